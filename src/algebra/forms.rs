@@ -1,0 +1,173 @@
+//! The written forms of a polynomial: expanded, factored, grouped, or whichever is shortest.
+//!
+//! Terms go from low degree to high, and a sum starts with a positive term if it has one: `1 - 2*p_e`,
+//! but `2*p_x*p_y - 1`. Nothing depends on the order in which Symbolica met the symbols.
+
+use super::{Monomial, Poly};
+use crate::formula::{Expr, Node, Rational, Symbol, number};
+use itertools::Itertools;
+use num_traits::{One, Signed};
+
+/// Past this size a full factorisation costs seconds and helps no reader, so only the factors that
+/// a probability usually has (`p`, `1 - p`, `1 - 2*p`) are taken out.
+const FACTOR_TERMS: usize = 400;
+const FACTOR_DEGREE: usize = 40;
+
+/// Past this many terms no regrouping makes a polynomial readable.
+const REGROUP_TERMS: usize = 48;
+
+/// A constant times powers of polynomials, each with coprime whole coefficients and a positive lowest term.
+#[derive(Clone, Debug)]
+pub(crate) struct Factored {
+    pub constant: Rational,
+    pub factors: Vec<(Poly, usize)>,
+}
+
+fn signed(formula: Expr, negative: bool) -> Expr {
+    if negative { formula.negated() } else { formula }
+}
+
+/// `size` times the factors, with no 1 written.
+fn times(size: Rational, factors: impl IntoIterator<Item = Expr>) -> Expr {
+    Expr::product((!size.is_one()).then(|| size.into()).into_iter().chain(factors).collect())
+}
+
+fn term((monomial, value): (Monomial, Rational)) -> Expr {
+    let powers = monomial.into_iter().map(|(symbol, power)| Expr::from(symbol).power(power.into()));
+    signed(times(value.abs(), powers), value.is_negative())
+}
+
+fn sum_from_positive(mut terms: Vec<Expr>) -> Expr {
+    if let Some(first) = terms.iter().position(|term| !matches!(term.node(), Node::Negative(_))) {
+        terms[..=first].rotate_right(1);
+    }
+    Expr::sum(terms)
+}
+
+impl Poly {
+    pub fn expanded(&self) -> Expr {
+        sum_from_positive(self.terms().into_iter().map(term).collect())
+    }
+
+    /// The multiple of this polynomial with coprime whole coefficients and a positive lowest term.
+    pub fn normalised(&self) -> Self {
+        let negative = self.terms().first().is_some_and(|(_, value)| value.is_negative());
+        self.scaled(&(number::integer(if negative { -1 } else { 1 }) / self.content()))
+    }
+
+    pub fn factors(&self) -> Factored {
+        if let Some(constant) = self.constant() {
+            return Factored { constant, factors: Vec::new() };
+        }
+        let small = self.term_count() <= FACTOR_TERMS
+            && self.symbols().iter().all(|symbol| self.degree(symbol) <= FACTOR_DEGREE);
+        let found = if small { self.irreducible_factors() } else { self.usual_factors() };
+        let mut factors = found
+            .into_iter()
+            .filter(|(factor, _)| factor.constant().is_none())
+            .map(|(factor, power)| (factor.normalised(), power))
+            .collect_vec();
+        factors.sort_by_cached_key(|(factor, _)| {
+            (factor.term_count(), factor.symbols().len(), factor.symbols(), factor.terms())
+        });
+        // The lowest term of a product is the product of the lowest terms.
+        let lowest = |poly: &Self| poly.terms().swap_remove(0).1;
+        let constant =
+            factors.iter().fold(lowest(self), |rest, (factor, power)| rest / lowest(factor).pow(*power as i32));
+        Factored { constant, factors }
+    }
+
+    fn usual_factors(&self) -> Vec<(Self, usize)> {
+        let (mut rest, mut found) = (self.clone(), Vec::new());
+        for symbol in self.symbols() {
+            let p = Self::symbol(&symbol);
+            let complement = &Self::integer(1) - &p;
+            for factor in [&complement - &p, complement, p] {
+                let mut power = 0;
+                while let Some(quotient) = rest.divided(&factor) {
+                    (rest, power) = (quotient, power + 1);
+                }
+                found.extend((power > 0).then_some((factor, power)));
+            }
+        }
+        found.push((rest, 1));
+        found
+    }
+
+    /// The shortest of the factored, the expanded and the grouped form.
+    pub fn readable(&self) -> Expr {
+        if !(2..=REGROUP_TERMS).contains(&self.term_count()) {
+            return self.expanded();
+        }
+        let (grouped, factored) = (self.grouped(), self.factors());
+        // A product that only pulls out a fraction reads well too: (p_a + p_b)/2.
+        let product = Factored::quotient(factored, Self::integer(1).factors());
+        if product.leaves() < grouped.leaves() { product } else { grouped }
+    }
+
+    /// The symbol that a reader thinks of as the variable: an SCC if there is one, or else the first, which is usually the flip rate.
+    pub fn main_symbol(&self) -> Option<Symbol> {
+        let symbols = self.symbols();
+        symbols.last().filter(|last| last.is_scc()).or(symbols.first()).cloned()
+    }
+
+    /// By powers of the main symbol with each coefficient factored, if that is shorter than the expanded form.
+    fn grouped(&self) -> Expr {
+        let expanded = self.expanded();
+        let Some(symbol) =
+            self.main_symbol().filter(|_| (4..=REGROUP_TERMS).contains(&self.term_count()) && self.symbols().len() > 1)
+        else {
+            return expanded;
+        };
+        let mut terms = Vec::new();
+        for (power, part) in self.coefficients(&symbol).into_iter().enumerate().filter(|(_, part)| !part.is_zero()) {
+            if power > 0 {
+                let mut factored = part.factors();
+                let place = if symbol.is_scc() { factored.factors.len() } else { 0 };
+                factored.factors.insert(place, (Self::symbol(&symbol), power));
+                terms.push(factored.write());
+            } else {
+                let rest = part.readable();
+                terms.extend(if let Node::Sum(inner) = rest.node() { inner.clone() } else { vec![rest] });
+            }
+        }
+        let grouped = sum_from_positive(terms);
+        if grouped.leaves() < expanded.leaves() { grouped } else { expanded }
+    }
+}
+
+impl Factored {
+    /// The factors as written, after a minus sign has been moved into one of them if that reads better.
+    fn parts(&mut self) -> Vec<Expr> {
+        let mixed = |(factor, power): &&mut (Poly, usize)| *power % 2 == 1 && !factor.has_no_negative_term();
+        if self.constant.is_negative()
+            && let Some((factor, _)) = self
+                .factors
+                .iter_mut()
+                .filter(mixed)
+                .max_by_key(|(factor, _)| (factor.symbols().len(), factor.term_count()))
+            && factor.symbols().len() > 1
+        {
+            *factor = -&*factor;
+            self.constant = -&self.constant;
+        }
+        self.factors.iter().map(|(factor, power)| factor.grouped().power(*power as i32)).collect()
+    }
+
+    pub fn write(mut self) -> Expr {
+        let parts = self.parts();
+        signed(times(self.constant.abs(), parts), self.constant.is_negative())
+    }
+
+    /// One fraction bar, with whole numbers on both sides of it.
+    pub fn quotient(mut above: Self, mut below: Self) -> Expr {
+        above.constant /= std::mem::replace(&mut below.constant, Rational::one());
+        if below.factors.is_empty() && (above.factors.is_empty() || above.constant.is_integer()) {
+            return above.write();
+        }
+        let (top, bottom) = (above.parts(), below.parts());
+        let top = times(above.constant.numer().abs().into(), top);
+        let bottom = times(above.constant.denom().clone().into(), bottom);
+        signed(Node::Quotient(top, bottom).into(), above.constant.is_negative())
+    }
+}

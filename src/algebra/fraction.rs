@@ -1,0 +1,100 @@
+//! Quotients of polynomials, kept cancelled.
+
+use super::{Factored, Poly, Polynomials};
+use crate::formula::{Expr, Rational, Ring, Symbol};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fraction {
+    pub above: Poly,
+    /// Never zero, and 1 whenever it has no symbols.
+    pub below: Poly,
+}
+
+impl From<Poly> for Fraction {
+    fn from(above: Poly) -> Self {
+        Self { above, below: Poly::integer(1) }
+    }
+}
+
+impl PartialEq for Fraction {
+    fn eq(&self, other: &Self) -> bool {
+        &self.above * &other.below == &other.above * &self.below
+    }
+}
+
+impl Fraction {
+    /// Nothing if `below` is zero.
+    pub fn new(above: &Poly, below: &Poly) -> Option<Self> {
+        if below.is_zero() {
+            return None;
+        }
+        if let Some(whole) = above.divided(below) {
+            return Some(whole.into());
+        }
+        let common = above.gcd(below);
+        Some(Self { above: above.divided(&common)?, below: below.divided(&common)? })
+    }
+
+    pub fn as_poly(&self) -> Option<&Poly> {
+        self.below.constant().map(|_| &self.above)
+    }
+
+    pub fn constant(&self) -> Option<Rational> {
+        self.as_poly()?.constant()
+    }
+
+    /// A polynomial with the same sign wherever the fraction has a value.
+    pub fn sign_poly(&self) -> Poly {
+        &self.above * &self.below
+    }
+
+    /// The exact value at a point that gives every symbol, unless the denominator is zero there.
+    pub fn value_at(&self, point: &[(Symbol, Rational)]) -> Option<Rational> {
+        Self::new(&self.above.at_point(point), &self.below.at_point(point))?.constant()
+    }
+
+    pub fn factored(&self) -> Expr {
+        Factored::quotient(self.above.factors(), self.below.factors())
+    }
+
+    /// The shortest form of a polynomial; a true fraction is factored.
+    pub fn readable(&self) -> Expr {
+        self.as_poly().map_or_else(|| self.factored(), Poly::readable)
+    }
+}
+
+/// The field of fractions.
+#[derive(Default)]
+pub(crate) struct RationalFunctions(Polynomials);
+
+impl RationalFunctions {
+    fn over(&self, above: Poly, a: &Fraction, b: &Fraction) -> Fraction {
+        if a.as_poly().is_some() && b.as_poly().is_some() {
+            return above.into();
+        }
+        Fraction::new(&above, &self.0.mul(&a.below, &b.below)).expect("a product of nonzero polynomials")
+    }
+}
+
+impl Ring for RationalFunctions {
+    type Value = Fraction;
+
+    fn number(&self, value: &Rational) -> Fraction {
+        Poly::number(value).into()
+    }
+    fn add(&self, a: &Fraction, b: &Fraction) -> Fraction {
+        self.over(&self.0.mul(&a.above, &b.below) + &self.0.mul(&b.above, &a.below), a, b)
+    }
+    fn sub(&self, a: &Fraction, b: &Fraction) -> Fraction {
+        self.add(a, &Fraction { above: -&b.above, below: b.below.clone() })
+    }
+    fn mul(&self, a: &Fraction, b: &Fraction) -> Fraction {
+        self.over(self.0.mul(&a.above, &b.above), a, b)
+    }
+    fn is_zero(&self, a: &Fraction) -> bool {
+        a.above.is_zero()
+    }
+    fn divide(&self, a: &Fraction, b: &Fraction) -> Option<Fraction> {
+        Fraction::new(&self.0.mul(&a.above, &b.below), &self.0.mul(&a.below, &b.above))
+    }
+}

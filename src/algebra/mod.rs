@@ -1,0 +1,27 @@
+//! Computer algebra: the only module that names Symbolica.
+//!
+//! A [`Poly`] exists only inside [`run`], on the one thread that may call Symbolica. It is not
+//! `Send`, so the compiler keeps it there; what leaves is an [`Expr`].
+
+mod forms;
+mod fraction;
+mod poly;
+mod thread;
+
+pub(crate) use forms::Factored;
+pub(crate) use fraction::{Fraction, RationalFunctions};
+pub(crate) use poly::{Monomial, Poly, Polynomials};
+pub(crate) use thread::run;
+
+use crate::{formula::Expr, input::Result};
+
+/// Multiplies a polynomial formula out.
+///
+/// ```
+/// let square = reco::expand(&"(1 - p_e)^2".parse()?)?;
+/// assert_eq!(square.to_string(), "1 - 2*p_e + p_e^2");
+/// # Ok::<(), reco::Error>(())
+/// ```
+pub fn expand(formula: &Expr) -> Result<Expr> {
+    run(|| Ok(Poly::from_expr(formula)?.expanded()))
+}

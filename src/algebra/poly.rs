@@ -1,0 +1,377 @@
+//! Symbolica's polynomials over the rationals, behind this crate's own types.
+
+use super::thread::give_up;
+use crate::{
+    formula::{Expr, Rational, Ring, Symbol, number},
+    input::{
+        Result,
+        limits::{self, Limit},
+    },
+};
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_traits::{One, ToPrimitive, Zero};
+use std::{cell::RefCell, collections::BTreeSet, marker::PhantomData, ops, sync::Arc};
+use symbolica::{
+    domains::{
+        integer::Integer,
+        rational::{Q, Rational as Coefficient, RationalField},
+    },
+    poly::{PolyVariable, factor::Factorize, polynomial::MultivariatePolynomial},
+    symbol,
+};
+
+type Inner = MultivariatePolynomial<RationalField, u16>;
+
+/// The symbols of the current job. Symbol `i` is Symbolica's variable `i` in every polynomial, so
+/// no name of a user's reaches Symbolica's parser.
+#[derive(Default)]
+struct Symbols {
+    names: Vec<Symbol>,
+    variables: Arc<Vec<PolyVariable>>,
+}
+
+thread_local! {
+    static SYMBOLS: RefCell<Symbols> = RefCell::default();
+}
+
+pub(super) fn forget_symbols() {
+    SYMBOLS.take();
+}
+
+pub(super) fn variable(index: usize) -> PolyVariable {
+    symbol!(format!("v{index}")).into()
+}
+
+fn index_of(symbol: &Symbol) -> usize {
+    SYMBOLS.with_borrow_mut(|known| {
+        known.names.iter().position(|name| name == symbol).unwrap_or_else(|| {
+            let index = known.names.len();
+            within(limits::SYMBOLS, index + 1);
+            known.names.push(symbol.clone());
+            Arc::make_mut(&mut known.variables).push(variable(index));
+            index
+        })
+    })
+}
+
+fn within(limit: Limit, needed: usize) {
+    if let Err(error) = limit.check(needed) {
+        give_up(error.help("give more of the symbols a number with --set, or truncate with --order"));
+    }
+}
+
+fn coefficient(value: &Rational) -> Coefficient {
+    let whole = |n: &BigInt| n.to_i128().map_or_else(|| n.to_string().parse().expect("decimal digits"), Integer::from);
+    Coefficient::from_unchecked(whole(value.numer()), whole(value.denom()))
+}
+
+fn rational(value: &Coefficient) -> Rational {
+    let whole = |n: &Integer| n.to_i64().map_or_else(|| n.to_string().parse().expect("decimal digits"), BigInt::from);
+    Rational::new_raw(whole(value.numerator_ref()), whole(value.denominator_ref()))
+}
+
+/// Symbols and their positive powers, in writing order.
+pub(crate) type Monomial = Vec<(Symbol, u16)>;
+
+/// An expanded polynomial. It cannot leave the algebra thread.
+#[derive(Clone, Debug)]
+pub(crate) struct Poly(Inner, PhantomData<*const ()>);
+
+fn wrap(inner: Inner) -> Poly {
+    within(limits::TERMS, inner.nterms());
+    Poly(inner, PhantomData)
+}
+
+fn empty() -> Inner {
+    Inner::new(&Q, None, SYMBOLS.with_borrow(|known| known.variables.clone()))
+}
+
+impl Poly {
+    pub fn number(value: &Rational) -> Self {
+        wrap(empty().constant(coefficient(value)))
+    }
+
+    pub fn integer(value: i64) -> Self {
+        wrap(empty().constant(value.into()))
+    }
+
+    pub fn symbol(symbol: &Symbol) -> Self {
+        Self::from_terms(&[(vec![(symbol.clone(), 1)], Rational::one())])
+    }
+
+    pub fn from_expr(formula: &Expr) -> Result<Self> {
+        formula.compute(&Polynomials::default(), &|symbol| Some(Self::symbol(symbol)))
+    }
+
+    pub fn from_terms(terms: &[(Monomial, Rational)]) -> Self {
+        let indexed =
+            |monomial: &Monomial| monomial.iter().map(|(symbol, power)| (index_of(symbol), *power)).collect_vec();
+        let terms = terms.iter().map(|(monomial, value)| (indexed(monomial), value)).collect_vec();
+        let mut sum = empty();
+        let dense = terms.into_iter().map(|(powers, value)| {
+            let mut exponents = vec![0; sum.nvars()];
+            powers.into_iter().for_each(|(index, power)| exponents[index] = power);
+            (exponents, value)
+        });
+        for (exponents, value) in dense.sorted_by(|a, b| a.0.cmp(&b.0)) {
+            sum.append_monomial(coefficient(value), &exponents);
+        }
+        wrap(sum)
+    }
+
+    /// The terms, lowest degree first and then in the order of their symbols.
+    pub fn terms(&self) -> Vec<(Monomial, Rational)> {
+        let names =
+            SYMBOLS.with_borrow(|known| known.names.iter().cloned().zip(0..self.0.nvars()).sorted().collect_vec());
+        let mut terms = (0..self.0.nterms())
+            .map(|term| {
+                let exponents = if names.is_empty() { &[] } else { self.0.exponents(term) };
+                let powers = names.iter().filter(|(_, index)| exponents[*index] > 0);
+                let monomial: Monomial = powers.map(|(symbol, index)| (symbol.clone(), exponents[*index])).collect();
+                (monomial, rational(&self.0.coefficients[term]))
+            })
+            .collect_vec();
+        terms.sort_by_cached_key(|(monomial, _)| {
+            let degree: usize = monomial.iter().map(|(_, power)| usize::from(*power)).sum();
+            (degree, monomial.iter().map(|(symbol, power)| (symbol.clone(), std::cmp::Reverse(*power))).collect_vec())
+        });
+        terms
+    }
+
+    pub fn term_count(&self) -> usize {
+        self.0.nterms()
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_zero()
+    }
+
+    /// The value, if there are no symbols.
+    pub fn constant(&self) -> Option<Rational> {
+        self.0.is_constant().then(|| self.0.coefficients.first().map_or_else(Rational::zero, rational))
+    }
+
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        let present = (0..self.0.nvars()).filter(|index| self.0.contains(*index));
+        SYMBOLS.with_borrow(|known| present.map(|index| known.names[index].clone()).collect())
+    }
+
+    fn position(&self, symbol: &Symbol) -> Option<usize> {
+        Some(index_of(symbol)).filter(|index| *index < self.0.nvars() && self.0.contains(*index))
+    }
+
+    pub fn degree(&self, symbol: &Symbol) -> usize {
+        self.position(symbol).map_or(0, |index| self.0.degree(index).into())
+    }
+
+    fn highest_power(&self) -> usize {
+        self.0.exponents.iter().copied().max().unwrap_or(0).into()
+    }
+
+    /// The coefficient of each power of `symbol`, from power 0 up.
+    pub fn coefficients(&self, symbol: &Symbol) -> Vec<Self> {
+        let Some(index) = self.position(symbol) else {
+            return vec![self.clone()];
+        };
+        let mut all = vec![Self::integer(0); self.degree(symbol) + 1];
+        for (part, power) in self.0.to_univariate_polynomial_list(index) {
+            all[usize::from(power)] = wrap(part);
+        }
+        all
+    }
+
+    pub fn derivative(&self, symbol: &Symbol) -> Self {
+        self.position(symbol).map_or_else(|| Self::integer(0), |index| wrap(self.0.derivative(index)))
+    }
+
+    /// Without the powers of `symbol` above `order`.
+    pub fn truncated(&self, symbol: &Symbol, order: u16) -> Self {
+        self.position(symbol).map_or_else(|| self.clone(), |index| wrap(self.0.mod_var(index, order.saturating_add(1))))
+    }
+
+    pub fn at(&self, symbol: &Symbol, value: &Rational) -> Self {
+        self.position(symbol).map_or_else(|| self.clone(), |index| wrap(self.0.replace(index, &coefficient(value))))
+    }
+
+    pub fn at_point(&self, point: &[(Symbol, Rational)]) -> Self {
+        point.iter().fold(self.clone(), |poly, (symbol, value)| poly.at(symbol, value))
+    }
+
+    /// With `above / below` for `symbol`, multiplied by `below` to the degree in `symbol`.
+    pub fn substitute_ratio(&self, symbol: &Symbol, above: &Self, below: &Self) -> Self {
+        let mut coefficients = self.coefficients(symbol).into_iter().rev();
+        let (mut sum, mut scale) = (coefficients.next().unwrap_or_else(|| self.clone()), Self::integer(1));
+        for next in coefficients {
+            scale = &scale * below;
+            sum = &(&sum * above) + &(&next * &scale);
+        }
+        sum
+    }
+
+    pub fn substitute(&self, symbol: &Symbol, value: &Self) -> Self {
+        self.substitute_ratio(symbol, value, &Self::integer(1))
+    }
+
+    pub fn scaled(&self, factor: &Rational) -> Self {
+        self * &Self::number(factor)
+    }
+
+    /// The positive number that leaves whole, coprime coefficients when divided out.
+    pub fn content(&self) -> Rational {
+        if self.is_zero() { Rational::one() } else { num_traits::Signed::abs(&rational(&self.0.content())) }
+    }
+
+    /// Whether no coefficient is negative.
+    pub fn has_no_negative_term(&self) -> bool {
+        !self.0.coefficients.iter().any(Coefficient::is_negative)
+    }
+
+    fn aligned(&self, other: &Self) -> (Inner, Inner) {
+        let (mut a, mut b) = (self.0.clone(), other.0.clone());
+        a.unify_variables(&mut b);
+        (a, b)
+    }
+
+    /// The quotient, if it is exact.
+    pub fn divided(&self, divisor: &Self) -> Option<Self> {
+        match divisor.constant() {
+            Some(value) => (!value.is_zero()).then(|| self.scaled(&value.recip())),
+            None if self.is_zero() => Some(self.clone()),
+            None => {
+                let (a, b) = self.aligned(divisor);
+                a.try_div(&b).map(wrap)
+            }
+        }
+    }
+
+    pub fn gcd(&self, other: &Self) -> Self {
+        if self.0.is_constant() && !self.is_zero() || other.0.is_constant() && !other.is_zero() {
+            return Self::integer(1);
+        }
+        let (a, b) = self.aligned(other);
+        wrap(a.gcd(&b))
+    }
+
+    /// The irreducible factors and their powers, up to a constant.
+    pub(super) fn irreducible_factors(&self) -> Vec<(Self, usize)> {
+        self.0.factor().into_iter().map(|(factor, power)| (wrap(factor), power)).collect()
+    }
+
+    /// An interval narrower than `width` round each real root of a polynomial in `symbol` alone
+    /// that lies between `low` and `high`.
+    pub fn roots(
+        &self,
+        symbol: &Symbol,
+        low: &Rational,
+        high: &Rational,
+        width: &Rational,
+    ) -> Vec<(Rational, Rational)> {
+        let Some(index) = self.position(symbol) else {
+            return Vec::new();
+        };
+        let poly = self.0.to_univariate_from_univariate(index);
+        let inside = |(from, to): &(Coefficient, Coefficient)| rational(to) >= *low && rational(from) <= *high;
+        poly.isolate_roots(None)
+            .into_iter()
+            .map(|(from, to, _)| (from, to))
+            .filter(inside)
+            .map(|interval| poly.refine_root_interval(interval, &coefficient(width)))
+            .filter(inside)
+            .map(|(from, to)| (rational(&from), rational(&to)))
+            .collect()
+    }
+}
+
+impl PartialEq for Poly {
+    fn eq(&self, other: &Self) -> bool {
+        self.term_count() == other.term_count() && (self - other).is_zero()
+    }
+}
+
+impl ops::Add for &Poly {
+    type Output = Poly;
+
+    fn add(self, other: &Poly) -> Poly {
+        wrap(&self.0 + &other.0)
+    }
+}
+
+impl ops::Sub for &Poly {
+    type Output = Poly;
+
+    fn sub(self, other: &Poly) -> Poly {
+        wrap(&self.0 - &other.0)
+    }
+}
+
+impl ops::Neg for &Poly {
+    type Output = Poly;
+
+    fn neg(self) -> Poly {
+        wrap(-self.0.clone())
+    }
+}
+
+impl ops::Mul for &Poly {
+    type Output = Poly;
+
+    fn mul(self, other: &Poly) -> Poly {
+        within(limits::TERM_PRODUCTS, self.term_count() * other.term_count());
+        within(limits::DEGREE, self.highest_power() + other.highest_power());
+        if self.0.nvars() == other.0.nvars() {
+            return wrap(&self.0 * &other.0);
+        }
+        let (a, b) = self.aligned(other);
+        wrap(&a * &b)
+    }
+}
+
+/// The ring of polynomials, optionally cut off above an order in one symbol.
+#[derive(Default)]
+pub(crate) struct Polynomials {
+    pub order: Option<(Symbol, u16)>,
+    /// Products of terms so far: a long run of medium products is refused like one large one.
+    work: std::cell::Cell<usize>,
+}
+
+impl Polynomials {
+    pub fn truncated(order: Option<(Symbol, u16)>) -> Self {
+        Self { order, ..Self::default() }
+    }
+
+    pub fn cut(&self, poly: Poly) -> Poly {
+        match &self.order {
+            Some((symbol, order)) => poly.truncated(symbol, *order),
+            None => poly,
+        }
+    }
+}
+
+impl Ring for Polynomials {
+    type Value = Poly;
+
+    fn number(&self, value: &Rational) -> Poly {
+        Poly::number(value)
+    }
+    fn integer(&self, value: i8) -> Poly {
+        Poly::integer(value.into())
+    }
+    fn add(&self, a: &Poly, b: &Poly) -> Poly {
+        a + b
+    }
+    fn sub(&self, a: &Poly, b: &Poly) -> Poly {
+        a - b
+    }
+    fn mul(&self, a: &Poly, b: &Poly) -> Poly {
+        self.work.set(self.work.get() + a.term_count() * b.term_count());
+        within(limits::TERM_PRODUCTS, self.work.get());
+        self.cut(a * b)
+    }
+    fn is_zero(&self, a: &Poly) -> bool {
+        a.is_zero()
+    }
+    fn divide(&self, a: &Poly, b: &Poly) -> Option<Poly> {
+        Some(a.scaled(&(number::integer(1) / b.constant()?)))
+    }
+}

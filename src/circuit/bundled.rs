@@ -1,0 +1,37 @@
+//! The circuits in `derivations/`, embedded in the binary.
+
+use crate::input::Source;
+use std::sync::Arc;
+
+macro_rules! embed {
+    ($($name:literal),* $(,)?) => {
+        [$(($name, include_str!(concat!("../../derivations/", $name, ".toml")))),*]
+    };
+}
+
+const CIRCUITS: &[(&str, &str)] = &embed![
+    "and",
+    "or",
+    "xor",
+    "and_scc",
+    "or_scc",
+    "xor_scc",
+    "mux",
+    "mux_add",
+    "mux_sub",
+    "multilevel",
+    "miso",
+    "mimo",
+    "contrast"
+];
+
+pub(crate) fn names<'a>() -> impl Iterator<Item = &'a str> {
+    CIRCUITS.iter().map(|(name, _)| *name)
+}
+
+/// The bundled file called `name`, in any letter case, with or without its ending.
+pub(crate) fn circuit(name: &str) -> Option<Arc<Source>> {
+    let name = name.to_lowercase();
+    let stem = name.strip_suffix(".toml").unwrap_or(&name);
+    CIRCUITS.iter().find(|(known, _)| *known == stem).map(|(_, text)| Source::new(format!("{stem}.toml"), text))
+}

@@ -1,0 +1,209 @@
+//! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
+
+use super::{Circuit, Driver, Gate, Nature, Role, Setting, WireId};
+use crate::{
+    formula::{Expr, Symbol, parse},
+    input::{Error, Place, Result},
+};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+/// A symbol's name and the value to give it.
+pub(crate) struct Assignment {
+    pub name: Place,
+    pub value: Place,
+}
+
+impl Circuit {
+    /// Gives a symbol a value: a number, or a polynomial in other symbols.
+    pub fn set(&mut self, symbol: &str, value: &str) -> Result<()> {
+        self.assign(&[Assignment { name: Place::of("symbol", symbol), value: Place::of("value", value) }])
+    }
+
+    /// Sets the probability of one input, or of all when none is named.
+    pub fn set_input(&mut self, input: Option<&str>, value: &str) -> Result<()> {
+        let name = input.map(|name| Place::of("input", name));
+        self.set_inputs(name.as_ref(), &Setting::read(&Place::of("value", value), Role::Input)?)
+    }
+
+    /// Sets the flip rate of one gate, or of all when none is named.
+    pub fn set_fault(&mut self, gate: Option<&str>, rate: &str) -> Result<()> {
+        let name = gate.map(|name| Place::of("gate", name));
+        self.set_faults(name.as_ref(), &Setting::read(&Place::of("rate", rate), Role::Flip)?)
+    }
+
+    /// Puts a correlator before a two-input gate, at an SCC that is a number or a symbol.
+    pub fn correlate(&mut self, gate: &str, scc: &str) -> Result<()> {
+        let site = self.named_site(&Place::of("gate", gate))?;
+        self.set_correlator(site, Setting::read(&Place::of("SCC", scc), Role::Correlator)?);
+        Ok(())
+    }
+
+    /// Makes these wires the outputs.
+    pub fn set_outputs(&mut self, wires: &[&str]) -> Result<()> {
+        self.select_outputs(&wires.iter().map(|name| Place::of("output", name)).collect_vec())
+    }
+
+    /// Makes these wires the outputs. An empty list changes nothing.
+    pub(crate) fn select_outputs(&mut self, names: &[Place]) -> Result<()> {
+        let wires: Vec<WireId> = names.iter().map(|name| self.named_wire(name)).try_collect()?;
+        if !wires.is_empty() {
+            self.outputs = wires.into_iter().unique().collect();
+        }
+        Ok(())
+    }
+
+    pub(crate) fn gate_mut(&mut self, wire: WireId) -> Option<&mut Gate> {
+        match &mut self.wires[wire.0].driver {
+            Driver::Gate(gate) => Some(gate),
+            Driver::Input { .. } => None,
+        }
+    }
+
+    pub(crate) fn set_inputs(&mut self, name: Option<&Place>, setting: &Setting) -> Result<()> {
+        let chosen = match name {
+            Some(name) => vec![self.named_input(name)?],
+            None => self.inputs(),
+        };
+        for wire in chosen {
+            if let Driver::Input { value, .. } = &mut self.wires[wire.0].driver {
+                *value = setting.clone();
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn set_faults(&mut self, name: Option<&Place>, rate: &Setting) -> Result<()> {
+        let Some(name) = name else {
+            self.set_every_fault(rate);
+            return Ok(());
+        };
+        let wire = self.named_gate(name).map_err(|error| match self.lookup(name.text()) {
+            Some(_) => error.help("inputs never flip; put a faulty `buf` gate after it"),
+            None => error,
+        })?;
+        let gate = self.gate_mut(wire).filter(|gate| gate.nature != Nature::Constant);
+        gate.ok_or_else(|| name.error(format!("`{}` is a constant, and constants never flip", name.text())))?.flip =
+            Some(rate.clone());
+        Ok(())
+    }
+
+    pub(super) fn set_every_fault(&mut self, rate: &Setting) {
+        for wire in self.ids() {
+            if let Some(gate) = self.gate_mut(wire).filter(|gate| gate.nature == Nature::Hardware) {
+                gate.flip = Some(rate.clone());
+            }
+        }
+    }
+
+    /// Changes the rate of every gate that has one.
+    pub(crate) fn replace_faults(&mut self, rate: &Setting) {
+        for wire in self.ids() {
+            if let Some(gate) = self.gate_mut(wire).filter(|gate| gate.fault().is_some()) {
+                gate.flip = Some(rate.clone());
+            }
+        }
+    }
+
+    pub(crate) fn set_correlator(&mut self, site: WireId, scc: Setting) {
+        if let Some(gate) = self.gate_mut(site) {
+            gate.correlator = Some(scc);
+        }
+    }
+
+    /// Puts correlators with new symbols at `sites`: `SCC_i` for a lone one, and otherwise `SCC_` and the gate's name.
+    pub(crate) fn correlate_symbolically(&mut self, sites: &[WireId]) -> Result<()> {
+        let mut taken = self.symbols();
+        let bare = sites
+            .iter()
+            .copied()
+            .unique()
+            .filter(|site| self.gate(*site).is_some_and(|gate| gate.correlator.is_none()))
+            .collect_vec();
+        for &site in &bare {
+            let stem: String = self.name(site).chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').collect();
+            let names = (bare.len() == 1).then(|| "SCC_i".to_owned()).into_iter().chain([format!("SCC_{stem}")]);
+            let mut names =
+                names.chain((2..).map(|count| format!("SCC_{stem}_{count}"))).map(|name| Symbol::new(&name));
+            if let Some(symbol) = names.find(|symbol| taken.insert(symbol.clone())) {
+                self.set_correlator(site, Setting::chosen(symbol, Role::Correlator)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// The circuit as designed: no correlators at gates, and none on pairs.
+    pub(crate) fn without_correlators(&self) -> Self {
+        let mut plain = self.clone();
+        plain.pairs.iter_mut().for_each(|pair| pair.inject = None);
+        for wire in plain.ids() {
+            if let Some(gate) = plain.gate_mut(wire) {
+                gate.correlator = None;
+            }
+        }
+        plain
+    }
+
+    /// Gives symbols values, all at once. A value may use the other symbols being set, in any order.
+    /// On an error the circuit is unchanged.
+    pub(crate) fn assign(&mut self, assignments: &[Assignment]) -> Result<()> {
+        if assignments.is_empty() {
+            return Ok(());
+        }
+        let values = self.resolve(assignments)?;
+        let value_of = |symbol: &Symbol| values.iter().find(|(name, _)| name == symbol).map(|(_, value)| value.clone());
+        let mut changed = FxHashMap::default();
+        for old in self.settings() {
+            let symbols = old.expr.symbols();
+            if let Some(cause) = values.iter().position(|(name, _)| symbols.contains(name)) {
+                let new = Setting::new(old.expr.substitute(&value_of), old.role, &old.place).map_err(|mut error| {
+                    error.places.insert(0, assignments[cause].value.clone());
+                    error
+                })?;
+                changed.insert((old.expr.identity(), old.role), new);
+            }
+        }
+        let of_wires = self.wires.iter_mut().flat_map(|wire| match &mut wire.driver {
+            Driver::Input { value, .. } => [Some(value), None],
+            Driver::Gate(gate) => [gate.flip.as_mut(), gate.correlator.as_mut()],
+        });
+        let of_pairs = self.pairs.iter_mut().flat_map(|pair| [Some(&mut pair.scc), pair.inject.as_mut()]);
+        for setting in of_wires.chain(of_pairs).flatten() {
+            if let Some(new) = changed.get(&(setting.expr.identity(), setting.role)) {
+                *setting = new.clone();
+            }
+        }
+        self.assigned.iter_mut().for_each(|(_, earlier)| *earlier = earlier.substitute(&value_of));
+        self.assigned.extend(values);
+        Ok(())
+    }
+
+    fn resolve(&self, assignments: &[Assignment]) -> Result<Vec<(Symbol, Expr)>> {
+        let mut values: Vec<(Symbol, Expr)> = Vec::new();
+        for Assignment { name, value } in assignments {
+            let symbol = Symbol::new(name.text());
+            if values.iter().any(|(earlier, _)| *earlier == symbol) {
+                return Err(name.error(format!("`{symbol}` is set twice")));
+            }
+            values.push((symbol, parse::expr(value)?));
+        }
+        let mut known = self.symbols();
+        known.extend(
+            values.iter().flat_map(|(name, value)| value.symbols().into_iter().filter(move |used| used != name)),
+        );
+        for (index, Assignment { name, .. }) in assignments.iter().enumerate() {
+            let (symbol, value) = values[index].clone();
+            if !known.contains(&symbol) {
+                return Err(Error::unknown("symbol", name.text(), known.iter().map(Symbol::name)).at(name));
+            }
+            if value.symbols().contains(&symbol) {
+                return Err(name.error(format!("the value of `{symbol}` depends on itself")));
+            }
+            for (_, other) in &mut values {
+                *other = other.substitute(&|used| (*used == symbol).then(|| value.clone()));
+                parse::check_size(other).map_err(|error| error.at(name))?;
+            }
+        }
+        Ok(values)
+    }
+}

@@ -1,0 +1,77 @@
+//! The ISCAS `.bench` reader. Keywords may be in any letter case, and `#` starts a comment.
+//!
+//! ```text
+//! line = "INPUT(" name ")" | "OUTPUT(" name ")"
+//!      | name "=" kind "(" name { "," name } ")"
+//!      | name "=" "LUT" hex "(" name { "," name } ")"      as ABC writes; the first name is the lowest bit
+//!      | name "=" ( "gnd" | "vdd" )
+//! ```
+
+use super::{sequential, uncommented};
+use crate::{
+    circuit::{
+        GateKind, Logic,
+        draft::{Definition, Draft, Name},
+    },
+    input::{Place, Result},
+};
+use num_bigint::BigUint;
+
+/// ABC's own bound on the inputs of a LUT.
+const LUT_INPUTS: usize = 15;
+
+pub(super) fn read(file: &Place) -> Result<Draft> {
+    let mut draft = Draft::default();
+    for line in file.text().lines().map(uncommented).filter(|line| !line.is_empty()) {
+        let name = |text: &str| Name::from(file.of_slice(text.trim()));
+        match (line.split_once('='), call(line)) {
+            (Some((wire, gate)), _) => draft.gate(name(wire), definition(file, gate.trim())?)?,
+            (None, Some((word, wire))) if word.eq_ignore_ascii_case("input") => draft.input(name(wire))?,
+            (None, Some((word, wire))) if word.eq_ignore_ascii_case("output") => draft.outputs.push(name(wire)),
+            _ => {
+                return Err(file.of_slice(line).error("unknown line: expected INPUT(x), OUTPUT(x) or `z = GATE(x, y)`"));
+            }
+        }
+    }
+    Ok(draft)
+}
+
+/// The word before the brackets and the text inside them.
+fn call(text: &str) -> Option<(&str, &str)> {
+    let (word, inside) = text.strip_suffix(')')?.split_once('(')?;
+    let depth = |depth: usize, c| match c {
+        '(' => Some(depth + 1),
+        ')' => depth.checked_sub(1),
+        _ => Some(depth),
+    };
+    (inside.chars().try_fold(0, depth)? == 0).then_some((word.trim(), inside))
+}
+
+fn definition(file: &Place, text: &str) -> Result<Definition> {
+    if let Some(value) = ["gnd", "vdd"].iter().position(|name| name.eq_ignore_ascii_case(text)) {
+        return Ok(Definition::new(Logic::constant(value == 1), Vec::new()));
+    }
+    let (word, inside) = call(text).ok_or_else(|| file.of_slice(text).error("expected a gate such as `NAND(x, y)`"))?;
+    let (kind, word) = (file.of_slice(word), word.to_lowercase());
+    let names = inside.split(',').map(str::trim).filter(|_| !inside.trim().is_empty());
+    let operands: Vec<Name> = names.map(|name| file.of_slice(name).into()).collect();
+    let logic = if word.starts_with("dff") || word == "latch" {
+        return Err(sequential(&kind));
+    } else if let Some(table) = word.strip_prefix("lut") {
+        lookup_table(table.trim(), operands.len()).ok_or_else(|| {
+            kind.error(format!("expected a hexadecimal truth table that fits its inputs, at most {LUT_INPUTS} of them"))
+        })?
+    } else {
+        GateKind::named(kind.text()).and_then(|known| known.logic(operands.len())).map_err(|error| error.at(&kind))?
+    };
+    Ok(Definition::new(logic, operands))
+}
+
+fn lookup_table(hex: &str, count: usize) -> Option<Logic> {
+    let rows = (count <= LUT_INPUTS).then(|| 1u64 << count)?;
+    let table =
+        BigUint::parse_bytes(hex.strip_prefix("0x")?.as_bytes(), 16).filter(|table| table.bits() <= rows.max(4))?;
+    let cube =
+        |row: u64| Logic::And((0..count).map(|bit| Logic::Operand(bit).with_sign(row >> bit & 1 == 1)).collect());
+    Some(Logic::Or((0..rows).filter(|row| table.bit(*row)).map(cube).collect()))
+}

@@ -1,0 +1,180 @@
+//! The arguments that several commands share.
+
+use crate::{
+    circuit::{Assignment, Circuit, Role, Setting},
+    derive::Precision,
+    formula::{number, parse},
+    input::{Place, Result},
+    ptm::{Model, Options},
+    report::Format,
+};
+use clap::Args;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use itertools::Itertools;
+use std::{
+    io::IsTerminal,
+    path::PathBuf,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+#[derive(Args)]
+pub(super) struct CircuitArgs {
+    /// A derivation file, a .bench, .blif or .v netlist, or a name from `reco list`
+    pub circuit: PathBuf,
+
+    #[command(flatten)]
+    pub edits: Edits,
+}
+
+#[derive(Args, Default, PartialEq)]
+pub(super) struct Edits {
+    /// Give a symbol a value: 0.3, 3/10, 30% or a formula (repeatable)
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+
+    /// The probability of every input, or of one (repeatable) [netlists: 1/2]
+    #[arg(long, value_name = "[NAME=]EXPR", allow_hyphen_values = true)]
+    inputs: Vec<String>,
+
+    /// The flip rate of every gate, or of one (repeatable) [netlists: p_e]
+    #[arg(long, value_name = "[GATE=]EXPR", allow_hyphen_values = true)]
+    faults: Vec<String>,
+
+    /// Put a correlator at a two-input gate; its SCC is a new symbol unless given (repeatable)
+    #[arg(long, value_name = "GATE[=SCC]")]
+    correlate: Vec<String>,
+
+    /// Use this wire as an output, instead of the circuit's own (repeatable)
+    #[arg(long, value_name = "NAME")]
+    output: Vec<String>,
+}
+
+#[derive(Args)]
+pub(super) struct EngineArgs {
+    /// How the correlation between a gate's operands is treated
+    #[arg(long, value_enum, default_value_t)]
+    pub model: Model,
+
+    /// Refuse work whose tables need more memory than this, such as 512M or 8GiB
+    #[arg(long, value_name = "SIZE", default_value = "4GiB", value_parser = bytes)]
+    max_memory: u64,
+}
+
+#[derive(Args)]
+pub(super) struct FormatArgs {
+    /// The form of the result
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct PrecisionArgs {
+    /// Compute in floating point; every symbol needs a value
+    #[arg(long)]
+    float: bool,
+
+    /// Leave out the powers of the flip rate above N
+    #[arg(long, value_name = "N", conflicts_with = "float")]
+    order: Option<u16>,
+}
+
+/// The two sides of the last `=`, trimmed. A formula never holds one, and a wire's name may.
+fn sides(argument: &Place) -> Option<(Place, Place)> {
+    let (name, value) = argument.text().rsplit_once('=')?;
+    Some((argument.of_slice(name.trim()), argument.of_slice(value.trim())))
+}
+
+pub(super) fn places(flag: &str, arguments: &[String]) -> Vec<Place> {
+    arguments.iter().map(|argument| Place::of(flag, argument)).collect()
+}
+
+/// The values for every wire, and then those for single ones.
+fn general_first(flag: &str, arguments: &[String]) -> impl Iterator<Item = (Option<Place>, Place)> {
+    let split = |argument: Place| sides(&argument).map_or((None, argument), |(name, value)| (Some(name), value));
+    places(flag, arguments).into_iter().map(split).sorted_by_key(|(name, _)| name.is_some())
+}
+
+impl CircuitArgs {
+    pub fn load(&self) -> Result<Circuit> {
+        self.edits.apply(Circuit::load(&self.circuit)?)
+    }
+}
+
+impl Edits {
+    pub fn apply(&self, mut circuit: Circuit) -> Result<Circuit> {
+        circuit.select_outputs(&places("--output", &self.output))?;
+        for (name, value) in general_first("--inputs", &self.inputs) {
+            circuit.set_inputs(name.as_ref(), &Setting::read(&value, Role::Input)?)?;
+        }
+        for (name, value) in general_first("--faults", &self.faults) {
+            circuit.set_faults(name.as_ref(), &Setting::read(&value, Role::Flip)?)?;
+        }
+        let mut symbolic = Vec::new();
+        for argument in places("--correlate", &self.correlate) {
+            match sides(&argument).filter(|_| circuit.lookup(argument.text()).is_none()) {
+                Some((gate, scc)) => {
+                    circuit.set_correlator(circuit.named_site(&gate)?, Setting::read(&scc, Role::Correlator)?)
+                }
+                None => symbolic.push(circuit.named_site(&argument)?),
+            }
+        }
+        circuit.correlate_symbolically(&symbolic)?;
+        let assignment = |argument: &Place| {
+            let (name, value) = sides(argument).ok_or_else(|| argument.error("expected NAME=VALUE, as in p_e=0.15"))?;
+            Ok(Assignment { name, value })
+        };
+        circuit.assign(&places("--set", &self.set).iter().map(assignment).collect::<Result<Vec<_>>>()?)?;
+        Ok(circuit)
+    }
+}
+
+impl EngineArgs {
+    pub fn options(&self) -> Options {
+        Options { model: self.model, max_memory: self.max_memory, progress: progress() }
+    }
+}
+
+/// A bar on stderr, if that is a terminal. It appears only once the work has proved long.
+pub(super) fn progress() -> Option<Arc<dyn Fn(u64, u64) + Send + Sync>> {
+    if !std::io::stderr().is_terminal() {
+        return None;
+    }
+    let style = ProgressStyle::with_template("{elapsed:>4} [{wide_bar}] {percent:>3}%").ok()?.progress_chars("=> ");
+    let (bar, start) =
+        (ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear), Instant::now());
+    Some(Arc::new(move |done, total| {
+        if start.elapsed() > Duration::from_millis(500) {
+            bar.set_length(total);
+            bar.set_position(done);
+        }
+    }))
+}
+
+impl PrecisionArgs {
+    pub fn precision(&self) -> Precision {
+        if self.float { Precision::Float } else { self.order.map_or(Precision::Exact, Precision::Order) }
+    }
+}
+
+/// A number written in any of the ways that files allow.
+pub(super) fn real(text: &str) -> std::result::Result<f64, String> {
+    let formula = parse::expr(&Place::of("number", text)).map_err(|error| error.message)?;
+    formula
+        .value()
+        .map(|value| number::float(&value))
+        .filter(|value| value.is_finite())
+        .ok_or_else(|| "expected a number".to_owned())
+}
+
+/// A size in bytes. K, M, G and T are powers of 1024, with or without `B` or `iB`.
+fn bytes(text: &str) -> std::result::Result<u64, String> {
+    let lower = text.trim().to_lowercase();
+    let stem = lower.strip_suffix("ib").or(lower.strip_suffix('b')).unwrap_or(&lower);
+    let unit =
+        ['k', 'm', 'g', 't'].iter().position(|letter| stem.ends_with(*letter)).map_or(0, |index| index as i32 + 1);
+    let size = real(&stem[..stem.len() - usize::from(unit > 0)]).ok().map(|size| size * 1024f64.powi(unit));
+    size.filter(|size| (1.0..=2f64.powi(50)).contains(size))
+        .map(|size| size as u64)
+        .ok_or_else(|| "expected a size such as 512M or 8GiB".to_owned())
+}

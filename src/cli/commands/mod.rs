@@ -1,0 +1,66 @@
+//! The commands. Each reads its arguments, calls the library and presents a report.
+
+mod circuits;
+mod formulas;
+
+use super::{Outcome, Reco, args::FormatArgs, print};
+use crate::input::Result;
+use clap::{CommandFactory, Subcommand};
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Derive the SCC that cancels the error, on each branch, with its conditions
+    #[command(after_help = "Example:\n  reco derive and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15")]
+    Derive(formulas::Derive),
+
+    /// Give each output's probability, fault-free and faulty
+    #[command(after_help = "Example:\n  reco eval miso --set p_e=0.2")]
+    Eval(formulas::Evaluate),
+
+    /// Give the probability that the faulty circuit agrees with the fault-free one
+    #[command(after_help = "Example:\n  reco reliability mimo --order 1")]
+    Reliability(formulas::Evaluate),
+
+    /// Rank gates by the derivative of an output's error in their flip rates
+    #[command(after_help = "Example:\n  reco sensitivity miso --set p_e=0.05")]
+    Sensitivity(formulas::Sensitivity),
+
+    /// Show the circuit's probabilistic transfer matrix
+    #[command(after_help = "Example:\n  reco ptm xor")]
+    Ptm(circuits::Describe),
+
+    /// List the bundled circuits
+    #[command(after_help = "Example:\n  reco list")]
+    List(FormatArgs),
+
+    /// Show a circuit; as text, it is a derivation file to start from
+    #[command(after_help = "Example:\n  reco show multilevel")]
+    Show(circuits::Describe),
+
+    /// Write a shell's completion script
+    #[command(after_help = "Example:\n  reco completions bash")]
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    pub fn run(self) -> Result<Outcome> {
+        match self {
+            Self::Derive(command) => command.run(),
+            Self::Eval(command) => command.outputs(),
+            Self::Reliability(command) => command.reliability(),
+            Self::Sensitivity(command) => command.run(),
+            Self::Ptm(command) => command.matrix(),
+            Self::List(format) => circuits::list(format.format),
+            Self::Show(command) => command.show(),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Reco::command(), "reco", &mut script);
+                print(&script)
+            }
+        }
+        .map(|()| Outcome::Done)
+    }
+}

@@ -1,0 +1,69 @@
+//! The command line: arguments, streams and exit codes.
+
+mod args;
+mod commands;
+mod diagnostic;
+
+use crate::{
+    input::{Result, files},
+    report::{Format, Report},
+};
+use clap::Parser;
+use std::{
+    io::{self, Write},
+    path::Path,
+    process::ExitCode,
+};
+
+/// Exact closed forms for stochastic-computing circuits whose gates flip bits, and for the
+/// correlations (SCC) that cancel the error.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Example:\n  reco derive and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15\n\n\
+    Exit codes: 0 done; 1 a claim given to `check` does not hold; 2 bad input or a limit."
+)]
+struct Reco {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+/// How a command that ran to its end came out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Done,
+    ClaimDoesNotHold,
+}
+
+/// Runs the `reco` program on the process's arguments.
+pub fn main() -> ExitCode {
+    match Reco::parse().command.run() {
+        Ok(Outcome::Done) => ExitCode::SUCCESS,
+        Ok(Outcome::ClaimDoesNotHold) => ExitCode::from(1),
+        Err(error) => {
+            diagnostic::show(&error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Writes to stdout. A reader that has gone away is no error.
+fn print(bytes: &[u8]) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(files::failure("write", Path::new("the standard output"), &cause))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes to the file if one is named, and otherwise to stdout.
+fn deliver(file: Option<&Path>, bytes: &[u8]) -> Result<()> {
+    file.map_or_else(|| print(bytes), |path| files::write(path, bytes))
+}
+
+fn present(report: &dyn Report, format: Format) -> Result<()> {
+    let styled = anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never;
+    print(report.render(format, styled).as_bytes())
+}

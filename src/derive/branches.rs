@@ -1,0 +1,123 @@
+//! Running a computation once for each branch that it can take.
+
+use super::{
+    conditions::at_least_zero,
+    region::{Region, Sign},
+};
+use crate::{
+    algebra::Poly,
+    formula::Condition,
+    input::{Result, limits},
+};
+use itertools::Itertools;
+
+/// An answer to a sign question, and the constraint that it added if the other answer was possible too.
+#[derive(Clone)]
+struct Decision {
+    answer: bool,
+    constraint: Option<Poly>,
+}
+
+/// The decisions of one run. Those left by an earlier run are replayed, and new ones take "yes" first.
+pub(crate) struct Path {
+    pub region: Region,
+    decisions: Vec<Decision>,
+    asked: usize,
+}
+
+pub(crate) struct Leaf<T> {
+    pub region: Region,
+    pub value: T,
+}
+
+impl Path {
+    /// Whether `poly >= 0` on this path.
+    pub fn decide(&mut self, poly: &Poly) -> bool {
+        if self.asked == self.decisions.len() {
+            self.decisions.push(match self.region.sign(poly) {
+                Sign::Known(answer) => Decision { answer, constraint: None },
+                Sign::Open(rest) => Decision { answer: true, constraint: Some(rest) },
+            });
+        }
+        let Decision { answer, constraint } = &self.decisions[self.asked];
+        self.asked += 1;
+        self.region.constraints.extend(constraint.clone());
+        *answer
+    }
+}
+
+/// The result of `body` on every branch of `region` that is not proved impossible.
+pub(crate) fn explore<T>(region: &Region, mut body: impl FnMut(&mut Path) -> Result<T>) -> Result<Vec<Leaf<T>>> {
+    let (mut leaves, mut decisions) = (Vec::new(), Vec::new());
+    loop {
+        limits::BRANCHES
+            .check(leaves.len() + 1)
+            .map_err(|error| error.help("give some of the SCCs or inputs a number with --set"))?;
+        let mut path = Path { region: region.clone(), decisions, asked: 0 };
+        let value = body(&mut path)?;
+        leaves.push(Leaf { region: path.region, value });
+        decisions = path.decisions;
+        loop {
+            match decisions.pop() {
+                None => return Ok(leaves),
+                Some(Decision { answer: true, constraint: Some(taken) }) => {
+                    decisions.push(Decision { answer: false, constraint: Some(-&taken) });
+                    break;
+                }
+                Some(_) => {}
+            }
+        }
+    }
+}
+
+/// Joins branches with the same value that differ in one constraint, and drops the constraints that others imply.
+pub(super) fn merge<T>(region: &Region, leaves: Vec<Leaf<T>>, same: impl Fn(&T, &T) -> bool) -> Vec<Leaf<T>> {
+    // Constraint 2k + 1 is the opposite of constraint 2k.
+    let mut known: Vec<Poly> = Vec::new();
+    let mut number = |poly: &Poly| {
+        known.iter().position(|other| other == poly).unwrap_or_else(|| {
+            known.extend([poly.clone(), -poly]);
+            known.len() - 2
+        })
+    };
+    let mut merged: Vec<(Vec<usize>, T)> = Vec::new();
+    for leaf in leaves {
+        let (mut constraints, mut value) = (leaf.region.constraints.iter().map(&mut number).collect_vec(), leaf.value);
+        let mut place = merged.len();
+        let differs_in = |a: &[usize], b: &[usize]| {
+            let only = a.iter().copied().filter(|id| !b.contains(id)).exactly_one().ok()?;
+            (a.len() == b.len() && b.contains(&(only ^ 1))).then_some(only)
+        };
+        while let Some((index, split)) = merged.iter().enumerate().find_map(|(index, (other, twin))| {
+            differs_in(&constraints, other).filter(|_| same(&value, twin)).map(|split| (index, split))
+        }) {
+            constraints.retain(|id| *id != split);
+            (value, place) = (merged.remove(index).1, index.min(place));
+        }
+        merged.insert(place.min(merged.len()), (constraints, value));
+    }
+    let leaf = |(ids, value): (Vec<usize>, T)| Leaf {
+        region: region.with(essential(region, ids.iter().map(|id| known[*id].clone()).collect())),
+        value,
+    };
+    merged.into_iter().map(leaf).collect()
+}
+
+fn essential(region: &Region, mut constraints: Vec<Poly>) -> Vec<Poly> {
+    // The last was open given all the others, so it is needed.
+    for index in (0..constraints.len().saturating_sub(1)).rev() {
+        let candidate = constraints.remove(index);
+        let symbols = candidate.symbols();
+        let related = constraints[index..].iter().any(|later| !later.symbols().is_disjoint(&symbols));
+        if !related || !region.with(constraints.clone()).proves(&candidate) {
+            constraints.insert(index, candidate);
+        }
+    }
+    constraints
+}
+
+impl<T> Leaf<T> {
+    pub fn conditions(&self) -> Vec<Condition> {
+        self.region.constraints.iter().map(at_least_zero).collect()
+    }
+}

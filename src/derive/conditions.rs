@@ -1,0 +1,44 @@
+//! Writing a constraint the way a person would: `p_e <= p_x*p_y`, not `-p_e + p_x*p_y >= 0`.
+
+use super::region::threshold;
+use crate::{
+    algebra::Poly,
+    formula::{Condition, Expr, Rational, Relation, number},
+};
+use num_traits::{Signed, Zero};
+
+pub(crate) fn at_least_zero(poly: &Poly) -> Condition {
+    compared_with_zero(poly, Relation::AtLeast)
+}
+
+pub(super) fn compared_with_zero(poly: &Poly, relation: Relation) -> Condition {
+    let facing = |forward: bool| if forward { relation } else { relation.mirrored() };
+    if let Some((symbol, end, rising)) = threshold(poly) {
+        return Condition::new(symbol.into(), facing(rising), end.into());
+    }
+    let mut factored = poly.factors();
+    if factored.factors.len() > 1 {
+        let forward = factored.constant.is_positive();
+        factored.constant = number::integer(1);
+        return Condition::new(factored.write(), facing(forward), Expr::integer(0));
+    }
+    let poly = poly.scaled(&poly.content().recip());
+    let linear = poly.terms().iter().all(|(monomial, _)| matches!(monomial[..], [] | [(_, 1)]));
+    if let Some(first) = poly.symbols().first().filter(|_| !linear) {
+        // Usually a bound on the flip rate: its terms go on the left, and the others on the right.
+        let rest = poly.at(first, &Rational::zero());
+        let own = &poly - &rest;
+        let forward =
+            if rest.is_zero() { own.factors().constant.is_positive() } else { rest.factors().constant.is_negative() };
+        let (left, right) = if forward { (own, -&rest) } else { (-&own, rest) };
+        return Condition::new(left.readable(), facing(forward), right.readable());
+    }
+    let (plus, minus): (Vec<_>, Vec<_>) = poly.terms().into_iter().partition(|(_, value)| value.is_positive());
+    let (greater, lesser) = (Poly::from_terms(&plus), -&Poly::from_terms(&minus));
+    // A number goes on the right; of two lone symbols the first goes on the left; otherwise the lesser side does.
+    let lone = |side: &Poly| side.expanded().as_symbol().cloned();
+    let forward = lesser.constant().is_some()
+        || lone(&greater).zip(lone(&lesser)).is_some_and(|(greater, lesser)| greater < lesser);
+    let (left, right) = if forward { (greater, lesser) } else { (lesser, greater) };
+    Condition::new(left.expanded(), facing(forward), right.expanded())
+}

@@ -1,0 +1,184 @@
+//! Output probabilities and reliability. Symbolica is started only if a symbol is involved.
+
+use super::{Formula, Region, branches, explore, symbolic};
+use crate::{
+    algebra::{self, Poly},
+    circuit::{Circuit, Role, Setting},
+    formula::{Condition, Expr, Floats, Fractions, Rational, Symbol},
+    input::{Error, Result},
+    ptm::{Compiler, Options, Origin, Program, Scenario, State},
+};
+use itertools::Itertools;
+
+/// The form in which a probability is wanted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// A fraction, or a polynomial in the symbols left.
+    #[default]
+    Exact,
+    /// A polynomial without the powers of the flip rate above this one.
+    Order(u16),
+    /// A double-precision number. Every symbol must have a value.
+    Float,
+}
+
+/// A formula and the conditions under which it holds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Piece {
+    /// Empty if it always holds.
+    pub when: Vec<Condition>,
+    /// The formula.
+    pub formula: Expr,
+}
+
+/// A computed probability.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    /// One piece for each branch.
+    Exact(Vec<Piece>),
+    /// The result of [`Precision::Float`].
+    Float(f64),
+}
+
+/// P(1) at an output.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OutputValue {
+    /// The output wire.
+    pub name: String,
+    /// With no faults and no correlators.
+    pub target: Value,
+    /// With faults and correlators.
+    pub output: Value,
+}
+
+/// The probability that, in one cycle, the faulty circuit agrees with the fault-free one on the same input bits.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reliability {
+    /// On every output at once.
+    pub joint: Value,
+    /// On each output, by name.
+    pub outputs: Vec<(String, Value)>,
+}
+
+impl Value {
+    pub(crate) fn plain(formula: Expr) -> Self {
+        Self::Exact(vec![Piece { when: Vec::new(), formula }])
+    }
+
+    /// The formula, if there is just one.
+    pub fn formula(&self) -> Option<&Expr> {
+        match self {
+            Self::Exact(pieces) if pieces.len() == 1 => Some(&pieces[0].formula),
+            _ => None,
+        }
+    }
+
+    /// The exact number, if no symbol is left.
+    pub fn fraction(&self) -> Option<Rational> {
+        self.formula()?.value()
+    }
+}
+
+/// The target and the output probability of every output.
+///
+/// ```
+/// use reco::{Circuit, Options, Precision};
+///
+/// let mut circuit = Circuit::load("xor")?;
+/// for (symbol, value) in [("p_x", "0.3"), ("p_y", "0.6"), ("p_e", "0.15"), ("SCC_i", "0")] {
+///     circuit.set(symbol, value)?;
+/// }
+/// let values = reco::evaluate(&circuit, &Options::default(), Precision::Exact)?;
+/// assert_eq!(values[0].output.fraction().unwrap().to_string(), "66/125");
+/// # Ok::<(), reco::Error>(())
+/// ```
+pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Vec<OutputValue>> {
+    let (mut compiler, scenarios) = (Compiler::new(circuit, options), [Scenario::TARGET, Scenario::corrected(circuit)]);
+    let programs = itertools::iproduct!(&circuit.outputs, &scenarios)
+        .map(|(wire, scenario)| compiler.marginal(*wire, scenario).within_reach());
+    let values = compute(circuit, &programs.collect::<Result<Vec<_>>>()?, precision)?;
+    let named = circuit.outputs.iter().zip(values.into_iter().tuples());
+    Ok(named
+        .map(|(wire, (target, output))| OutputValue { name: circuit.name(*wire).to_owned(), target, output })
+        .collect())
+}
+
+/// The circuit's reliability. A correlator at a gate is refused, since it replaces the gate's input bits.
+pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Reliability> {
+    let (mut compiler, scenario) = (Compiler::new(circuit, options), Scenario::corrected(circuit));
+    let groups = [&circuit.outputs[..]].into_iter().chain(circuit.outputs.chunks(1)).dedup();
+    let programs: Vec<Program> =
+        groups.map(|outputs| compiler.reliability(outputs, &scenario)?.within_reach()).try_collect()?;
+    let values = compute(circuit, &programs, precision)?;
+    let each = &values[values.len() - circuit.outputs.len()..];
+    let outputs = circuit.outputs.iter().map(|wire| circuit.name(*wire).to_owned()).zip(each.iter().cloned()).collect();
+    Ok(Reliability { joint: values[0].clone(), outputs })
+}
+
+/// The given values as floats.
+pub(crate) fn floats(circuit: &Circuit) -> impl Fn(Origin) -> Result<f64> {
+    |origin| origin.setting(circuit).map_or(Ok(0.0), Setting::float)
+}
+
+/// The given values as fractions.
+pub(super) fn fractions(circuit: &Circuit) -> impl Fn(Origin) -> Result<Rational> {
+    |origin| match origin.setting(circuit) {
+        Some(setting) => setting.float().map(|_| setting.number.clone().unwrap_or_default()),
+        None => Ok(Rational::default()),
+    }
+}
+
+fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Result<Vec<Value>> {
+    Program::admit(programs)?;
+    let order = match precision {
+        Precision::Order(order) => Some((rate_symbol(circuit)?, order)),
+        _ => None,
+    };
+    let one = |program: &Program| {
+        let numeric =
+            program.origins().filter_map(|origin| origin.setting(circuit)).all(|setting| setting.number.is_some());
+        match precision {
+            Precision::Float => program.number(&Floats, &floats(circuit), &mut State::default()).map(Value::Float),
+            _ if numeric => {
+                Ok(Value::plain(program.number(&Fractions, &fractions(circuit), &mut State::default())?.into()))
+            }
+            _ => algebra::run(|| pieces(circuit, program, order.as_ref())),
+        }
+    };
+    // The costliest goes first, so that a refusal does not come after long work.
+    let by_cost = programs.iter().enumerate().sorted_by(|a, b| b.1.cost().total_cmp(&a.1.cost()).then(b.0.cmp(&a.0)));
+    let values: Vec<(usize, Value)> =
+        by_cost.map(|(index, program)| Ok::<_, Error>((index, one(program)?))).try_collect()?;
+    Ok(values.into_iter().sorted_by_key(|(index, _)| *index).map(|(_, value)| value).collect())
+}
+
+/// The symbol that `--order` truncates in.
+fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
+    let rates = circuit
+        .settings()
+        .filter(|setting| setting.role == Role::Flip)
+        .flat_map(|setting| setting.expr.symbols())
+        .unique()
+        .collect_vec();
+    let chosen = rates.iter().find(|symbol| symbol.name() == "p_e").or(rates.iter().exactly_one().ok());
+    chosen.cloned().ok_or_else(|| {
+        Error::input("an order needs a symbolic flip rate: `p_e`, or one other symbol for every faulty gate")
+    })
+}
+
+fn pieces(circuit: &Circuit, program: &Program, order: Option<&(Symbol, u16)>) -> Result<Value> {
+    let region = Region::standing(circuit)?;
+    symbolic::check_branch_count(circuit, &[program], &region)?;
+    let whole_marginals = program.origins().any(|origin| matches!(origin, Origin::Correlator(_)));
+    let mut formula = Formula::new(circuit, program).truncated(order.filter(|_| !whole_marginals).cloned());
+    let cut = |poly: Poly| order.map_or_else(|| poly.clone(), |(symbol, order)| poly.truncated(symbol, *order));
+    let leaves = branches::merge(&region, explore(&region, |path| formula.on(path).map(cut))?, Poly::eq);
+    // A polynomial in one symbol is read as a series.
+    let write =
+        |poly: &Poly| if order.is_some() || poly.symbols().len() == 1 { poly.expanded() } else { poly.readable() };
+    Ok(Value::Exact(leaves.iter().map(|leaf| Piece { when: leaf.conditions(), formula: write(&leaf.value) }).collect()))
+}

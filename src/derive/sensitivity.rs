@@ -1,0 +1,95 @@
+//! How fast an output's error grows with each gate's flip rate: one pass forwards and one back.
+
+use super::{
+    Value,
+    evaluate::{floats, fractions},
+};
+use crate::{
+    circuit::Circuit,
+    formula::{Floats, Fractions},
+    input::Result,
+    ptm::{Compiler, Faults, Numeric, Options, Origin, Program, Scenario, State},
+};
+use itertools::Itertools;
+use std::cmp::Ordering;
+
+/// The error whose derivatives are taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Measure {
+    /// output - target
+    Error,
+    /// (output - target)^2
+    Mse,
+    /// The probability that an output bit is wrong: 1 - reliability
+    Unreliability,
+}
+
+pub(crate) struct Sensitivity {
+    pub output: String,
+    /// The measure itself.
+    pub error: Value,
+    /// The gates that reach the output, the largest derivative by size first.
+    pub gates: Vec<(String, Value)>,
+}
+
+pub(crate) fn sensitivity(
+    circuit: &Circuit,
+    options: &Options,
+    measure: Measure,
+    float: bool,
+) -> Result<Vec<Sensitivity>> {
+    match float {
+        true => in_domain(circuit, options, measure, &Floats, &floats(circuit), Value::Float),
+        false => {
+            in_domain(circuit, options, measure, &Fractions, &fractions(circuit), |value| Value::plain(value.into()))
+        }
+    }
+}
+
+fn in_domain<D: Numeric>(
+    circuit: &Circuit,
+    options: &Options,
+    measure: Measure,
+    domain: &D,
+    given: &dyn Fn(Origin) -> Result<D::Value>,
+    wrap: fn(D::Value) -> Value,
+) -> Result<Vec<Sensitivity>> {
+    let (mut compiler, scenario) =
+        (Compiler::new(circuit, options), Scenario { faults: Faults::Everywhere, ..Scenario::corrected(circuit) });
+    let mut programs = Vec::new();
+    for &wire in &circuit.outputs {
+        programs.push(match measure {
+            Measure::Unreliability => (wire, compiler.reliability(&[wire], &scenario)?.within_reach()?, None),
+            _ => (
+                wire,
+                compiler.marginal(wire, &scenario).within_reach()?,
+                Some(compiler.marginal(wire, &Scenario::TARGET)),
+            ),
+        });
+    }
+    Program::admit(programs.iter().map(|(_, program, _)| program))?;
+    let (zero, one) = (domain.integer(0), domain.integer(1));
+    let size = |value: &D::Value| if *value < zero { domain.sub(&zero, value) } else { value.clone() };
+    let rank = |(wire, program, target): &(_, Program, Option<Program>)| {
+        let mut state = State::default();
+        let value = program.number(domain, given, &mut state)?;
+        let reference =
+            target.as_ref().map_or(Ok(one.clone()), |target| target.number(domain, given, &mut State::default()))?;
+        let gap = domain.sub(&value, &reference);
+        let (error, scale) = match measure {
+            Measure::Error => (gap, None),
+            Measure::Mse => (domain.mul(&gap, &gap), Some(domain.add(&gap, &gap))),
+            Measure::Unreliability => (domain.sub(&zero, &gap), Some(domain.integer(-1))),
+        };
+        let scaled = |slope: D::Value| scale.as_ref().map_or_else(|| slope.clone(), |scale| domain.mul(scale, &slope));
+        let slopes = program
+            .flip_derivatives(domain, &state)?
+            .into_iter()
+            .map(|(gate, slope)| (gate, scaled(slope)))
+            .map(|(gate, slope)| (size(&slope), gate, slope));
+        let ranked = slopes.sorted_by(|a, b| b.0.partial_cmp(&a.0).unwrap_or(Ordering::Equal).then(a.1.cmp(&b.1)));
+        let gates = ranked.map(|(_, gate, slope)| (circuit.name(gate).to_owned(), wrap(slope))).collect();
+        Ok(Sensitivity { output: circuit.name(*wire).to_owned(), error: wrap(error), gates })
+    };
+    programs.iter().map(rank).collect()
+}

@@ -1,0 +1,221 @@
+//! Proofs that a polynomial keeps its sign. Every "yes" is a proof; a "no" may be a lack of one.
+//!
+//! On a box, `x = (low + high*t) / (1 + t)` maps each symbol to `t >= 0`, and a numerator with no
+//! negative coefficient settles it (Bernstein's test). A linear constraint is removed by sweeping one
+//! of its symbols from a lower bound to an upper one, which turns the region into a few boxes.
+
+use super::best::real_roots;
+use crate::{
+    algebra::Poly,
+    formula::{Rational, Symbol, number},
+};
+use itertools::Itertools;
+use num_traits::{One, Signed, Zero};
+use std::collections::BTreeMap;
+
+/// The most boxes tried in one proof.
+const BOXES: usize = 48;
+
+/// Bernstein's test is dense; a polynomial that would spread over more terms is not tried.
+const DENSE_TERMS: usize = 4_096;
+
+/// An end of an interval, and whether the end itself belongs to it.
+type End = Option<(Rational, bool)>;
+
+#[derive(Clone, Default)]
+pub(super) struct Interval {
+    low: End,
+    high: End,
+}
+
+pub(super) type Bounds = BTreeMap<Symbol, Interval>;
+
+impl Interval {
+    /// Keeps the part above `end` if `rising`, and otherwise the part below.
+    pub fn narrow(&mut self, end: Rational, rising: bool, closed: bool) {
+        let side = if rising { &mut self.low } else { &mut self.high };
+        if side.as_ref().is_none_or(|(old, _)| if *old == end { !closed } else { (*old < end) == rising }) {
+            *side = Some((end, closed));
+        }
+    }
+
+    pub fn ends(&self) -> Option<(Rational, Rational)> {
+        Some((self.low.clone()?.0, self.high.clone()?.0))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ends().is_some_and(|(low, high)| low >= high)
+    }
+
+    pub fn contains(&self, value: &Rational) -> bool {
+        self.low.as_ref().is_none_or(|(low, closed)| value > low || *closed && value == low)
+            && self.high.as_ref().is_none_or(|(high, closed)| value < high || *closed && value == high)
+    }
+}
+
+/// Whether one is a positive multiple of the other.
+pub(super) fn same_ray(a: &Poly, b: &Poly) -> bool {
+    a.term_count() == b.term_count() && a.scaled(&b.content()) == b.scaled(&a.content())
+}
+
+pub(super) fn positive(poly: &Poly, bounds: &Bounds) -> bool {
+    on_box(poly, bounds, true, &mut { BOXES })
+}
+
+/// Whether `poly >= 0` wherever the symbols are within `bounds` and every one of `constraints` is `>= 0`.
+pub(super) fn nonnegative(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> bool {
+    if let Some(value) = poly.constant() {
+        return !value.is_negative();
+    }
+    let constraints = linked(poly, constraints);
+    constraints.iter().any(|known| same_ray(known, poly))
+        || on_cells(poly, bounds, constraints.clone(), &mut { BOXES })
+        || on_line(poly, bounds, &constraints).unwrap_or(false)
+}
+
+/// The constraints that share symbols with `poly`, directly or through each other.
+fn linked(poly: &Poly, constraints: &[Poly]) -> Vec<Poly> {
+    let (mut symbols, mut rest, mut found) = (poly.symbols(), constraints.to_vec(), Vec::new());
+    while let Some(index) = rest.iter().position(|constraint| !constraint.symbols().is_disjoint(&symbols)) {
+        symbols.extend(rest[index].symbols());
+        found.push(rest.remove(index));
+    }
+    found
+}
+
+fn on_box(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> bool {
+    let side = |symbol: Symbol| {
+        let (low, high) = bounds.get(&symbol)?.ends()?;
+        Some((poly.degree(&symbol), symbol, low, high))
+    };
+    let Some(sides) = poly.symbols().into_iter().map(side).collect::<Option<Vec<_>>>() else {
+        return false;
+    };
+    let middle = |low: &Rational, high: &Rational| (low + high) / number::integer(2);
+    let centre = sides.iter().map(|(_, symbol, low, high)| (symbol.clone(), middle(low, high))).collect_vec();
+    let dense = sides.iter().fold(1usize, |size, (degree, ..)| size.saturating_mul(degree + 1));
+    if *budget == 0 || dense > DENSE_TERMS || poly.at_point(&centre).constant().is_none_or(|value| value.is_negative())
+    {
+        return false;
+    }
+    *budget -= 1;
+    let mapped = sides.iter().fold(poly.clone(), |mapped, (_, symbol, low, high)| {
+        // Whole coefficients keep the arithmetic free of gcds.
+        let (t, scale) = (Poly::symbol(symbol), Rational::from(low.denom() * high.denom()));
+        mapped.substitute_ratio(
+            symbol,
+            &(&Poly::number(low) + &t.scaled(high)).scaled(&scale),
+            &(&Poly::integer(1) + &t).scaled(&scale),
+        )
+    });
+    if mapped.has_no_negative_term() {
+        let degrees = sides.iter().map(|(degree, symbol, ..)| (symbol, *degree)).collect_vec();
+        return !strict || survives_closed_ends(&mapped, &degrees, bounds);
+    }
+    // For a polynomial of degree one in every symbol the test is exact.
+    let Some((_, symbol, low, high)) = sides
+        .iter()
+        .filter(|side| side.0 > 1)
+        .max_by_key(|(degree, _, low, high)| (high - low) * number::integer(*degree as i64))
+    else {
+        return false;
+    };
+    [false, true].into_iter().all(|rising| {
+        let mut half = bounds.clone();
+        half.entry(symbol.clone()).or_default().narrow(middle(low, high), rising, true);
+        on_box(poly, &half, strict, budget)
+    })
+}
+
+/// With no negative term, a mapped polynomial can vanish only on a face where all its terms do.
+fn survives_closed_ends(mapped: &Poly, degrees: &[(&Symbol, usize)], bounds: &Bounds) -> bool {
+    let Some(((symbol, degree), rest)) = degrees.split_first() else {
+        return !mapped.is_zero();
+    };
+    let (interval, coefficients) = (&bounds[*symbol], mapped.coefficients(symbol));
+    let closed = [(&interval.low, 0), (&interval.high, *degree)]
+        .into_iter()
+        .filter(|(end, _)| end.as_ref().is_some_and(|end| end.1));
+    let faces = closed.map(|(_, power)| coefficients.get(power)).collect_vec();
+    match faces.is_empty() {
+        true => survives_closed_ends(mapped, rest, bounds),
+        false => faces.into_iter().all(|face| face.is_some_and(|face| survives_closed_ends(face, rest, bounds))),
+    }
+}
+
+/// `poly >= 0` as a bound on `symbol`, and whether it is a lower one.
+fn as_bound(poly: &Poly, symbol: &Symbol) -> Option<(Poly, bool)> {
+    let [rest, slope] = &poly.coefficients(symbol)[..] else {
+        return None;
+    };
+    let slope = slope.constant()?;
+    Some((rest.scaled(&-slope.recip()), slope.is_positive()))
+}
+
+fn on_cells(poly: &Poly, bounds: &Bounds, mut constraints: Vec<Poly>, budget: &mut usize) -> bool {
+    if on_box(poly, bounds, false, &mut (BOXES / 3)) {
+        return true;
+    }
+    constraints.retain(|constraint| !on_box(constraint, bounds, false, &mut 1));
+    if constraints.iter().any(|constraint| on_box(&-constraint, bounds, false, &mut 1)) {
+        return true;
+    }
+    // Dropping a constraint only makes the region larger, so those that bound no symbol linearly may go.
+    let symbols = constraints.iter().flat_map(Poly::symbols).sorted().dedup();
+    let lost = |symbol: &Symbol| {
+        constraints.iter().filter(|poly| poly.degree(symbol) > 0 && as_bound(poly, symbol).is_none()).count()
+    };
+    let usable = symbols.filter(|symbol| constraints.iter().any(|poly| as_bound(poly, symbol).is_some()));
+    let Some(symbol) = usable.min_by_key(lost).filter(|_| *budget > 0 && poly.term_count() <= DENSE_TERMS / 16) else {
+        return false;
+    };
+    *budget -= 1;
+    let (with, without): (Vec<_>, Vec<_>) = constraints.into_iter().partition(|poly| poly.degree(&symbol) > 0);
+    let own = bounds
+        .get(&symbol)
+        .and_then(Interval::ends)
+        .into_iter()
+        .flat_map(|(low, high)| [(Poly::number(&low), true), (Poly::number(&high), false)]);
+    let (lower, upper): (Vec<_>, Vec<_>) =
+        with.iter().filter_map(|poly| as_bound(poly, &symbol)).chain(own).partition(|bound| bound.1);
+    let mut unit = bounds.clone();
+    unit.insert(symbol.clone(), Interval { low: Some((Rational::zero(), true)), high: Some((Rational::one(), true)) });
+    !lower.is_empty()
+        && !upper.is_empty()
+        && itertools::iproduct!(&lower, &upper).all(|((low, _), (high, _))| {
+            let width = high - low;
+            let tightest =
+                lower.iter().map(|(other, _)| low - other).chain(upper.iter().map(|(other, _)| other - high));
+            let cell = without.iter().cloned().chain(tightest).chain([width.clone()]).collect();
+            width.is_zero()
+                || on_cells(&poly.substitute(&symbol, &(low + &(&width * &Poly::symbol(&symbol)))), &unit, cell, budget)
+        })
+}
+
+/// In one symbol the question is decided exactly, at a point between each two roots.
+fn on_line(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> Option<bool> {
+    let symbol = poly.symbols().into_iter().exactly_one().ok()?;
+    let (low, high) = bounds.get(&symbol)?.ends()?;
+    let constraints = constraints
+        .iter()
+        .filter(|constraint| constraint.symbols().len() == 1 && constraint.degree(&symbol) > 0)
+        .collect_vec();
+    let holds_between = |cuts: Vec<Rational>| {
+        cuts.into_iter().sorted().dedup().tuple_windows().all(|(from, to)| {
+            let point = (from + to) / number::integer(2);
+            let negative = |poly: &Poly| poly.at(&symbol, &point).constant().is_some_and(|value| value.is_negative());
+            !negative(poly) || constraints.iter().any(|constraint| negative(constraint))
+        })
+    };
+    // A coarse grid finds most counterexamples without any roots.
+    let grid = (0..=16).map(|step| &low + (&high - &low) * number::ratio(step, 16)).collect();
+    let roots = || {
+        constraints
+            .iter()
+            .copied()
+            .chain([poly])
+            .flat_map(|poly| real_roots(poly, &symbol, &low, &high))
+            .map(|root| root.value)
+    };
+    Some(holds_between(grid) && holds_between(roots().chain([low.clone(), high.clone()]).collect()))
+}

@@ -1,0 +1,115 @@
+//! The zero of the error on one branch, and when it is a real correlation.
+
+use super::{
+    Region,
+    conditions::{at_least_zero, compared_with_zero},
+};
+use crate::{
+    algebra::{Fraction, Poly},
+    formula::{Condition, Relation, Symbol},
+};
+use itertools::Itertools;
+use num_traits::Signed;
+
+/// Why a branch has no closed form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum NoSolution {
+    /// The circuit has no symbolic correlator.
+    NoUnknown,
+    /// The output does not depend on the SCC.
+    NoEffect,
+    /// The error has this degree in the SCC, and its zero is no rational function.
+    Degree(usize),
+}
+
+pub(crate) struct Solution {
+    pub value: Fraction,
+    unknown: Symbol,
+    /// The branch's constraints on the unknown.
+    demands: Vec<Poly>,
+    /// The branch, without those.
+    region: Region,
+}
+
+pub(crate) fn solve(error: &Poly, unknown: &Symbol, branch: &Region) -> Result<Solution, NoSolution> {
+    let linear = match error.degree(unknown) {
+        0 => return Err(NoSolution::NoEffect),
+        1 => error.clone(),
+        degree => {
+            let only =
+                error.factors().factors.into_iter().filter(|(factor, _)| factor.degree(unknown) > 0).exactly_one();
+            only.ok()
+                .map(|(factor, _)| factor)
+                .filter(|factor| factor.degree(unknown) == 1)
+                .ok_or(NoSolution::Degree(degree))?
+        }
+    };
+    let coefficients = linear.coefficients(unknown);
+    let value = Fraction::new(&-&coefficients[0], &coefficients[1]).ok_or(NoSolution::NoEffect)?;
+    let (mut demands, given): (Vec<_>, Vec<_>) =
+        branch.constraints.iter().cloned().partition(|poly| poly.degree(unknown) > 0);
+    let within = branch.with(demands.clone());
+    let (low, high) = branch.range(unknown);
+    let scc = Poly::symbol(unknown);
+    // An end of the range matters only where the branch reaches it.
+    let ends = [&scc - &Poly::number(&low), &Poly::number(&high) - &scc];
+    demands.extend(ends.into_iter().filter(|end| within.strict_sign(end).is_none()));
+    Ok(Solution { value, unknown: unknown.clone(), demands, region: branch.with(given) })
+}
+
+impl Solution {
+    /// Conditions that, within the branch, hold exactly when the solution lies on the branch.
+    pub fn valid_when(&self) -> Vec<Condition> {
+        let mut conditions = Vec::new();
+        let mut known = self.region.clone();
+        for demand in &self.demands {
+            let needed = self.essence(demand);
+            if known.proves(&needed) {
+                continue;
+            }
+            if self.region.strict_sign(&needed) == Some(false) {
+                return vec![Condition::never()];
+            }
+            // What cannot be positive can only be zero.
+            if known.proves(&-&needed) {
+                conditions.push(compared_with_zero(&needed, Relation::Equal));
+            } else {
+                conditions.push(at_least_zero(&needed));
+                known.constraints.push(needed);
+            }
+        }
+        let doubtful = self
+            .value
+            .below
+            .factors()
+            .factors
+            .into_iter()
+            .filter(|(factor, _)| self.region.strict_sign(factor).is_none());
+        conditions.extend(doubtful.map(|(factor, _)| compared_with_zero(&factor, Relation::Unequal)));
+        conditions
+    }
+
+    /// A polynomial that is at least zero exactly when the solution meets `demand`, wherever the denominator is not zero.
+    fn essence(&self, demand: &Poly) -> Poly {
+        let Fraction { above, below } = &self.value;
+        let cleared = demand.substitute_ratio(&self.unknown, above, below).factors();
+        let mut product = Poly::number(&cleared.constant.signum());
+        let mut include = |factor: &Poly, power: usize, sign: Option<bool>| match sign {
+            Some(false) if power % 2 == 1 => product = -&product,
+            Some(_) => {}
+            None if power % 2 == 1 => product = &product * factor,
+            None => product = &(&product * factor) * factor,
+        };
+        for (factor, power) in &cleared.factors {
+            include(factor, *power, self.region.strict_sign(factor));
+        }
+        if demand.degree(&self.unknown) % 2 == 1 {
+            let denominator = below.factors();
+            include(below, 1, Some(denominator.constant.is_positive()));
+            for (factor, _) in denominator.factors.iter().filter(|(_, power)| power % 2 == 1) {
+                include(factor, 1, self.region.weak_sign(factor));
+            }
+        }
+        product
+    }
+}

@@ -1,0 +1,117 @@
+//! The work behind an output: input vectors, matrices and their product, as data for any printer.
+
+use super::{Formula, Path, at_least_zero, value_of};
+use crate::{
+    algebra::{self, Poly, Polynomials},
+    circuit::{Circuit, Setting, WireId},
+    formula::{Condition, Expr, Fractions},
+    input::Result,
+    ptm::{Matrix, Model, Site},
+};
+use itertools::Itertools;
+
+/// A circuit with more inputs is shown one correlation at a time, not as one matrix.
+const SHOWN_INPUTS: usize = 4;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Step {
+    /// The joint distribution of some wires. Branches with equal results may differ here, so it has its own conditions.
+    Vector { wires: Vec<String>, entries: Vec<Expr>, when: Vec<Condition> },
+    /// The transfer matrix to a wire.
+    Matrix(CircuitMatrix),
+    /// The vector times the matrix: the wire's probabilities of 0 and 1.
+    Product { to: String, entries: Vec<Expr> },
+}
+
+/// A circuit's whole transfer matrix.
+#[derive(Clone, Debug)]
+pub(crate) struct CircuitMatrix {
+    pub inputs: Vec<String>,
+    pub outputs: Vec<String>,
+    pub rows: Vec<Vec<Expr>>,
+}
+
+fn names(circuit: &Circuit, wires: &[WireId]) -> Vec<String> {
+    wires.iter().map(|wire| circuit.name(*wire).to_owned()).collect()
+}
+
+fn readable(matrix: &Matrix<Polynomials>) -> Vec<Expr> {
+    let mut known = rustc_hash::FxHashMap::default();
+    matrix
+        .entries()
+        .iter()
+        .map(|entry| known.entry(entry.terms()).or_insert_with(|| entry.readable()).clone())
+        .collect()
+}
+
+pub(crate) fn circuit_matrix(circuit: &Circuit) -> Result<CircuitMatrix> {
+    let (inputs, outputs) = (circuit.inputs(), &circuit.outputs);
+    let rates = circuit.cone(outputs).into_iter().filter_map(|wire| circuit.gate(wire)?.fault());
+    let entries: Vec<Expr> = if rates.clone().all(|rate| rate.number.is_some()) {
+        let rate = |rate: &Setting| Ok(rate.number.clone().unwrap_or_default());
+        Matrix::<Fractions>::of_circuit(circuit, &inputs, outputs, &rate)?
+            .entries()
+            .into_iter()
+            .map(Expr::from)
+            .collect()
+    } else {
+        algebra::run(|| Ok(readable(&Matrix::of_circuit(circuit, &inputs, outputs, &value_of)?)))?
+    };
+    Ok(labelled(circuit, &inputs, outputs, &entries))
+}
+
+fn labelled(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId], entries: &[Expr]) -> CircuitMatrix {
+    let rows = entries.chunks(1 << outputs.len()).map(<[Expr]>::to_vec).collect();
+    CircuitMatrix { inputs: names(circuit, inputs), outputs: names(circuit, outputs), rows }
+}
+
+/// The steps to `output`, which has just been computed on `path`.
+pub(super) fn of_output(
+    circuit: &Circuit,
+    wire: WireId,
+    output: &Formula<'_>,
+    model: Model,
+    path: &mut Path,
+) -> Result<Vec<Step>> {
+    let when = path.region.constraints.iter().map(at_least_zero).collect_vec();
+    let vector_step = |wires: &[WireId], vector: &Matrix<Polynomials>| Step::Vector {
+        wires: names(circuit, wires),
+        entries: readable(vector),
+        when: when.clone(),
+    };
+    let through = |vector: &Matrix<Polynomials>,
+                   matrix: &Matrix<Polynomials>,
+                   from: &[WireId],
+                   to: WireId|
+     -> Result<[Step; 2]> {
+        let entries = readable(&vector.series(matrix)?);
+        Ok([
+            Step::Matrix(labelled(circuit, from, &[to], &readable(matrix))),
+            Step::Product { to: circuit.name(to).to_owned(), entries },
+        ])
+    };
+    let (inputs, gates): (Vec<_>, Vec<_>) =
+        circuit.cone(&[wire]).into_iter().partition(|wire| circuit.input(*wire).is_some());
+    let one_matrix = (model == Model::Exact || gates.len() == 1)
+        && inputs.len() <= SHOWN_INPUTS
+        && circuit.correlated_gates(&[wire]).is_empty();
+    if one_matrix && let Ok(matrix) = Matrix::of_circuit(circuit, &inputs, &[wire], &value_of) {
+        let vector = Matrix::of_inputs(circuit, &inputs, &value_of, &mut |poly| Ok(path.decide(poly)))?;
+        return Ok([vector_step(&inputs, &vector)]
+            .into_iter()
+            .chain(through(&vector, &matrix, &inputs, wire)?)
+            .collect());
+    }
+    let mut steps = Vec::new();
+    for (site, [a, b, scc], branch) in output.correlations() {
+        let vector = Matrix::pair(a, b, scc, branch);
+        steps.push(vector_step(&site.wires(circuit), &vector));
+        if let Site::Gate(wire) = site
+            && let Some(gate) = circuit.gate(wire)
+        {
+            let rate = gate.fault().map_or(Ok(Poly::integer(0)), value_of)?;
+            steps.extend(through(&vector, &Matrix::of_logic(&gate.logic, 2, &rate), &gate.operands, wire)?);
+        }
+    }
+    Ok(steps)
+}

@@ -1,0 +1,83 @@
+//! Running a program on polynomials, branch by branch.
+
+use super::{Path, Region, explore};
+use crate::{
+    algebra::{Poly, Polynomials},
+    circuit::{Circuit, Setting},
+    formula::Symbol,
+    input::Result,
+    ptm::{Origin, Program, SccBranch, Site, State},
+};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+
+/// A program and what it has computed so far, which later branches reuse.
+pub(crate) struct Formula<'a> {
+    circuit: &'a Circuit,
+    program: &'a Program,
+    order: Option<(Symbol, u16)>,
+    state: State<Poly>,
+    values: RefCell<FxHashMap<usize, Poly>>,
+}
+
+pub(crate) fn value_of(setting: &Setting) -> Result<Poly> {
+    Poly::from_expr(&setting.expr).map_err(|error| error.at(&setting.place))
+}
+
+impl<'a> Formula<'a> {
+    pub fn new(circuit: &'a Circuit, program: &'a Program) -> Self {
+        Self { circuit, program, order: None, state: State::default(), values: RefCell::default() }
+    }
+
+    /// Drops high powers as it goes. That is sound only where no branch depends on a marginal.
+    pub(super) fn truncated(self, order: Option<(Symbol, u16)>) -> Self {
+        Self { order, ..self }
+    }
+
+    /// The program's result on this path.
+    pub fn on(&mut self, path: &mut Path) -> Result<Poly> {
+        let given = |origin: Origin| {
+            let Some(setting) = origin.setting(self.circuit) else {
+                return Ok(Poly::integer(0));
+            };
+            let mut values = self.values.borrow_mut();
+            if let Some(known) = values.get(&setting.expr.identity()) {
+                return Ok(known.clone());
+            }
+            Ok(values.entry(setting.expr.identity()).or_insert(value_of(setting)?).clone())
+        };
+        self.program.run(
+            &Polynomials::truncated(self.order.clone()),
+            &given,
+            &mut |poly| Ok(path.decide(poly)),
+            &mut self.state,
+        )
+    }
+
+    /// The correlations of the last run.
+    pub fn correlations(&self) -> impl Iterator<Item = (Site, [&Poly; 3], SccBranch)> {
+        self.program.correlations(&self.state)
+    }
+}
+
+/// Counts the branches that the given values alone force, so that too many are refused before any contraction.
+pub(super) fn check_branch_count(circuit: &Circuit, programs: &[&Program], region: &Region) -> Result<()> {
+    let mut sites = Vec::new();
+    for origin in programs.iter().flat_map(|program| program.origins()) {
+        let site = match origin {
+            Origin::Designed(pair) | Origin::Injected(pair) => Site::Pair(pair),
+            Origin::Correlator(gate) => Site::Gate(gate),
+            Origin::Input(_) | Origin::Flip(_) => continue,
+        };
+        let [a, b] = site.wires(circuit).map(|wire| circuit.input(wire));
+        let known = |setting: Option<&Setting>| setting.map_or(Ok(Poly::integer(0)), value_of);
+        sites.push([known(b.and(a))?, known(a.and(b))?, known(origin.setting(circuit))?]);
+    }
+    if 4usize.saturating_pow(sites.len() as u32) <= crate::input::limits::BRANCHES.most {
+        return Ok(());
+    }
+    let choose = |path: &mut Path, site: &[Poly; 3]| {
+        SccBranch::choose(&Polynomials::default(), site.each_ref(), &mut |poly| Ok(path.decide(poly)))
+    };
+    explore(region, |path| sites.iter().try_for_each(|site| choose(path, site).map(drop))).map(drop)
+}

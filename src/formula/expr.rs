@@ -1,0 +1,267 @@
+//! The formula tree.
+
+use super::{Fractions, Rational, Ring, number};
+use crate::input::{Error, Result};
+use num_traits::{One, Signed, Zero};
+use std::{cmp::Ordering, collections::BTreeSet, fmt, sync::Arc};
+
+/// The name of an unknown, such as `p_x` or `SCC_i`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Symbol(Arc<str>);
+
+impl Symbol {
+    pub(crate) fn new(name: &str) -> Self {
+        Self(name.into())
+    }
+
+    /// Stands for the terms that a summary leaves out.
+    pub(crate) fn ellipsis() -> Self {
+        Self::new("...")
+    }
+
+    /// Whether it is named like an SCC. This decides only how formulas are laid out.
+    pub(crate) fn is_scc(&self) -> bool {
+        self.0.starts_with("SCC")
+    }
+
+    /// The name as it is typed.
+    pub fn name(&self) -> &str {
+        &self.0
+    }
+}
+
+/// The order in which a product is written: by name, with the SCCs last.
+impl Ord for Symbol {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (self.is_scc(), &self.0).cmp(&(other.is_scc(), &other.0))
+    }
+}
+
+impl PartialOrd for Symbol {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+/// A formula, in the form in which it is written. It parses from and displays as plain infix.
+///
+/// ```
+/// let formula: reco::Expr = "p_x*(1 - p_y)".parse()?;
+/// let value = formula.evaluate(&[("p_x", "0.3"), ("p_y", "60%")])?;
+/// assert_eq!(value.to_string(), "3/25");
+/// # Ok::<(), reco::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr(Arc<Node>);
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Node {
+    /// Never negative: a minus sign is always a `Negative`.
+    Number(Rational),
+    /// A number that was written with this many decimals.
+    Decimal(Rational, usize),
+    Symbol(Symbol),
+    Negative(Expr),
+    Sum(Vec<Expr>),
+    Product(Vec<Expr>),
+    Quotient(Expr, Expr),
+    Power(Expr, i32),
+    /// Calls and matrices occur in claims and reports, never in a circuit.
+    Call(Function, Vec<Expr>),
+    Matrix {
+        columns: usize,
+        entries: Vec<Expr>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Function {
+    Min,
+    Max,
+    Abs,
+    Transpose,
+    Kronecker,
+}
+
+impl From<Node> for Expr {
+    fn from(node: Node) -> Self {
+        Self(Arc::new(node))
+    }
+}
+
+impl From<Rational> for Expr {
+    fn from(value: Rational) -> Self {
+        let size = Self::from(Node::Number(value.abs()));
+        if value.is_negative() { size.negated() } else { size }
+    }
+}
+
+impl From<Symbol> for Expr {
+    fn from(symbol: Symbol) -> Self {
+        Node::Symbol(symbol).into()
+    }
+}
+
+impl Expr {
+    pub(crate) fn node(&self) -> &Node {
+        &self.0
+    }
+
+    /// Equal for clones of one formula, which lets a netlist's shared rate be evaluated once.
+    pub(crate) fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    pub(crate) fn integer(value: i64) -> Self {
+        number::integer(value).into()
+    }
+
+    pub(crate) fn symbol(name: &str) -> Self {
+        Symbol::new(name).into()
+    }
+
+    pub(crate) fn sum(mut terms: Vec<Self>) -> Self {
+        match terms.len() {
+            0 => Self::integer(0),
+            1 => terms.remove(0),
+            _ => Node::Sum(terms).into(),
+        }
+    }
+
+    pub(crate) fn product(mut factors: Vec<Self>) -> Self {
+        match factors.len() {
+            0 => Self::integer(1),
+            1 => factors.remove(0),
+            _ => Node::Product(factors).into(),
+        }
+    }
+
+    pub(crate) fn matrix(columns: usize, entries: Vec<Self>) -> Self {
+        Node::Matrix { columns, entries }.into()
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        match self.node() {
+            Node::Negative(inner) => inner.clone(),
+            _ => Node::Negative(self).into(),
+        }
+    }
+
+    pub(crate) fn power(self, exponent: i32) -> Self {
+        if exponent == 1 { self } else { Node::Power(self, exponent).into() }
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        matches!(self.node(), Node::Number(value) | Node::Decimal(value, _) if value.is_zero())
+    }
+
+    pub(crate) fn is_one(&self) -> bool {
+        matches!(self.node(), Node::Number(value) if value.is_one())
+    }
+
+    pub(crate) fn as_symbol(&self) -> Option<&Symbol> {
+        match self.node() {
+            Node::Symbol(symbol) => Some(symbol),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn children(&self) -> Vec<&Self> {
+        match self.node() {
+            Node::Number(_) | Node::Decimal(..) | Node::Symbol(_) => Vec::new(),
+            Node::Negative(inner) | Node::Power(inner, _) => vec![inner],
+            Node::Quotient(above, below) => vec![above, below],
+            Node::Sum(parts) | Node::Product(parts) | Node::Call(_, parts) | Node::Matrix { entries: parts, .. } => {
+                parts.iter().collect()
+            }
+        }
+    }
+
+    /// The same node over other children, visited in the order of `children`.
+    pub(crate) fn map(&self, mut change: impl FnMut(&Self) -> Self) -> Self {
+        let mut all = |parts: &[Self]| parts.iter().map(&mut change).collect();
+        match self.node() {
+            Node::Number(_) | Node::Decimal(..) | Node::Symbol(_) => return self.clone(),
+            Node::Sum(parts) => Node::Sum(all(parts)),
+            Node::Product(parts) => Node::Product(all(parts)),
+            Node::Call(function, parts) => Node::Call(*function, all(parts)),
+            Node::Matrix { columns, entries } => Node::Matrix { columns: *columns, entries: all(entries) },
+            Node::Negative(inner) => Node::Negative(change(inner)),
+            Node::Power(base, exponent) => Node::Power(change(base), *exponent),
+            Node::Quotient(above, below) => Node::Quotient(change(above), change(below)),
+        }
+        .into()
+    }
+
+    pub(crate) fn substitute(&self, value_of: &impl Fn(&Symbol) -> Option<Self>) -> Self {
+        match self.as_symbol() {
+            Some(symbol) => value_of(symbol).unwrap_or_else(|| self.clone()),
+            None => self.map(|child| child.substitute(value_of)),
+        }
+    }
+
+    /// The number of symbols and numbers written: a measure of length.
+    pub(crate) fn leaves(&self) -> usize {
+        self.children().into_iter().map(Self::leaves).sum::<usize>().max(1)
+    }
+
+    /// The symbols that occur.
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        let mut found = BTreeSet::new();
+        let mut open = vec![self];
+        while let Some(expr) = open.pop() {
+            found.extend(expr.as_symbol().cloned());
+            open.extend(expr.children());
+        }
+        found
+    }
+
+    /// The exact value, if the formula has no symbols and divides by no zero.
+    pub fn value(&self) -> Option<Rational> {
+        self.compute(&Fractions, &|_| None).ok()
+    }
+
+    /// The exact value at a point, given as names and numbers.
+    pub fn evaluate(&self, point: &[(&str, &str)]) -> Result<Rational> {
+        let values: Vec<Expr> = point.iter().map(|(_, value)| value.parse()).collect::<Result<_>>()?;
+        self.compute(&Fractions, &|symbol| values[point.iter().position(|(name, _)| *name == symbol.name())?].value())
+    }
+
+    /// The value in any ring.
+    pub(crate) fn compute<R: Ring>(
+        &self,
+        ring: &R,
+        value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
+    ) -> Result<R::Value> {
+        let inner = |expr: &Self| expr.compute(ring, value_of);
+        let divide = |above: &R::Value, below: &R::Value| {
+            if ring.is_zero(below) {
+                return Err(Error::input("division by zero"));
+            }
+            ring.divide(above, below).ok_or_else(|| Error::input("a division by a symbol is not a polynomial"))
+        };
+        match self.node() {
+            Node::Number(value) | Node::Decimal(value, _) => Ok(ring.number(value)),
+            Node::Symbol(symbol) => value_of(symbol).ok_or_else(|| {
+                Error::input(format!("`{symbol}` has no value")).help(format!("give it one with --set {symbol}=NUMBER"))
+            }),
+            Node::Negative(operand) => Ok(ring.sub(&ring.integer(0), &inner(operand)?)),
+            Node::Sum(terms) => terms.iter().try_fold(ring.integer(0), |sum, term| Ok(ring.add(&sum, &inner(term)?))),
+            Node::Product(factors) => {
+                factors.iter().try_fold(ring.integer(1), |product, factor| Ok(ring.mul(&product, &inner(factor)?)))
+            }
+            Node::Quotient(above, below) => divide(&inner(above)?, &inner(below)?),
+            Node::Power(base, exponent) => {
+                let power = ring.pow(&inner(base)?, exponent.unsigned_abs());
+                if *exponent < 0 { divide(&ring.integer(1), &power) } else { Ok(power) }
+            }
+            Node::Call(..) | Node::Matrix { .. } => Err(Error::input("a matrix or a function cannot stand here")),
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Formulas as plain data: they cross threads freely and need no Symbolica.
+
+mod condition;
+mod expr;
+pub(crate) mod number;
+pub(crate) mod parse;
+pub(crate) mod print;
+mod ring;
+
+pub use condition::{Condition, Relation};
+pub use expr::{Expr, Symbol};
+pub(crate) use expr::{Function, Node};
+pub use number::Rational;
+pub use ring::{Floats, Formulas, Fractions, Ring};

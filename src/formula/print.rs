@@ -1,0 +1,148 @@
+//! Writing formulas: one walk and one table of precedence, with the spelling left to a notation.
+
+use super::{Condition, Expr, Function, Node, Rational, Relation, Symbol, number};
+use itertools::Itertools;
+use std::fmt;
+
+/// How tightly a written form holds together. A looser one needs brackets inside a tighter one.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Binding {
+    Sum,
+    Product,
+    Power,
+    Atom,
+}
+
+/// The spelling of one language. The defaults are plain infix.
+pub(crate) trait Notation {
+    /// Whether a quotient is written over a bar, which brackets both of its parts.
+    const STACKS: bool = false;
+
+    fn symbol(&self, symbol: &Symbol) -> String {
+        symbol.to_string()
+    }
+    fn number(&self, value: &Rational) -> String {
+        value.to_string()
+    }
+    fn decimal(&self, value: &Rational, places: usize) -> String {
+        number::fixed(value, places)
+    }
+    fn bracket(&self, inner: String) -> String {
+        format!("({inner})")
+    }
+    /// Joins terms, each but the first with its ` + ` or ` - `.
+    fn sum(&self, terms: Vec<String>) -> String {
+        terms.concat()
+    }
+    fn product(&self, factors: Vec<String>) -> String {
+        factors.join("*")
+    }
+    fn quotient(&self, above: String, below: String) -> String {
+        format!("{above}/{below}")
+    }
+    fn power(&self, base: String, exponent: i32) -> String {
+        if exponent < 0 { format!("{base}^({exponent})") } else { format!("{base}^{exponent}") }
+    }
+    fn call(&self, function: Function, arguments: Vec<String>) -> String {
+        format!("{}({})", format!("{function:?}").to_lowercase(), arguments.join(", "))
+    }
+    fn matrix(&self, rows: Vec<Vec<String>>) -> String {
+        let row = |row: &Vec<String>| format!("[{}]", row.join(", "));
+        match rows.as_slice() {
+            [only] => row(only),
+            _ => format!("[{}]", rows.iter().map(row).join(", ")),
+        }
+    }
+    fn compare(&self, left: String, relation: Relation, right: String) -> String {
+        format!("{left} {} {right}", sign(relation))
+    }
+
+    fn write(&self, expr: &Expr) -> String
+    where
+        Self: Sized,
+    {
+        within(self, expr, Binding::Sum)
+    }
+
+    fn condition(&self, condition: &Condition) -> String
+    where
+        Self: Sized,
+    {
+        self.compare(self.write(&condition.left), condition.relation, self.write(&condition.right))
+    }
+}
+
+pub(crate) fn sign(relation: Relation) -> &'static str {
+    match relation {
+        Relation::Below => "<",
+        Relation::AtMost => "<=",
+        Relation::Equal => "=",
+        Relation::Unequal => "!=",
+        Relation::AtLeast => ">=",
+        Relation::Above => ">",
+    }
+}
+
+fn binding(expr: &Expr) -> Binding {
+    match expr.node() {
+        Node::Sum(_) | Node::Negative(_) | Node::Call(Function::Kronecker, _) => Binding::Sum,
+        Node::Product(_) | Node::Quotient(..) => Binding::Product,
+        Node::Number(value) if !value.is_integer() => Binding::Product,
+        Node::Power(..) | Node::Call(Function::Transpose, _) => Binding::Power,
+        _ => Binding::Atom,
+    }
+}
+
+fn within<N: Notation>(notation: &N, expr: &Expr, context: Binding) -> String {
+    let write = |expr: &Expr, context| within(notation, expr, context);
+    let all = |parts: &[Expr], context| parts.iter().map(|part| write(part, context)).collect_vec();
+    let text = match expr.node() {
+        Node::Number(value) => notation.number(value),
+        Node::Decimal(value, places) => notation.decimal(value, *places),
+        Node::Symbol(symbol) => notation.symbol(symbol),
+        Node::Negative(inner) => format!("-{}", write(inner, Binding::Product)),
+        Node::Sum(terms) => notation.sum(
+            terms
+                .iter()
+                .enumerate()
+                .map(|(index, term)| match term.node() {
+                    Node::Negative(_) if index == 0 => write(term, Binding::Sum),
+                    _ if index == 0 => write(term, Binding::Product),
+                    Node::Negative(inner) => format!(" - {}", write(inner, Binding::Product)),
+                    _ => format!(" + {}", write(term, Binding::Product)),
+                })
+                .collect(),
+        ),
+        Node::Product(factors) => notation.product(all(factors, Binding::Product)),
+        Node::Quotient(above, below) if N::STACKS => {
+            notation.quotient(write(above, Binding::Sum), write(below, Binding::Sum))
+        }
+        Node::Quotient(above, below) => notation.quotient(write(above, Binding::Product), write(below, Binding::Power)),
+        Node::Power(base, exponent) => notation.power(write(base, Binding::Atom), *exponent),
+        Node::Call(function @ (Function::Transpose | Function::Kronecker), parts) => {
+            notation.call(*function, all(parts, Binding::Atom))
+        }
+        Node::Call(function, parts) => notation.call(*function, all(parts, Binding::Sum)),
+        Node::Matrix { columns, entries } => {
+            notation.matrix(entries.chunks(*columns).map(|row| all(row, Binding::Sum)).collect())
+        }
+    };
+    if binding(expr) < context { notation.bracket(text) } else { text }
+}
+
+/// Plain infix, as people read and type it.
+pub(crate) struct Infix;
+
+impl Notation for Infix {}
+
+impl fmt::Display for Expr {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&Infix.write(self))
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&Infix.condition(self))
+    }
+}

@@ -1,0 +1,72 @@
+//! Bounded reads and atomic writes. No file that this process has read is ever written.
+
+use super::{Error, ErrorKind, Result, limits};
+use std::{
+    collections::BTreeSet,
+    fs::{self, File},
+    io::{self, Read, Write},
+    path::{Path, PathBuf},
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+fn inputs() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    static READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    READ.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn failure(verb: &str, path: &Path, cause: &io::Error) -> Error {
+    Error::new(ErrorKind::System, format!("cannot {verb} {}: {cause}", path.display()))
+}
+
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(limits::FILE_BYTES.most as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|cause| failure("read", path, &cause))?;
+    limits::FILE_BYTES.check(bytes.len()).map_err(|error| error.help(format!("{} is larger", path.display())))?;
+    inputs().extend(path.canonicalize());
+    Ok(bytes)
+}
+
+/// The file ending in lower case, or nothing.
+pub(crate) fn ending(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// A path as written inside the file `from`: relative to it, with either kind of slash.
+pub(crate) fn beside(from: &Path, written: &str) -> PathBuf {
+    from.parent().unwrap_or(Path::new("")).join(written.replace('\\', "/"))
+}
+
+/// Fails if writing `path` would replace one of this run's inputs.
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    if path.canonicalize().is_ok_and(|real| inputs().contains(&real)) {
+        return Err(Error::input(format!("{} is an input of this run and will not be overwritten", path.display()))
+            .help("choose another name for the output"));
+    }
+    Ok(())
+}
+
+/// Replaces `path` in one step, so that an interrupted run leaves the old file or the new one.
+pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    check_writable(path)?;
+    replace(path, bytes).map_err(|cause| failure("write", path, &cause))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        // A device or a pipe must be written to, not replaced.
+        return fs::write(path, bytes);
+    }
+    let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let folder = real.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut draft = tempfile::Builder::new().prefix(".reco-").make_in(folder, |name| File::create_new(name))?;
+    draft.write_all(bytes)?;
+    if let Some(old) = old {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    draft.as_file().sync_all()?;
+    draft.persist(real)?;
+    Ok(())
+}

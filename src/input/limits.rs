@@ -1,0 +1,42 @@
+//! Every fixed limit on input. The book's chapter on limits states them for users.
+
+use super::{Error, ErrorKind, Result};
+
+/// A named bound on one measure of the input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limit {
+    what: &'static str,
+    pub most: usize,
+}
+
+const fn limit(what: &'static str, most: usize) -> Limit {
+    Limit { what, most }
+}
+
+pub(crate) const FILE_BYTES: Limit = limit("bytes in a file", 16 << 20);
+pub(crate) const TOML_BYTES: Limit = limit("bytes in a derivation or claims file", 8 << 20);
+pub(crate) const WIRES: Limit = limit("wires in a circuit", 500_000);
+pub(crate) const BUS_BITS: Limit = limit("bits in a bus", 65_536);
+pub(crate) const FORMULA_BYTES: Limit = limit("characters in a formula", 100_000);
+pub(crate) const NESTING: Limit = limit("levels of nesting", 64);
+pub(crate) const DIGITS: Limit = limit("digits in a number", 1_000);
+pub(crate) const EXPONENT: Limit = limit("as an exponent", 1_000);
+pub(crate) const NUMBER_BITS: Limit = limit("bits in a formula's numbers", 100_000);
+pub(crate) const SYMBOLS: Limit = limit("symbols", 200);
+pub(crate) const DEGREE: Limit = limit("as the degree of a polynomial", 5_000);
+pub(crate) const TERMS: Limit = limit("terms in a polynomial", 100_000);
+pub(crate) const TERM_PRODUCTS: Limit = limit("products of terms in one expansion", 4_000_000);
+pub(crate) const BRANCHES: Limit = limit("branches", 1_024);
+pub(crate) const DENSE_WIRES: Limit = limit("wires across a dense matrix", 16);
+pub(crate) const IMAGE_PIXELS: Limit = limit("pixels in an image", 4_096 * 4_096);
+
+impl Limit {
+    /// Passes when `needed` is within the limit.
+    pub fn check(self, needed: usize) -> Result<()> {
+        if needed <= self.most { Ok(()) } else { Err(self.exceeded()) }
+    }
+
+    pub fn exceeded(self) -> Error {
+        Error::new(ErrorKind::Limit, format!("over the limit of {} {}", self.most, self.what))
+    }
+}

@@ -1,0 +1,106 @@
+//! Decoded text, and places in it.
+
+use super::{Error, Result, files};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::{fmt, ops::Range, path::Path, sync::Arc};
+
+/// A text with `\n` line ends, and the name that messages call it by.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: &str) -> Arc<Self> {
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        // Old DOS editors end a file with Ctrl-Z.
+        let text = text.trim_end_matches('\u{1a}').to_owned();
+        Arc::new(Self { name: name.into(), text })
+    }
+
+    /// Reads UTF-8, UTF-16 (with or without a byte-order mark) or, failing those, Latin-1.
+    pub fn read(path: &Path) -> Result<Arc<Self>> {
+        let name = path.display().to_string();
+        let bytes = files::read(path)?;
+        let (text, encoding, damaged) = encoding_of(&bytes).decode(&bytes);
+        if damaged || text.contains('\0') {
+            return Err(Error::input(format!("{name} is not a text file in {}", encoding.name())));
+        }
+        Ok(Self::new(name, &text))
+    }
+}
+
+fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+    let head = &bytes[..bytes.len().min(256)];
+    let zeros = |start: usize| head.iter().skip(start).step_by(2).filter(|byte| **byte == 0).count();
+    if zeros(1) * 4 > head.len() {
+        UTF_16LE
+    } else if zeros(0) * 4 > head.len() {
+        UTF_16BE
+    } else if std::str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        WINDOWS_1252
+    }
+}
+
+/// A span of a source.
+#[derive(Clone)]
+pub(crate) struct Place {
+    pub source: Arc<Source>,
+    pub span: Range<usize>,
+}
+
+impl Place {
+    pub fn new(source: &Arc<Source>, span: Range<usize>) -> Self {
+        let text = &source.text;
+        let span =
+            text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end.max(span.start).min(text.len()));
+        Self { source: source.clone(), span }
+    }
+
+    pub fn whole(source: &Arc<Source>) -> Self {
+        Self::new(source, 0..source.text.len())
+    }
+
+    /// A text that is in no file, such as a command-line argument.
+    pub fn of(name: &str, text: &str) -> Self {
+        Self::whole(&Source::new(name, text))
+    }
+
+    pub fn text(&self) -> &str {
+        &self.source.text[self.span.clone()]
+    }
+
+    /// A part of this place, by offsets into its text.
+    pub fn part(&self, part: Range<usize>) -> Self {
+        Self::new(&self.source, self.span.start + part.start..self.span.start + part.end)
+    }
+
+    /// The place of `slice`, which must be borrowed from this source's text.
+    pub fn of_slice(&self, slice: &str) -> Self {
+        let start = slice.as_ptr() as usize - self.source.text.as_ptr() as usize;
+        Self::new(&self.source, start..start + slice.len())
+    }
+
+    pub fn line(&self) -> usize {
+        self.source.text[..self.span.start].matches('\n').count() + 1
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        Error::input(message).at(self)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}:{}", self.source.name, self.line())
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

@@ -1,0 +1,213 @@
+//! TOML with a place for every key and value, and numbers kept as the text that was typed.
+
+use super::{Error, Place, Result, Source, limits};
+use itertools::Itertools;
+use std::sync::Arc;
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
+
+/// A value and where it stands.
+pub(crate) struct Item {
+    /// For a scalar, its text: inside the quotes, with escapes resolved.
+    pub place: Place,
+    shape: Shape,
+}
+
+enum Shape {
+    Scalar,
+    List(Vec<Item>),
+    Table(Vec<(Place, Item)>),
+}
+
+/// A table whose keys are keywords.
+pub(crate) struct Record<'a> {
+    pub place: &'a Place,
+    entries: &'a [(Place, Item)],
+}
+
+/// The only version of the derivation and claims formats.
+const FORMAT_VERSION: &str = "1";
+
+/// Parses a file. Numbers that TOML lacks (`.3`, `3/10`, `30%`) may stand without quotes.
+pub(crate) fn parse(source: &Arc<Source>) -> Result<Item> {
+    limits::TOML_BYTES.check(source.text.len()).map_err(|error| error.at(&Place::new(source, 0..0)))?;
+    let table = match DeTable::parse(&source.text) {
+        Ok(table) => table,
+        Err(_) => return parse_strictly(&Source::new(&source.name, &quote_bare_numbers(&source.text))),
+    };
+    document(source, table.get_ref())
+}
+
+fn parse_strictly(source: &Arc<Source>) -> Result<Item> {
+    let table = DeTable::parse(&source.text).map_err(|cause| {
+        let place = Place::new(source, cause.span().unwrap_or(0..0));
+        let line = source.text.lines().nth(place.line() - 1).unwrap_or_default();
+        let error = place.error(format!("not valid TOML: {}", cause.message().trim()));
+        if line.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit()) {
+            error.help("a comma between digits is ambiguous; write a decimal point, as in 0.3")
+        } else if line.contains(['“', '”', '‘', '’']) {
+            error.help("use straight quotes, not typographic ones")
+        } else if line.contains('\\') {
+            error.help("put text with backslashes in 'single quotes'")
+        } else {
+            error
+        }
+    })?;
+    document(source, table.get_ref())
+}
+
+fn document(source: &Arc<Source>, table: &DeTable<'_>) -> Result<Item> {
+    let entries = entries(source, table);
+    if let Some((_, version)) = entries.iter().find(|(key, _)| key.text().eq_ignore_ascii_case("version"))
+        && version.text()? != FORMAT_VERSION
+    {
+        return Err(version.place.error(format!("this release reads format version {FORMAT_VERSION} only")));
+    }
+    Ok(Item { place: Place::new(source, 0..0), shape: Shape::Table(entries) })
+}
+
+/// Puts quotes round each unquoted value made of number characters alone, and turns the
+/// no-break spaces of pasted text into plain ones. Strings and comments are left as they are.
+fn quote_bare_numbers(text: &str) -> String {
+    let numeric = |c: char| c.is_ascii_digit() || ".+-−/%eE \t\u{a0}".contains(c);
+    let (mut out, mut rest) = (String::new(), text);
+    while let Some(first) = rest.chars().next() {
+        let length = match first {
+            '#' => rest.find('\n').unwrap_or(rest.len()),
+            '"' | '\'' => string_length(rest, first),
+            _ => first.len_utf8(),
+        };
+        out.push_str(if first == '\u{a0}' { " " } else { &rest[..length] });
+        rest = &rest[length..];
+        if first == '=' {
+            let (value, after) = rest.split_at(rest.find(|c| !numeric(c)).unwrap_or(rest.len()));
+            if value.contains(|c: char| c.is_ascii_digit())
+                && (after.is_empty() || after.starts_with(['\n', '#', ',', '}']))
+            {
+                out.push_str(&format!(" \"{}\"", value.trim()));
+                rest = after;
+            }
+        }
+    }
+    out
+}
+
+fn string_length(text: &str, quote: char) -> usize {
+    let triple = quote.to_string().repeat(3);
+    let fence = if text.starts_with(&triple) { &triple } else { &triple[..1] };
+    let mut chars = text.char_indices().skip(fence.len());
+    while let Some((at, c)) = chars.next() {
+        if text[at..].starts_with(fence) {
+            return at + fence.len();
+        } else if c == '\\' && quote == '"' {
+            chars.next();
+        }
+    }
+    text.len()
+}
+
+fn entries(source: &Arc<Source>, table: &DeTable<'_>) -> Vec<(Place, Item)> {
+    table
+        .iter()
+        .sorted_by_key(|(key, _)| key.span().start)
+        .map(|(key, value)| (locate(Place::new(source, key.span()), key.get_ref()), item(source, value)))
+        .collect()
+}
+
+fn item(source: &Arc<Source>, value: &Spanned<DeValue<'_>>) -> Item {
+    let place = Place::new(source, value.span());
+    let (place, shape) = match value.get_ref() {
+        DeValue::String(text) => (locate(place, text), Shape::Scalar),
+        DeValue::Array(items) => (place, Shape::List(items.iter().map(|each| item(source, each)).collect())),
+        DeValue::Table(table) => (place, Shape::Table(entries(source, table))),
+        _ => (place, Shape::Scalar),
+    };
+    Item { place, shape }
+}
+
+/// The place of a string's content. One with escapes has no exact place in the file, so it becomes
+/// a source of its own that starts on the same line.
+fn locate(written: Place, content: &str) -> Place {
+    let quotes = written.text().len() - written.text().trim_start_matches(['"', '\'']).len();
+    let skip = quotes.min(written.text().len().saturating_sub(content.len()) / 2);
+    match written.text()[skip..].find(content) {
+        Some(start) => written.part(skip + start..skip + start + content.len()),
+        None => {
+            let lines = (written.line() - 1).min(10_000);
+            let source = Source::new(&written.source.name, &("\n".repeat(lines) + content));
+            Place::new(&source, lines..source.text.len())
+        }
+    }
+}
+
+impl Item {
+    /// The place of a string or a number.
+    pub fn scalar(&self) -> Result<&Place> {
+        match self.shape {
+            Shape::Scalar => Ok(&self.place),
+            _ => Err(self.place.error("expected a string or a number here")),
+        }
+    }
+
+    pub fn text(&self) -> Result<&str> {
+        Ok(self.scalar()?.text())
+    }
+
+    /// The members of a list. A lone value counts as a list of one.
+    pub fn list(&self) -> &[Item] {
+        match &self.shape {
+            Shape::List(items) => items,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The entries of a table whose keys are the user's own names, in the file's order.
+    pub fn entries(&self) -> Result<&[(Place, Item)]> {
+        match &self.shape {
+            Shape::Table(entries) => Ok(entries),
+            _ => Err(self.place.error("expected a table here")),
+        }
+    }
+
+    /// A table that may hold only `keys`, in any letter case.
+    pub fn record(&self, keys: &[&str]) -> Result<Record<'_>> {
+        let entries = self.entries()?;
+        for (index, (key, _)) in entries.iter().enumerate() {
+            if !keys.iter().any(|known| known.eq_ignore_ascii_case(key.text())) {
+                return Err(Error::unknown("key", key.text(), keys.iter().copied()).at(key));
+            }
+            if let Some((first, _)) =
+                entries[..index].iter().find(|(other, _)| other.text().eq_ignore_ascii_case(key.text()))
+            {
+                return Err(key.error(format!("the key `{}` is given twice", key.text())).at(first));
+            }
+        }
+        Ok(Record { place: &self.place, entries })
+    }
+}
+
+impl<'a> Record<'a> {
+    pub fn get(&self, key: &str) -> Option<&'a Item> {
+        self.entries.iter().find(|(name, _)| name.text().eq_ignore_ascii_case(key)).map(|(_, item)| item)
+    }
+
+    pub fn require(&self, key: &str) -> Result<&'a Item> {
+        self.get(key).ok_or_else(|| self.place.error(format!("the key `{key}` is missing")))
+    }
+
+    pub fn text(&self, key: &str) -> Result<Option<&'a str>> {
+        self.get(key).map(Item::text).transpose()
+    }
+
+    /// The members of an optional list.
+    pub fn list(&self, key: &str) -> &'a [Item] {
+        self.get(key).map_or(&[], Item::list)
+    }
+
+    /// The entries of an optional table.
+    pub fn entries(&self, key: &str) -> Result<&'a [(Place, Item)]> {
+        self.get(key).map_or(Ok(&[]), Item::entries)
+    }
+}

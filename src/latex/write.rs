@@ -1,0 +1,222 @@
+//! Formulas as LaTeX, broken into lines where they would pass the margin.
+//!
+//! Widths are estimates in digits (half an em). Brackets are never `\left` and `\right`, so a line
+//! may end inside them.
+
+use super::is_greek;
+use crate::formula::{Expr, Function, Rational, Relation, Symbol, print::Notation};
+use itertools::Itertools;
+
+/// A fraction taller than this is written with a slash, so that it can cross a page.
+const FRACTION_LINES: f64 = 12.0;
+
+/// The notation, with the room that a line has.
+#[derive(Clone, Copy)]
+pub(crate) struct Latex {
+    pub room: f64,
+}
+
+impl Latex {
+    pub const UNBROKEN: Self = Self { room: f64::INFINITY };
+
+    /// The same notation with `taken` less room.
+    pub fn less(self, taken: f64) -> Self {
+        Self { room: (self.room - taken).max(16.0) }
+    }
+
+    /// `latex` cut before the signs of its sums into lines that fit.
+    pub fn lines(self, latex: &str) -> Vec<String> {
+        let (mut lines, mut used) = (Vec::<String>::new(), 0.0);
+        for piece in pieces(latex) {
+            match lines.last_mut() {
+                Some(line) if used + width(piece) <= self.room => line.push_str(piece),
+                _ => {
+                    lines.push(piece.trim_start().to_owned());
+                    used = 2.0;
+                }
+            }
+            used += width(piece);
+        }
+        lines
+    }
+
+    /// `latex` as one box, of several lines if need be.
+    pub fn boxed(self, latex: &str) -> String {
+        match &self.lines(latex)[..] {
+            [only] => only.clone(),
+            lines => format!("\\begin{{aligned}} & {} \\end{{aligned}}", lines.join(" \\\\ & \\quad ")),
+        }
+    }
+}
+
+impl Expr {
+    /// The formula as LaTeX for math mode.
+    ///
+    /// ```
+    /// let formula: reco::Expr = "SCC_i*(1 - 2*p_e)/p_x".parse()?;
+    /// assert_eq!(formula.to_latex(), r"\frac{\mathrm{SCC}_i (1 - 2 p_e)}{p_x}");
+    /// # Ok::<(), reco::Error>(())
+    /// ```
+    pub fn to_latex(&self) -> String {
+        Latex::UNBROKEN.write(self)
+    }
+}
+
+/// Splits before each ` + ` and ` - ` that is in no group or environment.
+fn pieces(latex: &str) -> Vec<&str> {
+    let (mut depth, mut cuts) = (0, vec![0]);
+    for (at, c) in latex.char_indices() {
+        let rest = &latex[at..];
+        match c {
+            '{' => depth += 1,
+            '}' => depth -= 1,
+            '\\' if rest.starts_with("\\begin{") => depth += 1,
+            '\\' if rest.starts_with("\\end{") => depth -= 1,
+            ' ' if depth == 0 && (rest.starts_with(" + ") || rest.starts_with(" - ")) => cuts.push(at),
+            _ => {}
+        }
+    }
+    cuts.into_iter().chain([latex.len()]).tuple_windows().map(|(from, to)| &latex[from..to]).collect()
+}
+
+/// The estimated width of LaTeX that this module wrote.
+pub(crate) fn width(latex: &str) -> f64 {
+    run(&mut { latex })
+}
+
+/// The width of the widest line up to the end of the current group or environment.
+fn run(rest: &mut &str) -> f64 {
+    let (mut widest, mut line) = (0f64, 0.0);
+    while !rest.is_empty() {
+        if let Some(after) = rest.strip_prefix("\\\\") {
+            (*rest, widest, line) = (after, widest.max(line), 0.0);
+        } else if rest.starts_with('}') || rest.starts_with("\\end{") {
+            *rest = rest.split_once('}').map_or("", |(_, after)| after);
+            break;
+        } else {
+            line += item(rest);
+        }
+    }
+    widest.max(line)
+}
+
+fn item(rest: &mut &str) -> f64 {
+    let mut chars = rest.chars();
+    let first = chars.next();
+    *rest = chars.as_str();
+    match first {
+        Some('{') => run(rest),
+        Some('_' | '^') => 0.1 + 0.8 * item(rest),
+        Some('\\') => {
+            let (name, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(rest.len()));
+            *rest = after;
+            match name {
+                "frac" | "dfrac" => item(rest).max(item(rest)) + 0.5,
+                "begin" => item(rest).min(2.0) + run(rest),
+                "mathrm" | "text" => item(rest),
+                "quad" | "cdot" => 2.0,
+                "le" | "ge" | "ne" | "cdots" | "otimes" | "approx" => 2.8,
+                "min" | "max" => 4.0,
+                "bigl" | "bigr" => 0.2,
+                _ => 1.2,
+            }
+        }
+        Some('+' | '-' | '=' | '<' | '>' | '&') => 2.5,
+        Some(' ') | None => 0.0,
+        Some('(' | ')' | ',' | '.') => 0.8,
+        Some('A'..='Z' | 'm' | 'w') => 1.6,
+        Some('a'..='z') => 1.08,
+        Some(_) => 1.0,
+    }
+}
+
+impl Notation for Latex {
+    const STACKS: bool = true;
+
+    fn symbol(&self, symbol: &Symbol) -> String {
+        let name = symbol.name();
+        if *symbol == Symbol::ellipsis() {
+            return "\\cdots".into();
+        }
+        let (base, subscript) =
+            name.split_once('_').filter(|(_, subscript)| !subscript.is_empty()).unwrap_or((name, ""));
+        let base = match base {
+            _ if is_greek(base) => format!("\\{base}"),
+            _ if base.len() == 1 => base.to_owned(),
+            _ => format!("\\mathrm{{{}}}", base.replace('_', "\\_")),
+        };
+        match subscript {
+            "" => base,
+            _ if subscript.len() == 1 && subscript != "_" => format!("{base}_{subscript}"),
+            _ => format!("{base}_{{{}}}", subscript.replace('_', "\\_")),
+        }
+    }
+
+    fn number(&self, value: &Rational) -> String {
+        match value.is_integer() {
+            true => value.to_string(),
+            false => format!("\\frac{{{}}}{{{}}}", value.numer(), value.denom()),
+        }
+    }
+
+    fn bracket(&self, inner: String) -> String {
+        if inner.contains("\\frac") { format!("\\bigl({inner}\\bigr)") } else { format!("({inner})") }
+    }
+
+    fn product(&self, factors: Vec<String>) -> String {
+        let join = |product: String, factor: String| {
+            // Two numbers side by side would read as one.
+            let numeric = factor.starts_with(|c: char| c.is_ascii_digit()) || factor.starts_with("\\frac");
+            format!("{product}{}{factor}", if numeric { " \\cdot " } else { " " })
+        };
+        factors.into_iter().reduce(join).unwrap_or_default()
+    }
+
+    fn quotient(&self, above: String, below: String) -> String {
+        if width(&above) + width(&below) > FRACTION_LINES * self.room {
+            return format!("\\bigl(\\bigl({above}\\bigr) / \\bigl({below}\\bigr)\\bigr)");
+        }
+        let inner = self.less(6.0);
+        format!("\\frac{{{}}}{{{}}}", inner.boxed(&above), inner.boxed(&below))
+    }
+
+    fn power(&self, base: String, exponent: i32) -> String {
+        if (0..10).contains(&exponent) { format!("{base}^{exponent}") } else { format!("{base}^{{{exponent}}}") }
+    }
+
+    fn call(&self, function: Function, arguments: Vec<String>) -> String {
+        match function {
+            Function::Min => format!("\\min({})", arguments.join(", ")),
+            Function::Max => format!("\\max({})", arguments.join(", ")),
+            Function::Abs => format!("\\lvert {} \\rvert", arguments.concat()),
+            Function::Transpose => format!("{}^\\top", arguments.concat()),
+            Function::Kronecker => arguments.join(" \\otimes "),
+        }
+    }
+
+    fn matrix(&self, rows: Vec<Vec<String>>) -> String {
+        let grid = |rows: &[Vec<String>], each: Self| {
+            let rows = rows.iter().map(|row| row.iter().map(|entry| each.boxed(entry)).join(" & ")).join(" \\\\ ");
+            format!("\\begin{{bmatrix}} {rows} \\end{{bmatrix}}")
+        };
+        // amsmath takes ten columns at most.
+        if let [row] = &rows[..]
+            && (row.len() > 10 || width(&grid(&rows, Self::UNBROKEN)) > self.room)
+        {
+            let column = row.iter().map(|entry| vec![entry.clone()]).collect_vec();
+            return format!("{}^\\top", grid(&column, self.less(8.0)));
+        }
+        let columns = if rows.len() == 1 { 1 } else { rows[0].len() };
+        grid(&rows, Self { room: self.room / columns as f64 }.less(if rows.len() == 1 { 0.0 } else { 6.0 }))
+    }
+
+    fn compare(&self, left: String, relation: Relation, right: String) -> String {
+        let sign = match relation {
+            Relation::AtMost => "\\le",
+            Relation::AtLeast => "\\ge",
+            Relation::Unequal => "\\ne",
+            other => crate::formula::print::sign(other),
+        };
+        format!("{left} {sign} {right}")
+    }
+}

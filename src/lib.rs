@@ -1,0 +1,64 @@
+//! Exact closed forms for stochastic-computing circuits whose gates flip bits, and for the
+//! correlation (SCC) that cancels the error.
+//!
+//! ```
+//! use reco::{Circuit, Options};
+//!
+//! let mut circuit = Circuit::load("and")?;
+//! let derivation = reco::derive(&circuit, &Options::default())?;
+//! let branch = &derivation.outputs[0].branches[0];
+//! assert_eq!(branch.when[1].to_string(), "p_x + p_y <= 1");
+//! assert_eq!(
+//!     branch.solution.as_ref().unwrap().to_latex(),
+//!     r"\frac{p_e (2 p_x p_y - 1)}{p_x p_y (1 - 2 p_e)}",
+//! );
+//! assert_eq!(branch.valid_when[0].to_string(), "p_e <= p_x*p_y");
+//!
+//! for (symbol, value) in [("p_x", "0.3"), ("p_y", "0.6"), ("p_e", "0.15")] {
+//!     circuit.set(symbol, value)?;
+//! }
+//! let derivation = reco::derive(&circuit, &Options::default())?;
+//! let best = derivation.outputs[0].best.as_ref().unwrap();
+//! assert_eq!(best.scc[0].1.value.to_string(), "-16/21");
+//! # Ok::<(), reco::Error>(())
+//! ```
+//!
+//! [`Circuit`] is the way in. [`derive()`], [`evaluate`] and [`reliability`] compute, and [`Matrix`]
+//! is the transfer-matrix method itself.
+//!
+//! # Symbolica
+//!
+//! The computer algebra is [Symbolica](https://symbolica.io)'s, which has a licence of its own; see
+//! the README. Without a key it runs on one thread of one process on a machine. This crate keeps to
+//! that for you: call it from any thread, and the calls take turns. From the first symbolic call
+//! until it ends, your process holds a machine-wide lock that other users of this crate wait for.
+//! Two things are yours to avoid:
+//!
+//! - Do not use rayon's global pool before the first symbolic call. Symbolica claims that pool, and
+//!   limits it to one thread; give your own work a `ThreadPool`.
+//! - Do not hold the lock on stdout across the first symbolic call. Symbolica prints its licence
+//!   notice then, which this crate sends to stderr.
+
+#![warn(missing_docs)]
+
+mod algebra;
+mod circuit;
+#[doc(hidden)]
+pub mod cli;
+mod derive;
+mod formula;
+mod input;
+mod latex;
+mod parallel;
+mod ptm;
+mod report;
+
+pub use algebra::expand;
+pub use circuit::{Circuit, GateKind};
+pub use derive::{
+    Best, Branch, Derivation, OutputDerivation, OutputValue, Piece, Precision, Real, Reliability, Value, derive,
+    derive_for, evaluate, reliability,
+};
+pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol};
+pub use input::{Error, ErrorKind, Result};
+pub use ptm::{Matrix, Model, Options, SccBranch};

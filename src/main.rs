@@ -1,0 +1,5 @@
+//! The `reco` program.
+
+fn main() -> std::process::ExitCode {
+    reco::cli::main()
+}

@@ -1,0 +1,182 @@
+//! Running a schedule, forwards for its value and backwards for its derivatives, in any ring.
+
+use super::{
+    Options,
+    schedule::{Schedule, Step},
+    tables::{Table, Tables},
+};
+use crate::formula::{Ring, number};
+
+/// Tables of up to this many variables are kept for reuse, which spares the allocator and the page faults.
+const REUSED_WIDTH: usize = 18;
+
+/// Steps this wide take long enough to be worth reporting.
+const SLOW_WIDTH: usize = 20;
+
+/// A contraction and the memory that it reuses from one pass to the next.
+pub(super) struct Kernel<'a, V> {
+    tables: &'a Tables,
+    schedule: &'a Schedule,
+    results: Vec<Vec<V>>,
+    spare: Vec<Vec<Vec<V>>>,
+    options: Option<&'a Options>,
+}
+
+/// Calls `visit(result index, [operand indices])` for every product of a step.
+#[inline(always)]
+fn each_product(step: &Step, mut visit: impl FnMut(usize, [usize; 2])) {
+    let mut at = [0usize; 2];
+    for count in 0..1usize << step.moves.len() {
+        visit(count >> step.summed, at);
+        advance(step, count, &mut at);
+    }
+}
+
+#[inline(always)]
+fn advance(step: &Step, count: usize, at: &mut [usize; 2]) {
+    if let Some([a, b]) = step.moves.get(count.trailing_ones() as usize) {
+        *at = [at[0].wrapping_add_signed(*a), at[1].wrapping_add_signed(*b)];
+    }
+}
+
+#[inline(always)]
+fn multiply<R: Ring>(ring: &R, step: &Step, [a, b]: [&[R::Value]; 2], out: &mut Vec<R::Value>) {
+    let mut at = [0usize; 2];
+    if step.summed == 1 {
+        // By far the commonest case: one variable is summed out.
+        let [next_a, next_b] = step.moves[0].map(isize::cast_unsigned);
+        for index in 0..step.result_size() {
+            let first = ring.mul(&a[at[0]], &b[at[1]]);
+            at = [at[0] + next_a, at[1] + next_b];
+            out.push(ring.add(&first, &ring.mul(&a[at[0]], &b[at[1]])));
+            advance(step, index << 1 | 1, &mut at);
+        }
+        return;
+    }
+    for index in 0..step.result_size() {
+        let start = index << step.summed;
+        let mut sum = ring.mul(&a[at[0]], &b[at[1]]);
+        advance(step, start, &mut at);
+        for count in start + 1..start + (1 << step.summed) {
+            sum = ring.add(&sum, &ring.mul(&a[at[0]], &b[at[1]]));
+            advance(step, count, &mut at);
+        }
+        out.push(sum);
+    }
+}
+
+#[inline(always)]
+fn fill<R: Ring>(ring: &R, table: &Table, parameters: &[R::Value], out: &mut Vec<R::Value>) {
+    for entry in &table.entries {
+        let mut value = ring.integer(entry[0]);
+        for (weight, parameter) in entry[1..].iter().zip(&table.parameters) {
+            for _ in 0..weight.unsigned_abs() {
+                value = if *weight > 0 {
+                    ring.add(&value, &parameters[*parameter])
+                } else {
+                    ring.sub(&value, &parameters[*parameter])
+                };
+            }
+        }
+        out.push(value);
+    }
+}
+
+/// The parameters, followed by the 1/2 that `Tables` expects.
+pub(super) fn with_half<R: Ring>(ring: &R, parameters: &[R::Value]) -> Vec<R::Value> {
+    [parameters, &[ring.number(&number::ratio(1, 2))]].concat()
+}
+
+impl<'a, V: Clone> Kernel<'a, V> {
+    /// With `options`, slow steps report their progress.
+    pub fn new(tables: &'a Tables, schedule: &'a Schedule, options: Option<&'a Options>) -> Self {
+        let count = tables.tables.len() + schedule.steps.len();
+        let spare = vec![Vec::new(); schedule.width.min(REUSED_WIDTH) + 1];
+        Self { tables, schedule, results: vec![Vec::new(); count], spare, options }
+    }
+
+    fn fresh(&mut self, size: usize) -> Vec<V> {
+        self.spare.get_mut(size.ilog2() as usize).and_then(Vec::pop).unwrap_or_else(|| Vec::with_capacity(size))
+    }
+
+    fn release(&mut self, table: usize) {
+        let mut entries = std::mem::take(&mut self.results[table]);
+        if let Some(spare) = self.spare.get_mut(entries.len().ilog2() as usize) {
+            entries.clear();
+            spare.push(entries);
+        }
+    }
+
+    #[inline(always)]
+    fn forward<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V], keep: bool) -> V {
+        let (tables, schedule) = (&self.tables.tables, self.schedule);
+        let mut done = 0;
+        for (index, step) in schedule.steps.iter().enumerate() {
+            for operand in step.operands {
+                if let Some(table) = tables.get(operand) {
+                    let mut entries = self.fresh(table.entries.len());
+                    fill(ring, table, parameters, &mut entries);
+                    self.results[operand] = entries;
+                }
+            }
+            let mut out = self.fresh(step.result_size());
+            multiply(ring, step, [&self.results[step.operands[0]], &self.results[step.operands[1]]], &mut out);
+            self.results[tables.len() + index] = out;
+            if !keep {
+                step.operands.into_iter().for_each(|operand| self.release(operand));
+            }
+            done += 1 << step.moves.len();
+            if let Some(options) = self.options.filter(|_| step.moves.len() >= SLOW_WIDTH) {
+                options.report(done, schedule.products as u64);
+            }
+        }
+        let last = self.results.len() - 1;
+        let value = self.results[last][0].clone();
+        self.release(last);
+        value
+    }
+
+    /// The value. `parameters` must end with 1/2; see [`with_half`].
+    #[inline(always)]
+    pub fn value<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V]) -> V {
+        self.forward(ring, parameters, false)
+    }
+
+    /// The derivative in each parameter, for about three times the cost of the value.
+    #[inline(always)]
+    pub fn gradient<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V]) -> Vec<V> {
+        self.forward(ring, parameters, true);
+        let (tables, schedule) = (&self.tables.tables, self.schedule);
+        let mut gradient = vec![ring.integer(0); parameters.len()];
+        let mut slopes = vec![Vec::new(); self.results.len()];
+        slopes[self.results.len() - 1].push(ring.integer(1));
+        for (index, step) in schedule.steps.iter().enumerate().rev() {
+            let above = std::mem::take(&mut slopes[tables.len() + index]);
+            let [a, b] = step.operands.map(|operand| &self.results[operand]);
+            let (mut of_a, mut of_b) = (vec![ring.integer(0); a.len()], vec![ring.integer(0); b.len()]);
+            each_product(
+                step,
+                #[inline(always)]
+                |out, [i, j]| {
+                    of_a[i] = ring.add(&of_a[i], &ring.mul(&above[out], &b[j]));
+                    of_b[j] = ring.add(&of_b[j], &ring.mul(&above[out], &a[i]));
+                },
+            );
+            for (operand, slope) in step.operands.into_iter().zip([of_a, of_b]) {
+                self.release(operand);
+                let Some(table) = tables.get(operand) else {
+                    slopes[operand] = slope;
+                    continue;
+                };
+                for (entry, slope) in table.entries.iter().zip(&slope) {
+                    for (weight, parameter) in entry[1..].iter().zip(&table.parameters) {
+                        gradient[*parameter] =
+                            ring.add(&gradient[*parameter], &ring.mul(&ring.integer(*weight), slope));
+                    }
+                }
+            }
+        }
+        gradient.pop();
+        gradient
+    }
+}

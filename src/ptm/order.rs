@@ -1,0 +1,180 @@
+//! The order in which variables are summed out: greedy minimum fill, with seeded restarts.
+//!
+//! Effort is counted in steps, never in time, so the same input always gets the same order.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashSet;
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+/// A search stops once it would hold more wires than this at once.
+pub(super) const WIDEST: usize = 63;
+
+/// No restart brings an order this wide within reach.
+const HOPELESS: usize = 42;
+
+/// The most steps spent on restarts: about half a second.
+const MOST_STEPS: f64 = 4e7;
+
+/// Restarts may take this many steps for each multiplication that the best order would cost.
+const STEPS_PER_PRODUCT: f64 = 0.06;
+
+#[derive(Clone, Default)]
+pub(super) struct Order {
+    pub variables: Vec<usize>,
+    /// The most variables held at once; above `WIDEST` the order is unfinished.
+    pub width: usize,
+    products: f64,
+}
+
+/// Which variables share a table, and how many pairs of each one's neighbours do not.
+#[derive(Clone)]
+struct Graph {
+    near: Vec<FxHashSet<u32>>,
+    fill: Vec<u64>,
+    /// Variables whose fill has changed.
+    touched: Vec<u32>,
+    steps: usize,
+}
+
+impl Graph {
+    fn new(variables: usize) -> Self {
+        Self { near: vec![FxHashSet::default(); variables], fill: vec![0; variables], touched: Vec::new(), steps: 0 }
+    }
+
+    fn link(&mut self, a: usize, b: usize) {
+        self.steps += 1;
+        if self.near[a].contains(&(b as u32)) {
+            return;
+        }
+        let before = self.touched.len();
+        self.touched.extend(self.near[a].intersection(&self.near[b]));
+        let common = self.touched.len() - before;
+        self.touched[before..].iter().for_each(|shared| self.fill[*shared as usize] -= 1);
+        self.steps += 4 + self.near[a].len().min(self.near[b].len());
+        for (one, other) in [(a, b), (b, a)] {
+            self.fill[one] += (self.near[one].len() - common) as u64;
+            self.near[one].insert(other as u32);
+        }
+    }
+
+    fn link_all(&mut self, clique: &[usize]) {
+        for (index, a) in clique.iter().enumerate() {
+            clique[..index].iter().for_each(|b| self.link(*a, *b));
+        }
+    }
+
+    fn remove(&mut self, variable: usize) {
+        let clique: Vec<usize> = self.near[variable].iter().map(|other| *other as usize).collect();
+        if self.fill[variable] > 0 {
+            self.link_all(&clique);
+        }
+        for &other in &clique {
+            self.fill[other] -= (self.near[other].len() - clique.len()) as u64;
+            self.near[other].remove(&(variable as u32));
+            self.touched.push(other as u32);
+        }
+        self.near[variable] = FxHashSet::default();
+    }
+
+    /// Removes the variable with the lowest score while any has one.
+    fn eliminate(&mut self, score: impl Fn(&Self, usize) -> Option<u64>) -> Order {
+        let mut order = Order::default();
+        let mut scores: Vec<Option<u64>> = (0..self.near.len()).map(|variable| score(self, variable)).collect();
+        let mut heap: BinaryHeap<_> =
+            scores.iter().enumerate().filter_map(|(variable, score)| Some(Reverse(((*score)?, variable)))).collect();
+        let mut gone = vec![false; scores.len()];
+        while let Some(Reverse((listed, variable))) = heap.pop() {
+            self.steps += 4;
+            if gone[variable] || scores[variable] != Some(listed) {
+                continue;
+            }
+            let held = self.near[variable].len() + 1;
+            order.width = order.width.max(held);
+            order.products += (held as f64).exp2();
+            if held > WIDEST {
+                break;
+            }
+            gone[variable] = true;
+            order.variables.push(variable);
+            self.touched.clear();
+            self.remove(variable);
+            for &other in &self.touched {
+                let (other, new) = (other as usize, score(self, other as usize));
+                if !gone[other] && std::mem::replace(&mut scores[other], new) != new {
+                    heap.extend(new.map(|new| Reverse((new, other))));
+                }
+            }
+        }
+        order
+    }
+}
+
+/// The steps that no order could do better, and the core that is left to search.
+pub(super) struct Search {
+    easy: Order,
+    core: Graph,
+    /// The variable behind each of the core's.
+    names: Vec<usize>,
+    first: Order,
+}
+
+impl Search {
+    pub fn new<'a>(variables: usize, scopes: impl Iterator<Item = &'a [usize]>) -> Self {
+        let mut graph = Graph::new(variables);
+        scopes.for_each(|scope| graph.link_all(scope));
+        let easy = graph.eliminate(|graph, variable| {
+            let degree = graph.near[variable].len();
+            (degree <= 2 || graph.fill[variable] == 0 && degree < WIDEST).then_some(degree as u64)
+        });
+        let names: Vec<usize> = (0..variables).filter(|variable| !graph.near[*variable].is_empty()).collect();
+        let renamed = |variable: &u32| names.partition_point(|name| *name < *variable as usize) as u32;
+        let near = names.iter().map(|name| graph.near[*name].iter().map(renamed).collect()).collect();
+        let core = Graph { near, fill: names.iter().map(|name| graph.fill[*name]).collect(), ..Graph::new(0) };
+        let first = core
+            .clone()
+            .eliminate(|graph, variable| Some((graph.fill[variable] << 20) + graph.near[variable].len() as u64));
+        Self { easy, core, names, first }
+    }
+
+    fn whole(&self, core: &Order) -> Order {
+        Order {
+            variables: self
+                .easy
+                .variables
+                .iter()
+                .copied()
+                .chain(core.variables.iter().map(|variable| self.names[*variable]))
+                .collect(),
+            width: self.easy.width.max(core.width),
+            products: self.easy.products + core.products,
+        }
+    }
+
+    pub fn greedy(&self) -> Order {
+        self.whole(&self.first)
+    }
+
+    /// A better order than the greedy one, if a search worth `passes` contractions finds one.
+    pub fn improved(&self, passes: f64) -> Option<Order> {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let (mut best, mut steps) = (self.first.clone(), 200 * self.names.len());
+        while best.width < HOPELESS && (steps as f64) < (best.products * passes * STEPS_PER_PRODUCT).min(MOST_STEPS) {
+            let noise = 1 << random.random_range(4..9);
+            let weights: Vec<u64> = self.names.iter().map(|_| 256 + random.random_range(0..noise)).collect();
+            let per_neighbour = random.random_range(0..3);
+            let mut graph = self.core.clone();
+            let order = graph.eliminate(|graph, variable| {
+                let (fill, degree) = (graph.fill[variable], graph.near[variable].len() as u64);
+                // The mean fill per neighbour often finds what the plain fill misses.
+                let base = if per_neighbour == 0 { fill * 64 } else { fill * 64 / degree.max(1) };
+                Some(base * weights[variable])
+            });
+            steps += graph.steps + 20 * self.names.len();
+            if order.products < best.products {
+                best = order;
+            }
+        }
+        (best.products < self.first.products).then(|| self.whole(&best))
+    }
+}

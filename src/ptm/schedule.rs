@@ -1,0 +1,196 @@
+//! The products that contract a network, two tables at a time, and what they will cost.
+
+use super::{
+    Options,
+    network::{Network, Parameter},
+    order::{Order, Search, WIDEST},
+    tables::Tables,
+};
+use crate::input::{Error, ErrorKind, Result};
+use itertools::Itertools;
+use std::sync::OnceLock;
+
+/// One product. A counter runs over the variables of both tables, the summed ones in its lowest bits.
+pub(super) struct Step {
+    /// The network's own tables come first, and then each step's result.
+    pub operands: [usize; 2],
+    pub summed: usize,
+    /// How each operand's index moves when bit k is the highest to change.
+    pub moves: Vec<[isize; 2]>,
+}
+
+#[derive(Default)]
+pub(super) struct Schedule {
+    pub steps: Vec<Step>,
+    pub width: usize,
+    pub products: f64,
+    /// The most entries alive at once.
+    pub peak: f64,
+    /// The entries of all the steps' results.
+    pub total: f64,
+}
+
+/// A network ready to be contracted in any ring.
+pub(crate) struct Contraction {
+    pub(super) tables: Tables,
+    pub(super) parameters: Vec<Parameter>,
+    /// What is being computed, for messages.
+    pub(super) subject: String,
+    search: Search,
+    greedy: Schedule,
+    improved: OnceLock<Option<Schedule>>,
+}
+
+/// How a contraction will use memory.
+#[derive(Clone, Copy)]
+pub(super) struct Footprint {
+    pub entry_bytes: usize,
+    /// A gradient keeps every table, and one of derivatives beside it.
+    pub gradient: bool,
+}
+
+impl Footprint {
+    pub const FLOAT: Self = Self { entry_bytes: size_of::<f64>(), gradient: false };
+
+    pub fn bytes(self, schedule: &Schedule) -> f64 {
+        self.entry_bytes as f64 * if self.gradient { schedule.total + schedule.peak } else { schedule.peak }
+    }
+}
+
+impl Step {
+    pub fn result_size(&self) -> usize {
+        1 << (self.moves.len() - self.summed)
+    }
+}
+
+impl Contraction {
+    pub(super) fn new(network: Network, subject: String) -> Self {
+        let tables = Tables::new(&network);
+        let search = Search::new(tables.variables, tables.tables.iter().map(|table| &table.scope[..]));
+        let greedy = Schedule::new(&tables, &search.greedy());
+        Self { tables, parameters: network.parameters, subject, search, greedy, improved: OnceLock::new() }
+    }
+
+    /// The multiplications of one pass, before any search for a better order.
+    pub(super) fn rough_cost(&self) -> f64 {
+        self.greedy.products
+    }
+
+    pub(super) fn surely_fits(&self, footprint: Footprint, options: &Options) -> bool {
+        footprint.bytes(&self.greedy) <= options.max_memory as f64
+    }
+
+    /// The schedule to run `passes` times, or a refusal if none fits in memory.
+    pub(super) fn schedule(&self, passes: usize, footprint: Footprint, options: &Options) -> Result<&Schedule> {
+        let worth = if self.surely_fits(footprint, options) { passes as f64 } else { 1e4 };
+        let improved = self.improved.get_or_init(|| Some(Schedule::new(&self.tables, &self.search.improved(worth)?)));
+        let both = || improved.iter().chain([&self.greedy]);
+        let fitting = both().filter(|schedule| footprint.bytes(schedule) <= options.max_memory as f64);
+        fitting.min_by(|a, b| a.products.total_cmp(&b.products)).ok_or_else(|| {
+            let least = both().min_by(|a, b| a.peak.total_cmp(&b.peak)).unwrap_or(&self.greedy);
+            let width = if least.width > WIDEST { format!("more than {WIDEST}") } else { least.width.to_string() };
+            let (needed, limit) = (size(footprint.bytes(least)), size(options.max_memory as f64));
+            let message = format!("{} needs a width of {width} wires and about {needed}, over the memory limit of {limit}", self.subject);
+            Error::new(ErrorKind::Limit, message)
+                .help("estimate it with `reco simulate`, choose other outputs with --output, approximate it with --model independent, or raise --max-memory")
+        })
+    }
+}
+
+fn size(bytes: f64) -> String {
+    if bytes < u64::MAX as f64 {
+        indicatif::BinaryBytes(bytes as u64).to_string()
+    } else {
+        format!("{bytes:.0e} bytes")
+    }
+}
+
+/// The state of a contraction that is only being laid out.
+struct Layout {
+    schedule: Schedule,
+    scopes: Vec<Vec<usize>>,
+    /// Each variable's place in the order.
+    rank: Vec<usize>,
+    /// How many live tables hold each variable.
+    holders: Vec<usize>,
+    alive: f64,
+    given: usize,
+}
+
+impl Schedule {
+    fn new(tables: &Tables, order: &Order) -> Self {
+        if order.width > WIDEST {
+            let entries = (order.width.min(WIDEST + 1) as f64).exp2();
+            return Self { steps: Vec::new(), width: order.width, products: entries, peak: entries, total: entries };
+        }
+        let scopes = tables.tables.iter().map(|table| table.scope.clone()).collect_vec();
+        let (mut rank, mut holders) = (vec![0; tables.variables], vec![0; tables.variables]);
+        order.variables.iter().enumerate().for_each(|(place, variable)| rank[*variable] = place);
+        scopes.iter().flatten().for_each(|variable| holders[*variable] += 1);
+        let mut layout = Layout { schedule: Self::default(), given: scopes.len(), scopes, rank, holders, alive: 0.0 };
+
+        // A table waits in the bucket of its first variable; the last bucket is for scalars.
+        let last = order.variables.len();
+        let bucket_of = |layout: &Layout, table: usize| {
+            layout.scopes[table].iter().map(|variable| layout.rank[*variable]).min().unwrap_or(last)
+        };
+        let mut buckets = vec![Vec::new(); last + 1];
+        (0..layout.given).for_each(|table| buckets[bucket_of(&layout, table)].push(table));
+        for place in 0..=last {
+            if let Some(product) = layout.multiply_all(std::mem::take(&mut buckets[place])) {
+                buckets[bucket_of(&layout, product)].push(product);
+            }
+        }
+        layout.schedule
+    }
+}
+
+impl Layout {
+    /// Multiplies first the two tables that span the fewest variables together.
+    fn multiply_all(&mut self, mut tables: Vec<usize>) -> Option<usize> {
+        const CANDIDATES: usize = 8;
+        tables.sort_by_key(|table| std::cmp::Reverse(self.scopes[*table].len()));
+        while tables.len() > 1 {
+            let span = |(a, b): &(usize, usize)| {
+                let (a, b) = (&self.scopes[tables[*a]], &self.scopes[tables[*b]]);
+                a.len() + b.iter().filter(|variable| !a.contains(variable)).count()
+            };
+            let (a, b) =
+                (tables.len().saturating_sub(CANDIDATES)..tables.len()).rev().tuple_combinations().min_by_key(span)?;
+            let operands = [tables.remove(a), tables.remove(b)];
+            tables.push(self.multiply(operands));
+        }
+        tables.pop()
+    }
+
+    fn multiply(&mut self, operands: [usize; 2]) -> usize {
+        let scopes = operands.map(|table| std::mem::take(&mut self.scopes[table]));
+        let mut counter = scopes.concat();
+        counter.iter().for_each(|variable| self.holders[*variable] -= 1);
+        counter.sort_unstable_by_key(|variable| (self.holders[*variable] > 0, self.rank[*variable]));
+        counter.dedup();
+        let summed = counter.partition_point(|variable| self.holders[*variable] == 0);
+        let mut below = [0isize; 2];
+        let moves = counter.iter().map(|variable| {
+            [0, 1].map(|side| {
+                let stride = scopes[side].iter().position(|held| held == variable).map_or(0, |bit| 1isize << bit);
+                below[side] += stride;
+                stride - (below[side] - stride)
+            })
+        });
+        let schedule = &mut self.schedule;
+        schedule.steps.push(Step { operands, summed, moves: moves.collect() });
+        let entries = |variables: usize| (variables as f64).exp2();
+        schedule.width = schedule.width.max(counter.len());
+        schedule.products += entries(counter.len());
+        let result = counter.split_off(summed);
+        result.iter().for_each(|variable| self.holders[*variable] += 1);
+        schedule.total += entries(result.len());
+        self.alive += entries(result.len());
+        schedule.peak = schedule.peak.max(self.alive);
+        self.alive -=
+            (0..2).filter(|side| operands[*side] >= self.given).map(|side| entries(scopes[side].len())).sum::<f64>();
+        self.scopes.push(result);
+        self.scopes.len() - 1
+    }
+}

@@ -1,0 +1,26 @@
+//! A document in each format.
+
+pub(super) mod latex;
+pub(super) mod markdown;
+pub(super) mod math;
+pub(super) mod text;
+
+use super::{
+    document::{Equation, Label},
+    summary::Room,
+};
+use crate::formula::{Condition, Expr};
+
+/// A condition with any overlong side summarised.
+fn shown_condition(room: Room, condition: &Condition) -> Condition {
+    Condition::new(room.show(&condition.left).formula, condition.relation, room.show(&condition.right).formula)
+}
+
+/// A matrix too large to lay out, as one equation for each entry that is not zero.
+fn listed_entries(rows: &[(String, Vec<Expr>)], columns: &[String]) -> Vec<Equation> {
+    let entries = rows
+        .iter()
+        .flat_map(|(row, entries)| columns.iter().zip(entries).map(move |(column, entry)| (row, column, entry)));
+    let equation = |(row, column, entry)| Equation::new(Label::Word(format!("P({column} given {row})")), entry);
+    entries.filter(|(.., entry)| !entry.is_zero()).map(equation).collect()
+}
