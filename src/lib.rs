@@ -42,6 +42,7 @@
 #![warn(missing_docs)]
 
 mod algebra;
+mod check;
 mod circuit;
 #[doc(hidden)]
 pub mod cli;
@@ -52,8 +53,10 @@ mod latex;
 mod parallel;
 mod ptm;
 mod report;
+mod stream;
 
 pub use algebra::expand;
+pub use check::{Judgement, Verdict, check};
 pub use circuit::{Circuit, GateKind};
 pub use derive::{
     Best, Branch, Derivation, OutputDerivation, OutputValue, Piece, Precision, Real, Reliability, Value, derive,

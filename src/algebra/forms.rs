@@ -38,8 +38,11 @@ fn term((monomial, value): (Monomial, Rational)) -> Expr {
 }
 
 fn sum_from_positive(mut terms: Vec<Expr>) -> Expr {
-    if let Some(first) = terms.iter().position(|term| !matches!(term.node(), Node::Negative(_))) {
-        terms[..=first].rotate_right(1);
+    let negative = |term: &Expr| matches!(term.node(), Node::Negative(_));
+    match terms.iter().position(|term| !negative(term)) {
+        Some(1..) if terms.len() <= 4 => terms.sort_by_key(negative),
+        Some(first) => terms[..=first].rotate_right(1),
+        None => {}
     }
     Expr::sum(terms)
 }
@@ -68,7 +71,8 @@ impl Poly {
             .map(|(factor, power)| (factor.normalised(), power))
             .collect_vec();
         factors.sort_by_cached_key(|(factor, _)| {
-            (factor.term_count(), factor.symbols().len(), factor.symbols(), factor.terms())
+            let symbols = factor.symbols();
+            (symbols.iter().any(Symbol::is_scc), factor.term_count(), symbols.len(), symbols, factor.terms())
         });
         // The lowest term of a product is the product of the lowest terms.
         let lowest = |poly: &Self| poly.terms().swap_remove(0).1;
@@ -102,7 +106,7 @@ impl Poly {
         let (grouped, factored) = (self.grouped(), self.factors());
         // A product that only pulls out a fraction reads well too: (p_a + p_b)/2.
         let product = Factored::quotient(factored, Self::integer(1).factors());
-        if product.leaves() < grouped.leaves() { product } else { grouped }
+        if product.leaves() <= grouped.leaves() { product } else { grouped }
     }
 
     /// The symbol that a reader thinks of as the variable: an SCC if there is one, or else the first, which is usually the flip rate.
@@ -111,11 +115,11 @@ impl Poly {
         symbols.last().filter(|last| last.is_scc()).or(symbols.first()).cloned()
     }
 
-    /// By powers of the main symbol with each coefficient factored, if that is shorter than the expanded form.
+    /// By powers of the main symbol with each coefficient factored, if that is clearly shorter than the expanded form.
     fn grouped(&self) -> Expr {
         let expanded = self.expanded();
         let Some(symbol) =
-            self.main_symbol().filter(|_| (4..=REGROUP_TERMS).contains(&self.term_count()) && self.symbols().len() > 1)
+            self.main_symbol().filter(|_| (3..=REGROUP_TERMS).contains(&self.term_count()) && self.symbols().len() > 1)
         else {
             return expanded;
         };
@@ -132,7 +136,7 @@ impl Poly {
             }
         }
         let grouped = sum_from_positive(terms);
-        if grouped.leaves() < expanded.leaves() { grouped } else { expanded }
+        if grouped.leaves() + 1 < expanded.leaves() { grouped } else { expanded }
     }
 }
 

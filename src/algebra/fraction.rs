@@ -2,6 +2,7 @@
 
 use super::{Factored, Poly, Polynomials};
 use crate::formula::{Expr, Rational, Ring, Symbol};
+use num_traits::Signed;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fraction {
@@ -51,6 +52,20 @@ impl Fraction {
     /// The exact value at a point that gives every symbol, unless the denominator is zero there.
     pub fn value_at(&self, point: &[(Symbol, Rational)]) -> Option<Rational> {
         Self::new(&self.above.at_point(point), &self.below.at_point(point))?.constant()
+    }
+
+    /// A polynomial whose square this is, if it has symbols and there is one.
+    pub fn square_root(&self) -> Option<Self> {
+        let Factored { constant, factors } = self.as_poly()?.factors();
+        if factors.is_empty() || constant.is_negative() {
+            return None;
+        }
+        let size = Poly::number(&Rational::new(constant.numer().sqrt(), constant.denom().sqrt()));
+        let root = factors
+            .iter()
+            .flat_map(|(factor, power)| std::iter::repeat_n(factor, power / 2))
+            .fold(size, |product, factor| &product * factor);
+        (&root * &root == self.above).then(|| root.into())
     }
 
     pub fn factored(&self) -> Expr {

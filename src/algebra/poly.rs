@@ -181,6 +181,15 @@ impl Poly {
         all
     }
 
+    /// The value of `symbol` at which this is zero, and whether it rises with `symbol`, if its slope is a number.
+    pub fn solved_for(&self, symbol: &Symbol) -> Option<(Self, bool)> {
+        let [rest, slope] = &self.coefficients(symbol)[..] else {
+            return None;
+        };
+        let slope = slope.constant()?;
+        Some((rest.scaled(&-slope.recip()), num_traits::Signed::is_positive(&slope)))
+    }
+
     pub fn derivative(&self, symbol: &Symbol) -> Self {
         self.position(symbol).map_or_else(|| Self::integer(0), |index| wrap(self.0.derivative(index)))
     }

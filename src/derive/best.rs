@@ -3,7 +3,7 @@
 //! For correlators that do not feed each other the error is affine in each SCC on each orthant, so
 //! its extremes are where every SCC is -1, 0 or 1.
 
-use super::{Formula, Outcome, Problem, Region, branches::Leaf, explore, region::threshold};
+use super::{Formula, Outcome, Point, Problem, Region, branches::Leaf, explore, region::threshold};
 use crate::{
     algebra::{self, Poly},
     circuit::{Role, Setting},
@@ -64,8 +64,6 @@ pub(super) fn real_roots(poly: &Poly, symbol: &Symbol, low: &Rational, high: &Ra
     });
     roots.filter(|root| (low..=high).contains(&&root.value)).collect()
 }
-
-type Point = Vec<(Symbol, Rational)>;
 
 /// The error as a piecewise polynomial.
 struct Landscape {

@@ -71,7 +71,7 @@ pub(crate) fn explore<T>(region: &Region, mut body: impl FnMut(&mut Path) -> Res
 }
 
 /// Joins branches with the same value that differ in one constraint, and drops the constraints that others imply.
-pub(super) fn merge<T>(region: &Region, leaves: Vec<Leaf<T>>, same: impl Fn(&T, &T) -> bool) -> Vec<Leaf<T>> {
+pub(crate) fn merge<T>(region: &Region, leaves: Vec<Leaf<T>>, same: impl Fn(&T, &T) -> bool) -> Vec<Leaf<T>> {
     // Constraint 2k + 1 is the opposite of constraint 2k.
     let mut known: Vec<Poly> = Vec::new();
     let mut number = |poly: &Poly| {

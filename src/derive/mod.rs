@@ -12,13 +12,13 @@ mod steps;
 mod symbolic;
 
 pub use best::{Best, Real};
-pub(crate) use branches::{Path, explore};
+pub(crate) use branches::{Leaf, Path, explore, merge};
 pub(crate) use conditions::at_least_zero;
 pub(crate) use evaluate::floats;
 pub use evaluate::{OutputValue, Piece, Precision, Reliability, Value, evaluate, reliability};
-pub(crate) use region::Region;
+pub(crate) use region::{Point, Region};
 pub(crate) use sensitivity::{Measure, Sensitivity, sensitivity};
-pub(crate) use solution::{NoSolution, solve};
+pub(crate) use solution::{NoSolution, Solution, solve};
 pub(crate) use steps::{CircuitMatrix, Step, circuit_matrix};
 pub(crate) use symbolic::{Formula, value_of};
 
@@ -29,7 +29,6 @@ use crate::{
     input::{Error, Result},
     ptm::{Compiler, Options, Program, Scenario},
 };
-use branches::Leaf;
 use itertools::Itertools;
 
 /// The closed forms of a circuit.

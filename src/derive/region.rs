@@ -12,6 +12,11 @@ use crate::{
     input::Result,
 };
 use num_traits::{Signed, Zero};
+use rand::{Rng, SeedableRng, seq::SliceRandom};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// A value for each of some symbols.
+pub(crate) type Point = Vec<(Symbol, Rational)>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Region {
@@ -19,6 +24,8 @@ pub(crate) struct Region {
     standing: Bounds,
     /// Standing assumptions that bound no single symbol, each `>= 0`, or `> 0` where marked.
     facts: Vec<(Poly, bool)>,
+    /// Symbols that stand for polynomials in the others.
+    bindings: Vec<(Symbol, Poly)>,
     /// Each is `>= 0`.
     pub constraints: Vec<Poly>,
 }
@@ -33,11 +40,8 @@ pub(super) enum Sign {
 /// The symbol, zero and direction of a polynomial that is affine in one symbol.
 pub(super) fn threshold(poly: &Poly) -> Option<(Symbol, Rational, bool)> {
     let symbol = poly.symbols().pop_first()?;
-    let [constant, slope] = &poly.coefficients(&symbol)[..] else {
-        return None;
-    };
-    let (constant, slope) = (constant.constant()?, slope.constant()?);
-    Some((symbol, -constant / &slope, slope.is_positive()))
+    let (zero, rising) = poly.solved_for(&symbol)?;
+    Some((symbol, zero.constant()?, rising))
 }
 
 /// Narrows `bounds` by `poly >= 0`, if that bounds a single symbol.
@@ -79,9 +83,44 @@ impl Region {
         }
     }
 
+    /// `poly` in the symbols that are still free.
+    pub fn reduce(&self, poly: &Poly) -> Poly {
+        self.bindings.iter().fold(poly.clone(), |poly, (symbol, value)| poly.substitute(symbol, value))
+    }
+
+    /// Makes `symbol` stand for `value`, whatever range it had.
+    pub fn define(&mut self, symbol: &Symbol, value: Poly) {
+        self.standing.remove(symbol);
+        let known =
+            self.facts.iter_mut().map(|(fact, _)| fact).chain(self.bindings.iter_mut().map(|(_, earlier)| earlier));
+        known.for_each(|poly| *poly = poly.substitute(symbol, &value));
+        self.bindings.push((symbol.clone(), value));
+    }
+
+    /// Makes `symbol` stand for `value`, which must then lie in the symbol's range or on its ends.
+    pub fn bind(&mut self, symbol: &Symbol, value: Poly) {
+        if let Some((low, high)) = self.standing.get(symbol).and_then(Interval::ends) {
+            self.assume(&value - &Poly::number(&low), false);
+            self.assume(&Poly::number(&high) - &value, false);
+        }
+        self.define(symbol, value);
+    }
+
+    /// Whether `poly >= 0` is met at a closed end of one symbol's range and nowhere else.
+    pub fn touches_only(&self, poly: &Poly) -> bool {
+        let at_end = threshold(poly)
+            .is_some_and(|(symbol, end, _)| self.standing.get(&symbol).is_some_and(|interval| interval.contains(&end)));
+        at_end && self.proves(&-poly)
+    }
+
     /// The same standing assumptions under other constraints.
     pub fn with(&self, constraints: Vec<Poly>) -> Self {
-        Self { standing: self.standing.clone(), facts: self.facts.clone(), constraints }
+        Self {
+            standing: self.standing.clone(),
+            facts: self.facts.clone(),
+            bindings: self.bindings.clone(),
+            constraints,
+        }
     }
 
     /// The bounds on single symbols, and the other constraints.
@@ -97,15 +136,61 @@ impl Region {
         self.standing.get(symbol).and_then(Interval::ends).unwrap_or_else(|| (number::integer(-1), number::integer(1)))
     }
 
-    /// Whether a point that gives every symbol meets the standing assumptions and the constraints.
-    /// With `interior`, it must be on no constraint's boundary.
-    pub fn contains(&self, point: &[(Symbol, Rational)], interior: bool) -> bool {
-        let meets = |poly: &Poly, strict: bool| {
-            poly.at_point(point).constant().is_some_and(|value| value.is_positive() || !strict && value.is_zero())
+    /// A point with small denominators, strictly inside the region, that `accept` takes.
+    pub fn find_point(&self, symbols: &[Symbol], accept: impl Fn(&Point) -> bool) -> Option<Point> {
+        const TRIES: [(i64, usize); 6] = [(1, 1), (2, 6), (3, 10), (5, 20), (12, 60), (200, 200)];
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let mut free =
+            symbols.iter().filter(|symbol| self.bindings.iter().all(|(bound, _)| bound != *symbol)).collect::<Vec<_>>();
+        // Many symbols that share one budget, as a joint vector's entries do, need small steps of one size.
+        let step = (free.len() > 6).then(|| number::ratio(1, 2 * free.len().next_power_of_two() as i64));
+        let tries = TRIES.into_iter().flat_map(|(parts, count)| std::iter::repeat_n(parts, count));
+        tries.take(if free.is_empty() { 1 } else { usize::MAX }).enumerate().find_map(|(round, parts)| {
+            let point = self.draw(&free, |low, high| {
+                let stepped = step
+                    .as_ref()
+                    .filter(|_| round % 4 != 3)
+                    .map(|step| ((low / step).floor() + number::integer(random.random_range(1..=3))) * step);
+                stepped.filter(|value| value < high).unwrap_or_else(|| {
+                    let (start, at) = (8 * random.random_range(0..parts), |eighths| {
+                        low + (high - low) * number::ratio(eighths, 8 * parts)
+                    });
+                    number::simplest_between(&at(start + 1), &at(start + 7))
+                })
+            });
+            free.shuffle(&mut random);
+            point.filter(&accept)
+        })
+    }
+
+    /// Fixes one symbol after another; `choose` picks each from the room that is left to it.
+    fn draw(&self, symbols: &[&Symbol], mut choose: impl FnMut(&Rational, &Rational) -> Rational) -> Option<Point> {
+        let mut demands: Vec<(Poly, bool)> =
+            self.constraints.iter().map(|poly| (poly.clone(), true)).chain(self.facts.iter().cloned()).collect();
+        let mut point = Point::new();
+        for &symbol in symbols {
+            let mut bounds = self.standing.clone();
+            for (poly, _) in &demands {
+                narrow(&mut bounds, poly, true);
+            }
+            let (low, high) = bounds.remove(symbol).unwrap_or_default().finite();
+            if low >= high {
+                return None;
+            }
+            let value = choose(&low, &high);
+            demands.iter_mut().for_each(|(poly, _)| *poly = poly.at(symbol, &value));
+            point.push((symbol.clone(), value));
+        }
+        let met = |(poly, strict): &(Poly, bool)| {
+            poly.constant().is_none_or(|value| value.is_positive() || !strict && value.is_zero())
         };
-        point.iter().all(|(symbol, value)| self.standing.get(symbol).is_none_or(|interval| interval.contains(value)))
-            && self.constraints.iter().all(|poly| meets(poly, interior))
-            && self.facts.iter().all(|(fact, strict)| meets(fact, *strict))
+        let bound: Option<Point> = self
+            .bindings
+            .iter()
+            .map(|(symbol, value)| Some((symbol.clone(), value.at_point(&point).constant()?)))
+            .collect();
+        point.extend(bound?);
+        demands.iter().all(met).then_some(point)
     }
 
     /// Whether `poly >= 0` is proved on the region. "No" may only mean that no proof was found.
@@ -131,7 +216,7 @@ impl Region {
 
     /// Whether `poly >= 0`. Where it is zero either answer will do, so factors that only touch zero are dropped.
     pub(super) fn sign(&self, poly: &Poly) -> Sign {
-        let factored = poly.factors();
+        let factored = self.reduce(poly).factors();
         let (mut positive, mut open) = (!factored.constant.is_negative(), Vec::new());
         for (factor, _) in factored.factors.into_iter().filter(|(_, power)| power % 2 == 1) {
             match self.weak_sign(&factor) {

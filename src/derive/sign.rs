@@ -43,6 +43,13 @@ impl Interval {
         Some((self.low.clone()?.0, self.high.clone()?.0))
     }
 
+    /// The ends, with one that is missing put at a distance of 2 from the other.
+    pub fn finite(&self) -> (Rational, Rational) {
+        let (end, reach) = (|end: &End| end.as_ref().map(|end| end.0.clone()), number::integer(2));
+        let low = end(&self.low).unwrap_or_else(|| end(&self.high).map_or_else(Rational::zero, |high| high - &reach));
+        (low.clone(), end(&self.high).unwrap_or(low + reach))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.ends().is_some_and(|(low, high)| low >= high)
     }
@@ -143,15 +150,6 @@ fn survives_closed_ends(mapped: &Poly, degrees: &[(&Symbol, usize)], bounds: &Bo
     }
 }
 
-/// `poly >= 0` as a bound on `symbol`, and whether it is a lower one.
-fn as_bound(poly: &Poly, symbol: &Symbol) -> Option<(Poly, bool)> {
-    let [rest, slope] = &poly.coefficients(symbol)[..] else {
-        return None;
-    };
-    let slope = slope.constant()?;
-    Some((rest.scaled(&-slope.recip()), slope.is_positive()))
-}
-
 fn on_cells(poly: &Poly, bounds: &Bounds, mut constraints: Vec<Poly>, budget: &mut usize) -> bool {
     if on_box(poly, bounds, false, &mut (BOXES / 3)) {
         return true;
@@ -163,9 +161,9 @@ fn on_cells(poly: &Poly, bounds: &Bounds, mut constraints: Vec<Poly>, budget: &m
     // Dropping a constraint only makes the region larger, so those that bound no symbol linearly may go.
     let symbols = constraints.iter().flat_map(Poly::symbols).sorted().dedup();
     let lost = |symbol: &Symbol| {
-        constraints.iter().filter(|poly| poly.degree(symbol) > 0 && as_bound(poly, symbol).is_none()).count()
+        constraints.iter().filter(|poly| poly.degree(symbol) > 0 && poly.solved_for(symbol).is_none()).count()
     };
-    let usable = symbols.filter(|symbol| constraints.iter().any(|poly| as_bound(poly, symbol).is_some()));
+    let usable = symbols.filter(|symbol| constraints.iter().any(|poly| poly.solved_for(symbol).is_some()));
     let Some(symbol) = usable.min_by_key(lost).filter(|_| *budget > 0 && poly.term_count() <= DENSE_TERMS / 16) else {
         return false;
     };
@@ -177,7 +175,7 @@ fn on_cells(poly: &Poly, bounds: &Bounds, mut constraints: Vec<Poly>, budget: &m
         .into_iter()
         .flat_map(|(low, high)| [(Poly::number(&low), true), (Poly::number(&high), false)]);
     let (lower, upper): (Vec<_>, Vec<_>) =
-        with.iter().filter_map(|poly| as_bound(poly, &symbol)).chain(own).partition(|bound| bound.1);
+        with.iter().filter_map(|poly| poly.solved_for(&symbol)).chain(own).partition(|bound| bound.1);
     let mut unit = bounds.clone();
     unit.insert(symbol.clone(), Interval { low: Some((Rational::zero(), true)), high: Some((Rational::one(), true)) });
     !lower.is_empty()

@@ -79,8 +79,8 @@ impl Solution {
             }
         }
         let doubtful = self
-            .value
-            .below
+            .region
+            .reduce(&self.value.below)
             .factors()
             .factors
             .into_iter()
@@ -92,7 +92,7 @@ impl Solution {
     /// A polynomial that is at least zero exactly when the solution meets `demand`, wherever the denominator is not zero.
     fn essence(&self, demand: &Poly) -> Poly {
         let Fraction { above, below } = &self.value;
-        let cleared = demand.substitute_ratio(&self.unknown, above, below).factors();
+        let cleared = self.region.reduce(&demand.substitute_ratio(&self.unknown, above, below)).factors();
         let mut product = Poly::number(&cleared.constant.signum());
         let mut include = |factor: &Poly, power: usize, sign: Option<bool>| match sign {
             Some(false) if power % 2 == 1 => product = -&product,
@@ -104,7 +104,7 @@ impl Solution {
             include(factor, *power, self.region.strict_sign(factor));
         }
         if demand.degree(&self.unknown) % 2 == 1 {
-            let denominator = below.factors();
+            let denominator = self.region.reduce(below).factors();
             include(below, 1, Some(denominator.constant.is_positive()));
             for (factor, _) in denominator.factors.iter().filter(|(_, power)| power % 2 == 1) {
                 include(factor, 1, self.region.weak_sign(factor));

@@ -42,8 +42,8 @@ pub(crate) fn fixed(value: &Rational, places: usize) -> String {
 }
 
 /// Whether `exact` rounds to `printed`, a number with `places` decimals. A tie may go either way.
-pub(crate) fn rounds_to(exact: &Rational, printed: &Rational, places: usize) -> bool {
-    (exact - printed).abs() * integer(2) <= power_of_ten(-(places as i32))
+pub(crate) fn rounds_to(exact: &Rational, printed: &Rational, places: i32) -> bool {
+    (exact - printed).abs() * integer(2) <= power_of_ten(-places)
 }
 
 /// `value` to `digits` significant digits, without trailing zeros.

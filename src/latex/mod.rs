@@ -1,8 +1,17 @@
 //! Formulas in and out of LaTeX.
 
+mod display;
+mod formula;
+mod lex;
+mod manuscript;
+mod names;
 mod text;
+mod tokens;
 mod write;
 
+pub(crate) use display::{Statement, read};
+pub(crate) use manuscript::{Macros, Manuscript};
+pub(crate) use names::symbol;
 pub(crate) use text::{escape, verbatim};
 pub(crate) use write::{Latex, width};
 

@@ -148,7 +148,7 @@ impl Notation for Latex {
         match subscript {
             "" => base,
             _ if subscript.len() == 1 && subscript != "_" => format!("{base}_{subscript}"),
-            _ => format!("{base}_{{{}}}", subscript.replace('_', "\\_")),
+            _ => format!("{base}_{{{}}}", subscript.replace('_', "\\_").replace('∧', " \\land ")),
         }
     }
 

@@ -95,6 +95,18 @@ impl Line {
         self
     }
 
+    /// The line as unstyled text.
+    pub fn plain(&self) -> String {
+        let inline = |inline: &Inline| match inline {
+            Inline::Text(text) | Inline::Code(text) => text.clone(),
+            Inline::Math(formula) => formula.to_string(),
+            Inline::Condition(condition) => condition.to_string(),
+            Inline::Range(condition, bound) => format!("{condition} < {bound}"),
+            Inline::Verdict(word, _) => (*word).to_owned(),
+        };
+        self.0.iter().map(inline).collect()
+    }
+
     /// The items, with commas between them.
     pub fn list(mut self, items: impl IntoIterator<Item = Self>) -> Self {
         self.0.extend(Itertools::intersperse(items.into_iter(), Self::from(", ")).flat_map(|item| item.0));

@@ -2,10 +2,13 @@
 //!
 //! Each result builds a [`Document`], which text, Markdown and LaTeX all render, and a JSON value.
 
+pub(crate) mod audit;
 pub(crate) mod circuit;
+pub(crate) mod code;
 pub(crate) mod derivation;
 mod document;
 mod json;
+pub(crate) mod macros;
 mod render;
 mod summary;
 pub(crate) mod values;

@@ -29,7 +29,9 @@ pub(super) fn read(file: &Place) -> Result<Draft> {
             (None, Some((word, wire))) if word.eq_ignore_ascii_case("input") => draft.input(name(wire))?,
             (None, Some((word, wire))) if word.eq_ignore_ascii_case("output") => draft.outputs.push(name(wire)),
             _ => {
-                return Err(file.of_slice(line).error("unknown line: expected INPUT(x), OUTPUT(x) or `z = GATE(x, y)`"));
+                return Err(file
+                    .of_slice(line)
+                    .error("unknown line: expected INPUT(x), OUTPUT(x) or `z = GATE(x, y)`"));
             }
         }
     }

@@ -1,6 +1,7 @@
 //! The commands. Each reads its arguments, calls the library and presents a report.
 
 mod circuits;
+mod claims;
 mod formulas;
 
 use super::{Outcome, Reco, args::FormatArgs, print};
@@ -29,6 +30,18 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  reco ptm xor")]
     Ptm(circuits::Describe),
 
+    /// Check a manuscript's formulas against derived ones; exits with 1 if one does not hold
+    #[command(after_help = "Example:\n  reco check claims.toml --failures")]
+    Check(claims::Check),
+
+    /// Audit the formulas of the ReCo paper
+    #[command(after_help = "Example:\n  reco paper --id eq28")]
+    Paper(claims::Paper),
+
+    /// Write a LaTeX document, LaTeX macros, or Python or MATLAB functions
+    #[command(after_help = "Examples:\n  reco export and -o and.tex\n  reco export paper --failures -o errata.tex")]
+    Export(claims::Export),
+
     /// List the bundled circuits
     #[command(after_help = "Example:\n  reco list")]
     List(FormatArgs),
@@ -53,6 +66,9 @@ impl Command {
             Self::Reliability(command) => command.reliability(),
             Self::Sensitivity(command) => command.run(),
             Self::Ptm(command) => command.matrix(),
+            Self::Check(command) => return command.run(),
+            Self::Paper(command) => command.run(),
+            Self::Export(command) => command.run(),
             Self::List(format) => circuits::list(format.format),
             Self::Show(command) => command.show(),
             Self::Completions { shell } => {

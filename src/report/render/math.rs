@@ -47,6 +47,11 @@ impl Typesetter {
         }
     }
 
+    /// A formula as one box, of several lines if need be.
+    pub fn boxed(self, formula: &Expr) -> String {
+        self.notation.boxed(&self.notation.write(&self.room.show(formula).formula))
+    }
+
     fn condition(self, condition: &Condition) -> String {
         Latex::UNBROKEN.condition(&shown_condition(self.room, condition))
     }

@@ -1,0 +1,344 @@
+//! The claims file reader.
+//!
+//! ```text
+//! version, title, source, [aliases]      optional; the aliases serve every claim
+//! [[claim]]
+//! id, derivation, quantity               required; a definition needs no derivation
+//! latex | label | equation               exactly one
+//! set, assume, aliases, symbols, output, solve_for, model, wires, joint, streams, section, line, note
+//! ```
+
+use super::quantity::Question;
+use crate::{
+    circuit::{Assignment, Circuit, WireId},
+    formula::{Condition, Expr, Symbol, parse},
+    input::{
+        Error, ErrorKind, Place, Result, Source, files,
+        table::{self, Item, Record},
+    },
+    latex::{self, Macros, Manuscript, Statement},
+    ptm::Model,
+    stream::Bits,
+};
+use clap::ValueEnum;
+use itertools::Itertools;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+    sync::Arc,
+};
+
+const CLAIM_KEYS: [&str; 19] = [
+    "id",
+    "derivation",
+    "quantity",
+    "latex",
+    "label",
+    "equation",
+    "set",
+    "assume",
+    "aliases",
+    "symbols",
+    "output",
+    "solve_for",
+    "model",
+    "wires",
+    "joint",
+    "streams",
+    "section",
+    "line",
+    "note",
+];
+
+/// A general joint vector has a symbol for each pattern of the inputs.
+const GENERAL_INPUTS: usize = 6;
+
+pub(crate) struct Claims {
+    pub title: String,
+    pub(super) claims: Vec<Claim>,
+}
+
+/// What a report says of a claim beside its formulas.
+#[derive(Clone, Debug)]
+pub(crate) struct About {
+    pub section: Option<String>,
+    pub circuit: String,
+    pub quantity: String,
+    pub model: Model,
+    pub set: Vec<(Symbol, Expr)>,
+    /// Where the formula stands in the manuscript.
+    pub line: Option<String>,
+    pub note: Option<String>,
+}
+
+pub(super) struct Claim {
+    pub id: String,
+    pub about: About,
+    pub question: Question,
+    /// Nothing for a definition.
+    pub subject: Option<Subject>,
+    pub assume: Vec<Condition>,
+    pub aliases: BTreeMap<Symbol, Alias>,
+    pub source: Place,
+    pub printed: Result<Vec<Statement>>,
+}
+
+/// The circuit that a claim speaks of, and how it is driven.
+#[derive(Clone)]
+pub(super) struct Subject {
+    pub circuit: Circuit,
+    pub model: Model,
+    pub drive: Drive,
+    pub unknown: Option<Symbol>,
+    /// The wires whose joint vector is meant, if the claim says.
+    pub wires: Option<Vec<WireId>>,
+    /// Symbols that the claim adds to the circuit's.
+    pub free: BTreeSet<Symbol>,
+}
+
+#[derive(Clone)]
+pub(super) enum Drive {
+    /// As the derivation says.
+    Declared,
+    /// By any joint distribution, with a symbol for each pattern.
+    General,
+    /// By these bits, one stream for each input.
+    Streams(Vec<Bits>),
+}
+
+/// What a symbol of the manuscript means.
+pub(super) struct Alias {
+    pub meaning: Expr,
+    pub place: Place,
+    /// Another circuit in which to read the meaning.
+    pub subject: Option<Subject>,
+}
+
+struct File<'a> {
+    path: &'a Path,
+    manuscript: Option<Manuscript>,
+    aliases: &'a [(Place, Item)],
+    /// Bundled claims name bundled circuits, whatever files lie about.
+    bundled: bool,
+    circuits: BTreeMap<String, Circuit>,
+}
+
+impl Claims {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&Source::read(path)?, Some(path))
+    }
+
+    /// Nothing if `path` is not a TOML file with claims in it.
+    pub fn read_if_claims(path: &Path) -> Result<Option<Self>> {
+        if !path.is_file() || files::ending(path) != "toml" {
+            return Ok(None);
+        }
+        let source = Source::read(path)?;
+        let has_claims =
+            table::parse(&source)?.entries()?.iter().any(|(key, _)| key.text().eq_ignore_ascii_case("claim"));
+        has_claims.then(|| Self::parse(&source, Some(path))).transpose()
+    }
+
+    pub(super) fn parse(source: &Arc<Source>, path: Option<&Path>) -> Result<Self> {
+        let document = table::parse(source)?;
+        let record = document.record(&["version", "title", "source", "aliases", "claim"])?;
+        let (bundled, path) = (path.is_none(), path.unwrap_or(Path::new("")));
+        let manuscript = record
+            .get("source")
+            .map(|name| Manuscript::read(&files::beside(path, name.text()?)).map_err(|error| error.or_at(&name.place)));
+        let mut file = File {
+            path,
+            manuscript: manuscript.transpose()?,
+            aliases: record.entries("aliases")?,
+            bundled,
+            circuits: BTreeMap::new(),
+        };
+        let (mut claims, mut ids) = (Vec::new(), BTreeMap::new());
+        for item in record.require("claim")?.list() {
+            let entry = item.record(&CLAIM_KEYS)?;
+            let id = entry.require("id")?.scalar()?;
+            if let Some(first) = ids.insert(id.text(), id) {
+                return Err(id.error("another claim has this id").at(first));
+            }
+            claims.push(file.claim(&entry, id.text())?);
+        }
+        if claims.is_empty() {
+            return Err(record.place.error("the file has no claims"));
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        Ok(Self { title: record.text("title")?.map_or_else(|| format!("Claims in {name}"), str::to_owned), claims })
+    }
+
+    /// Keeps the claims with these ids, and those whose ids go on from one with `-`. No ids keep all.
+    pub fn select(&mut self, ids: &[Place]) -> Result<()> {
+        let matches = |claim: &Claim, id: &Place| {
+            claim.id.strip_prefix(id.text()).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+        };
+        let exact = |id: &Place| self.claims.iter().any(|claim| claim.id == id.text());
+        if let Some(id) = ids.iter().find(|id| !self.claims.iter().any(|claim| matches(claim, id))) {
+            return Err(Error::unknown("claim", id.text(), self.claims.iter().map(|claim| claim.id.as_str())).at(id));
+        }
+        let wanted = ids.iter().map(|id| (id, exact(id))).collect_vec();
+        self.claims.retain(|claim| {
+            ids.is_empty()
+                || wanted.iter().any(|(id, exact)| if *exact { claim.id == id.text() } else { matches(claim, id) })
+        });
+        Ok(())
+    }
+}
+
+fn assignments(entry: &Record<'_>) -> Result<Vec<Assignment>> {
+    entry
+        .entries("set")?
+        .iter()
+        .map(|(name, value)| Ok(Assignment { name: name.clone(), value: value.scalar()?.clone() }))
+        .collect()
+}
+
+fn scalars(entry: &Record<'_>, key: &str) -> Result<Vec<Place>> {
+    entry.list(key).iter().map(|item| item.scalar().cloned()).collect()
+}
+
+impl File<'_> {
+    fn circuit(&mut self, name: &Place) -> Result<Circuit> {
+        if let Some(known) = self.circuits.get(name.text()) {
+            return Ok(known.clone());
+        }
+        let loaded = if self.bundled {
+            Circuit::bundled(name.text())
+        } else {
+            Circuit::find(&files::beside(self.path, name.text()), name.text())
+        };
+        Ok(self.circuits.entry(name.text().to_owned()).or_insert(loaded.map_err(|error| error.or_at(name))?).clone())
+    }
+
+    fn subject(&mut self, entry: &Record<'_>) -> Result<Subject> {
+        let mut circuit = self.circuit(entry.require("derivation")?.scalar()?)?;
+        circuit.select_outputs(&scalars(entry, "output")?)?;
+        circuit.assign(&assignments(entry)?)?;
+        let model = entry.get("model").map(|model| {
+            let name = model.text()?;
+            Model::from_str(name, true)
+                .map_err(|_| Error::unknown("model", name, ["exact", "independent"]).at(&model.place))
+        });
+        let unknown = entry
+            .get("solve_for")
+            .map(|name| crate::derive::named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place)));
+        let wires = entry
+            .get("wires")
+            .map(|_| scalars(entry, "wires")?.iter().map(|name| circuit.named_input(name)).collect::<Result<Vec<_>>>());
+        Ok(Subject {
+            model: model.transpose()?.unwrap_or_default(),
+            drive: drive(entry, &circuit)?,
+            unknown: unknown.transpose()?,
+            wires: wires.transpose()?.map(|wires| wires.into_iter().unique().collect()),
+            free: scalars(entry, "symbols")?.iter().map(latex::symbol).try_collect()?,
+            circuit,
+        })
+    }
+
+    fn alias(&mut self, item: &Item, subject: &Subject) -> Result<Alias> {
+        if let Ok(place) = item.scalar() {
+            return Ok(Alias { meaning: parse::expr(place)?, place: place.clone(), subject: None });
+        }
+        let entry = item.record(&["quantity", "derivation", "set"])?;
+        let mut circuit =
+            entry.get("derivation").map_or_else(|| Ok(subject.circuit.clone()), |name| self.circuit(name.scalar()?))?;
+        circuit.assign(&assignments(&entry)?)?;
+        let place = entry.require("quantity")?.scalar()?;
+        let other = Subject { circuit, drive: Drive::Declared, unknown: None, wires: None, ..subject.clone() };
+        Ok(Alias { meaning: parse::expr(place)?, place: place.clone(), subject: Some(other) })
+    }
+
+    /// The formula's text, and the macros that apply to it.
+    fn formula(&self, entry: &Record<'_>) -> Result<(Place, Macros<'_>)> {
+        let given = ["latex", "label", "equation"].into_iter().filter_map(|key| Some((key, entry.get(key)?)));
+        let (key, item) = given
+            .exactly_one()
+            .map_err(|_| entry.place.error("a claim needs exactly one of `latex`, `label` and `equation`"))?;
+        match (key, &self.manuscript) {
+            ("latex", manuscript) => {
+                Ok((item.scalar()?.clone(), manuscript.as_ref().map_or(Macros::NONE, Manuscript::macros)))
+            }
+            ("label", Some(manuscript)) => manuscript.labelled(item.scalar()?),
+            (_, Some(manuscript)) => manuscript.numbered(item.scalar()?),
+            (_, None) => Err(item
+                .place
+                .error(format!("`{key}` needs a manuscript"))
+                .help("name it at the top of the file: source = \"paper.tex\"")),
+        }
+    }
+
+    fn claim(&mut self, entry: &Record<'_>, id: &str) -> Result<Claim> {
+        let quantity = entry.require("quantity")?.scalar()?;
+        let question = Question::read(quantity)?;
+        let subject = (question != Question::Definition).then(|| self.subject(entry)).transpose()?;
+        let mut aliases = BTreeMap::new();
+        let mut assume = Vec::new();
+        let mut symbols = BTreeSet::new();
+        if let Some(subject) = &subject {
+            for (name, item) in self.aliases.iter().chain(entry.entries("aliases")?) {
+                aliases.insert(latex::symbol(name)?, self.alias(item, subject)?);
+            }
+            symbols = subject.symbols();
+            if let Question::Value(formula) = &question {
+                subject.check_names(formula, &BTreeSet::new(), quantity, "quantity")?;
+            }
+            symbols.extend(aliases.keys().cloned());
+            for place in scalars(entry, "assume")? {
+                for condition in parse::conditions(&place)? {
+                    subject.check_names(&condition.difference(), &symbols, &place, "symbol")?;
+                    assume.push(condition);
+                }
+            }
+        }
+        let (source, macros) = self.formula(entry)?;
+        let printed = match question {
+            Question::Definition | Question::Bits => Ok(Vec::new()),
+            _ => latex::read(&source, macros, &symbols),
+        };
+        if let Err(error) = &printed
+            && error.kind() == ErrorKind::Limit
+        {
+            return Err(error.clone());
+        }
+        let text = |key| entry.text(key).map(|text| text.map(str::to_owned));
+        let about = About {
+            section: text("section")?,
+            circuit: text("derivation")?.unwrap_or_default(),
+            quantity: quantity.text().to_owned(),
+            model: subject.as_ref().map(|subject| subject.model).unwrap_or_default(),
+            set: subject.as_ref().map(|subject| subject.circuit.assigned.clone()).unwrap_or_default(),
+            line: text("line")?
+                .map(|line| format!("line {line}"))
+                .or_else(|| entry.get("latex").is_none().then(|| source.to_string())),
+            note: text("note")?,
+        };
+        Ok(Claim { id: id.to_owned(), about, question, subject, assume, aliases, source, printed })
+    }
+}
+
+fn drive(entry: &Record<'_>, circuit: &Circuit) -> Result<Drive> {
+    let (drive, place) = match (entry.get("joint"), entry.get("streams")) {
+        (None, None) => return Ok(Drive::Declared),
+        (Some(joint), None) if joint.text()?.eq_ignore_ascii_case("general") => (Drive::General, &joint.place),
+        (Some(joint), _) => {
+            return Err(joint.place.error("`joint` can only be \"general\", and does not go with `streams`"));
+        }
+        (None, Some(streams)) => {
+            let read = |(name, bits): &(Place, Item)| Ok((circuit.named_input(name)?, Bits::read(bits.scalar()?)?));
+            let named: BTreeMap<WireId, Bits> = streams.entries()?.iter().map(read).collect::<Result<_>>()?;
+            if named.len() != circuit.inputs().len() || !named.values().map(Bits::len).all_equal() {
+                return Err(streams.place.error("give one stream for every input, all of one length"));
+            }
+            (Drive::Streams(named.into_values().collect()), &streams.place)
+        }
+    };
+    if !(1..=GENERAL_INPUTS).contains(&circuit.inputs().len()) || !circuit.correlated_gates(&circuit.outputs).is_empty()
+    {
+        return Err(
+            place.error(format!("this needs a circuit of at most {GENERAL_INPUTS} inputs and no correlators at gates"))
+        );
+    }
+    Ok(drive)
+}

@@ -1,0 +1,92 @@
+//! Why a claim fails, as far as that can be proved.
+
+use super::{
+    judge::{Failure, Sides, Trial},
+    quantity::Quantity,
+    repair::{self, Repair},
+};
+use crate::{
+    algebra::RationalFunctions,
+    derive::{self, Leaf, explore},
+    formula::{Condition, Expr, Ring, Symbol},
+    input::Result,
+};
+use itertools::Itertools;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Finding {
+    /// The formula is right on another branch, or with `partly` on only some of those assumed.
+    OtherBranch {
+        when: Vec<Condition>,
+        partly: bool,
+    },
+    /// A vector of probabilities has this sum.
+    WrongSum(Expr),
+    SquareMissing,
+    Repair(Repair),
+    /// The derived solution is a real SCC only under these conditions; with `on`, that concerns one branch of several.
+    RealOnlyWhen {
+        on: Vec<Condition>,
+        valid_when: Vec<Condition>,
+    },
+    /// A printed condition for exactness is not the true one. It may still be enough.
+    NotTheCondition {
+        sufficient: bool,
+    },
+}
+
+/// Where the derived solution is no real SCC.
+pub(super) fn validity(trial: &Trial<'_>) -> Result<Vec<Finding>> {
+    let leaves = trial.derived_only().run()?;
+    let mut findings = Vec::new();
+    for leaf in &leaves {
+        for inner in explore(&leaf.region, |path| Ok(trial.scene.solution(path)?.valid_when()))? {
+            let on = if leaves.len() > 1 { leaf.conditions() } else { Vec::new() };
+            findings.extend((!inner.value.is_empty()).then_some(Finding::RealOnlyWhen { on, valid_when: inner.value }));
+        }
+    }
+    Ok(findings)
+}
+
+pub(super) fn explain(
+    trial: &Trial<'_>,
+    leaves: &[Leaf<Sides>],
+    failure: &Failure<'_>,
+    quantity: Option<Quantity>,
+    symbols: &[Symbol],
+) -> Vec<Finding> {
+    let mut findings = other_branches(trial, leaves.iter().any(|leaf| leaf.value.equal));
+    let elsewhere = !findings.is_empty();
+    let ring = RationalFunctions::default();
+    let printed = &failure.sides.printed;
+    let sum = printed.entries.iter().fold(ring.integer(0), |sum, entry| ring.add(&sum, entry));
+    if printed.entries.len() > 1
+        && printed.is_vector()
+        && sum != ring.integer(1)
+        && matches!(quantity, Some(Quantity::Joint | Quantity::Output))
+    {
+        findings.push(Finding::WrongSum(sum.readable()));
+    }
+    if quantity == Some(Quantity::Mse) && (Trial { printed: trial.printed.clone().power(2), ..trial.clone() }).holds() {
+        findings.push(Finding::SquareMissing);
+    } else if !elsewhere {
+        findings.extend(repair::find(trial, failure, symbols).map(Finding::Repair));
+    }
+    findings
+}
+
+fn other_branches(trial: &Trial<'_>, partly: bool) -> Vec<Finding> {
+    const NAMED: usize = 2;
+    let equalities =
+        trial.when.iter().filter(|condition| condition.relation == crate::formula::Relation::Equal).cloned().collect();
+    let everywhere = Trial { when: equalities, unless: Vec::new(), ..trial.clone() }.run().unwrap_or_default();
+    let right = everywhere.into_iter().filter(|leaf| leaf.value.equal).collect_vec();
+    let Some(region) = right.first().map(|leaf| leaf.region.clone()) else {
+        return Vec::new();
+    };
+    derive::merge(&region, right, |_, _| true)
+        .iter()
+        .take(NAMED)
+        .map(|leaf| Finding::OtherBranch { when: leaf.conditions(), partly })
+        .collect()
+}

@@ -1,0 +1,154 @@
+//! What a claim can be about.
+
+use super::claims::{Drive, Subject};
+use crate::{
+    circuit::WireId,
+    formula::{Expr, Symbol, parse},
+    input::{Error, Place, Result},
+};
+use itertools::Itertools;
+use std::collections::BTreeSet;
+
+/// How a claim's formula is to be judged.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Question {
+    /// It equals this formula in named quantities and symbols.
+    Value(Expr),
+    /// Its sides equal each other.
+    Equation,
+    /// Its equation holds exactly when the output equals the target.
+    Condition,
+    /// It is the fault-free output stream.
+    Bits,
+    Definition,
+}
+
+/// The quantities that have names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Quantity {
+    Target,
+    Uncorrected,
+    Output,
+    Mse,
+    Dmse,
+    Solution,
+    Reliability,
+    Dreliability,
+    BestScc,
+    BestMse,
+    LargestRate,
+    Joint,
+    Matrix,
+    IdealMatrix,
+    Identity,
+    FanOut,
+    Swap,
+    Scc,
+}
+
+const NAMES: [(&str, Quantity); 18] = [
+    ("target", Quantity::Target),
+    ("uncorrected", Quantity::Uncorrected),
+    ("output", Quantity::Output),
+    ("mse", Quantity::Mse),
+    ("dmse", Quantity::Dmse),
+    ("solution", Quantity::Solution),
+    ("reliability", Quantity::Reliability),
+    ("dreliability", Quantity::Dreliability),
+    ("best_scc", Quantity::BestScc),
+    ("best_mse", Quantity::BestMse),
+    ("largest_rate", Quantity::LargestRate),
+    ("joint", Quantity::Joint),
+    ("matrix", Quantity::Matrix),
+    ("ideal_matrix", Quantity::IdealMatrix),
+    ("identity", Quantity::Identity),
+    ("fan_out", Quantity::FanOut),
+    ("swap", Quantity::Swap),
+    ("stream_scc", Quantity::Scc),
+];
+
+const QUESTIONS: [(&str, Question); 4] = [
+    ("equation", Question::Equation),
+    ("condition", Question::Condition),
+    ("bits", Question::Bits),
+    ("definition", Question::Definition),
+];
+
+/// Only so many wires get a symbol for each of their patterns.
+const PATTERN_WIRES: usize = 6;
+
+impl Quantity {
+    pub fn named(symbol: &Symbol) -> Option<Self> {
+        NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(symbol.name())).map(|(_, quantity)| *quantity)
+    }
+}
+
+impl Question {
+    pub fn read(place: &Place) -> Result<Self> {
+        match QUESTIONS.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(place.text())) {
+            Some((_, question)) => Ok(question),
+            None => parse::expr(place).map(Self::Value),
+        }
+    }
+
+    /// The named quantity, if that is all that is asked.
+    pub fn quantity(&self) -> Option<Quantity> {
+        match self {
+            Self::Value(formula) => Quantity::named(formula.as_symbol()?),
+            _ => None,
+        }
+    }
+}
+
+impl Subject {
+    /// The wires of `joint`: those named, or the one pair or correlator's, or else all the inputs.
+    pub fn joint_wires(&self) -> Vec<WireId> {
+        let circuit = &self.circuit;
+        let gates = circuit
+            .correlated_gates(&circuit.outputs)
+            .into_iter()
+            .filter_map(|wire| circuit.gate(wire))
+            .map(|gate| gate.operands.clone());
+        let only = gates
+            .exactly_one()
+            .ok()
+            .or_else(|| circuit.pairs.iter().exactly_one().ok().map(|pair| pair.wires.to_vec()));
+        match self.drive {
+            Drive::Declared => self.wires.clone().or(only).unwrap_or_else(|| circuit.inputs()),
+            Drive::General | Drive::Streams(_) => circuit.inputs(),
+        }
+    }
+
+    /// `i_00`, `i_01`, ... with the prefix `i`: the entries of `joint`. With `N` they are counts in the streams.
+    pub fn pattern_symbols(&self, prefix: char) -> Vec<Symbol> {
+        let bits = self.joint_wires().len();
+        let known = (1..=PATTERN_WIRES).contains(&bits) && (prefix == 'i' || matches!(self.drive, Drive::Streams(_)));
+        (0..if known { 1 << bits } else { 0 })
+            .map(|pattern| Symbol::new(&format!("{prefix}_{pattern:0bits$b}")))
+            .collect()
+    }
+
+    /// The symbols that a formula about this subject may use.
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        let mut symbols = self.circuit.symbols();
+        symbols.extend(self.circuit.assigned.iter().map(|(symbol, _)| symbol).chain(&self.free).cloned());
+        symbols.extend(['i', 'N'].into_iter().flat_map(|prefix| self.pattern_symbols(prefix)));
+        symbols
+    }
+
+    /// Refuses a name in `formula` that is no symbol, no quantity and none of `extra`.
+    pub fn check_names(&self, formula: &Expr, extra: &BTreeSet<Symbol>, place: &Place, what: &str) -> Result<()> {
+        let known = &self.symbols() | extra;
+        match formula.symbols().iter().find(|symbol| !known.contains(symbol) && Quantity::named(symbol).is_none()) {
+            None => Ok(()),
+            Some(unknown) => {
+                let names = known
+                    .iter()
+                    .map(Symbol::name)
+                    .chain(NAMES.map(|entry| entry.0))
+                    .chain(QUESTIONS.map(|entry| entry.0));
+                Err(Error::unknown(what, unknown.name(), names).at(place))
+            }
+        }
+    }
+}

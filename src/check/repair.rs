@@ -1,0 +1,177 @@
+//! The one sign, symbol or coefficient whose change makes a formula hold.
+//!
+//! Candidates are sifted at the counterexample, which is quick. One is reported only after the
+//! whole claim has been proved with it.
+
+use super::{
+    grid::{self, Grid, Values},
+    judge::{Failure, Trial},
+};
+use crate::{
+    algebra::{Fraction, Poly, RationalFunctions},
+    derive::explore,
+    formula::{Expr, Node, Rational, Ring, Symbol},
+};
+use itertools::Itertools;
+use num_traits::{One, Signed, Zero};
+
+/// Longer formulas have too many candidates.
+const LONGEST: usize = 150;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Slip {
+    Sign,
+    Symbol,
+    Coefficient,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Repair {
+    pub slip: Slip,
+    /// The term that changes, before and after.
+    pub term: [Expr; 2],
+    pub formula: Expr,
+}
+
+/// Stands for a coefficient that is still to be found. No user's symbol can have this name.
+fn blank() -> Symbol {
+    Symbol::new("_c")
+}
+
+fn starts_with_number(term: &Expr) -> bool {
+    match term.node() {
+        Node::Number(_) | Node::Decimal(..) => true,
+        Node::Negative(inner) => starts_with_number(inner),
+        Node::Product(factors) => starts_with_number(&factors[0]),
+        _ => false,
+    }
+}
+
+fn with_blank(term: &Expr) -> Expr {
+    match term.node() {
+        Node::Negative(inner) => with_blank(inner).negated(),
+        Node::Product(factors) => Expr::product([blank().into()].into_iter().chain(factors.iter().cloned()).collect()),
+        _ => Expr::product(vec![blank().into(), term.clone()]),
+    }
+}
+
+/// Every change within `formula`, each with the smallest term that holds it, once that is known.
+fn changes(formula: &Expr, is_term: bool, symbols: &[Symbol]) -> Vec<(Slip, Expr, Option<[Expr; 2]>)> {
+    let mut found = match formula.node() {
+        Node::Number(_) | Node::Decimal(..) => vec![(Slip::Coefficient, blank().into(), None)],
+        Node::Symbol(own) => symbols
+            .iter()
+            .filter(|other| *other != own)
+            .map(|other| (Slip::Symbol, other.clone().into(), None))
+            .collect(),
+        _ => Vec::new(),
+    };
+    let holds_terms = matches!(formula.node(), Node::Sum(_) | Node::Matrix { .. });
+    for (index, child) in formula.children().into_iter().enumerate() {
+        for (slip, changed, term) in changes(child, holds_terms, symbols) {
+            let mut position = 0..;
+            found.push((
+                slip,
+                formula.map(|old| if position.next() == Some(index) { changed.clone() } else { old.clone() }),
+                term,
+            ));
+        }
+    }
+    if is_term {
+        found.push((Slip::Sign, formula.clone().negated(), None));
+        found.extend((!starts_with_number(formula)).then(|| (Slip::Coefficient, with_blank(formula), None)));
+        for (_, changed, term) in &mut found {
+            term.get_or_insert_with(|| [formula.clone(), changed.clone()]);
+        }
+    }
+    found
+}
+
+/// A coefficient as a decimal if the formula uses them and it is one.
+fn coefficient(value: &Rational, decimals: bool) -> Expr {
+    let places = (1..10).find(|places| (value * crate::formula::number::power_of_ten(*places)).is_integer());
+    match places.filter(|_| decimals && !value.is_integer() && value.is_positive()) {
+        Some(places) => Node::Decimal(value.clone(), places as usize).into(),
+        None => value.clone().into(),
+    }
+}
+
+fn has_decimals(formula: &Expr) -> bool {
+    matches!(formula.node(), Node::Decimal(..)) || formula.children().into_iter().any(has_decimals)
+}
+
+/// Whether a term has the blank as a factor.
+fn vanishes(term: &Expr) -> bool {
+    match term.node() {
+        Node::Negative(_) | Node::Product(_) => term.children().into_iter().any(vanishes),
+        _ => term.as_symbol() == Some(&blank()),
+    }
+}
+
+/// The formula with its blank filled, and no factor 1 or term 0 left behind.
+fn filled(formula: &Expr, value: &Expr) -> Expr {
+    match formula.node() {
+        Node::Product(factors) if value.is_one() => Expr::product(
+            factors
+                .iter()
+                .filter(|factor| factor.as_symbol() != Some(&blank()))
+                .map(|factor| filled(factor, value))
+                .collect(),
+        ),
+        Node::Negative(_) | Node::Product(_) if value.is_zero() && vanishes(formula) => value.clone(),
+        Node::Sum(terms) => Expr::sum(
+            terms.iter().filter(|term| !(value.is_zero() && vanishes(term))).map(|term| filled(term, value)).collect(),
+        ),
+        Node::Symbol(symbol) if *symbol == blank() => value.clone(),
+        _ => formula.map(|part| filled(part, value)),
+    }
+}
+
+pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol]) -> Option<Repair> {
+    // Any number can be turned into any other, which explains nothing.
+    if failure.sides.printed.entries.iter().all(|entry| entry.constant().is_some()) || trial.printed.leaves() > LONGEST
+    {
+        return None;
+    }
+    let Failure { sides, point, entry } = failure;
+    let at_point = |grid: &Grid| grid.map(|value| Some(Poly::number(&value.value_at(point)?).into()));
+    let everything = Expr::sum(symbols.iter().cloned().map(Expr::from).chain([trial.printed.clone()]).collect());
+    let mut region = trial.scene.region().ok()?;
+    point.iter().for_each(|(symbol, value)| region.define(symbol, Poly::number(value)));
+    let mut values: Values =
+        explore(&region, |path| trial.scene.values(&everything, true, path)).ok()?.swap_remove(0).value;
+    values.insert(blank(), Poly::symbol(&blank()).into());
+    let (wanted, ring) = (at_point(&sides.derived)?, RationalFunctions::default());
+    let gap = |formula: &Expr| -> Option<Fraction> {
+        let value =
+            grid::evaluate(formula, &values, &mut |value| value.constant().is_none_or(|value| !value.is_negative()))
+                .ok()?;
+        Some(ring.sub(value.entries.get(*entry)?, &wanted.entries[*entry]))
+    };
+    let proved = |repair: &Repair| Trial { printed: repair.formula.clone(), ..trial.clone() }.holds();
+    let decimals = has_decimals(&trial.printed);
+    changes(&trial.printed, true, &symbols[..symbols.len().min(12)])
+        .into_iter()
+        .sorted_by_key(|(slip, ..)| *slip)
+        .find_map(|(slip, formula, term)| {
+            let (gap, term) = (gap(&formula)?, term?);
+            if slip != Slip::Coefficient {
+                return Some(Repair { slip, term, formula }).filter(|repair| gap.above.is_zero() && proved(repair));
+            }
+            let roots = gap
+                .above
+                .factors()
+                .factors
+                .into_iter()
+                .filter_map(|(factor, _)| factor.solved_for(&blank())?.0.constant());
+            // A long coefficient would only be fitted to this one point.
+            let short = |value: &Rational| {
+                value.numer().bits() + value.denom().bits() < 40 && (value.is_zero() || !(-value).is_one())
+            };
+            let fill = |value: Rational| {
+                let value = coefficient(&value, decimals);
+                Repair { slip, term: [term[0].clone(), filled(&term[1], &value)], formula: filled(&formula, &value) }
+            };
+            roots.filter(short).map(fill).find(proved)
+        })
+}

@@ -1,0 +1,295 @@
+//! The derived value of each name that a claim can use, on one branch.
+
+use super::{
+    claims::{Alias, Drive, Subject},
+    grid::{self, Grid, Values},
+    quantity::Quantity,
+};
+use crate::{
+    algebra::{Fraction, Poly, Polynomials},
+    circuit::{Setting, WireId},
+    derive::{self, Formula, NoSolution, OutputDerivation, Path, Real, Region, Request, Solution, value_of},
+    formula::{Expr, Symbol, number},
+    input::{Error, Result},
+    ptm::{Compiler, Matrix, Options, Program, Scenario},
+    stream::{Bits, Overlap},
+};
+use itertools::Itertools;
+use std::{cell::OnceCell, collections::BTreeMap};
+
+/// A subject with its programs, compiled when first needed.
+pub(super) struct Scene<'a> {
+    subject: &'a Subject,
+    options: Options,
+    programs: [OnceCell<Result<Program>>; 4],
+    derivation: OnceCell<Result<OutputDerivation>>,
+    aliases: BTreeMap<&'a Symbol, (&'a Alias, Option<Scene<'a>>)>,
+}
+
+fn sum<'a>(terms: impl Iterator<Item = &'a Poly>) -> Poly {
+    terms.fold(Poly::integer(0), |sum, term| &sum + term)
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(subject: &'a Subject, aliases: impl IntoIterator<Item = (&'a Symbol, &'a Alias)>) -> Self {
+        let aliases = aliases
+            .into_iter()
+            .map(|(name, alias)| (name, (alias, alias.subject.as_ref().map(|other| Self::new(other, Vec::new())))));
+        Self {
+            subject,
+            options: subject.model.into(),
+            programs: Default::default(),
+            derivation: OnceCell::new(),
+            aliases: aliases.collect(),
+        }
+    }
+
+    /// The standing assumptions. Under a joint vector of the claim's own, each input's symbol is its marginal.
+    pub fn region(&self) -> Result<Region> {
+        let circuit = &self.subject.circuit;
+        let mut region = Region::standing(circuit)?;
+        let Some(vector) = self.own_vector() else {
+            return Ok(region);
+        };
+        for (bit, wire) in circuit.inputs().into_iter().rev().enumerate() {
+            if let Some(symbol) = circuit.input(wire).and_then(|setting| setting.expr.as_symbol()) {
+                region.define(
+                    symbol,
+                    sum(vector
+                        .iter()
+                        .enumerate()
+                        .filter(|(pattern, _)| pattern >> bit & 1 == 1)
+                        .map(|(_, entry)| entry)),
+                );
+            }
+        }
+        if let (Drive::General, Some(first)) = (&self.subject.drive, self.subject.pattern_symbols('i').first()) {
+            for entry in &vector {
+                region.assume(entry.clone(), false);
+                region.assume(&Poly::integer(1) - entry, false);
+            }
+            region.bind(first, &Poly::integer(1) - &sum(vector[1..].iter()));
+        }
+        Ok(region)
+    }
+
+    /// A linear formula in a general vector's entries, with its constant spread over them as people write it.
+    pub fn homogeneous(&self, value: &Fraction) -> Fraction {
+        match (&self.subject.drive, self.own_vector(), value.as_poly()) {
+            (Drive::General, Some(vector), Some(poly)) if poly.constant().is_none() => {
+                let constant = poly
+                    .terms()
+                    .into_iter()
+                    .find(|(monomial, _)| monomial.is_empty())
+                    .map(|(_, value)| value)
+                    .unwrap_or_default();
+                (poly + &(&sum(vector.iter()) - &Poly::integer(1)).scaled(&constant)).into()
+            }
+            _ => value.clone(),
+        }
+    }
+
+    fn counts(&self) -> Option<Vec<Poly>> {
+        let Drive::Streams(streams) = &self.subject.drive else {
+            return None;
+        };
+        Some(Bits::pattern_counts(streams).into_iter().map(|count| Poly::integer(count as i64)).collect())
+    }
+
+    fn own_vector(&self) -> Option<Vec<Poly>> {
+        match &self.subject.drive {
+            Drive::Declared => None,
+            Drive::General => Some(self.subject.pattern_symbols('i').iter().map(Poly::symbol).collect()),
+            Drive::Streams(streams) => Some(
+                self.counts()?.iter().map(|count| count.scaled(&number::ratio(1, streams[0].len() as i64))).collect(),
+            ),
+        }
+    }
+
+    pub fn output_wire(&self) -> Result<WireId> {
+        let several =
+            |_| Error::input("the circuit has several outputs").help("name one with the claim's `output` key");
+        self.subject.circuit.outputs.iter().copied().exactly_one().map_err(several)
+    }
+
+    fn probability(&self, quantity: Quantity, path: &mut Path) -> Result<Poly> {
+        let circuit = &self.subject.circuit;
+        if let Some(vector) = self.own_vector().filter(|_| quantity != Quantity::Target) {
+            if quantity == Quantity::Reliability {
+                return Err(Error::input("reliability is not derived over `joint` or `streams`"));
+            }
+            return Ok(Matrix::<Polynomials>::row(vector)
+                .series(&self.matrix(&[self.output_wire()?], true)?)?
+                .entry(0, 1));
+        }
+        let (slot, scenario) = match quantity {
+            Quantity::Target => (0, Scenario::TARGET),
+            Quantity::Uncorrected => (1, Scenario::UNCORRECTED),
+            other => (2 + usize::from(other == Quantity::Reliability), Scenario::corrected(circuit)),
+        };
+        let program = self.programs[slot].get_or_init(|| {
+            let mut compiler = Compiler::new(circuit, &self.options);
+            if quantity == Quantity::Reliability {
+                compiler.reliability(&circuit.outputs, &scenario)
+            } else {
+                Ok(compiler.marginal(self.output_wire()?, &scenario))
+            }
+        });
+        Formula::new(circuit, program.as_ref().map_err(Error::clone)?).on(path)
+    }
+
+    fn error(&self, path: &mut Path) -> Result<Poly> {
+        Ok(&self.probability(Quantity::Output, path)? - &self.probability(Quantity::Target, path)?)
+    }
+
+    /// The SCC that derivatives and solutions are in: the claim's choice, or the only one that `poly` could mean.
+    fn unknown(&self, poly: &Poly) -> Result<Symbol> {
+        let unknowns = self.subject.circuit.unknowns();
+        let used = unknowns.iter().filter(|symbol| poly.degree(symbol) > 0).at_most_one();
+        match (&self.subject.unknown, used) {
+            (Some(chosen), _) => Ok(chosen.clone()),
+            (None, Ok(only)) => {
+                only.or(unknowns.first()).cloned().ok_or_else(|| Error::input("the circuit has no SCC to solve for"))
+            }
+            (None, Err(_)) => {
+                Err(Error::input("the circuit has several unknown SCCs")
+                    .help("name one with the claim's `solve_for` key"))
+            }
+        }
+    }
+
+    pub fn solution(&self, path: &mut Path) -> Result<Solution> {
+        let error = self.error(path)?;
+        derive::solve(&error, &self.unknown(&error)?, &path.region).map_err(|reason| match reason {
+            NoSolution::Degree(degree) => Error::input(format!(
+                "there is no closed form to compare with: the error has degree {degree} in the SCC"
+            )),
+            _ => Error::input("there is no solution to compare with: the SCC has no effect on the output"),
+        })
+    }
+
+    fn matrix(&self, outputs: &[WireId], faulty: bool) -> Result<Matrix<Polynomials>> {
+        let rate = |rate: &Setting| if faulty { value_of(rate) } else { Ok(Poly::integer(0)) };
+        Matrix::of_circuit(&self.subject.circuit, &self.subject.circuit.inputs(), outputs, &rate)
+    }
+
+    fn joint(&self, path: &mut Path) -> Result<Matrix<Polynomials>> {
+        let (circuit, wires) = (&self.subject.circuit, self.subject.joint_wires());
+        if let Some(vector) = self.own_vector() {
+            return Ok(Matrix::row(vector));
+        }
+        if let ([site], None) = (&circuit.correlated_gates(&circuit.outputs)[..], &self.subject.wires) {
+            let program = Compiler::new(circuit, &self.options).marginal(*site, &Scenario::corrected(circuit));
+            let mut formula = Formula::new(circuit, &program);
+            formula.on(path)?;
+            if let Some((_, [a, b, scc], branch)) = formula.correlations().last() {
+                return Ok(Matrix::pair(a, b, scc, branch));
+            }
+        }
+        Matrix::of_inputs(circuit, &wires, &value_of, &mut |poly| Ok(path.decide(poly)))
+    }
+
+    fn numeric(&self, pick: impl Fn(&OutputDerivation) -> Option<&Real>) -> Result<Poly> {
+        let derivation = self.derivation.get_or_init(|| {
+            self.output_wire()?;
+            let request = Request { solve_for: self.subject.unknown.as_ref().map(Symbol::name), steps: false };
+            Ok(derive::derive_as(&self.subject.circuit, &self.options, request)?.outputs.remove(0))
+        });
+        let value = pick(derivation.as_ref().map_err(Error::clone)?);
+        value.map(|real| Poly::number(&real.value)).ok_or_else(|| {
+            Error::input("this quantity needs numbers for the inputs and an SCC to choose").help("give them with `set`")
+        })
+    }
+
+    fn quantity(&self, quantity: Quantity, path: &mut Path) -> Result<Grid> {
+        Ok(match quantity {
+            Quantity::Target | Quantity::Uncorrected | Quantity::Output | Quantity::Reliability => {
+                self.probability(quantity, path)?.into()
+            }
+            Quantity::Mse | Quantity::Dmse => {
+                let error = self.error(path)?;
+                let mse = &error * &error;
+                if quantity == Quantity::Mse { mse } else { mse.derivative(&self.unknown(&error)?) }.into()
+            }
+            Quantity::Dreliability => {
+                let reliability = self.probability(Quantity::Reliability, path)?;
+                reliability.derivative(&self.unknown(&reliability)?).into()
+            }
+            Quantity::Solution => self.solution(path)?.value.into(),
+            Quantity::BestScc => self
+                .numeric(|output| {
+                    output
+                        .best
+                        .as_ref()?
+                        .scc
+                        .iter()
+                        .find(|(symbol, _)| Some(symbol) == output.unknown.as_ref())
+                        .map(|(_, value)| value)
+                })?
+                .into(),
+            Quantity::BestMse => self.numeric(|output| Some(&output.best.as_ref()?.mse))?.into(),
+            Quantity::LargestRate => self.numeric(|output| output.largest_rate.as_ref())?.into(),
+            Quantity::Joint => Grid::of(&self.joint(path)?),
+            Quantity::Matrix | Quantity::IdealMatrix => {
+                Grid::of(&self.matrix(&self.subject.circuit.outputs, quantity == Quantity::Matrix)?)
+            }
+            Quantity::Identity => Grid::of(&Matrix::<Polynomials>::identity(1)?),
+            Quantity::FanOut => Grid::of(&Matrix::<Polynomials>::fan_out(2)?),
+            Quantity::Swap => Grid::of(&Matrix::<Polynomials>::swap()),
+            Quantity::Scc => match &self.subject.drive {
+                Drive::Streams(streams) if streams.len() == 2 => Poly::number(
+                    &Overlap::of(&streams[0], &streams[1])?
+                        .scc()
+                        .ok_or_else(|| Error::input("the SCC of a constant stream is undefined"))?,
+                )
+                .into(),
+                _ => return Err(Error::input("`stream_scc` needs `streams` for a circuit of two inputs")),
+            },
+        })
+    }
+
+    /// A symbol of the circuit or the claim, an entry of the joint vector, or a named quantity.
+    fn plain(&self, symbol: &Symbol, path: &mut Path) -> Result<Grid> {
+        let subject = self.subject;
+        let pattern = |prefix| subject.pattern_symbols(prefix).iter().position(|known| known == symbol);
+        if let Some((_, value)) = subject.circuit.assigned.iter().find(|(name, _)| name == symbol) {
+            Ok(Poly::from_expr(value)?.into())
+        } else if subject.free.contains(symbol) || subject.circuit.symbols().contains(symbol) {
+            Ok(Poly::symbol(symbol).into())
+        } else if let Some(quantity) = Quantity::named(symbol) {
+            self.quantity(quantity, path)
+        } else if let Some(pattern) = pattern('i') {
+            Ok(self.joint(path)?.entry(0, pattern).into())
+        } else if let Some((pattern, counts)) = pattern('N').zip(self.counts()) {
+            Ok(counts[pattern].clone().into())
+        } else {
+            Err(Error::unknown("symbol", symbol.name(), subject.symbols().iter().map(Symbol::name)))
+        }
+    }
+
+    /// The value of each symbol in `formula`, with or without the claim's aliases.
+    pub fn values(&self, formula: &Expr, aliased: bool, path: &mut Path) -> Result<Values> {
+        let one = |symbol: Symbol| {
+            let value = match self.aliases.get(&symbol).filter(|_| aliased) {
+                Some((alias, other)) => other
+                    .as_ref()
+                    .unwrap_or(self)
+                    .value(&alias.meaning, false, path)
+                    .map_err(|error| error.or_at(&alias.place))?,
+                None => self.plain(&symbol, path)?,
+            };
+            let reduced =
+                value.map(|entry| Fraction::new(&path.region.reduce(&entry.above), &path.region.reduce(&entry.below)));
+            Ok((
+                symbol,
+                reduced.ok_or_else(|| Error::input("the derived formula divides by zero under these assumptions"))?,
+            ))
+        };
+        formula.symbols().into_iter().map(one).collect()
+    }
+
+    pub fn value(&self, formula: &Expr, aliased: bool, path: &mut Path) -> Result<Grid> {
+        let values = self.values(formula, aliased, path)?;
+        grid::evaluate(formula, &values, &mut |value| path.decide(&value.sign_poly()))
+    }
+}

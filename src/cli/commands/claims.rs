@@ -1,0 +1,177 @@
+//! `check`, `paper` and `export`.
+
+use super::formulas::derivation;
+use crate::{
+    check::{Claims, paper},
+    circuit::Circuit,
+    cli::{
+        Outcome,
+        args::{Edits, EngineArgs, FormatArgs, places},
+        deliver, present,
+    },
+    derive::Request,
+    input::{Error, Result, files},
+    report::{
+        Report,
+        audit::Audit,
+        code::{self, Language},
+        macros, standalone,
+    },
+};
+use clap::{Args, ValueEnum};
+use std::path::{Path, PathBuf};
+
+#[derive(Args)]
+pub(in crate::cli) struct Filter {
+    /// Judge only this claim, or the group whose ids start with it and a dash (repeatable)
+    #[arg(long, value_name = "ID")]
+    id: Vec<String>,
+
+    /// Show only the claims that do not hold
+    #[arg(long)]
+    failures: bool,
+}
+
+impl Filter {
+    fn audit(&self, mut claims: Claims) -> Result<Audit> {
+        claims.select(&places("--id", &self.id))?;
+        Ok(Audit { judgements: claims.judge()?, title: claims.title, only_failures: self.failures })
+    }
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct Check {
+    /// A claims file
+    claims: PathBuf,
+    #[command(flatten)]
+    filter: Filter,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+impl Check {
+    pub fn run(self) -> Result<Outcome> {
+        let audit = self.filter.audit(Claims::read(&self.claims)?)?;
+        present(&audit, self.format.format)?;
+        Ok(if audit.judgements.iter().all(|judgement| judgement.verdict.passes()) {
+            Outcome::Done
+        } else {
+            Outcome::ClaimDoesNotHold
+        })
+    }
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct Paper {
+    /// The same as --id
+    #[arg(value_name = "ID")]
+    ids: Vec<String>,
+    #[command(flatten)]
+    filter: Filter,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+impl Paper {
+    pub fn run(mut self) -> Result<()> {
+        self.filter.id.append(&mut self.ids);
+        present(&self.filter.audit(paper::claims()?)?, self.format.format)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Form {
+    /// A LaTeX document: a derivation's steps, or an errata sheet
+    Document,
+    /// LaTeX macros to \input into a manuscript
+    Macros,
+    /// Python functions
+    Python,
+    /// MATLAB functions
+    Matlab,
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct Export {
+    /// A circuit, a claims file, or `paper` for the bundled audit
+    subject: PathBuf,
+
+    /// What to write [default: by the file's ending, .py or .m, or else document]
+    #[arg(long = "as", value_enum, value_name = "FORM", ignore_case = true)]
+    form: Option<Form>,
+
+    /// The file to write, instead of stdout
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
+
+    /// The letters that each macro's name starts with
+    #[arg(long, value_name = "LETTERS", default_value = "reco", value_parser = letters)]
+    prefix: String,
+
+    /// With several unknown SCCs, the one to give in terms of the others
+    #[arg(long, value_name = "SYMBOL")]
+    solve_for: Option<String>,
+
+    #[command(flatten)]
+    edits: Edits,
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    filter: Filter,
+}
+
+fn letters(text: &str) -> std::result::Result<String, &'static str> {
+    if !text.is_empty() && text.chars().all(|c| c.is_ascii_alphabetic()) {
+        Ok(text.into())
+    } else {
+        Err("a LaTeX macro's name can hold only letters")
+    }
+}
+
+impl Export {
+    pub fn run(self) -> Result<()> {
+        let form = self.form.unwrap_or(match self.out.as_deref().map(files::ending).as_deref() {
+            Some("py") => Form::Python,
+            Some("m") => Form::Matlab,
+            _ => Form::Document,
+        });
+        let claims = match self.subject == Path::new("paper") && !self.subject.is_file() {
+            true => Some(paper::claims()?),
+            false => Claims::read_if_claims(&self.subject)?,
+        };
+        let text = claims.map_or_else(|| self.of_circuit(form), |claims| self.of_claims(claims, form))?;
+        deliver(self.out.as_deref(), text.as_bytes())
+    }
+
+    fn of_claims(&self, claims: Claims, form: Form) -> Result<String> {
+        if self.edits != Edits::default() || self.solve_for.is_some() || self.engine.model != Default::default() {
+            return Err(Error::input("options that change a circuit do not apply to claims")
+                .help("each claim has its own `set`, `output` and `model`"));
+        }
+        match form {
+            Form::Document => Ok(standalone(&self.filter.audit(claims)?.document())),
+            Form::Macros => Ok(macros::of_audit(&self.filter.audit(claims)?, &self.prefix)),
+            Form::Python | Form::Matlab => Err(Error::input("functions are exported from a circuit, not from claims")),
+        }
+    }
+
+    fn of_circuit(&self, form: Form) -> Result<String> {
+        if self.filter.failures || !self.filter.id.is_empty() {
+            return Err(Error::input("--id and --failures apply to claims, not to a circuit"));
+        }
+        let circuit = self.edits.apply(Circuit::load(&self.subject)?)?;
+        let report = derivation(
+            &circuit,
+            &self.engine,
+            Request { solve_for: self.solve_for.as_deref(), steps: form == Form::Document },
+        )?;
+        let module =
+            self.out.as_deref().and_then(Path::file_stem).map_or("reco_formulas".into(), |stem| stem.to_string_lossy());
+        Ok(match form {
+            Form::Document => standalone(&report.document()),
+            Form::Macros => macros::of_derivation(&report, &self.prefix),
+            Form::Python => code::write(&report, Language::Python, &module),
+            Form::Matlab => code::write(&report, Language::Matlab, &module),
+        })
+    }
+}

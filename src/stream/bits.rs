@@ -1,0 +1,111 @@
+//! Finite bitstreams, and the SCC of two of them.
+//!
+//! ```text
+//! stream = { "0" | "1" | white space }      at least one bit
+//! ```
+
+use crate::{
+    circuit::{Circuit, WireId},
+    formula::Rational,
+    input::{Error, Place, Result},
+};
+use num_bigint::BigInt;
+use num_traits::Zero;
+use std::fmt;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Bits(Vec<bool>);
+
+/// How often two streams show 00, 01, 10 and 11.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Overlap(pub [u64; 4]);
+
+impl Bits {
+    pub fn read(place: &Place) -> Result<Self> {
+        let bit = |(at, c): (usize, char)| match c {
+            '0' | '1' => Ok(c == '1'),
+            _ => Err(place.part(at..at + c.len_utf8()).error(format!(
+                "stray character `{}`: a bitstream holds only 0, 1, spaces and line breaks",
+                c.escape_debug()
+            ))),
+        };
+        let bits: Vec<bool> =
+            place.text().char_indices().filter(|(_, c)| !c.is_whitespace()).map(bit).collect::<Result<_>>()?;
+        if bits.is_empty() { Err(place.error("the bitstream is empty")) } else { Ok(Self(bits)) }
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// How often each pattern occurs in streams of one length. The first stream is the highest bit.
+    pub fn pattern_counts(streams: &[impl std::borrow::Borrow<Self>]) -> Vec<u64> {
+        let mut counts = vec![0; 1 << streams.len()];
+        for cycle in 0..streams[0].borrow().len() {
+            counts[streams.iter().fold(0, |pattern, stream| pattern << 1 | usize::from(stream.borrow().0[cycle]))] += 1;
+        }
+        counts
+    }
+
+    /// The fault-free stream at `wire`, given a stream for each input.
+    pub fn through(circuit: &Circuit, inputs: &[Self], wire: WireId) -> Self {
+        let at = |cycle: usize| {
+            let mut values: Vec<u64> = inputs.iter().map(|stream| stream.0[cycle].into()).collect();
+            for (_, gate) in circuit.gates() {
+                values.push(gate.logic.on_words(&|operand| values[gate.operands[operand].0]));
+            }
+            values[wire.0] & 1 == 1
+        };
+        Self((0..inputs[0].len()).map(at).collect())
+    }
+}
+
+impl fmt::Display for Bits {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|bit| write!(out, "{}", u8::from(*bit)))
+    }
+}
+
+impl Overlap {
+    pub fn of(x: &Bits, y: &Bits) -> Result<Self> {
+        if x.len() != y.len() {
+            return Err(Error::input(format!("the streams have unequal lengths: {} and {} bits", x.len(), y.len())));
+        }
+        let counts = Bits::pattern_counts(&[x, y]);
+        Ok(Self(std::array::from_fn(|pattern| counts[pattern])))
+    }
+
+    /// Counts 64 more cycles, or those of them that `mask` has.
+    pub fn add(&mut self, [x, y]: [u64; 2], mask: u64) {
+        for (count, word) in self.0.iter_mut().zip([!x & !y, !x & y, x & !y, x & y]) {
+            *count += u64::from((word & mask).count_ones());
+        }
+    }
+
+    pub fn cycles(self) -> u64 {
+        self.0.iter().sum()
+    }
+
+    /// The ones in each stream.
+    pub fn ones(self) -> [u64; 2] {
+        [self.0[2] + self.0[3], self.0[1] + self.0[3]]
+    }
+
+    /// The SCC's numerator and denominator, in cycles squared.
+    fn ratio(self) -> (i128, i128) {
+        let ([x, y], cycles, both) = (self.ones().map(i128::from), i128::from(self.cycles()), i128::from(self.0[3]));
+        let excess = cycles * both - x * y;
+        (excess, if excess > 0 { cycles * x.min(y) - x * y } else { x * y - cycles * (x + y - cycles).max(0) })
+    }
+
+    /// Nothing if a stream is constant.
+    pub fn scc(self) -> Option<Rational> {
+        let (excess, room) = self.ratio();
+        (!room.is_zero()).then(|| Rational::new(BigInt::from(excess), BigInt::from(room)))
+    }
+
+    pub fn rough_scc(self) -> Option<f64> {
+        let (excess, room) = self.ratio();
+        (room != 0).then(|| excess as f64 / room as f64)
+    }
+}
