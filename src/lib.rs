@@ -23,8 +23,9 @@
 //! # Ok::<(), reco::Error>(())
 //! ```
 //!
-//! [`Circuit`] is the way in. [`derive()`], [`evaluate`] and [`reliability`] compute, and [`Matrix`]
-//! is the transfer-matrix method itself.
+//! [`Circuit`] is the way in. [`derive()`], [`evaluate`] and [`reliability`] compute formulas,
+//! [`check()`] judges a manuscript's, [`plan()`] places correlators, and [`simulate`] runs bitstreams.
+//! [`Matrix`] is the transfer-matrix method itself.
 //!
 //! # Symbolica
 //!
@@ -51,9 +52,12 @@ mod formula;
 mod input;
 mod latex;
 mod parallel;
+mod plan;
+mod progress;
 mod ptm;
 mod report;
 mod stream;
+mod study;
 
 pub use algebra::expand;
 pub use check::{Judgement, Verdict, check};
@@ -64,4 +68,6 @@ pub use derive::{
 };
 pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol};
 pub use input::{Error, ErrorKind, Result};
+pub use plan::{Goal, Plan, Strategy, plan};
 pub use ptm::{Matrix, Model, Options, SccBranch};
+pub use stream::{Estimate, Run, Simulation, Source, simulate};

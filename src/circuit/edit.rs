@@ -144,6 +144,24 @@ impl Circuit {
         plain
     }
 
+    /// The circuit whose outputs are the targets: no correlators and no faults.
+    pub(crate) fn fault_free(&self) -> Self {
+        let mut plain = self.without_correlators();
+        for wire in plain.ids() {
+            if let Some(gate) = plain.gate_mut(wire) {
+                gate.flip = None;
+            }
+        }
+        plain
+    }
+
+    /// A copy in which `symbol` has the shortest decimal that reads as `value`.
+    pub(crate) fn with_float(&self, symbol: &Symbol, value: f64) -> Result<Self> {
+        let mut copy = self.clone();
+        copy.set(symbol.name(), &format!("{value:e}"))?;
+        Ok(copy)
+    }
+
     /// Gives symbols values, all at once. A value may use the other symbols being set, in any order.
     /// On an error the circuit is unchanged.
     pub(crate) fn assign(&mut self, assignments: &[Assignment]) -> Result<()> {

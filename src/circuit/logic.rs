@@ -1,6 +1,7 @@
 //! What a gate computes when it does not flip.
 
 use crate::input::{Error, Result};
+use std::ops::{BitAnd, BitOr, BitXor, Not};
 
 /// The named gates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,8 +131,11 @@ impl Logic {
         *self == Self::Operand(operand) || self.parts().iter().any(|part| part.reads(operand))
     }
 
-    /// The function on 64 cases at once.
-    pub fn on_words(&self, operand: &impl Fn(usize) -> u64) -> u64 {
+    /// The function on as many cases at once as a word has bits.
+    pub fn on_words<W>(&self, operand: &impl Fn(usize) -> W) -> W
+    where
+        W: Copy + Default + BitAnd<Output = W> + BitOr<Output = W> + BitXor<Output = W> + Not<Output = W>,
+    {
         let value = |part: &Self| match part {
             Self::Operand(index) => operand(*index),
             deeper => deeper.on_words(operand),
@@ -139,9 +143,9 @@ impl Logic {
         match self {
             Self::Operand(index) => operand(*index),
             Self::Not(inner) => !value(inner),
-            Self::And(parts) => parts.iter().fold(!0, |all, part| all & value(part)),
-            Self::Or(parts) => parts.iter().fold(0, |any, part| any | value(part)),
-            Self::Xor(parts) => parts.iter().fold(0, |odd, part| odd ^ value(part)),
+            Self::And(parts) => parts.iter().fold(!W::default(), |all, part| all & value(part)),
+            Self::Or(parts) => parts.iter().fold(W::default(), |any, part| any | value(part)),
+            Self::Xor(parts) => parts.iter().fold(W::default(), |odd, part| odd ^ value(part)),
             Self::Mux(parts) => {
                 let select = value(&parts[0]);
                 !select & value(&parts[1]) | select & value(&parts[2])

@@ -1,7 +1,7 @@
 //! A probability or an SCC as the user gave it.
 
 use crate::{
-    formula::{Expr, Node, Rational, Symbol, number, parse},
+    formula::{Expr, Floats, Node, Rational, Symbol, number, parse},
     input::{Place, Result, error::excerpt},
 };
 
@@ -73,6 +73,18 @@ impl Setting {
 
     pub fn is_zero(&self) -> bool {
         self.expr.is_zero()
+    }
+
+    /// The value with floats for its symbols, which must leave it in range.
+    pub fn float_at(&self, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Result<f64> {
+        let value = self.expr.compute(&Floats, value_of).map_err(|error| error.at(&self.place))?;
+        let (low, high, what) = self.role.range();
+        match (low as f64 - 1e-12..=high as f64 + 1e-12).contains(&value) {
+            true => Ok(value),
+            false => {
+                Err(self.place.error(format!("this reaches {value}, outside [{low}, {high}], the range of {what}")))
+            }
+        }
     }
 
     /// The value, for the commands that work on numbers alone.

@@ -5,8 +5,10 @@ use crate::{
     derive::Precision,
     formula::{number, parse},
     input::{Place, Result},
+    progress::Progress,
     ptm::{Model, Options},
     report::Format,
+    stream::Run,
 };
 use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -14,7 +16,6 @@ use itertools::Itertools;
 use std::{
     io::IsTerminal,
     path::PathBuf,
-    sync::Arc,
     time::{Duration, Instant},
 };
 
@@ -59,6 +60,17 @@ pub(super) struct EngineArgs {
     /// Refuse work whose tables need more memory than this, such as 512M or 8GiB
     #[arg(long, value_name = "SIZE", default_value = "4GiB", value_parser = bytes)]
     max_memory: u64,
+}
+
+#[derive(Args)]
+pub(super) struct SeedArgs {
+    /// The same seed gives the same result, on any number of threads
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+
+    /// The threads to use [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
 }
 
 #[derive(Args)]
@@ -136,19 +148,26 @@ impl EngineArgs {
 }
 
 /// A bar on stderr, if that is a terminal. It appears only once the work has proved long.
-pub(super) fn progress() -> Option<Arc<dyn Fn(u64, u64) + Send + Sync>> {
-    if !std::io::stderr().is_terminal() {
-        return None;
-    }
-    let style = ProgressStyle::with_template("{elapsed:>4} [{wide_bar}] {percent:>3}%").ok()?.progress_chars("=> ");
-    let (bar, start) =
-        (ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear), Instant::now());
-    Some(Arc::new(move |done, total| {
+fn progress() -> Progress {
+    let style = ProgressStyle::with_template("{elapsed:>4} [{wide_bar}] {percent:>3}%");
+    let Some(style) = style.ok().filter(|_| std::io::stderr().is_terminal()) else {
+        return Progress::default();
+    };
+    let bar = ProgressBar::no_length().with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear);
+    let start = Instant::now();
+    Progress::new(move |done, total| {
         if start.elapsed() > Duration::from_millis(500) {
             bar.set_length(total);
             bar.set_position(done);
         }
-    }))
+    })
+}
+
+impl SeedArgs {
+    pub fn run(&self, cycles: u64) -> Run {
+        let run = Run::new(cycles, self.seed);
+        Run { threads: self.threads.map_or(run.threads, usize::from), progress: progress(), ..run }
+    }
 }
 
 impl PrecisionArgs {
@@ -165,6 +184,30 @@ pub(super) fn real(text: &str) -> std::result::Result<f64, String> {
         .map(|value| number::float(&value))
         .filter(|value| value.is_finite())
         .ok_or_else(|| "expected a number".to_owned())
+}
+
+fn within(text: &str, low: f64, high: f64, whole: bool) -> std::result::Result<f64, String> {
+    let fits = |value: &f64| (low..=high).contains(value) && (!whole || value.fract() == 0.0);
+    Some(real(text)?)
+        .filter(fits)
+        .ok_or_else(|| format!("expected a {}number from {low} to {high}", if whole { "whole " } else { "" }))
+}
+
+pub(super) fn probability(text: &str) -> std::result::Result<f64, String> {
+    within(text, 0.0, 1.0, false)
+}
+
+pub(super) fn scc(text: &str) -> std::result::Result<f64, String> {
+    within(text, -1.0, 1.0, false)
+}
+
+/// A number of cycles, such as 1000000, 1e6 or 2^20.
+pub(super) fn count(text: &str) -> std::result::Result<u64, String> {
+    within(text, 1.0, 1e13, true).map(|count| count as u64)
+}
+
+pub(super) fn depth(text: &str) -> std::result::Result<u32, String> {
+    within(text, 1.0, 1e6, true).map(|depth| depth as u32)
 }
 
 /// A size in bytes. K, M, G and T are powers of 1024, with or without `B` or `iB`.

@@ -4,7 +4,7 @@ use super::{Formula, Region, branches, explore, symbolic};
 use crate::{
     algebra::{self, Poly},
     circuit::{Circuit, Role, Setting},
-    formula::{Condition, Expr, Floats, Fractions, Rational, Symbol},
+    formula::{Condition, Expr, Floats, Fractions, Rational, Symbol, number},
     input::{Error, Result},
     ptm::{Compiler, Options, Origin, Program, Scenario, State},
 };
@@ -77,6 +77,14 @@ impl Value {
         }
     }
 
+    /// The number as a float, if no symbol is left.
+    pub fn float(&self) -> Option<f64> {
+        match self {
+            Self::Float(number) => Some(*number),
+            Self::Exact(_) => self.fraction().as_ref().map(number::float),
+        }
+    }
+
     /// The exact number, if no symbol is left.
     pub fn fraction(&self) -> Option<Rational> {
         self.formula()?.value()
@@ -117,6 +125,47 @@ pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision) -
     let each = &values[values.len() - circuit.outputs.len()..];
     let outputs = circuit.outputs.iter().map(|wire| circuit.name(*wire).to_owned()).zip(each.iter().cloned()).collect();
     Ok(Reliability { joint: values[0].clone(), outputs })
+}
+
+/// An output's probabilities as floats.
+#[derive(Clone, Copy)]
+pub(crate) struct Probabilities {
+    pub target: f64,
+    pub output: f64,
+}
+
+/// The exact values that cost no more than a few milliseconds each.
+pub(crate) struct Affordable {
+    pub outputs: Vec<Option<Probabilities>>,
+    pub reliability: Option<f64>,
+}
+
+pub(crate) fn affordable(circuit: &Circuit) -> Affordable {
+    const PRODUCTS: f64 = 2e6;
+    // Even finding out the cost takes time, so it is tried for only so many wires, and not past a few failures.
+    const WIRES: usize = 20_000;
+    const FAILURES: usize = 2;
+    let (options, scenario) = (Options::default(), Scenario::corrected(circuit));
+    let mut compiler = Compiler::new(circuit, &options);
+    let value = |program: Program| {
+        (program.cost() <= PRODUCTS).then(|| program.number(&Floats, &floats(circuit), &mut State::default()).ok())?
+    };
+    let (mut outputs, mut wires, mut failures) = (vec![None; circuit.outputs.len()], 0, 0);
+    for (index, wire) in circuit.outputs.iter().enumerate().sorted_by_key(|(_, wire)| **wire) {
+        wires += circuit.cone(&[*wire]).len();
+        if wires > WIRES || failures == FAILURES {
+            break;
+        }
+        outputs[index] = value(compiler.marginal(*wire, &scenario)).and_then(|output| {
+            Some(Probabilities { output, target: value(compiler.marginal(*wire, &Scenario::TARGET))? })
+        });
+        failures += usize::from(outputs[index].is_none());
+    }
+    let small = outputs.iter().all(Option::is_some) && circuit.wires.len() <= WIRES / 20;
+    Affordable {
+        reliability: small.then(|| value(compiler.reliability(&circuit.outputs, &scenario).ok()?)).flatten(),
+        outputs,
+    }
 }
 
 /// The given values as floats.

@@ -14,7 +14,7 @@ mod symbolic;
 pub use best::{Best, Real};
 pub(crate) use branches::{Leaf, Path, explore, merge};
 pub(crate) use conditions::at_least_zero;
-pub(crate) use evaluate::floats;
+pub(crate) use evaluate::{Affordable, affordable, floats};
 pub use evaluate::{OutputValue, Piece, Precision, Reliability, Value, evaluate, reliability};
 pub(crate) use region::{Point, Region};
 pub(crate) use sensitivity::{Measure, Sensitivity, sensitivity};

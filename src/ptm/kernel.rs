@@ -127,7 +127,7 @@ impl<'a, V: Clone> Kernel<'a, V> {
             }
             done += 1 << step.moves.len();
             if let Some(options) = self.options.filter(|_| step.moves.len() >= SLOW_WIDTH) {
-                options.report(done, schedule.products as u64);
+                options.progress.report(done, schedule.products as u64);
             }
         }
         let last = self.results.len() - 1;

@@ -207,7 +207,7 @@ impl<'a> Problem<'a> {
             let parameters =
                 self.slots.iter().map(|slot| std::array::from_fn(|lane| values[lane][*slot])).collect_vec();
             let results = pass(kernel, &ring, &parameters, gradient);
-            options.report(done.fetch_add(1, Ordering::Relaxed) + 1, passes as u64);
+            options.progress.report(done.fetch_add(1, Ordering::Relaxed) + 1, passes as u64);
             (0..N).map(|lane| results.iter().map(|result| ring.lane(result, lane)).collect_vec()).collect_vec()
         });
         results.into_iter().flatten().take(jobs).collect()

@@ -5,11 +5,16 @@
 pub(crate) mod audit;
 pub(crate) mod circuit;
 pub(crate) mod code;
+pub(crate) mod csv;
 pub(crate) mod derivation;
 mod document;
 mod json;
 pub(crate) mod macros;
+pub(crate) mod plan;
+pub(crate) mod plot;
 mod render;
+pub(crate) mod streams;
+pub(crate) mod studies;
 mod summary;
 pub(crate) mod values;
 

@@ -31,13 +31,6 @@ fn add_value(document: &mut Document, label: impl Into<Label>, value: &Value) {
     }
 }
 
-fn as_float(value: &Value) -> Option<f64> {
-    match value {
-        Value::Float(number) => Some(*number),
-        Value::Exact(_) => value.fraction().as_ref().map(number::float),
-    }
-}
-
 impl<T> Computed<'_, T> {
     fn opening<'v>(&self, mut values: impl Iterator<Item = &'v Value>) -> Document {
         let mut document = opening(self.circuit, self.model);
@@ -58,7 +51,7 @@ impl<T> Computed<'_, T> {
 }
 
 fn float_cell(value: &Value) -> Line {
-    as_float(value).map_or_else(Line::default, |value| number::significant(value, 12).into())
+    value.float().map_or_else(Line::default, |value| number::significant(value, 12).into())
 }
 
 impl Report for Computed<'_, Vec<OutputValue>> {
@@ -127,7 +120,7 @@ impl Report for Computed<'_, Ranking> {
             Measure::Mse => "MSE",
             Measure::Unreliability => "1 - reliability",
         };
-        let cell = |value: &Value| as_float(value).map(figure).unwrap_or_default();
+        let cell = |value: &Value| value.float().map(figure).unwrap_or_default();
         let mut document = self.opening(std::iter::empty());
         document.paragraph(format!("Gates by the derivative of {what} in their own flip rate."));
         for output in outputs {

@@ -38,6 +38,14 @@ impl Bits {
         self.0.len()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = bool> {
+        self.0.iter().copied()
+    }
+
+    pub fn ones(&self) -> usize {
+        self.iter().filter(|bit| *bit).count()
+    }
+
     /// How often each pattern occurs in streams of one length. The first stream is the highest bit.
     pub fn pattern_counts(streams: &[impl std::borrow::Borrow<Self>]) -> Vec<u64> {
         let mut counts = vec![0; 1 << streams.len()];
@@ -60,6 +68,12 @@ impl Bits {
     }
 }
 
+impl From<Vec<bool>> for Bits {
+    fn from(bits: Vec<bool>) -> Self {
+        Self(bits)
+    }
+}
+
 impl fmt::Display for Bits {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|bit| write!(out, "{}", u8::from(*bit)))
@@ -73,13 +87,6 @@ impl Overlap {
         }
         let counts = Bits::pattern_counts(&[x, y]);
         Ok(Self(std::array::from_fn(|pattern| counts[pattern])))
-    }
-
-    /// Counts 64 more cycles, or those of them that `mask` has.
-    pub fn add(&mut self, [x, y]: [u64; 2], mask: u64) {
-        for (count, word) in self.0.iter_mut().zip([!x & !y, !x & y, x & !y, x & y]) {
-            *count += u64::from((word & mask).count_ones());
-        }
     }
 
     pub fn cycles(self) -> u64 {

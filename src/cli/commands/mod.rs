@@ -3,6 +3,9 @@
 mod circuits;
 mod claims;
 mod formulas;
+mod planning;
+mod streams;
+mod studies;
 
 use super::{Outcome, Reco, args::FormatArgs, print};
 use crate::input::Result;
@@ -42,6 +45,42 @@ pub(super) enum Command {
     #[command(after_help = "Examples:\n  reco export and -o and.tex\n  reco export paper --failures -o errata.tex")]
     Export(claims::Export),
 
+    /// Choose which gates get a correlator, and at what SCC
+    #[command(after_help = "Example:\n  reco plan miso --set p_e=0.05 -o planned.toml")]
+    Plan(planning::Plan),
+
+    /// Compute the paper's Tables 1 and 2 again, beside the printed cells
+    #[command(after_help = "Example:\n  reco tables")]
+    Tables(FormatArgs),
+
+    /// Draw the MSE, the region of cancellation or the circuit
+    #[command(after_help = "Example:\n  reco plot scc and --set p_x=0.3 --set p_y=0.6 -o mse.svg -o mse.csv")]
+    Plot(planning::Draw),
+
+    /// Run the circuit on bitstreams
+    #[command(after_help = "Example:\n  reco simulate miso --set p_e=0.05 --cycles 100000 --seed 1")]
+    Simulate(streams::Simulate),
+
+    /// Give the SCC and the overlaps of two bitstreams
+    #[command(after_help = "Example:\n  reco scc 101100010101 111111000101")]
+    Scc(streams::Scc),
+
+    /// Run one hardware block on bitstreams, cycle by cycle
+    #[command(after_help = "Example:\n  reco block synchronizer 10101010 01100101 --depth 2")]
+    Block(streams::RunBlock),
+
+    /// Estimate each gate's flip rate from test vectors and observed gate outputs
+    #[command(after_help = "Example:\n  reco faults miso --set p_e=0.05 -o estimated.toml")]
+    Faults(streams::Faults),
+
+    /// Run the paper's error detector, and let it steer a correlator
+    #[command(after_help = "Example:\n  reco detect and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15 --cycles 65536")]
+    Detect(studies::Detect),
+
+    /// Stretch an image's contrast through a faulty circuit, with and without correlators
+    #[command(after_help = "Example:\n  reco contrast photo.png --faulty excess,double -o results")]
+    Contrast(studies::Contrast),
+
     /// List the bundled circuits
     #[command(after_help = "Example:\n  reco list")]
     List(FormatArgs),
@@ -69,6 +108,15 @@ impl Command {
             Self::Check(command) => return command.run(),
             Self::Paper(command) => command.run(),
             Self::Export(command) => command.run(),
+            Self::Plan(command) => command.run(),
+            Self::Tables(format) => planning::tables(format.format),
+            Self::Plot(command) => command.run(),
+            Self::Simulate(command) => command.run(),
+            Self::Scc(command) => command.run(),
+            Self::Block(command) => command.run(),
+            Self::Faults(command) => command.run(),
+            Self::Detect(command) => command.run(),
+            Self::Contrast(command) => command.run(),
             Self::List(format) => circuits::list(format.format),
             Self::Show(command) => command.show(),
             Self::Completions { shell } => {

@@ -1,0 +1,186 @@
+//! `plan`, `tables` and `plot`.
+
+use crate::{
+    circuit::GateKind,
+    cli::{
+        args::{CircuitArgs, EngineArgs, FormatArgs, probability, real},
+        present, print,
+    },
+    input::{Error, Result, files},
+    plan::{self, Goal, Strategy, surface, tables},
+    report::{
+        Format,
+        plan::{PlanReport, TablesReport},
+        plot::{Plot, dot},
+    },
+    stream::faults,
+};
+use clap::{Args, ValueEnum};
+use std::path::PathBuf;
+
+/// The rates of an SCC plot whose circuit has none of its own.
+const RATES: [f64; 5] = [0.05, 0.1, 0.15, 0.2, 0.25];
+
+#[derive(Args)]
+pub(in crate::cli) struct Plan {
+    #[command(flatten)]
+    circuit: CircuitArgs,
+
+    /// How to search
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    strategy: Strategy,
+
+    /// The gates that may get a correlator [default: every two-input gate]
+    #[arg(long, value_name = "G1,G2", value_delimiter = ',')]
+    sites: Vec<String>,
+
+    /// The MSE that is good enough
+    #[arg(long, value_name = "T", default_value = "0.0001", value_parser = real, allow_hyphen_values = true)]
+    tolerance: f64,
+
+    /// The largest size of SCC that a correlator can reach
+    #[arg(long, value_name = "S", default_value = "1", value_parser = probability, allow_hyphen_values = true)]
+    max_scc: f64,
+
+    /// The most correlators that may be used
+    #[arg(long, value_name = "N")]
+    max_correlators: Option<usize>,
+
+    /// The order in which miso and mimo try gates; the paper's listing has xor,or,and
+    #[arg(long, value_name = "KINDS", default_value = "xor,and,or", value_delimiter = ',', value_parser = gate_kind)]
+    priority: Vec<GateKind>,
+
+    /// The circuit evaluations that `optimal` may spend [default: about a second's worth]
+    #[arg(long, value_name = "N")]
+    budget: Option<u64>,
+
+    /// Start from the flip rates estimated from this CSV of observed wires; see `reco faults`
+    #[arg(long, value_name = "FILE")]
+    observations: Option<PathBuf>,
+
+    /// Write the circuit with its planned correlators as a derivation file
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
+
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+fn gate_kind(text: &str) -> std::result::Result<GateKind, String> {
+    GateKind::named(text.trim()).map_err(|error| error.to_string())
+}
+
+impl Plan {
+    pub fn run(self) -> Result<()> {
+        let mut circuit = self.circuit.load()?;
+        if let Some(path) = &self.observations {
+            circuit = faults::from_file(&circuit, path)?.apply(&circuit)?;
+        }
+        let Self { strategy, sites, tolerance, max_scc, max_correlators, priority, budget, .. } = self;
+        let goal = Goal { strategy, sites, tolerance, max_scc, max_correlators, priority, budget };
+        let plan = plan::plan(&circuit, &self.engine.options(), &goal)?;
+        if let Some(path) = &self.out {
+            files::write(path, plan.apply(&circuit)?.to_toml().as_bytes())?;
+        }
+        present(
+            &PlanReport { circuit: &circuit, model: self.engine.model, goal: &goal, plan: &plan },
+            self.format.format,
+        )
+    }
+}
+
+pub(super) fn tables(format: Format) -> Result<()> {
+    present(&TablesReport(tables::regenerate()?), format)
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Kind {
+    /// MSE against the flip rate, with and without correction
+    Rate,
+    /// MSE against one SCC for several rates, with the minima marked
+    Scc,
+    /// MSE over two SCCs
+    Heat,
+    /// The region of two input probabilities in which the error can be cancelled
+    Region,
+    /// The circuit with its faults and correlators, for Graphviz
+    Circuit,
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct Draw {
+    /// What to draw
+    #[arg(value_enum, ignore_case = true)]
+    kind: Kind,
+
+    #[command(flatten)]
+    circuit: CircuitArgs,
+
+    /// A file to write: .svg, .png or .csv, or .dot for a circuit (repeatable) [default: CSV or DOT on stdout]
+    #[arg(short, long, value_name = "FILE")]
+    out: Vec<PathBuf>,
+
+    /// For `scc`: up to eight flip rates, each for every faulty gate [default: the circuit's own, or 0.05 to 0.25]
+    #[arg(long, value_name = "R1,R2", value_parser = rates)]
+    rates: Option<Rates>,
+
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+#[derive(Clone)]
+struct Rates(Vec<f64>);
+
+fn rates(text: &str) -> std::result::Result<Rates, String> {
+    let parts: Vec<&str> = text.split(',').collect();
+    if parts
+        .windows(2)
+        .any(|pair| pair[0].trim() == "0" && !pair[1].is_empty() && pair[1].bytes().all(|byte| byte.is_ascii_digit()))
+    {
+        return Err(
+            "`0,` before digits is ambiguous: a comma separates rates here, so write a decimal point, as in 0.3".into(),
+        );
+    }
+    if parts.len() > 8 {
+        return Err("at most eight rates can be told apart".into());
+    }
+    parts.into_iter().map(probability).collect::<std::result::Result<_, _>>().map(Rates)
+}
+
+impl Draw {
+    pub fn run(self) -> Result<()> {
+        let (circuit, options) = (self.circuit.load()?, self.engine.options());
+        let endings: &[&str] = if self.kind == Kind::Circuit { &["dot", "gv"] } else { &["svg", "png", "csv"] };
+        for path in &self.out {
+            files::check_writable(path)?;
+            if !endings.contains(&files::ending(path).as_str()) {
+                return Err(Error::input(format!("{} must end in .{}", path.display(), endings.join(" or ."))));
+            }
+        }
+        let numeric_rates = circuit.gates().filter_map(|(_, gate)| gate.fault()).all(|rate| rate.number.is_some());
+        let figure = match (self.kind, &self.rates) {
+            (Kind::Scc, Some(Rates(rates))) => surface::against_scc(&circuit, &options, rates)?,
+            (_, Some(_)) => return Err(Error::input("--rates applies only to the `scc` plot")),
+            (Kind::Scc, None) => surface::against_scc(&circuit, &options, if numeric_rates { &[] } else { &RATES })?,
+            (Kind::Rate, None) => surface::against_rate(&circuit, &options)?,
+            (Kind::Heat, None) => surface::heat(&circuit, &options)?,
+            (Kind::Region, None) => surface::region(&circuit, &options)?,
+            (Kind::Circuit, None) => return self.write(|_| Ok(dot::write(&circuit).into_bytes())),
+        };
+        let plot = Plot::new(&circuit, self.engine.model, figure);
+        self.write(|ending| match ending {
+            "svg" => plot.svg(),
+            "png" => plot.png(),
+            _ => plot.csv(),
+        })
+    }
+
+    fn write(&self, content: impl Fn(&str) -> Result<Vec<u8>>) -> Result<()> {
+        if self.out.is_empty() {
+            return print(&content("")?);
+        }
+        self.out.iter().try_for_each(|path| files::write(path, &content(&files::ending(path))?))
+    }
+}

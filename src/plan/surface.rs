@@ -1,0 +1,242 @@
+//! The data behind the plots: the MSE as a function of a circuit's symbols.
+
+use super::{
+    descent::mse,
+    probe::denoised,
+    solve::{Vertices, minimise},
+};
+use crate::{
+    circuit::{Circuit, Role, Setting},
+    formula::{Floats, Symbol},
+    input::{Error, Result},
+    ptm::{Compiler, Options, Origin, Program, Scenario, State},
+};
+use itertools::Itertools;
+
+/// The most SCCs that a plot optimises at each of its points.
+const MOST_UNKNOWNS: usize = 4;
+
+pub(crate) struct Curve {
+    pub name: CurveName,
+    pub points: Vec<(f64, f64)>,
+    pub minimum: Option<(f64, f64)>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum CurveName {
+    Uncorrected,
+    Corrected,
+    /// Against the SCC, at this shared rate or else at the circuit's own rates.
+    AtRate(Option<f64>),
+}
+
+/// Values on a square grid, with the first axis changing fastest.
+pub(crate) struct Field<T> {
+    pub axes: [Symbol; 2],
+    pub ticks: Vec<f64>,
+    pub values: Vec<T>,
+}
+
+impl<T> Field<T> {
+    /// Each cell's coordinates and value.
+    pub fn cells(&self) -> impl Iterator<Item = (f64, f64, &T)> {
+        itertools::iproduct!(&self.ticks, &self.ticks).zip(&self.values).map(|((y, x), value)| (*x, *y, value))
+    }
+}
+
+/// Whether the error at a point can be cancelled, and by what.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cure {
+    None,
+    Negative,
+    Positive,
+    /// SCCs of both signs together, or SCC 0.
+    Other,
+}
+
+pub(crate) enum Figure {
+    AgainstRate(Vec<Curve>),
+    AgainstScc(Symbol, Vec<Curve>),
+    Heat(Field<f64>, (f64, f64)),
+    Region(Field<Cure>),
+}
+
+type Point = Vec<(Symbol, f64)>;
+
+struct Surface<'a> {
+    circuit: &'a Circuit,
+    unknowns: Vec<Symbol>,
+    /// For each output: the target, the uncorrected and the corrected program.
+    programs: Vec<[(Program, State<f64>); 3]>,
+}
+
+fn evenly(from: f64, to: f64, intervals: usize) -> Vec<f64> {
+    // One division for each value keeps round numbers round.
+    (0..=intervals).map(|step| (from * (intervals - step) as f64 + to * step as f64) / intervals as f64).collect()
+}
+
+fn rate() -> Symbol {
+    Symbol::new("_rate")
+}
+
+/// The circuit with one rate, to be swept, at every faulty gate.
+fn with_shared_rate(circuit: &Circuit) -> Result<Circuit> {
+    if circuit.gates().all(|(_, gate)| gate.fault().is_none()) {
+        return Err(
+            Error::input("no gate is faulty, so there is no flip rate to vary").help("add faults with --faults")
+        );
+    }
+    let mut general = circuit.clone();
+    general.replace_faults(&Setting::chosen(rate(), Role::Flip)?);
+    Ok(general)
+}
+
+impl<'a> Surface<'a> {
+    fn new(circuit: &'a Circuit, options: &Options, unknowns: std::ops::RangeInclusive<usize>) -> Result<Self> {
+        let found = circuit.unknowns().into_iter().collect_vec();
+        if !unknowns.contains(&found.len()) {
+            let (least, most) = unknowns.into_inner();
+            let wanted = if least == most { least.to_string() } else { format!("{least} to {most}") };
+            return Err(Error::input(format!(
+                "this plot needs {wanted} unknown SCCs, and the circuit has {}",
+                found.len()
+            ))
+            .help("add one with --correlate GATE, or fix one with --set"));
+        }
+        let (mut compiler, scenarios) =
+            (Compiler::new(circuit, options), [Scenario::TARGET, Scenario::UNCORRECTED, Scenario::corrected(circuit)]);
+        let programs = circuit
+            .outputs
+            .iter()
+            .map(|wire| scenarios.each_ref().map(|scenario| (compiler.marginal(*wire, scenario), State::default())))
+            .collect_vec();
+        Program::admit(programs.iter().flatten().map(|(program, _)| program))?;
+        Ok(Self { circuit, unknowns: found, programs })
+    }
+
+    /// Each output's error; with no `scc`, the uncorrected one.
+    fn errors(&mut self, point: &[(Symbol, f64)], scc: Option<&[f64]>) -> Result<Vec<f64>> {
+        let chosen = self.unknowns.iter().zip(scc.unwrap_or_default());
+        let value_of = |symbol: &Symbol| {
+            point
+                .iter()
+                .map(|(name, value)| (name, value))
+                .chain(chosen.clone())
+                .find(|(name, _)| *name == symbol)
+                .map(|(_, value)| *value)
+        };
+        let given =
+            |origin: Origin| origin.setting(self.circuit).map_or(Ok(0.0), |setting| setting.float_at(&value_of));
+        let error = |[target, uncorrected, corrected]: &mut [(Program, State<f64>); 3]| {
+            let faulty = if scc.is_some() { corrected } else { uncorrected };
+            Ok(denoised(
+                faulty.0.number(&Floats, &given, &mut faulty.1)? - target.0.number(&Floats, &given, &mut target.1)?,
+            ))
+        };
+        self.programs.iter_mut().map(error).collect()
+    }
+
+    /// The best SCCs and the MSE there. Nothing is assumed of the errors' form.
+    fn best(&mut self, point: &[(Symbol, f64)]) -> Result<(Vec<f64>, f64)> {
+        let affine = vec![false; self.unknowns.len()];
+        let (scc, errors, _) = minimise(&mut |scc| self.errors(point, Some(scc)), &affine, 1.0, None)?;
+        Ok((scc, mse(&errors)))
+    }
+
+    fn cure(&mut self, point: &[(Symbol, f64)]) -> Result<Cure> {
+        let count = self.unknowns.len();
+        let scc = if self.programs.len() == 1 && count == 1 {
+            // One output that changes sign has a zero between.
+            let vertices = Vertices::measure(&mut |scc| self.errors(point, Some(scc)), 1, 1.0)?;
+            [0.0, -1.0, 1.0]
+                .into_iter()
+                .find(|end| vertices.at(&[0.0])[0] * vertices.at(&[*end])[0] <= 0.0)
+                .map(|end| vec![end])
+        } else {
+            Some(self.best(point)?).filter(|(_, mse)| *mse < 1e-18).map(|(scc, _)| scc)
+        };
+        Ok(match scc.map(|scc| (scc.iter().any(|scc| *scc < 0.0), scc.iter().any(|scc| *scc > 0.0))) {
+            None => Cure::None,
+            Some((true, false)) => Cure::Negative,
+            Some((false, true)) => Cure::Positive,
+            Some(_) => Cure::Other,
+        })
+    }
+}
+
+fn field<T>(
+    axes: [Symbol; 2],
+    ticks: Vec<f64>,
+    options: &Options,
+    mut at: impl FnMut(f64, f64) -> Result<T>,
+) -> Result<Field<T>> {
+    let mut values = Vec::new();
+    for (y, x) in itertools::iproduct!(&ticks, &ticks) {
+        values.push(at(*x, *y)?);
+        options.progress.report(values.len() as u64, ticks.len().pow(2) as u64);
+    }
+    Ok(Field { axes, ticks, values })
+}
+
+/// The MSE against the flip rate of every faulty gate, without correlators and at the best SCCs.
+pub(crate) fn against_rate(circuit: &Circuit, options: &Options) -> Result<Figure> {
+    let general = with_shared_rate(circuit)?;
+    let mut surface = Surface::new(&general, options, 1..=MOST_UNKNOWNS)?;
+    let mut curves =
+        [CurveName::Uncorrected, CurveName::Corrected].map(|name| Curve { name, points: Vec::new(), minimum: None });
+    for value in evenly(0.0, 0.5, 100) {
+        let point = [(rate(), value)];
+        curves[0].points.push((value, mse(&surface.errors(&point, None)?)));
+        curves[1].points.push((value, surface.best(&point)?.1));
+    }
+    Ok(Figure::AgainstRate(curves.into()))
+}
+
+/// The MSE against the one unknown SCC, for each of `rates`, or with none for the circuit's own.
+pub(crate) fn against_scc(circuit: &Circuit, options: &Options, rates: &[f64]) -> Result<Figure> {
+    let general = if rates.is_empty() { circuit.clone() } else { with_shared_rate(circuit)? };
+    let mut surface = Surface::new(&general, options, 1..=1)?;
+    let curve = |shared: Option<f64>| {
+        let point: Point = shared.map(|value| (rate(), value)).into_iter().collect();
+        let points = evenly(-1.0, 1.0, 200)
+            .into_iter()
+            .map(|scc| Ok((scc, mse(&surface.errors(&point, Some(&[scc]))?))))
+            .collect::<Result<_>>()?;
+        let (scc, least) = surface.best(&point)?;
+        Ok(Curve { name: CurveName::AtRate(shared), points, minimum: Some((scc[0], least)) })
+    };
+    let curves =
+        rates.iter().copied().map(Some).chain(rates.is_empty().then_some(None)).map(curve).collect::<Result<_>>()?;
+    Ok(Figure::AgainstScc(surface.unknowns.remove(0), curves))
+}
+
+/// The MSE over two unknown SCCs, and where it is least.
+pub(crate) fn heat(circuit: &Circuit, options: &Options) -> Result<Figure> {
+    let mut surface = Surface::new(circuit, options, 2..=2)?;
+    let (least, axes) = (surface.best(&[])?.0, [0, 1].map(|index| surface.unknowns[index].clone()));
+    let field = field(axes, evenly(-1.0, 1.0, 80), options, |x, y| Ok(mse(&surface.errors(&[], Some(&[x, y]))?)))?;
+    Ok(Figure::Heat(field, (least[0], least[1])))
+}
+
+/// Where, over the two input symbols that have no value, the error can be cancelled.
+pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
+    const CELLS: f64 = 100.0;
+    let mut surface = Surface::new(circuit, options, 1..=MOST_UNKNOWNS)?;
+    let free = circuit
+        .settings()
+        .filter(|setting| setting.role == Role::Input)
+        .flat_map(|setting| setting.expr.symbols())
+        .sorted()
+        .dedup()
+        .collect_vec();
+    let axes: [Symbol; 2] = free.try_into().map_err(|free: Vec<_>| {
+        Error::input(format!("this plot needs two input symbols without values, and the circuit has {}", free.len()))
+            .help("name them with --inputs, as in --inputs a=p_x")
+    })?;
+    let centres = evenly(0.5 / CELLS, 1.0 - 0.5 / CELLS, CELLS as usize - 1)
+        .into_iter()
+        .map(|centre| (centre * 1e6).round() / 1e6)
+        .collect();
+    field(axes.clone(), centres, options, |x, y| surface.cure(&[(axes[0].clone(), x), (axes[1].clone(), y)]))
+        .map(Figure::Region)
+}

@@ -1,0 +1,191 @@
+//! Drawing a figure on any backend.
+//!
+//! Curves use Okabe and Ito's colours and maps use viridis; both stay distinct under colour blindness.
+
+use super::{Plot, cure_name};
+use crate::{
+    formula::number,
+    plan::surface::{Cure, Curve, CurveName, Field, Figure},
+};
+use plotters::{
+    coord::{Shift, types::RangedCoordf64},
+    prelude::*,
+    style::{
+        colors::colormaps::ViridisRGB,
+        text_anchor::{HPos, Pos, VPos},
+    },
+};
+use std::ops::Range;
+
+pub(super) const FONT: &str = "sans-serif";
+
+const PALETTE: [RGBColor; 8] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(213, 94, 0),
+    RGBColor(204, 121, 167),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+    RGBColor(240, 228, 66),
+];
+const PALE: RGBColor = RGBColor(228, 228, 228);
+
+/// A heat map spans this many powers of ten below its largest MSE.
+const DECADES: f64 = 5.0;
+
+type Drawn<B, T = ()> = Result<T, DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
+type Axes<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+/// The drawing, the panel for its key, and the size of a point in pixels.
+struct Canvas<B: DrawingBackend> {
+    main: DrawingArea<B, Shift>,
+    key: DrawingArea<B, Shift>,
+    scale: u32,
+}
+
+pub(super) fn draw<B: DrawingBackend>(plot: &Plot, page: &DrawingArea<B, Shift>, scale: u32) -> Drawn<B> {
+    page.fill(&WHITE)?;
+    let (head, body) = page.split_vertically(56 * scale);
+    for (text, size, y) in [(&plot.title, 24, 22), (&plot.subtitle, 17, 46)] {
+        let style = TextStyle::from((FONT, size * scale)).pos(Pos::new(HPos::Center, VPos::Center));
+        head.draw_text(text, &style, (head.dim_in_pixel().0 as i32 / 2, (y * scale) as i32))?;
+    }
+    let (main, key) = body.split_horizontally(if matches!(plot.figure, Figure::Region(_)) { 540 } else { 610 } * scale);
+    let canvas = Canvas { main, key, scale };
+    match &plot.figure {
+        Figure::AgainstRate(curves) => canvas.curves(curves, "flip rate p_e of every faulty gate", 0.0..0.5)?,
+        Figure::AgainstScc(symbol, curves) => canvas.curves(curves, symbol.name(), -1.0..1.0)?,
+        Figure::Heat(field, least) => canvas.heat(field, *least)?,
+        Figure::Region(field) => canvas.region(field)?,
+    }
+    page.present()
+}
+
+impl<B: DrawingBackend> Canvas<B> {
+    fn px(&self, points: i32) -> i32 {
+        points * self.scale as i32
+    }
+
+    fn axes(&self, names: [&str; 2], x: Range<f64>, y: Range<f64>) -> Drawn<B, Axes<'_, B>> {
+        let scale = self.scale;
+        let mut chart = ChartBuilder::on(&self.main)
+            .margin(14 * scale)
+            .x_label_area_size(52 * scale)
+            .y_label_area_size(80 * scale)
+            .build_cartesian_2d(x, y)?;
+        let tick = |value: &f64| number::significant(if value.abs() < 1e-13 { 0.0 } else { *value }, 4);
+        chart
+            .configure_mesh()
+            .x_desc(names[0])
+            .y_desc(names[1])
+            .x_label_formatter(&tick)
+            .y_label_formatter(&tick)
+            .label_style((FONT, 16 * scale))
+            .axis_desc_style((FONT, 19 * scale))
+            .axis_style(BLACK.stroke_width(scale))
+            .bold_line_style(PALE.stroke_width(scale))
+            .max_light_lines(0)
+            .set_all_tick_mark_size(5 * scale)
+            .draw()?;
+        Ok(chart)
+    }
+
+    /// Writes line `row` of the key, and returns the middle of the place for its swatch.
+    fn key_line(&self, row: i32, text: &str) -> Drawn<B, (i32, i32)> {
+        let (style, y) =
+            (TextStyle::from((FONT, 16 * self.scale)).pos(Pos::new(HPos::Left, VPos::Center)), self.px(26 + 24 * row));
+        self.key.draw_text(text, &style, (self.px(34), y))?;
+        Ok((self.px(14), y))
+    }
+
+    fn swatch(&self, (x, y): (i32, i32), half_height: i32, colour: RGBColor) -> Drawn<B> {
+        self.key.draw(&Rectangle::new(
+            [(x - self.px(12), y - half_height), (x + self.px(12), y + half_height)],
+            colour.filled(),
+        ))
+    }
+
+    fn marker<C: Clone>(&self, at: C, colour: RGBColor) -> [Circle<C, u32>; 2] {
+        [Circle::new(at.clone(), 6 * self.scale, BLACK.filled()), Circle::new(at, 9 * self.scale / 2, colour.filled())]
+    }
+
+    fn mark_in_key(&self, row: i32) -> Drawn<B> {
+        self.marker(self.key_line(row, "minimum")?, WHITE).iter().try_for_each(|circle| self.key.draw(circle))
+    }
+
+    fn curves(&self, curves: &[Curve], x_name: &str, x: Range<f64>) -> Drawn<B> {
+        let top = curves.iter().flat_map(|curve| &curve.points).map(|point| point.1).fold(1e-9, f64::max);
+        let mut chart = self.axes([x_name, "MSE"], x, -0.03 * top..1.05 * top)?;
+        for ((curve, colour), row) in curves.iter().zip(PALETTE.into_iter().cycle()).zip(0..) {
+            chart.draw_series(LineSeries::new(curve.points.iter().copied(), colour.stroke_width(2 * self.scale)))?;
+            let name = match curve.name {
+                CurveName::Uncorrected => "uncorrected".into(),
+                CurveName::Corrected => "at the best SCC".into(),
+                CurveName::AtRate(rate) => {
+                    rate.map_or("at the given rates".into(), |rate| format!("p_e = {}", number::significant(rate, 4)))
+                }
+            };
+            self.swatch(self.key_line(row, &name)?, self.px(3) / 2, colour)?;
+        }
+        let minima = curves
+            .iter()
+            .zip(PALETTE.into_iter().cycle())
+            .filter_map(|(curve, colour)| Some(self.marker(curve.minimum?, colour)));
+        chart.draw_series(minima.flatten())?;
+        if curves[0].minimum.is_some() { self.mark_in_key(curves.len() as i32) } else { Ok(()) }
+    }
+
+    /// Each run of one colour in a row is one rectangle, which keeps an SVG small.
+    fn map<T>(&self, field: &Field<T>, range: Range<f64>, colour: impl Fn(&T) -> RGBColor) -> Drawn<B, Axes<'_, B>> {
+        let mut chart = self.axes(field.axes.each_ref().map(|axis| axis.name()), range.clone(), range.clone())?;
+        let half = (field.ticks[1] - field.ticks[0]) / 2.0;
+        let edge = |value: f64| value.clamp(range.start, range.end);
+        let cells: Vec<_> = field.cells().map(|(x, y, value)| (x, y, colour(value))).collect();
+        let runs = cells.chunk_by(|a, b| a.1 == b.1 && a.2 == b.2).map(|run| {
+            let (first, last) = (run[0], run[run.len() - 1]);
+            Rectangle::new(
+                [(edge(first.0 - half), edge(first.1 - half)), (edge(last.0 + half), edge(first.1 + half))],
+                first.2.filled(),
+            )
+        });
+        chart.draw_series(runs)?;
+        Ok(chart)
+    }
+
+    fn heat(&self, field: &Field<f64>, least: (f64, f64)) -> Drawn<B> {
+        const BANDS: f64 = 20.0;
+        let top = field.values.iter().copied().fold(1e-12, f64::max).log10();
+        let bottom = field.values.iter().copied().fold(1.0, f64::min).log10().clamp(top - DECADES, top - 0.01);
+        let shade = |band: f64| ViridisRGB::get_color(band.clamp(0.0, BANDS - 1.0) / (BANDS - 1.0));
+        let mut chart =
+            self.map(field, -1.0..1.0, |mse| shade(((mse.log10() - bottom) / (top - bottom) * BANDS).floor()))?;
+        chart.draw_series(self.marker(least, WHITE))?;
+        self.key_line(0, "MSE (log scale)")?;
+        // The bar runs from line 1 of the key to line 11.
+        for band in 0..BANDS as i32 {
+            self.swatch((self.px(14), self.px(26 + 24 * 11 - 6 - 12 * band)), self.px(6), shade(band.into()))?;
+        }
+        for step in 0..=5 {
+            let value = number::significant(10f64.powf(top - (top - bottom) * f64::from(step) / 5.0), 2);
+            self.key_line(1 + 2 * step, &if step == 5 { format!("≤ {value}") } else { value })?;
+        }
+        self.mark_in_key(13)
+    }
+
+    fn region(&self, field: &Field<Cure>) -> Drawn<B> {
+        let colour = |cure: &Cure| match cure {
+            Cure::Negative => PALETTE[0],
+            Cure::Positive => PALETTE[1],
+            Cure::Other => PALETTE[6],
+            Cure::None => PALE,
+        };
+        self.map(field, 0.0..1.0, colour)?;
+        let present = [Cure::Negative, Cure::Positive, Cure::Other, Cure::None]
+            .into_iter()
+            .filter(|cure| field.values.contains(cure));
+        present
+            .zip(0..)
+            .try_for_each(|(cure, row)| self.swatch(self.key_line(row, cure_name(cure))?, self.px(8), colour(&cure)))
+    }
+}

@@ -1,0 +1,125 @@
+//! Figures as SVG, PNG and CSV, and circuits as Graphviz drawings.
+
+mod chart;
+pub(crate) mod dot;
+
+use super::{csv::Sheet, document::figure};
+use crate::{
+    circuit::Circuit,
+    formula::number,
+    input::{Error, ErrorKind, Result},
+    plan::surface::{Cure, CurveName, Figure},
+    ptm::Model,
+};
+use image::{ImageFormat, RgbImage, imageops};
+use itertools::Itertools;
+use plotters::prelude::{BitMapBackend, FontStyle, IntoDrawingArea, SVGBackend};
+
+const SIZE: (u32, u32) = (800, 560);
+
+/// A bitmap is drawn this many times as large as `SIZE` and then halved, which smooths its lines.
+const MAGNIFIED: u32 = 4;
+
+pub(crate) struct Plot {
+    title: String,
+    subtitle: String,
+    figure: Figure,
+}
+
+fn failed(cause: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::System, format!("cannot draw the plot: {cause}"))
+}
+
+/// One line of at most `longest` characters that XML can hold.
+fn caption(text: &str, longest: usize) -> String {
+    let plain = text.chars().map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c });
+    plain.take(longest).chain((text.chars().count() > longest).then_some('…')).collect()
+}
+
+fn cure_name(cure: Cure) -> &'static str {
+    match cure {
+        Cure::None => "not cancelled",
+        Cure::Negative => "cancelled by a negative SCC",
+        Cure::Positive => "cancelled by a positive SCC",
+        Cure::Other => "cancelled at SCC 0 or mixed signs",
+    }
+}
+
+impl Plot {
+    pub fn new(circuit: &Circuit, model: Model, figure: Figure) -> Self {
+        let swept = |symbol: &crate::formula::Symbol| {
+            symbol.name() == "p_e" && !matches!(figure, Figure::Heat(..) | Figure::Region(_))
+        };
+        let values = circuit.assigned.iter().filter(|(symbol, _)| {
+            !swept(symbol)
+                || matches!(&figure, Figure::AgainstScc(_, curves) if matches!(curves[0].name, CurveName::AtRate(None)))
+        });
+        let values = values.map(|(symbol, value)| {
+            format!(
+                "{symbol} = {}",
+                value.value().map_or_else(|| value.to_string(), |value| self::figure(number::float(&value)))
+            )
+        });
+        let subtitle = values.chain([format!("{model:?} model").to_lowercase()]).join(", ");
+        Self { title: caption(&circuit.title, 64), subtitle: caption(&subtitle, 90), figure }
+    }
+
+    /// The font is embedded, so no system library or file is needed.
+    fn load_font() -> Result<()> {
+        plotters::style::register_font(chart::FONT, FontStyle::Normal, dejavu::sans::regular())
+            .map_err(|_| failed("the embedded font is damaged"))
+    }
+
+    pub fn svg(&self) -> Result<Vec<u8>> {
+        Self::load_font()?;
+        let mut text = String::new();
+        chart::draw(self, &SVGBackend::with_string(&mut text, SIZE).into_drawing_area(), 1).map_err(failed)?;
+        // Without this, viewers show seams between the cells of a map.
+        Ok(text.replace("<rect ", "<rect shape-rendering=\"crispEdges\" ").into_bytes())
+    }
+
+    pub fn png(&self) -> Result<Vec<u8>> {
+        Self::load_font()?;
+        let (width, height) = (SIZE.0 * MAGNIFIED, SIZE.1 * MAGNIFIED);
+        let mut large = RgbImage::new(width, height);
+        chart::draw(self, &BitMapBackend::with_buffer(&mut large, (width, height)).into_drawing_area(), MAGNIFIED)
+            .map_err(failed)?;
+        let mut bytes = std::io::Cursor::new(Vec::new());
+        imageops::thumbnail(&large, width / 2, height / 2).write_to(&mut bytes, ImageFormat::Png).map_err(failed)?;
+        Ok(bytes.into_inner())
+    }
+
+    /// Plain columns with one header row, as `\addplot table[col sep=comma]` reads them.
+    pub fn csv(&self) -> Result<Vec<u8>> {
+        let mut sheet = Sheet::default();
+        match &self.figure {
+            Figure::AgainstRate(curves) | Figure::AgainstScc(_, curves) => {
+                let axis =
+                    if let Figure::AgainstScc(symbol, _) = &self.figure { symbol.to_string() } else { "p_e".into() };
+                let names = curves.iter().map(|curve| match curve.name {
+                    CurveName::Uncorrected => "mse_uncorrected".into(),
+                    CurveName::Corrected => "mse_corrected".into(),
+                    CurveName::AtRate(rate) => rate.map_or("mse".into(), |rate| format!("mse_at_{rate}")),
+                });
+                sheet.header([axis].into_iter().chain(names))?;
+                for (row, (x, _)) in curves[0].points.iter().enumerate() {
+                    sheet.numbers([*x].into_iter().chain(curves.iter().map(|curve| curve.points[row].1)))?;
+                }
+            }
+            Figure::Heat(field, _) => {
+                sheet.header(field.axes.iter().map(ToString::to_string).chain(["mse".into()]))?;
+                field.cells().try_for_each(|(x, y, mse)| sheet.numbers([x, y, *mse]))?;
+            }
+            Figure::Region(field) => {
+                sheet.header(
+                    field.axes.iter().map(ToString::to_string).chain(["cancelled".into(), "scc_sign".into()]),
+                )?;
+                let sign = |cure: Cure| f64::from(i8::from(cure == Cure::Positive) - i8::from(cure == Cure::Negative));
+                field.cells().try_for_each(|(x, y, cure)| {
+                    sheet.numbers([x, y, f64::from(u8::from(*cure != Cure::None)), sign(*cure)])
+                })?;
+            }
+        }
+        sheet.finish()
+    }
+}

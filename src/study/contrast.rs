@@ -1,0 +1,161 @@
+//! An image through a faulty circuit, without correlators and with at most two planned for each grey level.
+
+use super::{Picture, ssim::ssim};
+use crate::{
+    circuit::{Assignment, Circuit, Nature, Setting, WireId},
+    input::{Error, Place, Result},
+    parallel,
+    plan::{self, Goal, Plan},
+    ptm::Options,
+    stream::{Block, Machine, Run},
+};
+use itertools::Itertools;
+
+const LEVELS: usize = 256;
+const WHITE: f64 = 255.0;
+
+/// The symbol that stands for a pixel's value.
+const PIXEL: &str = "x";
+
+/// Rows in one job.
+const STRIP: usize = 16;
+
+/// A survey of more gates would take hours.
+const SURVEYED_GATES: usize = 16;
+
+pub(crate) struct Study<'a> {
+    picture: &'a Picture,
+    run: &'a Run,
+    /// The fault-free circuit at each grey level.
+    levels: Vec<Circuit>,
+    /// The exact fault-free result, which every SSIM is taken against.
+    pub fault_free: Picture,
+}
+
+/// A simulated image and its SSIM.
+pub(crate) struct Rendering {
+    pub picture: Picture,
+    pub ssim: f64,
+}
+
+/// One choice of faulty gates.
+pub(crate) struct Case {
+    pub gates: Vec<String>,
+    pub faulty: Rendering,
+    pub corrected: Rendering,
+    /// The grey levels, of 256, whose error is brought within half a level.
+    pub levels_reached: usize,
+}
+
+impl<'a> Study<'a> {
+    pub fn new(circuit: &Circuit, picture: &'a Picture, run: &'a Run) -> Result<Self> {
+        let plain = circuit.fault_free();
+        if plain.outputs.len() != 1 || plain.symbols().iter().map(|symbol| symbol.name()).ne([PIXEL]) {
+            return Err(Error::input(format!(
+                "an image circuit needs one output, and inputs that depend on the symbol `{PIXEL}` alone"
+            )));
+        }
+        let at_level = |level: usize| {
+            let mut circuit = plain.clone();
+            circuit.assign(&[Assignment {
+                name: Place::of("pixel", PIXEL),
+                value: Place::of("grey level", &format!("{level}/255")),
+            }])?;
+            Ok(circuit)
+        };
+        let levels: Vec<Circuit> = (0..LEVELS).map(at_level).collect::<Result<_>>()?;
+        let curve: Vec<u8> = levels
+            .iter()
+            .map(|level| Ok((Self::plan(level)?.outputs[0].target * WHITE).round() as u8))
+            .collect::<Result<_>>()?;
+        let mut fault_free = picture.clone();
+        fault_free
+            .samples
+            .iter_mut()
+            .enumerate()
+            .filter(|(at, _)| picture.is_colour(*at))
+            .for_each(|(_, sample)| *sample = curve[usize::from(*sample)]);
+        Ok(Self { picture, run, levels, fault_free })
+    }
+
+    fn plan(circuit: &Circuit) -> Result<Plan> {
+        plan::plan(
+            circuit,
+            &Options::default(),
+            &Goal { tolerance: (0.5 / WHITE).powi(2), max_correlators: Some(2), ..Goal::default() },
+        )
+    }
+
+    /// Every choice of one gate and of two.
+    pub fn choices(&self) -> Result<Vec<Vec<WireId>>> {
+        let gates = self.levels[0]
+            .gates()
+            .filter(|(_, gate)| gate.nature == Nature::Hardware)
+            .map(|(wire, _)| wire)
+            .collect_vec();
+        if gates.len() > SURVEYED_GATES {
+            return Err(Error::new(
+                crate::input::ErrorKind::Limit,
+                format!("over the limit of {SURVEYED_GATES} gates in a survey"),
+            ));
+        }
+        Ok((1..=2).flat_map(|count| gates.iter().copied().combinations(count)).collect())
+    }
+
+    /// Each sample gets streams of its own, through the circuit for its level.
+    fn render(&self, circuits: &[Circuit]) -> Result<Rendering> {
+        let (picture, run, output) = (self.picture, self.run, circuits[0].outputs[0]);
+        let prepare = |(): &mut (), level: usize| {
+            Ok(Machine::prepare(&circuits[level], &[output], &Run { threads: 1, ..run.clone() }, false)?.0)
+        };
+        let machines: Vec<Machine<'_>> =
+            parallel::map(LEVELS, run.threads, || (), prepare).into_iter().collect::<Result<_>>()?;
+        let (strip, blocks) = (STRIP * picture.width * picture.channels, run.cycles.div_ceil(Block::CYCLES as u64));
+        let strips = picture.height.div_ceil(STRIP);
+        let samples = parallel::map(
+            strips,
+            run.threads,
+            || machines.clone(),
+            |machines, job| {
+                run.progress.report(job as u64, strips as u64);
+                let sample = |(at, level): (usize, &u8)| {
+                    if !picture.is_colour(at) {
+                        return *level;
+                    }
+                    let machine = &mut machines[usize::from(*level)];
+                    let ones = Block::covering(run.cycles).map(|(number, mask)| {
+                        machine.step(at as u64 * blocks + number);
+                        (machine.wires[output.0] & mask).ones()
+                    });
+                    (ones.sum::<u64>() as f64 / run.cycles as f64 * WHITE).round() as u8
+                };
+                picture.samples.iter().enumerate().skip(job * strip).take(strip).map(sample).collect_vec()
+            },
+        );
+        let picture = Picture { samples: samples.concat(), ..*picture };
+        Ok(Rendering { ssim: ssim(&self.fault_free, &picture), picture })
+    }
+
+    /// The fault-free circuit on bitstreams: what their noise alone costs.
+    pub fn noise_only(&self) -> Result<Rendering> {
+        self.render(&self.levels)
+    }
+
+    pub fn case(&self, gates: &[WireId], rate: &Setting) -> Result<Case> {
+        let mut faulty = self.levels.clone();
+        for (circuit, gate) in itertools::iproduct!(0..LEVELS, gates) {
+            faulty[circuit].gate_mut(*gate).into_iter().for_each(|gate| gate.flip = Some(rate.clone()));
+        }
+        let plans: Vec<Plan> = parallel::map(LEVELS, self.run.threads, || (), |(), level| Self::plan(&faulty[level]))
+            .into_iter()
+            .collect::<Result<_>>()?;
+        let corrected: Vec<Circuit> =
+            plans.iter().zip(&faulty).map(|(plan, circuit)| plan.apply(circuit)).try_collect()?;
+        Ok(Case {
+            gates: gates.iter().map(|gate| self.levels[0].name(*gate).to_owned()).collect(),
+            faulty: self.render(&faulty)?,
+            corrected: self.render(&corrected)?,
+            levels_reached: plans.iter().filter(|plan| plan.reached).count(),
+        })
+    }
+}
