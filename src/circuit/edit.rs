@@ -222,6 +222,6 @@ impl Circuit {
                 parse::check_size(other).map_err(|error| error.at(name))?;
             }
         }
-        Ok(values)
+        Ok(values.into_iter().map(|(symbol, value)| (symbol, value.value().map_or(value, Expr::from))).collect())
     }
 }

@@ -175,6 +175,8 @@ impl<'a> Parser<'a> {
 
     fn product(&mut self) -> Result<Expr> {
         let depth = self.depth;
+        // A leading minus belongs to the whole product, as it does when printed.
+        let negative = self.eat(&MINUS);
         let mut factors = vec![self.signed()?];
         loop {
             if self.eat(&["*", "·", "×"]) {
@@ -184,7 +186,7 @@ impl<'a> Parser<'a> {
                 factors = vec![Node::Quotient(Expr::product(factors), self.signed()?).into()];
             } else {
                 self.depth = depth;
-                return Ok(Expr::product(factors));
+                return Ok(if negative { Expr::product(factors).negated() } else { Expr::product(factors) });
             }
         }
     }

@@ -1,0 +1,17 @@
+//! The library against enumeration. This binary holds Symbolica's lock, so it never starts `reco`.
+
+#[path = "../support/circuits.rs"]
+mod circuits;
+mod closed_forms;
+mod engine;
+mod formulas;
+mod matrices;
+mod planning;
+mod readers;
+mod simulation;
+
+/// A proptest configuration that tries the same cases on every run.
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed: seed, failure_persistence: None, ..Default::default() }
+}
