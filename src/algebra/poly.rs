@@ -267,28 +267,9 @@ impl Poly {
         self.0.factor().into_iter().map(|(factor, power)| (wrap(factor), power)).collect()
     }
 
-    /// An interval narrower than `width` round each real root of a polynomial in `symbol` alone
-    /// that lies between `low` and `high`.
-    pub fn roots(
-        &self,
-        symbol: &Symbol,
-        low: &Rational,
-        high: &Rational,
-        width: &Rational,
-    ) -> Vec<(Rational, Rational)> {
-        let Some(index) = self.position(symbol) else {
-            return Vec::new();
-        };
-        let poly = self.0.to_univariate_from_univariate(index);
-        let inside = |(from, to): &(Coefficient, Coefficient)| rational(to) >= *low && rational(from) <= *high;
-        poly.isolate_roots(None)
-            .into_iter()
-            .map(|(from, to, _)| (from, to))
-            .filter(inside)
-            .map(|interval| poly.refine_root_interval(interval, &coefficient(width)))
-            .filter(inside)
-            .map(|(from, to)| (rational(&from), rational(&to)))
-            .collect()
+    /// With each repeated factor in `symbol` taken once.
+    pub fn square_free(&self, symbol: &Symbol) -> Self {
+        self.divided(&self.gcd(&self.derivative(symbol))).unwrap_or_else(|| self.clone())
     }
 }
 

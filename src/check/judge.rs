@@ -43,6 +43,7 @@ pub(super) struct Sides {
 /// A branch on which the sides differ, and a point that shows it.
 pub(super) struct Failure<'a> {
     pub sides: &'a Sides,
+    pub region: &'a Region,
     pub point: Point,
     pub entry: usize,
 }
@@ -203,7 +204,7 @@ fn failure<'a>(leaves: &'a [Leaf<Sides>], symbols: &[Symbol]) -> Result<Option<F
                 .position(|(a, b)| a.value_at(point).zip(b.value_at(point)).is_some_and(|(a, b)| a != b))
         };
         let point = witness(leaf, symbols, |point| differing(point).is_some())?;
-        Some(Failure { sides: &leaf.value, entry: differing(&point)?, point })
+        Some(Failure { sides: &leaf.value, region: &leaf.region, entry: differing(&point)?, point })
     });
     match (found, unequal.first()) {
         (None, Some(leaf)) => Err(Error::input(format!(
@@ -380,7 +381,7 @@ fn judge_formulas(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement
 }
 
 fn record(failure: &Failure<'_>, subject: &Subject, form: &dyn Fn(&Fraction) -> Expr, judgement: &mut Judgement) {
-    let Failure { sides, point, entry } = failure;
+    let Failure { sides, point, entry, .. } = failure;
     let value = |grid: &Grid| Expr::from(grid.entries[*entry].value_at(point).unwrap_or_default());
     let set =
         subject.circuit.assigned.iter().filter_map(|(symbol, value)| {

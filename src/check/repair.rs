@@ -1,6 +1,6 @@
 //! The one sign, symbol or coefficient whose change makes a formula hold.
 //!
-//! Candidates are sifted at the counterexample, which is quick. One is reported only after the
+//! Candidates are sifted at one point near the counterexample, which is quick. One is reported only after the
 //! whole claim has been proved with it.
 
 use super::{
@@ -10,7 +10,7 @@ use super::{
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     derive::explore,
-    formula::{Expr, Node, Rational, Ring, Symbol},
+    formula::{Expr, Node, Rational, Ring, Symbol, number},
 };
 use itertools::Itertools;
 use num_traits::{One, Signed, Zero};
@@ -89,7 +89,7 @@ fn changes(formula: &Expr, is_term: bool, symbols: &[Symbol]) -> Vec<(Slip, Expr
 
 /// A coefficient as a decimal if the formula uses them and it is one.
 fn coefficient(value: &Rational, decimals: bool) -> Expr {
-    let places = (1..10).find(|places| (value * crate::formula::number::power_of_ten(*places)).is_integer());
+    let places = (1..10).find(|places| (value * number::power_of_ten(*places)).is_integer());
     match places.filter(|_| decimals && !value.is_integer() && value.is_positive()) {
         Some(places) => Node::Decimal(value.clone(), places as usize).into(),
         None => value.clone().into(),
@@ -133,13 +133,18 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
     {
         return None;
     }
-    let Failure { sides, point, entry } = failure;
-    let at_point = |grid: &Grid| grid.map(|value| Some(Poly::number(&value.value_at(point)?).into()));
+    let Failure { sides, region, point, entry } = failure;
+    // Simple fractions make many wrong candidates agree by chance, and a point just beside them does not.
+    let point = point
+        .iter()
+        .zip(0..)
+        .map(|((symbol, value), index)| (symbol.clone(), value + number::ratio(1, 1_009 + 30 * index)))
+        .collect_vec();
+    let at_point = |grid: &Grid| grid.map(|value| Some(Poly::number(&value.value_at(&point)?).into()));
     let everything = Expr::sum(symbols.iter().cloned().map(Expr::from).chain([trial.printed.clone()]).collect());
-    let mut region = trial.scene.region().ok()?;
-    point.iter().for_each(|(symbol, value)| region.define(symbol, Poly::number(value)));
+    let on_branch = explore(region, |path| trial.scene.values(&everything, true, path)).ok()?.swap_remove(0).value;
     let mut values: Values =
-        explore(&region, |path| trial.scene.values(&everything, true, path)).ok()?.swap_remove(0).value;
+        on_branch.into_iter().map(|(symbol, grid)| Some((symbol, at_point(&grid)?))).collect::<Option<_>>()?;
     values.insert(blank(), Poly::symbol(&blank()).into());
     let (wanted, ring) = (at_point(&sides.derived)?, RationalFunctions::default());
     let gap = |formula: &Expr| -> Option<Fraction> {
@@ -166,7 +171,7 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
                 .filter_map(|(factor, _)| factor.solved_for(&blank())?.0.constant());
             // A long coefficient would only be fitted to this one point.
             let short = |value: &Rational| {
-                value.numer().bits() + value.denom().bits() < 40 && (value.is_zero() || !(-value).is_one())
+                value.numer().bits() + value.denom().bits() < 28 && (value.is_zero() || !(-value).is_one())
             };
             let fill = |value: Rational| {
                 let value = coefficient(&value, decimals);

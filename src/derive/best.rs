@@ -3,7 +3,7 @@
 //! For correlators that do not feed each other the error is affine in each SCC on each orthant, so
 //! its extremes are where every SCC is -1, 0 or 1.
 
-use super::{Formula, Outcome, Point, Problem, Region, branches::Leaf, explore, region::threshold};
+use super::{Formula, Outcome, Point, Problem, Region, branches::Leaf, explore, region::threshold, roots::real_roots};
 use crate::{
     algebra::{self, Poly},
     circuit::{Role, Setting},
@@ -48,21 +48,6 @@ impl Real {
     fn exact(value: Rational) -> Self {
         Self { value, exact: true }
     }
-}
-
-/// The real roots of a polynomial in one symbol, from `low` to `high`.
-pub(super) fn real_roots(poly: &Poly, symbol: &Symbol, low: &Rational, high: &Rational) -> Vec<Real> {
-    let roots = poly.factors().factors.into_iter().flat_map(|(factor, _)| match threshold(&factor) {
-        Some((_, root, _)) => vec![Real::exact(root)],
-        None => {
-            let real = |(from, to): (Rational, Rational)| {
-                let value = number::simplest_between(&from, &to);
-                Real { exact: factor.at(symbol, &value).is_zero(), value }
-            };
-            factor.roots(symbol, low, high, &number::power_of_ten(-16)).into_iter().map(real).collect()
-        }
-    });
-    roots.filter(|root| (low..=high).contains(&&root.value)).collect()
 }
 
 /// The error as a piecewise polynomial.

@@ -5,6 +5,7 @@ mod branches;
 mod conditions;
 mod evaluate;
 mod region;
+mod roots;
 mod sensitivity;
 mod sign;
 mod solution;

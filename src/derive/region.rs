@@ -201,7 +201,13 @@ impl Region {
 
     /// The sign of a polynomial that is proved never to change sign.
     pub(super) fn weak_sign(&self, poly: &Poly) -> Option<bool> {
-        if self.proves(poly) { Some(true) } else { self.proves(&-poly).then_some(false) }
+        let ((bounds, others), signs) = (self.split(), [(true, poly), (false, &-poly)]);
+        // The box alone is quicker to try, and usually enough.
+        let proved =
+            |(constraints, (_, poly)): &(&[Poly], (bool, &Poly))| sign::nonnegative(poly, &bounds, constraints);
+        itertools::iproduct!([&[], &others[..]].into_iter().take(1 + usize::from(!others.is_empty())), signs)
+            .find(proved)
+            .map(|(_, (sign, _))| sign)
     }
 
     /// The sign of a polynomial that is proved never to vanish.
@@ -216,7 +222,14 @@ impl Region {
 
     /// Whether `poly >= 0`. Where it is zero either answer will do, so factors that only touch zero are dropped.
     pub(super) fn sign(&self, poly: &Poly) -> Sign {
-        let factored = self.reduce(poly).factors();
+        let poly = self.reduce(poly);
+        // Most questions have been asked before.
+        for (answer, asked) in [(true, &poly), (false, &-&poly)] {
+            if self.constraints.contains(asked) {
+                return Sign::Known(answer);
+            }
+        }
+        let factored = poly.factors();
         let (mut positive, mut open) = (!factored.constant.is_negative(), Vec::new());
         for (factor, _) in factored.factors.into_iter().filter(|(_, power)| power % 2 == 1) {
             match self.weak_sign(&factor) {

@@ -4,7 +4,7 @@
 //! negative coefficient settles it (Bernstein's test). A linear constraint is removed by sweeping one
 //! of its symbols from a lower bound to an upper one, which turns the region into a few boxes.
 
-use super::best::real_roots;
+use super::roots::real_roots;
 use crate::{
     algebra::Poly,
     formula::{Rational, Symbol, number},
