@@ -109,6 +109,16 @@ impl Poly {
         if product.leaves() <= grouped.leaves() { product } else { grouped }
     }
 
+    /// The readable form for a side of a comparison, where a leading minus sign is better inside a factor.
+    pub fn unsigned(&self) -> Expr {
+        let (readable, mut factored) = (self.readable(), self.factors());
+        if matches!(readable.node(), Node::Negative(_)) && factored.absorb_sign(1) {
+            factored.write()
+        } else {
+            readable
+        }
+    }
+
     /// The symbol that a reader thinks of as the variable: an SCC if there is one, or else the first, which is usually the flip rate.
     pub fn main_symbol(&self) -> Option<Symbol> {
         let symbols = self.symbols();
@@ -141,20 +151,24 @@ impl Poly {
 }
 
 impl Factored {
-    /// The factors as written, after a minus sign has been moved into one of them if that reads better.
+    /// Moves a minus sign into the longest factor that has terms of both signs and at least `symbols` symbols.
+    fn absorb_sign(&mut self, symbols: usize) -> bool {
+        let fit = |(factor, power): &&mut (Poly, usize)| {
+            *power % 2 == 1 && !factor.has_no_negative_term() && factor.symbols().len() >= symbols
+        };
+        let longest =
+            self.factors.iter_mut().filter(fit).max_by_key(|(factor, _)| (factor.symbols().len(), factor.term_count()));
+        let Some((factor, _)) = longest.filter(|_| self.constant.is_negative()) else {
+            return false;
+        };
+        *factor = -&*factor;
+        self.constant = -&self.constant;
+        true
+    }
+
+    /// The factors as written. One in a single symbol, such as `1 - 2*p_e`, keeps its familiar form.
     fn parts(&mut self) -> Vec<Expr> {
-        let mixed = |(factor, power): &&mut (Poly, usize)| *power % 2 == 1 && !factor.has_no_negative_term();
-        if self.constant.is_negative()
-            && let Some((factor, _)) = self
-                .factors
-                .iter_mut()
-                .filter(mixed)
-                .max_by_key(|(factor, _)| (factor.symbols().len(), factor.term_count()))
-            && factor.symbols().len() > 1
-        {
-            *factor = -&*factor;
-            self.constant = -&self.constant;
-        }
+        self.absorb_sign(2);
         self.factors.iter().map(|(factor, power)| factor.grouped().power(*power as i32)).collect()
     }
 

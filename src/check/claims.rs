@@ -257,6 +257,10 @@ impl File<'_> {
             .exactly_one()
             .map_err(|_| entry.place.error("a claim needs exactly one of `latex`, `label` and `equation`"))?;
         match (key, &self.manuscript) {
+            // In double quotes TOML turns the start of `\frac` or `\begin` into a control character.
+            ("latex", _) if item.text()?.contains(['\u{c}', '\u{8}']) => {
+                Err(item.place.error("a backslash here was read as a TOML escape").help("put LaTeX in 'single quotes'"))
+            }
             ("latex", manuscript) => {
                 Ok((item.scalar()?.clone(), manuscript.as_ref().map_or(Macros::NONE, Manuscript::macros)))
             }

@@ -31,7 +31,7 @@ pub(super) fn compared_with_zero(poly: &Poly, relation: Relation) -> Condition {
         let forward =
             if rest.is_zero() { own.factors().constant.is_positive() } else { rest.factors().constant.is_negative() };
         let (left, right) = if forward { (own, -&rest) } else { (-&own, rest) };
-        return Condition::new(left.readable(), facing(forward), right.readable());
+        return Condition::new(left.unsigned(), facing(forward), right.unsigned());
     }
     let (plus, minus): (Vec<_>, Vec<_>) = poly.terms().into_iter().partition(|(_, value)| value.is_positive());
     let (greater, lesser) = (Poly::from_terms(&plus), -&Poly::from_terms(&minus));

@@ -83,9 +83,10 @@ fn quote_bare_numbers(text: &str) -> String {
         rest = &rest[length..];
         if first == '=' {
             let (value, after) = rest.split_at(rest.find(|c| !numeric(c)).unwrap_or(rest.len()));
-            if value.contains(|c: char| c.is_ascii_digit())
-                && (after.is_empty() || after.starts_with(['\n', '#', ',', '}']))
-            {
+            let decimal_comma =
+                after.strip_prefix(',').is_some_and(|more| more.starts_with(|c: char| c.is_ascii_digit()));
+            let ends = after.is_empty() || after.starts_with(['\n', '#', ',', '}']) && !decimal_comma;
+            if ends && value.contains(|c: char| c.is_ascii_digit()) {
                 out.push_str(&format!(" \"{}\"", value.trim()));
                 rest = after;
             }

@@ -9,6 +9,7 @@ use crate::{
     check::{Counterexample, Finding, Judgement, Slip, Verdict},
     formula::{Condition, Expr, Rational, Relation, Symbol},
     input::{Error, Place},
+    latex::Statement,
     ptm::Model,
 };
 use itertools::Itertools;
@@ -218,10 +219,12 @@ fn claim_json(judgement: &Judgement) -> Json {
     let (notes, diagnosis): (Vec<_>, Vec<_>) =
         judgement.findings.iter().partition(|found| matches!(found, Finding::RealOnlyWhen { .. }));
     let sentences = |findings: Vec<&Finding>| findings.into_iter().map(|found| finding(found).plain()).collect_vec();
+    let statement = |statement: &Statement| json!({ "formulas": statement.members.iter().map(json::formula).collect::<Json>(), "when": json::conditions(&statement.when), "otherwise": statement.unless.is_some() });
     let mut fields = json!({
         "id": judgement.id, "verdict": judgement.verdict.name(), "section": about.section, "derivation": about.circuit, "quantity": about.quantity,
         "set": json::object(about.set.iter().map(|(symbol, value)| (symbol, json::formula(value)))), "assume": json::conditions(&judgement.assume),
-        "latex": judgement.source.text().trim(), "derived": (!judgement.derived.is_empty()).then(|| json::pieces(&judgement.derived)),
+        "latex": judgement.source.text().trim(), "printed": judgement.printed.iter().map(statement).collect::<Json>(),
+        "derived": (!judgement.derived.is_empty()).then(|| json::pieces(&judgement.derived)),
         "diagnosis": sentences(diagnosis), "notes": sentences(notes).into_iter().chain(about.note.clone()).collect_vec(),
     });
     if let (Some(correct), Some(example)) = (&judgement.correct, &judgement.counterexample) {

@@ -162,7 +162,7 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
     let title: String =
         report.circuit.title.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect();
     let about = [
-        "Closed forms derived by reco.",
+        "Closed forms derived by reco, for symbolic inputs strictly between 0 and 1 and flip rates below 1/2.",
         "`solution` is the SCC that cancels the error, or NaN where no real SCC does.",
         &format!("Circuit: {title}"),
     ];

@@ -31,7 +31,9 @@ pub fn command(folder: &Path, arguments: &str) -> Command {
 pub fn finish(command: &mut Command) -> Finished {
     let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
     let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
-    let notice = |line: &&str| line.starts_with(['┌', '│', '└']) && line.ends_with(['┐', '│', '┘']) || line.starts_with("reco: waiting");
+    let notice = |line: &&str| {
+        line.starts_with(['┌', '│', '└']) && line.ends_with(['┐', '│', '┘']) || line.starts_with("reco: waiting")
+    };
     Finished {
         code: output.status.code().unwrap_or_else(|| panic!("{command:?} was killed: {stderr}")),
         stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
@@ -81,7 +83,8 @@ impl Folder {
     /// The JSON result, whether or not the claims in it hold.
     pub fn json(&self, arguments: &str) -> Value {
         let finished = self.run(&format!("{arguments} --format json"));
-        let value: Value = serde_json::from_str(&finished.stdout).unwrap_or_else(|_| panic!("{arguments}: {}", finished.stderr));
+        let value: Value =
+            serde_json::from_str(&finished.stdout).unwrap_or_else(|_| panic!("{arguments}: {}", finished.stderr));
         assert_eq!(value["version"], 1);
         value
     }

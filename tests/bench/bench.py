@@ -1,0 +1,263 @@
+"""The benchmarks: reco beside peer scripts, in one run. Prints Markdown.
+
+usage: bench.py NETLISTS [SECTION ...]
+
+NETLISTS is a folder with the ISCAS-85 circuits as .bench files. The sections are
+formulas, simulation, scaling, planning, budgets and coverage; by default all of them.
+"""
+
+import json
+import random
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from peers import read
+
+ROOT = Path(__file__).resolve().parents[2]
+RECO = ROOT / "target/release/reco"
+PEERS = [sys.executable, Path(__file__).with_name("peers.py")]
+ISCAS = ["c17", "c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c6288", "c7552"]
+PATIENCE = 10
+
+Command = Sequence[object]
+
+
+def run(command: Command, timeout: float | None = None) -> str:
+    words = [str(word) for word in command]
+    return subprocess.run(words, capture_output=True, text=True, check=True, timeout=timeout).stdout
+
+
+def timed(command: Command, repeats: int = 5) -> tuple[float, str]:
+    """The median time of the whole process, and what it printed."""
+    seconds, printed = [], ""
+    for _ in range(repeats):
+        start = time.perf_counter()
+        printed = run(command)
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds), printed
+
+
+def peak_mib(command: Command) -> float:
+    watcher = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL, check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    return int(run([sys.executable, "-c", watcher, *command])) / 1024
+
+
+def reco(*arguments: object) -> Any:
+    return json.loads(run([RECO, *arguments, "--format", "json"]))
+
+
+def table(title: str, header: str, rows: Iterable[Iterable[object]]) -> None:
+    print(f"### {title}\n\n| {header} |\n|{'---|' * (header.count('|') + 1)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
+
+
+def value_at_a_third(polynomial: str) -> Fraction:
+    python = re.sub(r"(?<![\^\d])(\d+)", r"Fraction(\1)", polynomial.replace("**", "^")).replace("^", "**")
+    return Fraction(eval(python, {"Fraction": Fraction, "p_e": Fraction(1, 3)}))
+
+
+def formulas(netlists: Path) -> None:
+    def row(name: str, output: str) -> list[str]:
+        path = netlists / f"{name}.bench"
+        ours, printed = timed([RECO, "eval", path, "--output", output, "--format", "json"], 9)
+        cells = [f"{name}, {output}", f"{ours:.3f} s"]
+        for peer, repeats in (("flint", 5), ("sympy", 1)):
+            theirs, polynomial = timed([*PEERS, peer, path, output], repeats)
+            assert value_at_a_third(polynomial) == value_at_a_third(json.loads(printed)["outputs"][0]["output"])
+            cells += [f"{theirs:.2f} s", f"{theirs / ours:.0f}"]
+        return cells
+
+    cases = [("c432", "421"), ("c880", "878"), ("c499", "724")]
+    table(
+        "The polynomial in the flip rate",
+        "output | reco | FLINT | ratio | SymPy | ratio",
+        (row(*case) for case in cases),
+    )
+
+
+def simulation(netlists: Path) -> None:
+    path = netlists / "c6288.bench"
+    ours, printed = timed([RECO, "simulate", path, "--faults", "0.05", "--cycles", 10**6, "--format", "json"], 9)
+    theirs, densities = timed([*PEERS, "numpy", path, 10**6], 3)
+    pairs = zip(json.loads(printed)["outputs"], json.loads(densities), strict=True)
+    assert all(abs(output["estimate"] - density) < 0.004 for output, density in pairs)
+    table(
+        "Simulation",
+        "circuit | reco | NumPy | ratio",
+        [["c6288, 10^6 cycles", f"{ours:.3f} s", f"{theirs:.2f} s", f"{theirs / ours:.0f}"]],
+    )
+
+
+def scaling(_: Path) -> None:
+    def seconds(gates: int) -> float:
+        """Each gate reads the wires 1 and 6 before it, so the width does not grow."""
+        lines = [f"INPUT(w{wire})" for wire in range(6)] + [f"OUTPUT(w{gates + 5})"]
+        lines += [
+            f"w{wire} = {['NAND', 'XOR', 'NOR'][wire % 3]}(w{wire - 1}, w{wire - 6})" for wire in range(6, gates + 6)
+        ]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "band.bench")
+            path.write_text("\n".join(lines))
+            return timed([RECO, "eval", path, "--faults", "0.05", "--float"])[0]
+
+    small, large = seconds(10_000), seconds(100_000)
+    table(
+        "Ten times the gates at one width",
+        "10,000 gates | 100,000 gates | ratio",
+        [[f"{small:.3f} s", f"{large:.2f} s", f"{large / small:.1f}"]],
+    )
+
+
+def random_circuit(seed: int) -> tuple[str, str]:
+    """Four first-level gates under a random tree that may share them, with one to three faulty gates; and its output."""
+    draw = random.Random(seed)
+    gates = {f"g{k}": (f"x{2 * k}", f"x{2 * k + 1}") for k in range(4)}
+    loose = list(gates)
+    while len(loose) > 1:
+        first = loose.pop(draw.randrange(len(loose)))
+        shared = draw.random() < 0.25 and len(gates) < 7
+        second = (
+            draw.choice([gate for gate in gates if gate != first]) if shared else loose.pop(draw.randrange(len(loose)))
+        )
+        loose.append(f"g{len(gates)}")
+        gates[loose[-1]] = (first, second)
+    lines = [
+        f"outputs = ['{loose[0]}']",
+        "[inputs]",
+        *(f"x{k} = {draw.uniform(0.1, 0.9):.2f}" for k in range(8)),
+        "[gates]",
+    ]
+    lines += [f"{gate} = '{draw.choice(['and', 'or', 'xor'])}({a}, {b})'" for gate, (a, b) in gates.items()]
+    lines += [
+        "[faults]",
+        *(f"{gate} = {draw.uniform(0.05, 0.25):.2f}" for gate in draw.sample(list(gates), draw.randint(1, 3))),
+    ]
+    return "\n".join(lines), loose[0]
+
+
+def planning(_: Path) -> None:
+    plans: dict[str, list[Any]] = {name: [] for name in ("optimal", "miso", "mimo", "sweep")}
+    one_site: dict[str, list[int]] = {"optimal": [], "sweep": []}
+    seed = 0
+    with tempfile.TemporaryDirectory() as folder:
+        while len(plans["optimal"]) < 200:
+            (text, output), path, seed = random_circuit(seed), Path(folder, "circuit.toml"), seed + 1
+            path.write_text(text)
+            if reco("plan", path, "--budget", 0)["mse_before"] > 1e-4:
+                for name, results in plans.items():
+                    results.append(reco("plan", path, "--strategy", name))
+                for name, counts in one_site.items():
+                    counts.append(reco("plan", path, "--strategy", name, "--sites", output)["evaluations"])
+
+    def row(name: str, results: list[Any]) -> list[object]:
+        def mean(measure: Callable[[Any], float]) -> float:
+            return statistics.fmean(map(measure, results))
+
+        counts = [sum(plan[key] for plan in results) for key in ("reached", "proven")]
+        means = [
+            f"{mean(lambda plan: len(plan['correlators'])):.2f}",
+            f"{mean(lambda plan: plan['mse']):.5f}",
+            f"{mean(lambda plan: plan['evaluations']):.0f}",
+        ]
+        return [f"`{name}`", *counts, *means]
+
+    header = "strategy | reached | proven | mean correlators | mean MSE left | mean evaluations"
+    table("Planning on 200 random circuits", header, (row(*entry) for entry in plans.items()))
+    ours, theirs = one_site["optimal"], one_site["sweep"]
+    fewer = sum(sweep >= 100 * optimal for optimal, sweep in zip(ours, theirs, strict=True))
+    cells = [sum(ours), sum(theirs), f"{sum(theirs) / sum(ours):.0f}", fewer]
+    table("Evaluations for one site", "`optimal` | `sweep` | ratio | circuits with a ratio of 100 or more", [cells])
+
+
+def budgets(netlists: Path) -> None:
+    c432 = netlists / "c432.bench"
+    faults = [word for gate in ("199", "296", "357") for word in ("--faults", f"{gate}=0.2")]
+    with tempfile.TemporaryDirectory() as folder:
+        picture = Path(folder, "ramp.png")
+        ramp = "import numpy, skimage.io, sys; skimage.io.imsave(sys.argv[1], numpy.add.outer(range(512), range(512)).astype('uint8'))"
+        run([sys.executable, "-c", ramp, picture])
+        tasks: dict[str, Command] = {
+            "the audit of the paper": ["paper"],
+            **{
+                f"every polynomial of {name}": ["eval", netlists / f"{name}.bench", "--format", "json"]
+                for name in ("c432", "c499", "c880")
+            },
+            "the closed-form SCC at gate 421 of c432": [
+                "derive",
+                c432,
+                "--output",
+                "421",
+                "--correlate",
+                "421",
+                "--format",
+                "json",
+            ],
+            "c880 output 878 as a fraction": ["eval", netlists / "c880.bench", "--output", "878", "--faults", "0.05"],
+            "its derivative in all of its gates' rates": [
+                "sensitivity",
+                netlists / "c880.bench",
+                "--output",
+                "878",
+                "--faults",
+                "0.05",
+            ],
+            "a plan for c432 output 421, three faulty gates": [
+                "plan",
+                c432,
+                "--output",
+                "421",
+                "--faults",
+                "0",
+                *faults,
+            ],
+            "the image study, 512 by 512 at 1,024 cycles": ["contrast", picture, "-o", folder],
+        }
+        rows = (
+            [task, f"{timed([RECO, *words], 3)[0]:.2f} s", f"{peak_mib([RECO, *words]):.0f} MiB"]
+            for task, words in tasks.items()
+        )
+        table("Whole tasks", "task | time | peak memory", rows)
+
+
+def coverage(netlists: Path) -> None:
+    def solved(path: Path, output: str, flags: Command) -> bool:
+        try:
+            return bool(run([RECO, "eval", path, "--output", output, *flags], PATIENCE))
+        except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
+            return False
+
+    def row(path: Path) -> list[object]:
+        counts, outputs = [], read(path).outputs
+        total = len(outputs)
+        # An output that is out of reach one way is out of reach in the harder ways too.
+        for flags in (["--faults", "1/20", "--float"], ["--faults", "1/20"], []):
+            outputs = [output for output in outputs if solved(path, output, flags)]
+            counts.append(len(outputs))
+        return [path.stem, total, *counts]
+
+    paths = [netlists / f"{name}.bench" for name in ISCAS]
+    header = "circuit | outputs | as floats | as fractions | as polynomials"
+    table(f"Outputs solved within {PATIENCE} s and 4 GiB each", header, (row(path) for path in paths if path.exists()))
+
+
+def main(arguments: list[str]) -> None:
+    sections = {section.__name__: section for section in (formulas, simulation, scaling, planning, budgets, coverage)}
+    if not arguments or not set(arguments[1:]) <= set(sections):
+        sys.exit(__doc__)
+    subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+    for name in arguments[1:] or sections:
+        sections[name](Path(arguments[0]))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,152 @@
+//! Bad input: exit code 2, nothing on stdout, and the file, the line and the cause on stderr.
+
+use crate::{Folder, snapshot};
+
+const GOOD: &str =
+    "outputs = [\"z\"]\n[inputs]\nx = 0.3\ny = \"p_y\"\nw = 1\n[gates]\nz = \"and(x, y)\"\n[faults]\nz = \"p_e\"\n";
+const CLAIM: &str = "[[claim]]\nid = \"a\"\nderivation = \"and\"\nquantity = \"target\"\nlatex = 'p_x'\n";
+
+/// Runs `arguments` beside one file, and checks that the message has each part of `wanted`.
+fn refused(name: &str, text: &str, arguments: &str, wanted: &str) -> String {
+    let finished = Folder::with(&[(name, text)]).run(arguments);
+    assert!(
+        finished.code == 2 && finished.stdout.is_empty() && finished.stderr.len() < 1_500,
+        "{arguments}: {}{}",
+        finished.stdout,
+        finished.stderr
+    );
+    assert!(
+        wanted.split('|').all(|part| finished.stderr.contains(part)),
+        "{arguments} should say {wanted}: {}",
+        finished.stderr
+    );
+    format!("$ reco {arguments}\n{}\n", finished.stderr.trim_end())
+}
+
+#[test]
+fn derivation_files() {
+    let pair = "z = \"p_e\"\n[[pairs]]\nwires = [\"x\", \"y\"]\n";
+    let messages = [
+        ("outputs", "outpts", "c.toml:1|unknown key|`outputs`"),
+        ("and(x, y)", "and(x, yy)", "c.toml:7|unknown wire|`y`"),
+        ("and(x, y)", "nadn(x, y)", "c.toml:7|unknown gate|`nand`"),
+        ("and(x, y)", "and(x, z)", "c.toml:7|cycle"),
+        ("and(x, y)", "mux(x, y)", "c.toml:7|three operands"),
+        ("and(x, y)", "and(x y)", "c.toml:7|expected"),
+        ("0.3", "1.3", "c.toml:3|outside [0, 1]"),
+        ("0.3", "0,3", "c.toml:3|comma"),
+        ("0.3", "\"0,3\"", "c.toml:3|comma"),
+        ("0.3", "\"1/0\"", "c.toml:3|divide by zero"),
+        ("\"p_y\"", "\"2 p_y\"", "c.toml:4|operator is missing"),
+        ("z = \"p_e\"", "x = \"p_e\"", "c.toml:9|inputs never flip"),
+        ("w = 1", "z = 1", "c.toml:7|driven twice"),
+        ("z = \"p_e\"\n", &format!("{pair}scc = -1.5"), "c.toml:12|outside [-1, 1]"),
+        ("z = \"p_e\"\n", &format!("{pair}[[pairs]]\nwires = [\"w\", \"y\"]"), "c.toml:13|two pairs"),
+        ("outputs", "version = 2\noutputs", "c.toml:1|version 1"),
+    ];
+    snapshot(
+        "errors_derivation",
+        &messages
+            .map(|(old, new, wanted)| refused("c.toml", &GOOD.replace(old, new), "derive c.toml", wanted))
+            .join("\n"),
+    );
+}
+
+#[test]
+fn arguments() {
+    let messages = [
+        ("derive adn", "`and`"),
+        ("derive and --set p_ee=0.1", "unknown symbol|`p_e`"),
+        ("derive and --set p_x=120%", "outside [0, 1]|and.toml:5"),
+        ("derive and --set p_x=p_y --set p_y=p_x", "depends on itself"),
+        ("derive and --set p_x", "NAME=VALUE"),
+        ("derive and --output zz", "`z`"),
+        ("derive mux --correlate z", "two inputs"),
+        ("eval c.toml --float", "c.toml:4|--set p_y"),
+        ("reliability c.toml --correlate z", "not defined with a correlator"),
+        ("plan c.toml --set p_y=0.5", "--set p_e"),
+        ("plot scc c.toml --rates 0,3", "ambiguous"),
+        ("plot heat and", "2 unknown SCCs"),
+        ("scc 0101 010", "4 and 3 bits"),
+        ("scc 0101 01x1", "stray character `x`"),
+        ("paper eq56", "unknown claim"),
+        ("export c.toml -o c.toml", "will not be overwritten"),
+        ("contrast c.toml", "PNG or JPEG"),
+    ];
+    snapshot(
+        "errors_arguments",
+        &messages.map(|(arguments, wanted)| refused("c.toml", GOOD, arguments, wanted)).join("\n"),
+    );
+}
+
+#[test]
+fn netlists() {
+    let module = |body: &str| format!("module m(a, z);\ninput a; output z;\n{body}\nendmodule\n");
+    let messages = [
+        ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = DFF(a)", "m.bench:3|flip-flop"),
+        ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = NOT(b)", "m.bench:3|undriven"),
+        ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = NOT(a)\nz = BUFF(a)", "m.bench:4|driven twice"),
+        ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = AND(a, y)\ny = NOT(z)", "m.bench:3|loop"),
+        ("m.bench", "INPUT(a)\nWIRE(z)", "m.bench:2|unknown line"),
+        ("m.bench", "", "no outputs"),
+        ("m.blif", ".inputs a\n.outputs z\n.latch a z 0", "m.blif:3|flip-flop"),
+        ("m.blif", ".inputs a\n.outputs z\n.subckt inv A=a Y=z", "m.blif:3|hierarchy"),
+        ("m.blif", ".inputs a\n.outputs z\n.names a z\n11 1", "m.blif:4|1 input columns"),
+        ("m.blif", ".inputs a\n.outputs z\n.names a z\n1 1\n0 0", "m.blif:5|cannot mix"),
+        ("m.blif", ".inputs a\n.outputs z\n.nmaes a z", "m.blif:3|unknown line"),
+        ("m.v", &module("always @(posedge a) z <= a;"), "m.v:3|flip-flop"),
+        ("m.v", &module("inv u (.A(a), .Y(z));"), "m.v:3|hierarchy"),
+        ("m.v", &module("assign z = a + a;"), "m.v:3|arithmetic"),
+        ("m.v", &module("assign z = 1'bx;"), "m.v:3|x and z"),
+        ("m.v", &module("assign z = a[1];"), "m.v:3|outside the declared bus"),
+        ("m.v", &module(""), "m.v:2|undriven"),
+    ];
+    snapshot(
+        "errors_netlists",
+        &messages.map(|(name, text, wanted)| refused(name, text, &format!("eval {name}"), wanted)).join("\n"),
+    );
+}
+
+#[test]
+fn claims_files() {
+    let messages = [
+        ("\"target\"", "\"traget\"", "c.toml:4|unknown quantity|`target`"),
+        ("\"and\"", "\"nand\"", "c.toml:3|unknown file or bundled circuit"),
+        ("latex = 'p_x'", "label = \"eq\"", "c.toml:5|needs a manuscript"),
+        ("latex = 'p_x'", "latex = \"\\sqrt{2}\"", "c.toml:5|single quotes"),
+        ("latex = 'p_x'", "latex = \"\\frac12\"", "c.toml:5|single quotes"),
+        ("latex", "verdict = \"holds\"\nlatex", "c.toml:5|unknown key"),
+        ("latex", "assume = [\"p_z < 1\"]\nlatex", "c.toml:5|unknown symbol"),
+        ("latex = 'p_x'\n", &format!("latex = 'p_x'\n{CLAIM}"), "c.toml:7|another claim"),
+    ];
+    snapshot(
+        "errors_claims",
+        &messages
+            .map(|(old, new, wanted)| refused("c.toml", &CLAIM.replace(old, new), "check c.toml", wanted))
+            .join("\n"),
+    );
+}
+
+#[test]
+fn limits() {
+    let value = |formula: &str| GOOD.replace("\"p_y\"", &format!("\"{formula}\""));
+    let pairs: String = (0..12).map(|k| format!("[[pairs]]\nwires = ['a{k}', 'b{k}']\ninject = 'SCC_{k}'\n")).collect();
+    let (inputs, operands): (String, String) =
+        (0..12).map(|k| (format!("a{k} = 0.3\nb{k} = 0.6\n"), format!("a{k}, b{k}, "))).unzip();
+    let branching = format!("outputs = ['z']\n[inputs]\n{inputs}[gates]\nz = 'xor({operands}a0)'\n{pairs}");
+    for (text, wanted) in [
+        (value(&format!("{}1{}", "(".repeat(5_000), ")".repeat(5_000))), "levels of nesting"),
+        (value(&"-".repeat(50_000)), "levels of nesting"),
+        (value("p^99999999999"), "as an exponent"),
+        (value("1e-99999"), "as an exponent"),
+        (value("((2^999)^999)^999"), "bits in a formula"),
+        (value(&format!("0.{}", "3".repeat(2_000))), "digits in a number"),
+        (value("(a + b + c + d + e + f + g + h + i + j)^60"), "terms"),
+        (branching, "branches"),
+        ("#".repeat(17 << 20), "bytes in a file"),
+    ] {
+        refused("c.toml", &text, "derive c.toml", &format!("over the limit|{wanted}"));
+    }
+    refused("c.toml", &CLAIM.replace("p_x", &"{".repeat(200_000)), "check c.toml", "characters in a formula");
+    refused("m.v", "module m(a); input [99999999:0] a; endmodule", "eval m.v", "bits in a bus");
+}

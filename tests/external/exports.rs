@@ -1,0 +1,114 @@
+//! Every export, through the program that it is meant for.
+
+use crate::{Folder, folder_with, listing, root, shared, tool};
+use itertools::Itertools;
+
+fn samples() -> Folder {
+    folder_with(
+        listing(root().join("tests/samples")).chain([shared("netlists/c17.bench"), shared("netlists/c432.bench")]),
+    )
+}
+
+/// Compiles `latex`, which must stay within the margins.
+fn compile(folder: &Folder, what: &str, latex: &str) {
+    folder.write("page.tex", latex);
+    tool(folder, "pdflatex", &["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "page.tex"]);
+    let log = String::from_utf8_lossy(&std::fs::read(folder.path("page.log")).unwrap()).into_owned();
+    assert!(!log.contains("Overfull"), "{what}: {}", log.lines().filter(|line| line.contains("Overfull")).join("\n"));
+}
+
+fn article(preamble: &str, body: &str) -> String {
+    format!(
+        "\\documentclass{{article}}\\usepackage{{amsmath,longtable}}\\allowdisplaybreaks\\raggedright\n{preamble}\\begin{{document}}\n{body}\n\\end{{document}}\n"
+    )
+}
+
+#[test]
+#[ignore = "needs pdflatex and ../shared"]
+fn every_document_and_every_macro_compiles_within_the_margins() {
+    let folder = samples();
+    let bundled = folder.json("list")["derivations"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| entry["name"].as_str().unwrap().to_owned())
+        .collect_vec();
+    let others = [
+        "paper",
+        "claims.toml",
+        "hostile.toml",
+        "hostile_claims.toml",
+        "adder.toml",
+        "c17.bench --inputs p --correlate 16",
+        "and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15",
+    ];
+    for subject in bundled.iter().map(String::as_str).chain(others) {
+        compile(&folder, subject, &folder.text(&format!("export {subject}")));
+        let macros = folder.text(&format!("export {subject} --as macros"));
+        let uses = macros
+            .lines()
+            .filter_map(|line| line.strip_prefix("\\newcommand{")?.split('}').next())
+            .map(|name| format!("\\[ y = {name} \\]\\par"))
+            .join("\n");
+        compile(&folder, subject, &article(&macros, &format!("Macros.\n{uses}")));
+    }
+    compile(&folder, "c432", &folder.text("export c432.bench --output 421 --correlate 421"));
+}
+
+#[test]
+#[ignore = "needs pdflatex and ../shared"]
+fn every_command_gives_latex_that_compiles() {
+    let folder = samples();
+    let numbers = "hostile.toml --set p_x=0.3 --set p_y=0.6 --set p_e=0.15";
+    let on_numbers = ["plan", "sensitivity --set SCC_i=0", "simulate --set SCC_i=0", "faults"]
+        .map(|command| format!("{command} {numbers}"));
+    let others = [
+        "derive xor_scc",
+        "eval multilevel",
+        "reliability multilevel",
+        "ptm c17.bench",
+        "ptm mux",
+        "show hostile.toml",
+        "scc 0110 0101",
+        "eval c432.bench --output 421",
+    ];
+    for arguments in on_numbers.iter().map(String::as_str).chain(others) {
+        compile(&folder, arguments, &article("", &folder.text(&format!("{arguments} --format latex"))));
+    }
+}
+
+#[test]
+#[ignore = "needs Python, Octave, Graphviz and ../shared"]
+fn exported_code_and_drawings_work() {
+    let folder = samples();
+    for (subject, suffix) in [("and", ""), ("hostile.toml", "_z__input____b_")] {
+        folder.text(&format!("export {subject} -o formulas.py"));
+        folder.text(&format!("export {subject} -o formulas.m"));
+        let calls = [
+            "solution(0.15, 0.3, 0.6)",
+            "solution(0.3, 0.3, 0.6)",
+            "output(0.15, 0.8, 0.6, 0.5)",
+            "mse(0.15, 0.3, 0.6, 0)",
+        ]
+        .map(|call| format!("f.{}", call.replacen('(', &format!("{suffix}("), 1)))
+        .join(", ");
+        let python =
+            tool(&folder, "python3", &["-B", "-c", &format!("import formulas as f; print('%.6f ' * 4 % ({calls}))")]);
+        let octave = tool(&folder, "octave-cli", &["--eval", &format!("f = formulas(); printf('%.6f ', {calls})")]);
+        assert_eq!([python.trim(), octave.to_lowercase().trim()], ["-0.761905 nan 0.528000 0.009216"; 2]);
+    }
+    folder.text("plot circuit hostile.toml -o circuit.dot");
+    assert!(
+        tool(&folder, "dot", &["-Tsvg", "circuit.dot"])
+            .contains(r"=\input{x} a_b 50% &amp; $x #1 &lt;b&gt;&quot;q&quot;&lt;/b&gt;")
+    );
+    folder.text("plot rate hostile.toml --set p_x=0.3 --set p_y=0.6 -o plot.svg");
+    assert!(
+        tool(
+            &folder,
+            "python3",
+            &["-c", "import xml.dom.minidom as m; print(m.parse('plot.svg').documentElement.tagName)"]
+        )
+        .contains("svg")
+    );
+}
