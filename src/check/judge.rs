@@ -91,7 +91,8 @@ impl Trial<'_> {
                         .scaled(&poly.content().recip());
                     bounds.push(bound.clone());
                     // Two bounds that meet, or one at the end of a symbol's range, leave only equality.
-                    if !bounds.contains(&-&bound) && !(bound.symbols().len() == 1 && region.touches_only(&bound)) {
+                    let pinned = bounds.contains(&-&bound) || bound.symbols().len() == 1 && region.touches_only(&bound);
+                    if !pinned {
                         continue;
                     }
                     bound

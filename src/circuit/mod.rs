@@ -117,10 +117,9 @@ impl Circuit {
 
     /// The file at `path` if there is one, or else the bundled circuit called `name`.
     pub(crate) fn find(path: &Path, name: &str) -> Result<Self> {
-        if !path.exists() || path.is_dir() {
-            if bundled::circuit(name).is_some() || path.extension().is_none() && !name.contains('/') {
-                return Self::bundled(name);
-            }
+        let looks_bundled = bundled::circuit(name).is_some() || path.extension().is_none() && !name.contains('/');
+        if looks_bundled && (!path.exists() || path.is_dir()) {
+            return Self::bundled(name);
         }
         if netlist::Format::of(path).is_none() {
             return derivation::read(&Source::read(path)?, path).map_err(|error| match files::ending(path).as_str() {

@@ -147,11 +147,12 @@ impl<'a> Probe<'a> {
             Origin::Correlator(gate) => Ok(sites.iter().position(|site| *site == gate).map_or(0.0, |index| scc[index])),
             _ => self.given.get(&origin).map_or_else(|| floats(self.circuit)(origin), |value| Ok(*value)),
         };
-        let error = |((program, output), before): ((&mut Option<(Program, State<f64>)>, &Output), &f64)| match program {
-            Some((program, state)) => Ok(denoised(program.number(&Floats, &given, state)? - output.target)),
-            None => Ok(*before),
-        };
-        programs.iter_mut().zip(&self.outputs).zip(&self.before).map(error).collect()
+        let errors =
+            itertools::izip!(programs, &self.outputs, &self.before).map(|(program, output, before)| match program {
+                Some((program, state)) => Ok(denoised(program.number(&Floats, &given, state)? - output.target)),
+                None => Ok(*before),
+            });
+        errors.collect()
     }
 
     pub fn outputs(&self, errors: &[f64]) -> Vec<PlannedOutput> {

@@ -1,5 +1,6 @@
 """Judges the paper's single-gate claims again with SymPy, from the model's definition alone."""
 
+import itertools
 import json
 import subprocess
 import sys
@@ -36,41 +37,40 @@ def derive(claim, at):
         "mse": error**2,
         "dmse": sp.diff(error**2, s),
         "solution": -error.subs(s, 0) / sp.diff(error, s),
-    }.get(claim["quantity"])
+    }[claim["quantity"]]
 
 
-def branch_points(claim, given):
+def branch_points(conditions, given):
     tenths = [sp.Rational(n, 10) for n in (2, 3, 6, 9)]
-    for a, b, scc in sp.utilities.iterables.product(tenths, tenths, [sp.Rational(-1, 2), sp.Rational(1, 2)]):
+    for a, b, scc in itertools.product(tenths, tenths, [sp.Rational(-1, 2), sp.Rational(1, 2)]):
         at = {x: a, y: b, s: scc, designed: sp.Rational(1, 3), e: sp.Rational(1, 7), **given}
-        if a != b and all(sp.sympify(condition).subs(at) for condition in claim["assume"]):
+        if a != b and all(sp.sympify(condition).subs(at) for condition in conditions):
             yield at
+
+
+def gap(claim, printed, given, at):
+    """The printed less the derived formula on one branch. With min, max or |x| it is taken at the point itself."""
+    piecewise = printed.has(sp.Min, sp.Max, sp.Abs)
+    return sp.cancel((printed - derive(claim, at)).subs(at if piecewise else given))
 
 
 agreed = 0
 for claim in reco("paper")["claims"]:
-    if claim["derivation"].partition("_")[0] not in ROWS or claim["verdict"] == "unreadable":
-        continue
-    given = {sp.Symbol(name): sp.sympify(value) for name, value in claim["set"].items()}
-    points = list(branch_points(claim, given))
-    if derive(claim, points[0]) is None or len(claim["printed"]) != 1:
+    scalar = claim["quantity"] in ("target", "uncorrected", "output", "mse", "dmse", "solution")
+    if not scalar or claim["derivation"].partition("_")[0] not in ROWS or claim["verdict"] == "unreadable":
         continue
     (statement,) = claim["printed"]
-    printed = sp.sympify(statement["formulas"][-1]) if "[" not in statement["formulas"][-1] else None
-    if printed is None or not {str(name) for name in printed.free_symbols} <= {"p_x", "p_y", "p_e", "SCC_i", "SCC"}:
+    formula = statement["formulas"][0 if claim["quantity"] == "dmse" else -1]
+    if any(alias in formula for alias in ("[", "I_", "F_")):
         continue
-    if claim["id"].startswith("example"):
-        printed = printed.subs(designed, s)
-    points = [at for at in points if all(sp.sympify(condition).subs(at) for condition in statement["when"])]
-    gaps = {
-        sp.cancel((printed.subs(at if printed.has(sp.Min, sp.Max, sp.Abs) else {}) - wanted).subs(given))
-        for at in points
-        for wanted in [derive(claim, at).subs(at if printed.has(sp.Min, sp.Max, sp.Abs) else {})]
-    }
+    printed = sp.sympify(formula).subs(designed, s if claim["id"].startswith("example") else designed)
+    printed = printed.subs("SCC_1", designed)
+    given = {sp.Symbol(name): sp.sympify(value) for name, value in claim["set"].items()}
+    gaps = [gap(claim, printed, given, at) for at in branch_points(claim["assume"] + statement["when"], given)]
     digits = claim["latex"].replace(" ", "").rpartition(".")[2]
     slack = sp.Rational(1, 2 * 10 ** len(digits)) if printed.is_number and "." in claim["latex"] else 0
-    holds = all(gap.is_number and abs(gap) <= slack for gap in gaps)
-    assert holds == (claim["verdict"] == "holds"), claim["id"]
+    holds = all(each.is_number and abs(each) <= slack for each in gaps)
+    assert gaps and holds == (claim["verdict"] == "holds"), claim["id"]
     agreed += 1
 
 for name in ("and_scc", "multilevel"):

@@ -128,7 +128,10 @@ impl Typesetter {
         let name = label(&cases.label);
         let notation = self.notation.less(width(&name) + 3.0);
         let mut display = Display::default();
-        let lines = |rows: &[(Expr, Vec<Condition>)]| self.cases(rows, notation).matches("\\\\").count();
+        let lines = |rows: &[(Expr, Vec<Condition>)]| {
+            let cases = self.cases(rows, notation);
+            cases.matches("\\\\").count() + cases.matches("\\displaystyle").count() + rows.len() / 2
+        };
         let per_group = (1..=12).rev().find(|size| cases.rows.chunks(*size).all(|group| lines(group) <= CASES_LINES));
         for group in cases.rows.chunks(per_group.unwrap_or(1)) {
             if per_group.is_some() {
