@@ -7,6 +7,7 @@ use super::{Monomial, Poly};
 use crate::formula::{Expr, Node, Rational, Symbol, number};
 use itertools::Itertools;
 use num_traits::{One, Signed};
+use rustc_hash::FxHashMap;
 
 /// Past this size a full factorisation costs seconds and helps no reader, so only the factors that
 /// a probability usually has (`p`, `1 - p`, `1 - 2*p`) are taken out.
@@ -32,11 +33,6 @@ fn times(size: Rational, factors: impl IntoIterator<Item = Expr>) -> Expr {
     Expr::product((!size.is_one()).then(|| size.into()).into_iter().chain(factors).collect())
 }
 
-fn term((monomial, value): (Monomial, Rational)) -> Expr {
-    let powers = monomial.into_iter().map(|(symbol, power)| Expr::from(symbol).power(power.into()));
-    signed(times(value.abs(), powers), value.is_negative())
-}
-
 fn sum_from_positive(mut terms: Vec<Expr>) -> Expr {
     let negative = |term: &Expr| matches!(term.node(), Node::Negative(_));
     match terms.iter().position(|term| !negative(term)) {
@@ -49,6 +45,19 @@ fn sum_from_positive(mut terms: Vec<Expr>) -> Expr {
 
 impl Poly {
     pub fn expanded(&self) -> Expr {
+        // Long polynomials repeat a few powers, which the terms share.
+        let mut powers = FxHashMap::default();
+        let term = |(monomial, value): (Monomial, Rational)| {
+            let power = |key| {
+                powers
+                    .entry(key)
+                    .or_insert_with_key(|(symbol, power): &(Symbol, u16)| {
+                        Expr::from(symbol.clone()).power((*power).into())
+                    })
+                    .clone()
+            };
+            signed(times(value.abs(), monomial.into_iter().map(power)), value.is_negative())
+        };
         sum_from_positive(self.terms().into_iter().map(term).collect())
     }
 

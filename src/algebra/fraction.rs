@@ -68,6 +68,26 @@ impl Fraction {
         (&root * &root == self.above).then(|| root.into())
     }
 
+    /// The power series in `symbol` up to `order`, unless the denominator vanishes with `symbol` or the series is no shorter.
+    pub fn series(&self, symbol: &Symbol, order: u16) -> Option<Expr> {
+        let (ring, above, below) =
+            (RationalFunctions::default(), self.above.coefficients(symbol), self.below.coefficients(symbol));
+        let last = Some(usize::from(order)).filter(|order| *order < above.len() + below.len())?;
+        let mut series: Vec<Self> = Vec::new();
+        for power in 0..=last {
+            let known =
+                series.iter().rev().zip(&below[1..]).map(|(earlier, below)| ring.mul(earlier, &below.clone().into()));
+            let rest = known
+                .fold(above.get(power).map_or(ring.integer(0), |above| above.clone().into()), |rest, known| {
+                    ring.sub(&rest, &known)
+                });
+            series.push(ring.divide(&rest, &below[0].clone().into())?);
+        }
+        let powers = std::iter::successors(Some(Poly::integer(1)), |power| Some(power * &Poly::symbol(symbol)));
+        let terms = series.iter().zip(powers).filter(|(value, _)| !value.above.is_zero());
+        Some(Expr::sum(terms.map(|(value, power)| ring.mul(value, &power.into()).factored()).collect()))
+    }
+
     pub fn factored(&self) -> Expr {
         Factored::quotient(self.above.factors(), self.below.factors())
     }

@@ -10,7 +10,7 @@ mod thread;
 
 pub(crate) use forms::Factored;
 pub(crate) use fraction::{Fraction, RationalFunctions};
-pub(crate) use poly::{Monomial, Poly, Polynomials};
+pub(crate) use poly::{Monomial, Poly, Polynomials, within};
 pub(crate) use thread::run;
 
 use crate::{formula::Expr, input::Result};

@@ -55,7 +55,8 @@ fn index_of(symbol: &Symbol) -> usize {
     })
 }
 
-fn within(limit: Limit, needed: usize) {
+/// Ends the current job if `needed` is over the limit.
+pub(crate) fn within(limit: Limit, needed: usize) {
     if let Err(error) = limit.check(needed) {
         give_up(error.help("give more of the symbols a number with --set, or truncate with --order"));
     }
@@ -141,6 +142,12 @@ impl Poly {
 
     pub fn term_count(&self) -> usize {
         self.0.nterms()
+    }
+
+    /// A bound on the number of terms in the square.
+    pub fn square_terms(&self) -> usize {
+        let dense = self.symbols().iter().fold(1usize, |size, symbol| size.saturating_mul(2 * self.degree(symbol) + 1));
+        dense.min(self.term_count() * (self.term_count() + 1) / 2)
     }
 
     pub fn is_zero(&self) -> bool {

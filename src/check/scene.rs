@@ -192,7 +192,7 @@ impl<'a> Scene<'a> {
     fn numeric(&self, pick: impl Fn(&OutputDerivation) -> Option<&Real>) -> Result<Poly> {
         let derivation = self.derivation.get_or_init(|| {
             self.output_wire()?;
-            let request = Request { solve_for: self.subject.unknown.as_ref().map(Symbol::name), steps: false };
+            let request = Request { solve_for: self.subject.unknown.as_ref().map(Symbol::name), ..Request::default() };
             Ok(derive::derive_as(&self.subject.circuit, &self.options, request)?.outputs.remove(0))
         });
         let value = pick(derivation.as_ref().map_err(Error::clone)?);

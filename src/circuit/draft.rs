@@ -62,6 +62,7 @@ pub(super) struct Draft {
     /// Inputs have no definition.
     wires: Vec<(Name, Option<Definition>)>,
     positions: FxHashMap<String, usize>,
+    operations: usize,
     pub outputs: Vec<Name>,
 }
 
@@ -75,6 +76,8 @@ impl Draft {
     }
 
     pub fn gate(&mut self, name: Name, definition: Definition) -> Result<()> {
+        self.operations += definition.logic.size();
+        limits::OPERATIONS.check(self.operations).map_err(|error| error.at(&name.place))?;
         self.add(name, Some(definition))
     }
 

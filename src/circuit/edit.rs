@@ -155,6 +155,12 @@ impl Circuit {
         plain
     }
 
+    /// With 0 for each symbol that only flip rates use.
+    pub(crate) fn with_open_rates_at_zero(mut self) -> Result<Self> {
+        self.symbols_only_in(Role::Flip).iter().try_for_each(|symbol| self.set(symbol.name(), "0"))?;
+        Ok(self)
+    }
+
     /// A copy in which `symbol` has the shortest decimal that reads as `value`.
     pub(crate) fn with_float(&self, symbol: &Symbol, value: f64) -> Result<Self> {
         let mut copy = self.clone();

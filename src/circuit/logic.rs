@@ -127,6 +127,11 @@ impl Logic {
         }
     }
 
+    /// The number of operations and operands written.
+    pub fn size(&self) -> usize {
+        1 + self.parts().iter().map(Self::size).sum::<usize>()
+    }
+
     pub fn reads(&self, operand: usize) -> bool {
         *self == Self::Operand(operand) || self.parts().iter().any(|part| part.reads(operand))
     }

@@ -151,7 +151,11 @@ impl Circuit {
 
     /// The symbols that only correlators use: the ones to solve for.
     pub(crate) fn unknowns(&self) -> BTreeSet<Symbol> {
-        let (chosen, given): (Vec<_>, Vec<_>) = self.settings().partition(|setting| setting.role == Role::Correlator);
+        self.symbols_only_in(Role::Correlator)
+    }
+
+    fn symbols_only_in(&self, role: Role) -> BTreeSet<Symbol> {
+        let (chosen, given): (Vec<_>, Vec<_>) = self.settings().partition(|setting| setting.role == role);
         let symbols = |settings: Vec<&Setting>| {
             settings.iter().flat_map(|setting| setting.expr.symbols()).collect::<BTreeSet<_>>()
         };

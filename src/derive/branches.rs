@@ -5,7 +5,7 @@ use super::{
     region::{Region, Sign},
 };
 use crate::{
-    algebra::Poly,
+    algebra::{self, Poly},
     formula::Condition,
     input::{Result, limits},
 };
@@ -42,6 +42,7 @@ impl Path {
         let Decision { answer, constraint } = &self.decisions[self.asked];
         self.asked += 1;
         self.region.constraints.extend(constraint.clone());
+        algebra::within(limits::CONDITIONS, self.region.constraints.len());
         *answer
     }
 }

@@ -105,7 +105,8 @@ impl Value {
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Vec<OutputValue>> {
-    let (mut compiler, scenarios) = (Compiler::new(circuit, options), [Scenario::TARGET, Scenario::corrected(circuit)]);
+    let (mut compiler, scenarios) =
+        (Compiler::for_outputs(circuit, options)?, [Scenario::TARGET, Scenario::corrected(circuit)]);
     let programs = itertools::iproduct!(&circuit.outputs, &scenarios)
         .map(|(wire, scenario)| compiler.marginal(*wire, scenario).within_reach());
     let values = compute(circuit, &programs.collect::<Result<Vec<_>>>()?, precision)?;
@@ -117,7 +118,7 @@ pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> R
 
 /// The circuit's reliability. A correlator at a gate is refused, since it replaces the gate's input bits.
 pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Reliability> {
-    let (mut compiler, scenario) = (Compiler::new(circuit, options), Scenario::corrected(circuit));
+    let (mut compiler, scenario) = (Compiler::for_outputs(circuit, options)?, Scenario::corrected(circuit));
     let groups = [&circuit.outputs[..]].into_iter().chain(circuit.outputs.chunks(1)).dedup();
     let programs: Vec<Program> =
         groups.map(|outputs| compiler.reliability(outputs, &scenario)?.within_reach()).try_collect()?;
@@ -206,7 +207,7 @@ fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Res
 }
 
 /// The symbol that `--order` truncates in.
-fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
+pub(super) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
     let rates = circuit
         .settings()
         .filter(|setting| setting.role == Role::Flip)

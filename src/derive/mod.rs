@@ -24,10 +24,10 @@ pub(crate) use steps::{CircuitMatrix, Step, circuit_matrix};
 pub(crate) use symbolic::{Formula, value_of};
 
 use crate::{
-    algebra::{self, Poly},
+    algebra::{self, Poly, Polynomials},
     circuit::{Circuit, WireId},
-    formula::{Condition, Expr, Symbol},
-    input::{Error, Result},
+    formula::{Condition, Expr, Rational, Symbol},
+    input::{Error, Result, limits},
     ptm::{Compiler, Options, Program, Scenario},
 };
 use itertools::Itertools;
@@ -77,6 +77,8 @@ pub struct Branch {
     pub solution: Option<Expr>,
     /// When, within `when`, the solution is a real correlation on this branch.
     pub valid_when: Vec<Condition>,
+    /// The same as intervals, where one symbol is left and the conditions are not linear in it.
+    pub(crate) valid_spans: Option<(Symbol, Vec<[Rational; 2]>)>,
     pub(crate) no_solution: Option<NoSolution>,
     pub(crate) steps: Vec<Step>,
 }
@@ -86,6 +88,8 @@ pub struct Branch {
 pub(crate) struct Request<'a> {
     pub solve_for: Option<&'a str>,
     pub steps: bool,
+    /// The highest power of the flip rate to keep in the formulas. Conditions stay exact.
+    pub order: Option<u16>,
 }
 
 /// Derives every output's closed forms. With several unknown SCCs it solves for the first that
@@ -96,7 +100,7 @@ pub fn derive(circuit: &Circuit, options: &Options) -> Result<Derivation> {
 
 /// Like [`derive()`], giving the SCC called `unknown` in terms of the others.
 pub fn derive_for(circuit: &Circuit, options: &Options, unknown: &str) -> Result<Derivation> {
-    derive_as(circuit, options, Request { solve_for: Some(unknown), steps: false })
+    derive_as(circuit, options, Request { solve_for: Some(unknown), ..Request::default() })
 }
 
 /// The unknown SCC called `name`.
@@ -110,10 +114,13 @@ pub(crate) fn named_unknown(circuit: &Circuit, name: &str) -> Result<Symbol> {
 
 pub(crate) fn derive_as(circuit: &Circuit, options: &Options, request: Request<'_>) -> Result<Derivation> {
     let chosen = request.solve_for.map(|name| named_unknown(circuit, name)).transpose()?;
-    let mut compiler = Compiler::new(circuit, options);
+    let order = request.order.map(|order| evaluate::rate_symbol(circuit).map(|rate| (rate, order))).transpose()?;
+    let mut compiler = Compiler::for_outputs(circuit, options)?;
     let problems = circuit.outputs.iter().map(|wire| Problem::new(&mut compiler, *wire)).collect_vec();
     Program::admit(problems.iter().flat_map(|problem| [&problem.target, &problem.uncorrected, &problem.output]))?;
-    let derive = |problem: &Problem<'_>| problem.derive(options, chosen.as_ref(), request.steps);
+    let derive = |problem: &Problem<'_>| {
+        problem.derive(options, chosen.as_ref(), request.steps, &Polynomials::truncated(order.clone()))
+    };
     Ok(Derivation { outputs: algebra::run(|| problems.iter().map(derive).collect())? })
 }
 
@@ -162,8 +169,16 @@ impl<'a> Problem<'a> {
         Ok(branches::merge(&region, leaves, |a, b| a.target == b.target && a.output == b.output))
     }
 
-    fn derive(&self, options: &Options, chosen: Option<&Symbol>, with_steps: bool) -> Result<OutputDerivation> {
+    fn derive(
+        &self,
+        options: &Options,
+        chosen: Option<&Symbol>,
+        with_steps: bool,
+        ring: &Polynomials,
+    ) -> Result<OutputDerivation> {
         let leaves = self.outcomes(options, with_steps)?;
+        let terms = leaves.iter().map(|leaf| ring.cut(leaf.value.error()).square_terms()).sum();
+        limits::ALL_TERMS.check(terms).map_err(|error| error.help("give more of the symbols a number with --set"))?;
         let unknowns = self.circuit.unknowns();
         let effective = unknowns.iter().find(|symbol| leaves.iter().any(|leaf| leaf.value.output.degree(symbol) > 0));
         let unknown = chosen.or(effective).or(unknowns.first()).cloned();
@@ -171,25 +186,29 @@ impl<'a> Problem<'a> {
             name: self.circuit.name(self.wire).to_owned(),
             best: best::of(self, &leaves)?,
             largest_rate: best::largest_rate(self, options, &leaves)?,
-            branches: leaves.into_iter().map(|leaf| branch(leaf, unknown.as_ref())).collect(),
+            branches: leaves.into_iter().map(|leaf| branch(leaf, unknown.as_ref(), ring)).collect(),
             unknown,
         })
     }
 }
 
-fn branch(leaf: Leaf<Outcome>, unknown: Option<&Symbol>) -> Branch {
-    let error = leaf.value.error();
-    let mse = &error * &error;
-    let solved = unknown.ok_or(NoSolution::NoUnknown).and_then(|unknown| solve(&error, unknown, &leaf.region));
+fn branch(leaf: Leaf<Outcome>, unknown: Option<&Symbol>, ring: &Polynomials) -> Branch {
+    let solved =
+        unknown.ok_or(NoSolution::NoUnknown).and_then(|unknown| solve(&leaf.value.error(), unknown, &leaf.region));
+    let error = ring.cut(leaf.value.error());
+    let mse = ring.cut(&error * &error);
+    let series =
+        |solution: &Solution| ring.order.as_ref().and_then(|(rate, order)| solution.value.series(rate, *order));
     Branch {
         when: leaf.conditions(),
-        target: leaf.value.target.readable(),
-        output: leaf.value.output.readable(),
+        target: ring.cut(leaf.value.target.clone()).readable(),
+        output: ring.cut(leaf.value.output.clone()).readable(),
         error: error.readable(),
         mse: mse.expanded(),
         dmse: unknown.map_or_else(|| Expr::integer(0), |unknown| mse.derivative(unknown).factors().write()),
-        solution: solved.as_ref().ok().map(|solution| solution.value.factored()),
+        solution: solved.as_ref().ok().map(|solution| series(solution).unwrap_or_else(|| solution.value.factored())),
         valid_when: solved.as_ref().map_or_else(|_| Vec::new(), |solution| solution.valid_when()),
+        valid_spans: solved.as_ref().ok().and_then(Solution::valid_spans),
         no_solution: solved.err(),
         steps: leaf.value.steps,
     }

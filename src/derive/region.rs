@@ -99,7 +99,7 @@ impl Region {
 
     /// Makes `symbol` stand for `value`, which must then lie in the symbol's range or on its ends.
     pub fn bind(&mut self, symbol: &Symbol, value: Poly) {
-        if let Some((low, high)) = self.standing.get(symbol).and_then(Interval::ends) {
+        if let Some((low, high)) = self.bounds(symbol) {
             self.assume(&value - &Poly::number(&low), false);
             self.assume(&Poly::number(&high) - &value, false);
         }
@@ -131,9 +131,14 @@ impl Region {
         (bounds, others)
     }
 
-    /// The ends of a symbol's standing range; -1 and 1 where it has none.
+    /// The ends of a symbol's standing range, where it has them.
+    pub fn bounds(&self, symbol: &Symbol) -> Option<(Rational, Rational)> {
+        self.standing.get(symbol).and_then(Interval::ends)
+    }
+
+    /// The ends of an SCC's range.
     pub fn range(&self, symbol: &Symbol) -> (Rational, Rational) {
-        self.standing.get(symbol).and_then(Interval::ends).unwrap_or_else(|| (number::integer(-1), number::integer(1)))
+        self.bounds(symbol).unwrap_or_else(|| (number::integer(-1), number::integer(1)))
     }
 
     /// A point with small denominators, strictly inside the region, that `accept` takes.

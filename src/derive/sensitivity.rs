@@ -54,8 +54,10 @@ fn in_domain<D: Numeric>(
     given: &dyn Fn(Origin) -> Result<D::Value>,
     wrap: fn(D::Value) -> Value,
 ) -> Result<Vec<Sensitivity>> {
-    let (mut compiler, scenario) =
-        (Compiler::new(circuit, options), Scenario { faults: Faults::Everywhere, ..Scenario::corrected(circuit) });
+    let (mut compiler, scenario) = (
+        Compiler::for_outputs(circuit, options)?,
+        Scenario { faults: Faults::Everywhere, ..Scenario::corrected(circuit) },
+    );
     let mut programs = Vec::new();
     for &wire in &circuit.outputs {
         programs.push(match measure {

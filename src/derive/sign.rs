@@ -19,6 +19,9 @@ const BOXES: usize = 48;
 /// Bernstein's test is dense; a polynomial that would spread over more terms is not tried.
 const DENSE_TERMS: usize = 4_096;
 
+/// Above this degree the test is slow. In one symbol the roots decide instead.
+const DEGREE: usize = 40;
+
 /// An end of an interval, and whether the end itself belongs to it.
 type End = Option<(Rational, bool)>;
 
@@ -106,6 +109,15 @@ fn on_box(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> boo
         return false;
     }
     *budget -= 1;
+    match &sides[..] {
+        [(degree, symbol, low, high)] if *degree > DEGREE => {
+            let vanishes =
+                || real_roots(poly, symbol, low, high).iter().any(|root| bounds[symbol].contains(&root.value));
+            return if strict { !vanishes() } else { spans(&[-poly], symbol, low, high).is_empty() };
+        }
+        _ if sides.iter().any(|side| side.0 > DEGREE) => return false,
+        _ => {}
+    }
     let mapped = sides.iter().fold(poly.clone(), |mapped, (_, symbol, low, high)| {
         // Whole coefficients keep the arithmetic free of gcds.
         let (t, scale) = (Poly::symbol(symbol), Rational::from(low.denom() * high.denom()));
@@ -190,30 +202,32 @@ fn on_cells(poly: &Poly, bounds: &Bounds, mut constraints: Vec<Poly>, budget: &m
         })
 }
 
-/// In one symbol the question is decided exactly, at a point between each two roots.
+/// The intervals between `low` and `high` on which polynomials in one symbol are all positive, apart from single points.
+pub(super) fn spans(polys: &[Poly], symbol: &Symbol, low: &Rational, high: &Rational) -> Vec<[Rational; 2]> {
+    let roots = polys.iter().flat_map(|poly| real_roots(poly, symbol, low, high)).map(|root| root.value);
+    let cuts = roots.chain([low.clone(), high.clone()]).sorted().dedup();
+    let inside = |[from, to]: &[Rational; 2]| {
+        let quarter = (to - from) / number::integer(4);
+        positive_at(polys, symbol, &number::simplest_between(&(from + &quarter), &(to - &quarter)))
+    };
+    let joined = |[from, to]: [Rational; 2], next: [Rational; 2]| {
+        if to == next[0] { Ok([from, next[1].clone()]) } else { Err(([from, to], next)) }
+    };
+    cuts.tuple_windows().map(|(from, to)| [from, to]).filter(inside).coalesce(joined).collect()
+}
+
+fn positive_at(polys: &[Poly], symbol: &Symbol, point: &Rational) -> bool {
+    polys.iter().all(|poly| poly.at(symbol, point).constant().is_some_and(|value| value.is_positive()))
+}
+
+/// In one symbol the question is decided by the roots.
 fn on_line(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> Option<bool> {
     let symbol = poly.symbols().into_iter().exactly_one().ok()?;
     let (low, high) = bounds.get(&symbol)?.ends()?;
-    let constraints = constraints
-        .iter()
-        .filter(|constraint| constraint.symbols().len() == 1 && constraint.degree(&symbol) > 0)
-        .collect_vec();
-    let holds_between = |cuts: Vec<Rational>| {
-        cuts.into_iter().sorted().dedup().tuple_windows().all(|(from, to)| {
-            let point = (from + to) / number::integer(2);
-            let negative = |poly: &Poly| poly.at(&symbol, &point).constant().is_some_and(|value| value.is_negative());
-            !negative(poly) || constraints.iter().any(|constraint| negative(constraint))
-        })
-    };
+    let own = constraints.iter().filter(|constraint| constraint.symbols().len() == 1 && constraint.degree(&symbol) > 0);
+    let violated = own.cloned().chain([-poly]).collect_vec();
     // A coarse grid finds most counterexamples without any roots.
-    let grid = (0..=16).map(|step| &low + (&high - &low) * number::ratio(step, 16)).collect();
-    let roots = || {
-        constraints
-            .iter()
-            .copied()
-            .chain([poly])
-            .flat_map(|poly| real_roots(poly, &symbol, &low, &high))
-            .map(|root| root.value)
-    };
-    Some(holds_between(grid) && holds_between(roots().chain([low.clone(), high.clone()]).collect()))
+    let refuted =
+        (1..16).any(|step| positive_at(&violated, &symbol, &(&low + (&high - &low) * number::ratio(step, 16))));
+    Some(!refuted && spans(&violated, &symbol, &low, &high).is_empty())
 }

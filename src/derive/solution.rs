@@ -3,10 +3,12 @@
 use super::{
     Region,
     conditions::{at_least_zero, compared_with_zero},
+    roots::real_roots,
+    sign::spans,
 };
 use crate::{
     algebra::{Fraction, Poly},
-    formula::{Condition, Relation, Symbol},
+    formula::{Condition, Rational, Relation, Symbol},
 };
 use itertools::Itertools;
 use num_traits::Signed;
@@ -57,6 +59,25 @@ pub(crate) fn solve(error: &Poly, unknown: &Symbol, branch: &Region) -> Result<S
     Ok(Solution { value, unknown: unknown.clone(), demands, region: branch.with(given) })
 }
 
+/// False if `poly` is in one symbol, and each of its roots is outside the region.
+fn may_vanish(poly: &Poly, region: &Region) -> bool {
+    let Ok(symbol) = poly.symbols().into_iter().exactly_one() else {
+        return true;
+    };
+    let Some((low, high)) = region.bounds(&symbol) else {
+        return true;
+    };
+    // A root that is shared with a constraint lies on the boundary, where a rounded value cannot tell.
+    let unrelated =
+        region.constraints.iter().filter(|constraint| constraint.gcd(poly).constant().is_some()).collect_vec();
+    let outside = |root: &Rational| {
+        unrelated
+            .iter()
+            .any(|constraint| constraint.at(&symbol, root).constant().is_some_and(|value| value.is_negative()))
+    };
+    real_roots(poly, &symbol, &low, &high).iter().any(|root| !outside(&root.value))
+}
+
 impl Solution {
     /// Conditions that, within the branch, hold exactly when the solution lies on the branch.
     pub fn valid_when(&self) -> Vec<Condition> {
@@ -72,6 +93,9 @@ impl Solution {
             }
             // What cannot be positive can only be zero.
             if known.proves(&-&needed) {
+                if !may_vanish(&needed, &self.region) {
+                    return vec![Condition::never()];
+                }
                 conditions.push(compared_with_zero(&needed, Relation::Equal));
             } else {
                 conditions.push(at_least_zero(&needed));
@@ -87,6 +111,24 @@ impl Solution {
             .filter(|(factor, _)| self.region.strict_sign(factor).is_none());
         conditions.extend(doubtful.map(|(factor, _)| compared_with_zero(&factor, Relation::Unequal)));
         conditions
+    }
+
+    /// Where the solution is valid, as intervals, if one symbol is left and the conditions are not linear in it.
+    pub fn valid_spans(&self) -> Option<(Symbol, Vec<[Rational; 2]>)> {
+        let needed = self
+            .demands
+            .iter()
+            .map(|demand| self.essence(demand))
+            .filter(|poly| poly.constant().is_none_or(|value| value.is_negative()));
+        let polys = needed.chain(self.region.constraints.iter().cloned()).collect_vec();
+        let symbol = polys
+            .iter()
+            .flat_map(Poly::symbols)
+            .all_equal_value()
+            .ok()
+            .filter(|symbol| polys.iter().any(|poly| poly.degree(symbol) > 1))?;
+        let (low, high) = self.region.bounds(&symbol)?;
+        Some((symbol.clone(), spans(&polys, &symbol, &low, &high))).filter(|(_, spans)| !spans.is_empty())
     }
 
     /// A polynomial that is at least zero exactly when the solution meets `demand`, wherever the denominator is not zero.

@@ -6,6 +6,7 @@ pub(crate) mod number;
 pub(crate) mod parse;
 pub(crate) mod print;
 mod ring;
+pub(crate) mod wrap;
 
 pub use condition::{Condition, Relation};
 pub use expr::{Expr, Symbol};

@@ -16,6 +16,8 @@ const fn limit(what: &'static str, most: usize) -> Limit {
 pub(crate) const FILE_BYTES: Limit = limit("bytes in a file", 16 << 20);
 pub(crate) const TOML_BYTES: Limit = limit("bytes in a derivation or claims file", 8 << 20);
 pub(crate) const WIRES: Limit = limit("wires in a circuit", 500_000);
+pub(crate) const OPERATIONS: Limit =
+    limit("operations and operands in a circuit, or in its outputs' cones together", 1_500_000);
 pub(crate) const BUS_BITS: Limit = limit("bits in a bus", 65_536);
 pub(crate) const FORMULA_BYTES: Limit = limit("characters in a formula", 100_000);
 pub(crate) const NESTING: Limit = limit("levels of nesting", 64);
@@ -24,9 +26,11 @@ pub(crate) const EXPONENT: Limit = limit("as an exponent", 1_000);
 pub(crate) const NUMBER_BITS: Limit = limit("bits in a formula's numbers", 100_000);
 pub(crate) const SYMBOLS: Limit = limit("symbols", 200);
 pub(crate) const DEGREE: Limit = limit("as the degree of a polynomial", 5_000);
-pub(crate) const TERMS: Limit = limit("terms in a polynomial", 100_000);
+pub(crate) const TERMS: Limit = limit("terms in a polynomial", 250_000);
+pub(crate) const ALL_TERMS: Limit = limit("terms in all the MSEs of an output", 2_000_000);
 pub(crate) const TERM_PRODUCTS: Limit = limit("products of terms in one expansion", 4_000_000);
 pub(crate) const BRANCHES: Limit = limit("branches", 1_024);
+pub(crate) const CONDITIONS: Limit = limit("conditions on one branch", 24);
 pub(crate) const DENSE_WIRES: Limit = limit("wires across a dense matrix", 16);
 pub(crate) const IMAGE_PIXELS: Limit = limit("pixels in an image", 4_096 * 4_096);
 

@@ -4,7 +4,7 @@
 //! may end inside them.
 
 use super::is_greek;
-use crate::formula::{Expr, Function, Rational, Relation, Symbol, print::Notation};
+use crate::formula::{Expr, Function, Rational, Relation, Symbol, print::Notation, wrap};
 use itertools::Itertools;
 
 /// A fraction taller than this is written with a slash, so that it can cross a page.
@@ -27,17 +27,17 @@ impl Latex {
     /// `latex` cut before the signs of its sums into lines that fit.
     pub fn lines(self, latex: &str) -> Vec<String> {
         let (mut lines, mut used) = (Vec::<String>::new(), 0.0);
-        for piece in pieces(latex) {
+        for piece in wrap::pieces(latex, &|piece| width(piece) + 2.0 <= self.room) {
             match lines.last_mut() {
                 Some(line) if used + width(piece) <= self.room => line.push_str(piece),
                 _ => {
-                    lines.push(piece.trim_start().to_owned());
+                    lines.push(piece.to_owned());
                     used = 2.0;
                 }
             }
             used += width(piece);
         }
-        lines
+        lines.iter().map(|line| line.trim_end().to_owned()).collect()
     }
 
     /// `latex` as one box, of several lines if need be.
@@ -60,23 +60,6 @@ impl Expr {
     pub fn to_latex(&self) -> String {
         Latex::UNBROKEN.write(self)
     }
-}
-
-/// Splits before each ` + ` and ` - ` that is in no group or environment.
-fn pieces(latex: &str) -> Vec<&str> {
-    let (mut depth, mut cuts) = (0, vec![0]);
-    for (at, c) in latex.char_indices() {
-        let rest = &latex[at..];
-        match c {
-            '{' => depth += 1,
-            '}' => depth -= 1,
-            '\\' if rest.starts_with("\\begin{") => depth += 1,
-            '\\' if rest.starts_with("\\end{") => depth -= 1,
-            ' ' if depth == 0 && (rest.starts_with(" + ") || rest.starts_with(" - ")) => cuts.push(at),
-            _ => {}
-        }
-    }
-    cuts.into_iter().chain([latex.len()]).tuple_windows().map(|(from, to)| &latex[from..to]).collect()
 }
 
 /// The estimated width of LaTeX that this module wrote.
@@ -117,7 +100,7 @@ fn item(rest: &mut &str) -> f64 {
                 "quad" | "cdot" => 2.0,
                 "le" | "ge" | "ne" | "cdots" | "otimes" | "approx" => 2.8,
                 "min" | "max" => 4.0,
-                "bigl" | "bigr" => 0.2,
+                "Bigl" | "Bigr" => 0.5,
                 _ => 1.2,
             }
         }
@@ -160,7 +143,7 @@ impl Notation for Latex {
     }
 
     fn bracket(&self, inner: String) -> String {
-        if inner.contains("\\frac") { format!("\\bigl({inner}\\bigr)") } else { format!("({inner})") }
+        if inner.contains("\\frac") { format!("\\Bigl({inner}\\Bigr)") } else { format!("({inner})") }
     }
 
     fn product(&self, factors: Vec<String>) -> String {
@@ -174,7 +157,7 @@ impl Notation for Latex {
 
     fn quotient(&self, above: String, below: String) -> String {
         if width(&above) + width(&below) > FRACTION_LINES * self.room {
-            return format!("\\bigl(\\bigl({above}\\bigr) / \\bigl({below}\\bigr)\\bigr)");
+            return format!("\\Bigl(\\Bigl({above}\\Bigr) / \\Bigl({below}\\Bigr)\\Bigr)");
         }
         let inner = self.less(6.0);
         format!("\\frac{{{}}}{{{}}}", inner.boxed(&above), inner.boxed(&below))

@@ -65,7 +65,7 @@ impl Output {
 
 impl<'a> Probe<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Result<Self> {
-        let mut compiler = Compiler::new(circuit, options);
+        let mut compiler = Compiler::for_outputs(circuit, options)?;
         let both = itertools::iproduct!(&circuit.outputs, [Scenario::TARGET, Scenario::UNCORRECTED]);
         let programs: Vec<Program> =
             both.map(|(wire, scenario)| compiler.marginal(*wire, &scenario).within_reach()).try_collect()?;

@@ -103,8 +103,10 @@ impl<'a> Surface<'a> {
             ))
             .help("add one with --correlate GATE, or fix one with --set"));
         }
-        let (mut compiler, scenarios) =
-            (Compiler::new(circuit, options), [Scenario::TARGET, Scenario::UNCORRECTED, Scenario::corrected(circuit)]);
+        let (mut compiler, scenarios) = (
+            Compiler::for_outputs(circuit, options)?,
+            [Scenario::TARGET, Scenario::UNCORRECTED, Scenario::corrected(circuit)],
+        );
         let programs = circuit
             .outputs
             .iter()

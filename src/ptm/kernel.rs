@@ -7,8 +7,8 @@ use super::{
 };
 use crate::formula::{Ring, number};
 
-/// Tables of up to this many variables are kept for reuse, which spares the allocator and the page faults.
-const REUSED_WIDTH: usize = 18;
+/// Tables of up to this many variables are always kept for reuse, which spares the allocator and the page faults.
+const REUSED_WIDTH: usize = 16;
 
 /// Steps this wide take long enough to be worth reporting.
 const SLOW_WIDTH: usize = 20;
@@ -93,6 +93,12 @@ impl<'a, V: Clone> Kernel<'a, V> {
         let count = tables.tables.len() + schedule.steps.len();
         let spare = vec![Vec::new(); schedule.width.min(REUSED_WIDTH) + 1];
         Self { tables, schedule, results: vec![Vec::new(); count], spare, options }
+    }
+
+    /// Keeps tables of every size for the next pass. That takes the schedule's `pooled` entries instead of its `peak`.
+    pub fn pooling(mut self) -> Self {
+        self.spare.resize(self.schedule.width + 1, Vec::new());
+        self
     }
 
     fn fresh(&mut self, size: usize) -> Vec<V> {

@@ -139,7 +139,7 @@ impl<'a> Problem<'a> {
         if products > MOST_PRODUCTS {
             let (subject, width) = (&self.contraction.subject, schedule.width);
             let message = format!(
-                "{subject} needs a width of {width} wires and {products:.0e} multiplications to be exact, over the limit of {MOST_PRODUCTS:.0e}"
+                "{subject} needs a width of {width} wires and {products:.1e} multiplications to be exact, over the limit of {MOST_PRODUCTS:.0e}"
             );
             return Err(Error::new(ErrorKind::Limit, message)
                 .help("give every symbol a number and use --float, or use `reco simulate`"));
@@ -199,7 +199,11 @@ impl<'a> Problem<'a> {
             self.distinct.iter().zip(coefficients).map(value).collect_vec()
         };
         let (passes, done) = (jobs.div_ceil(N), AtomicU64::new(0));
-        let kernel = || Kernel::new(&self.contraction.tables, schedule, None);
+        let pools = !gradient && (threads * N * size_of::<f64>()) as f64 * schedule.pooled <= options.max_memory as f64;
+        let kernel = || {
+            let kernel = Kernel::new(&self.contraction.tables, schedule, None);
+            if pools { kernel.pooling() } else { kernel }
+        };
         let results = parallel::map(passes, threads, kernel, |kernel, index| {
             let lanes: [usize; N] = std::array::from_fn(|lane| (index * N + lane).min(jobs - 1));
             let ring = Residues::new(lanes.map(|job| primes[job / points]));

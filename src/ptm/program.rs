@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     circuit::{Circuit, WireId},
-    input::{Error, Result, error::excerpt},
+    input::{Error, Result, error::excerpt, limits},
 };
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -61,6 +61,19 @@ const CACHED_TABLES: usize = 300_000;
 impl<'a> Compiler<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Self {
         Self { circuit, options, known: FxHashMap::default(), held: 0 }
+    }
+
+    /// A compiler for every output. Each holds its own cone, so their sizes add up.
+    pub fn for_outputs(circuit: &'a Circuit, options: &'a Options) -> Result<Self> {
+        let size = |wire: WireId| circuit.gate(wire).map_or(1, |gate| gate.logic.size());
+        circuit.outputs.iter().try_fold(0, |so_far, output| {
+            let total = so_far + circuit.cone(&[*output]).into_iter().map(size).sum::<usize>();
+            limits::OPERATIONS
+                .check(total)
+                .map(|()| total)
+                .map_err(|error| error.help("choose fewer outputs with --output, or use `reco simulate`"))
+        })?;
+        Ok(Self::new(circuit, options))
     }
 
     /// P(`wire` = 1).

@@ -26,6 +26,8 @@ pub(super) struct Schedule {
     pub products: f64,
     /// The most entries alive at once.
     pub peak: f64,
+    /// The entries held if every table is kept for reuse by another of its size.
+    pub pooled: f64,
     /// The entries of all the steps' results.
     pub total: f64,
 }
@@ -114,6 +116,8 @@ struct Layout {
     /// How many live tables hold each variable.
     holders: Vec<usize>,
     alive: f64,
+    /// How many tables of each width have been freed and not reused.
+    spare: [usize; WIDEST + 2],
     given: usize,
 }
 
@@ -121,13 +125,28 @@ impl Schedule {
     fn new(tables: &Tables, order: &Order) -> Self {
         if order.width > WIDEST {
             let entries = (order.width.min(WIDEST + 1) as f64).exp2();
-            return Self { steps: Vec::new(), width: order.width, products: entries, peak: entries, total: entries };
+            return Self {
+                steps: Vec::new(),
+                width: order.width,
+                products: entries,
+                peak: entries,
+                pooled: entries,
+                total: entries,
+            };
         }
         let scopes = tables.tables.iter().map(|table| table.scope.clone()).collect_vec();
         let (mut rank, mut holders) = (vec![0; tables.variables], vec![0; tables.variables]);
         order.variables.iter().enumerate().for_each(|(place, variable)| rank[*variable] = place);
         scopes.iter().flatten().for_each(|variable| holders[*variable] += 1);
-        let mut layout = Layout { schedule: Self::default(), given: scopes.len(), scopes, rank, holders, alive: 0.0 };
+        let mut layout = Layout {
+            schedule: Self::default(),
+            given: scopes.len(),
+            scopes,
+            rank,
+            holders,
+            alive: 0.0,
+            spare: [0; WIDEST + 2],
+        };
 
         // A table waits in the bucket of its first variable; the last bucket is for scalars.
         let last = order.variables.len();
@@ -188,8 +207,14 @@ impl Layout {
         schedule.total += entries(result.len());
         self.alive += entries(result.len());
         schedule.peak = schedule.peak.max(self.alive);
-        self.alive -=
-            (0..2).filter(|side| operands[*side] >= self.given).map(|side| entries(scopes[side].len())).sum::<f64>();
+        match &mut self.spare[result.len().min(WIDEST + 1)] {
+            0 => schedule.pooled += entries(result.len()),
+            spare => *spare -= 1,
+        }
+        for freed in (0..2).filter(|side| operands[*side] >= self.given).map(|side| scopes[side].len()) {
+            self.alive -= entries(freed);
+            self.spare[freed.min(WIDEST + 1)] += 1;
+        }
         self.scopes.push(result);
         self.scopes.len() - 1
     }

@@ -57,6 +57,12 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
     }
 }
 
+pub(super) fn truncation(order: Option<u16>, document: &mut Document) {
+    if let Some(order) = order {
+        document.paragraph(format!("Powers of the flip rate above {order} are left out of the formulas."));
+    }
+}
+
 /// The fields that JSON reports on a circuit share.
 pub(super) fn header(circuit: &Circuit, model: Model) -> Json {
     let set = json::object(circuit.assigned.iter().map(|(symbol, value)| (symbol, json::formula(value))));

@@ -2,14 +2,14 @@
 
 use super::{
     Document, Report,
-    circuit::{assumptions, header, matrix_block, matrix_legend, opening, patterns},
-    document::{Block, Cases, Label, Line, code},
+    circuit::{assumptions, header, matrix_block, matrix_legend, opening, patterns, truncation},
+    document::{Block, Cases, Label, Line, code, figure},
     json,
 };
 use crate::{
     circuit::Circuit,
     derive::{Best, Branch, Derivation, NoSolution, OutputDerivation, Step},
-    formula::{Condition, Expr, Symbol},
+    formula::{Condition, Expr, Symbol, number},
     ptm::Model,
 };
 use itertools::Itertools;
@@ -24,6 +24,7 @@ pub(crate) struct DerivationReport<'a> {
     pub model: Model,
     pub derivation: Derivation,
     pub steps: bool,
+    pub order: Option<u16>,
 }
 
 fn is_never_valid(branch: &Branch) -> bool {
@@ -89,6 +90,11 @@ fn add_solution(document: &mut Document, branch: &Branch, unknown: &Symbol) {
         None if branch.valid_when.is_empty() => "Valid throughout this branch.".into(),
         None => Line::from("Valid when ").conditions(&branch.valid_when).text("."),
     });
+    if let Some((symbol, spans)) = branch.valid_spans.as_ref().filter(|_| !branch.valid_when.is_empty()) {
+        let spans =
+            spans.iter().map(|ends| ends.iter().map(|end| figure(number::float(end))).join(" to ")).join(", and from ");
+        document.remark(Line::from("That is, for ").math(symbol.clone()).text(format!(" from about {spans}.")));
+    }
 }
 
 fn add_best(document: &mut Document, best: &Best) {
@@ -130,7 +136,7 @@ impl DerivationReport<'_> {
                     document.equation("target", &branch.target);
                 }
                 document.equation("output", &branch.output);
-                document.equation("MSE", &squared(branch));
+                document.equation("MSE", &if self.order.is_some() { branch.mse.clone() } else { squared(branch) });
             }
             if self.steps && branch.mse != squared(branch) {
                 document.equation("", &branch.mse);
@@ -217,7 +223,7 @@ fn output_json(output: &OutputDerivation) -> Json {
     if let Some(best) = &output.best {
         fields["best"] = json!({
             "scc": json::object(best.scc.iter().map(|(symbol, value)| (symbol, json::real(value)))),
-            "scc_decimal": json::object(best.scc.iter().map(|(symbol, value)| (symbol, crate::formula::number::float(&value.value).into()))),
+            "scc_decimal": json::object(best.scc.iter().map(|(symbol, value)| (symbol, number::float(&value.value).into()))),
             "mse": json::real(&best.mse), "mse_before": best.mse_before.to_string(), "proven": best.proven,
         });
     }
@@ -231,6 +237,7 @@ impl Report for DerivationReport<'_> {
     fn document(&self) -> Document {
         let mut document = opening(self.circuit, self.model);
         assumptions(self.circuit, &mut document);
+        truncation(self.order, &mut document);
         self.derivation.outputs.iter().for_each(|output| self.add_output(&mut document, output));
         document
     }
@@ -238,7 +245,7 @@ impl Report for DerivationReport<'_> {
     fn json(&self) -> Json {
         json::merged(
             header(self.circuit, self.model),
-            json!({ "outputs": self.derivation.outputs.iter().map(output_json).collect::<Json>() }),
+            json!({ "order": self.order, "outputs": self.derivation.outputs.iter().map(output_json).collect::<Json>() }),
         )
     }
 }

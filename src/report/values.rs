@@ -2,7 +2,7 @@
 
 use super::{
     Document, Report,
-    circuit::{assumptions, header, opening},
+    circuit::{assumptions, header, opening, truncation},
     document::{Label, Line, code, figure},
     json,
 };
@@ -37,16 +37,17 @@ impl<T> Computed<'_, T> {
         if values.any(|value| matches!(value, Value::Exact(pieces) if pieces.len() > 1)) {
             assumptions(self.circuit, &mut document);
         }
-        if let Precision::Order(order) = self.precision {
-            document.paragraph(format!("Powers of the flip rate above {order} are left out."));
-            document.whole = true;
-        }
+        truncation(self.order(), &mut document);
+        document.whole = self.order().is_some();
         document
     }
 
     fn json_with(&self, fields: Json) -> Json {
-        let order = if let Precision::Order(order) = self.precision { json!({ "order": order }) } else { json!({}) };
-        json::merged(json::merged(header(self.circuit, self.model), order), fields)
+        json::merged(json::merged(header(self.circuit, self.model), json!({ "order": self.order() })), fields)
+    }
+
+    fn order(&self) -> Option<u16> {
+        if let Precision::Order(order) = self.precision { Some(order) } else { None }
     }
 }
 

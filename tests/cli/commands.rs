@@ -24,6 +24,35 @@ fn derive_gives_each_branch_its_conditions() {
 }
 
 #[test]
+fn a_nonlinear_condition_is_also_given_as_the_interval_up_to_the_largest_rate() {
+    let (folder, arguments) = (Folder::new(), "derive miso --correlate G3");
+    let limit = number(&folder.json(arguments)["outputs"][0]["largest_rate"]);
+    let text = folder.text(arguments);
+    let end = text.split("for p_e from about 0 to ").nth(1).unwrap().lines().next().unwrap().trim_end_matches('.');
+    assert!((end.parse::<f64>().unwrap() - limit).abs() < 1e-6, "{text}");
+}
+
+#[test]
+fn an_order_turns_the_solution_into_its_series() {
+    // -32 p / (9 (1 - 2 p)) is a geometric series.
+    let branch =
+        Folder::new().json("derive and --set p_x=0.3 --set p_y=0.6 --order 2")["outputs"][0]["branches"][0].clone();
+    assert_eq!(
+        (&branch["solution"], &branch["valid_when"]),
+        (&json!("-32*p_e/9 - 64*p_e^2/9"), &json!(["p_e <= 9/50"]))
+    );
+}
+
+#[test]
+fn a_sensitivity_without_rates_is_taken_at_zero() {
+    let result = Folder::new().json("sensitivity mux --inputs 0.1");
+    assert_eq!(
+        (&result["set"], &result["outputs"][0]["gates"]),
+        (&json!({ "p_e": "0" }), &json!([{ "name": "z", "derivative": "4/5" }]))
+    );
+}
+
+#[test]
 fn an_error_that_cannot_be_cancelled_or_moved_is_said_so() {
     let folder = Folder::new();
     assert!(

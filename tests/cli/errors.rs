@@ -148,5 +148,9 @@ fn limits() {
         refused("c.toml", &text, "derive c.toml", &format!("over the limit|{wanted}"));
     }
     refused("c.toml", &CLAIM.replace("p_x", &"{".repeat(200_000)), "check c.toml", "characters in a formula");
+    let bars: String = (1..99).map(|k| format!("+\\lvert p_x - 0.{k:02}p_y\\rvert")).collect();
+    refused("c.toml", &CLAIM.replace("p_x", &bars), "check c.toml", "conditions on one branch");
+    let taps: String = (1..2_000).map(|wire| format!("w{wire} = NOT(w{})\nOUTPUT(w{wire})\n", wire - 1)).collect();
+    refused("m.bench", &format!("INPUT(w0)\n{taps}"), "eval m.bench", "outputs' cones");
     refused("m.v", "module m(a); input [99999999:0] a; endmodule", "eval m.v", "bits in a bus");
 }

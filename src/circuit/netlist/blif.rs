@@ -16,7 +16,7 @@ use crate::{
         Logic,
         draft::{Definition, Draft, Name, Operands},
     },
-    input::{Place, Result, error::excerpt},
+    input::{Place, Result, error::excerpt, limits},
 };
 
 const ANNOTATIONS: &str = ".area .delay .wire_load_slope .wire .input_arrival .default_input_arrival .output_required \
@@ -79,7 +79,7 @@ pub(super) fn read(file: &Place) -> Result<Draft> {
 }
 
 fn cover<'a>(file: &Place, columns: &[Logic], rows: impl Iterator<Item = Vec<&'a str>>) -> Result<Logic> {
-    let (mut cubes, mut on_set) = (Vec::new(), None);
+    let (mut cubes, mut on_set, mut size) = (Vec::new(), None, 0);
     for row in rows {
         let here = || file.of_slice(row[0]);
         // A continuation may fall anywhere in a row, so the words are read as one.
@@ -90,6 +90,8 @@ fn cover<'a>(file: &Place, columns: &[Logic], rows: impl Iterator<Item = Vec<&'a
         if *on_set.get_or_insert(value == "1") != (value == "1") {
             return Err(here().error("a cover cannot mix rows for output 0 with rows for output 1"));
         }
+        size += 1 + cube.bytes().filter(|entry| *entry != b'-').count();
+        limits::OPERATIONS.check(size).map_err(|error| error.at(&here()))?;
         let literal = |(entry, column): (char, &Logic)| match entry {
             '0' | '1' => Some(Ok(column.clone().with_sign(entry == '1'))),
             '-' => None,

@@ -163,7 +163,7 @@ impl Export {
         let report = derivation(
             &circuit,
             &self.engine,
-            Request { solve_for: self.solve_for.as_deref(), steps: form == Form::Document },
+            Request { solve_for: self.solve_for.as_deref(), steps: form == Form::Document, order: None },
         )?;
         let module =
             self.out.as_deref().and_then(Path::file_stem).map_or("reco_formulas".into(), |stem| stem.to_string_lossy());

@@ -30,6 +30,10 @@ pub(in crate::cli) struct Derive {
     #[arg(long, value_name = "SYMBOL")]
     solve_for: Option<String>,
 
+    /// Leave out the powers of the flip rate above N; the solution becomes a series
+    #[arg(long, value_name = "N", conflicts_with = "steps")]
+    order: Option<u16>,
+
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
@@ -46,12 +50,13 @@ pub(super) fn derivation<'a>(
         model: engine.model,
         derivation: derive::derive_as(circuit, &engine.options(), request)?,
         steps: request.steps,
+        order: request.order,
     })
 }
 
 impl Derive {
     pub fn run(self) -> Result<()> {
-        let request = Request { solve_for: self.solve_for.as_deref(), steps: self.steps };
+        let request = Request { solve_for: self.solve_for.as_deref(), steps: self.steps, order: self.order };
         present(&derivation(&self.circuit.load()?, &self.engine, request)?, self.format.format)
     }
 }
@@ -112,7 +117,7 @@ pub(in crate::cli) struct Sensitivity {
 
 impl Sensitivity {
     pub fn run(self) -> Result<()> {
-        let circuit = &self.circuit.load()?;
+        let circuit = &self.circuit.load()?.with_open_rates_at_zero()?;
         let outputs = derive::sensitivity(circuit, &self.engine.options(), self.measure, self.float)?;
         let result = Ranking { measure: self.measure, top: self.top, outputs };
         present(

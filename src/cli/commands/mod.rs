@@ -25,7 +25,7 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  reco reliability mimo --order 1")]
     Reliability(formulas::Evaluate),
 
-    /// Rank gates by the derivative of an output's error in their flip rates
+    /// Rank gates by the derivative of an output's error in their flip rates; a rate without a value is 0
     #[command(after_help = "Example:\n  reco sensitivity miso --set p_e=0.05")]
     Sensitivity(formulas::Sensitivity),
 

@@ -64,5 +64,6 @@ fn body(document: &Document, notation: Latex) -> String {
             format!("\\begin{{align*}}\n{}\n\\end{{align*}}\n{notes}", display.rows.join(" \\\\\n"))
         }),
     };
-    document.blocks.iter().map(block).collect()
+    // A display continues its paragraph; after `\par` it would leave an empty line.
+    document.blocks.iter().map(block).collect::<String>().replace("\\par\n\\begin{align*}", "\n\\begin{align*}")
 }

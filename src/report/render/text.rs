@@ -2,7 +2,7 @@
 
 use super::{listed_entries, shown_condition};
 use crate::{
-    formula::Expr,
+    formula::{Expr, wrap},
     report::{
         document::{Block, Cases, Document, Equation, Inline, Label, Line},
         summary::Room,
@@ -63,26 +63,6 @@ fn label(label: &Label) -> String {
     }
 }
 
-/// A formula cut before its signs and after its commas, going inside brackets only where a piece is wider than `room`.
-fn terms(text: &str, level: i32, room: usize) -> Vec<&str> {
-    let (mut depth, mut cuts, mut deeper) = (0, vec![0], false);
-    for (at, c) in text.char_indices() {
-        match c {
-            '(' | '[' => depth += 1,
-            ')' | ']' => depth -= 1,
-            ' ' if text[at..].starts_with(" + ") || text[at..].starts_with(" - ") || text[..at].ends_with(',') => {
-                deeper |= depth > level;
-                cuts.extend((depth <= level).then_some(at + 1));
-            }
-            _ => {}
-        }
-    }
-    let pieces = cuts.into_iter().chain([text.len()]).tuple_windows().map(|(from, to)| &text[from..to]);
-    pieces
-        .flat_map(|piece| if deeper && piece.len() > room { terms(piece, level + 1, room) } else { vec![piece] })
-        .collect()
-}
-
 /// Keeps a short formula on one line of prose.
 fn unbreakable(text: String) -> String {
     if text.len() < COLUMNS - 10 { text.replace(' ', GLUE) } else { text }
@@ -134,7 +114,7 @@ impl Page {
         let lead = format!("{lead} {} ", if shown.abridged || equation.rounded { '≈' } else { '=' });
         let room = COLUMNS.saturating_sub(length(&lead) + 2);
         let tail = if tail.len() < room { vec![tail] } else { tail.split_inclusive(' ').collect() };
-        self.fill(&lead, 2, terms(&text, 0, room).into_iter().chain(tail));
+        self.fill(&lead, 2, wrap::pieces(&text, &|piece| piece.len() <= room).into_iter().chain(tail));
         if let Some(note) = shown.note {
             self.prose(&" ".repeat(length(&lead)), 1, &format!("[{note}]"));
         }

@@ -37,7 +37,7 @@ pub(super) fn read(file: &Place) -> Result<Draft> {
         tokens,
         buses: Buses::default(),
         directed: FxHashSet::default(),
-        expander: Expander::new(),
+        expander: Expander::default(),
         draft: Draft::default(),
     };
     module.read()?;

@@ -14,7 +14,7 @@ use crate::{
         Logic,
         draft::{Name, Operands},
     },
-    input::{Error, ErrorKind, Place, Result, limits},
+    input::{Place, Result, limits},
 };
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
@@ -287,27 +287,17 @@ fn constant(text: &str) -> Option<Signal> {
 }
 
 /// Turns bits of signals into logic, within one budget for the whole file.
+#[derive(Default)]
 pub(super) struct Expander {
     pub operands: Operands,
-    nodes_left: usize,
+    operations: usize,
 }
 
 impl Expander {
-    const NODES: usize = 3_000_000;
-
-    pub fn new() -> Self {
-        Self { operands: Operands::default(), nodes_left: Self::NODES }
-    }
-
     /// Bit `bit` of `signal` in an expression `context` bits wide. Narrower operands are padded with zeros first.
     pub fn bit(&mut self, signal: &Signal, bit: usize, context: usize) -> Result<Logic> {
-        let too_large = || {
-            Error::new(
-                ErrorKind::Limit,
-                format!("over the limit of {} operations in a netlist's expressions", Self::NODES),
-            )
-        };
-        self.nodes_left = self.nodes_left.checked_sub(1).ok_or_else(too_large)?;
+        self.operations += 1;
+        limits::OPERATIONS.check(self.operations)?;
         Ok(match &signal.form {
             _ if bit >= context => Logic::constant(false),
             Form::Not(inner) => self.bit(inner, bit, context)?.inverted(),
