@@ -14,7 +14,7 @@ use num_traits::{One, ToPrimitive, Zero};
 use std::{cell::RefCell, collections::BTreeSet, marker::PhantomData, ops, sync::Arc};
 use symbolica::{
     domains::{
-        integer::Integer,
+        integer::{Integer, Z},
         rational::{Q, Rational as Coefficient, RationalField},
     },
     poly::{PolyVariable, factor::Factorize, polynomial::MultivariatePolynomial},
@@ -316,11 +316,18 @@ impl ops::Mul for &Poly {
     fn mul(self, other: &Poly) -> Poly {
         within(limits::TERM_PRODUCTS, self.term_count() * other.term_count());
         within(limits::DEGREE, self.highest_power() + other.highest_power());
-        if self.0.nvars() == other.0.nvars() {
+        let long = self.term_count().min(other.term_count()) > 16;
+        if self.0.nvars() == other.0.nvars() && !long {
             return wrap(&self.0 * &other.0);
         }
         let (a, b) = self.aligned(other);
-        wrap(&a * &b)
+        if !long {
+            return wrap(&a * &b);
+        }
+        // Over the integers no product of terms needs a gcd.
+        let (scale, whole) =
+            (&a.content() * &b.content(), |poly: Inner| poly.make_primitive().map_coeff(Coefficient::numerator, Z));
+        wrap((&whole(a) * &whole(b)).map_coeff(|value| &scale * &Coefficient::from(value), Q))
     }
 }
 

@@ -11,6 +11,7 @@
 use super::quantity::Question;
 use crate::{
     circuit::{Assignment, Circuit, WireId},
+    derive::named_unknown,
     formula::{Condition, Expr, Symbol, parse},
     input::{
         Error, ErrorKind, Place, Result, Source, files,
@@ -223,7 +224,7 @@ impl File<'_> {
         });
         let unknown = entry
             .get("solve_for")
-            .map(|name| crate::derive::named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place)));
+            .map(|name| named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place)));
         let wires = entry
             .get("wires")
             .map(|_| scalars(entry, "wires")?.iter().map(|name| circuit.named_input(name)).collect::<Result<Vec<_>>>());

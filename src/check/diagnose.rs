@@ -8,7 +8,7 @@ use super::{
 use crate::{
     algebra::RationalFunctions,
     derive::{self, Leaf, explore},
-    formula::{Condition, Expr, Ring, Symbol},
+    formula::{Condition, Expr, Relation, Ring, Symbol},
     input::Result,
 };
 use itertools::Itertools;
@@ -77,8 +77,7 @@ pub(super) fn explain(
 
 fn other_branches(trial: &Trial<'_>, partly: bool) -> Vec<Finding> {
     const NAMED: usize = 2;
-    let equalities =
-        trial.when.iter().filter(|condition| condition.relation == crate::formula::Relation::Equal).cloned().collect();
+    let equalities = trial.when.iter().filter(|condition| condition.relation == Relation::Equal).cloned().collect();
     let everywhere = Trial { when: equalities, unless: Vec::new(), ..trial.clone() }.run().unwrap_or_default();
     let right = everywhere.into_iter().filter(|leaf| leaf.value.equal).collect_vec();
     let Some(region) = right.first().map(|leaf| leaf.region.clone()) else {

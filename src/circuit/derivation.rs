@@ -12,9 +12,12 @@
 //! ```
 
 use super::{Circuit, Driver, Pair, Role, Setting, WireId, draft::Draft, gate_text, netlist};
-use crate::input::{
-    Place, Result, Source, files,
-    table::{self, Item, Record},
+use crate::{
+    formula::Expr,
+    input::{
+        Place, Result, Source, files,
+        table::{self, Item, Record},
+    },
 };
 use itertools::Itertools;
 use std::{path::Path, sync::Arc};
@@ -98,7 +101,7 @@ fn add_pair(circuit: &mut Circuit, item: &Item) -> Result<()> {
     };
     let wires = [claim(first.scalar()?)?, claim(second.scalar()?)?];
     let setting = |key, role| entry.get(key).map(|value| Setting::read(value.scalar()?, role)).transpose();
-    let independent = || Setting::chosen(crate::formula::Expr::integer(0), Role::DesignedScc);
+    let independent = || Setting::chosen(Expr::integer(0), Role::DesignedScc);
     let scc = setting("scc", Role::DesignedScc)?.map_or_else(independent, Ok)?;
     circuit.pairs.push(Pair { wires, scc, inject: setting("inject", Role::Correlator)? });
     Ok(())

@@ -143,8 +143,19 @@ impl Edits {
 
 impl EngineArgs {
     pub fn options(&self) -> Options {
-        Options { model: self.model, max_memory: self.max_memory, progress: progress() }
+        Options {
+            model: self.model,
+            max_memory: self.max_memory.min(memory_cap().unwrap_or(u64::MAX)),
+            progress: progress(),
+        }
     }
+}
+
+/// Half of the address space that `ulimit -v` allows, so that large work is refused instead of failing to allocate.
+fn memory_cap() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+    line.split_whitespace().next()?.parse::<u64>().ok().map(|bytes| bytes / 2)
 }
 
 /// A bar on stderr, if that is a terminal. It appears only once the work has proved long.

@@ -1,6 +1,6 @@
 //! An error on stderr, with the lines that it points at.
 
-use crate::input::{Error, Place};
+use crate::input::{Error, Place, notices};
 use codespan_reporting::{
     diagnostic::{Diagnostic, Label},
     files::SimpleFiles,
@@ -18,6 +18,13 @@ fn marked(place: &Place) -> Option<std::ops::Range<usize>> {
     let to = text[start..].find('\n').map_or(text.len(), |length| start + length);
     let fit = to - from <= LONGEST_LINE && !text[from..to].contains(|c: char| c.is_control() && c != '\t');
     fit.then(|| start..place.span.end.min(to))
+}
+
+pub(super) fn show_notices() {
+    for notice in notices::take() {
+        // There is nowhere left to report a failure to write to stderr.
+        let _ = writeln!(std::io::stderr(), "note: {notice}");
+    }
 }
 
 pub(super) fn show(error: &Error) {
@@ -42,6 +49,5 @@ pub(super) fn show(error: &Error) {
         Ok(()) => text.into_inner(),
         Err(_) => format!("error: {error}\n").into_bytes(),
     };
-    // There is nowhere left to report a failure to write to stderr.
     let _ = anstream::stderr().write_all(&text);
 }

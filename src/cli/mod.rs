@@ -37,7 +37,9 @@ enum Outcome {
 
 /// Runs the `reco` program on the process's arguments.
 pub fn main() -> ExitCode {
-    match Reco::parse().command.run() {
+    let outcome = Reco::parse().command.run();
+    diagnostic::show_notices();
+    match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::ClaimDoesNotHold) => ExitCode::from(1),
         Err(error) => {

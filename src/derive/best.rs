@@ -8,7 +8,7 @@ use crate::{
     algebra::{self, Poly},
     circuit::{Role, Setting},
     formula::{Rational, Symbol, number},
-    input::{ErrorKind, Result},
+    input::{ErrorKind, Result, limits},
     ptm::{Compiler, Options},
 };
 use itertools::Itertools;
@@ -155,7 +155,7 @@ pub(super) fn of(problem: &Problem<'_>, leaves: &[Leaf<Outcome>]) -> Result<Opti
     let Some(before) = before.into_iter().map(|leaf| leaf.value).all_equal_value().ok().flatten() else {
         return Ok(None);
     };
-    crate::input::limits::BRANCHES.check(1 << unknowns.len().min(32))?;
+    limits::BRANCHES.check(1 << unknowns.len().min(32))?;
 
     let landscape = Landscape::new(leaves);
     let (mut start, mut sign) = (None::<(Point, Rational)>, None);

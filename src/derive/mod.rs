@@ -182,11 +182,16 @@ impl<'a> Problem<'a> {
         let unknowns = self.circuit.unknowns();
         let effective = unknowns.iter().find(|symbol| leaves.iter().any(|leaf| leaf.value.output.degree(symbol) > 0));
         let unknown = chosen.or(effective).or(unknowns.first()).cloned();
+        let count = leaves.len() as u64;
+        let written = |(leaf, done)| {
+            options.progress.report(done, count);
+            branch(leaf, unknown.as_ref(), ring)
+        };
         Ok(OutputDerivation {
             name: self.circuit.name(self.wire).to_owned(),
             best: best::of(self, &leaves)?,
             largest_rate: best::largest_rate(self, options, &leaves)?,
-            branches: leaves.into_iter().map(|leaf| branch(leaf, unknown.as_ref(), ring)).collect(),
+            branches: leaves.into_iter().zip(0..).map(written).collect(),
             unknown,
         })
     }

@@ -7,7 +7,7 @@
 use super::sign::{self, Bounds, Interval};
 use crate::{
     algebra::Poly,
-    circuit::{Circuit, Role},
+    circuit::{Circuit, Role, Setting},
     formula::{Rational, Symbol, number},
     input::Result,
 };
@@ -62,7 +62,7 @@ impl Region {
                 Role::DesignedScc | Role::Correlator => (-1, number::integer(1), [false, false]),
             };
             if let Some(constant) = value.constant() {
-                crate::circuit::Setting::new(constant.into(), setting.role, &setting.place)?;
+                Setting::new(constant.into(), setting.role, &setting.place)?;
                 continue;
             }
             region.assume(&value - &Poly::integer(low), strict[0]);

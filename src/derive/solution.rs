@@ -115,6 +115,7 @@ impl Solution {
 
     /// Where the solution is valid, as intervals, if one symbol is left and the conditions are not linear in it.
     pub fn valid_spans(&self) -> Option<(Symbol, Vec<[Rational; 2]>)> {
+        (&self.value.above.symbols() | &self.value.below.symbols()).into_iter().at_most_one().ok()?;
         let needed = self
             .demands
             .iter()

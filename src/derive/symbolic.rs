@@ -5,7 +5,7 @@ use crate::{
     algebra::{Poly, Polynomials},
     circuit::{Circuit, Setting},
     formula::Symbol,
-    input::Result,
+    input::{Result, limits},
     ptm::{Origin, Program, SccBranch, Site, State},
 };
 use rustc_hash::FxHashMap;
@@ -73,7 +73,7 @@ pub(super) fn check_branch_count(circuit: &Circuit, programs: &[&Program], regio
         let known = |setting: Option<&Setting>| setting.map_or(Ok(Poly::integer(0)), value_of);
         sites.push([known(b.and(a))?, known(a.and(b))?, known(origin.setting(circuit))?]);
     }
-    if 4usize.saturating_pow(sites.len() as u32) <= crate::input::limits::BRANCHES.most {
+    if 4usize.saturating_pow(sites.len() as u32) <= limits::BRANCHES.most {
         return Ok(());
     }
     let choose = |path: &mut Path, site: &[Poly; 3]| {

@@ -3,6 +3,7 @@
 pub(crate) mod error;
 pub(crate) mod files;
 pub(crate) mod limits;
+pub(crate) mod notices;
 pub(crate) mod source;
 pub(crate) mod table;
 

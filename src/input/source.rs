@@ -1,6 +1,6 @@
 //! Decoded text, and places in it.
 
-use super::{Error, Result, files};
+use super::{Error, Result, files, notices};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::{fmt, ops::Range, path::Path, sync::Arc};
 
@@ -26,6 +26,11 @@ impl Source {
         let (text, encoding, damaged) = encoding_of(&bytes).decode(&bytes);
         if damaged || text.contains('\0') {
             return Err(Error::input(format!("{name} is not a text file in {}", encoding.name())));
+        }
+        if encoding == WINDOWS_1252 {
+            notices::add(format!(
+                "{name} is not UTF-8 and was read as Latin-1; if its letters look wrong, save it as UTF-8"
+            ));
         }
         Ok(Self::new(name, &text))
     }

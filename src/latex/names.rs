@@ -6,7 +6,7 @@ use super::{
     tokens::{Kind, Token, closing, listed, tokenise},
 };
 use crate::{
-    formula::Symbol,
+    formula::{Symbol, parse::is_name},
     input::{Place, Result},
 };
 
@@ -94,7 +94,7 @@ pub(super) fn spellings(tokens: &[Token]) -> Vec<Spelling> {
 
 /// The symbol that a piece of LaTeX names, such as an alias's key.
 pub(crate) fn symbol(place: &Place) -> Result<Symbol> {
-    if crate::formula::parse::is_name(place.text()) {
+    if is_name(place.text()) {
         return Ok(Symbol::new(place.text()));
     }
     let tokens = tokenise(place, Macros::NONE)?;

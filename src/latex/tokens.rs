@@ -9,7 +9,7 @@ use super::{
     lex::{Lexer, Raw},
     manuscript::Macros,
 };
-use crate::input::{Place, Result, error::excerpt, limits};
+use crate::input::{Error, Place, Result, error::excerpt, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Kind {
@@ -107,7 +107,7 @@ impl Reader<'_> {
     /// What comes from a macro is placed at `used`, where the macro stands in the formula.
     fn read(&mut self, source: &Place, used: Option<&Place>, depth: usize) -> Result<()> {
         self.read += source.text().len() + 1;
-        let blame = |error: crate::input::Error| error.at(used.unwrap_or(source));
+        let blame = |error: Error| error.at(used.unwrap_or(source));
         limits::FORMULA_BYTES.check(self.read).map_err(blame)?;
         limits::NESTING.check(depth).map_err(blame)?;
         let mut lexer = Lexer::new(source.text());

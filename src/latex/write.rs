@@ -4,7 +4,11 @@
 //! may end inside them.
 
 use super::is_greek;
-use crate::formula::{Expr, Function, Rational, Relation, Symbol, print::Notation, wrap};
+use crate::formula::{
+    Expr, Function, Rational, Relation, Symbol,
+    print::{self, Notation},
+    wrap,
+};
 use itertools::Itertools;
 
 /// A fraction taller than this is written with a slash, so that it can cross a page.
@@ -59,6 +63,17 @@ impl Expr {
     /// ```
     pub fn to_latex(&self) -> String {
         Latex::UNBROKEN.write(self)
+    }
+}
+
+/// A subscript with one of its own, as in `I_SCC_m`, nests. Any other underscore is printed.
+fn lowered(subscript: &str) -> String {
+    match subscript.split('_').collect_vec()[..] {
+        [head, tail] if !head.is_empty() && tail.starts_with(|c: char| c.is_ascii_alphanumeric()) => {
+            let (inner, rest) = tail.split_at(tail.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(tail.len()));
+            format!("{head}_{{{inner}}}{rest}")
+        }
+        _ => subscript.replace('_', "\\_"),
     }
 }
 
@@ -131,7 +146,7 @@ impl Notation for Latex {
         match subscript {
             "" => base,
             _ if subscript.len() == 1 && subscript != "_" => format!("{base}_{subscript}"),
-            _ => format!("{base}_{{{}}}", subscript.replace('_', "\\_").replace('∧', " \\land ")),
+            _ => format!("{base}_{{{}}}", lowered(subscript).replace('∧', " \\land ")),
         }
     }
 
@@ -198,7 +213,7 @@ impl Notation for Latex {
             Relation::AtMost => "\\le",
             Relation::AtLeast => "\\ge",
             Relation::Unequal => "\\ne",
-            other => crate::formula::print::sign(other),
+            other => print::sign(other),
         };
         format!("{left} {sign} {right}")
     }

@@ -30,6 +30,9 @@ pub(super) type Terms = Vec<(Monomial, Rational)>;
 /// Lanes in one pass: a 512-bit vector, or two of 256 bits.
 const LANES: usize = 8;
 
+/// Tables larger than this in one lane do not fit in any cache.
+const LARGE_BYTES: f64 = 32e6;
+
 /// The most multiplications that one exact result may take: some minutes' work.
 const MOST_PRODUCTS: f64 = 2e12;
 
@@ -148,9 +151,11 @@ impl<'a> Problem<'a> {
         let primes = Prime::all().filter(usable).take(self.prime_count()).collect_vec();
         let room = (options.max_memory as f64 / narrow.bytes(schedule).max(1.0)) as usize;
         let threads = |room: usize| if products < 1e6 { 1 } else { room.min(parallel::cores()) };
-        let values = match room / LANES {
-            0 => self.evaluate::<1>(schedule, &primes, gradient, threads(room), options),
-            room => self.evaluate::<LANES>(schedule, &primes, gradient, threads(room), options),
+        // For a few jobs on large tables, wide lanes would multiply the memory and save little time.
+        let values = if room < LANES || jobs < 4 * LANES && narrow.bytes(schedule) > LARGE_BYTES {
+            self.evaluate::<1>(schedule, &primes, gradient, threads(room), options)
+        } else {
+            self.evaluate::<LANES>(schedule, &primes, gradient, threads(room / LANES), options)
         };
         Ok(self.reconstruct(&primes, &values))
     }

@@ -6,7 +6,7 @@ use super::{
     json,
 };
 use crate::{
-    check::{Counterexample, Finding, Judgement, Slip, Verdict},
+    check::{Counterexample, Finding, Judgement, Slip, Verdict, paper::SOURCE_NAME},
     formula::{Condition, Expr, Rational, Relation, Symbol},
     input::{Error, Place},
     latex::Statement,
@@ -115,9 +115,7 @@ fn obstacle(error: &Error, judgement: &Judgement) -> Line {
     let help = error.help.as_ref().map_or_else(String::new, |help| format!(" ({help})"));
     let line = Line::from(format!("Not understood: {}{help}", error.message));
     let place = error.places.first();
-    let line = match place
-        .filter(|place| judgement.about.line.is_none() || place.source.name != crate::check::paper::SOURCE_NAME)
-    {
+    let line = match place.filter(|place| judgement.about.line.is_none() || place.source.name != SOURCE_NAME) {
         Some(place) => line.text(", at ").code(place.to_string()),
         None => line,
     };

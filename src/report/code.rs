@@ -4,15 +4,12 @@
 //! which takes all but the unknown and gives NaN where no real SCC cancels the error.
 
 use super::{
-    derivation::{DerivationReport, real_solutions, squared},
+    derivation::{DerivationReport, Rows, collapsed, quantities, real_solutions},
     json::{KEYWORDS, in_runs},
 };
-use crate::{
-    derive::Branch,
-    formula::{
-        Condition, Expr, Rational, Relation, Symbol, number,
-        print::{self, Notation},
-    },
+use crate::formula::{
+    Rational, Relation, Symbol, number,
+    print::{self, Notation},
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
@@ -34,7 +31,7 @@ struct Code {
 struct Function {
     name: String,
     parameters: Vec<Symbol>,
-    rows: Vec<(Expr, Vec<Condition>)>,
+    rows: Rows,
     /// Whether the rows cover every case.
     total: bool,
 }
@@ -116,13 +113,6 @@ impl Code {
 }
 
 fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Vec<Function> {
-    type Pick = fn(&Branch) -> Expr;
-    let quantities: [(&str, Pick); 4] = [
-        ("target", |b| b.target.clone()),
-        ("output", |b| b.output.clone()),
-        ("mse", squared),
-        ("dmse", |b| b.dmse.clone()),
-    ];
     let (outputs, symbols) = (&report.derivation.outputs, report.circuit.symbols().into_iter().collect_vec());
     let mut all = Vec::new();
     for output in outputs {
@@ -132,12 +122,13 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Vec
                 taken,
             )
         };
-        for (quantity, pick) in quantities {
-            let mut rows = output.branches.iter().map(|branch| (pick(branch), branch.when.clone())).collect_vec();
-            if rows.iter().map(|(formula, _)| formula).all_equal() {
-                rows.truncate(1);
-            }
-            all.push(Function { name: name(quantity), parameters: symbols.clone(), rows, total: true });
+        for (quantity, rows) in quantities(output) {
+            all.push(Function {
+                name: name(quantity),
+                parameters: symbols.clone(),
+                rows: collapsed(&rows),
+                total: true,
+            });
         }
         if let Some(unknown) = &output.unknown {
             let parameters = symbols.iter().filter(|symbol| *symbol != unknown).cloned().collect();

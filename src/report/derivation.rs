@@ -32,7 +32,7 @@ fn is_never_valid(branch: &Branch) -> bool {
 }
 
 /// The solutions that can be real correlations, each with every condition on the other symbols.
-pub(super) fn real_solutions(output: &OutputDerivation) -> Vec<(Expr, Vec<Condition>)> {
+pub(super) fn real_solutions(output: &OutputDerivation) -> Rows {
     let solved = |condition: &&Condition| {
         output.unknown.as_ref().is_some_and(|unknown| condition.difference().symbols().contains(unknown))
     };
@@ -45,8 +45,31 @@ pub(super) fn real_solutions(output: &OutputDerivation) -> Vec<(Expr, Vec<Condit
     output.branches.iter().filter(|branch| !is_never_valid(branch)).filter_map(row).collect()
 }
 
+/// A formula for each branch, with its conditions.
+pub(super) type Rows = Vec<(Expr, Vec<Condition>)>;
+
+/// The quantities that every branch has, by name, with a row for each branch.
+pub(super) fn quantities(output: &OutputDerivation) -> [(&'static str, Rows); 4] {
+    let rows =
+        |pick: fn(&Branch) -> Expr| output.branches.iter().map(|branch| (pick(branch), branch.when.clone())).collect();
+    [
+        ("target", rows(|branch| branch.target.clone())),
+        ("output", rows(|branch| branch.output.clone())),
+        ("mse", rows(squared)),
+        ("dmse", rows(|branch| branch.dmse.clone())),
+    ]
+}
+
+/// One row without conditions, if all have the same formula.
+pub(super) fn collapsed(rows: &Rows) -> Rows {
+    rows.iter()
+        .map(|(formula, _)| formula)
+        .all_equal_value()
+        .map_or_else(|_| rows.clone(), |shared| vec![(shared.clone(), Vec::new())])
+}
+
 /// The MSE as the square of the error, or as a number.
-pub(super) fn squared(branch: &Branch) -> Expr {
+fn squared(branch: &Branch) -> Expr {
     if branch.error.value().is_some() { branch.mse.clone() } else { branch.error.clone().power(2) }
 }
 

@@ -3,7 +3,7 @@
 use crate::{
     derive::{Piece, Real, Value},
     formula::{
-        Condition, Expr, Function, Relation, Symbol, number,
+        Condition, Expr, Function, Rational, Relation, Symbol, number,
         print::{self, Notation},
     },
 };
@@ -38,7 +38,7 @@ impl Notation for SymPy {
             && KEYWORDS.split(' ').chain(TAKEN.split(' ')).any(|name| name == symbol.name());
         if taken { format!("Symbol('{symbol}')") } else { symbol.to_string() }
     }
-    fn decimal(&self, value: &crate::formula::Rational, _places: usize) -> String {
+    fn decimal(&self, value: &Rational, _places: usize) -> String {
         if value.is_integer() { value.to_string() } else { format!("({value})") }
     }
     fn sum(&self, terms: Vec<String>) -> String {

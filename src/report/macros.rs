@@ -2,12 +2,12 @@
 
 use super::{
     audit::Audit,
-    derivation::{DerivationReport, real_solutions, squared},
+    derivation::{DerivationReport, collapsed, quantities, real_solutions},
     render::{latex::ARTICLE, math::Typesetter},
     summary::Room,
 };
 use crate::{
-    derive::{Branch, OutputDerivation},
+    derive::OutputDerivation,
     formula::{Condition, Expr},
     latex,
 };
@@ -79,20 +79,10 @@ impl<'a> Macros<'a> {
     }
 
     fn output(&mut self, stem: &str, output: &OutputDerivation) {
-        type Pick = fn(&Branch) -> Expr;
-        let quantities: [(&str, Pick); 4] = [
-            ("Target", |b| b.target.clone()),
-            ("Output", |b| b.output.clone()),
-            ("Mse", squared),
-            ("Dmse", |b| b.dmse.clone()),
-        ];
+        let quantities = quantities(output);
         self.comment(&format!("Output {}, on every branch", output.name));
-        for (name, pick) in quantities {
-            let rows = output.branches.iter().map(|branch| (pick(branch), branch.when.clone())).collect_vec();
-            match rows.iter().map(|(formula, _)| formula).all_equal_value() {
-                Ok(shared) => self.formula(&format!("{stem}{name}"), shared),
-                Err(_) => self.piecewise(&format!("{stem}{name}"), &rows),
-            }
+        for (name, rows) in &quantities {
+            self.piecewise(&format!("{stem}{}", letters(name)), &collapsed(rows));
         }
         self.piecewise(&format!("{stem}Solution"), &real_solutions(output));
         for (symbol, value) in output.best.iter().flat_map(|best| &best.scc) {
@@ -102,11 +92,11 @@ impl<'a> Macros<'a> {
                 &if value.exact { value.value.clone().into() } else { super::summary::rounded(&value.value, 12) },
             );
         }
-        for (branch, number) in output.branches.iter().zip(1..) {
+        for (branch, number) in output.branches.iter().zip(1usize..) {
             self.comment(&format!("Output {}, branch {number}", output.name));
             let name = |part: &str| format!("{stem}{part}{}", letters(&format!("{number}")));
             self.conditions(&name("When"), &branch.when);
-            quantities.iter().for_each(|(part, pick)| self.formula(&name(part), &pick(branch)));
+            quantities.iter().for_each(|(part, rows)| self.formula(&name(&letters(part)), &rows[number - 1].0));
             if let Some(solution) = &branch.solution {
                 self.formula(&name("Solution"), solution);
                 self.conditions(&name("Valid"), &branch.valid_when);

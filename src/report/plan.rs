@@ -7,7 +7,7 @@ use super::{
     json,
 };
 use crate::{
-    circuit::Circuit,
+    circuit::{Circuit, Role},
     formula::number,
     plan::{
         Goal, Plan,
@@ -49,11 +49,7 @@ impl PlanReport<'_> {
 impl Report for PlanReport<'_> {
     fn document(&self) -> Document {
         let (plan, mut document) = (self.plan, opening(self.circuit, self.model));
-        if self
-            .circuit
-            .settings()
-            .any(|setting| setting.role == crate::circuit::Role::Correlator && setting.number.is_some())
-        {
+        if self.circuit.settings().any(|setting| setting.role == Role::Correlator && setting.number.is_some()) {
             document.paragraph("The circuit's own correlators are set aside; the plan replaces them.");
         }
         let count = plan.correlators.len();

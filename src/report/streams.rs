@@ -9,7 +9,7 @@ use super::{
 use crate::{
     circuit::Circuit,
     derive::Affordable,
-    formula::{Rational, number},
+    formula::{Expr, Rational, number},
     ptm::Model,
     stream::{Bits, Estimate, Overlap, Run, Simulation, faults::Observed},
 };
@@ -165,7 +165,7 @@ impl Report for SccReport {
         let mut document = Document::titled(format!("SCC of two streams of {} bits", self.0.cycles()));
         self.0.scc().into_iter().for_each(|scc| document.number("SCC", &scc, true));
         for (name, density) in ["p_x", "p_y"].into_iter().zip(self.densities()) {
-            document.number(Label::Math(crate::formula::Expr::symbol(name)), &density, true);
+            document.number(Label::Math(Expr::symbol(name)), &density, true);
         }
         document.table(
             patterns(2).into_iter().map(|pattern| format!("n{pattern}")),

@@ -9,6 +9,7 @@ pub(crate) mod detector;
 pub(crate) mod faults;
 pub(crate) mod hardware;
 mod machine;
+mod observations;
 mod simulate;
 mod source;
 

@@ -3,7 +3,7 @@
 use super::{Picture, ssim::ssim};
 use crate::{
     circuit::{Assignment, Circuit, Nature, Setting, WireId},
-    input::{Error, Place, Result},
+    input::{Error, ErrorKind, Place, Result},
     parallel,
     plan::{self, Goal, Plan},
     ptm::Options,
@@ -94,10 +94,7 @@ impl<'a> Study<'a> {
             .map(|(wire, _)| wire)
             .collect_vec();
         if gates.len() > SURVEYED_GATES {
-            return Err(Error::new(
-                crate::input::ErrorKind::Limit,
-                format!("over the limit of {SURVEYED_GATES} gates in a survey"),
-            ));
+            return Err(Error::new(ErrorKind::Limit, format!("over the limit of {SURVEYED_GATES} gates in a survey")));
         }
         Ok((1..=2).flat_map(|count| gates.iter().copied().combinations(count)).collect())
     }

@@ -1,6 +1,6 @@
 //! Files as people really bring them, and users' text in what reco writes.
 
-use crate::{Folder, samples};
+use crate::{Folder, fuzz::fuzz, samples};
 use serde_json::Value;
 
 const READINGS: [(&str, &str); 8] = [
@@ -44,6 +44,30 @@ fn every_encoding_and_line_end_gives_the_clean_result() {
 }
 
 #[test]
+fn a_guessed_encoding_is_said() {
+    let folder = samples();
+    folder.write("old.toml", folder.read("adder.toml").chars().map(|c| c as u8).collect::<Vec<_>>());
+    assert!(
+        folder.run("show old.toml").stderr.contains("read as Latin-1")
+            && folder.run("show adder.toml").stderr.is_empty()
+    );
+}
+
+#[test]
+fn damaged_observations_and_bitstreams_never_crash() {
+    let folder = samples();
+    folder.write("bits.txt", "0110\n1 1 0 0\n");
+    for (name, arguments) in &READINGS[6..] {
+        fuzz(&[&folder.read(name)], 150, |text| {
+            folder.write(name, text);
+            let code = folder.run(arguments).code;
+            assert!(code == 0 || code == 2);
+            code == 0
+        });
+    }
+}
+
+#[test]
 fn keywords_endings_and_numbers_may_be_spelled_otherwise() {
     for (reading, changes) in [
         (
@@ -62,6 +86,7 @@ fn keywords_endings_and_numbers_may_be_spelled_otherwise() {
         (2, &[(".names", ".NAMES"), (".end", ".End")]),
         (3, &[("module", "MODULE"), ("assign", "Assign"), ("xor", "XOR")]),
         (4, &[("-1 <=", "−1 ≤"), ("0.3", "30%"), ("[[claim]]", "[[Claim]]"), ("latex =", "LaTeX =")]),
+        (6, &[("a,b", "Test run\ntime,a,b"), ("\n0", "\n7,0.0"), ("\n1", "\n8,1.0E+00")]),
         (6, &[(",", ";"), ("\n0", "\n\n 0")]),
     ] {
         let ((name, arguments), folder) = (READINGS[reading], samples());

@@ -5,6 +5,8 @@ mod checking;
 mod commands;
 mod errors;
 mod files;
+#[path = "../support/fuzz.rs"]
+mod fuzz;
 mod layers;
 mod netlists;
 mod process;

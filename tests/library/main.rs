@@ -5,6 +5,8 @@ mod circuits;
 mod closed_forms;
 mod engine;
 mod formulas;
+#[path = "../support/fuzz.rs"]
+mod fuzz;
 mod matrices;
 mod planning;
 mod readers;

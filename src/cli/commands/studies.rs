@@ -7,6 +7,7 @@ use crate::{
         present,
     },
     derive::{self, Precision},
+    formula::Symbol,
     input::{Error, Place, Result, files},
     ptm::Options,
     report::studies::{ClosedLoop, ContrastReport, DetectorReport, Scores},
@@ -82,7 +83,7 @@ impl Detect {
         let run = &Run { depth: self.depth, ..self.seed.run(self.cycles) };
         let unsteered = if unknown.is_some() { circuit.without_correlators() } else { circuit.clone() };
         let (target, mse) = exact(&unsteered)?;
-        let close = |unknown: crate::formula::Symbol| {
+        let close = |unknown: Symbol| {
             let trace = detector::close_loop(circuit, output, &unknown, design, run)?;
             let exact = trace
                 .windows

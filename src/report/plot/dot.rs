@@ -1,7 +1,7 @@
 //! A circuit as a Graphviz drawing, with its faults, pairs and correlators marked.
 
 use crate::{
-    circuit::{Circuit, Setting, WireId},
+    circuit::{Circuit, GateKind, Setting, WireId},
     formula::number,
     report::document::figure,
 };
@@ -53,7 +53,7 @@ pub(crate) fn write(circuit: &Circuit) -> String {
         }
         for (pin, operand) in gate.operands.iter().enumerate() {
             let note = match (gate.kind(), injected(*operand)) {
-                (Some(crate::circuit::GateKind::Mux), _) => ["select", "0", "1"][pin],
+                (Some(GateKind::Mux), _) => ["select", "0", "1"][pin],
                 (_, Some(_)) => circuit.name(*operand),
                 _ => "",
             };

@@ -6,7 +6,7 @@ pub(crate) mod dot;
 use super::{csv::Sheet, document::figure};
 use crate::{
     circuit::Circuit,
-    formula::number,
+    formula::{Symbol, number},
     input::{Error, ErrorKind, Result},
     plan::surface::{Cure, CurveName, Figure},
     ptm::Model,
@@ -47,9 +47,7 @@ fn cure_name(cure: Cure) -> &'static str {
 
 impl Plot {
     pub fn new(circuit: &Circuit, model: Model, figure: Figure) -> Self {
-        let swept = |symbol: &crate::formula::Symbol| {
-            symbol.name() == "p_e" && !matches!(figure, Figure::Heat(..) | Figure::Region(_))
-        };
+        let swept = |symbol: &Symbol| symbol.name() == "p_e" && !matches!(figure, Figure::Heat(..) | Figure::Region(_));
         let values = circuit.assigned.iter().filter(|(symbol, _)| {
             !swept(symbol)
                 || matches!(&figure, Figure::AgainstScc(_, curves) if matches!(curves[0].name, CurveName::AtRate(None)))

@@ -1,0 +1,16 @@
+//! What a reader assumed or passed over. The program shows these on stderr as it ends.
+
+use std::{
+    collections::BTreeSet,
+    sync::{Mutex, PoisonError},
+};
+
+static NOTICES: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+
+pub(crate) fn add(notice: String) {
+    NOTICES.lock().unwrap_or_else(PoisonError::into_inner).insert(notice);
+}
+
+pub(crate) fn take() -> BTreeSet<String> {
+    std::mem::take(&mut NOTICES.lock().unwrap_or_else(PoisonError::into_inner))
+}
