@@ -5,7 +5,9 @@ usage: peers.py flint|sympy NETLIST OUTPUT    the output's probability as a poly
 """
 
 import functools
+import gc
 import operator
+import random
 import re
 import sys
 from collections.abc import Callable
@@ -53,8 +55,8 @@ def connective(kind: str) -> Callable[[Any, Any], Any]:
     return operator.xor if kind.startswith("X") else operator.or_ if kind.endswith("OR") else operator.and_
 
 
-def tables_of(netlist: Netlist, output: str, half: Any, rate: Any) -> list[Table]:
-    """Inputs weigh 1 on both values, which keeps the coefficients whole; the halves are one last table."""
+def tables_of(netlist: Netlist, output: str, rate: Any) -> list[Table]:
+    """Inputs weigh 1 on both values, which keeps the coefficients whole."""
     number = {wire: index for index, wire in enumerate(netlist.needed([output]))}
     one, zero, hidden = rate * 0 + 1, rate * 0, len(number)
 
@@ -64,8 +66,7 @@ def tables_of(netlist: Netlist, output: str, half: Any, rate: Any) -> list[Table
             array[index] = entry
         return wires, array.reshape([2] * len(wires))
 
-    inputs = sum(wire not in netlist.gates for wire in number)
-    tables = [table([number[output]], [zero, half**inputs])]
+    tables = [table([number[output]], [zero, one])]
     for wire, index in number.items():
         kind, names = netlist.gates.get(wire, ("", []))
         operands = list(dict.fromkeys(number[name] for name in names))
@@ -95,30 +96,42 @@ def tables_of(netlist: Netlist, output: str, half: Any, rate: Any) -> list[Table
     return tables
 
 
-def elimination_order(tables: list[Table]) -> list[int]:
-    """Greedy minimum fill, with each wire's neighbours as the bits of a number."""
+def greedy_order(tables: list[Table], seed: int) -> tuple[int, list[int]]:
+    """The cost and the order of least mean fill, with random ties. A wire's neighbours are the bits of a number."""
     near: dict[int, int] = {}
     for wires, _ in tables:
         mask = sum(1 << wire for wire in wires)
         near.update((wire, near.get(wire, 0) | mask) for wire in wires)
 
+    @functools.cache
     def members(mask: int) -> list[int]:
-        return [match.start() for match in re.finditer("1", f"{mask:b}"[::-1])]
+        return [mask.bit_length() - 1, *members(mask ^ 1 << mask.bit_length() - 1)] if mask else []
 
-    def score(wire: int) -> tuple[int, int]:
-        return sum((near[wire] & ~near[other]).bit_count() for other in members(near[wire])), near[wire].bit_count()
+    def score(wire: int) -> float:
+        own = near[wire]
+        return sum([(own & ~near[other]).bit_count() for other in members(own)]) / own.bit_count()
 
-    scores, order = {wire: score(wire) for wire in near}, []
+    shuffled = random.Random(seed).sample(list(near), len(near))
+    scores, order, cost = {wire: score(wire) for wire in shuffled}, [], 0
     while scores:
         wire = min(scores, key=scores.__getitem__)
-        clique, affected = near.pop(wire) & ~(1 << wire), 0
+        clique = affected = near.pop(wire) & ~(1 << wire)
         for other in members(clique):
             near[other] = (near[other] | clique) & ~(1 << wire)
-            affected |= near[other]
+            affected |= near[other] if scores[wire] else 0
         del scores[wire]
         scores.update((other, score(other)) for other in members(affected))
         order.append(wire)
-    return order
+        cost += 2 << clique.bit_count()
+    return cost, order
+
+
+def elimination_order(tables: list[Table]) -> list[int]:
+    """Tries again while another try costs much less than the contraction would."""
+    best, tries = greedy_order(tables, 0), 1
+    while best[0] > tries * 100_000 and tries < 8:
+        best, tries = min(best, greedy_order(tables, tries)), tries + 1
+    return best[1]
 
 
 def contract(tables: list[Table]) -> Any:
@@ -140,17 +153,17 @@ def contract(tables: list[Table]) -> Any:
 
 
 def simulate(netlist: Netlist, cycles: int) -> list[float]:
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     streams: dict[str, np.ndarray[Any, Any]] = {}
     for wire in netlist.needed(netlist.outputs):
         if wire in netlist.gates:
             kind, operands = netlist.gates[wire]
             value = functools.reduce(connective(kind), (streams[operand] for operand in operands))
             streams[wire] = (~value if kind in INVERTING else value) ^ np.packbits(
-                random.random(cycles, np.float32) < 0.05
+                generator.random(cycles, np.float32) < 0.05
             )
         else:
-            streams[wire] = np.packbits(random.random(cycles, np.float32) < 0.5)
+            streams[wire] = np.packbits(generator.random(cycles, np.float32) < 0.5)
     return [float(np.unpackbits(streams[wire], count=cycles).mean()) for wire in netlist.outputs]
 
 
@@ -158,16 +171,19 @@ def main(peer: str, path: str, argument: str) -> None:
     netlist = read(Path(path))
     if peer == "numpy":
         print(simulate(netlist, int(argument)))
-    elif peer == "flint":
-        from flint import fmpq, fmpq_poly
+        return
+    inputs = sum(wire not in netlist.gates for wire in netlist.needed([argument]))
+    if peer == "flint":
+        from flint import fmpz_poly
 
-        print(contract(tables_of(netlist, argument, fmpq_poly([fmpq(1, 2)]), fmpq_poly([0, 1]))).str(var="p_e"))
+        counts = contract(tables_of(netlist, argument, fmpz_poly([0, 1]))).str(var="p_e")
     else:
-        from sympy import QQ, ring
+        from sympy import ZZ, ring
 
-        polynomials, rate = ring("p_e", QQ)
-        print(contract(tables_of(netlist, argument, polynomials(QQ(1, 2)), rate)))
+        counts = contract(tables_of(netlist, argument, ring("p_e", ZZ)[1]))
+    print(f"({counts})/{2**inputs}")
 
 
 if __name__ == "__main__":
+    gc.disable()
     main(*sys.argv[1:])
