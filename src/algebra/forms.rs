@@ -128,10 +128,15 @@ impl Poly {
         }
     }
 
-    /// The symbol that a reader thinks of as the variable: an SCC if there is one, or else the first, which is usually the flip rate.
-    pub fn main_symbol(&self) -> Option<Symbol> {
+    /// The symbol that a condition bounds: the shared flip rate if it occurs, or else the first.
+    pub fn bounded_symbol(&self) -> Option<Symbol> {
         let symbols = self.symbols();
-        symbols.last().filter(|last| last.is_scc()).or(symbols.first()).cloned()
+        symbols.iter().find(|symbol| symbol.name() == "p_e").or(symbols.first()).cloned()
+    }
+
+    /// The symbol that a reader thinks of as the variable: an SCC if there is one.
+    fn main_symbol(&self) -> Option<Symbol> {
+        self.symbols().pop_last().filter(Symbol::is_scc).or_else(|| self.bounded_symbol())
     }
 
     /// By powers of the main symbol with each coefficient factored, if that is clearly shorter than the expanded form.

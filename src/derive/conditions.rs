@@ -24,9 +24,9 @@ pub(super) fn compared_with_zero(poly: &Poly, relation: Relation) -> Condition {
     }
     let poly = poly.scaled(&poly.content().recip());
     let linear = poly.terms().iter().all(|(monomial, _)| matches!(monomial[..], [] | [(_, 1)]));
-    if let Some(first) = poly.symbols().first().filter(|_| !linear) {
-        // Usually a bound on the flip rate: its terms go on the left, and the others on the right.
-        let rest = poly.at(first, &Rational::zero());
+    if let Some(bounded) = poly.bounded_symbol().filter(|_| !linear) {
+        // Its terms go on the left, and the others on the right.
+        let rest = poly.at(&bounded, &Rational::zero());
         let own = &poly - &rest;
         let forward =
             if rest.is_zero() { own.factors().constant.is_positive() } else { rest.factors().constant.is_negative() };
