@@ -94,7 +94,7 @@ impl Contraction {
             let (needed, limit) = (size(footprint.bytes(least)), size(options.max_memory as f64));
             let message = format!("{} needs a width of {width} wires and about {needed}, over the memory limit of {limit}", self.subject);
             Error::new(ErrorKind::Limit, message)
-                .help("estimate it with `reco simulate`, choose other outputs with --output, approximate it with --model independent, or raise --max-memory")
+                .help("estimate it with `reco simulate`, choose other outputs with --output, raise --max-memory, or for an output's probability use --model independent")
         })
     }
 }

@@ -70,7 +70,7 @@ pub fn check(extra: &[&Path], wanted: impl Fn(&str) -> bool) -> usize {
             let marker = part[start..].lines().next().unwrap();
             let (kind, arguments) =
                 marker.trim_start_matches("<!-- ").trim_end_matches(" -->").split_once(": ").unwrap();
-            if kind == "measured" || !wanted(arguments) {
+            if !wanted(arguments) {
                 return part.to_owned();
             }
             count += 1;

@@ -24,7 +24,11 @@ pub fn root() -> &'static Path {
 /// Arguments are split at spaces.
 pub fn command(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_reco"));
-    command.current_dir(folder).args(arguments.split_whitespace()).env_remove("CLICOLOR_FORCE");
+    command.current_dir(folder).args(arguments.split_whitespace());
+    // The tests expect plain text, and the notice of a Symbolica without a key.
+    for variable in ["CLICOLOR_FORCE", "SYMBOLICA_LICENSE", "SYMBOLICA_HIDE_BANNER"] {
+        command.env_remove(variable);
+    }
     command
 }
 
