@@ -4,6 +4,7 @@ use super::{Circuit, Setting, WireId, gate_text};
 use crate::formula::number;
 use itertools::Itertools;
 use num_traits::One;
+use toml_writer::ToTomlKey;
 
 fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
@@ -30,11 +31,7 @@ impl Circuit {
     pub fn to_toml(&self) -> String {
         let names = |wires: &[WireId]| wires.iter().map(|wire| quoted(self.name(*wire))).join(", ");
         let table = |title: &str, entry: &dyn Fn(WireId) -> Option<String>| {
-            let line = |wire| {
-                let name = self.name(wire);
-                let bare = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-                Some(format!("{} = {}\n", if bare { name.to_owned() } else { quoted(name) }, entry(wire)?))
-            };
+            let line = |wire| Some(format!("{} = {}\n", self.name(wire).to_toml_key(), entry(wire)?));
             let lines: String = self.ids().filter_map(line).collect();
             if lines.is_empty() && title != "inputs" { lines } else { format!("\n[{title}]\n{lines}") }
         };

@@ -61,6 +61,18 @@ fn derivation() {
 }
 
 #[test]
+fn any_wire_name_survives_a_derivation_file() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in [r"a\'b", r#"a"'b"#, r#"a'''"""b"#, "a.b", "a-b", "é", "a[0]", "a(b,c)"] {
+        let text = format!(".model m\n.inputs {name} c\n.outputs y{name}\n.names {name} c y{name}\n11 1\n.end\n");
+        let circuit = Circuit::load(written(&folder, "named.blif", &text)).unwrap();
+        let again = Circuit::parse(&circuit.to_toml()).unwrap();
+        let file: toml::Table = again.to_toml().parse().unwrap();
+        assert!(file["inputs"].get(name).is_some() && file["gates"].get(format!("y{name}")).is_some(), "{name}");
+    }
+}
+
+#[test]
 fn infix() {
     fuzz(&["-p_e*(2*p_x^2 - .5e-1)/(30% + p_y)**3"], 3_000, |text| {
         let formula: Expr = text.parse()?;
