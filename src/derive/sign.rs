@@ -210,10 +210,14 @@ pub(super) fn spans(polys: &[Poly], symbol: &Symbol, low: &Rational, high: &Rati
         let quarter = (to - from) / number::integer(4);
         positive_at(polys, symbol, &number::simplest_between(&(from + &quarter), &(to - &quarter)))
     };
-    let joined = |[from, to]: [Rational; 2], next: [Rational; 2]| {
-        if to == next[0] { Ok([from, next[1].clone()]) } else { Err(([from, to], next)) }
-    };
-    cuts.tuple_windows().map(|(from, to)| [from, to]).filter(inside).coalesce(joined).collect()
+    let mut spans: Vec<[Rational; 2]> = Vec::new();
+    for [from, to] in cuts.tuple_windows().map(|(from, to)| [from, to]).filter(inside) {
+        match spans.last_mut() {
+            Some([_, end]) if *end == from => *end = to,
+            _ => spans.push([from, to]),
+        }
+    }
+    spans
 }
 
 fn positive_at(polys: &[Poly], symbol: &Symbol, point: &Rational) -> bool {
