@@ -118,7 +118,7 @@ impl Plan {
 ///
 /// ```
 /// let mut circuit = reco::Circuit::load("mimo")?;
-/// circuit.set("p_e", "0.05")?;
+/// circuit.set("p_e", "0.25")?;
 /// let plan = reco::plan(&circuit, &reco::Options::default(), &reco::Goal::default())?;
 /// assert!(plan.reached && plan.proven && plan.correlators.len() == 1);
 /// # Ok::<(), reco::Error>(())
