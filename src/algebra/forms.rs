@@ -131,7 +131,7 @@ impl Poly {
     /// The symbol that a condition bounds: the shared flip rate if it occurs, or else the first.
     pub fn bounded_symbol(&self) -> Option<Symbol> {
         let symbols = self.symbols();
-        symbols.iter().find(|symbol| symbol.name() == "p_e").or(symbols.first()).cloned()
+        symbols.iter().find(|symbol| symbol.is_shared_rate()).or(symbols.first()).cloned()
     }
 
     /// The symbol that a reader thinks of as the variable: an SCC if there is one.

@@ -214,7 +214,7 @@ pub(super) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
         .flat_map(|setting| setting.expr.symbols())
         .unique()
         .collect_vec();
-    let chosen = rates.iter().find(|symbol| symbol.name() == "p_e").or(rates.iter().exactly_one().ok());
+    let chosen = rates.iter().find(|symbol| symbol.is_shared_rate()).or(rates.iter().exactly_one().ok());
     chosen.cloned().ok_or_else(|| {
         Error::input("an order needs a symbolic flip rate: `p_e`, or one other symbol for every faulty gate")
     })

@@ -24,6 +24,11 @@ impl Symbol {
         self.0.starts_with("SCC")
     }
 
+    /// Whether it is the flip rate that gates share by convention.
+    pub(crate) fn is_shared_rate(&self) -> bool {
+        self.name() == "p_e"
+    }
+
     /// The name as it is typed.
     pub fn name(&self) -> &str {
         &self.0

@@ -10,13 +10,16 @@ pub(super) type Errors<'a> = dyn FnMut(&[f64]) -> Result<Vec<f64>> + 'a;
 /// Samples on each side of zero for an SCC in which the errors are not affine.
 const SAMPLES: i32 = 4;
 
+/// An MSE this small is rounding.
+pub(super) const NEGLIGIBLE: f64 = 1e-24;
+
 pub(super) fn mse(errors: &[f64]) -> f64 {
     errors.iter().fold(0.0, |sum, error| sum + error * error)
 }
 
 /// Whether `a` is smaller than `b` by more than rounding.
 pub(super) fn clearly_less(a: f64, b: f64) -> bool {
-    a < b * (1.0 - 1e-9) - 1e-24
+    a < b * (1.0 - 1e-9) - NEGLIGIBLE
 }
 
 /// The best SCC for errors that are affine on each side of zero, from their values at `-reach`, 0 and `reach`.
@@ -88,7 +91,7 @@ pub(super) fn descend(
                 errors(&trial)
             };
             let (value, found) = match affine[index] {
-                _ if mse(&current) < 1e-24 => break,
+                _ if mse(&current) < NEGLIGIBLE => break,
                 true => best_on_bent_line([at(-reach)?, at(0.0)?, at(reach)?], reach),
                 false => best_on_curve(&mut at, reach)?,
             };

@@ -5,7 +5,7 @@
 
 use super::{
     Goal,
-    descent::{Errors, clearly_less, descend, mse},
+    descent::{Errors, NEGLIGIBLE, clearly_less, descend, mse},
     probe::{Probe, denoised},
 };
 use crate::{circuit::WireId, input::Result};
@@ -32,7 +32,7 @@ impl Candidate {
     }
 
     pub fn within(&self, goal: &Goal) -> bool {
-        self.mse <= goal.tolerance.max(1e-24)
+        self.mse <= goal.tolerance.max(NEGLIGIBLE)
     }
 
     /// Reaching the tolerance comes first; then fewer correlators if it is reached; then the MSE; then smaller SCCs.

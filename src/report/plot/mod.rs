@@ -47,7 +47,8 @@ fn cure_name(cure: Cure) -> &'static str {
 
 impl Plot {
     pub fn new(circuit: &Circuit, model: Model, figure: Figure) -> Self {
-        let swept = |symbol: &Symbol| symbol.name() == "p_e" && !matches!(figure, Figure::Heat(..) | Figure::Region(_));
+        let swept =
+            |symbol: &Symbol| symbol.is_shared_rate() && !matches!(figure, Figure::Heat(..) | Figure::Region(_));
         let values = circuit.assigned.iter().filter(|(symbol, _)| {
             !swept(symbol)
                 || matches!(&figure, Figure::AgainstScc(_, curves) if matches!(curves[0].name, CurveName::AtRate(None)))
