@@ -8,7 +8,7 @@
 //! set, assume, aliases, symbols, output, solve_for, model, wires, joint, streams, section, line, note
 //! ```
 
-use super::quantity::Question;
+use super::quantity::{PATTERN_WIRES, Question};
 use crate::{
     circuit::{Assignment, Circuit, WireId},
     derive::named_unknown,
@@ -50,9 +50,6 @@ const CLAIM_KEYS: [&str; 19] = [
     "line",
     "note",
 ];
-
-/// A general joint vector has a symbol for each pattern of the inputs.
-const GENERAL_INPUTS: usize = 6;
 
 pub(crate) struct Claims {
     pub title: String,
@@ -339,10 +336,10 @@ fn drive(entry: &Record<'_>, circuit: &Circuit) -> Result<Drive> {
             (Drive::Streams(named.into_values().collect()), &streams.place)
         }
     };
-    if !(1..=GENERAL_INPUTS).contains(&circuit.inputs().len()) || !circuit.correlated_gates(&circuit.outputs).is_empty()
+    if !(1..=PATTERN_WIRES).contains(&circuit.inputs().len()) || !circuit.correlated_gates(&circuit.outputs).is_empty()
     {
         return Err(
-            place.error(format!("this needs a circuit of at most {GENERAL_INPUTS} inputs and no correlators at gates"))
+            place.error(format!("this needs a circuit of at most {PATTERN_WIRES} inputs and no correlators at gates"))
         );
     }
     Ok(drive)

@@ -216,6 +216,11 @@ fn failure<'a>(leaves: &'a [Leaf<Sides>], symbols: &[Symbol]) -> Result<Option<F
     }
 }
 
+/// What a `condition` claim must be equivalent to.
+fn exactness() -> Condition {
+    Condition::new(Expr::symbol("output"), Relation::Equal, Expr::symbol("target"))
+}
+
 fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement) -> Result<Vec<Trial<'a>>> {
     if statement.unless.as_ref().is_some_and(Vec::is_empty) && claim.assume.is_empty() {
         return Err(Error::input("\"otherwise\" has no case before it").help("state its condition with `assume`"));
@@ -243,7 +248,7 @@ fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement) -> Res
             rest.iter().map(|member| trial(member, ((*first).clone(), true))).collect()
         }
         (Question::Condition, [left, right]) => {
-            let error = Condition::new(Expr::symbol("output"), Relation::Equal, Expr::symbol("target"));
+            let error = exactness();
             let printed = Condition::new((*left).clone(), Relation::Equal, (*right).clone());
             let (mut enough, mut needed) = (
                 trial(&Expr::integer(0), (error.difference(), true)),
@@ -336,9 +341,7 @@ fn judge_formulas(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement
     // The derived side is shown even if the printed one cannot be read.
     let whole = match &claim.question {
         Question::Value(quantity) => Some(quantity.clone()),
-        Question::Condition => {
-            Some(Condition::new(Expr::symbol("output"), Relation::Equal, Expr::symbol("target")).difference())
-        }
+        Question::Condition => Some(exactness().difference()),
         _ => None,
     };
     if let Some(whole) = whole {

@@ -75,7 +75,7 @@ const QUESTIONS: [(&str, Question); 4] = [
 ];
 
 /// Only so many wires get a symbol for each of their patterns.
-const PATTERN_WIRES: usize = 6;
+pub(super) const PATTERN_WIRES: usize = 6;
 
 impl Quantity {
     pub fn named(symbol: &Symbol) -> Option<Self> {

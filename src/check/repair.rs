@@ -89,9 +89,8 @@ fn changes(formula: &Expr, is_term: bool, symbols: &[Symbol]) -> Vec<(Slip, Expr
 
 /// A coefficient as a decimal if the formula uses them and it is one.
 fn coefficient(value: &Rational, decimals: bool) -> Expr {
-    let places = (1..10).find(|places| (value * number::power_of_ten(*places)).is_integer());
-    match places.filter(|_| decimals && !value.is_integer() && value.is_positive()) {
-        Some(places) => Node::Decimal(value.clone(), places as usize).into(),
+    match number::exact_places(value, 9).filter(|_| decimals && !value.is_integer() && value.is_positive()) {
+        Some(places) => Node::Decimal(value.clone(), places).into(),
         None => value.clone().into(),
     }
 }

@@ -3,7 +3,6 @@
 use super::{Circuit, Setting, WireId, gate_text};
 use crate::formula::number;
 use itertools::Itertools;
-use num_traits::One;
 use toml_writer::ToTomlKey;
 
 fn quoted(text: &str) -> String {
@@ -12,10 +11,8 @@ fn quoted(text: &str) -> String {
 
 /// A number that has a short exact decimal is written as one.
 fn value(setting: &Setting) -> String {
-    let decimal = setting.number.as_ref().and_then(|value| {
-        let places = (0..=18).find(|places| (value * number::power_of_ten(*places)).denom().is_one())?;
-        Some(number::fixed(value, places as usize))
-    });
+    let decimal =
+        setting.number.as_ref().and_then(|value| Some(number::fixed(value, number::exact_places(value, 18)?)));
     quoted(&decimal.unwrap_or_else(|| setting.expr.to_string()))
 }
 

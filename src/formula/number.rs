@@ -19,6 +19,11 @@ pub(crate) fn power_of_ten(exponent: i32) -> Rational {
     integer(10).pow(exponent)
 }
 
+/// The fewest decimal places that write `value` exactly, if `most` are enough.
+pub(crate) fn exact_places(value: &Rational, most: usize) -> Option<usize> {
+    (0..=most).find(|places| (value * power_of_ten(*places as i32)).is_integer())
+}
+
 pub(crate) fn float(value: &Rational) -> f64 {
     value.to_f64().unwrap_or(f64::NAN)
 }

@@ -30,7 +30,8 @@ pub(crate) fn write(circuit: &Circuit) -> String {
     ];
     let injected = |wire: WireId| circuit.pair_of(wire).filter(|pair| circuit.pairs[*pair].inject.is_some());
     let source = |wire: WireId| injected(wire).map_or(format!("w{}", wire.0), |pair| format!("p{pair}"));
-    for wire in circuit.cone(&circuit.outputs) {
+    let drawn = circuit.cone(&circuit.outputs);
+    for &wire in &drawn {
         let (id, name) = (wire.0, circuit.name(wire));
         let outline = if circuit.outputs.contains(&wire) { ", peripheries=2" } else { "" };
         let Some(gate) = circuit.gate(wire) else {
@@ -65,7 +66,6 @@ pub(crate) fn write(circuit: &Circuit) -> String {
             ));
         }
     }
-    let drawn = circuit.cone(&circuit.outputs);
     for (index, pair) in
         circuit.pairs.iter().enumerate().filter(|(_, pair)| pair.wires.iter().any(|wire| drawn.contains(wire)))
     {
