@@ -4,11 +4,14 @@
 //! version, title, source, [aliases]      optional; the aliases serve every claim
 //! [[claim]]
 //! id, derivation, quantity               required; a definition needs no derivation
-//! latex | label | equation               exactly one
+//! latex | label | equation | at          exactly one
 //! set, assume, aliases, symbols, output, solve_for, model, wires, joint, streams, section, line, note
 //! ```
 
-use super::quantity::{PATTERN_WIRES, Question};
+use super::{
+    aliases::{Alias, Aliases, Origin},
+    quantity::{Drive, PATTERN_WIRES, Question, Subject},
+};
 use crate::{
     circuit::{Assignment, Circuit, WireId},
     derive::named_unknown,
@@ -17,7 +20,7 @@ use crate::{
         Error, ErrorKind, Place, Result, Source, files,
         table::{self, Item, Record},
     },
-    latex::{self, Macros, Manuscript, Statement},
+    latex::{self, Excerpt, Macros, Manuscript, Scope, Statement},
     ptm::Model,
     stream::Bits,
 };
@@ -29,13 +32,14 @@ use std::{
     sync::Arc,
 };
 
-const CLAIM_KEYS: [&str; 19] = [
+const CLAIM_KEYS: [&str; 20] = [
     "id",
     "derivation",
     "quantity",
     "latex",
     "label",
     "equation",
+    "at",
     "set",
     "assume",
     "aliases",
@@ -54,6 +58,8 @@ const CLAIM_KEYS: [&str; 19] = [
 pub(crate) struct Claims {
     pub title: String,
     pub(super) claims: Vec<Claim>,
+    /// The bad aliases, whether or not a claim uses them.
+    pub(super) mistakes: Vec<Error>,
 }
 
 /// What a report says of a claim beside its formulas.
@@ -79,42 +85,15 @@ pub(super) struct Claim {
     pub aliases: BTreeMap<Symbol, Alias>,
     pub source: Place,
     pub printed: Result<Vec<Statement>>,
-}
-
-/// The circuit that a claim speaks of, and how it is driven.
-#[derive(Clone)]
-pub(super) struct Subject {
-    pub circuit: Circuit,
-    pub model: Model,
-    pub drive: Drive,
-    pub unknown: Option<Symbol>,
-    /// The wires whose joint vector is meant, if the claim says.
-    pub wires: Option<Vec<WireId>>,
-    /// Symbols that the claim adds to the circuit's.
-    pub free: BTreeSet<Symbol>,
-}
-
-#[derive(Clone)]
-pub(super) enum Drive {
-    /// As the derivation says.
-    Declared,
-    /// By any joint distribution, with a symbol for each pattern.
-    General,
-    /// By these bits, one stream for each input.
-    Streams(Vec<Bits>),
-}
-
-/// What a symbol of the manuscript means.
-pub(super) struct Alias {
-    pub meaning: Expr,
-    pub place: Place,
-    /// Another circuit in which to read the meaning.
-    pub subject: Option<Subject>,
+    /// A bad label, number or alias, which costs it its verdict.
+    pub mistake: Option<Error>,
 }
 
 struct File<'a> {
     path: &'a Path,
     manuscript: Option<Manuscript>,
+    macros: Macros,
+    mistakes: Vec<Error>,
     aliases: &'a [(Place, Item)],
     /// Bundled claims name bundled circuits, whatever files lie about.
     bundled: bool,
@@ -144,9 +123,12 @@ impl Claims {
         let manuscript = record
             .get("source")
             .map(|name| Manuscript::read(&files::beside(path, name.text()?)).map_err(|error| error.or_at(&name.place)));
+        let manuscript = manuscript.transpose()?;
         let mut file = File {
             path,
-            manuscript: manuscript.transpose()?,
+            macros: manuscript.as_ref().map(|manuscript| manuscript.macros.clone()).unwrap_or_default(),
+            manuscript,
+            mistakes: Vec::new(),
             aliases: record.entries("aliases")?,
             bundled,
             circuits: BTreeMap::new(),
@@ -164,7 +146,8 @@ impl Claims {
             return Err(record.place.error("the file has no claims"));
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        Ok(Self { title: record.text("title")?.map_or_else(|| format!("Claims in {name}"), str::to_owned), claims })
+        let title = record.text("title")?.map_or_else(|| format!("Claims in {name}"), str::to_owned);
+        Ok(Self { title, claims, mistakes: file.mistakes })
     }
 
     /// Keeps the claims with these ids, and those whose ids go on from one with `-`. No ids keep all.
@@ -230,80 +213,108 @@ impl File<'_> {
             drive: drive(entry, &circuit)?,
             unknown: unknown.transpose()?,
             wires: wires.transpose()?.map(|wires| wires.into_iter().unique().collect()),
-            free: scalars(entry, "symbols")?.iter().map(latex::symbol).try_collect()?,
+            free: scalars(entry, "symbols")?.iter().map(|name| latex::symbol(name, &self.macros)).try_collect()?,
             circuit,
         })
     }
 
     fn alias(&mut self, item: &Item, subject: &Subject) -> Result<Alias> {
         if let Ok(place) = item.scalar() {
-            return Ok(Alias { meaning: parse::expr(place)?, place: place.clone(), subject: None });
+            return Ok(Alias {
+                meaning: parse::expr(place)?,
+                text: place.text().into(),
+                place: place.clone(),
+                subject: None,
+            });
         }
         let entry = item.record(&["quantity", "derivation", "set"])?;
         let mut circuit =
             entry.get("derivation").map_or_else(|| Ok(subject.circuit.clone()), |name| self.circuit(name.scalar()?))?;
-        circuit.assign(&assignments(&entry)?)?;
+        let own = assignments(&entry)?;
+        circuit.assign(&own)?;
         let place = entry.require("quantity")?.scalar()?;
+        let of = entry.text("derivation")?.map(|name| format!(" of {name}")).unwrap_or_default();
+        let at: String = own.iter().map(|set| format!(" at {} = {}", set.name.text(), set.value.text())).collect();
         let other = Subject { circuit, drive: Drive::Declared, unknown: None, wires: None, ..subject.clone() };
-        Ok(Alias { meaning: parse::expr(place)?, place: place.clone(), subject: Some(other) })
+        Ok(Alias {
+            meaning: parse::expr(place)?,
+            text: format!("{}{of}{at}", place.text()),
+            place: place.clone(),
+            subject: Some(other),
+        })
     }
 
-    /// The formula's text, and the macros that apply to it.
-    fn formula(&self, entry: &Record<'_>) -> Result<(Place, Macros<'_>)> {
-        let given = ["latex", "label", "equation"].into_iter().filter_map(|key| Some((key, entry.get(key)?)));
+    /// The file's aliases and then the claim's own, which replace them.
+    fn aliases(&mut self, entry: &Record<'_>, subject: &Subject) -> Result<Aliases> {
+        let mut aliases = Aliases::default();
+        for (table, origin) in [(self.aliases, Origin::File), (entry.entries("aliases")?, Origin::Claim)] {
+            for (key, item) in table {
+                let alias = self.alias(item, subject);
+                aliases.add(key, alias, origin, &self.macros);
+            }
+        }
+        self.mistakes.extend(aliases.mistakes().cloned());
+        Ok(aliases)
+    }
+
+    /// Where the claim's formula is. The inner error is a mistake that costs only this claim.
+    fn excerpt(&self, entry: &Record<'_>) -> Result<(Place, Result<Excerpt>)> {
+        let given = ["latex", "label", "equation", "at"].into_iter().filter_map(|key| Some((key, entry.get(key)?)));
         let (key, item) = given
             .exactly_one()
-            .map_err(|_| entry.place.error("a claim needs exactly one of `latex`, `label` and `equation`"))?;
-        match (key, &self.manuscript) {
+            .map_err(|_| entry.place.error("a claim needs exactly one of `latex`, `label`, `equation` and `at`"))?;
+        let text = item.scalar()?;
+        let excerpt = match (key, &self.manuscript) {
             // In double quotes TOML turns the start of `\frac` or `\begin` into a control character.
-            ("latex", _) if item.text()?.contains(['\u{c}', '\u{8}']) => {
-                Err(item.place.error("a backslash here was read as a TOML escape").help("put LaTeX in 'single quotes'"))
+            ("latex", _) if text.text().contains(['\u{c}', '\u{8}']) => {
+                return Err(text
+                    .error("a backslash here was read as a TOML escape")
+                    .help("put LaTeX in 'single quotes'"));
             }
-            ("latex", manuscript) => {
-                Ok((item.scalar()?.clone(), manuscript.as_ref().map_or(Macros::NONE, Manuscript::macros)))
+            ("latex", _) => Ok(Excerpt::typed(text, &self.macros)?),
+            ("label", Some(manuscript)) => manuscript.labelled(text),
+            ("equation", Some(manuscript)) => manuscript.numbered(text),
+            (_, Some(manuscript)) => manuscript.at(text, self.path),
+            (_, None) => {
+                let error = text.error(format!("`{key}` needs a manuscript"));
+                return Err(error.help("name it at the top of the file: source = \"paper.tex\""));
             }
-            ("label", Some(manuscript)) => manuscript.labelled(item.scalar()?),
-            (_, Some(manuscript)) => manuscript.numbered(item.scalar()?),
-            (_, None) => Err(item
-                .place
-                .error(format!("`{key}` needs a manuscript"))
-                .help("name it at the top of the file: source = \"paper.tex\"")),
-        }
+        };
+        Ok((excerpt.as_ref().map_or(text, |excerpt| &excerpt.place).clone(), excerpt))
     }
 
     fn claim(&mut self, entry: &Record<'_>, id: &str) -> Result<Claim> {
         let quantity = entry.require("quantity")?.scalar()?;
         let question = Question::read(quantity)?;
         let subject = (question != Question::Definition).then(|| self.subject(entry)).transpose()?;
-        let mut aliases = BTreeMap::new();
-        let mut assume = Vec::new();
-        let mut symbols = BTreeSet::new();
+        let (mut aliases, mut assume, mut scope) = (Aliases::default(), Vec::new(), Scope::default());
         if let Some(subject) = &subject {
-            for (name, item) in self.aliases.iter().chain(entry.entries("aliases")?) {
-                aliases.insert(latex::symbol(name)?, self.alias(item, subject)?);
-            }
-            symbols = subject.symbols();
+            aliases = self.aliases(entry, subject)?;
             if let Question::Value(formula) = &question {
                 subject.check_names(formula, &BTreeSet::new(), quantity, "quantity")?;
             }
-            symbols.extend(aliases.keys().cloned());
+            scope = aliases.scope(subject, &question);
             for place in scalars(entry, "assume")? {
                 for condition in parse::conditions(&place)? {
-                    subject.check_names(&condition.difference(), &symbols, &place, "symbol")?;
+                    subject.check_names(&condition.difference(), &scope.symbols, &place, "symbol")?;
                     assume.push(condition);
                 }
             }
         }
-        let (source, macros) = self.formula(entry)?;
-        let printed = match question {
-            Question::Definition | Question::Bits => Ok(Vec::new()),
-            _ => latex::read(&source, macros, &symbols),
+        let (source, excerpt) = self.excerpt(entry)?;
+        let printed = match (&question, &excerpt) {
+            (Question::Definition | Question::Bits, _) | (_, Err(_)) => Ok(Vec::new()),
+            (_, Ok(excerpt)) => excerpt.read(&scope),
         };
         if let Err(error) = &printed
             && error.kind() == ErrorKind::Limit
         {
             return Err(error.clone());
         }
+        let mistake = match &excerpt {
+            Ok(excerpt) => aliases.mistake_in(excerpt, printed.as_deref().unwrap_or_default(), &assume),
+            Err(error) => Some(error.clone()),
+        };
         let text = |key| entry.text(key).map(|text| text.map(str::to_owned));
         let about = About {
             section: text("section")?,
@@ -313,10 +324,20 @@ impl File<'_> {
             set: subject.as_ref().map(|subject| subject.circuit.assigned.clone()).unwrap_or_default(),
             line: text("line")?
                 .map(|line| format!("line {line}"))
-                .or_else(|| entry.get("latex").is_none().then(|| source.to_string())),
+                .or_else(|| (entry.get("latex").is_none() && excerpt.is_ok()).then(|| source.to_string())),
             note: text("note")?,
         };
-        Ok(Claim { id: id.to_owned(), about, question, subject, assume, aliases, source, printed })
+        Ok(Claim {
+            id: id.to_owned(),
+            about,
+            question,
+            subject,
+            assume,
+            aliases: aliases.known,
+            source,
+            printed,
+            mistake,
+        })
     }
 }
 

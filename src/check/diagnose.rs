@@ -1,9 +1,10 @@
 //! Why a claim fails, as far as that can be proved.
 
 use super::{
-    judge::{Failure, Sides, Trial},
+    agreement::Agreement,
     quantity::Quantity,
     repair::{self, Repair},
+    trial::{Failure, Sides, Trial},
 };
 use crate::{
     algebra::RationalFunctions,
@@ -33,6 +34,19 @@ pub(crate) enum Finding {
     NotTheCondition {
         sufficient: bool,
     },
+    /// It holds, but not exactly.
+    Approximately(Agreement),
+    /// The case with this number lies outside the assumptions.
+    NotJudged(usize),
+    /// The last `= 0` was taken as the equation to solve, and not as a claim.
+    SetToZero,
+}
+
+impl Finding {
+    /// Whether it says something other than why the claim fails.
+    pub fn is_note(&self) -> bool {
+        matches!(self, Self::RealOnlyWhen { .. } | Self::Approximately(_) | Self::NotJudged(_) | Self::SetToZero)
+    }
 }
 
 /// Where the derived solution is no real SCC.
@@ -55,7 +69,7 @@ pub(super) fn explain(
     quantity: Option<Quantity>,
     symbols: &[Symbol],
 ) -> Vec<Finding> {
-    let mut findings = other_branches(trial, leaves.iter().any(|leaf| leaf.value.equal));
+    let mut findings = other_branches(trial, leaves.iter().any(|leaf| leaf.value.agreement.holds()));
     let elsewhere = !findings.is_empty();
     let ring = RationalFunctions::default();
     let printed = &failure.sides.printed;
@@ -79,7 +93,7 @@ fn other_branches(trial: &Trial<'_>, partly: bool) -> Vec<Finding> {
     const NAMED: usize = 2;
     let equalities = trial.when.iter().filter(|condition| condition.relation == Relation::Equal).cloned().collect();
     let everywhere = Trial { when: equalities, unless: Vec::new(), ..trial.clone() }.run().unwrap_or_default();
-    let right = everywhere.into_iter().filter(|leaf| leaf.value.equal).collect_vec();
+    let right = everywhere.into_iter().filter(|leaf| leaf.value.agreement.holds()).collect_vec();
     let Some(region) = right.first().map(|leaf| leaf.region.clone()) else {
         return Vec::new();
     };

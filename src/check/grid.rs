@@ -138,6 +138,11 @@ impl Evaluator<'_> {
             }
             Node::Call(Function::Transpose, inner) => {
                 let inner = self.value(&inner[0])?;
+                if inner.entries.len() == 1 {
+                    return Err(
+                        Error::input("a number has no transpose").help("if T is an exponent, list it in `symbols`")
+                    );
+                }
                 let entries = itertools::iproduct!(0..inner.columns, 0..inner.rows())
                     .map(|(column, row)| inner.entries[row * inner.columns + column].clone());
                 Grid { columns: inner.rows(), entries: entries.collect() }

@@ -1,265 +1,88 @@
-//! Comparing a claim with the derived quantity, branch by branch. Equality is symbolic; points are
-//! used only to show that a difference is real.
+//! A claim's verdict: each statement's relations are put on trial, and the first that fails is explained.
 
 use super::{
     Counterexample, Finding, Judgement, Verdict,
-    claims::{Claim, Drive, Subject},
+    agreement::Agreement,
+    claims::Claim,
     diagnose,
     grid::Grid,
-    quantity::{Quantity, Question},
+    quantity::{Drive, Quantity, Question, Subject},
     scene::Scene,
+    trial::{Failure, Sides, Trial, witness},
 };
 use crate::{
-    algebra::{Fraction, Poly},
-    derive::{self, Leaf, Path, Piece, Point, Region, explore},
-    formula::{Condition, Expr, Node, Rational, Relation, Symbol, number},
+    algebra::{self, Fraction, Poly},
+    derive::{self, Leaf, Piece, explore},
+    formula::{Condition, Expr, Relation, Symbol},
     input::{Error, ErrorKind, Result},
-    latex::Statement,
+    latex::{Left, Link, Side, Statement},
     stream::Bits,
 };
 use itertools::Itertools;
-use num_traits::Zero;
-
-/// One equality to be proved: a printed formula against a derived one, under conditions.
-#[derive(Clone)]
-pub(super) struct Trial<'a> {
-    pub scene: &'a Scene<'a>,
-    pub printed: Expr,
-    /// The derived side, and whether it is itself printed, and so may use aliases.
-    pub derived: (Expr, bool),
-    pub when: Vec<Condition>,
-    pub unless: Vec<Vec<Condition>>,
-}
-
-/// Both sides on one branch, in the same shape.
-pub(super) struct Sides {
-    pub printed: Grid,
-    pub derived: Grid,
-    pub equal: bool,
-    /// The difference of each condition's sides, with its relation.
-    conditions: Vec<(Fraction, Relation)>,
-}
-
-/// A branch on which the sides differ, and a point that shows it.
-pub(super) struct Failure<'a> {
-    pub sides: &'a Sides,
-    pub region: &'a Region,
-    pub point: Point,
-    pub entry: usize,
-}
-
-/// The value and the decimals of a formula that is one decimal number, such as `-0.76` or `1.6\times10^{-3}`.
-fn decimal(formula: &Expr) -> Option<(Rational, i32)> {
-    let places = match formula.node() {
-        Node::Decimal(_, places) => *places as i32,
-        Node::Negative(inner) => decimal(inner)?.1,
-        Node::Product(factors) => match (&factors[..], factors.last()?.node()) {
-            ([size, _], Node::Power(base, exponent)) if *base == Expr::integer(10) => decimal(size)?.1 - exponent,
-            _ => return None,
-        },
-        _ => return None,
-    };
-    Some((formula.value()?, places))
-}
-
-impl Trial<'_> {
-    fn difference(&self, condition: &Condition, path: &mut Path) -> Result<Fraction> {
-        self.scene.value(&condition.difference(), true, path)?.scalar().cloned()
-    }
-
-    /// Whether a condition holds on this path, away from its boundary.
-    fn admits(difference: &Fraction, relation: Relation, path: &mut Path) -> bool {
-        match (difference.constant(), relation) {
-            (Some(value), _) => relation.admits(value.cmp(&Rational::zero())),
-            (None, Relation::Equal | Relation::Unequal) => relation == Relation::Unequal,
-            (None, Relation::AtLeast | Relation::Above) => path.decide(&difference.sign_poly()),
-            (None, Relation::AtMost | Relation::Below) => path.decide(&-&difference.sign_poly()),
-        }
-    }
-
-    /// The standing region with the equalities among the conditions solved, each for one symbol.
-    fn region(&self) -> Result<Region> {
-        let mut region = self.scene.region()?;
-        let mut bounds: Vec<Poly> = Vec::new();
-        for condition in &self.when {
-            let leaves = explore(&region, |path| self.difference(condition, path))?;
-            let difference = leaves.iter().map(|leaf| leaf.value.as_poly()).all_equal_value().ok().flatten();
-            let equality = match (difference, condition.relation) {
-                (Some(poly), Relation::Equal) => poly.clone(),
-                (Some(poly), Relation::AtLeast | Relation::AtMost) => {
-                    let bound = if condition.relation == Relation::AtLeast { poly.clone() } else { -poly }
-                        .scaled(&poly.content().recip());
-                    bounds.push(bound.clone());
-                    // Two bounds that meet, or one at the end of a symbol's range, leave only equality.
-                    let pinned = bounds.contains(&-&bound) || bound.symbols().len() == 1 && region.touches_only(&bound);
-                    if !pinned {
-                        continue;
-                    }
-                    bound
-                }
-                (None, Relation::Equal) => {
-                    return Err(Error::input(format!(
-                        "the condition `{condition}` is not an equation between polynomials"
-                    )));
-                }
-                _ => continue,
-            };
-            if equality.constant().is_none() {
-                let solved = equality
-                    .symbols()
-                    .into_iter()
-                    .rev()
-                    .find_map(|symbol| Some((equality.solved_for(&symbol)?.0, symbol)));
-                let (value, symbol) = solved.ok_or_else(|| {
-                    Error::input(format!("the condition `{condition}` cannot be solved for a symbol"))
-                })?;
-                region.bind(&symbol, value);
-            }
-        }
-        Ok(region)
-    }
-
-    /// Nothing where the conditions do not hold.
-    fn on(&self, path: &mut Path) -> Result<Option<Sides>> {
-        let mut conditions = Vec::new();
-        for condition in &self.when {
-            let difference = self.difference(condition, path)?;
-            if !Self::admits(&difference, condition.relation, path) {
-                return Ok(None);
-            }
-            conditions.push((difference, condition.relation));
-        }
-        'cases: for earlier in &self.unless {
-            for condition in earlier {
-                let difference = self.difference(condition, path)?;
-                if !Self::admits(&difference, condition.relation, path) {
-                    conditions.push((difference, condition.relation.opposite()));
-                    continue 'cases;
-                }
-            }
-            return Ok(None);
-        }
-        let mut derived = self.scene.value(&self.derived.0, self.derived.1, path)?;
-        let printed = self.scene.value(&self.printed, true, path)?;
-        // `derived_only` prints an empty matrix.
-        if printed.entries.is_empty() {
-            return Ok(Some(Sides { printed, derived, equal: true, conditions }));
-        }
-        if let ([one], 2) = (&derived.entries[..], printed.entries.len()) {
-            // A probability may be written as its wire's vector.
-            derived = Grid {
-                columns: 2,
-                entries: vec![Fraction { above: &one.below - &one.above, below: one.below.clone() }, one.clone()],
-            };
-        }
-        if printed.entries.len() != derived.entries.len()
-            || printed.columns != derived.columns && !(printed.is_vector() && derived.is_vector())
-        {
-            return Err(Error::input(format!(
-                "the formula is {}, but the quantity is {}",
-                printed.shape(),
-                derived.shape()
-            )));
-        }
-        let rounded = decimal(&self.printed)
-            .zip(derived.entries[0].constant())
-            .is_some_and(|((value, places), exact)| number::rounds_to(&exact, &value, places));
-        Ok(Some(Sides { equal: rounded || printed.entries == derived.entries, printed, derived, conditions }))
-    }
-
-    /// The branches that the conditions leave open.
-    pub fn run(&self) -> Result<Vec<Leaf<Sides>>> {
-        let leaves = explore(&self.region()?, |path| self.on(path))?;
-        Ok(leaves.into_iter().filter_map(|leaf| Some(Leaf { value: leaf.value?, region: leaf.region })).collect())
-    }
-
-    /// The same branches, with no printed side to evaluate.
-    pub fn derived_only(&self) -> Self {
-        Self { printed: Expr::matrix(1, Vec::new()), ..self.clone() }
-    }
-
-    pub fn holds(&self) -> bool {
-        self.run().is_ok_and(|leaves| !leaves.is_empty() && leaves.iter().all(|leaf| leaf.value.equal))
-    }
-}
-
-/// A point of the branch that meets every condition, and at which `wanted` is true.
-fn witness(leaf: &Leaf<Sides>, symbols: &[Symbol], wanted: impl Fn(&Point) -> bool) -> Option<Point> {
-    leaf.region.find_point(symbols, |point| {
-        let meets = |(difference, relation): &(Fraction, Relation)| {
-            difference.value_at(point).is_some_and(|value| relation.admits(value.cmp(&Rational::zero())))
-        };
-        leaf.value.conditions.iter().all(meets) && wanted(point)
-    })
-}
-
-fn failure<'a>(leaves: &'a [Leaf<Sides>], symbols: &[Symbol]) -> Result<Option<Failure<'a>>> {
-    let unequal = leaves.iter().filter(|leaf| !leaf.value.equal).collect_vec();
-    let found = unequal.iter().find_map(|leaf| {
-        let Sides { printed, derived, .. } = &leaf.value;
-        let differing = |point: &Point| {
-            printed
-                .entries
-                .iter()
-                .zip(&derived.entries)
-                .position(|(a, b)| a.value_at(point).zip(b.value_at(point)).is_some_and(|(a, b)| a != b))
-        };
-        let point = witness(leaf, symbols, |point| differing(point).is_some())?;
-        Some(Failure { sides: &leaf.value, region: &leaf.region, entry: differing(&point)?, point })
-    });
-    match (found, unequal.first()) {
-        (None, Some(leaf)) => Err(Error::input(format!(
-            "the formula differs from the derived one where {}, but no point was found there, and no proof that there is none",
-            leaf.conditions().iter().join(", ")
-        ))),
-        (found, _) => Ok(found),
-    }
-}
 
 /// What a `condition` claim must be equivalent to.
 fn exactness() -> Condition {
     Condition::new(Expr::symbol("output"), Relation::Equal, Expr::symbol("target"))
 }
 
+/// Whether a statement is a derivative that is printed already set to zero.
+fn is_set_to_zero(claim: &Claim, statement: &Statement) -> bool {
+    let ends_in_zero =
+        matches!(statement.members(), [_, .., last] if last.link == Some(Link::EQUAL) && last.formula.is_zero());
+    claim.question.quantity() == Some(Quantity::Dmse)
+        && ends_in_zero
+        && matches!(statement.left, Left::Formula | Left::Name(_))
+}
+
+/// The trial of a statement's conditions alone.
+fn premises<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement, derived: (Expr, bool)) -> Trial<'a> {
+    let quantity = if let Question::Value(quantity) = &claim.question { Some(quantity.clone()) } else { None };
+    Trial {
+        name: statement.name().cloned().zip(quantity),
+        when: [&claim.assume[..], &statement.when].concat(),
+        unless: statement.unless.clone().unwrap_or_default(),
+        ..Trial::new(scene, derived.0.clone(), derived)
+    }
+}
+
 fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement) -> Result<Vec<Trial<'a>>> {
     if statement.unless.as_ref().is_some_and(Vec::is_empty) && claim.assume.is_empty() {
         return Err(Error::input("\"otherwise\" has no case before it").help("state its condition with `assume`"));
     }
-    let trial = |printed: &Expr, derived: (Expr, bool)| Trial {
-        scene,
-        printed: printed.clone(),
-        derived,
-        when: [&claim.assume[..], &statement.when].concat(),
-        unless: statement.unless.clone().unwrap_or_default(),
-    };
-    let sides = statement.subject.iter().chain(&statement.members).collect_vec();
-    Ok(match (&claim.question, &sides[..]) {
-        (Question::Value(quantity), _) => {
-            // A derivative is usually printed already set to zero.
-            let set_to_zero = claim.question.quantity() == Some(Quantity::Dmse) && statement.members.len() > 1;
-            statement
-                .members
-                .iter()
-                .filter(|member| !(set_to_zero && member.is_zero()))
-                .map(|member| trial(member, (quantity.clone(), false)))
-                .collect()
+    let members = statement.members();
+    let (mut reference, rest) = match (&claim.question, &statement.left, members) {
+        (Question::Value(quantity), Left::Formula | Left::Name(_), _) => {
+            ((quantity.clone(), false), &members[..members.len() - usize::from(is_set_to_zero(claim, statement))])
         }
-        (Question::Equation, [first, rest @ ..]) if !rest.is_empty() => {
-            rest.iter().map(|member| trial(member, ((*first).clone(), true))).collect()
-        }
-        (Question::Condition, [left, right]) => {
-            let error = exactness();
-            let printed = Condition::new((*left).clone(), Relation::Equal, (*right).clone());
-            let (mut enough, mut needed) = (
-                trial(&Expr::integer(0), (error.difference(), true)),
-                trial(&printed.difference(), (Expr::integer(0), false)),
-            );
+        (Question::Condition, _, [left, right]) if left.link.is_none() && right.link == Some(Link::EQUAL) => {
+            let (printed, error) =
+                (Condition::new(left.formula.clone(), Relation::Equal, right.formula.clone()), exactness());
+            let mut enough =
+                Trial { printed: Expr::integer(0), ..premises(claim, scene, statement, (error.difference(), true)) };
+            let mut needed =
+                Trial { printed: printed.difference(), ..premises(claim, scene, statement, (Expr::integer(0), false)) };
             enough.when.push(printed);
             needed.when.push(error);
-            vec![enough, needed]
+            return Ok(vec![enough, needed]);
+        }
+        (Question::Value(_) | Question::Equation, _, [first, rest @ ..])
+            if !rest.is_empty() && matches!(first.link, None | Some(Link::EQUAL)) =>
+        {
+            ((first.formula.clone(), true), rest)
         }
         _ => return Err(Error::input("expected an equation with known symbols on both sides")),
-    })
+    };
+    // Equal sides are all compared with the first, which names the one that is wrong.
+    let trial = |side: &Side| {
+        let link = side.link.unwrap_or(Link::EQUAL);
+        let trial =
+            Trial { printed: side.formula.clone(), link, ..premises(claim, scene, statement, reference.clone()) };
+        if link != Link::EQUAL {
+            reference = (side.formula.clone(), true);
+        }
+        trial
+    };
+    Ok(rest.iter().map(trial).collect())
 }
 
 /// The derived side on each open branch. Conditions that the claim itself states are not repeated.
@@ -278,32 +101,49 @@ fn derived_pieces(trial: &Trial<'_>, form: &dyn Fn(&Fraction) -> Expr) -> Result
 }
 
 pub(super) fn judge(claim: &Claim) -> Result<Judgement> {
+    let printed = claim.printed.clone().unwrap_or_default();
+    let used = printed
+        .iter()
+        .flat_map(Statement::symbols)
+        .chain(claim.assume.iter().flat_map(|condition| condition.difference().symbols()));
+    let aliases =
+        used.sorted().dedup().filter_map(|symbol| Some((symbol.clone(), claim.aliases.get(&symbol)?.text.clone())));
     let mut judgement = Judgement {
         id: claim.id.clone(),
-        verdict: Verdict::Definition,
+        verdict: if claim.mistake.is_some() { Verdict::Unreadable } else { Verdict::Definition },
         correct: None,
         about: claim.about.clone(),
         source: claim.source.clone(),
-        printed: claim.printed.clone().unwrap_or_default(),
+        aliases: aliases.collect(),
+        shapes: Default::default(),
+        printed,
         assume: claim.assume.clone(),
         derived: Vec::new(),
         counterexample: None,
         findings: Vec::new(),
-        obstacle: None,
+        obstacle: claim.mistake.clone(),
     };
-    let Some(subject) = &claim.subject else {
+    let Some(subject) = claim.subject.as_ref().filter(|_| claim.mistake.is_none()) else {
         return Ok(judgement);
     };
-    let scene = Scene::new(subject, &claim.aliases);
-    let outcome = match claim.question {
-        Question::Bits => judge_bits(claim, subject, &scene, &mut judgement),
-        _ => judge_formulas(claim, subject, &scene, &mut judgement),
-    };
+    let outcome = algebra::run(|| {
+        let scene = Scene::new(subject, &claim.aliases);
+        match claim.question {
+            Question::Bits => judge_bits(claim, subject, &scene, &mut judgement),
+            _ => Judge::new(claim, subject, &scene, &mut judgement).formulas(),
+        }
+    });
     judgement.verdict = match outcome {
-        Ok(()) if judgement.counterexample.is_some() => Verdict::Fails,
+        Ok(()) if judgement.counterexample.is_some() => {
+            judgement.obstacle = None;
+            Verdict::Fails
+        }
+        Ok(()) if judgement.obstacle.is_some() => Verdict::Undecided,
         Ok(()) => Verdict::Holds,
         Err(error) if error.kind() == ErrorKind::Input => {
             judgement.obstacle = Some(error.or_at(&claim.source));
+            (judgement.counterexample, judgement.correct) = (None, None);
+            judgement.findings.retain(Finding::is_note);
             Verdict::Unreadable
         }
         Err(error) => return Err(error),
@@ -318,7 +158,7 @@ fn judge_bits(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement: &m
     let spell = |bits: Bits| Expr::symbol(&bits.to_string());
     let (printed, derived) =
         (spell(Bits::read(&claim.source)?), spell(Bits::through(&subject.circuit, streams, scene.output_wire()?)));
-    judgement.printed = vec![Statement { members: vec![printed.clone()], ..Statement::default() }];
+    judgement.printed = vec![Statement::of(printed.clone())];
     judgement.derived = vec![Piece { when: Vec::new(), formula: derived.clone() }];
     if printed != derived {
         judgement.correct = Some(derived.clone());
@@ -328,60 +168,172 @@ fn judge_bits(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement: &m
     Ok(())
 }
 
-fn judge_formulas(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement: &mut Judgement) -> Result<()> {
-    let quantity = claim.question.quantity();
-    let form = |value: &Fraction| match quantity {
-        Some(Quantity::Solution | Quantity::Dmse) => value.factored(),
-        Some(Quantity::Mse) => value.square_root().map_or_else(|| value.readable(), |root| root.readable().power(2)),
-        _ if matches!(subject.drive, Drive::General) => {
-            scene.homogeneous(value).as_poly().map_or_else(|| value.readable(), Poly::expanded)
-        }
-        _ => value.readable(),
-    };
-    // The derived side is shown even if the printed one cannot be read.
-    let whole = match &claim.question {
-        Question::Value(quantity) => Some(quantity.clone()),
-        Question::Condition => Some(exactness().difference()),
-        _ => None,
-    };
-    if let Some(whole) = whole {
-        let stated = judgement.printed.iter().exactly_one().ok().filter(|_| claim.question != Question::Condition);
-        let when = claim.assume.iter().chain(stated.iter().flat_map(|statement| &statement.when)).cloned().collect();
-        let trial = Trial {
-            scene,
-            printed: whole.clone(),
-            derived: (whole, claim.question == Question::Condition),
-            when,
-            unless: Vec::new(),
-        };
-        judgement.derived = derived_pieces(&trial, &form)?;
-        if quantity == Some(Quantity::Solution) {
-            judgement.findings = diagnose::validity(&trial)?;
+struct Judge<'a> {
+    claim: &'a Claim,
+    subject: &'a Subject,
+    scene: &'a Scene<'a>,
+    /// Every symbol that a point gives a value.
+    symbols: Vec<Symbol>,
+    judgement: &'a mut Judgement,
+}
+
+impl<'a> Judge<'a> {
+    fn new(claim: &'a Claim, subject: &'a Subject, scene: &'a Scene<'a>, judgement: &'a mut Judgement) -> Self {
+        let general = if matches!(subject.drive, Drive::General) { subject.pattern_symbols('i') } else { Vec::new() };
+        let symbols =
+            subject.circuit.symbols().into_iter().chain(subject.free.iter().cloned()).chain(general).collect();
+        Self { claim, subject, scene, symbols, judgement }
+    }
+
+    /// The form in which a derived value is shown.
+    fn form(&self) -> impl Fn(&Fraction) -> Expr + use<'a> {
+        let (quantity, subject, scene) = (self.claim.question.quantity(), self.subject, self.scene);
+        move |value: &Fraction| match quantity {
+            Some(Quantity::Solution | Quantity::Dmse) => value.factored(),
+            Some(Quantity::Mse) => {
+                value.square_root().map_or_else(|| value.readable(), |root| root.readable().power(2))
+            }
+            _ if matches!(subject.drive, Drive::General) => {
+                scene.homogeneous(value).as_poly().map_or_else(|| value.readable(), Poly::expanded)
+            }
+            _ => value.readable(),
         }
     }
-    let general = if matches!(subject.drive, Drive::General) { subject.pattern_symbols('i') } else { Vec::new() };
-    let symbols =
-        subject.circuit.symbols().into_iter().chain(subject.free.iter().cloned()).chain(general).collect_vec();
-    let mut open = false;
-    for statement in claim.printed.as_ref().map_err(Error::clone)? {
-        for trial in trials(claim, scene, statement)? {
-            let leaves = trial.run()?;
-            if claim.question == Question::Equation {
-                judgement.derived.extend(derived_pieces(&trial, &form)?);
+
+    /// The derived side is shown even if the printed one cannot be read.
+    fn show_derived(&mut self) -> Result<()> {
+        let claim = self.claim;
+        let whole = match &claim.question {
+            Question::Value(quantity) => (quantity.clone(), false),
+            Question::Condition => (exactness().difference(), true),
+            _ => return Ok(()),
+        };
+        let stated = self.judgement.printed.iter().exactly_one().ok().filter(|_| claim.question != Question::Condition);
+        let own = premises(claim, self.scene, stated.unwrap_or(&Statement::default()), whole.clone());
+        let own = Trial { unless: Vec::new(), ..own };
+        // A condition that cannot be used is reported with the statement that has it.
+        let trial = if own.region().is_ok() { own } else { Trial { when: Vec::new(), ..own } };
+        self.judgement.derived = derived_pieces(&trial, &self.form())?;
+        if claim.question.quantity() == Some(Quantity::Solution) {
+            self.judgement.findings = diagnose::validity(&trial)?;
+        }
+        Ok(())
+    }
+
+    fn undecided(&mut self, reason: Error) {
+        self.judgement.obstacle.get_or_insert(reason);
+    }
+
+    fn note(&mut self, finding: Finding) {
+        self.judgement.findings.push(finding);
+    }
+
+    fn fail(&mut self, trial: &Trial<'_>, leaves: &[Leaf<Sides>], failure: &Failure<'_>) {
+        let (form, judgement) = (self.form(), &mut *self.judgement);
+        if judgement.counterexample.is_some() {
+            return;
+        }
+        record(failure, self.subject, &form, judgement);
+        if self.claim.question == Question::Condition {
+            judgement.correct = judgement.derived.first().map(|piece| piece.formula.clone());
+            judgement.findings.push(Finding::NotTheCondition { sufficient: !trial.printed.is_zero() });
+        } else if trial.link == Link::EQUAL {
+            let quantity = self.claim.question.quantity().filter(|_| !trial.derived.1);
+            judgement.findings.splice(0..0, diagnose::explain(trial, leaves, failure, quantity, &self.symbols));
+        }
+    }
+
+    /// Judges one relation of `statement`, and says whether its conditions leave anything open.
+    fn relation(&mut self, trial: &Trial<'_>, statement: &Statement) -> Result<bool> {
+        if let Err(error) = trial.region() {
+            if error.kind() != ErrorKind::Input {
+                return Err(error);
             }
-            if let Some(failure) = failure(&leaves, &symbols)?.filter(|_| judgement.counterexample.is_none()) {
-                record(&failure, subject, &form, judgement);
-                if claim.question == Question::Condition {
-                    judgement.correct = judgement.derived.first().map(|piece| piece.formula.clone());
-                    judgement.findings.push(Finding::NotTheCondition { sufficient: !trial.printed.is_zero() });
-                } else {
-                    judgement.findings.splice(0..0, diagnose::explain(&trial, &leaves, &failure, quantity, &symbols));
+            self.undecided(error);
+            return Ok(true);
+        }
+        let leaves = trial.run()?;
+        let unproved = leaves.iter().find(|leaf| !leaf.value.agreement.holds());
+        match (trial.failure(&leaves, &self.symbols), unproved) {
+            (Some(_), _) if statement.qualified => {
+                self.undecided(
+                    Error::input("it is false as it stands, but a remark beside it may be a condition")
+                        .help("state that with `assume`"),
+                );
+            }
+            (Some(_), _) if !statement.perhaps.is_empty() => {
+                let narrower = Trial { when: [&trial.when[..], &statement.perhaps].concat(), ..trial.clone() };
+                let leaves = narrower.run()?;
+                match narrower.failure(&leaves, &self.symbols) {
+                    Some(failure) => self.fail(&narrower, &leaves, &failure),
+                    None => self.undecided(Error::input(
+                        "it is false as it stands, but the condition after a later equation may be meant for it too",
+                    )),
                 }
             }
-            open = open || leaves.iter().any(|leaf| witness(leaf, &symbols, |_| true).is_some());
+            (Some(failure), _) => self.fail(trial, &leaves, &failure),
+            (None, Some(leaf)) if leaf.value.agreement == Agreement::Vague => {
+                self.undecided(Error::input(
+                    "the sides differ, and neither is the other rounded or cut short as a series",
+                ));
+            }
+            (None, Some(leaf)) => {
+                let place = Some(leaf.conditions())
+                    .filter(|when| !when.is_empty())
+                    .map(|when| format!(" where {}", when.iter().join(", ")));
+                self.undecided(Error::input(format!(
+                    "no proof was found{}, and no counterexample",
+                    place.unwrap_or_default()
+                )));
+            }
+            (None, None) => {
+                let loose =
+                    leaves.iter().map(|leaf| &leaf.value.agreement).filter(|agreement| **agreement != Agreement::Exact);
+                loose.dedup().for_each(|agreement| self.note(Finding::Approximately(agreement.clone())));
+            }
         }
+        Ok(unproved.is_some() || leaves.iter().any(|leaf| witness(leaf, &self.symbols, |_| true).is_some()))
     }
-    if open { Ok(()) } else { Err(Error::input("the assumptions leave no case open, so there is nothing to compare")) }
+
+    /// Notes which printed symbols are matrices.
+    fn note_shapes(&mut self, trial: &Trial<'_>) -> Result<()> {
+        let formulas = [Some(&trial.printed), trial.derived.1.then_some(&trial.derived.0)];
+        let symbols = formulas.into_iter().flatten().flat_map(Expr::symbols);
+        for symbol in symbols.filter(|symbol| self.claim.aliases.contains_key(symbol)) {
+            let shape = explore(&self.scene.region()?, |path| self.scene.value(&symbol.clone().into(), true, path));
+            let matrix =
+                shape.ok().and_then(|leaves| leaves.into_iter().next()).filter(|leaf| leaf.value.entries.len() > 1);
+            self.judgement.shapes.extend(matrix.map(|leaf| (symbol, [leaf.value.rows(), leaf.value.columns])));
+        }
+        Ok(())
+    }
+
+    fn formulas(mut self) -> Result<()> {
+        self.show_derived()?;
+        let (claim, mut any_open) = (self.claim, false);
+        let closed = || Error::input("the assumptions leave no case open, so there is nothing to compare");
+        for (index, statement) in claim.printed.as_ref().map_err(Error::clone)?.iter().enumerate() {
+            let mut open = false;
+            for trial in trials(claim, self.scene, statement)? {
+                for trial in [trial.clone()].into_iter().chain(trial.edges()) {
+                    open |= self.relation(&trial, statement)?;
+                }
+                self.note_shapes(&trial)?;
+                if claim.question == Question::Equation && trial.region().is_ok() {
+                    let pieces = derived_pieces(&trial, &self.form())?;
+                    self.judgement.derived.extend(pieces);
+                }
+            }
+            match (open, statement.is_case) {
+                (false, false) => return Err(closed()),
+                (false, true) => self.note(Finding::NotJudged(index + 1)),
+                (true, _) if is_set_to_zero(claim, statement) => self.note(Finding::SetToZero),
+                (true, _) => {}
+            }
+            any_open |= open;
+        }
+        if any_open { Ok(()) } else { Err(closed()) }
+    }
 }
 
 fn record(failure: &Failure<'_>, subject: &Subject, form: &dyn Fn(&Fraction) -> Expr, judgement: &mut Judgement) {

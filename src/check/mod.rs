@@ -1,5 +1,7 @@
 //! Claims about a circuit: reading them, judging them, and explaining the ones that fail.
 
+mod agreement;
+mod aliases;
 mod claims;
 mod diagnose;
 mod grid;
@@ -8,19 +10,21 @@ pub(crate) mod paper;
 mod quantity;
 mod repair;
 mod scene;
+mod trial;
 
+pub(crate) use agreement::Agreement;
 pub(crate) use claims::Claims;
 pub(crate) use diagnose::Finding;
 pub(crate) use repair::Slip;
 
 use crate::{
-    algebra,
     derive::Piece,
     formula::{Condition, Expr, Rational, Symbol},
     input::{Error, Place, Result},
     latex::Statement,
 };
-use std::path::Path;
+use itertools::Itertools;
+use std::{collections::BTreeMap, path::Path};
 
 /// What became of a claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +38,8 @@ pub enum Verdict {
     Unreadable,
     /// It only introduces notation.
     Definition,
+    /// It was read, but neither proved nor refuted.
+    Undecided,
 }
 
 /// A point at which a claim is wrong.
@@ -61,17 +67,21 @@ pub struct Judgement {
     /// The formula as it was typed, and as it was read.
     pub(crate) source: Place,
     pub(crate) printed: Vec<Statement>,
+    /// The aliases that it uses, each with its meaning as a report shows it.
+    pub(crate) aliases: Vec<(Symbol, String)>,
+    /// The rows and columns of those that are matrices.
+    pub(crate) shapes: BTreeMap<Symbol, [usize; 2]>,
     pub(crate) assume: Vec<Condition>,
     /// The quantity on each open branch.
     pub(crate) derived: Vec<Piece>,
     pub(crate) counterexample: Option<Counterexample>,
     pub(crate) findings: Vec<Finding>,
-    /// Why it is unreadable.
+    /// Why it is unreadable or undecided.
     pub(crate) obstacle: Option<Error>,
 }
 
 impl Verdict {
-    pub(crate) const ALL: [Self; 4] = [Self::Holds, Self::Fails, Self::Unreadable, Self::Definition];
+    pub(crate) const ALL: [Self; 5] = [Self::Holds, Self::Fails, Self::Unreadable, Self::Definition, Self::Undecided];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -79,6 +89,7 @@ impl Verdict {
             Self::Fails => "fails",
             Self::Unreadable => "unreadable",
             Self::Definition => "definition",
+            Self::Undecided => "undecided",
         }
     }
 
@@ -88,16 +99,19 @@ impl Verdict {
     }
 }
 
-/// Judges every claim in a claims file. A formula that cannot be read is a verdict, not an error.
+/// Judges every claim in a claims file. A formula that cannot be found or read is a verdict, not an error.
 pub fn check(claims: impl AsRef<Path>) -> Result<Vec<Judgement>> {
     Claims::read(claims.as_ref())?.judge()
 }
 
 impl Claims {
     pub fn judge(&self) -> Result<Vec<Judgement>> {
-        self.claims
-            .iter()
-            .map(|claim| algebra::run(|| judge::judge(claim)).map_err(|error| error.or_at(&claim.source)))
-            .collect()
+        self.claims.iter().map(|claim| judge::judge(claim).map_err(|error| error.or_at(&claim.source))).collect()
+    }
+
+    /// The bad labels, numbers and aliases. Each costs only the claims that depend on it.
+    pub fn mistakes(&self) -> Vec<Error> {
+        let own = self.claims.iter().filter_map(|claim| claim.mistake.as_ref());
+        self.mistakes.iter().chain(own).unique_by(|error| format!("{error}{:?}", error.places)).cloned().collect()
     }
 }

@@ -18,9 +18,10 @@ const SECTIONS: [&str; 6] = [
 ];
 
 pub(crate) fn claims() -> Result<Claims> {
-    let mut all = Claims { title: TITLE.into(), claims: Vec::new() };
+    let mut all = Claims { title: TITLE.into(), claims: Vec::new(), mistakes: Vec::new() };
     for text in SECTIONS {
-        let Claims { title, claims } = Claims::parse(&Source::new(SOURCE_NAME, text), None)?;
+        let Claims { title, claims, mistakes } = Claims::parse(&Source::new(SOURCE_NAME, text), None)?;
+        all.mistakes.extend(mistakes);
         all.claims.extend(claims.into_iter().map(|mut claim| {
             claim.about.section = Some(title.clone());
             claim

@@ -1,13 +1,37 @@
 //! What a claim can be about.
 
-use super::claims::{Drive, Subject};
 use crate::{
-    circuit::WireId,
+    circuit::{Circuit, WireId},
     formula::{Expr, Symbol, parse},
     input::{Error, Place, Result},
+    ptm::Model,
+    stream::Bits,
 };
 use itertools::Itertools;
 use std::collections::BTreeSet;
+
+/// The circuit that a claim speaks of, and how it is driven.
+#[derive(Clone)]
+pub(super) struct Subject {
+    pub circuit: Circuit,
+    pub model: Model,
+    pub drive: Drive,
+    pub unknown: Option<Symbol>,
+    /// The wires whose joint vector is meant, if the claim says.
+    pub wires: Option<Vec<WireId>>,
+    /// Symbols that the claim adds to the circuit's.
+    pub free: BTreeSet<Symbol>,
+}
+
+#[derive(Clone)]
+pub(super) enum Drive {
+    /// As the derivation says.
+    Declared,
+    /// By any joint distribution, with a symbol for each pattern.
+    General,
+    /// By these bits, one stream for each input.
+    Streams(Vec<Bits>),
+}
 
 /// How a claim's formula is to be judged.
 #[derive(Clone, Debug, PartialEq)]

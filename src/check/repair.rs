@@ -5,7 +5,7 @@
 
 use super::{
     grid::{self, Grid, Values},
-    judge::{Failure, Trial},
+    trial::{Failure, Trial},
 };
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
@@ -141,7 +141,7 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
         .collect_vec();
     let at_point = |grid: &Grid| grid.map(|value| Some(Poly::number(&value.value_at(&point)?).into()));
     let everything = Expr::sum(symbols.iter().cloned().map(Expr::from).chain([trial.printed.clone()]).collect());
-    let on_branch = explore(region, |path| trial.scene.values(&everything, true, path)).ok()?.swap_remove(0).value;
+    let on_branch = explore(region, |path| trial.values(&everything, path)).ok()?.swap_remove(0).value;
     let mut values: Values =
         on_branch.into_iter().map(|(symbol, grid)| Some((symbol, at_point(&grid)?))).collect::<Option<_>>()?;
     values.insert(blank(), Poly::symbol(&blank()).into());

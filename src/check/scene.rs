@@ -1,9 +1,9 @@
 //! The derived value of each name that a claim can use, on one branch.
 
 use super::{
-    claims::{Alias, Drive, Subject},
+    aliases::Alias,
     grid::{self, Grid, Values},
-    quantity::Quantity,
+    quantity::{Drive, Quantity, Subject},
 };
 use crate::{
     algebra::{Fraction, Poly, Polynomials},
@@ -15,7 +15,10 @@ use crate::{
     stream::{Bits, Overlap},
 };
 use itertools::Itertools;
-use std::{cell::OnceCell, collections::BTreeMap};
+use std::{
+    cell::OnceCell,
+    collections::{BTreeMap, BTreeSet},
+};
 
 /// A subject with its programs, compiled when first needed.
 pub(super) struct Scene<'a> {
@@ -267,8 +270,13 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// The value of each symbol in `formula`, with or without the claim's aliases.
-    pub fn values(&self, formula: &Expr, aliased: bool, path: &mut Path) -> Result<Values> {
+    /// Whether a printed name has a value of its own.
+    pub fn knows(&self, name: &Symbol) -> bool {
+        self.aliases.contains_key(name) || self.subject.symbols().contains(name)
+    }
+
+    /// The value of each of `symbols`, with or without the claim's aliases.
+    pub fn values(&self, symbols: BTreeSet<Symbol>, aliased: bool, path: &mut Path) -> Result<Values> {
         let one = |symbol: Symbol| {
             let value = match self.aliases.get(&symbol).filter(|_| aliased) {
                 Some((alias, other)) => other
@@ -285,11 +293,11 @@ impl<'a> Scene<'a> {
                 reduced.ok_or_else(|| Error::input("the derived formula divides by zero under these assumptions"))?,
             ))
         };
-        formula.symbols().into_iter().map(one).collect()
+        symbols.into_iter().map(one).collect()
     }
 
     pub fn value(&self, formula: &Expr, aliased: bool, path: &mut Path) -> Result<Grid> {
-        let values = self.values(formula, aliased, path)?;
+        let values = self.values(formula.symbols(), aliased, path)?;
         grid::evaluate(formula, &values, &mut |value| path.decide(&value.sign_poly()))
     }
 }

@@ -5,7 +5,7 @@ mod commands;
 mod diagnostic;
 
 use crate::{
-    input::{Result, files},
+    input::{Error, Result, files},
     report::{Format, Report},
 };
 use clap::Parser;
@@ -29,10 +29,11 @@ struct Reco {
 }
 
 /// How a command that ran to its end came out.
-#[derive(Clone, Copy, PartialEq, Eq)]
 enum Outcome {
     Done,
     ClaimDoesNotHold,
+    /// Bad input that cost only a part of the result.
+    Mistakes(Vec<Error>),
 }
 
 /// Runs the `reco` program on the process's arguments.
@@ -42,6 +43,10 @@ pub fn main() -> ExitCode {
     match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::ClaimDoesNotHold) => ExitCode::from(1),
+        Ok(Outcome::Mistakes(errors)) => {
+            errors.iter().for_each(diagnostic::show);
+            ExitCode::from(2)
+        }
         Err(error) => {
             diagnostic::show(&error);
             ExitCode::from(2)

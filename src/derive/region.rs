@@ -225,6 +225,17 @@ impl Region {
         if positive(poly) { Some(true) } else { positive(&-poly).then_some(false) }
     }
 
+    /// Whether each factor of `poly` is proved never to vanish.
+    pub fn never_zero(&self, poly: &Poly) -> bool {
+        let poly = self.reduce(poly);
+        !poly.is_zero() && poly.factors().factors.iter().all(|(factor, _)| self.strict_sign(factor).is_some())
+    }
+
+    /// How many symbols stand for polynomials in the others.
+    pub fn bound_symbols(&self) -> usize {
+        self.bindings.len()
+    }
+
     /// Whether `poly >= 0`. Where it is zero either answer will do, so factors that only touch zero are dropped.
     pub(super) fn sign(&self, poly: &Poly) -> Sign {
         let poly = self.reduce(poly);

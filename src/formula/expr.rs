@@ -1,58 +1,9 @@
 //! The formula tree.
 
-use super::{Fractions, Rational, Ring, number};
+use super::{Fractions, Rational, Ring, Symbol, number};
 use crate::input::{Error, Result};
 use num_traits::{One, Signed, Zero};
-use std::{cmp::Ordering, collections::BTreeSet, fmt, sync::Arc};
-
-/// The name of an unknown, such as `p_x` or `SCC_i`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Symbol(Arc<str>);
-
-impl Symbol {
-    pub(crate) fn new(name: &str) -> Self {
-        Self(name.into())
-    }
-
-    /// Stands for the terms that a summary leaves out.
-    pub(crate) fn ellipsis() -> Self {
-        Self::new("...")
-    }
-
-    /// Whether it is named like an SCC. This decides only how formulas are laid out.
-    pub(crate) fn is_scc(&self) -> bool {
-        self.0.starts_with("SCC")
-    }
-
-    /// Whether it is the flip rate that gates share by convention.
-    pub(crate) fn is_shared_rate(&self) -> bool {
-        self.name() == "p_e"
-    }
-
-    /// The name as it is typed.
-    pub fn name(&self) -> &str {
-        &self.0
-    }
-}
-
-/// The order in which a product is written: by name, with the SCCs last.
-impl Ord for Symbol {
-    fn cmp(&self, other: &Self) -> Ordering {
-        (self.is_scc(), &self.0).cmp(&(other.is_scc(), &other.0))
-    }
-}
-
-impl PartialOrd for Symbol {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl fmt::Display for Symbol {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.0)
-    }
-}
+use std::{collections::BTreeSet, sync::Arc};
 
 /// A formula, in the form in which it is written. It parses from and displays as plain infix.
 ///

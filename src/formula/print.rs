@@ -133,7 +133,18 @@ fn within<N: Notation>(notation: &N, expr: &Expr, context: Binding) -> String {
 /// Plain infix, as people read and type it.
 pub(crate) struct Infix;
 
-impl Notation for Infix {}
+impl Notation for Infix {
+    /// A subscript with signs in it keeps its braces, so that `p_{x-y}` does not read as a difference.
+    fn symbol(&self, symbol: &Symbol) -> String {
+        let has_signs = |lowered: &str| lowered.contains(['+', '-', ',', '*', '=']) && !lowered.contains(['{', '/']);
+        match symbol.name().split_once('_') {
+            Some((base, lowered)) if has_signs(lowered) && !base.contains(['(', '[']) => {
+                format!("{base}_{{{lowered}}}")
+            }
+            _ => symbol.to_string(),
+        }
+    }
+}
 
 impl fmt::Display for Expr {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -2,13 +2,19 @@
 
 use super::{Error, Result, files, notices};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use std::{fmt, ops::Range, path::Path, sync::Arc};
+use std::{
+    fmt,
+    ops::Range,
+    path::Path,
+    sync::{Arc, OnceLock},
+};
 
 /// A text with `\n` line ends, and the name that messages call it by.
 #[derive(Debug)]
 pub(crate) struct Source {
     pub name: String,
     pub text: String,
+    line_ends: OnceLock<Vec<usize>>,
 }
 
 impl Source {
@@ -16,7 +22,7 @@ impl Source {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         // Old DOS editors end a file with Ctrl-Z.
         let text = text.trim_end_matches('\u{1a}').to_owned();
-        Arc::new(Self { name: name.into(), text })
+        Arc::new(Self { name: name.into(), text, line_ends: OnceLock::new() })
     }
 
     /// Reads UTF-8, UTF-16 (with or without a byte-order mark) or, failing those, Latin-1.
@@ -89,8 +95,31 @@ impl Place {
         Self::new(&self.source, start..start + slice.len())
     }
 
+    /// The empty place at its end.
+    pub fn end(&self) -> Self {
+        Self::new(&self.source, self.span.end..self.span.end)
+    }
+
+    /// What stands between this place and a later one in the same source, from its first visible character.
+    pub fn until(&self, later: &Self) -> Option<Self> {
+        let ordered = Arc::ptr_eq(&self.source, &later.source) && self.span.end <= later.span.start;
+        ordered.then(|| self.of_slice(self.source.text[self.span.end..later.span.start].trim_start()))
+    }
+
+    /// The least place that covers those of `places` that are in the first one's source.
+    pub fn hull<'a>(places: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
+        let mut places = places.into_iter();
+        let first = places.next()?;
+        let span = places
+            .filter(|place| Arc::ptr_eq(&place.source, &first.source))
+            .fold(first.span.clone(), |span, place| span.start.min(place.span.start)..span.end.max(place.span.end));
+        Some(Self::new(&first.source, span))
+    }
+
     pub fn line(&self) -> usize {
-        self.source.text[..self.span.start].matches('\n').count() + 1
+        let text = &self.source.text;
+        let ends = self.source.line_ends.get_or_init(|| text.match_indices('\n').map(|(at, _)| at).collect());
+        ends.partition_point(|end| *end < self.span.start) + 1
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {

@@ -1,22 +1,40 @@
 //! Formulas in and out of LaTeX.
+//!
+//! A claim is what the page prints. Reading has four stages, each with data of its own:
+//!
+//! | stage | does | gives |
+//! |---|---|---|
+//! | `expand` | follows macros, tests and counters as TeX does | displays of `token`s, with their numbers |
+//! | `print` | drops what leaves no ink | `ink` |
+//! | `parse` | finds rows, equations, conditions and remarks | `syntax` |
+//! | `resolve` | finds the names of a scope | `statement`s |
 
-mod display;
-mod formula;
-mod lex;
+mod auxiliary;
+mod excerpt;
+mod expand;
+mod ink;
 mod manuscript;
-mod names;
+mod parse;
+mod print;
+mod resolve;
+mod statement;
+mod syntax;
 mod text;
-mod tokens;
+mod token;
+mod vocabulary;
 mod write;
 
-pub(crate) use display::{Statement, read};
-pub(crate) use manuscript::{Macros, Manuscript};
-pub(crate) use names::symbol;
+pub(crate) use excerpt::{Excerpt, symbol};
+pub(crate) use expand::Macros;
+pub(crate) use manuscript::Manuscript;
+pub(crate) use resolve::{Naming, Scope, Wires};
+pub(crate) use statement::{Left, Side, Statement};
+pub(crate) use syntax::Link;
 pub(crate) use text::{escape, verbatim};
-pub(crate) use write::{Latex, width};
+pub(crate) use write::{Latex, sign, width};
 
-/// Greek letters: the command's name, and the character.
-const GREEK: [(&str, char); 35] = [
+/// Greek letters, and two that are used like them: the command's name, and the character.
+const GREEK: [(&str, char); 41] = [
     ("alpha", 'α'),
     ("beta", 'β'),
     ("gamma", 'γ'),
@@ -42,6 +60,12 @@ const GREEK: [(&str, char); 35] = [
     ("chi", 'χ'),
     ("psi", 'ψ'),
     ("omega", 'ω'),
+    ("vartheta", 'ϑ'),
+    ("varrho", 'ϱ'),
+    ("varsigma", 'ς'),
+    ("ell", 'ℓ'),
+    ("partial", '∂'),
+    ("Upsilon", 'Υ'),
     ("Gamma", 'Γ'),
     ("Delta", 'Δ'),
     ("Theta", 'Θ'),

@@ -66,6 +66,15 @@ impl Expr {
     }
 }
 
+pub(crate) fn sign(relation: Relation) -> &'static str {
+    match relation {
+        Relation::AtMost => "\\le",
+        Relation::AtLeast => "\\ge",
+        Relation::Unequal => "\\ne",
+        other => print::sign(other),
+    }
+}
+
 /// A subscript with one of its own, as in `I_SCC_m`, nests. Any other underscore is printed.
 fn lowered(subscript: &str) -> String {
     match subscript.split('_').collect_vec()[..] {
@@ -135,6 +144,9 @@ impl Notation for Latex {
         let name = symbol.name();
         if *symbol == Symbol::ellipsis() {
             return "\\cdots".into();
+        } else if let Some(latex) = symbol.latex() {
+            // Braces keep a power from clashing with a superscript of the name's own.
+            return if latex.contains('^') { format!("{{{latex}}}") } else { latex.trim_end().to_owned() };
         }
         let (base, subscript) =
             name.split_once('_').filter(|(_, subscript)| !subscript.is_empty()).unwrap_or((name, ""));
@@ -209,12 +221,6 @@ impl Notation for Latex {
     }
 
     fn compare(&self, left: String, relation: Relation, right: String) -> String {
-        let sign = match relation {
-            Relation::AtMost => "\\le",
-            Relation::AtLeast => "\\ge",
-            Relation::Unequal => "\\ne",
-            other => print::sign(other),
-        };
-        format!("{left} {sign} {right}")
+        format!("{left} {} {right}", sign(relation))
     }
 }

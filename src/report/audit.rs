@@ -2,14 +2,14 @@
 
 use super::{
     Document, Report,
-    document::{Inline, Line, code},
-    json,
+    document::{Equation, Inline, Label, Line, code},
+    json::{self, SymPy},
 };
 use crate::{
-    check::{Counterexample, Finding, Judgement, Slip, Verdict, paper::SOURCE_NAME},
+    check::{Agreement, Counterexample, Finding, Judgement, Slip, Verdict, paper::SOURCE_NAME},
     formula::{Condition, Expr, Rational, Relation, Symbol},
     input::{Error, Place},
-    latex::Statement,
+    latex::{Link, Side, Statement},
     ptm::Model,
 };
 use itertools::Itertools;
@@ -18,9 +18,17 @@ use serde_json::{Value as Json, json};
 /// Unread source longer than this is cut short.
 const QUOTED: usize = 400;
 
+/// A left side of more characters gets a line of its own.
+const SHORT_SIDE: usize = 32;
+
+const STANDING: &str = "Every claim assumes that symbolic inputs lie strictly between 0 and 1, flip rates in [0, 1/2) \
+    and SCCs in [-1, 1].";
+
 pub(crate) struct Audit {
     pub title: String,
     pub judgements: Vec<Judgement>,
+    /// The bad labels, numbers and aliases of the claims file.
+    pub mistakes: Vec<Error>,
     /// Whether to leave out the claims that pass. The totals count them all the same.
     pub only_failures: bool,
 }
@@ -72,6 +80,12 @@ fn finding(finding: &Finding) -> Line {
                 false => start.text(" derived solution is a real SCC only when ").conditions(valid_when).text("."),
             }
         }
+        Finding::Approximately(Agreement::Series(symbol, order)) => {
+            Line::from("It holds as a series in ").math(symbol.clone()).text(format!(", to order {order}."))
+        }
+        Finding::Approximately(_) => "It holds as a rounded number.".into(),
+        Finding::NotJudged(case) => format!("Case {case} lies outside the assumptions, and was not judged.").into(),
+        Finding::SetToZero => "The last side is taken as setting the derivative to zero.".into(),
         Finding::NotTheCondition { sufficient: true } => {
             "The condition is sufficient but not necessary: its sides can differ while the output is exact.".into()
         }
@@ -113,7 +127,8 @@ fn marked(place: &Place, formula: &Place) -> Option<String> {
 
 fn obstacle(error: &Error, judgement: &Judgement) -> Line {
     let help = error.help.as_ref().map_or_else(String::new, |help| format!(" ({help})"));
-    let line = Line::from(format!("Not understood: {}{help}", error.message));
+    let what = if judgement.verdict == Verdict::Undecided { "Not decided" } else { "Not understood" };
+    let line = Line::from(format!("{what}: {}{help}", error.message));
     let place = error.places.first();
     let line = match place.filter(|place| judgement.about.line.is_none() || place.source.name != SOURCE_NAME) {
         Some(place) => line.text(", at ").code(place.to_string()),
@@ -138,6 +153,51 @@ fn context(judgement: &Judgement) -> Line {
     Line::default().list(parts)
 }
 
+/// The statement as it was read: each side with its relation, then its conditions and remarks.
+fn add_statement(document: &mut Document, statement: &Statement) {
+    let (mut label, mut sides) = (Label::from("printed"), &statement.sides[..]);
+    match sides {
+        [left, _, ..] if left.link.is_none() && left.formula.to_string().len() <= SHORT_SIDE => {
+            (label, sides) = (Label::Math(left.formula.clone()), &sides[1..]);
+        }
+        _ => {}
+    }
+    for side in sides {
+        let link = side.link.unwrap_or(Link::EQUAL);
+        document.add_equation(Equation {
+            label: std::mem::replace(&mut label, "".into()),
+            formula: side.formula.clone(),
+            link,
+        });
+    }
+    let mut parts = Vec::new();
+    parts.extend(statement.unless.as_ref().map(|_| Line::from("otherwise")));
+    parts.extend((!statement.when.is_empty()).then(|| Line::from("if ").conditions(&statement.when)));
+    parts.extend(statement.remarks.iter().map(|remark| Line::from("not judged: ").code(quoted(remark))));
+    if !parts.is_empty() {
+        document.remark(Line::default().list(parts));
+    }
+}
+
+/// What the printed names were taken to mean.
+fn legend(judgement: &Judgement) -> Option<Line> {
+    let is_value = !["equation", "condition"].contains(&judgement.about.quantity.to_lowercase().as_str());
+    let names = judgement.printed.iter().filter_map(Statement::name).unique().collect_vec();
+    let stands = names.iter().map(|name| {
+        let line = Line::default().math((*name).clone());
+        if is_value {
+            line.text(" stands for ").code(&judgement.about.quantity)
+        } else {
+            line.text(" only names the next side")
+        }
+    });
+    let aliases = judgement.aliases.iter().filter(|(alias, _)| !names.contains(&alias));
+    let parts = stands
+        .chain(aliases.map(|(alias, meaning)| Line::default().math(alias.clone()).text(" is ").code(meaning)))
+        .collect_vec();
+    (!parts.is_empty()).then(|| Line::from("Here ").list(parts).text("."))
+}
+
 fn add_claim(document: &mut Document, judgement: &Judgement) {
     let mut heading = code(&judgement.id).text(": ");
     heading.0.push(Inline::Verdict(judgement.verdict.name(), judgement.verdict.passes()));
@@ -146,19 +206,8 @@ fn add_claim(document: &mut Document, judgement: &Judgement) {
     if judgement.printed.is_empty() {
         document.remark(Line::from("Source: ").code(quoted(judgement.source.text())));
     }
+    judgement.printed.iter().for_each(|statement| add_statement(document, statement));
     let condition = judgement.about.quantity.eq_ignore_ascii_case("condition");
-    let equation = condition || judgement.about.quantity.eq_ignore_ascii_case("equation");
-    for statement in &judgement.printed {
-        let members = statement.subject.iter().filter(|_| equation).chain(&statement.members);
-        for (index, member) in members.enumerate() {
-            document.equation(if index == 0 { "printed" } else { "" }, member);
-        }
-        if !statement.when.is_empty() {
-            document.remark(Line::from("if ").conditions(&statement.when));
-        } else if statement.unless.is_some() {
-            document.remark("otherwise");
-        }
-    }
     let label = if condition { "derived error" } else { "derived" };
     if judgement.derived.iter().all(|piece| piece.when.is_empty()) {
         judgement.derived.iter().for_each(|piece| document.equation(label, &piece.formula));
@@ -174,10 +223,9 @@ fn add_claim(document: &mut Document, judgement: &Judgement) {
         }
     }
     let example = judgement.counterexample.as_ref().and_then(counterexample);
-    let remarks = judgement
-        .obstacle
-        .iter()
-        .map(|error| obstacle(error, judgement))
+    let remarks = legend(judgement)
+        .into_iter()
+        .chain(judgement.obstacle.iter().map(|error| obstacle(error, judgement)))
         .chain(example)
         .chain(judgement.findings.iter().map(finding));
     remarks.chain(judgement.about.note.iter().map(Line::from)).for_each(|line| document.remark(line));
@@ -199,11 +247,11 @@ impl Audit {
             ("fails", "fail"),
             ("is unreadable", "are unreadable"),
             ("is a definition", "are definitions"),
+            ("is undecided", "are undecided"),
         ];
-        let counts = Verdict::ALL
-            .into_iter()
-            .zip(words)
-            .filter(|(verdict, _)| *verdict != Verdict::Definition || self.count(*verdict) > 0);
+        let counts = Verdict::ALL.into_iter().zip(words).filter(|(verdict, _)| {
+            !matches!(verdict, Verdict::Definition | Verdict::Undecided) || self.count(*verdict) > 0
+        });
         format!(
             "{}: {}.",
             part(self.judgements.len(), "claim", "claims"),
@@ -214,14 +262,27 @@ impl Audit {
 
 fn claim_json(judgement: &Judgement) -> Json {
     let about = &judgement.about;
-    let (notes, diagnosis): (Vec<_>, Vec<_>) =
-        judgement.findings.iter().partition(|found| matches!(found, Finding::RealOnlyWhen { .. }));
+    let (notes, diagnosis): (Vec<_>, Vec<_>) = judgement.findings.iter().partition(|found| found.is_note());
     let sentences = |findings: Vec<&Finding>| findings.into_iter().map(|found| finding(found).plain()).collect_vec();
-    let statement = |statement: &Statement| json!({ "formulas": statement.members.iter().map(json::formula).collect::<Json>(), "when": json::conditions(&statement.when), "otherwise": statement.unless.is_some() });
+    let notation = SymPy::with_matrices(&judgement.shapes);
+    let statement = |statement: &Statement| {
+        let side =
+            |side: &Side| json!({ "relation": side.link.map(Link::sign), "formula": notation.formula(&side.formula) });
+        // A left side that is one symbol is not among the formulas.
+        let lone =
+            matches!(&statement.sides[..], [left, _, ..] if left.link.is_none() && left.formula.as_symbol().is_some());
+        json!({
+            "formulas": statement.sides[lone.into()..].iter().map(|side| notation.formula(&side.formula)).collect::<Json>(),
+            "when": json::conditions(&statement.when), "otherwise": statement.unless.is_some(),
+            "sides": statement.sides.iter().map(side).collect::<Json>(),
+            "name": statement.name().map(|name| json::formula(&name.clone().into())), "remarks": statement.remarks,
+        })
+    };
     let mut fields = json!({
         "id": judgement.id, "verdict": judgement.verdict.name(), "section": about.section, "derivation": about.circuit, "quantity": about.quantity,
         "set": json::object(about.set.iter().map(|(symbol, value)| (symbol, json::formula(value)))), "assume": json::conditions(&judgement.assume),
         "latex": judgement.source.text().trim(), "printed": judgement.printed.iter().map(statement).collect::<Json>(),
+        "aliases": json::object(judgement.aliases.iter().map(|(alias, meaning)| (alias, meaning.as_str().into()))),
         "derived": (!judgement.derived.is_empty()).then(|| json::pieces(&judgement.derived)),
         "diagnosis": sentences(diagnosis), "notes": sentences(notes).into_iter().chain(about.note.clone()).collect_vec(),
     });
@@ -234,7 +295,7 @@ fn claim_json(judgement: &Judgement) -> Json {
     }
     for found in &judgement.findings {
         if let Finding::Repair(repair) = found {
-            fields["repaired"] = json::formula(&repair.formula);
+            fields["repaired"] = notation.formula(&repair.formula);
         }
     }
     if let Some(error) = &judgement.obstacle {
@@ -247,6 +308,7 @@ impl Report for Audit {
     fn document(&self) -> Document {
         let mut document = Document::titled(&self.title);
         document.paragraph(self.totals());
+        document.paragraph(STANDING);
         for (section, judgements) in &self.shown().chunk_by(|judgement| &judgement.about.section) {
             if let Some(section) = section {
                 document.heading(2, section);

@@ -1,6 +1,9 @@
 //! A report as data. Users' text is held apart from formulas, so each renderer can escape it.
 
-use crate::formula::{Condition, Expr, Rational, Symbol, number};
+use crate::{
+    formula::{Condition, Expr, Rational, Symbol, number},
+    latex::Link,
+};
 use itertools::Itertools;
 
 #[derive(Clone)]
@@ -32,8 +35,7 @@ pub(super) enum Label {
 pub(super) struct Equation {
     pub label: Label,
     pub formula: Expr,
-    /// Whether the formula is a rounded number.
-    pub rounded: bool,
+    pub link: Link,
 }
 
 /// A piecewise formula.
@@ -137,7 +139,12 @@ impl From<&str> for Label {
 
 impl Equation {
     pub fn new(label: impl Into<Label>, formula: &Expr) -> Self {
-        Self { label: label.into(), formula: formula.clone(), rounded: false }
+        Self { label: label.into(), formula: formula.clone(), link: Link::EQUAL }
+    }
+
+    /// The sign to show, given whether the formula had to be cut short.
+    pub fn shown_link(&self, abridged: bool) -> Link {
+        if abridged && self.link == Link::EQUAL { Link::Approximate } else { self.link }
     }
 }
 
@@ -159,7 +166,7 @@ impl Document {
     }
 
     /// Joins the equations just above, if there are any, so that their signs line up.
-    fn add_equation(&mut self, equation: Equation) {
+    pub(super) fn add_equation(&mut self, equation: Equation) {
         match self.blocks.last_mut() {
             Some(Block::Equations(above)) => above.push(equation),
             _ => self.blocks.push(Block::Equations(vec![equation])),
@@ -173,7 +180,10 @@ impl Document {
     /// A number, in full if it is `exact` and otherwise to twelve digits.
     pub(super) fn number(&mut self, label: impl Into<Label>, value: &Rational, exact: bool) {
         let formula = if exact { value.clone().into() } else { super::summary::rounded(value, 12) };
-        self.add_equation(Equation { rounded: !exact, ..Equation::new(label, &formula) });
+        self.add_equation(Equation {
+            link: if exact { Link::EQUAL } else { Link::Approximate },
+            ..Equation::new(label, &formula)
+        });
     }
 
     /// One equation if there is one row and it always holds, and otherwise cases.

@@ -3,27 +3,51 @@
 use crate::{
     derive::{Piece, Real, Value},
     formula::{
-        Condition, Expr, Function, Rational, Relation, Symbol, number,
-        print::{self, Notation},
+        Condition, Expr, Function, Node, Rational, Relation, Symbol, number,
+        parse::is_name,
+        print::{self, Infix, Notation},
     },
 };
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use serde_json::{Value as Json, json};
+use std::{collections::BTreeMap, sync::LazyLock};
 
 /// Python's keywords.
 pub(super) const KEYWORDS: &str = "False None True and as assert async await break class continue def del elif else except finally for from \
     global if import in is lambda nonlocal not or pass raise return try while with yield";
 
-/// Short names that SymPy would read as its own constants and functions.
-const TAKEN: &str = "E E1 I N O Q S CC EX FF GF LC LM LT QQ RR ZZ Chi Ci Ei Eq Ge Gt Id Le Li Lt Ne Si Abs Add And Max Min Mod Mul Not Or Sum \
-    Xor Nand Nor abs all any arg ask beta bin cos cot deg denom det diff dir div erf exp eye factor ff field floor fu gamma gcd hex id im \
-    input lcm len lex li limit ln log max min nan next numer ones oo open ord per pi plot poly pow prime prod rad re rem rf ring root \
-    round sec series shape sign sin solve sqrt sum tan test trace true false use var zeros zeta zoo";
+/// The names that SymPy reads as its own constants and functions.
+static TAKEN: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
+    let names = include_str!("sympy_names.txt").lines().filter(|line| !line.starts_with('#'));
+    names.chain([KEYWORDS]).flat_map(str::split_ascii_whitespace).collect()
+});
 
 /// Python's parser recurses once for each term of a sum, so a long one is bracketed in runs of this many.
 const RUN: usize = 200;
 
-struct SymPy;
+#[derive(Clone, Copy, Default)]
+pub(super) struct SymPy<'a> {
+    /// The rows and columns of each symbol that is a matrix.
+    matrices: Option<&'a BTreeMap<Symbol, [usize; 2]>>,
+}
+
+impl<'a> SymPy<'a> {
+    pub fn with_matrices(matrices: &'a BTreeMap<Symbol, [usize; 2]>) -> Self {
+        Self { matrices: Some(matrices) }
+    }
+
+    /// A whole formula that is a matrix is a plain list, and one within a formula a `Matrix`.
+    pub fn formula(self, formula: &Expr) -> Json {
+        match formula.node() {
+            Node::Matrix { columns, entries } => Infix.matrix(
+                entries.chunks(*columns).map(|row| row.iter().map(|entry| self.write(entry)).collect()).collect(),
+            ),
+            _ => self.write(formula),
+        }
+        .into()
+    }
+}
 
 pub(super) fn in_runs(terms: Vec<String>) -> String {
     if terms.len() <= RUN {
@@ -32,11 +56,18 @@ pub(super) fn in_runs(terms: Vec<String>) -> String {
     terms.chunks(RUN).map(|run| format!("({})", run.concat().trim_start_matches(" + ").trim_start())).join(" + ")
 }
 
-impl Notation for SymPy {
+impl Notation for SymPy<'_> {
     fn symbol(&self, symbol: &Symbol) -> String {
-        let taken = !symbol.name().contains('_')
-            && KEYWORDS.split(' ').chain(TAKEN.split(' ')).any(|name| name == symbol.name());
-        if taken { format!("Symbol('{symbol}')") } else { symbol.to_string() }
+        let name = symbol.name();
+        let quoted = || format!("'{}'", name.replace('\\', "\\\\").replace('\'', "\\'"));
+        match self.matrices.and_then(|matrices| matrices.get(symbol)) {
+            Some([rows, columns]) => format!("MatrixSymbol({}, {rows}, {columns})", quoted()),
+            // A bitstream stands as its digits.
+            None if is_name(name) && !TAKEN.contains(name) || name.bytes().all(|c| b"01".contains(&c)) => {
+                name.to_owned()
+            }
+            None => format!("Symbol({})", quoted()),
+        }
     }
     fn decimal(&self, value: &Rational, _places: usize) -> String {
         if value.is_integer() { value.to_string() } else { format!("({value})") }
@@ -45,7 +76,17 @@ impl Notation for SymPy {
         in_runs(terms)
     }
     fn call(&self, function: Function, arguments: Vec<String>) -> String {
-        format!("{function:?}({})", arguments.join(", "))
+        let name = match function {
+            Function::Min => "Min",
+            Function::Max => "Max",
+            Function::Abs => "Abs",
+            Function::Transpose => "Transpose",
+            Function::Kronecker => "KroneckerProduct",
+        };
+        format!("{name}({})", arguments.join(", "))
+    }
+    fn matrix(&self, rows: Vec<Vec<String>>) -> String {
+        format!("Matrix([{}])", rows.iter().map(|row| format!("[{}]", row.join(", "))).join(", "))
     }
     fn compare(&self, left: String, relation: Relation, right: String) -> String {
         match relation {
@@ -57,11 +98,11 @@ impl Notation for SymPy {
 }
 
 pub(super) fn formula(formula: &Expr) -> Json {
-    SymPy.write(formula).into()
+    SymPy::default().formula(formula)
 }
 
 pub(super) fn conditions(conditions: &[Condition]) -> Json {
-    conditions.iter().map(|condition| SymPy.condition(condition)).collect()
+    conditions.iter().map(|condition| SymPy::default().condition(condition)).collect()
 }
 
 /// A string if it is exact, and otherwise a number.
@@ -75,8 +116,8 @@ pub(super) fn pieces(pieces: &[Piece]) -> Json {
         return formula(&only.formula);
     }
     let piece = |piece: &Piece| {
-        let all = piece.when.iter().map(|condition| format!("({})", SymPy.condition(condition))).join(" & ");
-        format!("({}, {})", SymPy.write(&piece.formula), if all.is_empty() { "True" } else { &all })
+        let all = piece.when.iter().map(|condition| format!("({})", SymPy::default().condition(condition))).join(" & ");
+        format!("({}, {})", SymPy::default().write(&piece.formula), if all.is_empty() { "True" } else { &all })
     };
     format!("Piecewise({})", pieces.iter().map(piece).join(", ")).into()
 }

@@ -4,7 +4,10 @@
 #[path = "../support/book.rs"]
 mod book;
 mod exports;
+#[path = "../support/manuscripts.rs"]
+mod manuscripts;
 mod netlists;
+mod numbers;
 mod paper;
 #[path = "../support/program.rs"]
 mod program;

@@ -29,7 +29,7 @@ fn latex_means_what_its_author_meant() {
         (r"4.p_e.(1-p_x) + 0 .25 + .5", "4*p_e*(1 - p_x) + 3/4"),
         (r"\frac1{p_x}\dfrac{p_y}3\nicefrac{1}{2}", "p_y/(6*p_x)"),
         (r"\left\{p_x-\Bigl[p_y+\bigg(p_e\bigg)\Bigr]\right\}^{-2}", "1/(p_x - p_y - p_e)^2"),
-        (r"{p_x+p_y}^2", "(p_x + p_y)^2"),
+        (r"{p_x+p_y}^2", "p_x + p_y^2"),
         (r"p_x/2 \cdot p_y", "p_x*p_y/2"),
         (r"2.5\times 10^{-2} + 30\%", "0.325"),
         ("p_x % a comment with \\foo and }\n + \\alpha α", "p_x + alpha^2"),

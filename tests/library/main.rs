@@ -7,10 +7,15 @@ mod engine;
 mod formulas;
 #[path = "../support/fuzz.rs"]
 mod fuzz;
+#[path = "../support/manuscripts.rs"]
+#[expect(dead_code, reason = "`tests/external` uses the rest")]
+mod manuscripts;
 mod matrices;
 mod planning;
 mod readers;
+mod reading;
 mod simulation;
+mod spellings;
 
 /// A proptest configuration that tries the same cases on every run.
 fn seeded(cases: u32) -> proptest::test_runner::Config {

@@ -35,7 +35,12 @@ pub(in crate::cli) struct Filter {
 impl Filter {
     fn audit(&self, mut claims: Claims) -> Result<Audit> {
         claims.select(&places("--id", &self.id))?;
-        Ok(Audit { judgements: claims.judge()?, title: claims.title, only_failures: self.failures })
+        Ok(Audit {
+            judgements: claims.judge()?,
+            mistakes: claims.mistakes(),
+            title: claims.title,
+            only_failures: self.failures,
+        })
     }
 }
 
@@ -53,7 +58,9 @@ impl Check {
     pub fn run(self) -> Result<Outcome> {
         let audit = self.filter.audit(Claims::read(&self.claims)?)?;
         present(&audit, self.format.format)?;
-        Ok(if audit.judgements.iter().all(|judgement| judgement.verdict.passes()) {
+        Ok(if !audit.mistakes.is_empty() {
+            Outcome::Mistakes(audit.mistakes)
+        } else if audit.judgements.iter().all(|judgement| judgement.verdict.passes()) {
             Outcome::Done
         } else {
             Outcome::ClaimDoesNotHold
@@ -129,7 +136,7 @@ fn letters(text: &str) -> std::result::Result<String, &'static str> {
 }
 
 impl Export {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self) -> Result<Outcome> {
         let form = self.form.unwrap_or(match self.out.as_deref().map(files::ending).as_deref() {
             Some("py") => Form::Python,
             Some("m") => Form::Matlab,
@@ -139,20 +146,27 @@ impl Export {
             true => Some(paper::claims()?),
             false => Claims::read_if_claims(&self.subject)?,
         };
-        let text = claims.map_or_else(|| self.of_circuit(form), |claims| self.of_claims(claims, form))?;
-        deliver(self.out.as_deref(), text.as_bytes())
+        let (text, mistakes) = match claims {
+            Some(claims) => self.of_claims(claims, form)?,
+            None => (self.of_circuit(form)?, Vec::new()),
+        };
+        deliver(self.out.as_deref(), text.as_bytes())?;
+        Ok(if mistakes.is_empty() { Outcome::Done } else { Outcome::Mistakes(mistakes) })
     }
 
-    fn of_claims(&self, claims: Claims, form: Form) -> Result<String> {
+    /// The text, and the mistakes in the claims file.
+    fn of_claims(&self, claims: Claims, form: Form) -> Result<(String, Vec<Error>)> {
         if self.edits != Edits::default() || self.solve_for.is_some() || self.engine.model != Default::default() {
             return Err(Error::input("options that change a circuit do not apply to claims")
                 .help("each claim has its own `set`, `output` and `model`"));
         }
-        match form {
-            Form::Document => Ok(standalone(&self.filter.audit(claims)?.document())),
-            Form::Macros => Ok(macros::of_audit(&self.filter.audit(claims)?, &self.prefix)),
-            Form::Python | Form::Matlab => Err(Error::input("functions are exported from a circuit, not from claims")),
+        if matches!(form, Form::Python | Form::Matlab) {
+            return Err(Error::input("functions are exported from a circuit, not from claims"));
         }
+        let audit = self.filter.audit(claims)?;
+        let text =
+            if form == Form::Macros { macros::of_audit(&audit, &self.prefix) } else { standalone(&audit.document()) };
+        Ok((text, audit.mistakes))
     }
 
     fn of_circuit(&self, form: Form) -> Result<String> {

@@ -107,7 +107,7 @@ impl Command {
             Self::Ptm(command) => command.matrix(),
             Self::Check(command) => return command.run(),
             Self::Paper(command) => command.run(),
-            Self::Export(command) => command.run(),
+            Self::Export(command) => return command.run(),
             Self::Plan(command) => command.run(),
             Self::Tables(format) => planning::tables(format.format),
             Self::Plot(command) => command.run(),

@@ -3,7 +3,7 @@
 use super::{listed_entries, shown_condition};
 use crate::{
     formula::{Condition, Expr, print::Notation},
-    latex::{self, Latex, width},
+    latex::{self, Latex, Link, width},
     report::{
         document::{Block, Cases, Equation, Inline, Label},
         summary::Room,
@@ -78,9 +78,11 @@ impl Typesetter {
             });
             lines.extend([if exact { " = " } else { " \\approx " }, &digits]);
         }
-        display
-            .rows
-            .push(format!("{name} &{} {lines}", if shown.abridged || equation.rounded { "\\approx" } else { "=" }));
+        let sign = match equation.shown_link(shown.abridged) {
+            Link::Exact(relation) => latex::sign(relation),
+            Link::Approximate => "\\approx",
+        };
+        display.rows.push(format!("{name} &{sign} {lines}"));
         display.notes.extend(shown.note);
     }
 

@@ -111,7 +111,7 @@ impl Page {
         let shown = self.room.show(&equation.formula);
         let decimal = shown.decimal.map(|(digits, exact)| format!(" {} {digits}", if exact { '=' } else { '≈' }));
         let text = format!("{}{}", shown.formula, decimal.unwrap_or_default());
-        let lead = format!("{lead} {} ", if shown.abridged || equation.rounded { '≈' } else { '=' });
+        let lead = format!("{lead} {} ", equation.shown_link(shown.abridged).sign());
         let room = COLUMNS.saturating_sub(length(&lead) + 2);
         let tail = if tail.len() < room { vec![tail] } else { tail.split_inclusive(' ').collect() };
         self.fill(&lead, 2, wrap::pieces(&text, &|piece| piece.len() <= room).into_iter().chain(tail));

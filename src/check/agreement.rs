@@ -1,0 +1,109 @@
+//! How two values on one branch stand to the sign between them.
+
+use super::grid::Grid;
+use crate::{
+    algebra::{Fraction, RationalFunctions},
+    derive::Path,
+    formula::{Expr, Node, Rational, Relation, Ring, Symbol, number},
+    input::Result,
+    latex::Link,
+};
+use num_traits::Zero;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Agreement {
+    Exact,
+    /// One is a number, and the other rounds to it.
+    Rounded,
+    /// One is the other's series in this symbol, cut after this power.
+    Series(Symbol, usize),
+    /// It is not proved, and a point may show that it is false.
+    Unproved,
+    /// They differ, but the sign does not say by how much they may.
+    Vague,
+}
+
+impl Agreement {
+    pub fn holds(&self) -> bool {
+        matches!(self, Self::Exact | Self::Rounded | Self::Series(..))
+    }
+
+    pub fn may_fail(&self) -> bool {
+        *self == Self::Unproved
+    }
+}
+
+/// The decimals of a formula that is one number, such as `-0.76` or `1.6\times10^{-3}`. A whole number has them only if `loose`.
+fn places(formula: &Expr, loose: bool) -> Option<i32> {
+    match formula.node() {
+        Node::Decimal(_, places) => Some(*places as i32),
+        Node::Number(value) if loose && value.is_integer() => {
+            let digits = value.to_string();
+            Some(if value.is_zero() { 0 } else { digits.trim_end_matches('0').len() as i32 - digits.len() as i32 })
+        }
+        Node::Negative(inner) => places(inner, loose),
+        Node::Product(factors) => match (&factors[..], factors.last()?.node()) {
+            ([size, _], Node::Power(base, exponent)) if *base == Expr::integer(10) => {
+                Some(places(size, loose)? - exponent)
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// Whether `other` rounds to `written`; nothing unless both are numbers.
+fn rounds(written: Option<&Expr>, other: &Grid, loose: bool) -> Option<bool> {
+    Some(number::rounds_to(&other.scalar().ok()?.constant()?, &written?.value()?, places(written?, loose)?))
+}
+
+/// The symbol and the order at which the series of `whole` is `cut`.
+fn series(whole: &Fraction, cut: &Fraction) -> Option<Agreement> {
+    let rest = RationalFunctions::default().sub(whole, cut);
+    let mut symbols: Vec<Symbol> = rest.above.symbols().into_iter().collect();
+    symbols.sort_by_key(|symbol| !symbol.is_shared_rate());
+    symbols.into_iter().filter(|_| !cut.above.is_zero()).find_map(|symbol| {
+        let lowest = rest.above.coefficients(&symbol).iter().position(|part| !part.is_zero())?;
+        let regular = cut.below.degree(&symbol) == 0 && !rest.below.at(&symbol, &Rational::zero()).is_zero();
+        (regular && lowest > cut.above.degree(&symbol)).then(|| Agreement::Series(symbol, lowest - 1))
+    })
+}
+
+fn approximate([left, right]: [&Grid; 2], written: [Option<&Expr>; 2]) -> Agreement {
+    match [rounds(written[0], right, true), rounds(written[1], left, true)] {
+        [Some(true), _] | [_, Some(true)] => Agreement::Rounded,
+        [Some(false), _] | [_, Some(false)] => Agreement::Unproved,
+        [None, None] => {
+            let both = left.scalar().ok().zip(right.scalar().ok());
+            both.and_then(|(a, b)| series(a, b).or_else(|| series(b, a))).unwrap_or(Agreement::Vague)
+        }
+    }
+}
+
+/// Whether `left link right`. `written` has each side as it is printed, if it is.
+pub(super) fn of(
+    link: Link,
+    [left, right]: [&Grid; 2],
+    written: [Option<&Expr>; 2],
+    path: &mut Path,
+) -> Result<Agreement> {
+    let relation = match link {
+        Link::EQUAL | Link::Approximate if left.entries == right.entries => return Ok(Agreement::Exact),
+        Link::EQUAL if rounds(written[1], left, false) == Some(true) => return Ok(Agreement::Rounded),
+        Link::EQUAL => return Ok(Agreement::Unproved),
+        Link::Approximate => return Ok(approximate([left, right], written)),
+        Link::Exact(relation) => relation,
+    };
+    let difference = RationalFunctions::default().sub(left.scalar()?, right.scalar()?);
+    let sign = difference.sign_poly();
+    let proved = match (difference.constant(), relation) {
+        (Some(value), _) => relation.admits(value.cmp(&Rational::zero())),
+        (None, Relation::AtLeast) => path.decide(&sign),
+        (None, Relation::AtMost) => path.decide(&-&sign),
+        (None, _) => {
+            let facing = relation == Relation::Unequal || path.decide(&sign) == (relation == Relation::Above);
+            facing && path.region.never_zero(&difference.above)
+        }
+    };
+    Ok(if proved { Agreement::Exact } else { Agreement::Unproved })
+}

@@ -1,0 +1,138 @@
+//! A manuscript's own names: what each means, and which of them stand for a claim's quantity.
+
+use super::quantity::{Quantity, Question, Subject};
+use crate::{
+    formula::{Condition, Expr, Symbol},
+    input::{Error, Place, Result},
+    latex::{self, Excerpt, Macros, Naming, Scope, Statement, Wires},
+};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// What a symbol of the manuscript means.
+pub(super) struct Alias {
+    pub meaning: Expr,
+    /// The meaning as a report shows it.
+    pub text: String,
+    pub place: Place,
+    /// Another circuit in which to read the meaning.
+    pub subject: Option<Subject>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    File,
+    Claim,
+}
+
+/// How to tell that a formula uses a bad alias.
+enum Trace {
+    Symbol(Symbol),
+    /// What its key prints, where that is no name.
+    Text(String),
+    /// Its key prints nothing that a formula could be read with.
+    None,
+}
+
+#[derive(Default)]
+pub(super) struct Aliases {
+    pub known: BTreeMap<Symbol, Alias>,
+    origins: BTreeMap<Symbol, Origin>,
+    bad: Vec<(Trace, Origin, Error)>,
+}
+
+impl Aliases {
+    pub fn add(&mut self, key: &Place, alias: Result<Alias>, origin: Origin, macros: &Macros) {
+        let symbol = match latex::symbol(key, macros) {
+            Ok(symbol) => symbol,
+            Err(error) => {
+                let text = Excerpt::typed(key, macros).and_then(|excerpt| excerpt.printed_text());
+                return self.bad.push((text.map_or(Trace::None, Trace::Text), origin, error.or_at(key)));
+            }
+        };
+        let earlier = self.known.remove(&symbol).filter(|_| self.origins.get(&symbol) == Some(&origin));
+        self.origins.insert(symbol.clone(), origin);
+        match (alias, earlier) {
+            (Ok(alias), Some(earlier)) if alias.text != earlier.text => {
+                let error = key.error("another alias is printed in the same way").at(&earlier.place);
+                self.bad.push((Trace::Symbol(symbol), origin, error));
+            }
+            (Ok(alias), _) => drop(self.known.insert(symbol, alias)),
+            (Err(error), _) => self.bad.push((Trace::Symbol(symbol), origin, error)),
+        }
+    }
+
+    /// The bad aliases that come from the file.
+    pub fn mistakes(&self) -> impl Iterator<Item = &Error> {
+        self.bad.iter().filter(|(_, origin, _)| *origin == Origin::File).map(|(.., error)| error)
+    }
+
+    /// A bad alias that is the claim's own, or that its formula uses.
+    pub fn mistake_in(&self, excerpt: &Excerpt, printed: &[Statement], assume: &[Condition]) -> Option<Error> {
+        let uses = |symbol: &Symbol| {
+            printed.iter().any(|statement| statement.symbols().contains(symbol))
+                || assume.iter().any(|condition| condition.difference().symbols().contains(symbol))
+        };
+        let matters = |(trace, origin, _): &&(Trace, Origin, Error)| match trace {
+            _ if *origin == Origin::Claim => true,
+            Trace::Symbol(symbol) => !self.known.contains_key(symbol) && uses(symbol),
+            Trace::Text(text) => excerpt.printed_text().is_ok_and(|whole| whole.contains(text)),
+            Trace::None => false,
+        };
+        self.bad.iter().find(matters).map(|(.., error)| error.clone())
+    }
+
+    /// `symbols`, and the aliases that are only other names for them.
+    fn with_synonyms(&self, mut symbols: BTreeSet<Symbol>) -> BTreeSet<Symbol> {
+        let means_one = |alias: &Alias| {
+            alias.subject.is_none() && alias.meaning.as_symbol().is_some_and(|meant| symbols.contains(meant))
+        };
+        let synonyms: Vec<Symbol> =
+            self.known.iter().filter(|(_, alias)| means_one(alias)).map(|(name, _)| name.clone()).collect();
+        symbols.retain(|symbol| !self.known.contains_key(symbol));
+        symbols.extend(synonyms);
+        symbols
+    }
+
+    fn naming(&self, subject: &Subject, question: &Question, value: &Expr) -> Naming {
+        let circuit = &subject.circuit;
+        let unknowns = subject.unknown.clone().map_or_else(|| circuit.unknowns(), |chosen| BTreeSet::from([chosen]));
+        let all = subject.symbols().into_iter();
+        let own = match question.quantity() {
+            Some(Quantity::Solution | Quantity::BestScc) => unknowns.clone(),
+            Some(Quantity::Scc) => all.filter(Symbol::is_scc).collect(),
+            Some(Quantity::LargestRate) => circuit
+                .gates()
+                .filter_map(|(_, gate)| gate.flip.as_ref()?.expr.as_symbol().cloned())
+                .chain(all.filter(Symbol::is_shared_rate))
+                .collect(),
+            Some(_) => BTreeSet::new(),
+            None => value.as_symbol().cloned().into_iter().collect(),
+        };
+        let mut symbols = self.with_synonyms(own);
+        let same = |alias: &Alias| alias.subject.is_none() && alias.meaning == *value;
+        symbols.extend(self.known.iter().filter(|(_, alias)| same(alias)).map(|(name, _)| name.clone()));
+        let is_derivative = matches!(question.quantity(), Some(Quantity::Dmse | Quantity::Dreliability));
+        let output = match (question.quantity(), &circuit.outputs[..]) {
+            (Some(Quantity::Target | Quantity::Uncorrected | Quantity::Output), [only]) => {
+                Wires::named([circuit.name(*only)])
+            }
+            _ => Wires::None,
+        };
+        Naming {
+            symbols,
+            derivative_in: if is_derivative { self.with_synonyms(unknowns) } else { BTreeSet::new() },
+            output,
+            arguments: Wires::named(circuit.wires.iter().map(|wire| wire.name.as_str())),
+        }
+    }
+
+    /// The names that a formula about `subject` may use.
+    pub fn scope(&self, subject: &Subject, question: &Question) -> Scope {
+        // An alias comes first, since its symbol knows how it is printed.
+        let mut symbols: BTreeSet<Symbol> = self.origins.keys().cloned().collect();
+        symbols.extend(subject.symbols().into_iter().filter(|symbol| !self.origins.contains_key(symbol)));
+        let quantity =
+            if let Question::Value(value) = question { Some(self.naming(subject, question, value)) } else { None };
+        Scope { symbols, free: subject.free.clone(), quantity }
+    }
+}

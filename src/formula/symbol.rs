@@ -1,0 +1,83 @@
+//! The names of unknowns.
+
+use std::{
+    cmp::Ordering,
+    fmt,
+    hash::{Hash, Hasher},
+    sync::Arc,
+};
+
+/// The name of an unknown, such as `p_x` or `SCC_i`.
+#[derive(Clone, Debug)]
+pub struct Symbol {
+    name: Arc<str>,
+    /// How it is printed, where the name does not show that. It is no part of the symbol's identity.
+    latex: Option<Arc<str>>,
+}
+
+impl Symbol {
+    pub(crate) fn new(name: &str) -> Self {
+        Self { name: name.into(), latex: None }
+    }
+
+    pub(crate) fn printed_as(name: &str, latex: &str) -> Self {
+        Self { name: name.into(), latex: Some(latex.into()) }
+    }
+
+    pub(crate) fn latex(&self) -> Option<&str> {
+        self.latex.as_deref()
+    }
+
+    /// Stands for the terms that a summary leaves out.
+    pub(crate) fn ellipsis() -> Self {
+        Self::new("...")
+    }
+
+    /// Whether it is named like an SCC. This decides only how formulas are laid out.
+    pub(crate) fn is_scc(&self) -> bool {
+        self.name.starts_with("SCC")
+    }
+
+    /// Whether it is the flip rate that gates share by convention.
+    pub(crate) fn is_shared_rate(&self) -> bool {
+        self.name() == "p_e"
+    }
+
+    /// The name as it is typed.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+impl PartialEq for Symbol {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Symbol {}
+
+impl Hash for Symbol {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.name.hash(state);
+    }
+}
+
+/// The order in which a product is written: by name, with the SCCs last.
+impl Ord for Symbol {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (self.is_scc(), &self.name).cmp(&(other.is_scc(), &other.name))
+    }
+}
+
+impl PartialOrd for Symbol {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.name)
+    }
+}

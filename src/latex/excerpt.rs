@@ -1,0 +1,79 @@
+//! The part of a display that a claim names, and the way through the stages from there.
+
+use super::{
+    expand::{self, Display, Macros, Number},
+    ink::plain_text,
+    parse, print,
+    resolve::{self, Naming, Scope, Wires},
+    statement::{Left, Statement},
+    syntax::Link,
+};
+use crate::{
+    formula::{Expr, Symbol, parse::is_name},
+    input::{Place, Result},
+};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(crate) struct Excerpt {
+    /// Its source, as a report quotes it.
+    pub place: Place,
+    pub(super) display: Arc<Display>,
+    /// The row with the claim's number or label; nothing for the whole display.
+    pub(super) row: Option<usize>,
+}
+
+impl Excerpt {
+    /// A claim's own LaTeX.
+    pub fn typed(text: &Place, macros: &Macros) -> Result<Self> {
+        Ok(Self { place: text.clone(), display: expand::formula(text, macros)?, row: None })
+    }
+
+    pub fn read(&self, scope: &Scope) -> Result<Vec<Statement>> {
+        let numbered: Vec<bool> = self.display.rows.iter().map(|row| row.number != Number::None).collect();
+        let clauses = parse::clauses(&print::print(&self.display)?, &numbered);
+        resolve::statements(&clauses, &numbered, self.row, scope, &self.place)
+    }
+
+    /// What it prints, as plain text without spaces.
+    pub fn printed_text(&self) -> Result<String> {
+        Ok(plain_text(&print::print(&self.display)?).replace(' ', ""))
+    }
+}
+
+/// The symbol that a piece of LaTeX names, such as an alias's key.
+pub(crate) fn symbol(text: &Place, macros: &Macros) -> Result<Symbol> {
+    if is_name(text.text()) {
+        return Ok(Symbol::new(text.text()));
+    }
+    resolve::symbol(&print::print(&*expand::formula(text, macros)?)?, text)
+}
+
+impl Expr {
+    /// Reads one formula in LaTeX that uses the given symbols. A left side that is only a name is left out.
+    ///
+    /// ```
+    /// let formula = reco::Expr::from_latex(r"2p_eSCC_i - \tfrac12", &["p_e", "SCC_i"])?;
+    /// assert_eq!(formula.to_string(), "2*p_e*SCC_i - 1/2");
+    /// # Ok::<(), reco::Error>(())
+    /// ```
+    pub fn from_latex(latex: &str, symbols: &[&str]) -> Result<Self> {
+        let place = Place::of("formula", latex);
+        let symbols: std::collections::BTreeSet<Symbol> = symbols.iter().map(|name| Symbol::new(name)).collect();
+        let naming =
+            Naming { symbols: symbols.clone(), output: Wires::Any, arguments: Wires::Any, ..Naming::default() };
+        let scope = Scope { symbols, quantity: Some(naming), ..Scope::default() };
+        let statements = Excerpt::typed(&place, &Macros::default())?.read(&scope)?;
+        match (&statements[..], statements[0].members()) {
+            ([Statement { left: Left::Uses(name), .. }], _) if !scope.symbols.contains(name) => {
+                Err(place.error(format!("unknown symbol `{name}`")))
+            }
+            ([Statement { when, unless: None, qualified: false, .. }], [only])
+                if when.is_empty() && matches!(only.link, None | Some(Link::EQUAL | Link::Approximate)) =>
+            {
+                Ok(only.formula.clone())
+            }
+            _ => Err(place.error("expected one formula, without cases, chains or conditions")),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! What is known of LaTeX and its packages without reading them.
+
+use crate::latex::token::listed;
+use rustc_hash::FxHashSet;
+use std::sync::LazyLock;
+
+/// A list of names, from a file in which `#` starts a comment.
+pub(super) struct Names(LazyLock<FxHashSet<&'static str>>);
+
+macro_rules! names {
+    ($file:literal) => {
+        Names(LazyLock::new(|| {
+            let lines = include_str!(concat!("names/", $file)).lines().filter(|line| !line.starts_with('#'));
+            lines.flat_map(str::split_ascii_whitespace).collect()
+        }))
+    };
+}
+
+impl Names {
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains(name)
+    }
+}
+
+pub(super) static KERNEL_COMMANDS: Names = names!("kernel_commands.txt");
+pub(super) static PACKAGE_COMMANDS: Names = names!("package_commands.txt");
+pub(super) static HARMLESS_PACKAGES: Names = names!("harmless_packages.txt");
+pub(super) static PLAIN_ENVIRONMENTS: Names = names!("plain_environments.txt");
+pub(super) static PLAIN_COMMANDS: Names = names!("plain_commands.txt");
+
+/// The packages whose commands are all in `PACKAGE_COMMANDS`.
+pub(super) const LISTED_PACKAGES: &str =
+    "amsmath amssymb amsfonts amsthm mathtools color xcolor graphicx url bm ifthen etoolbox xspace xparse";
+
+/// The packages and classes that are sure to load amsmath.
+pub(super) const WITH_AMSMATH: &str = "amsmath mathtools empheq nicematrix amsart acmart";
+
+/// Environments whose text is not read as TeX.
+pub(super) const VERBATIM: &str = "verbatim verbatim* Verbatim Verbatim* BVerbatim LVerbatim lstlisting minted \
+    comment filecontents filecontents* CCSXML spverbatim tcblisting";
+
+/// Files of TeX's own that manuscripts `\input`, and that change no formula.
+pub(super) const TEX_FILES: &str = "glyphtounicode epsf xy xypic insbox amssym amssym.def psfig";
+
+/// Options of a class that put the section into an equation's number.
+pub(super) const NUMBERING_OPTIONS: &str = "eqsecnum secnum seceq seceqn numbook numart";
+
+/// How a document class numbers things.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Class {
+    Article,
+    Report,
+    /// Plain equation numbers, with sections and appendices in a style of its own.
+    Journal,
+}
+
+impl Class {
+    pub fn named(name: &str) -> Option<Self> {
+        let classes = [
+            ("article extarticle scrartcl amsart proc", Self::Article),
+            ("report book extreport extbook scrreprt scrbook", Self::Report),
+            ("IEEEtran ieeeconf llncs elsarticle acmart revtex4 revtex4-1 revtex4-2 svjour3", Self::Journal),
+        ];
+        classes.into_iter().find(|(names, _)| listed(names, name)).map(|(_, class)| class)
+    }
+}

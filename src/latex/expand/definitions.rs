@@ -1,0 +1,330 @@
+//! The commands that give a name a meaning: `\def`, `\let`, `\newcommand` and their kin.
+
+use super::{
+    arguments::NO_VALUE,
+    catalogue::{KERNEL_COMMANDS, PACKAGE_COMMANDS},
+    counters::{arithmetic, register},
+    expander::Expander,
+    expansion::Depth,
+    primitive::{Assignment, Clash, Definition, Primitive},
+    scope::{Macro, Meaning, Parameter, Reach},
+};
+use crate::{
+    input::{Place, Result, error::excerpt},
+    latex::token::{Category, Doubt, Kind, Name, Token, braced, typed},
+};
+use std::sync::Arc;
+
+/// What `\global`, `\long` and `\protected` have asked of the assignment after them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Prefixes {
+    global: bool,
+    long: bool,
+    protected: bool,
+}
+
+/// The command under which a character is marked if it prints as something else in formulas.
+pub(super) fn math_character(c: char) -> Name {
+    format!("character {c}").into()
+}
+
+fn kinds(tokens: Vec<Token>) -> Vec<Kind> {
+    tokens.into_iter().map(|token| token.kind).collect()
+}
+
+/// A macro's body, with `#1` marked and `##` halved.
+fn body(tokens: Vec<Token>) -> Vec<Kind> {
+    let (mut tokens, mut body) = (tokens.into_iter().peekable(), Vec::new());
+    while let Some(token) = tokens.next() {
+        let marked = |next: &Token| next.has(Category::Parameter) || matches!(next.kind, Kind::Char('1'..='9', _));
+        body.push(match tokens.next_if(|next| token.has(Category::Parameter) && marked(next)) {
+            Some(Token { kind: Kind::Char(digit @ '1'..='9', _), .. }) => Kind::Argument(digit as usize - '1' as usize),
+            _ => token.kind,
+        });
+    }
+    body
+}
+
+/// A macro with the parameters that stand between a `\def`'s name and its body.
+fn with_parameters(text: Vec<Token>) -> Macro {
+    let mut parts = text.split(|token| token.has(Category::Parameter));
+    let prefix = kinds(parts.next().unwrap_or_default().to_vec());
+    let mut parameters = Vec::new();
+    for part in parts {
+        match part {
+            [] => parameters.last_mut().into_iter().for_each(|last| *last = Parameter::UntilBrace),
+            [_] => parameters.push(Parameter::Plain),
+            [_, end @ ..] => parameters.push(Parameter::Until(kinds(end.to_vec()))),
+        }
+    }
+    Macro { prefix, parameters, ..Macro::default() }
+}
+
+fn not_followed(place: &Place) -> Doubt {
+    place.error(format!("what `{}` defines here is not followed", excerpt(place.text()))).into()
+}
+
+impl Expander {
+    /// Reads on from a prefix to the assignment that it belongs to.
+    pub fn prefixed(&mut self, first: &str) -> Result<()> {
+        let (mut prefixes, mut name) = (Prefixes::default(), Name::from(first));
+        loop {
+            prefixes.global |= &*name == "global";
+            prefixes.long |= &*name == "long";
+            prefixes.protected |= &*name == "protected";
+            let Some(token) = self.expanded(Depth::All)? else { return Ok(()) };
+            name = match self.meaning(&token) {
+                Some(Meaning::Register(register)) => return self.set_register(&register, prefixes, &token.place),
+                Some(Meaning::Standard(name)) => name,
+                _ => "".into(),
+            };
+            match Primitive::named(&name) {
+                Some(Primitive::Assignment(assignment)) => return self.assign(assignment, prefixes, &token.place),
+                Some(Primitive::Prefix) => {}
+                _ if token.has(Category::Space) || &*name == "relax" => {}
+                _ => {
+                    self.input.unread(token);
+                    return Ok(());
+                }
+            }
+        }
+    }
+
+    pub fn set_register(&mut self, register: &Name, prefixes: Prefixes, place: &Place) -> Result<()> {
+        self.eat('=');
+        let value = self.integer(place)?;
+        self.set_value(register, value, if prefixes.global { Reach::Global } else { Reach::Local });
+        Ok(())
+    }
+
+    /// The command that is being defined. One whose name is not known could be any of the manuscript's.
+    fn target(&mut self, place: &Place) -> Result<Name> {
+        match self.solid() {
+            Some(Token { kind: Kind::Command(name), .. }) => Ok(name),
+            Some(Token { kind: Kind::Unknown(_), .. }) => Ok("unknown name".into()),
+            other => {
+                self.input.push(other.into_iter().collect());
+                Err(place.error(format!("`{}` needs the name of a command", excerpt(place.text()))))
+            }
+        }
+    }
+
+    fn copy(&mut self, name: &Name, token: &Token, reach: Reach) {
+        let outdated = token.command().and_then(|name| self.scope.outdated(name)).cloned();
+        let meaning = match (self.meaning(token), outdated) {
+            (Some(meaning), None) => meaning,
+            (meaning, doubt) => Meaning::uncertain(&doubt.unwrap_or_else(|| not_followed(&token.place)), meaning),
+        };
+        self.scope.define(name, meaning, reach);
+    }
+
+    pub fn assign(&mut self, assignment: Assignment, prefixes: Prefixes, place: &Place) -> Result<()> {
+        let reach = if prefixes.global { Reach::Global } else { Reach::Local };
+        let next = |this: &mut Self| {
+            this.take_if(|token| !token.is_barrier()).ok_or_else(|| place.error("the text ends after this command"))
+        };
+        match assignment {
+            Assignment::Def { expand, reach: own } => {
+                let (name, parameters) = (self.target(place)?, self.until_brace(place)?);
+                let text = self.argument(place)?;
+                let text = if expand { self.expand_fully(text, Depth::Unprotected, place)? } else { text };
+                let Prefixes { long, protected, .. } = prefixes;
+                let defined = Macro { body: body(text), long, protected, ..with_parameters(parameters) };
+                self.scope.define(&name, Meaning::Macro(Arc::new(defined)), if prefixes.global { reach } else { own });
+            }
+            Assignment::Let => {
+                let name = self.target(place)?;
+                self.eat('=');
+                self.take_if(|token| token.has(Category::Space));
+                let token = next(self)?;
+                self.copy(&name, &token, reach);
+            }
+            Assignment::Futurelet => {
+                let (name, first, second) = (self.target(place)?, next(self)?, next(self)?);
+                self.copy(&name, &second, reach);
+                self.input.push(vec![first, second]);
+            }
+            Assignment::Advance | Assignment::Scale { .. } => {
+                let Some(token) = self.expanded(Depth::All)? else { return Ok(()) };
+                // Any other register holds a length, which no number depends on.
+                let Some(Meaning::Register(register)) = self.meaning(&token) else {
+                    self.input.push(token.is_barrier().then_some(token).into_iter().collect());
+                    return Ok(());
+                };
+                let _by = self.eat('b') && self.eat('y');
+                let operation = match assignment {
+                    Assignment::Scale { divide: true } => i64::checked_div,
+                    Assignment::Scale { divide: false } => i64::checked_mul,
+                    _ => i64::checked_add,
+                };
+                let value = arithmetic(self.value(&register, place), self.integer(place)?, operation, place);
+                self.set_value(&register, value, reach);
+            }
+            Assignment::Category => {
+                use Category::*;
+                let all = [Escape, Open, Close, Dollar, Tab, LineEnd, Parameter, Superscript, Subscript, Ignored];
+                let mut all = all.into_iter().chain([Space, Letter, Other, Active, Comment]);
+                let code = self.integer(place)?.ok().and_then(|code| char::from_u32(code.try_into().ok()?));
+                self.eat('=');
+                let category = self.integer(place)?.ok().and_then(|code| all.nth(code.try_into().ok()?));
+                if !code.zip(category).is_some_and(|(c, category)| self.scope.settings.categories.set(c, category)) {
+                    return Err(not_followed(place).error());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `[count][default]{body}`, as after `\newcommand{\name}`.
+    fn latex_macro(&mut self, long: bool, place: &Place) -> Result<Macro> {
+        let count = match self.optional(place)? {
+            Some(count) => typed(&count).trim().parse().ok().filter(|count| *count <= 9),
+            None => Some(0),
+        };
+        let mut parameters = vec![Parameter::Plain; count.ok_or_else(|| not_followed(place).error())?];
+        let default = self.optional(place)?;
+        let protected = default.is_some();
+        parameters
+            .first_mut()
+            .zip(default)
+            .into_iter()
+            .for_each(|(first, default)| *first = Parameter::Optional(kinds(default)));
+        Ok(Macro { parameters, body: body(self.argument(place)?), protected, long, ..Macro::default() })
+    }
+
+    /// `{s o O{default} m}{body}`, as after `\NewDocumentCommand{\name}`. Other kinds of argument make it uncertain.
+    fn document_macro(&mut self, place: &Place) -> Result<Meaning> {
+        let specification = self.argument(place)?;
+        let parameters = self.apart(specification, place, |this| {
+            let mut parameters = Vec::new();
+            while let Some(token) = this.take_if(|token| token.kind != Kind::Stop) {
+                parameters.push(match token.kind {
+                    Kind::Char(' ' | '+', _) => continue,
+                    Kind::Char('m', _) => Parameter::Plain,
+                    Kind::Char('s', _) => Parameter::Star,
+                    Kind::Char('o', _) => Parameter::Optional(vec![Kind::named(NO_VALUE)]),
+                    Kind::Char('O', _) => Parameter::Optional(kinds(this.argument(place)?)),
+                    _ => return Ok(None),
+                });
+            }
+            Ok(Some(parameters))
+        })?;
+        let (body, followed) = (body(self.argument(place)?), parameters.is_some());
+        let defined = Macro { parameters: parameters.unwrap_or_default(), body, protected: true, ..Macro::default() };
+        let meaning = Meaning::Macro(Arc::new(defined));
+        Ok(if followed { meaning } else { Meaning::uncertain(&not_followed(place), [meaning]) })
+    }
+
+    fn define_command(&mut self, name: &Name, meaning: Meaning, clash: Clash, place: &Place) {
+        let old = self.scope.meaning(name);
+        let taken = self.scope.is_own(name) && !old.is_standard("relax") && self.is_defined(name) != Some(false);
+        let standard = !self.scope.is_own(name) && (KERNEL_COMMANDS.has(name) || PACKAGE_COMMANDS.has(name));
+        let foreign = self.loaded.unknown.as_ref().or(self.scope.settings.missing.as_ref().map(|(doubt, _)| doubt));
+        let meaning = match (clash, foreign) {
+            (Clash::Keep, _) if taken || standard => return,
+            (Clash::Keep, Some(doubt)) => Meaning::uncertain(doubt, [meaning]),
+            // LaTeX stops at this with an error, and keeps the old meaning if it is made to go on.
+            (Clash::Refuse, _) if taken && old != meaning => {
+                let doubt = place.error(format!("`\\{}` is defined a second time", excerpt(name))).into();
+                Meaning::uncertain(&doubt, [old, meaning])
+            }
+            _ => meaning,
+        };
+        self.scope.define(name, meaning, Reach::Local);
+    }
+
+    fn define_switch(&mut self, name: &Name) {
+        let stem = name.get(2..).unwrap_or_default();
+        for answer in ["true", "false"] {
+            let body = vec![Kind::named("let"), Kind::Command(name.clone()), Kind::named(&format!("if{answer}"))];
+            self.scope.define(&format!("{stem}{answer}").into(), Meaning::text(body), Reach::Local);
+        }
+        self.scope.define(name, Meaning::Standard("iffalse".into()), Reach::Local);
+    }
+
+    /// Code in the syntax of `expl3` is not followed, so each command that it may define becomes uncertain.
+    fn skip_expl_syntax(&mut self, place: &Place) -> Result<()> {
+        let tokens = self.until(place, |tokens| tokens.last().is_some_and(|last| last.calls("ExplSyntaxOff")))?;
+        let doubt = not_followed(place);
+        let defines = |token: &Token| token.command().is_some_and(|name| name.contains("ommand") || &**name == "cs");
+        let mut defining = false;
+        for token in tokens.iter().filter(|token| token.command().is_some()) {
+            if let Some(name) = token.command().filter(|name| defining || self.scope.is_own(name)) {
+                self.scope.spoil(name, &doubt, Reach::Global);
+            }
+            defining = defines(token);
+        }
+        let text = typed(&tokens);
+        if ["equation", "align", "gather", "multline", "number", "tag"].iter().any(|word| text.contains(word)) {
+            self.doubt_numbers(doubt);
+        }
+        Ok(())
+    }
+
+    pub fn define(&mut self, definition: Definition, place: &Place) -> Result<()> {
+        match definition {
+            Definition::Command(_) | Definition::RobustCommand => {
+                let (long, name) = (!self.eat('*'), self.command_argument(place)?);
+                let mut defined = self.latex_macro(long, place)?;
+                defined.protected |= definition == Definition::RobustCommand;
+                let clash = if let Definition::Command(clash) = definition { clash } else { Clash::Replace };
+                self.define_command(&name, Meaning::Macro(Arc::new(defined)), clash, place);
+            }
+            Definition::DocumentCommand(clash) => {
+                let (name, meaning) = (self.command_argument(place)?, self.document_macro(place)?);
+                self.define_command(&name, meaning, clash, place);
+            }
+            Definition::Environment | Definition::DocumentEnvironment => {
+                let (long, name) = (!self.eat('*'), self.text_argument(place)?);
+                let begin = match definition {
+                    Definition::Environment => Meaning::Macro(Arc::new(self.latex_macro(long, place)?)),
+                    _ => self.document_macro(place)?,
+                };
+                // The arguments of `\begin` are gone by the time of `\end`.
+                let known = |kind| if let Kind::Argument(_) = kind { Kind::Unknown(not_followed(place)) } else { kind };
+                let end = Meaning::text(body(self.argument(place)?).into_iter().map(known).collect());
+                self.scope.define(&format!("end{name}").into(), end, Reach::Local);
+                self.scope.define(&name.into(), begin, Reach::Local);
+            }
+            Definition::Switch => {
+                let name = self.target(place)?;
+                self.define_switch(&name);
+            }
+            Definition::Register => {
+                let name = self.command_argument(place)?;
+                self.scope.define(&name, Meaning::Register(register(&name)), Reach::Global);
+                self.scope.define(&register(&name), Meaning::Value(0), Reach::Global);
+            }
+            Definition::Append => {
+                let (name, more) = (self.command_argument(place)?, self.argument(place)?);
+                match self.scope.meaning(&name) {
+                    Meaning::Macro(old) if old.parameters.is_empty() => {
+                        self.input.spend(old.body.len(), place);
+                        self.scope.define(
+                            &name,
+                            Meaning::text([old.body.clone(), kinds(more)].concat()),
+                            Reach::Global,
+                        );
+                    }
+                    _ => self.read_perhaps(vec![braced(more, place)], &not_followed(place), place)?,
+                }
+            }
+            Definition::Spoil => {
+                for token in self.argument(place)? {
+                    match token.kind {
+                        Kind::Command(name) => self.scope.spoil(&name, &not_followed(place), Reach::Local),
+                        Kind::Char(c, _) => self.scope.spoil(&math_character(c), &not_followed(place), Reach::Local),
+                        _ => {}
+                    }
+                }
+            }
+            Definition::Mathcode => {
+                let code = self.integer(place)?.map_err(|doubt| doubt.error())?;
+                let c = u32::try_from(code).ok().and_then(char::from_u32).unwrap_or_default();
+                self.scope.spoil(&math_character(c), &not_followed(place), Reach::Local);
+            }
+            Definition::ExplSyntax => self.skip_expl_syntax(place)?,
+        }
+        Ok(())
+    }
+}

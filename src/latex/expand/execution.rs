@@ -1,0 +1,183 @@
+//! The main loop: each token that expansion leaves is carried out, passed on to the open display, or dropped as prose.
+
+use super::{
+    arguments::instance,
+    catalogue::PLAIN_COMMANDS,
+    counters::EQUATION,
+    definitions::{Prefixes, math_character},
+    expander::{Caller, Expander},
+    expansion::{Depth, uncertain_use},
+    primitive::{Displaying, Primitive},
+    scope::{Meaning, Opener},
+};
+use crate::{
+    input::{ErrorKind, Place, Result, error::excerpt},
+    latex::{
+        token::{Category, Doubt, Kind, Name, Token, braced},
+        vocabulary,
+    },
+};
+
+impl Expander {
+    /// Reads to the end of the input. Only a limit on the whole is an error; anything else becomes a doubt.
+    pub fn run(&mut self) -> Result<()> {
+        while let Some(token) = self.raw() {
+            let place = token.place.clone();
+            let step =
+                self.expand_once(token, Depth::All).and_then(|token| token.map_or(Ok(()), |token| self.execute(token)));
+            if let Err(error) = step {
+                if error.kind() == ErrorKind::Limit {
+                    self.input.abandon();
+                }
+                self.lose_track(error, &place);
+            }
+        }
+        self.input.exhausted.take().map_or(Ok(()), Err)
+    }
+
+    fn execute(&mut self, token: Token) -> Result<()> {
+        let (caller, text_follows) = (self.caller.take(), std::mem::take(&mut self.text_follows));
+        let place = &token.place;
+        self.reaches_out &= self.scope.settings.unsure.is_some() || matches!(token.kind, Kind::Perhaps(_));
+        match (self.meaning(&token), &token.kind) {
+            (Some(Meaning::Char(c, category)), _) => self.character_in(c, category, caller, text_follows, place),
+            (Some(Meaning::Standard(name)), _) => {
+                self.standard(&name, place)?;
+                // An optional argument may hold commands.
+                self.caller = caller.filter(|caller| caller.in_brackets).or(self.caller.take());
+            }
+            (Some(Meaning::Register(register)), _) if self.display.is_none() => {
+                self.set_register(&register, Prefixes::default(), place)?;
+            }
+            (Some(Meaning::Uncertain(cause, candidates)), Kind::Command(name)) => {
+                self.uncertain(&uncertain_use(name, &cause, place), &candidates, place)?;
+            }
+            (_, Kind::Perhaps(doubt)) => {
+                self.emit(Kind::Unknown(doubt.clone()), place);
+                self.open(Opener::Branch, Some(doubt.clone()), place);
+            }
+            (_, Kind::EndPerhaps) => {
+                self.reaches_out |= caller.is_some();
+                self.close(&Opener::Branch, place);
+            }
+            (_, Kind::End(name)) => self.close(&Opener::Environment(name.clone()), place),
+            (_, Kind::Unknown(doubt)) => {
+                self.emit(token.kind.clone(), place);
+                self.caller = Some(Caller { doubt: doubt.clone(), in_brackets: false });
+            }
+            // A macro comes here only after `\noexpand`, which makes it `\relax`.
+            (Some(Meaning::Macro(_)), _) => {}
+            _ => self.emit(token.kind.clone(), place),
+        }
+        Ok(())
+    }
+
+    fn character_in(&mut self, c: char, category: Category, caller: Option<Caller>, text_follows: bool, place: &Place) {
+        if self.display.is_none() {
+            self.watch_for_counter(c, caller.as_ref());
+        }
+        match category {
+            Category::Open => {
+                let unsure = caller.filter(|_| self.display.is_none()).map(|caller| caller.doubt);
+                self.open(Opener::Brace, unsure, place);
+                self.scope.settings.math &= !text_follows;
+            }
+            Category::Close => self.close(&Opener::Brace, place),
+            Category::Dollar => self.dollar(place),
+            Category::Tab if self.next_cell(place, |this, _| this.emit(Kind::Char(c, category), place)) => {
+                self.scope.settings.math &= !self.in_text_cases();
+            }
+            _ if self.display.is_some() => match self.scope.meaning(&math_character(c)) {
+                Meaning::Uncertain(cause, _) => self.emit(Kind::Unknown(cause), place),
+                _ => self.emit(Kind::Char(c, category), place),
+            },
+            _ => {
+                self.caller = caller.filter(|caller| caller.in_brackets || " *[".contains(c)).map(|caller| Caller {
+                    in_brackets: c == '[' || caller.in_brackets && c != ']',
+                    doubt: caller.doubt,
+                });
+            }
+        }
+    }
+
+    /// An unknown command that is handed the word `equation` and nothing more may do anything to that counter.
+    fn watch_for_counter(&mut self, c: char, caller: Option<&Caller>) {
+        let own = self.scope.groups().last().filter(|group| group.opener == Opener::Brace);
+        let doubt = caller.map(|caller| &caller.doubt).or(own.and_then(|group| group.unsure.as_ref())).cloned();
+        match doubt {
+            Some(doubt) if "}],".contains(c) && self.word == EQUATION => self.doubt_numbers(doubt),
+            Some(_) if "{[=".contains(c) => self.word.clear(),
+            _ if self.word.len() <= EQUATION.len() => self.word.push(c),
+            _ => {}
+        }
+    }
+
+    fn standard(&mut self, name: &Name, place: &Place) -> Result<()> {
+        let Some(primitive) = Primitive::named(name) else { return self.ordinary(name, place) };
+        match primitive {
+            Primitive::Expandable(_) => {}
+            Primitive::Prefix => self.prefixed(name)?,
+            Primitive::Assignment(assignment) => self.assign(assignment, Prefixes::default(), place)?,
+            Primitive::Definition(definition) => self.define(definition, place)?,
+            Primitive::Counting(counting) => self.count(counting, place)?,
+            Primitive::Loading(loading) => self.load(loading, place)?,
+            Primitive::Verbatim(verbatim) => self.skip_verbatim(verbatim, place)?,
+            Primitive::Displaying(displaying) => self.displaying(displaying, name, place)?,
+            Primitive::Begin => self.begin(place)?,
+            Primitive::End => self.end(place)?,
+            Primitive::Begingroup => self.open(Opener::Begingroup, None, place),
+            Primitive::Endgroup => self.close(&Opener::Begingroup, place),
+            Primitive::IfNextChar => self.if_next_char(place)?,
+            Primitive::IfThenElse => self.if_then_else(place)?,
+        }
+        Ok(())
+    }
+
+    /// A command that at most prints something.
+    fn ordinary(&mut self, name: &Name, place: &Place) -> Result<()> {
+        self.text_follows = vocabulary::is_text_box(name);
+        if self.display.is_some() {
+            // The arguments are taken before they are expanded, and put back in braces: `\frac1\den` divides by all of `\den`.
+            self.emit(Kind::Command(name.clone()), place);
+            let mut arguments = Vec::new();
+            for _ in 0..vocabulary::arguments(name) {
+                // Printing reports an argument that is missing.
+                let Ok(argument) = self.argument(place) else { break };
+                arguments.extend(braced(argument, place));
+            }
+            self.input.push(arguments);
+        } else if &**name == "par" && self.in_dollars() {
+            self.close(&Opener::Dollar, place);
+        } else if !PLAIN_COMMANDS.has(name) && !self.text_follows && name.contains(|c: char| c.is_ascii_alphabetic()) {
+            let doubt = place.error(format!("what `\\{}` does with its arguments is not known", excerpt(name))).into();
+            self.caller = Some(Caller { doubt, in_brackets: false });
+        }
+        Ok(())
+    }
+
+    /// A command that has one of several meanings. Each is tried as a branch, to see what it could touch.
+    fn uncertain(&mut self, doubt: &Doubt, candidates: &[Meaning], place: &Place) -> Result<()> {
+        let primitive = |meaning: &Meaning| match meaning {
+            Meaning::Standard(name) => Some((name.clone(), Primitive::named(name)?)),
+            _ => None,
+        };
+        if let Some((name, primitive)) = candidates.iter().find_map(primitive) {
+            if primitive.affects_numbers() {
+                self.doubt_numbers(doubt.clone());
+            }
+            if !matches!(primitive, Primitive::Displaying(Displaying::End | Displaying::Label)) {
+                self.emit(Kind::Unknown(doubt.clone()), place);
+            }
+            return self.standard(&name, place);
+        }
+        let body = |meaning: &Meaning| match meaning {
+            Meaning::Macro(called) => instance(&called.body, &[], place),
+            _ => Vec::new(),
+        };
+        self.read_perhaps(
+            candidates.iter().map(body).chain([vec![Kind::named("reco@opaque").at(place)]]).collect(),
+            doubt,
+            place,
+        )
+    }
+}

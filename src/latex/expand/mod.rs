@@ -1,0 +1,86 @@
+//! The first stage: a manuscript is expanded as TeX would expand it, and its displays are kept.
+//!
+//! Macros, groups, tests, counters and local files are followed. What cannot be followed is a
+//! `Doubt`, and reaches only as far as the thing itself could:
+//!
+//! - in a formula it is an `Unknown` token, which no later stage reads past;
+//! - a command that may have been redefined is `Uncertain` until it is defined again;
+//! - anything that may have touched the equation counter makes every later number `Uncertain`.
+//!
+//! LaTeX's own commands are primitives here, or macros of `prelude.tex`. Packages are not read
+//! unless they lie beside the manuscript; `catalogue` has what is known of the others.
+
+mod arguments;
+mod catalogue;
+mod conditionals;
+mod counters;
+mod definitions;
+mod displays;
+mod execution;
+mod expander;
+mod expansion;
+mod groups;
+mod input;
+mod lexer;
+mod loading;
+mod primitive;
+mod scope;
+mod verbatim;
+
+pub(super) use displays::bare_number;
+pub(super) use expander::{Display, Findings, Label, Number};
+pub(super) use primitive::Layout;
+
+use super::token::Category;
+use crate::input::{Place, Result, Source, limits};
+use expander::Expander;
+use input::Input;
+use scope::Scope;
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, LazyLock},
+};
+
+/// The commands in force at the end of a manuscript, which a claim's own LaTeX may use.
+#[derive(Clone)]
+pub(crate) struct Macros {
+    scope: Arc<Scope>,
+    main: Option<PathBuf>,
+}
+
+static PRELUDE: LazyLock<Arc<Scope>> = LazyLock::new(|| {
+    let mut scope = Scope::default();
+    scope.settings.categories.set('@', Category::Letter);
+    let mut expander = Expander::new(Input::new(Place::of("prelude", include_str!("prelude.tex")), None), scope, None);
+    let outcome = expander.run();
+    debug_assert!(outcome.is_ok() && expander.found.doubt.is_none(), "{:?}", expander.found.doubt);
+    expander.scope.end_prelude();
+    Arc::new(expander.scope)
+});
+
+impl Default for Macros {
+    fn default() -> Self {
+        Self { scope: PRELUDE.clone(), main: None }
+    }
+}
+
+pub(super) fn manuscript(path: &Path) -> Result<(Findings, Macros)> {
+    let text = Place::whole(&Source::read(path)?);
+    let main = Some(path.to_owned());
+    let mut expander = Expander::new(Input::new(text.clone(), main.clone()), Scope::within(&PRELUDE), main.clone());
+    expander.found.files.push(path.to_owned());
+    expander.start_counters();
+    expander.run()?;
+    expander.close_to(0, false, &text.end());
+    Ok((expander.found, Macros { scope: Arc::new(expander.scope), main }))
+}
+
+/// A formula that stands in no manuscript, as a display of one row.
+pub(super) fn formula(text: &Place, macros: &Macros) -> Result<Arc<Display>> {
+    limits::FORMULA_BYTES.check(text.text().len()).map_err(|error| error.at(text))?;
+    let mut expander = Expander::new(Input::new(text.clone(), None), Scope::within(&macros.scope), macros.main.clone());
+    expander.open_display(Layout::Claim, false, text, &text.part(0..0));
+    expander.run()?;
+    expander.close_to(0, true, &text.end());
+    expander.found.displays.pop().ok_or_else(|| text.error("something is missing here"))
+}

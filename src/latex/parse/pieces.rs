@@ -1,0 +1,261 @@
+//! Cutting one line at its separators.
+
+use super::words::{self, Word, bracketed, word_at};
+use crate::{
+    input::{Error, Place},
+    latex::{
+        ink::{Ink, Mark, OPERATORS, Space, has_relation, outermost, split, trimmed},
+        syntax::{Introduction, Position, Remark},
+    },
+};
+use std::collections::BTreeSet;
+
+#[derive(Clone)]
+pub(super) enum Content {
+    Mathematics,
+    Otherwise,
+    Remark(Remark),
+    Unread(Error),
+}
+
+/// A clause whose formulas have not been read yet, because the next line may add to them.
+#[derive(Clone)]
+pub(super) struct Piece {
+    pub ink: Vec<Ink>,
+    pub content: Content,
+    pub introduction: Introduction,
+    pub position: Position,
+    pub column: usize,
+}
+
+impl Piece {
+    pub fn is_mathematics(&self) -> bool {
+        matches!(self.content, Content::Mathematics)
+    }
+
+    pub fn place(&self) -> &Place {
+        &self.ink[0].place
+    }
+
+    /// Whether it ends in a sign that needs something after it.
+    pub fn dangles(&self) -> bool {
+        self.is_mathematics() && self.ink.last().is_some_and(|last| last.is_relation() || last.is_any(OPERATORS))
+    }
+
+    pub fn has_inequality(&self) -> bool {
+        outermost(&self.ink).any(|(_, ink)| ink.is_relation() && !ink.is_any("=≈"))
+    }
+
+    pub fn refuse(&mut self, error: Error) {
+        self.content = Content::Unread(error);
+    }
+}
+
+/// Which columns always start a clause.
+#[derive(Clone, Copy)]
+enum Columns<'a> {
+    /// Every one, as in cases.
+    All,
+    /// Those in which an equation above started.
+    Started(&'a BTreeSet<usize>),
+}
+
+struct Cutter<'a> {
+    line: &'a [Ink],
+    /// The positions of the marks outside brackets.
+    outer: Vec<usize>,
+    pieces: Vec<Piece>,
+    /// Where the open piece starts, and what is known of it.
+    start: usize,
+    has_relation: bool,
+    introduction: Introduction,
+    column: usize,
+    first_column: usize,
+}
+
+impl Cutter<'_> {
+    fn add(&mut self, ink: &[Ink], content: Content) {
+        let introduction = std::mem::replace(&mut self.introduction, Introduction::None);
+        let (position, column) = (Position::Following, self.first_column);
+        self.pieces.push(Piece { ink: ink.to_vec(), content, introduction, position, column });
+    }
+
+    /// Ends the open piece before `end`, and starts the next at `next`.
+    fn cut(&mut self, end: usize, next: usize) {
+        let ink = trimmed(&self.line[self.start.min(end)..end]);
+        (self.start, self.has_relation) = (next, false);
+        match bracketed(ink).filter(|inside| has_relation(inside) && !self.pieces.is_empty()) {
+            // Brackets round a whole condition only set it off.
+            Some(inside) if bracketed(inside).is_none() => {
+                let mut inner = cut(inside, Columns::All);
+                inner.iter_mut().for_each(|piece| piece.column = self.first_column);
+                let introduction = std::mem::replace(&mut self.introduction, Introduction::None);
+                inner.iter_mut().take(1).for_each(|first| first.introduction = first.introduction.max(introduction));
+                self.pieces.extend(inner);
+            }
+            _ if ink.is_empty() => {}
+            _ => self.add(ink, Content::Mathematics),
+        }
+        self.first_column = self.column;
+    }
+
+    fn previous(&self, at: usize) -> Option<&Ink> {
+        self.line[self.start.min(at)..at].iter().rfind(|ink| !ink.is_blank())
+    }
+
+    /// The marks outside brackets from `at` to the next gap or punctuation, past any gaps at the start.
+    fn ahead(&self, at: usize) -> impl Iterator<Item = &Ink> {
+        let marks =
+            self.outer[self.outer.partition_point(|index| *index < at)..].iter().map(|index| &self.line[*index]);
+        let ends = |ink: &Ink| ink.is_any(",;") || matches!(ink.mark, Mark::Gap | Mark::Column);
+        marks.skip_while(|ink| ink.is_blank()).take_while(move |ink| !ends(ink))
+    }
+
+    /// A gap beside an operator or a relation is layout. Between two operands it separates them.
+    fn gap_separates(&self, at: usize) -> bool {
+        let (Some(previous), Some(next)) = (self.previous(at), self.ahead(at).next()) else { return false };
+        match next {
+            _ if previous.is_relation() || previous.is_any(OPERATORS) => false,
+            // A minus sign may start an equation or a condition of its own.
+            _ if next.is('-') => self.ahead(at).any(|ink| ink.is_relation() && (self.has_relation || !ink.is('='))),
+            _ => !next.is_relation() && !next.is_any(OPERATORS),
+        }
+    }
+
+    /// The remark that starts at `at` and runs to the end of its brackets or of its column.
+    fn remark(&self, at: usize) -> Option<(Remark, usize)> {
+        let (ink, starts_piece) = (&self.line[at], self.previous(at).is_none());
+        let follows =
+            !self.pieces.is_empty() || self.line[..at].iter().any(Ink::is_blank) || ink.prose && ink.letter().is_none();
+        let set_off = starts_piece && follows || ink.prose && ink.space == Space::Word && ink.letter().is_none();
+        let mut later = self.outer.iter().copied().skip_while(|index| *index <= at);
+        let end = match ink.mark {
+            _ if !set_off || self.previous(at).is_some_and(|last| last.is_relation() || last.is_any(OPERATORS)) => {
+                return None;
+            }
+            Mark::Open(_) => later.next(),
+            _ => later.find(|index| matches!(self.line[*index].mark, Mark::Column)),
+        };
+        let end = end.unwrap_or(self.line.len());
+        let alone = self.line.get(end).is_none_or(|next| next.is_blank() || next.is_any(".,;"));
+        // A line's first marks are an equation unless they are prose: `(2)` may be a factor there.
+        let possible =
+            alone && end - at < 400 && (!self.pieces.is_empty() || self.line[at..end].iter().any(|ink| ink.prose));
+        let mut remark = words::remark(&self.line[at..end]).filter(|_| possible)?;
+        remark.qualifies |= self.introduction >= Introduction::If;
+        Some((remark, end))
+    }
+
+    fn is_separator(&self, at: usize) -> bool {
+        let (ink, next) = (&self.line[at], self.line.get(at + 1));
+        let between_digits = self.previous(at).is_some_and(Ink::is_digit)
+            && next.is_some_and(|next| next.is_digit() && next.space == Space::None);
+        match ink.mark {
+            // One between two digits is left for the formula, which refuses it.
+            Mark::Sign(',') => !between_digits,
+            Mark::Sign(';') => true,
+            Mark::Sign('.') => {
+                let ends = next.is_none_or(|next| next.is_blank() || next.prose && next.space == Space::Word);
+                ends && !self.previous(at).is_some_and(|previous| previous.is('.'))
+            }
+            Mark::Sign('∧') => self.has_relation && !self.pieces.is_empty() && self.ahead(at).any(Ink::is_relation),
+            Mark::Sign('∴') => self.pieces.is_empty() && self.previous(at).is_none(),
+            Mark::Gap | Mark::Column => self.gap_separates(at),
+            _ => false,
+        }
+    }
+
+    /// Takes the mark at `at`, and returns the position of the next one to look at.
+    fn step(&mut self, at: usize, columns: Columns<'_>) -> usize {
+        let ink = &self.line[at];
+        if let Mark::Column = ink.mark {
+            self.column += 1;
+            let after_sign = self.previous(at).is_some_and(|last| last.is_relation() || last.is_any(OPERATORS));
+            let starts = match columns {
+                Columns::All => !after_sign && !self.ahead(at).next().is_some_and(Ink::is_relation),
+                Columns::Started(started) => started.contains(&self.column) && !after_sign,
+            };
+            if starts || self.previous(at).is_none() && !self.pieces.is_empty() {
+                self.cut(at, at + 1);
+                return at + 1;
+            }
+        }
+        if let Some((word, length)) =
+            word_at(self.line, at).or(ink.is('∀').then_some((Word::Introduces(Introduction::All), 1)))
+        {
+            self.cut(at, at + length);
+            match word {
+                Word::Introduces(introduction) => self.introduction = self.introduction.max(introduction),
+                Word::Otherwise => self.add(&self.line[at..at + length], Content::Otherwise),
+                Word::Joins => {}
+            }
+            return at + length;
+        } else if let Some((remark, end)) = (!ink.is_blank()).then(|| self.remark(at)).flatten() {
+            self.cut(at, end);
+            self.add(trimmed(&self.line[at..end]), Content::Remark(remark));
+            return end;
+        } else if self.is_separator(at) {
+            self.cut(at, at + 1);
+        }
+        self.has_relation |= ink.is_relation();
+        at + 1
+    }
+}
+
+fn cut(line: &[Ink], columns: Columns<'_>) -> Vec<Piece> {
+    let outer: Vec<usize> = outermost(line).map(|(index, _)| index).collect();
+    let introduction = Introduction::None;
+    let mut cutter = Cutter {
+        line,
+        outer: outer.clone(),
+        pieces: Vec::new(),
+        start: 0,
+        has_relation: false,
+        introduction,
+        column: 0,
+        first_column: 0,
+    };
+    let mut next = 0;
+    for at in outer {
+        if at >= next {
+            next = cutter.step(at, columns);
+        }
+    }
+    cutter.cut(line.len(), line.len());
+    // A word that ends the line introduces the next one.
+    if let Some(last) = line.last().filter(|_| cutter.introduction != Introduction::None) {
+        cutter.add(&[Ink { mark: Mark::Tab, ..last.clone() }], Content::Mathematics);
+    }
+    cutter.pieces
+}
+
+/// One line of a display or of cases.
+pub(super) struct CutLine<'a> {
+    pub ink: &'a [Ink],
+    /// The break that ends the line above.
+    pub before: Option<&'a Ink>,
+    /// Never empty.
+    pub pieces: Vec<Piece>,
+}
+
+/// The lines that print something, each cut into pieces. A break inside brackets ends no line.
+pub(super) fn lines(marks: &[Ink], of_cases: bool) -> Vec<CutLine<'_>> {
+    let is_break = |ink: &Ink| matches!(ink.mark, Mark::Break { .. });
+    let breaks = [None].into_iter().chain(outermost(marks).map(|(_, ink)| ink).filter(|ink| is_break(ink)).map(Some));
+    let (mut lines, mut waiting, mut started) = (Vec::new(), None::<Piece>, BTreeSet::new());
+    for (ink, before) in split(marks, is_break).into_iter().zip(breaks) {
+        let mut pieces = cut(ink, if of_cases { Columns::All } else { Columns::Started(&started) });
+        if let Some(first) = pieces.first_mut() {
+            let word = waiting.take().map_or(Introduction::None, |word| word.introduction);
+            first.introduction = first.introduction.max(word);
+        }
+        waiting = pieces.pop_if(|last| trimmed(&last.ink).is_empty()).or(waiting);
+        started.extend(pieces.iter().filter(|piece| has_relation(&piece.ink)).map(|piece| piece.column));
+        lines.extend((!pieces.is_empty()).then_some(CutLine { ink, before, pieces }));
+    }
+    if let (Some(mut word), Some(last)) = (waiting, lines.last_mut()) {
+        word.refuse(word.place().error("a condition is missing after this word"));
+        last.pieces.push(word);
+    }
+    lines
+}

@@ -1,0 +1,121 @@
+//! The clauses after an equation, as conditions and remarks.
+
+use super::{formula::Resolver, left::lone_name, scope::Scope};
+use crate::{
+    formula::{Condition, Expr, Relation, Symbol},
+    input::Result,
+    latex::syntax::{Atom, Body, Chain, Clause, Introduction, Link, Remark, Side},
+};
+
+#[derive(Default)]
+pub(super) struct Conditions {
+    pub when: Vec<Condition>,
+    pub otherwise: bool,
+    pub remarks: Vec<Remark>,
+}
+
+/// `subject \in [a, b)`.
+fn range(subject: &Expr, side: &Side, resolver: &mut Resolver<'_>) -> Result<Vec<Condition>> {
+    if let Some(Atom::Bracket { open: open @ ('(' | '['), close: close @ ('(' | '['), items }) = side.atom()
+        && let [Chain { sides: low }, Chain { sides: high }] = &items[..]
+        && let ([low], [high]) = (&low[..], &high[..])
+        && low.sign.is_none()
+        && high.sign.is_none()
+    {
+        let below = |bracket: char| if bracket == '[' { Relation::AtMost } else { Relation::Below };
+        let (low, high) = (resolver.side(low)?, resolver.side(high)?);
+        return Ok(vec![
+            Condition::new(low, below(*open), subject.clone()),
+            Condition::new(subject.clone(), below(*close), high),
+        ]);
+    }
+    Err(side.place.error("expected an interval such as [0, 1]"))
+}
+
+/// The conditions of a chain whose first side stands for each of `subjects`.
+fn chained(mut subjects: Vec<Expr>, sides: &[Side], resolver: &mut Resolver<'_>) -> Result<Vec<Condition>> {
+    let mut conditions = Vec::new();
+    for side in sides {
+        match side.link() {
+            Some(Link::Exact(relation)) => {
+                let right = resolver.side(side)?;
+                conditions.extend(subjects.drain(..).map(|left| Condition::new(left, relation, right.clone())));
+                subjects.push(right);
+            }
+            Some(Link::Approximate) => return Err(side.place.error("an approximate condition has no exact meaning")),
+            None if subjects.is_empty() => return Err(side.place.error("this follows an interval")),
+            None => {
+                for subject in subjects.drain(..) {
+                    conditions.extend(range(&subject, side, resolver)?);
+                }
+            }
+        }
+    }
+    Ok(conditions)
+}
+
+/// Whether two chains are the halves of `0 < x, y < 1`, in which both bounds are meant for both names.
+fn shared_bound(earlier: Option<&Chain>, chain: &Chain, scope: &Scope) -> bool {
+    let rising = |side: &Side| matches!(side.link(), Some(Link::Exact(Relation::Below | Relation::AtMost)));
+    let lone = |side: &Side| side.factors().and_then(|factors| lone_name(factors, scope)).is_some();
+    matches!((earlier.map(|earlier| &earlier.sides[..]), &chain.sides[..]),
+        (Some([low, first]), [second, high]) if rising(first) && rising(high) && lone(first) && lone(second) && !lone(low) && !lone(high))
+}
+
+pub(super) fn read<'a>(
+    clauses: impl IntoIterator<Item = &'a Clause>,
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+) -> Result<Conditions> {
+    let mut found = Conditions::default();
+    // Names that wait for a relation, as in `x, y \le 1`, and the chain before them.
+    let (mut listed, mut earlier) = (Vec::<(Expr, &Clause)>::new(), None);
+    for clause in clauses {
+        match &clause.body {
+            Body::Unread(error) => return Err(error.clone()),
+            Body::Otherwise => found.otherwise = true,
+            Body::Remark(remark) if resolver.known.contains(&Symbol::new(remark.text.trim_matches(['(', ')']))) => {
+                return Err(clause.place.error("ambiguous: this may be a remark or a factor"));
+            }
+            Body::Remark(remark) => found.remarks.push(remark.clone()),
+            Body::Chain(Chain { sides }) if sides[0].sign.is_some() => {
+                return Err(clause.place.error("this condition has no left side"));
+            }
+            Body::Chain(Chain { sides }) if sides.len() == 1 => {
+                let name = resolver.side(&sides[0])?;
+                name.as_symbol().ok_or_else(|| clause.place.error("expected a condition or a remark here"))?;
+                listed.push((name, clause));
+            }
+            Body::Chain(chain) => {
+                let mut subjects: Vec<Expr> = listed.drain(..).map(|(name, _)| name).collect();
+                subjects.push(resolver.side(&chain.sides[0])?);
+                if let Some(low) = found
+                    .when
+                    .last()
+                    .cloned()
+                    .filter(|_| clause.introduction == Introduction::None && shared_bound(earlier, chain, scope))
+                {
+                    found.when.extend(
+                        subjects.iter().map(|name| Condition::new(low.left.clone(), low.relation, name.clone())),
+                    );
+                    subjects.insert(0, low.right);
+                }
+                found.when.extend(chained(subjects, &chain.sides[1..], resolver)?);
+                earlier = Some(chain);
+            }
+        }
+    }
+    // "For all x, y" restricts nothing.
+    match listed.first() {
+        Some((_, clause)) if clause.introduction != Introduction::All => {
+            Err(clause.place.error("expected a condition or a remark here"))
+        }
+        Some(_) => {
+            let text =
+                format!("for all {}", listed.iter().map(|(name, _)| name.to_string()).collect::<Vec<_>>().join(", "));
+            found.remarks.push(Remark { text, qualifies: false });
+            Ok(found)
+        }
+        None => Ok(found),
+    }
+}

@@ -1,0 +1,97 @@
+//! Left sides that are one name, though they are printed with brackets or a fraction bar.
+
+use super::{
+    names,
+    scope::{Naming, Scope, Wires},
+    spelling,
+};
+use crate::{
+    formula::{Expr, Symbol},
+    input::Result,
+    latex::{
+        ink::{Ink, Mark, plain_text},
+        syntax::{Atom, Chain, Factor, Joint, Link, Side},
+        token::listed,
+    },
+};
+
+const PROBABILITY: &str = "P Pr Prob p mathbbP \\mathbf{P} \\mathsf{P}";
+const EXPECTATION: &str = "E mathbbE \\mathbf{E} \\mathsf{E}";
+
+/// The name that all of `factors` spell, if they are one.
+pub(super) fn lone_name(factors: &[Factor], scope: &Scope) -> Option<Symbol> {
+    let whole = matches!(factors.first()?.atom, Atom::Letter) && names::run(factors).len() == factors.len();
+    let symbol = names::spelt(factors, true).filter(|_| whole)?;
+    let plain = factors[factors.len() - 1].power.as_ref().is_none_or(|power| names::is_decoration(&power.ink));
+    (scope.symbols.contains(&symbol) || plain && names::is_one_word(factors, &scope.symbols)).then_some(symbol)
+}
+
+fn named(side: &Side, scope: &Scope) -> Option<Symbol> {
+    lone_name(side.factors()?, scope)
+}
+
+/// Whether `items` is `Z`, or with `event` also `Z = 1`, for a wire that the quantity is the probability of.
+fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bool {
+    let wire = match items {
+        [Chain { sides }] => match &sides[..] {
+            [wire] => named(wire, scope),
+            [wire, value] if event && value.link() == Some(Link::EQUAL) && plain_text(&value.ink) == "1" => {
+                named(wire, scope)
+            }
+            _ => None,
+        },
+        _ => None,
+    };
+    wire.is_some_and(|wire| naming.output.has(&wire))
+}
+
+/// `MSE(SCC_i)`, `SCC(X, Y)`, `P(Z = 1)` or `E[Z]`.
+fn function(side: &Side, scope: &Scope, naming: &Naming) -> Result<Option<Symbol>> {
+    let Some((last, head)) = side.factors().and_then(<[Factor]>::split_last) else { return Ok(None) };
+    let applied = matches!(last.joint, Joint::Touching | Joint::Apart) && !last.marked && last.power.is_none();
+    let (Atom::Bracket { open: '(' | '[' | '{', items, .. }, true) = (&last.atom, applied) else { return Ok(None) };
+    let short = names::spelt(head, true).filter(|name| name.name() == "Pr");
+    let Some(name) = lone_name(head, scope).or(short) else { return Ok(None) };
+    let whole = spelling::symbol(&side.ink).filter(|whole| !scope.symbols.contains(whole));
+    if scope.symbols.contains(&name) && !naming.symbols.contains(&name) || whole.is_none() {
+        return Ok(None);
+    }
+    if listed(PROBABILITY, name.name()) || listed(EXPECTATION, name.name()) {
+        return match is_output(items, listed(PROBABILITY, name.name()), scope, naming) {
+            true => Ok(whole),
+            false => Err(side.place.error("only the probability that the output is 1 can stand for the quantity")),
+        };
+    }
+    let is_known = |name: Symbol| scope.symbols.contains(&name) || naming.arguments.has(&name);
+    let is_variable = |item: &Chain| matches!(&item.sides[..], [only] if only.sign.is_none() && named(only, scope).is_some_and(is_known));
+    Ok(whole.filter(|_| items.iter().all(is_variable)))
+}
+
+/// `\frac{d MSE}{d SCC_i}`.
+fn derivative(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
+    let (Atom::Fraction(parts), [Ink { mark: Mark::Fraction(..), .. }]) = (side.atom()?, &side.ink[..]) else {
+        return None;
+    };
+    let after_d = |index: usize| {
+        let (d, rest) = parts[index].as_ref().ok()?.factors()?.split_first()?;
+        let is_d = d.ink.len() == 1 && d.ink[0].letter().is_some_and(|letter| "d∂".contains(letter.c));
+        lone_name(rest, scope).filter(|_| is_d && matches!(rest[0].joint, Joint::Touching | Joint::Apart))
+    };
+    let (of, by) = (after_d(0)?, after_d(1)?);
+    let meant = naming.derivative_in.contains(&by) || matches!(naming.output, Wires::Any);
+    let latex = |symbol: &Symbol| Expr::from(symbol.clone()).to_latex();
+    (meant && !scope.symbols.contains(&of)).then(|| {
+        Symbol::printed_as(&format!("d{of}/d{by}"), &format!("\\frac{{d\\,{}}}{{d\\,{}}}", latex(&of), latex(&by)))
+    })
+}
+
+/// The name, if the whole left side is only one for the quantity or for what follows.
+pub(super) fn name(side: &Side, scope: &Scope) -> Result<Option<Symbol>> {
+    let nothing = Naming::default();
+    let naming = scope.quantity.as_ref().unwrap_or(&nothing);
+    if let Some(symbol) = named(side, scope) {
+        let known = scope.symbols.get(&symbol);
+        return Ok(known.map_or(Some(symbol), |known| naming.symbols.contains(known).then(|| known.clone())));
+    }
+    Ok(function(side, scope, naming)?.or_else(|| derivative(side, scope, naming)))
+}

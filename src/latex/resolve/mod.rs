@@ -1,0 +1,92 @@
+//! The fourth stage: the syntax tree's letters become the names of a scope, and its clauses become statements.
+
+mod conditions;
+mod formula;
+mod left;
+mod names;
+mod scope;
+mod sentences;
+mod spelling;
+mod statements;
+
+pub(crate) use scope::{Naming, Scope, Wires};
+
+use super::{
+    ink::Ink,
+    parse,
+    statement::{Left, Statement},
+    syntax::{Atom, Body, Clause, Factor},
+};
+use crate::{
+    formula::Symbol,
+    input::{Place, Result},
+};
+use itertools::Itertools;
+use sentences::{Choice, Sentence};
+
+fn has_otherwise(sentence: &Sentence<'_>) -> bool {
+    sentence.attached.iter().any(|clause| matches!(clause.body, Body::Otherwise))
+}
+
+/// The statements that stand under the number of `row`, or all of the display's.
+pub(super) fn statements(
+    clauses: &[Clause],
+    numbered: &[bool],
+    row: Option<usize>,
+    scope: &Scope,
+    place: &Place,
+) -> Result<Vec<Statement>> {
+    let (sentences, choice) = (sentences::gather(clauses, numbered, scope), Choice { numbered, row });
+    let mut statements = Vec::<Statement>::new();
+    for (index, sentence) in sentences.iter().enumerate() {
+        if row.is_some_and(|row| !sentence.rows().contains(&row)) {
+            continue;
+        }
+        // "Otherwise" excludes the equations just above it that have conditions.
+        let above =
+            sentences[..index].iter().rev().take_while(|above| has_otherwise(sentence) && !has_otherwise(above));
+        let earlier: Vec<_> = above.map(|above| statements::conditions_of(above, scope)).try_collect()?;
+        let earlier = earlier.into_iter().take_while(|when| !when.is_empty()).collect_vec();
+        let mut own = statements::read(sentence, &choice, scope, &earlier)?;
+        let first = statements.first().filter(|_| scope.quantity.is_some());
+        for statement in &mut own {
+            statement.is_case |= sentences.len() > 1 && (!statement.when.is_empty() || statement.unless.is_some());
+            match (statements.iter().find_map(Statement::name), statement.name()) {
+                (Some(name), Some(other)) if name != other && scope.quantity.is_some() => {
+                    let message = format!("both `{name}` and `{other}` would have to stand for the quantity");
+                    return Err(sentence.equation.place.error(message).help("give one of them an alias"));
+                }
+                _ => {}
+            }
+            let is_further =
+                statement.left == Left::Formula && statement.sides.len() > 1 && statement.sides[0].link.is_none();
+            if is_further && first.is_some_and(|first| first.sides[0].formula != statement.sides[0].formula) {
+                statement.left = Left::Apart;
+            }
+        }
+        statements.extend(own);
+    }
+    // An equation before the one that names the quantity does not speak of it either.
+    if scope.quantity.is_some() && statements.iter().any(|statement| statement.name().is_some()) {
+        let plain =
+            statements.iter_mut().filter(|statement| statement.left == Left::Formula && statement.sides.len() > 1);
+        plain.for_each(|statement| statement.left = Left::Apart);
+    }
+    if statements.is_empty() { Err(place.error("no formula is printed here")) } else { Ok(statements) }
+}
+
+/// The symbol that `marks` print, if they are one name, as an alias's key must be.
+pub(super) fn symbol(marks: &[Ink], place: &Place) -> Result<Symbol> {
+    let chain = parse::chain(marks, place, 0);
+    let side = chain.sides.iter().exactly_one().ok().filter(|side| side.sign.is_none());
+    if let Some(Err(error)) = side.map(|side| &side.formula) {
+        return Err(error.clone());
+    }
+    let is_name = |factors: &&[Factor]| {
+        let starts = matches!(factors[0].atom, Atom::Letter)
+            || matches!(factors[0].atom, Atom::Bracket { .. }) && factors[0].marked;
+        starts && names::reach(factors) == factors.len()
+    };
+    let symbol = side.and_then(|side| side.factors()).filter(is_name).and_then(|factors| names::spelt(factors, true));
+    symbol.ok_or_else(|| place.error("expected one symbol, such as `q`, `\\epsilon` or `p_{in}`"))
+}

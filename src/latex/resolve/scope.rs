@@ -1,0 +1,51 @@
+//! What the names in a formula may mean.
+
+use crate::formula::Symbol;
+use std::collections::BTreeSet;
+
+#[derive(Clone, Default)]
+pub(crate) struct Scope {
+    /// The circuit's symbols, the claim's own and its aliases.
+    pub symbols: BTreeSet<Symbol>,
+    /// Those of them that the claim only lists, and that a manuscript might use as functions.
+    pub free: BTreeSet<Symbol>,
+    /// The claim's quantity, if it has one that a left side can stand for.
+    pub quantity: Option<Naming>,
+}
+
+/// How a left side may name the claim's quantity, beside an unknown name.
+#[derive(Clone, Default)]
+pub(crate) struct Naming {
+    /// Known symbols that stand for it there, as `SCC_i` does for a solution.
+    pub symbols: BTreeSet<Symbol>,
+    /// If it is a derivative, the symbols that it may be written as one in.
+    pub derivative_in: BTreeSet<Symbol>,
+    /// The wire whose probability of 1 it is.
+    pub output: Wires,
+    /// The wires that it may be written as a function of, beside symbols.
+    pub arguments: Wires,
+}
+
+#[derive(Clone, Default)]
+pub(crate) enum Wires {
+    #[default]
+    None,
+    /// In lower case.
+    Named(BTreeSet<String>),
+    /// There is no circuit, and a left side is only a label.
+    Any,
+}
+
+impl Wires {
+    pub fn named<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+        Self::Named(names.into_iter().map(str::to_lowercase).collect())
+    }
+
+    pub(super) fn has(&self, name: &Symbol) -> bool {
+        match self {
+            Self::None => false,
+            Self::Named(names) => names.contains(&name.name().to_lowercase()),
+            Self::Any => true,
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The symbol that some marks spell: `\mathrm{SCC}_{i}` is `SCC_i`, and `\hat p` is `hatp`.
+
+use crate::{
+    formula::{Symbol, parse::is_name},
+    latex::{
+        GREEK,
+        ink::{Ink, Letter, Mark, closing},
+        token::listed,
+    },
+};
+
+/// No name has more marks, which bounds the search for the longest known one.
+pub(super) const LONGEST: usize = 64;
+
+/// Accents and fonts that are spelt as a prefix, so that `assume` can name them.
+const PREFIXES: &str = "hat bar tilde widehat widetilde overline mathcal mathbb";
+
+const SIGNS: [(char, &str); 12] = [
+    ('*', "*"),
+    ('′', "\\prime "),
+    ('∧', "\\land "),
+    ('⊤', "\\top "),
+    ('⋆', "\\star "),
+    ('≤', "\\le "),
+    ('≥', "\\ge "),
+    ('≠', "\\ne "),
+    ('≈', "\\approx "),
+    ('∈', "\\in "),
+    ('⊗', "\\otimes "),
+    ('…', "\\dots "),
+];
+
+/// A name, and LaTeX that prints it. The LaTeX is made from the marks, so no command of a user's is in it.
+#[derive(Default)]
+struct Spelling {
+    name: String,
+    latex: String,
+    /// Whether the name alone shows how it is printed.
+    decorated: bool,
+}
+
+impl Spelling {
+    fn both(&mut self, text: &str) {
+        self.name.push_str(text);
+        self.latex.push_str(text);
+    }
+
+    fn wrapped(&mut self, command: &str, inside: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
+        let (prefix, shown) =
+            (listed(PREFIXES, command), if listed("mathbb mathscr mathfrak", command) { "mathbf" } else { command });
+        self.decorated = true;
+        self.name.push_str(&if prefix { command.to_owned() } else { format!("\\{command}{{") });
+        self.latex.push_str(&format!("\\{shown}{{"));
+        inside(self)?;
+        self.name.push_str(if prefix { "" } else { "}" });
+        self.latex.push('}');
+        Some(())
+    }
+
+    fn letter(&mut self, letter: Letter) -> Option<()> {
+        if let Some(font) = letter.font {
+            return self.wrapped(font, |this| this.letter(Letter { font: None, ..letter }));
+        }
+        match GREEK.iter().find(|(_, c)| *c == letter.c) {
+            Some((name, _)) => {
+                self.name.push_str(name);
+                self.latex.extend(["\\", name, " "]);
+            }
+            None if letter.c == '_' => {
+                self.name.push('_');
+                self.latex.push_str("\\_");
+            }
+            None if letter.c.is_ascii() => self.both(letter.c.encode_utf8(&mut [0; 4])),
+            None => return None,
+        }
+        Some(())
+    }
+
+    fn sign(&mut self, sign: char) -> Option<()> {
+        self.name.push(if sign == '′' { '\'' } else { sign });
+        let plain = "+-.,;:=<>|/!".contains(sign).then(|| sign.to_string());
+        self.latex
+            .push_str(&SIGNS.iter().find(|(known, _)| *known == sign).map(|(_, latex)| (*latex).to_owned()).or(plain)?);
+        Some(())
+    }
+
+    fn line(&mut self, line: &[Ink], lowered: bool) -> Option<()> {
+        for (index, ink) in line.iter().enumerate() {
+            match &ink.mark {
+                Mark::Letter(letter) => self.letter(*letter)?,
+                Mark::Digit(digit) => self.both(digit.encode_utf8(&mut [0; 4])),
+                Mark::Sign(sign) => self.sign(*sign)?,
+                Mark::Open(bracket) | Mark::Close(bracket) => {
+                    let bracket = if let Mark::Open(_) = ink.mark { *bracket } else { closing(*bracket) };
+                    self.decorated |= !lowered;
+                    self.both(&format!("{}{bracket}", if "{}".contains(bracket) { "\\" } else { "" }));
+                }
+                Mark::Accent(accent, base) => self.wrapped(accent, |this| this.line(base, lowered))?,
+                Mark::Subscript(inner) => {
+                    // Braces are spelt only where the name goes on after the subscript.
+                    let ends = lowered || line[index + 1..].iter().all(Ink::is_script);
+                    self.name.push_str(if ends { "_" } else { "_{" });
+                    self.latex.push_str("_{");
+                    self.line(inner, true)?;
+                    self.name.push_str(if ends { "" } else { "}" });
+                    self.latex.push('}');
+                }
+                Mark::Superscript(inner) => {
+                    let primes = inner.iter().all(|ink| ink.is('′'));
+                    self.decorated = true;
+                    self.name.push_str(if lowered { "{" } else { "" });
+                    self.name.push_str(if primes { "" } else { "^{" });
+                    self.latex.push_str("^{");
+                    self.line(inner, true)?;
+                    self.latex.push('}');
+                    self.name.push_str(&"}".repeat(usize::from(lowered) + usize::from(!primes)));
+                }
+                Mark::Tab => {}
+                _ => return None,
+            }
+        }
+        Some(())
+    }
+}
+
+/// Nothing if a mark cannot be part of a name.
+pub(super) fn symbol(line: &[Ink]) -> Option<Symbol> {
+    let mut spelling = Spelling::default();
+    spelling.line(Some(line).filter(|line| line.len() <= LONGEST)?, false)?;
+    let plain = !spelling.decorated && is_name(&spelling.name);
+    Some(if plain { Symbol::new(&spelling.name) } else { Symbol::printed_as(&spelling.name, &spelling.latex) })
+}

@@ -1,0 +1,215 @@
+//! The syntax tree. It knows no circuit, so letters are not yet gathered into names.
+
+use super::ink::{Ink, Line, all_marks};
+use crate::{
+    formula::{Relation, print},
+    input::{Error, Place, Result},
+};
+use std::ops::RangeInclusive;
+
+/// The sign between two sides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Link {
+    Exact(Relation),
+    Approximate,
+}
+
+impl Link {
+    pub const EQUAL: Self = Self::Exact(Relation::Equal);
+
+    pub fn sign(self) -> &'static str {
+        match self {
+            Self::Exact(relation) => print::sign(relation),
+            Self::Approximate => "≈",
+        }
+    }
+}
+
+/// A part of a display between two separators: an equation, a condition or a remark.
+#[derive(Debug)]
+pub(super) struct Clause {
+    pub body: Body,
+    pub introduction: Introduction,
+    pub position: Position,
+    /// The column of equations that it starts in.
+    pub column: usize,
+    pub rows: RangeInclusive<usize>,
+    pub place: Place,
+}
+
+#[derive(Debug)]
+pub(super) enum Body {
+    Chain(Chain),
+    Otherwise,
+    Remark(Remark),
+    Unread(Error),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Remark {
+    pub text: String,
+    /// Whether it may be a condition in words.
+    pub qualifies: bool,
+}
+
+/// The word before a clause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Introduction {
+    None,
+    /// "and": a clause of the same kind as the last.
+    And,
+    /// "if", "for", "when" or "where".
+    If,
+    /// "for all".
+    All,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Position {
+    /// After another clause on its line.
+    Following,
+    /// First on its line.
+    Leading,
+    /// First on its line, and further right than the equation above.
+    Indented,
+}
+
+/// Sides with a relation between each two.
+#[derive(Debug)]
+pub(super) struct Chain {
+    pub sides: Vec<Side>,
+}
+
+#[derive(Debug)]
+pub(super) struct Side {
+    /// The relation before it. The first side has one only if the chain starts with a relation.
+    pub sign: Option<Ink>,
+    pub ink: Line,
+    pub formula: Result<Formula>,
+    pub place: Place,
+}
+
+/// A sum.
+#[derive(Debug)]
+pub(super) struct Formula {
+    pub terms: Vec<Term>,
+}
+
+#[derive(Debug)]
+pub(super) struct Term {
+    pub negative: bool,
+    pub factors: Vec<Factor>,
+}
+
+/// How a factor is joined to the one before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Joint {
+    /// With no space, so that two letters may be of one name.
+    Touching,
+    Apart,
+    Times,
+    Over,
+    Kronecker,
+}
+
+#[derive(Debug)]
+pub(super) struct Factor {
+    pub joint: Joint,
+    /// As in `a \cdot -b`.
+    pub negative: bool,
+    pub atom: Atom,
+    /// Whether a subscript or a prime follows the atom. Only a name can have one.
+    pub marked: bool,
+    /// The superscript, without its primes.
+    pub power: Option<Power>,
+    /// The atom's marks, and its scripts.
+    pub ink: Line,
+}
+
+#[derive(Debug)]
+pub(super) struct Power {
+    pub ink: Line,
+    pub formula: Result<Formula>,
+}
+
+#[derive(Debug)]
+pub(super) enum Atom {
+    /// A letter, with or without an accent.
+    Letter,
+    Number {
+        digits: String,
+        percent: bool,
+    },
+    /// What stands between two brackets, cut at commas.
+    Bracket {
+        open: char,
+        close: char,
+        items: Vec<Chain>,
+    },
+    Fraction(Box<[Result<Formula>; 2]>),
+    Matrix(Vec<Vec<Option<Formula>>>),
+    Cases(Vec<Case>),
+}
+
+#[derive(Debug)]
+pub(super) struct Case {
+    pub value: Chain,
+    pub conditions: Vec<Clause>,
+    pub rows: RangeInclusive<usize>,
+}
+
+impl Side {
+    pub fn link(&self) -> Option<Link> {
+        let signs = [('<', Relation::Below), ('≤', Relation::AtMost), ('=', Relation::Equal), ('≠', Relation::Unequal)];
+        let mut signs = signs.into_iter().chain([('≥', Relation::AtLeast), ('>', Relation::Above)]);
+        let sign = self.sign.as_ref()?;
+        signs
+            .find(|(known, _)| sign.is(*known))
+            .map(|(_, relation)| Link::Exact(relation))
+            .or(sign.is('≈').then_some(Link::Approximate))
+    }
+
+    /// Its factors, if it is one product with no sign.
+    pub fn factors(&self) -> Option<&[Factor]> {
+        self.formula.as_ref().ok()?.factors()
+    }
+
+    /// Its one factor, if that has no script.
+    pub fn atom(&self) -> Option<&Atom> {
+        match self.factors()? {
+            [only] if !only.marked && only.power.is_none() => Some(&only.atom),
+            _ => None,
+        }
+    }
+}
+
+impl Formula {
+    pub fn factors(&self) -> Option<&[Factor]> {
+        match &self.terms[..] {
+            [Term { negative: false, factors }] => Some(factors),
+            _ => None,
+        }
+    }
+}
+
+impl Factor {
+    pub fn place(&self) -> Place {
+        place_of(&self.ink, &self.ink[0].place)
+    }
+}
+
+/// The source of some marks, or `near` if there are none.
+pub(super) fn place_of(line: &[Ink], near: &Place) -> Place {
+    let Some(place) = Place::hull(all_marks(line).into_iter().map(|ink| &ink.place)) else { return near.clone() };
+    // The braces that close a script or an argument print nothing, but belong to it.
+    let open = place.text().matches('{').count().saturating_sub(place.text().matches('}').count());
+    let closed = place.source.text[place.span.end..].bytes().take(open).take_while(|c| *c == b'}').count();
+    place.part(0..place.text().len() + closed)
+}
+
+/// The rows of the display that some marks are on.
+pub(super) fn rows_of(line: &[Ink]) -> RangeInclusive<usize> {
+    let marks = all_marks(line);
+    let rows = || marks.iter().filter(|ink| !ink.is_blank()).map(|ink| ink.row);
+    rows().min().unwrap_or(0)..=rows().max().unwrap_or(0)
+}
