@@ -21,9 +21,11 @@ pub(crate) const OPERATIONS: Limit =
 pub(crate) const BUS_BITS: Limit = limit("bits in a bus", 65_536);
 pub(crate) const FORMULA_BYTES: Limit = limit("characters in a formula", 100_000);
 pub(crate) const NESTING: Limit = limit("levels of nesting", 64);
+pub(crate) const CLAUSES: Limit = limit("equations, conditions and remarks in a display", 2_000);
 pub(crate) const GROUPS: Limit = limit("open groups in LaTeX", 1_000);
 pub(crate) const MACRO_TOKENS: Limit = limit("tokens from one use of a macro", 500_000);
-pub(crate) const MANUSCRIPT_TOKENS: Limit = limit("tokens from all the macros of a manuscript", 10_000_000);
+pub(crate) const MANUSCRIPT_TOKENS: Limit =
+    limit("tokens from a manuscript's macros, beyond its own length", 3_000_000);
 pub(crate) const DIGITS: Limit = limit("digits in a number", 1_000);
 pub(crate) const EXPONENT: Limit = limit("as an exponent", 1_000);
 pub(crate) const NUMBER_BITS: Limit = limit("bits in a formula's numbers", 100_000);

@@ -6,38 +6,51 @@ use super::{
     parse, print,
     resolve::{self, Naming, Scope, Wires},
     statement::{Left, Statement},
-    syntax::Link,
+    syntax::{Clause, Link},
 };
 use crate::{
     formula::{Expr, Symbol, parse::is_name},
     input::{Place, Result},
 };
-use std::sync::Arc;
+use std::{cell::OnceCell, collections::BTreeSet, rc::Rc};
+
+/// A display, parsed when it is first needed. Many claims may name rows of one.
+pub(super) struct Parsed {
+    pub display: Display,
+    clauses: OnceCell<Result<Vec<Clause>>>,
+}
 
 #[derive(Clone)]
 pub(crate) struct Excerpt {
     /// Its source, as a report quotes it.
     pub place: Place,
-    pub(super) display: Arc<Display>,
+    pub(super) parsed: Rc<Parsed>,
     /// The row with the claim's number or label; nothing for the whole display.
     pub(super) row: Option<usize>,
+}
+
+impl Parsed {
+    pub fn new(display: Display) -> Rc<Self> {
+        Rc::new(Self { display, clauses: OnceCell::new() })
+    }
 }
 
 impl Excerpt {
     /// A claim's own LaTeX.
     pub fn typed(text: &Place, macros: &Macros) -> Result<Self> {
-        Ok(Self { place: text.clone(), display: expand::formula(text, macros)?, row: None })
+        Ok(Self { place: text.clone(), parsed: Parsed::new(expand::formula(text, macros)?), row: None })
     }
 
     pub fn read(&self, scope: &Scope) -> Result<Vec<Statement>> {
-        let numbered: Vec<bool> = self.display.rows.iter().map(|row| row.number != Number::None).collect();
-        let clauses = parse::clauses(&print::print(&self.display)?, &numbered);
-        resolve::statements(&clauses, &numbered, self.row, scope, &self.place)
+        let Parsed { display, clauses } = &*self.parsed;
+        let numbered: Vec<bool> = display.rows.iter().map(|row| row.number != Number::None).collect();
+        let clauses = clauses.get_or_init(|| parse::clauses(&print::print(display)?, &numbered));
+        resolve::statements(clauses.as_ref().map_err(Clone::clone)?, &numbered, self.row, scope, &self.place)
     }
 
     /// What it prints, as plain text without spaces.
     pub fn printed_text(&self) -> Result<String> {
-        Ok(plain_text(&print::print(&self.display)?).replace(' ', ""))
+        Ok(plain_text(&print::print(&self.parsed.display)?).replace(' ', ""))
     }
 }
 
@@ -46,7 +59,7 @@ pub(crate) fn symbol(text: &Place, macros: &Macros) -> Result<Symbol> {
     if is_name(text.text()) {
         return Ok(Symbol::new(text.text()));
     }
-    resolve::symbol(&print::print(&*expand::formula(text, macros)?)?, text)
+    resolve::symbol(&print::print(&expand::formula(text, macros)?)?, text)
 }
 
 impl Expr {
@@ -59,7 +72,7 @@ impl Expr {
     /// ```
     pub fn from_latex(latex: &str, symbols: &[&str]) -> Result<Self> {
         let place = Place::of("formula", latex);
-        let symbols: std::collections::BTreeSet<Symbol> = symbols.iter().map(|name| Symbol::new(name)).collect();
+        let symbols: BTreeSet<Symbol> = symbols.iter().map(|name| Symbol::new(name)).collect();
         let naming =
             Naming { symbols: symbols.clone(), output: Wires::Any, arguments: Wires::Any, ..Naming::default() };
         let scope = Scope { symbols, quantity: Some(naming), ..Scope::default() };

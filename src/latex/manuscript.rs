@@ -2,8 +2,8 @@
 
 use super::{
     auxiliary,
-    excerpt::Excerpt,
-    expand::{self, Display, Findings, Label, Macros, Number, bare_number},
+    excerpt::{Excerpt, Parsed},
+    expand::{self, Display, Findings, Label, Macros, Number, Row, bare_number},
 };
 use crate::input::{Error, Place, Result, error::excerpt, files};
 use itertools::Itertools;
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use std::{
     cell::OnceCell,
     path::{Path, PathBuf},
-    sync::Arc,
+    rc::Rc,
 };
 
 /// A display and one of its rows.
@@ -20,6 +20,7 @@ type RowId = (usize, usize);
 pub(crate) struct Manuscript {
     path: PathBuf,
     found: Findings,
+    parsed: Vec<OnceCell<Rc<Parsed>>>,
     /// The commands in force at its end.
     pub macros: Macros,
     by_label: FxHashMap<String, Vec<Label>>,
@@ -39,21 +40,25 @@ impl Manuscript {
                 }
             }
         }
-        Ok(Self { path: path.to_owned(), found, macros, by_label, by_number, auxiliary: OnceCell::new() })
+        let parsed = found.displays.iter().map(|_| OnceCell::new()).collect();
+        Ok(Self { path: path.to_owned(), found, parsed, macros, by_label, by_number, auxiliary: OnceCell::new() })
     }
 
-    fn whole(display: &Arc<Display>) -> Excerpt {
-        let place = Place::hull(display.rows.iter().map(|row| &row.place)).unwrap_or_else(|| display.edges[0].clone());
-        Excerpt { place, display: display.clone(), row: None }
+    fn display(&self, index: usize) -> &Display {
+        &self.found.displays[index]
+    }
+
+    fn excerpt(&self, index: usize, rows: &[Row], row: Option<usize>) -> Excerpt {
+        let display = self.display(index);
+        let place = Place::hull(rows.iter().map(|row| &row.place)).unwrap_or_else(|| display.edges[0].clone());
+        Excerpt { place, parsed: self.parsed[index].get_or_init(|| Parsed::new(display.clone())).clone(), row }
     }
 
     /// The source that is quoted takes in the rows without a number that lead up to this one.
     fn row(&self, (display, row): RowId) -> Excerpt {
-        let display = &self.found.displays[display];
-        let first =
-            display.rows[..row].iter().rposition(|above| above.number != Number::None).map_or(0, |above| above + 1);
-        let place = Place::hull(display.rows[first..=row].iter().map(|row| &row.place));
-        Excerpt { place: place.unwrap_or_else(|| display.edges[0].clone()), display: display.clone(), row: Some(row) }
+        let rows = &self.display(display).rows[..=row];
+        let first = rows[..row].iter().rposition(|above| above.number != Number::None).map_or(0, |above| above + 1);
+        self.excerpt(display, &rows[first..], Some(row))
     }
 
     /// The equation with this label. A number that is no label is taken as an equation's number.
@@ -153,10 +158,7 @@ impl Manuscript {
                 let rows =
                     display.rows.iter().positions(|row| !row.place.text().trim().is_empty() && covers(&row.place));
                 let row = rows.exactly_one().ok().filter(|_| !covers(&display.edges[0]));
-                Ok(row.map_or_else(
-                    || Self::whole(display),
-                    |row| Excerpt { place: display.rows[row].place.clone(), ..self.row((index, row)) },
-                ))
+                Ok(self.excerpt(index, row.map_or(&display.rows, |row| &display.rows[row..=row]), row))
             }
             [] => Err(position.error("no displayed equation is on this line")),
             [first, second, ..] => {

@@ -202,7 +202,10 @@ fn add_claim(document: &mut Document, judgement: &Judgement) {
     let mut heading = code(&judgement.id).text(": ");
     heading.0.push(Inline::Verdict(judgement.verdict.name(), judgement.verdict.passes()));
     document.heading(3, heading);
-    document.remark(context(judgement));
+    let context = context(judgement);
+    if !context.0.is_empty() {
+        document.remark(context);
+    }
     if judgement.printed.is_empty() {
         document.remark(Line::from("Source: ").code(quoted(judgement.source.text())));
     }

@@ -190,6 +190,92 @@ fn the_audit_can_be_filtered_and_starts_with_its_totals() {
     assert_eq!(ids, ["example3-vector", "example3-mse"]);
 }
 
+#[test]
+fn a_bad_label_number_or_alias_costs_one_claim_and_the_exit_code_is_that_of_bad_input() {
+    let claim =
+        |id: &str, keys: &str| format!("[[claim]]\nid = '{id}'\nderivation = 'and'\nquantity = 'target'\n{keys}\n");
+    let good = claim("good", "equation = 1");
+    let folder = Folder::with(&[(
+        "m.tex",
+        "\\begin{equation} p_z = p_x p_y \\end{equation}\n\\input{lost}\n\\begin{equation} 1 \\end{equation}",
+    )]);
+    for (aliases, keys, said) in [
+        ("", "label = 'none'", "unknown label"),
+        ("", "equation = 2", "m.tex:2"),
+        ("", "at = 'm.tex:2'", "no displayed equation"),
+        ("", "at = 'other.tex:1'", "not part of the manuscript"),
+        ("", "latex = 'p_x p_y'\naliases = { 'a + b' = 'p_x' }", "expected one symbol"),
+        ("", "latex = 'q p_y'\naliases = { q = 'p_x', '{q}' = 'p_y' }", "printed in the same way"),
+        ("q = '1 +'", "latex = 'q p_y'", "ends too early"),
+        ("'p_y p_x' = '1'", "latex = 'p_yp_x'", "expected one symbol"),
+    ] {
+        folder.write("c.toml", format!("source = 'm.tex'\n[aliases]\n{aliases}\n{}{good}", claim("bad", keys)));
+        let (finished, report) = (folder.run("check c.toml"), folder.json("check c.toml"));
+        assert!(finished.code == 2 && finished.stderr.contains(said), "{keys}: {}", finished.stderr);
+        assert_eq!(
+            [&report["claims"][0]["verdict"], &report["claims"][1]["verdict"]],
+            ["unreadable", "holds"],
+            "{keys}"
+        );
+    }
+}
+
+#[test]
+fn local_packages_are_followed_and_one_that_runs_away_is_left_unread() {
+    let folder = Folder::with(&[
+        (
+            "m.tex",
+            r"\documentclass{own}\usepackage[sum]{ops,amsmath}\begin{document}\section{A}\begin{equation} p_z = p_x \op p_y \label{it}\end{equation}",
+        ),
+        (
+            "own.cls",
+            r"\LoadClass{article}\@addtoreset{equation}{section}\def\theequation{\thesection-\@arabic\c@equation}",
+        ),
+        (
+            "ops.sty",
+            r"\def\my@op{\cdot}\DeclareOption{sum}{\def\my@op{+}}\ProcessOptions\relax\newcommand\op{\my@op}\endinput",
+        ),
+    ]);
+    let verdict = |key: &str| {
+        folder.write(
+            "c.toml",
+            format!("source = 'm.tex'\n[[claim]]\nid = 'a'\nderivation = 'and'\nquantity = 'target'\n{key}"),
+        );
+        folder.json("check c.toml")["claims"][0]["verdict"].clone()
+    };
+    assert_eq!(verdict("equation = '1-1'"), "fails");
+    folder.write("own.cls", r"\def\a{\a\a}\a");
+    assert_eq!([verdict("equation = '1-1'"), verdict("label = 'it'")], ["unreadable", "fails"]);
+}
+
+/// The reading is all that the report says of a statement: its sides, relations, name, conditions and remarks.
+#[test]
+fn no_printed_token_of_a_statement_can_be_deleted_or_changed_unnoticed() {
+    let statements = [
+        r"\frac{ p _{ z }}{ 2 } = p _{ x } p _{ y } \le 1 \quad\text{if~} p _{ e } < 1 . 2",
+        r"P ( Z = 1 ) \stackrel{ ( a ) }{ \approx } | p _{ x } | \quad\text{(by~ l a w )}",
+        r"\hat{ q } = \begin{cases} 1 & p _{ x } \in [ 0 , 1 ) \\ - p _{ y } ^{ 2 } & \text{otherwise} \end{cases}",
+        r"\begin{aligned} 1 - z &= 3 \% \\&\quad + \min ( p _{ x } , 2 ) \\ p _{ e } + 1 &= p _{ y } / 2 \end{aligned}",
+    ];
+    let others = ["", "p", "x", "7", "+", "-", "(", ")", "=", r"\ge", "!", "'", ",", r"\mystery"];
+    for statement in statements {
+        let tokens = statement.split(' ').collect_vec();
+        let printed = tokens.iter().positions(|token| !token.contains(['{', '}', '&']) && *token != r"\\");
+        let changes = printed.cartesian_product(others).filter(|(at, other)| tokens[*at] != *other);
+        let altered = changes.map(|(at, other)| [&tokens[..at], &[other], &tokens[at + 1..]].concat().join(" "));
+        let claim = |(id, latex)| {
+            format!("[[claim]]\nid = {id}\nderivation = 'and'\nquantity = 'target'\nlatex = '''{latex} '''\n")
+        };
+        let claims: String = [statement.to_owned()].into_iter().chain(altered).enumerate().map(claim).collect();
+        let report = Folder::with(&[("c.toml", &claims)]).json("check c.toml");
+        let (original, altered) = list(&report["claims"]).split_first().unwrap();
+        assert!(!list(&original["printed"]).is_empty(), "{original}");
+        for claim in altered {
+            assert_ne!(claim["printed"], original["printed"], "{}", claim["latex"]);
+        }
+    }
+}
+
 /// Lines are broken and cases laid out only in exports, so those are read back as a manuscript would use them.
 #[test]
 fn exported_macros_hold_when_a_manuscript_uses_them() {

@@ -101,6 +101,13 @@ fn the_reader_meets_the_shared_table_of_cases() {
 }
 
 #[test]
+#[ignore = "needs SymPy and ../shared"]
+fn sympy_reads_every_name_and_matrix_in_the_json_as_meant() {
+    let report = python(&Folder::with(&[]), "compare_names.py", &[shared("faults/json_names.toml").to_str().unwrap()]);
+    assert!(report.trim().strip_suffix(" strings agree").unwrap().parse::<u32>().unwrap() > 1_000, "{report}");
+}
+
+#[test]
 #[ignore = "needs SymPy"]
 fn sympy_parses_the_json_and_reaches_the_same_verdicts() {
     let report = python(&Folder::with(&[]), "compare_sympy.py", &[]);

@@ -1,5 +1,7 @@
 //! The readers on damaged input: whatever it is, the answer is a result or an error, never a panic.
 
+use crate::manuscripts;
+use rand::SeedableRng;
 use reco::{Circuit, Expr, Options, Precision};
 use std::path::{Path, PathBuf};
 
@@ -87,6 +89,8 @@ fn latex() {
         r"\begin{split} \mathrm{SCC}_i &= \frac{-\{p_e - 2.p_x\}^{2}}{\left(1 - 0.5p_e\right)} \\ &+ \lvert p_x \rvert \min(p_x, 1) \end{split}.",
         r"\begin{bmatrix} & 1 - p_e \\ & p_e \end{bmatrix}^\intercal \otimes \begin{pmatrix} p_x & 1 \end{pmatrix}",
         r"x = \begin{cases} p_x = p_e, & \text{if } 0 < p_x \le 1 \\ 1 & \text{otherwise} \end{cases} \\ y = 1, \forall p_e > 0",
+        r"\def\a#1,{{#1 \over 2}} \ifnum 1<2 \a p_x, \else 1 \fi \underbrace{p_e'^2}_{\text{a}} \quad \text{(by $p_x \in [0, 1)$)}",
+        r"\left\{ \begin{array}{rl} 1 - z &\stackrel{(a)}{=} p_x & y &\approx 1 \\ &= |p_e| && \tag{if x} \end{array} \right.",
     ];
     fuzz(&clean, 5_000, |text| {
         Expr::from_latex(text, &["p_e", "p_x", "SCC_i"]).map(|formula| assert!(!formula.to_latex().is_empty()))
@@ -99,7 +103,33 @@ fn manuscript() {
     let claims = written(&folder, "claims.toml", &sample("claims.toml"));
     fuzz(&[&sample("manuscript.tex")], 40, |text| {
         written(&folder, "manuscript.tex", text);
-        reco::check(&claims).map(drop)
+        every_claim_read(&claims, 1)
+    });
+}
+
+/// Fails unless all but `unread` of the claims get a verdict.
+fn every_claim_read(claims: &Path, unread: usize) -> reco::Result<()> {
+    let count = reco::check(claims)?.iter().filter(|judgement| judgement.verdict == reco::Verdict::Unreadable).count();
+    if count <= unread { Ok(()) } else { "unread".parse::<Expr>()?.evaluate(&[]).map(drop) }
+}
+
+/// The claims are definitions, so that the time goes into expansion and not into algebra.
+#[test]
+fn macros_and_counters() {
+    let folder = tempfile::tempdir().unwrap();
+    let claim = |key| format!("[[claim]]\nid = '{key}'\nquantity = 'definition'\n{key}\n");
+    let claims = written(
+        &folder,
+        "claims.toml",
+        &format!("source = 'm.tex'\n{}", ["equation = 1", "at = 3"].map(claim).concat()),
+    );
+    let table = sample("numbers.txt");
+    let lines = table.lines().map(|line| manuscripts::document(line.splitn(3, '|').last().unwrap()));
+    let random = (0..20).map(|seed| manuscripts::manuscript(&mut SeedableRng::seed_from_u64(seed)).text);
+    let clean: Vec<String> = lines.chain(random).collect();
+    fuzz(&clean.iter().map(String::as_str).collect::<Vec<_>>(), 600, |text| {
+        written(&folder, "m.tex", text);
+        every_claim_read(&claims, 1)
     });
 }
 

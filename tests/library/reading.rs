@@ -134,6 +134,9 @@ fn nothing_is_dropped_from_a_left_side_or_a_relation() {
         unreadable |     | f(p_z) = p_x p_y
         unreadable |     | \operatorname{Var}(Z) = p_x p_y
         fails      |     | \min(p_x, p_y) = p_x p_y
+        unreadable |     | \overline{p_x p_y} = p_x p_y
+        unreadable |     | p_z = p_x p_y(1)
+        unreadable |     | p_z = p_x p_y \end{document} + 1
         unreadable |     | f(0) = p_x p_y
         holds      | sol | p_x p_y (1 - 2p_e) SCC_i = p_e (2 p_x p_y - 1)
         fails      | sol | -SCC_i = \frac{p_e (2 p_x p_y - 1)}{p_x p_y (1 - 2p_e)}
@@ -224,6 +227,9 @@ fn rows_columns_and_remarks_are_structure() {
         unreadable |     | p_z = p_x p_y \quad \text{SCC}_i
         unreadable |     | p_z = p_x p_y \quad (1 - p_e)
         holds      |     | p_z = p_x p_y, \quad p_x (1 - p_y) = p_x - p_x p_y
+        fails      |     | p_z = p_x p_y, \quad p_z = p_y / 2
+        holds      |     | p_z = p_y \tag{if $p_x = 1$}
+        fails      |     | p_z = p_y \tag{by the chain rule}
         unreadable |     | \begin{aligned} p_z &= p_x p_y \\ q &= 1 - p_e \end{aligned}
         holds      | quantity = 'ideal_matrix' | J = \begin{bNiceMatrix}[r] 1 & 0 \\ 1 & 0 \\ 1 & 0 \\ 0 & 1 \end{bNiceMatrix}
         holds      | quantity = 'ideal_matrix' | J = \left[ \begin{array}{c|c} 1 & 0 \\ 1 & 0 \\ \hline 1 & 0 \\ 0 & 1 \end{array} \right]
@@ -339,6 +345,7 @@ fn macros_expand_as_in_tex() {
         holds | eq | \def\v{a} @@ \begin{align} \def\v{b} \v - b &= \v - a \label{it} \end{align}
         holds | eq | \newenvironment{row}{\left(}{\right)} @@ \[ 2 \begin{row} a + b \end{row} = 2a + 2b \label{it} \]
         holds |    | \def\loop{\loop} @@ \[ \loop \] \begin{equation} p_z = p_x p_y \label{it} \end{equation}
+        holds |    | \makeatletter \def\label#1{\@bsphack} \def\eqnarray{$$\halign} @@ \begin{eqnarray} p_z &=& p_x p_y \label{it} \end{eqnarray}
         holds | latex = '\both' | \def\both{p_x} @@ \def\both{p_x p_y}
         ",
     );

@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng, seq::IndexedRandom};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::time::{Duration, Instant};
 
-const SPLINTERS: &str = r#"( ) [ ] { } \ \\ " ' ''' , ; : = . ^ _ & | ~ ? # % $ - + * / < 0 1 9999999999999999999999 1e999 -1 é − ∧ \frac \left \right \{ \} \begin{cases} \end{cases} \begin{bmatrix} \end{bmatrix} \end{align} \text{ \input{manuscript} \label{mse} \tag{1} \def\pe{\pe} \otimes ^T \lvert \min( otherwise .names .end .inputs .exdc LUT assign module [7:0] [0:0] {2{ 4'hf >> == (* /* [[pairs]] [[claim]] [correlators] netlist joint="general" streams symbols quantity="matrix" quantity="condition" SCC_i p_e zero() mux("#;
+const SPLINTERS: &str = r#"( ) [ ] { } \ \\ " ' ''' , ; : = . ^ _ & | ~ ? # % $ - + * / < 0 1 9999999999999999999999 1e999 -1 é − ∧ \frac \left \right \{ \} \begin{cases} \end{cases} \begin{bmatrix} \end{bmatrix} \end{align} \text{ \input{manuscript} \label{mse} \tag{1} \def\pe{\pe} \def \let \edef \csname \endcsname \expandafter \ifx \ifdim \iffalse \else \fi \newcommand \begingroup \endgroup \begin{equation} \end{equation} \[ \] $$ \verb \catcode \the \tag \eqno \over \quad #1 \otimes ^T \lvert \min( otherwise .names .end .inputs .exdc LUT assign module [7:0] [0:0] {2{ 4'hf >> == (* /* [[pairs]] [[claim]] [correlators] netlist joint="general" streams symbols quantity="matrix" quantity="condition" SCC_i p_e zero() mux("#;
 
 /// Gives `read` damaged copies of the `clean` texts. It says whether it took each; some must be taken and some refused.
 pub fn fuzz(clean: &[&str], cases: u64, mut read: impl FnMut(&str) -> bool) {

@@ -40,7 +40,13 @@ pub(super) const VERBATIM: &str = "verbatim verbatim* Verbatim Verbatim* BVerbat
     comment filecontents filecontents* CCSXML spverbatim tcblisting";
 
 /// Files of TeX's own that manuscripts `\input`, and that change no formula.
-pub(super) const TEX_FILES: &str = "glyphtounicode epsf xy xypic insbox amssym amssym.def psfig";
+pub(super) const TEX_FILES: &str = "glyphtounicode epsf xy xypic insbox amssym amssym.def psfig \
+    size10.clo size11.clo size12.clo bk10.clo bk11.clo bk12.clo leqno.clo fleqn.clo";
+
+/// LaTeX's inner commands that count equations or print their numbers. Neither a use nor a new definition is followed.
+pub(super) const NUMBERING_INTERNALS: &str = "@eqnnum @eqncr @@eqncr @eqnswtrue @eqnswfalse tagform@ incr@eqnum print@eqnum \
+    start@align start@gather start@multline mathdisplay make@display@tag cl@section cl@subsection cl@chapter @stpelt \
+    @sect @chapter @thm";
 
 /// Options of a class that put the section into an equation's number.
 pub(super) const NUMBERING_OPTIONS: &str = "eqsecnum secnum seceq seceqn numbook numart";
@@ -58,7 +64,7 @@ impl Class {
     pub fn named(name: &str) -> Option<Self> {
         let classes = [
             ("article extarticle scrartcl amsart proc", Self::Article),
-            ("report book extreport extbook scrreprt scrbook", Self::Report),
+            ("report book extreport extbook", Self::Report),
             ("IEEEtran ieeeconf llncs elsarticle acmart revtex4 revtex4-1 revtex4-2 svjour3", Self::Journal),
         ];
         classes.into_iter().find(|(names, _)| listed(names, name)).map(|(_, class)| class)

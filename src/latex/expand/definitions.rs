@@ -2,16 +2,16 @@
 
 use super::{
     arguments::NO_VALUE,
-    catalogue::{KERNEL_COMMANDS, PACKAGE_COMMANDS},
+    catalogue::{KERNEL_COMMANDS, NUMBERING_INTERNALS, PACKAGE_COMMANDS},
     counters::{arithmetic, register},
     expander::Expander,
     expansion::Depth,
-    primitive::{Assignment, Clash, Definition, Primitive},
+    primitive::{Assignment, Clash, Definition, Displaying, Primitive},
     scope::{Macro, Meaning, Parameter, Reach},
 };
 use crate::{
     input::{Place, Result, error::excerpt},
-    latex::token::{Category, Doubt, Kind, Name, Token, braced, typed},
+    latex::token::{Category, Doubt, Kind, Name, Token, braced, listed, typed},
 };
 use std::sync::Arc;
 
@@ -109,6 +109,32 @@ impl Expander {
         }
     }
 
+    /// Gives `name` a macro's meaning. If that rebuilds a display or a label from TeX's own parts, the standard
+    /// meaning is kept, since it reads the same formulas; but the numbers are no longer certain.
+    fn redefine(&mut self, name: &Name, meaning: Meaning, reach: Reach, place: &Place) {
+        let is_inner = |kind: &Kind| match kind {
+            Kind::Command(inner) => {
+                inner.contains('@') && self.scope.meaning(inner).is_standard(inner) || &**inner == "halign"
+            }
+            other => *other == Kind::DOLLAR && name.len() > 1,
+        };
+        let displaying = Primitive::named(name).and_then(|primitive| match primitive {
+            Primitive::Displaying(displaying) => Some(displaying),
+            _ => None,
+        });
+        let rebuilt = matches!((&meaning, displaying), (Meaning::Macro(new), Some(_)) if new.body.iter().any(is_inner));
+        let counts = matches!(
+            displaying,
+            Some(Displaying::Begin { numbered: true, .. } | Displaying::Number(_) | Displaying::Tag)
+        );
+        if rebuilt && counts || listed(NUMBERING_INTERNALS, name) && !listed("@sect @chapter @thm", name) {
+            self.doubt_numbers(place.error(format!("the new definition of `\\{}` is not followed", excerpt(name))));
+        }
+        if !rebuilt {
+            self.scope.define(name, meaning, reach);
+        }
+    }
+
     fn copy(&mut self, name: &Name, token: &Token, reach: Reach) {
         let outdated = token.command().and_then(|name| self.scope.outdated(name)).cloned();
         let meaning = match (self.meaning(token), outdated) {
@@ -130,7 +156,12 @@ impl Expander {
                 let text = if expand { self.expand_fully(text, Depth::Unprotected, place)? } else { text };
                 let Prefixes { long, protected, .. } = prefixes;
                 let defined = Macro { body: body(text), long, protected, ..with_parameters(parameters) };
-                self.scope.define(&name, Meaning::Macro(Arc::new(defined)), if prefixes.global { reach } else { own });
+                self.redefine(
+                    &name,
+                    Meaning::Macro(Arc::new(defined)),
+                    if prefixes.global { reach } else { own },
+                    place,
+                );
             }
             Assignment::Let => {
                 let name = self.target(place)?;
@@ -230,7 +261,7 @@ impl Expander {
             }
             _ => meaning,
         };
-        self.scope.define(name, meaning, Reach::Local);
+        self.redefine(name, meaning, Reach::Local, place);
     }
 
     fn define_switch(&mut self, name: &Name) {
@@ -283,8 +314,8 @@ impl Expander {
                 // The arguments of `\begin` are gone by the time of `\end`.
                 let known = |kind| if let Kind::Argument(_) = kind { Kind::Unknown(not_followed(place)) } else { kind };
                 let end = Meaning::text(body(self.argument(place)?).into_iter().map(known).collect());
-                self.scope.define(&format!("end{name}").into(), end, Reach::Local);
-                self.scope.define(&name.into(), begin, Reach::Local);
+                self.redefine(&format!("end{name}").into(), end, Reach::Local, place);
+                self.redefine(&name.into(), begin, Reach::Local, place);
             }
             Definition::Switch => {
                 let name = self.target(place)?;

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     input::{Place, Result, error::excerpt},
     latex::{
-        token::{Category, Doubt, Kind, Name, Token, braced, listed, typed},
+        token::{Category, Doubt, Kind, Name, Token, braced, characters, listed, typed},
         vocabulary::{self, Block, Shape},
     },
 };
@@ -66,6 +66,27 @@ impl Expander {
         Ok(bare_number(&typed(&tokens)))
     }
 
+    /// A tag such as `\tag{if $x < 1$}` says something of the formula, so it is read as standing after it.
+    fn print_worded_tag(&mut self, tag: &[Token], place: &Place) {
+        let text = typed(tag);
+        let related = ["=", "<", ">", "\\le", "\\ge", "\\in"].iter().any(|sign| text.contains(sign));
+        if related || text.split_whitespace().filter(|word| word.contains(char::is_alphabetic)).count() > 1 {
+            let words = self
+                .expand_fully(tag.to_vec(), Depth::All, place)
+                .unwrap_or_else(|error| vec![Kind::Unknown(error.into()).at(place)]);
+            let words = if text.starts_with('(') {
+                words
+            } else {
+                [characters("(", place), words, characters(")", place)].concat()
+            };
+            let Some(open) = &mut self.display else { return };
+            open.display.tokens.extend(
+                ["quad", "text"].map(|name| Kind::named(name).at(place)).into_iter().chain(braced(words, place)),
+            );
+            open.row.start = open.display.tokens.len() + 1;
+        }
+    }
+
     /// Gives the open row its number. `end` is the token that ends it.
     fn end_row(&mut self, end: &Place) {
         let Some(open) = &mut self.display else { return };
@@ -76,7 +97,9 @@ impl Expander {
         let next =
             OpenRow { after: end.clone(), start: tokens.len() + 1, numbered: open.numbered, tag: None, eqno: None };
         let row = std::mem::replace(&mut open.row, next);
-        let text = match row.tag.or(eqno) {
+        let tag = row.tag.or(eqno);
+        tag.iter().for_each(|tag| self.print_worded_tag(tag, end));
+        let text = match tag {
             // A tag of its own leaves the counter alone, so one that cannot be read harms no other number.
             Some(tag) => Some(self.number_text(tag, end).ok()),
             None if row.numbered => {
@@ -105,7 +128,7 @@ impl Expander {
         if let Some(OpenDisplay { mut display, trailer, .. }) = self.display.take() {
             display.tokens.extend(trailer);
             display.edges[1] = end.clone();
-            self.found.displays.push(display.into());
+            self.found.displays.push(display);
         }
     }
 

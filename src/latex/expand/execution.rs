@@ -2,7 +2,7 @@
 
 use super::{
     arguments::instance,
-    catalogue::PLAIN_COMMANDS,
+    catalogue::{NUMBERING_INTERNALS, PLAIN_COMMANDS},
     counters::EQUATION,
     definitions::{Prefixes, math_character},
     expander::{Caller, Expander},
@@ -13,7 +13,7 @@ use super::{
 use crate::{
     input::{ErrorKind, Place, Result, error::excerpt},
     latex::{
-        token::{Category, Doubt, Kind, Name, Token, braced},
+        token::{Category, Doubt, Kind, Name, Token, braced, listed},
         vocabulary,
     },
 };
@@ -26,7 +26,9 @@ impl Expander {
             let step =
                 self.expand_once(token, Depth::All).and_then(|token| token.map_or(Ok(()), |token| self.execute(token)));
             if let Err(error) = step {
-                if error.kind() == ErrorKind::Limit {
+                if error.kind() == ErrorKind::Limit && self.loaded.has_local {
+                    return Err(error);
+                } else if error.kind() == ErrorKind::Limit {
                     self.input.abandon();
                 }
                 self.lose_track(error, &place);
@@ -50,7 +52,7 @@ impl Expander {
                 self.set_register(&register, Prefixes::default(), place)?;
             }
             (Some(Meaning::Uncertain(cause, candidates)), Kind::Command(name)) => {
-                self.uncertain(&uncertain_use(name, &cause, place), &candidates, place)?;
+                self.uncertain(name, &uncertain_use(name, &cause, place), &candidates, place)?;
             }
             (_, Kind::Perhaps(doubt)) => {
                 self.emit(Kind::Unknown(doubt.clone()), place);
@@ -136,6 +138,11 @@ impl Expander {
     /// A command that at most prints something.
     fn ordinary(&mut self, name: &Name, place: &Place) -> Result<()> {
         self.text_follows = vocabulary::is_text_box(name);
+        if name.contains('@')
+            && (listed(NUMBERING_INTERNALS, name) || self.display.is_some() && !name.starts_with("reco@"))
+        {
+            self.doubt_numbers(place.error(format!("LaTeX's inner command `\\{}` is not followed", excerpt(name))));
+        }
         if self.display.is_some() {
             // The arguments are taken before they are expanded, and put back in braces: `\frac1\den` divides by all of `\den`.
             self.emit(Kind::Command(name.clone()), place);
@@ -156,7 +163,7 @@ impl Expander {
     }
 
     /// A command that has one of several meanings. Each is tried as a branch, to see what it could touch.
-    fn uncertain(&mut self, doubt: &Doubt, candidates: &[Meaning], place: &Place) -> Result<()> {
+    fn uncertain(&mut self, name: &Name, doubt: &Doubt, candidates: &[Meaning], place: &Place) -> Result<()> {
         let primitive = |meaning: &Meaning| match meaning {
             Meaning::Standard(name) => Some((name.clone(), Primitive::named(name)?)),
             _ => None,
@@ -170,6 +177,12 @@ impl Expander {
             }
             return self.standard(&name, place);
         }
+        let depth = self.scope.groups().len();
+        self.trying.retain(|(_, outside)| *outside < depth && self.scope.settings.unsure.is_some());
+        if self.trying.iter().any(|(tried, _)| tried == name) {
+            return Ok(());
+        }
+        self.trying.push((name.clone(), depth));
         let body = |meaning: &Meaning| match meaning {
             Meaning::Macro(called) => instance(&called.body, &[], place),
             _ => Vec::new(),

@@ -11,7 +11,7 @@ use crate::{
     latex::token::{Doubt, Kind, Name, Token},
 };
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::{path::PathBuf, sync::Arc};
+use std::path::PathBuf;
 
 /// What stands beside a row.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -51,7 +51,7 @@ pub(in crate::latex) struct Label {
 /// What expansion finds.
 #[derive(Default)]
 pub(in crate::latex) struct Findings {
-    pub displays: Vec<Arc<Display>>,
+    pub displays: Vec<Display>,
     pub labels: Vec<Label>,
     /// The first thing that makes the numbers after it uncertain.
     pub doubt: Option<Doubt>,
@@ -87,9 +87,21 @@ pub(super) struct OpenPackage {
     pub at_was_letter: bool,
 }
 
+/// Which of the class and the packages beside a manuscript are read. The others count as unknown.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum LocalFiles {
+    None,
+    Packages,
+    #[default]
+    All,
+}
+
 /// What the preamble has loaded.
 #[derive(Default)]
 pub(super) struct Loaded {
+    pub allowed: LocalFiles,
+    /// Whether one of them has been read.
+    pub has_local: bool,
     pub names: FxHashSet<String>,
     pub class_options: Option<Vec<String>>,
     /// Whether there is a package whose commands are not all listed.
@@ -122,6 +134,8 @@ pub(super) struct Expander {
     pub caller: Option<Caller>,
     /// Whether an undecided branch ended in a command that may take its arguments from after the `\fi`.
     pub reaches_out: bool,
+    /// The uncertain commands whose meanings are being tried, each with the number of groups round it.
+    pub trying: Vec<(Name, usize)>,
     /// The letters last read in an unknown command's argument.
     pub word: String,
     /// Whether the next group is text, though it stands in a formula.
@@ -150,6 +164,7 @@ impl Expander {
             resets: FxHashMap::default(),
             conditionals: Vec::new(),
             caller: None,
+            trying: Vec::new(),
             reaches_out: false,
             word: String::new(),
             text_follows: false,

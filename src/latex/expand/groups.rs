@@ -3,7 +3,7 @@
 use super::{
     catalogue::{PLAIN_ENVIRONMENTS, VERBATIM},
     expander::{Caller, Expander},
-    primitive::{Layout, Primitive},
+    primitive::{Layout, Loading, Primitive},
     scope::{Meaning, Opener},
 };
 use crate::{
@@ -135,7 +135,7 @@ impl Expander {
         let (name, place) = self.environment(place)?;
         let mut tokens = vec![Kind::Command(name.clone()).at(&place)];
         if &*name == "document" {
-            self.input.push(tokens);
+            self.input.unread(Kind::named("reco@hook").at(&place));
             return Ok(());
         }
         let mut unsure = None;
@@ -163,10 +163,13 @@ impl Expander {
     /// `\end{name}` is `\endname`, if there is such a command, and then the end of the group.
     pub fn end(&mut self, place: &Place) -> Result<()> {
         let (name, place) = self.environment(place)?;
+        if &*name == "document" {
+            return self.load(Loading::EndDocument, &place);
+        }
         let command: Name = format!("end{name}").into();
         let exists =
             !matches!(self.scope.meaning(&command), Meaning::Standard(own) if Primitive::named(&own).is_none());
-        let group = (&*name != "document").then_some(Kind::End(name));
+        let group = [Kind::End(name)];
         self.input.push(
             exists.then_some(Kind::Command(command)).into_iter().chain(group).map(|kind| kind.at(&place)).collect(),
         );

@@ -75,7 +75,7 @@ impl Input {
     pub fn spend(&mut self, tokens: usize, place: &Place) {
         self.work += tokens;
         self.burst += tokens;
-        if let Err(error) = limits::MANUSCRIPT_TOKENS.check(self.work) {
+        if let Err(error) = limits::MANUSCRIPT_TOKENS.check(self.work.saturating_sub(self.bytes)) {
             self.exhausted.get_or_insert(error.at(place));
         }
     }

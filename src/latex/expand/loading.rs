@@ -2,7 +2,7 @@
 
 use super::{
     catalogue::{Class, HARMLESS_PACKAGES, LISTED_PACKAGES, NUMBERING_OPTIONS, TEX_FILES},
-    expander::{Expander, OpenPackage},
+    expander::{Expander, LocalFiles, OpenPackage},
     expansion::Depth,
     primitive::Loading,
 };
@@ -41,6 +41,7 @@ impl Expander {
 
     fn open_package(&mut self, text: Place, path: PathBuf, options: Vec<String>, place: &Place) {
         let at_was_letter = self.scope.settings.categories.of('@') == Category::Letter;
+        self.loaded.has_local = true;
         self.loaded.open.push(OpenPackage { options, declared: Vec::new(), at_was_letter });
         self.scope.settings.categories.set('@', Category::Letter);
         self.input.unread(Kind::named("reco@endpackage").at(place));
@@ -77,11 +78,11 @@ impl Expander {
                 };
                 self.input.unread(Kind::named(setup).at(place));
             }
-            (None, Some(path)) => {
+            (None, Some(path)) if self.loaded.allowed == LocalFiles::All => {
                 let text = self.read_file(&path)?;
                 self.open_package(text, path, options, place);
             }
-            (None, None) => self.unknown_package("class", &name, place),
+            (None, _) => self.unknown_package("class", &name, place),
         }
         Ok(())
     }
@@ -97,8 +98,15 @@ impl Expander {
                 continue;
             }
             let known = HARMLESS_PACKAGES.has(&name);
-            let local = self.local(&format!("{name}.sty")).map(|path| self.read_file(&path).map(|text| (text, path)));
+            let local = self.local(&format!("{name}.sty"));
+            let local = local.map(|path| self.read_file(&path).map(|text| (text, path)));
             match local.transpose()?.filter(|(text, _)| !(known && is_copy(text.text(), &name))) {
+                Some(_) if self.loaded.allowed == LocalFiles::None => {
+                    let doubt =
+                        Doubt::from(place.error(format!("the package `{}` could not be followed", excerpt(&name))));
+                    self.scope.miss_file(doubt.clone());
+                    self.doubt_numbers(doubt);
+                }
                 Some((text, path)) => {
                     // The packages after it in the list wait until it has been read.
                     let rest = format!("[{}]{{{}}}", options.join(","), names.collect::<Vec<_>>().join(","));
@@ -164,6 +172,9 @@ impl Expander {
 
     pub fn load(&mut self, loading: Loading, place: &Place) -> Result<()> {
         match loading {
+            Loading::EndInput | Loading::EndDocument if self.display.as_ref().is_some_and(|open| open.is_claim()) => {
+                return Err(place.error("this would end the text inside a formula"));
+            }
             Loading::Class => self.class(place)?,
             Loading::Package => self.package(place)?,
             Loading::Input => self.include(place)?,

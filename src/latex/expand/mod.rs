@@ -28,12 +28,12 @@ mod scope;
 mod verbatim;
 
 pub(super) use displays::bare_number;
-pub(super) use expander::{Display, Findings, Label, Number};
+pub(super) use expander::{Display, Findings, Label, Number, Row};
 pub(super) use primitive::Layout;
 
 use super::token::Category;
 use crate::input::{Place, Result, Source, limits};
-use expander::Expander;
+use expander::{Expander, LocalFiles};
 use input::Input;
 use scope::Scope;
 use std::{
@@ -64,19 +64,30 @@ impl Default for Macros {
     }
 }
 
+/// A journal's class or style may hold TeX that runs away here. It is then left unread, like one that is installed.
 pub(super) fn manuscript(path: &Path) -> Result<(Findings, Macros)> {
-    let text = Place::whole(&Source::read(path)?);
-    let main = Some(path.to_owned());
-    let mut expander = Expander::new(Input::new(text.clone(), main.clone()), Scope::within(&PRELUDE), main.clone());
-    expander.found.files.push(path.to_owned());
-    expander.start_counters();
-    expander.run()?;
-    expander.close_to(0, false, &text.end());
-    Ok((expander.found, Macros { scope: Arc::new(expander.scope), main }))
+    let (text, main) = (Place::whole(&Source::read(path)?), Some(path.to_owned()));
+    let attempt = |allowed| {
+        let mut expander = Expander::new(Input::new(text.clone(), main.clone()), Scope::within(&PRELUDE), main.clone());
+        expander.loaded.allowed = allowed;
+        expander.found.files.push(path.to_owned());
+        expander.start_counters();
+        let outcome = expander.run();
+        expander.close_to(0, false, &text.end());
+        (outcome, expander)
+    };
+    let mut last = attempt(LocalFiles::All);
+    for allowed in [LocalFiles::Packages, LocalFiles::None] {
+        if last.0.is_err() && last.1.loaded.has_local {
+            last = attempt(allowed);
+        }
+    }
+    let (outcome, expander) = last;
+    outcome.map(|()| (expander.found, Macros { scope: Arc::new(expander.scope), main }))
 }
 
 /// A formula that stands in no manuscript, as a display of one row.
-pub(super) fn formula(text: &Place, macros: &Macros) -> Result<Arc<Display>> {
+pub(super) fn formula(text: &Place, macros: &Macros) -> Result<Display> {
     limits::FORMULA_BYTES.check(text.text().len()).map_err(|error| error.at(text))?;
     let mut expander = Expander::new(Input::new(text.clone(), None), Scope::within(&macros.scope), macros.main.clone());
     expander.open_display(Layout::Claim, false, text, &text.part(0..0));

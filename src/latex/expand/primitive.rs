@@ -275,7 +275,6 @@ fn loading(name: &str) -> Option<Loading> {
         "DeclareOption" => Loading::DeclareOption,
         "ExecuteOptions" => Loading::ExecuteOptions,
         "ProcessOptions" => Loading::ProcessOptions,
-        "enddocument" => Loading::EndDocument,
         _ => return None,
     })
 }

@@ -10,6 +10,9 @@ use crate::{
 };
 use std::collections::BTreeSet;
 
+/// No remark is longer.
+const REMARK_MARKS: usize = 400;
+
 #[derive(Clone)]
 pub(super) enum Content {
     Mathematics,
@@ -125,10 +128,10 @@ impl Cutter<'_> {
     /// The remark that starts at `at` and runs to the end of its brackets or of its column.
     fn remark(&self, at: usize) -> Option<(Remark, usize)> {
         let (ink, starts_piece) = (&self.line[at], self.previous(at).is_none());
-        let follows =
-            !self.pieces.is_empty() || self.line[..at].iter().any(Ink::is_blank) || ink.prose && ink.letter().is_none();
+        let follows = !self.pieces.is_empty() || self.line[0].is_blank() || ink.prose && ink.letter().is_none();
         let set_off = starts_piece && follows || ink.prose && ink.space == Space::Word && ink.letter().is_none();
-        let mut later = self.outer.iter().copied().skip_while(|index| *index <= at);
+        let mut later =
+            self.outer[self.outer.partition_point(|index| *index <= at)..].iter().copied().take(REMARK_MARKS);
         let end = match ink.mark {
             _ if !set_off || self.previous(at).is_some_and(|last| last.is_relation() || last.is_any(OPERATORS)) => {
                 return None;
@@ -139,8 +142,9 @@ impl Cutter<'_> {
         let end = end.unwrap_or(self.line.len());
         let alone = self.line.get(end).is_none_or(|next| next.is_blank() || next.is_any(".,;"));
         // A line's first marks are an equation unless they are prose: `(2)` may be a factor there.
-        let possible =
-            alone && end - at < 400 && (!self.pieces.is_empty() || self.line[at..end].iter().any(|ink| ink.prose));
+        let possible = alone
+            && end - at < REMARK_MARKS
+            && (!self.pieces.is_empty() || self.line[at..end].iter().any(|ink| ink.prose));
         let mut remark = words::remark(&self.line[at..end]).filter(|_| possible)?;
         remark.qualifies |= self.introduction >= Introduction::If;
         Some((remark, end))

@@ -7,9 +7,12 @@ use super::{
     formula,
     pieces::{Content, CutLine, Piece, lines},
 };
-use crate::latex::{
-    ink::{Ink, Mark, OPERATORS, has_relation, outermost},
-    syntax::{Clause, Introduction, Position},
+use crate::{
+    input::{Result, limits},
+    latex::{
+        ink::{Ink, Mark, OPERATORS, has_relation, outermost},
+        syntax::{Clause, Introduction, Position},
+    },
 };
 use std::collections::BTreeMap;
 
@@ -183,8 +186,11 @@ impl Rows<'_> {
 }
 
 /// The clauses of a display. `numbered` says which of its rows have a number.
-pub(in crate::latex) fn clauses(marks: &[Ink], numbered: &[bool]) -> Vec<Clause> {
+pub(in crate::latex) fn clauses(marks: &[Ink], numbered: &[bool]) -> Result<Vec<Clause>> {
     let mut rows = Rows { numbered, pieces: Vec::new(), open: BTreeMap::new() };
     lines(marks, false).iter().for_each(|line| rows.add(line));
-    rows.pieces.into_iter().map(|piece| formula::clause(piece, 0)).collect()
+    if let Some(first) = rows.pieces.first() {
+        limits::CLAUSES.check(rows.pieces.len()).map_err(|error| error.at(first.place()))?;
+    }
+    Ok(rows.pieces.into_iter().map(|piece| formula::clause(piece, 0)).collect())
 }

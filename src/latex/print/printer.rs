@@ -41,6 +41,11 @@ pub(super) struct Printer<'a> {
     depth: usize,
 }
 
+/// Whether a superscript is a few primes, to which TeX adds the next one.
+fn are_primes(line: &[Ink]) -> bool {
+    line.len() < 8 && line.iter().all(|ink| ink.is('′'))
+}
+
 impl Output {
     fn space(&mut self, width: f64) {
         self.width += width;
@@ -174,7 +179,7 @@ impl<'a> Printer<'a> {
                 self.refuse(out, error, place);
             }
             _ if line.is_empty() => {}
-            (Some(Ink { mark: Mark::Superscript(primes), .. }), true) if primes.iter().all(|ink| ink.is('′')) => {
+            (Some(Ink { mark: Mark::Superscript(primes), .. }), true) if are_primes(primes) => {
                 *primes = [&primes[..], &line].concat().into();
             }
             _ => self.push(out, if raised { Mark::Superscript(line) } else { Mark::Subscript(line) }, style, place),
@@ -191,7 +196,7 @@ impl<'a> Printer<'a> {
         let mut prime = Output::default();
         self.push(&mut prime, Mark::Sign('′'), style, place);
         match out.marks.last_mut() {
-            Some(Ink { mark: Mark::Superscript(primes), .. }) if primes.iter().all(|ink| ink.is('′')) => {
+            Some(Ink { mark: Mark::Superscript(primes), .. }) if are_primes(primes) => {
                 *primes = [&primes[..], &prime.marks].concat().into();
             }
             _ => self.push(out, Mark::Superscript(prime.marks.into()), style, place),

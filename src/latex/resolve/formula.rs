@@ -3,7 +3,7 @@
 use super::names::{self, Meaning, Name, Splitter};
 use crate::{
     formula::{Expr, Function, Node, Symbol, number, parse},
-    input::{Place, Result, limits},
+    input::{Error, Place, Result, limits},
     latex::{
         ink::{Ink, Mark},
         syntax::{Atom, Chain, Factor, Formula, Joint, Power, Side, Term},
@@ -31,6 +31,17 @@ pub(super) struct Resolver<'a> {
 /// The one formula between a pair of brackets.
 fn only_side(items: &[Chain]) -> Option<&Side> {
     items.iter().exactly_one().ok()?.sides.iter().exactly_one().ok().filter(|side| side.sign.is_none())
+}
+
+/// `(0)` after a name, which nobody writes for a factor.
+fn is_numeric_argument(factor: &Factor) -> bool {
+    let is_number = |items| only_side(items).is_some_and(|side| matches!(side.atom(), Some(Atom::Number { .. })));
+    matches!(factor.joint, Joint::Touching | Joint::Apart)
+        && matches!(&factor.atom, Atom::Bracket { open: '(' | '[', items, .. } if is_number(items))
+}
+
+fn function_or_factor(place: &Place) -> Error {
+    place.error("ambiguous: this may be a function or a factor").help("a factor takes \\cdot, and a name an alias")
 }
 
 fn is_transpose(power: &Power) -> bool {
@@ -69,9 +80,7 @@ impl<'a> Resolver<'a> {
     pub fn check_functions(&self) -> Result<()> {
         let suspect =
             self.applied.iter().filter(|(symbol, _)| !self.bare.contains(symbol)).find_map(|(_, place)| place.as_ref());
-        suspect.map_or(Ok(()), |place| {
-            Err(place.error("ambiguous: this may be a function or a factor").help("a factor takes \\cdot"))
-        })
+        suspect.map_or(Ok(()), |place| Err(function_or_factor(place)))
     }
 
     fn parsed(&mut self, formula: &Result<Formula>) -> Result<Expr> {
@@ -159,6 +168,9 @@ impl<'a> Resolver<'a> {
     fn factor(&mut self, factors: &[Factor], name: Option<&Name>) -> Result<(Expr, usize)> {
         let (base, count, with_power) = match name {
             Some(Name { meaning: Meaning::Symbol(symbol), factors: count, with_power }) => {
+                if factors.get(*count).is_some_and(is_numeric_argument) {
+                    return Err(function_or_factor(&factors[0].place()));
+                }
                 self.note_use(symbol, &factors[0], factors.get(*count));
                 (symbol.clone().into(), *count, *with_power)
             }

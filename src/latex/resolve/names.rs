@@ -74,7 +74,15 @@ pub(super) fn spelt(factors: &[Factor], with_power: bool) -> Option<Symbol> {
 /// Whether the letters of an unknown name are one word, and not several symbols side by side.
 pub(super) fn is_one_word(factors: &[Factor], known: &BTreeSet<Symbol>) -> bool {
     let letters: Option<Vec<_>> = factors.iter().map(|factor| factor.ink[0].letter()).collect();
-    let Some(letters) = letters.filter(|letters| letters.len() > 1) else { return factors.len() == 1 };
+    let Some(letters) = letters.filter(|letters| letters.len() > 1) else {
+        // An accent over a whole formula is an operation on it.
+        let over_one = |base: &[Ink]| {
+            let marks = || base.iter().filter(|ink| !ink.is_script());
+            marks().count() == 1
+                || marks().all(|ink| ink.letter().is_some_and(|letter| letter.upright || letter.c.is_uppercase()))
+        };
+        return factors.len() == 1 && factors[0].ink[0].parts().into_iter().all(|base| over_one(base));
+    };
     let joined = factors[1..].iter().all(|factor| factor.ink[0].space == Space::None);
     let has_known_part = (1..factors.len()).any(|cut| {
         [&factors[..cut], &factors[cut..]]

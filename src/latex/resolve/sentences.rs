@@ -5,7 +5,10 @@
 //! another row's condition.
 
 use super::{left::lone_name, scope::Scope};
-use crate::latex::syntax::{Atom, Body, Chain, Clause, Factor, Formula, Introduction, Link, Position, Side, rows_of};
+use crate::latex::{
+    ink::plain_text,
+    syntax::{Atom, Body, Chain, Clause, Factor, Formula, Introduction, Link, Position, Side, rows_of},
+};
 use std::ops::RangeInclusive;
 
 /// An equation, with the conditions and remarks that go with it.
@@ -63,7 +66,10 @@ impl Sentence<'_> {
         // A line of its own is the next equation of a list, unless it only gives a symbol a value.
         let sets_value = |chain: &Chain| matches!(&chain.sides[..], [name, value] if lone(name) && number(value));
         let is_listed = matches!(&self.equation.body, Body::Chain(first) if sets_value(first));
+        let left = |chain: &Chain| plain_text(&chain.sides[0].ink);
+        let restates = matches!(&self.equation.body, Body::Chain(first) if left(first) == left(chain));
         let simple = match clause.position {
+            _ if restates => false,
             Position::Leading => sets_value(chain) && !is_listed,
             _ => chain.sides.len() == 2 && chain.sides.iter().any(|side| number(side) || lone(side)),
         };
