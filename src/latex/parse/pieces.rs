@@ -145,7 +145,7 @@ impl Cutter<'_> {
         let possible = alone
             && end - at < REMARK_MARKS
             && (!self.pieces.is_empty() || self.line[at..end].iter().any(|ink| ink.prose));
-        let mut remark = words::remark(&self.line[at..end]).filter(|_| possible)?;
+        let mut remark = possible.then(|| words::remark(&self.line[at..end]))??;
         remark.qualifies |= self.introduction >= Introduction::If;
         Some((remark, end))
     }

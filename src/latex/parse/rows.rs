@@ -188,9 +188,11 @@ impl Rows<'_> {
 /// The clauses of a display. `numbered` says which of its rows have a number.
 pub(in crate::latex) fn clauses(marks: &[Ink], numbered: &[bool]) -> Result<Vec<Clause>> {
     let mut rows = Rows { numbered, pieces: Vec::new(), open: BTreeMap::new() };
-    lines(marks, false).iter().for_each(|line| rows.add(line));
-    if let Some(first) = rows.pieces.first() {
-        limits::CLAUSES.check(rows.pieces.len()).map_err(|error| error.at(first.place()))?;
+    let lines = lines(marks, false);
+    if let Some(first) = marks.first() {
+        let count = lines.iter().map(|line| line.pieces.len()).sum();
+        limits::CLAUSES.check(count).map_err(|error| error.at(&first.place))?;
     }
+    lines.iter().for_each(|line| rows.add(line));
     Ok(rows.pieces.into_iter().map(|piece| formula::clause(piece, 0)).collect())
 }
