@@ -63,8 +63,8 @@ pub use algebra::expand;
 pub use check::{Judgement, Verdict, check};
 pub use circuit::{Circuit, GateKind};
 pub use derive::{
-    Best, Branch, Derivation, OutputDerivation, OutputValue, Piece, Precision, Real, Reliability, Value, derive,
-    derive_for, evaluate, reliability,
+    Best, Branch, ClosedForm, Definition, Derivation, OutputDerivation, OutputValue, Piece, Precision, Real,
+    Reliability, Value, derive, derive_compact, derive_for, evaluate, reliability,
 };
 pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol};
 pub use input::{Error, ErrorKind, Result};

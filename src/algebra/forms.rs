@@ -3,11 +3,12 @@
 //! Terms go from low degree to high, and a sum starts with a positive term if it has one: `1 - 2*p_e`,
 //! but `2*p_x*p_y - 1`. Nothing depends on the order in which Symbolica met the symbols.
 
-use super::{Monomial, Poly};
+use super::{Monomial, Poly, Terms};
 use crate::formula::{Expr, Node, Rational, Symbol, number};
 use itertools::Itertools;
 use num_traits::{One, Signed};
 use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 
 /// Past this size a full factorisation costs seconds and helps no reader, so only the factors that
 /// a probability usually has (`p`, `1 - p`, `1 - 2*p`) are taken out.
@@ -16,6 +17,15 @@ const FACTOR_DEGREE: usize = 40;
 
 /// Past this many terms no regrouping makes a polynomial readable.
 const REGROUP_TERMS: usize = 48;
+
+thread_local! {
+    /// The grouped forms of the current job.
+    static GROUPED: RefCell<FxHashMap<Terms, Expr>> = RefCell::default();
+}
+
+pub(super) fn forget_forms() {
+    GROUPED.take();
+}
 
 /// A constant times powers of polynomials, each with coprime whole coefficients and a positive lowest term.
 #[derive(Clone, Debug)]
@@ -33,16 +43,6 @@ fn times(size: Rational, factors: impl IntoIterator<Item = Expr>) -> Expr {
     Expr::product((!size.is_one()).then(|| size.into()).into_iter().chain(factors).collect())
 }
 
-fn sum_from_positive(mut terms: Vec<Expr>) -> Expr {
-    let negative = |term: &Expr| matches!(term.node(), Node::Negative(_));
-    match terms.iter().position(|term| !negative(term)) {
-        Some(1..) if terms.len() <= 4 => terms.sort_by_key(negative),
-        Some(first) => terms[..=first].rotate_right(1),
-        None => {}
-    }
-    Expr::sum(terms)
-}
-
 impl Poly {
     pub fn expanded(&self) -> Expr {
         // Long polynomials repeat a few powers, which the terms share.
@@ -58,7 +58,7 @@ impl Poly {
             };
             signed(times(value.abs(), monomial.into_iter().map(power)), value.is_negative())
         };
-        sum_from_positive(self.terms().into_iter().map(term).collect())
+        Expr::sum_from_positive(self.terms().into_iter().map(term).collect())
     }
 
     /// The multiple of this polynomial with coprime whole coefficients and a positive lowest term.
@@ -71,9 +71,16 @@ impl Poly {
         if let Some(constant) = self.constant() {
             return Factored { constant, factors: Vec::new() };
         }
+        let is_linear = self.terms().iter().all(|(monomial, _)| matches!(monomial[..], [] | [(_, 1)]));
         let small = self.term_count() <= FACTOR_TERMS
             && self.symbols().iter().all(|symbol| self.degree(symbol) <= FACTOR_DEGREE);
-        let found = if small { self.irreducible_factors() } else { self.usual_factors() };
+        let found = if is_linear {
+            vec![(self.clone(), 1)]
+        } else if small {
+            self.irreducible_factors()
+        } else {
+            self.usual_factors()
+        };
         let mut factors = found
             .into_iter()
             .filter(|(factor, _)| factor.constant().is_none())
@@ -141,6 +148,20 @@ impl Poly {
 
     /// By powers of the main symbol with each coefficient factored, if that is clearly shorter than the expanded form.
     fn grouped(&self) -> Expr {
+        if self.term_count() > REGROUP_TERMS {
+            return self.expanded();
+        }
+        // The part without the main symbol is written both as it is and factored, so without this the work doubles with each symbol.
+        let terms = self.terms();
+        let known = GROUPED.with_borrow(|known| known.get(&terms).cloned());
+        known.unwrap_or_else(|| {
+            let grouped = self.regrouped();
+            GROUPED.with_borrow_mut(|known| known.insert(terms, grouped.clone()));
+            grouped
+        })
+    }
+
+    fn regrouped(&self) -> Expr {
         let expanded = self.expanded();
         let Some(symbol) =
             self.main_symbol().filter(|_| (3..=REGROUP_TERMS).contains(&self.term_count()) && self.symbols().len() > 1)
@@ -159,12 +180,21 @@ impl Poly {
                 terms.extend(if let Node::Sum(inner) = rest.node() { inner.clone() } else { vec![rest] });
             }
         }
-        let grouped = sum_from_positive(terms);
+        let grouped = Expr::sum_from_positive(terms);
         if grouped.leaves() + 1 < expanded.leaves() { grouped } else { expanded }
     }
 }
 
 impl Factored {
+    /// Only the constant taken out.
+    pub(super) fn whole(poly: &Poly) -> Self {
+        let rest = poly.normalised();
+        match poly.divided(&rest).and_then(|constant| constant.constant()) {
+            Some(constant) if poly.constant().is_none() => Self { constant, factors: vec![(rest, 1)] },
+            _ => poly.factors(),
+        }
+    }
+
     /// Moves a minus sign into the longest factor that has terms of both signs and at least `symbols` symbols.
     fn absorb_sign(&mut self, symbols: usize) -> bool {
         let fit = |(factor, power): &&mut (Poly, usize)| {
@@ -189,6 +219,18 @@ impl Factored {
     pub fn write(mut self) -> Expr {
         let parts = self.parts();
         signed(times(self.constant.abs(), parts), self.constant.is_negative())
+    }
+
+    /// `above / below`, each with its own sign, so that a positive denominator is written as one.
+    pub fn ratio(above: &Poly, below: &Poly) -> Expr {
+        match below.constant() {
+            Some(size) => above.scaled(&size.recip()).unsigned(),
+            None => {
+                let scale =
+                    below.content().recip() * Rational::from((above.content() / below.content()).denom().clone());
+                Node::Quotient(above.scaled(&scale).unsigned(), below.scaled(&scale).unsigned()).into()
+            }
+        }
     }
 
     /// One fraction bar, with whole numbers on both sides of it.

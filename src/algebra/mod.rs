@@ -3,14 +3,18 @@
 //! A [`Poly`] exists only inside [`run`], on the one thread that may call Symbolica. It is not
 //! `Send`, so the compiler keeps it there; what leaves is an [`Expr`].
 
+mod collected;
 mod forms;
 mod fraction;
 mod poly;
+mod stable;
 mod thread;
 
+pub(crate) use collected::{Rate, times};
 pub(crate) use forms::Factored;
 pub(crate) use fraction::{Fraction, RationalFunctions};
-pub(crate) use poly::{Monomial, Poly, Polynomials, within};
+pub(crate) use poly::{Monomial, Poly, Polynomials, Terms, within};
+pub(crate) use stable::stable;
 pub(crate) use thread::run;
 
 use crate::{formula::Expr, input::Result};

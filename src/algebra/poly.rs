@@ -75,6 +75,9 @@ fn rational(value: &Coefficient) -> Rational {
 /// Symbols and their positive powers, in writing order.
 pub(crate) type Monomial = Vec<(Symbol, u16)>;
 
+/// A polynomial as plain data, which may pass from one job to another.
+pub(crate) type Terms = Vec<(Monomial, Rational)>;
+
 /// An expanded polynomial. It cannot leave the algebra thread.
 #[derive(Clone, Debug)]
 pub(crate) struct Poly(Inner, PhantomData<*const ()>);
@@ -317,10 +320,17 @@ impl ops::Mul for &Poly {
         within(limits::TERM_PRODUCTS, self.term_count() * other.term_count());
         within(limits::DEGREE, self.highest_power() + other.highest_power());
         let long = self.term_count().min(other.term_count()) > 16;
-        if self.0.nvars() == other.0.nvars() && !long {
+        let wide = self.0.nvars().max(other.0.nvars()) > 64;
+        if self.0.nvars() == other.0.nvars() && !long && !wide {
             return wrap(&self.0 * &other.0);
         }
         let (a, b) = self.aligned(other);
+        if !long && wide {
+            // Symbolica's product hashes or scans every exponent, though nearly all of them are 0.
+            let (few, many) = if a.nterms() < b.nterms() { (a, b) } else { (b, a) };
+            let part = |term: usize| many.clone().mul_monomial(&few.coefficients[term], few.exponents(term));
+            return wrap((0..few.nterms()).map(part).reduce(|sum, part| sum + part).unwrap_or_else(|| few.clone()));
+        }
         if !long {
             return wrap(&a * &b);
         }

@@ -6,7 +6,7 @@
 //!
 //! Symbolica also claims rayon's global pool as it starts, so nothing in this crate may use that pool.
 
-use super::poly;
+use super::{forms, poly};
 use crate::input::{Error, ErrorKind, Result, files};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -32,6 +32,7 @@ pub(crate) fn run<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<T> 
     instance.thread.install(|| {
         if !nested {
             poly::forget_symbols();
+            forms::forget_forms();
         }
         guarded(job)
     })

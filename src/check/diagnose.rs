@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     algebra::RationalFunctions,
-    derive::{self, Leaf, explore},
+    derive::{self, Leaf, Validity, explore, rate_symbol},
     formula::{Condition, Expr, Relation, Ring, Symbol},
     input::Result,
 };
@@ -28,7 +28,7 @@ pub(crate) enum Finding {
     /// The derived solution is a real SCC only under these conditions; with `on`, that concerns one branch of several.
     RealOnlyWhen {
         on: Vec<Condition>,
-        valid_when: Vec<Condition>,
+        validity: Validity,
     },
     /// A printed condition for exactness is not the true one. It may still be enough.
     NotTheCondition {
@@ -52,11 +52,13 @@ impl Finding {
 /// Where the derived solution is no real SCC.
 pub(super) fn validity(trial: &Trial<'_>) -> Result<Vec<Finding>> {
     let leaves = trial.derived_only().run()?;
-    let mut findings = Vec::new();
+    let (mut findings, rate) = (Vec::new(), rate_symbol(&trial.scene.subject.circuit).ok());
     for leaf in &leaves {
-        for inner in explore(&leaf.region, |path| Ok(trial.scene.solution(path)?.valid_when()))? {
+        for inner in explore(&leaf.region, |path| Ok(trial.scene.solution(path)?.validity(rate.as_ref())))? {
             let on = if leaves.len() > 1 { leaf.conditions() } else { Vec::new() };
-            findings.extend((!inner.value.is_empty()).then_some(Finding::RealOnlyWhen { on, valid_when: inner.value }));
+            findings.extend(
+                (!inner.value.conditions.is_empty()).then_some(Finding::RealOnlyWhen { on, validity: inner.value }),
+            );
         }
     }
     Ok(findings)

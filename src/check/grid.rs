@@ -155,6 +155,9 @@ impl Evaluator<'_> {
                 let inner = self.scalar(&inner[0])?;
                 if (self.decide)(&inner) { inner } else { self.ring.sub(&self.ring.integer(0), &inner) }.into()
             }
+            Node::Call(Function::Bernstein | Function::Changed | Function::ChangedSign, _) => {
+                return Err(Error::input("this cannot stand in a claim"));
+            }
             Node::Call(extreme, parts) => self.fold(parts, |this, a, b| {
                 let rising = (this.decide)(&this.ring.sub(b.scalar()?, a.scalar()?));
                 Ok(if rising == (*extreme == Function::Min) { a } else { b })

@@ -118,6 +118,11 @@ pub(super) fn judge(claim: &Claim) -> Result<Judgement> {
         shapes: Default::default(),
         printed,
         assume: claim.assume.clone(),
+        name: claim
+            .subject
+            .as_ref()
+            .zip(claim.question.quantity())
+            .and_then(|(subject, quantity)| subject.name(quantity)),
         derived: Vec::new(),
         counterexample: None,
         findings: Vec::new(),

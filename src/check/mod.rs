@@ -15,7 +15,7 @@ mod trial;
 pub(crate) use agreement::Agreement;
 pub(crate) use claims::Claims;
 pub(crate) use diagnose::Finding;
-pub(crate) use repair::Slip;
+pub(crate) use repair::{Repair, Slip};
 
 use crate::{
     derive::Piece,
@@ -72,6 +72,8 @@ pub struct Judgement {
     /// The rows and columns of those that are matrices.
     pub(crate) shapes: BTreeMap<Symbol, [usize; 2]>,
     pub(crate) assume: Vec<Condition>,
+    /// What mathematics calls the quantity.
+    pub(crate) name: Option<Symbol>,
     /// The quantity on each open branch.
     pub(crate) derived: Vec<Piece>,
     pub(crate) counterexample: Option<Counterexample>,

@@ -2,6 +2,7 @@
 
 use crate::{
     circuit::{Circuit, WireId},
+    derive::{WireRole, wire_symbol},
     formula::{Expr, Symbol, parse},
     input::{Error, Place, Result},
     ptm::Model,
@@ -125,6 +126,34 @@ impl Question {
 }
 
 impl Subject {
+    /// The symbol for a quantity, on a page.
+    pub fn name(&self, quantity: Quantity) -> Option<Symbol> {
+        let circuit = &self.circuit;
+        let of_output = |role| Some(wire_symbol(circuit, *circuit.outputs.iter().exactly_one().ok()?, role));
+        let unknown = || self.unknown.clone().or_else(|| circuit.unknowns().into_iter().exactly_one().ok());
+        let in_unknown =
+            |latex: &dyn Fn(String) -> String| unknown().map(|unknown| latex(Expr::from(unknown).to_latex()));
+        let latex = match quantity {
+            Quantity::Target => return of_output(WireRole::Target),
+            Quantity::Output => return of_output(WireRole::Faulty),
+            Quantity::Uncorrected => return of_output(WireRole::Baseline),
+            Quantity::Solution => return unknown(),
+            Quantity::Dmse => in_unknown(&|scc| format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{scc}}}"))?,
+            Quantity::Dreliability => in_unknown(&|scc| format!("\\frac{{dR}}{{d\\,{scc}}}"))?,
+            Quantity::BestScc => in_unknown(&|scc| format!("{{{scc}}}^{{*}}"))?,
+            Quantity::Mse => "\\mathrm{MSE}".into(),
+            Quantity::BestMse => "\\mathrm{MSE}^{*}".into(),
+            Quantity::Reliability => "R".into(),
+            Quantity::LargestRate => "p_e^{\\max}".into(),
+            Quantity::Joint => "\\mathbf{p}".into(),
+            Quantity::Matrix | Quantity::FanOut | Quantity::Swap => "M".into(),
+            Quantity::IdealMatrix => "J".into(),
+            Quantity::Identity => "I".into(),
+            Quantity::Scc => "\\mathrm{SCC}".into(),
+        };
+        Some(Symbol::printed_as(NAMES.iter().find(|(_, known)| *known == quantity)?.0, &latex))
+    }
+
     /// The wires of `joint`: those named, or the one pair or correlator's, or else all the inputs.
     pub fn joint_wires(&self) -> Vec<WireId> {
         let circuit = &self.circuit;

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     derive::explore,
-    formula::{Expr, Node, Rational, Ring, Symbol, number},
+    formula::{Expr, Function, Node, Rational, Ring, Symbol, number},
 };
 use itertools::Itertools;
 use num_traits::{One, Signed, Zero};
@@ -31,6 +31,49 @@ pub(crate) struct Repair {
     /// The term that changes, before and after.
     pub term: [Expr; 2],
     pub formula: Expr,
+    /// The formula as it was printed.
+    pub printed: Expr,
+}
+
+impl Repair {
+    /// The repaired formula, with the changed token set off. A term that is dropped leaves a 0.
+    pub fn marked(&self) -> Expr {
+        marked(&self.printed, &self.formula)
+    }
+}
+
+fn marked(old: &Expr, new: &Expr) -> Expr {
+    let mark = |function: Function, part: &Expr| Expr::from(Node::Call(function, vec![part.clone()]));
+    let inserted = |parts: &[Expr], index: usize, part: Expr| [&parts[..index], &[part], &parts[index..]].concat();
+    let without = |parts: &[Expr], index: usize| [&parts[..index], &parts[index + 1..]].concat();
+    if old == new {
+        return new.clone();
+    }
+    if old.clone().negated() == *new {
+        return mark(Function::ChangedSign, new);
+    }
+    if let Node::Sum(terms) = old.node()
+        && let Some(index) = (0..terms.len()).find(|index| Expr::sum(without(terms, *index)) == *new)
+    {
+        return Expr::sum(inserted(&without(terms, index), index, mark(Function::Changed, &Expr::integer(0))));
+    }
+    if let Node::Product(factors) = new.node()
+        && Expr::product(factors[1..].to_vec()) == *old
+    {
+        return Expr::product(inserted(&factors[1..], 0, mark(Function::Changed, &factors[0])));
+    }
+    if let Node::Product(factors) = old.node()
+        && Expr::product(factors[1..].to_vec()) == *new
+    {
+        return Expr::product(inserted(&factors[1..], 0, mark(Function::Changed, &Expr::integer(1))));
+    }
+    let (before, after) = (old.children(), new.children());
+    let alike = std::mem::discriminant(old.node()) == std::mem::discriminant(new.node()) && before.len() == after.len();
+    if !alike || before.iter().zip(&after).filter(|(a, b)| a != b).count() != 1 {
+        return mark(Function::Changed, new);
+    }
+    let mut before = before.into_iter();
+    new.map(|part| marked(before.next().unwrap_or(part), part))
 }
 
 /// Stands for a coefficient that is still to be found. No user's symbol can have this name.
@@ -160,7 +203,8 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
         .find_map(|(slip, formula, term)| {
             let (gap, term) = (gap(&formula)?, term?);
             if slip != Slip::Coefficient {
-                return Some(Repair { slip, term, formula }).filter(|repair| gap.above.is_zero() && proved(repair));
+                return Some(Repair { slip, term, formula, printed: trial.printed.clone() })
+                    .filter(|repair| gap.above.is_zero() && proved(repair));
             }
             let roots = gap
                 .above
@@ -174,7 +218,12 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
             };
             let fill = |value: Rational| {
                 let value = coefficient(&value, decimals);
-                Repair { slip, term: [term[0].clone(), filled(&term[1], &value)], formula: filled(&formula, &value) }
+                Repair {
+                    slip,
+                    term: [term[0].clone(), filled(&term[1], &value)],
+                    formula: filled(&formula, &value),
+                    printed: trial.printed.clone(),
+                }
             };
             roots.filter(short).map(fill).find(proved)
         })

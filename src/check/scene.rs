@@ -22,7 +22,7 @@ use std::{
 
 /// A subject with its programs, compiled when first needed.
 pub(super) struct Scene<'a> {
-    subject: &'a Subject,
+    pub subject: &'a Subject,
     options: Options,
     programs: [OnceCell<Result<Program>>; 4],
     derivation: OnceCell<Result<OutputDerivation>>,

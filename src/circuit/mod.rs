@@ -5,6 +5,7 @@ mod derivation;
 mod draft;
 mod edit;
 mod gate_text;
+mod inline;
 mod logic;
 mod netlist;
 mod setting;
@@ -107,7 +108,8 @@ impl Gate {
 }
 
 impl Circuit {
-    /// Loads a derivation file, a `.bench`, `.blif` or `.v` netlist, or a bundled circuit by name.
+    /// Loads a derivation file, a `.bench`, `.blif` or `.v` netlist, a bundled circuit by name, or gate text such
+    /// as `g = and(a, b); z = xor(g, c)`.
     ///
     /// A netlist starts with every input at 1/2 and every gate flipping at the rate `p_e`.
     pub fn load(name: impl AsRef<Path>) -> Result<Self> {
@@ -117,6 +119,10 @@ impl Circuit {
 
     /// The file at `path` if there is one, or else the bundled circuit called `name`.
     pub(crate) fn find(path: &Path, name: &str) -> Result<Self> {
+        let is_file_name = netlist::Format::of(path).is_some() || files::ending(path) == "toml";
+        if name.contains('(') && !is_file_name && !path.exists() {
+            return inline::read(&Place::of("circuit", name));
+        }
         let looks_bundled = bundled::circuit(name).is_some() || path.extension().is_none() && !name.contains('/');
         if looks_bundled && (!path.exists() || path.is_dir()) {
             return Self::bundled(name);

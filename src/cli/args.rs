@@ -4,10 +4,10 @@ use crate::{
     circuit::{Assignment, Circuit, Role, Setting},
     derive::Precision,
     formula::{number, parse},
-    input::{Place, Result},
+    input::{Error, Place, Result},
     progress::Progress,
     ptm::{Model, Options},
-    report::Format,
+    report::{Document, Format, Notation, Width, derivation::Detail},
     stream::Run,
 };
 use clap::Args;
@@ -21,7 +21,7 @@ use std::{
 
 #[derive(Args)]
 pub(super) struct CircuitArgs {
-    /// A derivation file, a .bench, .blif or .v netlist, or a name from `reco list`
+    /// A derivation file, a .bench, .blif or .v netlist, a name from `reco list`, or gate text such as "nand(x, y)"
     pub circuit: PathBuf,
 
     #[command(flatten)]
@@ -78,6 +78,58 @@ pub(super) struct FormatArgs {
     /// The form of the result
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct DetailArgs {
+    /// List every branch, multiplied out
+    #[arg(long)]
+    branches: bool,
+
+    /// Give the closed form alone, and never work out the branches
+    #[arg(long, conflicts_with_all = ["branches", "steps"])]
+    pub compact: bool,
+
+    /// Show the work on every branch: input vector, matrix, product, expanded MSE and derivative
+    #[arg(long)]
+    steps: bool,
+}
+
+#[derive(Args)]
+pub(super) struct StyleArgs {
+    /// Print a symbol in your own notation, as in p_e='\epsilon' (repeatable)
+    #[arg(long, value_name = "SYMBOL=LATEX")]
+    name: Vec<String>,
+
+    /// The width that formulas are broken to [default: page]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub width: Option<Width>,
+}
+
+impl DetailArgs {
+    pub fn detail(&self) -> Detail {
+        let flags = [(self.steps, Detail::Steps), (self.branches, Detail::Branches), (self.compact, Detail::Compact)];
+        flags.into_iter().find(|(given, _)| *given).map_or(Detail::Usual, |(_, detail)| detail)
+    }
+}
+
+impl StyleArgs {
+    pub fn notation(&self) -> Result<Notation> {
+        Notation::read(&places("--name", &self.name))
+    }
+
+    /// Fails if any was given, since `what` has no use for them.
+    pub fn refuse(&self, what: &str) -> Result<()> {
+        match self.name.is_empty() && self.width.is_none() {
+            true => Ok(()),
+            false => Err(Error::input(format!("--name and --width do not apply to {what}"))),
+        }
+    }
+
+    pub fn apply(&self, mut document: Document) -> Result<Document> {
+        self.notation()?.rename(&mut document)?;
+        Ok(document.at_width(self.width.unwrap_or_default()))
+    }
 }
 
 #[derive(Args)]

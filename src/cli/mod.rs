@@ -6,7 +6,7 @@ mod diagnostic;
 
 use crate::{
     input::{Error, Result, files},
-    report::{Format, Report},
+    report::{Document, Format, Report},
 };
 use clap::Parser;
 use std::{
@@ -70,7 +70,14 @@ fn deliver(file: Option<&Path>, bytes: &[u8]) -> Result<()> {
     file.map_or_else(|| print(bytes), |path| files::write(path, bytes))
 }
 
+fn is_styled() -> bool {
+    anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
+}
+
 fn present(report: &dyn Report, format: Format) -> Result<()> {
-    let styled = anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never;
-    print(report.render(format, styled).as_bytes())
+    print(report.render(format, is_styled()).as_bytes())
+}
+
+fn present_document(document: &Document, format: Format) -> Result<()> {
+    print(document.render(format, is_styled()).as_bytes())
 }

@@ -1,14 +1,34 @@
 //! Writing a constraint the way a person would: `p_e <= p_x*p_y`, not `-p_e + p_x*p_y >= 0`.
 
-use super::region::threshold;
+use super::region::{Region, threshold};
 use crate::{
-    algebra::Poly,
-    formula::{Condition, Expr, Rational, Relation, number},
+    algebra::{Factored, Poly},
+    formula::{Condition, Expr, Rational, Relation, Symbol, number},
 };
 use num_traits::{Signed, Zero};
 
 pub(crate) fn at_least_zero(poly: &Poly) -> Condition {
     compared_with_zero(poly, Relation::AtLeast)
+}
+
+/// Whether `poly` is positive on the region, or negative, by itself or once a multiple of a constraint is taken from it.
+fn slope_sign(poly: &Poly, region: &Region) -> Option<bool> {
+    let positive = |poly: &Poly| region.never_zero(poly) && region.proves(poly);
+    let multiples = region
+        .constraints
+        .iter()
+        .flat_map(|known| [(1, 1), (2, 1), (1, 2)].map(|(a, b)| known.scaled(&number::ratio(a, b))));
+    let multiples: Vec<Poly> = multiples.collect();
+    let proved = |poly: &Poly| positive(poly) || multiples.iter().any(|multiple| positive(&(poly - multiple)));
+    [true, false].into_iter().find(|sign| proved(&if *sign { poly.clone() } else { -poly }))
+}
+
+/// `poly >= 0` as a bound on `rate`, if it is affine in that with a slope of known sign.
+pub(super) fn solved_for(poly: &Poly, rate: &Symbol, region: &Region) -> Option<Condition> {
+    let [rest, slope] = &poly.coefficients(rate)[..] else { return None };
+    let relation = if slope_sign(slope, region)? { Relation::AtLeast } else { Relation::AtMost };
+    let (above, below) = if relation == Relation::AtMost { (rest.clone(), -slope) } else { (-rest, slope.clone()) };
+    Some(Condition::new(rate.clone().into(), relation, Factored::ratio(&above, &below)))
 }
 
 pub(super) fn compared_with_zero(poly: &Poly, relation: Relation) -> Condition {

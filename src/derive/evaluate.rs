@@ -2,7 +2,7 @@
 
 use super::{Formula, Region, branches, explore, symbolic};
 use crate::{
-    algebra::{self, Poly},
+    algebra::{self, Poly, Rate},
     circuit::{Circuit, Role, Setting},
     formula::{Condition, Expr, Floats, Fractions, Rational, Symbol, number},
     input::{Error, Result},
@@ -207,7 +207,7 @@ fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Res
 }
 
 /// The symbol that `--order` truncates in.
-pub(super) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
+pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
     let rates = circuit
         .settings()
         .filter(|setting| setting.role == Role::Flip)
@@ -228,7 +228,9 @@ fn pieces(circuit: &Circuit, program: &Program, order: Option<&(Symbol, u16)>) -
     let cut = |poly: Poly| order.map_or_else(|| poly.clone(), |(symbol, order)| poly.truncated(symbol, *order));
     let leaves = branches::merge(&region, explore(&region, |path| formula.on(path).map(cut))?, Poly::eq);
     // A polynomial in one symbol is read as a series.
-    let write =
-        |poly: &Poly| if order.is_some() || poly.symbols().len() == 1 { poly.expanded() } else { poly.readable() };
+    let write = |poly: &Poly| match poly.symbols().len() {
+        count if order.is_some() || count == 1 => poly.expanded(),
+        _ => poly.shortest(&Rate { symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()), kept: None }),
+    };
     Ok(Value::Exact(leaves.iter().map(|leaf| Piece { when: leaf.conditions(), formula: write(&leaf.value) }).collect()))
 }

@@ -2,7 +2,7 @@
 
 use super::{
     Region,
-    conditions::{at_least_zero, compared_with_zero},
+    conditions::{at_least_zero, compared_with_zero, solved_for},
     roots::real_roots,
     sign::spans,
 };
@@ -11,7 +11,7 @@ use crate::{
     formula::{Condition, Rational, Relation, Symbol},
 };
 use itertools::Itertools;
-use num_traits::Signed;
+use num_traits::{Signed, Zero};
 
 /// Why a branch has no closed form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,15 @@ pub(crate) enum NoSolution {
     Degree(usize),
 }
 
+/// When a solution is a real correlation, as a person would say it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Validity {
+    pub conditions: Vec<Condition>,
+    /// The flip rate, if the conditions are only for when it is above 0.
+    pub positive: Option<Symbol>,
+}
+
+#[derive(Clone)]
 pub(crate) struct Solution {
     pub value: Fraction,
     unknown: Symbol,
@@ -81,6 +90,24 @@ fn may_vanish(poly: &Poly, region: &Region) -> bool {
 impl Solution {
     /// Conditions that, within the branch, hold exactly when the solution lies on the branch.
     pub fn valid_when(&self) -> Vec<Condition> {
+        self.conditions(None)
+    }
+
+    /// The same conditions, solved for `rate` where they can be, and without the case in which it is 0.
+    pub fn validity(&self, rate: Option<&Symbol>) -> Validity {
+        let mut above_zero = self.clone();
+        let rate = rate.filter(|rate| self.region.bounds(rate).is_some_and(|(low, _)| low.is_zero()));
+        rate.into_iter().for_each(|rate| above_zero.region.assume(Poly::symbol(rate), true));
+        let vanishes = |rate: &&Symbol| {
+            self.demands.iter().any(|demand| self.essence(demand).at(rate, &Rational::zero()).is_zero())
+        };
+        match rate.filter(vanishes) {
+            Some(positive) => Validity { conditions: above_zero.conditions(rate), positive: Some(positive.clone()) },
+            None => Validity { conditions: self.conditions(rate), positive: None },
+        }
+    }
+
+    fn conditions(&self, rate: Option<&Symbol>) -> Vec<Condition> {
         let mut conditions = Vec::new();
         let mut known = self.region.clone();
         for demand in &self.demands {
@@ -98,7 +125,9 @@ impl Solution {
                 }
                 conditions.push(compared_with_zero(&needed, Relation::Equal));
             } else {
-                conditions.push(at_least_zero(&needed));
+                conditions.push(
+                    rate.and_then(|rate| solved_for(&needed, rate, &known)).unwrap_or_else(|| at_least_zero(&needed)),
+                );
                 known.constraints.push(needed);
             }
         }

@@ -1,10 +1,10 @@
 //! The work behind an output: input vectors, matrices and their product, as data for any printer.
 
-use super::{Formula, Path, at_least_zero, value_of};
+use super::{Formula, Path, at_least_zero, evaluate::rate_symbol, value_of};
 use crate::{
-    algebra::{self, Poly, Polynomials},
+    algebra::{self, Poly, Polynomials, Rate},
     circuit::{Circuit, Setting, WireId},
-    formula::{Condition, Expr, Fractions},
+    formula::{Condition, Expr, Fractions, Symbol},
     input::Result,
     ptm::{Matrix, Model, Site},
 };
@@ -24,7 +24,7 @@ pub(crate) enum Step {
 }
 
 /// A circuit's whole transfer matrix.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct CircuitMatrix {
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
@@ -60,6 +60,27 @@ pub(crate) fn circuit_matrix(circuit: &Circuit) -> Result<CircuitMatrix> {
     Ok(labelled(circuit, &inputs, outputs, &entries))
 }
 
+/// The inputs behind `wire`, if one matrix of a size to be shown takes them to it.
+fn shown_inputs(circuit: &Circuit, wire: WireId, model: Model) -> Option<Vec<WireId>> {
+    let (inputs, gates): (Vec<_>, Vec<_>) =
+        circuit.cone(&[wire]).into_iter().partition(|wire| circuit.input(*wire).is_some());
+    let is_one = (model == Model::Exact || gates.len() == 1) && circuit.correlated_gates(&[wire]).is_empty();
+    (is_one && inputs.len() <= SHOWN_INPUTS).then_some(inputs)
+}
+
+/// The matrix to `wire`, if it has at most eight rows.
+pub(super) fn small_matrix(circuit: &Circuit, wire: WireId, model: Model) -> Result<Option<CircuitMatrix>> {
+    let Some(inputs) = shown_inputs(circuit, wire, model).filter(|inputs| (1..=3).contains(&inputs.len())) else {
+        return Ok(None);
+    };
+    let rate = Rate { symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()), kept: None };
+    algebra::run(|| {
+        let matrix = Matrix::<Polynomials>::of_circuit(circuit, &inputs, &[wire], &value_of).ok();
+        let entries = matrix.map(|matrix| matrix.entries().iter().map(|entry| entry.shortest(&rate)).collect_vec());
+        Ok(entries.map(|entries| labelled(circuit, &inputs, &[wire], &entries)))
+    })
+}
+
 fn labelled(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId], entries: &[Expr]) -> CircuitMatrix {
     let rows = entries.chunks(1 << outputs.len()).map(<[Expr]>::to_vec).collect();
     CircuitMatrix { inputs: names(circuit, inputs), outputs: names(circuit, outputs), rows }
@@ -90,12 +111,9 @@ pub(super) fn of_output(
             Step::Product { to: circuit.name(to).to_owned(), entries },
         ])
     };
-    let (inputs, gates): (Vec<_>, Vec<_>) =
-        circuit.cone(&[wire]).into_iter().partition(|wire| circuit.input(*wire).is_some());
-    let one_matrix = (model == Model::Exact || gates.len() == 1)
-        && inputs.len() <= SHOWN_INPUTS
-        && circuit.correlated_gates(&[wire]).is_empty();
-    if one_matrix && let Ok(matrix) = Matrix::of_circuit(circuit, &inputs, &[wire], &value_of) {
+    if let Some(inputs) = shown_inputs(circuit, wire, model)
+        && let Ok(matrix) = Matrix::of_circuit(circuit, &inputs, &[wire], &value_of)
+    {
         let vector = Matrix::of_inputs(circuit, &inputs, &value_of, &mut |poly| Ok(path.decide(poly)))?;
         return Ok([vector_step(&inputs, &vector)]
             .into_iter()

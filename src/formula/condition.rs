@@ -1,6 +1,6 @@
 //! Comparisons between formulas.
 
-use super::Expr;
+use super::{Expr, Node};
 use crate::input::Result;
 use std::cmp::Ordering;
 
@@ -73,6 +73,21 @@ impl Condition {
     /// The condition that nothing meets.
     pub(crate) fn never() -> Self {
         Self::new(Expr::integer(1), Relation::AtMost, Expr::integer(0))
+    }
+
+    /// The same comparison of changed sides.
+    pub(crate) fn map(&self, change: &impl Fn(&Expr) -> Expr) -> Self {
+        Self::new(change(&self.left), self.relation, change(&self.right))
+    }
+
+    /// `a <= 0` for `-a >= 0`.
+    pub(crate) fn without_leading_sign(&self) -> Self {
+        match self.left.node() {
+            Node::Negative(inner) if self.right.is_zero() => {
+                Self::new(inner.clone(), self.relation.mirrored(), self.right.clone())
+            }
+            _ => self.clone(),
+        }
     }
 
     /// The left side less the right.

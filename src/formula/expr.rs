@@ -43,6 +43,12 @@ pub(crate) enum Function {
     Abs,
     Transpose,
     Kronecker,
+    /// The polynomial in its first argument whose Bernstein coefficients are the others. Only exported code has it.
+    Bernstein,
+    /// Its argument, set off as the part that a repair changed. Only a report has it.
+    Changed,
+    /// The same for a term of which only the sign was changed.
+    ChangedSign,
 }
 
 impl From<Node> for Expr {
@@ -88,6 +94,33 @@ impl Expr {
             1 => terms.remove(0),
             _ => Node::Sum(terms).into(),
         }
+    }
+
+    /// A sum that starts with a positive term if it has one.
+    pub(crate) fn sum_from_positive(mut terms: Vec<Self>) -> Self {
+        let negative = |term: &Self| matches!(term.node(), Node::Negative(_));
+        match terms.iter().position(|term| !negative(term)) {
+            Some(1..) if terms.len() <= 4 => terms.sort_by_key(negative),
+            Some(first) => terms[..=first].rotate_right(1),
+            None => {}
+        }
+        Self::sum(terms)
+    }
+
+    /// One sum of all the terms of `parts`, without zeros, and with no bracket after a minus sign.
+    pub(crate) fn signed_sum(parts: Vec<Self>) -> Self {
+        fn terms(part: &Expr) -> Vec<Expr> {
+            match part.node() {
+                Node::Sum(inner) => inner.iter().flat_map(terms).collect(),
+                Node::Negative(inner) => terms(inner).into_iter().map(Expr::negated).collect(),
+                _ if part.is_zero() => Vec::new(),
+                _ => vec![part.clone()],
+            }
+        }
+        let mut terms: Vec<Self> = parts.iter().flat_map(terms).collect();
+        let first = terms.iter().position(|term| !matches!(term.node(), Node::Negative(_)));
+        terms[..first.map_or(0, |first| first + 1)].rotate_right(first.is_some().into());
+        Self::sum(terms)
     }
 
     pub(crate) fn product(mut factors: Vec<Self>) -> Self {
@@ -162,6 +195,31 @@ impl Expr {
         }
     }
 
+    /// With `formula` in place of `name`, and any minus sign of its moved to the front of its product.
+    pub(crate) fn with_written_out(&self, name: &Symbol, formula: &Self) -> Self {
+        let changed = self.map(|part| part.with_written_out(name, formula));
+        let unsigned = |part: &Self| if let Node::Negative(inner) = part.node() { inner.clone() } else { part.clone() };
+        match changed.node() {
+            Node::Symbol(symbol) if symbol == name => formula.clone(),
+            Node::Negative(inner) => inner.clone().negated(),
+            Node::Call(Function::Abs, _) => changed.map(unsigned),
+            Node::Product(_) | Node::Quotient(..) => {
+                let signs =
+                    changed.children().into_iter().filter(|part| matches!(part.node(), Node::Negative(_))).count();
+                match (changed.map(unsigned), signs % 2 == 1) {
+                    (whole, false) => whole,
+                    (whole, true) => match whole.node() {
+                        Node::Quotient(above, below) if matches!(above.node(), Node::Sum(_)) => {
+                            Node::Quotient(Self::signed_sum(vec![above.clone().negated()]), below.clone()).into()
+                        }
+                        _ => whole.negated(),
+                    },
+                }
+            }
+            _ => changed,
+        }
+    }
+
     /// The number of symbols and numbers written: a measure of length.
     pub(crate) fn leaves(&self) -> usize {
         self.children().into_iter().map(Self::leaves).sum::<usize>().max(1)
@@ -186,7 +244,18 @@ impl Expr {
     /// The exact value at a point, given as names and numbers.
     pub fn evaluate(&self, point: &[(&str, &str)]) -> Result<Rational> {
         let values: Vec<Expr> = point.iter().map(|(_, value)| value.parse()).collect::<Result<_>>()?;
-        self.compute(&Fractions, &|symbol| values[point.iter().position(|(name, _)| *name == symbol.name())?].value())
+        self.value_at(&|symbol| values[point.iter().position(|(name, _)| *name == symbol.name())?].value())
+    }
+
+    /// The exact value, which may take a minimum, a maximum or a size.
+    pub(crate) fn value_at(&self, value_of: &dyn Fn(&Symbol) -> Option<Rational>) -> Result<Rational> {
+        let ordered = |function: Function, parts: Vec<Rational>| match function {
+            Function::Min => parts.into_iter().min(),
+            Function::Max => parts.into_iter().max(),
+            Function::Abs => parts.first().map(Signed::abs),
+            _ => None,
+        };
+        self.compute_with(&Fractions, value_of, &ordered)
     }
 
     /// The value in any ring.
@@ -195,7 +264,17 @@ impl Expr {
         ring: &R,
         value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
     ) -> Result<R::Value> {
-        let inner = |expr: &Self| expr.compute(ring, value_of);
+        self.compute_with(ring, value_of, &|_, _| None)
+    }
+
+    fn compute_with<R: Ring>(
+        &self,
+        ring: &R,
+        value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
+        call: &dyn Fn(Function, Vec<R::Value>) -> Option<R::Value>,
+    ) -> Result<R::Value> {
+        let inner = |expr: &Self| expr.compute_with(ring, value_of, call);
+        let misplaced = || Error::input("a matrix or a function cannot stand here");
         let divide = |above: &R::Value, below: &R::Value| {
             if ring.is_zero(below) {
                 return Err(Error::input("division by zero"));
@@ -217,7 +296,10 @@ impl Expr {
                 let power = ring.pow(&inner(base)?, exponent.unsigned_abs());
                 if *exponent < 0 { divide(&ring.integer(1), &power) } else { Ok(power) }
             }
-            Node::Call(..) | Node::Matrix { .. } => Err(Error::input("a matrix or a function cannot stand here")),
+            Node::Call(function, parts) => {
+                call(*function, parts.iter().map(inner).collect::<Result<_>>()?).ok_or_else(misplaced)
+            }
+            Node::Matrix { .. } => Err(misplaced()),
         }
     }
 }

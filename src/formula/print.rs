@@ -53,6 +53,10 @@ pub(crate) trait Notation {
             _ => format!("[{}]", rows.iter().map(row).join(", ")),
         }
     }
+    /// Sets off what a repair changed.
+    fn changed(&self, text: &str, _is_sign: bool) -> String {
+        text.to_owned()
+    }
     fn compare(&self, left: String, relation: Relation, right: String) -> String {
         format!("{left} {} {right}", sign(relation))
     }
@@ -85,10 +89,11 @@ pub(crate) fn sign(relation: Relation) -> &'static str {
 
 fn binding(expr: &Expr) -> Binding {
     match expr.node() {
-        Node::Sum(_) | Node::Negative(_) | Node::Call(Function::Kronecker, _) => Binding::Sum,
+        Node::Sum(_) | Node::Negative(_) | Node::Call(Function::Kronecker | Function::ChangedSign, _) => Binding::Sum,
         Node::Product(_) | Node::Quotient(..) => Binding::Product,
         Node::Number(value) if !value.is_integer() => Binding::Product,
         Node::Power(..) | Node::Call(Function::Transpose, _) => Binding::Power,
+        Node::Call(Function::Changed, parts) => binding(&parts[0]),
         _ => Binding::Atom,
     }
 }
@@ -106,7 +111,8 @@ fn within<N: Notation>(notation: &N, expr: &Expr, context: Binding) -> String {
                 .iter()
                 .enumerate()
                 .map(|(index, term)| match term.node() {
-                    Node::Negative(_) if index == 0 => write(term, Binding::Sum),
+                    Node::Call(Function::ChangedSign, _) if index > 0 => format!(" {}", write(term, Binding::Sum)),
+                    Node::Negative(_) | Node::Call(Function::ChangedSign, _) if index == 0 => write(term, Binding::Sum),
                     _ if index == 0 => write(term, Binding::Product),
                     Node::Negative(inner) => format!(" - {}", write(inner, Binding::Product)),
                     _ => format!(" + {}", write(term, Binding::Product)),
@@ -121,6 +127,11 @@ fn within<N: Notation>(notation: &N, expr: &Expr, context: Binding) -> String {
         Node::Power(base, exponent) => notation.power(write(base, Binding::Atom), *exponent),
         Node::Call(function @ (Function::Transpose | Function::Kronecker), parts) => {
             notation.call(*function, all(parts, Binding::Atom))
+        }
+        Node::Call(Function::Changed, parts) => notation.changed(&write(&parts[0], Binding::Sum), false),
+        Node::Call(Function::ChangedSign, parts) => {
+            let (sign, size) = if let Node::Negative(size) = parts[0].node() { ("-", size) } else { ("+", &parts[0]) };
+            format!("{} {}", notation.changed(sign, true), write(size, Binding::Product))
         }
         Node::Call(function, parts) => notation.call(*function, all(parts, Binding::Sum)),
         Node::Matrix { columns, entries } => {

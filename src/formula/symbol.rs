@@ -43,6 +43,11 @@ impl Symbol {
         self.name() == "p_e"
     }
 
+    /// A key for the order in which exported functions take symbols and an unknown is chosen: by letter, with the SCCs last.
+    pub(crate) fn alphabetical(&self) -> (bool, Arc<str>) {
+        (self.is_scc(), self.name.clone())
+    }
+
     /// The name as it is typed.
     pub fn name(&self) -> &str {
         &self.name
@@ -63,10 +68,28 @@ impl Hash for Symbol {
     }
 }
 
+/// Names in order, with each run of digits counting as its number: `p_2` comes before `p_10`.
+fn natural(mut a: &str, mut b: &str) -> Ordering {
+    fn run(text: &str) -> (&str, &str) {
+        let digits = text.bytes().take_while(u8::is_ascii_digit).count();
+        text.split_at(text.ceil_char_boundary(digits.max(1).min(text.len())))
+    }
+    while !a.is_empty() && !b.is_empty() {
+        let ((x, more_a), (y, more_b)) = (run(a), run(b));
+        let numbers = [x, y].iter().all(|run| run.as_bytes()[0].is_ascii_digit());
+        let order = if numbers { (x.len(), x).cmp(&(y.len(), y)) } else { x.cmp(y) };
+        if order.is_ne() {
+            return order;
+        }
+        (a, b) = (more_a, more_b);
+    }
+    a.cmp(b)
+}
+
 /// The order in which a product is written: by name, with the SCCs last.
 impl Ord for Symbol {
     fn cmp(&self, other: &Self) -> Ordering {
-        (self.is_scc(), &self.name).cmp(&(other.is_scc(), &other.name))
+        self.is_scc().cmp(&other.is_scc()).then_with(|| natural(&self.name, &other.name))
     }
 }
 

@@ -2,41 +2,93 @@
 
 use itertools::Itertools;
 
-/// `text`, infix or LaTeX, cut before its signs and after its commas. The cuts go inside brackets
-/// only where a piece would not otherwise fit, and never inside a LaTeX group or environment.
-pub(crate) fn pieces<'a>(text: &'a str, fits: &dyn Fn(&str) -> bool) -> Vec<&'a str> {
-    within(text, 0, fits)
+/// A bracket that takes no more than this share of a line is never broken.
+const SMALL: f64 = 0.45;
+
+/// `text`, infix or LaTeX, cut before its signs and after its commas. A piece wider than `room` is cut inside its
+/// large brackets too, and failing that between its factors. No cut is inside a LaTeX group or environment.
+pub(crate) fn pieces<'a>(text: &'a str, width: &dyn Fn(&str) -> f64, room: f64) -> Vec<&'a str> {
+    let mut cuts = vec![0];
+    cut(text, 0, width, room, &mut cuts);
+    cuts.into_iter().chain([text.len()]).sorted().dedup().tuple_windows().map(|(from, to)| &text[from..to]).collect()
 }
 
-fn within<'a>(text: &'a str, level: i32, fits: &dyn Fn(&str) -> bool) -> Vec<&'a str> {
-    let (mut brackets, mut groups, mut cuts, mut deeper) = (0, 0, vec![0], false);
+/// The places outside every bracket and group: between terms, between factors, and the brackets themselves.
+#[derive(Default)]
+struct Outline {
+    terms: Vec<usize>,
+    factors: Vec<usize>,
+    brackets: Vec<(usize, usize)>,
+}
+
+fn outline(text: &str) -> Outline {
+    let (mut found, mut brackets, mut groups, mut opened) = (Outline::default(), 0, 0, 0);
     for (at, c) in text.char_indices() {
-        let rest = &text[at..];
+        let (before, rest) = text.split_at(at);
+        let outside = groups == 0 && brackets == 0;
         match c {
-            '(' | '[' => brackets += 1,
-            ')' | ']' => brackets -= 1,
             '{' => groups += 1,
             '}' => groups -= 1,
             '\\' => groups += i32::from(rest.starts_with("\\begin{")) - i32::from(rest.starts_with("\\end{")),
-            ' ' if groups == 0 && (rest.starts_with(" + ") || rest.starts_with(" - ") || text[..at].ends_with(',')) => {
-                deeper |= brackets > level;
-                cuts.extend((brackets <= level).then_some(at + 1));
+            '(' | '[' if groups == 0 => (opened, brackets) = (if outside { at + 1 } else { opened }, brackets + 1),
+            ')' | ']' if groups == 0 => {
+                brackets -= 1;
+                found.brackets.extend((brackets == 0).then_some((opened, at)));
             }
+            ' ' if outside && (rest.starts_with(" + ") || rest.starts_with(" - ") || before.ends_with(',')) => {
+                found.terms.push(at + 1)
+            }
+            ' ' if outside && (before.ends_with(')') || rest.starts_with(" (")) && !before.ends_with(['+', '-']) => {
+                found.factors.push(at + 1);
+            }
+            '*' | '/' if outside && (before.ends_with(')') || rest[1..].starts_with('(')) => found.factors.push(at),
             _ => {}
         }
     }
-    let cut = cuts.into_iter().chain([text.len()]).tuple_windows().map(|(from, to)| &text[from..to]);
-    cut.flat_map(|piece| if deeper && !fits(piece) { within(piece, level + 1, fits) } else { vec![piece] }).collect()
+    found
+}
+
+fn cut(text: &str, offset: usize, width: &dyn Fn(&str) -> f64, room: f64, cuts: &mut Vec<usize>) {
+    let Outline { terms, factors, brackets } = outline(text);
+    cuts.extend(terms.iter().map(|at| offset + at));
+    for (from, to) in [0].into_iter().chain(terms).chain([text.len()]).tuple_windows() {
+        if width(&text[from..to]) <= room {
+            continue;
+        }
+        let first = cuts.len();
+        let own =
+            brackets[brackets.partition_point(|(start, _)| *start < from)..].iter().take_while(|(_, end)| *end < to);
+        for (start, end) in own.filter(|(start, end)| width(&text[*start..*end]) > SMALL * room) {
+            cut(&text[*start..*end], offset + start, width, room, cuts);
+        }
+        let edges =
+            [from].into_iter().chain(cuts[first..].iter().map(|at| at - offset).sorted()).chain([to]).collect_vec();
+        for (start, end) in edges.into_iter().tuple_windows().filter(|(start, end)| width(&text[*start..*end]) > room) {
+            let own = factors[factors.partition_point(|at| *at <= start)..].iter().take_while(|at| **at < end);
+            cuts.extend(own.map(|at| offset + at));
+        }
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::pieces;
+    fn pieces(text: &str, room: u8) -> Vec<&str> {
+        super::pieces(text, &|piece| piece.len() as f64, room.into())
+    }
 
     #[test]
     fn brackets_are_entered_only_when_they_must_be_and_groups_never() {
-        assert_eq!(pieces("a*(b - c) + d", &|_| true), ["a*(b - c) ", "+ d"]);
-        assert_eq!(pieces("(a + b*(c - d))^2", &|piece| piece.len() < 16), ["(a ", "+ b*(c - d))^2"]);
-        assert_eq!(pieces(r"\frac{a + b}{c} - d", &|_| false), [r"\frac{a + b}{c} ", "- d"]);
+        assert_eq!(pieces("a*(b - c) + d", 99), ["a*(b - c) ", "+ d"]);
+        assert_eq!(pieces("(a + b*(c - d))^2", 15), ["(a ", "+ b*(c - d))^2"]);
+        assert_eq!(pieces(r"\frac{a + b}{c} - d", 1), [r"\frac{a + b}{c} ", "- d"]);
+    }
+
+    #[test]
+    fn a_small_factor_stays_whole() {
+        assert_eq!(
+            pieces("(1 - a)*(a + b + c + d + e + f)", 20),
+            ["(1 - a)*(a ", "+ b ", "+ c ", "+ d ", "+ e ", "+ f)"]
+        );
+        assert_eq!(pieces("(1 - a)*(1 - b)/(1 - c)", 20), ["(1 - a)", "*(1 - b)", "/(1 - c)"]);
     }
 }

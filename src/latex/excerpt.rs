@@ -59,6 +59,11 @@ pub(crate) fn symbol(text: &Place, macros: &Macros) -> Result<Symbol> {
     if is_name(text.text()) {
         return Ok(Symbol::new(text.text()));
     }
+    printed_symbol(text, macros)
+}
+
+/// The same with its fonts, for a report to print.
+pub(crate) fn printed_symbol(text: &Place, macros: &Macros) -> Result<Symbol> {
     resolve::symbol(&print::print(&expand::formula(text, macros)?)?, text)
 }
 

@@ -24,7 +24,7 @@ mod token;
 mod vocabulary;
 mod write;
 
-pub(crate) use excerpt::{Excerpt, symbol};
+pub(crate) use excerpt::{Excerpt, printed_symbol, symbol};
 pub(crate) use expand::Macros;
 pub(crate) use manuscript::Manuscript;
 pub(crate) use resolve::{Naming, Scope, Wires};

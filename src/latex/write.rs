@@ -6,7 +6,7 @@
 use super::is_greek;
 use crate::formula::{
     Expr, Function, Rational, Relation, Symbol,
-    print::{self, Notation},
+    print::{self, Infix, Notation},
     wrap,
 };
 use itertools::Itertools;
@@ -31,12 +31,15 @@ impl Latex {
     /// `latex` cut before the signs of its sums into lines that fit.
     pub fn lines(self, latex: &str) -> Vec<String> {
         let (mut lines, mut used) = (Vec::<String>::new(), 0.0);
-        for piece in wrap::pieces(latex, &|piece| width(piece) + 2.0 <= self.room) {
+        for piece in wrap::pieces(latex, &width, self.room - 2.0) {
             match lines.last_mut() {
                 Some(line) if used + width(piece) <= self.room => line.push_str(piece),
-                _ => {
-                    lines.push(piece.to_owned());
-                    used = 2.0;
+                last => {
+                    // A line that starts with a factor shows that it is one.
+                    let is_factor = last.is_some_and(|line| !line.trim_end().ends_with(','))
+                        && !piece.starts_with(['+', '-', '/', '\\']);
+                    lines.push(format!("{}{piece}", if is_factor { "\\times " } else { "" }));
+                    used = if is_factor { 4.5 } else { 2.0 };
                 }
             }
             used += width(piece);
@@ -120,9 +123,10 @@ fn item(rest: &mut &str) -> f64 {
             match name {
                 "frac" | "dfrac" => item(rest).max(item(rest)) + 0.5,
                 "begin" => item(rest).min(2.0) + run(rest),
-                "mathrm" | "text" => item(rest),
+                "mathrm" | "text" | "hat" | "bar" | "mathbin" => item(rest),
+                "boxed" => item(rest) + 1.4,
                 "quad" | "cdot" => 2.0,
-                "le" | "ge" | "ne" | "cdots" | "otimes" | "approx" => 2.8,
+                "times" | "le" | "ge" | "ne" | "cdots" | "otimes" | "approx" => 2.8,
                 "min" | "max" => 4.0,
                 "Bigl" | "Bigr" => 0.5,
                 _ => 1.2,
@@ -145,8 +149,7 @@ impl Notation for Latex {
         if *symbol == Symbol::ellipsis() {
             return "\\cdots".into();
         } else if let Some(latex) = symbol.latex() {
-            // Braces keep a power from clashing with a superscript of the name's own.
-            return if latex.contains('^') { format!("{{{latex}}}") } else { latex.trim_end().to_owned() };
+            return latex.trim_end().to_owned();
         }
         let (base, subscript) =
             name.split_once('_').filter(|(_, subscript)| !subscript.is_empty()).unwrap_or((name, ""));
@@ -191,6 +194,8 @@ impl Notation for Latex {
     }
 
     fn power(&self, base: String, exponent: i32) -> String {
+        // Braces keep a power from clashing with a superscript of a name's own.
+        let base = if base.contains('^') && !base.ends_with(')') { format!("{{{base}}}") } else { base };
         if (0..10).contains(&exponent) { format!("{base}^{exponent}") } else { format!("{base}^{{{exponent}}}") }
     }
 
@@ -201,7 +206,12 @@ impl Notation for Latex {
             Function::Abs => format!("\\lvert {} \\rvert", arguments.concat()),
             Function::Transpose => format!("{}^\\top", arguments.concat()),
             Function::Kronecker => arguments.join(" \\otimes "),
+            Function::Bernstein | Function::Changed | Function::ChangedSign => Infix.call(function, arguments),
         }
+    }
+
+    fn changed(&self, text: &str, is_sign: bool) -> String {
+        if is_sign { format!("\\mathbin{{\\boxed{{{text}}}}}") } else { format!("\\boxed{{{text}}}") }
     }
 
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {

@@ -2,6 +2,7 @@
 
 mod descent;
 mod optimal;
+pub(crate) mod outline;
 mod paper;
 mod probe;
 mod solve;

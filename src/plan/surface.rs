@@ -2,6 +2,7 @@
 
 use super::{
     descent::mse,
+    outline::{Outline, outlines},
     probe::denoised,
     solve::{Vertices, minimise},
 };
@@ -58,7 +59,7 @@ pub(crate) enum Figure {
     AgainstRate(Vec<Curve>),
     AgainstScc(Symbol, Vec<Curve>),
     Heat(Field<f64>, (f64, f64)),
-    Region(Field<Cure>),
+    Region(Field<Cure>, Vec<Outline<Cure>>),
 }
 
 type Point = Vec<(Symbol, f64)>;
@@ -93,7 +94,7 @@ fn with_shared_rate(circuit: &Circuit) -> Result<Circuit> {
 
 impl<'a> Surface<'a> {
     fn new(circuit: &'a Circuit, options: &Options, unknowns: std::ops::RangeInclusive<usize>) -> Result<Self> {
-        let found = circuit.unknowns().into_iter().collect_vec();
+        let found = circuit.unknowns().into_iter().sorted_by_key(Symbol::alphabetical).collect_vec();
         if !unknowns.contains(&found.len()) {
             let (least, most) = unknowns.into_inner();
             let wanted = if least == most { least.to_string() } else { format!("{least} to {most}") };
@@ -228,7 +229,7 @@ pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
         .settings()
         .filter(|setting| setting.role == Role::Input)
         .flat_map(|setting| setting.expr.symbols())
-        .sorted()
+        .sorted_by_key(Symbol::alphabetical)
         .dedup()
         .collect_vec();
     let axes: [Symbol; 2] = free.try_into().map_err(|free: Vec<_>| {
@@ -239,6 +240,16 @@ pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
         .into_iter()
         .map(|centre| (centre * 1e6).round() / 1e6)
         .collect();
-    field(axes.clone(), centres, options, |x, y| surface.cure(&[(axes[0].clone(), x), (axes[1].clone(), y)]))
-        .map(Figure::Region)
+    let mut cure = |(x, y)| surface.cure(&[(axes[0].clone(), x), (axes[1].clone(), y)]);
+    let field = field(axes.clone(), centres, options, |x, y| cure((x, y)))?;
+    // The outlines reach the axes, though no SCC has an effect exactly on them.
+    let ticks = [&[1e-4], &field.ticks[..], &[1.0 - 1e-4]].concat();
+    let (mut inner, rim) = (field.values.iter().copied(), [ticks[0], ticks[ticks.len() - 1]]);
+    let values = itertools::iproduct!(&ticks, &ticks).map(|(y, x)| {
+        let known = if rim.contains(x) || rim.contains(y) { None } else { inner.next() };
+        known.map_or_else(|| cure((*x, *y)), Ok)
+    });
+    let values = values.collect::<Result<Vec<_>>>()?;
+    let parts = outlines(&ticks, &values, cure)?;
+    Ok(Figure::Region(field, parts))
 }

@@ -15,6 +15,7 @@ mod order;
 mod program;
 mod residues;
 mod schedule;
+mod stages;
 mod tables;
 mod vector;
 
@@ -23,5 +24,6 @@ pub use matrix::Matrix;
 pub(crate) use network::{Faults, Origin, Scenario};
 pub use options::{Model, Options};
 pub(crate) use program::{Compiler, Program, Site, State};
+pub(crate) use stages::{Operand, Stage, stages};
 pub(crate) use vector::Decide;
 pub use vector::SccBranch;

@@ -180,21 +180,30 @@ impl Linker<'_> {
         if let Some(slot) = self.slots.get(&parameter) {
             return *slot;
         }
-        let circuit = self.circuit;
         let operation = match parameter {
             Parameter::Flip(wire) => Operation::Given(Origin::Flip(wire)),
             Parameter::Marginal(input) => Operation::Given(Origin::Input(input)),
-            Parameter::PairBoth(pair) => self.both(Site::Pair(pair), self.scenario.scc_of(circuit, pair)),
-            Parameter::GateBoth(wire) => self.both(Site::Gate(wire), Origin::Correlator(wire)),
+            Parameter::PairBoth(pair) => self.both(Site::Pair(pair)),
+            Parameter::GateBoth(wire) => self.both(Site::Gate(wire)),
         };
         let slot = self.push(operation);
         self.slots.insert(parameter, slot);
         slot
     }
 
-    fn both(&mut self, site: Site, scc: Origin) -> Operation {
+    fn both(&mut self, site: Site) -> Operation {
         let [a, b] = site.wires(self.circuit).map(|wire| self.slot(Parameter::Marginal(wire)));
-        Operation::Both(site, [a, b, self.push(Operation::Given(scc))])
+        Operation::Both(site, [a, b, self.push(Operation::Given(self.scenario.origin(self.circuit, site)))])
+    }
+}
+
+impl Scenario {
+    /// Where the SCC at `site` comes from.
+    pub fn origin(&self, circuit: &Circuit, site: Site) -> Origin {
+        match site {
+            Site::Pair(pair) => self.scc_of(circuit, pair),
+            Site::Gate(wire) => Origin::Correlator(wire),
+        }
     }
 }
 

@@ -1,20 +1,46 @@
 //! A derivation as Python or MATLAB functions.
 //!
 //! Each output gets `target`, `output`, `mse` and `dmse`, which take every symbol, and `solution`,
-//! which takes all but the unknown and gives NaN where no real SCC cancels the error.
+//! which takes all but the unknown and gives NaN where no real SCC cancels the error. They compute the closed
+//! form's named parts, with long polynomials in the Bernstein basis, so that floats keep their accuracy.
 
 use super::{
-    derivation::{DerivationReport, Rows, collapsed, quantities, real_solutions},
+    derivation::{
+        DerivationReport, closed,
+        rows::{Rows, collapsed, quantities, real_solutions},
+    },
     json::{KEYWORDS, in_runs},
 };
-use crate::formula::{
-    Rational, Relation, Symbol, number,
-    print::{self, Notation},
+use crate::{
+    algebra,
+    circuit::Role,
+    derive::{Definition, OutputDerivation, Piece, needed},
+    formula::{
+        self, Condition, Expr, Rational, Relation, Symbol, number,
+        print::{self, Infix, Notation},
+    },
+    input::Result,
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
 
 const MATLAB_WORDS: &str = "break case catch classdef continue else elseif end for function global if otherwise parfor persistent return spmd switch try while NaN";
+
+/// De Casteljau's rule, in each language.
+const PYTHON_BERNSTEIN: &str = "
+
+def _bernstein(x: float, values: list) -> float:
+    while len(values) > 1:
+        values = [(1 - x) * a + x * b for a, b in zip(values, values[1:])]
+    return values[0]
+";
+const MATLAB_BERNSTEIN: &str = "
+function values = bernstein_sum(x, values)
+    while numel(values) > 1
+        values = (1 - x) * values(1:end - 1) + x * values(2:end);
+    end
+end
+";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Language {
@@ -31,6 +57,8 @@ struct Code {
 struct Function {
     name: String,
     parameters: Vec<Symbol>,
+    /// The values that it works out first.
+    parts: Vec<(Symbol, Rows)>,
     rows: Rows,
     /// Whether the rows cover every case.
     total: bool,
@@ -54,17 +82,22 @@ impl Notation for Code {
     }
     fn number(&self, value: &Rational) -> String {
         let long = value.numer().bits().max(value.denom().bits()) > 53;
-        if long && self.language == Language::Matlab {
-            format!("{:e}", number::float(value))
-        } else {
-            value.to_string()
-        }
+        if long { format!("{:e}", number::float(value)) } else { value.to_string() }
     }
     fn sum(&self, terms: Vec<String>) -> String {
         in_runs(terms)
     }
     fn power(&self, base: String, exponent: i32) -> String {
         format!("{base}{}{exponent}", if self.language == Language::Python { "**" } else { "^" })
+    }
+    fn call(&self, function: formula::Function, arguments: Vec<String>) -> String {
+        match (function, &arguments[..]) {
+            (formula::Function::Bernstein, [x, values @ ..]) => {
+                let name = if self.language == Language::Python { "_bernstein" } else { "bernstein_sum" };
+                format!("{name}({x}, [{}])", values.join(", "))
+            }
+            _ => Infix.call(function, arguments),
+        }
     }
     fn compare(&self, left: String, relation: Relation, right: String) -> String {
         let sign = match relation {
@@ -77,6 +110,35 @@ impl Notation for Code {
 }
 
 impl Code {
+    fn test(&self, when: &[Condition]) -> String {
+        when.iter().map(|condition| self.condition(condition)).join(if self.language == Language::Python {
+            " and "
+        } else {
+            " && "
+        })
+    }
+
+    fn assignment(&self, name: &Symbol, rows: &Rows) -> String {
+        let name = self.symbol(name);
+        let Some(((last, _), earlier)) = rows.split_last() else { return String::new() };
+        let earlier = earlier.iter().map(|(formula, when)| (self.write(formula), self.test(when)));
+        match self.language {
+            Language::Python => {
+                format!(
+                    "    {name} = {}{}",
+                    earlier.map(|(value, test)| format!("{value} if {test} else ")).join(""),
+                    self.write(last)
+                )
+            }
+            Language::Matlab if rows.len() == 1 => format!("    {name} = {};", self.write(last)),
+            Language::Matlab => {
+                let tests =
+                    earlier.map(|(value, test)| format!("if {test}\n        {name} = {value};\n    else")).join("");
+                format!("    {tests}\n        {name} = {};\n    end", self.write(last))
+            }
+        }
+    }
+
     fn function(&self, function: &Function) -> String {
         let python = self.language == Language::Python;
         let parameters = function
@@ -91,6 +153,7 @@ impl Code {
         let result = |indent: &str, value: &str| {
             if python { format!("{indent}return {value}") } else { format!("{indent}value = {value}; return") }
         };
+        lines.extend(function.parts.iter().map(|(name, rows)| self.assignment(name, rows)));
         let mut open = true;
         for (index, (formula, when)) in function.rows.iter().enumerate() {
             if when.is_empty() || function.total && index + 1 == function.rows.len() {
@@ -98,8 +161,7 @@ impl Code {
                 open = false;
                 break;
             }
-            let test =
-                when.iter().map(|condition| self.condition(condition)).join(if python { " and " } else { " && " });
+            let test = self.test(when);
             lines.extend([
                 format!("    if {test}{}", if python { ":" } else { "" }),
                 result("        ", &self.write(formula)),
@@ -112,43 +174,89 @@ impl Code {
     }
 }
 
-fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Vec<Function> {
-    let (outputs, symbols) = (&report.derivation.outputs, report.circuit.symbols().into_iter().collect_vec());
-    let mut all = Vec::new();
-    for output in outputs {
-        let mut name = |quantity: &str| {
-            identifier(
-                &if outputs.len() > 1 { format!("{quantity}_{}", output.name) } else { quantity.to_owned() },
-                taken,
-            )
-        };
-        for (quantity, rows) in quantities(output) {
-            all.push(Function {
-                name: name(quantity),
-                parameters: symbols.clone(),
-                rows: collapsed(&rows),
-                total: true,
-            });
-        }
-        if let Some(unknown) = &output.unknown {
-            let parameters = symbols.iter().filter(|symbol| *symbol != unknown).cloned().collect();
-            all.push(Function { name: name("solution"), parameters, rows: real_solutions(output), total: false });
+/// One output's functions: each quantity's name, rows, and whether those cover every case.
+fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Rows, bool)> {
+    let parts = output.closed_form.as_ref().map(|form| &form.parts);
+    let mut all = quantities(output).map(|(name, rows)| (name, collapsed(&rows), true)).to_vec();
+    let mut solution = real_solutions(output, |branch| &branch.valid_when);
+    if let Some(parts) = parts {
+        let formulas = [parts.target.clone(), parts.output.clone(), parts.error.clone().power(2)];
+        all.iter_mut().zip(formulas).for_each(|((_, rows, _), formula)| *rows = vec![(formula, Vec::new())]);
+        if let Some([slopes, pieces]) = &parts.solved {
+            let derivative = |slope: Expr| Expr::product(vec![Expr::integer(2), parts.error.clone(), slope]);
+            all[3].1 = closed::rows(slopes).into_iter().map(|(slope, when)| (derivative(slope), when)).collect();
+            solution = closed::rows(pieces);
+        } else if output.branches.is_empty() {
+            all[3].1 = vec![(Expr::integer(0), Vec::new())];
         }
     }
+    all.extend(output.unknown.as_ref().map(|_| ("solution", solution, false)));
     all
 }
 
+fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Result<Vec<Function>> {
+    let (circuit, outputs) = (report.circuit, &report.derivation.outputs);
+    let symbols = circuit.symbols().into_iter().sorted_by_key(Symbol::alphabetical).collect_vec();
+    let sccs = circuit.settings().filter(|setting| matches!(setting.role, Role::Correlator | Role::DesignedScc));
+    let mut signed: BTreeSet<Symbol> = sccs.flat_map(|setting| setting.expr.symbols()).collect();
+    signed.extend(outputs.iter().filter_map(|output| output.closed_form.as_ref()?.parts.rate.clone()?.kept));
+    let range = |symbol: &Symbol| [-i64::from(signed.contains(symbol)), 1].map(number::integer);
+    let stable = |formula: &Expr| algebra::run(|| algebra::stable(formula, &range));
+    let stable_rows = |rows: Rows| -> Result<Rows> {
+        let condition = |condition: Condition| {
+            Ok(Condition::new(stable(&condition.left)?, condition.relation, stable(&condition.right)?))
+        };
+        rows.into_iter()
+            .map(|(formula, when)| Ok((stable(&formula)?, when.into_iter().map(condition).collect::<Result<_>>()?)))
+            .collect()
+    };
+    let mut all = Vec::new();
+    for output in outputs {
+        let definitions = output.closed_form.as_ref().map_or(&[][..], |form| &form.parts.definitions);
+        let part =
+            |definition: &Definition| Ok((definition.name.clone(), stable_rows(closed::rows(&definition.pieces))?));
+        let parts: BTreeMap<Symbol, Rows> = definitions.iter().map(part).collect::<Result<_>>()?;
+        for (quantity, rows, total) in quantities_of(output) {
+            let name = if outputs.len() > 1 { format!("{quantity}_{}", output.name) } else { quantity.to_owned() };
+            let pieces =
+                rows.iter().map(|(formula, when)| Piece { when: when.clone(), formula: formula.clone() }).collect_vec();
+            let used = needed(definitions, pieces.iter().flat_map(Piece::formulas));
+            all.push(Function {
+                name: identifier(&name, taken),
+                parameters: symbols
+                    .iter()
+                    .filter(|symbol| total || output.unknown.as_ref() != Some(symbol))
+                    .cloned()
+                    .collect(),
+                parts: used.into_iter().map(|one| (one.name.clone(), parts[&one.name].clone())).collect(),
+                rows: stable_rows(rows)?,
+                total,
+            });
+        }
+    }
+    Ok(all)
+}
+
 /// `module` names MATLAB's main function, which must match the file.
-pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &str) -> String {
-    let mut taken: BTreeSet<String> =
-        KEYWORDS.split(' ').chain(MATLAB_WORDS.split(' ')).chain(["float", "value"]).map(str::to_owned).collect();
-    let names = report
+pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &str) -> Result<String> {
+    let mut taken: BTreeSet<String> = KEYWORDS
+        .split(' ')
+        .chain(MATLAB_WORDS.split(' '))
+        .chain(["float", "value", "min", "abs", "bernstein_sum"])
+        .map(str::to_owned)
+        .collect();
+    let mut names: BTreeMap<Symbol, String> = report
         .circuit
         .symbols()
         .into_iter()
+        .sorted_by_key(Symbol::alphabetical)
         .map(|symbol| (symbol.clone(), identifier(symbol.name(), &mut taken)))
         .collect();
-    let (code, functions) = (Code { language, names }, functions(report, &mut taken));
+    let functions = functions(report, &mut taken)?;
+    for (part, _) in functions.iter().flat_map(|function| &function.parts) {
+        names.entry(part.clone()).or_insert_with(|| identifier(part.name(), &mut taken));
+    }
+    let code = Code { language, names };
     // In a comment only a line break could do harm; Python also reads "coding:" on the first two lines.
     let title: String =
         report.circuit.title.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect();
@@ -169,5 +277,7 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
             )
         }
     };
-    functions.iter().fold(head, |text, function| format!("{text}{}", code.function(function)))
+    let body: String = functions.iter().map(|function| code.function(function)).collect();
+    let helper = if language == Language::Python { PYTHON_BERNSTEIN } else { MATLAB_BERNSTEIN };
+    Ok(format!("{head}{body}{}", if body.contains("bernstein") { helper } else { "" }))
 }

@@ -28,7 +28,7 @@ pub(super) enum Label {
     Word(String),
     Math(Expr),
     /// The derivative of the MSE in a symbol.
-    Derivative(Symbol),
+    Derivative(Expr),
 }
 
 #[derive(Clone)]
@@ -36,13 +36,17 @@ pub(super) struct Equation {
     pub label: Label,
     pub formula: Expr,
     pub link: Link,
+    /// The punctuation after it, on a page.
+    pub tail: &'static str,
 }
 
 /// A piecewise formula.
 #[derive(Clone)]
 pub(super) struct Cases {
     pub label: Label,
+    /// A last row without conditions is "otherwise".
     pub rows: Vec<(Expr, Vec<Condition>)>,
+    pub tail: &'static str,
 }
 
 pub(super) enum Block {
@@ -53,8 +57,8 @@ pub(super) enum Block {
     Remark(Line),
     Equations(Vec<Equation>),
     Cases(Cases),
-    /// Cases that repeat what is above, for a page to quote. Only LaTeX shows them.
-    Recap(Cases),
+    /// An empty line, where the format has such a thing.
+    Gap,
     Table {
         header: Vec<Line>,
         rows: Vec<Vec<Line>>,
@@ -65,11 +69,24 @@ pub(super) enum Block {
     },
 }
 
+/// How wide the lines of a page are.
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+pub(crate) enum Width {
+    /// The text of a one-column page
+    #[default]
+    Page,
+    /// One column of a two-column journal, 3.5 inches
+    Column,
+}
+
 #[derive(Default)]
 pub(crate) struct Document {
     pub(super) blocks: Vec<Block>,
     /// Whether long formulas are printed in full instead of being summarised.
     pub(super) whole: bool,
+    /// Whether LaTeX gives its equations numbers and labels.
+    pub(super) numbered: bool,
+    pub(super) width: Width,
 }
 
 impl Line {
@@ -110,8 +127,12 @@ impl Line {
     }
 
     /// The items, with commas between them.
-    pub fn list(mut self, items: impl IntoIterator<Item = Self>) -> Self {
-        self.0.extend(Itertools::intersperse(items.into_iter(), Self::from(", ")).flat_map(|item| item.0));
+    pub fn list(self, items: impl IntoIterator<Item = Self>) -> Self {
+        self.joined(items, ", ")
+    }
+
+    pub fn joined(mut self, items: impl IntoIterator<Item = Self>, between: &str) -> Self {
+        self.0.extend(Itertools::intersperse(items.into_iter(), Self::from(between)).flat_map(|item| item.0));
         self
     }
 }
@@ -137,9 +158,40 @@ impl From<&str> for Label {
     }
 }
 
+impl Label {
+    /// A name that is `word` on a screen and `latex` on a page.
+    pub fn named(word: &str, latex: &str) -> Self {
+        Self::Math(Symbol::printed_as(word, latex).into())
+    }
+
+    pub fn mse() -> Self {
+        Self::Math(Expr::symbol("MSE"))
+    }
+
+    /// The probability of a pattern of bits.
+    pub fn probability(pattern: &str) -> Self {
+        let name = format!("P({pattern})");
+        Self::named(&name, &name)
+    }
+}
+
+impl Block {
+    pub fn is_display(&self) -> bool {
+        matches!(self, Self::Equations(_) | Self::Cases(_))
+    }
+
+    pub fn labels(&self) -> Vec<&Label> {
+        match self {
+            Self::Equations(equations) => equations.iter().map(|equation| &equation.label).collect(),
+            Self::Cases(cases) => vec![&cases.label],
+            _ => Vec::new(),
+        }
+    }
+}
+
 impl Equation {
     pub fn new(label: impl Into<Label>, formula: &Expr) -> Self {
-        Self { label: label.into(), formula: formula.clone(), link: Link::EQUAL }
+        Self { label: label.into(), formula: formula.clone(), link: Link::EQUAL, tail: "" }
     }
 
     /// The sign to show, given whether the formula had to be cut short.
@@ -150,7 +202,7 @@ impl Equation {
 
 impl Document {
     pub(super) fn titled(title: impl Into<Line>) -> Self {
-        Self { blocks: vec![Block::Heading(1, title.into())], whole: false }
+        Self { blocks: vec![Block::Heading(1, title.into())], ..Self::default() }
     }
 
     pub(super) fn heading(&mut self, level: usize, line: impl Into<Line>) {
@@ -163,6 +215,24 @@ impl Document {
 
     pub(super) fn remark(&mut self, line: impl Into<Line>) {
         self.blocks.push(Block::Remark(line.into()));
+    }
+
+    pub(super) fn gap(&mut self) {
+        self.blocks.push(Block::Gap);
+    }
+
+    /// Sets the punctuation after the equation just above.
+    pub(super) fn punctuate(&mut self, mark: &'static str) {
+        match self.blocks.last_mut() {
+            Some(Block::Equations(equations)) => equations.last_mut().into_iter().for_each(|last| last.tail = mark),
+            Some(Block::Cases(cases)) => cases.tail = mark,
+            _ => {}
+        }
+    }
+
+    /// The blocks, with the displays that follow each other kept together.
+    pub(super) fn runs(&self) -> impl Iterator<Item = &[Block]> {
+        self.blocks.chunk_by(|a, b| a.is_display() && b.is_display())
     }
 
     /// Joins the equations just above, if there are any, so that their signs line up.
@@ -190,7 +260,7 @@ impl Document {
     pub(super) fn piecewise(&mut self, label: impl Into<Label>, rows: Vec<(Expr, Vec<Condition>)>) {
         match &rows[..] {
             [(formula, when)] if when.is_empty() => self.equation(label, formula),
-            _ => self.blocks.push(Block::Cases(Cases { label: label.into(), rows })),
+            _ => self.blocks.push(Block::Cases(Cases { label: label.into(), rows, tail: "" })),
         }
     }
 

@@ -82,6 +82,7 @@ impl Notation for SymPy<'_> {
             Function::Abs => "Abs",
             Function::Transpose => "Transpose",
             Function::Kronecker => "KroneckerProduct",
+            Function::Bernstein | Function::Changed | Function::ChangedSign => return Infix.call(function, arguments),
         };
         format!("{name}({})", arguments.join(", "))
     }

@@ -1,13 +1,20 @@
 //! Formulas as named LaTeX macros, to `\input` into a manuscript.
 
 use super::{
+    Notation, Width,
     audit::Audit,
-    derivation::{DerivationReport, collapsed, quantities, real_solutions},
-    render::{latex::ARTICLE, math::Typesetter},
+    derivation::{
+        DerivationReport, closed,
+        rows::{collapsed, quantities, real_solutions},
+    },
+    render::{
+        latex::{packages, room},
+        math::Typesetter,
+    },
     summary::Room,
 };
 use crate::{
-    derive::OutputDerivation,
+    derive::{ClosedForm, Definition, OutputDerivation},
     formula::{Condition, Expr},
     latex,
 };
@@ -29,19 +36,44 @@ fn letters(name: &str) -> String {
     name.split(|c: char| !c.is_ascii_alphanumeric()).map(word).collect()
 }
 
+/// How macros are named and set.
+pub(crate) struct Style<'a> {
+    pub prefix: &'a str,
+    pub notation: &'a Notation,
+    pub width: Width,
+}
+
 struct Macros<'a> {
-    prefix: &'a str,
+    style: &'a Style<'a>,
     typesetter: Typesetter,
     names: BTreeSet<String>,
     text: String,
 }
 
 impl<'a> Macros<'a> {
-    fn new(title: &str, prefix: &'a str) -> Self {
+    fn new(style: &'a Style<'a>) -> Self {
         // Room is left for a left-hand side and an equation number.
-        let typesetter = Typesetter { notation: ARTICLE.less(10.0), room: Room::PAGE.widened(true) };
-        let text = format!("% {}\n% Macros for math mode; they need amsmath.\n", latex::escape(title));
-        Self { prefix, typesetter, names: BTreeSet::new(), text }
+        let typesetter = Typesetter { notation: room(style.width).less(12.0), room: Room::PAGE.widened(true) };
+        Self { style, typesetter, names: BTreeSet::new(), text: String::new() }
+    }
+
+    fn finish(self, title: &str) -> String {
+        format!("% {}\n% Macros for math mode.\n{}{}", latex::escape(title), packages(&self.text), self.text)
+    }
+
+    fn renamed(&self, conditions: &[Condition]) -> Vec<Condition> {
+        conditions.iter().map(|condition| condition.map(&|side| self.style.notation.apply(side))).collect()
+    }
+
+    /// One formula or several cases, as a box that leaves `taken` room free.
+    fn boxed(&self, rows: &[(Expr, Vec<Condition>)], taken: f64) -> String {
+        let typesetter = Typesetter { notation: self.typesetter.notation.less(taken), ..self.typesetter };
+        match &rows.iter().map(|(formula, when)| (self.style.notation.apply(formula), self.renamed(when))).collect_vec()
+            [..]
+        {
+            [(formula, when)] if when.is_empty() => typesetter.boxed(formula),
+            rows => typesetter.cases(rows, typesetter.notation, ""),
+        }
     }
 
     fn comment(&mut self, text: &str) {
@@ -49,7 +81,7 @@ impl<'a> Macros<'a> {
     }
 
     fn define(&mut self, name: &str, body: &str) {
-        let mut name = format!("{}{name}", self.prefix);
+        let mut name = format!("{}{name}", self.style.prefix);
         while !self.names.insert(name.clone()) {
             name.push('X');
         }
@@ -57,12 +89,9 @@ impl<'a> Macros<'a> {
     }
 
     fn piecewise(&mut self, name: &str, rows: &[(Expr, Vec<Condition>)]) {
-        let body = match rows {
-            [] => return,
-            [(formula, when)] if when.is_empty() => self.typesetter.boxed(formula),
-            _ => self.typesetter.cases(rows, self.typesetter.notation),
-        };
-        self.define(name, &body);
+        if !rows.is_empty() {
+            self.define(name, &self.boxed(rows, 0.0));
+        }
     }
 
     fn formula(&mut self, name: &str, formula: &Expr) {
@@ -70,7 +99,7 @@ impl<'a> Macros<'a> {
     }
 
     fn conditions(&mut self, name: &str, conditions: &[Condition]) {
-        let body = match &self.typesetter.condition_lines(conditions, self.typesetter.notation)[..] {
+        let body = match &self.typesetter.condition_lines(&self.renamed(conditions), self.typesetter.notation)[..] {
             [] => "\\text{always}".to_owned(),
             [only] => only.clone(),
             lines => format!("\\begin{{gathered}} {} \\end{{gathered}}", lines.join(" \\\\ ")),
@@ -78,19 +107,52 @@ impl<'a> Macros<'a> {
         self.define(name, &body);
     }
 
+    fn closed_form(&mut self, stem: &str, form: &ClosedForm) {
+        let name = |part: &str| format!("{stem}Closed{part}");
+        self.piecewise(&name("Solution"), &closed::rows(&form.solution));
+        if !form.solution.is_empty() {
+            self.conditions(&name("Valid"), &form.valid_when);
+        }
+        self.formula(&name("Target"), &form.target);
+        self.formula(&name("Output"), &form.output);
+        let mut shown = BTreeSet::new();
+        let of_solution = closed::in_reading_order(form, form.solution_formulas(), &mut shown);
+        for (part, definitions) in [
+            ("Where", of_solution),
+            ("OutputWhere", closed::in_reading_order(form, [&form.target, &form.output], &mut shown)),
+        ] {
+            let row = |definition: &&Definition| {
+                let left = self.style.notation.apply(&definition.name.clone().into()).to_latex();
+                format!("{left} &= {}", self.boxed(&closed::rows(&definition.pieces), 2.0))
+            };
+            let rows = definitions.iter().map(row).join(" \\\\\n");
+            self.define(&name(part), &format!("\\begin{{aligned}}\n{rows}\n\\end{{aligned}}"));
+        }
+    }
+
     fn output(&mut self, stem: &str, output: &OutputDerivation) {
+        if let Some(form) = &output.closed_form {
+            self.comment(&format!("Output {}, in one closed form", output.name));
+            self.closed_form(stem, form);
+        }
+        if output.branches.is_empty() {
+            return;
+        }
         let quantities = quantities(output);
         self.comment(&format!("Output {}, on every branch", output.name));
         for (name, rows) in &quantities {
             self.piecewise(&format!("{stem}{}", letters(name)), &collapsed(rows));
         }
-        self.piecewise(&format!("{stem}Solution"), &real_solutions(output));
+        self.piecewise(&format!("{stem}Solution"), &real_solutions(output, |branch| &branch.validity.conditions));
         for (symbol, value) in output.best.iter().flat_map(|best| &best.scc) {
             let name = if output.unknown.as_ref() == Some(symbol) { String::new() } else { letters(symbol.name()) };
             self.formula(
                 &format!("{stem}Best{name}"),
                 &if value.exact { value.value.clone().into() } else { super::summary::rounded(&value.value, 12) },
             );
+        }
+        if let Some(rate) = output.branches.iter().find_map(|branch| branch.validity.positive.as_ref()) {
+            self.comment(&format!("The conditions for a real correlation are for {rate} above 0."));
         }
         for (branch, number) in output.branches.iter().zip(1usize..) {
             self.comment(&format!("Output {}, branch {number}", output.name));
@@ -99,23 +161,23 @@ impl<'a> Macros<'a> {
             quantities.iter().for_each(|(part, rows)| self.formula(&name(&letters(part)), &rows[number - 1].0));
             if let Some(solution) = &branch.solution {
                 self.formula(&name("Solution"), solution);
-                self.conditions(&name("Valid"), &branch.valid_when);
+                self.conditions(&name("Valid"), &branch.validity.conditions);
             }
         }
     }
 }
 
-pub(crate) fn of_derivation(report: &DerivationReport<'_>, prefix: &str) -> String {
-    let (mut macros, outputs) = (Macros::new(&report.circuit.title, prefix), &report.derivation.outputs);
+pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &Style<'_>) -> String {
+    let (mut macros, outputs) = (Macros::new(style), &report.derivation.outputs);
     for output in outputs {
         macros.output(&if outputs.len() > 1 { letters(&output.name) } else { String::new() }, output);
     }
-    macros.text
+    macros.finish(&report.circuit.title)
 }
 
 /// The derived formula of each claim.
-pub(crate) fn of_audit(audit: &Audit, prefix: &str) -> String {
-    let mut macros = Macros::new(&audit.title, prefix);
+pub(crate) fn of_audit(audit: &Audit, style: &Style<'_>) -> String {
+    let mut macros = Macros::new(style);
     for judgement in audit.shown().filter(|judgement| !judgement.derived.is_empty()) {
         macros.comment(&format!("{}: {}", judgement.id, judgement.verdict.name()));
         macros.piecewise(
@@ -123,5 +185,5 @@ pub(crate) fn of_audit(audit: &Audit, prefix: &str) -> String {
             &judgement.derived.iter().map(|piece| (piece.formula.clone(), piece.when.clone())).collect_vec(),
         );
     }
-    macros.text
+    macros.finish(&audit.title)
 }

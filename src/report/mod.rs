@@ -10,6 +10,7 @@ pub(crate) mod derivation;
 mod document;
 mod json;
 pub(crate) mod macros;
+mod notation;
 pub(crate) mod plan;
 pub(crate) mod plot;
 mod render;
@@ -18,7 +19,8 @@ pub(crate) mod studies;
 mod summary;
 pub(crate) mod values;
 
-pub(crate) use document::Document;
+pub(crate) use document::{Document, Width};
+pub(crate) use notation::Notation;
 pub(crate) use render::latex::standalone;
 
 use serde_json::Value as Json;
@@ -35,22 +37,55 @@ pub(crate) enum Format {
     Json,
 }
 
+/// Where a document is read, which decides its wording.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Medium {
+    /// A terminal: short labels.
+    Screen,
+    /// Typeset: sentences, and mathematical names.
+    Page,
+}
+
+impl Format {
+    pub fn medium(self) -> Medium {
+        if self == Self::Text { Medium::Screen } else { Medium::Page }
+    }
+}
+
+impl Document {
+    pub fn at_width(self, width: Width) -> Self {
+        Self { width, ..self }
+    }
+
+    /// With `styled`, text has terminal colours. JSON is not made from a document, and gives text too.
+    pub fn render(&self, format: Format, styled: bool) -> String {
+        match format {
+            Format::Markdown => render::markdown::render(self),
+            Format::Latex => render::latex::fragment(self),
+            Format::Text | Format::Json => render::text::render(self, styled),
+        }
+    }
+}
+
 pub(crate) trait Report {
     fn document(&self) -> Document;
+
+    fn document_on(&self, _medium: Medium) -> Document {
+        self.document()
+    }
 
     /// A JSON object; the version is added to it.
     fn json(&self) -> Json;
 
     /// With `styled`, the text has terminal colours.
     fn text(&self, styled: bool) -> String {
-        render::text::render(&self.document(), styled)
+        self.document().render(Format::Text, styled)
     }
 
     fn render(&self, format: Format, styled: bool) -> String {
         match format {
             Format::Text => self.text(styled),
-            Format::Markdown => render::markdown::render(&self.document()),
-            Format::Latex => render::latex::fragment(&self.document()),
+            Format::Markdown | Format::Latex => self.document_on(Medium::Page).render(format, styled),
             Format::Json => {
                 format!("{:#}\n", json::merged(serde_json::json!({ "version": JSON_VERSION }), self.json()))
             }

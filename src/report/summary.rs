@@ -34,6 +34,8 @@ fn size(formula: &Expr) -> (usize, usize) {
     match formula.node() {
         Node::Number(value) => (digits(value) * if value.is_integer() { 1 } else { 2 }, digits(value)),
         Node::Symbol(symbol) => (symbol.name().len(), 0),
+        // A plain list of names is taken in at a glance.
+        Node::Sum(terms) if terms.iter().all(|term| term.as_symbol().is_some()) => (2 * terms.len(), 0),
         _ => formula.children().into_iter().map(size).fold((0, 0), |all, part| (all.0 + part.0 + 1, all.1.max(part.1))),
     }
 }

@@ -3,7 +3,7 @@
 usage: bench.py NETLISTS [SECTION ...]
 
 NETLISTS is a folder with the ISCAS-85 circuits as .bench files. The sections are
-formulas, simulation, scaling, planning, budgets and coverage; by default all of them.
+formulas, closed, simulation, scaling, planning, budgets and coverage; by default all of them.
 """
 
 import json
@@ -83,6 +83,37 @@ def formulas(netlists: Path) -> None:
         "output | reco | FLINT | ratio | SymPy | ratio",
         (row(*case) for case in cases),
     )
+
+
+def tree(gates: int, gate: Callable[[int], str], inputs: Iterable[str] = (), tables: Sequence[str] = ()) -> str:
+    """A full binary tree with symbolic inputs. Each of `tables` gives every gate a flip rate or a correlator."""
+    inner, values = range(1, gates + 1), {"faults": "p_e", "correlators": "S_{}"}
+    lines = ["outputs = ['w1']", "[inputs]", *inputs, *(f"w{gates + 1 + k} = 'p_{k}'" for k in range(gates + 1))]
+    lines += ["[gates]", *(f"w{k} = '{gate(k)}w{2 * k}, w{2 * k + 1})'" for k in inner)]
+    for name in tables:
+        lines += [f"[{name}]", *(f"w{k} = '{values[name].format(k)}'" for k in inner)]
+    return "\n".join(lines)
+
+
+def closed(_: Path) -> None:
+    def corrected(gates: int) -> str:
+        return tree(gates, lambda k: ["or(", "xor(", "and("][k % 3], tables=["faults", "correlators"])
+
+    def adder(tables: Sequence[str]) -> str:
+        return tree(255, lambda k: f"mux(s{k.bit_length()}, ", [f"s{level} = 0.5" for level in range(1, 9)], tables)
+
+    tasks = [(f"{gates} gates, each with a correlator", corrected(gates), "derive --compact") for gates in (3, 15, 63)]
+    for name, text in (("a MUX adder of 256 inputs", adder([])), ("the same with faults", adder(["faults"]))):
+        tasks += [(name, text, command) for command in ("eval", "derive")]
+    base = timed([RECO, "derive", "and"], 9)[0]
+    rows = [["the AND gate", "`derive`", f"{base:.3f} s", "1"]]
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text, command in tasks:
+            path = Path(folder, "circuit.toml")
+            path.write_text(text)
+            seconds = timed([RECO, *command.split(), path], 9)[0]
+            rows.append([name, f"`{command}`", f"{seconds:.3f} s", f"{seconds / base:.1f}"])
+    table("The closed form", "circuit | command | time | ratio to the AND gate", rows)
 
 
 def simulation(netlists: Path) -> None:
@@ -251,7 +282,9 @@ def coverage(netlists: Path) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    sections = {section.__name__: section for section in (formulas, simulation, scaling, planning, budgets, coverage)}
+    sections = {
+        section.__name__: section for section in (formulas, closed, simulation, scaling, planning, budgets, coverage)
+    }
     if not arguments or not set(arguments[1:]) <= set(sections):
         sys.exit(__doc__)
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)

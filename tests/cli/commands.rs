@@ -197,7 +197,11 @@ fn plotted_data_follow_the_closed_forms() {
 fn plots_have_labelled_axes_a_legend_and_their_marks() {
     let folder = Folder::new();
     folder.text(&format!("plot scc and {EXAMPLE} --rates 0.1,0.2 -o a.svg -o a.PNG"));
-    assert!(["MSE", "SCC_i", "p_e = 0.2", "minimum"].iter().all(|text| folder.read("a.svg").contains(text)));
+    let svg = folder.read("a.svg");
+    assert!(
+        ["MSE", "SCC<tspan", ">i</tspan>", ">e</tspan>", " = 0.2", "minimum"].iter().all(|text| svg.contains(text))
+    );
+    assert!(svg.starts_with(r#"<svg width="800" height="560""#) && !svg.contains('_'));
     let picture = image::open(folder.path("a.PNG")).unwrap().into_rgb8();
     assert!(
         [[0, 114, 178], [230, 159, 0]]

@@ -142,11 +142,11 @@ fn limits() {
         (value("((2^999)^999)^999"), "bits in a formula"),
         (value(&format!("0.{}", "3".repeat(2_000))), "digits in a number"),
         (value("(a + b + c + d + e + f + g + h + i + j)^60"), "terms"),
-        (branching, "branches"),
         ("#".repeat(17 << 20), "bytes in a file"),
     ] {
         refused("c.toml", &text, "derive c.toml", &format!("over the limit|{wanted}"));
     }
+    refused("c.toml", &branching, "derive c.toml --branches", "over the limit|branches");
     refused("c.toml", &CLAIM.replace("p_x", &"{".repeat(200_000)), "check c.toml", "characters in a formula");
     let bars: String = (1..99).map(|k| format!("+\\lvert p_x - 0.{k:02}p_y\\rvert")).collect();
     refused("c.toml", &CLAIM.replace("p_x", &bars), "check c.toml", "conditions on one branch");

@@ -12,6 +12,7 @@ mod netlists;
 mod process;
 #[path = "../support/program.rs"]
 mod program;
+mod publishing;
 mod snapshots;
 mod streams;
 

@@ -1,27 +1,38 @@
 //! Every export, through the program that it is meant for.
 
-use crate::{Folder, folder_with, listing, root, shared, tool};
+use crate::{Folder, folder_with, listing, python, root, shared, tool};
 use itertools::Itertools;
 
 fn samples() -> Folder {
     folder_with(
-        listing(root().join("tests/samples")).chain([shared("netlists/c17.bench"), shared("netlists/c432.bench")]),
+        listing(root().join("tests/samples")).chain(
+            [
+                "netlists/c17.bench",
+                "netlists/c432.bench",
+                "netlists/c880.bench",
+                "faults/tree.toml",
+                "faults/tree_three_correlators.toml",
+                "faults/adder32.toml",
+            ]
+            .map(shared),
+        ),
     )
 }
 
-/// Compiles `latex`, which must stay within the margins.
-fn compile(folder: &Folder, what: &str, latex: &str) {
+/// Compiles `latex`, which must stay within the margins, and returns the number of pages.
+fn compile(folder: &Folder, what: &str, latex: &str) -> usize {
     folder.write("page.tex", latex);
     tool(folder, "pdflatex", &["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "page.tex"]);
     let log = String::from_utf8_lossy(&std::fs::read(folder.path("page.log")).unwrap()).into_owned();
     // A macro's `cases` is one box, and it is for its user to fit a tall one on a page.
     let overfull = if latex.contains("\\newcommand") { "Overfull \\hbox" } else { "Overfull" };
     assert!(!log.contains(overfull), "{what}: {}", log.lines().filter(|line| line.contains("Overfull")).join("\n"));
+    log.split_once("page.pdf (").and_then(|(_, rest)| rest.split(' ').next()?.parse().ok()).unwrap()
 }
 
 fn article(preamble: &str, body: &str) -> String {
     format!(
-        "\\documentclass{{article}}\\usepackage{{amsmath,longtable}}\\allowdisplaybreaks\\raggedright\n{preamble}\\begin{{document}}\n{body}\n\\end{{document}}\n"
+        "\\documentclass{{article}}\\usepackage{{amsmath,amssymb,array,longtable}}\\allowdisplaybreaks\\raggedright\n{preamble}\\begin{{document}}\n{body}\n\\end{{document}}\n"
     )
 }
 
@@ -55,6 +66,54 @@ fn every_document_and_every_macro_compiles_within_the_margins() {
         compile(&folder, subject, &article(&macros, &format!("Macros.\n{uses}")));
     }
     compile(&folder, "c432", &folder.text("export c432.bench --output 421 --correlate 421"));
+}
+
+#[test]
+#[ignore = "needs pdflatex and ../shared"]
+fn a_derivation_is_a_short_section_and_fits_a_journals_column() {
+    let folder = samples();
+    let pages = ["and", "multilevel"].map(|name| compile(&folder, name, &folder.text(&format!("export {name}"))));
+    assert!(pages[0] == 1 && pages[1] <= 2, "{pages:?}");
+    let journal = |preamble: &str, body: &str| {
+        format!(
+            "\\documentclass[journal]{{IEEEtran}}\\usepackage{{amsmath,amssymb,array}}\\allowdisplaybreaks\n{preamble}\\begin{{document}}\n{body}\n\\end{{document}}\n"
+        )
+    };
+    let subjects = [
+        "and",
+        "or",
+        "xor",
+        "xor_scc",
+        "multilevel",
+        "contrast",
+        "miso --correlate G4",
+        "tree.toml --name p_e=\\epsilon",
+        "tree_three_correlators.toml --solve-for S_3",
+        "adder32.toml",
+        "c17.bench --inputs p --correlate 16",
+        "multilevel --branches",
+    ];
+    for subject in subjects {
+        compile(&folder, subject, &folder.text(&format!("export {subject} --width column")));
+        compile(
+            &folder,
+            subject,
+            &journal("", &folder.text(&format!("derive {subject} --width column --format latex"))),
+        );
+        let macros =
+            folder.text(&format!("export {subject} --width column --as macros --compact").replace("--branches", ""));
+        let names = macros.lines().filter_map(|line| line.strip_prefix("\\newcommand{")?.split('}').next());
+        let uses = names.map(|name| format!("\\begin{{equation}} {name} \\end{{equation}}")).join("\n");
+        assert!(uses.contains("ClosedOutput"));
+        compile(&folder, subject, &journal(&macros, &format!("Macros.\n{uses}")));
+    }
+    compile(&folder, "errata", &folder.text("export paper --failures --width column"));
+}
+
+#[test]
+#[ignore = "needs SymPy, Octave and ../shared"]
+fn the_closed_form_survives_json_and_floating_point() {
+    assert_eq!(python(&samples(), "compare_closed.py", &[]).trim(), "132 points agree");
 }
 
 #[test]

@@ -7,9 +7,9 @@ use rand::Rng;
 use reco::{Branch, Circuit, Condition, Expr, Options, OutputDerivation, Precision, Rational};
 use std::collections::{BTreeMap, BTreeSet};
 
-type Point = BTreeMap<String, Rational>;
+pub type Point = BTreeMap<String, Rational>;
 
-fn with_point<T>(point: &Point, work: impl FnOnce(&[(&str, &str)]) -> T) -> T {
+pub fn with_point<T>(point: &Point, work: impl FnOnce(&[(&str, &str)]) -> T) -> T {
     let texts = point.iter().map(|(name, value)| (name, value.to_string())).collect_vec();
     work(&texts.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect_vec())
 }

@@ -11,6 +11,7 @@ mod fuzz;
 #[expect(dead_code, reason = "`tests/external` uses the rest")]
 mod manuscripts;
 mod matrices;
+mod one_formula;
 mod planning;
 mod readers;
 mod reading;

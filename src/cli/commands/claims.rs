@@ -6,15 +6,16 @@ use crate::{
     circuit::Circuit,
     cli::{
         Outcome,
-        args::{Edits, EngineArgs, FormatArgs, places},
+        args::{DetailArgs, Edits, EngineArgs, FormatArgs, StyleArgs, places},
         deliver, present,
     },
-    derive::Request,
+    derive::{Listing, Request},
     input::{Error, Result, files},
     report::{
-        Report,
+        Medium, Report,
         audit::Audit,
         code::{self, Language},
+        derivation::Detail,
         macros, standalone,
     },
 };
@@ -88,7 +89,7 @@ impl Paper {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Form {
-    /// A LaTeX document: a derivation's steps, or an errata sheet
+    /// A LaTeX document: a derivation as a short section, or an errata sheet
     Document,
     /// LaTeX macros to \input into a manuscript
     Macros,
@@ -119,6 +120,10 @@ pub(in crate::cli) struct Export {
     #[arg(long, value_name = "SYMBOL")]
     solve_for: Option<String>,
 
+    #[command(flatten)]
+    detail: DetailArgs,
+    #[command(flatten)]
+    style: StyleArgs,
     #[command(flatten)]
     edits: Edits,
     #[command(flatten)]
@@ -156,7 +161,11 @@ impl Export {
 
     /// The text, and the mistakes in the claims file.
     fn of_claims(&self, claims: Claims, form: Form) -> Result<(String, Vec<Error>)> {
-        if self.edits != Edits::default() || self.solve_for.is_some() || self.engine.model != Default::default() {
+        if self.edits != Edits::default()
+            || self.solve_for.is_some()
+            || self.detail.detail() != Detail::Usual
+            || self.engine.model != Default::default()
+        {
             return Err(Error::input("options that change a circuit do not apply to claims")
                 .help("each claim has its own `set`, `output` and `model`"));
         }
@@ -164,8 +173,7 @@ impl Export {
             return Err(Error::input("functions are exported from a circuit, not from claims"));
         }
         let audit = self.filter.audit(claims)?;
-        let text =
-            if form == Form::Macros { macros::of_audit(&audit, &self.prefix) } else { standalone(&audit.document()) };
+        let text = self.typeset(&audit, form, |style| macros::of_audit(&audit, style))?;
         Ok((text, audit.mistakes))
     }
 
@@ -174,18 +182,46 @@ impl Export {
             return Err(Error::input("--id and --failures apply to claims, not to a circuit"));
         }
         let circuit = self.edits.apply(Circuit::load(&self.subject)?)?;
-        let report = derivation(
-            &circuit,
-            &self.engine,
-            Request { solve_for: self.solve_for.as_deref(), steps: form == Form::Document, order: None },
-        )?;
+        let (detail, is_code) = (self.detail.detail(), matches!(form, Form::Python | Form::Matlab));
+        if is_code {
+            self.style.refuse("functions")?;
+        }
+        if is_code && detail != Detail::Usual || form == Form::Macros && detail == Detail::Steps {
+            return Err(Error::input(
+                "--branches and --compact apply to documents and macros, and --steps to documents",
+            ));
+        }
+        let listing = match form {
+            Form::Document => Listing::Few,
+            Form::Macros => Listing::All,
+            Form::Python | Form::Matlab => Listing::Unsolved,
+        };
+        let usual = Request {
+            solve_for: self.solve_for.as_deref(),
+            listing,
+            matrix: form == Form::Document,
+            ..Request::default()
+        };
+        let report = derivation(&circuit, &self.engine, detail, usual)?;
         let module =
             self.out.as_deref().and_then(Path::file_stem).map_or("reco_formulas".into(), |stem| stem.to_string_lossy());
-        Ok(match form {
-            Form::Document => standalone(&report.document()),
-            Form::Macros => macros::of_derivation(&report, &self.prefix),
+        match form {
+            Form::Document | Form::Macros => self.typeset(&report, form, |style| macros::of_derivation(&report, style)),
             Form::Python => code::write(&report, Language::Python, &module),
             Form::Matlab => code::write(&report, Language::Matlab, &module),
-        })
+        }
+    }
+
+    /// The document, or the macros that `as_macros` writes. The document is made either way, since it checks the names.
+    fn typeset(
+        &self,
+        report: &dyn Report,
+        form: Form,
+        as_macros: impl FnOnce(&macros::Style<'_>) -> String,
+    ) -> Result<String> {
+        let (document, notation) = (self.style.apply(report.document_on(Medium::Page))?, self.style.notation()?);
+        let style =
+            macros::Style { prefix: &self.prefix, notation: &notation, width: self.style.width.unwrap_or_default() };
+        Ok(if form == Form::Macros { as_macros(&style) } else { standalone(&document) })
     }
 }

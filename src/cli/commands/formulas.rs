@@ -3,15 +3,15 @@
 use crate::{
     circuit::Circuit,
     cli::{
-        args::{CircuitArgs, EngineArgs, FormatArgs, PrecisionArgs},
-        present,
+        args::{CircuitArgs, DetailArgs, EngineArgs, FormatArgs, PrecisionArgs, StyleArgs},
+        present, present_document,
     },
-    derive::{self, Measure, Precision, Request},
-    input::Result,
+    derive::{self, Listing, Measure, Precision, Request},
+    input::{Error, Result},
     ptm::Options,
     report::{
-        Report,
-        derivation::DerivationReport,
+        Format, Report,
+        derivation::{DerivationReport, Detail},
         values::{Computed, Ranking},
     },
 };
@@ -22,42 +22,58 @@ pub(in crate::cli) struct Derive {
     #[command(flatten)]
     circuit: CircuitArgs,
 
-    /// Show the work: input vector, matrix, product, expanded MSE and derivative
-    #[arg(long)]
-    steps: bool,
+    #[command(flatten)]
+    detail: DetailArgs,
 
     /// With several unknown SCCs, the one to give in terms of the others
     #[arg(long, value_name = "SYMBOL")]
     solve_for: Option<String>,
 
     /// Leave out the powers of the flip rate above N; the solution becomes a series
-    #[arg(long, value_name = "N", conflicts_with = "steps")]
+    #[arg(long, value_name = "N", conflicts_with_all = ["steps", "compact"])]
     order: Option<u16>,
 
+    #[command(flatten)]
+    style: StyleArgs,
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
     format: FormatArgs,
 }
 
+/// Derives what `detail` shows. `usual` says which branches are needed if it asks for none in particular.
 pub(super) fn derivation<'a>(
     circuit: &'a Circuit,
     engine: &EngineArgs,
-    request: Request<'_>,
+    detail: Detail,
+    usual: Request<'_>,
 ) -> Result<DerivationReport<'a>> {
-    Ok(DerivationReport {
-        circuit,
-        model: engine.model,
-        derivation: derive::derive_as(circuit, &engine.options(), request)?,
-        steps: request.steps,
-        order: request.order,
-    })
+    let request = match detail {
+        Detail::Usual => usual,
+        Detail::Compact => Request { listing: Listing::None, ..usual },
+        Detail::Branches => Request { listing: Listing::All, ..usual },
+        Detail::Order(order) => Request { listing: Listing::All, order: Some(order), ..usual },
+        Detail::Steps => Request { listing: Listing::All, steps: true, matrix: false, ..usual },
+    };
+    let derivation = derive::derive_as(circuit, &engine.options(), request)?;
+    Ok(DerivationReport { circuit, model: engine.model, derivation, detail, method: request.matrix })
 }
 
 impl Derive {
     pub fn run(self) -> Result<()> {
-        let request = Request { solve_for: self.solve_for.as_deref(), steps: self.steps, order: self.order };
-        present(&derivation(&self.circuit.load()?, &self.engine, request)?, self.format.format)
+        let (format, circuit) = (self.format.format, self.circuit.load()?);
+        if format == Format::Json {
+            self.style.refuse("JSON")?;
+        } else if format == Format::Text && self.style.width.is_some() {
+            return Err(Error::input("--width applies to LaTeX and Markdown, not to text"));
+        }
+        let listing = if format == Format::Json { Listing::All } else { Listing::Few };
+        let usual = Request { solve_for: self.solve_for.as_deref(), listing, ..Request::default() };
+        let report = derivation(&circuit, &self.engine, self.order.map_or(self.detail.detail(), Detail::Order), usual)?;
+        match format {
+            Format::Json => present(&report, format),
+            _ => present_document(&self.style.apply(report.document_on(format.medium()))?, format),
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The symbol that some marks spell: `\mathrm{SCC}_{i}` is `SCC_i`, and `\hat p` is `hatp`.
 
 use crate::{
-    formula::{Symbol, parse::is_name},
+    formula::Symbol,
     latex::{
         GREEK,
         ink::{Ink, Letter, Mark, closing},
@@ -35,8 +35,6 @@ const SIGNS: [(char, &str); 12] = [
 struct Spelling {
     name: String,
     latex: String,
-    /// Whether the name alone shows how it is printed.
-    decorated: bool,
 }
 
 impl Spelling {
@@ -46,9 +44,7 @@ impl Spelling {
     }
 
     fn wrapped(&mut self, command: &str, inside: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
-        let (prefix, shown) =
-            (listed(PREFIXES, command), if listed("mathbb mathscr mathfrak", command) { "mathbf" } else { command });
-        self.decorated = true;
+        let (prefix, shown) = (listed(PREFIXES, command), if command == "mathscr" { "mathcal" } else { command });
         self.name.push_str(&if prefix { command.to_owned() } else { format!("\\{command}{{") });
         self.latex.push_str(&format!("\\{shown}{{"));
         inside(self)?;
@@ -59,7 +55,7 @@ impl Spelling {
 
     fn letter(&mut self, letter: Letter) -> Option<()> {
         if let Some(font) = letter.font {
-            return self.wrapped(font, |this| this.letter(Letter { font: None, ..letter }));
+            return self.wrapped(font, |this| this.letter(Letter { font: None, upright: false, ..letter }));
         }
         match GREEK.iter().find(|(_, c)| *c == letter.c) {
             Some((name, _)) => {
@@ -69,6 +65,16 @@ impl Spelling {
             None if letter.c == '_' => {
                 self.name.push('_');
                 self.latex.push_str("\\_");
+            }
+            None if letter.c.is_ascii() && letter.upright => {
+                self.name.push(letter.c);
+                // Upright letters side by side are one word.
+                let word = self
+                    .latex
+                    .rfind("\\mathrm{")
+                    .filter(|start| self.latex[*start..].find('}') == Some(self.latex.len() - start - 1));
+                self.latex.truncate(self.latex.len() - usize::from(word.is_some()));
+                self.latex.push_str(&format!("{}{}}}", if word.is_some() { "" } else { "\\mathrm{" }, letter.c));
             }
             None if letter.c.is_ascii() => self.both(letter.c.encode_utf8(&mut [0; 4])),
             None => return None,
@@ -92,7 +98,6 @@ impl Spelling {
                 Mark::Sign(sign) => self.sign(*sign)?,
                 Mark::Open(bracket) | Mark::Close(bracket) => {
                     let bracket = if let Mark::Open(_) = ink.mark { *bracket } else { closing(*bracket) };
-                    self.decorated |= !lowered;
                     self.both(&format!("{}{bracket}", if "{}".contains(bracket) { "\\" } else { "" }));
                 }
                 Mark::Accent(accent, base) => self.wrapped(accent, |this| this.line(base, lowered))?,
@@ -107,7 +112,6 @@ impl Spelling {
                 }
                 Mark::Superscript(inner) => {
                     let primes = inner.iter().all(|ink| ink.is('′'));
-                    self.decorated = true;
                     self.name.push_str(if lowered { "{" } else { "" });
                     self.name.push_str(if primes { "" } else { "^{" });
                     self.latex.push_str("^{");
@@ -127,6 +131,5 @@ impl Spelling {
 pub(super) fn symbol(line: &[Ink]) -> Option<Symbol> {
     let mut spelling = Spelling::default();
     spelling.line(Some(line).filter(|line| line.len() <= LONGEST)?, false)?;
-    let plain = !spelling.decorated && is_name(&spelling.name);
-    Some(if plain { Symbol::new(&spelling.name) } else { Symbol::printed_as(&spelling.name, &spelling.latex) })
+    Some(Symbol::printed_as(&spelling.name, &spelling.latex))
 }

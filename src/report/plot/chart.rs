@@ -2,22 +2,23 @@
 //!
 //! Curves use Okabe and Ito's colours and maps use viridis; both stay distinct under colour blindness.
 
-use super::{Plot, cure_name};
+use super::{
+    Plot, cure_name,
+    lettering::{self, Backend, Drawn, FONT, Placement},
+};
 use crate::{
     formula::number,
-    plan::surface::{Cure, Curve, CurveName, Field, Figure},
+    plan::{
+        outline::Outline,
+        surface::{Cure, Curve, CurveName, Field, Figure},
+    },
 };
 use plotters::{
     coord::{Shift, types::RangedCoordf64},
     prelude::*,
-    style::{
-        colors::colormaps::ViridisRGB,
-        text_anchor::{HPos, Pos, VPos},
-    },
+    style::colors::colormaps::ViridisRGB,
 };
 use std::ops::Range;
-
-pub(super) const FONT: &str = "sans-serif";
 
 const PALETTE: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
@@ -34,7 +35,6 @@ const PALE: RGBColor = RGBColor(228, 228, 228);
 /// A heat map spans this many powers of ten below its largest MSE.
 const DECADES: f64 = 5.0;
 
-type Drawn<B, T = ()> = Result<T, DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 type Axes<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 /// The drawing, the panel for its key, and the size of a point in pixels.
@@ -42,22 +42,33 @@ struct Canvas<B: DrawingBackend> {
     main: DrawingArea<B, Shift>,
     key: DrawingArea<B, Shift>,
     scale: u32,
+    backend: Backend,
 }
 
-pub(super) fn draw<B: DrawingBackend>(plot: &Plot, page: &DrawingArea<B, Shift>, scale: u32) -> Drawn<B> {
+pub(super) fn draw<B: DrawingBackend>(
+    plot: &Plot,
+    page: &DrawingArea<B, Shift>,
+    scale: u32,
+    backend: Backend,
+) -> Drawn<B> {
     page.fill(&WHITE)?;
     let (head, body) = page.split_vertically(56 * scale);
     for (text, size, y) in [(&plot.title, 24, 22), (&plot.subtitle, 17, 46)] {
-        let style = TextStyle::from((FONT, size * scale)).pos(Pos::new(HPos::Center, VPos::Center));
-        head.draw_text(text, &style, (head.dim_in_pixel().0 as i32 / 2, (y * scale) as i32))?;
+        backend.write(
+            &head,
+            (text, size * scale),
+            (head.dim_in_pixel().0 as i32 / 2, (y * scale) as i32),
+            Placement::Centred,
+        )?;
     }
-    let (main, key) = body.split_horizontally(if matches!(plot.figure, Figure::Region(_)) { 540 } else { 610 } * scale);
-    let canvas = Canvas { main, key, scale };
+    let (main, key) =
+        body.split_horizontally(if matches!(plot.figure, Figure::Region(..)) { 540 } else { 610 } * scale);
+    let canvas = Canvas { main, key, scale, backend };
     match &plot.figure {
         Figure::AgainstRate(curves) => canvas.curves(curves, "flip rate p_e of every faulty gate", 0.0..0.5)?,
         Figure::AgainstScc(symbol, curves) => canvas.curves(curves, symbol.name(), -1.0..1.0)?,
         Figure::Heat(field, least) => canvas.heat(field, *least)?,
-        Figure::Region(field) => canvas.region(field)?,
+        Figure::Region(field, parts) => canvas.region(field, parts)?,
     }
     page.present()
 }
@@ -77,25 +88,35 @@ impl<B: DrawingBackend> Canvas<B> {
         let tick = |value: &f64| number::significant(if value.abs() < 1e-13 { 0.0 } else { *value }, 4);
         chart
             .configure_mesh()
-            .x_desc(names[0])
-            .y_desc(names[1])
             .x_label_formatter(&tick)
             .y_label_formatter(&tick)
             .label_style((FONT, 16 * scale))
-            .axis_desc_style((FONT, 19 * scale))
             .axis_style(BLACK.stroke_width(scale))
             .bold_line_style(PALE.stroke_width(scale))
             .max_light_lines(0)
             .set_all_tick_mark_size(5 * scale)
             .draw()?;
+        let (width, height) = self.main.dim_in_pixel();
+        let (width, height) = (width as i32, height as i32);
+        let places = [
+            (((width + self.px(80)) / 2, height - self.px(24)), Placement::Centred),
+            ((self.px(24), (height - self.px(52)) / 2), Placement::Upward),
+        ];
+        for (name, (at, placement)) in names.into_iter().zip(places) {
+            self.backend.write(&self.main, (&lettering::formula(name), 19 * scale), at, placement)?;
+        }
         Ok(chart)
     }
 
     /// Writes line `row` of the key, and returns the middle of the place for its swatch.
     fn key_line(&self, row: i32, text: &str) -> Drawn<B, (i32, i32)> {
-        let (style, y) =
-            (TextStyle::from((FONT, 16 * self.scale)).pos(Pos::new(HPos::Left, VPos::Center)), self.px(26 + 24 * row));
-        self.key.draw_text(text, &style, (self.px(34), y))?;
+        let y = self.px(26 + 24 * row);
+        self.backend.write(
+            &self.key,
+            (&lettering::formula(text), 16 * self.scale),
+            (self.px(34), y),
+            Placement::Left,
+        )?;
         Ok((self.px(14), y))
     }
 
@@ -173,17 +194,18 @@ impl<B: DrawingBackend> Canvas<B> {
         self.mark_in_key(13)
     }
 
-    fn region(&self, field: &Field<Cure>) -> Drawn<B> {
+    fn region(&self, field: &Field<Cure>, parts: &[Outline<Cure>]) -> Drawn<B> {
         let colour = |cure: &Cure| match cure {
             Cure::Negative => PALETTE[0],
             Cure::Positive => PALETTE[1],
             Cure::Other => PALETTE[6],
             Cure::None => PALE,
         };
-        self.map(field, 0.0..1.0, colour)?;
+        let mut chart = self.axes(field.axes.each_ref().map(|axis| axis.name()), 0.0..1.0, 0.0..1.0)?;
+        chart.draw_series(parts.iter().map(|part| Polygon::new(part.points.clone(), colour(&part.value).filled())))?;
         let present = [Cure::Negative, Cure::Positive, Cure::Other, Cure::None]
             .into_iter()
-            .filter(|cure| field.values.contains(cure));
+            .filter(|cure| parts.iter().any(|part| part.value == *cure));
         present
             .zip(0..)
             .try_for_each(|(cure, row)| self.swatch(self.key_line(row, cure_name(cure))?, self.px(8), colour(&cure)))

@@ -2,6 +2,7 @@
 
 mod chart;
 pub(crate) mod dot;
+mod lettering;
 
 use super::{csv::Sheet, document::figure};
 use crate::{
@@ -13,11 +14,12 @@ use crate::{
 };
 use image::{ImageFormat, RgbImage, imageops};
 use itertools::Itertools;
+use lettering::Backend;
 use plotters::prelude::{BitMapBackend, FontStyle, IntoDrawingArea, SVGBackend};
 
 const SIZE: (u32, u32) = (800, 560);
 
-/// A bitmap is drawn this many times as large as `SIZE` and then halved, which smooths its lines.
+/// Plotters draws on whole pixels, so a figure is drawn this many times as large as `SIZE` and then scaled down.
 const MAGNIFIED: u32 = 4;
 
 pub(crate) struct Plot {
@@ -48,7 +50,7 @@ fn cure_name(cure: Cure) -> &'static str {
 impl Plot {
     pub fn new(circuit: &Circuit, model: Model, figure: Figure) -> Self {
         let swept =
-            |symbol: &Symbol| symbol.is_shared_rate() && !matches!(figure, Figure::Heat(..) | Figure::Region(_));
+            |symbol: &Symbol| symbol.is_shared_rate() && !matches!(figure, Figure::Heat(..) | Figure::Region(..));
         let values = circuit.assigned.iter().filter(|(symbol, _)| {
             !swept(symbol)
                 || matches!(&figure, Figure::AgainstScc(_, curves) if matches!(curves[0].name, CurveName::AtRate(None)))
@@ -60,19 +62,27 @@ impl Plot {
             )
         });
         let subtitle = values.chain([format!("{model:?} model").to_lowercase()]).join(", ");
-        Self { title: caption(&circuit.title, 64), subtitle: caption(&subtitle, 90), figure }
+        Self {
+            title: caption(&circuit.title.replace(lettering::MARKS, " "), 64),
+            subtitle: lettering::formula(&caption(&subtitle, 90)),
+            figure,
+        }
     }
 
     /// The font is embedded, so no system library or file is needed.
     fn load_font() -> Result<()> {
-        plotters::style::register_font(chart::FONT, FontStyle::Normal, dejavu::sans::regular())
+        plotters::style::register_font(lettering::FONT, FontStyle::Normal, dejavu::sans::regular())
             .map_err(|_| failed("the embedded font is damaged"))
     }
 
     pub fn svg(&self) -> Result<Vec<u8>> {
         Self::load_font()?;
         let mut text = String::new();
-        chart::draw(self, &SVGBackend::with_string(&mut text, SIZE).into_drawing_area(), 1).map_err(failed)?;
+        let large = (SIZE.0 * MAGNIFIED, SIZE.1 * MAGNIFIED);
+        chart::draw(self, &SVGBackend::with_string(&mut text, large).into_drawing_area(), MAGNIFIED, Backend::Vector)
+            .map_err(failed)?;
+        let size = |(width, height): (u32, u32)| format!("width=\"{width}\" height=\"{height}\"");
+        let text = lettering::with_subscripts(&text.replacen(&size(large), &size(SIZE), 1));
         // Without this, viewers show seams between the cells of a map.
         Ok(text.replace("<rect ", "<rect shape-rendering=\"crispEdges\" ").into_bytes())
     }
@@ -81,8 +91,13 @@ impl Plot {
         Self::load_font()?;
         let (width, height) = (SIZE.0 * MAGNIFIED, SIZE.1 * MAGNIFIED);
         let mut large = RgbImage::new(width, height);
-        chart::draw(self, &BitMapBackend::with_buffer(&mut large, (width, height)).into_drawing_area(), MAGNIFIED)
-            .map_err(failed)?;
+        chart::draw(
+            self,
+            &BitMapBackend::with_buffer(&mut large, (width, height)).into_drawing_area(),
+            MAGNIFIED,
+            Backend::Bitmap,
+        )
+        .map_err(failed)?;
         let mut bytes = std::io::Cursor::new(Vec::new());
         imageops::thumbnail(&large, width / 2, height / 2).write_to(&mut bytes, ImageFormat::Png).map_err(failed)?;
         Ok(bytes.into_inner())
@@ -109,7 +124,7 @@ impl Plot {
                 sheet.header(field.axes.iter().map(ToString::to_string).chain(["mse".into()]))?;
                 field.cells().try_for_each(|(x, y, mse)| sheet.numbers([x, y, *mse]))?;
             }
-            Figure::Region(field) => {
+            Figure::Region(field, _) => {
                 sheet.header(
                     field.axes.iter().map(ToString::to_string).chain(["cancelled".into(), "scc_sign".into()]),
                 )?;

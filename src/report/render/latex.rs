@@ -1,69 +1,189 @@
 //! A document as LaTeX: a fragment, or a whole file that plain pdflatex compiles.
 
-use super::math::Typesetter;
+use super::math::{Display, Typesetter};
 use crate::{
     latex::{self, Latex},
     report::{
-        document::{Block, Document, Inline, Line},
+        document::{Block, Document, Inline, Line, Width},
         summary::Room,
     },
 };
 use itertools::Itertools;
+use std::collections::BTreeSet;
 
-/// The width of the standalone page's text, in digits.
+/// The widths, in digits, of the standalone page's text, of the `article` class's, and of a journal's column.
 const PAGE: Latex = Latex { room: 88.0 };
+const ARTICLE: Latex = Latex { room: 66.0 };
+pub(super) const JOURNAL: Latex = Latex { room: 48.0 };
 
-/// The width of the `article` class's text, for what goes into someone else's document.
-pub(in crate::report) const ARTICLE: Latex = Latex { room: 66.0 };
+/// The room that an equation's number takes.
+const NUMBER: f64 = 6.0;
 
-const PREAMBLE: &str = r"\documentclass[a4paper]{article}
-\usepackage[margin=22mm]{geometry}
-\usepackage{amsmath,longtable}
+/// `longtable` does not work in two columns, so a table there is cut into pieces of this many rows.
+const TABLE_ROWS: usize = 12;
+
+/// A longer word in a table has places to break at.
+const LONGEST_WORD: usize = 16;
+
+const PREAMBLE: &str = r"\usepackage{amsmath,amssymb,array,longtable}
 \allowdisplaybreaks
 \raggedright
 \setlength{\parskip}{0.6ex}
 ";
 
+/// The room in someone else's document.
+pub(in crate::report) fn room(width: Width) -> Latex {
+    if width == Width::Column { JOURNAL } else { ARTICLE }
+}
+
+/// A comment that names the packages that `latex` uses.
+pub(in crate::report) fn packages(latex: &str) -> String {
+    let uses = |signs: &[&str]| signs.iter().any(|sign| latex.contains(sign));
+    let optional = [
+        ("amssymb", &["\\mathbb", "\\mathfrak"][..]),
+        ("array", &["\\arraybackslash"]),
+        ("longtable", &["{longtable}"]),
+    ];
+    let needed = optional.into_iter().filter(|(_, signs)| uses(signs)).map(|(name, _)| name);
+    format!("% Needs {}.\n", ["amsmath"].into_iter().chain(needed).join(", "))
+}
+
 pub(in crate::report) fn fragment(document: &Document) -> String {
-    let tables = document.blocks.iter().any(|block| matches!(block, Block::Table { .. }));
-    format!("% Needs amsmath{}.\n{}", if tables { " and longtable" } else { "" }, body(document, ARTICLE))
+    let body = Writer::new(document, room(document.width)).body();
+    packages(&body) + body.as_str()
 }
 
 pub(crate) fn standalone(document: &Document) -> String {
-    format!("{PREAMBLE}\\begin{{document}}\n{}\\end{{document}}\n", body(document, PAGE))
+    let (class, margins, notation) = match document.width {
+        Width::Page => ("a4paper", "margin=22mm", PAGE),
+        Width::Column => ("a4paper,twocolumn", "textwidth=516pt,columnsep=12pt,vmargin=22mm", JOURNAL),
+    };
+    let head = format!("\\documentclass[{class}]{{article}}\n\\usepackage[{margins}]{{geometry}}\n{PREAMBLE}");
+    format!("{head}\\begin{{document}}\n{}\\end{{document}}\n", Writer::new(document, notation).body())
 }
 
-fn line(typesetter: Typesetter, line: &Line) -> String {
-    let inline = |inline: &Inline| match inline {
-        Inline::Text(text) => latex::escape(text),
-        Inline::Code(code) => latex::verbatim(code),
-        Inline::Verdict(word, _) => format!("\\textbf{{{word}}}"),
-        math => format!("${}$", typesetter.inline(math)),
-    };
-    line.0.iter().map(inline).collect()
+/// Letters and digits, with a dash for each run of anything else.
+fn slug(text: &str) -> String {
+    text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).take(6).join("-")
 }
 
-fn body(document: &Document, notation: Latex) -> String {
-    let typesetter = Typesetter { notation, room: Room::PAGE.widened(document.whole) };
-    let block = |block: &Block| match block {
-        Block::Heading(level, text) => {
-            format!("\\{}section*{{{}}}\n", "sub".repeat(level.min(&3) - 1), line(typesetter, text))
+struct Writer<'a> {
+    document: &'a Document,
+    typesetter: Typesetter,
+    /// What the labels of equations start with: the latest heading.
+    stem: String,
+    labels: BTreeSet<String>,
+}
+
+impl<'a> Writer<'a> {
+    fn new(document: &'a Document, notation: Latex) -> Self {
+        let notation = notation.less(if document.numbered { NUMBER } else { 0.0 });
+        let typesetter = Typesetter { notation, room: Room::PAGE.widened(document.whole) };
+        Self { document, typesetter, stem: String::new(), labels: BTreeSet::new() }
+    }
+
+    fn line(&self, line: &Line) -> String {
+        let inline = |inline: &Inline| match inline {
+            Inline::Text(text) => latex::escape(text),
+            Inline::Code(code) => latex::verbatim(code),
+            Inline::Verdict(word, _) => format!("\\textbf{{{word}}}"),
+            math => format!("${}$", self.typesetter.inline(math)),
+        };
+        line.0.iter().map(inline).collect()
+    }
+
+    /// Columns that would pass the margin share the line in proportion, and wrap.
+    fn table(&self, header: &Vec<Line>, rows: &[Vec<Line>]) -> String {
+        let size = |column: usize| {
+            rows.iter().chain([header]).map(|row| row[column].plain().chars().count()).max().unwrap_or(0) as f64
+        };
+        let sizes = (0..header.len()).map(size).collect_vec();
+        let fits = sizes.iter().map(|size| size + 2.4).sum::<f64>() <= self.typesetter.notation.room * 1.05;
+        // Each column gets room for its longest word, and a part of what is left over.
+        let longest_word = |column: usize| {
+            let cells = rows.iter().chain([header]).map(|row| row[column].plain());
+            let words = cells.flat_map(|cell| cell.split([' ', '-']).map(|word| word.chars().count()).max());
+            words.max().unwrap_or(0).min(LONGEST_WORD) as f64 + 3.0
+        };
+        let least = (0..header.len()).map(longest_word).collect_vec();
+        let spare = (self.typesetter.notation.room - least.iter().sum::<f64>()).max(0.0);
+        let wanted = sizes.iter().zip(&least).map(|(size, least)| (size + 3.1 - least).max(0.1).sqrt()).collect_vec();
+        let share = |(least, want): (&f64, &f64)| least + spare * want / wanted.iter().sum::<f64>();
+        let shares = least.iter().zip(&wanted).map(share).collect_vec();
+        let wrapped = |share: &f64| {
+            let part = share / shares.iter().sum::<f64>() - 0.005;
+            format!(">{{\\raggedright\\arraybackslash}}p{{\\dimexpr{part:.3}\\linewidth-2\\tabcolsep}}")
+        };
+        let columns = if fits || !self.document.numbered {
+            "l".repeat(header.len())
+        } else {
+            shares.iter().map(wrapped).collect()
+        };
+        let row = |cells: &Vec<Line>| format!("{} \\\\\n", cells.iter().map(|cell| self.line(cell)).join(" & "));
+        let all = |rows: &[Vec<Line>]| rows.iter().map(row).collect::<String>();
+        match self.document.width {
+            Width::Page => {
+                format!(
+                    "{{\\small\\begin{{longtable}}{{{columns}}}\n{}\\hline\\endhead\n{}\\end{{longtable}}}}\n",
+                    row(header),
+                    all(rows)
+                )
+            }
+            Width::Column => {
+                let piece = |rows| {
+                    format!(
+                        "\\noindent{{\\small\\begin{{tabular}}{{{columns}}}\n{}\\hline\n{}\\end{{tabular}}}}\\par\\medskip\n",
+                        row(header),
+                        all(rows)
+                    )
+                };
+                rows.chunks(TABLE_ROWS).map(piece).collect()
+            }
         }
-        Block::Paragraph(text) | Block::Remark(text) => format!("{}\\par\n", line(typesetter, text)),
-        Block::Table { header, rows } => {
-            let row =
-                |cells: &Vec<Line>| format!("{} \\\\\n", cells.iter().map(|cell| line(typesetter, cell)).join(" & "));
-            let (columns, rows) = ("l".repeat(header.len()), rows.iter().map(row).collect::<String>());
-            format!(
-                "{{\\small\\begin{{longtable}}{{{columns}}}\n{}\\hline\\endhead\n{rows}\\end{{longtable}}}}\n",
-                row(header)
-            )
+    }
+
+    fn display(&mut self, display: Display) -> String {
+        let numbered = self.document.numbered;
+        let mut equation = |(name, lines): (String, Vec<String>)| {
+            if !numbered {
+                return lines.join(" \\\\\n");
+            }
+            let base = format!("eq:{}:{}", self.stem, slug(&name));
+            let label = [base.clone()]
+                .into_iter()
+                .chain((2..).map(|count| format!("{base}:{count}")))
+                .find(|label| !self.labels.contains(label));
+            self.labels.extend(label.clone());
+            format!("{} \\label{{{}}}", lines.join(" \\notag \\\\\n"), label.unwrap_or(base))
+        };
+        let rows = display.rows.into_iter().map(&mut equation).join(" \\\\\n");
+        let notes: String = display.notes.iter().map(|note| format!("({})\\par\n", latex::escape(note))).collect();
+        let environment = if numbered { "align" } else { "align*" };
+        format!("\\begin{{{environment}}}\n{rows}\n\\end{{{environment}}}\n{notes}")
+    }
+
+    fn body(mut self) -> String {
+        let mut body = String::new();
+        for run in self.document.runs() {
+            let text = match &run[0] {
+                Block::Heading(level, text) => {
+                    let name = text
+                        .0
+                        .iter()
+                        .find_map(|inline| if let Inline::Code(code) = inline { Some(code) } else { None });
+                    self.stem = slug(name.unwrap_or(&text.plain()));
+                    format!("\\{}section*{{{}}}\n", "sub".repeat(level.min(&3) - 1), self.line(text))
+                }
+                Block::Paragraph(text) | Block::Remark(text) => format!("{}\\par\n", self.line(text)),
+                Block::Table { header, rows } => self.table(header, rows),
+                _ => self.typesetter.display(run).map_or_else(String::new, |display| self.display(display)),
+            };
+            // A display continues its paragraph; after `\par` it would leave an empty line.
+            if text.starts_with("\\begin{align") && body.ends_with("\\par\n") {
+                body.replace_range(body.len() - 5.., "\n");
+            }
+            body.push_str(&text);
         }
-        _ => typesetter.display(block).map_or_else(String::new, |display| {
-            let notes: String = display.notes.iter().map(|note| format!("({})\\par\n", latex::escape(note))).collect();
-            format!("\\begin{{align*}}\n{}\n\\end{{align*}}\n{notes}", display.rows.join(" \\\\\n"))
-        }),
-    };
-    // A display continues its paragraph; after `\par` it would leave an empty line.
-    document.blocks.iter().map(block).collect::<String>().replace("\\par\n\\begin{align*}", "\n\\begin{align*}")
+        body
+    }
 }

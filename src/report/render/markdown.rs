@@ -1,10 +1,10 @@
 //! A document as Markdown, with mathematics between dollar signs.
 
-use super::math::Typesetter;
+use super::{latex::JOURNAL, math::Typesetter};
 use crate::{
     latex::Latex,
     report::{
-        document::{Block, Document, Inline, Line},
+        document::{Block, Document, Inline, Line, Width},
         summary::Room,
     },
 };
@@ -52,8 +52,11 @@ fn line(typesetter: Typesetter, line: &Line) -> String {
 }
 
 pub(in crate::report) fn render(document: &Document) -> String {
-    let typesetter = Typesetter { notation: COLUMN, room: Room::SCREEN.widened(document.whole) };
-    let block = |block: &Block| match block {
+    let typesetter = Typesetter {
+        notation: if document.width == Width::Column { JOURNAL } else { COLUMN },
+        room: Room::SCREEN.widened(document.whole),
+    };
+    let block = |run: &[Block]| match &run[0] {
         Block::Heading(level, text) => Some(format!("{} {}\n", "#".repeat(*level.min(&3)), line(typesetter, text))),
         Block::Paragraph(text) | Block::Remark(text) => Some(format!("{}\n", guard_start(&line(typesetter, text)))),
         Block::Table { header, rows } => {
@@ -66,11 +69,13 @@ pub(in crate::report) fn render(document: &Document) -> String {
                 rows.iter().map(row).collect::<String>()
             ))
         }
-        Block::Recap(_) => None,
-        _ => typesetter.display(block).map(|display| {
+        _ => typesetter.display(run).map(|display| {
             let notes: String = display.notes.iter().map(|note| format!("\n({})\n", escape(note))).collect();
-            format!("$$\n\\begin{{aligned}}\n{}\n\\end{{aligned}}\n$$\n{notes}", display.rows.join(" \\\\\n"))
+            format!(
+                "$$\n\\begin{{aligned}}\n{}\n\\end{{aligned}}\n$$\n{notes}",
+                display.rows.iter().flat_map(|(_, lines)| lines).join(" \\\\\n")
+            )
         }),
     };
-    document.blocks.iter().filter_map(block).join("\n")
+    document.runs().filter_map(block).join("\n")
 }

@@ -14,6 +14,9 @@ use itertools::Itertools;
 /// `cases` cannot cross a page, so more lines than this are set as plain equations.
 const CASES_LINES: usize = 30;
 
+/// The room that the brace of `cases` takes.
+const BRACE: f64 = 4.0;
+
 #[derive(Clone, Copy)]
 pub(in crate::report) struct Typesetter {
     pub notation: Latex,
@@ -23,7 +26,8 @@ pub(in crate::report) struct Typesetter {
 /// The rows of an alignment, and remarks on what they leave out.
 #[derive(Default)]
 pub(super) struct Display {
-    pub rows: Vec<String>,
+    /// Each is one equation, of one line or more, with the name that a label for it is made from.
+    pub rows: Vec<(String, Vec<String>)>,
     pub notes: Vec<String>,
 }
 
@@ -32,8 +36,33 @@ fn label(label: &Label) -> String {
         Label::Word(word) if word.is_empty() => String::new(),
         Label::Word(word) => format!("\\text{{{}}}", latex::escape(word)),
         Label::Math(formula) => formula.to_latex(),
-        Label::Derivative(symbol) => format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{}}}", Latex::UNBROKEN.symbol(symbol)),
+        Label::Derivative(symbol) => format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{}}}", symbol.to_latex()),
     }
+}
+
+impl Display {
+    /// Adds an equation. One without a label carries on the one above.
+    fn add(&mut self, label: &Label, lines: Vec<String>) {
+        let name = match label {
+            Label::Word(word) => word.clone(),
+            Label::Math(formula) => formula.to_string(),
+            Label::Derivative(_) => "dMSE".into(),
+        };
+        match self.rows.last_mut() {
+            Some((_, above)) if name.is_empty() => above.extend(lines),
+            _ => self.rows.push((name, lines)),
+        }
+    }
+}
+
+/// The lines of `name sign formula`, aligned at the sign.
+fn aligned(name: &str, sign: &str, lines: Vec<String>, tail: &str) -> Vec<String> {
+    let last = lines.len().saturating_sub(1);
+    let line = |(index, line): (usize, String)| {
+        let start = if index == 0 { format!("{name} &{sign}") } else { "&\\quad".to_owned() };
+        format!("{start} {line}{}", if index == last { tail } else { "" })
+    };
+    lines.into_iter().enumerate().map(line).collect()
 }
 
 impl Typesetter {
@@ -70,34 +99,28 @@ impl Typesetter {
     }
 
     fn equation(self, equation: &Equation, notation: Latex, display: &mut Display) {
-        let (name, shown) = (label(&equation.label), self.room.show(&equation.formula));
-        let mut lines = notation.lines(&notation.write(&shown.formula)).join(" \\\\\n&\\quad ");
-        if let Some((digits, exact)) = shown.decimal {
+        let shown = self.room.show(&equation.formula);
+        let decimal = shown.decimal.map_or_else(String::new, |(digits, exact)| {
             let digits = digits.split_once("*10^").map_or(digits.clone(), |(size, power)| {
                 format!("{size} \\cdot 10^{{{}}}", power.trim_matches(['(', ')']))
             });
-            lines.extend([if exact { " = " } else { " \\approx " }, &digits]);
-        }
+            format!(" {} {digits}", if exact { "=" } else { "\\approx" })
+        });
         let sign = match equation.shown_link(shown.abridged) {
             Link::Exact(relation) => latex::sign(relation),
             Link::Approximate => "\\approx",
         };
-        display.rows.push(format!("{name} &{sign} {lines}"));
+        // A formula without a name needs no sign, unless it carries on the one above.
+        let opens = display.rows.is_empty() && label(&equation.label).is_empty();
+        let sign = if opens && sign == "=" { "" } else { sign };
+        let lines = notation.lines(&notation.write(&shown.formula));
+        display.add(&equation.label, aligned(&label(&equation.label), sign, lines, &(decimal + equation.tail)));
         display.notes.extend(shown.note);
     }
 
-    fn equations(self, equations: &[Equation]) -> Display {
-        let widest = equations.iter().map(|equation| width(&label(&equation.label))).fold(0.0, f64::max);
-        let mut display = Display::default();
-        for equation in equations {
-            self.equation(equation, self.notation.less(widest + 3.0), &mut display);
-        }
-        display
-    }
-
     /// A `cases` environment. A condition goes under its formula unless all of them fit beside theirs.
-    pub fn cases(self, rows: &[(Expr, Vec<Condition>)], notation: Latex) -> String {
-        let notation = notation.less(6.0);
+    pub fn cases(self, rows: &[(Expr, Vec<Condition>)], notation: Latex, tail: &str) -> String {
+        let notation = notation.less(BRACE);
         let formula = |formula: &Expr| {
             let lines = notation.lines(&notation.write(&self.room.show(formula).formula));
             lines
@@ -114,63 +137,88 @@ impl Typesetter {
         };
         let (left, right) =
             rows.iter().fold((0f64, 0f64), |(left, right), row| (left.max(widest(&row.0)), right.max(widest(&row.1))));
-        let beside = left + right + 5.0 <= notation.room;
+        let otherwise = if rows.iter().any(|(_, when)| when.is_empty()) { 6.5 } else { 0.0 };
+        let beside = left + right.max(otherwise) + 5.0 <= notation.room;
+        let skip = if beside && !rows.iter().any(|(lines, _)| lines[0].contains("\\frac")) { "" } else { "[1.4ex]" };
         let row = |(formula, when): &(Vec<String>, Vec<String>)| match (
             formula.join(" \\\\ \\quad "),
             when.join(" \\\\ \\qquad\\quad "),
         ) {
-            (formula, when) if when.is_empty() => formula,
+            (formula, when) if when.is_empty() && rows.len() == 1 => formula,
+            (formula, when) if when.is_empty() && beside => format!("{formula} & \\text{{otherwise}}"),
+            (formula, when) if when.is_empty() => format!("{formula} \\\\ \\qquad \\text{{otherwise}}"),
             (formula, when) if beside => format!("{formula} & \\text{{if }} {when}"),
             (formula, when) => format!("{formula} \\\\ \\qquad \\text{{if }} {when}"),
         };
-        format!("\\begin{{cases}}\n{}\n\\end{{cases}}", rows.iter().map(row).join(" \\\\[1.5ex]\n"))
+        format!("\\begin{{cases}}\n{}{tail}\n\\end{{cases}}", rows.iter().map(row).join(&format!(" \\\\{skip}\n")))
     }
 
-    fn piecewise(self, cases: &Cases) -> Display {
-        let name = label(&cases.label);
-        let notation = self.notation.less(width(&name) + 3.0);
-        let mut display = Display::default();
+    fn piecewise(self, cases: &Cases, notation: Latex, display: &mut Display) {
         let lines = |rows: &[(Expr, Vec<Condition>)]| {
-            let cases = self.cases(rows, notation);
+            let cases = self.cases(rows, notation, "");
             cases.matches("\\\\").count() + cases.matches("\\displaystyle").count() + rows.len() / 2
         };
         let per_group = (1..=12).rev().find(|size| cases.rows.chunks(*size).all(|group| lines(group) <= CASES_LINES));
-        for group in cases.rows.chunks(per_group.unwrap_or(1)) {
-            if per_group.is_some() {
-                display.rows.push(format!("{name} &= {}", self.cases(group, notation)));
+        // The brace takes room, which is not worth a break inside a fraction.
+        let is_stacked = |formula: &Expr, notation: Latex| notation.write(formula).contains("\\begin");
+        let is_cramped =
+            |(formula, _): &(Expr, _)| is_stacked(formula, notation.less(BRACE)) && !is_stacked(formula, notation);
+        let per_group = per_group.filter(|_| !cases.rows.iter().any(is_cramped));
+        let groups = cases.rows.chunks(per_group.unwrap_or(1)).collect_vec();
+        for (index, group) in groups.iter().enumerate() {
+            let tail = if index + 1 == groups.len() { cases.tail } else { "" };
+            if per_group.is_some() && (group.len() > 1 || !group[0].1.is_empty()) {
+                let sign = if label(&cases.label).is_empty() { "" } else { "=" };
+                display.add(
+                    &cases.label,
+                    aligned(&label(&cases.label), sign, vec![self.cases(group, notation, tail)], ""),
+                );
                 display.notes.extend(group.iter().filter_map(|(formula, _)| self.room.show(formula).note));
             } else {
-                self.equation(&Equation::new(cases.label.clone(), &group[0].0), notation, &mut display);
+                self.equation(&Equation::new(cases.label.clone(), &group[0].0), notation, display);
                 let when = self.condition_lines(&group[0].1, notation.less(7.0));
-                display.rows.extend(
-                    (!when.is_empty())
-                        .then(|| format!("&\\qquad \\text{{if }} {}", when.join(" \\\\\n&\\qquad\\quad "))),
-                );
+                let word = |index| if index == 0 { "\\text{if }" } else { "\\quad" };
+                let mut lines = when
+                    .iter()
+                    .enumerate()
+                    .map(|(index, line)| format!("&\\qquad {} {line}", word(index)))
+                    .collect_vec();
+                lines.extend(when.is_empty().then(|| "&\\qquad \\text{otherwise}".to_owned()));
+                lines.last_mut().into_iter().for_each(|last| last.push_str(tail));
+                display.add(&"".into(), lines);
             }
         }
-        display
     }
 
-    /// Nothing for a block that is not mathematics.
-    pub(super) fn display(self, block: &Block) -> Option<Display> {
-        Some(match block {
-            Block::Equations(equations) => self.equations(equations),
-            Block::Cases(cases) | Block::Recap(cases) => self.piecewise(cases),
-            Block::Matrix { rows, columns } => {
-                let matrix =
-                    Expr::matrix(columns.len(), rows.iter().flat_map(|(_, entries)| entries.iter().cloned()).collect());
-                let widest = |column: usize| {
-                    rows.iter().map(|(_, entries)| width(&entries[column].to_latex())).fold(0.0, f64::max) + 2.5
-                };
-                if rows.len() > 32
-                    || columns.len() > 10
-                    || (0..columns.len()).map(widest).sum::<f64>() + 8.0 > self.notation.room
-                {
-                    return Some(self.equations(&listed_entries(rows, columns)));
+    fn matrix(self, rows: &[(String, Vec<Expr>)], columns: &[String]) -> Block {
+        let widest = |column: usize| {
+            rows.iter().map(|(_, entries)| width(&entries[column].to_latex())).fold(0.0, f64::max) + 2.5
+        };
+        let too_wide = columns.len() > 10 || (0..columns.len()).map(widest).sum::<f64>() + 8.0 > self.notation.room;
+        if rows.len() > 32 || too_wide {
+            return Block::Equations(listed_entries(rows, columns));
+        }
+        let matrix =
+            Expr::matrix(columns.len(), rows.iter().flat_map(|(_, entries)| entries.iter().cloned()).collect());
+        Block::Equations(vec![Equation::new(Label::Math(Expr::symbol("M")), &matrix)])
+    }
+
+    /// Displays that follow each other, as one. Nothing for a block that is not mathematics.
+    pub(super) fn display(self, run: &[Block]) -> Option<Display> {
+        if let [Block::Matrix { rows, columns }] = run {
+            return self.display(&[self.matrix(rows, columns)]);
+        }
+        let widest = run.iter().flat_map(Block::labels).map(|own| width(&label(own))).fold(0.0, f64::max);
+        let (notation, mut display) = (self.notation.less(widest + 3.0), Display::default());
+        for block in run {
+            match block {
+                Block::Equations(equations) => {
+                    equations.iter().for_each(|equation| self.equation(equation, notation, &mut display))
                 }
-                Display { rows: vec![format!("M &= {}", matrix.to_latex())], notes: Vec::new() }
+                Block::Cases(cases) => self.piecewise(cases, notation, &mut display),
+                _ => return None,
             }
-            _ => return None,
-        })
+        }
+        Some(display)
     }
 }

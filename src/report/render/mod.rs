@@ -21,6 +21,8 @@ fn listed_entries(rows: &[(String, Vec<Expr>)], columns: &[String]) -> Vec<Equat
     let entries = rows
         .iter()
         .flat_map(|(row, entries)| columns.iter().zip(entries).map(move |(column, entry)| (row, column, entry)));
-    let equation = |(row, column, entry)| Equation::new(Label::Word(format!("P({column} given {row})")), entry);
+    let equation = |(row, column, entry)| {
+        Equation::new(Label::named(&format!("P({column} given {row})"), &format!("P({column} \\mid {row})")), entry)
+    };
     entries.filter(|(.., entry)| !entry.is_zero()).map(equation).collect()
 }

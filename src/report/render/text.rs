@@ -2,7 +2,11 @@
 
 use super::{listed_entries, shown_condition};
 use crate::{
-    formula::{Expr, wrap},
+    formula::{
+        Expr, Function, Symbol,
+        print::{Infix, Notation},
+        wrap,
+    },
     report::{
         document::{Block, Cases, Document, Equation, Inline, Label, Line},
         summary::Room,
@@ -20,14 +24,35 @@ struct Page {
     out: String,
     room: Room,
     styled: bool,
+    /// The longest label of the displays that are being written.
+    widest: usize,
+}
+
+/// Infix, with bars round a size.
+struct Terminal;
+
+impl Notation for Terminal {
+    fn symbol(&self, symbol: &Symbol) -> String {
+        Infix.symbol(symbol)
+    }
+
+    fn call(&self, function: Function, arguments: Vec<String>) -> String {
+        match &arguments[..] {
+            [inside] if function == Function::Abs && !inside.contains('|') => format!("|{inside}|"),
+            _ => Infix.call(function, arguments),
+        }
+    }
 }
 
 pub(in crate::report) fn render(document: &Document, styled: bool) -> String {
-    let mut page = Page { out: String::new(), room: Room::SCREEN.widened(document.whole), styled };
+    let mut page = Page { out: String::new(), room: Room::SCREEN.widened(document.whole), styled, widest: 0 };
     let mut previous: Option<&Block> = None;
-    for block in document.blocks.iter().filter(|block| !matches!(block, Block::Recap(_))) {
+    for run in document.runs() {
+        let block = &run[0];
         let gap = match (previous, block) {
-            (None, _) | (_, Block::Heading(4.., _)) => false,
+            (None, _) | (Some(Block::Heading(..)), Block::Gap) => false,
+            (_, Block::Gap) => true,
+            (_, Block::Heading(4.., _)) => false,
             (_, Block::Heading(..))
             | (Some(Block::Heading(1, _)), Block::Equations(_) | Block::Cases(_) | Block::Table { .. }) => true,
             (Some(Block::Heading(..)), _) | (Some(Block::Paragraph(_)), Block::Paragraph(_)) => false,
@@ -39,8 +64,9 @@ pub(in crate::report) fn render(document: &Document, styled: bool) -> String {
         if gap {
             page.out.push('\n');
         }
-        page.block(block);
-        previous = Some(block);
+        page.widest = run.iter().flat_map(Block::labels).map(|own| length(&label(own))).max().unwrap_or(0);
+        run.iter().for_each(|block| page.block(block));
+        previous = run.last();
     }
     page.out.replace(GLUE, " ")
 }
@@ -58,14 +84,20 @@ fn length(text: &str) -> usize {
 fn label(label: &Label) -> String {
     match label {
         Label::Word(word) => printable(word),
-        Label::Math(formula) => formula.to_string(),
+        Label::Math(formula) => Terminal.write(formula),
         Label::Derivative(symbol) => format!("dMSE/d{symbol}"),
     }
 }
 
-/// Keeps a short formula on one line of prose.
+/// Keeps a short formula on one line of prose, and lets a long one break only between its terms.
 fn unbreakable(text: String) -> String {
-    if text.len() < COLUMNS - 10 { text.replace(' ', GLUE) } else { text }
+    let fits = |piece: &str| piece.len() < COLUMNS - 10;
+    let pieces = if fits(&text) {
+        vec![text.as_str()]
+    } else {
+        wrap::pieces(&text, &|piece| piece.len() as f64, (COLUMNS - 10) as f64)
+    };
+    pieces.into_iter().map(|piece| piece.trim_end().replace(' ', GLUE) + &piece[piece.trim_end().len()..]).collect()
 }
 
 impl Page {
@@ -76,8 +108,8 @@ impl Page {
     fn line(&self, line: &Line) -> String {
         let inline = |inline: &Inline| match inline {
             Inline::Text(text) | Inline::Code(text) => printable(text),
-            Inline::Math(formula) => unbreakable(self.room.show(formula).formula.to_string()),
-            Inline::Condition(condition) => unbreakable(shown_condition(self.room, condition).to_string()),
+            Inline::Math(formula) => unbreakable(Terminal.write(&self.room.show(formula).formula)),
+            Inline::Condition(condition) => unbreakable(Terminal.condition(&shown_condition(self.room, condition))),
             Inline::Range(condition, bound) => unbreakable(format!("{condition} < {bound}")),
             Inline::Verdict(word, good) => {
                 self.paint(if *good { AnsiColor::Green } else { AnsiColor::Red }.on_default(), word)
@@ -110,28 +142,37 @@ impl Page {
     fn formula(&mut self, lead: &str, equation: &Equation, tail: &str) {
         let shown = self.room.show(&equation.formula);
         let decimal = shown.decimal.map(|(digits, exact)| format!(" {} {digits}", if exact { '=' } else { '≈' }));
-        let text = format!("{}{}", shown.formula, decimal.unwrap_or_default());
+        let text = format!("{}{}", Terminal.write(&shown.formula), decimal.unwrap_or_default());
         let lead = format!("{lead} {} ", equation.shown_link(shown.abridged).sign());
         let room = COLUMNS.saturating_sub(length(&lead) + 2);
         let tail = if tail.len() < room { vec![tail] } else { tail.split_inclusive(' ').collect() };
-        self.fill(&lead, 2, wrap::pieces(&text, &|piece| piece.len() <= room).into_iter().chain(tail));
+        self.fill(&lead, 2, wrap::pieces(&text, &|piece| piece.len() as f64, room as f64).into_iter().chain(tail));
         if let Some(note) = shown.note {
             self.prose(&" ".repeat(length(&lead)), 1, &format!("[{note}]"));
         }
     }
 
     fn equations(&mut self, equations: &[Equation]) {
-        let widest = equations.iter().map(|equation| length(&label(&equation.label))).max().unwrap_or(0);
+        let widest = equations.iter().map(|equation| length(&label(&equation.label))).fold(self.widest, usize::max);
         for equation in equations {
             self.formula(&format!("{INDENT}{:widest$}", label(&equation.label)), equation, "");
         }
     }
 
     fn cases(&mut self, cases: &Cases) {
-        let mut name = label(&cases.label);
-        for (formula, when) in &cases.rows {
-            let tail = if when.is_empty() { String::new() } else { self.line(&Line::from("   if ").conditions(when)) };
-            self.formula(&format!("{INDENT}{name}"), &Equation::new("", formula), &tail);
+        let mut name = format!("{:1$}", label(&cases.label), self.widest);
+        // The conditions line up if every row then fits.
+        let sizes =
+            cases.rows.iter().map(|(formula, _)| Terminal.write(&self.room.show(formula).formula).len()).collect_vec();
+        let tails = cases.rows.iter().map(|(_, when)| match when.is_empty() {
+            true => "   otherwise".to_owned(),
+            false => self.line(&Line::from("   if ").conditions(when)),
+        });
+        let (tails, longest) = (tails.collect_vec(), sizes.iter().copied().max().unwrap_or(0));
+        let lined_up = tails.iter().all(|tail| length(&name) + 5 + longest + length(tail) <= COLUMNS);
+        for (((formula, _), tail), size) in cases.rows.iter().zip(tails).zip(sizes) {
+            let padding = " ".repeat(if lined_up && formula.value().is_none() { longest - size } else { 0 });
+            self.formula(&format!("{INDENT}{name}"), &Equation::new("", formula), &(padding + tail.as_str()));
             name = " ".repeat(length(&name));
         }
     }
@@ -154,7 +195,8 @@ impl Page {
             Block::Paragraph(line) => self.prose("", 0, &self.line(line)),
             Block::Remark(line) => self.prose(INDENT, 2, &self.line(line)),
             Block::Equations(equations) => self.equations(equations),
-            Block::Cases(cases) | Block::Recap(cases) => self.cases(cases),
+            Block::Cases(cases) => self.cases(cases),
+            Block::Gap => {}
             Block::Table { header, rows } => {
                 let cells = |row: &Vec<Line>| row.iter().map(|cell| self.line(cell)).collect_vec();
                 let header = cells(header).iter().map(|cell| self.paint(Style::new().bold(), cell)).collect();

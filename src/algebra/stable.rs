@@ -1,0 +1,82 @@
+//! Formulas that floats can evaluate.
+//!
+//! In powers of the flip rate, a circuit's probability has huge coefficients of both signs, and rounding leaves
+//! nothing of it. In the Bernstein basis on [0, 1] the coefficients are themselves probabilities (that of a 1, given
+//! that k gates flip), and evaluating it only ever takes weighted means of them.
+
+use super::Poly;
+use crate::{
+    formula::{Expr, Function, Node, Rational, Symbol, number},
+    input::Result,
+};
+use num_traits::{One, Signed};
+
+/// A sum whose terms are no larger than this in all loses under three digits.
+const HARMLESS: f64 = 256.0;
+
+/// The range over which each symbol is used.
+pub(crate) type Ranges<'a> = dyn Fn(&Symbol) -> [Rational; 2] + 'a;
+
+/// The formula's value with every sign a plus and every symbol 1, which bounds what can cancel in it.
+fn bulk(formula: &Expr) -> f64 {
+    let parts = formula.children().into_iter().map(bulk);
+    match formula.node() {
+        Node::Number(value) | Node::Decimal(value, _) => number::float(value),
+        Node::Power(base, exponent) => bulk(base).powi(*exponent),
+        Node::Quotient(above, below) => bulk(above) / below.value().map_or(1.0, |value| number::float(&value.abs())),
+        Node::Sum(_) => parts.sum(),
+        Node::Call(..) => parts.fold(0.0, f64::max),
+        _ => parts.product(),
+    }
+}
+
+fn size(poly: &Poly) -> f64 {
+    poly.terms().iter().map(|(_, value)| number::float(value).abs()).sum()
+}
+
+fn bernstein(poly: &Poly, ranges: &Ranges<'_>) -> Expr {
+    let highest = poly.symbols().into_iter().max_by_key(|symbol| poly.degree(symbol));
+    let Some(symbol) = highest.filter(|symbol| poly.degree(symbol) > 1 && size(poly) > HARMLESS) else {
+        return poly.expanded();
+    };
+    // With x = (low + high*t)/(1 + t), the coefficient of t^k is the k-th Bernstein coefficient times C(n, k).
+    let ([low, high], t) = (ranges(&symbol), Poly::symbol(&symbol));
+    let (one_more, degree) = (&Poly::integer(1) + &t, poly.degree(&symbol));
+    let mut mapped = poly.substitute_ratio(&symbol, &(&Poly::number(&low) + &t.scaled(&high)), &one_more);
+    let mut order = degree;
+    let coefficients = loop {
+        let (mut binomial, mut scaled) = (Rational::one(), mapped.coefficients(&symbol));
+        scaled.resize(order + 1, Poly::integer(0));
+        for (k, coefficient) in scaled.iter_mut().enumerate() {
+            *coefficient = coefficient.scaled(&binomial.recip());
+            binomial *= number::ratio((order - k) as i64, k as i64 + 1);
+        }
+        // The coefficients come down to the values as the order rises.
+        let large = |coefficient: &Poly| coefficient.constant().is_some() && size(coefficient) > HARMLESS;
+        if order >= 4 * degree || !scaled.iter().any(large) {
+            break scaled;
+        }
+        let more = degree.div_ceil(2);
+        (mapped, order) = ((0..more).fold(mapped, |mapped, _| &mapped * &one_more), order + more);
+    };
+    let position = (&t - &Poly::number(&low)).scaled(&(high - low).recip()).expanded();
+    let arguments = [position].into_iter().chain(coefficients.iter().map(|coefficient| bernstein(coefficient, ranges)));
+    Node::Call(Function::Bernstein, arguments.collect()).into()
+}
+
+/// The same formula, with each sum in which much could cancel in the Bernstein basis.
+pub(crate) fn stable(formula: &Expr, ranges: &Ranges<'_>) -> Result<Expr> {
+    fn is_polynomial(formula: &Expr) -> bool {
+        match formula.node() {
+            Node::Call(..) | Node::Power(_, ..0) => false,
+            Node::Quotient(_, below) if below.value().is_none() => false,
+            _ => formula.children().into_iter().all(is_polynomial),
+        }
+    }
+    if matches!(formula.node(), Node::Sum(_)) && bulk(formula) > HARMLESS && is_polynomial(formula) {
+        return Ok(bernstein(&Poly::from_expr(formula)?, ranges));
+    }
+    let mut parts =
+        formula.children().into_iter().map(|part| stable(part, ranges)).collect::<Result<Vec<_>>>()?.into_iter();
+    Ok(formula.map(|part| parts.next().unwrap_or_else(|| part.clone())))
+}

@@ -1,0 +1,345 @@
+//! Going through a circuit's stages, and naming what would grow if it were multiplied out.
+//!
+//! Each stage is a job of its own for the algebra, so it pays only for the symbols that it reads.
+
+use super::names::{Names, Role};
+use crate::{
+    algebra::{self, Monomial, Poly, Polynomials, Terms},
+    circuit::{self, Circuit, Setting, WireId},
+    derive::{region::Region, symbolic::value_of},
+    formula::{Rational, Symbol, number},
+    input::Result,
+    ptm::{self, Operand, Options, Origin, Scenario, Site, Stage},
+};
+use itertools::Itertools;
+use num_traits::{One, Zero};
+use std::collections::BTreeMap;
+
+/// A wire's polynomial is put into the next stage's if the result is no longer than both, and no longer than this.
+const INLINED_TERMS: usize = 12;
+
+/// A weighted sum is kept whole up to this size, and this degree in the rate.
+const WEIGHTED_TERMS: usize = 4_000;
+const WEIGHT_DEGREE: u16 = 10;
+
+/// A stage that costs more than this reads its operands multiplied out, since each further symbol doubles its work.
+const LARGE_STAGE: f64 = 400.0;
+
+/// No sign is proved of a polynomial with more terms.
+const PROVED_TERMS: usize = 40;
+
+/// A wire's probability.
+#[derive(Clone)]
+pub(super) struct Value {
+    /// An input has none.
+    pub name: Option<Symbol>,
+    pub terms: Terms,
+    /// If it depends on the unknown's covariance: the factors of its slope in that. `terms` has the covariance at 0.
+    pub slope: Option<Vec<Terms>>,
+}
+
+/// A correlated pair whose covariance has a name.
+pub(super) struct Covariance {
+    pub name: Symbol,
+    pub site: Site,
+    pub marginals: [Terms; 2],
+    pub scc: Terms,
+    /// Whether its SCC is a correlator's, and not the one that the circuit was designed for.
+    pub injected: bool,
+}
+
+/// What has a name, in the order in which it got one.
+pub(super) enum Named {
+    Polynomial(Symbol, Terms),
+    Covariance(Covariance),
+}
+
+/// Why the output is not affine in a covariance.
+pub(super) enum Bend {
+    Feeds(WireId),
+    Degree,
+}
+
+/// A symbol's range, with whether each end is left out.
+type Range = ([Rational; 2], [bool; 2]);
+
+pub(super) struct Walk<'a> {
+    circuit: &'a Circuit,
+    options: &'a Options,
+    output: WireId,
+    pub names: Names,
+    /// The names of the output's target and of its value with faults.
+    pub own: [Symbol; 2],
+    pub named: Vec<Named>,
+    ranges: BTreeMap<Symbol, Range>,
+    /// The values without faults, whose names serve wherever faults change nothing.
+    targets: BTreeMap<WireId, Value>,
+    /// Whether there is only one correlated pair, which then needs no subscript.
+    lone_site: bool,
+}
+
+/// One pass through the stages.
+struct Pass<'a> {
+    scenario: &'a Scenario,
+    /// The site whose covariance is taken out.
+    split: Option<Site>,
+    values: BTreeMap<WireId, Value>,
+}
+
+/// For marginals `a` and `b`, the largest covariance and the size of the smallest, where each is one polynomial.
+pub(super) fn polynomial_bounds(a: &Poly, b: &Poly) -> [Option<Poly>; 2] {
+    let (one, both) = (Poly::integer(1), a * b);
+    if [a, b].iter().any(|marginal| marginal.constant().is_some_and(|value| value.is_zero() || value.is_one())) {
+        return [Some(Poly::integer(0)), Some(Poly::integer(0))];
+    }
+    let least = |x: Poly, y: Poly| (&x - &y).constant().map(|excess| if excess > Rational::zero() { y } else { x });
+    [least(a - &both, b - &both), least(both.clone(), &(&one - a) * &(&one - b))]
+}
+
+/// Whether `poly` is a sum of symbols with weights that depend on the shared rate alone. That reads best in one piece.
+fn is_weighted_sum(poly: &Poly) -> bool {
+    let is_simple = |monomial: &Monomial| {
+        let (rates, others): (Vec<_>, Vec<_>) = monomial.iter().partition(|(symbol, _)| symbol.is_shared_rate());
+        matches!(others[..], [] | [(_, 1)]) && rates.iter().all(|(_, power)| *power <= WEIGHT_DEGREE)
+    };
+    poly.term_count() <= WEIGHTED_TERMS && poly.terms().iter().all(|(monomial, _)| is_simple(monomial))
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(circuit: &'a Circuit, output: WireId, options: &'a Options) -> Self {
+        let range = |setting: &Setting| {
+            let (low, high, open) = match setting.role {
+                circuit::Role::Input => (0, number::integer(1), [true, true]),
+                circuit::Role::Flip => (0, number::ratio(1, 2), [false, true]),
+                _ => (-1, number::integer(1), [false, false]),
+            };
+            Some((setting.expr.as_symbol()?.clone(), ([number::integer(low), high], open)))
+        };
+        let mut names = Names::new(circuit);
+        let own = [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(output)));
+        let lone_site = circuit.pairs.len() + circuit.correlated_gates(&[output]).len() == 1;
+        let ranges = circuit.settings().filter_map(range).collect();
+        Self { circuit, options, output, names, own, named: Vec::new(), ranges, targets: BTreeMap::new(), lone_site }
+    }
+
+    /// Whether `poly` is proved never to be zero.
+    pub fn never_zero(&self, poly: &Poly) -> bool {
+        let mut region = Region::default();
+        for symbol in poly.symbols() {
+            let Some(([low, high], open)) = self.ranges.get(&symbol) else { return false };
+            region.assume(&Poly::symbol(&symbol) - &Poly::number(low), open[0]);
+            region.assume(&Poly::number(high) - &Poly::symbol(&symbol), open[1]);
+        }
+        poly.term_count() <= PROVED_TERMS && region.never_zero(poly)
+    }
+
+    /// Whether a probability is proved to be neither 0 nor 1.
+    pub fn is_interior(&self, poly: &Poly) -> bool {
+        self.never_zero(poly) && self.never_zero(&(&Poly::integer(1) - poly))
+    }
+
+    /// The subscript for what belongs to `site`.
+    pub fn stem(&self, site: Site) -> String {
+        match site {
+            _ if self.lone_site => String::new(),
+            Site::Gate(gate) => self.circuit.name(gate).to_owned(),
+            Site::Pair(_) => site.wires(self.circuit).map(|wire| self.circuit.name(wire)).concat(),
+        }
+    }
+
+    fn value(&self, pass: &Pass<'_>, wire: WireId) -> Result<Value> {
+        match self.circuit.input(wire) {
+            Some(setting) => Ok(Value { name: None, terms: value_of(setting)?.terms(), slope: None }),
+            None => Ok(pass.values[&wire].clone()),
+        }
+    }
+
+    /// The covariance at `site`: a polynomial if it is one, and otherwise a name.
+    fn covariance(&mut self, pass: &Pass<'_>, site: Site, [a, b]: [&Poly; 2]) -> Result<Poly> {
+        let origin = pass.scenario.origin(self.circuit, site);
+        let scc = origin.setting(self.circuit).map_or(Ok(Poly::integer(0)), value_of)?;
+        let [above, below] = polynomial_bounds(a, b);
+        let bound = match scc.constant() {
+            Some(scc) if scc.is_zero() => Some(Poly::integer(0)),
+            Some(scc) => {
+                if scc > Rational::zero() {
+                    above
+                } else {
+                    below
+                }
+            }
+            None => {
+                above.filter(|above| Some(above) == below.as_ref() && (above.is_zero() || pass.split != Some(site)))
+            }
+        };
+        if let Some(bound) = bound {
+            return Ok(&scc * &bound);
+        }
+        let (marginals, scc) = ([a.terms(), b.terms()], scc.terms());
+        let known = self.named.iter().rev().find_map(|named| match named {
+            Named::Covariance(known) if known.site == site && known.marginals == marginals && known.scc == scc => {
+                Some(&known.name)
+            }
+            _ => None,
+        });
+        if let Some(name) = known {
+            return Ok(Poly::symbol(name));
+        }
+        let injected = !matches!(origin, Origin::Designed(_));
+        let replaced = matches!(site, Site::Pair(pair) if !injected && self.circuit.pairs[pair].inject.is_some());
+        let [first, second] = site.wires(self.circuit).map(|wire| self.circuit.name(wire));
+        let meaning = format!("the {}covariance of {first} and {second}", if replaced { "designed " } else { "" });
+        let name =
+            self.names.fresh(if replaced { ["Cbar", "\\bar{C}"] } else { ["C", "C"] }, &self.stem(site), meaning);
+        self.named.push(Named::Covariance(Covariance { name: name.clone(), site, marginals, scc, injected }));
+        Ok(Poly::symbol(&name))
+    }
+
+    /// One stage's value, and its slope if it has one.
+    fn stage(
+        &mut self,
+        pass: &Pass<'_>,
+        stage: &Stage,
+    ) -> Result<std::result::Result<(Poly, Option<Vec<Terms>>), Bend>> {
+        let is_correlated = stage.operands.iter().any(|operand| matches!(operand, Operand::Both(Site::Gate(_))));
+        let is_free = pass
+            .scenario
+            .origin(self.circuit, Site::Gate(stage.wire))
+            .setting(self.circuit)
+            .is_some_and(|scc| !scc.is_zero());
+        // The operands that stand as their names, and the slope of each symbol that has one.
+        let (mut children, mut slopes, mut read) = (Vec::new(), Vec::<(Symbol, Vec<Terms>)>::new(), BTreeMap::new());
+        for wire in stage
+            .operands
+            .iter()
+            .filter_map(|operand| if let Operand::Wire(wire) = operand { Some(*wire) } else { None })
+            .unique()
+        {
+            let Value { name, terms, slope } = self.value(pass, wire)?;
+            let poly = Poly::from_terms(&terms);
+            let short = poly.constant().is_some() || !is_correlated && (terms.len() == 1 || stage.cost() > LARGE_STAGE);
+            read.insert(
+                wire,
+                match name.filter(|_| !short || slope.is_some()) {
+                    Some(_) if slope.is_some() && is_correlated && is_free => return Ok(Err(Bend::Feeds(stage.wire))),
+                    Some(name) => {
+                        slopes.extend(slope.map(|slope| (name.clone(), slope)));
+                        children.push((name.clone(), poly, short));
+                        Poly::symbol(&name)
+                    }
+                    None => poly,
+                },
+            );
+        }
+        let mut operands = Vec::new();
+        for operand in &stage.operands {
+            operands.push(match *operand {
+                Operand::Flip(gate) => {
+                    Origin::Flip(gate).setting(self.circuit).map_or(Ok(Poly::integer(0)), value_of)?
+                }
+                Operand::Wire(wire) => read[&wire].clone(),
+                Operand::Both(site) => {
+                    let [a, b] = site.wires(self.circuit).map(|wire| &read[&wire]);
+                    let covariance = self.covariance(pass, site, [a, b])?;
+                    if let Some(name) = covariance.symbols().pop_first().filter(|_| pass.split == Some(site)) {
+                        slopes.push((name.clone(), Vec::new()));
+                        children.push((name, Poly::integer(0), true));
+                    }
+                    &(a * b) + &covariance
+                }
+            });
+        }
+        let mut poly = stage.run(&Polynomials::default(), &operands, self.options)?;
+        let partials =
+            slopes.iter().map(|(name, slope)| (poly.derivative(name), slope)).filter(|(partial, _)| !partial.is_zero());
+        let partials = partials.collect_vec();
+        if partials.iter().any(|(partial, _)| slopes.iter().any(|(name, _)| partial.degree(name) > 0)) {
+            return Ok(Err(Bend::Degree));
+        }
+        let mut factors = match &partials[..] {
+            [] => None,
+            [(partial, earlier)] => Some((partial.clone(), (*earlier).clone())),
+            _ => {
+                let product = |(partial, earlier): &(Poly, &Vec<Terms>)| {
+                    earlier.iter().fold(partial.clone(), |product, factor| &product * &Poly::from_terms(factor))
+                };
+                Some((partials.iter().map(product).fold(Poly::integer(0), |sum, term| &sum + &term), Vec::new()))
+                    .filter(|(sum, _)| !sum.is_zero())
+            }
+        };
+        for (name, body, short) in children.into_iter().filter(|(.., short)| *short || !is_correlated) {
+            let inlined = poly.substitute(&name, &body);
+            let room = (poly.term_count() + body.term_count()).min(INLINED_TERMS.max(poly.term_count()));
+            if short || inlined.term_count() <= room || is_weighted_sum(&inlined) {
+                poly = inlined;
+                factors.iter_mut().for_each(|(partial, _)| *partial = partial.substitute(&name, &body));
+            }
+        }
+        let slope = factors
+            .filter(|(partial, _)| !partial.is_zero())
+            .map(|(partial, earlier)| [earlier, vec![partial.terms()]].concat());
+        Ok(Ok((poly, slope)))
+    }
+
+    /// Gives a stage's value a name, unless it is the one that the wire has without faults.
+    fn record(&mut self, wire: WireId, role: Role, poly: &Poly, slope: Option<Vec<Terms>>, proves: bool) -> Value {
+        let terms = poly.terms();
+        if let Some(same) = self.targets.get(&wire).filter(|target| target.terms == terms && slope.is_none()) {
+            return same.clone();
+        }
+        let name = match (role, wire == self.output) {
+            _ if slope.is_some() => self.names.of_wire(Role::Baseline, self.circuit.name(wire)),
+            (Role::Target, true) => self.own[0].clone(),
+            (_, true) => self.own[1].clone(),
+            (_, false) => self.names.of_wire(role, self.circuit.name(wire)),
+        };
+        let open = proves && self.is_interior(poly);
+        self.ranges.insert(name.clone(), ([number::integer(0), number::integer(1)], [open; 2]));
+        self.named.push(Named::Polynomial(name.clone(), terms.clone()));
+        Value { name: Some(name), terms, slope }
+    }
+
+    fn pass(
+        &mut self,
+        scenario: &Scenario,
+        role: Role,
+        split: Option<Site>,
+    ) -> Result<std::result::Result<Value, Bend>> {
+        let stages = ptm::stages(self.circuit, self.output, scenario, self.options.model);
+        let mut pass = Pass { scenario, split, values: BTreeMap::new() };
+        let proves = !self.circuit.unknowns().is_empty();
+        for stage in &stages {
+            let value = algebra::run(|| {
+                let outcome = self.stage(&pass, stage)?;
+                Ok(outcome.map(|(poly, slope)| {
+                    self.record(stage.wire, role, &poly, slope, proves && stage.wire != self.output)
+                }))
+            })?;
+            match value {
+                Ok(value) => pass.values.insert(stage.wire, value),
+                Err(bend) => return Ok(Err(bend)),
+            };
+        }
+        let output = algebra::run(|| self.value(&pass, self.output))?;
+        if role == Role::Target {
+            self.targets = pass.values;
+        }
+        Ok(Ok(output))
+    }
+
+    /// The output's value with nothing taken out, which cannot fail to be affine.
+    pub fn plain(&mut self, scenario: &Scenario, role: Role) -> Result<Value> {
+        Ok(self.pass(scenario, role, None)?.unwrap_or_else(|_| unreachable!("only a slope can bend")))
+    }
+
+    /// The output's value and its slope in the covariance at `site`. If there is no slope, nothing has been named.
+    pub fn split(&mut self, scenario: &Scenario, site: Site) -> Result<std::result::Result<Value, Bend>> {
+        let (names, named, ranges) = (self.names.clone(), self.named.len(), self.ranges.clone());
+        let outcome = self.pass(scenario, Role::Faulty, Some(site))?;
+        if !outcome.as_ref().is_ok_and(|value| value.slope.is_some()) {
+            (self.names, self.ranges) = (names, ranges);
+            self.named.truncate(named);
+        }
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,415 @@
+//! A walk's polynomials as the formulas that a person would publish.
+
+use super::{
+    form::{ClosedForm, Correlation, Definition, Obstacle, Parts, needed},
+    walk::{Covariance, Named, Value, Walk, polynomial_bounds},
+};
+use crate::{
+    algebra::{self, Factored, Fraction, Poly, Rate, Terms, times},
+    circuit::{Circuit, Role},
+    derive::evaluate::{Piece, rate_symbol},
+    formula::{Condition, Expr, Function, Node, Rational, Relation, Symbol},
+    input::Result,
+    ptm::Site,
+};
+use itertools::Itertools;
+use num_traits::{Signed, Zero};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The output and D are written out, without u and G, only from polynomials of at most this many terms.
+const DIRECT_TERMS: usize = 24;
+
+/// Naming `1 - 2*p_e` shortens a form that uses it this often.
+const KEPT_USES: usize = 3;
+
+pub(super) struct Writer<'a> {
+    walk: Walk<'a>,
+    rates: BTreeSet<Symbol>,
+    /// The rate whose `1 - 2*rate` may get a name.
+    shared: Option<Rate>,
+    definitions: Vec<Definition>,
+    /// The definitions that are written out again unless they are used more often than this.
+    optional: BTreeMap<Symbol, usize>,
+    /// The largest covariance and the size of the smallest, for each site and marginals.
+    bounds: Vec<(Site, [Terms; 2], [Expr; 2])>,
+    covariances: BTreeSet<Symbol>,
+    correlations: Vec<Correlation>,
+}
+
+/// The output and the solution, for people and for programs.
+struct Solved {
+    output: Expr,
+    solution: Vec<Piece>,
+    valid_when: Vec<Condition>,
+    error: Expr,
+    for_programs: [Vec<Piece>; 2],
+}
+
+fn call(function: Function, arguments: Vec<Expr>) -> Expr {
+    Node::Call(function, arguments).into()
+}
+
+fn size(formula: Expr) -> Expr {
+    match formula.node() {
+        Node::Negative(inner) => size(inner.clone()),
+        _ if formula.value().is_some() => formula,
+        _ => call(Function::Abs, vec![formula]),
+    }
+}
+
+fn over(above: &Expr, below: &Expr) -> Expr {
+    match (above.node(), below.node(), below.value()) {
+        (.., Some(value)) if !value.is_zero() => {
+            above.value().map_or_else(|| times(&value.recip().into(), above), |top| (top / &value).into())
+        }
+        (Node::Negative(inner), ..) => over(inner, below).negated(),
+        (_, Node::Negative(inner), _) => over(above, inner).negated(),
+        _ => Node::Quotient(above.clone(), below.clone()).into(),
+    }
+}
+
+/// `yes` if `sign` stands in this relation to zero, and otherwise `no`.
+fn by_sign(sign: Expr, relation: Relation, [yes, no]: [Expr; 2]) -> Vec<Piece> {
+    match sign.value() {
+        _ if yes == no => vec![Piece::always(yes)],
+        Some(value) => vec![Piece::always(if relation.admits(value.cmp(&Rational::zero())) { yes } else { no })],
+        None => vec![
+            Piece { when: vec![Condition::new(sign, relation, Expr::integer(0))], formula: yes },
+            Piece::always(no),
+        ],
+    }
+}
+
+fn uses(formula: &Expr, symbol: &Symbol) -> usize {
+    usize::from(formula.as_symbol() == Some(symbol))
+        + formula.children().into_iter().map(|part| uses(part, symbol)).sum::<usize>()
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(circuit: &Circuit, mut walk: Walk<'a>) -> Self {
+        let rates = circuit
+            .settings()
+            .filter(|setting| setting.role == Role::Flip)
+            .flat_map(|setting| setting.expr.symbols())
+            .collect();
+        let shared = rate_symbol(circuit).ok().map(|symbol| {
+            let kept = walk.names.fresh(["q", "q"], "", "the share of a signal that a faulty gate keeps".into());
+            Rate { symbol, kept: Some(kept) }
+        });
+        let (definitions, optional, bounds, covariances, correlations) = Default::default();
+        let mut writer =
+            Self { walk, rates, shared: shared.clone(), definitions, optional, bounds, covariances, correlations };
+        if let Some(rate @ Rate { kept: Some(kept), .. }) = &shared {
+            writer.define(kept.clone(), vec![Piece::always(rate.kept_share())], KEPT_USES - 1);
+        }
+        writer
+    }
+
+    /// Returns the name, or the formula itself if that is a number.
+    fn define(&mut self, name: Symbol, pieces: Vec<Piece>, inlined_up_to: usize) -> Expr {
+        if let [only] = &pieces[..] {
+            if let Some(value) = only.formula.value() {
+                return value.into();
+            }
+            self.optional.extend((inlined_up_to > 0).then(|| (name.clone(), inlined_up_to)));
+        }
+        self.definitions.push(Definition { name: name.clone(), pieces });
+        name.into()
+    }
+
+    fn name(&mut self, letter: [&str; 2], stem: &str, meaning: &str, pieces: Vec<Piece>, inlined_up_to: usize) -> Expr {
+        let name = self.walk.names.fresh(letter, stem, meaning.into());
+        self.define(name, pieces, inlined_up_to)
+    }
+
+    /// A covariance reads as a correction, so it comes last in a sum.
+    fn covariances_last(&self, formula: &Expr) -> Expr {
+        let formula = formula.map(|part| self.covariances_last(part));
+        let Node::Sum(terms) = formula.node() else { return formula };
+        let (last, first): (Vec<_>, Vec<_>) =
+            terms.iter().cloned().partition(|term| !term.symbols().is_disjoint(&self.covariances));
+        if last.is_empty() { formula } else { Expr::signed_sum([first, last].concat()) }
+    }
+
+    fn written(&self, poly: &Poly) -> Expr {
+        let symbols = poly.symbols();
+        let shared = self.shared.clone().filter(|shared| symbols.contains(&shared.symbol));
+        let own =
+            symbols.into_iter().filter(|symbol| self.rates.contains(symbol)).max_by_key(|symbol| poly.degree(symbol));
+        let rate = shared.unwrap_or_else(|| Rate { symbol: own.unwrap_or_else(Symbol::ellipsis), kept: None });
+        self.covariances_last(&poly.shortest(&rate))
+    }
+
+    fn abbreviated(&self, formula: Expr) -> Expr {
+        self.shared.as_ref().map_or(formula.clone(), |rate| rate.abbreviate(&formula))
+    }
+
+    fn bounds(&mut self, site: Site, marginals: &[Terms; 2]) -> [Expr; 2] {
+        if let Some((.., bounds)) = self.bounds.iter().rfind(|(known, same, _)| *known == site && same == marginals) {
+            return bounds.clone();
+        }
+        let [a, b] = marginals.each_ref().map(|terms| Poly::from_terms(terms));
+        let product = |a: &Poly, b: &Poly| match a.constant().or(b.constant()) {
+            Some(_) => (a * b).factors().write(),
+            None if a == b => a.expanded().power(2),
+            None => times(&a.expanded(), &b.expanded()),
+        };
+        let complement = |poly: &Poly| &Poly::integer(1) - poly;
+        let general = [
+            Expr::sum(vec![call(Function::Min, vec![a.expanded(), b.expanded()]), product(&a, &b).negated()]),
+            call(Function::Min, vec![product(&a, &b), product(&complement(&a), &complement(&b))]),
+        ];
+        let letters =
+            [(["Kpos", "K^{+}"], "the largest covariance"), (["Kneg", "K^{-}"], "the size of the smallest covariance")];
+        let (stem, mut bounds) = (self.walk.stem(site), general);
+        for ((bound, poly), (letter, meaning)) in bounds.iter_mut().zip(polynomial_bounds(&a, &b)).zip(letters) {
+            let formula = poly.map_or(bound.clone(), |poly| poly.factors().write());
+            *bound = self.name(letter, &stem, meaning, vec![Piece::always(formula)], 2);
+        }
+        self.bounds.push((site, marginals.clone(), bounds.clone()));
+        bounds
+    }
+
+    fn covariance(&mut self, covariance: &Covariance) {
+        let (scc, bounds) =
+            (Poly::from_terms(&covariance.scc).expanded(), self.bounds(covariance.site, &covariance.marginals));
+        let scaled =
+            bounds.map(|bound| if bound.value().is_some() { times(&bound, &scc) } else { times(&scc, &bound) });
+        let pieces = by_sign(scc, Relation::AtLeast, scaled);
+        self.definitions.push(Definition { name: covariance.name.clone(), pieces });
+        if covariance.injected {
+            let marginals = covariance.marginals.each_ref().map(|terms| Poly::from_terms(terms).expanded());
+            self.correlations.push(Correlation {
+                site: covariance.site,
+                marginals,
+                covariance: covariance.name.clone().into(),
+            });
+        }
+    }
+
+    /// Writes what `roots` need of the walk's names.
+    fn named(&mut self, named: &[Named], roots: BTreeSet<Symbol>) -> Result<()> {
+        let (mut used, mut kept) = (roots, Vec::new());
+        let symbols = |terms: &Terms| {
+            terms.iter().flat_map(|(monomial, _)| monomial).map(|(symbol, _)| symbol.clone()).collect_vec()
+        };
+        for one in named.iter().rev() {
+            match one {
+                Named::Polynomial(name, terms) if used.contains(name) => used.extend(symbols(terms)),
+                Named::Covariance(covariance) if used.contains(&covariance.name) => {
+                    self.covariances.insert(covariance.name.clone());
+                    used.extend(covariance.marginals.iter().flat_map(symbols));
+                }
+                _ => continue,
+            }
+            kept.push(one);
+        }
+        kept.into_iter().rev().try_for_each(|one| {
+            algebra::run(|| {
+                match one {
+                    Named::Polynomial(name, terms) => {
+                        let pieces = vec![Piece::always(self.written(&Poly::from_terms(terms)))];
+                        self.definitions.push(Definition { name: name.clone(), pieces });
+                    }
+                    Named::Covariance(covariance) => self.covariance(covariance),
+                }
+                Ok(())
+            })
+        })
+    }
+
+    /// The product of the slope's factors, with equal ones gathered.
+    fn gain(&self, factors: &[Poly]) -> Expr {
+        let mut all = Poly::integer(1).factors();
+        for Factored { constant, factors } in factors.iter().map(Poly::factors) {
+            all.constant *= constant;
+            for (factor, power) in factors {
+                match all.factors.iter_mut().find(|(known, _)| *known == factor) {
+                    Some((_, known)) => *known += power,
+                    None => all.factors.push((factor, power)),
+                }
+            }
+        }
+        self.abbreviated(all.write())
+    }
+
+    /// The output and D written out, if that is no longer than with names for `u` and `G`.
+    fn direct(
+        &self,
+        [target, baseline]: [&Poly; 2],
+        factors: &[Poly],
+        covariance: &Symbol,
+        room: usize,
+    ) -> Option<[Expr; 2]> {
+        let gain = factors.iter().try_fold(Poly::integer(1), |gain, factor| {
+            Some(&gain * factor).filter(|gain| gain.term_count() <= DIRECT_TERMS)
+        })?;
+        let shortfall = Some(target - baseline).filter(|shortfall| shortfall.term_count() <= DIRECT_TERMS)?;
+        let output = self.written(&(baseline + &(&gain * &Poly::symbol(covariance))));
+        let needed = self.abbreviated(Fraction::new(&shortfall, &gain)?.factored());
+        (output.leaves() + needed.leaves() <= room).then_some([output, needed])
+    }
+
+    fn solve(&mut self, target: (&Poly, &Expr), value: &Value, covariance: &Covariance, unknown: &Symbol) -> Solved {
+        let factors = value.slope.iter().flatten().map(|terms| Poly::from_terms(terms)).collect_vec();
+        let (baseline, scc) = (Poly::from_terms(&value.terms), Poly::from_terms(&covariance.scc));
+        let (bounds, stem) = (self.bounds(covariance.site, &covariance.marginals), self.walk.stem(covariance.site));
+        let (written, product) = (self.written(&baseline), self.gain(&factors));
+        let room = written.leaves() + product.leaves() + target.1.leaves().min(3) + 11;
+        let direct = self.direct([target.0, &baseline], &factors, &covariance.name, room);
+        let u = self.define(value.name.clone().unwrap_or_else(Symbol::ellipsis), vec![Piece::always(written)], 0);
+        let has_slope = factors.iter().all(|factor| self.walk.never_zero(factor));
+        let short = if has_slope && product.leaves() <= 2 { usize::MAX } else { 0 };
+        let gain =
+            self.name(["G", "G"], "", "the output's slope in the covariance", vec![Piece::always(product)], short);
+        let (goal, correction) = (target.1.clone(), times(&gain, &covariance.name.clone().into()));
+        let goal =
+            if goal.leaves() > 3 { self.define(self.walk.own[0].clone(), vec![Piece::always(goal)], 0) } else { goal };
+        let shortfall = Expr::signed_sum(vec![goal, u.clone().negated()]);
+        let is_direct = direct.is_some();
+        let [output, needed] =
+            direct.unwrap_or_else(|| [Expr::signed_sum(vec![u, correction.clone()]), over(&shortfall, &gain)]);
+
+        // The unknown in terms of the SCC at its site, which is nearly always the unknown itself.
+        let (offset, scale) = (scc.at(unknown, &Rational::zero()), scc.derivative(unknown).expanded());
+        let in_unknown = |site_scc: Expr| over(&Expr::signed_sum(vec![site_scc, (-&offset).expanded()]), &scale);
+
+        // This form never divides by zero, and so serves where the slope or a bound may vanish.
+        let bias =
+            if is_direct { self.written(&(&baseline - target.0)) } else { Expr::signed_sum(vec![shortfall.negated()]) };
+        let bias = self.name(["B", "B"], "", "the error at an SCC of 0", vec![Piece::always(bias)], 0);
+        let guarded = |this: &mut Self, letter: &str| {
+            let pieces = by_sign(times(&bias, &gain).negated(), Relation::AtLeast, bounds.clone()).into_iter();
+            let upright = |piece: Piece| Piece {
+                when: piece.when.iter().map(Condition::without_leading_sign).collect(),
+                ..piece
+            };
+            let bound = this.name(
+                [letter, letter],
+                &stem,
+                "the most covariance that there can be with the sign needed",
+                pieces.map(upright).collect(),
+                1,
+            );
+            let quotient = in_unknown(over(&bias.clone().negated(), &times(&gain, &bound)));
+            let solution = by_sign(bias.clone(), Relation::Equal, [in_unknown(Expr::integer(0)), quotient]);
+            (solution, Condition::new(size(bias.clone()), Relation::AtMost, times(&size(gain.clone()), &bound)))
+        };
+        let (solution, valid) = if has_slope {
+            let needed =
+                self.name(["D", "D"], &stem, "the covariance that cancels the error", vec![Piece::always(needed)], 0);
+            let pieces = by_sign(needed.clone(), Relation::AtLeast, bounds.clone());
+            let bound = self.name(["K", "K"], &stem, "the most covariance that there can be with that sign", pieces, 0);
+            let quotient = in_unknown(over(&needed, &bound));
+            // K is 0 if an operand is constant.
+            let solution =
+                match covariance.marginals.iter().all(|terms| self.walk.is_interior(&Poly::from_terms(terms))) {
+                    true => vec![Piece::always(quotient)],
+                    false => by_sign(needed.clone(), Relation::Equal, [in_unknown(Expr::integer(0)), quotient]),
+                };
+            (solution, Condition::new(size(needed), Relation::AtMost, bound))
+        } else {
+            guarded(self, "K")
+        };
+        let (safe, safe_when) = if has_slope { guarded(self, "L") } else { (solution.clone(), valid.clone()) };
+        let safe = safe
+            .into_iter()
+            .map(|piece| Piece { when: [piece.when, vec![safe_when.clone()]].concat(), ..piece })
+            .collect();
+        let slopes = bounds.map(|bound| times(&times(&scale, &gain), &bound));
+        let valid_when = match valid.difference().value() {
+            Some(excess) if excess.is_positive() => vec![Condition::never()],
+            Some(_) => Vec::new(),
+            None => vec![valid],
+        };
+        let error = Expr::signed_sum(vec![bias, correction]);
+        Solved {
+            output,
+            solution,
+            valid_when,
+            error,
+            for_programs: [by_sign(scc.expanded(), Relation::Above, slopes), safe],
+        }
+    }
+
+    /// Drops the definitions that nothing needs, and writes out those that are too little used to deserve a name.
+    fn tidy(&self, form: &mut ClosedForm) {
+        let roots =
+            |form: &ClosedForm| form.solution_formulas().chain([&form.target, &form.output]).cloned().collect_vec();
+        form.definitions = needed(&self.definitions, &roots(form)).into_iter().cloned().collect();
+        for index in (0..form.definitions.len()).rev() {
+            let Definition { name, pieces } = form.definitions[index].clone();
+            let Some(most) = self.optional.get(&name) else { continue };
+            let later = form.definitions[index + 1..].iter().flat_map(|later| &later.pieces).flat_map(Piece::formulas);
+            if later.chain(&roots(form)).map(|formula| uses(formula, &name)).sum::<usize>() <= *most {
+                let written_out = |formula: &Expr| formula.with_written_out(&name, &pieces[0].formula);
+                form.definitions.remove(index);
+                let all =
+                    form.definitions[index..].iter_mut().flat_map(|later| &mut later.pieces).chain(&mut form.solution);
+                all.for_each(|piece| *piece = piece.map(&written_out));
+                form.valid_when.iter_mut().for_each(|condition| *condition = condition.map(&written_out));
+                (form.target, form.output) = (written_out(&form.target), written_out(&form.output));
+            }
+        }
+    }
+
+    pub fn write(
+        mut self,
+        target: &Value,
+        value: &Value,
+        solved: std::result::Result<(Site, &Symbol), Obstacle>,
+    ) -> Result<ClosedForm> {
+        let named = std::mem::take(&mut self.walk.named);
+        let own = solved.as_ref().ok().and_then(|(site, unknown)| {
+            named.iter().rev().find_map(|one| match one {
+                Named::Covariance(covariance) if covariance.site == *site && covariance.injected => {
+                    Some((covariance, *unknown))
+                }
+                _ => None,
+            })
+        });
+        let terms = [&target.terms, &value.terms].into_iter().chain(value.slope.iter().flatten()).flatten();
+        let roots = terms.flat_map(|(monomial, _)| monomial).map(|(symbol, _)| symbol.clone());
+        self.named(&named, roots.chain(own.map(|(covariance, _)| covariance.name.clone())).collect())?;
+        algebra::run(|| {
+            let poly = Poly::from_terms(&target.terms);
+            let target = self.written(&poly);
+            let (output, error, solved_parts) =
+                match own.map(|(covariance, unknown)| self.solve((&poly, &target), value, covariance, unknown)) {
+                    Some(solved) => (solved.output.clone(), solved.error.clone(), Some(solved)),
+                    None => {
+                        let output = self.written(&Poly::from_terms(&value.terms));
+                        (output.clone(), Expr::signed_sum(vec![output, target.clone().negated()]), None)
+                    }
+                };
+            let (solution, valid_when, for_programs) = solved_parts.map_or_else(Default::default, |solved| {
+                (solved.solution, solved.valid_when, Some(solved.for_programs))
+            });
+            let definitions = self.definitions.clone();
+            let parts = Parts {
+                definitions,
+                target: target.clone(),
+                output: output.clone(),
+                error,
+                solved: for_programs,
+                rate: self.shared.clone(),
+            };
+            let (names, legend) = (self.walk.own.clone(), self.walk.names.legend.clone());
+            let (obstacle, correlations) = (solved.err(), self.correlations.clone());
+            let mut form = ClosedForm {
+                definitions: Vec::new(),
+                target,
+                output,
+                solution,
+                valid_when,
+                obstacle,
+                names,
+                legend,
+                correlations,
+                parts,
+            };
+            self.tidy(&mut form);
+            Ok(form)
+        })
+    }
+}

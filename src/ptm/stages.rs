@@ -1,0 +1,118 @@
+//! A circuit cut into stages, each of which reads only the probabilities of earlier ones.
+//!
+//! A gate is a *module* if everything behind it reaches the output only through it. Its bit is then
+//! independent of the rest, so the rest needs only its probability. One depth-first search finds every
+//! module (Dutuit and Rauzy's method): a gate is one exactly when all visits to the wires behind it fall
+//! between entering and leaving it. A gate with a correlator ends a stage too, since its bits are fresh.
+
+use super::{
+    Domain, Model, Options, Scenario, Site,
+    network::{Builder, Parameter},
+    schedule::Contraction,
+};
+use crate::{
+    circuit::{Circuit, WireId},
+    input::{Result, error::excerpt},
+};
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+/// A value that a stage reads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Operand {
+    Flip(WireId),
+    /// P(1) of an input or of an earlier stage.
+    Wire(WireId),
+    /// P(11) of a correlated pair.
+    Both(Site),
+}
+
+/// What gives one wire's probability.
+pub(crate) struct Stage {
+    pub wire: WireId,
+    pub operands: Vec<Operand>,
+    contraction: Contraction,
+}
+
+impl Stage {
+    /// The multiplications of one run, roughly.
+    pub fn cost(&self) -> f64 {
+        self.contraction.rough_cost()
+    }
+
+    pub fn run<D: Domain>(&self, domain: &D, operands: &[D::Value], options: &Options) -> Result<D::Value> {
+        domain.contract(&self.contraction, operands, options)
+    }
+}
+
+/// The modules behind `root`, as far back as the correlators.
+fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<WireId> {
+    let behind =
+        |wire: WireId| circuit.gate(wire).filter(|_| !scenario.cuts(wire)).map_or(&[][..], |gate| &gate.operands);
+    // The two halves of a pair count as one wire, since they are not independent.
+    let merged = |wire: WireId| circuit.pair_of(wire).map_or(wire, |pair| circuit.pairs[pair].wires[0]);
+    // When each wire was first and last met, and when it was left.
+    let (mut met, mut left) = (FxHashMap::<WireId, [usize; 2]>::default(), FxHashMap::default());
+    let (mut path, mut clock) = (vec![(root, 0)], 0);
+    met.insert(root, [0, 0]);
+    while let Some((wire, next)) = path.pop() {
+        clock += 1;
+        let Some(operand) = behind(wire).get(next).map(|operand| merged(*operand)) else {
+            left.insert(wire, clock);
+            continue;
+        };
+        path.push((wire, next + 1));
+        let dates = met.entry(operand).or_insert([clock, clock]);
+        dates[1] = clock;
+        path.extend((dates[0] == clock).then_some((operand, 0)));
+    }
+    // The earliest and the latest date of anything behind each wire, or of the wire itself.
+    let (mut spans, mut modules) = (FxHashMap::<WireId, [usize; 2]>::default(), FxHashSet::default());
+    for wire in met.keys().copied().sorted() {
+        let join = |a: [usize; 2], b: [usize; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        let below = behind(wire).iter().map(|operand| spans[&merged(*operand)]).reduce(join);
+        if below.is_some_and(|[first, last]| first > met[&wire][0] && last < left[&wire]) {
+            modules.insert(wire);
+        }
+        spans.insert(wire, below.map_or(met[&wire], |below| join(below, met[&wire])));
+    }
+    modules
+}
+
+/// The stages that give P(`output` = 1), each after those that it reads. An input has none.
+pub(crate) fn stages(circuit: &Circuit, output: WireId, scenario: &Scenario, model: Model) -> Vec<Stage> {
+    let mut found = BTreeMap::new();
+    let mut roots = vec![output];
+    while let Some(root) = roots.pop() {
+        let is_lone = |wire: WireId| model == Model::Independent || scenario.cuts(wire);
+        let modules = if found.contains_key(&root) || is_lone(root) {
+            Default::default()
+        } else {
+            modules(circuit, root, scenario)
+        };
+        let mut open = vec![root];
+        while let Some(wire) = open.pop() {
+            let Some(gate) = circuit.gate(wire).filter(|_| !found.contains_key(&wire)) else { continue };
+            let network = if is_lone(wire) {
+                roots.extend(&gate.operands);
+                Builder::new(circuit, scenario).lone_gate(wire, gate)
+            } else {
+                let ends = |inner: WireId| inner != wire && (scenario.cuts(inner) || modules.contains(&inner));
+                let cone = circuit.cone_through(&[wire], |inner| !ends(inner));
+                let sites = cone.iter().copied().filter(|inner| ends(*inner)).collect_vec();
+                open.extend(&sites);
+                Builder::new(circuit, &Scenario { sites, ..*scenario }).cone(&cone)
+            };
+            let contraction = Contraction::new(network, format!("the wire `{}`", excerpt(circuit.name(wire))));
+            let operands = contraction.parameters.iter().map(|parameter| match *parameter {
+                Parameter::Flip(gate) => Operand::Flip(gate),
+                Parameter::Marginal(source) => Operand::Wire(source),
+                Parameter::PairBoth(pair) => Operand::Both(Site::Pair(pair)),
+                Parameter::GateBoth(gate) => Operand::Both(Site::Gate(gate)),
+            });
+            found.insert(wire, Stage { wire, operands: operands.collect(), contraction });
+        }
+    }
+    found.into_values().collect()
+}

@@ -1,0 +1,126 @@
+//! One claim in a report: its printed formula, the derived one and the verdict.
+
+use super::words::{context, counterexample, finding, legend, obstacle, quoted};
+use crate::{
+    check::{Finding, Judgement, Repair},
+    formula::{Condition, Expr},
+    latex::{Link, Statement},
+    report::{
+        Document, Medium,
+        document::{Equation, Inline, Label, Line, code},
+    },
+};
+
+/// A left side of more characters gets a line of its own.
+const SHORT_SIDE: usize = 32;
+
+/// The statement as it was read: each side with its relation, then its conditions and remarks.
+fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label) {
+    let (mut label, mut sides) = (unnamed, &statement.sides[..]);
+    match sides {
+        [left, _, ..] if left.link.is_none() && left.formula.to_string().len() <= SHORT_SIDE => {
+            (label, sides) = (Label::Math(left.formula.clone()), &sides[1..]);
+        }
+        _ => {}
+    }
+    for side in sides {
+        let link = side.link.unwrap_or(Link::EQUAL);
+        document.add_equation(Equation {
+            label: std::mem::replace(&mut label, "".into()),
+            formula: side.formula.clone(),
+            link,
+            tail: "",
+        });
+    }
+    let mut parts = Vec::new();
+    parts.extend(statement.unless.as_ref().map(|_| Line::from("otherwise")));
+    parts.extend((!statement.when.is_empty()).then(|| Line::from("if ").conditions(&statement.when)));
+    parts.extend(statement.remarks.iter().map(|remark| Line::from("not judged: ").code(quoted(remark))));
+    if !parts.is_empty() {
+        document.remark(Line::default().list(parts));
+    }
+}
+
+fn derived_rows(judgement: &Judgement) -> Vec<Vec<(Expr, Vec<Condition>)>> {
+    let rows = judgement.derived.iter().map(|piece| (piece.formula.clone(), piece.when.clone()));
+    match judgement.derived.iter().all(|piece| piece.when.is_empty()) {
+        true => rows.map(|row| vec![row]).collect(),
+        false => vec![rows.collect()],
+    }
+}
+
+fn repairs(judgement: &Judgement) -> impl Iterator<Item = &Repair> {
+    judgement.findings.iter().filter_map(|found| if let Finding::Repair(repair) = found { Some(repair) } else { None })
+}
+
+fn is_condition(judgement: &Judgement) -> bool {
+    judgement.about.quantity.eq_ignore_ascii_case("condition")
+}
+
+/// The formulas under each other, each with a word for what it is.
+fn list_formulas(document: &mut Document, judgement: &Judgement) {
+    judgement.printed.iter().for_each(|statement| add_statement(document, statement, "printed".into()));
+    let label = if is_condition(judgement) { "derived error" } else { "derived" };
+    derived_rows(judgement).into_iter().for_each(|rows| document.piecewise(label, rows));
+    repairs(judgement).for_each(|repair| document.equation("repaired", &repair.formula));
+}
+
+/// The formulas in sentences, under the quantity's symbol.
+fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
+    let is_equation = judgement.about.quantity.eq_ignore_ascii_case("equation");
+    // The author's own name for it is better than ours.
+    let own = match &judgement.printed[..] {
+        _ if is_condition(judgement) => None,
+        [only] if is_equation => {
+            only.members().first().map(|side| side.formula.clone()).filter(|_| only.members().len() == 2)
+        }
+        all => all.iter().filter(|_| !is_equation).find_map(Statement::name).cloned().map(Expr::from),
+    };
+    let own = own.filter(|name| name.to_string().len() <= SHORT_SIDE && name.value().is_none());
+    let name = own.or(judgement.name.clone().map(Expr::from)).map_or("".into(), Label::Math);
+    for (index, statement) in judgement.printed.iter().enumerate() {
+        document.remark(if index == 0 { "It is printed as" } else { "and" });
+        let has_left = statement.sides.len() > 1 && statement.sides[0].link.is_none();
+        add_statement(document, statement, if has_left { "".into() } else { name.clone() });
+    }
+    let start = match is_equation {
+        true if matches!(name, Label::Word(_)) => "Derived, the first side is",
+        false if is_condition(judgement) => "Derived, the output's error is",
+        _ => "The derivation gives",
+    };
+    for (index, rows) in derived_rows(judgement).into_iter().enumerate() {
+        document.punctuate(if index == 0 { "." } else { "," });
+        document.remark(if index == 0 { start } else { "and" });
+        document.piecewise(name.clone(), rows);
+    }
+    for repair in repairs(judgement) {
+        document.punctuate(".");
+        document.remark("The printed formula holds with the boxed part changed:");
+        document.equation(name.clone(), &repair.marked());
+    }
+    document.punctuate(".");
+}
+
+pub(super) fn add_claim(document: &mut Document, judgement: &Judgement, medium: Medium) {
+    let mut heading = code(&judgement.id).text(": ");
+    heading.0.push(Inline::Verdict(judgement.verdict.name(), judgement.verdict.passes()));
+    document.heading(3, heading);
+    let context = context(judgement);
+    if !context.0.is_empty() {
+        document.remark(context);
+    }
+    if judgement.printed.is_empty() {
+        document.remark(Line::from("Source: ").code(quoted(judgement.source.text())));
+    }
+    match medium {
+        Medium::Screen => list_formulas(document, judgement),
+        Medium::Page => typeset_formulas(document, judgement),
+    }
+    let example = judgement.counterexample.as_ref().and_then(counterexample);
+    let remarks = legend(judgement)
+        .into_iter()
+        .chain(judgement.obstacle.iter().map(|error| obstacle(error, judgement)))
+        .chain(example)
+        .chain(judgement.findings.iter().map(finding));
+    remarks.chain(judgement.about.note.iter().map(Line::from)).for_each(|line| document.remark(line));
+}

@@ -1,0 +1,88 @@
+//! The report on claims: totals first, then each claim.
+
+mod claim;
+mod json;
+mod words;
+
+use super::{Document, Medium, Report, document::code, json::object};
+use crate::{
+    check::{Judgement, Verdict},
+    input::Error,
+};
+use claim::add_claim;
+use itertools::Itertools;
+use json::claim_json;
+use serde_json::{Value as Json, json};
+use words::summary;
+
+const STANDING: &str = "Every claim assumes that symbolic inputs lie strictly between 0 and 1, flip rates in [0, 1/2) \
+    and SCCs in [-1, 1].";
+
+pub(crate) struct Audit {
+    pub title: String,
+    pub judgements: Vec<Judgement>,
+    /// The bad labels, numbers and aliases of the claims file.
+    pub mistakes: Vec<Error>,
+    /// Whether to leave out the claims that pass. The totals count them all the same.
+    pub only_failures: bool,
+}
+
+impl Audit {
+    pub(super) fn shown(&self) -> impl Iterator<Item = &Judgement> {
+        self.judgements.iter().filter(|judgement| !self.only_failures || !judgement.verdict.passes())
+    }
+
+    fn count(&self, verdict: Verdict) -> usize {
+        self.judgements.iter().filter(|judgement| judgement.verdict == verdict).count()
+    }
+
+    fn totals(&self) -> String {
+        let part = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+        let words = [
+            ("holds", "hold"),
+            ("fails", "fail"),
+            ("is unreadable", "are unreadable"),
+            ("is a definition", "are definitions"),
+            ("is undecided", "are undecided"),
+        ];
+        let counts = Verdict::ALL.into_iter().zip(words).filter(|(verdict, _)| {
+            !matches!(verdict, Verdict::Definition | Verdict::Undecided) || self.count(*verdict) > 0
+        });
+        format!(
+            "{}: {}.",
+            part(self.judgements.len(), "claim", "claims"),
+            counts.map(|(verdict, (one, many))| part(self.count(verdict), one, many)).join(", ")
+        )
+    }
+}
+
+impl Report for Audit {
+    fn document(&self) -> Document {
+        self.document_on(Medium::Screen)
+    }
+
+    fn document_on(&self, medium: Medium) -> Document {
+        let mut document = Document::titled(&self.title);
+        document.numbered = true;
+        document.paragraph(self.totals());
+        let row =
+            |judgement: &Judgement| vec![code(&judgement.id), judgement.verdict.name().into(), summary(judgement)];
+        let findings = self.judgements.iter().filter(|judgement| !judgement.verdict.passes()).map(row).collect_vec();
+        if medium == Medium::Page && !findings.is_empty() {
+            document.table(["Claim", "Verdict", "Finding"], findings);
+        }
+        document.paragraph(STANDING);
+        for (section, judgements) in &self.shown().chunk_by(|judgement| &judgement.about.section) {
+            if let Some(section) = section {
+                document.heading(2, section);
+            }
+            judgements.for_each(|judgement| add_claim(&mut document, judgement, medium));
+        }
+        document
+    }
+
+    fn json(&self) -> Json {
+        let totals = object(Verdict::ALL.map(|verdict| (verdict.name(), self.count(verdict).into())));
+        json!({ "title": self.title, "totals": totals, "claims": self.shown().map(claim_json).collect::<Json>() })
+    }
+}

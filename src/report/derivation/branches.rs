@@ -1,0 +1,226 @@
+//! The branches of a derivation in a report.
+
+use super::rows::squared;
+use crate::{
+    derive::{Branch, CircuitMatrix, NoSolution, OutputDerivation, Step},
+    formula::{Condition, Expr, Node, Relation, Symbol, number},
+    report::{
+        Document, Medium,
+        circuit::{matrix_block, matrix_legend, patterns},
+        document::{Label, Line, code, figure},
+    },
+};
+use itertools::Itertools;
+
+/// With more branches than this, or longer solutions or conditions, they are listed only on request.
+const FEW: usize = 4;
+const SHORT: usize = 24;
+
+/// How much of each branch is shown.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Extent {
+    Solutions,
+    Formulas,
+    /// With the MSE as a series in the flip rate.
+    Series,
+    Steps,
+}
+
+pub(super) fn are_few_and_short(branches: &[Branch]) -> bool {
+    let is_short = |branch: &Branch| {
+        let conditions: usize =
+            branch.validity.conditions.iter().map(|condition| condition.difference().leaves()).sum();
+        branch.solution.as_ref().is_some_and(|solution| solution.leaves() <= SHORT) && conditions <= 2 * SHORT
+    };
+    (2..=FEW).contains(&branches.len()) && branches.iter().all(is_short)
+}
+
+pub(super) struct List<'a> {
+    pub document: &'a mut Document,
+    pub output: &'a OutputDerivation,
+    /// What the target and the output are called.
+    pub labels: [Label; 2],
+    pub medium: Medium,
+    pub extent: Extent,
+    /// The matrices that have been shown.
+    pub matrices: Vec<&'a CircuitMatrix>,
+}
+
+impl<'a> List<'a> {
+    fn distribution(&mut self, intro: Line, bits: usize, entries: &[Expr]) {
+        self.document.remark(intro.text(":"));
+        for (pattern, entry) in patterns(bits).into_iter().zip(entries) {
+            self.document.equation(Label::probability(&pattern), entry);
+        }
+    }
+
+    fn step(&mut self, step: &'a Step, branch: &Branch) {
+        match step {
+            Step::Vector { wires, entries, when } => {
+                let intro = Line::from("Input vector of ").list(wires.iter().map(code));
+                let narrower = when.iter().filter(|condition| !branch.when.contains(condition)).cloned().collect_vec();
+                let intro = if narrower.is_empty() {
+                    intro
+                } else {
+                    intro.text(", shown for ").conditions(&narrower).text(" (the result is the same elsewhere)")
+                };
+                self.distribution(intro, wires.len(), entries);
+            }
+            Step::Product { to, entries } => {
+                self.distribution(
+                    Line::from("Times the transfer matrix, that gives the vector of ").code(to),
+                    1,
+                    entries,
+                );
+            }
+            Step::Matrix(matrix) if self.matrices.contains(&matrix) => {}
+            Step::Matrix(matrix) => {
+                self.document.remark(matrix_legend(matrix));
+                self.document.blocks.push(matrix_block(matrix));
+                self.matrices.push(matrix);
+            }
+        }
+    }
+
+    fn solution(&mut self, branch: &Branch, unknown: &Symbol) {
+        let name = |line: Line| line.math(unknown.clone());
+        let (conditions, on_page) = (&branch.validity.conditions, self.medium == Medium::Page);
+        if let Some(solution) = &branch.solution {
+            self.document.equation(Label::Math(unknown.clone().into()), solution);
+            self.document.punctuate(",");
+        }
+        let words = |screen: &'static str, page: &'static str| Line::from(if on_page { page } else { screen });
+        self.document.remark(match branch.no_solution {
+            Some(NoSolution::Degree(degree)) => {
+                name(format!("No closed form: the error has degree {degree} in ").into()).text(".")
+            }
+            Some(_) => name(Line::default()).text(" has no effect on this output."),
+            None if *conditions == [Condition::never()] => {
+                words("Not a real correlation: it lies outside this branch.", "which lies outside this branch.")
+            }
+            None if conditions.is_empty() => {
+                words("Valid throughout this branch.", "which is always a real correlation there.")
+            }
+            None => words("Valid when ", "which is a real correlation when ").conditions(conditions).text("."),
+        });
+        if let Some((symbol, spans)) = branch.valid_spans.as_ref().filter(|_| !conditions.is_empty()) {
+            let spans = spans.iter().map(|ends| ends.iter().map(|end| figure(number::float(end))).join(" to "));
+            let spans = format!(" from about {}.", spans.format(", and from "));
+            self.document.remark(Line::from("That is, for ").math(symbol.clone()).text(spans));
+        }
+    }
+
+    fn formula(&mut self, label: Label, formula: &Expr) {
+        self.document.equation(label, formula);
+        self.document.punctuate(",");
+    }
+
+    fn branch(&mut self, branch: &'a Branch, with_target: bool) {
+        branch.steps.iter().for_each(|step| self.step(step, branch));
+        if !branch.steps.is_empty() {
+            self.document.remark("The error and its minimum:");
+        }
+        if self.extent >= Extent::Formulas {
+            let [target, output] = self.labels.clone();
+            if with_target {
+                self.formula(target, &branch.target);
+            }
+            self.formula(output, &branch.output);
+            self.formula(
+                Label::mse(),
+                &if self.extent == Extent::Series { branch.mse.clone() } else { squared(branch) },
+            );
+        }
+        if self.extent == Extent::Steps && branch.mse != squared(branch) {
+            self.document.punctuate("");
+            self.formula("".into(), &branch.mse);
+        }
+        match &self.output.unknown {
+            Some(unknown) => {
+                if self.extent == Extent::Steps {
+                    self.formula(Label::Derivative(unknown.clone().into()), &branch.dmse);
+                }
+                self.solution(branch, unknown);
+            }
+            None => self.document.punctuate("."),
+        }
+    }
+
+    /// Says once what the conditions leave out.
+    fn zero_rate(&mut self, place: &str) {
+        let (branches, unknown) = (&self.output.branches, &self.output.unknown);
+        let Some(rate) = branches.iter().find_map(|branch| branch.validity.positive.clone()) else { return };
+        let compared = |relation| [Condition::new(rate.clone().into(), relation, Expr::integer(0))];
+        let line =
+            Line::from(format!("The conditions {place} are for ")).conditions(&compared(Relation::Above)).text(". At ");
+        let line = line.conditions(&compared(Relation::Equal));
+        let at_zero = |solution: &Expr| solution.substitute(&|symbol| (*symbol == rate).then(|| Expr::integer(0)));
+        let vanishes = branches
+            .iter()
+            .all(|branch| branch.solution.as_ref().is_some_and(|solution| has_zero_factor(&at_zero(solution))));
+        self.document.paragraph(match unknown.clone().filter(|_| vanishes) {
+            Some(unknown) => line
+                .text(" there is no error, and ")
+                .conditions(&[Condition::new(unknown.into(), Relation::Equal, Expr::integer(0))])
+                .text("."),
+            None => line.text(" a solution may also lie on the edge of its branch."),
+        });
+    }
+
+    /// The solutions as one equation, and their conditions as one sentence.
+    fn as_cases(&mut self) {
+        let (branches, Some(unknown)) = (&self.output.branches, &self.output.unknown) else { return };
+        self.document.remark("Branch by branch, the solution is");
+        let rows = branches.iter().filter_map(|branch| Some((branch.solution.clone()?, branch.when.clone())));
+        self.document.piecewise(Label::Math(unknown.clone().into()), rows.collect());
+        self.document.punctuate(".");
+        let case = |(branch, ordinal): (&Branch, &str)| {
+            let line = Line::from(format!("in the {ordinal} case "));
+            match &branch.validity.conditions[..] {
+                [] => line.text("always"),
+                [only] if *only == Condition::never() => line.text("never"),
+                conditions => line.text("when ").conditions(conditions),
+            }
+        };
+        let ordinals: [&str; FEW] = ["first", "second", "third", "fourth"];
+        let cases = branches.iter().zip(ordinals).map(case);
+        self.document.remark(Line::from("It is a real correlation ").joined(cases, "; ").text("."));
+        self.zero_rate("above");
+    }
+
+    pub fn add(&mut self, has_closed_form: bool) {
+        let branches = &self.output.branches;
+        let shared_target = branches.iter().map(|branch| &branch.target).all_equal_value().ok();
+        if let Some(target) = shared_target.filter(|_| !has_closed_form) {
+            self.document.equation(self.labels[0].clone(), target);
+        }
+        if self.medium == Medium::Page && self.extent == Extent::Solutions {
+            return self.as_cases();
+        }
+        self.zero_rate("below");
+        for (branch, number) in branches.iter().zip(1..) {
+            match self.medium {
+                _ if branch.when.is_empty() && !has_closed_form => {}
+                Medium::Page if branch.when.is_empty() => self.document.remark("Multiplied out,"),
+                Medium::Page => {
+                    let end = if branch.steps.is_empty() { "," } else { " the steps are these." };
+                    self.document.remark(Line::from("For ").conditions(&branch.when).text(end));
+                }
+                Medium::Screen if branch.when.is_empty() => self.document.heading(3, "Multiplied out"),
+                Medium::Screen => {
+                    let level = if self.extent == Extent::Solutions { 4 } else { 3 };
+                    self.document.heading(level, Line::from(format!("Branch {number}: ")).conditions(&branch.when));
+                }
+            }
+            self.branch(branch, shared_target.is_none());
+        }
+    }
+}
+
+fn has_zero_factor(formula: &Expr) -> bool {
+    match formula.node() {
+        Node::Negative(_) | Node::Product(_) => formula.children().into_iter().any(has_zero_factor),
+        Node::Quotient(above, _) | Node::Power(above, 1..) => has_zero_factor(above),
+        _ => formula.is_zero(),
+    }
+}

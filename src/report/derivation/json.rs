@@ -1,0 +1,73 @@
+//! A derivation as JSON.
+
+use super::closed;
+use crate::{
+    derive::{Branch, ClosedForm, Definition, NoSolution, OutputDerivation, Step},
+    formula::{Expr, Symbol, number},
+    report::json,
+};
+use serde_json::{Value as Json, json};
+
+fn step_json(step: &Step) -> Json {
+    let all = |entries: &[Expr]| entries.iter().map(json::formula).collect::<Json>();
+    match step {
+        Step::Vector { wires, entries, when } => {
+            json!({ "step": "vector", "wires": wires, "when": json::conditions(when), "entries": all(entries) })
+        }
+        Step::Matrix(matrix) => {
+            json!({ "step": "matrix", "wires": matrix.outputs, "entries": matrix.rows.iter().map(|row| all(row)).collect::<Json>() })
+        }
+        Step::Product { to, entries } => json!({ "step": "product", "wires": [to], "entries": all(entries) }),
+    }
+}
+
+fn branch_json(branch: &Branch) -> Json {
+    let reason = branch.no_solution.map(|reason| match reason {
+        NoSolution::NoUnknown => "there is no SCC to solve for".to_owned(),
+        NoSolution::NoEffect => "the SCC has no effect on this output".to_owned(),
+        NoSolution::Degree(degree) => format!("the error has degree {degree} in the SCC"),
+    });
+    let steps = if branch.steps.is_empty() {
+        json!({})
+    } else {
+        json!({ "steps": branch.steps.iter().map(step_json).collect::<Json>() })
+    };
+    let fields = json!({
+        "when": json::conditions(&branch.when), "target": json::formula(&branch.target), "output": json::formula(&branch.output),
+        "mse": json::formula(&branch.mse), "dmse": json::formula(&branch.dmse), "solution": branch.solution.as_ref().map(json::formula),
+        "valid_when": json::conditions(&branch.valid_when), "no_solution_because": reason,
+    });
+    json::merged(fields, steps)
+}
+
+fn closed_json(form: &ClosedForm, unknown: Option<&Symbol>) -> Json {
+    let definition = |definition: &Definition| json!([definition.name.name(), json::pieces(&definition.pieces)]);
+    json!({
+        "where": form.definitions.iter().map(definition).collect::<Json>(),
+        "target": json::formula(&form.target), "output": json::formula(&form.output),
+        "solution": (!form.solution.is_empty()).then(|| json::pieces(&form.solution)),
+        "valid_when": json::conditions(&form.valid_when),
+        "no_solution_because": form.obstacle.as_ref().map(|obstacle| closed::obstacle(obstacle, unknown).plain()),
+    })
+}
+
+pub(super) fn output_json(output: &OutputDerivation, with_branches: bool) -> Json {
+    let mut fields = json!({
+        "name": output.name, "solve_for": output.unknown.as_ref().map(Symbol::name),
+        "closed_form": output.closed_form.as_ref().map(|form| closed_json(form, output.unknown.as_ref())),
+    });
+    if with_branches {
+        fields["branches"] = output.branches.iter().map(branch_json).collect();
+    }
+    if let Some(best) = &output.best {
+        fields["best"] = json!({
+            "scc": json::object(best.scc.iter().map(|(symbol, value)| (symbol, json::real(value)))),
+            "scc_decimal": json::object(best.scc.iter().map(|(symbol, value)| (symbol, number::float(&value.value).into()))),
+            "mse": json::real(&best.mse), "mse_before": best.mse_before.to_string(), "proven": best.proven,
+        });
+    }
+    if let Some(rate) = &output.largest_rate {
+        fields["largest_rate"] = json::real(rate);
+    }
+    fields
+}

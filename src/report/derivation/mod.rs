@@ -1,0 +1,174 @@
+//! The report of a derivation: the closed form, then the branches and the numbers.
+
+mod branches;
+pub(super) mod closed;
+mod json;
+pub(super) mod rows;
+
+use super::{
+    Document, Medium, Report,
+    circuit::{assumptions, header, opening, truncation},
+    document::{Label, Line, code},
+    json::merged,
+};
+use crate::{
+    circuit::{Circuit, Role},
+    derive::{Best, Derivation, OutputDerivation, WireRole, wire_symbol},
+    ptm::Model,
+};
+use branches::{Extent, List, are_few_and_short};
+use itertools::Itertools;
+use num_traits::Zero;
+use serde_json::{Value as Json, json};
+
+/// What a report shows beside the closed form.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Detail {
+    /// Nothing.
+    Compact,
+    /// The branches' solutions, if they are few and short.
+    Usual,
+    Branches,
+    /// The branches alone, without the powers of the flip rate above this one.
+    Order(u16),
+    Steps,
+}
+
+pub(crate) struct DerivationReport<'a> {
+    pub circuit: &'a Circuit,
+    pub model: Model,
+    pub derivation: Derivation,
+    pub detail: Detail,
+    /// Whether to say how the closed form comes about.
+    pub method: bool,
+}
+
+fn add_best(document: &mut Document, best: &Best, medium: Medium) {
+    let on_page = medium == Medium::Page;
+    match (on_page, best.scc.is_empty()) {
+        (false, empty) => document.heading(3, if empty { "Error" } else { "Best SCC in [-1, 1]" }),
+        (true, true) => document.remark("The MSE without correlators and with them is"),
+        (true, false) => document.remark("The best choice in [-1, 1], and the MSE before and after it, are"),
+    }
+    for (symbol, value) in &best.scc {
+        document.number(Label::Math(symbol.clone().into()), &value.value, value.exact);
+        document.punctuate(",");
+    }
+    let label = |when: &str| Label::named(&format!("MSE {when}"), &format!("\\mathrm{{MSE}}_{{\\mathrm{{{when}}}}}"));
+    document.number(label("before"), &best.mse_before, true);
+    document.punctuate(",");
+    document.number(label("after"), &best.mse.value, best.mse.exact);
+    document.punctuate(".");
+    if !best.scc.is_empty() && !best.mse.value.is_zero() {
+        document.remark(match best.proven {
+            true => "No SCC in [-1, 1] cancels the error; this is the least that is left.",
+            false => {
+                "No SCCs were found that cancel the error. These correlators interact, so a smaller error may exist."
+            }
+        });
+    }
+}
+
+impl DerivationReport<'_> {
+    fn order(&self) -> Option<u16> {
+        if let Detail::Order(order) = self.detail { Some(order) } else { None }
+    }
+
+    /// Names the gates behind an output that could take a correlator.
+    fn suggest_sites(&self, document: &mut Document, output: &OutputDerivation) {
+        const NAMED: usize = 8;
+        let circuit = self.circuit;
+        let cone = circuit.cone(circuit.lookup(&output.name).as_slice());
+        let is_site =
+            |wire: &&_| circuit.gate(**wire).is_some_and(|gate| gate.has_two_inputs() && gate.correlator.is_none());
+        let sites = cone.iter().rev().filter(is_site).map(|wire| code(circuit.name(*wire))).collect_vec();
+        let more =
+            Some(sites.len().saturating_sub(NAMED)).filter(|more| *more > 0).map(|more| format!(" and {more} more"));
+        let line = Line::from("There is no SCC to solve for");
+        document.paragraph(match sites.is_empty() {
+            true => line.text(", and no gate with two inputs that could take a correlator."),
+            false => {
+                let line = line.text(". ").code("--correlate GATE").text(" adds one; the gates that can take one are ");
+                line.list(sites.into_iter().take(NAMED)).text(more.unwrap_or_default() + ".")
+            }
+        });
+    }
+
+    fn add_branches(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
+        let form = output.closed_form.as_ref().filter(|_| self.order().is_none());
+        let is_number = form.is_some_and(|form| matches!(&form.solution[..], [only] if only.formula.value().is_some()));
+        let extent = match self.detail {
+            Detail::Steps => Extent::Steps,
+            Detail::Order(_) => Extent::Series,
+            Detail::Branches => Extent::Formulas,
+            _ if form.is_none() => Extent::Formulas,
+            Detail::Usual if !is_number && are_few_and_short(&output.branches) => Extent::Solutions,
+            Detail::Usual
+                if medium == Medium::Screen
+                    && !is_number
+                    && form.is_some_and(|form| form.definitions.iter().any(|one| one.pieces.len() > 1)) =>
+            {
+                return document.paragraph(
+                    Line::from("Add ").code("--branches").text(" for each branch's formulas, multiplied out."),
+                );
+            }
+            Detail::Usual | Detail::Compact => return,
+        };
+        let wire = self.circuit.lookup(&output.name).filter(|_| medium == Medium::Page);
+        let label = |(word, role): (&str, _)| {
+            wire.map_or(word.into(), |wire| Label::Math(wire_symbol(self.circuit, wire, role).into()))
+        };
+        let labels = [("target", WireRole::Target), ("output", WireRole::Faulty)].map(label);
+        List { document, output, labels, medium, extent, matrices: Vec::new() }.add(form.is_some());
+    }
+
+    fn add_output(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
+        if medium == Medium::Screen || self.derivation.outputs.len() > 1 {
+            document.heading(2, Line::from("Output ").code(&output.name));
+        }
+        if let Some(form) = output.closed_form.as_ref().filter(|_| self.order().is_none()) {
+            let mut section = closed::Section { document, output, form, medium, shown: Default::default() };
+            section.add();
+            if self.method {
+                section.add_method(self.circuit);
+            }
+        }
+        self.add_branches(document, output, medium);
+        if let Some(best) = &output.best {
+            add_best(document, best, medium);
+        }
+        if let Some(rate) = &output.largest_rate {
+            match medium {
+                Medium::Screen => document.heading(3, "Largest flip rate that can be cancelled"),
+                Medium::Page => document.remark("The largest flip rate that can be cancelled is"),
+            }
+            document.number(Label::named("rate", "p_e^{\\max}"), &rate.value, rate.exact);
+            document.punctuate(".");
+        }
+        let has_scc = self.circuit.settings().any(|setting| setting.role == Role::Correlator);
+        if !has_scc && (medium == Medium::Screen || !self.method) {
+            self.suggest_sites(document, output);
+        }
+    }
+}
+
+impl Report for DerivationReport<'_> {
+    fn document(&self) -> Document {
+        self.document_on(Medium::Screen)
+    }
+
+    fn document_on(&self, medium: Medium) -> Document {
+        let mut document = opening(self.circuit, self.model);
+        document.numbered = true;
+        assumptions(self.circuit, &mut document);
+        truncation(self.order(), &mut document);
+        self.derivation.outputs.iter().for_each(|output| self.add_output(&mut document, output, medium));
+        document
+    }
+
+    fn json(&self) -> Json {
+        let outputs =
+            self.derivation.outputs.iter().map(|output| json::output_json(output, self.detail != Detail::Compact));
+        merged(header(self.circuit, self.model), json!({ "order": self.order(), "outputs": outputs.collect::<Json>() }))
+    }
+}
