@@ -25,6 +25,7 @@
 //!
 //! [`Circuit`] is the way in. [`derive()`], [`evaluate`] and [`reliability`] compute formulas,
 //! [`check()`] judges a manuscript's, [`plan()`] places correlators, and [`simulate`] runs bitstreams.
+//! A [`ClosedForm`] is one formula for all branches, and [`derive_compact`] gives it alone.
 //! [`Matrix`] is the transfer-matrix method itself.
 //!
 //! # Symbolica

@@ -126,7 +126,8 @@ impl<'a> Macros<'a> {
                 format!("{left} &= {}", self.boxed(&closed::rows(&definition.pieces), 2.0))
             };
             let rows = definitions.iter().map(row).join(" \\\\\n");
-            self.define(&name(part), &format!("\\begin{{aligned}}\n{rows}\n\\end{{aligned}}"));
+            let body = if rows.is_empty() { rows } else { format!("\\begin{{aligned}}\n{rows}\n\\end{{aligned}}") };
+            self.define(&name(part), &body);
         }
     }
 
