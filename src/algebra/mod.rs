@@ -4,6 +4,7 @@
 //! `Send`, so the compiler keeps it there; what leaves is an [`Expr`].
 
 mod collected;
+mod expression;
 mod forms;
 mod fraction;
 mod poly;
@@ -11,11 +12,12 @@ mod stable;
 mod thread;
 
 pub(crate) use collected::{Rate, times};
+pub(crate) use expression::derivative;
 pub(crate) use forms::Factored;
 pub(crate) use fraction::{Fraction, RationalFunctions};
 pub(crate) use poly::{Monomial, Poly, Polynomials, Terms, within};
 pub(crate) use stable::stable;
-pub(crate) use thread::run;
+pub(crate) use thread::{guarded, run};
 
 use crate::{formula::Expr, input::Result};
 

@@ -62,12 +62,12 @@ pub(crate) fn within(limit: Limit, needed: usize) {
     }
 }
 
-fn coefficient(value: &Rational) -> Coefficient {
+pub(super) fn coefficient(value: &Rational) -> Coefficient {
     let whole = |n: &BigInt| n.to_i128().map_or_else(|| n.to_string().parse().expect("decimal digits"), Integer::from);
     Coefficient::from_unchecked(whole(value.numer()), whole(value.denom()))
 }
 
-fn rational(value: &Coefficient) -> Rational {
+pub(super) fn rational(value: &Coefficient) -> Rational {
     let whole = |n: &Integer| n.to_i64().map_or_else(|| n.to_string().parse().expect("decimal digits"), BigInt::from);
     Rational::new_raw(whole(value.numerator_ref()), whole(value.denominator_ref()))
 }

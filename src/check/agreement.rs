@@ -34,7 +34,7 @@ impl Agreement {
 }
 
 /// The decimals of a formula that is one number, such as `-0.76` or `1.6\times10^{-3}`. A whole number has them only if `loose`.
-fn places(formula: &Expr, loose: bool) -> Option<i32> {
+pub(super) fn places(formula: &Expr, loose: bool) -> Option<i32> {
     match formula.node() {
         Node::Decimal(_, places) => Some(*places as i32),
         Node::Number(value) if loose && value.is_integer() => {
@@ -92,6 +92,7 @@ pub(super) fn of(
         Link::EQUAL if rounds(written[1], left, false) == Some(true) => return Ok(Agreement::Rounded),
         Link::EQUAL => return Ok(Agreement::Unproved),
         Link::Approximate => return Ok(approximate([left, right], written)),
+        Link::Other(_) => return Ok(Agreement::Vague),
         Link::Exact(relation) => relation,
     };
     let difference = RationalFunctions::default().sub(left.scalar()?, right.scalar()?);

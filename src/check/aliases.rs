@@ -9,6 +9,7 @@ use crate::{
 use std::collections::{BTreeMap, BTreeSet};
 
 /// What a symbol of the manuscript means.
+#[derive(Clone)]
 pub(super) struct Alias {
     pub meaning: Expr,
     /// The meaning as a report shows it.
@@ -22,6 +23,8 @@ pub(super) struct Alias {
 pub(super) enum Origin {
     File,
     Claim,
+    /// The file's, and good for other claims.
+    Unfit,
 }
 
 /// How to tell that a formula uses a bad alias.
@@ -59,6 +62,12 @@ impl Aliases {
             (Ok(alias), _) => drop(self.known.insert(symbol, alias)),
             (Err(error), _) => self.bad.push((Trace::Symbol(symbol), origin, error)),
         }
+    }
+
+    /// An alias that only a claim with a circuit can use.
+    pub fn add_for_circuits(&mut self, key: &Place, origin: Origin, macros: &Macros) {
+        let error = key.error("this alias is for a circuit's quantity, and the claim has no `derivation`");
+        self.add(key, Err(error), if origin == Origin::File { Origin::Unfit } else { origin }, macros);
     }
 
     /// The bad aliases that come from the file.
@@ -133,6 +142,8 @@ impl Aliases {
         symbols.extend(subject.symbols().into_iter().filter(|symbol| !self.origins.contains_key(symbol)));
         let quantity =
             if let Question::Value(value) = question { Some(self.naming(subject, question, value)) } else { None };
-        Scope { symbols, free: subject.free.clone(), quantity }
+        let wires = subject.circuit.wires.iter().map(|wire| wire.name.clone()).collect();
+        let (open, has_bits) = (subject.is_plain(), *question == Question::Equation && !subject.is_plain());
+        Scope { symbols, free: subject.free.clone(), quantity, open, wires, has_bits, ..Scope::default() }
     }
 }

@@ -3,14 +3,15 @@
 //! ```text
 //! version, title, source, [aliases]      optional; the aliases serve every claim
 //! [[claim]]
-//! id, derivation, quantity               required; a definition needs no derivation
+//! id, derivation, quantity               required; a definition and plain algebra need no derivation
 //! latex | label | equation | at          exactly one
 //! set, assume, aliases, symbols, output, solve_for, model, wires, joint, streams, section, line, note
 //! ```
 
 use super::{
     aliases::{Alias, Aliases, Origin},
-    quantity::{Drive, PATTERN_WIRES, Question, Subject},
+    definitions::Definitions,
+    quantity::{Drive, PATTERN_WIRES, Quantity, Question, Subject},
 };
 use crate::{
     circuit::{Assignment, Circuit, WireId},
@@ -63,7 +64,7 @@ pub(crate) struct Claims {
 }
 
 /// What a report says of a claim beside its formulas.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct About {
     pub section: Option<String>,
     pub circuit: String,
@@ -98,11 +99,16 @@ struct File<'a> {
     /// Bundled claims name bundled circuits, whatever files lie about.
     bundled: bool,
     circuits: BTreeMap<String, Circuit>,
+    definitions: Definitions,
 }
 
 impl Claims {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&Source::read(path)?, Some(path))
+        Self::parse(&Source::read(path)?, Some(path)).map_err(|error| match latex::is_manuscript(path) {
+            true => Error::input(format!("{} is a manuscript, not a claims file", path.display()))
+                .help(format!("`reco scan {} -o claims.toml` reads it, and writes one", path.display())),
+            false => error,
+        })
     }
 
     /// Nothing if `path` is not a TOML file with claims in it.
@@ -132,6 +138,7 @@ impl Claims {
             aliases: record.entries("aliases")?,
             bundled,
             circuits: BTreeMap::new(),
+            definitions: Definitions::default(),
         };
         let (mut claims, mut ids) = (Vec::new(), BTreeMap::new());
         for item in record.require("claim")?.list() {
@@ -193,7 +200,31 @@ impl File<'_> {
         Ok(self.circuits.entry(name.text().to_owned()).or_insert(loaded.map_err(|error| error.or_at(name))?).clone())
     }
 
-    fn subject(&mut self, entry: &Record<'_>) -> Result<Subject> {
+    /// The subject of plain algebra, in which any name may be given a value.
+    fn plain(&self, entry: &Record<'_>) -> Result<Subject> {
+        if let Some(item) =
+            ["output", "solve_for", "model", "wires", "joint", "streams"].into_iter().find_map(|key| entry.get(key))
+        {
+            return Err(item.place.error("this needs a `derivation`"));
+        }
+        let mut subject = Subject::of(Circuit::empty());
+        for Assignment { name, value } in assignments(entry)? {
+            subject.circuit.assigned.push((latex::symbol(&name, &self.macros)?, parse::expr(&value)?));
+        }
+        let is_set = |symbol: &Symbol| subject.circuit.assigned.iter().any(|(name, _)| name == symbol);
+        if let Some(set) = entry.get("set").filter(|_| {
+            subject.circuit.assigned.iter().flat_map(|(_, value)| value.symbols()).any(|symbol| is_set(&symbol))
+        }) {
+            return Err(set.place.error("a value here uses a name that has a value too"));
+        }
+        subject.free = scalars(entry, "symbols")?.iter().map(|name| latex::symbol(name, &self.macros)).try_collect()?;
+        Ok(subject)
+    }
+
+    fn subject(&mut self, entry: &Record<'_>, question: &Question) -> Result<Subject> {
+        if *question == Question::Equation && entry.get("derivation").is_none() {
+            return self.plain(entry);
+        }
         let mut circuit = self.circuit(entry.require("derivation")?.scalar()?)?;
         circuit.select_outputs(&scalars(entry, "output")?)?;
         circuit.assign(&assignments(entry)?)?;
@@ -250,6 +281,15 @@ impl File<'_> {
         for (table, origin) in [(self.aliases, Origin::File), (entry.entries("aliases")?, Origin::Claim)] {
             for (key, item) in table {
                 let alias = self.alias(item, subject);
+                // An alias for a circuit's quantity has no meaning in plain algebra.
+                let of_circuit = |alias: &Alias| {
+                    alias.subject.is_some()
+                        || alias.meaning.symbols().iter().any(|name| Quantity::named(name).is_some())
+                };
+                if subject.is_plain() && alias.as_ref().map_or(item.scalar().is_err(), of_circuit) {
+                    aliases.add_for_circuits(key, origin, &self.macros);
+                    continue;
+                }
                 aliases.add(key, alias, origin, &self.macros);
             }
         }
@@ -286,7 +326,7 @@ impl File<'_> {
     fn claim(&mut self, entry: &Record<'_>, id: &str) -> Result<Claim> {
         let quantity = entry.require("quantity")?.scalar()?;
         let question = Question::read(quantity)?;
-        let subject = (question != Question::Definition).then(|| self.subject(entry)).transpose()?;
+        let subject = (question != Question::Definition).then(|| self.subject(entry, &question)).transpose()?;
         let (mut aliases, mut assume, mut scope) = (Aliases::default(), Vec::new(), Scope::default());
         if let Some(subject) = &subject {
             aliases = self.aliases(entry, subject)?;
@@ -303,8 +343,12 @@ impl File<'_> {
         }
         let (source, excerpt) = self.excerpt(entry)?;
         let printed = match (&question, &excerpt) {
-            (Question::Definition | Question::Bits, _) | (_, Err(_)) => Ok(Vec::new()),
-            (_, Ok(excerpt)) => excerpt.read(&scope),
+            (Question::Definition, Ok(excerpt)) => {
+                self.definitions.add(excerpt);
+                Ok(Vec::new())
+            }
+            (Question::Bits, _) | (_, Err(_)) => Ok(Vec::new()),
+            (_, Ok(excerpt)) => self.definitions.read(excerpt, &scope),
         };
         if let Err(error) = &printed
             && error.kind() == ErrorKind::Limit

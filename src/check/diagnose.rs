@@ -40,12 +40,24 @@ pub(crate) enum Finding {
     NotJudged(usize),
     /// The last `= 0` was taken as the equation to solve, and not as a claim.
     SetToZero,
+    /// The sides are bits, and what is compared with 0 is the probability that they differ.
+    Bits,
+    /// A logarithm without a base was taken as the natural one.
+    NaturalLog,
 }
 
 impl Finding {
     /// Whether it says something other than why the claim fails.
     pub fn is_note(&self) -> bool {
-        matches!(self, Self::RealOnlyWhen { .. } | Self::Approximately(_) | Self::NotJudged(_) | Self::SetToZero)
+        matches!(
+            self,
+            Self::RealOnlyWhen { .. }
+                | Self::Approximately(_)
+                | Self::NotJudged(_)
+                | Self::SetToZero
+                | Self::Bits
+                | Self::NaturalLog
+        )
     }
 }
 

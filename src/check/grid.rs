@@ -155,7 +155,7 @@ impl Evaluator<'_> {
                 let inner = self.scalar(&inner[0])?;
                 if (self.decide)(&inner) { inner } else { self.ring.sub(&self.ring.integer(0), &inner) }.into()
             }
-            Node::Call(Function::Bernstein | Function::Changed | Function::ChangedSign, _) => {
+            Node::Call(Function::Of(_) | Function::Bernstein | Function::Changed | Function::ChangedSign, _) => {
                 return Err(Error::input("this cannot stand in a claim"));
             }
             Node::Call(extreme, parts) => self.fold(parts, |this, a, b| {

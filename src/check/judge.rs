@@ -4,21 +4,23 @@ use super::{
     Counterexample, Finding, Judgement, Verdict,
     agreement::Agreement,
     claims::Claim,
+    definitions::expanded,
     diagnose,
-    grid::Grid,
+    general::{self, as_logic},
     quantity::{Drive, Quantity, Question, Subject},
     scene::Scene,
-    trial::{Failure, Sides, Trial, witness},
+    trial::{Failure, Sides, Trial, is_possible},
 };
 use crate::{
     algebra::{self, Fraction, Poly},
     derive::{self, Leaf, Piece, explore},
-    formula::{Condition, Expr, Relation, Symbol},
+    formula::{Condition, Enclosure, Expr, Node, Operation, Relation, Sign, Symbol, number},
     input::{Error, ErrorKind, Result},
     latex::{Left, Link, Side, Statement},
     stream::Bits,
 };
 use itertools::Itertools;
+use num_traits::Signed;
 
 /// What a `condition` claim must be equivalent to.
 fn exactness() -> Condition {
@@ -45,7 +47,7 @@ fn premises<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement, deri
     }
 }
 
-fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement) -> Result<Vec<Trial<'a>>> {
+pub(super) fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement) -> Result<Vec<Trial<'a>>> {
     if statement.unless.as_ref().is_some_and(Vec::is_empty) && claim.assume.is_empty() {
         return Err(Error::input("\"otherwise\" has no case before it").help("state its condition with `assume`"));
     }
@@ -72,6 +74,22 @@ fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement) -> Res
         }
         _ => return Err(Error::input("expected an equation with known symbols on both sides")),
     };
+    if claim.question == Question::Equation && members.iter().any(|side| side.formula.is_bit()) {
+        let broken = |(a, b): (&Side, &Side)| {
+            let Some(Link::Exact(relation)) = b.link else {
+                return Err(Error::input("wires are equal or not, and never roughly so"));
+            };
+            let sign = ['=', '≠', '<', '≤', '>', '≥'].into_iter().find(|sign| {
+                Sign::of(*sign).is_some_and(|sign| sign.text() == Link::Exact(relation.opposite()).sign())
+            });
+            let event = as_logic(&Expr::infix(sign.unwrap_or('≠'), vec![a.formula.clone(), b.formula.clone()]));
+            Ok(Trial {
+                printed: Operation::Probability.of(vec![event]),
+                ..premises(claim, scene, statement, (Expr::integer(0), true))
+            })
+        };
+        return members.iter().tuple_windows().map(broken).collect();
+    }
     // Equal sides are all compared with the first, which names the one that is wrong.
     let trial = |side: &Side| {
         let link = side.link.unwrap_or(Link::EQUAL);
@@ -92,12 +110,22 @@ fn derived_pieces(trial: &Trial<'_>, form: &dyn Fn(&Fraction) -> Expr) -> Result
         return Ok(Vec::new());
     };
     let leaves = derive::merge(&region, leaves, |a, b| a.derived == b.derived);
+    // A side that is no rational function has no simpler form than the printed one.
+    if trial.derived.1 && leaves.iter().any(|leaf| leaf.value.lowered.is_some()) {
+        return Ok(Vec::new());
+    }
     let one = leaves.iter().map(|leaf| &leaf.value.derived).all_equal();
     let piece = |leaf: &Leaf<Sides>| Piece {
         when: if one { Vec::new() } else { leaf.conditions() },
         formula: leaf.value.derived.write(form),
     };
     Ok(leaves.iter().take(if one { 1 } else { leaves.len() }).map(piece).collect())
+}
+
+pub(super) fn scene_of<'a>(claim: &'a Claim, subject: &'a Subject) -> Scene<'a> {
+    let mut scene = Scene::new(subject, &claim.aliases);
+    scene.wires_as = claim.question.quantity().unwrap_or(Quantity::Output);
+    scene
 }
 
 pub(super) fn judge(claim: &Claim) -> Result<Judgement> {
@@ -132,7 +160,7 @@ pub(super) fn judge(claim: &Claim) -> Result<Judgement> {
         return Ok(judgement);
     };
     let outcome = algebra::run(|| {
-        let scene = Scene::new(subject, &claim.aliases);
+        let scene = scene_of(claim, subject);
         match claim.question {
             Question::Bits => judge_bits(claim, subject, &scene, &mut judgement),
             _ => Judge::new(claim, subject, &scene, &mut judgement).formulas(),
@@ -167,8 +195,14 @@ fn judge_bits(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement: &m
     judgement.derived = vec![Piece { when: Vec::new(), formula: derived.clone() }];
     if printed != derived {
         judgement.correct = Some(derived.clone());
-        judgement.counterexample =
-            Some(Counterexample { at: Vec::new(), involved: Default::default(), entry: None, printed, derived });
+        judgement.counterexample = Some(Counterexample {
+            at: Vec::new(),
+            involved: Default::default(),
+            entry: None,
+            printed,
+            derived,
+            accuracy: None,
+        });
     }
     Ok(())
 }
@@ -185,8 +219,28 @@ struct Judge<'a> {
 impl<'a> Judge<'a> {
     fn new(claim: &'a Claim, subject: &'a Subject, scene: &'a Scene<'a>, judgement: &'a mut Judgement) -> Self {
         let general = if matches!(subject.drive, Drive::General) { subject.pattern_symbols('i') } else { Vec::new() };
-        let symbols =
-            subject.circuit.symbols().into_iter().chain(subject.free.iter().cloned()).chain(general).collect();
+        let statements = claim
+            .printed
+            .iter()
+            .flatten()
+            .filter(|_| subject.is_plain())
+            .filter_map(|statement| expanded(statement).ok());
+        let printed = statements.flat_map(|statement| statement.formulas().flat_map(Expr::free_symbols).collect_vec());
+        let printed = printed.chain(
+            claim.assume.iter().filter(|_| subject.is_plain()).flat_map(|condition| condition.difference().symbols()),
+        );
+        let meant = |name: Symbol| claim.aliases.get(&name).map_or([name].into(), |alias| alias.meaning.symbols());
+        let open =
+            printed.flat_map(meant).sorted().filter(|name| subject.circuit.assigned.iter().all(|(set, _)| set != name));
+        let symbols = subject
+            .circuit
+            .symbols()
+            .into_iter()
+            .chain(subject.free.iter().cloned())
+            .chain(general)
+            .chain(open)
+            .unique()
+            .collect();
         Self { claim, subject, scene, symbols, judgement }
     }
 
@@ -214,7 +268,12 @@ impl<'a> Judge<'a> {
             _ => return Ok(()),
         };
         let stated = self.judgement.printed.iter().exactly_one().ok().filter(|_| claim.question != Question::Condition);
-        let own = premises(claim, self.scene, stated.unwrap_or(&Statement::default()), whole.clone());
+        let own = premises(
+            claim,
+            self.scene,
+            &stated.and_then(|stated| expanded(stated).ok()).unwrap_or_default(),
+            whole.clone(),
+        );
         let own = Trial { unless: Vec::new(), ..own };
         // A condition that cannot be used is reported with the statement that has it.
         let trial = if own.region().is_ok() { own } else { Trial { when: Vec::new(), ..own } };
@@ -239,6 +298,9 @@ impl<'a> Judge<'a> {
             return;
         }
         record(failure, self.subject, &form, judgement);
+        if trial.derived.1 && failure.sides.lowered.is_some() {
+            judgement.correct = Some(trial.derived.0.clone());
+        }
         if self.claim.question == Question::Condition {
             judgement.correct = judgement.derived.first().map(|piece| piece.formula.clone());
             judgement.findings.push(Finding::NotTheCondition { sufficient: !trial.printed.is_zero() });
@@ -246,6 +308,92 @@ impl<'a> Judge<'a> {
             let quantity = self.claim.question.quantity().filter(|_| !trial.derived.1);
             judgement.findings.splice(0..0, diagnose::explain(trial, leaves, failure, quantity, &self.symbols));
         }
+    }
+
+    /// Why a counterexample may only come from how a name was read.
+    fn doubt(&self, trial: &Trial<'_>, failure: &Failure<'_>) -> Option<&'static str> {
+        let in_base = |base: i64| {
+            let other = Trial { log_base: Some(base), ..trial.clone() };
+            other.run().is_ok_and(|leaves| other.failure(&leaves, &self.symbols).is_some())
+        };
+        let is_constant = |(name, _): &(Symbol, _)| {
+            self.subject.is_plain() && ["pi", "e"].contains(&name.name()) && !self.subject.free.contains(name)
+        };
+        let has_number = [&trial.printed, &trial.derived.0].iter().any(|side| side.value().is_some());
+        if has_bare_log(trial) && ![2, 10].into_iter().all(in_base) {
+            Some("it is false for the natural logarithm, but may be true in base 2 or 10")
+        } else if matches!(&failure.point[..], [only] if is_constant(only))
+            && (has_number || failure.sides.lowered.is_some())
+        {
+            Some("it is false for a free symbol, but the letter may be a constant; list it in `symbols` if it is not")
+        } else {
+            None
+        }
+    }
+
+    /// Tries a relation that is not proved at small whole values of the symbols that count. Says whether there were any.
+    fn try_small_numbers(&mut self, trial: &Trial<'_>, statement: &Statement) -> bool {
+        let counts = [&trial.printed, &trial.derived.0].into_iter().flat_map(general::counts);
+        let is_free = |name: &Symbol| {
+            !self.subject.circuit.symbols().contains(name)
+                && (self.symbols.contains(name) || self.claim.aliases.contains_key(name))
+        };
+        let counts = counts.filter(is_free).sorted().dedup().collect_vec();
+        let Some(last) = [8, 5, 3, 2].get(counts.len().wrapping_sub(1)).copied() else { return false };
+        let (mut agreed, mut open) = (false, false);
+        for values in
+            counts.iter().map(|_| 1..=last).multi_cartesian_product().sorted_by_key(|values| values.iter().sum::<i64>())
+        {
+            let pinned = counts
+                .iter()
+                .zip(values)
+                .map(|(name, value)| Condition::new(name.clone().into(), Relation::Equal, Expr::integer(value)));
+            let small = Trial { when: pinned.chain(trial.when.iter().cloned()).collect(), ..trial.clone() };
+            let Ok(leaves) = algebra::guarded(|| small.run()) else {
+                open = true;
+                continue;
+            };
+            if let Some(failure) = small.failure(&leaves, &self.symbols) {
+                return self.refute(&small, &leaves, &failure, statement).is_ok();
+            }
+            (agreed, open) =
+                (agreed || !leaves.is_empty(), open || leaves.iter().any(|leaf| !leaf.value.agreement.holds()));
+        }
+        if agreed && !open {
+            self.undecided(Error::input(format!(
+                "it agrees for {} from 1 to {last}, but no proof was found for every value",
+                counts.iter().join(" and ")
+            )));
+        }
+        agreed && !open
+    }
+
+    /// Records a counterexample, unless something beside the formula may excuse it.
+    fn refute(
+        &mut self,
+        trial: &Trial<'_>,
+        leaves: &[Leaf<Sides>],
+        failure: &Failure<'_>,
+        statement: &Statement,
+    ) -> Result<()> {
+        if statement.qualified {
+            let error = Error::input("it is false as it stands, but a remark beside it may be a condition");
+            self.undecided(error.help("state that with `assume`"));
+        } else if let Some(doubt) = self.doubt(trial, failure) {
+            self.undecided(Error::input(doubt));
+        } else if statement.perhaps.is_empty() {
+            self.fail(trial, leaves, failure);
+        } else {
+            let narrower = Trial { when: [&trial.when[..], &statement.perhaps].concat(), ..trial.clone() };
+            let leaves = narrower.run()?;
+            match narrower.failure(&leaves, &self.symbols) {
+                Some(failure) => self.fail(&narrower, &leaves, &failure),
+                None => self.undecided(Error::input(
+                    "it is false as it stands, but the condition after a later equation may be meant for it too",
+                )),
+            }
+        }
+        Ok(())
     }
 
     /// Judges one relation of `statement`, and says whether its conditions leave anything open.
@@ -259,24 +407,15 @@ impl<'a> Judge<'a> {
         }
         let leaves = trial.run()?;
         let unproved = leaves.iter().find(|leaf| !leaf.value.agreement.holds());
+        // A symbol that counts is tried at whole numbers first, since a formula may be meant for no others.
+        if unproved.is_some_and(|leaf| leaf.value.agreement.may_fail()) && self.try_small_numbers(trial, statement) {
+            return Ok(true);
+        }
         match (trial.failure(&leaves, &self.symbols), unproved) {
-            (Some(_), _) if statement.qualified => {
-                self.undecided(
-                    Error::input("it is false as it stands, but a remark beside it may be a condition")
-                        .help("state that with `assume`"),
-                );
+            (Some(failure), _) => self.refute(trial, &leaves, &failure, statement)?,
+            (None, Some(_)) if let Link::Other(sign) = trial.link => {
+                self.undecided(Error::input(format!("the relation `{}` is not one that is judged", sign.text())));
             }
-            (Some(_), _) if !statement.perhaps.is_empty() => {
-                let narrower = Trial { when: [&trial.when[..], &statement.perhaps].concat(), ..trial.clone() };
-                let leaves = narrower.run()?;
-                match narrower.failure(&leaves, &self.symbols) {
-                    Some(failure) => self.fail(&narrower, &leaves, &failure),
-                    None => self.undecided(Error::input(
-                        "it is false as it stands, but the condition after a later equation may be meant for it too",
-                    )),
-                }
-            }
-            (Some(failure), _) => self.fail(trial, &leaves, &failure),
             (None, Some(leaf)) if leaf.value.agreement == Agreement::Vague => {
                 self.undecided(Error::input(
                     "the sides differ, and neither is the other rounded or cut short as a series",
@@ -284,7 +423,7 @@ impl<'a> Judge<'a> {
             }
             (None, Some(leaf)) => {
                 let place = Some(leaf.conditions())
-                    .filter(|when| !when.is_empty())
+                    .filter(|when| !when.is_empty() && leaf.value.lowered.is_none())
                     .map(|when| format!(" where {}", when.iter().join(", ")));
                 self.undecided(Error::input(format!(
                     "no proof was found{}, and no counterexample",
@@ -295,9 +434,12 @@ impl<'a> Judge<'a> {
                 let loose =
                     leaves.iter().map(|leaf| &leaf.value.agreement).filter(|agreement| **agreement != Agreement::Exact);
                 loose.dedup().for_each(|agreement| self.note(Finding::Approximately(agreement.clone())));
+                if has_bare_log(trial) && !(Trial { log_base: Some(2), ..trial.clone() }).holds() {
+                    self.note(Finding::NaturalLog);
+                }
             }
         }
-        Ok(unproved.is_some() || leaves.iter().any(|leaf| witness(leaf, &self.symbols, |_| true).is_some()))
+        Ok(unproved.is_some() || leaves.iter().any(|leaf| is_possible(leaf, &self.symbols)))
     }
 
     /// Notes which printed symbols are matrices.
@@ -318,7 +460,10 @@ impl<'a> Judge<'a> {
         let (claim, mut any_open) = (self.claim, false);
         let closed = || Error::input("the assumptions leave no case open, so there is nothing to compare");
         for (index, statement) in claim.printed.as_ref().map_err(Error::clone)?.iter().enumerate() {
-            let mut open = false;
+            let (mut open, statement) = (false, &expanded(statement)?);
+            if claim.question == Question::Equation && statement.members().iter().any(|side| side.formula.is_bit()) {
+                self.note(Finding::Bits);
+            }
             for trial in trials(claim, self.scene, statement)? {
                 for trial in [trial.clone()].into_iter().chain(trial.edges()) {
                     open |= self.relation(&trial, statement)?;
@@ -341,13 +486,33 @@ impl<'a> Judge<'a> {
     }
 }
 
+/// Whether a logarithm is printed without its base.
+fn has_bare_log(trial: &Trial<'_>) -> bool {
+    fn within(formula: &Expr) -> bool {
+        matches!(formula.operation(), Some((Operation::Log, [_]))) || formula.children().into_iter().any(within)
+    }
+    within(&trial.printed) || within(&trial.derived.0)
+}
+
 fn record(failure: &Failure<'_>, subject: &Subject, form: &dyn Fn(&Fraction) -> Expr, judgement: &mut Judgement) {
     let Failure { sides, point, entry, .. } = failure;
-    let value = |grid: &Grid| Expr::from(grid.entries[*entry].value_at(point).unwrap_or_default());
+    // Enough decimals to tell the values apart, and no more than the enclosures bear out.
+    let [derived, printed] = &failure.values;
+    let (gap, width) =
+        ((derived.middle() - printed.middle()).abs(), (&derived.high - &derived.low).max(&printed.high - &printed.low));
+    let places = (6..60).find(|places| number::power_of_ten(2 - places) < gap).unwrap_or(6);
+    let accuracy = (-places..).find(|power| width <= number::power_of_ten(*power)).filter(|_| width.is_positive());
+    let value = |value: &Enclosure| {
+        let rounded = (value.middle() * number::power_of_ten(places)).round() / number::power_of_ten(places);
+        let size = Expr::from(Node::Decimal(rounded.abs(), places as usize));
+        value.exact().map_or(if rounded.is_negative() { size.negated() } else { size }, |exact| exact.clone().into())
+    };
+    let lowered = sides.lowered.iter().flatten().flat_map(Expr::symbols);
     let set =
         subject.circuit.assigned.iter().filter_map(|(symbol, value)| {
             Some((symbol.clone(), Poly::from_expr(value).ok()?.at_point(point).constant()?))
         });
+    let counted = judgement.printed.iter().flat_map(Statement::formulas).flat_map(general::counts).collect_vec();
     judgement.correct = Some(sides.derived.write(form));
     judgement.counterexample = Some(Counterexample {
         at: point.iter().cloned().chain(set).sorted().collect(),
@@ -355,9 +520,12 @@ fn record(failure: &Failure<'_>, subject: &Subject, form: &dyn Fn(&Fraction) -> 
             .iter()
             .flat_map(|side| [&side.entries[*entry].above, &side.entries[*entry].below])
             .flat_map(Poly::symbols)
+            .chain(lowered)
+            .chain(counted)
             .collect(),
         entry: (sides.derived.entries.len() > 1).then_some(entry + 1),
-        printed: value(&sides.printed),
-        derived: value(&sides.derived),
+        printed: value(printed),
+        derived: value(derived),
+        accuracy,
     });
 }

@@ -3,12 +3,15 @@
 mod agreement;
 mod aliases;
 mod claims;
+mod definitions;
 mod diagnose;
+mod general;
 mod grid;
 mod judge;
 pub(crate) mod paper;
 mod quantity;
 mod repair;
+pub(crate) mod scan;
 mod scene;
 mod trial;
 
@@ -52,6 +55,8 @@ pub(crate) struct Counterexample {
     pub entry: Option<usize>,
     pub printed: Expr,
     pub derived: Expr,
+    /// If the two values are rounded, each is within 10 to this power of the true one.
+    pub accuracy: Option<i32>,
 }
 
 /// A claim and its verdict.

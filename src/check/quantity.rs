@@ -126,6 +126,22 @@ impl Question {
 }
 
 impl Subject {
+    pub fn of(circuit: Circuit) -> Self {
+        Self {
+            circuit,
+            model: Model::default(),
+            drive: Drive::Declared,
+            unknown: None,
+            wires: None,
+            free: BTreeSet::new(),
+        }
+    }
+
+    /// Whether there is no circuit, so that every name is a free real symbol.
+    pub fn is_plain(&self) -> bool {
+        self.circuit.wires.is_empty()
+    }
+
     /// The symbol for a quantity, on a page.
     pub fn name(&self, quantity: Quantity) -> Option<Symbol> {
         let circuit = &self.circuit;
@@ -192,7 +208,11 @@ impl Subject {
     /// Refuses a name in `formula` that is no symbol, no quantity and none of `extra`.
     pub fn check_names(&self, formula: &Expr, extra: &BTreeSet<Symbol>, place: &Place, what: &str) -> Result<()> {
         let known = &self.symbols() | extra;
-        match formula.symbols().iter().find(|symbol| !known.contains(symbol) && Quantity::named(symbol).is_none()) {
+        match formula
+            .symbols()
+            .iter()
+            .find(|symbol| !self.is_plain() && !known.contains(symbol) && Quantity::named(symbol).is_none())
+        {
             None => Ok(()),
             Some(unknown) => {
                 let names = known

@@ -16,7 +16,7 @@ use itertools::Itertools;
 use num_traits::{One, Signed, Zero};
 
 /// Longer formulas have too many candidates.
-const LONGEST: usize = 150;
+pub(super) const LONGEST: usize = 150;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Slip {
@@ -77,7 +77,7 @@ fn marked(old: &Expr, new: &Expr) -> Expr {
 }
 
 /// Stands for a coefficient that is still to be found. No user's symbol can have this name.
-fn blank() -> Symbol {
+pub(super) fn blank() -> Symbol {
     Symbol::new("_c")
 }
 
@@ -99,7 +99,7 @@ fn with_blank(term: &Expr) -> Expr {
 }
 
 /// Every change within `formula`, each with the smallest term that holds it, once that is known.
-fn changes(formula: &Expr, is_term: bool, symbols: &[Symbol]) -> Vec<(Slip, Expr, Option<[Expr; 2]>)> {
+pub(super) fn changes(formula: &Expr, is_term: bool, symbols: &[Symbol]) -> Vec<(Slip, Expr, Option<[Expr; 2]>)> {
     let mut found = match formula.node() {
         Node::Number(_) | Node::Decimal(..) => vec![(Slip::Coefficient, blank().into(), None)],
         Node::Symbol(own) => symbols
@@ -175,7 +175,7 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
     {
         return None;
     }
-    let Failure { sides, region, point, entry } = failure;
+    let Failure { sides, region, point, entry, .. } = failure;
     // Simple fractions make many wrong candidates agree by chance, and a point just beside them does not.
     let point = point
         .iter()

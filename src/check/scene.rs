@@ -2,6 +2,7 @@
 
 use super::{
     aliases::Alias,
+    general::Kernels,
     grid::{self, Grid, Values},
     quantity::{Drive, Quantity, Subject},
 };
@@ -11,7 +12,7 @@ use crate::{
     derive::{self, Formula, NoSolution, OutputDerivation, Path, Real, Region, Request, Solution, value_of},
     formula::{Expr, Symbol, number},
     input::{Error, Result},
-    ptm::{Compiler, Matrix, Options, Program, Scenario},
+    ptm::{Compiler, Matrix, Model, Options, Program, Scenario},
     stream::{Bits, Overlap},
 };
 use itertools::Itertools;
@@ -23,6 +24,9 @@ use std::{
 /// A subject with its programs, compiled when first needed.
 pub(super) struct Scene<'a> {
     pub subject: &'a Subject,
+    /// Which of `Target`, `Uncorrected` and `Output` the wires carry, in a probability.
+    pub wires_as: Quantity,
+    pub kernels: Kernels,
     options: Options,
     programs: [OnceCell<Result<Program>>; 4],
     derivation: OnceCell<Result<OutputDerivation>>,
@@ -40,6 +44,8 @@ impl<'a> Scene<'a> {
             .map(|(name, alias)| (name, (alias, alias.subject.as_ref().map(|other| Self::new(other, Vec::new())))));
         Self {
             subject,
+            wires_as: Quantity::Output,
+            kernels: Kernels::default(),
             options: subject.model.into(),
             programs: Default::default(),
             derivation: OnceCell::new(),
@@ -139,6 +145,27 @@ impl<'a> Scene<'a> {
             }
         });
         Formula::new(circuit, program.as_ref().map_err(Error::clone)?).on(path)
+    }
+
+    /// The probability that the named wires have these bits.
+    pub fn chance(&self, pattern: &[(Symbol, bool)], path: &mut Path) -> Result<Poly> {
+        if !matches!(self.subject.drive, Drive::Declared) {
+            return Err(Error::input("probabilities of wires are not derived over `joint` or `streams`"));
+        } else if self.subject.model == Model::Independent && pattern.len() > 1 {
+            return Err(Error::input("the independent model has no joint probabilities of wires"));
+        }
+        let wire = |(name, bit): &(Symbol, bool)| Some((self.subject.circuit.lookup(name.name())?, *bit));
+        let pattern: Vec<_> =
+            pattern.iter().map(wire).collect::<Option<_>>().ok_or_else(|| Error::input("this is no wire"))?;
+        let (circuit, event) = self.subject.circuit.with_probe(&pattern);
+        let scenario = match self.wires_as {
+            Quantity::Target => Scenario::TARGET,
+            Quantity::Uncorrected => Scenario::UNCORRECTED,
+            _ => Scenario::corrected(&circuit),
+        };
+        let program = Compiler::new(&circuit, &self.options).marginal(event, &scenario);
+        let chance = Formula::new(&circuit, &program).on(path)?;
+        Ok(path.region.reduce(&chance))
     }
 
     fn error(&self, path: &mut Path) -> Result<Poly> {
@@ -257,7 +284,7 @@ impl<'a> Scene<'a> {
         let pattern = |prefix| subject.pattern_symbols(prefix).iter().position(|known| known == symbol);
         if let Some((_, value)) = subject.circuit.assigned.iter().find(|(name, _)| name == symbol) {
             Ok(Poly::from_expr(value)?.into())
-        } else if subject.free.contains(symbol) || subject.circuit.symbols().contains(symbol) {
+        } else if subject.is_plain() || subject.free.contains(symbol) || subject.circuit.symbols().contains(symbol) {
             Ok(Poly::symbol(symbol).into())
         } else if let Some(quantity) = Quantity::named(symbol) {
             self.quantity(quantity, path)

@@ -3,18 +3,20 @@
 
 use super::{
     agreement::{self, Agreement},
+    general::{self, Lowering, Value},
     grid::{self, Grid, Values},
     scene::Scene,
 };
 use crate::{
     algebra::{Fraction, Poly},
     derive::{Leaf, Path, Point, Region, explore},
-    formula::{Condition, Expr, Rational, Relation, Symbol},
+    formula::{Condition, Enclosure, Expr, Node, Operation, Rational, Relation, Symbol},
     input::{Error, Result},
     latex::Link,
 };
 use itertools::Itertools;
 use num_traits::Zero;
+use std::collections::BTreeSet;
 
 /// "Otherwise" is tried on the edges of the earlier cases if there are no more ways than this to miss them all.
 const EDGES: usize = 256;
@@ -32,6 +34,8 @@ pub(super) struct Trial<'a> {
     pub name: Option<(Symbol, Expr)>,
     pub when: Vec<Condition>,
     pub unless: Vec<Vec<Condition>>,
+    /// The base of a logarithm that is printed without one; nothing for e.
+    pub log_base: Option<i64>,
 }
 
 /// Both sides on one branch, in the same shape.
@@ -39,6 +43,10 @@ pub(super) struct Sides {
     pub printed: Grid,
     pub derived: Grid,
     pub agreement: Agreement,
+    /// The derived and the printed side as formulas, if one of them is no rational function.
+    pub lowered: Option<[Expr; 2]>,
+    /// Symbols that only working out a sum has shown.
+    symbols: BTreeSet<Symbol>,
     /// The difference of each condition's sides, with its relation.
     conditions: Vec<(Fraction, Relation)>,
 }
@@ -49,12 +57,40 @@ pub(super) struct Failure<'a> {
     pub region: &'a Region,
     pub point: Point,
     pub entry: usize,
+    /// The derived and the printed value there.
+    pub values: [Enclosure; 2],
+}
+
+impl Sides {
+    /// One entry of the derived and of the printed side at a point.
+    fn values_at(&self, entry: usize, point: &Point) -> Option<[Enclosure; 2]> {
+        let Some(lowered) = &self.lowered else {
+            return Some([
+                self.derived.entries[entry].value_at(point)?.into(),
+                self.printed.entries[entry].value_at(point)?.into(),
+            ]);
+        };
+        let of = |formula: &Expr| match formula.node() {
+            Node::Matrix { entries, .. } => entries.get(entry)?.enclosure(point),
+            _ => formula.enclosure(point).filter(|_| self.printed.entries.len() == 1),
+        };
+        Some([of(&lowered[0])?, of(&lowered[1])?])
+    }
 }
 
 impl<'a> Trial<'a> {
     /// That `printed` equals `derived` everywhere.
     pub fn new(scene: &'a Scene<'a>, printed: Expr, derived: (Expr, bool)) -> Self {
-        Self { scene, printed, derived, link: Link::EQUAL, name: None, when: Vec::new(), unless: Vec::new() }
+        Self {
+            scene,
+            printed,
+            derived,
+            link: Link::EQUAL,
+            name: None,
+            when: Vec::new(),
+            unless: Vec::new(),
+            log_base: None,
+        }
     }
 
     /// The value of each symbol in a printed formula.
@@ -68,18 +104,26 @@ impl<'a> Trial<'a> {
         Ok(values)
     }
 
-    fn value(&self, formula: &Expr, path: &mut Path) -> Result<Grid> {
-        grid::evaluate(formula, &self.values(formula, path)?, &mut |value| path.decide(&value.sign_poly()))
+    /// Nothing where the formula has no value. Any symbol that it turns out to have is added to `symbols`.
+    fn value(&self, formula: &Expr, path: &mut Path, symbols: &mut BTreeSet<Symbol>) -> Result<Option<Value>> {
+        if !formula.has_operation() {
+            let values = self.values(formula, path)?;
+            let grid = grid::evaluate(formula, &values, &mut |value| path.decide(&value.sign_poly()))?;
+            return Ok(Some(Value { grid, lowered: None }));
+        }
+        let mut lowering = Lowering::new(self, path);
+        let lowered = lowering.lower(formula)?;
+        symbols.append(&mut lowering.symbols);
+        let grid = self.scene.kernels.value(&lowered, path)?;
+        Ok(grid.map(|grid| Value { grid, lowered: lowered.has_operation().then_some(lowered) }))
     }
 
     /// In a condition, a symbol of the circuit is itself: `SCC_i <= 0` after a solution chooses a branch.
-    fn difference(&self, condition: &Condition, path: &mut Path) -> Result<Fraction> {
-        match &self.name {
-            Some((name, _)) if !self.scene.knows(name) => self.value(&condition.difference(), path),
-            _ => self.scene.value(&condition.difference(), true, path),
-        }?
-        .scalar()
-        .cloned()
+    fn difference(&self, condition: &Condition, path: &mut Path) -> Result<Option<Fraction>> {
+        let is_symbol = self.name.as_ref().is_some_and(|(name, _)| self.scene.knows(name));
+        let unnamed = is_symbol.then(|| Self { name: None, ..self.clone() });
+        let value = unnamed.as_ref().unwrap_or(self).value(&condition.difference(), path, &mut BTreeSet::new())?;
+        value.map(|value| value.grid.scalar().cloned()).transpose()
     }
 
     /// Whether a condition holds on this path, away from its boundary.
@@ -98,7 +142,13 @@ impl<'a> Trial<'a> {
         let mut bounds: Vec<Poly> = Vec::new();
         for condition in &self.when {
             let leaves = explore(&region, |path| self.difference(condition, path))?;
-            let difference = leaves.iter().map(|leaf| leaf.value.as_poly()).all_equal_value().ok().flatten();
+            let difference = leaves
+                .iter()
+                .filter_map(|leaf| leaf.value.as_ref())
+                .map(Fraction::as_poly)
+                .all_equal_value()
+                .ok()
+                .flatten();
             let equality = match (difference, condition.relation) {
                 (Some(poly), Relation::Equal) => poly.clone(),
                 (Some(poly), Relation::AtLeast | Relation::AtMost) => {
@@ -138,7 +188,7 @@ impl<'a> Trial<'a> {
     fn on(&self, path: &mut Path) -> Result<Option<Sides>> {
         let mut conditions = Vec::new();
         for condition in &self.when {
-            let difference = self.difference(condition, path)?;
+            let Some(difference) = self.difference(condition, path)? else { return Ok(None) };
             if !Self::admits(&difference, condition.relation, path) {
                 return Ok(None);
             }
@@ -146,7 +196,7 @@ impl<'a> Trial<'a> {
         }
         'cases: for earlier in &self.unless {
             for condition in earlier {
-                let difference = self.difference(condition, path)?;
+                let Some(difference) = self.difference(condition, path)? else { return Ok(None) };
                 if !Self::admits(&difference, condition.relation, path) {
                     conditions.push((difference, condition.relation.opposite()));
                     continue 'cases;
@@ -155,11 +205,25 @@ impl<'a> Trial<'a> {
             return Ok(None);
         }
         let (formula, is_printed) = &self.derived;
-        let mut derived = if *is_printed { self.value(formula, path) } else { self.scene.value(formula, false, path) }?;
-        let printed = self.value(&self.printed, path)?;
+        let mut symbols = BTreeSet::new();
+        let derived = match is_printed {
+            true => self.value(formula, path, &mut symbols)?,
+            false => Some(Value { grid: self.scene.value(formula, false, path)?, lowered: None }),
+        };
+        let Some((derived, printed)) = derived.zip(self.value(&self.printed, path, &mut symbols)?) else {
+            return Ok(None);
+        };
+        let lowered =
+            (derived.lowered.is_some() || printed.lowered.is_some()).then(|| [derived.formula(), printed.formula()]);
+        let written = [is_printed.then_some(formula), Some(&self.printed)];
+        let are_alike =
+            (derived.grid.columns, derived.grid.entries.len()) == (printed.grid.columns, printed.grid.entries.len());
+        let general = (lowered.is_some() && are_alike)
+            .then(|| general::agreement(self.link, [&derived, &printed], written, &self.scene.kernels, path));
+        let (mut derived, printed) = (derived.grid, printed.grid);
         // `derived_only` prints an empty matrix.
         if printed.entries.is_empty() {
-            return Ok(Some(Sides { printed, derived, agreement: Agreement::Exact, conditions }));
+            return Ok(Some(Sides { printed, derived, agreement: Agreement::Exact, lowered, symbols, conditions }));
         }
         // A probability may be written as its wire's vector, and a vector as a row or a column.
         let lenient = !is_printed || self.name.is_some();
@@ -179,9 +243,8 @@ impl<'a> Trial<'a> {
                 derived.shape()
             )));
         }
-        let written = [is_printed.then_some(formula), Some(&self.printed)];
-        let agreement = agreement::of(self.link, [&derived, &printed], written, path)?;
-        Ok(Some(Sides { agreement, printed, derived, conditions }))
+        let agreement = general.unwrap_or_else(|| agreement::of(self.link, [&derived, &printed], written, path))?;
+        Ok(Some(Sides { agreement, printed, derived, lowered, symbols, conditions }))
     }
 
     /// The branches that the conditions leave open.
@@ -216,21 +279,35 @@ impl<'a> Trial<'a> {
     pub fn failure<'l>(&self, leaves: &'l [Leaf<Sides>], symbols: &[Symbol]) -> Option<Failure<'l>> {
         let relation = if let Link::Exact(relation) = self.link { relation } else { Relation::Equal };
         leaves.iter().filter(|leaf| leaf.value.agreement.may_fail()).find_map(|leaf| {
-            let Sides { printed, derived, .. } = &leaf.value;
+            let sides = &leaf.value;
             let false_at = |point: &Point| {
-                derived.entries.iter().zip(&printed.entries).position(|(a, b)| {
-                    a.value_at(point).zip(b.value_at(point)).is_some_and(|(a, b)| !relation.admits(a.cmp(&b)))
+                (0..sides.printed.entries.len()).find_map(|entry| {
+                    let [a, b] = sides.values_at(entry, point)?;
+                    (general::decides(&a, relation, &b) == Some(false)).then_some((entry, [a, b]))
                 })
             };
+            let is_known = |formula: &Expr| {
+                !formula.has(&|operation| !matches!(operation, Operation::Raised | Operation::Exp | Operation::Ln))
+            };
+            Some(()).filter(|()| sides.lowered.iter().flatten().all(is_known))?;
             let point = witness(leaf, symbols, |point| false_at(point).is_some())?;
-            Some(Failure { sides: &leaf.value, region: &leaf.region, entry: false_at(&point)?, point })
+            let (entry, values) = false_at(&point)?;
+            Some(Failure { sides, region: &leaf.region, entry, values, point })
         })
     }
 }
 
+/// Whether a point is found that meets the branch's conditions. One that has a kernel cannot be tried, and is given the benefit.
+pub(super) fn is_possible(leaf: &Leaf<Sides>, symbols: &[Symbol]) -> bool {
+    let is_free = |symbol: &Symbol| symbols.contains(symbol) || leaf.value.symbols.contains(symbol);
+    let has_kernel = |(difference, _): &(Fraction, Relation)| !difference.sign_poly().symbols().iter().all(is_free);
+    leaf.value.conditions.iter().any(has_kernel) || witness(leaf, symbols, |_| true).is_some()
+}
+
 /// A point of the branch that meets every condition, and at which `wanted` is true.
-pub(super) fn witness(leaf: &Leaf<Sides>, symbols: &[Symbol], wanted: impl Fn(&Point) -> bool) -> Option<Point> {
-    leaf.region.find_point(symbols, |point| {
+fn witness(leaf: &Leaf<Sides>, symbols: &[Symbol], wanted: impl Fn(&Point) -> bool) -> Option<Point> {
+    let symbols = symbols.iter().chain(&leaf.value.symbols).unique().cloned().collect_vec();
+    leaf.region.find_point(&symbols, |point| {
         let meets = |(difference, relation): &(Fraction, Relation)| {
             difference.value_at(point).is_some_and(|value| relation.admits(value.cmp(&Rational::zero())))
         };

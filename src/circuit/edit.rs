@@ -231,3 +231,22 @@ impl Circuit {
         Ok(values.into_iter().map(|(symbol, value)| (symbol, value.value().map_or(value, Expr::from))).collect())
     }
 }
+
+impl Circuit {
+    /// The circuit of plain algebra, which has nothing.
+    pub(crate) fn empty() -> Self {
+        let (title, note, wires, outputs, pairs, assigned, by_name) = Default::default();
+        Self { title, note, wires, outputs, pairs, assigned, by_name }
+    }
+
+    /// The circuit with a faultless gate that gives 1 when the wires have these bits, and that gate.
+    pub(crate) fn with_probe(&self, pattern: &[(WireId, bool)]) -> (Self, WireId) {
+        let literals = pattern.iter().enumerate().map(|(pin, (_, bit))| super::Logic::Operand(pin).with_sign(*bit));
+        let (logic, operands) =
+            (super::Logic::And(literals.collect()), pattern.iter().map(|(wire, _)| *wire).collect());
+        let gate = super::Gate { logic, operands, nature: super::Nature::Alias, flip: None, correlator: None };
+        let mut probed = self.clone();
+        probed.wires.push(super::Wire { name: "event".into(), driver: super::Driver::Gate(gate) });
+        (probed, WireId(self.wires.len()))
+    }
+}

@@ -236,6 +236,11 @@ impl Region {
         self.bindings.len()
     }
 
+    /// Whether no symbol stands for a formula in others.
+    pub fn binds_only_numbers(&self) -> bool {
+        self.bindings.iter().all(|(_, value)| value.constant().is_some())
+    }
+
     /// Whether `poly >= 0`. Where it is zero either answer will do, so factors that only touch zero are dropped.
     pub(super) fn sign(&self, poly: &Poly) -> Sign {
         let poly = self.reduce(poly);

@@ -1,6 +1,6 @@
 //! The formula tree.
 
-use super::{Fractions, Rational, Ring, Symbol, number};
+use super::{Fractions, Operation, Rational, Ring, Symbol, number};
 use crate::input::{Error, Result};
 use num_traits::{One, Signed, Zero};
 use std::{collections::BTreeSet, sync::Arc};
@@ -43,6 +43,8 @@ pub(crate) enum Function {
     Abs,
     Transpose,
     Kronecker,
+    /// Only a claim has one.
+    Of(Operation),
     /// The polynomial in its first argument whose Bernstein coefficients are the others. Only exported code has it.
     Bernstein,
     /// Its argument, set off as the part that a repair changed. Only a report has it.

@@ -1,6 +1,6 @@
 //! Writing formulas: one walk and one table of precedence, with the spelling left to a notation.
 
-use super::{Condition, Expr, Function, Node, Rational, Relation, Symbol, number};
+use super::{Condition, Expr, Function, Node, Operation, Rational, Relation, Symbol, number};
 use itertools::Itertools;
 use std::fmt;
 
@@ -53,6 +53,12 @@ pub(crate) trait Notation {
             _ => format!("[{}]", rows.iter().map(row).join(", ")),
         }
     }
+    fn operation(&self, operation: Operation, parts: &[Expr]) -> String
+    where
+        Self: Sized,
+    {
+        operation.plain(self, parts)
+    }
     /// Sets off what a repair changed.
     fn changed(&self, text: &str, _is_sign: bool) -> String {
         text.to_owned()
@@ -66,6 +72,22 @@ pub(crate) trait Notation {
         Self: Sized,
     {
         within(self, expr, Binding::Sum)
+    }
+
+    /// In brackets unless it can be the base of a power.
+    fn tight(&self, expr: &Expr) -> String
+    where
+        Self: Sized,
+    {
+        within(self, expr, Binding::Atom)
+    }
+
+    /// In brackets if it is a sum.
+    fn factor(&self, expr: &Expr) -> String
+    where
+        Self: Sized,
+    {
+        within(self, expr, Binding::Product)
     }
 
     fn condition(&self, condition: &Condition) -> String
@@ -87,13 +109,19 @@ pub(crate) fn sign(relation: Relation) -> &'static str {
     }
 }
 
-fn binding(expr: &Expr) -> Binding {
+fn binding<N: Notation>(expr: &Expr) -> Binding {
+    use Operation::{At, Derivative, Factorial, Infix, Integral, Not, Operator, Product, Raised, Sum};
     match expr.node() {
+        Node::Call(Function::Of(Infix(sign)), _) if !"_^".contains(sign.character()) => Binding::Sum,
+        Node::Call(Function::Of(Sum | Product | Integral | Derivative | At | Operator | Not), _) if N::STACKS => {
+            Binding::Sum
+        }
+        Node::Call(Function::Of(Raised | Factorial | Infix(_)), _) => Binding::Power,
         Node::Sum(_) | Node::Negative(_) | Node::Call(Function::Kronecker | Function::ChangedSign, _) => Binding::Sum,
         Node::Product(_) | Node::Quotient(..) => Binding::Product,
         Node::Number(value) if !value.is_integer() => Binding::Product,
         Node::Power(..) | Node::Call(Function::Transpose, _) => Binding::Power,
-        Node::Call(Function::Changed, parts) => binding(&parts[0]),
+        Node::Call(Function::Changed, parts) => binding::<N>(&parts[0]),
         _ => Binding::Atom,
     }
 }
@@ -133,12 +161,13 @@ fn within<N: Notation>(notation: &N, expr: &Expr, context: Binding) -> String {
             let (sign, size) = if let Node::Negative(size) = parts[0].node() { ("-", size) } else { ("+", &parts[0]) };
             format!("{} {}", notation.changed(sign, true), write(size, Binding::Product))
         }
+        Node::Call(Function::Of(operation), parts) => notation.operation(*operation, parts),
         Node::Call(function, parts) => notation.call(*function, all(parts, Binding::Sum)),
         Node::Matrix { columns, entries } => {
             notation.matrix(entries.chunks(*columns).map(|row| all(row, Binding::Sum)).collect())
         }
     };
-    if binding(expr) < context { notation.bracket(text) } else { text }
+    if binding::<N>(expr) < context { notation.bracket(text) } else { text }
 }
 
 /// Plain infix, as people read and type it.

@@ -12,7 +12,7 @@ use crate::{
     formula::{Expr, Symbol, parse::is_name},
     input::{Place, Result},
 };
-use std::{cell::OnceCell, collections::BTreeSet, rc::Rc};
+use std::{cell::OnceCell, collections::BTreeSet, ops::RangeInclusive, rc::Rc};
 
 /// A display, parsed when it is first needed. Many claims may name rows of one.
 pub(super) struct Parsed {
@@ -41,11 +41,30 @@ impl Excerpt {
         Ok(Self { place: text.clone(), parsed: Parsed::new(expand::formula(text, macros)?), row: None })
     }
 
-    pub fn read(&self, scope: &Scope) -> Result<Vec<Statement>> {
+    /// The display's clauses, and which of its rows have a number.
+    fn clauses(&self) -> Result<(&[Clause], Vec<bool>)> {
         let Parsed { display, clauses } = &*self.parsed;
         let numbered: Vec<bool> = display.rows.iter().map(|row| row.number != Number::None).collect();
         let clauses = clauses.get_or_init(|| parse::clauses(&print::print(display)?, &numbered));
-        resolve::statements(clauses.as_ref().map_err(Clone::clone)?, &numbered, self.row, scope, &self.place)
+        Ok((clauses.as_ref().map_err(Clone::clone)?, numbered))
+    }
+
+    pub fn read(&self, scope: &Scope) -> Result<Vec<Statement>> {
+        let (clauses, numbered) = self.clauses()?;
+        resolve::statements(clauses, &numbered, self.row, scope, &self.place)
+    }
+
+    /// The rows that each of the display's equations takes up, with its conditions.
+    pub(super) fn equation_rows(&self) -> Vec<RangeInclusive<usize>> {
+        self.clauses().map(|(clauses, numbered)| resolve::equation_rows(clauses, &numbered)).unwrap_or_default()
+    }
+
+    /// Whether `self` names what `other` does. The one number of a display with one equation stands for all of it.
+    pub(super) fn says_the_same_as(&self, other: &Self) -> bool {
+        let has_one_number = || self.parsed.display.rows.iter().filter(|row| row.number != Number::None).count() == 1;
+        let is_all = |row: usize| has_one_number() && self.equation_rows().iter().all(|rows| rows.contains(&row));
+        Rc::ptr_eq(&self.parsed, &other.parsed)
+            && (self.row == other.row || other.row.is_none() && self.row.is_some_and(is_all))
     }
 
     /// What it prints, as plain text without spaces.

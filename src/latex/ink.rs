@@ -50,6 +50,9 @@ pub(super) enum Mark {
     Open(char),
     Close(char),
     Fraction(Line, Line),
+    Binomial(Line, Line),
+    /// What is under the root, and its degree, which may be empty.
+    Root(Line, Line),
     Accent(&'static str, Line),
     /// Beside the mark before it, whatever braces were typed.
     Subscript(Line),
@@ -72,8 +75,8 @@ pub(super) enum Mark {
     Unread(Doubt),
 }
 
-pub(super) const RELATIONS: &str = "=≈≠<≤>≥∈";
-pub(super) const OPERATORS: &str = "+-*/⊗";
+pub(super) const RELATIONS: &str = "=≈≠<≤>≥∈∉∼∝→←↦≪≫⊂⊆⊃⊇⊥";
+pub(super) const OPERATORS: &str = "+-*/⊗∨⊕∩∪∖∘⊙±∓";
 
 impl Ink {
     pub fn is(&self, sign: char) -> bool {
@@ -113,6 +116,8 @@ impl Ink {
         let moved = |line: &Line| line.iter().map(|ink| ink.on_row(row)).collect::<Line>();
         let mark = match &self.mark {
             Mark::Fraction(above, below) => Mark::Fraction(moved(above), moved(below)),
+            Mark::Binomial(above, below) => Mark::Binomial(moved(above), moved(below)),
+            Mark::Root(value, degree) => Mark::Root(moved(value), moved(degree)),
             Mark::Accent(accent, line) => Mark::Accent(accent, moved(line)),
             Mark::Subscript(line) => Mark::Subscript(moved(line)),
             Mark::Superscript(line) => Mark::Superscript(moved(line)),
@@ -124,7 +129,7 @@ impl Ink {
     /// The lines inside it.
     pub fn parts(&self) -> Vec<&Line> {
         match &self.mark {
-            Mark::Fraction(above, below) => vec![above, below],
+            Mark::Fraction(a, b) | Mark::Binomial(a, b) | Mark::Root(a, b) => vec![a, b],
             Mark::Accent(_, line) | Mark::Subscript(line) | Mark::Superscript(line) | Mark::Cases(line) => vec![line],
             Mark::Matrix(rows) => rows.iter().flatten().collect(),
             _ => Vec::new(),
@@ -184,6 +189,9 @@ pub(super) fn closing(bracket: char) -> char {
         '(' => ')',
         '[' => ']',
         '{' => '}',
+        '⌊' => '⌋',
+        '⌈' => '⌉',
+        '⟨' => '⟩',
         other => other,
     }
 }
@@ -202,6 +210,8 @@ pub(super) fn plain_text(line: &[Ink]) -> String {
             Mark::Subscript(_) => text.extend(["_", &inner]),
             Mark::Superscript(_) => text.extend(["^", &inner]),
             Mark::Fraction(..) => text.extend(["\\frac", &inner]),
+            Mark::Binomial(..) => text.extend(["\\binom", &inner]),
+            Mark::Root(..) => text.extend(["\\sqrt", inner.trim_end_matches("{}")]),
             Mark::Accent(accent, _) => text.extend(["\\", accent, &inner]),
             Mark::Reference(key) => text.extend(["[", key, "]"]),
             Mark::Unread(_) => text.push_str(ink.place.text()),

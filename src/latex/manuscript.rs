@@ -4,8 +4,9 @@ use super::{
     auxiliary,
     excerpt::{Excerpt, Parsed},
     expand::{self, Display, Findings, Label, Macros, Number, Row, bare_number},
+    markdown,
 };
-use crate::input::{Error, Place, Result, error::excerpt, files};
+use crate::input::{Error, Place, Result, Source, error::excerpt, files};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::{
@@ -19,18 +20,30 @@ type RowId = (usize, usize);
 
 pub(crate) struct Manuscript {
     path: PathBuf,
-    found: Findings,
+    pub(super) found: Findings,
     parsed: Vec<OnceCell<Rc<Parsed>>>,
     /// The commands in force at its end.
     pub macros: Macros,
     by_label: FxHashMap<String, Vec<Label>>,
     by_number: FxHashMap<String, Vec<RowId>>,
+    /// For each file and line, the displays that are on it.
+    by_line: OnceCell<FxHashMap<(String, usize), Vec<usize>>>,
     auxiliary: OnceCell<std::result::Result<auxiliary::Numbers, &'static str>>,
+}
+
+/// Whether a file's ending is a manuscript's.
+pub(crate) fn is_manuscript(path: &Path) -> bool {
+    markdown::is_markdown(path) || ["tex", "ltx", "latex"].contains(&files::ending(path).as_str())
 }
 
 impl Manuscript {
     pub fn read(path: &Path) -> Result<Self> {
-        let (found, macros) = expand::manuscript(path)?;
+        let is_markdown = markdown::is_markdown(path);
+        let (mut found, macros) =
+            expand::manuscript(&if is_markdown { markdown::read(path) } else { Source::read(path) }?, path)?;
+        // Whether Markdown's displays get numbers is up to the program that shows them.
+        let rows = found.displays.iter_mut().flat_map(|display| &mut display.rows).filter(|_| is_markdown);
+        rows.filter(|row| !row.place.text().contains("\\tag")).for_each(|row| row.number = Number::None);
         let (mut by_label, mut by_number) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, Vec<_>>::default());
         found.labels.iter().for_each(|label| by_label.entry(label.name.clone()).or_default().push(label.clone()));
         for (index, display) in found.displays.iter().enumerate() {
@@ -41,21 +54,30 @@ impl Manuscript {
             }
         }
         let parsed = found.displays.iter().map(|_| OnceCell::new()).collect();
-        Ok(Self { path: path.to_owned(), found, parsed, macros, by_label, by_number, auxiliary: OnceCell::new() })
+        Ok(Self {
+            path: path.to_owned(),
+            found,
+            parsed,
+            macros,
+            by_label,
+            by_number,
+            by_line: OnceCell::new(),
+            auxiliary: OnceCell::new(),
+        })
     }
 
-    fn display(&self, index: usize) -> &Display {
+    pub(super) fn display(&self, index: usize) -> &Display {
         &self.found.displays[index]
     }
 
-    fn excerpt(&self, index: usize, rows: &[Row], row: Option<usize>) -> Excerpt {
+    pub(super) fn excerpt(&self, index: usize, rows: &[Row], row: Option<usize>) -> Excerpt {
         let display = self.display(index);
         let place = Place::hull(rows.iter().map(|row| &row.place)).unwrap_or_else(|| display.edges[0].clone());
         Excerpt { place, parsed: self.parsed[index].get_or_init(|| Parsed::new(display.clone())).clone(), row }
     }
 
     /// The source that is quoted takes in the rows without a number that lead up to this one.
-    fn row(&self, (display, row): RowId) -> Excerpt {
+    pub(super) fn row(&self, (display, row): RowId) -> Excerpt {
         let rows = &self.display(display).rows[..=row];
         let first = rows[..row].iter().rposition(|above| above.number != Number::None).map_or(0, |above| above + 1);
         self.excerpt(display, &rows[first..], Some(row))
@@ -140,18 +162,29 @@ impl Manuscript {
             .filter_map(|path| real(path))
             .find_map(|path| self.found.files.iter().find(|read| real(read).as_ref() == Some(&path)));
         let name = read.ok_or_else(|| position.error("this file is not part of the manuscript"))?.display().to_string();
+        self.on_line(&name, line, position)
+    }
+
+    /// The same for a file as its places name it. An error points to `position`.
+    pub(super) fn on_line(&self, name: &str, line: usize, position: &Place) -> Result<Excerpt> {
         let covers = |place: &Place| {
-            let text = place.part(0..place.text().trim_end().len());
+            let text = place.of_slice(place.text().trim());
             place.source.name == name && (text.line()..=text.end().line()).contains(&line)
         };
-        let whole =
-            |display: &Display| Place::hull(display.edges.iter().chain(display.rows.iter().map(|row| &row.place)));
-        let displays = self
-            .found
-            .displays
-            .iter()
-            .positions(|display| whole(display).is_some_and(|place| covers(&place)))
-            .collect_vec();
+        let by_line = self.by_line.get_or_init(|| {
+            let mut by_line = FxHashMap::<_, Vec<_>>::default();
+            for (index, display) in self.found.displays.iter().enumerate() {
+                let Some(place) = Place::hull(display.edges.iter().chain(display.rows.iter().map(|row| &row.place)))
+                else {
+                    continue;
+                };
+                let text = place.part(0..place.text().trim_end().len());
+                (text.line()..=text.end().line())
+                    .for_each(|line| by_line.entry((place.source.name.clone(), line)).or_default().push(index));
+            }
+            by_line
+        });
+        let displays = by_line.get(&(name.to_owned(), line)).map_or(&[][..], Vec::as_slice);
         match displays[..] {
             [index] => {
                 let display = &self.found.displays[index];

@@ -21,6 +21,17 @@ pub(crate) struct Statement {
     pub qualified: bool,
     /// Whether it is one of several cases, which the assumptions need not all leave open.
     pub is_case: bool,
+    /// The defined names that it uses, and those that they use.
+    pub definitions: Vec<Definition>,
+}
+
+/// A name that the manuscript gives to a formula.
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub name: Symbol,
+    /// Only a function has any.
+    pub parameters: Vec<Symbol>,
+    pub meaning: Expr,
 }
 
 #[derive(Clone, Debug)]
@@ -63,6 +74,27 @@ impl Statement {
             .chain(conditions)
             .flat_map(|formula| formula.symbols())
             .collect()
+    }
+
+    /// Its sides, and the two sides of each condition.
+    pub fn formulas(&self) -> impl Iterator<Item = &Expr> {
+        let conditions = self.when.iter().chain(self.unless.iter().flatten().flatten()).chain(&self.perhaps);
+        self.sides
+            .iter()
+            .map(|side| &side.formula)
+            .chain(conditions.flat_map(|condition| [&condition.left, &condition.right]))
+    }
+
+    /// The same statement with each formula changed.
+    pub fn map(&self, change: &impl Fn(&Expr) -> Expr) -> Self {
+        let all = |conditions: &Vec<Condition>| conditions.iter().map(|condition| condition.map(change)).collect();
+        Self {
+            sides: self.sides.iter().map(|side| Side { link: side.link, formula: change(&side.formula) }).collect(),
+            when: all(&self.when),
+            unless: self.unless.as_ref().map(|cases| cases.iter().map(all).collect()),
+            perhaps: all(&self.perhaps),
+            ..self.clone()
+        }
     }
 
     /// The name that means the claim's quantity.

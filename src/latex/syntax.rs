@@ -1,8 +1,8 @@
 //! The syntax tree. It knows no circuit, so letters are not yet gathered into names.
 
-use super::ink::{Ink, Line, all_marks};
+use super::ink::{Ink, Line, Mark, all_marks};
 use crate::{
-    formula::{Relation, print},
+    formula::{Operation, Relation, Sign, print},
     input::{Error, Place, Result},
 };
 use std::ops::RangeInclusive;
@@ -12,6 +12,8 @@ use std::ops::RangeInclusive;
 pub(crate) enum Link {
     Exact(Relation),
     Approximate,
+    /// One that is not judged, such as "is distributed as".
+    Other(Sign),
 }
 
 impl Link {
@@ -21,12 +23,13 @@ impl Link {
         match self {
             Self::Exact(relation) => print::sign(relation),
             Self::Approximate => "≈",
+            Self::Other(sign) => sign.text(),
         }
     }
 }
 
 /// A part of a display between two separators: an equation, a condition or a remark.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Clause {
     pub body: Body,
     pub introduction: Introduction,
@@ -37,7 +40,7 @@ pub(super) struct Clause {
     pub place: Place,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Body {
     Chain(Chain),
     Otherwise,
@@ -75,12 +78,12 @@ pub(super) enum Position {
 }
 
 /// Sides with a relation between each two.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Chain {
     pub sides: Vec<Side>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Side {
     /// The relation before it. The first side has one only if the chain starts with a relation.
     pub sign: Option<Ink>,
@@ -90,12 +93,12 @@ pub(super) struct Side {
 }
 
 /// A sum.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Formula {
     pub terms: Vec<Term>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Term {
     pub negative: bool,
     pub factors: Vec<Factor>,
@@ -112,7 +115,7 @@ pub(super) enum Joint {
     Kronecker,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Factor {
     pub joint: Joint,
     /// As in `a \cdot -b`.
@@ -126,13 +129,13 @@ pub(super) struct Factor {
     pub ink: Line,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Power {
     pub ink: Line,
     pub formula: Result<Formula>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Atom {
     /// A letter, with or without an accent.
     Letter,
@@ -140,18 +143,25 @@ pub(super) enum Atom {
         digits: String,
         percent: bool,
     },
-    /// What stands between two brackets, cut at commas.
+    /// What stands between two brackets, cut at the `signs`: commas, bars and the like.
     Bracket {
         open: char,
         close: char,
         items: Vec<Chain>,
+        signs: Vec<char>,
     },
+    /// A sign that acts on the factors beside it, such as a sum's, or that stands for itself.
+    Operator(char),
+    /// Formulas with a sign between them that binds more loosely than a sum.
+    Infix(char, Vec<Formula>),
+    /// A root or a binomial.
+    Applied(Operation, Vec<Formula>),
     Fraction(Box<[Result<Formula>; 2]>),
     Matrix(Vec<Vec<Option<Formula>>>),
     Cases(Vec<Case>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Case {
     pub value: Chain,
     pub conditions: Vec<Clause>,
@@ -167,6 +177,7 @@ impl Side {
             .find(|(known, _)| sign.is(*known))
             .map(|(_, relation)| Link::Exact(relation))
             .or(sign.is('≈').then_some(Link::Approximate))
+            .or_else(|| if let Mark::Sign(other) = sign.mark { Sign::of(other).map(Link::Other) } else { None })
     }
 
     /// Its factors, if it is one product with no sign.
@@ -193,6 +204,25 @@ impl Formula {
 }
 
 impl Factor {
+    fn scripts(&self) -> impl Iterator<Item = &Mark> {
+        self.ink.iter().rev().take(2).take_while(|ink| ink.is_script()).map(|ink| &ink.mark)
+    }
+
+    pub fn subscript(&self) -> Option<&[Ink]> {
+        self.scripts().find_map(|mark| if let Mark::Subscript(line) = mark { Some(&line[..]) } else { None })
+    }
+
+    pub fn superscript(&self) -> Option<&[Ink]> {
+        self.scripts().find_map(|mark| if let Mark::Superscript(line) = mark { Some(&line[..]) } else { None })
+    }
+
+    /// Takes away a superscript that has no primes.
+    pub fn drop_power(&mut self) {
+        if self.power.as_ref().is_some_and(|power| Some(power.ink.len()) == self.superscript().map(<[Ink]>::len)) {
+            (self.power, self.ink) = (None, self.ink[..self.ink.len() - 1].into());
+        }
+    }
+
     pub fn place(&self) -> Place {
         place_of(&self.ink, &self.ink[0].place)
     }

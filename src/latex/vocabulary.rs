@@ -8,8 +8,8 @@ pub(super) const MATH_FONTS: &str =
     "mathrm mathit mathnormal mathbf mathsf mathtt mathcal mathscr mathbb mathds mathbbm mathfrak boldsymbol bm pmb";
 const TEXT_BOXES: &str = "text mbox hbox textrm textit textnormal textup textsl textbf textsf texttt emph";
 const WITH_ONE: &str = "phantom underbrace overbrace underbracket overbracket widehat widetilde reco@operator \
-    reco@space reco@colour reco@reference";
-const WITH_TWO: &str = "stackrel overset underset";
+    reco@space reco@colour reco@reference reco@root";
+const WITH_TWO: &str = "stackrel overset underset reco@nthroot binom dbinom tbinom";
 
 /// Whether the command's argument is text, even in a formula.
 pub(super) fn is_text_box(command: &str) -> bool {

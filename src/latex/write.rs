@@ -206,8 +206,14 @@ impl Notation for Latex {
             Function::Abs => format!("\\lvert {} \\rvert", arguments.concat()),
             Function::Transpose => format!("{}^\\top", arguments.concat()),
             Function::Kronecker => arguments.join(" \\otimes "),
-            Function::Bernstein | Function::Changed | Function::ChangedSign => Infix.call(function, arguments),
+            Function::Of(_) | Function::Bernstein | Function::Changed | Function::ChangedSign => {
+                Infix.call(function, arguments)
+            }
         }
+    }
+
+    fn operation(&self, operation: crate::formula::Operation, parts: &[Expr]) -> String {
+        super::operations::write(self, operation, parts)
     }
 
     fn changed(&self, text: &str, is_sign: bool) -> String {

@@ -3,7 +3,7 @@
 use crate::{
     derive::{Piece, Real, Value},
     formula::{
-        Condition, Expr, Function, Node, Rational, Relation, Symbol, number,
+        Condition, Expr, Function, Node, Operation, Rational, Relation, Symbol, number,
         parse::is_name,
         print::{self, Infix, Notation},
     },
@@ -56,6 +56,28 @@ pub(super) fn in_runs(terms: Vec<String>) -> String {
     terms.chunks(RUN).map(|run| format!("({})", run.concat().trim_start_matches(" + ").trim_start())).join(" + ")
 }
 
+impl Operation {
+    fn is_in_sympy(self) -> bool {
+        use Operation::{
+            Applied, Ellipsis, Enclosed, Expectation, Indexed, Infix, Not, Operator, Probability, Variance, Wire,
+        };
+        !matches!(
+            self,
+            Applied
+                | Ellipsis
+                | Enclosed(..)
+                | Expectation
+                | Indexed { .. }
+                | Infix(_)
+                | Not
+                | Operator
+                | Probability
+                | Variance
+                | Wire
+        )
+    }
+}
+
 impl Notation for SymPy<'_> {
     fn symbol(&self, symbol: &Symbol) -> String {
         let name = symbol.name();
@@ -82,9 +104,38 @@ impl Notation for SymPy<'_> {
             Function::Abs => "Abs",
             Function::Transpose => "Transpose",
             Function::Kronecker => "KroneckerProduct",
-            Function::Bernstein | Function::Changed | Function::ChangedSign => return Infix.call(function, arguments),
+            Function::Of(_) | Function::Bernstein | Function::Changed | Function::ChangedSign => {
+                return Infix.call(function, arguments);
+            }
         };
         format!("{name}({})", arguments.join(", "))
+    }
+    fn operation(&self, operation: Operation, parts: &[Expr]) -> String {
+        let all = |parts: &[Expr]| parts.iter().map(|part| self.write(part)).join(", ");
+        match (operation, parts) {
+            (Operation::Raised | Operation::Root | Operation::Exp | Operation::Ln | Operation::Log, _)
+            | (Operation::Sinh | Operation::Cosh | Operation::Tanh | Operation::Factorial | Operation::Binomial, _) => {
+                operation.plain(self, parts)
+            }
+            (Operation::Sum | Operation::Product | Operation::Integral, [limits @ .., body])
+                if !body.has(&|inner| !inner.is_in_sympy()) =>
+            {
+                format!("{operation:?}({}, ({}))", self.write(body), all(limits))
+            }
+            (Operation::Derivative, [variable, body])
+                if !body.has(&|inner| !inner.is_in_sympy()) && variable.as_symbol().is_some() =>
+            {
+                format!("Derivative({}, {})", self.write(body), self.write(variable))
+            }
+            (Operation::At, [variable, limits @ .., body]) if !body.has(&|inner| !inner.is_in_sympy()) => {
+                let at = |value: &Expr| {
+                    format!("Subs({}, {}, {})", self.write(body), self.write(variable), self.write(value))
+                };
+                format!("({})", limits.iter().rev().map(at).join(" - "))
+            }
+            // What SymPy has no word for is one symbol, named as it is printed.
+            _ => self.symbol(&Symbol::new(&operation.plain(&Infix, parts))),
+        }
     }
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {
         format!("Matrix([{}])", rows.iter().map(|row| format!("[{}]", row.join(", "))).join(", "))

@@ -14,6 +14,7 @@ mod notation;
 pub(crate) mod plan;
 pub(crate) mod plot;
 mod render;
+mod scan;
 pub(crate) mod streams;
 pub(crate) mod studies;
 mod summary;
@@ -65,6 +66,11 @@ impl Document {
             Format::Text | Format::Json => render::text::render(self, styled),
         }
     }
+}
+
+/// A finding as editors and CI read them.
+fn diagnostic_line(place: &str, message: &str) -> String {
+    format!("{}\n", format!("{place}: {message}").replace(char::is_control, " "))
 }
 
 pub(crate) trait Report {

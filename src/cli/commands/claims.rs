@@ -7,7 +7,7 @@ use crate::{
     cli::{
         Outcome,
         args::{DetailArgs, Edits, EngineArgs, FormatArgs, StyleArgs, places},
-        deliver, present,
+        deliver, present, print,
     },
     derive::{Listing, Request},
     input::{Error, Result, files},
@@ -51,6 +51,11 @@ pub(in crate::cli) struct Check {
     claims: PathBuf,
     #[command(flatten)]
     filter: Filter,
+
+    /// Print each claim that does not hold as FILE:LINE: MESSAGE, for editors and CI
+    #[arg(long, conflicts_with = "format")]
+    lines: bool,
+
     #[command(flatten)]
     format: FormatArgs,
 }
@@ -58,7 +63,7 @@ pub(in crate::cli) struct Check {
 impl Check {
     pub fn run(self) -> Result<Outcome> {
         let audit = self.filter.audit(Claims::read(&self.claims)?)?;
-        present(&audit, self.format.format)?;
+        if self.lines { print(audit.lines().as_bytes()) } else { present(&audit, self.format.format) }?;
         Ok(if !audit.mistakes.is_empty() {
             Outcome::Mistakes(audit.mistakes)
         } else if audit.judgements.iter().all(|judgement| judgement.verdict.passes()) {

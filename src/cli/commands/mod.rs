@@ -4,6 +4,7 @@ mod circuits;
 mod claims;
 mod formulas;
 mod planning;
+mod scan;
 mod streams;
 mod studies;
 
@@ -32,6 +33,10 @@ pub(super) enum Command {
     /// Show the circuit's probabilistic transfer matrix
     #[command(after_help = "Example:\n  reco ptm xor")]
     Ptm(circuits::Describe),
+
+    /// List a manuscript's displays, prove its identities, and find the formulas that are a circuit's or nearly so
+    #[command(after_help = "Example:\n  reco scan draft.tex --alias '\\epsilon=p_e'")]
+    Scan(scan::Scan),
 
     /// Check a manuscript's formulas against derived ones; exits with 1 if one does not hold
     #[command(after_help = "Example:\n  reco check claims.toml --failures")]
@@ -104,6 +109,7 @@ impl Command {
             Self::Eval(command) => command.outputs(),
             Self::Reliability(command) => command.reliability(),
             Self::Sensitivity(command) => command.run(),
+            Self::Scan(command) => command.run(),
             Self::Ptm(command) => command.matrix(),
             Self::Check(command) => return command.run(),
             Self::Paper(command) => command.run(),

@@ -65,8 +65,8 @@ impl Default for Macros {
 }
 
 /// A journal's class or style may hold TeX that runs away here. It is then left unread, like one that is installed.
-pub(super) fn manuscript(path: &Path) -> Result<(Findings, Macros)> {
-    let (text, main) = (Place::whole(&Source::read(path)?), Some(path.to_owned()));
+pub(super) fn manuscript(source: &Arc<Source>, path: &Path) -> Result<(Findings, Macros)> {
+    let (text, main) = (Place::whole(source), Some(path.to_owned()));
     let attempt = |allowed| {
         let mut expander = Expander::new(Input::new(text.clone(), main.clone()), Scope::within(&PRELUDE), main.clone());
         expander.loaded.allowed = allowed;

@@ -5,12 +5,19 @@ use super::{
     pieces::{Content, Piece},
 };
 use crate::{
+    formula::{GIVEN, Operation},
     input::{Error, Place, Result, error::excerpt, limits},
     latex::{
         ink::{Ink, Mark, OPERATORS, Space, mates, outermost, split, trimmed},
         syntax::{Atom, Body, Case, Chain, Clause, Factor, Formula, Joint, Power, Side, Term, place_of, rows_of},
     },
 };
+
+/// The signs that bind more loosely than a sum, loosest first.
+const LOOSE: [&str; 3] = ["∨⊕∪∖±∓", "∧∩", "∘⊙"];
+
+/// The signs that are factors, or act on factors.
+const OPERATOR_SIGNS: &str = "∑∏∫⋃⋂⨁∇∞¬…!";
 
 pub(super) fn clause(piece: Piece, depth: usize) -> Clause {
     let (rows, place) = (rows_of(&piece.ink), place_of(&piece.ink, piece.place()));
@@ -53,6 +60,29 @@ pub(in crate::latex) fn chain(line: &[Ink], near: &Place, depth: usize) -> Chain
     Chain { sides }
 }
 
+/// Whether the bar at `at` has a subscript, and so means "evaluated at".
+fn is_evaluation(line: &[Ink], at: usize) -> bool {
+    line[at].is('|') && line.get(at + 1).is_some_and(|next| matches!(next.mark, Mark::Subscript(_)))
+}
+
+/// The chains of a list, and the sign between each two.
+pub(in crate::latex) fn list(line: &[Ink], near: &Place, depth: usize) -> (Vec<Chain>, Vec<char>) {
+    let count = |wanted: &dyn Fn(usize, &Ink) -> bool| outermost(line).filter(|(at, ink)| wanted(*at, ink)).count();
+    let mut separators = String::from(",;:∣");
+    // One bar alone encloses nothing.
+    for bar in ['|', '‖'] {
+        let is_alone = count(&|_, ink| ink.is(bar)) == 1 && count(&|at, _| is_evaluation(line, at)) == 0;
+        separators.extend(is_alone.then_some(bar));
+    }
+    separators.push_str(if count(&|_, ink| ink.is_relation()) > 1 { "∧∨∩∪" } else { "" });
+    let signs = outermost(line).filter_map(|(_, ink)| match ink.mark {
+        Mark::Sign(sign) if separators.contains(sign) => Some(if sign == '|' { GIVEN } else { sign }),
+        _ => None,
+    });
+    let signs = signs.collect();
+    (split(line, |ink| ink.is_any(&separators)).into_iter().map(|item| chain(item, near, depth)).collect(), signs)
+}
+
 /// The marks without their layout. A gap between two operands is kept, since it does not multiply them.
 fn solid(line: &[Ink]) -> Vec<Ink> {
     let (mut solid, mut gap, mut broken) = (Vec::<Ink>::new(), None, false);
@@ -79,10 +109,34 @@ fn solid(line: &[Ink]) -> Vec<Ink> {
 }
 
 /// Reads all of `line`. `near` is where to point if it is empty.
-fn formula(line: &[Ink], near: &Place, depth: usize) -> Result<Formula> {
+pub(in crate::latex) fn formula(line: &[Ink], near: &Place, depth: usize) -> Result<Formula> {
     limits::NESTING.check(depth).map_err(|error| error.at(near))?;
+    let alone = |atom| {
+        let factor = Factor {
+            joint: Joint::Apart,
+            negative: false,
+            atom,
+            marked: false,
+            power: None,
+            ink: trimmed(line).into(),
+        };
+        Formula { terms: vec![Term { negative: false, factors: vec![factor] }] }
+    };
+    for level in LOOSE {
+        let mut signs = outermost(line).map(|(_, ink)| ink).filter(|ink| ink.is_any(level));
+        let Some(&Ink { mark: Mark::Sign(sign), ref place, .. }) = signs.next() else { continue };
+        if let Some(other) = signs.find(|other| !other.is(sign)) {
+            return Err(other.place.error("ambiguous: it is not clear which of two signs comes first; use brackets"));
+        }
+        let operands = split(line, |ink| ink.is(sign)).into_iter().map(|operand| formula(operand, place, depth + 1));
+        return Ok(alone(Atom::Infix(sign, operands.collect::<Result<_>>()?)));
+    }
+    // A dot keeps the place of an argument.
+    if matches!(trimmed(line), [only] if only.is('*')) {
+        return Ok(alone(Atom::Operator('*')));
+    }
     let line = solid(line);
-    let mut parser = Parser { mates: mates(&line), line: &line, at: 0, near, depth, in_bars: false };
+    let mut parser = Parser { mates: mates(&line), line: &line, at: 0, near, depth, in_bars: None };
     let formula = parser.sum()?;
     if parser.peek().is_none() { Ok(formula) } else { Err(parser.unexpected()) }
 }
@@ -93,8 +147,8 @@ struct Parser<'a> {
     at: usize,
     near: &'a Place,
     depth: usize,
-    /// Whether a plain bar would close an absolute value.
-    in_bars: bool,
+    /// The plain bar that would close an absolute value or a norm.
+    in_bars: Option<char>,
 }
 
 impl<'a> Parser<'a> {
@@ -155,7 +209,8 @@ impl<'a> Parser<'a> {
             Mark::Sign('*' | '.') => Joint::Times,
             Mark::Sign('/') => Joint::Over,
             Mark::Sign('⊗') => Joint::Kronecker,
-            Mark::Sign('|') if !self.in_bars => return Ok(Some(Joint::Apart)),
+            Mark::Sign(bar @ ('|' | '‖')) if self.in_bars != Some(bar) => return Ok(Some(Joint::Apart)),
+            Mark::Sign(sign) if OPERATOR_SIGNS.contains(sign) => return Ok(Some(Joint::Apart)),
             Mark::Sign(_) | Mark::Close(_) => return Ok(None),
             _ if next.space <= Space::Typed => return Ok(Some(Joint::Touching)),
             _ => return Ok(Some(Joint::Apart)),
@@ -207,16 +262,18 @@ impl<'a> Parser<'a> {
     }
 
     /// `|x|` with plain bars, which do not show which side they are on.
-    fn bars(&mut self, open: &Ink) -> Result<Atom> {
-        let (start, outer) = (self.at, std::mem::replace(&mut self.in_bars, true));
+    fn bars(&mut self, open: &Ink, bar: char) -> Result<Atom> {
+        let (start, outer) = (self.at, self.in_bars.replace(bar));
         self.depth += 1;
         limits::NESTING.check(self.depth).map_err(|error| error.at(&open.place))?;
         let formula = self.sum()?;
         (self.in_bars, self.depth) = (outer, self.depth - 1);
         let ink = &self.line[start..self.at];
         let side = Side { sign: None, ink: ink.into(), formula: Ok(formula), place: place_of(ink, &open.place) };
-        match self.eat('|') {
-            true => Ok(Atom::Bracket { open: '|', close: '|', items: vec![Chain { sides: vec![side] }] }),
+        match self.eat(bar) {
+            true => {
+                Ok(Atom::Bracket { open: bar, close: bar, items: vec![Chain { sides: vec![side] }], signs: Vec::new() })
+            }
             false => Err(open.place.error("unclosed bracket")),
         }
     }
@@ -230,15 +287,23 @@ impl<'a> Parser<'a> {
         self.at += 1;
         Ok(match &ink.mark {
             Mark::Letter(_) | Mark::Accent(..) => Atom::Letter,
-            Mark::Sign('|') => self.bars(ink)?,
+            Mark::Sign('|') if is_evaluation(self.line, self.at - 1) => Atom::Operator('|'),
+            Mark::Sign(bar @ ('|' | '‖')) => self.bars(ink, *bar)?,
+            Mark::Sign(sign) if OPERATOR_SIGNS.contains(*sign) => Atom::Operator(*sign),
+            Mark::Root(value, degree) => {
+                let parts = [value].into_iter().chain(Some(degree).filter(|degree| !degree.is_empty()));
+                Atom::Applied(Operation::Root, parts.map(|part| formula(part, place, depth)).collect::<Result<_>>()?)
+            }
+            Mark::Binomial(above, below) => {
+                Atom::Applied(Operation::Binomial, vec![formula(above, place, depth)?, formula(below, place, depth)?])
+            }
             Mark::Open(open) => {
                 let end = mate.ok_or_else(|| place.error("unclosed bracket"))?;
                 let inside = &self.line[std::mem::replace(&mut self.at, end + 1)..end];
                 let close = if let Mark::Close(close) = self.line[end].mark { close } else { *open };
                 limits::NESTING.check(depth).map_err(|error| error.at(place))?;
-                let items =
-                    split(inside, |ink| ink.is(',')).into_iter().map(|item| chain(item, place, depth)).collect();
-                Atom::Bracket { open: *open, close, items }
+                let (items, signs) = list(inside, place, depth);
+                Atom::Bracket { open: *open, close, items, signs }
             }
             Mark::Fraction(above, below) => {
                 let part = |line: &[Ink], what: &str| match trimmed(line) {

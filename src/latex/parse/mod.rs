@@ -5,10 +5,12 @@
 //! line    = clause { separator clause }          a comma, a gap, a column, or a word such as "if"
 //! clause  = chain | "otherwise" | remark
 //! chain   = [ relation ] formula { relation formula }
-//! formula = [ sign ] product { sign product }
+//! formula = sum { ( "∨" | "⊕" | "∧" ) sum }
+//! sum     = [ sign ] product { sign product }
 //! product = factor { [ "·" | "/" | "⊗" ] factor }
 //! factor  = atom [ subscript ] [ superscript ]
-//! atom    = letter | number | bracket chain { "," chain } bracket | fraction | matrix | cases
+//! atom    = letter | number | bracket chain { ( "," | ";" | "|" ) chain } bracket
+//!         | fraction | root | binomial | matrix | cases | operator
 //! cases   = { chain separator clause { separator clause } break }
 //! ```
 //!
@@ -21,5 +23,5 @@ mod pieces;
 mod rows;
 mod words;
 
-pub(super) use formula::chain;
+pub(super) use formula::{chain, formula, list};
 pub(super) use rows::clauses;

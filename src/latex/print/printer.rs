@@ -2,9 +2,10 @@
 
 use super::{signs, style::Style};
 use crate::{
+    formula::HOLE,
     input::{Error, Place, error::excerpt, limits},
     latex::{
-        ink::{Ink, Line, Mark, Space, all_marks},
+        ink::{Ink, Line, Mark, Space, all_marks, outermost},
         token::{Category, Kind, Token, listed, typed},
         vocabulary::{self, ACCENTS, FRACTIONS},
     },
@@ -49,6 +50,29 @@ fn are_primes(line: &[Ink]) -> bool {
 impl Output {
     fn space(&mut self, width: f64) {
         self.width += width;
+    }
+
+    /// A bar whose mate is blank is no bracket: it means "given" on the left, and "evaluated at" on the right.
+    fn lone_bar(&mut self, start: usize, blank: [bool; 2]) {
+        match (blank, self.marks.get_mut(start..).unwrap_or_default()) {
+            ([false, true], [first @ Ink { mark: Mark::Open('|'), .. }, ..]) => first.mark = Mark::Sign('∣'),
+            ([true, false], [first, .., last @ Ink { mark: Mark::Close('|'), .. }]) => {
+                last.mark = Mark::Sign('|');
+                let brackets =
+                    [Ink { mark: Mark::Open('('), ..first.clone() }, Ink { mark: Mark::Close('('), ..last.clone() }];
+                if self.is_evaluated(start) {
+                    let [open, close] = brackets;
+                    self.marks.insert(start, open);
+                    self.marks.insert(self.marks.len() - 1, close);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether the marks from `start` on are one formula.
+    fn is_evaluated(&self, start: usize) -> bool {
+        !outermost(&self.marks[start..]).any(|(_, ink)| ink.is_relation() || ink.is(','))
     }
 }
 
@@ -126,17 +150,18 @@ impl<'a> Printer<'a> {
         self.deeper(out, |this, out| {
             let (start, mut numerator) = (out.marks.len(), None);
             while let Some(token) = this.take_if(|token| !Self::ends(token, group, style)) {
-                if !token.calls("over") {
+                if !token.calls("over") && !token.calls("choose") {
                     this.token(token, out, &mut style);
                 } else if numerator.is_none() && group != Group::Declarations {
-                    numerator = Some((out.marks.split_off(start.min(out.marks.len())), &token.place));
+                    numerator = Some((out.marks.split_off(start.min(out.marks.len())), token));
                 } else {
                     this.refuse(out, Error::input("ambiguous: put this fraction in braces"), &token.place);
                 }
             }
-            if let Some((above, place)) = numerator {
+            if let Some((above, token)) = numerator {
                 let below = out.marks.split_off(start.min(out.marks.len()));
-                this.push(out, Mark::Fraction(above.into(), below.into()), style, place);
+                let stacked = if token.calls("over") { Mark::Fraction } else { Mark::Binomial };
+                this.push(out, stacked(above.into(), below.into()), style, &token.place);
             }
         });
     }
@@ -206,6 +231,7 @@ impl<'a> Printer<'a> {
     fn glyph(&self, mark: Mark, out: &mut Output, style: Style, place: &Place) {
         match mark {
             Mark::Letter(letter) => self.push(out, Mark::Letter(style.letter(letter.c)), style, place),
+            Mark::Sign(HOLE) => self.refuse(out, Error::input("this sign is not read"), place),
             Mark::Digit(_) if !style.keeps_digits() => {
                 self.refuse(out, Error::input("a digit in this font is not a number"), place);
             }
@@ -241,19 +267,20 @@ impl<'a> Printer<'a> {
     /// The bracket after `\left`, `\right` or a size. A bar takes its side from the command.
     fn delimiter(&mut self, size: &str, out: &mut Output, style: Style) {
         self.skip_spaces();
-        let Some(token) = self
-            .take_if(|token| token.is('.') || token.is('|') || token.calls("vert") || token.is('<') || token.is('>'))
-        else {
+        let Some(token) = self.take_if(|token| {
+            ".|<>".chars().any(|c| token.is(c)) || ["vert", "Vert", "|"].iter().any(|bar| token.calls(bar))
+        }) else {
             return;
         };
+        let bar = if token.is('|') || token.calls("vert") { '|' } else { '‖' };
         let mark = match () {
             () if token.is('.') => return,
             () if token.is('<') || token.is('>') => {
                 Mark::Unread(token.place.error("angle brackets are not read").into())
             }
-            () if size.ends_with("left") || size.ends_with('l') => Mark::Open('|'),
-            () if size.ends_with("right") || size.ends_with('r') => Mark::Close('|'),
-            () => Mark::Sign('|'),
+            () if size.ends_with("left") || size.ends_with('l') => Mark::Open(bar),
+            () if size.ends_with("right") || size.ends_with('r') => Mark::Close(bar),
+            () => Mark::Sign(bar),
         };
         self.push(out, mark, style, &token.place);
     }
@@ -309,7 +336,18 @@ impl<'a> Printer<'a> {
                 name.chars().for_each(|c| self.glyph(signs::of_character(c), out, upright, place));
                 out.space(0.1);
             }
+            "binom" | "dbinom" | "tbinom" => {
+                let binomial = Mark::Binomial(self.argument(*style), self.argument(*style));
+                self.push(out, binomial, *style, place);
+            }
+            "reco@root" | "reco@nthroot" => {
+                let degree = if name == "reco@root" { Line::default() } else { self.argument(*style) };
+                let root = Mark::Root(self.argument(*style), degree);
+                self.push(out, root, *style, place);
+            }
             "left" | "mleft" => {
+                self.skip_spaces();
+                let (start, is_blank) = (out.marks.len(), self.tokens.first().is_some_and(|token| token.is('.')));
                 self.delimiter(name, out, *style);
                 // The opening bracket is no part of a numerator that `\over` ends.
                 let is_bracket =
@@ -317,7 +355,10 @@ impl<'a> Printer<'a> {
                 self.take_if(is_bracket).into_iter().for_each(|bracket| self.token(bracket, out, style));
                 self.group(out, Group::Left, *style);
                 if self.take_if(|token| token.calls("right") || token.calls("mright")).is_some() {
+                    self.skip_spaces();
+                    let ends_blank = self.tokens.first().is_some_and(|token| token.is('.'));
                     self.delimiter("right", out, *style);
+                    out.lone_bar(start, [is_blank, ends_blank]);
                 }
             }
             "begingroup" => {
@@ -329,6 +370,9 @@ impl<'a> Printer<'a> {
                 self.skip_spaces();
                 match self.take_if(|token| token.is('=')) {
                     Some(_) => self.push(out, Mark::Sign('≠'), *style, place),
+                    None if self.take_if(|token| token.calls("in")).is_some() => {
+                        self.push(out, Mark::Sign('∉'), *style, place)
+                    }
                     None => self.refuse(out, Error::input("this negated sign is not read"), place),
                 }
             }

@@ -17,9 +17,10 @@ pub(super) const SIZES: &str =
     "middle big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr bigm Bigm biggm Biggm";
 
 /// Commands that print their own name in upright letters.
-pub(super) const OPERATOR_NAMES: &str = "min max";
+pub(super) const OPERATOR_NAMES: &str = "min max exp ln log lg sinh cosh tanh coth sin cos tan cot sec csc arcsin \
+    arccos arctan det dim deg gcd arg lim liminf limsup sup inf Pr";
 
-const SIGNS: [(&str, char); 22] = [
+const SIGNS: [(&str, char); 55] = [
     ("cdot cdotp times ast · × ⋅ ∗", '*'),
     ("div slash ÷", '/'),
     ("− –", '-'),
@@ -41,7 +42,40 @@ const SIGNS: [(&str, char); 22] = [
     ("star", '⋆'),
     ("colon", ':'),
     ("%", '%'),
-    ("ldots dots cdots", '…'),
+    ("ldots dots cdots dotsc dotsb dotsm dotsi vdots ddots hdots ⋯", '…'),
+    ("lor vee", '∨'),
+    ("oplus veebar", '⊕'),
+    ("lnot neg", '¬'),
+    ("cap", '∩'),
+    ("cup", '∪'),
+    ("setminus backslash", '∖'),
+    ("circ", '∘'),
+    ("odot", '⊙'),
+    ("pm", '±'),
+    ("mp", '∓'),
+    ("mid", '∣'),
+    ("| Vert parallel", '‖'),
+    ("notin", '∉'),
+    ("sim", '∼'),
+    ("propto", '∝'),
+    ("to rightarrow longrightarrow", '→'),
+    ("gets leftarrow", '←'),
+    ("mapsto", '↦'),
+    ("ll", '≪'),
+    ("gg", '≫'),
+    ("subset", '⊂'),
+    ("subseteq", '⊆'),
+    ("supset", '⊃'),
+    ("supseteq", '⊇'),
+    ("perp", '⊥'),
+    ("sum", '∑'),
+    ("prod", '∏'),
+    ("int", '∫'),
+    ("bigcup", '⋃'),
+    ("bigcap", '⋂'),
+    ("bigoplus", '⨁'),
+    ("nabla", '∇'),
+    ("infty", '∞'),
 ];
 
 /// The width in ems of a command that prints only space.
@@ -76,6 +110,14 @@ pub(super) fn of_command(name: &str) -> Option<Mark> {
         "lparen" => Mark::Open('('),
         "rparen" => Mark::Close('('),
         "_" | "textunderscore" => letter('_'),
+        "lfloor" => Mark::Open('⌊'),
+        "rfloor" => Mark::Close('⌊'),
+        "lceil" => Mark::Open('⌈'),
+        "rceil" => Mark::Close('⌈'),
+        "langle" => Mark::Open('⟨'),
+        "rangle" => Mark::Close('⟨'),
+        "lVert" => Mark::Open('‖'),
+        "rVert" => Mark::Close('‖'),
         "lvert" => Mark::Open('|'),
         "rvert" => Mark::Close('|'),
         _ => return GREEK.iter().find(|(known, _)| *known == name).map(|(_, c)| letter(*c)).or_else(|| sign(name)),

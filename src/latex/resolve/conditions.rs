@@ -4,7 +4,10 @@ use super::{formula::Resolver, left::lone_name, scope::Scope};
 use crate::{
     formula::{Condition, Expr, Relation, Symbol},
     input::Result,
-    latex::syntax::{Atom, Body, Chain, Clause, Introduction, Link, Remark, Side},
+    latex::{
+        ink::{all_marks, plain_text},
+        syntax::{Atom, Body, Chain, Clause, Introduction, Link, Remark, Side},
+    },
 };
 
 #[derive(Default)]
@@ -16,9 +19,10 @@ pub(super) struct Conditions {
 
 /// `subject \in [a, b)`.
 fn range(subject: &Expr, side: &Side, resolver: &mut Resolver<'_>) -> Result<Vec<Condition>> {
-    if let Some(Atom::Bracket { open: open @ ('(' | '['), close: close @ ('(' | '['), items }) = side.atom()
+    if let Some(Atom::Bracket { open: open @ ('(' | '['), close: close @ ('(' | '['), items, signs }) = side.atom()
         && let [Chain { sides: low }, Chain { sides: high }] = &items[..]
         && let ([low], [high]) = (&low[..], &high[..])
+        && signs[..] == [',']
         && low.sign.is_none()
         && high.sign.is_none()
     {
@@ -43,8 +47,11 @@ fn chained(mut subjects: Vec<Expr>, sides: &[Side], resolver: &mut Resolver<'_>)
                 subjects.push(right);
             }
             Some(Link::Approximate) => return Err(side.place.error("an approximate condition has no exact meaning")),
-            None if subjects.is_empty() => return Err(side.place.error("this follows an interval")),
-            None => {
+            Some(Link::Other(sign)) if sign.character() != '∈' => {
+                return Err(side.place.error("this relation is no condition that can be used"));
+            }
+            _ if subjects.is_empty() => return Err(side.place.error("this follows an interval")),
+            _ => {
                 for subject in subjects.drain(..) {
                     conditions.extend(range(&subject, side, resolver)?);
                 }
@@ -62,11 +69,45 @@ fn shared_bound(earlier: Option<&Chain>, chain: &Chain, scope: &Scope) -> bool {
         (Some([low, first]), [second, high]) if rising(first) && rising(high) && lone(first) && lone(second) && !lone(low) && !lone(high))
 }
 
+/// Whether a clause restricts a symbol in a way that no inequality can: by a set, or by a list with dots.
+fn is_in_words(clause: &Clause, scope: &Scope) -> bool {
+    let Body::Chain(chain) = &clause.body else { return false };
+    let is_set = |side: &Side| match side.link() {
+        Some(Link::Other(_)) => {
+            !matches!(side.atom(), Some(Atom::Bracket { open: '(' | '[', items, .. }) if items.len() == 2)
+        }
+        _ => false,
+    };
+    let has_dots = |side: &Side| all_marks(&side.ink).iter().any(|ink| ink.is_any("…∞"));
+    let goes_on =
+        matches!(&chain.sides[..], [only] if only.sign.is_none() && matches!(only.atom(), Some(Atom::Number { .. })));
+    chain.sides.iter().any(|side| is_set(side) || has_dots(side)) || scope.open && goes_on
+}
+
 pub(super) fn read<'a>(
     clauses: impl IntoIterator<Item = &'a Clause>,
     resolver: &mut Resolver<'_>,
     scope: &Scope,
 ) -> Result<Conditions> {
+    let clauses: Vec<&Clause> = clauses.into_iter().collect();
+    // Such a clause may have commas in it, so those beside it cannot be trusted as conditions either.
+    let in_words = clauses.iter().any(|clause| is_in_words(clause, scope));
+    let (worded, clauses): (Vec<_>, Vec<_>) =
+        clauses.into_iter().partition(|clause| in_words && matches!(clause.body, Body::Chain(_)));
+    let mut texts = Vec::new();
+    for clause in worded {
+        let Body::Chain(chain) = &clause.body else { continue };
+        chain.sides.iter().try_for_each(|side| side.formula.as_ref().map(drop).map_err(Clone::clone))?;
+        texts.push(plain_text(
+            &chain.sides.iter().flat_map(|side| side.sign.iter().chain(&side.ink[..])).cloned().collect::<Vec<_>>(),
+        ));
+    }
+    let mut found = exact(clauses, resolver, scope)?;
+    found.remarks.extend(in_words.then(|| Remark { text: texts.join(", "), qualifies: true }));
+    Ok(found)
+}
+
+fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> Result<Conditions> {
     let mut found = Conditions::default();
     // Names that wait for a relation, as in `x, y \le 1`, and the chain before them.
     let (mut listed, mut earlier) = (Vec::<(Expr, &Clause)>::new(), None);

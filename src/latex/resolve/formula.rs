@@ -1,11 +1,15 @@
 //! A formula's syntax into the formula that it means.
 
-use super::names::{self, Meaning, Name, Splitter};
+use super::{
+    names::{self, Meaning, Name, Splitter},
+    operators,
+    scope::Scope,
+};
 use crate::{
-    formula::{Expr, Function, Node, Symbol, number, parse},
+    formula::{Expr, Function, Node, Operation, Symbol, number, parse},
     input::{Error, Place, Result, limits},
     latex::{
-        ink::{Ink, Mark},
+        ink::{Ink, Mark, Space, closing},
         syntax::{Atom, Chain, Factor, Formula, Joint, Power, Side, Term},
         token::listed,
     },
@@ -18,8 +22,15 @@ const FUNCTION_LETTERS: &str = "E P Pr Var Cov F G H f g h mathbbE mathbbP";
 
 pub(super) struct Resolver<'a> {
     pub known: BTreeSet<Symbol>,
-    /// The symbols of which nothing is known but the name.
-    free: &'a BTreeSet<Symbol>,
+    pub scope: &'a Scope,
+    /// Whether unknown names are free here: in plain algebra, and within an operator of which nothing is known.
+    pub open: bool,
+    /// Whether this is within a probability or an expectation, where a wire comes before a symbol.
+    pub in_event: bool,
+    /// The indices of the sums and products round this place.
+    pub indices: Vec<Symbol>,
+    pub depth: usize,
+    pub ellipses: i64,
     /// Whether one unknown name may be taken in, and the one that was.
     pub adopts: bool,
     pub adopted: Option<Symbol>,
@@ -28,8 +39,26 @@ pub(super) struct Resolver<'a> {
     bare: BTreeSet<Symbol>,
 }
 
+/// A value, and the factors that it takes up.
+pub(super) struct Read {
+    pub value: Expr,
+    pub count: usize,
+    /// Whether the last factor's superscript is still to be applied.
+    pub takes_power: bool,
+}
+
+impl Read {
+    pub fn base(value: Expr, count: usize) -> Self {
+        Self { value, count, takes_power: true }
+    }
+
+    pub fn whole(value: Expr, count: usize) -> Self {
+        Self { value, count, takes_power: false }
+    }
+}
+
 /// The one formula between a pair of brackets.
-fn only_side(items: &[Chain]) -> Option<&Side> {
+pub(super) fn only_side(items: &[Chain]) -> Option<&Side> {
     items.iter().exactly_one().ok()?.sides.iter().exactly_one().ok().filter(|side| side.sign.is_none())
 }
 
@@ -40,7 +69,7 @@ fn is_numeric_argument(factor: &Factor) -> bool {
         && matches!(&factor.atom, Atom::Bracket { open: '(' | '[', items, .. } if is_number(items))
 }
 
-fn function_or_factor(place: &Place) -> Error {
+pub(super) fn function_or_factor(place: &Place) -> Error {
     place.error("ambiguous: this may be a function or a factor").help("a factor takes \\cdot, and a name an alias")
 }
 
@@ -59,10 +88,15 @@ fn transposed(base: Expr) -> Expr {
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(known: &BTreeSet<Symbol>, free: &'a BTreeSet<Symbol>) -> Self {
+    pub fn new(scope: &'a Scope) -> Self {
         Self {
-            known: known.clone(),
-            free,
+            known: scope.symbols.clone(),
+            scope,
+            open: scope.open,
+            in_event: false,
+            indices: Vec::new(),
+            depth: 0,
+            ellipses: 0,
             adopts: false,
             adopted: None,
             applied: BTreeMap::new(),
@@ -83,11 +117,36 @@ impl<'a> Resolver<'a> {
         suspect.map_or(Ok(()), |place| Err(function_or_factor(place)))
     }
 
+    /// Some marks as one formula.
+    pub(super) fn line(&mut self, ink: &[Ink]) -> Result<Expr> {
+        let near = &ink.first().ok_or_else(|| Error::input("something is missing under an accent"))?.place;
+        self.parsed(&crate::latex::parse::formula(ink, near, self.depth))
+    }
+
+    /// Reads with every unknown name free.
+    pub(super) fn opened<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.open, true);
+        let value = read(self);
+        self.open = outer;
+        value
+    }
+
+    /// Reads with one more symbol, which may be an index.
+    pub(super) fn binding<T>(&mut self, symbol: &Symbol, is_index: bool, read: impl FnOnce(&mut Self) -> T) -> T {
+        let (is_new, outer) = (self.known.insert(symbol.clone()), self.indices.len());
+        self.indices.extend(is_index.then(|| symbol.clone()));
+        let value = read(self);
+        self.indices.truncate(outer);
+        self.known.retain(|known| !is_new || known != symbol);
+        value
+    }
+
     fn parsed(&mut self, formula: &Result<Formula>) -> Result<Expr> {
         self.sum(formula.as_ref().map_err(Clone::clone)?)
     }
 
     fn sum(&mut self, formula: &Formula) -> Result<Expr> {
+        operators::check_reach(formula)?;
         let term = |term: &Term| {
             let parts = term.factors.chunk_by(|_, next| next.joint != Joint::Kronecker);
             let mut parts: Vec<Expr> = parts.map(|factors| self.product(factors)).try_collect()?;
@@ -98,16 +157,26 @@ impl<'a> Resolver<'a> {
         Ok(Expr::sum(formula.terms.iter().map(term).collect::<Result<_>>()?))
     }
 
-    fn product(&mut self, factors: &[Factor]) -> Result<Expr> {
+    pub(super) fn product(&mut self, factors: &[Factor]) -> Result<Expr> {
         let mut splitter = Splitter::new(factors, &self.known);
         let (mut done, mut at, mut divisions) = (Vec::<Expr>::new(), 0, 0);
         let mut after_slash = false;
         while let Some(first) = factors.get(at) {
-            if splitter.name(at)?.is_none() && matches!(first.atom, Atom::Letter) {
-                self.adopt(&factors[at..])?;
+            if matches!(first.atom, Atom::Operator('|')) && at > 0 {
+                divisions += 1;
+                limits::NESTING.check(divisions).map_err(|error| error.at(&first.place()))?;
+                (done, at) = (vec![self.evaluated(Expr::product(done), first)?], at + 1);
+                continue;
+            }
+            let prose = first.ink[0].prose && first.ink[0].space == Space::Word && first.joint == Joint::Apart;
+            if self.open && at > 0 && prose && matches!(first.atom, Atom::Letter) {
+                return Err(first.place().error("ambiguous: these words may be a remark or a factor"));
+            }
+            let adopted = self.adopted.is_some();
+            let (value, count) = self.value(&factors[at..], splitter.name(at)?)?;
+            if self.adopted.is_some() != adopted {
                 splitter = Splitter::new(factors, &self.known);
             }
-            let (value, count) = self.factor(&factors[at..], splitter.name(at)?)?;
             let value = if first.negative { Node::Negative(value).into() } else { value };
             let beside = matches!(first.joint, Joint::Touching | Joint::Apart) && at > 0;
             let whole = |formula: &Expr| matches!(formula.node(), Node::Number(_));
@@ -134,6 +203,55 @@ impl<'a> Resolver<'a> {
         Ok(Expr::product(done))
     }
 
+    /// The value that starts `factors`, with its power and its factorial, and how many factors that took.
+    fn value(&mut self, factors: &[Factor], name: Option<&Name>) -> Result<(Expr, usize)> {
+        limits::NESTING.check(self.depth).map_err(|error| error.at(&factors[0].place()))?;
+        self.depth += 1;
+        let read = self.base(factors, name);
+        self.depth -= 1;
+        let Read { mut value, mut count, takes_power } = read?;
+        let mut power = factors[count - 1].power.as_ref().filter(|_| takes_power);
+        if let Some(mark @ Factor { atom: Atom::Operator('!'), marked: false, .. }) =
+            factors.get(count).filter(|_| power.is_none())
+        {
+            (value, count, power) = (Operation::Factorial.of(vec![value]), count + 1, mark.power.as_ref());
+        }
+        Ok((power.map_or(Ok(value.clone()), |power| self.raised(value, power))?, count))
+    }
+
+    pub(super) fn first_value(&mut self, factors: &[Factor]) -> Result<(Expr, usize)> {
+        let near = &factors[..factors.len().min(2 * super::spelling::LONGEST)];
+        let name = Splitter::new(near, &self.known).name(0)?.cloned();
+        self.value(factors, name.as_ref())
+    }
+
+    fn base(&mut self, factors: &[Factor], name: Option<&Name>) -> Result<Read> {
+        let first = &factors[0];
+        let special = match first.atom {
+            Atom::Operator(sign) => Some(self.operator(sign, factors)?),
+            Atom::Fraction(_) => self.derivative(factors)?,
+            Atom::Letter => self.letters(factors, name)?,
+            _ => None,
+        };
+        match (special, name, &first.atom) {
+            (Some(read), ..) => Ok(read),
+            (None, None, Atom::Letter) => {
+                self.adopt(factors)?;
+                let name = Splitter::new(factors, &self.known).name(0)?.cloned();
+                self.factor(factors, name.as_ref())
+            }
+            (None, None, Atom::Bracket { open: '[', .. }) if first.subscript().and(first.power.as_ref()).is_some() => {
+                let body = self.atom(first)?;
+                Ok(Read::whole(self.evaluated(body, first)?, 1))
+            }
+            (None, None, _) if first.marked && self.open => {
+                let value = self.atom(first)?;
+                Ok(Read::base(self.with_marks(value, first)?, 1))
+            }
+            _ => self.factor(factors, name),
+        }
+    }
+
     /// Takes in the unknown name that starts `factors`, if one may be.
     fn adopt(&mut self, factors: &[Factor]) -> Result<()> {
         let run = names::run(factors);
@@ -148,7 +266,7 @@ impl<'a> Resolver<'a> {
 
     /// Notes whether a symbol that could be a function stands before a bracket.
     fn note_use(&mut self, symbol: &Symbol, own: &Factor, next: Option<&Factor>) {
-        if !self.free.contains(symbol) && self.adopted.as_ref() != Some(symbol) {
+        if !self.scope.free.contains(symbol) && self.adopted.as_ref() != Some(symbol) {
             return;
         }
         let bracket = next.filter(|next| matches!(next.joint, Joint::Touching | Joint::Apart)).map(|next| &next.atom);
@@ -164,8 +282,8 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// The value of the name or the atom that starts `factors`, with its power, and how many factors that took.
-    fn factor(&mut self, factors: &[Factor], name: Option<&Name>) -> Result<(Expr, usize)> {
+    /// The known name or the atom that starts `factors`.
+    fn factor(&mut self, factors: &[Factor], name: Option<&Name>) -> Result<Read> {
         let (base, count, with_power) = match name {
             Some(Name { meaning: Meaning::Symbol(symbol), factors: count, with_power }) => {
                 if factors.get(*count).is_some_and(is_numeric_argument) {
@@ -178,12 +296,12 @@ impl<'a> Resolver<'a> {
                 let list = factors
                     .get(*count)
                     .filter(|list| !list.marked && matches!(list.joint, Joint::Touching | Joint::Apart));
-                let (Some(list @ Factor { atom: Atom::Bracket { items, open, close }, .. }), None) =
+                let (Some(list @ Factor { atom: Atom::Bracket { items, open, close, signs }, .. }), None) =
                     (list, &factors[count - 1].power)
                 else {
                     return Err(factors[0].place().error("expected a list in brackets"));
                 };
-                if open != close || *open == '|' {
+                if open != close || !"([{".contains(*open) || signs.iter().any(|sign| *sign != ',') {
                     return Err(list.place().error("unclosed bracket: one of another kind comes first"));
                 }
                 let arguments =
@@ -195,16 +313,19 @@ impl<'a> Resolver<'a> {
             }
             None => (self.atom(&factors[0])?, 1, false),
         };
-        let power = factors[count - 1].power.as_ref().filter(|_| !with_power);
-        Ok((power.map_or(Ok(base.clone()), |power| self.raised(base, power))?, count))
+        Ok(Read { value: base, count, takes_power: !with_power })
     }
 
-    fn raised(&mut self, base: Expr, power: &Power) -> Result<Expr> {
+    pub(super) fn raised(&mut self, base: Expr, power: &Power) -> Result<Expr> {
         // An italic T that is a symbol is an exponent.
         let is_symbol =
             power.ink[0].letter().is_some_and(|letter| letter.font.is_none()) && self.known.contains(&Symbol::new("T"));
         if is_transpose(power) && !is_symbol {
-            return Ok(transposed(base));
+            let is_unknown = self.open
+                && !matches!(base.node(), Node::Matrix { .. })
+                && base.as_symbol().is_none_or(|name| !self.known.contains(name));
+            let sign = Operation::Applied.of(vec![Symbol::printed_as("T", "\\top").into()]);
+            return Ok(if is_unknown { Expr::infix('^', vec![base, sign]) } else { transposed(base) });
         }
         let place = &power.ink[0].place;
         if let [Ink { mark: Mark::Open('('), .. }, Ink { mark: Mark::Digit(_), .. }, _] = &power.ink[..] {
@@ -213,10 +334,16 @@ impl<'a> Resolver<'a> {
         let adopts = std::mem::take(&mut self.adopts);
         let exponent = self.parsed(&power.formula);
         self.adopts = adopts;
-        Ok(Node::Power(base, parse::exponent(&exponent?).map_err(|error| error.at(place))?).into())
+        let exponent = exponent?;
+        parse::check_size(&exponent).map_err(|error| error.at(place))?;
+        Ok(match exponent.value().filter(|value| value.is_integer()) {
+            _ if base == Operation::Exp.of(vec![Expr::integer(1)]) => Operation::Exp.of(vec![exponent]),
+            Some(_) => Node::Power(base, parse::exponent(&exponent).map_err(|error| error.at(place))?).into(),
+            None => Operation::Raised.of(vec![base, exponent]),
+        })
     }
 
-    fn enclosed(&mut self, items: &[Chain], bracket: &Factor) -> Result<Expr> {
+    pub(super) fn enclosed(&mut self, items: &[Chain], bracket: &Factor) -> Result<Expr> {
         let side = only_side(items).ok_or_else(|| match items.len() {
             1 => bracket.place().error("a relation in brackets is not read"),
             _ => bracket.place().error("a comma here is ambiguous; a number takes a decimal point"),
@@ -224,7 +351,7 @@ impl<'a> Resolver<'a> {
         self.parsed(&side.formula)
     }
 
-    fn atom(&mut self, factor: &Factor) -> Result<Expr> {
+    pub(super) fn atom(&mut self, factor: &Factor) -> Result<Expr> {
         let place = &factor.ink[0].place;
         Ok(match &factor.atom {
             Atom::Number { digits, percent } => match number::decimal(digits).map_err(|error| error.at(place))? {
@@ -233,6 +360,21 @@ impl<'a> Resolver<'a> {
                 (value, places) => Node::Decimal(value, places),
             }
             .into(),
+            Atom::Bracket { open, close, items, signs }
+                if self.open && (items.len() > 1 || open == close && only_side(items).is_none())
+                    || open == close && "⌊⌈⟨‖".contains(*open) =>
+            {
+                Operation::Enclosed(*open, closing(*close)).of(self.arguments(items, signs)?)
+            }
+            Atom::Bracket { open: '(' | '[' | '{', items, signs, .. }
+                if self.in_event && only_side(items).is_none() =>
+            {
+                Expr::infix(',', self.arguments(items, signs)?)
+            }
+            Atom::Infix(sign, operands) => {
+                Expr::infix(*sign, operands.iter().map(|operand| self.sum(operand)).try_collect()?)
+            }
+            Atom::Applied(operation, parts) => operation.of(parts.iter().map(|part| self.sum(part)).try_collect()?),
             Atom::Bracket { open, close, .. } if open != close => {
                 return Err(place.error("unclosed bracket: one of another kind comes first"));
             }
@@ -243,7 +385,7 @@ impl<'a> Resolver<'a> {
             Atom::Fraction(parts) => Node::Quotient(self.parsed(&parts[0])?, self.parsed(&parts[1])?).into(),
             Atom::Matrix(rows) => self.matrix(rows, place)?,
             Atom::Cases(_) => return Err(place.error("cases can stand only as a whole right-hand side")),
-            Atom::Letter => return Err(names::unknown(std::slice::from_ref(factor), &self.known)),
+            Atom::Letter | Atom::Operator(_) => return Err(names::unknown(std::slice::from_ref(factor), &self.known)),
         })
     }
 

@@ -1,22 +1,19 @@
 //! Left sides that are one name, though they are printed with brackets or a fraction bar.
 
 use super::{
+    functions::{EXPECTATION, PROBABILITY},
     names,
     scope::{Naming, Scope, Wires},
     spelling,
 };
 use crate::{
     formula::{Expr, Symbol},
-    input::Result,
     latex::{
         ink::{Ink, Mark, plain_text},
         syntax::{Atom, Chain, Factor, Joint, Link, Side},
         token::listed,
     },
 };
-
-const PROBABILITY: &str = "P Pr Prob p mathbbP \\mathbf{P} \\mathsf{P}";
-const EXPECTATION: &str = "E mathbbE \\mathbf{E} \\mathsf{E}";
 
 /// The name that all of `factors` spell, if they are one.
 pub(super) fn lone_name(factors: &[Factor], scope: &Scope) -> Option<Symbol> {
@@ -46,25 +43,22 @@ fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bo
 }
 
 /// `MSE(SCC_i)`, `SCC(X, Y)`, `P(Z = 1)` or `E[Z]`.
-fn function(side: &Side, scope: &Scope, naming: &Naming) -> Result<Option<Symbol>> {
-    let Some((last, head)) = side.factors().and_then(<[Factor]>::split_last) else { return Ok(None) };
+fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
+    let (last, head) = side.factors()?.split_last()?;
     let applied = matches!(last.joint, Joint::Touching | Joint::Apart) && !last.marked && last.power.is_none();
-    let (Atom::Bracket { open: '(' | '[' | '{', items, .. }, true) = (&last.atom, applied) else { return Ok(None) };
+    let (Atom::Bracket { open: '(' | '[' | '{', items, .. }, true) = (&last.atom, applied) else { return None };
     let short = names::spelt(head, true).filter(|name| name.name() == "Pr");
-    let Some(name) = lone_name(head, scope).or(short) else { return Ok(None) };
-    let whole = spelling::symbol(&side.ink).filter(|whole| !scope.symbols.contains(whole));
-    if scope.symbols.contains(&name) && !naming.symbols.contains(&name) || whole.is_none() {
-        return Ok(None);
+    let name = lone_name(head, scope).or(short)?;
+    let whole = spelling::symbol(&side.ink).filter(|whole| !scope.symbols.contains(whole))?;
+    if scope.symbols.contains(&name) && !naming.symbols.contains(&name) || scope.functions.contains(&name) {
+        return None;
     }
     if listed(PROBABILITY, name.name()) || listed(EXPECTATION, name.name()) {
-        return match is_output(items, listed(PROBABILITY, name.name()), scope, naming) {
-            true => Ok(whole),
-            false => Err(side.place.error("only the probability that the output is 1 can stand for the quantity")),
-        };
+        return is_output(items, listed(PROBABILITY, name.name()), scope, naming).then_some(whole);
     }
     let is_known = |name: Symbol| scope.symbols.contains(&name) || naming.arguments.has(&name);
     let is_variable = |item: &Chain| matches!(&item.sides[..], [only] if only.sign.is_none() && named(only, scope).is_some_and(is_known));
-    Ok(whole.filter(|_| items.iter().all(is_variable)))
+    (!scope.open && items.iter().all(is_variable)).then_some(whole)
 }
 
 /// `\frac{d MSE}{d SCC_i}`.
@@ -86,12 +80,12 @@ fn derivative(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
 }
 
 /// The name, if the whole left side is only one for the quantity or for what follows.
-pub(super) fn name(side: &Side, scope: &Scope) -> Result<Option<Symbol>> {
+pub(super) fn name(side: &Side, scope: &Scope) -> Option<Symbol> {
     let nothing = Naming::default();
     let naming = scope.quantity.as_ref().unwrap_or(&nothing);
     if let Some(symbol) = named(side, scope) {
         let known = scope.symbols.get(&symbol);
-        return Ok(known.map_or(Some(symbol), |known| naming.symbols.contains(known).then(|| known.clone())));
+        return known.map_or(Some(symbol), |known| naming.symbols.contains(known).then(|| known.clone()));
     }
-    Ok(function(side, scope, naming)?.or_else(|| derivative(side, scope, naming)))
+    function(side, scope, naming).or_else(|| derivative(side, scope, naming))
 }

@@ -2,12 +2,15 @@
 
 mod conditions;
 mod formula;
+mod functions;
 mod left;
 mod names;
+mod operators;
 mod scope;
 mod sentences;
 mod spelling;
 mod statements;
+mod usage;
 
 pub(crate) use scope::{Naming, Scope, Wires};
 
@@ -28,6 +31,10 @@ fn has_otherwise(sentence: &Sentence<'_>) -> bool {
     sentence.attached.iter().any(|clause| matches!(clause.body, Body::Otherwise))
 }
 
+pub(super) fn equation_rows(clauses: &[Clause], numbered: &[bool]) -> Vec<std::ops::RangeInclusive<usize>> {
+    sentences::gather(clauses, numbered, &Scope::default()).iter().map(Sentence::rows).collect()
+}
+
 /// The statements that stand under the number of `row`, or all of the display's.
 pub(super) fn statements(
     clauses: &[Clause],
@@ -36,6 +43,7 @@ pub(super) fn statements(
     scope: &Scope,
     place: &Place,
 ) -> Result<Vec<Statement>> {
+    let scope = &Scope { usage: usage::Usage::of(clauses), ..scope.clone() };
     let (sentences, choice) = (sentences::gather(clauses, numbered, scope), Choice { numbered, row });
     let mut statements = Vec::<Statement>::new();
     for (index, sentence) in sentences.iter().enumerate() {

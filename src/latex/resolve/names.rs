@@ -56,7 +56,7 @@ pub(super) fn reach(factors: &[Factor]) -> usize {
 }
 
 /// The marks of `factors`, with or without the last one's power.
-fn marks(factors: &[Factor], with_power: bool) -> Vec<Ink> {
+pub(super) fn marks(factors: &[Factor], with_power: bool) -> Vec<Ink> {
     let mut marks: Vec<Ink> = factors.iter().flat_map(|factor| factor.ink.iter().take(LONGEST + 1).cloned()).collect();
     if let Some(power) = factors.last().and_then(|last| last.power.as_ref()).filter(|_| !with_power)
         && let Some(Ink { mark: Mark::Superscript(line), .. }) = marks.last_mut()

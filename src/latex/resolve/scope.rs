@@ -1,7 +1,9 @@
 //! What the names in a formula may mean.
 
+use super::usage::Usage;
 use crate::formula::Symbol;
-use std::collections::BTreeSet;
+use itertools::Itertools;
+use std::{collections::BTreeSet, sync::Arc};
 
 #[derive(Clone, Default)]
 pub(crate) struct Scope {
@@ -11,6 +13,28 @@ pub(crate) struct Scope {
     pub free: BTreeSet<Symbol>,
     /// The claim's quantity, if it has one that a left side can stand for.
     pub quantity: Option<Naming>,
+    /// Whether every other name is a free symbol, or a function of which nothing is known.
+    pub open: bool,
+    /// The functions that the manuscript has defined.
+    pub functions: BTreeSet<Symbol>,
+    /// The circuit's wires, which a probability or an expectation may speak of.
+    pub wires: Arc<[String]>,
+    /// Whether a wire may also stand alone, for its bit.
+    pub has_bits: bool,
+    /// Reading a display fills this in.
+    pub usage: Usage,
+}
+
+impl Scope {
+    /// The wire with this name, or the only one that differs from it just in letter case or a subscript.
+    pub(super) fn wire(&self, name: &str) -> Option<&str> {
+        let plain = |name: &str| name.to_lowercase().replace(['_', '[', ']'], "");
+        let (wires, wanted) = (self.wires.iter().map(String::as_str), plain(name));
+        wires
+            .clone()
+            .find(|wire| *wire == name)
+            .or_else(|| wires.filter(|wire| plain(wire) == wanted).exactly_one().ok())
+    }
 }
 
 /// How a left side may name the claim's quantity, beside an unknown name.

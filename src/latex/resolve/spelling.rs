@@ -1,7 +1,7 @@
 //! The symbol that some marks spell: `\mathrm{SCC}_{i}` is `SCC_i`, and `\hat p` is `hatp`.
 
 use crate::{
-    formula::Symbol,
+    formula::{GIVEN, Sign, Symbol},
     latex::{
         GREEK,
         ink::{Ink, Letter, Mark, closing},
@@ -83,8 +83,10 @@ impl Spelling {
     }
 
     fn sign(&mut self, sign: char) -> Option<()> {
+        let sign = if sign == GIVEN { '|' } else { sign };
         self.name.push(if sign == '′' { '\'' } else { sign });
-        let plain = "+-.,;:=<>|/!".contains(sign).then(|| sign.to_string());
+        let plain = "+-.,;:=<>|/!#".contains(sign).then(|| sign.to_string());
+        let plain = plain.or_else(|| Some(format!("{} ", Sign::of(sign).filter(|_| !sign.is_ascii())?.latex())));
         self.latex
             .push_str(&SIGNS.iter().find(|(known, _)| *known == sign).map(|(_, latex)| (*latex).to_owned()).or(plain)?);
         Some(())
@@ -97,6 +99,7 @@ impl Spelling {
                 Mark::Digit(digit) => self.both(digit.encode_utf8(&mut [0; 4])),
                 Mark::Sign(sign) => self.sign(*sign)?,
                 Mark::Open(bracket) | Mark::Close(bracket) => {
+                    Some(()).filter(|()| bracket.is_ascii())?;
                     let bracket = if let Mark::Open(_) = ink.mark { *bracket } else { closing(*bracket) };
                     self.both(&format!("{}{bracket}", if "{}".contains(bracket) { "\\" } else { "" }));
                 }

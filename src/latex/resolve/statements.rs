@@ -8,28 +8,30 @@ use super::{
     sentences::{Choice, Sentence},
 };
 use crate::{
-    formula::{Condition, Expr},
+    formula::{Condition, Expr, Symbol},
     input::Result,
     latex::{
         ink::{all_marks, plain_text},
-        statement::{self, Left, Statement},
-        syntax::{Atom, Body, Clause, Introduction, Link, Side},
+        statement::{self, Definition, Left, Statement},
+        syntax::{Atom, Body, Chain, Clause, Introduction, Link, Side},
     },
 };
 
 /// A side, and the relation that it is read with.
 type Linked<'a> = (Option<Link>, &'a Side);
 
-fn linked(side: &Side) -> Result<Linked<'_>> {
+fn linked<'a>(side: &'a Side, scope: &Scope) -> Result<Linked<'a>> {
     match (&side.sign, side.link()) {
-        (Some(sign), None) => Err(sign.place.error("a range can only be a condition")),
+        (Some(sign), Some(Link::Other(_))) if !scope.open && sign.is('∈') => {
+            Err(sign.place.error("a range can only be a condition"))
+        }
         (_, link) => Ok((link, side)),
     }
 }
 
 /// Reads the first side, and says what it is.
 fn first_side(side: &Side, resolver: &mut Resolver<'_>, scope: &Scope) -> Result<(Expr, Left)> {
-    if let Some(name) = left::name(side, scope)? {
+    if let Some(name) = left::name(side, scope) {
         // A name for the next side is not a symbol that the later ones could use.
         resolver.known.extend(scope.quantity.as_ref().map(|_| name.clone()));
         return Ok((name.clone().into(), Left::Name(name)));
@@ -40,11 +42,42 @@ fn first_side(side: &Side, resolver: &mut Resolver<'_>, scope: &Scope) -> Result
     let formula = formula?;
     let standing_for =
         scope.quantity.as_ref().and_then(|naming| formula.symbols().intersection(&naming.symbols).next().cloned());
+    let speaks_of_output =
+        scope.quantity.as_ref().is_some_and(|naming| formula.wires().iter().any(|wire| naming.output.has(wire)));
     Ok(match resolver.adopted.clone().or(standing_for) {
+        None if speaks_of_output => (formula, Left::Apart),
         Some(name) if formula.as_symbol().is_some() => (formula, Left::Name(name)),
         Some(name) => (formula, Left::Uses(name)),
         None => (formula, Left::Formula),
     })
+}
+
+/// A left side that looks like a mere name, if it is more: a symbol of plain algebra, or a wire among wires.
+fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) -> Option<Expr> {
+    let (scope, later) = (resolver.scope, || statement.sides[1..].iter().map(|side| &side.formula));
+    let formula = (scope.open || scope.has_bits).then(|| resolver.side(first).ok())??;
+    if !scope.open {
+        return (formula.is_bit() && later().any(Expr::is_bit)).then_some(formula);
+    }
+    let names_steps = statement.sides.len() > 2
+        && !later().any(|side| side.symbols().contains(statement.name().unwrap_or(&Symbol::ellipsis())));
+    (!names_steps && (formula.as_symbol().is_some() || formula.has_operation())).then_some(formula)
+}
+
+/// `where q = 1 - 2p`, for a name that has no meaning yet.
+fn definition(clause: &Clause, sides: &[Linked<'_>], resolver: &mut Resolver<'_>) -> Option<Definition> {
+    let Body::Chain(Chain { sides: own }) = &clause.body else { return None };
+    let [name, meaning] = &own[..] else { return None };
+    let is_left = sides.first().is_some_and(|(_, first)| plain_text(&first.ink) == plain_text(&name.ink));
+    let is_new = |name: &Symbol| !resolver.known.contains(name) && !is_left && meaning.link() == Some(Link::EQUAL);
+    let name = left::lone_name(name.factors()?, resolver.scope).filter(is_new)?;
+    // In plain algebra `for n = 2` and `if x = y` are conditions like any other.
+    let meaning = resolver.side(meaning).ok().filter(|meaning| {
+        !meaning.symbols().contains(&name)
+            && !(resolver.open && (meaning.value().is_some() || meaning.as_symbol().is_some()))
+    });
+    resolver.known.extend(meaning.as_ref().map(|_| name.clone()));
+    meaning.map(|meaning| Definition { name, parameters: Vec::new(), meaning })
 }
 
 struct Reader<'a> {
@@ -63,9 +96,16 @@ impl Reader<'_> {
         own: &[Clause],
         earlier: &[Vec<Condition>],
     ) -> Result<Statement> {
-        let mut resolver = Resolver::new(&self.scope.symbols, &self.scope.free);
+        let mut resolver = Resolver::new(self.scope);
         let mut statement = Statement::default();
         let mut rest = sides;
+        let mut attached = Vec::new();
+        for clause in &self.attached {
+            match definition(clause, sides, &mut resolver) {
+                Some(definition) => statement.definitions.push(definition),
+                None => attached.push(*clause),
+            }
+        }
         if let [(None, first), others @ ..] = sides
             && !others.is_empty()
         {
@@ -81,10 +121,15 @@ impl Reader<'_> {
             let link = link.filter(|_| !(skips && statement.sides.is_empty()));
             statement.sides.push(statement::Side { link, formula: resolver.side(side)? });
         }
+        if let (Left::Name(_), [(_, first), ..]) = (&statement.left, sides)
+            && let Some(formula) = as_formula(first, &statement, &mut resolver)
+        {
+            (statement.sides[0].formula, statement.left) = (formula, Left::Formula);
+        }
         let marks = sides.iter().flat_map(|(_, side)| side.sign.iter().chain(all_marks(&side.ink)));
         statement.remarks.extend(marks.filter_map(|ink| ink.note.as_deref()).map(plain_text));
         let case = conditions::read(own, &mut resolver, self.scope)?;
-        let outer = conditions::read(self.attached.iter().copied(), &mut resolver, self.scope)?;
+        let outer = conditions::read(attached, &mut resolver, self.scope)?;
         statement.unless = (case.otherwise || outer.otherwise).then(|| earlier.to_vec());
         for Conditions { when, remarks, .. } in [case, outer] {
             statement.when.extend(when);
@@ -117,7 +162,8 @@ pub(super) fn read(
     // A numbered step is judged against the step before it. The left side stays, since it may name the quantity.
     let from = chosen.start().saturating_sub(1);
     let skips = from > 0 && chain.sides[0].sign.is_none();
-    let mut sides: Vec<Linked<'_>> = chain.sides[from..=*chosen.end()].iter().map(linked).collect::<Result<_>>()?;
+    let mut sides: Vec<Linked<'_>> =
+        chain.sides[from..=*chosen.end()].iter().map(|side| linked(side, scope)).collect::<Result<_>>()?;
     if skips {
         let mut weaker = chain.sides[1..=from].iter().map(Side::link).filter(|link| *link != Some(Link::EQUAL));
         sides[0].0 = weaker.next_back().unwrap_or(Some(Link::EQUAL));
@@ -131,19 +177,20 @@ pub(super) fn read(
     let link = sides.pop().and_then(|(link, _)| link);
     let (mut statements, mut earlier) = (Vec::new(), Vec::new());
     for case in cases {
-        let mut own: Vec<Linked<'_>> = case.value.sides.iter().map(linked).collect::<Result<_>>()?;
+        let mut own: Vec<Linked<'_>> =
+            case.value.sides.iter().map(|side| linked(side, scope)).collect::<Result<_>>()?;
         own[0].0 = own[0].0.or(link);
         if choice.names(case.rows.clone(), &all) {
             let statement = reader.statement(&[&sides[..], &own].concat(), skips, &case.conditions, &earlier)?;
             statements.push(Statement { is_case: cases.len() > 1, ..statement });
         }
-        earlier.push(conditions::read(&case.conditions, &mut Resolver::new(&scope.symbols, &scope.free), scope)?.when);
+        earlier.push(conditions::read(&case.conditions, &mut Resolver::new(scope), scope)?.when);
     }
     Ok(statements)
 }
 
 /// The conditions of a sentence, for a later "otherwise".
 pub(super) fn conditions_of(sentence: &Sentence<'_>, scope: &Scope) -> Result<Vec<Condition>> {
-    let mut resolver = Resolver::new(&scope.symbols, &scope.free);
+    let mut resolver = Resolver::new(scope);
     Ok(conditions::read(sentence.attached.iter().copied(), &mut resolver, scope)?.when)
 }

@@ -41,6 +41,9 @@ pub(super) fn claim_json(judgement: &Judgement) -> Json {
             "at": json::object(example.at.iter().map(|(symbol, value)| (symbol, value.to_string().into()))),
             "printed": json::formula(&example.printed), "derived": json::formula(&example.derived), "entry": example.entry,
         });
+        if let Some(power) = example.accuracy {
+            fields["counterexample"]["error_bound"] = format!("1e{power}").into();
+        }
     }
     for found in &judgement.findings {
         if let Finding::Repair(repair) = found {

@@ -2,7 +2,7 @@
 
 mod claim;
 mod json;
-mod words;
+pub(super) mod words;
 
 use super::{Document, Medium, Report, document::code, json::object};
 use crate::{
@@ -30,6 +30,21 @@ pub(crate) struct Audit {
 impl Audit {
     pub(super) fn shown(&self) -> impl Iterator<Item = &Judgement> {
         self.judgements.iter().filter(|judgement| !self.only_failures || !judgement.verdict.passes())
+    }
+
+    /// One `file:line: message` for each claim that does not pass.
+    pub fn lines(&self) -> String {
+        let line = |judgement: &Judgement| {
+            let source = &judgement.source;
+            let start = source.part(source.text().len() - source.text().trim_start().len()..source.text().len());
+            let example = judgement.counterexample.as_ref().and_then(words::counterexample);
+            let reasons = judgement.findings.iter().filter(|found| !found.is_note()).map(words::finding);
+            let more: String = example.into_iter().chain(reasons).map(|line| format!(" {}", line.plain())).collect();
+            let message =
+                format!("{}: {}: {}.{more}", judgement.verdict.name(), judgement.id, summary(judgement).plain());
+            super::diagnostic_line(&format!("{}:{}", start.source.name, start.line()), &message)
+        };
+        self.judgements.iter().filter(|judgement| !judgement.verdict.passes()).map(line).collect()
     }
 
     fn count(&self, verdict: Verdict) -> usize {

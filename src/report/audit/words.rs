@@ -1,10 +1,10 @@
 //! The sentences about a claim.
 
 use crate::{
-    check::{Agreement, Counterexample, Finding, Judgement, Slip, Verdict, paper::SOURCE_NAME},
-    formula::{Condition, Expr, Rational, Relation, Symbol},
+    check::{Agreement, Counterexample, Finding, Judgement, Repair, Slip, Verdict, paper::SOURCE_NAME},
+    formula::{Condition, Expr, Operation, Rational, Relation, Symbol},
     input::{Error, Place},
-    latex::Statement,
+    latex::{Definition, Statement},
     ptm::Model,
     report::document::{Line, code},
 };
@@ -25,6 +25,24 @@ fn equalities<V: Clone + Into<Expr>>(values: &[(Symbol, V)]) -> Vec<Condition> {
         .collect()
 }
 
+pub(in crate::report) fn repair(repair: &Repair) -> Line {
+    let what = match repair.slip {
+        Slip::Sign => "sign",
+        Slip::Symbol => "symbol",
+        Slip::Coefficient => "coefficient",
+    };
+    let [before, after] = repair.term.clone();
+    match before.leaves() > 8 {
+        _ if after.is_zero() => Line::from("It holds without the term ").math(before).text("."),
+        true => format!("It holds with one {what} changed, as in the repaired formula.").into(),
+        false => Line::from(format!("It holds with one {what} changed: "))
+            .math(after)
+            .text(" in place of ")
+            .math(before)
+            .text("."),
+    }
+}
+
 pub(super) fn finding(finding: &Finding) -> Line {
     match finding {
         Finding::OtherBranch { when, partly } => {
@@ -32,23 +50,7 @@ pub(super) fn finding(finding: &Finding) -> Line {
         }
         Finding::WrongSum(sum) => Line::from("The entries do not sum to 1; their sum is ").math(sum.clone()).text("."),
         Finding::SquareMissing => "The square is missing: squared, it holds.".into(),
-        Finding::Repair(repair) => {
-            let what = match repair.slip {
-                Slip::Sign => "sign",
-                Slip::Symbol => "symbol",
-                Slip::Coefficient => "coefficient",
-            };
-            let [before, after] = repair.term.clone();
-            match before.leaves() > 8 {
-                _ if after.is_zero() => Line::from("It holds without the term ").math(before).text("."),
-                true => format!("It holds with one {what} changed, as in the repaired formula.").into(),
-                false => Line::from(format!("It holds with one {what} changed: "))
-                    .math(after)
-                    .text(" in place of ")
-                    .math(before)
-                    .text("."),
-            }
-        }
+        Finding::Repair(mended) => repair(mended),
         Finding::RealOnlyWhen { on, validity } => {
             let start = if on.is_empty() {
                 Line::from("The")
@@ -73,6 +75,10 @@ pub(super) fn finding(finding: &Finding) -> Line {
         }
         Finding::Approximately(_) => "It holds as a rounded number.".into(),
         Finding::NotJudged(case) => format!("Case {case} lies outside the assumptions, and was not judged.").into(),
+        Finding::Bits => {
+            "The sides are bits. The probability that the relation is broken in a cycle is compared with 0.".into()
+        }
+        Finding::NaturalLog => "A logarithm without a base is taken as the natural one.".into(),
         Finding::SetToZero => "The last side is taken as setting the derivative to zero.".into(),
         Finding::NotTheCondition { sufficient: true } => {
             "The condition is sufficient but not necessary: its sides can differ while the output is exact.".into()
@@ -96,7 +102,12 @@ pub(super) fn counterexample(example: &Counterexample) -> Option<Line> {
         .conditions(&equalities(&own))
         .text(format!(", {entry}printed "))
         .math(example.printed.clone());
-    (!own.is_empty()).then(|| line.text(" and derived ").math(example.derived.clone()).text("."))
+    let line = if own.is_empty() { Line::from("Printed ").math(example.printed.clone()) } else { line };
+    let line = line.text(" and derived ").math(example.derived.clone());
+    match example.accuracy {
+        Some(power) => Some(line.text(", each certified to within ").math(Expr::integer(10).power(power)).text(".")),
+        None => (!own.is_empty()).then(|| line.text(".")),
+    }
 }
 
 /// The text round the place where reading stopped, with that place marked.
@@ -134,6 +145,10 @@ pub(super) fn context(judgement: &Judgement) -> Line {
     if !about.circuit.is_empty() {
         parts.push(code(&about.quantity).text(" of ").code(&about.circuit));
     }
+    parts.extend(
+        (about.circuit.is_empty() && about.quantity.eq_ignore_ascii_case("equation"))
+            .then(|| "plain algebra, in real numbers".into()),
+    );
     parts.extend((about.model == Model::Independent).then(|| "independent model".into()));
     parts.extend(about.line.as_ref().map(Line::from));
     let conditions = [equalities(&about.set), judgement.assume.clone()].concat();
@@ -154,7 +169,14 @@ pub(super) fn legend(judgement: &Judgement) -> Option<Line> {
         }
     });
     let aliases = judgement.aliases.iter().filter(|(alias, _)| !names.contains(&alias));
+    let definitions =
+        judgement.printed.iter().flat_map(|statement| &statement.definitions).unique_by(|definition| &definition.name);
+    let defined = definitions.map(|Definition { name, parameters, meaning }| {
+        let parts = [name].into_iter().chain(parameters).cloned().map(Expr::from).collect();
+        Line::default().math(Operation::Applied.of(parts)).text(" is defined as ").math(meaning.clone())
+    });
     let parts = stands
+        .chain(defined)
         .chain(aliases.map(|(alias, meaning)| Line::default().math(alias.clone()).text(" is ").code(meaning)))
         .collect_vec();
     (!parts.is_empty()).then(|| Line::from("Here ").list(parts).text("."))

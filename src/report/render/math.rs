@@ -109,6 +109,7 @@ impl Typesetter {
         let sign = match equation.shown_link(shown.abridged) {
             Link::Exact(relation) => latex::sign(relation),
             Link::Approximate => "\\approx",
+            Link::Other(sign) => sign.latex(),
         };
         // A formula without a name needs no sign, unless it carries on the one above.
         let opens = display.rows.is_empty() && label(&equation.label).is_empty();

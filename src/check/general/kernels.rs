@@ -1,0 +1,275 @@
+//! Names for the parts of a formula that are not rational, chosen so that equal formulas get equal names.
+//!
+//! A logarithm is split over its argument's factors, each taken with its sign on the branch. A power is the
+//! exponential of its exponent times that, and an exponential is split over the terms of its argument. So
+//! `(1 - p)^(n + 1)` and `(1 - p)^n (1 - p)` are one polynomial. What is proved in the names is true wherever
+//! both sides have a value; what is not proved may still be true.
+
+use super::lowering::written;
+use crate::{
+    algebra::{Fraction, Poly, RationalFunctions},
+    check::grid::{self, Grid},
+    derive::Path,
+    formula::{Expr, Operation, Rational, Ring, Symbol, number},
+    input::{Error, Result},
+};
+use num_bigint::BigInt;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+use std::cell::{Cell, RefCell};
+
+/// A whole number is split over the primes below this, and a power of a kernel is at most this.
+const SMALL: i32 = 1_000;
+
+#[derive(Clone)]
+enum Kernel {
+    /// The logarithm of a positive polynomial.
+    Ln(Poly),
+    /// The exponential of a value.
+    Exp(Fraction),
+    Other,
+}
+
+#[derive(Default)]
+pub(in crate::check) struct Kernels {
+    known: RefCell<Vec<(Symbol, Kernel)>>,
+    /// Each says that a power of a kernel is a value in earlier ones.
+    relations: RefCell<Vec<(Symbol, usize, Fraction)>>,
+    /// Set where a formula has no value on the branch.
+    undefined: Cell<bool>,
+}
+
+fn ring() -> RationalFunctions {
+    RationalFunctions::default()
+}
+
+fn power(value: &Fraction, exponent: i32) -> Result<Fraction> {
+    let size = ring().pow(value, exponent.unsigned_abs());
+    if exponent < 0 { ring().divide(&ring().integer(1), &size) } else { Some(size) }
+        .ok_or_else(|| Error::input("the formula divides by zero"))
+}
+
+fn small(value: &BigInt) -> Option<i32> {
+    value.to_i32().filter(|value| value.abs() <= SMALL)
+}
+
+/// The small prime factors of a positive number with their powers, and what is left.
+fn primes(whole: &BigInt) -> Vec<(BigInt, i64)> {
+    let (mut rest, mut found) = (whole.clone(), Vec::new());
+    for divisor in 2..SMALL {
+        let mut count = 0;
+        while (&rest % divisor).is_zero() {
+            (rest, count) = (rest / divisor, count + 1);
+        }
+        found.extend((count > 0).then(|| (divisor.into(), count)));
+    }
+    found.extend((!rest.is_one()).then_some((rest, 1)));
+    found
+}
+
+/// The whole part of a polynomial's constant term, and the rest of it.
+fn split_whole(value: &Fraction) -> (i32, Fraction) {
+    let constant = value.as_poly().and_then(|poly| poly.terms().into_iter().find(|(monomial, _)| monomial.is_empty()));
+    let whole = constant.and_then(|(_, constant)| small(&constant.floor().to_integer())).unwrap_or(0);
+    (whole, ring().sub(value, &Poly::integer(whole.into()).into()))
+}
+
+impl Kernels {
+    fn kind(&self, poly: &Poly) -> Option<Kernel> {
+        let formula = Some(poly).filter(|poly| poly.term_count() == 1)?.expanded();
+        self.known.borrow().iter().find(|(name, _)| formula.as_symbol() == Some(name)).map(|(_, kernel)| kernel.clone())
+    }
+
+    fn named(&self, formula: &Expr, kernel: Kernel) -> Symbol {
+        let name = match formula.operation() {
+            Some((Operation::Ellipsis, [number])) => format!("...{number}"),
+            _ => formula.to_string(),
+        };
+        let (symbol, mut known) = (Symbol::printed_as(&name, &formula.to_latex()), self.known.borrow_mut());
+        if known.iter().all(|(other, _)| *other != symbol) {
+            known.push((symbol.clone(), kernel));
+        }
+        symbol
+    }
+
+    fn opaque(&self, formula: &Expr) -> Fraction {
+        Poly::symbol(&self.named(formula, Kernel::Other)).into()
+    }
+
+    fn relate(&self, symbol: &Symbol, degree: usize, value: Fraction) {
+        let mut relations = self.relations.borrow_mut();
+        if relations.iter().all(|(known, ..)| known != symbol) {
+            relations.push((symbol.clone(), degree, value));
+        }
+    }
+
+    /// Whether a value is zero, given the relations.
+    pub fn is_zero(&self, value: &Fraction) -> bool {
+        let relations = self.relations.borrow();
+        let reduced = relations.iter().rev().fold(value.above.clone(), |poly, (symbol, degree, value)| {
+            let term = |(power, part): (usize, Poly)| {
+                let kept = ring().pow(&Poly::symbol(symbol).into(), (power % degree) as u32);
+                ring().mul(&ring().mul(&part.into(), &kept), &ring().pow(value, (power / degree) as u32))
+            };
+            poly.coefficients(symbol)
+                .into_iter()
+                .enumerate()
+                .map(term)
+                .fold(ring().integer(0), |sum, term| ring().add(&sum, &term))
+                .above
+        });
+        reduced.is_zero()
+    }
+
+    /// Whether a value that is not zero is positive on the branch, and the logarithm of its size.
+    fn logarithm(&self, value: &Fraction, path: &mut Path) -> (bool, Fraction) {
+        let (mut positive, mut sum) = (true, ring().integer(0));
+        let mut add = |factor: Poly, times: i64| {
+            let logarithm = match self.kind(&factor) {
+                Some(Kernel::Exp(exponent)) => exponent,
+                _ => Poly::symbol(&self.named(&Operation::Ln.of(vec![factor.expanded()]), Kernel::Ln(factor))).into(),
+            };
+            sum = ring().add(&sum, &ring().mul(&logarithm, &Poly::integer(times).into()));
+        };
+        for (poly, side) in [(&value.above, 1), (&value.below, -1)] {
+            let factored = poly.factors();
+            positive ^= factored.constant.is_negative();
+            for (whole, side) in [(factored.constant.numer().abs(), side), (factored.constant.denom().clone(), -side)] {
+                primes(&whole).into_iter().for_each(|(prime, count)| add(Poly::number(&prime.into()), side * count));
+            }
+            for (factor, count) in factored.factors {
+                let is_positive = path.decide(&factor);
+                positive ^= !is_positive && count % 2 == 1;
+                add(if is_positive { factor } else { -&factor }, side * count as i64);
+            }
+        }
+        (positive, sum)
+    }
+
+    fn exponential(&self, exponent: &Fraction, path: &mut Path) -> Result<Fraction> {
+        let below = exponent.below.normalised();
+        let scale = exponent.below.divided(&below).and_then(|scale| scale.constant()).unwrap_or_else(Rational::one);
+        let mut product = ring().integer(1);
+        for (monomial, size) in exponent.above.terms() {
+            let (unit, size) = (Poly::from_terms(&[(monomial, Rational::one())]), size / &scale);
+            let Some(unit) = Fraction::new(&unit, &below) else { continue };
+            let mut kernel = |share: &Rational| {
+                let exponent = ring().mul(&unit, &ring().number(share));
+                // A power of zero is zero.
+                let is_power = unit
+                    .above
+                    .symbols()
+                    .iter()
+                    .any(|symbol| matches!(self.kind(&Poly::symbol(symbol)), Some(Kernel::Ln(_))));
+                let symbol = self.named(&Operation::Exp.of(vec![written(&exponent)]), Kernel::Exp(exponent));
+                path.region.assume(Poly::symbol(&symbol), !is_power);
+                symbol
+            };
+            let Some((times, degree)) = small(size.numer()).zip(small(size.denom())) else {
+                product = ring().mul(&product, &Poly::symbol(&kernel(&size)).into());
+                continue;
+            };
+            let whole: Fraction = match unit.as_poly().and_then(|poly| self.kind(poly)) {
+                Some(Kernel::Ln(argument)) => argument.into(),
+                _ => Poly::symbol(&kernel(&Rational::one())).into(),
+            };
+            product = ring().mul(&product, &power(&whole, times.div_euclid(degree))?);
+            if degree > 1 {
+                let root = kernel(&number::ratio(1, degree.into()));
+                self.relate(&root, degree as usize, whole);
+                product = ring().mul(&product, &power(&Poly::symbol(&root).into(), times.rem_euclid(degree))?);
+            }
+        }
+        Ok(product)
+    }
+
+    /// -1 to a power. A symbolic power of a negative number has a value only where it is whole.
+    fn sign(&self, exponent: &Fraction) -> Fraction {
+        let raised = |exponent: Expr| Operation::Raised.of(vec![Expr::integer(-1), exponent]);
+        if let Some(value) = exponent.constant() {
+            self.undefined.set(self.undefined.get() || !value.denom().bit(0));
+            return ring().integer(if value.numer().bit(0) { -1 } else { 1 });
+        }
+        let Some(terms) =
+            exponent.as_poly().map(Poly::terms).filter(|terms| terms.iter().all(|(_, size)| size.is_integer()))
+        else {
+            return self.opaque(&raised(written(exponent)));
+        };
+        terms.into_iter().filter(|(_, size)| size.numer().bit(0)).fold(ring().integer(1), |product, (monomial, _)| {
+            if monomial.is_empty() {
+                return ring().mul(&product, &ring().integer(-1));
+            }
+            let symbol =
+                self.named(&raised(Poly::from_terms(&[(monomial, Rational::one())]).expanded()), Kernel::Other);
+            self.relate(&symbol, 2, ring().integer(1));
+            ring().mul(&product, &Poly::symbol(&symbol).into())
+        })
+    }
+
+    fn factorial(&self, value: &Fraction) -> Result<Fraction> {
+        self.undefined.set(
+            self.undefined.get() || value.constant().is_some_and(|value| value.is_negative() && value.is_integer()),
+        );
+        let (shift, base) = if value.constant().is_some() { (0, value.clone()) } else { split_whole(value) };
+        let mut product = self.opaque(&Operation::Factorial.of(vec![written(&base)]));
+        for step in shift.min(0) + 1..=shift.max(0) {
+            product =
+                ring().mul(&product, &power(&ring().add(&base, &Poly::integer(step.into()).into()), shift.signum())?);
+        }
+        Ok(product)
+    }
+
+    fn call(&self, formula: &Expr, operation: Operation, parts: &[Expr], path: &mut Path) -> Result<Fraction> {
+        if !matches!(operation, Operation::Exp | Operation::Ln | Operation::Raised | Operation::Factorial) {
+            return Ok(self.opaque(formula));
+        }
+        let values = parts.iter().map(|part| self.grid(part, path)?.scalar().cloned()).collect::<Result<Vec<_>>>()?;
+        Ok(match (operation, &values[..]) {
+            (Operation::Exp, [exponent]) => self.exponential(exponent, path)?,
+            (Operation::Factorial, [value]) => self.factorial(value)?,
+            (Operation::Ln, [value]) => {
+                let logarithm =
+                    (!self.is_zero(value)).then(|| self.logarithm(value, path)).filter(|(positive, _)| *positive);
+                self.undefined.set(self.undefined.get() || logarithm.is_none());
+                logarithm.map_or_else(|| ring().integer(1), |(_, logarithm)| logarithm)
+            }
+            (_, [base, exponent]) if !self.is_zero(base) => {
+                let (positive, logarithm) = self.logarithm(base, path);
+                let size = self.exponential(&ring().mul(exponent, &logarithm), path)?;
+                if positive { size } else { ring().mul(&self.sign(exponent), &size) }
+            }
+            (_, [_, exponent]) if exponent.constant().is_some_and(|value| value.is_positive()) => ring().integer(0),
+            _ => self.opaque(formula),
+        })
+    }
+
+    fn replaced(&self, formula: &Expr, path: &mut Path) -> Result<Expr> {
+        if let Some((operation, parts)) = formula.operation() {
+            return Ok(written(&self.call(formula, operation, parts, path)?));
+        }
+        let mut parts = formula
+            .children()
+            .into_iter()
+            .map(|part| self.replaced(part, path))
+            .collect::<Result<Vec<_>>>()?
+            .into_iter();
+        Ok(formula.map(|old| parts.next().unwrap_or_else(|| old.clone())))
+    }
+
+    fn grid(&self, formula: &Expr, path: &mut Path) -> Result<Grid> {
+        let rational = self.replaced(formula, path)?;
+        let values =
+            rational.symbols().into_iter().map(|symbol| (symbol.clone(), Poly::symbol(&symbol).into())).collect();
+        let grid = grid::evaluate(&rational, &values, &mut |value| path.decide(&value.sign_poly()))?;
+        match grid.entries.iter().any(|entry| self.is_zero(&entry.below.clone().into())) {
+            true => Err(Error::input("the formula divides by zero")),
+            false => Ok(grid),
+        }
+    }
+
+    /// The value of a lowered formula; nothing if it has none on this branch.
+    pub fn value(&self, formula: &Expr, path: &mut Path) -> Result<Option<Grid>> {
+        self.undefined.set(false);
+        let grid = self.grid(formula, path);
+        if self.undefined.get() { Ok(None) } else { grid.map(Some) }
+    }
+}

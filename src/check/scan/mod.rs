@@ -1,0 +1,296 @@
+//! What can be said of a manuscript's displays without a claims file.
+//!
+//! Floats only choose what is worth trying. Every status but `open` comes from the same judge as a claim's verdict.
+
+mod claims_file;
+mod table;
+
+use super::{
+    Finding, Judgement, Repair, Verdict,
+    aliases::{Alias, Aliases, Origin},
+    claims::{About, Claim},
+    definitions::{Definitions, expanded},
+    judge::{judge, scene_of, trials},
+    quantity::{Question, Subject},
+};
+use crate::{
+    algebra,
+    circuit::Circuit,
+    formula::{Condition, Expr, Symbol, parse},
+    input::{Error, ErrorKind, Place, Result},
+    latex::{Excerpt, Left, Listed, Manuscript, Statement},
+};
+use itertools::Itertools;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::{Path, PathBuf},
+};
+use table::{Entry, Table};
+
+/// No more quantities than this are put on trial for one display.
+const TRIED: usize = 6;
+
+/// The quantity that a formula is, or nearly is.
+#[derive(Clone)]
+pub(crate) struct Match {
+    /// As it was named.
+    pub circuit: String,
+    /// Only if the circuit has several.
+    pub output: Option<String>,
+    /// Only if the circuit has several, and the quantity needs one.
+    pub unknown: Option<Symbol>,
+    pub quantity: &'static str,
+    pub when: Vec<Condition>,
+}
+
+pub(crate) enum Status {
+    Identity,
+    Matches(Match),
+    Suspect(Match, Box<Repair>),
+    /// So many of its steps are identities, of so many.
+    Open(usize, usize),
+    Unreadable(Error),
+}
+
+pub(crate) struct Equation {
+    pub listed: Listed,
+    pub status: Status,
+    /// The earlier equations whose definitions its status depends on.
+    pub uses: BTreeSet<usize>,
+}
+
+pub(crate) struct Scan {
+    pub manuscript: PathBuf,
+    pub equations: Vec<Equation>,
+    /// Each alias's key and meaning.
+    aliases: Vec<[Place; 2]>,
+}
+
+impl Status {
+    pub const NAMES: [&str; 5] = ["identity", "matches", "suspect", "open", "unreadable"];
+
+    pub fn name(&self) -> &'static str {
+        Self::NAMES[match self {
+            Self::Identity => 0,
+            Self::Matches(_) => 1,
+            Self::Suspect(..) => 2,
+            Self::Open(..) => 3,
+            Self::Unreadable(_) => 4,
+        }]
+    }
+}
+
+struct Scanner {
+    aliases: Aliases,
+    tables: Vec<Table>,
+    plain: Subject,
+    definitions: Definitions,
+    /// The equation that last defined each name.
+    sources: BTreeMap<Symbol, usize>,
+}
+
+/// A limit costs one display its status, and not the scan its result.
+fn verdict(claim: &Claim) -> Result<Option<Judgement>> {
+    judge(claim).map(Some).or_else(|error| if error.kind() == ErrorKind::Limit { Ok(None) } else { Err(error) })
+}
+
+/// Each relation of a statement by itself.
+fn steps(statement: &Statement) -> impl Iterator<Item = Statement> {
+    statement.members().windows(2).map(|pair| {
+        let mut sides = pair.to_vec();
+        sides[0].link = None;
+        Statement { sides, left: Left::Formula, ..statement.clone() }
+    })
+}
+
+impl Scanner {
+    fn claim(
+        &self,
+        excerpt: &Excerpt,
+        subject: &Subject,
+        question: Question,
+        assume: &[Condition],
+        printed: Vec<Statement>,
+    ) -> Claim {
+        Claim {
+            id: String::new(),
+            about: About::default(),
+            question,
+            subject: Some(subject.clone()),
+            assume: assume.to_vec(),
+            aliases: self.aliases.known.clone(),
+            source: excerpt.place.clone(),
+            printed: Ok(printed),
+            mistake: None,
+        }
+    }
+
+    /// The readings of a display: as it stands, and then with the earlier definitions if it uses any.
+    fn readings(&self, excerpt: &Excerpt, subject: &Subject, question: &Question) -> Result<Vec<Vec<Statement>>> {
+        let scope = self.aliases.scope(subject, question);
+        let count =
+            |statements: &[Statement]| statements.iter().map(|statement| statement.definitions.len()).sum::<usize>();
+        match (excerpt.read(&scope), self.definitions.read(excerpt, &scope)) {
+            (Ok(plain), Ok(defined)) if count(&defined) > count(&plain) => Ok(vec![plain, defined]),
+            (Ok(only), _) | (_, Ok(only)) => Ok(vec![only]),
+            (Err(error), _) => Err(error),
+        }
+    }
+
+    fn on_trial(
+        &self,
+        excerpt: &Excerpt,
+        table: &Table,
+        entry: &Entry,
+        printed: &[Statement],
+    ) -> Result<Option<Status>> {
+        let question = Question::Value(Expr::symbol(entry.about.quantity));
+        let tried = |assume: &[Condition], printed: &[Statement]| {
+            verdict(&self.claim(excerpt, &entry.subject(table), question.clone(), assume, printed.to_vec()))
+        };
+        let holds =
+            |judgement: Option<Judgement>| judgement.is_some_and(|judgement| judgement.verdict == Verdict::Holds);
+        // A display with conditions of its own may need no others.
+        let is_conditional = printed.iter().any(|statement| !statement.when.is_empty());
+        if is_conditional && holds(tried(&[], printed)?) {
+            return Ok(Some(Status::Matches(Match { when: Vec::new(), ..entry.about.clone() })));
+        }
+        let Some(judgement) = tried(&entry.about.when, printed)? else { return Ok(None) };
+        let repair = judgement
+            .findings
+            .iter()
+            .find_map(|found| if let Finding::Repair(repair) = found { Some(repair) } else { None });
+        Ok(match (judgement.verdict, repair) {
+            (Verdict::Holds, _) => Some(Status::Matches(entry.about.clone())),
+            (Verdict::Fails, Some(repair))
+                if table::is_telling(&repair.printed) && table::is_telling(&repair.formula) =>
+            {
+                let mend = |side: &Expr| if *side == repair.printed { repair.formula.clone() } else { side.clone() };
+                let mended: Vec<Statement> =
+                    printed.iter().map(|statement| Ok::<_, Error>(expanded(statement)?.map(&mend))).try_collect()?;
+                holds(tried(&entry.about.when, &mended)?)
+                    .then(|| Status::Suspect(entry.about.clone(), repair.clone().into()))
+            }
+            _ => None,
+        })
+    }
+
+    /// The first match, or else the first suspect; each with the statements that it was found for.
+    fn compared(&self, excerpt: &Excerpt) -> Result<Option<(Status, Vec<Statement>)>> {
+        let mut candidates = Vec::new();
+        for table in &self.tables {
+            // What a left side may be depends on the quantity.
+            for kind in table::READINGS {
+                for printed in
+                    self.readings(excerpt, &table.subject, &Question::Value(Expr::symbol(kind))).unwrap_or_default()
+                {
+                    let near = table.near(kind, &printed, &self.aliases.known);
+                    candidates
+                        .extend(near.into_iter().map(|(distance, entry)| (distance, table, entry, printed.clone())));
+                }
+            }
+        }
+        candidates.sort_by_key(|(distance, ..)| *distance);
+        let mut suspect = None;
+        for (distance, table, entry, printed) in candidates.into_iter().take(TRIED) {
+            if suspect.is_some() && distance > table::Distance::None {
+                break;
+            }
+            match self.on_trial(excerpt, table, entry, &printed)? {
+                Some(status @ Status::Matches(_)) => return Ok(Some((status, printed))),
+                other => suspect = suspect.or(other.map(|status| (status, printed))),
+            }
+        }
+        Ok(suspect)
+    }
+
+    fn as_algebra(&self, excerpt: &Excerpt, printed: &[Statement]) -> Result<Status> {
+        let claim = self.claim(excerpt, &self.plain, Question::Equation, &[], printed.to_vec());
+        let steps = printed.iter().flat_map(steps).collect_vec();
+        let plain = &self.plain;
+        let is_proved = |step: &&Statement| {
+            let proof = || {
+                let scene = scene_of(&claim, plain);
+                Ok(trials(&claim, &scene, &expanded(step)?)?.iter().all(|trial| trial.holds()))
+            };
+            algebra::run(proof).unwrap_or(false)
+        };
+        let proved = steps.iter().filter(is_proved).count();
+        let holds = proved > 0
+            && proved == steps.len()
+            && verdict(&claim)?.is_some_and(|judgement| judgement.verdict == Verdict::Holds);
+        Ok(if holds { Status::Identity } else { Status::Open(proved, steps.len()) })
+    }
+
+    fn status(&self, excerpt: &Excerpt) -> Result<(Status, Vec<Statement>)> {
+        if let Some(found) = self.compared(excerpt)? {
+            return Ok(found);
+        }
+        let readings = match self.readings(excerpt, &self.plain, &Question::Equation) {
+            Ok(readings) => readings,
+            // A circuit's symbols may settle what plain algebra cannot.
+            Err(error) => {
+                let is_read = |table: &Table| {
+                    self.readings(excerpt, &table.subject, &Question::Value(Expr::symbol("output"))).is_ok()
+                };
+                return Ok((
+                    if self.tables.iter().any(is_read) { Status::Open(0, 0) } else { Status::Unreadable(error) },
+                    Vec::new(),
+                ));
+            }
+        };
+        let mut first = None;
+        for printed in readings {
+            // Saying a definition again proves nothing.
+            let restates = |statement: &Statement| {
+                statement.sides.len() == 2
+                    && statement.definitions.iter().any(|known| known.meaning == statement.sides[1].formula)
+            };
+            match self.as_algebra(excerpt, &printed)? {
+                Status::Identity if first.is_none() || !printed.iter().any(restates) => {
+                    return Ok((Status::Identity, printed));
+                }
+                status => first = first.or(Some(status)),
+            }
+        }
+        Ok((first.unwrap_or(Status::Open(0, 0)), Vec::new()))
+    }
+}
+
+impl Scan {
+    /// `circuits` has each circuit with its name as given. Each of `aliases` is a key and its meaning.
+    pub fn of(path: &Path, circuits: &[(String, Circuit)], aliases: Vec<[Place; 2]>) -> Result<Self> {
+        let manuscript = Manuscript::read(path)?;
+        let tables: Vec<Vec<Table>> = circuits.iter().map(|(name, circuit)| Table::of(name, circuit)).try_collect()?;
+        let (definitions, sources) = Default::default();
+        let mut scanner = Scanner {
+            aliases: Aliases::default(),
+            tables: tables.into_iter().flatten().collect(),
+            plain: Subject::of(Circuit::empty()),
+            definitions,
+            sources,
+        };
+        let known: BTreeSet<Symbol> = circuits.iter().flat_map(|(_, circuit)| circuit.symbols()).collect();
+        for [key, place] in &aliases {
+            let meaning = parse::expr(place)?;
+            if let Some(unknown) = meaning.symbols().difference(&known).next() {
+                return Err(Error::unknown("symbol", unknown.name(), known.iter().map(Symbol::name)).at(place));
+            }
+            let alias = Alias { meaning, text: place.text().into(), place: place.clone(), subject: None };
+            scanner.aliases.add(key, Ok(alias), Origin::File, &manuscript.macros);
+        }
+        if let Some(mistake) = scanner.aliases.mistakes().next() {
+            return Err(mistake.clone());
+        }
+        let mut equations = Vec::new();
+        for listed in manuscript.equations() {
+            let (status, printed) = scanner.status(&listed.excerpt)?;
+            let used = printed.iter().flat_map(|statement| &statement.definitions);
+            let uses = used.filter_map(|definition| scanner.sources.get(&definition.name).copied()).collect();
+            let defined = scanner.definitions.add(&listed.excerpt);
+            scanner.sources.extend(defined.into_iter().map(|definition| (definition.name, equations.len())));
+            equations.push(Equation { listed, status, uses });
+        }
+        Ok(Self { manuscript: path.to_owned(), equations, aliases })
+    }
+}

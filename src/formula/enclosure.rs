@@ -1,0 +1,196 @@
+//! Certified values of formulas with roots, exponentials and logarithms: two fractions that the value lies between.
+
+use super::{Expr, Function, Node, Operation, Rational, Symbol, number};
+use num_bigint::BigInt;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+
+/// A bound that is rounded is a multiple of 2 to minus this power, and a series is cut where its rest is below that.
+const BITS: usize = 160;
+
+/// Nothing is said of e to a power of greater size.
+const LARGEST_EXPONENT: i64 = 2_000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Enclosure {
+    pub low: Rational,
+    pub high: Rational,
+}
+
+fn unit() -> Rational {
+    Rational::new_raw(BigInt::one(), BigInt::one() << BITS)
+}
+
+impl From<Rational> for Enclosure {
+    fn from(value: Rational) -> Self {
+        Self { low: value.clone(), high: value }
+    }
+}
+
+impl Enclosure {
+    pub fn exact(&self) -> Option<&Rational> {
+        Some(&self.low).filter(|low| **low == self.high)
+    }
+
+    pub fn middle(&self) -> Rational {
+        (&self.low + &self.high) / number::integer(2)
+    }
+
+    /// Moves each end out to the next multiple of the unit, and then by `slack` more.
+    fn widened(&self, slack: i64) -> Self {
+        let (unit, slack) = (unit(), number::integer(slack));
+        Self { low: ((&self.low / &unit).floor() - &slack) * &unit, high: ((&self.high / &unit).ceil() + slack) * unit }
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        Self { low: &self.low + &other.low, high: &self.high + &other.high }
+    }
+
+    fn negated(&self) -> Self {
+        Self { low: -&self.high, high: -&self.low }
+    }
+
+    pub fn minus(&self, other: &Self) -> Self {
+        self.plus(&other.negated())
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        if let Some((a, b)) = self.exact().zip(other.exact()) {
+            return (a * b).into();
+        }
+        let mut corners =
+            [&self.low * &other.low, &self.low * &other.high, &self.high * &other.low, &self.high * &other.high];
+        corners.sort();
+        let [low, _, _, high] = corners;
+        Self { low, high }.widened(0)
+    }
+
+    fn inverse(&self) -> Option<Self> {
+        (self.low.is_positive() || self.high.is_negative())
+            .then(|| Self { low: self.high.recip(), high: self.low.recip() })
+    }
+
+    fn power(&self, exponent: i32) -> Option<Self> {
+        let size = match self.exact() {
+            Some(value) => value.pow(exponent.abs()).into(),
+            None => (0..exponent.abs()).fold(Self::from(Rational::one()), |product, _| product.times(self)),
+        };
+        if exponent < 0 { size.inverse() } else { Some(size) }
+    }
+
+    /// The values of a rising function, from its enclosure at each end.
+    fn rising(&self, at: fn(&Rational) -> Option<Self>) -> Option<Self> {
+        self.exact().map_or_else(|| Some(Self { low: at(&self.low)?.low, high: at(&self.high)?.high }), at)
+    }
+
+    fn raised(&self, exponent: &Self) -> Option<Self> {
+        match exponent.exact() {
+            Some(whole) if whole.is_integer() => self.power(whole.to_i32().filter(|whole| whole.abs() <= 1_000)?),
+            _ if self.exact().is_some_and(Zero::is_zero) => exponent.low.is_positive().then(|| self.clone()),
+            // An odd root of a negative number is negative.
+            Some(fraction) if self.high.is_negative() && fraction.denom().bit(0) => {
+                let size = self.negated().raised(exponent)?;
+                Some(if fraction.numer().bit(0) { size.negated() } else { size })
+            }
+            _ => exponent.times(&self.rising(ln)?).rising(exp),
+        }
+    }
+}
+
+/// Taylor's series at x/2^k, which is at most 1/2 in size, squared k times. Its rest is less than its last term.
+fn exp(x: &Rational) -> Option<Enclosure> {
+    let size = x.abs().ceil().to_i64().filter(|size| *size <= LARGEST_EXPONENT)?;
+    if size == 0 {
+        return Some(Rational::one().into());
+    }
+    let halvings = size.ilog2() + 2;
+    let small = Enclosure::from(x / number::integer(1 << halvings)).widened(0);
+    let (mut sum, mut term) = (Enclosure::from(Rational::one()), Enclosure::from(Rational::one()));
+    // 2^-36/36! is below the unit.
+    for power in 1..=36 {
+        term = term.times(&small).times(&number::ratio(1, power).into());
+        sum = sum.plus(&term);
+    }
+    Some((0..halvings).fold(sum.widened(1), |value, _| value.times(&value)))
+}
+
+/// With x = m*2^k and m between 1/2 and 2, ln m is 2 atanh((m - 1)/(m + 1)), whose argument is at most 1/3 in size.
+fn ln(x: &Rational) -> Option<Enclosure> {
+    let near_one = |m: Rational| {
+        let z = Enclosure::from((&m - Rational::one()) / (m + Rational::one())).widened(0);
+        let (square, mut power, mut sum) = (z.times(&z), z.clone(), z);
+        // 3^-103 is below the unit, and so is the rest.
+        for odd in (3..=103).step_by(2) {
+            power = power.times(&square);
+            sum = sum.plus(&power.times(&number::ratio(1, odd).into()));
+        }
+        sum.plus(&sum).widened(2)
+    };
+    if x.is_one() || !x.is_positive() {
+        return x.is_one().then(|| Rational::zero().into());
+    }
+    let doublings = i32::try_from(x.numer().bits() as i64 - x.denom().bits() as i64).ok()?;
+    let whole = near_one(number::integer(2)).times(&number::integer(doublings.into()).into());
+    Some(whole.plus(&near_one(x / number::integer(2).pow(doublings))))
+}
+
+impl Expr {
+    /// Nothing if the formula has no value at the point, or a part whose value is not known.
+    pub(crate) fn enclosure(&self, point: &[(Symbol, Rational)]) -> Option<Enclosure> {
+        let inner = |part: &Self| part.enclosure(point);
+        let fold = |parts: &[Self], join: &dyn Fn(Enclosure, Enclosure) -> Enclosure| {
+            parts[1..].iter().try_fold(inner(&parts[0])?, |so_far, part| Some(join(so_far, inner(part)?)))
+        };
+        match self.node() {
+            Node::Number(value) | Node::Decimal(value, _) => Some(value.clone().into()),
+            Node::Symbol(symbol) => Some(point.iter().find(|(name, _)| name == symbol)?.1.clone().into()),
+            Node::Negative(part) => Some(inner(part)?.negated()),
+            Node::Sum(terms) => fold(terms, &|a, b| a.plus(&b)),
+            Node::Product(factors) => fold(factors, &|a, b| a.times(&b)),
+            Node::Quotient(above, below) => Some(inner(above)?.times(&inner(below)?.inverse()?)),
+            Node::Power(base, exponent) => inner(base)?.power(*exponent),
+            Node::Call(Function::Min, parts) => {
+                fold(parts, &|a, b| Enclosure { low: a.low.min(b.low), high: a.high.min(b.high) })
+            }
+            Node::Call(Function::Max, parts) => {
+                fold(parts, &|a, b| Enclosure { low: a.low.max(b.low), high: a.high.max(b.high) })
+            }
+            Node::Call(Function::Abs, parts) => {
+                let Enclosure { low, high } = inner(&parts[0])?;
+                Some(Enclosure { high: high.clone().max(-&low), low: low.max(-high).max(Rational::zero()) })
+            }
+            Node::Call(Function::Of(Operation::Exp), parts) => inner(&parts[0])?.rising(exp),
+            Node::Call(Function::Of(Operation::Ln), parts) => inner(&parts[0])?.rising(ln),
+            Node::Call(Function::Of(Operation::Raised), parts) => inner(&parts[0])?.raised(&inner(&parts[1])?),
+            Node::Call(..) | Node::Matrix { .. } => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn encloses(value: Option<Enclosure>, digits: &str) {
+        let (value, (truncated, places)) = (value.unwrap(), number::decimal(digits).unwrap());
+        let step = number::power_of_ten(-(places as i32));
+        assert!(truncated <= value.low && value.low < value.high && value.high <= truncated + step, "{digits}");
+    }
+
+    #[test]
+    fn known_constants_are_enclosed_to_forty_places() {
+        let two = Enclosure::from(number::integer(2));
+        encloses(exp(&Rational::one()), "2.7182818284590452353602874713526624977572");
+        encloses(exp(&number::integer(-1)), "0.3678794411714423215955237701614608674458");
+        encloses(ln(&number::integer(2)), "0.6931471805599453094172321214581765680755");
+        encloses(ln(&number::integer(10)), "2.3025850929940456840179914546843642076011");
+        encloses(two.raised(&number::ratio(1, 2).into()), "1.4142135623730950488016887242096980785696");
+    }
+
+    #[test]
+    fn the_logarithm_undoes_the_exponential() {
+        for x in (-300..300).step_by(37).map(|n| number::ratio(n, 7)) {
+            let back = exp(&x).unwrap().rising(ln).unwrap();
+            assert!(back.low <= x && x <= back.high && back.high - back.low < number::power_of_ten(-20));
+        }
+    }
+}

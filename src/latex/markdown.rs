@@ -1,0 +1,199 @@
+//! Markdown and notebooks as LaTeX: everything but the displays is blanked, so each keeps its line.
+
+use crate::input::{Place, Result, Source, files};
+use pulldown_cmark::{Event, Parser, Tag};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use std::{ops::Range, path::Path, sync::Arc};
+
+const ENDINGS: [&str; 5] = ["md", "markdown", "rmd", "qmd", "ipynb"];
+
+/// The environments that are displays by themselves, with or without a star.
+const DISPLAYS: [&str; 8] =
+    ["equation", "align", "alignat", "flalign", "gather", "multline", "eqnarray", "displaymath"];
+
+const DEFINITIONS: [&str; 5] = ["\\newcommand", "\\renewcommand", "\\providecommand", "\\def", "\\DeclareMathOperator"];
+
+pub(super) fn is_markdown(path: &Path) -> bool {
+    ENDINGS.contains(&files::ending(path).as_str())
+}
+
+fn blank(text: &str) -> String {
+    text.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect()
+}
+
+/// The `\end` of the display environment that `text` starts with.
+fn closer(text: &str) -> Option<String> {
+    let name = text.strip_prefix("\\begin{")?.split('}').next().filter(|name| name.len() < 20)?;
+    DISPLAYS.contains(&name.trim_end_matches('*')).then(|| format!("\\end{{{name}}}"))
+}
+
+/// The text with its code and comments blanked, and each `math` fence made `$$`.
+fn without_code(text: &str) -> String {
+    let mut prose = text.to_owned();
+    let mut hide = |range: Range<usize>, is_math: bool| {
+        let mut hidden = blank(&text[range.clone()]);
+        let own = text[range.clone()].trim_end();
+        if let Some((first, last)) =
+            own.find('\n').zip(own.rfind('\n')).filter(|(first, last)| is_math && first < last && last + 2 < own.len())
+        {
+            hidden.replace_range(first..last, &own[first..last]);
+            hidden.replace_range(..2, "$$");
+            hidden.replace_range(own.len() - 2..own.len(), "$$");
+        }
+        prose.replace_range(range, &hidden);
+    };
+    for (event, range) in Parser::new(text).into_offset_iter() {
+        match event {
+            Event::Start(Tag::CodeBlock(pulldown_cmark::CodeBlockKind::Fenced(language))) => {
+                hide(range, language.trim_matches(['{', '}']) == "math")
+            }
+            // The lines of a display are often indented, and Markdown then takes them for code.
+            Event::Start(Tag::CodeBlock(_))
+                if !text[range.clone()].contains('\\')
+                    && text[..range.start].matches("$$").count().is_multiple_of(2) =>
+            {
+                hide(range, false)
+            }
+            Event::Code(_) => hide(range, false),
+            Event::InlineHtml(html) if html.starts_with("<!--") => hide(range, false),
+            Event::Start(Tag::HtmlBlock) if text[range.clone()].trim_start().starts_with("<!--") => {
+                let end = text[range.clone()].find("-->").map_or(range.end, |end| range.start + end + 3);
+                hide(range.start..end, false);
+            }
+            _ => {}
+        }
+    }
+    prose
+}
+
+/// Blanks the marks of a quotation at the start of each line but the first.
+fn unquoted(display: &str, is_quoted: bool) -> String {
+    let line = |line: &str| {
+        let marks = if is_quoted { line.len() - line.trim_start_matches(['>', ' ']).len() } else { 0 };
+        format!("{}{}", " ".repeat(marks), &line[marks..])
+    };
+    display.split_inclusive('\n').map(line).collect()
+}
+
+/// Only the displays and the definitions of macros, each at its own byte. The error is where a display is left open.
+fn mathematics(text: &str) -> std::result::Result<String, usize> {
+    let (prose, mut kept, mut at) = (without_code(text), blank(text), 0);
+    while let Some(start) = prose[at..].find(['$', '\\']).map(|found| at + found) {
+        let (rest, line) = (&prose[start..], prose[..start].rsplit('\n').next().unwrap_or_default());
+        let defines = |text: &str| DEFINITIONS.iter().any(|command| text.trim_start().starts_with(command));
+        let is_alone = line.trim_matches(['>', ' ', '\t']).is_empty();
+        let (opener, close) = match closer(rest) {
+            Some(close) => (0, close),
+            None if rest.starts_with("$$") => (2, "$$".into()),
+            None if rest.starts_with("\\[")
+                && is_alone
+                && rest
+                    .split("\n\n")
+                    .next()
+                    .is_some_and(|block| block.lines().any(|line| line.trim_end().ends_with("\\]"))) =>
+            {
+                (2, "\\]".into())
+            }
+            None if rest.starts_with('$') && defines(&rest[1..]) => (1, "$".into()),
+            None if is_alone && defines(rest) && rest.contains('\n') => (0, "\n".into()),
+            None => {
+                // `\$` is a dollar, and `$a$$b$` two formulas within the line.
+                let inline = rest[1..]
+                    .split('\n')
+                    .next()
+                    .and_then(|line| line.find('$'))
+                    .filter(|end| rest.starts_with('$') && !rest[1..=*end].ends_with(' '));
+                at = prose
+                    .ceil_char_boundary(start + inline.map_or(1 + usize::from(rest.starts_with('\\')), |end| end + 2));
+                continue;
+            }
+        };
+        let length = opener + rest[opener..].find(&close).ok_or(start)? + close.len();
+        let inside = &rest[opener..length - opener];
+        let only_defines = defines(inside) && inside.lines().all(|line| line.trim().is_empty() || defines(line));
+        let margin = if only_defines || opener == 1 || closer(inside.trim_start_matches(['>', ' ', '\n'])).is_some() {
+            opener
+        } else {
+            0
+        };
+        let display = unquoted(&rest[margin..length - margin], line.trim_start().starts_with('>'));
+        // An empty line would end a paragraph in TeX.
+        let filled: String = display
+            .split_inclusive('\n')
+            .enumerate()
+            .map(|(index, line)| {
+                if index > 0 && line.trim().is_empty() && line.len() > 1 {
+                    line.replacen([' ', '\t'], "%", 1)
+                } else {
+                    line.into()
+                }
+            })
+            .collect();
+        kept.replace_range(start + margin..start + length - margin, &filled);
+        at = start + length;
+    }
+    Ok(kept)
+}
+
+#[derive(Deserialize)]
+struct Notebook<'a> {
+    #[serde(borrow)]
+    cells: Vec<Cell<'a>>,
+}
+
+#[derive(Deserialize)]
+struct Cell<'a> {
+    cell_type: String,
+    #[serde(borrow)]
+    source: &'a RawValue,
+}
+
+/// The displays of the Markdown cells, each on the line of the file that has it.
+fn of_notebook(file: &Place) -> Result<String> {
+    let unreadable = |cause: serde_json::Error, within: &Place| {
+        let line = within.text().lines().nth(cause.line().saturating_sub(1)).unwrap_or(within.text());
+        within.of_slice(line).error(format!("this is no Jupyter notebook of format 4: {cause}"))
+    };
+    let notebook: Notebook<'_> = serde_json::from_str(file.text()).map_err(|cause| unreadable(cause, file))?;
+    let (mut text, mut line) = (String::new(), 1);
+    for cell in notebook.cells.iter().filter(|cell| cell.cell_type == "markdown") {
+        let strings: Vec<&RawValue> = serde_json::from_str(cell.source.get()).unwrap_or_else(|_| vec![cell.source]);
+        let places: Vec<Place> = strings.iter().map(|string| file.of_slice(string.get())).collect();
+        let decoded = |place: &Place| {
+            serde_json::from_str::<String>(place.text())
+                .map(|piece| piece.replace('\r', " "))
+                .map_err(|cause| unreadable(cause, place))
+        };
+        let pieces: Vec<String> = places.iter().map(decoded).collect::<Result<_>>()?;
+        let kept = mathematics(&pieces.concat())
+            .map_err(|_| file.of_slice(cell.source.get()).error("a display in this cell is never closed"))?;
+        let mut start = 0;
+        for (piece, place) in pieces.iter().zip(&places) {
+            let own = &kept[start..start + piece.len()];
+            start += piece.len();
+            text.extend(std::iter::repeat_n('\n', place.line().saturating_sub(line)));
+            line = line.max(place.line());
+            // Several lines of a cell may share one of the file, where a comment must not swallow the next.
+            for part in own.split_inclusive('\n') {
+                let comment = part
+                    .match_indices('%')
+                    .find(|(at, _)| !part[..*at].ends_with('\\'))
+                    .map_or(part.len(), |(at, _)| at);
+                text.extend([part[..comment].trim_end_matches('\n'), if part.ends_with('\n') { " " } else { "" }]);
+            }
+        }
+    }
+    Ok(text)
+}
+
+pub(super) fn read(path: &Path) -> Result<Arc<Source>> {
+    let source = Source::read(path)?;
+    let file = Place::whole(&source);
+    let text = match files::ending(path).as_str() {
+        "ipynb" => of_notebook(&file)?,
+        _ => mathematics(file.text())
+            .map_err(|start| file.part(start..start + 2).error("this display is never closed"))?,
+    };
+    Ok(Source::new(source.name.clone(), &text))
+}
