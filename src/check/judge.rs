@@ -4,104 +4,23 @@ use super::{
     Counterexample, Finding, Judgement, Verdict,
     agreement::Agreement,
     claims::Claim,
+    counterexample::record,
     definitions::expanded,
-    diagnose,
-    general::{self, as_logic},
+    diagnose, general,
     quantity::{Drive, Quantity, Question, Subject},
+    relations::{exactness, is_set_to_zero, premises, trials},
     scene::Scene,
     trial::{Failure, Sides, Trial, is_possible},
 };
 use crate::{
     algebra::{self, Fraction, Poly},
     derive::{self, Leaf, Piece, explore},
-    formula::{Condition, Enclosure, Expr, Node, Operation, Relation, Sign, Symbol, number},
+    formula::{Condition, Expr, Operation, Relation, Symbol},
     input::{Error, ErrorKind, Result},
-    latex::{Left, Link, Side, Statement},
+    latex::{Link, Statement},
     stream::Bits,
 };
 use itertools::Itertools;
-use num_traits::Signed;
-
-/// What a `condition` claim must be equivalent to.
-fn exactness() -> Condition {
-    Condition::new(Expr::symbol("output"), Relation::Equal, Expr::symbol("target"))
-}
-
-/// Whether a statement is a derivative that is printed already set to zero.
-fn is_set_to_zero(claim: &Claim, statement: &Statement) -> bool {
-    let ends_in_zero =
-        matches!(statement.members(), [_, .., last] if last.link == Some(Link::EQUAL) && last.formula.is_zero());
-    claim.question.quantity() == Some(Quantity::Dmse)
-        && ends_in_zero
-        && matches!(statement.left, Left::Formula | Left::Name(_))
-}
-
-/// The trial of a statement's conditions alone.
-fn premises<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement, derived: (Expr, bool)) -> Trial<'a> {
-    let quantity = if let Question::Value(quantity) = &claim.question { Some(quantity.clone()) } else { None };
-    Trial {
-        name: statement.name().cloned().zip(quantity),
-        when: [&claim.assume[..], &statement.when].concat(),
-        unless: statement.unless.clone().unwrap_or_default(),
-        ..Trial::new(scene, derived.0.clone(), derived)
-    }
-}
-
-pub(super) fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement) -> Result<Vec<Trial<'a>>> {
-    if statement.unless.as_ref().is_some_and(Vec::is_empty) && claim.assume.is_empty() {
-        return Err(Error::input("\"otherwise\" has no case before it").help("state its condition with `assume`"));
-    }
-    let members = statement.members();
-    let (mut reference, rest) = match (&claim.question, &statement.left, members) {
-        (Question::Value(quantity), Left::Formula | Left::Name(_), _) => {
-            ((quantity.clone(), false), &members[..members.len() - usize::from(is_set_to_zero(claim, statement))])
-        }
-        (Question::Condition, _, [left, right]) if left.link.is_none() && right.link == Some(Link::EQUAL) => {
-            let (printed, error) =
-                (Condition::new(left.formula.clone(), Relation::Equal, right.formula.clone()), exactness());
-            let mut enough =
-                Trial { printed: Expr::integer(0), ..premises(claim, scene, statement, (error.difference(), true)) };
-            let mut needed =
-                Trial { printed: printed.difference(), ..premises(claim, scene, statement, (Expr::integer(0), false)) };
-            enough.when.push(printed);
-            needed.when.push(error);
-            return Ok(vec![enough, needed]);
-        }
-        (Question::Value(_) | Question::Equation, _, [first, rest @ ..])
-            if !rest.is_empty() && matches!(first.link, None | Some(Link::EQUAL)) =>
-        {
-            ((first.formula.clone(), true), rest)
-        }
-        _ => return Err(Error::input("expected an equation with known symbols on both sides")),
-    };
-    if claim.question == Question::Equation && members.iter().any(|side| side.formula.is_bit()) {
-        let broken = |(a, b): (&Side, &Side)| {
-            let Some(Link::Exact(relation)) = b.link else {
-                return Err(Error::input("wires are equal or not, and never roughly so"));
-            };
-            let sign = ['=', '≠', '<', '≤', '>', '≥'].into_iter().find(|sign| {
-                Sign::of(*sign).is_some_and(|sign| sign.text() == Link::Exact(relation.opposite()).sign())
-            });
-            let event = as_logic(&Expr::infix(sign.unwrap_or('≠'), vec![a.formula.clone(), b.formula.clone()]));
-            Ok(Trial {
-                printed: Operation::Probability.of(vec![event]),
-                ..premises(claim, scene, statement, (Expr::integer(0), true))
-            })
-        };
-        return members.iter().tuple_windows().map(broken).collect();
-    }
-    // Equal sides are all compared with the first, which names the one that is wrong.
-    let trial = |side: &Side| {
-        let link = side.link.unwrap_or(Link::EQUAL);
-        let trial =
-            Trial { printed: side.formula.clone(), link, ..premises(claim, scene, statement, reference.clone()) };
-        if link != Link::EQUAL {
-            reference = (side.formula.clone(), true);
-        }
-        trial
-    };
-    Ok(rest.iter().map(trial).collect())
-}
 
 /// The derived side on each open branch. Conditions that the claim itself states are not repeated.
 fn derived_pieces(trial: &Trial<'_>, form: &dyn Fn(&Fraction) -> Expr) -> Result<Vec<Piece>> {
@@ -492,40 +411,4 @@ fn has_bare_log(trial: &Trial<'_>) -> bool {
         matches!(formula.operation(), Some((Operation::Log, [_]))) || formula.children().into_iter().any(within)
     }
     within(&trial.printed) || within(&trial.derived.0)
-}
-
-fn record(failure: &Failure<'_>, subject: &Subject, form: &dyn Fn(&Fraction) -> Expr, judgement: &mut Judgement) {
-    let Failure { sides, point, entry, .. } = failure;
-    // Enough decimals to tell the values apart, and no more than the enclosures bear out.
-    let [derived, printed] = &failure.values;
-    let (gap, width) =
-        ((derived.middle() - printed.middle()).abs(), (&derived.high - &derived.low).max(&printed.high - &printed.low));
-    let places = (6..60).find(|places| number::power_of_ten(2 - places) < gap).unwrap_or(6);
-    let accuracy = (-places..).find(|power| width <= number::power_of_ten(*power)).filter(|_| width.is_positive());
-    let value = |value: &Enclosure| {
-        let rounded = (value.middle() * number::power_of_ten(places)).round() / number::power_of_ten(places);
-        let size = Expr::from(Node::Decimal(rounded.abs(), places as usize));
-        value.exact().map_or(if rounded.is_negative() { size.negated() } else { size }, |exact| exact.clone().into())
-    };
-    let lowered = sides.lowered.iter().flatten().flat_map(Expr::symbols);
-    let set =
-        subject.circuit.assigned.iter().filter_map(|(symbol, value)| {
-            Some((symbol.clone(), Poly::from_expr(value).ok()?.at_point(point).constant()?))
-        });
-    let counted = judgement.printed.iter().flat_map(Statement::formulas).flat_map(general::counts).collect_vec();
-    judgement.correct = Some(sides.derived.write(form));
-    judgement.counterexample = Some(Counterexample {
-        at: point.iter().cloned().chain(set).sorted().collect(),
-        involved: [&sides.printed, &sides.derived]
-            .iter()
-            .flat_map(|side| [&side.entries[*entry].above, &side.entries[*entry].below])
-            .flat_map(Poly::symbols)
-            .chain(lowered)
-            .chain(counted)
-            .collect(),
-        entry: (sides.derived.entries.len() > 1).then_some(entry + 1),
-        printed: value(printed),
-        derived: value(derived),
-        accuracy,
-    });
 }

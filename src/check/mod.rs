@@ -3,6 +3,7 @@
 mod agreement;
 mod aliases;
 mod claims;
+mod counterexample;
 mod definitions;
 mod diagnose;
 mod general;
@@ -10,6 +11,7 @@ mod grid;
 mod judge;
 pub(crate) mod paper;
 mod quantity;
+mod relations;
 mod repair;
 pub(crate) mod scan;
 mod scene;

@@ -16,10 +16,13 @@ use crate::{
 };
 use itertools::Itertools;
 use num_traits::Zero;
-use std::collections::BTreeSet;
+use std::{cell::Cell, collections::BTreeSet};
 
 /// "Otherwise" is tried on the edges of the earlier cases if there are no more ways than this to miss them all.
 const EDGES: usize = 256;
+
+/// On one branch, a formula that is no rational function is tried at no more points than this.
+const ENCLOSURES: usize = 48;
 
 /// A printed formula against a derived one, under conditions.
 #[derive(Clone)]
@@ -280,6 +283,7 @@ impl<'a> Trial<'a> {
         let relation = if let Link::Exact(relation) = self.link { relation } else { Relation::Equal };
         leaves.iter().filter(|leaf| leaf.value.agreement.may_fail()).find_map(|leaf| {
             let sides = &leaf.value;
+            let left = Cell::new(if sides.lowered.is_some() { ENCLOSURES } else { usize::MAX });
             let false_at = |point: &Point| {
                 (0..sides.printed.entries.len()).find_map(|entry| {
                     let [a, b] = sides.values_at(entry, point)?;
@@ -290,7 +294,9 @@ impl<'a> Trial<'a> {
                 !formula.has(&|operation| !matches!(operation, Operation::Raised | Operation::Exp | Operation::Ln))
             };
             Some(()).filter(|()| sides.lowered.iter().flatten().all(is_known))?;
-            let point = witness(leaf, symbols, |point| false_at(point).is_some())?;
+            let point = witness(leaf, symbols, |point| {
+                left.replace(left.get().saturating_sub(1)) > 0 && false_at(point).is_some()
+            })?;
             let (entry, values) = false_at(&point)?;
             Some(Failure { sides, region: &leaf.region, entry, values, point })
         })

@@ -1,6 +1,6 @@
 //! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
 
-use super::{Circuit, Driver, Gate, Nature, Role, Setting, WireId};
+use super::{Circuit, Driver, Gate, Logic, Nature, Role, Setting, Wire, WireId};
 use crate::{
     formula::{Expr, Symbol, parse},
     input::{Error, Place, Result},
@@ -241,12 +241,11 @@ impl Circuit {
 
     /// The circuit with a faultless gate that gives 1 when the wires have these bits, and that gate.
     pub(crate) fn with_probe(&self, pattern: &[(WireId, bool)]) -> (Self, WireId) {
-        let literals = pattern.iter().enumerate().map(|(pin, (_, bit))| super::Logic::Operand(pin).with_sign(*bit));
-        let (logic, operands) =
-            (super::Logic::And(literals.collect()), pattern.iter().map(|(wire, _)| *wire).collect());
-        let gate = super::Gate { logic, operands, nature: super::Nature::Alias, flip: None, correlator: None };
+        let literals = pattern.iter().enumerate().map(|(pin, (_, bit))| Logic::Operand(pin).with_sign(*bit));
+        let (logic, operands) = (Logic::And(literals.collect()), pattern.iter().map(|(wire, _)| *wire).collect());
+        let gate = Gate { logic, operands, nature: Nature::Alias, flip: None, correlator: None };
         let mut probed = self.clone();
-        probed.wires.push(super::Wire { name: "event".into(), driver: super::Driver::Gate(gate) });
+        probed.wires.push(Wire { name: "event".into(), driver: Driver::Gate(gate) });
         (probed, WireId(self.wires.len()))
     }
 }

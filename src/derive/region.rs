@@ -151,7 +151,9 @@ impl Region {
         let step = (free.len() > 6).then(|| number::ratio(1, 2 * free.len().next_power_of_two() as i64));
         let tries = TRIES.into_iter().flat_map(|(parts, count)| std::iter::repeat_n(parts, count));
         tries.take(if free.is_empty() { 1 } else { usize::MAX }).enumerate().find_map(|(round, parts)| {
-            let point = self.draw(&free, |low, high| {
+            // An endless range is mostly tried near its end, and now and then far out.
+            let reach = (round % 3 == 2).then(|| [4, 4, 30, 4, 1_000][round / 3 % 5]);
+            let point = self.draw(&free, reach, |low, high| {
                 let stepped = step
                     .as_ref()
                     .filter(|_| round % 4 != 3)
@@ -169,7 +171,12 @@ impl Region {
     }
 
     /// Fixes one symbol after another; `choose` picks each from the room that is left to it.
-    fn draw(&self, symbols: &[&Symbol], mut choose: impl FnMut(&Rational, &Rational) -> Rational) -> Option<Point> {
+    fn draw(
+        &self,
+        symbols: &[&Symbol],
+        reach: Option<i64>,
+        mut choose: impl FnMut(&Rational, &Rational) -> Rational,
+    ) -> Option<Point> {
         let mut demands: Vec<(Poly, bool)> =
             self.constraints.iter().map(|poly| (poly.clone(), true)).chain(self.facts.iter().cloned()).collect();
         let mut point = Point::new();
@@ -178,7 +185,8 @@ impl Region {
             for (poly, _) in &demands {
                 narrow(&mut bounds, poly, true);
             }
-            let (low, high) = bounds.remove(symbol).unwrap_or_default().finite();
+            let range = bounds.remove(symbol).unwrap_or_default();
+            let (low, high) = reach.map_or_else(|| range.finite(), |reach| range.within(reach));
             if low >= high {
                 return None;
             }

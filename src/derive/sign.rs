@@ -53,6 +53,16 @@ impl Interval {
         (low.clone(), end(&self.high).unwrap_or(low + reach))
     }
 
+    /// The same with a missing end at a distance of `reach` from the other end, or from 0.
+    pub fn within(&self, reach: i64) -> (Rational, Rational) {
+        let (reach, [low, high]) =
+            (number::integer(reach), [&self.low, &self.high].map(|end| end.clone().map(|end| end.0)));
+        (
+            low.clone().unwrap_or_else(|| high.clone().unwrap_or_default() - &reach),
+            high.unwrap_or_else(|| low.unwrap_or_default() + reach),
+        )
+    }
+
     pub fn is_empty(&self) -> bool {
         self.ends().is_some_and(|(low, high)| low >= high)
     }
@@ -99,7 +109,7 @@ fn on_box(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> boo
         Some((poly.degree(&symbol), symbol, low, high))
     };
     let Some(sides) = poly.symbols().into_iter().map(side).collect::<Option<Vec<_>>>() else {
-        return false;
+        return on_rays(poly, bounds, strict, budget);
     };
     let middle = |low: &Rational, high: &Rational| (low + high) / number::integer(2);
     let centre = sides.iter().map(|(_, symbol, low, high)| (symbol.clone(), middle(low, high))).collect_vec();
@@ -143,6 +153,32 @@ fn on_box(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> boo
         let mut half = bounds.clone();
         half.entry(symbol.clone()).or_default().narrow(middle(low, high), rising, true);
         on_box(poly, &half, strict, budget)
+    })
+}
+
+/// The same where a symbol's range is endless: `x = end + u/(1 - u)` maps a ray to 0 <= u < 1, and a line is two rays.
+fn on_rays(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> bool {
+    let range = |symbol: &Symbol| bounds.get(symbol).cloned().unwrap_or_default();
+    let dense = poly.symbols().iter().fold(1usize, |size, symbol| size.saturating_mul(poly.degree(symbol) + 1));
+    let endless = poly.symbols().into_iter().find(|symbol| range(symbol).ends().is_none());
+    let Some(symbol) = endless.filter(|symbol| dense <= DENSE_TERMS / 16 && poly.degree(symbol) <= DEGREE) else {
+        return false;
+    };
+    let origin = (Rational::zero(), true);
+    let rays = match range(&symbol) {
+        Interval { low: Some(end), .. } => vec![(end, 1)],
+        Interval { high: Some(end), .. } => vec![(end, -1)],
+        _ => vec![(origin.clone(), 1), (origin, -1)],
+    };
+    rays.into_iter().all(|((end, closed), direction)| {
+        let (u, mut mapped) = (Poly::symbol(&symbol), bounds.clone());
+        let rest = &Poly::integer(1) - &u;
+        mapped.insert(
+            symbol.clone(),
+            Interval { low: Some((Rational::zero(), closed)), high: Some((number::integer(1), false)) },
+        );
+        let above = &rest.scaled(&end) + &u.scaled(&number::integer(direction));
+        *budget > 0 && on_box(&poly.substitute_ratio(&symbol, &above, &rest), &mapped, strict, budget)
     })
 }
 

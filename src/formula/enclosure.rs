@@ -3,6 +3,7 @@
 use super::{Expr, Function, Node, Operation, Rational, Symbol, number};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};
+use std::sync::OnceLock;
 
 /// A bound that is rounded is a multiple of 2 to minus this power, and a series is cut where its rest is below that.
 const BITS: usize = 160;
@@ -86,6 +87,7 @@ impl Enclosure {
         match exponent.exact() {
             Some(whole) if whole.is_integer() => self.power(whole.to_i32().filter(|whole| whole.abs() <= 1_000)?),
             _ if self.exact().is_some_and(Zero::is_zero) => exponent.low.is_positive().then(|| self.clone()),
+            Some(half) if *half == number::ratio(1, 2) => self.rising(sqrt),
             // An odd root of a negative number is negative.
             Some(fraction) if self.high.is_negative() && fraction.denom().bit(0) => {
                 let size = self.negated().raised(exponent)?;
@@ -94,6 +96,12 @@ impl Enclosure {
             _ => exponent.times(&self.rising(ln)?).rising(exp),
         }
     }
+}
+
+fn sqrt(x: &Rational) -> Option<Enclosure> {
+    let scaled = Some(x / (unit() * unit())).filter(|scaled| !scaled.is_negative())?;
+    let low = Rational::from(scaled.floor().to_integer().sqrt()) * unit();
+    Some(Enclosure { high: &low + unit(), low })
 }
 
 /// Taylor's series at x/2^k, which is at most 1/2 in size, squared k times. Its rest is less than its last term.
@@ -129,7 +137,8 @@ fn ln(x: &Rational) -> Option<Enclosure> {
         return x.is_one().then(|| Rational::zero().into());
     }
     let doublings = i32::try_from(x.numer().bits() as i64 - x.denom().bits() as i64).ok()?;
-    let whole = near_one(number::integer(2)).times(&number::integer(doublings.into()).into());
+    static LN_TWO: OnceLock<Enclosure> = OnceLock::new();
+    let whole = LN_TWO.get_or_init(|| near_one(number::integer(2))).times(&number::integer(doublings.into()).into());
     Some(whole.plus(&near_one(x / number::integer(2).pow(doublings))))
 }
 

@@ -1,6 +1,6 @@
 //! What a manuscript writes beyond arithmetic: functions, sums, calculus, and probabilities of wires.
 
-use super::{Expr, Function, Node, Symbol, print::Notation};
+use super::{Expr, Function, Node, Relation, Symbol, print::Notation};
 use itertools::Itertools;
 use std::collections::BTreeSet;
 
@@ -103,9 +103,26 @@ const SIGNS: [(char, &str, &str); 38] = [
     ('^', "^", "^"),
 ];
 
+const RELATIONS: [(char, Relation); 6] = [
+    ('=', Relation::Equal),
+    ('≠', Relation::Unequal),
+    ('<', Relation::Below),
+    ('≤', Relation::AtMost),
+    ('>', Relation::Above),
+    ('≥', Relation::AtLeast),
+];
+
 impl Sign {
     pub fn of(character: char) -> Option<Self> {
         SIGNS.iter().position(|(known, ..)| *known == character).map(Self)
+    }
+
+    pub fn character_of(relation: Relation) -> char {
+        RELATIONS.into_iter().find(|(_, known)| *known == relation).map_or('=', |(sign, _)| sign)
+    }
+
+    pub fn relation(self) -> Option<Relation> {
+        RELATIONS.into_iter().find(|(known, _)| *known == self.character()).map(|(_, relation)| relation)
     }
 
     pub fn character(self) -> char {

@@ -102,6 +102,9 @@ impl Expr {
         let scope = Scope { symbols, quantity: Some(naming), ..Scope::default() };
         let statements = Excerpt::typed(&place, &Macros::default())?.read(&scope)?;
         match (&statements[..], statements[0].members()) {
+            (_, sides) if sides.iter().any(|side| side.formula.has_operation()) => Err(place
+                .error("expected arithmetic, with a whole number for each exponent")
+                .help("a claim can have more")),
             ([Statement { left: Left::Uses(name), .. }], _) if !scope.symbols.contains(name) => {
                 Err(place.error(format!("unknown symbol `{name}`")))
             }

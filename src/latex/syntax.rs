@@ -170,14 +170,13 @@ pub(super) struct Case {
 
 impl Side {
     pub fn link(&self) -> Option<Link> {
-        let signs = [('<', Relation::Below), ('≤', Relation::AtMost), ('=', Relation::Equal), ('≠', Relation::Unequal)];
-        let mut signs = signs.into_iter().chain([('≥', Relation::AtLeast), ('>', Relation::Above)]);
-        let sign = self.sign.as_ref()?;
-        signs
-            .find(|(known, _)| sign.is(*known))
-            .map(|(_, relation)| Link::Exact(relation))
-            .or(sign.is('≈').then_some(Link::Approximate))
-            .or_else(|| if let Mark::Sign(other) = sign.mark { Sign::of(other).map(Link::Other) } else { None })
+        let Mark::Sign(character) = self.sign.as_ref()?.mark else { return None };
+        let sign = Sign::of(character)?;
+        Some(if character == '≈' {
+            Link::Approximate
+        } else {
+            sign.relation().map_or(Link::Other(sign), Link::Exact)
+        })
     }
 
     /// Its factors, if it is one product with no sign.

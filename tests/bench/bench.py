@@ -2,8 +2,9 @@
 
 usage: bench.py NETLISTS [SECTION ...]
 
-NETLISTS is a folder with the ISCAS-85 circuits as .bench files. The sections are
-formulas, closed, simulation, scaling, planning, budgets and coverage; by default all of them.
+NETLISTS is a folder with the ISCAS-85 circuits as .bench files; `scanning` needs the ReCo
+paper's source as paper/reco.tex beside that folder. The sections are
+formulas, closed, scanning, simulation, scaling, planning, budgets and coverage; by default all of them.
 """
 
 import json
@@ -114,6 +115,31 @@ def closed(_: Path) -> None:
             seconds = timed([RECO, *command.split(), path], 9)[0]
             rows.append([name, f"`{command}`", f"{seconds:.3f} s", f"{seconds / base:.1f}"])
     table("The closed form", "circuit | command | time | ratio to the AND gate", rows)
+
+
+def scanning(netlists: Path) -> None:
+    draw, factors = random.Random(1), ["p_x", "p_y", "p_e", "SCC_i", "(1 - p_x)", "(1 - p_y)", "(1 - 2p_e)"]
+
+    def unrelated(terms: int) -> str:
+        products = (" ".join(draw.sample(factors, draw.randint(1, 3))) for _ in range(terms))
+        return " ".join(draw.choice(["+ ", "- ", "+ 2", "- 2"]) + product for product in products)
+
+    head, body = (netlists.parent / "paper/reco.tex").read_text().split("\\begin{document}")
+    body = body.split("\\end{document}")[0]
+    with tempfile.TemporaryDirectory() as folder:
+        path, rows = Path(folder, "scanned.tex"), []
+        for copies in (1, 10):
+            path.write_text(f"{head}\\begin{{document}}{body * copies}\\end{{document}}")
+            seconds, printed = timed([RECO, "scan", path, "--format", "json"], 3)
+            rows.append((len(json.loads(printed)["equations"]), seconds))
+        cells = [[count, f"{seconds:.2f} s", f"{seconds / rows[0][1]:.1f}"] for count, seconds in rows]
+        table("Scanning the paper, and ten copies of it", "displays | time | ratio", cells)
+        counts = []
+        for terms in (2, 3, 4):
+            path.write_text("".join(f"\\[ r = {unrelated(terms)} \\]\n" for _ in range(2000)))
+            totals = reco("scan", path)["totals"]
+            counts.append([terms, sum(totals.values()), totals["matches"], totals["suspect"]])
+        table("Unrelated formulas", "terms | formulas | match | suspect", counts)
 
 
 def simulation(netlists: Path) -> None:
@@ -283,7 +309,8 @@ def coverage(netlists: Path) -> None:
 
 def main(arguments: list[str]) -> None:
     sections = {
-        section.__name__: section for section in (formulas, closed, simulation, scaling, planning, budgets, coverage)
+        section.__name__: section
+        for section in (formulas, closed, scanning, simulation, scaling, planning, budgets, coverage)
     }
     if not arguments or not set(arguments[1:]) <= set(sections):
         sys.exit(__doc__)

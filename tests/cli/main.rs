@@ -9,10 +9,13 @@ mod files;
 mod fuzz;
 mod layers;
 mod netlists;
+#[path = "../support/notation.rs"]
+mod notation;
 mod process;
 #[path = "../support/program.rs"]
 mod program;
 mod publishing;
+mod scanning;
 mod snapshots;
 mod streams;
 

@@ -111,6 +111,16 @@ fn a_derivation_is_a_short_section_and_fits_a_journals_column() {
 }
 
 #[test]
+#[ignore = "needs pdflatex and ../shared"]
+fn every_notation_and_a_scan_can_be_typeset() {
+    let folder = samples();
+    folder.write("notation.toml", crate::notation::claims().0);
+    compile(&folder, "notation", &folder.text("export notation.toml"));
+    let scan = folder.text(&format!("scan {} --format latex", shared("paper/reco.tex").display()));
+    compile(&folder, "scan", &article("", &scan));
+}
+
+#[test]
 #[ignore = "needs SymPy, Octave and ../shared"]
 fn the_closed_form_survives_json_and_floating_point() {
     assert_eq!(python(&samples(), "compare_closed.py", &[]).trim(), "132 points agree");

@@ -7,6 +7,8 @@ mod exports;
 #[path = "../support/manuscripts.rs"]
 mod manuscripts;
 mod netlists;
+#[path = "../support/notation.rs"]
+mod notation;
 mod numbers;
 mod paper;
 #[path = "../support/program.rs"]

@@ -113,3 +113,26 @@ fn sympy_parses_the_json_and_reaches_the_same_verdicts() {
     let report = python(&Folder::with(&[]), "compare_sympy.py", &[]);
     assert!(report.trim().strip_suffix(" verdicts agree").unwrap().parse::<u32>().unwrap() > 90, "{report}");
 }
+
+#[test]
+#[ignore = "needs SymPy"]
+fn verdicts_on_random_formulas_agree_with_their_values() {
+    let report = python(&Folder::new(), "compare_algebra.py", &["200"]);
+    assert!(report.ends_with("none wrong\n"), "{report}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_scan_of_the_paper_finds_its_right_formulas_and_suspects_one_wrong_one() {
+    let folder = Folder::new();
+    let report = folder.json(&format!("scan {} -o claims.toml", shared("paper/reco.tex").display()));
+    let equations = report["equations"].as_array().unwrap();
+    let status = |number: &str| {
+        let found = equations.iter().find(|equation| equation["number"] == number).unwrap();
+        ["status", "quantity", "circuit"].map(|key| found[key].as_str().unwrap()).join(" ")
+    };
+    let wanted = ["output and", "mse and", "solution and", "mse xor", "solution xor", "solution or"];
+    assert_eq!(["20", "21", "22", "25", "26", "29"].map(status), wanted.map(|about| format!("matches {about}")));
+    assert_eq!((status("28"), &report["totals"]["suspect"]), ("suspect mse or".into(), &1.into()));
+    assert_eq!(folder.run("check claims.toml --lines").stdout.lines().count(), 1);
+}

@@ -56,7 +56,7 @@ fn latex_with_two_readings_or_none_is_refused() {
         (r"\frac{p_x}{}", "missing denominator"),
         (r"p_z", "unknown symbol"),
         (r"p_{ep_x}", "unknown symbol"),
-        (r"\sqrt{p_x}", "unknown command"),
+        (r"\sqrt{p_x}", "expected arithmetic"),
         (r"p_x \text{ roughly}", "unknown symbol"),
         (r"1/p_x(1 - p_y)", "bracket the denominator"),
         (r"1\frac{1}{2}", "mixed number"),

@@ -98,6 +98,18 @@ fn latex() {
 }
 
 #[test]
+fn notation() {
+    let (folder, cases) = (tempfile::tempdir().unwrap(), sample("notation.txt"));
+    let formulas: Vec<&str> = cases.lines().filter_map(|case| case.split(" ¦ ").nth(1)).collect();
+    fuzz(&formulas, 200, |text| {
+        let derivation = if text.contains('Z') { "derivation = 'xor'" } else { "" };
+        let claim =
+            format!("[[claim]]\nid = 'c'\nquantity = 'equation'\n{derivation}\nlatex = {}", toml::Value::from(text));
+        every_claim_read(&written(&folder, "claims.toml", &claim), 0)
+    });
+}
+
+#[test]
 fn manuscript() {
     let folder = tempfile::tempdir().unwrap();
     let claims = written(&folder, "claims.toml", &sample("claims.toml"));

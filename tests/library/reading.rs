@@ -88,10 +88,10 @@ fn what_leaves_no_ink_groups_nothing() {
         holds      | aliases = { '\mathbf{p}' = 'p_x', p = 'p_y' } | p_z = {\bf p} p
         unreadable |     | p_z = p_x p_y \textcolor{white}{+ 1}
         unreadable |     | p_z = p_x p_y \cancel{+ 1}
-        unreadable |     | p_z = p_x p_y ...
-        unreadable |     | p_z = p_x p_y!
+        undecided  |     | p_z = p_x p_y ...
+        undecided  |     | p_z = p_x p_y!
         unreadable |     | p_z = p_x \quad p_y
-        unreadable |     | p_z = p_x p_y \pm 1
+        undecided  |     | p_z = p_x p_y \pm 1
         unreadable |     | p_z \stackrel{p_x = 1}{=} p_x p_y
         unreadable |     | p_z = \underbrace{p_x p_y}_{= 1}
         holds      |     | p_z \overset{\text{def}}{=} p_x\!p_y.
@@ -123,16 +123,17 @@ fn nothing_is_dropped_from_a_left_side_or_a_relation() {
         unreadable |     | \Delta p_z = p_x p_y
         unreadable |     | p_z + p_w = p_x p_y
         unreadable |     | p_z^n = p_x p_y
-        unreadable |     | \log p_z = p_x p_y
-        unreadable |     | \frac{d p_z}{d p_x} = p_x p_y
+        fails      |     | \log p_z = p_x p_y
+        fails      |     | \frac{d p_z}{d p_x} = p_x p_y
+        holds      |     | \frac{d p_z}{d p_x} = p_y
         holds      |     | \hat{p}_z^{*} = p_x p_y
         holds      |     | p_z(p_x, p_y) = p_x p_y
         holds      |     | P(Z = 1) = p_x p_y
         holds      |     | \mathbb{E}[Z] = p_x p_y
-        unreadable |     | P(Z = 0) = p_x p_y
-        unreadable |     | P(X = 1) = p_x p_y
+        fails      |     | P(Z = 0) = p_x p_y
+        fails      |     | P(X = 1) = p_x p_y
         unreadable |     | f(p_z) = p_x p_y
-        unreadable |     | \operatorname{Var}(Z) = p_x p_y
+        fails      |     | \operatorname{Var}(Z) = p_x p_y
         fails      |     | \min(p_x, p_y) = p_x p_y
         unreadable |     | \overline{p_x p_y} = p_x p_y
         unreadable |     | p_z = p_x p_y(1)
@@ -148,8 +149,8 @@ fn nothing_is_dropped_from_a_left_side_or_a_relation() {
         holds      |     | p_z < p_x
         holds      |     | p_z = p_x p_y \le p_y
         fails      |     | p_z = p_x p_y \ge p_y
-        unreadable |     | p_z != p_x p_y
-        unreadable |     | p_z \sim p_x p_y
+        undecided  |     | p_z != p_x p_y
+        undecided  |     | p_z \sim p_x p_y
         unreadable |     | p_z \not\le p_x p_y
         unreadable |     | p_z += p_x p_y
         unreadable |     | p_z == p_x p_y

@@ -2,7 +2,7 @@
 
 use super::lowering::Lowering;
 use crate::{
-    formula::{Expr, GIVEN, Node, Operation, Rational, Relation, Sign, Symbol},
+    formula::{Expr, GIVEN, Node, Operation, Rational, Symbol},
     input::{Error, Result, limits},
 };
 use itertools::Itertools;
@@ -27,18 +27,6 @@ pub(in crate::check) fn as_logic(formula: &Expr) -> Expr {
         }
     }
     if is_logic(formula) { convert(formula) } else { formula.clone() }
-}
-
-fn relation(sign: Sign) -> Option<Relation> {
-    let all = [
-        ('=', Relation::Equal),
-        ('≠', Relation::Unequal),
-        ('<', Relation::Below),
-        ('≤', Relation::AtMost),
-        ('>', Relation::Above),
-        ('≥', Relation::AtLeast),
-    ];
-    all.into_iter().find(|(known, _)| *known == sign.character()).map(|(_, relation)| relation)
 }
 
 impl Lowering<'_, '_> {
@@ -66,7 +54,7 @@ impl Lowering<'_, '_> {
                 .1
             }
             (Operation::Not, [inner]) => !self.bit(inner)?,
-            (Operation::Infix(sign), [a, b]) if let Some(relation) = relation(sign) => {
+            (Operation::Infix(sign), [a, b]) if let Some(relation) = sign.relation() => {
                 relation.admits(self.number(a)?.cmp(&self.number(b)?))
             }
             (Operation::Infix(sign), _) if ",∧∩∨∪⊕".contains(sign.character()) => {

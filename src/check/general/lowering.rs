@@ -2,12 +2,11 @@
 //!
 //! What cannot be worked out stays as it is printed. It is then equal to itself, and nothing else is known of it.
 
-use super::has_call;
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions},
     check::trial::Trial,
     derive::Path,
-    formula::{Expr, Function, HOLE, Node, Operation, Rational, Symbol, number, parse},
+    formula::{Expr, HOLE, Node, Operation, Rational, Symbol, number, parse},
     input::{Result, limits},
 };
 use itertools::Itertools;
@@ -16,6 +15,9 @@ use std::collections::BTreeSet;
 
 /// A sum of more terms, or a factorial of a larger number, is not worked out.
 const TERMS: i64 = 400;
+
+/// Nor is the derivative of a longer formula.
+const DIFFERENTIATED: usize = 2_000;
 
 pub(in crate::check) struct Lowering<'a, 'b> {
     trial: &'a Trial<'b>,
@@ -157,6 +159,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             }
         };
         let lowered = lowered.unwrap_or_else(|| formula.clone());
+        limits::LOWERING_STEPS.check(lowered.leaves())?;
         parse::check_size(&lowered).map(|()| lowered)
     }
 
@@ -231,26 +234,26 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let at =
             |formula: &Expr, value: &Expr| formula.with_values(&|symbol| (symbol == variable).then(|| value.clone()));
         Ok(match (operation, &limits[..]) {
-            (Operation::Derivative, _) => algebra::derivative(&body, variable).filter(|_| !is_hidden),
+            (Operation::Derivative, _) => {
+                (!is_hidden && body.leaves() <= DIFFERENTIATED).then(|| algebra::derivative(&body, variable)).flatten()
+            }
             _ if leaves_branch || limits.iter().any(|limit| limit.has(&|inner| inner == Operation::Applied)) => None,
             (Operation::At, _) if is_hidden => None,
             (Operation::At, [value]) => Some(at(&body, value)),
             (Operation::At, [low, high]) => Some(minus(at(&body, high), at(&body, low))),
-            (_, [low, high]) if !has_call(&body, &|_: Function| true) => {
-                rational(&body).filter(|value| value.below.degree(variable) == 0).map(|value| {
-                    let term = |(part, power): (Poly, i32)| {
-                        let rise = minus(high.clone().power(power), low.clone().power(power));
-                        Expr::product(vec![
-                            part.scaled(&(Rational::one() / number::integer(power.into()))).expanded(),
-                            rise,
-                        ])
-                    };
-                    over(
-                        Expr::sum(value.above.coefficients(variable).into_iter().zip(1..).map(term).collect()),
-                        value.below.expanded(),
-                    )
-                })
-            }
+            (_, [low, high]) => rational(&body).filter(|value| value.below.degree(variable) == 0).map(|value| {
+                let term = |(part, power): (Poly, i32)| {
+                    let rise = minus(high.clone().power(power), low.clone().power(power));
+                    Expr::product(vec![
+                        part.scaled(&(Rational::one() / number::integer(power.into()))).expanded(),
+                        rise,
+                    ])
+                };
+                over(
+                    Expr::sum(value.above.coefficients(variable).into_iter().zip(1..).map(term).collect()),
+                    value.below.expanded(),
+                )
+            }),
             _ => None,
         })
     }

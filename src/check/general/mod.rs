@@ -19,7 +19,7 @@ use super::{
 use crate::{
     algebra::{self, RationalFunctions},
     derive::Path,
-    formula::{Enclosure, Expr, Function, Node, Operation, Rational, Relation, Ring, Symbol, number},
+    formula::{Enclosure, Expr, Operation, Rational, Relation, Ring, Symbol, number},
     input::Result,
     latex::Link,
 };
@@ -130,10 +130,4 @@ pub(super) fn agreement(
         }
         Link::Other(_) => Agreement::Vague,
     })
-}
-
-/// Whether it has a call of any kind.
-fn has_call(formula: &Expr, wanted: &impl Fn(Function) -> bool) -> bool {
-    matches!(formula.node(), Node::Call(function, _) if wanted(*function))
-        || formula.children().into_iter().any(|part| has_call(part, wanted))
 }

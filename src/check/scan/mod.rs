@@ -10,8 +10,9 @@ use super::{
     aliases::{Alias, Aliases, Origin},
     claims::{About, Claim},
     definitions::{Definitions, expanded},
-    judge::{judge, scene_of, trials},
+    judge::{judge, scene_of},
     quantity::{Question, Subject},
+    relations::trials,
 };
 use crate::{
     algebra,
@@ -94,6 +95,12 @@ fn verdict(claim: &Claim) -> Result<Option<Judgement>> {
     judge(claim).map(Some).or_else(|error| if error.kind() == ErrorKind::Limit { Ok(None) } else { Err(error) })
 }
 
+/// A formula with a long term too many is more often a generalisation than a mistake.
+fn is_a_slip(repair: &Repair) -> bool {
+    let drops_much = repair.term[1].is_zero() && table::is_telling(&repair.term[0]);
+    table::is_telling(&repair.printed) && table::is_telling(&repair.formula) && !drops_much
+}
+
 /// Each relation of a statement by itself.
 fn steps(statement: &Statement) -> impl Iterator<Item = Statement> {
     statement.members().windows(2).map(|pair| {
@@ -162,9 +169,7 @@ impl Scanner {
             .find_map(|found| if let Finding::Repair(repair) = found { Some(repair) } else { None });
         Ok(match (judgement.verdict, repair) {
             (Verdict::Holds, _) => Some(Status::Matches(entry.about.clone())),
-            (Verdict::Fails, Some(repair))
-                if table::is_telling(&repair.printed) && table::is_telling(&repair.formula) =>
-            {
+            (Verdict::Fails, Some(repair)) if is_a_slip(repair) => {
                 let mend = |side: &Expr| if *side == repair.printed { repair.formula.clone() } else { side.clone() };
                 let mended: Vec<Statement> =
                     printed.iter().map(|statement| Ok::<_, Error>(expanded(statement)?.map(&mend))).try_collect()?;

@@ -35,7 +35,7 @@ pub(super) enum Command {
     Ptm(circuits::Describe),
 
     /// List a manuscript's displays, prove its identities, and find the formulas that are a circuit's or nearly so
-    #[command(after_help = "Example:\n  reco scan draft.tex --alias '\\epsilon=p_e'")]
+    #[command(after_help = "Example:\n  reco scan manuscript.tex --alias s=SCC_i -o scanned.toml")]
     Scan(scan::Scan),
 
     /// Check a manuscript's formulas against derived ones; exits with 1 if one does not hold

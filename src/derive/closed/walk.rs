@@ -60,6 +60,9 @@ pub(super) enum Bend {
     Degree,
 }
 
+/// A result, unless the output bends.
+type Affine<T> = Result<std::result::Result<T, Bend>>;
+
 /// A symbol's range, with whether each end is left out.
 type Range = ([Rational; 2], [bool; 2]);
 
@@ -196,11 +199,7 @@ impl<'a> Walk<'a> {
     }
 
     /// One stage's value, and its slope if it has one.
-    fn stage(
-        &mut self,
-        pass: &Pass<'_>,
-        stage: &Stage,
-    ) -> Result<std::result::Result<(Poly, Option<Vec<Terms>>), Bend>> {
+    fn stage(&mut self, pass: &Pass<'_>, stage: &Stage) -> Affine<(Poly, Option<Vec<Terms>>)> {
         let is_correlated = stage.operands.iter().any(|operand| matches!(operand, Operand::Both(Site::Gate(_))));
         let is_free = pass
             .scenario
@@ -299,12 +298,7 @@ impl<'a> Walk<'a> {
         Value { name: Some(name), terms, slope }
     }
 
-    fn pass(
-        &mut self,
-        scenario: &Scenario,
-        role: Role,
-        split: Option<Site>,
-    ) -> Result<std::result::Result<Value, Bend>> {
+    fn pass(&mut self, scenario: &Scenario, role: Role, split: Option<Site>) -> Affine<Value> {
         let stages = ptm::stages(self.circuit, self.output, scenario, self.options.model);
         let mut pass = Pass { scenario, split, values: BTreeMap::new() };
         let proves = !self.circuit.unknowns().is_empty();
@@ -333,7 +327,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The output's value and its slope in the covariance at `site`. If there is no slope, nothing has been named.
-    pub fn split(&mut self, scenario: &Scenario, site: Site) -> Result<std::result::Result<Value, Bend>> {
+    pub fn split(&mut self, scenario: &Scenario, site: Site) -> Affine<Value> {
         let (names, named, ranges) = (self.names.clone(), self.named.len(), self.ranges.clone());
         let outcome = self.pass(scenario, Role::Faulty, Some(site))?;
         if !outcome.as_ref().is_ok_and(|value| value.slope.is_some()) {

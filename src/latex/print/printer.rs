@@ -232,6 +232,9 @@ impl<'a> Printer<'a> {
         match mark {
             Mark::Letter(letter) => self.push(out, Mark::Letter(style.letter(letter.c)), style, place),
             Mark::Sign(HOLE) => self.refuse(out, Error::input("this sign is not read"), place),
+            Mark::Digit('1') if style.font == Some("mathbb") => {
+                self.push(out, Mark::Letter(style.letter('1')), style, place)
+            }
             Mark::Digit(_) if !style.keeps_digits() => {
                 self.refuse(out, Error::input("a digit in this font is not a number"), place);
             }

@@ -140,6 +140,8 @@ pub(super) fn of_character(c: char) -> Mark {
 pub(super) fn joined(first: char, second: char) -> Option<char> {
     match (first, second) {
         (':', '=') | ('=', ':') => Some('='),
+        ('.', '.') => Some('‥'),
+        ('‥', '.') => Some('…'),
         ('<', '=') => Some('≤'),
         ('>', '=') => Some('≥'),
         _ => None,

@@ -308,6 +308,9 @@ impl Resolver<'_> {
             (None, Some(name)) => name.into(),
             (None, None) => self.with_scripts(own, with_power)?,
         };
+        // An indicator is 0 or 1, and no free symbol.
+        let is_indicator = own[0].ink[0].letter().is_some_and(|letter| letter.c == '1') && applied.is_none();
+        let name = if is_indicator { Operation::Enclosed('(', ')').of(vec![name]) } else { name };
         let Some((items, signs)) = applied else {
             return Ok(Read { value: name, count: length, takes_power: !with_power });
         };

@@ -8,11 +8,12 @@ use crate::{
     formula::{Expr, Operation, Symbol},
     input::{Error, Result},
     latex::{
-        ink::{Ink, Mark, Space},
+        ink::{Ink, Mark, Space, all_marks, plain_text},
         parse,
         syntax::{Atom, Chain, Factor, Formula, Joint, Link},
     },
 };
+use std::collections::BTreeSet;
 
 /// The sign, its name and its LaTeX.
 const SIGNS: [(char, &str, &str); 8] = [
@@ -61,13 +62,34 @@ pub(super) fn index_of(factor: &Factor) -> Option<Symbol> {
     usage::letters(&script[..1]).next().filter(|_| script.get(1).is_some_and(|sign| sign.is('=')))
 }
 
-/// Refuses a sum whose index turns up again in a later term, as in `\sum_{k=1}^n k + k^2`.
+/// Refuses a sum whose index turns up again in a later term, as in `\sum_{k=1}^n k + k^2`, and a bar that may reach back.
 pub(super) fn check_reach(formula: &Formula) -> Result<()> {
     let mut indices = Vec::new();
+    // The letters of the earlier terms that have no evaluation bar of their own.
+    let mut unbarred = BTreeSet::new();
     for term in &formula.terms {
+        match term
+            .factors
+            .iter()
+            .position(|factor| matches!(factor.atom, Atom::Operator('|')))
+            .map(|at| term.factors.split_at(at))
+        {
+            Some(([.., Factor { atom: Atom::Bracket { .. }, .. }], _)) => {}
+            Some((_, [bar, ..])) if usage::letters(&bar.ink).any(|letter| unbarred.contains(&letter)) => {
+                return Err(bar
+                    .place()
+                    .error("ambiguous: this bar may be for the last term or for the whole sum")
+                    .help("use brackets"));
+            }
+            Some(_) => {}
+            None if formula.terms.len() > 1 => {
+                unbarred.extend(term.factors.iter().flat_map(|factor| usage::letters(&factor.ink)))
+            }
+            None => {}
+        }
         let own: Vec<Symbol> = term.factors.iter().filter_map(index_of).collect();
         let binds = |index: &Symbol| {
-            let marks = term.factors.iter().flat_map(|factor| crate::latex::ink::all_marks(&factor.ink));
+            let marks = term.factors.iter().flat_map(|factor| all_marks(&factor.ink));
             own.contains(index) || marks.into_iter().any(|ink| ink.is_any("∑∏"))
         };
         if indices.iter().any(|index| mentions(&term.factors, index) && !binds(index)) {
@@ -113,7 +135,7 @@ impl Resolver<'_> {
             _ => None,
         };
         let Some((low, high)) = value(&below).zip(value(&above)) else { return Ok(None) };
-        let name = |chain: &Chain| crate::latex::ink::plain_text(&chain.sides[0].ink);
+        let name = |chain: &Chain| plain_text(&chain.sides[0].ink);
         if high == 1 && (low == 0 || name(&below) != name(&above)) {
             return Ok(None);
         }

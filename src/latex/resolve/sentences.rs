@@ -53,7 +53,7 @@ impl Sentence<'_> {
     }
 
     /// Whether `clause`, which comes after this sentence's equation, belongs to it.
-    fn takes(&self, clause: &Clause, numbered: &[bool], scope: &Scope) -> bool {
+    fn takes(&self, clause: &Clause, next: Option<&Clause>, numbered: &[bool], scope: &Scope) -> bool {
         let has_number = |mut rows: RangeInclusive<usize>| rows.any(|row| numbered.get(row) == Some(&true));
         let new_rows = (self.rows().end() + 1).max(*clause.rows.start())..=*clause.rows.end();
         let introduced = clause.introduction >= Introduction::If;
@@ -74,7 +74,12 @@ impl Sentence<'_> {
             _ => chain.sides.len() == 2 && chain.sides.iter().any(|side| number(side) || lone(side)),
         };
         let continues = clause.introduction == Introduction::And && self.has_condition();
-        introduced || continues || simple || chain.sides.len() == 1 || is_inequality(chain)
+        // `k = 1, 2, ...` gives a range.
+        let goes_on = |next: &Clause| {
+            next.position == Position::Following && matches!(&next.body, Body::Chain(next) if next.sides.len() == 1)
+        };
+        let is_range = chain.sides.len() == 2 && lone(&chain.sides[0]) && next.is_some_and(goes_on);
+        introduced || is_range || continues || simple || chain.sides.len() == 1 || is_inequality(chain)
     }
 }
 
@@ -98,7 +103,9 @@ pub(super) fn gather<'a>(clauses: &'a [Clause], numbered: &[bool], scope: &Scope
         }
         let owner = sentences.iter().rposition(|sentence| sentence.equation.column <= clause.column);
         let owner = owner.or(sentences.len().checked_sub(1)).filter(|_| before.is_empty());
-        let Some(owner) = owner.filter(|owner| sentences[*owner].takes(clause, numbered, scope)) else {
+        let Some(owner) =
+            owner.filter(|owner| sentences[*owner].takes(clause, clauses.get(index + 1), numbered, scope))
+        else {
             sentences.push(Sentence { equation: clause, attached: std::mem::take(&mut before), perhaps: Vec::new() });
             continue;
         };

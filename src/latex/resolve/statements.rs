@@ -59,9 +59,12 @@ fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) 
     if !scope.open {
         return (formula.is_bit() && later().any(Expr::is_bit)).then_some(formula);
     }
-    let names_steps = statement.sides.len() > 2
-        && !later().any(|side| side.symbols().contains(statement.name().unwrap_or(&Symbol::ellipsis())));
-    (!names_steps && (formula.as_symbol().is_some() || formula.has_operation())).then_some(formula)
+    // `xyz` is a product if its letters come again, and `y = a = b` only names `a` if `y` does not.
+    let (own, others) = (formula.symbols(), later().flat_map(Expr::symbols).collect());
+    let is_one = formula.as_symbol().is_some() || formula.has_operation();
+    (own.is_subset(&others) && !own.is_empty()
+        || is_one && (statement.sides.len() == 2 || formula.has_operation() && !own.is_disjoint(&others)))
+    .then_some(formula)
 }
 
 /// `where q = 1 - 2p`, for a name that has no meaning yet.

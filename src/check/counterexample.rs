@@ -1,0 +1,51 @@
+//! A point at which a claim fails, as a report gives it.
+
+use super::{Counterexample, Judgement, general, quantity::Subject, trial::Failure};
+use crate::{
+    algebra::{Fraction, Poly},
+    formula::{Enclosure, Expr, Node, number},
+    latex::Statement,
+};
+use itertools::Itertools;
+use num_traits::Signed;
+
+pub(super) fn record(
+    failure: &Failure<'_>,
+    subject: &Subject,
+    form: &dyn Fn(&Fraction) -> Expr,
+    judgement: &mut Judgement,
+) {
+    let Failure { sides, point, entry, .. } = failure;
+    // Enough decimals to tell the values apart, and no more than the enclosures bear out.
+    let [derived, printed] = &failure.values;
+    let (gap, width) =
+        ((derived.middle() - printed.middle()).abs(), (&derived.high - &derived.low).max(&printed.high - &printed.low));
+    let places = (6..60).find(|places| number::power_of_ten(2 - places) < gap).unwrap_or(6);
+    let accuracy = (-places..).find(|power| width <= number::power_of_ten(*power)).filter(|_| width.is_positive());
+    let value = |value: &Enclosure| {
+        let rounded = (value.middle() * number::power_of_ten(places)).round() / number::power_of_ten(places);
+        let size = Expr::from(Node::Decimal(rounded.abs(), places as usize));
+        value.exact().map_or(if rounded.is_negative() { size.negated() } else { size }, |exact| exact.clone().into())
+    };
+    let lowered = sides.lowered.iter().flatten().flat_map(Expr::symbols);
+    let set =
+        subject.circuit.assigned.iter().filter_map(|(symbol, value)| {
+            Some((symbol.clone(), Poly::from_expr(value).ok()?.at_point(point).constant()?))
+        });
+    let counted = judgement.printed.iter().flat_map(Statement::formulas).flat_map(general::counts).collect_vec();
+    judgement.correct = Some(sides.derived.write(form));
+    judgement.counterexample = Some(Counterexample {
+        at: point.iter().cloned().chain(set).sorted().collect(),
+        involved: [&sides.printed, &sides.derived]
+            .iter()
+            .flat_map(|side| [&side.entries[*entry].above, &side.entries[*entry].below])
+            .flat_map(Poly::symbols)
+            .chain(lowered)
+            .chain(counted)
+            .collect(),
+        entry: (sides.derived.entries.len() > 1).then_some(entry + 1),
+        printed: value(printed),
+        derived: value(derived),
+        accuracy,
+    });
+}
