@@ -380,7 +380,8 @@ impl<'a> Judge<'a> {
         let closed = || Error::input("the assumptions leave no case open, so there is nothing to compare");
         for (index, statement) in claim.printed.as_ref().map_err(Error::clone)?.iter().enumerate() {
             let (mut open, statement) = (false, &expanded(statement)?);
-            if claim.question == Question::Equation && statement.members().iter().any(|side| side.formula.is_bit()) {
+            let of_bits = statement.members().iter().any(|side| side.formula.is_bit());
+            if claim.question == Question::Equation && of_bits {
                 self.note(Finding::Bits);
             }
             for trial in trials(claim, self.scene, statement)? {
@@ -388,7 +389,7 @@ impl<'a> Judge<'a> {
                     open |= self.relation(&trial, statement)?;
                 }
                 self.note_shapes(&trial)?;
-                if claim.question == Question::Equation && trial.region().is_ok() {
+                if claim.question == Question::Equation && !of_bits && trial.region().is_ok() {
                     let pieces = derived_pieces(&trial, &self.form())?;
                     self.judgement.derived.extend(pieces);
                 }

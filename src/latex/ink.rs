@@ -205,6 +205,7 @@ pub(super) fn plain_text(line: &[Ink]) -> String {
         }
         let inner = ink.parts().into_iter().map(|part| format!("{{{}}}", plain_text(part))).collect::<String>();
         match &ink.mark {
+            Mark::Sign('…') => text.push_str("..."),
             Mark::Letter(Letter { c, .. }) | Mark::Digit(c) | Mark::Sign(c) | Mark::Open(c) => text.push(*c),
             Mark::Close(c) => text.push(closing(*c)),
             Mark::Subscript(_) => text.extend(["_", &inner]),

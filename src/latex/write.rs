@@ -173,19 +173,38 @@ impl Notation for Latex {
     }
 
     fn bracket(&self, inner: String) -> String {
-        if inner.contains("\\frac") { format!("\\Bigl({inner}\\Bigr)") } else { format!("({inner})") }
+        if ["\\frac", "\\sum", "\\prod", "\\int"].iter().any(|tall| inner.contains(tall)) {
+            format!("\\Bigl({inner}\\Bigr)")
+        } else {
+            format!("({inner})")
+        }
     }
 
     fn product(&self, factors: Vec<String>) -> String {
         let join = |product: String, factor: String| {
             // Two numbers side by side would read as one.
             let numeric = factor.starts_with(|c: char| c.is_ascii_digit()) || factor.starts_with("\\frac");
-            format!("{product}{}{factor}", if numeric { " \\cdot " } else { " " })
+            // So would an upright word and a letter.
+            let is_word = product.ends_with("\\mathrm{SCC}") && factor.starts_with(|c: char| c.is_ascii_alphabetic());
+            format!(
+                "{product}{}{factor}",
+                if numeric {
+                    " \\cdot "
+                } else if is_word {
+                    " \\, "
+                } else {
+                    " "
+                }
+            )
         };
         factors.into_iter().reduce(join).unwrap_or_default()
     }
 
     fn quotient(&self, above: String, below: String) -> String {
+        // A long sum over a number reads better, and breaks better, with the number in front.
+        if width(&above) > 2.0 * self.room && below.bytes().all(|c| c.is_ascii_digit()) && below.len() < 10 {
+            return format!("\\frac{{1}}{{{below}}} \\bigl({above}\\bigr)");
+        }
         if width(&above) + width(&below) > FRACTION_LINES * self.room {
             return format!("\\Bigl(\\Bigl({above}\\Bigr) / \\Bigl({below}\\Bigr)\\Bigr)");
         }

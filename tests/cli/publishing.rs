@@ -114,6 +114,17 @@ fn an_author_can_rename_symbols_but_not_merge_them() {
 }
 
 #[test]
+fn a_typeset_claim_puts_no_formula_under_a_name_that_it_does_not_equal() {
+    let page = |keys: &str| {
+        Folder::with(&[("c.toml", &format!("[[claim]]\nid = 'c'\nderivation = 'or'\n{keys}"))]).text("export c.toml")
+    };
+    let bits = page("quantity = 'equation'\nset = { p_e = 0 }\nlatex = 'Z = X + Y'");
+    assert_eq!(bits.matches("Z &=").count(), 1, "{bits}");
+    let complement = page("quantity = 'target'\nlatex = '1 - p_z = (1 - p_x)(1 + p_y)'");
+    assert!(complement.lines().any(|line| line.contains("boxed{") && !line.contains("p_z &")), "{complement}");
+}
+
+#[test]
 fn an_errata_sheet_opens_with_its_findings_and_boxes_each_repair() {
     let cases = [
         ("sign", "p_e - (1 - 2p_e) p_x p_y", r"p_e \mathbin{\boxed{+}} (1 - 2 p_e)", "a wrong sign"),

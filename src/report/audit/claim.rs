@@ -4,12 +4,13 @@ use super::words::{context, counterexample, finding, legend, obstacle, quoted};
 use crate::{
     check::{Finding, Judgement, Repair},
     formula::{Condition, Expr},
-    latex::{Link, Statement},
+    latex::{Left, Link, Statement},
     report::{
         Document, Medium,
         document::{Equation, Inline, Label, Line, code},
     },
 };
+use itertools::Itertools;
 
 /// A left side of more characters gets a line of its own.
 const SHORT_SIDE: usize = 32;
@@ -88,15 +89,20 @@ fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
         false if is_condition(judgement) => "Derived, the output's error is",
         _ => "The derivation gives",
     };
-    for (index, rows) in derived_rows(judgement).into_iter().enumerate() {
+    // `y = y` says nothing, and neither does the same value again.
+    let says_more =
+        |rows: &Vec<(Expr, _)>| !matches!((&name, &rows[..]), (Label::Math(name), [(formula, _)]) if name == formula);
+    for (index, rows) in derived_rows(judgement).into_iter().dedup().filter(says_more).enumerate() {
         document.punctuate(if index == 0 { "." } else { "," });
         document.remark(if index == 0 { start } else { "and" });
         document.piecewise(name.clone(), rows);
     }
+    // After a left side such as `1 - p_z`, the repaired side is not the quantity itself.
+    let is_other = judgement.printed.iter().any(|statement| matches!(statement.left, Left::Uses(_) | Left::Apart));
     for repair in repairs(judgement) {
         document.punctuate(".");
-        document.remark("The printed formula holds with the boxed part changed:");
-        document.equation(name.clone(), &repair.marked());
+        document.remark("It holds with the boxed part changed:");
+        document.equation(if is_other { "".into() } else { name.clone() }, &repair.marked());
     }
     document.punctuate(".");
 }

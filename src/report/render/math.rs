@@ -161,9 +161,8 @@ impl Typesetter {
         };
         let per_group = (1..=12).rev().find(|size| cases.rows.chunks(*size).all(|group| lines(group) <= CASES_LINES));
         // The brace takes room, which is not worth a break inside a fraction.
-        let is_stacked = |formula: &Expr, notation: Latex| notation.write(formula).contains("\\begin");
-        let is_cramped =
-            |(formula, _): &(Expr, _)| is_stacked(formula, notation.less(BRACE)) && !is_stacked(formula, notation);
+        let breaks = |formula: &Expr, notation: Latex| notation.write(formula).matches("\\\\").count();
+        let is_cramped = |(formula, _): &(Expr, _)| breaks(formula, notation.less(BRACE)) > breaks(formula, notation);
         let per_group = per_group.filter(|_| !cases.rows.iter().any(is_cramped));
         let groups = cases.rows.chunks(per_group.unwrap_or(1)).collect_vec();
         for (index, group) in groups.iter().enumerate() {
