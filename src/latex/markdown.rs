@@ -22,9 +22,14 @@ fn blank(text: &str) -> String {
     text.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect()
 }
 
+/// The start of `text`. Looking no further keeps the whole reading linear.
+fn near(text: &str, bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(bytes)]
+}
+
 /// The `\end` of the display environment that `text` starts with.
 fn closer(text: &str) -> Option<String> {
-    let name = text.strip_prefix("\\begin{")?.split('}').next().filter(|name| name.len() < 20)?;
+    let name = near(text, 24).strip_prefix("\\begin{")?.split_once('}')?.0;
     DISPLAYS.contains(&name.trim_end_matches('*')).then(|| format!("\\end{{{name}}}"))
 }
 
@@ -43,16 +48,19 @@ fn without_code(text: &str) -> String {
         }
         prose.replace_range(range, &hidden);
     };
+    // How far the `$$` have been counted, and their number.
+    let mut counted = (0, 0);
+    let mut is_in_display = |at: usize| {
+        counted = (at, counted.1 + text.get(counted.0..at).map_or(0, |new| new.matches("$$").count()));
+        counted.1 % 2 == 1
+    };
     for (event, range) in Parser::new(text).into_offset_iter() {
         match event {
             Event::Start(Tag::CodeBlock(pulldown_cmark::CodeBlockKind::Fenced(language))) => {
                 hide(range, language.trim_matches(['{', '}']) == "math")
             }
             // The lines of a display are often indented, and Markdown then takes them for code.
-            Event::Start(Tag::CodeBlock(_))
-                if !text[range.clone()].contains('\\')
-                    && text[..range.start].matches("$$").count().is_multiple_of(2) =>
-            {
+            Event::Start(Tag::CodeBlock(_)) if !text[range.clone()].contains('\\') && !is_in_display(range.start) => {
                 hide(range, false)
             }
             Event::Code(_) => hide(range, false),
@@ -67,43 +75,42 @@ fn without_code(text: &str) -> String {
     prose
 }
 
-/// Blanks the marks of a quotation at the start of each line but the first.
-fn unquoted(display: &str, is_quoted: bool) -> String {
+/// A display without the marks of a quotation, and without comments, which in TeX could swallow its end.
+fn cleaned(display: &str, is_quoted: bool) -> String {
     let line = |line: &str| {
-        let marks = if is_quoted { line.len() - line.trim_start_matches(['>', ' ']).len() } else { 0 };
-        format!("{}{}", " ".repeat(marks), &line[marks..])
+        let start = if is_quoted { line.len() - line.trim_start_matches(['>', ' ']).len() } else { 0 };
+        let end = line.match_indices('%').find(|(at, _)| !line[..*at].ends_with('\\')).map_or(line.len(), |(at, _)| at);
+        format!("{}{}{}", blank(&line[..start]), &line[start..end], blank(&line[end..]))
     };
     display.split_inclusive('\n').map(line).collect()
+}
+
+/// Whether the first `\]` ends its line. Otherwise it is Markdown's own way to write a bracket.
+fn ends_a_line(text: &str) -> bool {
+    text.split_once("\\]").is_some_and(|(_, after)| after.lines().next().is_none_or(|rest| rest.trim().is_empty()))
 }
 
 /// Only the displays and the definitions of macros, each at its own byte. The error is where a display is left open.
 fn mathematics(text: &str) -> std::result::Result<String, usize> {
     let (prose, mut kept, mut at) = (without_code(text), blank(text), 0);
     while let Some(start) = prose[at..].find(['$', '\\']).map(|found| at + found) {
-        let (rest, line) = (&prose[start..], prose[..start].rsplit('\n').next().unwrap_or_default());
-        let defines = |text: &str| DEFINITIONS.iter().any(|command| text.trim_start().starts_with(command));
+        let (rest, line) = (
+            &prose[start..],
+            prose[prose.floor_char_boundary(start.saturating_sub(200))..start].rsplit('\n').next().unwrap_or_default(),
+        );
+        let defines = |text: &str| DEFINITIONS.iter().any(|command| near(text, 200).trim_start().starts_with(command));
         let is_alone = line.trim_matches(['>', ' ', '\t']).is_empty();
         let (opener, close) = match closer(rest) {
             Some(close) => (0, close),
             None if rest.starts_with("$$") => (2, "$$".into()),
-            None if rest.starts_with("\\[")
-                && is_alone
-                && rest
-                    .split("\n\n")
-                    .next()
-                    .is_some_and(|block| block.lines().any(|line| line.trim_end().ends_with("\\]"))) =>
-            {
-                (2, "\\]".into())
-            }
+            None if rest.starts_with("\\[") && is_alone && ends_a_line(near(rest, 4_000)) => (2, "\\]".into()),
             None if rest.starts_with('$') && defines(&rest[1..]) => (1, "$".into()),
-            None if is_alone && defines(rest) && rest.contains('\n') => (0, "\n".into()),
+            None if is_alone && defines(rest) && near(rest, 4_000).contains('\n') => (0, "\n".into()),
             None => {
                 // `\$` is a dollar, and `$a$$b$` two formulas within the line.
-                let inline = rest[1..]
-                    .split('\n')
-                    .next()
-                    .and_then(|line| line.find('$'))
-                    .filter(|end| rest.starts_with('$') && !rest[1..=*end].ends_with(' '));
+                let line = near(&rest[1..], if rest.starts_with('$') { 1_000 } else { 0 });
+                let inline =
+                    line.find(['$', '\n']).filter(|end| line[*end..].starts_with('$') && !line[..*end].ends_with(' '));
                 at = prose
                     .ceil_char_boundary(start + inline.map_or(1 + usize::from(rest.starts_with('\\')), |end| end + 2));
                 continue;
@@ -117,20 +124,11 @@ fn mathematics(text: &str) -> std::result::Result<String, usize> {
         } else {
             0
         };
-        let display = unquoted(&rest[margin..length - margin], line.trim_start().starts_with('>'));
-        // An empty line would end a paragraph in TeX.
-        let filled: String = display
-            .split_inclusive('\n')
-            .enumerate()
-            .map(|(index, line)| {
-                if index > 0 && line.trim().is_empty() && line.len() > 1 {
-                    line.replacen([' ', '\t'], "%", 1)
-                } else {
-                    line.into()
-                }
-            })
-            .collect();
-        kept.replace_range(start + margin..start + length - margin, &filled);
+        kept.replace_range(start + margin..start + length - margin, &rest[margin..length - margin]);
+        kept.replace_range(
+            start + opener..start + length - opener,
+            &cleaned(inside, line.trim_start().starts_with('>')),
+        );
         at = start + length;
     }
     Ok(kept)
@@ -174,14 +172,7 @@ fn of_notebook(file: &Place) -> Result<String> {
             start += piece.len();
             text.extend(std::iter::repeat_n('\n', place.line().saturating_sub(line)));
             line = line.max(place.line());
-            // Several lines of a cell may share one of the file, where a comment must not swallow the next.
-            for part in own.split_inclusive('\n') {
-                let comment = part
-                    .match_indices('%')
-                    .find(|(at, _)| !part[..*at].ends_with('\\'))
-                    .map_or(part.len(), |(at, _)| at);
-                text.extend([part[..comment].trim_end_matches('\n'), if part.ends_with('\n') { " " } else { "" }]);
-            }
+            text.push_str(&own.replace('\n', " "));
         }
     }
     Ok(text)

@@ -172,7 +172,7 @@ x &= 1 + 1 = 2 % two
 \end{align}$$
 
 ```math
-\sqrt{4} = 2
+\sqrt{4} = 2 % é
 ```
 ";
 

@@ -287,10 +287,11 @@ impl Resolver<'_> {
     fn free_name(&mut self, factors: &[Factor], length: usize) -> Result<Read> {
         let (own, last) = (&factors[..length], &factors[length - 1]);
         let is_word = |ink: &[Ink]| ink.iter().all(|ink| ink.letter().is_none_or(|letter| letter.upright));
+        let is_starred = |ink: &[Ink]| ink[0].is_any("*⋆");
         let is_label =
             |ink: &[Ink]| names::is_decoration(ink) && (is_word(ink) || matches!(ink[0].mark, Mark::Open(_)));
         let list = argument_list(&factors[length..]);
-        let mut with_power = last.power.as_ref().is_some_and(|power| is_label(&power.ink));
+        let mut with_power = last.power.as_ref().is_some_and(|power| is_label(&power.ink) || is_starred(&power.ink));
         if let Mark::Accent(accent, inner) = &own[0].ink[0].mark
             && !names::is_one_word(own, &self.known)
             && !last.marked
