@@ -388,6 +388,8 @@ impl Resolver<'_> {
                 return self
                     .opaque_operator(Symbol::printed_as(name, &format!("\\operatorname*{{{name}}}")), factors, length)
                     .map(Some);
+            } else if self.open && is_known && length > 1 && !upright {
+                return Err(function_or_factor(&factors[0].place()));
             } else if name == "e"
                 && !factors[0].marked
                 && self.scope.usage.euler
