@@ -62,13 +62,13 @@ mod study;
 
 pub use algebra::expand;
 pub use check::{Judgement, Verdict, check};
-pub use circuit::{Circuit, GateKind};
+pub use circuit::{Circuit, Encoding, GateKind, Sampling};
 pub use derive::{
-    Best, Branch, ClosedForm, Definition, Derivation, OutputDerivation, OutputValue, Piece, Precision, Real,
-    Reliability, Value, derive, derive_compact, derive_for, evaluate, reliability,
+    Best, Branch, ClosedForm, Definition, Derivation, Halving, Minimum, OutputDerivation, OutputValue, Piece,
+    Precision, Real, Reliability, Value, WireScc, derive, derive_compact, derive_for, evaluate, reliability, scc,
 };
 pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol};
 pub use input::{Error, ErrorKind, Result};
 pub use plan::{Goal, Plan, Strategy, plan};
 pub use ptm::{Matrix, Model, Options, SccBranch};
-pub use stream::{Estimate, Run, Simulation, Source, simulate};
+pub use stream::{Estimate, Run, Scatter, Simulation, Source, simulate};

@@ -1,7 +1,7 @@
 //! Quotients of polynomials, kept cancelled.
 
 use super::{Factored, Poly, Polynomials};
-use crate::formula::{Expr, Rational, Ring, Symbol};
+use crate::formula::{Expr, Rational, Ring, Symbol, number};
 use num_traits::Signed;
 
 #[derive(Clone, Debug)]
@@ -42,6 +42,18 @@ impl Fraction {
 
     pub fn constant(&self) -> Option<Rational> {
         self.as_poly()?.constant()
+    }
+
+    pub fn derivative(&self, symbol: &Symbol) -> Self {
+        let Self { above, below } = self;
+        let quotient = match below.degree(symbol) {
+            0 => Self::new(&above.derivative(symbol), below),
+            _ => Self::new(
+                &(&(&above.derivative(symbol) * below) - &(above * &below.derivative(symbol))),
+                &(below * below),
+            ),
+        };
+        quotient.expect("the denominator is not zero")
     }
 
     /// A polynomial with the same sign wherever the fraction has a value.
@@ -90,6 +102,23 @@ impl Fraction {
 
     pub fn factored(&self) -> Expr {
         Factored::quotient(self.above.factors(), self.below.factors())
+    }
+
+    /// The same, where `large` is above 1, so that a factor reads `N - 1` and not `1 - N`.
+    pub fn factored_with(&self, large: Option<&Symbol>) -> Expr {
+        let [above, below] = [&self.above, &self.below].map(|poly| {
+            let mut factored = poly.factors();
+            for (factor, power) in &mut factored.factors {
+                let leading =
+                    large.and_then(|large| factor.coefficients(large).pop().filter(|_| factor.degree(large) > 0));
+                if leading.and_then(|leading| leading.constant()).is_some_and(|leading| leading.is_negative()) {
+                    *factor = -&*factor;
+                    factored.constant *= number::integer(-1).pow(*power as i32);
+                }
+            }
+            factored
+        });
+        Factored::quotient(above, below)
     }
 
     /// The shortest form of a polynomial; a true fraction is factored.

@@ -110,8 +110,8 @@ impl Aliases {
             Some(Quantity::Solution | Quantity::BestScc) => unknowns.clone(),
             Some(Quantity::Scc) => all.filter(Symbol::is_scc).collect(),
             Some(Quantity::LargestRate) => circuit
-                .gates()
-                .filter_map(|(_, gate)| gate.flip.as_ref()?.expr.as_symbol().cloned())
+                .faults()
+                .filter_map(|(_, fault)| fault.flip()?.expr.as_symbol().cloned())
                 .chain(all.filter(Symbol::is_shared_rate))
                 .collect(),
             Some(_) => BTreeSet::new(),

@@ -6,6 +6,7 @@
 //! id, derivation, quantity               required; a definition and plain algebra need no derivation
 //! latex | label | equation | at          exactly one
 //! set, assume, aliases, symbols, output, solve_for, model, wires, joint, streams, section, line, note
+//! length, sampling, average, encoding
 //! ```
 
 use super::{
@@ -14,7 +15,7 @@ use super::{
     quantity::{Drive, PATTERN_WIRES, Quantity, Question, Subject},
 };
 use crate::{
-    circuit::{Assignment, Circuit, WireId},
+    circuit::{Assignment, Circuit, Encoding, Objective, WireId, named},
     derive::named_unknown,
     formula::{Condition, Expr, Symbol, parse},
     input::{
@@ -25,15 +26,14 @@ use crate::{
     ptm::Model,
     stream::Bits,
 };
-use clap::ValueEnum;
 use itertools::Itertools;
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::{BTreeMap, BTreeSet, HashMap},
     path::Path,
     sync::Arc,
 };
 
-const CLAIM_KEYS: [&str; 20] = [
+const CLAIM_KEYS: [&str; 24] = [
     "id",
     "derivation",
     "quantity",
@@ -54,6 +54,10 @@ const CLAIM_KEYS: [&str; 20] = [
     "section",
     "line",
     "note",
+    "length",
+    "sampling",
+    "average",
+    "encoding",
 ];
 
 pub(crate) struct Claims {
@@ -70,6 +74,8 @@ pub(crate) struct About {
     pub circuit: String,
     pub quantity: String,
     pub model: Model,
+    pub encoding: Encoding,
+    pub objective: Objective,
     pub set: Vec<(Symbol, Expr)>,
     /// Where the formula stands in the manuscript.
     pub line: Option<String>,
@@ -98,7 +104,7 @@ struct File<'a> {
     aliases: &'a [(Place, Item)],
     /// Bundled claims name bundled circuits, whatever files lie about.
     bundled: bool,
-    circuits: BTreeMap<String, Circuit>,
+    circuits: HashMap<(String, Option<Encoding>), Circuit>,
     definitions: Definitions,
 }
 
@@ -137,7 +143,7 @@ impl Claims {
             mistakes: Vec::new(),
             aliases: record.entries("aliases")?,
             bundled,
-            circuits: BTreeMap::new(),
+            circuits: HashMap::new(),
             definitions: Definitions::default(),
         };
         let (mut claims, mut ids) = (Vec::new(), BTreeMap::new());
@@ -188,22 +194,26 @@ fn scalars(entry: &Record<'_>, key: &str) -> Result<Vec<Place>> {
 }
 
 impl File<'_> {
-    fn circuit(&mut self, name: &Place) -> Result<Circuit> {
-        if let Some(known) = self.circuits.get(name.text()) {
+    fn circuit(&mut self, name: &Place, encoding: Option<Encoding>) -> Result<Circuit> {
+        let key = (name.text().to_owned(), encoding);
+        if let Some(known) = self.circuits.get(&key) {
             return Ok(known.clone());
         }
         let loaded = if self.bundled {
             Circuit::bundled(name.text())
+                .and_then(|mut circuit| circuit.set_encoding(encoding.unwrap_or(circuit.encoding)).map(|()| circuit))
         } else {
-            Circuit::find(&files::beside(self.path, name.text()), name.text())
+            Circuit::find(&files::beside(self.path, name.text()), name.text(), encoding)
         };
-        Ok(self.circuits.entry(name.text().to_owned()).or_insert(loaded.map_err(|error| error.or_at(name))?).clone())
+        Ok(self.circuits.entry(key).or_insert(loaded.map_err(|error| error.or_at(name))?).clone())
     }
 
     /// The subject of plain algebra, in which any name may be given a value.
     fn plain(&self, entry: &Record<'_>) -> Result<Subject> {
         if let Some(item) =
-            ["output", "solve_for", "model", "wires", "joint", "streams"].into_iter().find_map(|key| entry.get(key))
+            ["output", "solve_for", "model", "wires", "joint", "streams", "length", "sampling", "average", "encoding"]
+                .into_iter()
+                .find_map(|key| entry.get(key))
         {
             return Err(item.place.error("this needs a `derivation`"));
         }
@@ -225,14 +235,18 @@ impl File<'_> {
         if *question == Question::Equation && entry.get("derivation").is_none() {
             return self.plain(entry);
         }
-        let mut circuit = self.circuit(entry.require("derivation")?.scalar()?)?;
+        let encoding = entry.get("encoding").map(|name| named("encoding", name.scalar()?)).transpose()?;
+        let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding)?;
         circuit.select_outputs(&scalars(entry, "output")?)?;
+        let sampling = entry.get("sampling").map(|name| named("sampling", name.scalar()?)).transpose()?;
+        match (entry.get("length"), entry.get("sampling")) {
+            (Some(length), _) => circuit.read_length(length.scalar()?, sampling.unwrap_or_default())?,
+            (None, Some(sampling)) => return Err(sampling.place.error("this needs a `length`")),
+            (None, None) => {}
+        }
         circuit.assign(&assignments(entry)?)?;
-        let model = entry.get("model").map(|model| {
-            let name = model.text()?;
-            Model::from_str(name, true)
-                .map_err(|_| Error::unknown("model", name, ["exact", "independent"]).at(&model.place))
-        });
+        scalars(entry, "average")?.iter().try_for_each(|average| circuit.read_average(average))?;
+        let model = entry.get("model").map(|model| named("model", model.scalar()?));
         let unknown = entry
             .get("solve_for")
             .map(|name| named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place)));
@@ -259,8 +273,13 @@ impl File<'_> {
             });
         }
         let entry = item.record(&["quantity", "derivation", "set"])?;
-        let mut circuit =
-            entry.get("derivation").map_or_else(|| Ok(subject.circuit.clone()), |name| self.circuit(name.scalar()?))?;
+        let mut circuit = match entry.get("derivation") {
+            Some(name) => {
+                let encoding = Some(subject.circuit.encoding).filter(|encoding| *encoding != Encoding::default());
+                self.circuit(name.scalar()?, encoding)?.with_objective(&subject.circuit.objective)?
+            }
+            None => subject.circuit.clone(),
+        };
         let own = assignments(&entry)?;
         circuit.assign(&own)?;
         let place = entry.require("quantity")?.scalar()?;
@@ -365,6 +384,8 @@ impl File<'_> {
             circuit: text("derivation")?.unwrap_or_default(),
             quantity: quantity.text().to_owned(),
             model: subject.as_ref().map(|subject| subject.model).unwrap_or_default(),
+            encoding: subject.as_ref().map(|subject| subject.circuit.encoding).unwrap_or_default(),
+            objective: subject.as_ref().map(|subject| subject.circuit.objective.clone()).unwrap_or_default(),
             set: subject.as_ref().map(|subject| subject.circuit.assigned.clone()).unwrap_or_default(),
             line: text("line")?
                 .map(|line| format!("line {line}"))
@@ -401,6 +422,9 @@ fn drive(entry: &Record<'_>, circuit: &Circuit) -> Result<Drive> {
             (Drive::Streams(named.into_values().collect()), &streams.place)
         }
     };
+    if !circuit.objective.averages.is_empty() {
+        return Err(place.error("this fixes the inputs, so it does not go with `average`"));
+    }
     if !(1..=PATTERN_WIRES).contains(&circuit.inputs().len()) || !circuit.correlated_gates(&circuit.outputs).is_empty()
     {
         return Err(

@@ -66,7 +66,7 @@ pub(super) fn validity(trial: &Trial<'_>) -> Result<Vec<Finding>> {
     let leaves = trial.derived_only().run()?;
     let (mut findings, rate) = (Vec::new(), rate_symbol(&trial.scene.subject.circuit).ok());
     for leaf in &leaves {
-        for inner in explore(&leaf.region, |path| Ok(trial.scene.solution(path)?.validity(rate.as_ref())))? {
+        for inner in explore(&leaf.region, |path| Ok(trial.scene.measures.solution(path)?.validity(rate.as_ref())))? {
             let on = if leaves.len() > 1 { leaf.conditions() } else { Vec::new() };
             findings.extend(
                 (!inner.value.conditions.is_empty()).then_some(Finding::RealOnlyWhen { on, validity: inner.value }),

@@ -108,8 +108,10 @@ fn judge_bits(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement: &m
         return Err(Error::input("`bits` needs `streams`"));
     };
     let spell = |bits: Bits| Expr::symbol(&bits.to_string());
-    let (printed, derived) =
-        (spell(Bits::read(&claim.source)?), spell(Bits::through(&subject.circuit, streams, scene.output_wire()?)));
+    let (printed, derived) = (
+        spell(Bits::read(&claim.source)?),
+        spell(Bits::through(&subject.circuit, streams, scene.measures.output_wire()?)),
+    );
     judgement.printed = vec![Statement::of(printed.clone())];
     judgement.derived = vec![Piece { when: Vec::new(), formula: derived.clone() }];
     if printed != derived {
@@ -167,7 +169,9 @@ impl<'a> Judge<'a> {
     fn form(&self) -> impl Fn(&Fraction) -> Expr + use<'a> {
         let (quantity, subject, scene) = (self.claim.question.quantity(), self.subject, self.scene);
         move |value: &Fraction| match quantity {
-            Some(Quantity::Solution | Quantity::Dmse) => value.factored(),
+            Some(Quantity::Solution | Quantity::Dmse | Quantity::Variance) => {
+                value.factored_with(subject.circuit.objective.length_symbol())
+            }
             Some(Quantity::Mse) => {
                 value.square_root().map_or_else(|| value.readable(), |root| root.readable().power(2))
             }

@@ -9,6 +9,7 @@ mod diagnose;
 mod general;
 mod grid;
 mod judge;
+mod measures;
 pub(crate) mod paper;
 mod quantity;
 mod relations;

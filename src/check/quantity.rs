@@ -54,6 +54,7 @@ pub(super) enum Quantity {
     Target,
     Uncorrected,
     Output,
+    Variance,
     Mse,
     Dmse,
     Solution,
@@ -71,10 +72,11 @@ pub(super) enum Quantity {
     Scc,
 }
 
-const NAMES: [(&str, Quantity); 18] = [
+const NAMES: [(&str, Quantity); 19] = [
     ("target", Quantity::Target),
     ("uncorrected", Quantity::Uncorrected),
     ("output", Quantity::Output),
+    ("variance", Quantity::Variance),
     ("mse", Quantity::Mse),
     ("dmse", Quantity::Dmse),
     ("solution", Quantity::Solution),
@@ -157,6 +159,7 @@ impl Subject {
             Quantity::Dmse => in_unknown(&|scc| format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{scc}}}"))?,
             Quantity::Dreliability => in_unknown(&|scc| format!("\\frac{{dR}}{{d\\,{scc}}}"))?,
             Quantity::BestScc => in_unknown(&|scc| format!("{{{scc}}}^{{*}}"))?,
+            Quantity::Variance => "\\mathrm{Var}".into(),
             Quantity::Mse => "\\mathrm{MSE}".into(),
             Quantity::BestMse => "\\mathrm{MSE}^{*}".into(),
             Quantity::Reliability => "R".into(),
@@ -181,7 +184,7 @@ impl Subject {
         let only = gates
             .exactly_one()
             .ok()
-            .or_else(|| circuit.pairs.iter().exactly_one().ok().map(|pair| pair.wires.to_vec()));
+            .or_else(|| circuit.pairs().exactly_one().ok().map(|(_, pair)| pair.wires.to_vec()));
         match self.drive {
             Drive::Declared => self.wires.clone().or(only).unwrap_or_else(|| circuit.inputs()),
             Drive::General | Drive::Streams(_) => circuit.inputs(),

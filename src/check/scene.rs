@@ -4,18 +4,18 @@ use super::{
     aliases::Alias,
     general::Kernels,
     grid::{self, Grid, Values},
+    measures::{Measures, averaged},
     quantity::{Drive, Quantity, Subject},
 };
 use crate::{
     algebra::{Fraction, Poly, Polynomials},
     circuit::{Setting, WireId},
-    derive::{self, Formula, NoSolution, OutputDerivation, Path, Real, Region, Request, Solution, value_of},
-    formula::{Expr, Symbol, number},
+    derive::{self, Formula, OutputDerivation, Path, Real, Region, Request, value_of},
+    formula::{Expr, Symbol},
     input::{Error, Result},
-    ptm::{Compiler, Matrix, Model, Options, Program, Scenario},
+    ptm::{Compiler, Matrix, Model, Scenario},
     stream::{Bits, Overlap},
 };
-use itertools::Itertools;
 use std::{
     cell::OnceCell,
     collections::{BTreeMap, BTreeSet},
@@ -27,8 +27,7 @@ pub(super) struct Scene<'a> {
     /// Which of `Target`, `Uncorrected` and `Output` the wires carry, in a probability.
     pub wires_as: Quantity,
     pub kernels: Kernels,
-    options: Options,
-    programs: [OnceCell<Result<Program>>; 4],
+    pub measures: Measures<'a>,
     derivation: OnceCell<Result<OutputDerivation>>,
     aliases: BTreeMap<&'a Symbol, (&'a Alias, Option<Scene<'a>>)>,
 }
@@ -46,8 +45,7 @@ impl<'a> Scene<'a> {
             subject,
             wires_as: Quantity::Output,
             kernels: Kernels::default(),
-            options: subject.model.into(),
-            programs: Default::default(),
+            measures: Measures::new(subject),
             derivation: OnceCell::new(),
             aliases: aliases.collect(),
         }
@@ -61,14 +59,11 @@ impl<'a> Scene<'a> {
             return Ok(region);
         };
         for (bit, wire) in circuit.inputs().into_iter().rev().enumerate() {
-            if let Some(symbol) = circuit.input(wire).and_then(|setting| setting.expr.as_symbol()) {
+            if let Some(symbol) = circuit.input(wire).and_then(|setting| setting.written().as_symbol()) {
+                let ones = vector.iter().enumerate().filter(|(pattern, _)| pattern >> bit & 1 == 1);
                 region.define(
                     symbol,
-                    sum(vector
-                        .iter()
-                        .enumerate()
-                        .filter(|(pattern, _)| pattern >> bit & 1 == 1)
-                        .map(|(_, entry)| entry)),
+                    circuit.encoding.value(&Polynomials::default(), &sum(ones.map(|(_, entry)| entry))),
                 );
             }
         }
@@ -106,96 +101,30 @@ impl<'a> Scene<'a> {
     }
 
     fn own_vector(&self) -> Option<Vec<Poly>> {
-        match &self.subject.drive {
-            Drive::Declared => None,
-            Drive::General => Some(self.subject.pattern_symbols('i').iter().map(Poly::symbol).collect()),
-            Drive::Streams(streams) => Some(
-                self.counts()?.iter().map(|count| count.scaled(&number::ratio(1, streams[0].len() as i64))).collect(),
-            ),
-        }
-    }
-
-    pub fn output_wire(&self) -> Result<WireId> {
-        let several =
-            |_| Error::input("the circuit has several outputs").help("name one with the claim's `output` key");
-        self.subject.circuit.outputs.iter().copied().exactly_one().map_err(several)
-    }
-
-    fn probability(&self, quantity: Quantity, path: &mut Path) -> Result<Poly> {
-        let circuit = &self.subject.circuit;
-        if let Some(vector) = self.own_vector().filter(|_| quantity != Quantity::Target) {
-            if quantity == Quantity::Reliability {
-                return Err(Error::input("reliability is not derived over `joint` or `streams`"));
-            }
-            return Ok(Matrix::<Polynomials>::row(vector)
-                .series(&self.matrix(&[self.output_wire()?], true)?)?
-                .entry(0, 1));
-        }
-        let (slot, scenario) = match quantity {
-            Quantity::Target => (0, Scenario::TARGET),
-            Quantity::Uncorrected => (1, Scenario::UNCORRECTED),
-            other => (2 + usize::from(other == Quantity::Reliability), Scenario::corrected(circuit)),
-        };
-        let program = self.programs[slot].get_or_init(|| {
-            let mut compiler = Compiler::new(circuit, &self.options);
-            if quantity == Quantity::Reliability {
-                compiler.reliability(&circuit.outputs, &scenario)
-            } else {
-                Ok(compiler.marginal(self.output_wire()?, &scenario))
-            }
-        });
-        Formula::new(circuit, program.as_ref().map_err(Error::clone)?).on(path)
+        self.measures.own_vector()?.iter().map(|entry| Poly::from_expr(entry).ok()).collect()
     }
 
     /// The probability that the named wires have these bits.
     pub fn chance(&self, pattern: &[(Symbol, bool)], path: &mut Path) -> Result<Poly> {
-        if !matches!(self.subject.drive, Drive::Declared) {
-            return Err(Error::input("probabilities of wires are not derived over `joint` or `streams`"));
+        if let Some(average) = self.subject.circuit.objective.averages.first() {
+            return Err(average.place.error("probabilities of wires are not averaged"));
         } else if self.subject.model == Model::Independent && pattern.len() > 1 {
             return Err(Error::input("the independent model has no joint probabilities of wires"));
         }
         let wire = |(name, bit): &(Symbol, bool)| Some((self.subject.circuit.lookup(name.name())?, *bit));
         let pattern: Vec<_> =
             pattern.iter().map(wire).collect::<Option<_>>().ok_or_else(|| Error::input("this is no wire"))?;
-        let (circuit, event) = self.subject.circuit.with_probe(&pattern);
+        let (circuit, event) =
+            if self.wires_as == Quantity::Target { &self.subject.circuit } else { self.measures.driven()? }
+                .with_probe(&pattern);
         let scenario = match self.wires_as {
             Quantity::Target => Scenario::TARGET,
             Quantity::Uncorrected => Scenario::UNCORRECTED,
             _ => Scenario::corrected(&circuit),
         };
-        let program = Compiler::new(&circuit, &self.options).marginal(event, &scenario);
+        let program = Compiler::new(&circuit, &self.measures.options).marginal(event, &scenario);
         let chance = Formula::new(&circuit, &program).on(path)?;
         Ok(path.region.reduce(&chance))
-    }
-
-    fn error(&self, path: &mut Path) -> Result<Poly> {
-        Ok(&self.probability(Quantity::Output, path)? - &self.probability(Quantity::Target, path)?)
-    }
-
-    /// The SCC that derivatives and solutions are in: the claim's choice, or the only one that `poly` could mean.
-    fn unknown(&self, poly: &Poly) -> Result<Symbol> {
-        let unknowns = self.subject.circuit.unknowns();
-        let used = unknowns.iter().filter(|symbol| poly.degree(symbol) > 0).at_most_one();
-        match (&self.subject.unknown, used) {
-            (Some(chosen), _) => Ok(chosen.clone()),
-            (None, Ok(only)) => {
-                only.or(unknowns.first()).cloned().ok_or_else(|| Error::input("the circuit has no SCC to solve for"))
-            }
-            (None, Err(_)) => {
-                Err(Error::input("the circuit has several unknown SCCs")
-                    .help("name one with the claim's `solve_for` key"))
-            }
-        }
-    }
-
-    pub fn solution(&self, path: &mut Path) -> Result<Solution> {
-        let error = self.error(path)?;
-        derive::solve(&error, &self.unknown(&error)?, &path.region).map_err(|reason| match reason {
-            NoSolution::Degree(degree) => Error::input(format!(
-                "there is no closed form to compare with: the error has degree {degree} in the SCC"
-            )),
-            _ => Error::input("there is no solution to compare with: the SCC has no effect on the output"),
-        })
     }
 
     fn matrix(&self, outputs: &[WireId], faulty: bool) -> Result<Matrix<Polynomials>> {
@@ -209,7 +138,7 @@ impl<'a> Scene<'a> {
             return Ok(Matrix::row(vector));
         }
         if let ([site], None) = (&circuit.correlated_gates(&circuit.outputs)[..], &self.subject.wires) {
-            let program = Compiler::new(circuit, &self.options).marginal(*site, &Scenario::corrected(circuit));
+            let program = Compiler::new(circuit, &self.measures.options).marginal(*site, &Scenario::corrected(circuit));
             let mut formula = Formula::new(circuit, &program);
             formula.on(path)?;
             if let Some((_, [a, b, scc], branch)) = formula.correlations().last() {
@@ -221,11 +150,15 @@ impl<'a> Scene<'a> {
 
     fn numeric(&self, pick: impl Fn(&OutputDerivation) -> Option<&Real>) -> Result<Poly> {
         let derivation = self.derivation.get_or_init(|| {
-            self.output_wire()?;
+            self.measures.output_wire()?;
             let request = Request { solve_for: self.subject.unknown.as_ref().map(Symbol::name), ..Request::default() };
-            Ok(derive::derive_as(&self.subject.circuit, &self.options, request)?.outputs.remove(0))
+            Ok(derive::derive_as(&self.subject.circuit, &self.measures.options, request)?.outputs.remove(0))
         });
-        let value = pick(derivation.as_ref().map_err(Error::clone)?);
+        let derivation = derivation.as_ref().map_err(Error::clone)?;
+        if derivation.error_bound.is_some() {
+            return Err(Error::input("the mean has no exact form to compare with: it is integrated numerically"));
+        }
+        let value = pick(derivation);
         value.map(|real| Poly::number(&real.value)).ok_or_else(|| {
             Error::input("this quantity needs numbers for the inputs and an SCC to choose").help("give them with `set`")
         })
@@ -233,31 +166,36 @@ impl<'a> Scene<'a> {
 
     fn quantity(&self, quantity: Quantity, path: &mut Path) -> Result<Grid> {
         Ok(match quantity {
-            Quantity::Target | Quantity::Uncorrected | Quantity::Output | Quantity::Reliability => {
-                self.probability(quantity, path)?.into()
+            Quantity::Target | Quantity::Uncorrected | Quantity::Output | Quantity::Variance | Quantity::Mse => {
+                self.measures.value(quantity, path)?.into()
             }
-            Quantity::Mse | Quantity::Dmse => {
-                let error = self.error(path)?;
-                let mse = &error * &error;
-                if quantity == Quantity::Mse { mse } else { mse.derivative(&self.unknown(&error)?) }.into()
+            Quantity::Dmse => {
+                let mse = self.measures.value(Quantity::Mse, path)?;
+                mse.derivative(&self.measures.unknown(&mse.above)?).into()
             }
+            Quantity::Reliability => self.measures.reliability(path)?.into(),
             Quantity::Dreliability => {
-                let reliability = self.probability(Quantity::Reliability, path)?;
-                reliability.derivative(&self.unknown(&reliability)?).into()
+                let reliability = self.measures.reliability(path)?;
+                reliability.derivative(&self.measures.unknown(&reliability)?).into()
             }
-            Quantity::Solution => self.solution(path)?.value.into(),
+            Quantity::Solution => self.measures.solution_value(path)?.into(),
+            Quantity::Joint | Quantity::Matrix
+                if let Some(average) = self.subject.circuit.objective.averages.first() =>
+            {
+                return Err(average.place.error("a vector or a matrix is not averaged"));
+            }
             Quantity::BestScc => self
                 .numeric(|output| {
-                    output
-                        .best
-                        .as_ref()?
-                        .scc
-                        .iter()
-                        .find(|(symbol, _)| Some(symbol) == output.unknown.as_ref())
-                        .map(|(_, value)| value)
+                    let mut sccs = output.best.iter().flat_map(|best| &best.scc);
+                    let own = sccs.find(|(symbol, _)| Some(symbol) == output.unknown.as_ref()).map(|(_, value)| value);
+                    own.or(output.best_value.as_ref().map(|[value, _]| value))
                 })?
                 .into(),
-            Quantity::BestMse => self.numeric(|output| Some(&output.best.as_ref()?.mse))?.into(),
+            Quantity::BestMse => self
+                .numeric(|output| {
+                    output.best.as_ref().map(|best| &best.mse).or(output.best_value.as_ref().map(|[_, mse]| mse))
+                })?
+                .into(),
             Quantity::LargestRate => self.numeric(|output| output.largest_rate.as_ref())?.into(),
             Quantity::Joint => Grid::of(&self.joint(path)?),
             Quantity::Matrix | Quantity::IdealMatrix => {
@@ -282,7 +220,9 @@ impl<'a> Scene<'a> {
     fn plain(&self, symbol: &Symbol, path: &mut Path) -> Result<Grid> {
         let subject = self.subject;
         let pattern = |prefix| subject.pattern_symbols(prefix).iter().position(|known| known == symbol);
-        if let Some((_, value)) = subject.circuit.assigned.iter().find(|(name, _)| name == symbol) {
+        if subject.circuit.objective.averages(symbol) {
+            Err(averaged(symbol))
+        } else if let Some((_, value)) = subject.circuit.assigned.iter().find(|(name, _)| name == symbol) {
             Ok(Poly::from_expr(value)?.into())
         } else if subject.is_plain() || subject.free.contains(symbol) || subject.circuit.symbols().contains(symbol) {
             Ok(Poly::symbol(symbol).into())

@@ -22,7 +22,19 @@ const CIRCUITS: &[(&str, &str)] = &embed![
     "multilevel",
     "miso",
     "mimo",
-    "contrast"
+    "contrast",
+    "multipliers",
+    "mux_pair",
+    "mux_source",
+    "majority_adder",
+    "min_max",
+    "saturating_adder",
+    "roberts_cross",
+    "and_three",
+    "resc",
+    "noisy_majority",
+    "noisy_nand",
+    "noisy_stream",
 ];
 
 pub(crate) fn names<'a>() -> impl Iterator<Item = &'a str> {

@@ -2,57 +2,77 @@
 //!
 //! ```text
 //! version, title, note          optional
+//! encoding = unipolar | bipolar optional: how the inputs are written
 //! outputs = [wire, ...]         optional with a netlist
 //! netlist = "FILE"              instead of [gates]
 //! [inputs]       wire = value   with a netlist, "*" stands for every input not named
 //! [gates]        wire = gate    see `gate_text`
-//! [faults]       gate = value   "*" stands for every gate not named
+//! [faults]       wire = value | { rise = value, fall = value }     "*" stands for every gate not named
 //! [[pairs]]      wires = [a, b], scc = value, inject = value
+//! [[sources]]    wires = [wire, ...], inverted = [wire, ...]
+//! [[joints]]     wires = [wire, ...], ones = { "1-1" = value, ... }
 //! [correlators]  gate = value
 //! ```
 
-use super::{Circuit, Driver, Pair, Role, Setting, WireId, draft::Draft, gate_text, netlist};
+use super::{Circuit, Encoding, Fault, Law, Role, Setting, draft::Draft, gate_text, named, netlist};
 use crate::{
     formula::Expr,
     input::{
-        Place, Result, Source, files,
+        Place, Result, Source,
+        error::excerpt,
+        files, limits,
         table::{self, Item, Record},
     },
 };
 use itertools::Itertools;
-use std::{path::Path, sync::Arc};
+use std::{collections::BTreeMap, path::Path, sync::Arc};
 
-const KEYS: [&str; 10] =
-    ["version", "title", "note", "outputs", "netlist", "inputs", "gates", "faults", "pairs", "correlators"];
+const KEYS: [&str; 13] = [
+    "version",
+    "title",
+    "note",
+    "outputs",
+    "netlist",
+    "inputs",
+    "gates",
+    "faults",
+    "pairs",
+    "correlators",
+    "sources",
+    "joints",
+    "encoding",
+];
 
 /// The key that stands for every wire not named.
 const EVERY: &str = "*";
 
-pub(super) fn read(source: &Arc<Source>, path: &Path) -> Result<Circuit> {
+/// `usual` is the encoding of a file that names none.
+pub(super) fn read(source: &Arc<Source>, path: &Path, usual: Encoding) -> Result<Circuit> {
     let document = table::parse(source)?;
     let file = document.record(&KEYS)?;
     let mut circuit = structure(&file, path)?;
+    circuit.set_encoding(file.get("encoding").map_or(Ok(usual), |name| named("encoding", name.scalar()?))?)?;
     if let Some(title) = file.text("title")? {
         circuit.title = title.to_owned();
     }
     circuit.note = file.text("note")?.map(str::to_owned);
     if file.get("outputs").is_some() || circuit.outputs.is_empty() {
         let listed = file.require("outputs")?;
-        let names: Vec<Place> = listed.list().iter().map(|name| name.scalar().cloned()).try_collect()?;
+        let names: Vec<Place> = scalars(listed.list())?;
         if names.is_empty() {
             return Err(listed.place.error("a circuit needs at least one output"));
         }
         circuit.select_outputs(&names)?;
     }
     for (name, value) in general_first(&circuit, file.entries("inputs")?) {
-        circuit.set_inputs(name, &Setting::read(value.scalar()?, Role::Input)?)?;
+        circuit.set_inputs(name, &circuit.read_input(value.scalar()?)?)?;
     }
     for (name, value) in general_first(&circuit, file.entries("faults")?) {
-        circuit.set_faults(name, &Setting::read(value.scalar()?, Role::Flip)?)?;
+        circuit.set_faults(name, &fault(value)?)?;
     }
-    for pair in file.list("pairs") {
-        add_pair(&mut circuit, pair)?;
-    }
+    file.list("pairs").iter().try_for_each(|pair| add_pair(&mut circuit, pair))?;
+    file.list("sources").iter().try_for_each(|source| add_source(&mut circuit, source))?;
+    file.list("joints").iter().try_for_each(|joint| add_general(&mut circuit, joint))?;
     for (name, value) in file.entries("correlators")? {
         circuit.set_correlator(circuit.named_site(name)?, Setting::read(value.scalar()?, Role::Correlator)?);
     }
@@ -82,27 +102,76 @@ fn structure(file: &Record<'_>, path: &Path) -> Result<Circuit> {
     draft.finish(path.file_stem().unwrap_or_default().to_string_lossy().into_owned())
 }
 
+fn scalars(items: &[Item]) -> Result<Vec<Place>> {
+    items.iter().map(|item| item.scalar().cloned()).collect()
+}
+
+fn fault(item: &Item) -> Result<Fault> {
+    if item.entries().is_err() {
+        return Fault::read(item.scalar()?);
+    }
+    let entry = item.record(&["rise", "fall"])?;
+    match ["rise", "fall"].map(|key| entry.get(key).map(|rate| rate.scalar().cloned()).transpose()) {
+        [Ok(None), Ok(None)] => Err(item.place.error("a one-sided fault needs `rise` or `fall`")),
+        [rise, fall] => Fault::one_sided([rise?, fall?]),
+    }
+}
+
 fn add_pair(circuit: &mut Circuit, item: &Item) -> Result<()> {
     let entry = item.record(&["wires", "scc", "inject"])?;
     let listed = entry.require("wires")?;
-    let [first, second] = listed.list() else {
-        return Err(listed.place.error("a pair has exactly two wires"));
-    };
-    let index = circuit.pairs.len();
-    let mut claim = |name: &Place| -> Result<WireId> {
-        let wire = circuit.named_input(name)?;
-        if let Driver::Input { pair, .. } = &mut circuit.wires[wire.0].driver
-            && let Some(earlier) = pair.replace(index)
-        {
-            let fault = if earlier == index { "cannot be paired with itself" } else { "is in two pairs" };
-            return Err(name.error(format!("the wire `{}` {fault}", name.text())));
-        }
-        Ok(wire)
-    };
-    let wires = [claim(first.scalar()?)?, claim(second.scalar()?)?];
+    if listed.list().len() != 2 {
+        let error = listed.place.error("a pair has exactly two wires");
+        return Err(if listed.list().len() > 2 { error.help("put more on one of the [[sources]]") } else { error });
+    }
     let setting = |key, role| entry.get(key).map(|value| Setting::read(value.scalar()?, role)).transpose();
     let independent = || Setting::chosen(Expr::integer(0), Role::DesignedScc);
     let scc = setting("scc", Role::DesignedScc)?.map_or_else(independent, Ok)?;
-    circuit.pairs.push(Pair { wires, scc, inject: setting("inject", Role::Correlator)? });
-    Ok(())
+    let law = Law::Pair { scc, inject: setting("inject", Role::Correlator)? };
+    circuit.add_joint(&scalars(listed.list())?, law, &listed.place)
+}
+
+fn add_source(circuit: &mut Circuit, item: &Item) -> Result<()> {
+    let entry = item.record(&["wires", "inverted"])?;
+    let listed = entry.require("wires")?;
+    let wires = scalars(listed.list())?;
+    if wires.is_empty() {
+        return Err(listed.place.error("a source needs at least one wire"));
+    }
+    limits::SOURCE_WIRES.check(wires.len()).map_err(|error| error.at(&listed.place))?;
+    let mut inverted = vec![false; wires.len()];
+    for name in scalars(entry.list("inverted"))? {
+        let fault = |fault: &str| name.error(format!("the wire `{}` {fault}", excerpt(name.text())));
+        let position = wires.iter().position(|wire| wire.text() == name.text());
+        let position = position.ok_or_else(|| fault("is not among this source's `wires`"))?;
+        if std::mem::replace(&mut inverted[position], true) {
+            return Err(fault("is inverted twice"));
+        }
+    }
+    circuit.add_joint(&wires, Law::Source { inverted }, &listed.place)
+}
+
+fn add_general(circuit: &mut Circuit, item: &Item) -> Result<()> {
+    let entry = item.record(&["wires", "ones"])?;
+    let (listed, ones) = (entry.require("wires")?, entry.require("ones")?);
+    let count = listed.list().len();
+    if count < 2 {
+        return Err(listed.place.error("a joint needs at least two wires"));
+    }
+    limits::JOINT_WIRES.check(count).map_err(|error| error.at(&listed.place))?;
+    let mut sets = BTreeMap::new();
+    for (key, value) in ones.entries()? {
+        let set: usize = key.text().bytes().take(count).positions(|mark| mark == b'1').map(|bit| 1 << bit).sum();
+        if key.text().len() != count || key.text().contains(|mark| !"1-".contains(mark)) || set.count_ones() < 2 {
+            let error = key.error(format!("expected a 1 or a - for each of the {count} wires, with at least two 1s"));
+            return Err(error.help("\"1-1\" is the probability that the first and the third wire are both 1"));
+        }
+        sets.insert(set, Setting::read(value.scalar()?, Role::AllOnes)?);
+    }
+    let missing = (0..1usize << count).find(|set| set.count_ones() > 1 && !sets.contains_key(set));
+    circuit.add_joint(&scalars(listed.list())?, Law::General(sets), &listed.place)?;
+    match missing.zip(circuit.joints.last()) {
+        Some((set, joint)) => Err(ones.place.error(format!("the value for \"{}\" is missing", joint.set_name(set)))),
+        None => Ok(()),
+    }
 }

@@ -158,23 +158,21 @@ impl Draft {
         let wires = self.wires.into_iter().zip(operands).zip(&ids).sorted_by_key(|(_, id)| **id).map(
             |(((name, definition), operands), _)| {
                 let driver = match definition {
-                    None => Driver::Input { value: half.clone(), pair: None },
+                    None => Driver::Input { value: half.clone(), joint: None },
                     Some(Definition { logic, nature, .. }) => {
                         let operands = operands.into_iter().map(|operand| ids[operand]).collect();
-                        Driver::Gate(Gate { logic, operands, nature, flip: None, correlator: None })
+                        Driver::Gate(Gate { logic, operands, nature, correlator: None })
                     }
                 };
-                Wire { name: name.text, driver }
+                Wire { name: name.text, driver, fault: None }
             },
         );
         Ok(Circuit {
             title,
-            note: None,
             wires: wires.collect(),
             outputs: outputs.into_iter().unique().map(|wire| ids[wire]).collect(),
-            pairs: Vec::new(),
-            assigned: Vec::new(),
             by_name: self.positions.into_iter().map(|(name, wire)| (name, ids[wire])).collect(),
+            ..Circuit::empty()
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
 
-use super::{Circuit, Driver, Gate, Logic, Nature, Role, Setting, Wire, WireId};
+use super::{Circuit, Driver, Fault, Gate, Joint, Law, Logic, Nature, Role, Setting, Wire, WireId};
 use crate::{
     formula::{Expr, Symbol, parse},
     input::{Error, Place, Result},
@@ -20,16 +20,17 @@ impl Circuit {
         self.assign(&[Assignment { name: Place::of("symbol", symbol), value: Place::of("value", value) }])
     }
 
-    /// Sets the probability of one input, or of all when none is named.
+    /// Sets the value of one input, or of all when none is named.
     pub fn set_input(&mut self, input: Option<&str>, value: &str) -> Result<()> {
         let name = input.map(|name| Place::of("input", name));
-        self.set_inputs(name.as_ref(), &Setting::read(&Place::of("value", value), Role::Input)?)
+        self.set_inputs(name.as_ref(), &self.read_input(&Place::of("value", value))?)
     }
 
-    /// Sets the flip rate of one gate, or of all when none is named.
+    /// Sets the flip rate of one gate or input, or of all gates when none is named. `RISE:FALL` gives the rates at
+    /// which a 0 becomes 1 and a 1 becomes 0, so `1:0` is stuck at 1.
     pub fn set_fault(&mut self, gate: Option<&str>, rate: &str) -> Result<()> {
         let name = gate.map(|name| Place::of("gate", name));
-        self.set_faults(name.as_ref(), &Setting::read(&Place::of("rate", rate), Role::Flip)?)
+        self.set_faults(name.as_ref(), &Fault::read(&Place::of("rate", rate))?)
     }
 
     /// Puts a correlator before a two-input gate, at an SCC that is a number or a symbol.
@@ -73,34 +74,33 @@ impl Circuit {
         Ok(())
     }
 
-    pub(crate) fn set_faults(&mut self, name: Option<&Place>, rate: &Setting) -> Result<()> {
+    pub(crate) fn set_faults(&mut self, name: Option<&Place>, fault: &Fault) -> Result<()> {
         let Some(name) = name else {
-            self.set_every_fault(rate);
+            self.set_every_fault(fault);
             return Ok(());
         };
-        let wire = self.named_gate(name).map_err(|error| match self.lookup(name.text()) {
-            Some(_) => error.help("inputs never flip; put a faulty `buf` gate after it"),
-            None => error,
-        })?;
-        let gate = self.gate_mut(wire).filter(|gate| gate.nature != Nature::Constant);
-        gate.ok_or_else(|| name.error(format!("`{}` is a constant, and constants never flip", name.text())))?.flip =
-            Some(rate.clone());
+        let wire = self.named_wire(name)?;
+        if self.gate(wire).is_some_and(|gate| gate.nature == Nature::Constant) {
+            return Err(name.error(format!("`{}` is a constant, and constants never flip", name.text())));
+        }
+        self.wires[wire.0].fault = Some(fault.clone());
         Ok(())
     }
 
-    pub(super) fn set_every_fault(&mut self, rate: &Setting) {
-        for wire in self.ids() {
-            if let Some(gate) = self.gate_mut(wire).filter(|gate| gate.nature == Nature::Hardware) {
-                gate.flip = Some(rate.clone());
+    pub(super) fn set_every_fault(&mut self, fault: &Fault) {
+        for wire in &mut self.wires {
+            if matches!(&wire.driver, Driver::Gate(gate) if gate.nature == Nature::Hardware) {
+                wire.fault = Some(fault.clone());
             }
         }
     }
 
-    /// Changes the rate of every gate that has one.
-    pub(crate) fn replace_faults(&mut self, rate: &Setting) {
-        for wire in self.ids() {
-            if let Some(gate) = self.gate_mut(wire).filter(|gate| gate.fault().is_some()) {
-                gate.flip = Some(rate.clone());
+    /// Changes the rate of every wire that flips, and each one-sided rate that is `p_e`.
+    pub(crate) fn replace_rates(&mut self, rate: &Setting) {
+        let faults = self.wires.iter_mut().filter_map(|wire| wire.fault.as_mut()).filter(|fault| !fault.is_zero());
+        for old in faults.flat_map(Fault::rates_mut) {
+            if old.role == Role::Flip || old.expr.as_symbol().is_some_and(Symbol::is_shared_rate) {
+                *old = Setting { role: old.role, ..rate.clone() };
             }
         }
     }
@@ -135,7 +135,11 @@ impl Circuit {
     /// The circuit as designed: no correlators at gates, and none on pairs.
     pub(crate) fn without_correlators(&self) -> Self {
         let mut plain = self.clone();
-        plain.pairs.iter_mut().for_each(|pair| pair.inject = None);
+        for joint in &mut plain.joints {
+            if let Law::Pair { inject, .. } = &mut joint.law {
+                *inject = None;
+            }
+        }
         for wire in plain.ids() {
             if let Some(gate) = plain.gate_mut(wire) {
                 gate.correlator = None;
@@ -147,17 +151,13 @@ impl Circuit {
     /// The circuit whose outputs are the targets: no correlators and no faults.
     pub(crate) fn fault_free(&self) -> Self {
         let mut plain = self.without_correlators();
-        for wire in plain.ids() {
-            if let Some(gate) = plain.gate_mut(wire) {
-                gate.flip = None;
-            }
-        }
+        plain.wires.iter_mut().for_each(|wire| wire.fault = None);
         plain
     }
 
     /// With 0 for each symbol that only flip rates use.
     pub(crate) fn with_open_rates_at_zero(mut self) -> Result<Self> {
-        self.symbols_only_in(Role::Flip).iter().try_for_each(|symbol| self.set(symbol.name(), "0"))?;
+        self.symbols_only_in(Role::is_rate).iter().try_for_each(|symbol| self.set(symbol.name(), "0"))?;
         Ok(self)
     }
 
@@ -176,23 +176,34 @@ impl Circuit {
         }
         let values = self.resolve(assignments)?;
         let value_of = |symbol: &Symbol| values.iter().find(|(name, _)| name == symbol).map(|(_, value)| value.clone());
+        let length = self.objective.length_symbol().map(|length| value_of(length).unwrap_or(length.clone().into()));
         let mut changed = FxHashMap::default();
         for old in self.settings() {
             let symbols = old.expr.symbols();
             if let Some(cause) = values.iter().position(|(name, _)| symbols.contains(name)) {
-                let new = Setting::new(old.expr.substitute(&value_of), old.role, &old.place).map_err(|mut error| {
+                let new = old.substituted(&value_of).map_err(|mut error| {
                     error.places.insert(0, assignments[cause].value.clone());
                     error
                 })?;
+                if let Some(length) = length.as_ref().and_then(Expr::as_symbol)
+                    && (new.expr.symbols().contains(length) && old.role != Role::Length
+                        || old.role == Role::Length && self.symbols().contains(length))
+                {
+                    let message = format!("`{length}` would be both the length and a symbol of the circuit");
+                    return Err(assignments[cause].value.error(message));
+                }
                 changed.insert((old.expr.identity(), old.role), new);
             }
         }
-        let of_wires = self.wires.iter_mut().flat_map(|wire| match &mut wire.driver {
-            Driver::Input { value, .. } => [Some(value), None],
-            Driver::Gate(gate) => [gate.flip.as_mut(), gate.correlator.as_mut()],
+        let of_wires = self.wires.iter_mut().flat_map(|wire| {
+            let own = match &mut wire.driver {
+                Driver::Input { value, .. } => Some(value),
+                Driver::Gate(gate) => gate.correlator.as_mut(),
+            };
+            wire.fault.iter_mut().flat_map(Fault::rates_mut).chain(own)
         });
-        let of_pairs = self.pairs.iter_mut().flat_map(|pair| [Some(&mut pair.scc), pair.inject.as_mut()]);
-        for setting in of_wires.chain(of_pairs).flatten() {
+        let of_joints = self.joints.iter_mut().flat_map(Joint::settings_mut);
+        for setting in of_wires.chain(of_joints).chain(&mut self.objective.length) {
             if let Some(new) = changed.get(&(setting.expr.identity(), setting.role)) {
                 *setting = new.clone();
             }
@@ -208,6 +219,8 @@ impl Circuit {
             let symbol = Symbol::new(name.text());
             if values.iter().any(|(earlier, _)| *earlier == symbol) {
                 return Err(name.error(format!("`{symbol}` is set twice")));
+            } else if self.objective.averages(&symbol) {
+                return Err(name.error(format!("`{symbol}` is averaged over, so it cannot have a value")));
             }
             values.push((symbol, parse::expr(value)?));
         }
@@ -235,17 +248,17 @@ impl Circuit {
 impl Circuit {
     /// The circuit of plain algebra, which has nothing.
     pub(crate) fn empty() -> Self {
-        let (title, note, wires, outputs, pairs, assigned, by_name) = Default::default();
-        Self { title, note, wires, outputs, pairs, assigned, by_name }
+        let (title, note, wires, outputs, joints, encoding, objective, assigned, by_name) = Default::default();
+        Self { title, note, wires, outputs, joints, encoding, objective, assigned, by_name }
     }
 
     /// The circuit with a faultless gate that gives 1 when the wires have these bits, and that gate.
     pub(crate) fn with_probe(&self, pattern: &[(WireId, bool)]) -> (Self, WireId) {
         let literals = pattern.iter().enumerate().map(|(pin, (_, bit))| Logic::Operand(pin).with_sign(*bit));
         let (logic, operands) = (Logic::And(literals.collect()), pattern.iter().map(|(wire, _)| *wire).collect());
-        let gate = Gate { logic, operands, nature: Nature::Alias, flip: None, correlator: None };
+        let gate = Gate { logic, operands, nature: Nature::Alias, correlator: None };
         let mut probed = self.clone();
-        probed.wires.push(Wire { name: "event".into(), driver: Driver::Gate(gate) });
+        probed.wires.push(Wire { name: "event".into(), driver: Driver::Gate(gate), fault: None });
         (probed, WireId(self.wires.len()))
     }
 }

@@ -8,7 +8,7 @@
 //! input: `a` has the probability `p_a`. Every gate flips at `p_e`.
 
 use super::{
-    Circuit, Role, Setting,
+    Circuit, Fault, Role, Setting,
     draft::{Draft, Name},
     gate_text,
 };
@@ -59,6 +59,6 @@ pub(super) fn read(text: &Place) -> Result<Circuit> {
     gates.into_iter().try_for_each(|(name, gate)| draft.gate(name, gate))?;
     let mut circuit = draft.finish(statements.join("; "))?;
     inputs.iter().try_for_each(|(name, setting)| circuit.set_inputs(Some(name), setting))?;
-    circuit.set_every_fault(&Setting::read(&Place::of("--faults", "p_e"), Role::Flip)?);
+    circuit.set_every_fault(&Fault::read(&Place::of("--faults", "p_e"))?);
     Ok(circuit)
 }

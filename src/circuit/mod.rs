@@ -4,17 +4,29 @@ pub(crate) mod bundled;
 mod derivation;
 mod draft;
 mod edit;
+mod encoding;
+mod fault;
 mod gate_text;
 mod inline;
+mod joint;
 mod logic;
 mod netlist;
+mod objective;
 mod setting;
+mod shares;
 mod write;
 
 pub(crate) use edit::Assignment;
+pub use encoding::Encoding;
+pub(crate) use encoding::named;
+pub(crate) use fault::{Direction, Fault};
+pub(crate) use joint::{Joint, Law, patterns_from_sets};
 pub use logic::GateKind;
 pub(crate) use logic::Logic;
+pub use objective::Sampling;
+pub(crate) use objective::{Average, Objective};
 pub(crate) use setting::{Role, Setting};
+pub(crate) use shares::Shares;
 
 use crate::{
     formula::{Expr, Symbol},
@@ -32,14 +44,16 @@ pub(crate) struct WireId(pub usize);
 pub(crate) struct Wire {
     pub name: String,
     pub driver: Driver,
+    /// What happens to the bit that the driver gives.
+    pub fault: Option<Fault>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Driver {
-    /// A primary input, and the index of the pair that it belongs to.
+    /// A primary input, and the index of the joint that it belongs to.
     Input {
         value: Setting,
-        pair: Option<usize>,
+        joint: Option<usize>,
     },
     Gate(Gate),
 }
@@ -49,7 +63,6 @@ pub(crate) struct Gate {
     pub logic: Logic,
     pub operands: Vec<WireId>,
     pub nature: Nature,
-    pub flip: Option<Setting>,
     pub correlator: Option<Setting>,
 }
 
@@ -60,14 +73,6 @@ pub(crate) enum Nature {
     /// A second name for a wire: it flips only if it is given a rate by name.
     Alias,
     Constant,
-}
-
-/// Two inputs with a designed SCC, and perhaps a correlator that replaces it.
-#[derive(Clone, Debug)]
-pub(crate) struct Pair {
-    pub wires: [WireId; 2],
-    pub scc: Setting,
-    pub inject: Option<Setting>,
 }
 
 /// An acyclic circuit of gates that may flip their outputs, with its input probabilities and correlators.
@@ -85,18 +90,15 @@ pub struct Circuit {
     pub(crate) note: Option<String>,
     pub(crate) wires: Vec<Wire>,
     pub(crate) outputs: Vec<WireId>,
-    pub(crate) pairs: Vec<Pair>,
+    pub(crate) joints: Vec<Joint>,
+    pub(crate) encoding: Encoding,
+    pub(crate) objective: Objective,
     /// The symbols that have been given values.
     pub(crate) assigned: Vec<(Symbol, Expr)>,
     by_name: FxHashMap<String, WireId>,
 }
 
 impl Gate {
-    /// The flip rate, unless it is absent or zero.
-    pub fn fault(&self) -> Option<&Setting> {
-        self.flip.as_ref().filter(|flip| !flip.is_zero())
-    }
-
     /// Whether a correlator can stand before this gate.
     pub fn has_two_inputs(&self) -> bool {
         self.operands.len() == 2 && self.logic.reads(0) && self.logic.reads(1)
@@ -114,11 +116,24 @@ impl Circuit {
     /// A netlist starts with every input at 1/2 and every gate flipping at the rate `p_e`.
     pub fn load(name: impl AsRef<Path>) -> Result<Self> {
         let name = name.as_ref();
-        Self::find(name, &name.to_string_lossy())
+        Self::find(name, &name.to_string_lossy(), None)
+    }
+
+    /// Like [`Circuit::load`], with inputs and results in `encoding`. A derivation file that names no encoding of
+    /// its own is read in this one; anything else is changed as by [`Circuit::set_encoding`].
+    pub fn load_encoded(name: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
+        let name = name.as_ref();
+        Self::find(name, &name.to_string_lossy(), Some(encoding))
     }
 
     /// The file at `path` if there is one, or else the bundled circuit called `name`.
-    pub(crate) fn find(path: &Path, name: &str) -> Result<Self> {
+    pub(crate) fn find(path: &Path, name: &str, encoding: Option<Encoding>) -> Result<Self> {
+        let mut circuit = Self::read(path, name, encoding.unwrap_or_default())?;
+        encoding.map_or(Ok(()), |encoding| circuit.set_encoding(encoding))?;
+        Ok(circuit)
+    }
+
+    fn read(path: &Path, name: &str, usual: Encoding) -> Result<Self> {
         let is_file_name = netlist::Format::of(path).is_some() || files::ending(path) == "toml";
         if name.contains('(') && !is_file_name && !path.exists() {
             return inline::read(&Place::of("circuit", name));
@@ -128,13 +143,15 @@ impl Circuit {
             return Self::bundled(name);
         }
         if netlist::Format::of(path).is_none() {
-            return derivation::read(&Source::read(path)?, path).map_err(|error| match files::ending(path).as_str() {
-                "toml" => error,
-                _ => error.help("only files ending in .bench, .blif or .v are read as netlists"),
+            return derivation::read(&Source::read(path)?, path, usual).map_err(|error| {
+                match files::ending(path).as_str() {
+                    "toml" => error,
+                    _ => error.help("only files ending in .bench, .blif or .v are read as netlists"),
+                }
             });
         }
         let mut circuit = netlist::read(path)?;
-        circuit.set_every_fault(&Setting::read(&Place::of("--faults", "p_e"), Role::Flip)?);
+        circuit.set_every_fault(&Fault::read(&Place::of("--faults", "p_e"))?);
         Ok(circuit)
     }
 
@@ -142,12 +159,12 @@ impl Circuit {
     pub(crate) fn bundled(name: &str) -> Result<Self> {
         let source =
             bundled::circuit(name).ok_or_else(|| Error::unknown("file or bundled circuit", name, bundled::names()))?;
-        derivation::read(&source, Path::new(name))
+        derivation::read(&source, Path::new(name), Encoding::default())
     }
 
     /// Reads the text of a derivation file.
     pub fn parse(text: &str) -> Result<Self> {
-        derivation::read(&Source::new("derivation", text), Path::new("derivation"))
+        derivation::read(&Source::new("derivation", text), Path::new("derivation"), Encoding::default())
     }
 
     /// The symbols that have no value yet.
@@ -157,25 +174,37 @@ impl Circuit {
 
     /// The symbols that only correlators use: the ones to solve for.
     pub(crate) fn unknowns(&self) -> BTreeSet<Symbol> {
-        self.symbols_only_in(Role::Correlator)
+        self.symbols_only_in(|role| role == Role::Correlator)
     }
 
-    fn symbols_only_in(&self, role: Role) -> BTreeSet<Symbol> {
-        let (chosen, given): (Vec<_>, Vec<_>) = self.settings().partition(|setting| setting.role == role);
+    fn symbols_only_in(&self, is_wanted: fn(Role) -> bool) -> BTreeSet<Symbol> {
+        let (chosen, given): (Vec<_>, Vec<_>) = self.settings().partition(|setting| is_wanted(setting.role));
         let symbols = |settings: Vec<&Setting>| {
             settings.iter().flat_map(|setting| setting.expr.symbols()).collect::<BTreeSet<_>>()
         };
         &symbols(chosen) - &symbols(given)
     }
 
-    /// Every probability and SCC. One that is shared by many wires comes once.
+    /// Every probability and SCC, and the length. One that is shared by many wires comes once.
     pub(crate) fn settings(&self) -> impl Iterator<Item = &Setting> {
-        let of_wires = self.wires.iter().flat_map(|wire| match &wire.driver {
-            Driver::Input { value, .. } => [Some(value), None],
-            Driver::Gate(gate) => [gate.flip.as_ref(), gate.correlator.as_ref()],
+        let of_wires = self.wires.iter().flat_map(|wire| {
+            let own = match &wire.driver {
+                Driver::Input { value, .. } => Some(value),
+                Driver::Gate(gate) => gate.correlator.as_ref(),
+            };
+            wire.fault.iter().flat_map(Fault::rates).chain(own)
         });
-        let of_pairs = self.pairs.iter().flat_map(|pair| [Some(&pair.scc), pair.inject.as_ref()]);
-        of_wires.chain(of_pairs).flatten().unique_by(|setting| (setting.expr.identity(), setting.role))
+        let all = of_wires.chain(self.joints.iter().flat_map(Joint::settings)).chain(&self.objective.length);
+        all.unique_by(|setting| (setting.expr.identity(), setting.role))
+    }
+
+    /// A wire's fault, unless it is absent or zero.
+    pub(crate) fn fault(&self, wire: WireId) -> Option<&Fault> {
+        self.wires[wire.0].fault.as_ref().filter(|fault| !fault.is_zero())
+    }
+
+    pub(crate) fn faults(&self) -> impl Iterator<Item = (WireId, &Fault)> {
+        self.ids().filter_map(|wire| Some((wire, self.fault(wire)?)))
     }
 
     pub(crate) fn name(&self, wire: WireId) -> &str {
@@ -192,14 +221,6 @@ impl Circuit {
     pub(crate) fn input(&self, wire: WireId) -> Option<&Setting> {
         match &self.wires[wire.0].driver {
             Driver::Input { value, .. } => Some(value),
-            Driver::Gate(_) => None,
-        }
-    }
-
-    /// The index of the pair that an input belongs to.
-    pub(crate) fn pair_of(&self, wire: WireId) -> Option<usize> {
-        match self.wires[wire.0].driver {
-            Driver::Input { pair, .. } => pair,
             Driver::Gate(_) => None,
         }
     }

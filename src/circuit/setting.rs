@@ -1,17 +1,27 @@
 //! A probability or an SCC as the user gave it.
 
+use super::Encoding;
 use crate::{
     formula::{Expr, Floats, Node, Rational, Symbol, number, parse},
-    input::{Place, Result, error::excerpt},
+    input::{Error, Place, Result, error::excerpt},
 };
+use num_traits::Signed;
 
 /// What a value stands for, which decides its range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
+    /// An input's probability.
     Input,
+    /// An input's value in the bipolar encoding, before it is turned into a probability.
+    Bipolar,
+    /// The probability that several inputs are all 1.
+    AllOnes,
     Flip,
+    /// The rate at which a wire rises, or that at which it falls.
+    OneSided,
     DesignedScc,
     Correlator,
+    Length,
 }
 
 /// A polynomial in symbols or a number in range, and where it was written.
@@ -21,16 +31,36 @@ pub(crate) struct Setting {
     pub role: Role,
     pub place: Place,
     pub number: Option<Rational>,
+    /// For an input in the bipolar encoding, the value that `expr` is the probability of.
+    pub bipolar: Option<Expr>,
 }
 
 impl Role {
     /// The numbers that may be given.
     fn range(self) -> (i64, i64, &'static str) {
         match self {
-            Self::Input => (0, 1, "a probability"),
-            Self::Flip => (0, 1, "a flip rate"),
+            Self::Input | Self::AllOnes => (0, 1, "a probability"),
+            Self::Bipolar => (-1, 1, "a bipolar value"),
+            Self::Flip | Self::OneSided => (0, 1, "a flip rate"),
             Self::DesignedScc | Self::Correlator => (-1, 1, "an SCC"),
+            Self::Length => (1, i64::MAX, "a length"),
         }
+    }
+
+    /// The range that conditions assume of a formula, with whether each end is left out. A length has no upper end.
+    pub fn assumed(self) -> (Rational, Option<Rational>, [bool; 2]) {
+        let (low, high, _) = self.range();
+        let (low, high) = (number::integer(low), Some(number::integer(high)));
+        match self {
+            Self::Input | Self::Bipolar => (low, high, [true, true]),
+            Self::Flip => (low, Some(number::ratio(1, 2)), [false, true]),
+            Self::Length => (number::integer(2), None, [false, false]),
+            Self::AllOnes | Self::OneSided | Self::DesignedScc | Self::Correlator => (low, high, [false, false]),
+        }
+    }
+
+    pub fn is_rate(self) -> bool {
+        matches!(self, Self::Flip | Self::OneSided)
     }
 }
 
@@ -55,6 +85,11 @@ impl Setting {
         }
         let (low, high, what) = role.range();
         let number = expr.value();
+        let counts =
+            number.as_ref().map_or(expr.as_symbol().is_some(), |cycles| cycles.is_integer() && cycles.is_positive());
+        if role == Role::Length && !counts {
+            return Err(place.error("a length must be a whole number of at least 1, or a symbol"));
+        }
         if let Some(value) = &number
             && !(number::integer(low)..=number::integer(high)).contains(value)
         {
@@ -62,7 +97,7 @@ impl Setting {
                 place.error(format!("{} is outside [{low}, {high}], the range of {what}", excerpt(&value.to_string())))
             );
         }
-        Ok(Self { expr: number.clone().map_or(expr, Expr::from), role, place: place.clone(), number })
+        Ok(Self { expr: number.clone().map_or(expr, Expr::from), role, place: place.clone(), number, bipolar: None })
     }
 
     /// A value that the program chose.
@@ -71,12 +106,33 @@ impl Setting {
         Self::new(expr.clone(), role, &Place::of("value", &expr.to_string()))
     }
 
+    /// The value as the user writes it.
+    pub fn written(&self) -> &Expr {
+        self.bipolar.as_ref().unwrap_or(&self.expr)
+    }
+
+    /// What the written value stands for.
+    pub fn written_role(&self) -> Role {
+        if self.bipolar.is_some() { Role::Bipolar } else { self.role }
+    }
+
+    /// The same setting with values for some of its symbols.
+    pub fn substituted(&self, value_of: &impl Fn(&Symbol) -> Option<Expr>) -> Result<Self> {
+        match &self.bipolar {
+            Some(value) => Encoding::Bipolar.input(value.substitute(value_of), &self.place),
+            None => Self::new(self.expr.substitute(value_of), self.role, &self.place),
+        }
+    }
+
     pub fn is_zero(&self) -> bool {
         self.expr.is_zero()
     }
 
     /// The value with floats for its symbols, which must leave it in range.
     pub fn float_at(&self, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Result<f64> {
+        if let Some(number) = &self.number {
+            return Ok(number::float(number));
+        }
         let value = self.expr.compute(&Floats, value_of).map_err(|error| error.at(&self.place))?;
         let (low, high, what) = self.role.range();
         match (low as f64 - 1e-12..=high as f64 + 1e-12).contains(&value) {
@@ -89,10 +145,16 @@ impl Setting {
 
     /// The value, for the commands that work on numbers alone.
     pub fn float(&self) -> Result<f64> {
-        self.number.as_ref().map(number::float).ok_or_else(|| {
-            let symbol = self.expr.symbols().first().map(Symbol::to_string).unwrap_or_default();
-            let error = self.place.error(format!("`{symbol}` has no value, and this needs numbers"));
-            error.help(format!("give it one with --set {symbol}=NUMBER"))
-        })
+        self.number.as_ref().map(number::float).ok_or_else(|| self.without_value())
+    }
+
+    pub fn fraction(&self) -> Result<Rational> {
+        self.number.clone().ok_or_else(|| self.without_value())
+    }
+
+    fn without_value(&self) -> Error {
+        let symbol = self.expr.symbols().first().map(Symbol::to_string).unwrap_or_default();
+        let error = self.place.error(format!("`{symbol}` has no value, and this needs numbers"));
+        error.help(format!("give it one with --set {symbol}=NUMBER"))
     }
 }

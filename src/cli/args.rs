@@ -1,7 +1,7 @@
 //! The arguments that several commands share.
 
 use crate::{
-    circuit::{Assignment, Circuit, Role, Setting},
+    circuit::{Assignment, Circuit, Encoding, Fault, Role, Sampling, Setting},
     derive::Precision,
     formula::{number, parse},
     input::{Error, Place, Result},
@@ -15,7 +15,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use itertools::Itertools;
 use std::{
     io::IsTerminal,
-    path::PathBuf,
+    path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
@@ -34,12 +34,12 @@ pub(super) struct Edits {
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
 
-    /// The probability of every input, or of one (repeatable) [netlists: 1/2]
+    /// The value of every input, or of one (repeatable) [netlists: probability 1/2]
     #[arg(long, value_name = "[NAME=]EXPR", allow_hyphen_values = true)]
     inputs: Vec<String>,
 
-    /// The flip rate of every gate, or of one (repeatable) [netlists: p_e]
-    #[arg(long, value_name = "[GATE=]EXPR", allow_hyphen_values = true)]
+    /// The flip rate of every gate, or of one gate or input; RISE:FALL is one-sided (repeatable) [netlists: p_e]
+    #[arg(long, value_name = "[WIRE=]EXPR", allow_hyphen_values = true)]
     faults: Vec<String>,
 
     /// Put a correlator at a two-input gate; its SCC is a new symbol unless given (repeatable)
@@ -49,6 +49,25 @@ pub(super) struct Edits {
     /// Use this wire as an output, instead of the circuit's own (repeatable)
     #[arg(long, value_name = "NAME")]
     output: Vec<String>,
+
+    /// What a stream's density stands for, in inputs and results [default: the file's, or unipolar]
+    #[arg(long, value_enum, ignore_case = true)]
+    encoding: Option<Encoding>,
+}
+
+#[derive(Args, Clone, Default, PartialEq)]
+pub(super) struct ObjectiveArgs {
+    /// Count N cycles, a number or a symbol, so that the MSE includes the variance
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    pub length: Option<String>,
+
+    /// How the input bits of those cycles are drawn [default: bernoulli]
+    #[arg(long, value_enum, ignore_case = true)]
+    sampling: Option<Sampling>,
+
+    /// Take the mean over a uniform symbol, as in p_x or p_x=0.2..0.8 (repeatable)
+    #[arg(long, value_name = "SYMBOL[=LOW..HIGH]")]
+    average: Vec<String>,
 }
 
 #[derive(Args)]
@@ -161,18 +180,24 @@ fn general_first(flag: &str, arguments: &[String]) -> impl Iterator<Item = (Opti
 
 impl CircuitArgs {
     pub fn load(&self) -> Result<Circuit> {
-        self.edits.apply(Circuit::load(&self.circuit)?)
+        self.load_for(&ObjectiveArgs::default())
+    }
+
+    pub fn load_for(&self, objective: &ObjectiveArgs) -> Result<Circuit> {
+        self.edits.load(&self.circuit, objective)
     }
 }
 
 impl Edits {
-    pub fn apply(&self, mut circuit: Circuit) -> Result<Circuit> {
+    pub fn load(&self, name: &Path, objective: &ObjectiveArgs) -> Result<Circuit> {
+        let mut circuit =
+            self.encoding.map_or_else(|| Circuit::load(name), |encoding| Circuit::load_encoded(name, encoding))?;
         circuit.select_outputs(&places("--output", &self.output))?;
         for (name, value) in general_first("--inputs", &self.inputs) {
-            circuit.set_inputs(name.as_ref(), &Setting::read(&value, Role::Input)?)?;
+            circuit.set_inputs(name.as_ref(), &circuit.read_input(&value)?)?;
         }
         for (name, value) in general_first("--faults", &self.faults) {
-            circuit.set_faults(name.as_ref(), &Setting::read(&value, Role::Flip)?)?;
+            circuit.set_faults(name.as_ref(), &Fault::read(&value)?)?;
         }
         let mut symbolic = Vec::new();
         for argument in places("--correlate", &self.correlate) {
@@ -184,11 +209,24 @@ impl Edits {
             }
         }
         circuit.correlate_symbolically(&symbolic)?;
+        match (&objective.length, objective.sampling) {
+            (Some(length), sampling) => {
+                circuit.read_length(&Place::of("--length", length), sampling.unwrap_or_default())?
+            }
+            (None, Some(_)) => return Err(Error::input("--sampling needs a length").help("give one with --length N")),
+            (None, None) => {}
+        }
         let assignment = |argument: &Place| {
             let (name, value) = sides(argument).ok_or_else(|| argument.error("expected NAME=VALUE, as in p_e=0.15"))?;
             Ok(Assignment { name, value })
         };
         circuit.assign(&places("--set", &self.set).iter().map(assignment).collect::<Result<Vec<_>>>()?)?;
+        for argument in places("--average", &objective.average) {
+            // A comma between two symbols is a list, and one between digits is refused as a number.
+            let is_list = argument.text().split(',').all(|part| part.trim_start().starts_with(char::is_alphabetic));
+            let mut parts = argument.text().split(|c| c == ',' && is_list);
+            parts.try_for_each(|part| circuit.read_average(&argument.of_slice(part)))?;
+        }
         Ok(circuit)
     }
 }

@@ -1,14 +1,15 @@
 //! Output probabilities and reliability. Symbolica is started only if a symbol is involved.
 
-use super::{Formula, Region, branches, explore, symbolic};
+use super::{Formula, Leaf, Region, branches, explore, extrema::Extrema, finite, symbolic};
 use crate::{
     algebra::{self, Poly, Rate},
-    circuit::{Circuit, Role, Setting},
+    circuit::{Circuit, Setting},
     formula::{Condition, Expr, Floats, Fractions, Rational, Symbol, number},
     input::{Error, Result},
     ptm::{Compiler, Options, Origin, Program, Scenario, State},
 };
 use itertools::Itertools;
+use std::cell::RefCell;
 
 /// The form in which a probability is wanted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,7 +43,7 @@ pub enum Value {
     Float(f64),
 }
 
-/// P(1) at an output.
+/// The value of an output: P(1), or in the bipolar encoding 2 P(1) - 1. With an average, each field is a mean.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct OutputValue {
@@ -52,6 +53,12 @@ pub struct OutputValue {
     pub target: Value,
     /// With faults and correlators.
     pub output: Value,
+    /// With a length, the variance of the estimate.
+    pub variance: Option<Value>,
+    /// With a length or an average, E[(estimate - target)^2].
+    pub mse: Option<Value>,
+    /// If the means have no exact form, they are floats, and none is further than this from the truth.
+    pub error_bound: Option<f64>,
 }
 
 /// The probability that, in one cycle, the faulty circuit agrees with the fault-free one on the same input bits.
@@ -105,19 +112,30 @@ impl Value {
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Vec<OutputValue>> {
+    if !circuit.objective.is_plain() {
+        return finite::evaluate(circuit, options, precision);
+    }
     let (mut compiler, scenarios) =
         (Compiler::for_outputs(circuit, options)?, [Scenario::TARGET, Scenario::corrected(circuit)]);
     let programs = itertools::iproduct!(&circuit.outputs, &scenarios)
-        .map(|(wire, scenario)| compiler.marginal(*wire, scenario).within_reach());
+        .map(|(wire, scenario)| compiler.value(*wire, scenario).within_reach());
     let values = compute(circuit, &programs.collect::<Result<Vec<_>>>()?, precision)?;
     let named = circuit.outputs.iter().zip(values.into_iter().tuples());
     Ok(named
-        .map(|(wire, (target, output))| OutputValue { name: circuit.name(*wire).to_owned(), target, output })
+        .map(|(wire, (target, output))| OutputValue {
+            name: circuit.name(*wire).to_owned(),
+            target,
+            output,
+            variance: None,
+            mse: None,
+            error_bound: None,
+        })
         .collect())
 }
 
 /// The circuit's reliability. A correlator at a gate is refused, since it replaces the gate's input bits.
 pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Reliability> {
+    circuit.objective.refuse("reliability, which is a probability in one cycle at one point")?;
     let (mut compiler, scenario) = (Compiler::for_outputs(circuit, options)?, Scenario::corrected(circuit));
     let groups = [&circuit.outputs[..]].into_iter().chain(circuit.outputs.chunks(1)).dedup();
     let programs: Vec<Program> =
@@ -157,8 +175,8 @@ pub(crate) fn affordable(circuit: &Circuit) -> Affordable {
         if wires > WIRES || failures == FAILURES {
             break;
         }
-        outputs[index] = value(compiler.marginal(*wire, &scenario)).and_then(|output| {
-            Some(Probabilities { output, target: value(compiler.marginal(*wire, &Scenario::TARGET))? })
+        outputs[index] = value(compiler.value(*wire, &scenario)).and_then(|output| {
+            Some(Probabilities { output, target: value(compiler.value(*wire, &Scenario::TARGET))? })
         });
         failures += usize::from(outputs[index].is_none());
     }
@@ -176,10 +194,11 @@ pub(crate) fn floats(circuit: &Circuit) -> impl Fn(Origin) -> Result<f64> {
 
 /// The given values as fractions.
 pub(super) fn fractions(circuit: &Circuit) -> impl Fn(Origin) -> Result<Rational> {
-    |origin| match origin.setting(circuit) {
-        Some(setting) => setting.float().map(|_| setting.number.clone().unwrap_or_default()),
-        None => Ok(Rational::default()),
-    }
+    |origin| origin.setting(circuit).map_or_else(|| Ok(Rational::default()), Setting::fraction)
+}
+
+pub(super) fn is_numeric(circuit: &Circuit, program: &Program) -> bool {
+    program.origins().filter_map(|origin| origin.setting(circuit)).all(|setting| setting.number.is_some())
 }
 
 fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Result<Vec<Value>> {
@@ -188,16 +207,12 @@ fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Res
         Precision::Order(order) => Some((rate_symbol(circuit)?, order)),
         _ => None,
     };
-    let one = |program: &Program| {
-        let numeric =
-            program.origins().filter_map(|origin| origin.setting(circuit)).all(|setting| setting.number.is_some());
-        match precision {
-            Precision::Float => program.number(&Floats, &floats(circuit), &mut State::default()).map(Value::Float),
-            _ if numeric => {
-                Ok(Value::plain(program.number(&Fractions, &fractions(circuit), &mut State::default())?.into()))
-            }
-            _ => algebra::run(|| pieces(circuit, program, order.as_ref())),
+    let one = |program: &Program| match precision {
+        Precision::Float => program.number(&Floats, &floats(circuit), &mut State::default()).map(Value::Float),
+        _ if is_numeric(circuit, program) => {
+            Ok(Value::plain(program.number(&Fractions, &fractions(circuit), &mut State::default())?.into()))
         }
+        _ => algebra::run(|| pieces(circuit, program, order.as_ref())),
     };
     // The costliest goes first, so that a refusal does not come after long work.
     let by_cost = programs.iter().enumerate().sorted_by(|a, b| b.1.cost().total_cmp(&a.1.cost()).then(b.0.cmp(&a.0)));
@@ -210,7 +225,7 @@ fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Res
 pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
     let rates = circuit
         .settings()
-        .filter(|setting| setting.role == Role::Flip)
+        .filter(|setting| setting.role.is_rate())
         .flat_map(|setting| setting.expr.symbols())
         .unique()
         .collect_vec();
@@ -224,13 +239,21 @@ fn pieces(circuit: &Circuit, program: &Program, order: Option<&(Symbol, u16)>) -
     let region = Region::standing(circuit)?;
     symbolic::check_branch_count(circuit, &[program], &region)?;
     let whole_marginals = program.origins().any(|origin| matches!(origin, Origin::Correlator(_)));
-    let mut formula = Formula::new(circuit, program).truncated(order.filter(|_| !whole_marginals).cloned());
+    let extrema = RefCell::new(Extrema::new(circuit.encoding));
+    let mut formula = Formula::new(circuit, program)
+        .with_extrema(Some(&extrema))
+        .truncated(order.filter(|_| !whole_marginals).cloned());
     let cut = |poly: Poly| order.map_or_else(|| poly.clone(), |(symbol, order)| poly.truncated(symbol, *order));
     let leaves = branches::merge(&region, explore(&region, |path| formula.on(path).map(cut))?, Poly::eq);
-    // A polynomial in one symbol is read as a series.
-    let write = |poly: &Poly| match poly.symbols().len() {
-        count if order.is_some() || count == 1 => poly.expanded(),
+    let piece =
+        |leaf: &Leaf<Poly>| Piece { when: leaf.conditions(), formula: written(circuit, &leaf.value, order.is_some()) };
+    Ok(Value::Exact(leaves.iter().map(|leaf| piece(leaf).map(&|formula| extrema.borrow().written(formula))).collect()))
+}
+
+/// A polynomial in one symbol is read as a series, like one that was cut off.
+pub(super) fn written(circuit: &Circuit, poly: &Poly, is_cut: bool) -> Expr {
+    match poly.symbols().len() {
+        count if is_cut || count == 1 => poly.expanded(),
         _ => poly.shortest(&Rate { symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()), kept: None }),
-    };
-    Ok(Value::Exact(leaves.iter().map(|leaf| Piece { when: leaf.conditions(), formula: write(&leaf.value) }).collect()))
+    }
 }

@@ -6,8 +6,8 @@
 
 use super::sign::{self, Bounds, Interval};
 use crate::{
-    algebra::Poly,
-    circuit::{Circuit, Role, Setting},
+    algebra::{Poly, Polynomials},
+    circuit::{Circuit, Setting},
     formula::{Rational, Symbol, number},
     input::Result,
 };
@@ -26,6 +26,8 @@ pub(crate) struct Region {
     facts: Vec<(Poly, bool)>,
     /// Symbols that stand for polynomials in the others.
     bindings: Vec<(Symbol, Poly)>,
+    /// The symbol that takes only whole values.
+    whole: Option<Symbol>,
     /// Each is `>= 0`.
     pub constraints: Vec<Poly>,
 }
@@ -56,24 +58,58 @@ impl Region {
         let mut region = Self::default();
         for setting in circuit.settings().filter(|setting| setting.number.is_none()) {
             let value = Poly::from_expr(&setting.expr).map_err(|error| error.at(&setting.place))?;
-            let (low, high, strict) = match setting.role {
-                Role::Input => (0, number::integer(1), [true, true]),
-                Role::Flip => (0, number::ratio(1, 2), [false, true]),
-                Role::DesignedScc | Role::Correlator => (-1, number::integer(1), [false, false]),
-            };
+            let (low, high, strict) = setting.role.assumed();
             if let Some(constant) = value.constant() {
                 Setting::new(constant.into(), setting.role, &setting.place)?;
                 continue;
             }
-            region.assume(&value - &Poly::integer(low), strict[0]);
-            region.assume(&Poly::number(&high) - &value, strict[1]);
+            region.assume(&value - &Poly::number(&low), strict[0]);
+            high.into_iter().for_each(|high| region.assume(&Poly::number(&high) - &value, strict[1]));
             if let Some((symbol, _)) = region.standing.iter().find(|(_, interval)| interval.is_empty()) {
                 return Err(setting
                     .place
                     .error(format!("no value of `{symbol}` keeps this and the other values in their ranges")));
             }
         }
+        for sum in circuit.one_sided_sums() {
+            region.assume(&Poly::integer(1) - &Poly::from_expr(&sum)?, true);
+        }
+        for joint in &circuit.joints {
+            let patterns =
+                circuit.general_patterns(joint, &Polynomials::default(), &|ones| Poly::from_expr(&ones.expr))?;
+            for (pattern, probability) in patterns.into_iter().flatten().enumerate() {
+                let is_negative = probability.constant().is_some_and(|value| value.is_negative());
+                if probability.constant().is_none() {
+                    region.assume(probability, false);
+                }
+                if is_negative || region.standing.values().any(Interval::is_empty) {
+                    return Err(joint.impossible(pattern));
+                }
+            }
+        }
+        region.whole = circuit.objective.length_symbol().cloned();
         Ok(region)
+    }
+
+    /// The same region with `symbol` free to reach the ends of its range, and the standing assumptions that tie it
+    /// to other symbols, which are taken out.
+    pub(super) fn loosened(&self, symbol: &Symbol) -> (Self, Vec<Poly>) {
+        let mut region = self.clone();
+        region.standing.get_mut(symbol).into_iter().for_each(Interval::close);
+        let ties = region.facts.extract_if(.., |(fact, _)| fact.degree(symbol) > 0).map(|(fact, _)| fact).collect();
+        (region, ties)
+    }
+
+    /// Confines symbols to ranges. Nothing unless the standing assumptions hold on all of those.
+    pub(super) fn confined(&self, ranges: &[(&Symbol, &[Rational; 2])]) -> Option<Self> {
+        let (mut region, mut ties) = (self.clone(), Vec::new());
+        for (symbol, [low, high]) in ranges {
+            self.bounds(symbol).is_none_or(|(least, most)| least <= *low && *high <= most).then_some(())?;
+            ties.extend(region.facts.extract_if(.., |(fact, _)| fact.degree(symbol) > 0));
+            region.assume(&Poly::symbol(symbol) - &Poly::number(low), true);
+            region.assume(&Poly::number(high) - &Poly::symbol(symbol), true);
+        }
+        ties.iter().all(|(tie, _)| region.proves(tie)).then_some(region)
     }
 
     /// Adds the standing assumption `poly >= 0`, or `poly > 0`.
@@ -119,6 +155,7 @@ impl Region {
             standing: self.standing.clone(),
             facts: self.facts.clone(),
             bindings: self.bindings.clone(),
+            whole: self.whole.clone(),
             constraints,
         }
     }
@@ -191,6 +228,8 @@ impl Region {
                 return None;
             }
             let value = choose(&low, &high);
+            let value = if self.whole.as_ref() == Some(symbol) { value.ceil() } else { value };
+            Some(()).filter(|()| self.whole.as_ref() != Some(symbol) || range.contains(&value))?;
             demands.iter_mut().for_each(|(poly, _)| *poly = poly.at(symbol, &value));
             point.push((symbol.clone(), value));
         }

@@ -5,7 +5,7 @@ use super::{
     evaluate::{floats, fractions},
 };
 use crate::{
-    circuit::Circuit,
+    circuit::{Circuit, Direction},
     formula::{Floats, Fractions},
     input::Result,
     ptm::{Compiler, Faults, Numeric, Options, Origin, Program, Scenario, State},
@@ -28,7 +28,7 @@ pub(crate) struct Sensitivity {
     pub output: String,
     /// The measure itself.
     pub error: Value,
-    /// The gates that reach the output, the largest derivative by size first.
+    /// The gates and faulty inputs that reach the output, the largest derivative by size first. A one-sided fault has two.
     pub gates: Vec<(String, Value)>,
 }
 
@@ -62,16 +62,17 @@ fn in_domain<D: Numeric>(
     for &wire in &circuit.outputs {
         programs.push(match measure {
             Measure::Unreliability => (wire, compiler.reliability(&[wire], &scenario)?.within_reach()?, None),
-            _ => (
-                wire,
-                compiler.marginal(wire, &scenario).within_reach()?,
-                Some(compiler.marginal(wire, &Scenario::TARGET)),
-            ),
+            _ => (wire, compiler.value(wire, &scenario).within_reach()?, Some(compiler.value(wire, &Scenario::TARGET))),
         });
     }
     Program::admit(programs.iter().map(|(_, program, _)| program))?;
     let (zero, one) = (domain.integer(0), domain.integer(1));
     let size = |value: &D::Value| if *value < zero { domain.sub(&zero, value) } else { value.clone() };
+    let name = |(wire, direction)| match direction {
+        Direction::Either => circuit.name(wire).to_owned(),
+        Direction::Rise => format!("{} (rise)", circuit.name(wire)),
+        Direction::Fall => format!("{} (fall)", circuit.name(wire)),
+    };
     let rank = |(wire, program, target): &(_, Program, Option<Program>)| {
         let mut state = State::default();
         let value = program.number(domain, given, &mut state)?;
@@ -87,10 +88,10 @@ fn in_domain<D: Numeric>(
         let slopes = program
             .flip_derivatives(domain, &state)?
             .into_iter()
-            .map(|(gate, slope)| (gate, scaled(slope)))
+            .map(|(wire, direction, slope)| ((wire, direction), scaled(slope)))
             .map(|(gate, slope)| (size(&slope), gate, slope));
         let ranked = slopes.sorted_by(|a, b| b.0.partial_cmp(&a.0).unwrap_or(Ordering::Equal).then(a.1.cmp(&b.1)));
-        let gates = ranked.map(|(_, gate, slope)| (circuit.name(gate).to_owned(), wrap(slope))).collect();
+        let gates = ranked.map(|(_, gate, slope)| (name(gate), wrap(slope))).collect();
         Ok(Sensitivity { output: circuit.name(*wire).to_owned(), error: wrap(error), gates })
     };
     programs.iter().map(rank).collect()

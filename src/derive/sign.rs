@@ -42,6 +42,10 @@ impl Interval {
         }
     }
 
+    pub fn close(&mut self) {
+        [&mut self.low, &mut self.high].into_iter().flatten().for_each(|(_, closed)| *closed = true);
+    }
+
     pub fn ends(&self) -> Option<(Rational, Rational)> {
         Some((self.low.clone()?.0, self.high.clone()?.0))
     }

@@ -1,8 +1,9 @@
-//! The zero of the error on one branch, and when it is a real correlation.
+//! The zero of the error on one branch, or the minimum of the MSE, and when it lies on that branch.
 
 use super::{
     Region,
     conditions::{at_least_zero, compared_with_zero, solved_for},
+    region::Sign,
     roots::real_roots,
     sign::spans,
 };
@@ -22,6 +23,10 @@ pub(crate) enum NoSolution {
     NoEffect,
     /// The error has this degree in the SCC, and its zero is no rational function.
     Degree(usize),
+    /// The MSE's derivative has this degree, above 1, in the unknown.
+    SlopeDegree(usize),
+    /// The error, or the MSE's derivative, is zero nowhere in the unknown's range.
+    NoZero,
 }
 
 /// When a solution is a real correlation, as a person would say it.
@@ -47,10 +52,12 @@ pub(crate) fn solve(error: &Poly, unknown: &Symbol, branch: &Region) -> Result<S
         0 => return Err(NoSolution::NoEffect),
         1 => error.clone(),
         degree => {
-            let only =
-                error.factors().factors.into_iter().filter(|(factor, _)| factor.degree(unknown) > 0).exactly_one();
-            only.ok()
-                .map(|(factor, _)| factor)
+            let factors = error.factors().factors.into_iter().map(|(factor, _)| factor);
+            let factors = factors.filter(|factor| factor.degree(unknown) > 0).collect_vec();
+            let standing = branch.with(Vec::new());
+            let may_vanish = |factor: &&Poly| factors.len() == 1 || standing.strict_sign(factor).is_none();
+            let only = factors.iter().filter(may_vanish).at_most_one().map_err(|_| NoSolution::Degree(degree))?;
+            Some(only.ok_or(NoSolution::NoZero)?.clone())
                 .filter(|factor| factor.degree(unknown) == 1)
                 .ok_or(NoSolution::Degree(degree))?
         }
@@ -59,13 +66,35 @@ pub(crate) fn solve(error: &Poly, unknown: &Symbol, branch: &Region) -> Result<S
     let value = Fraction::new(&-&coefficients[0], &coefficients[1]).ok_or(NoSolution::NoEffect)?;
     let (mut demands, given): (Vec<_>, Vec<_>) =
         branch.constraints.iter().cloned().partition(|poly| poly.degree(unknown) > 0);
+    let (branch, ties) = branch.loosened(unknown);
     let within = branch.with(demands.clone());
-    let (low, high) = branch.range(unknown);
+    demands.extend(ties);
     let scc = Poly::symbol(unknown);
     // An end of the range matters only where the branch reaches it.
-    let ends = [&scc - &Poly::number(&low), &Poly::number(&high) - &scc];
-    demands.extend(ends.into_iter().filter(|end| within.strict_sign(end).is_none()));
+    let ends = branch
+        .bounds(unknown)
+        .into_iter()
+        .flat_map(|(low, high)| [&scc - &Poly::number(&low), &Poly::number(&high) - &scc]);
+    demands.extend(ends.filter(|end| within.strict_sign(end).is_none()));
     Ok(Solution { value, unknown: unknown.clone(), demands, region: branch.with(given) })
+}
+
+/// Where the MSE has its minimum in `unknown`, if its derivative is affine in that.
+pub(crate) fn minimise(mse: &Fraction, unknown: &Symbol, branch: &Region) -> Result<Solution, NoSolution> {
+    let slope = mse.derivative(unknown);
+    let mut solution = match slope.above.degree(unknown) {
+        0 if slope.above.is_zero() => Err(NoSolution::NoEffect),
+        0 => Err(NoSolution::NoZero),
+        1 => solve(&slope.above, unknown, branch),
+        degree => Err(NoSolution::SlopeDegree(degree)),
+    }?;
+    // The slope must rise through its zero.
+    match branch.sign(&(&slope.above.derivative(unknown) * &slope.below)) {
+        Sign::Known(true) => {}
+        Sign::Known(false) => solution.demands = vec![Poly::integer(-1)],
+        Sign::Open(curvature) => solution.demands.push(curvature),
+    }
+    Ok(solution)
 }
 
 /// False if `poly` is in one symbol, and each of its roots is outside the region.
@@ -96,7 +125,8 @@ impl Solution {
     /// The same conditions, solved for `rate` where they can be, and without the case in which it is 0.
     pub fn validity(&self, rate: Option<&Symbol>) -> Validity {
         let mut above_zero = self.clone();
-        let rate = rate.filter(|rate| self.region.bounds(rate).is_some_and(|(low, _)| low.is_zero()));
+        let rate = rate
+            .filter(|rate| **rate != self.unknown && self.region.bounds(rate).is_some_and(|(low, _)| low.is_zero()));
         rate.into_iter().for_each(|rate| above_zero.region.assume(Poly::symbol(rate), true));
         let vanishes = |rate: &&Symbol| {
             self.demands.iter().any(|demand| self.essence(demand).at(rate, &Rational::zero()).is_zero())

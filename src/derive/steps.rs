@@ -2,8 +2,8 @@
 
 use super::{Formula, Path, at_least_zero, evaluate::rate_symbol, value_of};
 use crate::{
-    algebra::{self, Poly, Polynomials, Rate},
-    circuit::{Circuit, Setting, WireId},
+    algebra::{self, Polynomials, Rate},
+    circuit::{Circuit, Fault, Setting, WireId},
     formula::{Condition, Expr, Fractions, Symbol},
     input::Result,
     ptm::{Matrix, Model, Site},
@@ -46,10 +46,14 @@ fn readable(matrix: &Matrix<Polynomials>) -> Vec<Expr> {
 
 pub(crate) fn circuit_matrix(circuit: &Circuit) -> Result<CircuitMatrix> {
     let (inputs, outputs) = (circuit.inputs(), &circuit.outputs);
-    let rates = circuit.cone(outputs).into_iter().filter_map(|wire| circuit.gate(wire)?.fault());
+    let rates = circuit
+        .cone(outputs)
+        .into_iter()
+        .chain(inputs.clone())
+        .filter_map(|wire| circuit.fault(wire))
+        .flat_map(Fault::rates);
     let entries: Vec<Expr> = if rates.clone().all(|rate| rate.number.is_some()) {
-        let rate = |rate: &Setting| Ok(rate.number.clone().unwrap_or_default());
-        Matrix::<Fractions>::of_circuit(circuit, &inputs, outputs, &rate)?
+        Matrix::<Fractions>::of_circuit(circuit, &inputs, outputs, &Setting::fraction)?
             .entries()
             .into_iter()
             .map(Expr::from)
@@ -127,8 +131,7 @@ pub(super) fn of_output(
         if let Site::Gate(wire) = site
             && let Some(gate) = circuit.gate(wire)
         {
-            let rate = gate.fault().map_or(Ok(Poly::integer(0)), value_of)?;
-            steps.extend(through(&vector, &Matrix::of_logic(&gate.logic, 2, &rate), &gate.operands, wire)?);
+            steps.extend(through(&vector, &Matrix::of_wire(circuit, wire, &value_of)?, &gate.operands, wire)?);
         }
     }
     Ok(steps)

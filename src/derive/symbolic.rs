@@ -1,9 +1,12 @@
 //! Running a program on polynomials, branch by branch.
 
-use super::{Path, Region, explore};
+use super::{
+    Path, Region, explore,
+    extrema::{Extrema, WithExtrema},
+};
 use crate::{
     algebra::{Poly, Polynomials},
-    circuit::{Circuit, Setting},
+    circuit::{Circuit, Setting, WireId},
     formula::Symbol,
     input::{Result, limits},
     ptm::{Origin, Program, SccBranch, Site, State},
@@ -16,6 +19,8 @@ pub(crate) struct Formula<'a> {
     circuit: &'a Circuit,
     program: &'a Program,
     order: Option<(Symbol, u16)>,
+    /// Without these, a source branches on the order of its inputs.
+    extrema: Option<&'a RefCell<Extrema>>,
     state: State<Poly>,
     values: RefCell<FxHashMap<usize, Poly>>,
 }
@@ -26,12 +31,16 @@ pub(crate) fn value_of(setting: &Setting) -> Result<Poly> {
 
 impl<'a> Formula<'a> {
     pub fn new(circuit: &'a Circuit, program: &'a Program) -> Self {
-        Self { circuit, program, order: None, state: State::default(), values: RefCell::default() }
+        Self { circuit, program, order: None, extrema: None, state: State::default(), values: RefCell::default() }
     }
 
     /// Drops high powers as it goes. That is sound only where no branch depends on a marginal.
     pub(super) fn truncated(self, order: Option<(Symbol, u16)>) -> Self {
         Self { order, ..self }
+    }
+
+    pub(super) fn with_extrema(self, extrema: Option<&'a RefCell<Extrema>>) -> Self {
+        Self { extrema, ..self }
     }
 
     /// The program's result on this path.
@@ -46,12 +55,15 @@ impl<'a> Formula<'a> {
             }
             Ok(values.entry(setting.expr.identity()).or_insert(value_of(setting)?).clone())
         };
-        self.program.run(
-            &Polynomials::truncated(self.order.clone()),
-            &given,
-            &mut |poly| Ok(path.decide(poly)),
-            &mut self.state,
-        )
+        let ring = Polynomials::truncated(self.order.clone());
+        let Some(extrema) = self.extrema else {
+            return self.program.run(&ring, &given, &mut |poly| Ok(path.decide(poly)), &mut self.state);
+        };
+        let mut decide = |poly: &Poly| {
+            extrema.borrow().bound(&mut path.region);
+            Ok(path.decide(poly))
+        };
+        self.program.run(&WithExtrema { ring, extrema }, &given, &mut decide, &mut self.state)
     }
 
     /// The correlations of the last run.
@@ -65,11 +77,12 @@ pub(super) fn check_branch_count(circuit: &Circuit, programs: &[&Program], regio
     let mut sites = Vec::new();
     for origin in programs.iter().flat_map(|program| program.origins()) {
         let site = match origin {
-            Origin::Designed(pair) | Origin::Injected(pair) => Site::Pair(pair),
+            Origin::Designed(pair) | Origin::Injected(pair) => Site::Joint(pair),
             Origin::Correlator(gate) => Site::Gate(gate),
-            Origin::Input(_) | Origin::Flip(_) => continue,
+            _ => continue,
         };
-        let [a, b] = site.wires(circuit).map(|wire| circuit.input(wire));
+        let is_given = |wire: &WireId| matches!(site, Site::Joint(_)) || circuit.fault(*wire).is_none();
+        let [a, b] = site.wires(circuit).map(|wire| circuit.input(wire).filter(|_| is_given(&wire)));
         let known = |setting: Option<&Setting>| setting.map_or(Ok(Poly::integer(0)), value_of);
         sites.push([known(b.and(a))?, known(a.and(b))?, known(origin.setting(circuit))?]);
     }

@@ -21,7 +21,7 @@ pub enum ErrorKind {
 /// A refusal, with its cause and, where there is one, its file and line.
 #[derive(Clone, Debug)]
 pub struct Error {
-    kind: ErrorKind,
+    pub(crate) kind: ErrorKind,
     pub(crate) message: String,
     pub(crate) places: Vec<Place>,
     pub(crate) help: Option<String>,

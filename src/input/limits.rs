@@ -38,6 +38,10 @@ pub(crate) const ALL_TERMS: Limit = limit("terms in all the MSEs of an output", 
 pub(crate) const TERM_PRODUCTS: Limit = limit("products of terms in one expansion", 4_000_000);
 pub(crate) const BRANCHES: Limit = limit("branches", 1_024);
 pub(crate) const CONDITIONS: Limit = limit("conditions on one branch", 24);
+pub(crate) const SOURCE_WIRES: Limit = limit("wires on one source", 1_024);
+pub(crate) const JOINT_WIRES: Limit = limit("wires in one general joint", 8);
+pub(crate) const AVERAGES: Limit = limit("symbols to average over", 16);
+pub(crate) const BOX_COEFFICIENTS: Limit = limit("coefficients in a polynomial that is integrated numerically", 20_000);
 pub(crate) const DENSE_WIRES: Limit = limit("wires across a dense matrix", 16);
 pub(crate) const IMAGE_PIXELS: Limit = limit("pixels in an image", 4_096 * 4_096);
 

@@ -1,6 +1,7 @@
 //! Where correlators go, and at what SCC. Planning is numeric and never starts Symbolica.
 
 mod descent;
+mod lattice;
 mod optimal;
 pub(crate) mod outline;
 mod paper;
@@ -80,10 +81,13 @@ pub struct Plan {
     pub mse: f64,
     /// Whether that is within the tolerance.
     pub reached: bool,
-    /// If reached, that no fewer correlators do; if not, that no plan leaves less.
+    /// If reached, that no fewer correlators do; if not, that no plan leaves less. With an average, which
+    /// is taken on a lattice of points, nothing is proved.
     pub proven: bool,
     /// The evaluations of the circuit with correlators that the search took.
     pub evaluations: u64,
+    /// How many points stand for an average.
+    pub(crate) points: usize,
     pub(crate) budget: Option<u64>,
     pub(crate) outputs: Vec<PlannedOutput>,
     /// Gates that were allowed but reach a healthy output.
@@ -112,7 +116,7 @@ impl Plan {
     }
 }
 
-/// Plans correlators for a circuit whose inputs and flip rates are numbers.
+/// Plans correlators for a circuit whose inputs and flip rates are numbers, or are averaged over.
 ///
 /// The search starts from the circuit as designed, without any correlators of its own. An output
 /// that no faulty gate reaches is healthy, and no gate that reaches one gets a correlator.
@@ -138,7 +142,8 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
     let (protected, sites): (Vec<_>, Vec<_>) =
         allowed.into_iter().filter(|site| probe.reaches_error(*site)).partition(|site| probe.reaches_healthy(*site));
     let nothing = Candidate::new(Vec::new(), Vec::new(), probe.before.clone());
-    let mse_before = nothing.mse;
+    let mse_before = nothing.mse + probe.constant;
+    let goal = &Goal { tolerance: goal.tolerance - probe.constant, ..goal.clone() };
     let mut budget = None;
     let (best, proven) = match goal.strategy {
         _ if nothing.within(goal) => (nothing, true),
@@ -153,9 +158,10 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
         // Adding zero turns -0 into 0.
         correlators: best.sites.iter().map(name).zip(best.scc.iter().map(|scc| scc + 0.0)).collect(),
         mse_before,
-        mse: best.mse,
-        reached: best.within(goal),
-        proven,
+        mse: best.mse + probe.constant,
+        reached: best.within(goal) && goal.tolerance >= 0.0,
+        proven: proven && probe.point_count() == 1,
+        points: probe.point_count(),
         evaluations: probe.evaluations,
         budget,
         outputs: probe.outputs(&best.errors),

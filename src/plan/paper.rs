@@ -68,9 +68,9 @@ pub(super) fn search(
 ) -> Result<Candidate> {
     let circuit = probe.circuit;
     let gates =
-        sites.iter().filter_map(|site| Some((*site, circuit.gate(*site)?))).filter(|(_, gate)| match strategy {
+        sites.iter().filter_map(|site| Some((*site, circuit.gate(*site)?))).filter(|(site, gate)| match strategy {
             Strategy::Miso => gate.operands.iter().all(|operand| circuit.input(*operand).is_some()),
-            Strategy::Mimo => gate.fault().is_some(),
+            Strategy::Mimo => circuit.fault(*site).is_some(),
             Strategy::Sweep | Strategy::Optimal => true,
         });
     let most = goal.max_correlators.unwrap_or(usize::MAX);

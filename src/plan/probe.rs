@@ -1,11 +1,17 @@
 //! A circuit's output errors with correlators at chosen gates, in floats.
+//!
+//! The search minimises a sum of squares. With an average there is one error for each output at each point, times the
+//! root of the point's weight. With a length N the MSE is 1 - 1/N times the squared distance from an aim, plus a
+//! constant: so errors are measured from that aim, and the constants are kept apart.
 
-use super::PlannedOutput;
+use super::{
+    PlannedOutput,
+    lattice::{self, Point, given_at},
+};
 use crate::{
     circuit::{Circuit, WireId},
-    derive::floats,
     formula::Floats,
-    input::Result,
+    input::{Error, Result},
     ptm::{Compiler, Model, Options, Origin, Program, Scenario, State},
 };
 use itertools::Itertools;
@@ -14,8 +20,13 @@ use rustc_hash::FxHashMap;
 /// Errors this small are rounding.
 const NOISE: f64 = 1e-15;
 
+/// The size of the lattice that stands for an average.
+const LATTICE: usize = 2_039;
+
 struct Output {
     wire: WireId,
+    /// At each point, the value that has the least MSE.
+    aims: Vec<f64>,
     target: f64,
     /// For each wire, the number of paths from it to this output, counted up to 2.
     paths: Vec<u8>,
@@ -27,9 +38,12 @@ pub(super) struct Probe<'a> {
     pub options: &'a Options,
     compiler: Compiler<'a>,
     outputs: Vec<Output>,
-    given: FxHashMap<Origin, f64>,
+    /// Each point, with the root of its weight.
+    points: Vec<(Point, f64)>,
+    /// The part of the MSE that no correlator changes.
+    pub constant: f64,
     cones: FxHashMap<WireId, Vec<WireId>>,
-    /// Each output's error without correlators.
+    /// The errors without correlators, output by output.
     pub before: Vec<f64>,
     /// The multiplications of one evaluation, roughly.
     pub cost: f64,
@@ -65,44 +79,43 @@ impl Output {
 
 impl<'a> Probe<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Result<Self> {
+        let inverse = inverse_length(circuit)?;
         let mut compiler = Compiler::for_outputs(circuit, options)?;
         let both = itertools::iproduct!(&circuit.outputs, [Scenario::TARGET, Scenario::UNCORRECTED]);
         let programs: Vec<Program> =
-            both.map(|(wire, scenario)| compiler.marginal(*wire, &scenario).within_reach()).try_collect()?;
+            both.map(|(wire, scenario)| compiler.value(*wire, &scenario).within_reach()).try_collect()?;
         Program::admit(&programs)?;
-        let value = floats(circuit);
-        let given = programs
-            .iter()
-            .flat_map(Program::origins)
-            .map(|origin| Ok((origin, value(origin)?)))
-            .collect::<Result<_>>()?;
-        let (mut outputs, mut before, mut cost) = (Vec::new(), Vec::new(), 0.0);
+        let (points, lowest) = (lattice::points(circuit, LATTICE), f64::from(circuit.encoding.lowest()));
+        let (mut outputs, mut before, mut cost, mut constant) = (Vec::new(), Vec::new(), 0.0, 0.0);
         for (wire, (target, faulty)) in circuit.outputs.iter().zip(programs.iter().tuples()) {
-            let number = |program: &Program| program.number(&Floats, &value, &mut State::default());
-            let healthy = !faulty.origins().any(|origin| matches!(origin, Origin::Flip(_)));
-            let output = Output { wire: *wire, target: number(target)?, paths: paths_to(circuit, *wire), healthy };
-            before.push(denoised(number(faulty)? - output.target));
+            let healthy = !faulty.origins().any(|origin| matches!(origin, Origin::Rate(..)));
+            let mut output =
+                Output { wire: *wire, aims: Vec::new(), target: 0.0, paths: paths_to(circuit, *wire), healthy };
+            for (point, weight) in &points {
+                let given = given_at(circuit, [point, &[], &[]])?;
+                let [target, value] =
+                    [target, faulty].map(|program| program.number(&Floats, &given, &mut State::default()));
+                let target = target?;
+                let aim = (target - inverse * (lowest + 1.0) / 2.0) / (1.0 - inverse);
+                constant += weight * ((aim - target).powi(2) + inverse * (aim - lowest) * (1.0 - aim));
+                before.push(denoised(value? - aim) * (weight * (1.0 - inverse)).sqrt());
+                output.aims.push(aim);
+                output.target += weight * target;
+            }
             // Small steps cost more than their multiplications.
-            cost += if healthy {
-                0.0
-            } else {
-                faulty.cost()
-                    + 300.0 * faulty.origins().count() as f64
-                    + 100.0 * output.paths.iter().filter(|paths| **paths > 0).count() as f64
-            };
+            let reached = output.paths.iter().filter(|paths| **paths > 0).count();
+            let own = faulty.cost() + 300.0 * faulty.origins().count() as f64 + 100.0 * reached as f64;
+            cost += if healthy { 0.0 } else { own * points.len() as f64 };
             outputs.push(output);
         }
-        Ok(Self {
-            circuit,
-            options,
-            compiler,
-            outputs,
-            given,
-            cones: FxHashMap::default(),
-            before,
-            cost,
-            evaluations: 0,
-        })
+        let points = points.into_iter().map(|(point, weight)| (point, (weight * (1.0 - inverse)).sqrt())).collect();
+        let cones = FxHashMap::default();
+        Ok(Self { circuit, options, compiler, outputs, points, constant, cones, before, cost, evaluations: 0 })
+    }
+
+    /// How many points stand for the average; 1 if there is none.
+    pub fn point_count(&self) -> usize {
+        self.points.len()
     }
 
     pub fn reaches_error(&self, site: WireId) -> bool {
@@ -134,35 +147,65 @@ impl<'a> Probe<'a> {
             sites
                 .iter()
                 .any(|site| output.paths_from(*site) > 0)
-                .then(|| (self.compiler.marginal(output.wire, &scenario), State::default()))
+                .then(|| (self.compiler.value(output.wire, &scenario), State::default()))
         };
         Placement { sites: sites.to_vec(), programs: self.outputs.iter().map(program).collect() }
     }
 
-    /// Each output's error, with an SCC for each of the placement's sites.
+    /// The errors, with an SCC for each of the placement's sites.
     pub fn errors(&mut self, placement: &mut Placement, scc: &[f64]) -> Result<Vec<f64>> {
         self.evaluations += 1;
         let Placement { sites, programs } = placement;
-        let given = |origin: Origin| match origin {
-            Origin::Correlator(gate) => Ok(sites.iter().position(|site| *site == gate).map_or(0.0, |index| scc[index])),
-            _ => self.given.get(&origin).map_or_else(|| floats(self.circuit)(origin), |value| Ok(*value)),
-        };
-        let errors =
-            itertools::izip!(programs, &self.outputs, &self.before).map(|(program, output, before)| match program {
-                Some((program, state)) => Ok(denoised(program.number(&Floats, &given, state)? - output.target)),
-                None => Ok(*before),
-            });
-        errors.collect()
+        let mut errors = self.before.clone();
+        for (index, (point, scale)) in self.points.iter().enumerate() {
+            let own = given_at(self.circuit, [point, &[], &[]])?;
+            let given = |origin: Origin| match origin {
+                Origin::Correlator(gate) => {
+                    Ok(sites.iter().position(|site| *site == gate).map_or(0.0, |index| scc[index]))
+                }
+                _ => own(origin),
+            };
+            for (program, output, errors) in
+                itertools::izip!(&mut *programs, &self.outputs, errors.chunks_mut(self.points.len()))
+            {
+                if let Some((program, state)) = program {
+                    errors[index] = denoised(program.number(&Floats, &given, state)? - output.aims[index]) * scale;
+                }
+            }
+        }
+        Ok(errors)
     }
 
     pub fn outputs(&self, errors: &[f64]) -> Vec<PlannedOutput> {
-        let planned = |(output, before, after): (&Output, &f64, &f64)| PlannedOutput {
+        let total: f64 = self.points.iter().map(|(_, scale)| scale * scale).sum();
+        let mean = |output: &Output, errors: &[f64]| {
+            let terms = itertools::izip!(&self.points, &output.aims, errors);
+            terms.map(|((_, scale), aim, error)| scale * scale / total * (aim + error / scale)).sum()
+        };
+        let planned = |(output, before, after): (&Output, &[f64], &[f64])| PlannedOutput {
             name: self.circuit.name(output.wire).to_owned(),
             healthy: output.healthy,
             target: output.target,
-            before: output.target + before,
-            after: output.target + after,
+            before: mean(output, before),
+            after: mean(output, after),
         };
-        itertools::izip!(&self.outputs, &self.before, errors).map(planned).collect()
+        let count = self.points.len();
+        itertools::izip!(&self.outputs, self.before.chunks(count), errors.chunks(count)).map(planned).collect()
+    }
+}
+
+/// 1/N, or 0 for endless streams.
+fn inverse_length(circuit: &Circuit) -> Result<f64> {
+    let Some(length) = &circuit.objective.length else { return Ok(0.0) };
+    if circuit.objective.is_hypergeometric() {
+        let message = "a plan puts correlators at gates, where hypergeometric sampling is not defined: their fresh bits have no exact shares";
+        return Err(Error::input(message).help("use Bernoulli sampling, or `reco derive` for the SCC of an input pair"));
+    }
+    match length.float()? {
+        1.0 => Err(length
+            .place
+            .error("with one cycle the estimate is 0 or 1, and there is no value to aim at")
+            .help("plan for at least 2")),
+        cycles => Ok(cycles.recip()),
     }
 }

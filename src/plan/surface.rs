@@ -2,20 +2,25 @@
 
 use super::{
     descent::mse,
+    lattice::{self, Point, given_at},
     outline::{Outline, outlines},
     probe::denoised,
     solve::{Vertices, minimise},
 };
 use crate::{
     circuit::{Circuit, Role, Setting},
+    derive::{Programs, States},
     formula::{Floats, Symbol},
     input::{Error, Result},
-    ptm::{Compiler, Options, Origin, Program, Scenario, State},
+    ptm::{Compiler, Options, Program, Scenario},
 };
 use itertools::Itertools;
 
 /// The most SCCs that a plot optimises at each of its points.
 const MOST_UNKNOWNS: usize = 4;
+
+/// The size of the lattice that stands for an average.
+const LATTICE: usize = 509;
 
 pub(crate) struct Curve {
     pub name: CurveName,
@@ -27,6 +32,8 @@ pub(crate) struct Curve {
 pub(crate) enum CurveName {
     Uncorrected,
     Corrected,
+    /// With the SCCs that the circuit gives.
+    AsGiven,
     /// Against the SCC, at this shared rate or else at the circuit's own rates.
     AtRate(Option<f64>),
 }
@@ -57,18 +64,18 @@ pub(crate) enum Cure {
 
 pub(crate) enum Figure {
     AgainstRate(Vec<Curve>),
+    AgainstLength(Vec<Curve>),
     AgainstScc(Symbol, Vec<Curve>),
     Heat(Field<f64>, (f64, f64)),
     Region(Field<Cure>, Vec<Outline<Cure>>),
 }
 
-type Point = Vec<(Symbol, f64)>;
-
 struct Surface<'a> {
     circuit: &'a Circuit,
     unknowns: Vec<Symbol>,
-    /// For each output: the target, the uncorrected and the corrected program.
-    programs: Vec<[(Program, State<f64>); 3]>,
+    /// For each output: the uncorrected and the corrected programs.
+    programs: Vec<[(Programs, States<f64>); 2]>,
+    lattice: Vec<(Point, f64)>,
 }
 
 fn evenly(from: f64, to: f64, intervals: usize) -> Vec<f64> {
@@ -82,14 +89,19 @@ fn rate() -> Symbol {
 
 /// The circuit with one rate, to be swept, at every faulty gate.
 fn with_shared_rate(circuit: &Circuit) -> Result<Circuit> {
-    if circuit.gates().all(|(_, gate)| gate.fault().is_none()) {
-        return Err(
-            Error::input("no gate is faulty, so there is no flip rate to vary").help("add faults with --faults")
-        );
-    }
     let mut general = circuit.clone();
-    general.replace_faults(&Setting::chosen(rate(), Role::Flip)?);
-    Ok(general)
+    general.replace_rates(&Setting::chosen(rate(), Role::Flip)?);
+    if !general.symbols().contains(&rate()) {
+        let error =
+            Error::input("no gate is faulty, so there is no flip rate to vary").help("add faults with --faults");
+        let one_sided = Error::input("no wire flips, so there is no flip rate to vary")
+            .help("a one-sided rate varies if it is `p_e`");
+        return Err(if circuit.faults().next().is_some() { one_sided } else { error });
+    }
+    match circuit.objective.averages.iter().find(|average| !general.symbols().contains(&average.symbol)) {
+        Some(average) => Err(average.place.error("this plot varies the flip rate, so it cannot average over it")),
+        None => Ok(general),
+    }
 }
 
 impl<'a> Surface<'a> {
@@ -104,43 +116,37 @@ impl<'a> Surface<'a> {
             ))
             .help("add one with --correlate GATE, or fix one with --set"));
         }
-        let (mut compiler, scenarios) = (
-            Compiler::for_outputs(circuit, options)?,
-            [Scenario::TARGET, Scenario::UNCORRECTED, Scenario::corrected(circuit)],
-        );
-        let programs = circuit
-            .outputs
-            .iter()
-            .map(|wire| scenarios.each_ref().map(|scenario| (compiler.marginal(*wire, scenario), State::default())))
-            .collect_vec();
-        Program::admit(programs.iter().flatten().map(|(program, _)| program))?;
-        Ok(Self { circuit, unknowns: found, programs })
+        let (mut compiler, mut programs) = (Compiler::for_outputs(circuit, options)?, Vec::new());
+        for wire in &circuit.outputs {
+            let [before, after] = [Scenario::UNCORRECTED, Scenario::corrected(circuit)]
+                .map(|scenario| Programs::new(&mut compiler, *wire, &scenario));
+            programs.push([before?, after?].map(|programs| (programs, States::default())));
+        }
+        Program::admit(programs.iter().flatten().flat_map(|(programs, _)| programs.all()))?;
+        Ok(Self { circuit, unknowns: found, programs, lattice: lattice::points(circuit, LATTICE) })
     }
 
-    /// Each output's error; with no `scc`, the uncorrected one.
+    /// Numbers whose squares sum to the MSE: each output's error, and with a length its standard deviation, at each
+    /// point of an average. With no `scc` they are the uncorrected ones.
     fn errors(&mut self, point: &[(Symbol, f64)], scc: Option<&[f64]>) -> Result<Vec<f64>> {
-        let chosen = self.unknowns.iter().zip(scc.unwrap_or_default());
-        let value_of = |symbol: &Symbol| {
-            point
-                .iter()
-                .map(|(name, value)| (name, value))
-                .chain(chosen.clone())
-                .find(|(name, _)| *name == symbol)
-                .map(|(_, value)| *value)
-        };
-        let given =
-            |origin: Origin| origin.setting(self.circuit).map_or(Ok(0.0), |setting| setting.float_at(&value_of));
-        let error = |[target, uncorrected, corrected]: &mut [(Program, State<f64>); 3]| {
-            let faulty = if scc.is_some() { corrected } else { uncorrected };
-            Ok(denoised(
-                faulty.0.number(&Floats, &given, &mut faulty.1)? - target.0.number(&Floats, &given, &mut target.1)?,
-            ))
-        };
-        self.programs.iter_mut().map(error).collect()
+        let chosen = self.unknowns.iter().cloned().zip(scc.unwrap_or_default().iter().copied()).collect_vec();
+        let mut errors = Vec::new();
+        for (averaged, weight) in &self.lattice {
+            let given = given_at(self.circuit, [point, &chosen, averaged])?;
+            for (programs, states) in self.programs.iter_mut().map(|both| &mut both[usize::from(scc.is_some())]) {
+                let found = programs.numbers(self.circuit, &Floats, &given, states)?;
+                errors.push(denoised(found.output - found.target) * weight.sqrt());
+                errors.extend(self.circuit.objective.length.as_ref().map(|_| (found.variance * weight).sqrt()));
+            }
+        }
+        Ok(errors)
     }
 
     /// The best SCCs and the MSE there. Nothing is assumed of the errors' form.
     fn best(&mut self, point: &[(Symbol, f64)]) -> Result<(Vec<f64>, f64)> {
+        if self.unknowns.is_empty() {
+            return Ok((Vec::new(), mse(&self.errors(point, Some(&[]))?)));
+        }
         let affine = vec![false; self.unknowns.len()];
         let (scc, errors, _) = minimise(&mut |scc| self.errors(point, Some(scc)), &affine, 1.0, None)?;
         Ok((scc, mse(&errors)))
@@ -195,6 +201,23 @@ pub(crate) fn against_rate(circuit: &Circuit, options: &Options) -> Result<Figur
     Ok(Figure::AgainstRate(curves.into()))
 }
 
+/// The MSE against the length of the streams, which is the circuit's symbol, without correlators and with them.
+pub(crate) fn against_length(circuit: &Circuit, options: &Options) -> Result<Figure> {
+    const DOUBLINGS: u32 = 16;
+    let length = circuit.objective.length_symbol();
+    let length = length.ok_or_else(|| Error::input("this plot varies the length, so it takes no number for it"))?;
+    let mut surface = Surface::new(circuit, options, 0..=MOST_UNKNOWNS)?;
+    let has_correlator = circuit.settings().any(|setting| setting.role == Role::Correlator);
+    let second = if surface.unknowns.is_empty() { CurveName::AsGiven } else { CurveName::Corrected };
+    let mut curves = [CurveName::Uncorrected, second].map(|name| Curve { name, points: Vec::new(), minimum: None });
+    for cycles in (4..=4 * DOUBLINGS).map(|quarters| (f64::from(quarters) / 4.0).exp2().round()).dedup() {
+        let point = [(length.clone(), cycles)];
+        curves[0].points.push((cycles, mse(&surface.errors(&point, None)?)));
+        curves[1].points.push((cycles, surface.best(&point)?.1));
+    }
+    Ok(Figure::AgainstLength(curves.into_iter().take(1 + usize::from(has_correlator)).collect()))
+}
+
 /// The MSE against the one unknown SCC, for each of `rates`, or with none for the circuit's own.
 pub(crate) fn against_scc(circuit: &Circuit, options: &Options, rates: &[f64]) -> Result<Figure> {
     let general = if rates.is_empty() { circuit.clone() } else { with_shared_rate(circuit)? };
@@ -224,6 +247,7 @@ pub(crate) fn heat(circuit: &Circuit, options: &Options) -> Result<Figure> {
 /// Where, over the two input symbols that have no value, the error can be cancelled.
 pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
     const CELLS: f64 = 100.0;
+    circuit.objective.refuse("this plot, which shows where the bias at one point can be cancelled")?;
     let mut surface = Surface::new(circuit, options, 1..=MOST_UNKNOWNS)?;
     let free = circuit
         .settings()
@@ -236,14 +260,15 @@ pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
         Error::input(format!("this plot needs two input symbols without values, and the circuit has {}", free.len()))
             .help("name them with --inputs, as in --inputs a=p_x")
     })?;
+    let value = |probability: f64| circuit.encoding.value(&Floats, &probability);
     let centres = evenly(0.5 / CELLS, 1.0 - 0.5 / CELLS, CELLS as usize - 1)
         .into_iter()
-        .map(|centre| (centre * 1e6).round() / 1e6)
+        .map(|centre| (value(centre) * 1e6).round() / 1e6)
         .collect();
     let mut cure = |(x, y)| surface.cure(&[(axes[0].clone(), x), (axes[1].clone(), y)]);
     let field = field(axes.clone(), centres, options, |x, y| cure((x, y)))?;
     // The outlines reach the axes, though no SCC has an effect exactly on them.
-    let ticks = [&[1e-4], &field.ticks[..], &[1.0 - 1e-4]].concat();
+    let ticks = [&[value(1e-4)], &field.ticks[..], &[value(1.0 - 1e-4)]].concat();
     let (mut inner, rim) = (field.values.iter().copied(), [ticks[0], ticks[ticks.len() - 1]]);
     let values = itertools::iproduct!(&ticks, &ticks).map(|(y, x)| {
         let known = if rim.contains(x) || rim.contains(y) { None } else { inner.next() };

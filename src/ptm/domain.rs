@@ -1,14 +1,15 @@
 //! How each ring gets a contraction done: directly, or through residues when that is cheaper.
 
 use super::{
-    Options,
+    Decide, Options,
+    draw::stretches,
     kernel::{Kernel, with_half},
     modular::{Problem, Terms},
     schedule::{Contraction, Footprint},
 };
 use crate::{
     algebra::{Poly, Polynomials},
-    formula::{Floats, Fractions, Rational, Ring},
+    formula::{Floats, Fractions, Rational, Ring, Symbol},
     input::Result,
 };
 
@@ -22,6 +23,30 @@ const POLYNOMIAL_BYTES: usize = 512;
 pub(crate) trait Domain: Ring<Value: PartialEq> {
     fn contract(&self, contraction: &Contraction, parameters: &[Self::Value], options: &Options)
     -> Result<Self::Value>;
+
+    /// The values of a source with these levels, which is the `draw`th draw of its contraction.
+    fn source(
+        &self,
+        levels: &[Self::Value],
+        _draw: usize,
+        decide: &mut Decide<'_, Self::Value>,
+    ) -> Result<Vec<Self::Value>>
+    where
+        Self: Sized,
+    {
+        stretches(self, levels, decide)
+    }
+
+    /// 1/(N - 1), for a length N above 1.
+    fn over_other_cycles(&self, length: &Self::Value) -> Self::Value {
+        let one = self.integer(1);
+        self.divide(&one, &self.sub(length, &one)).expect("numbers can be divided")
+    }
+}
+
+/// In a polynomial this stands for 1/(N - 1). No user's symbol can have its name.
+pub(crate) fn over_other_cycles() -> Symbol {
+    Symbol::new("_h")
 }
 
 /// A domain of plain numbers, which have an order and can be differentiated.
@@ -46,8 +71,9 @@ fn kernel<'a, V: Clone>(
 
 impl Domain for Floats {
     fn contract(&self, contraction: &Contraction, parameters: &[f64], options: &Options) -> Result<f64> {
+        let value = kernel(contraction, Footprint::FLOAT, options)?.value(self, &[parameters, &[0.5]].concat());
         // Split gates subtract, so rounding can carry a probability just out of range.
-        Ok(kernel(contraction, Footprint::FLOAT, options)?.value(self, &[parameters, &[0.5]].concat()).clamp(0.0, 1.0))
+        Ok(if contraction.is_signed { value } else { value.clamp(0.0, 1.0) })
     }
 }
 
@@ -85,6 +111,11 @@ impl Numeric for Fractions {
 }
 
 impl Domain for Polynomials {
+    fn over_other_cycles(&self, length: &Poly) -> Poly {
+        let number = length.constant().map(|length| Fractions.over_other_cycles(&length));
+        number.map_or_else(|| Poly::symbol(&over_other_cycles()), |number| Poly::number(&number))
+    }
+
     fn contract(&self, contraction: &Contraction, parameters: &[Poly], options: &Options) -> Result<Poly> {
         if contraction.rough_cost() > SMALL {
             let problem = Problem::new(contraction, parameters.iter().map(Poly::terms));

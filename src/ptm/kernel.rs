@@ -68,15 +68,10 @@ fn multiply<R: Ring>(ring: &R, step: &Step, [a, b]: [&[R::Value]; 2], out: &mut 
 #[inline(always)]
 fn fill<R: Ring>(ring: &R, table: &Table, parameters: &[R::Value], out: &mut Vec<R::Value>) {
     for entry in &table.entries {
-        let mut value = ring.integer(entry[0]);
-        for (weight, parameter) in entry[1..].iter().zip(&table.parameters) {
-            for _ in 0..weight.unsigned_abs() {
-                value = if *weight > 0 {
-                    ring.add(&value, &parameters[*parameter])
-                } else {
-                    ring.sub(&value, &parameters[*parameter])
-                };
-            }
+        let mut value = ring.integer(entry.constant);
+        for _ in 0..entry.weight.unsigned_abs() {
+            let parameter = &parameters[entry.parameter as usize];
+            value = if entry.weight > 0 { ring.add(&value, parameter) } else { ring.sub(&value, parameter) };
         }
         out.push(value);
     }
@@ -174,11 +169,9 @@ impl<'a, V: Clone> Kernel<'a, V> {
                     slopes[operand] = slope;
                     continue;
                 };
-                for (entry, slope) in table.entries.iter().zip(&slope) {
-                    for (weight, parameter) in entry[1..].iter().zip(&table.parameters) {
-                        gradient[*parameter] =
-                            ring.add(&gradient[*parameter], &ring.mul(&ring.integer(*weight), slope));
-                    }
+                for (entry, slope) in table.entries.iter().zip(&slope).filter(|(entry, _)| entry.weight != 0) {
+                    let total = &mut gradient[entry.parameter as usize];
+                    *total = ring.add(total, &ring.mul(&ring.integer(entry.weight), slope));
                 }
             }
         }

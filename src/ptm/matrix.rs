@@ -41,14 +41,15 @@ impl<R: Ring + Default> Matrix<R> {
     /// A gate that flips its output at `rate`. It has two operands unless its kind fixes another number.
     pub fn gate(kind: GateKind, rate: &R::Value) -> Self {
         let count = kind.arity().unwrap_or(2);
-        Self::of_logic(&kind.logic(count).expect("every kind takes its own arity"), count, rate)
+        Self::of_logic(&kind.logic(count).expect("every kind takes its own arity"), count, [rate, rate])
     }
 
-    pub(crate) fn of_logic(logic: &Logic, count: usize, rate: &R::Value) -> Self {
+    /// A function whose 0 becomes 1 at the rate `rise`, and whose 1 becomes 0 at the rate `fall`.
+    pub(crate) fn of_logic(logic: &Logic, count: usize, [rise, fall]: [&R::Value; 2]) -> Self {
         let ring = R::default();
-        let keep = ring.sub(&ring.integer(1), rate);
-        let row =
-            |row| if logic.on_row(row, count) { [rate.clone(), keep.clone()] } else { [keep.clone(), rate.clone()] };
+        let keep = |rate| ring.sub(&ring.integer(1), rate);
+        let rows = [[keep(rise), rise.clone()], [fall.clone(), keep(fall)]];
+        let row = |row| rows[usize::from(logic.on_row(row, count))].clone();
         Self {
             columns: 2,
             rows: (0..1 << count).map(|index| Self::sparse(row(index).into_iter().enumerate())).collect(),

@@ -4,8 +4,10 @@
 //! tables, `order` and `schedule` choose how to multiply them, and `kernel` does so in any ring.
 //! `program` chains such contractions, since a correlator needs its operands' marginals first.
 
+mod compiler;
 mod dense;
 mod domain;
+mod draw;
 mod kernel;
 mod matrix;
 mod modular;
@@ -14,16 +16,21 @@ mod options;
 mod order;
 mod program;
 mod residues;
+mod scenario;
 mod schedule;
 mod stages;
 mod tables;
 mod vector;
 
-pub(crate) use domain::{Domain, Numeric};
+pub(crate) use compiler::Compiler;
+pub(crate) use domain::{Domain, Numeric, over_other_cycles};
+pub(crate) use draw::{AllOnes, Recipe, Site, independent_bits, level, stretches};
 pub use matrix::Matrix;
-pub(crate) use network::{Faults, Origin, Scenario};
+pub(crate) use network::Parameter;
 pub use options::{Model, Options};
-pub(crate) use program::{Compiler, Program, Site, State};
-pub(crate) use stages::{Operand, Stage, stages};
+pub(crate) use program::{Program, State};
+pub(crate) use scenario::{Faults, Origin, Scenario};
+pub(crate) use schedule::Contraction;
+pub(crate) use stages::{Stage, stages};
 pub(crate) use vector::Decide;
 pub use vector::SccBranch;

@@ -1,15 +1,30 @@
 //! Exact results from machine numbers: contract at many points modulo many primes, interpolate, and
 //! combine the residues.
 //!
-//! Nothing here is probabilistic. A contraction is a sum over the outcomes of independent choices
-//! of the product of their probabilities, so the choices' degrees, denominators and coefficient
-//! sizes bound those of the result.
+//! Nothing here is probabilistic: the numbers of points and of primes come from three bounds.
+//!
+//! A network makes independent choices c = 1, 2, ... in order: bits, flips, and the outcomes of draws. Given the
+//! earlier ones, choice c has the values v with probabilities w_c(v), which are polynomials. (A lookup has one such
+//! list, a *row*, for each pattern of its operands.) The result is the sum of w_1(v_1) w_2(v_2) ... over some of the
+//! sequences v. Each product has exactly one factor from each choice, so:
+//!
+//! 1. The result's degree in a symbol is at most the sum over c of the highest degree of any w_c(v).
+//! 2. If d_c is a common denominator of all coefficients of choice c, then d_1 d_2 ... is one of the result.
+//! 3. Let |f| be the sum of the sizes of f's coefficients, so that |f + g| <= |f| + |g| and |f g| <= |f| |g|. Let n_c
+//!    be the largest sum of |w_c(v)| over a row. Summing over the last choice, whatever came before, gives a factor
+//!    of at most n_c, and so on back to the first: |result| <= n_1 n_2 ...
+//!
+//! So times the denominator, every coefficient is a whole number no larger than the product of all n_c d_c. No step
+//! needs a w_c(v) to be positive, which hypergeometric sampling relies on. A derivative replaces one choice's row by
+//! entries of 0, 1 and -1 whose sizes sum to at most 2, and n_c >= 1 because a row sums to 1: that costs one bit.
+//! The split tables for wide gates are identities, and leave the result as it is.
 
 use super::{
     Options,
     kernel::Kernel,
     residues::{PRIME_BITS, Prime, Residues},
     schedule::{Contraction, Footprint, Schedule},
+    tables::Choice,
 };
 use crate::{
     algebra::Monomial,
@@ -70,18 +85,17 @@ fn log2(value: &Rational) -> f64 {
     of(value.numer()) - of(value.denom())
 }
 
-/// A bound on the summed coefficient sizes of a choice's probabilities.
-fn weight(parameters: &[&Terms]) -> Rational {
-    let size = |terms: &Terms| terms.iter().map(|(_, value)| value.abs()).sum::<Rational>();
-    match parameters {
-        [only] => {
-            let constant = only
-                .iter()
-                .find(|(monomial, _)| monomial.is_empty())
-                .map_or_else(Rational::zero, |term| term.1.clone());
-            (Rational::one() - &constant).abs() - constant.abs() + size(only) * number::integer(2)
-        }
-        several => Rational::one() + several.iter().map(|terms| size(terms)).sum::<Rational>() * number::integer(4),
+/// The n_c of the bounds above.
+fn norm(choice: &Choice<Vec<usize>>, distinct: &[Terms]) -> Rational {
+    let size = |slot: &usize| distinct[*slot].iter().map(|(_, value)| value.abs()).sum::<Rational>();
+    let with_complement = |slot: &usize| {
+        let constant = distinct[*slot].iter().find(|(monomial, _)| monomial.is_empty());
+        let constant = constant.map_or_else(Rational::zero, |term| term.1.clone());
+        (Rational::one() - &constant).abs() - constant.abs() + size(slot) * number::integer(2)
+    };
+    match choice {
+        Choice::Bit(rows) => rows.iter().map(with_complement).max().unwrap_or_else(Rational::one),
+        Choice::Outcome(outcomes) => outcomes.iter().map(size).sum(),
     }
 }
 
@@ -98,14 +112,13 @@ impl<'a> Problem<'a> {
         let mut axes = symbols.unique().sorted().map(|symbol| (symbol, 1)).collect_vec();
         // Spare bits cover the sign, a derivative's larger weights, and rounding in the logarithms.
         let (mut denominators, mut bits) = (Vec::new(), 5.0);
-        let choices = contraction
-            .tables
-            .choices
-            .iter()
-            .map(|choice| choice.iter().map(|parameter| slots[*parameter]).collect_vec());
+        let choices = contraction.tables.choices.iter().map(|choice| match choice {
+            Choice::Bit(rows) => Choice::Bit(slots[rows.clone()].iter().copied().sorted().dedup().collect_vec()),
+            Choice::Outcome(outcomes) => Choice::Outcome(slots[outcomes.clone()].to_vec()),
+        });
         for (choice, times) in choices.counts() {
-            let parameters = choice.iter().map(|slot| &distinct[*slot]).collect_vec();
-            let terms = || parameters.iter().copied().flatten();
+            let (Choice::Bit(own) | Choice::Outcome(own)) = &choice;
+            let terms = || own.iter().flat_map(|slot| &distinct[*slot]);
             for (symbol, points) in &mut axes {
                 let powers = terms().flat_map(|(monomial, _)| monomial).filter(|(name, _)| name == symbol);
                 *points += times * powers.map(|(_, power)| usize::from(*power)).max().unwrap_or(0);
@@ -113,7 +126,7 @@ impl<'a> Problem<'a> {
             let denominator = terms().fold(BigInt::one(), |common, (_, value)| {
                 if common.is_multiple_of(value.denom()) { common } else { common.lcm(value.denom()) }
             });
-            bits += times as f64 * log2(&(weight(&parameters) * &denominator));
+            bits += times as f64 * log2(&(norm(&choice, &distinct) * &denominator));
             denominators.push((denominator, times as u32));
         }
         Self { contraction, distinct, slots, axes, denominators, bits }

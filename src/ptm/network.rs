@@ -1,48 +1,29 @@
 //! A question about a circuit, lowered to simple random bits and noisy functions of them.
 
-use crate::circuit::{Circuit, Gate, Logic, Nature, Setting, WireId};
+use super::{
+    Scenario,
+    draw::{Draw, Site},
+};
+use crate::circuit::{Circuit, Direction, Gate, Logic, Setting, WireId};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-/// Which gates flip.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Faults {
-    None,
-    AsGiven,
-    /// Also those at rate zero, so that every gate has a derivative.
-    Everywhere,
-}
-
-/// The version of a circuit that is being computed.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Scenario {
-    pub faults: Faults,
-    /// Whether pairs are at their injected SCC instead of their designed one.
-    pub injected: bool,
-    /// The gates that have a correlator, in order.
-    pub sites: Vec<WireId>,
-}
-
-/// A value that the circuit gives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Origin {
-    Input(WireId),
-    Flip(WireId),
-    Designed(usize),
-    Injected(usize),
-    Correlator(WireId),
-}
+use std::ops::Range;
 
 /// A value that a network needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Parameter {
-    Flip(WireId),
-    /// P(wire = 1).
+pub(crate) enum Parameter {
+    Rate(WireId, Direction),
+    /// P(input = 1) before its fault.
+    Input(WireId),
+    /// P(wire = 1), from an earlier contraction.
     Marginal(WireId),
-    /// P(11) of a declared pair.
-    PairBoth(usize),
-    /// P(11) of the fresh pair at a gate.
-    GateBoth(WireId),
+    /// A value of one of the network's draws.
+    Drawn {
+        draw: usize,
+        value: usize,
+    },
+    /// -1/(N - 1); see [`Builder::two_cycles`].
+    Repeat,
 }
 
 /// A node's value, or its complement.
@@ -56,9 +37,16 @@ pub(super) struct Literal {
 #[derive(Debug)]
 pub(super) enum Node {
     Bit(usize),
-    /// The first of a pair, with both marginals and P(11). The next node is the second.
-    Pair([usize; 3]),
-    Second,
+    /// The lowest bit of the number of a draw's outcome, with each outcome's probability. Its other bits follow.
+    Outcome(Range<usize>),
+    HigherBit,
+    /// A bit whose probability is looked up by its operands, the first being the lowest bit of the row.
+    Lookup {
+        operands: Vec<Literal>,
+        rows: Range<usize>,
+        /// Whether odd rows hold the probability of 0 instead, as a rate of falling is.
+        falls: bool,
+    },
     Function {
         form: Form,
         operands: Vec<Literal>,
@@ -80,6 +68,7 @@ pub(super) enum Form {
 pub(super) struct Network {
     pub nodes: Vec<Node>,
     pub parameters: Vec<Parameter>,
+    pub draws: Vec<Draw>,
 }
 
 /// Operand k's column of a truth table of 64 rows.
@@ -92,52 +81,10 @@ const COLUMNS: [u64; 6] = [
     0xFFFF_FFFF_0000_0000,
 ];
 
+const MUX: Form = Form::Table((!COLUMNS[0] & COLUMNS[1] | COLUMNS[0] & COLUMNS[2]) as u8 as u16);
+
 /// Functions of more operands are split into ANDs, ORs and XORs.
 const TABLE_OPERANDS: usize = 4;
-
-impl Scenario {
-    pub const TARGET: Self = Self { faults: Faults::None, injected: false, sites: Vec::new() };
-    pub const UNCORRECTED: Self = Self { faults: Faults::AsGiven, injected: false, sites: Vec::new() };
-
-    /// With the circuit's faults and its own correlators.
-    pub fn corrected(circuit: &Circuit) -> Self {
-        let sites = circuit.gates().filter(|(_, gate)| gate.correlator.is_some()).map(|(wire, _)| wire).collect();
-        Self { faults: Faults::AsGiven, injected: circuit.pairs.iter().any(|pair| pair.inject.is_some()), sites }
-    }
-
-    pub(super) fn cuts(&self, wire: WireId) -> bool {
-        self.sites.binary_search(&wire).is_ok()
-    }
-
-    fn flips(&self, gate: &Gate) -> bool {
-        match self.faults {
-            Faults::None => false,
-            Faults::AsGiven => gate.fault().is_some(),
-            Faults::Everywhere => gate.fault().is_some() || gate.nature == Nature::Hardware,
-        }
-    }
-
-    pub(super) fn scc_of(&self, circuit: &Circuit, pair: usize) -> Origin {
-        if self.injected && circuit.pairs[pair].inject.is_some() {
-            Origin::Injected(pair)
-        } else {
-            Origin::Designed(pair)
-        }
-    }
-}
-
-impl Origin {
-    /// What the circuit says; nothing stands for zero.
-    pub fn setting(self, circuit: &Circuit) -> Option<&Setting> {
-        match self {
-            Self::Input(wire) => circuit.input(wire),
-            Self::Flip(wire) => circuit.gate(wire)?.flip.as_ref(),
-            Self::Designed(pair) => Some(&circuit.pairs[pair].scc),
-            Self::Injected(pair) => circuit.pairs[pair].inject.as_ref(),
-            Self::Correlator(wire) => circuit.gate(wire)?.correlator.as_ref(),
-        }
-    }
-}
 
 impl Literal {
     fn inverted(self) -> Self {
@@ -160,36 +107,60 @@ impl<'a> Builder<'a> {
     pub fn cone(mut self, cone: &[WireId]) -> Network {
         let (gates, sources): (Vec<_>, Vec<_>) =
             cone.iter().partition(|wire| self.circuit.gate(**wire).is_some() && !self.scenario.cuts(**wire));
-        let mut literals: FxHashMap<WireId, Literal> = sources.iter().copied().zip(self.sources(&sources)).collect();
-        for wire in gates {
-            literals.insert(wire, self.gate(wire, &|operand| literals[&operand], true));
+        let drawn = self.sources(&sources);
+        self.cycle(&sources, drawn, &gates);
+        self.network
+    }
+
+    /// P(the last of `cone` is 1 in each of two different cycles), under hypergeometric sampling.
+    ///
+    /// Among N cycles, a draw's outcomes in two of them are i and j with the probability p_i (N p_j - [i = j])/(N - 1).
+    /// That is as if the second cycle repeated the first with the negative "probability" -1/(N - 1), and otherwise
+    /// drew afresh. Sums and products do not mind the sign.
+    pub fn two_cycles(mut self, cone: &[WireId]) -> Network {
+        let (inputs, gates): (Vec<_>, Vec<_>) = cone.iter().partition(|wire| self.circuit.gate(**wire).is_none());
+        let [first, fresh] = [(); 2].map(|()| self.sources(&inputs));
+        let (mut repeats, mut second) = (FxHashMap::default(), Vec::new());
+        for (wire, first, fresh) in itertools::izip!(&inputs, &first, fresh) {
+            let draw = self.circuit.joint_of(*wire).ok_or(*wire);
+            let repeat = *repeats.entry(draw).or_insert_with(|| self.bit(Parameter::Repeat));
+            second.push(self.node(MUX, vec![repeat, fresh, *first], false, None));
         }
+        let outputs = [first, second].map(|drawn| self.cycle(&inputs, drawn, &gates)[&cone[cone.len() - 1]]);
+        self.node(Form::And, outputs.to_vec(), false, None);
         self.network
     }
 
     /// P(gate = 1) from its operands' marginals alone.
     pub fn lone_gate(mut self, wire: WireId, gate: &Gate) -> Network {
-        let operands = match gate.operands[..] {
-            [a, b] if self.scenario.cuts(wire) => self.pair([a, b], Parameter::GateBoth(wire)).to_vec(),
-            _ => self.sources(&gate.operands),
+        let operands = if self.scenario.cuts(wire) {
+            self.draw(Draw { site: Site::Gate(wire), positions: vec![0, 1] })
+        } else {
+            let drawn = self.sources(&gate.operands);
+            gate.operands.iter().zip(drawn).map(|(operand, bit)| self.after_input(*operand, bit)).collect()
         };
-        let flip = self.flip(wire, gate);
-        self.function(&gate.logic, &operands, flip);
+        self.faulty(wire, &gate.logic, &operands);
         self.network
     }
 
     /// P(the faulty and the fault-free circuit agree on every one of `outputs`).
     pub fn agreement(mut self, outputs: &[WireId]) -> Network {
-        let (inputs, gates): (Vec<_>, Vec<_>) =
-            self.circuit.cone(outputs).into_iter().partition(|wire| self.circuit.gate(*wire).is_none());
+        let circuit = self.circuit;
+        let cone = circuit.cone(outputs);
+        let inputs = cone.iter().copied().filter(|wire| circuit.gate(*wire).is_none()).collect_vec();
         let mut good: FxHashMap<WireId, Literal> = inputs.iter().copied().zip(self.sources(&inputs)).collect();
         let mut bad = FxHashMap::<WireId, Literal>::default();
-        for wire in gates {
-            good.insert(wire, self.gate(wire, &|operand| good[&operand], false));
-            if self.circuit.gate(wire).is_some_and(|gate| {
-                self.scenario.flips(gate) || gate.operands.iter().any(|operand| bad.contains_key(operand))
-            }) {
-                bad.insert(wire, self.gate(wire, &|operand| *bad.get(&operand).unwrap_or(&good[&operand]), true));
+        for wire in cone {
+            let flips = self.scenario.flips(circuit, wire);
+            let Some(gate) = circuit.gate(wire) else {
+                bad.extend(flips.then(|| (wire, self.after_input(wire, good[&wire]))));
+                continue;
+            };
+            let operands = gate.operands.iter().map(|operand| good[operand]).collect_vec();
+            good.insert(wire, self.function(&gate.logic, &operands, None));
+            if flips || gate.operands.iter().any(|operand| bad.contains_key(operand)) {
+                let operands = gate.operands.iter().map(|operand| *bad.get(operand).unwrap_or(&good[operand]));
+                bad.insert(wire, self.faulty(wire, &gate.logic, &operands.collect_vec()));
             }
         }
         let affected = outputs.iter().filter(|output| bad.contains_key(output));
@@ -198,53 +169,97 @@ impl<'a> Builder<'a> {
         self.network
     }
 
+    /// Every wire in one cycle, given the bits that were drawn for `sources`.
+    fn cycle(&mut self, sources: &[WireId], drawn: Vec<Literal>, gates: &[WireId]) -> FxHashMap<WireId, Literal> {
+        let mut literals: FxHashMap<_, _> =
+            sources.iter().zip(drawn).map(|(wire, bit)| (*wire, self.after_input(*wire, bit))).collect();
+        for (wire, gate) in gates.iter().filter_map(|wire| Some((*wire, self.circuit.gate(*wire)?))) {
+            let operands = gate.operands.iter().map(|operand| literals[operand]).collect_vec();
+            literals.insert(wire, self.faulty(wire, &gate.logic, &operands));
+        }
+        literals
+    }
+
     fn push(&mut self, node: Node) -> Literal {
         self.network.nodes.push(node);
         Literal { node: self.network.nodes.len() - 1, positive: true }
     }
 
-    fn parameter(&mut self, parameter: Parameter) -> usize {
-        self.network.parameters.push(parameter);
-        self.network.parameters.len() - 1
+    fn parameters(&mut self, parameters: impl IntoIterator<Item = Parameter>) -> Range<usize> {
+        let start = self.network.parameters.len();
+        self.network.parameters.extend(parameters);
+        start..self.network.parameters.len()
     }
 
-    fn pair(&mut self, [a, b]: [WireId; 2], both: Parameter) -> [Literal; 2] {
-        let parameters =
-            [Parameter::Marginal(a), Parameter::Marginal(b), both].map(|parameter| self.parameter(parameter));
-        [self.push(Node::Pair(parameters)), self.push(Node::Second)]
+    fn bit(&mut self, probability: Parameter) -> Literal {
+        let probability = self.parameters([probability]).start;
+        self.push(Node::Bit(probability))
     }
 
-    /// A random bit for each of `wires`: independent, except for a correlated pair with both halves among them.
+    /// The bits of a draw's wires.
+    fn draw(&mut self, draw: Draw) -> Vec<Literal> {
+        let (index, outcomes) = (self.network.draws.len(), draw.outcomes(self.circuit));
+        let row =
+            |row: usize| (row * outcomes..(row + 1) * outcomes).map(|value| Parameter::Drawn { draw: index, value });
+        let probabilities = self.parameters(row(0));
+        let mut bits = vec![self.push(Node::Outcome(probabilities))];
+        bits.extend((1..outcomes.next_power_of_two().ilog2()).map(|_| self.push(Node::HigherBit)));
+        if let (true, Site::Joint(joint)) = (draw.is_source(self.circuit), draw.site) {
+            let wire = |(wire, position): (usize, &usize)| {
+                let rows = self.parameters(row(wire + 1));
+                let below = self.push(Node::Lookup { operands: bits.clone(), rows, falls: false });
+                if self.circuit.joints[joint].is_inverted(*position) { below.inverted() } else { below }
+            };
+            bits = draw.positions.iter().enumerate().map(wire).collect();
+        }
+        self.network.draws.push(draw);
+        bits
+    }
+
+    /// A random bit for each of `wires`, before any input's fault. They are independent, except within a joint.
     fn sources(&mut self, wires: &[WireId]) -> Vec<Literal> {
         let circuit = self.circuit;
         let first_at: FxHashMap<WireId, usize> =
             wires.iter().enumerate().rev().map(|(index, wire)| (*wire, index)).collect();
         let mut literals = vec![None; wires.len()];
-        for index in wires.iter().filter_map(|wire| circuit.pair_of(*wire)).unique() {
-            let halves = circuit.pairs[index].wires;
-            let correlated = self.scenario.scc_of(circuit, index).setting(circuit).is_some_and(|scc| !scc.is_zero());
-            if let (true, Some(a), Some(b)) = (correlated, first_at.get(&halves[0]), first_at.get(&halves[1])) {
-                [literals[*a], literals[*b]] = self.pair(halves, Parameter::PairBoth(index)).map(Some);
+        for index in wires.iter().filter_map(|wire| circuit.joint_of(*wire)).unique() {
+            let joint = &circuit.joints[index];
+            let independent = self.scenario.scc_of(circuit, index).setting(circuit).is_some_and(Setting::is_zero);
+            let positions = joint.wires.iter().positions(|wire| first_at.contains_key(wire)).collect_vec();
+            if positions.len() > 1 && !independent {
+                let places = positions.iter().map(|position| first_at[&joint.wires[*position]]).collect_vec();
+                let bits = self.draw(Draw { site: Site::Joint(index), positions });
+                places.into_iter().zip(bits).for_each(|(place, bit)| literals[place] = Some(bit));
             }
         }
         let bit = |(literal, wire): (Option<Literal>, &WireId)| {
+            let is_input = circuit.input(*wire).is_some();
             literal.unwrap_or_else(|| {
-                let probability = self.parameter(Parameter::Marginal(*wire));
-                self.push(Node::Bit(probability))
+                self.bit(if is_input { Parameter::Input(*wire) } else { Parameter::Marginal(*wire) })
             })
         };
         literals.into_iter().zip(wires).map(bit).collect()
     }
 
-    fn flip(&mut self, wire: WireId, gate: &Gate) -> Option<usize> {
-        self.scenario.flips(gate).then(|| self.parameter(Parameter::Flip(wire)))
+    /// The bit that was drawn for `wire`, after its fault if it is an input.
+    fn after_input(&mut self, wire: WireId, drawn: Literal) -> Literal {
+        let flips = self.circuit.input(wire).is_some() && self.scenario.flips(self.circuit, wire);
+        if flips { self.faulty(wire, &Logic::Operand(0), &[drawn]) } else { drawn }
     }
 
-    fn gate(&mut self, wire: WireId, literal_of: &dyn Fn(WireId) -> Literal, faulty: bool) -> Literal {
-        let gate = self.circuit.gate(wire).expect("inputs are sources");
-        let operands = gate.operands.iter().map(|operand| literal_of(*operand)).collect_vec();
-        let flip = if faulty { self.flip(wire, gate) } else { None };
-        self.function(&gate.logic, &operands, flip)
+    /// A function, followed by the fault of `wire`.
+    fn faulty(&mut self, wire: WireId, logic: &Logic, operands: &[Literal]) -> Literal {
+        let rate = |direction| Parameter::Rate(wire, direction);
+        if !self.scenario.flips(self.circuit, wire) {
+            self.function(logic, operands, None)
+        } else if self.circuit.wires[wire.0].fault.as_ref().is_some_and(|fault| fault.flip().is_none()) {
+            let operands = vec![self.function(logic, operands, None)];
+            let rows = self.parameters([Direction::Rise, Direction::Fall].map(rate));
+            self.push(Node::Lookup { operands, rows, falls: true })
+        } else {
+            let flip = self.parameters([rate(Direction::Either)]).start;
+            self.function(logic, operands, Some(flip))
+        }
     }
 
     fn node(&mut self, form: Form, operands: Vec<Literal>, inverted: bool, flip: Option<usize>) -> Literal {
@@ -289,10 +304,7 @@ impl<'a> Builder<'a> {
             Logic::And(parts) => (Form::And, parts.iter().map(part).collect(), inverted),
             Logic::Or(parts) => (Form::And, parts.iter().map(|each| part(each).inverted()).collect(), !inverted),
             Logic::Xor(parts) => (Form::Xor, parts.iter().map(part).collect(), inverted),
-            Logic::Mux(parts) => {
-                let table = (!COLUMNS[0] & COLUMNS[1] | COLUMNS[0] & COLUMNS[2]) as u8;
-                (Form::Table(table.into()), parts.iter().map(part).collect(), inverted)
-            }
+            Logic::Mux(parts) => (MUX, parts.iter().map(part).collect(), inverted),
         };
         self.node(form, parts, inverted, flip)
     }

@@ -2,11 +2,15 @@
 
 use super::{
     Options,
+    draw::{Draw, Site},
     network::{Network, Parameter},
     order::{Order, Search, WIDEST},
     tables::Tables,
 };
-use crate::input::{Error, ErrorKind, Result};
+use crate::{
+    circuit::{Circuit, WireId},
+    input::{Error, ErrorKind, Result},
+};
 use itertools::Itertools;
 use std::sync::OnceLock;
 
@@ -36,6 +40,9 @@ pub(super) struct Schedule {
 pub(crate) struct Contraction {
     pub(super) tables: Tables,
     pub(super) parameters: Vec<Parameter>,
+    pub(super) draws: Vec<Draw>,
+    /// Whether a parameter, and so perhaps the result, is no probability.
+    pub(super) is_signed: bool,
     /// What is being computed, for messages.
     pub(super) subject: String,
     search: Search,
@@ -70,7 +77,19 @@ impl Contraction {
         let tables = Tables::new(&network);
         let search = Search::new(tables.variables, tables.tables.iter().map(|table| &table.scope[..]));
         let greedy = Schedule::new(&tables, &search.greedy());
-        Self { tables, parameters: network.parameters, subject, search, greedy, improved: OnceLock::new() }
+        let Network { parameters, draws, .. } = network;
+        let is_signed = parameters.contains(&Parameter::Repeat);
+        Self { tables, parameters, draws, is_signed, subject, search, greedy, improved: OnceLock::new() }
+    }
+
+    /// The wires whose marginals it reads.
+    pub(super) fn marginals<'a>(&'a self, circuit: &'a Circuit) -> impl Iterator<Item = WireId> + 'a {
+        let own = self.parameters.iter().filter_map(|parameter| match parameter {
+            Parameter::Marginal(wire) => Some(*wire),
+            _ => None,
+        });
+        let correlators = self.draws.iter().filter(|draw| matches!(draw.site, Site::Gate(_)));
+        own.chain(correlators.flat_map(|draw| draw.site.wires(circuit)))
     }
 
     /// The multiplications of one pass, before any search for a better order.

@@ -6,7 +6,8 @@
 //! between entering and leaving it. A gate with a correlator ends a stage too, since its bits are fresh.
 
 use super::{
-    Domain, Model, Options, Scenario, Site,
+    Domain, Model, Options, Scenario,
+    draw::Draw,
     network::{Builder, Parameter},
     schedule::Contraction,
 };
@@ -18,24 +19,27 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
-/// A value that a stage reads.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Operand {
-    Flip(WireId),
-    /// P(1) of an input or of an earlier stage.
-    Wire(WireId),
-    /// P(11) of a correlated pair.
-    Both(Site),
-}
-
 /// What gives one wire's probability.
 pub(crate) struct Stage {
     pub wire: WireId,
-    pub operands: Vec<Operand>,
     contraction: Contraction,
 }
 
 impl Stage {
+    /// The values that it reads.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.contraction.parameters
+    }
+
+    pub fn draws(&self) -> &[Draw] {
+        &self.contraction.draws
+    }
+
+    /// The earlier stages and the inputs whose marginals it reads.
+    pub fn marginals(&self, circuit: &Circuit) -> Vec<WireId> {
+        self.contraction.marginals(circuit).unique().collect()
+    }
+
     /// The multiplications of one run, roughly.
     pub fn cost(&self) -> f64 {
         self.contraction.rough_cost()
@@ -50,8 +54,8 @@ impl Stage {
 fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<WireId> {
     let behind =
         |wire: WireId| circuit.gate(wire).filter(|_| !scenario.cuts(wire)).map_or(&[][..], |gate| &gate.operands);
-    // The two halves of a pair count as one wire, since they are not independent.
-    let merged = |wire: WireId| circuit.pair_of(wire).map_or(wire, |pair| circuit.pairs[pair].wires[0]);
+    // The wires of a joint count as one wire, since they are not independent.
+    let merged = |wire: WireId| circuit.joint_of(wire).map_or(wire, |joint| circuit.joints[joint].wires[0]);
     // When each wire was first and last met, and when it was left.
     let (mut met, mut left) = (FxHashMap::<WireId, [usize; 2]>::default(), FxHashMap::default());
     let (mut path, mut clock) = (vec![(root, 0)], 0);
@@ -80,7 +84,7 @@ fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<Wi
     modules
 }
 
-/// The stages that give P(`output` = 1), each after those that it reads. An input has none.
+/// The stages that give P(`output` = 1), each after those that it reads. An input that does not flip has none.
 pub(crate) fn stages(circuit: &Circuit, output: WireId, scenario: &Scenario, model: Model) -> Vec<Stage> {
     let mut found = BTreeMap::new();
     let mut roots = vec![output];
@@ -93,8 +97,10 @@ pub(crate) fn stages(circuit: &Circuit, output: WireId, scenario: &Scenario, mod
         };
         let mut open = vec![root];
         while let Some(wire) = open.pop() {
-            let Some(gate) = circuit.gate(wire).filter(|_| !found.contains_key(&wire)) else { continue };
-            let network = if is_lone(wire) {
+            if found.contains_key(&wire) || circuit.gate(wire).is_none() && !scenario.flips(circuit, wire) {
+                continue;
+            }
+            let network = if let Some(gate) = circuit.gate(wire).filter(|_| is_lone(wire)) {
                 roots.extend(&gate.operands);
                 Builder::new(circuit, scenario).lone_gate(wire, gate)
             } else {
@@ -105,13 +111,7 @@ pub(crate) fn stages(circuit: &Circuit, output: WireId, scenario: &Scenario, mod
                 Builder::new(circuit, &Scenario { sites, ..*scenario }).cone(&cone)
             };
             let contraction = Contraction::new(network, format!("the wire `{}`", excerpt(circuit.name(wire))));
-            let operands = contraction.parameters.iter().map(|parameter| match *parameter {
-                Parameter::Flip(gate) => Operand::Flip(gate),
-                Parameter::Marginal(source) => Operand::Wire(source),
-                Parameter::PairBoth(pair) => Operand::Both(Site::Pair(pair)),
-                Parameter::GateBoth(gate) => Operand::Both(Site::Gate(gate)),
-            });
-            found.insert(wire, Stage { wire, operands: operands.collect(), contraction });
+            found.insert(wire, Stage { wire, contraction });
         }
     }
     found.into_values().collect()

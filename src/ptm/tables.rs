@@ -10,35 +10,60 @@
 
 use super::network::{Form, Literal, Network, Node};
 use itertools::Itertools;
+use std::ops::Range;
 
-/// `constant + weight[k] * parameter[k]`, summed over a table's parameters.
-pub(super) type Entry = [i8; 4];
+/// `constant + weight * parameter`.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub constant: i8,
+    pub weight: i8,
+    pub parameter: u32,
+}
 
 pub(super) struct Table {
     /// Variable k is bit k of an entry's index.
     pub scope: Vec<usize>,
-    pub parameters: Vec<usize>,
     pub entries: Vec<Entry>,
+}
+
+/// An independent random choice, by its parameters.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Choice<P> {
+    /// A bit. Earlier bits say which of these is the probability of one of its values.
+    Bit(P),
+    /// One of several outcomes, which have these probabilities.
+    Outcome(P),
 }
 
 pub(super) struct Tables {
     pub variables: usize,
     pub tables: Vec<Table>,
-    /// The parameters of each independent random choice: one for a bit or a flip, three for a pair.
-    pub choices: Vec<Vec<usize>>,
+    pub choices: Vec<Choice<Range<usize>>>,
     /// The index of one more parameter, whose value is 1/2.
     half: usize,
 }
 
-const ZERO: Entry = [0; 4];
-const ONE: Entry = [1, 0, 0, 0];
-const PARAMETER: Entry = [0, 1, 0, 0];
-const COMPLEMENT: Entry = [1, -1, 0, 0];
-/// `1 - 2*p`
-const BIAS: Entry = [1, -2, 0, 0];
+/// A constant, and the weight of a parameter that is yet to be named.
+type Weights = [i8; 2];
 
-fn signed(entry: Entry, negative: bool) -> Entry {
-    if negative { entry.map(|weight| -weight) } else { entry }
+const ZERO: Weights = [0, 0];
+const ONE: Weights = [1, 0];
+const PARAMETER: Weights = [0, 1];
+const COMPLEMENT: Weights = [1, -1];
+/// `1 - 2*p`
+const BIAS: Weights = [1, -2];
+
+fn signed(weights: Weights, negative: bool) -> Weights {
+    if negative { weights.map(|weight| -weight) } else { weights }
+}
+
+/// Without a parameter, its weight is dropped: the rate is zero.
+fn entry([constant, weight]: Weights, parameter: Option<usize>) -> Entry {
+    Entry { constant, weight: if parameter.is_some() { weight } else { 0 }, parameter: parameter.unwrap_or(0) as u32 }
+}
+
+fn bit(parameter: usize) -> Choice<Range<usize>> {
+    Choice::Bit(parameter..parameter + 1)
 }
 
 impl Tables {
@@ -48,7 +73,7 @@ impl Tables {
         let mut readers = vec![0; nodes.len()];
         readers[root] = 1;
         for (index, node) in nodes.iter().enumerate().rev() {
-            if let (Node::Function { operands, .. }, 1..) = (node, readers[index]) {
+            if let (Node::Function { operands, .. } | Node::Lookup { operands, .. }, 1..) = (node, readers[index]) {
                 operands.iter().for_each(|operand| readers[operand.node] += 1);
             }
         }
@@ -57,11 +82,12 @@ impl Tables {
         all.add(vec![root], None, vec![ZERO, ONE]);
         for (index, node) in nodes.iter().enumerate().rev() {
             match node {
-                Node::Pair(parameters) => all.pair(index, parameters),
+                Node::Outcome(probabilities) => all.outcome(index, probabilities),
                 _ if readers[index] == 0 => {}
-                Node::Second => {}
+                Node::HigherBit => {}
+                Node::Lookup { operands, rows, falls } => all.lookup(index, operands, rows, *falls),
                 Node::Bit(parameter) => {
-                    all.choices.push(vec![*parameter]);
+                    all.choices.push(bit(*parameter));
                     all.add(vec![index], Some(*parameter), vec![COMPLEMENT, PARAMETER]);
                 }
                 Node::Function { form, operands, inverted, flip } => {
@@ -79,9 +105,9 @@ impl Tables {
         all
     }
 
-    /// Without a parameter, its weight is dropped: the rate is zero.
-    fn add(&mut self, scope: Vec<usize>, parameter: Option<usize>, entries: Vec<Entry>) {
-        self.tables.push(Table { scope, parameters: parameter.into_iter().collect(), entries });
+    fn add(&mut self, scope: Vec<usize>, parameter: Option<usize>, entries: Vec<Weights>) {
+        self.tables
+            .push(Table { scope, entries: entries.into_iter().map(|weights| entry(weights, parameter)).collect() });
     }
 
     fn hidden(&mut self) -> usize {
@@ -89,21 +115,34 @@ impl Tables {
         self.variables - 1
     }
 
-    fn pair(&mut self, first: usize, parameters: &[usize; 3]) {
-        let entries = vec![[1, -1, -1, 1], [0, 1, 0, -1], [0, 0, 1, -1], [0, 0, 0, 1]];
-        self.tables.push(Table { scope: vec![first, first + 1], parameters: parameters.to_vec(), entries });
-        self.choices.push(parameters.to_vec());
-        // The schedule needs each variable in two tables, and a gate may ignore either half.
-        self.add(vec![first, first + 1], None, vec![ONE; 4]);
+    fn outcome(&mut self, first: usize, probabilities: &Range<usize>) {
+        let size = probabilities.len().next_power_of_two();
+        let scope = (first..first + size.ilog2() as usize).collect_vec();
+        let entries = (0..size).map(|outcome| entry(PARAMETER, probabilities.clone().nth(outcome))).collect();
+        self.tables.push(Table { scope: scope.clone(), entries });
+        self.choices.push(Choice::Outcome(probabilities.clone()));
+        // The schedule needs each variable in two tables, and a gate may ignore any of these.
+        self.add(scope, None, vec![ONE; size]);
+    }
+
+    /// The operands are distinct nodes, and none is inverted.
+    fn lookup(&mut self, node: usize, operands: &[Literal], rows: &Range<usize>, falls: bool) {
+        let scope = [node].into_iter().chain(operands.iter().map(|operand| operand.node)).collect_vec();
+        let of_index = |index: usize| {
+            let is_given = (index & 1 == 1) != (falls && index & 2 != 0);
+            entry(if is_given { PARAMETER } else { COMPLEMENT }, rows.clone().nth(index >> 1))
+        };
+        self.tables.push(Table { entries: (0..1 << scope.len()).map(of_index).collect(), scope });
+        self.choices.push(Choice::Bit(rows.clone()));
     }
 
     fn narrow(&mut self, node: usize, form: Form, operands: &[Literal], inverted: bool, flip: Option<usize>) {
         let scope = [node].into_iter().chain(operands.iter().map(|operand| operand.node)).unique().collect_vec();
-        let entry = |index: usize| {
-            let bit = |operand: &Literal| {
+        let weights = |index: usize| {
+            let is_one = |operand: &Literal| {
                 scope.iter().positions(|node| *node == operand.node).any(|at| index >> at & 1 == 1) == operand.positive
             };
-            let row = operands.iter().rev().fold(0, |row, operand| row << 1 | usize::from(bit(operand)));
+            let row = operands.iter().rev().fold(0, |row, operand| row << 1 | usize::from(is_one(operand)));
             let clean = match form {
                 Form::And => row + 1 == 1 << operands.len(),
                 Form::Xor => row.count_ones() % 2 == 1,
@@ -111,8 +150,8 @@ impl Tables {
             };
             if (clean != inverted) == (index & 1 == 1) { COMPLEMENT } else { PARAMETER }
         };
-        let entries = (0..1 << scope.len()).map(entry).collect();
-        self.choices.extend(flip.map(|rate| vec![rate]));
+        let entries = (0..1 << scope.len()).map(weights).collect();
+        self.choices.extend(flip.map(bit));
         self.add(scope, flip, entries);
     }
 
@@ -123,7 +162,7 @@ impl Tables {
             self.add(vec![operand.node, hidden], None, vec![ONE, ONE, if_zero, if_one]);
         }
         let [if_zero, if_one] = if inverted { [PARAMETER, COMPLEMENT] } else { [COMPLEMENT, PARAMETER] };
-        self.choices.extend(flip.map(|rate| vec![rate]));
+        self.choices.extend(flip.map(bit));
         self.add(vec![node, hidden], flip, vec![if_zero, if_one, signed(BIAS, !inverted), signed(BIAS, inverted)]);
     }
 
@@ -134,7 +173,7 @@ impl Tables {
         while let Some(Node::Function { operands, inverted, flip, .. }) = open.pop().map(|node| &nodes[node]) {
             odd ^= inverted;
             if let Some(rate) = flip {
-                self.choices.push(vec![*rate]);
+                self.choices.push(bit(*rate));
                 self.add(vec![hidden], *flip, vec![ONE, BIAS]);
             }
             for operand in operands {

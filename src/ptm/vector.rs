@@ -1,7 +1,7 @@
 //! The joint distribution of a pair of streams at a given SCC.
 
 use super::Matrix;
-use crate::{formula::Ring, input::Result};
+use crate::{circuit::patterns_from_sets, formula::Ring, input::Result};
 
 /// Says whether a value is at least zero. For a symbolic value this is where a derivation branches.
 pub(crate) type Decide<'a, V> = dyn FnMut(&V) -> Result<bool> + 'a;
@@ -83,7 +83,6 @@ impl<R: Ring + Default> Matrix<R> {
     pub fn pair(a: &R::Value, b: &R::Value, scc: &R::Value, branch: SccBranch) -> Self {
         let ring = R::default();
         let both = branch.both(&ring, [a, b, scc]);
-        let (only_a, only_b) = (ring.sub(a, &both), ring.sub(b, &both));
-        Self::row(vec![ring.sub(&ring.sub(&ring.integer(1), a), &only_b), only_b, only_a, both])
+        Self::row(patterns_from_sets(&ring, vec![ring.integer(1), b.clone(), a.clone(), both]))
     }
 }

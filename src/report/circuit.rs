@@ -1,14 +1,14 @@
-//! A circuit itself, its matrix, the list of bundled ones, and the opening that reports on a circuit share.
+//! The opening that reports on a circuit share, and a circuit's matrix.
 
 use super::{
     Document, Report,
     document::{Block, Inline, Line, code},
-    json,
+    json, objective,
 };
 use crate::{
-    circuit::{Circuit, Role, Setting, WireId},
+    circuit::{Circuit, Role, Setting},
     derive::CircuitMatrix,
-    formula::{Condition, Expr, Relation, number},
+    formula::{Condition, Expr, Relation},
     ptm::Model,
 };
 use itertools::Itertools;
@@ -30,29 +30,43 @@ pub(super) fn opening(circuit: &Circuit, model: Model) -> Document {
             .map(|(symbol, value)| Condition::new(symbol.clone().into(), Relation::Equal, value.clone()));
         document.paragraph(Line::from("With ").conditions(&given.collect_vec()).text("."));
     }
+    objective::describe(circuit, &mut document);
     document
 }
 
 /// The standing assumptions under which conditions were simplified.
 pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
     const LISTED: usize = 6;
-    let symbolic = circuit
-        .settings()
-        .filter(|setting| setting.number.is_none() && matches!(setting.role, Role::Input | Role::Flip));
-    let range = |setting: &Setting| {
-        let (low, high) = if setting.role == Role::Input {
-            (Relation::Below, number::integer(1))
-        } else {
-            (Relation::AtMost, number::ratio(1, 2))
-        };
-        Line(vec![Inline::Range(Condition::new(Expr::integer(0), low, setting.expr.clone()), high.into())])
+    let is_shown = |setting: &&Setting| {
+        let is_open = setting.expr.symbols().iter().any(|symbol| !circuit.objective.averages(symbol));
+        is_open && matches!(setting.role, Role::Input | Role::Flip | Role::Length)
     };
-    let ranges = symbolic.unique_by(|setting| (setting.expr.to_string(), setting.role)).map(range).collect_vec();
+    let range = |setting: &Setting| match setting.written_role().assumed() {
+        (low, Some(high), [open, _]) => {
+            let above = Condition::new(
+                low.into(),
+                if open { Relation::Below } else { Relation::AtMost },
+                setting.written().clone(),
+            );
+            Line(vec![Inline::Range(above, high.into())])
+        }
+        (low, None, _) => {
+            Line::default().conditions(&[Condition::new(setting.expr.clone(), Relation::AtLeast, low.into())])
+        }
+    };
+    let symbolic = circuit.settings().filter(is_shown).unique_by(|setting| (setting.expr.to_string(), setting.role));
+    let sums = circuit.one_sided_sums();
+    let below_one =
+        |sum: &Expr| Line::default().conditions(&[Condition::new(sum.clone(), Relation::Below, Expr::integer(1))]);
+    let ranges = symbolic.map(range).chain(sums.iter().map(below_one)).collect_vec();
     match ranges.len() {
         0 => {}
         1..=LISTED => document.paragraph(Line::from("Conditions assume ").list(ranges).text(".")),
         _ => {
-            document.paragraph("Conditions assume that inputs lie strictly between 0 and 1, and flip rates below 1/2.")
+            let lowest = circuit.encoding.lowest();
+            let one_sided = if sums.is_empty() { "" } else { " A wire's one-sided rates sum to less than 1." };
+            let length = circuit.objective.length_symbol().map_or("", |_| " The length is at least 2.");
+            document.paragraph(format!("Conditions assume that inputs lie strictly between {lowest} and 1, and flip rates below 1/2.{one_sided}{length}"))
         }
     }
 }
@@ -66,7 +80,8 @@ pub(super) fn truncation(order: Option<u16>, document: &mut Document) {
 /// The fields that JSON reports on a circuit share.
 pub(super) fn header(circuit: &Circuit, model: Model) -> Json {
     let set = json::object(circuit.assigned.iter().map(|(symbol, value)| (symbol, json::formula(value))));
-    json!({ "title": circuit.title, "note": circuit.note, "model": format!("{model:?}").to_lowercase(), "set": set })
+    let fields = json!({ "title": circuit.title, "note": circuit.note, "model": format!("{model:?}").to_lowercase(), "set": set });
+    json::merged(fields, objective::json(circuit))
 }
 
 /// Every pattern of `bits` bits, in order.
@@ -121,92 +136,5 @@ impl Report for MatrixReport<'_> {
             header(self.circuit, Model::Exact),
             json!({ "inputs": inputs, "outputs": outputs, "correlators_left_out": self.left_out(), "matrix": rows }),
         )
-    }
-}
-
-/// As text this is a derivation file, ready to be copied and changed.
-pub(crate) struct CircuitReport<'a>(pub &'a Circuit);
-
-impl Report for CircuitReport<'_> {
-    fn text(&self, _styled: bool) -> String {
-        self.0.to_toml()
-    }
-
-    fn document(&self) -> Document {
-        let circuit = self.0;
-        let name = |wire: &WireId| code(circuit.name(*wire));
-        let value = |setting: Option<&Setting>| {
-            setting.map_or_else(Line::default, |setting| Line::default().math(setting.expr.clone()))
-        };
-        let mut document = opening(circuit, Model::Exact);
-        document.paragraph(Line::from("Outputs: ").list(circuit.outputs.iter().map(name)).text("."));
-        document.table(
-            ["input", "probability"],
-            circuit.inputs().iter().map(|wire| vec![name(wire), value(circuit.input(*wire))]),
-        );
-        let gates = circuit.gates().map(|(wire, gate)| {
-            vec![
-                name(&wire),
-                code(circuit.gate_text(wire).unwrap_or_default()),
-                value(gate.fault()),
-                value(gate.correlator.as_ref()),
-            ]
-        });
-        document.table(["gate", "function", "flip rate", "correlator"], gates);
-        if !circuit.pairs.is_empty() {
-            let pairs = circuit.pairs.iter().map(|pair| {
-                vec![
-                    Line::default().list(pair.wires.iter().map(name)),
-                    value(Some(&pair.scc)),
-                    value(pair.inject.as_ref()),
-                ]
-            });
-            document.table(["pair", "designed SCC", "injected SCC"], pairs);
-        }
-        document
-    }
-
-    fn json(&self) -> Json {
-        let circuit = self.0;
-        let names = |wires: &[WireId]| wires.iter().map(|wire| circuit.name(*wire)).collect::<Json>();
-        let value = |setting: Option<&Setting>| setting.map(|setting| json::formula(&setting.expr));
-        let inputs: Json = circuit
-            .inputs()
-            .iter()
-            .map(|wire| json!({ "name": circuit.name(*wire), "probability": value(circuit.input(*wire)) }))
-            .collect();
-        let gates = circuit.gates().map(|(wire, gate)| {
-            json!({
-                "name": circuit.name(wire), "function": circuit.gate_text(wire), "operands": names(&gate.operands),
-                "fault": value(gate.fault()), "correlator": value(gate.correlator.as_ref()),
-            })
-        });
-        let pairs = circuit.pairs.iter().map(|pair| json!({ "wires": names(&pair.wires), "scc": value(Some(&pair.scc)), "inject": value(pair.inject.as_ref()) }));
-        json!({
-            "title": circuit.title, "note": circuit.note, "outputs": names(&circuit.outputs), "inputs": inputs,
-            "gates": gates.collect::<Json>(), "pairs": pairs.collect::<Json>(),
-        })
-    }
-}
-
-/// The bundled circuits, by name.
-pub(crate) struct ListReport(pub Vec<(&'static str, Circuit)>);
-
-impl Report for ListReport {
-    fn document(&self) -> Document {
-        let mut document = Document::titled("Bundled circuits");
-        let symbols = |circuit: &Circuit| {
-            Line::default().list(circuit.symbols().into_iter().map(|symbol| Line::default().math(symbol)))
-        };
-        document.table(
-            ["name", "title", "symbols"],
-            self.0.iter().map(|(name, circuit)| vec![code(*name), circuit.title.as_str().into(), symbols(circuit)]),
-        );
-        document
-    }
-
-    fn json(&self) -> Json {
-        let entry = |(name, circuit): &(&str, Circuit)| json!({ "name": name, "title": circuit.title, "symbols": circuit.symbols().iter().map(ToString::to_string).collect::<Json>() });
-        json!({ "derivations": self.0.iter().map(entry).collect::<Json>() })
     }
 }

@@ -1,25 +1,26 @@
 //! A derivation as Python or MATLAB functions.
 //!
-//! Each output gets `target`, `output`, `mse` and `dmse`, which take every symbol, and `solution`,
+//! Each output gets `target`, `output`, `mse`, `dmse` and with a length `variance`, which take every symbol, and `solution`,
 //! which takes all but the unknown and gives NaN where no real SCC cancels the error. They compute the closed
 //! form's named parts, with long polynomials in the Bernstein basis, so that floats keep their accuracy.
 
 use super::{
     derivation::{
         DerivationReport, closed,
-        rows::{Rows, collapsed, quantities, real_solutions},
+        rows::{Rows, collapsed, minima, quantities, real_solutions},
     },
     json::{KEYWORDS, in_runs},
+    objective,
 };
 use crate::{
     algebra,
     circuit::Role,
-    derive::{Definition, OutputDerivation, Piece, needed},
+    derive::{ClosedForm, Definition, OutputDerivation, Piece, needed},
     formula::{
         self, Condition, Expr, Rational, Relation, Symbol, number,
         print::{self, Infix, Notation},
     },
-    input::Result,
+    input::{Error, Result},
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
@@ -95,6 +96,10 @@ impl Notation for Code {
             (formula::Function::Bernstein, [x, values @ ..]) => {
                 let name = if self.language == Language::Python { "_bernstein" } else { "bernstein_sum" };
                 format!("{name}({x}, [{}])", values.join(", "))
+            }
+            // MATLAB's take two numbers.
+            (formula::Function::Min | formula::Function::Max, [_, _, _, ..]) if self.language == Language::Matlab => {
+                arguments.into_iter().reduce(|a, b| Infix.call(function, vec![a, b])).unwrap_or_default()
             }
             _ => Infix.call(function, arguments),
         }
@@ -176,14 +181,18 @@ impl Code {
 
 /// One output's functions: each quantity's name, rows, and whether those cover every case.
 fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Rows, bool)> {
-    let parts = output.closed_form.as_ref().map(|form| &form.parts);
-    let mut all = quantities(output).map(|(name, rows)| (name, collapsed(&rows), true)).to_vec();
+    let mut all = quantities(output).into_iter().map(|(name, rows)| (name, collapsed(&rows), true)).collect_vec();
     let mut solution = real_solutions(output, |branch| &branch.valid_when);
-    if let Some(parts) = parts {
-        let formulas = [parts.target.clone(), parts.output.clone(), parts.error.clone().power(2)];
-        all.iter_mut().zip(formulas).for_each(|((_, rows, _), formula)| *rows = vec![(formula, Vec::new())]);
+    if !output.minimum.is_empty() {
+        solution = minima(output, |minimum| &minimum.value);
+    } else if let Some(form @ ClosedForm { parts, is_gathered: false, .. }) = &output.closed_form {
+        let mse = form.mse.clone().unwrap_or_else(|| parts.error.clone().power(2));
+        let formulas = [Some(parts.target.clone()), Some(parts.output.clone()), Some(mse), None, form.variance.clone()];
+        for ((_, rows, _), formula) in all.iter_mut().zip(formulas) {
+            formula.into_iter().for_each(|formula| *rows = vec![(formula, Vec::new())]);
+        }
         if let Some([slopes, pieces]) = &parts.solved {
-            let derivative = |slope: Expr| Expr::product(vec![Expr::integer(2), parts.error.clone(), slope]);
+            let derivative = |slope: Expr| Expr::product(vec![Expr::integer(2), parts.pull.clone(), slope]);
             all[3].1 = closed::rows(slopes).into_iter().map(|(slope, when)| (derivative(slope), when)).collect();
             solution = closed::rows(pieces);
         } else if output.branches.is_empty() {
@@ -196,8 +205,15 @@ fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Rows, bool)> {
 
 fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Result<Vec<Function>> {
     let (circuit, outputs) = (report.circuit, &report.derivation.outputs);
-    let symbols = circuit.symbols().into_iter().sorted_by_key(Symbol::alphabetical).collect_vec();
-    let sccs = circuit.settings().filter(|setting| matches!(setting.role, Role::Correlator | Role::DesignedScc));
+    if outputs.iter().any(|output| output.error_bound.is_some()) {
+        return Err(Error::input("the mean has no exact form, so there are no functions to export")
+            .help("`reco derive` gives its numbers"));
+    }
+    let symbols = circuit.symbols().into_iter().filter(|symbol| !circuit.objective.averages(symbol));
+    let symbols = symbols.sorted_by_key(Symbol::alphabetical).collect_vec();
+    let sccs = circuit
+        .settings()
+        .filter(|setting| matches!(setting.written_role(), Role::Correlator | Role::DesignedScc | Role::Bipolar));
     let mut signed: BTreeSet<Symbol> = sccs.flat_map(|setting| setting.expr.symbols()).collect();
     signed.extend(outputs.iter().filter_map(|output| output.closed_form.as_ref()?.parts.rate.clone()?.kept));
     let range = |symbol: &Symbol| [-i64::from(signed.contains(symbol)), 1].map(number::integer);
@@ -242,7 +258,7 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
     let mut taken: BTreeSet<String> = KEYWORDS
         .split(' ')
         .chain(MATLAB_WORDS.split(' '))
-        .chain(["float", "value", "min", "abs", "bernstein_sum"])
+        .chain(["float", "value", "min", "max", "abs", "bernstein_sum"])
         .map(str::to_owned)
         .collect();
     let mut names: BTreeMap<Symbol, String> = report
@@ -260,11 +276,25 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
     // In a comment only a line break could do harm; Python also reads "coding:" on the first two lines.
     let title: String =
         report.circuit.title.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect();
-    let about = [
-        "Closed forms derived by reco, for symbolic inputs strictly between 0 and 1 and flip rates below 1/2.",
-        "`solution` is the SCC that cancels the error, or NaN where no real SCC does.",
-        &format!("Circuit: {title}"),
+    let (circuit, outputs) = (report.circuit, &report.derivation.outputs);
+    let is_scc = outputs.iter().flat_map(|output| &output.unknown).all(|unknown| circuit.unknowns().contains(unknown));
+    let solution = match (circuit.objective.is_plain(), is_scc) {
+        (true, true) => "the SCC that cancels the error, or NaN where no real SCC does",
+        (true, false) => "the value that cancels the error, or NaN where none in its range does",
+        _ if outputs.iter().all(|output| !output.minimum.is_empty()) => "the value that leaves the least mean MSE",
+        _ => "the value at which the MSE has a minimum, or NaN where it has none inside the range",
+    };
+    let lowest = circuit.encoding.lowest();
+    let mut about = vec![
+        format!(
+            "Closed forms derived by reco, for symbolic inputs strictly between {lowest} and 1 and flip rates below 1/2."
+        ),
+        format!("`solution` is {solution}."),
+        format!("Circuit: {title}"),
     ];
+    about.extend(
+        objective::phrases(&circuit.objective, circuit.encoding).map(|phrase| format!("Setting: {}", phrase.plain())),
+    );
     let head = match language {
         Language::Python => about.iter().map(|line| format!("# {line}\n")).join(""),
         Language::Matlab => {

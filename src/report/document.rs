@@ -168,6 +168,15 @@ impl Label {
         Self::Math(Expr::symbol("MSE"))
     }
 
+    pub fn variance() -> Self {
+        Self::named("variance", "\\mathrm{Var}")
+    }
+
+    /// The MSE `when` correlators are added: "before" or "after".
+    pub fn mse_when(when: &str) -> Self {
+        Self::named(&format!("MSE {when}"), &format!("\\mathrm{{MSE}}_{{\\mathrm{{{when}}}}}"))
+    }
+
     /// The probability of a pattern of bits.
     pub fn probability(pattern: &str) -> Self {
         let name = format!("P({pattern})");

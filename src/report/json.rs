@@ -164,7 +164,9 @@ pub(super) fn real(real: &Real) -> Json {
 
 /// One formula, or a `Piecewise` of several.
 pub(super) fn pieces(pieces: &[Piece]) -> Json {
-    if let [only] = pieces {
+    if let [only] = pieces
+        && only.when.is_empty()
+    {
         return formula(&only.formula);
     }
     let piece = |piece: &Piece| {

@@ -5,7 +5,7 @@ use super::{
     audit::Audit,
     derivation::{
         DerivationReport, closed,
-        rows::{collapsed, quantities, real_solutions},
+        rows::{collapsed, minima, quantities, real_solutions},
     },
     render::{
         latex::{packages, room},
@@ -115,12 +115,16 @@ impl<'a> Macros<'a> {
         }
         self.formula(&name("Target"), &form.target);
         self.formula(&name("Output"), &form.output);
+        for (part, formula) in
+            [("Variance", &form.variance), ("Mse", &form.mse), ("HalvingLength", &form.halving_length)]
+        {
+            formula.iter().for_each(|formula| self.formula(&name(part), formula));
+        }
         let mut shown = BTreeSet::new();
         let of_solution = closed::in_reading_order(form, form.solution_formulas(), &mut shown);
-        for (part, definitions) in [
-            ("Where", of_solution),
-            ("OutputWhere", closed::in_reading_order(form, [&form.target, &form.output], &mut shown)),
-        ] {
+        for (part, definitions) in
+            [("Where", of_solution), ("OutputWhere", closed::in_reading_order(form, form.value_formulas(), &mut shown))]
+        {
             let row = |definition: &&Definition| {
                 let left = self.style.notation.apply(&definition.name.clone().into()).to_latex();
                 format!("{left} &= {}", self.boxed(&closed::rows(&definition.pieces), 2.0))
@@ -145,6 +149,9 @@ impl<'a> Macros<'a> {
             self.piecewise(&format!("{stem}{}", letters(name)), &collapsed(rows));
         }
         self.piecewise(&format!("{stem}Solution"), &real_solutions(output, |branch| &branch.validity.conditions));
+        self.piecewise(&format!("{stem}Minimum"), &minima(output, |minimum| &minimum.value));
+        self.piecewise(&format!("{stem}MseBefore"), &closed::rows(&output.mse_before));
+        self.piecewise(&format!("{stem}MseAfter"), &minima(output, |minimum| &minimum.mse));
         for (symbol, value) in output.best.iter().flat_map(|best| &best.scc) {
             let name = if output.unknown.as_ref() == Some(symbol) { String::new() } else { letters(symbol.name()) };
             self.formula(

@@ -36,6 +36,11 @@ impl PlanReport<'_> {
         let spent = budget.map_or_else(String::new, |budget| format!(" of a budget of {budget}"));
         match (reached, proven) {
             (true, _) if correlators.is_empty() => format!("Already within {tolerance}."),
+            _ if self.plan.points > 1 => format!(
+                "{} {tolerance}. The means are taken on {} points, so nothing is proven; `reco eval --average` gives the exact MSE of a plan.",
+                if *reached { "Within" } else { "Not within" },
+                self.plan.points
+            ),
             (true, true) => format!("Within {tolerance}, and proven: no fewer correlators are."),
             (false, true) => format!("Not within {tolerance}, and proven: no plan on these gates leaves less."),
             _ => format!(

@@ -24,11 +24,11 @@ pub(super) fn optional(value: Option<f64>) -> Line {
     value.map_or("-".into(), figure).into()
 }
 
-fn estimate_cells(estimate: &Estimate) -> [Line; 2] {
+pub(super) fn estimate_cells(estimate: &Estimate) -> [Line; 2] {
     [figure(estimate.value).into(), format!("{} to {}", figure(estimate.low), figure(estimate.high)).into()]
 }
 
-fn estimate_json(estimate: &Estimate) -> Json {
+pub(super) fn estimate_json(estimate: &Estimate) -> Json {
     json!({ "estimate": estimate.value, "low": estimate.low, "high": estimate.high })
 }
 

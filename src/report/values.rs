@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     circuit::Circuit,
-    derive::{Measure, OutputValue, Precision, Reliability, Sensitivity, Value},
-    formula::{Rational, number},
+    derive::{Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc},
+    formula::{Expr, Rational, number},
     ptm::Model,
 };
 use serde_json::{Value as Json, json};
@@ -55,28 +55,84 @@ fn float_cell(value: &Value) -> Line {
     value.float().map_or_else(Line::default, |value| number::significant(value, 12).into())
 }
 
-impl Report for Computed<'_, Vec<OutputValue>> {
+/// What `eval` gives.
+pub(crate) struct Evaluation {
+    pub outputs: Vec<OutputValue>,
+    pub scc: Vec<WireScc>,
+}
+
+/// An output's quantities by their names in JSON.
+fn quantities(output: &OutputValue) -> impl Iterator<Item = (&'static str, &Value)> {
+    let all = [Some(&output.target), Some(&output.output), output.variance.as_ref(), output.mse.as_ref()];
+    ["target", "output", "variance", "mse"].into_iter().zip(all).filter_map(|(name, value)| Some((name, value?)))
+}
+
+fn shown(name: &str) -> &str {
+    if name == "mse" { "MSE" } else { name }
+}
+
+/// A number with the digits that a bound on its error leaves meaningful, and one more.
+pub(super) fn within_bound(value: f64, bound: f64) -> Rational {
+    let digits = (value.abs() / bound).log10().clamp(0.0, 11.0) as usize + 2;
+    let rounded = format!("{value:.*e}", digits - 1).parse::<Expr>();
+    rounded.ok().and_then(|rounded| rounded.value()).unwrap_or_default()
+}
+
+pub(super) fn integration_note(bound: f64, what: &str) -> String {
+    // The bound is rounded up.
+    let bound = number::significant(bound * 1.05, 2);
+    format!(
+        "A branch's edge is not linear in the averaged symbols, so the mean was integrated numerically. {what} is within {bound} of the truth."
+    )
+}
+
+impl Report for Computed<'_, Evaluation> {
     fn document(&self) -> Document {
-        let mut document = self.opening(self.result.iter().flat_map(|output| [&output.target, &output.output]));
-        if self.precision == Precision::Float {
-            let rows = self
-                .result
-                .iter()
-                .map(|output| vec![code(&output.name), float_cell(&output.target), float_cell(&output.output)]);
-            document.table(["wire", "target", "output"], rows);
-            return document;
+        let Evaluation { outputs, scc } = &self.result;
+        let values = outputs.iter().flat_map(quantities).map(|(_, value)| value);
+        let mut document = self.opening(values.chain(scc.iter().flat_map(|scc| scc.target.iter().chain(&scc.value))));
+        let is_table = self.precision == Precision::Float && outputs.iter().all(|output| output.error_bound.is_none());
+        if is_table {
+            let row = |output: &OutputValue| {
+                [vec![code(&output.name)], quantities(output).map(|(_, value)| float_cell(value)).collect()].concat()
+            };
+            let names = outputs.iter().take(1).flat_map(quantities).map(|(name, _)| shown(name));
+            document.table(["wire"].into_iter().chain(names), outputs.iter().map(row));
         }
-        for output in &self.result {
+        for output in outputs.iter().filter(|_| !is_table) {
             document.heading(2, Line::from("Output ").code(&output.name));
-            add_value(&mut document, "target", &output.target);
-            add_value(&mut document, "output", &output.output);
+            for (name, value) in quantities(output) {
+                match value.float().zip(output.error_bound) {
+                    Some((value, bound)) => document.number(shown(name), &within_bound(value, bound), false),
+                    None => add_value(&mut document, shown(name), value),
+                }
+            }
+            output.error_bound.into_iter().for_each(|bound| document.remark(integration_note(bound, "Each value")));
+        }
+        for WireScc { wires: [a, b], target, value } in scc {
+            document.heading(2, Line::from("SCC of ").code(a).text(" and ").code(b));
+            for (label, value) in [("as designed", target), ("with faults", value)] {
+                match value {
+                    Some(value) => add_value(&mut document, label, value),
+                    None => document.remark(format!("It is undefined {label}, since a stream is constant.")),
+                }
+            }
         }
         document
     }
 
     fn json(&self) -> Json {
-        let output = |output: &OutputValue| json!({ "name": output.name, "target": json::value(&output.target), "output": json::value(&output.output) });
-        self.json_with(json!({ "outputs": self.result.iter().map(output).collect::<Json>() }))
+        let output = |output: &OutputValue| {
+            let values = quantities(output).map(|(name, value)| (name, json::value(value)));
+            let bound = output.error_bound.map(|bound| ("error_bound", json!(bound)));
+            json::object([("name", json!(output.name))].into_iter().chain(values).chain(bound))
+        };
+        let scc = |scc: &WireScc| json!({ "wires": scc.wires, "value": scc.value.as_ref().map(json::value), "target": scc.target.as_ref().map(json::value) });
+        let mut fields = json!({ "outputs": self.result.outputs.iter().map(output).collect::<Json>() });
+        if !self.result.scc.is_empty() {
+            fields["scc"] = self.result.scc.iter().map(scc).collect();
+        }
+        self.json_with(fields)
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::{Block, Estimate, Machine, Run, observations, simulate::tally};
 use crate::{
-    circuit::{Circuit, Gate, Nature, Role, Setting, WireId},
+    circuit::{Circuit, Fault, Gate, Nature, Role, Setting, WireId},
     formula::Rational,
     input::Result,
 };
@@ -28,18 +28,24 @@ impl Observed {
         let mut estimated = circuit.clone();
         for (wire, flips) in &self.flips {
             let rate = Setting::chosen(Rational::new((*flips).into(), self.vectors.into()), Role::Flip)?;
-            estimated.gate_mut(*wire).into_iter().for_each(|gate| gate.flip = Some(rate.clone()));
+            estimated.wires[wire.0].fault = Some(Fault::Flip(rate));
         }
         Ok(estimated)
     }
 }
 
-fn gates(circuit: &Circuit) -> Vec<(WireId, &Gate)> {
-    circuit
+fn gates(circuit: &Circuit) -> Result<Vec<(WireId, &Gate)>> {
+    if let Some((_, fault)) =
+        circuit.faults().find(|(wire, fault)| fault.flip().is_none() || circuit.input(*wire).is_some())
+    {
+        let message = "only the flip rates of gates are estimated, so this fault would be lost or misjudged";
+        return Err(fault.by_bit()[0].place.error(message).help("remove the one-sided faults and those on inputs"));
+    }
+    Ok(circuit
         .cone(&circuit.outputs)
         .into_iter()
         .filter_map(|wire| Some((wire, circuit.gate(wire).filter(|gate| gate.nature != Nature::Constant)?)))
-        .collect()
+        .collect())
 }
 
 fn count(gates: &[(WireId, &Gate)], wires: &[Block], mask: Block, flips: &mut [u64]) {
@@ -51,13 +57,13 @@ fn count(gates: &[(WireId, &Gate)], wires: &[Block], mask: Block, flips: &mut [u
 /// Observes a simulation of the circuit, without its correlators.
 pub(crate) fn from_run(circuit: &Circuit, run: &Run) -> Result<Observed> {
     let plain = circuit.without_correlators();
-    let (gates, (machine, _)) = (gates(&plain), Machine::prepare(&plain, &plain.outputs, run, false)?);
+    let (gates, (machine, _)) = (gates(&plain)?, Machine::prepare(&plain, &plain.outputs, run, false)?);
     let flips = tally(&machine, run, gates.len(), |machine, mask, flips| count(&gates, &machine.wires, mask, flips));
     Ok(Observed { vectors: run.cycles, flips: gates.iter().map(|(wire, _)| *wire).zip(flips).collect() })
 }
 
 pub(crate) fn from_file(circuit: &Circuit, path: &Path) -> Result<Observed> {
-    let gates = gates(circuit);
+    let gates = gates(circuit)?;
     let needed =
         gates.iter().flat_map(|(wire, gate)| gate.operands.iter().chain([wire])).copied().unique().collect_vec();
     let mut flips = vec![0; gates.len()];

@@ -2,13 +2,16 @@
 
 use super::{
     Block, Source,
+    dealer::Dealer,
     hardware::Correlator,
-    source::{self, Channel, Probability, generator},
+    source::{self, Channel, Probability, Random, generator},
 };
 use crate::{
-    circuit::{Circuit, Gate, Setting, WireId},
+    circuit::{Circuit, Fault, Gate, Joint, Law, Setting, WireId},
+    formula::Floats,
     input::Result,
 };
+use itertools::Itertools;
 
 /// What stands where the circuit has a correlator.
 #[derive(Clone)]
@@ -16,6 +19,27 @@ enum Coupling {
     /// A fresh pair with these densities, at this SCC.
     Ideal([f64; 2], f64),
     Real(Correlator),
+}
+
+/// A fault, ready to be drawn.
+#[derive(Clone)]
+enum Noise {
+    Flip(Probability),
+    OneSided([Probability; 2]),
+}
+
+impl Noise {
+    fn new(fault: &Fault) -> Result<Self> {
+        let [rise, fall] = fault.by_bit().map(|rate| rate.float().map(Probability::new));
+        Ok(if fault.flip().is_some() { Self::Flip(rise?) } else { Self::OneSided([rise?, fall?]) })
+    }
+
+    fn disturb(&self, bits: Block, random: &mut Random) -> Block {
+        match self {
+            Self::Flip(rate) => bits ^ rate.draw(random),
+            Self::OneSided([rise, fall]) => !bits & rise.draw(random) | bits & !fall.draw(random),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -30,10 +54,21 @@ enum Stage<'a> {
         real: Option<Correlator>,
         injected: bool,
     },
+    /// A source compares one number with a level for each wire. A general joint has one for each pattern.
+    Shared {
+        joint: &'a Joint,
+        /// For a source, the positions of the wires that are needed.
+        positions: Vec<usize>,
+        levels: Vec<f64>,
+        channel: Channel,
+    },
+    Dealt(Dealer),
+    /// The fault of an input.
+    Disturb(WireId, Noise),
     Gate {
         wire: WireId,
         gate: &'a Gate,
-        flip: Option<Probability>,
+        noise: Option<Noise>,
         coupling: Option<Coupling>,
     },
 }
@@ -62,52 +97,82 @@ pub(super) struct Build<'a> {
     pub with_clean: bool,
 }
 
+/// Whether a wire's density is not given, so that an ideal correlator needs it measured.
+pub(super) fn is_measured(circuit: &Circuit, wire: WireId) -> bool {
+    circuit.gate(wire).is_some() || circuit.fault(wire).is_some()
+}
+
+/// The levels of a source's wires, or where each pattern of a general joint ends when they are laid end to end.
+fn levels(circuit: &Circuit, joint: &Joint, positions: &[usize]) -> Result<Vec<f64>> {
+    if let Some(patterns) = circuit.general_patterns(joint, &Floats, &Setting::float)? {
+        return Ok((1..=patterns.len()).map(|count| patterns[..count].iter().sum()).collect());
+    }
+    let level = |position: &usize| {
+        let density = circuit.input(joint.wires[*position]).map_or(Ok(0.0), Setting::float)?;
+        Ok(if joint.is_inverted(*position) { 1.0 - density } else { density })
+    };
+    positions.iter().map(level).collect()
+}
+
 impl<'a> Machine<'a> {
     /// A machine for the wires that `roots` depend on.
     pub(super) fn new(circuit: &'a Circuit, roots: &[WireId], build: Build<'_>) -> Result<Self> {
         let mut channels = source::channels(build.source, build.seed);
         let mut channel = || channels.next().unwrap_or(Channel::Random);
-        let density = |wire: WireId| circuit.input(wire).map_or(Ok(build.densities[wire.0]), Setting::float);
+        circuit.check_joints(&Setting::float)?;
+        let given = |wire: WireId| circuit.input(wire).map_or(Ok(0.0), Setting::float);
+        let density = |wire: WireId| if is_measured(circuit, wire) { Ok(build.densities[wire.0]) } else { given(wire) };
         let (cone, mut stages) = (circuit.cone(roots), Vec::new());
-        for &wire in &cone {
-            let pair = circuit
-                .pair_of(wire)
-                .map(|pair| &circuit.pairs[pair])
-                .filter(|pair| pair.wires.iter().all(|half| cone.binary_search(half).is_ok()));
-            stages.push(match (circuit.gate(wire), pair) {
-                (Some(gate), _) => {
-                    let coupling = gate.correlator.as_ref().map(|scc| match build.depth {
-                        Some(depth) => Ok(Coupling::Real(Correlator::new(scc.float()?, depth))),
-                        None => {
-                            Ok(Coupling::Ideal([density(gate.operands[0])?, density(gate.operands[1])?], scc.float()?))
-                        }
-                    });
-                    Stage::Gate {
-                        wire,
-                        gate,
-                        flip: gate.fault().map(Setting::float).transpose()?.map(Probability::new),
-                        coupling: coupling.transpose()?,
-                    }
-                }
-                (None, None) => Stage::Input(wire, Probability::new(density(wire)?), channel()),
-                (None, Some(pair)) if wire == pair.wires[0] => {
-                    let aim = pair.inject.as_ref().map(Setting::float).transpose()?;
-                    let scc = aim.filter(|_| build.depth.is_none()).map_or_else(|| pair.scc.float(), Ok)?;
-                    let real = aim.zip(build.depth).map(|(aim, depth)| Correlator::new(aim, depth));
-                    let densities = [density(pair.wires[0])?, density(pair.wires[1])?];
+        let (inputs, gates): (Vec<WireId>, Vec<WireId>) = cone.iter().partition(|wire| circuit.input(**wire).is_some());
+        let is_dealt = circuit.objective.is_hypergeometric();
+        if is_dealt {
+            stages.extend(Dealer::all(circuit)?.into_iter().map(Stage::Dealt));
+        }
+        for &wire in inputs.iter().filter(|_| !is_dealt) {
+            let joint = circuit.joint_of(wire).map(|joint| &circuit.joints[joint]);
+            let needed =
+                |joint: &Joint| joint.wires.iter().positions(|wire| inputs.binary_search(wire).is_ok()).collect_vec();
+            let Some((joint, positions)) =
+                joint.map(|joint| (joint, needed(joint))).filter(|(_, needed)| needed.len() > 1)
+            else {
+                stages.push(Stage::Input(wire, Probability::new(given(wire)?), channel()));
+                continue;
+            };
+            if wire != joint.wires[positions[0]] {
+                continue;
+            }
+            stages.push(match joint.pair() {
+                Some(pair) => {
+                    let aim = pair.inject.map(Setting::float).transpose()?;
                     Stage::Pair {
                         wires: pair.wires,
-                        densities,
-                        scc,
+                        densities: [given(pair.wires[0])?, given(pair.wires[1])?],
+                        scc: aim.filter(|_| build.depth.is_none()).map_or_else(|| pair.scc.float(), Ok)?,
                         channels: [channel(), channel(), channel()],
-                        real,
+                        real: aim.zip(build.depth).map(|(aim, depth)| Correlator::new(aim, depth)),
                         injected: aim.is_some(),
                     }
                 }
-                (None, Some(_)) => continue,
+                None => {
+                    Stage::Shared { joint, levels: levels(circuit, joint, &positions)?, positions, channel: channel() }
+                }
             });
         }
-        let blank = vec![Block::default(); cone.last().map_or(0, |last| last.0 + 1)];
+        let noise = |wire: WireId| circuit.fault(wire).map(Noise::new).transpose();
+        for &wire in &inputs {
+            stages.extend(noise(wire)?.map(|noise| Stage::Disturb(wire, noise)));
+        }
+        for (wire, gate) in gates.into_iter().filter_map(|wire| Some((wire, circuit.gate(wire)?))) {
+            let coupling = gate.correlator.as_ref().map(|scc| match build.depth {
+                Some(depth) => Ok(Coupling::Real(Correlator::new(scc.float()?, depth))),
+                None => Ok(Coupling::Ideal([density(gate.operands[0])?, density(gate.operands[1])?], scc.float()?)),
+            });
+            stages.push(Stage::Gate { wire, gate, noise: noise(wire)?, coupling: coupling.transpose()? });
+        }
+        let blank = vec![
+            Block::default();
+            cone.last().map_or(0, |last| last.0 + 1).max(if is_dealt { circuit.wires.len() } else { 0 })
+        ];
         Ok(Self {
             stages,
             seed: build.seed,
@@ -127,7 +192,7 @@ impl<'a> Machine<'a> {
         self.stages.iter().filter_map(site).collect()
     }
 
-    /// Computes block `number`. A real correlator has a memory, so with one the blocks must come in order.
+    /// Computes block `number`. A real correlator and a dealer have a memory, so with one the blocks must come in order.
     pub fn step(&mut self, number: u64) {
         let Self { stages, wires, clean, coupled, seed } = self;
         let random = &mut generator(*seed, number);
@@ -148,7 +213,23 @@ impl<'a> Machine<'a> {
                     halves.iter().zip(pair).for_each(|(wire, bits)| drive(*wire, bits));
                     coupled.extend(injected.then_some((halves[0], pair)));
                 }
-                Stage::Gate { wire, gate, flip, coupling } => {
+                Stage::Shared { joint, positions, levels, channel } => {
+                    let below = channel.below_each(levels, number, random);
+                    for (index, position) in positions.iter().enumerate() {
+                        let has_one = |pattern: &usize| pattern >> position & 1 == 1;
+                        let bits = match joint.law {
+                            Law::General(_) => (1..below.len())
+                                .filter(has_one)
+                                .fold(Block::default(), |bits, pattern| bits | below[pattern] & !below[pattern - 1]),
+                            _ if joint.is_inverted(*position) => !below[index],
+                            _ => below[index],
+                        };
+                        drive(joint.wires[*position], bits);
+                    }
+                }
+                Stage::Dealt(dealer) => dealer.deal(random).for_each(|(wire, bits)| drive(wire, bits)),
+                Stage::Disturb(wire, noise) => wires[wire.0] = noise.disturb(wires[wire.0], random),
+                Stage::Gate { wire, gate, noise, coupling } => {
                     let of = |values: &[Block]| gate.logic.on_words(&|operand| values[gate.operands[operand].0]);
                     let pair = coupling.as_mut().map(|coupling| match coupling {
                         Coupling::Ideal(densities, scc) => {
@@ -158,7 +239,7 @@ impl<'a> Machine<'a> {
                     });
                     coupled.extend(pair.map(|pair| (*wire, pair)));
                     let value = pair.map_or_else(|| of(wires), |pair| gate.logic.on_words(&|operand| pair[operand]));
-                    wires[wire.0] = flip.as_ref().map_or(value, |flip| value ^ flip.draw(random));
+                    wires[wire.0] = noise.as_ref().map_or(value, |noise| noise.disturb(value, random));
                     if !clean.is_empty() {
                         clean[wire.0] = of(clean);
                     }

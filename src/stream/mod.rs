@@ -3,8 +3,10 @@
 //! This is the independent witness of the algebra. It takes the circuit model from `circuit`, and
 //! uses nothing of `ptm` or `derive`: a pair gets its SCC by sharing random numbers, not from a formula.
 
+mod batches;
 mod bits;
 mod block;
+mod dealer;
 pub(crate) mod detector;
 pub(crate) mod faults;
 pub(crate) mod hardware;
@@ -13,6 +15,8 @@ mod observations;
 mod simulate;
 mod source;
 
+pub(crate) use batches::Layout;
+pub use batches::Scatter;
 pub(crate) use bits::{Bits, Overlap};
 pub(crate) use block::Block;
 pub(crate) use machine::Machine;

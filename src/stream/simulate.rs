@@ -1,8 +1,13 @@
 //! Estimating a circuit's outputs and reliability by running it.
 
-use super::{Block, Machine, Overlap, Source, machine::Build, source::generator};
+use super::{
+    Block, Machine, Overlap, Scatter, Source, batches,
+    machine::{Build, is_measured},
+    source::generator,
+};
 use crate::{
     circuit::{Circuit, WireId},
+    formula::Floats,
     input::{Error, Result},
     parallel,
     progress::Progress,
@@ -26,7 +31,7 @@ const MOST_CYCLES: u64 = 1 << 48;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Run {
-    /// The length of every stream.
+    /// The length of every stream. If the circuit has a length or an average, the cycles of all its streams together.
     pub cycles: u64,
     /// The same seed gives the same result, on any number of threads.
     pub seed: u64,
@@ -39,11 +44,11 @@ pub struct Run {
     pub(crate) progress: Progress,
 }
 
-/// A measured probability, with a 95% interval (Wilson's).
+/// A measured number, with a 95% interval: Wilson's for a share of independent cycles.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The share of the cycles.
+    /// The number.
     pub value: f64,
     /// The interval's lower end.
     pub low: f64,
@@ -55,9 +60,11 @@ pub struct Estimate {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Simulation {
-    /// Each output's density of ones.
+    /// Each output's value: its density of ones, in the circuit's encoding.
     pub outputs: Vec<(String, Estimate)>,
-    /// How often every output was right; nothing if a gate has a correlator.
+    /// If the circuit has a length or an average, each output's variance and MSE.
+    pub scatter: Vec<Scatter>,
+    /// How often every output was right; nothing if a gate has a correlator, or with a length or an average.
     pub reliability: Option<Estimate>,
     /// Each correlator's gate or pair, its aim, and the SCC that it handed on unless a stream was constant.
     pub correlators: Vec<(String, f64, Option<f64>)>,
@@ -94,6 +101,16 @@ impl Estimate {
             low: if ones == 0 { 0.0 } else { centre - half },
             high: if ones == cycles { 1.0 } else { centre + half },
         }
+    }
+
+    /// From the mean and the variance of `count` independent batches, by Student's t.
+    pub(super) fn of_batches(value: f64, variance: f64, count: usize) -> Self {
+        let freedom = (count - 1) as f64;
+        let quantile = Z
+            + (Z.powi(3) + Z) / (4.0 * freedom)
+            + (5.0 * Z.powi(5) + 16.0 * Z.powi(3) + 3.0 * Z) / (96.0 * freedom.powi(2));
+        let half = quantile * (variance / count as f64).sqrt();
+        Self { value, low: value - half, high: value + half }
     }
 
     /// With an independent error of standard deviation `spread` on top.
@@ -170,7 +187,7 @@ impl<'a> Machine<'a> {
             rounds[wire.0] = gate.operands.iter().map(|operand| rounds[operand.0]).max().unwrap_or(0)
                 + usize::from(gate.correlator.is_some());
             let measured =
-                gate.operands.iter().filter(|operand| gate.correlator.is_some() && circuit.gate(**operand).is_some());
+                gate.operands.iter().filter(|operand| gate.correlator.is_some() && is_measured(circuit, **operand));
             operands.extend(measured.map(|operand| (rounds[operand.0], *operand)));
         }
         for (round, wires) in &operands.into_iter().sorted().dedup().chunk_by(|(round, _)| *round) {
@@ -204,6 +221,9 @@ impl<'a> Machine<'a> {
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
+    if !circuit.objective.is_plain() {
+        return batches::simulate(circuit, run);
+    }
     let outputs = &circuit.outputs;
     let gates = circuit.correlated_gates(outputs);
     let (machine, spreads) = Machine::prepare(circuit, outputs, run, gates.is_empty())?;
@@ -229,21 +249,25 @@ pub fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
         // An output moves no faster than an operand's density, so the pilots' errors add at worst.
         let spread =
             if gates.is_empty() { 0.0 } else { circuit.cone(&[*wire]).iter().map(|inner| spreads[inner.0]).sum() };
-        (circuit.name(*wire).to_owned(), Estimate::new(*ones, run.cycles).widened(spread))
+        let share = Estimate::new(*ones, run.cycles).widened(spread);
+        let [value, low, high] =
+            [share.value, share.low, share.high].map(|share| circuit.encoding.value(&Floats, &share));
+        (circuit.name(*wire).to_owned(), Estimate { value, low, high })
     };
     let correlator = |(site, counts): (&WireId, &[u64])| {
-        let pair = circuit.pair_of(*site).map(|pair| &circuit.pairs[pair]);
+        let pair = circuit.pair_of(*site);
         let name = pair.map_or_else(
             || circuit.name(*site).to_owned(),
             |pair| pair.wires.map(|wire| circuit.name(wire)).join(", "),
         );
         let aim = pair
-            .map_or_else(|| circuit.gate(*site)?.correlator.as_ref(), |pair| pair.inject.as_ref())
+            .map_or_else(|| circuit.gate(*site)?.correlator.as_ref(), |pair| pair.inject)
             .and_then(|aim| aim.float().ok());
         (name, aim.unwrap_or_default(), Overlap(std::array::from_fn(|pattern| counts[pattern])).rough_scc())
     };
     Ok(Simulation {
         outputs: outputs.iter().zip(&counts).map(output).collect(),
+        scatter: Vec::new(),
         reliability: gates.is_empty().then(|| Estimate::new(counts[outputs.len()], run.cycles)),
         correlators: sites.iter().zip(counts[outputs.len() + 1..].chunks(4)).map(correlator).collect(),
     })

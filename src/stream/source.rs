@@ -123,23 +123,42 @@ pub(super) fn channels(source: Source, seed: u64) -> impl Iterator<Item = Channe
 impl Channel {
     /// For each of `levels`, the cycles of block `number` in which this channel's number is below it.
     pub fn below<const N: usize>(self, levels: [f64; N], number: u64, random: &mut Random) -> [Block; N] {
-        let first = number.wrapping_mul(Block::CYCLES as u64);
-        let (mut uniform, advance): (u64, &dyn Fn(u64) -> u64) = match self {
-            Self::Random => return below_random(levels, random),
-            Self::Lfsr { phase } => (u64::from(state_after(first + u64::from(phase))) << 32, &|uniform| {
-                u64::from(shift((uniform >> 32) as u32)) << 32
-            }),
-            Self::Kronecker { start, step } => {
-                (start.wrapping_add(step.wrapping_mul(first)), &move |uniform| uniform.wrapping_add(step))
-            }
-        };
-        let (mut blocks, levels) = ([Block::default(); N], levels.map(|level| (level * 2f64.powi(64)) as u128));
-        for cycle in 0..Block::CYCLES {
-            blocks.iter_mut().zip(levels).for_each(|(block, level)| block.put(cycle, u128::from(uniform) < level));
-            uniform = advance(uniform);
+        if let Self::Random = self {
+            return below_random(levels, random);
         }
-        blocks
+        let numbers = self.numbers(number, random);
+        levels.map(|level| compared(&numbers, level))
     }
+
+    /// The same for any number of levels.
+    pub fn below_each(self, levels: &[f64], number: u64, random: &mut Random) -> Vec<Block> {
+        let numbers = self.numbers(number, random);
+        levels.iter().map(|level| compared(&numbers, *level)).collect()
+    }
+
+    /// The channel's number in each cycle of a block, in units of 2^-64.
+    fn numbers(self, number: u64, random: &mut Random) -> [u64; Block::CYCLES] {
+        let first = number.wrapping_mul(Block::CYCLES as u64);
+        match self {
+            Self::Random => std::array::from_fn(|_| random.next_u64()),
+            Self::Lfsr { phase } => {
+                let mut state = state_after(first + u64::from(phase));
+                std::array::from_fn(|_| {
+                    let next = shift(state);
+                    u64::from(std::mem::replace(&mut state, next)) << 32
+                })
+            }
+            Self::Kronecker { start, step } => {
+                std::array::from_fn(|cycle| start.wrapping_add(step.wrapping_mul(first.wrapping_add(cycle as u64))))
+            }
+        }
+    }
+}
+
+fn compared(numbers: &[u64; Block::CYCLES], level: f64) -> Block {
+    let (mut block, level) = (Block::default(), (level * 2f64.powi(64)) as u128);
+    numbers.iter().enumerate().for_each(|(cycle, number)| block.put(cycle, u128::from(*number) < level));
+    block
 }
 
 /// Two streams at an SCC. In a share |scc| of the cycles the second uses the first's number, or

@@ -2,7 +2,7 @@
 
 use super::{Picture, ssim::ssim};
 use crate::{
-    circuit::{Assignment, Circuit, Nature, Setting, WireId},
+    circuit::{Assignment, Circuit, Fault, Nature, Setting, WireId},
     input::{Error, ErrorKind, Place, Result},
     parallel,
     plan::{self, Goal, Plan},
@@ -141,7 +141,7 @@ impl<'a> Study<'a> {
     pub fn case(&self, gates: &[WireId], rate: &Setting) -> Result<Case> {
         let mut faulty = self.levels.clone();
         for (circuit, gate) in itertools::iproduct!(0..LEVELS, gates) {
-            faulty[circuit].gate_mut(*gate).into_iter().for_each(|gate| gate.flip = Some(rate.clone()));
+            faulty[circuit].wires[gate.0].fault = Some(Fault::Flip(rate.clone()));
         }
         let plans: Vec<Plan> = parallel::map(LEVELS, self.run.threads, || (), |(), level| Self::plan(&faulty[level]))
             .into_iter()

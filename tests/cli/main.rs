@@ -15,6 +15,7 @@ mod process;
 #[path = "../support/program.rs"]
 mod program;
 mod publishing;
+mod real_streams;
 mod scanning;
 mod snapshots;
 mod streams;

@@ -1,12 +1,17 @@
 //! The library against enumeration. This binary holds Symbolica's lock, so it never starts `reco`.
 
+mod averages;
 #[path = "../support/circuits.rs"]
 mod circuits;
 mod closed_forms;
+#[path = "../support/designs.rs"]
+mod designs;
 mod engine;
 mod formulas;
 #[path = "../support/fuzz.rs"]
 mod fuzz;
+mod joints;
+mod lengths;
 #[path = "../support/manuscripts.rs"]
 #[expect(dead_code, reason = "`tests/external` uses the rest")]
 mod manuscripts;

@@ -11,7 +11,8 @@ use crate::{
     ptm::Model,
     report::{
         Format,
-        circuit::{CircuitReport, ListReport, MatrixReport},
+        circuit::MatrixReport,
+        show::{CircuitReport, ListReport},
     },
 };
 use clap::Args;

@@ -3,10 +3,9 @@
 use super::formulas::derivation;
 use crate::{
     check::{Claims, paper},
-    circuit::Circuit,
     cli::{
         Outcome,
-        args::{DetailArgs, Edits, EngineArgs, FormatArgs, StyleArgs, places},
+        args::{DetailArgs, Edits, EngineArgs, FormatArgs, ObjectiveArgs, StyleArgs, places},
         deliver, present, print,
     },
     derive::{Listing, Request},
@@ -121,7 +120,7 @@ pub(in crate::cli) struct Export {
     #[arg(long, value_name = "LETTERS", default_value = "reco", value_parser = letters)]
     prefix: String,
 
-    /// With several unknown SCCs, the one to give in terms of the others
+    /// The symbol to give in terms of the others: an SCC, an input or any other [default: the first SCC]
     #[arg(long, value_name = "SYMBOL")]
     solve_for: Option<String>,
 
@@ -131,6 +130,8 @@ pub(in crate::cli) struct Export {
     style: StyleArgs,
     #[command(flatten)]
     edits: Edits,
+    #[command(flatten)]
+    objective: ObjectiveArgs,
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
@@ -167,12 +168,13 @@ impl Export {
     /// The text, and the mistakes in the claims file.
     fn of_claims(&self, claims: Claims, form: Form) -> Result<(String, Vec<Error>)> {
         if self.edits != Edits::default()
+            || self.objective != ObjectiveArgs::default()
             || self.solve_for.is_some()
             || self.detail.detail() != Detail::Usual
             || self.engine.model != Default::default()
         {
             return Err(Error::input("options that change a circuit do not apply to claims")
-                .help("each claim has its own `set`, `output` and `model`"));
+                .help("each claim has its own `set`, `output`, `model`, `length` and so on"));
         }
         if matches!(form, Form::Python | Form::Matlab) {
             return Err(Error::input("functions are exported from a circuit, not from claims"));
@@ -186,7 +188,7 @@ impl Export {
         if self.filter.failures || !self.filter.id.is_empty() {
             return Err(Error::input("--id and --failures apply to claims, not to a circuit"));
         }
-        let circuit = self.edits.apply(Circuit::load(&self.subject)?)?;
+        let circuit = self.edits.load(&self.subject, &self.objective)?;
         let (detail, is_code) = (self.detail.detail(), matches!(form, Form::Python | Form::Matlab));
         if is_code {
             self.style.refuse("functions")?;

@@ -3,19 +3,19 @@
 use crate::{
     circuit::Circuit,
     cli::{
-        args::{CircuitArgs, DetailArgs, EngineArgs, FormatArgs, PrecisionArgs, StyleArgs},
+        args::{CircuitArgs, DetailArgs, EngineArgs, FormatArgs, ObjectiveArgs, PrecisionArgs, StyleArgs},
         present, present_document,
     },
     derive::{self, Listing, Measure, Precision, Request},
-    input::{Error, Result},
-    ptm::Options,
+    input::{Error, Place, Result},
     report::{
         Format, Report,
         derivation::{DerivationReport, Detail},
-        values::{Computed, Ranking},
+        values::{Computed, Evaluation, Ranking},
     },
 };
 use clap::Args;
+use itertools::Itertools;
 
 #[derive(Args)]
 pub(in crate::cli) struct Derive {
@@ -23,9 +23,11 @@ pub(in crate::cli) struct Derive {
     circuit: CircuitArgs,
 
     #[command(flatten)]
+    objective: ObjectiveArgs,
+    #[command(flatten)]
     detail: DetailArgs,
 
-    /// With several unknown SCCs, the one to give in terms of the others
+    /// The symbol to give in terms of the others: an SCC, an input or any other [default: the first SCC]
     #[arg(long, value_name = "SYMBOL")]
     solve_for: Option<String>,
 
@@ -61,7 +63,7 @@ pub(super) fn derivation<'a>(
 
 impl Derive {
     pub fn run(self) -> Result<()> {
-        let (format, circuit) = (self.format.format, self.circuit.load()?);
+        let (format, circuit) = (self.format.format, self.circuit.load_for(&self.objective)?);
         if format == Format::Json {
             self.style.refuse("JSON")?;
         } else if format == Format::Text && self.style.width.is_some() {
@@ -90,21 +92,54 @@ pub(in crate::cli) struct Evaluate {
 }
 
 impl Evaluate {
-    fn run<T>(self, compute: fn(&Circuit, &Options, Precision) -> Result<T>) -> Result<()>
+    fn present<T>(&self, circuit: &Circuit, result: T) -> Result<()>
     where
         for<'a> Computed<'a, T>: Report,
     {
-        let (circuit, precision) = (&self.circuit.load()?, self.precision.precision());
-        let result = compute(circuit, &self.engine.options(), precision)?;
-        present(&Computed { circuit, model: self.engine.model, precision, result }, self.format.format)
-    }
-
-    pub fn outputs(self) -> Result<()> {
-        self.run(derive::evaluate)
+        present(
+            &Computed { circuit, model: self.engine.model, precision: self.precision.precision(), result },
+            self.format.format,
+        )
     }
 
     pub fn reliability(self) -> Result<()> {
-        self.run(derive::reliability)
+        let circuit = &self.circuit.load()?;
+        self.present(circuit, derive::reliability(circuit, &self.engine.options(), self.precision.precision())?)
+    }
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct Outputs {
+    #[command(flatten)]
+    evaluate: Evaluate,
+    #[command(flatten)]
+    objective: ObjectiveArgs,
+
+    /// Also give the SCC of two wires (repeatable)
+    #[arg(long, value_name = "A,B")]
+    scc: Vec<String>,
+}
+
+/// The two wires of `A,B`. A wire's name may hold a comma too.
+fn two_wires<'a>(circuit: &Circuit, argument: &'a str) -> Result<[&'a str; 2]> {
+    let splits =
+        argument.match_indices(',').map(|(at, _)| [argument[..at].trim(), argument[at + 1..].trim()]).collect_vec();
+    let known = splits.iter().filter(|wires| wires.iter().all(|wire| circuit.lookup(wire).is_some()));
+    let only = known.exactly_one().ok().or(splits.iter().exactly_one().ok());
+    only.copied().ok_or_else(|| Place::of("--scc", argument).error("expected two wires, as in x,y"))
+}
+
+impl Outputs {
+    pub fn run(self) -> Result<()> {
+        let Evaluate { circuit, precision, engine, .. } = &self.evaluate;
+        let (circuit, precision, options) =
+            (&circuit.load_for(&self.objective)?, precision.precision(), engine.options());
+        let scc = self
+            .scc
+            .iter()
+            .map(|wires| derive::scc(circuit, &options, two_wires(circuit, wires)?, precision))
+            .try_collect()?;
+        self.evaluate.present(circuit, Evaluation { scc, outputs: derive::evaluate(circuit, &options, precision)? })
     }
 }
 

@@ -18,9 +18,9 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  reco derive and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15")]
     Derive(formulas::Derive),
 
-    /// Give each output's probability, fault-free and faulty
+    /// Give each output's value, fault-free and faulty, its variance and MSE, and the SCC of any two wires
     #[command(after_help = "Example:\n  reco eval miso --set p_e=0.2")]
-    Eval(formulas::Evaluate),
+    Eval(formulas::Outputs),
 
     /// Give the probability that the faulty circuit agrees with the fault-free one
     #[command(after_help = "Example:\n  reco reliability mimo --order 1")]
@@ -106,7 +106,7 @@ impl Command {
     pub fn run(self) -> Result<Outcome> {
         match self {
             Self::Derive(command) => command.run(),
-            Self::Eval(command) => command.outputs(),
+            Self::Eval(command) => command.run(),
             Self::Reliability(command) => command.reliability(),
             Self::Sensitivity(command) => command.run(),
             Self::Scan(command) => command.run(),

@@ -3,7 +3,7 @@
 use crate::{
     circuit::GateKind,
     cli::{
-        args::{CircuitArgs, EngineArgs, FormatArgs, probability, real},
+        args::{CircuitArgs, EngineArgs, FormatArgs, ObjectiveArgs, probability, real},
         present, print,
     },
     input::{Error, Result, files},
@@ -25,6 +25,9 @@ const RATES: [f64; 5] = [0.05, 0.1, 0.15, 0.2, 0.25];
 pub(in crate::cli) struct Plan {
     #[command(flatten)]
     circuit: CircuitArgs,
+
+    #[command(flatten)]
+    objective: ObjectiveArgs,
 
     /// How to search
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
@@ -74,7 +77,7 @@ fn gate_kind(text: &str) -> std::result::Result<GateKind, String> {
 
 impl Plan {
     pub fn run(self) -> Result<()> {
-        let mut circuit = self.circuit.load()?;
+        let mut circuit = self.circuit.load_for(&self.objective)?;
         if let Some(path) = &self.observations {
             circuit = faults::from_file(&circuit, path)?.apply(&circuit)?;
         }
@@ -101,6 +104,8 @@ enum Kind {
     Rate,
     /// MSE against one SCC for several rates, with the minima marked
     Scc,
+    /// MSE against the length of the streams, with and without correction
+    Length,
     /// MSE over two SCCs
     Heat,
     /// The region of two input probabilities in which the error can be cancelled
@@ -117,6 +122,9 @@ pub(in crate::cli) struct Draw {
 
     #[command(flatten)]
     circuit: CircuitArgs,
+
+    #[command(flatten)]
+    objective: ObjectiveArgs,
 
     /// A file to write: .svg, .png or .csv, or .dot for a circuit (repeatable) [default: CSV or DOT on stdout]
     #[arg(short, long, value_name = "FILE")]
@@ -151,7 +159,11 @@ fn rates(text: &str) -> std::result::Result<Rates, String> {
 
 impl Draw {
     pub fn run(self) -> Result<()> {
-        let (circuit, options) = (self.circuit.load()?, self.engine.options());
+        let mut objective = self.objective.clone();
+        if self.kind == Kind::Length {
+            objective.length.get_or_insert_with(|| "length".into());
+        }
+        let (circuit, options) = (self.circuit.load_for(&objective)?, self.engine.options());
         let endings: &[&str] = if self.kind == Kind::Circuit { &["dot", "gv"] } else { &["svg", "png", "csv"] };
         for path in &self.out {
             files::check_writable(path)?;
@@ -159,15 +171,23 @@ impl Draw {
                 return Err(Error::input(format!("{} must end in .{}", path.display(), endings.join(" or ."))));
             }
         }
-        let numeric_rates = circuit.gates().filter_map(|(_, gate)| gate.fault()).all(|rate| rate.number.is_some());
+        let numeric_rates = circuit
+            .faults()
+            .flat_map(|(_, fault)| fault.rates())
+            .flat_map(|rate| rate.expr.symbols())
+            .all(|rate| circuit.objective.averages(&rate));
         let figure = match (self.kind, &self.rates) {
             (Kind::Scc, Some(Rates(rates))) => surface::against_scc(&circuit, &options, rates)?,
             (_, Some(_)) => return Err(Error::input("--rates applies only to the `scc` plot")),
             (Kind::Scc, None) => surface::against_scc(&circuit, &options, if numeric_rates { &[] } else { &RATES })?,
             (Kind::Rate, None) => surface::against_rate(&circuit, &options)?,
+            (Kind::Length, None) => surface::against_length(&circuit, &options)?,
             (Kind::Heat, None) => surface::heat(&circuit, &options)?,
             (Kind::Region, None) => surface::region(&circuit, &options)?,
-            (Kind::Circuit, None) => return self.write(|_| Ok(dot::write(&circuit).into_bytes())),
+            (Kind::Circuit, None) => {
+                circuit.objective.refuse("a drawing of the circuit")?;
+                return self.write(|_| Ok(dot::write(&circuit).into_bytes()));
+            }
         };
         let plot = Plot::new(&circuit, self.engine.model, figure);
         self.write(|ending| match ending {

@@ -3,7 +3,7 @@
 use crate::{
     circuit::{Circuit, Role},
     cli::{
-        args::{CircuitArgs, FormatArgs, SeedArgs, count, depth, scc},
+        args::{CircuitArgs, FormatArgs, ObjectiveArgs, SeedArgs, count, depth, scc},
         present,
     },
     derive,
@@ -11,9 +11,10 @@ use crate::{
     ptm::Model,
     report::{
         csv::Sheet,
+        scatter::ScatterReport,
         streams::{BlockReport, FaultsReport, SccReport, SimulationReport},
     },
-    stream::{self, Bits, Block, Machine, Overlap, Run, Source, faults, hardware::Kind},
+    stream::{self, Bits, Block, Layout, Machine, Overlap, Run, Source, faults, hardware::Kind},
 };
 use clap::Args;
 use itertools::Itertools;
@@ -24,9 +25,12 @@ pub(in crate::cli) struct Simulate {
     #[command(flatten)]
     circuit: CircuitArgs,
 
-    /// The length of every stream
-    #[arg(long, value_name = "N", default_value = "100000", value_parser = count)]
-    cycles: u64,
+    #[command(flatten)]
+    objective: ObjectiveArgs,
+
+    /// The length of every stream [default: 100000]; with --length or --average, of all streams together
+    #[arg(long, value_name = "N", value_parser = count)]
+    cycles: Option<u64>,
 
     #[command(flatten)]
     seed: SeedArgs,
@@ -71,16 +75,23 @@ impl Simulate {
             return Err(Error::input("real bitstreams reconverge, so the independent model cannot be simulated")
                 .help("use `reco eval --model independent`"));
         }
-        let (circuit, run) = (&self.circuit.load()?, &Run { source: self.source, ..self.seed.run(self.cycles) });
+        let circuit = &self.circuit.load_for(&self.objective)?;
+        let usual = if circuit.objective.is_plain() { 100_000 } else { Layout::usual_cycles(circuit)? };
+        let run = &Run { source: self.source, ..self.seed.run(self.cycles.unwrap_or(usual)) };
         if !self.depth.is_empty() && circuit.settings().all(|setting| setting.role != Role::Correlator) {
             return Err(Error::input("--depth sets the depth of correlators, and the circuit has none")
                 .help("add one with --correlate GATE=SCC"));
         }
+        self.trace.iter().try_for_each(|_| circuit.objective.refuse("a trace, which is one run at one point"))?;
         self.trace.iter().try_for_each(|path| write_trace(circuit, run, path))?;
         let depths = self.depth.iter().copied().map(Some).chain(self.depth.is_empty().then_some(None));
         let runs = depths
             .map(|depth| stream::simulate(circuit, &Run { depth, ..run.clone() }).map(|simulation| (depth, simulation)))
             .try_collect()?;
+        if !circuit.objective.is_plain() {
+            let (layout, exact) = (Layout::new(circuit, run.cycles)?, derive::affordable_statistics(circuit));
+            return present(&ScatterReport { circuit, run, layout, runs, exact }, self.format.format);
+        }
         let exact = derive::affordable(circuit);
         let targets = match exact.outputs.iter().map(|exact| Some(exact.as_ref()?.target)).collect::<Option<Vec<_>>>() {
             _ if self.depth.is_empty() => Vec::new(),

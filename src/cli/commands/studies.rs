@@ -1,7 +1,7 @@
 //! `detect` and `contrast`.
 
 use crate::{
-    circuit::{Circuit, Role, Setting},
+    circuit::{Circuit, Encoding, Role, Setting},
     cli::{
         args::{CircuitArgs, FormatArgs, SeedArgs, count, depth, places, probability},
         present,
@@ -62,9 +62,17 @@ fn exact(circuit: &Circuit) -> Result<(f64, f64)> {
     Ok((target, (output - target).powi(2)))
 }
 
+fn unipolar(circuit: &Circuit, why: &str) -> Result<()> {
+    match circuit.encoding {
+        Encoding::Unipolar => Ok(()),
+        _ => Err(Error::input(format!("{why}, so it takes no other encoding"))),
+    }
+}
+
 impl Detect {
     pub fn run(self) -> Result<()> {
         let circuit = &self.circuit.load()?;
+        unipolar(circuit, "the detector subtracts and squares unipolar streams")?;
         let output = circuit
             .outputs
             .iter()
@@ -162,9 +170,15 @@ impl Contrast {
     pub fn run(self) -> Result<()> {
         let circuit = &self.circuit.as_ref().map_or_else(|| Circuit::bundled("contrast"), Circuit::load)?;
         let (picture, run) = (Picture::read(&self.image)?, &self.seed.run(self.cycles));
+        unipolar(&circuit, "a grey level is a unipolar value")?;
+        if let Some((_, fault)) = circuit.faults().find(|(_, fault)| fault.flip().is_none()) {
+            return Err(fault.by_bit()[0]
+                .place
+                .error("the study flips wires at one rate, so it takes no one-sided fault"));
+        }
         let rate = Setting::read(&Place::of("--rate", &self.rate), Role::Flip)?;
         let gates: Vec<_> = match self.faulty.is_empty() {
-            true => circuit.gates().filter(|(_, gate)| gate.fault().is_some()).map(|(wire, _)| wire).collect(),
+            true => circuit.faults().map(|(wire, _)| wire).collect(),
             false => places("--faulty", &self.faulty).iter().map(|name| circuit.named_gate(name)).try_collect()?,
         };
         let (size, rate_value, study) =

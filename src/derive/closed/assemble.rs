@@ -24,10 +24,8 @@ pub(crate) fn wire_symbol(circuit: &Circuit, wire: WireId, role: Role) -> Symbol
 /// The correlators behind `output`, each with its SCC, from the inputs on.
 fn correlators(circuit: &Circuit, output: WireId) -> Vec<(Site, &Expr)> {
     let cone = circuit.cone(&[output]);
-    let reached = |index: &usize| circuit.pairs[*index].wires.iter().all(|wire| cone.binary_search(wire).is_ok());
-    let pairs = (0..circuit.pairs.len())
-        .filter(reached)
-        .filter_map(|index| Some((Site::Pair(index), &circuit.pairs[index].inject.as_ref()?.expr)));
+    let reached = circuit.pairs().filter(|(_, pair)| pair.wires.iter().all(|wire| cone.binary_search(wire).is_ok()));
+    let pairs = reached.filter_map(|(index, pair)| Some((Site::Joint(index), &pair.inject?.expr)));
     let gates =
         cone.iter().filter_map(|wire| Some((Site::Gate(*wire), &circuit.gate(*wire)?.correlator.as_ref()?.expr)));
     pairs.chain(gates).collect()
@@ -93,8 +91,11 @@ pub(crate) fn closed_form(
             (walk.plain(&Scenario::corrected(circuit), Role::Faulty)?, Err(obstacle))
         }
     };
-    let form = Writer::new(circuit, walk).write(&target, &value, solved)?;
-    Ok((form, unknown.cloned()))
+    let has_halving = circuit.objective.length.is_some() && solved.is_ok();
+    let uncorrected = has_halving.then(|| walk.plain(&Scenario::UNCORRECTED, Role::Uncorrected)).transpose()?;
+    let extrema = walk.extrema.borrow().clone();
+    let form = Writer::new(circuit, walk).write([&target, &value], uncorrected.as_ref(), solved)?;
+    Ok((form.map(&|formula| extrema.written(formula)), unknown.cloned()))
 }
 
 /// An unknown that has a solution. Those nearest the output are the least likely to feed another.

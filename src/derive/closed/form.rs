@@ -34,14 +34,22 @@ pub struct Definition {
 pub struct ClosedForm {
     /// The names that the formulas use. Each uses only the circuit's symbols and earlier names.
     pub definitions: Vec<Definition>,
-    /// P(1) with no faults and no correlators.
+    /// The value with no faults and no correlators.
     pub target: Expr,
-    /// P(1) with faults and correlators.
+    /// The value with faults and correlators.
     pub output: Expr,
-    /// The SCC that cancels the error, in pieces as in a [`Definition`]. It is empty if there is no closed form.
+    /// With a length, the variance of the estimate.
+    pub variance: Option<Expr>,
+    /// With a length or an average, the MSE. Otherwise it is the square of `output - target`.
+    pub mse: Option<Expr>,
+    /// With a length, that from which the SCC that cancels the bias, if it is a real one, halves the MSE.
+    pub halving_length: Option<Expr>,
+    /// The unknown's value that cancels the error, or with a length or an average minimises the MSE, in pieces as in a [`Definition`]. It is empty if there is no closed form.
     pub solution: Vec<Piece>,
-    /// Exactly when some SCC in [-1, 1] cancels the error.
+    /// Exactly when that value is in the unknown's range: [-1, 1] for an SCC.
     pub valid_when: Vec<Condition>,
+    /// Whether it only gathers the branches, which then read better.
+    pub(crate) is_gathered: bool,
     pub(crate) obstacle: Option<Obstacle>,
     /// What a report calls the target and the output.
     pub(crate) names: [Symbol; 2],
@@ -57,6 +65,8 @@ pub struct ClosedForm {
 pub(crate) enum Obstacle {
     NoUnknown,
     NoEffect,
+    /// The MSE is least at an end of the unknown's range, or of a branch.
+    AtAnEnd,
     /// It changes the operands of the correlator at this gate. Another unknown may have a solution.
     Feeds {
         gate: String,
@@ -82,6 +92,8 @@ pub(crate) struct Parts {
     pub target: Expr,
     pub output: Expr,
     pub error: Expr,
+    /// Half of the MSE's derivative in the output. For endless streams that is the error.
+    pub pull: Expr,
     /// The error's derivative in the unknown, and the solution with its conditions: no piece holds where there is none.
     pub solved: Option<[Vec<Piece>; 2]>,
     /// The rate that one of the names abbreviates.
@@ -139,6 +151,34 @@ fn chosen(pieces: &[Piece], values: &Values) -> Result<Rational> {
 }
 
 impl ClosedForm {
+    /// The same form with each formula in it changed.
+    pub(super) fn map(mut self, change: &impl Fn(&Expr) -> Expr) -> Self {
+        let parts = &mut self.parts;
+        let definitions = self.definitions.iter_mut().chain(&mut parts.definitions).flat_map(|one| &mut one.pieces);
+        let pieces = definitions.chain(&mut self.solution).chain(parts.solved.iter_mut().flatten().flatten());
+        pieces.for_each(|piece| *piece = piece.map(change));
+        self.valid_when.iter_mut().for_each(|condition| *condition = condition.map(change));
+        let own = [
+            &mut self.target,
+            &mut self.output,
+            &mut parts.target,
+            &mut parts.output,
+            &mut parts.error,
+            &mut parts.pull,
+        ];
+        let marginals = self.correlations.iter_mut().flat_map(|pair| &mut pair.marginals);
+        let optional = [&mut self.variance, &mut self.mse, &mut self.halving_length].into_iter().flatten();
+        own.into_iter().chain(marginals).chain(optional).for_each(|formula| *formula = change(formula));
+        self
+    }
+
+    /// The formulas beside the solution.
+    pub(crate) fn value_formulas(&self) -> impl Iterator<Item = &Expr> {
+        [&self.target, &self.output]
+            .into_iter()
+            .chain([&self.variance, &self.mse, &self.halving_length].into_iter().flatten())
+    }
+
     /// The point's values, and those of the names that `formulas` need.
     fn values<'a>(&self, formulas: impl IntoIterator<Item = &'a Expr>, point: &[(&str, &str)]) -> Result<Values> {
         let given = |(name, value): &(&str, &str)| Ok((Symbol::new(name), value.parse::<Expr>()?.evaluate(&[])?));
@@ -154,7 +194,7 @@ impl ClosedForm {
         chosen(&[Piece::always(formula.clone())], &self.values([formula], point)?)
     }
 
-    /// The SCC that cancels the error at a point; nothing if no real one does.
+    /// The solution at a point; nothing if it is not in range there.
     pub fn solution_at(&self, point: &[(&str, &str)]) -> Result<Option<Rational>> {
         let values = self.values(self.solution_formulas(), point)?;
         holds(&self.valid_when, &values)?.then(|| chosen(&self.solution, &values)).transpose()

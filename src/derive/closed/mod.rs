@@ -9,6 +9,7 @@
 
 mod assemble;
 mod form;
+mod gathered;
 mod names;
 mod walk;
 mod write;
@@ -16,4 +17,5 @@ mod write;
 pub(crate) use assemble::{closed_form, wire_symbol};
 pub use form::{ClosedForm, Definition};
 pub(crate) use form::{Correlation, Obstacle, needed};
+pub(crate) use gathered::from_branches;
 pub(crate) use names::Role as WireRole;

@@ -15,6 +15,8 @@ pub(crate) enum Role {
     Faulty,
     /// With faults, and the unknown's covariance at zero.
     Baseline,
+    /// With faults, and no correlators.
+    Uncorrected,
 }
 
 #[derive(Clone)]
@@ -31,6 +33,7 @@ impl Role {
             Self::Target => ["p", "p"],
             Self::Faulty => ["phat", "\\hat{p}"],
             Self::Baseline => ["u", "u"],
+            Self::Uncorrected => ["w", "w"],
         }
     }
 }
@@ -66,6 +69,7 @@ impl Names {
             Role::Target => format!("the value of {wire} without faults"),
             Role::Faulty => format!("the value of {wire} with faults"),
             Role::Baseline => format!("the value of {wire} with faults, at an SCC of 0"),
+            Role::Uncorrected => format!("the value of {wire} with faults and no correlators"),
         };
         self.fresh(role.letter(), if wire.contains(|c: char| c.is_ascii_alphanumeric()) { wire } else { "w" }, meaning)
     }

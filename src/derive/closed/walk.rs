@@ -5,15 +5,20 @@
 use super::names::{Names, Role};
 use crate::{
     algebra::{self, Monomial, Poly, Polynomials, Terms},
-    circuit::{self, Circuit, Setting, WireId},
-    derive::{region::Region, symbolic::value_of},
-    formula::{Rational, Symbol, number},
+    circuit::{Circuit, Setting, WireId, patterns_from_sets},
+    derive::{
+        extrema::{Extrema, WithExtrema},
+        region::Region,
+        symbolic::value_of,
+    },
+    formula::{Expr, Rational, Symbol, number},
     input::Result,
-    ptm::{self, Operand, Options, Origin, Scenario, Site, Stage},
+    ptm::{self, AllOnes, Domain, Options, Origin, Parameter, Recipe, Scenario, Site, Stage},
 };
 use itertools::Itertools;
+use num_traits::Signed;
 use num_traits::{One, Zero};
-use std::collections::BTreeMap;
+use std::{cell::RefCell, collections::BTreeMap};
 
 /// A wire's polynomial is put into the next stage's if the result is no longer than both, and no longer than this.
 const INLINED_TERMS: usize = 12;
@@ -74,7 +79,10 @@ pub(super) struct Walk<'a> {
     /// The names of the output's target and of its value with faults.
     pub own: [Symbol; 2],
     pub named: Vec<Named>,
+    pub extrema: RefCell<Extrema>,
     ranges: BTreeMap<Symbol, Range>,
+    /// What is assumed to be below 1.
+    one_sided_sums: Vec<Expr>,
     /// The values without faults, whose names serve wherever faults change nothing.
     targets: BTreeMap<WireId, Value>,
     /// Whether there is only one correlated pair, which then needs no subscript.
@@ -111,29 +119,50 @@ fn is_weighted_sum(poly: &Poly) -> bool {
 impl<'a> Walk<'a> {
     pub fn new(circuit: &'a Circuit, output: WireId, options: &'a Options) -> Self {
         let range = |setting: &Setting| {
-            let (low, high, open) = match setting.role {
-                circuit::Role::Input => (0, number::integer(1), [true, true]),
-                circuit::Role::Flip => (0, number::ratio(1, 2), [false, true]),
-                _ => (-1, number::integer(1), [false, false]),
-            };
-            Some((setting.expr.as_symbol()?.clone(), ([number::integer(low), high], open)))
+            let (low, high, open) = setting.written_role().assumed();
+            Some((setting.written().as_symbol()?.clone(), ([low, high?], open)))
         };
         let mut names = Names::new(circuit);
         let own = [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(output)));
-        let lone_site = circuit.pairs.len() + circuit.correlated_gates(&[output]).len() == 1;
+        let lone_site = circuit.pairs().count() + circuit.correlated_gates(&[output]).len() == 1;
         let ranges = circuit.settings().filter_map(range).collect();
-        Self { circuit, options, output, names, own, named: Vec::new(), ranges, targets: BTreeMap::new(), lone_site }
+        let (extrema, one_sided_sums) = (RefCell::new(Extrema::new(circuit.encoding)), circuit.one_sided_sums());
+        Self {
+            circuit,
+            options,
+            output,
+            names,
+            own,
+            named: Vec::new(),
+            extrema,
+            ranges,
+            one_sided_sums,
+            targets: BTreeMap::new(),
+            lone_site,
+        }
     }
 
     /// Whether `poly` is proved never to be zero.
     pub fn never_zero(&self, poly: &Poly) -> bool {
         let mut region = Region::default();
-        for symbol in poly.symbols() {
-            let Some(([low, high], open)) = self.ranges.get(&symbol) else { return false };
+        if poly.term_count() > PROVED_TERMS {
+            return false;
+        }
+        self.extrema.borrow().bound(&mut region);
+        let (symbols, one) = (poly.symbols(), Poly::integer(1));
+        let sums = self.one_sided_sums.iter().filter(|sum| sum.symbols().is_subset(&symbols));
+        sums.filter_map(|sum| Poly::from_expr(sum).ok()).for_each(|sum| region.assume(&one - &sum, true));
+        for symbol in symbols {
+            let Some(([low, high], open)) = self.ranges.get(&symbol) else {
+                if region.bounds(&symbol).is_none() {
+                    return false;
+                }
+                continue;
+            };
             region.assume(&Poly::symbol(&symbol) - &Poly::number(low), open[0]);
             region.assume(&Poly::number(high) - &Poly::symbol(&symbol), open[1]);
         }
-        poly.term_count() <= PROVED_TERMS && region.never_zero(poly)
+        region.never_zero(poly)
     }
 
     /// Whether a probability is proved to be neither 0 nor 1.
@@ -146,21 +175,68 @@ impl<'a> Walk<'a> {
         match site {
             _ if self.lone_site => String::new(),
             Site::Gate(gate) => self.circuit.name(gate).to_owned(),
-            Site::Pair(_) => site.wires(self.circuit).map(|wire| self.circuit.name(wire)).concat(),
+            Site::Joint(_) => site.wires(self.circuit).map(|wire| self.circuit.name(wire)).concat(),
         }
     }
 
     fn value(&self, pass: &Pass<'_>, wire: WireId) -> Result<Value> {
-        match self.circuit.input(wire) {
-            Some(setting) => Ok(Value { name: None, terms: value_of(setting)?.terms(), slope: None }),
-            None => Ok(pass.values[&wire].clone()),
+        match pass.values.get(&wire) {
+            Some(value) => Ok(value.clone()),
+            None => Ok(Value { name: None, terms: self.given(Origin::Input(wire))?.terms(), slope: None }),
         }
+    }
+
+    fn given(&self, origin: Origin) -> Result<Poly> {
+        origin.setting(self.circuit).map_or(Ok(Poly::integer(0)), value_of)
+    }
+
+    /// The values of a stage's draws, from the marginals that it has `read`, and the covariance to take out if one has it.
+    fn draws(
+        &mut self,
+        pass: &Pass<'_>,
+        stage: &Stage,
+        read: &BTreeMap<WireId, Poly>,
+    ) -> Result<(Vec<Vec<Poly>>, Option<Symbol>)> {
+        let (ring, mut all, mut taken_out) = (Polynomials::default(), Vec::new(), None);
+        for (index, draw) in stage.draws().iter().enumerate() {
+            let sets = match draw.recipe(self.circuit) {
+                Recipe::Sets(sets) => sets,
+                Recipe::Levels(inputs) => {
+                    let level =
+                        |(wire, inverted): &_| Ok(ptm::level(&ring, &self.given(Origin::Input(*wire))?, *inverted));
+                    let levels: Vec<Poly> = inputs.iter().map(level).collect::<Result<_>>()?;
+                    let mut decide = |excess: &Poly| Ok(excess.constant().is_some_and(|excess| !excess.is_negative()));
+                    all.push(self.domain().source(&levels, index, &mut decide)?);
+                    continue;
+                }
+            };
+            let mut values: Vec<Poly> = Vec::new();
+            for set in sets {
+                values.push(match set {
+                    AllOnes::Certain => Poly::integer(1),
+                    AllOnes::Input(wire) => self.given(Origin::Input(wire))?,
+                    AllOnes::Wire(wire) => read[&wire].clone(),
+                    AllOnes::Given(joint, set) => self.given(Origin::AllOnes(joint, set))?,
+                    AllOnes::Both(site) => {
+                        let covariance = self.covariance(pass, site, [&values[1], &values[2]])?;
+                        taken_out = covariance.symbols().pop_first().filter(|_| pass.split == Some(site)).or(taken_out);
+                        &(&values[1] * &values[2]) + &covariance
+                    }
+                });
+            }
+            all.push(patterns_from_sets(&ring, values));
+        }
+        Ok((all, taken_out))
+    }
+
+    fn domain(&self) -> WithExtrema<'_> {
+        WithExtrema { ring: Polynomials::default(), extrema: &self.extrema }
     }
 
     /// The covariance at `site`: a polynomial if it is one, and otherwise a name.
     fn covariance(&mut self, pass: &Pass<'_>, site: Site, [a, b]: [&Poly; 2]) -> Result<Poly> {
         let origin = pass.scenario.origin(self.circuit, site);
-        let scc = origin.setting(self.circuit).map_or(Ok(Poly::integer(0)), value_of)?;
+        let scc = self.given(origin)?;
         let [above, below] = polynomial_bounds(a, b);
         let bound = match scc.constant() {
             Some(scc) if scc.is_zero() => Some(Poly::integer(0)),
@@ -189,7 +265,8 @@ impl<'a> Walk<'a> {
             return Ok(Poly::symbol(name));
         }
         let injected = !matches!(origin, Origin::Designed(_));
-        let replaced = matches!(site, Site::Pair(pair) if !injected && self.circuit.pairs[pair].inject.is_some());
+        let replaced =
+            matches!(site, Site::Joint(pair) if !injected && Origin::Injected(pair).setting(self.circuit).is_some());
         let [first, second] = site.wires(self.circuit).map(|wire| self.circuit.name(wire));
         let meaning = format!("the {}covariance of {first} and {second}", if replaced { "designed " } else { "" });
         let name =
@@ -200,7 +277,7 @@ impl<'a> Walk<'a> {
 
     /// One stage's value, and its slope if it has one.
     fn stage(&mut self, pass: &Pass<'_>, stage: &Stage) -> Affine<(Poly, Option<Vec<Terms>>)> {
-        let is_correlated = stage.operands.iter().any(|operand| matches!(operand, Operand::Both(Site::Gate(_))));
+        let is_correlated = stage.draws().iter().any(|draw| matches!(draw.site, Site::Gate(_)));
         let is_free = pass
             .scenario
             .origin(self.circuit, Site::Gate(stage.wire))
@@ -208,12 +285,7 @@ impl<'a> Walk<'a> {
             .is_some_and(|scc| !scc.is_zero());
         // The operands that stand as their names, and the slope of each symbol that has one.
         let (mut children, mut slopes, mut read) = (Vec::new(), Vec::<(Symbol, Vec<Terms>)>::new(), BTreeMap::new());
-        for wire in stage
-            .operands
-            .iter()
-            .filter_map(|operand| if let Operand::Wire(wire) = operand { Some(*wire) } else { None })
-            .unique()
-        {
+        for wire in stage.marginals(self.circuit) {
             let Value { name, terms, slope } = self.value(pass, wire)?;
             let poly = Poly::from_terms(&terms);
             let short = poly.constant().is_some() || !is_correlated && (terms.len() == 1 || stage.cost() > LARGE_STAGE);
@@ -230,25 +302,20 @@ impl<'a> Walk<'a> {
                 },
             );
         }
-        let mut operands = Vec::new();
-        for operand in &stage.operands {
-            operands.push(match *operand {
-                Operand::Flip(gate) => {
-                    Origin::Flip(gate).setting(self.circuit).map_or(Ok(Poly::integer(0)), value_of)?
-                }
-                Operand::Wire(wire) => read[&wire].clone(),
-                Operand::Both(site) => {
-                    let [a, b] = site.wires(self.circuit).map(|wire| &read[&wire]);
-                    let covariance = self.covariance(pass, site, [a, b])?;
-                    if let Some(name) = covariance.symbols().pop_first().filter(|_| pass.split == Some(site)) {
-                        slopes.push((name.clone(), Vec::new()));
-                        children.push((name, Poly::integer(0), true));
-                    }
-                    &(a * b) + &covariance
-                }
-            });
+        let (draws, taken_out) = self.draws(pass, stage, &read)?;
+        if let Some(name) = taken_out {
+            slopes.push((name.clone(), Vec::new()));
+            children.push((name, Poly::integer(0), true));
         }
-        let mut poly = stage.run(&Polynomials::default(), &operands, self.options)?;
+        let operand = |parameter: &Parameter| match *parameter {
+            Parameter::Rate(wire, direction) => self.given(Origin::Rate(wire, direction)),
+            Parameter::Input(wire) => self.given(Origin::Input(wire)),
+            Parameter::Marginal(wire) => Ok(read[&wire].clone()),
+            Parameter::Drawn { draw, value } => Ok(draws[draw][value].clone()),
+            Parameter::Repeat => unreachable!("a stage is one cycle"),
+        };
+        let operands: Vec<Poly> = stage.parameters().iter().map(operand).try_collect()?;
+        let mut poly = stage.run(&self.domain(), &operands, self.options)?;
         let partials =
             slopes.iter().map(|(name, slope)| (poly.derivative(name), slope)).filter(|(partial, _)| !partial.is_zero());
         let partials = partials.collect_vec();
@@ -286,11 +353,17 @@ impl<'a> Walk<'a> {
         if let Some(same) = self.targets.get(&wire).filter(|target| target.terms == terms && slope.is_none()) {
             return same.clone();
         }
+        let is_known = |named: &Named| matches!(named, Named::Polynomial(name, known) if *known == terms && !self.own.contains(name));
+        if let Some(Named::Polynomial(name, _)) =
+            self.named.iter().filter(|_| role == Role::Uncorrected).find(|named| is_known(named))
+        {
+            return Value { name: Some(name.clone()), terms, slope };
+        }
         let name = match (role, wire == self.output) {
             _ if slope.is_some() => self.names.of_wire(Role::Baseline, self.circuit.name(wire)),
             (Role::Target, true) => self.own[0].clone(),
-            (_, true) => self.own[1].clone(),
-            (_, false) => self.names.of_wire(role, self.circuit.name(wire)),
+            (Role::Faulty, true) => self.own[1].clone(),
+            _ => self.names.of_wire(role, self.circuit.name(wire)),
         };
         let open = proves && self.is_interior(poly);
         self.ranges.insert(name.clone(), ([number::integer(0), number::integer(1)], [open; 2]));
@@ -314,11 +387,22 @@ impl<'a> Walk<'a> {
                 Err(bend) => return Ok(Err(bend)),
             };
         }
-        let output = algebra::run(|| self.value(&pass, self.output))?;
+        // Only a unique reference may go to the algebra's thread.
+        let walk = &mut *self;
+        let values = &pass;
+        let output = algebra::run(move || Ok(walk.encoded(walk.value(values, walk.output)?)))?;
         if role == Role::Target {
             self.targets = pass.values;
         }
         Ok(Ok(output))
+    }
+
+    /// From the output's probability to its value.
+    fn encoded(&self, mut output: Value) -> Value {
+        let (ring, encoding) = (Polynomials::default(), self.circuit.encoding);
+        output.terms = encoding.value(&ring, &Poly::from_terms(&output.terms)).terms();
+        output.slope.iter_mut().for_each(|factors| factors.push(Poly::integer(encoding.span().into()).terms()));
+        output
     }
 
     /// The output's value with nothing taken out, which cannot fail to be affine.

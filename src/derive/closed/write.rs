@@ -6,9 +6,12 @@ use super::{
 };
 use crate::{
     algebra::{self, Factored, Fraction, Poly, Rate, Terms, times},
-    circuit::{Circuit, Role},
-    derive::evaluate::{Piece, rate_symbol},
-    formula::{Condition, Expr, Function, Node, Rational, Relation, Symbol},
+    circuit::{Circuit, Encoding, Role},
+    derive::{
+        evaluate::{Piece, rate_symbol},
+        length,
+    },
+    formula::{Condition, Expr, Function, Node, Rational, Relation, Symbol, number},
     input::Result,
     ptm::Site,
 };
@@ -23,6 +26,7 @@ const DIRECT_TERMS: usize = 24;
 const KEPT_USES: usize = 3;
 
 pub(super) struct Writer<'a> {
+    circuit: &'a Circuit,
     walk: Walk<'a>,
     rates: BTreeSet<Symbol>,
     /// The rate whose `1 - 2*rate` may get a name.
@@ -80,25 +84,55 @@ fn by_sign(sign: Expr, relation: Relation, [yes, no]: [Expr; 2]) -> Vec<Piece> {
     }
 }
 
+/// The variance, the MSE, and the length at which cancelling the bias of `uncorrected` halves the MSE.
+fn finite_length(
+    encoding: Encoding,
+    [target, output]: [&Expr; 2],
+    uncorrected: Option<Expr>,
+    length: &Expr,
+) -> [Option<Expr>; 3] {
+    let of_bit = |value: &Expr| length::bit_variance(value, encoding);
+    let square = |value: &Expr| Expr::signed_sum(vec![value.clone(), target.clone().negated()]).power(2);
+    let variance = length::over(&of_bit(output), length.clone());
+    let halving = uncorrected.filter(|uncorrected| uncorrected != target).map(|uncorrected| {
+        let excess = Expr::sum(vec![times(&Expr::integer(2), &of_bit(target)), of_bit(&uncorrected).negated()]);
+        Node::Quotient(excess, square(&uncorrected)).into()
+    });
+    let all = [Some(variance.clone()), Some(Expr::sum(vec![square(output), variance])), halving];
+    all.map(|formula| formula.map(|formula| formula.value().map_or(formula, Expr::from)))
+}
+
 fn uses(formula: &Expr, symbol: &Symbol) -> usize {
     usize::from(formula.as_symbol() == Some(symbol))
         + formula.children().into_iter().map(|part| uses(part, symbol)).sum::<usize>()
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(circuit: &Circuit, mut walk: Walk<'a>) -> Self {
+    pub fn new(circuit: &'a Circuit, mut walk: Walk<'a>) -> Self {
         let rates = circuit
             .settings()
-            .filter(|setting| setting.role == Role::Flip)
+            .filter(|setting| setting.role.is_rate())
             .flat_map(|setting| setting.expr.symbols())
             .collect();
-        let shared = rate_symbol(circuit).ok().map(|symbol| {
+        let flips_at = |symbol: &Symbol| {
+            circuit.settings().any(|rate| rate.role == Role::Flip && rate.expr.symbols().contains(symbol))
+        };
+        let shared = rate_symbol(circuit).ok().filter(flips_at).map(|symbol| {
             let kept = walk.names.fresh(["q", "q"], "", "the share of a signal that a faulty gate keeps".into());
             Rate { symbol, kept: Some(kept) }
         });
         let (definitions, optional, bounds, covariances, correlations) = Default::default();
-        let mut writer =
-            Self { walk, rates, shared: shared.clone(), definitions, optional, bounds, covariances, correlations };
+        let mut writer = Self {
+            circuit,
+            walk,
+            rates,
+            shared: shared.clone(),
+            definitions,
+            optional,
+            bounds,
+            covariances,
+            correlations,
+        };
         if let Some(rate @ Rate { kept: Some(kept), .. }) = &shared {
             writer.define(kept.clone(), vec![Piece::always(rate.kept_share())], KEPT_USES - 1);
         }
@@ -159,6 +193,20 @@ impl<'a> Writer<'a> {
             Expr::sum(vec![call(Function::Min, vec![a.expanded(), b.expanded()]), product(&a, &b).negated()]),
             call(Function::Min, vec![product(&a, &b), product(&complement(&a), &complement(&b))]),
         ];
+        // Bipolar marginals are halves, which read better outside.
+        let [twice_a, twice_b, not_a, not_b] = [&a, &b, &complement(&a), &complement(&b)].map(|poly| poly + poly);
+        let quarter = |least: [Expr; 2]| Node::Quotient(call(Function::Min, least.to_vec()), Expr::integer(4)).into();
+        let general = match self.circuit.encoding == Encoding::Bipolar
+            && twice_a.content().is_integer()
+            && !a.content().is_integer()
+        {
+            true => [
+                [product(&twice_a, &not_b), product(&not_a, &twice_b)],
+                [product(&twice_a, &twice_b), product(&not_a, &not_b)],
+            ]
+            .map(quarter),
+            false => general,
+        };
         let letters =
             [(["Kpos", "K^{+}"], "the largest covariance"), (["Kneg", "K^{-}"], "the size of the smallest covariance")];
         let (stem, mut bounds) = (self.walk.stem(site), general);
@@ -277,7 +325,12 @@ impl<'a> Writer<'a> {
         // This form never divides by zero, and so serves where the slope or a bound may vanish.
         let bias =
             if is_direct { self.written(&(&baseline - target.0)) } else { Expr::signed_sum(vec![shortfall.negated()]) };
-        let bias = self.name(["B", "B"], "", "the error at an SCC of 0", vec![Piece::always(bias)], 0);
+        let meaning = if self.circuit.objective.is_plain() {
+            "the error at an SCC of 0"
+        } else {
+            "the distance from T at an SCC of 0"
+        };
+        let bias = self.name(["B", "B"], "", meaning, vec![Piece::always(bias)], 0);
         let guarded = |this: &mut Self, letter: &str| {
             let pieces = by_sign(times(&bias, &gain).negated(), Relation::AtLeast, bounds.clone()).into_iter();
             let upright = |piece: Piece| Piece {
@@ -296,8 +349,12 @@ impl<'a> Writer<'a> {
             (solution, Condition::new(size(bias.clone()), Relation::AtMost, times(&size(gain.clone()), &bound)))
         };
         let (solution, valid) = if has_slope {
-            let needed =
-                self.name(["D", "D"], &stem, "the covariance that cancels the error", vec![Piece::always(needed)], 0);
+            let meaning = if self.circuit.objective.is_plain() {
+                "the covariance that cancels the error"
+            } else {
+                "the best covariance"
+            };
+            let needed = self.name(["D", "D"], &stem, meaning, vec![Piece::always(needed)], 0);
             let pieces = by_sign(needed.clone(), Relation::AtLeast, bounds.clone());
             let bound = self.name(["K", "K"], &stem, "the most covariance that there can be with that sign", pieces, 0);
             let quotient = in_unknown(over(&needed, &bound));
@@ -332,10 +389,21 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// The target's name, and the output at which the MSE is least for this length, as a polynomial and by name.
+    /// The variance falls away from the middle of the range, so that lies further out than the target.
+    fn aim(&mut self, target: &Expr, length: &Expr) -> Result<(Expr, Poly, Expr)> {
+        let target = self.define(self.walk.own[0].clone(), vec![Piece::always(target.clone())], 0);
+        let (cycles, value) = (Poly::from_expr(length)?, Poly::from_expr(&target)?);
+        let middle = Poly::number(&number::ratio((self.circuit.encoding.lowest() + 1).into(), 2));
+        let aim = Fraction::new(&(&(&cycles * &value) - &middle), &(&cycles - &Poly::integer(1)));
+        let aim = vec![Piece::always(aim.map_or_else(|| target.clone(), |aim| aim.factored_with(length.as_symbol())))];
+        let aim = self.name(["T", "T"], "", "the output that has the least MSE at this length", aim, 0);
+        Ok((target, Poly::from_expr(&aim)?, aim))
+    }
+
     /// Drops the definitions that nothing needs, and writes out those that are too little used to deserve a name.
     fn tidy(&self, form: &mut ClosedForm) {
-        let roots =
-            |form: &ClosedForm| form.solution_formulas().chain([&form.target, &form.output]).cloned().collect_vec();
+        let roots = |form: &ClosedForm| form.solution_formulas().chain(form.value_formulas()).cloned().collect_vec();
         form.definitions = needed(&self.definitions, &roots(form)).into_iter().cloned().collect();
         for index in (0..form.definitions.len()).rev() {
             let Definition { name, pieces } = form.definitions[index].clone();
@@ -355,8 +423,8 @@ impl<'a> Writer<'a> {
 
     pub fn write(
         mut self,
-        target: &Value,
-        value: &Value,
+        [target, value]: [&Value; 2],
+        uncorrected: Option<&Value>,
         solved: std::result::Result<(Site, &Symbol), Obstacle>,
     ) -> Result<ClosedForm> {
         let named = std::mem::take(&mut self.walk.named);
@@ -368,14 +436,18 @@ impl<'a> Writer<'a> {
                 _ => None,
             })
         });
-        let terms = [&target.terms, &value.terms].into_iter().chain(value.slope.iter().flatten()).flatten();
+        let terms = [&target.terms, &value.terms].into_iter().chain(value.slope.iter().flatten());
+        let terms = terms.chain(uncorrected.map(|value| &value.terms)).flatten();
         let roots = terms.flat_map(|(monomial, _)| monomial).map(|(symbol, _)| symbol.clone());
         self.named(&named, roots.chain(own.map(|(covariance, _)| covariance.name.clone())).collect())?;
         algebra::run(|| {
             let poly = Poly::from_terms(&target.terms);
             let target = self.written(&poly);
+            let length = self.circuit.objective.length.as_ref().map(|length| length.expr.clone());
+            let aim = length.as_ref().map(|length| self.aim(&target, length)).transpose()?;
+            let goal = aim.as_ref().map_or((&poly, &target), |(_, poly, aim)| (poly, aim));
             let (output, error, solved_parts) =
-                match own.map(|(covariance, unknown)| self.solve((&poly, &target), value, covariance, unknown)) {
+                match own.map(|(covariance, unknown)| self.solve(goal, value, covariance, unknown)) {
                     Some(solved) => (solved.output.clone(), solved.error.clone(), Some(solved)),
                     None => {
                         let output = self.written(&Poly::from_terms(&value.terms));
@@ -385,12 +457,24 @@ impl<'a> Writer<'a> {
             let (solution, valid_when, for_programs) = solved_parts.map_or_else(Default::default, |solved| {
                 (solved.solution, solved.valid_when, Some(solved.for_programs))
             });
-            let definitions = self.definitions.clone();
+            let (mut error, mut pull, mut finite) = (error.clone(), error, [None, None, None]);
+            if let Some(((target, ..), length)) = aim.zip(length) {
+                let output = self.define(self.walk.own[1].clone(), vec![Piece::always(output.clone())], 0);
+                let uncorrected = uncorrected.map(|value| {
+                    let formula = self.written(&Poly::from_terms(&value.terms));
+                    self.name(["w", "w"], "", "the output without correlators", vec![Piece::always(formula)], 0)
+                });
+                finite = finite_length(self.circuit.encoding, [&target, &output], uncorrected, &length);
+                pull = length::over(&times(&Expr::sum(vec![length.clone(), Expr::integer(-1)]), &pull), length);
+                error = Expr::signed_sum(vec![output, target.negated()]);
+            }
+            let ([variance, mse, halving_length], definitions) = (finite, self.definitions.clone());
             let parts = Parts {
                 definitions,
                 target: target.clone(),
                 output: output.clone(),
                 error,
+                pull,
                 solved: for_programs,
                 rate: self.shared.clone(),
             };
@@ -400,8 +484,12 @@ impl<'a> Writer<'a> {
                 definitions: Vec::new(),
                 target,
                 output,
+                variance,
+                mse,
+                halving_length,
                 solution,
                 valid_when,
+                is_gathered: false,
                 obstacle,
                 names,
                 legend,

@@ -7,6 +7,7 @@ use crate::{
     latex::{Definition, Statement},
     ptm::Model,
     report::document::{Line, code},
+    report::objective,
 };
 use itertools::Itertools;
 
@@ -150,6 +151,7 @@ pub(super) fn context(judgement: &Judgement) -> Line {
             .then(|| "plain algebra, in real numbers".into()),
     );
     parts.extend((about.model == Model::Independent).then(|| "independent model".into()));
+    parts.extend(objective::phrases(&about.objective, about.encoding));
     parts.extend(about.line.as_ref().map(Line::from));
     let conditions = [equalities(&about.set), judgement.assume.clone()].concat();
     parts.extend((!conditions.is_empty()).then(|| Line::from("for ").conditions(&conditions)));

@@ -1,6 +1,5 @@
 //! The branches of a derivation in a report.
 
-use super::rows::squared;
 use crate::{
     derive::{Branch, CircuitMatrix, NoSolution, OutputDerivation, Step},
     formula::{Condition, Expr, Node, Relation, Symbol, number},
@@ -42,6 +41,10 @@ pub(super) struct List<'a> {
     pub labels: [Label; 2],
     pub medium: Medium,
     pub extent: Extent,
+    /// Whether the unknown is an SCC.
+    pub is_scc: bool,
+    /// Whether the solution is the zero of the error.
+    pub cancels: bool,
     /// The matrices that have been shown.
     pub matrices: Vec<&'a CircuitMatrix>,
 }
@@ -94,6 +97,24 @@ impl<'a> List<'a> {
             Some(NoSolution::Degree(degree)) => {
                 name(format!("No closed form: the error has degree {degree} in ").into()).text(".")
             }
+            Some(NoSolution::SlopeDegree(degree)) => {
+                name(format!("No closed form: the MSE's derivative has degree {degree} in ").into()).text(".")
+            }
+            Some(NoSolution::NoZero) if self.cancels => {
+                name("No value of ".into()).text(" in its range cancels the error here.")
+            }
+            Some(NoSolution::NoZero) => {
+                name("The MSE is affine in ".into()).text(", so it is least at an end of this branch.")
+            }
+            None if !(self.is_scc && self.cancels) => {
+                let what = if self.cancels { "in range and on this branch" } else { "a minimum on this branch" };
+                let start = if on_page { "which" } else { "This" };
+                match &conditions[..] {
+                    [] => format!("{start} is always {what}.").into(),
+                    [only] if *only == Condition::never() => format!("{start} is never {what}.").into(),
+                    _ => Line::from(format!("{start} is {what} when ")).conditions(conditions).text("."),
+                }
+            }
             Some(_) => name(Line::default()).text(" has no effect on this output."),
             None if *conditions == [Condition::never()] => {
                 words("Not a real correlation: it lies outside this branch.", "which lies outside this branch.")
@@ -126,12 +147,13 @@ impl<'a> List<'a> {
                 self.formula(target, &branch.target);
             }
             self.formula(output, &branch.output);
+            branch.variance.iter().for_each(|variance| self.formula(Label::variance(), variance));
             self.formula(
                 Label::mse(),
-                &if self.extent == Extent::Series { branch.mse.clone() } else { squared(branch) },
+                &if self.extent == Extent::Series { branch.mse.clone() } else { branch.short_mse.clone() },
             );
         }
-        if self.extent == Extent::Steps && branch.mse != squared(branch) {
+        if self.extent == Extent::Steps && branch.mse != branch.short_mse {
             self.document.punctuate("");
             self.formula("".into(), &branch.mse);
         }
@@ -158,7 +180,7 @@ impl<'a> List<'a> {
         let vanishes = branches
             .iter()
             .all(|branch| branch.solution.as_ref().is_some_and(|solution| has_zero_factor(&at_zero(solution))));
-        self.document.paragraph(match unknown.clone().filter(|_| vanishes) {
+        self.document.paragraph(match unknown.clone().filter(|_| vanishes && self.is_scc) {
             Some(unknown) => line
                 .text(" there is no error, and ")
                 .conditions(&[Condition::new(unknown.into(), Relation::Equal, Expr::integer(0))])

@@ -1,7 +1,7 @@
 //! The closed form in a report: the result first, and then each name that it uses.
 
 use crate::{
-    circuit::Circuit,
+    circuit::{Circuit, Encoding},
     derive::{ClosedForm, Correlation, Definition, Obstacle, OutputDerivation, Piece},
     formula::{Condition, Expr, Function, Node, Relation, Symbol, number},
     report::{
@@ -22,6 +22,7 @@ pub(super) fn obstacle(obstacle: &Obstacle, unknown: Option<&Symbol>) -> Line {
     let (line, instead) = match obstacle {
         Obstacle::NoUnknown => return "There is no SCC to solve for".into(),
         Obstacle::NoEffect => return name.text(" has no effect on this output"),
+        Obstacle::AtAnEnd => return Line::from("The best ").list([name]).text(" is at an end of its range"),
         Obstacle::Feeds { gate, instead } => {
             (name.text(" feeds the correlator at ").code(gate).text(", so no one formula gives it"), instead)
         }
@@ -92,7 +93,7 @@ impl Section<'_> {
         let kind = |name: &&Symbol| name.name().split('_').next().map(str::to_owned);
         let all = in_reading_order(
             self.form,
-            self.form.solution_formulas().chain([&self.form.target, &self.form.output]),
+            self.form.solution_formulas().chain(self.form.value_formulas()),
             &mut BTreeSet::new(),
         );
         let names =
@@ -110,7 +111,9 @@ impl Section<'_> {
     fn solution(&mut self, unknown: &Symbol) {
         let form = self.form;
         if self.medium == Medium::Page {
-            self.document.remark(Line::from("The error at ").code(&self.output.name).text(" vanishes for"));
+            let [subject, verb] =
+                if form.mse.is_some() { ["The MSE at ", " is least for"] } else { ["The error at ", " vanishes for"] };
+            self.document.remark(Line::from(subject).code(&self.output.name).text(verb));
         }
         self.document.piecewise(Label::Math(unknown.clone().into()), rows(&form.solution));
         self.explain(form.solution_formulas());
@@ -155,12 +158,37 @@ impl Section<'_> {
         self.explain([&form.target, &form.output]);
     }
 
+    /// The variance and the MSE, which are written in the names of the target and the output.
+    fn finite_length(&mut self) {
+        let (form, on_screen) = (self.form, self.medium == Medium::Screen);
+        let Some((variance, mse)) = form.variance.as_ref().zip(form.mse.as_ref()) else { return };
+        self.shown.extend(form.names.clone());
+        let word =
+            |name: &Symbol| Some(Expr::symbol(["target", "output"][form.names.iter().position(|own| own == name)?]));
+        let shown = |formula: &Expr| if on_screen { formula.substitute(&word) } else { formula.clone() };
+        if on_screen {
+            self.document.gap()
+        } else {
+            self.document.remark("The variance of the estimate and its MSE are")
+        }
+        self.document.equation(Label::variance(), &shown(variance));
+        self.document.punctuate(",");
+        self.document.equation(Label::mse(), &shown(mse));
+        self.document.punctuate(".");
+        if let Some(length) = form.halving_length.as_ref().filter(|_| self.output.halving.is_none()) {
+            self.document.remark("Cancelling the bias, where a real SCC can, halves the MSE from this length on:");
+            self.document.equation(Label::named("length", "N_{1/2}"), &shown(length));
+            self.explain([length]);
+        }
+    }
+
     pub fn add(&mut self) {
         let unknown = self.output.unknown.as_ref();
         if let Some(unknown) = unknown.filter(|_| !self.form.solution.is_empty()) {
             self.solution(unknown);
         }
         self.values();
+        self.finite_length();
         self.legend();
         if let Some(reason) = self.form.obstacle.as_ref().filter(|_| unknown.is_some()) {
             self.document.remark(obstacle(reason, unknown).text("."));
@@ -199,10 +227,16 @@ impl Section<'_> {
             let line = Line::from("The vector of joint probabilities of ").list(matrix.inputs.iter().map(code));
             self.document.remark(line.text(" is multiplied by the transfer matrix"));
             self.document.blocks.push(matrix_block(matrix));
-            self.document.remark(Line::from("whose second column gives ").math(self.form.names[1].clone()).text("."));
+            let line = Line::from("whose second column gives ");
+            self.document.remark(match circuit.encoding {
+                Encoding::Unipolar => line.math(self.form.names[1].clone()).text("."),
+                _ => line.text("the probability of a 1."),
+            });
         }
         let [target, output] = self.form.names.clone().map(Expr::from);
-        self.document
-            .remark(Line::from("The MSE is ").math(Expr::sum(vec![output, target.negated()]).power(2)).text("."));
+        if self.form.mse.is_none() {
+            self.document
+                .remark(Line::from("The MSE is ").math(Expr::sum(vec![output, target.negated()]).power(2)).text("."));
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::closed;
 use crate::{
-    derive::{Branch, ClosedForm, Definition, NoSolution, OutputDerivation, Step},
+    derive::{Branch, ClosedForm, Definition, Halving, Minimum, NoSolution, OutputDerivation, Step},
     formula::{Expr, Symbol, number},
     report::json,
 };
@@ -26,6 +26,8 @@ fn branch_json(branch: &Branch) -> Json {
         NoSolution::NoUnknown => "there is no SCC to solve for".to_owned(),
         NoSolution::NoEffect => "the SCC has no effect on this output".to_owned(),
         NoSolution::Degree(degree) => format!("the error has degree {degree} in the SCC"),
+        NoSolution::SlopeDegree(degree) => format!("the MSE's derivative has degree {degree} in the unknown"),
+        NoSolution::NoZero => "the best value is at an end of the unknown's range".to_owned(),
     });
     let steps = if branch.steps.is_empty() {
         json!({})
@@ -37,18 +39,27 @@ fn branch_json(branch: &Branch) -> Json {
         "mse": json::formula(&branch.mse), "dmse": json::formula(&branch.dmse), "solution": branch.solution.as_ref().map(json::formula),
         "valid_when": json::conditions(&branch.valid_when), "no_solution_because": reason,
     });
-    json::merged(fields, steps)
+    [formulas([("variance", &branch.variance)]), steps].into_iter().fold(fields, json::merged)
+}
+
+/// The fields that have a formula.
+fn formulas<const N: usize>(fields: [(&str, &Option<Expr>); N]) -> Json {
+    json::object(fields.into_iter().filter_map(|(name, formula)| Some((name, json::formula(formula.as_ref()?)))))
 }
 
 fn closed_json(form: &ClosedForm, unknown: Option<&Symbol>) -> Json {
     let definition = |definition: &Definition| json!([definition.name.name(), json::pieces(&definition.pieces)]);
-    json!({
+    let fields = json!({
         "where": form.definitions.iter().map(definition).collect::<Json>(),
         "target": json::formula(&form.target), "output": json::formula(&form.output),
         "solution": (!form.solution.is_empty()).then(|| json::pieces(&form.solution)),
         "valid_when": json::conditions(&form.valid_when),
         "no_solution_because": form.obstacle.as_ref().map(|obstacle| closed::obstacle(obstacle, unknown).plain()),
-    })
+    });
+    json::merged(
+        fields,
+        formulas([("variance", &form.variance), ("mse", &form.mse), ("halving_length", &form.halving_length)]),
+    )
 }
 
 pub(super) fn output_json(output: &OutputDerivation, with_branches: bool) -> Json {
@@ -60,11 +71,34 @@ pub(super) fn output_json(output: &OutputDerivation, with_branches: bool) -> Jso
         fields["branches"] = output.branches.iter().map(branch_json).collect();
     }
     if let Some(best) = &output.best {
+        let before = if output.error_bound.is_some() {
+            json!(number::float(&best.mse_before))
+        } else {
+            json!(best.mse_before.to_string())
+        };
         fields["best"] = json!({
             "scc": json::object(best.scc.iter().map(|(symbol, value)| (symbol, json::real(value)))),
             "scc_decimal": json::object(best.scc.iter().map(|(symbol, value)| (symbol, number::float(&value.value).into()))),
-            "mse": json::real(&best.mse), "mse_before": best.mse_before.to_string(), "proven": best.proven,
+            "mse": json::real(&best.mse), "mse_before": before, "proven": best.proven,
         });
+    }
+    if let Some((unknown, [value, mse])) = output.unknown.as_ref().zip(output.best_value.as_ref()) {
+        fields["best"] = json!({
+            "scc": json::object([(unknown, json::real(value))]), "scc_decimal": json::object([(unknown, number::float(&value.value).into())]),
+            "mse": json::real(mse), "mse_before": null, "proven": true,
+        });
+    }
+    if !output.mse_before.is_empty() {
+        let minimum = |minimum: &Minimum| json!({ "when": json::conditions(&minimum.when), "value": json::formula(&minimum.value), "mse": json::formula(&minimum.mse), "stationary": minimum.stationary });
+        fields["minimum"] = output.minimum.iter().map(minimum).collect();
+        fields["mse_before"] = json::pieces(&output.mse_before);
+    }
+    if let Some(bound) = output.error_bound {
+        fields["error_bound"] = json!(bound);
+    }
+    if let Some(halving) = &output.halving {
+        fields["halving_length"] =
+            if let Halving::From(length) = halving { json!(length.to_string()) } else { Json::Null };
     }
     if let Some(rate) = &output.largest_rate {
         fields["largest_rate"] = json::real(rate);

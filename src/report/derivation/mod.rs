@@ -3,6 +3,7 @@
 mod branches;
 pub(super) mod closed;
 mod json;
+mod numbers;
 pub(super) mod rows;
 
 use super::{
@@ -13,12 +14,11 @@ use super::{
 };
 use crate::{
     circuit::{Circuit, Role},
-    derive::{Best, Derivation, OutputDerivation, WireRole, wire_symbol},
+    derive::{ClosedForm, Derivation, OutputDerivation, WireRole, wire_symbol},
     ptm::Model,
 };
 use branches::{Extent, List, are_few_and_short};
 use itertools::Itertools;
-use num_traits::Zero;
 use serde_json::{Value as Json, json};
 
 /// What a report shows beside the closed form.
@@ -43,35 +43,14 @@ pub(crate) struct DerivationReport<'a> {
     pub method: bool,
 }
 
-fn add_best(document: &mut Document, best: &Best, medium: Medium) {
-    let on_page = medium == Medium::Page;
-    match (on_page, best.scc.is_empty()) {
-        (false, empty) => document.heading(3, if empty { "Error" } else { "Best SCC in [-1, 1]" }),
-        (true, true) => document.remark("The MSE without correlators and with them is"),
-        (true, false) => document.remark("The best choice in [-1, 1], and the MSE before and after it, are"),
-    }
-    for (symbol, value) in &best.scc {
-        document.number(Label::Math(symbol.clone().into()), &value.value, value.exact);
-        document.punctuate(",");
-    }
-    let label = |when: &str| Label::named(&format!("MSE {when}"), &format!("\\mathrm{{MSE}}_{{\\mathrm{{{when}}}}}"));
-    document.number(label("before"), &best.mse_before, true);
-    document.punctuate(",");
-    document.number(label("after"), &best.mse.value, best.mse.exact);
-    document.punctuate(".");
-    if !best.scc.is_empty() && !best.mse.value.is_zero() {
-        document.remark(match best.proven {
-            true => "No SCC in [-1, 1] cancels the error; this is the least that is left.",
-            false => {
-                "No SCCs were found that cancel the error. These correlators interact, so a smaller error may exist."
-            }
-        });
-    }
-}
-
 impl DerivationReport<'_> {
     fn order(&self) -> Option<u16> {
         if let Detail::Order(order) = self.detail { Some(order) } else { None }
+    }
+
+    /// The closed form, if it is the one to show.
+    fn form<'b>(&self, output: &'b OutputDerivation) -> Option<&'b ClosedForm> {
+        output.closed_form.as_ref().filter(|form| self.order().is_none() && !form.is_gathered)
     }
 
     /// Names the gates behind an output that could take a correlator.
@@ -95,12 +74,17 @@ impl DerivationReport<'_> {
     }
 
     fn add_branches(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
-        let form = output.closed_form.as_ref().filter(|_| self.order().is_none());
+        let form = self.form(output);
         let is_number = form.is_some_and(|form| matches!(&form.solution[..], [only] if only.formula.value().is_some()));
         let extent = match self.detail {
             Detail::Steps => Extent::Steps,
             Detail::Order(_) => Extent::Series,
             Detail::Branches => Extent::Formulas,
+            _ if !self.circuit.objective.averages.is_empty()
+                && (output.unknown.is_none() || output.best.is_some() || numbers::has_short_minimum(output)) =>
+            {
+                return;
+            }
             _ if form.is_none() => Extent::Formulas,
             Detail::Usual if !is_number && are_few_and_short(&output.branches) => Extent::Solutions,
             Detail::Usual
@@ -119,14 +103,19 @@ impl DerivationReport<'_> {
             wire.map_or(word.into(), |wire| Label::Math(wire_symbol(self.circuit, wire, role).into()))
         };
         let labels = [("target", WireRole::Target), ("output", WireRole::Faulty)].map(label);
-        List { document, output, labels, medium, extent, matrices: Vec::new() }.add(form.is_some());
+        let is_scc = output.unknown.as_ref().is_none_or(|unknown| self.circuit.unknowns().contains(unknown));
+        let cancels = self.circuit.objective.is_plain();
+        List { document, output, labels, medium, extent, is_scc, cancels, matrices: Vec::new() }.add(form.is_some());
     }
 
     fn add_output(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
         if medium == Medium::Screen || self.derivation.outputs.len() > 1 {
             document.heading(2, Line::from("Output ").code(&output.name));
         }
-        if let Some(form) = output.closed_form.as_ref().filter(|_| self.order().is_none()) {
+        if !self.circuit.objective.averages.is_empty() && !output.branches.is_empty() && self.order().is_none() {
+            numbers::add_average(document, output);
+        }
+        if let Some(form) = self.form(output) {
             let mut section = closed::Section { document, output, form, medium, shown: Default::default() };
             section.add();
             if self.method {
@@ -134,19 +123,9 @@ impl DerivationReport<'_> {
             }
         }
         self.add_branches(document, output, medium);
-        if let Some(best) = &output.best {
-            add_best(document, best, medium);
-        }
-        if let Some(rate) = &output.largest_rate {
-            match medium {
-                Medium::Screen => document.heading(3, "Largest flip rate that can be cancelled"),
-                Medium::Page => document.remark("The largest flip rate that can be cancelled is"),
-            }
-            document.number(Label::named("rate", "p_e^{\\max}"), &rate.value, rate.exact);
-            document.punctuate(".");
-        }
+        numbers::add(document, self.circuit, output, medium);
         let has_scc = self.circuit.settings().any(|setting| setting.role == Role::Correlator);
-        if !has_scc && (medium == Medium::Screen || !self.method) {
+        if !has_scc && output.unknown.is_none() && (medium == Medium::Screen || !self.method) {
             self.suggest_sites(document, output);
         }
     }

@@ -1,7 +1,7 @@
 //! A derivation's quantities as one row for each branch, for macros and exported code.
 
 use crate::{
-    derive::{Branch, OutputDerivation},
+    derive::{Branch, Minimum, OutputDerivation},
     formula::{Condition, Expr},
 };
 use itertools::Itertools;
@@ -10,15 +10,23 @@ use itertools::Itertools;
 pub(in crate::report) type Rows = Vec<(Expr, Vec<Condition>)>;
 
 /// The quantities that every branch has, by name, with a row for each branch.
-pub(in crate::report) fn quantities(output: &OutputDerivation) -> [(&'static str, Rows); 4] {
-    let rows =
-        |pick: fn(&Branch) -> Expr| output.branches.iter().map(|branch| (pick(branch), branch.when.clone())).collect();
-    [
-        ("target", rows(|branch| branch.target.clone())),
-        ("output", rows(|branch| branch.output.clone())),
-        ("mse", rows(squared)),
-        ("dmse", rows(|branch| branch.dmse.clone())),
-    ]
+pub(in crate::report) fn quantities(output: &OutputDerivation) -> Vec<(&'static str, Rows)> {
+    let rows = |pick: fn(&Branch) -> Option<&Expr>| {
+        output
+            .branches
+            .iter()
+            .map(|branch| Some((pick(branch)?.clone(), branch.when.clone())))
+            .collect::<Option<Rows>>()
+    };
+    let has_variance = output.closed_form.as_ref().is_none_or(|form| form.variance.is_some());
+    let all = [
+        ("target", rows(|branch| Some(&branch.target))),
+        ("output", rows(|branch| Some(&branch.output))),
+        ("mse", rows(|branch| Some(&branch.short_mse))),
+        ("dmse", rows(|branch| Some(&branch.dmse))),
+        ("variance", rows(|branch| branch.variance.as_ref()).filter(|_| has_variance)),
+    ];
+    all.into_iter().filter_map(|(name, rows)| Some((name, rows?))).collect()
 }
 
 /// One row without conditions, if all have the same formula.
@@ -29,18 +37,15 @@ pub(in crate::report) fn collapsed(rows: &Rows) -> Rows {
         .map_or_else(|_| rows.clone(), |shared| vec![(shared.clone(), Vec::new())])
 }
 
-/// The MSE as the square of the error, or as a number.
-pub(super) fn squared(branch: &Branch) -> Expr {
-    if branch.error.value().is_some() { branch.mse.clone() } else { branch.error.clone().power(2) }
+/// One field of the best value of the unknown, for each case.
+pub(in crate::report) fn minima(output: &OutputDerivation, pick: fn(&Minimum) -> &Expr) -> Rows {
+    output.minimum.iter().map(|minimum| (pick(minimum).clone(), minimum.when.clone())).collect()
 }
 
 /// The solutions that can be real correlations, each with its branch's conditions on the other symbols and `valid_when`.
 pub(in crate::report) fn real_solutions(output: &OutputDerivation, valid_when: fn(&Branch) -> &Vec<Condition>) -> Rows {
-    let solved = |condition: &&Condition| {
-        output.unknown.as_ref().is_some_and(|unknown| condition.difference().symbols().contains(unknown))
-    };
     let row = |branch: &Branch| {
-        let when = branch.when.iter().filter(|condition| !solved(condition)).chain(valid_when(branch));
+        let when = branch.when_without(output.unknown.as_ref()).chain(valid_when(branch));
         Some((branch.solution.clone()?, when.cloned().collect()))
     };
     output.branches.iter().filter(|branch| *valid_when(branch) != [Condition::never()]).filter_map(row).collect()

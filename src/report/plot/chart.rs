@@ -13,6 +13,7 @@ use crate::{
         surface::{Cure, Curve, CurveName, Field, Figure},
     },
 };
+use itertools::Itertools;
 use plotters::{
     coord::{Shift, types::RangedCoordf64},
     prelude::*,
@@ -66,6 +67,7 @@ pub(super) fn draw<B: DrawingBackend>(
     let canvas = Canvas { main, key, scale, backend };
     match &plot.figure {
         Figure::AgainstRate(curves) => canvas.curves(curves, "flip rate p_e of every faulty gate", 0.0..0.5)?,
+        Figure::AgainstLength(curves) => canvas.against_length(curves)?,
         Figure::AgainstScc(symbol, curves) => canvas.curves(curves, symbol.name(), -1.0..1.0)?,
         Figure::Heat(field, least) => canvas.heat(field, *least)?,
         Figure::Region(field, parts) => canvas.region(field, parts)?,
@@ -79,17 +81,27 @@ impl<B: DrawingBackend> Canvas<B> {
     }
 
     fn axes(&self, names: [&str; 2], x: Range<f64>, y: Range<f64>) -> Drawn<B, Axes<'_, B>> {
+        let tick = |value: &f64| number::significant(if value.abs() < 1e-13 { 0.0 } else { *value }, 4);
+        self.labelled_axes(names, x, y, [&tick, &tick])
+    }
+
+    fn labelled_axes(
+        &self,
+        names: [&str; 2],
+        x: Range<f64>,
+        y: Range<f64>,
+        ticks: [&dyn Fn(&f64) -> String; 2],
+    ) -> Drawn<B, Axes<'_, B>> {
         let scale = self.scale;
         let mut chart = ChartBuilder::on(&self.main)
             .margin(14 * scale)
             .x_label_area_size(52 * scale)
             .y_label_area_size(80 * scale)
             .build_cartesian_2d(x, y)?;
-        let tick = |value: &f64| number::significant(if value.abs() < 1e-13 { 0.0 } else { *value }, 4);
         chart
             .configure_mesh()
-            .x_label_formatter(&tick)
-            .y_label_formatter(&tick)
+            .x_label_formatter(ticks[0])
+            .y_label_formatter(ticks[1])
             .label_style((FONT, 16 * scale))
             .axis_style(BLACK.stroke_width(scale))
             .bold_line_style(PALE.stroke_width(scale))
@@ -137,12 +149,40 @@ impl<B: DrawingBackend> Canvas<B> {
 
     fn curves(&self, curves: &[Curve], x_name: &str, x: Range<f64>) -> Drawn<B> {
         let top = curves.iter().flat_map(|curve| &curve.points).map(|point| point.1).fold(1e-9, f64::max);
-        let mut chart = self.axes([x_name, "MSE"], x, -0.03 * top..1.05 * top)?;
+        self.draw_curves(self.axes([x_name, "MSE"], x, -0.03 * top..1.05 * top)?, curves)
+    }
+
+    /// Both axes are logarithmic. An MSE of 0 has no place on them, and is left out.
+    fn against_length(&self, curves: &[Curve]) -> Drawn<B> {
+        let logarithms = |curve: &Curve| {
+            let points =
+                curve.points.iter().filter(|(_, mse)| *mse > 1e-20).map(|(cycles, mse)| (cycles.log2(), mse.log10()));
+            Curve { points: points.collect(), ..*curve }
+        };
+        let (x, curves) =
+            (curves[0].points.last().map_or(2.0, |last| last.0.log2()), curves.iter().map(logarithms).collect_vec());
+        let (low, high) = curves
+            .iter()
+            .flat_map(|curve| &curve.points)
+            .map(|point| point.1)
+            .minmax()
+            .into_option()
+            .unwrap_or((-1.0, 0.0));
+        let whole = |write: fn(f64) -> String| {
+            move |power: &f64| if (power - power.round()).abs() < 1e-9 { write(power.round()) } else { String::new() }
+        };
+        let [cycles, mse] = [whole(|power| format!("{}", power.exp2())), whole(|power| format!("1e{}", power + 0.0))];
+        let y = low.floor()..high.ceil().max(low.floor() + 1.0);
+        self.draw_curves(self.labelled_axes(["length in cycles", "MSE"], 1.0..x, y, [&cycles, &mse])?, &curves)
+    }
+
+    fn draw_curves(&self, mut chart: Axes<'_, B>, curves: &[Curve]) -> Drawn<B> {
         for ((curve, colour), row) in curves.iter().zip(PALETTE.into_iter().cycle()).zip(0..) {
             chart.draw_series(LineSeries::new(curve.points.iter().copied(), colour.stroke_width(2 * self.scale)))?;
             let name = match curve.name {
                 CurveName::Uncorrected => "uncorrected".into(),
                 CurveName::Corrected => "at the best SCC".into(),
+                CurveName::AsGiven => "with correlators".into(),
                 CurveName::AtRate(rate) => {
                     rate.map_or("at the given rates".into(), |rate| format!("p_e = {}", number::significant(rate, 4)))
                 }
@@ -201,7 +241,8 @@ impl<B: DrawingBackend> Canvas<B> {
             Cure::Other => PALETTE[6],
             Cure::None => PALE,
         };
-        let mut chart = self.axes(field.axes.each_ref().map(|axis| axis.name()), 0.0..1.0, 0.0..1.0)?;
+        let range = field.ticks[0].round()..1.0;
+        let mut chart = self.axes(field.axes.each_ref().map(|axis| axis.name()), range.clone(), range)?;
         chart.draw_series(parts.iter().map(|part| Polygon::new(part.points.clone(), colour(&part.value).filled())))?;
         let present = [Cure::Negative, Cure::Positive, Cure::Other, Cure::None]
             .into_iter()

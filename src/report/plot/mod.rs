@@ -6,7 +6,7 @@ mod lettering;
 
 use super::{csv::Sheet, document::figure};
 use crate::{
-    circuit::Circuit,
+    circuit::{Circuit, Encoding},
     formula::{Symbol, number},
     input::{Error, ErrorKind, Result},
     plan::surface::{Cure, CurveName, Figure},
@@ -49,8 +49,10 @@ fn cure_name(cure: Cure) -> &'static str {
 
 impl Plot {
     pub fn new(circuit: &Circuit, model: Model, figure: Figure) -> Self {
-        let swept =
-            |symbol: &Symbol| symbol.is_shared_rate() && !matches!(figure, Figure::Heat(..) | Figure::Region(..));
+        let swept = |symbol: &Symbol| {
+            symbol.is_shared_rate()
+                && !matches!(figure, Figure::Heat(..) | Figure::Region(..) | Figure::AgainstLength(_))
+        };
         let values = circuit.assigned.iter().filter(|(symbol, _)| {
             !swept(symbol)
                 || matches!(&figure, Figure::AgainstScc(_, curves) if matches!(curves[0].name, CurveName::AtRate(None)))
@@ -61,7 +63,19 @@ impl Plot {
                 value.value().map_or_else(|| value.to_string(), |value| self::figure(number::float(&value)))
             )
         });
-        let subtitle = values.chain([format!("{model:?} model").to_lowercase()]).join(", ");
+        let objective = &circuit.objective;
+        let cycles = objective.cycles().map(|cycles| format!("{cycles} cycles"));
+        let averaged = (!objective.averages.is_empty())
+            .then(|| format!("mean over {}", objective.averages.iter().map(|average| &average.symbol).join(", ")));
+        let marks =
+            [(objective.is_hypergeometric(), "hypergeometric"), (circuit.encoding == Encoding::Bipolar, "bipolar")];
+        let marks = marks.into_iter().filter(|(is_so, _)| *is_so).map(|(_, word)| word.to_owned());
+        let subtitle = values
+            .chain(cycles)
+            .chain(averaged)
+            .chain(marks)
+            .chain([format!("{model:?} model").to_lowercase()])
+            .join(", ");
         Self {
             title: caption(&circuit.title.replace(lettering::MARKS, " "), 64),
             subtitle: lettering::formula(&caption(&subtitle, 90)),
@@ -107,12 +121,15 @@ impl Plot {
     pub fn csv(&self) -> Result<Vec<u8>> {
         let mut sheet = Sheet::default();
         match &self.figure {
-            Figure::AgainstRate(curves) | Figure::AgainstScc(_, curves) => {
-                let axis =
-                    if let Figure::AgainstScc(symbol, _) = &self.figure { symbol.to_string() } else { "p_e".into() };
+            Figure::AgainstRate(curves) | Figure::AgainstLength(curves) | Figure::AgainstScc(_, curves) => {
+                let axis = match &self.figure {
+                    Figure::AgainstScc(symbol, _) => symbol.to_string(),
+                    Figure::AgainstLength(_) => "length".into(),
+                    _ => "p_e".into(),
+                };
                 let names = curves.iter().map(|curve| match curve.name {
                     CurveName::Uncorrected => "mse_uncorrected".into(),
-                    CurveName::Corrected => "mse_corrected".into(),
+                    CurveName::Corrected | CurveName::AsGiven => "mse_corrected".into(),
                     CurveName::AtRate(rate) => rate.map_or("mse".into(), |rate| format!("mse_at_{rate}")),
                 });
                 sheet.header([axis].into_iter().chain(names))?;

@@ -1,0 +1,202 @@
+//! The derived statistics of a claim's output on one branch: its values, variance and MSE, and their solution.
+
+use super::quantity::{Drive, Quantity, Subject};
+use crate::{
+    algebra::{Fraction, Poly, Polynomials},
+    circuit::{Circuit, WireId},
+    derive::{self, Formula, Integral, Means, NoSolution, Path, Programs, Solution, Statistics, Symbolic, in_length},
+    formula::{Expr, Symbol, number},
+    input::{Error, Result},
+    ptm::{Compiler, Options, Program, Scenario},
+    stream::Bits,
+};
+use itertools::Itertools;
+use std::{borrow::Cow, cell::OnceCell};
+
+/// A subject's programs, compiled when first needed.
+pub(super) struct Measures<'a> {
+    subject: &'a Subject,
+    pub options: Options,
+    driven: OnceCell<Result<Cow<'a, Circuit>>>,
+    target: OnceCell<Result<Program>>,
+    /// Without correlators, and with them.
+    programs: [OnceCell<Result<Programs>>; 2],
+    reliability: OnceCell<Result<Program>>,
+}
+
+fn once<T>(cell: &OnceCell<Result<T>>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    cell.get_or_init(make).as_ref().map_err(Error::clone)
+}
+
+impl<'a> Measures<'a> {
+    pub fn new(subject: &'a Subject) -> Self {
+        let (driven, target, programs, reliability) = Default::default();
+        Self { subject, options: subject.model.into(), driven, target, programs, reliability }
+    }
+
+    pub fn output_wire(&self) -> Result<WireId> {
+        let several =
+            |_| Error::input("the circuit has several outputs").help("name one with the claim's `output` key");
+        self.subject.circuit.outputs.iter().copied().exactly_one().map_err(several)
+    }
+
+    /// The probability of each pattern of the inputs, if the claim gives its own.
+    pub fn own_vector(&self) -> Option<Vec<Expr>> {
+        match &self.subject.drive {
+            Drive::Declared => None,
+            Drive::General => Some(self.subject.pattern_symbols('i').into_iter().map(Expr::from).collect()),
+            Drive::Streams(streams) => {
+                let share = |count| number::ratio(count as i64, streams[0].len() as i64).into();
+                Some(Bits::pattern_counts(streams).into_iter().map(share).collect())
+            }
+        }
+    }
+
+    /// The circuit with its inputs as the claim drives them. Only the target is that of the declared one.
+    pub fn driven(&self) -> Result<&Circuit> {
+        let circuit = &self.subject.circuit;
+        let make = || {
+            self.own_vector()
+                .map_or(Ok(Cow::Borrowed(circuit)), |vector| circuit.with_patterns(&vector).map(Cow::Owned))
+        };
+        once(&self.driven, make).map(AsRef::as_ref)
+    }
+
+    /// A joint vector of the claim's own goes through the whole circuit at once, whatever the model.
+    fn options_for_driven(&self) -> Options {
+        if matches!(self.subject.drive, Drive::Declared) { self.options.clone() } else { Options::default() }
+    }
+
+    fn programs(&self, corrected: bool) -> Result<&Programs> {
+        let circuit = self.driven()?;
+        let scenario = if corrected { Scenario::corrected(circuit) } else { Scenario::UNCORRECTED };
+        let make =
+            || Programs::new(&mut Compiler::new(circuit, &self.options_for_driven()), self.output_wire()?, &scenario);
+        once(&self.programs[usize::from(corrected)], make)
+    }
+
+    fn target(&self, path: &mut Path) -> Result<Poly> {
+        let circuit = &self.subject.circuit;
+        let make = || Ok(Compiler::new(circuit, &self.options).value(self.output_wire()?, &Scenario::TARGET));
+        Formula::new(circuit, once(&self.target, make)?).on(path)
+    }
+
+    fn statistics(&self, path: &mut Path) -> Result<Statistics<Poly>> {
+        let statistics = Symbolic::new(self.driven()?, self.programs(true)?, None).on(path)?;
+        Ok(Statistics { target: self.target(path)?, ..statistics })
+    }
+
+    fn integral(&self, corrected: bool, path: &Path) -> Result<Integral<'_>> {
+        let circuit = &self.subject.circuit;
+        for average in &circuit.objective.averages {
+            let symbol = Poly::symbol(&average.symbol);
+            if path.region.reduce(&symbol) != symbol
+                || path.region.constraints.iter().any(|poly| poly.degree(&average.symbol) > 0)
+            {
+                return Err(averaged(&average.symbol));
+            }
+        }
+        let integral = Integral::new(circuit, self.programs(corrected)?, &path.region)?;
+        let inexact = || {
+            Error::input(
+                "the mean has no exact form to compare with: a branch's edge is not linear in the averaged symbols",
+            )
+        };
+        Some(integral).filter(Integral::is_exact).ok_or_else(inexact)
+    }
+
+    fn is_averaged(&self) -> bool {
+        !self.subject.circuit.objective.averages.is_empty()
+    }
+
+    /// The target, the output with correlators or without, its variance or its MSE.
+    pub fn value(&self, quantity: Quantity, path: &mut Path) -> Result<Fraction> {
+        let (objective, corrected) = (&self.subject.circuit.objective, quantity != Quantity::Uncorrected);
+        if quantity == Quantity::Variance && objective.length.is_none() {
+            return Err(Error::input("a variance needs a length").help("give the claim one: length = \"N\""));
+        }
+        let value = match quantity {
+            _ if self.is_averaged() => {
+                let Means { target, output, variance, mse, .. } = self.integral(corrected, path)?.on(path)?;
+                match quantity {
+                    Quantity::Target => target,
+                    Quantity::Variance => variance,
+                    Quantity::Mse => mse,
+                    _ => output,
+                }
+            }
+            Quantity::Target => self.target(path)?.into(),
+            Quantity::Variance => Symbolic::new(self.driven()?, self.programs(true)?, None).variance(path)?.into(),
+            Quantity::Mse => self.statistics(path)?.mse(&Polynomials::default()).into(),
+            _ => Formula::new(self.driven()?, &self.programs(corrected)?.output).on(path)?.into(),
+        };
+        Ok(in_length(&value, objective))
+    }
+
+    pub fn reliability(&self, path: &mut Path) -> Result<Poly> {
+        let circuit = self.driven()?;
+        circuit.objective.refuse("reliability, which is a probability in one cycle at one point")?;
+        let make =
+            || Compiler::new(circuit, &self.options).reliability(&circuit.outputs, &Scenario::corrected(circuit));
+        Formula::new(circuit, once(&self.reliability, make)?).on(path)
+    }
+
+    /// The symbol that derivatives and solutions are in: the claim's choice, or the only SCC that `poly` could mean.
+    pub fn unknown(&self, poly: &Poly) -> Result<Symbol> {
+        let unknowns = self.subject.circuit.unknowns();
+        let used = unknowns.iter().filter(|symbol| poly.degree(symbol) > 0).at_most_one();
+        match (&self.subject.unknown, used) {
+            (Some(chosen), _) => Ok(chosen.clone()),
+            (None, Ok(only)) => {
+                only.or(unknowns.first()).cloned().ok_or_else(|| Error::input("the circuit has no SCC to solve for"))
+            }
+            (None, Err(_)) => {
+                Err(Error::input("the circuit has several unknown SCCs")
+                    .help("name one with the claim's `solve_for` key"))
+            }
+        }
+    }
+
+    pub fn solution(&self, path: &mut Path) -> Result<Solution> {
+        let circuit = &self.subject.circuit;
+        let solution = if self.is_averaged() {
+            let mse = self.value(Quantity::Mse, path)?;
+            derive::minimise(&mse, &self.unknown(&mse.above)?, &path.region)
+        } else {
+            let statistics = self.statistics(path)?;
+            let unknown = self.unknown(&(&statistics.error() + &statistics.variance))?;
+            derive::solution_of(circuit, &statistics, &unknown, &path.region)
+        };
+        solution.map_err(|reason| {
+            Error::input(match reason {
+                NoSolution::Degree(degree) => {
+                    format!("there is no closed form to compare with: the error has degree {degree} in the unknown")
+                }
+                NoSolution::SlopeDegree(degree) => format!(
+                    "there is no closed form to compare with: the MSE's derivative has degree {degree} in the unknown"
+                ),
+                NoSolution::NoZero => {
+                    "there is no solution to compare with: the best value is at an end of the unknown's range".into()
+                }
+                _ => "there is no solution to compare with: the unknown has no effect on the output".into(),
+            })
+        })
+    }
+
+    /// The solution's formula. One SCC serves a whole average, so unless the claim chooses a branch, it is that one's.
+    pub fn solution_value(&self, path: &mut Path) -> Result<Fraction> {
+        let circuit = &self.subject.circuit;
+        let unknown = self.subject.unknown.clone().or_else(|| circuit.unknowns().into_iter().exactly_one().ok());
+        let is_open = |unknown: &Symbol| path.region.constraints.iter().all(|poly| poly.degree(unknown) == 0);
+        if let Some(unknown) = unknown.filter(|unknown| self.is_averaged() && is_open(unknown))
+            && let Some(only) = derive::stationary_mean(circuit, &self.integral(true, path)?, &path.region, &unknown)?
+        {
+            return Ok(only);
+        }
+        Ok(self.solution(path)?.value)
+    }
+}
+
+pub(super) fn averaged(symbol: &Symbol) -> Error {
+    Error::input(format!("`{symbol}` is averaged over, so neither the formula nor a condition can use it"))
+}

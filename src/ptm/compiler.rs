@@ -1,0 +1,250 @@
+//! From a question about a circuit to the program that answers it.
+
+use super::{
+    Model, Options, Origin, Scenario,
+    draw::{AllOnes, Draw, Recipe},
+    network::{Builder, Parameter},
+    program::{Operation, Program},
+    schedule::Contraction,
+};
+use crate::{
+    circuit::{Circuit, Direction, Encoding, Setting, WireId},
+    input::{Error, Result, error::excerpt, limits},
+};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use std::{collections::BTreeMap, sync::Arc};
+
+/// Makes programs for one circuit, and shares contractions between them.
+pub(crate) struct Compiler<'a> {
+    pub circuit: &'a Circuit,
+    pub options: &'a Options,
+    known: FxHashMap<(WireId, Scenario), Arc<Contraction>>,
+    /// The tables held by `known`.
+    held: usize,
+}
+
+/// The cache is emptied when it holds this many tables.
+const CACHED_TABLES: usize = 300_000;
+
+impl<'a> Compiler<'a> {
+    pub fn new(circuit: &'a Circuit, options: &'a Options) -> Self {
+        Self { circuit, options, known: FxHashMap::default(), held: 0 }
+    }
+
+    /// A compiler for every output. Each holds its own cone, so their sizes add up.
+    pub fn for_outputs(circuit: &'a Circuit, options: &'a Options) -> Result<Self> {
+        circuit.check_joints(&Setting::float)?;
+        let size = |wire: WireId| circuit.gate(wire).map_or(1, |gate| gate.logic.size());
+        circuit.outputs.iter().try_fold(0, |so_far, output| {
+            let total = so_far + circuit.cone(&[*output]).into_iter().map(size).sum::<usize>();
+            limits::OPERATIONS
+                .check(total)
+                .map(|()| total)
+                .map_err(|error| error.help("choose fewer outputs with --output, or use `reco simulate`"))
+        })?;
+        Ok(Self::new(circuit, options))
+    }
+
+    /// P(`wire` = 1).
+    pub fn marginal(&mut self, wire: WireId, scenario: &Scenario) -> Program {
+        let mut linker = self.link(vec![wire], scenario);
+        // For an input, nothing has been emitted yet.
+        linker.all_ones(AllOnes::Wire(wire));
+        linker.program
+    }
+
+    /// The value of `wire` in the circuit's encoding.
+    pub fn value(&mut self, wire: WireId, scenario: &Scenario) -> Program {
+        let mut program = self.marginal(wire, scenario);
+        if self.circuit.encoding == Encoding::Bipolar {
+            program.operations.push(Operation::Bipolar(program.operations.len() - 1));
+        }
+        program
+    }
+
+    /// P(`wire` = 1 in each of two different cycles). It is given only for hypergeometric sampling, since
+    /// otherwise cycles are independent.
+    pub fn two_cycles(&mut self, wire: WireId, scenario: &Scenario) -> Result<Option<Program>> {
+        let circuit = self.circuit;
+        if !circuit.objective.is_hypergeometric() {
+            return Ok(None);
+        }
+        circuit.check_sampling()?;
+        if self.options.model == Model::Independent {
+            let message = "hypergeometric sampling follows the same inputs through two cycles, which the independent model cannot";
+            return Err(Error::input(message).help("use --model exact"));
+        }
+        let network = Builder::new(circuit, scenario).two_cycles(&circuit.cone(&[wire]));
+        let mut linker = self.link(Vec::new(), scenario);
+        linker.contract(Arc::new(Contraction::new(
+            network,
+            format!("the variance of `{}`", excerpt(circuit.name(wire))),
+        )));
+        Ok(Some(linker.program))
+    }
+
+    /// The probability that every one of `outputs` equals its fault-free value.
+    pub fn reliability(&mut self, outputs: &[WireId], scenario: &Scenario) -> Result<Program> {
+        let circuit = self.circuit;
+        if let Some(correlator) =
+            circuit.correlated_gates(outputs).first().and_then(|site| circuit.gate(*site)?.correlator.as_ref())
+        {
+            return Err(correlator
+                .place
+                .error("reliability is not defined with a correlator at a gate: it hands the gate fresh bits, so there is no fault-free run on the same bits to compare with")
+                .help("remove the correlator, or inject the SCC on an input pair"));
+        }
+        if self.options.model == Model::Independent {
+            return Err(Error::input(
+                "reliability compares two runs on the same bits, which the independent model does not have",
+            )
+            .help("use --model exact"));
+        }
+        let subject = match outputs {
+            [only] => format!("the reliability of `{}`", excerpt(circuit.name(*only))),
+            _ => format!("the joint reliability of {} outputs", outputs.len()),
+        };
+        let mut linker = self.link(Vec::new(), scenario);
+        linker.contract(Arc::new(Contraction::new(Builder::new(circuit, scenario).agreement(outputs), subject)));
+        Ok(linker.program)
+    }
+
+    /// A program that holds the marginals of `open` and of all that they need.
+    fn link<'b>(&mut self, mut open: Vec<WireId>, scenario: &'b Scenario) -> Linker<'b>
+    where
+        'a: 'b,
+    {
+        let mut needed = BTreeMap::new();
+        while let Some(wire) = open.pop() {
+            if !needed.contains_key(&wire)
+                && let Some(contraction) = self.contraction(wire, scenario)
+            {
+                open.extend(contraction.marginals(self.circuit));
+                needed.insert(wire, contraction);
+            }
+        }
+        let program = Program { operations: Vec::new(), options: self.options.clone() };
+        let mut linker = Linker {
+            circuit: self.circuit,
+            scenario,
+            program,
+            slots: FxHashMap::default(),
+            rates: FxHashMap::default(),
+            repeat: None,
+        };
+        for (wire, contraction) in needed {
+            let slot = linker.contract(contraction);
+            linker.slots.insert(AllOnes::Wire(wire), slot);
+        }
+        linker
+    }
+
+    /// Nothing for an input that does not flip.
+    fn contraction(&mut self, wire: WireId, scenario: &Scenario) -> Option<Arc<Contraction>> {
+        let circuit = self.circuit;
+        if circuit.gate(wire).is_none() && !scenario.flips(circuit, wire) {
+            return None;
+        }
+        let lone = circuit.gate(wire).filter(|_| self.options.model == Model::Independent || scenario.cuts(wire));
+        let cone =
+            if lone.is_some() { vec![wire] } else { circuit.cone_through(&[wire], |inner| !scenario.cuts(inner)) };
+        let sites = cone.iter().copied().filter(|inner| scenario.cuts(*inner)).collect();
+        if self.held > CACHED_TABLES {
+            (self.known, self.held) = Default::default();
+        }
+        let contraction = self.known.entry((wire, Scenario { sites, ..*scenario })).or_insert_with(|| {
+            let builder = Builder::new(circuit, scenario);
+            let network = match lone {
+                Some(gate) => builder.lone_gate(wire, gate),
+                None => builder.cone(&cone),
+            };
+            let contraction = Contraction::new(network, format!("the wire `{}`", excerpt(circuit.name(wire))));
+            self.held += contraction.tables.tables.len();
+            Arc::new(contraction)
+        });
+        Some(contraction.clone())
+    }
+}
+
+struct Linker<'a> {
+    circuit: &'a Circuit,
+    scenario: &'a Scenario,
+    program: Program,
+    slots: FxHashMap<AllOnes, usize>,
+    rates: FxHashMap<(WireId, Direction), usize>,
+    repeat: Option<usize>,
+}
+
+impl Linker<'_> {
+    fn push(&mut self, operation: Operation) -> usize {
+        self.program.operations.push(operation);
+        self.program.operations.len() - 1
+    }
+
+    fn contract(&mut self, contraction: Arc<Contraction>) -> usize {
+        let draws = contraction.draws.iter().enumerate().map(|(index, draw)| self.draw(draw, index)).collect_vec();
+        let slot = |parameter: &Parameter| match *parameter {
+            Parameter::Rate(wire, direction) => self.rate(wire, direction),
+            Parameter::Input(wire) => self.all_ones(AllOnes::Input(wire)),
+            Parameter::Marginal(wire) => self.all_ones(AllOnes::Wire(wire)),
+            Parameter::Drawn { draw, value } => draws[draw] + value,
+            Parameter::Repeat => self.repeat(),
+        };
+        let slots = contraction.parameters.iter().map(slot).collect();
+        self.push(Operation::Contract(contraction, slots))
+    }
+
+    fn rate(&mut self, wire: WireId, direction: Direction) -> usize {
+        let operations = &mut self.program.operations;
+        *self.rates.entry((wire, direction)).or_insert_with(|| {
+            operations.push(Operation::Given(Origin::Rate(wire, direction)));
+            operations.len() - 1
+        })
+    }
+
+    fn repeat(&mut self) -> usize {
+        let slot = self.repeat.unwrap_or_else(|| {
+            let length = self.push(Operation::Given(Origin::Length));
+            self.push(Operation::Repeat(length))
+        });
+        *self.repeat.insert(slot)
+    }
+
+    /// The first of a draw's values.
+    fn draw(&mut self, draw: &Draw, index: usize) -> usize {
+        let outcomes = draw.outcomes(self.circuit);
+        let (operation, values) = match draw.recipe(self.circuit) {
+            Recipe::Sets(sets) => {
+                (Operation::Patterns(sets.into_iter().map(|set| self.all_ones(set)).collect()), outcomes)
+            }
+            Recipe::Levels(inputs) => {
+                let inputs = inputs.into_iter().map(|(wire, inverted)| (self.all_ones(AllOnes::Input(wire)), inverted));
+                (Operation::Source(inputs.collect(), index), outcomes * outcomes)
+            }
+        };
+        let first = self.push(operation);
+        self.program.operations.extend((1..values).map(|_| Operation::Drawn));
+        first
+    }
+
+    /// The marginal of a gate or of a faulty input is always in place before anything asks for it.
+    fn all_ones(&mut self, set: AllOnes) -> usize {
+        if let Some(slot) = self.slots.get(&set) {
+            return *slot;
+        }
+        let operation = match set {
+            AllOnes::Certain => Operation::One,
+            AllOnes::Wire(input) => return self.all_ones(AllOnes::Input(input)),
+            AllOnes::Input(input) => Operation::Given(Origin::Input(input)),
+            AllOnes::Given(joint, set) => Operation::Given(Origin::AllOnes(joint, set)),
+            AllOnes::Both(site) => {
+                let [a, b] = site.halves(self.circuit).map(|half| self.all_ones(half));
+                Operation::Both(site, [a, b, self.push(Operation::Given(self.scenario.origin(self.circuit, site)))])
+            }
+        };
+        let slot = self.push(operation);
+        self.slots.insert(set, slot);
+        slot
+    }
+}

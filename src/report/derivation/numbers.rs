@@ -1,0 +1,125 @@
+//! The best values in a derivation's report: for numbers, for an average, and the length that halves the MSE.
+
+use super::{closed, rows};
+use crate::{
+    circuit::Circuit,
+    derive::{Best, Halving, OutputDerivation},
+    formula::{Rational, number},
+    report::{
+        Document, Medium,
+        document::{Label, Line},
+        values::{integration_note, within_bound},
+    },
+};
+use num_traits::Zero;
+
+fn add_best(document: &mut Document, circuit: &Circuit, best: &Best, bound: Option<f64>, medium: Medium) {
+    match (medium == Medium::Page, best.scc.is_empty()) {
+        (false, empty) => document.heading(3, if empty { "Error" } else { "Best SCC in [-1, 1]" }),
+        (true, true) => document.remark("The MSE without correlators and with them is"),
+        (true, false) => document.remark("The best choice in [-1, 1], and the MSE before and after it, are"),
+    }
+    let shown = |value: &Rational, bound: Option<f64>| {
+        bound.map_or_else(|| value.clone(), |bound| within_bound(number::float(value), bound))
+    };
+    for (symbol, value) in &best.scc {
+        document.number(Label::Math(symbol.clone().into()), &shown(&value.value, bound.map(|_| 1e-3)), value.exact);
+        document.punctuate(",");
+    }
+    document.number(Label::mse_when("before"), &shown(&best.mse_before, bound), bound.is_none());
+    document.punctuate(",");
+    document.number(Label::mse_when("after"), &shown(&best.mse.value, bound), best.mse.exact);
+    document.punctuate(".");
+    match (bound, best.proven, circuit.objective.is_plain()) {
+        (Some(bound), ..) => document.remark(integration_note(bound, "Each MSE")),
+        _ if best.scc.is_empty() || best.mse.value.is_zero() => {}
+        (_, true, true) => document.remark("No SCC in [-1, 1] cancels the error; this is the least that is left."),
+        (_, true, false) => {}
+        (_, false, true) => document.remark(
+            "No SCCs were found that cancel the error. These correlators interact, so a smaller error may exist.",
+        ),
+        (_, false, false) => document.remark("These SCCs were found one at a time, so a smaller MSE may exist."),
+    }
+}
+
+/// Whether the best value has so few cases that they read better than the branches.
+pub(super) fn has_short_minimum(output: &OutputDerivation) -> bool {
+    (1..=3).contains(&output.minimum.len())
+}
+
+/// The one value of the unknown that serves a whole average, and the mean MSE.
+pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
+    if let Some(unknown) = output.unknown.as_ref().filter(|_| has_short_minimum(output) && output.best.is_none()) {
+        document.remark("The mean MSE is least for");
+        document.piecewise(Label::Math(unknown.clone().into()), rows::minima(output, |minimum| &minimum.value));
+        document.punctuate(".");
+        document.remark("Without correlators, and at that value, it is");
+        document.piecewise(Label::mse_when("before"), closed::rows(&output.mse_before));
+        document.punctuate(",");
+        document.piecewise(Label::mse_when("after"), rows::minima(output, |minimum| &minimum.mse));
+        document.punctuate(".");
+    }
+    if let Some(unknown) = output.unknown.as_ref().filter(|_| !has_short_minimum(output) && output.best.is_none()) {
+        let line = Line::from("The best ")
+            .math(unknown.clone())
+            .text(" is whichever leaves least, among the branches' minima below and their ends.");
+        document.remark(line.text(" Without correlators the mean MSE is"));
+        document.piecewise(Label::mse_when("before"), closed::rows(&output.mse_before));
+        return document.punctuate(".");
+    }
+    let mse = output.branches.iter().map(|branch| (branch.short_mse.clone(), branch.when.clone())).collect();
+    document.remark(match &output.unknown {
+        Some(unknown) => Line::from("At any ").math(unknown.clone()).text(" the mean MSE is"),
+        None => "The mean MSE is".into(),
+    });
+    document.piecewise(Label::mse(), rows::collapsed(&mse));
+    document.punctuate(".");
+}
+
+pub(super) fn add(document: &mut Document, circuit: &Circuit, output: &OutputDerivation, medium: Medium) {
+    let introduce = |document: &mut Document, screen: &str, page: &str| match medium {
+        Medium::Screen => document.heading(3, screen),
+        Medium::Page => document.remark(page),
+    };
+    if let Some(best) = &output.best {
+        add_best(document, circuit, best, output.error_bound, medium);
+    }
+    if let Some((unknown, [value, mse])) = output.unknown.as_ref().zip(output.best_value.as_ref()) {
+        introduce(document, "Best value", "The best value in its range, and the MSE there, are");
+        document.number(Label::Math(unknown.clone().into()), &value.value, value.exact);
+        document.punctuate(",");
+        document.number(Label::mse(), &mse.value, mse.exact);
+        document.punctuate(".");
+    }
+    if let Some(rate) = &output.largest_rate {
+        introduce(
+            document,
+            "Largest flip rate that can be cancelled",
+            "The largest flip rate that can be cancelled is",
+        );
+        document.number(Label::named("rate", "p_e^{\\max}"), &rate.value, rate.exact);
+        document.punctuate(".");
+    }
+    let how =
+        if circuit.unknowns().is_empty() { "The correlators" } else { "The SCCs that are best for endless streams" };
+    let about = if output.error_bound.is_some() { "about " } else { "" };
+    let has_formula = output.closed_form.as_ref().is_some_and(|form| form.halving_length.is_some());
+    match &output.halving {
+        Some(Halving::From(length)) => {
+            document.paragraph(format!("{how} halve the MSE from {about}{length} cycles on."))
+        }
+        Some(Halving::Never) => {
+            document.paragraph(format!("{how} do not halve the MSE, however long the streams are."))
+        }
+        None if circuit.objective.length.is_some()
+            && !circuit.unknowns().is_empty()
+            && !has_formula
+            && medium == Medium::Screen =>
+        {
+            document.paragraph(
+                "With numbers for the other symbols, the length at which correction halves the MSE is given too.",
+            );
+        }
+        None => {}
+    }
+}

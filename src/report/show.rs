@@ -1,0 +1,135 @@
+//! A circuit itself, and the list of bundled ones.
+
+use super::{
+    Document, Report,
+    circuit::opening,
+    document::{Line, code},
+    json,
+};
+use crate::{
+    circuit::{Circuit, Fault, Joint, Law, Setting, WireId},
+    ptm::Model,
+};
+use serde_json::{Value as Json, json};
+
+/// As text this is a derivation file, ready to be copied and changed.
+pub(crate) struct CircuitReport<'a>(pub &'a Circuit);
+
+impl Report for CircuitReport<'_> {
+    fn text(&self, _styled: bool) -> String {
+        self.0.to_toml()
+    }
+
+    fn document(&self) -> Document {
+        let circuit = self.0;
+        let name = |wire: &WireId| code(circuit.name(*wire));
+        let value = |setting: Option<&Setting>| {
+            setting.map_or_else(Line::default, |setting| Line::default().math(setting.written().clone()))
+        };
+        let fault = |wire: WireId| match circuit.fault(wire) {
+            Some(Fault::OneSided { rise, fall }) => {
+                Line::from("rise ").math(rise.expr.clone()).text(", fall ").math(fall.expr.clone())
+            }
+            other => value(other.and_then(Fault::flip)),
+        };
+        let mut document = opening(circuit, Model::Exact);
+        document.paragraph(Line::from("Outputs: ").list(circuit.outputs.iter().map(name)).text("."));
+        let columns = 2 + usize::from(circuit.inputs().iter().any(|wire| circuit.fault(*wire).is_some()));
+        let input = |wire: &WireId| [name(wire), value(circuit.input(*wire)), fault(*wire)][..columns].to_vec();
+        let header =
+            ["input", if circuit.encoding == Default::default() { "probability" } else { "value" }, "flip rate"];
+        document.table(header.into_iter().take(columns), circuit.inputs().iter().map(input));
+        let gates = circuit.gates().map(|(wire, gate)| {
+            vec![
+                name(&wire),
+                code(circuit.gate_text(wire).unwrap_or_default()),
+                fault(wire),
+                value(gate.correlator.as_ref()),
+            ]
+        });
+        document.table(["gate", "function", "flip rate", "correlator"], gates);
+        for joint in &circuit.joints {
+            let wires = |line: Line, wires: &[WireId]| line.list(wires.iter().map(name));
+            match &joint.law {
+                Law::Pair { .. } => {}
+                Law::Source { .. } => {
+                    let (line, inverted) = (wires("One source drives ".into(), &joint.wires), joint.inverted());
+                    document.paragraph(
+                        if inverted.is_empty() { line } else { wires(line.text("; inverted: "), &inverted) }.text("."),
+                    );
+                }
+                Law::General(sets) => {
+                    document.paragraph(wires("The joint distribution of ".into(), &joint.wires).text(":"));
+                    let row = |(set, ones): (&usize, &Setting)| vec![code(joint.set_name(*set)), value(Some(ones))];
+                    document.table(["wires", "probability that all are 1"], sets.iter().map(row));
+                }
+            }
+        }
+        if circuit.pairs().next().is_some() {
+            let pairs = circuit.pairs().map(|(_, pair)| {
+                vec![Line::default().list(pair.wires.iter().map(name)), value(Some(pair.scc)), value(pair.inject)]
+            });
+            document.table(["pair", "designed SCC", "injected SCC"], pairs);
+        }
+        document
+    }
+
+    fn json(&self) -> Json {
+        let circuit = self.0;
+        let names = |wires: &[WireId]| wires.iter().map(|wire| circuit.name(*wire)).collect::<Json>();
+        let value = |setting: Option<&Setting>| setting.map(|setting| json::formula(&setting.expr));
+        // A flip rate is a formula, and a one-sided fault an object.
+        let fault = |wire: WireId| match circuit.fault(wire) {
+            Some(Fault::OneSided { rise, fall }) => json!({ "rise": value(Some(rise)), "fall": value(Some(fall)) }),
+            other => json!(value(other.and_then(Fault::flip))),
+        };
+        let input = |wire: &WireId| {
+            let own = circuit.input(*wire).map(|input| json::formula(input.written()));
+            json!({ "name": circuit.name(*wire), "probability": value(circuit.input(*wire)), "value": own, "fault": fault(*wire) })
+        };
+        let inputs: Json = circuit.inputs().iter().map(input).collect();
+        let source = |joint: &Joint| {
+            matches!(joint.law, Law::Source { .. })
+                .then(|| json!({ "wires": names(&joint.wires), "inverted": names(&joint.inverted()) }))
+        };
+        let general = |joint: &Joint| {
+            let Law::General(sets) = &joint.law else { return None };
+            let ones = json::object(sets.iter().map(|(set, ones)| (joint.set_name(*set), json::formula(&ones.expr))));
+            Some(json!({ "wires": names(&joint.wires), "ones": ones }))
+        };
+        let gates = circuit.gates().map(|(wire, gate)| {
+            json!({
+                "name": circuit.name(wire), "function": circuit.gate_text(wire), "operands": names(&gate.operands),
+                "fault": fault(wire), "correlator": value(gate.correlator.as_ref()),
+            })
+        });
+        let pairs = circuit.pairs().map(|(_, pair)| json!({ "wires": names(&pair.wires), "scc": value(Some(pair.scc)), "inject": value(pair.inject) }));
+        json!({
+            "title": circuit.title, "note": circuit.note, "outputs": names(&circuit.outputs), "inputs": inputs,
+            "gates": gates.collect::<Json>(), "pairs": pairs.collect::<Json>(), "encoding": circuit.encoding,
+            "sources": circuit.joints.iter().filter_map(source).collect::<Json>(), "joints": circuit.joints.iter().filter_map(general).collect::<Json>(),
+        })
+    }
+}
+
+/// The bundled circuits, by name.
+pub(crate) struct ListReport(pub Vec<(&'static str, Circuit)>);
+
+impl Report for ListReport {
+    fn document(&self) -> Document {
+        let mut document = Document::titled("Bundled circuits");
+        let symbols = |circuit: &Circuit| {
+            Line::default().list(circuit.symbols().into_iter().map(|symbol| Line::default().math(symbol)))
+        };
+        document.table(
+            ["name", "title", "symbols"],
+            self.0.iter().map(|(name, circuit)| vec![code(*name), circuit.title.as_str().into(), symbols(circuit)]),
+        );
+        document
+    }
+
+    fn json(&self) -> Json {
+        let entry = |(name, circuit): &(&str, Circuit)| json!({ "name": name, "title": circuit.title, "symbols": circuit.symbols().iter().map(ToString::to_string).collect::<Json>() });
+        json!({ "derivations": self.0.iter().map(entry).collect::<Json>() })
+    }
+}
