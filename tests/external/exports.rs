@@ -54,6 +54,12 @@ fn every_document_and_every_macro_compiles_within_the_margins() {
         "adder.toml",
         "c17.bench --inputs p --correlate 16",
         "and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15",
+        "and --length N",
+        "xor --length N --sampling hypergeometric",
+        "and --average p_x,p_y",
+        "and --average p_x",
+        "or --encoding bipolar --faults z=alpha:beta",
+        "and(x,y) --solve-for p_x",
     ];
     for subject in bundled.iter().map(String::as_str).chain(others) {
         compile(&folder, subject, &folder.text(&format!("export {subject}")));
@@ -127,6 +133,13 @@ fn the_closed_form_survives_json_and_floating_point() {
 }
 
 #[test]
+#[ignore = "needs SymPy, Octave and ../shared"]
+fn means_and_variances_agree_with_sympy_and_the_reference_model() {
+    let reference = shared("reference");
+    assert_eq!(python(&samples(), "compare_streams.py", &[reference.to_str().unwrap()]).trim(), "6 3 5");
+}
+
+#[test]
 #[ignore = "needs pdflatex and ../shared"]
 fn every_command_gives_latex_that_compiles() {
     let folder = samples();
@@ -142,6 +155,9 @@ fn every_command_gives_latex_that_compiles() {
         "show hostile.toml",
         "scc 0110 0101",
         "eval c432.bench --output 421",
+        "eval min_max --length N --scc x,y",
+        "show and_three",
+        "simulate and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15 --set SCC_i=0 --length 16 --cycles 10000",
     ];
     for arguments in on_numbers.iter().map(String::as_str).chain(others) {
         compile(&folder, arguments, &article("", &folder.text(&format!("{arguments} --format latex"))));
