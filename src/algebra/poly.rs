@@ -274,7 +274,19 @@ impl Poly {
 
     /// The irreducible factors and their powers, up to a constant.
     pub(super) fn irreducible_factors(&self) -> Vec<(Self, usize)> {
-        self.0.factor().into_iter().map(|(factor, power)| (wrap(factor), power)).collect()
+        // Symbolica's factoring draws random points, and now and then takes minutes. Most probabilities are affine
+        // in some symbol, a*x + b, and that is irreducible once gcd(a, b) is taken out.
+        let affine = self.symbols().into_iter().find(|symbol| self.degree(symbol) == 1);
+        match affine.map(|symbol| self.coefficients(&symbol)).as_deref() {
+            Some([b, a]) => {
+                let common = if b.is_zero() { a.clone() } else { a.gcd(b) };
+                let mut factors = common.irreducible_factors();
+                factors.push((self.divided(&common).expect("it divides both parts"), 1));
+                factors
+            }
+            _ if self.0.is_constant() => Vec::new(),
+            _ => self.0.factor().into_iter().map(|(factor, power)| (wrap(factor), power)).collect(),
+        }
     }
 
     /// With each repeated factor in `symbol` taken once.

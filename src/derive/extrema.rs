@@ -198,16 +198,23 @@ impl Domain for WithExtrema<'_> {
             return self.ring.contract(contraction, parameters, options);
         }
         // A wide AND is short in minima, and a wide OR in maxima.
-        let attempt = |function: Function| {
+        let in_bits = |function: Function| {
             let turned = |value: &Poly| {
                 if function == Function::Max && is_bit(value) { &Poly::integer(1) - value } else { value.clone() }
             };
-            let poly = self.ring.contract(contraction, &parameters.iter().map(turned).collect_vec(), options)?;
-            let mut extrema = known.clone();
-            Ok((extrema.mean(&poly, function), extrema))
+            let parameters = parameters.iter().map(turned).collect_vec();
+            algebra::guarded(|| Ok((function, self.ring.contract(contraction, &parameters, options)?)))
         };
         let functions = known.of_many.map_or(vec![Function::Min, Function::Max], |chosen| vec![chosen]);
-        let attempts = functions.into_iter().map(|function| algebra::guarded(|| attempt(function)));
+        let mut forms = functions.into_iter().map(in_bits).collect_vec();
+        // Taking the mean costs more than the contraction, so a form that is far longer is not tried.
+        let terms = |form: &Result<(Function, Poly)>| form.as_ref().map_or(usize::MAX, |(_, poly)| poly.term_count());
+        let fewest = forms.iter().map(terms).min().unwrap_or_default();
+        forms.retain(|form| terms(form) <= fewest.saturating_mul(4).max(64));
+        let attempts = forms.into_iter().map(|form| {
+            let ((function, poly), mut extrema) = (form?, known.clone());
+            algebra::guarded(|| Ok((extrema.mean(&poly, function), extrema)))
+        });
         let length =
             |attempt: &Result<(Poly, Extrema)>| attempt.as_ref().map_or(usize::MAX, |(poly, _)| poly.term_count());
         let (poly, extrema) = attempts.min_by_key(length).expect("there is at least one attempt")?;

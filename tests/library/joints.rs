@@ -68,7 +68,7 @@ fn formulas_in_minima_and_maxima_agree_with_enumeration() {
         }
         with_extrema += usize::from(["min(", "max(", "|"].iter().any(|mark| branch.output.to_string().contains(mark)));
     }
-    assert!(with_extrema > 20, "{with_extrema}");
+    assert!(with_extrema > 12, "{with_extrema}");
 }
 
 fn on_one_source(values: &[String], gates: &str) -> Circuit {

@@ -60,12 +60,12 @@ fn both_variances_are_those_of_every_whole_stream() {
     assert!(compared.iter().all(|count| *count >= 40), "{compared:?}");
 }
 
-/// A circuit whose first pair has the unknown SCC, and that pair's index.
+/// A circuit with small faults whose output depends on the unknown SCC of its pair, and that pair's index.
 fn with_unknown(seed: u64) -> Option<(Design, usize)> {
     let mut design = Design::new(&mut random(seed), 3, 3, 20);
-    let pair = design.draws.iter().position(|(_, law)| matches!(law, Law::Pair(..)))?;
-    design.draws[pair].1 = Law::Pair(ratio(0, 1), Some(ratio(-1, 3)));
-    Some((design, pair))
+    design.faults.iter_mut().flatten().for_each(|rate| *rate /= ratio(4, 1));
+    design.draws = vec![(vec![0, 1], Law::Pair(ratio(0, 1), Some(ratio(-1, 3)))), (vec![2], Law::Alone)];
+    (design.value() != design.without_correlators().value()).then_some((design, 0))
 }
 
 #[test]
