@@ -1,25 +1,43 @@
-//! Quotients of polynomials, kept cancelled.
+//! Symbolica's rational functions, which it keeps cancelled.
 
-use super::{Factored, Poly, Polynomials};
-use crate::formula::{Expr, Rational, Ring, Symbol, number};
+use super::{
+    Factored, Poly,
+    poly::{self, WholePoly, within},
+};
+use crate::{
+    formula::{Expr, Rational, Ring, Symbol, number},
+    input::limits,
+};
 use num_traits::Signed;
+use std::{cell::Cell, marker::PhantomData};
+use symbolica::domains::{
+    integer::{IntegerRing, Z},
+    rational_polynomial::{FromNumeratorAndDenominator, RationalPolynomial},
+};
 
+pub(super) type Inner = RationalPolynomial<IntegerRing, u16>;
+
+/// Like a [`Poly`], it cannot leave the algebra thread.
 #[derive(Clone, Debug)]
-pub(crate) struct Fraction {
-    pub above: Poly,
-    /// Never zero, and 1 whenever it has no symbols.
-    pub below: Poly,
+pub(crate) struct Fraction(pub(super) Inner, PhantomData<*const ()>);
+
+pub(super) fn wrap(inner: Inner) -> Fraction {
+    within(limits::TERMS, inner.numerator.nterms().max(inner.denominator.nterms()));
+    Fraction(inner, PhantomData)
 }
 
 impl From<Poly> for Fraction {
     fn from(above: Poly) -> Self {
-        Self { above, below: Poly::integer(1) }
+        let (above, below) = above.aligned(&Poly::integer(1));
+        wrap(Inner::from_num_den(above, below, &Z, false))
     }
 }
 
 impl PartialEq for Fraction {
     fn eq(&self, other: &Self) -> bool {
-        &self.above * &other.below == &other.above * &self.below
+        let (mut a, mut b) = (self.0.clone(), other.0.clone());
+        a.unify_variables(&mut b);
+        a == b
     }
 }
 
@@ -28,29 +46,58 @@ impl Fraction {
     pub fn new(above: &Poly, below: &Poly) -> Option<Self> {
         if below.is_zero() {
             return None;
+        } else if above.is_zero() {
+            return Some(above.clone().into());
         }
-        if let Some(whole) = above.divided(below) {
-            return Some(whole.into());
-        }
-        let common = above.gcd(below);
-        Some(Self { above: above.divided(&common)?, below: below.divided(&common)? })
+        let (above, below) = above.aligned(below);
+        Some(wrap(Inner::from_num_den(above, below, &Z, true)))
     }
 
-    pub fn as_poly(&self) -> Option<&Poly> {
-        self.below.constant().map(|_| &self.above)
+    /// The numerator, which for a polynomial is all of it.
+    pub fn above(&self) -> Poly {
+        match self.0.denominator.is_constant() {
+            true => poly::over(&self.0.numerator, &self.0.denominator.lcoeff()),
+            false => poly::over(&self.0.numerator, &1.into()),
+        }
+    }
+
+    /// The denominator: never zero, and 1 whenever it has no symbols.
+    pub fn below(&self) -> Poly {
+        if self.0.denominator.is_constant() { Poly::integer(1) } else { poly::over(&self.0.denominator, &1.into()) }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_zero()
+    }
+
+    pub fn as_poly(&self) -> Option<Poly> {
+        self.0.denominator.is_constant().then(|| self.above())
     }
 
     pub fn constant(&self) -> Option<Rational> {
-        self.as_poly()?.constant()
+        self.0.is_constant().then(|| self.above().constant())?
+    }
+
+    pub fn symbols(&self) -> std::collections::BTreeSet<Symbol> {
+        &self.above().symbols() | &self.below().symbols()
+    }
+
+    pub fn term_count(&self) -> usize {
+        self.0.numerator.nterms() + self.0.denominator.nterms() - usize::from(self.0.denominator.is_constant())
+    }
+
+    fn highest_power(&self) -> usize {
+        let of = |poly: &WholePoly| poly.exponents.iter().copied().max().unwrap_or(0);
+        of(&self.0.numerator).max(of(&self.0.denominator)).into()
     }
 
     pub fn derivative(&self, symbol: &Symbol) -> Self {
-        let Self { above, below } = self;
+        let (above, below) = (self.above(), self.below());
         let quotient = match below.degree(symbol) {
-            0 => Self::new(&above.derivative(symbol), below),
+            0 => Self::new(&above.derivative(symbol), &below),
             _ => Self::new(
-                &(&(&above.derivative(symbol) * below) - &(above * &below.derivative(symbol))),
-                &(below * below),
+                &(&(&above.derivative(symbol) * &below) - &(&above * &below.derivative(symbol))),
+                &(&below * &below),
             ),
         };
         quotient.expect("the denominator is not zero")
@@ -58,12 +105,12 @@ impl Fraction {
 
     /// A polynomial with the same sign wherever the fraction has a value.
     pub fn sign_poly(&self) -> Poly {
-        &self.above * &self.below
+        &self.above() * &self.below()
     }
 
     /// The exact value at a point that gives every symbol, unless the denominator is zero there.
     pub fn value_at(&self, point: &[(Symbol, Rational)]) -> Option<Rational> {
-        Self::new(&self.above.at_point(point), &self.below.at_point(point))?.constant()
+        Self::new(&self.above().at_point(point), &self.below().at_point(point))?.constant()
     }
 
     /// A polynomial whose square this is, if it has symbols and there is one.
@@ -77,13 +124,13 @@ impl Fraction {
             .iter()
             .flat_map(|(factor, power)| std::iter::repeat_n(factor, power / 2))
             .fold(size, |product, factor| &product * factor);
-        (&root * &root == self.above).then(|| root.into())
+        (&root * &root == self.above()).then(|| root.into())
     }
 
     /// The power series in `symbol` up to `order`, unless the denominator vanishes with `symbol` or the series is no shorter.
     pub fn series(&self, symbol: &Symbol, order: u16) -> Option<Expr> {
         let (ring, above, below) =
-            (RationalFunctions::default(), self.above.coefficients(symbol), self.below.coefficients(symbol));
+            (RationalFunctions::default(), self.above().coefficients(symbol), self.below().coefficients(symbol));
         let last = Some(usize::from(order)).filter(|order| *order < above.len() + below.len())?;
         let mut series: Vec<Self> = Vec::new();
         for power in 0..=last {
@@ -96,17 +143,17 @@ impl Fraction {
             series.push(ring.divide(&rest, &below[0].clone().into())?);
         }
         let powers = std::iter::successors(Some(Poly::integer(1)), |power| Some(power * &Poly::symbol(symbol)));
-        let terms = series.iter().zip(powers).filter(|(value, _)| !value.above.is_zero());
+        let terms = series.iter().zip(powers).filter(|(value, _)| !value.is_zero());
         Some(Expr::sum(terms.map(|(value, power)| ring.mul(value, &power.into()).factored()).collect()))
     }
 
     pub fn factored(&self) -> Expr {
-        Factored::quotient(self.above.factors(), self.below.factors())
+        Factored::quotient(self.above().factors(), self.below().factors())
     }
 
     /// The same, where `large` is above 1, so that a factor reads `N - 1` and not `1 - N`.
     pub fn factored_with(&self, large: Option<&Symbol>) -> Expr {
-        let [above, below] = [&self.above, &self.below].map(|poly| {
+        let [above, below] = [self.above(), self.below()].map(|poly| {
             let mut factored = poly.factors();
             for (factor, power) in &mut factored.factors {
                 let leading =
@@ -123,20 +170,30 @@ impl Fraction {
 
     /// The shortest form of a polynomial; a true fraction is factored.
     pub fn readable(&self) -> Expr {
-        self.as_poly().map_or_else(|| self.factored(), Poly::readable)
+        self.as_poly().map_or_else(|| self.factored(), |poly| poly.readable())
     }
 }
 
 /// The field of fractions.
 #[derive(Default)]
-pub(crate) struct RationalFunctions(Polynomials);
+pub(crate) struct RationalFunctions {
+    /// Products of terms so far: a long run of medium products is refused like one large one.
+    work: Cell<usize>,
+}
 
 impl RationalFunctions {
-    fn over(&self, above: Poly, a: &Fraction, b: &Fraction) -> Fraction {
-        if a.as_poly().is_some() && b.as_poly().is_some() {
-            return above.into();
+    /// Ends the current job if multiplying polynomials of these sizes, from these fractions, is over a limit.
+    fn admit(&self, [a, b]: [&Fraction; 2], products: usize) {
+        self.work.set(self.work.get() + products);
+        within(limits::TERM_PRODUCTS, self.work.get());
+        within(limits::DEGREE, a.highest_power() + b.highest_power());
+    }
+
+    fn admit_sum(&self, a: &Fraction, b: &Fraction) {
+        let [[p, q], [r, s]] = [a, b].map(|value| [value.0.numerator.nterms(), value.0.denominator.nterms()]);
+        if !(a.0.denominator.is_constant() && b.0.denominator.is_constant()) {
+            self.admit([a, b], if a.0.denominator == b.0.denominator { p + r } else { p * s + r * q + q * s });
         }
-        Fraction::new(&above, &self.0.mul(&a.below, &b.below)).expect("a product of nonzero polynomials")
     }
 }
 
@@ -147,18 +204,22 @@ impl Ring for RationalFunctions {
         Poly::number(value).into()
     }
     fn add(&self, a: &Fraction, b: &Fraction) -> Fraction {
-        self.over(&self.0.mul(&a.above, &b.below) + &self.0.mul(&b.above, &a.below), a, b)
+        self.admit_sum(a, b);
+        wrap(&a.0 + &b.0)
     }
     fn sub(&self, a: &Fraction, b: &Fraction) -> Fraction {
-        self.add(a, &Fraction { above: -&b.above, below: b.below.clone() })
+        self.admit_sum(a, b);
+        wrap(&a.0 - &b.0)
     }
     fn mul(&self, a: &Fraction, b: &Fraction) -> Fraction {
-        self.over(self.0.mul(&a.above, &b.above), a, b)
+        let products = |side: fn(&Inner) -> &WholePoly| side(&a.0).nterms() * side(&b.0).nterms();
+        self.admit([a, b], products(|value| &value.numerator) + products(|value| &value.denominator));
+        wrap(&a.0 * &b.0)
     }
     fn is_zero(&self, a: &Fraction) -> bool {
-        a.above.is_zero()
+        a.is_zero()
     }
     fn divide(&self, a: &Fraction, b: &Fraction) -> Option<Fraction> {
-        Fraction::new(&self.0.mul(&a.above, &b.below), &self.0.mul(&a.below, &b.above))
+        (!b.is_zero()).then(|| self.mul(a, &wrap(b.0.clone().inv())))
     }
 }

@@ -14,7 +14,7 @@ use num_traits::{One, ToPrimitive, Zero};
 use std::{cell::RefCell, collections::BTreeSet, marker::PhantomData, ops, sync::Arc};
 use symbolica::{
     domains::{
-        integer::{Integer, Z},
+        integer::{Integer, IntegerRing, Z},
         rational::{Q, Rational as Coefficient, RationalField},
     },
     poly::{PolyVariable, factor::Factorize, polynomial::MultivariatePolynomial},
@@ -22,6 +22,8 @@ use symbolica::{
 };
 
 type Inner = MultivariatePolynomial<RationalField, u16>;
+
+pub(super) type WholePoly = MultivariatePolynomial<IntegerRing, u16>;
 
 /// The symbols of the current job. Symbol `i` is Symbolica's variable `i` in every polynomial, so
 /// no name of a user's reaches Symbolica's parser.
@@ -85,6 +87,13 @@ pub(crate) struct Poly(Inner, PhantomData<*const ()>);
 fn wrap(inner: Inner) -> Poly {
     within(limits::TERMS, inner.nterms());
     Poly(inner, PhantomData)
+}
+
+/// `whole / divisor`.
+pub(super) fn over(whole: &WholePoly, divisor: &Integer) -> Poly {
+    let divisor = (!divisor.is_one()).then(|| Coefficient::from(divisor));
+    let divided = |value: Coefficient| divisor.as_ref().map_or_else(|| value.clone(), |divisor| &value / divisor);
+    wrap(whole.map_coeff(|value| divided(value.into()), Q))
 }
 
 fn empty() -> Inner {
@@ -246,7 +255,7 @@ impl Poly {
         !self.0.coefficients.iter().any(Coefficient::is_negative)
     }
 
-    fn aligned(&self, other: &Self) -> (Inner, Inner) {
+    pub(super) fn aligned(&self, other: &Self) -> (Inner, Inner) {
         let (mut a, mut b) = (self.0.clone(), other.0.clone());
         a.unify_variables(&mut b);
         (a, b)

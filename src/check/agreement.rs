@@ -60,12 +60,12 @@ fn rounds(written: Option<&Expr>, other: &Grid, loose: bool) -> Option<bool> {
 /// The symbol and the order at which the series of `whole` is `cut`.
 fn series(whole: &Fraction, cut: &Fraction) -> Option<Agreement> {
     let rest = RationalFunctions::default().sub(whole, cut);
-    let mut symbols: Vec<Symbol> = rest.above.symbols().into_iter().collect();
+    let mut symbols: Vec<Symbol> = rest.above().symbols().into_iter().collect();
     symbols.sort_by_key(|symbol| !symbol.is_shared_rate());
-    symbols.into_iter().filter(|_| !cut.above.is_zero()).find_map(|symbol| {
-        let lowest = rest.above.coefficients(&symbol).iter().position(|part| !part.is_zero())?;
-        let regular = cut.below.degree(&symbol) == 0 && !rest.below.at(&symbol, &Rational::zero()).is_zero();
-        (regular && lowest > cut.above.degree(&symbol)).then(|| Agreement::Series(symbol, lowest - 1))
+    symbols.into_iter().filter(|_| !cut.is_zero()).find_map(|symbol| {
+        let lowest = rest.above().coefficients(&symbol).iter().position(|part| !part.is_zero())?;
+        let regular = cut.below().degree(&symbol) == 0 && !rest.below().at(&symbol, &Rational::zero()).is_zero();
+        (regular && lowest > cut.above().degree(&symbol)).then(|| Agreement::Series(symbol, lowest - 1))
     })
 }
 
@@ -103,7 +103,7 @@ pub(super) fn of(
         (None, Relation::AtMost) => path.decide(&-&sign),
         (None, _) => {
             let facing = relation == Relation::Unequal || path.decide(&sign) == (relation == Relation::Above);
-            facing && path.region.never_zero(&difference.above)
+            facing && path.region.never_zero(&difference.above())
         }
     };
     Ok(if proved { Agreement::Exact } else { Agreement::Unproved })

@@ -38,8 +38,7 @@ pub(super) fn record(
         at: point.iter().cloned().chain(set).sorted().collect(),
         involved: [&sides.printed, &sides.derived]
             .iter()
-            .flat_map(|side| [&side.entries[*entry].above, &side.entries[*entry].below])
-            .flat_map(Poly::symbols)
+            .flat_map(|side| side.entries[*entry].symbols())
             .chain(lowered)
             .chain(counted)
             .collect(),

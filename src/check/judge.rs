@@ -176,7 +176,7 @@ impl<'a> Judge<'a> {
                 value.square_root().map_or_else(|| value.readable(), |root| root.readable().power(2))
             }
             _ if matches!(subject.drive, Drive::General) => {
-                scene.homogeneous(value).as_poly().map_or_else(|| value.readable(), Poly::expanded)
+                scene.homogeneous(value).as_poly().as_ref().map_or_else(|| value.readable(), Poly::expanded)
             }
             _ => value.readable(),
         }

@@ -161,7 +161,7 @@ impl<'a> Measures<'a> {
         let circuit = &self.subject.circuit;
         let solution = if self.is_averaged() {
             let mse = self.value(Quantity::Mse, path)?;
-            derive::minimise(&mse, &self.unknown(&mse.above)?, &path.region)
+            derive::minimise(&mse, &self.unknown(&mse.above())?, &path.region)
         } else {
             let statistics = self.statistics(path)?;
             let unknown = self.unknown(&(&statistics.error() + &statistics.variance))?;

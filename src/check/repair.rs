@@ -204,10 +204,10 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
             let (gap, term) = (gap(&formula)?, term?);
             if slip != Slip::Coefficient {
                 return Some(Repair { slip, term, formula, printed: trial.printed.clone() })
-                    .filter(|repair| gap.above.is_zero() && proved(repair));
+                    .filter(|repair| gap.is_zero() && proved(repair));
             }
             let roots = gap
-                .above
+                .above()
                 .factors()
                 .factors
                 .into_iter()

@@ -87,7 +87,7 @@ impl<'a> Scene<'a> {
                     .find(|(monomial, _)| monomial.is_empty())
                     .map(|(_, value)| value)
                     .unwrap_or_default();
-                (poly + &(&sum(vector.iter()) - &Poly::integer(1)).scaled(&constant)).into()
+                (&poly + &(&sum(vector.iter()) - &Poly::integer(1)).scaled(&constant)).into()
             }
             _ => value.clone(),
         }
@@ -171,7 +171,7 @@ impl<'a> Scene<'a> {
             }
             Quantity::Dmse => {
                 let mse = self.measures.value(Quantity::Mse, path)?;
-                mse.derivative(&self.measures.unknown(&mse.above)?).into()
+                mse.derivative(&self.measures.unknown(&mse.above())?).into()
             }
             Quantity::Reliability => self.measures.reliability(path)?.into(),
             Quantity::Dreliability => {
@@ -253,8 +253,8 @@ impl<'a> Scene<'a> {
                     .map_err(|error| error.or_at(&alias.place))?,
                 None => self.plain(&symbol, path)?,
             };
-            let reduced =
-                value.map(|entry| Fraction::new(&path.region.reduce(&entry.above), &path.region.reduce(&entry.below)));
+            let reduced = value
+                .map(|entry| Fraction::new(&path.region.reduce(&entry.above()), &path.region.reduce(&entry.below())));
             Ok((
                 symbol,
                 reduced.ok_or_else(|| Error::input("the derived formula divides by zero under these assumptions"))?,

@@ -8,9 +8,9 @@ use super::{
     scene::Scene,
 };
 use crate::{
-    algebra::{Fraction, Poly},
+    algebra::{Fraction, Poly, RationalFunctions},
     derive::{Leaf, Path, Point, Region, explore},
-    formula::{Condition, Enclosure, Expr, Node, Operation, Rational, Relation, Symbol},
+    formula::{Condition, Enclosure, Expr, Node, Operation, Rational, Relation, Ring, Symbol},
     input::{Error, Result},
     latex::Link,
 };
@@ -155,7 +155,7 @@ impl<'a> Trial<'a> {
             let equality = match (difference, condition.relation) {
                 (Some(poly), Relation::Equal) => poly.clone(),
                 (Some(poly), Relation::AtLeast | Relation::AtMost) => {
-                    let bound = if condition.relation == Relation::AtLeast { poly.clone() } else { -poly }
+                    let bound = if condition.relation == Relation::AtLeast { poly.clone() } else { -&poly }
                         .scaled(&poly.content().recip());
                     bounds.push(bound.clone());
                     // Two bounds that meet, or one at the end of a symbol's range, leave only equality.
@@ -231,10 +231,8 @@ impl<'a> Trial<'a> {
         // A probability may be written as its wire's vector, and a vector as a row or a column.
         let lenient = !is_printed || self.name.is_some();
         if let ([one], 2, true) = (&derived.entries[..], printed.entries.len(), lenient) {
-            derived = Grid {
-                columns: 2,
-                entries: vec![Fraction { above: &one.below - &one.above, below: one.below.clone() }, one.clone()],
-            };
+            let ring = RationalFunctions::default();
+            derived = Grid { columns: 2, entries: vec![ring.sub(&ring.integer(1), one), one.clone()] };
         }
         if printed.entries.len() != derived.entries.len()
             || printed.columns != derived.columns && !(lenient && printed.is_vector() && derived.is_vector())

@@ -157,10 +157,12 @@ impl Circuit {
         Ok(Some(patterns_from_sets(ring, (0..1 << joint.wires.len()).map(of_set).try_collect()?)))
     }
 
-    /// Refuses a general joint to which these numbers give a negative probability. One with no numbers passes.
+    /// Refuses a general joint to which these numbers give a negative probability.
     pub(crate) fn check_joints(&self, value: &dyn Fn(&Setting) -> Result<f64>) -> Result<()> {
         for joint in &self.joints {
-            let patterns = self.general_patterns(joint, &Floats, value).ok().flatten().unwrap_or_default();
+            // A pattern that depends on a symbol is NaN, and passes.
+            let known = |setting: &Setting| Ok(value(setting).unwrap_or(f64::NAN));
+            let patterns = self.general_patterns(joint, &Floats, &known)?.unwrap_or_default();
             if let Some(pattern) = patterns.iter().position(|probability| *probability < -1e-14) {
                 return Err(joint.impossible(pattern));
             }

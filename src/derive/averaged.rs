@@ -43,11 +43,9 @@ pub(super) fn written(circuit: &Circuit, mean: &Fraction, ring: &Polynomials) ->
 }
 
 fn cut(mean: &Fraction, ring: &Polynomials) -> Fraction {
-    let is_polynomial = ring.order.as_ref().is_some_and(|(rate, _)| mean.below.degree(rate) == 0);
-    Fraction {
-        above: if is_polynomial { ring.cut(mean.above.clone()) } else { mean.above.clone() },
-        below: mean.below.clone(),
-    }
+    let is_polynomial = ring.order.as_ref().is_some_and(|(rate, _)| mean.below().degree(rate) == 0);
+    let cut = is_polynomial.then(|| Fraction::new(&ring.cut(mean.above()), &mean.below()));
+    cut.flatten().unwrap_or_else(|| mean.clone())
 }
 
 fn branch(writer: &BranchWriter<'_>, Leaf { region, value: means }: &Leaf<Means>) -> Branch {
@@ -87,7 +85,7 @@ pub(super) fn derive(
         let region = Region::standing(circuit)?;
         let means = |programs: &Programs| Integral::new(circuit, programs, &region)?.for_mse().branches(&region);
         let (after, before) = (means(&problem.corrected)?, means(&problem.uncorrected)?);
-        let has_effect = |symbol: &&Symbol| after.iter().any(|leaf| !leaf.value.mse.derivative(symbol).above.is_zero());
+        let has_effect = |symbol: &&Symbol| after.iter().any(|leaf| !leaf.value.mse.derivative(symbol).is_zero());
         output.unknown = candidates.iter().find(has_effect).or(candidates.first()).cloned();
 
         let unknowns = circuit.unknowns().into_iter().collect_vec();

@@ -88,7 +88,7 @@ pub(crate) fn solution_of(
 ) -> Result<Solution, NoSolution> {
     let objective = &circuit.objective;
     match shortfall(circuit, statistics).filter(|_| objective.is_plain() || statistics.target.degree(unknown) == 0) {
-        Some(shortfall) => solve(&in_length(&shortfall.into(), objective).above, unknown, region),
+        Some(shortfall) => solve(&in_length(&shortfall.into(), objective).above(), unknown, region),
         None => minimise(&in_length(&statistics.mse(&Polynomials::default()).into(), objective), unknown, region),
     }
 }

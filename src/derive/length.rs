@@ -39,7 +39,7 @@ pub(super) fn separated(poly: &Poly) -> Poly {
 /// The same value in N itself.
 pub(crate) fn in_length(value: &Fraction, objective: &Objective) -> Fraction {
     let Some(length) = objective.length_symbol().map(Poly::symbol) else { return value.clone() };
-    let (one, mut above, mut below) = (Poly::integer(1), value.above.clone(), value.below.clone());
+    let (one, mut above, mut below) = (Poly::integer(1), value.above(), value.below());
     for (symbol, divisor) in [(over_length(), length.clone()), (over_other_cycles(), &length - &one)] {
         below = (0..above.degree(&symbol)).fold(below, |below, _| &below * &divisor);
         above = above.substitute_ratio(&symbol, &one, &divisor);
@@ -50,18 +50,18 @@ pub(crate) fn in_length(value: &Fraction, objective: &Objective) -> Fraction {
 /// A term without N, one over N, and one over each power of N - 1.
 pub(super) fn written(value: &Fraction, objective: &Objective) -> Expr {
     let length = objective.length_symbol().map(|length| Expr::from(length.clone()));
-    let by_r = value.above.coefficients(&over_length());
+    let by_r = value.above().coefficients(&over_length());
     let mut parts = by_r[0].coefficients(&over_other_cycles()).into_iter().zip(0..).map(|(part, power)| {
         let others = length.clone().map(|length| Expr::sum(vec![length, Expr::integer(-1)]).power(power));
         (part, others.filter(|_| power > 0))
     });
     let parts = parts.next().into_iter().chain(by_r.get(1).map(|part| (part.clone(), length.clone()))).chain(parts);
     let term = |(part, divisor): (Poly, Option<Expr>)| {
-        let part = Fraction::new(&part, &value.below).expect("the denominator is not zero");
-        let is_short = part.above.term_count() <= FACTORED_TERMS;
+        let part = Fraction::new(&part, &value.below()).expect("the denominator is not zero");
+        let is_short = part.above().term_count() <= FACTORED_TERMS;
         let Some(divisor) = divisor else { return part.readable() };
         let whole =
-            if is_short { Factored::quotient(part.above.factors(), part.below.factors()) } else { part.readable() };
+            if is_short { Factored::quotient(part.above().factors(), part.below().factors()) } else { part.readable() };
         over(&whole, divisor)
     };
     Expr::signed_sum(parts.filter(|(part, _)| !part.is_zero()).map(term).collect_vec())

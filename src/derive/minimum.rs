@@ -48,9 +48,9 @@ impl Parabola {
                 None => return None,
             }
         }
-        let above =
-            Some(mse.above.coefficients(unknown)).filter(|above| above.len() <= 3 && mse.below.degree(unknown) == 0)?;
-        let coefficient = |power: usize| above.get(power).and_then(|above| Fraction::new(above, &mse.below));
+        let above = Some(mse.above().coefficients(unknown))
+            .filter(|above| above.len() <= 3 && mse.below().degree(unknown) == 0)?;
+        let coefficient = |power: usize| above.get(power).and_then(|above| Fraction::new(above, &mse.below()));
         let coefficients = [0, 1, 2].map(|power| coefficient(power).unwrap_or_else(|| Poly::integer(0).into()));
         Some(Self { when, ends: [low, high], coefficients })
     }

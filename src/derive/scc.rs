@@ -61,7 +61,7 @@ fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>>
     let mut formulas = programs.each_ref().map(|program| Formula::new(circuit, program));
     let leaves = explore(&region, |path| {
         let [a, b, both] = formulas.each_mut().map(|formula| formula.on(path).map(Fraction::from));
-        of_probabilities(&RationalFunctions::default(), &[a?, b?, both?], &mut |value| Ok(path.decide(&value.above)))
+        of_probabilities(&RationalFunctions::default(), &[a?, b?, both?], &mut |value| Ok(path.decide(&value.above())))
     })?;
     let piece = |leaf: &Leaf<Option<Fraction>>| {
         Some(Piece { when: leaf.conditions(), formula: leaf.value.as_ref()?.factored() })

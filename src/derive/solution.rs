@@ -82,14 +82,14 @@ pub(crate) fn solve(error: &Poly, unknown: &Symbol, branch: &Region) -> Result<S
 /// Where the MSE has its minimum in `unknown`, if its derivative is affine in that.
 pub(crate) fn minimise(mse: &Fraction, unknown: &Symbol, branch: &Region) -> Result<Solution, NoSolution> {
     let slope = mse.derivative(unknown);
-    let mut solution = match slope.above.degree(unknown) {
-        0 if slope.above.is_zero() => Err(NoSolution::NoEffect),
+    let mut solution = match slope.above().degree(unknown) {
+        0 if slope.is_zero() => Err(NoSolution::NoEffect),
         0 => Err(NoSolution::NoZero),
-        1 => solve(&slope.above, unknown, branch),
+        1 => solve(&slope.above(), unknown, branch),
         degree => Err(NoSolution::SlopeDegree(degree)),
     }?;
     // The slope must rise through its zero.
-    match branch.sign(&(&slope.above.derivative(unknown) * &slope.below)) {
+    match branch.sign(&(&slope.above().derivative(unknown) * &slope.below())) {
         Sign::Known(true) => {}
         Sign::Known(false) => solution.demands = vec![Poly::integer(-1)],
         Sign::Open(curvature) => solution.demands.push(curvature),
@@ -163,7 +163,7 @@ impl Solution {
         }
         let doubtful = self
             .region
-            .reduce(&self.value.below)
+            .reduce(&self.value.below())
             .factors()
             .factors
             .into_iter()
@@ -174,7 +174,7 @@ impl Solution {
 
     /// Where the solution is valid, as intervals, if one symbol is left and the conditions are not linear in it.
     pub fn valid_spans(&self) -> Option<(Symbol, Vec<[Rational; 2]>)> {
-        (&self.value.above.symbols() | &self.value.below.symbols()).into_iter().at_most_one().ok()?;
+        self.value.symbols().into_iter().at_most_one().ok()?;
         let needed = self
             .demands
             .iter()
@@ -193,7 +193,7 @@ impl Solution {
 
     /// A polynomial that is at least zero exactly when the solution meets `demand`, wherever the denominator is not zero.
     fn essence(&self, demand: &Poly) -> Poly {
-        let Fraction { above, below } = &self.value;
+        let (above, below) = (&self.value.above(), &self.value.below());
         let cleared = self.region.reduce(&demand.substitute_ratio(&self.unknown, above, below)).factors();
         let mut product = Poly::number(&cleared.constant.signum());
         let mut include = |factor: &Poly, power: usize, sign: Option<bool>| match sign {

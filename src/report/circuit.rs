@@ -58,7 +58,9 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
     let sums = circuit.one_sided_sums();
     let below_one =
         |sum: &Expr| Line::default().conditions(&[Condition::new(sum.clone(), Relation::Below, Expr::integer(1))]);
-    let ranges = symbolic.map(range).chain(sums.iter().map(below_one)).collect_vec();
+    let is_joint = |setting: &Setting| setting.role == Role::AllOnes && setting.number.is_none();
+    let joint = circuit.settings().any(is_joint).then(|| "a joint distribution that exists".into());
+    let ranges = symbolic.map(range).chain(sums.iter().map(below_one)).chain(joint).collect_vec();
     match ranges.len() {
         0 => {}
         1..=LISTED => document.paragraph(Line::from("Conditions assume ").list(ranges).text(".")),

@@ -121,8 +121,14 @@ fn every_branch_of_every_bundled_circuit_is_possible_and_right() {
                 _ if name.starts_with("SCC") => ratio(random.random_range(-6..=6), 6),
                 _ => ratio(random.random_range(1..12), 12),
             };
-            let point: Point =
+            let mut point: Point =
                 circuit.symbols().iter().map(|symbol| (symbol.to_string(), draw(symbol.name()))).collect();
+            // `j_ab` is P(a and b), and halfway from their product to their minimum it is a possible one.
+            for name in point.keys().filter(|name| name.starts_with('j')).cloned().collect::<Vec<_>>() {
+                let inputs = name.strip_prefix("j_").unwrap_or("xy").chars().map(|wire| &point[&format!("p_{wire}")]);
+                let both = inputs.clone().product::<Rational>() + inputs.min().unwrap();
+                point.insert(name, both / ratio(2, 1));
+            }
             let mut numeric = circuit.clone();
             point.iter().for_each(|(name, value)| numeric.set(name, &value.to_string()).unwrap());
             let value = reco::evaluate(&numeric, &Options::default(), Precision::Exact).unwrap().remove(0);

@@ -105,7 +105,7 @@ impl Kernels {
     /// Whether a value is zero, given the relations.
     pub fn is_zero(&self, value: &Fraction) -> bool {
         let relations = self.relations.borrow();
-        let reduced = relations.iter().rev().fold(value.above.clone(), |poly, (symbol, degree, value)| {
+        let reduced = relations.iter().rev().fold(value.above(), |poly, (symbol, degree, value)| {
             let term = |(power, part): (usize, Poly)| {
                 let kept = ring().pow(&Poly::symbol(symbol).into(), (power % degree) as u32);
                 ring().mul(&ring().mul(&part.into(), &kept), &ring().pow(value, (power / degree) as u32))
@@ -115,7 +115,7 @@ impl Kernels {
                 .enumerate()
                 .map(term)
                 .fold(ring().integer(0), |sum, term| ring().add(&sum, &term))
-                .above
+                .above()
         });
         reduced.is_zero()
     }
@@ -130,7 +130,7 @@ impl Kernels {
             };
             sum = ring().add(&sum, &ring().mul(&logarithm, &Poly::integer(times).into()));
         };
-        for (poly, side) in [(&value.above, 1), (&value.below, -1)] {
+        for (poly, side) in [(&value.above(), 1), (&value.below(), -1)] {
             let factored = poly.factors();
             positive ^= factored.constant.is_negative();
             for (whole, side) in [(factored.constant.numer().abs(), side), (factored.constant.denom().clone(), -side)] {
@@ -146,17 +146,17 @@ impl Kernels {
     }
 
     fn exponential(&self, exponent: &Fraction, path: &mut Path) -> Result<Fraction> {
-        let below = exponent.below.normalised();
-        let scale = exponent.below.divided(&below).and_then(|scale| scale.constant()).unwrap_or_else(Rational::one);
+        let below = exponent.below().normalised();
+        let scale = exponent.below().divided(&below).and_then(|scale| scale.constant()).unwrap_or_else(Rational::one);
         let mut product = ring().integer(1);
-        for (monomial, size) in exponent.above.terms() {
+        for (monomial, size) in exponent.above().terms() {
             let (unit, size) = (Poly::from_terms(&[(monomial, Rational::one())]), size / &scale);
             let Some(unit) = Fraction::new(&unit, &below) else { continue };
             let mut kernel = |share: &Rational| {
                 let exponent = ring().mul(&unit, &ring().number(share));
                 // A power of zero is zero.
                 let is_power = unit
-                    .above
+                    .above()
                     .symbols()
                     .iter()
                     .any(|symbol| matches!(self.kind(&Poly::symbol(symbol)), Some(Kernel::Ln(_))));
@@ -168,7 +168,7 @@ impl Kernels {
                 product = ring().mul(&product, &Poly::symbol(&kernel(&size)).into());
                 continue;
             };
-            let whole: Fraction = match unit.as_poly().and_then(|poly| self.kind(poly)) {
+            let whole: Fraction = match unit.as_poly().and_then(|poly| self.kind(&poly)) {
                 Some(Kernel::Ln(argument)) => argument.into(),
                 _ => Poly::symbol(&kernel(&Rational::one())).into(),
             };
@@ -189,8 +189,11 @@ impl Kernels {
             self.undefined.set(self.undefined.get() || !value.denom().bit(0));
             return ring().integer(if value.numer().bit(0) { -1 } else { 1 });
         }
-        let Some(terms) =
-            exponent.as_poly().map(Poly::terms).filter(|terms| terms.iter().all(|(_, size)| size.is_integer()))
+        let Some(terms) = exponent
+            .as_poly()
+            .as_ref()
+            .map(Poly::terms)
+            .filter(|terms| terms.iter().all(|(_, size)| size.is_integer()))
         else {
             return self.opaque(&raised(written(exponent)));
         };
@@ -260,7 +263,7 @@ impl Kernels {
         let values =
             rational.symbols().into_iter().map(|symbol| (symbol.clone(), Poly::symbol(&symbol).into())).collect();
         let grid = grid::evaluate(&rational, &values, &mut |value| path.decide(&value.sign_poly()))?;
-        match grid.entries.iter().any(|entry| self.is_zero(&entry.below.clone().into())) {
+        match grid.entries.iter().any(|entry| self.is_zero(&entry.below().into())) {
             true => Err(Error::input("the formula divides by zero")),
             false => Ok(grid),
         }

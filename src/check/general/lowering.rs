@@ -36,7 +36,8 @@ pub(in crate::check) struct Lowering<'a, 'b> {
 pub(super) fn written(value: &Fraction) -> Expr {
     value
         .as_poly()
-        .map_or_else(|| Node::Quotient(value.above.expanded(), value.below.expanded()).into(), Poly::expanded)
+        .as_ref()
+        .map_or_else(|| Node::Quotient(value.above().expanded(), value.below().expanded()).into(), Poly::expanded)
 }
 
 /// The value of a formula without calls.
@@ -241,7 +242,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             (Operation::At, _) if is_hidden => None,
             (Operation::At, [value]) => Some(at(&body, value)),
             (Operation::At, [low, high]) => Some(minus(at(&body, high), at(&body, low))),
-            (_, [low, high]) => rational(&body).filter(|value| value.below.degree(variable) == 0).map(|value| {
+            (_, [low, high]) => rational(&body).filter(|value| value.below().degree(variable) == 0).map(|value| {
                 let term = |(part, power): (Poly, i32)| {
                     let rise = minus(high.clone().power(power), low.clone().power(power));
                     Expr::product(vec![
@@ -250,8 +251,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
                     ])
                 };
                 over(
-                    Expr::sum(value.above.coefficients(variable).into_iter().zip(1..).map(term).collect()),
-                    value.below.expanded(),
+                    Expr::sum(value.above().coefficients(variable).into_iter().zip(1..).map(term).collect()),
+                    value.below().expanded(),
                 )
             }),
             _ => None,

@@ -64,13 +64,13 @@ pub(super) fn counts(formula: &Expr) -> BTreeSet<Symbol> {
 
 /// The symbol and the order at which the series of `whole` is the polynomial `cut`.
 fn series(whole: &Expr, cut: &Value, kernels: &Kernels, path: &mut Path) -> Option<Agreement> {
-    let polynomial = cut.grid.scalar().ok().filter(|cut| !cut.above.is_zero())?;
+    let polynomial = cut.grid.scalar().ok().filter(|cut| !cut.is_zero())?;
     let mut symbols: Vec<Symbol> = whole.free_symbols().into_iter().collect();
-    symbols.sort_by_key(|symbol| (polynomial.above.degree(symbol) == 0, !symbol.is_shared_rate()));
-    symbols.into_iter().filter(|symbol| cut.lowered.is_none() && polynomial.below.degree(symbol) == 0).find_map(
+    symbols.sort_by_key(|symbol| (polynomial.above().degree(symbol) == 0, !symbol.is_shared_rate()));
+    symbols.into_iter().filter(|symbol| cut.lowered.is_none() && polynomial.below().degree(symbol) == 0).find_map(
         |symbol| {
             let mut rest = Expr::sum(vec![whole.clone(), cut.formula().negated()]);
-            let degree = polynomial.above.degree(&symbol);
+            let degree = polynomial.above().degree(&symbol);
             for order in 0..=ORDER {
                 let at_zero = rest.with_values(&|other| (*other == symbol).then(|| Expr::integer(0)));
                 let value = kernels.value(&at_zero, path).ok()??;

@@ -43,12 +43,12 @@ pub(super) fn integrate(parts: &[Part], averages: &[Average], region: &Region) -
 
 /// The antiderivative of `value` in `symbol`, at `bound`. The denominator does not depend on `symbol`.
 fn antiderivative_at(value: &Fraction, symbol: &Symbol, bound: &Fraction) -> Option<Fraction> {
-    let (x, coefficients) = (Poly::symbol(symbol), value.above.coefficients(symbol));
+    let (x, coefficients) = (Poly::symbol(symbol), value.above().coefficients(symbol));
     let raised =
         |sum: Poly, (power, part): (usize, &Poly)| &(&sum + &part.scaled(&number::ratio(1, power as i64 + 1))) * &x;
     let antiderivative = coefficients.iter().enumerate().rev().fold(Poly::integer(0), raised);
-    let below = (0..antiderivative.degree(symbol)).fold(value.below.clone(), |below, _| &below * &bound.below);
-    Fraction::new(&antiderivative.substitute_ratio(symbol, &bound.above, &bound.below), &below)
+    let below = (0..antiderivative.degree(symbol)).fold(value.below(), |below, _| &below * &bound.below());
+    Fraction::new(&antiderivative.substitute_ratio(symbol, &bound.above(), &bound.below()), &below)
 }
 
 impl Integrator<'_> {
@@ -133,7 +133,7 @@ impl Integrator<'_> {
             let mean = |value: &Fraction| {
                 let integral =
                     ring.sub(&antiderivative_at(value, symbol, to)?, &antiderivative_at(value, symbol, from)?);
-                Some(Fraction { above: integral.above.scaled(&(high - low).recip()), ..integral })
+                ring.divide(&integral, &ring.number(&(high - low)))
             };
             Some(Part { constraints, values: part.values.iter().map(mean).collect::<Option<_>>()? })
         };

@@ -114,7 +114,7 @@ impl<'a> Integral<'a> {
         let (objective, unknowns) = (&self.circuit.objective, self.circuit.unknowns());
         let edges = self.pointwise.iter().flat_map(|part| &part.constraints);
         let in_edges = edges.filter(|edge| averaged(edge, &objective.averages).is_some()).flat_map(Poly::symbols);
-        let in_values = self.pointwise.iter().flat_map(|part| &part.values).flat_map(|value| value.above.symbols());
+        let in_values = self.pointwise.iter().flat_map(|part| &part.values).flat_map(|value| value.above().symbols());
         let in_values = in_values.filter(|symbol| !unknowns.contains(symbol) && !length::is_internal(symbol));
         match in_edges.chain(in_values).find(|symbol| !objective.averages(symbol)) {
             Some(symbol) => Err(needs_number(&symbol).at(&objective.averages[0].place)),

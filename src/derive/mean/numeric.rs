@@ -159,9 +159,8 @@ pub(super) fn mean(parts: &[&Part], index: usize, averages: &[Average]) -> Resul
     // A symbol that no edge has is integrated exactly.
     let (averages, plain): (Vec<Average>, Vec<Average>) =
         averages.iter().cloned().partition(|average| all_edges.iter().any(|edge| edge.degree(&average.symbol) > 0));
-    let value = |part: &&Part| {
-        plain.iter().fold(part.values[index].above.clone(), |value, average| over_range(&value, average))
-    };
+    let value =
+        |part: &&Part| plain.iter().fold(part.values[index].above(), |value, average| over_range(&value, average));
     let (averages, values) = (&averages[..], parts.iter().map(value).collect_vec());
     let is_averaged = |factor: &(_, u16)| averages.iter().any(|average| average.symbol == factor.0);
     let mut components = BTreeMap::<Monomial, Vec<Terms>>::new();
