@@ -26,6 +26,7 @@
 //! [`Circuit`] is the way in. [`derive()`], [`evaluate`] and [`reliability`] compute formulas,
 //! [`check()`] judges a manuscript's, [`plan()`] places correlators, and [`simulate`] runs bitstreams.
 //! A [`ClosedForm`] is one formula for all branches, and [`derive_compact`] gives it alone.
+//! In a clocked circuit each value is a long-run average, and [`LongRun`] describes the chain behind it.
 //! [`Matrix`] is the transfer-matrix method itself.
 //!
 //! # Symbolica
@@ -64,11 +65,12 @@ pub use algebra::expand;
 pub use check::{Judgement, Verdict, check};
 pub use circuit::{Circuit, Encoding, GateKind, Sampling};
 pub use derive::{
-    Best, Branch, ClosedForm, Definition, Derivation, Halving, Minimum, OutputDerivation, OutputValue, Piece,
-    Precision, Real, Reliability, Value, WireScc, derive, derive_compact, derive_for, evaluate, reliability, scc,
+    Best, Branch, Chains, ClosedForm, Definition, Derivation, Halving, Least, Minimum, OutputDerivation, OutputValue,
+    Piece, Precision, Real, Reliability, Value, WireScc, derive, derive_compact, derive_for, evaluate, reliability,
+    scc,
 };
 pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol};
 pub use input::{Error, ErrorKind, Result};
 pub use plan::{Goal, Plan, Strategy, plan};
-pub use ptm::{Matrix, Model, Options, SccBranch};
+pub use ptm::{LongRun, Matrix, Model, Options, SccBranch, Start};
 pub use stream::{Estimate, Run, Scatter, Simulation, Source, simulate};

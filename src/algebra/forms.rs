@@ -147,7 +147,7 @@ impl Poly {
     }
 
     /// By powers of the main symbol with each coefficient factored, if that is clearly shorter than the expanded form.
-    fn grouped(&self) -> Expr {
+    pub(super) fn grouped(&self) -> Expr {
         if self.term_count() > REGROUP_TERMS {
             return self.expanded();
         }
@@ -211,13 +211,17 @@ impl Factored {
     }
 
     /// The factors as written. One in a single symbol, such as `1 - 2*p_e`, keeps its familiar form.
-    fn parts(&mut self) -> Vec<Expr> {
+    fn parts(&mut self, write: &dyn Fn(&Poly) -> Expr) -> Vec<Expr> {
         self.absorb_sign(2);
-        self.factors.iter().map(|(factor, power)| factor.grouped().power(*power as i32)).collect()
+        self.factors.iter().map(|(factor, power)| write(factor).power(*power as i32)).collect()
     }
 
-    pub fn write(mut self) -> Expr {
-        let parts = self.parts();
+    pub fn write(self) -> Expr {
+        self.write_with(&Poly::grouped)
+    }
+
+    fn write_with(mut self, write: &dyn Fn(&Poly) -> Expr) -> Expr {
+        let parts = self.parts(write);
         signed(times(self.constant.abs(), parts), self.constant.is_negative())
     }
 
@@ -234,12 +238,17 @@ impl Factored {
     }
 
     /// One fraction bar, with whole numbers on both sides of it.
-    pub fn quotient(mut above: Self, mut below: Self) -> Expr {
+    pub fn quotient(above: Self, below: Self) -> Expr {
+        Self::quotient_with(above, below, &Poly::grouped)
+    }
+
+    /// The same, with each factor as `write` has it.
+    pub(super) fn quotient_with(mut above: Self, mut below: Self, write: &dyn Fn(&Poly) -> Expr) -> Expr {
         above.constant /= std::mem::replace(&mut below.constant, Rational::one());
         if below.factors.is_empty() && (above.factors.is_empty() || above.constant.is_integer()) {
-            return above.write();
+            return above.write_with(write);
         }
-        let (top, bottom) = (above.parts(), below.parts());
+        let (top, bottom) = (above.parts(write), below.parts(write));
         let top = times(above.constant.numer().abs().into(), top);
         let bottom = times(above.constant.denom().clone().into(), bottom);
         signed(Node::Quotient(top, bottom).into(), above.constant.is_negative())

@@ -82,10 +82,6 @@ impl Fraction {
         &self.above().symbols() | &self.below().symbols()
     }
 
-    pub fn term_count(&self) -> usize {
-        self.0.numerator.nterms() + self.0.denominator.nterms() - usize::from(self.0.denominator.is_constant())
-    }
-
     fn highest_power(&self) -> usize {
         let of = |poly: &WholePoly| poly.exponents.iter().copied().max().unwrap_or(0);
         of(&self.0.numerator).max(of(&self.0.denominator)).into()
@@ -127,24 +123,30 @@ impl Fraction {
         (&root * &root == self.above()).then(|| root.into())
     }
 
-    /// The power series in `symbol` up to `order`, unless the denominator vanishes with `symbol` or the series is no shorter.
-    pub fn series(&self, symbol: &Symbol, order: u16) -> Option<Expr> {
-        let (ring, above, below) =
-            (RationalFunctions::default(), self.above().coefficients(symbol), self.below().coefficients(symbol));
-        let last = Some(usize::from(order)).filter(|order| *order < above.len() + below.len())?;
+    /// The terms of the power series in `symbol` up to `order` that are not zero, unless the denominator vanishes with `symbol`.
+    pub fn series_terms(&self, symbol: &Symbol, order: u16) -> Option<Vec<Self>> {
+        let ring = RationalFunctions::default();
+        let [above, below] = [self.above(), self.below()]
+            .map(|poly| poly.coefficients(symbol).into_iter().map(Self::from).collect::<Vec<_>>());
+        let last = if below.len() == 1 { usize::from(order).min(above.len()) } else { order.into() };
         let mut series: Vec<Self> = Vec::new();
         for power in 0..=last {
-            let known =
-                series.iter().rev().zip(&below[1..]).map(|(earlier, below)| ring.mul(earlier, &below.clone().into()));
-            let rest = known
-                .fold(above.get(power).map_or(ring.integer(0), |above| above.clone().into()), |rest, known| {
-                    ring.sub(&rest, &known)
-                });
-            series.push(ring.divide(&rest, &below[0].clone().into())?);
+            let known = series.iter().rev().zip(&below[1..]).map(|(earlier, below)| ring.mul(earlier, below));
+            let rest = known.fold(above.get(power).cloned().unwrap_or_else(|| ring.integer(0)), |rest, known| {
+                ring.sub(&rest, &known)
+            });
+            series.push(ring.divide(&rest, &below[0])?);
         }
         let powers = std::iter::successors(Some(Poly::integer(1)), |power| Some(power * &Poly::symbol(symbol)));
         let terms = series.iter().zip(powers).filter(|(value, _)| !value.is_zero());
-        Some(Expr::sum(terms.map(|(value, power)| ring.mul(value, &power.into()).factored()).collect()))
+        Some(terms.map(|(value, power)| ring.mul(value, &power.into())).collect())
+    }
+
+    /// That series, unless it is no shorter than the fraction.
+    pub fn series(&self, symbol: &Symbol, order: u16) -> Option<Expr> {
+        let is_shorter = usize::from(order) < self.above().degree(symbol) + self.below().degree(symbol) + 2;
+        let terms = is_shorter.then(|| self.series_terms(symbol, order))??;
+        Some(Expr::sum(terms.iter().map(Self::factored).collect()))
     }
 
     pub fn factored(&self) -> Expr {

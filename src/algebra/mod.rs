@@ -4,6 +4,7 @@
 //! `Send`, so the compiler keeps it there; what leaves is an [`Expr`].
 
 mod collected;
+mod complements;
 mod expression;
 mod forms;
 mod fraction;

@@ -75,6 +75,7 @@ pub(crate) struct About {
     pub quantity: String,
     pub model: Model,
     pub encoding: Encoding,
+    pub is_clocked: bool,
     pub objective: Objective,
     pub set: Vec<(Symbol, Expr)>,
     /// Where the formula stands in the manuscript.
@@ -384,6 +385,7 @@ impl File<'_> {
             circuit: text("derivation")?.unwrap_or_default(),
             quantity: quantity.text().to_owned(),
             model: subject.as_ref().map(|subject| subject.model).unwrap_or_default(),
+            is_clocked: subject.as_ref().is_some_and(|subject| subject.circuit.is_clocked()),
             encoding: subject.as_ref().map(|subject| subject.circuit.encoding).unwrap_or_default(),
             objective: subject.as_ref().map(|subject| subject.circuit.objective.clone()).unwrap_or_default(),
             set: subject.as_ref().map(|subject| subject.circuit.assigned.clone()).unwrap_or_default(),

@@ -110,7 +110,7 @@ fn judge_bits(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement: &m
     let spell = |bits: Bits| Expr::symbol(&bits.to_string());
     let (printed, derived) = (
         spell(Bits::read(&claim.source)?),
-        spell(Bits::through(&subject.circuit, streams, scene.measures.output_wire()?)),
+        spell(Bits::through(&subject.circuit, streams, scene.measures.output_wire()?)?),
     );
     judgement.printed = vec![Statement::of(printed.clone())];
     judgement.derived = vec![Piece { when: Vec::new(), formula: derived.clone() }];

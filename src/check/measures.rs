@@ -2,7 +2,7 @@
 
 use super::quantity::{Drive, Quantity, Subject};
 use crate::{
-    algebra::{Fraction, Poly, Polynomials},
+    algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Circuit, WireId},
     derive::{self, Formula, Integral, Means, NoSolution, Path, Programs, Solution, Statistics, Symbolic, in_length},
     formula::{Expr, Symbol, number},
@@ -56,6 +56,11 @@ impl<'a> Measures<'a> {
     pub fn driven(&self) -> Result<&Circuit> {
         let circuit = &self.subject.circuit;
         let make = || {
+            if matches!(self.subject.drive, Drive::Streams(_)) {
+                circuit.require_plain(
+                    "what it gives depends on the order of the bits, so `streams` go only with `bits`",
+                )?;
+            }
             self.own_vector()
                 .map_or(Ok(Cow::Borrowed(circuit)), |vector| circuit.with_patterns(&vector).map(Cow::Owned))
         };
@@ -75,15 +80,22 @@ impl<'a> Measures<'a> {
         once(&self.programs[usize::from(corrected)], make)
     }
 
-    fn target(&self, path: &mut Path) -> Result<Poly> {
+    fn target(&self) -> Result<Formula<'_>> {
         let circuit = &self.subject.circuit;
         let make = || Ok(Compiler::new(circuit, &self.options).value(self.output_wire()?, &Scenario::TARGET));
-        Formula::new(circuit, once(&self.target, make)?).on(path)
+        Ok(Formula::new(circuit, once(&self.target, make)?))
     }
 
     fn statistics(&self, path: &mut Path) -> Result<Statistics<Poly>> {
         let statistics = Symbolic::new(self.driven()?, self.programs(true)?, None).on(path)?;
-        Ok(Statistics { target: self.target(path)?, ..statistics })
+        Ok(Statistics { target: self.target()?.on(path)?, ..statistics })
+    }
+
+    /// The statistics of a circuit with more than gates.
+    fn fractions(&self, path: &mut Path) -> Result<Statistics<Fraction>> {
+        let statistics = Symbolic::new(self.driven()?, self.programs(true)?, None).fractions(path)?;
+        let is_declared = matches!(self.subject.drive, Drive::Declared);
+        Ok(if is_declared { statistics } else { Statistics { target: self.target()?.fraction(path)?, ..statistics } })
     }
 
     fn integral(&self, corrected: bool, path: &Path) -> Result<Integral<'_>> {
@@ -125,20 +137,24 @@ impl<'a> Measures<'a> {
                     _ => output,
                 }
             }
-            Quantity::Target => self.target(path)?.into(),
+            Quantity::Target => self.target()?.fraction(path)?,
+            Quantity::Variance if !self.subject.circuit.is_plain() => self.fractions(path)?.variance,
+            Quantity::Mse if !self.subject.circuit.is_plain() => {
+                self.fractions(path)?.mse(&RationalFunctions::default())
+            }
             Quantity::Variance => Symbolic::new(self.driven()?, self.programs(true)?, None).variance(path)?.into(),
             Quantity::Mse => self.statistics(path)?.mse(&Polynomials::default()).into(),
-            _ => Formula::new(self.driven()?, &self.programs(corrected)?.output).on(path)?.into(),
+            _ => Formula::new(self.driven()?, &self.programs(corrected)?.output).fraction(path)?,
         };
         Ok(in_length(&value, objective))
     }
 
-    pub fn reliability(&self, path: &mut Path) -> Result<Poly> {
+    pub fn reliability(&self, path: &mut Path) -> Result<Fraction> {
         let circuit = self.driven()?;
         circuit.objective.refuse("reliability, which is a probability in one cycle at one point")?;
         let make =
             || Compiler::new(circuit, &self.options).reliability(&circuit.outputs, &Scenario::corrected(circuit));
-        Formula::new(circuit, once(&self.reliability, make)?).on(path)
+        Formula::new(circuit, once(&self.reliability, make)?).fraction(path)
     }
 
     /// The symbol that derivatives and solutions are in: the claim's choice, or the only SCC that `poly` could mean.
@@ -162,6 +178,10 @@ impl<'a> Measures<'a> {
         let solution = if self.is_averaged() {
             let mse = self.value(Quantity::Mse, path)?;
             derive::minimise(&mse, &self.unknown(&mse.above())?, &path.region)
+        } else if !circuit.is_plain() {
+            let statistics = self.fractions(path)?;
+            let unknown = self.unknown(&(&statistics.output.sign_poly() + &statistics.variance.above()))?;
+            derive::rational_solution(circuit, &statistics, &unknown, &path.region)
         } else {
             let statistics = self.statistics(path)?;
             let unknown = self.unknown(&(&statistics.error() + &statistics.variance))?;
@@ -170,7 +190,9 @@ impl<'a> Measures<'a> {
         solution.map_err(|reason| {
             Error::input(match reason {
                 NoSolution::Degree(degree) => {
-                    format!("there is no closed form to compare with: the error has degree {degree} in the unknown")
+                    format!(
+                        "there is no rational closed form to compare with: the error has degree {degree} in the unknown"
+                    )
                 }
                 NoSolution::SlopeDegree(degree) => format!(
                     "there is no closed form to compare with: the MSE's derivative has degree {degree} in the unknown"

@@ -105,7 +105,7 @@ impl<'a> Scene<'a> {
     }
 
     /// The probability that the named wires have these bits.
-    pub fn chance(&self, pattern: &[(Symbol, bool)], path: &mut Path) -> Result<Poly> {
+    pub fn chance(&self, pattern: &[(Symbol, bool)], path: &mut Path) -> Result<Fraction> {
         if let Some(average) = self.subject.circuit.objective.averages.first() {
             return Err(average.place.error("probabilities of wires are not averaged"));
         } else if self.subject.model == Model::Independent && pattern.len() > 1 {
@@ -114,6 +114,11 @@ impl<'a> Scene<'a> {
         let wire = |(name, bit): &(Symbol, bool)| Some((self.subject.circuit.lookup(name.name())?, *bit));
         let pattern: Vec<_> =
             pattern.iter().map(wire).collect::<Option<_>>().ok_or_else(|| Error::input("this is no wire"))?;
+        if let Some((wire, _)) = pattern.iter().find(|(wire, _)| self.subject.circuit.is_number(*wire)) {
+            let message =
+                format!("`{}` is a whole number, and an event is about bits", self.subject.circuit.name(*wire));
+            return Err(Error::input(message).help("give the circuit a comparison for it"));
+        }
         let (circuit, event) =
             if self.wires_as == Quantity::Target { &self.subject.circuit } else { self.measures.driven()? }
                 .with_probe(&pattern);
@@ -123,8 +128,8 @@ impl<'a> Scene<'a> {
             _ => Scenario::corrected(&circuit),
         };
         let program = Compiler::new(&circuit, &self.measures.options).marginal(event, &scenario);
-        let chance = Formula::new(&circuit, &program).on(path)?;
-        Ok(path.region.reduce(&chance))
+        let chance = Formula::new(&circuit, &program).fraction(path)?;
+        Ok(chance.as_poly().map_or(chance, |poly| path.region.reduce(&poly).into()))
     }
 
     fn matrix(&self, outputs: &[WireId], faulty: bool) -> Result<Matrix<Polynomials>> {
@@ -176,7 +181,7 @@ impl<'a> Scene<'a> {
             Quantity::Reliability => self.measures.reliability(path)?.into(),
             Quantity::Dreliability => {
                 let reliability = self.measures.reliability(path)?;
-                reliability.derivative(&self.measures.unknown(&reliability)?).into()
+                reliability.derivative(&self.measures.unknown(&reliability.sign_poly())?).into()
             }
             Quantity::Solution => self.measures.solution_value(path)?.into(),
             Quantity::Joint | Quantity::Matrix

@@ -6,7 +6,13 @@
 //! outputs = [wire, ...]         optional with a netlist
 //! netlist = "FILE"              instead of [gates]
 //! [inputs]       wire = value   with a netlist, "*" stands for every input not named
+//! [controls]     wire = value   inputs that are 0 in the target
+//! [parameters]   name = whole number
+//! [search]       parameter = [low, high]
+//! [uniform]      wire = [low, high]
+//! [states.WIRE]  range = [low, high], start = number, next = formula
 //! [gates]        wire = gate    see `gate_text`
+//! [start]        register = 0 | 1
 //! [faults]       wire = value | { rise = value, fall = value }     "*" stands for every gate not named
 //! [[pairs]]      wires = [a, b], scc = value, inject = value
 //! [[sources]]    wires = [wire, ...], inverted = [wire, ...]
@@ -14,7 +20,7 @@
 //! [correlators]  gate = value
 //! ```
 
-use super::{Circuit, Encoding, Fault, Law, Role, Setting, draft::Draft, gate_text, named, netlist};
+use super::{Circuit, Encoding, Fault, Law, Role, Setting, clocked_keys, draft::Draft, gate_text, named, netlist};
 use crate::{
     formula::Expr,
     input::{
@@ -27,7 +33,7 @@ use crate::{
 use itertools::Itertools;
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 19] = [
     "version",
     "title",
     "note",
@@ -41,6 +47,12 @@ const KEYS: [&str; 13] = [
     "sources",
     "joints",
     "encoding",
+    "controls",
+    "parameters",
+    "search",
+    "uniform",
+    "states",
+    "start",
 ];
 
 /// The key that stands for every wire not named.
@@ -64,6 +76,7 @@ pub(super) fn read(source: &Arc<Source>, path: &Path, usual: Encoding) -> Result
         }
         circuit.select_outputs(&names)?;
     }
+    clocked_keys::complete(&mut circuit, &file)?;
     for (name, value) in general_first(&circuit, file.entries("inputs")?) {
         circuit.set_inputs(name, &circuit.read_input(value.scalar()?)?)?;
     }
@@ -74,8 +87,9 @@ pub(super) fn read(source: &Arc<Source>, path: &Path, usual: Encoding) -> Result
     file.list("sources").iter().try_for_each(|source| add_source(&mut circuit, source))?;
     file.list("joints").iter().try_for_each(|joint| add_general(&mut circuit, joint))?;
     for (name, value) in file.entries("correlators")? {
-        circuit.set_correlator(circuit.named_site(name)?, Setting::read(value.scalar()?, Role::Correlator)?);
+        circuit.read_correlator(circuit.named_site(name)?, value.scalar()?)?;
     }
+    circuit.settings().try_for_each(|setting| circuit.check_no_parameter(&setting.expr, &setting.place))?;
     Ok(circuit)
 }
 
@@ -87,17 +101,25 @@ fn general_first<'a>(circuit: &Circuit, entries: &'a [(Place, Item)]) -> Vec<(Op
 
 fn structure(file: &Record<'_>, path: &Path) -> Result<Circuit> {
     if let Some(netlist) = file.get("netlist") {
-        if let Some(gates) = file.get("gates") {
-            return Err(netlist.place.error("give either `netlist` or `[gates]`, not both").at(&gates.place));
+        for key in ["gates", "controls", "parameters", "uniform", "states"] {
+            if let Some(own) = file.get(key) {
+                return Err(netlist
+                    .place
+                    .error(format!("give either `netlist` or `[{key}]`, not both"))
+                    .at(&own.place));
+            }
         }
         return netlist::read(&files::beside(path, netlist.text()?)).map_err(|error| error.or_at(&netlist.place));
     }
     let mut draft = Draft::default();
-    for (name, _) in file.require("inputs")?.entries()? {
-        draft.input(name.clone().into())?;
-    }
+    let parameters = clocked_keys::parameters(&mut draft, file)?;
+    // A counter may run without inputs.
+    let inputs =
+        if file.get("gates").is_some() { file.entries("inputs")? } else { file.require("inputs")?.entries()? };
+    inputs.iter().try_for_each(|(name, _)| draft.input(name.clone().into()))?;
+    clocked_keys::declare(&mut draft, file, &parameters)?;
     for (name, gate) in file.entries("gates")? {
-        draft.gate(name.clone().into(), gate_text::read(gate.scalar()?)?)?;
+        draft.gate(name.clone().into(), gate_text::read(gate.scalar()?, &parameters)?)?;
     }
     draft.finish(path.file_stem().unwrap_or_default().to_string_lossy().into_owned())
 }

@@ -1,8 +1,8 @@
 //! Named wires in any order, as a reader finds them, and their check and sort into a circuit.
 
-use super::{Circuit, Driver, Gate, Logic, Nature, Role, Setting, Wire, WireId};
+use super::{Circuit, Driver, Element, ElementKind, Gate, Logic, Nature, Role, Setting, Wire, WireId};
 use crate::{
-    formula::number,
+    formula::{Expr, Symbol, number},
     input::{Error, Place, Result, error::excerpt, limits},
 };
 use itertools::Itertools;
@@ -21,22 +21,57 @@ impl From<Place> for Name {
     }
 }
 
-/// A gate whose operands are still names.
+/// A gate or an element whose operands are still names.
 pub(super) struct Definition {
-    pub logic: Logic,
     pub operands: Vec<Name>,
-    pub nature: Nature,
+    pub body: Body,
+}
+
+pub(super) enum Body {
+    Gate(Logic, Nature),
+    Element(ElementKind),
 }
 
 impl Definition {
     /// A real gate, or a constant if it has no operands.
     pub fn new(logic: Logic, operands: Vec<Name>) -> Self {
         let nature = if operands.is_empty() { Nature::Constant } else { Nature::Hardware };
-        Self { logic, operands, nature }
+        Self { operands, body: Body::Gate(logic, nature) }
+    }
+
+    /// A real gate, whatever its operands.
+    pub fn hardware(logic: Logic, operands: Vec<Name>) -> Self {
+        Self { operands, body: Body::Gate(logic, Nature::Hardware) }
+    }
+
+    pub fn register(of: Name, start: bool) -> Self {
+        Self { operands: vec![of], body: Body::Element(ElementKind::Register { logic: Logic::Operand(0), start }) }
+    }
+
+    /// An element whose operands are the names in `formulas` that are no parameters.
+    pub fn numeric(kind: ElementKind, formulas: &[Expr], place: &Place, parameters: &[Symbol]) -> Self {
+        let symbols = formulas.iter().flat_map(Expr::symbols).unique().filter(|name| !parameters.contains(name));
+        let name = |symbol: Symbol| {
+            let mut words = place.text().split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+            let place = words.find(|word| *word == symbol.name()).map_or(place.clone(), |word| place.of_slice(word));
+            Name { text: symbol.name().to_owned(), place }
+        };
+        Self { operands: symbols.map(name).collect(), body: Body::Element(kind) }
+    }
+
+    fn logic(&self) -> Option<&Logic> {
+        match &self.body {
+            Body::Gate(logic, _) | Body::Element(ElementKind::Register { logic, .. }) => Some(logic),
+            Body::Element(_) => None,
+        }
+    }
+
+    fn is_memory(&self) -> bool {
+        matches!(self.body, Body::Element(ElementKind::Register { .. } | ElementKind::State { .. }))
     }
 
     pub fn alias(of: Name) -> Self {
-        Self { logic: Logic::Operand(0), operands: vec![of], nature: Nature::Alias }
+        Self { operands: vec![of], body: Body::Gate(Logic::Operand(0), Nature::Alias) }
     }
 }
 
@@ -64,6 +99,7 @@ pub(super) struct Draft {
     positions: FxHashMap<String, usize>,
     operations: usize,
     pub outputs: Vec<Name>,
+    pub parameters: Vec<(Symbol, Expr)>,
 }
 
 impl Draft {
@@ -76,7 +112,7 @@ impl Draft {
     }
 
     pub fn gate(&mut self, name: Name, definition: Definition) -> Result<()> {
-        self.operations += definition.logic.size();
+        self.operations += definition.logic().map_or(definition.operands.len(), Logic::size);
         limits::OPERATIONS.check(self.operations).map_err(|error| error.at(&name.place))?;
         self.add(name, Some(definition))
     }
@@ -84,6 +120,9 @@ impl Draft {
     fn add(&mut self, name: Name, definition: Option<Definition>) -> Result<()> {
         if name.text.is_empty() || name.text.contains(char::is_control) {
             return Err(name.place.error("a wire needs a name without control characters"));
+        }
+        if self.parameters.iter().any(|(parameter, _)| parameter.name() == name.text) {
+            return Err(name.place.error(format!("`{}` is both a parameter and a wire", name.text)));
         }
         limits::WIRES.check(self.wires.len() + 1).map_err(|error| error.at(&name.place))?;
         if let Some(first) = self.positions.insert(name.text.clone(), self.wires.len()) {
@@ -93,6 +132,23 @@ impl Draft {
         }
         self.wires.push((name, definition));
         Ok(())
+    }
+
+    /// Takes an input out again. Nothing may read it.
+    pub fn forget_input(&mut self, name: &str) {
+        self.wires.retain(|(known, definition)| known.text != name || definition.is_some());
+        self.positions =
+            self.wires.iter().zip(0..).map(|((name, _), position)| (name.text.clone(), position)).collect();
+    }
+
+    /// Where a wire is first read, or listed as an output.
+    pub fn first_use(&self, wire: &str) -> Option<&Place> {
+        let read = self.wires.iter().flat_map(|(_, definition)| definition).flat_map(|definition| &definition.operands);
+        read.chain(&self.outputs).find(|name| name.text == wire).map(|name| &name.place)
+    }
+
+    pub fn is_driven(&self, wire: &str) -> bool {
+        self.positions.get(wire).is_some_and(|position| self.wires[*position].1.is_some())
     }
 
     fn position(&self, name: &Name) -> Result<usize> {
@@ -120,7 +176,8 @@ impl Draft {
                     continue;
                 }
                 marks[wire] = Mark::Open;
-                match operands[wire].get(next) {
+                let is_memory = self.wires[wire].1.as_ref().is_some_and(Definition::is_memory);
+                match operands[wire].get(next).filter(|_| !is_memory) {
                     Some(&operand) if marks[operand] == Mark::Open => {
                         let ring = path.iter().map(|step| step.0).chain([wire]).skip_while(|step| *step != operand);
                         return Err(self.cycle(&ring.chain([operand]).collect_vec()));
@@ -141,7 +198,11 @@ impl Draft {
         if ring.len() > 8 {
             names.push_str(" -> ...");
         }
-        self.wires[ring[0]].0.place.error(format!("the gates form a cycle (a combinational loop): {names}"))
+        self.wires[ring[0]]
+            .0
+            .place
+            .error(format!("the gates form a cycle (a combinational loop): {names}"))
+            .help("a loop needs a register on it")
     }
 
     /// The circuit with every input at 1/2 and no faults.
@@ -155,24 +216,35 @@ impl Draft {
             ids[wire] = WireId(id);
         }
         let half = Setting::chosen(number::ratio(1, 2), Role::Input)?;
+        // Where each bit is read, to refuse a number there.
+        let of_logic = self.wires.iter().zip(&operands).filter_map(|((_, definition), operands)| {
+            Some(definition.as_ref().filter(|definition| definition.logic().is_some())?.operands.iter().zip(operands))
+        });
+        let is_element = |wire: usize| matches!(self.wires[wire].1, Some(Definition { body: Body::Element(_), .. }));
+        let bits = of_logic.flatten().filter(|(_, wire)| is_element(**wire));
+        let bits = bits.map(|(name, wire)| (ids[*wire], name.place.clone())).collect_vec();
         let wires = self.wires.into_iter().zip(operands).zip(&ids).sorted_by_key(|(_, id)| **id).map(
             |(((name, definition), operands), _)| {
-                let driver = match definition {
+                let operands = operands.into_iter().map(|operand| ids[operand]).collect();
+                let driver = match definition.map(|definition| definition.body) {
                     None => Driver::Input { value: half.clone(), joint: None },
-                    Some(Definition { logic, nature, .. }) => {
-                        let operands = operands.into_iter().map(|operand| ids[operand]).collect();
-                        Driver::Gate(Gate { logic, operands, nature, correlator: None })
-                    }
+                    Some(Body::Gate(logic, nature)) => Driver::Gate(Gate { logic, operands, nature, correlator: None }),
+                    Some(Body::Element(kind)) => Driver::Element(Element { operands, kind, place: name.place }.into()),
                 };
                 Wire { name: name.text, driver, fault: None }
             },
         );
-        Ok(Circuit {
+        let mut circuit = Circuit {
             title,
             wires: wires.collect(),
             outputs: outputs.into_iter().unique().map(|wire| ids[wire]).collect(),
             by_name: self.positions.into_iter().map(|(name, wire)| (name, ids[wire])).collect(),
+            parameters: self.parameters.iter().map(|(name, _)| name.clone()).collect(),
+            assigned: self.parameters,
             ..Circuit::empty()
-        })
+        };
+        bits.iter().try_for_each(|(wire, place)| circuit.require_bit(*wire, place).map(drop))?;
+        circuit.work_out_elements()?;
+        Ok(circuit)
     }
 }

@@ -1,6 +1,9 @@
 //! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
 
-use super::{Circuit, Driver, Fault, Gate, Joint, Law, Logic, Nature, Role, Setting, Wire, WireId};
+use super::{
+    Circuit, Driver, ElementKind, Fault, Gate, Joint, Law, Logic, Nature, Role, Setting, Wire, WireId,
+    element::whole_number,
+};
 use crate::{
     formula::{Expr, Symbol, parse},
     input::{Error, Place, Result},
@@ -15,7 +18,7 @@ pub(crate) struct Assignment {
 }
 
 impl Circuit {
-    /// Gives a symbol a value: a number, or a polynomial in other symbols.
+    /// Gives a symbol a value: a number, or a polynomial in other symbols. It also changes a parameter.
     pub fn set(&mut self, symbol: &str, value: &str) -> Result<()> {
         self.assign(&[Assignment { name: Place::of("symbol", symbol), value: Place::of("value", value) }])
     }
@@ -36,7 +39,13 @@ impl Circuit {
     /// Puts a correlator before a two-input gate, at an SCC that is a number or a symbol.
     pub fn correlate(&mut self, gate: &str, scc: &str) -> Result<()> {
         let site = self.named_site(&Place::of("gate", gate))?;
-        self.set_correlator(site, Setting::read(&Place::of("SCC", scc), Role::Correlator)?);
+        self.read_correlator(site, &Place::of("SCC", scc))
+    }
+
+    pub(crate) fn read_correlator(&mut self, site: WireId, scc: &Place) -> Result<()> {
+        let setting = Setting::read(scc, Role::Correlator)?;
+        self.check_no_parameter(&setting.expr, scc)?;
+        self.set_correlator(site, setting);
         Ok(())
     }
 
@@ -47,7 +56,7 @@ impl Circuit {
 
     /// Makes these wires the outputs. An empty list changes nothing.
     pub(crate) fn select_outputs(&mut self, names: &[Place]) -> Result<()> {
-        let wires: Vec<WireId> = names.iter().map(|name| self.named_wire(name)).try_collect()?;
+        let wires: Vec<WireId> = names.iter().map(|name| self.named_bit(name)).try_collect()?;
         if !wires.is_empty() {
             self.outputs = wires.into_iter().unique().collect();
         }
@@ -57,24 +66,30 @@ impl Circuit {
     pub(crate) fn gate_mut(&mut self, wire: WireId) -> Option<&mut Gate> {
         match &mut self.wires[wire.0].driver {
             Driver::Gate(gate) => Some(gate),
-            Driver::Input { .. } => None,
+            _ => None,
         }
     }
 
     pub(crate) fn set_inputs(&mut self, name: Option<&Place>, setting: &Setting) -> Result<()> {
+        self.check_no_parameter(&setting.expr, &setting.place)?;
         let chosen = match name {
             Some(name) => vec![self.named_input(name)?],
             None => self.inputs(),
         };
         for wire in chosen {
             if let Driver::Input { value, .. } = &mut self.wires[wire.0].driver {
-                *value = setting.clone();
+                match value.role {
+                    Role::Control if name.is_none() => {}
+                    Role::Control => *value = Setting::new(setting.written().clone(), Role::Control, &setting.place)?,
+                    _ => *value = setting.clone(),
+                }
             }
         }
         Ok(())
     }
 
     pub(crate) fn set_faults(&mut self, name: Option<&Place>, fault: &Fault) -> Result<()> {
+        fault.rates().try_for_each(|rate| self.check_no_parameter(&rate.expr, &rate.place))?;
         let Some(name) = name else {
             self.set_every_fault(fault);
             return Ok(());
@@ -82,14 +97,24 @@ impl Circuit {
         let wire = self.named_wire(name)?;
         if self.gate(wire).is_some_and(|gate| gate.nature == Nature::Constant) {
             return Err(name.error(format!("`{}` is a constant, and constants never flip", name.text())));
+        } else if !fault.is_zero() {
+            self.check_fault(wire, name)?;
         }
         self.wires[wire.0].fault = Some(fault.clone());
         Ok(())
     }
 
+    /// For every gate, register and comparison. Inputs and states flip only when they are named.
     pub(super) fn set_every_fault(&mut self, fault: &Fault) {
         for wire in &mut self.wires {
-            if matches!(&wire.driver, Driver::Gate(gate) if gate.nature == Nature::Hardware) {
+            let flips = match &wire.driver {
+                Driver::Input { .. } => false,
+                Driver::Gate(gate) => gate.nature == Nature::Hardware,
+                Driver::Element(element) => {
+                    matches!(element.kind, ElementKind::Register { .. } | ElementKind::Comparison(_))
+                }
+            };
+            if flips {
                 wire.fault = Some(fault.clone());
             }
         }
@@ -132,7 +157,7 @@ impl Circuit {
         Ok(())
     }
 
-    /// The circuit as designed: no correlators at gates, and none on pairs.
+    /// The circuit as designed: no correlators at gates, none on pairs, and every control at 0.
     pub(crate) fn without_correlators(&self) -> Self {
         let mut plain = self.clone();
         for joint in &mut plain.joints {
@@ -143,6 +168,10 @@ impl Circuit {
         for wire in plain.ids() {
             if let Some(gate) = plain.gate_mut(wire) {
                 gate.correlator = None;
+            } else if let Driver::Input { value: value @ Setting { role: Role::Control, .. }, .. } =
+                &mut plain.wires[wire.0].driver
+            {
+                (value.expr, value.number) = (Expr::integer(0), Some(Default::default()));
             }
         }
         plain
@@ -174,6 +203,27 @@ impl Circuit {
         if assignments.is_empty() {
             return Ok(());
         }
+        let is_parameter = |assignment: &&Assignment| self.parameters.contains(&Symbol::new(assignment.name.text()));
+        let (parameters, symbols): (Vec<_>, Vec<_>) = assignments.iter().partition(is_parameter);
+        if parameters.is_empty() {
+            return self.assign_symbols(&symbols);
+        }
+        let mut changed = self.clone();
+        if let Some(again) = parameters.iter().duplicates_by(|assignment| assignment.name.text()).next() {
+            return Err(again.name.error(format!("`{}` is set twice", again.name.text())));
+        }
+        let whole = |Assignment { name, value }: &&Assignment| {
+            Ok((Symbol::new(name.text()), whole_number(&parse::expr(value)?, value, &[])?))
+        };
+        changed
+            .set_parameters(&parameters.iter().map(whole).collect::<Result<Vec<_>>>()?)
+            .map_err(|error| error.at(&parameters[0].value))?;
+        changed.assign_symbols(&symbols)?;
+        *self = changed;
+        Ok(())
+    }
+
+    fn assign_symbols(&mut self, assignments: &[&Assignment]) -> Result<()> {
         let values = self.resolve(assignments)?;
         let value_of = |symbol: &Symbol| values.iter().find(|(name, _)| name == symbol).map(|(_, value)| value.clone());
         let length = self.objective.length_symbol().map(|length| value_of(length).unwrap_or(length.clone().into()));
@@ -199,6 +249,7 @@ impl Circuit {
             let own = match &mut wire.driver {
                 Driver::Input { value, .. } => Some(value),
                 Driver::Gate(gate) => gate.correlator.as_mut(),
+                Driver::Element(_) => None,
             };
             wire.fault.iter_mut().flat_map(Fault::rates_mut).chain(own)
         });
@@ -213,7 +264,7 @@ impl Circuit {
         Ok(())
     }
 
-    fn resolve(&self, assignments: &[Assignment]) -> Result<Vec<(Symbol, Expr)>> {
+    fn resolve(&self, assignments: &[&Assignment]) -> Result<Vec<(Symbol, Expr)>> {
         let mut values: Vec<(Symbol, Expr)> = Vec::new();
         for Assignment { name, value } in assignments {
             let symbol = Symbol::new(name.text());
@@ -222,7 +273,9 @@ impl Circuit {
             } else if self.objective.averages(&symbol) {
                 return Err(name.error(format!("`{symbol}` is averaged over, so it cannot have a value")));
             }
-            values.push((symbol, parse::expr(value)?));
+            let formula = parse::expr(value)?;
+            self.check_no_parameter(&formula, value)?;
+            values.push((symbol, formula));
         }
         let mut known = self.symbols();
         known.extend(
@@ -231,7 +284,12 @@ impl Circuit {
         for (index, Assignment { name, .. }) in assignments.iter().enumerate() {
             let (symbol, value) = values[index].clone();
             if !known.contains(&symbol) {
-                return Err(Error::unknown("symbol", name.text(), known.iter().map(Symbol::name)).at(name));
+                return Err(Error::unknown(
+                    "symbol",
+                    name.text(),
+                    known.iter().chain(&self.parameters).map(Symbol::name),
+                )
+                .at(name));
             }
             if value.symbols().contains(&symbol) {
                 return Err(name.error(format!("the value of `{symbol}` depends on itself")));
@@ -249,7 +307,8 @@ impl Circuit {
     /// The circuit of plain algebra, which has nothing.
     pub(crate) fn empty() -> Self {
         let (title, note, wires, outputs, joints, encoding, objective, assigned, by_name) = Default::default();
-        Self { title, note, wires, outputs, joints, encoding, objective, assigned, by_name }
+        let (parameters, searches) = Default::default();
+        Self { title, note, wires, outputs, joints, encoding, objective, assigned, parameters, searches, by_name }
     }
 
     /// The circuit with a faultless gate that gives 1 when the wires have these bits, and that gate.

@@ -80,7 +80,9 @@ impl Circuit {
         let mut changed = self.clone();
         changed.encoding = encoding;
         for wire in &mut changed.wires {
-            if let Driver::Input { value, .. } = &mut wire.driver {
+            if let Driver::Input { value, .. } = &mut wire.driver
+                && value.role != Role::Control
+            {
                 let number = value.number.as_ref().map(|number| encoding.value(&Fractions, number));
                 *value = encoding.input(number.map_or_else(|| value.written().clone(), Expr::from), &value.place)?;
             }

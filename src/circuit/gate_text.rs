@@ -1,6 +1,7 @@
 //! A gate as a derivation file writes it, read and written.
 //!
 //! ```text
+//! text    = gate | "dff(" operand ")" | comparison     a comparison is read as a formula is: `0 < s <= N/2`
 //! gate    = kind "(" [ operand { "," operand } ] ")"
 //! operand = gate | name | "'" quoted name "'"          a quote inside quotes is doubled
 //! kind    = and | or | xor | nand | nor | xnor | not | buf | mux | zero | one
@@ -9,13 +10,17 @@
 //! A nested expression is one gate: it flips once, at its output.
 
 use super::{
-    GateKind, Logic, Nature,
-    draft::{Definition, Name, Operands},
+    ElementKind, GateKind, Logic, Nature, Written,
+    draft::{Body, Definition, Name, Operands},
 };
-use crate::input::{Place, Result, limits};
+use crate::{
+    formula::{Condition, Symbol, parse},
+    input::{Place, Result, limits},
+};
 use itertools::Itertools;
 
 const CONSTANTS: [&str; 2] = ["zero", "one"];
+const REGISTER: &str = "dff";
 
 enum Term {
     Wire(Name),
@@ -26,7 +31,22 @@ fn is_plain(c: char) -> bool {
     !c.is_whitespace() && !"(),'".contains(c)
 }
 
-pub(super) fn read(place: &Place) -> Result<Definition> {
+/// Whether a relation stands outside all brackets and quotes. Inside them it may be a part of a wire's name.
+fn is_comparison(text: &str) -> bool {
+    let (mut depth, mut quoted) = (0, false);
+    text.chars().any(|c| {
+        quoted ^= c == '\'';
+        depth += if quoted { 0 } else { i64::from(c == '(') - i64::from(c == ')') };
+        depth == 0 && !quoted && "<>=≤≥≠".contains(c)
+    })
+}
+
+pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
+    if is_comparison(place.text()) {
+        let sides = parse::conditions(place)?.iter().map(Condition::difference).collect_vec();
+        let kind = ElementKind::Comparison(Written { text: place.clone(), value: Vec::new() });
+        return Ok(Definition::numeric(kind, &sides, place, parameters));
+    }
     let mut rest = place.text();
     let term = term(place, &mut rest, 0)?;
     if !rest.is_empty() {
@@ -35,6 +55,12 @@ pub(super) fn read(place: &Place) -> Result<Definition> {
     let Term::Call(kind, parts) = &term else {
         return Err(place.error("expected a gate such as `and(x, y)`").help("to copy a wire, write `buf(x)`"));
     };
+    let mut operands = Operands::default();
+    if kind.text().eq_ignore_ascii_case(REGISTER) {
+        let [stored] = &parts[..] else { return Err(kind.error("`dff` takes one operand; the clock is not written")) };
+        let kind = ElementKind::Register { logic: logic(stored, &mut operands)?, start: false };
+        return Ok(Definition { operands: operands.names, body: Body::Element(kind) });
+    }
     let flat = parts.iter().map(|part| match part {
         Term::Wire(name) => Some(name.clone()),
         Term::Call(..) => None,
@@ -42,8 +68,7 @@ pub(super) fn read(place: &Place) -> Result<Definition> {
     if let Some(names) = flat.collect::<Option<Vec<Name>>>() {
         return Ok(Definition::new(apply(kind, (0..names.len()).map(Logic::Operand).collect())?, names));
     }
-    let mut operands = Operands::default();
-    Ok(Definition { logic: logic(&term, &mut operands)?, operands: operands.names, nature: Nature::Hardware })
+    Ok(Definition::hardware(logic(&term, &mut operands)?, operands.names))
 }
 
 fn logic(term: &Term, operands: &mut Operands) -> Result<Logic> {
@@ -57,6 +82,9 @@ fn apply(kind: &Place, parts: Vec<Logic>) -> Result<Logic> {
     match CONSTANTS.iter().position(|name| name.eq_ignore_ascii_case(kind.text())) {
         Some(value) if parts.is_empty() => Ok(Logic::constant(value == 1)),
         Some(_) => Err(kind.error("a constant takes no operands")),
+        None if kind.text().eq_ignore_ascii_case(REGISTER) => Err(kind
+            .error("a register is a wire of its own")
+            .help("name it, as in d = \"dff(x)\", and use that name here")),
         None => GateKind::named(kind.text()).and_then(|known| known.apply(parts)).map_err(|error| error.at(kind)),
     }
 }
@@ -94,7 +122,12 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
     let mut parts = Vec::new();
     while !eat(rest, ')') {
         if !parts.is_empty() && !eat(rest, ',') {
-            return Err(place.of_slice(rest).error("expected `,` or `)`"));
+            let error = place.of_slice(rest).error("expected `,` or `)`");
+            return Err(if is_comparison(rest) {
+                error.help("a comparison is a gate of its own, so name it")
+            } else {
+                error
+            });
         }
         parts.push(term(place, rest, depth + 1)?);
     }
@@ -105,6 +138,10 @@ pub(super) fn write(logic: &Logic, operands: &[&str], nature: Nature) -> String 
     let text = spell(logic, operands);
     let bare = matches!(logic, Logic::Operand(_)) || logic.parts().is_empty() && nature != Nature::Constant;
     if bare { format!("buf({text})") } else { text }
+}
+
+pub(super) fn write_register(logic: &Logic, operands: &[&str]) -> String {
+    format!("{REGISTER}({})", spell(logic, operands))
 }
 
 fn spell(logic: &Logic, operands: &[&str]) -> String {

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! The last gate is the output, and is `z` unless it has a name. Any wire that no gate drives is an
-//! input: `a` has the probability `p_a`. Every gate flips at `p_e`.
+//! input: `a` has the probability `p_a`. Every gate and register flips at `p_e`.
 
 use super::{
     Circuit, Fault, Role, Setting,
@@ -38,7 +38,7 @@ pub(super) fn read(text: &Place) -> Result<Circuit> {
         if !is_name(&format!("p_{}", name.text)) || name.text.is_empty() {
             return Err(name.place.error("a wire's name here can hold only letters, digits and `_`"));
         }
-        gates.push((name, gate_text::read(&text.of_slice(gate))?));
+        gates.push((name, gate_text::read(&text.of_slice(gate), &[])?));
     }
     let (mut draft, mut inputs) = (Draft::default(), Vec::new());
     let operands = gates.iter().flat_map(|(_, gate)| &gate.operands).unique_by(|operand| &operand.text);

@@ -107,7 +107,7 @@ impl Circuit {
     pub(crate) fn joint_of(&self, wire: WireId) -> Option<usize> {
         match self.wires[wire.0].driver {
             Driver::Input { joint, .. } => joint,
-            Driver::Gate(_) => None,
+            _ => None,
         }
     }
 
@@ -124,6 +124,11 @@ impl Circuit {
         let (index, mut joint) = (self.joints.len(), Joint { wires: Vec::new(), law, place: place.clone() });
         for name in names {
             let wire = self.named_input(name)?;
+            if self.controls().any(|(control, _)| control == wire) {
+                return Err(
+                    name.error(format!("`{}` is a control, which is independent of the inputs", excerpt(name.text())))
+                );
+            }
             if let Driver::Input { joint: slot, .. } = &mut self.wires[wire.0].driver
                 && let Some(earlier) = slot.replace(index)
             {

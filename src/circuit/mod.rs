@@ -1,11 +1,14 @@
-//! Circuits: wires, gates, faults and pairs, and the files that describe them.
+//! Circuits: wires, gates, registers, faults and pairs, and the files that describe them.
 
 pub(crate) mod bundled;
+mod clocked_keys;
 mod derivation;
 mod draft;
 mod edit;
+mod element;
 mod encoding;
 mod fault;
+mod feedback;
 mod gate_text;
 mod inline;
 mod joint;
@@ -14,12 +17,15 @@ mod netlist;
 mod objective;
 mod setting;
 mod shares;
+mod whole;
 mod write;
 
 pub(crate) use edit::Assignment;
+pub(crate) use element::{Element, ElementKind, Search, Written, digits};
 pub use encoding::Encoding;
 pub(crate) use encoding::named;
 pub(crate) use fault::{Direction, Fault};
+pub(crate) use feedback::components;
 pub(crate) use joint::{Joint, Law, patterns_from_sets};
 pub use logic::GateKind;
 pub(crate) use logic::Logic;
@@ -27,6 +33,7 @@ pub use objective::Sampling;
 pub(crate) use objective::{Average, Objective};
 pub(crate) use setting::{Role, Setting};
 pub(crate) use shares::Shares;
+pub(crate) use whole::{Span, Whole};
 
 use crate::{
     formula::{Expr, Symbol},
@@ -36,7 +43,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{collections::BTreeSet, path::Path};
 
-/// A wire's position in its circuit. A gate's operands always come before it.
+/// A wire's position in its circuit. Operands come before what reads them, unless that is a register or a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct WireId(pub usize);
 
@@ -56,6 +63,7 @@ pub(crate) enum Driver {
         joint: Option<usize>,
     },
     Gate(Gate),
+    Element(Box<Element>),
 }
 
 #[derive(Clone, Debug)]
@@ -75,7 +83,7 @@ pub(crate) enum Nature {
     Constant,
 }
 
-/// An acyclic circuit of gates that may flip their outputs, with its input probabilities and correlators.
+/// A circuit of gates and registers that may flip their outputs, with its input probabilities and correlators.
 ///
 /// ```
 /// let mut circuit = reco::Circuit::load("and")?;
@@ -93,8 +101,10 @@ pub struct Circuit {
     pub(crate) joints: Vec<Joint>,
     pub(crate) encoding: Encoding,
     pub(crate) objective: Objective,
-    /// The symbols that have been given values.
+    /// The symbols that have been given values, and the parameters.
     pub(crate) assigned: Vec<(Symbol, Expr)>,
+    pub(crate) parameters: Vec<Symbol>,
+    pub(crate) searches: Vec<Search>,
     by_name: FxHashMap<String, WireId>,
 }
 
@@ -172,9 +182,24 @@ impl Circuit {
         self.settings().flat_map(|setting| setting.expr.symbols()).collect()
     }
 
-    /// The symbols that only correlators use: the ones to solve for.
+    /// The symbols that only correlators and controls use: the ones to solve for.
     pub(crate) fn unknowns(&self) -> BTreeSet<Symbol> {
-        self.symbols_only_in(|role| role == Role::Correlator)
+        self.symbols_only_in(Role::corrects)
+    }
+
+    /// The inputs that work a hardware correlator, and so are 0 in the target.
+    pub(crate) fn controls(&self) -> impl Iterator<Item = (WireId, &Setting)> {
+        self.ids().filter_map(|wire| Some((wire, self.input(wire).filter(|value| value.role == Role::Control)?)))
+    }
+
+    /// Whether a symbol sets a control.
+    pub(crate) fn is_control(&self, symbol: &Symbol) -> bool {
+        self.controls().any(|(_, value)| value.expr.symbols().contains(symbol))
+    }
+
+    /// Whether it has a correlator or a control.
+    pub(crate) fn has_correction(&self) -> bool {
+        self.settings().any(|setting| setting.role.corrects())
     }
 
     fn symbols_only_in(&self, is_wanted: fn(Role) -> bool) -> BTreeSet<Symbol> {
@@ -191,6 +216,7 @@ impl Circuit {
             let own = match &wire.driver {
                 Driver::Input { value, .. } => Some(value),
                 Driver::Gate(gate) => gate.correlator.as_ref(),
+                Driver::Element(_) => None,
             };
             wire.fault.iter().flat_map(Fault::rates).chain(own)
         });
@@ -214,14 +240,14 @@ impl Circuit {
     pub(crate) fn gate(&self, wire: WireId) -> Option<&Gate> {
         match &self.wires[wire.0].driver {
             Driver::Gate(gate) => Some(gate),
-            Driver::Input { .. } => None,
+            _ => None,
         }
     }
 
     pub(crate) fn input(&self, wire: WireId) -> Option<&Setting> {
         match &self.wires[wire.0].driver {
             Driver::Input { value, .. } => Some(value),
-            Driver::Gate(_) => None,
+            _ => None,
         }
     }
 
@@ -246,7 +272,11 @@ impl Circuit {
         match self.lookup(name.text()) {
             Some(wire) if accept(wire) => Ok(wire),
             Some(wire) => {
-                let is = if self.gate(wire).is_some() { "a gate" } else { "an input" };
+                let is = if self.gate(wire).is_some() {
+                    "a gate"
+                } else {
+                    self.element(wire).map_or("an input", Element::noun)
+                };
                 Err(name.error(format!("`{}` is {is}, where {what}s are expected", name.text())))
             }
             None => Err(Error::unknown(
@@ -262,6 +292,10 @@ impl Circuit {
         self.named("wire", name, |_| true)
     }
 
+    pub(crate) fn named_bit(&self, name: &Place) -> Result<WireId> {
+        self.require_bit(self.named_wire(name)?, name)
+    }
+
     pub(crate) fn named_input(&self, name: &Place) -> Result<WireId> {
         self.named("input", name, |wire| self.input(wire).is_some())
     }
@@ -274,6 +308,9 @@ impl Circuit {
     pub(crate) fn named_site(&self, name: &Place) -> Result<WireId> {
         let wire = self.named_gate(name)?;
         match self.gate(wire) {
+            Some(_) if self.on_feedback().contains(&wire) => Err(name
+                .error(format!("`{}` is on a feedback loop, so an ideal correlator there would change the densities that it has to keep", name.text()))
+                .help("inject the SCC on an input pair, or put the correlator outside the loop")),
             Some(gate) if gate.has_two_inputs() => Ok(wire),
             _ => {
                 Err(name.error(format!("a correlator needs a gate with two inputs, and `{}` is not one", name.text())))
@@ -281,13 +318,13 @@ impl Circuit {
         }
     }
 
-    /// The wires that `roots` depend on, in order, looking behind only the gates that `through` accepts.
+    /// The wires that `roots` depend on, in order, looking behind only those that `through` accepts.
     pub(crate) fn cone_through(&self, roots: &[WireId], through: impl Fn(WireId) -> bool) -> Vec<WireId> {
         let mut seen: FxHashSet<WireId> = roots.iter().copied().collect();
         let mut open = roots.to_vec();
         while let Some(wire) = open.pop() {
-            if let Some(gate) = self.gate(wire).filter(|_| through(wire)) {
-                open.extend(gate.operands.iter().filter(|operand| seen.insert(**operand)));
+            if through(wire) {
+                open.extend(self.operands(wire).iter().filter(|operand| seen.insert(**operand)));
             }
         }
         seen.into_iter().sorted().collect()

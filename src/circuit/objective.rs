@@ -142,7 +142,7 @@ impl Circuit {
         } else if self.objective.length_symbol() == Some(symbol) {
             refusal("is the length, so it cannot be averaged over")
         } else if self.unknowns().contains(symbol) {
-            refusal("is an SCC to be chosen, so it cannot be averaged over")
+            refusal("is to be chosen, so it cannot be averaged over")
         } else if known.contains(symbol) {
             Ok(())
         } else {
@@ -157,6 +157,9 @@ impl Circuit {
         let Some(length) = self.objective.length.as_ref().filter(|_| self.objective.is_hypergeometric()) else {
             return Ok(());
         };
+        self.require_plain(
+            "hypergeometric sampling is for inputs and gates alone: with state, the order of a real LFSR matters",
+        )?;
         let gates = self.correlated_gates(&self.outputs);
         if let Some(scc) = gates.first().and_then(|gate| self.gate(*gate)?.correlator.as_ref()) {
             let message = "hypergeometric sampling is not defined with a correlator at a gate: it hands the gate fresh bits, which have no exact shares";

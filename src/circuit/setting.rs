@@ -21,6 +21,8 @@ pub(crate) enum Role {
     OneSided,
     DesignedScc,
     Correlator,
+    /// The density of a stream that works a hardware correlator.
+    Control,
     Length,
 }
 
@@ -39,7 +41,7 @@ impl Role {
     /// The numbers that may be given.
     fn range(self) -> (i64, i64, &'static str) {
         match self {
-            Self::Input | Self::AllOnes => (0, 1, "a probability"),
+            Self::Input | Self::AllOnes | Self::Control => (0, 1, "a probability"),
             Self::Bipolar => (-1, 1, "a bipolar value"),
             Self::Flip | Self::OneSided => (0, 1, "a flip rate"),
             Self::DesignedScc | Self::Correlator => (-1, 1, "an SCC"),
@@ -55,8 +57,15 @@ impl Role {
             Self::Input | Self::Bipolar => (low, high, [true, true]),
             Self::Flip => (low, Some(number::ratio(1, 2)), [false, true]),
             Self::Length => (number::integer(2), None, [false, false]),
-            Self::AllOnes | Self::OneSided | Self::DesignedScc | Self::Correlator => (low, high, [false, false]),
+            Self::AllOnes | Self::OneSided | Self::DesignedScc | Self::Correlator | Self::Control => {
+                (low, high, [false, false])
+            }
         }
+    }
+
+    /// Whether it is chosen to cancel the error.
+    pub fn corrects(self) -> bool {
+        matches!(self, Self::Correlator | Self::Control)
     }
 
     pub fn is_rate(self) -> bool {

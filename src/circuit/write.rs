@@ -1,7 +1,7 @@
 //! A circuit as a self-contained derivation file.
 
-use super::{Circuit, Encoding, Fault, Law, Setting, WireId, gate_text};
-use crate::formula::number;
+use super::{Circuit, Element, ElementKind, Encoding, Fault, Law, Role, Setting, WireId, gate_text};
+use crate::{formula::number, input::Place};
 use itertools::Itertools;
 use toml_writer::ToTomlKey;
 
@@ -16,6 +16,15 @@ fn value(setting: &Setting) -> String {
     quoted(&decimal.unwrap_or_else(|| setting.written().to_string()))
 }
 
+/// A formula in the parameters as it was written, in quotes unless it is a number.
+fn as_written(place: &Place) -> String {
+    place.text().parse::<i64>().map_or_else(|_| quoted(place.text()), |number| number.to_string())
+}
+
+fn range([low, high]: &[Place; 2]) -> String {
+    format!("[{}, {}]", as_written(low), as_written(high))
+}
+
 fn fault(fault: &Fault) -> String {
     match fault {
         Fault::Flip(rate) => value(rate),
@@ -24,11 +33,37 @@ fn fault(fault: &Fault) -> String {
 }
 
 impl Circuit {
-    /// What a gate computes, as a derivation file writes it.
+    /// What a gate, a register or a comparison computes, as a derivation file writes it.
     pub(crate) fn gate_text(&self, wire: WireId) -> Option<String> {
-        let gate = self.gate(wire)?;
-        let operands = gate.operands.iter().map(|operand| self.name(*operand)).collect_vec();
-        Some(gate_text::write(&gate.logic, &operands, gate.nature))
+        let operands = self.operands(wire).iter().map(|operand| self.name(*operand)).collect_vec();
+        match self.element(wire).map(|element| &element.kind) {
+            Some(ElementKind::Register { logic, .. }) => Some(gate_text::write_register(logic, &operands)),
+            Some(ElementKind::Comparison(tests)) => Some(tests.text.text().to_owned()),
+            _ => self.gate(wire).map(|gate| gate_text::write(&gate.logic, &operands, gate.nature)),
+        }
+    }
+
+    fn parameter_tables(&self) -> String {
+        let own = self.assigned.iter().filter(|(name, _)| self.parameters.contains(name));
+        let searches = self.searches.iter().map(|search| format!("{} = {:?}\n", search.parameter, search.span));
+        let tables = [
+            ("parameters", own.map(|(name, value)| format!("{name} = {value}\n")).join("")),
+            ("search", searches.collect()),
+        ];
+        tables
+            .iter()
+            .filter(|(_, lines)| !lines.is_empty())
+            .map(|(title, lines)| format!("\n[{title}]\n{lines}"))
+            .join("")
+    }
+
+    fn state_tables(&self) -> String {
+        let table = |(wire, element): (WireId, &Element)| {
+            let ElementKind::State { range: span, start, next } = &element.kind else { return None };
+            let (name, span, start) = (self.name(wire).to_toml_key(), range(&span.text), as_written(&start.text));
+            Some(format!("\n[states.{name}]\nrange = {span}\nstart = {start}\nnext = {}\n", quoted(next.text.text())))
+        };
+        self.elements().filter_map(table).collect()
     }
 
     /// The text of a derivation file that [`Circuit::parse`] reads back as this circuit. A length and an average
@@ -44,8 +79,19 @@ impl Circuit {
         text.extend(self.note.iter().map(|note| format!("note = {}\n", quoted(note))));
         text.extend((self.encoding == Encoding::Bipolar).then_some("encoding = \"bipolar\"\n"));
         text += &format!("outputs = [{}]\n", names(&self.outputs));
-        text += &table("inputs", &|wire| self.input(wire).map(value));
+        text += &self.parameter_tables();
+        for (title, role) in [("inputs", Role::Input), ("controls", Role::Control)] {
+            text += &table(title, &|wire| self.input(wire).filter(|input| input.role == role).map(value));
+        }
+        text += &table("uniform", &|wire| match &self.element(wire)?.kind {
+            ElementKind::Uniform(span) => Some(range(&span.text)),
+            _ => None,
+        });
+        text += &self.state_tables();
         text += &table("gates", &|wire| Some(quoted(&self.gate_text(wire)?)));
+        text += &table("start", &|wire| {
+            matches!(self.element(wire)?.kind, ElementKind::Register { start: true, .. }).then(|| "1".to_owned())
+        });
         text += &table("faults", &|wire| self.fault(wire).map(fault));
         for joint in &self.joints {
             text += &format!("\n[[{}s]]\nwires = [{}]\n", joint.noun(), names(&joint.wires));

@@ -1,7 +1,7 @@
 //! The arguments that several commands share.
 
 use crate::{
-    circuit::{Assignment, Circuit, Encoding, Fault, Role, Sampling, Setting},
+    circuit::{Assignment, Circuit, Encoding, Fault, Sampling},
     derive::Precision,
     formula::{number, parse},
     input::{Error, Place, Result},
@@ -30,7 +30,7 @@ pub(super) struct CircuitArgs {
 
 #[derive(Args, Default, PartialEq)]
 pub(super) struct Edits {
-    /// Give a symbol a value: 0.3, 3/10, 30% or a formula (repeatable)
+    /// Give a symbol or a parameter a value: 0.3, 3/10, 30% or a formula (repeatable)
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
 
@@ -202,9 +202,7 @@ impl Edits {
         let mut symbolic = Vec::new();
         for argument in places("--correlate", &self.correlate) {
             match sides(&argument).filter(|_| circuit.lookup(argument.text()).is_none()) {
-                Some((gate, scc)) => {
-                    circuit.set_correlator(circuit.named_site(&gate)?, Setting::read(&scc, Role::Correlator)?)
-                }
+                Some((gate, scc)) => circuit.read_correlator(circuit.named_site(&gate)?, &scc)?,
                 None => symbolic.push(circuit.named_site(&argument)?),
             }
         }
@@ -237,6 +235,7 @@ impl EngineArgs {
             model: self.model,
             max_memory: self.max_memory.min(memory_cap().unwrap_or(u64::MAX)),
             progress: progress(),
+            ..Options::default()
         }
     }
 }

@@ -1,12 +1,12 @@
 //! Output probabilities and reliability. Symbolica is started only if a symbol is involved.
 
-use super::{Formula, Leaf, Region, branches, explore, extrema::Extrema, finite, symbolic};
+use super::{Chains, Formula, Leaf, Region, branches, explore, extrema::Extrema, finite, long_run, symbolic};
 use crate::{
     algebra::{self, Poly, Rate},
     circuit::{Circuit, Setting},
     formula::{Condition, Expr, Floats, Fractions, Rational, Symbol, number},
     input::{Error, Result},
-    ptm::{Compiler, Options, Origin, Program, Scenario, State},
+    ptm::{Compiler, LongRun, Options, Origin, Program, Scenario, State},
 };
 use itertools::Itertools;
 use std::cell::RefCell;
@@ -59,9 +59,12 @@ pub struct OutputValue {
     pub mse: Option<Value>,
     /// If the means have no exact form, they are floats, and none is further than this from the truth.
     pub error_bound: Option<f64>,
+    /// What lies behind the values of a clocked circuit.
+    pub chains: Chains,
 }
 
 /// The probability that, in one cycle, the faulty circuit agrees with the fault-free one on the same input bits.
+/// For a clocked circuit it is the long-run share of such cycles.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Reliability {
@@ -69,6 +72,8 @@ pub struct Reliability {
     pub joint: Value,
     /// On each output, by name.
     pub outputs: Vec<(String, Value)>,
+    /// The chain of both circuits together, if there is one.
+    pub chain: Option<LongRun>,
 }
 
 impl Value {
@@ -112,7 +117,7 @@ impl Value {
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Vec<OutputValue>> {
-    if !circuit.objective.is_plain() {
+    if !circuit.objective.is_plain() || !circuit.is_plain() {
         return finite::evaluate(circuit, options, precision);
     }
     let (mut compiler, scenarios) =
@@ -129,6 +134,7 @@ pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> R
             variance: None,
             mse: None,
             error_bound: None,
+            chains: Chains::default(),
         })
         .collect())
 }
@@ -143,7 +149,7 @@ pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision) -
     let values = compute(circuit, &programs, precision)?;
     let each = &values[values.len() - circuit.outputs.len()..];
     let outputs = circuit.outputs.iter().map(|wire| circuit.name(*wire).to_owned()).zip(each.iter().cloned()).collect();
-    Ok(Reliability { joint: values[0].clone(), outputs })
+    Ok(Reliability { joint: values[0].clone(), outputs, chain: long_run::survey(circuit, &programs[0], precision)? })
 }
 
 /// An output's probabilities as floats.
@@ -164,7 +170,7 @@ pub(crate) fn affordable(circuit: &Circuit) -> Affordable {
     // Even finding out the cost takes time, so it is tried for only so many wires, and not past a few failures.
     const WIRES: usize = 20_000;
     const FAILURES: usize = 2;
-    let (options, scenario) = (Options::default(), Scenario::corrected(circuit));
+    let (options, scenario) = (Options::hasty(), Scenario::corrected(circuit));
     let mut compiler = Compiler::new(circuit, &options);
     let value = |program: Program| {
         (program.cost() <= PRODUCTS).then(|| program.number(&Floats, &floats(circuit), &mut State::default()).ok())?
@@ -212,6 +218,7 @@ fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Res
         _ if is_numeric(circuit, program) => {
             Ok(Value::plain(program.number(&Fractions, &fractions(circuit), &mut State::default())?.into()))
         }
+        _ if program.has_chain() => algebra::run(|| long_run::pieces(circuit, program, order.as_ref())),
         _ => algebra::run(|| pieces(circuit, program, order.as_ref())),
     };
     // The costliest goes first, so that a refusal does not come after long work.

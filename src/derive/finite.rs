@@ -1,11 +1,11 @@
-//! An output's values together with its variance and MSE, for streams of finite length and for averages.
+//! An output's values together with its variance and MSE, for streams of finite length, averages and clocked circuits.
 
 use super::{
     Integral, Leaf, Means, OutputValue, Piece, Precision, Programs, Region, Statistics, Symbolic, Value, averaged,
     evaluate::{floats, fractions, is_numeric, written},
     explore,
     extrema::Extrema,
-    length,
+    length, long_run,
     mean::needs_number,
     merge, rate_symbol,
 };
@@ -42,6 +42,14 @@ fn at_point(circuit: &Circuit, programs: &Programs, order: Option<&(Symbol, u16)
         Leaf { region, value: [write(&value.target), write(&value.output), variance, mse] }
     };
     Ok(pieces(&region, &leaves.into_iter().map(formulas).collect_vec(), &|formula| extrema.borrow().written(formula)))
+}
+
+fn in_long_run(circuit: &Circuit, programs: &Programs, order: Option<&(Symbol, u16)>) -> Result<Four<Value>> {
+    let (region, writer) = (Region::standing(circuit)?, long_run::Writer::new(circuit, order));
+    let formulas = |Leaf { region, value }| Ok(Leaf { region, value: writer.statistics(&value)?.formulas });
+    let leaves: Vec<_> =
+        long_run::leaves(circuit, programs, &region)?.into_iter().map(formulas).collect::<Result<_>>()?;
+    Ok(pieces(&region, &leaves, &Expr::clone))
 }
 
 /// The means, and a bound on their error if they are not exact.
@@ -91,15 +99,20 @@ pub(super) fn evaluate(circuit: &Circuit, options: &Options, precision: Precisio
         } else if precision == Precision::Float {
             let found = programs.numbers(circuit, &Floats, &floats(circuit), &mut Default::default())?;
             ([found.target, found.output, found.variance, found.mse(&Floats)].map(Value::Float), None)
-        } else if objective.cycles().is_some() && programs.all().all(|program| is_numeric(circuit, program)) {
+        } else if objective.length_symbol().is_none() && programs.all().all(|program| is_numeric(circuit, program)) {
             let found = programs.numbers(circuit, &Fractions, &fractions(circuit), &mut Default::default())?;
-            let mse = found.mse(&Fractions);
+            // A chain's fractions can be so long that their square is not worth taking unasked.
+            let mse = if objective.is_plain() { Default::default() } else { found.mse(&Fractions) };
             ([found.target, found.output, found.variance, mse].map(|value| Value::plain(value.into())), None)
+        } else if !circuit.is_plain() {
+            (algebra::run(|| in_long_run(circuit, programs, order.as_ref()))?, None)
         } else {
             (algebra::run(|| at_point(circuit, programs, order.as_ref()))?, None)
         };
         let (name, variance) = (circuit.name(*wire).to_owned(), objective.length.as_ref().map(|_| variance));
-        Ok(OutputValue { name, target, output, variance, mse: Some(mse), error_bound })
+        let (mse, chains) =
+            (Some(mse).filter(|_| !objective.is_plain()), long_run::chains(circuit, programs, precision)?);
+        Ok(OutputValue { name, target, output, variance, mse, error_bound, chains })
     };
     circuit.outputs.iter().zip(&all).map(one).collect()
 }
@@ -109,7 +122,7 @@ pub(crate) fn affordable_statistics(circuit: &Circuit) -> Option<Vec<OutputValue
     const WIRES: usize = 2_000;
     // A mean is worked out in polynomials, and so costs far more.
     let products = if circuit.objective.averages.is_empty() { 2e7 } else { 2e3 };
-    let (options, scenario) = (Options::default(), Scenario::corrected(circuit));
+    let (options, scenario) = (Options::hasty(), Scenario::corrected(circuit));
     let mut compiler = (circuit.wires.len() <= WIRES).then(|| Compiler::new(circuit, &options))?;
     let cost = |wire: &WireId| {
         Some(Programs::new(&mut compiler, *wire, &scenario).ok()?.all().map(Program::cost).sum::<f64>())

@@ -27,7 +27,10 @@ pub enum Halving {
 /// The MSE in the length alone.
 fn mse(circuit: &Circuit, programs: &Programs) -> Result<Option<Fraction>> {
     let region = Region::standing(circuit)?;
-    let mut leaves = if circuit.objective.averages.is_empty() {
+    let mut leaves = if circuit.objective.averages.is_empty() && !circuit.is_plain() {
+        let mut symbolic = Symbolic::new(circuit, programs, None);
+        explore(&region, |path| Ok(symbolic.fractions(path)?.mse(&RationalFunctions::default())))?
+    } else if circuit.objective.averages.is_empty() {
         let mut symbolic = Symbolic::new(circuit, programs, None);
         explore(&region, |path| Ok(symbolic.on(path)?.mse(&Polynomials::default()).into()))?
     } else {
@@ -61,13 +64,12 @@ pub(super) fn of(problem: &Problem<'_>) -> Result<Option<Halving>> {
     let is_settled = |symbol: &Symbol| {
         unknowns.contains(symbol) || objective.averages(symbol) || objective.length_symbol() == Some(symbol)
     };
-    let has_correlator = circuit.settings().any(|setting| setting.role == Role::Correlator);
-    if objective.length.is_none() || !has_correlator || !circuit.symbols().iter().all(is_settled) {
+    if objective.length.is_none() || !circuit.has_correction() || !circuit.symbols().iter().all(is_settled) {
         return Ok(None);
     }
     optional((|| {
         let mut chosen = circuit.clone();
-        chosen.outputs = vec![problem.wire];
+        (chosen.outputs, chosen.searches) = (vec![problem.wire], Vec::new());
         (chosen.objective.length, chosen.objective.sampling) = Default::default();
         let endless = derive_as(&chosen, problem.options, Request { listing: Listing::None, ..Request::default() })?;
         let Some(best) = &endless.outputs[0].best else { return Ok(None) };

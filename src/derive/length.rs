@@ -90,7 +90,7 @@ pub(super) fn bit_variance(value: &Expr, encoding: Encoding) -> Expr {
     }
 }
 
-fn unsigned(formula: Expr) -> Expr {
+pub(super) fn unsigned(formula: Expr) -> Expr {
     if matches!(formula.node(), Node::Negative(_)) { formula.negated() } else { formula }
 }
 

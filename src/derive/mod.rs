@@ -12,6 +12,7 @@ mod finite;
 mod halving;
 mod largest_rate;
 mod length;
+mod long_run;
 mod mean;
 mod minimum;
 mod problem;
@@ -38,6 +39,8 @@ pub use evaluate::{OutputValue, Piece, Precision, Reliability, Value, evaluate, 
 pub(crate) use finite::affordable_statistics;
 pub use halving::Halving;
 pub(crate) use length::in_length;
+pub use long_run::{Chains, Least};
+pub(crate) use long_run::{rational_solution, state_diagram};
 pub(crate) use mean::{Integral, Means};
 pub use minimum::Minimum;
 pub(crate) use region::{Point, Region};
@@ -75,7 +78,8 @@ pub struct OutputDerivation {
     pub unknown: Option<Symbol>,
     /// One formula for all branches. It is missing only if it is over a limit that the branches are within.
     pub closed_form: Option<ClosedForm>,
-    /// The pieces. Together they cover every case; [`derive_compact`] gives none.
+    /// The pieces. Together they cover every case, and one that has several solutions comes once for each.
+    /// [`derive_compact`] gives none, unless the circuit is clocked.
     pub branches: Vec<Branch>,
     /// The best SCCs, once no other symbol is left.
     pub best: Option<Best>,
@@ -92,6 +96,10 @@ pub struct OutputDerivation {
     pub error_bound: Option<f64>,
     /// With a length, once every symbol but the SCCs and the length is a number: when correction halves the MSE.
     pub halving: Option<Halving>,
+    /// What lies behind the values of a clocked circuit.
+    pub chains: Chains,
+    /// If the circuit has parameters to search and the unknown is the only symbol: the least that let it cancel the error.
+    pub least: Option<Least>,
     /// The transfer matrix, if it was asked for and is small.
     pub(crate) matrix: Option<CircuitMatrix>,
 }
@@ -139,7 +147,11 @@ pub(crate) fn named_unknown(circuit: &Circuit, name: &str) -> Result<Symbol> {
     } else if circuit.objective.length_symbol() == Some(&symbol) {
         refusal("is the length, and a longer stream is always better")
     } else if circuit.assigned.iter().any(|(name, _)| *name == symbol) {
-        refusal("has a value")
+        refusal(if circuit.parameters.contains(&symbol) {
+            "is a parameter, which shapes the circuit"
+        } else {
+            "has a value"
+        })
     } else {
         let unknown = || Error::unknown("symbol to solve for", name, symbols.iter().map(Symbol::name));
         symbols.get(&symbol).cloned().ok_or_else(unknown)
@@ -159,6 +171,7 @@ pub(crate) fn derive_as(circuit: &Circuit, options: &Options, request: Request<'
     Program::admit(problems.iter().flat_map(|problem| problem.corrected.all().chain(problem.uncorrected.all())))?;
     let derive = |problem: &Problem<'_>| {
         let mut output = match circuit.objective.averages.is_empty() {
+            true if !circuit.is_plain() => long_run::derive(problem, chosen.as_ref(), request, order.as_ref())?,
             true => problem.derive(chosen.as_ref(), request, order.as_ref())?,
             false => averaged::derive(problem, chosen.as_ref(), request, order.as_ref())?,
         };

@@ -272,6 +272,17 @@ impl Region {
         if positive(poly) { Some(true) } else { positive(&-poly).then_some(false) }
     }
 
+    /// `poly` without its factors that are proved never to vanish, and with the same sign.
+    pub(super) fn open_part(&self, poly: &Poly) -> Poly {
+        let factored = poly.factors();
+        let all = factored.factors.iter().flat_map(|(factor, power)| std::iter::repeat_n(factor, *power));
+        all.fold(Poly::number(&factored.constant.signum()), |product, factor| match self.strict_sign(factor) {
+            Some(true) => product,
+            Some(false) => -&product,
+            None => &product * factor,
+        })
+    }
+
     /// Whether each factor of `poly` is proved never to vanish.
     pub fn never_zero(&self, poly: &Poly) -> bool {
         let poly = self.reduce(poly);

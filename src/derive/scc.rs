@@ -3,7 +3,7 @@
 use super::{
     Formula, Leaf, Piece, Precision, Region, Value,
     evaluate::{floats, fractions, is_numeric},
-    explore, merge,
+    explore, long_run, merge,
 };
 use crate::{
     algebra::{self, Fraction, RationalFunctions},
@@ -13,7 +13,7 @@ use crate::{
     ptm::{Compiler, Decide, Model, Numeric, Options, Origin, Program, Scenario, State},
 };
 
-/// The SCC of two wires in one cycle. It is undefined, and so missing, where one of them is constant.
+/// The SCC of two wires in one cycle, or in the long run. It is undefined, and so missing, where one of them is constant.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct WireScc {
@@ -60,12 +60,16 @@ fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>>
     let region = Region::standing(circuit)?;
     let mut formulas = programs.each_ref().map(|program| Formula::new(circuit, program));
     let leaves = explore(&region, |path| {
-        let [a, b, both] = formulas.each_mut().map(|formula| formula.on(path).map(Fraction::from));
-        of_probabilities(&RationalFunctions::default(), &[a?, b?, both?], &mut |value| Ok(path.decide(&value.above())))
+        let [a, b, both] = formulas.each_mut().map(|formula| formula.fraction(path));
+        of_probabilities(&RationalFunctions::default(), &[a?, b?, both?], &mut |value| {
+            Ok(path.decide(&value.sign_poly()))
+        })
     })?;
-    let piece = |leaf: &Leaf<Option<Fraction>>| {
-        Some(Piece { when: leaf.conditions(), formula: leaf.value.as_ref()?.factored() })
+    let write = |value: &Fraction| {
+        if circuit.is_plain() { value.factored() } else { long_run::Writer::new(circuit, None).exactly(value) }
     };
+    let piece =
+        |leaf: &Leaf<Option<Fraction>>| Some(Piece { when: leaf.conditions(), formula: write(leaf.value.as_ref()?) });
     let pieces: Vec<_> = merge(&region, leaves, PartialEq::eq).iter().filter_map(piece).collect();
     Ok((!pieces.is_empty()).then_some(Value::Exact(pieces)))
 }
@@ -84,7 +88,7 @@ fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>>
 pub fn scc(circuit: &Circuit, options: &Options, wires: [&str; 2], precision: Precision) -> Result<WireScc> {
     /// A probability this near 0 or 1 may be one that rounding has moved.
     const ROUNDING: f64 = 1e-14;
-    let [a, b] = wires.map(|name| circuit.named_wire(&Place::of("--scc", name)));
+    let [a, b] = wires.map(|name| circuit.named_bit(&Place::of("--scc", name)));
     let (a, b) = (a?, b?);
     if let Some(average) = circuit.objective.averages.first() {
         return Err(average

@@ -38,6 +38,9 @@ pub(crate) fn sensitivity(
     measure: Measure,
     float: bool,
 ) -> Result<Vec<Sensitivity>> {
+    circuit
+        .require_plain("gates are ranked only in a circuit of gates alone")
+        .map_err(|error| error.help("give each gate a rate of its own with --faults, and use `reco eval`"))?;
     match float {
         true => in_domain(circuit, options, measure, &Floats, &floats(circuit), Value::Float),
         false => {

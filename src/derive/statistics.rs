@@ -2,10 +2,11 @@
 //!
 //! The estimate is the mean of N output bits. Each is 1 with probability m, and two of them are both 1 with
 //! probability b, so the variance is m (1 - m)/N + (1 - 1/N) (b - m^2). With Bernoulli sampling b = m^2.
+//! Behind a register, b depends on how far apart the two are, and only the term in 1/N is given.
 
-use super::{Formula, Path, extrema::Extrema, length};
+use super::{Formula, Path, extrema::Extrema, length, value_of};
 use crate::{
-    algebra::{Poly, Polynomials},
+    algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Circuit, Encoding, WireId},
     formula::Ring,
     input::Result,
@@ -27,10 +28,11 @@ pub(crate) struct Programs {
     pub target: Program,
     pub output: Program,
     pub two_cycles: Option<Program>,
+    pub spread: Option<Program>,
 }
 
 /// What each of them computed in its last run on numbers.
-pub(crate) type States<V> = [State<V>; 3];
+pub(crate) type States<V> = [State<V>; 4];
 
 /// The variance, from the output's value, from P(two cycles are both 1) if they are dependent, and from 1/N.
 fn variance<R: Ring>(
@@ -49,6 +51,11 @@ fn variance<R: Ring>(
     ring.mul(&ring.integer(encoding.span().pow(2)), &variance)
 }
 
+/// The variance's leading term, from N times it for a bit.
+fn leading_term<R: Ring>(ring: &R, encoding: Encoding, spread: &R::Value, inverse: &R::Value) -> R::Value {
+    ring.mul(&ring.mul(&ring.integer(encoding.span().pow(2)), inverse), spread)
+}
+
 impl<V: Clone> Statistics<V> {
     pub fn mse<R: Ring<Value = V>>(&self, ring: &R) -> V {
         let error = ring.sub(&self.output, &self.target);
@@ -65,11 +72,16 @@ impl Statistics<Poly> {
 impl Programs {
     pub fn new(compiler: &mut Compiler<'_>, wire: WireId, scenario: &Scenario) -> Result<Self> {
         let [target, output] = [&Scenario::TARGET, scenario].map(|scenario| compiler.value(wire, scenario));
-        Ok(Self { target, output, two_cycles: compiler.two_cycles(wire, scenario)? })
+        Ok(Self {
+            target,
+            output,
+            two_cycles: compiler.two_cycles(wire, scenario)?,
+            spread: compiler.spread(wire, scenario)?,
+        })
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Program> {
-        [&self.output, &self.target].into_iter().chain(&self.two_cycles)
+        [&self.output, &self.target].into_iter().chain(&self.two_cycles).chain(&self.spread)
     }
 
     pub fn numbers<D: Numeric>(
@@ -77,7 +89,7 @@ impl Programs {
         circuit: &Circuit,
         domain: &D,
         given: &dyn Fn(Origin) -> Result<D::Value>,
-        [of_target, of_output, of_two]: &mut States<D::Value>,
+        [of_target, of_output, of_two, of_spread]: &mut States<D::Value>,
     ) -> Result<Statistics<D::Value>> {
         let (target, output) =
             (self.target.number(domain, given, of_target)?, self.output.number(domain, given, of_output)?);
@@ -87,7 +99,10 @@ impl Programs {
         }
         let inverse = domain.divide(&domain.integer(1), &given(Origin::Length)?).expect("numbers can be divided");
         let both = self.two_cycles.as_ref().map(|program| program.number(domain, given, of_two)).transpose()?;
-        let variance = variance(domain, circuit.encoding, &output, both, &inverse);
+        let variance = match &self.spread {
+            Some(spread) => leading_term(domain, circuit.encoding, &spread.number(domain, given, of_spread)?, &inverse),
+            None => variance(domain, circuit.encoding, &output, both, &inverse),
+        };
         // Only rounding can make it negative.
         Ok(Statistics { target, output, variance: if variance < zero { zero } else { variance } })
     }
@@ -99,13 +114,15 @@ pub(crate) struct Symbolic<'a> {
     target: Formula<'a>,
     pub output: Formula<'a>,
     two_cycles: Option<Formula<'a>>,
+    spread: Option<Formula<'a>>,
 }
 
 impl<'a> Symbolic<'a> {
     pub fn new(circuit: &'a Circuit, programs: &'a Programs, extrema: Option<&'a RefCell<Extrema>>) -> Self {
         let formula = |program| Formula::new(circuit, program).with_extrema(extrema);
-        let two_cycles = programs.two_cycles.as_ref().map(formula);
-        Self { circuit, target: formula(&programs.target), output: formula(&programs.output), two_cycles }
+        let [two_cycles, spread] =
+            [&programs.two_cycles, &programs.spread].map(|program| program.as_ref().map(formula));
+        Self { circuit, target: formula(&programs.target), output: formula(&programs.output), two_cycles, spread }
     }
 
     pub fn on(&mut self, path: &mut Path) -> Result<Statistics<Poly>> {
@@ -113,8 +130,24 @@ impl<'a> Symbolic<'a> {
         Ok(Statistics { target, output, variance: self.variance(path)? })
     }
 
+    /// The statistics as rational functions, in N itself. Sampling is Bernoulli's.
+    pub fn fractions(&mut self, path: &mut Path) -> Result<Statistics<Fraction>> {
+        let (output, target) = (self.output.fraction(path)?, self.target.fraction(path)?);
+        let (ring, encoding) = (RationalFunctions::default(), self.circuit.encoding);
+        let length = self.circuit.objective.length.as_ref().map(value_of).transpose()?;
+        let variance = match (length.and_then(|length| Fraction::new(&Poly::integer(1), &length)), &mut self.spread) {
+            (None, _) => ring.integer(0),
+            (Some(inverse), Some(spread)) => leading_term(&ring, encoding, &spread.fraction(path)?, &inverse),
+            (Some(inverse), None) => variance(&ring, encoding, &output, None, &inverse),
+        };
+        Ok(Statistics { target, output, variance })
+    }
+
     pub fn variance(&mut self, path: &mut Path) -> Result<Poly> {
         let Some(inverse) = length::inverse(&self.circuit.objective) else { return Ok(Poly::integer(0)) };
+        if let Some(spread) = &mut self.spread {
+            return Ok(leading_term(&Polynomials::default(), self.circuit.encoding, &spread.on(path)?, &inverse));
+        }
         let output = self.output.on(path)?;
         let both = self.two_cycles.as_mut().map(|formula| formula.on(path)).transpose()?;
         let variance = variance(&Polynomials::default(), self.circuit.encoding, &output, both, &inverse);

@@ -5,7 +5,7 @@ use super::{
     extrema::{Extrema, WithExtrema},
 };
 use crate::{
-    algebra::{Poly, Polynomials},
+    algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Circuit, Setting, WireId},
     formula::Symbol,
     input::{Result, limits},
@@ -22,6 +22,7 @@ pub(crate) struct Formula<'a> {
     /// Without these, a source branches on the order of its inputs.
     extrema: Option<&'a RefCell<Extrema>>,
     state: State<Poly>,
+    chain_state: State<Fraction>,
     values: RefCell<FxHashMap<usize, Poly>>,
 }
 
@@ -29,9 +30,16 @@ pub(crate) fn value_of(setting: &Setting) -> Result<Poly> {
     Poly::from_expr(&setting.expr).map_err(|error| error.at(&setting.place))
 }
 
+/// The given values, with what `region` says of their symbols put in. That cannot wait until the end, since a chain
+/// that loses a transition may have another long run.
+pub(super) fn given_fractions(circuit: &Circuit, region: Region) -> impl Fn(Origin) -> Result<Fraction> {
+    move |origin| Ok(region.reduce(&origin.setting(circuit).map_or(Ok(Poly::integer(0)), value_of)?).into())
+}
+
 impl<'a> Formula<'a> {
     pub fn new(circuit: &'a Circuit, program: &'a Program) -> Self {
-        Self { circuit, program, order: None, extrema: None, state: State::default(), values: RefCell::default() }
+        let (state, chain_state, values) = Default::default();
+        Self { circuit, program, order: None, extrema: None, state, chain_state, values }
     }
 
     /// Drops high powers as it goes. That is sound only where no branch depends on a marginal.
@@ -64,6 +72,16 @@ impl<'a> Formula<'a> {
             Ok(path.decide(poly))
         };
         self.program.run(&WithExtrema { ring, extrema }, &given, &mut decide, &mut self.state)
+    }
+
+    /// The same for any program. One with a chain gives a quotient.
+    pub fn fraction(&mut self, path: &mut Path) -> Result<Fraction> {
+        if !self.program.has_chain() {
+            return self.on(path).map(Fraction::from);
+        }
+        let given = given_fractions(self.circuit, path.region.clone());
+        let mut decide = |value: &Fraction| Ok(path.decide(&value.sign_poly()));
+        self.program.run(&RationalFunctions::default(), &given, &mut decide, &mut self.chain_state)
     }
 
     /// The correlations of the last run.

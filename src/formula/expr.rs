@@ -243,18 +243,19 @@ impl Expr {
         self.compute(&Fractions, &|_| None).ok()
     }
 
-    /// The exact value at a point, given as names and numbers.
+    /// The exact value at a point, given as names and numbers. A square root that is irrational is taken to 48 decimals.
     pub fn evaluate(&self, point: &[(&str, &str)]) -> Result<Rational> {
         let values: Vec<Expr> = point.iter().map(|(_, value)| value.parse()).collect::<Result<_>>()?;
-        self.value_at(&|symbol| values[point.iter().position(|(name, _)| *name == symbol.name())?].value())
+        self.value_near(&|symbol| values[point.iter().position(|(name, _)| *name == symbol.name())?].value())
     }
 
-    /// The exact value, which may take a minimum, a maximum or a size.
-    pub(crate) fn value_at(&self, value_of: &dyn Fn(&Symbol) -> Option<Rational>) -> Result<Rational> {
+    /// The value, which may take a minimum, a maximum, a size or a square root. Only a root is rounded.
+    pub(crate) fn value_near(&self, value_of: &dyn Fn(&Symbol) -> Option<Rational>) -> Result<Rational> {
         let ordered = |function: Function, parts: Vec<Rational>| match function {
             Function::Min => parts.into_iter().min(),
             Function::Max => parts.into_iter().max(),
             Function::Abs => parts.first().map(Signed::abs),
+            Function::Of(Operation::Root) if let [square] = &parts[..] => number::square_root(square),
             _ => None,
         };
         self.compute_with(&Fractions, value_of, &ordered)
@@ -299,6 +300,10 @@ impl Expr {
                 if *exponent < 0 { divide(&ring.integer(1), &power) } else { Ok(power) }
             }
             Node::Call(function, parts) => {
+                let misplaced = || match function {
+                    Function::Of(Operation::Root) => Error::input("this square root has no value here"),
+                    _ => misplaced(),
+                };
                 call(*function, parts.iter().map(inner).collect::<Result<_>>()?).ok_or_else(misplaced)
             }
             Node::Matrix { .. } => Err(misplaced()),

@@ -63,6 +63,12 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// The root of a number that is not negative: exact if it is a fraction, and otherwise to 160 binary places.
+pub(crate) fn square_root(square: &Rational) -> Option<Rational> {
+    let scaled: BigInt = (square.numer() * square.denom()) << 320;
+    (!square.is_negative()).then(|| Rational::new(scaled.sqrt(), square.denom() << 160))
+}
+
 /// The fraction with the smallest denominator in `low..=high`.
 pub(crate) fn simplest_between(low: &Rational, high: &Rational) -> Rational {
     if high.is_negative() {

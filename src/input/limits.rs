@@ -42,6 +42,11 @@ pub(crate) const SOURCE_WIRES: Limit = limit("wires on one source", 1_024);
 pub(crate) const JOINT_WIRES: Limit = limit("wires in one general joint", 8);
 pub(crate) const AVERAGES: Limit = limit("symbols to average over", 16);
 pub(crate) const BOX_COEFFICIENTS: Limit = limit("coefficients in a polynomial that is integrated numerically", 20_000);
+pub(crate) const WHOLE_NUMBER: Limit = limit("as the size of a parameter, a start or the end of a range", 1 << 30);
+pub(crate) const SEARCHED: Limit = limit("sets of parameters to search", 1_024);
+pub(crate) const STATES: Limit = limit("reachable states", 200_000);
+pub(crate) const TRANSITIONS: Limit = limit("transitions between states", 4_500_000);
+pub(crate) const DRAWN_STATES: Limit = limit("states in a diagram", 256);
 pub(crate) const DENSE_WIRES: Limit = limit("wires across a dense matrix", 16);
 pub(crate) const IMAGE_PIXELS: Limit = limit("pixels in an image", 4_096 * 4_096);
 

@@ -129,6 +129,9 @@ impl Plan {
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
+    circuit
+        .require_plain("a plan relies on errors that are affine in each SCC, as those of gates alone are")
+        .map_err(|error| error.help("place a correlator with --correlate, and `reco derive` gives its SCC"))?;
     if !(0.0..).contains(&goal.tolerance) || !(0.0..=1.0).contains(&goal.max_scc) {
         return Err(Error::input("the tolerance must be at least 0, and the largest SCC must lie in [0, 1]"));
     }

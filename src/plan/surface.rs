@@ -34,6 +34,8 @@ pub(crate) enum CurveName {
     Corrected,
     /// With the SCCs that the circuit gives.
     AsGiven,
+    Target,
+    Output,
     /// Against the SCC, at this shared rate or else at the circuit's own rates.
     AtRate(Option<f64>),
 }
@@ -66,6 +68,8 @@ pub(crate) enum Figure {
     AgainstRate(Vec<Curve>),
     AgainstLength(Vec<Curve>),
     AgainstScc(Symbol, Vec<Curve>),
+    /// The value of an output against that of an input.
+    Transfer(Symbol, Vec<Curve>),
     Heat(Field<f64>, (f64, f64)),
     Region(Field<Cure>, Vec<Outline<Cure>>),
 }
@@ -129,7 +133,11 @@ impl<'a> Surface<'a> {
     /// Numbers whose squares sum to the MSE: each output's error, and with a length its standard deviation, at each
     /// point of an average. With no `scc` they are the uncorrected ones.
     fn errors(&mut self, point: &[(Symbol, f64)], scc: Option<&[f64]>) -> Result<Vec<f64>> {
-        let chosen = self.unknowns.iter().cloned().zip(scc.unwrap_or_default().iter().copied()).collect_vec();
+        // The search runs over [-1, 1], and a control takes the size of its value.
+        let own = |(unknown, value): (&Symbol, &f64)| {
+            (unknown.clone(), if self.circuit.is_control(unknown) { value.abs() } else { *value })
+        };
+        let chosen = self.unknowns.iter().zip(scc.unwrap_or_default()).map(own).collect_vec();
         let mut errors = Vec::new();
         for (averaged, weight) in &self.lattice {
             let given = given_at(self.circuit, [point, &chosen, averaged])?;
@@ -190,15 +198,55 @@ fn field<T>(
 /// The MSE against the flip rate of every faulty gate, without correlators and at the best SCCs.
 pub(crate) fn against_rate(circuit: &Circuit, options: &Options) -> Result<Figure> {
     let general = with_shared_rate(circuit)?;
-    let mut surface = Surface::new(&general, options, 1..=MOST_UNKNOWNS)?;
-    let mut curves =
-        [CurveName::Uncorrected, CurveName::Corrected].map(|name| Curve { name, points: Vec::new(), minimum: None });
+    let mut surface = Surface::new(&general, options, usize::from(circuit.is_plain())..=MOST_UNKNOWNS)?;
+    let second = if surface.unknowns.is_empty() { CurveName::AsGiven } else { CurveName::Corrected };
+    let mut curves = [CurveName::Uncorrected, second].map(|name| Curve { name, points: Vec::new(), minimum: None });
     for value in evenly(0.0, 0.5, 100) {
         let point = [(rate(), value)];
         curves[0].points.push((value, mse(&surface.errors(&point, None)?)));
         curves[1].points.push((value, surface.best(&point)?.1));
     }
-    Ok(Figure::AgainstRate(curves.into()))
+    Ok(Figure::AgainstRate(curves.into_iter().take(1 + usize::from(circuit.has_correction())).collect()))
+}
+
+/// The target and the output against the one input symbol that has no value.
+pub(crate) fn transfer(circuit: &Circuit, options: &Options) -> Result<Figure> {
+    circuit.objective.refuse("this plot, which shows an output's value")?;
+    let [input] = free_inputs(circuit, "one input symbol")?;
+    let mut surface = Surface::new(circuit, options, 0..=usize::MAX)?;
+    let [[_, (programs, states)]] = &mut surface.programs[..] else {
+        return Err(Error::input("this plot shows one output").help("choose it with --output"));
+    };
+    let mut curves =
+        [CurveName::Target, CurveName::Output].map(|name| Curve { name, points: Vec::new(), minimum: None });
+    for value in evenly(circuit.encoding.lowest().into(), 1.0, 200) {
+        let point = [(input.clone(), value)];
+        let found = programs.numbers(circuit, &Floats, &given_at(circuit, [&point, &[], &[]])?, states)?;
+        curves[0].points.push((value, found.target));
+        curves[1].points.push((value, found.output));
+    }
+    Ok(Figure::Transfer(input, curves.into()))
+}
+
+/// The symbols of inputs that have no value, of which a plot needs `wanted`.
+fn free_inputs<const N: usize>(circuit: &Circuit, wanted: &str) -> Result<[Symbol; N]> {
+    let inputs = circuit.settings().filter(|setting| setting.role == Role::Input);
+    let free =
+        inputs.flat_map(|setting| setting.expr.symbols()).sorted_by_key(Symbol::alphabetical).dedup().collect_vec();
+    free.try_into().map_err(|free: Vec<_>| {
+        Error::input(format!("this plot needs {wanted} without a value, and the circuit has {}", free.len()))
+            .help("name one with --inputs, as in --inputs a=p_x, or fix one with --set")
+    })
+}
+
+fn refuse_controls(circuit: &Circuit) -> Result<()> {
+    match circuit.controls().find(|(_, value)| value.number.is_none()) {
+        Some((_, value)) => Err(value
+            .place
+            .error("this plot is drawn for SCCs, and this is a control")
+            .help("`plot rate` and `plot scc` take one")),
+        None => Ok(()),
+    }
 }
 
 /// The MSE against the length of the streams, which is the circuit's symbol, without correlators and with them.
@@ -207,7 +255,6 @@ pub(crate) fn against_length(circuit: &Circuit, options: &Options) -> Result<Fig
     let length = circuit.objective.length_symbol();
     let length = length.ok_or_else(|| Error::input("this plot varies the length, so it takes no number for it"))?;
     let mut surface = Surface::new(circuit, options, 0..=MOST_UNKNOWNS)?;
-    let has_correlator = circuit.settings().any(|setting| setting.role == Role::Correlator);
     let second = if surface.unknowns.is_empty() { CurveName::AsGiven } else { CurveName::Corrected };
     let mut curves = [CurveName::Uncorrected, second].map(|name| Curve { name, points: Vec::new(), minimum: None });
     for cycles in (4..=4 * DOUBLINGS).map(|quarters| (f64::from(quarters) / 4.0).exp2().round()).dedup() {
@@ -215,21 +262,26 @@ pub(crate) fn against_length(circuit: &Circuit, options: &Options) -> Result<Fig
         curves[0].points.push((cycles, mse(&surface.errors(&point, None)?)));
         curves[1].points.push((cycles, surface.best(&point)?.1));
     }
-    Ok(Figure::AgainstLength(curves.into_iter().take(1 + usize::from(has_correlator)).collect()))
+    Ok(Figure::AgainstLength(curves.into_iter().take(1 + usize::from(circuit.has_correction())).collect()))
 }
 
 /// The MSE against the one unknown SCC, for each of `rates`, or with none for the circuit's own.
 pub(crate) fn against_scc(circuit: &Circuit, options: &Options, rates: &[f64]) -> Result<Figure> {
     let general = if rates.is_empty() { circuit.clone() } else { with_shared_rate(circuit)? };
     let mut surface = Surface::new(&general, options, 1..=1)?;
+    let is_control = circuit.is_control(&surface.unknowns[0]);
     let curve = |shared: Option<f64>| {
         let point: Point = shared.map(|value| (rate(), value)).into_iter().collect();
-        let points = evenly(-1.0, 1.0, 200)
+        let points = evenly(if is_control { 0.0 } else { -1.0 }, 1.0, 200)
             .into_iter()
             .map(|scc| Ok((scc, mse(&surface.errors(&point, Some(&[scc]))?))))
             .collect::<Result<_>>()?;
         let (scc, least) = surface.best(&point)?;
-        Ok(Curve { name: CurveName::AtRate(shared), points, minimum: Some((scc[0], least)) })
+        Ok(Curve {
+            name: CurveName::AtRate(shared),
+            points,
+            minimum: Some((if is_control { scc[0].abs() } else { scc[0] }, least)),
+        })
     };
     let curves =
         rates.iter().copied().map(Some).chain(rates.is_empty().then_some(None)).map(curve).collect::<Result<_>>()?;
@@ -238,6 +290,7 @@ pub(crate) fn against_scc(circuit: &Circuit, options: &Options, rates: &[f64]) -
 
 /// The MSE over two unknown SCCs, and where it is least.
 pub(crate) fn heat(circuit: &Circuit, options: &Options) -> Result<Figure> {
+    refuse_controls(circuit)?;
     let mut surface = Surface::new(circuit, options, 2..=2)?;
     let (least, axes) = (surface.best(&[])?.0, [0, 1].map(|index| surface.unknowns[index].clone()));
     let field = field(axes, evenly(-1.0, 1.0, 80), options, |x, y| Ok(mse(&surface.errors(&[], Some(&[x, y]))?)))?;
@@ -249,17 +302,8 @@ pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
     const CELLS: f64 = 100.0;
     circuit.objective.refuse("this plot, which shows where the bias at one point can be cancelled")?;
     let mut surface = Surface::new(circuit, options, 1..=MOST_UNKNOWNS)?;
-    let free = circuit
-        .settings()
-        .filter(|setting| setting.role == Role::Input)
-        .flat_map(|setting| setting.expr.symbols())
-        .sorted_by_key(Symbol::alphabetical)
-        .dedup()
-        .collect_vec();
-    let axes: [Symbol; 2] = free.try_into().map_err(|free: Vec<_>| {
-        Error::input(format!("this plot needs two input symbols without values, and the circuit has {}", free.len()))
-            .help("name them with --inputs, as in --inputs a=p_x")
-    })?;
+    refuse_controls(circuit)?;
+    let axes: [Symbol; 2] = free_inputs(circuit, "two input symbols")?;
     let value = |probability: f64| circuit.encoding.value(&Floats, &probability);
     let centres = evenly(0.5 / CELLS, 1.0 - 0.5 / CELLS, CELLS as usize - 1)
         .into_iter()

@@ -2,17 +2,19 @@
 
 use super::{
     Model, Options, Origin, Scenario,
+    chain::{Chain, Question},
     draw::{AllOnes, Draw, Recipe},
-    network::{Builder, Parameter},
+    network::{Builder, Parameter, marginals},
     program::{Operation, Program},
     schedule::Contraction,
+    timeline::{Event, Timeline},
 };
 use crate::{
-    circuit::{Circuit, Direction, Encoding, Setting, WireId},
+    circuit::{Circuit, Direction, Encoding, Role, Setting, WireId},
     input::{Error, Result, error::excerpt, limits},
 };
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::{collections::BTreeMap, sync::Arc};
 
 /// Makes programs for one circuit, and shares contractions between them.
@@ -22,6 +24,43 @@ pub(crate) struct Compiler<'a> {
     known: FxHashMap<(WireId, Scenario), Arc<Contraction>>,
     /// The tables held by `known`.
     held: usize,
+    /// Nothing if the circuit has only inputs and gates.
+    layout: Option<Layout>,
+}
+
+/// The wires on loops, and the number of gate correlators before each wire.
+struct Layout {
+    loops: FxHashSet<WireId>,
+    depths: Vec<usize>,
+}
+
+/// What computes one value from those before it.
+enum Task {
+    Contraction(Arc<Contraction>),
+    Chain(Box<Chain>),
+    Refused(Error),
+}
+
+impl Task {
+    fn needs(&self) -> (&[Parameter], &[Draw]) {
+        match self {
+            Self::Contraction(contraction) => (&contraction.parameters, &contraction.draws),
+            Self::Chain(chain) => (&chain.network.parameters, &chain.network.draws),
+            Self::Refused(_) => (&[], &[]),
+        }
+    }
+
+    /// The wires whose marginals it reads.
+    fn marginals(&self, circuit: &Circuit) -> Vec<WireId> {
+        let (parameters, draws) = self.needs();
+        marginals(circuit, parameters, draws).collect()
+    }
+}
+
+impl From<Contraction> for Task {
+    fn from(contraction: Contraction) -> Self {
+        Self::Contraction(Arc::new(contraction))
+    }
 }
 
 /// The cache is emptied when it holds this many tables.
@@ -29,7 +68,11 @@ const CACHED_TABLES: usize = 300_000;
 
 impl<'a> Compiler<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Self {
-        Self { circuit, options, known: FxHashMap::default(), held: 0 }
+        let layout = circuit
+            .elements()
+            .next()
+            .map(|_| Layout { loops: circuit.on_feedback(), depths: circuit.correlator_depths() });
+        Self { circuit, options, known: FxHashMap::default(), held: 0, layout }
     }
 
     /// A compiler for every output. Each holds its own cone, so their sizes add up.
@@ -77,11 +120,74 @@ impl<'a> Compiler<'a> {
         }
         let network = Builder::new(circuit, scenario).two_cycles(&circuit.cone(&[wire]));
         let mut linker = self.link(Vec::new(), scenario);
-        linker.contract(Arc::new(Contraction::new(
-            network,
-            format!("the variance of `{}`", excerpt(circuit.name(wire))),
-        )));
+        linker.add(Contraction::new(network, format!("the variance of `{}`", excerpt(circuit.name(wire)))).into());
         Ok(Some(linker.program))
+    }
+
+    /// N times the variance of the mean of N bits of `wire`, as N grows. It is given only if there is a length, and
+    /// the wire has a memory behind it.
+    pub fn spread(&mut self, wire: WireId, scenario: &Scenario) -> Result<Option<Program>> {
+        let circuit = self.circuit;
+        let has_memory = || {
+            circuit.cone_through(&[wire], |inner| !scenario.cuts(inner)).iter().any(|inner| circuit.is_memory(*inner))
+        };
+        let Some(layout) = self.layout.as_ref().filter(|_| circuit.objective.length.is_some() && has_memory()) else {
+            return Ok(None);
+        };
+        let (timeline, subject) =
+            (|| Timeline::new(circuit, scenario, Event::One(wire), &layout.loops), self.subject(wire));
+        if !timeline().is_logic() {
+            let chain = Chain::new(timeline().unrolled(true)?, Question::Spread, subject)?;
+            return Ok(Some(self.alone(Task::Chain(chain.into()), scenario)));
+        }
+        let (reach, mut nodes, mut tasks) = (timeline().reach()?, 0, Vec::<Task>::new());
+        for distance in 1..=reach {
+            let network = timeline().network(&[0, distance])?;
+            nodes += network.nodes.len();
+            limits::OPERATIONS
+                .check(nodes)
+                .map_err(|error| error.help("estimate the variance with `reco simulate`"))?;
+            tasks.push(Contraction::new(network, subject.clone()).into());
+        }
+        let mut linker = self.link(vec![wire], scenario);
+        let (mean, pairs) =
+            (linker.all_ones(AllOnes::Wire(wire)), tasks.into_iter().map(|task| linker.add(task)).collect());
+        linker.push(Operation::Spread(mean, pairs));
+        Ok(Some(linker.program))
+    }
+
+    /// A program whose last chain has all the memories behind `wire` in its state.
+    pub fn states(&mut self, wire: WireId, scenario: &Scenario) -> Result<Program> {
+        let timeline = Timeline::new(self.circuit, scenario, Event::One(wire), &FxHashSet::default());
+        let chain = Chain::new(timeline.unrolled(true)?, Question::Mean, self.subject(wire))?;
+        Ok(self.alone(Task::Chain(chain.into()), scenario))
+    }
+
+    fn subject(&self, wire: WireId) -> String {
+        format!("the wire `{}`", excerpt(self.circuit.name(wire)))
+    }
+
+    /// The program of one task, after all that it needs.
+    fn alone(&mut self, task: Task, scenario: &Scenario) -> Program {
+        let mut linker = self.link(task.marginals(self.circuit), scenario);
+        linker.add(task);
+        linker.program
+    }
+
+    /// The long-run share of cycles with `event`, if the circuit has more than inputs and gates.
+    fn over_time(&self, event: Event<'_>, scenario: &Scenario, subject: &str) -> Option<Task> {
+        let timeline = Timeline::new(self.circuit, scenario, event, &self.layout.as_ref()?.loops);
+        let task = || {
+            if self.options.model == Model::Independent {
+                let why = "the independent model is for gates alone; use --model exact";
+                self.circuit.require_plain(why)?;
+            }
+            Ok(match timeline.is_logic() {
+                true => Contraction::new(timeline.network(&[0])?, subject.to_owned()).into(),
+                false => Task::Chain(Chain::new(timeline.unrolled(false)?, Question::Mean, subject.to_owned())?.into()),
+            })
+        };
+        Some(task().unwrap_or_else(Task::Refused))
     }
 
     /// The probability that every one of `outputs` equals its fault-free value.
@@ -105,9 +211,10 @@ impl<'a> Compiler<'a> {
             [only] => format!("the reliability of `{}`", excerpt(circuit.name(*only))),
             _ => format!("the joint reliability of {} outputs", outputs.len()),
         };
-        let mut linker = self.link(Vec::new(), scenario);
-        linker.contract(Arc::new(Contraction::new(Builder::new(circuit, scenario).agreement(outputs), subject)));
-        Ok(linker.program)
+        let task = self.over_time(Event::Agreement(outputs), scenario, &subject);
+        let task = task
+            .unwrap_or_else(|| Contraction::new(Builder::new(circuit, scenario).agreement(outputs), subject).into());
+        Ok(self.alone(task, scenario))
     }
 
     /// A program that holds the marginals of `open` and of all that they need.
@@ -117,11 +224,13 @@ impl<'a> Compiler<'a> {
     {
         let mut needed = BTreeMap::new();
         while let Some(wire) = open.pop() {
-            if !needed.contains_key(&wire)
-                && let Some(contraction) = self.contraction(wire, scenario)
+            // A register may come before its operand, so with one the correlators set the order.
+            let stage = self.layout.as_ref().map(|layout| (layout.depths[wire.0], !scenario.cuts(wire)));
+            if !needed.contains_key(&(stage, wire))
+                && let Some(task) = self.task(wire, scenario)
             {
-                open.extend(contraction.marginals(self.circuit));
-                needed.insert(wire, contraction);
+                open.extend(task.marginals(self.circuit));
+                needed.insert((stage, wire), task);
             }
         }
         let program = Program { operations: Vec::new(), options: self.options.clone() };
@@ -133,18 +242,22 @@ impl<'a> Compiler<'a> {
             rates: FxHashMap::default(),
             repeat: None,
         };
-        for (wire, contraction) in needed {
-            let slot = linker.contract(contraction);
+        for ((_, wire), task) in needed {
+            let slot = linker.add(task);
             linker.slots.insert(AllOnes::Wire(wire), slot);
         }
         linker
     }
 
     /// Nothing for an input that does not flip.
-    fn contraction(&mut self, wire: WireId, scenario: &Scenario) -> Option<Arc<Contraction>> {
-        let circuit = self.circuit;
-        if circuit.gate(wire).is_none() && !scenario.flips(circuit, wire) {
+    fn task(&mut self, wire: WireId, scenario: &Scenario) -> Option<Task> {
+        let (circuit, subject) = (self.circuit, self.subject(wire));
+        if circuit.input(wire).is_some() && !scenario.flips(circuit, wire) {
             return None;
+        } else if !scenario.cuts(wire)
+            && let Some(task) = self.over_time(Event::One(wire), scenario, &subject)
+        {
+            return Some(task);
         }
         let lone = circuit.gate(wire).filter(|_| self.options.model == Model::Independent || scenario.cuts(wire));
         let cone =
@@ -159,11 +272,11 @@ impl<'a> Compiler<'a> {
                 Some(gate) => builder.lone_gate(wire, gate),
                 None => builder.cone(&cone),
             };
-            let contraction = Contraction::new(network, format!("the wire `{}`", excerpt(circuit.name(wire))));
+            let contraction = Contraction::new(network, subject);
             self.held += contraction.tables.tables.len();
             Arc::new(contraction)
         });
-        Some(contraction.clone())
+        Some(Task::Contraction(contraction.clone()))
     }
 }
 
@@ -182,8 +295,9 @@ impl Linker<'_> {
         self.program.operations.len() - 1
     }
 
-    fn contract(&mut self, contraction: Arc<Contraction>) -> usize {
-        let draws = contraction.draws.iter().enumerate().map(|(index, draw)| self.draw(draw, index)).collect_vec();
+    fn add(&mut self, task: Task) -> usize {
+        let (parameters, draws) = task.needs();
+        let draws = draws.iter().enumerate().map(|(index, draw)| self.draw(draw, index)).collect_vec();
         let slot = |parameter: &Parameter| match *parameter {
             Parameter::Rate(wire, direction) => self.rate(wire, direction),
             Parameter::Input(wire) => self.all_ones(AllOnes::Input(wire)),
@@ -191,8 +305,12 @@ impl Linker<'_> {
             Parameter::Drawn { draw, value } => draws[draw] + value,
             Parameter::Repeat => self.repeat(),
         };
-        let slots = contraction.parameters.iter().map(slot).collect();
-        self.push(Operation::Contract(contraction, slots))
+        let slots = parameters.iter().map(slot).collect();
+        self.push(match task {
+            Task::Contraction(contraction) => Operation::Contract(contraction, slots),
+            Task::Chain(chain) => Operation::LongRun(chain, slots),
+            Task::Refused(error) => Operation::Refused(error),
+        })
     }
 
     fn rate(&mut self, wire: WireId, direction: Direction) -> usize {
@@ -234,8 +352,14 @@ impl Linker<'_> {
             return *slot;
         }
         let operation = match set {
-            AllOnes::Certain => Operation::One,
+            AllOnes::Certain => Operation::Constant(1),
             AllOnes::Wire(input) => return self.all_ones(AllOnes::Input(input)),
+            AllOnes::Input(input)
+                if !self.scenario.injected
+                    && self.circuit.input(input).is_some_and(|value| value.role == Role::Control) =>
+            {
+                Operation::Constant(0)
+            }
             AllOnes::Input(input) => Operation::Given(Origin::Input(input)),
             AllOnes::Given(joint, set) => Operation::Given(Origin::AllOnes(joint, set)),
             AllOnes::Both(site) => {

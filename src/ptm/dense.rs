@@ -47,6 +47,11 @@ impl<R: Ring + Default> Matrix<R> {
         outputs: &[WireId],
         rate: &dyn Fn(&Setting) -> Result<R::Value>,
     ) -> Result<Self> {
+        circuit
+            .elements()
+            .next()
+            .map_or(Ok(()), |_| circuit.require_plain("a transfer matrix is that of gates alone"))
+            .map_err(|error| error.help("`reco plot states` draws the transitions of one cycle"))?;
         let gates =
             circuit.cone(outputs).into_iter().filter_map(|wire| Some((wire, circuit.gate(wire)?))).collect_vec();
         let mut last_use = vec![0; circuit.wires.len()];

@@ -3,11 +3,14 @@
 //! [`Matrix`] is the paper's method. For whole circuits, `network` lowers a cone of gates to small
 //! tables, `order` and `schedule` choose how to multiply them, and `kernel` does so in any ring.
 //! `program` chains such contractions, since a correlator needs its operands' marginals first.
+//! A clocked circuit is written out over time by `timeline`, and its loops are solved by `chain`.
 
+mod chain;
 mod compiler;
 mod dense;
 mod domain;
 mod draw;
+mod grid;
 mod kernel;
 mod matrix;
 mod modular;
@@ -20,10 +23,13 @@ mod scenario;
 mod schedule;
 mod stages;
 mod tables;
+mod timeline;
 mod vector;
 
+pub(crate) use chain::{Diagram, Transition};
+pub use chain::{LongRun, Start};
 pub(crate) use compiler::Compiler;
-pub(crate) use domain::{Domain, Numeric, over_other_cycles};
+pub(crate) use domain::{ChainDomain, Domain, Numeric, Rounded, over_other_cycles};
 pub(crate) use draw::{AllOnes, Recipe, Site, independent_bits, level, stretches};
 pub use matrix::Matrix;
 pub(crate) use network::Parameter;

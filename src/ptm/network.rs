@@ -4,7 +4,10 @@ use super::{
     Scenario,
     draw::{Draw, Site},
 };
-use crate::circuit::{Circuit, Direction, Gate, Logic, Setting, WireId};
+use crate::{
+    circuit::{Circuit, Direction, Gate, Logic, Setting, Span, Whole, WireId},
+    formula::Relation,
+};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -53,6 +56,32 @@ pub(super) enum Node {
         inverted: bool,
         flip: Option<usize>,
     },
+    /// Only a chain's network has these.
+    Number(Number),
+}
+
+/// A whole number, or a bit that is read from some.
+#[derive(Debug)]
+pub(super) enum Number {
+    /// A part of the chain's state, by its position.
+    Kept(usize),
+    Uniform(Span),
+    Computed {
+        formula: Whole,
+        operands: Vec<Literal>,
+        reading: Reading,
+    },
+}
+
+/// What is taken from a formula's value.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Reading {
+    /// The nearest value in the span.
+    Saturated(Span),
+    /// Whether it has this relation to zero.
+    Test(Relation),
+    /// One bit of its offset from `lowest`.
+    Digit { lowest: i64, digit: u32 },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,6 +98,20 @@ pub(super) struct Network {
     pub nodes: Vec<Node>,
     pub parameters: Vec<Parameter>,
     pub draws: Vec<Draw>,
+}
+
+/// The wires whose marginals a network reads.
+pub(super) fn marginals<'a>(
+    circuit: &'a Circuit,
+    parameters: &'a [Parameter],
+    draws: &'a [Draw],
+) -> impl Iterator<Item = WireId> + 'a {
+    let own = parameters.iter().filter_map(|parameter| match parameter {
+        Parameter::Marginal(wire) => Some(*wire),
+        _ => None,
+    });
+    let correlators = draws.iter().filter(|draw| matches!(draw.site, Site::Gate(_)));
+    own.chain(correlators.flat_map(|draw| draw.site.wires(circuit)))
 }
 
 /// Operand k's column of a truth table of 64 rows.
@@ -93,14 +136,16 @@ impl Literal {
 }
 
 pub(super) struct Builder<'a> {
-    circuit: &'a Circuit,
-    scenario: &'a Scenario,
-    network: Network,
+    pub circuit: &'a Circuit,
+    pub scenario: &'a Scenario,
+    pub network: Network,
+    /// Whether a wide AND or XOR takes its operands one at a time, so that they need not all be known at once.
+    pub in_twos: bool,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(circuit: &'a Circuit, scenario: &'a Scenario) -> Self {
-        Self { circuit, scenario, network: Network::default() }
+        Self { circuit, scenario, network: Network::default(), in_twos: false }
     }
 
     /// P(the last of `cone` is 1), where gates with a correlator are independent bits.
@@ -180,7 +225,7 @@ impl<'a> Builder<'a> {
         literals
     }
 
-    fn push(&mut self, node: Node) -> Literal {
+    pub fn push(&mut self, node: Node) -> Literal {
         self.network.nodes.push(node);
         Literal { node: self.network.nodes.len() - 1, positive: true }
     }
@@ -217,7 +262,7 @@ impl<'a> Builder<'a> {
     }
 
     /// A random bit for each of `wires`, before any input's fault. They are independent, except within a joint.
-    fn sources(&mut self, wires: &[WireId]) -> Vec<Literal> {
+    pub fn sources(&mut self, wires: &[WireId]) -> Vec<Literal> {
         let circuit = self.circuit;
         let first_at: FxHashMap<WireId, usize> =
             wires.iter().enumerate().rev().map(|(index, wire)| (*wire, index)).collect();
@@ -242,13 +287,13 @@ impl<'a> Builder<'a> {
     }
 
     /// The bit that was drawn for `wire`, after its fault if it is an input.
-    fn after_input(&mut self, wire: WireId, drawn: Literal) -> Literal {
+    pub fn after_input(&mut self, wire: WireId, drawn: Literal) -> Literal {
         let flips = self.circuit.input(wire).is_some() && self.scenario.flips(self.circuit, wire);
         if flips { self.faulty(wire, &Logic::Operand(0), &[drawn]) } else { drawn }
     }
 
     /// A function, followed by the fault of `wire`.
-    fn faulty(&mut self, wire: WireId, logic: &Logic, operands: &[Literal]) -> Literal {
+    pub fn faulty(&mut self, wire: WireId, logic: &Logic, operands: &[Literal]) -> Literal {
         let rate = |direction| Parameter::Rate(wire, direction);
         if !self.scenario.flips(self.circuit, wire) {
             self.function(logic, operands, None)
@@ -262,13 +307,21 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn node(&mut self, form: Form, operands: Vec<Literal>, inverted: bool, flip: Option<usize>) -> Literal {
+    pub fn node(&mut self, form: Form, mut operands: Vec<Literal>, inverted: bool, flip: Option<usize>) -> Literal {
+        if let ([first, middle @ .., last], true, Form::And | Form::Xor) = (&operands[..], self.in_twos, form)
+            && !middle.is_empty()
+        {
+            operands = vec![
+                middle.iter().fold(*first, |so_far, next| self.node(form, vec![so_far, *next], false, None)),
+                *last,
+            ];
+        }
         let form = if form == Form::And && operands.len() == 1 { Form::Xor } else { form };
         self.push(Node::Function { form, operands, inverted, flip })
     }
 
     /// A narrow function is known by its truth table, however it was written.
-    fn function(&mut self, logic: &Logic, operands: &[Literal], flip: Option<usize>) -> Literal {
+    pub fn function(&mut self, logic: &Logic, operands: &[Literal], flip: Option<usize>) -> Literal {
         let count = operands.len();
         if count <= COLUMNS.len() {
             let rows = u64::MAX >> (64 - (1 << count));

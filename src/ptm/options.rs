@@ -20,12 +20,21 @@ pub struct Options {
     pub model: Model,
     /// The most bytes that the tables of one contraction may take; 4 GiB by default.
     pub max_memory: u64,
+    /// The most steps of work that one chain may take: some seconds' worth.
+    pub(crate) chain_steps: u64,
     pub(crate) progress: Progress,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { model: Model::Exact, max_memory: 4 << 30, progress: Progress::default() }
+        Self { model: Model::Exact, max_memory: 4 << 30, chain_steps: 150_000_000, progress: Progress::default() }
+    }
+}
+
+impl Options {
+    /// For a value that is only shown beside another, and is not worth waiting for.
+    pub(crate) fn hasty() -> Self {
+        Self { chain_steps: 3_000_000, ..Self::default() }
     }
 }
 

@@ -1,15 +1,18 @@
 //! The sequence of contractions and correlations that gives one probability.
 
 use super::{
-    Decide, Domain, Numeric, Options, Origin, SccBranch,
+    ChainDomain, Decide, Diagram, Domain, LongRun, Numeric, Options, Origin, Rounded, SccBranch, Start,
+    chain::Chain,
     draw::{Site, level},
     schedule::{Contraction, Footprint},
 };
 use crate::{
     circuit::{Direction, Encoding, WireId, patterns_from_sets},
-    input::Result,
+    formula::Ring,
+    input::{Error, Result},
 };
 use itertools::Itertools;
+use num_traits::Signed;
 use std::sync::Arc;
 
 /// Operands are the positions of earlier operations.
@@ -17,7 +20,7 @@ pub(super) enum Operation {
     Given(Origin),
     /// P(11) from two marginals and an SCC.
     Both(Site, [usize; 3]),
-    One,
+    Constant(i8),
     /// The first value of a draw, from the probability that each set of its wires is all 1.
     Patterns(Vec<usize>),
     /// The first value of a source, from its inputs, each perhaps inverted; and its number among its contraction's draws.
@@ -27,6 +30,11 @@ pub(super) enum Operation {
     /// -1/(N - 1), from N.
     Repeat(usize),
     Contract(Arc<Contraction>, Vec<usize>),
+    LongRun(Box<Chain>, Vec<usize>),
+    /// N times the variance of the mean of N cycles, as N grows, from P(1) and P(1 in both of two cycles) at each distance.
+    Spread(usize, Vec<usize>),
+    /// What cannot be computed, and why.
+    Refused(Error),
     /// The bipolar value of a probability.
     Bipolar(usize),
 }
@@ -57,7 +65,12 @@ impl Program {
         })
     }
 
-    /// The multiplications of one run in floats, roughly.
+    /// Whether it solves a chain, so that its result need be no polynomial.
+    pub fn has_chain(&self) -> bool {
+        self.operations.iter().any(|operation| matches!(operation, Operation::LongRun(..)))
+    }
+
+    /// The multiplications of one run in floats, roughly. A chain's are not known beforehand.
     pub fn cost(&self) -> f64 {
         self.contractions().map(Contraction::rough_cost).sum()
     }
@@ -97,13 +110,26 @@ impl Program {
         decide: &mut Decide<'_, D::Value>,
         state: &mut State<D::Value>,
     ) -> Result<D::Value> {
+        self.run_first(self.operations.len(), domain, given, decide, state)?;
+        Ok(state.values[state.values.len() - 1].clone())
+    }
+
+    fn run_first<D: Domain>(
+        &self,
+        count: usize,
+        domain: &D,
+        given: &dyn Fn(Origin) -> Result<D::Value>,
+        decide: &mut Decide<'_, D::Value>,
+        state: &mut State<D::Value>,
+    ) -> Result<()> {
         let old = std::mem::take(state).values;
         let State { values, branches } = state;
         let mut drawn = Vec::new().into_iter();
-        for (index, operation) in self.operations.iter().enumerate() {
+        for (index, operation) in self.operations[..count].iter().enumerate() {
             let value = match operation {
                 Operation::Given(origin) => given(*origin)?,
-                Operation::One => domain.integer(1),
+                Operation::Constant(value) => domain.integer(*value),
+                Operation::Refused(error) => return Err(error.clone()),
                 Operation::Patterns(_) | Operation::Source(..) | Operation::Drawn => {
                     if let Operation::Patterns(slots) = operation {
                         drawn = patterns_from_sets(domain, gather(values, slots)).into_iter();
@@ -123,7 +149,7 @@ impl Program {
                     branches.push((index, branch));
                     branch.both(domain, operands)
                 }
-                Operation::Contract(_, slots)
+                Operation::Contract(_, slots) | Operation::LongRun(_, slots)
                     if index < old.len() && slots.iter().all(|slot| old[*slot] == values[*slot]) =>
                 {
                     old[index].clone()
@@ -131,10 +157,64 @@ impl Program {
                 Operation::Contract(contraction, slots) => {
                     domain.contract(contraction, &gather(values, slots), &self.options)?
                 }
+                Operation::LongRun(chain, slots) => domain.long_run(chain, &gather(values, slots), &self.options)?,
+                Operation::Spread(mean, pairs) => {
+                    let square = domain.mul(&values[*mean], &values[*mean]);
+                    pairs.iter().fold(domain.sub(&values[*mean], &square), |sum, both| {
+                        domain.add(&sum, &domain.mul(&domain.integer(2), &domain.sub(&values[*both], &square)))
+                    })
+                }
             };
             values.push(value);
         }
-        Ok(values[values.len() - 1].clone())
+        Ok(())
+    }
+
+    /// Gives its last chain, if it has one, and that chain's parameters to `job`.
+    fn with_last_chain<D: ChainDomain, T>(
+        &self,
+        domain: &D,
+        given: &dyn Fn(Origin) -> Result<D::Value>,
+        decide: &mut Decide<'_, D::Value>,
+        job: impl FnOnce(&Chain, &[[<D::Field as Ring>::Value; 2]]) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let last = self.operations.iter().enumerate().rev().find_map(|(index, operation)| match operation {
+            Operation::LongRun(chain, slots) => Some(Ok((index, chain, slots))),
+            Operation::Refused(error) => Some(Err(error.clone())),
+            _ => None,
+        });
+        let (Some((index, chain, slots)), mut state) = (last.transpose()?, State::default()) else { return Ok(None) };
+        self.run_first(index, domain, given, decide, &mut state)?;
+        job(chain, &domain.chances(&gather(&state.values, slots)))
+    }
+
+    /// What there is to say of the chain behind the result, if it has one.
+    pub fn survey<D: ChainDomain>(
+        &self,
+        domain: &D,
+        given: &dyn Fn(Origin) -> Result<D::Value>,
+        decide: &mut Decide<'_, D::Value>,
+    ) -> Result<Option<LongRun>> {
+        let chains = self.operations.iter().filter(|operation| matches!(operation, Operation::LongRun(..))).count();
+        let found = self.with_last_chain(domain, given, decide, |chain, chances| {
+            chain.survey::<D::Field>(chances, &self.options)
+        })?;
+        // The chains before a correlator give only its densities, and are not surveyed.
+        Ok(found.map(|found| LongRun {
+            start: found.start.max(if chains > 1 { Start::Unknown } else { found.start }),
+            ..found
+        }))
+    }
+
+    pub fn diagram<D: ChainDomain>(
+        &self,
+        domain: &D,
+        given: &dyn Fn(Origin) -> Result<D::Value>,
+        decide: &mut Decide<'_, D::Value>,
+    ) -> Result<Option<Diagram<<D::Field as Ring>::Value>>> {
+        self.with_last_chain(domain, given, decide, |chain, chances| {
+            chain.diagram::<D::Field>(chances, &self.options).map(Some)
+        })
     }
 
     /// Runs on numbers, which choose their own branches.
@@ -145,6 +225,11 @@ impl Program {
         state: &mut State<D::Value>,
     ) -> Result<D::Value> {
         let zero = domain.integer(0);
+        if self.has_chain() && domain.meant(&zero).is_some() {
+            let meant = |origin: Origin| Ok(domain.meant(&given(origin)?).unwrap_or_default());
+            let value = self.run(&Rounded, &meant, &mut |value| Ok(!value.is_negative()), &mut State::default())?;
+            return Ok(domain.number(&value));
+        }
         self.run(domain, given, &mut |value| Ok(*value >= zero), state)
     }
 
@@ -183,10 +268,13 @@ impl Program {
                 Operation::Bipolar(slot) => (std::slice::from_ref(slot), vec![domain.integer(2)]),
                 // No fault comes before these.
                 Operation::Given(_)
-                | Operation::One
+                | Operation::Constant(_)
                 | Operation::Source(..)
                 | Operation::Drawn
                 | Operation::Repeat(_) => continue,
+                Operation::LongRun(..) | Operation::Spread(..) | Operation::Refused(_) => {
+                    unreachable!("derivatives are taken of gates alone")
+                }
                 Operation::Both(_, slots) => {
                     let operands = slots.map(|slot| &state.values[slot]);
                     (

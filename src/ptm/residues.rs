@@ -31,6 +31,17 @@ impl Prime {
         }
     }
 
+    /// `line += factor * other`. Floats give the quotient of each product to within 1, and so its remainder exactly.
+    pub fn add_multiple(self, line: &mut [u64], factor: u64, other: &[u64]) {
+        let (prime, ratio) = (self.0 as i64, factor as f64 / self.0 as f64);
+        for (entry, other) in line.iter_mut().zip(other) {
+            let quotient = (*other as i64 as f64 * ratio) as i64;
+            let rest = (*other as i64).wrapping_mul(factor as i64).wrapping_sub(quotient.wrapping_mul(prime));
+            let rest = (rest + (rest >> 63 & prime)) as u64;
+            *entry = self.add(entry, &rest.min(rest.wrapping_sub(self.0)));
+        }
+    }
+
     pub fn inverse(self, value: u64) -> u64 {
         (value as i64).extended_gcd(&(self.0 as i64)).x.rem_euclid(self.0 as i64) as u64
     }
@@ -139,6 +150,9 @@ mod tests {
                 });
                 let (x, y) = ([a as f64], [b as f64]);
                 let [a, b] = [a, b].map(|value| prime.of_integer(&value.into()));
+                let mut line = [b];
+                prime.add_multiple(&mut line, a, &[b]);
+                assert_eq!(line[0], prime.add(&b, &prime.mul(&a, &b)));
                 for (got, wanted) in [
                     (ring.mul(&x, &y), prime.mul(&a, &b)),
                     (ring.add(&x, &y), prime.add(&a, &b)),

@@ -16,7 +16,7 @@ pub(crate) enum Faults {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Scenario {
     pub faults: Faults,
-    /// Whether pairs are at their injected SCC instead of their designed one.
+    /// Whether pairs are at their injected SCC instead of their designed one, and controls at their value instead of 0.
     pub injected: bool,
     /// The gates that have a correlator, in order.
     pub sites: Vec<WireId>,
@@ -42,7 +42,8 @@ impl Scenario {
     /// With the circuit's faults and its own correlators.
     pub fn corrected(circuit: &Circuit) -> Self {
         let sites = circuit.gates().filter(|(_, gate)| gate.correlator.is_some()).map(|(wire, _)| wire).collect();
-        Self { faults: Faults::AsGiven, injected: circuit.pairs().any(|(_, pair)| pair.inject.is_some()), sites }
+        let injected = circuit.pairs().any(|(_, pair)| pair.inject.is_some()) || circuit.controls().next().is_some();
+        Self { faults: Faults::AsGiven, injected, sites }
     }
 
     pub(super) fn cuts(&self, wire: WireId) -> bool {

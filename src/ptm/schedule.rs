@@ -2,15 +2,12 @@
 
 use super::{
     Options,
-    draw::{Draw, Site},
+    draw::Draw,
     network::{Network, Parameter},
     order::{Order, Search, WIDEST},
     tables::Tables,
 };
-use crate::{
-    circuit::{Circuit, WireId},
-    input::{Error, ErrorKind, Result},
-};
+use crate::input::{Error, ErrorKind, Result};
 use itertools::Itertools;
 use std::sync::OnceLock;
 
@@ -80,16 +77,6 @@ impl Contraction {
         let Network { parameters, draws, .. } = network;
         let is_signed = parameters.contains(&Parameter::Repeat);
         Self { tables, parameters, draws, is_signed, subject, search, greedy, improved: OnceLock::new() }
-    }
-
-    /// The wires whose marginals it reads.
-    pub(super) fn marginals<'a>(&'a self, circuit: &'a Circuit) -> impl Iterator<Item = WireId> + 'a {
-        let own = self.parameters.iter().filter_map(|parameter| match parameter {
-            Parameter::Marginal(wire) => Some(*wire),
-            _ => None,
-        });
-        let correlators = self.draws.iter().filter(|draw| matches!(draw.site, Site::Gate(_)));
-        own.chain(correlators.flat_map(|draw| draw.site.wires(circuit)))
     }
 
     /// The multiplications of one pass, before any search for a better order.

@@ -8,7 +8,7 @@
 use super::{
     Domain, Model, Options, Scenario,
     draw::Draw,
-    network::{Builder, Parameter},
+    network::{Builder, Parameter, marginals},
     schedule::Contraction,
 };
 use crate::{
@@ -37,7 +37,7 @@ impl Stage {
 
     /// The earlier stages and the inputs whose marginals it reads.
     pub fn marginals(&self, circuit: &Circuit) -> Vec<WireId> {
-        self.contraction.marginals(circuit).unique().collect()
+        marginals(circuit, self.parameters(), self.draws()).unique().collect()
     }
 
     /// The multiplications of one run, roughly.

@@ -85,6 +85,7 @@ impl Tables {
                 Node::Outcome(probabilities) => all.outcome(index, probabilities),
                 _ if readers[index] == 0 => {}
                 Node::HigherBit => {}
+                Node::Number(_) => unreachable!("numbers go to a chain"),
                 Node::Lookup { operands, rows, falls } => all.lookup(index, operands, rows, *falls),
                 Node::Bit(parameter) => {
                     all.choices.push(bit(*parameter));

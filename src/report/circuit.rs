@@ -41,11 +41,12 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
         let is_open = setting.expr.symbols().iter().any(|symbol| !circuit.objective.averages(symbol));
         is_open && matches!(setting.role, Role::Input | Role::Flip | Role::Length)
     };
+    let has_loop = !circuit.on_feedback().is_empty();
     let range = |setting: &Setting| match setting.written_role().assumed() {
         (low, Some(high), [open, _]) => {
             let above = Condition::new(
                 low.into(),
-                if open { Relation::Below } else { Relation::AtMost },
+                if open || has_loop { Relation::Below } else { Relation::AtMost },
                 setting.written().clone(),
             );
             Line(vec![Inline::Range(above, high.into())])

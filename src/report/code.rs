@@ -10,14 +10,14 @@ use super::{
         rows::{Rows, collapsed, minima, quantities, real_solutions},
     },
     json::{KEYWORDS, in_runs},
-    objective,
+    long_run, objective,
 };
 use crate::{
     algebra,
     circuit::Role,
     derive::{ClosedForm, Definition, OutputDerivation, Piece, needed},
     formula::{
-        self, Condition, Expr, Rational, Relation, Symbol, number,
+        self, Condition, Expr, Operation, Rational, Relation, Symbol, number,
         print::{self, Infix, Notation},
     },
     input::{Error, Result},
@@ -102,6 +102,16 @@ impl Notation for Code {
                 arguments.into_iter().reduce(|a, b| Infix.call(function, vec![a, b])).unwrap_or_default()
             }
             _ => Infix.call(function, arguments),
+        }
+    }
+    fn operation(&self, operation: Operation, parts: &[Expr]) -> String {
+        match (operation, parts) {
+            // Rounding may leave a square of 0 just below it.
+            (Operation::Root, [square]) if self.language == Language::Python => {
+                format!("(max({}, 0)**0.5)", self.write(square))
+            }
+            (Operation::Root, [square]) => format!("sqrt(max({}, 0))", self.write(square)),
+            _ => operation.plain(self, parts),
         }
     }
     fn compare(&self, left: String, relation: Relation, right: String) -> String {
@@ -258,7 +268,7 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
     let mut taken: BTreeSet<String> = KEYWORDS
         .split(' ')
         .chain(MATLAB_WORDS.split(' '))
-        .chain(["float", "value", "min", "max", "abs", "bernstein_sum"])
+        .chain(["float", "value", "min", "max", "abs", "sqrt", "bernstein_sum"])
         .map(str::to_owned)
         .collect();
     let mut names: BTreeMap<Symbol, String> = report
@@ -292,6 +302,7 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
         format!("`solution` is {solution}."),
         format!("Circuit: {title}"),
     ];
+    about.extend(long_run::meaning(circuit));
     about.extend(
         objective::phrases(&circuit.objective, circuit.encoding).map(|phrase| format!("Setting: {}", phrase.plain())),
     );

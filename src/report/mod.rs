@@ -9,6 +9,7 @@ pub(crate) mod csv;
 pub(crate) mod derivation;
 mod document;
 mod json;
+mod long_run;
 pub(crate) mod macros;
 mod notation;
 mod objective;
@@ -22,6 +23,7 @@ pub(crate) mod streams;
 pub(crate) mod studies;
 mod summary;
 pub(crate) mod values;
+pub(crate) mod verilog;
 
 pub(crate) use document::{Document, Width};
 pub(crate) use notation::Notation;

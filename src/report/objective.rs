@@ -3,7 +3,7 @@
 use super::{
     Document,
     document::{Line, code},
-    json,
+    json, long_run,
 };
 use crate::{
     circuit::{Average, Circuit, Encoding, Objective},
@@ -48,8 +48,14 @@ fn shares_note(circuit: &Circuit) -> Option<Line> {
     is_open.then(|| "Note: such streams exist only where each pattern's share is a whole number of cycles.".into())
 }
 
+fn leading_note(circuit: &Circuit) -> Option<Line> {
+    let note = "A derived variance is the leading term, in one over the length, and leaves out the start.";
+    (circuit.is_clocked() && circuit.objective.length.is_some()).then(|| note.into())
+}
+
 pub(super) fn describe(circuit: &Circuit, document: &mut Document) {
     let objective = &circuit.objective;
+    long_run::meaning(circuit).into_iter().for_each(|meaning| document.paragraph(meaning));
     if circuit.encoding == Encoding::Bipolar {
         document.paragraph("Inputs and results are bipolar: a stream with P(1) = p has the value 2p - 1.");
     }
@@ -58,7 +64,7 @@ pub(super) fn describe(circuit: &Circuit, document: &mut Document) {
             Line::from("The estimate is the mean of ").list([streams]).text(", and the MSE includes its variance."),
         );
     }
-    shares_note(circuit).into_iter().for_each(|note| document.paragraph(note));
+    [shares_note(circuit), leading_note(circuit)].into_iter().flatten().for_each(|note| document.paragraph(note));
     if let Some(ranges) = ranges(objective) {
         document.paragraph(Line::from("Results are means over uniform ").list([ranges]).text("."));
     }
@@ -70,10 +76,13 @@ pub(super) fn json(circuit: &Circuit) -> Json {
     if circuit.encoding != Encoding::default() {
         fields["encoding"] = json!(circuit.encoding);
     }
+    if circuit.is_clocked() {
+        fields["clocked"] = json!(true);
+    }
     if let Some(length) = &objective.length {
         fields["length"] = json::formula(&length.expr);
         fields["sampling"] = json!(objective.sampling);
-        fields["notes"] = shares_note(circuit).iter().map(Line::plain).collect();
+        fields["notes"] = [shares_note(circuit), leading_note(circuit)].iter().flatten().map(Line::plain).collect();
     }
     if !objective.averages.is_empty() {
         let range =

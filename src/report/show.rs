@@ -7,13 +7,27 @@ use super::{
     json,
 };
 use crate::{
-    circuit::{Circuit, Fault, Joint, Law, Setting, WireId},
+    circuit::{Circuit, Element, ElementKind, Fault, Joint, Law, Setting, WireId},
     ptm::Model,
 };
 use serde_json::{Value as Json, json};
 
 /// As text this is a derivation file, ready to be copied and changed.
 pub(crate) struct CircuitReport<'a>(pub &'a Circuit);
+
+fn correlator(circuit: &Circuit, wire: WireId) -> Option<&Setting> {
+    circuit.gate(wire)?.correlator.as_ref()
+}
+
+fn next(element: &Element) -> Option<&str> {
+    if let ElementKind::State { next, .. } = &element.kind { Some(next.text.text()) } else { None }
+}
+
+fn starting_at_one(circuit: &Circuit) -> Vec<WireId> {
+    let registers =
+        circuit.elements().filter(|(_, element)| matches!(element.kind, ElementKind::Register { start: true, .. }));
+    registers.map(|(wire, _)| wire).collect()
+}
 
 impl Report for CircuitReport<'_> {
     fn text(&self, _styled: bool) -> String {
@@ -39,15 +53,31 @@ impl Report for CircuitReport<'_> {
         let header =
             ["input", if circuit.encoding == Default::default() { "probability" } else { "value" }, "flip rate"];
         document.table(header.into_iter().take(columns), circuit.inputs().iter().map(input));
-        let gates = circuit.gates().map(|(wire, gate)| {
-            vec![
-                name(&wire),
-                code(circuit.gate_text(wire).unwrap_or_default()),
-                fault(wire),
-                value(gate.correlator.as_ref()),
-            ]
+        let gates = circuit.ids().filter_map(|wire| {
+            Some(vec![name(&wire), code(circuit.gate_text(wire)?), fault(wire), value(correlator(circuit, wire))])
         });
         document.table(["gate", "function", "flip rate", "correlator"], gates);
+        let numbers = circuit.elements().filter_map(|(wire, element)| {
+            let ([low, high], start) = (element.range()?, element.start().map(|start| start.to_string()));
+            let next = next(element).map_or("uniform".into(), code);
+            Some(vec![
+                name(&wire),
+                format!("{low} to {high}").into(),
+                start.unwrap_or_default().into(),
+                next,
+                fault(wire),
+            ])
+        });
+        if circuit.ids().any(|wire| circuit.is_number(wire)) {
+            document.table(["number", "range", "start", "next", "flip rate"], numbers);
+        }
+        let lists = [
+            ("Registers that start at 1: ", starting_at_one(circuit)),
+            ("Controls: ", circuit.controls().map(|(wire, _)| wire).collect()),
+        ];
+        for (what, wires) in lists.into_iter().filter(|(_, wires)| !wires.is_empty()) {
+            document.paragraph(Line::from(what).list(wires.iter().map(name)).text("."));
+        }
         for joint in &circuit.joints {
             let wires = |line: Line, wires: &[WireId]| line.list(wires.iter().map(name));
             match &joint.law {
@@ -97,17 +127,22 @@ impl Report for CircuitReport<'_> {
             let ones = json::object(sets.iter().map(|(set, ones)| (joint.set_name(*set), json::formula(&ones.expr))));
             Some(json!({ "wires": names(&joint.wires), "ones": ones }))
         };
-        let gates = circuit.gates().map(|(wire, gate)| {
-            json!({
-                "name": circuit.name(wire), "function": circuit.gate_text(wire), "operands": names(&gate.operands),
-                "fault": fault(wire), "correlator": value(gate.correlator.as_ref()),
-            })
+        let gates = circuit.ids().filter_map(|wire| {
+            Some(json!({
+                "name": circuit.name(wire), "function": circuit.gate_text(wire)?, "operands": names(circuit.operands(wire)),
+                "fault": fault(wire), "correlator": value(correlator(circuit, wire)),
+            }))
         });
+        let numbers = circuit.elements().filter_map(|(wire, element)| {
+            Some(json!({ "name": circuit.name(wire), "range": element.range()?, "start": element.start(), "next": next(element), "fault": fault(wire) }))
+        });
+        let controls: Vec<WireId> = circuit.controls().map(|(wire, _)| wire).collect();
         let pairs = circuit.pairs().map(|(_, pair)| json!({ "wires": names(&pair.wires), "scc": value(Some(pair.scc)), "inject": value(pair.inject) }));
         json!({
             "title": circuit.title, "note": circuit.note, "outputs": names(&circuit.outputs), "inputs": inputs,
             "gates": gates.collect::<Json>(), "pairs": pairs.collect::<Json>(), "encoding": circuit.encoding,
             "sources": circuit.joints.iter().filter_map(source).collect::<Json>(), "joints": circuit.joints.iter().filter_map(general).collect::<Json>(),
+            "numbers": numbers.collect::<Json>(), "start_at_1": names(&starting_at_one(circuit)), "controls": names(&controls),
         })
     }
 }

@@ -11,7 +11,7 @@ use crate::{
     derive::Affordable,
     formula::{Expr, Rational, number},
     ptm::Model,
-    stream::{Bits, Estimate, Overlap, Run, Simulation, faults::Observed},
+    stream::{Bits, Estimate, Overlap, RUNS, Run, Simulation, Source, faults::Observed},
 };
 use clap::ValueEnum;
 use itertools::Itertools;
@@ -114,7 +114,11 @@ impl SimulationReport<'_> {
         let reliability = simulation
             .reliability
             .map(|estimate| json::merged(estimate_json(&estimate), json!({ "exact": self.exact.reliability })));
-        json!({ "depth": depth, "outputs": outputs.collect::<Json>(), "reliability": reliability, "correlators": correlators.collect::<Json>() })
+        let fields = json!({ "depth": depth, "outputs": outputs.collect::<Json>(), "reliability": reliability, "correlators": correlators.collect::<Json>() });
+        json::merged(
+            fields,
+            json::object(self.circuit.is_clocked().then(|| ("drifting", json!(simulation.is_drifting)))),
+        )
     }
 }
 
@@ -122,7 +126,14 @@ impl Report for SimulationReport<'_> {
     fn document(&self) -> Document {
         let mut document = opening(self.circuit, Model::Exact);
         document.paragraph(format!("{} cycles, seed {}, {} source.", self.run.cycles, self.run.seed, self.source()));
-        if self.run.source != Default::default() || self.runs[0].0.is_some() {
+        if self.circuit.is_clocked() {
+            document.paragraph(format!(
+                "The cycles are those of {RUNS} independent runs, each after a warm-up as long as itself."
+            ));
+            if self.runs.iter().any(|(_, simulation)| simulation.is_drifting) {
+                document.paragraph("The outputs are still drifting, so the intervals are too narrow. Run more cycles.");
+            }
+        } else if self.run.source == Source::LowDiscrepancy || self.runs[0].0.is_some() {
             document.paragraph("The intervals assume independent cycles, which these are not; take them as a guide.");
         }
         match &self.runs[..] {

@@ -4,7 +4,7 @@ use super::{
     Document, Report,
     circuit::{assumptions, header, opening, truncation},
     document::{Label, Line, code, figure},
-    json,
+    json, long_run,
 };
 use crate::{
     circuit::Circuit,
@@ -99,6 +99,14 @@ impl Report for Computed<'_, Evaluation> {
             let names = outputs.iter().take(1).flat_map(quantities).map(|(name, _)| shown(name));
             document.table(["wire"].into_iter().chain(names), outputs.iter().map(row));
         }
+        for OutputValue { name, chains, .. } in
+            outputs.iter().filter(|output| is_table && output.chains.output.is_some())
+        {
+            if outputs.len() > 1 {
+                document.heading(2, Line::from("Output ").code(name));
+            }
+            long_run::describe_output(&mut document, chains);
+        }
         for output in outputs.iter().filter(|_| !is_table) {
             document.heading(2, Line::from("Output ").code(&output.name));
             for (name, value) in quantities(output) {
@@ -108,6 +116,7 @@ impl Report for Computed<'_, Evaluation> {
                 }
             }
             output.error_bound.into_iter().for_each(|bound| document.remark(integration_note(bound, "Each value")));
+            long_run::describe_output(&mut document, &output.chains);
         }
         for WireScc { wires: [a, b], target, value } in scc {
             document.heading(2, Line::from("SCC of ").code(a).text(" and ").code(b));
@@ -125,7 +134,8 @@ impl Report for Computed<'_, Evaluation> {
         let output = |output: &OutputValue| {
             let values = quantities(output).map(|(name, value)| (name, json::value(value)));
             let bound = output.error_bound.map(|bound| ("error_bound", json!(bound)));
-            json::object([("name", json!(output.name))].into_iter().chain(values).chain(bound))
+            let fields = json::object([("name", json!(output.name))].into_iter().chain(values).chain(bound));
+            json::merged(fields, long_run::output_json(&output.chains))
         };
         let scc = |scc: &WireScc| json!({ "wires": scc.wires, "value": scc.value.as_ref().map(json::value), "target": scc.target.as_ref().map(json::value) });
         let mut fields = json!({ "outputs": self.result.outputs.iter().map(output).collect::<Json>() });
@@ -138,7 +148,7 @@ impl Report for Computed<'_, Evaluation> {
 
 impl Report for Computed<'_, Reliability> {
     fn document(&self) -> Document {
-        let Reliability { joint, outputs } = &self.result;
+        let Reliability { joint, outputs, chain } = &self.result;
         let mut document = self.opening(outputs.iter().map(|(_, value)| value).chain([joint]));
         if outputs.len() > 1 {
             document.heading(2, "All outputs at once");
@@ -148,6 +158,7 @@ impl Report for Computed<'_, Reliability> {
             document.heading(2, Line::from("Output ").code(name));
             add_value(&mut document, "reliability", value);
         }
+        long_run::describe(&mut document, &[(*chain, "the reliability")]);
         document
     }
 
@@ -158,7 +169,8 @@ impl Report for Computed<'_, Reliability> {
             .iter()
             .map(|(name, value)| json!({ "name": name, "reliability": json::value(value) }))
             .collect();
-        self.json_with(json!({ "reliability": json::value(&self.result.joint), "outputs": outputs }))
+        let fields = json!({ "reliability": json::value(&self.result.joint), "outputs": outputs });
+        self.json_with(json::merged(fields, long_run::json(&[("chain", self.result.chain)])))
     }
 }
 

@@ -70,10 +70,12 @@ impl Layout {
 /// For each output, its value in each of `streams` streams of `length` cycles that follow each other.
 fn estimates(circuit: &Circuit, run: &Run, streams: u64, length: u64) -> Result<Vec<Vec<f64>>> {
     let run = Run { cycles: streams * length, ..run.clone() };
+    let warm_up = if circuit.is_clocked() { run.cycles.div_ceil(Block::CYCLES as u64) } else { 0 };
     let (mut machine, _) = Machine::prepare(circuit, &circuit.outputs, &run, false)?;
     let mut ones = vec![vec![0; streams as usize]; circuit.outputs.len()];
+    (0..warm_up).for_each(|number| machine.step(number));
     for (number, _) in Block::covering(run.cycles) {
-        machine.step(number);
+        machine.step(warm_up + number);
         let start = number * Block::CYCLES as u64;
         for stream in start / length..(start + Block::CYCLES as u64).div_ceil(length).min(streams) {
             let [from, to] = [stream, stream + 1].map(|edge| Block::first((edge * length).saturating_sub(start)));
@@ -86,13 +88,13 @@ fn estimates(circuit: &Circuit, run: &Run, streams: u64, length: u64) -> Result<
     Ok(ones.into_iter().map(|ones| ones.into_iter().map(value).collect()).collect())
 }
 
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+pub(super) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     let count = values.len();
     values.sum::<f64>() / count as f64
 }
 
 /// The unbiased one.
-fn variance(values: &[f64]) -> f64 {
+pub(super) fn variance(values: &[f64]) -> f64 {
     let centre = mean(values.iter().copied());
     values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1).max(1) as f64
 }
@@ -152,5 +154,6 @@ pub(super) fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
         scatter: (0..circuit.outputs.len()).map(scatter).collect(),
         reliability: None,
         correlators: Vec::new(),
+        is_drifting: false,
     })
 }

@@ -4,8 +4,9 @@
 //! stream = { "0" | "1" | white space }      at least one bit
 //! ```
 
+use super::sequencer::{self, Order};
 use crate::{
-    circuit::{Circuit, WireId},
+    circuit::{Circuit, ElementKind, WireId},
     formula::Rational,
     input::{Error, Place, Result},
 };
@@ -56,15 +57,24 @@ impl Bits {
     }
 
     /// The fault-free stream at `wire`, given a stream for each input.
-    pub fn through(circuit: &Circuit, inputs: &[Self], wire: WireId) -> Self {
+    pub fn through(circuit: &Circuit, inputs: &[Self], wire: WireId) -> Result<Self> {
+        let cone = circuit.cone(&[wire]);
+        if let Some(uniform) = cone
+            .iter()
+            .filter_map(|wire| circuit.element(*wire))
+            .find(|element| matches!(element.kind, ElementKind::Uniform(_)))
+        {
+            return Err(uniform.place.error("this number is random, so the inputs' bits do not fix the output's"));
+        }
+        let (order, mut values, wires) = (Order::new(circuit, &cone), sequencer::at_start(circuit), circuit.inputs());
         let at = |cycle: usize| {
-            let mut values: Vec<u64> = inputs.iter().map(|stream| stream.0[cycle].into()).collect();
-            for (_, gate) in circuit.gates() {
-                values.push(gate.logic.on_words(&|operand| values[gate.operands[operand].0]));
-            }
-            values[wire.0] & 1 == 1
+            wires.iter().zip(inputs).for_each(|(wire, stream)| values[wire.0] = stream.0[cycle].into());
+            order.settle(&mut values, |_, value| value);
+            let bit = values[wire.0] == 1;
+            order.tick(&mut values, |_, value| value);
+            bit
         };
-        Self((0..inputs[0].len()).map(at).collect())
+        Ok(Self((0..inputs[0].len()).map(at).collect()))
     }
 }
 

@@ -35,6 +35,7 @@ impl Observed {
 }
 
 fn gates(circuit: &Circuit) -> Result<Vec<(WireId, &Gate)>> {
+    circuit.require_plain("flip rates are estimated from test vectors, which have no order")?;
     if let Some((_, fault)) =
         circuit.faults().find(|(wire, fault)| fault.flip().is_none() || circuit.input(*wire).is_some())
     {
@@ -56,6 +57,7 @@ fn count(gates: &[(WireId, &Gate)], wires: &[Block], mask: Block, flips: &mut [u
 
 /// Observes a simulation of the circuit, without its correlators.
 pub(crate) fn from_run(circuit: &Circuit, run: &Run) -> Result<Observed> {
+    gates(circuit)?;
     let plain = circuit.without_correlators();
     let (gates, (machine, _)) = (gates(&plain)?, Machine::prepare(&plain, &plain.outputs, run, false)?);
     let flips = tally(&machine, run, gates.len(), |machine, mask, flips| count(&gates, &machine.wires, mask, flips));

@@ -4,10 +4,12 @@ use super::{
     Block, Source,
     dealer::Dealer,
     hardware::Correlator,
-    source::{self, Channel, Probability, Random, generator},
+    noise::Noise,
+    sequencer::{Numbers, Sequencer},
+    source::{self, Channel, Probability, generator},
 };
 use crate::{
-    circuit::{Circuit, Fault, Gate, Joint, Law, Setting, WireId},
+    circuit::{Circuit, Gate, Joint, Law, Setting, WireId},
     formula::Floats,
     input::Result,
 };
@@ -19,27 +21,6 @@ enum Coupling {
     /// A fresh pair with these densities, at this SCC.
     Ideal([f64; 2], f64),
     Real(Correlator),
-}
-
-/// A fault, ready to be drawn.
-#[derive(Clone)]
-enum Noise {
-    Flip(Probability),
-    OneSided([Probability; 2]),
-}
-
-impl Noise {
-    fn new(fault: &Fault) -> Result<Self> {
-        let [rise, fall] = fault.by_bit().map(|rate| rate.float().map(Probability::new));
-        Ok(if fault.flip().is_some() { Self::Flip(rise?) } else { Self::OneSided([rise?, fall?]) })
-    }
-
-    fn disturb(&self, bits: Block, random: &mut Random) -> Block {
-        match self {
-            Self::Flip(rate) => bits ^ rate.draw(random),
-            Self::OneSided([rise, fall]) => !bits & rise.draw(random) | bits & !fall.draw(random),
-        }
-    }
 }
 
 #[derive(Clone)]
@@ -71,12 +52,16 @@ enum Stage<'a> {
         noise: Option<Noise>,
         coupling: Option<Coupling>,
     },
+    Sequenced(Sequencer<'a>),
 }
 
 #[derive(Clone)]
 pub(crate) struct Machine<'a> {
     stages: Vec<Stage<'a>>,
     seed: u64,
+    numbers: Numbers,
+    /// Whether a block depends on those before it.
+    pub(super) has_memory: bool,
     /// Each wire in the last block.
     pub wires: Vec<Block>,
     /// The same without faults, if that was asked for.
@@ -99,7 +84,7 @@ pub(super) struct Build<'a> {
 
 /// Whether a wire's density is not given, so that an ideal correlator needs it measured.
 pub(super) fn is_measured(circuit: &Circuit, wire: WireId) -> bool {
-    circuit.gate(wire).is_some() || circuit.fault(wire).is_some()
+    circuit.input(wire).is_none() || circuit.fault(wire).is_some()
 }
 
 /// The levels of a source's wires, or where each pattern of a general joint ends when they are laid end to end.
@@ -162,7 +147,21 @@ impl<'a> Machine<'a> {
         for &wire in &inputs {
             stages.extend(noise(wire)?.map(|noise| Stage::Disturb(wire, noise)));
         }
-        for (wire, gate) in gates.into_iter().filter_map(|wire| Some((wire, circuit.gate(wire)?))) {
+        // With more than gates, all between two correlators runs cycle by cycle. No correlator is on a loop.
+        let is_sequenced = gates.iter().any(|wire| circuit.element(*wire).is_some());
+        let depths = if is_sequenced { circuit.correlator_depths() } else { Vec::new() };
+        let segment = |wire: &WireId| {
+            let is_correlated = circuit.gate(*wire).is_some_and(|gate| gate.correlator.is_some());
+            depths.get(wire.0).map(|depth| (*depth, !is_correlated))
+        };
+        let gates = gates.into_iter().sorted_by_key(segment).collect_vec();
+        for wires in gates.chunk_by(|a, b| segment(a) == segment(b) && segment(a).is_some_and(|(_, together)| together))
+        {
+            let wire = wires[0];
+            let Some(gate) = circuit.gate(wire).filter(|_| segment(&wire).is_none_or(|(_, together)| !together)) else {
+                stages.push(Stage::Sequenced(Sequencer::new(circuit, wires, &mut channel)?));
+                continue;
+            };
             let coupling = gate.correlator.as_ref().map(|scc| match build.depth {
                 Some(depth) => Ok(Coupling::Real(Correlator::new(scc.float()?, depth))),
                 None => Ok(Coupling::Ideal([density(gate.operands[0])?, density(gate.operands[1])?], scc.float()?)),
@@ -176,6 +175,8 @@ impl<'a> Machine<'a> {
         Ok(Self {
             stages,
             seed: build.seed,
+            numbers: Numbers::default(),
+            has_memory: is_dealt || build.depth.is_some() || cone.iter().any(|wire| circuit.is_memory(*wire)),
             clean: if build.with_clean { blank.clone() } else { Vec::new() },
             wires: blank,
             coupled: Vec::new(),
@@ -192,9 +193,9 @@ impl<'a> Machine<'a> {
         self.stages.iter().filter_map(site).collect()
     }
 
-    /// Computes block `number`. A real correlator and a dealer have a memory, so with one the blocks must come in order.
+    /// Computes block `number`. With a memory, the blocks must come in order.
     pub fn step(&mut self, number: u64) {
-        let Self { stages, wires, clean, coupled, seed } = self;
+        let Self { stages, wires, clean, coupled, seed, numbers, .. } = self;
         let random = &mut generator(*seed, number);
         coupled.clear();
         for stage in stages {
@@ -228,6 +229,7 @@ impl<'a> Machine<'a> {
                     }
                 }
                 Stage::Dealt(dealer) => dealer.deal(random).for_each(|(wire, bits)| drive(wire, bits)),
+                Stage::Sequenced(sequencer) => sequencer.step(number, [wires, clean], numbers, random),
                 Stage::Disturb(wire, noise) => wires[wire.0] = noise.disturb(wires[wire.0], random),
                 Stage::Gate { wire, gate, noise, coupling } => {
                     let of = |values: &[Block]| gate.logic.on_words(&|operand| values[gate.operands[operand].0]);

@@ -11,7 +11,10 @@ pub(crate) mod detector;
 pub(crate) mod faults;
 pub(crate) mod hardware;
 mod machine;
+mod noise;
 mod observations;
+mod runs;
+mod sequencer;
 mod simulate;
 mod source;
 
@@ -20,5 +23,6 @@ pub use batches::Scatter;
 pub(crate) use bits::{Bits, Overlap};
 pub(crate) use block::Block;
 pub(crate) use machine::Machine;
+pub(crate) use runs::RUNS;
 pub use simulate::{Estimate, Run, Simulation, simulate};
 pub use source::Source;

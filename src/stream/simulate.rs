@@ -3,6 +3,7 @@
 use super::{
     Block, Machine, Overlap, Scatter, Source, batches,
     machine::{Build, is_measured},
+    runs,
     source::generator,
 };
 use crate::{
@@ -31,7 +32,7 @@ const MOST_CYCLES: u64 = 1 << 48;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Run {
-    /// The length of every stream. If the circuit has a length or an average, the cycles of all its streams together.
+    /// The length of every stream. If the circuit is clocked, or has a length or an average, the cycles of all its streams together.
     pub cycles: u64,
     /// The same seed gives the same result, on any number of threads.
     pub seed: u64,
@@ -44,7 +45,7 @@ pub struct Run {
     pub(crate) progress: Progress,
 }
 
-/// A measured number, with a 95% interval: Wilson's for a share of independent cycles.
+/// A measured number, with a 95% interval: Wilson's, for as many independent cycles as the run is worth.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -68,6 +69,8 @@ pub struct Simulation {
     pub reliability: Option<Estimate>,
     /// Each correlator's gate or pair, its aim, and the SCC that it handed on unless a stream was constant.
     pub correlators: Vec<(String, f64, Option<f64>)>,
+    /// Whether a clocked circuit's outputs were still moving away from their start, so that the intervals are too hopeful.
+    pub is_drifting: bool,
 }
 
 impl Run {
@@ -89,27 +92,31 @@ impl Run {
     }
 }
 
+/// Student's quantile for 95%, for the mean of `count` values. The series is good from ten values on.
+pub(super) fn quantile(count: usize) -> f64 {
+    let freedom = (count - 1) as f64;
+    Z + (Z.powi(3) + Z) / (4.0 * freedom) + (5.0 * Z.powi(5) + 16.0 * Z.powi(3) + 3.0 * Z) / (96.0 * freedom.powi(2))
+}
+
 impl Estimate {
     pub(crate) fn new(ones: u64, cycles: u64) -> Self {
-        let (value, weight) = (ones as f64 / cycles as f64, Z * Z / cycles as f64);
-        let (centre, half) = (
-            (value + weight / 2.0) / (1.0 + weight),
-            (weight * value * (1.0 - value) + weight * weight / 4.0).sqrt() / (1.0 + weight),
-        );
+        Self::wilson(ones as f64 / cycles as f64, Z * Z / cycles as f64)
+    }
+
+    /// `weight` is the square of the quantile, over the number of independent cycles.
+    pub(super) fn wilson(value: f64, weight: f64) -> Self {
+        let centre = (value + weight / 2.0) / (1.0 + weight);
+        let half = (weight * value * (1.0 - value) + weight * weight / 4.0).sqrt() / (1.0 + weight);
         Self {
             value,
-            low: if ones == 0 { 0.0 } else { centre - half },
-            high: if ones == cycles { 1.0 } else { centre + half },
+            low: if value == 0.0 { 0.0 } else { centre - half },
+            high: if value == 1.0 { 1.0 } else { centre + half },
         }
     }
 
     /// From the mean and the variance of `count` independent batches, by Student's t.
     pub(super) fn of_batches(value: f64, variance: f64, count: usize) -> Self {
-        let freedom = (count - 1) as f64;
-        let quantile = Z
-            + (Z.powi(3) + Z) / (4.0 * freedom)
-            + (5.0 * Z.powi(5) + 16.0 * Z.powi(3) + 3.0 * Z) / (96.0 * freedom.powi(2));
-        let half = quantile * (variance / count as f64).sqrt();
+        let half = quantile(count) * (variance / count as f64).sqrt();
         Self { value, low: value - half, high: value + half }
     }
 
@@ -131,7 +138,7 @@ pub(super) fn tally(
     count: impl Fn(&Machine<'_>, Block, &mut [u64]) + Sync,
 ) -> Vec<u64> {
     let blocks = run.cycles.div_ceil(Block::CYCLES as u64);
-    let (jobs, done) = (if run.depth.is_some() { 1 } else { blocks.min(JOBS) }, AtomicU64::new(0));
+    let (jobs, done) = (if machine.has_memory { 1 } else { blocks.min(JOBS) }, AtomicU64::new(0));
     let totals = std::iter::repeat_with(AtomicU64::default).take(width).collect_vec();
     parallel::map(
         jobs as usize,
@@ -176,21 +183,11 @@ impl<'a> Machine<'a> {
         // A symbol without a value is reported before any long run.
         machine(roots, run, &densities, false)?;
         // A correlator's operands are measured once the correlators before them are in place.
-        let mut rounds = vec![0; circuit.wires.len()];
-        let mut operands: Vec<(usize, WireId)> = Vec::new();
-        for (wire, gate) in circuit
-            .cone(roots)
-            .into_iter()
-            .filter_map(|wire| Some((wire, circuit.gate(wire)?)))
-            .filter(|_| run.depth.is_none())
-        {
-            rounds[wire.0] = gate.operands.iter().map(|operand| rounds[operand.0]).max().unwrap_or(0)
-                + usize::from(gate.correlator.is_some());
-            let measured =
-                gate.operands.iter().filter(|operand| gate.correlator.is_some() && is_measured(circuit, **operand));
-            operands.extend(measured.map(|operand| (rounds[operand.0], *operand)));
-        }
-        for (round, wires) in &operands.into_iter().sorted().dedup().chunk_by(|(round, _)| *round) {
+        let (depths, sites) = (circuit.correlator_depths(), circuit.correlated_gates(roots));
+        let read = sites.iter().filter(|_| run.depth.is_none()).flat_map(|site| circuit.operands(*site));
+        let operands =
+            read.filter(|operand| is_measured(circuit, **operand)).map(|operand| (depths[operand.0], *operand));
+        for (round, wires) in &operands.sorted().dedup().chunk_by(|(round, _)| *round) {
             let wires = wires.map(|(_, wire)| wire).collect_vec();
             let pilot =
                 Run { cycles: (PILOT * run.cycles).max(1 << 17), source: Source::Random, ..run.forked(round as u64) };
@@ -224,15 +221,40 @@ pub fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
     if !circuit.objective.is_plain() {
         return batches::simulate(circuit, run);
     }
-    let outputs = &circuit.outputs;
-    let gates = circuit.correlated_gates(outputs);
-    let (machine, spreads) = Machine::prepare(circuit, outputs, run, gates.is_empty())?;
-    let sites = machine.sites();
-    // The counters: each output's ones, the cycles without a wrong output, and each correlator's overlaps.
-    let counts = tally(&machine, run, outputs.len() + 1 + 4 * sites.len(), |machine, mask, counts| {
+    let (machine, spreads) =
+        Machine::prepare(circuit, &circuit.outputs, run, circuit.correlated_gates(&circuit.outputs).is_empty())?;
+    let counters = Counters::new(circuit, &machine);
+    if circuit.is_clocked() {
+        return runs::independent(&counters, run);
+    } else if run.source == Source::Lfsr && run.depth.is_none() {
+        return Ok(runs::in_parts(&counters, &machine, run, &spreads));
+    }
+    let counts = tally(&machine, run, counters.width(), |machine, mask, counts| counters.add(machine, mask, counts));
+    Ok(counters.simulation(&counts, &spreads, |counter| Estimate::new(counts[counter], run.cycles)))
+}
+
+/// What a run counts: each output's ones, the cycles without a wrong output, and each correlator's overlaps.
+pub(super) struct Counters<'a> {
+    pub circuit: &'a Circuit,
+    pub with_reliability: bool,
+    sites: Vec<WireId>,
+}
+
+impl<'a> Counters<'a> {
+    fn new(circuit: &'a Circuit, machine: &Machine<'_>) -> Self {
+        Self { circuit, with_reliability: !machine.clean.is_empty(), sites: machine.sites() }
+    }
+
+    pub fn width(&self) -> usize {
+        self.circuit.outputs.len() + 1 + 4 * self.sites.len()
+    }
+
+    /// Adds the cycles of the machine's last block that are in `mask`.
+    pub fn add(&self, machine: &Machine<'_>, mask: Block, counts: &mut [u64]) {
+        let outputs = &self.circuit.outputs;
         let (ones, rest) = counts.split_at_mut(outputs.len());
         ones.iter_mut().zip(outputs).for_each(|(count, wire)| *count += (machine.wires[wire.0] & mask).ones());
-        if gates.is_empty() {
+        if self.with_reliability {
             rest[0] += outputs
                 .iter()
                 .fold(mask, |right, wire| right & !(machine.wires[wire.0] ^ machine.clean[wire.0]))
@@ -244,31 +266,36 @@ pub fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
                 .zip([!*x & !*y, !*x & *y, *x & !*y, *x & *y])
                 .for_each(|(count, bits)| *count += (bits & mask).ones());
         }
-    });
-    let output = |(wire, ones): (&WireId, &u64)| {
-        // An output moves no faster than an operand's density, so the pilots' errors add at worst.
-        let spread =
-            if gates.is_empty() { 0.0 } else { circuit.cone(&[*wire]).iter().map(|inner| spreads[inner.0]).sum() };
-        let share = Estimate::new(*ones, run.cycles).widened(spread);
-        let [value, low, high] =
-            [share.value, share.low, share.high].map(|share| circuit.encoding.value(&Floats, &share));
-        (circuit.name(*wire).to_owned(), Estimate { value, low, high })
-    };
-    let correlator = |(site, counts): (&WireId, &[u64])| {
-        let pair = circuit.pair_of(*site);
-        let name = pair.map_or_else(
-            || circuit.name(*site).to_owned(),
-            |pair| pair.wires.map(|wire| circuit.name(wire)).join(", "),
-        );
-        let aim = pair
-            .map_or_else(|| circuit.gate(*site)?.correlator.as_ref(), |pair| pair.inject)
-            .and_then(|aim| aim.float().ok());
-        (name, aim.unwrap_or_default(), Overlap(std::array::from_fn(|pattern| counts[pattern])).rough_scc())
-    };
-    Ok(Simulation {
-        outputs: outputs.iter().zip(&counts).map(output).collect(),
-        scatter: Vec::new(),
-        reliability: gates.is_empty().then(|| Estimate::new(counts[outputs.len()], run.cycles)),
-        correlators: sites.iter().zip(counts[outputs.len() + 1..].chunks(4)).map(correlator).collect(),
-    })
+    }
+
+    /// `share` gives a counter's share of the cycles. `spreads` are what pilot runs left in the wires' densities.
+    pub fn simulation(&self, counts: &[u64], spreads: &[f64], share: impl Fn(usize) -> Estimate) -> Simulation {
+        let (circuit, outputs) = (self.circuit, &self.circuit.outputs);
+        let output = |(counter, wire): (usize, &WireId)| {
+            // An output moves no faster than an operand's density, so the pilots' errors add at worst.
+            let behind = if self.with_reliability { Vec::new() } else { circuit.cone(&[*wire]) };
+            let share = share(counter).widened(behind.iter().filter_map(|inner| spreads.get(inner.0)).sum());
+            let [value, low, high] =
+                [share.value, share.low, share.high].map(|share| circuit.encoding.value(&Floats, &share));
+            (circuit.name(*wire).to_owned(), Estimate { value, low, high })
+        };
+        let correlator = |(site, counts): (&WireId, &[u64])| {
+            let pair = circuit.pair_of(*site);
+            let name = pair.map_or_else(
+                || circuit.name(*site).to_owned(),
+                |pair| pair.wires.map(|wire| circuit.name(wire)).join(", "),
+            );
+            let aim = pair
+                .map_or_else(|| circuit.gate(*site)?.correlator.as_ref(), |pair| pair.inject)
+                .and_then(|aim| aim.float().ok());
+            (name, aim.unwrap_or_default(), Overlap(std::array::from_fn(|pattern| counts[pattern])).rough_scc())
+        };
+        Simulation {
+            outputs: outputs.iter().enumerate().map(output).collect(),
+            scatter: Vec::new(),
+            reliability: self.with_reliability.then(|| share(outputs.len())),
+            correlators: self.sites.iter().zip(counts[outputs.len() + 1..].chunks(4)).map(correlator).collect(),
+            is_drifting: false,
+        }
+    }
 }

@@ -137,7 +137,7 @@ impl Channel {
     }
 
     /// The channel's number in each cycle of a block, in units of 2^-64.
-    fn numbers(self, number: u64, random: &mut Random) -> [u64; Block::CYCLES] {
+    pub fn numbers(self, number: u64, random: &mut Random) -> [u64; Block::CYCLES] {
         let first = number.wrapping_mul(Block::CYCLES as u64);
         match self {
             Self::Random => std::array::from_fn(|_| random.next_u64()),

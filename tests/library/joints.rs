@@ -14,7 +14,9 @@ fn values(circuit: &Circuit, precision: Precision) -> reco::OutputValue {
 }
 
 fn with_correlator(mut design: Design, seed: u64) -> Design {
-    if let Some(gate) = design.gates.iter_mut().rfind(|gate| gate.operands.len() == 2).filter(|_| seed % 2 == 0) {
+    if let Some(gate) =
+        design.gates.iter_mut().rfind(|gate| gate.operands.len() == 2).filter(|_| seed.is_multiple_of(2))
+    {
         gate.correlator = Some(random(seed).random_range(-10..=10));
     }
     design

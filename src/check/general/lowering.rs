@@ -127,7 +127,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
     pub(super) fn chance(&mut self, pattern: &[(Symbol, bool)]) -> Result<Expr> {
         let chance = self.trial.scene.chance(pattern, self.path)?;
         self.branches = true;
-        Ok(self.noted(chance.expanded()))
+        Ok(self.noted(written(&chance)))
     }
 
     fn all(&mut self, parts: &[Expr]) -> Result<Vec<Expr>> {

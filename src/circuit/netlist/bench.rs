@@ -3,6 +3,7 @@
 //! ```text
 //! line = "INPUT(" name ")" | "OUTPUT(" name ")"
 //!      | name "=" kind "(" name { "," name } ")"
+//!      | name "=" "DFF(" name ")"                          a register, which starts at 0
 //!      | name "=" "LUT" hex "(" name { "," name } ")"      as ABC writes; the first name is the lowest bit
 //!      | name "=" ( "gnd" | "vdd" )
 //! ```
@@ -57,7 +58,10 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
     let (kind, word) = (file.of_slice(word), word.to_lowercase());
     let names = inside.split(',').map(str::trim).filter(|_| !inside.trim().is_empty());
     let operands: Vec<Name> = names.map(|name| file.of_slice(name).into()).collect();
-    let logic = if word.starts_with("dff") || word == "latch" {
+    let logic = if word == "dff" {
+        let one = |_| kind.error("`DFF` takes one operand; the clock is not written");
+        return <[Name; 1]>::try_from(operands).map(|[stored]| Definition::register(stored, false)).map_err(one);
+    } else if word.starts_with("dff") || word == "latch" {
         return Err(sequential(&kind));
     } else if let Some(table) = word.strip_prefix("lut") {
         lookup_table(table.trim(), operands.len()).ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! Readers for combinational netlists.
+//! Readers for netlists.
 
 mod bench;
 mod blif;
@@ -42,9 +42,9 @@ pub(super) fn read(path: &Path) -> Result<Circuit> {
 }
 
 fn sequential(place: &Place) -> Error {
-    place
-        .error(format!("`{}` means a flip-flop or latch, and only combinational circuits can be read", place.text()))
-        .help("cut the circuit at its flip-flops, making each an output and an input")
+    place.error(format!("`{}` means a kind of flip-flop or latch that cannot be read", place.text())).help(
+        "a register is `DFF(d)` in .bench and `.latch` in BLIF, which Yosys writes after `synth -flatten; dffunmap`",
+    )
 }
 
 fn hierarchical(place: &Place) -> Error {

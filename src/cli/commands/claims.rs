@@ -15,7 +15,7 @@ use crate::{
         audit::Audit,
         code::{self, Language},
         derivation::Detail,
-        macros, standalone,
+        macros, standalone, verilog,
     },
 };
 use clap::{Args, ValueEnum};
@@ -101,6 +101,8 @@ enum Form {
     Python,
     /// MATLAB functions
     Matlab,
+    /// The circuit itself, as synthesisable Verilog
+    Verilog,
 }
 
 #[derive(Args)]
@@ -108,7 +110,7 @@ pub(in crate::cli) struct Export {
     /// A circuit, a claims file, or `paper` for the bundled audit
     subject: PathBuf,
 
-    /// What to write [default: by the file's ending, .py or .m, or else document]
+    /// What to write [default: by the file's ending, .py, .m or .v, or else document]
     #[arg(long = "as", value_enum, value_name = "FORM", ignore_case = true)]
     form: Option<Form>,
 
@@ -151,6 +153,7 @@ impl Export {
         let form = self.form.unwrap_or(match self.out.as_deref().map(files::ending).as_deref() {
             Some("py") => Form::Python,
             Some("m") => Form::Matlab,
+            Some("v" | "sv") => Form::Verilog,
             _ => Form::Document,
         });
         let claims = match self.subject == Path::new("paper") && !self.subject.is_file() {
@@ -176,8 +179,8 @@ impl Export {
             return Err(Error::input("options that change a circuit do not apply to claims")
                 .help("each claim has its own `set`, `output`, `model`, `length` and so on"));
         }
-        if matches!(form, Form::Python | Form::Matlab) {
-            return Err(Error::input("functions are exported from a circuit, not from claims"));
+        if matches!(form, Form::Python | Form::Matlab | Form::Verilog) {
+            return Err(Error::input("functions and Verilog are exported from a circuit, not from claims"));
         }
         let audit = self.filter.audit(claims)?;
         let text = self.typeset(&audit, form, |style| macros::of_audit(&audit, style))?;
@@ -189,6 +192,17 @@ impl Export {
             return Err(Error::input("--id and --failures apply to claims, not to a circuit"));
         }
         let circuit = self.edits.load(&self.subject, &self.objective)?;
+        if form == Form::Verilog {
+            self.style.refuse("Verilog")?;
+            circuit.objective.refuse("Verilog")?;
+            if self.solve_for.is_some()
+                || self.detail.detail() != Detail::Usual
+                || self.engine.model != Default::default()
+            {
+                return Err(Error::input("Verilog is the circuit itself, so the options of a derivation do not apply"));
+            }
+            return verilog::write(&circuit);
+        }
         let (detail, is_code) = (self.detail.detail(), matches!(form, Form::Python | Form::Matlab));
         if is_code {
             self.style.refuse("functions")?;
@@ -201,7 +215,7 @@ impl Export {
         let listing = match form {
             Form::Document => Listing::Few,
             Form::Macros => Listing::All,
-            Form::Python | Form::Matlab => Listing::Unsolved,
+            _ => Listing::Unsolved,
         };
         let usual = Request {
             solve_for: self.solve_for.as_deref(),
@@ -213,9 +227,9 @@ impl Export {
         let module =
             self.out.as_deref().and_then(Path::file_stem).map_or("reco_formulas".into(), |stem| stem.to_string_lossy());
         match form {
-            Form::Document | Form::Macros => self.typeset(&report, form, |style| macros::of_derivation(&report, style)),
             Form::Python => code::write(&report, Language::Python, &module),
             Form::Matlab => code::write(&report, Language::Matlab, &module),
+            _ => self.typeset(&report, form, |style| macros::of_derivation(&report, style)),
         }
     }
 

@@ -46,7 +46,7 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  reco paper --id eq28")]
     Paper(claims::Paper),
 
-    /// Write a LaTeX document, LaTeX macros, or Python or MATLAB functions
+    /// Write a LaTeX document, LaTeX macros, Python or MATLAB functions, or Verilog
     #[command(after_help = "Examples:\n  reco export and -o and.tex\n  reco export paper --failures -o errata.tex")]
     Export(claims::Export),
 
@@ -58,7 +58,7 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  reco tables")]
     Tables(FormatArgs),
 
-    /// Draw the MSE, the region of cancellation or the circuit
+    /// Draw the MSE, the region of cancellation, a transfer curve, the circuit or its states
     #[command(after_help = "Example:\n  reco plot scc and --set p_x=0.3 --set p_y=0.6 -o mse.svg -o mse.csv")]
     Plot(planning::Draw),
 

@@ -6,6 +6,7 @@ use crate::{
         args::{CircuitArgs, EngineArgs, FormatArgs, ObjectiveArgs, probability, real},
         present, print,
     },
+    derive,
     input::{Error, Result, files},
     plan::{self, Goal, Strategy, surface, tables},
     report::{
@@ -110,8 +111,12 @@ enum Kind {
     Heat,
     /// The region of two input probabilities in which the error can be cancelled
     Region,
+    /// An output's value against that of one input
+    Transfer,
     /// The circuit with its faults and correlators, for Graphviz
     Circuit,
+    /// The state diagram behind the first output, for Graphviz
+    States,
 }
 
 #[derive(Args)]
@@ -126,7 +131,7 @@ pub(in crate::cli) struct Draw {
     #[command(flatten)]
     objective: ObjectiveArgs,
 
-    /// A file to write: .svg, .png or .csv, or .dot for a circuit (repeatable) [default: CSV or DOT on stdout]
+    /// A file to write: .svg, .png or .csv, or .dot for a circuit or states (repeatable) [default: CSV or DOT on stdout]
     #[arg(short, long, value_name = "FILE")]
     out: Vec<PathBuf>,
 
@@ -164,7 +169,8 @@ impl Draw {
             objective.length.get_or_insert_with(|| "length".into());
         }
         let (circuit, options) = (self.circuit.load_for(&objective)?, self.engine.options());
-        let endings: &[&str] = if self.kind == Kind::Circuit { &["dot", "gv"] } else { &["svg", "png", "csv"] };
+        let endings: &[&str] =
+            if matches!(self.kind, Kind::Circuit | Kind::States) { &["dot", "gv"] } else { &["svg", "png", "csv"] };
         for path in &self.out {
             files::check_writable(path)?;
             if !endings.contains(&files::ending(path).as_str()) {
@@ -184,6 +190,12 @@ impl Draw {
             (Kind::Length, None) => surface::against_length(&circuit, &options)?,
             (Kind::Heat, None) => surface::heat(&circuit, &options)?,
             (Kind::Region, None) => surface::region(&circuit, &options)?,
+            (Kind::Transfer, None) => surface::transfer(&circuit, &options)?,
+            (Kind::States, None) => {
+                circuit.objective.refuse("a state diagram")?;
+                let diagram = derive::state_diagram(&circuit, &options, circuit.outputs[0])?;
+                return self.write(|_| Ok(dot::write_states(&circuit, circuit.outputs[0], &diagram).into_bytes()));
+            }
             (Kind::Circuit, None) => {
                 circuit.objective.refuse("a drawing of the circuit")?;
                 return self.write(|_| Ok(dot::write(&circuit).into_bytes()));

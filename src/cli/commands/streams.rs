@@ -28,7 +28,7 @@ pub(in crate::cli) struct Simulate {
     #[command(flatten)]
     objective: ObjectiveArgs,
 
-    /// The length of every stream [default: 100000]; with --length or --average, of all streams together
+    /// The length of every stream [default: 100000]; if clocked, or with --length or --average, of all together
     #[arg(long, value_name = "N", value_parser = count)]
     cycles: Option<u64>,
 
@@ -43,7 +43,7 @@ pub(in crate::cli) struct Simulate {
     #[arg(long, value_name = "D1,D2", value_delimiter = ',', value_parser = depth)]
     depth: Vec<u32>,
 
-    /// Write every wire in every cycle to this CSV, which `reco faults` reads
+    /// Write every bit in every cycle to this CSV, which `reco faults` reads
     #[arg(long, value_name = "FILE", conflicts_with = "depth")]
     trace: Option<PathBuf>,
 
@@ -56,7 +56,7 @@ pub(in crate::cli) struct Simulate {
 }
 
 fn write_trace(circuit: &Circuit, run: &Run, path: &Path) -> Result<()> {
-    let wires = circuit.cone(&circuit.outputs);
+    let wires = circuit.cone(&circuit.outputs).into_iter().filter(|wire| !circuit.is_number(*wire)).collect_vec();
     let bytes = (run.cycles as usize + 8).saturating_mul(2 * wires.len());
     limits::FILE_BYTES.check(bytes).map_err(|error| error.help("a trace of so many cycles could not be read back"))?;
     let (mut sheet, (mut machine, _)) = (Sheet::default(), Machine::prepare(circuit, &circuit.outputs, run, false)?);

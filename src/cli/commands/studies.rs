@@ -72,6 +72,7 @@ fn unipolar(circuit: &Circuit, why: &str) -> Result<()> {
 impl Detect {
     pub fn run(self) -> Result<()> {
         let circuit = &self.circuit.load()?;
+        circuit.require_plain("the detector is modelled only behind gates alone")?;
         unipolar(circuit, "the detector subtracts and squares unipolar streams")?;
         let output = circuit
             .outputs
@@ -170,7 +171,8 @@ impl Contrast {
     pub fn run(self) -> Result<()> {
         let circuit = &self.circuit.as_ref().map_or_else(|| Circuit::bundled("contrast"), Circuit::load)?;
         let (picture, run) = (Picture::read(&self.image)?, &self.seed.run(self.cycles));
-        unipolar(&circuit, "a grey level is a unipolar value")?;
+        circuit.require_plain("the study starts each pixel afresh, on gates alone")?;
+        unipolar(circuit, "a grey level is a unipolar value")?;
         if let Some((_, fault)) = circuit.faults().find(|(_, fault)| fault.flip().is_none()) {
             return Err(fault.by_bit()[0]
                 .place

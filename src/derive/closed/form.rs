@@ -135,7 +135,7 @@ pub(crate) fn needed<'a, 'b>(
 type Values = BTreeMap<Symbol, Rational>;
 
 fn holds(conditions: &[Condition], values: &Values) -> Result<bool> {
-    let value = |formula: &Expr| formula.value_at(&|symbol| values.get(symbol).cloned());
+    let value = |formula: &Expr| formula.value_near(&|symbol| values.get(symbol).cloned());
     conditions.iter().try_fold(true, |so_far, condition| {
         Ok(so_far && condition.relation.admits(value(&condition.left)?.cmp(&value(&condition.right)?)))
     })
@@ -144,7 +144,7 @@ fn holds(conditions: &[Condition], values: &Values) -> Result<bool> {
 fn chosen(pieces: &[Piece], values: &Values) -> Result<Rational> {
     for piece in pieces {
         if holds(&piece.when, values)? {
-            return piece.formula.value_at(&|symbol| values.get(symbol).cloned());
+            return piece.formula.value_near(&|symbol| values.get(symbol).cloned());
         }
     }
     Err(Error::input("there is no closed form"))

@@ -12,6 +12,7 @@ use crate::{
     circuit::{Average, Circuit},
     formula::{Rational, Ring, Symbol, number},
     input::{Error, Result},
+    ptm::Program,
 };
 use itertools::Itertools;
 
@@ -53,6 +54,12 @@ impl Means {
 
 impl<'a> Integral<'a> {
     pub fn new(circuit: &'a Circuit, programs: &Programs, region: &Region) -> Result<Self> {
+        if let Some(average) = circuit.objective.averages.first().filter(|_| programs.all().any(Program::has_chain)) {
+            let error = average
+                .place
+                .error("the long run of a loop or of a number is a rational function, and its mean has no exact form");
+            return Err(error.help("`reco simulate` and `reco plot` take an average"));
+        }
         let averages = &circuit.objective.averages;
         let ranges = averages.iter().map(|average| (&average.symbol, &average.range)).collect_vec();
         let region = region.confined(&ranges).ok_or_else(|| {

@@ -151,6 +151,12 @@ pub(super) fn context(judgement: &Judgement) -> Line {
             .then(|| "plain algebra, in real numbers".into()),
     );
     parts.extend((about.model == Model::Independent).then(|| "independent model".into()));
+    parts.extend(
+        about
+            .is_clocked
+            .then(|| "in the long run, with every symbol strictly inside its range".into())
+            .filter(|_| !about.quantity.eq_ignore_ascii_case("bits")),
+    );
     parts.extend(objective::phrases(&about.objective, about.encoding));
     parts.extend(about.line.as_ref().map(Line::from));
     let conditions = [equalities(&about.set), judgement.assume.clone()].concat();

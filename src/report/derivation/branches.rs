@@ -45,6 +45,8 @@ pub(super) struct List<'a> {
     pub is_scc: bool,
     /// Whether the solution is the zero of the error.
     pub cancels: bool,
+    /// Whether the MSE is shown with the formulas. The square of a long quotient says nothing new.
+    pub shows_mse: bool,
     /// The matrices that have been shown.
     pub matrices: Vec<&'a CircuitMatrix>,
 }
@@ -107,7 +109,11 @@ impl<'a> List<'a> {
                 name("The MSE is affine in ".into()).text(", so it is least at an end of this branch.")
             }
             None if !(self.is_scc && self.cancels) => {
-                let what = if self.cancels { "in range and on this branch" } else { "a minimum on this branch" };
+                let what = match (self.cancels, branch.when.is_empty()) {
+                    (true, true) => "in range",
+                    (true, false) => "in range and on this branch",
+                    (false, _) => "a minimum on this branch",
+                };
                 let start = if on_page { "which" } else { "This" };
                 match &conditions[..] {
                     [] => format!("{start} is always {what}.").into(),
@@ -148,10 +154,9 @@ impl<'a> List<'a> {
             }
             self.formula(output, &branch.output);
             branch.variance.iter().for_each(|variance| self.formula(Label::variance(), variance));
-            self.formula(
-                Label::mse(),
-                &if self.extent == Extent::Series { branch.mse.clone() } else { branch.short_mse.clone() },
-            );
+            if self.shows_mse {
+                self.formula(Label::mse(), if self.extent == Extent::Series { &branch.mse } else { &branch.short_mse });
+            }
         }
         if self.extent == Extent::Steps && branch.mse != branch.short_mse {
             self.document.punctuate("");
@@ -220,7 +225,8 @@ impl<'a> List<'a> {
             return self.as_cases();
         }
         self.zero_rate("below");
-        for (branch, number) in branches.iter().zip(1..) {
+        for (solutions, number) in branches.chunk_by(|a, b| a.when == b.when).zip(1..) {
+            let branch = &solutions[0];
             match self.medium {
                 _ if branch.when.is_empty() && !has_closed_form => {}
                 Medium::Page if branch.when.is_empty() => self.document.remark("Multiplied out,"),
@@ -235,6 +241,10 @@ impl<'a> List<'a> {
                 }
             }
             self.branch(branch, shared_target.is_none());
+            for (other, unknown) in itertools::iproduct!(&solutions[1..], &self.output.unknown) {
+                self.document.remark("Another solution is");
+                self.solution(other, unknown);
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use super::closed;
 use crate::{
     derive::{Branch, ClosedForm, Definition, Halving, Minimum, NoSolution, OutputDerivation, Step},
     formula::{Expr, Symbol, number},
-    report::json,
+    report::{json, long_run},
 };
 use serde_json::{Value as Json, json};
 
@@ -103,5 +103,10 @@ pub(super) fn output_json(output: &OutputDerivation, with_branches: bool) -> Jso
     if let Some(rate) = &output.largest_rate {
         fields["largest_rate"] = json::real(rate);
     }
-    fields
+    if let Some(least) = &output.least {
+        let parameters = json::object(least.parameters.iter().map(|(name, value)| (name, json!(value))));
+        fields["least"] =
+            json!(least.value.as_ref().map(|value| json!({ "parameters": parameters, "value": json::real(value) })));
+    }
+    json::merged(fields, long_run::output_json(&output.chains))
 }

@@ -11,9 +11,10 @@ use super::{
     circuit::{assumptions, header, opening, truncation},
     document::{Label, Line, code},
     json::merged,
+    long_run,
 };
 use crate::{
-    circuit::{Circuit, Role},
+    circuit::Circuit,
     derive::{ClosedForm, Derivation, OutputDerivation, WireRole, wire_symbol},
     ptm::Model,
 };
@@ -103,9 +104,15 @@ impl DerivationReport<'_> {
             wire.map_or(word.into(), |wire| Label::Math(wire_symbol(self.circuit, wire, role).into()))
         };
         let labels = [("target", WireRole::Target), ("output", WireRole::Faulty)].map(label);
-        let is_scc = output.unknown.as_ref().is_none_or(|unknown| self.circuit.unknowns().contains(unknown));
+        let is_scc = output
+            .unknown
+            .as_ref()
+            .is_none_or(|unknown| self.circuit.unknowns().contains(unknown) && !self.circuit.is_control(unknown));
         let cancels = self.circuit.objective.is_plain();
-        List { document, output, labels, medium, extent, is_scc, cancels, matrices: Vec::new() }.add(form.is_some());
+        let shows_mse =
+            self.circuit.is_plain() || !cancels || self.detail != Detail::Usual && self.detail != Detail::Compact;
+        List { document, output, labels, medium, extent, is_scc, cancels, shows_mse, matrices: Vec::new() }
+            .add(form.is_some());
     }
 
     fn add_output(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
@@ -123,9 +130,13 @@ impl DerivationReport<'_> {
             }
         }
         self.add_branches(document, output, medium);
+        long_run::describe_output(document, &output.chains);
         numbers::add(document, self.circuit, output, medium);
-        let has_scc = self.circuit.settings().any(|setting| setting.role == Role::Correlator);
-        if !has_scc && output.unknown.is_none() && (medium == Medium::Screen || !self.method) {
+        if self.circuit.is_plain()
+            && !self.circuit.has_correction()
+            && output.unknown.is_none()
+            && (medium == Medium::Screen || !self.method)
+        {
             self.suggest_sites(document, output);
         }
     }

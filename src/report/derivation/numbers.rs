@@ -2,9 +2,9 @@
 
 use super::{closed, rows};
 use crate::{
-    circuit::Circuit,
-    derive::{Best, Halving, OutputDerivation},
-    formula::{Rational, number},
+    circuit::{Circuit, Search},
+    derive::{Best, Halving, Least, OutputDerivation},
+    formula::{Condition, Expr, Rational, Relation, Symbol, number},
     report::{
         Document, Medium,
         document::{Label, Line},
@@ -14,10 +14,12 @@ use crate::{
 use num_traits::Zero;
 
 fn add_best(document: &mut Document, circuit: &Circuit, best: &Best, bound: Option<f64>, medium: Medium) {
+    let is_control = best.scc.iter().any(|(symbol, _)| circuit.is_control(symbol));
+    let (noun, range) = if is_control { ("density", "[0, 1]") } else { ("SCC", "[-1, 1]") };
     match (medium == Medium::Page, best.scc.is_empty()) {
-        (false, empty) => document.heading(3, if empty { "Error" } else { "Best SCC in [-1, 1]" }),
+        (false, empty) => document.heading(3, if empty { "Error".into() } else { format!("Best {noun} in {range}") }),
         (true, true) => document.remark("The MSE without correlators and with them is"),
-        (true, false) => document.remark("The best choice in [-1, 1], and the MSE before and after it, are"),
+        (true, false) => document.remark(format!("The best choice in {range}, and the MSE before and after it, are")),
     }
     let shown = |value: &Rational, bound: Option<f64>| {
         bound.map_or_else(|| value.clone(), |bound| within_bound(number::float(value), bound))
@@ -33,7 +35,9 @@ fn add_best(document: &mut Document, circuit: &Circuit, best: &Best, bound: Opti
     match (bound, best.proven, circuit.objective.is_plain()) {
         (Some(bound), ..) => document.remark(integration_note(bound, "Each MSE")),
         _ if best.scc.is_empty() || best.mse.value.is_zero() => {}
-        (_, true, true) => document.remark("No SCC in [-1, 1] cancels the error; this is the least that is left."),
+        (_, true, true) => {
+            document.remark(format!("No {noun} in {range} cancels the error; this is the least that is left."))
+        }
         (_, true, false) => {}
         (_, false, true) => document.remark(
             "No SCCs were found that cancel the error. These correlators interact, so a smaller error may exist.",
@@ -76,6 +80,33 @@ pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
     document.punctuate(".");
 }
 
+/// The least parameters at which the error can be cancelled.
+fn add_least(document: &mut Document, circuit: &Circuit, output: &OutputDerivation, medium: Medium) {
+    let Some(unknown) = output.unknown.as_ref().filter(|_| !circuit.searches.is_empty()) else { return };
+    let compared =
+        |name: &Symbol, value: i64| Condition::new(name.clone().into(), Relation::Equal, Expr::integer(value));
+    let searched = circuit.searches.iter().map(|Search { parameter, span: [low, high] }| {
+        Line::default().math(parameter.clone()).text(format!(" from {low} to {high}"))
+    });
+    match &output.least {
+        Some(Least { parameters, value: Some(value) }) => {
+            let parameters: Vec<_> = parameters.iter().map(|(name, value)| compared(name, *value)).collect();
+            document.paragraph(
+                Line::from("The least parameters that cancel the error are ").conditions(&parameters).text(", with"),
+            );
+            document.number(Label::Math(unknown.clone().into()), &value.value, value.exact);
+            document.punctuate(".");
+        }
+        Some(_) => document.paragraph(Line::from("No parameters cancel the error, with ").list(searched).text(".")),
+        None if medium == Medium::Screen => {
+            document.paragraph(
+                "With numbers for the other symbols, the least parameters that cancel the error are given too.",
+            );
+        }
+        None => {}
+    }
+}
+
 pub(super) fn add(document: &mut Document, circuit: &Circuit, output: &OutputDerivation, medium: Medium) {
     let introduce = |document: &mut Document, screen: &str, page: &str| match medium {
         Medium::Screen => document.heading(3, screen),
@@ -100,9 +131,15 @@ pub(super) fn add(document: &mut Document, circuit: &Circuit, output: &OutputDer
         document.number(Label::named("rate", "p_e^{\\max}"), &rate.value, rate.exact);
         document.punctuate(".");
     }
-    let how =
-        if circuit.unknowns().is_empty() { "The correlators" } else { "The SCCs that are best for endless streams" };
-    let about = if output.error_bound.is_some() { "about " } else { "" };
+    add_least(document, circuit, output, medium);
+    let how = if circuit.controls().next().is_some() {
+        "The settings that are best for endless streams"
+    } else if circuit.unknowns().is_empty() {
+        "The correlators"
+    } else {
+        "The SCCs that are best for endless streams"
+    };
+    let about = if output.error_bound.is_some() || circuit.is_clocked() { "about " } else { "" };
     let has_formula = output.closed_form.as_ref().is_some_and(|form| form.halving_length.is_some());
     match &output.halving {
         Some(Halving::From(length)) => {

@@ -68,7 +68,11 @@ pub(super) fn draw<B: DrawingBackend>(
     match &plot.figure {
         Figure::AgainstRate(curves) => canvas.curves(curves, "flip rate p_e of every faulty gate", 0.0..0.5)?,
         Figure::AgainstLength(curves) => canvas.against_length(curves)?,
-        Figure::AgainstScc(symbol, curves) => canvas.curves(curves, symbol.name(), -1.0..1.0)?,
+        Figure::AgainstScc(symbol, curves) => canvas.curves(curves, symbol.name(), curves[0].points[0].0..1.0)?,
+        Figure::Transfer(symbol, curves) => {
+            let low = curves[0].points[0].0;
+            canvas.draw_curves(canvas.axes([symbol.name(), "value"], low..1.0, low - 0.03..1.03)?, curves)?
+        }
         Figure::Heat(field, least) => canvas.heat(field, *least)?,
         Figure::Region(field, parts) => canvas.region(field, parts)?,
     }
@@ -182,6 +186,8 @@ impl<B: DrawingBackend> Canvas<B> {
             let name = match curve.name {
                 CurveName::Uncorrected => "uncorrected".into(),
                 CurveName::Corrected => "at the best SCC".into(),
+                CurveName::Target => "target".into(),
+                CurveName::Output => "with faults".into(),
                 CurveName::AsGiven => "with correlators".into(),
                 CurveName::AtRate(rate) => {
                     rate.map_or("at the given rates".into(), |rate| format!("p_e = {}", number::significant(rate, 4)))

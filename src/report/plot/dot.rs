@@ -1,10 +1,12 @@
-//! A circuit as a Graphviz drawing, with its faults, pairs and correlators marked.
+//! Graphviz drawings: a circuit with its faults, pairs and correlators marked, and its states.
 
 use crate::{
-    circuit::{Circuit, Fault, GateKind, Setting, WireId},
-    formula::number,
+    circuit::{Circuit, Element, ElementKind, Fault, GateKind, Setting, WireId},
+    formula::{Expr, number},
+    ptm::{Diagram, Transition},
     report::document::figure,
 };
+use itertools::Itertools;
 
 const FAULTY: &str = "style=\"filled,bold\", fillcolor=\"#E69F00\"";
 const CORRELATOR: &str = "shape=hexagon, style=filled, fillcolor=\"#56B4E9\"";
@@ -28,6 +30,15 @@ fn fault_text(fault: &Fault) -> String {
     }
 }
 
+fn element_text(element: &Element) -> String {
+    match &element.kind {
+        ElementKind::Register { .. } => "DFF".into(),
+        ElementKind::State { next, .. } => format!("next: {}", next.text.text()),
+        ElementKind::Uniform(range) => format!("uniform from {} to {}", range.value[0], range.value[1]),
+        ElementKind::Comparison(tests) => tests.text.text().into(),
+    }
+}
+
 pub(crate) fn write(circuit: &Circuit) -> String {
     let key = "orange: faulty gate;  blue hexagon: correlator;  double outline: output;  dashed: correlated pair";
     let mut lines = vec![
@@ -43,6 +54,15 @@ pub(crate) fn write(circuit: &Circuit) -> String {
         let outline = if circuit.outputs.contains(&wire) { ", peripheries=2" } else { "" };
         let flips = circuit.fault(wire).map(fault_text);
         let style = flips.as_ref().map_or(String::new(), |_| format!(", {FAULTY}"));
+        if let Some(element) = circuit.element(wire) {
+            let (shape, what) = (if element.is_memory() { "box3d" } else { "box" }, element_text(element));
+            lines.push(format!(
+                "w{id} [shape={shape}, {}{style}{outline}]",
+                label(&[name, &what, &flips.unwrap_or_default()])
+            ));
+            lines.extend(element.operands.iter().map(|operand| format!("{} -> w{id}", source(*operand))));
+            continue;
+        }
         let Some(gate) = circuit.gate(wire) else {
             lines.push(format!(
                 "w{id} [shape=ellipse, {}{style}{outline}]",
@@ -97,5 +117,41 @@ pub(crate) fn write(circuit: &Circuit) -> String {
         lines.extend((!edges.is_empty()).then(|| format!("s{index} [shape=diamond, {}]", label(&[joint.noun()]))));
         lines.extend(edges);
     }
-    format!("digraph circuit {{\n{}}}\n", lines.iter().map(|line| format!("  {line};\n")).collect::<String>())
+    graph("circuit", &lines)
+}
+
+/// The states behind `output`. Each arrow has its probability, and the output's bit in that cycle.
+pub(crate) fn write_states(circuit: &Circuit, output: WireId, diagram: &Diagram<Expr>) -> String {
+    let key =
+        format!("arrow: probability / bit of {};  blue: in a set of states that is never left", circuit.name(output));
+    let mut lines = vec![
+        format!("graph [rankdir=LR, labelloc=t, fontname=\"sans-serif\", {}]", label(&[&circuit.title, &key, " "])),
+        "node [shape=ellipse, fontname=\"sans-serif\"]".to_owned(),
+        "edge [fontname=\"sans-serif\", fontsize=11]".to_owned(),
+        "start [shape=point]".to_owned(),
+    ];
+    let in_order =
+        || diagram.states.iter().zip(&diagram.transitions).enumerate().sorted_by_key(|(_, (state, _))| *state);
+    for (id, ((values, is_closed), _)) in in_order() {
+        let values = diagram.memories.iter().zip(values).map(|(name, value)| format!("{name} = {value}")).collect_vec();
+        let style = if *is_closed { ", style=filled, fillcolor=\"#56B4E9\"" } else { "" };
+        lines.push(format!("s{id} [{}{style}]", label(&values.iter().map(String::as_str).collect_vec())));
+    }
+    for (id, (_, transitions)) in in_order() {
+        for (to, steps) in &transitions.iter().sorted_by_key(|step| (step.to, step.event)).chunk_by(|step| step.to) {
+            let text = |Transition { probability, event, .. }: &Transition<Expr>| {
+                let shown =
+                    probability.value().map_or_else(|| probability.to_string(), |value| figure(number::float(&value)));
+                format!("{shown} / {}", u8::from(*event))
+            };
+            let texts = steps.map(text).collect_vec();
+            lines.push(format!("s{id} -> s{to} [{}]", label(&texts.iter().map(String::as_str).collect_vec())));
+        }
+    }
+    lines.push("start -> s0 [constraint=false]".to_owned());
+    graph("states", &lines)
+}
+
+fn graph(name: &str, lines: &[String]) -> String {
+    format!("digraph {name} {{\n{}}}\n", lines.iter().map(|line| format!("  {line};\n")).collect::<String>())
 }

@@ -51,7 +51,10 @@ impl Plot {
     pub fn new(circuit: &Circuit, model: Model, figure: Figure) -> Self {
         let swept = |symbol: &Symbol| {
             symbol.is_shared_rate()
-                && !matches!(figure, Figure::Heat(..) | Figure::Region(..) | Figure::AgainstLength(_))
+                && !matches!(
+                    figure,
+                    Figure::Heat(..) | Figure::Region(..) | Figure::AgainstLength(_) | Figure::Transfer(..)
+                )
         };
         let values = circuit.assigned.iter().filter(|(symbol, _)| {
             !swept(symbol)
@@ -121,15 +124,20 @@ impl Plot {
     pub fn csv(&self) -> Result<Vec<u8>> {
         let mut sheet = Sheet::default();
         match &self.figure {
-            Figure::AgainstRate(curves) | Figure::AgainstLength(curves) | Figure::AgainstScc(_, curves) => {
+            Figure::AgainstRate(curves)
+            | Figure::AgainstLength(curves)
+            | Figure::AgainstScc(_, curves)
+            | Figure::Transfer(_, curves) => {
                 let axis = match &self.figure {
-                    Figure::AgainstScc(symbol, _) => symbol.to_string(),
+                    Figure::AgainstScc(symbol, _) | Figure::Transfer(symbol, _) => symbol.to_string(),
                     Figure::AgainstLength(_) => "length".into(),
                     _ => "p_e".into(),
                 };
                 let names = curves.iter().map(|curve| match curve.name {
                     CurveName::Uncorrected => "mse_uncorrected".into(),
                     CurveName::Corrected | CurveName::AsGiven => "mse_corrected".into(),
+                    CurveName::Target => "target".into(),
+                    CurveName::Output => "output".into(),
                     CurveName::AtRate(rate) => rate.map_or("mse".into(), |rate| format!("mse_at_{rate}")),
                 });
                 sheet.header([axis].into_iter().chain(names))?;

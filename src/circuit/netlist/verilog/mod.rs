@@ -19,7 +19,7 @@ mod tokens;
 use super::{hierarchical, sequential};
 use crate::{
     circuit::{
-        GateKind, Logic, Nature,
+        GateKind, Logic,
         draft::{Definition, Draft, Name},
     },
     input::{Place, Result, error::excerpt, limits},
@@ -237,7 +237,7 @@ impl Module<'_> {
             let definition =
                 match sources.iter().map(|source| source.wire_at(bit(source))).collect::<Option<Vec<Name>>>() {
                     Some(wires) => Definition::new(kind.logic(wires.len())?, wires),
-                    None => Definition { nature: Nature::Hardware, ..Definition::new(logic, operands) },
+                    None => Definition::hardware(logic, operands),
                 };
             self.draft.gate(driven(target, bit(target), &here)?, definition)?;
         }

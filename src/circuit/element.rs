@@ -1,0 +1,261 @@
+//! What a circuit has beside inputs and gates: registers, states, uniform numbers and comparisons.
+//!
+//! Their numbers are formulas in the circuit's parameters. Each keeps its text, and is worked out again when a
+//! parameter changes.
+
+use super::{Circuit, Driver, Logic, Span, Whole, WireId};
+use crate::{
+    formula::{Condition, Expr, Relation, Symbol, parse},
+    input::{Error, Place, Result, error::excerpt, limits},
+};
+use itertools::Itertools;
+use num_traits::ToPrimitive;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Element {
+    pub operands: Vec<WireId>,
+    pub kind: ElementKind,
+    /// Where it is defined.
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ElementKind {
+    /// The bit that `logic` gave in the cycle before.
+    Register { logic: Logic, start: bool },
+    /// The number that `next` gave in the cycle before, or the nearer end of `range` if that was outside.
+    State { range: Written<Span, [Place; 2]>, start: Written<i64>, next: Written<Whole> },
+    /// A fresh number in each cycle.
+    Uniform(Written<Span, [Place; 2]>),
+    /// 1 if each formula has its relation to zero.
+    Comparison(Written<Vec<(Whole, Relation)>>),
+}
+
+/// A value, and the text that it is worked out from.
+#[derive(Clone, Debug)]
+pub(crate) struct Written<T, P = Place> {
+    pub text: P,
+    pub value: T,
+}
+
+/// A parameter, and the values among which `derive` looks for the least that lets the error be cancelled.
+#[derive(Clone, Debug)]
+pub(crate) struct Search {
+    pub parameter: Symbol,
+    pub span: Span,
+}
+
+impl Element {
+    /// Whether it keeps a value from one cycle to the next.
+    pub fn is_memory(&self) -> bool {
+        matches!(self.kind, ElementKind::Register { .. } | ElementKind::State { .. })
+    }
+
+    /// Nothing for a bit.
+    pub fn range(&self) -> Option<Span> {
+        match &self.kind {
+            ElementKind::State { range, .. } | ElementKind::Uniform(range) => Some(range.value),
+            _ => None,
+        }
+    }
+
+    /// Its value in the first cycle, if it is a memory.
+    pub fn start(&self) -> Option<i64> {
+        match &self.kind {
+            ElementKind::Register { start, .. } => Some((*start).into()),
+            ElementKind::State { start, .. } => Some(start.value),
+            _ => None,
+        }
+    }
+
+    pub fn noun(&self) -> &'static str {
+        match self.kind {
+            ElementKind::Register { .. } => "a register",
+            ElementKind::State { .. } => "a state",
+            ElementKind::Uniform(_) => "a uniform number",
+            ElementKind::Comparison(_) => "a comparison",
+        }
+    }
+}
+
+/// The bits that hold a value's offset from the lowest of `span`.
+pub(crate) fn digits([low, high]: Span) -> u32 {
+    u64::BITS - high.abs_diff(low).leading_zeros()
+}
+
+/// The whole number that a formula without symbols stands for.
+pub(super) fn whole_number(formula: &Expr, place: &Place, parameters: &[Symbol]) -> Result<i64> {
+    if let Some(symbol) = formula.symbols().first() {
+        return Err(Error::unknown("parameter", symbol.name(), parameters.iter().map(Symbol::name)).at(place));
+    }
+    let value = formula.value().ok_or_else(|| place.error("this divides by zero"))?;
+    if !value.is_integer() {
+        return Err(place.error(format!("this is {}, and must be a whole number", excerpt(&value.to_string()))));
+    }
+    let whole = value.to_i64().unwrap_or(i64::MAX);
+    limits::WHOLE_NUMBER.check(whole.unsigned_abs() as usize).map_err(|error| error.at(place))?;
+    Ok(whole)
+}
+
+impl Circuit {
+    pub(crate) fn element(&self, wire: WireId) -> Option<&Element> {
+        match &self.wires[wire.0].driver {
+            Driver::Element(element) => Some(element),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn elements(&self) -> impl Iterator<Item = (WireId, &Element)> {
+        self.ids().filter_map(|wire| Some((wire, self.element(wire)?)))
+    }
+
+    pub(crate) fn is_memory(&self, wire: WireId) -> bool {
+        self.element(wire).is_some_and(Element::is_memory)
+    }
+
+    pub(crate) fn is_number(&self, wire: WireId) -> bool {
+        self.element(wire).and_then(Element::range).is_some()
+    }
+
+    /// The values that a wire can have.
+    pub(crate) fn span(&self, wire: WireId) -> Span {
+        self.element(wire).and_then(Element::range).unwrap_or([0, 1])
+    }
+
+    /// Whether it has registers or states, so that a wire's value is its long-run average.
+    pub fn is_clocked(&self) -> bool {
+        self.elements().any(|(_, element)| element.is_memory())
+    }
+
+    /// Whether it has only inputs and gates.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.elements().next().is_none() && self.controls().next().is_none()
+    }
+
+    /// Refuses a circuit with more than inputs and gates. `why` follows "`q` is a register, and".
+    pub(crate) fn require_plain(&self, why: &str) -> Result<()> {
+        let memory_first = self.elements().min_by_key(|(_, element)| !element.is_memory());
+        let element = memory_first.map(|(wire, element)| (wire, element.noun(), &element.place));
+        match element.or_else(|| self.controls().next().map(|(wire, value)| (wire, "a control", &value.place))) {
+            Some((wire, noun, place)) => {
+                Err(place.error(format!("`{}` is {noun}, and {why}", excerpt(self.name(wire)))))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses a number where a bit is needed.
+    pub(crate) fn require_bit(&self, wire: WireId, place: &Place) -> Result<WireId> {
+        let Some(element) = self.element(wire).filter(|_| self.is_number(wire)) else { return Ok(wire) };
+        let name = excerpt(self.name(wire));
+        let error = place.error(format!("`{name}` is {}, where a bit is expected", element.noun()));
+        Err(error.help(format!("a comparison gives a bit, as in the gate \"{name} >= 1\"")))
+    }
+
+    /// Refuses a fault that `wire` cannot have.
+    pub(super) fn check_fault(&self, wire: WireId, place: &Place) -> Result<()> {
+        let (name, [low, high]) = (excerpt(self.name(wire)), self.span(wire));
+        let size = high.abs_diff(low) + 1;
+        match self.element(wire).map(|element| &element.kind) {
+            Some(ElementKind::Uniform(_)) => {
+                Err(place.error(format!("`{name}` is a uniform number, and those never flip")))
+            }
+            Some(ElementKind::State { .. }) if !size.is_power_of_two() => Err(place.error(format!(
+                "the state `{name}` has {size} values, and its bits can flip only if that is a power of 2"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn with_parameters(&self, formula: &Expr) -> Expr {
+        let known =
+            |symbol: &Symbol| self.assigned.iter().find(|(name, _)| name == symbol && self.parameters.contains(name));
+        formula.substitute(&|symbol| known(symbol).map(|(_, value)| value.clone()))
+    }
+
+    fn read_whole(&self, place: &Place) -> Result<i64> {
+        whole_number(&self.with_parameters(&parse::expr(place)?), place, &self.parameters)
+    }
+
+    pub(super) fn read_span(&self, [low, high]: &[Place; 2]) -> Result<Span> {
+        match [self.read_whole(low)?, self.read_whole(high)?] {
+            [first, last] if first > last => Err(high.error(format!("the range from {first} to {last} is empty"))),
+            span => Ok(span),
+        }
+    }
+
+    /// A formula in an element's operands, and its denominator.
+    fn lower(&self, formula: &Expr, element: &Element, place: &Place) -> Result<(Whole, i64)> {
+        let names = element.operands.iter().map(|operand| Symbol::new(self.name(*operand))).collect_vec();
+        let lowered = Whole::of(&self.with_parameters(formula), &names).and_then(|(whole, below)| {
+            whole.check_size(&|operand| self.span(element.operands[operand])).map(|()| (whole, below))
+        });
+        lowered.map_err(|error| error.at(place))
+    }
+
+    fn worked_out(&self, element: &Element) -> Result<ElementKind> {
+        let mut kind = element.kind.clone();
+        match &mut kind {
+            ElementKind::State { range: Written { value: [low, high], .. }, start, next } => {
+                start.value = self.read_whole(&start.text)?;
+                if !(*low..=*high).contains(&start.value) {
+                    return Err(start
+                        .text
+                        .error(format!("the start, {}, is outside the range from {low} to {high}", start.value)));
+                }
+                next.value = match self.lower(&parse::expr(&next.text)?, element, &next.text)? {
+                    (whole, 1) => whole,
+                    _ => return Err(next.text.error("this has a fraction in it, and a state is a whole number")),
+                };
+            }
+            ElementKind::Comparison(Written { text, value }) => {
+                let test = |condition: &Condition| {
+                    Ok::<_, Error>((self.lower(&condition.difference(), element, text)?.0, condition.relation))
+                };
+                *value = parse::conditions(text)?.iter().map(test).try_collect()?;
+            }
+            ElementKind::Register { .. } | ElementKind::Uniform(_) => {}
+        }
+        Ok(kind)
+    }
+
+    pub(crate) fn set_parameters(&mut self, values: &[(Symbol, i64)]) -> Result<()> {
+        for (name, value) in values {
+            self.assigned
+                .iter_mut()
+                .filter(|(symbol, _)| symbol == name)
+                .for_each(|(_, known)| *known = Expr::integer(*value));
+        }
+        self.work_out_elements()
+    }
+
+    /// Works out every range, start and formula from the parameters.
+    pub(super) fn work_out_elements(&mut self) -> Result<()> {
+        let wires = self.elements().map(|(wire, _)| wire).collect_vec();
+        // A formula's size depends on its operands' ranges, so those come first.
+        for is_range in [true, false] {
+            for wire in &wires {
+                let Some(mut element) = self.element(*wire).cloned() else { continue };
+                match &mut element.kind {
+                    ElementKind::State { range, .. } | ElementKind::Uniform(range) if is_range => {
+                        range.value = self.read_span(&range.text)?;
+                    }
+                    _ if is_range => continue,
+                    _ => element.kind = self.worked_out(&element)?,
+                }
+                self.wires[wire.0].driver = Driver::Element(element.into());
+            }
+        }
+        self.faults().try_for_each(|(wire, fault)| self.check_fault(wire, &fault.by_bit()[0].place))
+    }
+
+    /// Refuses a parameter in a probability or an SCC, where it would be taken for a free symbol.
+    pub(super) fn check_no_parameter(&self, formula: &Expr, place: &Place) -> Result<()> {
+        match formula.symbols().iter().find(|symbol| self.parameters.contains(symbol)) {
+            Some(name) => Err(place
+                .error(format!("`{name}` is a parameter, and those stand only in ranges, states and comparisons"))
+                .help("a comparison with a uniform number gives a stream that depends on one")),
+            None => Ok(()),
+        }
+    }
+}
