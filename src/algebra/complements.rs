@@ -33,9 +33,14 @@ fn converted(coefficients: &[BigInt], low: i8) -> Vec<BigInt> {
 }
 
 /// A polynomial with whole coefficients as a number times a sum of products of x - low and 1 - x, for each x of `symbols`.
-fn in_complements(poly: &Poly, symbols: &[Symbol], low: i8) -> Option<(Rational, Expr)> {
-    let degrees =
-        symbols.iter().map(|symbol| (symbol, poly.degree(symbol))).filter(|(_, degree)| *degree > 0).collect_vec();
+/// The products' degree in each is `raised` above the polynomial's, whose leading terms may have cancelled.
+fn in_complements(poly: &Poly, symbols: &[Symbol], low: i8, raised: usize) -> Option<(Rational, Expr)> {
+    let degrees = symbols
+        .iter()
+        .map(|symbol| (symbol, poly.degree(symbol)))
+        .filter(|(_, degree)| *degree > 0)
+        .map(|(symbol, degree)| (symbol, degree + raised))
+        .collect_vec();
     let size = degrees.iter().fold(1usize, |size, (_, degree)| size.saturating_mul(degree + 1));
     Some(()).filter(|()| (2..=MOST_COEFFICIENTS).contains(&size) && poly.term_count() > 2)?;
     let (mut terms, mut scale) = (poly.scaled(&poly.content().recip()).terms(), poly.content());
@@ -89,7 +94,11 @@ impl Fraction {
                 if poly.term_count() <= FACTORED_TERMS { poly.factors() } else { Factored::whole(&poly) };
             for (factor, power) in &mut factored.factors {
                 let plain = factor.grouped();
-                match in_complements(factor, symbols, low).filter(|(_, form)| form.leaves() < plain.leaves()) {
+                let first = in_complements(factor, symbols, low, 0);
+                let is_short = first.as_ref().is_some_and(|(_, form)| form.children().len() <= 2);
+                let forms =
+                    first.into_iter().chain((!is_short).then(|| in_complements(factor, symbols, low, 1)).flatten());
+                match forms.min_by_key(|(_, form)| form.leaves()).filter(|(_, form)| form.leaves() < plain.leaves()) {
                     Some((scale, form)) => {
                         *factor = factor.scaled(&scale.recip());
                         factored.constant *= scale.pow(*power as i32);

@@ -192,6 +192,12 @@ impl Circuit {
         self.ids().filter_map(|wire| Some((wire, self.input(wire).filter(|value| value.role == Role::Control)?)))
     }
 
+    /// The symbols that are, by themselves, the value of an input.
+    pub(crate) fn input_symbols(&self) -> Vec<Symbol> {
+        let inputs = self.settings().filter(|setting| setting.role == Role::Input);
+        inputs.filter_map(|input| input.written().as_symbol().cloned()).sorted().dedup().collect()
+    }
+
     /// Whether a symbol sets a control.
     pub(crate) fn is_control(&self, symbol: &Symbol) -> bool {
         self.controls().any(|(_, value)| value.expr.symbols().contains(symbol))

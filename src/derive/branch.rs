@@ -119,7 +119,12 @@ impl BranchWriter<'_> {
             short_mse: zero.clone(),
             dmse: zero,
             solution: solved.as_ref().ok().map(|solution| {
-                series(solution).unwrap_or_else(|| solution.value.factored_with(self.circuit.objective.length_symbol()))
+                series(solution).unwrap_or_else(|| match self.circuit.objective.length_symbol() {
+                    None if !self.circuit.is_plain() => {
+                        solution.value.with_complements(&self.circuit.input_symbols(), self.circuit.encoding.lowest())
+                    }
+                    length => solution.value.factored_with(length),
+                })
             }),
             valid_when: solved.as_ref().map_or_else(|_| Vec::new(), |solution| solution.valid_when()),
             validity: solved.as_ref().map(|solution| solution.validity(self.rate.as_ref())).unwrap_or_default(),

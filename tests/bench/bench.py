@@ -3,8 +3,8 @@
 usage: bench.py NETLISTS [SECTION ...]
 
 NETLISTS is a folder with the ISCAS-85 circuits as .bench files; `scanning` needs the ReCo
-paper's source as paper/reco.tex beside that folder. The sections are
-formulas, closed, scanning, simulation, scaling, planning, budgets and coverage; by default all of them.
+paper's source as paper/reco.tex beside that folder, and `chains` needs reference/chain_peer.py
+there. The sections are formulas, closed, chains, scanning, simulation, scaling, planning, budgets and coverage; by default all of them.
 """
 
 import json
@@ -94,6 +94,32 @@ def tree(gates: int, gate: Callable[[int], str], inputs: Iterable[str] = (), tab
     for name in tables:
         lines += [f"[{name}]", *(f"w{k} = '{values[name].format(k)}'" for k in inner)]
     return "\n".join(lines)
+
+
+def chains(netlists: Path) -> None:
+    def at_a_point(formula: str) -> Fraction:
+        python = re.sub(r"(?<![\^\d])(\d+)", r"Fraction(\1)", formula.replace("**", "^")).replace("^", "**")
+        values = dict.fromkeys(["p_x", "p", "x"], Fraction(2, 7)) | dict.fromkeys(["p_e", "e"], Fraction(1, 9))
+        return Fraction(eval(python, {"Fraction": Fraction, **values}))
+
+    def row(states: int, flips: bool) -> list[str]:
+        faults = ["--faults", "0", *(["--faults", "s=p_e"] if flips else [])]
+        ours, printed = timed([RECO, "eval", "stanh", "--set", f"N={states}", *faults, "--format", "json"], 9)
+        peer = [sys.executable, netlists.parent / "reference/chain_peer.py", states, *(["flips"] if flips else [])]
+        theirs, formula = timed(peer)
+        assert at_a_point(formula) == at_a_point(json.loads(printed)["outputs"][0]["output"])
+        return [f"{states} states{', with flips' * flips}", f"{ours:.3f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}"]
+
+    cases = [(128, False), (256, False), (16, True)]
+    table("A counter's closed form", "counter | reco | FLINT | ratio", (row(*case) for case in cases))
+
+    def in_floats(name: str, size: str) -> float:
+        return timed([RECO, "eval", name, "--set", size, "--set", "p_x=0.49", "--set", "p_e=0.01", "--float"], 9)[0]
+
+    sizes = [("stanh", "N=8", "N=4096"), ("addie", "M=7", "M=4095")]
+    times = [(name, in_floats(name, small), in_floats(name, large)) for name, small, large in sizes]
+    rows = [[f"`{name}`", f"{small:.3f} s", f"{large:.3f} s", f"{large / small:.0f}"] for name, small, large in times]
+    table("Sparse chains in floats", "circuit | 8 states | 4,096 states | ratio", rows)
 
 
 def closed(_: Path) -> None:
@@ -310,7 +336,7 @@ def coverage(netlists: Path) -> None:
 def main(arguments: list[str]) -> None:
     sections = {
         section.__name__: section
-        for section in (formulas, closed, scanning, simulation, scaling, planning, budgets, coverage)
+        for section in (formulas, closed, chains, scanning, simulation, scaling, planning, budgets, coverage)
     }
     if not arguments or not set(arguments[1:]) <= set(sections):
         sys.exit(__doc__)

@@ -64,6 +64,61 @@ fn derivation_files() {
 }
 
 #[test]
+fn clocked_circuits() {
+    let good = "outputs = ['z']\nparameters.N = 4\ninputs.x = 0.3\nuniform.r = [0, 'N']\n[states.s]\nrange = [0, 'N - 1']\nstart = 'N/2'\nnext = 's + x - z'\n[gates]\nz = 'and(h, q)'\nh = 'r < s'\nq = 'dff(x)'\n[faults]\ns = 'p_e'\n";
+    let in_files = [
+        ("N = 4", "N = 4.5", "c.toml:2|whole number"),
+        ("N = 4", "N = 5", "c.toml:7|5/2"),
+        ("N = 4", "N = 6", "c.toml:14|6 values|power of 2"),
+        ("N = 4", "N = 0", "c.toml:6|is empty"),
+        ("N = 4", "x = 4", "c.toml:3|both a parameter and a wire"),
+        ("N = 4", "N = 1e12", "c.toml:2|limit"),
+        ("x = 0.3", "x = 'N/8'", "c.toml:3|is a parameter"),
+        ("[0, 'N']", "[0, 'M']", "c.toml:4|unknown parameter"),
+        ("[0, 'N']", "8", "c.toml:4|both its ends"),
+        ("'N/2'", "9", "c.toml:7|outside the range"),
+        ("s + x - z", "s + x/2", "c.toml:8|fraction"),
+        ("s + x - z", "s/x", "c.toml:8|divides"),
+        ("s + x - z", "s^99", "c.toml:8|2^61"),
+        ("s + x - z", "s + y", "c.toml:8|unknown wire"),
+        ("and(h, q)", "and(s, q)", "c.toml:10|is a state, where a bit"),
+        ("and(h, q)", "and(s >= 2, q)", "c.toml:10|a gate of its own"),
+        ("and(h, q)", "and(h, dff(x))", "c.toml:10|a wire of its own"),
+        ("r < s", "r < z", "c.toml:10|cycle"),
+        ("dff(x)", "dff(x, h)", "c.toml:12|one operand"),
+        ("['z']", "['s']", "c.toml:1|where a bit"),
+        ("s = 'p_e'", "r = 'p_e'", "c.toml:14|never flip"),
+        ("[faults]", "[start]\nq = 2\n[faults]", "c.toml:14|0 or at 1"),
+        ("[faults]", "[start]\nh = 1\n[faults]", "c.toml:14|no register"),
+        ("[faults]", "[correlators]\nz = 0.5\n[faults]", "c.toml:14|feedback loop"),
+    ];
+    let in_arguments = [
+        ("eval c.toml --set N=3", "c.toml:7|3/2"),
+        ("eval c.toml --set p_e=1/N", "is a parameter"),
+        ("eval c.toml --length N", "already has"),
+        ("eval c.toml --length 8 --sampling hypergeometric", "order of a real LFSR"),
+        ("eval c.toml --model independent", "--model exact"),
+        ("eval stanh --average p_x", "no exact form"),
+        ("eval stanh --set N=1000000 --set p_x=0.5 --set p_e=0 --float", "200000|of 1000000|reco simulate"),
+        ("derive c.toml --steps", "plot states"),
+        ("derive c.toml --solve-for N", "is a parameter"),
+        ("ptm c.toml", "plot states"),
+        ("sensitivity c.toml", "c.toml:5|is a state"),
+        ("plan c.toml --set p_e=0.1", "affine"),
+        ("faults c.toml --set p_e=0.1", "no order"),
+        ("detect c.toml --set p_e=0.1", "gates alone"),
+        ("plot states and", "no register or state"),
+        ("plot states stanh --set N=512", "512 reachable states"),
+        ("plot region and_hardware --set p_e=0.1", "is a control"),
+        ("export and -o and.v", "no hardware form|and_hardware"),
+        ("export c.toml -o c.v --length 8", "does not apply to Verilog"),
+    ];
+    let files = in_files.map(|(old, new, wanted)| refused("c.toml", &good.replace(old, new), "derive c.toml", wanted));
+    let arguments = in_arguments.map(|(arguments, wanted)| refused("c.toml", good, arguments, wanted));
+    snapshot("errors_clocked", &[&files[..], &arguments[..]].concat().join("\n"));
+}
+
+#[test]
 fn arguments() {
     let messages = [
         ("derive adn", "`and`"),
@@ -124,13 +179,19 @@ fn arguments() {
 fn netlists() {
     let module = |body: &str| format!("module m(a, z);\ninput a; output z;\n{body}\nendmodule\n");
     let messages = [
-        ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = DFF(a)", "m.bench:3|flip-flop"),
+        ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = DFF(a, a)", "m.bench:3|one operand"),
+        ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = DFFSR(a)", "m.bench:3|flip-flop"),
         ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = NOT(b)", "m.bench:3|undriven"),
         ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = NOT(a)\nz = BUFF(a)", "m.bench:4|driven twice"),
         ("m.bench", "INPUT(a)\nOUTPUT(z)\nz = AND(a, y)\ny = NOT(z)", "m.bench:3|loop"),
         ("m.bench", "INPUT(a)\nWIRE(z)", "m.bench:2|unknown line"),
         ("m.bench", "", "no outputs"),
-        ("m.blif", ".inputs a\n.outputs z\n.latch a z 0", "m.blif:3|flip-flop"),
+        ("m.blif", ".inputs a c\n.outputs z\n.latch a z ah c 0", "m.blif:3|not triggered by an edge"),
+        ("m.blif", ".inputs a c\n.outputs z\n.latch a z 4", "m.blif:3|0, 1, 2 or 3"),
+        ("m.blif", ".inputs a c d\n.outputs z\n.latch a y re c 0\n.latch y z re d 0", "m.blif:4|second clock"),
+        ("m.blif", ".inputs a c\n.outputs z\n.latch a y re c 0\n.latch y z fe c 0", "m.blif:4|both edges"),
+        ("m.blif", ".inputs a c\n.outputs z\n.latch a y re c 0\n.latch c z re c 0", "m.blif:4|used as data"),
+        ("m.blif", ".inputs a c\n.outputs z\n.names a c g\n11 1\n.latch a z re g 0", "m.blif:5|gated"),
         ("m.blif", ".inputs a\n.outputs z\n.subckt inv A=a Y=z", "m.blif:3|hierarchy"),
         ("m.blif", ".inputs a\n.outputs z\n.names a z\n11 1", "m.blif:4|1 input columns"),
         ("m.blif", ".inputs a\n.outputs z\n.names a z\n1 1\n0 0", "m.blif:5|cannot mix"),

@@ -2,6 +2,7 @@
 
 mod book;
 mod checking;
+mod clocked;
 mod commands;
 mod errors;
 mod files;

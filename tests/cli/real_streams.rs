@@ -25,7 +25,8 @@ fn the_reports() {
 
 #[test]
 fn the_formulas_of_the_well_known_circuits_hold_and_no_neighbour_of_theirs_does() {
-    let claims = std::fs::read_to_string(root().join("derivations/claims/known.toml")).unwrap();
+    let read = |name: &str| std::fs::read_to_string(root().join("derivations/claims").join(name)).unwrap();
+    let claims = read("known.toml") + &read("clocked.toml").replace("title =", "# title =");
     let changed = claims.lines().map(|line| {
         line.strip_prefix("latex = '").map_or(line.into(), |rest| format!("latex = '\\frac{{1}}{{9}} + {rest}"))
     });
@@ -33,7 +34,7 @@ fn the_formulas_of_the_well_known_circuits_hold_and_no_neighbour_of_theirs_does(
     for (file, verdict) in [("known.toml", "holds"), ("changed.toml", "fails")] {
         let report = folder.json(&format!("check {file}"));
         assert!(
-            list(&report["claims"]).len() >= 29
+            list(&report["claims"]).len() >= 80
                 && list(&report["claims"]).iter().all(|claim| claim["verdict"] == verdict),
             "{report:#}"
         );

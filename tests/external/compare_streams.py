@@ -67,6 +67,9 @@ def code():
         (["xor", "--length=N", "--sampling=hypergeometric"], {"N": "50", **at}),
         (["and", "--average=p_x,p_y"], {"p_e": "0.15", "SCC_i": "-0.25"}),
         (["or", "--encoding=bipolar"], {**at, "p_x": "-0.3"}),
+        (["jk_divider", "--length=N"], {"N": "64", "p_j": "0.1", "p_k": "0.3", "p_e": "0.05"}),
+        (["stanh", "--set=N=64"], {"p_x": "0.51", "p_e": "0.05"}),
+        (["and_hardware"], {"p_e": "0.15", "p_x": "0.3", "p_y": "0.6", "m": "0.5"}),
         (["roberts_cross"], {"p_a": "0.1", "p_b": "0.7", "p_c": "0.4", "p_d": "0.9", "p_e": "0.05"}),
     ]
     for subject, point in subjects:
@@ -82,4 +85,16 @@ def code():
         yield subject
 
 
-print(*(len(list(check())) for check in (means, variances, code)))
+def roots():
+    for ending in ("py", "m"):
+        run(sys.argv[1], "export", "jk_root", "--solve-for=p_x", "-o", f"formulas.{ending}")
+    branch = reco("derive", "jk_root", "--solve-for=p_x")["branches"][0]
+    error, solution = sp.sympify(f"{branch['output']} - ({branch['target']})"), sp.sympify(branch["solution"])
+    assert sp.simplify(error.subs(x, solution)) == 0
+    Path("calls.m").write_text("f = formulas(); printf('%.17g', f.solution(0.1));")
+    for value in (runpy.run_path("formulas.py")["solution"](0.1), float(run("octave-cli", "calls.m"))):
+        assert abs(value - solution.subs(e, 0.1)) < 1e-12
+        yield value
+
+
+print(*(len(list(check())) for check in (means, variances, code, roots)))

@@ -60,6 +60,9 @@ fn every_document_and_every_macro_compiles_within_the_margins() {
         "and --average p_x",
         "or --encoding bipolar --faults z=alpha:beta",
         "and(x,y) --solve-for p_x",
+        "jk_root --solve-for p_x",
+        "jk_divider --length N",
+        "and_hardware --set p_x=0.3 --set p_y=0.6 --set p_e=0.15",
     ];
     for subject in bundled.iter().map(String::as_str).chain(others) {
         compile(&folder, subject, &folder.text(&format!("export {subject}")));
@@ -136,7 +139,7 @@ fn the_closed_form_survives_json_and_floating_point() {
 #[ignore = "needs SymPy, Octave and ../shared"]
 fn means_and_variances_agree_with_sympy_and_the_reference_model() {
     let reference = shared("reference");
-    assert_eq!(python(&samples(), "compare_streams.py", &[reference.to_str().unwrap()]).trim(), "6 3 5");
+    assert_eq!(python(&samples(), "compare_streams.py", &[reference.to_str().unwrap()]).trim(), "6 3 8 2");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The standard benchmarks, and what synthesis tools write.
 
-use crate::{Folder, folder_with, listing, root, shared, tool};
+use crate::{Folder, folder_with, listing, python, root, shared, tool};
 use num_traits::ToPrimitive;
 use reco::{Expr, Rational};
 use serde_json::Value;
@@ -40,19 +40,15 @@ fn every_expected_probability_is_met_in_floats_and_in_fractions() {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn every_combinational_file_loads_and_the_others_are_refused() {
+fn every_file_loads_but_verilog_with_flip_flops() {
     let folder = netlists();
     for name in listing(shared("netlists"))
         .map(|path| path.file_name().unwrap().to_str().unwrap().to_owned())
         .filter(|name| !name.ends_with(".md") && !name.ends_with(".tsv"))
     {
         let finished = folder.run(&format!("show {name}"));
-        assert_eq!(
-            finished.stderr.contains("flip-flop"),
-            name.starts_with("s27") || name.starts_with("mult32b"),
-            "{name}"
-        );
-        assert_eq!(finished.code == 0, finished.stderr.is_empty(), "{name}");
+        assert_eq!(finished.stderr.contains("flip-flop"), name == "s27.v", "{name}");
+        assert_eq!(finished.code == 0, name != "s27.v", "{name}: {}", finished.stderr);
     }
     for name in ["c17.bench", "C17.blif", "c17.v", "C17_orig.v"] {
         let reliability = &folder.json(&format!("reliability {name} --set p_e=1/20"))["reliability"];
@@ -146,4 +142,11 @@ fn what_yosys_and_abc_write_computes_the_design() {
             assert!((output["output"].as_f64().unwrap() - wanted).abs() < 1e-12, "{name}: {output}");
         }
     }
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog, Yosys and ../shared"]
+fn exported_verilog_has_the_derived_value_under_injected_faults_and_after_synthesis() {
+    let printed = python(&netlists(), "compare_clocked.py", &[shared("reference").to_str().unwrap()]);
+    assert_eq!(printed.trim(), "25 simulated, 19 exact");
 }

@@ -117,7 +117,7 @@ fn every_branch_of_every_bundled_circuit_is_possible_and_right() {
         let (derived, random, mut seen) = (derive(&circuit), &mut random(0), BTreeSet::new());
         for _ in 0..12 * derived.branches.len() {
             let mut draw = |name: &str| match name {
-                "p_e" => ratio(random.random_range(0..6), 12),
+                "p_e" => ratio(random.random_range(circuit.is_clocked().into()..6), 12),
                 _ if name.starts_with("SCC") => ratio(random.random_range(-6..=6), 6),
                 _ => ratio(random.random_range(1..12), 12),
             };

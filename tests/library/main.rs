@@ -1,8 +1,11 @@
 //! The library against enumeration. This binary holds Symbolica's lock, so it never starts `reco`.
 
 mod averages;
+#[path = "../support/chains.rs"]
+mod chains;
 #[path = "../support/circuits.rs"]
 mod circuits;
+mod clocked;
 mod closed_forms;
 #[path = "../support/designs.rs"]
 mod designs;

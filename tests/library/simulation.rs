@@ -5,7 +5,7 @@ use num_traits::ToPrimitive;
 use reco::{Estimate, Run, Source};
 
 /// How many half-widths of its interval an estimate is from the truth.
-fn distance(estimate: &Estimate, exact: f64) -> f64 {
+pub fn distance(estimate: &Estimate, exact: f64) -> f64 {
     (exact - estimate.value).abs()
         / (if exact < estimate.value { estimate.value - estimate.low } else { estimate.high - estimate.value } + 1e-12)
 }

@@ -13,7 +13,8 @@ pub(super) use survey::{chains, survey};
 pub(super) use write::Writer;
 
 use super::{
-    Branch, Formula, Leaf, OutputDerivation, Piece, Precision, Programs, Region, Request, Statistics, Symbolic, Value,
+    Branch, Formula, Leaf, OutputDerivation, Piece, Precision, Programs, Region, Request, Statistics, Symbolic,
+    Validity, Value,
     branch::BranchWriter,
     closed, explore, merge,
     problem::{Order, Problem},
@@ -71,6 +72,11 @@ fn branches(
         mse: mse.clone(),
         short_mse: mse.clone(),
         dmse: dmse.clone(),
+        // Behind a loop every formula is for a flip rate above 0.
+        validity: Validity {
+            positive: solved.validity.positive.filter(|_| circuit.on_feedback().is_empty()),
+            ..solved.validity
+        },
         ..solved
     };
     Ok(roots::solved(&solver, leaf).into_iter().map(with_formulas).collect())

@@ -26,17 +26,11 @@ fn factors(statistics: &Statistics<Fraction>, unknown: &Symbol, region: &Region)
         return Err(NoSolution::NoEffect);
     }
     let (above, standing) = (error.above(), region.with(Vec::new()));
-    let all = if above.degree(unknown) == 1 {
-        vec![above]
-    } else {
-        above.factors().factors.into_iter().map(|(factor, _)| factor).collect()
-    };
-    let own = all.into_iter().filter(|factor| factor.degree(unknown) > 0);
-    let open = own
-        .filter(|factor| {
-            factor.degree(unknown) == 1 && factor.symbols().len() > 1 || standing.strict_sign(factor).is_none()
-        })
-        .collect_vec();
+    if above.degree(unknown) == 1 {
+        return Ok(vec![above]);
+    }
+    let all = above.factors().factors.into_iter().map(|(factor, _)| factor);
+    let open = all.filter(|factor| factor.degree(unknown) > 0 && standing.strict_sign(factor).is_none()).collect_vec();
     match open.iter().map(|factor| factor.degree(unknown)).max() {
         None => Err(NoSolution::NoZero),
         Some(degree @ 3..) => Err(NoSolution::Degree(degree)),
@@ -187,6 +181,6 @@ pub(super) fn solved(writer: &BranchWriter<'_>, Leaf { region, value }: &Leaf<St
         vec![branch(-&whole), branch(whole.clone())]
     };
     let (never, possible): (Vec<_>, Vec<_>) =
-        factors.iter().flat_map(of_factor).partition(|branch| branch.valid_when == [Condition::never()]);
+        factors.iter().flat_map(of_factor).partition(|branch| branch.validity.conditions == [Condition::never()]);
     if possible.is_empty() { never.into_iter().take(1).collect() } else { possible }
 }

@@ -1,9 +1,9 @@
 //! Rational functions as they are written.
 
 use crate::{
-    algebra::{Fraction, RationalFunctions},
-    circuit::{Circuit, Role},
-    derive::{Statistics, evaluate, length, problem::Order, value_of},
+    algebra::{Fraction, Poly, RationalFunctions, times},
+    circuit::Circuit,
+    derive::{Statistics, evaluate, length, problem::Order, rate_symbol, value_of},
     formula::{Expr, Ring, Symbol},
     input::{Error, Result},
 };
@@ -12,11 +12,15 @@ use itertools::Itertools;
 /// A difference of two formulas with more terms than this in all is not brought over one denominator.
 const JOINED_TERMS: usize = 60;
 
+const OUTER_SYMBOLS: usize = 3;
+
 pub(in crate::derive) struct Writer<'a> {
     circuit: &'a Circuit,
     order: Order<'a>,
     /// The symbols that are the values of inputs.
     streams: Vec<Symbol>,
+    /// The flip rate and the unknowns, which often act on a chain's output and not on the chain.
+    outer: Vec<Symbol>,
 }
 
 pub(in crate::derive) struct Written {
@@ -31,20 +35,39 @@ fn terms(value: &Fraction) -> usize {
 
 impl<'a> Writer<'a> {
     pub fn new(circuit: &'a Circuit, order: Order<'a>) -> Self {
-        let inputs = circuit.settings().filter(|setting| setting.role == Role::Input);
-        Self {
-            circuit,
-            order,
-            streams: inputs.filter_map(|input| input.written().as_symbol().cloned()).sorted().dedup().collect(),
-        }
+        let outer = rate_symbol(circuit).into_iter().chain(circuit.unknowns()).take(OUTER_SYMBOLS).collect();
+        Self { circuit, order, streams: circuit.input_symbols(), outer }
     }
 
     /// The whole value, whatever the order.
     pub fn exactly(&self, value: &Fraction) -> Expr {
-        match value.as_poly() {
-            Some(poly) => evaluate::written(self.circuit, &poly, false),
-            None => value.with_complements(&self.streams, self.circuit.encoding.lowest()),
+        self.shortest(value, &self.outer)
+    }
+
+    /// One quotient, or if that is longer, a + x b with the first of `outer` for x.
+    fn shortest(&self, value: &Fraction, outer: &[Symbol]) -> Expr {
+        if let Some(poly) = value.as_poly() {
+            return evaluate::written(self.circuit, &poly, false);
         }
+        let (above, below, ring) = (value.above(), value.below(), RationalFunctions::default());
+        let whole = || value.with_complements(&self.streams, self.circuit.encoding.lowest());
+        let Some(position) = outer.iter().position(|symbol| above.degree(symbol) == 1 && below.degree(symbol) == 0)
+        else {
+            return whole();
+        };
+        let (symbol, inner) = (&outer[position], &outer[position + 1..]);
+        let parts = above.coefficients(symbol).iter().filter_map(|part| Fraction::new(part, &below)).collect_vec();
+        // A last gate that flips adds p_e to the value, and keeps 1 - 2 p_e of it.
+        let added =
+            ring.add(&parts[1], &ring.add(&parts[0], &parts[0])).as_poly().filter(|added| added.constant().is_some());
+        if let Some(added) = added {
+            let x = Poly::symbol(symbol);
+            let kept = (&Poly::integer(1) - &(&x + &x)).expanded();
+            return Expr::signed_sum(vec![(&added * &x).expanded(), times(&kept, &self.shortest(&parts[0], inner))]);
+        }
+        let [rest, slope] = [0, 1].map(|power| self.shortest(&parts[power], inner));
+        let apart = Expr::signed_sum(vec![rest, times(&symbol.clone().into(), &slope)]);
+        std::cmp::min_by_key(whole(), apart, Expr::leaves)
     }
 
     pub fn value(&self, value: &Fraction) -> Result<Expr> {

@@ -115,9 +115,11 @@ impl<'a> List<'a> {
                     (false, _) => "a minimum on this branch",
                 };
                 let start = if on_page { "which" } else { "This" };
+                let is_number = branch.solution.as_ref().is_some_and(|solution| solution.symbols().is_empty());
+                let [always, never] = if is_number { ["", "not "] } else { ["always ", "never "] };
                 match &conditions[..] {
-                    [] => format!("{start} is always {what}.").into(),
-                    [only] if *only == Condition::never() => format!("{start} is never {what}.").into(),
+                    [] => format!("{start} is {always}{what}.").into(),
+                    [only] if *only == Condition::never() => format!("{start} is {never}{what}.").into(),
                     _ => Line::from(format!("{start} is {what} when ")).conditions(conditions).text("."),
                 }
             }

@@ -130,6 +130,9 @@ impl DerivationReport<'_> {
             }
         }
         self.add_branches(document, output, medium);
+        if output.chains.output.is_some() && output.branches.iter().any(|branch| !branch.when.is_empty()) {
+            document.gap();
+        }
         long_run::describe_output(document, &output.chains);
         numbers::add(document, self.circuit, output, medium);
         if self.circuit.is_plain()
