@@ -8,7 +8,7 @@ use num_traits::{Signed, Zero};
 use std::collections::BTreeMap;
 
 /// A polynomial with more terms is not worth factoring for a reader.
-const FACTORED_TERMS: usize = 60;
+const FACTORED_TERMS: usize = 32;
 
 /// No form with more coefficients than this is tried.
 const MOST_COEFFICIENTS: usize = 4_000;
@@ -60,7 +60,9 @@ fn in_complements(poly: &Poly, symbols: &[Symbol], low: i8, raised: usize) -> Op
         }
         scale /= number::integer((1 - low).into()).pow(*degree as i32);
     }
-    Some(()).filter(|()| terms.len() < 2 * poly.term_count())?;
+    // Grouping may still shorten a form that has more terms, if it is one that a reader would look at.
+    let most = if poly.term_count() <= FACTORED_TERMS { 2 * poly.term_count() } else { poly.term_count() / 2 };
+    Some(()).filter(|()| terms.len() <= most)?;
     let (content, mut groups) = (Poly::from_terms(&terms).content(), BTreeMap::<Vec<usize>, Terms>::new());
     for (mut monomial, value) in terms {
         let mut power = |symbol: &Symbol| {
@@ -78,7 +80,7 @@ fn in_complements(poly: &Poly, symbols: &[Symbol], low: i8, raised: usize) -> Op
         let product = Expr::product(sides.map(|(side, power)| side.expanded().power(power as i32)).collect());
         let is_negative = rest.iter().all(|(_, value)| value.is_negative());
         let size = Poly::from_terms(&rest).scaled(&number::integer(if is_negative { -1 } else { 1 }));
-        let unsigned = times(&size.unsigned(), &product);
+        let unsigned = times(&if size.term_count() <= 6 { size.unsigned() } else { size.expanded() }, &product);
         if is_negative { unsigned.negated() } else { unsigned }
     };
     Some((scale * content, Expr::sum_from_positive(groups.into_iter().rev().map(term).collect())))

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     formula::{Expr, Rational, Ring, Symbol, number},
-    input::limits,
+    input::limits::{self, Limit},
 };
 use num_traits::Signed;
 use std::{cell::Cell, marker::PhantomData};
@@ -177,17 +177,28 @@ impl Fraction {
 }
 
 /// The field of fractions.
-#[derive(Default)]
 pub(crate) struct RationalFunctions {
     /// Products of terms so far: a long run of medium products is refused like one large one.
     work: Cell<usize>,
+    limit: Limit,
+}
+
+impl Default for RationalFunctions {
+    fn default() -> Self {
+        Self::within(limits::TERM_PRODUCTS)
+    }
 }
 
 impl RationalFunctions {
+    /// With another limit on its products of terms.
+    pub fn within(limit: Limit) -> Self {
+        Self { work: Cell::new(0), limit }
+    }
+
     /// Ends the current job if multiplying polynomials of these sizes, from these fractions, is over a limit.
     fn admit(&self, [a, b]: [&Fraction; 2], products: usize) {
         self.work.set(self.work.get() + products);
-        within(limits::TERM_PRODUCTS, self.work.get());
+        within(self.limit, self.work.get());
         within(limits::DEGREE, a.highest_power() + b.highest_power());
     }
 

@@ -46,6 +46,7 @@ pub(crate) const WHOLE_NUMBER: Limit = limit("as the size of a parameter, a star
 pub(crate) const SEARCHED: Limit = limit("sets of parameters to search", 1_024);
 pub(crate) const STATES: Limit = limit("reachable states", 200_000);
 pub(crate) const TRANSITIONS: Limit = limit("transitions between states", 4_500_000);
+pub(crate) const CHAIN_PRODUCTS: Limit = limit("products of terms in solving one chain", 60_000_000);
 pub(crate) const DRAWN_STATES: Limit = limit("states in a diagram", 256);
 pub(crate) const DENSE_WIRES: Limit = limit("wires across a dense matrix", 16);
 pub(crate) const IMAGE_PIXELS: Limit = limit("pixels in an image", 4_096 * 4_096);

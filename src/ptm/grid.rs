@@ -90,7 +90,11 @@ impl Grid {
 
     /// The values of `polys` in each job. The jobs go through the primes, and within each through the points.
     pub fn evaluator<'a>(&'a self, polys: &'a [Terms], primes: &'a [Prime]) -> impl Fn(usize) -> Vec<u64> + Sync + 'a {
-        let points = self.points();
+        let (points, axis) = (self.points(), |symbol: &Symbol| self.axes.partition_point(|(axis, _)| axis < symbol));
+        let indexed = |(monomial, _): &(Monomial, Rational)| {
+            monomial.iter().map(|(symbol, power)| (axis(symbol), usize::from(*power))).collect_vec()
+        };
+        let monomials = polys.iter().map(|terms| terms.iter().map(indexed).collect_vec()).collect_vec();
         let reduce = |prime: &Prime| {
             polys.iter().map(|terms| terms.iter().map(|(_, value)| prime.number(value)).collect_vec()).collect_vec()
         };
@@ -98,19 +102,19 @@ impl Grid {
         move |job: usize| {
             let (prime, coefficients) = (primes[job / points], &coefficients[job / points]);
             let mut powers = self.coordinates(job % points).map(|coordinate| vec![1, coordinate as u64]).collect_vec();
-            let mut term = |monomial: &Monomial, coefficient: u64| {
-                monomial.iter().fold(coefficient, |product, (symbol, power)| {
-                    let powers = &mut powers[self.axes.partition_point(|(axis, _)| axis < symbol)];
-                    while powers.len() <= usize::from(*power) {
+            let mut term = |monomial: &[(usize, usize)], coefficient: u64| {
+                monomial.iter().fold(coefficient, |product, (axis, power)| {
+                    let powers = &mut powers[*axis];
+                    while powers.len() <= *power {
                         powers.push(prime.mul(&powers[1], &powers[powers.len() - 1]));
                     }
-                    prime.mul(&product, &powers[usize::from(*power)])
+                    prime.mul(&product, &powers[*power])
                 })
             };
-            let value = |(terms, coefficients): (&Terms, &Vec<u64>)| {
-                terms.iter().zip(coefficients).fold(0, |sum, ((monomial, _), c)| prime.add(&sum, &term(monomial, *c)))
+            let value = |(monomials, coefficients): (&Vec<Vec<_>>, &Vec<u64>)| {
+                monomials.iter().zip(coefficients).fold(0, |sum, (monomial, c)| prime.add(&sum, &term(monomial, *c)))
             };
-            polys.iter().zip(coefficients).map(value).collect_vec()
+            monomials.iter().zip(coefficients).map(value).collect_vec()
         }
     }
 

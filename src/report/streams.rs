@@ -47,6 +47,11 @@ impl SimulationReport<'_> {
         self.run.source.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
     }
 
+    /// Whether the intervals assume independent cycles, and those are not.
+    fn is_only_a_guide(&self) -> bool {
+        !self.circuit.is_clocked() && (self.run.source == Source::LowDiscrepancy || self.runs[0].0.is_some())
+    }
+
     fn add_ideal(&self, document: &mut Document, simulation: &Simulation) {
         let row = |name: Line, estimate: &Estimate, exact: Option<f64>| {
             [vec![name], estimate_cells(estimate).into(), vec![optional(exact)]].concat()
@@ -114,7 +119,7 @@ impl SimulationReport<'_> {
         let reliability = simulation
             .reliability
             .map(|estimate| json::merged(estimate_json(&estimate), json!({ "exact": self.exact.reliability })));
-        let fields = json!({ "depth": depth, "outputs": outputs.collect::<Json>(), "reliability": reliability, "correlators": correlators.collect::<Json>() });
+        let fields = json!({ "depth": depth, "intervals_are_a_guide": self.is_only_a_guide(), "outputs": outputs.collect::<Json>(), "reliability": reliability, "correlators": correlators.collect::<Json>() });
         json::merged(
             fields,
             json::object(self.circuit.is_clocked().then(|| ("drifting", json!(simulation.is_drifting)))),
@@ -133,7 +138,7 @@ impl Report for SimulationReport<'_> {
             if self.runs.iter().any(|(_, simulation)| simulation.is_drifting) {
                 document.paragraph("The outputs are still drifting, so the intervals are too narrow. Run more cycles.");
             }
-        } else if self.run.source == Source::LowDiscrepancy || self.runs[0].0.is_some() {
+        } else if self.is_only_a_guide() {
             document.paragraph("The intervals assume independent cycles, which these are not; take them as a guide.");
         }
         match &self.runs[..] {

@@ -116,6 +116,7 @@ def through_yosys(subject):
     sizes = [high - low + 1 for low, high in (number["range"] for number in circuit["numbers"] if number["next"] is None)]
     if circuit["sources"] or circuit["controls"] or subject == ["awkward.toml"] or any(size & size - 1 for size in sizes):
         return 0
+    Path("dut.blif").write_text(Path("dut.blif").read_text().replace(" \\", " "))
     inputs = [f"--inputs={i['name']}={i['probability']}" for i in circuit["inputs"]]
     inputs += ["--inputs=rst=0"] * ("posedge" in Path("dut.v").read_text())
     found, wanted = reco("eval", "dut.blif", "--faults=0", *inputs), reco("eval", *subject)

@@ -40,7 +40,7 @@ fn every_expected_probability_is_met_in_floats_and_in_fractions() {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn every_file_loads_but_verilog_with_flip_flops() {
+fn every_file_loads_but_verilog_with_flip_flops_and_one_with_an_undriven_wire() {
     let folder = netlists();
     for name in listing(shared("netlists"))
         .map(|path| path.file_name().unwrap().to_str().unwrap().to_owned())
@@ -48,7 +48,12 @@ fn every_file_loads_but_verilog_with_flip_flops() {
     {
         let finished = folder.run(&format!("show {name}"));
         assert_eq!(finished.stderr.contains("flip-flop"), name == "s27.v", "{name}");
-        assert_eq!(finished.code == 0, name != "s27.v", "{name}: {}", finished.stderr);
+        assert_eq!(
+            finished.code == 0,
+            !["s27.v", "mult32b.blif"].contains(&name.as_str()),
+            "{name}: {}",
+            finished.stderr
+        );
     }
     for name in ["c17.bench", "C17.blif", "c17.v", "C17_orig.v"] {
         let reliability = &folder.json(&format!("reliability {name} --set p_e=1/20"))["reliability"];

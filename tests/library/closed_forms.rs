@@ -58,7 +58,8 @@ fn check_solution(branch: &Branch, unknown: &str, point: &Point) {
     let real = at(branch.solution.as_ref().unwrap(), point).is_some_and(|solution| {
         let there = moved(solution.clone());
         assert!(at(&branch.mse, &there).unwrap().is_zero() && at(&branch.dmse, &there).unwrap().is_zero());
-        solution.abs() <= ratio(1, 1) && all_hold(&branch.when, &there)
+        let lowest = ratio(if unknown == "m" { 0 } else { -1 }, 1);
+        (lowest..=ratio(1, 1)).contains(&solution) && all_hold(&branch.when, &there)
     });
     assert_eq!(all_hold(&branch.valid_when, point), real, "{:?} at {point:?}", branch.valid_when.iter().join(", "));
 }

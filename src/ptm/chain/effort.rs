@@ -41,9 +41,9 @@ impl<'a> Effort<'a> {
             bits => format!("2^{bits:.0}"),
         };
         let count = match self.states {
-            (count, true) => format!("{count} reachable states"),
+            (count, is_all) if is_all || count.to_string() == possible => format!("{count} reachable states"),
             (..=1, false) => format!("up to {possible} states"),
-            (count, false) => format!("at least {count} reachable states of {possible}"),
+            (count, _) => format!("at least {count} reachable states of {possible}"),
         };
         let help = match self.price {
             1 => "estimate it with `reco simulate`, or let fewer wires flip",

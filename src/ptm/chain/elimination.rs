@@ -7,7 +7,7 @@
 
 use super::effort::Effort;
 use crate::{formula::Ring, input::Result};
-use itertools::{EitherOrBoth, Itertools};
+use itertools::Itertools;
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 /// The probabilities of going to other states, in their order.
@@ -72,20 +72,25 @@ impl<V: Clone> Elimination<V> {
                 let mut row = std::mem::take(&mut rows[earlier]);
                 let visits = quotient(ring, &row.remove(row.partition_point(|(other, _)| *other < state)).1, &leaving);
                 effort.spend((row.len() + to.len()) as u64 / 20 + 1)?;
-                let paths = to.iter().filter(|(other, _)| *other != earlier);
-                let joined = row.into_iter().merge_join_by(paths, |a, b| a.0.cmp(&b.0)).map(|entry| match entry {
-                    EitherOrBoth::Left(own) => own,
-                    EitherOrBoth::Both((other, own), (_, onward)) => {
-                        (other, ring.add(&own, &ring.mul(&visits, onward)))
+                let (mut place, known) = (0, row.len());
+                for (other, onward) in to.iter().filter(|(other, _)| *other != earlier) {
+                    while place < known && row[place].0 < *other {
+                        place += 1;
                     }
-                    EitherOrBoth::Right((other, onward)) => {
+                    let path = ring.mul(&visits, onward);
+                    if place < known && row[place].0 == *other {
+                        row[place].1 = ring.add(&row[place].1, &path);
+                    } else {
+                        row.push((*other, path));
                         before[*other].push(earlier);
                         counts[*other] += 1;
-                        held += 1;
-                        (*other, ring.mul(&visits, onward))
                     }
-                });
-                rows[earlier] = joined.collect();
+                }
+                if row.len() > known {
+                    held += row.len() - known;
+                    row.sort_by_key(|(other, _)| *other);
+                }
+                rows[earlier] = row;
                 sizes[earlier] = sizes[earlier].max(sizes[state] + 1);
                 from.push((earlier, visits));
             }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions, Terms},
     formula::{Rational, Ring},
-    input::{ErrorKind, Result},
+    input::{ErrorKind, Result, limits},
 };
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -19,6 +19,11 @@ use std::cell::Cell;
 pub(crate) trait Field: Ring<Value: PartialEq> + Default {
     /// How many steps in floats one of its steps is worth, while its values are short.
     const PRICE: u64;
+
+    /// A field that has done no work yet.
+    fn fresh() -> Self {
+        Self::default()
+    }
 
     /// Whether two results differ by no more than rounding.
     fn same(&self, a: &Self::Value, b: &Self::Value) -> bool {
@@ -83,7 +88,7 @@ pub(crate) struct LongFractions {
 }
 
 impl LongFractions {
-    const MOST_WORK: u64 = 8_000_000_000;
+    const MOST_WORK: u64 = 2_500_000_000;
 
     fn count(&self, a: &BigInt, b: &BigInt, times: u64) {
         self.work.set(self.work.get().saturating_add((a.bits() / 64 + 1) * (b.bits() / 64 + 1) * times));
@@ -163,6 +168,10 @@ impl Field for LongFractions {
 
 impl Field for RationalFunctions {
     const PRICE: u64 = 50;
+
+    fn fresh() -> Self {
+        Self::within(limits::CHAIN_PRODUCTS)
+    }
 
     fn terms(&self, value: &Fraction) -> Option<Terms> {
         value.as_poly().as_ref().map(Poly::terms)

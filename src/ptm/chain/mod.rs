@@ -200,7 +200,7 @@ impl Chain {
         job: impl FnOnce(&mut Solver<'_, F>) -> Result<T>,
     ) -> Result<T> {
         let effort = Effort::new(&self.subject, self.possible_bits(), options, F::PRICE);
-        let mut solver = Solver { chain: self, field: F::default(), chances, effort };
+        let mut solver = Solver { chain: self, field: F::fresh(), chances, effort };
         match F::guarded(|| job(&mut solver)) {
             Ok(Some(result)) if !solver.field.is_exhausted() => Ok(result),
             Err(error) if !solver.field.is_exhausted() => Err(error),

@@ -18,7 +18,11 @@ pub(crate) struct Wide {
 impl Wide {
     #[inline]
     fn new(size: f64, exponent: i32) -> Self {
-        let (mut size, mut exponent) = (size, exponent);
+        if (1.0 / UNIT..UNIT).contains(&size.abs()) { Self { size, exponent } } else { Self::rescaled(size, exponent) }
+    }
+
+    #[cold]
+    fn rescaled(mut size: f64, mut exponent: i32) -> Self {
         while size.abs() >= UNIT {
             (size, exponent) = (size / UNIT, exponent + 1);
         }
