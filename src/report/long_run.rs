@@ -14,7 +14,7 @@ pub(super) fn meaning(circuit: &Circuit) -> Option<String> {
     let has_symbol = circuit.symbols().iter().any(|symbol| circuit.objective.length_symbol() != Some(symbol));
     let ends = match has_symbol && !circuit.on_feedback().is_empty() {
         true => {
-            " Formulas are for symbols strictly inside their ranges: at an end, such as a flip rate of 0, an average can jump."
+            " Formulas hold strictly inside their ranges and branches: on an edge, such as a flip rate of 0, an average can jump."
         }
         false => "",
     };

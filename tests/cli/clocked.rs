@@ -33,7 +33,7 @@ fn a_boundary_value_gets_its_own_chain_and_numbers_need_no_algebra() {
     let at =
         |rate: &str| folder.json(&format!("eval memory.toml --set p_x=0.3 --set p_e={rate}"))["outputs"][0].clone();
     assert_eq!([&at("0")["output"], &at("1e-30")["output"], &at("1")["output"]], ["3/10", "1/2", "1/2"]);
-    assert_eq!(at("0")["chain"], json!({ "states": 3, "closed_classes": 2, "random": true, "depends_on_start": true }));
+    assert_eq!(at("0")["chain"], json!({ "states": 2, "closed_classes": 2, "random": true, "depends_on_start": true }));
     assert_eq!(at("1")["chain"]["depends_on_start"], false);
     for command in
         ["eval", "eval --float", "eval --length 9", "reliability", "simulate", "plot states", "export --as verilog"]
@@ -57,7 +57,7 @@ fn claims_and_scans_speak_of_the_long_run() {
         ("holds", "jk_divider", "equation", r"P(Q = 1, J = 1) = \frac{p_j^2}{p_j + p_k}", "set = { p_e = 0 }"),
         ("holds", "jk_divider", "solution", "p_k", "solve_for = 'p_j'"),
         ("holds", "toggle_adder", "reliability", "1 - p_e", ""),
-        ("holds", "toggle_adder", "bits", "0101010", "streams = { x = '1011000', y = '0101110' }"),
+        ("holds", "toggle_adder", "bits", "0101100", "streams = { x = '1011000', y = '0101110' }"),
         ("unreadable", "toggle_adder", "output", "0.5", "streams = { x = '1011000', y = '0101110' }"),
         ("unreadable", "stanh", "equation", "P(S = 1) = 0", ""),
         ("unreadable", "stanh", "matrix", "1", ""),

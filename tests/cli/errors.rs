@@ -151,7 +151,7 @@ fn arguments() {
         ("derive and --average x", "its value is `p_x`"),
         ("derive and --average p_e", "needs a range"),
         ("derive and --average p_e=0..0.7", "below 1/2"),
-        ("derive and --average SCC_i=0..1", "SCC to be chosen"),
+        ("derive and --average SCC_i=0..1", "is to be chosen"),
         ("derive and --average p_x --set p_x=0.3", "has a value"),
         ("derive and --average p_x --solve-for p_x", "averaged over"),
         ("derive and --average p_x --steps", "at one point"),

@@ -26,7 +26,7 @@ fn the_reports() {
 #[test]
 fn the_formulas_of_the_well_known_circuits_hold_and_no_neighbour_of_theirs_does() {
     let read = |name: &str| std::fs::read_to_string(root().join("derivations/claims").join(name)).unwrap();
-    let claims = read("known.toml") + &read("clocked.toml").replace("title =", "# title =");
+    let claims = [read("known.toml"), read("clocked.toml").replace("title =", "# title =")].concat();
     let changed = claims.lines().map(|line| {
         line.strip_prefix("latex = '").map_or(line.into(), |rest| format!("latex = '\\frac{{1}}{{9}} + {rest}"))
     });

@@ -11,7 +11,7 @@ use num_traits::{Signed, ToPrimitive};
 use reco::{Circuit, ErrorKind, Options, OutputValue, Precision, Rational, Run, Sampling, Source, Start};
 
 fn sample(seed: u64) -> Clocked {
-    let has_counter = seed % 3 == 0;
+    let has_counter = seed.is_multiple_of(3);
     Clocked::new(
         &mut random(seed),
         if has_counter { seed as usize / 3 % 3 } else { 1 + seed as usize % 4 },

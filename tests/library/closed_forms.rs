@@ -2,7 +2,7 @@
 
 use crate::circuits::{PARTS, Random, Sketch, random, ratio};
 use itertools::Itertools;
-use num_traits::{Signed, ToPrimitive, Zero};
+use num_traits::{ToPrimitive, Zero};
 use rand::Rng;
 use reco::{Branch, Circuit, Condition, Expr, Options, OutputDerivation, Precision, Rational};
 use std::collections::{BTreeMap, BTreeSet};

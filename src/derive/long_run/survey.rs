@@ -73,6 +73,8 @@ pub(in crate::derive) fn chains(circuit: &Circuit, programs: &Programs, precisio
 
 /// The reachable states of all the memories behind `wire`, and the transitions with that wire's bit.
 pub(crate) fn state_diagram(circuit: &Circuit, options: &Options, wire: WireId) -> Result<Diagram<Expr>> {
+    let no_states = || Error::input("this output has no register or state behind it, so there are no states to draw");
+    circuit.cone(&[wire]).iter().find(|wire| circuit.is_memory(**wire)).ok_or_else(no_states)?;
     let program = Compiler::for_outputs(circuit, options)?.states(wire, &Scenario::corrected(circuit))?;
     let found = if is_numeric(circuit, &program) {
         let found = program.diagram(&Fractions, &fractions(circuit), &mut |value| Ok(!value.is_negative()))?;
@@ -95,7 +97,5 @@ pub(crate) fn state_diagram(circuit: &Circuit, options: &Options, wire: WireId) 
             })
         })?
     };
-    found
-        .filter(|diagram| !diagram.memories.is_empty())
-        .ok_or_else(|| Error::input("this output has no register or state behind it, so there are no states to draw"))
+    found.filter(|diagram| !diagram.memories.is_empty()).ok_or_else(no_states)
 }

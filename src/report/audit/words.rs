@@ -154,7 +154,7 @@ pub(super) fn context(judgement: &Judgement) -> Line {
     parts.extend(
         about
             .is_clocked
-            .then(|| "in the long run, with every symbol strictly inside its range".into())
+            .then(|| "in the long run, strictly inside each range and branch".into())
             .filter(|_| !about.quantity.eq_ignore_ascii_case("bits")),
     );
     parts.extend(objective::phrases(&about.objective, about.encoding));
