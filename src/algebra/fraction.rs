@@ -197,9 +197,11 @@ impl RationalFunctions {
 
     /// Ends the current job if multiplying polynomials of these sizes, from these fractions, is over a limit.
     fn admit(&self, [a, b]: [&Fraction; 2], products: usize) {
-        self.work.set(self.work.get() + products);
+        let degree = a.highest_power() + b.highest_power();
+        // The coefficients grow about as long as the degree is high, and their products cost the square of that.
+        self.work.set(self.work.get() + products * (1 + (degree / 256).pow(2)));
         within(self.limit, self.work.get());
-        within(limits::DEGREE, a.highest_power() + b.highest_power());
+        within(limits::DEGREE, degree);
     }
 
     fn admit_sum(&self, a: &Fraction, b: &Fraction) {

@@ -69,7 +69,7 @@ fn claims_and_scans_speak_of_the_long_run() {
         )
     };
     let claims = cases.iter().enumerate().map(claim).join("");
-    let paper = r"\[ z = \frac{p_j}{p_j + p_k} \] \[ w = \frac{p_j}{p_j - p_k} \]";
+    let paper = r"\[ z = \frac{p_j}{p_j + p_k} \] \[ w = \frac{p_k}{p_j + p_k} \]";
     let folder = Folder::with(&[("memory.toml", MEMORY), ("c.toml", &claims), ("paper.tex", paper)]);
     let report = folder.json("check c.toml");
     assert_eq!(
@@ -79,7 +79,7 @@ fn claims_and_scans_speak_of_the_long_run() {
     let scan = folder.json("scan paper.tex jk_divider");
     assert_eq!(
         list(&scan["equations"]).iter().map(|equation| &equation["status"]).collect_vec(),
-        ["matches", "suspect"]
+        ["matches", "open"]
     );
 }
 

@@ -13,7 +13,18 @@ import clocked  # noqa: E402
 import oracle  # noqa: E402
 
 CYCLES = 60_000
-VALUES = {"p_x": 0.4, "p_y": 0.7, "p_j": 0.2, "p_k": 0.3, "p_e": 0.1, "m": 0.8, "b_0": 0.1, "b_1": 0.9, "b_2": 0.3, "b_3": 0.6}
+VALUES = {
+    "p_x": 0.4,
+    "p_y": 0.7,
+    "p_j": 0.2,
+    "p_k": 0.3,
+    "p_e": 0.1,
+    "m": 0.8,
+    "b_0": 0.1,
+    "b_1": 0.9,
+    "b_2": 0.3,
+    "b_3": 0.6,
+}
 
 # Negative ranges, a square, a chain of comparisons, one-sided faults, and names that Verilog has a use for.
 AWKWARD = """outputs = ["module", "a[3]"]
@@ -46,7 +57,12 @@ def subjects():
     for entry in reco("list")["derivations"]:
         if set(entry["symbols"]) <= set(VALUES) and "clk" in run_export(entry["name"]):
             yield [entry["name"], *(f"--set={symbol}={VALUES[symbol]}" for symbol in entry["symbols"])]
-    yield ["and_hardware", "--set=S=1", "--set=D=5", *(f"--set={name}={VALUES[name]}" for name in ("p_x", "p_y", "p_e", "m"))]
+    yield [
+        "and_hardware",
+        "--set=S=1",
+        "--set=D=5",
+        *(f"--set={name}={VALUES[name]}" for name in ("p_x", "p_y", "p_e", "m")),
+    ]
     yield ["stanh", "--faults=s=0.03", "--set=p_x=0.6", "--set=p_e=0"]
     yield ["awkward.toml"]
     yield ["s27.bench", "--faults=0.05"]
@@ -104,23 +120,38 @@ def in_icarus(subject):
     counts = run("vvp", "bench").split()
     derived = reco("eval", *subject, "--float", f"--length={CYCLES}")["outputs"]
     assert len(counts) == len(derived), (subject, counts)
-    for ones, output in zip(counts, derived):
-        assert abs(int(ones) / CYCLES - output["output"]) < 4.5 * math.sqrt(output["variance"]) + 1e-4, (subject, ones, output)
+    for ones, output in zip(counts, derived, strict=True):
+        assert abs(int(ones) / CYCLES - output["output"]) < 4.5 * math.sqrt(output["variance"]) + 1e-4, (
+            subject,
+            ones,
+            output,
+        )
 
 
 def through_yosys(subject):
     """Without faults and with fair inputs, the synthesised netlist has exactly the circuit's value."""
-    script = "read_verilog dut.v; synth -top reco_circuit; check -assert; dffunmap; opt_clean -purge; write_blif dut.blif"
+    script = (
+        "read_verilog dut.v; synth -top reco_circuit; check -assert; dffunmap; opt_clean -purge; write_blif dut.blif"
+    )
     run("yosys", "-q", "-p", script)
     circuit = reco("show", *subject)
-    sizes = [high - low + 1 for low, high in (number["range"] for number in circuit["numbers"] if number["next"] is None)]
-    if circuit["sources"] or circuit["controls"] or subject == ["awkward.toml"] or any(size & size - 1 for size in sizes):
+    sizes = [
+        high - low + 1 for low, high in (number["range"] for number in circuit["numbers"] if number["next"] is None)
+    ]
+    if (
+        circuit["sources"]
+        or circuit["controls"]
+        or subject == ["awkward.toml"]
+        or any(size & size - 1 for size in sizes)
+    ):
         return 0
     Path("dut.blif").write_text(Path("dut.blif").read_text().replace(" \\", " "))
     inputs = [f"--inputs={i['name']}={i['probability']}" for i in circuit["inputs"]]
     inputs += ["--inputs=rst=0"] * ("posedge" in Path("dut.v").read_text())
     found, wanted = reco("eval", "dut.blif", "--faults=0", *inputs), reco("eval", *subject)
-    assert {o["name"]: o["target"] for o in found["outputs"]} == {o["name"]: o["target"] for o in wanted["outputs"]}, subject
+    assert {o["name"]: o["target"] for o in found["outputs"]} == {o["name"]: o["target"] for o in wanted["outputs"]}, (
+        subject
+    )
     return 1
 
 

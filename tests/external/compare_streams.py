@@ -29,7 +29,7 @@ def mean_mse(gate, positive):
     """Over the unit square, in two triangles."""
     edge, extremes = (x, [y, x]) if positive else (1 - x, [0, x + y - 1])
     total = 0
-    for (low, high), extreme in zip([(0, edge), (edge, 1)], extremes):
+    for (low, high), extreme in zip([(0, edge), (edge, 1)], extremes, strict=True):
         both = x * y + (s if positive else -s) * (extreme - x * y)
         error = e + (1 - 2 * e) * GATES[gate](both) - GATES[gate](x * y)
         total += sp.integrate(sp.expand(error**2), (y, low, high), (x, 0, 1))
@@ -51,7 +51,7 @@ def variances():
     gates = {"falling": ("xor", "ad"), "rising": ("xor", "bc"), "z": ("mux", ["r", "rising", "falling"])}
     circuit = oracle.Circuit(list("abcdr"), {w: (oracle.KINDS[k], list(o)) for w, (k, o) in gates.items()}, ["z"])
     for levels, length in [((1, 5, 2, 7), 8), ((6, 3, 3, 1), 16), ((4, 4, 7, 2), 256)]:
-        values = {wire: F(level, 8) for wire, level in zip("abcd", levels)}
+        values = {wire: F(level, 8) for wire, level in zip("abcd", levels, strict=True)}
         draws = [clocked.shared_source(values), clocked.single("r", F(1, 2))]
         wanted = clocked.hypergeometric_variance(circuit, "z", draws, dict.fromkeys(gates, F(1, 20)), length)
         given = [f"--set=p_{wire}={value}" for wire, value in values.items()] + ["--set=p_e=1/20"]
