@@ -63,7 +63,7 @@ mod study;
 
 pub use algebra::expand;
 pub use check::{Judgement, Verdict, check};
-pub use circuit::{Circuit, Encoding, GateKind, Sampling};
+pub use circuit::{Circuit, Encoding, GateKind, NetlistOptions, Sampling};
 pub use derive::{
     Best, Branch, Chains, ClosedForm, Definition, Derivation, Halving, Least, Minimum, OutputDerivation, OutputValue,
     Piece, Precision, Real, Reliability, Value, WireScc, derive, derive_compact, derive_for, evaluate, reliability,

@@ -96,7 +96,14 @@ fn take_lock(path: &Path) -> io::Result<File> {
 fn show_notice_on_stderr() -> std::result::Result<(), Box<dyn std::error::Error>> {
     let mut stdout = io::stdout().lock();
     stdout.flush()?;
-    let saved = FileDescriptor::redirect_stdio(&io::stderr(), StdioDescriptor::Stdout)?;
+    // A failed print would end Symbolica's start, so an empty line first shows whether stderr can be written.
+    let saved = if writeln!(io::stderr()).is_ok() {
+        FileDescriptor::redirect_stdio(&io::stderr(), StdioDescriptor::Stdout)?
+    } else {
+        let open = |device: &str| File::options().write(true).open(device);
+        let [terminal, nowhere] = if cfg!(unix) { ["/dev/tty", "/dev/null"] } else { ["CONOUT$", "NUL"] };
+        FileDescriptor::redirect_stdio(&open(terminal).or_else(|_| open(nowhere))?, StdioDescriptor::Stdout)?
+    };
     let started = panic::catch_unwind(|| poly::variable(0));
     let flushed = stdout.flush();
     FileDescriptor::redirect_stdio(&saved, StdioDescriptor::Stdout)?;

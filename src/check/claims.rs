@@ -15,7 +15,7 @@ use super::{
     quantity::{Drive, PATTERN_WIRES, Quantity, Question, Subject},
 };
 use crate::{
-    circuit::{Assignment, Circuit, Encoding, Objective, WireId, named},
+    circuit::{Assignment, Circuit, Encoding, NetlistOptions, Objective, WireId, named},
     derive::named_unknown,
     formula::{Condition, Expr, Symbol, parse},
     input::{
@@ -204,7 +204,7 @@ impl File<'_> {
             Circuit::bundled(name.text())
                 .and_then(|mut circuit| circuit.set_encoding(encoding.unwrap_or(circuit.encoding)).map(|()| circuit))
         } else {
-            Circuit::find(&files::beside(self.path, name.text()), name.text(), encoding)
+            Circuit::find(&files::beside(self.path, name.text()), name.text(), encoding, &NetlistOptions::default())
         };
         Ok(self.circuits.entry(key).or_insert(loaded.map_err(|error| error.or_at(name))?).clone())
     }

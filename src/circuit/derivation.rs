@@ -5,6 +5,7 @@
 //! encoding = unipolar | bipolar optional: how the inputs are written
 //! outputs = [wire, ...]         optional with a netlist
 //! netlist = "FILE"              instead of [gates]
+//! top, liberty                  optional with a netlist: its top module, and a file of library cells
 //! [inputs]       wire = value   with a netlist, "*" stands for every input not named
 //! [controls]     wire = value   inputs that are 0 in the target
 //! [parameters]   name = whole number
@@ -20,7 +21,9 @@
 //! [correlators]  gate = value
 //! ```
 
-use super::{Circuit, Encoding, Fault, Law, Role, Setting, clocked_keys, draft::Draft, gate_text, named, netlist};
+use super::{
+    Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting, clocked_keys, draft::Draft, gate_text, named, netlist,
+};
 use crate::{
     formula::Expr,
     input::{
@@ -33,12 +36,14 @@ use crate::{
 use itertools::Itertools;
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
-const KEYS: [&str; 19] = [
+const KEYS: [&str; 21] = [
     "version",
     "title",
     "note",
     "outputs",
     "netlist",
+    "top",
+    "liberty",
     "inputs",
     "gates",
     "faults",
@@ -59,15 +64,15 @@ const KEYS: [&str; 19] = [
 const EVERY: &str = "*";
 
 /// `usual` is the encoding of a file that names none.
-pub(super) fn read(source: &Arc<Source>, path: &Path, usual: Encoding) -> Result<Circuit> {
+pub(super) fn read(source: &Arc<Source>, path: &Path, usual: Encoding, options: &NetlistOptions) -> Result<Circuit> {
     let document = table::parse(source)?;
     let file = document.record(&KEYS)?;
-    let mut circuit = structure(&file, path)?;
+    let mut circuit = structure(&file, path, options)?;
     circuit.set_encoding(file.get("encoding").map_or(Ok(usual), |name| named("encoding", name.scalar()?))?)?;
     if let Some(title) = file.text("title")? {
         circuit.title = title.to_owned();
     }
-    circuit.note = file.text("note")?.map(str::to_owned);
+    file.text("note")?.into_iter().for_each(|note| circuit.add_note(note));
     if file.get("outputs").is_some() || circuit.outputs.is_empty() {
         let listed = file.require("outputs")?;
         let names: Vec<Place> = scalars(listed.list())?;
@@ -99,7 +104,7 @@ fn general_first<'a>(circuit: &Circuit, entries: &'a [(Place, Item)]) -> Vec<(Op
     entries.iter().map(|(name, value)| (named(name), value)).sorted_by_key(|(name, _)| name.is_some()).collect()
 }
 
-fn structure(file: &Record<'_>, path: &Path) -> Result<Circuit> {
+fn structure(file: &Record<'_>, path: &Path, options: &NetlistOptions) -> Result<Circuit> {
     if let Some(netlist) = file.get("netlist") {
         for key in ["gates", "controls", "parameters", "uniform", "states"] {
             if let Some(own) = file.get(key) {
@@ -109,7 +114,16 @@ fn structure(file: &Record<'_>, path: &Path) -> Result<Circuit> {
                     .at(&own.place));
             }
         }
-        return netlist::read(&files::beside(path, netlist.text()?)).map_err(|error| error.or_at(&netlist.place));
+        let options = NetlistOptions {
+            top: file.get("top").map(|top| top.scalar().cloned()).transpose()?,
+            liberty: file.text("liberty")?.map(|library| files::beside(path, library)),
+            ..options.clone()
+        };
+        let read = netlist::read(&files::beside(path, netlist.text()?), &options);
+        return read.map_err(|error| error.or_at(&netlist.place));
+    }
+    if let Some(item) = file.get("top").or(file.get("liberty")) {
+        return Err(item.place.error("this needs a `netlist`"));
     }
     let mut draft = Draft::default();
     let parameters = clocked_keys::parameters(&mut draft, file)?;

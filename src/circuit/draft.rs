@@ -27,6 +27,7 @@ pub(super) struct Definition {
     pub body: Body,
 }
 
+#[derive(Clone)]
 pub(super) enum Body {
     Gate(Logic, Nature),
     Element(ElementKind),
@@ -59,7 +60,11 @@ impl Definition {
         Self { operands: symbols.map(name).collect(), body: Body::Element(kind) }
     }
 
-    fn logic(&self) -> Option<&Logic> {
+    pub fn is_hardware(&self) -> bool {
+        matches!(self.body, Body::Gate(_, Nature::Hardware))
+    }
+
+    pub fn logic(&self) -> Option<&Logic> {
         match &self.body {
             Body::Gate(logic, _) | Body::Element(ElementKind::Register { logic, .. }) => Some(logic),
             Body::Element(_) => None,
@@ -71,7 +76,12 @@ impl Definition {
     }
 
     pub fn alias(of: Name) -> Self {
-        Self { operands: vec![of], body: Body::Gate(Logic::Operand(0), Nature::Alias) }
+        Self::faultless(Logic::Operand(0), vec![of])
+    }
+
+    /// Logic that is no gate of its own, and so does not flip.
+    pub fn faultless(logic: Logic, operands: Vec<Name>) -> Self {
+        Self { operands, body: Body::Gate(logic, Nature::Alias) }
     }
 }
 
@@ -132,23 +142,6 @@ impl Draft {
         }
         self.wires.push((name, definition));
         Ok(())
-    }
-
-    /// Takes an input out again. Nothing may read it.
-    pub fn forget_input(&mut self, name: &str) {
-        self.wires.retain(|(known, definition)| known.text != name || definition.is_some());
-        self.positions =
-            self.wires.iter().zip(0..).map(|((name, _), position)| (name.text.clone(), position)).collect();
-    }
-
-    /// Where a wire is first read, or listed as an output.
-    pub fn first_use(&self, wire: &str) -> Option<&Place> {
-        let read = self.wires.iter().flat_map(|(_, definition)| definition).flat_map(|definition| &definition.operands);
-        read.chain(&self.outputs).find(|name| name.text == wire).map(|name| &name.place)
-    }
-
-    pub fn is_driven(&self, wire: &str) -> bool {
-        self.positions.get(wire).is_some_and(|position| self.wires[*position].1.is_some())
     }
 
     fn position(&self, name: &Name) -> Result<usize> {

@@ -29,6 +29,7 @@ pub(crate) use feedback::components;
 pub(crate) use joint::{Joint, Law, patterns_from_sets};
 pub use logic::GateKind;
 pub(crate) use logic::Logic;
+pub use netlist::NetlistOptions;
 pub use objective::Sampling;
 pub(crate) use objective::{Average, Objective};
 pub(crate) use setting::{Role, Setting};
@@ -120,30 +121,39 @@ impl Gate {
 }
 
 impl Circuit {
-    /// Loads a derivation file, a `.bench`, `.blif` or `.v` netlist, a bundled circuit by name, or gate text such
+    /// Loads a derivation file, a netlist, a bundled circuit by name, or gate text such
     /// as `g = and(a, b); z = xor(g, c)`.
     ///
     /// A netlist starts with every input at 1/2 and every gate flipping at the rate `p_e`.
     pub fn load(name: impl AsRef<Path>) -> Result<Self> {
+        Self::load_with(name, &NetlistOptions::default())
+    }
+
+    /// Like [`Circuit::load`], with a choice of a netlist's top module or cell library.
+    pub fn load_with(name: impl AsRef<Path>, options: &NetlistOptions) -> Result<Self> {
         let name = name.as_ref();
-        Self::find(name, &name.to_string_lossy(), None)
+        Self::find(name, &name.to_string_lossy(), None, options)
     }
 
     /// Like [`Circuit::load`], with inputs and results in `encoding`. A derivation file that names no encoding of
     /// its own is read in this one; anything else is changed as by [`Circuit::set_encoding`].
     pub fn load_encoded(name: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
         let name = name.as_ref();
-        Self::find(name, &name.to_string_lossy(), Some(encoding))
+        Self::find(name, &name.to_string_lossy(), Some(encoding), &NetlistOptions::default())
     }
 
     /// The file at `path` if there is one, or else the bundled circuit called `name`.
-    pub(crate) fn find(path: &Path, name: &str, encoding: Option<Encoding>) -> Result<Self> {
-        let mut circuit = Self::read(path, name, encoding.unwrap_or_default())?;
+    pub(crate) fn find(path: &Path, name: &str, encoding: Option<Encoding>, options: &NetlistOptions) -> Result<Self> {
+        let mut circuit = Self::read(path, name, encoding.unwrap_or_default(), options)?;
         encoding.map_or(Ok(()), |encoding| circuit.set_encoding(encoding))?;
         Ok(circuit)
     }
 
-    fn read(path: &Path, name: &str, usual: Encoding) -> Result<Self> {
+    fn read(path: &Path, name: &str, usual: Encoding, options: &NetlistOptions) -> Result<Self> {
+        if netlist::Format::of(path).is_none() {
+            let keys = "a derivation file that names a netlist has the keys `top` and `liberty`";
+            options.refuse("a circuit that is no netlist").map_err(|error| error.help(keys))?;
+        }
         let is_file_name = netlist::Format::of(path).is_some() || files::ending(path) == "toml";
         if name.contains('(') && !is_file_name && !path.exists() {
             return inline::read(&Place::of("circuit", name));
@@ -153,14 +163,16 @@ impl Circuit {
             return Self::bundled(name);
         }
         if netlist::Format::of(path).is_none() {
-            return derivation::read(&Source::read(path)?, path, usual).map_err(|error| {
-                match files::ending(path).as_str() {
-                    "toml" => error,
-                    _ => error.help("only files ending in .bench, .blif or .v are read as netlists"),
-                }
+            return derivation::read(&Source::read(path)?, path, usual, options).map_err(|error| match files::ending(
+                path,
+            )
+            .as_str()
+            {
+                "toml" => error,
+                _ => error.help(format!("only files ending in {} are read as netlists", netlist::Format::ENDINGS)),
             });
         }
-        let mut circuit = netlist::read(path)?;
+        let mut circuit = netlist::read(path, options)?;
         circuit.set_every_fault(&Fault::read(&Place::of("--faults", "p_e"))?);
         Ok(circuit)
     }
@@ -169,12 +181,22 @@ impl Circuit {
     pub(crate) fn bundled(name: &str) -> Result<Self> {
         let source =
             bundled::circuit(name).ok_or_else(|| Error::unknown("file or bundled circuit", name, bundled::names()))?;
-        derivation::read(&source, Path::new(name), Encoding::default())
+        derivation::read(&source, Path::new(name), Encoding::default(), &NetlistOptions::default())
     }
 
     /// Reads the text of a derivation file.
     pub fn parse(text: &str) -> Result<Self> {
-        derivation::read(&Source::new("derivation", text), Path::new("derivation"), Encoding::default())
+        derivation::read(
+            &Source::new("derivation", text),
+            Path::new("derivation"),
+            Encoding::default(),
+            &NetlistOptions::default(),
+        )
+    }
+
+    /// Puts a sentence before the note.
+    fn add_note(&mut self, sentence: &str) {
+        self.note = Some(self.note.take().map_or(sentence.to_owned(), |note| format!("{sentence} {note}")));
     }
 
     /// The symbols that have no value yet.

@@ -1,7 +1,7 @@
 //! The arguments that several commands share.
 
 use crate::{
-    circuit::{Assignment, Circuit, Encoding, Fault, Sampling},
+    circuit::{Assignment, Circuit, Encoding, Fault, NetlistOptions, Sampling},
     derive::Precision,
     formula::{number, parse},
     input::{Error, Place, Result},
@@ -21,7 +21,7 @@ use std::{
 
 #[derive(Args)]
 pub(super) struct CircuitArgs {
-    /// A derivation file, a .bench, .blif or .v netlist, a name from `reco list`, or gate text such as "nand(x, y)"
+    /// A derivation file, a netlist (.bench, .blif, .v, .sv, .aag, .aig), a name from `reco list`, or gate text such as "nand(x, y)"
     pub circuit: PathBuf,
 
     #[command(flatten)]
@@ -53,6 +53,18 @@ pub(super) struct Edits {
     /// What a stream's density stands for, in inputs and results [default: the file's, or unipolar]
     #[arg(long, value_enum, ignore_case = true)]
     encoding: Option<Encoding>,
+
+    /// The netlist's top module [default: the one that no other uses; in BLIF, the first]
+    #[arg(long, value_name = "MODULE")]
+    top: Option<String>,
+
+    /// The Liberty file that gives the netlist's library cells; this takes Yosys
+    #[arg(long, value_name = "FILE")]
+    liberty: Option<PathBuf>,
+
+    /// Stop Yosys after this long [default: 60]
+    #[arg(long, value_name = "S", value_parser = clap::value_parser!(u32).range(1..))]
+    yosys_seconds: Option<u32>,
 }
 
 #[derive(Args, Clone, Default, PartialEq)]
@@ -190,8 +202,12 @@ impl CircuitArgs {
 
 impl Edits {
     pub fn load(&self, name: &Path, objective: &ObjectiveArgs) -> Result<Circuit> {
-        let mut circuit =
-            self.encoding.map_or_else(|| Circuit::load(name), |encoding| Circuit::load_encoded(name, encoding))?;
+        let options = NetlistOptions {
+            top: self.top.as_ref().map(|top| Place::of("--top", top)),
+            liberty: self.liberty.clone(),
+            time_limit: self.yosys_seconds.map(|seconds| Duration::from_secs(seconds.into())),
+        };
+        let mut circuit = Circuit::find(name, &name.to_string_lossy(), self.encoding, &options)?;
         circuit.select_outputs(&places("--output", &self.output))?;
         for (name, value) in general_first("--inputs", &self.inputs) {
             circuit.set_inputs(name.as_ref(), &circuit.read_input(&value)?)?;

@@ -21,6 +21,7 @@ pub(crate) const OPERATIONS: Limit =
 pub(crate) const BUS_BITS: Limit = limit("bits in a bus", 65_536);
 pub(crate) const FORMULA_BYTES: Limit = limit("characters in a formula", 100_000);
 pub(crate) const NESTING: Limit = limit("levels of nesting", 64);
+pub(crate) const NETLIST_NESTING: Limit = limit("levels of nesting in Verilog", 10_000);
 pub(crate) const CLAUSES: Limit = limit("lines, conditions and remarks in a display", 5_000);
 pub(crate) const GROUPS: Limit = limit("open groups in LaTeX", 1_000);
 pub(crate) const MACRO_TOKENS: Limit = limit("tokens from one use of a macro", 500_000);

@@ -3,10 +3,10 @@
 use super::{
     Model, Options, Origin, Scenario,
     chain::{Chain, Question},
+    contraction::Contraction,
     draw::{AllOnes, Draw, Recipe},
     network::{Builder, Parameter, marginals},
     program::{Operation, Program},
-    schedule::Contraction,
     timeline::{Event, Timeline},
 };
 use crate::{

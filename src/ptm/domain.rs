@@ -3,10 +3,11 @@
 use super::{
     Decide, Options,
     chain::{Chain, Field, LongFractions, WideFloats, chances},
+    contraction::Contraction,
     draw::stretches,
     kernel::{Kernel, with_half},
     modular::Problem,
-    schedule::{Contraction, Footprint},
+    schedule::Footprint,
 };
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions, Terms},

@@ -140,12 +140,18 @@ impl<'a, V: Clone> Kernel<'a, V> {
     /// The value. `parameters` must end with 1/2; see [`with_half`].
     #[inline(always)]
     pub fn value<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V]) -> V {
-        self.forward(ring, parameters, false)
+        match &self.schedule.diagram {
+            Some(diagram) => diagram.value(ring, parameters),
+            None => self.forward(ring, parameters, false),
+        }
     }
 
     /// The derivative in each parameter, for about three times the cost of the value.
     #[inline(always)]
     pub fn gradient<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V]) -> Vec<V> {
+        if let Some(diagram) = &self.schedule.diagram {
+            return diagram.gradient(ring, &parameters[..parameters.len() - 1]);
+        }
         self.forward(ring, parameters, true);
         let (tables, schedule) = (&self.tables.tables, self.schedule);
         let mut gradient = vec![ring.integer(0); parameters.len()];

@@ -2,11 +2,14 @@
 //!
 //! [`Matrix`] is the paper's method. For whole circuits, `network` lowers a cone of gates to small
 //! tables, `order` and `schedule` choose how to multiply them, and `kernel` does so in any ring.
+//! Where few gates flip, `contraction` may choose a `decision` diagram instead.
 //! `program` chains such contractions, since a correlator needs its operands' marginals first.
 //! A clocked circuit is written out over time by `timeline`, and its loops are solved by `chain`.
 
 mod chain;
 mod compiler;
+mod contraction;
+mod decision;
 mod dense;
 mod domain;
 mod draw;
@@ -29,6 +32,7 @@ mod vector;
 pub(crate) use chain::{Diagram, Transition};
 pub use chain::{LongRun, Start};
 pub(crate) use compiler::Compiler;
+pub(crate) use contraction::Contraction;
 pub(crate) use domain::{ChainDomain, Domain, Numeric, Rounded, over_other_cycles};
 pub(crate) use draw::{AllOnes, Recipe, Site, independent_bits, level, stretches};
 pub use matrix::Matrix;
@@ -36,7 +40,6 @@ pub(crate) use network::Parameter;
 pub use options::{Model, Options};
 pub(crate) use program::{Program, State};
 pub(crate) use scenario::{Faults, Origin, Scenario};
-pub(crate) use schedule::Contraction;
 pub(crate) use stages::{Stage, stages};
 pub(crate) use vector::Decide;
 pub use vector::SccBranch;

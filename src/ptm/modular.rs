@@ -21,10 +21,11 @@
 
 use super::{
     Options,
+    contraction::Contraction,
     grid::Grid,
     kernel::Kernel,
     residues::{Prime, Residues},
-    schedule::{Contraction, Footprint, Schedule},
+    schedule::{Footprint, Schedule},
     tables::Choice,
 };
 use crate::{
@@ -111,9 +112,10 @@ impl<'a> Problem<'a> {
         let schedule = self.contraction.schedule(jobs.div_ceil(LANES), narrow, options)?;
         let products = jobs as f64 * (schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64);
         if products > MOST_PRODUCTS {
-            let (subject, width) = (&self.contraction.subject, schedule.width);
+            let subject = &self.contraction.subject;
+            let extent = schedule.extent();
             let message = format!(
-                "{subject} needs a width of {width} wires and {products:.1e} multiplications to be exact, over the limit of {MOST_PRODUCTS:.0e}"
+                "{subject} needs {extent} and {products:.1e} multiplications to be exact, over the limit of {MOST_PRODUCTS:.0e}"
             );
             return Err(Error::new(ErrorKind::Limit, message)
                 .help("give every symbol a number and use --float, or use `reco simulate`"));

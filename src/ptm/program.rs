@@ -3,8 +3,9 @@
 use super::{
     ChainDomain, Decide, Diagram, Domain, LongRun, Numeric, Options, Origin, Rounded, SccBranch, Start,
     chain::Chain,
+    contraction::Contraction,
     draw::{Site, level},
-    schedule::{Contraction, Footprint},
+    schedule::Footprint,
 };
 use crate::{
     circuit::{Direction, Encoding, WireId, patterns_from_sets},
@@ -75,12 +76,18 @@ impl Program {
         self.contractions().map(Contraction::rough_cost).sum()
     }
 
-    /// Refuses, before any arithmetic, if one of `programs` cannot fit in memory.
+    /// Refuses, before any arithmetic, if one of `programs` cannot fit in memory. Those that get decision diagrams
+    /// share the work of building them.
     pub fn admit<'a>(programs: impl IntoIterator<Item = &'a Self>) -> Result<()> {
         let all = programs
             .into_iter()
-            .flat_map(|program| program.contractions().map(|contraction| (contraction, &program.options)));
-        all.filter(|(contraction, options)| !contraction.surely_fits(Footprint::FLOAT, options))
+            .flat_map(|program| program.contractions().map(|contraction| (contraction, &program.options)))
+            .collect_vec();
+        if let Some((_, options)) = all.first() {
+            Contraction::try_diagrams(all.iter().map(|(contraction, _)| *contraction), 1, options);
+        }
+        all.into_iter()
+            .filter(|(contraction, options)| !contraction.surely_fits(Footprint::FLOAT, options))
             .sorted_by(|a, b| b.0.rough_cost().total_cmp(&a.0.rough_cost()))
             .try_for_each(|(contraction, options)| contraction.schedule(1, Footprint::FLOAT, options).map(drop))
     }
@@ -89,7 +96,10 @@ impl Program {
     pub fn within_reach(self) -> Result<Self> {
         const FAR: usize = 64;
         let generous = Options { max_memory: self.options.max_memory.saturating_mul(FAR as u64), ..Options::default() };
-        if self.contractions().any(|contraction| !contraction.surely_fits(Footprint::FLOAT, &generous)) {
+        let is_hopeless = |contraction: &Contraction| {
+            !contraction.may_get_a_diagram() && !contraction.surely_fits(Footprint::FLOAT, &generous)
+        };
+        if self.contractions().any(is_hopeless) {
             Self::admit([&self])?;
         }
         Ok(self)

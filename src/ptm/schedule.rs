@@ -1,15 +1,11 @@
 //! The products that contract a network, two tables at a time, and what they will cost.
 
 use super::{
-    Options,
-    draw::Draw,
-    network::{Network, Parameter},
-    order::{Order, Search, WIDEST},
+    decision::DecisionDiagram,
+    order::{Order, WIDEST},
     tables::Tables,
 };
-use crate::input::{Error, ErrorKind, Result};
 use itertools::Itertools;
-use std::sync::OnceLock;
 
 /// One product. A counter runs over the variables of both tables, the summed ones in its lowest bits.
 pub(super) struct Step {
@@ -23,6 +19,8 @@ pub(super) struct Step {
 #[derive(Default)]
 pub(super) struct Schedule {
     pub steps: Vec<Step>,
+    /// With one of these there are no steps.
+    pub diagram: Option<DecisionDiagram>,
     pub width: usize,
     pub products: f64,
     /// The most entries alive at once.
@@ -31,20 +29,6 @@ pub(super) struct Schedule {
     pub pooled: f64,
     /// The entries of all the steps' results.
     pub total: f64,
-}
-
-/// A network ready to be contracted in any ring.
-pub(crate) struct Contraction {
-    pub(super) tables: Tables,
-    pub(super) parameters: Vec<Parameter>,
-    pub(super) draws: Vec<Draw>,
-    /// Whether a parameter, and so perhaps the result, is no probability.
-    pub(super) is_signed: bool,
-    /// What is being computed, for messages.
-    pub(super) subject: String,
-    search: Search,
-    greedy: Schedule,
-    improved: OnceLock<Option<Schedule>>,
 }
 
 /// How a contraction will use memory.
@@ -69,50 +53,6 @@ impl Step {
     }
 }
 
-impl Contraction {
-    pub(super) fn new(network: Network, subject: String) -> Self {
-        let tables = Tables::new(&network);
-        let search = Search::new(tables.variables, tables.tables.iter().map(|table| &table.scope[..]));
-        let greedy = Schedule::new(&tables, &search.greedy());
-        let Network { parameters, draws, .. } = network;
-        let is_signed = parameters.contains(&Parameter::Repeat);
-        Self { tables, parameters, draws, is_signed, subject, search, greedy, improved: OnceLock::new() }
-    }
-
-    /// The multiplications of one pass, before any search for a better order.
-    pub(super) fn rough_cost(&self) -> f64 {
-        self.greedy.products
-    }
-
-    pub(super) fn surely_fits(&self, footprint: Footprint, options: &Options) -> bool {
-        footprint.bytes(&self.greedy) <= options.max_memory as f64
-    }
-
-    /// The schedule to run `passes` times, or a refusal if none fits in memory.
-    pub(super) fn schedule(&self, passes: usize, footprint: Footprint, options: &Options) -> Result<&Schedule> {
-        let worth = if self.surely_fits(footprint, options) { passes as f64 } else { 1e4 };
-        let improved = self.improved.get_or_init(|| Some(Schedule::new(&self.tables, &self.search.improved(worth)?)));
-        let both = || improved.iter().chain([&self.greedy]);
-        let fitting = both().filter(|schedule| footprint.bytes(schedule) <= options.max_memory as f64);
-        fitting.min_by(|a, b| a.products.total_cmp(&b.products)).ok_or_else(|| {
-            let least = both().min_by(|a, b| a.peak.total_cmp(&b.peak)).unwrap_or(&self.greedy);
-            let width = if least.width > WIDEST { format!("more than {WIDEST}") } else { least.width.to_string() };
-            let (needed, limit) = (size(footprint.bytes(least)), size(options.max_memory as f64));
-            let message = format!("{} needs a width of {width} wires and about {needed}, over the memory limit of {limit}", self.subject);
-            Error::new(ErrorKind::Limit, message)
-                .help("estimate it with `reco simulate`, choose other outputs with --output, raise --max-memory, or for an output's probability use --model independent")
-        })
-    }
-}
-
-fn size(bytes: f64) -> String {
-    if bytes < u64::MAX as f64 {
-        indicatif::BinaryBytes(bytes as u64).to_string()
-    } else {
-        format!("{bytes:.0e} bytes")
-    }
-}
-
 /// The state of a contraction that is only being laid out.
 struct Layout {
     schedule: Schedule,
@@ -128,16 +68,22 @@ struct Layout {
 }
 
 impl Schedule {
-    fn new(tables: &Tables, order: &Order) -> Self {
+    pub fn of_diagram(diagram: DecisionDiagram) -> Self {
+        let size = diagram.size() as f64;
+        // A term looks up three values far apart, which takes as long as some products in a table.
+        Self { products: 3.0 * size, peak: size, pooled: size, total: size, diagram: Some(diagram), ..Self::default() }
+    }
+
+    pub fn new(tables: &Tables, order: &Order) -> Self {
         if order.width > WIDEST {
             let entries = (order.width.min(WIDEST + 1) as f64).exp2();
             return Self {
-                steps: Vec::new(),
                 width: order.width,
                 products: entries,
                 peak: entries,
                 pooled: entries,
                 total: entries,
+                ..Self::default()
             };
         }
         let scopes = tables.tables.iter().map(|table| table.scope.clone()).collect_vec();

@@ -7,9 +7,9 @@
 
 use super::{
     Domain, Model, Options, Scenario,
+    contraction::Contraction,
     draw::Draw,
     network::{Builder, Parameter, marginals},
-    schedule::Contraction,
 };
 use crate::{
     circuit::{Circuit, WireId},

@@ -162,7 +162,7 @@ impl<'a> Machine<'a> {
                 stages.push(Stage::Sequenced(Sequencer::new(circuit, wires, &mut channel)?));
                 continue;
             };
-            let coupling = gate.correlator.as_ref().map(|scc| match build.depth {
+            let coupling: Option<Result<_>> = gate.correlator.as_ref().map(|scc| match build.depth {
                 Some(depth) => Ok(Coupling::Real(Correlator::new(scc.float()?, depth))),
                 None => Ok(Coupling::Ideal([density(gate.operands[0])?, density(gate.operands[1])?], scc.float()?)),
             });

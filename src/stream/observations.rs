@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! observations = { any row } header { row }      blank rows are skipped
-//! header       = the first row that names a wire; columns that name none are passed over
+//! header       = the row that names the wires, in any letter case; columns that name none are passed over
 //! row          = a 0 or a 1 under each wire: one test vector and what the gates gave
 //! ```
 
@@ -11,9 +11,13 @@ use crate::{
     circuit::{Circuit, WireId},
     input::{Place, Result, Source, error::excerpt, notices},
 };
-use csv::{Position, ReaderBuilder, StringRecord, Trim};
+use csv::{Position, Reader, ReaderBuilder, StringRecord, Trim};
 use itertools::Itertools;
-use std::path::Path;
+use std::{
+    cmp::Reverse,
+    collections::{HashMap, HashSet},
+    path::Path,
+};
 
 fn line_at(file: &Place, position: Option<&Position>) -> Place {
     let rest = file
@@ -24,9 +28,53 @@ fn line_at(file: &Place, position: Option<&Position>) -> Place {
     file.of_slice(&rest[..rest.find('\n').unwrap_or(rest.len())])
 }
 
-/// A name may have the apostrophe that keeps a spreadsheet from reading it as a formula.
-fn wire_named(circuit: &Circuit, name: &str) -> Option<WireId> {
-    name.strip_prefix('\'').and_then(|bare| circuit.lookup(bare)).or_else(|| circuit.lookup(name))
+/// The wires by the names that a header may give them.
+struct Names<'a> {
+    circuit: &'a Circuit,
+    in_lower_case: HashMap<String, Vec<WireId>>,
+}
+
+impl<'a> Names<'a> {
+    fn new(circuit: &'a Circuit) -> Self {
+        Self { circuit, in_lower_case: circuit.ids().into_group_map_by(|wire| circuit.name(*wire).to_lowercase()) }
+    }
+
+    /// A name may have the apostrophe that keeps a spreadsheet from reading it as a formula.
+    fn exactly(&self, name: &str) -> Option<WireId> {
+        name.strip_prefix('\'').and_then(|bare| self.circuit.lookup(bare)).or_else(|| self.circuit.lookup(name))
+    }
+
+    /// It may also be in another letter case, if only one wire is spelt so.
+    fn wire(&self, name: &str) -> Option<WireId> {
+        let alike = || self.in_lower_case.get(&name.strip_prefix('\'').unwrap_or(name).to_lowercase());
+        self.exactly(name).or_else(|| alike()?.iter().copied().exactly_one().ok())
+    }
+}
+
+fn reader(text: &str, delimiter: u8) -> Reader<&[u8]> {
+    ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .trim(Trim::All)
+        .delimiter(delimiter)
+        .from_reader(text.as_bytes())
+}
+
+/// The delimiter, and the position of the header: whichever row names the most wires, among the first to name any.
+fn layout(text: &str, names: &Names<'_>) -> Option<(u8, usize)> {
+    /// Titles and remarks above the header may name a wire by chance.
+    const CANDIDATES: usize = 8;
+    let headers = |delimiter: u8| {
+        let rows = reader(text, delimiter).into_records().map_while(std::result::Result::ok).take(10_000);
+        let named = rows.map(|row| row.iter().filter_map(|name| names.wire(name)).unique().count());
+        named
+            .enumerate()
+            .filter(|(_, count)| *count > 0)
+            .take(CANDIDATES)
+            .map(move |(row, count)| (count, delimiter, row))
+    };
+    let best = [b',', b';', b'\t'].into_iter().flat_map(headers).min_by_key(|(count, ..)| Reverse(*count));
+    best.map(|(_, delimiter, row)| (delimiter, row))
 }
 
 /// Spreadsheets also write 1.0 and 0.00E+00.
@@ -35,20 +83,20 @@ fn bit(cell: &str) -> Option<bool> {
 }
 
 /// The position of each needed wire's column.
-fn columns(circuit: &Circuit, needed: &[WireId], header: &StringRecord, line: &Place) -> Result<Vec<usize>> {
-    let others = header.iter().filter(|name| !name.is_empty() && wire_named(circuit, name).is_none()).join(", ");
+fn columns(names: &Names<'_>, needed: &[WireId], header: &StringRecord, line: &Place) -> Result<Vec<usize>> {
+    let spelt_exactly: HashSet<WireId> = header.iter().filter_map(|name| names.exactly(name)).collect();
+    let wire = |name: &str| names.exactly(name).or(names.wire(name).filter(|wire| !spelt_exactly.contains(wire)));
+    let others = header.iter().filter(|name| !name.is_empty() && wire(name).is_none()).join(", ");
     if !others.is_empty() {
         notices::add(format!("{line}: these columns name no wire and were passed over: {}", excerpt(&others)));
     }
-    let found = header
-        .iter()
-        .enumerate()
-        .filter_map(|(column, name)| Some((wire_named(circuit, name)?, column)))
-        .into_group_map();
-    let only = |wire: &WireId| match found.get(wire).map(Vec::as_slice) {
-        Some([column]) => Ok(*column),
-        _ => Err(line.error(format!("exactly one column is needed for the wire `{}`", excerpt(circuit.name(*wire))))),
-    };
+    let found = header.iter().enumerate().filter_map(|(column, name)| Some((wire(name)?, column))).into_group_map();
+    let only =
+        |wire: &WireId| match found.get(wire).map(Vec::as_slice) {
+            Some([column]) => Ok(*column),
+            _ => Err(line
+                .error(format!("exactly one column is needed for the wire `{}`", excerpt(names.circuit.name(*wire))))),
+        };
     needed.iter().map(only).collect()
 }
 
@@ -60,25 +108,16 @@ pub(super) fn read(
     take: &mut dyn FnMut(&[Block], Block),
 ) -> Result<u64> {
     let file = Place::whole(&Source::read(path)?);
-    // A row of bits shows the delimiter more surely than a row of names.
-    let last = file.text().lines().rfind(|line| line.contains(['0', '1'])).unwrap_or_default();
-    let delimiter =
-        [b';', b'\t'].into_iter().find(|sign| last.as_bytes().contains(sign) && !last.contains(',')).unwrap_or(b',');
-    let mut reader = ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .trim(Trim::All)
-        .delimiter(delimiter)
-        .from_reader(file.text().as_bytes());
-    let records = reader
-        .records()
-        .map(|record| record.map_err(|cause| line_at(&file, cause.position()).error(cause.to_string())));
+    let names = Names::new(circuit);
+    let no_header = || file.error("no row names the circuit's wires");
+    let (delimiter, above) = layout(file.text(), &names).ok_or_else(no_header)?;
+    let records = reader(file.text(), delimiter).into_records().skip(above);
+    let records =
+        records.map(|record| record.map_err(|cause| line_at(&file, cause.position()).error(cause.to_string())));
     let mut records = records.filter_ok(|record| record.iter().any(|cell| !cell.is_empty()));
-    let header =
-        records.by_ref().filter_ok(|record| record.iter().any(|name| wire_named(circuit, name).is_some())).next();
-    let header = header.ok_or_else(|| file.error("no row names the circuit's wires"))??;
+    let header = records.next().ok_or_else(no_header)??;
     let heading = line_at(&file, header.position());
-    let (columns, mut total) = (columns(circuit, needed, &header, &heading)?, 0);
+    let (columns, mut total) = (columns(&names, needed, &header, &heading)?, 0);
     for chunk in &records.chunks(Block::CYCLES) {
         let (mut wires, mut rows) = (vec![Block::default(); circuit.wires.len()], 0);
         for record in chunk {

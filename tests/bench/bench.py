@@ -3,8 +3,8 @@
 usage: bench.py NETLISTS [SECTION ...]
 
 NETLISTS is a folder with the ISCAS-85 circuits as .bench files; `scanning` needs the ReCo
-paper's source as paper/reco.tex beside that folder, and `chains` needs reference/chain_peer.py
-there. The sections are formulas, closed, chains, scanning, simulation, scaling, planning, budgets and coverage; by default all of them.
+paper's source as paper/reco.tex beside that folder, and `chains` and `diagrams` need their peers in reference/
+there. The sections are formulas, diagrams, closed, chains, scanning, simulation, scaling, planning, budgets and coverage; by default all of them.
 """
 
 import json
@@ -68,22 +68,45 @@ def value_at_a_third(polynomial: str) -> Fraction:
 
 
 def formulas(netlists: Path) -> None:
-    def row(name: str, output: str) -> list[str]:
+    def row(name: str, output: str, inputs: str) -> list[str]:
         path = netlists / f"{name}.bench"
-        ours, printed = timed([RECO, "eval", path, "--output", output, "--format", "json"], 9)
-        cells = [f"{name}, {output}", f"{ours:.3f} s"]
+        ours, printed = timed([RECO, "eval", path, "--output", output, "--inputs", inputs, "--format", "json"], 9)
+        cells = [f"{name}, {output}", inputs, f"{ours:.3f} s"]
         for peer, repeats in (("flint", 5), ("sympy", 1)):
-            theirs, polynomial = timed([*PEERS, peer, path, output], repeats)
+            theirs, polynomial = timed([*PEERS, peer, path, output, inputs], repeats)
             assert value_at_a_third(polynomial) == value_at_a_third(json.loads(printed)["outputs"][0]["output"])
             cells += [f"{theirs:.2f} s", f"{theirs / ours:.0f}"]
         return cells
 
-    cases = [("c432", "421"), ("c880", "878"), ("c499", "724")]
+    cases = [("c432", "421", "1/2"), ("c880", "878", "1/2"), ("c499", "724", "3/10")]
     table(
         "The polynomial in the flip rate",
-        "output | reco | FLINT | ratio | SymPy | ratio",
+        "output | inputs | reco | FLINT | ratio | SymPy | ratio",
         (row(*case) for case in cases),
     )
+
+
+def diagrams(netlists: Path) -> None:
+    ratios: list[float] = []
+    draw = random.Random(0)
+
+    def rows(name: str) -> Iterable[list[str]]:
+        path = netlists / f"{name}.bench"
+        faulty = draw.sample(sorted(read(path).gates), 3)
+        flags = ["--faults", "0", *(f"--faults={gate}=1/8" for gate in faulty), "--float", "--format", "json"]
+        for command, quantity in (("eval", "output"), ("reliability", "reliability")):
+            ours, printed = timed([RECO, command, path, *flags], 3)
+            peer = [sys.executable, "-B", netlists.parent / "reference/diagram_peer.py", quantity, path, *faulty]
+            theirs, wanted = timed(peer, 1)
+            report = json.loads(printed)
+            found = [output["output"] for output in report["outputs"]] if command == "eval" else [report[quantity]]
+            assert all(abs(a - float(b)) < 1e-9 for a, b in zip(found, wanted.split(), strict=True))
+            ratios.append(theirs / ours)
+            yield [name, quantity, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ratios[-1]:.1f}"]
+
+    names = ["c432", "c880", "c1908", "c2670", "c3540", "c5315", "c7552"]
+    table("Three faulty gates", "circuit | quantity | reco | CUDD | ratio", (r for name in names for r in rows(name)))
+    print(f"The geometric mean of the ratios is {statistics.geometric_mean(ratios):.1f}.\n")
 
 
 def tree(gates: int, gate: Callable[[int], str], inputs: Iterable[str] = (), tables: Sequence[str] = ()) -> str:
@@ -336,7 +359,7 @@ def coverage(netlists: Path) -> None:
 def main(arguments: list[str]) -> None:
     sections = {
         section.__name__: section
-        for section in (formulas, closed, chains, scanning, simulation, scaling, planning, budgets, coverage)
+        for section in (formulas, diagrams, closed, chains, scanning, simulation, scaling, planning, budgets, coverage)
     }
     if not arguments or not set(arguments[1:]) <= set(sections):
         sys.exit(__doc__)

@@ -77,10 +77,7 @@ fn claims_and_scans_speak_of_the_long_run() {
         cases.map(|case| case.0)
     );
     let scan = folder.json("scan paper.tex jk_divider");
-    assert_eq!(
-        list(&scan["equations"]).iter().map(|equation| &equation["status"]).collect_vec(),
-        ["matches", "open"]
-    );
+    assert_eq!(list(&scan["equations"]).iter().map(|equation| &equation["status"]).collect_vec(), ["matches", "open"]);
 }
 
 #[test]

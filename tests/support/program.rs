@@ -34,7 +34,7 @@ pub fn command(folder: &Path, arguments: &str) -> Command {
 
 pub fn finish(command: &mut Command) -> Finished {
     let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
-    let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
+    let stderr = String::from_utf8_lossy(&output.stderr).replace("\n┌─", "┌─");
     let notice = |line: &&str| {
         line.starts_with(['┌', '│', '└']) && line.ends_with(['┐', '│', '┘']) || line.starts_with("reco: waiting")
     };

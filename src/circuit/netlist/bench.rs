@@ -8,35 +8,37 @@
 //!      | name "=" ( "gnd" | "vdd" )
 //! ```
 
-use super::{sequential, uncommented};
+use super::hierarchy::Module;
 use crate::{
     circuit::{
         GateKind, Logic,
-        draft::{Definition, Draft, Name},
+        draft::{Definition, Name},
     },
-    input::{Place, Result},
+    input::{Place, Result, limits, notices},
 };
 use num_bigint::BigUint;
 
 /// ABC's own bound on the inputs of a LUT.
 const LUT_INPUTS: usize = 15;
 
-pub(super) fn read(file: &Place) -> Result<Draft> {
-    let mut draft = Draft::default();
-    for line in file.text().lines().map(uncommented).filter(|line| !line.is_empty()) {
+pub(super) fn read(file: &Place) -> Result<Module> {
+    let mut module = Module::default();
+    let lines = file.text().lines().map(|line| line.split('#').next().unwrap_or(line).trim());
+    for line in lines.filter(|line| !line.is_empty()) {
         let name = |text: &str| Name::from(file.of_slice(text.trim()));
         match (line.split_once('='), call(line)) {
-            (Some((wire, gate)), _) => draft.gate(name(wire), definition(file, gate.trim())?)?,
-            (None, Some((word, wire))) if word.eq_ignore_ascii_case("input") => draft.input(name(wire))?,
-            (None, Some((word, wire))) if word.eq_ignore_ascii_case("output") => draft.outputs.push(name(wire)),
+            (Some((wire, gate)), _) => module.gates.push((name(wire), definition(file, gate.trim())?)),
+            (None, Some((word, wire))) if word.eq_ignore_ascii_case("input") => module.inputs.push(name(wire)),
+            (None, Some((word, wire))) if word.eq_ignore_ascii_case("output") => module.outputs.push(name(wire)),
             _ => {
                 return Err(file
                     .of_slice(line)
                     .error("unknown line: expected INPUT(x), OUTPUT(x) or `z = GATE(x, y)`"));
             }
         }
+        limits::WIRES.check(module.gates.len()).map_err(|error| error.at(&file.of_slice(line)))?;
     }
-    Ok(draft)
+    Ok(module)
 }
 
 /// The word before the brackets and the text inside them.
@@ -62,7 +64,7 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
         let one = |_| kind.error("`DFF` takes one operand; the clock is not written");
         return <[Name; 1]>::try_from(operands).map(|[stored]| Definition::register(stored, false)).map_err(one);
     } else if word.starts_with("dff") || word == "latch" {
-        return Err(sequential(&kind));
+        return Err(kind.error("this kind of flip-flop or latch cannot be read; a register is `DFF(d)`"));
     } else if let Some(table) = word.strip_prefix("lut") {
         lookup_table(table.trim(), operands.len()).ok_or_else(|| {
             kind.error(format!("expected a hexadecimal truth table that fits its inputs, at most {LUT_INPUTS} of them"))
@@ -70,6 +72,12 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
     } else {
         GateKind::named(kind.text()).and_then(|known| known.logic(operands.len())).map_err(|error| error.at(&kind))?
     };
+    if word == "mux" {
+        notices::add(format!(
+            "{}: MUX(s, a, b) is read as a when s is 0 and b when s is 1; ABC means the reverse",
+            file.source.name
+        ));
+    }
     Ok(Definition::new(logic, operands))
 }
 

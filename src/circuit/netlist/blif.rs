@@ -1,25 +1,35 @@
 //! The BLIF reader. `#` starts a comment, and `\` at the end of a line joins it to the next.
 //!
 //! ```text
-//! file  = [ ".model" name ] { line } [ ".exdc" ... ] [ ".end" ]
+//! file  = model { model }                                         the first is the top one
+//! model = [ ".model" name ] { line } [ ".exdc" ... ] [ ".end" ]
 //! line  = ".inputs" { name } | ".outputs" { name }
-//!       | ".names" { name } name { [ cube ] ( "0" | "1" ) }      one gate; rows give its on-set or its off-set
-//!       | ".latch" name name [ ( "re" | "fe" ) clock ] [ start ]  a register; a start of 2 or 3 is unknown, and is taken as 0
+//!       | ".names" { name } name { [ cube ] ( "0" | "1" ) }       one gate; rows give its on-set or its off-set
+//!       | ".latch" name name [ ( "re" | "fe" ) clock ] [ start ]  a register; a start of 2 or 3 is unknown
+//!       | ".subckt" name { port "=" name }                        a model, or one of Yosys's flip-flops
 //!       | ".clock" { name }
 //!       | ( ".conn" | ".barbuf" ) name name                       a second name for a wire
 //!       | an annotation of delay, area or origin, which says nothing about the logic
 //! ```
 //!
-//! The network after `.exdc` lists don't-care inputs and is no part of the circuit. Nor is the clock.
+//! The network after `.exdc` lists don't-care inputs and is no part of the circuit.
 
-use super::{hierarchical, sequential, uncommented};
+use super::{
+    hierarchy::{self, FlipFlop, Instance, Module, Trigger},
+    refusal::{Reading, Refusal},
+    unknown::UNKNOWN,
+    yosys::Prepared,
+};
 use crate::{
     circuit::{
         Logic,
-        draft::{Definition, Draft, Name, Operands},
+        draft::{Definition, Name, Operands},
     },
-    input::{Place, Result, error::excerpt, limits, notices},
+    input::{Error, Place, Result, error::excerpt, limits, notices},
 };
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
 
 const ANNOTATIONS: &str = ".area .delay .wire_load_slope .wire .input_arrival .default_input_arrival .output_required \
     .default_output_required .input_drive .default_input_drive .max_input_load .default_max_input_load .output_load \
@@ -27,7 +37,7 @@ const ANNOTATIONS: &str = ".area .delay .wire_load_slope .wire .input_arrival .d
 
 /// The words of each line that has any, with continued lines joined.
 fn statements(text: &str) -> impl Iterator<Item = Vec<&str>> {
-    let mut lines = text.lines().map(uncommented);
+    let mut lines = text.lines().map(|line| line.split('#').next().unwrap_or(line).trim());
     std::iter::from_fn(move || {
         let mut words = Vec::new();
         for line in lines.by_ref() {
@@ -40,118 +50,257 @@ fn statements(text: &str) -> impl Iterator<Item = Vec<&str>> {
     })
 }
 
-pub(super) fn read(file: &Place) -> Result<Draft> {
-    let name = |word: &str| Name::from(file.of_slice(word));
-    let mut draft = Draft::default();
-    let mut statements = statements(file.text()).peekable();
-    let (mut begun, mut ended, mut latches) = (false, false, Latches::default());
-    while let Some(words) = statements.next() {
-        let keyword = file.of_slice(words[0]);
-        match (words[0].to_lowercase().as_str(), &words[1..]) {
-            (".model", _) if begun => return Err(hierarchical(&keyword)),
-            _ if ended => return Err(keyword.error("unknown line after `.end`")),
-            (".model", _) => {}
-            (".end", _) => ended = true,
-            (".exdc", _) => while statements.next_if(|words| !words[0].eq_ignore_ascii_case(".end")).is_some() {},
-            (".inputs", wires) => wires.iter().try_for_each(|wire| draft.input(name(wire)))?,
-            (".outputs", wires) => draft.outputs.extend(wires.iter().map(|wire| name(wire))),
-            (".names", [inputs @ .., output]) => {
-                let mut operands = Operands::default();
-                let columns: Vec<Logic> = inputs.iter().map(|input| operands.read(name(input))).collect();
-                let rows = std::iter::from_fn(|| statements.next_if(|words| !words[0].starts_with('.')));
-                draft.gate(name(output), Definition::new(cover(file, &columns, rows)?, operands.names))?;
-            }
-            (".conn" | ".barbuf", [from, to]) => draft.gate(name(to), Definition::alias(name(from)))?,
-            (".latch", [stored, own, rest @ ..]) => {
-                draft.gate(name(own), Definition::register(name(stored), latches.read(file, &keyword, rest)?))?;
-            }
-            (".names" | ".conn" | ".barbuf" | ".latch", _) => {
-                return Err(keyword.error("this line names the wrong number of wires"));
-            }
-            (".clock", clocks) => latches.declared.extend(clocks.iter().map(|clock| file.of_slice(clock))),
-            (".mlatch" | ".clock_event" | ".cycle" | ".start_kiss", _) => {
-                return Err(sequential(&keyword));
-            }
-            (".subckt" | ".gate", [cell, ..]) if cell.to_lowercase().contains("dff") => {
-                return Err(sequential(&file.of_slice(cell)));
-            }
-            (".subckt" | ".gate" | ".search" | ".blackbox", _) => return Err(hierarchical(&keyword)),
-            (other, _) if ANNOTATIONS.split_whitespace().any(|known| known == other) => {}
-            _ => return Err(keyword.error(format!("unknown line: `{}` is no BLIF keyword", excerpt(words[0])))),
-        }
-        begun = true;
-    }
-    latches.finish(&mut draft)?;
-    Ok(draft)
+/// Each model's name and the text after it, in the file's order.
+struct Models<'a> {
+    file: &'a Place,
+    texts: Vec<(&'a str, &'a str)>,
+    positions: FxHashMap<&'a str, usize>,
 }
 
-/// What the `.latch` lines say of the clock and the start.
-#[derive(Default)]
-struct Latches {
-    declared: Vec<Place>,
-    /// The edge and the clock that the first to name one has.
-    clock: Option<[Place; 2]>,
-    unknown_starts: usize,
-}
-
-impl Latches {
-    /// Reads what follows a latch's two wires, and returns its start.
-    fn read(&mut self, file: &Place, keyword: &Place, words: &[&str]) -> Result<bool> {
-        let (clocking, start) = words.split_at(words.len() - words.len() % 2);
-        match clocking {
-            [] => {}
-            [edge, clock] => self.add_clock([edge, clock].map(|word| file.of_slice(word)))?,
-            _ => return Err(keyword.error("expected `.latch IN OUT [EDGE CLOCK] [START]`")),
+impl<'a> Models<'a> {
+    fn new(file: &'a Place) -> Result<Self> {
+        let text = file.text();
+        let mut starts = Vec::new();
+        for words in statements(text) {
+            let is_heading = words[0].eq_ignore_ascii_case(".model");
+            if is_heading || starts.is_empty() {
+                let name = words.get(1).filter(|_| is_heading).copied().unwrap_or(&words[0][..0]);
+                starts.push((name, file.of_slice(words[0]).span.start));
+            }
         }
-        match start.first().copied() {
-            Some(bit @ ("0" | "1")) => return Ok(bit == "1"),
-            Some("2" | "3") | None => self.unknown_starts += 1,
-            Some(other) => return Err(file.of_slice(other).error("a latch's start is 0, 1, 2 or 3")),
+        let ends = starts.iter().skip(1).map(|(_, start)| *start).chain([text.len()]);
+        let mut texts = starts.iter().zip(ends).map(|((name, start), end)| (*name, &text[*start..end])).collect_vec();
+        if texts.is_empty() {
+            texts.push((&text[..0], text));
         }
-        Ok(false)
+        if let Some((name, _)) = texts.iter().duplicates_by(|(name, _)| *name).next() {
+            return Err(file.of_slice(name).error("another model has this name"));
+        }
+        Ok(Self { file, positions: texts.iter().map(|(name, _)| *name).zip(0..).collect(), texts })
     }
 
-    fn add_clock(&mut self, [edge, clock]: [Place; 2]) -> Result<()> {
-        match edge.text().to_lowercase().as_str() {
-            "re" | "fe" => {}
-            "ah" | "al" | "as" => {
-                return Err(edge.error("this latch is not triggered by an edge, so it is no register"));
+    fn top(&self, chosen: Option<&Place>) -> Result<&'a str> {
+        let Some(chosen) = chosen else { return Ok(self.texts[0].0) };
+        let names = self.texts.iter().map(|(name, _)| *name);
+        let found = names.clone().find(|name| *name == chosen.text());
+        found.ok_or_else(|| Error::unknown("model", chosen.text(), names).at(chosen))
+    }
+
+    fn read(&self, model: &str) -> Reading<Module> {
+        let file = self.file;
+        let name = |word: &str| Name::from(file.of_slice(word));
+        let mut module = Module::default();
+        let mut statements = statements(self.texts[self.positions[model]].1).peekable();
+        let mut ended = false;
+        while let Some(words) = statements.next() {
+            let keyword = file.of_slice(words[0]);
+            let wrong = |message: &str| Err(keyword.error(message).into());
+            match (words[0].to_lowercase().as_str(), &words[1..]) {
+                _ if ended => return wrong("unknown line after `.end`"),
+                (".model", _) => {}
+                (".end", _) => ended = true,
+                (".exdc", _) => while statements.next_if(|words| !words[0].eq_ignore_ascii_case(".end")).is_some() {},
+                (".inputs", wires) => module.inputs.extend(wires.iter().map(|wire| name(wire))),
+                (".outputs", wires) => module.outputs.extend(wires.iter().map(|wire| name(wire))),
+                (".clock", wires) => module.clocks.extend(wires.iter().map(|wire| name(wire))),
+                (".names", [inputs @ .., output]) => {
+                    let mut operands = Operands::default();
+                    let columns: Vec<Logic> = inputs.iter().map(|input| operands.read(name(input))).collect();
+                    let rows = std::iter::from_fn(|| statements.next_if(|words| !words[0].starts_with('.')));
+                    module.gates.push((name(output), Definition::new(cover(file, &columns, rows)?, operands.names)));
+                }
+                (".conn" | ".barbuf", [from, to]) => module.gates.push((name(to), Definition::alias(name(from)))),
+                (".latch", [data, output, rest @ ..]) => {
+                    module.flip_flops.push(latch(file, name(data), name(output), rest)?);
+                }
+                (".subckt" | ".gate", [cell, pins @ ..]) => self.add_cell(&mut module, name(cell), pins)?,
+                (".names" | ".conn" | ".barbuf" | ".latch" | ".subckt" | ".gate", _) => {
+                    return wrong("this line names the wrong number of wires");
+                }
+                (".mlatch" | ".clock_event" | ".cycle" | ".start_kiss", _) => {
+                    return wrong("this kind of flip-flop or state table cannot be read; a register is a `.latch`");
+                }
+                (".search", _) => return wrong("models in other files cannot be read; put them in this one"),
+                (".blackbox", _) => {
+                    return Err(Refusal::NeedsYosys(keyword.error("this model is a library cell with no function")));
+                }
+                (other, _) if ANNOTATIONS.split_whitespace().any(|known| known == other) => {}
+                _ => return wrong(&format!("unknown line: `{}` is no BLIF keyword", excerpt(words[0]))),
             }
-            _ => return Err(edge.error("expected the edge `re` or `fe`")),
+            limits::WIRES.check(module.gates.len()).map_err(|error| error.at(&keyword))?;
         }
-        let [first_edge, first] = self.clock.get_or_insert_with(|| [edge.clone(), clock.clone()]);
-        if first.text() != clock.text() {
-            Err(clock.error("this is a second clock, and a circuit can have only one").at(first))
-        } else if !first_edge.text().eq_ignore_ascii_case(edge.text()) {
-            Err(edge.error("latches on both edges of the clock cannot be read").at(first_edge))
+        Ok(module)
+    }
+
+    fn add_cell(&self, module: &mut Module, cell: Name, pins: &[&str]) -> Reading<()> {
+        let mut connections = Vec::new();
+        for pin in pins {
+            let wrong = || self.file.of_slice(pin).error("expected PORT=WIRE");
+            let (port, wire) = pin.split_once('=').filter(|(_, wire)| !wire.is_empty()).ok_or_else(wrong)?;
+            connections.push((port.to_owned(), Name::from(self.file.of_slice(wire))));
+        }
+        if let Some((port, wire)) = connections.iter().duplicates_by(|(port, _)| port).next() {
+            return Err(wire.place.error(format!("the port `{}` is connected twice", excerpt(port))).into());
+        }
+        if self.positions.contains_key(cell.text.as_str()) {
+            let name = format!("{}_{}", cell.text, module.instances.len() + 1);
+            module.instances.push(Instance { module: cell, name, connections });
+        } else if let Some(flip_flop) = yosys_flip_flop(&cell.text, &connections) {
+            module.flip_flops.push(flip_flop);
         } else {
-            Ok(())
-        }
-    }
-
-    /// Takes the clock out of the inputs.
-    fn finish(self, draft: &mut Draft) -> Result<()> {
-        let named = self.clock.iter().map(|[_, clock]| clock).filter(|clock| clock.text() != "NIL");
-        for clock in self.declared.iter().chain(named) {
-            if draft.is_driven(clock.text()) {
-                return Err(
-                    clock.error("this clock is made by a gate or a latch, and a gated or divided clock cannot be read")
-                );
-            } else if let Some(place) = draft.first_use(clock.text()) {
-                return Err(place.error("the clock is used as data here, and has no value as a stream").at(clock));
-            }
-            draft.forget_input(clock.text());
-        }
-        if let [first, second, ..] = &self.declared[..]
-            && self.clock.is_none()
-        {
-            return Err(second.error("this is a second clock, and a circuit can have only one").at(first));
-        }
-        if self.unknown_starts > 0 {
-            notices::add(format!("{} of the latches have no known start, and start at 0", self.unknown_starts));
+            let what = if cell.text.starts_with('$') { "one of Yosys's cells" } else { "a library cell" };
+            let message = format!("`{}` is {what}, and no model of this file", excerpt(&cell.text));
+            return Err(Refusal::NeedsYosys(cell.place.error(message)));
         }
         Ok(())
     }
+
+    fn flatten(&self, top: &str) -> Reading<Module> {
+        let mut modules = FxHashMap::default();
+        let mut open = vec![top.to_owned()];
+        while let Some(name) = open.pop() {
+            if let Entry::Vacant(unread) = modules.entry(name) {
+                let module = self.read(unread.key())?;
+                open.extend(module.instances.iter().map(|instance| instance.module.text.clone()));
+                unread.insert(module);
+            }
+        }
+        let ports = |module: &'_ Module| -> FxHashSet<String> {
+            module.inputs.iter().chain(&module.outputs).chain(&module.clocks).map(|port| port.text.clone()).collect()
+        };
+        let ports: FxHashMap<_, _> = modules.iter().map(|(name, module)| (name, ports(module))).collect();
+        for instance in self.texts.iter().filter_map(|(name, _)| modules.get(*name)).flat_map(|each| &each.instances) {
+            let known = &ports[&instance.module.text];
+            if let Some((port, wire)) = instance.connections.iter().find(|(port, _)| !known.contains(port)) {
+                return Err(Error::unknown("port", port, known.iter().map(String::as_str).sorted())
+                    .at(&wire.place)
+                    .into());
+            }
+        }
+        Ok(hierarchy::flatten(modules, top)?)
+    }
+}
+
+pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
+    let models = Models::new(file)?;
+    let module = models.flatten(models.top(top)?)?;
+    let name = &file.source.name;
+    let is_from_yosys = file.text().starts_with("# Generated by Yosys")
+        || module.gates.iter().any(|(name, _)| ["$true", "$false", UNKNOWN].contains(&name.text.as_str()));
+    let is_buffer = |gate: &Definition| {
+        gate.is_hardware()
+            && gate.operands.len() == 1
+            && gate.logic().is_some_and(|logic| !logic.on_row(0, 1) && logic.on_row(1, 1))
+    };
+    if is_from_yosys && let buffers @ 1.. = module.gates.iter().filter(|(_, gate)| is_buffer(gate)).count() {
+        notices::add(format!(
+            "{name}: its {buffers} buffers are gates and flip; Yosys writes them for a wire's second name, unless it is \
+             told `write_blif -conn`"
+        ));
+    }
+    if module.gates.iter().flat_map(|(_, gate)| &gate.operands).any(|operand| operand.text == UNKNOWN) {
+        notices::add(format!("{name}: {UNKNOWN} stands for unknown values (x), and is read as the file defines it"));
+    }
+    Ok(module)
+}
+
+/// What Yosys wrote, without the wires of its own that reach no output.
+pub(super) fn read_from_yosys(file: &Place) -> Result<Module> {
+    let models = Models::new(file)?;
+    let mut module = models.flatten(models.top(None)?).map_err(|refusal| match refusal {
+        Refusal::Final(error) => error,
+        Refusal::NeedsYosys(error) => {
+            let cell = error.places.first().map_or(String::new(), |place| excerpt(place.text()));
+            Error { message: format!("Yosys leaves the cell `{cell}`, which is no gate or plain flip-flop"), ..error }
+        }
+    })?;
+    if let Some(port) = module.inputs.iter().chain(&module.outputs).duplicates_by(|port| &port.text).next() {
+        let message = format!("`{}` is an `inout` port, or Yosys gives two ports that name", excerpt(&port.text));
+        return Err(port.place.error(message));
+    }
+    let gates: FxHashMap<&str, &Definition> = module.gates.iter().map(|(name, gate)| (&*name.text, gate)).collect();
+    let stored = module.flip_flops.iter().flat_map(FlipFlop::inputs);
+    let mut open = module.outputs.iter().chain(stored).collect_vec();
+    let mut used = FxHashSet::default();
+    while let Some(wire) = open.pop() {
+        if used.insert(wire.text.clone()) {
+            open.extend(gates.get(wire.text.as_str()).into_iter().flat_map(|gate| &gate.operands));
+        }
+    }
+    let is_generated = |name: &str| {
+        name.starts_with('$')
+            || name.strip_prefix('_').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    let is_known = |operand: &Name| used.contains(&operand.text) && operand.text != UNKNOWN;
+    module.gates.retain(|(name, gate)| {
+        used.contains(&name.text) || !is_generated(&name.text) && gate.operands.iter().all(is_known)
+    });
+    Ok(module)
+}
+
+/// The file for Yosys, in which the top model is called `reco_top`.
+pub(super) fn top_marked(file: &Place, top: Option<&Place>) -> Result<Prepared> {
+    let top = Models::new(file)?.top(top)?;
+    let mut text = file.text().to_owned();
+    match top {
+        "" => text.insert_str(0, ".model reco_top\n"),
+        name => text.replace_range(file.of_slice(name).span, "reco_top"),
+    }
+    Ok(Prepared { text, top: Some(top.to_owned()).filter(|name| !name.is_empty()) })
+}
+
+/// A `.latch`, where `words` follow its two wires.
+fn latch(file: &Place, data: Name, output: Name, words: &[&str]) -> Result<FlipFlop> {
+    let (clocking, start) = words.split_at(words.len() - words.len() % 2);
+    let clock = match clocking {
+        [] => None,
+        [edge, clock] => {
+            let level = match edge.to_lowercase().as_str() {
+                "re" => true,
+                "fe" => false,
+                "ah" | "al" | "as" => {
+                    let message = format!(
+                        "the latch `{}` is not triggered by an edge, so it is no register",
+                        excerpt(&output.text)
+                    );
+                    return Err(file.of_slice(edge).error(message));
+                }
+                _ => return Err(file.of_slice(edge).error("expected the edge `re` or `fe`")),
+            };
+            Some(Trigger { wire: file.of_slice(clock).into(), level })
+        }
+        _ => return Err(output.place.error("expected `.latch IN OUT [EDGE CLOCK] [START]`")),
+    };
+    let start = match start.first().copied() {
+        Some(bit @ ("0" | "1")) => Some(bit == "1"),
+        Some("2" | "3") | None => None,
+        Some(other) => return Err(file.of_slice(other).error("a latch's start is 0, 1, 2 or 3")),
+    };
+    Ok(FlipFlop { output, data, clock, resets: Vec::new(), start })
+}
+
+/// Yosys's flip-flops with asynchronous inputs. In `$_DFF_PN0_` the letters give the levels of the clock and the reset,
+/// and the digit the value that it forces; in `$_DFFSR_PNN_` they give those of the clock, the set and the reset.
+fn yosys_flip_flop(cell: &str, connections: &[(String, Name)]) -> Option<FlipFlop> {
+    let pin = |port: &str| connections.iter().find(|(known, _)| known == port).map(|(_, wire)| wire.clone());
+    let trigger = |port: &str, level: u8| {
+        Some(Trigger { wire: pin(port).filter(|_| b"PN".contains(&level))?, level: level == b'P' })
+    };
+    let (kind, letters) = cell.strip_prefix("$_")?.strip_suffix('_')?.split_once('_')?;
+    let resets = match (kind, letters.as_bytes()) {
+        ("DFF", [_]) => Vec::new(),
+        ("DFF", [_, reset, value @ (b'0' | b'1')]) => vec![(trigger("R", *reset)?, *value == b'1')],
+        ("DFFSR", [_, set, reset]) => vec![(trigger("S", *set)?, true), (trigger("R", *reset)?, false)],
+        _ => return None,
+    };
+    let clock = Some(trigger("C", letters.as_bytes()[0])?);
+    (connections.len() == 3 + resets.len()).then_some(FlipFlop {
+        output: pin("Q")?,
+        data: pin("D")?,
+        clock,
+        resets,
+        start: None,
+    })
 }
 
 fn cover<'a>(file: &Place, columns: &[Logic], rows: impl Iterator<Item = Vec<&'a str>>) -> Result<Logic> {

@@ -1,32 +1,28 @@
-//! Verilog expressions, and the Boolean function of each of their bits.
+//! Verilog expressions, each with its width and sign.
 //!
 //! ```text
 //! signal  = binary [ "?" signal ":" signal ]
 //! binary  = unary { operator unary }            from loose to tight: ||  &&  |  ^ ~^  &  == !=  >>
 //! unary   = ( "~" | "!" | "&" | "|" | "^" | "~&" | "~|" | "~^" ) unary | primary
-//! primary = number | name [ "[" index [ ":" index ] "]" ] | "(" signal ")"
+//! primary = number | name [ "[" index [ ":" index ] "]" ] | [ "$signed" | "$unsigned" ] "(" signal ")"
 //!         | "{" signal { "," signal } "}" | "{" count "{" ... "}" "}"
 //! ```
 
-use super::tokens::{Class, Tokens};
+use super::{
+    nets::{Nets, Range},
+    tokens::{Class, Tokens},
+};
 use crate::{
     circuit::{
-        Logic,
-        draft::{Name, Operands},
+        draft::Name,
+        netlist::refusal::{Reading, Refusal},
     },
     input::{Place, Result, limits},
 };
 use num_bigint::BigUint;
-use rustc_hash::FxHashMap;
-
-/// A bus's indices as declared: `[left:right]`, the right one being the lowest bit.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Range(i64, i64);
-
-pub(super) type Buses = FxHashMap<String, Range>;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Join {
+pub(super) enum Join {
     And,
     Or,
     Xor,
@@ -34,10 +30,11 @@ enum Join {
 
 pub(super) struct Signal {
     pub width: usize,
-    form: Form,
+    pub is_signed: bool,
+    pub form: Form,
 }
 
-enum Form {
+pub(super) enum Form {
     Wire(Name, Option<Range>),
     Constant(BigUint),
     Not(Box<Signal>),
@@ -62,62 +59,31 @@ const REDUCTIONS: [(&str, Join, bool); 8] = [
     ("^~", Join::Xor, false),
 ];
 
-impl Range {
-    /// An optional `[left:right]` or `[index]`.
-    pub fn read(tokens: &mut Tokens<'_>) -> Result<Option<Self>> {
-        let here = tokens.here();
-        if !tokens.eat("[")? {
-            return Ok(None);
-        }
-        let left = tokens.integer()?;
-        let range = Self(left, if tokens.eat(":")? { tokens.integer()? } else { left });
-        tokens.expect("]")?;
-        limits::BUS_BITS.check(range.width()).map_err(|error| error.at(&here))?;
-        Ok(Some(range))
-    }
-
-    fn width(self) -> usize {
-        self.0.abs_diff(self.1) as usize + 1
-    }
-
-    fn covers(self, part: Self) -> bool {
-        let inside = |index| (self.0.min(self.1)..=self.0.max(self.1)).contains(&index);
-        inside(part.0) && inside(part.1) && (self.0 - self.1).signum() * (part.0 - part.1).signum() >= 0
-    }
-}
-
-impl Join {
-    fn of(self, mut parts: Vec<Logic>) -> Logic {
-        match self {
-            _ if parts.len() == 1 => parts.remove(0),
-            Self::And => Logic::And(parts),
-            Self::Or => Logic::Or(parts),
-            Self::Xor => Logic::Xor(parts),
-        }
-    }
-}
-
 impl Signal {
-    pub fn wire(name: Name, range: Option<Range>) -> Self {
-        Self { width: range.map_or(1, Range::width), form: Form::Wire(name, range) }
+    /// The whole of a net.
+    pub fn net(name: Name, nets: &Nets) -> Self {
+        let net = nets.get(&name.text);
+        let form = Form::Wire(nets.distinct(name), net.range);
+        Self { width: net.range.map_or(1, Range::width), is_signed: net.is_signed, form }
     }
 
     fn not(self) -> Self {
-        Self { width: self.width, form: Form::Not(Box::new(self)) }
+        Self { width: self.width, is_signed: self.is_signed, form: Form::Not(Box::new(self)) }
     }
 
     fn reduce(self, join: Join, positive: bool) -> Self {
-        Self { width: 1, form: Form::Reduce(join, positive, Box::new(self)) }
+        Self { width: 1, is_signed: false, form: Form::Reduce(join, positive, Box::new(self)) }
     }
 
     fn join(self, join: Join, other: Self) -> Self {
         let width = self.width.max(other.width);
+        let is_signed = self.is_signed && other.is_signed;
         let mut parts = match self.form {
             Form::Bitwise(same, parts) if same == join => parts,
             _ => vec![self],
         };
         parts.push(other);
-        Self { width, form: Form::Bitwise(join, parts) }
+        Self { width, is_signed, form: Form::Bitwise(join, parts) }
     }
 
     /// `&&` or `||`. A chain of them stays one flat node.
@@ -129,8 +95,8 @@ impl Signal {
         truth.join(join, other.reduce(Join::Or, true)).reduce(Join::Or, true)
     }
 
-    pub fn read(tokens: &mut Tokens<'_>, buses: &Buses) -> Result<Self> {
-        Reader { tokens, buses }.signal(0)
+    pub fn read(tokens: &mut Tokens<'_>, nets: &Nets) -> Reading<Self> {
+        Reader { tokens, nets }.signal(0)
     }
 
     /// The wire at one bit, if the signal is only wires there.
@@ -138,9 +104,8 @@ impl Signal {
         match &self.form {
             _ if bit >= self.width => None,
             Form::Wire(name, None) => Some(name.clone()),
-            Form::Wire(name, Some(Range(left, right))) => {
-                let index = right + (left - right).signum() * bit as i64;
-                Some(Name { text: format!("{}[{index}]", name.text), place: name.place.clone() })
+            Form::Wire(name, Some(range)) => {
+                Some(Name { text: format!("{}[{}]", name.text, range.index(bit)), place: name.place.clone() })
             }
             Form::Concat(parts) => {
                 let (part, bit) = part_at(parts, bit);
@@ -149,9 +114,14 @@ impl Signal {
             _ => None,
         }
     }
+
+    /// The wires of a net, from the highest bit down.
+    pub fn wires(&self) -> impl Iterator<Item = Name> {
+        (0..self.width).rev().filter_map(|bit| self.wire_at(bit))
+    }
 }
 
-fn part_at(parts: &[(usize, Signal)], bit: usize) -> (&Signal, usize) {
+pub(super) fn part_at(parts: &[(usize, Signal)], bit: usize) -> (&Signal, usize) {
     let bit = bit % parts.last().map_or(1, |(start, last)| start + last.width);
     let (start, part) = &parts[parts.partition_point(|(start, _)| *start <= bit) - 1];
     (part, bit - start)
@@ -159,25 +129,18 @@ fn part_at(parts: &[(usize, Signal)], bit: usize) -> (&Signal, usize) {
 
 struct Reader<'a, 'b> {
     tokens: &'a mut Tokens<'b>,
-    buses: &'a Buses,
+    nets: &'a Nets,
 }
 
 impl Reader<'_, '_> {
     fn deeper(&self, depth: usize) -> Result<usize> {
-        limits::NESTING.check(depth + 1).map_err(|error| error.at(&self.tokens.here()))?;
+        limits::NETLIST_NESTING.check(depth + 1).map_err(|error| error.at(&self.tokens.here()))?;
         Ok(depth + 1)
     }
 
-    fn signal(&mut self, depth: usize) -> Result<Signal> {
+    fn signal(&mut self, depth: usize) -> Reading<Signal> {
         let depth = self.deeper(depth)?;
         let first = self.binary(0, depth)?;
-        if ["+", "-", "*", "/", "%", "<", ">", "<=", ">=", "<<"].iter().any(|sign| self.tokens.at(sign)) {
-            return Err(self
-                .tokens
-                .here()
-                .error("arithmetic is not structural Verilog")
-                .help("synthesise the design to gates first"));
-        }
         if !self.tokens.eat("?")? {
             return Ok(first);
         }
@@ -186,11 +149,12 @@ impl Reader<'_, '_> {
         let no = self.signal(depth)?;
         Ok(Signal {
             width: yes.width.max(no.width),
+            is_signed: yes.is_signed && no.is_signed,
             form: Form::Choice(Box::new([first.reduce(Join::Or, true), no, yes])),
         })
     }
 
-    fn binary(&mut self, lowest: usize, mut depth: usize) -> Result<Signal> {
+    fn binary(&mut self, lowest: usize, mut depth: usize) -> Reading<Signal> {
         let mut left = self.unary(depth)?;
         while let Some(level) =
             (lowest..LEVELS.len()).find(|level| LEVELS[*level].iter().any(|sign| self.tokens.at(sign)))
@@ -207,14 +171,16 @@ impl Reader<'_, '_> {
                 "&" => left.join(Join::And, right),
                 "^" => left.join(Join::Xor, right),
                 "==" | "!=" => left.join(Join::Xor, right).reduce(Join::Or, sign == "!="),
-                ">>" => Signal { width: left.width, form: Form::Shift(Box::new([left, right])) },
+                ">>" => {
+                    Signal { width: left.width, is_signed: left.is_signed, form: Form::Shift(Box::new([left, right])) }
+                }
                 _ => left.join(Join::Xor, right.not()),
             };
         }
         Ok(left)
     }
 
-    fn unary(&mut self, depth: usize) -> Result<Signal> {
+    fn unary(&mut self, depth: usize) -> Reading<Signal> {
         if self.tokens.eat("~")? {
             return Ok(self.unary(self.deeper(depth)?)?.not());
         }
@@ -222,6 +188,10 @@ impl Reader<'_, '_> {
             self.tokens.advance()?;
             return Ok(self.unary(self.deeper(depth)?)?.reduce(join, positive));
         }
+        self.primary(depth)
+    }
+
+    fn primary(&mut self, depth: usize) -> Reading<Signal> {
         let here = self.tokens.here();
         if self.tokens.eat("(")? {
             let inner = self.signal(depth)?;
@@ -231,22 +201,33 @@ impl Reader<'_, '_> {
             self.concatenation(&here, depth)
         } else if self.tokens.next.class == Class::Number {
             self.tokens.advance()?;
-            constant(here.text()).ok_or_else(|| {
-                here.error("expected a constant of known bits, such as 1'b0; x and z have no probability")
-            })
-        } else {
-            let name = self.tokens.name()?;
-            let declared = self.buses.get(&name.text).copied();
-            match Range::read(self.tokens)? {
-                Some(part) if !declared.is_some_and(|bus| bus.covers(part)) => {
-                    Err(here.error("these bits are outside the declared bus"))
-                }
-                part => Ok(Signal::wire(name, part.or(declared))),
+            constant(&here)
+        } else if self.tokens.next.class == Class::Word && ["$signed", "$unsigned"].contains(&here.text()) {
+            self.tokens.advance()?;
+            if !self.tokens.at("(") {
+                return Err(self.tokens.expected("`(`"));
             }
+            let inner = self.primary(depth)?;
+            Ok(Signal { width: inner.width, is_signed: here.text() == "$signed", form: Form::Concat(vec![(0, inner)]) })
+        } else {
+            self.wire(&here)
         }
     }
 
-    fn concatenation(&mut self, open: &Place, depth: usize) -> Result<Signal> {
+    fn wire(&mut self, here: &Place) -> Reading<Signal> {
+        let name = self.tokens.name()?;
+        match Range::read(self.tokens)? {
+            None => Ok(Signal::net(name, self.nets)),
+            Some(part) if self.nets.get(&name.text).range.is_some_and(|bus| bus.covers(part)) => Ok(Signal {
+                width: part.width(),
+                is_signed: false,
+                form: Form::Wire(self.nets.distinct(name), Some(part)),
+            }),
+            Some(_) => Err(here.error("these bits are outside the declared bus").into()),
+        }
+    }
+
+    fn concatenation(&mut self, open: &Place, depth: usize) -> Reading<Signal> {
         let (mut parts, mut times) = (vec![self.signal(depth)?], 1);
         if let Form::Constant(count) = &parts[0].form
             && self.tokens.at("{")
@@ -254,7 +235,8 @@ impl Reader<'_, '_> {
             times = u32::try_from(count)
                 .ok()
                 .filter(|count| *count > 0)
-                .ok_or_else(|| open.error("this repeat count is out of range"))? as usize;
+                .ok_or_else(|| Refusal::NeedsYosys(open.error("this repeat count is 0 or too large")))?
+                as usize;
             parts[0] = self.signal(depth)?;
         }
         while times == 1 && self.tokens.eat(",")? {
@@ -268,79 +250,33 @@ impl Reader<'_, '_> {
         });
         let form = Form::Concat(starts.collect());
         limits::BUS_BITS.check(width.saturating_mul(times)).map_err(|error| error.at(open))?;
-        Ok(Signal { width: width * times, form })
+        Ok(Signal { width: width * times, is_signed: false, form })
     }
 }
 
-fn constant(text: &str) -> Option<Signal> {
-    let text = text.replace('_', "").to_lowercase();
+/// A plain decimal number is signed. One with no size has 32 bits, or as many more as it needs.
+fn constant(written: &Place) -> Reading<Signal> {
+    let text = written.text().replace(|c: char| c == '_' || c.is_whitespace(), "").to_lowercase();
+    let unsupported = |message: &str| Refusal::NeedsYosys(written.error(message));
+    let malformed = || unsupported("this is no constant of structural Verilog, such as 1'b0");
     let (size, based) =
-        text.split_once('\'').map_or(("", format!("d{text}")), |(size, based)| (size, based.to_owned()));
-    let width = if size.is_empty() {
-        32
-    } else {
-        size.parse().ok().filter(|width| (1..=limits::BUS_BITS.most).contains(width))?
+        text.split_once('\'').map_or(("", format!("sd{text}")), |(size, based)| (size, based.to_owned()));
+    let unsigned = based.strip_prefix('s').unwrap_or(&based);
+    let is_signed = unsigned != based;
+    let (base, digits) = unsigned.split_at_checked(1).ok_or_else(malformed)?;
+    if digits.contains(['x', 'z']) {
+        return Err(unsupported("x and z have no probability, unless they reach no output"));
+    } else if size.is_empty() && is_signed && text.contains('\'') {
+        return Err(unsupported("tools differ on the width of a signed constant that has a base and no size"));
+    }
+    limits::BUS_BITS.check(digits.len()).map_err(|error| error.at(written))?;
+    let radix = [("b", 2), ("o", 8), ("d", 10), ("h", 16)].into_iter().find(|(letter, _)| *letter == base);
+    let value = radix.and_then(|(_, radix)| BigUint::parse_bytes(digits.as_bytes(), radix)).ok_or_else(malformed)?;
+    let width = match size {
+        "" => (value.bits() as usize + usize::from(is_signed)).max(32),
+        size => size.parse().ok().filter(|width| *width > 0).ok_or_else(malformed)?,
     };
-    let (base, digits) = based.split_at_checked(1).filter(|(_, digits)| digits.len() <= limits::BUS_BITS.most)?;
-    let radix = [("b", 2), ("o", 8), ("d", 10), ("h", 16)].into_iter().find(|(letter, _)| *letter == base)?.1;
-    Some(Signal { width, form: Form::Constant(BigUint::parse_bytes(digits.as_bytes(), radix)?) })
-}
-
-/// Turns bits of signals into logic, within one budget for the whole file.
-#[derive(Default)]
-pub(super) struct Expander {
-    pub operands: Operands,
-    operations: usize,
-}
-
-impl Expander {
-    /// Bit `bit` of `signal` in an expression `context` bits wide. Narrower operands are padded with zeros first.
-    pub fn bit(&mut self, signal: &Signal, bit: usize, context: usize) -> Result<Logic> {
-        self.operations += 1;
-        limits::OPERATIONS.check(self.operations)?;
-        Ok(match &signal.form {
-            _ if bit >= context => Logic::constant(false),
-            Form::Not(inner) => self.bit(inner, bit, context)?.inverted(),
-            Form::Bitwise(join, parts) => {
-                join.of(parts.iter().map(|part| self.bit(part, bit, context)).collect::<Result<_>>()?)
-            }
-            Form::Choice(parts) => {
-                let [select, no, yes] = &**parts;
-                Logic::Mux(Box::new([
-                    self.bit(select, 0, 1)?,
-                    self.bit(no, bit, context)?,
-                    self.bit(yes, bit, context)?,
-                ]))
-            }
-            Form::Shift(parts) => self.shifted(parts, parts[1].width, bit, context)?,
-            _ if bit >= signal.width => Logic::constant(false),
-            Form::Wire(..) => signal.wire_at(bit).map_or(Logic::constant(false), |name| self.operands.read(name)),
-            Form::Constant(value) => Logic::constant(value.bit(bit as u64)),
-            Form::Reduce(join, positive, inner) => join
-                .of((0..inner.width).map(|bit| self.bit(inner, bit, inner.width)).collect::<Result<_>>()?)
-                .with_sign(*positive),
-            Form::Concat(parts) => {
-                let (part, bit) = part_at(parts, bit);
-                self.bit(part, bit, part.width)?
-            }
-        })
-    }
-
-    /// A right shift by the lowest `bits` bits of the amount: how Yosys writes a lookup table.
-    fn shifted(&mut self, parts: &[Signal; 2], bits: usize, bit: usize, context: usize) -> Result<Logic> {
-        let [value, amount] = parts;
-        if let Form::Constant(fixed) = &amount.form {
-            return self.bit(value, u32::try_from(fixed).map_or(context, |fixed| bit + fixed as usize), context);
-        }
-        limits::NESTING.check(bits * 4).map_err(|error| error.help("shift by a signal of at most 16 bits"))?;
-        let Some(top) = bits.checked_sub(1) else {
-            return self.bit(value, bit, context);
-        };
-        let select = self.bit(amount, top, amount.width)?;
-        Ok(Logic::Mux(Box::new([
-            select,
-            self.shifted(parts, top, bit, context)?,
-            self.shifted(parts, top, bit + (1 << top), context)?,
-        ])))
-    }
+    limits::BUS_BITS.check(width).map_err(|error| error.at(written))?;
+    let value = if value.bits() as usize > width { value % (BigUint::from(1u8) << width) } else { value };
+    Ok(Signal { width, is_signed, form: Form::Constant(value) })
 }

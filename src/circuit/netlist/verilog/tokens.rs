@@ -1,8 +1,11 @@
-//! Verilog's tokens. Comments, attributes and harmless directives are dropped here.
+//! Verilog's tokens. Comments, attributes and the directives that leave the logic alone are dropped here.
 
 use crate::{
-    circuit::draft::Name,
-    input::{Error, Place, Result, error::excerpt},
+    circuit::{
+        draft::Name,
+        netlist::refusal::{Reading, Refusal},
+    },
+    input::{Place, Result, error::excerpt},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -11,6 +14,8 @@ pub(super) enum Class {
     /// An escaped identifier, which is never a keyword.
     Escaped,
     Number,
+    Directive,
+    /// An operator, a bracket or a string.
     Sign,
     End,
 }
@@ -21,15 +26,79 @@ pub(super) struct Token<'a> {
     pub text: &'a str,
 }
 
-/// A reader with one token of lookahead.
+/// A reader with one token of lookahead. A copy reads on from the same place.
+#[derive(Clone, Copy)]
 pub(super) struct Tokens<'a> {
     file: &'a Place,
     rest: &'a str,
     pub next: Token<'a>,
 }
 
-const LONG_SIGNS: [&str; 12] = ["~^", "^~", "~&", "~|", "&&", "||", "==", "!=", ">>", "<<", "<=", ">="];
-const HARMLESS_DIRECTIVES: [&str; 5] = ["`timescale", "`default_nettype", "`celldefine", "`endcelldefine", "`resetall"];
+const LONG_SIGNS: &str = ">>> <<< === !== ~^ ^~ ~& ~| && || == != >> << <= >=";
+
+/// What a word or a sign means that is more than plain gates.
+const CONSTRUCTS: [(&str, &str); 7] = [
+    ("behavioural Verilog", "always initial function task generate genvar for if case reg integer real time event"),
+    ("a parameter", "parameter localparam defparam"),
+    (
+        "SystemVerilog",
+        "always_comb always_ff always_latch logic bit byte int var typedef enum struct import package interface \
+         unsigned assert",
+    ),
+    ("a kind of net with a function of its own", "wand wor triand trior tri0 tri1 trireg uwire scalared vectored"),
+    (
+        "a switch or a three-state gate",
+        "bufif0 bufif1 notif0 notif1 nmos pmos cmos tran tranif0 tranif1 pullup pulldown",
+    ),
+    ("a timing block or a user's primitive", "specify specparam primitive"),
+    ("arithmetic", "+ - * / % < > <= >= << <<< >>> === !=="),
+];
+
+fn skip(text: &str, accept: impl Fn(char) -> bool) -> &str {
+    text.trim_start_matches(accept)
+}
+
+fn is_word_character(c: char) -> bool {
+    c.is_alphanumeric() || c == '_' || c == '$'
+}
+
+/// What follows a directive that leaves the logic alone, and its arguments.
+fn after_harmless_directive(text: &str) -> Option<&str> {
+    fn after_time(text: &str) -> &str {
+        let unit = skip(text, |c| c.is_ascii_digit() || c == ' ' || c == '\t');
+        ["s", "ms", "us", "ns", "ps", "fs"].iter().find_map(|known| unit.strip_prefix(known)).unwrap_or(text)
+    }
+    let text = text.strip_prefix('`')?;
+    let rest = skip(text, is_word_character);
+    match &text[..text.len() - rest.len()] {
+        "celldefine" | "endcelldefine" | "resetall" => Some(rest),
+        "timescale" => Some(after_time(rest).trim_start().strip_prefix('/').map_or(after_time(rest), after_time)),
+        "default_nettype" => {
+            let kinds = ["wire", "none", "tri"].iter().filter_map(|kind| rest.trim_start().strip_prefix(kind));
+            kinds.into_iter().find(|after| !after.starts_with(is_word_character))
+        }
+        _ => None,
+    }
+}
+
+/// What follows a number, in which spaces may stand before the apostrophe and after the base.
+fn after_number(text: &str) -> &str {
+    let after_size = skip(text, |c| c.is_ascii_alphanumeric() || "_.".contains(c));
+    let Some(based) = after_size.trim_start().strip_prefix('\'') else { return after_size };
+    let unsigned = based.strip_prefix(['s', 'S']).unwrap_or(based);
+    let digits = unsigned.strip_prefix(|c| "bodhBODH".contains(c)).map_or(unsigned, str::trim_start);
+    skip(digits, |c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+fn after_string(text: &str) -> &str {
+    let mut chars = text[1..].chars();
+    while let Some(c) = chars.next().filter(|c| !matches!(c, '"' | '\n')) {
+        if c == '\\' {
+            chars.next();
+        }
+    }
+    chars.as_str()
+}
 
 impl<'a> Tokens<'a> {
     pub fn new(file: &'a Place) -> Result<Self> {
@@ -42,11 +111,14 @@ impl<'a> Tokens<'a> {
         loop {
             self.rest = self.rest.trim_start();
             let rest = self.rest;
-            let close = if rest.starts_with("//") || HARMLESS_DIRECTIVES.iter().any(|name| rest.starts_with(name)) {
+            let close = if let Some(after) = after_harmless_directive(rest) {
+                self.rest = after;
+                continue;
+            } else if rest.starts_with("//") {
                 "\n"
             } else if rest.starts_with("/*") {
                 "*/"
-            } else if rest.starts_with("(*") && !rest.starts_with("(*)") {
+            } else if rest.strip_prefix("(*").is_some_and(|inside| !inside.trim_start().starts_with(')')) {
                 "*)"
             } else {
                 return Ok(());
@@ -63,26 +135,43 @@ impl<'a> Tokens<'a> {
     pub fn advance(&mut self) -> Result<Token<'a>> {
         self.skip_trivia()?;
         let rest = self.rest;
-        let run = |accept: fn(char) -> bool| rest.find(|c| !accept(c)).unwrap_or(rest.len());
-        let (class, start, end) = match rest.chars().next() {
-            None => (Class::End, 0, 0),
-            Some('\\') => (Class::Escaped, 1, run(|c| !c.is_whitespace())),
-            Some(c) if c.is_alphabetic() || c == '_' => {
-                (Class::Word, 0, run(|c| c.is_alphanumeric() || c == '_' || c == '$'))
+        let (class, after) = match rest.chars().next() {
+            None => (Class::End, rest),
+            Some('\\') => (Class::Escaped, skip(rest, |c| !c.is_whitespace())),
+            Some('`') => (Class::Directive, skip(&rest[1..], is_word_character)),
+            Some('"') => (Class::Sign, after_string(rest)),
+            Some(c) if c.is_ascii_digit() || c == '\'' => (Class::Number, after_number(rest)),
+            Some(c) if is_word_character(c) => (Class::Word, skip(rest, is_word_character)),
+            Some(c @ ('(' | ')' | ',' | ';')) => (Class::Sign, &rest[c.len_utf8()..]),
+            Some(c) => {
+                let long = LONG_SIGNS.split(' ').find_map(|sign| rest.strip_prefix(sign));
+                (Class::Sign, long.unwrap_or(&rest[c.len_utf8()..]))
             }
-            Some(c) if c.is_ascii_digit() || c == '\'' => {
-                (Class::Number, 0, run(|c| c.is_ascii_alphanumeric() || "'_.".contains(c)))
-            }
-            Some(_) if LONG_SIGNS.iter().any(|sign| rest.starts_with(sign)) => (Class::Sign, 0, 2),
-            Some(c) => (Class::Sign, 0, c.len_utf8()),
         };
-        self.rest = &rest[end..];
-        Ok(std::mem::replace(&mut self.next, Token { class, text: &rest[start..end] }))
+        self.rest = after;
+        let text = &rest[usize::from(class == Class::Escaped)..rest.len() - after.len()];
+        Ok(std::mem::replace(&mut self.next, Token { class, text }))
+    }
+
+    /// The reader one token on.
+    pub fn ahead(mut self) -> Result<Self> {
+        self.advance()?;
+        Ok(self)
     }
 
     /// Whether the next token is this sign, or this keyword in any letter case.
     pub fn at(&self, text: &str) -> bool {
         self.next.class != Class::Escaped && self.next.text.eq_ignore_ascii_case(text)
+    }
+
+    /// Whether a name or a range follows the next token, as one does a keyword in a declaration.
+    pub fn leads_a_name(&self) -> bool {
+        self.ahead().is_ok_and(|after| after.at_name() || after.at("["))
+    }
+
+    /// Whether the next token is this keyword of a declaration. In another letter case it may be a name.
+    pub fn at_keyword(&self, keyword: &str) -> bool {
+        self.at(keyword) && (self.next.text == keyword || self.leads_a_name())
     }
 
     pub fn eat(&mut self, text: &str) -> Result<bool> {
@@ -93,15 +182,15 @@ impl<'a> Tokens<'a> {
         Ok(found)
     }
 
-    pub fn expect(&mut self, text: &str) -> Result<()> {
+    pub fn expect(&mut self, text: &str) -> Reading<()> {
         if self.eat(text)? { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
     }
 
     pub fn at_name(&self) -> bool {
-        matches!(self.next.class, Class::Word | Class::Escaped)
+        self.next.class == Class::Escaped || self.next.class == Class::Word && !self.next.text.starts_with('$')
     }
 
-    pub fn name(&mut self) -> Result<Name> {
+    pub fn name(&mut self) -> Reading<Name> {
         if !self.at_name() {
             return Err(self.expected("a name"));
         }
@@ -110,21 +199,53 @@ impl<'a> Tokens<'a> {
         Ok(place.into())
     }
 
-    pub fn integer(&mut self) -> Result<i64> {
+    pub fn integer(&mut self) -> Reading<i64> {
         let sign = if self.eat("-")? { -1 } else { 1 };
         let value: i32 = self.next.text.parse().map_err(|_| self.expected("a whole number"))?;
         self.advance()?;
         Ok(sign * i64::from(value))
     }
 
+    /// Passes over an expression or a statement, up to the first of `stops` outside any brackets.
+    pub fn skip_to(&mut self, stops: &[&str]) -> Reading<()> {
+        let mut depth = 0usize;
+        while depth > 0 || !stops.iter().any(|stop| self.at(stop)) {
+            match self.next {
+                Token { class: Class::End, .. } | Token { class: Class::Word, text: "endmodule" } => {
+                    return Err(self.expected("`;`"));
+                }
+                Token { class: Class::Sign, text: "(" | "[" | "{" } => depth += 1,
+                Token { class: Class::Sign, text: ")" | "]" | "}" } => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            self.advance()?;
+        }
+        Ok(())
+    }
+
     pub fn here(&self) -> Place {
         self.file.of_slice(self.next.text)
     }
 
-    pub fn expected(&self, wanted: &str) -> Error {
-        match self.next.class {
-            Class::End => self.here().error(format!("expected {wanted}, but the file ends")),
-            _ => self.here().error(format!("expected {wanted}, found `{}`", excerpt(self.next.text))),
-        }
+    /// The refusal of the next token, if it is known to be more than plain gates.
+    pub fn construct(&self) -> Option<Refusal> {
+        let Token { class, text } = self.next;
+        let what = match class {
+            Class::Directive => "a compiler directive",
+            Class::Escaped => return None,
+            _ => CONSTRUCTS.iter().find(|(_, words)| words.split(' ').any(|word| word == text))?.0,
+        };
+        Some(self.unsupported(format!("`{}` is {what}", excerpt(text.trim_start_matches('`')))))
+    }
+
+    pub fn unsupported(&self, message: impl Into<String>) -> Refusal {
+        Refusal::NeedsYosys(self.here().error(message))
+    }
+
+    pub fn expected(&self, wanted: &str) -> Refusal {
+        self.construct().unwrap_or_else(|| match self.next.class {
+            Class::End => self.here().error(format!("expected {wanted}, but the file ends")).into(),
+            _ => self.unsupported(format!("structural Verilog has {wanted} here, not `{}`", excerpt(self.next.text))),
+        })
     }
 }

@@ -1,0 +1,26 @@
+//! Why a structural reader stopped.
+
+use crate::input::Error;
+
+pub(super) enum Refusal {
+    /// The netlist is wrong, or has no meaning as a circuit.
+    Final(Error),
+    /// It holds more than plain gates, or something that the reader does not know.
+    NeedsYosys(Error),
+}
+
+pub(super) type Reading<T> = Result<T, Refusal>;
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Final(error)
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Final(error) | Refusal::NeedsYosys(error) => error,
+        }
+    }
+}
