@@ -10,7 +10,10 @@ use super::{
 };
 use crate::input::{Error, ErrorKind, Result};
 use itertools::Itertools;
-use std::sync::{OnceLock, atomic::{AtomicU64, Ordering}};
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicU64, Ordering},
+};
 
 /// Elimination with fewer products than this takes less time than setting up a diagram.
 const CHEAP_PRODUCTS: f64 = 1e5;
@@ -48,7 +51,19 @@ impl Contraction {
         let draws = std::mem::take(&mut network.draws);
         let is_signed = parameters.contains(&Parameter::Repeat);
         let network = (greedy.products > CHEAP_PRODUCTS && decision::suits(&network)).then_some(network);
-        Self { tables, parameters, draws, is_signed, subject, search, greedy, improved: OnceLock::new(), network, diagram: OnceLock::new(), tried: AtomicU64::new(0) }
+        Self {
+            tables,
+            parameters,
+            draws,
+            is_signed,
+            subject,
+            search,
+            greedy,
+            improved: OnceLock::new(),
+            network,
+            diagram: OnceLock::new(),
+            tried: AtomicU64::new(0),
+        }
     }
 
     /// Tries diagrams for those of `contractions` that they suit, with a part of the work that `passes` eliminations

@@ -326,6 +326,14 @@ def budgets(netlists: Path) -> None:
                 "0",
                 *faults,
             ],
+            "every polynomial of alu2": ["eval", netlists / "alu2.blif", "--format", "json"],
+            "the closed-form SCC at output 5360 of c3540, three faulty gates": [
+                *("derive", netlists / "c3540.bench", "--output", "5360", "--correlate", "5360", "--faults", "0"),
+                *(
+                    f"--faults={gate}=p_e"
+                    for gate in random.Random(0).sample(read(netlists / "c3540.bench").needed(["5360"])[200:], 3)
+                ),
+            ],
             "the image study, 512 by 512 at 1,024 cycles": ["contrast", picture, "-o", folder],
         }
         rows = (

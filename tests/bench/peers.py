@@ -1,7 +1,7 @@
-"""What a researcher would script instead of reco, for a .bench netlist with every input at 1/2.
+"""What a researcher would script instead of reco, for a .bench netlist.
 
-usage: peers.py flint|sympy NETLIST OUTPUT    the output's probability as a polynomial in the flip rate
-       peers.py numpy NETLIST CYCLES          every output's density, each gate flipping at 0.05
+usage: peers.py flint|sympy NETLIST OUTPUT INPUTS   the output's probability as a polynomial in the flip rate
+       peers.py numpy NETLIST CYCLES                every output's density, with inputs of 1/2 and flips at 0.05
 """
 
 import functools
@@ -12,6 +12,7 @@ import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +56,8 @@ def connective(kind: str) -> Callable[[Any, Any], Any]:
     return operator.xor if kind.startswith("X") else operator.or_ if kind.endswith("OR") else operator.and_
 
 
-def tables_of(netlist: Netlist, output: str, rate: Any) -> list[Table]:
-    """Inputs weigh 1 on both values, which keeps the coefficients whole."""
+def tables_of(netlist: Netlist, output: str, rate: Any, density: Fraction) -> list[Table]:
+    """Inputs weigh their probability times its denominator, which keeps the coefficients whole."""
     number = {wire: index for index, wire in enumerate(netlist.needed([output]))}
     one, zero, hidden = rate * 0 + 1, rate * 0, len(number)
 
@@ -93,6 +94,8 @@ def tables_of(netlist: Netlist, output: str, rate: Any) -> list[Table]:
                     else [one - rate, rate]
                 )
             tables.append(table([*operands, index], entries))
+        elif density != Fraction(1, 2):
+            tables.append(table([index], [one * (density.denominator - density.numerator), one * density.numerator]))
     return tables
 
 
@@ -167,8 +170,8 @@ def simulate(netlist: Netlist, cycles: int) -> list[float]:
     return [float(np.unpackbits(streams[wire], count=cycles).mean()) for wire in netlist.outputs]
 
 
-def main(peer: str, path: str, argument: str) -> None:
-    netlist = read(Path(path))
+def main(peer: str, path: str, argument: str, value: str = "1/2") -> None:
+    netlist, density = read(Path(path)), Fraction(value)
     if peer == "numpy":
         print(simulate(netlist, int(argument)))
         return
@@ -176,12 +179,12 @@ def main(peer: str, path: str, argument: str) -> None:
     if peer == "flint":
         from flint import fmpz_poly
 
-        counts = contract(tables_of(netlist, argument, fmpz_poly([0, 1]))).str(var="p_e")
+        counts = contract(tables_of(netlist, argument, fmpz_poly([0, 1]), density)).str(var="p_e")
     else:
         from sympy import ZZ, ring
 
-        counts = contract(tables_of(netlist, argument, ring("p_e", ZZ)[1]))
-    print(f"({counts})/{2**inputs}")
+        counts = contract(tables_of(netlist, argument, ring("p_e", ZZ)[1], density))
+    print(f"({counts})/{density.denominator**inputs}")
 
 
 if __name__ == "__main__":

@@ -54,6 +54,33 @@ fn a_guessed_encoding_is_said() {
 }
 
 #[test]
+fn a_legacy_encoding_is_detected() {
+    let folder = Folder::new();
+    for (encoding, title) in [
+        (encoding_rs::SHIFT_JIS, "確率的計算の回路の表"),
+        (encoding_rs::GBK, "随机计算电路的可靠性"),
+        (encoding_rs::WINDOWS_1251, "Стохастическая схема"),
+        (encoding_rs::WINDOWS_1252, "5 µs, café"),
+    ] {
+        let text = format!("title = \"{title}\"\noutputs = 'x'\ninputs.x = 0.5");
+        folder.write("old.toml", encoding.encode(&text).0);
+        assert_eq!(folder.json("show old.toml")["title"], title);
+    }
+}
+
+#[test]
+fn a_header_may_be_in_another_case_and_shows_the_delimiter() {
+    let rows = "0;0;0,5\n1;1;1,5\n1;0;2,5\n0;0;3,5\n";
+    let folder = Folder::with(&[
+        ("seen.csv", &format!("Z, as measured\nA;Z;time\n{rows}")),
+        ("both.csv", &format!("a;z;time\n{rows}").replace("time", "Z")),
+    ]);
+    for name in ["seen.csv", "both.csv"] {
+        assert_eq!(folder.json(&format!("faults buf(a) --observations {name}"))["gates"][0]["flips"], 1);
+    }
+}
+
+#[test]
 fn damaged_observations_and_bitstreams_never_crash() {
     let folder = samples();
     folder.write("bits.txt", "0110\n1 1 0 0\n");

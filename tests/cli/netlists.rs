@@ -46,9 +46,22 @@ fn verilog_expressions_follow_the_standard() {
         ("output z; assign z = 8'h1e >> {a, b};", &["01111000"]),
         ("output y, z; not (y, z, b);", &["10101010", "10101010"]),
         ("output [1:0] z; nand row[1:0] (z, a, b);", &["11111010", "11101110"]),
+        ("output z; assign z = {a, b} >> 2'd5;", &["00110011"]),
+        ("output z; assign z = b & 1 'b 1;", &["01010101"]),
+        ("output z; wire #1 w = ~b; buf (strong0, pull1) #(1, 2) g(z, w);", &["10101010"]),
+        (
+            "output z; wire Reg, Wire; `celldefine assign Reg = b, Wire = Reg; `timescale 1 ns / 1ps assign z = Wire;",
+            &["01010101"],
+        ),
+        ("output [1:0] z; assign z = a & 2'sb10;", &["00001111", "00000000"]),
+        ("output [1:0] z; wire signed [1:0] a; wire signed b; assign z = a & b;", &["00000101", "00010001"]),
+        ("output [1:0] z; wire signed b; assign z = a & b;", &["00000000", "00010001"]),
+        ("output z; assign z = $signed(a) == $signed(b);", &["10000001"]),
+        ("output z; wire signed b; assign z = b == 1;", &["00000000"]),
+        ("output z; wire \\a[0] = b; xor (z, a[0], \\a[0] );", &["01100110"]),
         ("output z; supply1 high; wire t = ~high; or (z, t, a[0:0]);", &["00110011"]),
     ] {
-        let ports = if body.contains('y') && !body.contains("supply") { "y, z" } else { "z" };
+        let ports = if body.contains("y, z") { "y, z" } else { "z" };
         let folder =
             Folder::with(&[("m.v", &format!("module m(a, b, {ports}); input [1:0] a; input b; {body} endmodule"))]);
         assert_eq!(truth_tables(&folder, "m.v"), wanted, "{body}");
@@ -95,4 +108,79 @@ fn a_long_formula_is_summarised_in_text_and_whole_in_json() {
     let whole = &folder.json("eval m.bench --inputs 0")["outputs"][0]["output"];
     assert_eq!(exact(whole, &[("p_e", "1/3")]), exact(&json!("(1 - 1/3^90)/2"), &[]));
     assert_eq!(folder.json("eval m.bench --inputs 0 --order 2")["outputs"][0]["output"], "90*p_e - 8010*p_e^2");
+}
+
+#[test]
+fn each_gate_of_each_instance_is_one_fault_site() {
+    let verilog = "module bench; top dut(); initial $finish; endmodule
+        module product(input a, b, output y); wire n; nand (n, a, b); not (y, n); endmodule
+        module top(input a, b, c, output y); product u(a, b, t), v(.y(y), .b(c), .a(t)); endmodule";
+    let blif = ".model top\n.inputs a b c\n.outputs y\n.subckt product a=a b=b y=t\n.subckt product y=y b=c a=t\n.end
+        .model product\n.inputs a b\n.outputs y\n.names a b n\n11 0\n.names n y\n0 1\n.end";
+    let folder = Folder::with(&[("m.v", verilog), ("m.blif", blif), ("m.toml", "netlist = 'm.v'\ntop = 'product'")]);
+    let output = |arguments: &str| folder.json(&format!("eval {arguments}"))["outputs"][0]["output"].clone();
+    let flat = output("m=nand(a,b);t=not(m);n=nand(t,c);y=not(n) --inputs 1/2");
+    assert_eq!([output("m.v"), output("m.blif")], [flat.clone(), flat]);
+    assert_eq!(
+        [output("m.v --faults 0 --faults u.n=1"), output("m.blif --faults 0 --faults product_2.n=1")],
+        ["3/8", "7/8"]
+    );
+    assert_eq!(
+        ["m.v --top product", "m.blif --top product", "m.toml"].map(|name| output(&format!("{name} --faults 0"))),
+        ["1/4"; 3]
+    );
+    assert!(folder.run("show m.v").stderr.contains("m.v:1: a module with no ports is a test bench"));
+    for arguments in ["m.v --top none", "m.toml --top top", "and --liberty m.v"] {
+        assert_eq!(folder.run(&format!("show {arguments}")).code, 2, "{arguments}");
+    }
+}
+
+#[test]
+fn an_instances_wires_never_meet_those_of_its_parent() {
+    let text = r"module inner(input a, output y); not (t, a); buf (y, t); endmodule
+        module m(input a, output y, \u.t ); buf (\u.t , a); inner u(a, y); endmodule";
+    assert_eq!(truth_tables(&Folder::with(&[("m.v", text)]), "m.v"), ["10", "01"]);
+}
+
+#[test]
+fn deep_expressions_and_deep_hierarchies_are_read() {
+    let nested = format!("{}a{}", "b ^ (a & ~(".repeat(2_000), "))".repeat(2_000));
+    let modules =
+        (1..500).map(|k| format!("module m{k}(input a, output y); m{} u(~a, y); endmodule\n", k - 1)).join("");
+    let folder = Folder::with(&[
+        ("deep.v", &format!("module m(input a, b, output y); assign y = {nested}; endmodule")),
+        ("tall.v", &format!("module m0(input a, output y); buf (y, a); endmodule\n{modules}")),
+        ("over.v", &format!("module m(input a, output y); assign y = {}a; endmodule", "{~(".repeat(50_000))),
+    ]);
+    // With a = 1 and b = 0, an even number of inversions leaves 1, and the whole expression is one gate.
+    folder.write("shown.toml", folder.text("show deep.v"));
+    for name in ["deep.v", "shown.toml"] {
+        assert_eq!(
+            folder.json(&format!("eval {name} --inputs a=1 --inputs b=0 --set p_e=0.1"))["outputs"][0]["output"],
+            "9/10"
+        );
+    }
+    assert_eq!(folder.json("eval tall.v --inputs 0.25 --faults 0")["outputs"][0]["output"], "3/4");
+    assert!(folder.run("show over.v").stderr.contains("levels of nesting"));
+}
+
+#[test]
+fn a_reset_gives_the_start_and_the_clock_is_followed_through_its_buffers() {
+    let text = ".inputs clk rst a\n.outputs z\n.names clk slow\n0 1\n.names rst low\n0 1\n.names a z d\n1- 1\n-1 1\n\
+        .subckt $_DFF_PN1_ C=slow D=d Q=z R=low\n.latch z unused fe clk 0";
+    let folder = Folder::with(&[("m.blif", text)]);
+    let shown = folder.json("show m.blif");
+    assert!(list(&shown["inputs"]).len() == 1 && shown["note"].as_str().unwrap().contains("rst at 0"));
+    assert_eq!(folder.json("eval m.blif --inputs 0 --faults 0")["outputs"][0]["output"], "1");
+}
+
+#[test]
+fn what_other_tools_read_otherwise_gets_a_note() {
+    let folder = Folder::with(&[
+        ("m.bench", "INPUT(s)\nINPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = MUX(s, a, b)"),
+        ("m.blif", ".inputs a\n.outputs copy\n.names $true\n1\n.names a copy\n1 1"),
+    ]);
+    assert_eq!(truth_tables(&folder, "m.bench"), ["00110101"]);
+    assert!(folder.run("show m.bench").stderr.contains("ABC means the reverse"));
+    assert!(folder.run("show m.blif").stderr.contains("write_blif -conn"));
 }

@@ -57,6 +57,17 @@ fn a_closed_pipe_ends_quietly() {
 }
 
 #[test]
+fn a_stderr_that_cannot_be_written_costs_no_result() {
+    let (reader, closed) = std::io::pipe().unwrap();
+    drop(reader);
+    let full = std::fs::File::options().write(true).open("/dev/full").ok().map(Stdio::from);
+    for stderr in full.into_iter().chain([closed.into()]) {
+        let printed = program::finish(program::command(root(), "derive and --format json").stderr(stderr)).succeeded();
+        assert_eq!(printed, Folder::new().text("derive and --format json"));
+    }
+}
+
+#[test]
 fn colour_appears_only_when_asked_for_and_no_color_wins() {
     let coloured = |variables: &[(&str, &str)]| {
         program::finish(program::command(root(), "list").env_remove("NO_COLOR").envs(variables.iter().copied()))

@@ -13,6 +13,8 @@ mod numbers;
 mod paper;
 #[path = "../support/program.rs"]
 mod program;
+mod verilog;
+mod yosys;
 
 use program::{Folder, root};
 use std::{path::PathBuf, process::Command};

@@ -40,20 +40,15 @@ fn every_expected_probability_is_met_in_floats_and_in_fractions() {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn every_file_loads_but_verilog_with_flip_flops_and_one_with_an_undriven_wire() {
+fn every_file_loads_but_one_with_an_undriven_wire() {
     let folder = netlists();
     for name in listing(shared("netlists"))
         .map(|path| path.file_name().unwrap().to_str().unwrap().to_owned())
         .filter(|name| !name.ends_with(".md") && !name.ends_with(".tsv"))
     {
         let finished = folder.run(&format!("show {name}"));
-        assert_eq!(finished.stderr.contains("flip-flop"), name == "s27.v", "{name}");
-        assert_eq!(
-            finished.code == 0,
-            !["s27.v", "mult32b.blif"].contains(&name.as_str()),
-            "{name}: {}",
-            finished.stderr
-        );
+        assert_eq!(finished.stderr.contains("Yosys made"), name == "s27.v", "{name}");
+        assert_eq!(finished.code == 0, name != "mult32b.blif", "{name}: {}", finished.stderr);
     }
     for name in ["c17.bench", "C17.blif", "c17.v", "C17_orig.v"] {
         let reliability = &folder.json(&format!("reliability {name} --set p_e=1/20"))["reliability"];
@@ -154,4 +149,18 @@ fn what_yosys_and_abc_write_computes_the_design() {
 fn exported_verilog_has_the_derived_value_under_injected_faults_and_after_synthesis() {
     let printed = python(&netlists(), "compare_clocked.py", &[shared("reference").to_str().unwrap()]);
     assert_eq!(printed.trim(), "25 simulated, 19 exact");
+}
+
+#[test]
+#[ignore = "needs ../shared and CUDD"]
+fn with_three_faulty_gates_wide_circuits_agree_with_cudd() {
+    let folder = netlists();
+    let peer = shared("reference/diagram_peer.py");
+    for (name, faulty) in [("c1908.bench", ["1156", "2030", "2764"]), ("c432.bench", ["199", "296", "357"])] {
+        let flags: String = faulty.iter().map(|gate| format!(" --faults {gate}=1/8")).collect();
+        let wanted =
+            tool(&folder, "python3", &[&["-B", peer.to_str().unwrap(), "reliability", name], &faulty[..]].concat());
+        let found = folder.json(&format!("reliability {name} --faults 0{flags}"))["reliability"].clone();
+        assert!((exact(&found, &[]).to_f64().unwrap() - wanted.trim().parse::<f64>().unwrap()).abs() < 1e-12, "{name}");
+    }
 }

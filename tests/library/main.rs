@@ -9,6 +9,7 @@ mod clocked;
 mod closed_forms;
 #[path = "../support/designs.rs"]
 mod designs;
+mod diagrams;
 mod engine;
 mod formulas;
 #[path = "../support/fuzz.rs"]

@@ -29,6 +29,10 @@ pub fn command(folder: &Path, arguments: &str) -> Command {
     for variable in ["CLICOLOR_FORCE", "SYMBOLICA_LICENSE", "SYMBOLICA_HIDE_BANNER"] {
         command.env_remove(variable);
     }
+    // Only the external tests may find Yosys, so the others give the same on every machine.
+    if env!("CARGO_CRATE_NAME") != "external" {
+        command.env("PATH", "");
+    }
     command
 }
 

@@ -33,7 +33,8 @@ const MOST_OUTCOMES: usize = 256;
 pub(super) fn suits(network: &Network) -> bool {
     let rates = network.parameters.iter().filter(|parameter| matches!(parameter, Parameter::Rate(..)));
     let is_too_large = |node: &Node| matches!(node, Node::Outcome(outcomes) if outcomes.len() > MOST_OUTCOMES);
-    rates.count() <= (network.nodes.len() / NODES_PER_RATE).clamp(MOST_RATES, 4 * MOST_RATES) && !network.nodes.iter().any(is_too_large)
+    rates.count() <= (network.nodes.len() / NODES_PER_RATE).clamp(MOST_RATES, 4 * MOST_RATES)
+        && !network.nodes.iter().any(is_too_large)
 }
 
 /// Several networks in one graph.
@@ -131,4 +132,43 @@ pub(super) fn build(networks: &[&Network], budget: u64, progress: &Progress) -> 
         Some(DecisionDiagram::new(diagram, root.inverted, |level| &chances[&best.order[level]]))
     };
     lowered.iter().map(finish).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        circuit::Circuit,
+        formula::{Fractions, number},
+        ptm::{
+            Scenario,
+            kernel::{Kernel, with_half},
+            network::Builder,
+            order::Search,
+            schedule::Schedule,
+            tables::Tables,
+        },
+    };
+
+    #[test]
+    fn values_and_derivatives_equal_those_of_elimination() {
+        let circuit = Circuit::load("g = nand(a, b); h = mux(g, c, a); k = xor(h, g, d); z = or(k, b, one())").unwrap();
+        let scenario = Scenario::corrected(&circuit);
+        let builder = || Builder::new(&circuit, &scenario);
+        let inner = circuit.lookup("k").unwrap();
+        let cone = circuit.cone(&[inner]);
+        let networks =
+            [builder().cone(&cone), builder().two_cycles(&cone), builder().agreement(&[inner, circuit.outputs[0]])];
+        for (network, diagram) in networks.iter().zip(build(&networks.each_ref(), 1 << 20, &Progress::default())) {
+            let values = (0..network.parameters.len()).map(|index| number::ratio(1, index as i64 + 3)).collect_vec();
+            let values = with_half(&Fractions, &values);
+            let tables = Tables::new(network);
+            let order = Search::new(tables.variables, tables.tables.iter().map(|table| &table.scope[..])).greedy();
+            let results = [Schedule::new(&tables, &order), Schedule::of_diagram(diagram.unwrap())].map(|schedule| {
+                let mut kernel = Kernel::new(&tables, &schedule, None);
+                (kernel.value(&Fractions, &values), kernel.gradient(&Fractions, &values))
+            });
+            assert_eq!(results[0], results[1]);
+        }
+    }
 }
