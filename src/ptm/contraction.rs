@@ -1,7 +1,8 @@
-//! A network ready to be summed in any ring, and the choice of how: by elimination, or by a decision diagram.
+//! A network ready to be summed in any ring, and the choice of how: by elimination, whole or by cases, or by a
+//! decision diagram.
 
 use super::{
-    Options, decision,
+    Options, cases, decision,
     draw::Draw,
     network::{Network, Parameter},
     order::{Search, WIDEST},
@@ -21,6 +22,9 @@ const CHEAP_PRODUCTS: f64 = 1e5;
 /// Diagrams get one step for so many products that they would save. If they fail, that has cost about half as much again.
 const PRODUCTS_PER_STEP: f64 = 32.0;
 
+/// With more products than this in all, it is worth looking for cases.
+const CASES_PRODUCTS: f64 = 1e8;
+
 /// The most memory that one step of building a diagram can take.
 const STEP_BYTES: u64 = 24;
 
@@ -35,8 +39,10 @@ pub(crate) struct Contraction {
     search: Search,
     greedy: Schedule,
     improved: OnceLock<Option<Schedule>>,
-    /// Kept only if a diagram is worth trying.
+    /// Kept only if elimination is not cheap.
     network: Option<Network>,
+    suits_a_diagram: bool,
+    by_cases: OnceLock<Option<Schedule>>,
     diagram: OnceLock<Schedule>,
     /// The most steps that a diagram has been tried with.
     tried: AtomicU64,
@@ -45,12 +51,12 @@ pub(crate) struct Contraction {
 impl Contraction {
     pub(super) fn new(mut network: Network, subject: String) -> Self {
         let tables = Tables::new(&network);
-        let search = Search::new(tables.variables, tables.tables.iter().map(|table| &table.scope[..]));
+        let search = Search::of(&tables);
         let greedy = Schedule::new(&tables, &search.greedy());
         let parameters = network.parameters.clone();
         let draws = std::mem::take(&mut network.draws);
         let is_signed = parameters.contains(&Parameter::Repeat);
-        let network = (greedy.products > CHEAP_PRODUCTS && decision::suits(&network)).then_some(network);
+        let network = (greedy.products > CHEAP_PRODUCTS).then_some(network);
         Self {
             tables,
             parameters,
@@ -60,7 +66,9 @@ impl Contraction {
             search,
             greedy,
             improved: OnceLock::new(),
+            suits_a_diagram: network.as_ref().is_some_and(decision::suits),
             network,
+            by_cases: OnceLock::new(),
             diagram: OnceLock::new(),
             tried: AtomicU64::new(0),
         }
@@ -90,12 +98,12 @@ impl Contraction {
     }
 
     pub(super) fn may_get_a_diagram(&self) -> bool {
-        self.network.is_some() && self.diagram.get().is_none()
+        self.suits_a_diagram && self.diagram.get().is_none()
     }
 
     /// The schedules that need no search for a better order.
     fn at_hand(&self) -> impl Iterator<Item = &Schedule> {
-        self.diagram.get().into_iter().chain([&self.greedy])
+        self.diagram.get().into_iter().chain(self.by_cases.get().into_iter().flatten()).chain([&self.greedy])
     }
 
     /// The multiplications of one pass, before any search for a better order.
@@ -110,6 +118,11 @@ impl Contraction {
     /// The schedule to run `passes` times, or a refusal if none fits in memory.
     pub(super) fn schedule(&self, passes: usize, footprint: Footprint, options: &Options) -> Result<&Schedule> {
         Self::try_diagrams([self], passes, options);
+        if let Some(network) = self.network.as_ref().filter(|_| self.rough_cost() * passes as f64 > CASES_PRODUCTS)
+            && self.greedy.width <= WIDEST
+        {
+            self.by_cases.get_or_init(|| cases::split(network, passes));
+        }
         let worth = match self.surely_fits(footprint, options) {
             true => passes as f64 * self.rough_cost() / self.greedy.products,
             false => 1e4,
@@ -118,7 +131,7 @@ impl Contraction {
         let all = || improved.iter().chain(self.at_hand());
         let fitting = all().filter(|schedule| footprint.bytes(schedule) <= options.max_memory as f64);
         fitting.min_by(|a, b| a.products.total_cmp(&b.products)).ok_or_else(|| {
-            let least = all().min_by(|a, b| a.peak.total_cmp(&b.peak)).unwrap_or(&self.greedy);
+            let least = all().min_by(|a, b| footprint.bytes(a).total_cmp(&footprint.bytes(b))).unwrap_or(&self.greedy);
             self.refusal(least, footprint, options)
         })
     }

@@ -85,9 +85,8 @@ pub(super) fn with_half<R: Ring>(ring: &R, parameters: &[R::Value]) -> Vec<R::Va
 impl<'a, V: Clone> Kernel<'a, V> {
     /// With `options`, slow steps report their progress.
     pub fn new(tables: &'a Tables, schedule: &'a Schedule, options: Option<&'a Options>) -> Self {
-        let count = tables.tables.len() + schedule.steps.len();
         let spare = vec![Vec::new(); schedule.width.min(REUSED_WIDTH) + 1];
-        Self { tables, schedule, results: vec![Vec::new(); count], spare, options }
+        Self { tables, schedule, results: Vec::new(), spare, options }
     }
 
     /// Keeps tables of every size for the next pass. That takes the schedule's `pooled` entries instead of its `peak`.
@@ -109,8 +108,9 @@ impl<'a, V: Clone> Kernel<'a, V> {
     }
 
     #[inline(always)]
-    fn forward<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V], keep: bool) -> V {
-        let (tables, schedule) = (&self.tables.tables, self.schedule);
+    fn forward<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V], work: (&Tables, &Schedule), keep: bool) -> V {
+        let (Tables { tables, .. }, schedule) = work;
+        self.results.resize(tables.len() + schedule.steps.len(), Vec::new());
         let mut done = 0;
         for (index, step) in schedule.steps.iter().enumerate() {
             for operand in step.operands {
@@ -140,10 +140,22 @@ impl<'a, V: Clone> Kernel<'a, V> {
     /// The value. `parameters` must end with 1/2; see [`with_half`].
     #[inline(always)]
     pub fn value<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V]) -> V {
-        match &self.schedule.diagram {
-            Some(diagram) => diagram.value(ring, parameters),
-            None => self.forward(ring, parameters, false),
+        let whole = self.schedule;
+        if let Some(diagram) = &whole.diagram {
+            return diagram.value(ring, parameters);
+        } else if whole.cases.is_empty() {
+            return self.forward(ring, parameters, (self.tables, whole), false);
         }
+        let mut sum = ring.integer(0);
+        for case in &whole.cases {
+            let mut term = self.forward(ring, parameters, (&case.tables, &case.schedule), false);
+            for (parameter, is_one) in &case.values {
+                let if_one = ring.mul(&term, &parameters[*parameter]);
+                term = if *is_one { if_one } else { ring.sub(&term, &if_one) };
+            }
+            sum = ring.add(&sum, &term);
+        }
+        sum
     }
 
     /// The derivative in each parameter, for about three times the cost of the value.
@@ -152,7 +164,7 @@ impl<'a, V: Clone> Kernel<'a, V> {
         if let Some(diagram) = &self.schedule.diagram {
             return diagram.gradient(ring, &parameters[..parameters.len() - 1]);
         }
-        self.forward(ring, parameters, true);
+        self.forward(ring, parameters, (self.tables, self.schedule), true);
         let (tables, schedule) = (&self.tables.tables, self.schedule);
         let mut gradient = vec![ring.integer(0); parameters.len()];
         let mut slopes = vec![Vec::new(); self.results.len()];

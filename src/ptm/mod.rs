@@ -2,10 +2,12 @@
 //!
 //! [`Matrix`] is the paper's method. For whole circuits, `network` lowers a cone of gates to small
 //! tables, `order` and `schedule` choose how to multiply them, and `kernel` does so in any ring.
-//! Where few gates flip, `contraction` may choose a `decision` diagram instead.
+//! Where few gates flip, `contraction` may choose a `decision` diagram instead, and for wide covers
+//! it may split the work into `cases`.
 //! `program` chains such contractions, since a correlator needs its operands' marginals first.
 //! A clocked circuit is written out over time by `timeline`, and its loops are solved by `chain`.
 
+mod cases;
 mod chain;
 mod compiler;
 mod contraction;

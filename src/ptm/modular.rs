@@ -25,7 +25,7 @@ use super::{
     grid::Grid,
     kernel::Kernel,
     residues::{Prime, Residues},
-    schedule::{Footprint, Schedule},
+    schedule::{Footprint, STEP_OVERHEAD, Schedule},
     tables::Choice,
 };
 use crate::{
@@ -47,9 +47,6 @@ const LARGE_BYTES: f64 = 32e6;
 
 /// The most multiplications that one exact result may take: some minutes' work.
 const MOST_PRODUCTS: f64 = 2e12;
-
-/// What a step costs beside its multiplications, counted as multiplications.
-const STEP_OVERHEAD: f64 = 30.0;
 
 /// The grid and the primes that determine one contraction exactly.
 pub(super) struct Problem<'a> {

@@ -37,7 +37,7 @@ pub(super) struct Literal {
 }
 
 /// Parameters are named by their index in the network's list.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Node {
     Bit(usize),
     /// The lowest bit of the number of a draw's outcome, with each outcome's probability. Its other bits follow.
@@ -61,7 +61,7 @@ pub(super) enum Node {
 }
 
 /// A whole number, or a bit that is read from some.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Number {
     /// A part of the chain's state, by its position.
     Kept(usize),
@@ -93,7 +93,7 @@ pub(super) enum Form {
 }
 
 /// Nodes in order. The question is the probability that the last one is 1.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Network {
     pub nodes: Vec<Node>,
     pub parameters: Vec<Parameter>,

@@ -2,6 +2,7 @@
 //!
 //! Effort is counted in steps, never in time, so the same input always gets the same order.
 
+use super::tables::Tables;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashSet;
@@ -120,9 +121,10 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub fn new<'a>(variables: usize, scopes: impl Iterator<Item = &'a [usize]>) -> Self {
+    pub fn of(tables: &Tables) -> Self {
+        let variables = tables.variables;
         let mut graph = Graph::new(variables);
-        scopes.for_each(|scope| graph.link_all(scope));
+        tables.tables.iter().for_each(|table| graph.link_all(&table.scope));
         let easy = graph.eliminate(|graph, variable| {
             let degree = graph.near[variable].len();
             (degree <= 2 || graph.fill[variable] == 0 && degree < WIDEST).then_some(degree as u64)

@@ -7,6 +7,9 @@ use super::{
 };
 use itertools::Itertools;
 
+/// What a step costs beside its multiplications, counted as multiplications.
+pub(super) const STEP_OVERHEAD: f64 = 30.0;
+
 /// One product. A counter runs over the variables of both tables, the summed ones in its lowest bits.
 pub(super) struct Step {
     /// The network's own tables come first, and then each step's result.
@@ -19,8 +22,9 @@ pub(super) struct Step {
 #[derive(Default)]
 pub(super) struct Schedule {
     pub steps: Vec<Step>,
-    /// With one of these there are no steps.
+    /// With a diagram or with cases there are no steps.
     pub diagram: Option<DecisionDiagram>,
+    pub cases: Vec<Case>,
     pub width: usize,
     pub products: f64,
     /// The most entries alive at once.
@@ -29,6 +33,14 @@ pub(super) struct Schedule {
     pub pooled: f64,
     /// The entries of all the steps' results.
     pub total: f64,
+}
+
+/// What is left of a network when some of its bits are known.
+pub(super) struct Case {
+    /// Each known bit's parameter and value.
+    pub values: Vec<(usize, bool)>,
+    pub tables: Tables,
+    pub schedule: Schedule,
 }
 
 /// How a contraction will use memory.
@@ -68,6 +80,20 @@ struct Layout {
 }
 
 impl Schedule {
+    pub fn of_cases(cases: Vec<Case>) -> Self {
+        let schedules = || cases.iter().map(|case| &case.schedule);
+        Self {
+            width: schedules().map(|schedule| schedule.width).max().unwrap_or(0),
+            products: schedules().map(|schedule| schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64).sum(),
+            peak: schedules().map(|schedule| schedule.peak).fold(0.0, f64::max),
+            pooled: schedules().map(|schedule| schedule.pooled).sum(),
+            // No gradient is taken by cases.
+            total: f64::INFINITY,
+            cases,
+            ..Self::default()
+        }
+    }
+
     pub fn of_diagram(diagram: DecisionDiagram) -> Self {
         let size = diagram.size() as f64;
         // A term looks up three values far apart, which takes as long as some products in a table.

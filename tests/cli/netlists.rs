@@ -150,7 +150,14 @@ fn deep_expressions_and_deep_hierarchies_are_read() {
     let folder = Folder::with(&[
         ("deep.v", &format!("module m(input a, b, output y); assign y = {nested}; endmodule")),
         ("tall.v", &format!("module m0(input a, output y); buf (y, a); endmodule\n{modules}")),
-        ("over.v", &format!("module m(input a, output y); assign y = {}a; endmodule", "{~(".repeat(50_000))),
+        (
+            "over.v",
+            &format!(
+                "module m(input a, output y); assign y = {}a{}; endmodule",
+                "{~(".repeat(50_000),
+                ")}".repeat(50_000)
+            ),
+        ),
     ]);
     // With a = 1 and b = 0, an even number of inversions leaves 1, and the whole expression is one gate.
     folder.write("shown.toml", folder.text("show deep.v"));

@@ -4,6 +4,9 @@ use crate::{Folder, program, tool};
 use itertools::Itertools;
 use rand::{Rng, SeedableRng, seq::IndexedRandom};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::Value;
+
+const DENSITIES: [f64; 6] = [0.3137, 0.6421, 0.2719, 0.5773, 0.8147, 0.4369];
 
 /// `\a[0] ` and `\a[1] ` are no bits of `a`.
 const INPUTS: [&str; 3] = ["a", r"\a[0] ", "Reg"];
@@ -132,13 +135,27 @@ fn random_designs_have_the_truth_tables_that_icarus_verilog_finds() {
         folder.write("bench.v", bench);
         tool(&folder, "iverilog", &["-gstrict-expr-width", "-o", "run", "top.v", "bench.v"]);
         let wanted = tool(&folder, "vvp", &["run"]).lines().map(|line| line.parse().unwrap()).collect::<Vec<usize>>();
-        let mut command = program::command(&folder.path(""), "ptm top.v --faults 0 --format json");
-        let report: serde_json::Value =
-            serde_json::from_str(&program::finish(command.env("PATH", "")).succeeded()).unwrap();
-        let rows = report["matrix"].as_array().unwrap().iter();
-        let found =
-            rows.map(|row| row.as_array().unwrap().iter().position(|entry| entry == "1").unwrap()).collect_vec();
-        assert_eq!(found, wanted, "seed {seed}:\n{design}");
+        // Each row has a weight of its own, so a wrong row changes a probability.
+        let json = |arguments: String| -> Value {
+            let mut command = program::command(&folder.path(""), &format!("{arguments} --faults 0 --format json"));
+            serde_json::from_str(&program::finish(command.env("PATH", "")).succeeded()).unwrap()
+        };
+        let names = json("show top.v".into())["inputs"].as_array().unwrap().clone();
+        let flags = names
+            .iter()
+            .rev()
+            .zip(DENSITIES)
+            .map(|(input, p)| format!("--inputs {}={p}", input["name"].as_str().unwrap()));
+        let found = json(format!("eval top.v --float {}", flags.format(" ")));
+        assert_eq!([names.len(), found["outputs"].as_array().unwrap().len()], [inputs, outputs]);
+        let weight = |row: usize| -> f64 {
+            (0..inputs).map(|bit| if row >> bit & 1 == 1 { DENSITIES[bit] } else { 1.0 - DENSITIES[bit] }).product()
+        };
+        for bit in 0..outputs {
+            let probability: f64 = wanted.iter().positions(|value| value >> bit & 1 == 1).map(weight).sum();
+            let ours = found["outputs"][outputs - 1 - bit]["output"].as_f64().unwrap();
+            assert!((ours - probability).abs() < 1e-12, "seed {seed}, bit {bit}:\n{design}");
+        }
         varying += usize::from(!wanted.iter().all_equal());
     }
     assert!(varying > 150, "{varying}");

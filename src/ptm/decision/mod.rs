@@ -22,10 +22,6 @@ use sums::Chance;
 /// With more flips, a diagram is about as wide as the circuit, and far slower to make than a table.
 const MOST_RATES: usize = 32;
 
-/// Wide covers are the exception: once the inputs are known, most of their cubes are 0, which only a diagram sees.
-/// They show as a network with at least this many nodes for each flip.
-const NODES_PER_RATE: usize = 3;
-
 /// A draw costs a term for each outcome at each of its nodes.
 const MOST_OUTCOMES: usize = 256;
 
@@ -33,8 +29,7 @@ const MOST_OUTCOMES: usize = 256;
 pub(super) fn suits(network: &Network) -> bool {
     let rates = network.parameters.iter().filter(|parameter| matches!(parameter, Parameter::Rate(..)));
     let is_too_large = |node: &Node| matches!(node, Node::Outcome(outcomes) if outcomes.len() > MOST_OUTCOMES);
-    rates.count() <= (network.nodes.len() / NODES_PER_RATE).clamp(MOST_RATES, 4 * MOST_RATES)
-        && !network.nodes.iter().any(is_too_large)
+    rates.count() <= MOST_RATES && !network.nodes.iter().any(is_too_large)
 }
 
 /// Several networks in one graph.
@@ -163,7 +158,7 @@ mod tests {
             let values = (0..network.parameters.len()).map(|index| number::ratio(1, index as i64 + 3)).collect_vec();
             let values = with_half(&Fractions, &values);
             let tables = Tables::new(network);
-            let order = Search::new(tables.variables, tables.tables.iter().map(|table| &table.scope[..])).greedy();
+            let order = Search::of(&tables).greedy();
             let results = [Schedule::new(&tables, &order), Schedule::of_diagram(diagram.unwrap())].map(|schedule| {
                 let mut kernel = Kernel::new(&tables, &schedule, None);
                 (kernel.value(&Fractions, &values), kernel.gradient(&Fractions, &values))

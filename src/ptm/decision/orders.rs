@@ -3,7 +3,7 @@
 //! A diagram stays small when variables that meet early in the circuit are neighbours. A depth-first walk from one
 //! output gives that. For several outputs, the walks are interleaved (Fujii, Ootomo and Hori, 1993): a new variable goes
 //! just after the last one that the walk came across, so an adder's two words alternate however they were reached.
-//! No one walk suits every circuit, so there are several, and `race` tries them side by side.
+//! No one order suits every circuit, so there are several, and `race` tries them side by side.
 
 use super::logic::{Graph, Node};
 use itertools::Itertools;
@@ -23,12 +23,14 @@ enum Faults {
     Last,
 }
 
-const WALKS: [(Preference, Faults); 4] = [
+const WALKS: [(Preference, Faults); 3] = [
     (Preference::Deepest, Faults::Last),
     (Preference::MostRead, Faults::Last),
     (Preference::Shallowest, Faults::First),
-    (Preference::Deepest, Faults::First),
 ];
+
+/// The rounds in which `drawn_together` moves each node.
+const ROUNDS: usize = 40;
 
 struct Structure<'a> {
     graph: &'a Graph,
@@ -103,6 +105,41 @@ impl<'a> Structure<'a> {
         }
         std::iter::successors(next[count], |variable| next[*variable]).collect()
     }
+
+    /// The same variables, after each node has moved again and again to the centre of the wires that it touches: the
+    /// FORCE heuristic of Aloul, Markov and Sakallah. It finds slices that no walk follows, as in a priority encoder.
+    fn drawn_together(&self, cone: &[usize], mut variables: Vec<usize>) -> Vec<usize> {
+        let mut places = vec![None; self.graph.nodes.len()];
+        variables.iter().zip(0..).for_each(|(variable, place)| places[*variable] = Some(f64::from(place)));
+        // Each node, with those that read it.
+        let mut wires = vec![Vec::new(); places.len()];
+        for node in cone {
+            let operands = self.graph.nodes[*node].operands().iter().map(|operand| operand.node);
+            let placed = operands.filter_map(|operand| Some((operand, places[operand]?))).collect_vec();
+            if !placed.is_empty() {
+                places[*node] = Some(placed.iter().map(|(_, place)| place).sum::<f64>() / placed.len() as f64);
+            }
+            wires[*node].push(*node);
+            placed.into_iter().for_each(|(operand, _)| wires[operand].push(*node));
+        }
+        wires.retain(|wire| wire.len() > 1);
+        let mut places = places.into_iter().map(Option::unwrap_or_default).collect_vec();
+        let mut nodes = wires.iter().flatten().copied().unique().collect_vec();
+        for _ in 0..ROUNDS {
+            nodes.sort_by(|a, b| places[*a].total_cmp(&places[*b]));
+            nodes.iter().zip(0..).for_each(|(node, place)| places[*node] = f64::from(place));
+            let mut pulls = vec![[0.0; 2]; places.len()];
+            for wire in &wires {
+                let centre = wire.iter().map(|node| places[*node]).sum::<f64>() / wire.len() as f64;
+                let weight = 1.0 / (wire.len() - 1) as f64;
+                wire.iter()
+                    .for_each(|node| pulls[*node] = [pulls[*node][0] + weight * centre, pulls[*node][1] + weight]);
+            }
+            nodes.iter().for_each(|node| places[*node] = pulls[*node][0] / pulls[*node][1]);
+        }
+        variables.sort_by(|a, b| places[*a].total_cmp(&places[*b]));
+        variables
+    }
 }
 
 /// Different orders of the variables in the `cone` of `roots`, each from the top of the diagram down.
@@ -114,12 +151,14 @@ pub(super) fn candidates(graph: &Graph, roots: &[usize], cone: &[usize]) -> Vec<
         Node::Variable { first, last, .. } => first..=last,
         _ => variable..=variable,
     };
-    let order = |(preference, place): (Preference, Faults)| {
-        let others = structure.walk(preference).into_iter().flat_map(whole_draw).unique().collect_vec();
+    let order = |(variables, place): (Vec<usize>, Faults)| {
+        let others = variables.into_iter().flat_map(whole_draw).unique().collect_vec();
         match place {
             Faults::First => [faults.clone(), others].concat(),
             Faults::Last => [others, faults.clone()].concat(),
         }
     };
-    WALKS.into_iter().map(order).unique().collect()
+    let walks = WALKS.map(|(preference, place)| (structure.walk(preference), place));
+    let drawn = (structure.drawn_together(cone, walks[0].0.clone()), Faults::Last);
+    walks.into_iter().chain([drawn]).map(order).unique().collect()
 }
