@@ -173,7 +173,7 @@ impl<'a> Design<'a> {
         let mut error = Error::input(format!("Yosys cannot read {}: {said}", self.name));
         if log.contains("is not part of the design") {
             error.places.clone_from(&cause.places);
-            return error.help("define that module, or give the cell library with --liberty FILE");
+            return error.help("define or `include that module, or give the cell library with --liberty FILE");
         }
         error.places.extend(place);
         error.help(format!("Yosys was run because {}", Error { help: None, ..cause.clone() }))
