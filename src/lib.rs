@@ -47,8 +47,10 @@
 mod algebra;
 mod check;
 mod circuit;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+pub mod commands;
 mod derive;
 mod formula;
 mod input;
@@ -62,15 +64,19 @@ mod stream;
 mod study;
 
 pub use algebra::expand;
-pub use check::{Judgement, Verdict, check};
-pub use circuit::{Circuit, Encoding, GateKind, NetlistOptions, Sampling};
+pub use check::{Counterexample, Judgement, Verdict, check};
+pub use circuit::{Circuit, CircuitBuilder, Encoding, GateKind, NetlistOptions, Sampling, WireView};
 pub use derive::{
-    Best, Branch, Chains, ClosedForm, Definition, Derivation, Halving, Least, Minimum, OutputDerivation, OutputValue,
-    Piece, Precision, Real, Reliability, Value, WireScc, derive, derive_compact, derive_for, evaluate, reliability,
-    scc,
+    Best, Branch, Chains, CircuitMatrix, ClosedForm, Definition, Derivation, Halving, Least, Measure, Minimum,
+    OutputDerivation, OutputValue, Piece, Precision, Real, Reliability, Sensitivity, Value, WireScc, circuit_matrix,
+    derive, derive_compact, derive_for, evaluate, reliability, scc, sensitivity,
 };
-pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol};
-pub use input::{Error, ErrorKind, Result};
+pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol, Tree};
+pub use input::{Error, ErrorKind, Location, Result};
 pub use plan::{Goal, Plan, Strategy, plan};
 pub use ptm::{LongRun, Matrix, Model, Options, SccBranch, Start};
-pub use stream::{Estimate, Run, Scatter, Simulation, Source, simulate};
+pub use stream::{
+    Bits, DetectorDesign, Estimate, HardwareBlock, Observed, Reading, Run, Scatter, Simulation, Source, Steering,
+    observe_faults, simulate, simulate_faults,
+};
+pub use study::{ClosedLoop, Detection, detect};

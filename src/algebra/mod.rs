@@ -8,6 +8,8 @@ mod complements;
 mod expression;
 mod forms;
 mod fraction;
+mod interrupt;
+mod lock;
 mod poly;
 mod stable;
 mod thread;
@@ -16,9 +18,10 @@ pub(crate) use collected::{Rate, times};
 pub(crate) use expression::derivative;
 pub(crate) use forms::Factored;
 pub(crate) use fraction::{Fraction, RationalFunctions};
+pub(crate) use interrupt::guarded;
 pub(crate) use poly::{Monomial, Poly, Polynomials, Terms, within};
 pub(crate) use stable::stable;
-pub(crate) use thread::{guarded, run};
+pub(crate) use thread::run;
 
 use crate::{formula::Expr, input::Result};
 

@@ -1,6 +1,7 @@
 //! Symbolica's polynomials over the rationals, behind this crate's own types.
 
-use super::thread::give_up;
+use super::interrupt::give_up;
+use crate::input::Hint;
 use crate::{
     formula::{Expr, Rational, Ring, Symbol, number},
     input::{
@@ -60,7 +61,12 @@ fn index_of(symbol: &Symbol) -> usize {
 /// Ends the current job if `needed` is over the limit.
 pub(crate) fn within(limit: Limit, needed: usize) {
     if let Err(error) = limit.check(needed) {
-        give_up(error.help("give more of the symbols a number with --set, or truncate with --order"));
+        give_up(
+            error
+                .help("give more of the symbols a number, or truncate the series")
+                .hint(Hint::Values)
+                .hint(Hint::Order),
+        );
     }
 }
 

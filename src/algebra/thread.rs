@@ -2,21 +2,19 @@
 //!
 //! Without a key Symbolica allows one instance and one core on a machine, and aborts the process
 //! otherwise. So every call goes through one long-lived thread, which first takes a machine-wide
-//! file lock. The system releases that lock when the process ends, however it ends.
+//! file lock.
 //!
 //! Symbolica also claims rayon's global pool as it starts, so nothing in this crate may use that pool.
 
-use super::{forms, poly};
+use super::{forms, interrupt::guarded, lock, poly};
 use crate::input::{Error, ErrorKind, Result, files};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::{
-    fs::{File, TryLockError},
+    fs::File,
     io::{self, Write},
-    panic::{self, AssertUnwindSafe},
-    path::{Path, PathBuf},
+    panic::{self},
     sync::OnceLock,
-    time::Duration,
 };
 
 struct Instance {
@@ -24,36 +22,37 @@ struct Instance {
     _lock: File,
 }
 
+static INSTANCE: OnceLock<Result<Instance>> = OnceLock::new();
+
 /// Runs `job` on the algebra thread, starting Symbolica on first use.
 pub(crate) fn run<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    static INSTANCE: OnceLock<Result<Instance>> = OnceLock::new();
-    let instance = INSTANCE.get_or_init(start).as_ref().map_err(Error::clone)?;
-    let nested = instance.thread.current_thread_index().is_some();
-    instance.thread.install(|| {
-        if !nested {
+    if matches!(INSTANCE.get(), Some(Ok(instance)) if instance.thread.current_thread_index().is_some()) {
+        return guarded(job);
+    }
+    let hand_over = || {
+        let instance = INSTANCE.get_or_init(start).as_ref().map_err(Error::clone)?;
+        instance.thread.install(|| {
             poly::forget_symbols();
             forms::forget_forms();
-        }
-        guarded(job)
-    })
-}
-
-/// Ends the current job with `error`. Arithmetic operators, which return no `Result`, meet limits this way.
-pub(super) fn give_up(error: Error) -> ! {
-    panic::resume_unwind(Box::new(error))
-}
-
-/// Runs a part of a job, so that meeting a limit ends only that part.
-pub(crate) fn guarded<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|cause| match cause.downcast::<Error>() {
-        Ok(error) => Err(*error),
-        Err(_) => Err(Error::new(ErrorKind::System, "the computer algebra failed; the message above says where")),
+            guarded(job)
+        })
+    };
+    if rayon::current_thread_index().is_none() {
+        return hand_over();
+    }
+    // While it waits for another pool, a worker of the caller's pool takes up more of the caller's jobs, and one of
+    // those would then wait for this one. A plain thread only waits.
+    std::thread::scope(|scope| {
+        let waiter = std::thread::Builder::new().spawn_scoped(scope, hand_over);
+        let waiter =
+            waiter.map_err(|cause| Error::new(ErrorKind::System, format!("cannot start a thread: {cause}")))?;
+        waiter.join().unwrap_or_else(|cause| panic::resume_unwind(cause))
     })
 }
 
 fn start() -> Result<Instance> {
-    let path = lock_path();
-    let lock = take_lock(&path).map_err(|cause| files::failure("lock", &path, &cause))?;
+    let path = lock::path();
+    let lock = lock::take(&path).map_err(|cause| files::failure("lock", &path, &cause))?;
     let unable = |cause: String| Error::new(ErrorKind::System, format!("cannot start Symbolica: {cause}"));
     let thread = ThreadPoolBuilder::new()
         .num_threads(1)
@@ -63,32 +62,6 @@ fn start() -> Result<Instance> {
         .map_err(|cause| unable(cause.to_string()))?;
     thread.install(|| guarded(|| show_notice_on_stderr().map_err(|cause| unable(cause.to_string()))))?;
     Ok(Instance { thread, _lock: lock })
-}
-
-/// The same file for every user and every `TMPDIR`, since the limit is per machine.
-fn lock_path() -> PathBuf {
-    let folder = if cfg!(unix) { PathBuf::from("/tmp") } else { std::env::temp_dir() };
-    folder.join("reco-symbolica.lock")
-}
-
-fn take_lock(path: &Path) -> io::Result<File> {
-    // Reading is enough to lock, and works on a file that another user made.
-    let file = File::open(path).or_else(|_| File::options().append(true).create(true).open(path))?;
-    match file.try_lock() {
-        Ok(()) => {}
-        Err(TryLockError::Error(cause)) => return Err(cause),
-        Err(TryLockError::WouldBlock) => {
-            // A closed stderr is no reason to fail.
-            let _ = writeln!(
-                io::stderr(),
-                "reco: waiting for another run to finish with Symbolica (one instance per machine)"
-            );
-            file.lock()?;
-            // The system frees a dying process's lock and its Symbolica instance in no fixed order.
-            std::thread::sleep(Duration::from_millis(25));
-        }
-    }
-    Ok(file)
 }
 
 /// Symbolica prints its licence notice on stdout at its first call. That call is made here, with

@@ -14,8 +14,11 @@ use super::{
     definitions::Definitions,
     quantity::{Drive, PATTERN_WIRES, Quantity, Question, Subject},
 };
+use crate::circuit::Sampling;
+use crate::input::Hint;
+use crate::input::named;
 use crate::{
-    circuit::{Assignment, Circuit, Encoding, NetlistOptions, Objective, WireId, named},
+    circuit::{Assignment, Circuit, Encoding, NetlistOptions, Objective, WireId},
     derive::named_unknown,
     formula::{Condition, Expr, Symbol, parse},
     input::{
@@ -113,7 +116,8 @@ impl Claims {
     pub fn read(path: &Path) -> Result<Self> {
         Self::parse(&Source::read(path)?, Some(path)).map_err(|error| match latex::is_manuscript(path) {
             true => Error::input(format!("{} is a manuscript, not a claims file", path.display()))
-                .help(format!("`reco scan {} -o claims.toml` reads it, and writes one", path.display())),
+                .help("a scan reads it, and writes one")
+                .hint(Hint::Scan(path.display().to_string())),
             false => error,
         })
     }
@@ -236,10 +240,14 @@ impl File<'_> {
         if *question == Question::Equation && entry.get("derivation").is_none() {
             return self.plain(entry);
         }
-        let encoding = entry.get("encoding").map(|name| named("encoding", name.scalar()?)).transpose()?;
+        let encoding =
+            entry.get("encoding").map(|name| named("encoding", name.scalar()?, &Encoding::ALL)).transpose()?;
         let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding)?;
         circuit.select_outputs(&scalars(entry, "output")?)?;
-        let sampling = entry.get("sampling").map(|name| named("sampling", name.scalar()?)).transpose()?;
+        let sampling = entry
+            .get("sampling")
+            .map(|name| named("sampling", name.scalar()?, &[Sampling::Bernoulli, Sampling::Hypergeometric]))
+            .transpose()?;
         match (entry.get("length"), entry.get("sampling")) {
             (Some(length), _) => circuit.read_length(length.scalar()?, sampling.unwrap_or_default())?,
             (None, Some(sampling)) => return Err(sampling.place.error("this needs a `length`")),
@@ -247,7 +255,8 @@ impl File<'_> {
         }
         circuit.assign(&assignments(entry)?)?;
         scalars(entry, "average")?.iter().try_for_each(|average| circuit.read_average(average))?;
-        let model = entry.get("model").map(|model| named("model", model.scalar()?));
+        let model =
+            entry.get("model").map(|model| named("model", model.scalar()?, &[Model::Exact, Model::Independent]));
         let unknown = entry
             .get("solve_for")
             .map(|name| named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place)));

@@ -2,7 +2,7 @@
 
 use crate::{
     algebra::{Fraction, RationalFunctions},
-    formula::{Expr, Function, Node, Ring, Symbol},
+    formula::{Expr, Function, Interpretation, Rational, Ring, Symbol},
     input::{Error, Result, limits},
     ptm::Matrix,
 };
@@ -67,7 +67,7 @@ impl Grid {
 
 /// Evaluates `formula`. `decide` says whether a value is at least zero.
 pub(super) fn evaluate(formula: &Expr, values: &Values, decide: &mut dyn FnMut(&Fraction) -> bool) -> Result<Grid> {
-    Evaluator { ring: RationalFunctions::default(), values, decide }.value(formula)
+    formula.interpret(&mut Evaluator { ring: RationalFunctions::default(), values, decide })
 }
 
 struct Evaluator<'a> {
@@ -77,18 +77,6 @@ struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
-    fn scalar(&mut self, formula: &Expr) -> Result<Fraction> {
-        self.value(formula)?.scalar().cloned()
-    }
-
-    fn fold(&mut self, parts: &[Expr], join: impl Fn(&mut Self, Grid, Grid) -> Result<Grid>) -> Result<Grid> {
-        let first = self.value(&parts[0])?;
-        parts[1..].iter().try_fold(first, |so_far, part| {
-            let next = self.value(part)?;
-            join(self, so_far, next)
-        })
-    }
-
     fn times(&self, a: Grid, b: Grid) -> Result<Grid> {
         let scale = |grid: Grid, by: &Fraction| Grid {
             entries: grid.entries.iter().map(|entry| self.ring.mul(entry, by)).collect(),
@@ -107,61 +95,70 @@ impl Evaluator<'_> {
     fn inverse(&self, value: &Fraction) -> Result<Fraction> {
         self.ring.divide(&self.ring.integer(1), value).ok_or_else(|| Error::input("the formula divides by zero"))
     }
+}
 
-    fn value(&mut self, formula: &Expr) -> Result<Grid> {
-        Ok(match formula.node() {
-            Node::Number(value) | Node::Decimal(value, _) => self.ring.number(value).into(),
-            Node::Symbol(symbol) => {
-                self.values.get(symbol).cloned().ok_or_else(|| Error::input(format!("`{symbol}` has no value")))?
+impl Interpretation for Evaluator<'_> {
+    type Value = Grid;
+    type Error = Error;
+
+    fn number(&mut self, value: &Rational) -> Grid {
+        self.ring.number(value).into()
+    }
+
+    fn symbol(&mut self, symbol: &Symbol) -> Result<Grid> {
+        self.values.get(symbol).cloned().ok_or_else(|| Error::input(format!("`{symbol}` has no value")))
+    }
+
+    fn negative(&mut self, a: Grid) -> Result<Grid> {
+        self.times(a, self.ring.integer(-1).into())
+    }
+
+    fn sum(&mut self, a: Grid, b: Grid) -> Result<Grid> {
+        if (a.columns, a.entries.len()) != (b.columns, b.entries.len()) {
+            return Err(Error::input(format!("a {} and a {} matrix cannot be added", a.shape(), b.shape())));
+        }
+        Ok(Grid { entries: a.entries.iter().zip(&b.entries).map(|(a, b)| self.ring.add(a, b)).collect(), ..a })
+    }
+
+    fn product(&mut self, a: Grid, b: Grid) -> Result<Grid> {
+        self.times(a, b)
+    }
+
+    fn quotient(&mut self, above: Grid, below: Grid) -> Result<Grid> {
+        self.times(above, self.inverse(below.scalar()?)?.into())
+    }
+
+    fn power(&mut self, base: Grid, exponent: i32) -> Result<Grid> {
+        let base = if exponent < 0 { &self.inverse(base.scalar()?)? } else { base.scalar()? };
+        Ok(self.ring.pow(base, exponent.unsigned_abs()).into())
+    }
+
+    fn call(&mut self, function: Function, mut parts: Vec<Grid>) -> Result<Grid> {
+        let first = parts.remove(0);
+        match function {
+            Function::Transpose if first.entries.len() == 1 => {
+                Err(Error::input("a number has no transpose").help("if T is an exponent, list it in `symbols`"))
             }
-            Node::Negative(inner) => {
-                let inner = self.value(inner)?;
-                self.times(inner, self.ring.integer(-1).into())?
+            Function::Transpose => {
+                let entries = itertools::iproduct!(0..first.columns, 0..first.rows())
+                    .map(|(column, row)| first.entries[row * first.columns + column].clone());
+                Ok(Grid { columns: first.rows(), entries: entries.collect() })
             }
-            Node::Sum(terms) => self.fold(terms, |this, a, b| {
-                if (a.columns, a.entries.len()) != (b.columns, b.entries.len()) {
-                    return Err(Error::input(format!("a {} and a {} matrix cannot be added", a.shape(), b.shape())));
-                }
-                Ok(Grid { entries: a.entries.iter().zip(&b.entries).map(|(a, b)| this.ring.add(a, b)).collect(), ..a })
-            })?,
-            Node::Product(factors) => self.fold(factors, |this, a, b| this.times(a, b))?,
-            Node::Quotient(above, below) => {
-                let (above, below) = (self.value(above)?, self.scalar(below)?);
-                self.times(above, self.inverse(&below)?.into())?
-            }
-            Node::Power(base, exponent) => {
-                let base = self.scalar(base)?;
-                self.ring.pow(&if *exponent < 0 { self.inverse(&base)? } else { base }, exponent.unsigned_abs()).into()
-            }
-            Node::Matrix { columns, entries } => {
-                Grid { columns: *columns, entries: entries.iter().map(|entry| self.scalar(entry)).try_collect()? }
-            }
-            Node::Call(Function::Transpose, inner) => {
-                let inner = self.value(&inner[0])?;
-                if inner.entries.len() == 1 {
-                    return Err(
-                        Error::input("a number has no transpose").help("if T is an exponent, list it in `symbols`")
-                    );
-                }
-                let entries = itertools::iproduct!(0..inner.columns, 0..inner.rows())
-                    .map(|(column, row)| inner.entries[row * inner.columns + column].clone());
-                Grid { columns: inner.rows(), entries: entries.collect() }
-            }
-            Node::Call(Function::Kronecker, factors) => self.fold(factors, |_, a, b| {
+            Function::Kronecker => parts.into_iter().try_fold(first, |a, b| {
                 limits::TERMS.check(a.entries.len() * b.entries.len())?;
                 Ok(Grid::of(&a.matrix().kronecker(&b.matrix())))
-            })?,
-            Node::Call(Function::Abs, inner) => {
-                let inner = self.scalar(&inner[0])?;
-                if (self.decide)(&inner) { inner } else { self.ring.sub(&self.ring.integer(0), &inner) }.into()
-            }
-            Node::Call(Function::Of(_) | Function::Bernstein | Function::Changed | Function::ChangedSign, _) => {
-                return Err(Error::input("this cannot stand in a claim"));
-            }
-            Node::Call(extreme, parts) => self.fold(parts, |this, a, b| {
-                let rising = (this.decide)(&this.ring.sub(b.scalar()?, a.scalar()?));
-                Ok(if rising == (*extreme == Function::Min) { a } else { b })
-            })?,
-        })
+            }),
+            Function::Abs if (self.decide)(first.scalar()?) => Ok(first),
+            Function::Abs => self.negative(first),
+            Function::Min | Function::Max => parts.into_iter().try_fold(first, |a, b| {
+                let rising = (self.decide)(&self.ring.sub(b.scalar()?, a.scalar()?));
+                Ok(if rising == (function == Function::Min) { a } else { b })
+            }),
+            _ => Err(Error::input("this cannot stand in a claim")),
+        }
+    }
+
+    fn matrix(&mut self, columns: usize, entries: Vec<Grid>) -> Result<Grid> {
+        Ok(Grid { columns, entries: entries.iter().map(|entry| entry.scalar().cloned()).try_collect()? })
     }
 }

@@ -26,7 +26,7 @@ pub(crate) use repair::{Repair, Slip};
 use crate::{
     derive::Piece,
     formula::{Condition, Expr, Rational, Symbol},
-    input::{Error, Place, Result},
+    input::{Error, Location, Place, Result},
     latex::Statement,
 };
 use itertools::Itertools;
@@ -50,13 +50,17 @@ pub enum Verdict {
 
 /// A point at which a claim is wrong.
 #[derive(Clone, Debug)]
-pub(crate) struct Counterexample {
+#[non_exhaustive]
+pub struct Counterexample {
+    /// A value for each symbol.
     pub at: Vec<(Symbol, Rational)>,
     /// The symbols that the two values depend on.
-    pub involved: std::collections::BTreeSet<Symbol>,
+    pub(crate) involved: std::collections::BTreeSet<Symbol>,
     /// For a vector or a matrix, the entry, counted from 1 row by row.
     pub entry: Option<usize>,
+    /// The value of the printed formula there.
     pub printed: Expr,
+    /// The right value there.
     pub derived: Expr,
     /// If the two values are rounded, each is within 10 to this power of the true one.
     pub accuracy: Option<i32>,
@@ -88,6 +92,23 @@ pub struct Judgement {
     pub(crate) findings: Vec<Finding>,
     /// Why it is unreadable or undecided.
     pub(crate) obstacle: Option<Error>,
+}
+
+impl Judgement {
+    /// If it fails, a point at which it is wrong.
+    pub fn counterexample(&self) -> Option<&Counterexample> {
+        self.counterexample.as_ref()
+    }
+
+    /// If it is unreadable or undecided, why.
+    pub fn reason(&self) -> Option<&Error> {
+        self.obstacle.as_ref()
+    }
+
+    /// Where its formula is printed.
+    pub fn location(&self) -> Location {
+        self.source.location()
+    }
 }
 
 impl Verdict {

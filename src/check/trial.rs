@@ -3,7 +3,7 @@
 
 use super::{
     agreement::{self, Agreement},
-    general::{self, Lowering, Value},
+    general::{self, Lowering, Names, Value},
     grid::{self, Grid, Values},
     scene::Scene,
 };
@@ -114,7 +114,8 @@ impl<'a> Trial<'a> {
             let grid = grid::evaluate(formula, &values, &mut |value| path.decide(&value.sign_poly()))?;
             return Ok(Some(Value { grid, lowered: None }));
         }
-        let mut lowering = Lowering::new(self, path);
+        let values = |formula: &Expr, path: &mut Path| self.values(formula, path);
+        let mut lowering = Lowering::new(Names { scene: self.scene, values: &values, log_base: self.log_base }, path);
         let lowered = lowering.lower(formula)?;
         symbols.append(&mut lowering.symbols);
         let grid = self.scene.kernels.value(&lowered, path)?;

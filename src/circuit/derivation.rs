@@ -22,8 +22,9 @@
 //! ```
 
 use super::{
-    Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting, clocked_keys, draft::Draft, gate_text, named, netlist,
+    Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting, clocked_keys, draft::Draft, gate_text, netlist,
 };
+use crate::input::named;
 use crate::{
     formula::Expr,
     input::{
@@ -68,7 +69,9 @@ pub(super) fn read(source: &Arc<Source>, path: &Path, usual: Encoding, options: 
     let document = table::parse(source)?;
     let file = document.record(&KEYS)?;
     let mut circuit = structure(&file, path, options)?;
-    circuit.set_encoding(file.get("encoding").map_or(Ok(usual), |name| named("encoding", name.scalar()?))?)?;
+    circuit.set_encoding(
+        file.get("encoding").map_or(Ok(usual), |name| named("encoding", name.scalar()?, &Encoding::ALL))?,
+    )?;
     if let Some(title) = file.text("title")? {
         circuit.title = title.to_owned();
     }

@@ -121,6 +121,11 @@ impl Draft {
         }
     }
 
+    /// Declaring it again is an error.
+    pub fn new_input(&mut self, name: Name) -> Result<()> {
+        self.add(name, None)
+    }
+
     pub fn gate(&mut self, name: Name, definition: Definition) -> Result<()> {
         self.operations += definition.logic().map_or(definition.operands.len(), Logic::size);
         limits::OPERATIONS.check(self.operations).map_err(|error| error.at(&name.place))?;

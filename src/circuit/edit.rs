@@ -1,9 +1,11 @@
 //! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
 
+use super::Encoding;
 use super::{
     Circuit, Driver, ElementKind, Fault, Gate, Joint, Law, Logic, Nature, Role, Setting, Wire, WireId,
     element::whole_number,
 };
+use crate::formula::Fractions;
 use crate::{
     formula::{Expr, Symbol, parse},
     input::{Error, Place, Result},
@@ -319,5 +321,38 @@ impl Circuit {
         let mut probed = self.clone();
         probed.wires.push(Wire { name: "event".into(), driver: Driver::Gate(gate), fault: None });
         (probed, WireId(self.wires.len()))
+    }
+}
+
+impl Circuit {
+    pub(crate) fn require_unipolar(&self, why: &str) -> Result<()> {
+        match self.encoding {
+            Encoding::Unipolar => Ok(()),
+            _ => Err(Error::input(format!("{why}, so it takes no other encoding"))),
+        }
+    }
+
+    pub(crate) fn read_input(&self, place: &Place) -> Result<Setting> {
+        self.encoding.input(parse::expr(place)?, place)
+    }
+
+    /// Changes the encoding of inputs and results. An input that is a number keeps its stream, and so gets another
+    /// value. A formula stays, and now gives the value in the new encoding.
+    pub fn set_encoding(&mut self, encoding: Encoding) -> Result<()> {
+        if encoding == self.encoding {
+            return Ok(());
+        }
+        let mut changed = self.clone();
+        changed.encoding = encoding;
+        for wire in &mut changed.wires {
+            if let Driver::Input { value, .. } = &mut wire.driver
+                && value.role != Role::Control
+            {
+                let number = value.number.as_ref().map(|number| encoding.value(&Fractions, number));
+                *value = encoding.input(number.map_or_else(|| value.written().clone(), Expr::from), &value.place)?;
+            }
+        }
+        *self = changed;
+        Ok(())
     }
 }

@@ -59,6 +59,6 @@ pub(super) fn read(text: &Place) -> Result<Circuit> {
     gates.into_iter().try_for_each(|(name, gate)| draft.gate(name, gate))?;
     let mut circuit = draft.finish(statements.join("; "))?;
     inputs.iter().try_for_each(|(name, setting)| circuit.set_inputs(Some(name), setting))?;
-    circuit.set_every_fault(&Fault::read(&Place::of("--faults", "p_e"))?);
+    circuit.set_every_fault(&Fault::read(&Place::of("faults", "p_e"))?);
     Ok(circuit)
 }

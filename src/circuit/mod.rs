@@ -1,5 +1,6 @@
 //! Circuits: wires, gates, registers, faults and pairs, and the files that describe them.
 
+mod builder;
 pub(crate) mod bundled;
 mod clocked_keys;
 mod derivation;
@@ -18,12 +19,13 @@ mod objective;
 mod setting;
 mod shares;
 mod whole;
+mod wires;
 mod write;
 
+pub use builder::CircuitBuilder;
 pub(crate) use edit::Assignment;
 pub(crate) use element::{Element, ElementKind, Search, Written, digits};
 pub use encoding::Encoding;
-pub(crate) use encoding::named;
 pub(crate) use fault::{Direction, Fault};
 pub(crate) use feedback::components;
 pub(crate) use joint::{Joint, Law, patterns_from_sets};
@@ -35,6 +37,7 @@ pub(crate) use objective::{Average, Objective};
 pub(crate) use setting::{Role, Setting};
 pub(crate) use shares::Shares;
 pub(crate) use whole::{Span, Whole};
+pub use wires::WireView;
 
 use crate::{
     formula::{Expr, Symbol},
@@ -173,7 +176,7 @@ impl Circuit {
             });
         }
         let mut circuit = netlist::read(path, options)?;
-        circuit.set_every_fault(&Fault::read(&Place::of("--faults", "p_e"))?);
+        circuit.set_every_fault(&Fault::read(&Place::of("faults", "p_e"))?);
         Ok(circuit)
     }
 

@@ -1,6 +1,7 @@
 //! A probability or an SCC as the user gave it.
 
 use super::Encoding;
+use crate::input::Hint;
 use crate::{
     formula::{Expr, Floats, Node, Rational, Symbol, number, parse},
     input::{Error, Place, Result, error::excerpt},
@@ -164,6 +165,18 @@ impl Setting {
     fn without_value(&self) -> Error {
         let symbol = self.expr.symbols().first().map(Symbol::to_string).unwrap_or_default();
         let error = self.place.error(format!("`{symbol}` has no value, and this needs numbers"));
-        error.help(format!("give it one with --set {symbol}=NUMBER"))
+        error.help("give it a number").hint(Hint::ValueOf(symbol.to_string()))
+    }
+}
+
+impl Encoding {
+    /// The input that has `value`.
+    pub(crate) fn input(self, value: Expr, place: &Place) -> Result<Setting> {
+        if self == Self::Unipolar {
+            return Setting::new(value, Role::Input, place);
+        }
+        let value = Setting::new(value, Role::Bipolar, place)?.expr;
+        let probability = Node::Quotient(Expr::sum(vec![Expr::integer(1), value.clone()]), Expr::integer(2));
+        Ok(Setting { bipolar: Some(value), ..Setting::new(probability.into(), Role::Input, place)? })
     }
 }

@@ -2,12 +2,12 @@
 
 use crate::{
     circuit::{Assignment, Circuit, Encoding, Fault, NetlistOptions, Sampling},
+    commands::{Detail, Format, Presentation, Width},
     derive::Precision,
     formula::{number, parse},
     input::{Error, Place, Result},
     progress::Progress,
     ptm::{Model, Options},
-    report::{Document, Format, Notation, Width, derivation::Detail},
     stream::Run,
 };
 use clap::Args;
@@ -56,7 +56,7 @@ pub(super) struct Edits {
 
     /// The netlist's top module [default: the one that no other uses; in BLIF, the first]
     #[arg(long, value_name = "MODULE")]
-    top: Option<String>,
+    pub top: Vec<String>,
 
     /// The Liberty file that gives the netlist's library cells; this takes Yosys
     #[arg(long, value_name = "FILE")]
@@ -108,7 +108,7 @@ pub(super) struct SeedArgs {
 pub(super) struct FormatArgs {
     /// The form of the result
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    pub format: Format,
+    format: Format,
 }
 
 #[derive(Args)]
@@ -137,29 +137,24 @@ pub(super) struct StyleArgs {
     pub width: Option<Width>,
 }
 
-impl DetailArgs {
-    pub fn detail(&self) -> Detail {
-        let flags = [(self.steps, Detail::Steps), (self.branches, Detail::Branches), (self.compact, Detail::Compact)];
-        flags.into_iter().find(|(given, _)| *given).map_or(Detail::Usual, |(_, detail)| detail)
+impl FormatArgs {
+    /// Text gets colours if stdout takes them.
+    pub fn get(&self) -> Format {
+        let is_styled = anstream::AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never;
+        if self.format == Format::Text && is_styled { Format::Terminal } else { self.format }
     }
 }
 
 impl StyleArgs {
-    pub fn notation(&self) -> Result<Notation> {
-        Notation::read(&places("--name", &self.name))
+    pub fn presentation(&self, solve_for: Option<String>, detail: Detail) -> Presentation {
+        Presentation { solve_for, detail, width: self.width, names: places("--name", &self.name) }
     }
+}
 
-    /// Fails if any was given, since `what` has no use for them.
-    pub fn refuse(&self, what: &str) -> Result<()> {
-        match self.name.is_empty() && self.width.is_none() {
-            true => Ok(()),
-            false => Err(Error::input(format!("--name and --width do not apply to {what}"))),
-        }
-    }
-
-    pub fn apply(&self, mut document: Document) -> Result<Document> {
-        self.notation()?.rename(&mut document)?;
-        Ok(document.at_width(self.width.unwrap_or_default()))
+impl DetailArgs {
+    pub fn detail(&self) -> Detail {
+        let flags = [(self.steps, Detail::Steps), (self.branches, Detail::Branches), (self.compact, Detail::Compact)];
+        flags.into_iter().find(|(given, _)| *given).map_or(Detail::Usual, |(_, detail)| detail)
     }
 }
 
@@ -202,8 +197,9 @@ impl CircuitArgs {
 
 impl Edits {
     pub fn load(&self, name: &Path, objective: &ObjectiveArgs) -> Result<Circuit> {
+        let several = |_| Error::input("--top names one module");
         let options = NetlistOptions {
-            top: self.top.as_ref().map(|top| Place::of("--top", top)),
+            top: places("--top", &self.top).into_iter().at_most_one().map_err(several)?,
             liberty: self.liberty.clone(),
             time_limit: self.yosys_seconds.map(|seconds| Duration::from_secs(seconds.into())),
         };

@@ -1,11 +1,12 @@
 //! An error on stderr, with the lines that it points at.
 
-use crate::input::{Error, Place, notices};
+use crate::input::{Error, Hint, Place, notices};
 use codespan_reporting::{
     diagnostic::{Diagnostic, Label},
     files::SimpleFiles,
     term::{self, termcolor::Ansi},
 };
+use itertools::Itertools;
 use std::io::Write;
 
 /// A longer line is named but not shown.
@@ -18,6 +19,32 @@ fn marked(place: &Place) -> Option<std::ops::Range<usize>> {
     let to = text[start..].find('\n').map_or(text.len(), |length| start + length);
     let fit = to - from <= LONGEST_LINE && !text[from..to].contains(|c: char| c.is_control() && c != '\t');
     fit.then(|| start..place.span.end.min(to))
+}
+
+fn on_the_command_line(hint: &Hint) -> String {
+    match hint {
+        Hint::ValueOf(symbol) => return format!("--set {symbol}=NUMBER"),
+        Hint::Scan(path) => return format!("`reco scan {path} -o claims.toml`"),
+        Hint::Values => "--set",
+        Hint::Inputs => "--inputs NAME=SYMBOL",
+        Hint::Faults => "--faults",
+        Hint::Correlator => "--correlate GATE",
+        Hint::Outputs => "--output",
+        Hint::Order => "--order",
+        Hint::Floats => "--float",
+        Hint::ExactModel => "--model exact",
+        Hint::IndependentModel => "--model independent",
+        Hint::Memory => "--max-memory",
+        Hint::Top => "--top",
+        Hint::Liberty => "--liberty FILE",
+        Hint::YosysTime => "--yosys-seconds",
+        Hint::Replace => "--force",
+        Hint::Evaluate => "`reco eval`",
+        Hint::Derive => "`reco derive`",
+        Hint::Simulate => "`reco simulate`",
+        Hint::DrawStates => "`reco plot states`",
+    }
+    .to_owned()
 }
 
 pub(super) fn show_notices() {
@@ -43,7 +70,10 @@ pub(super) fn show(error: &Error) {
             None => diagnostic.notes.push(format!("at {place}")),
         }
     }
-    diagnostic.notes.extend(error.help.clone());
+    let ways = error.hints.iter().map(on_the_command_line).join(", ");
+    diagnostic
+        .notes
+        .extend(error.help.iter().map(|help| if ways.is_empty() { help.clone() } else { format!("{help} ({ways})") }));
     let mut text = Ansi::new(Vec::new());
     let text = match term::emit_to_write_style(&mut text, &term::Config::default(), &files, &diagnostic) {
         Ok(()) => text.into_inner(),

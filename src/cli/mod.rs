@@ -1,13 +1,10 @@
 //! The command line: arguments, streams and exit codes.
 
 mod args;
-mod commands;
 mod diagnostic;
+mod subcommands;
 
-use crate::{
-    input::{Error, Result, files},
-    report::{Document, Format, Report},
-};
+use crate::input::{Error, Result, files};
 use clap::Parser;
 use std::{
     io::{self, Write},
@@ -25,7 +22,7 @@ use std::{
 )]
 struct Reco {
     #[command(subcommand)]
-    command: commands::Command,
+    command: subcommands::Command,
 }
 
 /// How a command that ran to its end came out.
@@ -55,9 +52,9 @@ pub fn main() -> ExitCode {
 }
 
 /// Writes to stdout. A reader that has gone away is no error.
-fn print(bytes: &[u8]) -> Result<()> {
+fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+    match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             Err(files::failure("write", Path::new("the standard output"), &cause))
         }
@@ -68,16 +65,4 @@ fn print(bytes: &[u8]) -> Result<()> {
 /// Writes to the file if one is named, and otherwise to stdout.
 fn deliver(file: Option<&Path>, bytes: &[u8]) -> Result<()> {
     file.map_or_else(|| print(bytes), |path| files::write(path, bytes))
-}
-
-fn is_styled() -> bool {
-    anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
-}
-
-fn present(report: &dyn Report, format: Format) -> Result<()> {
-    print(report.render(format, is_styled()).as_bytes())
-}
-
-fn present_document(document: &Document, format: Format) -> Result<()> {
-    print(document.render(format, is_styled()).as_bytes())
 }

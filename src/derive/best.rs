@@ -3,7 +3,7 @@
 //! For correlators that do not feed each other the error is affine in each SCC on each orthant, so
 //! its extremes are where every SCC is -1, 0 or 1.
 
-use super::{Point, Region, region::threshold, roots::real_roots};
+use super::{Point, Real, Region, region::threshold, roots::real_roots};
 use crate::{
     algebra::Poly,
     formula::{Rational, Symbol},
@@ -14,16 +14,6 @@ use num_traits::{Signed, Zero};
 
 /// Rounds of one-SCC-at-a-time descent where the vertices prove nothing.
 const ROUNDS: usize = 4;
-
-/// A real number: exact, or an irrational one to about 15 decimals.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Real {
-    /// The number, or a fraction very near it.
-    pub value: Rational,
-    /// Whether `value` is the number itself.
-    pub exact: bool,
-}
 
 /// The SCCs in [-1, 1] that leave the least error.
 #[derive(Clone, Debug)]
@@ -37,12 +27,6 @@ pub struct Best {
     pub mse_before: Rational,
     /// Whether it is proved that no SCCs do better.
     pub proven: bool,
-}
-
-impl Real {
-    pub(super) fn exact(value: Rational) -> Self {
-        Self { value, exact: true }
-    }
 }
 
 /// What is to be brought near zero, as a piecewise polynomial: the error, or else the MSE itself.

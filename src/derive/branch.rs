@@ -73,7 +73,7 @@ impl Branch {
 /// This is that distance, times 1 - 1/N. Nothing where the MSE has another form.
 pub(super) fn shortfall(circuit: &Circuit, statistics: &Statistics<Poly>) -> Option<Poly> {
     let objective = &circuit.objective;
-    let Some(inverse) = length::inverse(objective) else { return Some(statistics.error()) };
+    let Some(inverse) = super::statistics::inverse(objective) else { return Some(statistics.error()) };
     let middle = Poly::number(&number::ratio((circuit.encoding.lowest() + 1).into(), 2));
     let is_square = !objective.is_hypergeometric() && !objective.cycles().is_some_and(One::is_one);
     is_square.then(|| &statistics.error() + &(&inverse * &(&middle - &statistics.output)))

@@ -4,6 +4,7 @@ use super::{
     conditions::at_least_zero,
     region::{Region, Sign},
 };
+use crate::input::Hint;
 use crate::{
     algebra::{self, Poly},
     formula::Condition,
@@ -53,7 +54,7 @@ pub(crate) fn explore<T>(region: &Region, mut body: impl FnMut(&mut Path) -> Res
     loop {
         limits::BRANCHES
             .check(leaves.len() + 1)
-            .map_err(|error| error.help("give some of the SCCs or inputs a number with --set"))?;
+            .map_err(|error| error.help("give some of the SCCs or inputs a number").hint(Hint::Values))?;
         let mut path = Path { region: region.clone(), decisions, asked: 0 };
         let value = body(&mut path)?;
         leaves.push(Leaf { region: path.region, value });

@@ -1,67 +1,21 @@
 //! Output probabilities and reliability. Symbolica is started only if a symbol is involved.
 
-use super::{Chains, Formula, Leaf, Region, branches, explore, extrema::Extrema, finite, long_run, symbolic};
+use super::{
+    Chains, Formula, Leaf, OutputValue, Piece, Precision, Region, Value, branches, explore,
+    extrema::Extrema,
+    finite,
+    given::{floats, fractions, is_numeric, written},
+    long_run, rate_symbol, symbolic,
+};
 use crate::{
-    algebra::{self, Poly, Rate},
-    circuit::{Circuit, Setting},
-    formula::{Condition, Expr, Floats, Fractions, Rational, Symbol, number},
+    algebra::{self, Poly},
+    circuit::Circuit,
+    formula::{Floats, Fractions, Symbol},
     input::{Error, Result},
     ptm::{Compiler, LongRun, Options, Origin, Program, Scenario, State},
 };
 use itertools::Itertools;
 use std::cell::RefCell;
-
-/// The form in which a probability is wanted.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Precision {
-    /// A fraction, or a polynomial in the symbols left.
-    #[default]
-    Exact,
-    /// A polynomial without the powers of the flip rate above this one.
-    Order(u16),
-    /// A double-precision number. Every symbol must have a value.
-    Float,
-}
-
-/// A formula and the conditions under which it holds.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Piece {
-    /// Empty if it always holds.
-    pub when: Vec<Condition>,
-    /// The formula.
-    pub formula: Expr,
-}
-
-/// A computed probability.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Value {
-    /// One piece for each branch.
-    Exact(Vec<Piece>),
-    /// The result of [`Precision::Float`].
-    Float(f64),
-}
-
-/// The value of an output: P(1), or in the bipolar encoding 2 P(1) - 1. With an average, each field is a mean.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct OutputValue {
-    /// The output wire.
-    pub name: String,
-    /// With no faults and no correlators.
-    pub target: Value,
-    /// With faults and correlators.
-    pub output: Value,
-    /// With a length, the variance of the estimate.
-    pub variance: Option<Value>,
-    /// With a length or an average, E[(estimate - target)^2].
-    pub mse: Option<Value>,
-    /// If the means have no exact form, they are floats, and none is further than this from the truth.
-    pub error_bound: Option<f64>,
-    /// What lies behind the values of a clocked circuit.
-    pub chains: Chains,
-}
 
 /// The probability that, in one cycle, the faulty circuit agrees with the fault-free one on the same input bits.
 /// For a clocked circuit it is the long-run share of such cycles.
@@ -74,33 +28,6 @@ pub struct Reliability {
     pub outputs: Vec<(String, Value)>,
     /// The chain of both circuits together, if there is one.
     pub chain: Option<LongRun>,
-}
-
-impl Value {
-    pub(crate) fn plain(formula: Expr) -> Self {
-        Self::Exact(vec![Piece { when: Vec::new(), formula }])
-    }
-
-    /// The formula, if there is just one.
-    pub fn formula(&self) -> Option<&Expr> {
-        match self {
-            Self::Exact(pieces) if pieces.len() == 1 => Some(&pieces[0].formula),
-            _ => None,
-        }
-    }
-
-    /// The number as a float, if no symbol is left.
-    pub fn float(&self) -> Option<f64> {
-        match self {
-            Self::Float(number) => Some(*number),
-            Self::Exact(_) => self.fraction().as_ref().map(number::float),
-        }
-    }
-
-    /// The exact number, if no symbol is left.
-    pub fn fraction(&self) -> Option<Rational> {
-        self.formula()?.value()
-    }
 }
 
 /// The target and the output probability of every output.
@@ -193,20 +120,6 @@ pub(crate) fn affordable(circuit: &Circuit) -> Affordable {
     }
 }
 
-/// The given values as floats.
-pub(crate) fn floats(circuit: &Circuit) -> impl Fn(Origin) -> Result<f64> {
-    |origin| origin.setting(circuit).map_or(Ok(0.0), Setting::float)
-}
-
-/// The given values as fractions.
-pub(super) fn fractions(circuit: &Circuit) -> impl Fn(Origin) -> Result<Rational> {
-    |origin| origin.setting(circuit).map_or_else(|| Ok(Rational::default()), Setting::fraction)
-}
-
-pub(super) fn is_numeric(circuit: &Circuit, program: &Program) -> bool {
-    program.origins().filter_map(|origin| origin.setting(circuit)).all(|setting| setting.number.is_some())
-}
-
 fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Result<Vec<Value>> {
     Program::admit(programs)?;
     let order = match precision {
@@ -228,20 +141,6 @@ fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Res
     Ok(values.into_iter().sorted_by_key(|(index, _)| *index).map(|(_, value)| value).collect())
 }
 
-/// The symbol that `--order` truncates in.
-pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
-    let rates = circuit
-        .settings()
-        .filter(|setting| setting.role.is_rate())
-        .flat_map(|setting| setting.expr.symbols())
-        .unique()
-        .collect_vec();
-    let chosen = rates.iter().find(|symbol| symbol.is_shared_rate()).or(rates.iter().exactly_one().ok());
-    chosen.cloned().ok_or_else(|| {
-        Error::input("an order needs a symbolic flip rate: `p_e`, or one other symbol for every faulty gate")
-    })
-}
-
 fn pieces(circuit: &Circuit, program: &Program, order: Option<&(Symbol, u16)>) -> Result<Value> {
     let region = Region::standing(circuit)?;
     symbolic::check_branch_count(circuit, &[program], &region)?;
@@ -255,12 +154,4 @@ fn pieces(circuit: &Circuit, program: &Program, order: Option<&(Symbol, u16)>) -
     let piece =
         |leaf: &Leaf<Poly>| Piece { when: leaf.conditions(), formula: written(circuit, &leaf.value, order.is_some()) };
     Ok(Value::Exact(leaves.iter().map(|leaf| piece(leaf).map(&|formula| extrema.borrow().written(formula))).collect()))
-}
-
-/// A polynomial in one symbol is read as a series, like one that was cut off.
-pub(super) fn written(circuit: &Circuit, poly: &Poly, is_cut: bool) -> Expr {
-    match poly.symbols().len() {
-        count if is_cut || count == 1 => poly.expanded(),
-        _ => poly.shortest(&Rate { symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()), kept: None }),
-    }
 }

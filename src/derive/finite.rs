@@ -1,14 +1,14 @@
 //! An output's values together with its variance and MSE, for streams of finite length, averages and clocked circuits.
 
 use super::{
-    Integral, Leaf, Means, OutputValue, Piece, Precision, Programs, Region, Statistics, Symbolic, Value, averaged,
-    evaluate::{floats, fractions, is_numeric, written},
-    explore,
+    Chains, Integral, Leaf, Means, Piece, Precision, Programs, Region, Statistics, Symbolic, Value, averaged, explore,
     extrema::Extrema,
+    given::{floats, fractions, is_numeric, written},
     length, long_run,
     mean::needs_number,
     merge, rate_symbol,
 };
+use crate::input::Hint;
 use crate::{
     algebra::{self, Fraction, Poly, Polynomials},
     circuit::{Circuit, WireId},
@@ -18,6 +18,26 @@ use crate::{
 };
 use itertools::Itertools;
 use std::cell::RefCell;
+
+/// The value of an output: P(1), or in the bipolar encoding 2 P(1) - 1. With an average, each field is a mean.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OutputValue {
+    /// The output wire.
+    pub name: String,
+    /// With no faults and no correlators.
+    pub target: Value,
+    /// With faults and correlators.
+    pub output: Value,
+    /// With a length, the variance of the estimate.
+    pub variance: Option<Value>,
+    /// With a length or an average, E[(estimate - target)^2].
+    pub mse: Option<Value>,
+    /// If the means have no exact form, they are floats, and none is further than this from the truth.
+    pub error_bound: Option<f64>,
+    /// What lies behind the values of a clocked circuit.
+    pub chains: Chains,
+}
 
 /// The target, the output, the variance and the MSE.
 type Four<T> = [T; 4];
@@ -66,7 +86,8 @@ fn on_average(
     let open = circuit.symbols().into_iter().find(|symbol| !circuit.objective.averages(symbol));
     let refusal = |symbol: Symbol| match integral.is_exact() {
         true => Error::input(format!("`{symbol}` has no value, and this needs numbers"))
-            .help(format!("give it one with --set {symbol}=NUMBER")),
+            .help("give it a number")
+            .hint(Hint::ValueOf(symbol.to_string())),
         false => needs_number(&symbol),
     };
     let leaves = integral.branches(&region)?;

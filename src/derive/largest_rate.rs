@@ -1,16 +1,14 @@
 //! The largest flip rate whose error some SCCs cancel.
 
 use super::{
-    Leaf, Real,
-    best::vertices,
-    problem::{Outcome, Problem, errors},
+    Real, Region,
+    best::{Landscape, vertices},
 };
 use crate::{
     algebra,
-    circuit::{Role, Setting},
+    circuit::{Circuit, Role, Setting, WireId},
     formula::{Rational, Symbol, number},
     input::{ErrorKind, Result},
-    ptm::Compiler,
 };
 use itertools::Itertools;
 use num_traits::{Signed, Zero};
@@ -18,14 +16,23 @@ use num_traits::{Signed, Zero};
 /// Past this many multiplications a pass, the polynomial in the rate is not derived unasked.
 const RATE_COST: f64 = 2e6;
 
-pub(super) fn of(problem: &Problem<'_>, leaves: &[Leaf<Outcome>]) -> Result<Option<Real>> {
-    let (circuit, options) = (problem.circuit, problem.options);
-    let rates = circuit.cone(&[problem.wire]).into_iter().filter_map(|wire| circuit.fault(wire));
+/// An output's error on its branches, and a region that has the ranges of the symbols.
+pub(super) type Errors = (Landscape, Region);
+
+/// `cost` is that of one pass for `wire`. `errors_of` derives it again in a changed circuit.
+pub(super) fn of(
+    circuit: &Circuit,
+    wire: WireId,
+    errors: &Errors,
+    cost: f64,
+    errors_of: impl FnOnce(&Circuit) -> Result<Errors> + Send,
+) -> Result<Option<Real>> {
+    let rates = circuit.cone(&[wire]).into_iter().filter_map(|wire| circuit.fault(wire));
     let shared = rates.map(|fault| fault.flip().map(|rate| &rate.expr)).all_equal_value();
     let (Ok(Some(shared)), unknowns) = (shared, circuit.unknowns()) else {
         return Ok(None);
     };
-    let symbols = errors(leaves).only_symbols(|symbol| unknowns.contains(symbol) || shared.as_symbol() == Some(symbol));
+    let symbols = errors.0.only_symbols(|symbol| unknowns.contains(symbol) || shared.as_symbol() == Some(symbol));
     let used_elsewhere = circuit
         .settings()
         .any(|setting| setting.role != Role::Flip && !setting.expr.symbols().is_disjoint(&shared.symbols()));
@@ -33,31 +40,27 @@ pub(super) fn of(problem: &Problem<'_>, leaves: &[Leaf<Outcome>]) -> Result<Opti
         return Ok(None);
     }
     if let Some(rate) = shared.as_symbol() {
-        return Ok(limit_of(leaves, rate, unknowns.into_iter().collect()));
+        return Ok(limit_of(errors, rate, unknowns.into_iter().collect()));
     }
-    if problem.corrected.output.cost() > RATE_COST {
+    if cost > RATE_COST {
         return Ok(None);
     }
     // No user's symbol can have this name.
     let (rate, mut general) = (Symbol::new("_rate"), circuit.clone());
     general.replace_rates(&Setting::chosen(rate.clone(), Role::Flip)?);
-    let limit = algebra::run(|| {
-        let leaves = Problem::new(&mut Compiler::new(&general, options), problem.wire)?.outcomes(None, false)?;
-        Ok(limit_of(&leaves, &rate, unknowns.into_iter().collect()))
-    });
+    let limit = algebra::run(|| Ok(limit_of(&errors_of(&general)?, &rate, unknowns.into_iter().collect())));
     limit.or_else(|error| if error.kind() == ErrorKind::Limit { Ok(None) } else { Err(error) })
 }
 
 /// A rate can be cancelled while the vertices' errors do not all have one sign, so the largest is 1/2 or a zero of one.
-fn limit_of(leaves: &[Leaf<Outcome>], rate: &Symbol, mut unknowns: Vec<Symbol>) -> Option<Real> {
-    let landscape = errors(leaves);
+fn limit_of((landscape, region): &Errors, rate: &Symbol, mut unknowns: Vec<Symbol>) -> Option<Real> {
     let used = landscape.only_symbols(|symbol| symbol == rate || unknowns.contains(symbol))?;
     unknowns.retain(|unknown| used.contains(unknown));
     if unknowns.is_empty() || unknowns.len() > 6 || !landscape.is_multi_affine(&unknowns) {
         return None;
     }
     let half = number::ratio(1, 2);
-    let lines = vertices(&leaves[0].region, &unknowns).iter().map(|vertex| landscape.at(vertex)).collect_vec();
+    let lines = vertices(region, &unknowns).iter().map(|vertex| landscape.at(vertex)).collect_vec();
     let (least, most) = lines.iter().map(|line| line.error(&[(rate.clone(), half.clone())])).minmax().into_option()?;
     if !least.is_positive() && !most.is_negative() {
         return Some(Real::exact(half));

@@ -1,10 +1,10 @@
 //! Formulas in a symbolic length N. Until they are written, 1/N and 1/(N - 1) are symbols, which keeps them polynomials.
 
-use super::Statistics;
+use super::{Statistics, statistics::over_length};
 use crate::{
     algebra::{Factored, Fraction, Poly, Polynomials, times},
     circuit::{Circuit, Encoding, Objective},
-    formula::{Expr, Node, Rational, Symbol, number},
+    formula::{Expr, Node, Rational, Symbol},
     ptm::over_other_cycles,
 };
 use itertools::Itertools;
@@ -12,28 +12,8 @@ use itertools::Itertools;
 /// A polynomial with more terms is not worth factoring for a reader.
 const FACTORED_TERMS: usize = 60;
 
-fn over_length() -> Symbol {
-    Symbol::new("_r")
-}
-
 pub(super) fn is_internal(symbol: &Symbol) -> bool {
     [over_length(), over_other_cycles()].contains(symbol)
-}
-
-/// 1/N, if there is a length.
-pub(super) fn inverse(objective: &Objective) -> Option<Poly> {
-    let length = objective.length.as_ref()?;
-    Some(length.number.as_ref().map_or_else(|| Poly::symbol(&over_length()), |cycles| Poly::number(&cycles.recip())))
-}
-
-/// In partial fractions: with r = 1/N and h = 1/(N - 1), each product r h becomes h - r. `poly` is affine in r.
-pub(super) fn separated(poly: &Poly) -> Poly {
-    let (r, h) = (Poly::symbol(&over_length()), Poly::symbol(&over_other_cycles()));
-    let [rest, with_r] = &poly.coefficients(&over_length())[..] else { return poly.clone() };
-    // r f(h) = r f(-1) + h (f(h) - f(-1))/(h + 1), since r (h + 1) = h.
-    let at_pole = with_r.at(&over_other_cycles(), &number::integer(-1));
-    let quotient = (with_r - &at_pole).divided(&(&h + &Poly::integer(1))).expect("-1 is a root");
-    &(rest + &(&r * &at_pole)) + &(&h * &quotient)
 }
 
 /// The same value in N itself.

@@ -9,6 +9,7 @@ mod conditions;
 mod evaluate;
 mod extrema;
 mod finite;
+mod given;
 mod halving;
 mod largest_rate;
 mod length;
@@ -25,18 +26,21 @@ mod solution;
 mod statistics;
 mod steps;
 mod symbolic;
+mod value;
 
 pub(crate) use averaged::stationary_mean;
-pub use best::{Best, Real};
+pub use best::Best;
 pub use branch::Branch;
 pub(crate) use branch::solution_of;
 pub(crate) use branches::{Leaf, Path, explore, merge};
 pub use closed::{ClosedForm, Definition};
 pub(crate) use closed::{Correlation, Obstacle, WireRole, needed, wire_symbol};
 pub(crate) use conditions::at_least_zero;
-pub(crate) use evaluate::{Affordable, affordable, rate_symbol};
-pub use evaluate::{OutputValue, Piece, Precision, Reliability, Value, evaluate, reliability};
+pub(crate) use evaluate::{Affordable, affordable};
+pub use evaluate::{Reliability, evaluate, reliability};
+pub use finite::OutputValue;
 pub(crate) use finite::affordable_statistics;
+pub(crate) use given::rate_symbol;
 pub use halving::Halving;
 pub(crate) use length::in_length;
 pub use long_run::{Chains, Least};
@@ -44,12 +48,15 @@ pub(crate) use long_run::{rational_solution, state_diagram};
 pub(crate) use mean::{Integral, Means};
 pub use minimum::Minimum;
 pub(crate) use region::{Point, Region};
+pub use roots::Real;
 pub use scc::{WireScc, scc};
-pub(crate) use sensitivity::{Measure, Sensitivity, sensitivity};
+pub use sensitivity::{Measure, Sensitivity, sensitivity};
 pub(crate) use solution::{NoSolution, Solution, Validity, minimise};
 pub(crate) use statistics::{Programs, States, Statistics, Symbolic};
-pub(crate) use steps::{CircuitMatrix, Step, circuit_matrix};
+pub(crate) use steps::Step;
+pub use steps::{CircuitMatrix, circuit_matrix};
 pub(crate) use symbolic::{Formula, value_of};
+pub use value::{Piece, Precision, Value};
 
 use crate::{
     circuit::Circuit,
@@ -165,7 +172,7 @@ pub fn derive_compact(circuit: &Circuit, options: &Options) -> Result<Derivation
 
 pub(crate) fn derive_as(circuit: &Circuit, options: &Options, request: Request<'_>) -> Result<Derivation> {
     let chosen = request.solve_for.map(|name| named_unknown(circuit, name)).transpose()?;
-    let order = request.order.map(|order| evaluate::rate_symbol(circuit).map(|rate| (rate, order))).transpose()?;
+    let order = request.order.map(|order| rate_symbol(circuit).map(|rate| (rate, order))).transpose()?;
     let mut compiler = Compiler::for_outputs(circuit, options)?;
     let problems: Vec<_> = circuit.outputs.iter().map(|wire| Problem::new(&mut compiler, *wire)).try_collect()?;
     Program::admit(problems.iter().flat_map(|problem| problem.corrected.all().chain(problem.uncorrected.all())))?;

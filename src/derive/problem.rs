@@ -10,6 +10,7 @@ use super::{
     largest_rate, merge, needed, rate_symbol, steps,
     symbolic::check_branch_count,
 };
+use crate::input::Hint;
 use crate::{
     algebra::{self, Poly, Polynomials},
     circuit::{Circuit, Role, WireId},
@@ -172,13 +173,13 @@ impl<'a> Problem<'a> {
             .map(|leaf| ring.cut(leaf.value.statistics.error()).square_terms());
         limits::ALL_TERMS
             .check(terms.sum())
-            .map_err(|error| error.help("give more of the symbols a number with --set"))?;
+            .map_err(|error| error.help("give more of the symbols a number").hint(Hint::Values))?;
         if let Some(unknown) = output.unknown.as_ref().filter(|_| !is_scc) {
             let mse = landscape(&leaves, |one| one.mse(&Polynomials::default()));
             output.best_value = best_value(&mse, &leaves[0].region, unknown);
         } else {
             output.best = self.best(&leaves)?;
-            output.largest_rate = if circuit.objective.is_plain() { largest_rate::of(self, &leaves)? } else { None };
+            output.largest_rate = if circuit.objective.is_plain() { self.largest_rate(&leaves)? } else { None };
         }
         let writer = BranchWriter { circuit, unknown: output.unknown.as_ref(), rate: rate_symbol(circuit).ok(), ring };
         let (count, extrema) = (leaves.len() as u64, extrema.into_inner());
@@ -235,4 +236,15 @@ pub(super) fn best_value(mse: &Landscape, region: &Region, unknown: &Symbol) -> 
     let (value, least) = mse.line_minimum(unknown, &region.bounds(unknown)?);
     let exact = value.exact || least.is_zero();
     Some([value, Real { value: least, exact }])
+}
+
+impl Problem<'_> {
+    fn largest_rate(&self, leaves: &[Leaf<Outcome>]) -> Result<Option<Real>> {
+        let Self { options, wire, .. } = *self;
+        let with_region = |leaves: &[Leaf<Outcome>]| (errors(leaves), leaves[0].region.clone());
+        let again = |circuit: &Circuit| {
+            Ok(with_region(&Problem::new(&mut Compiler::new(circuit, options), wire)?.outcomes(None, false)?))
+        };
+        largest_rate::of(self.circuit, wire, &with_region(leaves), self.corrected.output.cost(), again)
+    }
 }

@@ -3,7 +3,7 @@
 //! Symbolica factors the polynomial. Its own root isolation passes through floats and fails on the
 //! coefficients of large circuits, so the intervals are found here, by Descartes' rule in whole numbers.
 
-use super::{Real, region::threshold};
+use super::region::threshold;
 use crate::{
     algebra::Poly,
     formula::{Rational, Symbol, number},
@@ -14,6 +14,22 @@ use num_traits::{One, Zero};
 
 /// A root is located to this many binary digits of the interval.
 const PRECISION: usize = 56;
+
+/// A real number: exact, or an irrational one to about 15 decimals.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Real {
+    /// The number, or a fraction very near it.
+    pub value: Rational,
+    /// Whether `value` is the number itself.
+    pub exact: bool,
+}
+
+impl Real {
+    pub(super) fn exact(value: Rational) -> Self {
+        Self { value, exact: true }
+    }
+}
 
 /// Coefficients from power 0 up, for a variable that runs from 0 to 1.
 type Dense = Vec<BigInt>;

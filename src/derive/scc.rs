@@ -1,10 +1,11 @@
 //! The SCC of any two wires.
 
 use super::{
-    Formula, Leaf, Piece, Precision, Region, Value,
-    evaluate::{floats, fractions, is_numeric},
-    explore, long_run, merge,
+    Formula, Leaf, Piece, Precision, Region, Value, explore,
+    given::{floats, fractions, is_numeric},
+    long_run, merge,
 };
+use crate::input::Hint;
 use crate::{
     algebra::{self, Fraction, RationalFunctions},
     circuit::{Circuit, Setting},
@@ -88,14 +89,16 @@ fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>>
 pub fn scc(circuit: &Circuit, options: &Options, wires: [&str; 2], precision: Precision) -> Result<WireScc> {
     /// A probability this near 0 or 1 may be one that rounding has moved.
     const ROUNDING: f64 = 1e-14;
-    let [a, b] = wires.map(|name| circuit.named_bit(&Place::of("--scc", name)));
+    let [a, b] = wires.map(|name| circuit.named_bit(&Place::of("wires", name)));
     let (a, b) = (a?, b?);
     if let Some(average) = circuit.objective.averages.first() {
         return Err(average
             .place
             .error("the SCC of two wires is that at one point, so it does not go with an average"));
     } else if options.model == Model::Independent {
-        return Err(Error::input("the independent model has no joint probabilities of wires").help("use --model exact"));
+        return Err(Error::input("the independent model has no joint probabilities of wires")
+            .help("use the exact model")
+            .hint(Hint::ExactModel));
     } else if matches!(precision, Precision::Order(_)) {
         return Err(Error::input("the SCC of two wires is a quotient, which is not cut off at an order"));
     }

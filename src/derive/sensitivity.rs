@@ -1,21 +1,25 @@
 //! How fast an output's error grows with each gate's flip rate: one pass forwards and one back.
 
 use super::{
-    Value,
-    evaluate::{floats, fractions},
+    Precision, Value,
+    given::{floats, fractions},
 };
+use crate::input::Hint;
 use crate::{
     circuit::{Circuit, Direction},
     formula::{Floats, Fractions},
-    input::Result,
+    input::{Error, Result},
     ptm::{Compiler, Faults, Numeric, Options, Origin, Program, Scenario, State},
 };
 use itertools::Itertools;
 use std::cmp::Ordering;
 
 /// The error whose derivatives are taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Measure {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Measure {
     /// output - target
     Error,
     /// (output - target)^2
@@ -24,7 +28,11 @@ pub(crate) enum Measure {
     Unreliability,
 }
 
-pub(crate) struct Sensitivity {
+/// How one output's error depends on each gate's own flip rate.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sensitivity {
+    /// The output wire.
     pub output: String,
     /// The measure itself.
     pub error: Value,
@@ -32,18 +40,22 @@ pub(crate) struct Sensitivity {
     pub gates: Vec<(String, Value)>,
 }
 
-pub(crate) fn sensitivity(
+/// The derivative of each output's error in every gate's flip rate, as a fraction or a float. A rate without a value
+/// is taken as 0.
+pub fn sensitivity(
     circuit: &Circuit,
     options: &Options,
     measure: Measure,
-    float: bool,
+    precision: Precision,
 ) -> Result<Vec<Sensitivity>> {
-    circuit
-        .require_plain("gates are ranked only in a circuit of gates alone")
-        .map_err(|error| error.help("give each gate a rate of its own with --faults, and use `reco eval`"))?;
-    match float {
-        true => in_domain(circuit, options, measure, &Floats, &floats(circuit), Value::Float),
-        false => {
+    circuit.require_plain("gates are ranked only in a circuit of gates alone").map_err(|error| {
+        error.help("give each gate a rate of its own, and evaluate the circuit").hint(Hint::Faults).hint(Hint::Evaluate)
+    })?;
+    let circuit = &circuit.clone().with_open_rates_at_zero()?;
+    match precision {
+        Precision::Order(_) => Err(Error::input("a derivative is a number, so it has no order")),
+        Precision::Float => in_domain(circuit, options, measure, &Floats, &floats(circuit), Value::Float),
+        Precision::Exact => {
             in_domain(circuit, options, measure, &Fractions, &fractions(circuit), |value| Value::plain(value.into()))
         }
     }

@@ -4,13 +4,18 @@
 //! probability b, so the variance is m (1 - m)/N + (1 - 1/N) (b - m^2). With Bernoulli sampling b = m^2.
 //! Behind a register, b depends on how far apart the two are, and only the term in 1/N is given.
 
-use super::{Formula, Path, extrema::Extrema, length, value_of};
+use super::{Formula, Path, extrema::Extrema, value_of};
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Circuit, Encoding, WireId},
     formula::Ring,
     input::Result,
     ptm::{Compiler, Numeric, Origin, Program, Scenario, State},
+};
+use crate::{
+    circuit::Objective,
+    formula::{Symbol, number},
+    ptm::over_other_cycles,
 };
 use std::cell::RefCell;
 
@@ -144,13 +149,33 @@ impl<'a> Symbolic<'a> {
     }
 
     pub fn variance(&mut self, path: &mut Path) -> Result<Poly> {
-        let Some(inverse) = length::inverse(&self.circuit.objective) else { return Ok(Poly::integer(0)) };
+        let Some(inverse) = inverse(&self.circuit.objective) else { return Ok(Poly::integer(0)) };
         if let Some(spread) = &mut self.spread {
             return Ok(leading_term(&Polynomials::default(), self.circuit.encoding, &spread.on(path)?, &inverse));
         }
         let output = self.output.on(path)?;
         let both = self.two_cycles.as_mut().map(|formula| formula.on(path)).transpose()?;
         let variance = variance(&Polynomials::default(), self.circuit.encoding, &output, both, &inverse);
-        Ok(length::separated(&variance))
+        Ok(separated(&variance))
     }
+}
+
+pub(super) fn over_length() -> Symbol {
+    Symbol::new("_r")
+}
+
+/// 1/N, if there is a length.
+pub(super) fn inverse(objective: &Objective) -> Option<Poly> {
+    let length = objective.length.as_ref()?;
+    Some(length.number.as_ref().map_or_else(|| Poly::symbol(&over_length()), |cycles| Poly::number(&cycles.recip())))
+}
+
+/// In partial fractions: with r = 1/N and h = 1/(N - 1), each product r h becomes h - r. `poly` is affine in r.
+pub(super) fn separated(poly: &Poly) -> Poly {
+    let (r, h) = (Poly::symbol(&over_length()), Poly::symbol(&over_other_cycles()));
+    let [rest, with_r] = &poly.coefficients(&over_length())[..] else { return poly.clone() };
+    // r f(h) = r f(-1) + h (f(h) - f(-1))/(h + 1), since r (h + 1) = h.
+    let at_pole = with_r.at(&over_other_cycles(), &number::integer(-1));
+    let quotient = (with_r - &at_pole).divided(&(&h + &Poly::integer(1))).expect("-1 is a root");
+    &(rest + &(&r * &at_pole)) + &(&h * &quotient)
 }

@@ -1,6 +1,6 @@
 //! The work behind an output: input vectors, matrices and their product, as data for any printer.
 
-use super::{Formula, Path, at_least_zero, evaluate::rate_symbol, value_of};
+use super::{Formula, Path, at_least_zero, rate_symbol, value_of};
 use crate::{
     algebra::{self, Polynomials, Rate},
     circuit::{Circuit, Fault, Setting, WireId},
@@ -25,9 +25,13 @@ pub(crate) enum Step {
 
 /// A circuit's whole transfer matrix.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct CircuitMatrix {
+#[non_exhaustive]
+pub struct CircuitMatrix {
+    /// The inputs. The first is the highest bit of a row's number.
     pub inputs: Vec<String>,
+    /// The outputs. The first is the highest bit of a column's number.
     pub outputs: Vec<String>,
+    /// For each pattern of the inputs, the probability of each pattern of the outputs.
     pub rows: Vec<Vec<Expr>>,
 }
 
@@ -44,7 +48,8 @@ fn readable(matrix: &Matrix<Polynomials>) -> Vec<Expr> {
         .collect()
 }
 
-pub(crate) fn circuit_matrix(circuit: &Circuit) -> Result<CircuitMatrix> {
+/// The probabilistic transfer matrix of a circuit of gates without correlators.
+pub fn circuit_matrix(circuit: &Circuit) -> Result<CircuitMatrix> {
     let (inputs, outputs) = (circuit.inputs(), &circuit.outputs);
     let rates = circuit
         .cone(outputs)

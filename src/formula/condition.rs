@@ -1,61 +1,7 @@
 //! Comparisons between formulas.
 
-use super::{Expr, Node};
+use super::{Expr, Node, Relation};
 use crate::input::Result;
-use std::cmp::Ordering;
-
-/// How the two sides of a [`Condition`] compare.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    /// `<`
-    Below,
-    /// `<=`
-    AtMost,
-    /// `=`
-    Equal,
-    /// `!=`
-    Unequal,
-    /// `>=`
-    AtLeast,
-    /// `>`
-    Above,
-}
-
-impl Relation {
-    /// Whether it holds for a left side that compares so with the right.
-    pub(crate) fn admits(self, order: Ordering) -> bool {
-        match self {
-            Self::Below => order.is_lt(),
-            Self::AtMost => order.is_le(),
-            Self::Equal => order.is_eq(),
-            Self::Unequal => order.is_ne(),
-            Self::AtLeast => order.is_ge(),
-            Self::Above => order.is_gt(),
-        }
-    }
-
-    /// The relation with its sides exchanged.
-    pub(crate) fn mirrored(self) -> Self {
-        match self {
-            Self::Below => Self::Above,
-            Self::AtMost => Self::AtLeast,
-            Self::AtLeast => Self::AtMost,
-            Self::Above => Self::Below,
-            same => same,
-        }
-    }
-
-    pub(crate) fn opposite(self) -> Self {
-        match self {
-            Self::Below => Self::AtLeast,
-            Self::AtMost => Self::Above,
-            Self::Equal => Self::Unequal,
-            Self::Unequal => Self::Equal,
-            Self::AtLeast => Self::Below,
-            Self::Above => Self::AtMost,
-        }
-    }
-}
 
 /// A comparison such as `p_x + p_y <= 1`.
 #[derive(Clone, Debug, PartialEq)]
@@ -93,6 +39,21 @@ impl Condition {
     /// The left side less the right.
     pub(crate) fn difference(&self) -> Expr {
         Expr::sum(vec![self.left.clone(), self.right.clone().negated()])
+    }
+
+    /// The formula on the left.
+    pub fn left(&self) -> &Expr {
+        &self.left
+    }
+
+    /// How the left side compares with the right.
+    pub fn relation(&self) -> Relation {
+        self.relation
+    }
+
+    /// The formula on the right.
+    pub fn right(&self) -> &Expr {
+        &self.right
     }
 
     /// Whether it holds at a point, given as names and numbers.

@@ -1,6 +1,7 @@
 //! Certified values of formulas with roots, exponentials and logarithms: two fractions that the value lies between.
 
-use super::{Expr, Function, Node, Operation, Rational, Symbol, number};
+use super::{Expr, Function, Operation, Rational, Symbol, number};
+use super::{Interpretation, Outcome};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 use std::sync::OnceLock;
@@ -142,36 +143,60 @@ fn ln(x: &Rational) -> Option<Enclosure> {
     Some(whole.plus(&near_one(x / number::integer(2).pow(doublings))))
 }
 
+/// Enclosures at a point. The error says that there is none.
+struct AtPoint<'a>(&'a [(Symbol, Rational)]);
+
+impl Interpretation for AtPoint<'_> {
+    type Value = Enclosure;
+    type Error = ();
+
+    fn number(&mut self, value: &Rational) -> Enclosure {
+        value.clone().into()
+    }
+    fn symbol(&mut self, symbol: &Symbol) -> Outcome<Self> {
+        self.0.iter().find(|(name, _)| name == symbol).map(|(_, value)| value.clone().into()).ok_or(())
+    }
+    fn negative(&mut self, a: Enclosure) -> Outcome<Self> {
+        Ok(a.negated())
+    }
+    fn sum(&mut self, a: Enclosure, b: Enclosure) -> Outcome<Self> {
+        Ok(a.plus(&b))
+    }
+    fn product(&mut self, a: Enclosure, b: Enclosure) -> Outcome<Self> {
+        Ok(a.times(&b))
+    }
+    fn quotient(&mut self, above: Enclosure, below: Enclosure) -> Outcome<Self> {
+        Ok(above.times(&below.inverse().ok_or(())?))
+    }
+    fn power(&mut self, base: Enclosure, exponent: i32) -> Outcome<Self> {
+        base.power(exponent).ok_or(())
+    }
+    fn call(&mut self, function: Function, parts: Vec<Enclosure>) -> Outcome<Self> {
+        let ends = |choose: fn(Rational, Rational) -> Rational| {
+            parts.iter().cloned().reduce(|a, b| Enclosure { low: choose(a.low, b.low), high: choose(a.high, b.high) })
+        };
+        match (function, &parts[..]) {
+            (Function::Min, _) => ends(Ord::min),
+            (Function::Max, _) => ends(Ord::max),
+            (Function::Abs, [Enclosure { low, high }]) => {
+                Some(Enclosure { high: high.clone().max(-low), low: low.clone().max(-high).max(Rational::zero()) })
+            }
+            (Function::Of(Operation::Exp), [value]) => value.rising(exp),
+            (Function::Of(Operation::Ln), [value]) => value.rising(ln),
+            (Function::Of(Operation::Raised), [base, exponent]) => base.raised(exponent),
+            _ => None,
+        }
+        .ok_or(())
+    }
+    fn matrix(&mut self, _: usize, _: Vec<Enclosure>) -> Outcome<Self> {
+        Err(())
+    }
+}
+
 impl Expr {
     /// Nothing if the formula has no value at the point, or a part whose value is not known.
     pub(crate) fn enclosure(&self, point: &[(Symbol, Rational)]) -> Option<Enclosure> {
-        let inner = |part: &Self| part.enclosure(point);
-        let fold = |parts: &[Self], join: &dyn Fn(Enclosure, Enclosure) -> Enclosure| {
-            parts[1..].iter().try_fold(inner(&parts[0])?, |so_far, part| Some(join(so_far, inner(part)?)))
-        };
-        match self.node() {
-            Node::Number(value) | Node::Decimal(value, _) => Some(value.clone().into()),
-            Node::Symbol(symbol) => Some(point.iter().find(|(name, _)| name == symbol)?.1.clone().into()),
-            Node::Negative(part) => Some(inner(part)?.negated()),
-            Node::Sum(terms) => fold(terms, &|a, b| a.plus(&b)),
-            Node::Product(factors) => fold(factors, &|a, b| a.times(&b)),
-            Node::Quotient(above, below) => Some(inner(above)?.times(&inner(below)?.inverse()?)),
-            Node::Power(base, exponent) => inner(base)?.power(*exponent),
-            Node::Call(Function::Min, parts) => {
-                fold(parts, &|a, b| Enclosure { low: a.low.min(b.low), high: a.high.min(b.high) })
-            }
-            Node::Call(Function::Max, parts) => {
-                fold(parts, &|a, b| Enclosure { low: a.low.max(b.low), high: a.high.max(b.high) })
-            }
-            Node::Call(Function::Abs, parts) => {
-                let Enclosure { low, high } = inner(&parts[0])?;
-                Some(Enclosure { high: high.clone().max(-&low), low: low.max(-high).max(Rational::zero()) })
-            }
-            Node::Call(Function::Of(Operation::Exp), parts) => inner(&parts[0])?.rising(exp),
-            Node::Call(Function::Of(Operation::Ln), parts) => inner(&parts[0])?.rising(ln),
-            Node::Call(Function::Of(Operation::Raised), parts) => inner(&parts[0])?.raised(&inner(&parts[1])?),
-            Node::Call(..) | Node::Matrix { .. } => None,
-        }
+        self.interpret(&mut AtPoint(point)).ok()
     }
 }
 

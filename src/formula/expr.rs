@@ -1,7 +1,6 @@
 //! The formula tree.
 
-use super::{Fractions, Operation, Rational, Ring, Symbol, number};
-use crate::input::{Error, Result};
+use super::{Operation, Rational, Symbol, number};
 use num_traits::{One, Signed, Zero};
 use std::{collections::BTreeSet, sync::Arc};
 
@@ -36,7 +35,7 @@ pub(crate) enum Node {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub(crate) enum Function {
     Min,
     Max,
@@ -236,77 +235,5 @@ impl Expr {
             open.extend(expr.children());
         }
         found
-    }
-
-    /// The exact value, if the formula has no symbols and divides by no zero.
-    pub fn value(&self) -> Option<Rational> {
-        self.compute(&Fractions, &|_| None).ok()
-    }
-
-    /// The exact value at a point, given as names and numbers. A square root that is irrational is taken to 48 decimals.
-    pub fn evaluate(&self, point: &[(&str, &str)]) -> Result<Rational> {
-        let values: Vec<Expr> = point.iter().map(|(_, value)| value.parse()).collect::<Result<_>>()?;
-        self.value_near(&|symbol| values[point.iter().position(|(name, _)| *name == symbol.name())?].value())
-    }
-
-    /// The value, which may take a minimum, a maximum, a size or a square root. Only a root is rounded.
-    pub(crate) fn value_near(&self, value_of: &dyn Fn(&Symbol) -> Option<Rational>) -> Result<Rational> {
-        let ordered = |function: Function, parts: Vec<Rational>| match function {
-            Function::Min => parts.into_iter().min(),
-            Function::Max => parts.into_iter().max(),
-            Function::Abs => parts.first().map(Signed::abs),
-            Function::Of(Operation::Root) if let [square] = &parts[..] => number::square_root(square),
-            _ => None,
-        };
-        self.compute_with(&Fractions, value_of, &ordered)
-    }
-
-    /// The value in any ring.
-    pub(crate) fn compute<R: Ring>(
-        &self,
-        ring: &R,
-        value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
-    ) -> Result<R::Value> {
-        self.compute_with(ring, value_of, &|_, _| None)
-    }
-
-    fn compute_with<R: Ring>(
-        &self,
-        ring: &R,
-        value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
-        call: &dyn Fn(Function, Vec<R::Value>) -> Option<R::Value>,
-    ) -> Result<R::Value> {
-        let inner = |expr: &Self| expr.compute_with(ring, value_of, call);
-        let misplaced = || Error::input("a matrix or a function cannot stand here");
-        let divide = |above: &R::Value, below: &R::Value| {
-            if ring.is_zero(below) {
-                return Err(Error::input("division by zero"));
-            }
-            ring.divide(above, below).ok_or_else(|| Error::input("a division by a symbol is not a polynomial"))
-        };
-        match self.node() {
-            Node::Number(value) | Node::Decimal(value, _) => Ok(ring.number(value)),
-            Node::Symbol(symbol) => value_of(symbol).ok_or_else(|| {
-                Error::input(format!("`{symbol}` has no value")).help(format!("give it one with --set {symbol}=NUMBER"))
-            }),
-            Node::Negative(operand) => Ok(ring.sub(&ring.integer(0), &inner(operand)?)),
-            Node::Sum(terms) => terms.iter().try_fold(ring.integer(0), |sum, term| Ok(ring.add(&sum, &inner(term)?))),
-            Node::Product(factors) => {
-                factors.iter().try_fold(ring.integer(1), |product, factor| Ok(ring.mul(&product, &inner(factor)?)))
-            }
-            Node::Quotient(above, below) => divide(&inner(above)?, &inner(below)?),
-            Node::Power(base, exponent) => {
-                let power = ring.pow(&inner(base)?, exponent.unsigned_abs());
-                if *exponent < 0 { divide(&ring.integer(1), &power) } else { Ok(power) }
-            }
-            Node::Call(function, parts) => {
-                let misplaced = || match function {
-                    Function::Of(Operation::Root) => Error::input("this square root has no value here"),
-                    _ => misplaced(),
-                };
-                call(*function, parts.iter().map(inner).collect::<Result<_>>()?).ok_or_else(misplaced)
-            }
-            Node::Matrix { .. } => Err(misplaced()),
-        }
     }
 }

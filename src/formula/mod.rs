@@ -2,20 +2,27 @@
 
 mod condition;
 mod enclosure;
+mod evaluate;
 mod expr;
 pub(crate) mod number;
+mod operands;
 mod operation;
 pub(crate) mod parse;
 pub(crate) mod print;
+mod relation;
 mod ring;
 mod symbol;
+mod tree;
 pub(crate) mod wrap;
 
-pub use condition::{Condition, Relation};
+pub use condition::Condition;
 pub(crate) use enclosure::Enclosure;
+pub(crate) use evaluate::{Interpretation, Outcome};
 pub use expr::Expr;
 pub(crate) use expr::{Function, Node};
 pub use number::Rational;
 pub(crate) use operation::{GIVEN, HOLE, Operation, Sign};
+pub use relation::Relation;
 pub use ring::{Floats, Formulas, Fractions, Ring};
 pub use symbol::Symbol;
+pub use tree::Tree;

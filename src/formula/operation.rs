@@ -1,11 +1,9 @@
 //! What a manuscript writes beyond arithmetic: functions, sums, calculus, and probabilities of wires.
 
-use super::{Expr, Function, Node, Relation, Symbol, print::Notation};
-use itertools::Itertools;
-use std::collections::BTreeSet;
+use super::Relation;
 
 /// Each takes the parts that its comment lists.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub(crate) enum Operation {
     /// A base, and an exponent that is no whole number.
     Raised,
@@ -53,7 +51,7 @@ pub(crate) enum Operation {
 }
 
 /// One of the signs of [`SIGNS`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub(crate) struct Sign(usize);
 
 /// Stands for the subscript in the name of an indexed symbol.
@@ -139,10 +137,6 @@ impl Sign {
 }
 
 impl Operation {
-    pub fn of(self, parts: Vec<Expr>) -> Expr {
-        Node::Call(Function::Of(self), parts).into()
-    }
-
     /// How many of its first parts are only names, and have no value.
     pub fn names(self) -> usize {
         match self {
@@ -150,155 +144,5 @@ impl Operation {
             Self::Wire => 2,
             _ => 0,
         }
-    }
-
-    /// As plain text, mostly in the form of a call.
-    pub fn plain(self, notation: &impl Notation, parts: &[Expr]) -> String {
-        let all = |parts: &[Expr]| parts.iter().map(|part| notation.write(part)).join(", ");
-        let tight = |part: &Expr| notation.tight(part);
-        match (self, parts) {
-            (Self::Raised, [base, exponent]) => format!("{}^{}", tight(base), tight(exponent)),
-            (Self::Root, [_]) => format!("sqrt({})", all(parts)),
-            (Self::Sum | Self::Product | Self::Integral | Self::At, [variable, limits @ .., body]) => {
-                let limits = limits.iter().map(|limit| notation.write(limit)).join("..");
-                format!("{}({}, {variable} = {limits})", format!("{self:?}").to_lowercase(), notation.write(body))
-            }
-            (Self::Derivative, [variable, body]) => {
-                format!("diff({}, {})", notation.write(body), notation.write(variable))
-            }
-            (Self::Indexed { commas }, [name, indices @ ..]) => {
-                let indices = indices.iter().map(|index| notation.write(index).replace(' ', "")).join(if commas {
-                    ","
-                } else {
-                    ""
-                });
-                let name = name.as_symbol().map_or("", Symbol::name);
-                name.replace(
-                    HOLE,
-                    &if indices.contains(['+', '-', '*', ',']) { format!("{{{indices}}}") } else { indices },
-                )
-            }
-            (Self::Wire, [printed, _]) => printed.to_string(),
-            (Self::Probability, _) => format!("P({})", all(parts)),
-            (Self::Expectation, _) => format!("E[{}]", all(parts)),
-            (Self::Variance, _) => format!("Var[{}]", all(parts)),
-            (Self::Infix(sign), _) => {
-                let gap = if ",;_^".contains(sign.character()) { "" } else { " " };
-                let after = if "_^".contains(sign.character()) { "" } else { " " };
-                parts.iter().map(|part| sign.operand(notation, part)).join(&format!("{gap}{}{after}", sign.text()))
-            }
-            (Self::Applied, [name]) => name.to_string(),
-            (Self::Applied, [name, arguments @ ..]) => format!("{name}({})", all(arguments)),
-            (Self::Operator, [name, below, above, body]) => {
-                let script = |sign, part: &Expr| {
-                    Some(notation.write(part)).filter(|text| !text.is_empty()).map(|text| format!("{sign}{{{text}}}"))
-                };
-                format!(
-                    "{name}{}({})",
-                    [script('_', below), script('^', above)].into_iter().flatten().join(""),
-                    notation.write(body)
-                )
-            }
-            (Self::Enclosed(open, close), _) => format!("{open}{}{close}", all(parts)),
-            (Self::Ellipsis, _) => "...".into(),
-            _ => format!("{}({})", format!("{self:?}").to_lowercase(), all(parts)),
-        }
-    }
-}
-
-impl Sign {
-    /// How loosely it binds.
-    fn rank(self) -> usize {
-        let ranks = ["_^", "∘⊙±∓∧∨⊕∩∪∖", "=≠≈<≤>≥∈∉∼∝→←↦≪≫⊂⊆⊃⊇⊥", ","];
-        ranks.iter().position(|signs| signs.contains(self.character())).unwrap_or(ranks.len())
-    }
-
-    /// An operand, in brackets unless it clearly holds together.
-    pub fn operand(self, notation: &impl Notation, part: &Expr) -> String {
-        match part.operation() {
-            Some((Operation::Infix(inner), _)) if inner.rank() >= self.rank() => notation.tight(part),
-            _ if self.rank() == 0 => notation.tight(part),
-            _ => notation.write(part),
-        }
-    }
-}
-
-impl Expr {
-    pub(crate) fn operation(&self) -> Option<(Operation, &[Self])> {
-        match self.node() {
-            Node::Call(Function::Of(operation), parts) => Some((*operation, parts)),
-            _ => None,
-        }
-    }
-
-    /// The operands with the sign between them; a lone one as it is.
-    pub(crate) fn infix(sign: char, mut operands: Vec<Self>) -> Self {
-        match Sign::of(sign).filter(|_| operands.len() != 1) {
-            Some(sign) => Operation::Infix(sign).of(operands),
-            None => operands.remove(0),
-        }
-    }
-
-    /// Whether it has an operation that `wanted` accepts, at any depth.
-    pub(crate) fn has(&self, wanted: &impl Fn(Operation) -> bool) -> bool {
-        self.operation().is_some_and(|(operation, _)| wanted(operation))
-            || self.children().into_iter().any(|part| part.has(wanted))
-    }
-
-    /// Whether it is more than arithmetic, `min`, `max`, `|x|` and matrices.
-    pub(crate) fn has_operation(&self) -> bool {
-        self.has(&|_| true)
-    }
-
-    /// The wires that it speaks of, as the circuit names them.
-    pub(crate) fn wires(&self) -> BTreeSet<Symbol> {
-        match self.operation() {
-            Some((Operation::Wire, [_, wire])) => wire.symbols(),
-            _ => self.children().into_iter().flat_map(Self::wires).collect(),
-        }
-    }
-
-    /// Whether it has a wire outside every probability and expectation, and so changes from cycle to cycle.
-    pub(crate) fn is_bit(&self) -> bool {
-        match self.operation() {
-            Some((Operation::Wire, _)) => true,
-            Some((Operation::Probability | Operation::Expectation | Operation::Variance, _)) => false,
-            _ => self.children().into_iter().any(Self::is_bit),
-        }
-    }
-
-    /// The symbols that need a value: no index of a sum, no wire and no function's name.
-    pub(crate) fn free_symbols(&self) -> BTreeSet<Symbol> {
-        let Some((operation, parts)) = self.operation() else {
-            return self
-                .as_symbol()
-                .cloned()
-                .into_iter()
-                .chain(self.children().into_iter().flat_map(Self::free_symbols))
-                .collect();
-        };
-        let mut each = parts[operation.names()..].iter().map(Self::free_symbols).collect_vec();
-        if let (Operation::Sum | Operation::Product, Some(index), Some(body)) =
-            (operation, parts[0].as_symbol(), each.last_mut())
-        {
-            body.remove(index);
-        }
-        each.into_iter().flatten().filter(|symbol| !symbol.name().is_empty()).collect()
-    }
-
-    /// With a value in place of each free symbol that has one.
-    pub(crate) fn with_values(&self, value_of: &dyn Fn(&Symbol) -> Option<Self>) -> Self {
-        let Some((operation, parts)) = self.operation() else {
-            return self.as_symbol().and_then(value_of).unwrap_or_else(|| self.map(|part| part.with_values(value_of)));
-        };
-        let index = parts[0].as_symbol().filter(|_| matches!(operation, Operation::Sum | Operation::Product));
-        let part = |(position, part): (usize, &Self)| match position {
-            _ if position < operation.names() => part.clone(),
-            _ if position + 1 == parts.len() => {
-                part.with_values(&|symbol| value_of(symbol).filter(|_| Some(symbol) != index))
-            }
-            _ => part.with_values(value_of),
-        };
-        operation.of(parts.iter().enumerate().map(part).collect())
     }
 }

@@ -1,6 +1,8 @@
 //! Writing formulas: one walk and one table of precedence, with the spelling left to a notation.
 
 use super::{Condition, Expr, Function, Node, Operation, Rational, Relation, Symbol, number};
+use super::{HOLE, Sign};
+use crate::input::name_of;
 use itertools::Itertools;
 use std::fmt;
 
@@ -44,7 +46,7 @@ pub(crate) trait Notation {
         if exponent < 0 { format!("{base}^({exponent})") } else { format!("{base}^{exponent}") }
     }
     fn call(&self, function: Function, arguments: Vec<String>) -> String {
-        format!("{}({})", format!("{function:?}").to_lowercase(), arguments.join(", "))
+        format!("{}({})", name_of(function).to_lowercase(), arguments.join(", "))
     }
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {
         let row = |row: &Vec<String>| format!("[{}]", row.join(", "));
@@ -195,5 +197,77 @@ impl fmt::Display for Expr {
 impl fmt::Display for Condition {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&Infix.condition(self))
+    }
+}
+
+impl Operation {
+    /// As plain text, mostly in the form of a call.
+    pub fn plain(self, notation: &impl Notation, parts: &[Expr]) -> String {
+        let all = |parts: &[Expr]| parts.iter().map(|part| notation.write(part)).join(", ");
+        let tight = |part: &Expr| notation.tight(part);
+        match (self, parts) {
+            (Self::Raised, [base, exponent]) => format!("{}^{}", tight(base), tight(exponent)),
+            (Self::Root, [_]) => format!("sqrt({})", all(parts)),
+            (Self::Sum | Self::Product | Self::Integral | Self::At, [variable, limits @ .., body]) => {
+                let limits = limits.iter().map(|limit| notation.write(limit)).join("..");
+                format!("{}({}, {variable} = {limits})", name_of(self).to_lowercase(), notation.write(body))
+            }
+            (Self::Derivative, [variable, body]) => {
+                format!("diff({}, {})", notation.write(body), notation.write(variable))
+            }
+            (Self::Indexed { commas }, [name, indices @ ..]) => {
+                let indices = indices.iter().map(|index| notation.write(index).replace(' ', "")).join(if commas {
+                    ","
+                } else {
+                    ""
+                });
+                let name = name.as_symbol().map_or("", Symbol::name);
+                name.replace(
+                    HOLE,
+                    &if indices.contains(['+', '-', '*', ',']) { format!("{{{indices}}}") } else { indices },
+                )
+            }
+            (Self::Wire, [printed, _]) => printed.to_string(),
+            (Self::Probability, _) => format!("P({})", all(parts)),
+            (Self::Expectation, _) => format!("E[{}]", all(parts)),
+            (Self::Variance, _) => format!("Var[{}]", all(parts)),
+            (Self::Infix(sign), _) => {
+                let gap = if ",;_^".contains(sign.character()) { "" } else { " " };
+                let after = if "_^".contains(sign.character()) { "" } else { " " };
+                parts.iter().map(|part| sign.operand(notation, part)).join(&format!("{gap}{}{after}", sign.text()))
+            }
+            (Self::Applied, [name]) => name.to_string(),
+            (Self::Applied, [name, arguments @ ..]) => format!("{name}({})", all(arguments)),
+            (Self::Operator, [name, below, above, body]) => {
+                let script = |sign, part: &Expr| {
+                    Some(notation.write(part)).filter(|text| !text.is_empty()).map(|text| format!("{sign}{{{text}}}"))
+                };
+                format!(
+                    "{name}{}({})",
+                    [script('_', below), script('^', above)].into_iter().flatten().join(""),
+                    notation.write(body)
+                )
+            }
+            (Self::Enclosed(open, close), _) => format!("{open}{}{close}", all(parts)),
+            (Self::Ellipsis, _) => "...".into(),
+            _ => format!("{}({})", name_of(self).to_lowercase(), all(parts)),
+        }
+    }
+}
+
+impl Sign {
+    /// How loosely it binds.
+    fn rank(self) -> usize {
+        let ranks = ["_^", "∘⊙±∓∧∨⊕∩∪∖", "=≠≈<≤>≥∈∉∼∝→←↦≪≫⊂⊆⊃⊇⊥", ","];
+        ranks.iter().position(|signs| signs.contains(self.character())).unwrap_or(ranks.len())
+    }
+
+    /// An operand, in brackets unless it clearly holds together.
+    pub fn operand(self, notation: &impl Notation, part: &Expr) -> String {
+        match part.operation() {
+            Some((Operation::Infix(inner), _)) if inner.rank() >= self.rank() => notation.tight(part),
+            _ if self.rank() == 0 => notation.tight(part),
+            _ => notation.write(part),
+        }
     }
 }

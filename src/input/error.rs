@@ -1,6 +1,6 @@
 //! The one error type: a kind, a cause and the places it points at. `cli` renders it.
 
-use super::Place;
+use super::{Hint, Place};
 use std::fmt;
 
 /// The result of anything that can meet bad input or a limit.
@@ -25,11 +25,24 @@ pub struct Error {
     pub(crate) message: String,
     pub(crate) places: Vec<Place>,
     pub(crate) help: Option<String>,
+    pub(crate) hints: Vec<Hint>,
+}
+
+/// Where something was written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file's path, or a word for a text that is in no file.
+    pub file: String,
+    /// The line, counted from 1.
+    pub line: usize,
+    /// The character within the line, counted from 1.
+    pub column: usize,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), places: Vec::new(), help: None }
+        Self { kind, message: message.into(), places: Vec::new(), help: None, hints: Vec::new() }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -69,7 +82,29 @@ impl Error {
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
+        self.hints.clear();
         self
+    }
+
+    /// Says what the help, which must come first, would have the user change.
+    pub(crate) fn hint(mut self, hint: Hint) -> Self {
+        self.hints.push(hint);
+        self
+    }
+
+    /// The cause, without its place and its advice.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// What to do about it, if that is known.
+    pub fn advice(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// Where the cause was written, if it has a place.
+    pub fn location(&self) -> Option<Location> {
+        self.places.first().map(Place::location)
     }
 
     /// Whether this is bad input, a limit or a failure of the system.
@@ -103,3 +138,15 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl Place {
+    pub fn location(&self) -> Location {
+        let before = &self.source.text[..self.span.start];
+        let column = before.chars().rev().take_while(|c| *c != '\n').count() + 1;
+        Location { file: self.source.name.clone(), line: self.line(), column }
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        Error::input(message).at(self)
+    }
+}

@@ -1,7 +1,7 @@
 //! Functions, sums and the other operations as LaTeX.
 
-use super::Latex;
 use crate::formula::{Expr, HOLE, Operation, print::Notation};
+use crate::input::name_of;
 use itertools::Itertools;
 
 fn bracket(character: char) -> &'static str {
@@ -17,9 +17,10 @@ fn bracket(character: char) -> &'static str {
     brackets.into_iter().chain(more).find(|(known, _)| *known == character).map_or("|", |(_, latex)| latex)
 }
 
-pub(super) fn write(notation: &Latex, operation: Operation, parts: &[Expr]) -> String {
+/// `unbroken` is the same notation on a line of any length.
+pub(super) fn write<N: Notation>(notation: &N, unbroken: &N, operation: Operation, parts: &[Expr]) -> String {
     // What stands in braces cannot be broken.
-    let whole = |part: &Expr| Latex::UNBROKEN.write(part);
+    let whole = |part: &Expr| unbroken.write(part);
     let (write, tight) = (|part: &Expr| notation.write(part), |part: &Expr| notation.tight(part));
     let list = |parts: &[Expr]| parts.iter().map(write).join(", ");
     let script = |sign: char, part: &Expr| {
@@ -62,7 +63,7 @@ pub(super) fn write(notation: &Latex, operation: Operation, parts: &[Expr]) -> S
         (Operation::Variance, _) => format!("\\mathrm{{Var}}[{}]", list(parts)),
         (Operation::Not, [value]) => format!("\\lnot {}", tight(value)),
         (Operation::Infix(sign), [base, raised]) if "_^".contains(sign.character()) => {
-            format!("{{{}}}{}", Latex::UNBROKEN.tight(base), script(sign.character(), raised))
+            format!("{{{}}}{}", unbroken.tight(base), script(sign.character(), raised))
         }
         (Operation::Infix(sign), _) => {
             parts.iter().map(|part| sign.operand(notation, part)).join(&format!(" {} ", sign.latex()))
@@ -74,6 +75,6 @@ pub(super) fn write(notation: &Latex, operation: Operation, parts: &[Expr]) -> S
         }
         (Operation::Enclosed(open, close), _) => format!("{}{}{}", bracket(open), list(parts), bracket(close)),
         (Operation::Ellipsis, _) => "\\cdots".into(),
-        _ => format!("\\{}{}", format!("{operation:?}").to_lowercase(), notation.bracket(list(parts))),
+        _ => format!("\\{}{}", name_of(operation).to_lowercase(), notation.bracket(list(parts))),
     }
 }

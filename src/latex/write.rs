@@ -232,7 +232,7 @@ impl Notation for Latex {
     }
 
     fn operation(&self, operation: crate::formula::Operation, parts: &[Expr]) -> String {
-        super::operations::write(self, operation, parts)
+        super::operations::write(self, &Self::UNBROKEN, operation, parts)
     }
 
     fn changed(&self, text: &str, is_sign: bool) -> String {

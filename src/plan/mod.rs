@@ -10,6 +10,7 @@ mod solve;
 pub(crate) mod surface;
 pub(crate) mod tables;
 
+use crate::input::Hint;
 use crate::{
     circuit::{Circuit, GateKind, Role, Setting, WireId},
     formula::Expr,
@@ -21,7 +22,9 @@ use probe::Probe;
 use solve::Candidate;
 
 /// How a plan is searched for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
 pub enum Strategy {
     /// The fewest correlators that reach the tolerance, or else the least MSE.
     #[default]
@@ -129,14 +132,16 @@ impl Plan {
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
-    circuit
-        .require_plain("a plan relies on errors that are affine in each SCC, as those of gates alone are")
-        .map_err(|error| error.help("place a correlator with --correlate, and `reco derive` gives its SCC"))?;
+    circuit.require_plain("a plan relies on errors that are affine in each SCC, as those of gates alone are").map_err(
+        |error| {
+            error.help("place a correlator, and a derivation gives its SCC").hint(Hint::Correlator).hint(Hint::Derive)
+        },
+    )?;
     if !(0.0..).contains(&goal.tolerance) || !(0.0..=1.0).contains(&goal.max_scc) {
         return Err(Error::input("the tolerance must be at least 0, and the largest SCC must lie in [0, 1]"));
     }
     let named: Vec<WireId> =
-        goal.sites.iter().map(|name| circuit.named_site(&Place::of("--sites", name.trim()))).try_collect()?;
+        goal.sites.iter().map(|name| circuit.named_site(&Place::of("sites", name.trim()))).try_collect()?;
     let mut probe = Probe::new(circuit, options)?;
     let allowed = match named.is_empty() {
         true => circuit.gates().filter(|(_, gate)| gate.has_two_inputs()).map(|(wire, _)| wire).collect(),

@@ -8,6 +8,7 @@ use super::{
     PlannedOutput,
     lattice::{self, Point, given_at},
 };
+use crate::input::Hint;
 use crate::{
     circuit::{Circuit, WireId},
     formula::Floats,
@@ -199,7 +200,9 @@ fn inverse_length(circuit: &Circuit) -> Result<f64> {
     let Some(length) = &circuit.objective.length else { return Ok(0.0) };
     if circuit.objective.is_hypergeometric() {
         let message = "a plan puts correlators at gates, where hypergeometric sampling is not defined: their fresh bits have no exact shares";
-        return Err(Error::input(message).help("use Bernoulli sampling, or `reco derive` for the SCC of an input pair"));
+        return Err(Error::input(message)
+            .help("use Bernoulli sampling, or derive the SCC of an input pair")
+            .hint(Hint::Derive));
     }
     match length.float()? {
         1.0 => Err(length

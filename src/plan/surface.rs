@@ -7,6 +7,7 @@ use super::{
     probe::denoised,
     solve::{Vertices, minimise},
 };
+use crate::input::Hint;
 use crate::{
     circuit::{Circuit, Role, Setting},
     derive::{Programs, States},
@@ -96,8 +97,9 @@ fn with_shared_rate(circuit: &Circuit) -> Result<Circuit> {
     let mut general = circuit.clone();
     general.replace_rates(&Setting::chosen(rate(), Role::Flip)?);
     if !general.symbols().contains(&rate()) {
-        let error =
-            Error::input("no gate is faulty, so there is no flip rate to vary").help("add faults with --faults");
+        let error = Error::input("no gate is faulty, so there is no flip rate to vary")
+            .help("give a gate a flip rate")
+            .hint(Hint::Faults);
         let one_sided = Error::input("no wire flips, so there is no flip rate to vary")
             .help("a one-sided rate varies if it is `p_e`");
         return Err(if circuit.faults().next().is_some() { one_sided } else { error });
@@ -118,7 +120,9 @@ impl<'a> Surface<'a> {
                 "this plot needs {wanted} unknown SCCs, and the circuit has {}",
                 found.len()
             ))
-            .help("add one with --correlate GATE, or fix one with --set"));
+            .help("add a correlator, or give an SCC a number")
+            .hint(Hint::Correlator)
+            .hint(Hint::Values));
         }
         let (mut compiler, mut programs) = (Compiler::for_outputs(circuit, options)?, Vec::new());
         for wire in &circuit.outputs {
@@ -215,7 +219,7 @@ pub(crate) fn transfer(circuit: &Circuit, options: &Options) -> Result<Figure> {
     let [input] = free_inputs(circuit, "one input symbol")?;
     let mut surface = Surface::new(circuit, options, 0..=usize::MAX)?;
     let [[_, (programs, states)]] = &mut surface.programs[..] else {
-        return Err(Error::input("this plot shows one output").help("choose it with --output"));
+        return Err(Error::input("this plot shows one output").help("choose the output").hint(Hint::Outputs));
     };
     let mut curves =
         [CurveName::Target, CurveName::Output].map(|name| Curve { name, points: Vec::new(), minimum: None });
@@ -235,7 +239,9 @@ fn free_inputs<const N: usize>(circuit: &Circuit, wanted: &str) -> Result<[Symbo
         inputs.flat_map(|setting| setting.expr.symbols()).sorted_by_key(Symbol::alphabetical).dedup().collect_vec();
     free.try_into().map_err(|free: Vec<_>| {
         Error::input(format!("this plot needs {wanted} without a value, and the circuit has {}", free.len()))
-            .help("name one with --inputs, as in --inputs a=p_x, or fix one with --set")
+            .help("make an input a symbol, or give a symbol a number")
+            .hint(Hint::Inputs)
+            .hint(Hint::Values)
     })
 }
 

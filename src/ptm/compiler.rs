@@ -9,6 +9,7 @@ use super::{
     program::{Operation, Program},
     timeline::{Event, Timeline},
 };
+use crate::input::Hint;
 use crate::{
     circuit::{Circuit, Direction, Encoding, Role, Setting, WireId},
     input::{Error, Result, error::excerpt, limits},
@@ -81,10 +82,9 @@ impl<'a> Compiler<'a> {
         let size = |wire: WireId| circuit.gate(wire).map_or(1, |gate| gate.logic.size());
         circuit.outputs.iter().try_fold(0, |so_far, output| {
             let total = so_far + circuit.cone(&[*output]).into_iter().map(size).sum::<usize>();
-            limits::OPERATIONS
-                .check(total)
-                .map(|()| total)
-                .map_err(|error| error.help("choose fewer outputs with --output, or use `reco simulate`"))
+            limits::OPERATIONS.check(total).map(|()| total).map_err(|error| {
+                error.help("choose fewer outputs, or simulate").hint(Hint::Outputs).hint(Hint::Simulate)
+            })
         })?;
         Ok(Self::new(circuit, options))
     }
@@ -116,7 +116,7 @@ impl<'a> Compiler<'a> {
         circuit.check_sampling()?;
         if self.options.model == Model::Independent {
             let message = "hypergeometric sampling follows the same inputs through two cycles, which the independent model cannot";
-            return Err(Error::input(message).help("use --model exact"));
+            return Err(Error::input(message).help("use the exact model").hint(Hint::ExactModel));
         }
         let network = Builder::new(circuit, scenario).two_cycles(&circuit.cone(&[wire]));
         let mut linker = self.link(Vec::new(), scenario);
@@ -146,7 +146,7 @@ impl<'a> Compiler<'a> {
             nodes += network.nodes.len();
             limits::OPERATIONS
                 .check(nodes)
-                .map_err(|error| error.help("estimate the variance with `reco simulate`"))?;
+                .map_err(|error| error.help("estimate the variance by simulation").hint(Hint::Simulate))?;
             tasks.push(Contraction::new(network, subject.clone()).into());
         }
         let mut linker = self.link(vec![wire], scenario);
@@ -179,7 +179,7 @@ impl<'a> Compiler<'a> {
         let timeline = Timeline::new(self.circuit, scenario, event, &self.layout.as_ref()?.loops);
         let task = || {
             if self.options.model == Model::Independent {
-                let why = "the independent model is for gates alone; use --model exact";
+                let why = "the independent model is for gates alone; use the exact one";
                 self.circuit.require_plain(why)?;
             }
             Ok(match timeline.is_logic() {
@@ -205,7 +205,8 @@ impl<'a> Compiler<'a> {
             return Err(Error::input(
                 "reliability compares two runs on the same bits, which the independent model does not have",
             )
-            .help("use --model exact"));
+            .help("use the exact model")
+            .hint(Hint::ExactModel));
         }
         let subject = match outputs {
             [only] => format!("the reliability of `{}`", excerpt(circuit.name(*only))),

@@ -9,6 +9,7 @@ use super::{
     schedule::{Footprint, Schedule},
     tables::Tables,
 };
+use crate::input::Hint;
 use crate::input::{Error, ErrorKind, Result};
 use itertools::Itertools;
 use std::sync::{
@@ -144,10 +145,7 @@ impl Contraction {
         if self.may_get_a_diagram() {
             message += "; its decision diagram is too large as well";
         }
-        Error::new(ErrorKind::Limit, message).help(
-            "estimate it with `reco simulate`, let fewer gates flip, choose other outputs with --output, raise \
-             --max-memory, or for an output's probability use --model independent",
-        )
+        Error::new(ErrorKind::Limit, message).help("estimate it by simulation, let fewer gates flip, choose other outputs, allow more memory, or for an output's probability use the independent model").hint(Hint::Simulate).hint(Hint::Faults).hint(Hint::Outputs).hint(Hint::Memory).hint(Hint::IndependentModel)
     }
 }
 

@@ -1,6 +1,7 @@
 //! A whole circuit by the paper's method: one Kronecker layer for each gate, with wiring between.
 
 use super::{AllOnes, Decide, Matrix, Origin, Recipe, SccBranch, Scenario, Site, draw::Draw, level, stretches};
+use crate::input::Hint;
 use crate::{
     circuit::{Circuit, Logic, Setting, WireId, patterns_from_sets},
     formula::Ring,
@@ -17,7 +18,9 @@ fn too_wide(wires: usize) -> Error {
         ErrorKind::Limit,
         format!("the dense matrices span {wires} wires, over the limit of {limit} wires or {ENTRIES} entries in all"),
     )
-    .help("choose fewer outputs with --output, or use `reco eval`, which needs no dense matrix")
+    .help("choose fewer outputs, or evaluate them, which needs no dense matrix")
+    .hint(Hint::Outputs)
+    .hint(Hint::Evaluate)
 }
 
 fn taps(live: &[WireId], wanted: &[WireId]) -> Vec<usize> {
@@ -51,7 +54,7 @@ impl<R: Ring + Default> Matrix<R> {
             .elements()
             .next()
             .map_or(Ok(()), |_| circuit.require_plain("a transfer matrix is that of gates alone"))
-            .map_err(|error| error.help("`reco plot states` draws the transitions of one cycle"))?;
+            .map_err(|error| error.help("the state diagram has the transitions of one cycle").hint(Hint::DrawStates))?;
         let gates =
             circuit.cone(outputs).into_iter().filter_map(|wire| Some((wire, circuit.gate(wire)?))).collect_vec();
         let mut last_use = vec![0; circuit.wires.len()];

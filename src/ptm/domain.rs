@@ -9,6 +9,7 @@ use super::{
     modular::Problem,
     schedule::Footprint,
 };
+use crate::input::Hint;
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions, Terms},
     formula::{Floats, Fractions, Rational, Ring, Symbol, number},
@@ -149,7 +150,10 @@ impl Domain for Polynomials {
                     Err(_) => {}
                 },
                 Err(error) if self.order.is_none() && contraction.rough_cost() > 100.0 * SMALL => {
-                    return Err(error.help("give more of the symbols a number with --set, or truncate with --order"));
+                    return Err(error
+                        .help("give more of the symbols a number, or truncate the series")
+                        .hint(Hint::Values)
+                        .hint(Hint::Order));
                 }
                 Err(_) => {}
             }
@@ -243,7 +247,7 @@ impl Domain for Rounded {
         let value = if chain.is_probability() { value.min(1.0) } else { value };
         let too_large = || {
             Error::input("the chain mixes so slowly that its variance is too large for a float")
-                .help("leave out --float")
+                .help("compute it in fractions")
         };
         Rational::from_float(value).ok_or_else(too_large)
     }

@@ -28,6 +28,7 @@ use super::{
     schedule::{Footprint, STEP_OVERHEAD, Schedule},
     tables::Choice,
 };
+use crate::input::Hint;
 use crate::{
     algebra::Terms,
     formula::{Rational, number},
@@ -115,7 +116,9 @@ impl<'a> Problem<'a> {
                 "{subject} needs {extent} and {products:.1e} multiplications to be exact, over the limit of {MOST_PRODUCTS:.0e}"
             );
             return Err(Error::new(ErrorKind::Limit, message)
-                .help("give every symbol a number and use --float, or use `reco simulate`"));
+                .help("give every symbol a number and compute in floats, or simulate")
+                .hint(Hint::Floats)
+                .hint(Hint::Simulate));
         }
         let primes = self.grid.primes();
         let room = (options.max_memory as f64 / narrow.bytes(schedule).max(1.0)) as usize;

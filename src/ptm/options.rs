@@ -3,7 +3,9 @@
 use crate::progress::Progress;
 
 /// How correlation between a gate's operands is treated.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
 pub enum Model {
     /// Accounts for reconvergent fan-out.
     #[default]

@@ -142,7 +142,7 @@ impl<'a> Timeline<'a> {
             if is_ready {
                 order.push(moment);
             } else if seen.insert(moment) {
-                let help = "that counts each wire once for each delay at which it is read; use `reco simulate`";
+                let help = "that counts each wire once for each delay at which it is read; simulate it instead";
                 limits::WIRES.check(seen.len()).map_err(|error| error.help(help))?;
                 open.push((moment, true));
                 if !self.is_given(moment, boundary) {

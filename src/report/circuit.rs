@@ -83,7 +83,7 @@ pub(super) fn truncation(order: Option<u16>, document: &mut Document) {
 /// The fields that JSON reports on a circuit share.
 pub(super) fn header(circuit: &Circuit, model: Model) -> Json {
     let set = json::object(circuit.assigned.iter().map(|(symbol, value)| (symbol, json::formula(value))));
-    let fields = json!({ "title": circuit.title, "note": circuit.note, "model": format!("{model:?}").to_lowercase(), "set": set });
+    let fields = json!({ "title": circuit.title, "note": circuit.note, "model": model, "set": set });
     json::merged(fields, objective::json(circuit))
 }
 

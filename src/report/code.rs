@@ -12,6 +12,7 @@ use super::{
     json::{KEYWORDS, in_runs},
     long_run, objective,
 };
+use crate::input::Hint;
 use crate::{
     algebra,
     circuit::Role,
@@ -217,7 +218,8 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
     let (circuit, outputs) = (report.circuit, &report.derivation.outputs);
     if outputs.iter().any(|output| output.error_bound.is_some()) {
         return Err(Error::input("the mean has no exact form, so there are no functions to export")
-            .help("`reco derive` gives its numbers"));
+            .help("a derivation gives its numbers")
+            .hint(Hint::Derive));
     }
     let symbols = circuit.symbols().into_iter().filter(|symbol| !circuit.objective.averages(symbol));
     let symbols = symbols.sorted_by_key(Symbol::alphabetical).collect_vec();

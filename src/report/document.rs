@@ -70,8 +70,10 @@ pub(super) enum Block {
 }
 
 /// How wide the lines of a page are.
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
-pub(crate) enum Width {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Width {
     /// The text of a one-column page
     #[default]
     Page,

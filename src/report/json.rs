@@ -1,5 +1,6 @@
 //! Exact values for JSON, in infix that SymPy parses as it is.
 
+use crate::input::name_of;
 use crate::{
     derive::{Piece, Real, Value},
     formula::{
@@ -120,7 +121,7 @@ impl Notation for SymPy<'_> {
             (Operation::Sum | Operation::Product | Operation::Integral, [limits @ .., body])
                 if !body.has(&|inner| !inner.is_in_sympy()) =>
             {
-                format!("{operation:?}({}, ({}))", self.write(body), all(limits))
+                format!("{}({}, ({}))", name_of(operation), self.write(body), all(limits))
             }
             (Operation::Derivative, [variable, body])
                 if !body.has(&|inner| !inner.is_in_sympy()) && variable.as_symbol().is_some() =>

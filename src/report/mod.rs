@@ -5,27 +5,32 @@
 pub(crate) mod audit;
 pub(crate) mod circuit;
 pub(crate) mod code;
+#[cfg(feature = "pictures")]
+pub(crate) mod contrast;
 pub(crate) mod csv;
 pub(crate) mod derivation;
+pub(crate) mod detector;
 mod document;
+pub(crate) mod dot;
 mod json;
 mod long_run;
 pub(crate) mod macros;
 mod notation;
 mod objective;
 pub(crate) mod plan;
+#[cfg(feature = "pictures")]
 pub(crate) mod plot;
 mod render;
 mod scan;
 pub(crate) mod scatter;
 pub(crate) mod show;
 pub(crate) mod streams;
-pub(crate) mod studies;
 mod summary;
 pub(crate) mod values;
 pub(crate) mod verilog;
 
-pub(crate) use document::{Document, Width};
+pub(crate) use document::Document;
+pub use document::Width;
 pub(crate) use notation::Notation;
 pub(crate) use render::latex::standalone;
 
@@ -34,12 +39,22 @@ use serde_json::Value as Json;
 /// The version of every JSON document.
 const JSON_VERSION: u32 = 1;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+/// The form of a report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Format {
+    /// Plain text
     #[default]
     Text,
+    /// Text with a terminal's colours
+    #[cfg_attr(feature = "cli", value(skip))]
+    Terminal,
+    /// A piece of a LaTeX document
     Latex,
+    /// Markdown with LaTeX mathematics
     Markdown,
+    /// One JSON object
     Json,
 }
 
@@ -53,8 +68,8 @@ pub(crate) enum Medium {
 }
 
 impl Format {
-    pub fn medium(self) -> Medium {
-        if self == Self::Text { Medium::Screen } else { Medium::Page }
+    pub(crate) fn medium(self) -> Medium {
+        if matches!(self, Self::Text | Self::Terminal) { Medium::Screen } else { Medium::Page }
     }
 }
 
@@ -63,12 +78,12 @@ impl Document {
         Self { width, ..self }
     }
 
-    /// With `styled`, text has terminal colours. JSON is not made from a document, and gives text too.
-    pub fn render(&self, format: Format, styled: bool) -> String {
+    /// JSON is not made from a document, and gives text too.
+    pub fn render(&self, format: Format) -> String {
         match format {
             Format::Markdown => render::markdown::render(self),
             Format::Latex => render::latex::fragment(self),
-            Format::Text | Format::Json => render::text::render(self, styled),
+            Format::Text | Format::Terminal | Format::Json => render::text::render(self, format == Format::Terminal),
         }
     }
 }
@@ -90,13 +105,13 @@ pub(crate) trait Report {
 
     /// With `styled`, the text has terminal colours.
     fn text(&self, styled: bool) -> String {
-        self.document().render(Format::Text, styled)
+        render::text::render(&self.document(), styled)
     }
 
-    fn render(&self, format: Format, styled: bool) -> String {
+    fn render(&self, format: Format) -> String {
         match format {
-            Format::Text => self.text(styled),
-            Format::Markdown | Format::Latex => self.document_on(Medium::Page).render(format, styled),
+            Format::Text | Format::Terminal => self.text(format == Format::Terminal),
+            Format::Markdown | Format::Latex => self.document_on(Medium::Page).render(format),
             Format::Json => {
                 format!("{:#}\n", json::merged(serde_json::json!({ "version": JSON_VERSION }), self.json()))
             }

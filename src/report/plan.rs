@@ -6,6 +6,7 @@ use super::{
     document::{Inline, Line, code, figure},
     json,
 };
+use crate::input::name_of;
 use crate::{
     circuit::{Circuit, Role},
     formula::number,
@@ -27,7 +28,7 @@ pub(crate) struct PlanReport<'a> {
 
 impl PlanReport<'_> {
     fn strategy(&self) -> String {
-        format!("{:?}", self.goal.strategy).to_lowercase()
+        name_of(self.goal.strategy)
     }
 
     fn standing(&self) -> String {

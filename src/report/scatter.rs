@@ -7,13 +7,13 @@ use super::{
     json,
     streams::{estimate_cells, estimate_json, optional},
 };
+use crate::input::name_of;
 use crate::{
     circuit::Circuit,
     derive::{OutputValue, Value},
     ptm::Model,
     stream::{Estimate, Layout, Run, Simulation},
 };
-use clap::ValueEnum;
 use serde_json::{Value as Json, json};
 
 pub(crate) struct ScatterReport<'a> {
@@ -41,7 +41,7 @@ impl ScatterReport<'_> {
     }
 
     fn source(&self) -> String {
-        self.run.source.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+        name_of(self.run.source)
     }
 
     fn run_json(&self, (depth, simulation): &(Option<u32>, Simulation)) -> Json {

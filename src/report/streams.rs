@@ -6,6 +6,7 @@ use super::{
     document::{Label, Line, code, figure},
     json,
 };
+use crate::input::name_of;
 use crate::{
     circuit::Circuit,
     derive::Affordable,
@@ -13,7 +14,6 @@ use crate::{
     ptm::Model,
     stream::{Bits, Estimate, Overlap, RUNS, Run, Simulation, Source, faults::Observed},
 };
-use clap::ValueEnum;
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
@@ -44,7 +44,7 @@ pub(crate) struct SimulationReport<'a> {
 
 impl SimulationReport<'_> {
     fn source(&self) -> String {
-        self.run.source.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+        name_of(self.run.source)
     }
 
     /// Whether the intervals assume independent cycles, and those are not.
@@ -251,12 +251,8 @@ impl Report for FaultsReport<'_> {
         let mut document = opening(self.circuit, Model::Exact);
         let faulty = flips.iter().filter(|(_, flips)| *flips > 0).collect_vec();
         document.paragraph(format!("Of {} gates, {} flipped in {vectors} test vectors.", flips.len(), faulty.len()));
-        let row = |(gate, flips): &&(_, u64)| {
-            [
-                vec![code(self.circuit.name(*gate)), flips.to_string().into()],
-                estimate_cells(&self.observed.rate(*flips)).into(),
-            ]
-            .concat()
+        let row = |(gate, flips): &&(String, u64)| {
+            [vec![code(gate), flips.to_string().into()], estimate_cells(&self.observed.rate(*flips)).into()].concat()
         };
         if !faulty.is_empty() {
             document.table(["gate", "flips", "rate", "95% interval"], faulty.iter().map(row));
@@ -272,10 +268,7 @@ impl Report for FaultsReport<'_> {
 
     fn json(&self) -> Json {
         let gate = |(gate, flips): &(_, u64)| {
-            json::merged(
-                json!({ "name": self.circuit.name(*gate), "flips": flips }),
-                estimate_json(&self.observed.rate(*flips)),
-            )
+            json::merged(json!({ "name": gate, "flips": flips }), estimate_json(&self.observed.rate(*flips)))
         };
         json::merged(
             header(self.circuit, Model::Exact),

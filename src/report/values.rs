@@ -6,6 +6,7 @@ use super::{
     document::{Label, Line, code, figure},
     json, long_run,
 };
+use crate::input::name_of;
 use crate::{
     circuit::Circuit,
     derive::{Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc},
@@ -222,7 +223,7 @@ impl Report for Computed<'_, Ranking> {
                 .collect();
             json!({ "name": output.output, "error": json::value(&output.error), "gates": gates })
         };
-        let measure = format!("{:?}", self.result.measure).to_lowercase();
+        let measure = name_of(self.result.measure);
         self.json_with(
             json!({ "measure": measure, "outputs": self.result.outputs.iter().map(output).collect::<Json>() }),
         )

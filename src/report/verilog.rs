@@ -199,9 +199,10 @@ fn check_correlators(circuit: &Circuit, cone: &[WireId]) -> Result<()> {
     let at_gates = cone.iter().filter_map(|wire| circuit.gate(*wire)?.correlator.as_ref());
     let on_pairs = circuit.pairs().filter_map(|(_, pair)| pair.inject.filter(|inject| inject.expr != pair.scc.expr));
     match at_gates.chain(on_pairs).next() {
-        Some(scc) => Err(scc.place.error("an ideal correlator has no hardware form").help(
-            "`and_hardware`, `or_hardware` and `xor_hardware` have one that can be built; `reco show` prints them",
-        )),
+        Some(scc) => Err(scc
+            .place
+            .error("an ideal correlator has no hardware form")
+            .help("`and_hardware`, `or_hardware` and `xor_hardware` have one that can be built")),
         None => Ok(()),
     }
 }

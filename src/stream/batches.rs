@@ -4,7 +4,7 @@
 //! on fault-free runs of its own, and (estimate - first)(estimate - second) then has the MSE as its mean, however
 //! noisy those two are. The intervals come from how the batches differ, so they allow for any dependence within one.
 
-use super::{Block, Estimate, Machine, Run, Simulation, source::generator};
+use super::{Block, Estimate, Machine, Run, Scatter, Simulation, source::generator};
 use crate::{
     circuit::Circuit,
     formula::{Floats, number},
@@ -19,16 +19,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 /// The batches at one point, and over a range, which needs many points.
 const BATCHES: [u64; 2] = [50, 2_000];
 const FEWEST_BATCHES: u64 = 10;
-
-/// How an output's estimate scatters.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Scatter {
-    /// With a length, the variance of the mean of that many bits.
-    pub variance: Option<Estimate>,
-    /// E[(estimate - target)^2].
-    pub mse: Estimate,
-}
 
 /// How a run is cut up.
 #[derive(Clone, Copy)]

@@ -8,21 +8,38 @@ use super::sequencer::{self, Order};
 use crate::{
     circuit::{Circuit, ElementKind, WireId},
     formula::Rational,
-    input::{Error, Place, Result},
+    input::{Error, Place, Result, Source},
 };
 use num_bigint::BigInt;
 use num_traits::Zero;
-use std::fmt;
+use std::{fmt, path::Path, str::FromStr};
 
+/// A stream of bits. It parses from and displays as the characters 0 and 1.
+///
+/// ```
+/// let x: reco::Bits = "1100".parse()?;
+/// assert_eq!(x.scc(&"0011".parse()?)?.unwrap().to_string(), "-1");
+/// # Ok::<(), reco::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Bits(Vec<bool>);
+pub struct Bits(Vec<bool>);
 
 /// How often two streams show 00, 01, 10 and 11.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Overlap(pub [u64; 4]);
 
 impl Bits {
-    pub fn read(place: &Place) -> Result<Self> {
+    /// Reads a file of 0s and 1s, in which white space is ignored.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read(&Place::whole(&Source::read(path.as_ref())?))
+    }
+
+    /// Its SCC with another stream of the same length. There is none if either is constant.
+    pub fn scc(&self, other: &Self) -> Result<Option<Rational>> {
+        Ok(Overlap::of(self, other)?.scc())
+    }
+
+    pub(crate) fn read(place: &Place) -> Result<Self> {
         let bit = |(at, c): (usize, char)| match c {
             '0' | '1' => Ok(c == '1'),
             _ => Err(place.part(at..at + c.len_utf8()).error(format!(
@@ -35,20 +52,22 @@ impl Bits {
         if bits.is_empty() { Err(place.error("the bitstream is empty")) } else { Ok(Self(bits)) }
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
 
+    /// Its bits, from the first cycle on.
     pub fn iter(&self) -> impl Iterator<Item = bool> {
         self.0.iter().copied()
     }
 
+    /// How many of them are 1.
     pub fn ones(&self) -> usize {
         self.iter().filter(|bit| *bit).count()
     }
 
     /// How often each pattern occurs in streams of one length. The first stream is the highest bit.
-    pub fn pattern_counts(streams: &[impl std::borrow::Borrow<Self>]) -> Vec<u64> {
+    pub(crate) fn pattern_counts(streams: &[impl std::borrow::Borrow<Self>]) -> Vec<u64> {
         let mut counts = vec![0; 1 << streams.len()];
         for cycle in 0..streams[0].borrow().len() {
             counts[streams.iter().fold(0, |pattern, stream| pattern << 1 | usize::from(stream.borrow().0[cycle]))] += 1;
@@ -57,7 +76,7 @@ impl Bits {
     }
 
     /// The fault-free stream at `wire`, given a stream for each input.
-    pub fn through(circuit: &Circuit, inputs: &[Self], wire: WireId) -> Result<Self> {
+    pub(crate) fn through(circuit: &Circuit, inputs: &[Self], wire: WireId) -> Result<Self> {
         let cone = circuit.cone(&[wire]);
         if let Some(uniform) = cone
             .iter()
@@ -81,6 +100,14 @@ impl Bits {
 impl From<Vec<bool>> for Bits {
     fn from(bits: Vec<bool>) -> Self {
         Self(bits)
+    }
+}
+
+impl FromStr for Bits {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::read(&Place::of("argument", text))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Hypergeometric sampling: each stream of N cycles deals out a deck that has exactly each pattern's share.
 
 use super::{Block, source::Random};
+use crate::input::Hint;
 use crate::{
     circuit::{Circuit, Shares, WireId},
     formula::Rational,
@@ -33,7 +34,8 @@ impl Dealer {
                 return Err(length
                     .place
                     .error(message)
-                    .help("choose a length that makes them whole, or use `reco eval`"));
+                    .help("choose a length that makes them whole, or evaluate the circuit exactly")
+                    .hint(Hint::Evaluate));
             }
             let count =
                 |(bits, share): (_, Rational)| (bits, (&cycles * &share).to_integer().to_u64().unwrap_or_default());

@@ -23,12 +23,22 @@ const FINEST_STEP: f64 = 1.0 / 256.0;
 /// Windows for each verdict when the detector's own accuracy is measured.
 pub(crate) const TRIALS: u32 = 20;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Design {
+/// The sizes of the paper's error detector.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct DetectorDesign {
+    /// The MSE above which the comparator gives an alarm; 0.0001 by default.
     pub delta: f64,
-    /// Of both synchronizers.
+    /// The depth of both synchronizers; 128 by default.
     pub depth: u32,
+    /// The depth of the squarer's shuffle buffer; 16,384 by default.
     pub shuffle_depth: u32,
+}
+
+impl Default for DetectorDesign {
+    fn default() -> Self {
+        Self { delta: 1e-4, depth: 128, shuffle_depth: 16_384 }
+    }
 }
 
 struct Detector {
@@ -42,7 +52,8 @@ struct Detector {
 
 /// What the detector gave over one window.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Reading {
+#[non_exhaustive]
+pub struct Reading {
     /// The squarer's density.
     pub mse: f64,
     /// Whether the comparator gave no one.
@@ -52,9 +63,9 @@ pub(crate) struct Reading {
 /// A faulty and a fault-free block.
 type Feed<'a> = dyn FnMut() -> [Block; 2] + 'a;
 
-impl Design {
+impl DetectorDesign {
     /// The cycles that fill the shuffle buffer before anything is read.
-    pub fn warm_up(self) -> u64 {
+    pub(crate) fn warm_up(self) -> u64 {
         4 * u64::from(self.shuffle_depth)
     }
 
@@ -94,7 +105,7 @@ impl Detector {
 }
 
 /// The detector's reading of one output of `circuit`, against a separate fault-free run of the design.
-pub(crate) fn watch(circuit: &Circuit, output: WireId, design: Design, run: &Run) -> Result<Reading> {
+pub(crate) fn watch(circuit: &Circuit, output: WireId, design: DetectorDesign, run: &Run) -> Result<Reading> {
     let healthy = circuit.fault_free();
     let (mut faulty, _) = Machine::prepare(circuit, &[output], run, false)?;
     let (mut clean, _) = Machine::prepare(&healthy, &[output], &run.forked(1 << 40), false)?;
@@ -110,8 +121,12 @@ pub(crate) fn watch(circuit: &Circuit, output: WireId, design: Design, run: &Run
 }
 
 /// Each SCC that the loop tried with its reading, and which of them it ended on.
-pub(crate) struct Trace {
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Steering {
+    /// Each SCC and its reading, in the order in which they were tried.
     pub windows: Vec<(f64, Reading)>,
+    /// The position of the one that it ended on.
     pub settled: usize,
 }
 
@@ -121,14 +136,14 @@ pub(crate) fn close_loop(
     circuit: &Circuit,
     output: WireId,
     unknown: &Symbol,
-    design: Design,
+    design: DetectorDesign,
     run: &Run,
-) -> Result<Trace> {
+) -> Result<Steering> {
     let read = |scc: f64, window: usize| {
         watch(&circuit.with_float(unknown, scc)?, output, design, &run.forked(window as u64))
             .map(|reading| (scc, reading))
     };
-    let (mut trace, mut step) = (Trace { windows: vec![read(0.0, 0)?], settled: 0 }, 0.5);
+    let (mut trace, mut step) = (Steering { windows: vec![read(0.0, 0)?], settled: 0 }, 0.5);
     while !trace.windows[trace.settled].1.quiet && step >= FINEST_STEP {
         let (from, centre) = (trace.settled, trace.windows[trace.settled].0);
         for scc in [centre - step, centre + step].into_iter().filter(|scc| scc.abs() <= 1.0) {
@@ -164,7 +179,7 @@ impl Resolution {
 }
 
 /// Measures the detector on independent streams near `density`, for windows from 1,024 cycles up to `run`'s.
-pub(crate) fn resolution(density: f64, design: Design, run: &Run) -> Vec<Resolution> {
+pub(crate) fn resolution(density: f64, design: DetectorDesign, run: &Run) -> Vec<Resolution> {
     let lengths: Vec<u64> =
         std::iter::successors(Some(run.cycles), |cycles| Some(cycles / 4).filter(|shorter| *shorter >= 1_024))
             .collect();

@@ -3,22 +3,27 @@
 //! A gate is compared with its function of the operands that it was *observed* to get, so an error
 //! that it only passes on is not counted against it.
 
-use super::{Block, Estimate, Machine, Run, observations, simulate::tally};
+use super::{Block, Estimate, Machine, Run, counting::tally, observations};
 use crate::{
     circuit::{Circuit, Fault, Gate, Nature, Role, Setting, WireId},
     formula::Rational,
-    input::Result,
+    input::{Place, Result},
 };
 use itertools::Itertools;
 use std::path::Path;
 
-pub(crate) struct Observed {
+/// How often each gate was seen to flip.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Observed {
+    /// The number of test vectors.
     pub vectors: u64,
     /// Each gate, and how often its output was not its function of its operands.
-    pub flips: Vec<(WireId, u64)>,
+    pub flips: Vec<(String, u64)>,
 }
 
 impl Observed {
+    /// The rate that so many flips stand for.
     pub fn rate(&self, flips: u64) -> Estimate {
         Estimate::new(flips, self.vectors)
     }
@@ -26,7 +31,8 @@ impl Observed {
     /// The circuit with the estimates as its flip rates.
     pub fn apply(&self, circuit: &Circuit) -> Result<Circuit> {
         let mut estimated = circuit.clone();
-        for (wire, flips) in &self.flips {
+        for (gate, flips) in &self.flips {
+            let wire = circuit.named_gate(&Place::of("gate", gate))?;
             let rate = Setting::chosen(Rational::new((*flips).into(), self.vectors.into()), Role::Flip)?;
             estimated.wires[wire.0].fault = Some(Fault::Flip(rate));
         }
@@ -55,21 +61,25 @@ fn count(gates: &[(WireId, &Gate)], wires: &[Block], mask: Block, flips: &mut [u
     }
 }
 
-/// Observes a simulation of the circuit, without its correlators.
-pub(crate) fn from_run(circuit: &Circuit, run: &Run) -> Result<Observed> {
+/// Estimates each gate's flip rate by observing a simulation of the circuit, without its correlators.
+pub fn simulate_faults(circuit: &Circuit, run: &Run) -> Result<Observed> {
     gates(circuit)?;
     let plain = circuit.without_correlators();
     let (gates, (machine, _)) = (gates(&plain)?, Machine::prepare(&plain, &plain.outputs, run, false)?);
     let flips = tally(&machine, run, gates.len(), |machine, mask, flips| count(&gates, &machine.wires, mask, flips));
-    Ok(Observed { vectors: run.cycles, flips: gates.iter().map(|(wire, _)| *wire).zip(flips).collect() })
+    Ok(Observed {
+        vectors: run.cycles,
+        flips: gates.iter().map(|(wire, _)| circuit.name(*wire).to_owned()).zip(flips).collect(),
+    })
 }
 
-pub(crate) fn from_file(circuit: &Circuit, path: &Path) -> Result<Observed> {
+/// Estimates each gate's flip rate from a CSV with a column for each wire and a row for each test vector.
+pub fn observe_faults(circuit: &Circuit, path: impl AsRef<Path>) -> Result<Observed> {
     let gates = gates(circuit)?;
     let needed =
         gates.iter().flat_map(|(wire, gate)| gate.operands.iter().chain([wire])).copied().unique().collect_vec();
     let mut flips = vec![0; gates.len()];
     let vectors =
-        observations::read(circuit, &needed, path, &mut |wires, mask| count(&gates, wires, mask, &mut flips))?;
-    Ok(Observed { vectors, flips: gates.iter().map(|(wire, _)| *wire).zip(flips).collect() })
+        observations::read(circuit, &needed, path.as_ref(), &mut |wires, mask| count(&gates, wires, mask, &mut flips))?;
+    Ok(Observed { vectors, flips: gates.iter().map(|(wire, _)| circuit.name(*wire).to_owned()).zip(flips).collect() })
 }

@@ -3,10 +3,12 @@
 //! The synchronizer, the desynchronizer and the shuffle buffer follow Lee, Alaghi and Ceze
 //! (arXiv:1803.04862). No block makes or loses a one: each only delays at most its depth of them.
 
+use super::Bits;
 use super::{
     Block, Overlap,
     source::{Random, generator},
 };
+use crate::input::{Error, Result};
 use rand::Rng;
 
 /// The ones that are being held back from two streams.
@@ -134,14 +136,18 @@ impl Adder {
     }
 }
 
-/// A block that `reco block` can run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Kind {
+pub(crate) const MOST_DEPTH: u32 = 1_000_000;
+
+/// A block of hardware that works on streams cycle by cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum HardwareBlock {
     /// Raises the SCC of two streams
     Synchronizer,
     /// Lowers the SCC of two streams
     Desynchronizer,
-    /// Aims at the SCC given with --scc
+    /// Aims at a given SCC
     Correlator,
     /// Reorders one stream
     Shuffle,
@@ -149,13 +155,25 @@ pub(crate) enum Kind {
     Adder,
 }
 
-impl Kind {
-    pub fn inputs(self) -> usize {
+impl HardwareBlock {
+    pub(crate) fn inputs(self) -> usize {
         if self == Self::Shuffle { 1 } else { 2 }
     }
 
-    /// The block's output streams for input streams of one length.
-    pub fn run(self, inputs: &[super::Bits], depth: u32, aim: f64, seed: u64) -> Vec<super::Bits> {
+    /// The block's output streams. It holds back at most `depth` ones; `scc` is a correlator's aim, and `seed` makes
+    /// a shuffle buffer's choices.
+    pub fn run(self, inputs: &[Bits], depth: u32, scc: f64, seed: u64) -> Result<Vec<Bits>> {
+        if inputs.len() != self.inputs() {
+            let wanted = if self.inputs() == 1 { "one stream" } else { "two streams" };
+            return Err(Error::input(format!("this block takes {wanted} of input, not {}", inputs.len())));
+        } else if !(1..=MOST_DEPTH).contains(&depth) || !(-1.0..=1.0).contains(&scc) {
+            return Err(Error::input(format!("the depth must be from 1 to {MOST_DEPTH}, and the SCC from -1 to 1")));
+        }
+        Overlap::of(&inputs[0], &inputs[inputs.len() - 1])?;
+        Ok(self.outputs(inputs, depth, scc, seed))
+    }
+
+    fn outputs(self, inputs: &[Bits], depth: u32, aim: f64, seed: u64) -> Vec<Bits> {
         let (mut store, mut correlator) = (Store::new(depth), Correlator::new(aim, depth));
         let (mut buffer, mut adder) = (ShuffleBuffer::new(depth, seed), Adder::default());
         let mut outputs = vec![Vec::new(); if matches!(self, Self::Shuffle | Self::Adder) { 1 } else { 2 }];
@@ -169,13 +187,13 @@ impl Kind {
             };
             outputs.iter_mut().zip(bits).for_each(|(stream, bit)| stream.push(bit));
         }
-        outputs.into_iter().map(super::Bits::from).collect()
+        outputs.into_iter().map(Bits::from).collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{super::Bits, *};
+    use super::*;
 
     fn streams(seed: u64, densities: [f64; 2], cycles: usize) -> Vec<Bits> {
         let mut random = generator(seed, 0);
@@ -194,11 +212,16 @@ mod tests {
         for (seed, depth, kind) in itertools::iproduct!(
             0..12,
             [1, 2, 7],
-            [Kind::Synchronizer, Kind::Desynchronizer, Kind::Correlator, Kind::Shuffle]
+            [
+                HardwareBlock::Synchronizer,
+                HardwareBlock::Desynchronizer,
+                HardwareBlock::Correlator,
+                HardwareBlock::Shuffle
+            ]
         ) {
             let inputs = streams(seed, [0.05 + 0.08 * seed as f64, 0.6], 3_000);
             for (input, output) in
-                inputs.iter().zip(kind.run(&inputs[..kind.inputs()], depth, seed as f64 / 6.0 - 1.0, seed))
+                inputs.iter().zip(kind.outputs(&inputs[..kind.inputs()], depth, seed as f64 / 6.0 - 1.0, seed))
             {
                 let mut behind = 0;
                 for (came, went) in input.iter().zip(output.iter()) {
@@ -215,25 +238,33 @@ mod tests {
         for depth in 1..=3 {
             let size = f64::from(depth);
             assert!(
-                (scc(&Kind::Synchronizer.run(&inputs, depth, 0.0, 0)) - 2.0 * size / (2.0 * size + 1.0)).abs() < 0.01
+                (scc(&HardwareBlock::Synchronizer.outputs(&inputs, depth, 0.0, 0)) - 2.0 * size / (2.0 * size + 1.0))
+                    .abs()
+                    < 0.01
             );
-            assert!((scc(&Kind::Desynchronizer.run(&inputs, depth, 0.0, 0)) + size / (size + 1.0)).abs() < 0.01);
+            assert!(
+                (scc(&HardwareBlock::Desynchronizer.outputs(&inputs, depth, 0.0, 0)) + size / (size + 1.0)).abs()
+                    < 0.01
+            );
         }
     }
 
     #[test]
     fn a_deep_correlator_reaches_its_aim() {
         for aim in [-0.76, -0.3, 0.0, 0.29, 0.9] {
-            let reached = scc(&Kind::Correlator.run(&streams(2, [0.3, 0.6], 50_000), 16, aim, 0));
+            let reached = scc(&HardwareBlock::Correlator.outputs(&streams(2, [0.3, 0.6], 50_000), 16, aim, 0));
             assert!((reached - aim).abs() < 0.01, "{aim}: {reached}");
         }
     }
 
     #[test]
     fn the_adder_gives_half_the_sum_at_any_correlation() {
-        for (seed, kind) in itertools::iproduct!(0..10, [Kind::Synchronizer, Kind::Desynchronizer]) {
-            let inputs = kind.run(&streams(seed, [0.3, 0.7], 501), 4, 0.0, 0);
-            assert_eq!(Kind::Adder.run(&inputs, 1, 0.0, 0)[0].ones(), (inputs[0].ones() + inputs[1].ones()) / 2);
+        for (seed, kind) in itertools::iproduct!(0..10, [HardwareBlock::Synchronizer, HardwareBlock::Desynchronizer]) {
+            let inputs = kind.outputs(&streams(seed, [0.3, 0.7], 501), 4, 0.0, 0);
+            assert_eq!(
+                HardwareBlock::Adder.outputs(&inputs, 1, 0.0, 0)[0].ones(),
+                (inputs[0].ones() + inputs[1].ones()) / 2
+            );
         }
     }
 }

@@ -6,7 +6,8 @@
 use super::{
     Block, Estimate, Machine, Run, Simulation,
     batches::{mean, variance},
-    simulate::{Counters, quantile},
+    counting::Counters,
+    estimate::quantile,
     source::generator,
 };
 use crate::{input::Result, parallel, progress::Progress};

@@ -10,7 +10,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 pub(super) type Random = Xoshiro256PlusPlus;
 
 /// Where the inputs' random numbers come from. Flips and ideal correlators are always random.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
 pub enum Source {
     /// Independent pseudo-random numbers.
     #[default]

@@ -1,9 +1,11 @@
 //! Images of 8 bits a channel: grey or colour, with or without transparency.
 
-use super::ssim::WINDOW;
 use crate::input::{Error, ErrorKind, Result, files, limits};
 use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader, codecs::png::PngEncoder};
 use std::{io::Cursor, path::Path};
+
+/// The side of SSIM's window, and so of the smallest picture.
+pub(super) const WINDOW: usize = 11;
 
 #[derive(Clone)]
 pub(crate) struct Picture {

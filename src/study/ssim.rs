@@ -5,9 +5,9 @@
 //! `use_sample_covariance=False` and `data_range=255`. Colour is the mean over its channels.
 
 use super::Picture;
+use super::picture::WINDOW;
 use std::collections::VecDeque;
 
-pub(super) const WINDOW: usize = 11;
 const SIGMA: f64 = 1.5;
 const LUMINANCE: f64 = (0.01 * 255.0) * (0.01 * 255.0);
 const CONTRAST: f64 = (0.03 * 255.0) * (0.03 * 255.0);

@@ -4,7 +4,7 @@
 
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions},
-    check::trial::Trial,
+    check::{grid::Values, scene::Scene},
     derive::Path,
     formula::{Expr, HOLE, Node, Operation, Rational, Symbol, number, parse},
     input::{Result, limits},
@@ -19,8 +19,17 @@ const TERMS: i64 = 400;
 /// Nor is the derivative of a longer formula.
 const DIFFERENTIATED: usize = 2_000;
 
+/// What the names in a formula stand for.
+pub(in crate::check) struct Names<'a, 'b> {
+    pub scene: &'a Scene<'b>,
+    /// The values of a formula's symbols on a branch.
+    pub values: &'a dyn Fn(&Expr, &mut Path) -> Result<Values>,
+    /// The base of a logarithm that is printed without one; nothing for e.
+    pub log_base: Option<i64>,
+}
+
 pub(in crate::check) struct Lowering<'a, 'b> {
-    trial: &'a Trial<'b>,
+    names: Names<'a, 'b>,
     path: &'a mut Path,
     /// The bits of the wires, inside a probability.
     pub(super) pattern: Vec<(Symbol, bool)>,
@@ -98,9 +107,9 @@ fn is_open_to_values(formula: &Expr) -> bool {
 }
 
 impl<'a, 'b> Lowering<'a, 'b> {
-    pub fn new(trial: &'a Trial<'b>, path: &'a mut Path) -> Self {
+    pub fn new(names: Names<'a, 'b>, path: &'a mut Path) -> Self {
         Self {
-            trial,
+            names,
             path,
             pattern: Vec::new(),
             dummies: Vec::new(),
@@ -120,12 +129,12 @@ impl<'a, 'b> Lowering<'a, 'b> {
         if self.dummies.contains(symbol) || symbol.name().is_empty() {
             return Ok(symbol.clone().into());
         }
-        let values = self.trial.values(&symbol.clone().into(), self.path)?;
+        let values = (self.names.values)(&symbol.clone().into(), self.path)?;
         Ok(self.noted(values[symbol].write(written)))
     }
 
     pub(super) fn chance(&mut self, pattern: &[(Symbol, bool)]) -> Result<Expr> {
-        let chance = self.trial.scene.chance(pattern, self.path)?;
+        let chance = self.names.scene.chance(pattern, self.path)?;
         self.branches = true;
         Ok(self.noted(written(&chance)))
     }
@@ -175,7 +184,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             (Operation::Root, [value, degree]) => raised(value.clone(), over(Expr::integer(1), degree.clone())),
             (Operation::Log, [value, base]) => over(ln(value), ln(base)),
             (Operation::Log, [value]) => {
-                self.trial.log_base.map_or(ln(value), |base| over(ln(value), ln(&Expr::integer(base))))
+                self.names.log_base.map_or(ln(value), |base| over(ln(value), ln(&Expr::integer(base))))
             }
             (Operation::Sinh, [x]) => over(rising(x, Expr::negated), Expr::integer(2)),
             (Operation::Cosh, [x]) => over(rising(x, |term| term), Expr::integer(2)),
@@ -217,7 +226,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
     fn calculus(&mut self, operation: Operation, parts: &[Expr]) -> Result<Option<Expr>> {
         let [variable, limits @ .., body] = parts else { return Ok(None) };
         let (limits, outer) = (self.all(limits)?, self.dummies.len());
-        let is_dummy = |symbol: &&Symbol| operation == Operation::Integral && !self.trial.scene.knows(symbol);
+        let is_dummy = |symbol: &&Symbol| operation == Operation::Integral && !self.names.scene.knows(symbol);
         self.dummies.extend(variable.as_symbol().filter(is_dummy).cloned());
         let branched = std::mem::take(&mut self.branches);
         let (variable, body) = (self.lower(variable)?, self.lower(body)?);

@@ -10,7 +10,7 @@ mod lowering;
 
 pub(super) use bits::as_logic;
 pub(super) use kernels::Kernels;
-pub(super) use lowering::Lowering;
+pub(super) use lowering::{Lowering, Names};
 
 use super::{
     agreement::{self, Agreement},

@@ -13,7 +13,7 @@ use crate::{
     },
     circuit::Circuit,
     derive::{Leaf, explore, merge},
-    formula::{Expr, Function, Node, Symbol, number},
+    formula::{Expr, Node, Symbol, number},
     input::{ErrorKind, Result},
     latex::Statement,
 };
@@ -72,28 +72,9 @@ pub(super) fn is_telling(formula: &Expr) -> bool {
 
 /// The entries of a formula's value, or nothing if floats cannot give them.
 fn floats(formula: &Expr, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Option<Vec<f64>> {
-    fn scalar(formula: &Expr, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Option<f64> {
-        let inner = |part: &Expr| scalar(part, value_of);
-        let fold = |parts: &[Expr], join: fn(f64, f64) -> f64| {
-            parts[1..].iter().try_fold(inner(&parts[0])?, |so_far, part| Some(join(so_far, inner(part)?)))
-        };
-        match formula.node() {
-            Node::Number(value) | Node::Decimal(value, _) => Some(number::float(value)),
-            Node::Symbol(symbol) => value_of(symbol),
-            Node::Negative(part) => Some(-inner(part)?),
-            Node::Sum(terms) => fold(terms, |a, b| a + b),
-            Node::Product(factors) => fold(factors, |a, b| a * b),
-            Node::Quotient(above, below) => Some(inner(above)? / inner(below)?),
-            Node::Power(base, exponent) => Some(inner(base)?.powi(*exponent)),
-            Node::Call(Function::Min, parts) => fold(parts, f64::min),
-            Node::Call(Function::Max, parts) => fold(parts, f64::max),
-            Node::Call(Function::Abs, parts) => Some(inner(&parts[0])?.abs()),
-            Node::Call(..) | Node::Matrix { .. } => None,
-        }
-    }
     match formula.node() {
-        Node::Matrix { entries, .. } => entries.iter().map(|entry| scalar(entry, value_of)).collect(),
-        _ => Some(vec![scalar(formula, value_of)?]),
+        Node::Matrix { entries, .. } => entries.iter().map(|entry| entry.float_at(value_of).ok()).collect(),
+        _ => Some(vec![formula.float_at(value_of).ok()?]),
     }
 }
 

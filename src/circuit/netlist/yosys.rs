@@ -4,6 +4,7 @@
 //! merges no gates and re-encodes no states: a design that repeats its logic on purpose keeps the copies.
 
 use super::options::NetlistOptions;
+use crate::input::Hint;
 use crate::input::{Error, ErrorKind, Place, Result, Source, files, limits};
 use itertools::Itertools;
 use std::{
@@ -133,7 +134,7 @@ impl<'a> Design<'a> {
             Err(missing) if missing.kind() == io::ErrorKind::NotFound => Err(self.advise(cause, options)),
             Err(late) if late.kind() == io::ErrorKind::TimedOut => {
                 let message = format!("Yosys did not finish {} within the limit of {limit:?}", self.name);
-                Err(Error::new(ErrorKind::Limit, message).help("allow it more time with --yosys-seconds"))
+                Err(Error::new(ErrorKind::Limit, message).help("allow it more time").hint(Hint::YosysTime))
             }
             Err(other) => Err(unable(other)),
         }
@@ -173,7 +174,9 @@ impl<'a> Design<'a> {
         let mut error = Error::input(format!("Yosys cannot read {}: {said}", self.name));
         if log.contains("is not part of the design") {
             error.places.clone_from(&cause.places);
-            return error.help("define or `include that module, or give the cell library with --liberty FILE");
+            return error
+                .help("define or `include that module, or give a Liberty file of the cells")
+                .hint(Hint::Liberty);
         }
         error.places.extend(place);
         error.help(format!("Yosys was run because {}", Error { help: None, ..cause.clone() }))

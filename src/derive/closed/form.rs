@@ -2,7 +2,7 @@
 
 use crate::{
     algebra::Rate,
-    derive::evaluate::Piece,
+    derive::Piece,
     formula::{Condition, Expr, Rational, Symbol},
     input::{Error, Result},
     ptm::Site,
@@ -98,21 +98,6 @@ pub(crate) struct Parts {
     pub solved: Option<[Vec<Piece>; 2]>,
     /// The rate that one of the names abbreviates.
     pub rate: Option<Rate>,
-}
-
-impl Piece {
-    pub(crate) fn always(formula: Expr) -> Self {
-        Self { when: Vec::new(), formula }
-    }
-
-    pub(crate) fn formulas(&self) -> impl Iterator<Item = &Expr> {
-        self.when.iter().flat_map(|condition| [&condition.left, &condition.right]).chain([&self.formula])
-    }
-
-    /// The same piece with each formula in it changed.
-    pub(crate) fn map(&self, change: &impl Fn(&Expr) -> Expr) -> Self {
-        Self { when: self.when.iter().map(|condition| condition.map(change)).collect(), formula: change(&self.formula) }
-    }
 }
 
 /// The definitions that `formulas` need, in order.

@@ -7,10 +7,7 @@ use super::{
 use crate::{
     algebra::{self, Factored, Fraction, Poly, Rate, Terms, times},
     circuit::{Circuit, Encoding, Role},
-    derive::{
-        evaluate::{Piece, rate_symbol},
-        length,
-    },
+    derive::{Piece, length, rate_symbol},
     formula::{Condition, Expr, Function, Node, Rational, Relation, Symbol, number},
     input::Result,
     ptm::Site,

@@ -21,6 +21,7 @@ use super::{
     rate_symbol,
     symbolic::check_branch_count,
 };
+use crate::input::Hint;
 use crate::{
     algebra::{self, Fraction, Polynomials},
     circuit::Circuit,
@@ -91,7 +92,8 @@ pub(super) fn derive(
     let (circuit, candidates) = (problem.circuit, problem.candidates(chosen));
     if request.steps {
         let refused = circuit.require_plain("the steps are those of gates alone");
-        refused.map_err(|error| error.help("`reco plot states` draws the transitions of one cycle"))?;
+        refused
+            .map_err(|error| error.help("the state diagram has the transitions of one cycle").hint(Hint::DrawStates))?;
     }
     let mut output = OutputDerivation { name: circuit.name(problem.wire).to_owned(), ..Default::default() };
     algebra::run(|| {

@@ -1,13 +1,13 @@
 //! The chains behind a circuit's values: whether their start matters, and their states for a drawing.
 
 use super::Writer;
+use crate::input::Hint;
 use crate::{
     algebra::{self, Fraction, RationalFunctions},
     circuit::{Circuit, WireId},
     derive::{
-        Precision, Programs, Region,
-        evaluate::{fractions, is_numeric},
-        explore,
+        Precision, Programs, Region, explore,
+        given::{fractions, is_numeric},
         symbolic::given_fractions,
     },
     formula::{Expr, Fractions},
@@ -93,7 +93,8 @@ pub(crate) fn state_diagram(circuit: &Circuit, options: &Options, wire: WireId) 
             })?;
             leaves.into_iter().map(|leaf| leaf.value).all_equal_value().map_err(|_| {
                 Error::input("the transitions have other formulas on each branch of a pair or a source")
-                    .help("give its inputs and its SCC numbers with --set")
+                    .help("give its inputs and its SCC numbers")
+                    .hint(Hint::Values)
             })
         })?
     };

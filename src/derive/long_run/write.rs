@@ -3,7 +3,7 @@
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions, times},
     circuit::Circuit,
-    derive::{Statistics, evaluate, length, problem::Order, rate_symbol, value_of},
+    derive::{Statistics, given, length, problem::Order, rate_symbol, value_of},
     formula::{Expr, Ring, Symbol},
     input::{Error, Result},
 };
@@ -47,7 +47,7 @@ impl<'a> Writer<'a> {
     /// One quotient, or if that is longer, a + x b with the first of `outer` for x.
     fn shortest(&self, value: &Fraction, outer: &[Symbol]) -> Expr {
         if let Some(poly) = value.as_poly() {
-            return evaluate::written(self.circuit, &poly, false);
+            return given::written(self.circuit, &poly, false);
         }
         let (above, below, ring) = (value.above(), value.below(), RationalFunctions::default());
         let whole = || value.with_complements(&self.streams, self.circuit.encoding.lowest());

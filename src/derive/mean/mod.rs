@@ -7,6 +7,7 @@ use super::{
     Leaf, Path, Region, explore, length, merge,
     statistics::{Programs, Statistics, Symbolic},
 };
+use crate::input::Hint;
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Average, Circuit},
@@ -58,7 +59,7 @@ impl<'a> Integral<'a> {
             let error = average
                 .place
                 .error("the long run of a loop or of a number is a rational function, and its mean has no exact form");
-            return Err(error.help("`reco simulate` and `reco plot` take an average"));
+            return Err(error.help("a simulation or a plot can take an average").hint(Hint::Simulate));
         }
         let averages = &circuit.objective.averages;
         let ranges = averages.iter().map(|average| (&average.symbol, &average.range)).collect_vec();
@@ -139,5 +140,6 @@ impl<'a> Integral<'a> {
 pub(super) fn needs_number(symbol: &Symbol) -> Error {
     let cause = "a branch's edge is not linear in the averaged symbols, so the mean is integrated numerically";
     Error::input(format!("{cause}, and that needs a number for `{symbol}`"))
-        .help(format!("give it one with --set {symbol}=NUMBER"))
+        .help("give it a number")
+        .hint(Hint::ValueOf(symbol.to_string()))
 }

@@ -6,6 +6,7 @@
 //! those regions'. Boxes on which that leaves too wide a gap are halved.
 
 use super::{Part, averaged};
+use crate::input::Hint;
 use crate::{
     algebra::{Monomial, Poly, Terms},
     circuit::Average,
@@ -178,7 +179,7 @@ pub(super) fn mean(parts: &[&Part], index: usize, averages: &[Average]) -> Resul
     let size = degrees.iter().fold(1usize, |size, degree| size.saturating_mul(degree + 1));
     limits::BOX_COEFFICIENTS
         .check(size)
-        .map_err(|error| error.help("average over fewer symbols, or use `reco simulate`"))?;
+        .map_err(|error| error.help("average over fewer symbols, or simulate").hint(Hint::Simulate))?;
     let candidate = |(place, part): (usize, &&Part)| Candidate {
         constraints: edges(part).iter().map(|edge| net(edge, averages, &degrees)).collect(),
         components: components

@@ -2,7 +2,7 @@
 
 use super::{
     names::{self, Meaning, Name, Splitter},
-    operators,
+    reach,
     scope::Scope,
 };
 use crate::{
@@ -146,7 +146,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn sum(&mut self, formula: &Formula) -> Result<Expr> {
-        operators::check_reach(formula)?;
+        reach::check_reach(formula)?;
         let term = |term: &Term| {
             let parts = term.factors.chunk_by(|_, next| next.joint != Joint::Kronecker);
             let mut parts: Vec<Expr> = parts.map(|factors| self.product(factors)).try_collect()?;

@@ -6,6 +6,7 @@ mod functions;
 mod left;
 mod names;
 mod operators;
+mod reach;
 mod scope;
 mod sentences;
 mod spelling;

@@ -1,19 +1,19 @@
 //! Sums, products, integrals, derivatives and evaluation bars: what acts on the factors beside it.
 
+use super::reach::{ambiguous, index_of, mentions};
 use super::{
     formula::{Read, Resolver},
-    names, usage,
+    names,
 };
 use crate::{
     formula::{Expr, Operation, Symbol},
-    input::{Error, Result},
+    input::Result,
     latex::{
-        ink::{Ink, Mark, Space, all_marks, plain_text},
+        ink::{Ink, Mark, Space, plain_text},
         parse,
         syntax::{Atom, Chain, Factor, Formula, Joint, Link},
     },
 };
-use std::collections::BTreeSet;
 
 /// The sign, its name and its LaTeX.
 const SIGNS: [(char, &str, &str); 8] = [
@@ -35,10 +35,6 @@ fn named(sign: char) -> Symbol {
     Symbol::printed_as(name, latex)
 }
 
-fn mentions(factors: &[Factor], letter: &Symbol) -> bool {
-    factors.iter().any(|factor| usage::letters(&factor.ink).any(|own| own == *letter))
-}
-
 fn is_d(factor: &Factor) -> bool {
     !factor.marked && factor.ink[0].letter().is_some_and(|letter| "d∂".contains(letter.c) && letter.font.is_none())
 }
@@ -50,54 +46,6 @@ fn order(factor: &Factor) -> Option<i32> {
         .as_ref()
         .map_or(Some(1), |power| digit(&power.ink).map(|order| order as i32))
         .filter(|order| (1..=ORDER).contains(order))
-}
-
-fn ambiguous(factor: &Factor, what: &str) -> Error {
-    factor.place().error(format!("ambiguous: this may or may not be part of the {what}")).help("use brackets")
-}
-
-/// The index of a sum or a product, if it has one letter for it.
-pub(super) fn index_of(factor: &Factor) -> Option<Symbol> {
-    let script = factor.subscript().filter(|_| matches!(factor.atom, Atom::Operator('∑' | '∏')))?;
-    usage::letters(&script[..1]).next().filter(|_| script.get(1).is_some_and(|sign| sign.is('=')))
-}
-
-/// Refuses a sum whose index turns up again in a later term, as in `\sum_{k=1}^n k + k^2`, and a bar that may reach back.
-pub(super) fn check_reach(formula: &Formula) -> Result<()> {
-    let mut indices = Vec::new();
-    // The letters of the earlier terms that have no evaluation bar of their own.
-    let mut unbarred = BTreeSet::new();
-    for term in &formula.terms {
-        match term
-            .factors
-            .iter()
-            .position(|factor| matches!(factor.atom, Atom::Operator('|')))
-            .map(|at| term.factors.split_at(at))
-        {
-            Some(([.., Factor { atom: Atom::Bracket { .. }, .. }], _)) => {}
-            Some((_, [bar, ..])) if usage::letters(&bar.ink).any(|letter| unbarred.contains(&letter)) => {
-                return Err(bar
-                    .place()
-                    .error("ambiguous: this bar may be for the last term or for the whole sum")
-                    .help("use brackets"));
-            }
-            Some(_) => {}
-            None if formula.terms.len() > 1 => {
-                unbarred.extend(term.factors.iter().flat_map(|factor| usage::letters(&factor.ink)))
-            }
-            None => {}
-        }
-        let own: Vec<Symbol> = term.factors.iter().filter_map(index_of).collect();
-        let binds = |index: &Symbol| {
-            let marks = term.factors.iter().flat_map(|factor| all_marks(&factor.ink));
-            own.contains(index) || marks.into_iter().any(|ink| ink.is_any("∑∏"))
-        };
-        if indices.iter().any(|index| mentions(&term.factors, index) && !binds(index)) {
-            return Err(ambiguous(&term.factors[0], "sum"));
-        }
-        indices.extend(own.into_iter().filter(|index| !indices.contains(index)).collect::<Vec<_>>());
-    }
-    Ok(())
 }
 
 impl Resolver<'_> {

@@ -1,7 +1,7 @@
 //! How much work a chain may take, and the refusal when it needs more.
 
 use crate::{
-    input::{Error, ErrorKind, Result, limits},
+    input::{Error, ErrorKind, Hint, Result, limits},
     ptm::Options,
 };
 
@@ -46,10 +46,11 @@ impl<'a> Effort<'a> {
             (count, _) => format!("at least {count} reachable states of {possible}"),
         };
         let help = match self.price {
-            1 => "estimate it with `reco simulate`, or let fewer wires flip",
-            _ => "give every symbol a number and use `reco eval --float`, or estimate it with `reco simulate`",
+            1 => "estimate it by simulation, or let fewer wires flip",
+            _ => "give every symbol a number and compute in floats, or estimate it by simulation",
         };
-        Error::new(ErrorKind::Limit, format!("{} has {count}, and {why}", self.subject)).help(help)
+        let error = Error::new(ErrorKind::Limit, format!("{} has {count}, and {why}", self.subject)).help(help);
+        if self.price == 1 { error } else { error.hint(Hint::Floats) }.hint(Hint::Simulate)
     }
 
     /// Refuses if so many more steps would be too many.

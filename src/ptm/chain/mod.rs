@@ -21,6 +21,7 @@ use super::{
     network::Network,
     timeline::{Kept, Unrolled},
 };
+use crate::input::Hint;
 use crate::{
     formula::{Ring, number},
     input::{Error, ErrorKind, Result, limits},
@@ -126,7 +127,7 @@ impl Chain {
                 "{subject} depends on {} registers and states, and one cycle needs more than 512 bits at once",
                 kept.len()
             );
-            Error::new(ErrorKind::Limit, message).help("estimate it with `reco simulate`")
+            Error::new(ErrorKind::Limit, message).help("estimate it by simulation").hint(Hint::Simulate)
         };
         let mut occupied = Occupied::default();
         let event = occupied.take([0, 1]).ok_or_else(too_wide)?;
@@ -217,7 +218,7 @@ impl Chain {
             if self.question == Question::Spread {
                 if solver.differ(&values) {
                     let message = format!("{} settles at different averages in different runs, so its variance does not fall with the length", self.subject);
-                    return Err(Error::input(message).help("`reco plot states` shows the sets of states that are never left"));
+                    return Err(Error::input(message).help("the state diagram shows the sets of states that are never left").hint(Hint::DrawStates));
                 }
                 let spreads = classes.iter().zip(&values).map(|(class, mean)| graph.spread(&solver.field, class, mean, &mut solver.effort));
                 values = spreads.try_collect()?;
@@ -264,7 +265,11 @@ impl Chain {
         self.solve::<F, _>(chances, options, |solver| {
             let count = solver.pattern(&[])?.states.len();
             let too_many = |limit: Error| {
-                solver.effort.refusal(&format!("is {}", limit.message)).help("draw it at a smaller size, with --set")
+                solver
+                    .effort
+                    .refusal(&format!("is {}", limit.message))
+                    .help("draw it with smaller parameters")
+                    .hint(Hint::Values)
             };
             limits::DRAWN_STATES.check(count).map_err(too_many)?;
             let graph = solver.graph(&[])?;

@@ -18,8 +18,13 @@ use words::summary;
 const STANDING: &str = "Every claim assumes that symbolic inputs lie strictly between 0 and 1, flip rates in [0, 1/2) \
     and SCCs in [-1, 1].";
 
-pub(crate) struct Audit {
+/// The verdicts on a set of claims.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Audit {
+    /// The heading of its report.
     pub title: String,
+    /// One for each claim, in order.
     pub judgements: Vec<Judgement>,
     /// The bad labels, numbers and aliases of the claims file.
     pub mistakes: Vec<Error>,

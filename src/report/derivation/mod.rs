@@ -23,15 +23,19 @@ use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 /// What a report shows beside the closed form.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Detail {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Detail {
     /// Nothing.
     Compact,
     /// The branches' solutions, if they are few and short.
+    #[default]
     Usual,
+    /// Every branch, multiplied out.
     Branches,
     /// The branches alone, without the powers of the flip rate above this one.
     Order(u16),
+    /// The work on every branch: input vector, matrix, product, expanded MSE and derivative.
     Steps,
 }
 

@@ -1,10 +1,10 @@
-//! Figures as SVG, PNG and CSV, and circuits as Graphviz drawings.
+//! Figures as SVG, PNG and CSV.
 
 mod chart;
-pub(crate) mod dot;
 mod lettering;
 
 use super::{csv::Sheet, document::figure};
+use crate::input::name_of;
 use crate::{
     circuit::{Circuit, Encoding},
     formula::{Symbol, number},
@@ -73,12 +73,8 @@ impl Plot {
         let marks =
             [(objective.is_hypergeometric(), "hypergeometric"), (circuit.encoding == Encoding::Bipolar, "bipolar")];
         let marks = marks.into_iter().filter(|(is_so, _)| *is_so).map(|(_, word)| word.to_owned());
-        let subtitle = values
-            .chain(cycles)
-            .chain(averaged)
-            .chain(marks)
-            .chain([format!("{model:?} model").to_lowercase()])
-            .join(", ");
+        let subtitle =
+            values.chain(cycles).chain(averaged).chain(marks).chain([format!("{} model", name_of(model))]).join(", ");
         Self {
             title: caption(&circuit.title.replace(lettering::MARKS, " "), 64),
             subtitle: lettering::formula(&caption(&subtitle, 90)),

@@ -12,7 +12,7 @@ use crate::{
         summary::Room,
     },
 };
-use clap::builder::styling::{AnsiColor, Style};
+use anstyle::{AnsiColor, Style};
 use itertools::Itertools;
 
 const COLUMNS: usize = 100;

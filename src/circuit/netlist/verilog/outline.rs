@@ -1,6 +1,7 @@
 //! The modules of a file, found without reading them, and the choice of the top one.
 
 use super::tokens::{Class, Tokens};
+use crate::input::Hint;
 use crate::{
     circuit::netlist::refusal::Refusal,
     input::{Error, Place, Result, error::excerpt, notices},
@@ -101,7 +102,8 @@ impl<'a> Outline<'a> {
                 let error =
                     self.file.of_slice(listed[listed.len() - 1]).error("more than one module could be the top one");
                 Err(error
-                    .help(format!("choose one with --top: {}", listed.into_iter().take(20).map(excerpt).join(", "))))
+                    .help(format!("choose one of {}", listed.into_iter().take(20).map(excerpt).join(", ")))
+                    .hint(Hint::Top))
             }
         }
     }

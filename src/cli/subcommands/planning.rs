@@ -1,26 +1,18 @@
-//! `plan`, `tables` and `plot`.
+//! `plan` and `plot`.
 
 use crate::{
     circuit::GateKind,
     cli::{
         args::{CircuitArgs, EngineArgs, FormatArgs, ObjectiveArgs, probability, real},
-        present, print,
+        print,
     },
-    derive,
+    commands::{self, GraphFormat, GraphKind},
     input::{Error, Result, files},
-    plan::{self, Goal, Strategy, surface, tables},
-    report::{
-        Format,
-        plan::{PlanReport, TablesReport},
-        plot::{Plot, dot},
-    },
-    stream::faults,
+    plan::{self, Goal, Strategy},
+    stream::observe_faults,
 };
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
-
-/// The rates of an SCC plot whose circuit has none of its own.
-const RATES: [f64; 5] = [0.05, 0.1, 0.15, 0.2, 0.25];
 
 #[derive(Args)]
 pub(in crate::cli) struct Plan {
@@ -80,23 +72,17 @@ impl Plan {
     pub fn run(self) -> Result<()> {
         let mut circuit = self.circuit.load_for(&self.objective)?;
         if let Some(path) = &self.observations {
-            circuit = faults::from_file(&circuit, path)?.apply(&circuit)?;
+            circuit = observe_faults(&circuit, path)?.apply(&circuit)?;
         }
         let Self { strategy, sites, tolerance, max_scc, max_correlators, priority, budget, .. } = self;
         let goal = Goal { strategy, sites, tolerance, max_scc, max_correlators, priority, budget };
-        let plan = plan::plan(&circuit, &self.engine.options(), &goal)?;
+        let options = &self.engine.options();
+        let plan = plan::plan(&circuit, options, &goal)?;
         if let Some(path) = &self.out {
             files::write(path, plan.apply(&circuit)?.to_toml().as_bytes())?;
         }
-        present(
-            &PlanReport { circuit: &circuit, model: self.engine.model, goal: &goal, plan: &plan },
-            self.format.format,
-        )
+        print(commands::plan(&circuit, options, &goal, &plan, self.format.get()))
     }
-}
-
-pub(super) fn tables(format: Format) -> Result<()> {
-    present(&TablesReport(tables::regenerate()?), format)
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -177,41 +163,32 @@ impl Draw {
                 return Err(Error::input(format!("{} must end in .{}", path.display(), endings.join(" or ."))));
             }
         }
-        let numeric_rates = circuit
-            .faults()
-            .flat_map(|(_, fault)| fault.rates())
-            .flat_map(|rate| rate.expr.symbols())
-            .all(|rate| circuit.objective.averages(&rate));
-        let figure = match (self.kind, &self.rates) {
-            (Kind::Scc, Some(Rates(rates))) => surface::against_scc(&circuit, &options, rates)?,
+        let kind = match (self.kind, &self.rates) {
+            (Kind::Scc, rates) => GraphKind::Scc(rates.clone().map_or_else(Vec::new, |Rates(rates)| rates)),
             (_, Some(_)) => return Err(Error::input("--rates applies only to the `scc` plot")),
-            (Kind::Scc, None) => surface::against_scc(&circuit, &options, if numeric_rates { &[] } else { &RATES })?,
-            (Kind::Rate, None) => surface::against_rate(&circuit, &options)?,
-            (Kind::Length, None) => surface::against_length(&circuit, &options)?,
-            (Kind::Heat, None) => surface::heat(&circuit, &options)?,
-            (Kind::Region, None) => surface::region(&circuit, &options)?,
-            (Kind::Transfer, None) => surface::transfer(&circuit, &options)?,
+            (Kind::Rate, None) => GraphKind::Rate,
+            (Kind::Length, None) => GraphKind::Length,
+            (Kind::Heat, None) => GraphKind::Heat,
+            (Kind::Region, None) => GraphKind::Region,
+            (Kind::Transfer, None) => GraphKind::Transfer,
             (Kind::States, None) => {
-                circuit.objective.refuse("a state diagram")?;
-                let diagram = derive::state_diagram(&circuit, &options, circuit.outputs[0])?;
-                return self.write(|_| Ok(dot::write_states(&circuit, circuit.outputs[0], &diagram).into_bytes()));
+                return self.write(|_| commands::draw_states(&circuit, &options).map(String::into_bytes));
             }
-            (Kind::Circuit, None) => {
-                circuit.objective.refuse("a drawing of the circuit")?;
-                return self.write(|_| Ok(dot::write(&circuit).into_bytes()));
-            }
+            (Kind::Circuit, None) => return self.write(|_| commands::draw_circuit(&circuit).map(String::into_bytes)),
         };
-        let plot = Plot::new(&circuit, self.engine.model, figure);
-        self.write(|ending| match ending {
-            "svg" => plot.svg(),
-            "png" => plot.png(),
-            _ => plot.csv(),
+        let graph = commands::plot(&circuit, &options, &kind)?;
+        self.write(|ending| {
+            graph.bytes(match ending {
+                "svg" => GraphFormat::Svg,
+                "png" => GraphFormat::Png,
+                _ => GraphFormat::Csv,
+            })
         })
     }
 
     fn write(&self, content: impl Fn(&str) -> Result<Vec<u8>>) -> Result<()> {
         if self.out.is_empty() {
-            return print(&content("")?);
+            return print(content("")?);
         }
         self.out.iter().try_for_each(|path| files::write(path, &content(&files::ending(path))?))
     }

@@ -1,20 +1,14 @@
 //! `simulate`, `scc`, `block` and `faults`.
 
 use crate::{
-    circuit::{Circuit, Role},
     cli::{
         args::{CircuitArgs, FormatArgs, ObjectiveArgs, SeedArgs, count, depth, scc},
-        present,
+        print,
     },
-    derive,
-    input::{Error, Place, Result, Source as Text, files, limits},
+    commands,
+    input::{Error, Result, files},
     ptm::Model,
-    report::{
-        csv::Sheet,
-        scatter::ScatterReport,
-        streams::{BlockReport, FaultsReport, SccReport, SimulationReport},
-    },
-    stream::{self, Bits, Block, Layout, Machine, Overlap, Run, Source, faults, hardware::Kind},
+    stream::{Bits, HardwareBlock, Layout, Run, Source, observe_faults, simulate_faults},
 };
 use clap::Args;
 use itertools::Itertools;
@@ -55,20 +49,6 @@ pub(in crate::cli) struct Simulate {
     format: FormatArgs,
 }
 
-fn write_trace(circuit: &Circuit, run: &Run, path: &Path) -> Result<()> {
-    let wires = circuit.cone(&circuit.outputs).into_iter().filter(|wire| !circuit.is_number(*wire)).collect_vec();
-    let bytes = (run.cycles as usize + 8).saturating_mul(2 * wires.len());
-    limits::FILE_BYTES.check(bytes).map_err(|error| error.help("a trace of so many cycles could not be read back"))?;
-    let (mut sheet, (mut machine, _)) = (Sheet::default(), Machine::prepare(circuit, &circuit.outputs, run, false)?);
-    sheet.header(wires.iter().map(|wire| circuit.name(*wire).to_owned()))?;
-    for (number, mask) in Block::covering(run.cycles) {
-        machine.step(number);
-        (0..mask.ones() as usize)
-            .try_for_each(|cycle| sheet.bits(wires.iter().map(|wire| machine.wires[wire.0].get(cycle))))?;
-    }
-    files::write(path, &sheet.finish()?)
-}
-
 impl Simulate {
     pub fn run(self) -> Result<()> {
         if self.model == Model::Independent {
@@ -78,31 +58,8 @@ impl Simulate {
         let circuit = &self.circuit.load_for(&self.objective)?;
         let usual = if circuit.objective.is_plain() { 100_000 } else { Layout::usual_cycles(circuit)? };
         let run = &Run { source: self.source, ..self.seed.run(self.cycles.unwrap_or(usual)) };
-        if !self.depth.is_empty() && circuit.settings().all(|setting| setting.role != Role::Correlator) {
-            return Err(Error::input("--depth sets the depth of correlators, and the circuit has none")
-                .help("add one with --correlate GATE=SCC"));
-        }
-        self.trace.iter().try_for_each(|_| circuit.objective.refuse("a trace, which is one run at one point"))?;
-        self.trace.iter().try_for_each(|path| write_trace(circuit, run, path))?;
-        let depths = self.depth.iter().copied().map(Some).chain(self.depth.is_empty().then_some(None));
-        let runs = depths
-            .map(|depth| stream::simulate(circuit, &Run { depth, ..run.clone() }).map(|simulation| (depth, simulation)))
-            .try_collect()?;
-        if !circuit.objective.is_plain() {
-            let (layout, exact) = (Layout::new(circuit, run.cycles)?, derive::affordable_statistics(circuit));
-            return present(&ScatterReport { circuit, run, layout, runs, exact }, self.format.format);
-        }
-        let exact = derive::affordable(circuit);
-        let targets = match exact.outputs.iter().map(|exact| Some(exact.as_ref()?.target)).collect::<Option<Vec<_>>>() {
-            _ if self.depth.is_empty() => Vec::new(),
-            Some(targets) => targets,
-            None => stream::simulate(&circuit.fault_free(), run)?
-                .outputs
-                .iter()
-                .map(|(_, estimate)| estimate.value)
-                .collect(),
-        };
-        present(&SimulationReport { circuit, run, runs, exact, targets }, self.format.format)
+        self.trace.iter().try_for_each(|path| files::write(path, &commands::trace(circuit, run)?))?;
+        print(commands::simulate(circuit, run, &self.depth, self.format.get())?)
     }
 }
 
@@ -111,7 +68,7 @@ fn read_stream(argument: &str) -> Result<Bits> {
     let path = Path::new(argument);
     let literal = argument.chars().all(|c| c == '0' || c == '1' || c.is_whitespace());
     let file = !literal && (path.exists() || argument.contains(['.', '/']) && !argument.starts_with(['0', '1']));
-    Bits::read(&if file { Place::whole(&Text::read(path)?) } else { Place::of("argument", argument) })
+    if file { Bits::load(path) } else { argument.parse() }
 }
 
 #[derive(Args)]
@@ -128,7 +85,7 @@ pub(in crate::cli) struct Scc {
 
 impl Scc {
     pub fn run(self) -> Result<()> {
-        present(&SccReport(Overlap::of(&read_stream(&self.first)?, &read_stream(&self.second)?)?), self.format.format)
+        print(commands::scc(&read_stream(&self.first)?, &read_stream(&self.second)?, self.format.get())?)
     }
 }
 
@@ -136,7 +93,7 @@ impl Scc {
 pub(in crate::cli) struct RunBlock {
     /// The block to run
     #[arg(value_enum, ignore_case = true)]
-    block: Kind,
+    block: HardwareBlock,
 
     /// Its input streams: their bits, or files of them
     #[arg(value_name = "BITS", required = true)]
@@ -160,17 +117,15 @@ pub(in crate::cli) struct RunBlock {
 
 impl RunBlock {
     pub fn run(self) -> Result<()> {
-        if self.streams.len() != self.block.inputs() {
-            return Err(Error::input(format!(
-                "this block takes {} of input, not {}",
-                if self.block.inputs() == 1 { "one stream" } else { "two streams" },
-                self.streams.len()
-            )));
-        }
         let inputs: Vec<Bits> = self.streams.iter().map(|argument| read_stream(argument)).try_collect()?;
-        Overlap::of(&inputs[0], &inputs[inputs.len() - 1])?;
-        let outputs = self.block.run(&inputs, self.depth, self.scc.unwrap_or_default(), self.seed);
-        present(&BlockReport { name: format!("{:?}", self.block), sides: [inputs, outputs] }, self.format.format)
+        print(commands::block(
+            self.block,
+            &inputs,
+            self.depth,
+            self.scc.unwrap_or_default(),
+            self.seed,
+            self.format.get(),
+        )?)
     }
 }
 
@@ -202,12 +157,12 @@ impl Faults {
     pub fn run(self) -> Result<()> {
         let circuit = &self.circuit.load()?;
         let observed = &self.observations.as_ref().map_or_else(
-            || faults::from_run(circuit, &self.seed.run(self.cycles)),
-            |path| faults::from_file(circuit, path),
+            || simulate_faults(circuit, &self.seed.run(self.cycles)),
+            |path| observe_faults(circuit, path),
         )?;
         if let Some(path) = &self.out {
             files::write(path, observed.apply(circuit)?.to_toml().as_bytes())?;
         }
-        present(&FaultsReport { circuit, observed }, self.format.format)
+        print(commands::faults(circuit, observed, self.format.get()))
     }
 }

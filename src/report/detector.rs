@@ -1,39 +1,29 @@
-//! Reports of the error detector and of the image study.
+//! The report of the error detector.
 
 use super::{
     Document, Report,
     circuit::{header, opening},
-    document::{Line, code, figure},
+    document::{Line, figure},
     json,
 };
+use crate::study::{ClosedLoop, Detection};
 use crate::{
     circuit::Circuit,
-    derive::Best,
-    formula::{Symbol, number},
+    formula::number,
     ptm::Model,
     stream::{
         Run,
-        detector::{Design, Reading, Resolution, TRIALS, Trace},
+        detector::{DetectorDesign, Reading, Resolution, TRIALS},
     },
 };
 use serde_json::{Value as Json, json};
 
 pub(crate) struct DetectorReport<'a> {
     pub circuit: &'a Circuit,
-    pub design: Design,
+    pub design: DetectorDesign,
     pub run: &'a Run,
-    /// The reading with nothing steered, and the exact MSE there.
-    pub open: (Reading, f64),
-    pub closed: Option<ClosedLoop>,
+    pub detection: Detection,
     pub resolution: Vec<Resolution>,
-}
-
-pub(crate) struct ClosedLoop {
-    pub unknown: Symbol,
-    pub trace: Trace,
-    /// The exact MSE of an ideal correlator at each window's SCC.
-    pub exact: Vec<f64>,
-    pub best: Best,
 }
 
 fn verdict(reading: Reading) -> &'static str {
@@ -58,12 +48,16 @@ impl Report for DetectorReport<'_> {
             "Detector: delta {}, synchronizer depth {}, shuffle depth {}. Each reading takes {} cycles after {} of warm-up; seed {}.",
             figure(design.delta), design.depth, design.shuffle_depth, self.run.cycles, design.warm_up(), self.run.seed
         ));
-        document.heading(2, if self.closed.is_some() { "Without correction" } else { "Reading" });
+        document.heading(2, if self.detection.closed_loop.is_some() { "Without correction" } else { "Reading" });
         document.table(
             ["MSE read", "exact", "comparator"],
-            [vec![short(self.open.0.mse), short(self.open.1), verdict(self.open.0).into()]],
+            [vec![
+                short(self.detection.reading.mse),
+                short(self.detection.exact_mse),
+                verdict(self.detection.reading).into(),
+            ]],
         );
-        if let Some(ClosedLoop { unknown, trace, exact, best }) = &self.closed {
+        if let Some(ClosedLoop { unknown, trace, exact, best }) = &self.detection.closed_loop {
             document.heading(
                 2,
                 self.run.depth.map_or("Closed loop".into(), |depth| {
@@ -123,7 +117,7 @@ impl Report for DetectorReport<'_> {
     fn json(&self) -> Json {
         let reading =
             |reading: Reading, exact: f64| json!({ "mse": reading.mse, "exact": exact, "quiet": reading.quiet });
-        let closed = self.closed.as_ref().map(|ClosedLoop { unknown, trace, exact, best }| {
+        let closed = self.detection.closed_loop.as_ref().map(|ClosedLoop { unknown, trace, exact, best }| {
             let windows: Json = trace.windows.iter().zip(exact).map(|((scc, read), exact)| json::merged(json!({ "scc": scc }), reading(*read, *exact))).collect();
             let (scc, last) = trace.windows[trace.settled];
             let closed_form = best.scc.first().map(|(_, value)| json::real(value));
@@ -131,65 +125,9 @@ impl Report for DetectorReport<'_> {
         });
         let resolution: Json = self.resolution.iter().map(|row| json!({ "cycles": row.cycles, "trials": TRIALS, "accepted": row.accepted, "rejected": row.rejected })).collect();
         let fields = json!({
-            "delta": self.design.delta, "cycles": self.run.cycles, "seed": self.run.seed, "open": reading(self.open.0, self.open.1), "loop": closed,
+            "delta": self.design.delta, "cycles": self.run.cycles, "seed": self.run.seed, "open": reading(self.detection.reading, self.detection.exact_mse), "loop": closed,
             "resolution": resolution, "cycles_needed": self.cycles_needed(),
         });
         json::merged(header(self.circuit, Model::Exact), fields)
-    }
-}
-
-/// The SSIMs of one choice of faulty gates.
-pub(crate) struct Scores {
-    pub gates: Vec<String>,
-    pub faulty: f64,
-    pub corrected: f64,
-    pub levels_reached: usize,
-}
-
-pub(crate) struct ContrastReport<'a> {
-    pub circuit: &'a Circuit,
-    pub run: &'a Run,
-    pub size: (usize, usize),
-    pub rate: f64,
-    pub noise_only: f64,
-    pub cases: Vec<Scores>,
-    /// What each written image shows, and its file.
-    pub files: Vec<(&'static str, String)>,
-}
-
-impl Report for ContrastReport<'_> {
-    fn document(&self) -> Document {
-        let percent = |ssim: f64| format!("{:.2}", 100.0 * ssim);
-        let mut document = opening(self.circuit, Model::Exact);
-        document.paragraph(format!(
-            "{} by {} pixels, {} cycles each, seed {}, flip rate {}.",
-            self.size.0,
-            self.size.1,
-            self.run.cycles,
-            self.run.seed,
-            figure(self.rate)
-        ));
-        document.paragraph(format!("SSIM is in percent, against the exact fault-free image. The bitstreams' own noise, with no fault, leaves {}.", percent(self.noise_only)));
-        let rows = self.cases.iter().map(|case| {
-            vec![
-                Line::default().list(case.gates.iter().map(code)),
-                percent(case.faulty).into(),
-                percent(case.corrected).into(),
-                format!("{}/256", case.levels_reached).into(),
-            ]
-        });
-        document.table(["faulty gates", "SSIM faulty", "SSIM corrected", "levels restored"], rows);
-        if !self.files.is_empty() {
-            document.paragraph(Line::from("Written: ").list(self.files.iter().map(|(_, path)| code(path))).text("."));
-        }
-        document
-    }
-
-    fn json(&self) -> Json {
-        let cases = self.cases.iter().map(|case| json!({ "faulty_gates": case.gates, "ssim_faulty": case.faulty, "ssim_corrected": case.corrected, "levels_restored": case.levels_reached }));
-        json!({
-            "title": self.circuit.title, "width": self.size.0, "height": self.size.1, "cycles": self.run.cycles, "seed": self.run.seed, "rate": self.rate,
-            "ssim_noise_only": self.noise_only, "cases": cases.collect::<Json>(), "files": json::object(self.files.iter().map(|(what, path)| (what, json!(path)))),
-        })
     }
 }

@@ -1,4 +1,4 @@
-//! The commands. Each reads its arguments, calls the library and presents a report.
+//! The commands. Each reads its arguments, calls the library and prints the result.
 
 mod circuits;
 mod claims;
@@ -9,7 +9,7 @@ mod streams;
 mod studies;
 
 use super::{Outcome, Reco, args::FormatArgs, print};
-use crate::input::Result;
+use crate::{commands, input::Result};
 use clap::{CommandFactory, Subcommand};
 
 #[derive(Subcommand)]
@@ -115,7 +115,7 @@ impl Command {
             Self::Paper(command) => command.run(),
             Self::Export(command) => return command.run(),
             Self::Plan(command) => command.run(),
-            Self::Tables(format) => planning::tables(format.format),
+            Self::Tables(format) => print(commands::tables(format.get())?),
             Self::Plot(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Scc(command) => command.run(),
@@ -123,12 +123,12 @@ impl Command {
             Self::Faults(command) => command.run(),
             Self::Detect(command) => command.run(),
             Self::Contrast(command) => command.run(),
-            Self::List(format) => circuits::list(format.format),
+            Self::List(format) => print(commands::list(format.get())?),
             Self::Show(command) => command.show(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Reco::command(), "reco", &mut script);
-                print(&script)
+                print(script)
             }
         }
         .map(|()| Outcome::Done)

@@ -1,13 +1,12 @@
 //! `scan`.
 
 use crate::{
-    check::scan,
-    circuit::Circuit,
     cli::{
         args::{FormatArgs, places},
-        present, print,
+        print,
     },
-    input::{Error, Place, Result, files},
+    commands,
+    input::{Place, Result},
 };
 use clap::Args;
 use itertools::Itertools;
@@ -50,24 +49,10 @@ fn alias(given: &Place) -> Result<[Place; 2]> {
 
 impl Scan {
     pub fn run(self) -> Result<()> {
-        let circuits: Vec<_> =
-            self.circuits.iter().map(|name| Ok::<_, Error>((name.clone(), Circuit::load(name)?))).try_collect()?;
-        let scan = scan::Scan::of(
-            &self.manuscript,
-            &circuits,
-            places("--alias", &self.alias).iter().map(alias).try_collect()?,
-        )?;
-        if let Some(path) = &self.out {
-            let text = scan.claims_file(path);
-            // A claims file is edited after it is written.
-            let would_lose =
-                path.is_file() && std::fs::read(path).is_ok_and(|old| !old.is_empty() && old != text.as_bytes());
-            if would_lose && !self.force {
-                return Err(Error::input(format!("{} exists, and has other contents", path.display()))
-                    .help("name a new file, or replace it with --force"));
-            }
-            files::write(path, text.as_bytes())?;
-        }
-        if self.lines { print(scan.lines().as_bytes()) } else { present(&scan, self.format.format) }
+        let aliases = places("--alias", &self.alias).iter().map(alias).try_collect()?;
+        let scan =
+            commands::scan_with(&self.manuscript, &self.circuits.iter().map(String::as_str).collect_vec(), aliases)?;
+        self.out.iter().try_for_each(|path| scan.write_claims(path, self.force))?;
+        print(if self.lines { scan.lines() } else { scan.report(self.format.get()) })
     }
 }

@@ -1,0 +1,125 @@
+//! Building a circuit in code.
+
+use super::{
+    Circuit, GateKind, Law, Role, Setting,
+    draft::{Definition, Draft, Name},
+};
+use crate::input::{Error, Place, Result, limits};
+
+/// A circuit's wires, in any order. They are checked by [`CircuitBuilder::build`]. The circuit has no faults and no
+/// correlators until [`Circuit::set_fault`] and [`Circuit::correlate`] add them.
+///
+/// ```
+/// use reco::{CircuitBuilder, GateKind, Options, Precision};
+///
+/// let builder = CircuitBuilder::new("a multiplier").input("x", "0.3").input("y", "p");
+/// let circuit = builder.gate("z", GateKind::And, &["x", "y"]).output("z").build()?;
+/// let values = reco::evaluate(&circuit, &Options::default(), Precision::Exact)?;
+/// assert_eq!(values[0].output.formula().unwrap().evaluate(&[("p", "1/2")])?.to_string(), "3/20");
+/// # Ok::<(), reco::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct CircuitBuilder {
+    title: String,
+    parts: Vec<Part>,
+}
+
+#[derive(Clone, Debug)]
+enum Part {
+    Input { name: Place, value: Place },
+    Gate { name: Place, kind: GateKind, operands: Vec<Place> },
+    Register { name: Place, stored: Place, start: bool },
+    Pair { wires: Vec<Place>, scc: Place },
+    Source(Vec<Place>),
+    Output(Place),
+}
+
+fn wire(name: &str) -> Place {
+    Place::of("wire", name)
+}
+
+fn wires(names: &[&str]) -> Vec<Place> {
+    names.iter().copied().map(wire).collect()
+}
+
+impl CircuitBuilder {
+    /// A circuit with no wires yet. The title heads its reports.
+    pub fn new(title: &str) -> Self {
+        Self { title: title.to_owned(), parts: Vec::new() }
+    }
+
+    fn with(mut self, part: Part) -> Self {
+        self.parts.push(part);
+        self
+    }
+
+    /// An input whose probability is a number or a polynomial in symbols.
+    pub fn input(self, name: &str, probability: &str) -> Self {
+        self.with(Part::Input { name: wire(name), value: Place::of("value", probability) })
+    }
+
+    /// A gate that drives the wire `name`.
+    pub fn gate(self, name: &str, kind: GateKind, operands: &[&str]) -> Self {
+        self.with(Part::Gate { name: wire(name), kind, operands: wires(operands) })
+    }
+
+    /// A register that gives `start`, and then the bit that `stored` had a cycle earlier.
+    pub fn register(self, name: &str, stored: &str, start: bool) -> Self {
+        self.with(Part::Register { name: wire(name), stored: wire(stored), start })
+    }
+
+    /// Two inputs that are designed to have this SCC.
+    pub fn pair(self, inputs: [&str; 2], scc: &str) -> Self {
+        self.with(Part::Pair { wires: wires(&inputs), scc: Place::of("SCC", scc) })
+    }
+
+    /// Inputs that share one random source.
+    pub fn source(self, inputs: &[&str]) -> Self {
+        self.with(Part::Source(wires(inputs)))
+    }
+
+    /// Makes a wire the next output.
+    pub fn output(self, name: &str) -> Self {
+        self.with(Part::Output(wire(name)))
+    }
+
+    /// The circuit, unless a wire is undriven or driven twice, a loop has no register, or a value is out of range.
+    pub fn build(&self) -> Result<Circuit> {
+        let mut draft = Draft::default();
+        let named = |place: &Place| Name::from(place.clone());
+        for part in &self.parts {
+            match part {
+                Part::Input { name, .. } => draft.new_input(named(name))?,
+                Part::Gate { name, kind, operands } => {
+                    let logic = kind.logic(operands.len()).map_err(|error| error.at(name))?;
+                    draft.gate(named(name), Definition::new(logic, operands.iter().map(named).collect()))?;
+                }
+                Part::Register { name, stored, start } => {
+                    draft.gate(named(name), Definition::register(named(stored), *start))?
+                }
+                Part::Output(name) => draft.outputs.push(named(name)),
+                Part::Pair { .. } | Part::Source(_) => {}
+            }
+        }
+        if draft.outputs.is_empty() {
+            return Err(Error::input("a circuit needs at least one output"));
+        }
+        let mut circuit = draft.finish(self.title.clone())?;
+        for part in &self.parts {
+            match part {
+                Part::Input { name, value } => circuit.set_inputs(Some(name), &circuit.read_input(value)?)?,
+                Part::Pair { wires, scc } => {
+                    let law = Law::Pair { scc: Setting::read(scc, Role::DesignedScc)?, inject: None };
+                    circuit.add_joint(wires, law, scc)?;
+                }
+                Part::Source(wires) => {
+                    let first = wires.first().ok_or_else(|| Error::input("a source needs at least one wire"))?;
+                    limits::SOURCE_WIRES.check(wires.len())?;
+                    circuit.add_joint(wires, Law::Source { inverted: vec![false; wires.len()] }, first)?;
+                }
+                _ => {}
+            }
+        }
+        Ok(circuit)
+    }
+}

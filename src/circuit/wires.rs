@@ -1,0 +1,60 @@
+//! A circuit's wires, for programs outside this crate.
+
+use super::{Circuit, GateKind, WireId};
+use crate::formula::Expr;
+
+/// One wire of a circuit.
+#[derive(Clone, Copy, Debug)]
+pub struct WireView<'a> {
+    circuit: &'a Circuit,
+    wire: WireId,
+}
+
+impl Circuit {
+    /// Every wire. An operand comes before what reads it, unless that is a register or a state.
+    pub fn wires(&self) -> impl Iterator<Item = WireView<'_>> {
+        self.ids().map(|wire| WireView { circuit: self, wire })
+    }
+
+    /// The outputs, in order.
+    pub fn outputs(&self) -> impl Iterator<Item = WireView<'_>> {
+        self.outputs.iter().map(|wire| WireView { circuit: self, wire: *wire })
+    }
+}
+
+impl<'a> WireView<'a> {
+    /// Its name.
+    pub fn name(self) -> &'a str {
+        self.circuit.name(self.wire)
+    }
+
+    /// If it is an input, its value in the circuit's encoding.
+    pub fn input(self) -> Option<&'a Expr> {
+        Some(self.circuit.input(self.wire)?.written())
+    }
+
+    /// If one of the named gates drives it, which.
+    pub fn kind(self) -> Option<GateKind> {
+        self.circuit.gate(self.wire)?.kind()
+    }
+
+    /// What a gate, a register or a comparison computes, as a derivation file writes it.
+    pub fn definition(self) -> Option<String> {
+        self.circuit.gate_text(self.wire)
+    }
+
+    /// The wires that it reads.
+    pub fn operands(self) -> impl Iterator<Item = Self> {
+        self.circuit.operands(self.wire).iter().map(move |wire| Self { wire: *wire, ..self })
+    }
+
+    /// If it has a fault, the rate at which a 0 becomes 1 and that at which a 1 becomes 0.
+    pub fn fault(self) -> Option<[&'a Expr; 2]> {
+        Some(self.circuit.fault(self.wire)?.by_bit().map(|rate| &rate.expr))
+    }
+
+    /// If a correlator stands before its gate, the SCC.
+    pub fn correlator(self) -> Option<&'a Expr> {
+        Some(&self.circuit.gate(self.wire)?.correlator.as_ref()?.expr)
+    }
+}

@@ -1,0 +1,130 @@
+//! `derive`, `eval`, `reliability` and `sensitivity`.
+
+use crate::{
+    circuit::Circuit,
+    cli::{
+        args::{CircuitArgs, DetailArgs, EngineArgs, FormatArgs, ObjectiveArgs, PrecisionArgs, StyleArgs},
+        print,
+    },
+    commands::{self, Detail},
+    derive::{Measure, Precision},
+    input::{Place, Result},
+};
+use clap::Args;
+use itertools::Itertools;
+
+#[derive(Args)]
+pub(in crate::cli) struct Derive {
+    #[command(flatten)]
+    circuit: CircuitArgs,
+
+    #[command(flatten)]
+    objective: ObjectiveArgs,
+    #[command(flatten)]
+    detail: DetailArgs,
+
+    /// The symbol to give in terms of the others: an SCC, an input or any other [default: the first SCC]
+    #[arg(long, value_name = "SYMBOL")]
+    solve_for: Option<String>,
+
+    /// Leave out the powers of the flip rate above N; the solution becomes a series
+    #[arg(long, value_name = "N", conflicts_with_all = ["steps", "compact"])]
+    order: Option<u16>,
+
+    #[command(flatten)]
+    style: StyleArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+impl Derive {
+    pub fn run(self) -> Result<()> {
+        let circuit = &self.circuit.load_for(&self.objective)?;
+        let presentation =
+            self.style.presentation(self.solve_for, self.order.map_or(self.detail.detail(), Detail::Order));
+        print(commands::derive(circuit, &self.engine.options(), &presentation, self.format.get())?)
+    }
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct Evaluate {
+    #[command(flatten)]
+    circuit: CircuitArgs,
+    #[command(flatten)]
+    precision: PrecisionArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+impl Evaluate {
+    pub fn reliability(self) -> Result<()> {
+        let circuit = &self.circuit.load()?;
+        print(commands::reliability(circuit, &self.engine.options(), self.precision.precision(), self.format.get())?)
+    }
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct Outputs {
+    #[command(flatten)]
+    evaluate: Evaluate,
+    #[command(flatten)]
+    objective: ObjectiveArgs,
+
+    /// Also give the SCC of two wires (repeatable)
+    #[arg(long, value_name = "A,B")]
+    scc: Vec<String>,
+}
+
+/// The two wires of `A,B`. A wire's name may hold a comma too.
+fn two_wires<'a>(circuit: &Circuit, argument: &'a str) -> Result<[&'a str; 2]> {
+    let splits =
+        argument.match_indices(',').map(|(at, _)| [argument[..at].trim(), argument[at + 1..].trim()]).collect_vec();
+    let known = splits.iter().filter(|wires| wires.iter().all(|wire| circuit.lookup(wire).is_some()));
+    let only = known.exactly_one().ok().or(splits.iter().exactly_one().ok());
+    only.copied().ok_or_else(|| Place::of("--scc", argument).error("expected two wires, as in x,y"))
+}
+
+impl Outputs {
+    pub fn run(self) -> Result<()> {
+        let Evaluate { circuit, precision, engine, format } = &self.evaluate;
+        let circuit = &circuit.load_for(&self.objective)?;
+        let pairs: Vec<_> = self.scc.iter().map(|wires| two_wires(circuit, wires)).try_collect()?;
+        print(commands::eval(circuit, &engine.options(), precision.precision(), &pairs, format.get())?)
+    }
+}
+
+#[derive(Args)]
+#[command(mut_arg("top", |top| top.value_name("N|MODULE").help(
+    "How many gates a table shows [default: 20], or the netlist's top module; give it twice for both"
+)))]
+pub(in crate::cli) struct Sensitivity {
+    #[command(flatten)]
+    circuit: CircuitArgs,
+
+    /// The error to differentiate
+    #[arg(long, value_enum, default_value_t = Measure::Error)]
+    measure: Measure,
+
+    /// Compute in floating point instead of fractions
+    #[arg(long)]
+    float: bool,
+
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+impl Sensitivity {
+    pub fn run(mut self) -> Result<()> {
+        let numbers = self.circuit.edits.top.extract_if(.., |top| top.parse::<usize>().is_ok());
+        let rows = numbers.last().and_then(|rows| rows.parse().ok()).unwrap_or(20);
+        let precision = if self.float { Precision::Float } else { Precision::Exact };
+        let circuit = &self.circuit.load()?;
+        print(commands::sensitivity(circuit, &self.engine.options(), self.measure, precision, rows, self.format.get())?)
+    }
+}

@@ -1,0 +1,77 @@
+//! Checking a manuscript.
+
+use crate::{
+    check::{Claims, paper, scan::Scan},
+    circuit::Circuit,
+    input::{Error, Hint, Place, Result, files},
+    report::{Format, Report, audit::Audit},
+};
+use itertools::Itertools;
+use std::path::Path;
+
+pub(crate) fn audit(mut claims: Claims, ids: &[Place]) -> Result<Audit> {
+    claims.select(ids)?;
+    Ok(Audit { judgements: claims.judge()?, mistakes: claims.mistakes(), title: claims.title, only_failures: false })
+}
+
+fn places(ids: &[&str]) -> Vec<Place> {
+    ids.iter().map(|id| Place::of("id", id)).collect()
+}
+
+/// Judges the claims in a file: all, or those with `ids` and the groups whose ids start with one and a dash.
+pub fn check(claims: impl AsRef<Path>, ids: &[&str]) -> Result<Audit> {
+    audit(Claims::read(claims.as_ref())?, &places(ids))
+}
+
+/// The same for the bundled claims of the ReCo paper.
+pub fn paper(ids: &[&str]) -> Result<Audit> {
+    audit(paper::claims()?, &places(ids))
+}
+
+impl Audit {
+    /// Its report.
+    pub fn report(&self, format: Format) -> String {
+        self.render(format)
+    }
+}
+
+/// A manuscript's displays, each with what could be said of it.
+pub struct Scanned(Scan);
+
+/// Proves a manuscript's identities, and compares its other formulas with those of `circuits`, which are files or
+/// bundled names. Each alias is a name as the manuscript types it, and its meaning.
+pub fn scan(manuscript: impl AsRef<Path>, circuits: &[&str], aliases: &[[&str; 2]]) -> Result<Scanned> {
+    let aliases = aliases.iter().map(|alias| alias.map(|part| Place::of("alias", part))).collect();
+    scan_with(manuscript.as_ref(), circuits, aliases)
+}
+
+pub(crate) fn scan_with(manuscript: &Path, circuits: &[&str], aliases: Vec<[Place; 2]>) -> Result<Scanned> {
+    let load = |name: &&str| Circuit::load(name).map(|circuit| ((*name).to_owned(), circuit));
+    let circuits: Vec<_> = circuits.iter().map(load).try_collect()?;
+    Scan::of(manuscript, &circuits, aliases).map(Scanned)
+}
+
+impl Scanned {
+    /// Its report.
+    pub fn report(&self, format: Format) -> String {
+        self.0.render(format)
+    }
+
+    /// One `file:line: message` for each finding.
+    pub fn lines(&self) -> String {
+        self.0.lines()
+    }
+
+    /// Writes a claims file for [`check`]. Such a file is edited afterwards, so one with other contents is kept unless
+    /// `replace` says otherwise.
+    pub fn write_claims(&self, path: impl AsRef<Path>, replace: bool) -> Result<()> {
+        let path = path.as_ref();
+        let text = self.0.claims_file(path);
+        let differs = |old: Vec<u8>| !old.is_empty() && old != text.as_bytes();
+        if !replace && path.is_file() && std::fs::read(path).is_ok_and(differs) {
+            let error = Error::input(format!("{} exists, and has other contents", path.display()));
+            return Err(error.help("name a new file, or have it replaced").hint(Hint::Replace));
+        }
+        files::write(path, text.as_bytes())
+    }
+}

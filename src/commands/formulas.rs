@@ -1,0 +1,98 @@
+//! A circuit, and its formulas.
+
+use super::Presentation;
+use crate::{
+    circuit::{Circuit, bundled},
+    derive::{self, Listing, Measure, Precision, Request},
+    input::{Error, Hint, Result},
+    ptm::{Model, Options},
+    report::{
+        Format, Medium, Report,
+        circuit::MatrixReport,
+        dot,
+        show::{CircuitReport, ListReport},
+        values::{Computed, Evaluation, Ranking},
+    },
+};
+use itertools::Itertools;
+
+/// The closed form of the SCC that cancels the error, with its conditions.
+pub fn derive(circuit: &Circuit, options: &Options, presentation: &Presentation, format: Format) -> Result<String> {
+    if format == Format::Json {
+        presentation.refuse_style("JSON")?;
+    } else if format.medium() == Medium::Screen && presentation.width.is_some() {
+        return Err(Error::input("a width applies to LaTeX and Markdown, not to text"));
+    }
+    let listing = if format == Format::Json { Listing::All } else { Listing::Few };
+    let report = presentation.derive(circuit, options, Request { listing, ..Request::default() })?;
+    Ok(match format {
+        Format::Json => report.render(format),
+        _ => presentation.styled(report.document_on(format.medium()))?.render(format),
+    })
+}
+
+/// Each output's value, and the SCC of each of `pairs` of wires.
+pub fn eval(
+    circuit: &Circuit,
+    options: &Options,
+    precision: Precision,
+    pairs: &[[&str; 2]],
+    format: Format,
+) -> Result<String> {
+    let scc = pairs.iter().map(|wires| derive::scc(circuit, options, *wires, precision)).try_collect()?;
+    let result = Evaluation { scc, outputs: derive::evaluate(circuit, options, precision)? };
+    Ok(Computed { circuit, model: options.model, precision, result }.render(format))
+}
+
+/// The probability that the faulty circuit agrees with the fault-free one.
+pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision, format: Format) -> Result<String> {
+    let result = derive::reliability(circuit, options, precision)?;
+    Ok(Computed { circuit, model: options.model, precision, result }.render(format))
+}
+
+/// The gates by their effect on each output's error. A table shows the first `rows`, and JSON has them all.
+pub fn sensitivity(
+    circuit: &Circuit,
+    options: &Options,
+    measure: Measure,
+    precision: Precision,
+    rows: usize,
+    format: Format,
+) -> Result<String> {
+    let circuit = &circuit.clone().with_open_rates_at_zero()?;
+    let result = Ranking { measure, top: rows, outputs: derive::sensitivity(circuit, options, measure, precision)? };
+    Ok(Computed { circuit, model: options.model, precision: Precision::Exact, result }.render(format))
+}
+
+/// The circuit's probabilistic transfer matrix.
+pub fn ptm(circuit: &Circuit, options: &Options, format: Format) -> Result<String> {
+    if options.model == Model::Independent {
+        let error = Error::input("the independent model works on marginals, so it has no transfer matrix");
+        return Err(error.help("use the exact model").hint(Hint::ExactModel));
+    }
+    Ok(MatrixReport { circuit, matrix: derive::circuit_matrix(circuit)? }.render(format))
+}
+
+/// The circuit. As text, it is a derivation file.
+pub fn show(circuit: &Circuit, format: Format) -> String {
+    CircuitReport(circuit).render(format)
+}
+
+/// The bundled circuits.
+pub fn list(format: Format) -> Result<String> {
+    let circuits = bundled::names().map(|name| Ok((name, Circuit::bundled(name)?)));
+    Ok(ListReport(circuits.collect::<Result<_>>()?).render(format))
+}
+
+/// The circuit with its faults and correlators, for Graphviz.
+pub fn draw_circuit(circuit: &Circuit) -> Result<String> {
+    circuit.objective.refuse("a drawing of the circuit")?;
+    Ok(dot::write(circuit))
+}
+
+/// The state diagram behind the first output, for Graphviz.
+pub fn draw_states(circuit: &Circuit, options: &Options) -> Result<String> {
+    circuit.objective.refuse("a state diagram")?;
+    let output = circuit.outputs[0];
+    Ok(dot::write_states(circuit, output, &derive::state_diagram(circuit, options, output)?))
+}

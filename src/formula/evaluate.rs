@@ -1,0 +1,170 @@
+//! The one walk that gives a formula a value. An [`Interpretation`] says what kind of value that is.
+
+use super::{Expr, Floats, Fractions, Function, Node, Operation, Rational, Ring, Symbol, number};
+use crate::input::{Error, Hint, Result};
+use num_traits::Signed;
+
+/// A meaning for each kind of node, given the values of its parts.
+pub(crate) trait Interpretation {
+    type Value;
+    type Error;
+
+    fn number(&mut self, value: &Rational) -> Self::Value;
+    fn symbol(&mut self, symbol: &Symbol) -> Outcome<Self>;
+    fn negative(&mut self, a: Self::Value) -> Outcome<Self>;
+    fn sum(&mut self, a: Self::Value, b: Self::Value) -> Outcome<Self>;
+    fn product(&mut self, a: Self::Value, b: Self::Value) -> Outcome<Self>;
+    fn quotient(&mut self, above: Self::Value, below: Self::Value) -> Outcome<Self>;
+    fn power(&mut self, base: Self::Value, exponent: i32) -> Outcome<Self>;
+    fn call(&mut self, function: Function, parts: Vec<Self::Value>) -> Outcome<Self>;
+    fn matrix(&mut self, columns: usize, entries: Vec<Self::Value>) -> Outcome<Self>;
+}
+
+pub(crate) type Outcome<I> = std::result::Result<<I as Interpretation>::Value, <I as Interpretation>::Error>;
+
+/// The functions that a ring has beyond its arithmetic.
+type Calls<V> = fn(Function, Vec<V>) -> Option<V>;
+
+struct InRing<'a, R: Ring> {
+    ring: &'a R,
+    value_of: &'a dyn Fn(&Symbol) -> Option<R::Value>,
+    calls: Calls<R::Value>,
+}
+
+fn misplaced() -> Error {
+    Error::input("a matrix or a function cannot stand here")
+}
+
+impl<R: Ring> Interpretation for InRing<'_, R> {
+    type Value = R::Value;
+    type Error = Error;
+
+    fn number(&mut self, value: &Rational) -> R::Value {
+        self.ring.number(value)
+    }
+    fn symbol(&mut self, symbol: &Symbol) -> Outcome<Self> {
+        let missing = || Error::input(format!("`{symbol}` has no value")).help("give it a number");
+        (self.value_of)(symbol).ok_or_else(|| missing().hint(Hint::ValueOf(symbol.to_string())))
+    }
+    fn negative(&mut self, a: R::Value) -> Outcome<Self> {
+        Ok(self.ring.sub(&self.ring.integer(0), &a))
+    }
+    fn sum(&mut self, a: R::Value, b: R::Value) -> Outcome<Self> {
+        Ok(self.ring.add(&a, &b))
+    }
+    fn product(&mut self, a: R::Value, b: R::Value) -> Outcome<Self> {
+        Ok(self.ring.mul(&a, &b))
+    }
+    fn quotient(&mut self, above: R::Value, below: R::Value) -> Outcome<Self> {
+        if self.ring.is_zero(&below) {
+            return Err(Error::input("division by zero"));
+        }
+        self.ring.divide(&above, &below).ok_or_else(|| Error::input("a division by a symbol is not a polynomial"))
+    }
+    fn power(&mut self, base: R::Value, exponent: i32) -> Outcome<Self> {
+        let power = self.ring.pow(&base, exponent.unsigned_abs());
+        if exponent < 0 { self.quotient(self.ring.integer(1), power) } else { Ok(power) }
+    }
+    fn call(&mut self, function: Function, parts: Vec<R::Value>) -> Outcome<Self> {
+        (self.calls)(function, parts).ok_or_else(|| match function {
+            Function::Of(Operation::Root) => Error::input("this square root has no value here"),
+            _ => misplaced(),
+        })
+    }
+    fn matrix(&mut self, _: usize, _: Vec<R::Value>) -> Outcome<Self> {
+        Err(misplaced())
+    }
+}
+
+fn on_fractions(function: Function, parts: Vec<Rational>) -> Option<Rational> {
+    match function {
+        Function::Min => parts.into_iter().min(),
+        Function::Max => parts.into_iter().max(),
+        Function::Abs => parts.first().map(Signed::abs),
+        Function::Of(Operation::Root) if let [square] = &parts[..] => number::square_root(square),
+        _ => None,
+    }
+}
+
+fn on_floats(function: Function, parts: Vec<f64>) -> Option<f64> {
+    match (function, &parts[..]) {
+        (Function::Min, _) => parts.into_iter().reduce(f64::min),
+        (Function::Max, _) => parts.into_iter().reduce(f64::max),
+        (Function::Abs, [value]) => Some(value.abs()),
+        (Function::Of(Operation::Root), [square]) => (*square >= 0.0).then(|| square.sqrt()),
+        _ => None,
+    }
+}
+
+impl Expr {
+    pub(crate) fn interpret<I: Interpretation>(&self, meaning: &mut I) -> Outcome<I> {
+        let mut each = |parts: &[Self]| -> std::result::Result<Vec<I::Value>, I::Error> {
+            parts.iter().map(|part| part.interpret(meaning)).collect()
+        };
+        match self.node() {
+            Node::Number(value) | Node::Decimal(value, _) => Ok(meaning.number(value)),
+            Node::Symbol(symbol) => meaning.symbol(symbol),
+            Node::Negative(inner) => inner.interpret(meaning).and_then(|inner| meaning.negative(inner)),
+            Node::Sum(terms) => Self::fold(terms, 0, meaning, I::sum),
+            Node::Product(factors) => Self::fold(factors, 1, meaning, I::product),
+            Node::Quotient(above, below) => {
+                let above = above.interpret(meaning)?;
+                below.interpret(meaning).and_then(|below| meaning.quotient(above, below))
+            }
+            Node::Power(base, exponent) => base.interpret(meaning).and_then(|base| meaning.power(base, *exponent)),
+            Node::Call(function, parts) => each(parts).and_then(|parts| meaning.call(*function, parts)),
+            Node::Matrix { columns, entries } => each(entries).and_then(|entries| meaning.matrix(*columns, entries)),
+        }
+    }
+
+    fn fold<I: Interpretation>(
+        parts: &[Self],
+        neutral: i64,
+        meaning: &mut I,
+        join: fn(&mut I, I::Value, I::Value) -> Outcome<I>,
+    ) -> Outcome<I> {
+        let Some((first, rest)) = parts.split_first() else { return Ok(meaning.number(&number::integer(neutral))) };
+        let first = first.interpret(meaning)?;
+        rest.iter().try_fold(first, |so_far, part| part.interpret(meaning).and_then(|next| join(meaning, so_far, next)))
+    }
+
+    /// The value in any ring.
+    pub(crate) fn compute<R: Ring>(
+        &self,
+        ring: &R,
+        value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
+    ) -> Result<R::Value> {
+        self.interpret(&mut InRing { ring, value_of, calls: |_, _| None })
+    }
+
+    /// The exact value, if the formula has no symbols and divides by no zero.
+    pub fn value(&self) -> Option<Rational> {
+        self.compute(&Fractions, &|_| None).ok()
+    }
+
+    /// The exact value at a point, given as names and numbers. A square root that is irrational is taken to 48 decimals.
+    pub fn evaluate(&self, point: &[(&str, &str)]) -> Result<Rational> {
+        let values: Vec<Expr> = point.iter().map(|(_, value)| value.parse()).collect::<Result<_>>()?;
+        self.value_near(&|symbol| values[point.iter().position(|(name, _)| *name == symbol.name())?].value())
+    }
+
+    /// The value, which may take a minimum, a maximum, a size or a square root. Only a root is rounded.
+    pub(crate) fn value_near(&self, value_of: &dyn Fn(&Symbol) -> Option<Rational>) -> Result<Rational> {
+        self.interpret(&mut InRing { ring: &Fractions, value_of, calls: on_fractions })
+    }
+
+    /// The value in double precision at a point, given as names and numbers.
+    ///
+    /// ```
+    /// let formula: reco::Expr = "p*(1 - p)".parse()?;
+    /// assert_eq!(formula.float(&[("p", 0.25)])?, 0.1875);
+    /// # Ok::<(), reco::Error>(())
+    /// ```
+    pub fn float(&self, point: &[(&str, f64)]) -> Result<f64> {
+        self.float_at(&|symbol| Some(point.iter().find(|(name, _)| *name == symbol.name())?.1))
+    }
+
+    pub(crate) fn float_at(&self, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Result<f64> {
+        self.interpret(&mut InRing { ring: &Floats, value_of, calls: on_floats })
+    }
+}

@@ -1,0 +1,166 @@
+//! Running a circuit on all threads, and counting what its wires do.
+
+use super::{
+    Block, Estimate, Machine, Overlap, Run, Simulation, Source,
+    machine::{Build, is_measured},
+};
+use crate::{
+    circuit::{Circuit, WireId},
+    formula::Floats,
+    input::{Error, Result},
+    parallel,
+};
+use itertools::Itertools;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// A pilot run, which measures the densities that an ideal correlator must keep, is this many times as long as the run.
+const PILOT: u64 = 16;
+
+/// Blocks are shared out in at most this many jobs, so that memory does not grow with the cycles.
+const JOBS: u64 = 256;
+
+const MOST_CYCLES: u64 = 1 << 48;
+
+/// Sums what `count` adds to `width` counters over the blocks of a run.
+pub(super) fn tally(
+    machine: &Machine<'_>,
+    run: &Run,
+    width: usize,
+    count: impl Fn(&Machine<'_>, Block, &mut [u64]) + Sync,
+) -> Vec<u64> {
+    let blocks = run.cycles.div_ceil(Block::CYCLES as u64);
+    let (jobs, done) = (if machine.has_memory { 1 } else { blocks.min(JOBS) }, AtomicU64::new(0));
+    let totals = std::iter::repeat_with(AtomicU64::default).take(width).collect_vec();
+    parallel::map(
+        jobs as usize,
+        run.threads,
+        || machine.clone(),
+        |machine, job| {
+            let mut counts = vec![0; width];
+            for number in blocks * job as u64 / jobs..blocks * (job as u64 + 1) / jobs {
+                machine.step(number);
+                count(machine, Block::mask(number, run.cycles), &mut counts);
+                if number % 64 == 0 {
+                    run.progress.report(done.fetch_add(64, Ordering::Relaxed), blocks);
+                }
+            }
+            for (total, count) in totals.iter().zip(counts) {
+                total.fetch_add(count, Ordering::Relaxed);
+            }
+        },
+    );
+    totals.into_iter().map(AtomicU64::into_inner).collect()
+}
+
+impl<'a> Machine<'a> {
+    /// A machine for `roots`, and the standard deviation that pilot runs left in each wire's density.
+    pub(crate) fn prepare(
+        circuit: &'a Circuit,
+        roots: &[WireId],
+        run: &Run,
+        with_clean: bool,
+    ) -> Result<(Self, Vec<f64>)> {
+        if !(1..=MOST_CYCLES).contains(&run.cycles) || run.depth == Some(0) {
+            return Err(Error::input("the cycles must be between 1 and 2^48, and a depth must be at least 1"));
+        }
+        let (mut densities, mut spreads) = (vec![0.0; circuit.wires.len()], vec![0.0; circuit.wires.len()]);
+        let machine = |roots: &[WireId], run: &Run, densities: &[f64], with_clean| {
+            Self::new(
+                circuit,
+                roots,
+                Build { source: run.source, seed: run.seed, depth: run.depth, densities, with_clean },
+            )
+        };
+        // A symbol without a value is reported before any long run.
+        machine(roots, run, &densities, false)?;
+        // A correlator's operands are measured once the correlators before them are in place.
+        let (depths, sites) = (circuit.correlator_depths(), circuit.correlated_gates(roots));
+        let read = sites.iter().filter(|_| run.depth.is_none()).flat_map(|site| circuit.operands(*site));
+        let operands =
+            read.filter(|operand| is_measured(circuit, **operand)).map(|operand| (depths[operand.0], *operand));
+        for (round, wires) in &operands.sorted().dedup().chunk_by(|(round, _)| *round) {
+            let wires = wires.map(|(_, wire)| wire).collect_vec();
+            let pilot =
+                Run { cycles: (PILOT * run.cycles).max(1 << 17), source: Source::Random, ..run.forked(round as u64) };
+            let ones =
+                tally(&machine(&wires, &pilot, &densities, false)?, &pilot, wires.len(), |machine, mask, counts| {
+                    counts
+                        .iter_mut()
+                        .zip(&wires)
+                        .for_each(|(count, wire)| *count += (machine.wires[wire.0] & mask).ones());
+                });
+            for (wire, ones) in wires.iter().zip(ones) {
+                densities[wire.0] = ones as f64 / pilot.cycles as f64;
+                spreads[wire.0] = (densities[wire.0] * (1.0 - densities[wire.0]) / pilot.cycles as f64).sqrt();
+            }
+        }
+        Ok((machine(roots, run, &densities, with_clean)?, spreads))
+    }
+}
+
+/// What a run counts: each output's ones, the cycles without a wrong output, and each correlator's overlaps.
+pub(super) struct Counters<'a> {
+    pub circuit: &'a Circuit,
+    pub with_reliability: bool,
+    sites: Vec<WireId>,
+}
+
+impl<'a> Counters<'a> {
+    pub fn new(circuit: &'a Circuit, machine: &Machine<'_>) -> Self {
+        Self { circuit, with_reliability: !machine.clean.is_empty(), sites: machine.sites() }
+    }
+
+    pub fn width(&self) -> usize {
+        self.circuit.outputs.len() + 1 + 4 * self.sites.len()
+    }
+
+    /// Adds the cycles of the machine's last block that are in `mask`.
+    pub fn add(&self, machine: &Machine<'_>, mask: Block, counts: &mut [u64]) {
+        let outputs = &self.circuit.outputs;
+        let (ones, rest) = counts.split_at_mut(outputs.len());
+        ones.iter_mut().zip(outputs).for_each(|(count, wire)| *count += (machine.wires[wire.0] & mask).ones());
+        if self.with_reliability {
+            rest[0] += outputs
+                .iter()
+                .fold(mask, |right, wire| right & !(machine.wires[wire.0] ^ machine.clean[wire.0]))
+                .ones();
+        }
+        for ((_, [x, y]), counts) in machine.coupled.iter().zip(rest[1..].chunks_mut(4)) {
+            counts
+                .iter_mut()
+                .zip([!*x & !*y, !*x & *y, *x & !*y, *x & *y])
+                .for_each(|(count, bits)| *count += (bits & mask).ones());
+        }
+    }
+
+    /// `share` gives a counter's share of the cycles. `spreads` are what pilot runs left in the wires' densities.
+    pub fn simulation(&self, counts: &[u64], spreads: &[f64], share: impl Fn(usize) -> Estimate) -> Simulation {
+        let (circuit, outputs) = (self.circuit, &self.circuit.outputs);
+        let output = |(counter, wire): (usize, &WireId)| {
+            // An output moves no faster than an operand's density, so the pilots' errors add at worst.
+            let behind = if self.with_reliability { Vec::new() } else { circuit.cone(&[*wire]) };
+            let share = share(counter).widened(behind.iter().filter_map(|inner| spreads.get(inner.0)).sum());
+            let [value, low, high] =
+                [share.value, share.low, share.high].map(|share| circuit.encoding.value(&Floats, &share));
+            (circuit.name(*wire).to_owned(), Estimate { value, low, high })
+        };
+        let correlator = |(site, counts): (&WireId, &[u64])| {
+            let pair = circuit.pair_of(*site);
+            let name = pair.map_or_else(
+                || circuit.name(*site).to_owned(),
+                |pair| pair.wires.map(|wire| circuit.name(wire)).join(", "),
+            );
+            let aim = pair
+                .map_or_else(|| circuit.gate(*site)?.correlator.as_ref(), |pair| pair.inject)
+                .and_then(|aim| aim.float().ok());
+            (name, aim.unwrap_or_default(), Overlap(std::array::from_fn(|pattern| counts[pattern])).rough_scc())
+        };
+        Simulation {
+            outputs: outputs.iter().enumerate().map(output).collect(),
+            scatter: Vec::new(),
+            reliability: self.with_reliability.then(|| share(outputs.len())),
+            correlators: self.sites.iter().zip(counts[outputs.len() + 1..].chunks(4)).map(correlator).collect(),
+            is_drifting: false,
+        }
+    }
+}
