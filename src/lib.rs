@@ -52,11 +52,15 @@ mod circuit;
 pub mod cli;
 pub mod commands;
 mod derive;
+mod engine;
 mod formula;
 mod input;
 mod latex;
+mod paper;
 mod parallel;
 mod plan;
+#[cfg(feature = "pictures")]
+mod plot;
 mod progress;
 mod ptm;
 mod report;
@@ -71,10 +75,11 @@ pub use derive::{
     OutputDerivation, OutputValue, Piece, Precision, Real, Reliability, Sensitivity, Value, WireScc, circuit_matrix,
     derive, derive_compact, derive_for, evaluate, reliability, scc, sensitivity,
 };
+pub use engine::{LongRun, Model, Options, Start};
 pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol, Tree};
 pub use input::{Error, ErrorKind, Location, Result};
 pub use plan::{Goal, Plan, Strategy, plan};
-pub use ptm::{LongRun, Matrix, Model, Options, SccBranch, Start};
+pub use ptm::{Matrix, SccBranch};
 pub use stream::{
     Bits, DetectorDesign, Estimate, HardwareBlock, Observed, Reading, Run, Scatter, Simulation, Source, Steering,
     observe_faults, simulate, simulate_faults,

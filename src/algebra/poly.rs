@@ -1,11 +1,10 @@
 //! Symbolica's polynomials over the rationals, behind this crate's own types.
 
 use super::interrupt::give_up;
-use crate::input::Hint;
 use crate::{
     formula::{Expr, Rational, Ring, Symbol, number},
     input::{
-        Result,
+        Hint, Result,
         limits::{self, Limit},
     },
 };

@@ -1,6 +1,6 @@
 //! How two values on one branch stand to the sign between them.
 
-use super::grid::Grid;
+use super::fraction_matrix::FractionMatrix;
 use crate::{
     algebra::{Fraction, RationalFunctions},
     derive::Path,
@@ -53,7 +53,7 @@ pub(super) fn places(formula: &Expr, loose: bool) -> Option<i32> {
 }
 
 /// Whether `other` rounds to `written`; nothing unless both are numbers.
-fn rounds(written: Option<&Expr>, other: &Grid, loose: bool) -> Option<bool> {
+fn rounds(written: Option<&Expr>, other: &FractionMatrix, loose: bool) -> Option<bool> {
     Some(number::rounds_to(&other.scalar().ok()?.constant()?, &written?.value()?, places(written?, loose)?))
 }
 
@@ -69,7 +69,7 @@ fn series(whole: &Fraction, cut: &Fraction) -> Option<Agreement> {
     })
 }
 
-fn approximate([left, right]: [&Grid; 2], written: [Option<&Expr>; 2]) -> Agreement {
+fn approximate([left, right]: [&FractionMatrix; 2], written: [Option<&Expr>; 2]) -> Agreement {
     match [rounds(written[0], right, true), rounds(written[1], left, true)] {
         [Some(true), _] | [_, Some(true)] => Agreement::Rounded,
         [Some(false), _] | [_, Some(false)] => Agreement::Unproved,
@@ -83,7 +83,7 @@ fn approximate([left, right]: [&Grid; 2], written: [Option<&Expr>; 2]) -> Agreem
 /// Whether `left link right`. `written` has each side as it is printed, if it is.
 pub(super) fn of(
     link: Link,
-    [left, right]: [&Grid; 2],
+    [left, right]: [&FractionMatrix; 2],
     written: [Option<&Expr>; 2],
     path: &mut Path,
 ) -> Result<Agreement> {

@@ -14,19 +14,16 @@ use super::{
     definitions::Definitions,
     quantity::{Drive, PATTERN_WIRES, Quantity, Question, Subject},
 };
-use crate::circuit::Sampling;
-use crate::input::Hint;
-use crate::input::named;
 use crate::{
-    circuit::{Assignment, Circuit, Encoding, NetlistOptions, Objective, WireId},
+    circuit::{Assignment, Circuit, Encoding, NetlistOptions, Objective, Sampling, WireId},
     derive::named_unknown,
+    engine::Model,
     formula::{Condition, Expr, Symbol, parse},
     input::{
-        Error, ErrorKind, Place, Result, Source, files,
+        Error, ErrorKind, Hint, Place, Result, SourceText, files, named,
         table::{self, Item, Record},
     },
     latex::{self, Excerpt, Macros, Manuscript, Scope, Statement},
-    ptm::Model,
     stream::Bits,
 };
 use itertools::Itertools;
@@ -114,7 +111,7 @@ struct File<'a> {
 
 impl Claims {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&Source::read(path)?, Some(path)).map_err(|error| match latex::is_manuscript(path) {
+        Self::parse(&SourceText::read(path)?, Some(path)).map_err(|error| match latex::is_manuscript(path) {
             true => Error::input(format!("{} is a manuscript, not a claims file", path.display()))
                 .help("a scan reads it, and writes one")
                 .hint(Hint::Scan(path.display().to_string())),
@@ -127,13 +124,13 @@ impl Claims {
         if !path.is_file() || files::ending(path) != "toml" {
             return Ok(None);
         }
-        let source = Source::read(path)?;
+        let source = SourceText::read(path)?;
         let has_claims =
             table::parse(&source)?.entries()?.iter().any(|(key, _)| key.text().eq_ignore_ascii_case("claim"));
         has_claims.then(|| Self::parse(&source, Some(path))).transpose()
     }
 
-    pub(super) fn parse(source: &Arc<Source>, path: Option<&Path>) -> Result<Self> {
+    pub(super) fn parse(source: &Arc<SourceText>, path: Option<&Path>) -> Result<Self> {
         let document = table::parse(source)?;
         let record = document.record(&["version", "title", "source", "aliases", "claim"])?;
         let (bundled, path) = (path.is_none(), path.unwrap_or(Path::new("")));
@@ -443,4 +440,20 @@ fn drive(entry: &Record<'_>, circuit: &Circuit) -> Result<Drive> {
         );
     }
     Ok(drive)
+}
+
+impl Claims {
+    /// The claims of several bundled files as one set. Each file's title becomes a section's.
+    pub(crate) fn of_sections(title: &str, sections: impl IntoIterator<Item = Arc<SourceText>>) -> Result<Self> {
+        let mut all = Self { title: title.into(), claims: Vec::new(), mistakes: Vec::new() };
+        for section in sections {
+            let Self { title, claims, mistakes } = Self::parse(&section, None)?;
+            all.mistakes.extend(mistakes);
+            all.claims.extend(claims.into_iter().map(|mut claim| {
+                claim.about.section = Some(title.clone());
+                claim
+            }));
+        }
+        Ok(all)
+    }
 }

@@ -1,6 +1,6 @@
 //! A point at which a claim fails, as a report gives it.
 
-use super::{Counterexample, Judgement, general, quantity::Subject, trial::Failure};
+use super::{Counterexample, Judgement, general, obligation::Failure, quantity::Subject};
 use crate::{
     algebra::{Fraction, Poly},
     formula::{Enclosure, Expr, Node, number},

@@ -2,9 +2,9 @@
 
 use super::{
     agreement::Agreement,
+    obligation::{Failure, Obligation, Sides},
     quantity::Quantity,
     repair::{self, Repair},
-    trial::{Failure, Sides, Trial},
 };
 use crate::{
     algebra::RationalFunctions,
@@ -62,11 +62,13 @@ impl Finding {
 }
 
 /// Where the derived solution is no real SCC.
-pub(super) fn validity(trial: &Trial<'_>) -> Result<Vec<Finding>> {
-    let leaves = trial.derived_only().run()?;
-    let (mut findings, rate) = (Vec::new(), rate_symbol(&trial.scene.subject.circuit).ok());
+pub(super) fn validity(obligation: &Obligation<'_>) -> Result<Vec<Finding>> {
+    let leaves = obligation.derived_only().run()?;
+    let (mut findings, rate) = (Vec::new(), rate_symbol(&obligation.quantities.subject.circuit).ok());
     for leaf in &leaves {
-        for inner in explore(&leaf.region, |path| Ok(trial.scene.measures.solution(path)?.validity(rate.as_ref())))? {
+        for inner in
+            explore(&leaf.region, |path| Ok(obligation.quantities.measures.solution(path)?.validity(rate.as_ref())))?
+        {
             let on = if leaves.len() > 1 { leaf.conditions() } else { Vec::new() };
             findings.extend(
                 (!inner.value.conditions.is_empty()).then_some(Finding::RealOnlyWhen { on, validity: inner.value }),
@@ -77,13 +79,13 @@ pub(super) fn validity(trial: &Trial<'_>) -> Result<Vec<Finding>> {
 }
 
 pub(super) fn explain(
-    trial: &Trial<'_>,
+    obligation: &Obligation<'_>,
     leaves: &[Leaf<Sides>],
     failure: &Failure<'_>,
     quantity: Option<Quantity>,
     symbols: &[Symbol],
 ) -> Vec<Finding> {
-    let mut findings = other_branches(trial, leaves.iter().any(|leaf| leaf.value.agreement.holds()));
+    let mut findings = other_branches(obligation, leaves.iter().any(|leaf| leaf.value.agreement.holds()));
     let elsewhere = !findings.is_empty();
     let ring = RationalFunctions::default();
     let printed = &failure.sides.printed;
@@ -95,18 +97,22 @@ pub(super) fn explain(
     {
         findings.push(Finding::WrongSum(sum.readable()));
     }
-    if quantity == Some(Quantity::Mse) && (Trial { printed: trial.printed.clone().power(2), ..trial.clone() }).holds() {
+    if quantity == Some(Quantity::Mse)
+        && (Obligation { printed: obligation.printed.clone().power(2), ..obligation.clone() }).holds()
+    {
         findings.push(Finding::SquareMissing);
     } else if !elsewhere {
-        findings.extend(repair::find(trial, failure, symbols).map(Finding::Repair));
+        findings.extend(repair::find(obligation, failure, symbols).map(Finding::Repair));
     }
     findings
 }
 
-fn other_branches(trial: &Trial<'_>, partly: bool) -> Vec<Finding> {
+fn other_branches(obligation: &Obligation<'_>, partly: bool) -> Vec<Finding> {
     const NAMED: usize = 2;
-    let equalities = trial.when.iter().filter(|condition| condition.relation == Relation::Equal).cloned().collect();
-    let everywhere = Trial { when: equalities, unless: Vec::new(), ..trial.clone() }.run().unwrap_or_default();
+    let equalities =
+        obligation.when.iter().filter(|condition| condition.relation == Relation::Equal).cloned().collect();
+    let everywhere =
+        Obligation { when: equalities, unless: Vec::new(), ..obligation.clone() }.run().unwrap_or_default();
     let right = everywhere.into_iter().filter(|leaf| leaf.value.agreement.holds()).collect_vec();
     let Some(region) = right.first().map(|leaf| leaf.region.clone()) else {
         return Vec::new();

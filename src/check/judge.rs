@@ -6,11 +6,11 @@ use super::{
     claims::Claim,
     counterexample::record,
     definitions::expanded,
+    derived::Quantities,
     diagnose, general,
+    obligation::{Failure, Obligation, Sides, is_possible},
     quantity::{Drive, Quantity, Question, Subject},
-    relations::{exactness, is_set_to_zero, premises, trials},
-    scene::Scene,
-    trial::{Failure, Sides, Trial, is_possible},
+    relations::{exactness, is_set_to_zero, obligations, premises},
 };
 use crate::{
     algebra::{self, Fraction, Poly},
@@ -23,14 +23,14 @@ use crate::{
 use itertools::Itertools;
 
 /// The derived side on each open branch. Conditions that the claim itself states are not repeated.
-fn derived_pieces(trial: &Trial<'_>, form: &dyn Fn(&Fraction) -> Expr) -> Result<Vec<Piece>> {
-    let leaves = trial.derived_only().run()?;
+fn derived_pieces(obligation: &Obligation<'_>, form: &dyn Fn(&Fraction) -> Expr) -> Result<Vec<Piece>> {
+    let leaves = obligation.derived_only().run()?;
     let Some(region) = leaves.first().map(|leaf| leaf.region.clone()) else {
         return Ok(Vec::new());
     };
     let leaves = derive::merge(&region, leaves, |a, b| a.derived == b.derived);
     // A side that is no rational function has no simpler form than the printed one.
-    if trial.derived.1 && leaves.iter().any(|leaf| leaf.value.lowered.is_some()) {
+    if obligation.derived.1 && leaves.iter().any(|leaf| leaf.value.lowered.is_some()) {
         return Ok(Vec::new());
     }
     let one = leaves.iter().map(|leaf| &leaf.value.derived).all_equal();
@@ -41,10 +41,10 @@ fn derived_pieces(trial: &Trial<'_>, form: &dyn Fn(&Fraction) -> Expr) -> Result
     Ok(leaves.iter().take(if one { 1 } else { leaves.len() }).map(piece).collect())
 }
 
-pub(super) fn scene_of<'a>(claim: &'a Claim, subject: &'a Subject) -> Scene<'a> {
-    let mut scene = Scene::new(subject, &claim.aliases);
-    scene.wires_as = claim.question.quantity().unwrap_or(Quantity::Output);
-    scene
+pub(super) fn quantities_of<'a>(claim: &'a Claim, subject: &'a Subject) -> Quantities<'a> {
+    let mut quantities = Quantities::new(subject, &claim.aliases);
+    quantities.wires_as = claim.question.quantity().unwrap_or(Quantity::Output);
+    quantities
 }
 
 pub(super) fn judge(claim: &Claim) -> Result<Judgement> {
@@ -79,10 +79,10 @@ pub(super) fn judge(claim: &Claim) -> Result<Judgement> {
         return Ok(judgement);
     };
     let outcome = algebra::run(|| {
-        let scene = scene_of(claim, subject);
+        let quantities = quantities_of(claim, subject);
         match claim.question {
-            Question::Bits => judge_bits(claim, subject, &scene, &mut judgement),
-            _ => Judge::new(claim, subject, &scene, &mut judgement).formulas(),
+            Question::Bits => judge_bits(claim, subject, &quantities, &mut judgement),
+            _ => Judge::new(claim, subject, &quantities, &mut judgement).formulas(),
         }
     });
     judgement.verdict = match outcome {
@@ -103,14 +103,14 @@ pub(super) fn judge(claim: &Claim) -> Result<Judgement> {
     Ok(judgement)
 }
 
-fn judge_bits(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement: &mut Judgement) -> Result<()> {
+fn judge_bits(claim: &Claim, subject: &Subject, quantities: &Quantities<'_>, judgement: &mut Judgement) -> Result<()> {
     let Drive::Streams(streams) = &subject.drive else {
         return Err(Error::input("`bits` needs `streams`"));
     };
     let spell = |bits: Bits| Expr::symbol(&bits.to_string());
     let (printed, derived) = (
         spell(Bits::read(&claim.source)?),
-        spell(Bits::through(&subject.circuit, streams, scene.measures.output_wire()?)?),
+        spell(Bits::through(&subject.circuit, streams, quantities.measures.output_wire()?)?),
     );
     judgement.printed = vec![Statement::of(printed.clone())];
     judgement.derived = vec![Piece { when: Vec::new(), formula: derived.clone() }];
@@ -131,14 +131,19 @@ fn judge_bits(claim: &Claim, subject: &Subject, scene: &Scene<'_>, judgement: &m
 struct Judge<'a> {
     claim: &'a Claim,
     subject: &'a Subject,
-    scene: &'a Scene<'a>,
+    quantities: &'a Quantities<'a>,
     /// Every symbol that a point gives a value.
     symbols: Vec<Symbol>,
     judgement: &'a mut Judgement,
 }
 
 impl<'a> Judge<'a> {
-    fn new(claim: &'a Claim, subject: &'a Subject, scene: &'a Scene<'a>, judgement: &'a mut Judgement) -> Self {
+    fn new(
+        claim: &'a Claim,
+        subject: &'a Subject,
+        quantities: &'a Quantities<'a>,
+        judgement: &'a mut Judgement,
+    ) -> Self {
         let general = if matches!(subject.drive, Drive::General) { subject.pattern_symbols('i') } else { Vec::new() };
         let statements = claim
             .printed
@@ -162,12 +167,12 @@ impl<'a> Judge<'a> {
             .chain(open)
             .unique()
             .collect();
-        Self { claim, subject, scene, symbols, judgement }
+        Self { claim, subject, quantities, symbols, judgement }
     }
 
     /// The form in which a derived value is shown.
     fn form(&self) -> impl Fn(&Fraction) -> Expr + use<'a> {
-        let (quantity, subject, scene) = (self.claim.question.quantity(), self.subject, self.scene);
+        let (quantity, subject, quantities) = (self.claim.question.quantity(), self.subject, self.quantities);
         move |value: &Fraction| match quantity {
             Some(Quantity::Solution | Quantity::Dmse | Quantity::Variance) => {
                 value.factored_with(subject.circuit.objective.length_symbol())
@@ -176,7 +181,7 @@ impl<'a> Judge<'a> {
                 value.square_root().map_or_else(|| value.readable(), |root| root.readable().power(2))
             }
             _ if matches!(subject.drive, Drive::General) => {
-                scene.homogeneous(value).as_poly().as_ref().map_or_else(|| value.readable(), Poly::expanded)
+                quantities.homogeneous(value).as_poly().as_ref().map_or_else(|| value.readable(), Poly::expanded)
             }
             _ => value.readable(),
         }
@@ -193,16 +198,16 @@ impl<'a> Judge<'a> {
         let stated = self.judgement.printed.iter().exactly_one().ok().filter(|_| claim.question != Question::Condition);
         let own = premises(
             claim,
-            self.scene,
+            self.quantities,
             &stated.and_then(|stated| expanded(stated).ok()).unwrap_or_default(),
             whole.clone(),
         );
-        let own = Trial { unless: Vec::new(), ..own };
+        let own = Obligation { unless: Vec::new(), ..own };
         // A condition that cannot be used is reported with the statement that has it.
-        let trial = if own.region().is_ok() { own } else { Trial { when: Vec::new(), ..own } };
-        self.judgement.derived = derived_pieces(&trial, &self.form())?;
+        let obligation = if own.region().is_ok() { own } else { Obligation { when: Vec::new(), ..own } };
+        self.judgement.derived = derived_pieces(&obligation, &self.form())?;
         if claim.question.quantity() == Some(Quantity::Solution) {
-            self.judgement.findings = diagnose::validity(&trial)?;
+            self.judgement.findings = diagnose::validity(&obligation)?;
         }
         Ok(())
     }
@@ -215,35 +220,35 @@ impl<'a> Judge<'a> {
         self.judgement.findings.push(finding);
     }
 
-    fn fail(&mut self, trial: &Trial<'_>, leaves: &[Leaf<Sides>], failure: &Failure<'_>) {
+    fn fail(&mut self, obligation: &Obligation<'_>, leaves: &[Leaf<Sides>], failure: &Failure<'_>) {
         let (form, judgement) = (self.form(), &mut *self.judgement);
         if judgement.counterexample.is_some() {
             return;
         }
         record(failure, self.subject, &form, judgement);
-        if trial.derived.1 && failure.sides.lowered.is_some() {
-            judgement.correct = Some(trial.derived.0.clone());
+        if obligation.derived.1 && failure.sides.lowered.is_some() {
+            judgement.correct = Some(obligation.derived.0.clone());
         }
         if self.claim.question == Question::Condition {
             judgement.correct = judgement.derived.first().map(|piece| piece.formula.clone());
-            judgement.findings.push(Finding::NotTheCondition { sufficient: !trial.printed.is_zero() });
-        } else if trial.link == Link::EQUAL {
-            let quantity = self.claim.question.quantity().filter(|_| !trial.derived.1);
-            judgement.findings.splice(0..0, diagnose::explain(trial, leaves, failure, quantity, &self.symbols));
+            judgement.findings.push(Finding::NotTheCondition { sufficient: !obligation.printed.is_zero() });
+        } else if obligation.link == Link::EQUAL {
+            let quantity = self.claim.question.quantity().filter(|_| !obligation.derived.1);
+            judgement.findings.splice(0..0, diagnose::explain(obligation, leaves, failure, quantity, &self.symbols));
         }
     }
 
     /// Why a counterexample may only come from how a name was read.
-    fn doubt(&self, trial: &Trial<'_>, failure: &Failure<'_>) -> Option<&'static str> {
+    fn doubt(&self, obligation: &Obligation<'_>, failure: &Failure<'_>) -> Option<&'static str> {
         let in_base = |base: i64| {
-            let other = Trial { log_base: Some(base), ..trial.clone() };
+            let other = Obligation { log_base: Some(base), ..obligation.clone() };
             other.run().is_ok_and(|leaves| other.failure(&leaves, &self.symbols).is_some())
         };
         let is_constant = |(name, _): &(Symbol, _)| {
             self.subject.is_plain() && ["pi", "e"].contains(&name.name()) && !self.subject.free.contains(name)
         };
-        let has_number = [&trial.printed, &trial.derived.0].iter().any(|side| side.value().is_some());
-        if has_bare_log(trial) && ![2, 10].into_iter().all(in_base) {
+        let has_number = [&obligation.printed, &obligation.derived.0].iter().any(|side| side.value().is_some());
+        if has_bare_log(obligation) && ![2, 10].into_iter().all(in_base) {
             Some("it is false for the natural logarithm, but may be true in base 2 or 10")
         } else if matches!(&failure.point[..], [only] if is_constant(only))
             && (has_number || failure.sides.lowered.is_some())
@@ -255,8 +260,8 @@ impl<'a> Judge<'a> {
     }
 
     /// Tries a relation that is not proved at small whole values of the symbols that count. Says whether there were any.
-    fn try_small_numbers(&mut self, trial: &Trial<'_>, statement: &Statement) -> bool {
-        let counts = [&trial.printed, &trial.derived.0].into_iter().flat_map(general::counts);
+    fn try_small_numbers(&mut self, obligation: &Obligation<'_>, statement: &Statement) -> bool {
+        let counts = [&obligation.printed, &obligation.derived.0].into_iter().flat_map(general::counts);
         let is_free = |name: &Symbol| {
             !self.subject.circuit.symbols().contains(name)
                 && (self.symbols.contains(name) || self.claim.aliases.contains_key(name))
@@ -271,7 +276,8 @@ impl<'a> Judge<'a> {
                 .iter()
                 .zip(values)
                 .map(|(name, value)| Condition::new(name.clone().into(), Relation::Equal, Expr::integer(value)));
-            let small = Trial { when: pinned.chain(trial.when.iter().cloned()).collect(), ..trial.clone() };
+            let small =
+                Obligation { when: pinned.chain(obligation.when.iter().cloned()).collect(), ..obligation.clone() };
             let Ok(leaves) = algebra::guarded(|| small.run()) else {
                 open = true;
                 continue;
@@ -294,7 +300,7 @@ impl<'a> Judge<'a> {
     /// Records a counterexample, unless something beside the formula may excuse it.
     fn refute(
         &mut self,
-        trial: &Trial<'_>,
+        obligation: &Obligation<'_>,
         leaves: &[Leaf<Sides>],
         failure: &Failure<'_>,
         statement: &Statement,
@@ -302,12 +308,13 @@ impl<'a> Judge<'a> {
         if statement.qualified {
             let error = Error::input("it is false as it stands, but a remark beside it may be a condition");
             self.undecided(error.help("state that with `assume`"));
-        } else if let Some(doubt) = self.doubt(trial, failure) {
+        } else if let Some(doubt) = self.doubt(obligation, failure) {
             self.undecided(Error::input(doubt));
         } else if statement.perhaps.is_empty() {
-            self.fail(trial, leaves, failure);
+            self.fail(obligation, leaves, failure);
         } else {
-            let narrower = Trial { when: [&trial.when[..], &statement.perhaps].concat(), ..trial.clone() };
+            let narrower =
+                Obligation { when: [&obligation.when[..], &statement.perhaps].concat(), ..obligation.clone() };
             let leaves = narrower.run()?;
             match narrower.failure(&leaves, &self.symbols) {
                 Some(failure) => self.fail(&narrower, &leaves, &failure),
@@ -320,23 +327,24 @@ impl<'a> Judge<'a> {
     }
 
     /// Judges one relation of `statement`, and says whether its conditions leave anything open.
-    fn relation(&mut self, trial: &Trial<'_>, statement: &Statement) -> Result<bool> {
-        if let Err(error) = trial.region() {
+    fn relation(&mut self, obligation: &Obligation<'_>, statement: &Statement) -> Result<bool> {
+        if let Err(error) = obligation.region() {
             if error.kind() != ErrorKind::Input {
                 return Err(error);
             }
             self.undecided(error);
             return Ok(true);
         }
-        let leaves = trial.run()?;
+        let leaves = obligation.run()?;
         let unproved = leaves.iter().find(|leaf| !leaf.value.agreement.holds());
         // A symbol that counts is tried at whole numbers first, since a formula may be meant for no others.
-        if unproved.is_some_and(|leaf| leaf.value.agreement.may_fail()) && self.try_small_numbers(trial, statement) {
+        if unproved.is_some_and(|leaf| leaf.value.agreement.may_fail()) && self.try_small_numbers(obligation, statement)
+        {
             return Ok(true);
         }
-        match (trial.failure(&leaves, &self.symbols), unproved) {
-            (Some(failure), _) => self.refute(trial, &leaves, &failure, statement)?,
-            (None, Some(_)) if let Link::Other(sign) = trial.link => {
+        match (obligation.failure(&leaves, &self.symbols), unproved) {
+            (Some(failure), _) => self.refute(obligation, &leaves, &failure, statement)?,
+            (None, Some(_)) if let Link::Other(sign) = obligation.link => {
                 self.undecided(Error::input(format!("the relation `{}` is not one that is judged", sign.text())));
             }
             (None, Some(leaf)) if leaf.value.agreement == Agreement::Vague => {
@@ -357,7 +365,7 @@ impl<'a> Judge<'a> {
                 let loose =
                     leaves.iter().map(|leaf| &leaf.value.agreement).filter(|agreement| **agreement != Agreement::Exact);
                 loose.dedup().for_each(|agreement| self.note(Finding::Approximately(agreement.clone())));
-                if has_bare_log(trial) && !(Trial { log_base: Some(2), ..trial.clone() }).holds() {
+                if has_bare_log(obligation) && !(Obligation { log_base: Some(2), ..obligation.clone() }).holds() {
                     self.note(Finding::NaturalLog);
                 }
             }
@@ -366,11 +374,12 @@ impl<'a> Judge<'a> {
     }
 
     /// Notes which printed symbols are matrices.
-    fn note_shapes(&mut self, trial: &Trial<'_>) -> Result<()> {
-        let formulas = [Some(&trial.printed), trial.derived.1.then_some(&trial.derived.0)];
+    fn note_shapes(&mut self, obligation: &Obligation<'_>) -> Result<()> {
+        let formulas = [Some(&obligation.printed), obligation.derived.1.then_some(&obligation.derived.0)];
         let symbols = formulas.into_iter().flatten().flat_map(Expr::symbols);
         for symbol in symbols.filter(|symbol| self.claim.aliases.contains_key(symbol)) {
-            let shape = explore(&self.scene.region()?, |path| self.scene.value(&symbol.clone().into(), true, path));
+            let shape =
+                explore(&self.quantities.region()?, |path| self.quantities.value(&symbol.clone().into(), true, path));
             let matrix =
                 shape.ok().and_then(|leaves| leaves.into_iter().next()).filter(|leaf| leaf.value.entries.len() > 1);
             self.judgement.shapes.extend(matrix.map(|leaf| (symbol, [leaf.value.rows(), leaf.value.columns])));
@@ -388,13 +397,13 @@ impl<'a> Judge<'a> {
             if claim.question == Question::Equation && of_bits {
                 self.note(Finding::Bits);
             }
-            for trial in trials(claim, self.scene, statement)? {
-                for trial in [trial.clone()].into_iter().chain(trial.edges()) {
-                    open |= self.relation(&trial, statement)?;
+            for obligation in obligations(claim, self.quantities, statement)? {
+                for obligation in [obligation.clone()].into_iter().chain(obligation.edges()) {
+                    open |= self.relation(&obligation, statement)?;
                 }
-                self.note_shapes(&trial)?;
-                if claim.question == Question::Equation && !of_bits && trial.region().is_ok() {
-                    let pieces = derived_pieces(&trial, &self.form())?;
+                self.note_shapes(&obligation)?;
+                if claim.question == Question::Equation && !of_bits && obligation.region().is_ok() {
+                    let pieces = derived_pieces(&obligation, &self.form())?;
                     self.judgement.derived.extend(pieces);
                 }
             }
@@ -411,9 +420,9 @@ impl<'a> Judge<'a> {
 }
 
 /// Whether a logarithm is printed without its base.
-fn has_bare_log(trial: &Trial<'_>) -> bool {
+fn has_bare_log(obligation: &Obligation<'_>) -> bool {
     fn within(formula: &Expr) -> bool {
         matches!(formula.operation(), Some((Operation::Log, [_]))) || formula.children().into_iter().any(within)
     }
-    within(&trial.printed) || within(&trial.derived.0)
+    within(&obligation.printed) || within(&obligation.derived.0)
 }

@@ -4,10 +4,12 @@ use super::quantity::{Drive, Quantity, Subject};
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Circuit, WireId},
-    derive::{self, Formula, Integral, Means, NoSolution, Path, Programs, Solution, Statistics, Symbolic, in_length},
+    derive::{
+        self, Integral, Means, NoSolution, Path, Programs, Solution, Statistics, Symbolic, SymbolicRun, in_length,
+    },
+    engine::{Compiler, Options, Program, Scenario},
     formula::{Expr, Symbol, number},
     input::{Error, Result},
-    ptm::{Compiler, Options, Program, Scenario},
     stream::Bits,
 };
 use itertools::Itertools;
@@ -80,10 +82,10 @@ impl<'a> Measures<'a> {
         once(&self.programs[usize::from(corrected)], make)
     }
 
-    fn target(&self) -> Result<Formula<'_>> {
+    fn target(&self) -> Result<SymbolicRun<'_>> {
         let circuit = &self.subject.circuit;
         let make = || Ok(Compiler::new(circuit, &self.options).value(self.output_wire()?, &Scenario::TARGET));
-        Ok(Formula::new(circuit, once(&self.target, make)?))
+        Ok(SymbolicRun::new(circuit, once(&self.target, make)?))
     }
 
     fn statistics(&self, path: &mut Path) -> Result<Statistics<Poly>> {
@@ -144,7 +146,7 @@ impl<'a> Measures<'a> {
             }
             Quantity::Variance => Symbolic::new(self.driven()?, self.programs(true)?, None).variance(path)?.into(),
             Quantity::Mse => self.statistics(path)?.mse(&Polynomials::default()).into(),
-            _ => Formula::new(self.driven()?, &self.programs(corrected)?.output).fraction(path)?,
+            _ => SymbolicRun::new(self.driven()?, &self.programs(corrected)?.output).fraction(path)?,
         };
         Ok(in_length(&value, objective))
     }
@@ -154,7 +156,7 @@ impl<'a> Measures<'a> {
         circuit.objective.refuse("reliability, which is a probability in one cycle at one point")?;
         let make =
             || Compiler::new(circuit, &self.options).reliability(&circuit.outputs, &Scenario::corrected(circuit));
-        Formula::new(circuit, once(&self.reliability, make)?).fraction(path)
+        SymbolicRun::new(circuit, once(&self.reliability, make)?).fraction(path)
     }
 
     /// The symbol that derivatives and solutions are in: the claim's choice, or the only SCC that `poly` could mean.

@@ -3,9 +3,9 @@
 use crate::{
     circuit::{Circuit, WireId},
     derive::{WireRole, wire_symbol},
+    engine::Model,
     formula::{Expr, Symbol, parse},
     input::{Error, Place, Result},
-    ptm::Model,
     stream::Bits,
 };
 use itertools::Itertools;

@@ -2,10 +2,10 @@
 
 use super::{
     claims::Claim,
+    derived::Quantities,
     general::as_logic,
+    obligation::Obligation,
     quantity::{Quantity, Question},
-    scene::Scene,
-    trial::Trial,
 };
 use crate::{
     formula::{Condition, Expr, Operation, Relation, Sign},
@@ -31,20 +31,24 @@ pub(super) fn is_set_to_zero(claim: &Claim, statement: &Statement) -> bool {
 /// The trial of a statement's conditions alone.
 pub(super) fn premises<'a>(
     claim: &Claim,
-    scene: &'a Scene<'a>,
+    quantities: &'a Quantities<'a>,
     statement: &Statement,
     derived: (Expr, bool),
-) -> Trial<'a> {
+) -> Obligation<'a> {
     let quantity = if let Question::Value(quantity) = &claim.question { Some(quantity.clone()) } else { None };
-    Trial {
+    Obligation {
         name: statement.name().cloned().zip(quantity),
         when: [&claim.assume[..], &statement.when].concat(),
         unless: statement.unless.clone().unwrap_or_default(),
-        ..Trial::new(scene, derived.0.clone(), derived)
+        ..Obligation::new(quantities, derived.0.clone(), derived)
     }
 }
 
-pub(super) fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statement) -> Result<Vec<Trial<'a>>> {
+pub(super) fn obligations<'a>(
+    claim: &Claim,
+    quantities: &'a Quantities<'a>,
+    statement: &Statement,
+) -> Result<Vec<Obligation<'a>>> {
     if statement.unless.as_ref().is_some_and(Vec::is_empty) && claim.assume.is_empty() {
         return Err(Error::input("\"otherwise\" has no case before it").help("state its condition with `assume`"));
     }
@@ -56,10 +60,14 @@ pub(super) fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statem
         (Question::Condition, _, [left, right]) if left.link.is_none() && right.link == Some(Link::EQUAL) => {
             let (printed, error) =
                 (Condition::new(left.formula.clone(), Relation::Equal, right.formula.clone()), exactness());
-            let mut enough =
-                Trial { printed: Expr::integer(0), ..premises(claim, scene, statement, (error.difference(), true)) };
-            let mut needed =
-                Trial { printed: printed.difference(), ..premises(claim, scene, statement, (Expr::integer(0), false)) };
+            let mut enough = Obligation {
+                printed: Expr::integer(0),
+                ..premises(claim, quantities, statement, (error.difference(), true))
+            };
+            let mut needed = Obligation {
+                printed: printed.difference(),
+                ..premises(claim, quantities, statement, (Expr::integer(0), false))
+            };
             enough.when.push(printed);
             needed.when.push(error);
             return Ok(vec![enough, needed]);
@@ -80,22 +88,25 @@ pub(super) fn trials<'a>(claim: &Claim, scene: &'a Scene<'a>, statement: &Statem
                 Sign::character_of(relation.opposite()),
                 vec![a.formula.clone(), b.formula.clone()],
             ));
-            Ok(Trial {
+            Ok(Obligation {
                 printed: Operation::Probability.of(vec![event]),
-                ..premises(claim, scene, statement, (Expr::integer(0), true))
+                ..premises(claim, quantities, statement, (Expr::integer(0), true))
             })
         };
         return members.iter().tuple_windows().map(broken).collect();
     }
     // Equal sides are all compared with the first, which names the one that is wrong.
-    let trial = |side: &Side| {
+    let obligation = |side: &Side| {
         let link = side.link.unwrap_or(Link::EQUAL);
-        let trial =
-            Trial { printed: side.formula.clone(), link, ..premises(claim, scene, statement, reference.clone()) };
+        let obligation = Obligation {
+            printed: side.formula.clone(),
+            link,
+            ..premises(claim, quantities, statement, reference.clone())
+        };
         if link != Link::EQUAL {
             reference = (side.formula.clone(), true);
         }
-        trial
+        obligation
     };
-    Ok(rest.iter().map(trial).collect())
+    Ok(rest.iter().map(obligation).collect())
 }

@@ -4,8 +4,8 @@
 //! whole claim has been proved with it.
 
 use super::{
-    grid::{self, Grid, Values},
-    trial::{Failure, Trial},
+    fraction_matrix::{self, FractionMatrix, Values},
+    obligation::{Failure, Obligation},
 };
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
@@ -169,9 +169,10 @@ fn filled(formula: &Expr, value: &Expr) -> Expr {
     }
 }
 
-pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol]) -> Option<Repair> {
+pub(super) fn find(obligation: &Obligation<'_>, failure: &Failure<'_>, symbols: &[Symbol]) -> Option<Repair> {
     // Any number can be turned into any other, which explains nothing.
-    if failure.sides.printed.entries.iter().all(|entry| entry.constant().is_some()) || trial.printed.leaves() > LONGEST
+    if failure.sides.printed.entries.iter().all(|entry| entry.constant().is_some())
+        || obligation.printed.leaves() > LONGEST
     {
         return None;
     }
@@ -182,28 +183,29 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
         .zip(0..)
         .map(|((symbol, value), index)| (symbol.clone(), value + number::ratio(1, 1_009 + 30 * index)))
         .collect_vec();
-    let at_point = |grid: &Grid| grid.map(|value| Some(Poly::number(&value.value_at(&point)?).into()));
-    let everything = Expr::sum(symbols.iter().cloned().map(Expr::from).chain([trial.printed.clone()]).collect());
-    let on_branch = explore(region, |path| trial.values(&everything, path)).ok()?.swap_remove(0).value;
+    let at_point = |grid: &FractionMatrix| grid.map(|value| Some(Poly::number(&value.value_at(&point)?).into()));
+    let everything = Expr::sum(symbols.iter().cloned().map(Expr::from).chain([obligation.printed.clone()]).collect());
+    let on_branch = explore(region, |path| obligation.values(&everything, path)).ok()?.swap_remove(0).value;
     let mut values: Values =
         on_branch.into_iter().map(|(symbol, grid)| Some((symbol, at_point(&grid)?))).collect::<Option<_>>()?;
     values.insert(blank(), Poly::symbol(&blank()).into());
     let (wanted, ring) = (at_point(&sides.derived)?, RationalFunctions::default());
     let gap = |formula: &Expr| -> Option<Fraction> {
-        let value =
-            grid::evaluate(formula, &values, &mut |value| value.constant().is_none_or(|value| !value.is_negative()))
-                .ok()?;
+        let value = fraction_matrix::evaluate(formula, &values, &mut |value| {
+            value.constant().is_none_or(|value| !value.is_negative())
+        })
+        .ok()?;
         Some(ring.sub(value.entries.get(*entry)?, &wanted.entries[*entry]))
     };
-    let proved = |repair: &Repair| Trial { printed: repair.formula.clone(), ..trial.clone() }.holds();
-    let decimals = has_decimals(&trial.printed);
-    changes(&trial.printed, true, &symbols[..symbols.len().min(12)])
+    let proved = |repair: &Repair| Obligation { printed: repair.formula.clone(), ..obligation.clone() }.holds();
+    let decimals = has_decimals(&obligation.printed);
+    changes(&obligation.printed, true, &symbols[..symbols.len().min(12)])
         .into_iter()
         .sorted_by_key(|(slip, ..)| *slip)
         .find_map(|(slip, formula, term)| {
             let (gap, term) = (gap(&formula)?, term?);
             if slip != Slip::Coefficient {
-                return Some(Repair { slip, term, formula, printed: trial.printed.clone() })
+                return Some(Repair { slip, term, formula, printed: obligation.printed.clone() })
                     .filter(|repair| gap.is_zero() && proved(repair));
             }
             let roots = gap
@@ -222,7 +224,7 @@ pub(super) fn find(trial: &Trial<'_>, failure: &Failure<'_>, symbols: &[Symbol])
                     slip,
                     term: [term[0].clone(), filled(&term[1], &value)],
                     formula: filled(&formula, &value),
-                    printed: trial.printed.clone(),
+                    printed: obligation.printed.clone(),
                 }
             };
             roots.filter(short).map(fill).find(proved)

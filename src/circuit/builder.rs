@@ -2,7 +2,7 @@
 
 use super::{
     Circuit, GateKind, Law, Role, Setting,
-    draft::{Definition, Draft, Name},
+    unsorted::{Definition, Name, UnsortedWires},
 };
 use crate::input::{Error, Place, Result, limits};
 
@@ -85,26 +85,26 @@ impl CircuitBuilder {
 
     /// The circuit, unless a wire is undriven or driven twice, a loop has no register, or a value is out of range.
     pub fn build(&self) -> Result<Circuit> {
-        let mut draft = Draft::default();
+        let mut unsorted = UnsortedWires::default();
         let named = |place: &Place| Name::from(place.clone());
         for part in &self.parts {
             match part {
-                Part::Input { name, .. } => draft.new_input(named(name))?,
+                Part::Input { name, .. } => unsorted.new_input(named(name))?,
                 Part::Gate { name, kind, operands } => {
                     let logic = kind.logic(operands.len()).map_err(|error| error.at(name))?;
-                    draft.gate(named(name), Definition::new(logic, operands.iter().map(named).collect()))?;
+                    unsorted.gate(named(name), Definition::new(logic, operands.iter().map(named).collect()))?;
                 }
                 Part::Register { name, stored, start } => {
-                    draft.gate(named(name), Definition::register(named(stored), *start))?
+                    unsorted.gate(named(name), Definition::register(named(stored), *start))?
                 }
-                Part::Output(name) => draft.outputs.push(named(name)),
+                Part::Output(name) => unsorted.outputs.push(named(name)),
                 Part::Pair { .. } | Part::Source(_) => {}
             }
         }
-        if draft.outputs.is_empty() {
+        if unsorted.outputs.is_empty() {
             return Err(Error::input("a circuit needs at least one output"));
         }
-        let mut circuit = draft.finish(self.title.clone())?;
+        let mut circuit = unsorted.finish(self.title.clone())?;
         for part in &self.parts {
             match part {
                 Part::Input { name, value } => circuit.set_inputs(Some(name), &circuit.read_input(value)?)?,

@@ -1,6 +1,6 @@
 //! The circuits in `derivations/`, embedded in the binary.
 
-use crate::input::Source;
+use crate::input::SourceText;
 use std::sync::Arc;
 
 macro_rules! embed {
@@ -62,8 +62,8 @@ pub(crate) fn names<'a>() -> impl Iterator<Item = &'a str> {
 }
 
 /// The bundled file called `name`, in any letter case, with or without its ending.
-pub(crate) fn circuit(name: &str) -> Option<Arc<Source>> {
+pub(crate) fn circuit(name: &str) -> Option<Arc<SourceText>> {
     let name = name.to_lowercase();
     let stem = name.strip_suffix(".toml").unwrap_or(&name);
-    CIRCUITS.iter().find(|(known, _)| *known == stem).map(|(_, text)| Source::new(format!("{stem}.toml"), text))
+    CIRCUITS.iter().find(|(known, _)| *known == stem).map(|(_, text)| SourceText::new(format!("{stem}.toml"), text))
 }

@@ -2,8 +2,8 @@
 
 use super::{
     Circuit, Driver, ElementKind, Role, Search, Setting, Whole, Written,
-    draft::{Definition, Draft},
     element::whole_number,
+    unsorted::{Definition, UnsortedWires},
 };
 use crate::{
     formula::{Expr, Symbol, parse},
@@ -27,27 +27,27 @@ fn number(item: &Item) -> Result<i64> {
 }
 
 /// Gives the draft its parameters, and returns their names.
-pub(super) fn parameters(draft: &mut Draft, file: &Record<'_>) -> Result<Vec<Symbol>> {
+pub(super) fn parameters(unsorted: &mut UnsortedWires, file: &Record<'_>) -> Result<Vec<Symbol>> {
     for (name, value) in file.entries("parameters")? {
         if !parse::is_name(name.text()) {
             return Err(name.error("a parameter's name starts with a letter, and holds only letters, digits and `_`"));
         }
-        draft.parameters.push((Symbol::new(name.text()), Expr::integer(number(value)?)));
+        unsorted.parameters.push((Symbol::new(name.text()), Expr::integer(number(value)?)));
     }
-    Ok(draft.parameters.iter().map(|(name, _)| name.clone()).collect())
+    Ok(unsorted.parameters.iter().map(|(name, _)| name.clone()).collect())
 }
 
 /// Adds the controls, the uniform numbers and the states.
-pub(super) fn declare(draft: &mut Draft, file: &Record<'_>, parameters: &[Symbol]) -> Result<()> {
+pub(super) fn declare(unsorted: &mut UnsortedWires, file: &Record<'_>, parameters: &[Symbol]) -> Result<()> {
     for (name, _) in file.entries("controls")? {
         if let Some((input, _)) = file.entries("inputs")?.iter().find(|(input, _)| input.text() == name.text()) {
             return Err(name.error(format!("`{}` is both an input and a control", excerpt(name.text()))).at(input));
         }
-        draft.input(name.clone().into())?;
+        unsorted.input(name.clone().into())?;
     }
     let range = |item: &Item| Ok::<_, Error>(Written { text: ends(item)?, value: [0, 0] });
     for (name, item) in file.entries("uniform")? {
-        draft.gate(name.clone().into(), Definition::numeric(ElementKind::Uniform(range(item)?), &[], name, &[]))?;
+        unsorted.gate(name.clone().into(), Definition::numeric(ElementKind::Uniform(range(item)?), &[], name, &[]))?;
     }
     for (name, item) in file.entries("states")? {
         let state = item.record(&["range", "start", "next"])?;
@@ -57,7 +57,7 @@ pub(super) fn declare(draft: &mut Draft, file: &Record<'_>, parameters: &[Symbol
             start: Written { text: start.clone(), value: 0 },
             next: Written { text: next.clone(), value: Whole::Constant(0) },
         };
-        draft.gate(name.clone().into(), Definition::numeric(kind, &[parse::expr(next)?], next, parameters))?;
+        unsorted.gate(name.clone().into(), Definition::numeric(kind, &[parse::expr(next)?], next, parameters))?;
     }
     Ok(())
 }

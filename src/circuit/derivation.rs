@@ -22,15 +22,15 @@
 //! ```
 
 use super::{
-    Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting, clocked_keys, draft::Draft, gate_text, netlist,
+    Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting, clocked_keys, gate_text, netlist,
+    unsorted::UnsortedWires,
 };
-use crate::input::named;
 use crate::{
     formula::Expr,
     input::{
-        Place, Result, Source,
+        Place, Result, SourceText,
         error::excerpt,
-        files, limits,
+        files, limits, named,
         table::{self, Item, Record},
     },
 };
@@ -65,7 +65,12 @@ const KEYS: [&str; 21] = [
 const EVERY: &str = "*";
 
 /// `usual` is the encoding of a file that names none.
-pub(super) fn read(source: &Arc<Source>, path: &Path, usual: Encoding, options: &NetlistOptions) -> Result<Circuit> {
+pub(super) fn read(
+    source: &Arc<SourceText>,
+    path: &Path,
+    usual: Encoding,
+    options: &NetlistOptions,
+) -> Result<Circuit> {
     let document = table::parse(source)?;
     let file = document.record(&KEYS)?;
     let mut circuit = structure(&file, path, options)?;
@@ -128,17 +133,17 @@ fn structure(file: &Record<'_>, path: &Path, options: &NetlistOptions) -> Result
     if let Some(item) = file.get("top").or(file.get("liberty")) {
         return Err(item.place.error("this needs a `netlist`"));
     }
-    let mut draft = Draft::default();
-    let parameters = clocked_keys::parameters(&mut draft, file)?;
+    let mut unsorted = UnsortedWires::default();
+    let parameters = clocked_keys::parameters(&mut unsorted, file)?;
     // A counter may run without inputs.
     let inputs =
         if file.get("gates").is_some() { file.entries("inputs")? } else { file.require("inputs")?.entries()? };
-    inputs.iter().try_for_each(|(name, _)| draft.input(name.clone().into()))?;
-    clocked_keys::declare(&mut draft, file, &parameters)?;
+    inputs.iter().try_for_each(|(name, _)| unsorted.input(name.clone().into()))?;
+    clocked_keys::declare(&mut unsorted, file, &parameters)?;
     for (name, gate) in file.entries("gates")? {
-        draft.gate(name.clone().into(), gate_text::read(gate.scalar()?, &parameters)?)?;
+        unsorted.gate(name.clone().into(), gate_text::read(gate.scalar()?, &parameters)?)?;
     }
-    draft.finish(path.file_stem().unwrap_or_default().to_string_lossy().into_owned())
+    unsorted.finish(path.file_stem().unwrap_or_default().to_string_lossy().into_owned())
 }
 
 fn scalars(items: &[Item]) -> Result<Vec<Place>> {

@@ -1,13 +1,11 @@
 //! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
 
-use super::Encoding;
 use super::{
-    Circuit, Driver, ElementKind, Fault, Gate, Joint, Law, Logic, Nature, Role, Setting, Wire, WireId,
+    Circuit, Driver, ElementKind, Encoding, Fault, Gate, GateClass, Joint, Law, Logic, Role, Setting, Wire, WireId,
     element::whole_number,
 };
-use crate::formula::Fractions;
 use crate::{
-    formula::{Expr, Symbol, parse},
+    formula::{Expr, Fractions, Symbol, parse},
     input::{Error, Place, Result},
 };
 use itertools::Itertools;
@@ -97,7 +95,7 @@ impl Circuit {
             return Ok(());
         };
         let wire = self.named_wire(name)?;
-        if self.gate(wire).is_some_and(|gate| gate.nature == Nature::Constant) {
+        if self.gate(wire).is_some_and(|gate| gate.class == GateClass::Constant) {
             return Err(name.error(format!("`{}` is a constant, and constants never flip", name.text())));
         } else if !fault.is_zero() {
             self.check_fault(wire, name)?;
@@ -111,7 +109,7 @@ impl Circuit {
         for wire in &mut self.wires {
             let flips = match &wire.driver {
                 Driver::Input { .. } => false,
-                Driver::Gate(gate) => gate.nature == Nature::Hardware,
+                Driver::Gate(gate) => gate.class == GateClass::Hardware,
                 Driver::Element(element) => {
                     matches!(element.kind, ElementKind::Register { .. } | ElementKind::Comparison(_))
                 }
@@ -317,7 +315,7 @@ impl Circuit {
     pub(crate) fn with_probe(&self, pattern: &[(WireId, bool)]) -> (Self, WireId) {
         let literals = pattern.iter().enumerate().map(|(pin, (_, bit))| Logic::Operand(pin).with_sign(*bit));
         let (logic, operands) = (Logic::And(literals.collect()), pattern.iter().map(|(wire, _)| *wire).collect());
-        let gate = Gate { logic, operands, nature: Nature::Alias, correlator: None };
+        let gate = Gate { logic, operands, class: GateClass::Alias, correlator: None };
         let mut probed = self.clone();
         probed.wires.push(Wire { name: "event".into(), driver: Driver::Gate(gate), fault: None });
         (probed, WireId(self.wires.len()))

@@ -10,8 +10,8 @@
 //! A nested expression is one gate: it flips once, at its output.
 
 use super::{
-    ElementKind, GateKind, Logic, Nature, Written,
-    draft::{Body, Definition, Name, Operands},
+    ElementKind, GateClass, GateKind, Logic, Written,
+    unsorted::{Body, Definition, Name, Operands},
 };
 use crate::{
     formula::{Condition, Symbol, parse},
@@ -134,9 +134,9 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
     Ok(Term::Call(word, parts))
 }
 
-pub(super) fn write(logic: &Logic, operands: &[&str], nature: Nature) -> String {
+pub(super) fn write(logic: &Logic, operands: &[&str], class: GateClass) -> String {
     let text = spell(logic, operands);
-    let bare = matches!(logic, Logic::Operand(_)) || logic.parts().is_empty() && nature != Nature::Constant;
+    let bare = matches!(logic, Logic::Operand(_)) || logic.parts().is_empty() && class != GateClass::Constant;
     if bare { format!("buf({text})") } else { text }
 }
 

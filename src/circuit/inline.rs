@@ -8,9 +8,8 @@
 //! input: `a` has the probability `p_a`. Every gate and register flips at `p_e`.
 
 use super::{
-    Circuit, Fault, Role, Setting,
-    draft::{Draft, Name},
-    gate_text,
+    Circuit, Fault, Role, Setting, gate_text,
+    unsorted::{Name, UnsortedWires},
 };
 use crate::{
     formula::{Symbol, parse::is_name},
@@ -40,7 +39,7 @@ pub(super) fn read(text: &Place) -> Result<Circuit> {
         }
         gates.push((name, gate_text::read(&text.of_slice(gate), &[])?));
     }
-    let (mut draft, mut inputs) = (Draft::default(), Vec::new());
+    let (mut unsorted, mut inputs) = (UnsortedWires::default(), Vec::new());
     let operands = gates.iter().flat_map(|(_, gate)| &gate.operands).unique_by(|operand| &operand.text);
     for input in operands.filter(|operand| gates.iter().all(|(name, _)| name.text != operand.text)) {
         let symbol = Symbol::new(&format!("p_{}", input.text));
@@ -52,12 +51,12 @@ pub(super) fn read(text: &Place) -> Result<Circuit> {
         } else if !is_name(symbol.name()) {
             return Err(input.place.error(format!("`{}` cannot be a symbol", excerpt(symbol.name()))));
         }
-        draft.input(input.clone())?;
+        unsorted.input(input.clone())?;
         inputs.push((Place::of("circuit", &input.text), Setting::new(symbol.into(), Role::Input, &input.place)?));
     }
-    draft.outputs.extend(gates.last().map(|(name, _)| name.clone()));
-    gates.into_iter().try_for_each(|(name, gate)| draft.gate(name, gate))?;
-    let mut circuit = draft.finish(statements.join("; "))?;
+    unsorted.outputs.extend(gates.last().map(|(name, _)| name.clone()));
+    gates.into_iter().try_for_each(|(name, gate)| unsorted.gate(name, gate))?;
+    let mut circuit = unsorted.finish(statements.join("; "))?;
     inputs.iter().try_for_each(|(name, setting)| circuit.set_inputs(Some(name), setting))?;
     circuit.set_every_fault(&Fault::read(&Place::of("faults", "p_e"))?);
     Ok(circuit)

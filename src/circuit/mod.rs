@@ -4,7 +4,6 @@ mod builder;
 pub(crate) mod bundled;
 mod clocked_keys;
 mod derivation;
-mod draft;
 mod edit;
 mod element;
 mod encoding;
@@ -18,6 +17,7 @@ mod netlist;
 mod objective;
 mod setting;
 mod shares;
+mod unsorted;
 mod whole;
 mod wires;
 mod write;
@@ -41,7 +41,7 @@ pub use wires::WireView;
 
 use crate::{
     formula::{Expr, Symbol},
-    input::{Error, Place, Result, Source, files},
+    input::{Error, Place, Result, SourceText, files},
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -74,13 +74,13 @@ pub(crate) enum Driver {
 pub(crate) struct Gate {
     pub logic: Logic,
     pub operands: Vec<WireId>,
-    pub nature: Nature,
+    pub class: GateClass,
     pub correlator: Option<Setting>,
 }
 
 /// What stands behind a named wire, which decides whether it can flip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Nature {
+pub(crate) enum GateClass {
     Hardware,
     /// A second name for a wire: it flips only if it is given a rate by name.
     Alias,
@@ -166,14 +166,12 @@ impl Circuit {
             return Self::bundled(name);
         }
         if netlist::Format::of(path).is_none() {
-            return derivation::read(&Source::read(path)?, path, usual, options).map_err(|error| match files::ending(
-                path,
-            )
-            .as_str()
-            {
-                "toml" => error,
-                _ => error.help(format!("only files ending in {} are read as netlists", netlist::Format::ENDINGS)),
-            });
+            return derivation::read(&SourceText::read(path)?, path, usual, options).map_err(
+                |error| match files::ending(path).as_str() {
+                    "toml" => error,
+                    _ => error.help(format!("only files ending in {} are read as netlists", netlist::Format::ENDINGS)),
+                },
+            );
         }
         let mut circuit = netlist::read(path, options)?;
         circuit.set_every_fault(&Fault::read(&Place::of("faults", "p_e"))?);
@@ -190,7 +188,7 @@ impl Circuit {
     /// Reads the text of a derivation file.
     pub fn parse(text: &str) -> Result<Self> {
         derivation::read(
-            &Source::new("derivation", text),
+            &SourceText::new("derivation", text),
             Path::new("derivation"),
             Encoding::default(),
             &NetlistOptions::default(),

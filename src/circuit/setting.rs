@@ -1,10 +1,9 @@
 //! A probability or an SCC as the user gave it.
 
 use super::Encoding;
-use crate::input::Hint;
 use crate::{
     formula::{Expr, Floats, Node, Rational, Symbol, number, parse},
-    input::{Error, Place, Result, error::excerpt},
+    input::{Error, Hint, Place, Result, error::excerpt},
 };
 use num_traits::Signed;
 

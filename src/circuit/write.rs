@@ -39,7 +39,7 @@ impl Circuit {
         match self.element(wire).map(|element| &element.kind) {
             Some(ElementKind::Register { logic, .. }) => Some(gate_text::write_register(logic, &operands)),
             Some(ElementKind::Comparison(tests)) => Some(tests.text.text().to_owned()),
-            _ => self.gate(wire).map(|gate| gate_text::write(&gate.logic, &operands, gate.nature)),
+            _ => self.gate(wire).map(|gate| gate_text::write(&gate.logic, &operands, gate.class)),
         }
     }
 

@@ -4,10 +4,10 @@ use crate::{
     circuit::{Assignment, Circuit, Encoding, Fault, NetlistOptions, Sampling},
     commands::{Detail, Format, Presentation, Width},
     derive::Precision,
+    engine::{Model, Options},
     formula::{number, parse},
     input::{Error, Place, Result},
     progress::Progress,
-    ptm::{Model, Options},
     stream::Run,
 };
 use clap::Args;

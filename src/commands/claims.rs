@@ -1,9 +1,10 @@
 //! Checking a manuscript.
 
 use crate::{
-    check::{Claims, paper, scan::Scan},
+    check::{Claims, scan::Scan},
     circuit::Circuit,
     input::{Error, Hint, Place, Result, files},
+    paper,
     report::{Format, Report, audit::Audit},
 };
 use itertools::Itertools;
@@ -25,7 +26,7 @@ pub fn check(claims: impl AsRef<Path>, ids: &[&str]) -> Result<Audit> {
 
 /// The same for the bundled claims of the ReCo paper.
 pub fn paper(ids: &[&str]) -> Result<Audit> {
-    audit(paper::claims()?, &places(ids))
+    audit(paper::audit::claims()?, &places(ids))
 }
 
 impl Audit {

@@ -4,8 +4,8 @@ use super::Presentation;
 use crate::{
     circuit::Circuit,
     derive::{Listing, Request},
+    engine::{Model, Options},
     input::{Error, Result},
-    ptm::{Model, Options},
     report::{
         Medium, Report,
         audit::Audit,

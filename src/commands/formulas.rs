@@ -4,8 +4,8 @@ use super::Presentation;
 use crate::{
     circuit::{Circuit, bundled},
     derive::{self, Listing, Measure, Precision, Request},
+    engine::{Model, Options},
     input::{Error, Hint, Result},
-    ptm::{Model, Options},
     report::{
         Format, Medium, Report,
         circuit::MatrixReport,

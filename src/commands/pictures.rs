@@ -2,9 +2,9 @@
 
 use crate::{
     circuit::{Circuit, Role, Setting},
+    engine::Options,
     input::{Error, Place, Result, files},
-    plan::surface,
-    ptm::Options,
+    plot,
     report::{
         Format, Report,
         contrast::{ContrastReport, Scores},
@@ -74,13 +74,13 @@ pub fn plot(circuit: &Circuit, options: &Options, kind: &GraphKind) -> Result<Gr
         GraphKind::Scc(rates) if rates.len() > 8 || !rates.iter().all(|rate| (0.0..=1.0).contains(rate)) => {
             Err(Error::input("at most eight rates can be told apart, and each must be from 0 to 1"))
         }
-        GraphKind::Scc(rates) if rates.is_empty() && !has_own_rates => surface::against_scc(circuit, options, &RATES),
-        GraphKind::Scc(rates) => surface::against_scc(circuit, options, rates),
-        GraphKind::Rate => surface::against_rate(circuit, options),
-        GraphKind::Length => surface::against_length(circuit, options),
-        GraphKind::Heat => surface::heat(circuit, options),
-        GraphKind::Region => surface::region(circuit, options),
-        GraphKind::Transfer => surface::transfer(circuit, options),
+        GraphKind::Scc(rates) if rates.is_empty() && !has_own_rates => plot::against_scc(circuit, options, &RATES),
+        GraphKind::Scc(rates) => plot::against_scc(circuit, options, rates),
+        GraphKind::Rate => plot::against_rate(circuit, options),
+        GraphKind::Length => plot::against_length(circuit, options),
+        GraphKind::Heat => plot::heat(circuit, options),
+        GraphKind::Region => plot::region(circuit, options),
+        GraphKind::Transfer => plot::transfer(circuit, options),
     };
     Ok(Graph(Plot::new(circuit, options.model, figure?)))
 }

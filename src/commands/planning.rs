@@ -2,9 +2,10 @@
 
 use crate::{
     circuit::Circuit,
+    engine::Options,
     input::Result,
-    plan::{Goal, Plan, tables},
-    ptm::Options,
+    paper::results,
+    plan::{Goal, Plan},
     report::{
         Format, Report,
         plan::{PlanReport, TablesReport},
@@ -18,5 +19,5 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal, plan: &Plan, form
 
 /// The paper's Tables 1 and 2, computed again, beside the printed cells.
 pub fn tables(format: Format) -> Result<String> {
-    Ok(TablesReport(tables::regenerate()?).render(format))
+    Ok(TablesReport(results::regenerate()?).render(format))
 }

@@ -3,8 +3,8 @@
 use crate::{
     circuit::Circuit,
     derive::{self, Listing, Request},
+    engine::Options,
     input::{Error, Place, Result},
-    ptm::Options,
     report::{
         Document, Notation, Width,
         derivation::{DerivationReport, Detail},

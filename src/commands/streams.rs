@@ -11,7 +11,9 @@ use crate::{
         scatter::ScatterReport,
         streams::{BlockReport, FaultsReport, SccReport, SimulationReport},
     },
-    stream::{self, Bits, Block, DetectorDesign, HardwareBlock, Layout, Machine, Observed, Overlap, Run, detector},
+    stream::{
+        self, BitBlock, Bits, DetectorDesign, HardwareBlock, Layout, Observed, Overlap, Run, Simulator, detector,
+    },
     study,
 };
 use itertools::Itertools;
@@ -52,12 +54,13 @@ pub fn trace(circuit: &Circuit, run: &Run) -> Result<Vec<u8>> {
     let wires = circuit.cone(&circuit.outputs).into_iter().filter(|wire| !circuit.is_number(*wire)).collect_vec();
     let bytes = (run.cycles as usize + 8).saturating_mul(2 * wires.len());
     limits::FILE_BYTES.check(bytes).map_err(|error| error.help("a trace of so many cycles could not be read back"))?;
-    let (mut sheet, (mut machine, _)) = (Sheet::default(), Machine::prepare(circuit, &circuit.outputs, run, false)?);
+    let (mut sheet, (mut simulator, _)) =
+        (Sheet::default(), Simulator::prepare(circuit, &circuit.outputs, run, false)?);
     sheet.header(wires.iter().map(|wire| circuit.name(*wire).to_owned()))?;
-    for (number, mask) in Block::covering(run.cycles) {
-        machine.step(number);
+    for (number, mask) in BitBlock::covering(run.cycles) {
+        simulator.step(number);
         (0..mask.ones() as usize)
-            .try_for_each(|cycle| sheet.bits(wires.iter().map(|wire| machine.wires[wire.0].get(cycle))))?;
+            .try_for_each(|cycle| sheet.bits(wires.iter().map(|wire| simulator.wires[wire.0].get(cycle))))?;
     }
     sheet.finish()
 }

@@ -2,7 +2,7 @@
 
 use super::{
     Branch, Integral, Leaf, Means, Minimum, OutputDerivation, Piece, Programs, Region, Request,
-    best::{self, Landscape},
+    best::{self, PiecewisePoly},
     branch::BranchWriter,
     closed,
     length::{self, in_length},
@@ -64,9 +64,9 @@ fn branch(writer: &BranchWriter<'_>, Leaf { region, value: means }: &Leaf<Means>
 }
 
 /// The MSE as a piecewise polynomial, if it is one.
-fn landscape(leaves: &[Leaf<Means>]) -> Option<Landscape> {
+fn piecewise(leaves: &[Leaf<Means>]) -> Option<PiecewisePoly> {
     let piece = |leaf: &Leaf<Means>| Some((leaf.region.constraints.clone(), leaf.value.mse.as_poly()?.clone()));
-    Some(Landscape { pieces: leaves.iter().map(piece).collect::<Option<_>>()? })
+    Some(PiecewisePoly { pieces: leaves.iter().map(piece).collect::<Option<_>>()? })
 }
 
 pub(super) fn derive(
@@ -90,7 +90,7 @@ pub(super) fn derive(
 
         let unknowns = circuit.unknowns().into_iter().collect_vec();
         let mse_before = before.iter().map(|leaf| leaf.value.mse.constant()).all_equal_value().ok().flatten();
-        match (landscape(&after), output.unknown.as_ref().filter(|unknown| !unknowns.contains(unknown)), mse_before) {
+        match (piecewise(&after), output.unknown.as_ref().filter(|unknown| !unknowns.contains(unknown)), mse_before) {
             (Some(mse), Some(other), _) => output.best_value = best_value(&mse, &region, other),
             (Some(mse), None, Some(before)) => {
                 output.best = best::of(&mse, &region, &unknowns, &Rational::clone, before)?

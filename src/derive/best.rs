@@ -1,8 +1,6 @@
-//! The best SCCs once everything else is a number.
-//!
-//! For correlators that do not feed each other the error is affine in each SCC on each orthant, so
-//! its extremes are where every SCC is -1, 0 or 1.
+//! The best SCCs once everything else is a number: the exact side of `search`.
 
+use super::search::{self, Search};
 use super::{Point, Real, Region, region::threshold, roots::real_roots};
 use crate::{
     algebra::Poly,
@@ -30,12 +28,12 @@ pub struct Best {
 }
 
 /// What is to be brought near zero, as a piecewise polynomial: the error, or else the MSE itself.
-pub(super) struct Landscape {
+pub(super) struct PiecewisePoly {
     /// The constraints and the value of each piece.
     pub pieces: Vec<(Vec<Poly>, Poly)>,
 }
 
-impl Landscape {
+impl PiecewisePoly {
     /// The symbols that it depends on, if they are all among `allowed`.
     pub fn only_symbols(&self, allowed: impl Fn(&Symbol) -> bool) -> Option<Vec<Symbol>> {
         let polys = self.pieces.iter().flat_map(|(constraints, value)| constraints.iter().chain([value]));
@@ -110,29 +108,62 @@ fn levels((low, high): &(Rational, Rational)) -> impl Iterator<Item = Rational> 
 
 /// The vertices of the orthants, those with fewer SCCs away from zero first.
 pub(super) fn vertices(region: &Region, unknowns: &[Symbol]) -> Vec<Point> {
-    let choices =
-        unknowns.iter().map(|unknown| levels(&region.range(unknown)).map(move |value| (unknown.clone(), value)));
-    choices
-        .multi_cartesian_product()
+    let choices = |unknown: &Symbol| levels(&region.range(unknown)).map(|value| (unknown.clone(), value)).collect();
+    search::vertices(unknowns.iter().map(choices))
+        .into_iter()
         .sorted_by_key(|point| point.iter().filter(|(_, value)| !value.is_zero()).count())
         .collect()
 }
 
-/// The best of `all_unknowns`, if the landscape has no other symbol. `mse` gives the MSE from the landscape's size.
+/// Each round moves only the SCC that gains most, so that the others keep their simple values.
+struct ExactSearch<'a> {
+    piecewise: &'a PiecewisePoly,
+    region: &'a Region,
+    /// That SCC's best value, and the size of the error there.
+    steepest: Option<(Real, Rational)>,
+    /// The SCCs that have been given a rounded value.
+    inexact: Vec<Symbol>,
+}
+
+impl Search for ExactSearch<'_> {
+    type Scc = (Symbol, Rational);
+    type Error = Rational;
+
+    fn next_round(&mut self, point: &[Self::Scc], _: &Rational) -> Vec<usize> {
+        let moves = point.iter().enumerate().map(|(index, (symbol, _))| {
+            let others = [&point[..index], &point[index + 1..]].concat();
+            (index, self.piecewise.at(&others).line_minimum(symbol, &self.region.range(symbol)))
+        });
+        let (index, best) = moves.min_by_key(|(_, (value, size))| (size.clone(), value.value.abs())).unzip();
+        self.steepest = best;
+        index.into_iter().collect()
+    }
+
+    fn improve(&mut self, point: &[Self::Scc], index: usize, size: &Rational) -> Result<Option<(Self::Scc, Rational)>> {
+        let Some((value, smaller)) = self.steepest.take().filter(|(_, smaller)| smaller < size) else {
+            return Ok(None);
+        };
+        let symbol = point[index].0.clone();
+        self.inexact.extend((!value.exact).then(|| symbol.clone()));
+        Ok(Some(((symbol, value.value), smaller)))
+    }
+}
+
+/// The best of `all_unknowns`, if `piecewise` has no other symbol. `mse` gives the MSE from its size.
 pub(super) fn of(
-    landscape: &Landscape,
+    piecewise: &PiecewisePoly,
     region: &Region,
     all_unknowns: &[Symbol],
     mse: &dyn Fn(&Rational) -> Rational,
     mse_before: Rational,
 ) -> Result<Option<Best>> {
-    let Some(unknowns) = landscape.only_symbols(|symbol| all_unknowns.contains(symbol)) else {
+    let Some(unknowns) = piecewise.only_symbols(|symbol| all_unknowns.contains(symbol)) else {
         return Ok(None);
     };
     limits::BRANCHES.check(1 << unknowns.len().min(32))?;
     let (mut start, mut sign) = (None::<(Point, Rational)>, None);
     for vertex in vertices(region, &unknowns) {
-        let error = landscape.error(&vertex);
+        let error = piecewise.error(&vertex);
         // Past the first change of sign, a zero lies on one of this vertex's edges.
         let crossed = *sign.get_or_insert(error.signum()) != error.signum();
         if crossed || start.as_ref().is_none_or(|(_, least)| error.abs() < *least) {
@@ -142,21 +173,11 @@ pub(super) fn of(
             break;
         }
     }
-    let (mut point, mut size) = start.unwrap_or_default();
-    let (affine, mut inexact) = (landscape.is_multi_affine(&unknowns), Vec::new());
-    for _ in 0..ROUNDS {
-        let moves = (0..point.len()).map(|index| {
-            let others = [&point[..index], &point[index + 1..]].concat();
-            (index, landscape.at(&others).line_minimum(&point[index].0, &region.range(&point[index].0)))
-        });
-        match moves.min_by_key(|(_, (value, size))| (size.clone(), value.value.abs())) {
-            Some((index, (value, smaller))) if smaller < size => {
-                inexact.extend((!value.exact).then(|| point[index].0.clone()));
-                (point[index].1, size) = (value.value, smaller);
-            }
-            _ => break,
-        }
-    }
+    let (mut point, size) = start.unwrap_or_default();
+    let affine = piecewise.is_multi_affine(&unknowns);
+    let mut exact = ExactSearch { piecewise, region, steepest: None, inexact: Vec::new() };
+    let size = search::descend(&mut exact, &mut point, size, ROUNDS)?;
+    let inexact = exact.inexact;
     let value = |symbol: Symbol| {
         let value =
             point.iter().find(|(name, _)| *name == symbol).map_or_else(Rational::zero, |(_, value)| value.clone());

@@ -4,11 +4,10 @@ use super::{
     conditions::at_least_zero,
     region::{Region, Sign},
 };
-use crate::input::Hint;
 use crate::{
     algebra::{self, Poly},
     formula::Condition,
-    input::{Result, limits},
+    input::{Hint, Result, limits},
 };
 use itertools::Itertools;
 

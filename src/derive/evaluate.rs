@@ -1,7 +1,7 @@
 //! Output probabilities and reliability. Symbolica is started only if a symbol is involved.
 
 use super::{
-    Chains, Formula, Leaf, OutputValue, Piece, Precision, Region, Value, branches, explore,
+    Chains, Leaf, OutputValue, Piece, Precision, Region, SymbolicRun, Value, branches, explore,
     extrema::Extrema,
     finite,
     given::{floats, fractions, is_numeric, written},
@@ -10,9 +10,9 @@ use super::{
 use crate::{
     algebra::{self, Poly},
     circuit::Circuit,
+    engine::{Compiler, LongRun, Options, Origin, Program, Scenario, State},
     formula::{Floats, Fractions, Symbol},
     input::{Error, Result},
-    ptm::{Compiler, LongRun, Options, Origin, Program, Scenario, State},
 };
 use itertools::Itertools;
 use std::cell::RefCell;
@@ -146,7 +146,7 @@ fn pieces(circuit: &Circuit, program: &Program, order: Option<&(Symbol, u16)>) -
     symbolic::check_branch_count(circuit, &[program], &region)?;
     let whole_marginals = program.origins().any(|origin| matches!(origin, Origin::Correlator(_)));
     let extrema = RefCell::new(Extrema::new(circuit.encoding));
-    let mut formula = Formula::new(circuit, program)
+    let mut formula = SymbolicRun::new(circuit, program)
         .with_extrema(Some(&extrema))
         .truncated(order.filter(|_| !whole_marginals).cloned());
     let cut = |poly: Poly| order.map_or_else(|| poly.clone(), |(symbol, order)| poly.truncated(symbol, *order));

@@ -8,9 +8,10 @@ use super::Region;
 use crate::{
     algebra::{self, Monomial, Poly, Polynomials, Terms},
     circuit::Encoding,
+    engine::{Contraction, Domain, Options, independent_bits, stretches},
     formula::{Expr, Function, Node, Rational, Ring, Symbol, number},
     input::Result,
-    ptm::{Contraction, Decide, Domain, Options, independent_bits, stretches},
+    ptm::Decide,
 };
 use itertools::Itertools;
 use num_traits::Signed;

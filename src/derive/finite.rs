@@ -8,13 +8,12 @@ use super::{
     mean::needs_number,
     merge, rate_symbol,
 };
-use crate::input::Hint;
 use crate::{
     algebra::{self, Fraction, Poly, Polynomials},
     circuit::{Circuit, WireId},
+    engine::{Compiler, Options, Program, Scenario},
     formula::{Expr, Floats, Fractions, Symbol, number},
-    input::{Error, Result},
-    ptm::{Compiler, Options, Program, Scenario},
+    input::{Error, Hint, Result},
 };
 use itertools::Itertools;
 use std::cell::RefCell;

@@ -3,9 +3,9 @@
 use crate::{
     algebra::{Poly, Rate},
     circuit::{Circuit, Setting},
+    engine::{Origin, Program},
     formula::{Expr, Rational, Symbol},
     input::{Error, Result},
-    ptm::{Origin, Program},
 };
 use itertools::Itertools;
 

@@ -8,9 +8,9 @@ use super::{
 use crate::{
     algebra::{self, Fraction, Polynomials, RationalFunctions},
     circuit::{Circuit, Role, Setting},
+    engine::Compiler,
     formula::{Rational, Ring, Symbol, number},
     input::Result,
-    ptm::Compiler,
 };
 use num_traits::Signed;
 

@@ -2,7 +2,7 @@
 
 use super::{
     Real, Region,
-    best::{Landscape, vertices},
+    best::{PiecewisePoly, vertices},
 };
 use crate::{
     algebra,
@@ -17,7 +17,7 @@ use num_traits::{Signed, Zero};
 const RATE_COST: f64 = 2e6;
 
 /// An output's error on its branches, and a region that has the ranges of the symbols.
-pub(super) type Errors = (Landscape, Region);
+pub(super) type Errors = (PiecewisePoly, Region);
 
 /// `cost` is that of one pass for `wire`. `errors_of` derives it again in a changed circuit.
 pub(super) fn of(
@@ -53,14 +53,14 @@ pub(super) fn of(
 }
 
 /// A rate can be cancelled while the vertices' errors do not all have one sign, so the largest is 1/2 or a zero of one.
-fn limit_of((landscape, region): &Errors, rate: &Symbol, mut unknowns: Vec<Symbol>) -> Option<Real> {
-    let used = landscape.only_symbols(|symbol| symbol == rate || unknowns.contains(symbol))?;
+fn limit_of((piecewise, region): &Errors, rate: &Symbol, mut unknowns: Vec<Symbol>) -> Option<Real> {
+    let used = piecewise.only_symbols(|symbol| symbol == rate || unknowns.contains(symbol))?;
     unknowns.retain(|unknown| used.contains(unknown));
-    if unknowns.is_empty() || unknowns.len() > 6 || !landscape.is_multi_affine(&unknowns) {
+    if unknowns.is_empty() || unknowns.len() > 6 || !piecewise.is_multi_affine(&unknowns) {
         return None;
     }
     let half = number::ratio(1, 2);
-    let lines = vertices(region, &unknowns).iter().map(|vertex| landscape.at(vertex)).collect_vec();
+    let lines = vertices(region, &unknowns).iter().map(|vertex| piecewise.at(vertex)).collect_vec();
     let (least, most) = lines.iter().map(|line| line.error(&[(rate.clone(), half.clone())])).minmax().into_option()?;
     if !least.is_positive() && !most.is_negative() {
         return Some(Real::exact(half));

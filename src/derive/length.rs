@@ -4,8 +4,8 @@ use super::{Statistics, statistics::over_length};
 use crate::{
     algebra::{Factored, Fraction, Poly, Polynomials, times},
     circuit::{Circuit, Encoding, Objective},
+    engine::over_other_cycles,
     formula::{Expr, Node, Rational, Symbol},
-    ptm::over_other_cycles,
 };
 use itertools::Itertools;
 

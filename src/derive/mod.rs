@@ -20,6 +20,7 @@ mod problem;
 mod region;
 mod roots;
 mod scc;
+pub(crate) mod search;
 mod sensitivity;
 mod sign;
 mod solution;
@@ -55,14 +56,14 @@ pub(crate) use solution::{NoSolution, Solution, Validity, minimise};
 pub(crate) use statistics::{Programs, States, Statistics, Symbolic};
 pub(crate) use steps::Step;
 pub use steps::{CircuitMatrix, circuit_matrix};
-pub(crate) use symbolic::{Formula, value_of};
+pub(crate) use symbolic::{SymbolicRun, value_of};
 pub use value::{Piece, Precision, Value};
 
 use crate::{
     circuit::Circuit,
+    engine::{Compiler, Options, Program},
     formula::Symbol,
     input::{Error, Result},
-    ptm::{Compiler, Options, Program},
 };
 use itertools::Itertools;
 use problem::Problem;

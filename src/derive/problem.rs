@@ -3,20 +3,19 @@
 use super::{
     Best, ClosedForm, Leaf, Listing, Obstacle, OutputDerivation, Programs, Real, Region, Request, Statistics, Step,
     Symbolic,
-    best::{self, Landscape},
+    best::{self, PiecewisePoly},
     branch::{BranchWriter, shortfall},
     closed, explore,
     extrema::Extrema,
     largest_rate, merge, needed, rate_symbol, steps,
     symbolic::check_branch_count,
 };
-use crate::input::Hint;
 use crate::{
     algebra::{self, Poly, Polynomials},
     circuit::{Circuit, Role, WireId},
+    engine::{Compiler, Options, Origin, Scenario},
     formula::{Expr, Rational, Symbol, number},
-    input::{ErrorKind, Result, limits},
-    ptm::{Compiler, Options, Origin, Scenario},
+    input::{ErrorKind, Hint, Result, limits},
 };
 use itertools::Itertools;
 use num_traits::{One, Zero};
@@ -40,14 +39,14 @@ pub(super) struct Outcome {
 /// The power of the flip rate above which formulas are cut off.
 pub(super) type Order<'a> = Option<&'a (Symbol, u16)>;
 
-fn landscape(leaves: &[Leaf<Outcome>], value: impl Fn(&Statistics<Poly>) -> Poly) -> Landscape {
-    Landscape {
+fn piecewise(leaves: &[Leaf<Outcome>], value: impl Fn(&Statistics<Poly>) -> Poly) -> PiecewisePoly {
+    PiecewisePoly {
         pieces: leaves.iter().map(|leaf| (leaf.region.constraints.clone(), value(&leaf.value.statistics))).collect(),
     }
 }
 
-pub(super) fn errors(leaves: &[Leaf<Outcome>]) -> Landscape {
-    landscape(leaves, Statistics::error)
+pub(super) fn errors(leaves: &[Leaf<Outcome>]) -> PiecewisePoly {
+    piecewise(leaves, Statistics::error)
 }
 
 /// What is over a limit is left out.
@@ -136,7 +135,7 @@ impl<'a> Problem<'a> {
             return Ok(None);
         };
         let Some(distance) = shortfall(circuit, first) else {
-            return best::of(&landscape(leaves, |one| one.mse(&ring)), &region, &unknowns, &Rational::clone, before);
+            return best::of(&piecewise(leaves, |one| one.mse(&ring)), &region, &unknowns, &Rational::clone, before);
         };
         // The MSE is the square of the shortfall over 1 - 1/N, plus a constant that any one point gives.
         let scale = number::integer(1) - circuit.objective.cycles().map_or_else(Rational::zero, Rational::recip);
@@ -144,7 +143,7 @@ impl<'a> Problem<'a> {
         let [target, output, variance, distance] = [&first.target, &first.output, &first.variance, &distance]
             .map(|value| value.at_point(&anywhere).constant().unwrap_or_default());
         let constant = (output - target).pow(2) + variance - distance.pow(2) / &scale;
-        let distances = landscape(leaves, |one| shortfall(circuit, one).unwrap_or_else(|| one.error()));
+        let distances = piecewise(leaves, |one| shortfall(circuit, one).unwrap_or_else(|| one.error()));
         best::of(&distances, &region, &unknowns, &|size| size * size / &scale + &constant, before)
     }
 
@@ -175,7 +174,7 @@ impl<'a> Problem<'a> {
             .check(terms.sum())
             .map_err(|error| error.help("give more of the symbols a number").hint(Hint::Values))?;
         if let Some(unknown) = output.unknown.as_ref().filter(|_| !is_scc) {
-            let mse = landscape(&leaves, |one| one.mse(&Polynomials::default()));
+            let mse = piecewise(&leaves, |one| one.mse(&Polynomials::default()));
             output.best_value = best_value(&mse, &leaves[0].region, unknown);
         } else {
             output.best = self.best(&leaves)?;
@@ -231,7 +230,7 @@ impl<'a> Problem<'a> {
 }
 
 /// The value of `unknown` with the least MSE, and that MSE, if no other symbol is left.
-pub(super) fn best_value(mse: &Landscape, region: &Region, unknown: &Symbol) -> Option<[Real; 2]> {
+pub(super) fn best_value(mse: &PiecewisePoly, region: &Region, unknown: &Symbol) -> Option<[Real; 2]> {
     mse.only_symbols(|symbol| symbol == unknown).filter(|symbols| !symbols.is_empty())?;
     let (value, least) = mse.line_minimum(unknown, &region.bounds(unknown)?);
     let exact = value.exact || least.is_zero();

@@ -3,6 +3,10 @@
 //! A region is the standing assumptions (0 < input < 1, 0 <= flip rate < 1/2, -1 <= SCC <= 1) cut by
 //! polynomial constraints. A part with no interior counts as empty: the formulas are continuous, so
 //! its neighbours cover it.
+//!
+//! A question about a sign is answered by factoring: a factor that `sign` proves never to change sign is taken out, and
+//! what is left becomes the next constraint. A point for a counterexample is found by fixing one symbol after another,
+//! each within the room that the constraints still leave it, with the simplest fractions first.
 
 use super::sign::{self, Bounds, Interval};
 use crate::{

@@ -1,17 +1,17 @@
 //! The SCC of any two wires.
 
 use super::{
-    Formula, Leaf, Piece, Precision, Region, Value, explore,
+    Leaf, Piece, Precision, Region, SymbolicRun, Value, explore,
     given::{floats, fractions, is_numeric},
     long_run, merge,
 };
-use crate::input::Hint;
 use crate::{
     algebra::{self, Fraction, RationalFunctions},
     circuit::{Circuit, Setting},
+    engine::{Compiler, Model, Numeric, Options, Origin, Program, Scenario, State},
     formula::{Floats, Fractions, Ring},
-    input::{Error, Place, Result},
-    ptm::{Compiler, Decide, Model, Numeric, Options, Origin, Program, Scenario, State},
+    input::{Error, Hint, Place, Result},
+    ptm::Decide,
 };
 
 /// The SCC of two wires in one cycle, or in the long run. It is undefined, and so missing, where one of them is constant.
@@ -59,7 +59,7 @@ fn probabilities<D: Numeric>(
 
 fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>> {
     let region = Region::standing(circuit)?;
-    let mut formulas = programs.each_ref().map(|program| Formula::new(circuit, program));
+    let mut formulas = programs.each_ref().map(|program| SymbolicRun::new(circuit, program));
     let leaves = explore(&region, |path| {
         let [a, b, both] = formulas.each_mut().map(|formula| formula.fraction(path));
         of_probabilities(&RationalFunctions::default(), &[a?, b?, both?], &mut |value| {

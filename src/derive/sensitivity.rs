@@ -4,12 +4,11 @@ use super::{
     Precision, Value,
     given::{floats, fractions},
 };
-use crate::input::Hint;
 use crate::{
     circuit::{Circuit, Direction},
+    engine::{Compiler, Faults, Numeric, Options, Origin, Program, Scenario, State},
     formula::{Floats, Fractions},
-    input::{Error, Result},
-    ptm::{Compiler, Faults, Numeric, Options, Origin, Program, Scenario, State},
+    input::{Error, Hint, Result},
 };
 use itertools::Itertools;
 use std::cmp::Ordering;

@@ -1,8 +1,11 @@
 //! Proofs that a polynomial keeps its sign. Every "yes" is a proof; a "no" may be a lack of one.
 //!
-//! On a box, `x = (low + high*t) / (1 + t)` maps each symbol to `t >= 0`, and a numerator with no
-//! negative coefficient settles it (Bernstein's test). A linear constraint is removed by sweeping one
-//! of its symbols from a lower bound to an upper one, which turns the region into a few boxes.
+//! The idea is that a polynomial with no negative coefficient is not negative where its symbols are not. So the range
+//! of each symbol x is stretched to all t >= 0 by `x = (low + high*t) / (1 + t)`, and the coefficients of the numerator
+//! are read (Bernstein's test). If that fails, the box is halved and each half is tried, within a budget.
+//!
+//! A region that is no box is made into boxes. A linear constraint bounds one of its symbols by the others, and
+//! `x = lower + (upper - lower)*u` then replaces that symbol by one that runs from 0 to 1.
 
 use super::roots::real_roots;
 use crate::{
@@ -274,4 +277,76 @@ fn on_line(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> Option<bool> {
     let refuted =
         (1..16).any(|step| positive_at(&violated, &symbol, &(&low + (&high - &low) * number::ratio(step, 16))));
     Some(!refuted && spans(&violated, &symbol, &low, &high).is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algebra;
+    use rand::{Rng, SeedableRng};
+
+    fn poly(text: &str) -> Poly {
+        Poly::from_expr(&text.parse().unwrap()).unwrap()
+    }
+
+    /// x and y from 0 to 1, and n from 2 up.
+    fn bounds(closed: bool) -> Bounds {
+        let end = |value: i64| Some((number::integer(value), closed));
+        let ranges = [("x", end(0), end(1)), ("y", end(0), end(1)), ("n", end(2), None)];
+        ranges.into_iter().map(|(name, low, high)| (Symbol::new(name), Interval { low, high })).collect()
+    }
+
+    #[test]
+    fn true_signs_are_proved_and_nearly_true_ones_are_not() {
+        let cases = [
+            ("x - x*y", "", true),
+            ("1 - x - y", "", false),
+            ("x^2 - x + 0.26", "", true),
+            ("x^2 - x + 0.249999", "", false),
+            ("1/4 - x*y", "1 - x - y", true),
+            ("0.2499 - x*y", "1 - x - y", false),
+            ("y^2 - x^2", "y - x", true),
+            ("y^2 - x^2", "x - y", false),
+            ("n^2 - n - 2*x", "", true),
+            ("1000000 - n", "", false),
+            ("1 - x^50", "", true),
+            ("0.999 - x^50", "", false),
+        ];
+        let job = || {
+            for (claim, constraint, wanted) in cases {
+                let constraints = (!constraint.is_empty()).then(|| poly(constraint));
+                assert_eq!(nonnegative(&poly(claim), &bounds(true), constraints.as_slice()), wanted, "{claim}");
+            }
+            // These vanish at an end, or inside.
+            assert_eq!([false, true].map(|closed| positive(&poly("x*(1 - y)"), &bounds(closed))), [true, false]);
+            assert!(!positive(&poly("(1 - 2*x)^2"), &bounds(false)));
+            Ok(())
+        };
+        algebra::run(job).unwrap();
+    }
+
+    #[test]
+    fn what_is_proved_holds_at_every_point_of_a_grid() {
+        let job = || {
+            let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(0);
+            let mut draw = |terms: &[&str]| {
+                poly(&terms.iter().map(|term| format!("({})*{term}", random.random_range(-3..5))).join(" + "))
+            };
+            let mut proved = 0;
+            for _ in 0..150 {
+                let claim = draw(&["1", "x", "y", "x*y", "x^2", "x*y^2"]);
+                let constraint = draw(&["1", "x", "y"]);
+                if nonnegative(&claim, &bounds(true), std::slice::from_ref(&constraint)) {
+                    proved += 1;
+                    for (x, y) in itertools::iproduct!(0..=7, 0..=7) {
+                        let point = [("x", x), ("y", y)].map(|(name, at)| (Symbol::new(name), number::ratio(at, 7)));
+                        let value = |poly: &Poly| poly.at_point(&point).constant().unwrap();
+                        assert!(!value(&constraint).is_positive() || !value(&claim).is_negative());
+                    }
+                }
+            }
+            Ok(proved)
+        };
+        assert!((30..120).contains(&algebra::run(job).unwrap()));
+    }
 }

@@ -129,7 +129,7 @@ impl Solution {
             .filter(|rate| **rate != self.unknown && self.region.bounds(rate).is_some_and(|(low, _)| low.is_zero()));
         rate.into_iter().for_each(|rate| above_zero.region.assume(Poly::symbol(rate), true));
         let vanishes = |rate: &&Symbol| {
-            self.demands.iter().any(|demand| self.essence(demand).at(rate, &Rational::zero()).is_zero())
+            self.demands.iter().any(|demand| self.as_nonnegative(demand).at(rate, &Rational::zero()).is_zero())
         };
         match rate.filter(vanishes) {
             Some(positive) => Validity { conditions: above_zero.conditions(rate), positive: Some(positive.clone()) },
@@ -141,7 +141,7 @@ impl Solution {
         let mut conditions = Vec::new();
         let mut known = self.region.clone();
         for demand in &self.demands {
-            let needed = self.essence(demand);
+            let needed = self.as_nonnegative(demand);
             if known.proves(&needed) {
                 continue;
             }
@@ -178,7 +178,7 @@ impl Solution {
         let needed = self
             .demands
             .iter()
-            .map(|demand| self.essence(demand))
+            .map(|demand| self.as_nonnegative(demand))
             .filter(|poly| poly.constant().is_none_or(|value| value.is_negative()));
         let polys = needed.chain(self.region.constraints.iter().cloned()).collect_vec();
         let symbol = polys
@@ -192,7 +192,7 @@ impl Solution {
     }
 
     /// A polynomial that is at least zero exactly when the solution meets `demand`, wherever the denominator is not zero.
-    fn essence(&self, demand: &Poly) -> Poly {
+    fn as_nonnegative(&self, demand: &Poly) -> Poly {
         let (above, below) = (&self.value.above(), &self.value.below());
         let cleared = self.region.reduce(&demand.substitute_ratio(&self.unknown, above, below)).factors();
         let mut product = Poly::number(&cleared.constant.signum());

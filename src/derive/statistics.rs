@@ -4,18 +4,13 @@
 //! probability b, so the variance is m (1 - m)/N + (1 - 1/N) (b - m^2). With Bernoulli sampling b = m^2.
 //! Behind a register, b depends on how far apart the two are, and only the term in 1/N is given.
 
-use super::{Formula, Path, extrema::Extrema, value_of};
+use super::{Path, SymbolicRun, extrema::Extrema, value_of};
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions},
-    circuit::{Circuit, Encoding, WireId},
-    formula::Ring,
+    circuit::{Circuit, Encoding, Objective, WireId},
+    engine::{Compiler, Numeric, Origin, Program, Scenario, State, over_other_cycles},
+    formula::{Ring, Symbol, number},
     input::Result,
-    ptm::{Compiler, Numeric, Origin, Program, Scenario, State},
-};
-use crate::{
-    circuit::Objective,
-    formula::{Symbol, number},
-    ptm::over_other_cycles,
 };
 use std::cell::RefCell;
 
@@ -116,15 +111,15 @@ impl Programs {
 /// The same programs on polynomials, in which 1/N and 1/(N - 1) are symbols.
 pub(crate) struct Symbolic<'a> {
     circuit: &'a Circuit,
-    target: Formula<'a>,
-    pub output: Formula<'a>,
-    two_cycles: Option<Formula<'a>>,
-    spread: Option<Formula<'a>>,
+    target: SymbolicRun<'a>,
+    pub output: SymbolicRun<'a>,
+    two_cycles: Option<SymbolicRun<'a>>,
+    spread: Option<SymbolicRun<'a>>,
 }
 
 impl<'a> Symbolic<'a> {
     pub fn new(circuit: &'a Circuit, programs: &'a Programs, extrema: Option<&'a RefCell<Extrema>>) -> Self {
-        let formula = |program| Formula::new(circuit, program).with_extrema(extrema);
+        let formula = |program| SymbolicRun::new(circuit, program).with_extrema(extrema);
         let [two_cycles, spread] =
             [&programs.two_cycles, &programs.spread].map(|program| program.as_ref().map(formula));
         Self { circuit, target: formula(&programs.target), output: formula(&programs.output), two_cycles, spread }

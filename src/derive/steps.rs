@@ -1,12 +1,13 @@
 //! The work behind an output: input vectors, matrices and their product, as data for any printer.
 
-use super::{Formula, Path, at_least_zero, rate_symbol, value_of};
+use super::{Path, SymbolicRun, at_least_zero, rate_symbol, value_of};
 use crate::{
     algebra::{self, Polynomials, Rate},
     circuit::{Circuit, Fault, Setting, WireId},
+    engine::{Model, Site},
     formula::{Condition, Expr, Fractions, Symbol},
     input::Result,
-    ptm::{Matrix, Model, Site},
+    ptm::Matrix,
 };
 use itertools::Itertools;
 
@@ -99,7 +100,7 @@ fn labelled(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId], entries: &
 pub(super) fn of_output(
     circuit: &Circuit,
     wire: WireId,
-    output: &Formula<'_>,
+    output: &SymbolicRun<'_>,
     model: Model,
     path: &mut Path,
 ) -> Result<Vec<Step>> {

@@ -7,15 +7,16 @@ use super::{
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Circuit, Setting, WireId},
+    engine::{Origin, Program, Site, State},
     formula::Symbol,
     input::{Result, limits},
-    ptm::{Origin, Program, SccBranch, Site, State},
+    ptm::SccBranch,
 };
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
 /// A program and what it has computed so far, which later branches reuse.
-pub(crate) struct Formula<'a> {
+pub(crate) struct SymbolicRun<'a> {
     circuit: &'a Circuit,
     program: &'a Program,
     order: Option<(Symbol, u16)>,
@@ -36,7 +37,7 @@ pub(super) fn given_fractions(circuit: &Circuit, region: Region) -> impl Fn(Orig
     move |origin| Ok(region.reduce(&origin.setting(circuit).map_or(Ok(Poly::integer(0)), value_of)?).into())
 }
 
-impl<'a> Formula<'a> {
+impl<'a> SymbolicRun<'a> {
     pub fn new(circuit: &'a Circuit, program: &'a Program) -> Self {
         let (state, chain_state, values) = Default::default();
         Self { circuit, program, order: None, extrema: None, state, chain_state, values }

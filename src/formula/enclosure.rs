@@ -1,7 +1,6 @@
 //! Certified values of formulas with roots, exponentials and logarithms: two fractions that the value lies between.
 
-use super::{Expr, Function, Operation, Rational, Symbol, number};
-use super::{Interpretation, Outcome};
+use super::{Expr, Function, Interpretation, Operation, Outcome, Rational, Symbol, number};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 use std::sync::OnceLock;

@@ -1,7 +1,6 @@
 //! Writing formulas: one walk and one table of precedence, with the spelling left to a notation.
 
-use super::{Condition, Expr, Function, Node, Operation, Rational, Relation, Symbol, number};
-use super::{HOLE, Sign};
+use super::{Condition, Expr, Function, HOLE, Node, Operation, Rational, Relation, Sign, Symbol, number};
 use crate::input::name_of;
 use itertools::Itertools;
 use std::fmt;

@@ -1,11 +1,11 @@
 //! From a file's bytes to its text.
 
-use super::{Error, Result, Source, files, notices};
+use super::{Error, Result, SourceText, files, notices};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::{path::Path, sync::Arc};
 
-impl Source {
+impl SourceText {
     /// Reads UTF-8, UTF-16 (with or without a byte-order mark) or, failing those, the likeliest legacy encoding.
     pub fn read(path: &Path) -> Result<Arc<Self>> {
         let name = path.display().to_string();

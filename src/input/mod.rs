@@ -13,4 +13,4 @@ pub(crate) mod table;
 pub use error::{Error, ErrorKind, Location, Result};
 pub(crate) use hint::Hint;
 pub(crate) use names::{name_of, named};
-pub(crate) use source::{Place, Source};
+pub(crate) use source::{Place, SourceText};

@@ -8,13 +8,13 @@ use std::{
 
 /// A text with `\n` line ends, and the name that messages call it by.
 #[derive(Debug)]
-pub(crate) struct Source {
+pub(crate) struct SourceText {
     pub name: String,
     pub text: String,
     line_ends: OnceLock<Vec<usize>>,
 }
 
-impl Source {
+impl SourceText {
     pub fn new(name: impl Into<String>, text: &str) -> Arc<Self> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         // Old DOS editors end a file with Ctrl-Z.
@@ -26,25 +26,25 @@ impl Source {
 /// A span of a source.
 #[derive(Clone)]
 pub(crate) struct Place {
-    pub source: Arc<Source>,
+    pub source: Arc<SourceText>,
     pub span: Range<usize>,
 }
 
 impl Place {
-    pub fn new(source: &Arc<Source>, span: Range<usize>) -> Self {
+    pub fn new(source: &Arc<SourceText>, span: Range<usize>) -> Self {
         let text = &source.text;
         let span =
             text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end.max(span.start).min(text.len()));
         Self { source: source.clone(), span }
     }
 
-    pub fn whole(source: &Arc<Source>) -> Self {
+    pub fn whole(source: &Arc<SourceText>) -> Self {
         Self::new(source, 0..source.text.len())
     }
 
     /// A text that is in no file, such as a command-line argument.
     pub fn of(name: &str, text: &str) -> Self {
-        Self::whole(&Source::new(name, text))
+        Self::whole(&SourceText::new(name, text))
     }
 
     pub fn text(&self) -> &str {

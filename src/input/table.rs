@@ -1,6 +1,6 @@
 //! TOML with a place for every key and value, and numbers kept as the text that was typed.
 
-use super::{Error, Place, Result, Source, limits};
+use super::{Error, Place, Result, SourceText, limits};
 use itertools::Itertools;
 use std::sync::Arc;
 use toml::{
@@ -31,16 +31,16 @@ pub(crate) struct Record<'a> {
 const FORMAT_VERSION: &str = "1";
 
 /// Parses a file. Numbers that TOML lacks (`.3`, `3/10`, `30%`) may stand without quotes.
-pub(crate) fn parse(source: &Arc<Source>) -> Result<Item> {
+pub(crate) fn parse(source: &Arc<SourceText>) -> Result<Item> {
     limits::TOML_BYTES.check(source.text.len()).map_err(|error| error.at(&Place::new(source, 0..0)))?;
     let table = match DeTable::parse(&source.text) {
         Ok(table) => table,
-        Err(_) => return parse_strictly(&Source::new(&source.name, &quote_bare_numbers(&source.text))),
+        Err(_) => return parse_strictly(&SourceText::new(&source.name, &quote_bare_numbers(&source.text))),
     };
     document(source, table.get_ref())
 }
 
-fn parse_strictly(source: &Arc<Source>) -> Result<Item> {
+fn parse_strictly(source: &Arc<SourceText>) -> Result<Item> {
     let table = DeTable::parse(&source.text).map_err(|cause| {
         let place = Place::new(source, cause.span().unwrap_or(0..0));
         let line = source.text.lines().nth(place.line() - 1).unwrap_or_default();
@@ -58,7 +58,7 @@ fn parse_strictly(source: &Arc<Source>) -> Result<Item> {
     document(source, table.get_ref())
 }
 
-fn document(source: &Arc<Source>, table: &DeTable<'_>) -> Result<Item> {
+fn document(source: &Arc<SourceText>, table: &DeTable<'_>) -> Result<Item> {
     let entries = entries(source, table);
     if let Some((_, version)) = entries.iter().find(|(key, _)| key.text().eq_ignore_ascii_case("version"))
         && version.text()? != FORMAT_VERSION
@@ -109,7 +109,7 @@ fn string_length(text: &str, quote: char) -> usize {
     text.len()
 }
 
-fn entries(source: &Arc<Source>, table: &DeTable<'_>) -> Vec<(Place, Item)> {
+fn entries(source: &Arc<SourceText>, table: &DeTable<'_>) -> Vec<(Place, Item)> {
     table
         .iter()
         .sorted_by_key(|(key, _)| key.span().start)
@@ -117,7 +117,7 @@ fn entries(source: &Arc<Source>, table: &DeTable<'_>) -> Vec<(Place, Item)> {
         .collect()
 }
 
-fn item(source: &Arc<Source>, value: &Spanned<DeValue<'_>>) -> Item {
+fn item(source: &Arc<SourceText>, value: &Spanned<DeValue<'_>>) -> Item {
     let place = Place::new(source, value.span());
     let (place, shape) = match value.get_ref() {
         DeValue::String(text) => (locate(place, text), Shape::Scalar),
@@ -137,7 +137,7 @@ fn locate(written: Place, content: &str) -> Place {
         Some(start) => written.part(skip + start..skip + start + content.len()),
         None => {
             let lines = (written.line() - 1).min(10_000);
-            let source = Source::new(&written.source.name, &("\n".repeat(lines) + content));
+            let source = SourceText::new(&written.source.name, &("\n".repeat(lines) + content));
             Place::new(&source, lines..source.text.len())
         }
     }

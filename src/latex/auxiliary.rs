@@ -1,7 +1,7 @@
 //! The numbers that LaTeX itself gave, from the `.aux` file beside a manuscript.
 
 use super::expand::{Findings, Label, Number, bare_number};
-use crate::input::{Source, files};
+use crate::input::{SourceText, files};
 use rustc_hash::FxHashMap;
 use std::path::Path;
 
@@ -21,7 +21,7 @@ fn group(text: &str) -> Option<(&str, &str)> {
 /// The labels of one file and of those that it names, in order. Nothing if a file is missing.
 fn labels(path: &Path, main: &Path, follow: bool) -> Option<Vec<(String, String)>> {
     let mut found = Vec::new();
-    for line in Source::read(path).ok()?.text.lines() {
+    for line in SourceText::read(path).ok()?.text.lines() {
         if let Some((name, rest)) = line.strip_prefix("\\newlabel").and_then(group) {
             found.push((name.to_owned(), bare_number(group(group(rest)?.0)?.0)));
         } else if let Some((name, _)) = line.strip_prefix("\\@input").and_then(group).filter(|_| follow) {

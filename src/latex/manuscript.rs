@@ -6,7 +6,7 @@ use super::{
     expand::{self, Display, Findings, Label, Macros, Number, Row, bare_number},
     markdown,
 };
-use crate::input::{Error, Place, Result, Source, error::excerpt, files};
+use crate::input::{Error, Place, Result, SourceText, error::excerpt, files};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::{
@@ -40,7 +40,7 @@ impl Manuscript {
     pub fn read(path: &Path) -> Result<Self> {
         let is_markdown = markdown::is_markdown(path);
         let (mut found, macros) =
-            expand::manuscript(&if is_markdown { markdown::read(path) } else { Source::read(path) }?, path)?;
+            expand::manuscript(&if is_markdown { markdown::read(path) } else { SourceText::read(path) }?, path)?;
         // Whether Markdown's displays get numbers is up to the program that shows them.
         let rows = found.displays.iter_mut().flat_map(|display| &mut display.rows).filter(|_| is_markdown);
         rows.filter(|row| !row.place.text().contains("\\tag")).for_each(|row| row.number = Number::None);

@@ -1,6 +1,6 @@
 //! Markdown and notebooks as LaTeX: everything but the displays is blanked, so each keeps its line.
 
-use crate::input::{Place, Result, Source, files};
+use crate::input::{Place, Result, SourceText, files};
 use pulldown_cmark::{Event, Parser, Tag};
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -178,13 +178,13 @@ fn of_notebook(file: &Place) -> Result<String> {
     Ok(text)
 }
 
-pub(super) fn read(path: &Path) -> Result<Arc<Source>> {
-    let source = Source::read(path)?;
+pub(super) fn read(path: &Path) -> Result<Arc<SourceText>> {
+    let source = SourceText::read(path)?;
     let file = Place::whole(&source);
     let text = match files::ending(path).as_str() {
         "ipynb" => of_notebook(&file)?,
         _ => mathematics(file.text())
             .map_err(|start| file.part(start..start + 2).error("this display is never closed"))?,
     };
-    Ok(Source::new(source.name.clone(), &text))
+    Ok(SourceText::new(source.name.clone(), &text))
 }

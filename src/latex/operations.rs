@@ -1,7 +1,9 @@
 //! Functions, sums and the other operations as LaTeX.
 
-use crate::formula::{Expr, HOLE, Operation, print::Notation};
-use crate::input::name_of;
+use crate::{
+    formula::{Expr, HOLE, Operation, print::Notation},
+    input::name_of,
+};
 use itertools::Itertools;
 
 fn bracket(character: char) -> &'static str {

@@ -88,13 +88,13 @@ pub(super) struct Side {
     /// The relation before it. The first side has one only if the chain starts with a relation.
     pub sign: Option<Ink>,
     pub ink: Line,
-    pub formula: Result<Formula>,
+    pub formula: Result<ParsedSum>,
     pub place: Place,
 }
 
 /// A sum.
 #[derive(Clone, Debug)]
-pub(super) struct Formula {
+pub(super) struct ParsedSum {
     pub terms: Vec<Term>,
 }
 
@@ -132,7 +132,7 @@ pub(super) struct Factor {
 #[derive(Clone, Debug)]
 pub(super) struct Power {
     pub ink: Line,
-    pub formula: Result<Formula>,
+    pub formula: Result<ParsedSum>,
 }
 
 #[derive(Clone, Debug)]
@@ -153,11 +153,11 @@ pub(super) enum Atom {
     /// A sign that acts on the factors beside it, such as a sum's, or that stands for itself.
     Operator(char),
     /// Formulas with a sign between them that binds more loosely than a sum.
-    Infix(char, Vec<Formula>),
+    Infix(char, Vec<ParsedSum>),
     /// A root or a binomial.
-    Applied(Operation, Vec<Formula>),
-    Fraction(Box<[Result<Formula>; 2]>),
-    Matrix(Vec<Vec<Option<Formula>>>),
+    Applied(Operation, Vec<ParsedSum>),
+    Fraction(Box<[Result<ParsedSum>; 2]>),
+    Matrix(Vec<Vec<Option<ParsedSum>>>),
     Cases(Vec<Case>),
 }
 
@@ -193,7 +193,7 @@ impl Side {
     }
 }
 
-impl Formula {
+impl ParsedSum {
     pub fn factors(&self) -> Option<&[Factor]> {
         match &self.terms[..] {
             [Term { negative: false, factors }] => Some(factors),

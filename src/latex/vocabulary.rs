@@ -57,7 +57,7 @@ pub(super) enum Shape {
 
 /// An environment within a formula.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Block {
+pub(super) struct InnerEnvironment {
     pub shape: Shape,
     /// Whether an optional argument may place it.
     pub has_position: bool,
@@ -65,7 +65,7 @@ pub(super) struct Block {
     pub has_columns: bool,
 }
 
-pub(super) fn block(environment: &str) -> Option<Block> {
+pub(super) fn block(environment: &str) -> Option<InnerEnvironment> {
     let stem = environment.trim_end_matches('*');
     let starred = stem.len() < environment.len();
     let matrix = ["NiceMatrix", "NiceArray", "smallmatrix", "matrix"].iter().find_map(|end| stem.strip_suffix(end));
@@ -82,5 +82,5 @@ pub(super) fn block(environment: &str) -> Option<Block> {
     };
     let has_position = if matrix.is_some() { starred } else { !listed("split cases dcases", stem) };
     let has_columns = listed("array alignedat IEEEeqnarraybox", stem) || stem.ends_with("NiceArray");
-    Some(Block { shape, has_position, has_columns })
+    Some(InnerEnvironment { shape, has_position, has_columns })
 }

@@ -1,24 +1,29 @@
-//! Lowering a sum of squared errors one SCC at a time.
+//! Lowering a sum of squared errors one SCC at a time: the side of `derive::search` that works in floats.
+//!
+//! Most errors are a straight line in an SCC on each side of zero, so three values give the best SCC by least squares.
+//! Where a correlator feeds another the line is curved. Then a few samples are joined by straight pieces, the best
+//! point of that broken line is sampled next, and golden-section steps finish a minimum that is not a zero.
 
-use super::probe::denoised;
+use super::error_function::denoised;
+use crate::derive::search::{self, Search};
 use crate::input::Result;
 use itertools::Itertools;
 
 /// Each output's error at some SCCs.
-pub(super) type Errors<'a> = dyn FnMut(&[f64]) -> Result<Vec<f64>> + 'a;
+pub(crate) type Errors<'a> = dyn FnMut(&[f64]) -> Result<Vec<f64>> + 'a;
 
 /// Samples on each side of zero for an SCC in which the errors are not affine.
 const SAMPLES: i32 = 4;
 
 /// An MSE this small is rounding.
-pub(super) const NEGLIGIBLE: f64 = 1e-24;
+pub(crate) const NEGLIGIBLE: f64 = 1e-24;
 
-pub(super) fn mse(errors: &[f64]) -> f64 {
+pub(crate) fn mse(errors: &[f64]) -> f64 {
     errors.iter().fold(0.0, |sum, error| sum + error * error)
 }
 
 /// Whether `a` is smaller than `b` by more than rounding.
-pub(super) fn clearly_less(a: f64, b: f64) -> bool {
+pub(crate) fn clearly_less(a: f64, b: f64) -> bool {
     a < b * (1.0 - 1e-9) - NEGLIGIBLE
 }
 
@@ -74,34 +79,48 @@ fn best_on_curve(at: &mut dyn FnMut(f64) -> Result<Vec<f64>>, reach: f64) -> Res
 }
 
 /// Improves `scc` for at most `rounds` passes, and returns the errors there. `affine` marks the SCCs that three values settle.
-pub(super) fn descend(
+pub(crate) fn descend(
     errors: &mut Errors<'_>,
     scc: &mut [f64],
     affine: &[bool],
     reach: f64,
     rounds: usize,
 ) -> Result<Vec<f64>> {
-    let mut current = errors(scc)?;
-    for _ in 0..rounds {
-        let start = mse(&current);
-        for index in (0..scc.len()).sorted_by_key(|index| !affine[*index]) {
-            let mut trial = scc.to_vec();
-            let mut at = |value: f64| {
-                trial[index] = value;
-                errors(&trial)
-            };
-            let (value, found) = match affine[index] {
-                _ if mse(&current) < NEGLIGIBLE => break,
-                true => best_on_bent_line([at(-reach)?, at(0.0)?, at(reach)?], reach),
-                false => best_on_curve(&mut at, reach)?,
-            };
-            if clearly_less(mse(&found), mse(&current)) {
-                (scc[index], current) = (value, found);
-            }
-        }
-        if scc.len() == 1 || mse(&current) >= start * (1.0 - 1e-6) {
-            break;
+    let start = errors(scc)?;
+    search::descend(&mut FloatSearch { errors, affine, reach, last_round: None }, scc, start, rounds)
+}
+
+struct FloatSearch<'a, 'b> {
+    errors: &'a mut Errors<'b>,
+    affine: &'a [bool],
+    reach: f64,
+    /// The MSE when the last round began.
+    last_round: Option<f64>,
+}
+
+impl Search for FloatSearch<'_, '_> {
+    type Scc = f64;
+    type Error = Vec<f64>;
+
+    fn next_round(&mut self, point: &[f64], errors: &Vec<f64>) -> Vec<usize> {
+        let is_settled = |before: f64| point.len() == 1 || mse(errors) >= before * (1.0 - 1e-6);
+        match self.last_round.replace(mse(errors)).is_some_and(is_settled) {
+            true => Vec::new(),
+            false => (0..point.len()).sorted_by_key(|index| !self.affine[*index]).collect(),
         }
     }
-    Ok(current)
+
+    fn improve(&mut self, point: &[f64], index: usize, errors: &Vec<f64>) -> Result<Option<(f64, Vec<f64>)>> {
+        let mut moved = point.to_vec();
+        let mut at = |value: f64| {
+            moved[index] = value;
+            (self.errors)(&moved)
+        };
+        let (value, found) = match self.affine[index] {
+            _ if mse(errors) < NEGLIGIBLE => return Ok(None),
+            true => best_on_bent_line([at(-self.reach)?, at(0.0)?, at(self.reach)?], self.reach),
+            false => best_on_curve(&mut at, self.reach)?,
+        };
+        Ok(clearly_less(mse(&found), mse(errors)).then_some((value, found)))
+    }
 }

@@ -5,14 +5,14 @@
 
 use crate::{
     circuit::{Circuit, Setting},
+    engine::Origin,
     formula::{Symbol, number},
     input::Result,
-    ptm::Origin,
 };
 use itertools::Itertools;
 
 /// A value for each of some symbols.
-pub(super) type Point = Vec<(Symbol, f64)>;
+pub(crate) type Point = Vec<(Symbol, f64)>;
 
 fn generator(size: usize, dimensions: usize) -> Vec<usize> {
     let kernel =
@@ -31,7 +31,7 @@ fn generator(size: usize, dimensions: usize) -> Vec<usize> {
 }
 
 /// About `size / 2` weighted points, for a prime `size`. With no average it is the one empty point.
-pub(super) fn points(circuit: &Circuit, size: usize) -> Vec<(Point, f64)> {
+pub(crate) fn points(circuit: &Circuit, size: usize) -> Vec<(Point, f64)> {
     let averages = &circuit.objective.averages;
     let size = if averages.is_empty() { 1 } else { size };
     let steps = generator(size, averages.len());
@@ -48,7 +48,7 @@ pub(super) fn points(circuit: &Circuit, size: usize) -> Vec<(Point, f64)> {
 }
 
 /// The circuit's values at a point, which is given in parts.
-pub(super) fn given_at<'a>(
+pub(crate) fn given_at<'a>(
     circuit: &'a Circuit,
     parts: [&'a [(Symbol, f64)]; 3],
 ) -> Result<impl Fn(Origin) -> Result<f64> + 'a> {

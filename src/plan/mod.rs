@@ -1,24 +1,20 @@
 //! Where correlators go, and at what SCC. Planning is numeric and never starts Symbolica.
 
-mod descent;
-mod lattice;
+mod algorithms;
+pub(crate) mod descent;
+pub(crate) mod error_function;
+pub(crate) mod lattice;
 mod optimal;
-pub(crate) mod outline;
-mod paper;
-mod probe;
-mod solve;
-pub(crate) mod surface;
-pub(crate) mod tables;
+pub(crate) mod solve;
 
-use crate::input::Hint;
 use crate::{
     circuit::{Circuit, GateKind, Role, Setting, WireId},
+    engine::Options,
     formula::Expr,
-    input::{Error, Place, Result},
-    ptm::Options,
+    input::{Error, Hint, Place, Result},
 };
+use error_function::ErrorFunction;
 use itertools::Itertools;
-use probe::Probe;
 use solve::Candidate;
 
 /// How a plan is searched for.
@@ -142,37 +138,42 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
     }
     let named: Vec<WireId> =
         goal.sites.iter().map(|name| circuit.named_site(&Place::of("sites", name.trim()))).try_collect()?;
-    let mut probe = Probe::new(circuit, options)?;
+    let mut function = ErrorFunction::new(circuit, options)?;
     let allowed = match named.is_empty() {
         true => circuit.gates().filter(|(_, gate)| gate.has_two_inputs()).map(|(wire, _)| wire).collect(),
         false => named.iter().copied().unique().collect_vec(),
     };
-    let (protected, sites): (Vec<_>, Vec<_>) =
-        allowed.into_iter().filter(|site| probe.reaches_error(*site)).partition(|site| probe.reaches_healthy(*site));
-    let nothing = Candidate::new(Vec::new(), Vec::new(), probe.before.clone());
-    let mse_before = nothing.mse + probe.constant;
-    let goal = &Goal { tolerance: goal.tolerance - probe.constant, ..goal.clone() };
+    let (protected, sites): (Vec<_>, Vec<_>) = allowed
+        .into_iter()
+        .filter(|site| function.reaches_error(*site))
+        .partition(|site| function.reaches_healthy(*site));
+    let nothing = Candidate::new(Vec::new(), Vec::new(), function.before.clone());
+    let mse_before = nothing.mse + function.constant;
+    let goal = &Goal { tolerance: goal.tolerance - function.constant, ..goal.clone() };
     let mut budget = None;
     let (best, proven) = match goal.strategy {
         _ if nothing.within(goal) => (nothing, true),
         Strategy::Optimal => {
-            let allowance = *budget.insert(goal.budget.unwrap_or_else(|| optimal::default_budget(&probe, sites.len())));
-            optimal::search(&mut probe, goal, &sites, nothing, allowance)?
+            let allowance =
+                *budget.insert(goal.budget.unwrap_or_else(|| optimal::default_budget(&function, sites.len())));
+            optimal::search(&mut function, goal, &sites, nothing, allowance)?
         }
-        strategy => (paper::search(&mut probe, goal, strategy, &sites, nothing, paper::Sweep::Evaluated)?, false),
+        strategy => {
+            (algorithms::search(&mut function, goal, strategy, &sites, nothing, algorithms::Sweep::Evaluated)?, false)
+        }
     };
     let name = |wire: &WireId| circuit.name(*wire).to_owned();
     Ok(Plan {
         // Adding zero turns -0 into 0.
         correlators: best.sites.iter().map(name).zip(best.scc.iter().map(|scc| scc + 0.0)).collect(),
         mse_before,
-        mse: best.mse + probe.constant,
+        mse: best.mse + function.constant,
         reached: best.within(goal) && goal.tolerance >= 0.0,
-        proven: proven && probe.point_count() == 1,
-        points: probe.point_count(),
-        evaluations: probe.evaluations,
+        proven: proven && function.point_count() == 1,
+        points: function.point_count(),
+        evaluations: function.evaluations,
         budget,
-        outputs: probe.outputs(&best.errors),
+        outputs: function.outputs(&best.errors),
         protected: protected.iter().map(name).collect(),
     })
 }

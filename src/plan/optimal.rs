@@ -6,9 +6,9 @@
 
 use super::{
     Goal, Strategy,
+    algorithms::{self, Sweep},
     descent::clearly_less,
-    paper::{self, Sweep},
-    probe::Probe,
+    error_function::ErrorFunction,
     solve::{Candidate, extend, solve},
 };
 use crate::{circuit::WireId, input::Result};
@@ -18,12 +18,12 @@ use itertools::Itertools;
 const BEAM: usize = 3;
 
 /// About a second's evaluations, and at least enough to try each site of a large circuit alone.
-pub(super) fn default_budget(probe: &Probe<'_>, sites: usize) -> u64 {
-    ((2.5e8 / probe.cost.max(1.0)) as u64).clamp(4 * sites.min(5_000) as u64, 100_000)
+pub(super) fn default_budget(function: &ErrorFunction<'_>, sites: usize) -> u64 {
+    ((2.5e8 / function.cost.max(1.0)) as u64).clamp(4 * sites.min(5_000) as u64, 100_000)
 }
 
 struct Search<'a, 'b> {
-    probe: &'a mut Probe<'b>,
+    function: &'a mut ErrorFunction<'b>,
     goal: &'a Goal,
     budget: u64,
     best: Candidate,
@@ -33,7 +33,7 @@ struct Search<'a, 'b> {
 
 impl Search<'_, '_> {
     fn left(&self) -> u64 {
-        self.budget.saturating_sub(self.probe.evaluations)
+        self.budget.saturating_sub(self.function.evaluations)
     }
 
     fn consider(&mut self, candidate: Candidate) {
@@ -42,7 +42,7 @@ impl Search<'_, '_> {
             self.leaders.iter().position(|leader| candidate.beats(leader, self.goal)).unwrap_or(self.leaders.len());
         self.leaders.insert(place, candidate);
         self.leaders.truncate(BEAM);
-        self.probe.options.progress.report(self.probe.evaluations.min(self.budget), self.budget);
+        self.function.options.progress.report(self.function.evaluations.min(self.budget), self.budget);
     }
 
     /// Tries every set of `size` sites, and returns each one's MSE and floor. It may run out of budget.
@@ -52,7 +52,7 @@ impl Search<'_, '_> {
             if self.left() == 0 {
                 return Ok(None);
             }
-            let candidate = solve(self.probe, self.goal, &set, None)?;
+            let candidate = solve(self.function, self.goal, &set, None)?;
             results.push((candidate.mse, candidate.floor));
             self.consider(candidate);
         }
@@ -69,7 +69,7 @@ impl Search<'_, '_> {
                 break;
             } else if !tried.contains(&set) {
                 tried.push(set);
-                let candidate = extend(self.probe, self.goal, base, *site)?;
+                let candidate = extend(self.function, self.goal, base, *site)?;
                 self.consider(candidate);
             }
         }
@@ -82,7 +82,7 @@ impl Search<'_, '_> {
             let (sites, scc): (Vec<_>, Vec<_>) =
                 self.best.sites.iter().zip(&self.best.scc).filter(|(other, _)| **other != site).unzip();
             if sites.len() > 1 && self.best.within(self.goal) {
-                let candidate = solve(self.probe, self.goal, &sites, Some(scc))?;
+                let candidate = solve(self.function, self.goal, &sites, Some(scc))?;
                 self.consider(candidate);
             }
         }
@@ -92,14 +92,14 @@ impl Search<'_, '_> {
 
 /// The best plan found, and whether it is proved best.
 pub(super) fn search(
-    probe: &mut Probe<'_>,
+    function: &mut ErrorFunction<'_>,
     goal: &Goal,
     sites: &[WireId],
     nothing: Candidate,
     budget: u64,
 ) -> Result<(Candidate, bool)> {
     let most = sites.len().min(goal.max_correlators.unwrap_or(usize::MAX));
-    let mut search = Search { probe, goal, budget, best: nothing.clone(), leaders: Vec::new() };
+    let mut search = Search { function, goal, budget, best: nothing.clone(), leaders: Vec::new() };
     // For each size tried in full, a bound on every plan of that size.
     let mut floors = vec![nothing.mse];
     let (mut promising, mut sets) = (sites.to_vec(), 1.0);
@@ -134,10 +134,14 @@ pub(super) fn search(
     if !proven(&search.best) {
         search.prune()?;
         for strategy in [Strategy::Miso, Strategy::Mimo] {
-            let theirs = paper::search(search.probe, goal, strategy, sites, nothing.clone(), Sweep::Interpolated)?;
+            let theirs =
+                algorithms::search(search.function, goal, strategy, sites, nothing.clone(), Sweep::Interpolated)?;
             // A sweep stops at the edge of the tolerance; the same site can do better.
-            let polished =
-                if theirs.sites.len() == 1 { solve(search.probe, goal, &theirs.sites, None)? } else { theirs.clone() };
+            let polished = if theirs.sites.len() == 1 {
+                solve(search.function, goal, &theirs.sites, None)?
+            } else {
+                theirs.clone()
+            };
             search.consider(theirs);
             search.consider(polished);
         }

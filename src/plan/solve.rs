@@ -1,13 +1,14 @@
 //! The best SCCs for correlators at given gates.
 //!
-//! Where the gates do not feed each other, each output is multi-affine on each orthant. Its values
+//! Where the gates do not feed each other, each output is a straight line in each SCC on each side of zero. Its values
 //! at the 3^k points where every SCC is at an end or at zero then give it everywhere, extremes included.
 
 use super::{
     Goal,
     descent::{Errors, NEGLIGIBLE, clearly_less, descend, mse},
-    probe::{Probe, denoised},
+    error_function::{ErrorFunction, denoised},
 };
+use crate::derive::search;
 use crate::{circuit::WireId, input::Result};
 use itertools::Itertools;
 
@@ -16,7 +17,7 @@ const STARTS: usize = 4;
 
 /// Correlators, and the errors that they leave.
 #[derive(Clone, Debug)]
-pub(super) struct Candidate {
+pub(crate) struct Candidate {
     pub sites: Vec<WireId>,
     pub scc: Vec<f64>,
     pub errors: Vec<f64>,
@@ -58,7 +59,7 @@ impl Candidate {
 }
 
 /// The errors at each vertex. Site 0 is the slowest digit, and a digit's values are 0, `-reach` and `reach`.
-pub(super) struct Vertices {
+pub(crate) struct Vertices {
     reach: f64,
     points: Vec<Vec<f64>>,
     errors: Vec<Vec<f64>>,
@@ -66,7 +67,7 @@ pub(super) struct Vertices {
 
 impl Vertices {
     pub fn measure(errors: &mut Errors<'_>, count: usize, reach: f64) -> Result<Self> {
-        let points = (0..count).map(|_| [0.0, -reach, reach]).multi_cartesian_product().collect_vec();
+        let points = search::vertices(vec![vec![0.0, -reach, reach]; count]);
         Ok(Self { reach, errors: points.iter().map(|point| errors(point)).try_collect()?, points })
     }
 
@@ -154,7 +155,7 @@ impl Vertices {
 /// The best SCCs found for a function of them, the errors there, and a proved bound (zero if there is none).
 ///
 /// With no `start`, every vertex is evaluated.
-pub(super) fn minimise(
+pub(crate) fn minimise(
     errors: &mut Errors<'_>,
     affine: &[bool],
     reach: f64,
@@ -174,20 +175,25 @@ pub(super) fn minimise(
     Ok((scc, found, 0.0))
 }
 
-pub(super) fn solve(
-    probe: &mut Probe<'_>,
+pub(crate) fn solve(
+    function: &mut ErrorFunction<'_>,
     goal: &Goal,
     sites: &[WireId],
     start: Option<Vec<f64>>,
 ) -> Result<Candidate> {
-    let (affine, mut placement) = (probe.affine(sites), probe.place(sites));
-    let (scc, errors, floor) = minimise(&mut |scc| probe.errors(&mut placement, scc), &affine, goal.max_scc, start)?;
+    let (affine, mut placement) = (function.affine(sites), function.place(sites));
+    let (scc, errors, floor) = minimise(&mut |scc| function.errors(&mut placement, scc), &affine, goal.max_scc, start)?;
     Ok(Candidate { floor, ..Candidate::new(sites.to_vec(), scc, errors) })
 }
 
 /// `base` with one more site. Past a few sites the vertices are too many, and the descent starts from `base`'s SCCs.
-pub(super) fn extend(probe: &mut Probe<'_>, goal: &Goal, base: &Candidate, site: WireId) -> Result<Candidate> {
+pub(crate) fn extend(
+    function: &mut ErrorFunction<'_>,
+    goal: &Goal,
+    base: &Candidate,
+    site: WireId,
+) -> Result<Candidate> {
     const ENUMERATED: usize = 3;
     let start = (base.sites.len() >= ENUMERATED).then(|| [&base.scc[..], &[0.0]].concat());
-    solve(probe, goal, &[&base.sites[..], &[site]].concat(), start)
+    solve(function, goal, &[&base.sites[..], &[site]].concat(), start)
 }

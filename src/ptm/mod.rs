@@ -1,47 +1,10 @@
-//! Probabilistic transfer matrices, and the contraction that multiplies them at scale.
+//! Probabilistic transfer matrices: the paper's method, for gates and for pairs of streams.
 //!
-//! [`Matrix`] is the paper's method. For whole circuits, `network` lowers a cone of gates to small
-//! tables, `order` and `schedule` choose how to multiply them, and `kernel` does so in any ring.
-//! Where few gates flip, `contraction` may choose a `decision` diagram instead, and for wide covers
-//! it may split the work into `cases`.
-//! `program` chains such contractions, since a correlator needs its operands' marginals first.
-//! A clocked circuit is written out over time by `timeline`, and its loops are solved by `chain`.
+//! A [`Matrix`] has a row for each pattern of its inputs, so whole circuits go to `engine` instead.
 
-mod cases;
-mod chain;
-mod compiler;
-mod contraction;
-mod decision;
-mod dense;
-mod domain;
-mod draw;
-mod grid;
-mod kernel;
 mod matrix;
-mod modular;
-mod network;
-mod options;
-mod order;
-mod program;
-mod residues;
-mod scenario;
-mod schedule;
-mod stages;
-mod tables;
-mod timeline;
 mod vector;
 
-pub(crate) use chain::{Diagram, Transition};
-pub use chain::{LongRun, Start};
-pub(crate) use compiler::Compiler;
-pub(crate) use contraction::Contraction;
-pub(crate) use domain::{ChainDomain, Domain, Numeric, Rounded, over_other_cycles};
-pub(crate) use draw::{AllOnes, Recipe, Site, independent_bits, level, stretches};
 pub use matrix::Matrix;
-pub(crate) use network::Parameter;
-pub use options::{Model, Options};
-pub(crate) use program::{Program, State};
-pub(crate) use scenario::{Faults, Origin, Scenario};
-pub(crate) use stages::{Stage, stages};
 pub(crate) use vector::Decide;
 pub use vector::SccBranch;

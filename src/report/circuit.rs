@@ -2,14 +2,14 @@
 
 use super::{
     Document, Report,
-    document::{Block, Inline, Line, code},
+    document::{DocumentPart, Inline, Line, code},
     json, objective,
 };
 use crate::{
     circuit::{Circuit, Role, Setting},
     derive::CircuitMatrix,
+    engine::Model,
     formula::{Condition, Expr, Relation},
-    ptm::Model,
 };
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
@@ -92,8 +92,8 @@ pub(super) fn patterns(bits: usize) -> Vec<String> {
     (0..1usize << bits).map(|pattern| if bits == 0 { "-".into() } else { format!("{pattern:0bits$b}") }).collect()
 }
 
-pub(super) fn matrix_block(matrix: &CircuitMatrix) -> Block {
-    Block::Matrix {
+pub(super) fn matrix_block(matrix: &CircuitMatrix) -> DocumentPart {
+    DocumentPart::Matrix {
         rows: patterns(matrix.inputs.len()).into_iter().zip(matrix.rows.iter().cloned()).collect(),
         columns: patterns(matrix.outputs.len()),
     }

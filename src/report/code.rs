@@ -12,7 +12,6 @@ use super::{
     json::{KEYWORDS, in_runs},
     long_run, objective,
 };
-use crate::input::Hint;
 use crate::{
     algebra,
     circuit::Role,
@@ -21,7 +20,7 @@ use crate::{
         self, Condition, Expr, Operation, Rational, Relation, Symbol, number,
         print::{self, Infix, Notation},
     },
-    input::{Error, Result},
+    input::{Error, Hint, Result},
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};

@@ -6,7 +6,7 @@ use super::{
     document::{Line, code, figure},
     json,
 };
-use crate::{circuit::Circuit, ptm::Model, stream::Run};
+use crate::{circuit::Circuit, engine::Model, stream::Run};
 use serde_json::{Value as Json, json};
 
 /// The SSIMs of one choice of faulty gates.

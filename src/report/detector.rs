@@ -6,15 +6,15 @@ use super::{
     document::{Line, figure},
     json,
 };
-use crate::study::{ClosedLoop, Detection};
 use crate::{
     circuit::Circuit,
+    engine::Model,
     formula::number,
-    ptm::Model,
     stream::{
         Run,
         detector::{DetectorDesign, Reading, Resolution, TRIALS},
     },
+    study::{ClosedLoop, Detection},
 };
 use serde_json::{Value as Json, json};
 

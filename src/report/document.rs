@@ -49,7 +49,7 @@ pub(super) struct Cases {
     pub tail: &'static str,
 }
 
-pub(super) enum Block {
+pub(super) enum DocumentPart {
     /// Level 1 is the title.
     Heading(usize, Line),
     Paragraph(Line),
@@ -83,7 +83,7 @@ pub enum Width {
 
 #[derive(Default)]
 pub(crate) struct Document {
-    pub(super) blocks: Vec<Block>,
+    pub(super) blocks: Vec<DocumentPart>,
     /// Whether long formulas are printed in full instead of being summarised.
     pub(super) whole: bool,
     /// Whether LaTeX gives its equations numbers and labels.
@@ -186,7 +186,7 @@ impl Label {
     }
 }
 
-impl Block {
+impl DocumentPart {
     pub fn is_display(&self) -> bool {
         matches!(self, Self::Equations(_) | Self::Cases(_))
     }
@@ -213,44 +213,46 @@ impl Equation {
 
 impl Document {
     pub(super) fn titled(title: impl Into<Line>) -> Self {
-        Self { blocks: vec![Block::Heading(1, title.into())], ..Self::default() }
+        Self { blocks: vec![DocumentPart::Heading(1, title.into())], ..Self::default() }
     }
 
     pub(super) fn heading(&mut self, level: usize, line: impl Into<Line>) {
-        self.blocks.push(Block::Heading(level, line.into()));
+        self.blocks.push(DocumentPart::Heading(level, line.into()));
     }
 
     pub(super) fn paragraph(&mut self, line: impl Into<Line>) {
-        self.blocks.push(Block::Paragraph(line.into()));
+        self.blocks.push(DocumentPart::Paragraph(line.into()));
     }
 
     pub(super) fn remark(&mut self, line: impl Into<Line>) {
-        self.blocks.push(Block::Remark(line.into()));
+        self.blocks.push(DocumentPart::Remark(line.into()));
     }
 
     pub(super) fn gap(&mut self) {
-        self.blocks.push(Block::Gap);
+        self.blocks.push(DocumentPart::Gap);
     }
 
     /// Sets the punctuation after the equation just above.
     pub(super) fn punctuate(&mut self, mark: &'static str) {
         match self.blocks.last_mut() {
-            Some(Block::Equations(equations)) => equations.last_mut().into_iter().for_each(|last| last.tail = mark),
-            Some(Block::Cases(cases)) => cases.tail = mark,
+            Some(DocumentPart::Equations(equations)) => {
+                equations.last_mut().into_iter().for_each(|last| last.tail = mark)
+            }
+            Some(DocumentPart::Cases(cases)) => cases.tail = mark,
             _ => {}
         }
     }
 
     /// The blocks, with the displays that follow each other kept together.
-    pub(super) fn runs(&self) -> impl Iterator<Item = &[Block]> {
+    pub(super) fn runs(&self) -> impl Iterator<Item = &[DocumentPart]> {
         self.blocks.chunk_by(|a, b| a.is_display() && b.is_display())
     }
 
     /// Joins the equations just above, if there are any, so that their signs line up.
     pub(super) fn add_equation(&mut self, equation: Equation) {
         match self.blocks.last_mut() {
-            Some(Block::Equations(above)) => above.push(equation),
-            _ => self.blocks.push(Block::Equations(vec![equation])),
+            Some(DocumentPart::Equations(above)) => above.push(equation),
+            _ => self.blocks.push(DocumentPart::Equations(vec![equation])),
         }
     }
 
@@ -271,7 +273,7 @@ impl Document {
     pub(super) fn piecewise(&mut self, label: impl Into<Label>, rows: Vec<(Expr, Vec<Condition>)>) {
         match &rows[..] {
             [(formula, when)] if when.is_empty() => self.equation(label, formula),
-            _ => self.blocks.push(Block::Cases(Cases { label: label.into(), rows, tail: "" })),
+            _ => self.blocks.push(DocumentPart::Cases(Cases { label: label.into(), rows, tail: "" })),
         }
     }
 
@@ -280,7 +282,7 @@ impl Document {
         header: impl IntoIterator<Item = H>,
         rows: impl IntoIterator<Item = Vec<Line>>,
     ) {
-        self.blocks.push(Block::Table {
+        self.blocks.push(DocumentPart::Table {
             header: header.into_iter().map(Into::into).collect(),
             rows: rows.into_iter().collect(),
         });

@@ -2,8 +2,8 @@
 
 use crate::{
     circuit::{Circuit, Element, ElementKind, Fault, GateKind, Setting, WireId},
+    engine::{Diagram, Transition},
     formula::{Expr, number},
-    ptm::{Diagram, Transition},
     report::document::figure,
 };
 use itertools::Itertools;

@@ -1,6 +1,5 @@
 //! Exact values for JSON, in infix that SymPy parses as it is.
 
-use crate::input::name_of;
 use crate::{
     derive::{Piece, Real, Value},
     formula::{
@@ -8,6 +7,7 @@ use crate::{
         parse::is_name,
         print::{self, Infix, Notation},
     },
+    input::name_of,
 };
 use itertools::Itertools;
 use rustc_hash::FxHashSet;

@@ -4,7 +4,7 @@ use super::{Document, json};
 use crate::{
     circuit::Circuit,
     derive::Chains,
-    ptm::{LongRun, Start},
+    engine::{LongRun, Start},
 };
 use itertools::Itertools;
 use serde_json::{Value as Json, json};

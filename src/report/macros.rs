@@ -11,7 +11,7 @@ use super::{
         latex::{packages, room},
         math::Typesetter,
     },
-    summary::Room,
+    summary::PrintLimit,
 };
 use crate::{
     derive::{ClosedForm, Definition, OutputDerivation},
@@ -53,7 +53,7 @@ struct Macros<'a> {
 impl<'a> Macros<'a> {
     fn new(style: &'a Style<'a>) -> Self {
         // Room is left for a left-hand side and an equation number.
-        let typesetter = Typesetter { notation: room(style.width).less(14.0), room: Room::PAGE.widened(true) };
+        let typesetter = Typesetter { notation: room(style.width).less(14.0), room: PrintLimit::PAGE.widened(true) };
         Self { style, typesetter, names: BTreeSet::new(), text: String::new() }
     }
 

@@ -1,6 +1,6 @@
 //! An author's own names for the symbols of a report.
 
-use super::document::{Block, Document, Inline, Label, Line};
+use super::document::{Document, DocumentPart, Inline, Label, Line};
 use crate::{
     formula::{Condition, Expr, Symbol},
     input::{Error, Place, Result},
@@ -34,23 +34,25 @@ impl Document {
         let mut all = Vec::new();
         for block in &mut self.blocks {
             match block {
-                Block::Heading(_, line) | Block::Paragraph(line) | Block::Remark(line) => all.extend(of_line(line)),
-                Block::Equations(equations) => {
+                DocumentPart::Heading(_, line) | DocumentPart::Paragraph(line) | DocumentPart::Remark(line) => {
+                    all.extend(of_line(line))
+                }
+                DocumentPart::Equations(equations) => {
                     all.extend(
                         equations
                             .iter_mut()
                             .flat_map(|one| of_label(&mut one.label).into_iter().chain([&mut one.formula])),
                     );
                 }
-                Block::Cases(cases) => {
+                DocumentPart::Cases(cases) => {
                     all.extend(of_label(&mut cases.label));
                     all.extend(cases.rows.iter_mut().flat_map(|(formula, when)| of_conditions(when).chain([formula])));
                 }
-                Block::Table { header, rows } => {
+                DocumentPart::Table { header, rows } => {
                     all.extend(header.iter_mut().chain(rows.iter_mut().flatten()).flat_map(of_line))
                 }
-                Block::Matrix { rows, .. } => all.extend(rows.iter_mut().flat_map(|(_, entries)| entries)),
-                Block::Gap => {}
+                DocumentPart::Matrix { rows, .. } => all.extend(rows.iter_mut().flat_map(|(_, entries)| entries)),
+                DocumentPart::Gap => {}
             }
         }
         all

@@ -6,15 +6,13 @@ use super::{
     document::{Inline, Line, code, figure},
     json,
 };
-use crate::input::name_of;
 use crate::{
     circuit::{Circuit, Role},
+    engine::Model,
     formula::number,
-    plan::{
-        Goal, Plan,
-        tables::{Cell, Mark, Row, Table},
-    },
-    ptm::Model,
+    input::name_of,
+    paper::results::{Cell, Mark, RecomputedTable, Row},
+    plan::{Goal, Plan},
 };
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
@@ -99,7 +97,7 @@ impl Report for PlanReport<'_> {
     }
 }
 
-pub(crate) struct TablesReport(pub Vec<Table>);
+pub(crate) struct TablesReport(pub Vec<RecomputedTable>);
 
 fn word(mark: Mark) -> &'static str {
     match mark {
@@ -179,7 +177,7 @@ impl Report for TablesReport {
                 .collect();
             json!({ "rate": row.rate, "faulty": row.faulty, "uncorrected": cell(&row.uncorrected), "columns": columns })
         };
-        let table = |table: &Table| json!({ "title": table.title, "reconstruction": table.derivation, "rows": table.rows.iter().map(row).collect::<Json>() });
+        let table = |table: &RecomputedTable| json!({ "title": table.title, "reconstruction": table.derivation, "rows": table.rows.iter().map(row).collect::<Json>() });
         json!({ "tables": self.0.iter().map(table).collect::<Json>() })
     }
 }

@@ -7,11 +7,11 @@ use super::{
     json,
     streams::{estimate_cells, estimate_json, optional},
 };
-use crate::input::name_of;
 use crate::{
     circuit::Circuit,
     derive::{OutputValue, Value},
-    ptm::Model,
+    engine::Model,
+    input::name_of,
     stream::{Estimate, Layout, Run, Simulation},
 };
 use serde_json::{Value as Json, json};

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     circuit::{Circuit, Element, ElementKind, Fault, Joint, Law, Setting, WireId},
-    ptm::Model,
+    engine::Model,
 };
 use serde_json::{Value as Json, json};
 

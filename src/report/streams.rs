@@ -6,12 +6,12 @@ use super::{
     document::{Label, Line, code, figure},
     json,
 };
-use crate::input::name_of;
 use crate::{
     circuit::Circuit,
     derive::Affordable,
+    engine::Model,
     formula::{Expr, Rational, number},
-    ptm::Model,
+    input::name_of,
     stream::{Bits, Estimate, Overlap, RUNS, Run, Simulation, Source, faults::Observed},
 };
 use itertools::Itertools;

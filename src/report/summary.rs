@@ -8,7 +8,7 @@ const SHOWN_TERMS: usize = 4;
 
 /// How much a format prints in full.
 #[derive(Clone, Copy)]
-pub(super) struct Room {
+pub(super) struct PrintLimit {
     characters: usize,
     /// In a numerator or a denominator.
     digits: usize,
@@ -94,7 +94,7 @@ fn shorten(formula: &Expr, notes: &mut Vec<String>) -> Expr {
     }
 }
 
-impl Room {
+impl PrintLimit {
     pub const SCREEN: Self = Self { characters: 700, digits: 90 };
     pub const PAGE: Self = Self { characters: 20_000, digits: 45 };
 

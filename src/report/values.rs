@@ -6,12 +6,12 @@ use super::{
     document::{Label, Line, code, figure},
     json, long_run,
 };
-use crate::input::name_of;
 use crate::{
     circuit::Circuit,
     derive::{Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc},
+    engine::Model,
     formula::{Expr, Rational, number},
-    ptm::Model,
+    input::name_of,
 };
 use serde_json::{Value as Json, json};
 

@@ -4,7 +4,7 @@
 //! on fault-free runs of its own, and (estimate - first)(estimate - second) then has the MSE as its mean, however
 //! noisy those two are. The intervals come from how the batches differ, so they allow for any dependence within one.
 
-use super::{Block, Estimate, Machine, Run, Scatter, Simulation, source::generator};
+use super::{BitBlock, Estimate, Run, Scatter, Simulation, Simulator, source::generator};
 use crate::{
     circuit::Circuit,
     formula::{Floats, number},
@@ -60,17 +60,17 @@ impl Layout {
 /// For each output, its value in each of `streams` streams of `length` cycles that follow each other.
 fn estimates(circuit: &Circuit, run: &Run, streams: u64, length: u64) -> Result<Vec<Vec<f64>>> {
     let run = Run { cycles: streams * length, ..run.clone() };
-    let warm_up = if circuit.is_clocked() { run.cycles.div_ceil(Block::CYCLES as u64) } else { 0 };
-    let (mut machine, _) = Machine::prepare(circuit, &circuit.outputs, &run, false)?;
+    let warm_up = if circuit.is_clocked() { run.cycles.div_ceil(BitBlock::CYCLES as u64) } else { 0 };
+    let (mut simulator, _) = Simulator::prepare(circuit, &circuit.outputs, &run, false)?;
     let mut ones = vec![vec![0; streams as usize]; circuit.outputs.len()];
-    (0..warm_up).for_each(|number| machine.step(number));
-    for (number, _) in Block::covering(run.cycles) {
-        machine.step(warm_up + number);
-        let start = number * Block::CYCLES as u64;
-        for stream in start / length..(start + Block::CYCLES as u64).div_ceil(length).min(streams) {
-            let [from, to] = [stream, stream + 1].map(|edge| Block::first((edge * length).saturating_sub(start)));
+    (0..warm_up).for_each(|number| simulator.step(number));
+    for (number, _) in BitBlock::covering(run.cycles) {
+        simulator.step(warm_up + number);
+        let start = number * BitBlock::CYCLES as u64;
+        for stream in start / length..(start + BitBlock::CYCLES as u64).div_ceil(length).min(streams) {
+            let [from, to] = [stream, stream + 1].map(|edge| BitBlock::first((edge * length).saturating_sub(start)));
             for (ones, wire) in ones.iter_mut().zip(&circuit.outputs) {
-                ones[stream as usize] += (machine.wires[wire.0] & to & !from).ones();
+                ones[stream as usize] += (simulator.wires[wire.0] & to & !from).ones();
             }
         }
     }

@@ -8,7 +8,7 @@ use super::sequencer::{self, Order};
 use crate::{
     circuit::{Circuit, ElementKind, WireId},
     formula::Rational,
-    input::{Error, Place, Result, Source},
+    input::{Error, Place, Result, SourceText},
 };
 use num_bigint::BigInt;
 use num_traits::Zero;
@@ -31,7 +31,7 @@ pub(crate) struct Overlap(pub [u64; 4]);
 impl Bits {
     /// Reads a file of 0s and 1s, in which white space is ignored.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(&Place::whole(&Source::read(path.as_ref())?))
+        Self::read(&Place::whole(&SourceText::read(path.as_ref())?))
     }
 
     /// Its SCC with another stream of the same length. There is none if either is constant.

@@ -5,9 +5,9 @@ use std::ops::{BitAnd, BitOr, BitXor, Not};
 const WORDS: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Block(pub [u64; WORDS]);
+pub(crate) struct BitBlock(pub [u64; WORDS]);
 
-impl Block {
+impl BitBlock {
     pub const CYCLES: usize = 64 * WORDS;
 
     /// Ones in the first `cycles` cycles.
@@ -44,7 +44,7 @@ impl Block {
 
 macro_rules! wordwise {
     ($($operator:ident $method:ident),*) => {$(
-        impl $operator for Block {
+        impl $operator for BitBlock {
             type Output = Self;
 
             fn $method(mut self, other: Self) -> Self {
@@ -59,7 +59,7 @@ macro_rules! wordwise {
 
 wordwise!(BitAnd bitand, BitOr bitor, BitXor bitxor);
 
-impl Not for Block {
+impl Not for BitBlock {
     type Output = Self;
 
     fn not(self) -> Self {

@@ -1,8 +1,8 @@
 //! Running a circuit on all threads, and counting what its wires do.
 
 use super::{
-    Block, Estimate, Machine, Overlap, Run, Simulation, Source,
-    machine::{Build, is_measured},
+    BitBlock, Estimate, Overlap, Run, Simulation, Simulator, Source,
+    simulator::{Build, is_measured},
 };
 use crate::{
     circuit::{Circuit, WireId},
@@ -23,23 +23,23 @@ const MOST_CYCLES: u64 = 1 << 48;
 
 /// Sums what `count` adds to `width` counters over the blocks of a run.
 pub(super) fn tally(
-    machine: &Machine<'_>,
+    simulator: &Simulator<'_>,
     run: &Run,
     width: usize,
-    count: impl Fn(&Machine<'_>, Block, &mut [u64]) + Sync,
+    count: impl Fn(&Simulator<'_>, BitBlock, &mut [u64]) + Sync,
 ) -> Vec<u64> {
-    let blocks = run.cycles.div_ceil(Block::CYCLES as u64);
-    let (jobs, done) = (if machine.has_memory { 1 } else { blocks.min(JOBS) }, AtomicU64::new(0));
+    let blocks = run.cycles.div_ceil(BitBlock::CYCLES as u64);
+    let (jobs, done) = (if simulator.has_memory { 1 } else { blocks.min(JOBS) }, AtomicU64::new(0));
     let totals = std::iter::repeat_with(AtomicU64::default).take(width).collect_vec();
     parallel::map(
         jobs as usize,
         run.threads,
-        || machine.clone(),
-        |machine, job| {
+        || simulator.clone(),
+        |simulator, job| {
             let mut counts = vec![0; width];
             for number in blocks * job as u64 / jobs..blocks * (job as u64 + 1) / jobs {
-                machine.step(number);
-                count(machine, Block::mask(number, run.cycles), &mut counts);
+                simulator.step(number);
+                count(simulator, BitBlock::mask(number, run.cycles), &mut counts);
                 if number % 64 == 0 {
                     run.progress.report(done.fetch_add(64, Ordering::Relaxed), blocks);
                 }
@@ -52,7 +52,7 @@ pub(super) fn tally(
     totals.into_iter().map(AtomicU64::into_inner).collect()
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Simulator<'a> {
     /// A machine for `roots`, and the standard deviation that pilot runs left in each wire's density.
     pub(crate) fn prepare(
         circuit: &'a Circuit,
@@ -64,7 +64,7 @@ impl<'a> Machine<'a> {
             return Err(Error::input("the cycles must be between 1 and 2^48, and a depth must be at least 1"));
         }
         let (mut densities, mut spreads) = (vec![0.0; circuit.wires.len()], vec![0.0; circuit.wires.len()]);
-        let machine = |roots: &[WireId], run: &Run, densities: &[f64], with_clean| {
+        let simulator = |roots: &[WireId], run: &Run, densities: &[f64], with_clean| {
             Self::new(
                 circuit,
                 roots,
@@ -72,7 +72,7 @@ impl<'a> Machine<'a> {
             )
         };
         // A symbol without a value is reported before any long run.
-        machine(roots, run, &densities, false)?;
+        simulator(roots, run, &densities, false)?;
         // A correlator's operands are measured once the correlators before them are in place.
         let (depths, sites) = (circuit.correlator_depths(), circuit.correlated_gates(roots));
         let read = sites.iter().filter(|_| run.depth.is_none()).flat_map(|site| circuit.operands(*site));
@@ -82,19 +82,23 @@ impl<'a> Machine<'a> {
             let wires = wires.map(|(_, wire)| wire).collect_vec();
             let pilot =
                 Run { cycles: (PILOT * run.cycles).max(1 << 17), source: Source::Random, ..run.forked(round as u64) };
-            let ones =
-                tally(&machine(&wires, &pilot, &densities, false)?, &pilot, wires.len(), |machine, mask, counts| {
+            let ones = tally(
+                &simulator(&wires, &pilot, &densities, false)?,
+                &pilot,
+                wires.len(),
+                |simulator, mask, counts| {
                     counts
                         .iter_mut()
                         .zip(&wires)
-                        .for_each(|(count, wire)| *count += (machine.wires[wire.0] & mask).ones());
-                });
+                        .for_each(|(count, wire)| *count += (simulator.wires[wire.0] & mask).ones());
+                },
+            );
             for (wire, ones) in wires.iter().zip(ones) {
                 densities[wire.0] = ones as f64 / pilot.cycles as f64;
                 spreads[wire.0] = (densities[wire.0] * (1.0 - densities[wire.0]) / pilot.cycles as f64).sqrt();
             }
         }
-        Ok((machine(roots, run, &densities, with_clean)?, spreads))
+        Ok((simulator(roots, run, &densities, with_clean)?, spreads))
     }
 }
 
@@ -106,8 +110,8 @@ pub(super) struct Counters<'a> {
 }
 
 impl<'a> Counters<'a> {
-    pub fn new(circuit: &'a Circuit, machine: &Machine<'_>) -> Self {
-        Self { circuit, with_reliability: !machine.clean.is_empty(), sites: machine.sites() }
+    pub fn new(circuit: &'a Circuit, simulator: &Simulator<'_>) -> Self {
+        Self { circuit, with_reliability: !simulator.clean.is_empty(), sites: simulator.sites() }
     }
 
     pub fn width(&self) -> usize {
@@ -115,17 +119,17 @@ impl<'a> Counters<'a> {
     }
 
     /// Adds the cycles of the machine's last block that are in `mask`.
-    pub fn add(&self, machine: &Machine<'_>, mask: Block, counts: &mut [u64]) {
+    pub fn add(&self, simulator: &Simulator<'_>, mask: BitBlock, counts: &mut [u64]) {
         let outputs = &self.circuit.outputs;
         let (ones, rest) = counts.split_at_mut(outputs.len());
-        ones.iter_mut().zip(outputs).for_each(|(count, wire)| *count += (machine.wires[wire.0] & mask).ones());
+        ones.iter_mut().zip(outputs).for_each(|(count, wire)| *count += (simulator.wires[wire.0] & mask).ones());
         if self.with_reliability {
             rest[0] += outputs
                 .iter()
-                .fold(mask, |right, wire| right & !(machine.wires[wire.0] ^ machine.clean[wire.0]))
+                .fold(mask, |right, wire| right & !(simulator.wires[wire.0] ^ simulator.clean[wire.0]))
                 .ones();
         }
-        for ((_, [x, y]), counts) in machine.coupled.iter().zip(rest[1..].chunks_mut(4)) {
+        for ((_, [x, y]), counts) in simulator.coupled.iter().zip(rest[1..].chunks_mut(4)) {
             counts
                 .iter_mut()
                 .zip([!*x & !*y, !*x & *y, *x & !*y, *x & *y])

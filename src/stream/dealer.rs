@@ -1,11 +1,10 @@
 //! Hypergeometric sampling: each stream of N cycles deals out a deck that has exactly each pattern's share.
 
-use super::{Block, source::Random};
-use crate::input::Hint;
+use super::{BitBlock, source::Random};
 use crate::{
     circuit::{Circuit, Shares, WireId},
     formula::Rational,
-    input::{Result, error::excerpt},
+    input::{Hint, Result, error::excerpt},
 };
 use itertools::Itertools;
 use num_traits::ToPrimitive;
@@ -45,9 +44,9 @@ impl Dealer {
     }
 
     /// The next block of each wire.
-    pub fn deal(&mut self, random: &mut Random) -> impl Iterator<Item = (WireId, Block)> {
-        let (mut blocks, mut total) = (vec![Block::default(); self.wires.len()], self.left.iter().sum::<u64>());
-        for cycle in 0..Block::CYCLES {
+    pub fn deal(&mut self, random: &mut Random) -> impl Iterator<Item = (WireId, BitBlock)> {
+        let (mut blocks, mut total) = (vec![BitBlock::default(); self.wires.len()], self.left.iter().sum::<u64>());
+        for cycle in 0..BitBlock::CYCLES {
             if total == 0 {
                 self.left = self.deck.iter().map(|(_, count)| *count).collect();
                 total = self.left.iter().sum();

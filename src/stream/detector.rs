@@ -6,7 +6,7 @@
 //! the MSE is within delta.
 
 use super::{
-    Block, Machine, Run,
+    BitBlock, Run, Simulator,
     hardware::{ShuffleBuffer, Store},
     source::{Probability, generator},
 };
@@ -61,7 +61,7 @@ pub struct Reading {
 }
 
 /// A faulty and a fault-free block.
-type Feed<'a> = dyn FnMut() -> [Block; 2] + 'a;
+type Feed<'a> = dyn FnMut() -> [BitBlock; 2] + 'a;
 
 impl DetectorDesign {
     /// The cycles that fill the shuffle buffer before anything is read.
@@ -86,7 +86,7 @@ impl DetectorDesign {
 impl Detector {
     fn read(&mut self, cycles: u64, feed: &mut Feed<'_>) -> Reading {
         let (mut squares, mut alarms) = (0u64, 0u64);
-        for (_, mask) in Block::covering(cycles) {
+        for (_, mask) in BitBlock::covering(cycles) {
             let [faulty, clean] = feed();
             for cycle in 0..mask.ones() as usize {
                 let [a, b] = self.subtractor.synchronize([faulty.get(cycle), clean.get(cycle)]);
@@ -107,14 +107,14 @@ impl Detector {
 /// The detector's reading of one output of `circuit`, against a separate fault-free run of the design.
 pub(crate) fn watch(circuit: &Circuit, output: WireId, design: DetectorDesign, run: &Run) -> Result<Reading> {
     let healthy = circuit.fault_free();
-    let (mut faulty, _) = Machine::prepare(circuit, &[output], run, false)?;
-    let (mut clean, _) = Machine::prepare(&healthy, &[output], &run.forked(1 << 40), false)?;
+    let (mut faulty, _) = Simulator::prepare(circuit, &[output], run, false)?;
+    let (mut clean, _) = Simulator::prepare(&healthy, &[output], &run.forked(1 << 40), false)?;
     let mut numbers = 0..;
     let feed = &mut || {
         let number = numbers.next().unwrap_or_default();
-        [&mut faulty, &mut clean].map(|machine| {
-            machine.step(number);
-            machine.wires[output.0]
+        [&mut faulty, &mut clean].map(|simulator| {
+            simulator.step(number);
+            simulator.wires[output.0]
         })
     };
     Ok(design.start(run.seed, feed).read(run.cycles, feed))

@@ -3,9 +3,9 @@
 //! A gate is compared with its function of the operands that it was *observed* to get, so an error
 //! that it only passes on is not counted against it.
 
-use super::{Block, Estimate, Machine, Run, counting::tally, observations};
+use super::{BitBlock, Estimate, Run, Simulator, counting::tally, observations};
 use crate::{
-    circuit::{Circuit, Fault, Gate, Nature, Role, Setting, WireId},
+    circuit::{Circuit, Fault, Gate, GateClass, Role, Setting, WireId},
     formula::Rational,
     input::{Place, Result},
 };
@@ -51,11 +51,11 @@ fn gates(circuit: &Circuit) -> Result<Vec<(WireId, &Gate)>> {
     Ok(circuit
         .cone(&circuit.outputs)
         .into_iter()
-        .filter_map(|wire| Some((wire, circuit.gate(wire).filter(|gate| gate.nature != Nature::Constant)?)))
+        .filter_map(|wire| Some((wire, circuit.gate(wire).filter(|gate| gate.class != GateClass::Constant)?)))
         .collect())
 }
 
-fn count(gates: &[(WireId, &Gate)], wires: &[Block], mask: Block, flips: &mut [u64]) {
+fn count(gates: &[(WireId, &Gate)], wires: &[BitBlock], mask: BitBlock, flips: &mut [u64]) {
     for ((wire, gate), flips) in gates.iter().zip(flips) {
         *flips += ((wires[wire.0] ^ gate.logic.on_words(&|operand| wires[gate.operands[operand].0])) & mask).ones();
     }
@@ -65,8 +65,9 @@ fn count(gates: &[(WireId, &Gate)], wires: &[Block], mask: Block, flips: &mut [u
 pub fn simulate_faults(circuit: &Circuit, run: &Run) -> Result<Observed> {
     gates(circuit)?;
     let plain = circuit.without_correlators();
-    let (gates, (machine, _)) = (gates(&plain)?, Machine::prepare(&plain, &plain.outputs, run, false)?);
-    let flips = tally(&machine, run, gates.len(), |machine, mask, flips| count(&gates, &machine.wires, mask, flips));
+    let (gates, (simulator, _)) = (gates(&plain)?, Simulator::prepare(&plain, &plain.outputs, run, false)?);
+    let flips =
+        tally(&simulator, run, gates.len(), |simulator, mask, flips| count(&gates, &simulator.wires, mask, flips));
     Ok(Observed {
         vectors: run.cycles,
         flips: gates.iter().map(|(wire, _)| circuit.name(*wire).to_owned()).zip(flips).collect(),

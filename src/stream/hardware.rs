@@ -3,9 +3,8 @@
 //! The synchronizer, the desynchronizer and the shuffle buffer follow Lee, Alaghi and Ceze
 //! (arXiv:1803.04862). No block makes or loses a one: each only delays at most its depth of them.
 
-use super::Bits;
 use super::{
-    Block, Overlap,
+    BitBlock, Bits, Overlap,
     source::{Random, generator},
 };
 use crate::input::{Error, Result};
@@ -95,9 +94,9 @@ impl Correlator {
         out
     }
 
-    pub fn pass(&mut self, [x, y]: [Block; 2]) -> [Block; 2] {
-        let mut out = [Block::default(); 2];
-        for cycle in 0..Block::CYCLES {
+    pub fn pass(&mut self, [x, y]: [BitBlock; 2]) -> [BitBlock; 2] {
+        let mut out = [BitBlock::default(); 2];
+        for cycle in 0..BitBlock::CYCLES {
             let bits = self.step([x.get(cycle), y.get(cycle)]);
             out.iter_mut().zip(bits).for_each(|(block, bit)| block.put(cycle, bit));
         }

@@ -1,7 +1,7 @@
 //! Faults on blocks of bits.
 
 use super::{
-    Block,
+    BitBlock,
     source::{Probability, Random},
 };
 use crate::{circuit::Fault, input::Result};
@@ -19,7 +19,7 @@ impl Noise {
         Ok(if fault.flip().is_some() { Self::Flip(rise?) } else { Self::OneSided([rise?, fall?]) })
     }
 
-    pub fn disturb(&self, bits: Block, random: &mut Random) -> Block {
+    pub fn disturb(&self, bits: BitBlock, random: &mut Random) -> BitBlock {
         match self {
             Self::Flip(rate) => bits ^ rate.draw(random),
             Self::OneSided([rise, fall]) => !bits & rise.draw(random) | bits & !fall.draw(random),

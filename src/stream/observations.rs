@@ -6,10 +6,10 @@
 //! row          = a 0 or a 1 under each wire: one test vector and what the gates gave
 //! ```
 
-use super::Block;
+use super::BitBlock;
 use crate::{
     circuit::{Circuit, WireId},
-    input::{Place, Result, Source, error::excerpt, notices},
+    input::{Place, Result, SourceText, error::excerpt, notices},
 };
 use csv::{Position, Reader, ReaderBuilder, StringRecord, Trim};
 use itertools::Itertools;
@@ -105,9 +105,9 @@ pub(super) fn read(
     circuit: &Circuit,
     needed: &[WireId],
     path: &Path,
-    take: &mut dyn FnMut(&[Block], Block),
+    take: &mut dyn FnMut(&[BitBlock], BitBlock),
 ) -> Result<u64> {
-    let file = Place::whole(&Source::read(path)?);
+    let file = Place::whole(&SourceText::read(path)?);
     let names = Names::new(circuit);
     let no_header = || file.error("no row names the circuit's wires");
     let (delimiter, above) = layout(file.text(), &names).ok_or_else(no_header)?;
@@ -118,8 +118,8 @@ pub(super) fn read(
     let header = records.next().ok_or_else(no_header)??;
     let heading = line_at(&file, header.position());
     let (columns, mut total) = (columns(&names, needed, &header, &heading)?, 0);
-    for chunk in &records.chunks(Block::CYCLES) {
-        let (mut wires, mut rows) = (vec![Block::default(); circuit.wires.len()], 0);
+    for chunk in &records.chunks(BitBlock::CYCLES) {
+        let (mut wires, mut rows) = (vec![BitBlock::default(); circuit.wires.len()], 0);
         for record in chunk {
             let record = record?;
             let wrong = |message: String| line_at(&file, record.position()).error(message);
@@ -135,7 +135,7 @@ pub(super) fn read(
             }
             rows += 1;
         }
-        take(&wires, Block::first(rows as u64));
+        take(&wires, BitBlock::first(rows as u64));
         total += rows as u64;
     }
     if total == 0 { Err(heading.error("no test vectors follow the header")) } else { Ok(total) }

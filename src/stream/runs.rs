@@ -4,7 +4,7 @@
 //! start for ever, so each of its parts is a run of its own, which is counted only after a warm-up as long as itself.
 
 use super::{
-    Block, Estimate, Machine, Run, Simulation,
+    BitBlock, Estimate, Run, Simulation, Simulator,
     batches::{mean, variance},
     counting::Counters,
     estimate::quantile,
@@ -24,14 +24,14 @@ const DRIFT: f64 = 4.5;
 type Part = (u64, Vec<u64>);
 
 /// The counts between each two of `edges`, which are cycles in rising order.
-fn count_between(counters: &Counters<'_>, machine: &mut Machine<'_>, edges: &[u64], tick: &impl Fn()) -> Vec<Part> {
-    let size = Block::CYCLES as u64;
+fn count_between(counters: &Counters<'_>, simulator: &mut Simulator<'_>, edges: &[u64], tick: &impl Fn()) -> Vec<Part> {
+    let size = BitBlock::CYCLES as u64;
     let mut parts = edges.windows(2).map(|ends| (ends[1] - ends[0], vec![0; counters.width()])).collect_vec();
-    for number in if machine.has_memory { 0 } else { edges[0] / size }..edges[edges.len() - 1].div_ceil(size) {
-        machine.step(number);
-        let before = |edge: u64| Block::first(edge.saturating_sub(number * size));
+    for number in if simulator.has_memory { 0 } else { edges[0] / size }..edges[edges.len() - 1].div_ceil(size) {
+        simulator.step(number);
+        let before = |edge: u64| BitBlock::first(edge.saturating_sub(number * size));
         for (ends, (_, counts)) in edges.windows(2).zip(&mut parts) {
-            counters.add(machine, before(ends[1]) & !before(ends[0]), counts);
+            counters.add(simulator, before(ends[1]) & !before(ends[0]), counts);
         }
         tick();
     }
@@ -71,17 +71,17 @@ fn edge(run: &Run, index: usize) -> u64 {
 
 /// Reports that another block is done, of about `times` as many as the run has.
 fn ticker(run: &Run, times: u64) -> impl Fn() + Sync {
-    let (done, blocks) = (AtomicU64::new(0), times * (run.cycles / Block::CYCLES as u64 + RUNS));
+    let (done, blocks) = (AtomicU64::new(0), times * (run.cycles / BitBlock::CYCLES as u64 + RUNS));
     move || run.progress.report(done.fetch_add(1, Ordering::Relaxed).min(blocks), blocks)
 }
 
 /// One run of a machine that has no memory.
-pub(super) fn in_parts(counters: &Counters<'_>, machine: &Machine<'_>, run: &Run, spreads: &[f64]) -> Simulation {
+pub(super) fn in_parts(counters: &Counters<'_>, simulator: &Simulator<'_>, run: &Run, spreads: &[f64]) -> Simulation {
     let tick = ticker(run, 1);
-    let part = |machine: &mut Machine<'_>, index| {
-        count_between(counters, machine, &[edge(run, index), edge(run, index + 1)], &tick)
+    let part = |simulator: &mut Simulator<'_>, index| {
+        count_between(counters, simulator, &[edge(run, index), edge(run, index + 1)], &tick)
     };
-    let parts = parallel::map(RUNS as usize, run.threads, || machine.clone(), part).concat();
+    let parts = parallel::map(RUNS as usize, run.threads, || simulator.clone(), part).concat();
     counters.simulation(&joined(&parts).1, spreads, |counter| estimate(&parts, counter, true))
 }
 
@@ -92,10 +92,10 @@ pub(super) fn independent(counters: &Counters<'_>, run: &Run) -> Result<Simulati
         let cycles = edge(run, index + 1) - edge(run, index);
         let own =
             Run { cycles: cycles.max(1), threads: 1, progress: Progress::default(), ..run.forked(16 + index as u64) };
-        let (mut machine, _) = Machine::prepare(circuit, &circuit.outputs, &own, counters.with_reliability)?;
+        let (mut simulator, _) = Simulator::prepare(circuit, &circuit.outputs, &own, counters.with_reliability)?;
         // Its length varies, so that the runs of a periodic circuit are not all counted from the same phase.
-        let warm_up = cycles + generator(own.seed, u64::MAX - 2).random_range(64..Block::CYCLES as u64 + cycles / 8);
-        Ok(count_between(counters, &mut machine, &[warm_up, warm_up + cycles / 2, warm_up + cycles], &tick))
+        let warm_up = cycles + generator(own.seed, u64::MAX - 2).random_range(64..BitBlock::CYCLES as u64 + cycles / 8);
+        Ok(count_between(counters, &mut simulator, &[warm_up, warm_up + cycles / 2, warm_up + cycles], &tick))
     };
     let halves: Vec<Vec<Part>> =
         parallel::map(RUNS as usize, run.threads, || (), one).into_iter().collect::<Result<_>>()?;

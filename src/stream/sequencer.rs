@@ -1,7 +1,7 @@
 //! The part of a circuit that has to run one cycle at a time: its registers, states and numbers, and the gates among them.
 
 use super::{
-    Block,
+    BitBlock,
     noise::Noise,
     source::{Channel, Random},
 };
@@ -92,7 +92,7 @@ impl<'a> Sequencer<'a> {
 
     /// Computes block `number` of its wires: in the first of `copies` with faults, and in the second, unless that is
     /// empty, without.
-    pub fn step(&mut self, number: u64, copies: [&mut [Block]; 2], numbers: &mut Numbers, random: &mut Random) {
+    pub fn step(&mut self, number: u64, copies: [&mut [BitBlock]; 2], numbers: &mut Numbers, random: &mut Random) {
         let circuit = self.order.circuit;
         for (wire, channel) in &self.uniforms {
             let [low, high] = circuit.span(*wire);
@@ -102,7 +102,7 @@ impl<'a> Sequencer<'a> {
         // For each bit of each faulty wire, what a 0 and a 1 become in each cycle.
         let mut outcomes = vec![Vec::new(); circuit.wires.len()];
         for (wire, noise) in &self.noises {
-            let of_digit = |_| [Block::default(), !Block::default()].map(|bits| noise.disturb(bits, random));
+            let of_digit = |_| [BitBlock::default(), !BitBlock::default()].map(|bits| noise.disturb(bits, random));
             outcomes[wire.0] = (0..digits(circuit.span(*wire))).map(of_digit).collect();
         }
         let (states, bits): (Vec<_>, Vec<_>) =
@@ -110,16 +110,16 @@ impl<'a> Sequencer<'a> {
         for (is_faulty, blocks, values) in
             itertools::izip!([true, false], copies, &mut self.values).filter(|(_, blocks, _)| !blocks.is_empty())
         {
-            bits.iter().for_each(|wire: &WireId| blocks[wire.0] = Block::default());
-            let mut history = vec![Vec::with_capacity(Block::CYCLES); states.len()];
+            bits.iter().for_each(|wire: &WireId| blocks[wire.0] = BitBlock::default());
+            let mut history = vec![Vec::with_capacity(BitBlock::CYCLES); states.len()];
             let given = self.given.iter().map(|wire| (wire.0, numbers.get(wire))).collect_vec();
-            for cycle in 0..Block::CYCLES {
+            for cycle in 0..BitBlock::CYCLES {
                 let disturb = |wire: WireId, value: i64| {
                     if !is_faulty || outcomes[wire.0].is_empty() {
                         return value;
                     }
                     let low = circuit.span(wire)[0];
-                    let digit = |(digit, becomes): (usize, &[Block; 2])| {
+                    let digit = |(digit, becomes): (usize, &[BitBlock; 2])| {
                         i64::from(becomes[((value - low) >> digit & 1) as usize].get(cycle)) << digit
                     };
                     low + outcomes[wire.0].iter().enumerate().map(digit).sum::<i64>()

@@ -1,7 +1,7 @@
 //! Estimating a circuit's outputs and reliability by running it.
 
 use super::{
-    Estimate, Machine, Run, Simulation, Source, batches,
+    Estimate, Run, Simulation, Simulator, Source, batches,
     counting::{Counters, tally},
     runs,
 };
@@ -21,14 +21,15 @@ pub fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
     if !circuit.objective.is_plain() {
         return batches::simulate(circuit, run);
     }
-    let (machine, spreads) =
-        Machine::prepare(circuit, &circuit.outputs, run, circuit.correlated_gates(&circuit.outputs).is_empty())?;
-    let counters = Counters::new(circuit, &machine);
+    let (simulator, spreads) =
+        Simulator::prepare(circuit, &circuit.outputs, run, circuit.correlated_gates(&circuit.outputs).is_empty())?;
+    let counters = Counters::new(circuit, &simulator);
     if circuit.is_clocked() {
         return runs::independent(&counters, run);
     } else if run.source == Source::Lfsr && run.depth.is_none() {
-        return Ok(runs::in_parts(&counters, &machine, run, &spreads));
+        return Ok(runs::in_parts(&counters, &simulator, run, &spreads));
     }
-    let counts = tally(&machine, run, counters.width(), |machine, mask, counts| counters.add(machine, mask, counts));
+    let counts =
+        tally(&simulator, run, counters.width(), |simulator, mask, counts| counters.add(simulator, mask, counts));
     Ok(counters.simulation(&counts, &spreads, |counter| Estimate::new(counts[counter], run.cycles)))
 }

@@ -2,7 +2,7 @@
 //!
 //! Every block depends only on the seed and its own number, so blocks can be made in any order.
 
-use super::Block;
+use super::BitBlock;
 use rand::{Rng, RngCore, SeedableRng};
 use rand_distr::Poisson;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -44,19 +44,22 @@ pub(super) struct Probability {
 
 impl Probability {
     pub fn new(value: f64) -> Self {
-        Self { value, throws: Poisson::new(-(-value).ln_1p() * Block::CYCLES as f64).ok().filter(|_| value < SPARSE) }
+        Self {
+            value,
+            throws: Poisson::new(-(-value).ln_1p() * BitBlock::CYCLES as f64).ok().filter(|_| value < SPARSE),
+        }
     }
 
-    pub fn draw(&self, random: &mut Random) -> Block {
+    pub fn draw(&self, random: &mut Random) -> BitBlock {
         let Some(throws) = self.throws else {
             return below_random([self.value], random)[0];
         };
-        const BITS: u32 = Block::CYCLES.ilog2();
-        let (mut block, mut left) = (Block::default(), random.sample(throws) as u32);
+        const BITS: u32 = BitBlock::CYCLES.ilog2();
+        let (mut block, mut left) = (BitBlock::default(), random.sample(throws) as u32);
         while left > 0 {
             let word = random.next_u64();
             for throw in 0..u64::BITS / BITS {
-                block.put((word >> (throw * BITS)) as usize % Block::CYCLES, throw < left);
+                block.put((word >> (throw * BITS)) as usize % BitBlock::CYCLES, throw < left);
             }
             left = left.saturating_sub(u64::BITS / BITS);
         }
@@ -66,10 +69,10 @@ impl Probability {
 
 /// Compares one uniform number for each cycle with each of `levels`, 64 cycles at a time and from
 /// the highest bit down, until every cycle is decided.
-fn below_random<const N: usize>(levels: [f64; N], random: &mut Random) -> [Block; N] {
-    let mut blocks = levels.map(|level| if level >= 1.0 { !Block::default() } else { Block::default() });
+fn below_random<const N: usize>(levels: [f64; N], random: &mut Random) -> [BitBlock; N] {
+    let mut blocks = levels.map(|level| if level >= 1.0 { !BitBlock::default() } else { BitBlock::default() });
     let digits = levels.map(|level| if level < 1.0 { (level * 2f64.powi(64)) as u64 } else { 0 });
-    for word in 0..Block::CYCLES / 64 {
+    for word in 0..BitBlock::CYCLES / 64 {
         let (mut rest, mut open) = (digits, [!0u64; N]);
         while (0..N).any(|level| open[level] != 0 && rest[level] != 0) {
             for _ in 0..4 {
@@ -124,7 +127,7 @@ pub(super) fn channels(source: Source, seed: u64) -> impl Iterator<Item = Channe
 
 impl Channel {
     /// For each of `levels`, the cycles of block `number` in which this channel's number is below it.
-    pub fn below<const N: usize>(self, levels: [f64; N], number: u64, random: &mut Random) -> [Block; N] {
+    pub fn below<const N: usize>(self, levels: [f64; N], number: u64, random: &mut Random) -> [BitBlock; N] {
         if let Self::Random = self {
             return below_random(levels, random);
         }
@@ -133,14 +136,14 @@ impl Channel {
     }
 
     /// The same for any number of levels.
-    pub fn below_each(self, levels: &[f64], number: u64, random: &mut Random) -> Vec<Block> {
+    pub fn below_each(self, levels: &[f64], number: u64, random: &mut Random) -> Vec<BitBlock> {
         let numbers = self.numbers(number, random);
         levels.iter().map(|level| compared(&numbers, *level)).collect()
     }
 
     /// The channel's number in each cycle of a block, in units of 2^-64.
-    pub fn numbers(self, number: u64, random: &mut Random) -> [u64; Block::CYCLES] {
-        let first = number.wrapping_mul(Block::CYCLES as u64);
+    pub fn numbers(self, number: u64, random: &mut Random) -> [u64; BitBlock::CYCLES] {
+        let first = number.wrapping_mul(BitBlock::CYCLES as u64);
         match self {
             Self::Random => std::array::from_fn(|_| random.next_u64()),
             Self::Lfsr { phase } => {
@@ -157,8 +160,8 @@ impl Channel {
     }
 }
 
-fn compared(numbers: &[u64; Block::CYCLES], level: f64) -> Block {
-    let (mut block, level) = (Block::default(), (level * 2f64.powi(64)) as u128);
+fn compared(numbers: &[u64; BitBlock::CYCLES], level: f64) -> BitBlock {
+    let (mut block, level) = (BitBlock::default(), (level * 2f64.powi(64)) as u128);
     numbers.iter().enumerate().for_each(|(cycle, number)| block.put(cycle, u128::from(*number) < level));
     block
 }
@@ -171,7 +174,7 @@ pub(super) fn pair(
     [shared, own, choice]: [Channel; 3],
     number: u64,
     random: &mut Random,
-) -> [Block; 2] {
+) -> [BitBlock; 2] {
     let [x, tied] = shared.below([a, if scc < 0.0 { 1.0 - b } else { b }], number, random);
     let tied = if scc < 0.0 { !tied } else { tied };
     if scc.abs() >= 1.0 {
@@ -198,11 +201,11 @@ mod tests {
     fn sparse_and_dense_draws_have_their_density_and_independent_neighbours() {
         for value in [0.0, 0.003, 0.05, 0.119, 0.3, 0.5, 1.0] {
             let (probability, mut random) = (Probability::new(value), generator(1, 2));
-            let blocks: Vec<Block> = (0..2_000).map(|_| probability.draw(&mut random)).collect();
-            let cycles = (blocks.len() * Block::CYCLES) as f64;
+            let blocks: Vec<BitBlock> = (0..2_000).map(|_| probability.draw(&mut random)).collect();
+            let cycles = (blocks.len() * BitBlock::CYCLES) as f64;
             let ones = blocks.iter().map(|block| block.ones()).sum::<u64>() as f64 / cycles;
             let runs =
-                blocks.iter().map(|block| Block(block.0.map(|word| word & word.rotate_left(1))).ones()).sum::<u64>()
+                blocks.iter().map(|block| BitBlock(block.0.map(|word| word & word.rotate_left(1))).ones()).sum::<u64>()
                     as f64
                     / cycles;
             assert!((ones - value).abs() <= 4.0 * (value * (1.0 - value) / cycles).sqrt(), "{value}: {ones}");

@@ -2,12 +2,12 @@
 
 use super::{Picture, ssim::ssim};
 use crate::{
-    circuit::{Assignment, Circuit, Fault, Nature, Setting, WireId},
+    circuit::{Assignment, Circuit, Fault, GateClass, Setting, WireId},
+    engine::Options,
     input::{Error, ErrorKind, Place, Result},
     parallel,
     plan::{self, Goal, Plan},
-    ptm::Options,
-    stream::{Block, Machine, Run},
+    stream::{BitBlock, Run, Simulator},
 };
 use itertools::Itertools;
 
@@ -90,7 +90,7 @@ impl<'a> Study<'a> {
     pub fn choices(&self) -> Result<Vec<Vec<WireId>>> {
         let gates = self.levels[0]
             .gates()
-            .filter(|(_, gate)| gate.nature == Nature::Hardware)
+            .filter(|(_, gate)| gate.class == GateClass::Hardware)
             .map(|(wire, _)| wire)
             .collect_vec();
         if gates.len() > SURVEYED_GATES {
@@ -103,11 +103,11 @@ impl<'a> Study<'a> {
     fn render(&self, circuits: &[Circuit]) -> Result<Rendering> {
         let (picture, run, output) = (self.picture, self.run, circuits[0].outputs[0]);
         let prepare = |(): &mut (), level: usize| {
-            Ok(Machine::prepare(&circuits[level], &[output], &Run { threads: 1, ..run.clone() }, false)?.0)
+            Ok(Simulator::prepare(&circuits[level], &[output], &Run { threads: 1, ..run.clone() }, false)?.0)
         };
-        let machines: Vec<Machine<'_>> =
+        let machines: Vec<Simulator<'_>> =
             parallel::map(LEVELS, run.threads, || (), prepare).into_iter().collect::<Result<_>>()?;
-        let (strip, blocks) = (STRIP * picture.width * picture.channels, run.cycles.div_ceil(Block::CYCLES as u64));
+        let (strip, blocks) = (STRIP * picture.width * picture.channels, run.cycles.div_ceil(BitBlock::CYCLES as u64));
         let strips = picture.height.div_ceil(STRIP);
         let samples = parallel::map(
             strips,
@@ -119,10 +119,10 @@ impl<'a> Study<'a> {
                     if !picture.is_colour(at) {
                         return *level;
                     }
-                    let machine = &mut machines[usize::from(*level)];
-                    let ones = Block::covering(run.cycles).map(|(number, mask)| {
-                        machine.step(at as u64 * blocks + number);
-                        (machine.wires[output.0] & mask).ones()
+                    let simulator = &mut machines[usize::from(*level)];
+                    let ones = BitBlock::covering(run.cycles).map(|(number, mask)| {
+                        simulator.step(at as u64 * blocks + number);
+                        (simulator.wires[output.0] & mask).ones()
                     });
                     (ones.sum::<u64>() as f64 / run.cycles as f64 * WHITE).round() as u8
                 };

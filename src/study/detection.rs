@@ -3,9 +3,9 @@
 use crate::{
     circuit::Circuit,
     derive::{self, Best, Precision},
+    engine::Options,
     formula::Symbol,
     input::{Error, Hint, Result},
-    ptm::Options,
     stream::{DetectorDesign, Reading, Run, Steering, detector, hardware::MOST_DEPTH},
 };
 use itertools::Itertools;

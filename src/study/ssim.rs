@@ -4,8 +4,7 @@
 //! count. That is scikit-image's `structural_similarity` with `gaussian_weights=True`,
 //! `use_sample_covariance=False` and `data_range=255`. Colour is the mean over its channels.
 
-use super::Picture;
-use super::picture::WINDOW;
+use super::{Picture, picture::WINDOW};
 use std::collections::VecDeque;
 
 const SIGMA: f64 = 1.5;

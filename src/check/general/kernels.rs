@@ -8,7 +8,7 @@
 use super::lowering::written;
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
-    check::grid::{self, Grid},
+    check::fraction_matrix::{self, FractionMatrix},
     derive::Path,
     formula::{Expr, Operation, Rational, Ring, Symbol, number},
     input::{Error, Result},
@@ -258,11 +258,11 @@ impl Kernels {
         Ok(formula.map(|old| parts.next().unwrap_or_else(|| old.clone())))
     }
 
-    fn grid(&self, formula: &Expr, path: &mut Path) -> Result<Grid> {
+    fn grid(&self, formula: &Expr, path: &mut Path) -> Result<FractionMatrix> {
         let rational = self.replaced(formula, path)?;
         let values =
             rational.symbols().into_iter().map(|symbol| (symbol.clone(), Poly::symbol(&symbol).into())).collect();
-        let grid = grid::evaluate(&rational, &values, &mut |value| path.decide(&value.sign_poly()))?;
+        let grid = fraction_matrix::evaluate(&rational, &values, &mut |value| path.decide(&value.sign_poly()))?;
         match grid.entries.iter().any(|entry| self.is_zero(&entry.below().into())) {
             true => Err(Error::input("the formula divides by zero")),
             false => Ok(grid),
@@ -270,7 +270,7 @@ impl Kernels {
     }
 
     /// The value of a lowered formula; nothing if it has none on this branch.
-    pub fn value(&self, formula: &Expr, path: &mut Path) -> Result<Option<Grid>> {
+    pub fn value(&self, formula: &Expr, path: &mut Path) -> Result<Option<FractionMatrix>> {
         self.undefined.set(false);
         let grid = self.grid(formula, path);
         if self.undefined.get() { Ok(None) } else { grid.map(Some) }

@@ -4,7 +4,7 @@
 
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions},
-    check::{grid::Values, scene::Scene},
+    check::{derived::Quantities, fraction_matrix::Values},
     derive::Path,
     formula::{Expr, HOLE, Node, Operation, Rational, Symbol, number, parse},
     input::{Result, limits},
@@ -21,7 +21,7 @@ const DIFFERENTIATED: usize = 2_000;
 
 /// What the names in a formula stand for.
 pub(in crate::check) struct Names<'a, 'b> {
-    pub scene: &'a Scene<'b>,
+    pub quantities: &'a Quantities<'b>,
     /// The values of a formula's symbols on a branch.
     pub values: &'a dyn Fn(&Expr, &mut Path) -> Result<Values>,
     /// The base of a logarithm that is printed without one; nothing for e.
@@ -134,7 +134,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     pub(super) fn chance(&mut self, pattern: &[(Symbol, bool)]) -> Result<Expr> {
-        let chance = self.names.scene.chance(pattern, self.path)?;
+        let chance = self.names.quantities.chance(pattern, self.path)?;
         self.branches = true;
         Ok(self.noted(written(&chance)))
     }
@@ -226,7 +226,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
     fn calculus(&mut self, operation: Operation, parts: &[Expr]) -> Result<Option<Expr>> {
         let [variable, limits @ .., body] = parts else { return Ok(None) };
         let (limits, outer) = (self.all(limits)?, self.dummies.len());
-        let is_dummy = |symbol: &&Symbol| operation == Operation::Integral && !self.names.scene.knows(symbol);
+        let is_dummy = |symbol: &&Symbol| operation == Operation::Integral && !self.names.quantities.knows(symbol);
         self.dummies.extend(variable.as_symbol().filter(is_dummy).cloned());
         let branched = std::mem::take(&mut self.branches);
         let (variable, body) = (self.lower(variable)?, self.lower(body)?);

@@ -14,7 +14,7 @@ pub(super) use lowering::{Lowering, Names};
 
 use super::{
     agreement::{self, Agreement},
-    grid::Grid,
+    fraction_matrix::FractionMatrix,
 };
 use crate::{
     algebra::{self, RationalFunctions},
@@ -31,7 +31,7 @@ const ORDER: usize = 12;
 
 /// One side on one branch.
 pub(super) struct Value {
-    pub grid: Grid,
+    pub grid: FractionMatrix,
     /// The formula that was lowered, if the grid has kernels or may have lost a part that has no value.
     pub lowered: Option<Expr>,
 }

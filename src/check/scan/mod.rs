@@ -3,16 +3,16 @@
 //! Floats only choose what is worth trying. Every status but `open` comes from the same judge as a claim's verdict.
 
 mod claims_file;
-mod table;
+mod index;
 
 use super::{
     Finding, Judgement, Repair, Verdict,
     aliases::{Alias, Aliases, Origin},
     claims::{About, Claim},
     definitions::{Definitions, expanded},
-    judge::{judge, scene_of},
+    judge::{judge, quantities_of},
     quantity::{Question, Subject},
-    relations::trials,
+    relations::obligations,
 };
 use crate::{
     algebra,
@@ -21,12 +21,12 @@ use crate::{
     input::{Error, ErrorKind, Place, Result},
     latex::{Excerpt, Left, Listed, Manuscript, Statement},
 };
+use index::{Entry, QuantityIndex};
 use itertools::Itertools;
 use std::{
     collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
 };
-use table::{Entry, Table};
 
 /// No more quantities than this are put on trial for one display.
 const TRIED: usize = 6;
@@ -83,7 +83,7 @@ impl Status {
 
 struct Scanner {
     aliases: Aliases,
-    tables: Vec<Table>,
+    indexes: Vec<QuantityIndex>,
     plain: Subject,
     definitions: Definitions,
     /// The equation that last defined each name.
@@ -97,8 +97,8 @@ fn verdict(claim: &Claim) -> Result<Option<Judgement>> {
 
 /// A formula with a long term too many is more often a generalisation than a mistake.
 fn is_a_slip(repair: &Repair) -> bool {
-    let drops_much = repair.term[1].is_zero() && table::is_telling(&repair.term[0]);
-    table::is_telling(&repair.printed) && table::is_telling(&repair.formula) && !drops_much
+    let drops_much = repair.term[1].is_zero() && index::is_telling(&repair.term[0]);
+    index::is_telling(&repair.printed) && index::is_telling(&repair.formula) && !drops_much
 }
 
 /// Each relation of a statement by itself.
@@ -147,7 +147,7 @@ impl Scanner {
     fn on_trial(
         &self,
         excerpt: &Excerpt,
-        table: &Table,
+        table: &QuantityIndex,
         entry: &Entry,
         printed: &[Statement],
     ) -> Result<Option<Status>> {
@@ -183,9 +183,9 @@ impl Scanner {
     /// The first match, or else the first suspect; each with the statements that it was found for.
     fn compared(&self, excerpt: &Excerpt) -> Result<Option<(Status, Vec<Statement>)>> {
         let mut candidates = Vec::new();
-        for table in &self.tables {
+        for table in &self.indexes {
             // What a left side may be depends on the quantity.
-            for kind in table::READINGS {
+            for kind in index::READINGS {
                 for printed in
                     self.readings(excerpt, &table.subject, &Question::Value(Expr::symbol(kind))).unwrap_or_default()
                 {
@@ -198,7 +198,7 @@ impl Scanner {
         candidates.sort_by_key(|(distance, ..)| *distance);
         let mut suspect = None;
         for (distance, table, entry, printed) in candidates.into_iter().take(TRIED) {
-            if suspect.is_some() && distance > table::Distance::None {
+            if suspect.is_some() && distance > index::Distance::None {
                 break;
             }
             match self.on_trial(excerpt, table, entry, &printed)? {
@@ -215,8 +215,8 @@ impl Scanner {
         let plain = &self.plain;
         let is_proved = |step: &&Statement| {
             let proof = || {
-                let scene = scene_of(&claim, plain);
-                Ok(trials(&claim, &scene, &expanded(step)?)?.iter().all(|trial| trial.holds()))
+                let quantities = quantities_of(&claim, plain);
+                Ok(obligations(&claim, &quantities, &expanded(step)?)?.iter().all(|obligation| obligation.holds()))
             };
             algebra::run(proof).unwrap_or(false)
         };
@@ -235,11 +235,11 @@ impl Scanner {
             Ok(readings) => readings,
             // A circuit's symbols may settle what plain algebra cannot.
             Err(error) => {
-                let is_read = |table: &Table| {
+                let is_read = |table: &QuantityIndex| {
                     self.readings(excerpt, &table.subject, &Question::Value(Expr::symbol("output"))).is_ok()
                 };
                 return Ok((
-                    if self.tables.iter().any(is_read) { Status::Open(0, 0) } else { Status::Unreadable(error) },
+                    if self.indexes.iter().any(is_read) { Status::Open(0, 0) } else { Status::Unreadable(error) },
                     Vec::new(),
                 ));
             }
@@ -266,11 +266,12 @@ impl Scan {
     /// `circuits` has each circuit with its name as given. Each of `aliases` is a key and its meaning.
     pub fn of(path: &Path, circuits: &[(String, Circuit)], aliases: Vec<[Place; 2]>) -> Result<Self> {
         let manuscript = Manuscript::read(path)?;
-        let tables: Vec<Vec<Table>> = circuits.iter().map(|(name, circuit)| Table::of(name, circuit)).try_collect()?;
+        let indexes: Vec<Vec<QuantityIndex>> =
+            circuits.iter().map(|(name, circuit)| QuantityIndex::of(name, circuit)).try_collect()?;
         let (definitions, sources) = Default::default();
         let mut scanner = Scanner {
             aliases: Aliases::default(),
-            tables: tables.into_iter().flatten().collect(),
+            indexes: indexes.into_iter().flatten().collect(),
             plain: Subject::of(Circuit::empty()),
             definitions,
             sources,

@@ -12,7 +12,7 @@ use super::hierarchy::Module;
 use crate::{
     circuit::{
         GateKind, Logic,
-        draft::{Definition, Name},
+        unsorted::{Definition, Name},
     },
     input::{Place, Result, limits, notices},
 };

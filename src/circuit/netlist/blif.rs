@@ -23,7 +23,7 @@ use super::{
 use crate::{
     circuit::{
         Logic,
-        draft::{Definition, Name, Operands},
+        unsorted::{Definition, Name, Operands},
     },
     input::{Error, Place, Result, error::excerpt, limits, notices},
 };

@@ -5,7 +5,7 @@ use super::hierarchy::{FlipFlop, Module, Trigger};
 use crate::{
     circuit::{
         Logic,
-        draft::{Definition, Draft, Name},
+        unsorted::{Definition, Name, UnsortedWires},
     },
     input::{Result, error::excerpt, notices},
 };
@@ -135,7 +135,7 @@ fn reset_value(flip_flop: &FlipFlop, drivers: &Drivers<'_>, held: &mut BTreeMap<
 }
 
 /// The wires of a flat module, and a sentence on its resets if it has any.
-pub(super) fn resolve(mut module: Module) -> Result<(Draft, Option<String>)> {
+pub(super) fn resolve(mut module: Module) -> Result<(UnsortedWires, Option<String>)> {
     let mut held = BTreeMap::new();
     let mut starts = Vec::new();
     if !module.flip_flops.is_empty() || !module.clocks.is_empty() {
@@ -147,28 +147,28 @@ pub(super) fn resolve(mut module: Module) -> Result<(Draft, Option<String>)> {
             remove_clock(&mut module, &clock)?;
         }
     }
-    let mut draft = Draft::default();
+    let mut unsorted = UnsortedWires::default();
     let mut levels = Vec::new();
     for input in module.inputs {
         match held.remove(&input.text) {
             Some(level) => {
                 levels.push(format!("{} at {}", input.text, u8::from(level)));
-                draft.gate(input, Definition::new(Logic::constant(level), Vec::new()))?;
+                unsorted.gate(input, Definition::new(Logic::constant(level), Vec::new()))?;
             }
-            None => draft.input(input)?,
+            None => unsorted.input(input)?,
         }
     }
     if let Some((wire, flip_flop)) = held.keys().zip(&module.flip_flops).next() {
         return Err(flip_flop.output.place.error(format!("the reset `{}` is undriven", excerpt(wire))));
     }
     for (flip_flop, start) in module.flip_flops.into_iter().zip(&starts) {
-        draft.gate(flip_flop.output, Definition::register(flip_flop.data, start.unwrap_or(false)))?;
+        unsorted.gate(flip_flop.output, Definition::register(flip_flop.data, start.unwrap_or(false)))?;
     }
-    module.gates.into_iter().try_for_each(|(name, gate)| draft.gate(name, gate))?;
-    draft.outputs = module.outputs;
+    module.gates.into_iter().try_for_each(|(name, gate)| unsorted.gate(name, gate))?;
+    unsorted.outputs = module.outputs;
     if let unknown @ 1.. = starts.iter().filter(|start| start.is_none()).count() {
         notices::add(format!("{unknown} of the flip-flops have no known start, and start at 0"));
     }
     let note = format!("The asynchronous reset gives the start, and is held inactive: {}.", levels.join(", "));
-    Ok((draft, (!levels.is_empty()).then_some(note)))
+    Ok((unsorted, (!levels.is_empty()).then_some(note)))
 }

@@ -3,7 +3,7 @@
 //! A wire at a connected port keeps the name that it has outside. Any other wire `t` of the instance `u` is `u.t`.
 
 use crate::{
-    circuit::draft::{Definition, Name},
+    circuit::unsorted::{Definition, Name},
     input::{Error, Place, Result, error::excerpt, limits},
 };
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -17,7 +17,7 @@ pub(super) use options::Format;
 pub use options::NetlistOptions;
 
 use super::Circuit;
-use crate::input::{Error, Place, Result, Source, files, notices};
+use crate::input::{Error, Place, Result, SourceText, files, notices};
 use hierarchy::Module;
 use refusal::Refusal;
 use std::path::Path;
@@ -35,7 +35,7 @@ pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
         let design = Design::aiger(path, files::read(path)?)?;
         return synthesised(&design, options, Error::input(format!("{} is an AIGER file", path.display())), title);
     }
-    let file = Place::whole(&Source::read(path)?);
+    let file = Place::whole(&SourceText::read(path)?);
     let top = options.top.as_ref();
     let structural = match format {
         _ if options.liberty.is_some() => Err(Refusal::NeedsYosys(Error::input("a Liberty file gives library cells"))),
@@ -60,8 +60,8 @@ fn circuit(module: Module, file: &Place, title: String) -> Result<Circuit> {
     if module.outputs.is_empty() {
         return Err(file.part(0..0).error("the netlist declares no outputs"));
     }
-    let (draft, note) = clocking::resolve(module)?;
-    Ok(Circuit { note, ..draft.finish(title)? })
+    let (unsorted, note) = clocking::resolve(module)?;
+    Ok(Circuit { note, ..unsorted.finish(title)? })
 }
 
 /// The circuit that Yosys makes of a design, which needs it for `cause`.

@@ -4,8 +4,7 @@
 //! merges no gates and re-encodes no states: a design that repeats its logic on purpose keeps the copies.
 
 use super::options::NetlistOptions;
-use crate::input::Hint;
-use crate::input::{Error, ErrorKind, Place, Result, Source, files, limits};
+use crate::input::{Error, ErrorKind, Hint, Place, Result, SourceText, files, limits};
 use itertools::Itertools;
 use std::{
     fs::{self, File},
@@ -110,7 +109,7 @@ impl<'a> Design<'a> {
 
     /// The design as BLIF. `cause` is what made Yosys necessary.
     pub fn synthesise(&self, options: &NetlistOptions, cause: Error) -> Result<Place> {
-        let library = options.liberty.as_deref().map(Source::read).transpose()?;
+        let library = options.liberty.as_deref().map(SourceText::read).transpose()?;
         let unable = |cause: io::Error| files::failure("run Yosys on", self.path, &cause);
         let folder = self.scratch_folder(library.as_deref()).map_err(unable)?;
         let limit = options.time_limit.unwrap_or(TIME_LIMIT);
@@ -140,7 +139,7 @@ impl<'a> Design<'a> {
         }
     }
 
-    fn scratch_folder(&self, library: Option<&Source>) -> io::Result<tempfile::TempDir> {
+    fn scratch_folder(&self, library: Option<&SourceText>) -> io::Result<tempfile::TempDir> {
         let folder = tempfile::tempdir()?;
         fs::write(folder.path().join(DESIGN), &self.bytes)?;
         library.map_or(Ok(()), |library| fs::write(folder.path().join(LIBRARY), &library.text))?;

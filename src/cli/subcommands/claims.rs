@@ -1,7 +1,7 @@
 //! `check`, `paper` and `export`.
 
 use crate::{
-    check::{Claims, paper},
+    check::Claims,
     cli::{
         Outcome,
         args::{DetailArgs, Edits, EngineArgs, FormatArgs, ObjectiveArgs, StyleArgs, places},
@@ -9,6 +9,7 @@ use crate::{
     },
     commands::{self, Audit, Form},
     input::{Error, Result, files},
+    paper,
 };
 use clap::Args;
 use std::path::{Path, PathBuf};
@@ -73,7 +74,7 @@ pub(in crate::cli) struct Paper {
 impl Paper {
     pub fn run(mut self) -> Result<()> {
         self.filter.id.append(&mut self.ids);
-        print(self.filter.audit(paper::claims()?)?.report(self.format.get()))
+        print(self.filter.audit(paper::audit::claims()?)?.report(self.format.get()))
     }
 }
 
@@ -131,7 +132,7 @@ impl Export {
 
     pub fn run(self) -> Result<Outcome> {
         let claims = match self.subject == Path::new("paper") && !self.subject.is_file() {
-            true => Some(paper::claims()?),
+            true => Some(paper::audit::claims()?),
             false => Claims::read_if_claims(&self.subject)?,
         };
         let (text, mistakes) = match claims {

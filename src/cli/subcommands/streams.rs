@@ -6,8 +6,8 @@ use crate::{
         print,
     },
     commands,
+    engine::Model,
     input::{Error, Result, files},
-    ptm::Model,
     stream::{Bits, HardwareBlock, Layout, Run, Source, observe_faults, simulate_faults},
 };
 use clap::Args;

@@ -10,9 +10,9 @@ use crate::{
     algebra::{self, Poly},
     circuit::{Circuit, WireId},
     derive::symbolic::value_of,
+    engine::{Options, Scenario, Site},
     formula::{Expr, Symbol},
     input::Result,
-    ptm::{Options, Scenario, Site},
 };
 use itertools::Itertools;
 

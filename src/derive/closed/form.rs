@@ -3,9 +3,9 @@
 use crate::{
     algebra::Rate,
     derive::Piece,
+    engine::Site,
     formula::{Condition, Expr, Rational, Symbol},
     input::{Error, Result},
-    ptm::Site,
 };
 use std::collections::{BTreeMap, BTreeSet};
 

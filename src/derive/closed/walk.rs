@@ -11,9 +11,9 @@ use crate::{
         region::Region,
         symbolic::value_of,
     },
+    engine::{self, AllOnes, Domain, Options, Origin, Parameter, Recipe, Scenario, Site, Stage},
     formula::{Expr, Rational, Symbol, number},
     input::Result,
-    ptm::{self, AllOnes, Domain, Options, Origin, Parameter, Recipe, Scenario, Site, Stage},
 };
 use itertools::Itertools;
 use num_traits::Signed;
@@ -203,7 +203,7 @@ impl<'a> Walk<'a> {
                 Recipe::Sets(sets) => sets,
                 Recipe::Levels(inputs) => {
                     let level =
-                        |(wire, inverted): &_| Ok(ptm::level(&ring, &self.given(Origin::Input(*wire))?, *inverted));
+                        |(wire, inverted): &_| Ok(engine::level(&ring, &self.given(Origin::Input(*wire))?, *inverted));
                     let levels: Vec<Poly> = inputs.iter().map(level).collect::<Result<_>>()?;
                     let mut decide = |excess: &Poly| Ok(excess.constant().is_some_and(|excess| !excess.is_negative()));
                     all.push(self.domain().source(&levels, index, &mut decide)?);
@@ -372,7 +372,7 @@ impl<'a> Walk<'a> {
     }
 
     fn pass(&mut self, scenario: &Scenario, role: Role, split: Option<Site>) -> Affine<Value> {
-        let stages = ptm::stages(self.circuit, self.output, scenario, self.options.model);
+        let stages = engine::stages(self.circuit, self.output, scenario, self.options.model);
         let mut pass = Pass { scenario, split, values: BTreeMap::new() };
         let proves = !self.circuit.unknowns().is_empty();
         for stage in &stages {

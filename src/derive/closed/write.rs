@@ -8,9 +8,9 @@ use crate::{
     algebra::{self, Factored, Fraction, Poly, Rate, Terms, times},
     circuit::{Circuit, Encoding, Role},
     derive::{Piece, length, rate_symbol},
+    engine::Site,
     formula::{Condition, Expr, Function, Node, Rational, Relation, Symbol, number},
     input::Result,
-    ptm::Site,
 };
 use itertools::Itertools;
 use num_traits::{Signed, Zero};

@@ -5,9 +5,9 @@ use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     circuit::{Circuit, Search},
     derive::{Best, Leaf, OutputDerivation, Programs, Real, Region, Statistics, problem::Problem, roots::real_roots},
+    engine::{Compiler, Origin, Scenario},
     formula::{Fractions, Rational, Ring, Symbol},
     input::Result,
-    ptm::{Compiler, Origin, Scenario},
 };
 use itertools::Itertools;
 use num_traits::{Signed, Zero};

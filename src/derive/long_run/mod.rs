@@ -13,7 +13,7 @@ pub(super) use survey::{chains, survey};
 pub(super) use write::Writer;
 
 use super::{
-    Branch, Formula, Leaf, OutputDerivation, Piece, Precision, Programs, Region, Request, Statistics, Symbolic,
+    Branch, Leaf, OutputDerivation, Piece, Precision, Programs, Region, Request, Statistics, Symbolic, SymbolicRun,
     Validity, Value,
     branch::BranchWriter,
     closed, explore, merge,
@@ -21,19 +21,18 @@ use super::{
     rate_symbol,
     symbolic::check_branch_count,
 };
-use crate::input::Hint;
 use crate::{
     algebra::{self, Fraction, Polynomials},
     circuit::Circuit,
+    engine::Program,
     formula::Symbol,
-    input::Result,
-    ptm::Program,
+    input::{Hint, Result},
 };
 
 /// One program's formula on each of its branches.
 pub(super) fn pieces(circuit: &Circuit, program: &Program, order: Order<'_>) -> Result<Value> {
     let (region, writer, mut formula) =
-        (Region::standing(circuit)?, Writer::new(circuit, order), Formula::new(circuit, program));
+        (Region::standing(circuit)?, Writer::new(circuit, order), SymbolicRun::new(circuit, program));
     let leaves = merge(&region, explore(&region, |path| formula.fraction(path))?, PartialEq::eq);
     let piece = |leaf: &Leaf<Fraction>| Ok(Piece { when: leaf.conditions(), formula: writer.value(&leaf.value)? });
     leaves.iter().map(piece).collect::<Result<_>>().map(Value::Exact)

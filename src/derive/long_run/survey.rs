@@ -1,7 +1,6 @@
 //! The chains behind a circuit's values: whether their start matters, and their states for a drawing.
 
 use super::Writer;
-use crate::input::Hint;
 use crate::{
     algebra::{self, Fraction, RationalFunctions},
     circuit::{Circuit, WireId},
@@ -10,9 +9,9 @@ use crate::{
         given::{fractions, is_numeric},
         symbolic::given_fractions,
     },
+    engine::{Compiler, Diagram, LongRun, Options, Program, Rounded, Scenario},
     formula::{Expr, Fractions},
-    input::{Error, Result},
-    ptm::{Compiler, Diagram, LongRun, Options, Program, Rounded, Scenario},
+    input::{Error, Hint, Result},
 };
 use itertools::Itertools;
 use num_traits::Signed;

@@ -7,13 +7,12 @@ use super::{
     Leaf, Path, Region, explore, length, merge,
     statistics::{Programs, Statistics, Symbolic},
 };
-use crate::input::Hint;
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Average, Circuit},
+    engine::Program,
     formula::{Rational, Ring, Symbol, number},
-    input::{Error, Result},
-    ptm::Program,
+    input::{Error, Hint, Result},
 };
 use itertools::Itertools;
 

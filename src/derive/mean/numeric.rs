@@ -6,12 +6,11 @@
 //! those regions'. Boxes on which that leaves too wide a gap are halved.
 
 use super::{Part, averaged};
-use crate::input::Hint;
 use crate::{
     algebra::{Monomial, Poly, Terms},
     circuit::Average,
     formula::{Rational, number},
-    input::{Result, limits},
+    input::{Hint, Result, limits},
 };
 use itertools::Itertools;
 use std::collections::BTreeMap;

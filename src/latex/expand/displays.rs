@@ -12,7 +12,7 @@ use crate::{
     input::{Place, Result, error::excerpt},
     latex::{
         token::{Category, Doubt, Kind, Name, Token, braced, characters, listed, typed},
-        vocabulary::{self, Block, Shape},
+        vocabulary::{self, InnerEnvironment, Shape},
     },
 };
 
@@ -209,12 +209,12 @@ impl Expander {
 
     fn open_block(&mut self, name: Name, place: &Place) {
         self.emit(Kind::Begin(name.clone()), place);
-        self.open(Opener::Block(name), None, place);
+        self.open(Opener::InnerEnvironment(name), None, place);
         self.scope.settings.math = true;
         self.open(Opener::Cell, None, place);
     }
 
-    fn begin_block(&mut self, name: &Name, block: Block, place: &Place) -> Result<()> {
+    fn begin_block(&mut self, name: &Name, block: InnerEnvironment, place: &Place) -> Result<()> {
         // Brackets hold the block's position, or keys, or else the start of the formula.
         for _ in 0..2 {
             let Some(inside) = self.optional(place)? else { break };
@@ -242,7 +242,7 @@ impl Expander {
     /// Whether the open cell belongs to cases whose conditions are text.
     pub fn in_text_cases(&self) -> bool {
         match self.scope.groups().iter().rev().nth(1).map(|holder| &holder.opener) {
-            Some(Opener::Block(name)) => {
+            Some(Opener::InnerEnvironment(name)) => {
                 vocabulary::block(name).is_some_and(|block| block.shape == Shape::Cases { text: true })
             }
             _ => self.display.as_ref().is_some_and(|open| open.display.layout == Layout::Cases),
@@ -317,14 +317,14 @@ impl Expander {
             Displaying::Begin { layout, numbered } => self.begin_display(layout, numbered, place)?,
             Displaying::Empheq => self.empheq(place)?,
             Displaying::End | Displaying::EndBlock => {
-                let is_formula = |opener: &&Opener| matches!(opener, Opener::Display | Opener::Block(_));
+                let is_formula = |opener: &&Opener| matches!(opener, Opener::Display | Opener::InnerEnvironment(_));
                 let innermost = self.scope.groups().iter().rev().map(|group| &group.opener).find(is_formula);
                 match (innermost.cloned(), displaying) {
                     (None, Displaying::EndBlock) => {}
-                    (Some(Opener::Block(block)), Displaying::End) if Layout::is_block(&block) => {
-                        self.close(&Opener::Block(block), place);
+                    (Some(Opener::InnerEnvironment(block)), Displaying::End) if Layout::is_block(&block) => {
+                        self.close(&Opener::InnerEnvironment(block), place);
                     }
-                    (Some(block @ Opener::Block(_)), Displaying::EndBlock) => self.close(&block, place),
+                    (Some(block @ Opener::InnerEnvironment(_)), Displaying::EndBlock) => self.close(&block, place),
                     (_, Displaying::End) => self.close(&Opener::Display, place),
                     _ => return Err(place.error("this `\\end` matches no `\\begin`")),
                 }

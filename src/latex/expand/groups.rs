@@ -31,7 +31,7 @@ impl Expander {
         if !wanted && !matches!(opener, Opener::Cell | Opener::Dollar) {
             let message = match &opener {
                 Opener::Display => "this display is never ended".into(),
-                Opener::Block(name) | Opener::Environment(name) => {
+                Opener::InnerEnvironment(name) | Opener::Environment(name) => {
                     format!("the environment `{}` is never ended", excerpt(name.trim_end_matches('*')))
                 }
                 _ => "unclosed bracket: a `{` has no `}`".into(),
@@ -45,7 +45,7 @@ impl Expander {
             Opener::Brace => self.emit(Kind::CLOSE, place),
             Opener::Dollar => self.emit(Kind::DOLLAR, place),
             Opener::Begingroup | Opener::Environment(_) => self.emit(Kind::named("endgroup"), place),
-            Opener::Block(name) => self.emit(Kind::End(name), place),
+            Opener::InnerEnvironment(name) => self.emit(Kind::End(name), place),
             Opener::Display => self.finish_display(place),
             Opener::Cell | Opener::Branch => {}
         }
@@ -85,7 +85,9 @@ impl Expander {
 
     fn stray_end(&mut self, wanted: &Opener, place: &Place) {
         let error = place.error(match wanted {
-            Opener::Environment(_) | Opener::Display | Opener::Block(_) => "this `\\end` matches no `\\begin`",
+            Opener::Environment(_) | Opener::Display | Opener::InnerEnvironment(_) => {
+                "this `\\end` matches no `\\begin`"
+            }
             _ => "this bracket closes nothing",
         });
         if self.display.is_some() || *wanted == Opener::Display {

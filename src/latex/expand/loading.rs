@@ -7,7 +7,7 @@ use super::{
     primitive::Loading,
 };
 use crate::{
-    input::{Place, Result, Source, error::excerpt, files},
+    input::{Place, Result, SourceText, error::excerpt, files},
     latex::token::{Category, Doubt, Kind, Token, listed, typed},
 };
 use std::path::{Path, PathBuf};
@@ -29,7 +29,7 @@ impl Expander {
     }
 
     fn read_file(&mut self, path: &Path) -> Result<Place> {
-        let text = Place::whole(&Source::read(path)?);
+        let text = Place::whole(&SourceText::read(path)?);
         self.found.files.push(path.to_owned());
         Ok(text)
     }

@@ -32,7 +32,7 @@ pub(super) use expander::{Display, Findings, Label, Number, Row};
 pub(super) use primitive::Layout;
 
 use super::token::Category;
-use crate::input::{Place, Result, Source, limits};
+use crate::input::{Place, Result, SourceText, limits};
 use expander::{Expander, LocalFiles};
 use input::Input;
 use scope::Scope;
@@ -65,7 +65,7 @@ impl Default for Macros {
 }
 
 /// A journal's class or style may hold TeX that runs away here. It is then left unread, like one that is installed.
-pub(super) fn manuscript(source: &Arc<Source>, path: &Path) -> Result<(Findings, Macros)> {
+pub(super) fn manuscript(source: &Arc<SourceText>, path: &Path) -> Result<(Findings, Macros)> {
     let (text, main) = (Place::whole(source), Some(path.to_owned()));
     let attempt = |allowed| {
         let mut expander = Expander::new(Input::new(text.clone(), main.clone()), Scope::within(&PRELUDE), main.clone());

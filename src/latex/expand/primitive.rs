@@ -3,7 +3,7 @@
 use super::{catalogue::PACKAGE_COMMANDS, scope::Reach};
 use crate::latex::{
     token::listed,
-    vocabulary::{self, Block},
+    vocabulary::{self, InnerEnvironment},
 };
 
 /// A command that turns into other tokens.
@@ -141,7 +141,7 @@ pub(super) enum Displaying {
     Begin { layout: Layout, numbered: bool },
     End,
     Empheq,
-    BeginBlock(Block),
+    BeginBlock(InnerEnvironment),
     EndBlock,
     LineBreak,
     Label,

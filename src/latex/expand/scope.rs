@@ -74,7 +74,7 @@ pub(super) enum Opener {
     /// One cell of a display or of a block.
     Cell,
     /// An environment within a formula.
-    Block(Name),
+    InnerEnvironment(Name),
     Branch,
 }
 

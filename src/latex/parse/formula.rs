@@ -9,7 +9,7 @@ use crate::{
     input::{Error, Place, Result, error::excerpt, limits},
     latex::{
         ink::{Ink, Mark, OPERATORS, Space, mates, outermost, split, trimmed},
-        syntax::{Atom, Body, Case, Chain, Clause, Factor, Formula, Joint, Power, Side, Term, place_of, rows_of},
+        syntax::{Atom, Body, Case, Chain, Clause, Factor, Joint, ParsedSum, Power, Side, Term, place_of, rows_of},
     },
 };
 
@@ -109,7 +109,7 @@ fn solid(line: &[Ink]) -> Vec<Ink> {
 }
 
 /// Reads all of `line`. `near` is where to point if it is empty.
-pub(in crate::latex) fn formula(line: &[Ink], near: &Place, depth: usize) -> Result<Formula> {
+pub(in crate::latex) fn formula(line: &[Ink], near: &Place, depth: usize) -> Result<ParsedSum> {
     limits::NESTING.check(depth).map_err(|error| error.at(near))?;
     let alone = |atom| {
         let factor = Factor {
@@ -120,7 +120,7 @@ pub(in crate::latex) fn formula(line: &[Ink], near: &Place, depth: usize) -> Res
             power: None,
             ink: trimmed(line).into(),
         };
-        Formula { terms: vec![Term { negative: false, factors: vec![factor] }] }
+        ParsedSum { terms: vec![Term { negative: false, factors: vec![factor] }] }
     };
     for level in LOOSE {
         let mut signs = outermost(line).map(|(_, ink)| ink).filter(|ink| ink.is_any(level));
@@ -184,13 +184,13 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn sum(&mut self) -> Result<Formula> {
+    fn sum(&mut self) -> Result<ParsedSum> {
         let mut terms = Vec::new();
         loop {
             let signs: Vec<&Ink> = std::iter::from_fn(|| self.take_if(|ink| ink.is_any("+-"))).collect();
             // At a line break some authors repeat the sign. `+ +` and `+ -` read the same either way; `- -` does not.
             match signs[..] {
-                [] if !terms.is_empty() => return Ok(Formula { terms }),
+                [] if !terms.is_empty() => return Ok(ParsedSum { terms }),
                 [first, second] if first.is('+') || second.is('+') => {}
                 [_, second, ..] => return Err(second.place.error("ambiguous: two signs in a row; use brackets")),
                 _ => {}

@@ -10,7 +10,7 @@ use crate::{
     input::{Error, Place, Result, limits},
     latex::{
         ink::{Ink, Mark, Space, closing},
-        syntax::{Atom, Chain, Factor, Formula, Joint, Power, Side, Term},
+        syntax::{Atom, Chain, Factor, Joint, ParsedSum, Power, Side, Term},
         token::listed,
     },
 };
@@ -141,11 +141,11 @@ impl<'a> Resolver<'a> {
         value
     }
 
-    fn parsed(&mut self, formula: &Result<Formula>) -> Result<Expr> {
+    fn parsed(&mut self, formula: &Result<ParsedSum>) -> Result<Expr> {
         self.sum(formula.as_ref().map_err(Clone::clone)?)
     }
 
-    fn sum(&mut self, formula: &Formula) -> Result<Expr> {
+    fn sum(&mut self, formula: &ParsedSum) -> Result<Expr> {
         reach::check_reach(formula)?;
         let term = |term: &Term| {
             let parts = term.factors.chunk_by(|_, next| next.joint != Joint::Kronecker);
@@ -390,13 +390,13 @@ impl<'a> Resolver<'a> {
     }
 
     /// A column that is empty from top to bottom only indents, and is no part of the matrix.
-    fn matrix(&mut self, rows: &[Vec<Option<Formula>>], place: &Place) -> Result<Expr> {
+    fn matrix(&mut self, rows: &[Vec<Option<ParsedSum>>], place: &Place) -> Result<Expr> {
         let count = rows.iter().map(Vec::len).all_equal_value().map_err(|lengths| match lengths {
             Some(_) => place.error("a matrix needs rows of equal length"),
             None => place.error("this matrix is empty"),
         })?;
         let columns = (0..count).filter(|column| rows.iter().any(|row| row[*column].is_some())).collect_vec();
-        let entry = |(row, column): (&Vec<Option<Formula>>, &usize)| {
+        let entry = |(row, column): (&Vec<Option<ParsedSum>>, &usize)| {
             self.sum(row[*column].as_ref().ok_or_else(|| place.error("an entry of this matrix is missing"))?)
         };
         Ok(Expr::matrix(columns.len(), itertools::iproduct!(rows, &columns).map(entry).try_collect()?))

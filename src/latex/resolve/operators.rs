@@ -1,9 +1,9 @@
 //! Sums, products, integrals, derivatives and evaluation bars: what acts on the factors beside it.
 
-use super::reach::{ambiguous, index_of, mentions};
 use super::{
     formula::{Read, Resolver},
     names,
+    reach::{ambiguous, index_of, mentions},
 };
 use crate::{
     formula::{Expr, Operation, Symbol},
@@ -11,7 +11,7 @@ use crate::{
     latex::{
         ink::{Ink, Mark, Space, plain_text},
         parse,
-        syntax::{Atom, Chain, Factor, Formula, Joint, Link},
+        syntax::{Atom, Chain, Factor, Joint, Link, ParsedSum},
     },
 };
 
@@ -184,7 +184,7 @@ impl Resolver<'_> {
     pub(super) fn derivative(&mut self, factors: &[Factor]) -> Result<Option<Read>> {
         let Atom::Fraction(parts) = &factors[0].atom else { return Ok(None) };
         let [Some([d, inside @ ..]), Some(below)] =
-            parts.each_ref().map(|part| part.as_ref().ok().and_then(Formula::factors))
+            parts.each_ref().map(|part| part.as_ref().ok().and_then(ParsedSum::factors))
         else {
             return Ok(None);
         };

@@ -6,7 +6,7 @@ use crate::{
     input::{Error, Result},
     latex::{
         ink::all_marks,
-        syntax::{Atom, Factor, Formula},
+        syntax::{Atom, Factor, ParsedSum},
     },
 };
 use std::collections::BTreeSet;
@@ -26,7 +26,7 @@ pub(super) fn ambiguous(factor: &Factor, what: &str) -> Error {
 }
 
 /// Refuses a sum whose index turns up again in a later term, as in `\sum_{k=1}^n k + k^2`, and a bar that may reach back.
-pub(super) fn check_reach(formula: &Formula) -> Result<()> {
+pub(super) fn check_reach(formula: &ParsedSum) -> Result<()> {
     let mut indices = Vec::new();
     // The letters of the earlier terms that have no evaluation bar of their own.
     let mut unbarred = BTreeSet::new();

@@ -7,7 +7,7 @@
 use super::{left::lone_name, scope::Scope};
 use crate::latex::{
     ink::plain_text,
-    syntax::{Atom, Body, Chain, Clause, Factor, Formula, Introduction, Link, Position, Side, rows_of},
+    syntax::{Atom, Body, Chain, Clause, Factor, Introduction, Link, ParsedSum, Position, Side, rows_of},
 };
 use std::ops::RangeInclusive;
 
@@ -26,7 +26,7 @@ pub(super) struct Choice<'a> {
     pub row: Option<usize>,
 }
 
-fn is_number(formula: &Formula) -> bool {
+fn is_number(formula: &ParsedSum) -> bool {
     let numeric = |factor: &Factor| match &factor.atom {
         Atom::Fraction(parts) => parts.iter().all(|part| part.as_ref().is_ok_and(is_number)),
         atom => matches!(atom, Atom::Number { .. }),

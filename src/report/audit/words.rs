@@ -1,13 +1,16 @@
 //! The sentences about a claim.
 
 use crate::{
-    check::{Agreement, Counterexample, Finding, Judgement, Repair, Slip, Verdict, paper::SOURCE_NAME},
+    check::{Agreement, Counterexample, Finding, Judgement, Repair, Slip, Verdict},
+    engine::Model,
     formula::{Condition, Expr, Operation, Rational, Relation, Symbol},
     input::{Error, Place},
     latex::{Definition, Statement},
-    ptm::Model,
-    report::document::{Line, code},
-    report::objective,
+    paper::audit::SOURCE_NAME,
+    report::{
+        document::{Line, code},
+        objective,
+    },
 };
 use itertools::Itertools;
 

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     circuit::Circuit,
     derive::{ClosedForm, Derivation, OutputDerivation, WireRole, wire_symbol},
-    ptm::Model,
+    engine::Model,
 };
 use branches::{Extent, List, are_few_and_short};
 use itertools::Itertools;

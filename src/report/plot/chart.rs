@@ -8,10 +8,7 @@ use super::{
 };
 use crate::{
     formula::number,
-    plan::{
-        outline::Outline,
-        surface::{Cure, Curve, CurveName, Field, Figure},
-    },
+    plot::{Cure, Curve, CurveName, Field, Figure, outline::Outline},
 };
 use itertools::Itertools;
 use plotters::{

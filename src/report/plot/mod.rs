@@ -4,13 +4,12 @@ mod chart;
 mod lettering;
 
 use super::{csv::Sheet, document::figure};
-use crate::input::name_of;
 use crate::{
     circuit::{Circuit, Encoding},
+    engine::Model,
     formula::{Symbol, number},
-    input::{Error, ErrorKind, Result},
-    plan::surface::{Cure, CurveName, Figure},
-    ptm::Model,
+    input::{Error, ErrorKind, Result, name_of},
+    plot::{Cure, CurveName, Figure},
 };
 use image::{ImageFormat, RgbImage, imageops};
 use itertools::Itertools;

@@ -4,8 +4,8 @@ use super::math::{Display, Typesetter};
 use crate::{
     latex::{self, Latex},
     report::{
-        document::{Block, Document, Inline, Line, Width},
-        summary::Room,
+        document::{Document, DocumentPart, Inline, Line, Width},
+        summary::PrintLimit,
     },
 };
 use itertools::Itertools;
@@ -78,7 +78,7 @@ struct Writer<'a> {
 impl<'a> Writer<'a> {
     fn new(document: &'a Document, notation: Latex) -> Self {
         let notation = notation.less(if document.numbered { NUMBER } else { 0.0 });
-        let typesetter = Typesetter { notation, room: Room::PAGE.widened(document.whole) };
+        let typesetter = Typesetter { notation, room: PrintLimit::PAGE.widened(document.whole) };
         Self { document, typesetter, stem: String::new(), labels: BTreeSet::new() }
     }
 
@@ -166,7 +166,7 @@ impl<'a> Writer<'a> {
         let mut body = String::new();
         for run in self.document.runs() {
             let text = match &run[0] {
-                Block::Heading(level, text) => {
+                DocumentPart::Heading(level, text) => {
                     let name = text
                         .0
                         .iter()
@@ -174,8 +174,8 @@ impl<'a> Writer<'a> {
                     self.stem = slug(name.unwrap_or(&text.plain()));
                     format!("\\{}section*{{{}}}\n", "sub".repeat(level.min(&3) - 1), self.line(text))
                 }
-                Block::Paragraph(text) | Block::Remark(text) => format!("{}\\par\n", self.line(text)),
-                Block::Table { header, rows } => self.table(header, rows),
+                DocumentPart::Paragraph(text) | DocumentPart::Remark(text) => format!("{}\\par\n", self.line(text)),
+                DocumentPart::Table { header, rows } => self.table(header, rows),
                 _ => self.typesetter.display(run).map_or_else(String::new, |display| self.display(display)),
             };
             // A display continues its paragraph; after `\par` it would leave an empty line.

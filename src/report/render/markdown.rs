@@ -4,8 +4,8 @@ use super::{latex::JOURNAL, math::Typesetter};
 use crate::{
     latex::Latex,
     report::{
-        document::{Block, Document, Inline, Line, Width},
-        summary::Room,
+        document::{Document, DocumentPart, Inline, Line, Width},
+        summary::PrintLimit,
     },
 };
 use itertools::Itertools;
@@ -54,12 +54,16 @@ fn line(typesetter: Typesetter, line: &Line) -> String {
 pub(in crate::report) fn render(document: &Document) -> String {
     let typesetter = Typesetter {
         notation: if document.width == Width::Column { JOURNAL } else { COLUMN },
-        room: Room::SCREEN.widened(document.whole),
+        room: PrintLimit::SCREEN.widened(document.whole),
     };
-    let block = |run: &[Block]| match &run[0] {
-        Block::Heading(level, text) => Some(format!("{} {}\n", "#".repeat(*level.min(&3)), line(typesetter, text))),
-        Block::Paragraph(text) | Block::Remark(text) => Some(format!("{}\n", guard_start(&line(typesetter, text)))),
-        Block::Table { header, rows } => {
+    let block = |run: &[DocumentPart]| match &run[0] {
+        DocumentPart::Heading(level, text) => {
+            Some(format!("{} {}\n", "#".repeat(*level.min(&3)), line(typesetter, text)))
+        }
+        DocumentPart::Paragraph(text) | DocumentPart::Remark(text) => {
+            Some(format!("{}\n", guard_start(&line(typesetter, text))))
+        }
+        DocumentPart::Table { header, rows } => {
             let row =
                 |cells: &Vec<Line>| format!("| {} |\n", cells.iter().map(|cell| line(typesetter, cell)).join(" | "));
             Some(format!(

@@ -5,8 +5,8 @@ use crate::{
     formula::{Condition, Expr, print::Notation},
     latex::{self, Latex, Link, width},
     report::{
-        document::{Block, Cases, Equation, Inline, Label},
-        summary::Room,
+        document::{Cases, DocumentPart, Equation, Inline, Label},
+        summary::PrintLimit,
     },
 };
 use itertools::Itertools;
@@ -20,7 +20,7 @@ const BRACE: f64 = 4.0;
 #[derive(Clone, Copy)]
 pub(in crate::report) struct Typesetter {
     pub notation: Latex,
-    pub room: Room,
+    pub room: PrintLimit,
 }
 
 /// The rows of an alignment, and remarks on what they leave out.
@@ -190,32 +190,32 @@ impl Typesetter {
         }
     }
 
-    fn matrix(self, rows: &[(String, Vec<Expr>)], columns: &[String]) -> Block {
+    fn matrix(self, rows: &[(String, Vec<Expr>)], columns: &[String]) -> DocumentPart {
         let widest = |column: usize| {
             rows.iter().map(|(_, entries)| width(&entries[column].to_latex())).fold(0.0, f64::max) + 2.5
         };
         let too_wide = columns.len() > 10 || (0..columns.len()).map(widest).sum::<f64>() + 8.0 > self.notation.room;
         if rows.len() > 32 || too_wide {
-            return Block::Equations(listed_entries(rows, columns));
+            return DocumentPart::Equations(listed_entries(rows, columns));
         }
         let matrix =
             Expr::matrix(columns.len(), rows.iter().flat_map(|(_, entries)| entries.iter().cloned()).collect());
-        Block::Equations(vec![Equation::new(Label::Math(Expr::symbol("M")), &matrix)])
+        DocumentPart::Equations(vec![Equation::new(Label::Math(Expr::symbol("M")), &matrix)])
     }
 
     /// Displays that follow each other, as one. Nothing for a block that is not mathematics.
-    pub(super) fn display(self, run: &[Block]) -> Option<Display> {
-        if let [Block::Matrix { rows, columns }] = run {
+    pub(super) fn display(self, run: &[DocumentPart]) -> Option<Display> {
+        if let [DocumentPart::Matrix { rows, columns }] = run {
             return self.display(&[self.matrix(rows, columns)]);
         }
-        let widest = run.iter().flat_map(Block::labels).map(|own| width(&label(own))).fold(0.0, f64::max);
+        let widest = run.iter().flat_map(DocumentPart::labels).map(|own| width(&label(own))).fold(0.0, f64::max);
         let (notation, mut display) = (self.notation.less(widest + 3.0), Display::default());
         for block in run {
             match block {
-                Block::Equations(equations) => {
+                DocumentPart::Equations(equations) => {
                     equations.iter().for_each(|equation| self.equation(equation, notation, &mut display))
                 }
-                Block::Cases(cases) => self.piecewise(cases, notation, &mut display),
+                DocumentPart::Cases(cases) => self.piecewise(cases, notation, &mut display),
                 _ => return None,
             }
         }

@@ -7,12 +7,12 @@ pub(super) mod text;
 
 use super::{
     document::{Equation, Label},
-    summary::Room,
+    summary::PrintLimit,
 };
 use crate::formula::{Condition, Expr};
 
 /// A condition with any overlong side summarised.
-fn shown_condition(room: Room, condition: &Condition) -> Condition {
+fn shown_condition(room: PrintLimit, condition: &Condition) -> Condition {
     Condition::new(room.show(&condition.left).formula, condition.relation, room.show(&condition.right).formula)
 }
 

@@ -8,8 +8,8 @@ use crate::{
         wrap,
     },
     report::{
-        document::{Block, Cases, Document, Equation, Inline, Label, Line},
-        summary::Room,
+        document::{Cases, Document, DocumentPart, Equation, Inline, Label, Line},
+        summary::PrintLimit,
     },
 };
 use anstyle::{AnsiColor, Style};
@@ -22,7 +22,7 @@ const INDENT: &str = "  ";
 
 struct Page {
     out: String,
-    room: Room,
+    room: PrintLimit,
     styled: bool,
     /// The longest label of the displays that are being written.
     widest: usize,
@@ -45,26 +45,30 @@ impl Notation for Terminal {
 }
 
 pub(in crate::report) fn render(document: &Document, styled: bool) -> String {
-    let mut page = Page { out: String::new(), room: Room::SCREEN.widened(document.whole), styled, widest: 0 };
-    let mut previous: Option<&Block> = None;
+    let mut page = Page { out: String::new(), room: PrintLimit::SCREEN.widened(document.whole), styled, widest: 0 };
+    let mut previous: Option<&DocumentPart> = None;
     for run in document.runs() {
         let block = &run[0];
         let gap = match (previous, block) {
-            (None, _) | (Some(Block::Heading(..)), Block::Gap) => false,
-            (_, Block::Gap) => true,
-            (_, Block::Heading(4.., _)) => false,
-            (_, Block::Heading(..))
-            | (Some(Block::Heading(1, _)), Block::Equations(_) | Block::Cases(_) | Block::Table { .. }) => true,
-            (Some(Block::Heading(..)), _) | (Some(Block::Paragraph(_)), Block::Paragraph(_)) => false,
-            (Some(Block::Table { .. } | Block::Matrix { .. }), _) | (_, Block::Paragraph(_) | Block::Table { .. }) => {
-                true
+            (None, _) | (Some(DocumentPart::Heading(..)), DocumentPart::Gap) => false,
+            (_, DocumentPart::Gap) => true,
+            (_, DocumentPart::Heading(4.., _)) => false,
+            (_, DocumentPart::Heading(..))
+            | (
+                Some(DocumentPart::Heading(1, _)),
+                DocumentPart::Equations(_) | DocumentPart::Cases(_) | DocumentPart::Table { .. },
+            ) => true,
+            (Some(DocumentPart::Heading(..)), _) | (Some(DocumentPart::Paragraph(_)), DocumentPart::Paragraph(_)) => {
+                false
             }
+            (Some(DocumentPart::Table { .. } | DocumentPart::Matrix { .. }), _)
+            | (_, DocumentPart::Paragraph(_) | DocumentPart::Table { .. }) => true,
             _ => false,
         };
         if gap {
             page.out.push('\n');
         }
-        page.widest = run.iter().flat_map(Block::labels).map(|own| length(&label(own))).max().unwrap_or(0);
+        page.widest = run.iter().flat_map(DocumentPart::labels).map(|own| length(&label(own))).max().unwrap_or(0);
         run.iter().for_each(|block| page.block(block));
         previous = run.last();
     }
@@ -189,20 +193,20 @@ impl Page {
         }
     }
 
-    fn block(&mut self, block: &Block) {
+    fn block(&mut self, block: &DocumentPart) {
         match block {
-            Block::Heading(_, line) => self.prose("", 4, &self.paint(Style::new().bold(), &self.line(line))),
-            Block::Paragraph(line) => self.prose("", 0, &self.line(line)),
-            Block::Remark(line) => self.prose(INDENT, 2, &self.line(line)),
-            Block::Equations(equations) => self.equations(equations),
-            Block::Cases(cases) => self.cases(cases),
-            Block::Gap => {}
-            Block::Table { header, rows } => {
+            DocumentPart::Heading(_, line) => self.prose("", 4, &self.paint(Style::new().bold(), &self.line(line))),
+            DocumentPart::Paragraph(line) => self.prose("", 0, &self.line(line)),
+            DocumentPart::Remark(line) => self.prose(INDENT, 2, &self.line(line)),
+            DocumentPart::Equations(equations) => self.equations(equations),
+            DocumentPart::Cases(cases) => self.cases(cases),
+            DocumentPart::Gap => {}
+            DocumentPart::Table { header, rows } => {
                 let cells = |row: &Vec<Line>| row.iter().map(|cell| self.line(cell)).collect_vec();
                 let header = cells(header).iter().map(|cell| self.paint(Style::new().bold(), cell)).collect();
                 self.grid(&[header].into_iter().chain(rows.iter().map(cells)).collect_vec());
             }
-            Block::Matrix { rows, columns } => {
+            DocumentPart::Matrix { rows, columns } => {
                 let row = |(name, entries): &(String, Vec<Expr>)| {
                     [name.clone()].into_iter().chain(entries.iter().map(Expr::to_string)).collect()
                 };

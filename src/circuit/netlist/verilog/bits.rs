@@ -7,7 +7,7 @@ use super::signal::{Form, Join, Signal, part_at};
 use crate::{
     circuit::{
         Logic,
-        draft::{Definition, Name, Operands},
+        unsorted::{Definition, Name, Operands},
     },
     input::{Result, limits},
 };

@@ -27,7 +27,7 @@ use super::{
 use crate::{
     circuit::{
         GateKind, Logic,
-        draft::{Definition, Name},
+        unsorted::{Definition, Name},
     },
     input::{Error, ErrorKind, Place, Result, error::excerpt, limits},
 };

@@ -8,7 +8,7 @@
 
 use super::tokens::{Class, Tokens};
 use crate::{
-    circuit::{draft::Name, netlist::refusal::Reading},
+    circuit::{netlist::refusal::Reading, unsorted::Name},
     input::{error::excerpt, limits},
 };
 use rustc_hash::FxHashMap;

@@ -1,10 +1,9 @@
 //! The modules of a file, found without reading them, and the choice of the top one.
 
 use super::tokens::{Class, Tokens};
-use crate::input::Hint;
 use crate::{
     circuit::netlist::refusal::Refusal,
-    input::{Error, Place, Result, error::excerpt, notices},
+    input::{Error, Hint, Place, Result, error::excerpt, notices},
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};

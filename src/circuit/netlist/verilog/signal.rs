@@ -14,8 +14,8 @@ use super::{
 };
 use crate::{
     circuit::{
-        draft::Name,
         netlist::refusal::{Reading, Refusal},
+        unsorted::Name,
     },
     input::{Place, Result, limits},
 };

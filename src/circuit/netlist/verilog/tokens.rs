@@ -2,8 +2,8 @@
 
 use crate::{
     circuit::{
-        draft::Name,
         netlist::refusal::{Reading, Refusal},
+        unsorted::Name,
     },
     input::{Place, Result, error::excerpt},
 };

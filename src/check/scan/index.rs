@@ -1,0 +1,205 @@
+//! Each quantity of a circuit on each branch, and a quick test in floats of which ones a formula is near.
+
+use super::Match;
+use crate::{
+    algebra::{self, Fraction},
+    check::{
+        aliases::Alias,
+        definitions::expanded,
+        derived::Quantities,
+        fraction_matrix::FractionMatrix,
+        quantity::Subject,
+        repair::{self, LONGEST},
+    },
+    circuit::Circuit,
+    derive::{Leaf, explore, merge},
+    formula::{Expr, Node, Symbol, number},
+    input::{ErrorKind, Result},
+    latex::Statement,
+};
+use itertools::Itertools;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Each quantity, and the one of [`READINGS`] whose left sides it has.
+const QUANTITIES: [(&str, &str); 8] = [
+    ("target", "output"),
+    ("uncorrected", "output"),
+    ("output", "output"),
+    ("mse", "output"),
+    ("dmse", "dmse"),
+    ("solution", "solution"),
+    ("joint", "output"),
+    ("matrix", "output"),
+];
+
+pub(super) const READINGS: [&str; 3] = ["output", "dmse", "solution"];
+
+/// A matrix or a joint vector of more inputs is not looked for.
+const MATRIX_INPUTS: usize = 4;
+
+/// A shorter formula is one slip away from too many others for that to mean anything.
+const TELLING: usize = 4;
+
+/// The values that are tried for a coefficient.
+const COEFFICIENTS: [f64; 10] = [0.0, 1.0, 2.0, 3.0, 4.0, 0.5, 0.25, 6.0, 8.0, -2.0];
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Distance {
+    None,
+    OneSlip,
+}
+
+type Point = Vec<(Symbol, f64)>;
+
+pub(super) struct Entry {
+    pub about: Match,
+    reading: &'static str,
+    symbols: BTreeSet<Symbol>,
+    /// A point inside the branch with no simple coordinate, and the quantity's entries there.
+    point: Point,
+    values: Vec<f64>,
+}
+
+/// The quantities of one output.
+pub(super) struct QuantityIndex {
+    pub subject: Subject,
+    entries: Vec<Entry>,
+}
+
+pub(super) fn is_telling(formula: &Expr) -> bool {
+    formula.leaves() >= TELLING
+}
+
+/// The entries of a formula's value, or nothing if floats cannot give them.
+fn floats(formula: &Expr, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Option<Vec<f64>> {
+    match formula.node() {
+        Node::Matrix { entries, .. } => entries.iter().map(|entry| entry.float_at(value_of).ok()).collect(),
+        _ => Some(vec![formula.float_at(value_of).ok()?]),
+    }
+}
+
+impl Entry {
+    pub fn subject(&self, table: &QuantityIndex) -> Subject {
+        Subject { unknown: self.about.unknown.clone(), ..table.subject.clone() }
+    }
+
+    fn of(about: Match, reading: &'static str, leaf: &Leaf<FractionMatrix>, all: &[Symbol]) -> Option<Self> {
+        let entries = &leaf.value.entries;
+        let symbols: BTreeSet<Symbol> = entries.iter().flat_map(|entry| entry.sign_poly().symbols()).collect();
+        let simple = leaf.region.find_point(all, |_| true)?;
+        let point = simple
+            .into_iter()
+            .zip(0..)
+            .map(|((symbol, value), index)| (symbol, value + number::ratio(1, 1_009 + 30 * index * index)))
+            .collect_vec();
+        let values = entries
+            .iter()
+            .map(|entry: &Fraction| Some(number::float(&entry.value_at(&point)?)))
+            .collect::<Option<_>>()?;
+        let point = point.into_iter().map(|(symbol, value)| (symbol, number::float(&value))).collect();
+        // A constant or a lone symbol would match by accident.
+        let is_trivial = matches!(&entries[..], [only] if only.readable().leaves() < 2) || symbols.is_empty();
+        (!is_trivial).then_some(Self { about, reading, symbols, point, values })
+    }
+
+    fn equals(&self, formula: &Expr, blank: Option<(&Symbol, f64)>) -> bool {
+        let known = || self.point.iter().map(|(symbol, value)| (symbol, *value)).chain(blank);
+        let Some(values) = floats(formula, &|symbol| known().find(|(name, _)| *name == symbol).map(|(_, value)| value))
+        else {
+            return false;
+        };
+        // A probability may be printed as its wire's vector.
+        let values = if self.values.len() == 1 && values.len() == 2 { &values[1..] } else { &values[..] };
+        values.len() == self.values.len()
+            && values.iter().zip(&self.values).all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs().max(1e-6))
+    }
+}
+
+impl QuantityIndex {
+    /// One for each output.
+    pub fn of(name: &str, circuit: &Circuit) -> Result<Vec<Self>> {
+        let table = |wire: &_| {
+            let mut own = circuit.clone();
+            own.outputs = vec![*wire];
+            let (subject, output) =
+                (Subject::of(own), (circuit.outputs.len() > 1).then(|| circuit.name(*wire).to_owned()));
+            let about = Match { circuit: name.into(), output, unknown: None, quantity: "", when: Vec::new() };
+            let entries = algebra::run(|| Self::entries(&subject, &about))?;
+            Ok(Self { subject, entries })
+        };
+        circuit.outputs.iter().map(table).collect()
+    }
+
+    fn entries(subject: &Subject, about: &Match) -> Result<Vec<Entry>> {
+        let (unknowns, all) = (subject.circuit.unknowns(), subject.circuit.symbols().into_iter().collect_vec());
+        let mut entries = Vec::new();
+        for (quantity, reading) in QUANTITIES {
+            if matches!(quantity, "joint" | "matrix") && subject.circuit.inputs().len() > MATRIX_INPUTS {
+                continue;
+            }
+            let choices = if reading != "output" && unknowns.len() > 1 {
+                unknowns.iter().cloned().map(Some).collect()
+            } else {
+                vec![None]
+            };
+            for unknown in choices {
+                let subject = Subject { unknown: unknown.clone(), ..subject.clone() };
+                let quantities = Quantities::new(&subject, []);
+                let region = quantities.region()?;
+                let leaves = match explore(&region, |path| quantities.value(&Expr::symbol(quantity), false, path)) {
+                    // The circuit does not have this quantity.
+                    Err(error) if error.kind() == ErrorKind::Input => continue,
+                    leaves => merge(&region, leaves?, FractionMatrix::eq),
+                };
+                let entry = |leaf: &Leaf<FractionMatrix>| {
+                    Entry::of(
+                        Match { quantity, unknown: unknown.clone(), when: leaf.conditions(), ..about.clone() },
+                        reading,
+                        leaf,
+                        &all,
+                    )
+                };
+                entries.extend(leaves.iter().filter_map(entry));
+            }
+        }
+        Ok(entries)
+    }
+
+    /// The entries that a side of `printed` equals at their point, or does after one change.
+    pub fn near(
+        &self,
+        reading: &str,
+        printed: &[Statement],
+        aliases: &BTreeMap<Symbol, Alias>,
+    ) -> Vec<(Distance, &Entry)> {
+        let (all, blank) = (self.subject.circuit.symbols().into_iter().take(12).collect_vec(), repair::blank());
+        let meant = |symbol: &Symbol| aliases.get(symbol).map(|alias| alias.meaning.clone());
+        let statements = printed.iter().filter_map(|statement| expanded(statement).ok()).collect_vec();
+        let sides = statements.iter().flat_map(Statement::members).map(|side| side.formula.substitute(&meant));
+        let mut found = Vec::new();
+        for side in sides {
+            let symbols = side.symbols();
+            let changed = std::cell::LazyCell::new(|| repair::changes(&side, true, &all));
+            let may_slip = is_telling(&side) && side.leaves() <= LONGEST;
+            for entry in self
+                .entries
+                .iter()
+                .filter(|entry| entry.reading == reading && entry.symbols.difference(&symbols).count() <= 1)
+            {
+                let mends = |(slip, formula, _): &(_, Expr, _)| match slip {
+                    repair::Slip::Coefficient => {
+                        COEFFICIENTS.iter().any(|value| entry.equals(formula, Some((&blank, *value))))
+                    }
+                    _ => entry.equals(formula, None),
+                };
+                if entry.equals(&side, None) {
+                    found.push((Distance::None, entry));
+                } else if may_slip && changed.iter().any(mends) {
+                    found.push((Distance::OneSlip, entry));
+                }
+            }
+        }
+        found.sort_by_key(|(distance, _)| *distance);
+        found.into_iter().unique_by(|(_, entry)| std::ptr::from_ref(*entry)).collect()
+    }
+}

@@ -1,0 +1,363 @@
+//! Every way in which a network can go from one state, with its probability.
+//!
+//! The nodes are taken in order. A *way* holds the values of those that are still to be read, packed into a few words,
+//! and ways that agree on all of them are merged. A uniform number is held as a span, which is halved only as far as
+//! a formula needs, so comparing it with a state costs the logarithm of its size.
+
+use super::effort::Effort;
+use crate::{
+    circuit::{Span, Whole, digits},
+    engine::network::{Form, Literal, Node, Number, Reading},
+    formula::{Rational, Ring, number},
+    input::Result,
+};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+const WORDS: usize = 8;
+
+/// More ways than this in one cycle are refused.
+const MOST_WAYS: usize = 1 << 19;
+
+pub(super) type Way = [u64; WORDS];
+
+/// A place in a way. It holds a value's offset from `lowest`.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Slot {
+    word: usize,
+    shift: u32,
+    bits: u32,
+    lowest: i64,
+}
+
+/// The bits of a way that are in use.
+#[derive(Clone, Default)]
+pub(super) struct Occupied(Way);
+
+enum Action {
+    Compute(usize),
+    /// A result goes to its place in the next state.
+    Store(Literal, Slot),
+}
+
+pub(super) struct Cycle {
+    /// Each with the bits that are needed after it, if it is the last to read some.
+    actions: Vec<(Action, Option<Way>)>,
+    slots: FxHashMap<usize, Slot>,
+    state: Vec<Slot>,
+}
+
+/// For each parameter, one minus it and itself.
+pub(super) type Chances<V> = [[V; 2]];
+
+impl Slot {
+    fn mask(self) -> u64 {
+        u64::MAX.checked_shr(64 - self.bits).unwrap_or(0) << self.shift
+    }
+
+    pub fn get(self, way: &Way) -> i64 {
+        ((way[self.word] & self.mask()) >> self.shift) as i64 + self.lowest
+    }
+
+    pub fn put(self, mut way: Way, value: i64) -> Way {
+        way[self.word] = way[self.word] & !self.mask() | ((value - self.lowest) as u64) << self.shift;
+        way
+    }
+
+    /// Where a uniform number, which has a whole word, holds the ends of its span.
+    fn halves(self) -> [Self; 2] {
+        [0, 32].map(|shift| Self { shift, bits: 32, ..self })
+    }
+
+    fn span(self, way: &Way) -> Span {
+        if self.bits == 64 { self.halves().map(|half| half.get(way)) } else { [self.get(way); 2] }
+    }
+
+    fn with_span(self, way: Way, [low, high]: Span) -> Way {
+        let [first, second] = self.halves();
+        second.put(first.put(way, low), high)
+    }
+}
+
+impl Occupied {
+    fn take_bits(&mut self, bits: u32, lowest: i64) -> Option<Slot> {
+        let mut places = itertools::iproduct!(0..WORDS, 0..=64 - bits.max(1)).map(|(word, shift)| Slot {
+            word,
+            shift,
+            bits,
+            lowest,
+        });
+        places.find(|slot| self.0[slot.word] & slot.mask() == 0).inspect(|slot| self.0[slot.word] |= slot.mask())
+    }
+
+    /// A free slot for the values in `span`, if there is room.
+    pub fn take(&mut self, span: Span) -> Option<Slot> {
+        self.take_bits(digits(span), span[0])
+    }
+}
+
+impl Reading {
+    /// The result, if it is the same for every value in the span.
+    fn of(self, [low, high]: Span) -> Option<i64> {
+        let [first, middle, last] = [low, 0.clamp(low, high), high].map(|value| match self {
+            Self::Saturated([least, most]) => value.clamp(least, most),
+            Self::Test(relation) => relation.admits(value.cmp(&0)).into(),
+            Self::Digit { lowest, digit } => (value - lowest) >> digit & 1,
+        });
+        (first == middle && middle == last).then_some(first)
+    }
+}
+
+/// The outcome that the node at `index` is a bit of.
+fn outcome_of(nodes: &[Node], index: usize) -> usize {
+    nodes[..=index].iter().rposition(|node| !matches!(node, Node::HigherBit)).unwrap_or_default()
+}
+
+fn reads(nodes: &[Node], index: usize) -> Vec<usize> {
+    match &nodes[index] {
+        Node::HigherBit => vec![outcome_of(nodes, index)],
+        Node::Lookup { operands, .. }
+        | Node::Function { operands, .. }
+        | Node::Number(Number::Computed { operands, .. }) => operands.iter().map(|operand| operand.node).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// Depth first from each result, so that a random bit is drawn only just before it is read.
+fn in_order(nodes: &[Node], results: &[(Literal, Slot)]) -> Vec<Action> {
+    let (mut seen, mut actions) = (vec![false; nodes.len()], Vec::new());
+    for (result, slot) in results {
+        let mut open = vec![(result.node, false)];
+        while let Some((node, is_ready)) = open.pop() {
+            if is_ready {
+                actions.push(Action::Compute(node));
+            } else if !std::mem::replace(&mut seen[node], true) {
+                open.push((node, true));
+                open.extend(reads(nodes, node).into_iter().rev().map(|operand| (operand, false)));
+            }
+        }
+        actions.push(Action::Store(*result, *slot));
+    }
+    actions
+}
+
+fn merged<R: Ring>(ring: &R, ways: Vec<(Way, R::Value)>, needed: &Way) -> Vec<(Way, R::Value)> {
+    const SCANNED: usize = 16;
+    let (mut kept, mut places) = (Vec::<(Way, R::Value)>::with_capacity(ways.len()), FxHashMap::default());
+    let is_few = ways.len() <= SCANNED;
+    for (way, weight) in ways {
+        let way = std::array::from_fn(|word| way[word] & needed[word]);
+        let place = match is_few {
+            true => kept.iter().take_while(|(other, _)| *other != way).count(),
+            false => *places.entry(way).or_insert(kept.len()),
+        };
+        match kept.get_mut(place) {
+            Some((_, sum)) => *sum = ring.add(sum, &weight),
+            None => kept.push((way, weight)),
+        }
+    }
+    kept
+}
+
+impl Cycle {
+    /// `state` says where each kept value is, and `occupied` has the slots of all results. Nothing if too many
+    /// values are needed at once.
+    pub fn new(nodes: &[Node], results: &[(Literal, Slot)], state: &[Slot], mut occupied: Occupied) -> Option<Self> {
+        let order = in_order(nodes, results);
+        let read_by = |action: &Action| match action {
+            Action::Compute(node) => reads(nodes, *node),
+            Action::Store(result, _) => vec![result.node],
+        };
+        let last_read: FxHashMap<usize, usize> = order
+            .iter()
+            .enumerate()
+            .flat_map(|(step, action)| read_by(action).into_iter().map(move |node| (node, step)))
+            .collect();
+        let (mut slots, mut actions) = (FxHashMap::<usize, Slot>::default(), Vec::new());
+        for (step, action) in order.into_iter().enumerate() {
+            if let Action::Compute(node) = action {
+                let slot = match &nodes[node] {
+                    Node::Outcome(outcomes) => occupied.take([0, outcomes.len() as i64 - 1]),
+                    Node::Number(Number::Kept(index)) => occupied.take_bits(state[*index].bits, state[*index].lowest),
+                    Node::Number(Number::Uniform([low, _])) => occupied.take_bits(64, *low),
+                    Node::Number(Number::Computed { reading: Reading::Saturated(span), .. }) => occupied.take(*span),
+                    _ => occupied.take([0, 1]),
+                };
+                slots.insert(node, slot?);
+            }
+            let ended = read_by(&action).into_iter().filter(|node| last_read[node] == step).collect_vec();
+            ended.iter().map(|node| slots[node]).for_each(|slot| occupied.0[slot.word] &= !slot.mask());
+            actions.push((action, (!ended.is_empty()).then_some(occupied.0)));
+        }
+        Some(Self { actions, slots, state: state.to_vec() })
+    }
+
+    /// The slot from which a literal is read, and whether it is to be inverted.
+    fn source(&self, nodes: &[Node], literal: &Literal) -> (Slot, bool) {
+        let slot = self.slots[&literal.node];
+        (
+            if matches!(nodes[literal.node], Node::Outcome(_)) { Slot { bits: 1, ..slot } } else { slot },
+            !literal.positive,
+        )
+    }
+
+    /// The ways from `state`. Each holds the results alone.
+    pub fn run<R: Ring>(
+        &self,
+        nodes: &[Node],
+        (ring, chances): (&R, &Chances<R::Value>),
+        state: &Way,
+        effort: &mut Effort<'_>,
+    ) -> Result<Vec<(Way, R::Value)>> {
+        let mut ways = vec![(Way::default(), ring.integer(1))];
+        for (action, needed) in &self.actions {
+            match action {
+                Action::Compute(node) => ways = self.compute(nodes, *node, (ring, chances), state, ways, effort)?,
+                Action::Store(result, slot) => {
+                    let source = self.source(nodes, result);
+                    ways.iter_mut().for_each(|(way, _)| *way = slot.put(*way, span(source, way)[0]));
+                }
+            }
+            effort.spend(ways.len() as u64)?;
+            if let Some(needed) = needed {
+                ways = merged(ring, ways, needed);
+            }
+            check_ways(ways.len(), effort)?;
+        }
+        Ok(ways)
+    }
+
+    fn compute<R: Ring>(
+        &self,
+        nodes: &[Node],
+        node: usize,
+        (ring, chances): (&R, &Chances<R::Value>),
+        state: &Way,
+        ways: Vec<(Way, R::Value)>,
+        effort: &mut Effort<'_>,
+    ) -> Result<Vec<(Way, R::Value)>> {
+        let (slot, mut after) = (self.slots[&node], Vec::with_capacity(ways.len()));
+        let sources = match &nodes[node] {
+            Node::Lookup { operands, .. }
+            | Node::Function { operands, .. }
+            | Node::Number(Number::Computed { operands, .. }) => {
+                operands.iter().map(|operand| self.source(nodes, operand)).collect()
+            }
+            _ => Vec::new(),
+        };
+        for (way, weight) in ways {
+            let row = || {
+                sources.iter().enumerate().map(|(bit, source)| (span(*source, &way)[0] as usize) << bit).sum::<usize>()
+            };
+            // The value, and the parameter at which it is inverted.
+            let (value, flip) = match &nodes[node] {
+                Node::Bit(parameter) => (0, Some(*parameter)),
+                Node::HigherBit => {
+                    let outcome = outcome_of(nodes, node);
+                    (self.slots[&outcome].get(&way) >> (node - outcome) & 1, None)
+                }
+                Node::Lookup { rows, falls, .. } => (i64::from(*falls && row() % 2 == 1), Some(rows.start + row())),
+                Node::Function { form, inverted, flip, .. } => {
+                    let value = match form {
+                        Form::And => row().count_ones() as usize == sources.len(),
+                        Form::Xor => row().count_ones() % 2 == 1,
+                        Form::Table(table) => table >> row() & 1 == 1,
+                    };
+                    ((value != *inverted).into(), *flip)
+                }
+                Node::Number(Number::Kept(index)) => (self.state[*index].get(state), None),
+                Node::Number(Number::Uniform(range)) => {
+                    after.push((slot.with_span(way, *range), weight));
+                    continue;
+                }
+                Node::Outcome(outcomes) => {
+                    let possible =
+                        chances[outcomes.clone()].iter().zip(0..).filter(|([_, chance], _)| !ring.is_zero(chance));
+                    after.extend(
+                        possible.map(|([_, chance], outcome)| (slot.put(way, outcome), ring.mul(&weight, chance))),
+                    );
+                    check_ways(after.len(), effort)?;
+                    continue;
+                }
+                Node::Number(Number::Computed { formula, reading, .. }) => {
+                    let parts = settled(formula, *reading, &sources, way, effort)?;
+                    let is_whole = parts.len() == 1;
+                    after.extend(parts.into_iter().map(|(part, value)| {
+                        let own = if is_whole {
+                            weight.clone()
+                        } else {
+                            ring.mul(&weight, &ring.number(&share(&sources, &part, &way)))
+                        };
+                        (slot.put(part, value), own)
+                    }));
+                    check_ways(after.len(), effort)?;
+                    continue;
+                }
+            };
+            match flip.map(|parameter| &chances[parameter]) {
+                Some([stays, _]) if ring.is_zero(stays) => after.push((slot.put(way, 1 - value), weight)),
+                Some([stays, flips]) if !ring.is_zero(flips) => {
+                    after.extend(
+                        [(value, stays), (1 - value, flips)]
+                            .map(|(value, chance)| (slot.put(way, value), ring.mul(&weight, chance))),
+                    );
+                }
+                _ => after.push((slot.put(way, value), weight)),
+            }
+        }
+        Ok(after)
+    }
+}
+
+fn check_ways(count: usize, effort: &Effort<'_>) -> Result<()> {
+    if count <= MOST_WAYS {
+        Ok(())
+    } else {
+        Err(effort.refusal(&format!("one cycle can go more than {MOST_WAYS} ways")))
+    }
+}
+
+fn span((slot, inverted): (Slot, bool), way: &Way) -> Span {
+    slot.span(way).map(|value| if inverted { 1 - value } else { value })
+}
+
+/// The share of `whole`'s uniform numbers that are in `part`.
+fn share(sources: &[(Slot, bool)], part: &Way, whole: &Way) -> Rational {
+    let size = |slot: &Slot, way: &Way| slot.span(way)[1] - slot.span(way)[0] + 1;
+    let narrowed = sources.iter().filter(|(slot, _)| size(slot, part) < size(slot, whole));
+    narrowed.map(|(slot, _)| number::ratio(size(slot, part), size(slot, whole))).product()
+}
+
+/// The way in parts, each with spans so narrow that the formula's reading is one value.
+fn settled(
+    formula: &Whole,
+    reading: Reading,
+    sources: &[(Slot, bool)],
+    way: Way,
+    effort: &mut Effort<'_>,
+) -> Result<Vec<(Way, i64)>> {
+    let (mut open, mut parts) = (vec![way], Vec::<(Way, i64)>::new());
+    while let Some(way) = open.pop() {
+        effort.spend(1)?;
+        let Some(value) = reading.of(formula.span(&|operand| span(sources[operand], &way))) else {
+            let widest =
+                sources.iter().map(|(slot, _)| (slot, slot.span(&way))).max_by_key(|(_, [low, high])| high - low);
+            let (slot, [low, high]) = widest.expect("a formula of known values has one value");
+            let middle = low + (high - low) / 2;
+            open.extend([[middle + 1, high], [low, middle]].map(|half| slot.with_span(way, half)));
+            continue;
+        };
+        // A part that continues the one before it in one number is joined to it.
+        let joined = parts.last().filter(|(_, last)| *last == value).and_then(|(before, _)| {
+            sources.iter().filter(|(slot, _)| slot.bits == 64).find_map(|(slot, _)| {
+                let ([first, last], own) = (slot.span(before), slot.span(&way));
+                (last + 1 == own[0] && slot.with_span(*before, own) == way)
+                    .then(|| slot.with_span(way, [first, own[1]]))
+            })
+        });
+        parts.truncate(parts.len() - usize::from(joined.is_some()));
+        parts.push((joined.unwrap_or(way), value));
+        check_ways(parts.len(), effort)?;
+    }
+    Ok(parts)
+}

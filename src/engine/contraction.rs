@@ -1,0 +1,169 @@
+//! A network ready to be summed in any ring, and the choice of how: by elimination, whole or by cases, or by a
+//! decision diagram.
+
+use super::{
+    Options, cases, decision,
+    draw::Draw,
+    network::{Network, Parameter},
+    order::{Search, WIDEST},
+    schedule::{Footprint, Schedule},
+    tables::Tables,
+};
+use crate::input::{Error, ErrorKind, Hint, Result};
+use itertools::Itertools;
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicU64, Ordering},
+};
+
+/// Elimination with fewer products than this takes less time than setting up a diagram.
+const CHEAP_PRODUCTS: f64 = 1e5;
+
+/// Diagrams get one step for so many products that they would save. If they fail, that has cost about half as much again.
+const PRODUCTS_PER_STEP: f64 = 32.0;
+
+/// With more products than this in all, it is worth looking for cases.
+const CASES_PRODUCTS: f64 = 1e8;
+
+/// The most memory that one step of building a diagram can take.
+const STEP_BYTES: u64 = 24;
+
+pub(crate) struct Contraction {
+    pub(super) tables: Tables,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) draws: Vec<Draw>,
+    /// Whether a parameter, and so perhaps the result, is no probability.
+    pub(super) is_signed: bool,
+    /// What is being computed, for messages.
+    pub(super) subject: String,
+    search: Search,
+    greedy: Schedule,
+    improved: OnceLock<Option<Schedule>>,
+    /// Kept only if elimination is not cheap.
+    network: Option<Network>,
+    suits_a_diagram: bool,
+    by_cases: OnceLock<Option<Schedule>>,
+    diagram: OnceLock<Schedule>,
+    /// The most steps that a diagram has been tried with.
+    tried: AtomicU64,
+}
+
+impl Contraction {
+    pub(super) fn new(mut network: Network, subject: String) -> Self {
+        let tables = Tables::new(&network);
+        let search = Search::of(&tables);
+        let greedy = Schedule::new(&tables, &search.greedy());
+        let parameters = network.parameters.clone();
+        let draws = std::mem::take(&mut network.draws);
+        let is_signed = parameters.contains(&Parameter::Repeat);
+        let network = (greedy.products > CHEAP_PRODUCTS).then_some(network);
+        Self {
+            tables,
+            parameters,
+            draws,
+            is_signed,
+            subject,
+            search,
+            greedy,
+            improved: OnceLock::new(),
+            suits_a_diagram: network.as_ref().is_some_and(decision::suits),
+            network,
+            by_cases: OnceLock::new(),
+            diagram: OnceLock::new(),
+            tried: AtomicU64::new(0),
+        }
+    }
+
+    /// Tries diagrams for those of `contractions` that they suit, with a part of the work that `passes` eliminations
+    /// would take instead.
+    pub(super) fn try_diagrams<'a>(contractions: impl IntoIterator<Item = &'a Self>, passes: usize, options: &Options) {
+        let most = options.max_memory / STEP_BYTES;
+        let worth = |contraction: &Self| match contraction.surely_fits(Footprint::FLOAT, options) {
+            true => ((contraction.greedy.products * passes as f64 / PRODUCTS_PER_STEP) as u64).min(most),
+            false => most,
+        };
+        // A second try needs far more steps than the first.
+        let is_due = |contraction: &&Self| worth(contraction) > 4 * contraction.tried.load(Ordering::Relaxed);
+        let due = contractions.into_iter().filter(|contraction| contraction.may_get_a_diagram()).filter(is_due);
+        let due = due.unique_by(|contraction| std::ptr::from_ref(*contraction));
+        let due = due.sorted_by(|a, b| a.greedy.products.total_cmp(&b.greedy.products)).collect_vec();
+        let budget = due.iter().copied().map(worth).fold(0, u64::saturating_add).min(most);
+        let networks = due.iter().flat_map(|contraction| &contraction.network).collect_vec();
+        for (contraction, diagram) in due.iter().zip(decision::build(&networks, budget, &options.progress)) {
+            contraction.tried.store(budget, Ordering::Relaxed);
+            if let Some(diagram) = diagram {
+                contraction.diagram.get_or_init(|| Schedule::of_diagram(diagram));
+            }
+        }
+    }
+
+    pub(super) fn may_get_a_diagram(&self) -> bool {
+        self.suits_a_diagram && self.diagram.get().is_none()
+    }
+
+    /// The schedules that need no search for a better order.
+    fn at_hand(&self) -> impl Iterator<Item = &Schedule> {
+        self.diagram.get().into_iter().chain(self.by_cases.get().into_iter().flatten()).chain([&self.greedy])
+    }
+
+    /// The multiplications of one pass, before any search for a better order.
+    pub(super) fn rough_cost(&self) -> f64 {
+        self.at_hand().map(|schedule| schedule.products).fold(f64::INFINITY, f64::min)
+    }
+
+    pub(super) fn surely_fits(&self, footprint: Footprint, options: &Options) -> bool {
+        self.at_hand().any(|schedule| footprint.bytes(schedule) <= options.max_memory as f64)
+    }
+
+    /// The schedule to run `passes` times, or a refusal if none fits in memory.
+    pub(super) fn schedule(&self, passes: usize, footprint: Footprint, options: &Options) -> Result<&Schedule> {
+        Self::try_diagrams([self], passes, options);
+        if let Some(network) = self.network.as_ref().filter(|_| self.rough_cost() * passes as f64 > CASES_PRODUCTS)
+            && self.greedy.width <= WIDEST
+        {
+            self.by_cases.get_or_init(|| cases::split(network, passes));
+        }
+        let worth = match self.surely_fits(footprint, options) {
+            true => passes as f64 * self.rough_cost() / self.greedy.products,
+            false => 1e4,
+        };
+        let improved = self.improved.get_or_init(|| Some(Schedule::new(&self.tables, &self.search.improved(worth)?)));
+        let all = || improved.iter().chain(self.at_hand());
+        let fitting = all().filter(|schedule| footprint.bytes(schedule) <= options.max_memory as f64);
+        fitting.min_by(|a, b| a.products.total_cmp(&b.products)).ok_or_else(|| {
+            let least = all().min_by(|a, b| footprint.bytes(a).total_cmp(&footprint.bytes(b))).unwrap_or(&self.greedy);
+            self.refusal(least, footprint, options)
+        })
+    }
+
+    fn refusal(&self, least: &Schedule, footprint: Footprint, options: &Options) -> Error {
+        let needed = size(footprint.bytes(least));
+        let limit = size(options.max_memory as f64);
+        let mut message =
+            format!("{} needs {} and about {needed}, over the memory limit of {limit}", self.subject, least.extent());
+        if self.may_get_a_diagram() {
+            message += "; its decision diagram is too large as well";
+        }
+        Error::new(ErrorKind::Limit, message).help("estimate it by simulation, let fewer gates flip, choose other outputs, allow more memory, or for an output's probability use the independent model").hint(Hint::Simulate).hint(Hint::Faults).hint(Hint::Outputs).hint(Hint::Memory).hint(Hint::IndependentModel)
+    }
+}
+
+impl Schedule {
+    /// What makes it large, in words.
+    pub(super) fn extent(&self) -> String {
+        match &self.diagram {
+            Some(diagram) => format!("a decision diagram of {} nodes", diagram.size()),
+            None if self.width > WIDEST => format!("a width of more than {WIDEST} wires"),
+            None => format!("a width of {} wires", self.width),
+        }
+    }
+}
+
+fn size(bytes: f64) -> String {
+    let units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+    match (bytes.max(1.0).log2() / 10.0) as usize {
+        0 => format!("{bytes:.0} B"),
+        power if power < units.len() => format!("{:.2} {}", bytes / 1024f64.powi(power as i32), units[power]),
+        _ => format!("{bytes:.0e} bytes"),
+    }
+}

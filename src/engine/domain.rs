@@ -1,0 +1,254 @@
+//! How each ring gets a contraction done: directly, or through residues when that is cheaper.
+
+use super::{
+    Options,
+    chain::{Chain, Field, LongFractions, WideFloats, chances},
+    contraction::Contraction,
+    draw::stretches,
+    kernel::{Kernel, with_half},
+    modular::Problem,
+    schedule::Footprint,
+};
+use crate::{
+    algebra::{Fraction, Poly, Polynomials, RationalFunctions, Terms},
+    formula::{Floats, Fractions, Rational, Ring, Symbol, number},
+    input::{Error, Hint, Result},
+    ptm::Decide,
+};
+
+/// Below this many multiplications, residues are not worth setting up.
+const SMALL: f64 = 400.0;
+
+/// A rough size for one entry that is a polynomial.
+const POLYNOMIAL_BYTES: usize = 512;
+
+/// A ring in which circuits can be computed.
+pub(crate) trait Domain: Ring<Value: PartialEq> {
+    fn contract(&self, contraction: &Contraction, parameters: &[Self::Value], options: &Options)
+    -> Result<Self::Value>;
+
+    /// The values of a source with these levels, which is the `draw`th draw of its contraction.
+    fn source(
+        &self,
+        levels: &[Self::Value],
+        _draw: usize,
+        decide: &mut Decide<'_, Self::Value>,
+    ) -> Result<Vec<Self::Value>>
+    where
+        Self: Sized,
+    {
+        stretches(self, levels, decide)
+    }
+
+    /// The answer to a chain's question.
+    fn long_run(&self, _chain: &Chain, _parameters: &[Self::Value], _options: &Options) -> Result<Self::Value> {
+        Err(Error::input("this needs a polynomial, and the long run of a loop or of a number is a rational function"))
+    }
+
+    /// 1/(N - 1), for a length N above 1.
+    fn over_other_cycles(&self, length: &Self::Value) -> Self::Value {
+        let one = self.integer(1);
+        self.divide(&one, &self.sub(length, &one)).expect("numbers can be divided")
+    }
+}
+
+/// In a polynomial this stands for 1/(N - 1). No user's symbol can have its name.
+pub(crate) fn over_other_cycles() -> Symbol {
+    Symbol::new("_h")
+}
+
+/// A domain of plain numbers, which have an order and can be differentiated.
+pub(crate) trait Numeric: Domain<Value: PartialOrd> {
+    /// The fraction that a value stands for, if it is a rounded one.
+    fn meant(&self, _value: &Self::Value) -> Option<Rational> {
+        None
+    }
+
+    fn gradient(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Self::Value],
+        options: &Options,
+    ) -> Result<Vec<Self::Value>>;
+}
+
+fn kernel<'a, V: Clone>(
+    contraction: &'a Contraction,
+    footprint: Footprint,
+    options: &'a Options,
+) -> Result<Kernel<'a, V>> {
+    // A polynomial's entry costs as much more time than a float's as it takes more room.
+    let schedule = contraction.schedule(footprint.entry_bytes / Footprint::FLOAT.entry_bytes, footprint, options)?;
+    Ok(Kernel::new(&contraction.tables, schedule, Some(options)))
+}
+
+impl Domain for Floats {
+    fn contract(&self, contraction: &Contraction, parameters: &[f64], options: &Options) -> Result<f64> {
+        let value = kernel(contraction, Footprint::FLOAT, options)?.value(self, &[parameters, &[0.5]].concat());
+        // Split gates subtract, so rounding can carry a probability just out of range.
+        Ok(if contraction.is_signed { value } else { value.clamp(0.0, 1.0) })
+    }
+}
+
+impl Numeric for Floats {
+    fn meant(&self, value: &f64) -> Option<Rational> {
+        let [low, high] = [value.next_down(), value.next_up()].map(Rational::from_float);
+        Some(number::simplest_between(&low?, &high?))
+    }
+
+    fn gradient(&self, contraction: &Contraction, parameters: &[f64], options: &Options) -> Result<Vec<f64>> {
+        Ok(kernel(contraction, Footprint { gradient: true, ..Footprint::FLOAT }, options)?
+            .gradient(self, &with_half(self, parameters)))
+    }
+}
+
+fn solve_constants(
+    contraction: &Contraction,
+    parameters: &[Rational],
+    gradient: bool,
+    options: &Options,
+) -> Result<Vec<Rational>> {
+    let problem = Problem::new(contraction, parameters.iter().map(|value| vec![(Vec::new(), value.clone())]));
+    let constant = |terms: Terms| terms.into_iter().map(|(_, value)| value).next().unwrap_or_default();
+    Ok(problem.solve(gradient, options)?.into_iter().map(constant).collect())
+}
+
+impl Domain for Fractions {
+    fn contract(&self, contraction: &Contraction, parameters: &[Rational], options: &Options) -> Result<Rational> {
+        if contraction.rough_cost() <= SMALL {
+            return Ok(kernel(contraction, Footprint::FLOAT, options)?.value(self, &with_half(self, parameters)));
+        }
+        Ok(solve_constants(contraction, parameters, false, options)?.remove(0))
+    }
+
+    fn long_run(&self, chain: &Chain, parameters: &[Rational], options: &Options) -> Result<Rational> {
+        chain.answer::<LongFractions>(&self.chances(parameters), options)
+    }
+}
+
+impl Numeric for Fractions {
+    fn gradient(&self, contraction: &Contraction, parameters: &[Rational], options: &Options) -> Result<Vec<Rational>> {
+        solve_constants(contraction, parameters, true, options)
+    }
+}
+
+impl Domain for Polynomials {
+    fn over_other_cycles(&self, length: &Poly) -> Poly {
+        let number = length.constant().map(|length| Fractions.over_other_cycles(&length));
+        number.map_or_else(|| Poly::symbol(&over_other_cycles()), |number| Poly::number(&number))
+    }
+
+    fn contract(&self, contraction: &Contraction, parameters: &[Poly], options: &Options) -> Result<Poly> {
+        if contraction.rough_cost() > SMALL {
+            let problem = Problem::new(contraction, parameters.iter().map(Poly::terms));
+            // Many symbols make the grid huge while the result may still be sparse, and a truncated
+            // result is short whatever the degree. Both are tried directly.
+            match problem.interpolation.check_size() {
+                Ok(()) => match problem.solve(false, options) {
+                    Ok(results) => return Ok(self.cut(Poly::from_terms(&results[0]))),
+                    Err(error) if self.order.is_none() => return Err(error),
+                    Err(_) => {}
+                },
+                Err(error) if self.order.is_none() && contraction.rough_cost() > 100.0 * SMALL => {
+                    return Err(error
+                        .help("give more of the symbols a number, or truncate the series")
+                        .hint(Hint::Values)
+                        .hint(Hint::Order));
+                }
+                Err(_) => {}
+            }
+        }
+        let ring = Self::truncated(self.order.clone());
+        let footprint = Footprint { entry_bytes: POLYNOMIAL_BYTES, gradient: false };
+        Ok(kernel(contraction, footprint, options)?.value(&ring, &with_half(&ring, parameters)))
+    }
+}
+
+/// A domain in which chains are solved.
+pub(crate) trait ChainDomain: Domain {
+    type Field: Field;
+
+    fn chances(&self, parameters: &[Self::Value]) -> Vec<[<Self::Field as Ring>::Value; 2]>;
+}
+
+impl ChainDomain for Fractions {
+    type Field = LongFractions;
+
+    fn chances(&self, parameters: &[Rational]) -> Vec<[Rational; 2]> {
+        chances(self, parameters, Rational::clone)
+    }
+}
+
+impl ChainDomain for RationalFunctions {
+    type Field = Self;
+
+    fn chances(&self, parameters: &[Fraction]) -> Vec<[Fraction; 2]> {
+        chances(self, parameters, Fraction::clone)
+    }
+}
+
+impl Domain for RationalFunctions {
+    fn contract(&self, contraction: &Contraction, parameters: &[Fraction], options: &Options) -> Result<Fraction> {
+        if let Some(polys) = parameters.iter().map(Fraction::as_poly).collect::<Option<Vec<_>>>() {
+            return Polynomials::default().contract(contraction, &polys, options).map(Fraction::from);
+        }
+        let footprint = Footprint { entry_bytes: POLYNOMIAL_BYTES, gradient: false };
+        Ok(kernel(contraction, footprint, options)?.value(self, &with_half(self, parameters)))
+    }
+
+    fn long_run(&self, chain: &Chain, parameters: &[Fraction], options: &Options) -> Result<Fraction> {
+        chain.answer::<Self>(&self.chances(parameters), options)
+    }
+}
+
+/// Exact fractions, except that contractions and chains are computed in floats. A transition of probability 1e-17
+/// can decide a long run, so whether one exists must not depend on rounding.
+pub(crate) struct Rounded;
+
+impl Ring for Rounded {
+    type Value = Rational;
+
+    fn number(&self, value: &Rational) -> Rational {
+        value.clone()
+    }
+    fn add(&self, a: &Rational, b: &Rational) -> Rational {
+        a + b
+    }
+    fn sub(&self, a: &Rational, b: &Rational) -> Rational {
+        a - b
+    }
+    fn mul(&self, a: &Rational, b: &Rational) -> Rational {
+        a * b
+    }
+    fn is_zero(&self, a: &Rational) -> bool {
+        Fractions.is_zero(a)
+    }
+}
+
+impl ChainDomain for Rounded {
+    type Field = WideFloats;
+
+    fn chances(&self, parameters: &[Rational]) -> Vec<[<WideFloats as Ring>::Value; 2]> {
+        chances(self, parameters, |value| WideFloats.number(value))
+    }
+}
+
+impl Domain for Rounded {
+    fn contract(&self, contraction: &Contraction, parameters: &[Rational], options: &Options) -> Result<Rational> {
+        if contraction.rough_cost() <= SMALL {
+            return Fractions.contract(contraction, parameters, options);
+        }
+        let floats: Vec<f64> = parameters.iter().map(number::float).collect();
+        Ok(Rational::from_float(Floats.contract(contraction, &floats, options)?).unwrap_or_default())
+    }
+
+    fn long_run(&self, chain: &Chain, parameters: &[Rational], options: &Options) -> Result<Rational> {
+        let value = chain.answer::<WideFloats>(&self.chances(parameters), options)?.float();
+        let value = if chain.is_probability() { value.min(1.0) } else { value };
+        let too_large = || {
+            Error::input("the chain mixes so slowly that its variance is too large for a float")
+                .help("compute it in fractions")
+        };
+        Rational::from_float(value).ok_or_else(too_large)
+    }
+}

@@ -1,0 +1,184 @@
+//! The points and the primes that determine a polynomial exactly, and the polynomial from its values there.
+//!
+//! The polynomial is a sum of products that have one factor from each of some lists. `modular` derives the bounds.
+
+use super::residues::{PRIME_BITS, Prime};
+use crate::{
+    algebra::{Monomial, Terms},
+    formula::{Rational, Ring, Symbol, number},
+    input::{Result, limits},
+};
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Zero};
+
+pub(super) struct Interpolation {
+    /// The symbols, and how many points each needs.
+    axes: Vec<(Symbol, usize)>,
+    /// The factors of a common denominator of the result, with their powers.
+    denominators: Vec<(BigInt, u32)>,
+    bits: f64,
+}
+
+fn log2(value: &Rational) -> f64 {
+    let of = |whole: &BigInt| {
+        let dropped = whole.bits().saturating_sub(60);
+        number::float(&Rational::from_integer(whole >> dropped)).log2() + dropped as f64
+    };
+    of(value.numer()) - of(value.denom())
+}
+
+impl Interpolation {
+    /// The grid of an empty product, in the symbols of `polys`.
+    pub fn new(polys: &[Terms]) -> Self {
+        let symbols = polys.iter().flatten().flat_map(|(monomial, _)| monomial).map(|(symbol, _)| symbol.clone());
+        // Spare bits cover the sign, a derivative's larger weights, and rounding in the logarithms.
+        Self {
+            axes: symbols.unique().sorted().map(|symbol| (symbol, 1)).collect(),
+            denominators: Vec::new(),
+            bits: 5.0,
+        }
+    }
+
+    /// Allows for `times` more factors from `list`, whose coefficients' sizes sum to no more than `norm`.
+    pub fn add_factor<'a>(&mut self, list: impl Iterator<Item = &'a Terms> + Clone, norm: &Rational, times: usize) {
+        let terms = || list.clone().flatten();
+        for (symbol, points) in &mut self.axes {
+            let powers = terms().flat_map(|(monomial, _)| monomial).filter(|(name, _)| name == symbol);
+            *points += times * powers.map(|(_, power)| usize::from(*power)).max().unwrap_or(0);
+        }
+        let denominator = terms().fold(BigInt::one(), |common, (_, value)| {
+            if common.is_multiple_of(value.denom()) { common } else { common.lcm(value.denom()) }
+        });
+        self.bits += times as f64 * log2(&(norm * &denominator));
+        self.denominators.push((denominator, times as u32));
+    }
+
+    pub fn points(&self) -> usize {
+        self.axes.iter().fold(1, |all, (_, points)| all.saturating_mul(*points))
+    }
+
+    pub fn prime_count(&self) -> usize {
+        (self.bits / PRIME_BITS).ceil() as usize
+    }
+
+    /// Whether a dense polynomial of these degrees is within the limits.
+    pub fn check_size(&self) -> Result<()> {
+        self.axes.iter().try_for_each(|(_, points)| limits::DEGREE.check(points - 1))?;
+        limits::TERMS.check(self.points())
+    }
+
+    pub fn primes(&self) -> Vec<Prime> {
+        let usable = |prime: &Prime| self.denominators.iter().all(|(factor, _)| prime.of_integer(factor) != 0);
+        Prime::all().filter(usable).take(self.prime_count()).collect()
+    }
+
+    /// Roughly the products of residues that reconstructing one polynomial takes.
+    pub fn interpolation_products(&self) -> f64 {
+        let along: usize = self.axes.iter().map(|(_, points)| 2 * points).sum();
+        self.points() as f64 * self.prime_count() as f64 * (along + 4 * self.prime_count()) as f64
+    }
+
+    fn coordinates(&self, mut point: usize) -> impl Iterator<Item = usize> {
+        self.axes.iter().map(move |(_, points)| {
+            let coordinate = point % points;
+            point /= points;
+            coordinate
+        })
+    }
+
+    /// The values of `polys` in each job. The jobs go through the primes, and within each through the points.
+    pub fn evaluator<'a>(&'a self, polys: &'a [Terms], primes: &'a [Prime]) -> impl Fn(usize) -> Vec<u64> + Sync + 'a {
+        let (points, axis) = (self.points(), |symbol: &Symbol| self.axes.partition_point(|(axis, _)| axis < symbol));
+        let indexed = |(monomial, _): &(Monomial, Rational)| {
+            monomial.iter().map(|(symbol, power)| (axis(symbol), usize::from(*power))).collect_vec()
+        };
+        let monomials = polys.iter().map(|terms| terms.iter().map(indexed).collect_vec()).collect_vec();
+        let reduce = |prime: &Prime| {
+            polys.iter().map(|terms| terms.iter().map(|(_, value)| prime.number(value)).collect_vec()).collect_vec()
+        };
+        let coefficients = primes.iter().map(reduce).collect_vec();
+        move |job: usize| {
+            let (prime, coefficients) = (primes[job / points], &coefficients[job / points]);
+            let mut powers = self.coordinates(job % points).map(|coordinate| vec![1, coordinate as u64]).collect_vec();
+            let mut term = |monomial: &[(usize, usize)], coefficient: u64| {
+                monomial.iter().fold(coefficient, |product, (axis, power)| {
+                    let powers = &mut powers[*axis];
+                    while powers.len() <= *power {
+                        powers.push(prime.mul(&powers[1], &powers[powers.len() - 1]));
+                    }
+                    prime.mul(&product, &powers[*power])
+                })
+            };
+            let value = |(monomials, coefficients): (&Vec<Vec<_>>, &Vec<u64>)| {
+                monomials.iter().zip(coefficients).fold(0, |sum, (monomial, c)| prime.add(&sum, &term(monomial, *c)))
+            };
+            monomials.iter().zip(coefficients).map(value).collect_vec()
+        }
+    }
+
+    /// Several polynomials, from their values in each job.
+    pub fn reconstruct(&self, primes: &[Prime], values: &[Vec<u64>]) -> Vec<Terms> {
+        let (points, results) = (self.points(), values[0].len());
+        let denominator: BigInt = self.denominators.iter().map(|(factor, times)| factor.pow(*times)).product();
+        let (mut numerators, mut modulus) = (vec![vec![BigInt::zero(); points]; results], BigInt::one());
+        for (prime, values) in primes.iter().zip(values.chunks(points)) {
+            let (scale, lift) = (prime.of_integer(&denominator), prime.inverse(prime.of_integer(&modulus)));
+            for (result, numerators) in numerators.iter_mut().enumerate() {
+                let mut grid = values.iter().map(|at| prime.mul(&at[result], &scale)).collect_vec();
+                self.interpolate(*prime, &mut grid);
+                for (numerator, residue) in numerators.iter_mut().zip(grid) {
+                    *numerator += &modulus * prime.mul(&prime.sub(&residue, &prime.of_integer(numerator)), &lift);
+                }
+            }
+            modulus *= prime.0;
+        }
+        let half = &modulus >> 1;
+        let term = |(point, numerator): (usize, BigInt)| {
+            let powers = self.axes.iter().zip(self.coordinates(point)).filter(|(_, power)| *power > 0);
+            let monomial = powers.map(|((symbol, _), power)| (symbol.clone(), power as u16)).collect();
+            (
+                monomial,
+                Rational::new(if numerator > half { numerator - &modulus } else { numerator }, denominator.clone()),
+            )
+        };
+        numerators
+            .into_iter()
+            .map(|all| all.into_iter().enumerate().filter(|(_, numerator)| !numerator.is_zero()).map(term).collect())
+            .collect()
+    }
+
+    /// Turns values on the grid into coefficients, one axis at a time.
+    fn interpolate(&self, prime: Prime, grid: &mut [u64]) {
+        let mut stride = 1;
+        for (_, points) in &self.axes {
+            let factorials = (0..*points as u64).scan(1, |factorial, k| {
+                *factorial = prime.mul(factorial, &k.max(1));
+                Some(prime.inverse(*factorial))
+            });
+            let inverse_factorials = factorials.collect_vec();
+            for (block, offset) in itertools::iproduct!((0..grid.len()).step_by(stride * points), 0..stride) {
+                let mut line = (0..*points).map(|k| grid[block + offset + k * stride]).collect_vec();
+                newton(prime, &mut line, &inverse_factorials);
+                line.into_iter().enumerate().for_each(|(k, value)| grid[block + offset + k * stride] = value);
+            }
+            stride *= points;
+        }
+    }
+}
+
+/// From the values at 0, 1, 2, ... to coefficients: forward differences, then Horner's rule.
+fn newton(prime: Prime, line: &mut [u64], inverse_factorials: &[u64]) {
+    for order in 1..line.len() {
+        for k in (order..line.len()).rev() {
+            line[k] = prime.sub(&line[k], &line[k - 1]);
+        }
+    }
+    line.iter_mut().zip(inverse_factorials).for_each(|(value, inverse)| *value = prime.mul(value, inverse));
+    for node in (1..line.len()).rev() {
+        for k in node..line.len() - 1 {
+            line[k] = prime.sub(&line[k], &prime.mul(&(node as u64), &line[k + 1]));
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Exact results from machine numbers: contract at many points modulo many primes, interpolate, and
+//! combine the residues.
+//!
+//! Nothing here is probabilistic: the numbers of points and of primes come from three bounds.
+//!
+//! A network makes independent choices c = 1, 2, ... in order: bits, flips, and the outcomes of draws. Given the
+//! earlier ones, choice c has the values v with probabilities w_c(v), which are polynomials. (A lookup has one such
+//! list, a *row*, for each pattern of its operands.) The result is the sum of w_1(v_1) w_2(v_2) ... over some of the
+//! sequences v. Each product has exactly one factor from each choice, so:
+//!
+//! 1. The result's degree in a symbol is at most the sum over c of the highest degree of any w_c(v).
+//! 2. If d_c is a common denominator of all coefficients of choice c, then d_1 d_2 ... is one of the result.
+//! 3. Let |f| be the sum of the sizes of f's coefficients, so that |f + g| <= |f| + |g| and |f g| <= |f| |g|. Let n_c
+//!    be the largest sum of |w_c(v)| over a row. Summing over the last choice, whatever came before, gives a factor
+//!    of at most n_c, and so on back to the first: |result| <= n_1 n_2 ...
+//!
+//! So times the denominator, every coefficient is a whole number no larger than the product of all n_c d_c. No step
+//! needs a w_c(v) to be positive, which hypergeometric sampling relies on. A derivative replaces one choice's row by
+//! entries of 0, 1 and -1 whose sizes sum to at most 2, and n_c >= 1 because a row sums to 1: that costs one bit.
+//! The split tables for wide gates are identities, and leave the result as it is.
+
+use super::{
+    Options,
+    contraction::Contraction,
+    interpolation::Interpolation,
+    kernel::Kernel,
+    residues::{Prime, Residues},
+    schedule::{Footprint, STEP_OVERHEAD, Schedule},
+    tables::Choice,
+};
+use crate::{
+    algebra::Terms,
+    formula::{Rational, number},
+    input::{Error, ErrorKind, Hint, Result},
+    parallel,
+};
+use itertools::Itertools;
+use multiversion::multiversion;
+use num_traits::{One, Signed, Zero};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Lanes in one pass: a 512-bit vector, or two of 256 bits.
+const LANES: usize = 8;
+
+/// Tables larger than this in one lane do not fit in any cache.
+const LARGE_BYTES: f64 = 32e6;
+
+/// The most multiplications that one exact result may take: some minutes' work.
+const MOST_PRODUCTS: f64 = 2e12;
+
+/// The grid and the primes that determine one contraction exactly.
+pub(super) struct Problem<'a> {
+    contraction: &'a Contraction,
+    /// Parameters often repeat; `slots` gives each one's place in `distinct`.
+    distinct: Vec<Terms>,
+    slots: Vec<usize>,
+    pub interpolation: Interpolation,
+}
+
+#[multiversion(targets("x86_64+avx512f+avx2+fma", "x86_64+avx2+fma"))]
+fn pass<const N: usize>(
+    kernel: &mut Kernel<'_, [f64; N]>,
+    ring: &Residues<N>,
+    parameters: &[[f64; N]],
+    gradient: bool,
+) -> Vec<[f64; N]> {
+    if gradient { kernel.gradient(ring, parameters) } else { vec![kernel.value(ring, parameters)] }
+}
+
+/// The n_c of the bounds above.
+fn norm(choice: &Choice<Vec<usize>>, distinct: &[Terms]) -> Rational {
+    let size = |slot: &usize| distinct[*slot].iter().map(|(_, value)| value.abs()).sum::<Rational>();
+    let with_complement = |slot: &usize| {
+        let constant = distinct[*slot].iter().find(|(monomial, _)| monomial.is_empty());
+        let constant = constant.map_or_else(Rational::zero, |term| term.1.clone());
+        (Rational::one() - &constant).abs() - constant.abs() + size(slot) * number::integer(2)
+    };
+    match choice {
+        Choice::Bit(rows) => rows.iter().map(with_complement).max().unwrap_or_else(Rational::one),
+        Choice::Outcome(outcomes) => outcomes.iter().map(size).sum(),
+    }
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(contraction: &'a Contraction, parameters: impl Iterator<Item = Terms>) -> Self {
+        let mut known = rustc_hash::FxHashMap::<Terms, usize>::default();
+        let slot = |terms| {
+            let next = known.len();
+            *known.entry(terms).or_insert(next)
+        };
+        let slots = parameters.chain([vec![(Vec::new(), number::ratio(1, 2))]]).map(slot).collect_vec();
+        let distinct = known.into_iter().sorted_by_key(|(_, slot)| *slot).map(|(terms, _)| terms).collect_vec();
+        let mut interpolation = Interpolation::new(&distinct);
+        let choices = contraction.tables.choices.iter().map(|choice| match choice {
+            Choice::Bit(rows) => Choice::Bit(slots[rows.clone()].iter().copied().sorted().dedup().collect_vec()),
+            Choice::Outcome(outcomes) => Choice::Outcome(slots[outcomes.clone()].to_vec()),
+        });
+        for (choice, times) in choices.counts() {
+            let (Choice::Bit(own) | Choice::Outcome(own)) = &choice;
+            interpolation.add_factor(own.iter().map(|slot| &distinct[*slot]), &norm(&choice, &distinct), times);
+        }
+        Self { contraction, distinct, slots, interpolation }
+    }
+
+    /// The polynomial, or with `gradient` its derivative in each parameter.
+    pub fn solve(&self, gradient: bool, options: &Options) -> Result<Vec<Terms>> {
+        let jobs = self.interpolation.points() * self.interpolation.prime_count();
+        let narrow = Footprint { gradient, ..Footprint::FLOAT };
+        let schedule = self.contraction.schedule(jobs.div_ceil(LANES), narrow, options)?;
+        let products = jobs as f64 * (schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64);
+        if products > MOST_PRODUCTS {
+            let subject = &self.contraction.subject;
+            let extent = schedule.extent();
+            let message = format!(
+                "{subject} needs {extent} and {products:.1e} multiplications to be exact, over the limit of {MOST_PRODUCTS:.0e}"
+            );
+            return Err(Error::new(ErrorKind::Limit, message)
+                .help("give every symbol a number and compute in floats, or simulate")
+                .hint(Hint::Floats)
+                .hint(Hint::Simulate));
+        }
+        let primes = self.interpolation.primes();
+        let room = (options.max_memory as f64 / narrow.bytes(schedule).max(1.0)) as usize;
+        let threads = |room: usize| if products < 1e6 { 1 } else { room.min(parallel::cores()) };
+        // For a few jobs on large tables, wide lanes would multiply the memory and save little time.
+        let values = if room < LANES || jobs < 4 * LANES && narrow.bytes(schedule) > LARGE_BYTES {
+            self.evaluate::<1>(schedule, &primes, gradient, threads(room), options)
+        } else {
+            self.evaluate::<LANES>(schedule, &primes, gradient, threads(room / LANES), options)
+        };
+        Ok(self.interpolation.reconstruct(&primes, &values))
+    }
+
+    /// The results at each prime and, within it, each point.
+    fn evaluate<const N: usize>(
+        &self,
+        schedule: &Schedule,
+        primes: &[Prime],
+        gradient: bool,
+        threads: usize,
+        options: &Options,
+    ) -> Vec<Vec<u64>> {
+        let (points, jobs) = (self.interpolation.points(), self.interpolation.points() * primes.len());
+        let values_at = self.interpolation.evaluator(&self.distinct, primes);
+        let (passes, done) = (jobs.div_ceil(N), AtomicU64::new(0));
+        let pools = !gradient && (threads * N * size_of::<f64>()) as f64 * schedule.pooled <= options.max_memory as f64;
+        let kernel = || {
+            let kernel = Kernel::new(&self.contraction.tables, schedule, None);
+            if pools { kernel.pooling() } else { kernel }
+        };
+        let results = parallel::map(passes, threads, kernel, |kernel, index| {
+            let lanes: [usize; N] = std::array::from_fn(|lane| (index * N + lane).min(jobs - 1));
+            let ring = Residues::new(lanes.map(|job| primes[job / points]));
+            let values = lanes.map(&values_at);
+            let parameters =
+                self.slots.iter().map(|slot| std::array::from_fn(|lane| values[lane][*slot] as f64)).collect_vec();
+            let results = pass(kernel, &ring, &parameters, gradient);
+            options.progress.report(done.fetch_add(1, Ordering::Relaxed) + 1, passes as u64);
+            (0..N).map(|lane| results.iter().map(|result| ring.lane(result, lane)).collect_vec()).collect_vec()
+        });
+        results.into_iter().flatten().take(jobs).collect()
+    }
+}

@@ -1,0 +1,107 @@
+//! The paper's Algorithms 1 to 3.
+//!
+//! The listing of Algorithm 1 compares the plain difference with the tolerance; it is squared here.
+//! The paper does not say how several SCCs are searched together, so combinations use `solve`.
+
+use super::{
+    Goal, Strategy,
+    descent::mse,
+    error_function::ErrorFunction,
+    solve::{Candidate, Vertices, extend},
+};
+use crate::{
+    circuit::{GateKind, WireId},
+    input::Result,
+};
+use itertools::Itertools;
+
+/// Steps from SCC 0 to 1.
+const STEPS: i32 = 1_000;
+
+/// Where a sweep gets its values.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sweep {
+    /// From the circuit at every step, as the paper does.
+    Evaluated,
+    /// From three evaluations, where that gives the same values.
+    Interpolated,
+}
+
+/// Algorithm 1: the first SCC from -1 up that is within the tolerance, or else the best.
+fn sweep(function: &mut ErrorFunction<'_>, goal: &Goal, site: WireId, how: Sweep) -> Result<Candidate> {
+    let shortcut = how == Sweep::Interpolated && function.affine(&[site])[0];
+    let mut placement = function.place(&[site]);
+    let line = shortcut
+        .then(|| Vertices::measure(&mut |scc| function.errors(&mut placement, scc), 1, goal.max_scc))
+        .transpose()?;
+    let mut best: Option<Candidate> = None;
+    for scc in (-STEPS..=STEPS).map(|step| f64::from(step) / f64::from(STEPS)).filter(|scc| scc.abs() <= goal.max_scc) {
+        let errors =
+            line.as_ref().map_or_else(|| function.errors(&mut placement, &[scc]), |line| Ok(line.at(&[scc])))?;
+        if best.as_ref().is_none_or(|best| mse(&errors) < best.mse)
+            && best.insert(Candidate::new(vec![site], vec![scc], errors)).within(goal)
+        {
+            break;
+        }
+    }
+    Ok(best.expect("SCC 0 is always in range"))
+}
+
+/// A gate ranks with its complement, and after the listed kinds if it is none of them.
+fn rank(kind: Option<GateKind>, priority: &[GateKind]) -> usize {
+    let family = |kind: GateKind| match kind {
+        GateKind::Nand => GateKind::And,
+        GateKind::Nor => GateKind::Or,
+        GateKind::Xnor => GateKind::Xor,
+        plain => plain,
+    };
+    let place = |kind: GateKind| priority.iter().position(|listed| *listed == kind);
+    kind.and_then(|kind| place(kind).or(place(family(kind)))).unwrap_or(priority.len())
+}
+
+pub(super) fn search(
+    function: &mut ErrorFunction<'_>,
+    goal: &Goal,
+    strategy: Strategy,
+    sites: &[WireId],
+    mut best: Candidate,
+    how: Sweep,
+) -> Result<Candidate> {
+    let circuit = function.circuit;
+    let gates =
+        sites.iter().filter_map(|site| Some((*site, circuit.gate(*site)?))).filter(|(site, gate)| match strategy {
+            Strategy::Miso => gate.operands.iter().all(|operand| circuit.input(*operand).is_some()),
+            Strategy::Mimo => circuit.fault(*site).is_some(),
+            Strategy::Sweep | Strategy::Optimal => true,
+        });
+    let most = goal.max_correlators.unwrap_or(usize::MAX);
+    let ordered = gates
+        .filter(|_| most > 0)
+        .sorted_by_key(|(_, gate)| if strategy == Strategy::Sweep { 0 } else { rank(gate.kind(), &goal.priority) })
+        .collect_vec();
+    let mut singles = Vec::new();
+    for (site, _) in &ordered {
+        let single = sweep(function, goal, *site, how)?;
+        if single.within(goal) {
+            return Ok(single);
+        }
+        best.keep_better(&single, goal);
+        singles.push(single);
+        function.options.progress.report(singles.len() as u64, ordered.len() as u64);
+    }
+    let mut by_mse = singles
+        .into_iter()
+        .sorted_by(|a, b| a.mse.total_cmp(&b.mse))
+        .take(if strategy == Strategy::Sweep { 1 } else { most });
+    let Some(mut combined) = by_mse.next() else {
+        return Ok(best);
+    };
+    for next in by_mse {
+        if best.within(goal) {
+            break;
+        }
+        combined = extend(function, goal, &combined, next.sites[0])?;
+        best.keep_better(&combined, goal);
+    }
+    Ok(best)
+}
