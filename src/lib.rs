@@ -27,7 +27,11 @@
 //! [`check()`] judges a manuscript's, [`plan()`] places correlators, and [`simulate`] runs bitstreams.
 //! A [`ClosedForm`] is one formula for all branches, and [`derive_compact`] gives it alone.
 //! In a clocked circuit each value is a long-run average, and [`LongRun`] describes the chain behind it.
-//! [`Matrix`] is the transfer-matrix method itself.
+//! [`Matrix`] is the transfer-matrix method itself, and [`commands`] has what each command of the program prints.
+//!
+//! # Features
+//!
+//! `cli`, the default, builds the program. Without it, `pictures` still gives plots and the image study.
 //!
 //! # Symbolica
 //!
@@ -35,12 +39,16 @@
 //! the README. Without a key it runs on one thread of one process on a machine. This crate keeps to
 //! that for you: call it from any thread, and the calls take turns. From the first symbolic call
 //! until it ends, your process holds a machine-wide lock that other users of this crate wait for.
-//! Two things are yours to avoid:
+//! These are yours to avoid:
 //!
 //! - Do not use rayon's global pool before the first symbolic call. Symbolica claims that pool, and
 //!   limits it to one thread; give your own work a `ThreadPool`.
 //! - Do not hold the lock on stdout across the first symbolic call. Symbolica prints its licence
 //!   notice then, which this crate sends to stderr.
+//! - Start child processes before the first symbolic call. Afterwards Symbolica may take a child that is just
+//!   starting for a second instance, and abort yours. Loading a design that needs Yosys starts one too.
+//! - Do not build with `panic = "abort"`. A limit on the algebra ends the job by unwinding, so without that it ends
+//!   the process, with a message that names the limit.
 
 #![warn(missing_docs)]
 
@@ -66,6 +74,10 @@ mod ptm;
 mod report;
 mod stream;
 mod study;
+
+#[cfg(doctest)]
+#[doc = include_str!("../book/src/library.md")]
+struct LibraryChapter;
 
 pub use algebra::expand;
 pub use check::{Counterexample, Judgement, Verdict, check};

@@ -103,7 +103,8 @@ impl Poly {
                 times(&rate.function(&function), &inner.readable())
             };
             // A part is added rather than subtracted, unless its sum then starts with a minus sign.
-            let (inner, subtracted) = (sum.normalised(), |part: &Expr| matches!(part.node(), Node::Negative(_)));
+            let inner = sum.normalised();
+            let subtracted = |part: &Expr| matches!(part.node(), Node::Negative(_));
             let part = with_inner(&inner);
             let has_both_signs = inner.terms().iter().any(|(_, value)| value.is_negative());
             let turned = (subtracted(&part) && has_both_signs).then(|| with_inner(&-&inner));

@@ -23,7 +23,8 @@ fn converted(coefficients: &[BigInt], low: i8) -> Vec<BigInt> {
             if constant > 0 { own[power] += &higher[0] } else { own[power] -= &higher[0] }
         }
     };
-    let (mut sum, mut binomials) = (Vec::new(), vec![BigInt::from(1)]);
+    let mut sum = Vec::new();
+    let mut binomials = vec![BigInt::from(1)];
     for coefficient in coefficients.iter().rev() {
         times_linear(&mut sum, low);
         sum.iter_mut().zip(&binomials).for_each(|(entry, binomial)| *entry += coefficient * binomial);
@@ -43,7 +44,8 @@ fn in_complements(poly: &Poly, symbols: &[Symbol], low: i8, raised: usize) -> Op
         .collect_vec();
     let size = degrees.iter().fold(1usize, |size, (_, degree)| size.saturating_mul(degree + 1));
     Some(()).filter(|()| (2..=MOST_COEFFICIENTS).contains(&size) && poly.term_count() > 2)?;
-    let (mut terms, mut scale) = (poly.scaled(&poly.content().recip()).terms(), poly.content());
+    let mut terms = poly.scaled(&poly.content().recip()).terms();
+    let mut scale = poly.content();
     for (symbol, degree) in &degrees {
         let mut lines = BTreeMap::<_, Vec<BigInt>>::new();
         for (mut monomial, value) in terms {
@@ -63,7 +65,8 @@ fn in_complements(poly: &Poly, symbols: &[Symbol], low: i8, raised: usize) -> Op
     // Grouping may still shorten a form that has more terms, if it is one that a reader would look at.
     let most = if poly.term_count() <= FACTORED_TERMS { 2 * poly.term_count() } else { poly.term_count() / 2 };
     Some(()).filter(|()| terms.len() <= most)?;
-    let (content, mut groups) = (Poly::from_terms(&terms).content(), BTreeMap::<Vec<usize>, Terms>::new());
+    let content = Poly::from_terms(&terms).content();
+    let mut groups = BTreeMap::<Vec<usize>, Terms>::new();
     for (mut monomial, value) in terms {
         let mut power = |symbol: &Symbol| {
             monomial.extract_if(.., |(name, _)| name == symbol).next().map_or(0, |(_, power)| power.into())

@@ -46,7 +46,8 @@ impl Names {
             AtomView::Add(sum) => Expr::sum(all(&mut sum.iter())?),
             AtomView::Mul(product) => Expr::product(all(&mut product.iter())?),
             AtomView::Pow(power) => {
-                let (base, exponent) = (self.formula(power.get_base())?, self.formula(power.get_exp())?);
+                let base = self.formula(power.get_base())?;
+                let exponent = self.formula(power.get_exp())?;
                 match exponent.value().filter(|value| value.is_integer()) {
                     _ if base == Operation::Exp.of(vec![Expr::integer(1)]) => Operation::Exp.of(vec![exponent]),
                     Some(whole) => base.power(whole.to_i32()?),
@@ -55,8 +56,8 @@ impl Names {
             }
             AtomView::Fun(call) => {
                 let known = [(Name::EXP, Operation::Exp), (Name::LOG, Operation::Ln), (Name::SQRT, Operation::Root)];
-                let (operation, mut parts) =
-                    (known.iter().find(|(name, _)| *name == call.get_symbol())?.1, all(&mut call.iter())?);
+                let operation = known.iter().find(|(name, _)| *name == call.get_symbol())?.1;
+                let mut parts = all(&mut call.iter())?;
                 parts.extend((operation == Operation::Root).then(|| crate::formula::number::ratio(1, 2).into()));
                 if operation == Operation::Root { Operation::Raised } else { operation }.of(parts)
             }

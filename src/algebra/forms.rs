@@ -98,7 +98,8 @@ impl Poly {
     }
 
     fn usual_factors(&self) -> Vec<(Self, usize)> {
-        let (mut rest, mut found) = (self.clone(), Vec::new());
+        let mut rest = self.clone();
+        let mut found = Vec::new();
         for symbol in self.symbols() {
             let p = Self::symbol(&symbol);
             let complement = &Self::integer(1) - &p;
@@ -119,7 +120,8 @@ impl Poly {
         if !(2..=REGROUP_TERMS).contains(&self.term_count()) {
             return self.expanded();
         }
-        let (grouped, factored) = (self.grouped(), self.factors());
+        let grouped = self.grouped();
+        let factored = self.factors();
         // A product that only pulls out a fraction reads well too: (p_a + p_b)/2.
         let product = Factored::quotient(factored, Self::integer(1).factors());
         if product.leaves() <= grouped.leaves() { product } else { grouped }
@@ -127,7 +129,8 @@ impl Poly {
 
     /// The readable form for a side of a comparison, where a leading minus sign is better inside a factor.
     pub fn unsigned(&self) -> Expr {
-        let (readable, mut factored) = (self.readable(), self.factors());
+        let readable = self.readable();
+        let mut factored = self.factors();
         if matches!(readable.node(), Node::Negative(_)) && factored.absorb_sign(1) {
             factored.write()
         } else {
@@ -248,7 +251,8 @@ impl Factored {
         if below.factors.is_empty() && (above.factors.is_empty() || above.constant.is_integer()) {
             return above.write_with(write);
         }
-        let (top, bottom) = (above.parts(write), below.parts(write));
+        let top = above.parts(write);
+        let bottom = below.parts(write);
         let top = times(above.constant.numer().abs().into(), top);
         let bottom = times(above.constant.denom().clone().into(), bottom);
         signed(Node::Quotient(top, bottom).into(), above.constant.is_negative())

@@ -234,7 +234,8 @@ impl Poly {
     /// With `above / below` for `symbol`, multiplied by `below` to the degree in `symbol`.
     pub fn substitute_ratio(&self, symbol: &Symbol, above: &Self, below: &Self) -> Self {
         let mut coefficients = self.coefficients(symbol).into_iter().rev();
-        let (mut sum, mut scale) = (coefficients.next().unwrap_or_else(|| self.clone()), Self::integer(1));
+        let mut sum = coefficients.next().unwrap_or_else(|| self.clone());
+        let mut scale = Self::integer(1);
         for next in coefficients {
             scale = &scale * below;
             sum = &(&sum * above) + &(&next * &scale);
@@ -361,8 +362,8 @@ impl ops::Mul for &Poly {
             return wrap(&a * &b);
         }
         // Over the integers no product of terms needs a gcd.
-        let (scale, whole) =
-            (&a.content() * &b.content(), |poly: Inner| poly.make_primitive().map_coeff(Coefficient::numerator, Z));
+        let scale = &a.content() * &b.content();
+        let whole = |poly: Inner| poly.make_primitive().map_coeff(Coefficient::numerator, Z);
         wrap((&whole(a) * &whole(b)).map_coeff(|value| &scale * &Coefficient::from(value), Q))
     }
 }

@@ -40,12 +40,15 @@ fn bernstein(poly: &Poly, ranges: &Ranges<'_>) -> Expr {
         return poly.expanded();
     };
     // With x = (low + high*t)/(1 + t), the coefficient of t^k is the k-th Bernstein coefficient times C(n, k).
-    let ([low, high], t) = (ranges(&symbol), Poly::symbol(&symbol));
-    let (one_more, degree) = (&Poly::integer(1) + &t, poly.degree(&symbol));
+    let [low, high] = ranges(&symbol);
+    let t = Poly::symbol(&symbol);
+    let one_more = &Poly::integer(1) + &t;
+    let degree = poly.degree(&symbol);
     let mut mapped = poly.substitute_ratio(&symbol, &(&Poly::number(&low) + &t.scaled(&high)), &one_more);
     let mut order = degree;
     let coefficients = loop {
-        let (mut binomial, mut scaled) = (Rational::one(), mapped.coefficients(&symbol));
+        let mut binomial = Rational::one();
+        let mut scaled = mapped.coefficients(&symbol);
         scaled.resize(order + 1, Poly::integer(0));
         for (k, coefficient) in scaled.iter_mut().enumerate() {
             *coefficient = coefficient.scaled(&binomial.recip());

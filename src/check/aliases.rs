@@ -143,7 +143,8 @@ impl Aliases {
         let quantity =
             if let Question::Value(value) = question { Some(self.naming(subject, question, value)) } else { None };
         let wires = subject.circuit.wires.iter().map(|wire| wire.name.clone()).collect();
-        let (open, has_bits) = (subject.is_plain(), *question == Question::Equation && !subject.is_plain());
+        let open = subject.is_plain();
+        let has_bits = *question == Question::Equation && !subject.is_plain();
         Scope { symbols, free: subject.free.clone(), quantity, open, wires, has_bits, ..Scope::default() }
     }
 }

@@ -133,7 +133,8 @@ impl Claims {
     pub(super) fn parse(source: &Arc<SourceText>, path: Option<&Path>) -> Result<Self> {
         let document = table::parse(source)?;
         let record = document.record(&["version", "title", "source", "aliases", "claim"])?;
-        let (bundled, path) = (path.is_none(), path.unwrap_or(Path::new("")));
+        let bundled = path.is_none();
+        let path = path.unwrap_or(Path::new(""));
         let manuscript = record
             .get("source")
             .map(|name| Manuscript::read(&files::beside(path, name.text()?)).map_err(|error| error.or_at(&name.place)));
@@ -148,7 +149,8 @@ impl Claims {
             circuits: HashMap::new(),
             definitions: Definitions::default(),
         };
-        let (mut claims, mut ids) = (Vec::new(), BTreeMap::new());
+        let mut claims = Vec::new();
+        let mut ids = BTreeMap::new();
         for item in record.require("claim")?.list() {
             let entry = item.record(&CLAIM_KEYS)?;
             let id = entry.require("id")?.scalar()?;
@@ -353,7 +355,9 @@ impl File<'_> {
         let quantity = entry.require("quantity")?.scalar()?;
         let question = Question::read(quantity)?;
         let subject = (question != Question::Definition).then(|| self.subject(entry, &question)).transpose()?;
-        let (mut aliases, mut assume, mut scope) = (Aliases::default(), Vec::new(), Scope::default());
+        let mut aliases = Aliases::default();
+        let mut assume = Vec::new();
+        let mut scope = Scope::default();
         if let Some(subject) = &subject {
             aliases = self.aliases(entry, subject)?;
             if let Question::Value(formula) = &question {

@@ -18,8 +18,8 @@ pub(super) fn record(
     let Failure { sides, point, entry, .. } = failure;
     // Enough decimals to tell the values apart, and no more than the enclosures bear out.
     let [derived, printed] = &failure.values;
-    let (gap, width) =
-        ((derived.middle() - printed.middle()).abs(), (&derived.high - &derived.low).max(&printed.high - &printed.low));
+    let gap = (derived.middle() - printed.middle()).abs();
+    let width = (&derived.high - &derived.low).max(&printed.high - &printed.low);
     let places = (6..60).find(|places| number::power_of_ten(2 - places) < gap).unwrap_or(6);
     let accuracy = (-places..).find(|power| width <= number::power_of_ten(*power)).filter(|_| width.is_positive());
     let value = |value: &Enclosure| {

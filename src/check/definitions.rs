@@ -96,7 +96,8 @@ impl Definitions {
             statement.sides[0].formula.as_symbol().filter(|_| statement.sides.len() > 1).cloned()
         };
         let mut usable: BTreeSet<&Symbol> = self.0.keys().filter(|name| !scope.symbols.contains(name)).collect();
-        let (mut wider, mut statements) = (scope.clone(), Vec::new());
+        let mut wider = scope.clone();
+        let mut statements = Vec::new();
         for _ in 0..2 {
             let (functions, symbols): (Vec<_>, Vec<_>) =
                 usable.iter().copied().cloned().partition(|name| self.0[name].1);

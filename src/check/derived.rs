@@ -139,7 +139,8 @@ impl<'a> Quantities<'a> {
     }
 
     fn joint(&self, path: &mut Path) -> Result<Matrix<Polynomials>> {
-        let (circuit, wires) = (&self.subject.circuit, self.subject.joint_wires());
+        let circuit = &self.subject.circuit;
+        let wires = self.subject.joint_wires();
         if let Some(vector) = self.own_vector() {
             return Ok(Matrix::row(vector));
         }

@@ -64,7 +64,8 @@ impl Finding {
 /// Where the derived solution is no real SCC.
 pub(super) fn validity(obligation: &Obligation<'_>) -> Result<Vec<Finding>> {
     let leaves = obligation.derived_only().run()?;
-    let (mut findings, rate) = (Vec::new(), rate_symbol(&obligation.quantities.subject.circuit).ok());
+    let mut findings = Vec::new();
+    let rate = rate_symbol(&obligation.quantities.subject.circuit).ok();
     for leaf in &leaves {
         for inner in
             explore(&leaf.region, |path| Ok(obligation.quantities.measures.solution(path)?.validity(rate.as_ref())))?

@@ -108,10 +108,8 @@ fn judge_bits(claim: &Claim, subject: &Subject, quantities: &Quantities<'_>, jud
         return Err(Error::input("`bits` needs `streams`"));
     };
     let spell = |bits: Bits| Expr::symbol(&bits.to_string());
-    let (printed, derived) = (
-        spell(Bits::read(&claim.source)?),
-        spell(Bits::through(&subject.circuit, streams, quantities.measures.output_wire()?)?),
-    );
+    let printed = spell(Bits::read(&claim.source)?);
+    let derived = spell(Bits::through(&subject.circuit, streams, quantities.measures.output_wire()?)?);
     judgement.printed = vec![Statement::of(printed.clone())];
     judgement.derived = vec![Piece { when: Vec::new(), formula: derived.clone() }];
     if printed != derived {
@@ -172,7 +170,9 @@ impl<'a> Judge<'a> {
 
     /// The form in which a derived value is shown.
     fn form(&self) -> impl Fn(&Fraction) -> Expr + use<'a> {
-        let (quantity, subject, quantities) = (self.claim.question.quantity(), self.subject, self.quantities);
+        let quantity = self.claim.question.quantity();
+        let subject = self.subject;
+        let quantities = self.quantities;
         move |value: &Fraction| match quantity {
             Some(Quantity::Solution | Quantity::Dmse | Quantity::Variance) => {
                 value.factored_with(subject.circuit.objective.length_symbol())
@@ -221,7 +221,8 @@ impl<'a> Judge<'a> {
     }
 
     fn fail(&mut self, obligation: &Obligation<'_>, leaves: &[Leaf<Sides>], failure: &Failure<'_>) {
-        let (form, judgement) = (self.form(), &mut *self.judgement);
+        let form = self.form();
+        let judgement = &mut *self.judgement;
         if judgement.counterexample.is_some() {
             return;
         }
@@ -268,7 +269,8 @@ impl<'a> Judge<'a> {
         };
         let counts = counts.filter(is_free).sorted().dedup().collect_vec();
         let Some(last) = [8, 5, 3, 2].get(counts.len().wrapping_sub(1)).copied() else { return false };
-        let (mut agreed, mut open) = (false, false);
+        let mut agreed = false;
+        let mut open = false;
         for values in
             counts.iter().map(|_| 1..=last).multi_cartesian_product().sorted_by_key(|values| values.iter().sum::<i64>())
         {
@@ -389,10 +391,12 @@ impl<'a> Judge<'a> {
 
     fn formulas(mut self) -> Result<()> {
         self.show_derived()?;
-        let (claim, mut any_open) = (self.claim, false);
+        let claim = self.claim;
+        let mut any_open = false;
         let closed = || Error::input("the assumptions leave no case open, so there is nothing to compare");
         for (index, statement) in claim.printed.as_ref().map_err(Error::clone)?.iter().enumerate() {
-            let (mut open, statement) = (false, &expanded(statement)?);
+            let mut open = false;
+            let statement = &expanded(statement)?;
             let of_bits = statement.members().iter().any(|side| side.formula.is_bit());
             if claim.question == Question::Equation && of_bits {
                 self.note(Finding::Bits);

@@ -125,7 +125,8 @@ impl<'a> Measures<'a> {
 
     /// The target, the output with correlators or without, its variance or its MSE.
     pub fn value(&self, quantity: Quantity, path: &mut Path) -> Result<Fraction> {
-        let (objective, corrected) = (&self.subject.circuit.objective, quantity != Quantity::Uncorrected);
+        let objective = &self.subject.circuit.objective;
+        let corrected = quantity != Quantity::Uncorrected;
         if quantity == Quantity::Variance && objective.length.is_none() {
             return Err(Error::input("a variance needs a length").help("give the claim one: length = \"N\""));
         }

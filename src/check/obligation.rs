@@ -225,7 +225,8 @@ impl<'a> Obligation<'a> {
             (derived.grid.columns, derived.grid.entries.len()) == (printed.grid.columns, printed.grid.entries.len());
         let general = (lowered.is_some() && are_alike)
             .then(|| general::agreement(self.link, [&derived, &printed], written, &self.quantities.kernels, path));
-        let (mut derived, printed) = (derived.grid, printed.grid);
+        let mut derived = derived.grid;
+        let printed = printed.grid;
         // `derived_only` prints an empty matrix.
         if printed.entries.is_empty() {
             return Ok(Some(Sides { printed, derived, agreement: Agreement::Exact, lowered, symbols, conditions }));

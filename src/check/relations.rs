@@ -58,8 +58,8 @@ pub(super) fn obligations<'a>(
             ((quantity.clone(), false), &members[..members.len() - usize::from(is_set_to_zero(claim, statement))])
         }
         (Question::Condition, _, [left, right]) if left.link.is_none() && right.link == Some(Link::EQUAL) => {
-            let (printed, error) =
-                (Condition::new(left.formula.clone(), Relation::Equal, right.formula.clone()), exactness());
+            let printed = Condition::new(left.formula.clone(), Relation::Equal, right.formula.clone());
+            let error = exactness();
             let mut enough = Obligation {
                 printed: Expr::integer(0),
                 ..premises(claim, quantities, statement, (error.difference(), true))

@@ -67,7 +67,8 @@ fn marked(old: &Expr, new: &Expr) -> Expr {
     {
         return Expr::product(inserted(&factors[1..], 0, mark(Function::Changed, &Expr::integer(1))));
     }
-    let (before, after) = (old.children(), new.children());
+    let before = old.children();
+    let after = new.children();
     let alike = std::mem::discriminant(old.node()) == std::mem::discriminant(new.node()) && before.len() == after.len();
     if !alike || before.iter().zip(&after).filter(|(a, b)| a != b).count() != 1 {
         return mark(Function::Changed, new);
@@ -189,7 +190,8 @@ pub(super) fn find(obligation: &Obligation<'_>, failure: &Failure<'_>, symbols: 
     let mut values: Values =
         on_branch.into_iter().map(|(symbol, grid)| Some((symbol, at_point(&grid)?))).collect::<Option<_>>()?;
     values.insert(blank(), Poly::symbol(&blank()).into());
-    let (wanted, ring) = (at_point(&sides.derived)?, RationalFunctions::default());
+    let wanted = at_point(&sides.derived)?;
+    let ring = RationalFunctions::default();
     let gap = |formula: &Expr| -> Option<Fraction> {
         let value = fraction_matrix::evaluate(formula, &values, &mut |value| {
             value.constant().is_none_or(|value| !value.is_negative())
@@ -203,7 +205,8 @@ pub(super) fn find(obligation: &Obligation<'_>, failure: &Failure<'_>, symbols: 
         .into_iter()
         .sorted_by_key(|(slip, ..)| *slip)
         .find_map(|(slip, formula, term)| {
-            let (gap, term) = (gap(&formula)?, term?);
+            let gap = gap(&formula)?;
+            let term = term?;
             if slip != Slip::Coefficient {
                 return Some(Repair { slip, term, formula, printed: obligation.printed.clone() })
                     .filter(|repair| gap.is_zero() && proved(repair));

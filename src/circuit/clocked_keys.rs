@@ -51,7 +51,8 @@ pub(super) fn declare(unsorted: &mut UnsortedWires, file: &Record<'_>, parameter
     }
     for (name, item) in file.entries("states")? {
         let state = item.record(&["range", "start", "next"])?;
-        let (start, next) = (state.require("start")?.scalar()?, state.require("next")?.scalar()?);
+        let start = state.require("start")?.scalar()?;
+        let next = state.require("next")?.scalar()?;
         let kind = ElementKind::State {
             range: range(state.require("range")?)?,
             start: Written { text: start.clone(), value: 0 },
@@ -65,7 +66,8 @@ pub(super) fn declare(unsorted: &mut UnsortedWires, file: &Record<'_>, parameter
 /// Gives the controls their values and the registers their starts, and notes what is to be searched.
 pub(super) fn complete(circuit: &mut Circuit, file: &Record<'_>) -> Result<()> {
     for (name, item) in file.entries("controls")? {
-        let (wire, value) = (circuit.named_input(name)?, Setting::read(item.scalar()?, Role::Control)?);
+        let wire = circuit.named_input(name)?;
+        let value = Setting::read(item.scalar()?, Role::Control)?;
         circuit.wires[wire.0].driver = Driver::Input { value, joint: None };
     }
     for (name, item) in file.entries("start")? {

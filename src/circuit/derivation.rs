@@ -197,7 +197,8 @@ fn add_source(circuit: &mut Circuit, item: &Item) -> Result<()> {
 
 fn add_general(circuit: &mut Circuit, item: &Item) -> Result<()> {
     let entry = item.record(&["wires", "ones"])?;
-    let (listed, ones) = (entry.require("wires")?, entry.require("ones")?);
+    let listed = entry.require("wires")?;
+    let ones = entry.require("ones")?;
     let count = listed.list().len();
     if count < 2 {
         return Err(listed.place.error("a joint needs at least two wires"));

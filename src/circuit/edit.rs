@@ -314,7 +314,8 @@ impl Circuit {
     /// The circuit with a faultless gate that gives 1 when the wires have these bits, and that gate.
     pub(crate) fn with_probe(&self, pattern: &[(WireId, bool)]) -> (Self, WireId) {
         let literals = pattern.iter().enumerate().map(|(pin, (_, bit))| Logic::Operand(pin).with_sign(*bit));
-        let (logic, operands) = (Logic::And(literals.collect()), pattern.iter().map(|(wire, _)| *wire).collect());
+        let logic = Logic::And(literals.collect());
+        let operands = pattern.iter().map(|(wire, _)| *wire).collect();
         let gate = Gate { logic, operands, class: GateClass::Alias, correlator: None };
         let mut probed = self.clone();
         probed.wires.push(Wire { name: "event".into(), driver: Driver::Gate(gate), fault: None });

@@ -154,7 +154,8 @@ impl Circuit {
 
     /// Refuses a fault that `wire` cannot have.
     pub(super) fn check_fault(&self, wire: WireId, place: &Place) -> Result<()> {
-        let (name, [low, high]) = (excerpt(self.name(wire)), self.span(wire));
+        let name = excerpt(self.name(wire));
+        let [low, high] = self.span(wire);
         let size = high.abs_diff(low) + 1;
         match self.element(wire).map(|element| &element.kind) {
             Some(ElementKind::Uniform(_)) => {

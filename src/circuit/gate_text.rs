@@ -33,7 +33,8 @@ fn is_plain(c: char) -> bool {
 
 /// Whether a relation stands outside all brackets and quotes. Inside them it may be a part of a wire's name.
 fn is_comparison(text: &str) -> bool {
-    let (mut depth, mut quoted) = (0, false);
+    let mut depth = 0;
+    let mut quoted = false;
     text.chars().any(|c| {
         quoted ^= c == '\'';
         depth += if quoted { 0 } else { i64::from(c == '(') - i64::from(c == ')') };

@@ -39,7 +39,8 @@ pub(super) fn read(text: &Place) -> Result<Circuit> {
         }
         gates.push((name, gate_text::read(&text.of_slice(gate), &[])?));
     }
-    let (mut unsorted, mut inputs) = (UnsortedWires::default(), Vec::new());
+    let mut unsorted = UnsortedWires::default();
+    let mut inputs = Vec::new();
     let operands = gates.iter().flat_map(|(_, gate)| &gate.operands).unique_by(|operand| &operand.text);
     for input in operands.filter(|operand| gates.iter().all(|(name, _)| name.text != operand.text)) {
         let symbol = Symbol::new(&format!("p_{}", input.text));

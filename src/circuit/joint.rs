@@ -121,7 +121,8 @@ impl Circuit {
     }
 
     pub(super) fn add_joint(&mut self, names: &[Place], law: Law, place: &Place) -> Result<()> {
-        let (index, mut joint) = (self.joints.len(), Joint { wires: Vec::new(), law, place: place.clone() });
+        let index = self.joints.len();
+        let mut joint = Joint { wires: Vec::new(), law, place: place.clone() };
         for name in names {
             let wire = self.named_input(name)?;
             if self.controls().any(|(control, _)| control == wire) {
@@ -177,7 +178,8 @@ impl Circuit {
 
     /// The circuit with all its inputs in one general joint. The first input is the highest bit of a pattern.
     pub(crate) fn with_patterns(&self, patterns: &[Expr]) -> Result<Self> {
-        let (mut driven, wires) = (self.clone(), self.inputs().into_iter().rev().collect_vec());
+        let mut driven = self.clone();
+        let wires = self.inputs().into_iter().rev().collect_vec();
         let all_ones = |set: usize, role| {
             let within = patterns.iter().enumerate().filter(|(pattern, _)| pattern & set == set);
             Setting::chosen(Expr::sum(within.map(|(_, probability)| probability.clone()).collect()), role)

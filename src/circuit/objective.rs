@@ -135,7 +135,8 @@ impl Circuit {
     }
 
     fn check_averaged(&self, symbol: &Symbol) -> Result<()> {
-        let (known, refusal) = (self.symbols(), |why: &str| Err(Error::input(format!("`{symbol}` {why}"))));
+        let known = self.symbols();
+        let refusal = |why: &str| Err(Error::input(format!("`{symbol}` {why}")));
         if self.objective.averages(symbol) {
             refusal("is averaged over twice")
         } else if self.assigned.iter().any(|(name, _)| name == symbol) {

@@ -32,7 +32,9 @@ impl Circuit {
         Ok(match &joint.law {
             Law::Pair { scc, inject } => {
                 // An SCC mixes independent streams with ones that overlap as much, or as little, as they can.
-                let (scc, a, b) = (inject.as_ref().unwrap_or(scc).fraction()?, &densities[0], &densities[1]);
+                let scc = inject.as_ref().unwrap_or(scc).fraction()?;
+                let a = &densities[0];
+                let b = &densities[1];
                 let extreme = if scc.is_negative() { (a + b - &one).max(Rational::zero()) } else { a.min(b).clone() };
                 let both = (&one - scc.abs()) * a * b + scc.abs() * extreme;
                 numbered(2, patterns_from_sets(&Fractions, vec![one, a.clone(), b.clone(), both]))

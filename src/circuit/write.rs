@@ -60,7 +60,9 @@ impl Circuit {
     fn state_tables(&self) -> String {
         let table = |(wire, element): (WireId, &Element)| {
             let ElementKind::State { range: span, start, next } = &element.kind else { return None };
-            let (name, span, start) = (self.name(wire).to_toml_key(), range(&span.text), as_written(&start.text));
+            let name = self.name(wire).to_toml_key();
+            let span = range(&span.text);
+            let start = as_written(&start.text);
             Some(format!("\n[states.{name}]\nrange = {span}\nstart = {start}\nnext = {}\n", quoted(next.text.text())))
         };
         self.elements().filter_map(table).collect()

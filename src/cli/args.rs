@@ -202,6 +202,7 @@ impl Edits {
             top: places("--top", &self.top).into_iter().at_most_one().map_err(several)?,
             liberty: self.liberty.clone(),
             time_limit: self.yosys_seconds.map(|seconds| Duration::from_secs(seconds.into())),
+            forbids_yosys: false,
         };
         let mut circuit = Circuit::find(name, &name.to_string_lossy(), self.encoding, &options)?;
         circuit.select_outputs(&places("--output", &self.output))?;

@@ -14,7 +14,8 @@ const LONGEST_LINE: usize = 240;
 
 /// The marked part of a place's first line, if that line is fit to show.
 fn marked(place: &Place) -> Option<std::ops::Range<usize>> {
-    let (text, start) = (&place.source.text, place.span.start);
+    let text = &place.source.text;
+    let start = place.span.start;
     let from = text[..start].rfind('\n').map_or(0, |end| end + 1);
     let to = text[start..].find('\n').map_or(text.len(), |length| start + length);
     let fit = to - from <= LONGEST_LINE && !text[from..to].contains(|c: char| c.is_control() && c != '\t');

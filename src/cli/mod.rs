@@ -2,10 +2,11 @@
 
 mod args;
 mod diagnostic;
+mod overview;
 mod subcommands;
 
 use crate::input::{Error, Result, files};
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use std::{
     io::{self, Write},
     path::Path,
@@ -35,7 +36,8 @@ enum Outcome {
 
 /// Runs the `reco` program on the process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = Reco::parse().command.run();
+    let matches = overview::grouped(Reco::command()).get_matches();
+    let outcome = Reco::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command.run();
     diagnostic::show_notices();
     match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,

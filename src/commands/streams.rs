@@ -54,8 +54,8 @@ pub fn trace(circuit: &Circuit, run: &Run) -> Result<Vec<u8>> {
     let wires = circuit.cone(&circuit.outputs).into_iter().filter(|wire| !circuit.is_number(*wire)).collect_vec();
     let bytes = (run.cycles as usize + 8).saturating_mul(2 * wires.len());
     limits::FILE_BYTES.check(bytes).map_err(|error| error.help("a trace of so many cycles could not be read back"))?;
-    let (mut sheet, (mut simulator, _)) =
-        (Sheet::default(), Simulator::prepare(circuit, &circuit.outputs, run, false)?);
+    let mut sheet = Sheet::default();
+    let (mut simulator, _) = Simulator::prepare(circuit, &circuit.outputs, run, false)?;
     sheet.header(wires.iter().map(|wire| circuit.name(*wire).to_owned()))?;
     for (number, mask) in BitBlock::covering(run.cycles) {
         simulator.step(number);

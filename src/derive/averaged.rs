@@ -49,7 +49,8 @@ fn cut(mean: &Fraction, ring: &Polynomials) -> Fraction {
 }
 
 fn branch(writer: &BranchWriter<'_>, Leaf { region, value: means }: &Leaf<Means>) -> Branch {
-    let (circuit, write) = (writer.circuit, |mean: &Fraction| written(writer.circuit, mean, &writer.ring));
+    let circuit = writer.circuit;
+    let write = |mean: &Fraction| written(writer.circuit, mean, &writer.ring);
     let mse = in_length(&means.mse, &circuit.objective);
     Branch {
         target: write(&means.target),
@@ -75,7 +76,8 @@ pub(super) fn derive(
     request: Request<'_>,
     order: Order<'_>,
 ) -> Result<OutputDerivation> {
-    let (circuit, candidates) = (problem.circuit, problem.candidates(chosen));
+    let circuit = problem.circuit;
+    let candidates = problem.candidates(chosen);
     let place = &circuit.objective.averages[0].place;
     if request.steps {
         return Err(place.error("the steps are those at one point, so they do not go with an average"));
@@ -84,7 +86,8 @@ pub(super) fn derive(
     algebra::run(|| {
         let region = Region::standing(circuit)?;
         let means = |programs: &Programs| Integral::new(circuit, programs, &region)?.for_mse().branches(&region);
-        let (after, before) = (means(&problem.corrected)?, means(&problem.uncorrected)?);
+        let after = means(&problem.corrected)?;
+        let before = means(&problem.uncorrected)?;
         let has_effect = |symbol: &&Symbol| after.iter().any(|leaf| !leaf.value.mse.derivative(symbol).is_zero());
         output.unknown = candidates.iter().find(has_effect).or(candidates.first()).cloned();
 

@@ -161,7 +161,8 @@ pub(super) fn of(
         return Ok(None);
     };
     limits::BRANCHES.check(1 << unknowns.len().min(32))?;
-    let (mut start, mut sign) = (None::<(Point, Rational)>, None);
+    let mut start = None::<(Point, Rational)>;
+    let mut sign = None;
     for vertex in vertices(region, &unknowns) {
         let error = piecewise.error(&vertex);
         // Past the first change of sign, a zero lies on one of this vertex's edges.

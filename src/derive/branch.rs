@@ -105,7 +105,8 @@ pub(super) struct BranchWriter<'a> {
 impl BranchWriter<'_> {
     /// A branch with its conditions and its solution. Its other formulas are all 0.
     pub fn solved(&self, region: &Region, solve: impl Fn(&Symbol) -> Result<Solution, NoSolution>) -> Branch {
-        let (solved, zero) = (self.unknown.ok_or(NoSolution::NoUnknown).and_then(solve), Expr::integer(0));
+        let solved = self.unknown.ok_or(NoSolution::NoUnknown).and_then(solve);
+        let zero = Expr::integer(0);
         let series = |solution: &Solution| {
             self.ring.order.as_ref().and_then(|(rate, order)| solution.value.series(rate, *order))
         };
@@ -145,7 +146,8 @@ impl BranchWriter<'_> {
     }
 
     pub fn at_point(&self, region: &Region, statistics: &Statistics<Poly>) -> Branch {
-        let (circuit, ring) = (self.circuit, &self.ring);
+        let circuit = self.circuit;
+        let ring = &self.ring;
         let error = ring.cut(statistics.error());
         let mse = ring.cut(&(&error * &error) + &statistics.variance);
         let [target, output] = [&statistics.target, &statistics.output].map(|value| ring.cut(value.clone()).readable());

@@ -49,7 +49,8 @@ impl Path {
 
 /// The result of `body` on every branch of `region` that is not proved impossible.
 pub(crate) fn explore<T>(region: &Region, mut body: impl FnMut(&mut Path) -> Result<T>) -> Result<Vec<Leaf<T>>> {
-    let (mut leaves, mut decisions) = (Vec::new(), Vec::new());
+    let mut leaves = Vec::new();
+    let mut decisions = Vec::new();
     loop {
         limits::BRANCHES
             .check(leaves.len() + 1)
@@ -83,7 +84,8 @@ pub(crate) fn merge<T>(region: &Region, leaves: Vec<Leaf<T>>, same: impl Fn(&T, 
     };
     let mut merged: Vec<(Vec<usize>, T)> = Vec::new();
     for leaf in leaves {
-        let (mut constraints, mut value) = (leaf.region.constraints.iter().map(&mut number).collect_vec(), leaf.value);
+        let mut constraints = leaf.region.constraints.iter().map(&mut number).collect_vec();
+        let mut value = leaf.value;
         let mut place = merged.len();
         let differs_in = |a: &[usize], b: &[usize]| {
             let only = a.iter().copied().filter(|id| !b.contains(id)).exactly_one().ok()?;

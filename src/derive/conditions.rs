@@ -54,7 +54,8 @@ pub(super) fn compared_with_zero(poly: &Poly, relation: Relation) -> Condition {
         return Condition::new(left.unsigned(), facing(forward), right.unsigned());
     }
     let (plus, minus): (Vec<_>, Vec<_>) = poly.terms().into_iter().partition(|(_, value)| value.is_positive());
-    let (greater, lesser) = (Poly::from_terms(&plus), -&Poly::from_terms(&minus));
+    let greater = Poly::from_terms(&plus);
+    let lesser = -&Poly::from_terms(&minus);
     // A number goes on the right; of two lone symbols the first goes on the left; otherwise the lesser side does.
     let lone = |side: &Poly| side.expanded().as_symbol().cloned();
     let forward = lesser.constant().is_some()

@@ -47,8 +47,8 @@ pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> R
     if !circuit.objective.is_plain() || !circuit.is_plain() {
         return finite::evaluate(circuit, options, precision);
     }
-    let (mut compiler, scenarios) =
-        (Compiler::for_outputs(circuit, options)?, [Scenario::TARGET, Scenario::corrected(circuit)]);
+    let mut compiler = Compiler::for_outputs(circuit, options)?;
+    let scenarios = [Scenario::TARGET, Scenario::corrected(circuit)];
     let programs = itertools::iproduct!(&circuit.outputs, &scenarios)
         .map(|(wire, scenario)| compiler.value(*wire, scenario).within_reach());
     let values = compute(circuit, &programs.collect::<Result<Vec<_>>>()?, precision)?;
@@ -69,7 +69,8 @@ pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> R
 /// The circuit's reliability. A correlator at a gate is refused, since it replaces the gate's input bits.
 pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Reliability> {
     circuit.objective.refuse("reliability, which is a probability in one cycle at one point")?;
-    let (mut compiler, scenario) = (Compiler::for_outputs(circuit, options)?, Scenario::corrected(circuit));
+    let mut compiler = Compiler::for_outputs(circuit, options)?;
+    let scenario = Scenario::corrected(circuit);
     let groups = [&circuit.outputs[..]].into_iter().chain(circuit.outputs.chunks(1)).dedup();
     let programs: Vec<Program> =
         groups.map(|outputs| compiler.reliability(outputs, &scenario)?.within_reach()).try_collect()?;
@@ -97,12 +98,15 @@ pub(crate) fn affordable(circuit: &Circuit) -> Affordable {
     // Even finding out the cost takes time, so it is tried for only so many wires, and not past a few failures.
     const WIRES: usize = 20_000;
     const FAILURES: usize = 2;
-    let (options, scenario) = (Options::hasty(), Scenario::corrected(circuit));
+    let options = Options::hasty();
+    let scenario = Scenario::corrected(circuit);
     let mut compiler = Compiler::new(circuit, &options);
     let value = |program: Program| {
         (program.cost() <= PRODUCTS).then(|| program.number(&Floats, &floats(circuit), &mut State::default()).ok())?
     };
-    let (mut outputs, mut wires, mut failures) = (vec![None; circuit.outputs.len()], 0, 0);
+    let mut outputs = vec![None; circuit.outputs.len()];
+    let mut wires = 0;
+    let mut failures = 0;
     for (index, wire) in circuit.outputs.iter().enumerate().sorted_by_key(|(_, wire)| **wire) {
         wires += circuit.cone(&[*wire]).len();
         if wires > WIRES || failures == FAILURES {

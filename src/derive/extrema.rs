@@ -44,7 +44,9 @@ fn call(function: Function, values: &[&Poly]) -> Expr {
 
 /// The ways to write the minimum of `s` and `t`: each is a function, times a number, plus a polynomial.
 fn spellings(s: &Poly, t: &Poly) -> Vec<(Expr, Rational, Poly)> {
-    let (zero, one, half) = (Poly::integer(0), Poly::integer(1), number::ratio(1, 2));
+    let zero = Poly::integer(0);
+    let one = Poly::integer(1);
+    let half = number::ratio(1, 2);
     let mut all = vec![
         (call(Function::Min, &[s, t]), number::integer(1), zero.clone()),
         (call(Function::Max, &[s, t]), number::integer(-1), s + t),
@@ -73,7 +75,8 @@ impl Extrema {
 
     /// Tells `region` the range of each symbol that stands for one.
     pub fn bound(&self, region: &mut Region) {
-        let (low, span) = (Poly::integer(self.encoding.lowest().into()), Poly::integer(self.encoding.span().into()));
+        let low = Poly::integer(self.encoding.lowest().into());
+        let span = Poly::integer(self.encoding.span().into());
         for (name, formula) in &self.formulas {
             // Inputs lie strictly inside their range, and so do their own minima and maxima.
             let is_end = |part: &&Expr| part.is_zero() || part.is_one();
@@ -128,7 +131,8 @@ impl Extrema {
 
     /// The mean of a polynomial in the sources' bits, or with `Max` in their complements.
     fn mean(&mut self, poly: &Poly, function: Function) -> Poly {
-        let (ring, mut open) = (Polynomials::default(), Vec::new());
+        let ring = Polynomials::default();
+        let mut open = Vec::new();
         let mut parts = BTreeMap::<Vec<(usize, usize)>, Terms>::new();
         for (monomial, value) in poly.terms() {
             let (bits, others): (Monomial, Monomial) =
@@ -151,7 +155,8 @@ impl Extrema {
         }
         let mut mean = terms.into_iter().tree_reduce(|a, b| &a + &b).unwrap_or_else(|| Poly::integer(0));
         for (index, both) in open.into_iter().enumerate() {
-            let (name, [s, t]) = (passing_name(index), both.each_ref().map(|terms| Poly::from_terms(terms)));
+            let name = passing_name(index);
+            let [s, t] = both.each_ref().map(|terms| Poly::from_terms(terms));
             let length = |(formula, scale, rest): &(Expr, Rational, Poly)| {
                 let spelt = mean.substitute(&name, &(&Poly::symbol(&name).scaled(scale) + rest));
                 (self.encoding.value(&ring, &spelt).term_count(), formula.leaves())
@@ -213,7 +218,8 @@ impl Domain for WithExtrema<'_> {
         let fewest = forms.iter().map(terms).min().unwrap_or_default();
         forms.retain(|form| terms(form) <= fewest.saturating_mul(4).max(64));
         let attempts = forms.into_iter().map(|form| {
-            let ((function, poly), mut extrema) = (form?, known.clone());
+            let (function, poly) = form?;
+            let mut extrema = known.clone();
             algebra::guarded(|| Ok((extrema.mean(&poly, function), extrema)))
         });
         let length =
@@ -227,7 +233,8 @@ impl Domain for WithExtrema<'_> {
         if levels.iter().all(|level| (level - &levels[0]).constant().is_some()) {
             return stretches(self, levels, decide);
         }
-        let (mut extrema, source) = (self.extrema.borrow_mut(), (draw, levels.iter().map(Poly::terms).collect_vec()));
+        let mut extrema = self.extrema.borrow_mut();
+        let source = (draw, levels.iter().map(Poly::terms).collect_vec());
         let index = extrema.sources.iter().take_while(|known| **known != source).count();
         if index == extrema.sources.len() {
             extrema.sources.push(source);

@@ -51,9 +51,10 @@ fn pieces(region: &Region, leaves: &[Leaf<Four<Expr>>], change: &impl Fn(&Expr) 
 }
 
 fn at_point(circuit: &Circuit, programs: &Programs, order: Option<&(Symbol, u16)>) -> Result<Four<Value>> {
-    let (region, extrema) = (Region::standing(circuit)?, RefCell::new(Extrema::new(circuit.encoding)));
-    let (mut symbolic, ring) =
-        (Symbolic::new(circuit, programs, Some(&extrema)), Polynomials::truncated(order.cloned()));
+    let region = Region::standing(circuit)?;
+    let extrema = RefCell::new(Extrema::new(circuit.encoding));
+    let mut symbolic = Symbolic::new(circuit, programs, Some(&extrema));
+    let ring = Polynomials::truncated(order.cloned());
     let leaves = merge(&region, explore(&region, |path| symbolic.on(path))?, PartialEq::eq);
     let write = |poly: &Poly| written(circuit, &ring.cut(poly.clone()), order.is_some());
     let formulas = |Leaf { region, value }: Leaf<Statistics<Poly>>| {
@@ -64,7 +65,8 @@ fn at_point(circuit: &Circuit, programs: &Programs, order: Option<&(Symbol, u16)
 }
 
 fn in_long_run(circuit: &Circuit, programs: &Programs, order: Option<&(Symbol, u16)>) -> Result<Four<Value>> {
-    let (region, writer) = (Region::standing(circuit)?, long_run::Writer::new(circuit, order));
+    let region = Region::standing(circuit)?;
+    let writer = long_run::Writer::new(circuit, order);
     let formulas = |Leaf { region, value }| Ok(Leaf { region, value: writer.statistics(&value)?.formulas });
     let leaves: Vec<_> =
         long_run::leaves(circuit, programs, &region)?.into_iter().map(formulas).collect::<Result<_>>()?;
@@ -78,7 +80,8 @@ fn on_average(
     precision: Precision,
     order: Option<&(Symbol, u16)>,
 ) -> Result<(Four<Value>, Option<f64>)> {
-    let (region, ring) = (Region::standing(circuit)?, Polynomials::truncated(order.cloned()));
+    let region = Region::standing(circuit)?;
+    let ring = Polynomials::truncated(order.cloned());
     let integral = Integral::new(circuit, programs, &region)?;
     let four = |means: &Means| [&means.target, &means.output, &means.variance, &means.mse].map(Fraction::clone);
     let is_float = precision == Precision::Float || !integral.is_exact();
@@ -97,7 +100,8 @@ fn on_average(
         };
         return Ok((pieces(&region, &leaves.into_iter().map(write).collect_vec(), &Expr::clone), None));
     }
-    let (means, mut values) = (&leaves[0].value, Vec::new());
+    let means = &leaves[0].value;
+    let mut values = Vec::new();
     for mean in four(means) {
         let number = mean.constant().filter(|_| leaves.len() == 1);
         let number = number.ok_or_else(|| refusal(open.clone().unwrap_or_else(Symbol::ellipsis)))?;
@@ -107,7 +111,8 @@ fn on_average(
 }
 
 pub(super) fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Vec<OutputValue>> {
-    let (mut compiler, scenario) = (Compiler::for_outputs(circuit, options)?, Scenario::corrected(circuit));
+    let mut compiler = Compiler::for_outputs(circuit, options)?;
+    let scenario = Scenario::corrected(circuit);
     let all: Vec<_> =
         circuit.outputs.iter().map(|wire| Programs::new(&mut compiler, *wire, &scenario)).try_collect()?;
     Program::admit(all.iter().flat_map(Programs::all))?;
@@ -129,9 +134,10 @@ pub(super) fn evaluate(circuit: &Circuit, options: &Options, precision: Precisio
         } else {
             (algebra::run(|| at_point(circuit, programs, order.as_ref()))?, None)
         };
-        let (name, variance) = (circuit.name(*wire).to_owned(), objective.length.as_ref().map(|_| variance));
-        let (mse, chains) =
-            (Some(mse).filter(|_| !objective.is_plain()), long_run::chains(circuit, programs, precision)?);
+        let name = circuit.name(*wire).to_owned();
+        let variance = objective.length.as_ref().map(|_| variance);
+        let mse = Some(mse).filter(|_| !objective.is_plain());
+        let chains = long_run::chains(circuit, programs, precision)?;
         Ok(OutputValue { name, target, output, variance, mse, error_bound, chains })
     };
     circuit.outputs.iter().zip(&all).map(one).collect()
@@ -142,7 +148,8 @@ pub(crate) fn affordable_statistics(circuit: &Circuit) -> Option<Vec<OutputValue
     const WIRES: usize = 2_000;
     // A mean is worked out in polynomials, and so costs far more.
     let products = if circuit.objective.averages.is_empty() { 2e7 } else { 2e3 };
-    let (options, scenario) = (Options::hasty(), Scenario::corrected(circuit));
+    let options = Options::hasty();
+    let scenario = Scenario::corrected(circuit);
     let mut compiler = (circuit.wires.len() <= WIRES).then(|| Compiler::new(circuit, &options))?;
     let cost = |wire: &WireId| {
         Some(Programs::new(&mut compiler, *wire, &scenario).ok()?.all().map(Program::cost).sum::<f64>())

@@ -59,7 +59,8 @@ fn threshold(margin: &Fraction, length: &Symbol, shortest: Rational) -> Option<H
 }
 
 pub(super) fn of(problem: &Problem<'_>) -> Result<Option<Halving>> {
-    let (circuit, objective) = (problem.circuit, &problem.circuit.objective);
+    let circuit = problem.circuit;
+    let objective = &problem.circuit.objective;
     let unknowns = circuit.unknowns();
     let is_settled = |symbol: &Symbol| {
         unknowns.contains(symbol) || objective.averages(symbol) || objective.length_symbol() == Some(symbol)
@@ -80,8 +81,8 @@ pub(super) fn of(problem: &Problem<'_>) -> Result<Option<Halving>> {
         chosen.objective.sampling = objective.sampling;
         let problem = Problem::new(&mut Compiler::new(&chosen, problem.options), problem.wire)?;
         algebra::run(|| {
-            let (ring, shortest) =
-                (RationalFunctions::default(), number::integer(1 + i64::from(objective.is_hypergeometric())));
+            let ring = RationalFunctions::default();
+            let shortest = number::integer(1 + i64::from(objective.is_hypergeometric()));
             let both = mse(&chosen, &problem.uncorrected)?.zip(mse(&chosen, &problem.corrected)?);
             Ok(both.and_then(|(before, after)| {
                 threshold(&ring.sub(&before, &ring.add(&after, &after)), &length, shortest)

@@ -46,7 +46,8 @@ pub(super) fn of(
         return Ok(None);
     }
     // No user's symbol can have this name.
-    let (rate, mut general) = (Symbol::new("_rate"), circuit.clone());
+    let rate = Symbol::new("_rate");
+    let mut general = circuit.clone();
     general.replace_rates(&Setting::chosen(rate.clone(), Role::Flip)?);
     let limit = algebra::run(|| Ok(limit_of(&errors_of(&general)?, &rate, unknowns.into_iter().collect())));
     limit.or_else(|error| if error.kind() == ErrorKind::Limit { Ok(None) } else { Err(error) })

@@ -19,7 +19,9 @@ pub(super) fn is_internal(symbol: &Symbol) -> bool {
 /// The same value in N itself.
 pub(crate) fn in_length(value: &Fraction, objective: &Objective) -> Fraction {
     let Some(length) = objective.length_symbol().map(Poly::symbol) else { return value.clone() };
-    let (one, mut above, mut below) = (Poly::integer(1), value.above(), value.below());
+    let one = Poly::integer(1);
+    let mut above = value.above();
+    let mut below = value.below();
     for (symbol, divisor) in [(over_length(), length.clone()), (over_other_cycles(), &length - &one)] {
         below = (0..above.degree(&symbol)).fold(below, |below, _| &below * &divisor);
         above = above.substitute_ratio(&symbol, &one, &divisor);
@@ -81,7 +83,8 @@ pub(super) fn variance_and_mse(
     ring: &Polynomials,
     write: &dyn Fn(&Poly) -> Expr,
 ) -> [Expr; 2] {
-    let (objective, error) = (&circuit.objective, statistics.error());
+    let objective = &circuit.objective;
+    let error = statistics.error();
     let plainly = |poly: Poly| written(&ring.cut(poly).into(), objective);
     let is_product = ring.order.is_none() && !objective.is_hypergeometric() && statistics.output.term_count() > 1;
     let variance = match objective.length.as_ref().filter(|_| is_product) {

@@ -39,7 +39,8 @@ struct Parabola {
 
 impl Parabola {
     fn new(branch: &Region, mse: &Fraction, unknown: &Symbol) -> Option<Self> {
-        let ((mut low, mut high), mut when) = (branch.bounds(unknown)?, Vec::new());
+        let (mut low, mut high) = branch.bounds(unknown)?;
+        let mut when = Vec::new();
         for constraint in &branch.constraints {
             match threshold(constraint) {
                 _ if constraint.degree(unknown) == 0 => when.push(constraint.clone()),
@@ -57,12 +58,14 @@ impl Parabola {
 
     /// The points at which it can be least on this path.
     fn candidates(&self, path: &mut Path) -> Vec<Least> {
-        let (ring, [constant, linear, square]) = (RationalFunctions::default(), &self.coefficients);
+        let ring = RationalFunctions::default();
+        let [constant, linear, square] = &self.coefficients;
         let at = |value: &Fraction, stationary| {
             let mse = ring.add(constant, &ring.mul(value, &ring.add(linear, &ring.mul(value, square))));
             Least { value: value.clone(), mse, stationary }
         };
-        let ([low, high], twice) = (self.ends.each_ref().map(|end| ring.number(end)), ring.add(square, square));
+        let [low, high] = self.ends.each_ref().map(|end| ring.number(end));
+        let twice = ring.add(square, square);
         let slope = |value: &Fraction| ring.add(linear, &ring.mul(value, &twice)).sign_poly();
         if ring.is_zero(square) || !path.decide(&square.sign_poly()) {
             vec![at(&low, false), at(&high, false)]

@@ -148,7 +148,8 @@ pub fn derive_for(circuit: &Circuit, options: &Options, unknown: &str) -> Result
 
 /// The symbol called `name`, if it can be solved for.
 pub(crate) fn named_unknown(circuit: &Circuit, name: &str) -> Result<Symbol> {
-    let (symbols, symbol) = (circuit.symbols(), Symbol::new(name));
+    let symbols = circuit.symbols();
+    let symbol = Symbol::new(name);
     let refusal = |why: &str| Err(Error::input(format!("`{symbol}` {why}, so it cannot be solved for")));
     if circuit.objective.averages(&symbol) {
         refusal("is averaged over")

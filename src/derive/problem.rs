@@ -56,7 +56,8 @@ pub(super) fn optional<T: Default>(outcome: Result<T>) -> Result<T> {
 
 impl<'a> Problem<'a> {
     pub fn new(compiler: &mut Compiler<'a>, wire: WireId) -> Result<Self> {
-        let (circuit, options) = (compiler.circuit, compiler.options);
+        let circuit = compiler.circuit;
+        let options = compiler.options;
         let corrected = Programs::new(compiler, wire, &Scenario::corrected(circuit))?;
         Ok(Self {
             circuit,
@@ -91,7 +92,8 @@ impl<'a> Problem<'a> {
     /// Whether the best SCCs or the largest rate could come from the branches at a fair cost.
     fn has_numbers(&self, form: &ClosedForm, listing: Listing) -> bool {
         const COMPACT_UNKNOWNS: usize = 3;
-        let (circuit, unknowns) = (self.circuit, self.circuit.unknowns());
+        let circuit = self.circuit;
+        let unknowns = self.circuit.unknowns();
         let settings =
             self.corrected.all().flat_map(|program| program.origins()).filter_map(|origin| origin.setting(circuit));
         let (rates, others): (Vec<_>, Vec<_>) =
@@ -122,14 +124,17 @@ impl<'a> Problem<'a> {
     }
 
     fn best(&self, leaves: &[Leaf<Outcome>]) -> Result<Option<Best>> {
-        let (circuit, ring) = (self.circuit, Polynomials::default());
-        let (unknowns, first) = (circuit.unknowns().into_iter().collect_vec(), &leaves[0].value.statistics);
+        let circuit = self.circuit;
+        let ring = Polynomials::default();
+        let unknowns = circuit.unknowns().into_iter().collect_vec();
+        let first = &leaves[0].value.statistics;
         let is_number = |value: &Poly| value.symbols().iter().all(|symbol| unknowns.contains(symbol));
         let statistics = || leaves.iter().map(|leaf| &leaf.value.statistics);
         if !statistics().flat_map(|one| [&one.target, &one.output, &one.variance]).all(is_number) {
             return Ok(None);
         }
-        let (region, mut uncorrected) = (Region::standing(circuit)?, Symbolic::new(circuit, &self.uncorrected, None));
+        let region = Region::standing(circuit)?;
+        let mut uncorrected = Symbolic::new(circuit, &self.uncorrected, None);
         let before = explore(&region, |path| Ok(uncorrected.on(path)?.mse(&ring).constant()))?;
         let Some(before) = before.into_iter().map(|leaf| leaf.value).all_equal_value().ok().flatten() else {
             return Ok(None);
@@ -154,7 +159,8 @@ impl<'a> Problem<'a> {
         candidates: &[Symbol],
         listed: Option<(bool, Order<'_>)>,
     ) -> Result<()> {
-        let (circuit, with_steps) = (self.circuit, listed.is_some_and(|(steps, _)| steps));
+        let circuit = self.circuit;
+        let with_steps = listed.is_some_and(|(steps, _)| steps);
         // An unknown cannot stand inside a minimum, and steps show each order's vector.
         let is_scc = candidates.iter().all(|candidate| circuit.unknowns().contains(candidate));
         let extrema = RefCell::new(Extrema::new(circuit.encoding));
@@ -181,7 +187,8 @@ impl<'a> Problem<'a> {
             output.largest_rate = if circuit.objective.is_plain() { self.largest_rate(&leaves)? } else { None };
         }
         let writer = BranchWriter { circuit, unknown: output.unknown.as_ref(), rate: rate_symbol(circuit).ok(), ring };
-        let (count, extrema) = (leaves.len() as u64, extrema.into_inner());
+        let count = leaves.len() as u64;
+        let extrema = extrema.into_inner();
         let written = |(Leaf { region, value }, done): (Leaf<Outcome>, u64)| {
             self.options.progress.report(done, count);
             let mut branch = writer.at_point(&region, &value.statistics).map(&|formula| extrema.written(formula));
@@ -194,7 +201,8 @@ impl<'a> Problem<'a> {
     }
 
     pub fn derive(&self, chosen: Option<&Symbol>, request: Request<'_>, order: Order<'_>) -> Result<OutputDerivation> {
-        let (circuit, candidates) = (self.circuit, self.candidates(chosen));
+        let circuit = self.circuit;
+        let candidates = self.candidates(chosen);
         let matrix = request.matrix.then(|| steps::small_matrix(circuit, self.wire, self.options.model)).transpose()?;
         let mut output = OutputDerivation {
             name: circuit.name(self.wire).to_owned(),

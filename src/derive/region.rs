@@ -106,7 +106,8 @@ impl Region {
 
     /// Confines symbols to ranges. Nothing unless the standing assumptions hold on all of those.
     pub(super) fn confined(&self, ranges: &[(&Symbol, &[Rational; 2])]) -> Option<Self> {
-        let (mut region, mut ties) = (self.clone(), Vec::new());
+        let mut region = self.clone();
+        let mut ties = Vec::new();
         for (symbol, [low, high]) in ranges {
             self.bounds(symbol).is_none_or(|(least, most)| least <= *low && *high <= most).then_some(())?;
             ties.extend(region.facts.extract_if(.., |(fact, _)| fact.degree(symbol) > 0));
@@ -200,9 +201,8 @@ impl Region {
                     .filter(|_| round % 4 != 3)
                     .map(|step| ((low / step).floor() + number::integer(random.random_range(1..=3))) * step);
                 stepped.filter(|value| value < high).unwrap_or_else(|| {
-                    let (start, at) = (8 * random.random_range(0..parts), |eighths| {
-                        low + (high - low) * number::ratio(eighths, 8 * parts)
-                    });
+                    let start = 8 * random.random_range(0..parts);
+                    let at = |eighths| low + (high - low) * number::ratio(eighths, 8 * parts);
                     number::simplest_between(&at(start + 1), &at(start + 7))
                 })
             });
@@ -257,7 +257,8 @@ impl Region {
 
     /// The sign of a polynomial that is proved never to change sign.
     pub(super) fn weak_sign(&self, poly: &Poly) -> Option<bool> {
-        let ((bounds, others), signs) = (self.split(), [(true, poly), (false, &-poly)]);
+        let (bounds, others) = self.split();
+        let signs = [(true, poly), (false, &-poly)];
         // The box alone is quicker to try, and usually enough.
         let proved =
             |(constraints, (_, poly)): &(&[Poly], (bool, &Poly))| sign::nonnegative(poly, &bounds, constraints);
@@ -313,7 +314,8 @@ impl Region {
             }
         }
         let factored = poly.factors();
-        let (mut positive, mut open) = (!factored.constant.is_negative(), Vec::new());
+        let mut positive = !factored.constant.is_negative();
+        let mut open = Vec::new();
         for (factor, _) in factored.factors.into_iter().filter(|(_, power)| power % 2 == 1) {
             match self.weak_sign(&factor) {
                 Some(sign) => positive = positive == sign,

@@ -70,7 +70,8 @@ fn refined(poly: &Dense) -> (Rational, Rational) {
 
 /// An interval round each root of a square-free polynomial strictly between `low` and `low + width`.
 fn isolate(poly: Dense, low: Rational, width: Rational) -> Vec<(Rational, Rational)> {
-    let (mut open, mut found) = (vec![(poly, low, width)], Vec::new());
+    let mut open = vec![(poly, low, width)];
+    let mut found = Vec::new();
     while let Some((poly, low, width)) = open.pop() {
         match variations(&poly) {
             0 => {}
@@ -81,7 +82,8 @@ fn isolate(poly: Dense, low: Rational, width: Rational) -> Vec<(Rational, Ration
             _ => {
                 let left: Dense =
                     poly.iter().enumerate().map(|(power, value)| value << (poly.len() - 1 - power)).collect();
-                let (right, half) = (shifted(left.clone()), width / number::integer(2));
+                let right = shifted(left.clone());
+                let half = width / number::integer(2);
                 let middle = &low + &half;
                 found.extend(right[0].is_zero().then(|| (middle.clone(), middle.clone())));
                 open.extend([(left, low, half.clone()), (right, middle, half)]);

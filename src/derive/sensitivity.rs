@@ -68,10 +68,8 @@ fn in_domain<D: Numeric>(
     given: &dyn Fn(Origin) -> Result<D::Value>,
     wrap: fn(D::Value) -> Value,
 ) -> Result<Vec<Sensitivity>> {
-    let (mut compiler, scenario) = (
-        Compiler::for_outputs(circuit, options)?,
-        Scenario { faults: Faults::Everywhere, ..Scenario::corrected(circuit) },
-    );
+    let mut compiler = Compiler::for_outputs(circuit, options)?;
+    let scenario = Scenario { faults: Faults::Everywhere, ..Scenario::corrected(circuit) };
     let mut programs = Vec::new();
     for &wire in &circuit.outputs {
         programs.push(match measure {
@@ -80,7 +78,8 @@ fn in_domain<D: Numeric>(
         });
     }
     Program::admit(programs.iter().map(|(_, program, _)| program))?;
-    let (zero, one) = (domain.integer(0), domain.integer(1));
+    let zero = domain.integer(0);
+    let one = domain.integer(1);
     let size = |value: &D::Value| if *value < zero { domain.sub(&zero, value) } else { value.clone() };
     let name = |(wire, direction)| match direction {
         Direction::Either => circuit.name(wire).to_owned(),

@@ -55,15 +55,16 @@ impl Interval {
 
     /// The ends, with one that is missing put at a distance of 2 from the other.
     pub fn finite(&self) -> (Rational, Rational) {
-        let (end, reach) = (|end: &End| end.as_ref().map(|end| end.0.clone()), number::integer(2));
+        let end = |end: &End| end.as_ref().map(|end| end.0.clone());
+        let reach = number::integer(2);
         let low = end(&self.low).unwrap_or_else(|| end(&self.high).map_or_else(Rational::zero, |high| high - &reach));
         (low.clone(), end(&self.high).unwrap_or(low + reach))
     }
 
     /// The same with a missing end at a distance of `reach` from the other end, or from 0.
     pub fn within(&self, reach: i64) -> (Rational, Rational) {
-        let (reach, [low, high]) =
-            (number::integer(reach), [&self.low, &self.high].map(|end| end.clone().map(|end| end.0)));
+        let reach = number::integer(reach);
+        let [low, high] = [&self.low, &self.high].map(|end| end.clone().map(|end| end.0));
         (
             low.clone().unwrap_or_else(|| high.clone().unwrap_or_default() - &reach),
             high.unwrap_or_else(|| low.unwrap_or_default() + reach),
@@ -102,7 +103,9 @@ pub(super) fn nonnegative(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) ->
 
 /// The constraints that share symbols with `poly`, directly or through each other.
 fn linked(poly: &Poly, constraints: &[Poly]) -> Vec<Poly> {
-    let (mut symbols, mut rest, mut found) = (poly.symbols(), constraints.to_vec(), Vec::new());
+    let mut symbols = poly.symbols();
+    let mut rest = constraints.to_vec();
+    let mut found = Vec::new();
     while let Some(index) = rest.iter().position(|constraint| !constraint.symbols().is_disjoint(&symbols)) {
         symbols.extend(rest[index].symbols());
         found.push(rest.remove(index));
@@ -137,7 +140,8 @@ fn on_box(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> boo
     }
     let mapped = sides.iter().fold(poly.clone(), |mapped, (_, symbol, low, high)| {
         // Whole coefficients keep the arithmetic free of gcds.
-        let (t, scale) = (Poly::symbol(symbol), Rational::from(low.denom() * high.denom()));
+        let t = Poly::symbol(symbol);
+        let scale = Rational::from(low.denom() * high.denom());
         mapped.substitute_ratio(
             symbol,
             &(&Poly::number(low) + &t.scaled(high)).scaled(&scale),
@@ -178,7 +182,8 @@ fn on_rays(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> bo
         _ => vec![(origin.clone(), 1), (origin, -1)],
     };
     rays.into_iter().all(|((end, closed), direction)| {
-        let (u, mut mapped) = (Poly::symbol(&symbol), bounds.clone());
+        let u = Poly::symbol(&symbol);
+        let mut mapped = bounds.clone();
         let rest = &Poly::integer(1) - &u;
         mapped.insert(
             symbol.clone(),
@@ -194,7 +199,8 @@ fn survives_closed_ends(mapped: &Poly, degrees: &[(&Symbol, usize)], bounds: &Bo
     let Some(((symbol, degree), rest)) = degrees.split_first() else {
         return !mapped.is_zero();
     };
-    let (interval, coefficients) = (&bounds[*symbol], mapped.coefficients(symbol));
+    let interval = &bounds[*symbol];
+    let coefficients = mapped.coefficients(symbol);
     let closed = [(&interval.low, 0), (&interval.high, *degree)]
         .into_iter()
         .filter(|(end, _)| end.as_ref().is_some_and(|end| end.1));

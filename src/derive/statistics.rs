@@ -91,8 +91,8 @@ impl Programs {
         given: &dyn Fn(Origin) -> Result<D::Value>,
         [of_target, of_output, of_two, of_spread]: &mut States<D::Value>,
     ) -> Result<Statistics<D::Value>> {
-        let (target, output) =
-            (self.target.number(domain, given, of_target)?, self.output.number(domain, given, of_output)?);
+        let target = self.target.number(domain, given, of_target)?;
+        let output = self.output.number(domain, given, of_output)?;
         let zero = domain.integer(0);
         if circuit.objective.length.is_none() {
             return Ok(Statistics { target, output, variance: zero });
@@ -126,14 +126,17 @@ impl<'a> Symbolic<'a> {
     }
 
     pub fn on(&mut self, path: &mut Path) -> Result<Statistics<Poly>> {
-        let (output, target) = (self.output.on(path)?, self.target.on(path)?);
+        let output = self.output.on(path)?;
+        let target = self.target.on(path)?;
         Ok(Statistics { target, output, variance: self.variance(path)? })
     }
 
     /// The statistics as rational functions, in N itself. Sampling is Bernoulli's.
     pub fn fractions(&mut self, path: &mut Path) -> Result<Statistics<Fraction>> {
-        let (output, target) = (self.output.fraction(path)?, self.target.fraction(path)?);
-        let (ring, encoding) = (RationalFunctions::default(), self.circuit.encoding);
+        let output = self.output.fraction(path)?;
+        let target = self.target.fraction(path)?;
+        let ring = RationalFunctions::default();
+        let encoding = self.circuit.encoding;
         let length = self.circuit.objective.length.as_ref().map(value_of).transpose()?;
         let variance = match (length.and_then(|length| Fraction::new(&Poly::integer(1), &length)), &mut self.spread) {
             (None, _) => ring.integer(0),
@@ -167,7 +170,8 @@ pub(super) fn inverse(objective: &Objective) -> Option<Poly> {
 
 /// In partial fractions: with r = 1/N and h = 1/(N - 1), each product r h becomes h - r. `poly` is affine in r.
 pub(super) fn separated(poly: &Poly) -> Poly {
-    let (r, h) = (Poly::symbol(&over_length()), Poly::symbol(&over_other_cycles()));
+    let r = Poly::symbol(&over_length());
+    let h = Poly::symbol(&over_other_cycles());
     let [rest, with_r] = &poly.coefficients(&over_length())[..] else { return poly.clone() };
     // r f(h) = r f(-1) + h (f(h) - f(-1))/(h + 1), since r (h + 1) = h.
     let at_pole = with_r.at(&over_other_cycles(), &number::integer(-1));

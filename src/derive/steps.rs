@@ -51,7 +51,8 @@ fn readable(matrix: &Matrix<Polynomials>) -> Vec<Expr> {
 
 /// The probabilistic transfer matrix of a circuit of gates without correlators.
 pub fn circuit_matrix(circuit: &Circuit) -> Result<CircuitMatrix> {
-    let (inputs, outputs) = (circuit.inputs(), &circuit.outputs);
+    let inputs = circuit.inputs();
+    let outputs = &circuit.outputs;
     let rates = circuit
         .cone(outputs)
         .into_iter()

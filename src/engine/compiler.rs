@@ -133,13 +133,15 @@ impl<'a> Compiler<'a> {
         let Some(layout) = self.layout.as_ref().filter(|_| circuit.objective.length.is_some() && has_memory()) else {
             return Ok(None);
         };
-        let (timeline, subject) =
-            (|| Timeline::new(circuit, scenario, Event::One(wire), &layout.loops), self.subject(wire));
+        let timeline = || Timeline::new(circuit, scenario, Event::One(wire), &layout.loops);
+        let subject = self.subject(wire);
         if !timeline().is_logic() {
             let chain = Chain::new(timeline().unrolled(true)?, Question::Spread, subject)?;
             return Ok(Some(self.alone(Task::Chain(chain.into()), scenario)));
         }
-        let (reach, mut nodes, mut tasks) = (timeline().reach()?, 0, Vec::<Task>::new());
+        let reach = timeline().reach()?;
+        let mut nodes = 0;
+        let mut tasks = Vec::<Task>::new();
         for distance in 1..=reach {
             let network = timeline().network(&[0, distance])?;
             nodes += network.nodes.len();
@@ -149,8 +151,8 @@ impl<'a> Compiler<'a> {
             tasks.push(Contraction::new(network, subject.clone()).into());
         }
         let mut linker = self.link(vec![wire], scenario);
-        let (mean, pairs) =
-            (linker.all_ones(AllOnes::Wire(wire)), tasks.into_iter().map(|task| linker.add(task)).collect());
+        let mean = linker.all_ones(AllOnes::Wire(wire));
+        let pairs = tasks.into_iter().map(|task| linker.add(task)).collect();
         linker.push(Operation::Spread(mean, pairs));
         Ok(Some(linker.program))
     }
@@ -251,7 +253,8 @@ impl<'a> Compiler<'a> {
 
     /// Nothing for an input that does not flip.
     fn task(&mut self, wire: WireId, scenario: &Scenario) -> Option<Task> {
-        let (circuit, subject) = (self.circuit, self.subject(wire));
+        let circuit = self.circuit;
+        let subject = self.subject(wire);
         if circuit.input(wire).is_some() && !scenario.flips(circuit, wire) {
             return None;
         } else if !scenario.cuts(wire)

@@ -64,7 +64,9 @@ impl<R: Ring + Default> Matrix<R> {
         outputs.iter().for_each(|output| last_use[output.0] = usize::MAX);
 
         // The layers are laid out first, so that a refusal comes before any arithmetic.
-        let (mut live, mut layers, mut entries) = (inputs.to_vec(), Vec::new(), 0);
+        let mut live = inputs.to_vec();
+        let mut layers = Vec::new();
+        let mut entries = 0;
         let mut admit = |across: usize, held: usize| {
             let wires = across.max(inputs.len() + held);
             entries += 1usize << wires.min(32);
@@ -108,7 +110,8 @@ impl<R: Ring + Default> Matrix<R> {
         if inputs.len() > limits::DENSE_WIRES.most {
             return Err(too_wide(inputs.len()));
         }
-        let (mut vector, mut order) = (Self::identity(0)?, Vec::new());
+        let mut vector = Self::identity(0)?;
+        let mut order = Vec::new();
         for &wire in inputs.iter().unique_by(|wire| circuit.joint_of(**wire).ok_or(**wire)) {
             let Some(index) = circuit.joint_of(wire) else {
                 vector = vector.kronecker(&Self::stream(&value(circuit.input(wire).expect("these are inputs"))?));

@@ -90,7 +90,8 @@ impl Interpolation {
 
     /// The values of `polys` in each job. The jobs go through the primes, and within each through the points.
     pub fn evaluator<'a>(&'a self, polys: &'a [Terms], primes: &'a [Prime]) -> impl Fn(usize) -> Vec<u64> + Sync + 'a {
-        let (points, axis) = (self.points(), |symbol: &Symbol| self.axes.partition_point(|(axis, _)| axis < symbol));
+        let points = self.points();
+        let axis = |symbol: &Symbol| self.axes.partition_point(|(axis, _)| axis < symbol);
         let indexed = |(monomial, _): &(Monomial, Rational)| {
             monomial.iter().map(|(symbol, power)| (axis(symbol), usize::from(*power))).collect_vec()
         };
@@ -100,7 +101,8 @@ impl Interpolation {
         };
         let coefficients = primes.iter().map(reduce).collect_vec();
         move |job: usize| {
-            let (prime, coefficients) = (primes[job / points], &coefficients[job / points]);
+            let prime = primes[job / points];
+            let coefficients = &coefficients[job / points];
             let mut powers = self.coordinates(job % points).map(|coordinate| vec![1, coordinate as u64]).collect_vec();
             let mut term = |monomial: &[(usize, usize)], coefficient: u64| {
                 monomial.iter().fold(coefficient, |product, (axis, power)| {
@@ -120,11 +122,14 @@ impl Interpolation {
 
     /// Several polynomials, from their values in each job.
     pub fn reconstruct(&self, primes: &[Prime], values: &[Vec<u64>]) -> Vec<Terms> {
-        let (points, results) = (self.points(), values[0].len());
+        let points = self.points();
+        let results = values[0].len();
         let denominator: BigInt = self.denominators.iter().map(|(factor, times)| factor.pow(*times)).product();
-        let (mut numerators, mut modulus) = (vec![vec![BigInt::zero(); points]; results], BigInt::one());
+        let mut numerators = vec![vec![BigInt::zero(); points]; results];
+        let mut modulus = BigInt::one();
         for (prime, values) in primes.iter().zip(values.chunks(points)) {
-            let (scale, lift) = (prime.of_integer(&denominator), prime.inverse(prime.of_integer(&modulus)));
+            let scale = prime.of_integer(&denominator);
+            let lift = prime.inverse(prime.of_integer(&modulus));
             for (result, numerators) in numerators.iter_mut().enumerate() {
                 let mut grid = values.iter().map(|at| prime.mul(&at[result], &scale)).collect_vec();
                 self.interpolate(*prime, &mut grid);

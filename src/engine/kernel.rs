@@ -165,14 +165,16 @@ impl<'a, V: Clone> Kernel<'a, V> {
             return diagram.gradient(ring, &parameters[..parameters.len() - 1]);
         }
         self.forward(ring, parameters, (self.tables, self.schedule), true);
-        let (tables, schedule) = (&self.tables.tables, self.schedule);
+        let tables = &self.tables.tables;
+        let schedule = self.schedule;
         let mut gradient = vec![ring.integer(0); parameters.len()];
         let mut slopes = vec![Vec::new(); self.results.len()];
         slopes[self.results.len() - 1].push(ring.integer(1));
         for (index, step) in schedule.steps.iter().enumerate().rev() {
             let above = std::mem::take(&mut slopes[tables.len() + index]);
             let [a, b] = step.operands.map(|operand| &self.results[operand]);
-            let (mut of_a, mut of_b) = (vec![ring.integer(0); a.len()], vec![ring.integer(0); b.len()]);
+            let mut of_a = vec![ring.integer(0); a.len()];
+            let mut of_b = vec![ring.integer(0); b.len()];
             each_product(
                 step,
                 #[inline(always)]

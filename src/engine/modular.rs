@@ -140,9 +140,11 @@ impl<'a> Problem<'a> {
         threads: usize,
         options: &Options,
     ) -> Vec<Vec<u64>> {
-        let (points, jobs) = (self.interpolation.points(), self.interpolation.points() * primes.len());
+        let points = self.interpolation.points();
+        let jobs = self.interpolation.points() * primes.len();
         let values_at = self.interpolation.evaluator(&self.distinct, primes);
-        let (passes, done) = (jobs.div_ceil(N), AtomicU64::new(0));
+        let passes = jobs.div_ceil(N);
+        let done = AtomicU64::new(0);
         let pools = !gradient && (threads * N * size_of::<f64>()) as f64 * schedule.pooled <= options.max_memory as f64;
         let kernel = || {
             let kernel = Kernel::new(&self.contraction.tables, schedule, None);

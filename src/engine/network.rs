@@ -165,7 +165,8 @@ impl<'a> Builder<'a> {
     pub fn two_cycles(mut self, cone: &[WireId]) -> Network {
         let (inputs, gates): (Vec<_>, Vec<_>) = cone.iter().partition(|wire| self.circuit.gate(**wire).is_none());
         let [first, fresh] = [(); 2].map(|()| self.sources(&inputs));
-        let (mut repeats, mut second) = (FxHashMap::default(), Vec::new());
+        let mut repeats = FxHashMap::default();
+        let mut second = Vec::new();
         for (wire, first, fresh) in itertools::izip!(&inputs, &first, fresh) {
             let draw = self.circuit.joint_of(*wire).ok_or(*wire);
             let repeat = *repeats.entry(draw).or_insert_with(|| self.bit(Parameter::Repeat));
@@ -243,7 +244,8 @@ impl<'a> Builder<'a> {
 
     /// The bits of a draw's wires.
     fn draw(&mut self, draw: Draw) -> Vec<Literal> {
-        let (index, outcomes) = (self.network.draws.len(), draw.outcomes(self.circuit));
+        let index = self.network.draws.len();
+        let outcomes = draw.outcomes(self.circuit);
         let row =
             |row: usize| (row * outcomes..(row + 1) * outcomes).map(|value| Parameter::Drawn { draw: index, value });
         let probabilities = self.parameters(row(0));

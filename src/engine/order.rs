@@ -160,14 +160,16 @@ impl Search {
     /// A better order than the greedy one, if a search worth `passes` contractions finds one.
     pub fn improved(&self, passes: f64) -> Option<Order> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let (mut best, mut steps) = (self.first.clone(), 200 * self.names.len());
+        let mut best = self.first.clone();
+        let mut steps = 200 * self.names.len();
         while best.width < HOPELESS && (steps as f64) < (best.products * passes * STEPS_PER_PRODUCT).min(MOST_STEPS) {
             let noise = 1 << random.random_range(4..9);
             let weights: Vec<u64> = self.names.iter().map(|_| 256 + random.random_range(0..noise)).collect();
             let per_neighbour = random.random_range(0..3);
             let mut graph = self.core.clone();
             let order = graph.eliminate(|graph, variable| {
-                let (fill, degree) = (graph.fill[variable], graph.near[variable].len() as u64);
+                let fill = graph.fill[variable];
+                let degree = graph.near[variable].len() as u64;
                 // The mean fill per neighbour often finds what the plain fill misses.
                 let base = if per_neighbour == 0 { fill * 64 } else { fill * 64 / degree.max(1) };
                 Some(base * weights[variable])

@@ -260,7 +260,8 @@ impl Program {
     ) -> Result<Vec<(WireId, Direction, D::Value)>> {
         let mut slopes = vec![domain.integer(0); self.operations.len() - 1];
         slopes.push(domain.integer(1));
-        let (mut found, mut branches) = (Vec::new(), state.branches.iter().rev());
+        let mut found = Vec::new();
+        let mut branches = state.branches.iter().rev();
         for (index, operation) in self.operations.iter().enumerate().rev() {
             let slope = slopes[index].clone();
             let (slots, partials): (&[usize], _) = match operation {

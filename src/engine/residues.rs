@@ -33,7 +33,8 @@ impl Prime {
 
     /// `line += factor * other`. Floats give the quotient of each product to within 1, and so its remainder exactly.
     pub fn add_multiple(self, line: &mut [u64], factor: u64, other: &[u64]) {
-        let (prime, ratio) = (self.0 as i64, factor as f64 / self.0 as f64);
+        let prime = self.0 as i64;
+        let ratio = factor as f64 / self.0 as f64;
         for (entry, other) in line.iter_mut().zip(other) {
             let quotient = (*other as i64 as f64 * ratio) as i64;
             let rest = (*other as i64).wrapping_mul(factor as i64).wrapping_sub(quotient.wrapping_mul(prime));
@@ -143,7 +144,8 @@ mod tests {
     fn floating_point_residues_equal_integer_ones_even_at_the_extremes() {
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
         for prime in Prime::all().take(3) {
-            let (ring, top) = (Residues::new([prime]), prime.0 as i64 - 1);
+            let ring = Residues::new([prime]);
+            let top = prime.0 as i64 - 1;
             for round in 0..20_000 {
                 let [a, b] = [0, 1].map(|_| {
                     if round % 2 == 0 { top - random.random_range(0..99) } else { random.random_range(-top..=top) }

@@ -113,7 +113,8 @@ impl Schedule {
             };
         }
         let scopes = tables.tables.iter().map(|table| table.scope.clone()).collect_vec();
-        let (mut rank, mut holders) = (vec![0; tables.variables], vec![0; tables.variables]);
+        let mut rank = vec![0; tables.variables];
+        let mut holders = vec![0; tables.variables];
         order.variables.iter().enumerate().for_each(|(place, variable)| rank[*variable] = place);
         scopes.iter().flatten().for_each(|variable| holders[*variable] += 1);
         let mut layout = Layout {

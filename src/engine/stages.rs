@@ -57,8 +57,10 @@ fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<Wi
     // The wires of a joint count as one wire, since they are not independent.
     let merged = |wire: WireId| circuit.joint_of(wire).map_or(wire, |joint| circuit.joints[joint].wires[0]);
     // When each wire was first and last met, and when it was left.
-    let (mut met, mut left) = (FxHashMap::<WireId, [usize; 2]>::default(), FxHashMap::default());
-    let (mut path, mut clock) = (vec![(root, 0)], 0);
+    let mut met = FxHashMap::<WireId, [usize; 2]>::default();
+    let mut left = FxHashMap::default();
+    let mut path = vec![(root, 0)];
+    let mut clock = 0;
     met.insert(root, [0, 0]);
     while let Some((wire, next)) = path.pop() {
         clock += 1;
@@ -72,7 +74,8 @@ fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<Wi
         path.extend((dates[0] == clock).then_some((operand, 0)));
     }
     // The earliest and the latest date of anything behind each wire, or of the wire itself.
-    let (mut spans, mut modules) = (FxHashMap::<WireId, [usize; 2]>::default(), FxHashSet::default());
+    let mut spans = FxHashMap::<WireId, [usize; 2]>::default();
+    let mut modules = FxHashSet::default();
     for wire in met.keys().copied().sorted() {
         let join = |a: [usize; 2], b: [usize; 2]| [a[0].min(b[0]), a[1].max(b[1])];
         let below = behind(wire).iter().map(|operand| spans[&merged(*operand)]).reduce(join);

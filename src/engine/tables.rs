@@ -170,7 +170,9 @@ impl Tables {
     /// Marks each XOR that it takes in as having no readers left.
     fn xor_tree(&mut self, nodes: &[Node], readers: &mut [usize], root: usize) {
         let hidden = self.hidden();
-        let (mut open, mut ends, mut odd) = (vec![root], vec![root], false);
+        let mut open = vec![root];
+        let mut ends = vec![root];
+        let mut odd = false;
         while let Some(Node::Function { operands, inverted, flip, .. }) = open.pop().map(|node| &nodes[node]) {
             odd ^= inverted;
             if let Some(rate) = flip {

@@ -79,7 +79,8 @@ impl<'a> Timeline<'a> {
         };
         let cone = circuit.cone_through(roots, |wire| !scenario.cuts(wire));
         let on_feedback = cone.iter().copied().filter(|wire| loops.contains(wire)).collect();
-        let (builder, (affected, kept)) = (Builder::new(circuit, scenario), Default::default());
+        let builder = Builder::new(circuit, scenario);
+        let (affected, kept) = Default::default();
         let mut timeline = Self { builder, event, cone, on_feedback, affected, kept };
         let flipping =
             timeline.cone.iter().copied().filter(|wire| !scenario.cuts(*wire) && scenario.flips(circuit, *wire));
@@ -100,7 +101,8 @@ impl<'a> Timeline<'a> {
     /// These wires, and all in the cone that depend on them.
     fn downstream(&self, mut open: Vec<WireId>) -> FxHashSet<WireId> {
         let edges = self.cone.iter().flat_map(|wire| self.operands(*wire).iter().map(|operand| (*operand, *wire)));
-        let (readers, mut seen) = (edges.into_group_map(), open.iter().copied().collect::<FxHashSet<_>>());
+        let readers = edges.into_group_map();
+        let mut seen = open.iter().copied().collect::<FxHashSet<_>>();
         while let Some(wire) = open.pop() {
             open.extend(readers.get(&wire).into_iter().flatten().filter(|reader| seen.insert(**reader)));
         }
@@ -136,7 +138,8 @@ impl<'a> Timeline<'a> {
 
     /// All that `roots` depend on, each after its causes.
     fn history(&self, roots: &[Moment], boundary: Boundary) -> Result<Vec<Moment>> {
-        let (mut seen, mut order) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut order = Vec::new();
         let mut open = roots.iter().rev().map(|root| (*root, false)).collect_vec();
         while let Some((moment, is_ready)) = open.pop() {
             if is_ready {
@@ -155,7 +158,8 @@ impl<'a> Timeline<'a> {
 
     /// The kept memories that the event depends on, in each copy, at `time`.
     fn state(&self, time: i32) -> Vec<Moment> {
-        let (mut open, mut seen) = (self.roots(time), FxHashSet::default());
+        let mut open = self.roots(time);
+        let mut seen = FxHashSet::default();
         while let Some(moment) = open.pop() {
             if seen.insert(moment) {
                 open.extend(self.causes(moment).map(|cause| Moment { time, ..cause }));
@@ -217,7 +221,8 @@ impl<'a> Timeline<'a> {
     }
 
     fn of_operands(&mut self, moment: Moment, operands: Vec<Literal>) -> Literal {
-        let (circuit, wire) = (self.builder.circuit, moment.wire);
+        let circuit = self.builder.circuit;
+        let wire = moment.wire;
         let Some(element) = circuit.element(wire) else {
             let gate = circuit.gate(wire).expect("inputs are drawn");
             return self.bit(moment, &gate.logic, &operands);
@@ -242,8 +247,9 @@ impl<'a> Timeline<'a> {
 
     /// Adds `roots` and their history to the network.
     fn build(&mut self, roots: &[Moment], boundary: Boundary) -> Result<Vec<Literal>> {
-        let (circuit, scenario, history) =
-            (self.builder.circuit, self.builder.scenario, self.history(roots, boundary)?);
+        let circuit = self.builder.circuit;
+        let scenario = self.builder.scenario;
+        let history = self.history(roots, boundary)?;
         let is_drawn = |wire: WireId| circuit.input(wire).is_some() || scenario.cuts(wire);
         let wanted = history.iter().filter(|moment| is_drawn(moment.wire)).map(|moment| (moment.time, moment.wire));
         let mut drawn = FxHashMap::default();
@@ -303,7 +309,8 @@ impl<'a> Timeline<'a> {
         let circuit = self.builder.circuit;
         self.builder.in_twos = true;
         let memories: FxHashSet<WireId> = self.cone.iter().copied().filter(|wire| circuit.is_memory(*wire)).collect();
-        let (mut lead, mut delay) = (0, 0);
+        let mut lead = 0;
+        let mut delay = 0;
         if keeps_all {
             self.kept = memories.clone();
         } else {
@@ -317,7 +324,8 @@ impl<'a> Timeline<'a> {
             delay =
                 history.iter().filter_map(|moment| Some(earliest(moment.wire)? - moment.time)).fold(delay, i32::max);
         }
-        let (state, is_one_cycle) = (self.state(1), self.kept == memories);
+        let state = self.state(1);
+        let is_one_cycle = self.kept == memories;
         let start = self.build(&self.state(lead), Boundary::Start)?;
         let (next, roots) = if is_one_cycle {
             let mut next = self.build(&[state.clone(), self.roots(0)].concat(), Boundary::State)?;

@@ -38,7 +38,8 @@ impl Enclosure {
 
     /// Moves each end out to the next multiple of the unit, and then by `slack` more.
     fn widened(&self, slack: i64) -> Self {
-        let (unit, slack) = (unit(), number::integer(slack));
+        let unit = unit();
+        let slack = number::integer(slack);
         Self { low: ((&self.low / &unit).floor() - &slack) * &unit, high: ((&self.high / &unit).ceil() + slack) * unit }
     }
 
@@ -112,7 +113,8 @@ fn exp(x: &Rational) -> Option<Enclosure> {
     }
     let halvings = size.ilog2() + 2;
     let small = Enclosure::from(x / number::integer(1 << halvings)).widened(0);
-    let (mut sum, mut term) = (Enclosure::from(Rational::one()), Enclosure::from(Rational::one()));
+    let mut sum = Enclosure::from(Rational::one());
+    let mut term = Enclosure::from(Rational::one());
     // 2^-36/36! is below the unit.
     for power in 1..=36 {
         term = term.times(&small).times(&number::ratio(1, power).into());
@@ -125,7 +127,9 @@ fn exp(x: &Rational) -> Option<Enclosure> {
 fn ln(x: &Rational) -> Option<Enclosure> {
     let near_one = |m: Rational| {
         let z = Enclosure::from((&m - Rational::one()) / (m + Rational::one())).widened(0);
-        let (square, mut power, mut sum) = (z.times(&z), z.clone(), z);
+        let square = z.times(&z);
+        let mut power = z.clone();
+        let mut sum = z;
         // 3^-103 is below the unit, and so is the rest.
         for odd in (3..=103).step_by(2) {
             power = power.times(&square);
@@ -204,7 +208,8 @@ mod tests {
     use super::*;
 
     fn encloses(value: Option<Enclosure>, digits: &str) {
-        let (value, (truncated, places)) = (value.unwrap(), number::decimal(digits).unwrap());
+        let value = value.unwrap();
+        let (truncated, places) = number::decimal(digits).unwrap();
         let step = number::power_of_ten(-(places as i32));
         assert!(truncated <= value.low && value.low < value.high && value.high <= truncated + step, "{digits}");
     }

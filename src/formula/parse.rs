@@ -81,7 +81,8 @@ pub(crate) fn check_size(formula: &Expr) -> Result<()> {
             }
             Node::Symbol(_) => (0, 1),
             Node::Power(base, exponent) => {
-                let ((bits, degree), times) = (size(base), exponent.unsigned_abs().max(1) as usize);
+                let (bits, degree) = size(base);
+                let times = exponent.unsigned_abs().max(1) as usize;
                 (bits.saturating_mul(times), degree.saturating_mul(times))
             }
             Node::Sum(_) | Node::Matrix { .. } => parts().fold((0, 0), |a, b| (a.0 + b.0, a.1.max(b.1))),

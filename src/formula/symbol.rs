@@ -75,7 +75,8 @@ fn natural(mut a: &str, mut b: &str) -> Ordering {
         text.split_at(text.ceil_char_boundary(digits.max(1).min(text.len())))
     }
     while !a.is_empty() && !b.is_empty() {
-        let ((x, more_a), (y, more_b)) = (run(a), run(b));
+        let (x, more_a) = run(a);
+        let (y, more_b) = run(b);
         let numbers = [x, y].iter().all(|run| run.as_bytes()[0].is_ascii_digit());
         let order = if numbers { (x.len(), x).cmp(&(y.len(), y)) } else { x.cmp(y) };
         if order.is_ne() {

@@ -22,7 +22,10 @@ struct Outline {
 }
 
 fn outline(text: &str) -> Outline {
-    let (mut found, mut brackets, mut groups, mut opened) = (Outline::default(), 0, 0, 0);
+    let mut found = Outline::default();
+    let mut brackets = 0;
+    let mut groups = 0;
+    let mut opened = 0;
     for (at, c) in text.char_indices() {
         let (before, rest) = text.split_at(at);
         let outside = groups == 0 && brackets == 0;

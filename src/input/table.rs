@@ -72,7 +72,8 @@ fn document(source: &Arc<SourceText>, table: &DeTable<'_>) -> Result<Item> {
 /// no-break spaces of pasted text into plain ones. Strings and comments are left as they are.
 fn quote_bare_numbers(text: &str) -> String {
     let numeric = |c: char| c.is_ascii_digit() || ".+-−/%eE \t\u{a0}".contains(c);
-    let (mut out, mut rest) = (String::new(), text);
+    let mut out = String::new();
+    let mut rest = text;
     while let Some(first) = rest.chars().next() {
         let length = match first {
             '#' => rest.find('\n').unwrap_or(rest.len()),

@@ -10,7 +10,8 @@ pub(super) type Numbers = FxHashMap<String, String>;
 
 /// What the braces at the start of `text` hold, and the rest.
 fn group(text: &str) -> Option<(&str, &str)> {
-    let (inside, mut depth) = (text.strip_prefix('{')?, 1);
+    let inside = text.strip_prefix('{')?;
+    let mut depth = 1;
     let end = inside.bytes().position(|c| {
         depth += i32::from(c == b'{') - i32::from(c == b'}');
         depth == 0

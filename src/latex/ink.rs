@@ -155,7 +155,8 @@ pub(super) fn trimmed(line: &[Ink]) -> &[Ink] {
 
 /// For each opening bracket, the position of the one that closes it.
 pub(super) fn mates(line: &[Ink]) -> Vec<Option<usize>> {
-    let (mut mates, mut open) = (vec![None; line.len()], Vec::new());
+    let mut mates = vec![None; line.len()];
+    let mut open = Vec::new();
     for (index, ink) in line.iter().enumerate() {
         match ink.mark {
             Mark::Open(_) => open.push(index),

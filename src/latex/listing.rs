@@ -58,7 +58,8 @@ impl Manuscript {
             .labels
             .iter()
             .filter_map(|label| label.row.map(|(display, row)| (display, (label.name.as_str(), row))));
-        let (labels, mut all) = (labels.into_group_map(), Vec::new());
+        let labels = labels.into_group_map();
+        let mut all = Vec::new();
         for (index, display) in self.found.displays.iter().enumerate() {
             let labels = labels.get(&index).map_or(&[][..], Vec::as_slice);
             let has_number = |row: &usize| display.rows.get(*row).is_some_and(|row| row.number != Number::None);

@@ -44,7 +44,8 @@ impl Manuscript {
         // Whether Markdown's displays get numbers is up to the program that shows them.
         let rows = found.displays.iter_mut().flat_map(|display| &mut display.rows).filter(|_| is_markdown);
         rows.filter(|row| !row.place.text().contains("\\tag")).for_each(|row| row.number = Number::None);
-        let (mut by_label, mut by_number) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, Vec<_>>::default());
+        let mut by_label = FxHashMap::<_, Vec<_>>::default();
+        let mut by_number = FxHashMap::<_, Vec<_>>::default();
         found.labels.iter().for_each(|label| by_label.entry(label.name.clone()).or_default().push(label.clone()));
         for (index, display) in found.displays.iter().enumerate() {
             for (row, own) in display.rows.iter().enumerate() {
@@ -89,7 +90,9 @@ impl Manuscript {
         match self.by_label.get(name).map(Vec::as_slice) {
             Some([Label { row: Some(row), .. }]) => Ok(self.row(*row)),
             Some([Label { place: first, .. }, Label { place: second, .. }, ..]) => {
-                let (name, one, two) = (excerpt(name), first.line(), second.line());
+                let name = excerpt(name);
+                let one = first.line();
+                let two = second.line();
                 let error = label.error(format!(
                     "the label `{name}` is used twice: on line {one} ({first}) and on line {two} ({second})"
                 ));

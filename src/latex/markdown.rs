@@ -92,12 +92,13 @@ fn ends_a_line(text: &str) -> bool {
 
 /// Only the displays and the definitions of macros, each at its own byte. The error is where a display is left open.
 fn mathematics(text: &str) -> std::result::Result<String, usize> {
-    let (prose, mut kept, mut at) = (without_code(text), blank(text), 0);
+    let prose = without_code(text);
+    let mut kept = blank(text);
+    let mut at = 0;
     while let Some(start) = prose[at..].find(['$', '\\']).map(|found| at + found) {
-        let (rest, line) = (
-            &prose[start..],
-            prose[prose.floor_char_boundary(start.saturating_sub(200))..start].rsplit('\n').next().unwrap_or_default(),
-        );
+        let rest = &prose[start..];
+        let line =
+            prose[prose.floor_char_boundary(start.saturating_sub(200))..start].rsplit('\n').next().unwrap_or_default();
         let defines = |text: &str| DEFINITIONS.iter().any(|command| near(text, 200).trim_start().starts_with(command));
         let is_alone = line.trim_matches(['>', ' ', '\t']).is_empty();
         let (opener, close) = match closer(rest) {
@@ -154,7 +155,8 @@ fn of_notebook(file: &Place) -> Result<String> {
         within.of_slice(line).error(format!("this is no Jupyter notebook of format 4: {cause}"))
     };
     let notebook: Notebook<'_> = serde_json::from_str(file.text()).map_err(|cause| unreadable(cause, file))?;
-    let (mut text, mut line) = (String::new(), 1);
+    let mut text = String::new();
+    let mut line = 1;
     for cell in notebook.cells.iter().filter(|cell| cell.cell_type == "markdown") {
         let strings: Vec<&RawValue> = serde_json::from_str(cell.source.get()).unwrap_or_else(|_| vec![cell.source]);
         let places: Vec<Place> = strings.iter().map(|string| file.of_slice(string.get())).collect();

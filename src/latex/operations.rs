@@ -23,7 +23,8 @@ fn bracket(character: char) -> &'static str {
 pub(super) fn write<N: Notation>(notation: &N, unbroken: &N, operation: Operation, parts: &[Expr]) -> String {
     // What stands in braces cannot be broken.
     let whole = |part: &Expr| unbroken.write(part);
-    let (write, tight) = (|part: &Expr| notation.write(part), |part: &Expr| notation.tight(part));
+    let write = |part: &Expr| notation.write(part);
+    let tight = |part: &Expr| notation.tight(part);
     let list = |parts: &[Expr]| parts.iter().map(write).join(", ");
     let script = |sign: char, part: &Expr| {
         Some(whole(part)).filter(|text| !text.is_empty()).map_or_else(String::new, |text| format!("{sign}{{{text}}}"))

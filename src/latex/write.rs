@@ -30,7 +30,8 @@ impl Latex {
 
     /// `latex` cut before the signs of its sums into lines that fit.
     pub fn lines(self, latex: &str) -> Vec<String> {
-        let (mut lines, mut used) = (Vec::<String>::new(), 0.0);
+        let mut lines = Vec::<String>::new();
+        let mut used = 0.0;
         for piece in wrap::pieces(latex, &width, self.room - 2.0) {
             match lines.last_mut() {
                 Some(line) if used + width(piece) <= self.room => line.push_str(piece),
@@ -96,7 +97,8 @@ pub(crate) fn width(latex: &str) -> f64 {
 
 /// The width of the widest line up to the end of the current group or environment.
 fn run(rest: &mut &str) -> f64 {
-    let (mut widest, mut line) = (0f64, 0.0);
+    let mut widest = 0f64;
+    let mut line = 0.0;
     while !rest.is_empty() {
         if let Some(after) = rest.strip_prefix("\\\\") {
             (*rest, widest, line) = (after, widest.max(line), 0.0);

@@ -84,7 +84,8 @@ fn mse_cell(printed: &str, computed: f64, ceiling: f64, goal: &Goal) -> Result<C
 fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
     let mut circuit = Circuit::bundled(&table.derivation)?.fault_free();
     printed.faulty.iter().try_for_each(|gate| circuit.set_fault(Some(gate), &printed.rate))?;
-    let (options, goal) = (Options::from(Model::Independent), Goal::default());
+    let options = Options::from(Model::Independent);
+    let goal = Goal::default();
     let mut function = ErrorFunction::new(&circuit, &options)?;
     let mut columns = Vec::new();
     for (gates, scc, least) in itertools::izip!(&table.columns, &printed.scc, &printed.mse) {

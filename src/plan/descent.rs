@@ -66,7 +66,8 @@ fn best_on_curve(at: &mut dyn FnMut(f64) -> Result<Vec<f64>>, reach: f64) -> Res
         .position_min_by(|a, b| mse(&a.1).total_cmp(&mse(&b.1)).then(a.0.abs().total_cmp(&b.0.abs())))
         .unwrap_or(0);
     // A smooth minimum that is not a zero lies beside the best sample.
-    let (mut low, mut high) = (known[best.saturating_sub(1)].0, known[(best + 1).min(known.len() - 1)].0);
+    let mut low = known[best.saturating_sub(1)].0;
+    let mut high = known[(best + 1).min(known.len() - 1)].0;
     let mut best = known.swap_remove(best);
     for _ in 0..if mse(&best.1) > 1e-20 && low < best.0 && best.0 < high { 16 } else { 0 } {
         let towards = if high - best.0 > best.0 - low { high } else { low };

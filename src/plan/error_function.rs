@@ -109,8 +109,11 @@ impl<'a> ErrorFunction<'a> {
         let programs: Vec<Program> =
             both.map(|(wire, scenario)| compiler.value(*wire, &scenario).within_reach()).try_collect()?;
         Program::admit(&programs)?;
-        let (points, lowest) = (lattice::points(circuit, LATTICE), f64::from(circuit.encoding.lowest()));
-        let (mut outputs, mut cost, mut constant) = (Vec::new(), 0.0, 0.0);
+        let points = lattice::points(circuit, LATTICE);
+        let lowest = f64::from(circuit.encoding.lowest());
+        let mut outputs = Vec::new();
+        let mut cost = 0.0;
+        let mut constant = 0.0;
         for (wire, (target, faulty)) in circuit.outputs.iter().zip(programs.iter().tuples()) {
             let healthy = !faulty.origins().any(|origin| matches!(origin, Origin::Rate(..)));
             let mut output = Output {

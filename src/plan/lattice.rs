@@ -17,7 +17,8 @@ pub(crate) type Point = Vec<(Symbol, f64)>;
 fn generator(size: usize, dimensions: usize) -> Vec<usize> {
     let kernel =
         (0..size).map(|step| step as f64 / size as f64).map(|x| 1.0 + 6.0 * (x * x - x + 1.0 / 6.0)).collect_vec();
-    let (mut products, mut chosen) = (vec![1.0; size], Vec::new());
+    let mut products = vec![1.0; size];
+    let mut chosen = Vec::new();
     for dimension in 0..dimensions {
         let error = |step: usize| {
             products.iter().enumerate().map(|(k, product)| product * kernel[k * step % size]).sum::<f64>()
@@ -38,8 +39,8 @@ pub(crate) fn points(circuit: &Circuit, size: usize) -> Vec<(Point, f64)> {
     // The fold makes points k and size - k the same.
     let point = |k: usize| {
         let coordinates = averages.iter().zip(&steps).map(|(average, step)| {
-            let ([low, high], x) =
-                (average.range.each_ref().map(number::float), (k * step % size) as f64 / size as f64);
+            let [low, high] = average.range.each_ref().map(number::float);
+            let x = (k * step % size) as f64 / size as f64;
             (average.symbol.clone(), low + (high - low) * (1.0 - (2.0 * x - 1.0).abs()))
         });
         (coordinates.collect(), if k == 0 { 1.0 } else { 2.0 } / size as f64)

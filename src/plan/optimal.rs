@@ -102,10 +102,12 @@ pub(super) fn search(
     let mut search = Search { function, goal, budget, best: nothing.clone(), leaders: Vec::new() };
     // For each size tried in full, a bound on every plan of that size.
     let mut floors = vec![nothing.mse];
-    let (mut promising, mut sets) = (sites.to_vec(), 1.0);
+    let mut promising = sites.to_vec();
+    let mut sets = 1.0;
     for size in 1..=most {
         sets = sets * (sites.len() + 1 - size) as f64 / size as f64;
-        let (bases, before) = (std::mem::take(&mut search.leaders), search.best.mse);
+        let bases = std::mem::take(&mut search.leaders);
+        let before = search.best.mse;
         let affordable =
             size == 1 || floors.len() == size && sets * 3f64.powi(size as i32) <= search.left() as f64 / 1.5;
         if !affordable {

@@ -38,10 +38,12 @@ impl Candidate {
 
     /// Reaching the tolerance comes first; then fewer correlators if it is reached; then the MSE; then smaller SCCs.
     pub fn beats(&self, other: &Self, goal: &Goal) -> bool {
-        let (count, other_count) = (self.sites.len(), other.sites.len());
+        let count = self.sites.len();
+        let other_count = other.sites.len();
         let size =
             |scc: &[f64]| scc.iter().fold((0f64, 0.0), |(most, sum), scc| (most.max(scc.abs()), sum + scc.abs()));
-        let (own, theirs) = (size(&self.scc), size(&other.scc));
+        let own = size(&self.scc);
+        let theirs = size(&other.scc);
         match (self.within(goal), other.within(goal)) {
             (own, theirs) if own != theirs => own,
             (true, _) if count != other_count => count < other_count,
@@ -75,8 +77,8 @@ impl Vertices {
     pub fn at(&self, scc: &[f64]) -> Vec<f64> {
         let mut corners = vec![(0, 1.0)];
         for value in scc {
-            let (share, end) =
-                (if *value == 0.0 { 0.0 } else { value.abs() / self.reach }, if *value < 0.0 { 1 } else { 2 });
+            let share = if *value == 0.0 { 0.0 } else { value.abs() / self.reach };
+            let end = if *value < 0.0 { 1 } else { 2 };
             corners = corners
                 .into_iter()
                 .flat_map(|(index, weight)| [(3 * index, weight * (1.0 - share)), (3 * index + end, weight * share)])
@@ -110,7 +112,8 @@ impl Vertices {
         let shrunk = |point: &[f64], scale: f64| point.iter().map(|scc| scc * scale).collect_vec();
         let crosses = |point: &[f64], scale: f64| self.at(&shrunk(point, scale))[output] * sign <= 0.0;
         let by_support = self.points.iter().sorted_by_key(|point| point.iter().filter(|scc| **scc != 0.0).count());
-        let (mut best, mut scale) = (None, 1.0);
+        let mut best = None;
+        let mut scale = 1.0;
         for point in by_support {
             if crosses(point, if best.is_some() { scale - 1e-9 } else { scale }) {
                 let mut low = 0.0;
@@ -181,7 +184,8 @@ pub(crate) fn solve(
     sites: &[WireId],
     start: Option<Vec<f64>>,
 ) -> Result<Candidate> {
-    let (affine, mut placement) = (function.affine(sites), function.place(sites));
+    let affine = function.affine(sites);
+    let mut placement = function.place(sites);
     let (scc, errors, floor) = minimise(&mut |scc| function.errors(&mut placement, scc), &affine, goal.max_scc, start)?;
     Ok(Candidate { floor, ..Candidate::new(sites.to_vec(), scc, errors) })
 }

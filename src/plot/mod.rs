@@ -125,7 +125,8 @@ impl<'a> Surface<'a> {
             .hint(Hint::Correlator)
             .hint(Hint::Values));
         }
-        let (mut compiler, mut programs) = (Compiler::for_outputs(circuit, options)?, Vec::new());
+        let mut compiler = Compiler::for_outputs(circuit, options)?;
+        let mut programs = Vec::new();
         for wire in &circuit.outputs {
             let [before, after] = [Scenario::UNCORRECTED, Scenario::corrected(circuit)]
                 .map(|scenario| Programs::new(&mut compiler, *wire, &scenario));
@@ -298,7 +299,8 @@ pub(crate) fn against_scc(circuit: &Circuit, options: &Options, rates: &[f64]) -
 pub(crate) fn heat(circuit: &Circuit, options: &Options) -> Result<Figure> {
     refuse_controls(circuit)?;
     let mut surface = Surface::new(circuit, options, 2..=2)?;
-    let (least, axes) = (surface.best(&[])?.0, [0, 1].map(|index| surface.unknowns[index].clone()));
+    let least = surface.best(&[])?.0;
+    let axes = [0, 1].map(|index| surface.unknowns[index].clone());
     let field = field(axes, evenly(-1.0, 1.0, 80), options, |x, y| Ok(mse(&surface.errors(&[], Some(&[x, y]))?)))?;
     Ok(Figure::Heat(field, (least[0], least[1])))
 }
@@ -319,7 +321,8 @@ pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
     let field = field(axes.clone(), centres, options, |x, y| cure((x, y)))?;
     // The outlines reach the axes, though no SCC has an effect exactly on them.
     let ticks = [&[value(1e-4)], &field.ticks[..], &[value(1.0 - 1e-4)]].concat();
-    let (mut inner, rim) = (field.values.iter().copied(), [ticks[0], ticks[ticks.len() - 1]]);
+    let mut inner = field.values.iter().copied();
+    let rim = [ticks[0], ticks[ticks.len() - 1]];
     let values = itertools::iproduct!(&ticks, &ticks).map(|(y, x)| {
         let known = if rim.contains(x) || rim.contains(y) { None } else { inner.next() };
         known.map_or_else(|| cure((*x, *y)), Ok)

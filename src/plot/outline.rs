@@ -53,7 +53,8 @@ pub(super) fn outlines<T: Copy + PartialEq>(
         if let Some(known) = crossings.get(&[outside, inside]) {
             return Ok(*known);
         }
-        let (mut near, mut far) = (position(inside), position(outside));
+        let mut near = position(inside);
+        let mut far = position(outside);
         let middle = |a: Position, b: Position| (a.0.midpoint(b.0), a.1.midpoint(b.1));
         for _ in 0..BISECTIONS {
             let between = middle(near, far);

@@ -66,7 +66,8 @@ impl SccBranch {
     pub(crate) fn slopes<R: Ring>(self, ring: &R, [a, b, scc]: [&R::Value; 3]) -> [R::Value; 2] {
         let sides = self.sides(ring, [a, b]);
         [0, 1].map(|side| {
-            let (other, change) = ([b, a][side], ring.mul(scc, &sides[1 - side]));
+            let other = [b, a][side];
+            let change = ring.mul(scc, &sides[1 - side]);
             if self.complements()[side] { ring.sub(other, &change) } else { ring.add(other, &change) }
         })
     }

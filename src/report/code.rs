@@ -214,7 +214,8 @@ fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Rows, bool)> {
 }
 
 fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Result<Vec<Function>> {
-    let (circuit, outputs) = (report.circuit, &report.derivation.outputs);
+    let circuit = report.circuit;
+    let outputs = &report.derivation.outputs;
     if outputs.iter().any(|output| output.error_bound.is_some()) {
         return Err(Error::input("the mean has no exact form, so there are no functions to export")
             .help("a derivation gives its numbers")
@@ -287,7 +288,8 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
     // In a comment only a line break could do harm; Python also reads "coding:" on the first two lines.
     let title: String =
         report.circuit.title.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect();
-    let (circuit, outputs) = (report.circuit, &report.derivation.outputs);
+    let circuit = report.circuit;
+    let outputs = &report.derivation.outputs;
     let is_scc = outputs.iter().flat_map(|output| &output.unknown).all(|unknown| circuit.unknowns().contains(unknown));
     let solution = match (circuit.objective.is_plain(), is_scc) {
         (true, true) => "the SCC that cancels the error, or NaN where no real SCC does",

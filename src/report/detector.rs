@@ -43,7 +43,8 @@ impl DetectorReport<'_> {
 
 impl Report for DetectorReport<'_> {
     fn document(&self) -> Document {
-        let (design, mut document) = (self.design, opening(self.circuit, Model::Exact));
+        let design = self.design;
+        let mut document = opening(self.circuit, Model::Exact);
         document.paragraph(format!(
             "Detector: delta {}, synchronizer depth {}, shuffle depth {}. Each reading takes {} cycles after {} of warm-up; seed {}.",
             figure(design.delta), design.depth, design.shuffle_depth, self.run.cycles, design.warm_up(), self.run.seed

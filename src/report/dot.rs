@@ -50,12 +50,14 @@ pub(crate) fn write(circuit: &Circuit) -> String {
     let source = |wire: WireId| injected(wire).map_or(format!("w{}", wire.0), |pair| format!("p{pair}"));
     let drawn = circuit.cone(&circuit.outputs);
     for &wire in &drawn {
-        let (id, name) = (wire.0, circuit.name(wire));
+        let id = wire.0;
+        let name = circuit.name(wire);
         let outline = if circuit.outputs.contains(&wire) { ", peripheries=2" } else { "" };
         let flips = circuit.fault(wire).map(fault_text);
         let style = flips.as_ref().map_or(String::new(), |_| format!(", {FAULTY}"));
         if let Some(element) = circuit.element(wire) {
-            let (shape, what) = (if element.is_memory() { "box3d" } else { "box" }, element_text(element));
+            let shape = if element.is_memory() { "box3d" } else { "box" };
+            let what = element_text(element);
             lines.push(format!(
                 "w{id} [shape={shape}, {}{style}{outline}]",
                 label(&[name, &what, &flips.unwrap_or_default()])

@@ -176,7 +176,8 @@ impl<'a> Macros<'a> {
 }
 
 pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &Style<'_>) -> String {
-    let (mut macros, outputs) = (Macros::new(style), &report.derivation.outputs);
+    let mut macros = Macros::new(style);
+    let outputs = &report.derivation.outputs;
     for output in outputs {
         macros.output(&if outputs.len() > 1 { letters(&output.name) } else { String::new() }, output);
     }

@@ -72,7 +72,8 @@ pub(super) fn describe(circuit: &Circuit, document: &mut Document) {
 
 /// The fields for whatever is not the default.
 pub(super) fn json(circuit: &Circuit) -> Json {
-    let (objective, mut fields) = (&circuit.objective, json!({}));
+    let objective = &circuit.objective;
+    let mut fields = json!({});
     if circuit.encoding != Encoding::default() {
         fields["encoding"] = json!(circuit.encoding);
     }

@@ -40,8 +40,10 @@ impl PlanReport<'_> {
                 if *reached { "Within" } else { "Not within" },
                 self.plan.points
             ),
-            (true, true) => format!("Within {tolerance}, and proven: no fewer correlators are."),
-            (false, true) => format!("Not within {tolerance}, and proven: no plan on these gates leaves less."),
+            (true, true) => format!("Within {tolerance}. It is proved that fewer correlators cannot reach it."),
+            (false, true) => {
+                format!("Not within {tolerance}. It is proved that no plan on these gates leaves less error.")
+            }
             _ => format!(
                 "{} {tolerance}. Not proven best: found in {evaluations} evaluations{spent}.",
                 if *reached { "Within" } else { "Not within" }
@@ -52,7 +54,8 @@ impl PlanReport<'_> {
 
 impl Report for PlanReport<'_> {
     fn document(&self) -> Document {
-        let (plan, mut document) = (self.plan, opening(self.circuit, self.model));
+        let plan = self.plan;
+        let mut document = opening(self.circuit, self.model);
         if self.circuit.settings().any(|setting| setting.role == Role::Correlator && setting.number.is_some()) {
             document.paragraph("The circuit's own correlators are set aside; the plan replaces them.");
         }

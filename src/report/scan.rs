@@ -68,7 +68,8 @@ impl Report for Scan {
         document.paragraph(format!("{} in all: {counts}.", self.equations.len()));
         document.gap();
         for equation in &self.equations {
-            let (listed, status) = (&equation.listed, equation.status.name());
+            let listed = &equation.listed;
+            let status = equation.status.name();
             let is_main = listed.start.source.name == self.manuscript.display().to_string();
             let names = [
                 Some(if is_main { format!("line {}", listed.start.line()).into() } else { code(place(equation)) }),

@@ -29,7 +29,8 @@ pub(crate) struct ScatterReport<'a> {
 impl ScatterReport<'_> {
     /// Each quantity that was measured of one output, with the model's value.
     fn quantities(&self, simulation: &Simulation, output: usize) -> Vec<(&'static str, Estimate, Option<f64>)> {
-        let (scatter, exact) = (&simulation.scatter[output], self.exact.as_ref().map(|exact| &exact[output]));
+        let scatter = &simulation.scatter[output];
+        let exact = self.exact.as_ref().map(|exact| &exact[output]);
         let all = [
             ("mean", Some(simulation.outputs[output].1), exact.map(|exact| &exact.output)),
             ("variance", scatter.variance, exact.and_then(|exact| exact.variance.as_ref())),
@@ -71,8 +72,10 @@ impl ScatterReport<'_> {
 
 impl Report for ScatterReport<'_> {
     fn document(&self) -> Document {
-        let (mut document, Layout { batches, streams, length }) = (opening(self.circuit, Model::Exact), self.layout);
-        let (seed, source) = (self.run.seed, self.source());
+        let mut document = opening(self.circuit, Model::Exact);
+        let Layout { batches, streams, length } = self.layout;
+        let seed = self.run.seed;
+        let source = self.source();
         document.paragraph(format!(
             "{} streams of {length} cycles in {batches} independent batches, seed {seed}, {source} source.",
             batches * streams

@@ -58,7 +58,8 @@ impl Report for CircuitReport<'_> {
         });
         document.table(["gate", "function", "flip rate", "correlator"], gates);
         let numbers = circuit.elements().filter_map(|(wire, element)| {
-            let ([low, high], start) = (element.range()?, element.start().map(|start| start.to_string()));
+            let [low, high] = element.range()?;
+            let start = element.start().map(|start| start.to_string());
             let next = next(element).map_or("uniform".into(), code);
             Some(vec![
                 name(&wire),
@@ -83,7 +84,8 @@ impl Report for CircuitReport<'_> {
             match &joint.law {
                 Law::Pair { .. } => {}
                 Law::Source { .. } => {
-                    let (line, inverted) = (wires("One source drives ".into(), &joint.wires), joint.inverted());
+                    let line = wires("One source drives ".into(), &joint.wires);
+                    let inverted = joint.inverted();
                     document.paragraph(
                         if inverted.is_empty() { line } else { wires(line.text("; inverted: "), &inverted) }.text("."),
                     );

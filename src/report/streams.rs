@@ -106,7 +106,8 @@ impl SimulationReport<'_> {
 
     fn run_json(&self, depth: Option<u32>, simulation: &Simulation) -> Json {
         let outputs = simulation.outputs.iter().enumerate().map(|(index, (name, estimate))| {
-            let (exact, target) = (self.exact.outputs[index], self.targets.get(index).copied());
+            let exact = self.exact.outputs[index];
+            let target = self.targets.get(index).copied();
             let error = target.map(|target| estimate.value - target);
             let beside = json!({ "exact": exact.map(|exact| exact.output), "target": target.or(exact.map(|exact| exact.target)) });
             let left = error.map_or(json!({}), |error| json!({ "error": error, "mse": error * error }));

@@ -138,7 +138,8 @@ impl Module<'_> {
     /// `value`, of `bits` bits, after the wire's fault.
     fn disturbed(&mut self, wire: WireId, value: String, bits: u32) -> String {
         let Some(fault) = self.circuit.fault(wire) else { return value };
-        let (kind, zero) = (if bits > 1 { format!("[{}:0] ", bits - 1) } else { String::new() }, format!("{bits}'b0"));
+        let kind = if bits > 1 { format!("[{}:0] ", bits - 1) } else { String::new() };
+        let zero = format!("{bits}'b0");
         match fault.flip() {
             Some(_) => format!("({value}) ^ {}", self.helper(wire, "flip", &kind, &zero)),
             None => {
@@ -165,15 +166,15 @@ impl Module<'_> {
     }
 
     fn add(&mut self, wire: WireId) {
-        let (circuit, name, operands) = (self.circuit, self.name(wire), self.circuit.operands(wire));
+        let circuit = self.circuit;
+        let name = self.name(wire);
+        let operands = self.circuit.operands(wire);
         let value = match (circuit.gate(wire), circuit.element(wire).map(|element| &element.kind)) {
             (Some(gate), _) => self.logic(&gate.logic, operands),
             (_, Some(ElementKind::Comparison(tests))) => {
                 let test = |(formula, relation): &(Whole, Relation)| {
-                    let (width, sign) = (
-                        self.width(formula, operands, [0, 0]),
-                        if *relation == Relation::Equal { "==" } else { print::sign(*relation) },
-                    );
+                    let width = self.width(formula, operands, [0, 0]);
+                    let sign = if *relation == Relation::Equal { "==" } else { print::sign(*relation) };
                     format!("{} {sign} {}", self.arithmetic(formula, operands, width), constant(0, width))
                 };
                 tests.value.iter().map(test).join(" && ")
@@ -253,7 +254,8 @@ pub(crate) fn write(circuit: &Circuit) -> Result<String> {
     };
     let is_uniform = |wire: &WireId| circuit.is_number(*wire) && !circuit.is_memory(*wire);
     for wire in circuit.inputs().into_iter().chain(cone.iter().copied().filter(is_uniform)) {
-        let (name, [low, high]) = (module.name(wire), circuit.span(wire));
+        let name = module.name(wire);
+        let [low, high] = circuit.span(wire);
         ports.push(match is_uniform(&wire) {
             true => (
                 format!("input {}{name}", vector([low, high])),

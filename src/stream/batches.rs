@@ -41,7 +41,8 @@ impl Layout {
     }
 
     pub fn new(circuit: &Circuit, cycles: u64) -> Result<Self> {
-        let (length, wanted) = (Self::length(circuit)?, BATCHES[usize::from(!circuit.objective.averages.is_empty())]);
+        let length = Self::length(circuit)?;
+        let wanted = BATCHES[usize::from(!circuit.objective.averages.is_empty())];
         let shortest = length.unwrap_or(1).saturating_mul(2);
         let batches = wanted.min(cycles / shortest);
         if batches < FEWEST_BATCHES {
@@ -91,7 +92,8 @@ pub(super) fn variance(values: &[f64]) -> f64 {
 
 /// For each output: the mean, the variance and the MSE that one batch measures.
 fn batch(circuit: &Circuit, run: &Run, Layout { streams, length, .. }: Layout) -> Result<Vec<[f64; 3]>> {
-    let (mut here, mut random) = (circuit.clone(), generator(run.seed, u64::MAX - 1));
+    let mut here = circuit.clone();
+    let mut random = generator(run.seed, u64::MAX - 1);
     for average in std::mem::take(&mut here.objective.averages) {
         let [low, high] = average.range.each_ref().map(number::float);
         here = here.with_float(&average.symbol, random.random_range(low..high))?;
@@ -99,7 +101,9 @@ fn batch(circuit: &Circuit, run: &Run, Layout { streams, length, .. }: Layout) -
     let healthy = here.fault_free().without_objective();
     let ideal = Run { source: Default::default(), depth: None, ..run.clone() };
     let [first, second] = [1, 2].map(|purpose| estimates(&healthy, &ideal.forked(purpose), 1, streams * length));
-    let (first, second, own) = (first?, second?, estimates(&here, run, streams, length)?);
+    let first = first?;
+    let second = second?;
+    let own = estimates(&here, run, streams, length)?;
     // For endless streams the estimate's own noise must go too.
     let twin = if here.objective.length.is_some() { own.clone() } else { estimates(&here, &run.forked(3), 1, length)? };
     let statistics = |(own, twin, first, second): (Vec<f64>, Vec<f64>, Vec<f64>, Vec<f64>)| {
@@ -121,7 +125,8 @@ pub(super) fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
             "hypergeometric sampling deals out the inputs itself, so it takes no other source and no depth",
         ));
     }
-    let (layout, done) = (Layout::new(circuit, run.cycles)?, AtomicU64::new(0));
+    let layout = Layout::new(circuit, run.cycles)?;
+    let done = AtomicU64::new(0);
     let one = |(): &mut (), index: usize| {
         let own = Run { threads: 1, progress: Progress::default(), ..run.forked(16 + index as u64) };
         run.progress.report(done.fetch_add(1, Ordering::Relaxed), layout.batches);

@@ -85,7 +85,9 @@ impl Bits {
         {
             return Err(uniform.place.error("this number is random, so the inputs' bits do not fix the output's"));
         }
-        let (order, mut values, wires) = (Order::new(circuit, &cone), sequencer::at_start(circuit), circuit.inputs());
+        let order = Order::new(circuit, &cone);
+        let mut values = sequencer::at_start(circuit);
+        let wires = circuit.inputs();
         let at = |cycle: usize| {
             wires.iter().zip(inputs).for_each(|(wire, stream)| values[wire.0] = stream.0[cycle].into());
             order.settle(&mut values, |_, value| value);
@@ -137,7 +139,9 @@ impl Overlap {
 
     /// The SCC's numerator and denominator, in cycles squared.
     fn ratio(self) -> (i128, i128) {
-        let ([x, y], cycles, both) = (self.ones().map(i128::from), i128::from(self.cycles()), i128::from(self.0[3]));
+        let [x, y] = self.ones().map(i128::from);
+        let cycles = i128::from(self.cycles());
+        let both = i128::from(self.0[3]);
         let excess = cycles * both - x * y;
         (excess, if excess > 0 { cycles * x.min(y) - x * y } else { x * y - cycles * (x + y - cycles).max(0) })
     }

@@ -29,7 +29,8 @@ pub(super) fn tally(
     count: impl Fn(&Simulator<'_>, BitBlock, &mut [u64]) + Sync,
 ) -> Vec<u64> {
     let blocks = run.cycles.div_ceil(BitBlock::CYCLES as u64);
-    let (jobs, done) = (if simulator.has_memory { 1 } else { blocks.min(JOBS) }, AtomicU64::new(0));
+    let jobs = if simulator.has_memory { 1 } else { blocks.min(JOBS) };
+    let done = AtomicU64::new(0);
     let totals = std::iter::repeat_with(AtomicU64::default).take(width).collect_vec();
     parallel::map(
         jobs as usize,
@@ -63,7 +64,8 @@ impl<'a> Simulator<'a> {
         if !(1..=MOST_CYCLES).contains(&run.cycles) || run.depth == Some(0) {
             return Err(Error::input("the cycles must be between 1 and 2^48, and a depth must be at least 1"));
         }
-        let (mut densities, mut spreads) = (vec![0.0; circuit.wires.len()], vec![0.0; circuit.wires.len()]);
+        let mut densities = vec![0.0; circuit.wires.len()];
+        let mut spreads = vec![0.0; circuit.wires.len()];
         let simulator = |roots: &[WireId], run: &Run, densities: &[f64], with_clean| {
             Self::new(
                 circuit,
@@ -74,7 +76,8 @@ impl<'a> Simulator<'a> {
         // A symbol without a value is reported before any long run.
         simulator(roots, run, &densities, false)?;
         // A correlator's operands are measured once the correlators before them are in place.
-        let (depths, sites) = (circuit.correlator_depths(), circuit.correlated_gates(roots));
+        let depths = circuit.correlator_depths();
+        let sites = circuit.correlated_gates(roots);
         let read = sites.iter().filter(|_| run.depth.is_none()).flat_map(|site| circuit.operands(*site));
         let operands =
             read.filter(|operand| is_measured(circuit, **operand)).map(|operand| (depths[operand.0], *operand));
@@ -139,7 +142,8 @@ impl<'a> Counters<'a> {
 
     /// `share` gives a counter's share of the cycles. `spreads` are what pilot runs left in the wires' densities.
     pub fn simulation(&self, counts: &[u64], spreads: &[f64], share: impl Fn(usize) -> Estimate) -> Simulation {
-        let (circuit, outputs) = (self.circuit, &self.circuit.outputs);
+        let circuit = self.circuit;
+        let outputs = &self.circuit.outputs;
         let output = |(counter, wire): (usize, &WireId)| {
             // An output moves no faster than an operand's density, so the pilots' errors add at worst.
             let behind = if self.with_reliability { Vec::new() } else { circuit.cone(&[*wire]) };

@@ -45,13 +45,15 @@ impl Dealer {
 
     /// The next block of each wire.
     pub fn deal(&mut self, random: &mut Random) -> impl Iterator<Item = (WireId, BitBlock)> {
-        let (mut blocks, mut total) = (vec![BitBlock::default(); self.wires.len()], self.left.iter().sum::<u64>());
+        let mut blocks = vec![BitBlock::default(); self.wires.len()];
+        let mut total = self.left.iter().sum::<u64>();
         for cycle in 0..BitBlock::CYCLES {
             if total == 0 {
                 self.left = self.deck.iter().map(|(_, count)| *count).collect();
                 total = self.left.iter().sum();
             }
-            let (mut card, mut pattern) = (random.random_range(0..total), 0);
+            let mut card = random.random_range(0..total);
+            let mut pattern = 0;
             while card >= self.left[pattern] {
                 card -= self.left[pattern];
                 pattern += 1;

@@ -85,7 +85,8 @@ impl DetectorDesign {
 
 impl Detector {
     fn read(&mut self, cycles: u64, feed: &mut Feed<'_>) -> Reading {
-        let (mut squares, mut alarms) = (0u64, 0u64);
+        let mut squares = 0u64;
+        let mut alarms = 0u64;
         for (_, mask) in BitBlock::covering(cycles) {
             let [faulty, clean] = feed();
             for cycle in 0..mask.ones() as usize {
@@ -143,9 +144,11 @@ pub(crate) fn close_loop(
         watch(&circuit.with_float(unknown, scc)?, output, design, &run.forked(window as u64))
             .map(|reading| (scc, reading))
     };
-    let (mut trace, mut step) = (Steering { windows: vec![read(0.0, 0)?], settled: 0 }, 0.5);
+    let mut trace = Steering { windows: vec![read(0.0, 0)?], settled: 0 };
+    let mut step = 0.5;
     while !trace.windows[trace.settled].1.quiet && step >= FINEST_STEP {
-        let (from, centre) = (trace.settled, trace.windows[trace.settled].0);
+        let from = trace.settled;
+        let centre = trace.windows[trace.settled].0;
         for scc in [centre - step, centre + step].into_iter().filter(|scc| scc.abs() <= 1.0) {
             if trace.settled == from && trace.windows.iter().all(|(tried, _)| *tried != scc) {
                 let (scc, reading) = read(scc, trace.windows.len())?;
@@ -188,7 +191,8 @@ pub(crate) fn resolution(density: f64, design: DetectorDesign, run: &Run) -> Vec
         run.threads,
         || (),
         |(), case| {
-            let (gap, seed) = (design.delta.sqrt() * [0.5, 2.0][case], run.forked(1 << 41 | case as u64).seed);
+            let gap = design.delta.sqrt() * [0.5, 2.0][case];
+            let seed = run.forked(1 << 41 | case as u64).seed;
             let densities = [if density > 0.5 { density - gap } else { density + gap }, density]
                 .map(|density| Probability::new(density.clamp(0.0, 1.0)));
             let mut random = generator(seed, 0);

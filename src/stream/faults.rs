@@ -65,7 +65,8 @@ fn count(gates: &[(WireId, &Gate)], wires: &[BitBlock], mask: BitBlock, flips: &
 pub fn simulate_faults(circuit: &Circuit, run: &Run) -> Result<Observed> {
     gates(circuit)?;
     let plain = circuit.without_correlators();
-    let (gates, (simulator, _)) = (gates(&plain)?, Simulator::prepare(&plain, &plain.outputs, run, false)?);
+    let gates = gates(&plain)?;
+    let (simulator, _) = Simulator::prepare(&plain, &plain.outputs, run, false)?;
     let flips =
         tally(&simulator, run, gates.len(), |simulator, mask, flips| count(&gates, &simulator.wires, mask, flips));
     Ok(Observed {

@@ -30,7 +30,8 @@ impl Store {
 
     /// Holds a lone one until the other stream has one to pair with it.
     pub fn synchronize(&mut self, bits: [bool; 2]) -> [bool; 2] {
-        let (lone, other) = (usize::from(bits[1]), usize::from(bits[0]));
+        let lone = usize::from(bits[1]);
+        let other = usize::from(bits[0]);
         if bits == [false; 2] && self.held.iter().all(|held| *held > 0) {
             // Only desynchronizing leaves ones of both streams in the store.
             self.held = self.held.map(|held| held - 1);
@@ -173,8 +174,10 @@ impl HardwareBlock {
     }
 
     fn outputs(self, inputs: &[Bits], depth: u32, aim: f64, seed: u64) -> Vec<Bits> {
-        let (mut store, mut correlator) = (Store::new(depth), Correlator::new(aim, depth));
-        let (mut buffer, mut adder) = (ShuffleBuffer::new(depth, seed), Adder::default());
+        let mut store = Store::new(depth);
+        let mut correlator = Correlator::new(aim, depth);
+        let mut buffer = ShuffleBuffer::new(depth, seed);
+        let mut adder = Adder::default();
         let mut outputs = vec![Vec::new(); if matches!(self, Self::Shuffle | Self::Adder) { 1 } else { 2 }];
         for (x, y) in inputs[0].iter().zip(inputs[inputs.len() - 1].iter()) {
             let bits = match self {

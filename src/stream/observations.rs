@@ -117,9 +117,11 @@ pub(super) fn read(
     let mut records = records.filter_ok(|record| record.iter().any(|cell| !cell.is_empty()));
     let header = records.next().ok_or_else(no_header)??;
     let heading = line_at(&file, header.position());
-    let (columns, mut total) = (columns(&names, needed, &header, &heading)?, 0);
+    let columns = columns(&names, needed, &header, &heading)?;
+    let mut total = 0;
     for chunk in &records.chunks(BitBlock::CYCLES) {
-        let (mut wires, mut rows) = (vec![BitBlock::default(); circuit.wires.len()], 0);
+        let mut wires = vec![BitBlock::default(); circuit.wires.len()];
+        let mut rows = 0;
         for record in chunk {
             let record = record?;
             let wrong = |message: String| line_at(&file, record.position()).error(message);

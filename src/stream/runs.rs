@@ -71,7 +71,8 @@ fn edge(run: &Run, index: usize) -> u64 {
 
 /// Reports that another block is done, of about `times` as many as the run has.
 fn ticker(run: &Run, times: u64) -> impl Fn() + Sync {
-    let (done, blocks) = (AtomicU64::new(0), times * (run.cycles / BitBlock::CYCLES as u64 + RUNS));
+    let done = AtomicU64::new(0);
+    let blocks = times * (run.cycles / BitBlock::CYCLES as u64 + RUNS);
     move || run.progress.report(done.fetch_add(1, Ordering::Relaxed).min(blocks), blocks)
 }
 
@@ -87,7 +88,8 @@ pub(super) fn in_parts(counters: &Counters<'_>, simulator: &Simulator<'_>, run: 
 
 /// Runs that each begin at the start state, and have pilots of their own.
 pub(super) fn independent(counters: &Counters<'_>, run: &Run) -> Result<Simulation> {
-    let (circuit, tick) = (counters.circuit, ticker(run, 2));
+    let circuit = counters.circuit;
+    let tick = ticker(run, 2);
     let one = |(): &mut (), index: usize| {
         let cycles = edge(run, index + 1) - edge(run, index);
         let own =

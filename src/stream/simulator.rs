@@ -107,7 +107,8 @@ impl<'a> Simulator<'a> {
         circuit.check_joints(&Setting::float)?;
         let given = |wire: WireId| circuit.input(wire).map_or(Ok(0.0), Setting::float);
         let density = |wire: WireId| if is_measured(circuit, wire) { Ok(build.densities[wire.0]) } else { given(wire) };
-        let (cone, mut stages) = (circuit.cone(roots), Vec::new());
+        let cone = circuit.cone(roots);
+        let mut stages = Vec::new();
         let (inputs, gates): (Vec<WireId>, Vec<WireId>) = cone.iter().partition(|wire| circuit.input(**wire).is_some());
         let is_dealt = circuit.objective.is_hypergeometric();
         if is_dealt {

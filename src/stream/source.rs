@@ -55,7 +55,8 @@ impl Probability {
             return below_random([self.value], random)[0];
         };
         const BITS: u32 = BitBlock::CYCLES.ilog2();
-        let (mut block, mut left) = (BitBlock::default(), random.sample(throws) as u32);
+        let mut block = BitBlock::default();
+        let mut left = random.sample(throws) as u32;
         while left > 0 {
             let word = random.next_u64();
             for throw in 0..u64::BITS / BITS {
@@ -73,7 +74,8 @@ fn below_random<const N: usize>(levels: [f64; N], random: &mut Random) -> [BitBl
     let mut blocks = levels.map(|level| if level >= 1.0 { !BitBlock::default() } else { BitBlock::default() });
     let digits = levels.map(|level| if level < 1.0 { (level * 2f64.powi(64)) as u64 } else { 0 });
     for word in 0..BitBlock::CYCLES / 64 {
-        let (mut rest, mut open) = (digits, [!0u64; N]);
+        let mut rest = digits;
+        let mut open = [!0u64; N];
         while (0..N).any(|level| open[level] != 0 && rest[level] != 0) {
             for _ in 0..4 {
                 let bits = random.next_u64();
@@ -161,7 +163,8 @@ impl Channel {
 }
 
 fn compared(numbers: &[u64; BitBlock::CYCLES], level: f64) -> BitBlock {
-    let (mut block, level) = (BitBlock::default(), (level * 2f64.powi(64)) as u128);
+    let mut block = BitBlock::default();
+    let level = (level * 2f64.powi(64)) as u128;
     numbers.iter().enumerate().for_each(|(cycle, number)| block.put(cycle, u128::from(*number) < level));
     block
 }
@@ -180,7 +183,8 @@ pub(super) fn pair(
     if scc.abs() >= 1.0 {
         return [x, tied];
     }
-    let ([free], [follows]) = (own.below([b], number, random), choice.below([scc.abs()], number, random));
+    let [free] = own.below([b], number, random);
+    let [follows] = choice.below([scc.abs()], number, random);
     [x, follows & tied | !follows & free]
 }
 
@@ -200,7 +204,8 @@ mod tests {
     #[test]
     fn sparse_and_dense_draws_have_their_density_and_independent_neighbours() {
         for value in [0.0, 0.003, 0.05, 0.119, 0.3, 0.5, 1.0] {
-            let (probability, mut random) = (Probability::new(value), generator(1, 2));
+            let probability = Probability::new(value);
+            let mut random = generator(1, 2);
             let blocks: Vec<BitBlock> = (0..2_000).map(|_| probability.draw(&mut random)).collect();
             let cycles = (blocks.len() * BitBlock::CYCLES) as f64;
             let ones = blocks.iter().map(|block| block.ones()).sum::<u64>() as f64 / cycles;

@@ -101,13 +101,16 @@ impl<'a> Study<'a> {
 
     /// Each sample gets streams of its own, through the circuit for its level.
     fn render(&self, circuits: &[Circuit]) -> Result<Rendering> {
-        let (picture, run, output) = (self.picture, self.run, circuits[0].outputs[0]);
+        let picture = self.picture;
+        let run = self.run;
+        let output = circuits[0].outputs[0];
         let prepare = |(): &mut (), level: usize| {
             Ok(Simulator::prepare(&circuits[level], &[output], &Run { threads: 1, ..run.clone() }, false)?.0)
         };
         let machines: Vec<Simulator<'_>> =
             parallel::map(LEVELS, run.threads, || (), prepare).into_iter().collect::<Result<_>>()?;
-        let (strip, blocks) = (STRIP * picture.width * picture.channels, run.cycles.div_ceil(BitBlock::CYCLES as u64));
+        let strip = STRIP * picture.width * picture.channels;
+        let blocks = run.cycles.div_ceil(BitBlock::CYCLES as u64);
         let strips = picture.height.div_ceil(STRIP);
         let samples = parallel::map(
             strips,

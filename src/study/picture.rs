@@ -41,7 +41,9 @@ impl Picture {
         let orientation = decoder.orientation().map_err(|cause| unreadable(&cause))?;
         let mut image = DynamicImage::from_decoder(decoder).map_err(|cause| unreadable(&cause))?;
         image.apply_orientation(orientation);
-        let (width, height, kind) = (image.width() as usize, image.height() as usize, image.color());
+        let width = image.width() as usize;
+        let height = image.height() as usize;
+        let kind = image.color();
         let samples = match (kind.has_color(), kind.has_alpha()) {
             (false, false) => image.into_luma8().into_raw(),
             (false, true) => image.into_luma_alpha8().into_raw(),

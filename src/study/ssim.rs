@@ -26,7 +26,8 @@ pub(super) fn ssim(a: &Picture, b: &Picture) -> f64 {
     let bell: [f64; WINDOW] =
         std::array::from_fn(|at| (-(at as f64 - (WINDOW / 2) as f64).powi(2) / (2.0 * SIGMA * SIGMA)).exp());
     let weights = bell.map(|height| height / bell.iter().sum::<f64>());
-    let (columns, mut total) = (a.width + 1 - WINDOW, 0.0);
+    let columns = a.width + 1 - WINDOW;
+    let mut total = 0.0;
     for colour in 0..a.colours {
         let mut rows: VecDeque<Vec<Moments>> = VecDeque::new();
         for row in 0..a.height {

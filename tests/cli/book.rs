@@ -12,10 +12,7 @@ fn the_generated_parts_are_current() {
 #[test]
 fn the_reference_has_every_command() {
     let reference = std::fs::read_to_string(crate::root().join("book/src/commands.md")).unwrap();
-    let overview = crate::Folder::new().text("--help");
-    let commands =
-        overview.split("Commands:\n").nth(1).unwrap().lines().map_while(|line| line.split_whitespace().next());
-    for command in commands.filter(|command| *command != "help") {
+    for command in crate::command_names() {
         assert!(reference.contains(&format!("<!-- text: {command} -h -->")), "{command}");
     }
 }

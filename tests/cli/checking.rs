@@ -210,7 +210,8 @@ fn a_bad_label_number_or_alias_costs_one_claim_and_the_exit_code_is_that_of_bad_
         ("'p_y p_x' = '1'", "latex = 'p_yp_x'", "expected one symbol"),
     ] {
         folder.write("c.toml", format!("source = 'm.tex'\n[aliases]\n{aliases}\n{}{good}", claim("bad", keys)));
-        let (finished, report) = (folder.run("check c.toml"), folder.json("check c.toml"));
+        let finished = folder.run("check c.toml");
+        let report = folder.json("check c.toml");
         assert!(finished.code == 2 && finished.stderr.contains(said), "{keys}: {}", finished.stderr);
         assert_eq!(
             [&report["claims"][0]["verdict"], &report["claims"][1]["verdict"]],

@@ -25,7 +25,8 @@ fn derive_gives_each_branch_its_conditions() {
 
 #[test]
 fn a_nonlinear_condition_is_also_given_as_the_interval_up_to_the_largest_rate() {
-    let (folder, arguments) = (Folder::new(), "derive miso --correlate G3");
+    let folder = Folder::new();
+    let arguments = "derive miso --correlate G3";
     let limit = number(&folder.json(arguments)["outputs"][0]["largest_rate"]);
     let text = folder.text(arguments);
     let end = text.split("for p_e from about 0 to ").nth(1).unwrap().lines().next().unwrap().trim_end_matches('.');
@@ -101,7 +102,8 @@ fn a_sensitivity_is_the_derivative_of_the_exact_formula() {
         });
         assert!(list(&ranked).len() == 4 && list(&ranked).is_sorted_by_key(|gate| -number(&gate["derivative"]).abs()));
         for gate in list(&ranked) {
-            let (name, slope) = (gate["name"].as_str().unwrap(), number(&gate["derivative"]));
+            let name = gate["name"].as_str().unwrap();
+            let slope = number(&gate["derivative"]);
             let at = |step: &str| {
                 let rate = if name == "both" { "0" } else { "0.1" };
                 exact(
@@ -186,6 +188,7 @@ fn plotted_data_follow_the_closed_forms() {
         );
     }
     let region = rows(&folder.text("plot region and --set p_e=0.15"));
+    assert!([0.0, 1.0].iter().all(|cure| region.iter().any(|row| row[0] + row[1] <= 1.0 && row[2] == *cure)));
     assert!(region.iter().filter(|row| row[0] + row[1] <= 1.0).all(|row| (row[2] == 1.0) == (0.15 <= row[0] * row[1])));
     let heat = rows(&folder.text("plot heat miso --set p_e=0.05 --correlate G1 --correlate G3"));
     let cell = heat.iter().find(|row| row[..2] == [-0.5, 0.25]).unwrap();

@@ -24,7 +24,8 @@ fn every_encoding_and_line_end_gives_the_clean_result() {
     for (name, arguments) in READINGS {
         let folder = samples();
         folder.write("bits.txt", "0110\n1 1 0 0\n");
-        let (clean, wanted) = (folder.read(name), result(&folder, arguments));
+        let clean = folder.read(name);
+        let wanted = result(&folder, arguments);
         let marked = format!("\u{feff}{clean}");
         let variants = [
             marked.clone().into_bytes(),
@@ -116,9 +117,10 @@ fn keywords_endings_and_numbers_may_be_spelled_otherwise() {
         (6, &[("a,b", "Test run\ntime,a,b"), ("\n0", "\n7,0.0"), ("\n1", "\n8,1.0E+00")]),
         (6, &[(",", ";"), ("\n0", "\n\n 0")]),
     ] {
-        let ((name, arguments), folder) = (READINGS[reading], samples());
-        let (wanted, shouted) =
-            (result(&folder, arguments), name.replace(".b", ".B").replace(".v", ".V").replace(".toml", ".TOML"));
+        let (name, arguments) = READINGS[reading];
+        let folder = samples();
+        let wanted = result(&folder, arguments);
+        let shouted = name.replace(".b", ".B").replace(".v", ".V").replace(".toml", ".TOML");
         folder.write(&shouted, changes.iter().fold(folder.read(name), |text, (old, new)| text.replace(old, new)));
         let mut found = result(&folder, &arguments.replacen(name, &shouted, 1));
         found["title"] = wanted["title"].clone();

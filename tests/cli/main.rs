@@ -9,6 +9,7 @@ mod files;
 #[path = "../support/fuzz.rs"]
 mod fuzz;
 mod layers;
+mod manual;
 mod netlists;
 #[path = "../support/notation.rs"]
 mod notation;
@@ -17,6 +18,7 @@ mod process;
 mod program;
 mod publishing;
 mod real_streams;
+mod released;
 mod scanning;
 mod snapshots;
 mod streams;
@@ -48,6 +50,15 @@ fn number(value: &serde_json::Value) -> f64 {
 
 fn exact(formula: &serde_json::Value, point: &[(&str, &str)]) -> reco::Rational {
     formula.as_str().unwrap().parse::<reco::Expr>().unwrap().evaluate(point).unwrap()
+}
+
+/// The commands that the help lists.
+fn command_names() -> Vec<String> {
+    let overview = Folder::new().text("--help");
+    let groups = overview.split("Options:").next().unwrap().lines().filter(|line| line.starts_with("  "));
+    let names: Vec<String> = groups.map(|line| line.split_whitespace().next().unwrap().to_owned()).collect();
+    assert!(names.len() > 20, "{overview}");
+    names
 }
 
 fn list(value: &serde_json::Value) -> &[serde_json::Value] {

@@ -26,7 +26,8 @@ fn numeric_commands_never_start_symbolica() {
         assert!(finished.code == 0 && !finished.started_symbolica, "{arguments}");
     }
     for arguments in ["--help", "list", "tables", "scc 01 10", &format!("plot scc and {EXAMPLE}")] {
-        assert!(!folder.run(arguments).started_symbolica, "{arguments}");
+        let finished = folder.run(arguments);
+        assert!(finished.code == 0 && !finished.started_symbolica, "{arguments}");
     }
 }
 
@@ -86,14 +87,11 @@ fn every_command_has_an_example_that_runs() {
     let folder = samples();
     image::GrayImage::from_fn(16, 16, |x, y| [(x * 16 + y) as u8].into()).save(folder.path("photo.png")).unwrap();
     folder.write("claims.toml", "[[claim]]\nid = 'a'\nderivation = 'and'\nquantity = 'target'\nlatex = 'p_xp_y'");
-    let overview = folder.text("--help");
-    let commands =
-        overview.split("Commands:\n").nth(1).unwrap().lines().map_while(|line| line.split_whitespace().next());
-    for command in commands.filter(|command| *command != "help") {
+    for command in crate::command_names() {
         let help = folder.text(&format!("{command} --help"));
         let example =
             help.split("Example").nth(1).and_then(|rest| rest.lines().nth(1)?.trim().strip_prefix("reco ")).unwrap();
-        assert!(example.starts_with(command));
+        assert!(example.starts_with(&command));
         folder.text(example);
     }
     assert!(folder.text("completions bash").contains("--solve-for"));

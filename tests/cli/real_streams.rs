@@ -81,8 +81,10 @@ fn claims_follow_the_length_and_the_average() {
 fn numbers_need_no_algebra_and_uneven_shares_get_a_note() {
     let folder = Folder::new();
     let command = format!("eval and(x,y) {EXAMPLE} --sampling hypergeometric --scc x,z --length");
-    assert!(!folder.run(&format!("{command} 10")).started_symbolica);
-    let (even, uneven) = (folder.json(&format!("{command} 10")), folder.json(&format!("{command} 8")));
+    let finished = folder.run(&format!("{command} 10"));
+    assert!(finished.code == 0 && !finished.started_symbolica, "{command}");
+    let even = folder.json(&format!("{command} 10"));
+    let uneven = folder.json(&format!("{command} 8"));
     // 0.15 * 0.85/10 from the flips, and 0.7^2 * 0.3 * 0.7 * 0.6 * 0.4/9 from the order.
     assert_eq!(exact(&even["outputs"][0]["variance"], &[]).to_string(), "7747/500000");
     assert_eq!(
@@ -131,8 +133,8 @@ fn a_simulation_reports_the_variance_beside_the_models() {
 
 #[test]
 fn one_sided_rates_each_have_a_derivative_and_a_column_of_the_matrix() {
-    let (folder, circuit) =
-        (Folder::new(), "and(x,y) --inputs x=0.3 --inputs y=0.6 --faults z=0.1:0.2 --faults x=0.25");
+    let folder = Folder::new();
+    let circuit = "and(x,y) --inputs x=0.3 --inputs y=0.6 --faults z=0.1:0.2 --faults x=0.25";
     let gates = &folder.json(&format!("sensitivity {circuit}"))["outputs"][0]["gates"];
     // x is 0.4 after its fault, so the gate computes 0.24.
     let slopes = list(gates)

@@ -63,8 +63,9 @@ fn an_irrational_counterexample_has_a_bound_and_an_open_sum_says_how_far_it_was_
 
 #[test]
 fn a_definition_serves_the_claims_after_it_and_no_others() {
-    let (defines, equation, faulty) =
-        ("quantity = 'definition'", "quantity = 'equation'", "derivation = 'and'\nquantity = 'uncorrected'");
+    let defines = "quantity = 'definition'";
+    let equation = "quantity = 'equation'";
+    let faulty = "derivation = 'and'\nquantity = 'uncorrected'";
     let claims = plain(&[
         (faulty, "p_z = p_e + q p_x p_y"),
         (defines, "q = 1 - 2p_e"),
@@ -183,7 +184,8 @@ fn markdown_and_notebooks_are_manuscripts() {
             json!([{ "cell_type": "code", "source": ["$$ 1 = 2 $$"] }, { "cell_type": "markdown", "source": source }]);
         format!("{:#}", json!({ "cells": cells, "nbformat": 4 }))
     };
-    let (lines, whole) = (notebook(NOTES.split_inclusive('\n').collect()), notebook(NOTES.into()));
+    let lines = notebook(NOTES.split_inclusive('\n').collect());
+    let whole = notebook(NOTES.into());
     let folder = Folder::with(&[
         ("n.md", NOTES),
         ("crlf.md", &NOTES.replace('\n', "\r\n")),

@@ -83,7 +83,8 @@ fn whole_polynomials_agree_with_the_floats_and_wide_covers_with_simulation() {
 #[test]
 #[ignore = "needs ../shared"]
 fn a_closed_form_at_a_gate_of_c432_cancels_the_error() {
-    let (folder, circuit) = (netlists(), "c432.bench --output 421 --correlate 421");
+    let folder = netlists();
+    let circuit = "c432.bench --output 421 --correlate 421";
     let derived = folder.json(&format!("derive {circuit} --max-memory 1GiB"))["outputs"][0].clone();
     assert!(
         derived["branches"]

@@ -95,7 +95,8 @@ fn what_is_listed_as_harmless_leaves_the_numbers_alone() {
         .into_iter()
         .map(|name| format!(r"\documentclass{{article}}\usepackage{{{name}}}"));
     let classes = "extarticle scrartcl amsart proc IEEEtran llncs elsarticle revtex4-2".split(' ');
-    let (folder, mut tried) = (Folder::new(), 0);
+    let folder = Folder::new();
+    let mut tried = 0;
     for preamble in packages.chain(classes.map(|name| format!(r"\documentclass{{{name}}}"))) {
         folder.write("m.tex", manuscripts::document(&format!("{preamble} @@ {body}")));
         folder.write("m.aux", "");
@@ -124,7 +125,8 @@ fn the_listed_commands_of_the_kernel_are_defined() {
 #[test]
 #[ignore = "needs ../shared"]
 fn the_shared_cases_all_get_their_verdict() {
-    let (script, cases) = (shared("latex/verdicts.py"), shared("latex/verdicts.toml"));
+    let script = shared("latex/verdicts.py");
+    let cases = shared("latex/verdicts.toml");
     let arguments = ["-B", script.to_str().unwrap(), env!("CARGO_BIN_EXE_reco"), cases.to_str().unwrap()];
     assert!(tool(&Folder::new(), "python3", &arguments).contains(" 0 wrong, 0 without a verdict"));
 }

@@ -64,10 +64,12 @@ fn each_numbered_equation_is_found_in_the_manuscript_as_transcribed() {
         .join("");
     let folder = folder_with([shared("paper/reco.tex")]);
     folder.write("c.toml", format!("source = 'reco.tex'\n{claims}"));
-    let (found, bundled) = (folder.json("check c.toml"), bundled_claims());
+    let found = folder.json("check c.toml");
+    let bundled = bundled_claims();
     for (claim, row) in found["claims"].as_array().unwrap().iter().zip_eq(table("paper/equations.tsv")) {
         let own = bundled.iter().find(|own| own["id"].as_str() == claim["id"].as_str()).unwrap();
-        let (printed, transcribed) = (bare(claim["latex"].as_str().unwrap()), bare(own["latex"].as_str().unwrap()));
+        let printed = bare(claim["latex"].as_str().unwrap());
+        let transcribed = bare(own["latex"].as_str().unwrap());
         // Eq. 32 has an equals sign inside a subscript; its claim is what follows that.
         assert!(printed == transcribed || claim["id"] == "eq32" && printed.ends_with(&transcribed), "{}", claim["id"]);
         assert_eq!(own["line"].to_string(), row[1]);

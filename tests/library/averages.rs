@@ -26,7 +26,8 @@ fn the_mean_over_one_input_is_the_integral_of_the_enumerated_mse() {
         if design.draws.iter().any(|(_, law)| matches!(law, Law::General(_))) {
             continue;
         }
-        let (mut circuit, length) = (symbolic(&design, |name| name == "p_0").0, (seed % 2 == 0).then_some(10));
+        let mut circuit = symbolic(&design, |name| name == "p_0").0;
+        let length = (seed % 2 == 0).then_some(10);
         length.iter().for_each(|length| circuit.set_length(&length.to_string(), Sampling::Bernoulli).unwrap());
         circuit.average("p_0", Some(["0.2", "1"])).unwrap();
         let found = reco::evaluate(&circuit, &Options::default(), Precision::Exact).unwrap().remove(0);
@@ -96,7 +97,8 @@ fn a_curved_edge_is_integrated_numerically_within_its_bound() {
     // The product of two uniform numbers has the density -ln t.
     let integral = |scc: f64| {
         let mse = |t: f64| {
-            let (g, c) = (0.1 + 0.8 * t, 0.4f64);
+            let g = 0.1 + 0.8 * t;
+            let c = 0.4f64;
             let both = g * c + scc * if scc < 0.0 { (g * c).min((1.0 - g) * (1.0 - c)) } else { g.min(c) - g * c };
             (0.1 + 0.8 * (g + c - 2.0 * both) - (t + c - 2.0 * t * c)).powi(2)
         };
@@ -106,8 +108,10 @@ fn a_curved_edge_is_integrated_numerically_within_its_bound() {
             .sum::<f64>()
     };
     let derived = reco::derive(&circuit, &Options::default()).unwrap().outputs.remove(0);
-    let (best, bound) = (derived.best.unwrap(), derived.error_bound.unwrap());
-    let (scc, least) = (best.scc[0].1.value.to_f64().unwrap(), best.mse.value.to_f64().unwrap());
+    let best = derived.best.unwrap();
+    let bound = derived.error_bound.unwrap();
+    let scc = best.scc[0].1.value.to_f64().unwrap();
+    let least = best.mse.value.to_f64().unwrap();
     assert!((integral(scc) - least).abs() <= bound + 1e-11 && bound < 1e-6 && !best.mse.exact, "{least} {bound}");
     assert!((-10..=10).all(|step| integral(f64::from(step) / 10.0) >= least - bound));
     circuit.set("SCC_i", "-0.7").unwrap();
@@ -120,7 +124,8 @@ fn the_mean_over_a_whole_source_is_that_of_its_order_statistics() {
     // With every gate flipping at 1/4, the Roberts cross has the error 3/8 - 3(|a - d| + |b - c|)/8.
     let mut circuit = Circuit::load("roberts_cross").unwrap();
     circuit.set("p_e", "1/4").unwrap();
-    let (distance, square) = (ratio(1, 3), ratio(1, 6));
+    let distance = ratio(1, 3);
+    let square = ratio(1, 6);
     let wanted = ratio(9, 64) * (ratio(1, 1) - ratio(4, 1) * &distance + ratio(2, 1) * (square + distance.pow(2)));
     let circuit = averaged(
         circuit,

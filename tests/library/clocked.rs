@@ -36,11 +36,15 @@ fn is_near(found: &reco::Value, wanted: &Rational) -> bool {
 
 #[test]
 fn averages_and_variances_are_those_of_the_whole_matrix() {
-    let (mut random_means, mut reduced, mut unrolled) = (0, 0, 0);
+    let mut random_means = 0;
+    let mut reduced = 0;
+    let mut unrolled = 0;
     for seed in 0..400 {
         let clocked = sample(seed);
-        let (matrix, text) = (clocked.matrix(), clocked.toml());
-        let (means, mut circuit) = (matrix.means(), Circuit::parse(&clocked.circuit().to_toml()).unwrap());
+        let matrix = clocked.matrix();
+        let text = clocked.toml();
+        let means = matrix.means();
+        let mut circuit = Circuit::parse(&clocked.circuit().to_toml()).unwrap();
         let exact = values(&circuit, Precision::Exact);
         assert_eq!(exact.output.fraction().as_ref(), Some(&means[0]), "{text}");
         assert_eq!(exact.target.fraction().as_ref(), Some(&clocked.fault_free().matrix().means()[0]), "{text}");
@@ -106,7 +110,9 @@ fn reliability_is_the_long_run_share_of_cycles_that_agree() {
 
 #[test]
 fn formulas_have_the_same_values_and_their_solutions_cancel_the_error() {
-    let (mut quotients, mut solved, mut radicals) = (0, 0, 0);
+    let mut quotients = 0;
+    let mut solved = 0;
+    let mut radicals = 0;
     for clocked in (0..260).filter(|seed| seed % 5 >= 2).map(sample).filter(|clocked| clocked.every_state().len() <= 8)
     {
         let mut point = Point::default();
@@ -120,7 +126,8 @@ fn formulas_have_the_same_values_and_their_solutions_cancel_the_error() {
         if clocked.design.drawn().len() < 1 << clocked.drawn {
             continue;
         }
-        let (matrix, found) = (clocked.matrix(), values(&circuit, Precision::Exact));
+        let matrix = clocked.matrix();
+        let found = values(&circuit, Precision::Exact);
         assert_eq!(point.value(&found.output), matrix.means()[0], "{text}");
         quotients += usize::from(found.chains.output.is_some());
 
@@ -154,8 +161,8 @@ fn formulas_have_the_same_values_and_their_solutions_cancel_the_error() {
 
 #[test]
 fn a_series_has_the_error_of_its_order() {
-    let (exact, cut) =
-        (values(&load("jk_divider", &[]), Precision::Exact), values(&load("jk_divider", &[]), Precision::Order(2)));
+    let exact = values(&load("jk_divider", &[]), Precision::Exact);
+    let cut = values(&load("jk_divider", &[]), Precision::Order(2));
     let gap = |rate: &str| {
         let point = Point::default().with("p_j", "0.3").with("p_k", "0.2").with("p_e", rate);
         (point.value(&exact.output) - point.value(&cut.output)).to_f64().unwrap()
@@ -212,8 +219,8 @@ fn thousands_of_states_keep_their_digits_in_floats() {
 fn a_dense_chain_has_one_answer_by_determinants_and_by_elimination() {
     let mut circuit = load("stanh", &[("N", "16")]);
     circuit.set_fault(Some("s"), "p_e").unwrap();
-    let (formula, point) =
-        (values(&circuit, Precision::Exact).output, Point::default().with("p_x", "4/7").with("p_e", "1/30"));
+    let formula = values(&circuit, Precision::Exact).output;
+    let point = Point::default().with("p_x", "4/7").with("p_e", "1/30");
     point.pairs().into_iter().for_each(|(name, value)| circuit.set(name, value).unwrap());
     assert_eq!(values(&circuit, Precision::Exact).output.fraction().unwrap(), point.value(&formula));
     assert!(is_near(&values(&circuit, Precision::Float).output, &point.value(&formula)));
@@ -251,8 +258,9 @@ fn a_hardware_correlator_cancels_the_error_from_the_least_depth_on() {
             load(&format!("{gate}_hardware"), &[&[("p_x", x), ("p_y", y), ("p_e", rate)], more].concat())
         };
         let least = reco::derive(&at(&[]), &Options::default()).unwrap().outputs.remove(0).least.unwrap();
-        let (depth, block, density) =
-            (least.parameters[0].1, least.parameters[1].1.to_string(), least.value.unwrap().value.to_string());
+        let depth = least.parameters[0].1;
+        let block = least.parameters[1].1.to_string();
+        let density = least.value.unwrap().value.to_string();
         let error = |depth: i64, block: &str, density: &str| {
             let found = values(&at(&[("D", &depth.to_string()), ("S", block), ("m", density)]), Precision::Exact);
             found.output.fraction().unwrap() - found.target.fraction().unwrap()
@@ -277,10 +285,8 @@ fn covered(distances: &[f64]) -> f64 {
 fn simulated_intervals_hold_the_long_run_about_19_times_in_20() {
     let mut distances = Vec::new();
     for (clocked, seed) in (0..120).map(sample).zip(0..) {
-        let (result, mean) = (
-            reco::simulate(&clocked.circuit(), &Run::new(6_000, seed)).unwrap(),
-            clocked.matrix().means().swap_remove(0),
-        );
+        let result = reco::simulate(&clocked.circuit(), &Run::new(6_000, seed)).unwrap();
+        let mean = clocked.matrix().means().swap_remove(0);
         let own = distance(&result.outputs[0].1, mean.to_f64().unwrap());
         assert!(own < 2.5 && !result.is_drifting, "{}", clocked.toml());
         distances.extend((!mean.is_integer()).then_some(own));
@@ -308,7 +314,9 @@ fn a_run_that_has_not_forgotten_its_start_says_so() {
 fn intervals_for_an_lfsr_hold_the_value_about_19_times_in_20() {
     for (text, wanted) in [("buf(x)", 0.1), ("and(x, y)", 0.02)] {
         let mut circuit = load(text, &[("p_e", "0"), ("p_x", "0.1")]);
-        circuit.set_input(Some("y"), "0.2").ok();
+        if circuit.wires().any(|wire| wire.name() == "y" && wire.input().is_some()) {
+            circuit.set_input(Some("y"), "0.2").unwrap();
+        }
         let one = |seed: u64| {
             let mut run = Run::new(10_000, seed);
             run.source = Source::Lfsr;

@@ -1,6 +1,7 @@
 //! Derivations against enumeration, on every branch.
 
 use crate::circuits::{PARTS, Random, Sketch, random, ratio};
+use crate::enumeration;
 use itertools::Itertools;
 use num_traits::{ToPrimitive, Zero};
 use rand::Rng;
@@ -86,7 +87,9 @@ fn redraw(sketch: &Sketch, random: &mut Random, keep: impl Fn(char) -> bool) -> 
 
 #[test]
 fn random_circuits_equal_enumeration_on_every_branch() {
-    let (mut solved, mut branches, mut visited) = (0, 0, 0);
+    let mut solved = 0;
+    let mut branches = 0;
+    let mut visited = 0;
     for seed in 0..36 {
         let random = &mut random(seed);
         let mut sketch = Sketch::new(random, 2 + seed as usize % 2, 2 + seed as usize % 3, 2);
@@ -94,9 +97,11 @@ fn random_circuits_equal_enumeration_on_every_branch() {
         let numeric = |letter: char| ["d", "de", "dp", "ep", "de", "dep"][seed as usize % 6].contains(letter);
         let text =
             sketch.toml_with(|name, parts| if name.starts_with(numeric) { format!("{parts}/{PARTS}") } else { name });
-        let (derived, mut seen) = (derive(&Circuit::parse(&text).unwrap()), BTreeSet::new());
+        let derived = derive(&Circuit::parse(&text).unwrap());
+        let mut seen = BTreeSet::new();
         for _ in 0..12 + 3 * derived.branches.len() {
-            let (sample, mut point) = (redraw(&sketch, random, numeric), Point::new());
+            let sample = redraw(&sketch, random, numeric);
+            let mut point = Point::new();
             sample.toml_with(|name, parts| format!("{:?}", point.insert(name, ratio(parts, PARTS))));
             seen.extend(check_at(&derived, &point, &sample.fault_free().outputs(&[])[0], &sample.outputs(&[])[0]));
         }
@@ -106,7 +111,8 @@ fn random_circuits_equal_enumeration_on_every_branch() {
     assert!(solved > 50 && visited * 10 > branches * 8, "{solved} solutions; {visited} of {branches} branches visited");
 }
 
-/// This is what backs the snapshots of the bundled derivations.
+/// This is what backs the snapshots of the bundled derivations. The clocked ones are run in Icarus Verilog by
+/// `tests/external`, and have their known formulas as claims.
 #[test]
 fn every_branch_of_every_bundled_circuit_is_possible_and_right() {
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/derivations"))
@@ -115,7 +121,9 @@ fn every_branch_of_every_bundled_circuit_is_possible_and_right() {
         .filter(|path| path.is_file())
     {
         let circuit = Circuit::load(&entry).unwrap();
-        let (derived, random, mut seen) = (derive(&circuit), &mut random(0), BTreeSet::new());
+        let derived = derive(&circuit);
+        let random = &mut random(0);
+        let mut seen = BTreeSet::new();
         for _ in 0..12 * derived.branches.len() {
             let mut draw = |name: &str| match name {
                 "p_e" => ratio(random.random_range(circuit.is_clocked().into()..6), 12),
@@ -133,6 +141,14 @@ fn every_branch_of_every_bundled_circuit_is_possible_and_right() {
             let mut numeric = circuit.clone();
             point.iter().for_each(|(name, value)| numeric.set(name, &value.to_string()).unwrap());
             let value = reco::evaluate(&numeric, &Options::default(), Precision::Exact).unwrap().remove(0);
+            if !circuit.is_clocked() && circuit.to_toml().parse::<toml::Table>().unwrap().get("uniform").is_none() {
+                let file = std::fs::read_to_string(&entry).unwrap();
+                let number = |text: &str| at(&text.parse().unwrap(), &point).unwrap().to_f64().unwrap();
+                for (found, is_faulty) in [(&value.target, false), (&value.output, true)] {
+                    let wanted = enumeration::first_output(&file, is_faulty, &number);
+                    assert!((found.float().unwrap() - wanted).abs() < 1e-12, "{entry:?} at {point:?}");
+                }
+            }
             seen.extend(check_at(
                 &derived,
                 &point,
@@ -162,6 +178,7 @@ fn the_papers_examples_have_their_exact_answers() {
 
 #[test]
 fn the_best_scc_is_no_worse_than_any_on_a_grid() {
+    let mut proven = 0;
     for seed in 0..40 {
         let random = &mut random(seed);
         let mut sketch = Sketch::new(random, 3, 4, 2);
@@ -195,7 +212,10 @@ fn the_best_scc_is_no_worse_than_any_on_a_grid() {
             .multi_cartesian_product()
             .filter(|scc| !shared || scc.iter().all_equal());
         assert!(!best.proven || grid.into_iter().all(|scc| mse(&scc) >= claimed - 1e-12), "seed {seed}");
+        assert!(best.proven || sites.len() > 1 && !shared, "one unknown is always settled: seed {seed}");
+        proven += usize::from(best.proven);
     }
+    assert!(proven >= 30, "{proven}");
 }
 
 #[test]

@@ -19,10 +19,11 @@ fn fractions_and_floats_equal_enumeration() {
         let mut sketch = Sketch::new(random, 2 + seed as usize % 4, 3 + seed as usize % 6, 5);
         sketch.add_correlators(random, seed as usize % 3);
         sketch.outputs.extend([sketch.outputs[0] - 1, 0]);
-        let (circuit, outputs, targets) =
-            (sketch.circuit(), sketch.outputs::<Rational>(&[]), sketch.fault_free().outputs::<Rational>(&[]));
-        let (exact, floats) =
-            (values(&circuit, Model::Exact, Precision::Exact), values(&circuit, Model::Exact, Precision::Float));
+        let circuit = sketch.circuit();
+        let outputs = sketch.outputs::<Rational>(&[]);
+        let targets = sketch.fault_free().outputs::<Rational>(&[]);
+        let exact = values(&circuit, Model::Exact, Precision::Exact);
+        let floats = values(&circuit, Model::Exact, Precision::Float);
         for (exact, float, target, output) in itertools::izip!(exact, floats, targets, outputs) {
             assert!((float.1.float().unwrap() - output.to_f64().unwrap()).abs() < 1e-12, "seed {seed}");
             assert_eq!((exact.0.fraction(), exact.1.fraction()), (Some(target), Some(output)), "seed {seed}");
@@ -46,8 +47,8 @@ fn polynomials_of_wide_circuits_equal_enumeration() {
         };
         let circuit = Circuit::parse(&sketch.toml_with(symbolic)).unwrap();
         sketch.inputs[4] = PARTS / 4;
-        let (output, wanted) =
-            (values(&circuit, Model::Exact, Precision::Exact).remove(0).1, sketch.outputs::<Rational>(&[]).remove(0));
+        let output = values(&circuit, Model::Exact, Precision::Exact).remove(0).1;
+        let wanted = sketch.outputs::<Rational>(&[]).remove(0);
         assert_eq!(
             output.formula().unwrap().evaluate(&[("p_e", "7/40"), ("x", "1/2")]).unwrap(),
             wanted,

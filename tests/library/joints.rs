@@ -29,7 +29,8 @@ fn numbers_agree_with_enumeration_and_survive_being_written() {
         let plain = Design::new(&mut random(seed), 2 + seed as usize % 6, [3, 5, 9][seed as usize % 3], 10);
         let design = with_correlator(plain.clone(), seed);
         let circuit = Circuit::parse(&design.circuit().to_toml()).unwrap();
-        let (exact, float) = (values(&circuit, Precision::Exact), values(&circuit, Precision::Float));
+        let exact = values(&circuit, Precision::Exact);
+        let float = values(&circuit, Precision::Float);
         assert_eq!(exact.output.fraction(), Some(design.value()), "{}", design.toml());
         assert_eq!(exact.target.fraction(), Some(design.fault_free().value()), "{}", design.toml());
         assert!((float.output.float().unwrap() - design.value().to_f64().unwrap()).abs() < 1e-13);
@@ -53,7 +54,8 @@ fn formulas_in_minima_and_maxima_agree_with_enumeration() {
                 || name.starts_with(['S', 'j'])
                 || name.starts_with(['e', 'f']) && rates < 3
         });
-        let (wanted, text) = ((design.fault_free().value(), design.value()), circuit.to_toml());
+        let wanted = (design.fault_free().value(), design.value());
+        let text = circuit.to_toml();
         let found = values(&circuit, Precision::Exact);
         assert_eq!((point.value(&found.target), point.value(&found.output)), wanted, "{text}");
         let derived = reco::derive(&circuit, &Options::default()).unwrap().outputs.remove(0);
@@ -96,7 +98,8 @@ fn a_wide_gate_on_one_source_is_one_minimum_or_maximum() {
 
 #[test]
 fn a_sorting_network_on_nine_inputs_gives_their_median() {
-    let (mut wires, mut gates) = ((0..9).map(|wire| format!("x{wire}")).collect_vec(), Vec::new());
+    let mut wires = (0..9).map(|wire| format!("x{wire}")).collect_vec();
+    let mut gates = Vec::new();
     for (round, low) in (0..9).flat_map(|round| (round % 2..8).step_by(2).map(move |low| (round, low))) {
         let operands = format!("({}, {})", wires[low], wires[low + 1]);
         for (wire, kind) in [(low, "and"), (low + 1, "or")] {
@@ -119,7 +122,8 @@ fn scc(a: &Rational, b: &Rational, both: &Rational) -> Option<Rational> {
 fn the_scc_of_any_two_wires_is_that_of_their_enumerated_bits() {
     for seed in 0..80 {
         let design = with_correlator(Design::new(&mut random(seed), 3, 4, 20), seed);
-        let (ways, [a, b]) = (design.cycle(design.drawn()), [seed as usize % 7, seed as usize / 7 % 7]);
+        let ways = design.cycle(design.drawn());
+        let [a, b] = [seed as usize % 7, seed as usize / 7 % 7];
         let wanted = scc(&chance(&ways, &[a]), &chance(&ways, &[b]), &chance(&ways, &[a, b]));
         let wires = [a, b].map(|wire| format!("w{wire}"));
         let found = |circuit: &Circuit, precision| {

@@ -35,7 +35,8 @@ fn both_variances_are_those_of_every_whole_stream() {
         );
         let Some(variance) = design.variance(length, dealt) else { continue };
         compared[usize::from(dealt)] += 1;
-        let (mse, circuit) = (design.mse(None) + &variance, of_length(design.circuit(), length, sampling));
+        let mse = design.mse(None) + &variance;
+        let circuit = of_length(design.circuit(), length, sampling);
         let exact = values(&circuit, Precision::Exact);
         assert_eq!(
             [exact.variance, exact.mse].map(|value| value.unwrap().fraction().unwrap()),
@@ -49,11 +50,12 @@ fn both_variances_are_those_of_every_whole_stream() {
 
         let (circuit, point) =
             symbolic(&design, |name| ["p_0", "p_1", "e_4"].contains(&name) && design.gates.len() < 8 || name == "e_5");
-        let (circuit, point) = (of_length(circuit, "N", sampling), point.with("N", length));
+        let circuit = of_length(circuit, "N", sampling);
+        let point = point.with("N", length);
         assert_eq!(point.value(&values(&circuit, Precision::Exact).variance.unwrap()), variance, "{}", design.toml());
         let derived = reco::derive(&circuit, &Options::default()).unwrap().outputs.remove(0);
-        let (form, branch) =
-            (derived.closed_form.unwrap(), derived.branches.iter().find(|branch| point.meets(&branch.when)).unwrap());
+        let form = derived.closed_form.unwrap();
+        let branch = derived.branches.iter().find(|branch| point.meets(&branch.when)).unwrap();
         assert_eq!(point.formula(&branch.mse), mse, "{}", design.toml());
         assert_eq!(form.evaluate(form.mse.as_ref().unwrap(), &point.pairs()).unwrap(), mse, "{}", design.toml());
     }
@@ -70,11 +72,13 @@ fn with_unknown(seed: u64) -> Option<(Design, usize)> {
 
 #[test]
 fn the_solution_and_the_best_scc_minimise_the_mse_of_that_length() {
-    let (mut inside, mut moved) = (0, 0);
+    let mut inside = 0;
+    let mut moved = 0;
     for ((design, pair), sampling) in
         (0..130).filter_map(with_unknown).zip([Sampling::Bernoulli, Sampling::Hypergeometric].into_iter().cycle())
     {
-        let (name, text) = (format!("SCC_p{pair}"), design.toml());
+        let name = format!("SCC_p{pair}");
+        let text = design.toml();
         // `both_variances_are_those_of_every_whole_stream` vouches for these numbers.
         let mse = |scc: &Rational| {
             let mut changed = design.clone();
@@ -87,7 +91,8 @@ fn the_solution_and_the_best_scc_minimise_the_mse_of_that_length() {
         assert!((-8..=8).all(|step| mse(&ratio(step, 8)) >= best.mse.value), "{text}");
 
         let (circuit, point) = symbolic(&design, |other| other == name || other == "p_2");
-        let (circuit, point) = (of_length(circuit, "N", sampling), point.with("N", 6));
+        let circuit = of_length(circuit, "N", sampling);
+        let point = point.with("N", 6);
         let derived = reco::derive(&circuit, &Options::default()).unwrap().outputs.remove(0);
         // The MSE is a parabola on each side of zero, so a central difference is its exact derivative.
         let branch = derived.branches.iter().find(|branch| point.meets(&branch.when)).unwrap();
@@ -107,7 +112,8 @@ fn the_solution_and_the_best_scc_minimise_the_mse_of_that_length() {
 fn correction_halves_the_mse_from_the_stated_length_and_not_before() {
     let mut seen = [0, 0];
     for (mut design, pair) in (0..200).filter_map(with_unknown) {
-        let (circuit, name) = (symbolic(&design, |name| name.starts_with('S')).0, format!("SCC_p{pair}"));
+        let circuit = symbolic(&design, |name| name.starts_with('S')).0;
+        let name = format!("SCC_p{pair}");
         let endless = reco::derive(&circuit, &Options::default()).unwrap().outputs.remove(0).best.unwrap();
         let derived =
             reco::derive(&of_length(circuit, 256, Sampling::Bernoulli), &Options::default()).unwrap().outputs.remove(0);
@@ -142,13 +148,13 @@ fn the_simulator_measures_the_same_variance_and_mse() {
     let mut inside = Vec::new();
     for (seed, sampling) in (0..30).cartesian_product([Sampling::Bernoulli, Sampling::Hypergeometric]) {
         let circuit = of_length(Design::new(&mut random(seed), 4, 3, 5).circuit(), 50, sampling);
-        let (exact, measured) =
-            (values(&circuit, Precision::Float), reco::simulate(&circuit, &Run::new(100_000, seed)).unwrap());
+        let exact = values(&circuit, Precision::Float);
+        let measured = reco::simulate(&circuit, &Run::new(100_000, seed)).unwrap();
         for (estimate, exact) in
             [(measured.scatter[0].variance.unwrap(), exact.variance), (measured.scatter[0].mse, exact.mse)]
         {
-            let (miss, width) =
-                ((estimate.value - exact.unwrap().float().unwrap()).abs(), estimate.high - estimate.low + 1e-12);
+            let miss = (estimate.value - exact.unwrap().float().unwrap()).abs();
+            let width = estimate.high - estimate.low + 1e-12;
             assert!(miss <= 1.2 * width, "{seed} {sampling:?} {estimate:?}");
             inside.push(miss <= width / 2.0);
         }
@@ -161,7 +167,8 @@ fn a_plan_for_a_length_leaves_the_mse_that_it_says_and_no_scc_leaves_less() {
     for seed in 0..20 {
         let mut design = Design::new(&mut random(seed), 3, 3, 20);
         let Some(site) = design.gates.iter().rposition(|gate| gate.operands.len() == 2) else { continue };
-        let (circuit, mut goal) = (of_length(design.circuit(), 16, Sampling::Bernoulli), Goal::default());
+        let circuit = of_length(design.circuit(), 16, Sampling::Bernoulli);
+        let mut goal = Goal::default();
         (goal.sites, goal.tolerance) = (vec![format!("w{}", site + 3)], 0.0);
         let plan = reco::plan(&circuit, &Options::default(), &goal).unwrap();
         let left = Point::default().value(&values(&plan.apply(&circuit).unwrap(), Precision::Exact).mse.unwrap());

@@ -11,9 +11,12 @@ mod closed_forms;
 mod designs;
 mod diagrams;
 mod engine;
+#[path = "../support/enumeration.rs"]
+mod enumeration;
 mod formulas;
 #[path = "../support/fuzz.rs"]
 mod fuzz;
+mod interface;
 mod joints;
 mod lengths;
 #[path = "../support/manuscripts.rs"]

@@ -38,7 +38,8 @@ fn each_gate_gives_its_truth_table_and_flips_at_its_rate() {
 #[test]
 fn the_papers_product_with_its_swaps_is_the_multilevel_circuit() -> reco::Result<()> {
     let rate: Expr = "p_e".parse()?;
-    let (wire, fork) = (Matrix::<Formulas>::identity(1)?, Matrix::fan_out(2)?);
+    let wire = Matrix::<Formulas>::identity(1)?;
+    let fork = Matrix::fan_out(2)?;
     let [and, or] = [GateKind::And, GateKind::Or].map(|kind| Matrix::gate(kind, &rate));
     let cross = wire.kronecker(&Matrix::swap()).kronecker(&wire);
     let stages = [
@@ -102,7 +103,9 @@ proptest! {
             (false, _, true) => SccBranch::PositiveRising,
             (false, _, false) => SccBranch::PositiveFalling,
         };
-        let (a, b, scc) = (ratio(a, 30), ratio(b, 30), ratio(scc, 10));
+        let a = ratio(a, 30);
+        let b = ratio(b, 30);
+        let scc = ratio(scc, 10);
         let entries = Exact::pair(&a, &b, &scc, branch).entries();
         prop_assert_eq!(entries.iter().sum::<Rational>(), ratio(1, 1));
         prop_assert!(entries.iter().all(|entry| *entry >= ratio(0, 1)));

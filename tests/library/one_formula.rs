@@ -52,7 +52,9 @@ fn redraw(sketch: &Sketch, random: &mut Random, is_free: impl Fn(char) -> bool, 
 
 #[test]
 fn it_equals_enumeration_and_is_valid_exactly_where_an_scc_cancels_the_error() {
-    let (mut cancelled, mut not_cancelled, mut unsolved) = (0, 0, 0);
+    let mut cancelled = 0;
+    let mut not_cancelled = 0;
+    let mut unsolved = 0;
     for seed in 0..240 {
         let random = &mut random(seed);
         let model = if seed % 4 == 3 { Model::Independent } else { Model::Exact };
@@ -60,7 +62,8 @@ fn it_equals_enumeration_and_is_valid_exactly_where_an_scc_cancels_the_error() {
             Sketch::new(random, 2 + seed as usize % 3, 1 + seed as usize % 5, 2 + usize::from(seed % 7 == 0));
         sketch.add_correlators(random, [1, 1, 2, 3][seed as usize / 4 % 4]);
         let Some(unknown) = correlators(&mut sketch).choose(random).map(|(name, _)| name.clone()) else { continue };
-        let (letters, shared) = (["peS", "pe", "pedS", "eS", "pS", "e", ""][seed as usize % 7], seed % 3 > 0);
+        let letters = ["peS", "pe", "pedS", "eS", "pS", "e", ""][seed as usize % 7];
+        let shared = seed % 3 > 0;
         let is_free = |letter: char| letters.contains(letter);
         // The unknown is the first SCC in the alphabet.
         let symbol = |name: String| match name {
@@ -71,10 +74,12 @@ fn it_equals_enumeration_and_is_valid_exactly_where_an_scc_cancels_the_error() {
         let text = sketch.toml_with(|name, parts| symbol(name).unwrap_or(format!("{parts}/{PARTS}")));
         let circuit = Circuit::parse(&text).unwrap();
         let derived = reco::derive_compact(&circuit, &options(model)).unwrap().outputs.remove(0);
-        let (form, solved_for) = (derived.closed_form.unwrap(), derived.unknown.unwrap());
+        let form = derived.closed_form.unwrap();
+        let solved_for = derived.unknown.unwrap();
         unsolved += usize::from(form.solution.is_empty());
         for _ in 0..10 {
-            let (mut sample, mut point) = (redraw(&sketch, random, is_free, shared), Point::new());
+            let mut sample = redraw(&sketch, random, is_free, shared);
+            let mut point = Point::new();
             point.extend(circuit.symbols().iter().map(|symbol| (symbol.to_string(), ratio(0, 1))));
             sample.toml_with(|name, parts| {
                 format!("{:?}", symbol(name).map(|name| point.insert(name, ratio(parts, PARTS))))
@@ -142,7 +147,8 @@ fn its_size_grows_with_the_correlators_and_not_with_the_branches() {
 fn a_name_never_hides_a_symbol_of_the_circuit() {
     let text = "outputs = ['z']\n[inputs]\nx = 'D'\ny = 'K'\nw = 'p_z'\nv = 'C'\n[gates]\ng = 'and(x, y)'\nz = 'mux(w, g, v)'\n\
                 [faults]\ng = 'q'\nz = 'q'\n[correlators]\ng = 'G'";
-    let (form, symbols) = (form(text, Model::Exact), Circuit::parse(text).unwrap().symbols());
+    let form = form(text, Model::Exact);
+    let symbols = Circuit::parse(text).unwrap().symbols();
     assert!(
         form.definitions.len() > 2 && form.definitions.iter().all(|definition| !symbols.contains(&definition.name))
     );

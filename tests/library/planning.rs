@@ -23,7 +23,8 @@ fn chosen(sketch: &Sketch, plan: &Plan) -> Vec<(usize, f64)> {
 
 #[test]
 fn a_proven_plan_is_never_beaten_by_brute_force() {
-    let (mut proven, mut several) = (0, 0);
+    let mut proven = 0;
+    let mut several = 0;
     for seed in 0..120 {
         let mut sketch = Sketch::new(&mut random(seed), 4, 3 + seed as usize % 3, 2);
         if seed % 3 == 0 {
@@ -31,7 +32,8 @@ fn a_proven_plan_is_never_beaten_by_brute_force() {
             sketch.outputs.push(sketch.outputs[0] - 1);
             sketch.gates.iter_mut().for_each(|gate| gate.flip = gate.flip.max(1));
         }
-        let (targets, reach) = (sketch.fault_free().outputs::<f64>(&[]), [1.0, 0.3][seed as usize % 2]);
+        let targets = sketch.fault_free().outputs::<f64>(&[]);
+        let reach = [1.0, 0.3][seed as usize % 2];
         let best = plan(&sketch.circuit(), |goal| goal.max_scc = reach);
         assert!((mse(&sketch, &targets, &chosen(&sketch, &best)) - best.mse).abs() < 1e-12, "seed {seed}");
         assert!((mse(&sketch, &targets, &[]) - best.mse_before).abs() < 1e-12);
@@ -74,7 +76,8 @@ fn optimal_is_never_worse_than_the_papers_algorithms_even_without_a_budget() {
 #[test]
 fn a_plan_is_right_in_the_independent_model_where_a_site_acts_twice() {
     for seed in 0..30 {
-        let (circuit, options) = (Sketch::new(&mut random(seed), 3, 5, 2).circuit(), Options::from(Model::Independent));
+        let circuit = Sketch::new(&mut random(seed), 3, 5, 2).circuit();
+        let options = Options::from(Model::Independent);
         let best = reco::plan(&circuit, &options, &Goal::default()).unwrap();
         let value = reco::evaluate(&best.apply(&circuit).unwrap(), &options, Precision::Float).unwrap().remove(0);
         assert!(

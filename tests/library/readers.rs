@@ -1,8 +1,9 @@
 //! The readers on damaged input: whatever it is, the answer is a result or an error, never a panic.
 
 use crate::manuscripts;
+use itertools::Itertools;
 use rand::SeedableRng;
-use reco::{Circuit, Expr, Options, Precision};
+use reco::{Circuit, Expr, NetlistOptions, Options, Precision};
 use std::path::{Path, PathBuf};
 
 fn sample(name: &str) -> String {
@@ -24,20 +25,16 @@ fn written(folder: &tempfile::TempDir, name: &str, text: &str) -> PathBuf {
 fn fuzz_circuit(name: &str) {
     let folder = tempfile::tempdir().unwrap();
     fuzz(&[&sample(name)], 1_500, |text| {
-        let mut circuit = Circuit::load(written(&folder, name, text))?;
+        // Damaged Verilog would go to Yosys, and a process that runs Symbolica must start no other.
+        let mut circuit = Circuit::load_with(written(&folder, name, text), &NetlistOptions::default().without_yosys())?;
         circuit.symbols().iter().try_for_each(|symbol| circuit.set(symbol.name(), "0.1"))?;
-        let outputs = |circuit: &Circuit| {
-            Ok::<_, reco::Error>(
-                reco::evaluate(circuit, &Options::default(), Precision::Float)?
-                    .into_iter()
-                    .map(|value| value.output.float().unwrap()),
-            )
+        let outputs = |circuit: &Circuit| -> reco::Result<Vec<f64>> {
+            let values = reco::evaluate(circuit, &Options::default(), Precision::Float)?;
+            Ok(values.into_iter().map(|value| value.output.float().unwrap()).collect())
         };
-        assert!(
-            outputs(&circuit)?
-                .zip(outputs(&Circuit::parse(&circuit.to_toml()).unwrap())?)
-                .all(|(a, b)| (a - b).abs() < 1e-12)
-        );
+        let first = outputs(&circuit)?;
+        let again = outputs(&Circuit::parse(&circuit.to_toml()).unwrap()).unwrap();
+        assert!(first.iter().zip_eq(again).all(|(a, b)| (a - b).abs() < 1e-12));
         Ok(())
     });
 }
@@ -78,7 +75,15 @@ fn any_wire_name_survives_a_derivation_file() {
 fn infix() {
     fuzz(&["-p_e*(2*p_x^2 - .5e-1)/(30% + p_y)**3"], 3_000, |text| {
         let formula: Expr = text.parse()?;
-        assert_eq!(formula.to_string().parse::<Expr>().map_or(formula.value(), |again| again.value()), formula.value());
+        let again = match formula.to_string().parse::<Expr>() {
+            // Written out, 1e999 has more digits than may be typed.
+            Err(error) if error.kind() == reco::ErrorKind::Limit => return Err(error),
+            again => again.unwrap(),
+        };
+        let symbols = formula.symbols();
+        let point = symbols.iter().zip(["2/7", "3/11", "5/13"].into_iter().cycle());
+        let point = point.map(|(symbol, value)| (symbol.name(), value)).collect_vec();
+        assert_eq!((again.symbols(), again.evaluate(&point).ok()), (formula.symbols(), formula.evaluate(&point).ok()));
         Ok(())
     });
 }
@@ -99,7 +104,8 @@ fn latex() {
 
 #[test]
 fn notation() {
-    let (folder, cases) = (tempfile::tempdir().unwrap(), sample("notation.txt"));
+    let folder = tempfile::tempdir().unwrap();
+    let cases = sample("notation.txt");
     let formulas: Vec<&str> = cases.lines().filter_map(|case| case.split(" ¦ ").nth(1)).collect();
     fuzz(&formulas, 200, |text| {
         let derivation = if text.contains('Z') { "derivation = 'xor'" } else { "" };

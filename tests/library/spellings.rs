@@ -8,7 +8,8 @@ use reco::{Expr, Verdict};
 
 #[test]
 fn a_random_formula_in_a_random_spelling_gets_the_verdict_of_its_value() {
-    let (folder, mut truths) = (tempfile::tempdir().unwrap(), Vec::new());
+    let folder = tempfile::tempdir().unwrap();
+    let mut truths = Vec::new();
     let claims = folder.path().join("c.toml");
     std::fs::write(&claims, manuscripts::claims((0..6).map(|index| format!("label = 'e{index}'")))).unwrap();
     for seed in 0..60 {

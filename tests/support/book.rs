@@ -58,7 +58,8 @@ pub fn check(extra: &[&Path], wanted: impl Fn(&str) -> bool) -> usize {
     let listing = |folder: &str| {
         fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
     };
-    let (folder, mut count) = (Folder::new(), 0);
+    let folder = Folder::new();
+    let mut count = 0;
     for path in listing("book/examples").chain(extra.iter().map(|path| path.to_path_buf())) {
         folder.write(path.file_name().unwrap().to_str().unwrap(), fs::read(&path).unwrap());
     }

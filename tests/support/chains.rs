@@ -57,8 +57,10 @@ fn wrong(rate: &Rational) -> [(u64, Rational); 2] {
 impl Clocked {
     /// With `boundary`, many inputs are 0 or 1 and there are few faults, so that chains fall apart.
     pub fn new(random: &mut Random, registers: usize, has_counter: bool, boundary: bool) -> Self {
-        let (drawn, gates) = (random.random_range(1..=3), random.random_range(2..=4));
-        let (own, inputs) = (Design::new(random, drawn, 1, 5), drawn + registers + usize::from(has_counter));
+        let drawn = random.random_range(1..=3);
+        let gates = random.random_range(2..=4);
+        let own = Design::new(random, drawn, 1, 5);
+        let inputs = drawn + registers + usize::from(has_counter);
         let mut design = Design { draws: own.draws, ..Design::new(random, inputs, gates, 5) };
         design.inputs[..drawn].clone_from_slice(&own.inputs);
         for (wires, _) in design.draws.iter().filter(|(_, law)| boundary && matches!(law, Law::Alone | Law::Source(_)))
@@ -100,7 +102,9 @@ impl Clocked {
     pub fn toml_with(&self, value: impl FnMut(String, &Rational) -> String) -> String {
         let text = self.design.toml_with(value);
         let (head, tail) = text.split_once("[gates]").unwrap();
-        let (mut gates, mut faults, mut tables) = (String::new(), String::new(), "\n[start]\n".to_owned());
+        let mut gates = String::new();
+        let mut faults = String::new();
+        let mut tables = "\n[start]\n".to_owned();
         for (Register { stored, start, fault: [rise, fall] }, wire) in self.registers.iter().zip(self.drawn..) {
             gates += &format!("\nw{wire} = 'dff(w{stored})'");
             faults += &format!("\nw{wire} = {{ rise = '{rise}', fall = '{fall}' }}");
@@ -194,7 +198,8 @@ impl Clocked {
 
     /// The chain of this circuit and its fault-free twin, whose event is that their outputs agree.
     pub fn beside_its_twin(&self) -> Matrix {
-        let (twin, randomness) = (self.fault_free(), self.randomness());
+        let twin = self.fault_free();
+        let randomness = self.randomness();
         Matrix::reached([self.start(); 2], |[own, other]| {
             let both = |(drawn, weight): &((u64, i64), Rational)| {
                 let ways = itertools::iproduct!(self.step(own, *drawn), twin.step(other, *drawn));
@@ -208,7 +213,8 @@ impl Clocked {
 
 impl Matrix {
     fn reached<S: Copy + PartialEq>(start: S, step: impl Fn(S) -> Vec<((S, bool), Rational)>) -> Self {
-        let (mut states, mut rows) = (vec![start], Vec::new());
+        let mut states = vec![start];
+        let mut rows = Vec::new();
         while let Some(state) = states.get(rows.len()).copied() {
             let mut row = BTreeMap::<_, Rational>::new();
             for ((to, event), weight) in step(state).into_iter().filter(|(_, weight)| !weight.is_zero()) {

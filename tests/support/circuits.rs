@@ -246,7 +246,8 @@ impl Sketch {
                 gate.correlator.or(declared).map(|scc| joint(&marginals[a], &marginals[b], &number(scc)))
             };
             let weight = |bits: &[bool]| {
-                let (mut weight, mut alone) = (ratio(1, 1), vec![true; pins]);
+                let mut weight = ratio(1, 1);
+                let mut alone = vec![true; pins];
                 for (first, second) in (0..pins).tuple_combinations() {
                     if let Some(table) = pair(first, second) {
                         weight *= &table[2 * usize::from(bits[first]) + usize::from(bits[second])];

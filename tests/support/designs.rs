@@ -48,7 +48,8 @@ impl Design {
     /// Every pattern of every draw has a probability that is a multiple of `1/parts`, unless it is a pair's.
     pub fn new(random: &mut Random, inputs: usize, gates: usize, parts: i64) -> Self {
         let mut values = (0..inputs).map(|_| ratio(random.random_range(1..parts), parts)).collect_vec();
-        let (mut left, mut draws) = ((0..inputs).collect_vec(), Vec::new());
+        let mut left = (0..inputs).collect_vec();
+        let mut draws = Vec::new();
         left.shuffle(random);
         while !left.is_empty() {
             let wires = left.split_off(left.len() - random.random_range(1..=left.len().min(5)));

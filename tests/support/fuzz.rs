@@ -11,8 +11,10 @@ const SPLINTERS: &str = r#"( ) [ ] { } \ \\ " ' ''' , ; : = . ^ _ & | ~ ? # % $ 
 /// Gives `read` damaged copies of the `clean` texts. It says whether it took each; some must be taken and some refused.
 pub fn fuzz(clean: &[&str], cases: u64, mut read: impl FnMut(&str) -> bool) {
     let seconds = std::env::var("RECO_FUZZ_SECONDS").ok().map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
-    let (start, splinters) = (Instant::now(), SPLINTERS.split(' ').chain([" ", "\n", "\t"]).collect::<Vec<_>>());
-    let (mut taken, mut refused) = (0, 0);
+    let start = Instant::now();
+    let splinters = SPLINTERS.split(' ').chain([" ", "\n", "\t"]).collect::<Vec<_>>();
+    let mut taken = 0;
+    let mut refused = 0;
     for seed in (0..).take_while(|seed| seconds.map_or(*seed < cases, |limit| start.elapsed() < limit)) {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut text: Vec<char> = clean.choose(random).unwrap().chars().collect();
@@ -22,7 +24,8 @@ pub fn fuzz(clean: &[&str], cases: u64, mut read: impl FnMut(&str) -> bool) {
                 let longest = [0, 1, 3, 12, 60][random.random_range(0..5)];
                 from..(from + random.random_range(0..=longest)).min(text.len())
             };
-            let (hole, other) = (span(&text), span(&text));
+            let hole = span(&text);
+            let other = span(&text);
             let filling: Vec<char> = match random.random_range(0..8) {
                 0 | 1 => Vec::new(),
                 2 | 3 => text[other].to_vec(),

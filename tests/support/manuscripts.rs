@@ -211,7 +211,8 @@ fn value(marks: &[Mark]) -> reco::Rational {
 
 /// A slip of the pen: a sign, a symbol or a digit is changed, or brackets are forgotten.
 fn with_slip(random: &mut Random, marks: &[Mark]) -> Vec<Mark> {
-    let (mut marks, at) = (marks.to_vec(), random.random_range(0..marks.len()));
+    let mut marks = marks.to_vec();
+    let at = random.random_range(0..marks.len());
     let changed = match marks[at].clone() {
         Mark::Symbol(_) => vec![Mark::Symbol(SYMBOLS.choose(random).unwrap())],
         Mark::Digit(digit) => vec![Mark::Digit(digit % 8 + 2)],
@@ -228,7 +229,8 @@ fn with_slip(random: &mut Random, marks: &[Mark]) -> Vec<Mark> {
 pub fn manuscript(random: &mut Random) -> Manuscript {
     let styles = ["", "", r"\numberwithin{equation}{section}", r"\renewcommand{\theequation}{S\arabic{equation}}"];
     let mut text = format!("{PREAMBLE}{}\n\\begin{{document}}\n", styles.choose(random).unwrap());
-    let (mut truths, followed) = (Vec::new(), random.random_bool(0.8));
+    let mut truths = Vec::new();
+    let followed = random.random_bool(0.8);
     for index in 0..6 {
         for _ in 0..random.random_range(0..4) {
             let known = followed || random.random_bool(0.8);

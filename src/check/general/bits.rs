@@ -74,7 +74,8 @@ impl Lowering<'_, '_> {
     /// The mean of what `value` gives at each pattern of `wires`.
     fn mean(&mut self, wires: &[Symbol], value: &mut dyn FnMut(&mut Self) -> Result<Expr>) -> Result<Expr> {
         limits::EVENT_WIRES.check(wires.len())?;
-        let (outer, mut terms) = (self.pattern.len(), Vec::new());
+        let outer = self.pattern.len();
+        let mut terms = Vec::new();
         for bits in 0..1usize << wires.len() {
             let pattern =
                 wires.iter().enumerate().map(|(place, wire)| (wire.clone(), bits >> place & 1 == 1)).collect_vec();

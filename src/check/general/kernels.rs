@@ -54,7 +54,8 @@ fn small(value: &BigInt) -> Option<i32> {
 
 /// The small prime factors of a positive number with their powers, and what is left.
 fn primes(whole: &BigInt) -> Vec<(BigInt, i64)> {
-    let (mut rest, mut found) = (whole.clone(), Vec::new());
+    let mut rest = whole.clone();
+    let mut found = Vec::new();
     for divisor in 2..SMALL {
         let mut count = 0;
         while (&rest % divisor).is_zero() {
@@ -84,7 +85,8 @@ impl Kernels {
             Some((Operation::Ellipsis, [number])) => format!("...{number}"),
             _ => formula.to_string(),
         };
-        let (symbol, mut known) = (Symbol::printed_as(&name, &formula.to_latex()), self.known.borrow_mut());
+        let symbol = Symbol::printed_as(&name, &formula.to_latex());
+        let mut known = self.known.borrow_mut();
         if known.iter().all(|(other, _)| *other != symbol) {
             known.push((symbol.clone(), kernel));
         }
@@ -122,7 +124,8 @@ impl Kernels {
 
     /// Whether a value that is not zero is positive on the branch, and the logarithm of its size.
     fn logarithm(&self, value: &Fraction, path: &mut Path) -> (bool, Fraction) {
-        let (mut positive, mut sum) = (true, ring().integer(0));
+        let mut positive = true;
+        let mut sum = ring().integer(0);
         let mut add = |factor: Poly, times: i64| {
             let logarithm = match self.kind(&factor) {
                 Some(Kernel::Exp(exponent)) => exponent,
@@ -150,7 +153,8 @@ impl Kernels {
         let scale = exponent.below().divided(&below).and_then(|scale| scale.constant()).unwrap_or_else(Rational::one);
         let mut product = ring().integer(1);
         for (monomial, size) in exponent.above().terms() {
-            let (unit, size) = (Poly::from_terms(&[(monomial, Rational::one())]), size / &scale);
+            let unit = Poly::from_terms(&[(monomial, Rational::one())]);
+            let size = size / &scale;
             let Some(unit) = Fraction::new(&unit, &below) else { continue };
             let mut kernel = |share: &Rational| {
                 let exponent = ring().mul(&unit, &ring().number(share));

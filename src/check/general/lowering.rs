@@ -174,8 +174,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     fn function(&mut self, operation: Operation, names: &[Expr], values: Vec<Expr>) -> Result<Expr> {
-        let (exp, ln) =
-            (|value: Expr| Operation::Exp.of(vec![value]), |value: &Expr| Operation::Ln.of(vec![value.clone()]));
+        let exp = |value: Expr| Operation::Exp.of(vec![value]);
+        let ln = |value: &Expr| Operation::Ln.of(vec![value.clone()]);
         let rising = |x: &Expr, sign: fn(Expr) -> Expr| Expr::sum(vec![exp(x.clone()), sign(exp(x.clone().negated()))]);
         let canonical = |value: &Expr| rational(value).map_or_else(|| value.clone(), |value| written(&value));
         Ok(match (operation, &values[..]) {
@@ -225,13 +225,16 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     fn calculus(&mut self, operation: Operation, parts: &[Expr]) -> Result<Option<Expr>> {
         let [variable, limits @ .., body] = parts else { return Ok(None) };
-        let (limits, outer) = (self.all(limits)?, self.dummies.len());
+        let limits = self.all(limits)?;
+        let outer = self.dummies.len();
         let is_dummy = |symbol: &&Symbol| operation == Operation::Integral && !self.names.quantities.knows(symbol);
         self.dummies.extend(variable.as_symbol().filter(is_dummy).cloned());
         let branched = std::mem::take(&mut self.branches);
-        let (variable, body) = (self.lower(variable)?, self.lower(body)?);
+        let variable = self.lower(variable)?;
+        let body = self.lower(body)?;
         self.dummies.truncate(outer);
-        let (branches, region) = (self.branches, &self.path.region);
+        let branches = self.branches;
+        let region = &self.path.region;
         self.branches |= branched;
         // A condition that ties symbols together, or a branch that the variable would leave, says nothing of other values.
         let Some(variable) = variable.as_symbol().filter(|_| region.binds_only_numbers() && is_open_to_values(&body))

@@ -96,8 +96,10 @@ pub(super) fn agreement(
     let same = left.grid.entries.iter().zip(&right.grid.entries).all(|(a, b)| kernels.is_zero(&ring.sub(a, b)));
     let values = [left, right].map(|side| side.formula().enclosure(&[]));
     let rounds = |printed: usize, loose: bool| {
-        let (written, other) = (written[printed]?, values[1 - printed].as_ref()?);
-        let (value, places) = (written.value()?, agreement::places(written, loose)?);
+        let written = written[printed]?;
+        let other = values[1 - printed].as_ref()?;
+        let value = written.value()?;
+        let places = agreement::places(written, loose)?;
         let [low, high] = [&other.low, &other.high].map(|end| number::rounds_to(end, &value, places));
         Some(if low != high {
             Agreement::Vague

@@ -54,8 +54,8 @@ impl Scan {
             let table = self.aliases.iter().map(|[key, meaning]| (key.text().to_owned(), meaning.text().into()));
             text.push_str(&format!("\n[aliases]\n{}", table.collect::<toml::Table>()));
         }
-        let (defining, mut ids) =
-            (self.equations.iter().flat_map(|equation| &equation.uses).collect::<BTreeSet<_>>(), BTreeSet::new());
+        let defining = self.equations.iter().flat_map(|equation| &equation.uses).collect::<BTreeSet<_>>();
+        let mut ids = BTreeSet::new();
         for (index, equation) in self.equations.iter().enumerate() {
             let listed = &equation.listed;
             let name = listed.label.clone().or(listed.number.as_ref().map(|number| format!("eq{number}")));

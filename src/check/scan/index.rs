@@ -121,8 +121,8 @@ impl QuantityIndex {
         let table = |wire: &_| {
             let mut own = circuit.clone();
             own.outputs = vec![*wire];
-            let (subject, output) =
-                (Subject::of(own), (circuit.outputs.len() > 1).then(|| circuit.name(*wire).to_owned()));
+            let subject = Subject::of(own);
+            let output = (circuit.outputs.len() > 1).then(|| circuit.name(*wire).to_owned());
             let about = Match { circuit: name.into(), output, unknown: None, quantity: "", when: Vec::new() };
             let entries = algebra::run(|| Self::entries(&subject, &about))?;
             Ok(Self { subject, entries })
@@ -131,7 +131,8 @@ impl QuantityIndex {
     }
 
     fn entries(subject: &Subject, about: &Match) -> Result<Vec<Entry>> {
-        let (unknowns, all) = (subject.circuit.unknowns(), subject.circuit.symbols().into_iter().collect_vec());
+        let unknowns = subject.circuit.unknowns();
+        let all = subject.circuit.symbols().into_iter().collect_vec();
         let mut entries = Vec::new();
         for (quantity, reading) in QUANTITIES {
             if matches!(quantity, "joint" | "matrix") && subject.circuit.inputs().len() > MATRIX_INPUTS {
@@ -172,7 +173,8 @@ impl QuantityIndex {
         printed: &[Statement],
         aliases: &BTreeMap<Symbol, Alias>,
     ) -> Vec<(Distance, &Entry)> {
-        let (all, blank) = (self.subject.circuit.symbols().into_iter().take(12).collect_vec(), repair::blank());
+        let all = self.subject.circuit.symbols().into_iter().take(12).collect_vec();
+        let blank = repair::blank();
         let meant = |symbol: &Symbol| aliases.get(symbol).map(|alias| alias.meaning.clone());
         let statements = printed.iter().filter_map(|statement| expanded(statement).ok()).collect_vec();
         let sides = statements.iter().flat_map(Statement::members).map(|side| side.formula.substitute(&meant));

@@ -57,7 +57,8 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
         return Ok(Definition::new(Logic::constant(value == 1), Vec::new()));
     }
     let (word, inside) = call(text).ok_or_else(|| file.of_slice(text).error("expected a gate such as `NAND(x, y)`"))?;
-    let (kind, word) = (file.of_slice(word), word.to_lowercase());
+    let kind = file.of_slice(word);
+    let word = word.to_lowercase();
     let names = inside.split(',').map(str::trim).filter(|_| !inside.trim().is_empty());
     let operands: Vec<Name> = names.map(|name| file.of_slice(name).into()).collect();
     let logic = if word == "dff" {

@@ -304,7 +304,9 @@ fn yosys_flip_flop(cell: &str, connections: &[(String, Name)]) -> Option<FlipFlo
 }
 
 fn cover<'a>(file: &Place, columns: &[Logic], rows: impl Iterator<Item = Vec<&'a str>>) -> Result<Logic> {
-    let (mut cubes, mut on_set, mut size) = (Vec::new(), None, 0);
+    let mut cubes = Vec::new();
+    let mut on_set = None;
+    let mut size = 0;
     for row in rows {
         let here = || file.of_slice(row[0]);
         // A continuation may fall anywhere in a row, so the words are read as one.

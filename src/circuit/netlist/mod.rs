@@ -66,6 +66,9 @@ fn circuit(module: Module, file: &Place, title: String) -> Result<Circuit> {
 
 /// The circuit that Yosys makes of a design, which needs it for `cause`.
 fn synthesised(design: &Design<'_>, options: &NetlistOptions, cause: Error, title: String) -> Result<Circuit> {
+    if options.forbids_yosys {
+        return Err(cause.help("reading that takes Yosys"));
+    }
     let gates = design.synthesise(options, cause)?;
     let mut circuit = circuit(blif::read_from_yosys(&gates)?, &gates, title)?;
     unknown::check(&circuit, design.name())?;

@@ -37,6 +37,7 @@ pub struct NetlistOptions {
     pub(crate) top: Option<Place>,
     pub(crate) liberty: Option<PathBuf>,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) forbids_yosys: bool,
 }
 
 impl NetlistOptions {
@@ -53,6 +54,11 @@ impl NetlistOptions {
     /// How long Yosys may run. The default is a minute.
     pub fn time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Refuses what is more than plain gates, so that no other process is started.
+    pub fn without_yosys(self) -> Self {
+        Self { forbids_yosys: true, ..self }
     }
 
     /// Fails if a module or a library was chosen, since `what` has no use for them.

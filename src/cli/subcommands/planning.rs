@@ -154,7 +154,8 @@ impl Draw {
         if self.kind == Kind::Length {
             objective.length.get_or_insert_with(|| "length".into());
         }
-        let (circuit, options) = (self.circuit.load_for(&objective)?, self.engine.options());
+        let circuit = self.circuit.load_for(&objective)?;
+        let options = self.engine.options();
         let endings: &[&str] =
             if matches!(self.kind, Kind::Circuit | Kind::States) { &["dot", "gv"] } else { &["svg", "png", "csv"] };
         for path in &self.out {

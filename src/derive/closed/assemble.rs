@@ -64,9 +64,11 @@ pub(crate) fn closed_form(
     options: &Options,
     candidates: &[Symbol],
 ) -> Result<(ClosedForm, Option<Symbol>)> {
-    let (mut walk, sites) = (Walk::new(circuit, output, options), correlators(circuit, output));
+    let mut walk = Walk::new(circuit, output, options);
+    let sites = correlators(circuit, output);
     let target = walk.plain(&Scenario::TARGET, Role::Target)?;
-    let (mut unknown, mut outcome) = (candidates.first(), Attempt::NoEffect);
+    let mut unknown = candidates.first();
+    let mut outcome = Attempt::NoEffect;
     for candidate in candidates {
         outcome = attempt(&mut walk, circuit, &sites, candidate)?;
         if !matches!(outcome, Attempt::NoEffect) {

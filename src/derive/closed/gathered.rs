@@ -44,7 +44,8 @@ fn solutions(output: &OutputDerivation) -> Result<Vec<Piece>, Obstacle> {
 }
 
 pub(crate) fn from_branches(circuit: &Circuit, wire: WireId, output: &OutputDerivation) -> ClosedForm {
-    let (mut names, mut definitions) = (Names::new(circuit), Vec::new());
+    let mut names = Names::new(circuit);
+    let mut definitions = Vec::new();
     let own = [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(wire)));
     let mut define = |name: Symbol, pieces: Vec<Piece>| match &covering(pieces)[..] {
         [only] => only.formula.clone(),

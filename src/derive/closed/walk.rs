@@ -99,7 +99,8 @@ struct Pass<'a> {
 
 /// For marginals `a` and `b`, the largest covariance and the size of the smallest, where each is one polynomial.
 pub(super) fn polynomial_bounds(a: &Poly, b: &Poly) -> [Option<Poly>; 2] {
-    let (one, both) = (Poly::integer(1), a * b);
+    let one = Poly::integer(1);
+    let both = a * b;
     if [a, b].iter().any(|marginal| marginal.constant().is_some_and(|value| value.is_zero() || value.is_one())) {
         return [Some(Poly::integer(0)), Some(Poly::integer(0))];
     }
@@ -126,7 +127,8 @@ impl<'a> Walk<'a> {
         let own = [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(output)));
         let lone_site = circuit.pairs().count() + circuit.correlated_gates(&[output]).len() == 1;
         let ranges = circuit.settings().filter_map(range).collect();
-        let (extrema, one_sided_sums) = (RefCell::new(Extrema::new(circuit.encoding)), circuit.one_sided_sums());
+        let extrema = RefCell::new(Extrema::new(circuit.encoding));
+        let one_sided_sums = circuit.one_sided_sums();
         Self {
             circuit,
             options,
@@ -149,7 +151,8 @@ impl<'a> Walk<'a> {
             return false;
         }
         self.extrema.borrow().bound(&mut region);
-        let (symbols, one) = (poly.symbols(), Poly::integer(1));
+        let symbols = poly.symbols();
+        let one = Poly::integer(1);
         let sums = self.one_sided_sums.iter().filter(|sum| sum.symbols().is_subset(&symbols));
         sums.filter_map(|sum| Poly::from_expr(sum).ok()).for_each(|sum| region.assume(&one - &sum, true));
         for symbol in symbols {
@@ -197,7 +200,9 @@ impl<'a> Walk<'a> {
         stage: &Stage,
         read: &BTreeMap<WireId, Poly>,
     ) -> Result<(Vec<Vec<Poly>>, Option<Symbol>)> {
-        let (ring, mut all, mut taken_out) = (Polynomials::default(), Vec::new(), None);
+        let ring = Polynomials::default();
+        let mut all = Vec::new();
+        let mut taken_out = None;
         for (index, draw) in stage.draws().iter().enumerate() {
             let sets = match draw.recipe(self.circuit) {
                 Recipe::Sets(sets) => sets,
@@ -254,7 +259,8 @@ impl<'a> Walk<'a> {
         if let Some(bound) = bound {
             return Ok(&scc * &bound);
         }
-        let (marginals, scc) = ([a.terms(), b.terms()], scc.terms());
+        let marginals = [a.terms(), b.terms()];
+        let scc = scc.terms();
         let known = self.named.iter().rev().find_map(|named| match named {
             Named::Covariance(known) if known.site == site && known.marginals == marginals && known.scc == scc => {
                 Some(&known.name)
@@ -284,7 +290,9 @@ impl<'a> Walk<'a> {
             .setting(self.circuit)
             .is_some_and(|scc| !scc.is_zero());
         // The operands that stand as their names, and the slope of each symbol that has one.
-        let (mut children, mut slopes, mut read) = (Vec::new(), Vec::<(Symbol, Vec<Terms>)>::new(), BTreeMap::new());
+        let mut children = Vec::new();
+        let mut slopes = Vec::<(Symbol, Vec<Terms>)>::new();
+        let mut read = BTreeMap::new();
         for wire in stage.marginals(self.circuit) {
             let Value { name, terms, slope } = self.value(pass, wire)?;
             let poly = Poly::from_terms(&terms);
@@ -399,7 +407,8 @@ impl<'a> Walk<'a> {
 
     /// From the output's probability to its value.
     fn encoded(&self, mut output: Value) -> Value {
-        let (ring, encoding) = (Polynomials::default(), self.circuit.encoding);
+        let ring = Polynomials::default();
+        let encoding = self.circuit.encoding;
         output.terms = encoding.value(&ring, &Poly::from_terms(&output.terms)).terms();
         output.slope.iter_mut().for_each(|factors| factors.push(Poly::integer(encoding.span().into()).terms()));
         output
@@ -412,7 +421,9 @@ impl<'a> Walk<'a> {
 
     /// The output's value and its slope in the covariance at `site`. If there is no slope, nothing has been named.
     pub fn split(&mut self, scenario: &Scenario, site: Site) -> Affine<Value> {
-        let (names, named, ranges) = (self.names.clone(), self.named.len(), self.ranges.clone());
+        let names = self.names.clone();
+        let named = self.named.len();
+        let ranges = self.ranges.clone();
         let outcome = self.pass(scenario, Role::Faulty, Some(site))?;
         if !outcome.as_ref().is_ok_and(|value| value.slope.is_some()) {
             (self.names, self.ranges) = (names, ranges);

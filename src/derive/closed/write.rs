@@ -206,7 +206,8 @@ impl<'a> Writer<'a> {
         };
         let letters =
             [(["Kpos", "K^{+}"], "the largest covariance"), (["Kneg", "K^{-}"], "the size of the smallest covariance")];
-        let (stem, mut bounds) = (self.walk.stem(site), general);
+        let stem = self.walk.stem(site);
+        let mut bounds = general;
         for ((bound, poly), (letter, meaning)) in bounds.iter_mut().zip(polynomial_bounds(&a, &b)).zip(letters) {
             let formula = poly.map_or(bound.clone(), |poly| poly.factors().write());
             *bound = self.name(letter, &stem, meaning, vec![Piece::always(formula)], 2);
@@ -216,8 +217,8 @@ impl<'a> Writer<'a> {
     }
 
     fn covariance(&mut self, covariance: &Covariance) {
-        let (scc, bounds) =
-            (Poly::from_terms(&covariance.scc).expanded(), self.bounds(covariance.site, &covariance.marginals));
+        let scc = Poly::from_terms(&covariance.scc).expanded();
+        let bounds = self.bounds(covariance.site, &covariance.marginals);
         let scaled =
             bounds.map(|bound| if bound.value().is_some() { times(&bound, &scc) } else { times(&scc, &bound) });
         let pieces = by_sign(scc, Relation::AtLeast, scaled);
@@ -234,7 +235,8 @@ impl<'a> Writer<'a> {
 
     /// Writes what `roots` need of the walk's names.
     fn named(&mut self, named: &[Named], roots: BTreeSet<Symbol>) -> Result<()> {
-        let (mut used, mut kept) = (roots, Vec::new());
+        let mut used = roots;
+        let mut kept = Vec::new();
         let symbols = |terms: &Terms| {
             terms.iter().flat_map(|(monomial, _)| monomial).map(|(symbol, _)| symbol.clone()).collect_vec()
         };
@@ -297,9 +299,12 @@ impl<'a> Writer<'a> {
 
     fn solve(&mut self, target: (&Poly, &Expr), value: &Value, covariance: &Covariance, unknown: &Symbol) -> Solved {
         let factors = value.slope.iter().flatten().map(|terms| Poly::from_terms(terms)).collect_vec();
-        let (baseline, scc) = (Poly::from_terms(&value.terms), Poly::from_terms(&covariance.scc));
-        let (bounds, stem) = (self.bounds(covariance.site, &covariance.marginals), self.walk.stem(covariance.site));
-        let (written, product) = (self.written(&baseline), self.gain(&factors));
+        let baseline = Poly::from_terms(&value.terms);
+        let scc = Poly::from_terms(&covariance.scc);
+        let bounds = self.bounds(covariance.site, &covariance.marginals);
+        let stem = self.walk.stem(covariance.site);
+        let written = self.written(&baseline);
+        let product = self.gain(&factors);
         let room = written.leaves() + product.leaves() + target.1.leaves().min(3) + 11;
         let direct = self.direct([target.0, &baseline], &factors, &covariance.name, room);
         let u = self.define(value.name.clone().unwrap_or_else(Symbol::ellipsis), vec![Piece::always(written)], 0);
@@ -307,7 +312,8 @@ impl<'a> Writer<'a> {
         let short = if has_slope && product.leaves() <= 2 { usize::MAX } else { 0 };
         let gain =
             self.name(["G", "G"], "", "the output's slope in the covariance", vec![Piece::always(product)], short);
-        let (goal, correction) = (target.1.clone(), times(&gain, &covariance.name.clone().into()));
+        let goal = target.1.clone();
+        let correction = times(&gain, &covariance.name.clone().into());
         let goal =
             if goal.leaves() > 3 { self.define(self.walk.own[0].clone(), vec![Piece::always(goal)], 0) } else { goal };
         let shortfall = Expr::signed_sum(vec![goal, u.clone().negated()]);
@@ -316,7 +322,8 @@ impl<'a> Writer<'a> {
             direct.unwrap_or_else(|| [Expr::signed_sum(vec![u, correction.clone()]), over(&shortfall, &gain)]);
 
         // The unknown in terms of the SCC at its site, which is nearly always the unknown itself.
-        let (offset, scale) = (scc.at(unknown, &Rational::zero()), scc.derivative(unknown).expanded());
+        let offset = scc.at(unknown, &Rational::zero());
+        let scale = scc.derivative(unknown).expanded();
         let in_unknown = |site_scc: Expr| over(&Expr::signed_sum(vec![site_scc, (-&offset).expanded()]), &scale);
 
         // This form never divides by zero, and so serves where the slope or a bound may vanish.
@@ -390,7 +397,8 @@ impl<'a> Writer<'a> {
     /// The variance falls away from the middle of the range, so that lies further out than the target.
     fn aim(&mut self, target: &Expr, length: &Expr) -> Result<(Expr, Poly, Expr)> {
         let target = self.define(self.walk.own[0].clone(), vec![Piece::always(target.clone())], 0);
-        let (cycles, value) = (Poly::from_expr(length)?, Poly::from_expr(&target)?);
+        let cycles = Poly::from_expr(length)?;
+        let value = Poly::from_expr(&target)?;
         let middle = Poly::number(&number::ratio((self.circuit.encoding.lowest() + 1).into(), 2));
         let aim = Fraction::new(&(&(&cycles * &value) - &middle), &(&cycles - &Poly::integer(1)));
         let aim = vec![Piece::always(aim.map_or_else(|| target.clone(), |aim| aim.factored_with(length.as_symbol())))];
@@ -465,7 +473,8 @@ impl<'a> Writer<'a> {
                 pull = length::over(&times(&Expr::sum(vec![length.clone(), Expr::integer(-1)]), &pull), length);
                 error = Expr::signed_sum(vec![output, target.negated()]);
             }
-            let ([variance, mse, halving_length], definitions) = (finite, self.definitions.clone());
+            let [variance, mse, halving_length] = finite;
+            let definitions = self.definitions.clone();
             let parts = Parts {
                 definitions,
                 target: target.clone(),
@@ -475,8 +484,10 @@ impl<'a> Writer<'a> {
                 solved: for_programs,
                 rate: self.shared.clone(),
             };
-            let (names, legend) = (self.walk.own.clone(), self.walk.names.legend.clone());
-            let (obstacle, correlations) = (solved.err(), self.correlations.clone());
+            let names = self.walk.own.clone();
+            let legend = self.walk.names.legend.clone();
+            let obstacle = solved.err();
+            let correlations = self.correlations.clone();
             let mut form = ClosedForm {
                 definitions: Vec::new(),
                 target,

@@ -45,9 +45,11 @@ fn true_mse(circuit: &Circuit, programs: &Programs, point: &[(Symbol, Rational)]
 /// The value with the least MSE, and that MSE. Nothing if the MSE only comes ever nearer to its bound, as it may at
 /// an end where the long run jumps.
 fn least_mse(circuit: &Circuit, programs: &Programs, leaves: &Leaves, unknown: &Symbol) -> Option<[Real; 2]> {
-    let (ring, (low, high)) = (RationalFunctions::default(), leaves[0].region.bounds(unknown)?);
+    let ring = RationalFunctions::default();
+    let (low, high) = leaves[0].region.bounds(unknown)?;
     let roots = |poly: &Poly| if poly.is_zero() { Vec::new() } else { real_roots(poly, unknown, &low, &high) };
-    let (mut candidates, mut limits) = (Vec::new(), Vec::new());
+    let mut candidates = Vec::new();
+    let mut limits = Vec::new();
     for Leaf { region, value } in leaves {
         let error = ring.sub(&value.output, &value.target);
         let at = |root: &Real| [(unknown.clone(), root.value.clone())];

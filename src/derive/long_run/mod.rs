@@ -31,8 +31,9 @@ use crate::{
 
 /// One program's formula on each of its branches.
 pub(super) fn pieces(circuit: &Circuit, program: &Program, order: Order<'_>) -> Result<Value> {
-    let (region, writer, mut formula) =
-        (Region::standing(circuit)?, Writer::new(circuit, order), SymbolicRun::new(circuit, program));
+    let region = Region::standing(circuit)?;
+    let writer = Writer::new(circuit, order);
+    let mut formula = SymbolicRun::new(circuit, program);
     let leaves = merge(&region, explore(&region, |path| formula.fraction(path))?, PartialEq::eq);
     let piece = |leaf: &Leaf<Fraction>| Ok(Piece { when: leaf.conditions(), formula: writer.value(&leaf.value)? });
     leaves.iter().map(piece).collect::<Result<_>>().map(Value::Exact)
@@ -56,7 +57,8 @@ fn branches(
     order: Order<'_>,
 ) -> Result<Vec<Branch>> {
     let writer = Writer::new(circuit, order);
-    let (written, dmse) = (writer.statistics(&leaf.value)?, writer.slope(&leaf.value, unknown)?);
+    let written = writer.statistics(&leaf.value)?;
+    let dmse = writer.slope(&leaf.value, unknown)?;
     let [target, output, variance, mse] = written.formulas;
     let solver = BranchWriter {
         circuit,
@@ -88,7 +90,8 @@ pub(super) fn derive(
     request: Request<'_>,
     order: Order<'_>,
 ) -> Result<OutputDerivation> {
-    let (circuit, candidates) = (problem.circuit, problem.candidates(chosen));
+    let circuit = problem.circuit;
+    let candidates = problem.candidates(chosen);
     if request.steps {
         let refused = circuit.require_plain("the steps are those of gates alone");
         refused

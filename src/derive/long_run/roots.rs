@@ -25,7 +25,8 @@ fn factors(statistics: &Statistics<Fraction>, unknown: &Symbol, region: &Region)
     if !error.symbols().contains(unknown) {
         return Err(NoSolution::NoEffect);
     }
-    let (above, standing) = (error.above(), region.with(Vec::new()));
+    let above = error.above();
+    let standing = region.with(Vec::new());
     if above.degree(unknown) == 1 {
         return Ok(vec![above]);
     }
@@ -54,7 +55,8 @@ pub(crate) fn rational_solution(
 
 /// The largest whole number whose square divides `whole`, as far as small factors and a whole square show it.
 fn square_part(whole: &Rational) -> Rational {
-    let (mut rest, mut root) = (whole.to_integer(), num_bigint::BigInt::one());
+    let mut rest = whole.to_integer();
+    let mut root = num_bigint::BigInt::one();
     for factor in 2..1_000u32 {
         while rest.is_multiple_of(&(factor * factor).into()) {
             (rest, root) = (rest / (factor * factor), root * factor);
@@ -75,7 +77,8 @@ impl Root<'_> {
     fn formula(&self) -> Expr {
         let coefficients = self.rising.coefficients(self.unknown);
         let outside = square_part(&self.discriminant.content());
-        let (above, below) = (-&coefficients[1], coefficients[2].scaled(&number::integer(2)));
+        let above = -&coefficients[1];
+        let below = coefficients[2].scaled(&number::integer(2));
         let common = [above.content(), below.content()]
             .iter()
             .skip(usize::from(above.is_zero()))
@@ -106,18 +109,22 @@ impl Root<'_> {
 
     /// Exactly when it is real, in the unknown's range and on the branch.
     fn conditions(&self, branch: &Region, rate: Option<&Symbol>) -> Vec<Condition> {
-        let (unknown, formula) = (self.unknown, self.formula());
+        let unknown = self.unknown;
+        let formula = self.formula();
         let (mut demands, given): (Vec<_>, Vec<_>) =
             branch.constraints.iter().cloned().partition(|poly| poly.degree(unknown) > 0);
         let (loose, ties) = branch.loosened(unknown);
-        let (x, within) = (Poly::symbol(unknown), loose.with(demands.clone()));
+        let x = Poly::symbol(unknown);
+        let within = loose.with(demands.clone());
         let ends = loose
             .bounds(unknown)
             .into_iter()
             .flat_map(|(low, high)| [&x - &Poly::number(&low), &Poly::number(&high) - &x]);
         demands.extend(ties.into_iter().chain(ends.filter(|end| within.strict_sign(end).is_none())));
         let region = loose.with(given);
-        let (mut needed, mut radical, mut sides) = (Vec::new(), Vec::new(), Vec::new());
+        let mut needed = Vec::new();
+        let mut radical = Vec::new();
+        let mut sides = Vec::new();
         for demand in &demands {
             match self.without_radical(demand, &region) {
                 Some((poly, side)) => {

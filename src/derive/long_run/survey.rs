@@ -80,7 +80,8 @@ pub(crate) fn state_diagram(circuit: &Circuit, options: &Options, wire: WireId) 
         found.map(|diagram| diagram.map(|value| value.clone().into()))
     } else {
         algebra::run(|| {
-            let (region, writer) = (Region::standing(circuit)?, Writer::new(circuit, None));
+            let region = Region::standing(circuit)?;
+            let writer = Writer::new(circuit, None);
             let given = given_fractions(circuit, region.clone());
             let leaves = explore(&region, |path| {
                 let found = program.diagram(&RationalFunctions::default(), &given, &mut |value: &Fraction| {

@@ -49,13 +49,16 @@ impl<'a> Writer<'a> {
         if let Some(poly) = value.as_poly() {
             return given::written(self.circuit, &poly, false);
         }
-        let (above, below, ring) = (value.above(), value.below(), RationalFunctions::default());
+        let above = value.above();
+        let below = value.below();
+        let ring = RationalFunctions::default();
         let whole = || value.with_complements(&self.streams, self.circuit.encoding.lowest());
         let Some(position) = outer.iter().position(|symbol| above.degree(symbol) == 1 && below.degree(symbol) == 0)
         else {
             return whole();
         };
-        let (symbol, inner) = (&outer[position], &outer[position + 1..]);
+        let symbol = &outer[position];
+        let inner = &outer[position + 1..];
         let parts = above.coefficients(symbol).iter().filter_map(|part| Fraction::new(part, &below)).collect_vec();
         // A last gate that flips adds p_e to the value, and keeps 1 - 2 p_e of it.
         let added =
@@ -105,7 +108,8 @@ impl<'a> Writer<'a> {
         let Statistics { target, output, variance } = statistics;
         let own_target = self.value(target)?;
         let own_output = if output == target { own_target.clone() } else { self.value(output)? };
-        let (error, spread) = (self.difference(output, target)?, self.over_length(variance)?);
+        let error = self.difference(output, target)?;
+        let spread = self.over_length(variance)?;
         let square = match error.value() {
             Some(number) => (&number * &number).into(),
             None if self.order.is_some() => {
@@ -120,8 +124,8 @@ impl<'a> Writer<'a> {
 
     /// The value without the powers that are not wanted.
     fn cut(&self, value: &Fraction) -> Fraction {
-        let (ring, terms) =
-            (RationalFunctions::default(), self.order.and_then(|(rate, order)| value.series_terms(rate, *order)));
+        let ring = RationalFunctions::default();
+        let terms = self.order.and_then(|(rate, order)| value.series_terms(rate, *order));
         terms
             .map_or_else(|| value.clone(), |terms| terms.iter().fold(ring.integer(0), |sum, term| ring.add(&sum, term)))
     }

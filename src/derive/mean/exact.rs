@@ -26,7 +26,8 @@ struct Integrator<'a> {
 
 /// The means over `averages`, as parts in the other symbols.
 pub(super) fn integrate(parts: &[Part], averages: &[Average], region: &Region) -> Option<Vec<Part>> {
-    let (mut integrator, mut all) = (Integrator { region, budget: PARTS }, Vec::<Part>::new());
+    let mut integrator = Integrator { region, budget: PARTS };
+    let mut all = Vec::<Part>::new();
     for part in parts {
         for done in integrator.over_all(part, averages)? {
             let is_same = |other: &&mut Part| other.constraints == done.constraints;
@@ -43,7 +44,8 @@ pub(super) fn integrate(parts: &[Part], averages: &[Average], region: &Region) -
 
 /// The antiderivative of `value` in `symbol`, at `bound`. The denominator does not depend on `symbol`.
 fn antiderivative_at(value: &Fraction, symbol: &Symbol, bound: &Fraction) -> Option<Fraction> {
-    let (x, coefficients) = (Poly::symbol(symbol), value.above().coefficients(symbol));
+    let x = Poly::symbol(symbol);
+    let coefficients = value.above().coefficients(symbol);
     let raised =
         |sum: Poly, (power, part): (usize, &Poly)| &(&sum + &part.scaled(&number::ratio(1, power as i64 + 1))) * &x;
     let antiderivative = coefficients.iter().enumerate().rev().fold(Poly::integer(0), raised);
@@ -112,13 +114,18 @@ impl Integrator<'_> {
     /// The mean over one symbol, where `rest` are still to come.
     fn over_one(&mut self, part: &Part, average: &Average, rest: &[Average]) -> Option<Vec<Part>> {
         self.budget = self.budget.checked_sub(1)?;
-        let (symbol, [low, high], ring) = (&average.symbol, &average.range, RationalFunctions::default());
-        let (mut lower, mut upper, mut others) = (vec![ring.number(low)], vec![ring.number(high)], Vec::new());
+        let symbol = &average.symbol;
+        let [low, high] = &average.range;
+        let ring = RationalFunctions::default();
+        let mut lower = vec![ring.number(low)];
+        let mut upper = vec![ring.number(high)];
+        let mut others = Vec::new();
         for constraint in &part.constraints {
             match &constraint.coefficients(symbol)[..] {
                 [_] => others.push(constraint.clone()),
                 [offset, slope] if averaged(slope, rest).is_none() && self.region.never_zero(slope) => {
-                    let (rising, bound) = (self.region.weak_sign(slope)?, Fraction::new(&-offset, slope)?);
+                    let rising = self.region.weak_sign(slope)?;
+                    let bound = Fraction::new(&-offset, slope)?;
                     let bounds = if rising { &mut lower } else { &mut upper };
                     bounds.extend((!bounds.contains(&bound)).then_some(bound));
                 }

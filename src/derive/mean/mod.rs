@@ -101,7 +101,8 @@ impl<'a> Integral<'a> {
                 .all(|constraint| averaged(constraint, averages).is_some() || path.decide(constraint))
         };
         let parts = self.exact.as_ref().unwrap_or(&self.pointwise).iter().filter(holds).collect_vec();
-        let (mut values, mut bounds) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut bounds = Vec::new();
         for index in 0..4 {
             if self.is_exact() {
                 let ring = RationalFunctions::default();
@@ -118,7 +119,8 @@ impl<'a> Integral<'a> {
 
     /// Numerical integration can carry along only what no edge depends on, and is wanted only for SCCs.
     fn check_numbers(&self) -> Result<()> {
-        let (objective, unknowns) = (&self.circuit.objective, self.circuit.unknowns());
+        let objective = &self.circuit.objective;
+        let unknowns = self.circuit.unknowns();
         let edges = self.pointwise.iter().flat_map(|part| &part.constraints);
         let in_edges = edges.filter(|edge| averaged(edge, &objective.averages).is_some()).flat_map(Poly::symbols);
         let in_values = self.pointwise.iter().flat_map(|part| &part.values).flat_map(|value| value.above().symbols());

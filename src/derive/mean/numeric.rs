@@ -54,12 +54,14 @@ fn net(poly: &Poly, averages: &[Average], degrees: &[usize]) -> Net {
         return vec![number::float(&poly.constant().unwrap_or_default())];
     };
     // With x = (low + high t)/(1 + t), the coefficient of t^k is the k-th Bernstein coefficient times C(n, k).
-    let (t, degree) = (Poly::symbol(symbol), degrees[earlier.len()]);
+    let t = Poly::symbol(symbol);
+    let degree = degrees[earlier.len()];
     let more = &Poly::integer(1) + &t;
     let mapped = poly.substitute_ratio(symbol, &(&Poly::number(low) + &t.scaled(high)), &more);
     let mut coefficients = (poly.degree(symbol)..degree).fold(mapped, |mapped, _| &mapped * &more).coefficients(symbol);
     coefficients.resize(degree + 1, Poly::integer(0));
-    let (mut binomial, mut all) = (number::integer(1), Vec::new());
+    let mut binomial = number::integer(1);
+    let mut all = Vec::new();
     for (k, coefficient) in coefficients.iter().enumerate() {
         all.extend(net(&coefficient.scaled(&binomial.recip()), earlier, degrees));
         binomial *= number::ratio((degree - k) as i64, k as i64 + 1);
@@ -78,8 +80,10 @@ impl Halving {
 
     /// The coefficients on the lower and on the upper half, by de Casteljau's rule.
     fn halves(&self, whole: &Net, axis: usize) -> (Net, Net) {
-        let (mut lower, mut upper, degree, (stride, starts)) =
-            (whole.clone(), whole.clone(), self.degrees[axis], self.lines(axis));
+        let mut lower = whole.clone();
+        let mut upper = whole.clone();
+        let degree = self.degrees[axis];
+        let (stride, starts) = self.lines(axis);
         for start in starts {
             for round in 1..degree + 1 {
                 for at in (0..degree + 1 - round).map(|k| start + k * stride) {
@@ -161,7 +165,8 @@ pub(super) fn mean(parts: &[&Part], index: usize, averages: &[Average]) -> Resul
         averages.iter().cloned().partition(|average| all_edges.iter().any(|edge| edge.degree(&average.symbol) > 0));
     let value =
         |part: &&Part| plain.iter().fold(part.values[index].above(), |value, average| over_range(&value, average));
-    let (averages, values) = (&averages[..], parts.iter().map(value).collect_vec());
+    let averages = &averages[..];
+    let values = parts.iter().map(value).collect_vec();
     let is_averaged = |factor: &(_, u16)| averages.iter().any(|average| average.symbol == factor.0);
     let mut components = BTreeMap::<Monomial, Vec<Terms>>::new();
     for (place, value) in values.iter().enumerate() {

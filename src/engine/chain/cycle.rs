@@ -125,7 +125,8 @@ fn reads(nodes: &[Node], index: usize) -> Vec<usize> {
 
 /// Depth first from each result, so that a random bit is drawn only just before it is read.
 fn in_order(nodes: &[Node], results: &[(Literal, Slot)]) -> Vec<Action> {
-    let (mut seen, mut actions) = (vec![false; nodes.len()], Vec::new());
+    let mut seen = vec![false; nodes.len()];
+    let mut actions = Vec::new();
     for (result, slot) in results {
         let mut open = vec![(result.node, false)];
         while let Some((node, is_ready)) = open.pop() {
@@ -143,7 +144,8 @@ fn in_order(nodes: &[Node], results: &[(Literal, Slot)]) -> Vec<Action> {
 
 fn merged<R: Ring>(ring: &R, ways: Vec<(Way, R::Value)>, needed: &Way) -> Vec<(Way, R::Value)> {
     const SCANNED: usize = 16;
-    let (mut kept, mut places) = (Vec::<(Way, R::Value)>::with_capacity(ways.len()), FxHashMap::default());
+    let mut kept = Vec::<(Way, R::Value)>::with_capacity(ways.len());
+    let mut places = FxHashMap::default();
     let is_few = ways.len() <= SCANNED;
     for (way, weight) in ways {
         let way = std::array::from_fn(|word| way[word] & needed[word]);
@@ -173,7 +175,8 @@ impl Cycle {
             .enumerate()
             .flat_map(|(step, action)| read_by(action).into_iter().map(move |node| (node, step)))
             .collect();
-        let (mut slots, mut actions) = (FxHashMap::<usize, Slot>::default(), Vec::new());
+        let mut slots = FxHashMap::<usize, Slot>::default();
+        let mut actions = Vec::new();
         for (step, action) in order.into_iter().enumerate() {
             if let Action::Compute(node) = action {
                 let slot = match &nodes[node] {
@@ -236,7 +239,8 @@ impl Cycle {
         ways: Vec<(Way, R::Value)>,
         effort: &mut Effort<'_>,
     ) -> Result<Vec<(Way, R::Value)>> {
-        let (slot, mut after) = (self.slots[&node], Vec::with_capacity(ways.len()));
+        let slot = self.slots[&node];
+        let mut after = Vec::with_capacity(ways.len());
         let sources = match &nodes[node] {
             Node::Lookup { operands, .. }
             | Node::Function { operands, .. }
@@ -336,7 +340,8 @@ fn settled(
     way: Way,
     effort: &mut Effort<'_>,
 ) -> Result<Vec<(Way, i64)>> {
-    let (mut open, mut parts) = (vec![way], Vec::<(Way, i64)>::new());
+    let mut open = vec![way];
+    let mut parts = Vec::<(Way, i64)>::new();
     while let Some(way) = open.pop() {
         effort.spend(1)?;
         let Some(value) = reading.of(formula.span(&|operand| span(sources[operand], &way))) else {
@@ -350,7 +355,8 @@ fn settled(
         // A part that continues the one before it in one number is joined to it.
         let joined = parts.last().filter(|(_, last)| *last == value).and_then(|(before, _)| {
             sources.iter().filter(|(slot, _)| slot.bits == 64).find_map(|(slot, _)| {
-                let ([first, last], own) = (slot.span(before), slot.span(&way));
+                let [first, last] = slot.span(before);
+                let own = slot.span(&way);
                 (last + 1 == own[0] && slot.with_span(*before, own) == way)
                     .then(|| slot.with_span(way, [first, own[1]]))
             })

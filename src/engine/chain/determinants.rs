@@ -55,7 +55,8 @@ impl Determinants {
 
     /// Both determinants modulo a prime, by Gauss's method.
     fn at(&self, prime: Prime, values: &[u64], matrix: &mut Vec<u64>) -> Vec<u64> {
-        let (size, width) = (self.rows.len(), self.rows.len() + 1);
+        let size = self.rows.len();
+        let width = self.rows.len() + 1;
         matrix.clear();
         matrix.resize(size * width, 0);
         for (state, (line, (entries, rewards))) in matrix.chunks_mut(width).zip(&self.rows).enumerate() {
@@ -87,14 +88,16 @@ impl Determinants {
     /// Nothing if they are too large, or would take too long.
     pub fn solve(&self, options: &Options) -> Option<[Terms; 2]> {
         self.interpolation.check_size().ok()?;
-        let (size, terms) = (self.rows.len() as f64, self.distinct.iter().map(Vec::len).sum::<usize>() as f64);
+        let size = self.rows.len() as f64;
+        let terms = self.distinct.iter().map(Vec::len).sum::<usize>() as f64;
         let jobs = self.interpolation.points() * self.interpolation.prime_count();
         let products = jobs as f64 * (size.powi(3) / 3.0 + 100.0 * size + 4.0 * terms)
             + self.interpolation.interpolation_products();
         if products > PRODUCTS_PER_STEP * options.chain_steps as f64 {
             return None;
         }
-        let (primes, done) = (self.interpolation.primes(), AtomicU64::new(0));
+        let primes = self.interpolation.primes();
+        let done = AtomicU64::new(0);
         let values_at = self.interpolation.evaluator(&self.distinct, &primes);
         let values =
             parallel::map(jobs, if products < 1e6 { 1 } else { parallel::cores() }, Vec::new, |matrix, job| {

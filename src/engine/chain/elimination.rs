@@ -44,7 +44,8 @@ impl<V: Clone> Elimination<V> {
         effort: &mut Effort<'_>,
     ) -> Result<Self> {
         // A list of predecessors may hold states that are gone; the count does not.
-        let (mut before, mut gone) = (vec![Vec::new(); rows.len()], vec![false; rows.len()]);
+        let mut before = vec![Vec::new(); rows.len()];
+        let mut gone = vec![false; rows.len()];
         for (state, row) in rows.iter().enumerate() {
             row.iter().for_each(|(to, _)| before[*to].push(state));
         }
@@ -67,12 +68,14 @@ impl<V: Clone> Elimination<V> {
             effort.foresee((counts[state].min(rows[state].len()) as u64).pow(3) / 30)?;
             gone[state] = true;
             let to = std::mem::take(&mut rows[state]);
-            let (leaving, mut from) = (sum(ring, to.iter().map(|(_, weight)| weight.clone())), Vec::new());
+            let leaving = sum(ring, to.iter().map(|(_, weight)| weight.clone()));
+            let mut from = Vec::new();
             for earlier in std::mem::take(&mut before[state]).into_iter().filter(|earlier| !gone[*earlier]) {
                 let mut row = std::mem::take(&mut rows[earlier]);
                 let visits = quotient(ring, &row.remove(row.partition_point(|(other, _)| *other < state)).1, &leaving);
                 effort.spend((row.len() + to.len()) as u64 / 20 + 1)?;
-                let (mut place, known) = (0, row.len());
+                let mut place = 0;
+                let known = row.len();
                 for (other, onward) in to.iter().filter(|(other, _)| *other != earlier) {
                     while place < known && row[place].0 < *other {
                         place += 1;

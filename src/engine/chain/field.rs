@@ -110,7 +110,8 @@ impl LongFractions {
             return self.integer(1);
         }
         let (first, second) = (self.gcd(a, d), self.gcd(c, b));
-        let (above, below) = (a / &first * (c / &second), b / second * (d / first));
+        let above = a / &first * (c / &second);
+        let below = b / second * (d / first);
         if below.is_negative() { Rational::new_raw(-above, -below) } else { Rational::new_raw(above, below) }
     }
 }

@@ -65,7 +65,8 @@ impl<V: Clone + PartialEq> Graph<V> {
     pub fn closed_classes(&self) -> Vec<Vec<usize>> {
         let edges =
             || self.transitions.iter().enumerate().flat_map(|(from, row)| row.iter().map(move |step| (from, step.to)));
-        let (sets, mut set_of) = (components(self.states.len(), edges()), vec![0; self.states.len()]);
+        let sets = components(self.states.len(), edges());
+        let mut set_of = vec![0; self.states.len()];
         for (index, set) in sets.iter().enumerate() {
             set.iter().for_each(|state| set_of[*state] = index);
         }

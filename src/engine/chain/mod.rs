@@ -137,7 +137,8 @@ impl Chain {
                 values.into_iter().zip(slots.iter().copied()).chain(with_event.then_some((holds, event))).collect_vec();
             Cycle::new(&network.nodes, &results, &slots, occupied.clone()).ok_or_else(too_wide)
         };
-        let (start, step) = (cycle(start, false)?, cycle(next, is_one_cycle)?);
+        let start = cycle(start, false)?;
+        let step = cycle(next, is_one_cycle)?;
         let window = (!is_one_cycle).then(|| cycle(Vec::new(), true)).transpose()?;
         Ok(Self { kept: kept.into_iter().zip(slots).collect(), network, event, start, step, window, question, subject })
     }
@@ -163,8 +164,11 @@ impl Chain {
         seeds: &[Way],
         effort: &mut Effort<'_>,
     ) -> Result<Graph<R::Value>> {
-        let (ring, nodes, before) = (values.0, &self.network.nodes, effort.spent());
-        let (mut states, mut numbers) = (Vec::new(), FxHashMap::default());
+        let ring = values.0;
+        let nodes = &self.network.nodes;
+        let before = effort.spent();
+        let mut states = Vec::new();
+        let mut numbers = FxHashMap::default();
         let mut transition = |(way, probability): (Way, R::Value), states: &mut Vec<Way>| {
             let state = self.event.put(way, 0);
             let to = *numbers.entry(state).or_insert(states.len());
@@ -174,7 +178,9 @@ impl Chain {
         let start = self.start.run(nodes, values, &Way::default(), effort)?;
         let start = start.into_iter().map(|way| transition(way, &mut states)).collect();
         seeds.iter().for_each(|seed| drop(transition((*seed, ring.integer(0)), &mut states)));
-        let (mut transitions, mut rewards, mut held) = (Vec::new(), Vec::new(), 0);
+        let mut transitions = Vec::new();
+        let mut rewards = Vec::new();
+        let mut held = 0;
         while let Some(state) = states.get(transitions.len()).copied() {
             let ways = self.step.run(nodes, values, &state, effort)?;
             let window = self.window.as_ref().map(|window| window.run(nodes, values, &state, effort)).transpose()?;
@@ -184,7 +190,8 @@ impl Chain {
             transitions.push(ways.into_iter().map(|way| transition(way, &mut states)).collect_vec());
             effort.states = (states.len(), false);
             // The states that are waiting will take about as much as those so far, so a refusal need not wait for them.
-            let (done, waiting) = (transitions.len(), states.len() - transitions.len());
+            let done = transitions.len();
+            let waiting = states.len() - transitions.len();
             effort.hold(held + held / done * waiting / 2)?;
             effort.foresee((effort.spent() - before) / done as u64 * waiting as u64 / 2)?;
         }
@@ -234,7 +241,8 @@ impl Chain {
         let from = |seeds: &[Way], options: &Options| {
             self.solve::<F, _>(chances, options, |solver| {
                 let pattern = solver.pattern(seeds)?;
-                let (states, classes) = (pattern.states.len(), pattern.closed_classes());
+                let states = pattern.states.len();
+                let classes = pattern.closed_classes();
                 let means = if classes.len() == 1 {
                     Vec::new()
                 } else {

@@ -71,7 +71,8 @@ impl Expander {
     /// Balanced tokens, up to and with the first that makes `ends` true outside braces. If there is
     /// none, everything is put back.
     pub fn until(&mut self, user: &Place, ends: impl Fn(&[Token]) -> bool) -> Result<Vec<Token>> {
-        let (mut tokens, mut depth) = (Vec::new(), 0);
+        let mut tokens = Vec::new();
+        let mut depth = 0;
         let mut branches = 0;
         while let Some(token) = self.raw() {
             let outside = depth == 0;

@@ -52,7 +52,8 @@ impl Expander {
 
     /// The tokens up to the next `\else`, `\or` or `\fi` of this conditional, and which of them it is.
     fn branch(&mut self, place: &Place) -> Result<(Vec<Token>, Expandable)> {
-        let (mut tokens, mut depth) = (Vec::<Token>::new(), 0);
+        let mut tokens = Vec::<Token>::new();
+        let mut depth = 0;
         while let Some(token) = self.take_if(|token| token.kind != Kind::Stop) {
             if let Some(meaning) = token.command().map(|name| self.scope.meaning(name)) {
                 let standard = if let Meaning::Standard(name) = &meaning { &**name } else { "" };
@@ -102,7 +103,8 @@ impl Expander {
 
     /// `\ifx`. In `\expandafter\ifx\csname name\endcsname\relax`, an undefined name counts as `\relax`.
     fn compare_meanings(&mut self) -> Option<bool> {
-        let (a, b) = (self.take_if(|token| !token.is_barrier())?, self.take_if(|token| !token.is_barrier())?);
+        let a = self.take_if(|token| !token.is_barrier())?;
+        let b = self.take_if(|token| !token.is_barrier())?;
         match a.command() {
             Some(name) if b.calls("relax") && a.place.text() == "\\csname" && self.is_defined(name) == Some(false) => {
                 Some(true)
@@ -158,7 +160,8 @@ impl Expander {
         // The test may have left conditionals of its own open.
         let inner = self.conditionals.split_off((own + 1).min(self.conditionals.len()));
         self.conditionals.truncate(own);
-        let (mut open, skipped) = (inner.len(), skipped?);
+        let mut open = inner.len();
+        let skipped = skipped?;
         if skipped == Some(0) {
             self.conditionals.extend([false].into_iter().chain(inner));
             return Ok(());
@@ -216,7 +219,8 @@ impl Expander {
 
     /// Takes the first of the next two arguments if `answer` is yes, and the second if it is no.
     pub fn choose(&mut self, answer: Option<bool>, place: &Place) -> Result<()> {
-        let (yes, no) = (self.argument(place)?, self.argument(place)?);
+        let yes = self.argument(place)?;
+        let no = self.argument(place)?;
         match answer {
             Some(answer) => self.input.push(if answer { yes } else { no }),
             None => self.read_all(vec![yes, no], place)?,
@@ -226,7 +230,8 @@ impl Expander {
 
     pub fn if_next_char(&mut self, place: &Place) -> Result<()> {
         let wanted = self.raw().and_then(|token| self.meaning(&token));
-        let (yes, no) = (self.argument(place)?, self.argument(place)?);
+        let yes = self.argument(place)?;
+        let no = self.argument(place)?;
         let next = self.solid();
         let found = next.as_ref().and_then(|token| self.meaning(token)) == wanted;
         self.input.push(if found { yes } else { no }.into_iter().chain(next).collect());

@@ -144,7 +144,8 @@ impl Expander {
 
     /// Sums of products, as `\numexpr` and the `calc` package have them. They differ on division, which is left out.
     fn sum(&mut self, place: &Place) -> Result<Count> {
-        let (mut total, mut product) = (Ok(0), Ok(1));
+        let mut total = Ok(0);
+        let mut product = Ok(1);
         loop {
             let factor = if self.eat_expanded('(')? {
                 let inner = self.nested(place, |this| this.sum(place))?;

@@ -34,7 +34,8 @@ fn kinds(tokens: Vec<Token>) -> Vec<Kind> {
 
 /// A macro's body, with `#1` marked and `##` halved.
 fn body(tokens: Vec<Token>) -> Vec<Kind> {
-    let (mut tokens, mut body) = (tokens.into_iter().peekable(), Vec::new());
+    let mut tokens = tokens.into_iter().peekable();
+    let mut body = Vec::new();
     while let Some(token) = tokens.next() {
         let marked = |next: &Token| next.has(Category::Parameter) || matches!(next.kind, Kind::Char('1'..='9', _));
         body.push(match tokens.next_if(|next| token.has(Category::Parameter) && marked(next)) {
@@ -67,7 +68,8 @@ fn not_followed(place: &Place) -> Doubt {
 impl Expander {
     /// Reads on from a prefix to the assignment that it belongs to.
     pub fn prefixed(&mut self, first: &str) -> Result<()> {
-        let (mut prefixes, mut name) = (Prefixes::default(), Name::from(first));
+        let mut prefixes = Prefixes::default();
+        let mut name = Name::from(first);
         loop {
             prefixes.global |= &*name == "global";
             prefixes.long |= &*name == "long";
@@ -151,7 +153,8 @@ impl Expander {
         };
         match assignment {
             Assignment::Def { expand, reach: own } => {
-                let (name, parameters) = (self.target(place)?, self.until_brace(place)?);
+                let name = self.target(place)?;
+                let parameters = self.until_brace(place)?;
                 let text = self.argument(place)?;
                 let text = if expand { self.expand_fully(text, Depth::Unprotected, place)? } else { text };
                 let Prefixes { long, protected, .. } = prefixes;
@@ -171,7 +174,9 @@ impl Expander {
                 self.copy(&name, &token, reach);
             }
             Assignment::Futurelet => {
-                let (name, first, second) = (self.target(place)?, next(self)?, next(self)?);
+                let name = self.target(place)?;
+                let first = next(self)?;
+                let second = next(self)?;
                 self.copy(&name, &second, reach);
                 self.input.push(vec![first, second]);
             }
@@ -240,7 +245,8 @@ impl Expander {
             }
             Ok(Some(parameters))
         })?;
-        let (body, followed) = (body(self.argument(place)?), parameters.is_some());
+        let body = body(self.argument(place)?);
+        let followed = parameters.is_some();
         let defined = Macro { parameters: parameters.unwrap_or_default(), body, protected: true, ..Macro::default() };
         let meaning = Meaning::Macro(Arc::new(defined));
         Ok(if followed { meaning } else { Meaning::uncertain(&not_followed(place), [meaning]) })
@@ -295,18 +301,21 @@ impl Expander {
     pub fn define(&mut self, definition: Definition, place: &Place) -> Result<()> {
         match definition {
             Definition::Command(_) | Definition::RobustCommand => {
-                let (long, name) = (!self.eat('*'), self.command_argument(place)?);
+                let long = !self.eat('*');
+                let name = self.command_argument(place)?;
                 let mut defined = self.latex_macro(long, place)?;
                 defined.protected |= definition == Definition::RobustCommand;
                 let clash = if let Definition::Command(clash) = definition { clash } else { Clash::Replace };
                 self.define_command(&name, Meaning::Macro(Arc::new(defined)), clash, place);
             }
             Definition::DocumentCommand(clash) => {
-                let (name, meaning) = (self.command_argument(place)?, self.document_macro(place)?);
+                let name = self.command_argument(place)?;
+                let meaning = self.document_macro(place)?;
                 self.define_command(&name, meaning, clash, place);
             }
             Definition::Environment | Definition::DocumentEnvironment => {
-                let (long, name) = (!self.eat('*'), self.text_argument(place)?);
+                let long = !self.eat('*');
+                let name = self.text_argument(place)?;
                 let begin = match definition {
                     Definition::Environment => Meaning::Macro(Arc::new(self.latex_macro(long, place)?)),
                     _ => self.document_macro(place)?,
@@ -327,7 +336,8 @@ impl Expander {
                 self.scope.define(&register(&name), Meaning::Value(0), Reach::Global);
             }
             Definition::Append => {
-                let (name, more) = (self.command_argument(place)?, self.argument(place)?);
+                let name = self.command_argument(place)?;
+                let more = self.argument(place)?;
                 match self.scope.meaning(&name) {
                     Meaning::Macro(old) if old.parameters.is_empty() => {
                         self.input.spend(old.body.len(), place);

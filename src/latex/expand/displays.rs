@@ -133,7 +133,8 @@ impl Expander {
     }
 
     fn begin_display(&mut self, layout: Layout, numbered: bool, place: &Place) -> Result<()> {
-        let (mut after, mut argument) = (place.clone(), Vec::new());
+        let mut after = place.clone();
+        let mut argument = Vec::new();
         if matches!(layout, Layout::Alignat | Layout::Ieee | Layout::Cases) {
             if layout == Layout::Ieee && self.optional(place)?.is_some() {
                 self.doubt_numbers(place.error("the declarations of this display are not followed"));

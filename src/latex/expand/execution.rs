@@ -38,7 +38,8 @@ impl Expander {
     }
 
     fn execute(&mut self, token: Token) -> Result<()> {
-        let (caller, text_follows) = (self.caller.take(), std::mem::take(&mut self.text_follows));
+        let caller = self.caller.take();
+        let text_follows = std::mem::take(&mut self.text_follows);
         let place = &token.place;
         self.reaches_out &= self.scope.settings.unsure.is_some() || matches!(token.kind, Kind::Perhaps(_));
         match (self.meaning(&token), &token.kind) {

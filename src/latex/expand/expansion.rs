@@ -41,7 +41,8 @@ impl Expander {
     /// Expands `token` once. It comes back if it is not expandable.
     pub fn expand_once(&mut self, token: Token, depth: Depth) -> Result<Option<Token>> {
         let Some(name) = token.command() else { return Ok(Some(token)) };
-        let (meaning, place) = (self.scope.meaning(name), &token.place);
+        let meaning = self.scope.meaning(name);
+        let place = &token.place;
         let outdated = self.scope.outdated(name).map(|cause| uncertain_use(name, cause, place));
         if let Meaning::Macro(called) = &meaning {
             if called.protected && depth == Depth::Unprotected {
@@ -148,7 +149,8 @@ impl Expander {
 
     /// The name between `\csname` and `\endcsname`, or why it is not known.
     pub fn built_name(&mut self, place: &Place) -> Result<std::result::Result<Name, Doubt>> {
-        let (mut name, mut doubt) = (String::new(), None);
+        let mut name = String::new();
+        let mut doubt = None;
         while let Some(token) = self.expanded(Depth::All)? {
             match token.kind {
                 Kind::Char(c, _) => name.push(c),

@@ -56,7 +56,8 @@ impl Expander {
     }
 
     fn class(&mut self, place: &Place) -> Result<()> {
-        let (options, name) = (self.options(place)?, self.text_argument(place)?);
+        let options = self.options(place)?;
+        let name = self.text_argument(place)?;
         if self.loaded.open.is_empty() && self.loaded.class_options.is_some() && self.input.depth() > 1 {
             // The preamble of a subfile is skipped when the main file includes it.
             self.skip_past("\\begin{document}", place)?;

@@ -66,7 +66,8 @@ impl Default for Macros {
 
 /// A journal's class or style may hold TeX that runs away here. It is then left unread, like one that is installed.
 pub(super) fn manuscript(source: &Arc<SourceText>, path: &Path) -> Result<(Findings, Macros)> {
-    let (text, main) = (Place::whole(source), Some(path.to_owned()));
+    let text = Place::whole(source);
+    let main = Some(path.to_owned());
     let attempt = |allowed| {
         let mut expander = Expander::new(Input::new(text.clone(), main.clone()), Scope::within(&PRELUDE), main.clone());
         expander.loaded.allowed = allowed;

@@ -21,7 +21,8 @@ fn carry_on(ink: &mut Vec<Ink>, more: Vec<Ink>) {
 }
 
 pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
-    let (mut cases, mut value) = (Vec::<CutCase>::new(), Vec::new());
+    let mut cases = Vec::<CutCase>::new();
+    let mut value = Vec::new();
     for line in lines(marks, true) {
         let mut pieces = line.pieces;
         let first = &pieces[0];

@@ -20,7 +20,8 @@ const LOOSE: [&str; 3] = ["∨⊕∪∖±∓", "∧∩", "∘⊙"];
 const OPERATOR_SIGNS: &str = "∑∏∫⋃⋂⨁∇∞¬…!";
 
 pub(super) fn clause(piece: Piece, depth: usize) -> Clause {
-    let (rows, place) = (rows_of(&piece.ink), place_of(&piece.ink, piece.place()));
+    let rows = rows_of(&piece.ink);
+    let place = place_of(&piece.ink, piece.place());
     let body = match piece.content {
         Content::Mathematics => Body::Chain(chain(&piece.ink, &place, depth)),
         Content::Otherwise => Body::Otherwise,
@@ -50,7 +51,8 @@ pub(in crate::latex) fn chain(line: &[Ink], near: &Place, depth: usize) -> Chain
         if trimmed(ink).is_empty() && (index == 0 && next.is_some() || repeated) {
             continue;
         }
-        let (ink, near) = (trimmed(ink), sign.map_or(near, |sign| &sign.place));
+        let ink = trimmed(ink);
+        let near = sign.map_or(near, |sign| &sign.place);
         let formula = match has_word_space(ink).filter(|_| sign.is_some() && next.is_some()) {
             Some(second) => Err(second.place.error("ambiguous: this may be a factor or the start of another equation")),
             None => formula(ink, near, depth),
@@ -85,7 +87,9 @@ pub(in crate::latex) fn list(line: &[Ink], near: &Place, depth: usize) -> (Vec<C
 
 /// The marks without their layout. A gap between two operands is kept, since it does not multiply them.
 fn solid(line: &[Ink]) -> Vec<Ink> {
-    let (mut solid, mut gap, mut broken) = (Vec::<Ink>::new(), None, false);
+    let mut solid = Vec::<Ink>::new();
+    let mut gap = None;
+    let mut broken = false;
     let mut nesting = 0;
     for ink in line {
         match ink.mark {
@@ -263,7 +267,8 @@ impl<'a> Parser<'a> {
 
     /// `|x|` with plain bars, which do not show which side they are on.
     fn bars(&mut self, open: &Ink, bar: char) -> Result<Atom> {
-        let (start, outer) = (self.at, self.in_bars.replace(bar));
+        let start = self.at;
+        let outer = self.in_bars.replace(bar);
         self.depth += 1;
         limits::NESTING.check(self.depth).map_err(|error| error.at(&open.place))?;
         let formula = self.sum()?;
@@ -280,7 +285,9 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Result<Atom> {
         let Some(ink) = self.peek() else { return Err(self.unexpected()) };
-        let (place, depth, mate) = (&ink.place, self.depth + 1, self.mates[self.at]);
+        let place = &ink.place;
+        let depth = self.depth + 1;
+        let mate = self.mates[self.at];
         if ink.is_digit() || ink.is('.') && self.digit_at(1) {
             return self.number();
         }

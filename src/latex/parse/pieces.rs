@@ -79,7 +79,8 @@ struct Cutter<'a> {
 impl Cutter<'_> {
     fn add(&mut self, ink: &[Ink], content: Content) {
         let introduction = std::mem::replace(&mut self.introduction, Introduction::None);
-        let (position, column) = (Position::Following, self.first_column);
+        let position = Position::Following;
+        let column = self.first_column;
         self.pieces.push(Piece { ink: ink.to_vec(), content, introduction, position, column });
     }
 
@@ -127,7 +128,8 @@ impl Cutter<'_> {
 
     /// The remark that starts at `at` and runs to the end of its brackets or of its column.
     fn remark(&self, at: usize) -> Option<(Remark, usize)> {
-        let (ink, starts_piece) = (&self.line[at], self.previous(at).is_none());
+        let ink = &self.line[at];
+        let starts_piece = self.previous(at).is_none();
         let follows = !self.pieces.is_empty() || self.line[0].is_blank() || ink.prose && ink.letter().is_none();
         let set_off = starts_piece && follows || ink.prose && ink.space == Space::Word && ink.letter().is_none();
         let mut later =
@@ -151,7 +153,8 @@ impl Cutter<'_> {
     }
 
     fn is_separator(&self, at: usize) -> bool {
-        let (ink, next) = (&self.line[at], self.line.get(at + 1));
+        let ink = &self.line[at];
+        let next = self.line.get(at + 1);
         let between_digits = self.previous(at).is_some_and(Ink::is_digit)
             && next.is_some_and(|next| next.is_digit() && next.space == Space::None);
         match ink.mark {
@@ -246,7 +249,9 @@ pub(super) struct CutLine<'a> {
 pub(super) fn lines(marks: &[Ink], of_cases: bool) -> Vec<CutLine<'_>> {
     let is_break = |ink: &Ink| matches!(ink.mark, Mark::Break { .. });
     let breaks = [None].into_iter().chain(outermost(marks).map(|(_, ink)| ink).filter(|ink| is_break(ink)).map(Some));
-    let (mut lines, mut waiting, mut started) = (Vec::new(), None::<Piece>, BTreeSet::new());
+    let mut lines = Vec::new();
+    let mut waiting = None::<Piece>;
+    let mut started = BTreeSet::new();
     for (ink, before) in split(marks, is_break).into_iter().zip(breaks) {
         let mut pieces = cut(ink, if of_cases { Columns::All } else { Columns::Started(&started) });
         if let Some(first) = pieces.first_mut() {

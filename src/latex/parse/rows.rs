@@ -53,7 +53,8 @@ impl Rows<'_> {
     }
 
     fn fate(&self, piece: &Piece, line: &CutLine<'_>, is_first: bool) -> Fate {
-        let (first, last) = (&piece.ink[0], self.pieces.len().wrapping_sub(1));
+        let first = &piece.ink[0];
+        let last = self.pieces.len().wrapping_sub(1);
         let open = self.open.get(&piece.column).or(self.open.values().next_back().filter(|_| is_first));
         let (Some(open), Some(previous), true) = (open, self.pieces.last(), piece.is_mathematics()) else {
             return Fate::Starts;
@@ -139,7 +140,8 @@ impl Rows<'_> {
                     continue;
                 }
                 Fate::Alternates(target) => {
-                    let (above, row) = (&self.pieces[target].ink, piece.ink[0].row);
+                    let above = &self.pieces[target].ink;
+                    let row = piece.ink[0].row;
                     let left = outermost(above).find(|(_, ink)| ink.is_relation()).map_or(0, |(end, _)| end);
                     piece.ink.splice(0..0, above[..left].iter().map(|ink| ink.on_row(row)));
                     self.place(Piece { position: Position::Leading, ..piece }, index == 0, line, &mut touched);

@@ -66,7 +66,8 @@ pub(super) fn bracketed(line: &[Ink]) -> Option<&[Ink]> {
 pub(super) fn remark(line: &[Ink]) -> Option<Remark> {
     let line = trimmed(line);
     let line = line.split_last().filter(|(last, _)| last.is_any(".,;")).map_or(line, |(_, rest)| trimmed(rest));
-    let (inside, text) = (bracketed(line), plain_text(line));
+    let inside = bracketed(line);
+    let text = plain_text(line);
     let body = inside.unwrap_or(line);
     let is_numeral = |ink: &Ink| ink.is_digit() || ink.is('.');
     let number = body.split_last().filter(|(last, _)| last.letter().is_some()).map_or(body, |(_, rest)| rest);

@@ -53,7 +53,8 @@ impl Printer<'_> {
         let Some(shape) = vocabulary::block(name).map(|block| block.shape) else {
             return self.refuse(out, Error::input("unknown environment"), place);
         };
-        let (mut inner, style) = (Output::default(), style.math());
+        let mut inner = Output::default();
+        let style = style.math();
         self.deeper(&mut inner, |this, inner| this.lines(inner, shape, style, true));
         self.take_if(|token| matches!(token.kind, Kind::End(_)));
         let inner = inner.marks;

@@ -25,7 +25,8 @@ pub(super) fn print(display: &Display) -> Result<Vec<Ink>> {
         Layout::Gather | Layout::Align | Layout::Alignat | Layout::Cases => Shape::Lines(Columns::Pairs),
         Layout::Eqnarray | Layout::Ieee => Shape::Lines(Columns::Triples),
     };
-    let (mut printer, mut out) = (Printer::new(&display.tokens), Output::default());
+    let mut printer = Printer::new(&display.tokens);
+    let mut out = Output::default();
     printer.lines(&mut out, shape, Style::default(), display.layout != Layout::Equation);
     match printer.tokens.first() {
         Some(stray) => Err(stray.place.error("this `\\end` matches no `\\begin`")),

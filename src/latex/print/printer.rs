@@ -93,7 +93,8 @@ impl<'a> Printer<'a> {
 
     pub fn push(&self, out: &mut Output, mark: Mark, style: Style, place: &Place) {
         let ink = |mark, space| Ink { mark, place: place.clone(), space, prose: style.text, row: self.row, note: None };
-        let (width, typed) = (std::mem::take(&mut out.width), std::mem::take(&mut out.typed));
+        let width = std::mem::take(&mut out.width);
+        let typed = std::mem::take(&mut out.typed);
         if let (Some(Ink { mark: Mark::Sign(first), .. }), Mark::Sign(second)) = (out.marks.last_mut(), &mark)
             && let Some(sign) = signs::joined(*first, *second).filter(|_| width <= 0.0)
         {
@@ -148,7 +149,8 @@ impl<'a> Printer<'a> {
     /// Prints up to the token that ends the group, and leaves that.
     pub fn group(&mut self, out: &mut Output, group: Group, mut style: Style) {
         self.deeper(out, |this, out| {
-            let (start, mut numerator) = (out.marks.len(), None);
+            let start = out.marks.len();
+            let mut numerator = None;
             while let Some(token) = this.take_if(|token| !Self::ends(token, group, style)) {
                 if !token.calls("over") && !token.calls("choose") {
                     this.token(token, out, &mut style);
@@ -350,7 +352,8 @@ impl<'a> Printer<'a> {
             }
             "left" | "mleft" => {
                 self.skip_spaces();
-                let (start, is_blank) = (out.marks.len(), self.tokens.first().is_some_and(|token| token.is('.')));
+                let start = out.marks.len();
+                let is_blank = self.tokens.first().is_some_and(|token| token.is('.'));
                 self.delimiter(name, out, *style);
                 // The opening bracket is no part of a numerator that `\over` ends.
                 let is_bracket =
@@ -400,7 +403,8 @@ impl<'a> Printer<'a> {
                 self.push(out, Mark::Reference(key), Style { text: true, ..*style }, place);
             }
             "stackrel" | "overset" | "underset" => {
-                let (note, start) = (self.argument(*style), out.marks.len());
+                let note = self.argument(*style);
+                let start = out.marks.len();
                 self.argument_into(out, *style);
                 match out.marks[start.min(out.marks.len())..].iter().filter(|ink| !ink.is_blank()).collect::<Vec<_>>()[..]
                 {

@@ -110,7 +110,8 @@ pub(super) fn read<'a>(
 fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> Result<Conditions> {
     let mut found = Conditions::default();
     // Names that wait for a relation, as in `x, y \le 1`, and the chain before them.
-    let (mut listed, mut earlier) = (Vec::<(Expr, &Clause)>::new(), None);
+    let mut listed = Vec::<(Expr, &Clause)>::new();
+    let mut earlier = None;
     for clause in clauses {
         match &clause.body {
             Body::Unread(error) => return Err(error.clone()),

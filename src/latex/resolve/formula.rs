@@ -133,7 +133,8 @@ impl<'a> Resolver<'a> {
 
     /// Reads with one more symbol, which may be an index.
     pub(super) fn binding<T>(&mut self, symbol: &Symbol, is_index: bool, read: impl FnOnce(&mut Self) -> T) -> T {
-        let (is_new, outer) = (self.known.insert(symbol.clone()), self.indices.len());
+        let is_new = self.known.insert(symbol.clone());
+        let outer = self.indices.len();
         self.indices.extend(is_index.then(|| symbol.clone()));
         let value = read(self);
         self.indices.truncate(outer);
@@ -159,7 +160,9 @@ impl<'a> Resolver<'a> {
 
     pub(super) fn product(&mut self, factors: &[Factor]) -> Result<Expr> {
         let mut splitter = Splitter::new(factors, &self.known);
-        let (mut done, mut at, mut divisions) = (Vec::<Expr>::new(), 0, 0);
+        let mut done = Vec::<Expr>::new();
+        let mut at = 0;
+        let mut divisions = 0;
         let mut after_slash = false;
         while let Some(first) = factors.get(at) {
             if matches!(first.atom, Atom::Operator('|')) && at > 0 {

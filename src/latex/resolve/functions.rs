@@ -122,7 +122,8 @@ impl Resolver<'_> {
         if !rest.first().is_some_and(is_beside) {
             return Err(name.place().error("this function has no argument"));
         }
-        let (mut values, mut at) = (Vec::new(), 0);
+        let mut values = Vec::new();
+        let mut at = 0;
         while at == 0
             || rest
                 .get(at)
@@ -153,7 +154,8 @@ impl Resolver<'_> {
 
     /// A function such as `\tanh` or `\sin`, whose name takes up `length` factors.
     fn function(&mut self, name: &Symbol, factors: &[Factor], length: usize) -> Result<Read> {
-        let (last, known) = (&factors[length - 1], KNOWN.iter().find(|(known, _)| *known == name.name()));
+        let last = &factors[length - 1];
+        let known = KNOWN.iter().find(|(known, _)| *known == name.name());
         let (argument, count, bracketed) = self.argument(last, &factors[length..])?;
         let value = match (known, last.subscript()) {
             (Some((_, operation)), None) if !last.marked => operation.of(vec![argument]),
@@ -285,7 +287,8 @@ impl Resolver<'_> {
 
     /// A name of plain algebra, or the function that it is.
     fn free_name(&mut self, factors: &[Factor], length: usize) -> Result<Read> {
-        let (own, last) = (&factors[..length], &factors[length - 1]);
+        let own = &factors[..length];
+        let last = &factors[length - 1];
         let is_word = |ink: &[Ink]| ink.iter().all(|ink| ink.letter().is_none_or(|letter| letter.upright));
         let is_starred = |ink: &[Ink]| ink[0].is_any("*⋆");
         let is_label =
@@ -351,7 +354,8 @@ impl Resolver<'_> {
         let length = word(factors);
         let upright = factors[0].ink[0].letter().is_some_and(|letter| letter.upright || letter.font.is_some());
         let stem = spelling::symbol(&factors[..length].iter().map(|factor| factor.ink[0].clone()).collect_vec());
-        let (list, is_bare) = (argument_list(&factors[length..]), factors[length - 1].ink.len() == 1);
+        let list = argument_list(&factors[length..]);
+        let is_bare = factors[length - 1].ink.len() == 1;
         if self.in_event
             && known
                 .is_none_or(|name| !matches!(&name.meaning, Meaning::Symbol(symbol) if self.indices.contains(symbol)))

@@ -71,7 +71,8 @@ fn derivative(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
         let is_d = d.ink.len() == 1 && d.ink[0].letter().is_some_and(|letter| "d∂".contains(letter.c));
         lone_name(rest, scope).filter(|_| is_d && matches!(rest[0].joint, Joint::Touching | Joint::Apart))
     };
-    let (of, by) = (after_d(0)?, after_d(1)?);
+    let of = after_d(0)?;
+    let by = after_d(1)?;
     let meant = naming.derivative_in.contains(&by) || matches!(naming.output, Wires::Any);
     let latex = |symbol: &Symbol| Expr::from(symbol.clone()).to_latex();
     (meant && !scope.symbols.contains(&of)).then(|| {

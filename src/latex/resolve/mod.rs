@@ -45,7 +45,8 @@ pub(super) fn statements(
     place: &Place,
 ) -> Result<Vec<Statement>> {
     let scope = &Scope { usage: usage::Usage::of(clauses), ..scope.clone() };
-    let (sentences, choice) = (sentences::gather(clauses, numbered, scope), Choice { numbered, row });
+    let sentences = sentences::gather(clauses, numbered, scope);
+    let choice = Choice { numbered, row };
     let mut statements = Vec::<Statement>::new();
     for (index, sentence) in sentences.iter().enumerate() {
         if row.is_some_and(|row| !sentence.rows().contains(&row)) {

@@ -66,7 +66,8 @@ impl Resolver<'_> {
     /// An operator of which nothing is known, with the rest of its product as the body. It takes up `length` factors.
     pub(super) fn opaque_operator(&mut self, name: Symbol, factors: &[Factor], length: usize) -> Result<Read> {
         let last = &factors[length - 1];
-        let (below, above) = (self.script(last.subscript())?, self.script(last.superscript())?);
+        let below = self.script(last.subscript())?;
+        let above = self.script(last.superscript())?;
         let body = self.opened(|this| this.body(last, &factors[length..]))?;
         Ok(Read::whole(Operation::Operator.of(vec![name.into(), below, above, body]), factors.len()))
     }

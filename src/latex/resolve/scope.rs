@@ -29,7 +29,8 @@ impl Scope {
     /// The wire with this name, or the only one that differs from it just in letter case or a subscript.
     pub(super) fn wire(&self, name: &str) -> Option<&str> {
         let plain = |name: &str| name.to_lowercase().replace(['_', '[', ']'], "");
-        let (wires, wanted) = (self.wires.iter().map(String::as_str), plain(name));
+        let wires = self.wires.iter().map(String::as_str);
+        let wanted = plain(name);
         wires
             .clone()
             .find(|wire| *wire == name)

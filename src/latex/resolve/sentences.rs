@@ -84,7 +84,8 @@ impl Sentence<'_> {
 }
 
 pub(super) fn gather<'a>(clauses: &'a [Clause], numbered: &[bool], scope: &Scope) -> Vec<Sentence<'a>> {
-    let (mut sentences, mut before) = (Vec::<Sentence<'_>>::new(), Vec::new());
+    let mut sentences = Vec::<Sentence<'_>>::new();
+    let mut before = Vec::new();
     for (index, clause) in clauses.iter().enumerate() {
         // "if a, then b" on a line of its own puts the condition first.
         let mut rest = clauses[index + 1..].iter().take_while(|next| next.position == Position::Following);
@@ -151,7 +152,8 @@ impl Choice<'_> {
     pub fn sides(&self, chain: &Chain, all: &RangeInclusive<usize>) -> Option<RangeInclusive<usize>> {
         let named =
             |index: &usize| chain.sides[*index].ink.is_empty() || self.names(rows_of(&chain.sides[*index].ink), all);
-        let (first, last) = ((0..chain.sides.len()).find(named)?, (0..chain.sides.len()).rfind(named)?);
+        let first = (0..chain.sides.len()).find(named)?;
+        let last = (0..chain.sides.len()).rfind(named)?;
         Some(first..=last.max(1).min(chain.sides.len() - 1))
     }
 }

@@ -44,7 +44,8 @@ impl Spelling {
     }
 
     fn wrapped(&mut self, command: &str, inside: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
-        let (prefix, shown) = (listed(PREFIXES, command), if command == "mathscr" { "mathcal" } else { command });
+        let prefix = listed(PREFIXES, command);
+        let shown = if command == "mathscr" { "mathcal" } else { command };
         self.name.push_str(&if prefix { command.to_owned() } else { format!("\\{command}{{") });
         self.latex.push_str(&format!("\\{shown}{{"));
         inside(self)?;

@@ -54,13 +54,15 @@ fn first_side(side: &Side, resolver: &mut Resolver<'_>, scope: &Scope) -> Result
 
 /// A left side that looks like a mere name, if it is more: a symbol of plain algebra, or a wire among wires.
 fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) -> Option<Expr> {
-    let (scope, later) = (resolver.scope, || statement.sides[1..].iter().map(|side| &side.formula));
+    let scope = resolver.scope;
+    let later = || statement.sides[1..].iter().map(|side| &side.formula);
     let formula = (scope.open || scope.has_bits).then(|| resolver.side(first).ok())??;
     if !scope.open {
         return (formula.is_bit() && later().any(Expr::is_bit)).then_some(formula);
     }
     // `xyz` is a product if its letters come again, and `y = a = b` only names `a` if `y` does not.
-    let (own, others) = (formula.symbols(), later().flat_map(Expr::symbols).collect());
+    let own = formula.symbols();
+    let others = later().flat_map(Expr::symbols).collect();
     let is_one = formula.as_symbol().is_some() || formula.has_operation();
     (own.is_subset(&others) && !own.is_empty()
         || is_one && (statement.sides.len() == 2 || formula.has_operation() && !own.is_disjoint(&others)))
@@ -178,7 +180,8 @@ pub(super) fn read(
         return Ok(vec![reader.statement(&sides, skips, &[], earlier)?]);
     };
     let link = sides.pop().and_then(|(link, _)| link);
-    let (mut statements, mut earlier) = (Vec::new(), Vec::new());
+    let mut statements = Vec::new();
+    let mut earlier = Vec::new();
     for case in cases {
         let mut own: Vec<Linked<'_>> =
             case.value.sides.iter().map(|side| linked(side, scope)).collect::<Result<_>>()?;

@@ -17,7 +17,8 @@ const SHORT_SIDE: usize = 32;
 
 /// The statement as it was read: each side with its relation, then its conditions and remarks.
 fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label) {
-    let (mut label, mut sides) = (unnamed, &statement.sides[..]);
+    let mut label = unnamed;
+    let mut sides = &statement.sides[..];
     match sides {
         [left, _, ..] if left.link.is_none() && left.formula.to_string().len() <= SHORT_SIDE => {
             (label, sides) = (Label::Math(left.formula.clone()), &sides[1..]);

@@ -89,7 +89,8 @@ impl<'a> List<'a> {
 
     fn solution(&mut self, branch: &Branch, unknown: &Symbol) {
         let name = |line: Line| line.math(unknown.clone());
-        let (conditions, on_page) = (&branch.validity.conditions, self.medium == Medium::Page);
+        let conditions = &branch.validity.conditions;
+        let on_page = self.medium == Medium::Page;
         if let Some(solution) = &branch.solution {
             self.document.equation(Label::Math(unknown.clone().into()), solution);
             self.document.punctuate(",");
@@ -177,7 +178,8 @@ impl<'a> List<'a> {
 
     /// Says once what the conditions leave out.
     fn zero_rate(&mut self, place: &str) {
-        let (branches, unknown) = (&self.output.branches, &self.output.unknown);
+        let branches = &self.output.branches;
+        let unknown = &self.output.unknown;
         let Some(rate) = branches.iter().find_map(|branch| branch.validity.positive.clone()) else { return };
         let compared = |relation| [Condition::new(rate.clone().into(), relation, Expr::integer(0))];
         let line =

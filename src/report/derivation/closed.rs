@@ -46,7 +46,8 @@ pub(in crate::report) fn in_reading_order<'a, 'b>(
         formula.as_symbol().cloned().into_iter().chain(formula.children().into_iter().flat_map(names)).collect()
     }
     let known: BTreeMap<&Symbol, &Definition> = form.definitions.iter().map(|one| (&one.name, one)).collect();
-    let (mut met, mut found) = (formulas.into_iter().flat_map(names).collect_vec(), Vec::new());
+    let mut met = formulas.into_iter().flat_map(names).collect_vec();
+    let mut found = Vec::new();
     for index in 0.. {
         let Some(name) = met.get(index) else { break };
         if let Some(definition) = known.get(name).filter(|_| shown.insert(name.clone())) {
@@ -160,7 +161,8 @@ impl Section<'_> {
 
     /// The variance and the MSE, which are written in the names of the target and the output.
     fn finite_length(&mut self) {
-        let (form, on_screen) = (self.form, self.medium == Medium::Screen);
+        let form = self.form;
+        let on_screen = self.medium == Medium::Screen;
         let Some((variance, mse)) = form.variance.as_ref().zip(form.mse.as_ref()) else { return };
         self.shown.extend(form.names.clone());
         let word =

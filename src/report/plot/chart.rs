@@ -160,8 +160,8 @@ impl<B: DrawingBackend> Canvas<B> {
                 curve.points.iter().filter(|(_, mse)| *mse > 1e-20).map(|(cycles, mse)| (cycles.log2(), mse.log10()));
             Curve { points: points.collect(), ..*curve }
         };
-        let (x, curves) =
-            (curves[0].points.last().map_or(2.0, |last| last.0.log2()), curves.iter().map(logarithms).collect_vec());
+        let x = curves[0].points.last().map_or(2.0, |last| last.0.log2());
+        let curves = curves.iter().map(logarithms).collect_vec();
         let (low, high) = curves
             .iter()
             .flat_map(|curve| &curve.points)
@@ -207,7 +207,8 @@ impl<B: DrawingBackend> Canvas<B> {
         let edge = |value: f64| value.clamp(range.start, range.end);
         let cells: Vec<_> = field.cells().map(|(x, y, value)| (x, y, colour(value))).collect();
         let runs = cells.chunk_by(|a, b| a.1 == b.1 && a.2 == b.2).map(|run| {
-            let (first, last) = (run[0], run[run.len() - 1]);
+            let first = run[0];
+            let last = run[run.len() - 1];
             Rectangle::new(
                 [(edge(first.0 - half), edge(first.1 - half)), (edge(last.0 + half), edge(first.1 + half))],
                 first.2.filled(),

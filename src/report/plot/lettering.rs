@@ -34,7 +34,8 @@ pub(super) enum Placement {
 
 /// A formula's text, with what follows the underscore of each name marked as a subscript.
 pub(super) fn formula(text: &str) -> String {
-    let (mut marked, mut lowered) = (String::new(), false);
+    let mut marked = String::new();
+    let mut lowered = false;
     for character in text.chars() {
         let stays = character == '_' || lowered && character.is_alphanumeric();
         marked.extend((stays != lowered).then_some(MARKS[usize::from(lowered)]));

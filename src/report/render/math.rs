@@ -209,7 +209,8 @@ impl Typesetter {
             return self.display(&[self.matrix(rows, columns)]);
         }
         let widest = run.iter().flat_map(DocumentPart::labels).map(|own| width(&label(own))).fold(0.0, f64::max);
-        let (notation, mut display) = (self.notation.less(widest + 3.0), Display::default());
+        let notation = self.notation.less(widest + 3.0);
+        let mut display = Display::default();
         for block in run {
             match block {
                 DocumentPart::Equations(equations) => {

@@ -124,7 +124,9 @@ impl Page {
 
     /// Fills lines with `pieces`. The first line starts with `lead`, and the others with as many spaces and `hang` more.
     fn fill<'a>(&mut self, lead: &str, hang: usize, pieces: impl Iterator<Item = &'a str>) {
-        let (mut line, mut used, mut empty) = (lead.to_owned(), length(lead), true);
+        let mut line = lead.to_owned();
+        let mut used = length(lead);
+        let mut empty = true;
         for piece in pieces {
             let breaks = !empty && used + length(piece.trim_end()) > COLUMNS;
             let piece = if breaks { piece.trim_start() } else { piece };
@@ -172,7 +174,8 @@ impl Page {
             true => "   otherwise".to_owned(),
             false => self.line(&Line::from("   if ").conditions(when)),
         });
-        let (tails, longest) = (tails.collect_vec(), sizes.iter().copied().max().unwrap_or(0));
+        let tails = tails.collect_vec();
+        let longest = sizes.iter().copied().max().unwrap_or(0);
         let lined_up = tails.iter().all(|tail| length(&name) + 5 + longest + length(tail) <= COLUMNS);
         for (((formula, _), tail), size) in cases.rows.iter().zip(tails).zip(sizes) {
             let padding = " ".repeat(if lined_up && formula.value().is_none() { longest - size } else { 0 });

@@ -228,7 +228,8 @@ impl Reader<'_, '_> {
     }
 
     fn concatenation(&mut self, open: &Place, depth: usize) -> Reading<Signal> {
-        let (mut parts, mut times) = (vec![self.signal(depth)?], 1);
+        let mut parts = vec![self.signal(depth)?];
+        let mut times = 1;
         if let Form::Constant(count) = &parts[0].form
             && self.tokens.at("{")
         {
