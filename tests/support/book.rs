@@ -3,6 +3,7 @@
 //! Between `<!-- KIND: ARGUMENTS -->` and `<!-- end -->` stands what `reco ARGUMENTS` gives in `book/examples`:
 //!
 //! - `run`: the command and its output; `text`: the output alone;
+//! - `excerpt`: the same, from the line that has one text to the line that has another, each given after a `|`;
 //! - `math`: the output as Markdown, one level of headings down and without its title;
 //! - `figure`: the file named by `-o`, which is kept in `book/src/figures`;
 //! - `file`: no command, but the example file of that name.
@@ -32,6 +33,13 @@ fn generate(folder: &Folder, kind: &str, arguments: &str) -> String {
     };
     match kind {
         "run" => format!("```console\n$ reco {arguments}\n{}\n```\n", output(arguments).trim_end()),
+        "excerpt" => {
+            let [arguments, first, last] = arguments.split(" | ").collect::<Vec<_>>()[..] else { panic!("{arguments}") };
+            let whole = output(arguments);
+            let lines: Vec<&str> = whole.lines().skip_while(|line| !line.contains(first)).collect();
+            let end = lines.iter().position(|line| line.contains(last)).unwrap();
+            format!("```console\n$ reco {arguments}\n...\n{}\n```\n", lines[..=end].join("\n"))
+        }
         "text" => format!("```text\n{}```\n", folder.text(arguments)),
         "file" => format!("```{}\n{}```\n", arguments.rsplit('.').next().unwrap(), folder.read(arguments)),
         "math" => {
