@@ -89,7 +89,7 @@ pub use derive::{
 };
 pub use engine::{LongRun, Model, Options, Start};
 pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol, Tree};
-pub use input::{Error, ErrorKind, Location, Result};
+pub use input::{Error, ErrorKind, Location, Result, notices::take_notices};
 pub use plan::{Goal, Plan, Strategy, plan};
 pub use ptm::{Matrix, SccBranch};
 pub use stream::{

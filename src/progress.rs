@@ -7,6 +7,7 @@ use std::{fmt, sync::Arc};
 pub(crate) struct Progress(Option<Arc<dyn Fn(u64, u64) + Send + Sync>>);
 
 impl Progress {
+    #[cfg(feature = "cli")]
     pub fn new(watcher: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
         Self(Some(Arc::new(watcher)))
     }

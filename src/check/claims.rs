@@ -120,6 +120,7 @@ impl Claims {
     }
 
     /// Nothing if `path` is not a TOML file with claims in it.
+    #[cfg(feature = "cli")]
     pub fn read_if_claims(path: &Path) -> Result<Option<Self>> {
         if !path.is_file() || files::ending(path) != "toml" {
             return Ok(None);

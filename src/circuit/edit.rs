@@ -137,6 +137,7 @@ impl Circuit {
     }
 
     /// Puts correlators with new symbols at `sites`: `SCC_i` for a lone one, and otherwise `SCC_` and the gate's name.
+    #[cfg(feature = "cli")]
     pub(crate) fn correlate_symbolically(&mut self, sites: &[WireId]) -> Result<()> {
         let mut taken = self.symbols();
         let bare = sites

@@ -49,7 +49,7 @@ fn on_the_command_line(hint: &Hint) -> String {
 }
 
 pub(super) fn show_notices() {
-    for notice in notices::take() {
+    for notice in notices::take_notices() {
         // There is nowhere left to report a failure to write to stderr.
         let _ = writeln!(std::io::stderr(), "note: {notice}");
     }

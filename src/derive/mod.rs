@@ -53,7 +53,9 @@ pub use roots::Real;
 pub use scc::{WireScc, scc};
 pub use sensitivity::{Measure, Sensitivity, sensitivity};
 pub(crate) use solution::{NoSolution, Solution, Validity, minimise};
-pub(crate) use statistics::{Programs, States, Statistics, Symbolic};
+#[cfg(feature = "pictures")]
+pub(crate) use statistics::States;
+pub(crate) use statistics::{Programs, Statistics, Symbolic};
 pub(crate) use steps::Step;
 pub use steps::{CircuitMatrix, circuit_matrix};
 pub(crate) use symbolic::{SymbolicRun, value_of};

@@ -180,8 +180,8 @@ impl<'a> Compiler<'a> {
         let timeline = Timeline::new(self.circuit, scenario, event, &self.layout.as_ref()?.loops);
         let task = || {
             if self.options.model == Model::Independent {
-                let why = "the independent model is for gates alone; use the exact one";
-                self.circuit.require_plain(why)?;
+                let refused = self.circuit.require_plain("the independent model is for gates alone");
+                refused.map_err(|error| error.help("use the exact model").hint(Hint::ExactModel))?;
             }
             Ok(match timeline.is_logic() {
                 true => Contraction::new(timeline.network(&[0])?, subject.to_owned()).into(),

@@ -50,6 +50,7 @@ pub(crate) const TRANSITIONS: Limit = limit("transitions between states", 4_500_
 pub(crate) const CHAIN_PRODUCTS: Limit = limit("products of terms in solving one chain", 60_000_000);
 pub(crate) const DRAWN_STATES: Limit = limit("states in a diagram", 256);
 pub(crate) const DENSE_WIRES: Limit = limit("wires across a dense matrix", 16);
+#[cfg(feature = "pictures")]
 pub(crate) const IMAGE_PIXELS: Limit = limit("pixels in an image", 4_096 * 4_096);
 
 impl Limit {

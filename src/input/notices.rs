@@ -11,6 +11,7 @@ pub(crate) fn add(notice: String) {
     NOTICES.lock().unwrap_or_else(PoisonError::into_inner).insert(notice);
 }
 
-pub(crate) fn take() -> BTreeSet<String> {
+/// What the readers have assumed or passed over since the last call, such as a guessed encoding or an unknown start.
+pub fn take_notices() -> BTreeSet<String> {
     std::mem::take(&mut NOTICES.lock().unwrap_or_else(PoisonError::into_inner))
 }

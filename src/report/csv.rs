@@ -25,6 +25,7 @@ impl Sheet {
         self.0.write_record(names.into_iter().map(guarded)).map_err(failed)
     }
 
+    #[cfg(feature = "pictures")]
     pub fn numbers(&mut self, values: impl IntoIterator<Item = f64>) -> Result<()> {
         self.0.write_record(values.into_iter().map(|value| number::significant(value, 12))).map_err(failed)
     }

@@ -35,6 +35,7 @@ impl Layout {
     }
 
     /// The cycles that a run takes when none are given: a second's work or so.
+    #[cfg(feature = "cli")]
     pub fn usual_cycles(circuit: &Circuit) -> Result<u64> {
         let of_length = |length: u64| length.saturating_mul(((1 << 26) / length).clamp(200, 20_000));
         Ok(Self::length(circuit)?.map_or(1 << 24, of_length))

@@ -212,7 +212,7 @@ fn netlists() {
         ("m.v", &module("m again (.b(a));"), "m.v:3|unknown port"),
         ("m.v", &module("m again (a, z, a);"), "m.v:3|only 2 ports"),
         ("m.v", &module("m again (.a(a), .a(z));"), "m.v:3|connected twice"),
-        ("m.v", &module("endmodule\nmodule n(input a);"), "m.v:4|more than one module|--top: m, n"),
+        ("m.v", &module("endmodule\nmodule n(input a);"), "m.v:4|more than one module|m, n (--top)"),
         ("m.v", &module("endmodule\nmodule m(input a);"), "m.v:4|another module"),
         ("m.blif", ".model m\n.inputs a\n.outputs z\n.subckt m a=a z=z", "m.blif:4|contains itself"),
         ("m.blif", ".outputs z\n.subckt n y=z\n.model n\n.outputs q\n.names q", "m.blif:2|unknown port"),

@@ -6,7 +6,8 @@ use serde_json::Value;
 use std::{collections::BTreeSet, fs};
 
 /// Their keys are the user's own names.
-const MAPS: [&str; 11] = ["set", "at", "scc", "scc_decimal", "correlators", "parameters", "files", "aliases", "totals", "ones", "average"];
+const MAPS: [&str; 11] =
+    ["set", "at", "scc", "scc_decimal", "correlators", "parameters", "files", "aliases", "totals", "ones", "average"];
 
 fn anchor(heading: &str) -> String {
     let words = heading.trim_start_matches('#').trim().to_lowercase();

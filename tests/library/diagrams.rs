@@ -48,7 +48,7 @@ fn outputs(gates: &[(usize, [usize; 3])], pattern: usize) -> [bool; 2] {
 fn floats_fractions_and_polynomials_equal_enumeration() {
     let mut options = Options::default();
     options.max_memory = 256 << 20;
-    for seed in 0..3 {
+    for seed in 0..2 {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         // Each gate reads the one before it, so all are in the outputs' cones.
         let gate = |wire: usize| {

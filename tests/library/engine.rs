@@ -120,7 +120,7 @@ fn work_over_the_memory_limit_is_refused_with_its_width() {
     let error =
         reco::evaluate(&Sketch::new(&mut random(1), 8, 60, 4).circuit(), &options, Precision::Float).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
-    assert!(error.to_string().contains("needs a width of") && error.to_string().contains("reco simulate"), "{error}");
+    assert!(error.to_string().contains("needs a width of") && error.to_string().contains("by simulation"), "{error}");
 }
 
 #[test]

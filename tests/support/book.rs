@@ -34,7 +34,9 @@ fn generate(folder: &Folder, kind: &str, arguments: &str) -> String {
     match kind {
         "run" => format!("```console\n$ reco {arguments}\n{}\n```\n", output(arguments).trim_end()),
         "excerpt" => {
-            let [arguments, first, last] = arguments.split(" | ").collect::<Vec<_>>()[..] else { panic!("{arguments}") };
+            let [arguments, first, last] = arguments.split(" | ").collect::<Vec<_>>()[..] else {
+                panic!("{arguments}")
+            };
             let whole = output(arguments);
             let lines: Vec<&str> = whole.lines().skip_while(|line| !line.contains(first)).collect();
             let end = lines.iter().position(|line| line.contains(last)).unwrap();

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use toml::{Table, Value};
 
 /// Patterns of the wires so far, with their probabilities.
-type Cases<'a> = Vec<(BTreeMap<&'a str, bool>, f64)>;
+type Cases<'a> = Vec<Case<'a>>;
+type Case<'a> = (BTreeMap<&'a str, bool>, f64);
 
 fn is_name(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
@@ -34,7 +35,7 @@ fn operands(gate: &str) -> Vec<&str> {
 
 /// Each case with each of `patterns` of some more wires. The first wire is a pattern's highest bit.
 fn extended<'a>(cases: &Cases<'a>, wires: &[&'a str], patterns: &[f64]) -> Cases<'a> {
-    let with = |((known, weight), (pattern, chance)): (&(BTreeMap<&'a str, bool>, f64), (usize, &f64))| {
+    let with = |((known, weight), (pattern, chance)): (&Case<'a>, (usize, &f64))| {
         let bits = wires.iter().rev().enumerate().map(|(place, wire)| (*wire, pattern >> place & 1 == 1));
         (known.clone().into_iter().chain(bits).collect(), weight * chance)
     };
@@ -120,7 +121,9 @@ pub fn first_output(text: &str, is_faulty: bool, number: &dyn Fn(&str) -> f64) -
             let chance: f64 = fresh.iter().filter(|(wires, _)| bit(&mut { gate }, wires)).map(|case| case.1).sum();
             cases = extended(&cases, &[wire], &[1.0 - chance, chance]);
         } else if let Some(gate) = gate {
-            cases.iter_mut().for_each(|(wires, _)| drop(wires.insert(wire, bit(&mut { gate }, wires))));
+            for (wires, _) in &mut cases {
+                wires.insert(wire, bit(&mut { gate }, wires));
+            }
         } else if !cases[0].0.contains_key(wire) {
             cases = extended(&cases, &[wire], &[1.0 - density(wire), density(wire)]);
         }
