@@ -81,19 +81,24 @@ struct LibraryChapter;
 
 pub use algebra::expand;
 pub use check::{Counterexample, Judgement, Verdict, check};
-pub use circuit::{Circuit, CircuitBuilder, Encoding, GateKind, NetlistOptions, Sampling, WireView};
+pub use circuit::{
+    Circuit, CircuitBuilder, Encoding, GateKind, NetlistOptions, Sampling, WireView,
+};
 pub use derive::{
-    Best, Branch, Chains, CircuitMatrix, ClosedForm, Definition, Derivation, Halving, Least, Measure, Minimum,
-    OutputDerivation, OutputValue, Piece, Precision, Real, Reliability, Sensitivity, Value, WireScc, circuit_matrix,
-    derive, derive_compact, derive_for, evaluate, reliability, scc, sensitivity,
+    Best, Branch, Chains, CircuitMatrix, ClosedForm, Definition, Derivation, Halving, Least,
+    Measure, Minimum, OutputDerivation, OutputValue, Piece, Precision, Real, Reliability,
+    Sensitivity, Value, WireScc, circuit_matrix, derive, derive_compact, derive_for, evaluate,
+    reliability, scc, sensitivity,
 };
 pub use engine::{LongRun, Model, Options, Start};
-pub use formula::{Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol, Tree};
+pub use formula::{
+    Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol, Tree,
+};
 pub use input::{Error, ErrorKind, Location, Result, notices::take_notices};
 pub use plan::{Goal, Plan, Strategy, plan};
 pub use ptm::{Matrix, SccBranch};
 pub use stream::{
-    Bits, DetectorDesign, Estimate, HardwareBlock, Observed, Reading, Run, Scatter, Simulation, Source, Steering,
-    observe_faults, simulate, simulate_faults,
+    Bits, DetectorDesign, Estimate, HardwareBlock, Observed, Reading, Run, Scatter, Simulation,
+    Source, Steering, observe_faults, simulate, simulate_faults,
 };
 pub use study::{ClosedLoop, Detection, detect};

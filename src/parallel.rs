@@ -23,17 +23,24 @@ pub(crate) fn map<S, T: Send>(
     let next = AtomicUsize::new(0);
     let work = || {
         let mut state = state();
-        let indices =
-            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|index| *index < count);
-        indices.map(|index| (index, job(&mut state, index))).collect::<Vec<_>>()
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|index| *index < count);
+        indices
+            .map(|index| (index, job(&mut state, index)))
+            .collect::<Vec<_>>()
     };
     let mut done = thread::scope(|scope| {
         // If the system refuses a thread, the others do its share.
-        let helpers: Vec<_> =
-            (1..threads.min(count)).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        let helpers: Vec<_> = (1..threads.min(count))
+            .filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok())
+            .collect();
         let mut done = work();
         for helper in helpers {
-            done.extend(helper.join().unwrap_or_else(|cause| std::panic::resume_unwind(cause)));
+            done.extend(
+                helper
+                    .join()
+                    .unwrap_or_else(|cause| std::panic::resume_unwind(cause)),
+            );
         }
         done
     });

@@ -25,36 +25,52 @@ pub(crate) struct Rate {
 impl Rate {
     /// `1 - 2*rate`: the share of a signal that a faulty gate keeps.
     pub fn kept_share(&self) -> Expr {
-        Expr::sum(vec![Expr::integer(1), Expr::product(vec![Expr::integer(2), self.symbol.clone().into()]).negated()])
+        Expr::sum(vec![
+            Expr::integer(1),
+            Expr::product(vec![Expr::integer(2), self.symbol.clone().into()]).negated(),
+        ])
     }
 
     /// `formula` with the name in place of each `1 - 2*rate`.
     pub fn abbreviate(&self, formula: &Expr) -> Expr {
         fn replace(formula: &Expr, old: &Expr, new: &Expr) -> Expr {
-            if formula == old { new.clone() } else { formula.map(|part| replace(part, old, new)) }
+            if formula == old {
+                new.clone()
+            } else {
+                formula.map(|part| replace(part, old, new))
+            }
         }
-        self.kept
-            .as_ref()
-            .map_or_else(|| formula.clone(), |kept| replace(formula, &self.kept_share(), &kept.clone().into()))
+        self.kept.as_ref().map_or_else(
+            || formula.clone(),
+            |kept| replace(formula, &self.kept_share(), &kept.clone().into()),
+        )
     }
 
     /// A polynomial in the rate alone, factored or in powers of the kept share.
     fn function(&self, poly: &Poly) -> Expr {
         let whole = |poly: &Poly| Factored::quotient(poly.factors(), Poly::integer(1).factors());
         let in_kept = self.kept.as_ref().map(|kept| {
-            let poly =
-                poly.substitute(&self.symbol, &(&Poly::integer(1) - &Poly::symbol(kept)).scaled(&number::ratio(1, 2)));
+            let poly = poly.substitute(
+                &self.symbol,
+                &(&Poly::integer(1) - &Poly::symbol(kept)).scaled(&number::ratio(1, 2)),
+            );
             Factored::quotient(Factored::whole(&poly), Poly::integer(1).factors())
         });
         let plain = self.abbreviate(&whole(poly));
-        in_kept.filter(|other| other.leaves() + 2 < plain.leaves()).unwrap_or(plain)
+        in_kept
+            .filter(|other| other.leaves() + 2 < plain.leaves())
+            .unwrap_or(plain)
     }
 }
 
 /// `a*b` as one product over one bar, with one sign in front.
 pub(crate) fn times(a: &Expr, b: &Expr) -> Expr {
     let factors = |formula: &Expr| {
-        if let Node::Product(factors) = formula.node() { factors.clone() } else { vec![formula.clone()] }
+        if let Node::Product(factors) = formula.node() {
+            factors.clone()
+        } else {
+            vec![formula.clone()]
+        }
     };
     match (a.node(), b.node()) {
         _ if a.is_one() => b.clone(),
@@ -78,18 +94,27 @@ impl Poly {
         let mut functions = Vec::<(Monomial, Terms)>::new();
         let mut positions = FxHashMap::default();
         for (monomial, value) in self.terms() {
-            let (own, others): (Monomial, Monomial) =
-                monomial.into_iter().partition(|(symbol, _)| *symbol == rate.symbol);
+            let (own, others): (Monomial, Monomial) = monomial
+                .into_iter()
+                .partition(|(symbol, _)| *symbol == rate.symbol);
             let position = *positions.entry(others.clone()).or_insert(functions.len());
             functions.extend((position == functions.len()).then(|| (others, Vec::new())));
             functions[position].1.push((own, value));
         }
-        functions.sort_by_key(|(others, _)| others.iter().map(|(_, power)| usize::from(*power)).sum::<usize>());
+        functions.sort_by_key(|(others, _)| {
+            others
+                .iter()
+                .map(|(_, power)| usize::from(*power))
+                .sum::<usize>()
+        });
         // Functions that are multiples of each other share a part.
         let mut parts = Vec::<(Terms, Terms)>::new();
         for (others, function) in functions {
             let size = function[0].1.clone();
-            let shape = function.into_iter().map(|(own, value)| (own, value / &size)).collect_vec();
+            let shape = function
+                .into_iter()
+                .map(|(own, value)| (own, value / &size))
+                .collect_vec();
             match parts.iter_mut().find(|(known, _)| *known == shape) {
                 Some((_, sum)) => sum.push((others, size)),
                 None => parts.push((shape, vec![(others, size)])),
@@ -99,7 +124,8 @@ impl Poly {
         let part = |(function, sum): &(Vec<_>, Vec<_>)| {
             let sum = Self::from_terms(sum);
             let with_inner = |inner: &Self| {
-                let function = &Self::from_terms(function) * &sum.divided(inner).unwrap_or_else(|| sum.clone());
+                let function = &Self::from_terms(function)
+                    * &sum.divided(inner).unwrap_or_else(|| sum.clone());
                 times(&rate.function(&function), &inner.readable())
             };
             // A part is added rather than subtracted, unless its sum then starts with a minus sign.
@@ -108,7 +134,9 @@ impl Poly {
             let part = with_inner(&inner);
             let has_both_signs = inner.terms().iter().any(|(_, value)| value.is_negative());
             let turned = (subtracted(&part) && has_both_signs).then(|| with_inner(&-&inner));
-            turned.filter(|turned| !subtracted(turned) && turned.leaves() <= part.leaves()).unwrap_or(part)
+            turned
+                .filter(|turned| !subtracted(turned) && turned.leaves() <= part.leaves())
+                .unwrap_or(part)
         };
         Some(Expr::signed_sum(parts.iter().map(part).collect()))
     }
@@ -116,8 +144,11 @@ impl Poly {
     /// The shorter of the readable form and the one that is gathered by `rate`.
     pub fn shortest(&self, rate: &Rate) -> Expr {
         let plain = rate.abbreviate(&self.readable());
-        let collected =
-            (self.constant().is_none() && self.degree(&rate.symbol) <= DEGREE).then(|| self.collected(rate));
-        collected.flatten().filter(|collected| collected.leaves() <= plain.leaves()).unwrap_or(plain)
+        let collected = (self.constant().is_none() && self.degree(&rate.symbol) <= DEGREE)
+            .then(|| self.collected(rate));
+        collected
+            .flatten()
+            .filter(|collected| collected.leaves() <= plain.leaves())
+            .unwrap_or(plain)
     }
 }

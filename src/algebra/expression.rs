@@ -15,11 +15,18 @@ struct Names(Vec<(Symbol, Name)>);
 
 impl Names {
     fn name(&self, symbol: &Symbol) -> Option<Name> {
-        self.0.iter().find(|(own, _)| own == symbol).map(|(_, name)| *name)
+        self.0
+            .iter()
+            .find(|(own, _)| own == symbol)
+            .map(|(_, name)| *name)
     }
 
     fn atom(&self, formula: &Expr) -> Option<Atom> {
-        let parts: Vec<Atom> = formula.children().into_iter().map(|part| self.atom(part)).collect::<Option<_>>()?;
+        let parts: Vec<Atom> = formula
+            .children()
+            .into_iter()
+            .map(|part| self.atom(part))
+            .collect::<Option<_>>()?;
         Some(match (formula.node(), formula.operation()) {
             (Node::Number(value) | Node::Decimal(value, _), _) => Atom::num(coefficient(value)),
             (Node::Symbol(symbol), _) => Atom::var(self.name(symbol)?),
@@ -37,29 +44,53 @@ impl Names {
 
     fn formula(&self, atom: AtomView<'_>) -> Option<Expr> {
         let all = |parts: &mut dyn Iterator<Item = AtomView<'_>>| {
-            parts.map(|part| self.formula(part)).collect::<Option<Vec<_>>>()
+            parts
+                .map(|part| self.formula(part))
+                .collect::<Option<Vec<_>>>()
         };
         Some(match atom {
             AtomView::Num(_) => rational(&Coefficient::try_from(atom).ok()?).into(),
-            AtomView::Var(variable) if variable.get_symbol() == Name::E => Operation::Exp.of(vec![Expr::integer(1)]),
-            AtomView::Var(variable) => self.0.iter().find(|(_, name)| *name == variable.get_symbol())?.0.clone().into(),
+            AtomView::Var(variable) if variable.get_symbol() == Name::E => {
+                Operation::Exp.of(vec![Expr::integer(1)])
+            }
+            AtomView::Var(variable) => self
+                .0
+                .iter()
+                .find(|(_, name)| *name == variable.get_symbol())?
+                .0
+                .clone()
+                .into(),
             AtomView::Add(sum) => Expr::sum(all(&mut sum.iter())?),
             AtomView::Mul(product) => Expr::product(all(&mut product.iter())?),
             AtomView::Pow(power) => {
                 let base = self.formula(power.get_base())?;
                 let exponent = self.formula(power.get_exp())?;
                 match exponent.value().filter(|value| value.is_integer()) {
-                    _ if base == Operation::Exp.of(vec![Expr::integer(1)]) => Operation::Exp.of(vec![exponent]),
+                    _ if base == Operation::Exp.of(vec![Expr::integer(1)]) => {
+                        Operation::Exp.of(vec![exponent])
+                    }
                     Some(whole) => base.power(whole.to_i32()?),
                     None => Operation::Raised.of(vec![base, exponent]),
                 }
             }
             AtomView::Fun(call) => {
-                let known = [(Name::EXP, Operation::Exp), (Name::LOG, Operation::Ln), (Name::SQRT, Operation::Root)];
+                let known = [
+                    (Name::EXP, Operation::Exp),
+                    (Name::LOG, Operation::Ln),
+                    (Name::SQRT, Operation::Root),
+                ];
                 let operation = known.iter().find(|(name, _)| *name == call.get_symbol())?.1;
                 let mut parts = all(&mut call.iter())?;
-                parts.extend((operation == Operation::Root).then(|| crate::formula::number::ratio(1, 2).into()));
-                if operation == Operation::Root { Operation::Raised } else { operation }.of(parts)
+                parts.extend(
+                    (operation == Operation::Root)
+                        .then(|| crate::formula::number::ratio(1, 2).into()),
+                );
+                if operation == Operation::Root {
+                    Operation::Raised
+                } else {
+                    operation
+                }
+                .of(parts)
             }
         })
     }
@@ -67,7 +98,21 @@ impl Names {
 
 /// The derivative of a formula made of arithmetic, powers, `Exp` and `Ln`; nothing for any other. Call it inside [`super::run`].
 pub(crate) fn derivative(formula: &Expr, variable: &Symbol) -> Option<Expr> {
-    let symbols = formula.symbols().into_iter().chain([variable.clone()]).unique();
-    let names = Names(symbols.enumerate().map(|(index, own)| (own, symbol!(format!("v{index}")))).collect());
-    names.formula(names.atom(formula)?.derivative(names.name(variable)?).as_view())
+    let symbols = formula
+        .symbols()
+        .into_iter()
+        .chain([variable.clone()])
+        .unique();
+    let names = Names(
+        symbols
+            .enumerate()
+            .map(|(index, own)| (own, symbol!(format!("v{index}"))))
+            .collect(),
+    );
+    names.formula(
+        names
+            .atom(formula)?
+            .derivative(names.name(variable)?)
+            .as_view(),
+    )
 }

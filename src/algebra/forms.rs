@@ -40,7 +40,13 @@ fn signed(formula: Expr, negative: bool) -> Expr {
 
 /// `size` times the factors, with no 1 written.
 fn times(size: Rational, factors: impl IntoIterator<Item = Expr>) -> Expr {
-    Expr::product((!size.is_one()).then(|| size.into()).into_iter().chain(factors).collect())
+    Expr::product(
+        (!size.is_one())
+            .then(|| size.into())
+            .into_iter()
+            .chain(factors)
+            .collect(),
+    )
 }
 
 impl Poly {
@@ -56,24 +62,39 @@ impl Poly {
                     })
                     .clone()
             };
-            signed(times(value.abs(), monomial.into_iter().map(power)), value.is_negative())
+            signed(
+                times(value.abs(), monomial.into_iter().map(power)),
+                value.is_negative(),
+            )
         };
         Expr::sum_from_positive(self.terms().into_iter().map(term).collect())
     }
 
     /// The multiple of this polynomial with coprime whole coefficients and a positive lowest term.
     pub fn normalised(&self) -> Self {
-        let negative = self.terms().first().is_some_and(|(_, value)| value.is_negative());
+        let negative = self
+            .terms()
+            .first()
+            .is_some_and(|(_, value)| value.is_negative());
         self.scaled(&(number::integer(if negative { -1 } else { 1 }) / self.content()))
     }
 
     pub fn factors(&self) -> Factored {
         if let Some(constant) = self.constant() {
-            return Factored { constant, factors: Vec::new() };
+            return Factored {
+                constant,
+                factors: Vec::new(),
+            };
         }
-        let is_linear = self.terms().iter().all(|(monomial, _)| matches!(monomial[..], [] | [(_, 1)]));
+        let is_linear = self
+            .terms()
+            .iter()
+            .all(|(monomial, _)| matches!(monomial[..], [] | [(_, 1)]));
         let small = self.term_count() <= FACTOR_TERMS
-            && self.symbols().iter().all(|symbol| self.degree(symbol) <= FACTOR_DEGREE);
+            && self
+                .symbols()
+                .iter()
+                .all(|symbol| self.degree(symbol) <= FACTOR_DEGREE);
         let found = if is_linear {
             vec![(self.clone(), 1)]
         } else if small {
@@ -88,12 +109,19 @@ impl Poly {
             .collect_vec();
         factors.sort_by_cached_key(|(factor, _)| {
             let symbols = factor.symbols();
-            (symbols.iter().any(Symbol::is_scc), factor.term_count(), symbols.len(), symbols, factor.terms())
+            (
+                symbols.iter().any(Symbol::is_scc),
+                factor.term_count(),
+                symbols.len(),
+                symbols,
+                factor.terms(),
+            )
         });
         // The lowest term of a product is the product of the lowest terms.
         let lowest = |poly: &Self| poly.terms().swap_remove(0).1;
-        let constant =
-            factors.iter().fold(lowest(self), |rest, (factor, power)| rest / lowest(factor).pow(*power as i32));
+        let constant = factors.iter().fold(lowest(self), |rest, (factor, power)| {
+            rest / lowest(factor).pow(*power as i32)
+        });
         Factored { constant, factors }
     }
 
@@ -124,7 +152,11 @@ impl Poly {
         let factored = self.factors();
         // A product that only pulls out a fraction reads well too: (p_a + p_b)/2.
         let product = Factored::quotient(factored, Self::integer(1).factors());
-        if product.leaves() <= grouped.leaves() { product } else { grouped }
+        if product.leaves() <= grouped.leaves() {
+            product
+        } else {
+            grouped
+        }
     }
 
     /// The readable form for a side of a comparison, where a leading minus sign is better inside a factor.
@@ -141,12 +173,19 @@ impl Poly {
     /// The symbol that a condition bounds: the shared flip rate if it occurs, or else the first.
     pub fn bounded_symbol(&self) -> Option<Symbol> {
         let symbols = self.symbols();
-        symbols.iter().find(|symbol| symbol.is_shared_rate()).or(symbols.first()).cloned()
+        symbols
+            .iter()
+            .find(|symbol| symbol.is_shared_rate())
+            .or(symbols.first())
+            .cloned()
     }
 
     /// The symbol that a reader thinks of as the variable: an SCC if there is one.
     fn main_symbol(&self) -> Option<Symbol> {
-        self.symbols().pop_last().filter(Symbol::is_scc).or_else(|| self.bounded_symbol())
+        self.symbols()
+            .pop_last()
+            .filter(Symbol::is_scc)
+            .or_else(|| self.bounded_symbol())
     }
 
     /// By powers of the main symbol with each coefficient factored, if that is clearly shorter than the expanded form.
@@ -166,25 +205,44 @@ impl Poly {
 
     fn regrouped(&self) -> Expr {
         let expanded = self.expanded();
-        let Some(symbol) =
-            self.main_symbol().filter(|_| (3..=REGROUP_TERMS).contains(&self.term_count()) && self.symbols().len() > 1)
-        else {
+        let Some(symbol) = self.main_symbol().filter(|_| {
+            (3..=REGROUP_TERMS).contains(&self.term_count()) && self.symbols().len() > 1
+        }) else {
             return expanded;
         };
         let mut terms = Vec::new();
-        for (power, part) in self.coefficients(&symbol).into_iter().enumerate().filter(|(_, part)| !part.is_zero()) {
+        for (power, part) in self
+            .coefficients(&symbol)
+            .into_iter()
+            .enumerate()
+            .filter(|(_, part)| !part.is_zero())
+        {
             if power > 0 {
                 let mut factored = part.factors();
-                let place = if symbol.is_scc() { factored.factors.len() } else { 0 };
-                factored.factors.insert(place, (Self::symbol(&symbol), power));
+                let place = if symbol.is_scc() {
+                    factored.factors.len()
+                } else {
+                    0
+                };
+                factored
+                    .factors
+                    .insert(place, (Self::symbol(&symbol), power));
                 terms.push(factored.write());
             } else {
                 let rest = part.readable();
-                terms.extend(if let Node::Sum(inner) = rest.node() { inner.clone() } else { vec![rest] });
+                terms.extend(if let Node::Sum(inner) = rest.node() {
+                    inner.clone()
+                } else {
+                    vec![rest]
+                });
             }
         }
         let grouped = Expr::sum_from_positive(terms);
-        if grouped.leaves() + 1 < expanded.leaves() { grouped } else { expanded }
+        if grouped.leaves() + 1 < expanded.leaves() {
+            grouped
+        } else {
+            expanded
+        }
     }
 }
 
@@ -193,7 +251,10 @@ impl Factored {
     pub(super) fn whole(poly: &Poly) -> Self {
         let rest = poly.normalised();
         match poly.divided(&rest).and_then(|constant| constant.constant()) {
-            Some(constant) if poly.constant().is_none() => Self { constant, factors: vec![(rest, 1)] },
+            Some(constant) if poly.constant().is_none() => Self {
+                constant,
+                factors: vec![(rest, 1)],
+            },
             _ => poly.factors(),
         }
     }
@@ -203,8 +264,11 @@ impl Factored {
         let fit = |(factor, power): &&mut (Poly, usize)| {
             *power % 2 == 1 && !factor.has_no_negative_term() && factor.symbols().len() >= symbols
         };
-        let longest =
-            self.factors.iter_mut().filter(fit).max_by_key(|(factor, _)| (factor.symbols().len(), factor.term_count()));
+        let longest = self
+            .factors
+            .iter_mut()
+            .filter(fit)
+            .max_by_key(|(factor, _)| (factor.symbols().len(), factor.term_count()));
         let Some((factor, _)) = longest.filter(|_| self.constant.is_negative()) else {
             return false;
         };
@@ -216,7 +280,10 @@ impl Factored {
     /// The factors as written. One in a single symbol, such as `1 - 2*p_e`, keeps its familiar form.
     fn parts(&mut self, write: &dyn Fn(&Poly) -> Expr) -> Vec<Expr> {
         self.absorb_sign(2);
-        self.factors.iter().map(|(factor, power)| write(factor).power(*power as i32)).collect()
+        self.factors
+            .iter()
+            .map(|(factor, power)| write(factor).power(*power as i32))
+            .collect()
     }
 
     pub fn write(self) -> Expr {
@@ -225,7 +292,10 @@ impl Factored {
 
     fn write_with(mut self, write: &dyn Fn(&Poly) -> Expr) -> Expr {
         let parts = self.parts(write);
-        signed(times(self.constant.abs(), parts), self.constant.is_negative())
+        signed(
+            times(self.constant.abs(), parts),
+            self.constant.is_negative(),
+        )
     }
 
     /// `above / below`, each with its own sign, so that a positive denominator is written as one.
@@ -233,9 +303,13 @@ impl Factored {
         match below.constant() {
             Some(size) => above.scaled(&size.recip()).unsigned(),
             None => {
-                let scale =
-                    below.content().recip() * Rational::from((above.content() / below.content()).denom().clone());
-                Node::Quotient(above.scaled(&scale).unsigned(), below.scaled(&scale).unsigned()).into()
+                let scale = below.content().recip()
+                    * Rational::from((above.content() / below.content()).denom().clone());
+                Node::Quotient(
+                    above.scaled(&scale).unsigned(),
+                    below.scaled(&scale).unsigned(),
+                )
+                .into()
             }
         }
     }
@@ -246,7 +320,11 @@ impl Factored {
     }
 
     /// The same, with each factor as `write` has it.
-    pub(super) fn quotient_with(mut above: Self, mut below: Self, write: &dyn Fn(&Poly) -> Expr) -> Expr {
+    pub(super) fn quotient_with(
+        mut above: Self,
+        mut below: Self,
+        write: &dyn Fn(&Poly) -> Expr,
+    ) -> Expr {
         above.constant /= std::mem::replace(&mut below.constant, Rational::one());
         if below.factors.is_empty() && (above.factors.is_empty() || above.constant.is_integer()) {
             return above.write_with(write);
@@ -255,6 +333,9 @@ impl Factored {
         let bottom = below.parts(write);
         let top = times(above.constant.numer().abs().into(), top);
         let bottom = times(above.constant.denom().clone().into(), bottom);
-        signed(Node::Quotient(top, bottom).into(), above.constant.is_negative())
+        signed(
+            Node::Quotient(top, bottom).into(),
+            above.constant.is_negative(),
+        )
     }
 }

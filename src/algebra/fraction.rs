@@ -22,7 +22,10 @@ pub(super) type Inner = RationalPolynomial<IntegerRing, u16>;
 pub(crate) struct Fraction(pub(super) Inner, PhantomData<*const ()>);
 
 pub(super) fn wrap(inner: Inner) -> Fraction {
-    within(limits::TERMS, inner.numerator.nterms().max(inner.denominator.nterms()));
+    within(
+        limits::TERMS,
+        inner.numerator.nterms().max(inner.denominator.nterms()),
+    );
     Fraction(inner, PhantomData)
 }
 
@@ -63,7 +66,11 @@ impl Fraction {
 
     /// The denominator: never zero, and 1 whenever it has no symbols.
     pub fn below(&self) -> Poly {
-        if self.0.denominator.is_constant() { Poly::integer(1) } else { poly::over(&self.0.denominator, &1.into()) }
+        if self.0.denominator.is_constant() {
+            Poly::integer(1)
+        } else {
+            poly::over(&self.0.denominator, &1.into())
+        }
     }
 
     pub fn is_zero(&self) -> bool {
@@ -115,7 +122,10 @@ impl Fraction {
         if factors.is_empty() || constant.is_negative() {
             return None;
         }
-        let size = Poly::number(&Rational::new(constant.numer().sqrt(), constant.denom().sqrt()));
+        let size = Poly::number(&Rational::new(
+            constant.numer().sqrt(),
+            constant.denom().sqrt(),
+        ));
         let root = factors
             .iter()
             .flat_map(|(factor, power)| std::iter::repeat_n(factor, power / 2))
@@ -126,25 +136,48 @@ impl Fraction {
     /// The terms of the power series in `symbol` up to `order` that are not zero, unless the denominator vanishes with `symbol`.
     pub fn series_terms(&self, symbol: &Symbol, order: u16) -> Option<Vec<Self>> {
         let ring = RationalFunctions::default();
-        let [above, below] = [self.above(), self.below()]
-            .map(|poly| poly.coefficients(symbol).into_iter().map(Self::from).collect::<Vec<_>>());
-        let last = if below.len() == 1 { usize::from(order).min(above.len()) } else { order.into() };
+        let [above, below] = [self.above(), self.below()].map(|poly| {
+            poly.coefficients(symbol)
+                .into_iter()
+                .map(Self::from)
+                .collect::<Vec<_>>()
+        });
+        let last = if below.len() == 1 {
+            usize::from(order).min(above.len())
+        } else {
+            order.into()
+        };
         let mut series: Vec<Self> = Vec::new();
         for power in 0..=last {
-            let known = series.iter().rev().zip(&below[1..]).map(|(earlier, below)| ring.mul(earlier, below));
-            let rest = known.fold(above.get(power).cloned().unwrap_or_else(|| ring.integer(0)), |rest, known| {
-                ring.sub(&rest, &known)
-            });
+            let known = series
+                .iter()
+                .rev()
+                .zip(&below[1..])
+                .map(|(earlier, below)| ring.mul(earlier, below));
+            let rest = known.fold(
+                above.get(power).cloned().unwrap_or_else(|| ring.integer(0)),
+                |rest, known| ring.sub(&rest, &known),
+            );
             series.push(ring.divide(&rest, &below[0])?);
         }
-        let powers = std::iter::successors(Some(Poly::integer(1)), |power| Some(power * &Poly::symbol(symbol)));
-        let terms = series.iter().zip(powers).filter(|(value, _)| !value.is_zero());
-        Some(terms.map(|(value, power)| ring.mul(value, &power.into())).collect())
+        let powers = std::iter::successors(Some(Poly::integer(1)), |power| {
+            Some(power * &Poly::symbol(symbol))
+        });
+        let terms = series
+            .iter()
+            .zip(powers)
+            .filter(|(value, _)| !value.is_zero());
+        Some(
+            terms
+                .map(|(value, power)| ring.mul(value, &power.into()))
+                .collect(),
+        )
     }
 
     /// That series, unless it is no shorter than the fraction.
     pub fn series(&self, symbol: &Symbol, order: u16) -> Option<Expr> {
-        let is_shorter = usize::from(order) < self.above().degree(symbol) + self.below().degree(symbol) + 2;
+        let is_shorter =
+            usize::from(order) < self.above().degree(symbol) + self.below().degree(symbol) + 2;
         let terms = is_shorter.then(|| self.series_terms(symbol, order))??;
         Some(Expr::sum(terms.iter().map(Self::factored).collect()))
     }
@@ -158,9 +191,16 @@ impl Fraction {
         let [above, below] = [self.above(), self.below()].map(|poly| {
             let mut factored = poly.factors();
             for (factor, power) in &mut factored.factors {
-                let leading =
-                    large.and_then(|large| factor.coefficients(large).pop().filter(|_| factor.degree(large) > 0));
-                if leading.and_then(|leading| leading.constant()).is_some_and(|leading| leading.is_negative()) {
+                let leading = large.and_then(|large| {
+                    factor
+                        .coefficients(large)
+                        .pop()
+                        .filter(|_| factor.degree(large) > 0)
+                });
+                if leading
+                    .and_then(|leading| leading.constant())
+                    .is_some_and(|leading| leading.is_negative())
+                {
                     *factor = -&*factor;
                     factored.constant *= number::integer(-1).pow(*power as i32);
                 }
@@ -172,7 +212,8 @@ impl Fraction {
 
     /// The shortest form of a polynomial; a true fraction is factored.
     pub fn readable(&self) -> Expr {
-        self.as_poly().map_or_else(|| self.factored(), |poly| poly.readable())
+        self.as_poly()
+            .map_or_else(|| self.factored(), |poly| poly.readable())
     }
 }
 
@@ -192,22 +233,34 @@ impl Default for RationalFunctions {
 impl RationalFunctions {
     /// With another limit on its products of terms.
     pub fn within(limit: Limit) -> Self {
-        Self { work: Cell::new(0), limit }
+        Self {
+            work: Cell::new(0),
+            limit,
+        }
     }
 
     /// Ends the current job if multiplying polynomials of these sizes, from these fractions, is over a limit.
     fn admit(&self, [a, b]: [&Fraction; 2], products: usize) {
         let degree = a.highest_power() + b.highest_power();
         // The coefficients grow about as long as the degree is high, and their products cost the square of that.
-        self.work.set(self.work.get() + products * (1 + (degree / 256).pow(2)));
+        self.work
+            .set(self.work.get() + products * (1 + (degree / 256).pow(2)));
         within(self.limit, self.work.get());
         within(limits::DEGREE, degree);
     }
 
     fn admit_sum(&self, a: &Fraction, b: &Fraction) {
-        let [[p, q], [r, s]] = [a, b].map(|value| [value.0.numerator.nterms(), value.0.denominator.nterms()]);
+        let [[p, q], [r, s]] =
+            [a, b].map(|value| [value.0.numerator.nterms(), value.0.denominator.nterms()]);
         if !(a.0.denominator.is_constant() && b.0.denominator.is_constant()) {
-            self.admit([a, b], if a.0.denominator == b.0.denominator { p + r } else { p * s + r * q + q * s });
+            self.admit(
+                [a, b],
+                if a.0.denominator == b.0.denominator {
+                    p + r
+                } else {
+                    p * s + r * q + q * s
+                },
+            );
         }
     }
 }
@@ -228,7 +281,10 @@ impl Ring for RationalFunctions {
     }
     fn mul(&self, a: &Fraction, b: &Fraction) -> Fraction {
         let products = |side: fn(&Inner) -> &WholePoly| side(&a.0).nterms() * side(&b.0).nterms();
-        self.admit([a, b], products(|value| &value.numerator) + products(|value| &value.denominator));
+        self.admit(
+            [a, b],
+            products(|value| &value.numerator) + products(|value| &value.denominator),
+        );
         wrap(&a.0 * &b.0)
     }
     fn is_zero(&self, a: &Fraction) -> bool {

@@ -14,8 +14,13 @@ pub(super) fn give_up(error: Error) -> ! {
 
 /// Runs a part of a job, so that meeting a limit ends only that part.
 pub(crate) fn guarded<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|cause| match cause.downcast::<Error>() {
-        Ok(error) => Err(*error),
-        Err(_) => Err(Error::new(ErrorKind::System, "the computer algebra failed; the message above says where")),
+    panic::catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|cause| {
+        match cause.downcast::<Error>() {
+            Ok(error) => Err(*error),
+            Err(_) => Err(Error::new(
+                ErrorKind::System,
+                "the computer algebra failed; the message above says where",
+            )),
+        }
     })
 }

@@ -9,7 +9,11 @@ use std::{
 
 /// The same file for every user and every `TMPDIR`, since the limit is per machine.
 pub(super) fn path() -> PathBuf {
-    let folder = if cfg!(unix) { PathBuf::from("/tmp") } else { std::env::temp_dir() };
+    let folder = if cfg!(unix) {
+        PathBuf::from("/tmp")
+    } else {
+        std::env::temp_dir()
+    };
     folder.join("reco-symbolica.lock")
 }
 
@@ -18,7 +22,10 @@ fn open(path: &Path) -> io::Result<File> {
     let mut options = File::options();
     // Opening a pipe would wait for ever, and a link could lead anywhere.
     #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NONBLOCK | libc::O_NOFOLLOW);
+    std::os::unix::fs::OpenOptionsExt::custom_flags(
+        &mut options,
+        libc::O_NONBLOCK | libc::O_NOFOLLOW,
+    );
     let file = options.read(true).open(path)?;
     if !file.metadata()?.is_file() {
         return Err(io::Error::other("it is not a plain file; remove it"));
@@ -46,7 +53,9 @@ fn create(path: &Path) -> io::Result<()> {
 /// Waits for the lock. The system releases it when the process ends, however it ends.
 pub(super) fn take(path: &Path) -> io::Result<File> {
     let file = match open(path) {
-        Err(cause) if cause.kind() == ErrorKind::NotFound => create(path).and_then(|()| open(path))?,
+        Err(cause) if cause.kind() == ErrorKind::NotFound => {
+            create(path).and_then(|()| open(path))?
+        }
         opened => opened?,
     };
     match file.try_lock() {
@@ -80,7 +89,10 @@ mod tests {
         let path = folder.path().join("lock");
         for _ in 0..2 {
             drop(take(&path).unwrap());
-            assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o644);
+            assert_eq!(
+                fs::metadata(&path).unwrap().permissions().mode() & 0o777,
+                0o644
+            );
             fs::set_permissions(&path, Permissions::from_mode(0o600)).unwrap();
         }
     }
@@ -88,10 +100,21 @@ mod tests {
     #[test]
     fn what_is_no_plain_file_is_refused_at_once() {
         let folder = tempfile::tempdir().unwrap();
-        let [pipe, link, private] = ["pipe", "link", "private"].map(|name| folder.path().join(name));
+        let [pipe, link, private] =
+            ["pipe", "link", "private"].map(|name| folder.path().join(name));
         fs::write(&private, "").unwrap();
         symlink(&private, &link).unwrap();
-        assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
-        assert!([&pipe, &link, folder.path()].iter().all(|path| take(path).is_err()));
+        assert!(
+            std::process::Command::new("mkfifo")
+                .arg(&pipe)
+                .status()
+                .unwrap()
+                .success()
+        );
+        assert!(
+            [&pipe, &link, folder.path()]
+                .iter()
+                .all(|path| take(path).is_err())
+        );
     }
 }

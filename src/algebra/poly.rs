@@ -47,13 +47,17 @@ pub(super) fn variable(index: usize) -> PolyVariable {
 
 fn index_of(symbol: &Symbol) -> usize {
     SYMBOLS.with_borrow_mut(|known| {
-        known.names.iter().position(|name| name == symbol).unwrap_or_else(|| {
-            let index = known.names.len();
-            within(limits::SYMBOLS, index + 1);
-            known.names.push(symbol.clone());
-            Arc::make_mut(&mut known.variables).push(variable(index));
-            index
-        })
+        known
+            .names
+            .iter()
+            .position(|name| name == symbol)
+            .unwrap_or_else(|| {
+                let index = known.names.len();
+                within(limits::SYMBOLS, index + 1);
+                known.names.push(symbol.clone());
+                Arc::make_mut(&mut known.variables).push(variable(index));
+                index
+            })
     })
 }
 
@@ -70,12 +74,22 @@ pub(crate) fn within(limit: Limit, needed: usize) {
 }
 
 pub(super) fn coefficient(value: &Rational) -> Coefficient {
-    let whole = |n: &BigInt| n.to_i128().map_or_else(|| n.to_string().parse().expect("decimal digits"), Integer::from);
+    let whole = |n: &BigInt| {
+        n.to_i128().map_or_else(
+            || n.to_string().parse().expect("decimal digits"),
+            Integer::from,
+        )
+    };
     Coefficient::from_unchecked(whole(value.numer()), whole(value.denom()))
 }
 
 pub(super) fn rational(value: &Coefficient) -> Rational {
-    let whole = |n: &Integer| n.to_i64().map_or_else(|| n.to_string().parse().expect("decimal digits"), BigInt::from);
+    let whole = |n: &Integer| {
+        n.to_i64().map_or_else(
+            || n.to_string().parse().expect("decimal digits"),
+            BigInt::from,
+        )
+    };
     Rational::new_raw(whole(value.numerator_ref()), whole(value.denominator_ref()))
 }
 
@@ -97,12 +111,20 @@ fn wrap(inner: Inner) -> Poly {
 /// `whole / divisor`.
 pub(super) fn over(whole: &WholePoly, divisor: &Integer) -> Poly {
     let divisor = (!divisor.is_one()).then(|| Coefficient::from(divisor));
-    let divided = |value: Coefficient| divisor.as_ref().map_or_else(|| value.clone(), |divisor| &value / divisor);
+    let divided = |value: Coefficient| {
+        divisor
+            .as_ref()
+            .map_or_else(|| value.clone(), |divisor| &value / divisor)
+    };
     wrap(whole.map_coeff(|value| divided(value.into()), Q))
 }
 
 fn empty() -> Inner {
-    Inner::new(&Q, None, SYMBOLS.with_borrow(|known| known.variables.clone()))
+    Inner::new(
+        &Q,
+        None,
+        SYMBOLS.with_borrow(|known| known.variables.clone()),
+    )
 }
 
 impl Poly {
@@ -119,17 +141,28 @@ impl Poly {
     }
 
     pub fn from_expr(formula: &Expr) -> Result<Self> {
-        formula.compute(&Polynomials::default(), &|symbol| Some(Self::symbol(symbol)))
+        formula.compute(&Polynomials::default(), &|symbol| {
+            Some(Self::symbol(symbol))
+        })
     }
 
     pub fn from_terms(terms: &[(Monomial, Rational)]) -> Self {
-        let indexed =
-            |monomial: &Monomial| monomial.iter().map(|(symbol, power)| (index_of(symbol), *power)).collect_vec();
-        let terms = terms.iter().map(|(monomial, value)| (indexed(monomial), value)).collect_vec();
+        let indexed = |monomial: &Monomial| {
+            monomial
+                .iter()
+                .map(|(symbol, power)| (index_of(symbol), *power))
+                .collect_vec()
+        };
+        let terms = terms
+            .iter()
+            .map(|(monomial, value)| (indexed(monomial), value))
+            .collect_vec();
         let mut sum = empty();
         let dense = terms.into_iter().map(|(powers, value)| {
             let mut exponents = vec![0; sum.nvars()];
-            powers.into_iter().for_each(|(index, power)| exponents[index] = power);
+            powers
+                .into_iter()
+                .for_each(|(index, power)| exponents[index] = power);
             (exponents, value)
         });
         for (exponents, value) in dense.sorted_by(|a, b| a.0.cmp(&b.0)) {
@@ -140,19 +173,38 @@ impl Poly {
 
     /// The terms, lowest degree first and then in the order of their symbols.
     pub fn terms(&self) -> Vec<(Monomial, Rational)> {
-        let names =
-            SYMBOLS.with_borrow(|known| known.names.iter().cloned().zip(0..self.0.nvars()).sorted().collect_vec());
+        let names = SYMBOLS.with_borrow(|known| {
+            known
+                .names
+                .iter()
+                .cloned()
+                .zip(0..self.0.nvars())
+                .sorted()
+                .collect_vec()
+        });
         let mut terms = (0..self.0.nterms())
             .map(|term| {
-                let exponents = if names.is_empty() { &[] } else { self.0.exponents(term) };
+                let exponents = if names.is_empty() {
+                    &[]
+                } else {
+                    self.0.exponents(term)
+                };
                 let powers = names.iter().filter(|(_, index)| exponents[*index] > 0);
-                let monomial: Monomial = powers.map(|(symbol, index)| (symbol.clone(), exponents[*index])).collect();
+                let monomial: Monomial = powers
+                    .map(|(symbol, index)| (symbol.clone(), exponents[*index]))
+                    .collect();
                 (monomial, rational(&self.0.coefficients[term]))
             })
             .collect_vec();
         terms.sort_by_cached_key(|(monomial, _)| {
             let degree: usize = monomial.iter().map(|(_, power)| usize::from(*power)).sum();
-            (degree, monomial.iter().map(|(symbol, power)| (symbol.clone(), std::cmp::Reverse(*power))).collect_vec())
+            (
+                degree,
+                monomial
+                    .iter()
+                    .map(|(symbol, power)| (symbol.clone(), std::cmp::Reverse(*power)))
+                    .collect_vec(),
+            )
         });
         terms
     }
@@ -163,7 +215,9 @@ impl Poly {
 
     /// A bound on the number of terms in the square.
     pub fn square_terms(&self) -> usize {
-        let dense = self.symbols().iter().fold(1usize, |size, symbol| size.saturating_mul(2 * self.degree(symbol) + 1));
+        let dense = self.symbols().iter().fold(1usize, |size, symbol| {
+            size.saturating_mul(2 * self.degree(symbol) + 1)
+        });
         dense.min(self.term_count() * (self.term_count() + 1) / 2)
     }
 
@@ -173,7 +227,12 @@ impl Poly {
 
     /// The value, if there are no symbols.
     pub fn constant(&self) -> Option<Rational> {
-        self.0.is_constant().then(|| self.0.coefficients.first().map_or_else(Rational::zero, rational))
+        self.0.is_constant().then(|| {
+            self.0
+                .coefficients
+                .first()
+                .map_or_else(Rational::zero, rational)
+        })
     }
 
     pub fn symbols(&self) -> BTreeSet<Symbol> {
@@ -186,7 +245,8 @@ impl Poly {
     }
 
     pub fn degree(&self, symbol: &Symbol) -> usize {
-        self.position(symbol).map_or(0, |index| self.0.degree(index).into())
+        self.position(symbol)
+            .map_or(0, |index| self.0.degree(index).into())
     }
 
     fn highest_power(&self) -> usize {
@@ -211,24 +271,36 @@ impl Poly {
             return None;
         };
         let slope = slope.constant()?;
-        Some((rest.scaled(&-slope.recip()), num_traits::Signed::is_positive(&slope)))
+        Some((
+            rest.scaled(&-slope.recip()),
+            num_traits::Signed::is_positive(&slope),
+        ))
     }
 
     pub fn derivative(&self, symbol: &Symbol) -> Self {
-        self.position(symbol).map_or_else(|| Self::integer(0), |index| wrap(self.0.derivative(index)))
+        self.position(symbol)
+            .map_or_else(|| Self::integer(0), |index| wrap(self.0.derivative(index)))
     }
 
     /// Without the powers of `symbol` above `order`.
     pub fn truncated(&self, symbol: &Symbol, order: u16) -> Self {
-        self.position(symbol).map_or_else(|| self.clone(), |index| wrap(self.0.mod_var(index, order.saturating_add(1))))
+        self.position(symbol).map_or_else(
+            || self.clone(),
+            |index| wrap(self.0.mod_var(index, order.saturating_add(1))),
+        )
     }
 
     pub fn at(&self, symbol: &Symbol, value: &Rational) -> Self {
-        self.position(symbol).map_or_else(|| self.clone(), |index| wrap(self.0.replace(index, &coefficient(value))))
+        self.position(symbol).map_or_else(
+            || self.clone(),
+            |index| wrap(self.0.replace(index, &coefficient(value))),
+        )
     }
 
     pub fn at_point(&self, point: &[(Symbol, Rational)]) -> Self {
-        point.iter().fold(self.clone(), |poly, (symbol, value)| poly.at(symbol, value))
+        point
+            .iter()
+            .fold(self.clone(), |poly, (symbol, value)| poly.at(symbol, value))
     }
 
     /// With `above / below` for `symbol`, multiplied by `below` to the degree in `symbol`.
@@ -253,7 +325,11 @@ impl Poly {
 
     /// The positive number that leaves whole, coprime coefficients when divided out.
     pub fn content(&self) -> Rational {
-        if self.is_zero() { Rational::one() } else { num_traits::Signed::abs(&rational(&self.0.content())) }
+        if self.is_zero() {
+            Rational::one()
+        } else {
+            num_traits::Signed::abs(&rational(&self.0.content()))
+        }
     }
 
     /// Whether no coefficient is negative.
@@ -291,7 +367,10 @@ impl Poly {
     pub(super) fn irreducible_factors(&self) -> Vec<(Self, usize)> {
         // Symbolica's factoring draws random points, and now and then takes minutes. Most probabilities are affine
         // in some symbol, a*x + b, and that is irreducible once gcd(a, b) is taken out.
-        let affine = self.symbols().into_iter().find(|symbol| self.degree(symbol) == 1);
+        let affine = self
+            .symbols()
+            .into_iter()
+            .find(|symbol| self.degree(symbol) == 1);
         match affine.map(|symbol| self.coefficients(&symbol)).as_deref() {
             Some([b, a]) => {
                 let common = if b.is_zero() { a.clone() } else { a.gcd(b) };
@@ -300,13 +379,19 @@ impl Poly {
                 factors
             }
             _ if self.0.is_constant() => Vec::new(),
-            _ => self.0.factor().into_iter().map(|(factor, power)| (wrap(factor), power)).collect(),
+            _ => self
+                .0
+                .factor()
+                .into_iter()
+                .map(|(factor, power)| (wrap(factor), power))
+                .collect(),
         }
     }
 
     /// With each repeated factor in `symbol` taken once.
     pub fn square_free(&self, symbol: &Symbol) -> Self {
-        self.divided(&self.gcd(&self.derivative(symbol))).unwrap_or_else(|| self.clone())
+        self.divided(&self.gcd(&self.derivative(symbol)))
+            .unwrap_or_else(|| self.clone())
     }
 }
 
@@ -344,7 +429,10 @@ impl ops::Mul for &Poly {
     type Output = Poly;
 
     fn mul(self, other: &Poly) -> Poly {
-        within(limits::TERM_PRODUCTS, self.term_count() * other.term_count());
+        within(
+            limits::TERM_PRODUCTS,
+            self.term_count() * other.term_count(),
+        );
         within(limits::DEGREE, self.highest_power() + other.highest_power());
         let long = self.term_count().min(other.term_count()) > 16;
         let wide = self.0.nvars().max(other.0.nvars()) > 64;
@@ -354,9 +442,21 @@ impl ops::Mul for &Poly {
         let (a, b) = self.aligned(other);
         if !long && wide {
             // Symbolica's product hashes or scans every exponent, though nearly all of them are 0.
-            let (few, many) = if a.nterms() < b.nterms() { (a, b) } else { (b, a) };
-            let part = |term: usize| many.clone().mul_monomial(&few.coefficients[term], few.exponents(term));
-            return wrap((0..few.nterms()).map(part).reduce(|sum, part| sum + part).unwrap_or_else(|| few.clone()));
+            let (few, many) = if a.nterms() < b.nterms() {
+                (a, b)
+            } else {
+                (b, a)
+            };
+            let part = |term: usize| {
+                many.clone()
+                    .mul_monomial(&few.coefficients[term], few.exponents(term))
+            };
+            return wrap(
+                (0..few.nterms())
+                    .map(part)
+                    .reduce(|sum, part| sum + part)
+                    .unwrap_or_else(|| few.clone()),
+            );
         }
         if !long {
             return wrap(&a * &b);
@@ -378,7 +478,10 @@ pub(crate) struct Polynomials {
 
 impl Polynomials {
     pub fn truncated(order: Option<(Symbol, u16)>) -> Self {
-        Self { order, ..Self::default() }
+        Self {
+            order,
+            ..Self::default()
+        }
     }
 
     pub fn cut(&self, poly: Poly) -> Poly {
@@ -405,7 +508,8 @@ impl Ring for Polynomials {
         a - b
     }
     fn mul(&self, a: &Poly, b: &Poly) -> Poly {
-        self.work.set(self.work.get() + a.term_count() * b.term_count());
+        self.work
+            .set(self.work.get() + a.term_count() * b.term_count());
         within(limits::TERM_PRODUCTS, self.work.get());
         self.cut(a * b)
     }

@@ -23,7 +23,12 @@ fn bulk(formula: &Expr) -> f64 {
     match formula.node() {
         Node::Number(value) | Node::Decimal(value, _) => number::float(value),
         Node::Power(base, exponent) => bulk(base).powi(*exponent),
-        Node::Quotient(above, below) => bulk(above) / below.value().map_or(1.0, |value| number::float(&value.abs())),
+        Node::Quotient(above, below) => {
+            bulk(above)
+                / below
+                    .value()
+                    .map_or(1.0, |value| number::float(&value.abs()))
+        }
         Node::Sum(_) => parts.sum(),
         Node::Call(..) => parts.fold(0.0, f64::max),
         _ => parts.product(),
@@ -31,12 +36,19 @@ fn bulk(formula: &Expr) -> f64 {
 }
 
 fn size(poly: &Poly) -> f64 {
-    poly.terms().iter().map(|(_, value)| number::float(value).abs()).sum()
+    poly.terms()
+        .iter()
+        .map(|(_, value)| number::float(value).abs())
+        .sum()
 }
 
 fn bernstein(poly: &Poly, ranges: &Ranges<'_>) -> Expr {
-    let highest = poly.symbols().into_iter().max_by_key(|symbol| poly.degree(symbol));
-    let Some(symbol) = highest.filter(|symbol| poly.degree(symbol) > 1 && size(poly) > HARMLESS) else {
+    let highest = poly
+        .symbols()
+        .into_iter()
+        .max_by_key(|symbol| poly.degree(symbol));
+    let Some(symbol) = highest.filter(|symbol| poly.degree(symbol) > 1 && size(poly) > HARMLESS)
+    else {
         return poly.expanded();
     };
     // With x = (low + high*t)/(1 + t), the coefficient of t^k is the k-th Bernstein coefficient times C(n, k).
@@ -44,7 +56,11 @@ fn bernstein(poly: &Poly, ranges: &Ranges<'_>) -> Expr {
     let t = Poly::symbol(&symbol);
     let one_more = &Poly::integer(1) + &t;
     let degree = poly.degree(&symbol);
-    let mut mapped = poly.substitute_ratio(&symbol, &(&Poly::number(&low) + &t.scaled(&high)), &one_more);
+    let mut mapped = poly.substitute_ratio(
+        &symbol,
+        &(&Poly::number(&low) + &t.scaled(&high)),
+        &one_more,
+    );
     let mut order = degree;
     let coefficients = loop {
         let mut binomial = Rational::one();
@@ -55,15 +71,25 @@ fn bernstein(poly: &Poly, ranges: &Ranges<'_>) -> Expr {
             binomial *= number::ratio((order - k) as i64, k as i64 + 1);
         }
         // The coefficients come down to the values as the order rises.
-        let large = |coefficient: &Poly| coefficient.constant().is_some() && size(coefficient) > HARMLESS;
+        let large =
+            |coefficient: &Poly| coefficient.constant().is_some() && size(coefficient) > HARMLESS;
         if order >= 4 * degree || !scaled.iter().any(large) {
             break scaled;
         }
         let more = degree.div_ceil(2);
-        (mapped, order) = ((0..more).fold(mapped, |mapped, _| &mapped * &one_more), order + more);
+        (mapped, order) = (
+            (0..more).fold(mapped, |mapped, _| &mapped * &one_more),
+            order + more,
+        );
     };
-    let position = (&t - &Poly::number(&low)).scaled(&(high - low).recip()).expanded();
-    let arguments = [position].into_iter().chain(coefficients.iter().map(|coefficient| bernstein(coefficient, ranges)));
+    let position = (&t - &Poly::number(&low))
+        .scaled(&(high - low).recip())
+        .expanded();
+    let arguments = [position].into_iter().chain(
+        coefficients
+            .iter()
+            .map(|coefficient| bernstein(coefficient, ranges)),
+    );
     Node::Call(Function::Bernstein, arguments.collect()).into()
 }
 
@@ -76,10 +102,15 @@ pub(crate) fn stable(formula: &Expr, ranges: &Ranges<'_>) -> Result<Expr> {
             _ => formula.children().into_iter().all(is_polynomial),
         }
     }
-    if matches!(formula.node(), Node::Sum(_)) && bulk(formula) > HARMLESS && is_polynomial(formula) {
+    if matches!(formula.node(), Node::Sum(_)) && bulk(formula) > HARMLESS && is_polynomial(formula)
+    {
         return Ok(bernstein(&Poly::from_expr(formula)?, ranges));
     }
-    let mut parts =
-        formula.children().into_iter().map(|part| stable(part, ranges)).collect::<Result<Vec<_>>>()?.into_iter();
+    let mut parts = formula
+        .children()
+        .into_iter()
+        .map(|part| stable(part, ranges))
+        .collect::<Result<Vec<_>>>()?
+        .into_iter();
     Ok(formula.map(|part| parts.next().unwrap_or_else(|| part.clone())))
 }

@@ -26,7 +26,8 @@ static INSTANCE: OnceLock<Result<Instance>> = OnceLock::new();
 
 /// Runs `job` on the algebra thread, starting Symbolica on first use.
 pub(crate) fn run<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    if matches!(INSTANCE.get(), Some(Ok(instance)) if instance.thread.current_thread_index().is_some()) {
+    if matches!(INSTANCE.get(), Some(Ok(instance)) if instance.thread.current_thread_index().is_some())
+    {
         return guarded(job);
     }
     let hand_over = || {
@@ -44,24 +45,37 @@ pub(crate) fn run<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<T> 
     // those would then wait for this one. A plain thread only waits.
     std::thread::scope(|scope| {
         let waiter = std::thread::Builder::new().spawn_scoped(scope, hand_over);
-        let waiter =
-            waiter.map_err(|cause| Error::new(ErrorKind::System, format!("cannot start a thread: {cause}")))?;
-        waiter.join().unwrap_or_else(|cause| panic::resume_unwind(cause))
+        let waiter = waiter.map_err(|cause| {
+            Error::new(ErrorKind::System, format!("cannot start a thread: {cause}"))
+        })?;
+        waiter
+            .join()
+            .unwrap_or_else(|cause| panic::resume_unwind(cause))
     })
 }
 
 fn start() -> Result<Instance> {
     let path = lock::path();
     let lock = lock::take(&path).map_err(|cause| files::failure("lock", &path, &cause))?;
-    let unable = |cause: String| Error::new(ErrorKind::System, format!("cannot start Symbolica: {cause}"));
+    let unable = |cause: String| {
+        Error::new(
+            ErrorKind::System,
+            format!("cannot start Symbolica: {cause}"),
+        )
+    };
     let thread = ThreadPoolBuilder::new()
         .num_threads(1)
         .stack_size(32 << 20)
         .thread_name(|_| "reco-algebra".into())
         .build()
         .map_err(|cause| unable(cause.to_string()))?;
-    thread.install(|| guarded(|| show_notice_on_stderr().map_err(|cause| unable(cause.to_string()))))?;
-    Ok(Instance { thread, _lock: lock })
+    thread.install(|| {
+        guarded(|| show_notice_on_stderr().map_err(|cause| unable(cause.to_string())))
+    })?;
+    Ok(Instance {
+        thread,
+        _lock: lock,
+    })
 }
 
 /// Symbolica prints its licence notice on stdout at its first call. That call is made here, with
@@ -74,12 +88,21 @@ fn show_notice_on_stderr() -> std::result::Result<(), Box<dyn std::error::Error>
         FileDescriptor::redirect_stdio(&io::stderr(), StdioDescriptor::Stdout)?
     } else {
         let open = |device: &str| File::options().write(true).open(device);
-        let [terminal, nowhere] = if cfg!(unix) { ["/dev/tty", "/dev/null"] } else { ["CONOUT$", "NUL"] };
-        FileDescriptor::redirect_stdio(&open(terminal).or_else(|_| open(nowhere))?, StdioDescriptor::Stdout)?
+        let [terminal, nowhere] = if cfg!(unix) {
+            ["/dev/tty", "/dev/null"]
+        } else {
+            ["CONOUT$", "NUL"]
+        };
+        FileDescriptor::redirect_stdio(
+            &open(terminal).or_else(|_| open(nowhere))?,
+            StdioDescriptor::Stdout,
+        )?
     };
     let started = panic::catch_unwind(|| poly::variable(0));
     let flushed = stdout.flush();
     FileDescriptor::redirect_stdio(&saved, StdioDescriptor::Stdout)?;
-    started.map_err(|_| "it must be the first to use rayon's global pool; give your own work a ThreadPool")?;
+    started.map_err(
+        |_| "it must be the first to use rayon's global pool; give your own work a ThreadPool",
+    )?;
     Ok(flushed?)
 }

@@ -39,7 +39,11 @@ pub(super) fn places(formula: &Expr, loose: bool) -> Option<i32> {
         Node::Decimal(_, places) => Some(*places as i32),
         Node::Number(value) if loose && value.is_integer() => {
             let digits = value.to_string();
-            Some(if value.is_zero() { 0 } else { digits.trim_end_matches('0').len() as i32 - digits.len() as i32 })
+            Some(if value.is_zero() {
+                0
+            } else {
+                digits.trim_end_matches('0').len() as i32 - digits.len() as i32
+            })
         }
         Node::Negative(inner) => places(inner, loose),
         Node::Product(factors) => match (&factors[..], factors.last()?.node()) {
@@ -54,7 +58,11 @@ pub(super) fn places(formula: &Expr, loose: bool) -> Option<i32> {
 
 /// Whether `other` rounds to `written`; nothing unless both are numbers.
 fn rounds(written: Option<&Expr>, other: &FractionMatrix, loose: bool) -> Option<bool> {
-    Some(number::rounds_to(&other.scalar().ok()?.constant()?, &written?.value()?, places(written?, loose)?))
+    Some(number::rounds_to(
+        &other.scalar().ok()?.constant()?,
+        &written?.value()?,
+        places(written?, loose)?,
+    ))
 }
 
 /// The symbol and the order at which the series of `whole` is `cut`.
@@ -62,20 +70,33 @@ fn series(whole: &Fraction, cut: &Fraction) -> Option<Agreement> {
     let rest = RationalFunctions::default().sub(whole, cut);
     let mut symbols: Vec<Symbol> = rest.above().symbols().into_iter().collect();
     symbols.sort_by_key(|symbol| !symbol.is_shared_rate());
-    symbols.into_iter().filter(|_| !cut.is_zero()).find_map(|symbol| {
-        let lowest = rest.above().coefficients(&symbol).iter().position(|part| !part.is_zero())?;
-        let regular = cut.below().degree(&symbol) == 0 && !rest.below().at(&symbol, &Rational::zero()).is_zero();
-        (regular && lowest > cut.above().degree(&symbol)).then(|| Agreement::Series(symbol, lowest - 1))
-    })
+    symbols
+        .into_iter()
+        .filter(|_| !cut.is_zero())
+        .find_map(|symbol| {
+            let lowest = rest
+                .above()
+                .coefficients(&symbol)
+                .iter()
+                .position(|part| !part.is_zero())?;
+            let regular = cut.below().degree(&symbol) == 0
+                && !rest.below().at(&symbol, &Rational::zero()).is_zero();
+            (regular && lowest > cut.above().degree(&symbol))
+                .then(|| Agreement::Series(symbol, lowest - 1))
+        })
 }
 
 fn approximate([left, right]: [&FractionMatrix; 2], written: [Option<&Expr>; 2]) -> Agreement {
-    match [rounds(written[0], right, true), rounds(written[1], left, true)] {
+    match [
+        rounds(written[0], right, true),
+        rounds(written[1], left, true),
+    ] {
         [Some(true), _] | [_, Some(true)] => Agreement::Rounded,
         [Some(false), _] | [_, Some(false)] => Agreement::Unproved,
         [None, None] => {
             let both = left.scalar().ok().zip(right.scalar().ok());
-            both.and_then(|(a, b)| series(a, b).or_else(|| series(b, a))).unwrap_or(Agreement::Vague)
+            both.and_then(|(a, b)| series(a, b).or_else(|| series(b, a)))
+                .unwrap_or(Agreement::Vague)
         }
     }
 }
@@ -88,8 +109,12 @@ pub(super) fn of(
     path: &mut Path,
 ) -> Result<Agreement> {
     let relation = match link {
-        Link::EQUAL | Link::Approximate if left.entries == right.entries => return Ok(Agreement::Exact),
-        Link::EQUAL if rounds(written[1], left, false) == Some(true) => return Ok(Agreement::Rounded),
+        Link::EQUAL | Link::Approximate if left.entries == right.entries => {
+            return Ok(Agreement::Exact);
+        }
+        Link::EQUAL if rounds(written[1], left, false) == Some(true) => {
+            return Ok(Agreement::Rounded);
+        }
         Link::EQUAL => return Ok(Agreement::Unproved),
         Link::Approximate => return Ok(approximate([left, right], written)),
         Link::Other(_) => return Ok(Agreement::Vague),
@@ -102,9 +127,14 @@ pub(super) fn of(
         (None, Relation::AtLeast) => path.decide(&sign),
         (None, Relation::AtMost) => path.decide(&-&sign),
         (None, _) => {
-            let facing = relation == Relation::Unequal || path.decide(&sign) == (relation == Relation::Above);
+            let facing = relation == Relation::Unequal
+                || path.decide(&sign) == (relation == Relation::Above);
             facing && path.region.never_zero(&difference.above())
         }
     };
-    Ok(if proved { Agreement::Exact } else { Agreement::Unproved })
+    Ok(if proved {
+        Agreement::Exact
+    } else {
+        Agreement::Unproved
+    })
 }

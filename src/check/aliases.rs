@@ -49,14 +49,23 @@ impl Aliases {
             Ok(symbol) => symbol,
             Err(error) => {
                 let text = Excerpt::typed(key, macros).and_then(|excerpt| excerpt.printed_text());
-                return self.bad.push((text.map_or(Trace::None, Trace::Text), origin, error.or_at(key)));
+                return self.bad.push((
+                    text.map_or(Trace::None, Trace::Text),
+                    origin,
+                    error.or_at(key),
+                ));
             }
         };
-        let earlier = self.known.remove(&symbol).filter(|_| self.origins.get(&symbol) == Some(&origin));
+        let earlier = self
+            .known
+            .remove(&symbol)
+            .filter(|_| self.origins.get(&symbol) == Some(&origin));
         self.origins.insert(symbol.clone(), origin);
         match (alias, earlier) {
             (Ok(alias), Some(earlier)) if alias.text != earlier.text => {
-                let error = key.error("another alias is printed in the same way").at(&earlier.place);
+                let error = key
+                    .error("another alias is printed in the same way")
+                    .at(&earlier.place);
                 self.bad.push((Trace::Symbol(symbol), origin, error));
             }
             (Ok(alias), _) => drop(self.known.insert(symbol, alias)),
@@ -66,37 +75,72 @@ impl Aliases {
 
     /// An alias that only a claim with a circuit can use.
     pub fn add_for_circuits(&mut self, key: &Place, origin: Origin, macros: &Macros) {
-        let error = key.error("this alias is for a circuit's quantity, and the claim has no `derivation`");
-        self.add(key, Err(error), if origin == Origin::File { Origin::Unfit } else { origin }, macros);
+        let error =
+            key.error("this alias is for a circuit's quantity, and the claim has no `derivation`");
+        self.add(
+            key,
+            Err(error),
+            if origin == Origin::File {
+                Origin::Unfit
+            } else {
+                origin
+            },
+            macros,
+        );
     }
 
     /// The bad aliases that come from the file.
     pub fn mistakes(&self) -> impl Iterator<Item = &Error> {
-        self.bad.iter().filter(|(_, origin, _)| *origin == Origin::File).map(|(.., error)| error)
+        self.bad
+            .iter()
+            .filter(|(_, origin, _)| *origin == Origin::File)
+            .map(|(.., error)| error)
     }
 
     /// A bad alias that is the claim's own, or that its formula uses.
-    pub fn mistake_in(&self, excerpt: &Excerpt, printed: &[Statement], assume: &[Condition]) -> Option<Error> {
+    pub fn mistake_in(
+        &self,
+        excerpt: &Excerpt,
+        printed: &[Statement],
+        assume: &[Condition],
+    ) -> Option<Error> {
         let uses = |symbol: &Symbol| {
-            printed.iter().any(|statement| statement.symbols().contains(symbol))
-                || assume.iter().any(|condition| condition.difference().symbols().contains(symbol))
+            printed
+                .iter()
+                .any(|statement| statement.symbols().contains(symbol))
+                || assume
+                    .iter()
+                    .any(|condition| condition.difference().symbols().contains(symbol))
         };
         let matters = |(trace, origin, _): &&(Trace, Origin, Error)| match trace {
             _ if *origin == Origin::Claim => true,
             Trace::Symbol(symbol) => !self.known.contains_key(symbol) && uses(symbol),
-            Trace::Text(text) => excerpt.printed_text().is_ok_and(|whole| whole.contains(text)),
+            Trace::Text(text) => excerpt
+                .printed_text()
+                .is_ok_and(|whole| whole.contains(text)),
             Trace::None => false,
         };
-        self.bad.iter().find(matters).map(|(.., error)| error.clone())
+        self.bad
+            .iter()
+            .find(matters)
+            .map(|(.., error)| error.clone())
     }
 
     /// `symbols`, and the aliases that are only other names for them.
     fn with_synonyms(&self, mut symbols: BTreeSet<Symbol>) -> BTreeSet<Symbol> {
         let means_one = |alias: &Alias| {
-            alias.subject.is_none() && alias.meaning.as_symbol().is_some_and(|meant| symbols.contains(meant))
+            alias.subject.is_none()
+                && alias
+                    .meaning
+                    .as_symbol()
+                    .is_some_and(|meant| symbols.contains(meant))
         };
-        let synonyms: Vec<Symbol> =
-            self.known.iter().filter(|(_, alias)| means_one(alias)).map(|(name, _)| name.clone()).collect();
+        let synonyms: Vec<Symbol> = self
+            .known
+            .iter()
+            .filter(|(_, alias)| means_one(alias))
+            .map(|(name, _)| name.clone())
+            .collect();
         symbols.retain(|symbol| !self.known.contains_key(symbol));
         symbols.extend(synonyms);
         symbols
@@ -104,7 +148,10 @@ impl Aliases {
 
     fn naming(&self, subject: &Subject, question: &Question, value: &Expr) -> Naming {
         let circuit = &subject.circuit;
-        let unknowns = subject.unknown.clone().map_or_else(|| circuit.unknowns(), |chosen| BTreeSet::from([chosen]));
+        let unknowns = subject
+            .unknown
+            .clone()
+            .map_or_else(|| circuit.unknowns(), |chosen| BTreeSet::from([chosen]));
         let all = subject.symbols().into_iter();
         let own = match question.quantity() {
             Some(Quantity::Solution | Quantity::BestScc) => unknowns.clone(),
@@ -119,8 +166,16 @@ impl Aliases {
         };
         let mut symbols = self.with_synonyms(own);
         let same = |alias: &Alias| alias.subject.is_none() && alias.meaning == *value;
-        symbols.extend(self.known.iter().filter(|(_, alias)| same(alias)).map(|(name, _)| name.clone()));
-        let is_derivative = matches!(question.quantity(), Some(Quantity::Dmse | Quantity::Dreliability));
+        symbols.extend(
+            self.known
+                .iter()
+                .filter(|(_, alias)| same(alias))
+                .map(|(name, _)| name.clone()),
+        );
+        let is_derivative = matches!(
+            question.quantity(),
+            Some(Quantity::Dmse | Quantity::Dreliability)
+        );
         let output = match (question.quantity(), &circuit.outputs[..]) {
             (Some(Quantity::Target | Quantity::Uncorrected | Quantity::Output), [only]) => {
                 Wires::named([circuit.name(*only)])
@@ -129,7 +184,11 @@ impl Aliases {
         };
         Naming {
             symbols,
-            derivative_in: if is_derivative { self.with_synonyms(unknowns) } else { BTreeSet::new() },
+            derivative_in: if is_derivative {
+                self.with_synonyms(unknowns)
+            } else {
+                BTreeSet::new()
+            },
             output,
             arguments: Wires::named(circuit.wires.iter().map(|wire| wire.name.as_str())),
         }
@@ -139,12 +198,33 @@ impl Aliases {
     pub fn scope(&self, subject: &Subject, question: &Question) -> Scope {
         // An alias comes first, since its symbol knows how it is printed.
         let mut symbols: BTreeSet<Symbol> = self.origins.keys().cloned().collect();
-        symbols.extend(subject.symbols().into_iter().filter(|symbol| !self.origins.contains_key(symbol)));
-        let quantity =
-            if let Question::Value(value) = question { Some(self.naming(subject, question, value)) } else { None };
-        let wires = subject.circuit.wires.iter().map(|wire| wire.name.clone()).collect();
+        symbols.extend(
+            subject
+                .symbols()
+                .into_iter()
+                .filter(|symbol| !self.origins.contains_key(symbol)),
+        );
+        let quantity = if let Question::Value(value) = question {
+            Some(self.naming(subject, question, value))
+        } else {
+            None
+        };
+        let wires = subject
+            .circuit
+            .wires
+            .iter()
+            .map(|wire| wire.name.clone())
+            .collect();
         let open = subject.is_plain();
         let has_bits = *question == Question::Equation && !subject.is_plain();
-        Scope { symbols, free: subject.free.clone(), quantity, open, wires, has_bits, ..Scope::default() }
+        Scope {
+            symbols,
+            free: subject.free.clone(),
+            quantity,
+            open,
+            wires,
+            has_bits,
+            ..Scope::default()
+        }
     }
 }

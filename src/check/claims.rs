@@ -111,12 +111,17 @@ struct File<'a> {
 
 impl Claims {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&SourceText::read(path)?, Some(path)).map_err(|error| match latex::is_manuscript(path) {
-            true => Error::input(format!("{} is a manuscript, not a claims file", path.display()))
+        Self::parse(&SourceText::read(path)?, Some(path)).map_err(
+            |error| match latex::is_manuscript(path) {
+                true => Error::input(format!(
+                    "{} is a manuscript, not a claims file",
+                    path.display()
+                ))
                 .help("a scan reads it, and writes one")
                 .hint(Hint::Scan(path.display().to_string())),
-            false => error,
-        })
+                false => error,
+            },
+        )
     }
 
     /// Nothing if `path` is not a TOML file with claims in it.
@@ -126,9 +131,13 @@ impl Claims {
             return Ok(None);
         }
         let source = SourceText::read(path)?;
-        let has_claims =
-            table::parse(&source)?.entries()?.iter().any(|(key, _)| key.text().eq_ignore_ascii_case("claim"));
-        has_claims.then(|| Self::parse(&source, Some(path))).transpose()
+        let has_claims = table::parse(&source)?
+            .entries()?
+            .iter()
+            .any(|(key, _)| key.text().eq_ignore_ascii_case("claim"));
+        has_claims
+            .then(|| Self::parse(&source, Some(path)))
+            .transpose()
     }
 
     pub(super) fn parse(source: &Arc<SourceText>, path: Option<&Path>) -> Result<Self> {
@@ -136,13 +145,17 @@ impl Claims {
         let record = document.record(&["version", "title", "source", "aliases", "claim"])?;
         let bundled = path.is_none();
         let path = path.unwrap_or(Path::new(""));
-        let manuscript = record
-            .get("source")
-            .map(|name| Manuscript::read(&files::beside(path, name.text()?)).map_err(|error| error.or_at(&name.place)));
+        let manuscript = record.get("source").map(|name| {
+            Manuscript::read(&files::beside(path, name.text()?))
+                .map_err(|error| error.or_at(&name.place))
+        });
         let manuscript = manuscript.transpose()?;
         let mut file = File {
             path,
-            macros: manuscript.as_ref().map(|manuscript| manuscript.macros.clone()).unwrap_or_default(),
+            macros: manuscript
+                .as_ref()
+                .map(|manuscript| manuscript.macros.clone())
+                .unwrap_or_default(),
             manuscript,
             mistakes: Vec::new(),
             aliases: record.entries("aliases")?,
@@ -164,23 +177,46 @@ impl Claims {
             return Err(record.place.error("the file has no claims"));
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let title = record.text("title")?.map_or_else(|| format!("Claims in {name}"), str::to_owned);
-        Ok(Self { title, claims, mistakes: file.mistakes })
+        let title = record
+            .text("title")?
+            .map_or_else(|| format!("Claims in {name}"), str::to_owned);
+        Ok(Self {
+            title,
+            claims,
+            mistakes: file.mistakes,
+        })
     }
 
     /// Keeps the claims with these ids, and those whose ids go on from one with `-`. No ids keep all.
     pub fn select(&mut self, ids: &[Place]) -> Result<()> {
         let matches = |claim: &Claim, id: &Place| {
-            claim.id.strip_prefix(id.text()).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+            claim
+                .id
+                .strip_prefix(id.text())
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
         };
         let exact = |id: &Place| self.claims.iter().any(|claim| claim.id == id.text());
-        if let Some(id) = ids.iter().find(|id| !self.claims.iter().any(|claim| matches(claim, id))) {
-            return Err(Error::unknown("claim", id.text(), self.claims.iter().map(|claim| claim.id.as_str())).at(id));
+        if let Some(id) = ids
+            .iter()
+            .find(|id| !self.claims.iter().any(|claim| matches(claim, id)))
+        {
+            return Err(Error::unknown(
+                "claim",
+                id.text(),
+                self.claims.iter().map(|claim| claim.id.as_str()),
+            )
+            .at(id));
         }
         let wanted = ids.iter().map(|id| (id, exact(id))).collect_vec();
         self.claims.retain(|claim| {
             ids.is_empty()
-                || wanted.iter().any(|(id, exact)| if *exact { claim.id == id.text() } else { matches(claim, id) })
+                || wanted.iter().any(|(id, exact)| {
+                    if *exact {
+                        claim.id == id.text()
+                    } else {
+                        matches(claim, id)
+                    }
+                })
         });
         Ok(())
     }
@@ -190,12 +226,21 @@ fn assignments(entry: &Record<'_>) -> Result<Vec<Assignment>> {
     entry
         .entries("set")?
         .iter()
-        .map(|(name, value)| Ok(Assignment { name: name.clone(), value: value.scalar()?.clone() }))
+        .map(|(name, value)| {
+            Ok(Assignment {
+                name: name.clone(),
+                value: value.scalar()?.clone(),
+            })
+        })
         .collect()
 }
 
 fn scalars(entry: &Record<'_>, key: &str) -> Result<Vec<Place>> {
-    entry.list(key).iter().map(|item| item.scalar().cloned()).collect()
+    entry
+        .list(key)
+        .iter()
+        .map(|item| item.scalar().cloned())
+        .collect()
 }
 
 impl File<'_> {
@@ -205,34 +250,75 @@ impl File<'_> {
             return Ok(known.clone());
         }
         let loaded = if self.bundled {
-            Circuit::bundled(name.text())
-                .and_then(|mut circuit| circuit.set_encoding(encoding.unwrap_or(circuit.encoding)).map(|()| circuit))
+            Circuit::bundled(name.text()).and_then(|mut circuit| {
+                circuit
+                    .set_encoding(encoding.unwrap_or(circuit.encoding))
+                    .map(|()| circuit)
+            })
         } else {
-            Circuit::find(&files::beside(self.path, name.text()), name.text(), encoding, &NetlistOptions::default())
+            Circuit::find(
+                &files::beside(self.path, name.text()),
+                name.text(),
+                encoding,
+                &NetlistOptions::default(),
+            )
         };
-        Ok(self.circuits.entry(key).or_insert(loaded.map_err(|error| error.or_at(name))?).clone())
+        Ok(self
+            .circuits
+            .entry(key)
+            .or_insert(loaded.map_err(|error| error.or_at(name))?)
+            .clone())
     }
 
     /// The subject of plain algebra, in which any name may be given a value.
     fn plain(&self, entry: &Record<'_>) -> Result<Subject> {
-        if let Some(item) =
-            ["output", "solve_for", "model", "wires", "joint", "streams", "length", "sampling", "average", "encoding"]
-                .into_iter()
-                .find_map(|key| entry.get(key))
+        if let Some(item) = [
+            "output",
+            "solve_for",
+            "model",
+            "wires",
+            "joint",
+            "streams",
+            "length",
+            "sampling",
+            "average",
+            "encoding",
+        ]
+        .into_iter()
+        .find_map(|key| entry.get(key))
         {
             return Err(item.place.error("this needs a `derivation`"));
         }
         let mut subject = Subject::of(Circuit::empty());
         for Assignment { name, value } in assignments(entry)? {
-            subject.circuit.assigned.push((latex::symbol(&name, &self.macros)?, parse::expr(&value)?));
+            subject
+                .circuit
+                .assigned
+                .push((latex::symbol(&name, &self.macros)?, parse::expr(&value)?));
         }
-        let is_set = |symbol: &Symbol| subject.circuit.assigned.iter().any(|(name, _)| name == symbol);
+        let is_set = |symbol: &Symbol| {
+            subject
+                .circuit
+                .assigned
+                .iter()
+                .any(|(name, _)| name == symbol)
+        };
         if let Some(set) = entry.get("set").filter(|_| {
-            subject.circuit.assigned.iter().flat_map(|(_, value)| value.symbols()).any(|symbol| is_set(&symbol))
+            subject
+                .circuit
+                .assigned
+                .iter()
+                .flat_map(|(_, value)| value.symbols())
+                .any(|symbol| is_set(&symbol))
         }) {
-            return Err(set.place.error("a value here uses a name that has a value too"));
+            return Err(set
+                .place
+                .error("a value here uses a name that has a value too"));
         }
-        subject.free = scalars(entry, "symbols")?.iter().map(|name| latex::symbol(name, &self.macros)).try_collect()?;
+        subject.free = scalars(entry, "symbols")?
+            .iter()
+            .map(|name| latex::symbol(name, &self.macros))
+            .try_collect()?;
         Ok(subject)
     }
 
@@ -240,35 +326,60 @@ impl File<'_> {
         if *question == Question::Equation && entry.get("derivation").is_none() {
             return self.plain(entry);
         }
-        let encoding =
-            entry.get("encoding").map(|name| named("encoding", name.scalar()?, &Encoding::ALL)).transpose()?;
+        let encoding = entry
+            .get("encoding")
+            .map(|name| named("encoding", name.scalar()?, &Encoding::ALL))
+            .transpose()?;
         let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding)?;
         circuit.select_outputs(&scalars(entry, "output")?)?;
         let sampling = entry
             .get("sampling")
-            .map(|name| named("sampling", name.scalar()?, &[Sampling::Bernoulli, Sampling::Hypergeometric]))
+            .map(|name| {
+                named(
+                    "sampling",
+                    name.scalar()?,
+                    &[Sampling::Bernoulli, Sampling::Hypergeometric],
+                )
+            })
             .transpose()?;
         match (entry.get("length"), entry.get("sampling")) {
-            (Some(length), _) => circuit.read_length(length.scalar()?, sampling.unwrap_or_default())?,
+            (Some(length), _) => {
+                circuit.read_length(length.scalar()?, sampling.unwrap_or_default())?
+            }
             (None, Some(sampling)) => return Err(sampling.place.error("this needs a `length`")),
             (None, None) => {}
         }
         circuit.assign(&assignments(entry)?)?;
-        scalars(entry, "average")?.iter().try_for_each(|average| circuit.read_average(average))?;
-        let model =
-            entry.get("model").map(|model| named("model", model.scalar()?, &[Model::Exact, Model::Independent]));
-        let unknown = entry
-            .get("solve_for")
-            .map(|name| named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place)));
-        let wires = entry
-            .get("wires")
-            .map(|_| scalars(entry, "wires")?.iter().map(|name| circuit.named_input(name)).collect::<Result<Vec<_>>>());
+        scalars(entry, "average")?
+            .iter()
+            .try_for_each(|average| circuit.read_average(average))?;
+        let model = entry.get("model").map(|model| {
+            named(
+                "model",
+                model.scalar()?,
+                &[Model::Exact, Model::Independent],
+            )
+        });
+        let unknown = entry.get("solve_for").map(|name| {
+            named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place))
+        });
+        let wires = entry.get("wires").map(|_| {
+            scalars(entry, "wires")?
+                .iter()
+                .map(|name| circuit.named_input(name))
+                .collect::<Result<Vec<_>>>()
+        });
         Ok(Subject {
             model: model.transpose()?.unwrap_or_default(),
             drive: drive(entry, &circuit)?,
             unknown: unknown.transpose()?,
-            wires: wires.transpose()?.map(|wires| wires.into_iter().unique().collect()),
-            free: scalars(entry, "symbols")?.iter().map(|name| latex::symbol(name, &self.macros)).try_collect()?,
+            wires: wires
+                .transpose()?
+                .map(|wires| wires.into_iter().unique().collect()),
+            free: scalars(entry, "symbols")?
+                .iter()
+                .map(|name| latex::symbol(name, &self.macros))
+                .try_collect()?,
             circuit,
         })
     }
@@ -285,17 +396,31 @@ impl File<'_> {
         let entry = item.record(&["quantity", "derivation", "set"])?;
         let mut circuit = match entry.get("derivation") {
             Some(name) => {
-                let encoding = Some(subject.circuit.encoding).filter(|encoding| *encoding != Encoding::default());
-                self.circuit(name.scalar()?, encoding)?.with_objective(&subject.circuit.objective)?
+                let encoding = Some(subject.circuit.encoding)
+                    .filter(|encoding| *encoding != Encoding::default());
+                self.circuit(name.scalar()?, encoding)?
+                    .with_objective(&subject.circuit.objective)?
             }
             None => subject.circuit.clone(),
         };
         let own = assignments(&entry)?;
         circuit.assign(&own)?;
         let place = entry.require("quantity")?.scalar()?;
-        let of = entry.text("derivation")?.map(|name| format!(" of {name}")).unwrap_or_default();
-        let at: String = own.iter().map(|set| format!(" at {} = {}", set.name.text(), set.value.text())).collect();
-        let other = Subject { circuit, drive: Drive::Declared, unknown: None, wires: None, ..subject.clone() };
+        let of = entry
+            .text("derivation")?
+            .map(|name| format!(" of {name}"))
+            .unwrap_or_default();
+        let at: String = own
+            .iter()
+            .map(|set| format!(" at {} = {}", set.name.text(), set.value.text()))
+            .collect();
+        let other = Subject {
+            circuit,
+            drive: Drive::Declared,
+            unknown: None,
+            wires: None,
+            ..subject.clone()
+        };
         Ok(Alias {
             meaning: parse::expr(place)?,
             text: format!("{}{of}{at}", place.text()),
@@ -307,13 +432,20 @@ impl File<'_> {
     /// The file's aliases and then the claim's own, which replace them.
     fn aliases(&mut self, entry: &Record<'_>, subject: &Subject) -> Result<Aliases> {
         let mut aliases = Aliases::default();
-        for (table, origin) in [(self.aliases, Origin::File), (entry.entries("aliases")?, Origin::Claim)] {
+        for (table, origin) in [
+            (self.aliases, Origin::File),
+            (entry.entries("aliases")?, Origin::Claim),
+        ] {
             for (key, item) in table {
                 let alias = self.alias(item, subject);
                 // An alias for a circuit's quantity has no meaning in plain algebra.
                 let of_circuit = |alias: &Alias| {
                     alias.subject.is_some()
-                        || alias.meaning.symbols().iter().any(|name| Quantity::named(name).is_some())
+                        || alias
+                            .meaning
+                            .symbols()
+                            .iter()
+                            .any(|name| Quantity::named(name).is_some())
                 };
                 if subject.is_plain() && alias.as_ref().map_or(item.scalar().is_err(), of_circuit) {
                     aliases.add_for_circuits(key, origin, &self.macros);
@@ -328,10 +460,14 @@ impl File<'_> {
 
     /// Where the claim's formula is. The inner error is a mistake that costs only this claim.
     fn excerpt(&self, entry: &Record<'_>) -> Result<(Place, Result<Excerpt>)> {
-        let given = ["latex", "label", "equation", "at"].into_iter().filter_map(|key| Some((key, entry.get(key)?)));
-        let (key, item) = given
-            .exactly_one()
-            .map_err(|_| entry.place.error("a claim needs exactly one of `latex`, `label`, `equation` and `at`"))?;
+        let given = ["latex", "label", "equation", "at"]
+            .into_iter()
+            .filter_map(|key| Some((key, entry.get(key)?)));
+        let (key, item) = given.exactly_one().map_err(|_| {
+            entry
+                .place
+                .error("a claim needs exactly one of `latex`, `label`, `equation` and `at`")
+        })?;
         let text = item.scalar()?;
         let excerpt = match (key, &self.manuscript) {
             // In double quotes TOML turns the start of `\frac` or `\begin` into a control character.
@@ -349,13 +485,21 @@ impl File<'_> {
                 return Err(error.help("name it at the top of the file: source = \"paper.tex\""));
             }
         };
-        Ok((excerpt.as_ref().map_or(text, |excerpt| &excerpt.place).clone(), excerpt))
+        Ok((
+            excerpt
+                .as_ref()
+                .map_or(text, |excerpt| &excerpt.place)
+                .clone(),
+            excerpt,
+        ))
     }
 
     fn claim(&mut self, entry: &Record<'_>, id: &str) -> Result<Claim> {
         let quantity = entry.require("quantity")?.scalar()?;
         let question = Question::read(quantity)?;
-        let subject = (question != Question::Definition).then(|| self.subject(entry, &question)).transpose()?;
+        let subject = (question != Question::Definition)
+            .then(|| self.subject(entry, &question))
+            .transpose()?;
         let mut aliases = Aliases::default();
         let mut assume = Vec::new();
         let mut scope = Scope::default();
@@ -367,7 +511,12 @@ impl File<'_> {
             scope = aliases.scope(subject, &question);
             for place in scalars(entry, "assume")? {
                 for condition in parse::conditions(&place)? {
-                    subject.check_names(&condition.difference(), &scope.symbols, &place, "symbol")?;
+                    subject.check_names(
+                        &condition.difference(),
+                        &scope.symbols,
+                        &place,
+                        "symbol",
+                    )?;
                     assume.push(condition);
                 }
             }
@@ -387,7 +536,9 @@ impl File<'_> {
             return Err(error.clone());
         }
         let mistake = match &excerpt {
-            Ok(excerpt) => aliases.mistake_in(excerpt, printed.as_deref().unwrap_or_default(), &assume),
+            Ok(excerpt) => {
+                aliases.mistake_in(excerpt, printed.as_deref().unwrap_or_default(), &assume)
+            }
             Err(error) => Some(error.clone()),
         };
         let text = |key| entry.text(key).map(|text| text.map(str::to_owned));
@@ -395,14 +546,30 @@ impl File<'_> {
             section: text("section")?,
             circuit: text("derivation")?.unwrap_or_default(),
             quantity: quantity.text().to_owned(),
-            model: subject.as_ref().map(|subject| subject.model).unwrap_or_default(),
-            is_clocked: subject.as_ref().is_some_and(|subject| subject.circuit.is_clocked()),
-            encoding: subject.as_ref().map(|subject| subject.circuit.encoding).unwrap_or_default(),
-            objective: subject.as_ref().map(|subject| subject.circuit.objective.clone()).unwrap_or_default(),
-            set: subject.as_ref().map(|subject| subject.circuit.assigned.clone()).unwrap_or_default(),
+            model: subject
+                .as_ref()
+                .map(|subject| subject.model)
+                .unwrap_or_default(),
+            is_clocked: subject
+                .as_ref()
+                .is_some_and(|subject| subject.circuit.is_clocked()),
+            encoding: subject
+                .as_ref()
+                .map(|subject| subject.circuit.encoding)
+                .unwrap_or_default(),
+            objective: subject
+                .as_ref()
+                .map(|subject| subject.circuit.objective.clone())
+                .unwrap_or_default(),
+            set: subject
+                .as_ref()
+                .map(|subject| subject.circuit.assigned.clone())
+                .unwrap_or_default(),
             line: text("line")?
                 .map(|line| format!("line {line}"))
-                .or_else(|| (entry.get("latex").is_none() && excerpt.is_ok()).then(|| source.to_string())),
+                .or_else(|| {
+                    (entry.get("latex").is_none() && excerpt.is_ok()).then(|| source.to_string())
+                }),
             note: text("note")?,
         };
         Ok(Claim {
@@ -422,37 +589,61 @@ impl File<'_> {
 fn drive(entry: &Record<'_>, circuit: &Circuit) -> Result<Drive> {
     let (drive, place) = match (entry.get("joint"), entry.get("streams")) {
         (None, None) => return Ok(Drive::Declared),
-        (Some(joint), None) if joint.text()?.eq_ignore_ascii_case("general") => (Drive::General, &joint.place),
+        (Some(joint), None) if joint.text()?.eq_ignore_ascii_case("general") => {
+            (Drive::General, &joint.place)
+        }
         (Some(joint), _) => {
-            return Err(joint.place.error("`joint` can only be \"general\", and does not go with `streams`"));
+            return Err(joint
+                .place
+                .error("`joint` can only be \"general\", and does not go with `streams`"));
         }
         (None, Some(streams)) => {
-            let read = |(name, bits): &(Place, Item)| Ok((circuit.named_input(name)?, Bits::read(bits.scalar()?)?));
-            let named: BTreeMap<WireId, Bits> = streams.entries()?.iter().map(read).collect::<Result<_>>()?;
+            let read = |(name, bits): &(Place, Item)| {
+                Ok((circuit.named_input(name)?, Bits::read(bits.scalar()?)?))
+            };
+            let named: BTreeMap<WireId, Bits> =
+                streams.entries()?.iter().map(read).collect::<Result<_>>()?;
             if named.len() != circuit.inputs().len() || !named.values().map(Bits::len).all_equal() {
-                return Err(streams.place.error("give one stream for every input, all of one length"));
+                return Err(streams
+                    .place
+                    .error("give one stream for every input, all of one length"));
             }
-            (Drive::Streams(named.into_values().collect()), &streams.place)
+            (
+                Drive::Streams(named.into_values().collect()),
+                &streams.place,
+            )
         }
     };
     if !circuit.objective.averages.is_empty() {
         return Err(place.error("this fixes the inputs, so it does not go with `average`"));
     }
-    if !(1..=PATTERN_WIRES).contains(&circuit.inputs().len()) || !circuit.correlated_gates(&circuit.outputs).is_empty()
+    if !(1..=PATTERN_WIRES).contains(&circuit.inputs().len())
+        || !circuit.correlated_gates(&circuit.outputs).is_empty()
     {
-        return Err(
-            place.error(format!("this needs a circuit of at most {PATTERN_WIRES} inputs and no correlators at gates"))
-        );
+        return Err(place.error(format!(
+            "this needs a circuit of at most {PATTERN_WIRES} inputs and no correlators at gates"
+        )));
     }
     Ok(drive)
 }
 
 impl Claims {
     /// The claims of several bundled files as one set. Each file's title becomes a section's.
-    pub(crate) fn of_sections(title: &str, sections: impl IntoIterator<Item = Arc<SourceText>>) -> Result<Self> {
-        let mut all = Self { title: title.into(), claims: Vec::new(), mistakes: Vec::new() };
+    pub(crate) fn of_sections(
+        title: &str,
+        sections: impl IntoIterator<Item = Arc<SourceText>>,
+    ) -> Result<Self> {
+        let mut all = Self {
+            title: title.into(),
+            claims: Vec::new(),
+            mistakes: Vec::new(),
+        };
         for section in sections {
-            let Self { title, claims, mistakes } = Self::parse(&section, None)?;
+            let Self {
+                title,
+                claims,
+                mistakes,
+            } = Self::parse(&section, None)?;
             all.mistakes.extend(mistakes);
             all.claims.extend(claims.into_iter().map(|mut claim| {
                 claim.about.section = Some(title.clone());

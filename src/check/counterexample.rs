@@ -15,24 +15,52 @@ pub(super) fn record(
     form: &dyn Fn(&Fraction) -> Expr,
     judgement: &mut Judgement,
 ) {
-    let Failure { sides, point, entry, .. } = failure;
+    let Failure {
+        sides,
+        point,
+        entry,
+        ..
+    } = failure;
     // Enough decimals to tell the values apart, and no more than the enclosures bear out.
     let [derived, printed] = &failure.values;
     let gap = (derived.middle() - printed.middle()).abs();
     let width = (&derived.high - &derived.low).max(&printed.high - &printed.low);
-    let places = (6..60).find(|places| number::power_of_ten(2 - places) < gap).unwrap_or(6);
-    let accuracy = (-places..).find(|power| width <= number::power_of_ten(*power)).filter(|_| width.is_positive());
+    let places = (6..60)
+        .find(|places| number::power_of_ten(2 - places) < gap)
+        .unwrap_or(6);
+    let accuracy = (-places..)
+        .find(|power| width <= number::power_of_ten(*power))
+        .filter(|_| width.is_positive());
     let value = |value: &Enclosure| {
-        let rounded = (value.middle() * number::power_of_ten(places)).round() / number::power_of_ten(places);
+        let rounded =
+            (value.middle() * number::power_of_ten(places)).round() / number::power_of_ten(places);
         let size = Expr::from(Node::Decimal(rounded.abs(), places as usize));
-        value.exact().map_or(if rounded.is_negative() { size.negated() } else { size }, |exact| exact.clone().into())
+        value.exact().map_or(
+            if rounded.is_negative() {
+                size.negated()
+            } else {
+                size
+            },
+            |exact| exact.clone().into(),
+        )
     };
     let lowered = sides.lowered.iter().flatten().flat_map(Expr::symbols);
-    let set =
-        subject.circuit.assigned.iter().filter_map(|(symbol, value)| {
-            Some((symbol.clone(), Poly::from_expr(value).ok()?.at_point(point).constant()?))
+    let set = subject
+        .circuit
+        .assigned
+        .iter()
+        .filter_map(|(symbol, value)| {
+            Some((
+                symbol.clone(),
+                Poly::from_expr(value).ok()?.at_point(point).constant()?,
+            ))
         });
-    let counted = judgement.printed.iter().flat_map(Statement::formulas).flat_map(general::counts).collect_vec();
+    let counted = judgement
+        .printed
+        .iter()
+        .flat_map(Statement::formulas)
+        .flat_map(general::counts)
+        .collect_vec();
     judgement.correct = Some(sides.derived.write(form));
     judgement.counterexample = Some(Counterexample {
         at: point.iter().cloned().chain(set).sorted().collect(),

@@ -38,10 +38,22 @@ fn sum<'a>(terms: impl Iterator<Item = &'a Poly>) -> Poly {
 }
 
 impl<'a> Quantities<'a> {
-    pub fn new(subject: &'a Subject, aliases: impl IntoIterator<Item = (&'a Symbol, &'a Alias)>) -> Self {
-        let aliases = aliases
-            .into_iter()
-            .map(|(name, alias)| (name, (alias, alias.subject.as_ref().map(|other| Self::new(other, Vec::new())))));
+    pub fn new(
+        subject: &'a Subject,
+        aliases: impl IntoIterator<Item = (&'a Symbol, &'a Alias)>,
+    ) -> Self {
+        let aliases = aliases.into_iter().map(|(name, alias)| {
+            (
+                name,
+                (
+                    alias,
+                    alias
+                        .subject
+                        .as_ref()
+                        .map(|other| Self::new(other, Vec::new())),
+                ),
+            )
+        });
         Self {
             subject,
             wires_as: Quantity::Output,
@@ -60,15 +72,26 @@ impl<'a> Quantities<'a> {
             return Ok(region);
         };
         for (bit, wire) in circuit.inputs().into_iter().rev().enumerate() {
-            if let Some(symbol) = circuit.input(wire).and_then(|setting| setting.written().as_symbol()) {
-                let ones = vector.iter().enumerate().filter(|(pattern, _)| pattern >> bit & 1 == 1);
+            if let Some(symbol) = circuit
+                .input(wire)
+                .and_then(|setting| setting.written().as_symbol())
+            {
+                let ones = vector
+                    .iter()
+                    .enumerate()
+                    .filter(|(pattern, _)| pattern >> bit & 1 == 1);
                 region.define(
                     symbol,
-                    circuit.encoding.value(&Polynomials::default(), &sum(ones.map(|(_, entry)| entry))),
+                    circuit
+                        .encoding
+                        .value(&Polynomials::default(), &sum(ones.map(|(_, entry)| entry))),
                 );
             }
         }
-        if let (Drive::General, Some(first)) = (&self.subject.drive, self.subject.pattern_symbols('i').first()) {
+        if let (Drive::General, Some(first)) = (
+            &self.subject.drive,
+            self.subject.pattern_symbols('i').first(),
+        ) {
             for entry in &vector {
                 region.assume(entry.clone(), false);
                 region.assume(&Poly::integer(1) - entry, false);
@@ -98,31 +121,56 @@ impl<'a> Quantities<'a> {
         let Drive::Streams(streams) = &self.subject.drive else {
             return None;
         };
-        Some(Bits::pattern_counts(streams).into_iter().map(|count| Poly::integer(count as i64)).collect())
+        Some(
+            Bits::pattern_counts(streams)
+                .into_iter()
+                .map(|count| Poly::integer(count as i64))
+                .collect(),
+        )
     }
 
     fn own_vector(&self) -> Option<Vec<Poly>> {
-        self.measures.own_vector()?.iter().map(|entry| Poly::from_expr(entry).ok()).collect()
+        self.measures
+            .own_vector()?
+            .iter()
+            .map(|entry| Poly::from_expr(entry).ok())
+            .collect()
     }
 
     /// The probability that the named wires have these bits.
     pub fn chance(&self, pattern: &[(Symbol, bool)], path: &mut Path) -> Result<Fraction> {
         if let Some(average) = self.subject.circuit.objective.averages.first() {
-            return Err(average.place.error("probabilities of wires are not averaged"));
+            return Err(average
+                .place
+                .error("probabilities of wires are not averaged"));
         } else if self.subject.model == Model::Independent && pattern.len() > 1 {
-            return Err(Error::input("the independent model has no joint probabilities of wires"));
+            return Err(Error::input(
+                "the independent model has no joint probabilities of wires",
+            ));
         }
-        let wire = |(name, bit): &(Symbol, bool)| Some((self.subject.circuit.lookup(name.name())?, *bit));
-        let pattern: Vec<_> =
-            pattern.iter().map(wire).collect::<Option<_>>().ok_or_else(|| Error::input("this is no wire"))?;
-        if let Some((wire, _)) = pattern.iter().find(|(wire, _)| self.subject.circuit.is_number(*wire)) {
-            let message =
-                format!("`{}` is a whole number, and an event is about bits", self.subject.circuit.name(*wire));
+        let wire =
+            |(name, bit): &(Symbol, bool)| Some((self.subject.circuit.lookup(name.name())?, *bit));
+        let pattern: Vec<_> = pattern
+            .iter()
+            .map(wire)
+            .collect::<Option<_>>()
+            .ok_or_else(|| Error::input("this is no wire"))?;
+        if let Some((wire, _)) = pattern
+            .iter()
+            .find(|(wire, _)| self.subject.circuit.is_number(*wire))
+        {
+            let message = format!(
+                "`{}` is a whole number, and an event is about bits",
+                self.subject.circuit.name(*wire)
+            );
             return Err(Error::input(message).help("give the circuit a comparison for it"));
         }
-        let (circuit, event) =
-            if self.wires_as == Quantity::Target { &self.subject.circuit } else { self.measures.driven()? }
-                .with_probe(&pattern);
+        let (circuit, event) = if self.wires_as == Quantity::Target {
+            &self.subject.circuit
+        } else {
+            self.measures.driven()?
+        }
+        .with_probe(&pattern);
         let scenario = match self.wires_as {
             Quantity::Target => Scenario::TARGET,
             Quantity::Uncorrected => Scenario::UNCORRECTED,
@@ -130,12 +178,25 @@ impl<'a> Quantities<'a> {
         };
         let program = Compiler::new(&circuit, &self.measures.options).marginal(event, &scenario);
         let chance = SymbolicRun::new(&circuit, &program).fraction(path)?;
-        Ok(chance.as_poly().map_or(chance, |poly| path.region.reduce(&poly).into()))
+        Ok(chance
+            .as_poly()
+            .map_or(chance, |poly| path.region.reduce(&poly).into()))
     }
 
     fn matrix(&self, outputs: &[WireId], faulty: bool) -> Result<Matrix<Polynomials>> {
-        let rate = |rate: &Setting| if faulty { value_of(rate) } else { Ok(Poly::integer(0)) };
-        Matrix::of_circuit(&self.subject.circuit, &self.subject.circuit.inputs(), outputs, &rate)
+        let rate = |rate: &Setting| {
+            if faulty {
+                value_of(rate)
+            } else {
+                Ok(Poly::integer(0))
+            }
+        };
+        Matrix::of_circuit(
+            &self.subject.circuit,
+            &self.subject.circuit.inputs(),
+            outputs,
+            &rate,
+        )
     }
 
     fn joint(&self, path: &mut Path) -> Result<Matrix<Polynomials>> {
@@ -144,38 +205,59 @@ impl<'a> Quantities<'a> {
         if let Some(vector) = self.own_vector() {
             return Ok(Matrix::row(vector));
         }
-        if let ([site], None) = (&circuit.correlated_gates(&circuit.outputs)[..], &self.subject.wires) {
-            let program = Compiler::new(circuit, &self.measures.options).marginal(*site, &Scenario::corrected(circuit));
+        if let ([site], None) = (
+            &circuit.correlated_gates(&circuit.outputs)[..],
+            &self.subject.wires,
+        ) {
+            let program = Compiler::new(circuit, &self.measures.options)
+                .marginal(*site, &Scenario::corrected(circuit));
             let mut formula = SymbolicRun::new(circuit, &program);
             formula.on(path)?;
             if let Some((_, [a, b, scc], branch)) = formula.correlations().last() {
                 return Ok(Matrix::pair(a, b, scc, branch));
             }
         }
-        Matrix::of_inputs(circuit, &wires, &value_of, &mut |poly| Ok(path.decide(poly)))
+        Matrix::of_inputs(
+            circuit,
+            &wires,
+            &value_of,
+            &mut |poly| Ok(path.decide(poly)),
+        )
     }
 
     fn numeric(&self, pick: impl Fn(&OutputDerivation) -> Option<&Real>) -> Result<Poly> {
         let derivation = self.derivation.get_or_init(|| {
             self.measures.output_wire()?;
-            let request = Request { solve_for: self.subject.unknown.as_ref().map(Symbol::name), ..Request::default() };
-            Ok(derive::derive_as(&self.subject.circuit, &self.measures.options, request)?.outputs.remove(0))
+            let request = Request {
+                solve_for: self.subject.unknown.as_ref().map(Symbol::name),
+                ..Request::default()
+            };
+            Ok(
+                derive::derive_as(&self.subject.circuit, &self.measures.options, request)?
+                    .outputs
+                    .remove(0),
+            )
         });
         let derivation = derivation.as_ref().map_err(Error::clone)?;
         if derivation.error_bound.is_some() {
-            return Err(Error::input("the mean has no exact form to compare with: it is integrated numerically"));
+            return Err(Error::input(
+                "the mean has no exact form to compare with: it is integrated numerically",
+            ));
         }
         let value = pick(derivation);
         value.map(|real| Poly::number(&real.value)).ok_or_else(|| {
-            Error::input("this quantity needs numbers for the inputs and an SCC to choose").help("give them with `set`")
+            Error::input("this quantity needs numbers for the inputs and an SCC to choose")
+                .help("give them with `set`")
         })
     }
 
     fn quantity(&self, quantity: Quantity, path: &mut Path) -> Result<FractionMatrix> {
         Ok(match quantity {
-            Quantity::Target | Quantity::Uncorrected | Quantity::Output | Quantity::Variance | Quantity::Mse => {
-                self.measures.value(quantity, path)?.into()
-            }
+            Quantity::Target
+            | Quantity::Uncorrected
+            | Quantity::Output
+            | Quantity::Variance
+            | Quantity::Mse => self.measures.value(quantity, path)?.into(),
             Quantity::Dmse => {
                 let mse = self.measures.value(Quantity::Mse, path)?;
                 mse.derivative(&self.measures.unknown(&mse.above())?).into()
@@ -183,7 +265,9 @@ impl<'a> Quantities<'a> {
             Quantity::Reliability => self.measures.reliability(path)?.into(),
             Quantity::Dreliability => {
                 let reliability = self.measures.reliability(path)?;
-                reliability.derivative(&self.measures.unknown(&reliability.sign_poly())?).into()
+                reliability
+                    .derivative(&self.measures.unknown(&reliability.sign_poly())?)
+                    .into()
             }
             Quantity::Solution => self.measures.solution_value(path)?.into(),
             Quantity::Joint | Quantity::Matrix
@@ -194,20 +278,26 @@ impl<'a> Quantities<'a> {
             Quantity::BestScc => self
                 .numeric(|output| {
                     let mut sccs = output.best.iter().flat_map(|best| &best.scc);
-                    let own = sccs.find(|(symbol, _)| Some(symbol) == output.unknown.as_ref()).map(|(_, value)| value);
+                    let own = sccs
+                        .find(|(symbol, _)| Some(symbol) == output.unknown.as_ref())
+                        .map(|(_, value)| value);
                     own.or(output.best_value.as_ref().map(|[value, _]| value))
                 })?
                 .into(),
             Quantity::BestMse => self
                 .numeric(|output| {
-                    output.best.as_ref().map(|best| &best.mse).or(output.best_value.as_ref().map(|[_, mse]| mse))
+                    output
+                        .best
+                        .as_ref()
+                        .map(|best| &best.mse)
+                        .or(output.best_value.as_ref().map(|[_, mse]| mse))
                 })?
                 .into(),
             Quantity::LargestRate => self.numeric(|output| output.largest_rate.as_ref())?.into(),
             Quantity::Joint => FractionMatrix::of(&self.joint(path)?),
-            Quantity::Matrix | Quantity::IdealMatrix => {
-                FractionMatrix::of(&self.matrix(&self.subject.circuit.outputs, quantity == Quantity::Matrix)?)
-            }
+            Quantity::Matrix | Quantity::IdealMatrix => FractionMatrix::of(
+                &self.matrix(&self.subject.circuit.outputs, quantity == Quantity::Matrix)?,
+            ),
             Quantity::Identity => FractionMatrix::of(&Matrix::<Polynomials>::identity(1)?),
             Quantity::FanOut => FractionMatrix::of(&Matrix::<Polynomials>::fan_out(2)?),
             Quantity::Swap => FractionMatrix::of(&Matrix::<Polynomials>::swap()),
@@ -218,7 +308,11 @@ impl<'a> Quantities<'a> {
                         .ok_or_else(|| Error::input("the SCC of a constant stream is undefined"))?,
                 )
                 .into(),
-                _ => return Err(Error::input("`stream_scc` needs `streams` for a circuit of two inputs")),
+                _ => {
+                    return Err(Error::input(
+                        "`stream_scc` needs `streams` for a circuit of two inputs",
+                    ));
+                }
             },
         })
     }
@@ -226,12 +320,25 @@ impl<'a> Quantities<'a> {
     /// A symbol of the circuit or the claim, an entry of the joint vector, or a named quantity.
     fn plain(&self, symbol: &Symbol, path: &mut Path) -> Result<FractionMatrix> {
         let subject = self.subject;
-        let pattern = |prefix| subject.pattern_symbols(prefix).iter().position(|known| known == symbol);
+        let pattern = |prefix| {
+            subject
+                .pattern_symbols(prefix)
+                .iter()
+                .position(|known| known == symbol)
+        };
         if subject.circuit.objective.averages(symbol) {
             Err(averaged(symbol))
-        } else if let Some((_, value)) = subject.circuit.assigned.iter().find(|(name, _)| name == symbol) {
+        } else if let Some((_, value)) = subject
+            .circuit
+            .assigned
+            .iter()
+            .find(|(name, _)| name == symbol)
+        {
             Ok(Poly::from_expr(value)?.into())
-        } else if subject.is_plain() || subject.free.contains(symbol) || subject.circuit.symbols().contains(symbol) {
+        } else if subject.is_plain()
+            || subject.free.contains(symbol)
+            || subject.circuit.symbols().contains(symbol)
+        {
             Ok(Poly::symbol(symbol).into())
         } else if let Some(quantity) = Quantity::named(symbol) {
             self.quantity(quantity, path)
@@ -240,7 +347,11 @@ impl<'a> Quantities<'a> {
         } else if let Some((pattern, counts)) = pattern('N').zip(self.counts()) {
             Ok(counts[pattern].clone().into())
         } else {
-            Err(Error::unknown("symbol", symbol.name(), subject.symbols().iter().map(Symbol::name)))
+            Err(Error::unknown(
+                "symbol",
+                symbol.name(),
+                subject.symbols().iter().map(Symbol::name),
+            ))
         }
     }
 
@@ -250,7 +361,12 @@ impl<'a> Quantities<'a> {
     }
 
     /// The value of each of `symbols`, with or without the claim's aliases.
-    pub fn values(&self, symbols: BTreeSet<Symbol>, aliased: bool, path: &mut Path) -> Result<Values> {
+    pub fn values(
+        &self,
+        symbols: BTreeSet<Symbol>,
+        aliased: bool,
+        path: &mut Path,
+    ) -> Result<Values> {
         let one = |symbol: Symbol| {
             let value = match self.aliases.get(&symbol).filter(|_| aliased) {
                 Some((alias, other)) => other
@@ -260,11 +376,17 @@ impl<'a> Quantities<'a> {
                     .map_err(|error| error.or_at(&alias.place))?,
                 None => self.plain(&symbol, path)?,
             };
-            let reduced = value
-                .map(|entry| Fraction::new(&path.region.reduce(&entry.above()), &path.region.reduce(&entry.below())));
+            let reduced = value.map(|entry| {
+                Fraction::new(
+                    &path.region.reduce(&entry.above()),
+                    &path.region.reduce(&entry.below()),
+                )
+            });
             Ok((
                 symbol,
-                reduced.ok_or_else(|| Error::input("the derived formula divides by zero under these assumptions"))?,
+                reduced.ok_or_else(|| {
+                    Error::input("the derived formula divides by zero under these assumptions")
+                })?,
             ))
         };
         symbols.into_iter().map(one).collect()
@@ -272,6 +394,8 @@ impl<'a> Quantities<'a> {
 
     pub fn value(&self, formula: &Expr, aliased: bool, path: &mut Path) -> Result<FractionMatrix> {
         let values = self.values(formula.symbols(), aliased, path)?;
-        fraction_matrix::evaluate(formula, &values, &mut |value| path.decide(&value.sign_poly()))
+        fraction_matrix::evaluate(formula, &values, &mut |value| {
+            path.decide(&value.sign_poly())
+        })
     }
 }

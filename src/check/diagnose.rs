@@ -67,13 +67,24 @@ pub(super) fn validity(obligation: &Obligation<'_>) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     let rate = rate_symbol(&obligation.quantities.subject.circuit).ok();
     for leaf in &leaves {
-        for inner in
-            explore(&leaf.region, |path| Ok(obligation.quantities.measures.solution(path)?.validity(rate.as_ref())))?
-        {
-            let on = if leaves.len() > 1 { leaf.conditions() } else { Vec::new() };
-            findings.extend(
-                (!inner.value.conditions.is_empty()).then_some(Finding::RealOnlyWhen { on, validity: inner.value }),
-            );
+        for inner in explore(&leaf.region, |path| {
+            Ok(obligation
+                .quantities
+                .measures
+                .solution(path)?
+                .validity(rate.as_ref()))
+        })? {
+            let on = if leaves.len() > 1 {
+                leaf.conditions()
+            } else {
+                Vec::new()
+            };
+            findings.extend((!inner.value.conditions.is_empty()).then_some(
+                Finding::RealOnlyWhen {
+                    on,
+                    validity: inner.value,
+                },
+            ));
         }
     }
     Ok(findings)
@@ -86,11 +97,17 @@ pub(super) fn explain(
     quantity: Option<Quantity>,
     symbols: &[Symbol],
 ) -> Vec<Finding> {
-    let mut findings = other_branches(obligation, leaves.iter().any(|leaf| leaf.value.agreement.holds()));
+    let mut findings = other_branches(
+        obligation,
+        leaves.iter().any(|leaf| leaf.value.agreement.holds()),
+    );
     let elsewhere = !findings.is_empty();
     let ring = RationalFunctions::default();
     let printed = &failure.sides.printed;
-    let sum = printed.entries.iter().fold(ring.integer(0), |sum, entry| ring.add(&sum, entry));
+    let sum = printed
+        .entries
+        .iter()
+        .fold(ring.integer(0), |sum, entry| ring.add(&sum, entry));
     if printed.entries.len() > 1
         && printed.is_vector()
         && sum != ring.integer(1)
@@ -99,7 +116,11 @@ pub(super) fn explain(
         findings.push(Finding::WrongSum(sum.readable()));
     }
     if quantity == Some(Quantity::Mse)
-        && (Obligation { printed: obligation.printed.clone().power(2), ..obligation.clone() }).holds()
+        && (Obligation {
+            printed: obligation.printed.clone().power(2),
+            ..obligation.clone()
+        })
+        .holds()
     {
         findings.push(Finding::SquareMissing);
     } else if !elsewhere {
@@ -110,17 +131,32 @@ pub(super) fn explain(
 
 fn other_branches(obligation: &Obligation<'_>, partly: bool) -> Vec<Finding> {
     const NAMED: usize = 2;
-    let equalities =
-        obligation.when.iter().filter(|condition| condition.relation == Relation::Equal).cloned().collect();
-    let everywhere =
-        Obligation { when: equalities, unless: Vec::new(), ..obligation.clone() }.run().unwrap_or_default();
-    let right = everywhere.into_iter().filter(|leaf| leaf.value.agreement.holds()).collect_vec();
+    let equalities = obligation
+        .when
+        .iter()
+        .filter(|condition| condition.relation == Relation::Equal)
+        .cloned()
+        .collect();
+    let everywhere = Obligation {
+        when: equalities,
+        unless: Vec::new(),
+        ..obligation.clone()
+    }
+    .run()
+    .unwrap_or_default();
+    let right = everywhere
+        .into_iter()
+        .filter(|leaf| leaf.value.agreement.holds())
+        .collect_vec();
     let Some(region) = right.first().map(|leaf| leaf.region.clone()) else {
         return Vec::new();
     };
     derive::merge(&region, right, |_, _| true)
         .iter()
         .take(NAMED)
-        .map(|leaf| Finding::OtherBranch { when: leaf.conditions(), partly })
+        .map(|leaf| Finding::OtherBranch {
+            when: leaf.conditions(),
+            partly,
+        })
         .collect()
 }

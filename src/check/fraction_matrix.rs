@@ -21,13 +21,19 @@ pub(super) type Values = BTreeMap<Symbol, FractionMatrix>;
 
 impl<T: Into<Fraction>> From<T> for FractionMatrix {
     fn from(scalar: T) -> Self {
-        Self { columns: 1, entries: vec![scalar.into()] }
+        Self {
+            columns: 1,
+            entries: vec![scalar.into()],
+        }
     }
 }
 
 impl FractionMatrix {
     pub fn of<R: Ring<Value: Into<Fraction>> + Default>(matrix: &Matrix<R>) -> Self {
-        Self { columns: matrix.shape().1, entries: matrix.entries().into_iter().map(Into::into).collect() }
+        Self {
+            columns: matrix.shape().1,
+            entries: matrix.entries().into_iter().map(Into::into).collect(),
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -39,10 +45,12 @@ impl FractionMatrix {
     }
 
     pub fn scalar(&self) -> Result<&Fraction> {
-        self.entries
-            .iter()
-            .exactly_one()
-            .map_err(|_| Error::input(format!("a {} matrix stands where a number is needed", self.shape())))
+        self.entries.iter().exactly_one().map_err(|_| {
+            Error::input(format!(
+                "a {} matrix stands where a number is needed",
+                self.shape()
+            ))
+        })
     }
 
     pub fn shape(&self) -> String {
@@ -50,7 +58,10 @@ impl FractionMatrix {
     }
 
     pub fn map(&self, change: impl FnMut(&Fraction) -> Option<Fraction>) -> Option<Self> {
-        Some(Self { columns: self.columns, entries: self.entries.iter().map(change).collect::<Option<_>>()? })
+        Some(Self {
+            columns: self.columns,
+            entries: self.entries.iter().map(change).collect::<Option<_>>()?,
+        })
     }
 
     pub fn write(&self, form: impl Fn(&Fraction) -> Expr) -> Expr {
@@ -71,7 +82,11 @@ pub(super) fn evaluate(
     values: &Values,
     decide: &mut dyn FnMut(&Fraction) -> bool,
 ) -> Result<FractionMatrix> {
-    formula.interpret(&mut Evaluator { ring: RationalFunctions::default(), values, decide })
+    formula.interpret(&mut Evaluator {
+        ring: RationalFunctions::default(),
+        values,
+        decide,
+    })
 }
 
 struct Evaluator<'a> {
@@ -83,7 +98,11 @@ struct Evaluator<'a> {
 impl Evaluator<'_> {
     fn times(&self, a: FractionMatrix, b: FractionMatrix) -> Result<FractionMatrix> {
         let scale = |grid: FractionMatrix, by: &Fraction| FractionMatrix {
-            entries: grid.entries.iter().map(|entry| self.ring.mul(entry, by)).collect(),
+            entries: grid
+                .entries
+                .iter()
+                .map(|entry| self.ring.mul(entry, by))
+                .collect(),
             ..grid
         };
         match (a.entries.len(), b.entries.len()) {
@@ -97,7 +116,9 @@ impl Evaluator<'_> {
     }
 
     fn inverse(&self, value: &Fraction) -> Result<Fraction> {
-        self.ring.divide(&self.ring.integer(1), value).ok_or_else(|| Error::input("the formula divides by zero"))
+        self.ring
+            .divide(&self.ring.integer(1), value)
+            .ok_or_else(|| Error::input("the formula divides by zero"))
     }
 }
 
@@ -110,7 +131,10 @@ impl Interpretation for Evaluator<'_> {
     }
 
     fn symbol(&mut self, symbol: &Symbol) -> Result<FractionMatrix> {
-        self.values.get(symbol).cloned().ok_or_else(|| Error::input(format!("`{symbol}` has no value")))
+        self.values
+            .get(symbol)
+            .cloned()
+            .ok_or_else(|| Error::input(format!("`{symbol}` has no value")))
     }
 
     fn negative(&mut self, a: FractionMatrix) -> Result<FractionMatrix> {
@@ -119,10 +143,19 @@ impl Interpretation for Evaluator<'_> {
 
     fn sum(&mut self, a: FractionMatrix, b: FractionMatrix) -> Result<FractionMatrix> {
         if (a.columns, a.entries.len()) != (b.columns, b.entries.len()) {
-            return Err(Error::input(format!("a {} and a {} matrix cannot be added", a.shape(), b.shape())));
+            return Err(Error::input(format!(
+                "a {} and a {} matrix cannot be added",
+                a.shape(),
+                b.shape()
+            )));
         }
         Ok(FractionMatrix {
-            entries: a.entries.iter().zip(&b.entries).map(|(a, b)| self.ring.add(a, b)).collect(),
+            entries: a
+                .entries
+                .iter()
+                .zip(&b.entries)
+                .map(|(a, b)| self.ring.add(a, b))
+                .collect(),
             ..a
         })
     }
@@ -136,20 +169,32 @@ impl Interpretation for Evaluator<'_> {
     }
 
     fn power(&mut self, base: FractionMatrix, exponent: i32) -> Result<FractionMatrix> {
-        let base = if exponent < 0 { &self.inverse(base.scalar()?)? } else { base.scalar()? };
+        let base = if exponent < 0 {
+            &self.inverse(base.scalar()?)?
+        } else {
+            base.scalar()?
+        };
         Ok(self.ring.pow(base, exponent.unsigned_abs()).into())
     }
 
-    fn call(&mut self, function: Function, mut parts: Vec<FractionMatrix>) -> Result<FractionMatrix> {
+    fn call(
+        &mut self,
+        function: Function,
+        mut parts: Vec<FractionMatrix>,
+    ) -> Result<FractionMatrix> {
         let first = parts.remove(0);
         match function {
             Function::Transpose if first.entries.len() == 1 => {
-                Err(Error::input("a number has no transpose").help("if T is an exponent, list it in `symbols`"))
+                Err(Error::input("a number has no transpose")
+                    .help("if T is an exponent, list it in `symbols`"))
             }
             Function::Transpose => {
                 let entries = itertools::iproduct!(0..first.columns, 0..first.rows())
                     .map(|(column, row)| first.entries[row * first.columns + column].clone());
-                Ok(FractionMatrix { columns: first.rows(), entries: entries.collect() })
+                Ok(FractionMatrix {
+                    columns: first.rows(),
+                    entries: entries.collect(),
+                })
             }
             Function::Kronecker => parts.into_iter().try_fold(first, |a, b| {
                 limits::TERMS.check(a.entries.len() * b.entries.len())?;
@@ -159,13 +204,23 @@ impl Interpretation for Evaluator<'_> {
             Function::Abs => self.negative(first),
             Function::Min | Function::Max => parts.into_iter().try_fold(first, |a, b| {
                 let rising = (self.decide)(&self.ring.sub(b.scalar()?, a.scalar()?));
-                Ok(if rising == (function == Function::Min) { a } else { b })
+                Ok(if rising == (function == Function::Min) {
+                    a
+                } else {
+                    b
+                })
             }),
             _ => Err(Error::input("this cannot stand in a claim")),
         }
     }
 
     fn matrix(&mut self, columns: usize, entries: Vec<FractionMatrix>) -> Result<FractionMatrix> {
-        Ok(FractionMatrix { columns, entries: entries.iter().map(|entry| entry.scalar().cloned()).try_collect()? })
+        Ok(FractionMatrix {
+            columns,
+            entries: entries
+                .iter()
+                .map(|entry| entry.scalar().cloned())
+                .try_collect()?,
+        })
     }
 }

@@ -5,7 +5,8 @@ use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Circuit, WireId},
     derive::{
-        self, Integral, Means, NoSolution, Path, Programs, Solution, Statistics, Symbolic, SymbolicRun, in_length,
+        self, Integral, Means, NoSolution, Path, Programs, Solution, Statistics, Symbolic,
+        SymbolicRun, in_length,
     },
     engine::{Compiler, Options, Program, Scenario},
     formula::{Expr, Symbol, number},
@@ -33,23 +34,49 @@ fn once<T>(cell: &OnceCell<Result<T>>, make: impl FnOnce() -> Result<T>) -> Resu
 impl<'a> Measures<'a> {
     pub fn new(subject: &'a Subject) -> Self {
         let (driven, target, programs, reliability) = Default::default();
-        Self { subject, options: subject.model.into(), driven, target, programs, reliability }
+        Self {
+            subject,
+            options: subject.model.into(),
+            driven,
+            target,
+            programs,
+            reliability,
+        }
     }
 
     pub fn output_wire(&self) -> Result<WireId> {
-        let several =
-            |_| Error::input("the circuit has several outputs").help("name one with the claim's `output` key");
-        self.subject.circuit.outputs.iter().copied().exactly_one().map_err(several)
+        let several = |_| {
+            Error::input("the circuit has several outputs")
+                .help("name one with the claim's `output` key")
+        };
+        self.subject
+            .circuit
+            .outputs
+            .iter()
+            .copied()
+            .exactly_one()
+            .map_err(several)
     }
 
     /// The probability of each pattern of the inputs, if the claim gives its own.
     pub fn own_vector(&self) -> Option<Vec<Expr>> {
         match &self.subject.drive {
             Drive::Declared => None,
-            Drive::General => Some(self.subject.pattern_symbols('i').into_iter().map(Expr::from).collect()),
+            Drive::General => Some(
+                self.subject
+                    .pattern_symbols('i')
+                    .into_iter()
+                    .map(Expr::from)
+                    .collect(),
+            ),
             Drive::Streams(streams) => {
                 let share = |count| number::ratio(count as i64, streams[0].len() as i64).into();
-                Some(Bits::pattern_counts(streams).into_iter().map(share).collect())
+                Some(
+                    Bits::pattern_counts(streams)
+                        .into_iter()
+                        .map(share)
+                        .collect(),
+                )
             }
         }
     }
@@ -64,40 +91,68 @@ impl<'a> Measures<'a> {
                 )?;
             }
             self.own_vector()
-                .map_or(Ok(Cow::Borrowed(circuit)), |vector| circuit.with_patterns(&vector).map(Cow::Owned))
+                .map_or(Ok(Cow::Borrowed(circuit)), |vector| {
+                    circuit.with_patterns(&vector).map(Cow::Owned)
+                })
         };
         once(&self.driven, make).map(AsRef::as_ref)
     }
 
     /// A joint vector of the claim's own goes through the whole circuit at once, whatever the model.
     fn options_for_driven(&self) -> Options {
-        if matches!(self.subject.drive, Drive::Declared) { self.options.clone() } else { Options::default() }
+        if matches!(self.subject.drive, Drive::Declared) {
+            self.options.clone()
+        } else {
+            Options::default()
+        }
     }
 
     fn programs(&self, corrected: bool) -> Result<&Programs> {
         let circuit = self.driven()?;
-        let scenario = if corrected { Scenario::corrected(circuit) } else { Scenario::UNCORRECTED };
-        let make =
-            || Programs::new(&mut Compiler::new(circuit, &self.options_for_driven()), self.output_wire()?, &scenario);
+        let scenario = if corrected {
+            Scenario::corrected(circuit)
+        } else {
+            Scenario::UNCORRECTED
+        };
+        let make = || {
+            Programs::new(
+                &mut Compiler::new(circuit, &self.options_for_driven()),
+                self.output_wire()?,
+                &scenario,
+            )
+        };
         once(&self.programs[usize::from(corrected)], make)
     }
 
     fn target(&self) -> Result<SymbolicRun<'_>> {
         let circuit = &self.subject.circuit;
-        let make = || Ok(Compiler::new(circuit, &self.options).value(self.output_wire()?, &Scenario::TARGET));
+        let make = || {
+            Ok(Compiler::new(circuit, &self.options).value(self.output_wire()?, &Scenario::TARGET))
+        };
         Ok(SymbolicRun::new(circuit, once(&self.target, make)?))
     }
 
     fn statistics(&self, path: &mut Path) -> Result<Statistics<Poly>> {
         let statistics = Symbolic::new(self.driven()?, self.programs(true)?, None).on(path)?;
-        Ok(Statistics { target: self.target()?.on(path)?, ..statistics })
+        Ok(Statistics {
+            target: self.target()?.on(path)?,
+            ..statistics
+        })
     }
 
     /// The statistics of a circuit with more than gates.
     fn fractions(&self, path: &mut Path) -> Result<Statistics<Fraction>> {
-        let statistics = Symbolic::new(self.driven()?, self.programs(true)?, None).fractions(path)?;
+        let statistics =
+            Symbolic::new(self.driven()?, self.programs(true)?, None).fractions(path)?;
         let is_declared = matches!(self.subject.drive, Drive::Declared);
-        Ok(if is_declared { statistics } else { Statistics { target: self.target()?.fraction(path)?, ..statistics } })
+        Ok(if is_declared {
+            statistics
+        } else {
+            Statistics {
+                target: self.target()?.fraction(path)?,
+                ..statistics
+            }
+        })
     }
 
     fn integral(&self, corrected: bool, path: &Path) -> Result<Integral<'_>> {
@@ -105,7 +160,11 @@ impl<'a> Measures<'a> {
         for average in &circuit.objective.averages {
             let symbol = Poly::symbol(&average.symbol);
             if path.region.reduce(&symbol) != symbol
-                || path.region.constraints.iter().any(|poly| poly.degree(&average.symbol) > 0)
+                || path
+                    .region
+                    .constraints
+                    .iter()
+                    .any(|poly| poly.degree(&average.symbol) > 0)
             {
                 return Err(averaged(&average.symbol));
             }
@@ -116,7 +175,9 @@ impl<'a> Measures<'a> {
                 "the mean has no exact form to compare with: a branch's edge is not linear in the averaged symbols",
             )
         };
-        Some(integral).filter(Integral::is_exact).ok_or_else(inexact)
+        Some(integral)
+            .filter(Integral::is_exact)
+            .ok_or_else(inexact)
     }
 
     fn is_averaged(&self) -> bool {
@@ -128,11 +189,18 @@ impl<'a> Measures<'a> {
         let objective = &self.subject.circuit.objective;
         let corrected = quantity != Quantity::Uncorrected;
         if quantity == Quantity::Variance && objective.length.is_none() {
-            return Err(Error::input("a variance needs a length").help("give the claim one: length = \"N\""));
+            return Err(Error::input("a variance needs a length")
+                .help("give the claim one: length = \"N\""));
         }
         let value = match quantity {
             _ if self.is_averaged() => {
-                let Means { target, output, variance, mse, .. } = self.integral(corrected, path)?.on(path)?;
+                let Means {
+                    target,
+                    output,
+                    variance,
+                    mse,
+                    ..
+                } = self.integral(corrected, path)?.on(path)?;
                 match quantity {
                     Quantity::Target => target,
                     Quantity::Variance => variance,
@@ -141,38 +209,49 @@ impl<'a> Measures<'a> {
                 }
             }
             Quantity::Target => self.target()?.fraction(path)?,
-            Quantity::Variance if !self.subject.circuit.is_plain() => self.fractions(path)?.variance,
+            Quantity::Variance if !self.subject.circuit.is_plain() => {
+                self.fractions(path)?.variance
+            }
             Quantity::Mse if !self.subject.circuit.is_plain() => {
                 self.fractions(path)?.mse(&RationalFunctions::default())
             }
-            Quantity::Variance => Symbolic::new(self.driven()?, self.programs(true)?, None).variance(path)?.into(),
+            Quantity::Variance => Symbolic::new(self.driven()?, self.programs(true)?, None)
+                .variance(path)?
+                .into(),
             Quantity::Mse => self.statistics(path)?.mse(&Polynomials::default()).into(),
-            _ => SymbolicRun::new(self.driven()?, &self.programs(corrected)?.output).fraction(path)?,
+            _ => SymbolicRun::new(self.driven()?, &self.programs(corrected)?.output)
+                .fraction(path)?,
         };
         Ok(in_length(&value, objective))
     }
 
     pub fn reliability(&self, path: &mut Path) -> Result<Fraction> {
         let circuit = self.driven()?;
-        circuit.objective.refuse("reliability, which is a probability in one cycle at one point")?;
-        let make =
-            || Compiler::new(circuit, &self.options).reliability(&circuit.outputs, &Scenario::corrected(circuit));
+        circuit
+            .objective
+            .refuse("reliability, which is a probability in one cycle at one point")?;
+        let make = || {
+            Compiler::new(circuit, &self.options)
+                .reliability(&circuit.outputs, &Scenario::corrected(circuit))
+        };
         SymbolicRun::new(circuit, once(&self.reliability, make)?).fraction(path)
     }
 
     /// The symbol that derivatives and solutions are in: the claim's choice, or the only SCC that `poly` could mean.
     pub fn unknown(&self, poly: &Poly) -> Result<Symbol> {
         let unknowns = self.subject.circuit.unknowns();
-        let used = unknowns.iter().filter(|symbol| poly.degree(symbol) > 0).at_most_one();
+        let used = unknowns
+            .iter()
+            .filter(|symbol| poly.degree(symbol) > 0)
+            .at_most_one();
         match (&self.subject.unknown, used) {
             (Some(chosen), _) => Ok(chosen.clone()),
-            (None, Ok(only)) => {
-                only.or(unknowns.first()).cloned().ok_or_else(|| Error::input("the circuit has no SCC to solve for"))
-            }
-            (None, Err(_)) => {
-                Err(Error::input("the circuit has several unknown SCCs")
-                    .help("name one with the claim's `solve_for` key"))
-            }
+            (None, Ok(only)) => only
+                .or(unknowns.first())
+                .cloned()
+                .ok_or_else(|| Error::input("the circuit has no SCC to solve for")),
+            (None, Err(_)) => Err(Error::input("the circuit has several unknown SCCs")
+                .help("name one with the claim's `solve_for` key")),
         }
     }
 
@@ -183,7 +262,8 @@ impl<'a> Measures<'a> {
             derive::minimise(&mse, &self.unknown(&mse.above())?, &path.region)
         } else if !circuit.is_plain() {
             let statistics = self.fractions(path)?;
-            let unknown = self.unknown(&(&statistics.output.sign_poly() + &statistics.variance.above()))?;
+            let unknown =
+                self.unknown(&(&statistics.output.sign_poly() + &statistics.variance.above()))?;
             derive::rational_solution(circuit, &statistics, &unknown, &path.region)
         } else {
             let statistics = self.statistics(path)?;
@@ -211,10 +291,24 @@ impl<'a> Measures<'a> {
     /// The solution's formula. One SCC serves a whole average, so unless the claim chooses a branch, it is that one's.
     pub fn solution_value(&self, path: &mut Path) -> Result<Fraction> {
         let circuit = &self.subject.circuit;
-        let unknown = self.subject.unknown.clone().or_else(|| circuit.unknowns().into_iter().exactly_one().ok());
-        let is_open = |unknown: &Symbol| path.region.constraints.iter().all(|poly| poly.degree(unknown) == 0);
+        let unknown = self
+            .subject
+            .unknown
+            .clone()
+            .or_else(|| circuit.unknowns().into_iter().exactly_one().ok());
+        let is_open = |unknown: &Symbol| {
+            path.region
+                .constraints
+                .iter()
+                .all(|poly| poly.degree(unknown) == 0)
+        };
         if let Some(unknown) = unknown.filter(|unknown| self.is_averaged() && is_open(unknown))
-            && let Some(only) = derive::stationary_mean(circuit, &self.integral(true, path)?, &path.region, &unknown)?
+            && let Some(only) = derive::stationary_mean(
+                circuit,
+                &self.integral(true, path)?,
+                &path.region,
+                &unknown,
+            )?
         {
             return Ok(only);
         }
@@ -223,5 +317,7 @@ impl<'a> Measures<'a> {
 }
 
 pub(super) fn averaged(symbol: &Symbol) -> Error {
-    Error::input(format!("`{symbol}` is averaged over, so neither the formula nor a condition can use it"))
+    Error::input(format!(
+        "`{symbol}` is averaged over, so neither the formula nor a condition can use it"
+    ))
 }

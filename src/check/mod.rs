@@ -111,7 +111,13 @@ impl Judgement {
 }
 
 impl Verdict {
-    pub(crate) const ALL: [Self; 5] = [Self::Holds, Self::Fails, Self::Unreadable, Self::Definition, Self::Undecided];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Holds,
+        Self::Fails,
+        Self::Unreadable,
+        Self::Definition,
+        Self::Undecided,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -136,12 +142,23 @@ pub fn check(claims: impl AsRef<Path>) -> Result<Vec<Judgement>> {
 
 impl Claims {
     pub fn judge(&self) -> Result<Vec<Judgement>> {
-        self.claims.iter().map(|claim| judge::judge(claim).map_err(|error| error.or_at(&claim.source))).collect()
+        self.claims
+            .iter()
+            .map(|claim| judge::judge(claim).map_err(|error| error.or_at(&claim.source)))
+            .collect()
     }
 
     /// The bad labels, numbers and aliases. Each costs only the claims that depend on it.
     pub fn mistakes(&self) -> Vec<Error> {
-        let own = self.claims.iter().filter_map(|claim| claim.mistake.as_ref());
-        self.mistakes.iter().chain(own).unique_by(|error| format!("{error}{:?}", error.places)).cloned().collect()
+        let own = self
+            .claims
+            .iter()
+            .filter_map(|claim| claim.mistake.as_ref());
+        self.mistakes
+            .iter()
+            .chain(own)
+            .unique_by(|error| format!("{error}{:?}", error.places))
+            .cloned()
+            .collect()
     }
 }

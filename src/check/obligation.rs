@@ -75,7 +75,9 @@ impl Sides {
         };
         let of = |formula: &Expr| match formula.node() {
             Node::Matrix { entries, .. } => entries.get(entry)?.enclosure(point),
-            _ => formula.enclosure(point).filter(|_| self.printed.entries.len() == 1),
+            _ => formula
+                .enclosure(point)
+                .filter(|_| self.printed.entries.len() == 1),
         };
         Some([of(&lowered[0])?, of(&lowered[1])?])
     }
@@ -108,26 +110,55 @@ impl<'a> Obligation<'a> {
     }
 
     /// Nothing where the formula has no value. Any symbol that it turns out to have is added to `symbols`.
-    fn value(&self, formula: &Expr, path: &mut Path, symbols: &mut BTreeSet<Symbol>) -> Result<Option<Value>> {
+    fn value(
+        &self,
+        formula: &Expr,
+        path: &mut Path,
+        symbols: &mut BTreeSet<Symbol>,
+    ) -> Result<Option<Value>> {
         if !formula.has_operation() {
             let values = self.values(formula, path)?;
-            let grid = fraction_matrix::evaluate(formula, &values, &mut |value| path.decide(&value.sign_poly()))?;
-            return Ok(Some(Value { grid, lowered: None }));
+            let grid = fraction_matrix::evaluate(formula, &values, &mut |value| {
+                path.decide(&value.sign_poly())
+            })?;
+            return Ok(Some(Value {
+                grid,
+                lowered: None,
+            }));
         }
         let values = |formula: &Expr, path: &mut Path| self.values(formula, path);
-        let mut lowering =
-            Lowering::new(Names { quantities: self.quantities, values: &values, log_base: self.log_base }, path);
+        let mut lowering = Lowering::new(
+            Names {
+                quantities: self.quantities,
+                values: &values,
+                log_base: self.log_base,
+            },
+            path,
+        );
         let lowered = lowering.lower(formula)?;
         symbols.append(&mut lowering.symbols);
         let grid = self.quantities.kernels.value(&lowered, path)?;
-        Ok(grid.map(|grid| Value { grid, lowered: lowered.has_operation().then_some(lowered) }))
+        Ok(grid.map(|grid| Value {
+            grid,
+            lowered: lowered.has_operation().then_some(lowered),
+        }))
     }
 
     /// In a condition, a symbol of the circuit is itself: `SCC_i <= 0` after a solution chooses a branch.
     fn difference(&self, condition: &Condition, path: &mut Path) -> Result<Option<Fraction>> {
-        let is_symbol = self.name.as_ref().is_some_and(|(name, _)| self.quantities.knows(name));
-        let unnamed = is_symbol.then(|| Self { name: None, ..self.clone() });
-        let value = unnamed.as_ref().unwrap_or(self).value(&condition.difference(), path, &mut BTreeSet::new())?;
+        let is_symbol = self
+            .name
+            .as_ref()
+            .is_some_and(|(name, _)| self.quantities.knows(name));
+        let unnamed = is_symbol.then(|| Self {
+            name: None,
+            ..self.clone()
+        });
+        let value = unnamed.as_ref().unwrap_or(self).value(
+            &condition.difference(),
+            path,
+            &mut BTreeSet::new(),
+        )?;
         value.map(|value| value.grid.scalar().cloned()).transpose()
     }
 
@@ -157,11 +188,16 @@ impl<'a> Obligation<'a> {
             let equality = match (difference, condition.relation) {
                 (Some(poly), Relation::Equal) => poly.clone(),
                 (Some(poly), Relation::AtLeast | Relation::AtMost) => {
-                    let bound = if condition.relation == Relation::AtLeast { poly.clone() } else { -&poly }
-                        .scaled(&poly.content().recip());
+                    let bound = if condition.relation == Relation::AtLeast {
+                        poly.clone()
+                    } else {
+                        -&poly
+                    }
+                    .scaled(&poly.content().recip());
                     bounds.push(bound.clone());
                     // Two bounds that meet, or one at the end of a symbol's range, leave only equality.
-                    let pinned = bounds.contains(&-&bound) || bound.symbols().len() == 1 && region.touches_only(&bound);
+                    let pinned = bounds.contains(&-&bound)
+                        || bound.symbols().len() == 1 && region.touches_only(&bound);
                     if !pinned {
                         continue;
                     }
@@ -181,7 +217,9 @@ impl<'a> Obligation<'a> {
                     .rev()
                     .find_map(|symbol| Some((equality.solved_for(&symbol)?.0, symbol)));
                 let (value, symbol) = solved.ok_or_else(|| {
-                    Error::input(format!("the condition `{condition}` cannot be solved for a symbol"))
+                    Error::input(format!(
+                        "the condition `{condition}` cannot be solved for a symbol"
+                    ))
                 })?;
                 region.bind(&symbol, value);
             }
@@ -193,7 +231,9 @@ impl<'a> Obligation<'a> {
     fn on(&self, path: &mut Path) -> Result<Option<Sides>> {
         let mut conditions = Vec::new();
         for condition in &self.when {
-            let Some(difference) = self.difference(condition, path)? else { return Ok(None) };
+            let Some(difference) = self.difference(condition, path)? else {
+                return Ok(None);
+            };
             if !Self::admits(&difference, condition.relation, path) {
                 return Ok(None);
             }
@@ -201,7 +241,9 @@ impl<'a> Obligation<'a> {
         }
         'cases: for earlier in &self.unless {
             for condition in earlier {
-                let Some(difference) = self.difference(condition, path)? else { return Ok(None) };
+                let Some(difference) = self.difference(condition, path)? else {
+                    return Ok(None);
+                };
                 if !Self::admits(&difference, condition.relation, path) {
                     conditions.push((difference, condition.relation.opposite()));
                     continue 'cases;
@@ -213,110 +255,222 @@ impl<'a> Obligation<'a> {
         let mut symbols = BTreeSet::new();
         let derived = match is_printed {
             true => self.value(formula, path, &mut symbols)?,
-            false => Some(Value { grid: self.quantities.value(formula, false, path)?, lowered: None }),
+            false => Some(Value {
+                grid: self.quantities.value(formula, false, path)?,
+                lowered: None,
+            }),
         };
-        let Some((derived, printed)) = derived.zip(self.value(&self.printed, path, &mut symbols)?) else {
+        let Some((derived, printed)) =
+            derived.zip(self.value(&self.printed, path, &mut symbols)?)
+        else {
             return Ok(None);
         };
-        let lowered =
-            (derived.lowered.is_some() || printed.lowered.is_some()).then(|| [derived.formula(), printed.formula()]);
+        let lowered = (derived.lowered.is_some() || printed.lowered.is_some())
+            .then(|| [derived.formula(), printed.formula()]);
         let written = [is_printed.then_some(formula), Some(&self.printed)];
-        let are_alike =
-            (derived.grid.columns, derived.grid.entries.len()) == (printed.grid.columns, printed.grid.entries.len());
-        let general = (lowered.is_some() && are_alike)
-            .then(|| general::agreement(self.link, [&derived, &printed], written, &self.quantities.kernels, path));
+        let are_alike = (derived.grid.columns, derived.grid.entries.len())
+            == (printed.grid.columns, printed.grid.entries.len());
+        let general = (lowered.is_some() && are_alike).then(|| {
+            general::agreement(
+                self.link,
+                [&derived, &printed],
+                written,
+                &self.quantities.kernels,
+                path,
+            )
+        });
         let mut derived = derived.grid;
         let printed = printed.grid;
         // `derived_only` prints an empty matrix.
         if printed.entries.is_empty() {
-            return Ok(Some(Sides { printed, derived, agreement: Agreement::Exact, lowered, symbols, conditions }));
+            return Ok(Some(Sides {
+                printed,
+                derived,
+                agreement: Agreement::Exact,
+                lowered,
+                symbols,
+                conditions,
+            }));
         }
         // A probability may be written as its wire's vector, and a vector as a row or a column.
         let lenient = !is_printed || self.name.is_some();
         if let ([one], 2, true) = (&derived.entries[..], printed.entries.len(), lenient) {
             let ring = RationalFunctions::default();
-            derived = FractionMatrix { columns: 2, entries: vec![ring.sub(&ring.integer(1), one), one.clone()] };
+            derived = FractionMatrix {
+                columns: 2,
+                entries: vec![ring.sub(&ring.integer(1), one), one.clone()],
+            };
         }
         if printed.entries.len() != derived.entries.len()
-            || printed.columns != derived.columns && !(lenient && printed.is_vector() && derived.is_vector())
+            || printed.columns != derived.columns
+                && !(lenient && printed.is_vector() && derived.is_vector())
         {
-            let other = if *is_printed { "other side" } else { "quantity" };
+            let other = if *is_printed {
+                "other side"
+            } else {
+                "quantity"
+            };
             return Err(Error::input(format!(
                 "the formula is {}, but the {other} is {}",
                 printed.shape(),
                 derived.shape()
             )));
         }
-        let agreement = general.unwrap_or_else(|| agreement::of(self.link, [&derived, &printed], written, path))?;
-        Ok(Some(Sides { agreement, printed, derived, lowered, symbols, conditions }))
+        let agreement = general
+            .unwrap_or_else(|| agreement::of(self.link, [&derived, &printed], written, path))?;
+        Ok(Some(Sides {
+            agreement,
+            printed,
+            derived,
+            lowered,
+            symbols,
+            conditions,
+        }))
     }
 
     /// The branches that the conditions leave open.
     pub fn run(&self) -> Result<Vec<Leaf<Sides>>> {
         let leaves = explore(&self.region()?, |path| self.on(path))?;
-        Ok(leaves.into_iter().filter_map(|leaf| Some(Leaf { value: leaf.value?, region: leaf.region })).collect())
+        Ok(leaves
+            .into_iter()
+            .filter_map(|leaf| {
+                Some(Leaf {
+                    value: leaf.value?,
+                    region: leaf.region,
+                })
+            })
+            .collect())
     }
 
     /// The parts of "otherwise" that have no interior, such as `x = y` after `x < y` and `x > y`. Branches miss them.
     pub fn edges(&self) -> Vec<Self> {
-        let ways = self.unless.iter().try_fold(1usize, |ways, case| ways.checked_mul(case.len()));
-        let pinned = |obligation: &Self| obligation.region().map_or(0, |region| region.bound_symbols());
+        let ways = self
+            .unless
+            .iter()
+            .try_fold(1usize, |ways, case| ways.checked_mul(case.len()));
+        let pinned = |obligation: &Self| {
+            obligation
+                .region()
+                .map_or(0, |region| region.bound_symbols())
+        };
         let missed = self.unless.iter().multi_cartesian_product().map(|missed| {
-            let opposite = |missed: &Condition| Condition { relation: missed.relation.opposite(), ..missed.clone() };
-            let when = self.when.iter().cloned().chain(missed.into_iter().map(opposite)).collect();
-            Self { when, unless: Vec::new(), ..self.clone() }
+            let opposite = |missed: &Condition| Condition {
+                relation: missed.relation.opposite(),
+                ..missed.clone()
+            };
+            let when = self
+                .when
+                .iter()
+                .cloned()
+                .chain(missed.into_iter().map(opposite))
+                .collect();
+            Self {
+                when,
+                unless: Vec::new(),
+                ..self.clone()
+            }
         });
-        let tried = ways.filter(|ways| *ways <= EDGES && !self.unless.is_empty()).unwrap_or(0);
-        missed.take(tried).filter(|edge| pinned(edge) > pinned(self)).collect()
+        let tried = ways
+            .filter(|ways| *ways <= EDGES && !self.unless.is_empty())
+            .unwrap_or(0);
+        missed
+            .take(tried)
+            .filter(|edge| pinned(edge) > pinned(self))
+            .collect()
     }
 
     /// The same branches, with no printed side to evaluate.
     pub fn derived_only(&self) -> Self {
-        Self { printed: Expr::matrix(1, Vec::new()), ..self.clone() }
+        Self {
+            printed: Expr::matrix(1, Vec::new()),
+            ..self.clone()
+        }
     }
 
     pub fn holds(&self) -> bool {
-        self.run().is_ok_and(|leaves| !leaves.is_empty() && leaves.iter().all(|leaf| leaf.value.agreement.holds()))
+        self.run().is_ok_and(|leaves| {
+            !leaves.is_empty() && leaves.iter().all(|leaf| leaf.value.agreement.holds())
+        })
     }
 
     /// A point at which the relation is false.
-    pub fn failure<'l>(&self, leaves: &'l [Leaf<Sides>], symbols: &[Symbol]) -> Option<Failure<'l>> {
-        let relation = if let Link::Exact(relation) = self.link { relation } else { Relation::Equal };
-        leaves.iter().filter(|leaf| leaf.value.agreement.may_fail()).find_map(|leaf| {
-            let sides = &leaf.value;
-            let left = Cell::new(if sides.lowered.is_some() { ENCLOSURES } else { usize::MAX });
-            let false_at = |point: &Point| {
-                (0..sides.printed.entries.len()).find_map(|entry| {
-                    let [a, b] = sides.values_at(entry, point)?;
-                    (general::decides(&a, relation, &b) == Some(false)).then_some((entry, [a, b]))
+    pub fn failure<'l>(
+        &self,
+        leaves: &'l [Leaf<Sides>],
+        symbols: &[Symbol],
+    ) -> Option<Failure<'l>> {
+        let relation = if let Link::Exact(relation) = self.link {
+            relation
+        } else {
+            Relation::Equal
+        };
+        leaves
+            .iter()
+            .filter(|leaf| leaf.value.agreement.may_fail())
+            .find_map(|leaf| {
+                let sides = &leaf.value;
+                let left = Cell::new(if sides.lowered.is_some() {
+                    ENCLOSURES
+                } else {
+                    usize::MAX
+                });
+                let false_at = |point: &Point| {
+                    (0..sides.printed.entries.len()).find_map(|entry| {
+                        let [a, b] = sides.values_at(entry, point)?;
+                        (general::decides(&a, relation, &b) == Some(false))
+                            .then_some((entry, [a, b]))
+                    })
+                };
+                let is_known = |formula: &Expr| {
+                    !formula.has(&|operation| {
+                        !matches!(
+                            operation,
+                            Operation::Raised | Operation::Exp | Operation::Ln
+                        )
+                    })
+                };
+                Some(()).filter(|()| sides.lowered.iter().flatten().all(is_known))?;
+                let point = witness(leaf, symbols, |point| {
+                    left.replace(left.get().saturating_sub(1)) > 0 && false_at(point).is_some()
+                })?;
+                let (entry, values) = false_at(&point)?;
+                Some(Failure {
+                    sides,
+                    region: &leaf.region,
+                    entry,
+                    values,
+                    point,
                 })
-            };
-            let is_known = |formula: &Expr| {
-                !formula.has(&|operation| !matches!(operation, Operation::Raised | Operation::Exp | Operation::Ln))
-            };
-            Some(()).filter(|()| sides.lowered.iter().flatten().all(is_known))?;
-            let point = witness(leaf, symbols, |point| {
-                left.replace(left.get().saturating_sub(1)) > 0 && false_at(point).is_some()
-            })?;
-            let (entry, values) = false_at(&point)?;
-            Some(Failure { sides, region: &leaf.region, entry, values, point })
-        })
+            })
     }
 }
 
 /// Whether a point is found that meets the branch's conditions. One that has a kernel cannot be tried, and is given the benefit.
 pub(super) fn is_possible(leaf: &Leaf<Sides>, symbols: &[Symbol]) -> bool {
     let is_free = |symbol: &Symbol| symbols.contains(symbol) || leaf.value.symbols.contains(symbol);
-    let has_kernel = |(difference, _): &(Fraction, Relation)| !difference.sign_poly().symbols().iter().all(is_free);
+    let has_kernel = |(difference, _): &(Fraction, Relation)| {
+        !difference.sign_poly().symbols().iter().all(is_free)
+    };
     leaf.value.conditions.iter().any(has_kernel) || witness(leaf, symbols, |_| true).is_some()
 }
 
 /// A point of the branch that meets every condition, and at which `wanted` is true.
-fn witness(leaf: &Leaf<Sides>, symbols: &[Symbol], wanted: impl Fn(&Point) -> bool) -> Option<Point> {
-    let symbols = symbols.iter().chain(&leaf.value.symbols).unique().cloned().collect_vec();
+fn witness(
+    leaf: &Leaf<Sides>,
+    symbols: &[Symbol],
+    wanted: impl Fn(&Point) -> bool,
+) -> Option<Point> {
+    let symbols = symbols
+        .iter()
+        .chain(&leaf.value.symbols)
+        .unique()
+        .cloned()
+        .collect_vec();
     leaf.region.find_point(&symbols, |point| {
         let meets = |(difference, relation): &(Fraction, Relation)| {
-            difference.value_at(point).is_some_and(|value| relation.admits(value.cmp(&Rational::zero())))
+            difference
+                .value_at(point)
+                .is_some_and(|value| relation.admits(value.cmp(&Rational::zero())))
         };
         leaf.value.conditions.iter().all(meets) && wanted(point)
     })

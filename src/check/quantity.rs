@@ -106,13 +106,19 @@ pub(super) const PATTERN_WIRES: usize = 6;
 
 impl Quantity {
     pub fn named(symbol: &Symbol) -> Option<Self> {
-        NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(symbol.name())).map(|(_, quantity)| *quantity)
+        NAMES
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(symbol.name()))
+            .map(|(_, quantity)| *quantity)
     }
 }
 
 impl Question {
     pub fn read(place: &Place) -> Result<Self> {
-        match QUESTIONS.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(place.text())) {
+        match QUESTIONS
+            .into_iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(place.text()))
+        {
             Some((_, question)) => Ok(question),
             None => parse::expr(place).map(Self::Value),
         }
@@ -147,16 +153,29 @@ impl Subject {
     /// The symbol for a quantity, on a page.
     pub fn name(&self, quantity: Quantity) -> Option<Symbol> {
         let circuit = &self.circuit;
-        let of_output = |role| Some(wire_symbol(circuit, *circuit.outputs.iter().exactly_one().ok()?, role));
-        let unknown = || self.unknown.clone().or_else(|| circuit.unknowns().into_iter().exactly_one().ok());
-        let in_unknown =
-            |latex: &dyn Fn(String) -> String| unknown().map(|unknown| latex(Expr::from(unknown).to_latex()));
+        let of_output = |role| {
+            Some(wire_symbol(
+                circuit,
+                *circuit.outputs.iter().exactly_one().ok()?,
+                role,
+            ))
+        };
+        let unknown = || {
+            self.unknown
+                .clone()
+                .or_else(|| circuit.unknowns().into_iter().exactly_one().ok())
+        };
+        let in_unknown = |latex: &dyn Fn(String) -> String| {
+            unknown().map(|unknown| latex(Expr::from(unknown).to_latex()))
+        };
         let latex = match quantity {
             Quantity::Target => return of_output(WireRole::Target),
             Quantity::Output => return of_output(WireRole::Faulty),
             Quantity::Uncorrected => return of_output(WireRole::Baseline),
             Quantity::Solution => return unknown(),
-            Quantity::Dmse => in_unknown(&|scc| format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{scc}}}"))?,
+            Quantity::Dmse => {
+                in_unknown(&|scc| format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{scc}}}"))?
+            }
             Quantity::Dreliability => in_unknown(&|scc| format!("\\frac{{dR}}{{d\\,{scc}}}"))?,
             Quantity::BestScc => in_unknown(&|scc| format!("{{{scc}}}^{{*}}"))?,
             Quantity::Variance => "\\mathrm{Var}".into(),
@@ -170,7 +189,10 @@ impl Subject {
             Quantity::Identity => "I".into(),
             Quantity::Scc => "\\mathrm{SCC}".into(),
         };
-        Some(Symbol::printed_as(NAMES.iter().find(|(_, known)| *known == quantity)?.0, &latex))
+        Some(Symbol::printed_as(
+            NAMES.iter().find(|(_, known)| *known == quantity)?.0,
+            &latex,
+        ))
     }
 
     /// The wires of `joint`: those named, or the one pair or correlator's, or else all the inputs.
@@ -181,12 +203,19 @@ impl Subject {
             .into_iter()
             .filter_map(|wire| circuit.gate(wire))
             .map(|gate| gate.operands.clone());
-        let only = gates
-            .exactly_one()
-            .ok()
-            .or_else(|| circuit.pairs().exactly_one().ok().map(|(_, pair)| pair.wires.to_vec()));
+        let only = gates.exactly_one().ok().or_else(|| {
+            circuit
+                .pairs()
+                .exactly_one()
+                .ok()
+                .map(|(_, pair)| pair.wires.to_vec())
+        });
         match self.drive {
-            Drive::Declared => self.wires.clone().or(only).unwrap_or_else(|| circuit.inputs()),
+            Drive::Declared => self
+                .wires
+                .clone()
+                .or(only)
+                .unwrap_or_else(|| circuit.inputs()),
             Drive::General | Drive::Streams(_) => circuit.inputs(),
         }
     }
@@ -194,7 +223,8 @@ impl Subject {
     /// `i_00`, `i_01`, ... with the prefix `i`: the entries of `joint`. With `N` they are counts in the streams.
     pub fn pattern_symbols(&self, prefix: char) -> Vec<Symbol> {
         let bits = self.joint_wires().len();
-        let known = (1..=PATTERN_WIRES).contains(&bits) && (prefix == 'i' || matches!(self.drive, Drive::Streams(_)));
+        let known = (1..=PATTERN_WIRES).contains(&bits)
+            && (prefix == 'i' || matches!(self.drive, Drive::Streams(_)));
         (0..if known { 1 << bits } else { 0 })
             .map(|pattern| Symbol::new(&format!("{prefix}_{pattern:0bits$b}")))
             .collect()
@@ -203,19 +233,34 @@ impl Subject {
     /// The symbols that a formula about this subject may use.
     pub fn symbols(&self) -> BTreeSet<Symbol> {
         let mut symbols = self.circuit.symbols();
-        symbols.extend(self.circuit.assigned.iter().map(|(symbol, _)| symbol).chain(&self.free).cloned());
-        symbols.extend(['i', 'N'].into_iter().flat_map(|prefix| self.pattern_symbols(prefix)));
+        symbols.extend(
+            self.circuit
+                .assigned
+                .iter()
+                .map(|(symbol, _)| symbol)
+                .chain(&self.free)
+                .cloned(),
+        );
+        symbols.extend(
+            ['i', 'N']
+                .into_iter()
+                .flat_map(|prefix| self.pattern_symbols(prefix)),
+        );
         symbols
     }
 
     /// Refuses a name in `formula` that is no symbol, no quantity and none of `extra`.
-    pub fn check_names(&self, formula: &Expr, extra: &BTreeSet<Symbol>, place: &Place, what: &str) -> Result<()> {
+    pub fn check_names(
+        &self,
+        formula: &Expr,
+        extra: &BTreeSet<Symbol>,
+        place: &Place,
+        what: &str,
+    ) -> Result<()> {
         let known = &self.symbols() | extra;
-        match formula
-            .symbols()
-            .iter()
-            .find(|symbol| !self.is_plain() && !known.contains(symbol) && Quantity::named(symbol).is_none())
-        {
+        match formula.symbols().iter().find(|symbol| {
+            !self.is_plain() && !known.contains(symbol) && Quantity::named(symbol).is_none()
+        }) {
             None => Ok(()),
             Some(unknown) => {
                 let names = known

@@ -16,13 +16,16 @@ use itertools::Itertools;
 
 /// What a `condition` claim must be equivalent to.
 pub(super) fn exactness() -> Condition {
-    Condition::new(Expr::symbol("output"), Relation::Equal, Expr::symbol("target"))
+    Condition::new(
+        Expr::symbol("output"),
+        Relation::Equal,
+        Expr::symbol("target"),
+    )
 }
 
 /// Whether a statement is a derivative that is printed already set to zero.
 pub(super) fn is_set_to_zero(claim: &Claim, statement: &Statement) -> bool {
-    let ends_in_zero =
-        matches!(statement.members(), [_, .., last] if last.link == Some(Link::EQUAL) && last.formula.is_zero());
+    let ends_in_zero = matches!(statement.members(), [_, .., last] if last.link == Some(Link::EQUAL) && last.formula.is_zero());
     claim.question.quantity() == Some(Quantity::Dmse)
         && ends_in_zero
         && matches!(statement.left, Left::Formula | Left::Name(_))
@@ -35,7 +38,11 @@ pub(super) fn premises<'a>(
     statement: &Statement,
     derived: (Expr, bool),
 ) -> Obligation<'a> {
-    let quantity = if let Question::Value(quantity) = &claim.question { Some(quantity.clone()) } else { None };
+    let quantity = if let Question::Value(quantity) = &claim.question {
+        Some(quantity.clone())
+    } else {
+        None
+    };
     Obligation {
         name: statement.name().cloned().zip(quantity),
         when: [&claim.assume[..], &statement.when].concat(),
@@ -50,15 +57,20 @@ pub(super) fn obligations<'a>(
     statement: &Statement,
 ) -> Result<Vec<Obligation<'a>>> {
     if statement.unless.as_ref().is_some_and(Vec::is_empty) && claim.assume.is_empty() {
-        return Err(Error::input("\"otherwise\" has no case before it").help("state its condition with `assume`"));
+        return Err(Error::input("\"otherwise\" has no case before it")
+            .help("state its condition with `assume`"));
     }
     let members = statement.members();
     let (mut reference, rest) = match (&claim.question, &statement.left, members) {
-        (Question::Value(quantity), Left::Formula | Left::Name(_), _) => {
-            ((quantity.clone(), false), &members[..members.len() - usize::from(is_set_to_zero(claim, statement))])
-        }
-        (Question::Condition, _, [left, right]) if left.link.is_none() && right.link == Some(Link::EQUAL) => {
-            let printed = Condition::new(left.formula.clone(), Relation::Equal, right.formula.clone());
+        (Question::Value(quantity), Left::Formula | Left::Name(_), _) => (
+            (quantity.clone(), false),
+            &members[..members.len() - usize::from(is_set_to_zero(claim, statement))],
+        ),
+        (Question::Condition, _, [left, right])
+            if left.link.is_none() && right.link == Some(Link::EQUAL) =>
+        {
+            let printed =
+                Condition::new(left.formula.clone(), Relation::Equal, right.formula.clone());
             let error = exactness();
             let mut enough = Obligation {
                 printed: Expr::integer(0),
@@ -77,7 +89,11 @@ pub(super) fn obligations<'a>(
         {
             ((first.formula.clone(), true), rest)
         }
-        _ => return Err(Error::input("expected an equation with known symbols on both sides")),
+        _ => {
+            return Err(Error::input(
+                "expected an equation with known symbols on both sides",
+            ));
+        }
     };
     if claim.question == Question::Equation && members.iter().any(|side| side.formula.is_bit()) {
         let broken = |(a, b): (&Side, &Side)| {

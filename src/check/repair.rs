@@ -43,8 +43,11 @@ impl Repair {
 }
 
 fn marked(old: &Expr, new: &Expr) -> Expr {
-    let mark = |function: Function, part: &Expr| Expr::from(Node::Call(function, vec![part.clone()]));
-    let inserted = |parts: &[Expr], index: usize, part: Expr| [&parts[..index], &[part], &parts[index..]].concat();
+    let mark =
+        |function: Function, part: &Expr| Expr::from(Node::Call(function, vec![part.clone()]));
+    let inserted = |parts: &[Expr], index: usize, part: Expr| {
+        [&parts[..index], &[part], &parts[index..]].concat()
+    };
     let without = |parts: &[Expr], index: usize| [&parts[..index], &parts[index + 1..]].concat();
     if old == new {
         return new.clone();
@@ -53,23 +56,37 @@ fn marked(old: &Expr, new: &Expr) -> Expr {
         return mark(Function::ChangedSign, new);
     }
     if let Node::Sum(terms) = old.node()
-        && let Some(index) = (0..terms.len()).find(|index| Expr::sum(without(terms, *index)) == *new)
+        && let Some(index) =
+            (0..terms.len()).find(|index| Expr::sum(without(terms, *index)) == *new)
     {
-        return Expr::sum(inserted(&without(terms, index), index, mark(Function::Changed, &Expr::integer(0))));
+        return Expr::sum(inserted(
+            &without(terms, index),
+            index,
+            mark(Function::Changed, &Expr::integer(0)),
+        ));
     }
     if let Node::Product(factors) = new.node()
         && Expr::product(factors[1..].to_vec()) == *old
     {
-        return Expr::product(inserted(&factors[1..], 0, mark(Function::Changed, &factors[0])));
+        return Expr::product(inserted(
+            &factors[1..],
+            0,
+            mark(Function::Changed, &factors[0]),
+        ));
     }
     if let Node::Product(factors) = old.node()
         && Expr::product(factors[1..].to_vec()) == *new
     {
-        return Expr::product(inserted(&factors[1..], 0, mark(Function::Changed, &Expr::integer(1))));
+        return Expr::product(inserted(
+            &factors[1..],
+            0,
+            mark(Function::Changed, &Expr::integer(1)),
+        ));
     }
     let before = old.children();
     let after = new.children();
-    let alike = std::mem::discriminant(old.node()) == std::mem::discriminant(new.node()) && before.len() == after.len();
+    let alike = std::mem::discriminant(old.node()) == std::mem::discriminant(new.node())
+        && before.len() == after.len();
     if !alike || before.iter().zip(&after).filter(|(a, b)| a != b).count() != 1 {
         return mark(Function::Changed, new);
     }
@@ -94,13 +111,22 @@ fn starts_with_number(term: &Expr) -> bool {
 fn with_blank(term: &Expr) -> Expr {
     match term.node() {
         Node::Negative(inner) => with_blank(inner).negated(),
-        Node::Product(factors) => Expr::product([blank().into()].into_iter().chain(factors.iter().cloned()).collect()),
+        Node::Product(factors) => Expr::product(
+            [blank().into()]
+                .into_iter()
+                .chain(factors.iter().cloned())
+                .collect(),
+        ),
         _ => Expr::product(vec![blank().into(), term.clone()]),
     }
 }
 
 /// Every change within `formula`, each with the smallest term that holds it, once that is known.
-pub(super) fn changes(formula: &Expr, is_term: bool, symbols: &[Symbol]) -> Vec<(Slip, Expr, Option<[Expr; 2]>)> {
+pub(super) fn changes(
+    formula: &Expr,
+    is_term: bool,
+    symbols: &[Symbol],
+) -> Vec<(Slip, Expr, Option<[Expr; 2]>)> {
     let mut found = match formula.node() {
         Node::Number(_) | Node::Decimal(..) => vec![(Slip::Coefficient, blank().into(), None)],
         Node::Symbol(own) => symbols
@@ -116,14 +142,22 @@ pub(super) fn changes(formula: &Expr, is_term: bool, symbols: &[Symbol]) -> Vec<
             let mut position = 0..;
             found.push((
                 slip,
-                formula.map(|old| if position.next() == Some(index) { changed.clone() } else { old.clone() }),
+                formula.map(|old| {
+                    if position.next() == Some(index) {
+                        changed.clone()
+                    } else {
+                        old.clone()
+                    }
+                }),
                 term,
             ));
         }
     }
     if is_term {
         found.push((Slip::Sign, formula.clone().negated(), None));
-        found.extend((!starts_with_number(formula)).then(|| (Slip::Coefficient, with_blank(formula), None)));
+        found.extend(
+            (!starts_with_number(formula)).then(|| (Slip::Coefficient, with_blank(formula), None)),
+        );
         for (_, changed, term) in &mut found {
             term.get_or_insert_with(|| [formula.clone(), changed.clone()]);
         }
@@ -133,7 +167,9 @@ pub(super) fn changes(formula: &Expr, is_term: bool, symbols: &[Symbol]) -> Vec<
 
 /// A coefficient as a decimal if the formula uses them and it is one.
 fn coefficient(value: &Rational, decimals: bool) -> Expr {
-    match number::exact_places(value, 9).filter(|_| decimals && !value.is_integer() && value.is_positive()) {
+    match number::exact_places(value, 9)
+        .filter(|_| decimals && !value.is_integer() && value.is_positive())
+    {
         Some(places) => Node::Decimal(value.clone(), places).into(),
         None => value.clone().into(),
     }
@@ -161,34 +197,71 @@ fn filled(formula: &Expr, value: &Expr) -> Expr {
                 .map(|factor| filled(factor, value))
                 .collect(),
         ),
-        Node::Negative(_) | Node::Product(_) if value.is_zero() && vanishes(formula) => value.clone(),
+        Node::Negative(_) | Node::Product(_) if value.is_zero() && vanishes(formula) => {
+            value.clone()
+        }
         Node::Sum(terms) => Expr::sum(
-            terms.iter().filter(|term| !(value.is_zero() && vanishes(term))).map(|term| filled(term, value)).collect(),
+            terms
+                .iter()
+                .filter(|term| !(value.is_zero() && vanishes(term)))
+                .map(|term| filled(term, value))
+                .collect(),
         ),
         Node::Symbol(symbol) if *symbol == blank() => value.clone(),
         _ => formula.map(|part| filled(part, value)),
     }
 }
 
-pub(super) fn find(obligation: &Obligation<'_>, failure: &Failure<'_>, symbols: &[Symbol]) -> Option<Repair> {
+pub(super) fn find(
+    obligation: &Obligation<'_>,
+    failure: &Failure<'_>,
+    symbols: &[Symbol],
+) -> Option<Repair> {
     // Any number can be turned into any other, which explains nothing.
-    if failure.sides.printed.entries.iter().all(|entry| entry.constant().is_some())
+    if failure
+        .sides
+        .printed
+        .entries
+        .iter()
+        .all(|entry| entry.constant().is_some())
         || obligation.printed.leaves() > LONGEST
     {
         return None;
     }
-    let Failure { sides, region, point, entry, .. } = failure;
+    let Failure {
+        sides,
+        region,
+        point,
+        entry,
+        ..
+    } = failure;
     // Simple fractions make many wrong candidates agree by chance, and a point just beside them does not.
     let point = point
         .iter()
         .zip(0..)
-        .map(|((symbol, value), index)| (symbol.clone(), value + number::ratio(1, 1_009 + 30 * index)))
+        .map(|((symbol, value), index)| {
+            (symbol.clone(), value + number::ratio(1, 1_009 + 30 * index))
+        })
         .collect_vec();
-    let at_point = |grid: &FractionMatrix| grid.map(|value| Some(Poly::number(&value.value_at(&point)?).into()));
-    let everything = Expr::sum(symbols.iter().cloned().map(Expr::from).chain([obligation.printed.clone()]).collect());
-    let on_branch = explore(region, |path| obligation.values(&everything, path)).ok()?.swap_remove(0).value;
-    let mut values: Values =
-        on_branch.into_iter().map(|(symbol, grid)| Some((symbol, at_point(&grid)?))).collect::<Option<_>>()?;
+    let at_point = |grid: &FractionMatrix| {
+        grid.map(|value| Some(Poly::number(&value.value_at(&point)?).into()))
+    };
+    let everything = Expr::sum(
+        symbols
+            .iter()
+            .cloned()
+            .map(Expr::from)
+            .chain([obligation.printed.clone()])
+            .collect(),
+    );
+    let on_branch = explore(region, |path| obligation.values(&everything, path))
+        .ok()?
+        .swap_remove(0)
+        .value;
+    let mut values: Values = on_branch
+        .into_iter()
+        .map(|(symbol, grid)| Some((symbol, at_point(&grid)?)))
+        .collect::<Option<_>>()?;
     values.insert(blank(), Poly::symbol(&blank()).into());
     let wanted = at_point(&sides.derived)?;
     let ring = RationalFunctions::default();
@@ -199,7 +272,13 @@ pub(super) fn find(obligation: &Obligation<'_>, failure: &Failure<'_>, symbols: 
         .ok()?;
         Some(ring.sub(value.entries.get(*entry)?, &wanted.entries[*entry]))
     };
-    let proved = |repair: &Repair| Obligation { printed: repair.formula.clone(), ..obligation.clone() }.holds();
+    let proved = |repair: &Repair| {
+        Obligation {
+            printed: repair.formula.clone(),
+            ..obligation.clone()
+        }
+        .holds()
+    };
     let decimals = has_decimals(&obligation.printed);
     changes(&obligation.printed, true, &symbols[..symbols.len().min(12)])
         .into_iter()
@@ -208,8 +287,13 @@ pub(super) fn find(obligation: &Obligation<'_>, failure: &Failure<'_>, symbols: 
             let gap = gap(&formula)?;
             let term = term?;
             if slip != Slip::Coefficient {
-                return Some(Repair { slip, term, formula, printed: obligation.printed.clone() })
-                    .filter(|repair| gap.is_zero() && proved(repair));
+                return Some(Repair {
+                    slip,
+                    term,
+                    formula,
+                    printed: obligation.printed.clone(),
+                })
+                .filter(|repair| gap.is_zero() && proved(repair));
             }
             let roots = gap
                 .above()
@@ -219,7 +303,8 @@ pub(super) fn find(obligation: &Obligation<'_>, failure: &Failure<'_>, symbols: 
                 .filter_map(|(factor, _)| factor.solved_for(&blank())?.0.constant());
             // A long coefficient would only be fitted to this one point.
             let short = |value: &Rational| {
-                value.numer().bits() + value.denom().bits() < 28 && (value.is_zero() || !(-value).is_one())
+                value.numer().bits() + value.denom().bits() < 28
+                    && (value.is_zero() || !(-value).is_one())
             };
             let fill = |value: Rational| {
                 let value = coefficient(&value, decimals);

@@ -26,10 +26,24 @@ pub struct CircuitBuilder {
 
 #[derive(Clone, Debug)]
 enum Part {
-    Input { name: Place, value: Place },
-    Gate { name: Place, kind: GateKind, operands: Vec<Place> },
-    Register { name: Place, stored: Place, start: bool },
-    Pair { wires: Vec<Place>, scc: Place },
+    Input {
+        name: Place,
+        value: Place,
+    },
+    Gate {
+        name: Place,
+        kind: GateKind,
+        operands: Vec<Place>,
+    },
+    Register {
+        name: Place,
+        stored: Place,
+        start: bool,
+    },
+    Pair {
+        wires: Vec<Place>,
+        scc: Place,
+    },
     Source(Vec<Place>),
     Output(Place),
 }
@@ -45,7 +59,10 @@ fn wires(names: &[&str]) -> Vec<Place> {
 impl CircuitBuilder {
     /// A circuit with no wires yet. The title heads its reports.
     pub fn new(title: &str) -> Self {
-        Self { title: title.to_owned(), parts: Vec::new() }
+        Self {
+            title: title.to_owned(),
+            parts: Vec::new(),
+        }
     }
 
     fn with(mut self, part: Part) -> Self {
@@ -55,22 +72,36 @@ impl CircuitBuilder {
 
     /// An input whose probability is a number or a polynomial in symbols.
     pub fn input(self, name: &str, probability: &str) -> Self {
-        self.with(Part::Input { name: wire(name), value: Place::of("value", probability) })
+        self.with(Part::Input {
+            name: wire(name),
+            value: Place::of("value", probability),
+        })
     }
 
     /// A gate that drives the wire `name`.
     pub fn gate(self, name: &str, kind: GateKind, operands: &[&str]) -> Self {
-        self.with(Part::Gate { name: wire(name), kind, operands: wires(operands) })
+        self.with(Part::Gate {
+            name: wire(name),
+            kind,
+            operands: wires(operands),
+        })
     }
 
     /// A register that gives `start`, and then the bit that `stored` had a cycle earlier.
     pub fn register(self, name: &str, stored: &str, start: bool) -> Self {
-        self.with(Part::Register { name: wire(name), stored: wire(stored), start })
+        self.with(Part::Register {
+            name: wire(name),
+            stored: wire(stored),
+            start,
+        })
     }
 
     /// Two inputs that are designed to have this SCC.
     pub fn pair(self, inputs: [&str; 2], scc: &str) -> Self {
-        self.with(Part::Pair { wires: wires(&inputs), scc: Place::of("SCC", scc) })
+        self.with(Part::Pair {
+            wires: wires(&inputs),
+            scc: Place::of("SCC", scc),
+        })
     }
 
     /// Inputs that share one random source.
@@ -90,13 +121,22 @@ impl CircuitBuilder {
         for part in &self.parts {
             match part {
                 Part::Input { name, .. } => unsorted.new_input(named(name))?,
-                Part::Gate { name, kind, operands } => {
+                Part::Gate {
+                    name,
+                    kind,
+                    operands,
+                } => {
                     let logic = kind.logic(operands.len()).map_err(|error| error.at(name))?;
-                    unsorted.gate(named(name), Definition::new(logic, operands.iter().map(named).collect()))?;
+                    unsorted.gate(
+                        named(name),
+                        Definition::new(logic, operands.iter().map(named).collect()),
+                    )?;
                 }
-                Part::Register { name, stored, start } => {
-                    unsorted.gate(named(name), Definition::register(named(stored), *start))?
-                }
+                Part::Register {
+                    name,
+                    stored,
+                    start,
+                } => unsorted.gate(named(name), Definition::register(named(stored), *start))?,
                 Part::Output(name) => unsorted.outputs.push(named(name)),
                 Part::Pair { .. } | Part::Source(_) => {}
             }
@@ -107,15 +147,28 @@ impl CircuitBuilder {
         let mut circuit = unsorted.finish(self.title.clone())?;
         for part in &self.parts {
             match part {
-                Part::Input { name, value } => circuit.set_inputs(Some(name), &circuit.read_input(value)?)?,
+                Part::Input { name, value } => {
+                    circuit.set_inputs(Some(name), &circuit.read_input(value)?)?
+                }
                 Part::Pair { wires, scc } => {
-                    let law = Law::Pair { scc: Setting::read(scc, Role::DesignedScc)?, inject: None };
+                    let law = Law::Pair {
+                        scc: Setting::read(scc, Role::DesignedScc)?,
+                        inject: None,
+                    };
                     circuit.add_joint(wires, law, scc)?;
                 }
                 Part::Source(wires) => {
-                    let first = wires.first().ok_or_else(|| Error::input("a source needs at least one wire"))?;
+                    let first = wires
+                        .first()
+                        .ok_or_else(|| Error::input("a source needs at least one wire"))?;
                     limits::SOURCE_WIRES.check(wires.len())?;
-                    circuit.add_joint(wires, Law::Source { inverted: vec![false; wires.len()] }, first)?;
+                    circuit.add_joint(
+                        wires,
+                        Law::Source {
+                            inverted: vec![false; wires.len()],
+                        },
+                        first,
+                    )?;
                 }
                 _ => {}
             }

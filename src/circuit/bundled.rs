@@ -65,5 +65,8 @@ pub(crate) fn names<'a>() -> impl Iterator<Item = &'a str> {
 pub(crate) fn circuit(name: &str) -> Option<Arc<SourceText>> {
     let name = name.to_lowercase();
     let stem = name.strip_suffix(".toml").unwrap_or(&name);
-    CIRCUITS.iter().find(|(known, _)| *known == stem).map(|(_, text)| SourceText::new(format!("{stem}.toml"), text))
+    CIRCUITS
+        .iter()
+        .find(|(known, _)| *known == stem)
+        .map(|(_, text)| SourceText::new(format!("{stem}.toml"), text))
 }

@@ -18,7 +18,9 @@ use crate::{
 fn ends(item: &Item) -> Result<[Place; 2]> {
     match item.list() {
         [low, high] => Ok([low.scalar()?.clone(), high.scalar()?.clone()]),
-        _ => Err(item.place.error("expected a range with both its ends, such as [0, 7]")),
+        _ => Err(item
+            .place
+            .error("expected a range with both its ends, such as [0, 7]")),
     }
 }
 
@@ -30,24 +32,53 @@ fn number(item: &Item) -> Result<i64> {
 pub(super) fn parameters(unsorted: &mut UnsortedWires, file: &Record<'_>) -> Result<Vec<Symbol>> {
     for (name, value) in file.entries("parameters")? {
         if !parse::is_name(name.text()) {
-            return Err(name.error("a parameter's name starts with a letter, and holds only letters, digits and `_`"));
+            return Err(name.error(
+                "a parameter's name starts with a letter, and holds only letters, digits and `_`",
+            ));
         }
-        unsorted.parameters.push((Symbol::new(name.text()), Expr::integer(number(value)?)));
+        unsorted
+            .parameters
+            .push((Symbol::new(name.text()), Expr::integer(number(value)?)));
     }
-    Ok(unsorted.parameters.iter().map(|(name, _)| name.clone()).collect())
+    Ok(unsorted
+        .parameters
+        .iter()
+        .map(|(name, _)| name.clone())
+        .collect())
 }
 
 /// Adds the controls, the uniform numbers and the states.
-pub(super) fn declare(unsorted: &mut UnsortedWires, file: &Record<'_>, parameters: &[Symbol]) -> Result<()> {
+pub(super) fn declare(
+    unsorted: &mut UnsortedWires,
+    file: &Record<'_>,
+    parameters: &[Symbol],
+) -> Result<()> {
     for (name, _) in file.entries("controls")? {
-        if let Some((input, _)) = file.entries("inputs")?.iter().find(|(input, _)| input.text() == name.text()) {
-            return Err(name.error(format!("`{}` is both an input and a control", excerpt(name.text()))).at(input));
+        if let Some((input, _)) = file
+            .entries("inputs")?
+            .iter()
+            .find(|(input, _)| input.text() == name.text())
+        {
+            return Err(name
+                .error(format!(
+                    "`{}` is both an input and a control",
+                    excerpt(name.text())
+                ))
+                .at(input));
         }
         unsorted.input(name.clone().into())?;
     }
-    let range = |item: &Item| Ok::<_, Error>(Written { text: ends(item)?, value: [0, 0] });
+    let range = |item: &Item| {
+        Ok::<_, Error>(Written {
+            text: ends(item)?,
+            value: [0, 0],
+        })
+    };
     for (name, item) in file.entries("uniform")? {
-        unsorted.gate(name.clone().into(), Definition::numeric(ElementKind::Uniform(range(item)?), &[], name, &[]))?;
+        unsorted.gate(
+            name.clone().into(),
+            Definition::numeric(ElementKind::Uniform(range(item)?), &[], name, &[]),
+        )?;
     }
     for (name, item) in file.entries("states")? {
         let state = item.record(&["range", "start", "next"])?;
@@ -55,10 +86,19 @@ pub(super) fn declare(unsorted: &mut UnsortedWires, file: &Record<'_>, parameter
         let next = state.require("next")?.scalar()?;
         let kind = ElementKind::State {
             range: range(state.require("range")?)?,
-            start: Written { text: start.clone(), value: 0 },
-            next: Written { text: next.clone(), value: Whole::Constant(0) },
+            start: Written {
+                text: start.clone(),
+                value: 0,
+            },
+            next: Written {
+                text: next.clone(),
+                value: Whole::Constant(0),
+            },
         };
-        unsorted.gate(name.clone().into(), Definition::numeric(kind, &[parse::expr(next)?], next, parameters))?;
+        unsorted.gate(
+            name.clone().into(),
+            Definition::numeric(kind, &[parse::expr(next)?], next, parameters),
+        )?;
     }
     Ok(())
 }
@@ -78,7 +118,9 @@ pub(super) fn complete(circuit: &mut Circuit, file: &Record<'_>) -> Result<()> {
         };
         match (register, number(item)?) {
             (Some(ElementKind::Register { start, .. }), bit @ (0 | 1)) => *start = bit == 1,
-            (Some(ElementKind::Register { .. }), _) => return Err(item.place.error("a register starts at 0 or at 1")),
+            (Some(ElementKind::Register { .. }), _) => {
+                return Err(item.place.error("a register starts at 0 or at 1"));
+            }
             _ => {
                 let error = name.error(format!("`{}` is no register", excerpt(name.text())));
                 return Err(error.help("a state has a `start` in its own table"));
@@ -89,11 +131,18 @@ pub(super) fn complete(circuit: &mut Circuit, file: &Record<'_>) -> Result<()> {
     for (name, item) in file.entries("search")? {
         let parameter = Symbol::new(name.text());
         if !circuit.parameters.contains(&parameter) {
-            return Err(Error::unknown("parameter", name.text(), circuit.parameters.iter().map(Symbol::name)).at(name));
+            return Err(Error::unknown(
+                "parameter",
+                name.text(),
+                circuit.parameters.iter().map(Symbol::name),
+            )
+            .at(name));
         }
         let span = circuit.read_span(&ends(item)?)?;
         count = count.saturating_mul(span[1].abs_diff(span[0]) as usize + 1);
-        limits::SEARCHED.check(count).map_err(|error| error.at(&item.place))?;
+        limits::SEARCHED
+            .check(count)
+            .map_err(|error| error.at(&item.place))?;
         circuit.searches.push(Search { parameter, span });
     }
     Ok(())

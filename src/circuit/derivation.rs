@@ -74,13 +74,15 @@ pub(super) fn read(
     let document = table::parse(source)?;
     let file = document.record(&KEYS)?;
     let mut circuit = structure(&file, path, options)?;
-    circuit.set_encoding(
-        file.get("encoding").map_or(Ok(usual), |name| named("encoding", name.scalar()?, &Encoding::ALL))?,
-    )?;
+    circuit.set_encoding(file.get("encoding").map_or(Ok(usual), |name| {
+        named("encoding", name.scalar()?, &Encoding::ALL)
+    })?)?;
     if let Some(title) = file.text("title")? {
         circuit.title = title.to_owned();
     }
-    file.text("note")?.into_iter().for_each(|note| circuit.add_note(note));
+    file.text("note")?
+        .into_iter()
+        .for_each(|note| circuit.add_note(note));
     if file.get("outputs").is_some() || circuit.outputs.is_empty() {
         let listed = file.require("outputs")?;
         let names: Vec<Place> = scalars(listed.list())?;
@@ -96,20 +98,37 @@ pub(super) fn read(
     for (name, value) in general_first(&circuit, file.entries("faults")?) {
         circuit.set_faults(name, &fault(value)?)?;
     }
-    file.list("pairs").iter().try_for_each(|pair| add_pair(&mut circuit, pair))?;
-    file.list("sources").iter().try_for_each(|source| add_source(&mut circuit, source))?;
-    file.list("joints").iter().try_for_each(|joint| add_general(&mut circuit, joint))?;
+    file.list("pairs")
+        .iter()
+        .try_for_each(|pair| add_pair(&mut circuit, pair))?;
+    file.list("sources")
+        .iter()
+        .try_for_each(|source| add_source(&mut circuit, source))?;
+    file.list("joints")
+        .iter()
+        .try_for_each(|joint| add_general(&mut circuit, joint))?;
     for (name, value) in file.entries("correlators")? {
         circuit.read_correlator(circuit.named_site(name)?, value.scalar()?)?;
     }
-    circuit.settings().try_for_each(|setting| circuit.check_no_parameter(&setting.expr, &setting.place))?;
+    circuit
+        .settings()
+        .try_for_each(|setting| circuit.check_no_parameter(&setting.expr, &setting.place))?;
     Ok(circuit)
 }
 
 /// The entries by wire, after the one for every wire, which has no name.
-fn general_first<'a>(circuit: &Circuit, entries: &'a [(Place, Item)]) -> Vec<(Option<&'a Place>, &'a Item)> {
-    let named = |name: &'a Place| Some(name).filter(|name| name.text() != EVERY || circuit.lookup(EVERY).is_some());
-    entries.iter().map(|(name, value)| (named(name), value)).sorted_by_key(|(name, _)| name.is_some()).collect()
+fn general_first<'a>(
+    circuit: &Circuit,
+    entries: &'a [(Place, Item)],
+) -> Vec<(Option<&'a Place>, &'a Item)> {
+    let named = |name: &'a Place| {
+        Some(name).filter(|name| name.text() != EVERY || circuit.lookup(EVERY).is_some())
+    };
+    entries
+        .iter()
+        .map(|(name, value)| (named(name), value))
+        .sorted_by_key(|(name, _)| name.is_some())
+        .collect()
 }
 
 fn structure(file: &Record<'_>, path: &Path, options: &NetlistOptions) -> Result<Circuit> {
@@ -123,8 +142,13 @@ fn structure(file: &Record<'_>, path: &Path, options: &NetlistOptions) -> Result
             }
         }
         let options = NetlistOptions {
-            top: file.get("top").map(|top| top.scalar().cloned()).transpose()?,
-            liberty: file.text("liberty")?.map(|library| files::beside(path, library)),
+            top: file
+                .get("top")
+                .map(|top| top.scalar().cloned())
+                .transpose()?,
+            liberty: file
+                .text("liberty")?
+                .map(|library| files::beside(path, library)),
             ..options.clone()
         };
         let read = netlist::read(&files::beside(path, netlist.text()?), &options);
@@ -136,14 +160,27 @@ fn structure(file: &Record<'_>, path: &Path, options: &NetlistOptions) -> Result
     let mut unsorted = UnsortedWires::default();
     let parameters = clocked_keys::parameters(&mut unsorted, file)?;
     // A counter may run without inputs.
-    let inputs =
-        if file.get("gates").is_some() { file.entries("inputs")? } else { file.require("inputs")?.entries()? };
-    inputs.iter().try_for_each(|(name, _)| unsorted.input(name.clone().into()))?;
+    let inputs = if file.get("gates").is_some() {
+        file.entries("inputs")?
+    } else {
+        file.require("inputs")?.entries()?
+    };
+    inputs
+        .iter()
+        .try_for_each(|(name, _)| unsorted.input(name.clone().into()))?;
     clocked_keys::declare(&mut unsorted, file, &parameters)?;
     for (name, gate) in file.entries("gates")? {
-        unsorted.gate(name.clone().into(), gate_text::read(gate.scalar()?, &parameters)?)?;
+        unsorted.gate(
+            name.clone().into(),
+            gate_text::read(gate.scalar()?, &parameters)?,
+        )?;
     }
-    unsorted.finish(path.file_stem().unwrap_or_default().to_string_lossy().into_owned())
+    unsorted.finish(
+        path.file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned(),
+    )
 }
 
 fn scalars(items: &[Item]) -> Result<Vec<Place>> {
@@ -155,7 +192,12 @@ fn fault(item: &Item) -> Result<Fault> {
         return Fault::read(item.scalar()?);
     }
     let entry = item.record(&["rise", "fall"])?;
-    match ["rise", "fall"].map(|key| entry.get(key).map(|rate| rate.scalar().cloned()).transpose()) {
+    match ["rise", "fall"].map(|key| {
+        entry
+            .get(key)
+            .map(|rate| rate.scalar().cloned())
+            .transpose()
+    }) {
         [Ok(None), Ok(None)] => Err(item.place.error("a one-sided fault needs `rise` or `fall`")),
         [rise, fall] => Fault::one_sided([rise?, fall?]),
     }
@@ -166,12 +208,24 @@ fn add_pair(circuit: &mut Circuit, item: &Item) -> Result<()> {
     let listed = entry.require("wires")?;
     if listed.list().len() != 2 {
         let error = listed.place.error("a pair has exactly two wires");
-        return Err(if listed.list().len() > 2 { error.help("put more on one of the [[sources]]") } else { error });
+        return Err(if listed.list().len() > 2 {
+            error.help("put more on one of the [[sources]]")
+        } else {
+            error
+        });
     }
-    let setting = |key, role| entry.get(key).map(|value| Setting::read(value.scalar()?, role)).transpose();
+    let setting = |key, role| {
+        entry
+            .get(key)
+            .map(|value| Setting::read(value.scalar()?, role))
+            .transpose()
+    };
     let independent = || Setting::chosen(Expr::integer(0), Role::DesignedScc);
     let scc = setting("scc", Role::DesignedScc)?.map_or_else(independent, Ok)?;
-    let law = Law::Pair { scc, inject: setting("inject", Role::Correlator)? };
+    let law = Law::Pair {
+        scc,
+        inject: setting("inject", Role::Correlator)?,
+    };
     circuit.add_joint(&scalars(listed.list())?, law, &listed.place)
 }
 
@@ -182,10 +236,13 @@ fn add_source(circuit: &mut Circuit, item: &Item) -> Result<()> {
     if wires.is_empty() {
         return Err(listed.place.error("a source needs at least one wire"));
     }
-    limits::SOURCE_WIRES.check(wires.len()).map_err(|error| error.at(&listed.place))?;
+    limits::SOURCE_WIRES
+        .check(wires.len())
+        .map_err(|error| error.at(&listed.place))?;
     let mut inverted = vec![false; wires.len()];
     for name in scalars(entry.list("inverted"))? {
-        let fault = |fault: &str| name.error(format!("the wire `{}` {fault}", excerpt(name.text())));
+        let fault =
+            |fault: &str| name.error(format!("the wire `{}` {fault}", excerpt(name.text())));
         let position = wires.iter().position(|wire| wire.text() == name.text());
         let position = position.ok_or_else(|| fault("is not among this source's `wires`"))?;
         if std::mem::replace(&mut inverted[position], true) {
@@ -203,20 +260,37 @@ fn add_general(circuit: &mut Circuit, item: &Item) -> Result<()> {
     if count < 2 {
         return Err(listed.place.error("a joint needs at least two wires"));
     }
-    limits::JOINT_WIRES.check(count).map_err(|error| error.at(&listed.place))?;
+    limits::JOINT_WIRES
+        .check(count)
+        .map_err(|error| error.at(&listed.place))?;
     let mut sets = BTreeMap::new();
     for (key, value) in ones.entries()? {
-        let set: usize = key.text().bytes().take(count).positions(|mark| mark == b'1').map(|bit| 1 << bit).sum();
-        if key.text().len() != count || key.text().contains(|mark| !"1-".contains(mark)) || set.count_ones() < 2 {
-            let error = key.error(format!("expected a 1 or a - for each of the {count} wires, with at least two 1s"));
-            return Err(error.help("\"1-1\" is the probability that the first and the third wire are both 1"));
+        let set: usize = key
+            .text()
+            .bytes()
+            .take(count)
+            .positions(|mark| mark == b'1')
+            .map(|bit| 1 << bit)
+            .sum();
+        if key.text().len() != count
+            || key.text().contains(|mark| !"1-".contains(mark))
+            || set.count_ones() < 2
+        {
+            let error = key.error(format!(
+                "expected a 1 or a - for each of the {count} wires, with at least two 1s"
+            ));
+            return Err(error
+                .help("\"1-1\" is the probability that the first and the third wire are both 1"));
         }
         sets.insert(set, Setting::read(value.scalar()?, Role::AllOnes)?);
     }
     let missing = (0..1usize << count).find(|set| set.count_ones() > 1 && !sets.contains_key(set));
     circuit.add_joint(&scalars(listed.list())?, Law::General(sets), &listed.place)?;
     match missing.zip(circuit.joints.last()) {
-        Some((set, joint)) => Err(ones.place.error(format!("the value for \"{}\" is missing", joint.set_name(set)))),
+        Some((set, joint)) => Err(ones.place.error(format!(
+            "the value for \"{}\" is missing",
+            joint.set_name(set)
+        ))),
         None => Ok(()),
     }
 }

@@ -1,8 +1,8 @@
 //! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
 
 use super::{
-    Circuit, Driver, ElementKind, Encoding, Fault, Gate, GateClass, Joint, Law, Logic, Role, Setting, Wire, WireId,
-    element::whole_number,
+    Circuit, Driver, ElementKind, Encoding, Fault, Gate, GateClass, Joint, Law, Logic, Role,
+    Setting, Wire, WireId, element::whole_number,
 };
 use crate::{
     formula::{Expr, Fractions, Symbol, parse},
@@ -20,7 +20,10 @@ pub(crate) struct Assignment {
 impl Circuit {
     /// Gives a symbol a value: a number, or a polynomial in other symbols. It also changes a parameter.
     pub fn set(&mut self, symbol: &str, value: &str) -> Result<()> {
-        self.assign(&[Assignment { name: Place::of("symbol", symbol), value: Place::of("value", value) }])
+        self.assign(&[Assignment {
+            name: Place::of("symbol", symbol),
+            value: Place::of("value", value),
+        }])
     }
 
     /// Sets the value of one input, or of all when none is named.
@@ -51,12 +54,20 @@ impl Circuit {
 
     /// Makes these wires the outputs.
     pub fn set_outputs(&mut self, wires: &[&str]) -> Result<()> {
-        self.select_outputs(&wires.iter().map(|name| Place::of("output", name)).collect_vec())
+        self.select_outputs(
+            &wires
+                .iter()
+                .map(|name| Place::of("output", name))
+                .collect_vec(),
+        )
     }
 
     /// Makes these wires the outputs. An empty list changes nothing.
     pub(crate) fn select_outputs(&mut self, names: &[Place]) -> Result<()> {
-        let wires: Vec<WireId> = names.iter().map(|name| self.named_bit(name)).try_collect()?;
+        let wires: Vec<WireId> = names
+            .iter()
+            .map(|name| self.named_bit(name))
+            .try_collect()?;
         if !wires.is_empty() {
             self.outputs = wires.into_iter().unique().collect();
         }
@@ -80,7 +91,10 @@ impl Circuit {
             if let Driver::Input { value, .. } = &mut self.wires[wire.0].driver {
                 match value.role {
                     Role::Control if name.is_none() => {}
-                    Role::Control => *value = Setting::new(setting.written().clone(), Role::Control, &setting.place)?,
+                    Role::Control => {
+                        *value =
+                            Setting::new(setting.written().clone(), Role::Control, &setting.place)?
+                    }
                     _ => *value = setting.clone(),
                 }
             }
@@ -89,14 +103,22 @@ impl Circuit {
     }
 
     pub(crate) fn set_faults(&mut self, name: Option<&Place>, fault: &Fault) -> Result<()> {
-        fault.rates().try_for_each(|rate| self.check_no_parameter(&rate.expr, &rate.place))?;
+        fault
+            .rates()
+            .try_for_each(|rate| self.check_no_parameter(&rate.expr, &rate.place))?;
         let Some(name) = name else {
             self.set_every_fault(fault);
             return Ok(());
         };
         let wire = self.named_wire(name)?;
-        if self.gate(wire).is_some_and(|gate| gate.class == GateClass::Constant) {
-            return Err(name.error(format!("`{}` is a constant, and constants never flip", name.text())));
+        if self
+            .gate(wire)
+            .is_some_and(|gate| gate.class == GateClass::Constant)
+        {
+            return Err(name.error(format!(
+                "`{}` is a constant, and constants never flip",
+                name.text()
+            )));
         } else if !fault.is_zero() {
             self.check_fault(wire, name)?;
         }
@@ -111,7 +133,10 @@ impl Circuit {
                 Driver::Input { .. } => false,
                 Driver::Gate(gate) => gate.class == GateClass::Hardware,
                 Driver::Element(element) => {
-                    matches!(element.kind, ElementKind::Register { .. } | ElementKind::Comparison(_))
+                    matches!(
+                        element.kind,
+                        ElementKind::Register { .. } | ElementKind::Comparison(_)
+                    )
                 }
             };
             if flips {
@@ -122,10 +147,17 @@ impl Circuit {
 
     /// Changes the rate of every wire that flips, and each one-sided rate that is `p_e`.
     pub(crate) fn replace_rates(&mut self, rate: &Setting) {
-        let faults = self.wires.iter_mut().filter_map(|wire| wire.fault.as_mut()).filter(|fault| !fault.is_zero());
+        let faults = self
+            .wires
+            .iter_mut()
+            .filter_map(|wire| wire.fault.as_mut())
+            .filter(|fault| !fault.is_zero());
         for old in faults.flat_map(Fault::rates_mut) {
             if old.role == Role::Flip || old.expr.as_symbol().is_some_and(Symbol::is_shared_rate) {
-                *old = Setting { role: old.role, ..rate.clone() };
+                *old = Setting {
+                    role: old.role,
+                    ..rate.clone()
+                };
             }
         }
     }
@@ -144,13 +176,24 @@ impl Circuit {
             .iter()
             .copied()
             .unique()
-            .filter(|site| self.gate(*site).is_some_and(|gate| gate.correlator.is_none()))
+            .filter(|site| {
+                self.gate(*site)
+                    .is_some_and(|gate| gate.correlator.is_none())
+            })
             .collect_vec();
         for &site in &bare {
-            let stem: String = self.name(site).chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').collect();
-            let names = (bare.len() == 1).then(|| "SCC_i".to_owned()).into_iter().chain([format!("SCC_{stem}")]);
-            let mut names =
-                names.chain((2..).map(|count| format!("SCC_{stem}_{count}"))).map(|name| Symbol::new(&name));
+            let stem: String = self
+                .name(site)
+                .chars()
+                .filter(|c| c.is_ascii_alphanumeric() || *c == '_')
+                .collect();
+            let names = (bare.len() == 1)
+                .then(|| "SCC_i".to_owned())
+                .into_iter()
+                .chain([format!("SCC_{stem}")]);
+            let mut names = names
+                .chain((2..).map(|count| format!("SCC_{stem}_{count}")))
+                .map(|name| Symbol::new(&name));
             if let Some(symbol) = names.find(|symbol| taken.insert(symbol.clone())) {
                 self.set_correlator(site, Setting::chosen(symbol, Role::Correlator)?);
             }
@@ -169,8 +212,14 @@ impl Circuit {
         for wire in plain.ids() {
             if let Some(gate) = plain.gate_mut(wire) {
                 gate.correlator = None;
-            } else if let Driver::Input { value: value @ Setting { role: Role::Control, .. }, .. } =
-                &mut plain.wires[wire.0].driver
+            } else if let Driver::Input {
+                value:
+                    value @ Setting {
+                        role: Role::Control,
+                        ..
+                    },
+                ..
+            } = &mut plain.wires[wire.0].driver
             {
                 (value.expr, value.number) = (Expr::integer(0), Some(Default::default()));
             }
@@ -187,7 +236,9 @@ impl Circuit {
 
     /// With 0 for each symbol that only flip rates use.
     pub(crate) fn with_open_rates_at_zero(mut self) -> Result<Self> {
-        self.symbols_only_in(Role::is_rate).iter().try_for_each(|symbol| self.set(symbol.name(), "0"))?;
+        self.symbols_only_in(Role::is_rate)
+            .iter()
+            .try_for_each(|symbol| self.set(symbol.name(), "0"))?;
         Ok(self)
     }
 
@@ -204,17 +255,29 @@ impl Circuit {
         if assignments.is_empty() {
             return Ok(());
         }
-        let is_parameter = |assignment: &&Assignment| self.parameters.contains(&Symbol::new(assignment.name.text()));
+        let is_parameter = |assignment: &&Assignment| {
+            self.parameters
+                .contains(&Symbol::new(assignment.name.text()))
+        };
         let (parameters, symbols): (Vec<_>, Vec<_>) = assignments.iter().partition(is_parameter);
         if parameters.is_empty() {
             return self.assign_symbols(&symbols);
         }
         let mut changed = self.clone();
-        if let Some(again) = parameters.iter().duplicates_by(|assignment| assignment.name.text()).next() {
-            return Err(again.name.error(format!("`{}` is set twice", again.name.text())));
+        if let Some(again) = parameters
+            .iter()
+            .duplicates_by(|assignment| assignment.name.text())
+            .next()
+        {
+            return Err(again
+                .name
+                .error(format!("`{}` is set twice", again.name.text())));
         }
         let whole = |Assignment { name, value }: &&Assignment| {
-            Ok((Symbol::new(name.text()), whole_number(&parse::expr(value)?, value, &[])?))
+            Ok((
+                Symbol::new(name.text()),
+                whole_number(&parse::expr(value)?, value, &[])?,
+            ))
         };
         changed
             .set_parameters(&parameters.iter().map(whole).collect::<Result<Vec<_>>>()?)
@@ -226,8 +289,16 @@ impl Circuit {
 
     fn assign_symbols(&mut self, assignments: &[&Assignment]) -> Result<()> {
         let values = self.resolve(assignments)?;
-        let value_of = |symbol: &Symbol| values.iter().find(|(name, _)| name == symbol).map(|(_, value)| value.clone());
-        let length = self.objective.length_symbol().map(|length| value_of(length).unwrap_or(length.clone().into()));
+        let value_of = |symbol: &Symbol| {
+            values
+                .iter()
+                .find(|(name, _)| name == symbol)
+                .map(|(_, value)| value.clone())
+        };
+        let length = self
+            .objective
+            .length_symbol()
+            .map(|length| value_of(length).unwrap_or(length.clone().into()));
         let mut changed = FxHashMap::default();
         for old in self.settings() {
             let symbols = old.expr.symbols();
@@ -240,7 +311,8 @@ impl Circuit {
                     && (new.expr.symbols().contains(length) && old.role != Role::Length
                         || old.role == Role::Length && self.symbols().contains(length))
                 {
-                    let message = format!("`{length}` would be both the length and a symbol of the circuit");
+                    let message =
+                        format!("`{length}` would be both the length and a symbol of the circuit");
                     return Err(assignments[cause].value.error(message));
                 }
                 changed.insert((old.expr.identity(), old.role), new);
@@ -260,7 +332,9 @@ impl Circuit {
                 *setting = new.clone();
             }
         }
-        self.assigned.iter_mut().for_each(|(_, earlier)| *earlier = earlier.substitute(&value_of));
+        self.assigned
+            .iter_mut()
+            .for_each(|(_, earlier)| *earlier = earlier.substitute(&value_of));
         self.assigned.extend(values);
         Ok(())
     }
@@ -272,16 +346,18 @@ impl Circuit {
             if values.iter().any(|(earlier, _)| *earlier == symbol) {
                 return Err(name.error(format!("`{symbol}` is set twice")));
             } else if self.objective.averages(&symbol) {
-                return Err(name.error(format!("`{symbol}` is averaged over, so it cannot have a value")));
+                return Err(name.error(format!(
+                    "`{symbol}` is averaged over, so it cannot have a value"
+                )));
             }
             let formula = parse::expr(value)?;
             self.check_no_parameter(&formula, value)?;
             values.push((symbol, formula));
         }
         let mut known = self.symbols();
-        known.extend(
-            values.iter().flat_map(|(name, value)| value.symbols().into_iter().filter(move |used| used != name)),
-        );
+        known.extend(values.iter().flat_map(|(name, value)| {
+            value.symbols().into_iter().filter(move |used| used != name)
+        }));
         for (index, Assignment { name, .. }) in assignments.iter().enumerate() {
             let (symbol, value) = values[index].clone();
             if !known.contains(&symbol) {
@@ -300,26 +376,54 @@ impl Circuit {
                 parse::check_size(other).map_err(|error| error.at(name))?;
             }
         }
-        Ok(values.into_iter().map(|(symbol, value)| (symbol, value.value().map_or(value, Expr::from))).collect())
+        Ok(values
+            .into_iter()
+            .map(|(symbol, value)| (symbol, value.value().map_or(value, Expr::from)))
+            .collect())
     }
 }
 
 impl Circuit {
     /// The circuit of plain algebra, which has nothing.
     pub(crate) fn empty() -> Self {
-        let (title, note, wires, outputs, joints, encoding, objective, assigned, by_name) = Default::default();
+        let (title, note, wires, outputs, joints, encoding, objective, assigned, by_name) =
+            Default::default();
         let (parameters, searches) = Default::default();
-        Self { title, note, wires, outputs, joints, encoding, objective, assigned, parameters, searches, by_name }
+        Self {
+            title,
+            note,
+            wires,
+            outputs,
+            joints,
+            encoding,
+            objective,
+            assigned,
+            parameters,
+            searches,
+            by_name,
+        }
     }
 
     /// The circuit with a faultless gate that gives 1 when the wires have these bits, and that gate.
     pub(crate) fn with_probe(&self, pattern: &[(WireId, bool)]) -> (Self, WireId) {
-        let literals = pattern.iter().enumerate().map(|(pin, (_, bit))| Logic::Operand(pin).with_sign(*bit));
+        let literals = pattern
+            .iter()
+            .enumerate()
+            .map(|(pin, (_, bit))| Logic::Operand(pin).with_sign(*bit));
         let logic = Logic::And(literals.collect());
         let operands = pattern.iter().map(|(wire, _)| *wire).collect();
-        let gate = Gate { logic, operands, class: GateClass::Alias, correlator: None };
+        let gate = Gate {
+            logic,
+            operands,
+            class: GateClass::Alias,
+            correlator: None,
+        };
         let mut probed = self.clone();
-        probed.wires.push(Wire { name: "event".into(), driver: Driver::Gate(gate), fault: None });
+        probed.wires.push(Wire {
+            name: "event".into(),
+            driver: Driver::Gate(gate),
+            fault: None,
+        });
         (probed, WireId(self.wires.len()))
     }
 }
@@ -328,7 +432,9 @@ impl Circuit {
     pub(crate) fn require_unipolar(&self, why: &str) -> Result<()> {
         match self.encoding {
             Encoding::Unipolar => Ok(()),
-            _ => Err(Error::input(format!("{why}, so it takes no other encoding"))),
+            _ => Err(Error::input(format!(
+                "{why}, so it takes no other encoding"
+            ))),
         }
     }
 
@@ -348,8 +454,14 @@ impl Circuit {
             if let Driver::Input { value, .. } = &mut wire.driver
                 && value.role != Role::Control
             {
-                let number = value.number.as_ref().map(|number| encoding.value(&Fractions, number));
-                *value = encoding.input(number.map_or_else(|| value.written().clone(), Expr::from), &value.place)?;
+                let number = value
+                    .number
+                    .as_ref()
+                    .map(|number| encoding.value(&Fractions, number));
+                *value = encoding.input(
+                    number.map_or_else(|| value.written().clone(), Expr::from),
+                    &value.place,
+                )?;
             }
         }
         *self = changed;

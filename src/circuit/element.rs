@@ -24,7 +24,11 @@ pub(crate) enum ElementKind {
     /// The bit that `logic` gave in the cycle before.
     Register { logic: Logic, start: bool },
     /// The number that `next` gave in the cycle before, or the nearer end of `range` if that was outside.
-    State { range: Written<Span, [Place; 2]>, start: Written<i64>, next: Written<Whole> },
+    State {
+        range: Written<Span, [Place; 2]>,
+        start: Written<i64>,
+        next: Written<Whole>,
+    },
     /// A fresh number in each cycle.
     Uniform(Written<Span, [Place; 2]>),
     /// 1 if each formula has its relation to zero.
@@ -48,7 +52,10 @@ pub(crate) struct Search {
 impl Element {
     /// Whether it keeps a value from one cycle to the next.
     pub fn is_memory(&self) -> bool {
-        matches!(self.kind, ElementKind::Register { .. } | ElementKind::State { .. })
+        matches!(
+            self.kind,
+            ElementKind::Register { .. } | ElementKind::State { .. }
+        )
     }
 
     /// Nothing for a bit.
@@ -86,14 +93,26 @@ pub(crate) fn digits([low, high]: Span) -> u32 {
 /// The whole number that a formula without symbols stands for.
 pub(super) fn whole_number(formula: &Expr, place: &Place, parameters: &[Symbol]) -> Result<i64> {
     if let Some(symbol) = formula.symbols().first() {
-        return Err(Error::unknown("parameter", symbol.name(), parameters.iter().map(Symbol::name)).at(place));
+        return Err(Error::unknown(
+            "parameter",
+            symbol.name(),
+            parameters.iter().map(Symbol::name),
+        )
+        .at(place));
     }
-    let value = formula.value().ok_or_else(|| place.error("this divides by zero"))?;
+    let value = formula
+        .value()
+        .ok_or_else(|| place.error("this divides by zero"))?;
     if !value.is_integer() {
-        return Err(place.error(format!("this is {}, and must be a whole number", excerpt(&value.to_string()))));
+        return Err(place.error(format!(
+            "this is {}, and must be a whole number",
+            excerpt(&value.to_string())
+        )));
     }
     let whole = value.to_i64().unwrap_or(i64::MAX);
-    limits::WHOLE_NUMBER.check(whole.unsigned_abs() as usize).map_err(|error| error.at(place))?;
+    limits::WHOLE_NUMBER
+        .check(whole.unsigned_abs() as usize)
+        .map_err(|error| error.at(place))?;
     Ok(whole)
 }
 
@@ -106,7 +125,8 @@ impl Circuit {
     }
 
     pub(crate) fn elements(&self) -> impl Iterator<Item = (WireId, &Element)> {
-        self.ids().filter_map(|wire| Some((wire, self.element(wire)?)))
+        self.ids()
+            .filter_map(|wire| Some((wire, self.element(wire)?)))
     }
 
     pub(crate) fn is_memory(&self, wire: WireId) -> bool {
@@ -119,7 +139,9 @@ impl Circuit {
 
     /// The values that a wire can have.
     pub(crate) fn span(&self, wire: WireId) -> Span {
-        self.element(wire).and_then(Element::range).unwrap_or([0, 1])
+        self.element(wire)
+            .and_then(Element::range)
+            .unwrap_or([0, 1])
     }
 
     /// Whether it has registers or states, so that a wire's value is its long-run average.
@@ -134,22 +156,36 @@ impl Circuit {
 
     /// Refuses a circuit with more than inputs and gates. `why` follows "`q` is a register, and".
     pub(crate) fn require_plain(&self, why: &str) -> Result<()> {
-        let memory_first = self.elements().min_by_key(|(_, element)| !element.is_memory());
+        let memory_first = self
+            .elements()
+            .min_by_key(|(_, element)| !element.is_memory());
         let element = memory_first.map(|(wire, element)| (wire, element.noun(), &element.place));
-        match element.or_else(|| self.controls().next().map(|(wire, value)| (wire, "a control", &value.place))) {
-            Some((wire, noun, place)) => {
-                Err(place.error(format!("`{}` is {noun}, and {why}", excerpt(self.name(wire)))))
-            }
+        match element.or_else(|| {
+            self.controls()
+                .next()
+                .map(|(wire, value)| (wire, "a control", &value.place))
+        }) {
+            Some((wire, noun, place)) => Err(place.error(format!(
+                "`{}` is {noun}, and {why}",
+                excerpt(self.name(wire))
+            ))),
             None => Ok(()),
         }
     }
 
     /// Refuses a number where a bit is needed.
     pub(crate) fn require_bit(&self, wire: WireId, place: &Place) -> Result<WireId> {
-        let Some(element) = self.element(wire).filter(|_| self.is_number(wire)) else { return Ok(wire) };
+        let Some(element) = self.element(wire).filter(|_| self.is_number(wire)) else {
+            return Ok(wire);
+        };
         let name = excerpt(self.name(wire));
-        let error = place.error(format!("`{name}` is {}, where a bit is expected", element.noun()));
-        Err(error.help(format!("a comparison gives a bit, as in the gate \"{name} >= 1\"")))
+        let error = place.error(format!(
+            "`{name}` is {}, where a bit is expected",
+            element.noun()
+        ));
+        Err(error.help(format!(
+            "a comparison gives a bit, as in the gate \"{name} >= 1\""
+        )))
     }
 
     /// Refuses a fault that `wire` cannot have.
@@ -169,49 +205,79 @@ impl Circuit {
     }
 
     fn with_parameters(&self, formula: &Expr) -> Expr {
-        let known =
-            |symbol: &Symbol| self.assigned.iter().find(|(name, _)| name == symbol && self.parameters.contains(name));
+        let known = |symbol: &Symbol| {
+            self.assigned
+                .iter()
+                .find(|(name, _)| name == symbol && self.parameters.contains(name))
+        };
         formula.substitute(&|symbol| known(symbol).map(|(_, value)| value.clone()))
     }
 
     fn read_whole(&self, place: &Place) -> Result<i64> {
-        whole_number(&self.with_parameters(&parse::expr(place)?), place, &self.parameters)
+        whole_number(
+            &self.with_parameters(&parse::expr(place)?),
+            place,
+            &self.parameters,
+        )
     }
 
     pub(super) fn read_span(&self, [low, high]: &[Place; 2]) -> Result<Span> {
         match [self.read_whole(low)?, self.read_whole(high)?] {
-            [first, last] if first > last => Err(high.error(format!("the range from {first} to {last} is empty"))),
+            [first, last] if first > last => {
+                Err(high.error(format!("the range from {first} to {last} is empty")))
+            }
             span => Ok(span),
         }
     }
 
     /// A formula in an element's operands, and its denominator.
     fn lower(&self, formula: &Expr, element: &Element, place: &Place) -> Result<(Whole, i64)> {
-        let names = element.operands.iter().map(|operand| Symbol::new(self.name(*operand))).collect_vec();
-        let lowered = Whole::of(&self.with_parameters(formula), &names).and_then(|(whole, below)| {
-            whole.check_size(&|operand| self.span(element.operands[operand])).map(|()| (whole, below))
-        });
+        let names = element
+            .operands
+            .iter()
+            .map(|operand| Symbol::new(self.name(*operand)))
+            .collect_vec();
+        let lowered =
+            Whole::of(&self.with_parameters(formula), &names).and_then(|(whole, below)| {
+                whole
+                    .check_size(&|operand| self.span(element.operands[operand]))
+                    .map(|()| (whole, below))
+            });
         lowered.map_err(|error| error.at(place))
     }
 
     fn worked_out(&self, element: &Element) -> Result<ElementKind> {
         let mut kind = element.kind.clone();
         match &mut kind {
-            ElementKind::State { range: Written { value: [low, high], .. }, start, next } => {
+            ElementKind::State {
+                range: Written {
+                    value: [low, high], ..
+                },
+                start,
+                next,
+            } => {
                 start.value = self.read_whole(&start.text)?;
                 if !(*low..=*high).contains(&start.value) {
-                    return Err(start
-                        .text
-                        .error(format!("the start, {}, is outside the range from {low} to {high}", start.value)));
+                    return Err(start.text.error(format!(
+                        "the start, {}, is outside the range from {low} to {high}",
+                        start.value
+                    )));
                 }
                 next.value = match self.lower(&parse::expr(&next.text)?, element, &next.text)? {
                     (whole, 1) => whole,
-                    _ => return Err(next.text.error("this has a fraction in it, and a state is a whole number")),
+                    _ => {
+                        return Err(next
+                            .text
+                            .error("this has a fraction in it, and a state is a whole number"));
+                    }
                 };
             }
             ElementKind::Comparison(Written { text, value }) => {
                 let test = |condition: &Condition| {
-                    Ok::<_, Error>((self.lower(&condition.difference(), element, text)?.0, condition.relation))
+                    Ok::<_, Error>((
+                        self.lower(&condition.difference(), element, text)?.0,
+                        condition.relation,
+                    ))
                 };
                 *value = parse::conditions(text)?.iter().map(test).try_collect()?;
             }
@@ -236,7 +302,9 @@ impl Circuit {
         // A formula's size depends on its operands' ranges, so those come first.
         for is_range in [true, false] {
             for wire in &wires {
-                let Some(mut element) = self.element(*wire).cloned() else { continue };
+                let Some(mut element) = self.element(*wire).cloned() else {
+                    continue;
+                };
                 match &mut element.kind {
                     ElementKind::State { range, .. } | ElementKind::Uniform(range) if is_range => {
                         range.value = self.read_span(&range.text)?;
@@ -247,7 +315,8 @@ impl Circuit {
                 self.wires[wire.0].driver = Driver::Element(element.into());
             }
         }
-        self.faults().try_for_each(|(wire, fault)| self.check_fault(wire, &fault.by_bit()[0].place))
+        self.faults()
+            .try_for_each(|(wire, fault)| self.check_fault(wire, &fault.by_bit()[0].place))
     }
 
     /// Refuses a parameter in a probability or an SCC, where it would be taken for a free symbol.

@@ -41,7 +41,10 @@ impl Encoding {
     pub(crate) fn probability<R: Ring>(self, ring: &R, value: &R::Value) -> R::Value {
         match self {
             Self::Unipolar => value.clone(),
-            Self::Bipolar => ring.mul(&ring.add(value, &ring.integer(1)), &ring.number(&number::ratio(1, 2))),
+            Self::Bipolar => ring.mul(
+                &ring.add(value, &ring.integer(1)),
+                &ring.number(&number::ratio(1, 2)),
+            ),
         }
     }
 }

@@ -5,11 +5,17 @@ use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use rustc_hash::FxHashSet;
 
 /// The sets of nodes that all reach each other. A set comes after those that it has an edge to.
-pub(crate) fn components(nodes: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
+pub(crate) fn components(
+    nodes: usize,
+    edges: impl IntoIterator<Item = (usize, usize)>,
+) -> Vec<Vec<usize>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(nodes, 0);
     let ids: Vec<_> = (0..nodes).map(|_| graph.add_node(())).collect();
     graph.extend_with_edges(edges.into_iter().map(|(from, to)| (ids[from], ids[to])));
-    kosaraju_scc(&graph).into_iter().map(|set| set.into_iter().map(|id| id.index()).collect()).collect()
+    kosaraju_scc(&graph)
+        .into_iter()
+        .map(|set| set.into_iter().map(|id| id.index()).collect())
+        .collect()
 }
 
 impl Circuit {
@@ -24,26 +30,50 @@ impl Circuit {
 
     /// The wires in sets that depend on each other, each set after those that it reads.
     fn loops(&self) -> Vec<Vec<usize>> {
-        let edges = self.ids().flat_map(|wire| self.operands(wire).iter().map(move |operand| (wire.0, operand.0)));
+        let edges = self.ids().flat_map(|wire| {
+            self.operands(wire)
+                .iter()
+                .map(move |operand| (wire.0, operand.0))
+        });
         components(self.wires.len(), edges)
     }
 
     /// The wires that depend on their own earlier values.
     pub(crate) fn on_feedback(&self) -> FxHashSet<WireId> {
-        let sets = if self.is_clocked() { self.loops() } else { Vec::new() };
-        let is_loop = |set: &Vec<usize>| set.len() > 1 || self.operands(WireId(set[0])).contains(&WireId(set[0]));
-        sets.into_iter().filter(is_loop).flatten().map(WireId).collect()
+        let sets = if self.is_clocked() {
+            self.loops()
+        } else {
+            Vec::new()
+        };
+        let is_loop = |set: &Vec<usize>| {
+            set.len() > 1 || self.operands(WireId(set[0])).contains(&WireId(set[0]))
+        };
+        sets.into_iter()
+            .filter(is_loop)
+            .flatten()
+            .map(WireId)
+            .collect()
     }
 
     /// For each wire, the most gate correlators on any path to it, its own included. None of them is on a loop.
     pub(crate) fn correlator_depths(&self) -> Vec<usize> {
         let mut depths = vec![0; self.wires.len()];
-        let sets = if self.is_clocked() { self.loops() } else { (0..depths.len()).map(|wire| vec![wire]).collect() };
+        let sets = if self.is_clocked() {
+            self.loops()
+        } else {
+            (0..depths.len()).map(|wire| vec![wire]).collect()
+        };
         for set in sets {
-            let before =
-                set.iter().flat_map(|wire| self.operands(WireId(*wire))).map(|operand| depths[operand.0]).max();
-            let own = self.gate(WireId(set[0])).is_some_and(|gate| gate.correlator.is_some());
-            set.iter().for_each(|wire| depths[*wire] = before.unwrap_or(0) + usize::from(own));
+            let before = set
+                .iter()
+                .flat_map(|wire| self.operands(WireId(*wire)))
+                .map(|operand| depths[operand.0])
+                .max();
+            let own = self
+                .gate(WireId(set[0]))
+                .is_some_and(|gate| gate.correlator.is_some());
+            set.iter()
+                .for_each(|wire| depths[*wire] = before.unwrap_or(0) + usize::from(own));
         }
         depths
     }

@@ -37,15 +37,25 @@ fn is_comparison(text: &str) -> bool {
     let mut quoted = false;
     text.chars().any(|c| {
         quoted ^= c == '\'';
-        depth += if quoted { 0 } else { i64::from(c == '(') - i64::from(c == ')') };
+        depth += if quoted {
+            0
+        } else {
+            i64::from(c == '(') - i64::from(c == ')')
+        };
         depth == 0 && !quoted && "<>=≤≥≠".contains(c)
     })
 }
 
 pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
     if is_comparison(place.text()) {
-        let sides = parse::conditions(place)?.iter().map(Condition::difference).collect_vec();
-        let kind = ElementKind::Comparison(Written { text: place.clone(), value: Vec::new() });
+        let sides = parse::conditions(place)?
+            .iter()
+            .map(Condition::difference)
+            .collect_vec();
+        let kind = ElementKind::Comparison(Written {
+            text: place.clone(),
+            value: Vec::new(),
+        });
         return Ok(Definition::numeric(kind, &sides, place, parameters));
     }
     let mut rest = place.text();
@@ -54,39 +64,66 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
         return Err(place.of_slice(rest).error("unexpected text after the gate"));
     }
     let Term::Call(kind, parts) = &term else {
-        return Err(place.error("expected a gate such as `and(x, y)`").help("to copy a wire, write `buf(x)`"));
+        return Err(place
+            .error("expected a gate such as `and(x, y)`")
+            .help("to copy a wire, write `buf(x)`"));
     };
     let mut operands = Operands::default();
     if kind.text().eq_ignore_ascii_case(REGISTER) {
-        let [stored] = &parts[..] else { return Err(kind.error("`dff` takes one operand; the clock is not written")) };
-        let kind = ElementKind::Register { logic: logic(stored, &mut operands)?, start: false };
-        return Ok(Definition { operands: operands.names, body: Body::Element(kind) });
+        let [stored] = &parts[..] else {
+            return Err(kind.error("`dff` takes one operand; the clock is not written"));
+        };
+        let kind = ElementKind::Register {
+            logic: logic(stored, &mut operands)?,
+            start: false,
+        };
+        return Ok(Definition {
+            operands: operands.names,
+            body: Body::Element(kind),
+        });
     }
     let flat = parts.iter().map(|part| match part {
         Term::Wire(name) => Some(name.clone()),
         Term::Call(..) => None,
     });
     if let Some(names) = flat.collect::<Option<Vec<Name>>>() {
-        return Ok(Definition::new(apply(kind, (0..names.len()).map(Logic::Operand).collect())?, names));
+        return Ok(Definition::new(
+            apply(kind, (0..names.len()).map(Logic::Operand).collect())?,
+            names,
+        ));
     }
-    Ok(Definition::hardware(logic(&term, &mut operands)?, operands.names))
+    Ok(Definition::hardware(
+        logic(&term, &mut operands)?,
+        operands.names,
+    ))
 }
 
 fn logic(term: &Term, operands: &mut Operands) -> Result<Logic> {
     match term {
         Term::Wire(name) => Ok(operands.read(name.clone())),
-        Term::Call(kind, parts) => apply(kind, parts.iter().map(|part| logic(part, operands)).collect::<Result<_>>()?),
+        Term::Call(kind, parts) => apply(
+            kind,
+            parts
+                .iter()
+                .map(|part| logic(part, operands))
+                .collect::<Result<_>>()?,
+        ),
     }
 }
 
 fn apply(kind: &Place, parts: Vec<Logic>) -> Result<Logic> {
-    match CONSTANTS.iter().position(|name| name.eq_ignore_ascii_case(kind.text())) {
+    match CONSTANTS
+        .iter()
+        .position(|name| name.eq_ignore_ascii_case(kind.text()))
+    {
         Some(value) if parts.is_empty() => Ok(Logic::constant(value == 1)),
         Some(_) => Err(kind.error("a constant takes no operands")),
         None if kind.text().eq_ignore_ascii_case(REGISTER) => Err(kind
             .error("a register is a wire of its own")
             .help("name it, as in d = \"dff(x)\", and use that name here")),
-        None => GateKind::named(kind.text()).and_then(|known| known.apply(parts)).map_err(|error| error.at(kind)),
+        None => GateKind::named(kind.text())
+            .and_then(|known| known.apply(parts))
+            .map_err(|error| error.at(kind)),
     }
 }
 
@@ -100,16 +137,23 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
     *rest = rest.trim_start();
     let here = place.of_slice(rest);
     // A netlist's deepest expression must fit when it is written back.
-    limits::NESTING.check(depth / 4).map_err(|error| error.at(&here))?;
+    limits::NESTING
+        .check(depth / 4)
+        .map_err(|error| error.at(&here))?;
     if rest.starts_with('\'') {
         let mut pieces = Vec::new();
         while let Some(inside) = rest.strip_prefix('\'') {
-            let (piece, after) = inside.split_once('\'').ok_or_else(|| here.error("unclosed quote"))?;
+            let (piece, after) = inside
+                .split_once('\'')
+                .ok_or_else(|| here.error("unclosed quote"))?;
             pieces.push(piece);
             *rest = after;
         }
         *rest = rest.trim_start();
-        return Ok(Term::Wire(Name { text: pieces.join("'"), place: here }));
+        return Ok(Term::Wire(Name {
+            text: pieces.join("'"),
+            place: here,
+        }));
     }
     let (word, after) = rest.split_at(rest.find(|c| !is_plain(c)).unwrap_or(rest.len()));
     if word.is_empty() {
@@ -137,7 +181,8 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
 
 pub(super) fn write(logic: &Logic, operands: &[&str], class: GateClass) -> String {
     let text = spell(logic, operands);
-    let bare = matches!(logic, Logic::Operand(_)) || logic.parts().is_empty() && class != GateClass::Constant;
+    let bare = matches!(logic, Logic::Operand(_))
+        || logic.parts().is_empty() && class != GateClass::Constant;
     if bare { format!("buf({text})") } else { text }
 }
 
@@ -146,10 +191,16 @@ pub(super) fn write_register(logic: &Logic, operands: &[&str]) -> String {
 }
 
 fn spell(logic: &Logic, operands: &[&str]) -> String {
-    let call =
-        |kind: &str, parts: &[Logic]| format!("{kind}({})", parts.iter().map(|part| spell(part, operands)).join(", "));
+    let call = |kind: &str, parts: &[Logic]| {
+        format!(
+            "{kind}({})",
+            parts.iter().map(|part| spell(part, operands)).join(", ")
+        )
+    };
     match logic {
-        Logic::Operand(index) if operands[*index].chars().all(is_plain) => operands[*index].to_owned(),
+        Logic::Operand(index) if operands[*index].chars().all(is_plain) => {
+            operands[*index].to_owned()
+        }
         Logic::Operand(index) => format!("'{}'", operands[*index].replace('\'', "''")),
         Logic::And(parts) if parts.is_empty() => call(CONSTANTS[1], parts),
         Logic::Or(parts) | Logic::Xor(parts) if parts.is_empty() => call(CONSTANTS[0], parts),

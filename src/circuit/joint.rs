@@ -19,7 +19,10 @@ pub(crate) struct Joint {
 #[derive(Clone, Debug)]
 pub(crate) enum Law {
     /// Two inputs with a designed SCC, and perhaps a correlator that replaces it.
-    Pair { scc: Setting, inject: Option<Setting> },
+    Pair {
+        scc: Setting,
+        inject: Option<Setting>,
+    },
     /// One uniform number u a cycle. A wire is 1 if u is below its probability, or if it is inverted, 1 - u.
     Source { inverted: Vec<bool> },
     /// For each set of two or more wires, the probability that all are 1. Wire k is bit k of a set.
@@ -47,9 +50,11 @@ pub(crate) fn patterns_from_sets<R: Ring>(ring: &R, mut values: Vec<R::Value>) -
 impl Joint {
     pub fn pair(&self) -> Option<Pair<'_>> {
         match &self.law {
-            Law::Pair { scc, inject } => {
-                Some(Pair { wires: [self.wires[0], self.wires[1]], scc, inject: inject.as_ref() })
-            }
+            Law::Pair { scc, inject } => Some(Pair {
+                wires: [self.wires[0], self.wires[1]],
+                scc,
+                inject: inject.as_ref(),
+            }),
             _ => None,
         }
     }
@@ -77,12 +82,16 @@ impl Joint {
     /// The error for values that give `pattern` a negative probability.
     pub fn impossible(&self, pattern: usize) -> Error {
         let bits = self.set_name(pattern).replace('-', "0");
-        self.place.error(format!("no distribution has these values: the pattern {bits} gets a negative probability"))
+        self.place.error(format!(
+            "no distribution has these values: the pattern {bits} gets a negative probability"
+        ))
     }
 
     /// A set of wires as a file writes it: `1-1` is the first and the third.
     pub fn set_name(&self, set: usize) -> String {
-        (0..self.wires.len()).map(|bit| if set >> bit & 1 == 1 { '1' } else { '-' }).collect()
+        (0..self.wires.len())
+            .map(|bit| if set >> bit & 1 == 1 { '1' } else { '-' })
+            .collect()
     }
 
     pub(super) fn settings(&self) -> Vec<&Setting> {
@@ -117,25 +126,35 @@ impl Circuit {
 
     /// The pairs, each with its index among the joints.
     pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, Pair<'_>)> {
-        self.joints.iter().enumerate().filter_map(|(index, joint)| Some((index, joint.pair()?)))
+        self.joints
+            .iter()
+            .enumerate()
+            .filter_map(|(index, joint)| Some((index, joint.pair()?)))
     }
 
     pub(super) fn add_joint(&mut self, names: &[Place], law: Law, place: &Place) -> Result<()> {
         let index = self.joints.len();
-        let mut joint = Joint { wires: Vec::new(), law, place: place.clone() };
+        let mut joint = Joint {
+            wires: Vec::new(),
+            law,
+            place: place.clone(),
+        };
         for name in names {
             let wire = self.named_input(name)?;
             if self.controls().any(|(control, _)| control == wire) {
-                return Err(
-                    name.error(format!("`{}` is a control, which is independent of the inputs", excerpt(name.text())))
-                );
+                return Err(name.error(format!(
+                    "`{}` is a control, which is independent of the inputs",
+                    excerpt(name.text())
+                )));
             }
             if let Driver::Input { joint: slot, .. } = &mut self.wires[wire.0].driver
                 && let Some(earlier) = slot.replace(index)
             {
                 let noun = joint.noun();
                 let fault = match self.joints.get(earlier).map(Joint::noun) {
-                    None if matches!(joint.law, Law::Pair { .. }) => "cannot be paired with itself".to_owned(),
+                    None if matches!(joint.law, Law::Pair { .. }) => {
+                        "cannot be paired with itself".to_owned()
+                    }
                     None => format!("is in this {noun} twice"),
                     Some(other) if other == noun => format!("is in two {noun}s"),
                     Some(other) => format!("is in a {other} and in a {noun}"),
@@ -155,12 +174,19 @@ impl Circuit {
         ring: &R,
         value: &dyn Fn(&Setting) -> Result<R::Value>,
     ) -> Result<Option<Vec<R::Value>>> {
-        let Law::General(sets) = &joint.law else { return Ok(None) };
+        let Law::General(sets) = &joint.law else {
+            return Ok(None);
+        };
         let of_set = |set: usize| {
             let single = || self.input(*joint.wires.get(set.trailing_zeros() as usize)?);
-            sets.get(&set).or_else(single).map_or(Ok(ring.integer(1)), value)
+            sets.get(&set)
+                .or_else(single)
+                .map_or(Ok(ring.integer(1)), value)
         };
-        Ok(Some(patterns_from_sets(ring, (0..1 << joint.wires.len()).map(of_set).try_collect()?)))
+        Ok(Some(patterns_from_sets(
+            ring,
+            (0..1 << joint.wires.len()).map(of_set).try_collect()?,
+        )))
     }
 
     /// Refuses a general joint to which these numbers give a negative probability.
@@ -168,8 +194,13 @@ impl Circuit {
         for joint in &self.joints {
             // A pattern that depends on a symbol is NaN, and passes.
             let known = |setting: &Setting| Ok(value(setting).unwrap_or(f64::NAN));
-            let patterns = self.general_patterns(joint, &Floats, &known)?.unwrap_or_default();
-            if let Some(pattern) = patterns.iter().position(|probability| *probability < -1e-14) {
+            let patterns = self
+                .general_patterns(joint, &Floats, &known)?
+                .unwrap_or_default();
+            if let Some(pattern) = patterns
+                .iter()
+                .position(|probability| *probability < -1e-14)
+            {
                 return Err(joint.impossible(pattern));
             }
         }
@@ -181,15 +212,30 @@ impl Circuit {
         let mut driven = self.clone();
         let wires = self.inputs().into_iter().rev().collect_vec();
         let all_ones = |set: usize, role| {
-            let within = patterns.iter().enumerate().filter(|(pattern, _)| pattern & set == set);
-            Setting::chosen(Expr::sum(within.map(|(_, probability)| probability.clone()).collect()), role)
+            let within = patterns
+                .iter()
+                .enumerate()
+                .filter(|(pattern, _)| pattern & set == set);
+            Setting::chosen(
+                Expr::sum(within.map(|(_, probability)| probability.clone()).collect()),
+                role,
+            )
         };
         for (bit, wire) in wires.iter().enumerate() {
-            driven.wires[wire.0].driver = Driver::Input { value: all_ones(1 << bit, Role::Input)?, joint: Some(0) };
+            driven.wires[wire.0].driver = Driver::Input {
+                value: all_ones(1 << bit, Role::Input)?,
+                joint: Some(0),
+            };
         }
         let sets = (0..patterns.len()).filter(|set| set.count_ones() > 1);
-        let sets = sets.map(|set| Ok((set, all_ones(set, Role::AllOnes)?))).collect::<Result<_>>()?;
-        driven.joints = vec![Joint { wires, law: Law::General(sets), place: Place::of("joint", "general") }];
+        let sets = sets
+            .map(|set| Ok((set, all_ones(set, Role::AllOnes)?)))
+            .collect::<Result<_>>()?;
+        driven.joints = vec![Joint {
+            wires,
+            law: Law::General(sets),
+            place: Place::of("joint", "general"),
+        }];
         Ok(driven)
     }
 }

@@ -38,8 +38,17 @@ pub(crate) enum Logic {
 }
 
 impl GateKind {
-    pub(crate) const ALL: [Self; 9] =
-        [Self::Buf, Self::Not, Self::And, Self::Or, Self::Xor, Self::Nand, Self::Nor, Self::Xnor, Self::Mux];
+    pub(crate) const ALL: [Self; 9] = [
+        Self::Buf,
+        Self::Not,
+        Self::And,
+        Self::Or,
+        Self::Xor,
+        Self::Nand,
+        Self::Nor,
+        Self::Xnor,
+        Self::Mux,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -57,8 +66,14 @@ impl GateKind {
 
     /// The kind called `name`, in any letter case.
     pub(crate) fn named(name: &str) -> Result<Self> {
-        let name = if name.eq_ignore_ascii_case("buff") { "buf" } else { name };
-        let known = Self::ALL.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(name));
+        let name = if name.eq_ignore_ascii_case("buff") {
+            "buf"
+        } else {
+            name
+        };
+        let known = Self::ALL
+            .into_iter()
+            .find(|kind| kind.name().eq_ignore_ascii_case(name));
         known.ok_or_else(|| Error::unknown("gate kind", name, Self::ALL.map(Self::name)))
     }
 
@@ -80,7 +95,10 @@ impl GateKind {
                 Some(_) => "three operands (select, a, b)",
                 None => "at least one operand",
             };
-            return Err(Error::input(format!("`{}` takes {wanted}, not {count}", self.name())));
+            return Err(Error::input(format!(
+                "`{}` takes {wanted}, not {count}",
+                self.name()
+            )));
         }
         Ok(match self {
             Self::And => Logic::And(parts),
@@ -91,7 +109,11 @@ impl GateKind {
             Self::Xnor => Logic::Xor(parts).inverted(),
             Self::Not => parts.remove(0).inverted(),
             Self::Buf => parts.remove(0),
-            Self::Mux => Logic::Mux(Box::new([parts.remove(0), parts.remove(0), parts.remove(0)])),
+            Self::Mux => Logic::Mux(Box::new([
+                parts.remove(0),
+                parts.remove(0),
+                parts.remove(0),
+            ])),
         })
     }
 
@@ -103,7 +125,11 @@ impl GateKind {
 
 impl Logic {
     pub fn constant(value: bool) -> Self {
-        if value { Self::And(Vec::new()) } else { Self::Or(Vec::new()) }
+        if value {
+            Self::And(Vec::new())
+        } else {
+            Self::Or(Vec::new())
+        }
     }
 
     pub fn inverted(self) -> Self {
@@ -139,7 +165,12 @@ impl Logic {
     /// The function on as many cases at once as a word has bits.
     pub fn on_words<W>(&self, operand: &impl Fn(usize) -> W) -> W
     where
-        W: Copy + Default + BitAnd<Output = W> + BitOr<Output = W> + BitXor<Output = W> + Not<Output = W>,
+        W: Copy
+            + Default
+            + BitAnd<Output = W>
+            + BitOr<Output = W>
+            + BitXor<Output = W>
+            + Not<Output = W>,
     {
         let value = |part: &Self| match part {
             Self::Operand(index) => operand(*index),
@@ -148,9 +179,15 @@ impl Logic {
         match self {
             Self::Operand(index) => operand(*index),
             Self::Not(inner) => !value(inner),
-            Self::And(parts) => parts.iter().fold(!W::default(), |all, part| all & value(part)),
-            Self::Or(parts) => parts.iter().fold(W::default(), |any, part| any | value(part)),
-            Self::Xor(parts) => parts.iter().fold(W::default(), |odd, part| odd ^ value(part)),
+            Self::And(parts) => parts
+                .iter()
+                .fold(!W::default(), |all, part| all & value(part)),
+            Self::Or(parts) => parts
+                .iter()
+                .fold(W::default(), |any, part| any | value(part)),
+            Self::Xor(parts) => parts
+                .iter()
+                .fold(W::default(), |odd, part| odd ^ value(part)),
             Self::Mux(parts) => {
                 let select = value(&parts[0]);
                 !select & value(&parts[1]) | select & value(&parts[2])
@@ -169,6 +206,8 @@ impl Logic {
             0..=6 => (0..1 << count).all(|row| self.on_row(row, count) == other.on_row(row, count)),
             _ => *self == other,
         };
-        GateKind::ALL.into_iter().find(|kind| kind.logic(count).is_ok_and(same))
+        GateKind::ALL
+            .into_iter()
+            .find(|kind| kind.logic(count).is_ok_and(same))
     }
 }

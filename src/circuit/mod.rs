@@ -142,11 +142,21 @@ impl Circuit {
     /// its own is read in this one; anything else is changed as by [`Circuit::set_encoding`].
     pub fn load_encoded(name: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
         let name = name.as_ref();
-        Self::find(name, &name.to_string_lossy(), Some(encoding), &NetlistOptions::default())
+        Self::find(
+            name,
+            &name.to_string_lossy(),
+            Some(encoding),
+            &NetlistOptions::default(),
+        )
     }
 
     /// The file at `path` if there is one, or else the bundled circuit called `name`.
-    pub(crate) fn find(path: &Path, name: &str, encoding: Option<Encoding>, options: &NetlistOptions) -> Result<Self> {
+    pub(crate) fn find(
+        path: &Path,
+        name: &str,
+        encoding: Option<Encoding>,
+        options: &NetlistOptions,
+    ) -> Result<Self> {
         let mut circuit = Self::read(path, name, encoding.unwrap_or_default(), options)?;
         encoding.map_or(Ok(()), |encoding| circuit.set_encoding(encoding))?;
         Ok(circuit)
@@ -155,13 +165,16 @@ impl Circuit {
     fn read(path: &Path, name: &str, usual: Encoding, options: &NetlistOptions) -> Result<Self> {
         if netlist::Format::of(path).is_none() {
             let keys = "a derivation file that names a netlist has the keys `top` and `liberty`";
-            options.refuse("a circuit that is no netlist").map_err(|error| error.help(keys))?;
+            options
+                .refuse("a circuit that is no netlist")
+                .map_err(|error| error.help(keys))?;
         }
         let is_file_name = netlist::Format::of(path).is_some() || files::ending(path) == "toml";
         if name.contains('(') && !is_file_name && !path.exists() {
             return inline::read(&Place::of("circuit", name));
         }
-        let looks_bundled = bundled::circuit(name).is_some() || path.extension().is_none() && !name.contains('/');
+        let looks_bundled =
+            bundled::circuit(name).is_some() || path.extension().is_none() && !name.contains('/');
         if looks_bundled && (!path.exists() || path.is_dir()) {
             return Self::bundled(name);
         }
@@ -169,7 +182,10 @@ impl Circuit {
             return derivation::read(&SourceText::read(path)?, path, usual, options).map_err(
                 |error| match files::ending(path).as_str() {
                     "toml" => error,
-                    _ => error.help(format!("only files ending in {} are read as netlists", netlist::Format::ENDINGS)),
+                    _ => error.help(format!(
+                        "only files ending in {} are read as netlists",
+                        netlist::Format::ENDINGS
+                    )),
                 },
             );
         }
@@ -180,9 +196,14 @@ impl Circuit {
 
     /// The bundled circuit called `name`, whatever files there are.
     pub(crate) fn bundled(name: &str) -> Result<Self> {
-        let source =
-            bundled::circuit(name).ok_or_else(|| Error::unknown("file or bundled circuit", name, bundled::names()))?;
-        derivation::read(&source, Path::new(name), Encoding::default(), &NetlistOptions::default())
+        let source = bundled::circuit(name)
+            .ok_or_else(|| Error::unknown("file or bundled circuit", name, bundled::names()))?;
+        derivation::read(
+            &source,
+            Path::new(name),
+            Encoding::default(),
+            &NetlistOptions::default(),
+        )
     }
 
     /// Reads the text of a derivation file.
@@ -197,12 +218,18 @@ impl Circuit {
 
     /// Puts a sentence before the note.
     fn add_note(&mut self, sentence: &str) {
-        self.note = Some(self.note.take().map_or(sentence.to_owned(), |note| format!("{sentence} {note}")));
+        self.note = Some(
+            self.note
+                .take()
+                .map_or(sentence.to_owned(), |note| format!("{sentence} {note}")),
+        );
     }
 
     /// The symbols that have no value yet.
     pub fn symbols(&self) -> BTreeSet<Symbol> {
-        self.settings().flat_map(|setting| setting.expr.symbols()).collect()
+        self.settings()
+            .flat_map(|setting| setting.expr.symbols())
+            .collect()
     }
 
     /// The symbols that only correlators and controls use: the ones to solve for.
@@ -212,18 +239,31 @@ impl Circuit {
 
     /// The inputs that work a hardware correlator, and so are 0 in the target.
     pub(crate) fn controls(&self) -> impl Iterator<Item = (WireId, &Setting)> {
-        self.ids().filter_map(|wire| Some((wire, self.input(wire).filter(|value| value.role == Role::Control)?)))
+        self.ids().filter_map(|wire| {
+            Some((
+                wire,
+                self.input(wire)
+                    .filter(|value| value.role == Role::Control)?,
+            ))
+        })
     }
 
     /// The symbols that are, by themselves, the value of an input.
     pub(crate) fn input_symbols(&self) -> Vec<Symbol> {
-        let inputs = self.settings().filter(|setting| setting.role == Role::Input);
-        inputs.filter_map(|input| input.written().as_symbol().cloned()).sorted().dedup().collect()
+        let inputs = self
+            .settings()
+            .filter(|setting| setting.role == Role::Input);
+        inputs
+            .filter_map(|input| input.written().as_symbol().cloned())
+            .sorted()
+            .dedup()
+            .collect()
     }
 
     /// Whether a symbol sets a control.
     pub(crate) fn is_control(&self, symbol: &Symbol) -> bool {
-        self.controls().any(|(_, value)| value.expr.symbols().contains(symbol))
+        self.controls()
+            .any(|(_, value)| value.expr.symbols().contains(symbol))
     }
 
     /// Whether it has a correlator or a control.
@@ -232,9 +272,13 @@ impl Circuit {
     }
 
     fn symbols_only_in(&self, is_wanted: fn(Role) -> bool) -> BTreeSet<Symbol> {
-        let (chosen, given): (Vec<_>, Vec<_>) = self.settings().partition(|setting| is_wanted(setting.role));
+        let (chosen, given): (Vec<_>, Vec<_>) =
+            self.settings().partition(|setting| is_wanted(setting.role));
         let symbols = |settings: Vec<&Setting>| {
-            settings.iter().flat_map(|setting| setting.expr.symbols()).collect::<BTreeSet<_>>()
+            settings
+                .iter()
+                .flat_map(|setting| setting.expr.symbols())
+                .collect::<BTreeSet<_>>()
         };
         &symbols(chosen) - &symbols(given)
     }
@@ -249,17 +293,23 @@ impl Circuit {
             };
             wire.fault.iter().flat_map(Fault::rates).chain(own)
         });
-        let all = of_wires.chain(self.joints.iter().flat_map(Joint::settings)).chain(&self.objective.length);
+        let all = of_wires
+            .chain(self.joints.iter().flat_map(Joint::settings))
+            .chain(&self.objective.length);
         all.unique_by(|setting| (setting.expr.identity(), setting.role))
     }
 
     /// A wire's fault, unless it is absent or zero.
     pub(crate) fn fault(&self, wire: WireId) -> Option<&Fault> {
-        self.wires[wire.0].fault.as_ref().filter(|fault| !fault.is_zero())
+        self.wires[wire.0]
+            .fault
+            .as_ref()
+            .filter(|fault| !fault.is_zero())
     }
 
     pub(crate) fn faults(&self) -> impl Iterator<Item = (WireId, &Fault)> {
-        self.ids().filter_map(|wire| Some((wire, self.fault(wire)?)))
+        self.ids()
+            .filter_map(|wire| Some((wire, self.fault(wire)?)))
     }
 
     pub(crate) fn name(&self, wire: WireId) -> &str {
@@ -285,7 +335,9 @@ impl Circuit {
     }
 
     pub(crate) fn inputs(&self) -> Vec<WireId> {
-        self.ids().filter(|wire| self.input(*wire).is_some()).collect()
+        self.ids()
+            .filter(|wire| self.input(*wire).is_some())
+            .collect()
     }
 
     pub(crate) fn gates(&self) -> impl Iterator<Item = (WireId, &Gate)> {
@@ -306,12 +358,17 @@ impl Circuit {
                 } else {
                     self.element(wire).map_or("an input", Element::noun)
                 };
-                Err(name.error(format!("`{}` is {is}, where {what}s are expected", name.text())))
+                Err(name.error(format!(
+                    "`{}` is {is}, where {what}s are expected",
+                    name.text()
+                )))
             }
             None => Err(Error::unknown(
                 what,
                 name.text(),
-                self.ids().filter(|wire| accept(*wire)).map(|wire| self.name(wire)),
+                self.ids()
+                    .filter(|wire| accept(*wire))
+                    .map(|wire| self.name(wire)),
             )
             .at(name)),
         }
@@ -348,12 +405,20 @@ impl Circuit {
     }
 
     /// The wires that `roots` depend on, in order, looking behind only those that `through` accepts.
-    pub(crate) fn cone_through(&self, roots: &[WireId], through: impl Fn(WireId) -> bool) -> Vec<WireId> {
+    pub(crate) fn cone_through(
+        &self,
+        roots: &[WireId],
+        through: impl Fn(WireId) -> bool,
+    ) -> Vec<WireId> {
         let mut seen: FxHashSet<WireId> = roots.iter().copied().collect();
         let mut open = roots.to_vec();
         while let Some(wire) = open.pop() {
             if through(wire) {
-                open.extend(self.operands(wire).iter().filter(|operand| seen.insert(**operand)));
+                open.extend(
+                    self.operands(wire)
+                        .iter()
+                        .filter(|operand| seen.insert(**operand)),
+                );
             }
         }
         seen.into_iter().sorted().collect()
@@ -366,7 +431,10 @@ impl Circuit {
 
     /// The gates with a correlator that `roots` depend on.
     pub(crate) fn correlated_gates(&self, roots: &[WireId]) -> Vec<WireId> {
-        let correlated = |wire: &WireId| self.gate(*wire).is_some_and(|gate| gate.correlator.is_some());
+        let correlated = |wire: &WireId| {
+            self.gate(*wire)
+                .is_some_and(|gate| gate.correlator.is_some())
+        };
         self.cone(roots).into_iter().filter(correlated).collect()
     }
 }

@@ -47,7 +47,9 @@ impl Objective {
     }
 
     pub fn averages(&self, symbol: &Symbol) -> bool {
-        self.averages.iter().any(|average| average.symbol == *symbol)
+        self.averages
+            .iter()
+            .any(|average| average.symbol == *symbol)
     }
 
     pub fn length_symbol(&self) -> Option<&Symbol> {
@@ -61,7 +63,14 @@ impl Objective {
     /// Refuses a length or an average, on which `what` does not depend.
     pub fn refuse(&self, what: &str) -> Result<()> {
         let given = self.length.iter().map(|length| (&length.place, "a length"));
-        match given.chain(self.averages.iter().map(|average| (&average.place, "an average"))).next() {
+        match given
+            .chain(
+                self.averages
+                    .iter()
+                    .map(|average| (&average.place, "an average")),
+            )
+            .next()
+        {
             Some((place, given)) => Err(place.error(format!("{given} does not apply to {what}"))),
             None => Ok(()),
         }
@@ -88,13 +97,19 @@ impl Circuit {
 
     /// Makes the MSE its mean over a symbol that is uniform on `range`, or else on all the values of an input.
     pub fn average(&mut self, symbol: &str, range: Option<[&str; 2]>) -> Result<()> {
-        let text = range.map_or_else(|| symbol.to_owned(), |[low, high]| format!("{symbol}={low}..{high}"));
+        let text = range.map_or_else(
+            || symbol.to_owned(),
+            |[low, high]| format!("{symbol}={low}..{high}"),
+        );
         self.read_average(&Place::of("average", &text))
     }
 
     pub(crate) fn read_length(&mut self, place: &Place, sampling: Sampling) -> Result<()> {
         let length = Setting::read(place, Role::Length)?;
-        let others = || self.settings().filter(|setting| setting.role != Role::Length);
+        let others = || {
+            self.settings()
+                .filter(|setting| setting.role != Role::Length)
+        };
         if let Some(symbol) = length.expr.as_symbol()
             && (others().any(|setting| setting.expr.symbols().contains(symbol))
                 || self.assigned.iter().any(|(name, _)| name == symbol))
@@ -109,28 +124,43 @@ impl Circuit {
 
     /// Reads `SYMBOL` or `SYMBOL=LOW..HIGH`.
     pub(crate) fn read_average(&mut self, place: &Place) -> Result<()> {
-        let (name, range) = place.text().split_once('=').map_or((place.text(), None), |(a, b)| (a, Some(b.trim())));
+        let (name, range) = place
+            .text()
+            .split_once('=')
+            .map_or((place.text(), None), |(a, b)| (a, Some(b.trim())));
         let (name, symbol) = (place.of_slice(name.trim()), Symbol::new(name.trim()));
-        self.check_averaged(&symbol).map_err(|error| error.at(&name))?;
-        limits::AVERAGES.check(self.objective.averages.len() + 1).map_err(|error| error.at(place))?;
+        self.check_averaged(&symbol)
+            .map_err(|error| error.at(&name))?;
+        limits::AVERAGES
+            .check(self.objective.averages.len() + 1)
+            .map_err(|error| error.at(place))?;
         let range = match range {
             Some(range) => read_range(&place.of_slice(range))?,
-            None if self
-                .settings()
-                .any(|own| own.role == Role::Input && own.written().as_symbol() == Some(&symbol)) =>
+            None if self.settings().any(|own| {
+                own.role == Role::Input && own.written().as_symbol() == Some(&symbol)
+            }) =>
             {
                 [self.encoding.lowest().into(), 1].map(number::integer)
             }
             None => {
-                let error = name.error(format!("`{symbol}` is not the value of an input, so it needs a range"));
+                let error = name.error(format!(
+                    "`{symbol}` is not the value of an input, so it needs a range"
+                ));
                 return Err(error.help(format!("write {symbol}=LOW..HIGH")));
             }
         };
         for (end, setting) in itertools::iproduct!(&range, self.settings().collect::<Vec<_>>()) {
             let at_end = |other: &Symbol| (*other == symbol).then(|| Expr::from(end.clone()));
-            setting.substituted(&at_end).map_err(|error| Error { places: vec![place.clone()], ..error })?;
+            setting.substituted(&at_end).map_err(|error| Error {
+                places: vec![place.clone()],
+                ..error
+            })?;
         }
-        self.objective.averages.push(Average { symbol, range, place: place.clone() });
+        self.objective.averages.push(Average {
+            symbol,
+            range,
+            place: place.clone(),
+        });
         Ok(())
     }
 
@@ -149,26 +179,43 @@ impl Circuit {
             Ok(())
         } else {
             let error = Error::unknown("symbol", symbol.name(), known.iter().map(Symbol::name));
-            let of_wire = self.lookup(symbol.name()).and_then(|wire| self.input(wire)?.written().as_symbol());
-            Err(of_wire.map_or(error.clone(), |own| error.help(format!("that is a wire; its value is `{own}`"))))
+            let of_wire = self
+                .lookup(symbol.name())
+                .and_then(|wire| self.input(wire)?.written().as_symbol());
+            Err(of_wire.map_or(error.clone(), |own| {
+                error.help(format!("that is a wire; its value is `{own}`"))
+            }))
         }
     }
 
     /// Refuses what hypergeometric sampling has no meaning for.
     pub(crate) fn check_sampling(&self) -> Result<()> {
-        let Some(length) = self.objective.length.as_ref().filter(|_| self.objective.is_hypergeometric()) else {
+        let Some(length) = self
+            .objective
+            .length
+            .as_ref()
+            .filter(|_| self.objective.is_hypergeometric())
+        else {
             return Ok(());
         };
         self.require_plain(
             "hypergeometric sampling is for inputs and gates alone: with state, the order of a real LFSR matters",
         )?;
         let gates = self.correlated_gates(&self.outputs);
-        if let Some(scc) = gates.first().and_then(|gate| self.gate(*gate)?.correlator.as_ref()) {
+        if let Some(scc) = gates
+            .first()
+            .and_then(|gate| self.gate(*gate)?.correlator.as_ref())
+        {
             let message = "hypergeometric sampling is not defined with a correlator at a gate: it hands the gate fresh bits, which have no exact shares";
-            return Err(scc.place.error(message).help("inject the SCC on an input pair, or use Bernoulli sampling"));
+            return Err(scc
+                .place
+                .error(message)
+                .help("inject the SCC on an input pair, or use Bernoulli sampling"));
         }
         match length.number.as_ref().is_some_and(One::is_one) {
-            true => Err(length.place.error("hypergeometric sampling needs at least 2 cycles")),
+            true => Err(length
+                .place
+                .error("hypergeometric sampling needs at least 2 cycles")),
             false => Ok(()),
         }
     }
@@ -176,22 +223,33 @@ impl Circuit {
     /// The circuit with the length and the averages of another.
     pub(crate) fn with_objective(mut self, other: &Objective) -> Result<Self> {
         (self.objective.length, self.objective.sampling) = (other.length.clone(), other.sampling);
-        other.averages.iter().try_for_each(|average| self.read_average(&average.place))?;
+        other
+            .averages
+            .iter()
+            .try_for_each(|average| self.read_average(&average.place))?;
         Ok(self)
     }
 
     /// The circuit with endless streams, at one point.
     pub(crate) fn without_objective(&self) -> Self {
-        Self { objective: Objective::default(), ..self.clone() }
+        Self {
+            objective: Objective::default(),
+            ..self.clone()
+        }
     }
 }
 
 fn read_range(place: &Place) -> Result<[Rational; 2]> {
-    let ends = place.text().split_once("..").filter(|(_, high)| !high.starts_with('.'));
+    let ends = place
+        .text()
+        .split_once("..")
+        .filter(|(_, high)| !high.starts_with('.'));
     let (low, high) = ends.ok_or_else(|| place.error("expected a range such as 0.2..0.8"))?;
     let [low, high] = [low, high].map(|end| {
         let end = place.of_slice(end.trim());
-        parse::expr(&end)?.value().ok_or_else(|| end.error("the ends of a range must be numbers"))
+        parse::expr(&end)?
+            .value()
+            .ok_or_else(|| end.error("the ends of a range must be numbers"))
     });
     match [low?, high?] {
         [low, high] if low < high => Ok([low, high]),

@@ -57,9 +57,11 @@ impl Role {
             Self::Input | Self::Bipolar => (low, high, [true, true]),
             Self::Flip => (low, Some(number::ratio(1, 2)), [false, true]),
             Self::Length => (number::integer(2), None, [false, false]),
-            Self::AllOnes | Self::OneSided | Self::DesignedScc | Self::Correlator | Self::Control => {
-                (low, high, [false, false])
-            }
+            Self::AllOnes
+            | Self::OneSided
+            | Self::DesignedScc
+            | Self::Correlator
+            | Self::Control => (low, high, [false, false]),
         }
     }
 
@@ -74,7 +76,11 @@ impl Role {
 }
 
 fn divides_by_symbol(expr: &Expr) -> bool {
-    let unusable = |divisor: &Expr| divisor.value().is_none_or(|value| num_traits::Zero::is_zero(&value));
+    let unusable = |divisor: &Expr| {
+        divisor
+            .value()
+            .is_none_or(|value| num_traits::Zero::is_zero(&value))
+    };
     match expr.node() {
         Node::Quotient(_, below) if unusable(below) => true,
         Node::Power(base, exponent) if *exponent < 0 && unusable(base) => true,
@@ -90,23 +96,34 @@ impl Setting {
     pub fn new(expr: Expr, role: Role, place: &Place) -> Result<Self> {
         parse::check_size(&expr).map_err(|error| error.at(place))?;
         if divides_by_symbol(&expr) {
-            return Err(place.error("a value must be a polynomial: it cannot divide by zero or by a symbol"));
+            return Err(place
+                .error("a value must be a polynomial: it cannot divide by zero or by a symbol"));
         }
         let (low, high, what) = role.range();
         let number = expr.value();
-        let counts =
-            number.as_ref().map_or(expr.as_symbol().is_some(), |cycles| cycles.is_integer() && cycles.is_positive());
+        let counts = number
+            .as_ref()
+            .map_or(expr.as_symbol().is_some(), |cycles| {
+                cycles.is_integer() && cycles.is_positive()
+            });
         if role == Role::Length && !counts {
             return Err(place.error("a length must be a whole number of at least 1, or a symbol"));
         }
         if let Some(value) = &number
             && !(number::integer(low)..=number::integer(high)).contains(value)
         {
-            return Err(
-                place.error(format!("{} is outside [{low}, {high}], the range of {what}", excerpt(&value.to_string())))
-            );
+            return Err(place.error(format!(
+                "{} is outside [{low}, {high}], the range of {what}",
+                excerpt(&value.to_string())
+            )));
         }
-        Ok(Self { expr: number.clone().map_or(expr, Expr::from), role, place: place.clone(), number, bipolar: None })
+        Ok(Self {
+            expr: number.clone().map_or(expr, Expr::from),
+            role,
+            place: place.clone(),
+            number,
+            bipolar: None,
+        })
     }
 
     /// A value that the program chose.
@@ -122,7 +139,11 @@ impl Setting {
 
     /// What the written value stands for.
     pub fn written_role(&self) -> Role {
-        if self.bipolar.is_some() { Role::Bipolar } else { self.role }
+        if self.bipolar.is_some() {
+            Role::Bipolar
+        } else {
+            self.role
+        }
     }
 
     /// The same setting with values for some of its symbols.
@@ -142,19 +163,25 @@ impl Setting {
         if let Some(number) = &self.number {
             return Ok(number::float(number));
         }
-        let value = self.expr.compute(&Floats, value_of).map_err(|error| error.at(&self.place))?;
+        let value = self
+            .expr
+            .compute(&Floats, value_of)
+            .map_err(|error| error.at(&self.place))?;
         let (low, high, what) = self.role.range();
         match (low as f64 - 1e-12..=high as f64 + 1e-12).contains(&value) {
             true => Ok(value),
-            false => {
-                Err(self.place.error(format!("this reaches {value}, outside [{low}, {high}], the range of {what}")))
-            }
+            false => Err(self.place.error(format!(
+                "this reaches {value}, outside [{low}, {high}], the range of {what}"
+            ))),
         }
     }
 
     /// The value, for the commands that work on numbers alone.
     pub fn float(&self) -> Result<f64> {
-        self.number.as_ref().map(number::float).ok_or_else(|| self.without_value())
+        self.number
+            .as_ref()
+            .map(number::float)
+            .ok_or_else(|| self.without_value())
     }
 
     pub fn fraction(&self) -> Result<Rational> {
@@ -162,9 +189,18 @@ impl Setting {
     }
 
     fn without_value(&self) -> Error {
-        let symbol = self.expr.symbols().first().map(Symbol::to_string).unwrap_or_default();
-        let error = self.place.error(format!("`{symbol}` has no value, and this needs numbers"));
-        error.help("give it a number").hint(Hint::ValueOf(symbol.to_string()))
+        let symbol = self
+            .expr
+            .symbols()
+            .first()
+            .map(Symbol::to_string)
+            .unwrap_or_default();
+        let error = self
+            .place
+            .error(format!("`{symbol}` has no value, and this needs numbers"));
+        error
+            .help("give it a number")
+            .hint(Hint::ValueOf(symbol.to_string()))
     }
 }
 
@@ -175,7 +211,13 @@ impl Encoding {
             return Setting::new(value, Role::Input, place);
         }
         let value = Setting::new(value, Role::Bipolar, place)?.expr;
-        let probability = Node::Quotient(Expr::sum(vec![Expr::integer(1), value.clone()]), Expr::integer(2));
-        Ok(Setting { bipolar: Some(value), ..Setting::new(probability.into(), Role::Input, place)? })
+        let probability = Node::Quotient(
+            Expr::sum(vec![Expr::integer(1), value.clone()]),
+            Expr::integer(2),
+        );
+        Ok(Setting {
+            bipolar: Some(value),
+            ..Setting::new(probability.into(), Role::Input, place)?
+        })
     }
 }

@@ -17,17 +17,27 @@ pub(crate) struct Shares {
 impl Shares {
     /// Whether each pattern's share of `length` cycles is a whole number.
     pub fn are_whole(&self, length: &Rational) -> bool {
-        self.patterns.iter().all(|(_, share)| (share * length).is_integer())
+        self.patterns
+            .iter()
+            .all(|(_, share)| (share * length).is_integer())
     }
 }
 
 fn numbered(wires: usize, shares: Vec<Rational>) -> Vec<(Vec<bool>, Rational)> {
     let bits = |pattern: usize| (0..wires).map(|bit| pattern >> bit & 1 == 1).collect();
-    shares.into_iter().enumerate().map(|(pattern, share)| (bits(pattern), share)).collect()
+    shares
+        .into_iter()
+        .enumerate()
+        .map(|(pattern, share)| (bits(pattern), share))
+        .collect()
 }
 
 impl Circuit {
-    fn joint_shares(&self, joint: &Joint, densities: Vec<Rational>) -> Result<Vec<(Vec<bool>, Rational)>> {
+    fn joint_shares(
+        &self,
+        joint: &Joint,
+        densities: Vec<Rational>,
+    ) -> Result<Vec<(Vec<bool>, Rational)>> {
         let one = number::integer(1);
         Ok(match &joint.law {
             Law::Pair { scc, inject } => {
@@ -35,19 +45,39 @@ impl Circuit {
                 let scc = inject.as_ref().unwrap_or(scc).fraction()?;
                 let a = &densities[0];
                 let b = &densities[1];
-                let extreme = if scc.is_negative() { (a + b - &one).max(Rational::zero()) } else { a.min(b).clone() };
+                let extreme = if scc.is_negative() {
+                    (a + b - &one).max(Rational::zero())
+                } else {
+                    a.min(b).clone()
+                };
                 let both = (&one - scc.abs()) * a * b + scc.abs() * extreme;
-                numbered(2, patterns_from_sets(&Fractions, vec![one, a.clone(), b.clone(), both]))
+                numbered(
+                    2,
+                    patterns_from_sets(&Fractions, vec![one, a.clone(), b.clone(), both]),
+                )
             }
             Law::Source { inverted } => {
-                let levels =
-                    densities.iter().zip(inverted).map(|(p, inverted)| if *inverted { &one - p } else { p.clone() });
+                let levels = densities
+                    .iter()
+                    .zip(inverted)
+                    .map(|(p, inverted)| if *inverted { &one - p } else { p.clone() });
                 let levels = levels.collect_vec();
-                let cuts = levels.iter().cloned().chain([Rational::zero(), one]).sorted().dedup();
+                let cuts = levels
+                    .iter()
+                    .cloned()
+                    .chain([Rational::zero(), one])
+                    .sorted()
+                    .dedup();
                 let bits = |u: &Rational| {
-                    levels.iter().zip(inverted).map(|(level, inverted)| (u < level) != *inverted).collect()
+                    levels
+                        .iter()
+                        .zip(inverted)
+                        .map(|(level, inverted)| (u < level) != *inverted)
+                        .collect()
                 };
-                cuts.tuple_windows().map(|(low, high)| (bits(&low), high - low)).collect()
+                cuts.tuple_windows()
+                    .map(|(low, high)| (bits(&low), high - low))
+                    .collect()
             }
             Law::General(_) => {
                 let shares = self.general_patterns(joint, &Fractions, &Setting::fraction)?;
@@ -58,18 +88,30 @@ impl Circuit {
 
     /// The draws that the outputs depend on, with pairs at their injected SCC. One with a symbol is an error.
     pub(crate) fn shares(&self) -> Vec<Result<Shares>> {
-        let inputs = self.cone(&self.outputs).into_iter().filter(|wire| self.input(*wire).is_some());
+        let inputs = self
+            .cone(&self.outputs)
+            .into_iter()
+            .filter(|wire| self.input(*wire).is_some());
         let draw = |wire: WireId| {
             let joint = self.joint_of(wire).map(|index| &self.joints[index]);
             let wires = joint.map_or(vec![wire], |joint| joint.wires.clone());
-            let densities: Vec<_> =
-                wires.iter().filter_map(|wire| self.input(*wire)).map(Setting::fraction).try_collect()?;
+            let densities: Vec<_> = wires
+                .iter()
+                .filter_map(|wire| self.input(*wire))
+                .map(Setting::fraction)
+                .try_collect()?;
             let patterns = match joint {
                 Some(joint) => self.joint_shares(joint, densities)?,
-                None => numbered(1, vec![number::integer(1) - &densities[0], densities[0].clone()]),
+                None => numbered(
+                    1,
+                    vec![number::integer(1) - &densities[0], densities[0].clone()],
+                ),
             };
             Ok(Shares { wires, patterns })
         };
-        inputs.unique_by(|wire| self.joint_of(*wire).ok_or(*wire)).map(draw).collect()
+        inputs
+            .unique_by(|wire| self.joint_of(*wire).ok_or(*wire))
+            .map(draw)
+            .collect()
     }
 }

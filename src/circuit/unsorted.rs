@@ -1,6 +1,8 @@
 //! Named wires in any order, as a reader finds them, and their check and sort into a circuit.
 
-use super::{Circuit, Driver, Element, ElementKind, Gate, GateClass, Logic, Role, Setting, Wire, WireId};
+use super::{
+    Circuit, Driver, Element, ElementKind, Gate, GateClass, Logic, Role, Setting, Wire, WireId,
+};
 use crate::{
     formula::{Expr, Symbol, number},
     input::{Error, Place, Result, error::excerpt, limits},
@@ -17,7 +19,10 @@ pub(super) struct Name {
 
 impl From<Place> for Name {
     fn from(place: Place) -> Self {
-        Self { text: place.text().to_owned(), place }
+        Self {
+            text: place.text().to_owned(),
+            place,
+        }
     }
 }
 
@@ -36,28 +41,63 @@ pub(super) enum Body {
 impl Definition {
     /// A real gate, or a constant if it has no operands.
     pub fn new(logic: Logic, operands: Vec<Name>) -> Self {
-        let class = if operands.is_empty() { GateClass::Constant } else { GateClass::Hardware };
-        Self { operands, body: Body::Gate(logic, class) }
+        let class = if operands.is_empty() {
+            GateClass::Constant
+        } else {
+            GateClass::Hardware
+        };
+        Self {
+            operands,
+            body: Body::Gate(logic, class),
+        }
     }
 
     /// A real gate, whatever its operands.
     pub fn hardware(logic: Logic, operands: Vec<Name>) -> Self {
-        Self { operands, body: Body::Gate(logic, GateClass::Hardware) }
+        Self {
+            operands,
+            body: Body::Gate(logic, GateClass::Hardware),
+        }
     }
 
     pub fn register(of: Name, start: bool) -> Self {
-        Self { operands: vec![of], body: Body::Element(ElementKind::Register { logic: Logic::Operand(0), start }) }
+        Self {
+            operands: vec![of],
+            body: Body::Element(ElementKind::Register {
+                logic: Logic::Operand(0),
+                start,
+            }),
+        }
     }
 
     /// An element whose operands are the names in `formulas` that are no parameters.
-    pub fn numeric(kind: ElementKind, formulas: &[Expr], place: &Place, parameters: &[Symbol]) -> Self {
-        let symbols = formulas.iter().flat_map(Expr::symbols).unique().filter(|name| !parameters.contains(name));
+    pub fn numeric(
+        kind: ElementKind,
+        formulas: &[Expr],
+        place: &Place,
+        parameters: &[Symbol],
+    ) -> Self {
+        let symbols = formulas
+            .iter()
+            .flat_map(Expr::symbols)
+            .unique()
+            .filter(|name| !parameters.contains(name));
         let name = |symbol: Symbol| {
-            let mut words = place.text().split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
-            let place = words.find(|word| *word == symbol.name()).map_or(place.clone(), |word| place.of_slice(word));
-            Name { text: symbol.name().to_owned(), place }
+            let mut words = place
+                .text()
+                .split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+            let place = words
+                .find(|word| *word == symbol.name())
+                .map_or(place.clone(), |word| place.of_slice(word));
+            Name {
+                text: symbol.name().to_owned(),
+                place,
+            }
         };
-        Self { operands: symbols.map(name).collect(), body: Body::Element(kind) }
+        Self {
+            operands: symbols.map(name).collect(),
+            body: Body::Element(kind),
+        }
     }
 
     pub fn is_hardware(&self) -> bool {
@@ -66,13 +106,18 @@ impl Definition {
 
     pub fn logic(&self) -> Option<&Logic> {
         match &self.body {
-            Body::Gate(logic, _) | Body::Element(ElementKind::Register { logic, .. }) => Some(logic),
+            Body::Gate(logic, _) | Body::Element(ElementKind::Register { logic, .. }) => {
+                Some(logic)
+            }
             Body::Element(_) => None,
         }
     }
 
     fn is_memory(&self) -> bool {
-        matches!(self.body, Body::Element(ElementKind::Register { .. } | ElementKind::State { .. }))
+        matches!(
+            self.body,
+            Body::Element(ElementKind::Register { .. } | ElementKind::State { .. })
+        )
     }
 
     pub fn alias(of: Name) -> Self {
@@ -81,7 +126,10 @@ impl Definition {
 
     /// Logic that is no gate of its own, and so does not flip.
     pub fn faultless(logic: Logic, operands: Vec<Name>) -> Self {
-        Self { operands, body: Body::Gate(logic, GateClass::Alias) }
+        Self {
+            operands,
+            body: Body::Gate(logic, GateClass::Alias),
+        }
     }
 }
 
@@ -94,7 +142,10 @@ pub(super) struct Operands {
 
 impl Operands {
     pub fn read(&mut self, name: Name) -> Logic {
-        let position = *self.positions.entry(name.text.clone()).or_insert(self.names.len());
+        let position = *self
+            .positions
+            .entry(name.text.clone())
+            .or_insert(self.names.len());
         if position == self.names.len() {
             self.names.push(name);
         }
@@ -127,22 +178,40 @@ impl UnsortedWires {
     }
 
     pub fn gate(&mut self, name: Name, definition: Definition) -> Result<()> {
-        self.operations += definition.logic().map_or(definition.operands.len(), Logic::size);
-        limits::OPERATIONS.check(self.operations).map_err(|error| error.at(&name.place))?;
+        self.operations += definition
+            .logic()
+            .map_or(definition.operands.len(), Logic::size);
+        limits::OPERATIONS
+            .check(self.operations)
+            .map_err(|error| error.at(&name.place))?;
         self.add(name, Some(definition))
     }
 
     fn add(&mut self, name: Name, definition: Option<Definition>) -> Result<()> {
         if name.text.is_empty() || name.text.contains(char::is_control) {
-            return Err(name.place.error("a wire needs a name without control characters"));
+            return Err(name
+                .place
+                .error("a wire needs a name without control characters"));
         }
-        if self.parameters.iter().any(|(parameter, _)| parameter.name() == name.text) {
-            return Err(name.place.error(format!("`{}` is both a parameter and a wire", name.text)));
+        if self
+            .parameters
+            .iter()
+            .any(|(parameter, _)| parameter.name() == name.text)
+        {
+            return Err(name
+                .place
+                .error(format!("`{}` is both a parameter and a wire", name.text)));
         }
-        limits::WIRES.check(self.wires.len() + 1).map_err(|error| error.at(&name.place))?;
+        limits::WIRES
+            .check(self.wires.len() + 1)
+            .map_err(|error| error.at(&name.place))?;
         if let Some(first) = self.positions.insert(name.text.clone(), self.wires.len()) {
             let first = &self.wires[first].0.place;
-            let message = format!("the wire `{}` is driven twice, first on line {}", excerpt(&name.text), first.line());
+            let message = format!(
+                "the wire `{}` is driven twice, first on line {}",
+                excerpt(&name.text),
+                first.line()
+            );
             return Err(name.place.error(message).at(first));
         }
         self.wires.push((name, definition));
@@ -151,8 +220,14 @@ impl UnsortedWires {
 
     fn position(&self, name: &Name) -> Result<usize> {
         self.positions.get(&name.text).copied().ok_or_else(|| {
-            let mut error = Error::unknown("wire", &name.text, self.wires.iter().map(|(known, _)| known.text.as_str()));
-            error.message.push_str(": it is undriven, being neither an input nor a gate");
+            let mut error = Error::unknown(
+                "wire",
+                &name.text,
+                self.wires.iter().map(|(known, _)| known.text.as_str()),
+            );
+            error
+                .message
+                .push_str(": it is undriven, being neither an input nor a gate");
             error.at(&name.place)
         })
     }
@@ -174,10 +249,17 @@ impl UnsortedWires {
                     continue;
                 }
                 marks[wire] = Mark::Open;
-                let is_memory = self.wires[wire].1.as_ref().is_some_and(Definition::is_memory);
+                let is_memory = self.wires[wire]
+                    .1
+                    .as_ref()
+                    .is_some_and(Definition::is_memory);
                 match operands[wire].get(next).filter(|_| !is_memory) {
                     Some(&operand) if marks[operand] == Mark::Open => {
-                        let ring = path.iter().map(|step| step.0).chain([wire]).skip_while(|step| *step != operand);
+                        let ring = path
+                            .iter()
+                            .map(|step| step.0)
+                            .chain([wire])
+                            .skip_while(|step| *step != operand);
                         return Err(self.cycle(&ring.chain([operand]).collect_vec()));
                     }
                     Some(&operand) => path.extend([(wire, next + 1), (operand, 0)]),
@@ -192,21 +274,36 @@ impl UnsortedWires {
     }
 
     fn cycle(&self, ring: &[usize]) -> Error {
-        let mut names = ring.iter().rev().take(8).map(|wire| excerpt(&self.wires[*wire].0.text)).join(" -> ");
+        let mut names = ring
+            .iter()
+            .rev()
+            .take(8)
+            .map(|wire| excerpt(&self.wires[*wire].0.text))
+            .join(" -> ");
         if ring.len() > 8 {
             names.push_str(" -> ...");
         }
         self.wires[ring[0]]
             .0
             .place
-            .error(format!("the gates form a cycle (a combinational loop): {names}"))
+            .error(format!(
+                "the gates form a cycle (a combinational loop): {names}"
+            ))
             .help("a loop needs a register on it")
     }
 
     /// The circuit with every input at 1/2 and no faults.
     pub fn finish(self, title: String) -> Result<Circuit> {
-        let resolve = |names: &[Name]| names.iter().map(|name| self.position(name)).collect::<Result<Vec<_>>>();
-        let operands = self.wires.iter().map(|(_, gate)| resolve(gate.as_ref().map_or(&[], |gate| &gate.operands)));
+        let resolve = |names: &[Name]| {
+            names
+                .iter()
+                .map(|name| self.position(name))
+                .collect::<Result<Vec<_>>>()
+        };
+        let operands = self
+            .wires
+            .iter()
+            .map(|(_, gate)| resolve(gate.as_ref().map_or(&[], |gate| &gate.operands)));
         let operands: Vec<Vec<usize>> = operands.collect::<Result<_>>()?;
         let outputs = resolve(&self.outputs)?;
         let mut ids = vec![WireId(0); self.wires.len()];
@@ -215,33 +312,86 @@ impl UnsortedWires {
         }
         let half = Setting::chosen(number::ratio(1, 2), Role::Input)?;
         // Where each bit is read, to refuse a number there.
-        let of_logic = self.wires.iter().zip(&operands).filter_map(|((_, definition), operands)| {
-            Some(definition.as_ref().filter(|definition| definition.logic().is_some())?.operands.iter().zip(operands))
-        });
-        let is_element = |wire: usize| matches!(self.wires[wire].1, Some(Definition { body: Body::Element(_), .. }));
+        let of_logic =
+            self.wires
+                .iter()
+                .zip(&operands)
+                .filter_map(|((_, definition), operands)| {
+                    Some(
+                        definition
+                            .as_ref()
+                            .filter(|definition| definition.logic().is_some())?
+                            .operands
+                            .iter()
+                            .zip(operands),
+                    )
+                });
+        let is_element = |wire: usize| {
+            matches!(
+                self.wires[wire].1,
+                Some(Definition {
+                    body: Body::Element(_),
+                    ..
+                })
+            )
+        };
         let bits = of_logic.flatten().filter(|(_, wire)| is_element(**wire));
-        let bits = bits.map(|(name, wire)| (ids[*wire], name.place.clone())).collect_vec();
-        let wires = self.wires.into_iter().zip(operands).zip(&ids).sorted_by_key(|(_, id)| **id).map(
-            |(((name, definition), operands), _)| {
+        let bits = bits
+            .map(|(name, wire)| (ids[*wire], name.place.clone()))
+            .collect_vec();
+        let wires = self
+            .wires
+            .into_iter()
+            .zip(operands)
+            .zip(&ids)
+            .sorted_by_key(|(_, id)| **id)
+            .map(|(((name, definition), operands), _)| {
                 let operands = operands.into_iter().map(|operand| ids[operand]).collect();
                 let driver = match definition.map(|definition| definition.body) {
-                    None => Driver::Input { value: half.clone(), joint: None },
-                    Some(Body::Gate(logic, class)) => Driver::Gate(Gate { logic, operands, class, correlator: None }),
-                    Some(Body::Element(kind)) => Driver::Element(Element { operands, kind, place: name.place }.into()),
+                    None => Driver::Input {
+                        value: half.clone(),
+                        joint: None,
+                    },
+                    Some(Body::Gate(logic, class)) => Driver::Gate(Gate {
+                        logic,
+                        operands,
+                        class,
+                        correlator: None,
+                    }),
+                    Some(Body::Element(kind)) => Driver::Element(
+                        Element {
+                            operands,
+                            kind,
+                            place: name.place,
+                        }
+                        .into(),
+                    ),
                 };
-                Wire { name: name.text, driver, fault: None }
-            },
-        );
+                Wire {
+                    name: name.text,
+                    driver,
+                    fault: None,
+                }
+            });
         let mut circuit = Circuit {
             title,
             wires: wires.collect(),
             outputs: outputs.into_iter().unique().map(|wire| ids[wire]).collect(),
-            by_name: self.positions.into_iter().map(|(name, wire)| (name, ids[wire])).collect(),
-            parameters: self.parameters.iter().map(|(name, _)| name.clone()).collect(),
+            by_name: self
+                .positions
+                .into_iter()
+                .map(|(name, wire)| (name, ids[wire]))
+                .collect(),
+            parameters: self
+                .parameters
+                .iter()
+                .map(|(name, _)| name.clone())
+                .collect(),
             assigned: self.parameters,
             ..Circuit::empty()
         };
-        bits.iter().try_for_each(|(wire, place)| circuit.require_bit(*wire, place).map(drop))?;
+        bits.iter()
+            .try_for_each(|(wire, place)| circuit.require_bit(*wire, place).map(drop))?;
         circuit.work_out_elements()?;
         Ok(circuit)
     }

@@ -26,7 +26,11 @@ fn too_large() -> Error {
 }
 
 fn small(value: &Rational) -> Result<(i64, i64)> {
-    value.numer().to_i64().zip(value.denom().to_i64()).ok_or_else(too_large)
+    value
+        .numer()
+        .to_i64()
+        .zip(value.denom().to_i64())
+        .ok_or_else(too_large)
 }
 
 impl Whole {
@@ -35,20 +39,33 @@ impl Whole {
         if let Some(value) = formula.value() {
             return small(&value).map(|(above, below)| (Self::Constant(above), below));
         }
-        let all =
-            |parts: Vec<&Expr>| parts.into_iter().map(|part| Self::of(part, operands)).collect::<Result<Vec<_>>>();
+        let all = |parts: Vec<&Expr>| {
+            parts
+                .into_iter()
+                .map(|part| Self::of(part, operands))
+                .collect::<Result<Vec<_>>>()
+        };
         let factors = match formula.node() {
             Node::Symbol(symbol) => {
-                return Ok((Self::Operand(operands.iter().take_while(|name| *name != symbol).count()), 1));
+                return Ok((
+                    Self::Operand(operands.iter().take_while(|name| *name != symbol).count()),
+                    1,
+                ));
             }
             Node::Sum(_) => {
                 let terms = all(formula.children())?;
-                let common = |so_far: i64, (_, below): &(Self, i64)| so_far.checked_mul(below / below.gcd(&so_far));
+                let common = |so_far: i64, (_, below): &(Self, i64)| {
+                    so_far.checked_mul(below / below.gcd(&so_far))
+                };
                 let common = terms.iter().try_fold(1, common).ok_or_else(too_large)?;
-                let terms = terms.into_iter().map(|(term, below)| term.times(common / below));
+                let terms = terms
+                    .into_iter()
+                    .map(|(term, below)| term.times(common / below));
                 return Ok((Self::Sum(terms.collect()), common));
             }
-            Node::Negative(inner) => return Self::of(inner, operands).map(|(inner, below)| (inner.times(-1), below)),
+            Node::Negative(inner) => {
+                return Self::of(inner, operands).map(|(inner, below)| (inner.times(-1), below));
+            }
             Node::Product(_) => all(formula.children())?,
             Node::Power(base, exponent @ 0..) => all(vec![base; *exponent as usize])?,
             Node::Quotient(above, below)
@@ -56,14 +73,27 @@ impl Whole {
             {
                 all(vec![above, &divisor.recip().into()])?
             }
-            _ => return Err(Error::input("this divides by zero, or by something that changes from cycle to cycle")),
+            _ => {
+                return Err(Error::input(
+                    "this divides by zero, or by something that changes from cycle to cycle",
+                ));
+            }
         };
-        let below = factors.iter().try_fold(1i64, |so_far, (_, below)| so_far.checked_mul(*below));
-        Ok((Self::Product(factors.into_iter().map(|(factor, _)| factor).collect()), below.ok_or_else(too_large)?))
+        let below = factors
+            .iter()
+            .try_fold(1i64, |so_far, (_, below)| so_far.checked_mul(*below));
+        Ok((
+            Self::Product(factors.into_iter().map(|(factor, _)| factor).collect()),
+            below.ok_or_else(too_large)?,
+        ))
     }
 
     pub fn times(self, factor: i64) -> Self {
-        if factor == 1 { self } else { Self::Product(vec![Self::Constant(factor), self]) }
+        if factor == 1 {
+            self
+        } else {
+            Self::Product(vec![Self::Constant(factor), self])
+        }
     }
 
     /// A bound on the size of the value and of each step towards it.
@@ -78,7 +108,11 @@ impl Whole {
     }
 
     pub(super) fn check_size(&self, operand: &impl Fn(usize) -> Span) -> Result<()> {
-        if self.size(operand) < LARGEST { Ok(()) } else { Err(too_large()) }
+        if self.size(operand) < LARGEST {
+            Ok(())
+        } else {
+            Err(too_large())
+        }
     }
 
     pub fn value(&self, operand: &impl Fn(usize) -> i64) -> i64 {
@@ -95,16 +129,22 @@ impl Whole {
         match self {
             Self::Constant(value) => [*value; 2],
             Self::Operand(index) => operand(*index),
-            Self::Sum(terms) => {
-                terms.iter().map(|term| term.span(operand)).fold([0, 0], |[a, b], [c, d]| [a + c, b + d])
-            }
+            Self::Sum(terms) => terms
+                .iter()
+                .map(|term| term.span(operand))
+                .fold([0, 0], |[a, b], [c, d]| [a + c, b + d]),
             Self::Product(factors) => {
-                factors.iter().map(|factor| factor.span(operand)).fold([1, 1], |[a, b], [c, d]| {
-                    let corners = [a * c, a * d, b * c, b * d];
-                    corners
-                        .into_iter()
-                        .fold([i64::MAX, i64::MIN], |[low, high], corner| [low.min(corner), high.max(corner)])
-                })
+                factors
+                    .iter()
+                    .map(|factor| factor.span(operand))
+                    .fold([1, 1], |[a, b], [c, d]| {
+                        let corners = [a * c, a * d, b * c, b * d];
+                        corners
+                            .into_iter()
+                            .fold([i64::MAX, i64::MIN], |[low, high], corner| {
+                                [low.min(corner), high.max(corner)]
+                            })
+                    })
             }
         }
     }

@@ -13,12 +13,18 @@ pub struct WireView<'a> {
 impl Circuit {
     /// Every wire. An operand comes before what reads it, unless that is a register or a state.
     pub fn wires(&self) -> impl Iterator<Item = WireView<'_>> {
-        self.ids().map(|wire| WireView { circuit: self, wire })
+        self.ids().map(|wire| WireView {
+            circuit: self,
+            wire,
+        })
     }
 
     /// The outputs, in order.
     pub fn outputs(&self) -> impl Iterator<Item = WireView<'_>> {
-        self.outputs.iter().map(|wire| WireView { circuit: self, wire: *wire })
+        self.outputs.iter().map(|wire| WireView {
+            circuit: self,
+            wire: *wire,
+        })
     }
 }
 
@@ -45,12 +51,23 @@ impl<'a> WireView<'a> {
 
     /// The wires that it reads.
     pub fn operands(self) -> impl Iterator<Item = Self> {
-        self.circuit.operands(self.wire).iter().map(move |wire| Self { wire: *wire, ..self })
+        self.circuit
+            .operands(self.wire)
+            .iter()
+            .map(move |wire| Self {
+                wire: *wire,
+                ..self
+            })
     }
 
     /// If it has a fault, the rate at which a 0 becomes 1 and that at which a 1 becomes 0.
     pub fn fault(self) -> Option<[&'a Expr; 2]> {
-        Some(self.circuit.fault(self.wire)?.by_bit().map(|rate| &rate.expr))
+        Some(
+            self.circuit
+                .fault(self.wire)?
+                .by_bit()
+                .map(|rate| &rate.expr),
+        )
     }
 
     /// If a correlator stands before its gate, the SCC.

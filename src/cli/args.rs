@@ -140,21 +140,38 @@ pub(super) struct StyleArgs {
 impl FormatArgs {
     /// Text gets colours if stdout takes them.
     pub fn get(&self) -> Format {
-        let is_styled = anstream::AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never;
-        if self.format == Format::Text && is_styled { Format::Terminal } else { self.format }
+        let is_styled =
+            anstream::AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never;
+        if self.format == Format::Text && is_styled {
+            Format::Terminal
+        } else {
+            self.format
+        }
     }
 }
 
 impl StyleArgs {
     pub fn presentation(&self, solve_for: Option<String>, detail: Detail) -> Presentation {
-        Presentation { solve_for, detail, width: self.width, names: places("--name", &self.name) }
+        Presentation {
+            solve_for,
+            detail,
+            width: self.width,
+            names: places("--name", &self.name),
+        }
     }
 }
 
 impl DetailArgs {
     pub fn detail(&self) -> Detail {
-        let flags = [(self.steps, Detail::Steps), (self.branches, Detail::Branches), (self.compact, Detail::Compact)];
-        flags.into_iter().find(|(given, _)| *given).map_or(Detail::Usual, |(_, detail)| detail)
+        let flags = [
+            (self.steps, Detail::Steps),
+            (self.branches, Detail::Branches),
+            (self.compact, Detail::Compact),
+        ];
+        flags
+            .into_iter()
+            .find(|(given, _)| *given)
+            .map_or(Detail::Usual, |(_, detail)| detail)
     }
 }
 
@@ -172,17 +189,28 @@ pub(super) struct PrecisionArgs {
 /// The two sides of the last `=`, trimmed. A formula never holds one, and a wire's name may.
 fn sides(argument: &Place) -> Option<(Place, Place)> {
     let (name, value) = argument.text().rsplit_once('=')?;
-    Some((argument.of_slice(name.trim()), argument.of_slice(value.trim())))
+    Some((
+        argument.of_slice(name.trim()),
+        argument.of_slice(value.trim()),
+    ))
 }
 
 pub(super) fn places(flag: &str, arguments: &[String]) -> Vec<Place> {
-    arguments.iter().map(|argument| Place::of(flag, argument)).collect()
+    arguments
+        .iter()
+        .map(|argument| Place::of(flag, argument))
+        .collect()
 }
 
 /// The values for every wire, and then those for single ones.
 fn general_first(flag: &str, arguments: &[String]) -> impl Iterator<Item = (Option<Place>, Place)> {
-    let split = |argument: Place| sides(&argument).map_or((None, argument), |(name, value)| (Some(name), value));
-    places(flag, arguments).into_iter().map(split).sorted_by_key(|(name, _)| name.is_some())
+    let split = |argument: Place| {
+        sides(&argument).map_or((None, argument), |(name, value)| (Some(name), value))
+    };
+    places(flag, arguments)
+        .into_iter()
+        .map(split)
+        .sorted_by_key(|(name, _)| name.is_some())
 }
 
 impl CircuitArgs {
@@ -199,9 +227,14 @@ impl Edits {
     pub fn load(&self, name: &Path, objective: &ObjectiveArgs) -> Result<Circuit> {
         let several = |_| Error::input("--top names one module");
         let options = NetlistOptions {
-            top: places("--top", &self.top).into_iter().at_most_one().map_err(several)?,
+            top: places("--top", &self.top)
+                .into_iter()
+                .at_most_one()
+                .map_err(several)?,
             liberty: self.liberty.clone(),
-            time_limit: self.yosys_seconds.map(|seconds| Duration::from_secs(seconds.into())),
+            time_limit: self
+                .yosys_seconds
+                .map(|seconds| Duration::from_secs(seconds.into())),
             forbids_yosys: false,
         };
         let mut circuit = Circuit::find(name, &name.to_string_lossy(), self.encoding, &options)?;
@@ -224,17 +257,30 @@ impl Edits {
             (Some(length), sampling) => {
                 circuit.read_length(&Place::of("--length", length), sampling.unwrap_or_default())?
             }
-            (None, Some(_)) => return Err(Error::input("--sampling needs a length").help("give one with --length N")),
+            (None, Some(_)) => {
+                return Err(
+                    Error::input("--sampling needs a length").help("give one with --length N")
+                );
+            }
             (None, None) => {}
         }
         let assignment = |argument: &Place| {
-            let (name, value) = sides(argument).ok_or_else(|| argument.error("expected NAME=VALUE, as in p_e=0.15"))?;
+            let (name, value) = sides(argument)
+                .ok_or_else(|| argument.error("expected NAME=VALUE, as in p_e=0.15"))?;
             Ok(Assignment { name, value })
         };
-        circuit.assign(&places("--set", &self.set).iter().map(assignment).collect::<Result<Vec<_>>>()?)?;
+        circuit.assign(
+            &places("--set", &self.set)
+                .iter()
+                .map(assignment)
+                .collect::<Result<Vec<_>>>()?,
+        )?;
         for argument in places("--average", &objective.average) {
             // A comma between two symbols is a list, and one between digits is refused as a number.
-            let is_list = argument.text().split(',').all(|part| part.trim_start().starts_with(char::is_alphabetic));
+            let is_list = argument
+                .text()
+                .split(',')
+                .all(|part| part.trim_start().starts_with(char::is_alphabetic));
             let mut parts = argument.text().split(|c| c == ',' && is_list);
             parts.try_for_each(|part| circuit.read_average(&argument.of_slice(part)))?;
         }
@@ -256,8 +302,14 @@ impl EngineArgs {
 /// Half of the address space that `ulimit -v` allows, so that large work is refused instead of failing to allocate.
 fn memory_cap() -> Option<u64> {
     let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
-    line.split_whitespace().next()?.parse::<u64>().ok().map(|bytes| bytes / 2)
+    let line = limits
+        .lines()
+        .find_map(|line| line.strip_prefix("Max address space"))?;
+    line.split_whitespace()
+        .next()?
+        .parse::<u64>()
+        .ok()
+        .map(|bytes| bytes / 2)
 }
 
 /// A bar on stderr, if that is a terminal. It appears only once the work has proved long.
@@ -266,7 +318,9 @@ fn progress() -> Progress {
     let Some(style) = style.ok().filter(|_| std::io::stderr().is_terminal()) else {
         return Progress::default();
     };
-    let bar = ProgressBar::no_length().with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::no_length()
+        .with_style(style.progress_chars("=> "))
+        .with_finish(ProgressFinish::AndClear);
     let start = Instant::now();
     Progress::new(move |done, total| {
         if start.elapsed() > Duration::from_millis(500) {
@@ -279,13 +333,21 @@ fn progress() -> Progress {
 impl SeedArgs {
     pub fn run(&self, cycles: u64) -> Run {
         let run = Run::new(cycles, self.seed);
-        Run { threads: self.threads.map_or(run.threads, usize::from), progress: progress(), ..run }
+        Run {
+            threads: self.threads.map_or(run.threads, usize::from),
+            progress: progress(),
+            ..run
+        }
     }
 }
 
 impl PrecisionArgs {
     pub fn precision(&self) -> Precision {
-        if self.float { Precision::Float } else { self.order.map_or(Precision::Exact, Precision::Order) }
+        if self.float {
+            Precision::Float
+        } else {
+            self.order.map_or(Precision::Exact, Precision::Order)
+        }
     }
 }
 
@@ -301,9 +363,12 @@ pub(super) fn real(text: &str) -> std::result::Result<f64, String> {
 
 fn within(text: &str, low: f64, high: f64, whole: bool) -> std::result::Result<f64, String> {
     let fits = |value: &f64| (low..=high).contains(value) && (!whole || value.fract() == 0.0);
-    Some(real(text)?)
-        .filter(fits)
-        .ok_or_else(|| format!("expected a {}number from {low} to {high}", if whole { "whole " } else { "" }))
+    Some(real(text)?).filter(fits).ok_or_else(|| {
+        format!(
+            "expected a {}number from {low} to {high}",
+            if whole { "whole " } else { "" }
+        )
+    })
 }
 
 pub(super) fn probability(text: &str) -> std::result::Result<f64, String> {
@@ -326,10 +391,17 @@ pub(super) fn depth(text: &str) -> std::result::Result<u32, String> {
 /// A size in bytes. K, M, G and T are powers of 1024, with or without `B` or `iB`.
 fn bytes(text: &str) -> std::result::Result<u64, String> {
     let lower = text.trim().to_lowercase();
-    let stem = lower.strip_suffix("ib").or(lower.strip_suffix('b')).unwrap_or(&lower);
-    let unit =
-        ['k', 'm', 'g', 't'].iter().position(|letter| stem.ends_with(*letter)).map_or(0, |index| index as i32 + 1);
-    let size = real(&stem[..stem.len() - usize::from(unit > 0)]).ok().map(|size| size * 1024f64.powi(unit));
+    let stem = lower
+        .strip_suffix("ib")
+        .or(lower.strip_suffix('b'))
+        .unwrap_or(&lower);
+    let unit = ['k', 'm', 'g', 't']
+        .iter()
+        .position(|letter| stem.ends_with(*letter))
+        .map_or(0, |index| index as i32 + 1);
+    let size = real(&stem[..stem.len() - usize::from(unit > 0)])
+        .ok()
+        .map(|size| size * 1024f64.powi(unit));
     size.filter(|size| (1.0..=2f64.powi(50)).contains(size))
         .map(|size| size as u64)
         .ok_or_else(|| "expected a size such as 512M or 8GiB".to_owned())

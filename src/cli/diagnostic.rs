@@ -17,8 +17,11 @@ fn marked(place: &Place) -> Option<std::ops::Range<usize>> {
     let text = &place.source.text;
     let start = place.span.start;
     let from = text[..start].rfind('\n').map_or(0, |end| end + 1);
-    let to = text[start..].find('\n').map_or(text.len(), |length| start + length);
-    let fit = to - from <= LONGEST_LINE && !text[from..to].contains(|c: char| c.is_control() && c != '\t');
+    let to = text[start..]
+        .find('\n')
+        .map_or(text.len(), |length| start + length);
+    let fit = to - from <= LONGEST_LINE
+        && !text[from..to].contains(|c: char| c.is_control() && c != '\t');
     fit.then(|| start..place.span.end.min(to))
 }
 
@@ -72,13 +75,18 @@ pub(super) fn show(error: &Error) {
         }
     }
     let ways = error.hints.iter().map(on_the_command_line).join(", ");
-    diagnostic
-        .notes
-        .extend(error.help.iter().map(|help| if ways.is_empty() { help.clone() } else { format!("{help} ({ways})") }));
+    diagnostic.notes.extend(error.help.iter().map(|help| {
+        if ways.is_empty() {
+            help.clone()
+        } else {
+            format!("{help} ({ways})")
+        }
+    }));
     let mut text = Ansi::new(Vec::new());
-    let text = match term::emit_to_write_style(&mut text, &term::Config::default(), &files, &diagnostic) {
-        Ok(()) => text.into_inner(),
-        Err(_) => format!("error: {error}\n").into_bytes(),
-    };
+    let text =
+        match term::emit_to_write_style(&mut text, &term::Config::default(), &files, &diagnostic) {
+            Ok(()) => text.into_inner(),
+            Err(_) => format!("error: {error}\n").into_bytes(),
+        };
     let _ = anstream::stderr().write_all(&text);
 }

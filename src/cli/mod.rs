@@ -37,7 +37,10 @@ enum Outcome {
 /// Runs the `reco` program on the process's arguments.
 pub fn main() -> ExitCode {
     let matches = overview::grouped(Reco::command()).get_matches();
-    let outcome = Reco::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command.run();
+    let outcome = Reco::from_arg_matches(&matches)
+        .unwrap_or_else(|error| error.exit())
+        .command
+        .run();
     diagnostic::show_notices();
     match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
@@ -56,10 +59,15 @@ pub fn main() -> ExitCode {
 /// Writes to stdout. A reader that has gone away is no error.
 fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            Err(files::failure("write", Path::new("the standard output"), &cause))
-        }
+    match stdout
+        .write_all(bytes.as_ref())
+        .and_then(|()| stdout.flush())
+    {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(files::failure(
+            "write",
+            Path::new("the standard output"),
+            &cause,
+        )),
         _ => Ok(()),
     }
 }

@@ -12,7 +12,12 @@ use std::path::Path;
 
 pub(crate) fn audit(mut claims: Claims, ids: &[Place]) -> Result<Audit> {
     claims.select(ids)?;
-    Ok(Audit { judgements: claims.judge()?, mistakes: claims.mistakes(), title: claims.title, only_failures: false })
+    Ok(Audit {
+        judgements: claims.judge()?,
+        mistakes: claims.mistakes(),
+        title: claims.title,
+        only_failures: false,
+    })
 }
 
 fn places(ids: &[&str]) -> Vec<Place> {
@@ -41,12 +46,23 @@ pub struct Scanned(Scan);
 
 /// Proves a manuscript's identities, and compares its other formulas with those of `circuits`, which are files or
 /// bundled names. Each alias is a name as the manuscript types it, and its meaning.
-pub fn scan(manuscript: impl AsRef<Path>, circuits: &[&str], aliases: &[[&str; 2]]) -> Result<Scanned> {
-    let aliases = aliases.iter().map(|alias| alias.map(|part| Place::of("alias", part))).collect();
+pub fn scan(
+    manuscript: impl AsRef<Path>,
+    circuits: &[&str],
+    aliases: &[[&str; 2]],
+) -> Result<Scanned> {
+    let aliases = aliases
+        .iter()
+        .map(|alias| alias.map(|part| Place::of("alias", part)))
+        .collect();
     scan_with(manuscript.as_ref(), circuits, aliases)
 }
 
-pub(crate) fn scan_with(manuscript: &Path, circuits: &[&str], aliases: Vec<[Place; 2]>) -> Result<Scanned> {
+pub(crate) fn scan_with(
+    manuscript: &Path,
+    circuits: &[&str],
+    aliases: Vec<[Place; 2]>,
+) -> Result<Scanned> {
     let load = |name: &&str| Circuit::load(name).map(|circuit| ((*name).to_owned(), circuit));
     let circuits: Vec<_> = circuits.iter().map(load).try_collect()?;
     Scan::of(manuscript, &circuits, aliases).map(Scanned)
@@ -71,7 +87,9 @@ impl Scanned {
         let differs = |old: Vec<u8>| !old.is_empty() && old != text.as_bytes();
         if !replace && path.is_file() && std::fs::read(path).is_ok_and(differs) {
             let error = Error::input(format!("{} exists, and has other contents", path.display()));
-            return Err(error.help("name a new file, or have it replaced").hint(Hint::Replace));
+            return Err(error
+                .help("name a new file, or have it replaced")
+                .hint(Hint::Replace));
         }
         files::write(path, text.as_bytes())
     }

@@ -49,30 +49,50 @@ pub struct Export {
 impl Export {
     /// With the defaults.
     pub fn new(form: Form) -> Self {
-        Self { form, prefix: "reco".into(), module: "reco_formulas".into(), presentation: Presentation::default() }
+        Self {
+            form,
+            prefix: "reco".into(),
+            module: "reco_formulas".into(),
+            presentation: Presentation::default(),
+        }
     }
 
     /// The document, or the macros that `as_macros` writes. The document is made either way, since it checks the names.
-    fn typeset(&self, report: &dyn Report, as_macros: impl FnOnce(&macros::Style<'_>) -> String) -> Result<String> {
+    fn typeset(
+        &self,
+        report: &dyn Report,
+        as_macros: impl FnOnce(&macros::Style<'_>) -> String,
+    ) -> Result<String> {
         if self.prefix.is_empty() || !self.prefix.chars().all(|c| c.is_ascii_alphabetic()) {
             return Err(Error::input("a LaTeX macro's name can hold only letters"));
         }
         let document = self.presentation.styled(report.document_on(Medium::Page))?;
         let notation = &self.presentation.notation()?;
-        let style =
-            macros::Style { prefix: &self.prefix, notation, width: self.presentation.width.unwrap_or_default() };
-        Ok(if self.form == Form::Macros { as_macros(&style) } else { standalone(&document) })
+        let style = macros::Style {
+            prefix: &self.prefix,
+            notation,
+            width: self.presentation.width.unwrap_or_default(),
+        };
+        Ok(if self.form == Form::Macros {
+            as_macros(&style)
+        } else {
+            standalone(&document)
+        })
     }
 }
 
 /// A circuit's derivation as LaTeX or as functions, or the circuit itself as Verilog.
 pub fn export(circuit: &Circuit, options: &Options, export: &Export) -> Result<String> {
-    let Export { form, presentation, .. } = export;
+    let Export {
+        form, presentation, ..
+    } = export;
     if *form == Form::Verilog {
         presentation.refuse_style("Verilog")?;
         circuit.objective.refuse("Verilog")?;
         if presentation.asks_for_a_derivation() || options.model != Model::Exact {
-            return Err(Error::input("Verilog is the circuit itself, so the options of a derivation do not apply"));
+            return Err(Error::input(
+                "Verilog is the circuit itself, so the options of a derivation do not apply",
+            ));
         }
         return verilog::write(circuit);
     }
@@ -80,16 +100,23 @@ pub fn export(circuit: &Circuit, options: &Options, export: &Export) -> Result<S
     if is_code {
         presentation.refuse_style("functions")?;
     }
-    if is_code && presentation.detail != Detail::Usual || *form == Form::Macros && presentation.detail == Detail::Steps
+    if is_code && presentation.detail != Detail::Usual
+        || *form == Form::Macros && presentation.detail == Detail::Steps
     {
-        return Err(Error::input("a choice of branches applies to documents and macros, and steps to documents"));
+        return Err(Error::input(
+            "a choice of branches applies to documents and macros, and steps to documents",
+        ));
     }
     let listing = match form {
         Form::Document => Listing::Few,
         Form::Macros => Listing::All,
         _ => Listing::Unsolved,
     };
-    let usual = Request { listing, matrix: *form == Form::Document, ..Request::default() };
+    let usual = Request {
+        listing,
+        matrix: *form == Form::Document,
+        ..Request::default()
+    };
     let report = presentation.derive(circuit, options, usual)?;
     match form {
         Form::Python => code::write(&report, Language::Python, &export.module),
@@ -102,9 +129,13 @@ impl Audit {
     /// An errata sheet, or macros with the right formulas.
     pub fn export(&self, export: &Export) -> Result<String> {
         if export.presentation.asks_for_a_derivation() {
-            return Err(Error::input("the options of a derivation do not apply to claims"));
+            return Err(Error::input(
+                "the options of a derivation do not apply to claims",
+            ));
         } else if !matches!(export.form, Form::Document | Form::Macros) {
-            return Err(Error::input("functions and Verilog are exported from a circuit, not from claims"));
+            return Err(Error::input(
+                "functions and Verilog are exported from a circuit, not from claims",
+            ));
         }
         export.typeset(self, |style| macros::of_audit(self, style))
     }

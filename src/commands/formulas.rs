@@ -17,17 +17,37 @@ use crate::{
 use itertools::Itertools;
 
 /// The closed form of the SCC that cancels the error, with its conditions.
-pub fn derive(circuit: &Circuit, options: &Options, presentation: &Presentation, format: Format) -> Result<String> {
+pub fn derive(
+    circuit: &Circuit,
+    options: &Options,
+    presentation: &Presentation,
+    format: Format,
+) -> Result<String> {
     if format == Format::Json {
         presentation.refuse_style("JSON")?;
     } else if format.medium() == Medium::Screen && presentation.width.is_some() {
-        return Err(Error::input("a width applies to LaTeX and Markdown, not to text"));
+        return Err(Error::input(
+            "a width applies to LaTeX and Markdown, not to text",
+        ));
     }
-    let listing = if format == Format::Json { Listing::All } else { Listing::Few };
-    let report = presentation.derive(circuit, options, Request { listing, ..Request::default() })?;
+    let listing = if format == Format::Json {
+        Listing::All
+    } else {
+        Listing::Few
+    };
+    let report = presentation.derive(
+        circuit,
+        options,
+        Request {
+            listing,
+            ..Request::default()
+        },
+    )?;
     Ok(match format {
         Format::Json => report.render(format),
-        _ => presentation.styled(report.document_on(format.medium()))?.render(format),
+        _ => presentation
+            .styled(report.document_on(format.medium()))?
+            .render(format),
     })
 }
 
@@ -39,15 +59,38 @@ pub fn eval(
     pairs: &[[&str; 2]],
     format: Format,
 ) -> Result<String> {
-    let scc = pairs.iter().map(|wires| derive::scc(circuit, options, *wires, precision)).try_collect()?;
-    let result = Evaluation { scc, outputs: derive::evaluate(circuit, options, precision)? };
-    Ok(Computed { circuit, model: options.model, precision, result }.render(format))
+    let scc = pairs
+        .iter()
+        .map(|wires| derive::scc(circuit, options, *wires, precision))
+        .try_collect()?;
+    let result = Evaluation {
+        scc,
+        outputs: derive::evaluate(circuit, options, precision)?,
+    };
+    Ok(Computed {
+        circuit,
+        model: options.model,
+        precision,
+        result,
+    }
+    .render(format))
 }
 
 /// The probability that the faulty circuit agrees with the fault-free one.
-pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision, format: Format) -> Result<String> {
+pub fn reliability(
+    circuit: &Circuit,
+    options: &Options,
+    precision: Precision,
+    format: Format,
+) -> Result<String> {
     let result = derive::reliability(circuit, options, precision)?;
-    Ok(Computed { circuit, model: options.model, precision, result }.render(format))
+    Ok(Computed {
+        circuit,
+        model: options.model,
+        precision,
+        result,
+    }
+    .render(format))
 }
 
 /// The gates by their effect on each output's error. A table shows the first `rows`, and JSON has them all.
@@ -60,17 +103,32 @@ pub fn sensitivity(
     format: Format,
 ) -> Result<String> {
     let circuit = &circuit.clone().with_open_rates_at_zero()?;
-    let result = Ranking { measure, top: rows, outputs: derive::sensitivity(circuit, options, measure, precision)? };
-    Ok(Computed { circuit, model: options.model, precision: Precision::Exact, result }.render(format))
+    let result = Ranking {
+        measure,
+        top: rows,
+        outputs: derive::sensitivity(circuit, options, measure, precision)?,
+    };
+    Ok(Computed {
+        circuit,
+        model: options.model,
+        precision: Precision::Exact,
+        result,
+    }
+    .render(format))
 }
 
 /// The circuit's probabilistic transfer matrix.
 pub fn ptm(circuit: &Circuit, options: &Options, format: Format) -> Result<String> {
     if options.model == Model::Independent {
-        let error = Error::input("the independent model works on marginals, so it has no transfer matrix");
+        let error =
+            Error::input("the independent model works on marginals, so it has no transfer matrix");
         return Err(error.help("use the exact model").hint(Hint::ExactModel));
     }
-    Ok(MatrixReport { circuit, matrix: derive::circuit_matrix(circuit)? }.render(format))
+    Ok(MatrixReport {
+        circuit,
+        matrix: derive::circuit_matrix(circuit)?,
+    }
+    .render(format))
 }
 
 /// The circuit. As text, it is a derivation file.
@@ -94,5 +152,9 @@ pub fn draw_circuit(circuit: &Circuit) -> Result<String> {
 pub fn draw_states(circuit: &Circuit, options: &Options) -> Result<String> {
     circuit.objective.refuse("a state diagram")?;
     let output = circuit.outputs[0];
-    Ok(dot::write_states(circuit, output, &derive::state_diagram(circuit, options, output)?))
+    Ok(dot::write_states(
+        circuit,
+        output,
+        &derive::state_diagram(circuit, options, output)?,
+    ))
 }

@@ -68,13 +68,22 @@ impl Graph {
 
 /// Computes a plot. Every symbol that it does not vary needs a number.
 pub fn plot(circuit: &Circuit, options: &Options, kind: &GraphKind) -> Result<Graph> {
-    let mut open_rates = circuit.faults().flat_map(|(_, fault)| fault.rates()).flat_map(|rate| rate.expr.symbols());
+    let mut open_rates = circuit
+        .faults()
+        .flat_map(|(_, fault)| fault.rates())
+        .flat_map(|rate| rate.expr.symbols());
     let has_own_rates = open_rates.all(|rate| circuit.objective.averages(&rate));
     let figure = match kind {
-        GraphKind::Scc(rates) if rates.len() > 8 || !rates.iter().all(|rate| (0.0..=1.0).contains(rate)) => {
-            Err(Error::input("at most eight rates can be told apart, and each must be from 0 to 1"))
+        GraphKind::Scc(rates)
+            if rates.len() > 8 || !rates.iter().all(|rate| (0.0..=1.0).contains(rate)) =>
+        {
+            Err(Error::input(
+                "at most eight rates can be told apart, and each must be from 0 to 1",
+            ))
         }
-        GraphKind::Scc(rates) if rates.is_empty() && !has_own_rates => plot::against_scc(circuit, options, &RATES),
+        GraphKind::Scc(rates) if rates.is_empty() && !has_own_rates => {
+            plot::against_scc(circuit, options, &RATES)
+        }
         GraphKind::Scc(rates) => plot::against_scc(circuit, options, rates),
         GraphKind::Rate => plot::against_rate(circuit, options),
         GraphKind::Length => plot::against_length(circuit, options),
@@ -98,12 +107,20 @@ impl Contrast {
     /// These gates flip at `rate`, or with none those that the circuit marks as faulty. Four images go to `folder`.
     pub fn images(rate: &str, faulty: &[&str], folder: impl Into<PathBuf>) -> Self {
         let faulty = faulty.iter().map(|gate| Place::of("gate", gate)).collect();
-        Self { faulty, folder: Some(folder.into()), ..Self::survey(rate) }
+        Self {
+            faulty,
+            folder: Some(folder.into()),
+            ..Self::survey(rate)
+        }
     }
 
     /// Every choice of one and of two gates flips at `rate` in turn, and no image is written.
     pub fn survey(rate: &str) -> Self {
-        Self { rate: Place::of("rate", rate), faulty: Vec::new(), folder: None }
+        Self {
+            rate: Place::of("rate", rate),
+            faulty: Vec::new(),
+            folder: None,
+        }
     }
 }
 
@@ -131,12 +148,18 @@ pub fn contrast(
     circuit.require_unipolar("a grey level is a unipolar value")?;
     circuit.objective.refuse("the image study")?;
     if let Some((_, fault)) = circuit.faults().find(|(_, fault)| fault.flip().is_none()) {
-        return Err(fault.by_bit()[0].place.error("the study flips wires at one rate, so it takes no one-sided fault"));
+        return Err(fault.by_bit()[0]
+            .place
+            .error("the study flips wires at one rate, so it takes no one-sided fault"));
     }
     let rate = Setting::read(&faults.rate, Role::Flip)?;
     let gates: Vec<_> = match faults.faulty.is_empty() {
         true => circuit.faults().map(|(wire, _)| wire).collect(),
-        false => faults.faulty.iter().map(|name| circuit.named_gate(name)).try_collect()?,
+        false => faults
+            .faulty
+            .iter()
+            .map(|name| circuit.named_gate(name))
+            .try_collect()?,
     };
     let rate_value = rate.float()?;
     let study = Study::new(circuit, &picture, run)?;
@@ -152,8 +175,11 @@ pub fn contrast(
         files: Vec::new(),
     };
     let Some(folder) = &faults.folder else {
-        report.cases =
-            study.choices()?.iter().map(|gates| study.case(gates, &rate).map(|case| scores(&case))).try_collect()?;
+        report.cases = study
+            .choices()?
+            .iter()
+            .map(|gates| study.case(gates, &rate).map(|case| scores(&case)))
+            .try_collect()?;
         return Ok(report.render(format));
     };
     let case = study.case(&gates, &rate)?;

@@ -13,8 +13,20 @@ use crate::{
 };
 
 /// The report of a plan that [`plan`](crate::plan()) made with these arguments.
-pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal, plan: &Plan, format: Format) -> String {
-    PlanReport { circuit, model: options.model, goal, plan }.render(format)
+pub fn plan(
+    circuit: &Circuit,
+    options: &Options,
+    goal: &Goal,
+    plan: &Plan,
+    format: Format,
+) -> String {
+    PlanReport {
+        circuit,
+        model: options.model,
+        goal,
+        plan,
+    }
+    .render(format)
 }
 
 /// The paper's Tables 1 and 2, computed again, beside the printed cells.

@@ -28,7 +28,8 @@ pub struct Presentation {
 impl Presentation {
     /// Prints a symbol in another notation, such as `p_e` as `\epsilon`.
     pub fn name(mut self, symbol: &str, latex: &str) -> Self {
-        self.names.push(Place::of("name", &format!("{symbol}={latex}")));
+        self.names
+            .push(Place::of("name", &format!("{symbol}={latex}")));
         self
     }
 
@@ -40,7 +41,9 @@ impl Presentation {
     pub(super) fn refuse_style(&self, what: &str) -> Result<()> {
         match self.names.is_empty() && self.width.is_none() {
             true => Ok(()),
-            false => Err(Error::input(format!("other names and a width do not apply to {what}"))),
+            false => Err(Error::input(format!(
+                "other names and a width do not apply to {what}"
+            ))),
         }
     }
 
@@ -60,15 +63,39 @@ impl Presentation {
         options: &Options,
         usual: Request<'_>,
     ) -> Result<DerivationReport<'a>> {
-        let usual = Request { solve_for: self.solve_for.as_deref(), ..usual };
+        let usual = Request {
+            solve_for: self.solve_for.as_deref(),
+            ..usual
+        };
         let request = match self.detail {
             Detail::Usual => usual,
-            Detail::Compact => Request { listing: Listing::None, ..usual },
-            Detail::Branches => Request { listing: Listing::All, ..usual },
-            Detail::Order(order) => Request { listing: Listing::All, order: Some(order), ..usual },
-            Detail::Steps => Request { listing: Listing::All, steps: true, matrix: false, ..usual },
+            Detail::Compact => Request {
+                listing: Listing::None,
+                ..usual
+            },
+            Detail::Branches => Request {
+                listing: Listing::All,
+                ..usual
+            },
+            Detail::Order(order) => Request {
+                listing: Listing::All,
+                order: Some(order),
+                ..usual
+            },
+            Detail::Steps => Request {
+                listing: Listing::All,
+                steps: true,
+                matrix: false,
+                ..usual
+            },
         };
         let derivation = derive::derive_as(circuit, options, request)?;
-        Ok(DerivationReport { circuit, model: options.model, derivation, detail: self.detail, method: request.matrix })
+        Ok(DerivationReport {
+            circuit,
+            model: options.model,
+            derivation,
+            detail: self.detail,
+            method: request.matrix,
+        })
     }
 }

@@ -36,25 +36,46 @@ pub(super) struct PiecewisePoly {
 impl PiecewisePoly {
     /// The symbols that it depends on, if they are all among `allowed`.
     pub fn only_symbols(&self, allowed: impl Fn(&Symbol) -> bool) -> Option<Vec<Symbol>> {
-        let polys = self.pieces.iter().flat_map(|(constraints, value)| constraints.iter().chain([value]));
-        Some(polys.flat_map(Poly::symbols).sorted().dedup().collect_vec()).filter(|symbols| symbols.iter().all(allowed))
+        let polys = self
+            .pieces
+            .iter()
+            .flat_map(|(constraints, value)| constraints.iter().chain([value]));
+        Some(polys.flat_map(Poly::symbols).sorted().dedup().collect_vec())
+            .filter(|symbols| symbols.iter().all(allowed))
     }
 
     /// The pieces that remain when some symbols are fixed.
     pub fn at(&self, point: &[(Symbol, Rational)]) -> Self {
         let piece = |(constraints, error): &(Vec<Poly>, Poly)| {
             let fixed = constraints.iter().map(|poly| poly.at_point(point));
-            let left = fixed
-                .map(|poly| if poly.constant().is_some_and(|value| value.is_negative()) { None } else { Some(poly) });
+            let left = fixed.map(|poly| {
+                if poly.constant().is_some_and(|value| value.is_negative()) {
+                    None
+                } else {
+                    Some(poly)
+                }
+            });
             Some((left.collect::<Option<_>>()?, error.at_point(point)))
         };
-        Self { pieces: self.pieces.iter().filter_map(piece).collect() }
+        Self {
+            pieces: self.pieces.iter().filter_map(piece).collect(),
+        }
     }
 
     pub fn error(&self, point: &[(Symbol, Rational)]) -> Rational {
-        let holds = |poly: &Poly| poly.at_point(point).constant().is_none_or(|value| !value.is_negative());
-        let piece = self.pieces.iter().find(|(constraints, _)| constraints.iter().all(holds)).or(self.pieces.first());
-        piece.and_then(|(_, error)| error.at_point(point).constant()).unwrap_or_default()
+        let holds = |poly: &Poly| {
+            poly.at_point(point)
+                .constant()
+                .is_none_or(|value| !value.is_negative())
+        };
+        let piece = self
+            .pieces
+            .iter()
+            .find(|(constraints, _)| constraints.iter().all(holds))
+            .or(self.pieces.first());
+        piece
+            .and_then(|(_, error)| error.at_point(point).constant())
+            .unwrap_or_default()
     }
 
     pub fn is_multi_affine(&self, unknowns: &[Symbol]) -> bool {
@@ -63,7 +84,8 @@ impl PiecewisePoly {
                 || threshold(poly).is_some_and(|(_, end, _)| end.is_zero())
         };
         self.pieces.iter().all(|(constraints, error)| {
-            constraints.iter().all(fair) && unknowns.iter().all(|unknown| error.degree(unknown) <= 1)
+            constraints.iter().all(fair)
+                && unknowns.iter().all(|unknown| error.degree(unknown) <= 1)
         })
     }
 
@@ -71,29 +93,45 @@ impl PiecewisePoly {
     pub fn zeros(&self, symbol: &Symbol, low: &Rational, high: &Rational) -> Vec<Real> {
         let on_piece = |(constraints, error): &(Vec<Poly>, Poly)| {
             let inside = |root: &Real| {
-                constraints
-                    .iter()
-                    .all(|poly| poly.at(symbol, &root.value).constant().is_some_and(|value| !value.is_negative()))
+                constraints.iter().all(|poly| {
+                    poly.at(symbol, &root.value)
+                        .constant()
+                        .is_some_and(|value| !value.is_negative())
+                })
             };
-            real_roots(error, symbol, low, high).into_iter().filter(inside).collect_vec()
+            real_roots(error, symbol, low, high)
+                .into_iter()
+                .filter(inside)
+                .collect_vec()
         };
         self.pieces.iter().flat_map(on_piece).collect()
     }
 
     /// The best value of the one symbol left, and the size of the error there.
-    pub fn line_minimum(&self, symbol: &Symbol, (low, high): &(Rational, Rational)) -> (Real, Rational) {
-        let turns = self
-            .pieces
-            .iter()
-            .flat_map(|(constraints, error)| constraints.iter().cloned().chain([error.derivative(symbol)]));
+    pub fn line_minimum(
+        &self,
+        symbol: &Symbol,
+        (low, high): &(Rational, Rational),
+    ) -> (Real, Rational) {
+        let turns = self.pieces.iter().flat_map(|(constraints, error)| {
+            constraints
+                .iter()
+                .cloned()
+                .chain([error.derivative(symbol)])
+        });
         let others = turns
             .flat_map(|poly| real_roots(&poly, symbol, low, high))
             .chain(levels(&(low.clone(), high.clone())).map(Real::exact));
         let others = others.map(|candidate| {
-            let size = self.error(&[(symbol.clone(), candidate.value.clone())]).abs();
+            let size = self
+                .error(&[(symbol.clone(), candidate.value.clone())])
+                .abs();
             (candidate, size)
         });
-        let zeros = self.zeros(symbol, low, high).into_iter().map(|zero| (zero, Rational::zero()));
+        let zeros = self
+            .zeros(symbol, low, high)
+            .into_iter()
+            .map(|zero| (zero, Rational::zero()));
         zeros
             .chain(others)
             .min_by_key(|(candidate, size)| (size.clone(), candidate.value.abs()))
@@ -103,12 +141,22 @@ impl PiecewisePoly {
 
 /// The ends of an SCC's range, after the value in it that is nearest zero.
 fn levels((low, high): &(Rational, Rational)) -> impl Iterator<Item = Rational> + Clone + use<> {
-    [Rational::zero().clamp(low.clone(), high.clone()), low.clone(), high.clone()].into_iter().unique()
+    [
+        Rational::zero().clamp(low.clone(), high.clone()),
+        low.clone(),
+        high.clone(),
+    ]
+    .into_iter()
+    .unique()
 }
 
 /// The vertices of the orthants, those with fewer SCCs away from zero first.
 pub(super) fn vertices(region: &Region, unknowns: &[Symbol]) -> Vec<Point> {
-    let choices = |unknown: &Symbol| levels(&region.range(unknown)).map(|value| (unknown.clone(), value)).collect();
+    let choices = |unknown: &Symbol| {
+        levels(&region.range(unknown))
+            .map(|value| (unknown.clone(), value))
+            .collect()
+    };
     search::vertices(unknowns.iter().map(choices))
         .into_iter()
         .sorted_by_key(|point| point.iter().filter(|(_, value)| !value.is_zero()).count())
@@ -132,15 +180,28 @@ impl Search for ExactSearch<'_> {
     fn next_round(&mut self, point: &[Self::Scc], _: &Rational) -> Vec<usize> {
         let moves = point.iter().enumerate().map(|(index, (symbol, _))| {
             let others = [&point[..index], &point[index + 1..]].concat();
-            (index, self.piecewise.at(&others).line_minimum(symbol, &self.region.range(symbol)))
+            (
+                index,
+                self.piecewise
+                    .at(&others)
+                    .line_minimum(symbol, &self.region.range(symbol)),
+            )
         });
-        let (index, best) = moves.min_by_key(|(_, (value, size))| (size.clone(), value.value.abs())).unzip();
+        let (index, best) = moves
+            .min_by_key(|(_, (value, size))| (size.clone(), value.value.abs()))
+            .unzip();
         self.steepest = best;
         index.into_iter().collect()
     }
 
-    fn improve(&mut self, point: &[Self::Scc], index: usize, size: &Rational) -> Result<Option<(Self::Scc, Rational)>> {
-        let Some((value, smaller)) = self.steepest.take().filter(|(_, smaller)| smaller < size) else {
+    fn improve(
+        &mut self,
+        point: &[Self::Scc],
+        index: usize,
+        size: &Rational,
+    ) -> Result<Option<(Self::Scc, Rational)>> {
+        let Some((value, smaller)) = self.steepest.take().filter(|(_, smaller)| smaller < size)
+        else {
             return Ok(None);
         };
         let symbol = point[index].0.clone();
@@ -176,19 +237,29 @@ pub(super) fn of(
     }
     let (mut point, size) = start.unwrap_or_default();
     let affine = piecewise.is_multi_affine(&unknowns);
-    let mut exact = ExactSearch { piecewise, region, steepest: None, inexact: Vec::new() };
+    let mut exact = ExactSearch {
+        piecewise,
+        region,
+        steepest: None,
+        inexact: Vec::new(),
+    };
     let size = search::descend(&mut exact, &mut point, size, ROUNDS)?;
     let inexact = exact.inexact;
     let value = |symbol: Symbol| {
-        let value =
-            point.iter().find(|(name, _)| *name == symbol).map_or_else(Rational::zero, |(_, value)| value.clone());
+        let value = point
+            .iter()
+            .find(|(name, _)| *name == symbol)
+            .map_or_else(Rational::zero, |(_, value)| value.clone());
         let exact = !inexact.contains(&symbol);
         (symbol, Real { value, exact })
     };
     Ok(Some(Best {
         scc: all_unknowns.iter().cloned().map(value).collect(),
         proven: affine || unknowns.len() == 1 || size.is_zero(),
-        mse: Real { exact: inexact.is_empty() || size.is_zero(), value: mse(&size) },
+        mse: Real {
+            exact: inexact.is_empty() || size.is_zero(),
+            value: mse(&size),
+        },
         mse_before,
     }))
 }

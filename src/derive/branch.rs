@@ -49,10 +49,23 @@ pub struct Branch {
 impl Branch {
     /// The same branch with each formula in it changed.
     pub(super) fn map(mut self, change: &impl Fn(&Expr) -> Expr) -> Self {
-        let conditions = [&mut self.when, &mut self.valid_when, &mut self.validity.conditions];
-        conditions.into_iter().flatten().for_each(|condition| *condition = condition.map(change));
-        let formulas =
-            [&mut self.target, &mut self.output, &mut self.error, &mut self.mse, &mut self.short_mse, &mut self.dmse];
+        let conditions = [
+            &mut self.when,
+            &mut self.valid_when,
+            &mut self.validity.conditions,
+        ];
+        conditions
+            .into_iter()
+            .flatten()
+            .for_each(|condition| *condition = condition.map(change));
+        let formulas = [
+            &mut self.target,
+            &mut self.output,
+            &mut self.error,
+            &mut self.mse,
+            &mut self.short_mse,
+            &mut self.dmse,
+        ];
         formulas
             .into_iter()
             .chain(&mut self.variance)
@@ -62,10 +75,13 @@ impl Branch {
     }
 
     /// Its conditions on the symbols other than `unknown`.
-    pub(crate) fn when_without<'a>(&'a self, unknown: Option<&'a Symbol>) -> impl Iterator<Item = &'a Condition> {
-        self.when
-            .iter()
-            .filter(move |when| unknown.is_none_or(|unknown| !when.difference().symbols().contains(unknown)))
+    pub(crate) fn when_without<'a>(
+        &'a self,
+        unknown: Option<&'a Symbol>,
+    ) -> impl Iterator<Item = &'a Condition> {
+        self.when.iter().filter(move |when| {
+            unknown.is_none_or(|unknown| !when.difference().symbols().contains(unknown))
+        })
     }
 }
 
@@ -73,7 +89,9 @@ impl Branch {
 /// This is that distance, times 1 - 1/N. Nothing where the MSE has another form.
 pub(super) fn shortfall(circuit: &Circuit, statistics: &Statistics<Poly>) -> Option<Poly> {
     let objective = &circuit.objective;
-    let Some(inverse) = super::statistics::inverse(objective) else { return Some(statistics.error()) };
+    let Some(inverse) = super::statistics::inverse(objective) else {
+        return Some(statistics.error());
+    };
     let middle = Poly::number(&number::ratio((circuit.encoding.lowest() + 1).into(), 2));
     let is_square = !objective.is_hypergeometric() && !objective.cycles().is_some_and(One::is_one);
     is_square.then(|| &statistics.error() + &(&inverse * &(&middle - &statistics.output)))
@@ -87,9 +105,19 @@ pub(crate) fn solution_of(
     region: &Region,
 ) -> Result<Solution, NoSolution> {
     let objective = &circuit.objective;
-    match shortfall(circuit, statistics).filter(|_| objective.is_plain() || statistics.target.degree(unknown) == 0) {
-        Some(shortfall) => solve(&in_length(&shortfall.into(), objective).above(), unknown, region),
-        None => minimise(&in_length(&statistics.mse(&Polynomials::default()).into(), objective), unknown, region),
+    match shortfall(circuit, statistics)
+        .filter(|_| objective.is_plain() || statistics.target.degree(unknown) == 0)
+    {
+        Some(shortfall) => solve(
+            &in_length(&shortfall.into(), objective).above(),
+            unknown,
+            region,
+        ),
+        None => minimise(
+            &in_length(&statistics.mse(&Polynomials::default()).into(), objective),
+            unknown,
+            region,
+        ),
     }
 }
 
@@ -104,11 +132,18 @@ pub(super) struct BranchWriter<'a> {
 
 impl BranchWriter<'_> {
     /// A branch with its conditions and its solution. Its other formulas are all 0.
-    pub fn solved(&self, region: &Region, solve: impl Fn(&Symbol) -> Result<Solution, NoSolution>) -> Branch {
+    pub fn solved(
+        &self,
+        region: &Region,
+        solve: impl Fn(&Symbol) -> Result<Solution, NoSolution>,
+    ) -> Branch {
         let solved = self.unknown.ok_or(NoSolution::NoUnknown).and_then(solve);
         let zero = Expr::integer(0);
         let series = |solution: &Solution| {
-            self.ring.order.as_ref().and_then(|(rate, order)| solution.value.series(rate, *order))
+            self.ring
+                .order
+                .as_ref()
+                .and_then(|(rate, order)| solution.value.series(rate, *order))
         };
         Branch {
             when: region.constraints.iter().map(at_least_zero).collect(),
@@ -121,14 +156,20 @@ impl BranchWriter<'_> {
             dmse: zero,
             solution: solved.as_ref().ok().map(|solution| {
                 series(solution).unwrap_or_else(|| match self.circuit.objective.length_symbol() {
-                    None if !self.circuit.is_plain() => {
-                        solution.value.with_complements(&self.circuit.input_symbols(), self.circuit.encoding.lowest())
-                    }
+                    None if !self.circuit.is_plain() => solution.value.with_complements(
+                        &self.circuit.input_symbols(),
+                        self.circuit.encoding.lowest(),
+                    ),
                     length => solution.value.factored_with(length),
                 })
             }),
-            valid_when: solved.as_ref().map_or_else(|_| Vec::new(), |solution| solution.valid_when()),
-            validity: solved.as_ref().map(|solution| solution.validity(self.rate.as_ref())).unwrap_or_default(),
+            valid_when: solved
+                .as_ref()
+                .map_or_else(|_| Vec::new(), |solution| solution.valid_when()),
+            validity: solved
+                .as_ref()
+                .map(|solution| solution.validity(self.rate.as_ref()))
+                .unwrap_or_default(),
             valid_spans: solved.as_ref().ok().and_then(Solution::valid_spans),
             no_solution: solved.err(),
             steps: Vec::new(),
@@ -150,16 +191,36 @@ impl BranchWriter<'_> {
         let ring = &self.ring;
         let error = ring.cut(statistics.error());
         let mse = ring.cut(&(&error * &error) + &statistics.variance);
-        let [target, output] = [&statistics.target, &statistics.output].map(|value| ring.cut(value.clone()).readable());
-        let solved = self.solved(region, |unknown| solution_of(circuit, statistics, unknown, region));
-        let branch = Branch { target, output, error: error.readable(), ..solved };
+        let [target, output] = [&statistics.target, &statistics.output]
+            .map(|value| ring.cut(value.clone()).readable());
+        let solved = self.solved(region, |unknown| {
+            solution_of(circuit, statistics, unknown, region)
+        });
+        let branch = Branch {
+            target,
+            output,
+            error: error.readable(),
+            ..solved
+        };
         if circuit.objective.length.is_none() {
-            let dmse =
-                self.unknown.map_or_else(|| Expr::integer(0), |unknown| mse.derivative(unknown).factors().write());
-            let short_mse = if error.constant().is_some() { mse.expanded() } else { branch.error.clone().power(2) };
-            return Branch { mse: mse.expanded(), short_mse, dmse, ..branch };
+            let dmse = self.unknown.map_or_else(
+                || Expr::integer(0),
+                |unknown| mse.derivative(unknown).factors().write(),
+            );
+            let short_mse = if error.constant().is_some() {
+                mse.expanded()
+            } else {
+                branch.error.clone().power(2)
+            };
+            return Branch {
+                mse: mse.expanded(),
+                short_mse,
+                dmse,
+                ..branch
+            };
         }
-        let [variance, written] = length::variance_and_mse(circuit, statistics, ring, &Poly::readable);
+        let [variance, written] =
+            length::variance_and_mse(circuit, statistics, ring, &Poly::readable);
         Branch {
             variance: Some(variance),
             short_mse: written.clone(),

@@ -35,8 +35,14 @@ impl Path {
     pub fn decide(&mut self, poly: &Poly) -> bool {
         if self.asked == self.decisions.len() {
             self.decisions.push(match self.region.sign(poly) {
-                Sign::Known(answer) => Decision { answer, constraint: None },
-                Sign::Open(rest) => Decision { answer: true, constraint: Some(rest) },
+                Sign::Known(answer) => Decision {
+                    answer,
+                    constraint: None,
+                },
+                Sign::Open(rest) => Decision {
+                    answer: true,
+                    constraint: Some(rest),
+                },
             });
         }
         let Decision { answer, constraint } = &self.decisions[self.asked];
@@ -48,22 +54,40 @@ impl Path {
 }
 
 /// The result of `body` on every branch of `region` that is not proved impossible.
-pub(crate) fn explore<T>(region: &Region, mut body: impl FnMut(&mut Path) -> Result<T>) -> Result<Vec<Leaf<T>>> {
+pub(crate) fn explore<T>(
+    region: &Region,
+    mut body: impl FnMut(&mut Path) -> Result<T>,
+) -> Result<Vec<Leaf<T>>> {
     let mut leaves = Vec::new();
     let mut decisions = Vec::new();
     loop {
-        limits::BRANCHES
-            .check(leaves.len() + 1)
-            .map_err(|error| error.help("give some of the SCCs or inputs a number").hint(Hint::Values))?;
-        let mut path = Path { region: region.clone(), decisions, asked: 0 };
+        limits::BRANCHES.check(leaves.len() + 1).map_err(|error| {
+            error
+                .help("give some of the SCCs or inputs a number")
+                .hint(Hint::Values)
+        })?;
+        let mut path = Path {
+            region: region.clone(),
+            decisions,
+            asked: 0,
+        };
         let value = body(&mut path)?;
-        leaves.push(Leaf { region: path.region, value });
+        leaves.push(Leaf {
+            region: path.region,
+            value,
+        });
         decisions = path.decisions;
         loop {
             match decisions.pop() {
                 None => return Ok(leaves),
-                Some(Decision { answer: true, constraint: Some(taken) }) => {
-                    decisions.push(Decision { answer: false, constraint: Some(-&taken) });
+                Some(Decision {
+                    answer: true,
+                    constraint: Some(taken),
+                }) => {
+                    decisions.push(Decision {
+                        answer: false,
+                        constraint: Some(-&taken),
+                    });
                     break;
                 }
                 Some(_) => {}
@@ -73,34 +97,61 @@ pub(crate) fn explore<T>(region: &Region, mut body: impl FnMut(&mut Path) -> Res
 }
 
 /// Joins branches with the same value that differ in one constraint, and drops the constraints that others imply.
-pub(crate) fn merge<T>(region: &Region, leaves: Vec<Leaf<T>>, same: impl Fn(&T, &T) -> bool) -> Vec<Leaf<T>> {
+pub(crate) fn merge<T>(
+    region: &Region,
+    leaves: Vec<Leaf<T>>,
+    same: impl Fn(&T, &T) -> bool,
+) -> Vec<Leaf<T>> {
     // Constraint 2k + 1 is the opposite of constraint 2k.
     let mut known: Vec<Poly> = Vec::new();
     let mut number = |poly: &Poly| {
-        known.iter().position(|other| other == poly).unwrap_or_else(|| {
-            known.extend([poly.clone(), -poly]);
-            known.len() - 2
-        })
+        known
+            .iter()
+            .position(|other| other == poly)
+            .unwrap_or_else(|| {
+                known.extend([poly.clone(), -poly]);
+                known.len() - 2
+            })
     };
     let mut merged: Vec<(Vec<usize>, T)> = Vec::new();
     for leaf in leaves {
-        let mut constraints = leaf.region.constraints.iter().map(&mut number).collect_vec();
+        let mut constraints = leaf
+            .region
+            .constraints
+            .iter()
+            .map(&mut number)
+            .collect_vec();
         let mut value = leaf.value;
         let mut place = merged.len();
         let differs_in = |a: &[usize], b: &[usize]| {
-            let only = a.iter().copied().filter(|id| !b.contains(id)).exactly_one().ok()?;
+            let only = a
+                .iter()
+                .copied()
+                .filter(|id| !b.contains(id))
+                .exactly_one()
+                .ok()?;
             (a.len() == b.len() && b.contains(&(only ^ 1))).then_some(only)
         };
-        while let Some((index, split)) = merged.iter().enumerate().find_map(|(index, (other, twin))| {
-            differs_in(&constraints, other).filter(|_| same(&value, twin)).map(|split| (index, split))
-        }) {
+        while let Some((index, split)) =
+            merged
+                .iter()
+                .enumerate()
+                .find_map(|(index, (other, twin))| {
+                    differs_in(&constraints, other)
+                        .filter(|_| same(&value, twin))
+                        .map(|split| (index, split))
+                })
+        {
             constraints.retain(|id| *id != split);
             (value, place) = (merged.remove(index).1, index.min(place));
         }
         merged.insert(place.min(merged.len()), (constraints, value));
     }
     let leaf = |(ids, value): (Vec<usize>, T)| Leaf {
-        region: region.with(essential(region, ids.iter().map(|id| known[*id].clone()).collect())),
+        region: region.with(essential(
+            region,
+            ids.iter().map(|id| known[*id].clone()).collect(),
+        )),
         value,
     };
     merged.into_iter().map(leaf).collect()
@@ -111,7 +162,9 @@ fn essential(region: &Region, mut constraints: Vec<Poly>) -> Vec<Poly> {
     for index in (0..constraints.len().saturating_sub(1)).rev() {
         let candidate = constraints.remove(index);
         let symbols = candidate.symbols();
-        let related = constraints[index..].iter().any(|later| !later.symbols().is_disjoint(&symbols));
+        let related = constraints[index..]
+            .iter()
+            .any(|later| !later.symbols().is_disjoint(&symbols));
         if !related || !region.with(constraints.clone()).proves(&candidate) {
             constraints.insert(index, candidate);
         }

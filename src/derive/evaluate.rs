@@ -43,7 +43,11 @@ pub struct Reliability {
 /// assert_eq!(values[0].output.fraction().unwrap().to_string(), "66/125");
 /// # Ok::<(), reco::Error>(())
 /// ```
-pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Vec<OutputValue>> {
+pub fn evaluate(
+    circuit: &Circuit,
+    options: &Options,
+    precision: Precision,
+) -> Result<Vec<OutputValue>> {
     if !circuit.objective.is_plain() || !circuit.is_plain() {
         return finite::evaluate(circuit, options, precision);
     }
@@ -67,17 +71,36 @@ pub fn evaluate(circuit: &Circuit, options: &Options, precision: Precision) -> R
 }
 
 /// The circuit's reliability. A correlator at a gate is refused, since it replaces the gate's input bits.
-pub fn reliability(circuit: &Circuit, options: &Options, precision: Precision) -> Result<Reliability> {
-    circuit.objective.refuse("reliability, which is a probability in one cycle at one point")?;
+pub fn reliability(
+    circuit: &Circuit,
+    options: &Options,
+    precision: Precision,
+) -> Result<Reliability> {
+    circuit
+        .objective
+        .refuse("reliability, which is a probability in one cycle at one point")?;
     let mut compiler = Compiler::for_outputs(circuit, options)?;
     let scenario = Scenario::corrected(circuit);
-    let groups = [&circuit.outputs[..]].into_iter().chain(circuit.outputs.chunks(1)).dedup();
-    let programs: Vec<Program> =
-        groups.map(|outputs| compiler.reliability(outputs, &scenario)?.within_reach()).try_collect()?;
+    let groups = [&circuit.outputs[..]]
+        .into_iter()
+        .chain(circuit.outputs.chunks(1))
+        .dedup();
+    let programs: Vec<Program> = groups
+        .map(|outputs| compiler.reliability(outputs, &scenario)?.within_reach())
+        .try_collect()?;
     let values = compute(circuit, &programs, precision)?;
     let each = &values[values.len() - circuit.outputs.len()..];
-    let outputs = circuit.outputs.iter().map(|wire| circuit.name(*wire).to_owned()).zip(each.iter().cloned()).collect();
-    Ok(Reliability { joint: values[0].clone(), outputs, chain: long_run::survey(circuit, &programs[0], precision)? })
+    let outputs = circuit
+        .outputs
+        .iter()
+        .map(|wire| circuit.name(*wire).to_owned())
+        .zip(each.iter().cloned())
+        .collect();
+    Ok(Reliability {
+        joint: values[0].clone(),
+        outputs,
+        chain: long_run::survey(circuit, &programs[0], precision)?,
+    })
 }
 
 /// An output's probabilities as floats.
@@ -102,24 +125,38 @@ pub(crate) fn affordable(circuit: &Circuit) -> Affordable {
     let scenario = Scenario::corrected(circuit);
     let mut compiler = Compiler::new(circuit, &options);
     let value = |program: Program| {
-        (program.cost() <= PRODUCTS).then(|| program.number(&Floats, &floats(circuit), &mut State::default()).ok())?
+        (program.cost() <= PRODUCTS).then(|| {
+            program
+                .number(&Floats, &floats(circuit), &mut State::default())
+                .ok()
+        })?
     };
     let mut outputs = vec![None; circuit.outputs.len()];
     let mut wires = 0;
     let mut failures = 0;
-    for (index, wire) in circuit.outputs.iter().enumerate().sorted_by_key(|(_, wire)| **wire) {
+    for (index, wire) in circuit
+        .outputs
+        .iter()
+        .enumerate()
+        .sorted_by_key(|(_, wire)| **wire)
+    {
         wires += circuit.cone(&[*wire]).len();
         if wires > WIRES || failures == FAILURES {
             break;
         }
         outputs[index] = value(compiler.value(*wire, &scenario)).and_then(|output| {
-            Some(Probabilities { output, target: value(compiler.value(*wire, &Scenario::TARGET))? })
+            Some(Probabilities {
+                output,
+                target: value(compiler.value(*wire, &Scenario::TARGET))?,
+            })
         });
         failures += usize::from(outputs[index].is_none());
     }
     let small = outputs.iter().all(Option::is_some) && circuit.wires.len() <= WIRES / 20;
     Affordable {
-        reliability: small.then(|| value(compiler.reliability(&circuit.outputs, &scenario).ok()?)).flatten(),
+        reliability: small
+            .then(|| value(compiler.reliability(&circuit.outputs, &scenario).ok()?))
+            .flatten(),
         outputs,
     }
 }
@@ -131,31 +168,63 @@ fn compute(circuit: &Circuit, programs: &[Program], precision: Precision) -> Res
         _ => None,
     };
     let one = |program: &Program| match precision {
-        Precision::Float => program.number(&Floats, &floats(circuit), &mut State::default()).map(Value::Float),
-        _ if is_numeric(circuit, program) => {
-            Ok(Value::plain(program.number(&Fractions, &fractions(circuit), &mut State::default())?.into()))
+        Precision::Float => program
+            .number(&Floats, &floats(circuit), &mut State::default())
+            .map(Value::Float),
+        _ if is_numeric(circuit, program) => Ok(Value::plain(
+            program
+                .number(&Fractions, &fractions(circuit), &mut State::default())?
+                .into(),
+        )),
+        _ if program.has_chain() => {
+            algebra::run(|| long_run::pieces(circuit, program, order.as_ref()))
         }
-        _ if program.has_chain() => algebra::run(|| long_run::pieces(circuit, program, order.as_ref())),
         _ => algebra::run(|| pieces(circuit, program, order.as_ref())),
     };
     // The costliest goes first, so that a refusal does not come after long work.
-    let by_cost = programs.iter().enumerate().sorted_by(|a, b| b.1.cost().total_cmp(&a.1.cost()).then(b.0.cmp(&a.0)));
-    let values: Vec<(usize, Value)> =
-        by_cost.map(|(index, program)| Ok::<_, Error>((index, one(program)?))).try_collect()?;
-    Ok(values.into_iter().sorted_by_key(|(index, _)| *index).map(|(_, value)| value).collect())
+    let by_cost = programs
+        .iter()
+        .enumerate()
+        .sorted_by(|a, b| b.1.cost().total_cmp(&a.1.cost()).then(b.0.cmp(&a.0)));
+    let values: Vec<(usize, Value)> = by_cost
+        .map(|(index, program)| Ok::<_, Error>((index, one(program)?)))
+        .try_collect()?;
+    Ok(values
+        .into_iter()
+        .sorted_by_key(|(index, _)| *index)
+        .map(|(_, value)| value)
+        .collect())
 }
 
 fn pieces(circuit: &Circuit, program: &Program, order: Option<&(Symbol, u16)>) -> Result<Value> {
     let region = Region::standing(circuit)?;
     symbolic::check_branch_count(circuit, &[program], &region)?;
-    let whole_marginals = program.origins().any(|origin| matches!(origin, Origin::Correlator(_)));
+    let whole_marginals = program
+        .origins()
+        .any(|origin| matches!(origin, Origin::Correlator(_)));
     let extrema = RefCell::new(Extrema::new(circuit.encoding));
     let mut formula = SymbolicRun::new(circuit, program)
         .with_extrema(Some(&extrema))
         .truncated(order.filter(|_| !whole_marginals).cloned());
-    let cut = |poly: Poly| order.map_or_else(|| poly.clone(), |(symbol, order)| poly.truncated(symbol, *order));
-    let leaves = branches::merge(&region, explore(&region, |path| formula.on(path).map(cut))?, Poly::eq);
-    let piece =
-        |leaf: &Leaf<Poly>| Piece { when: leaf.conditions(), formula: written(circuit, &leaf.value, order.is_some()) };
-    Ok(Value::Exact(leaves.iter().map(|leaf| piece(leaf).map(&|formula| extrema.borrow().written(formula))).collect()))
+    let cut = |poly: Poly| {
+        order.map_or_else(
+            || poly.clone(),
+            |(symbol, order)| poly.truncated(symbol, *order),
+        )
+    };
+    let leaves = branches::merge(
+        &region,
+        explore(&region, |path| formula.on(path).map(cut))?,
+        Poly::eq,
+    );
+    let piece = |leaf: &Leaf<Poly>| Piece {
+        when: leaf.conditions(),
+        formula: written(circuit, &leaf.value, order.is_some()),
+    };
+    Ok(Value::Exact(
+        leaves
+            .iter()
+            .map(|leaf| piece(leaf).map(&|formula| extrema.borrow().written(formula)))
+            .collect(),
+    ))
 }

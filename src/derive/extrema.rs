@@ -39,7 +39,11 @@ pub(super) struct WithExtrema<'a> {
 }
 
 fn call(function: Function, values: &[&Poly]) -> Expr {
-    Node::Call(function, values.iter().map(|value| value.expanded()).collect()).into()
+    Node::Call(
+        function,
+        values.iter().map(|value| value.expanded()).collect(),
+    )
+    .into()
 }
 
 /// The ways to write the minimum of `s` and `t`: each is a function, times a number, plus a polynomial.
@@ -48,20 +52,39 @@ fn spellings(s: &Poly, t: &Poly) -> Vec<(Expr, Rational, Poly)> {
     let one = Poly::integer(1);
     let half = number::ratio(1, 2);
     let mut all = vec![
-        (call(Function::Min, &[s, t]), number::integer(1), zero.clone()),
+        (
+            call(Function::Min, &[s, t]),
+            number::integer(1),
+            zero.clone(),
+        ),
         (call(Function::Max, &[s, t]), number::integer(-1), s + t),
     ];
     for (a, b) in [(s, t), (t, s)] {
-        all.push((call(Function::Abs, &[&(a - b)]), -&half, (a + b).scaled(&half)));
-        all.push((call(Function::Max, &[&(a - b), &zero]), number::integer(-1), a.clone()));
-        all.push((call(Function::Min, &[&(&one + &(a - b)), &one]), number::integer(1), b - &one));
+        all.push((
+            call(Function::Abs, &[&(a - b)]),
+            -&half,
+            (a + b).scaled(&half),
+        ));
+        all.push((
+            call(Function::Max, &[&(a - b), &zero]),
+            number::integer(-1),
+            a.clone(),
+        ));
+        all.push((
+            call(Function::Min, &[&(&one + &(a - b)), &one]),
+            number::integer(1),
+            b - &one,
+        ));
     }
     all
 }
 
 impl Extrema {
     pub fn new(encoding: Encoding) -> Self {
-        Self { encoding, ..Self::default() }
+        Self {
+            encoding,
+            ..Self::default()
+        }
     }
 
     /// The formula with its minima and maxima written out.
@@ -82,7 +105,14 @@ impl Extrema {
             let is_end = |part: &&Expr| part.is_zero() || part.is_one();
             let inside = formula.children().len() > 1 && !formula.children().iter().any(is_end);
             region.assume(&Poly::symbol(name) - &low, inside);
-            region.assume(&if inside { Poly::integer(1) } else { span.clone() } - &Poly::symbol(name), inside);
+            region.assume(
+                &if inside {
+                    Poly::integer(1)
+                } else {
+                    span.clone()
+                } - &Poly::symbol(name),
+                inside,
+            );
         }
     }
 
@@ -93,13 +123,28 @@ impl Extrema {
     }
 
     /// The least or the greatest of some values. The minimum of two that is new goes to `open` under a passing name.
-    fn extremum(&mut self, function: Function, values: Vec<Poly>, open: &mut Vec<[Terms; 2]>) -> Poly {
+    fn extremum(
+        &mut self,
+        function: Function,
+        values: Vec<Poly>,
+        open: &mut Vec<[Terms; 2]>,
+    ) -> Poly {
         let beats = |a: &Poly, b: &Poly| {
-            let excess = if function == Function::Min { a - b } else { b - a };
-            excess.constant().is_some_and(|excess| !excess.is_positive())
+            let excess = if function == Function::Min {
+                a - b
+            } else {
+                b - a
+            };
+            excess
+                .constant()
+                .is_some_and(|excess| !excess.is_positive())
         };
         let ends = [self.encoding.lowest().into(), 1].map(Poly::integer);
-        let [best, worst] = if function == Function::Min { [&ends[0], &ends[1]] } else { [&ends[1], &ends[0]] };
+        let [best, worst] = if function == Function::Min {
+            [&ends[0], &ends[1]]
+        } else {
+            [&ends[1], &ends[0]]
+        };
         let mut kept: Vec<Poly> = Vec::new();
         for value in values.into_iter().filter(|value| value != worst) {
             if !kept.iter().any(|other| beats(other, &value)) {
@@ -107,20 +152,31 @@ impl Extrema {
                 kept.push(value);
             }
         }
-        kept.sort_by_cached_key(|value| (value.constant().is_some(), value.symbols(), value.terms()));
+        kept.sort_by_cached_key(|value| {
+            (value.constant().is_some(), value.symbols(), value.terms())
+        });
         match &kept[..] {
             _ if kept.contains(best) => best.clone(),
             [] => worst.clone(),
             [only] => only.clone(),
             [s, t] => {
                 let both = [s.terms(), t.terms()];
-                let known =
-                    self.of_two.iter().find(|(known, _)| *known == both).map(|(_, least)| Poly::from_terms(least));
+                let known = self
+                    .of_two
+                    .iter()
+                    .find(|(known, _)| *known == both)
+                    .map(|(_, least)| Poly::from_terms(least));
                 let least = known.unwrap_or_else(|| {
                     open.extend((!open.contains(&both)).then(|| both.clone()));
-                    Poly::symbol(&passing_name(open.iter().take_while(|other| **other != both).count()))
+                    Poly::symbol(&passing_name(
+                        open.iter().take_while(|other| **other != both).count(),
+                    ))
                 });
-                if function == Function::Min { least } else { &(s + t) - &least }
+                if function == Function::Min {
+                    least
+                } else {
+                    &(s + t) - &least
+                }
             }
             many => {
                 self.of_many = Some(function);
@@ -135,10 +191,16 @@ impl Extrema {
         let mut open = Vec::new();
         let mut parts = BTreeMap::<Vec<(usize, usize)>, Terms>::new();
         for (monomial, value) in poly.terms() {
-            let (bits, others): (Monomial, Monomial) =
-                monomial.into_iter().partition(|(name, _)| self.bits.contains_key(name));
+            let (bits, others): (Monomial, Monomial) = monomial
+                .into_iter()
+                .partition(|(name, _)| self.bits.contains_key(name));
             parts
-                .entry(bits.iter().map(|(name, _)| self.bits[name]).sorted().collect())
+                .entry(
+                    bits.iter()
+                        .map(|(name, _)| self.bits[name])
+                        .sorted()
+                        .collect(),
+                )
                 .or_default()
                 .push((others, value));
         }
@@ -146,22 +208,43 @@ impl Extrema {
         for (bits, rest) in parts {
             let mut product = Poly::from_terms(&rest);
             for own in bits.chunk_by(|a, b| a.0 == b.0) {
-                let level = |(source, position): &(usize, usize)| Poly::from_terms(&self.sources[*source].1[*position]);
-                let values = own.iter().map(|bit| self.encoding.value(&ring, &level(bit))).collect();
-                let level = self.encoding.probability(&ring, &self.extremum(function, values, &mut open));
-                product = &product * &if function == Function::Min { level } else { &Poly::integer(1) - &level };
+                let level = |(source, position): &(usize, usize)| {
+                    Poly::from_terms(&self.sources[*source].1[*position])
+                };
+                let values = own
+                    .iter()
+                    .map(|bit| self.encoding.value(&ring, &level(bit)))
+                    .collect();
+                let level = self
+                    .encoding
+                    .probability(&ring, &self.extremum(function, values, &mut open));
+                product = &product
+                    * &if function == Function::Min {
+                        level
+                    } else {
+                        &Poly::integer(1) - &level
+                    };
             }
             terms.push(product);
         }
-        let mut mean = terms.into_iter().tree_reduce(|a, b| &a + &b).unwrap_or_else(|| Poly::integer(0));
+        let mut mean = terms
+            .into_iter()
+            .tree_reduce(|a, b| &a + &b)
+            .unwrap_or_else(|| Poly::integer(0));
         for (index, both) in open.into_iter().enumerate() {
             let name = passing_name(index);
             let [s, t] = both.each_ref().map(|terms| Poly::from_terms(terms));
             let length = |(formula, scale, rest): &(Expr, Rational, Poly)| {
                 let spelt = mean.substitute(&name, &(&Poly::symbol(&name).scaled(scale) + rest));
-                (self.encoding.value(&ring, &spelt).term_count(), formula.leaves())
+                (
+                    self.encoding.value(&ring, &spelt).term_count(),
+                    formula.leaves(),
+                )
             };
-            let (formula, scale, rest) = spellings(&s, &t).into_iter().min_by_key(length).expect("there are several");
+            let (formula, scale, rest) = spellings(&s, &t)
+                .into_iter()
+                .min_by_key(length)
+                .expect("there are several");
             let least = &self.name(formula).scaled(&scale) + &rest;
             mean = mean.substitute(&name, &least);
             self.of_two.push((both, least.terms()));
@@ -195,10 +278,19 @@ impl Ring for WithExtrema<'_> {
 }
 
 impl Domain for WithExtrema<'_> {
-    fn contract(&self, contraction: &Contraction, parameters: &[Poly], options: &Options) -> Result<Poly> {
+    fn contract(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Poly],
+        options: &Options,
+    ) -> Result<Poly> {
         let known = self.extrema.borrow().clone();
         let is_bit = |parameter: &Poly| {
-            !known.bits.is_empty() && parameter.symbols().iter().any(|name| known.bits.contains_key(name))
+            !known.bits.is_empty()
+                && parameter
+                    .symbols()
+                    .iter()
+                    .any(|name| known.bits.contains_key(name))
         };
         if !parameters.iter().any(is_bit) {
             return self.ring.contract(contraction, parameters, options);
@@ -206,15 +298,29 @@ impl Domain for WithExtrema<'_> {
         // A wide AND is short in minima, and a wide OR in maxima.
         let in_bits = |function: Function| {
             let turned = |value: &Poly| {
-                if function == Function::Max && is_bit(value) { &Poly::integer(1) - value } else { value.clone() }
+                if function == Function::Max && is_bit(value) {
+                    &Poly::integer(1) - value
+                } else {
+                    value.clone()
+                }
             };
             let parameters = parameters.iter().map(turned).collect_vec();
-            algebra::guarded(|| Ok((function, self.ring.contract(contraction, &parameters, options)?)))
+            algebra::guarded(|| {
+                Ok((
+                    function,
+                    self.ring.contract(contraction, &parameters, options)?,
+                ))
+            })
         };
-        let functions = known.of_many.map_or(vec![Function::Min, Function::Max], |chosen| vec![chosen]);
+        let functions = known
+            .of_many
+            .map_or(vec![Function::Min, Function::Max], |chosen| vec![chosen]);
         let mut forms = functions.into_iter().map(in_bits).collect_vec();
         // Taking the mean costs more than the contraction, so a form that is far longer is not tried.
-        let terms = |form: &Result<(Function, Poly)>| form.as_ref().map_or(usize::MAX, |(_, poly)| poly.term_count());
+        let terms = |form: &Result<(Function, Poly)>| {
+            form.as_ref()
+                .map_or(usize::MAX, |(_, poly)| poly.term_count())
+        };
         let fewest = forms.iter().map(terms).min().unwrap_or_default();
         forms.retain(|form| terms(form) <= fewest.saturating_mul(4).max(64));
         let attempts = forms.into_iter().map(|form| {
@@ -222,20 +328,37 @@ impl Domain for WithExtrema<'_> {
             let mut extrema = known.clone();
             algebra::guarded(|| Ok((extrema.mean(&poly, function), extrema)))
         });
-        let length =
-            |attempt: &Result<(Poly, Extrema)>| attempt.as_ref().map_or(usize::MAX, |(poly, _)| poly.term_count());
-        let (poly, extrema) = attempts.min_by_key(length).expect("there is at least one attempt")?;
+        let length = |attempt: &Result<(Poly, Extrema)>| {
+            attempt
+                .as_ref()
+                .map_or(usize::MAX, |(poly, _)| poly.term_count())
+        };
+        let (poly, extrema) = attempts
+            .min_by_key(length)
+            .expect("there is at least one attempt")?;
         self.extrema.replace(extrema);
         Ok(self.ring.cut(poly))
     }
 
-    fn source(&self, levels: &[Poly], draw: usize, decide: &mut Decide<'_, Poly>) -> Result<Vec<Poly>> {
-        if levels.iter().all(|level| (level - &levels[0]).constant().is_some()) {
+    fn source(
+        &self,
+        levels: &[Poly],
+        draw: usize,
+        decide: &mut Decide<'_, Poly>,
+    ) -> Result<Vec<Poly>> {
+        if levels
+            .iter()
+            .all(|level| (level - &levels[0]).constant().is_some())
+        {
             return stretches(self, levels, decide);
         }
         let mut extrema = self.extrema.borrow_mut();
         let source = (draw, levels.iter().map(Poly::terms).collect_vec());
-        let index = extrema.sources.iter().take_while(|known| **known != source).count();
+        let index = extrema
+            .sources
+            .iter()
+            .take_while(|known| **known != source)
+            .count();
         if index == extrema.sources.len() {
             extrema.sources.push(source);
         }
@@ -244,7 +367,10 @@ impl Domain for WithExtrema<'_> {
             extrema.bits.insert(name.clone(), (index, position));
             Poly::symbol(&name)
         };
-        Ok(independent_bits(self, &(0..levels.len()).map(bit).collect_vec()))
+        Ok(independent_bits(
+            self,
+            &(0..levels.len()).map(bit).collect_vec(),
+        ))
     }
 
     fn over_other_cycles(&self, length: &Poly) -> Poly {

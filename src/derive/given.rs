@@ -16,11 +16,18 @@ pub(crate) fn floats(circuit: &Circuit) -> impl Fn(Origin) -> Result<f64> {
 
 /// The given values as fractions.
 pub(super) fn fractions(circuit: &Circuit) -> impl Fn(Origin) -> Result<Rational> {
-    |origin| origin.setting(circuit).map_or_else(|| Ok(Rational::default()), Setting::fraction)
+    |origin| {
+        origin
+            .setting(circuit)
+            .map_or_else(|| Ok(Rational::default()), Setting::fraction)
+    }
 }
 
 pub(super) fn is_numeric(circuit: &Circuit, program: &Program) -> bool {
-    program.origins().filter_map(|origin| origin.setting(circuit)).all(|setting| setting.number.is_some())
+    program
+        .origins()
+        .filter_map(|origin| origin.setting(circuit))
+        .all(|setting| setting.number.is_some())
 }
 
 /// The symbol that `--order` truncates in.
@@ -31,9 +38,14 @@ pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
         .flat_map(|setting| setting.expr.symbols())
         .unique()
         .collect_vec();
-    let chosen = rates.iter().find(|symbol| symbol.is_shared_rate()).or(rates.iter().exactly_one().ok());
+    let chosen = rates
+        .iter()
+        .find(|symbol| symbol.is_shared_rate())
+        .or(rates.iter().exactly_one().ok());
     chosen.cloned().ok_or_else(|| {
-        Error::input("an order needs a symbolic flip rate: `p_e`, or one other symbol for every faulty gate")
+        Error::input(
+            "an order needs a symbolic flip rate: `p_e`, or one other symbol for every faulty gate",
+        )
     })
 }
 
@@ -41,6 +53,9 @@ pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
 pub(super) fn written(circuit: &Circuit, poly: &Poly, is_cut: bool) -> Expr {
     match poly.symbols().len() {
         count if is_cut || count == 1 => poly.expanded(),
-        _ => poly.shortest(&Rate { symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()), kept: None }),
+        _ => poly.shortest(&Rate {
+            symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()),
+            kept: None,
+        }),
     }
 }

@@ -29,33 +29,59 @@ fn mse(circuit: &Circuit, programs: &Programs) -> Result<Option<Fraction>> {
     let region = Region::standing(circuit)?;
     let mut leaves = if circuit.objective.averages.is_empty() && !circuit.is_plain() {
         let mut symbolic = Symbolic::new(circuit, programs, None);
-        explore(&region, |path| Ok(symbolic.fractions(path)?.mse(&RationalFunctions::default())))?
+        explore(&region, |path| {
+            Ok(symbolic.fractions(path)?.mse(&RationalFunctions::default()))
+        })?
     } else if circuit.objective.averages.is_empty() {
         let mut symbolic = Symbolic::new(circuit, programs, None);
-        explore(&region, |path| Ok(symbolic.on(path)?.mse(&Polynomials::default()).into()))?
+        explore(&region, |path| {
+            Ok(symbolic.on(path)?.mse(&Polynomials::default()).into())
+        })?
     } else {
         let integral = Integral::new(circuit, programs, &region)?.for_mse();
         explore(&region, |path| Ok(integral.on(path)?.mse))?
     };
-    Ok(leaves.pop().filter(|_| leaves.is_empty()).map(|leaf| in_length(&leaf.value, &circuit.objective)))
+    Ok(leaves
+        .pop()
+        .filter(|_| leaves.is_empty())
+        .map(|leaf| in_length(&leaf.value, &circuit.objective)))
 }
 
 /// The least whole number from which on `margin` is at least zero, counting from `shortest`.
 fn threshold(margin: &Fraction, length: &Symbol, shortest: Rational) -> Option<Halving> {
     let margin = margin.sign_poly();
-    let coefficients: Vec<_> = margin.coefficients(length).iter().map(|part| part.constant()).collect::<Option<_>>()?;
+    let coefficients: Vec<_> = margin
+        .coefficients(length)
+        .iter()
+        .map(|part| part.constant())
+        .collect::<Option<_>>()?;
     let leading = coefficients.last()?;
     if !leading.is_positive() {
         return Some(Halving::Never);
     }
     // Cauchy's bound on the roots. Just below the answer the margin is negative, and a root lies between the two.
     let one = number::integer(1);
-    let beyond = coefficients.iter().map(|value| value.abs() / leading).max()? + &one + &shortest;
-    let near_roots = real_roots(&margin, length, &shortest, &beyond).into_iter().map(|root| root.value.floor());
-    let short = near_roots.flat_map(|floor| [&floor - &one, &floor + &one, floor]).filter(|cycles| {
-        *cycles >= shortest && margin.at(length, cycles).constant().is_some_and(|value| value.is_negative())
-    });
-    Some(Halving::From(short.max().map_or(shortest.clone(), |last| last + &one)))
+    let beyond = coefficients
+        .iter()
+        .map(|value| value.abs() / leading)
+        .max()?
+        + &one
+        + &shortest;
+    let near_roots = real_roots(&margin, length, &shortest, &beyond)
+        .into_iter()
+        .map(|root| root.value.floor());
+    let short = near_roots
+        .flat_map(|floor| [&floor - &one, &floor + &one, floor])
+        .filter(|cycles| {
+            *cycles >= shortest
+                && margin
+                    .at(length, cycles)
+                    .constant()
+                    .is_some_and(|value| value.is_negative())
+        });
+    Some(Halving::From(
+        short.max().map_or(shortest.clone(), |last| last + &one),
+    ))
 }
 
 pub(super) fn of(problem: &Problem<'_>) -> Result<Option<Halving>> {
@@ -63,18 +89,34 @@ pub(super) fn of(problem: &Problem<'_>) -> Result<Option<Halving>> {
     let objective = &problem.circuit.objective;
     let unknowns = circuit.unknowns();
     let is_settled = |symbol: &Symbol| {
-        unknowns.contains(symbol) || objective.averages(symbol) || objective.length_symbol() == Some(symbol)
+        unknowns.contains(symbol)
+            || objective.averages(symbol)
+            || objective.length_symbol() == Some(symbol)
     };
-    if objective.length.is_none() || !circuit.has_correction() || !circuit.symbols().iter().all(is_settled) {
+    if objective.length.is_none()
+        || !circuit.has_correction()
+        || !circuit.symbols().iter().all(is_settled)
+    {
         return Ok(None);
     }
     optional((|| {
         let mut chosen = circuit.clone();
         (chosen.outputs, chosen.searches) = (vec![problem.wire], Vec::new());
         (chosen.objective.length, chosen.objective.sampling) = Default::default();
-        let endless = derive_as(&chosen, problem.options, Request { listing: Listing::None, ..Request::default() })?;
-        let Some(best) = &endless.outputs[0].best else { return Ok(None) };
-        best.scc.iter().try_for_each(|(symbol, scc)| chosen.set(symbol.name(), &scc.value.to_string()))?;
+        let endless = derive_as(
+            &chosen,
+            problem.options,
+            Request {
+                listing: Listing::None,
+                ..Request::default()
+            },
+        )?;
+        let Some(best) = &endless.outputs[0].best else {
+            return Ok(None);
+        };
+        best.scc
+            .iter()
+            .try_for_each(|(symbol, scc)| chosen.set(symbol.name(), &scc.value.to_string()))?;
         // No user's symbol can have this name.
         let length = Symbol::new("_length");
         chosen.objective.length = Some(Setting::chosen(length.clone(), Role::Length)?);
@@ -85,7 +127,11 @@ pub(super) fn of(problem: &Problem<'_>) -> Result<Option<Halving>> {
             let shortest = number::integer(1 + i64::from(objective.is_hypergeometric()));
             let both = mse(&chosen, &problem.uncorrected)?.zip(mse(&chosen, &problem.corrected)?);
             Ok(both.and_then(|(before, after)| {
-                threshold(&ring.sub(&before, &ring.add(&after, &after)), &length, shortest)
+                threshold(
+                    &ring.sub(&before, &ring.add(&after, &after)),
+                    &length,
+                    shortest,
+                )
             }))
         })
     })())

@@ -145,14 +145,25 @@ pub fn derive(circuit: &Circuit, options: &Options) -> Result<Derivation> {
 
 /// Like [`derive()`], giving the symbol called `unknown`, an SCC or any other, in terms of the rest.
 pub fn derive_for(circuit: &Circuit, options: &Options, unknown: &str) -> Result<Derivation> {
-    derive_as(circuit, options, Request { solve_for: Some(unknown), ..Request::default() })
+    derive_as(
+        circuit,
+        options,
+        Request {
+            solve_for: Some(unknown),
+            ..Request::default()
+        },
+    )
 }
 
 /// The symbol called `name`, if it can be solved for.
 pub(crate) fn named_unknown(circuit: &Circuit, name: &str) -> Result<Symbol> {
     let symbols = circuit.symbols();
     let symbol = Symbol::new(name);
-    let refusal = |why: &str| Err(Error::input(format!("`{symbol}` {why}, so it cannot be solved for")));
+    let refusal = |why: &str| {
+        Err(Error::input(format!(
+            "`{symbol}` {why}, so it cannot be solved for"
+        )))
+    };
     if circuit.objective.averages(&symbol) {
         refusal("is averaged over")
     } else if circuit.objective.length_symbol() == Some(&symbol) {
@@ -164,30 +175,65 @@ pub(crate) fn named_unknown(circuit: &Circuit, name: &str) -> Result<Symbol> {
             "has a value"
         })
     } else {
-        let unknown = || Error::unknown("symbol to solve for", name, symbols.iter().map(Symbol::name));
+        let unknown = || {
+            Error::unknown(
+                "symbol to solve for",
+                name,
+                symbols.iter().map(Symbol::name),
+            )
+        };
         symbols.get(&symbol).cloned().ok_or_else(unknown)
     }
 }
 
 /// [`derive()`] without the branches, whose number is exponential in the number of correlators.
 pub fn derive_compact(circuit: &Circuit, options: &Options) -> Result<Derivation> {
-    derive_as(circuit, options, Request { listing: Listing::None, ..Request::default() })
+    derive_as(
+        circuit,
+        options,
+        Request {
+            listing: Listing::None,
+            ..Request::default()
+        },
+    )
 }
 
-pub(crate) fn derive_as(circuit: &Circuit, options: &Options, request: Request<'_>) -> Result<Derivation> {
-    let chosen = request.solve_for.map(|name| named_unknown(circuit, name)).transpose()?;
-    let order = request.order.map(|order| rate_symbol(circuit).map(|rate| (rate, order))).transpose()?;
+pub(crate) fn derive_as(
+    circuit: &Circuit,
+    options: &Options,
+    request: Request<'_>,
+) -> Result<Derivation> {
+    let chosen = request
+        .solve_for
+        .map(|name| named_unknown(circuit, name))
+        .transpose()?;
+    let order = request
+        .order
+        .map(|order| rate_symbol(circuit).map(|rate| (rate, order)))
+        .transpose()?;
     let mut compiler = Compiler::for_outputs(circuit, options)?;
-    let problems: Vec<_> = circuit.outputs.iter().map(|wire| Problem::new(&mut compiler, *wire)).try_collect()?;
-    Program::admit(problems.iter().flat_map(|problem| problem.corrected.all().chain(problem.uncorrected.all())))?;
+    let problems: Vec<_> = circuit
+        .outputs
+        .iter()
+        .map(|wire| Problem::new(&mut compiler, *wire))
+        .try_collect()?;
+    Program::admit(
+        problems
+            .iter()
+            .flat_map(|problem| problem.corrected.all().chain(problem.uncorrected.all())),
+    )?;
     let derive = |problem: &Problem<'_>| {
         let mut output = match circuit.objective.averages.is_empty() {
-            true if !circuit.is_plain() => long_run::derive(problem, chosen.as_ref(), request, order.as_ref())?,
+            true if !circuit.is_plain() => {
+                long_run::derive(problem, chosen.as_ref(), request, order.as_ref())?
+            }
             true => problem.derive(chosen.as_ref(), request, order.as_ref())?,
             false => averaged::derive(problem, chosen.as_ref(), request, order.as_ref())?,
         };
         output.halving = halving::of(problem)?;
         Ok::<_, Error>(output)
     };
-    Ok(Derivation { outputs: problems.iter().map(derive).try_collect()? })
+    Ok(Derivation {
+        outputs: problems.iter().map(derive).try_collect()?,
+    })
 }

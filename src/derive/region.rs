@@ -53,14 +53,22 @@ pub(super) fn threshold(poly: &Poly) -> Option<(Symbol, Rational, bool)> {
 /// Narrows `bounds` by `poly >= 0`, if that bounds a single symbol.
 fn narrow(bounds: &mut Bounds, poly: &Poly, strict: bool) -> bool {
     threshold(poly)
-        .map(|(symbol, end, rising)| bounds.entry(symbol).or_default().narrow(end, rising, !strict))
+        .map(|(symbol, end, rising)| {
+            bounds
+                .entry(symbol)
+                .or_default()
+                .narrow(end, rising, !strict)
+        })
         .is_some()
 }
 
 impl Region {
     pub fn standing(circuit: &Circuit) -> Result<Self> {
         let mut region = Self::default();
-        for setting in circuit.settings().filter(|setting| setting.number.is_none()) {
+        for setting in circuit
+            .settings()
+            .filter(|setting| setting.number.is_none())
+        {
             let value = Poly::from_expr(&setting.expr).map_err(|error| error.at(&setting.place))?;
             let (low, high, strict) = setting.role.assumed();
             if let Some(constant) = value.constant() {
@@ -68,21 +76,29 @@ impl Region {
                 continue;
             }
             region.assume(&value - &Poly::number(&low), strict[0]);
-            high.into_iter().for_each(|high| region.assume(&Poly::number(&high) - &value, strict[1]));
-            if let Some((symbol, _)) = region.standing.iter().find(|(_, interval)| interval.is_empty()) {
-                return Err(setting
-                    .place
-                    .error(format!("no value of `{symbol}` keeps this and the other values in their ranges")));
+            high.into_iter()
+                .for_each(|high| region.assume(&Poly::number(&high) - &value, strict[1]));
+            if let Some((symbol, _)) = region
+                .standing
+                .iter()
+                .find(|(_, interval)| interval.is_empty())
+            {
+                return Err(setting.place.error(format!(
+                    "no value of `{symbol}` keeps this and the other values in their ranges"
+                )));
             }
         }
         for sum in circuit.one_sided_sums() {
             region.assume(&Poly::integer(1) - &Poly::from_expr(&sum)?, true);
         }
         for joint in &circuit.joints {
-            let patterns =
-                circuit.general_patterns(joint, &Polynomials::default(), &|ones| Poly::from_expr(&ones.expr))?;
+            let patterns = circuit.general_patterns(joint, &Polynomials::default(), &|ones| {
+                Poly::from_expr(&ones.expr)
+            })?;
             for (pattern, probability) in patterns.into_iter().flatten().enumerate() {
-                let is_negative = probability.constant().is_some_and(|value| value.is_negative());
+                let is_negative = probability
+                    .constant()
+                    .is_some_and(|value| value.is_negative());
                 if probability.constant().is_none() {
                     region.assume(probability, false);
                 }
@@ -99,8 +115,16 @@ impl Region {
     /// to other symbols, which are taken out.
     pub(super) fn loosened(&self, symbol: &Symbol) -> (Self, Vec<Poly>) {
         let mut region = self.clone();
-        region.standing.get_mut(symbol).into_iter().for_each(Interval::close);
-        let ties = region.facts.extract_if(.., |(fact, _)| fact.degree(symbol) > 0).map(|(fact, _)| fact).collect();
+        region
+            .standing
+            .get_mut(symbol)
+            .into_iter()
+            .for_each(Interval::close);
+        let ties = region
+            .facts
+            .extract_if(.., |(fact, _)| fact.degree(symbol) > 0)
+            .map(|(fact, _)| fact)
+            .collect();
         (region, ties)
     }
 
@@ -109,31 +133,48 @@ impl Region {
         let mut region = self.clone();
         let mut ties = Vec::new();
         for (symbol, [low, high]) in ranges {
-            self.bounds(symbol).is_none_or(|(least, most)| least <= *low && *high <= most).then_some(())?;
-            ties.extend(region.facts.extract_if(.., |(fact, _)| fact.degree(symbol) > 0));
+            self.bounds(symbol)
+                .is_none_or(|(least, most)| least <= *low && *high <= most)
+                .then_some(())?;
+            ties.extend(
+                region
+                    .facts
+                    .extract_if(.., |(fact, _)| fact.degree(symbol) > 0),
+            );
             region.assume(&Poly::symbol(symbol) - &Poly::number(low), true);
             region.assume(&Poly::number(high) - &Poly::symbol(symbol), true);
         }
-        ties.iter().all(|(tie, _)| region.proves(tie)).then_some(region)
+        ties.iter()
+            .all(|(tie, _)| region.proves(tie))
+            .then_some(region)
     }
 
     /// Adds the standing assumption `poly >= 0`, or `poly > 0`.
     pub fn assume(&mut self, poly: Poly, strict: bool) {
-        if !narrow(&mut self.standing, &poly, strict) && !self.facts.iter().any(|(known, _)| *known == poly) {
+        if !narrow(&mut self.standing, &poly, strict)
+            && !self.facts.iter().any(|(known, _)| *known == poly)
+        {
             self.facts.push((poly, strict));
         }
     }
 
     /// `poly` in the symbols that are still free.
     pub fn reduce(&self, poly: &Poly) -> Poly {
-        self.bindings.iter().fold(poly.clone(), |poly, (symbol, value)| poly.substitute(symbol, value))
+        self.bindings
+            .iter()
+            .fold(poly.clone(), |poly, (symbol, value)| {
+                poly.substitute(symbol, value)
+            })
     }
 
     /// Makes `symbol` stand for `value`, whatever range it had.
     pub fn define(&mut self, symbol: &Symbol, value: Poly) {
         self.standing.remove(symbol);
-        let known =
-            self.facts.iter_mut().map(|(fact, _)| fact).chain(self.bindings.iter_mut().map(|(_, earlier)| earlier));
+        let known = self
+            .facts
+            .iter_mut()
+            .map(|(fact, _)| fact)
+            .chain(self.bindings.iter_mut().map(|(_, earlier)| earlier));
         known.for_each(|poly| *poly = poly.substitute(symbol, &value));
         self.bindings.push((symbol.clone(), value));
     }
@@ -149,8 +190,11 @@ impl Region {
 
     /// Whether `poly >= 0` is met at a closed end of one symbol's range and nowhere else.
     pub fn touches_only(&self, poly: &Poly) -> bool {
-        let at_end = threshold(poly)
-            .is_some_and(|(symbol, end, _)| self.standing.get(&symbol).is_some_and(|interval| interval.contains(&end)));
+        let at_end = threshold(poly).is_some_and(|(symbol, end, _)| {
+            self.standing
+                .get(&symbol)
+                .is_some_and(|interval| interval.contains(&end))
+        });
         at_end && self.proves(&-poly)
     }
 
@@ -168,8 +212,14 @@ impl Region {
     /// The bounds on single symbols, and the other constraints.
     fn split(&self) -> (Bounds, Vec<Poly>) {
         let mut bounds = self.standing.clone();
-        let others = self.constraints.iter().filter(|poly| !narrow(&mut bounds, poly, false));
-        let others = others.chain(self.facts.iter().map(|(fact, _)| fact)).cloned().collect();
+        let others = self
+            .constraints
+            .iter()
+            .filter(|poly| !narrow(&mut bounds, poly, false));
+        let others = others
+            .chain(self.facts.iter().map(|(fact, _)| fact))
+            .cloned()
+            .collect();
         (bounds, others)
     }
 
@@ -180,35 +230,43 @@ impl Region {
 
     /// The ends of an SCC's range.
     pub fn range(&self, symbol: &Symbol) -> (Rational, Rational) {
-        self.bounds(symbol).unwrap_or_else(|| (number::integer(-1), number::integer(1)))
+        self.bounds(symbol)
+            .unwrap_or_else(|| (number::integer(-1), number::integer(1)))
     }
 
     /// A point with small denominators, strictly inside the region, that `accept` takes.
     pub fn find_point(&self, symbols: &[Symbol], accept: impl Fn(&Point) -> bool) -> Option<Point> {
         const TRIES: [(i64, usize); 6] = [(1, 1), (2, 6), (3, 10), (5, 20), (12, 60), (200, 200)];
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let mut free =
-            symbols.iter().filter(|symbol| self.bindings.iter().all(|(bound, _)| bound != *symbol)).collect::<Vec<_>>();
+        let mut free = symbols
+            .iter()
+            .filter(|symbol| self.bindings.iter().all(|(bound, _)| bound != *symbol))
+            .collect::<Vec<_>>();
         // Many symbols that share one budget, as a joint vector's entries do, need small steps of one size.
-        let step = (free.len() > 6).then(|| number::ratio(1, 2 * free.len().next_power_of_two() as i64));
-        let tries = TRIES.into_iter().flat_map(|(parts, count)| std::iter::repeat_n(parts, count));
-        tries.take(if free.is_empty() { 1 } else { usize::MAX }).enumerate().find_map(|(round, parts)| {
-            // An endless range is mostly tried near its end, and now and then far out.
-            let reach = (round % 3 == 2).then(|| [4, 4, 30, 4, 1_000][round / 3 % 5]);
-            let point = self.draw(&free, reach, |low, high| {
-                let stepped = step
-                    .as_ref()
-                    .filter(|_| round % 4 != 3)
-                    .map(|step| ((low / step).floor() + number::integer(random.random_range(1..=3))) * step);
-                stepped.filter(|value| value < high).unwrap_or_else(|| {
-                    let start = 8 * random.random_range(0..parts);
-                    let at = |eighths| low + (high - low) * number::ratio(eighths, 8 * parts);
-                    number::simplest_between(&at(start + 1), &at(start + 7))
-                })
-            });
-            free.shuffle(&mut random);
-            point.filter(&accept)
-        })
+        let step =
+            (free.len() > 6).then(|| number::ratio(1, 2 * free.len().next_power_of_two() as i64));
+        let tries = TRIES
+            .into_iter()
+            .flat_map(|(parts, count)| std::iter::repeat_n(parts, count));
+        tries
+            .take(if free.is_empty() { 1 } else { usize::MAX })
+            .enumerate()
+            .find_map(|(round, parts)| {
+                // An endless range is mostly tried near its end, and now and then far out.
+                let reach = (round % 3 == 2).then(|| [4, 4, 30, 4, 1_000][round / 3 % 5]);
+                let point = self.draw(&free, reach, |low, high| {
+                    let stepped = step.as_ref().filter(|_| round % 4 != 3).map(|step| {
+                        ((low / step).floor() + number::integer(random.random_range(1..=3))) * step
+                    });
+                    stepped.filter(|value| value < high).unwrap_or_else(|| {
+                        let start = 8 * random.random_range(0..parts);
+                        let at = |eighths| low + (high - low) * number::ratio(eighths, 8 * parts);
+                        number::simplest_between(&at(start + 1), &at(start + 7))
+                    })
+                });
+                free.shuffle(&mut random);
+                point.filter(&accept)
+            })
     }
 
     /// Fixes one symbol after another; `choose` picks each from the room that is left to it.
@@ -218,8 +276,12 @@ impl Region {
         reach: Option<i64>,
         mut choose: impl FnMut(&Rational, &Rational) -> Rational,
     ) -> Option<Point> {
-        let mut demands: Vec<(Poly, bool)> =
-            self.constraints.iter().map(|poly| (poly.clone(), true)).chain(self.facts.iter().cloned()).collect();
+        let mut demands: Vec<(Poly, bool)> = self
+            .constraints
+            .iter()
+            .map(|poly| (poly.clone(), true))
+            .chain(self.facts.iter().cloned())
+            .collect();
         let mut point = Point::new();
         for &symbol in symbols {
             let mut bounds = self.standing.clone();
@@ -232,13 +294,20 @@ impl Region {
                 return None;
             }
             let value = choose(&low, &high);
-            let value = if self.whole.as_ref() == Some(symbol) { value.ceil() } else { value };
+            let value = if self.whole.as_ref() == Some(symbol) {
+                value.ceil()
+            } else {
+                value
+            };
             Some(()).filter(|()| self.whole.as_ref() != Some(symbol) || range.contains(&value))?;
-            demands.iter_mut().for_each(|(poly, _)| *poly = poly.at(symbol, &value));
+            demands
+                .iter_mut()
+                .for_each(|(poly, _)| *poly = poly.at(symbol, &value));
             point.push((symbol.clone(), value));
         }
         let met = |(poly, strict): &(Poly, bool)| {
-            poly.constant().is_none_or(|value| value.is_positive() || !strict && value.is_zero())
+            poly.constant()
+                .is_none_or(|value| value.is_positive() || !strict && value.is_zero())
         };
         let bound: Option<Point> = self
             .bindings
@@ -260,11 +329,17 @@ impl Region {
         let (bounds, others) = self.split();
         let signs = [(true, poly), (false, &-poly)];
         // The box alone is quicker to try, and usually enough.
-        let proved =
-            |(constraints, (_, poly)): &(&[Poly], (bool, &Poly))| sign::nonnegative(poly, &bounds, constraints);
-        itertools::iproduct!([&[], &others[..]].into_iter().take(1 + usize::from(!others.is_empty())), signs)
-            .find(proved)
-            .map(|(_, (sign, _))| sign)
+        let proved = |(constraints, (_, poly)): &(&[Poly], (bool, &Poly))| {
+            sign::nonnegative(poly, &bounds, constraints)
+        };
+        itertools::iproduct!(
+            [&[], &others[..]]
+                .into_iter()
+                .take(1 + usize::from(!others.is_empty())),
+            signs
+        )
+        .find(proved)
+        .map(|(_, (sign, _))| sign)
     }
 
     /// The sign of a polynomial that is proved never to vanish.
@@ -272,26 +347,44 @@ impl Region {
         let (bounds, _) = self.split();
         let positive = |poly: &Poly| {
             sign::positive(poly, &bounds)
-                || self.facts.iter().any(|(fact, strict)| *strict && sign::same_ray(fact, poly))
+                || self
+                    .facts
+                    .iter()
+                    .any(|(fact, strict)| *strict && sign::same_ray(fact, poly))
         };
-        if positive(poly) { Some(true) } else { positive(&-poly).then_some(false) }
+        if positive(poly) {
+            Some(true)
+        } else {
+            positive(&-poly).then_some(false)
+        }
     }
 
     /// `poly` without its factors that are proved never to vanish, and with the same sign.
     pub(super) fn open_part(&self, poly: &Poly) -> Poly {
         let factored = poly.factors();
-        let all = factored.factors.iter().flat_map(|(factor, power)| std::iter::repeat_n(factor, *power));
-        all.fold(Poly::number(&factored.constant.signum()), |product, factor| match self.strict_sign(factor) {
-            Some(true) => product,
-            Some(false) => -&product,
-            None => &product * factor,
-        })
+        let all = factored
+            .factors
+            .iter()
+            .flat_map(|(factor, power)| std::iter::repeat_n(factor, *power));
+        all.fold(
+            Poly::number(&factored.constant.signum()),
+            |product, factor| match self.strict_sign(factor) {
+                Some(true) => product,
+                Some(false) => -&product,
+                None => &product * factor,
+            },
+        )
     }
 
     /// Whether each factor of `poly` is proved never to vanish.
     pub fn never_zero(&self, poly: &Poly) -> bool {
         let poly = self.reduce(poly);
-        !poly.is_zero() && poly.factors().factors.iter().all(|(factor, _)| self.strict_sign(factor).is_some())
+        !poly.is_zero()
+            && poly
+                .factors()
+                .factors
+                .iter()
+                .all(|(factor, _)| self.strict_sign(factor).is_some())
     }
 
     /// How many symbols stand for polynomials in the others.
@@ -301,7 +394,9 @@ impl Region {
 
     /// Whether no symbol stands for a formula in others.
     pub fn binds_only_numbers(&self) -> bool {
-        self.bindings.iter().all(|(_, value)| value.constant().is_some())
+        self.bindings
+            .iter()
+            .all(|(_, value)| value.constant().is_some())
     }
 
     /// Whether `poly >= 0`. Where it is zero either answer will do, so factors that only touch zero are dropped.
@@ -316,13 +411,20 @@ impl Region {
         let factored = poly.factors();
         let mut positive = !factored.constant.is_negative();
         let mut open = Vec::new();
-        for (factor, _) in factored.factors.into_iter().filter(|(_, power)| power % 2 == 1) {
+        for (factor, _) in factored
+            .factors
+            .into_iter()
+            .filter(|(_, power)| power % 2 == 1)
+        {
             match self.weak_sign(&factor) {
                 Some(sign) => positive = positive == sign,
                 None => open.push(factor),
             }
         }
-        let rest = open.iter().fold(Poly::integer(if positive { 1 } else { -1 }), |product, factor| &product * factor);
+        let rest = open.iter().fold(
+            Poly::integer(if positive { 1 } else { -1 }),
+            |product, factor| &product * factor,
+        );
         match open.len() {
             0 => Sign::Known(positive),
             1 => Sign::Open(rest),

@@ -47,8 +47,14 @@ fn shifted(mut poly: Dense) -> Dense {
 
 /// A bound on the number of roots strictly between 0 and 1, which is exact when it is 0 or 1.
 fn variations(poly: &Dense) -> usize {
-    let signs = shifted(poly.iter().rev().cloned().collect()).into_iter().map(|value| value.sign());
-    signs.filter(|sign| *sign != Sign::NoSign).dedup().count().saturating_sub(1)
+    let signs = shifted(poly.iter().rev().cloned().collect())
+        .into_iter()
+        .map(|value| value.sign());
+    signs
+        .filter(|sign| *sign != Sign::NoSign)
+        .dedup()
+        .count()
+        .saturating_sub(1)
 }
 
 /// The sign at `numerator / 2^bits`.
@@ -56,14 +62,21 @@ fn sign_at(poly: &Dense, numerator: u64, bits: usize) -> Sign {
     poly.iter()
         .rev()
         .enumerate()
-        .fold(BigInt::zero(), |sum, (step, value)| sum * numerator + (value << (bits * step)))
+        .fold(BigInt::zero(), |sum, (step, value)| {
+            sum * numerator + (value << (bits * step))
+        })
         .sign()
 }
 
 /// Narrows the one root between 0 and 1.
 fn refined(poly: &Dense) -> (Rational, Rational) {
-    let start = poly.iter().map(BigInt::sign).find(|sign| *sign != Sign::NoSign);
-    let low = (1..=PRECISION).fold(0, |low, bits| 2 * low + u64::from(Some(sign_at(poly, 2 * low + 1, bits)) == start));
+    let start = poly
+        .iter()
+        .map(BigInt::sign)
+        .find(|sign| *sign != Sign::NoSign);
+    let low = (1..=PRECISION).fold(0, |low, bits| {
+        2 * low + u64::from(Some(sign_at(poly, 2 * low + 1, bits)) == start)
+    });
     let at = |numerator: u64| Rational::new(numerator.into(), BigInt::one() << PRECISION);
     (at(low), at(low + 1))
 }
@@ -80,8 +93,11 @@ fn isolate(poly: Dense, low: Rational, width: Rational) -> Vec<(Rational, Ration
                 found.push((&low + from * &width, low + to * width));
             }
             _ => {
-                let left: Dense =
-                    poly.iter().enumerate().map(|(power, value)| value << (poly.len() - 1 - power)).collect();
+                let left: Dense = poly
+                    .iter()
+                    .enumerate()
+                    .map(|(power, value)| value << (poly.len() - 1 - power))
+                    .collect();
                 let right = shifted(left.clone());
                 let half = width / number::integer(2);
                 let middle = &low + &half;
@@ -94,24 +110,50 @@ fn isolate(poly: Dense, low: Rational, width: Rational) -> Vec<(Rational, Ration
 }
 
 /// The roots from `low` to `high`, ends included.
-pub(super) fn real_roots(poly: &Poly, symbol: &Symbol, low: &Rational, high: &Rational) -> Vec<Real> {
+pub(super) fn real_roots(
+    poly: &Poly,
+    symbol: &Symbol,
+    low: &Rational,
+    high: &Rational,
+) -> Vec<Real> {
     let roots = poly.factors().factors.into_iter().flat_map(|(factor, _)| {
         if let Some((_, root, _)) = threshold(&factor) {
-            return vec![Real { value: root, exact: true }];
+            return vec![Real {
+                value: root,
+                exact: true,
+            }];
         }
         let unit = &Poly::number(low) + &Poly::symbol(symbol).scaled(&(high - low));
-        let mapped = factor.square_free(symbol).substitute(symbol, &unit).normalised();
-        let dense: Dense =
-            mapped.coefficients(symbol).iter().map(|value| value.constant().unwrap_or_default().to_integer()).collect();
+        let mapped = factor
+            .square_free(symbol)
+            .substitute(symbol, &unit)
+            .normalised();
+        let dense: Dense = mapped
+            .coefficients(symbol)
+            .iter()
+            .map(|value| value.constant().unwrap_or_default().to_integer())
+            .collect();
         let vanishes = |value: &Rational| factor.at(symbol, value).is_zero();
-        let ends = [low, high].into_iter().filter(|end| vanishes(end)).map(|end| (end.clone(), end.clone()));
+        let ends = [low, high]
+            .into_iter()
+            .filter(|end| vanishes(end))
+            .map(|end| (end.clone(), end.clone()));
         let real = |(from, to): (Rational, Rational)| {
             let value = number::simplest_between(&from, &to);
-            Real { exact: vanishes(&value), value }
+            Real {
+                exact: vanishes(&value),
+                value,
+            }
         };
-        isolate(dense, low.clone(), high - low).into_iter().chain(ends).map(real).collect()
+        isolate(dense, low.clone(), high - low)
+            .into_iter()
+            .chain(ends)
+            .map(real)
+            .collect()
     });
-    roots.filter(|root| (low..=high).contains(&&root.value)).collect()
+    roots
+        .filter(|root| (low..=high).contains(&&root.value))
+        .collect()
 }
 
 #[cfg(test)]
@@ -121,14 +163,32 @@ mod tests {
     #[test]
     fn close_repeated_and_rational_roots_of_a_long_polynomial_are_all_found() {
         let roots = crate::algebra::run(|| {
-            let poly =
-                Poly::from_expr(&"(8*x^2 - 1)^2*(8000*x^2 - 1001)*(4*x - 1)*(7*x - 3)*x*(1 + 10^400*x^60)".parse()?)?;
-            Ok(real_roots(&poly, &Symbol::new("x"), &number::integer(0), &number::ratio(1, 2)))
+            let poly = Poly::from_expr(
+                &"(8*x^2 - 1)^2*(8000*x^2 - 1001)*(4*x - 1)*(7*x - 3)*x*(1 + 10^400*x^60)"
+                    .parse()?,
+            )?;
+            Ok(real_roots(
+                &poly,
+                &Symbol::new("x"),
+                &number::integer(0),
+                &number::ratio(1, 2),
+            ))
         });
-        let found = roots.unwrap().into_iter().sorted_by_key(|root| root.value.clone()).collect_vec();
-        let wanted =
-            [(0.0, true), (0.25, true), (0.125f64.sqrt(), false), (0.125_125f64.sqrt(), false), (3.0 / 7.0, true)];
+        let found = roots
+            .unwrap()
+            .into_iter()
+            .sorted_by_key(|root| root.value.clone())
+            .collect_vec();
+        let wanted = [
+            (0.0, true),
+            (0.25, true),
+            (0.125f64.sqrt(), false),
+            (0.125_125f64.sqrt(), false),
+            (3.0 / 7.0, true),
+        ];
         assert_eq!(found.len(), wanted.len());
-        assert!(found.iter().zip(wanted).all(|(root, (value, exact))| (number::float(&root.value) - value).abs() < 1e-15 && root.exact == exact));
+        assert!(found.iter().zip(wanted).all(|(root, (value, exact))| {
+            (number::float(&root.value) - value).abs() < 1e-15 && root.exact == exact
+        }));
     }
 }

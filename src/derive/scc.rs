@@ -34,7 +34,10 @@ fn of_probabilities<R: Ring>(
 ) -> Result<Option<R::Value>> {
     let [not_a, not_b] = [a, b].map(|marginal| ring.sub(&ring.integer(1), marginal));
     let covariance = ring.sub(both, &ring.mul(a, b));
-    if [a, b, &not_a, &not_b].into_iter().any(|probability| ring.is_zero(probability)) {
+    if [a, b, &not_a, &not_b]
+        .into_iter()
+        .any(|probability| ring.is_zero(probability))
+    {
         return Ok(None);
     } else if ring.is_zero(&covariance) {
         return Ok(Some(covariance));
@@ -53,25 +56,42 @@ fn probabilities<D: Numeric>(
     programs: &[Program; 3],
     given: &dyn Fn(Origin) -> Result<D::Value>,
 ) -> Result<[D::Value; 3]> {
-    let [a, b, both] = programs.each_ref().map(|program| program.number(domain, given, &mut State::default()));
+    let [a, b, both] = programs
+        .each_ref()
+        .map(|program| program.number(domain, given, &mut State::default()));
     Ok([a?, b?, both?])
 }
 
 fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>> {
     let region = Region::standing(circuit)?;
-    let mut formulas = programs.each_ref().map(|program| SymbolicRun::new(circuit, program));
+    let mut formulas = programs
+        .each_ref()
+        .map(|program| SymbolicRun::new(circuit, program));
     let leaves = explore(&region, |path| {
         let [a, b, both] = formulas.each_mut().map(|formula| formula.fraction(path));
-        of_probabilities(&RationalFunctions::default(), &[a?, b?, both?], &mut |value| {
-            Ok(path.decide(&value.sign_poly()))
-        })
+        of_probabilities(
+            &RationalFunctions::default(),
+            &[a?, b?, both?],
+            &mut |value| Ok(path.decide(&value.sign_poly())),
+        )
     })?;
     let write = |value: &Fraction| {
-        if circuit.is_plain() { value.factored() } else { long_run::Writer::new(circuit, None).exactly(value) }
+        if circuit.is_plain() {
+            value.factored()
+        } else {
+            long_run::Writer::new(circuit, None).exactly(value)
+        }
     };
-    let piece =
-        |leaf: &Leaf<Option<Fraction>>| Some(Piece { when: leaf.conditions(), formula: write(leaf.value.as_ref()?) });
-    let pieces: Vec<_> = merge(&region, leaves, PartialEq::eq).iter().filter_map(piece).collect();
+    let piece = |leaf: &Leaf<Option<Fraction>>| {
+        Some(Piece {
+            when: leaf.conditions(),
+            formula: write(leaf.value.as_ref()?),
+        })
+    };
+    let pieces: Vec<_> = merge(&region, leaves, PartialEq::eq)
+        .iter()
+        .filter_map(piece)
+        .collect();
     Ok((!pieces.is_empty()).then_some(Value::Exact(pieces)))
 }
 
@@ -86,21 +106,30 @@ fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>>
 /// assert_eq!(scc.value.unwrap().formula().unwrap().to_string(), "1 - 2*p_e");
 /// # Ok::<(), reco::Error>(())
 /// ```
-pub fn scc(circuit: &Circuit, options: &Options, wires: [&str; 2], precision: Precision) -> Result<WireScc> {
+pub fn scc(
+    circuit: &Circuit,
+    options: &Options,
+    wires: [&str; 2],
+    precision: Precision,
+) -> Result<WireScc> {
     /// A probability this near 0 or 1 may be one that rounding has moved.
     const ROUNDING: f64 = 1e-14;
     let [a, b] = wires.map(|name| circuit.named_bit(&Place::of("wires", name)));
     let (a, b) = (a?, b?);
     if let Some(average) = circuit.objective.averages.first() {
-        return Err(average
-            .place
-            .error("the SCC of two wires is that at one point, so it does not go with an average"));
+        return Err(average.place.error(
+            "the SCC of two wires is that at one point, so it does not go with an average",
+        ));
     } else if options.model == Model::Independent {
-        return Err(Error::input("the independent model has no joint probabilities of wires")
-            .help("use the exact model")
-            .hint(Hint::ExactModel));
+        return Err(
+            Error::input("the independent model has no joint probabilities of wires")
+                .help("use the exact model")
+                .hint(Hint::ExactModel),
+        );
     } else if matches!(precision, Precision::Order(_)) {
-        return Err(Error::input("the SCC of two wires is a quotient, which is not cut off at an order"));
+        return Err(Error::input(
+            "the SCC of two wires is a quotient, which is not cut off at an order",
+        ));
     }
     circuit.check_joints(&Setting::float)?;
     let (probed, both) = circuit.with_probe(&[(a, true), (b, true)]);
@@ -111,15 +140,25 @@ pub fn scc(circuit: &Circuit, options: &Options, wires: [&str; 2], precision: Pr
         if precision == Precision::Float {
             let found = probabilities(&Floats, &programs, &floats(&probed))?;
             let scc = of_probabilities(&Floats, &found, &mut |value| Ok(*value >= 0.0))?;
-            let varies = found[..2].iter().all(|marginal| marginal.min(1.0 - marginal) > ROUNDING);
-            Ok(scc.filter(|_| varies).map(|scc| Value::Float(scc.clamp(-1.0, 1.0))))
+            let varies = found[..2]
+                .iter()
+                .all(|marginal| marginal.min(1.0 - marginal) > ROUNDING);
+            Ok(scc
+                .filter(|_| varies)
+                .map(|scc| Value::Float(scc.clamp(-1.0, 1.0))))
         } else if programs.iter().all(|program| is_numeric(&probed, program)) {
             let found = probabilities(&Fractions, &programs, &fractions(&probed))?;
-            let scc = of_probabilities(&Fractions, &found, &mut |value| Ok(*value >= Default::default()))?;
+            let scc = of_probabilities(&Fractions, &found, &mut |value| {
+                Ok(*value >= Default::default())
+            })?;
             Ok(scc.map(|scc| Value::plain(scc.into())))
         } else {
             algebra::run(|| symbolic(&probed, &programs))
         }
     });
-    Ok(WireScc { wires: wires.map(str::to_owned), target: target?, value: value? })
+    Ok(WireScc {
+        wires: wires.map(str::to_owned),
+        target: target?,
+        value: value?,
+    })
 }

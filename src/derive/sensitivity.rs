@@ -47,16 +47,33 @@ pub fn sensitivity(
     measure: Measure,
     precision: Precision,
 ) -> Result<Vec<Sensitivity>> {
-    circuit.require_plain("gates are ranked only in a circuit of gates alone").map_err(|error| {
-        error.help("give each gate a rate of its own, and evaluate the circuit").hint(Hint::Faults).hint(Hint::Evaluate)
-    })?;
+    circuit
+        .require_plain("gates are ranked only in a circuit of gates alone")
+        .map_err(|error| {
+            error
+                .help("give each gate a rate of its own, and evaluate the circuit")
+                .hint(Hint::Faults)
+                .hint(Hint::Evaluate)
+        })?;
     let circuit = &circuit.clone().with_open_rates_at_zero()?;
     match precision {
         Precision::Order(_) => Err(Error::input("a derivative is a number, so it has no order")),
-        Precision::Float => in_domain(circuit, options, measure, &Floats, &floats(circuit), Value::Float),
-        Precision::Exact => {
-            in_domain(circuit, options, measure, &Fractions, &fractions(circuit), |value| Value::plain(value.into()))
-        }
+        Precision::Float => in_domain(
+            circuit,
+            options,
+            measure,
+            &Floats,
+            &floats(circuit),
+            Value::Float,
+        ),
+        Precision::Exact => in_domain(
+            circuit,
+            options,
+            measure,
+            &Fractions,
+            &fractions(circuit),
+            |value| Value::plain(value.into()),
+        ),
     }
 }
 
@@ -69,18 +86,35 @@ fn in_domain<D: Numeric>(
     wrap: fn(D::Value) -> Value,
 ) -> Result<Vec<Sensitivity>> {
     let mut compiler = Compiler::for_outputs(circuit, options)?;
-    let scenario = Scenario { faults: Faults::Everywhere, ..Scenario::corrected(circuit) };
+    let scenario = Scenario {
+        faults: Faults::Everywhere,
+        ..Scenario::corrected(circuit)
+    };
     let mut programs = Vec::new();
     for &wire in &circuit.outputs {
         programs.push(match measure {
-            Measure::Unreliability => (wire, compiler.reliability(&[wire], &scenario)?.within_reach()?, None),
-            _ => (wire, compiler.value(wire, &scenario).within_reach()?, Some(compiler.value(wire, &Scenario::TARGET))),
+            Measure::Unreliability => (
+                wire,
+                compiler.reliability(&[wire], &scenario)?.within_reach()?,
+                None,
+            ),
+            _ => (
+                wire,
+                compiler.value(wire, &scenario).within_reach()?,
+                Some(compiler.value(wire, &Scenario::TARGET)),
+            ),
         });
     }
     Program::admit(programs.iter().map(|(_, program, _)| program))?;
     let zero = domain.integer(0);
     let one = domain.integer(1);
-    let size = |value: &D::Value| if *value < zero { domain.sub(&zero, value) } else { value.clone() };
+    let size = |value: &D::Value| {
+        if *value < zero {
+            domain.sub(&zero, value)
+        } else {
+            value.clone()
+        }
+    };
     let name = |(wire, direction)| match direction {
         Direction::Either => circuit.name(wire).to_owned(),
         Direction::Rise => format!("{} (rise)", circuit.name(wire)),
@@ -89,23 +123,38 @@ fn in_domain<D: Numeric>(
     let rank = |(wire, program, target): &(_, Program, Option<Program>)| {
         let mut state = State::default();
         let value = program.number(domain, given, &mut state)?;
-        let reference =
-            target.as_ref().map_or(Ok(one.clone()), |target| target.number(domain, given, &mut State::default()))?;
+        let reference = target.as_ref().map_or(Ok(one.clone()), |target| {
+            target.number(domain, given, &mut State::default())
+        })?;
         let gap = domain.sub(&value, &reference);
         let (error, scale) = match measure {
             Measure::Error => (gap, None),
             Measure::Mse => (domain.mul(&gap, &gap), Some(domain.add(&gap, &gap))),
             Measure::Unreliability => (domain.sub(&zero, &gap), Some(domain.integer(-1))),
         };
-        let scaled = |slope: D::Value| scale.as_ref().map_or_else(|| slope.clone(), |scale| domain.mul(scale, &slope));
+        let scaled = |slope: D::Value| {
+            scale
+                .as_ref()
+                .map_or_else(|| slope.clone(), |scale| domain.mul(scale, &slope))
+        };
         let slopes = program
             .flip_derivatives(domain, &state)?
             .into_iter()
             .map(|(wire, direction, slope)| ((wire, direction), scaled(slope)))
             .map(|(gate, slope)| (size(&slope), gate, slope));
-        let ranked = slopes.sorted_by(|a, b| b.0.partial_cmp(&a.0).unwrap_or(Ordering::Equal).then(a.1.cmp(&b.1)));
-        let gates = ranked.map(|(_, gate, slope)| (name(gate), wrap(slope))).collect();
-        Ok(Sensitivity { output: circuit.name(*wire).to_owned(), error: wrap(error), gates })
+        let ranked = slopes.sorted_by(|a, b| {
+            b.0.partial_cmp(&a.0)
+                .unwrap_or(Ordering::Equal)
+                .then(a.1.cmp(&b.1))
+        });
+        let gates = ranked
+            .map(|(_, gate, slope)| (name(gate), wrap(slope)))
+            .collect();
+        Ok(Sensitivity {
+            output: circuit.name(*wire).to_owned(),
+            error: wrap(error),
+            gates,
+        })
     };
     programs.iter().map(rank).collect()
 }

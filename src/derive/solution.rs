@@ -47,16 +47,31 @@ pub(crate) struct Solution {
     region: Region,
 }
 
-pub(crate) fn solve(error: &Poly, unknown: &Symbol, branch: &Region) -> Result<Solution, NoSolution> {
+pub(crate) fn solve(
+    error: &Poly,
+    unknown: &Symbol,
+    branch: &Region,
+) -> Result<Solution, NoSolution> {
     let linear = match error.degree(unknown) {
         0 => return Err(NoSolution::NoEffect),
         1 => error.clone(),
         degree => {
-            let factors = error.factors().factors.into_iter().map(|(factor, _)| factor);
-            let factors = factors.filter(|factor| factor.degree(unknown) > 0).collect_vec();
+            let factors = error
+                .factors()
+                .factors
+                .into_iter()
+                .map(|(factor, _)| factor);
+            let factors = factors
+                .filter(|factor| factor.degree(unknown) > 0)
+                .collect_vec();
             let standing = branch.with(Vec::new());
-            let may_vanish = |factor: &&Poly| factors.len() == 1 || standing.strict_sign(factor).is_none();
-            let only = factors.iter().filter(may_vanish).at_most_one().map_err(|_| NoSolution::Degree(degree))?;
+            let may_vanish =
+                |factor: &&Poly| factors.len() == 1 || standing.strict_sign(factor).is_none();
+            let only = factors
+                .iter()
+                .filter(may_vanish)
+                .at_most_one()
+                .map_err(|_| NoSolution::Degree(degree))?;
             Some(only.ok_or(NoSolution::NoZero)?.clone())
                 .filter(|factor| factor.degree(unknown) == 1)
                 .ok_or(NoSolution::Degree(degree))?
@@ -64,8 +79,11 @@ pub(crate) fn solve(error: &Poly, unknown: &Symbol, branch: &Region) -> Result<S
     };
     let coefficients = linear.coefficients(unknown);
     let value = Fraction::new(&-&coefficients[0], &coefficients[1]).ok_or(NoSolution::NoEffect)?;
-    let (mut demands, given): (Vec<_>, Vec<_>) =
-        branch.constraints.iter().cloned().partition(|poly| poly.degree(unknown) > 0);
+    let (mut demands, given): (Vec<_>, Vec<_>) = branch
+        .constraints
+        .iter()
+        .cloned()
+        .partition(|poly| poly.degree(unknown) > 0);
     let (branch, ties) = branch.loosened(unknown);
     let within = branch.with(demands.clone());
     demands.extend(ties);
@@ -76,11 +94,20 @@ pub(crate) fn solve(error: &Poly, unknown: &Symbol, branch: &Region) -> Result<S
         .into_iter()
         .flat_map(|(low, high)| [&scc - &Poly::number(&low), &Poly::number(&high) - &scc]);
     demands.extend(ends.filter(|end| within.strict_sign(end).is_none()));
-    Ok(Solution { value, unknown: unknown.clone(), demands, region: branch.with(given) })
+    Ok(Solution {
+        value,
+        unknown: unknown.clone(),
+        demands,
+        region: branch.with(given),
+    })
 }
 
 /// Where the MSE has its minimum in `unknown`, if its derivative is affine in that.
-pub(crate) fn minimise(mse: &Fraction, unknown: &Symbol, branch: &Region) -> Result<Solution, NoSolution> {
+pub(crate) fn minimise(
+    mse: &Fraction,
+    unknown: &Symbol,
+    branch: &Region,
+) -> Result<Solution, NoSolution> {
     let slope = mse.derivative(unknown);
     let mut solution = match slope.above().degree(unknown) {
         0 if slope.is_zero() => Err(NoSolution::NoEffect),
@@ -106,14 +133,22 @@ fn may_vanish(poly: &Poly, region: &Region) -> bool {
         return true;
     };
     // A root that is shared with a constraint lies on the boundary, where a rounded value cannot tell.
-    let unrelated =
-        region.constraints.iter().filter(|constraint| constraint.gcd(poly).constant().is_some()).collect_vec();
+    let unrelated = region
+        .constraints
+        .iter()
+        .filter(|constraint| constraint.gcd(poly).constant().is_some())
+        .collect_vec();
     let outside = |root: &Rational| {
-        unrelated
-            .iter()
-            .any(|constraint| constraint.at(&symbol, root).constant().is_some_and(|value| value.is_negative()))
+        unrelated.iter().any(|constraint| {
+            constraint
+                .at(&symbol, root)
+                .constant()
+                .is_some_and(|value| value.is_negative())
+        })
     };
-    real_roots(poly, &symbol, &low, &high).iter().any(|root| !outside(&root.value))
+    real_roots(poly, &symbol, &low, &high)
+        .iter()
+        .any(|root| !outside(&root.value))
 }
 
 impl Solution {
@@ -125,15 +160,31 @@ impl Solution {
     /// The same conditions, solved for `rate` where they can be, and without the case in which it is 0.
     pub fn validity(&self, rate: Option<&Symbol>) -> Validity {
         let mut above_zero = self.clone();
-        let rate = rate
-            .filter(|rate| **rate != self.unknown && self.region.bounds(rate).is_some_and(|(low, _)| low.is_zero()));
-        rate.into_iter().for_each(|rate| above_zero.region.assume(Poly::symbol(rate), true));
+        let rate = rate.filter(|rate| {
+            **rate != self.unknown
+                && self
+                    .region
+                    .bounds(rate)
+                    .is_some_and(|(low, _)| low.is_zero())
+        });
+        rate.into_iter()
+            .for_each(|rate| above_zero.region.assume(Poly::symbol(rate), true));
         let vanishes = |rate: &&Symbol| {
-            self.demands.iter().any(|demand| self.as_nonnegative(demand).at(rate, &Rational::zero()).is_zero())
+            self.demands.iter().any(|demand| {
+                self.as_nonnegative(demand)
+                    .at(rate, &Rational::zero())
+                    .is_zero()
+            })
         };
         match rate.filter(vanishes) {
-            Some(positive) => Validity { conditions: above_zero.conditions(rate), positive: Some(positive.clone()) },
-            None => Validity { conditions: self.conditions(rate), positive: None },
+            Some(positive) => Validity {
+                conditions: above_zero.conditions(rate),
+                positive: Some(positive.clone()),
+            },
+            None => Validity {
+                conditions: self.conditions(rate),
+                positive: None,
+            },
         }
     }
 
@@ -156,7 +207,8 @@ impl Solution {
                 conditions.push(compared_with_zero(&needed, Relation::Equal));
             } else {
                 conditions.push(
-                    rate.and_then(|rate| solved_for(&needed, rate, &known)).unwrap_or_else(|| at_least_zero(&needed)),
+                    rate.and_then(|rate| solved_for(&needed, rate, &known))
+                        .unwrap_or_else(|| at_least_zero(&needed)),
                 );
                 known.constraints.push(needed);
             }
@@ -168,7 +220,8 @@ impl Solution {
             .factors
             .into_iter()
             .filter(|(factor, _)| self.region.strict_sign(factor).is_none());
-        conditions.extend(doubtful.map(|(factor, _)| compared_with_zero(&factor, Relation::Unequal)));
+        conditions
+            .extend(doubtful.map(|(factor, _)| compared_with_zero(&factor, Relation::Unequal)));
         conditions
     }
 
@@ -180,7 +233,9 @@ impl Solution {
             .iter()
             .map(|demand| self.as_nonnegative(demand))
             .filter(|poly| poly.constant().is_none_or(|value| value.is_negative()));
-        let polys = needed.chain(self.region.constraints.iter().cloned()).collect_vec();
+        let polys = needed
+            .chain(self.region.constraints.iter().cloned())
+            .collect_vec();
         let symbol = polys
             .iter()
             .flat_map(Poly::symbols)
@@ -188,13 +243,17 @@ impl Solution {
             .ok()
             .filter(|symbol| polys.iter().any(|poly| poly.degree(symbol) > 1))?;
         let (low, high) = self.region.bounds(&symbol)?;
-        Some((symbol.clone(), spans(&polys, &symbol, &low, &high))).filter(|(_, spans)| !spans.is_empty())
+        Some((symbol.clone(), spans(&polys, &symbol, &low, &high)))
+            .filter(|(_, spans)| !spans.is_empty())
     }
 
     /// A polynomial that is at least zero exactly when the solution meets `demand`, wherever the denominator is not zero.
     fn as_nonnegative(&self, demand: &Poly) -> Poly {
         let (above, below) = (&self.value.above(), &self.value.below());
-        let cleared = self.region.reduce(&demand.substitute_ratio(&self.unknown, above, below)).factors();
+        let cleared = self
+            .region
+            .reduce(&demand.substitute_ratio(&self.unknown, above, below))
+            .factors();
         let mut product = Poly::number(&cleared.constant.signum());
         let mut include = |factor: &Poly, power: usize, sign: Option<bool>| match sign {
             Some(false) if power % 2 == 1 => product = -&product,
@@ -208,7 +267,11 @@ impl Solution {
         if demand.degree(&self.unknown) % 2 == 1 {
             let denominator = self.region.reduce(below).factors();
             include(below, 1, Some(denominator.constant.is_positive()));
-            for (factor, _) in denominator.factors.iter().filter(|(_, power)| power % 2 == 1) {
+            for (factor, _) in denominator
+                .factors
+                .iter()
+                .filter(|(_, power)| power % 2 == 1)
+            {
                 include(factor, 1, self.region.weak_sign(factor));
             }
         }

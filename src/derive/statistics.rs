@@ -46,14 +46,25 @@ fn variance<R: Ring>(
     let mean = encoding.probability(ring, output);
     let mut variance = ring.mul(inverse, &ring.mul(&mean, &rest(&mean)));
     if let Some(both) = both {
-        variance = ring.add(&variance, &ring.mul(&rest(inverse), &ring.sub(&both, &ring.mul(&mean, &mean))));
+        variance = ring.add(
+            &variance,
+            &ring.mul(&rest(inverse), &ring.sub(&both, &ring.mul(&mean, &mean))),
+        );
     }
     ring.mul(&ring.integer(encoding.span().pow(2)), &variance)
 }
 
 /// The variance's leading term, from N times it for a bit.
-fn leading_term<R: Ring>(ring: &R, encoding: Encoding, spread: &R::Value, inverse: &R::Value) -> R::Value {
-    ring.mul(&ring.mul(&ring.integer(encoding.span().pow(2)), inverse), spread)
+fn leading_term<R: Ring>(
+    ring: &R,
+    encoding: Encoding,
+    spread: &R::Value,
+    inverse: &R::Value,
+) -> R::Value {
+    ring.mul(
+        &ring.mul(&ring.integer(encoding.span().pow(2)), inverse),
+        spread,
+    )
 }
 
 impl<V: Clone> Statistics<V> {
@@ -71,7 +82,8 @@ impl Statistics<Poly> {
 
 impl Programs {
     pub fn new(compiler: &mut Compiler<'_>, wire: WireId, scenario: &Scenario) -> Result<Self> {
-        let [target, output] = [&Scenario::TARGET, scenario].map(|scenario| compiler.value(wire, scenario));
+        let [target, output] =
+            [&Scenario::TARGET, scenario].map(|scenario| compiler.value(wire, scenario));
         Ok(Self {
             target,
             output,
@@ -81,7 +93,10 @@ impl Programs {
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Program> {
-        [&self.output, &self.target].into_iter().chain(&self.two_cycles).chain(&self.spread)
+        [&self.output, &self.target]
+            .into_iter()
+            .chain(&self.two_cycles)
+            .chain(&self.spread)
     }
 
     pub fn numbers<D: Numeric>(
@@ -95,16 +110,35 @@ impl Programs {
         let output = self.output.number(domain, given, of_output)?;
         let zero = domain.integer(0);
         if circuit.objective.length.is_none() {
-            return Ok(Statistics { target, output, variance: zero });
+            return Ok(Statistics {
+                target,
+                output,
+                variance: zero,
+            });
         }
-        let inverse = domain.divide(&domain.integer(1), &given(Origin::Length)?).expect("numbers can be divided");
-        let both = self.two_cycles.as_ref().map(|program| program.number(domain, given, of_two)).transpose()?;
+        let inverse = domain
+            .divide(&domain.integer(1), &given(Origin::Length)?)
+            .expect("numbers can be divided");
+        let both = self
+            .two_cycles
+            .as_ref()
+            .map(|program| program.number(domain, given, of_two))
+            .transpose()?;
         let variance = match &self.spread {
-            Some(spread) => leading_term(domain, circuit.encoding, &spread.number(domain, given, of_spread)?, &inverse),
+            Some(spread) => leading_term(
+                domain,
+                circuit.encoding,
+                &spread.number(domain, given, of_spread)?,
+                &inverse,
+            ),
             None => variance(domain, circuit.encoding, &output, both, &inverse),
         };
         // Only rounding can make it negative.
-        Ok(Statistics { target, output, variance: if variance < zero { zero } else { variance } })
+        Ok(Statistics {
+            target,
+            output,
+            variance: if variance < zero { zero } else { variance },
+        })
     }
 }
 
@@ -118,17 +152,31 @@ pub(crate) struct Symbolic<'a> {
 }
 
 impl<'a> Symbolic<'a> {
-    pub fn new(circuit: &'a Circuit, programs: &'a Programs, extrema: Option<&'a RefCell<Extrema>>) -> Self {
+    pub fn new(
+        circuit: &'a Circuit,
+        programs: &'a Programs,
+        extrema: Option<&'a RefCell<Extrema>>,
+    ) -> Self {
         let formula = |program| SymbolicRun::new(circuit, program).with_extrema(extrema);
         let [two_cycles, spread] =
             [&programs.two_cycles, &programs.spread].map(|program| program.as_ref().map(formula));
-        Self { circuit, target: formula(&programs.target), output: formula(&programs.output), two_cycles, spread }
+        Self {
+            circuit,
+            target: formula(&programs.target),
+            output: formula(&programs.output),
+            two_cycles,
+            spread,
+        }
     }
 
     pub fn on(&mut self, path: &mut Path) -> Result<Statistics<Poly>> {
         let output = self.output.on(path)?;
         let target = self.target.on(path)?;
-        Ok(Statistics { target, output, variance: self.variance(path)? })
+        Ok(Statistics {
+            target,
+            output,
+            variance: self.variance(path)?,
+        })
     }
 
     /// The statistics as rational functions, in N itself. Sampling is Bernoulli's.
@@ -137,23 +185,55 @@ impl<'a> Symbolic<'a> {
         let target = self.target.fraction(path)?;
         let ring = RationalFunctions::default();
         let encoding = self.circuit.encoding;
-        let length = self.circuit.objective.length.as_ref().map(value_of).transpose()?;
-        let variance = match (length.and_then(|length| Fraction::new(&Poly::integer(1), &length)), &mut self.spread) {
+        let length = self
+            .circuit
+            .objective
+            .length
+            .as_ref()
+            .map(value_of)
+            .transpose()?;
+        let variance = match (
+            length.and_then(|length| Fraction::new(&Poly::integer(1), &length)),
+            &mut self.spread,
+        ) {
             (None, _) => ring.integer(0),
-            (Some(inverse), Some(spread)) => leading_term(&ring, encoding, &spread.fraction(path)?, &inverse),
+            (Some(inverse), Some(spread)) => {
+                leading_term(&ring, encoding, &spread.fraction(path)?, &inverse)
+            }
             (Some(inverse), None) => variance(&ring, encoding, &output, None, &inverse),
         };
-        Ok(Statistics { target, output, variance })
+        Ok(Statistics {
+            target,
+            output,
+            variance,
+        })
     }
 
     pub fn variance(&mut self, path: &mut Path) -> Result<Poly> {
-        let Some(inverse) = inverse(&self.circuit.objective) else { return Ok(Poly::integer(0)) };
+        let Some(inverse) = inverse(&self.circuit.objective) else {
+            return Ok(Poly::integer(0));
+        };
         if let Some(spread) = &mut self.spread {
-            return Ok(leading_term(&Polynomials::default(), self.circuit.encoding, &spread.on(path)?, &inverse));
+            return Ok(leading_term(
+                &Polynomials::default(),
+                self.circuit.encoding,
+                &spread.on(path)?,
+                &inverse,
+            ));
         }
         let output = self.output.on(path)?;
-        let both = self.two_cycles.as_mut().map(|formula| formula.on(path)).transpose()?;
-        let variance = variance(&Polynomials::default(), self.circuit.encoding, &output, both, &inverse);
+        let both = self
+            .two_cycles
+            .as_mut()
+            .map(|formula| formula.on(path))
+            .transpose()?;
+        let variance = variance(
+            &Polynomials::default(),
+            self.circuit.encoding,
+            &output,
+            both,
+            &inverse,
+        );
         Ok(separated(&variance))
     }
 }
@@ -165,16 +245,23 @@ pub(super) fn over_length() -> Symbol {
 /// 1/N, if there is a length.
 pub(super) fn inverse(objective: &Objective) -> Option<Poly> {
     let length = objective.length.as_ref()?;
-    Some(length.number.as_ref().map_or_else(|| Poly::symbol(&over_length()), |cycles| Poly::number(&cycles.recip())))
+    Some(length.number.as_ref().map_or_else(
+        || Poly::symbol(&over_length()),
+        |cycles| Poly::number(&cycles.recip()),
+    ))
 }
 
 /// In partial fractions: with r = 1/N and h = 1/(N - 1), each product r h becomes h - r. `poly` is affine in r.
 pub(super) fn separated(poly: &Poly) -> Poly {
     let r = Poly::symbol(&over_length());
     let h = Poly::symbol(&over_other_cycles());
-    let [rest, with_r] = &poly.coefficients(&over_length())[..] else { return poly.clone() };
+    let [rest, with_r] = &poly.coefficients(&over_length())[..] else {
+        return poly.clone();
+    };
     // r f(h) = r f(-1) + h (f(h) - f(-1))/(h + 1), since r (h + 1) = h.
     let at_pole = with_r.at(&over_other_cycles(), &number::integer(-1));
-    let quotient = (with_r - &at_pole).divided(&(&h + &Poly::integer(1))).expect("-1 is a root");
+    let quotient = (with_r - &at_pole)
+        .divided(&(&h + &Poly::integer(1)))
+        .expect("-1 is a root");
     &(rest + &(&r * &at_pole)) + &(&h * &quotient)
 }

@@ -17,7 +17,11 @@ const SHOWN_INPUTS: usize = 4;
 #[derive(Clone, Debug)]
 pub(crate) enum Step {
     /// The joint distribution of some wires. Branches with equal results may differ here, so it has its own conditions.
-    Vector { wires: Vec<String>, entries: Vec<Expr>, when: Vec<Condition> },
+    Vector {
+        wires: Vec<String>,
+        entries: Vec<Expr>,
+        when: Vec<Condition>,
+    },
     /// The transfer matrix to a wire.
     Matrix(CircuitMatrix),
     /// The vector times the matrix: the wire's probabilities of 0 and 1.
@@ -37,7 +41,10 @@ pub struct CircuitMatrix {
 }
 
 fn names(circuit: &Circuit, wires: &[WireId]) -> Vec<String> {
-    wires.iter().map(|wire| circuit.name(*wire).to_owned()).collect()
+    wires
+        .iter()
+        .map(|wire| circuit.name(*wire).to_owned())
+        .collect()
 }
 
 fn readable(matrix: &Matrix<Polynomials>) -> Vec<Expr> {
@@ -45,7 +52,12 @@ fn readable(matrix: &Matrix<Polynomials>) -> Vec<Expr> {
     matrix
         .entries()
         .iter()
-        .map(|entry| known.entry(entry.terms()).or_insert_with(|| entry.readable()).clone())
+        .map(|entry| {
+            known
+                .entry(entry.terms())
+                .or_insert_with(|| entry.readable())
+                .clone()
+        })
         .collect()
 }
 
@@ -66,35 +78,69 @@ pub fn circuit_matrix(circuit: &Circuit) -> Result<CircuitMatrix> {
             .map(Expr::from)
             .collect()
     } else {
-        algebra::run(|| Ok(readable(&Matrix::of_circuit(circuit, &inputs, outputs, &value_of)?)))?
+        algebra::run(|| {
+            Ok(readable(&Matrix::of_circuit(
+                circuit, &inputs, outputs, &value_of,
+            )?))
+        })?
     };
     Ok(labelled(circuit, &inputs, outputs, &entries))
 }
 
 /// The inputs behind `wire`, if one matrix of a size to be shown takes them to it.
 fn shown_inputs(circuit: &Circuit, wire: WireId, model: Model) -> Option<Vec<WireId>> {
-    let (inputs, gates): (Vec<_>, Vec<_>) =
-        circuit.cone(&[wire]).into_iter().partition(|wire| circuit.input(*wire).is_some());
-    let is_one = (model == Model::Exact || gates.len() == 1) && circuit.correlated_gates(&[wire]).is_empty();
+    let (inputs, gates): (Vec<_>, Vec<_>) = circuit
+        .cone(&[wire])
+        .into_iter()
+        .partition(|wire| circuit.input(*wire).is_some());
+    let is_one =
+        (model == Model::Exact || gates.len() == 1) && circuit.correlated_gates(&[wire]).is_empty();
     (is_one && inputs.len() <= SHOWN_INPUTS).then_some(inputs)
 }
 
 /// The matrix to `wire`, if it has at most eight rows.
-pub(super) fn small_matrix(circuit: &Circuit, wire: WireId, model: Model) -> Result<Option<CircuitMatrix>> {
-    let Some(inputs) = shown_inputs(circuit, wire, model).filter(|inputs| (1..=3).contains(&inputs.len())) else {
+pub(super) fn small_matrix(
+    circuit: &Circuit,
+    wire: WireId,
+    model: Model,
+) -> Result<Option<CircuitMatrix>> {
+    let Some(inputs) =
+        shown_inputs(circuit, wire, model).filter(|inputs| (1..=3).contains(&inputs.len()))
+    else {
         return Ok(None);
     };
-    let rate = Rate { symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()), kept: None };
+    let rate = Rate {
+        symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()),
+        kept: None,
+    };
     algebra::run(|| {
         let matrix = Matrix::<Polynomials>::of_circuit(circuit, &inputs, &[wire], &value_of).ok();
-        let entries = matrix.map(|matrix| matrix.entries().iter().map(|entry| entry.shortest(&rate)).collect_vec());
+        let entries = matrix.map(|matrix| {
+            matrix
+                .entries()
+                .iter()
+                .map(|entry| entry.shortest(&rate))
+                .collect_vec()
+        });
         Ok(entries.map(|entries| labelled(circuit, &inputs, &[wire], &entries)))
     })
 }
 
-fn labelled(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId], entries: &[Expr]) -> CircuitMatrix {
-    let rows = entries.chunks(1 << outputs.len()).map(<[Expr]>::to_vec).collect();
-    CircuitMatrix { inputs: names(circuit, inputs), outputs: names(circuit, outputs), rows }
+fn labelled(
+    circuit: &Circuit,
+    inputs: &[WireId],
+    outputs: &[WireId],
+    entries: &[Expr],
+) -> CircuitMatrix {
+    let rows = entries
+        .chunks(1 << outputs.len())
+        .map(<[Expr]>::to_vec)
+        .collect();
+    CircuitMatrix {
+        inputs: names(circuit, inputs),
+        outputs: names(circuit, outputs),
+        rows,
+    }
 }
 
 /// The steps to `output`, which has just been computed on `path`.
@@ -105,7 +151,12 @@ pub(super) fn of_output(
     model: Model,
     path: &mut Path,
 ) -> Result<Vec<Step>> {
-    let when = path.region.constraints.iter().map(at_least_zero).collect_vec();
+    let when = path
+        .region
+        .constraints
+        .iter()
+        .map(at_least_zero)
+        .collect_vec();
     let vector_step = |wires: &[WireId], vector: &Matrix<Polynomials>| Step::Vector {
         wires: names(circuit, wires),
         entries: readable(vector),
@@ -119,13 +170,18 @@ pub(super) fn of_output(
         let entries = readable(&vector.series(matrix)?);
         Ok([
             Step::Matrix(labelled(circuit, from, &[to], &readable(matrix))),
-            Step::Product { to: circuit.name(to).to_owned(), entries },
+            Step::Product {
+                to: circuit.name(to).to_owned(),
+                entries,
+            },
         ])
     };
     if let Some(inputs) = shown_inputs(circuit, wire, model)
         && let Ok(matrix) = Matrix::of_circuit(circuit, &inputs, &[wire], &value_of)
     {
-        let vector = Matrix::of_inputs(circuit, &inputs, &value_of, &mut |poly| Ok(path.decide(poly)))?;
+        let vector = Matrix::of_inputs(circuit, &inputs, &value_of, &mut |poly| {
+            Ok(path.decide(poly))
+        })?;
         return Ok([vector_step(&inputs, &vector)]
             .into_iter()
             .chain(through(&vector, &matrix, &inputs, wire)?)
@@ -138,7 +194,12 @@ pub(super) fn of_output(
         if let Site::Gate(wire) = site
             && let Some(gate) = circuit.gate(wire)
         {
-            steps.extend(through(&vector, &Matrix::of_wire(circuit, wire, &value_of)?, &gate.operands, wire)?);
+            steps.extend(through(
+                &vector,
+                &Matrix::of_wire(circuit, wire, &value_of)?,
+                &gate.operands,
+                wire,
+            )?);
         }
     }
     Ok(steps)

@@ -33,14 +33,33 @@ pub(crate) fn value_of(setting: &Setting) -> Result<Poly> {
 
 /// The given values, with what `region` says of their symbols put in. That cannot wait until the end, since a chain
 /// that loses a transition may have another long run.
-pub(super) fn given_fractions(circuit: &Circuit, region: Region) -> impl Fn(Origin) -> Result<Fraction> {
-    move |origin| Ok(region.reduce(&origin.setting(circuit).map_or(Ok(Poly::integer(0)), value_of)?).into())
+pub(super) fn given_fractions(
+    circuit: &Circuit,
+    region: Region,
+) -> impl Fn(Origin) -> Result<Fraction> {
+    move |origin| {
+        Ok(region
+            .reduce(
+                &origin
+                    .setting(circuit)
+                    .map_or(Ok(Poly::integer(0)), value_of)?,
+            )
+            .into())
+    }
 }
 
 impl<'a> SymbolicRun<'a> {
     pub fn new(circuit: &'a Circuit, program: &'a Program) -> Self {
         let (state, chain_state, values) = Default::default();
-        Self { circuit, program, order: None, extrema: None, state, chain_state, values }
+        Self {
+            circuit,
+            program,
+            order: None,
+            extrema: None,
+            state,
+            chain_state,
+            values,
+        }
     }
 
     /// Drops high powers as it goes. That is sound only where no branch depends on a marginal.
@@ -62,17 +81,30 @@ impl<'a> SymbolicRun<'a> {
             if let Some(known) = values.get(&setting.expr.identity()) {
                 return Ok(known.clone());
             }
-            Ok(values.entry(setting.expr.identity()).or_insert(value_of(setting)?).clone())
+            Ok(values
+                .entry(setting.expr.identity())
+                .or_insert(value_of(setting)?)
+                .clone())
         };
         let ring = Polynomials::truncated(self.order.clone());
         let Some(extrema) = self.extrema else {
-            return self.program.run(&ring, &given, &mut |poly| Ok(path.decide(poly)), &mut self.state);
+            return self.program.run(
+                &ring,
+                &given,
+                &mut |poly| Ok(path.decide(poly)),
+                &mut self.state,
+            );
         };
         let mut decide = |poly: &Poly| {
             extrema.borrow().bound(&mut path.region);
             Ok(path.decide(poly))
         };
-        self.program.run(&WithExtrema { ring, extrema }, &given, &mut decide, &mut self.state)
+        self.program.run(
+            &WithExtrema { ring, extrema },
+            &given,
+            &mut decide,
+            &mut self.state,
+        )
     }
 
     /// The same for any program. One with a chain gives a quotient.
@@ -82,7 +114,12 @@ impl<'a> SymbolicRun<'a> {
         }
         let given = given_fractions(self.circuit, path.region.clone());
         let mut decide = |value: &Fraction| Ok(path.decide(&value.sign_poly()));
-        self.program.run(&RationalFunctions::default(), &given, &mut decide, &mut self.chain_state)
+        self.program.run(
+            &RationalFunctions::default(),
+            &given,
+            &mut decide,
+            &mut self.chain_state,
+        )
     }
 
     /// The correlations of the last run.
@@ -92,7 +129,11 @@ impl<'a> SymbolicRun<'a> {
 }
 
 /// Counts the branches that the given values alone force, so that too many are refused before any contraction.
-pub(super) fn check_branch_count(circuit: &Circuit, programs: &[&Program], region: &Region) -> Result<()> {
+pub(super) fn check_branch_count(
+    circuit: &Circuit,
+    programs: &[&Program],
+    region: &Region,
+) -> Result<()> {
     let mut sites = Vec::new();
     for origin in programs.iter().flat_map(|program| program.origins()) {
         let site = match origin {
@@ -100,16 +141,30 @@ pub(super) fn check_branch_count(circuit: &Circuit, programs: &[&Program], regio
             Origin::Correlator(gate) => Site::Gate(gate),
             _ => continue,
         };
-        let is_given = |wire: &WireId| matches!(site, Site::Joint(_)) || circuit.fault(*wire).is_none();
-        let [a, b] = site.wires(circuit).map(|wire| circuit.input(wire).filter(|_| is_given(&wire)));
+        let is_given =
+            |wire: &WireId| matches!(site, Site::Joint(_)) || circuit.fault(*wire).is_none();
+        let [a, b] = site
+            .wires(circuit)
+            .map(|wire| circuit.input(wire).filter(|_| is_given(&wire)));
         let known = |setting: Option<&Setting>| setting.map_or(Ok(Poly::integer(0)), value_of);
-        sites.push([known(b.and(a))?, known(a.and(b))?, known(origin.setting(circuit))?]);
+        sites.push([
+            known(b.and(a))?,
+            known(a.and(b))?,
+            known(origin.setting(circuit))?,
+        ]);
     }
     if 4usize.saturating_pow(sites.len() as u32) <= limits::BRANCHES.most {
         return Ok(());
     }
     let choose = |path: &mut Path, site: &[Poly; 3]| {
-        SccBranch::choose(&Polynomials::default(), site.each_ref(), &mut |poly| Ok(path.decide(poly)))
+        SccBranch::choose(&Polynomials::default(), site.each_ref(), &mut |poly| {
+            Ok(path.decide(poly))
+        })
     };
-    explore(region, |path| sites.iter().try_for_each(|site| choose(path, site).map(drop))).map(drop)
+    explore(region, |path| {
+        sites
+            .iter()
+            .try_for_each(|site| choose(path, site).map(drop))
+    })
+    .map(drop)
 }

@@ -36,7 +36,10 @@ pub enum Value {
 
 impl Value {
     pub(crate) fn plain(formula: Expr) -> Self {
-        Self::Exact(vec![Piece { when: Vec::new(), formula }])
+        Self::Exact(vec![Piece {
+            when: Vec::new(),
+            formula,
+        }])
     }
 
     /// The formula, if there is just one.
@@ -63,15 +66,28 @@ impl Value {
 
 impl Piece {
     pub(crate) fn always(formula: Expr) -> Self {
-        Self { when: Vec::new(), formula }
+        Self {
+            when: Vec::new(),
+            formula,
+        }
     }
 
     pub(crate) fn formulas(&self) -> impl Iterator<Item = &Expr> {
-        self.when.iter().flat_map(|condition| [&condition.left, &condition.right]).chain([&self.formula])
+        self.when
+            .iter()
+            .flat_map(|condition| [&condition.left, &condition.right])
+            .chain([&self.formula])
     }
 
     /// The same piece with each formula in it changed.
     pub(crate) fn map(&self, change: &impl Fn(&Expr) -> Expr) -> Self {
-        Self { when: self.when.iter().map(|condition| condition.map(change)).collect(), formula: change(&self.formula) }
+        Self {
+            when: self
+                .when
+                .iter()
+                .map(|condition| condition.map(change))
+                .collect(),
+            formula: change(&self.formula),
+        }
     }
 }

@@ -16,11 +16,23 @@ const SEARCH_PRODUCTS: f64 = 1e6;
 const MOST_INPUTS: usize = 10;
 
 /// A function's operands without the known ones, and its value before any flip if that is known too.
-fn simplify(form: Form, operands: &mut Vec<Literal>, inverted: &mut bool, known: &[Option<bool>]) -> Option<bool> {
+fn simplify(
+    form: Form,
+    operands: &mut Vec<Literal>,
+    inverted: &mut bool,
+    known: &[Option<bool>],
+) -> Option<bool> {
     let value = |operand: &Literal| known[operand.node].map(|value| value == operand.positive);
     match form {
         Form::Table(_) => return None,
-        Form::Xor => *inverted ^= operands.iter().filter(|operand| value(operand) == Some(true)).count() % 2 == 1,
+        Form::Xor => {
+            *inverted ^= operands
+                .iter()
+                .filter(|operand| value(operand) == Some(true))
+                .count()
+                % 2
+                == 1
+        }
         Form::And if operands.iter().any(|operand| value(operand) == Some(false)) => {
             operands.clear();
             *inverted ^= true;
@@ -28,20 +40,37 @@ fn simplify(form: Form, operands: &mut Vec<Literal>, inverted: &mut bool, known:
         Form::And => {}
     }
     operands.retain(|operand| value(operand).is_none());
-    operands.is_empty().then_some((form == Form::And) != *inverted)
+    operands
+        .is_empty()
+        .then_some((form == Form::And) != *inverted)
 }
 
 /// The network in which the node `input` is a constant.
 fn given(network: &Network, input: usize, value: bool) -> Network {
     let mut nodes = network.nodes.clone();
-    nodes[input] = Node::Function { form: Form::And, operands: Vec::new(), inverted: !value, flip: None };
+    nodes[input] = Node::Function {
+        form: Form::And,
+        operands: Vec::new(),
+        inverted: !value,
+        flip: None,
+    };
     let mut known = vec![None; nodes.len()];
     for (index, node) in nodes.iter_mut().enumerate() {
-        if let Node::Function { form, operands, inverted, flip } = node {
+        if let Node::Function {
+            form,
+            operands,
+            inverted,
+            flip,
+        } = node
+        {
             known[index] = simplify(*form, operands, inverted, &known).filter(|_| flip.is_none());
         }
     }
-    Network { nodes, parameters: network.parameters.clone(), draws: Vec::new() }
+    Network {
+        nodes,
+        parameters: network.parameters.clone(),
+        draws: Vec::new(),
+    }
 }
 
 /// The random bit that the most ANDs read, and its parameter.
@@ -57,17 +86,25 @@ fn busiest_input(network: &Network) -> Option<(usize, usize)> {
             }
         }
     }
-    let bits = network.nodes.iter().enumerate().filter_map(|(index, node)| match node {
-        Node::Bit(parameter) if readers[index] > 1 => Some((index, *parameter)),
-        _ => None,
-    });
+    let bits = network
+        .nodes
+        .iter()
+        .enumerate()
+        .filter_map(|(index, node)| match node {
+            Node::Bit(parameter) if readers[index] > 1 => Some((index, *parameter)),
+            _ => None,
+        });
     bits.max_by_key(|(index, _)| readers[*index])
 }
 
 fn case(network: &Network, values: Vec<(usize, bool)>) -> Case {
     let tables = Tables::new(network);
     let schedule = Schedule::new(&tables, &Search::of(&tables).greedy());
-    Case { values, tables, schedule }
+    Case {
+        values,
+        tables,
+        schedule,
+    }
 }
 
 /// The cases, as long as each split saves products over `passes` runs. Nothing if the first does not.
@@ -76,15 +113,22 @@ pub(super) fn split(network: &Network, passes: usize) -> Option<Schedule> {
     let mut cases = Vec::new();
     while let Some((network, whole)) = open.pop() {
         let products = whole.schedule.products;
-        let is_worth_it = products * passes as f64 > SEARCH_PRODUCTS && whole.values.len() < MOST_INPUTS;
-        let halves = busiest_input(&network).filter(|_| is_worth_it).map(|(input, parameter)| {
-            [false, true].map(|value| {
-                let network = given(&network, input, value);
-                let half = case(&network, [&whole.values[..], &[(parameter, value)]].concat());
-                (network, half)
-            })
-        });
-        match halves.filter(|[(_, a), (_, b)]| a.schedule.products + b.schedule.products < products) {
+        let is_worth_it =
+            products * passes as f64 > SEARCH_PRODUCTS && whole.values.len() < MOST_INPUTS;
+        let halves = busiest_input(&network)
+            .filter(|_| is_worth_it)
+            .map(|(input, parameter)| {
+                [false, true].map(|value| {
+                    let network = given(&network, input, value);
+                    let half = case(
+                        &network,
+                        [&whole.values[..], &[(parameter, value)]].concat(),
+                    );
+                    (network, half)
+                })
+            });
+        match halves.filter(|[(_, a), (_, b)]| a.schedule.products + b.schedule.products < products)
+        {
             Some(halves) => open.extend(halves),
             None => cases.push(whole),
         }
@@ -110,12 +154,18 @@ mod tests {
         let text = "g = xor(a, b, c); h = nand(a, g); m = mux(a, b, h); k = nor(b, c);\
             z = or(and(a, b, g, m), and(not(a), c, h, k), and(not(b), a, k, g, d), and(not(c), not(a), m, xor(a, d)))";
         let circuit = Circuit::load(text).unwrap();
-        let network = Builder::new(&circuit, &Scenario::corrected(&circuit)).cone(&circuit.cone(&circuit.outputs));
-        let values: Vec<_> = (3..).take(network.parameters.len()).map(|below| number::ratio(1, below)).collect();
+        let network = Builder::new(&circuit, &Scenario::corrected(&circuit))
+            .cone(&circuit.cone(&circuit.outputs));
+        let values: Vec<_> = (3..)
+            .take(network.parameters.len())
+            .map(|below| number::ratio(1, below))
+            .collect();
         let whole = case(&network, Vec::new());
         let cases = split(&network, 1_000_000).unwrap();
-        let value =
-            |schedule| Kernel::new(&whole.tables, schedule, None).value(&Fractions, &with_half(&Fractions, &values));
+        let value = |schedule| {
+            Kernel::new(&whole.tables, schedule, None)
+                .value(&Fractions, &with_half(&Fractions, &values))
+        };
         assert!(cases.cases.len() > 3);
         assert_eq!(value(&cases), value(&whole.schedule));
     }

@@ -68,11 +68,17 @@ const CACHED_TABLES: usize = 300_000;
 
 impl<'a> Compiler<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Self {
-        let layout = circuit
-            .elements()
-            .next()
-            .map(|_| Layout { loops: circuit.on_feedback(), depths: circuit.correlator_depths() });
-        Self { circuit, options, known: FxHashMap::default(), held: 0, layout }
+        let layout = circuit.elements().next().map(|_| Layout {
+            loops: circuit.on_feedback(),
+            depths: circuit.correlator_depths(),
+        });
+        Self {
+            circuit,
+            options,
+            known: FxHashMap::default(),
+            held: 0,
+            layout,
+        }
     }
 
     /// A compiler for every output. Each holds its own cone, so their sizes add up.
@@ -80,10 +86,21 @@ impl<'a> Compiler<'a> {
         circuit.check_joints(&Setting::float)?;
         let size = |wire: WireId| circuit.gate(wire).map_or(1, |gate| gate.logic.size());
         circuit.outputs.iter().try_fold(0, |so_far, output| {
-            let total = so_far + circuit.cone(&[*output]).into_iter().map(size).sum::<usize>();
-            limits::OPERATIONS.check(total).map(|()| total).map_err(|error| {
-                error.help("choose fewer outputs, or simulate").hint(Hint::Outputs).hint(Hint::Simulate)
-            })
+            let total = so_far
+                + circuit
+                    .cone(&[*output])
+                    .into_iter()
+                    .map(size)
+                    .sum::<usize>();
+            limits::OPERATIONS
+                .check(total)
+                .map(|()| total)
+                .map_err(|error| {
+                    error
+                        .help("choose fewer outputs, or simulate")
+                        .hint(Hint::Outputs)
+                        .hint(Hint::Simulate)
+                })
         })?;
         Ok(Self::new(circuit, options))
     }
@@ -100,7 +117,9 @@ impl<'a> Compiler<'a> {
     pub fn value(&mut self, wire: WireId, scenario: &Scenario) -> Program {
         let mut program = self.marginal(wire, scenario);
         if self.circuit.encoding == Encoding::Bipolar {
-            program.operations.push(Operation::Bipolar(program.operations.len() - 1));
+            program
+                .operations
+                .push(Operation::Bipolar(program.operations.len() - 1));
         }
         program
     }
@@ -115,11 +134,19 @@ impl<'a> Compiler<'a> {
         circuit.check_sampling()?;
         if self.options.model == Model::Independent {
             let message = "hypergeometric sampling follows the same inputs through two cycles, which the independent model cannot";
-            return Err(Error::input(message).help("use the exact model").hint(Hint::ExactModel));
+            return Err(Error::input(message)
+                .help("use the exact model")
+                .hint(Hint::ExactModel));
         }
         let network = Builder::new(circuit, scenario).two_cycles(&circuit.cone(&[wire]));
         let mut linker = self.link(Vec::new(), scenario);
-        linker.add(Contraction::new(network, format!("the variance of `{}`", excerpt(circuit.name(wire)))).into());
+        linker.add(
+            Contraction::new(
+                network,
+                format!("the variance of `{}`", excerpt(circuit.name(wire))),
+            )
+            .into(),
+        );
         Ok(Some(linker.program))
     }
 
@@ -128,9 +155,16 @@ impl<'a> Compiler<'a> {
     pub fn spread(&mut self, wire: WireId, scenario: &Scenario) -> Result<Option<Program>> {
         let circuit = self.circuit;
         let has_memory = || {
-            circuit.cone_through(&[wire], |inner| !scenario.cuts(inner)).iter().any(|inner| circuit.is_memory(*inner))
+            circuit
+                .cone_through(&[wire], |inner| !scenario.cuts(inner))
+                .iter()
+                .any(|inner| circuit.is_memory(*inner))
         };
-        let Some(layout) = self.layout.as_ref().filter(|_| circuit.objective.length.is_some() && has_memory()) else {
+        let Some(layout) = self
+            .layout
+            .as_ref()
+            .filter(|_| circuit.objective.length.is_some() && has_memory())
+        else {
             return Ok(None);
         };
         let timeline = || Timeline::new(circuit, scenario, Event::One(wire), &layout.loops);
@@ -145,9 +179,11 @@ impl<'a> Compiler<'a> {
         for distance in 1..=reach {
             let network = timeline().network(&[0, distance])?;
             nodes += network.nodes.len();
-            limits::OPERATIONS
-                .check(nodes)
-                .map_err(|error| error.help("estimate the variance by simulation").hint(Hint::Simulate))?;
+            limits::OPERATIONS.check(nodes).map_err(|error| {
+                error
+                    .help("estimate the variance by simulation")
+                    .hint(Hint::Simulate)
+            })?;
             tasks.push(Contraction::new(network, subject.clone()).into());
         }
         let mut linker = self.link(vec![wire], scenario);
@@ -159,7 +195,12 @@ impl<'a> Compiler<'a> {
 
     /// A program whose last chain has all the memories behind `wire` in its state.
     pub fn states(&mut self, wire: WireId, scenario: &Scenario) -> Result<Program> {
-        let timeline = Timeline::new(self.circuit, scenario, Event::One(wire), &FxHashSet::default());
+        let timeline = Timeline::new(
+            self.circuit,
+            scenario,
+            Event::One(wire),
+            &FxHashSet::default(),
+        );
         let chain = Chain::new(timeline.unrolled(true)?, Question::Mean, self.subject(wire))?;
         Ok(self.alone(Task::Chain(chain.into()), scenario))
     }
@@ -180,12 +221,22 @@ impl<'a> Compiler<'a> {
         let timeline = Timeline::new(self.circuit, scenario, event, &self.layout.as_ref()?.loops);
         let task = || {
             if self.options.model == Model::Independent {
-                let refused = self.circuit.require_plain("the independent model is for gates alone");
-                refused.map_err(|error| error.help("use the exact model").hint(Hint::ExactModel))?;
+                let refused = self
+                    .circuit
+                    .require_plain("the independent model is for gates alone");
+                refused
+                    .map_err(|error| error.help("use the exact model").hint(Hint::ExactModel))?;
             }
             Ok(match timeline.is_logic() {
                 true => Contraction::new(timeline.network(&[0])?, subject.to_owned()).into(),
-                false => Task::Chain(Chain::new(timeline.unrolled(false)?, Question::Mean, subject.to_owned())?.into()),
+                false => Task::Chain(
+                    Chain::new(
+                        timeline.unrolled(false)?,
+                        Question::Mean,
+                        subject.to_owned(),
+                    )?
+                    .into(),
+                ),
             })
         };
         Some(task().unwrap_or_else(Task::Refused))
@@ -194,8 +245,10 @@ impl<'a> Compiler<'a> {
     /// The probability that every one of `outputs` equals its fault-free value.
     pub fn reliability(&mut self, outputs: &[WireId], scenario: &Scenario) -> Result<Program> {
         let circuit = self.circuit;
-        if let Some(correlator) =
-            circuit.correlated_gates(outputs).first().and_then(|site| circuit.gate(*site)?.correlator.as_ref())
+        if let Some(correlator) = circuit
+            .correlated_gates(outputs)
+            .first()
+            .and_then(|site| circuit.gate(*site)?.correlator.as_ref())
         {
             return Err(correlator
                 .place
@@ -214,8 +267,9 @@ impl<'a> Compiler<'a> {
             _ => format!("the joint reliability of {} outputs", outputs.len()),
         };
         let task = self.over_time(Event::Agreement(outputs), scenario, &subject);
-        let task = task
-            .unwrap_or_else(|| Contraction::new(Builder::new(circuit, scenario).agreement(outputs), subject).into());
+        let task = task.unwrap_or_else(|| {
+            Contraction::new(Builder::new(circuit, scenario).agreement(outputs), subject).into()
+        });
         Ok(self.alone(task, scenario))
     }
 
@@ -227,7 +281,10 @@ impl<'a> Compiler<'a> {
         let mut needed = BTreeMap::new();
         while let Some(wire) = open.pop() {
             // A register may come before its operand, so with one the correlators set the order.
-            let stage = self.layout.as_ref().map(|layout| (layout.depths[wire.0], !scenario.cuts(wire)));
+            let stage = self
+                .layout
+                .as_ref()
+                .map(|layout| (layout.depths[wire.0], !scenario.cuts(wire)));
             if !needed.contains_key(&(stage, wire))
                 && let Some(task) = self.task(wire, scenario)
             {
@@ -235,7 +292,10 @@ impl<'a> Compiler<'a> {
                 needed.insert((stage, wire), task);
             }
         }
-        let program = Program { operations: Vec::new(), options: self.options.clone() };
+        let program = Program {
+            operations: Vec::new(),
+            options: self.options.clone(),
+        };
         let mut linker = Linker {
             circuit: self.circuit,
             scenario,
@@ -262,23 +322,35 @@ impl<'a> Compiler<'a> {
         {
             return Some(task);
         }
-        let lone = circuit.gate(wire).filter(|_| self.options.model == Model::Independent || scenario.cuts(wire));
-        let cone =
-            if lone.is_some() { vec![wire] } else { circuit.cone_through(&[wire], |inner| !scenario.cuts(inner)) };
-        let sites = cone.iter().copied().filter(|inner| scenario.cuts(*inner)).collect();
+        let lone = circuit
+            .gate(wire)
+            .filter(|_| self.options.model == Model::Independent || scenario.cuts(wire));
+        let cone = if lone.is_some() {
+            vec![wire]
+        } else {
+            circuit.cone_through(&[wire], |inner| !scenario.cuts(inner))
+        };
+        let sites = cone
+            .iter()
+            .copied()
+            .filter(|inner| scenario.cuts(*inner))
+            .collect();
         if self.held > CACHED_TABLES {
             (self.known, self.held) = Default::default();
         }
-        let contraction = self.known.entry((wire, Scenario { sites, ..*scenario })).or_insert_with(|| {
-            let builder = Builder::new(circuit, scenario);
-            let network = match lone {
-                Some(gate) => builder.lone_gate(wire, gate),
-                None => builder.cone(&cone),
-            };
-            let contraction = Contraction::new(network, subject);
-            self.held += contraction.tables.tables.len();
-            Arc::new(contraction)
-        });
+        let contraction = self
+            .known
+            .entry((wire, Scenario { sites, ..*scenario }))
+            .or_insert_with(|| {
+                let builder = Builder::new(circuit, scenario);
+                let network = match lone {
+                    Some(gate) => builder.lone_gate(wire, gate),
+                    None => builder.cone(&cone),
+                };
+                let contraction = Contraction::new(network, subject);
+                self.held += contraction.tables.tables.len();
+                Arc::new(contraction)
+            });
         Some(Task::Contraction(contraction.clone()))
     }
 }
@@ -300,7 +372,11 @@ impl Linker<'_> {
 
     fn add(&mut self, task: Task) -> usize {
         let (parameters, draws) = task.needs();
-        let draws = draws.iter().enumerate().map(|(index, draw)| self.draw(draw, index)).collect_vec();
+        let draws = draws
+            .iter()
+            .enumerate()
+            .map(|(index, draw)| self.draw(draw, index))
+            .collect_vec();
         let slot = |parameter: &Parameter| match *parameter {
             Parameter::Rate(wire, direction) => self.rate(wire, direction),
             Parameter::Input(wire) => self.all_ones(AllOnes::Input(wire)),
@@ -336,16 +412,24 @@ impl Linker<'_> {
     fn draw(&mut self, draw: &Draw, index: usize) -> usize {
         let outcomes = draw.outcomes(self.circuit);
         let (operation, values) = match draw.recipe(self.circuit) {
-            Recipe::Sets(sets) => {
-                (Operation::Patterns(sets.into_iter().map(|set| self.all_ones(set)).collect()), outcomes)
-            }
+            Recipe::Sets(sets) => (
+                Operation::Patterns(sets.into_iter().map(|set| self.all_ones(set)).collect()),
+                outcomes,
+            ),
             Recipe::Levels(inputs) => {
-                let inputs = inputs.into_iter().map(|(wire, inverted)| (self.all_ones(AllOnes::Input(wire)), inverted));
-                (Operation::Source(inputs.collect(), index), outcomes * outcomes)
+                let inputs = inputs
+                    .into_iter()
+                    .map(|(wire, inverted)| (self.all_ones(AllOnes::Input(wire)), inverted));
+                (
+                    Operation::Source(inputs.collect(), index),
+                    outcomes * outcomes,
+                )
             }
         };
         let first = self.push(operation);
-        self.program.operations.extend((1..values).map(|_| Operation::Drawn));
+        self.program
+            .operations
+            .extend((1..values).map(|_| Operation::Drawn));
         first
     }
 
@@ -359,7 +443,10 @@ impl Linker<'_> {
             AllOnes::Wire(input) => return self.all_ones(AllOnes::Input(input)),
             AllOnes::Input(input)
                 if !self.scenario.injected
-                    && self.circuit.input(input).is_some_and(|value| value.role == Role::Control) =>
+                    && self
+                        .circuit
+                        .input(input)
+                        .is_some_and(|value| value.role == Role::Control) =>
             {
                 Operation::Constant(0)
             }
@@ -367,7 +454,14 @@ impl Linker<'_> {
             AllOnes::Given(joint, set) => Operation::Given(Origin::AllOnes(joint, set)),
             AllOnes::Both(site) => {
                 let [a, b] = site.halves(self.circuit).map(|half| self.all_ones(half));
-                Operation::Both(site, [a, b, self.push(Operation::Given(self.scenario.origin(self.circuit, site)))])
+                Operation::Both(
+                    site,
+                    [
+                        a,
+                        b,
+                        self.push(Operation::Given(self.scenario.origin(self.circuit, site))),
+                    ],
+                )
             }
         };
         let slot = self.push(operation);

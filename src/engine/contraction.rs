@@ -76,23 +76,49 @@ impl Contraction {
 
     /// Tries diagrams for those of `contractions` that they suit, with a part of the work that `passes` eliminations
     /// would take instead.
-    pub(super) fn try_diagrams<'a>(contractions: impl IntoIterator<Item = &'a Self>, passes: usize, options: &Options) {
+    pub(super) fn try_diagrams<'a>(
+        contractions: impl IntoIterator<Item = &'a Self>,
+        passes: usize,
+        options: &Options,
+    ) {
         let most = options.max_memory / STEP_BYTES;
         let worth = |contraction: &Self| match contraction.surely_fits(Footprint::FLOAT, options) {
-            true => ((contraction.greedy.products * passes as f64 / PRODUCTS_PER_STEP) as u64).min(most),
+            true => {
+                ((contraction.greedy.products * passes as f64 / PRODUCTS_PER_STEP) as u64).min(most)
+            }
             false => most,
         };
         // A second try needs far more steps than the first.
-        let is_due = |contraction: &&Self| worth(contraction) > 4 * contraction.tried.load(Ordering::Relaxed);
-        let due = contractions.into_iter().filter(|contraction| contraction.may_get_a_diagram()).filter(is_due);
+        let is_due = |contraction: &&Self| {
+            worth(contraction) > 4 * contraction.tried.load(Ordering::Relaxed)
+        };
+        let due = contractions
+            .into_iter()
+            .filter(|contraction| contraction.may_get_a_diagram())
+            .filter(is_due);
         let due = due.unique_by(|contraction| std::ptr::from_ref(*contraction));
-        let due = due.sorted_by(|a, b| a.greedy.products.total_cmp(&b.greedy.products)).collect_vec();
-        let budget = due.iter().copied().map(worth).fold(0, u64::saturating_add).min(most);
-        let networks = due.iter().flat_map(|contraction| &contraction.network).collect_vec();
-        for (contraction, diagram) in due.iter().zip(decision::build(&networks, budget, &options.progress)) {
+        let due = due
+            .sorted_by(|a, b| a.greedy.products.total_cmp(&b.greedy.products))
+            .collect_vec();
+        let budget = due
+            .iter()
+            .copied()
+            .map(worth)
+            .fold(0, u64::saturating_add)
+            .min(most);
+        let networks = due
+            .iter()
+            .flat_map(|contraction| &contraction.network)
+            .collect_vec();
+        for (contraction, diagram) in
+            due.iter()
+                .zip(decision::build(&networks, budget, &options.progress))
+        {
             contraction.tried.store(budget, Ordering::Relaxed);
             if let Some(diagram) = diagram {
-                contraction.diagram.get_or_init(|| Schedule::of_diagram(diagram));
+                contraction
+                    .diagram
+                    .get_or_init(|| Schedule::of_diagram(diagram));
             }
         }
     }
@@ -103,22 +129,37 @@ impl Contraction {
 
     /// The schedules that need no search for a better order.
     fn at_hand(&self) -> impl Iterator<Item = &Schedule> {
-        self.diagram.get().into_iter().chain(self.by_cases.get().into_iter().flatten()).chain([&self.greedy])
+        self.diagram
+            .get()
+            .into_iter()
+            .chain(self.by_cases.get().into_iter().flatten())
+            .chain([&self.greedy])
     }
 
     /// The multiplications of one pass, before any search for a better order.
     pub(super) fn rough_cost(&self) -> f64 {
-        self.at_hand().map(|schedule| schedule.products).fold(f64::INFINITY, f64::min)
+        self.at_hand()
+            .map(|schedule| schedule.products)
+            .fold(f64::INFINITY, f64::min)
     }
 
     pub(super) fn surely_fits(&self, footprint: Footprint, options: &Options) -> bool {
-        self.at_hand().any(|schedule| footprint.bytes(schedule) <= options.max_memory as f64)
+        self.at_hand()
+            .any(|schedule| footprint.bytes(schedule) <= options.max_memory as f64)
     }
 
     /// The schedule to run `passes` times, or a refusal if none fits in memory.
-    pub(super) fn schedule(&self, passes: usize, footprint: Footprint, options: &Options) -> Result<&Schedule> {
+    pub(super) fn schedule(
+        &self,
+        passes: usize,
+        footprint: Footprint,
+        options: &Options,
+    ) -> Result<&Schedule> {
         Self::try_diagrams([self], passes, options);
-        if let Some(network) = self.network.as_ref().filter(|_| self.rough_cost() * passes as f64 > CASES_PRODUCTS)
+        if let Some(network) = self
+            .network
+            .as_ref()
+            .filter(|_| self.rough_cost() * passes as f64 > CASES_PRODUCTS)
             && self.greedy.width <= WIDEST
         {
             self.by_cases.get_or_init(|| cases::split(network, passes));
@@ -127,20 +168,30 @@ impl Contraction {
             true => passes as f64 * self.rough_cost() / self.greedy.products,
             false => 1e4,
         };
-        let improved = self.improved.get_or_init(|| Some(Schedule::new(&self.tables, &self.search.improved(worth)?)));
+        let improved = self
+            .improved
+            .get_or_init(|| Some(Schedule::new(&self.tables, &self.search.improved(worth)?)));
         let all = || improved.iter().chain(self.at_hand());
-        let fitting = all().filter(|schedule| footprint.bytes(schedule) <= options.max_memory as f64);
-        fitting.min_by(|a, b| a.products.total_cmp(&b.products)).ok_or_else(|| {
-            let least = all().min_by(|a, b| footprint.bytes(a).total_cmp(&footprint.bytes(b))).unwrap_or(&self.greedy);
-            self.refusal(least, footprint, options)
-        })
+        let fitting =
+            all().filter(|schedule| footprint.bytes(schedule) <= options.max_memory as f64);
+        fitting
+            .min_by(|a, b| a.products.total_cmp(&b.products))
+            .ok_or_else(|| {
+                let least = all()
+                    .min_by(|a, b| footprint.bytes(a).total_cmp(&footprint.bytes(b)))
+                    .unwrap_or(&self.greedy);
+                self.refusal(least, footprint, options)
+            })
     }
 
     fn refusal(&self, least: &Schedule, footprint: Footprint, options: &Options) -> Error {
         let needed = size(footprint.bytes(least));
         let limit = size(options.max_memory as f64);
-        let mut message =
-            format!("{} needs {} and about {needed}, over the memory limit of {limit}", self.subject, least.extent());
+        let mut message = format!(
+            "{} needs {} and about {needed}, over the memory limit of {limit}",
+            self.subject,
+            least.extent()
+        );
         if self.may_get_a_diagram() {
             message += "; its decision diagram is too large as well";
         }
@@ -163,7 +214,9 @@ fn size(bytes: f64) -> String {
     let units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
     match (bytes.max(1.0).log2() / 10.0) as usize {
         0 => format!("{bytes:.0} B"),
-        power if power < units.len() => format!("{:.2} {}", bytes / 1024f64.powi(power as i32), units[power]),
+        power if power < units.len() => {
+            format!("{:.2} {}", bytes / 1024f64.powi(power as i32), units[power])
+        }
         _ => format!("{bytes:.0e} bytes"),
     }
 }

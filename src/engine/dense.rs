@@ -24,7 +24,10 @@ fn too_wide(wires: usize) -> Error {
 }
 
 fn taps(live: &[WireId], wanted: &[WireId]) -> Vec<usize> {
-    wanted.iter().filter_map(|wire| live.iter().position(|held| held == wire)).collect()
+    wanted
+        .iter()
+        .filter_map(|wire| live.iter().position(|held| held == wire))
+        .collect()
 }
 
 impl<R: Ring + Default> Matrix<R> {
@@ -35,8 +38,8 @@ impl<R: Ring + Default> Matrix<R> {
         rate: &dyn Fn(&Setting) -> Result<R::Value>,
     ) -> Result<Self> {
         let rates = circuit.fault(wire).map(|fault| fault.by_bit());
-        let [rise, fall] =
-            [0, 1].map(|bit| rates.map_or_else(|| Ok(R::default().integer(0)), |rates| rate(rates[bit])));
+        let [rise, fall] = [0, 1]
+            .map(|bit| rates.map_or_else(|| Ok(R::default().integer(0)), |rates| rate(rates[bit])));
         Ok(match circuit.gate(wire) {
             Some(gate) => Self::of_logic(&gate.logic, gate.operands.len(), [&rise?, &fall?]),
             None => Self::of_logic(&Logic::Operand(0), 1, [&rise?, &fall?]),
@@ -53,15 +56,28 @@ impl<R: Ring + Default> Matrix<R> {
         circuit
             .elements()
             .next()
-            .map_or(Ok(()), |_| circuit.require_plain("a transfer matrix is that of gates alone"))
-            .map_err(|error| error.help("the state diagram has the transitions of one cycle").hint(Hint::DrawStates))?;
-        let gates =
-            circuit.cone(outputs).into_iter().filter_map(|wire| Some((wire, circuit.gate(wire)?))).collect_vec();
+            .map_or(Ok(()), |_| {
+                circuit.require_plain("a transfer matrix is that of gates alone")
+            })
+            .map_err(|error| {
+                error
+                    .help("the state diagram has the transitions of one cycle")
+                    .hint(Hint::DrawStates)
+            })?;
+        let gates = circuit
+            .cone(outputs)
+            .into_iter()
+            .filter_map(|wire| Some((wire, circuit.gate(wire)?)))
+            .collect_vec();
         let mut last_use = vec![0; circuit.wires.len()];
         for (layer, (_, gate)) in gates.iter().enumerate() {
-            gate.operands.iter().for_each(|operand| last_use[operand.0] = layer);
+            gate.operands
+                .iter()
+                .for_each(|operand| last_use[operand.0] = layer);
         }
-        outputs.iter().for_each(|output| last_use[output.0] = usize::MAX);
+        outputs
+            .iter()
+            .for_each(|output| last_use[output.0] = usize::MAX);
 
         // The layers are laid out first, so that a refusal comes before any arithmetic.
         let mut live = inputs.to_vec();
@@ -70,32 +86,58 @@ impl<R: Ring + Default> Matrix<R> {
         let mut admit = |across: usize, held: usize| {
             let wires = across.max(inputs.len() + held);
             entries += 1usize << wires.min(32);
-            if wires > limits::DENSE_WIRES.most || entries > ENTRIES { Err(too_wide(wires)) } else { Ok(()) }
+            if wires > limits::DENSE_WIRES.most || entries > ENTRIES {
+                Err(too_wide(wires))
+            } else {
+                Ok(())
+            }
         };
         admit(0, outputs.len())?;
         for (layer, (wire, gate)) in gates.iter().enumerate() {
-            let mut kept = live.iter().copied().filter(|held| last_use[held.0] > layer).collect_vec();
+            let mut kept = live
+                .iter()
+                .copied()
+                .filter(|held| last_use[held.0] > layer)
+                .collect_vec();
             admit(
                 kept.len() + gate.operands.len(),
-                1 + kept.iter().filter(|held| circuit.gate(**held).is_some()).count(),
+                1 + kept
+                    .iter()
+                    .filter(|held| circuit.gate(**held).is_some())
+                    .count(),
             )?;
-            layers.push((live.len(), taps(&live, &[&kept[..], &gate.operands].concat()), kept.len(), *wire));
+            layers.push((
+                live.len(),
+                taps(&live, &[&kept[..], &gate.operands].concat()),
+                kept.len(),
+                *wire,
+            ));
             kept.push(*wire);
             live = kept;
         }
 
         let mut product = Self::identity(inputs.len())?;
-        let faulty = inputs.iter().positions(|input| circuit.fault(*input).is_some()).collect_vec();
+        let faulty = inputs
+            .iter()
+            .positions(|input| circuit.fault(*input).is_some())
+            .collect_vec();
         if 1 << (inputs.len() + faulty.len()) > ENTRIES {
             return Err(too_wide(inputs.len() + faulty.len()));
         }
         for position in faulty {
-            let stage = Self::identity(position)?.kronecker(&Self::of_wire(circuit, inputs[position], rate)?);
-            product = product.series(&stage.kronecker(&Self::identity(inputs.len() - position - 1)?))?;
+            let stage = Self::identity(position)?.kronecker(&Self::of_wire(
+                circuit,
+                inputs[position],
+                rate,
+            )?);
+            product =
+                product.series(&stage.kronecker(&Self::identity(inputs.len() - position - 1)?))?;
         }
         for (wires, taps, kept, wire) in layers {
             let stage = Self::identity(kept)?.kronecker(&Self::of_wire(circuit, wire, rate)?);
-            product = product.series(&Self::wiring(wires, &taps)?)?.series(&stage)?;
+            product = product
+                .series(&Self::wiring(wires, &taps)?)?
+                .series(&stage)?;
         }
         product.series(&Self::wiring(live.len(), &taps(&live, outputs))?)
     }
@@ -112,16 +154,27 @@ impl<R: Ring + Default> Matrix<R> {
         }
         let mut vector = Self::identity(0)?;
         let mut order = Vec::new();
-        for &wire in inputs.iter().unique_by(|wire| circuit.joint_of(**wire).ok_or(**wire)) {
+        for &wire in inputs
+            .iter()
+            .unique_by(|wire| circuit.joint_of(**wire).ok_or(**wire))
+        {
             let Some(index) = circuit.joint_of(wire) else {
-                vector = vector.kronecker(&Self::stream(&value(circuit.input(wire).expect("these are inputs"))?));
+                vector = vector.kronecker(&Self::stream(&value(
+                    circuit.input(wire).expect("these are inputs"),
+                )?));
                 order.push(wire);
                 continue;
             };
             let wires = &circuit.joints[index].wires;
-            let positions = wires.iter().positions(|wire| inputs.contains(wire)).collect_vec();
+            let positions = wires
+                .iter()
+                .positions(|wire| inputs.contains(wire))
+                .collect_vec();
             order.extend(positions.iter().rev().map(|position| wires[*position]));
-            let draw = Draw { site: Site::Joint(index), positions };
+            let draw = Draw {
+                site: Site::Joint(index),
+                positions,
+            };
             vector = vector.kronecker(&Self::row(Self::patterns(circuit, &draw, value, decide)?));
         }
         vector.series(&Self::wiring(order.len(), &taps(&order, inputs))?)
@@ -135,7 +188,11 @@ impl<R: Ring + Default> Matrix<R> {
         decide: &mut Decide<'_, R::Value>,
     ) -> Result<Vec<R::Value>> {
         let ring = R::default();
-        let given = |origin: Origin| origin.setting(circuit).map_or_else(|| Ok(ring.integer(0)), value);
+        let given = |origin: Origin| {
+            origin
+                .setting(circuit)
+                .map_or_else(|| Ok(ring.integer(0)), value)
+        };
         let inputs = match draw.recipe(circuit) {
             Recipe::Levels(inputs) => inputs,
             Recipe::Sets(sets) => {
@@ -145,15 +202,28 @@ impl<R: Ring + Default> Matrix<R> {
                     AllOnes::Given(joint, set) => given(Origin::AllOnes(joint, set)),
                     AllOnes::Both(site) => {
                         let [a, b] = site.wires(circuit).map(|wire| given(Origin::Input(wire)));
-                        let operands = [&a?, &b?, &given(Scenario::corrected(circuit).origin(circuit, site))?];
+                        let operands = [
+                            &a?,
+                            &b?,
+                            &given(Scenario::corrected(circuit).origin(circuit, site))?,
+                        ];
                         Ok(SccBranch::choose(&ring, operands, decide)?.both(&ring, operands))
                     }
                 };
-                return Ok(patterns_from_sets(&ring, sets.into_iter().map(of_set).collect::<Result<_>>()?));
+                return Ok(patterns_from_sets(
+                    &ring,
+                    sets.into_iter().map(of_set).collect::<Result<_>>()?,
+                ));
             }
         };
-        let level = |(wire, inverted): &(WireId, bool)| Ok(level(&ring, &given(Origin::Input(*wire))?, *inverted));
-        let values = stretches(&ring, &inputs.iter().map(level).collect::<Result<Vec<_>>>()?, decide)?;
+        let level = |(wire, inverted): &(WireId, bool)| {
+            Ok(level(&ring, &given(Origin::Input(*wire))?, *inverted))
+        };
+        let values = stretches(
+            &ring,
+            &inputs.iter().map(level).collect::<Result<Vec<_>>>()?,
+            decide,
+        )?;
         let (lengths, below) = values.split_at(inputs.len() + 1);
         let mut patterns = vec![ring.integer(0); 1 << inputs.len()];
         for (stretch, length) in lengths.iter().enumerate() {

@@ -24,8 +24,12 @@ const POLYNOMIAL_BYTES: usize = 512;
 
 /// A ring in which circuits can be computed.
 pub(crate) trait Domain: Ring<Value: PartialEq> {
-    fn contract(&self, contraction: &Contraction, parameters: &[Self::Value], options: &Options)
-    -> Result<Self::Value>;
+    fn contract(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Self::Value],
+        options: &Options,
+    ) -> Result<Self::Value>;
 
     /// The values of a source with these levels, which is the `draw`th draw of its contraction.
     fn source(
@@ -41,14 +45,22 @@ pub(crate) trait Domain: Ring<Value: PartialEq> {
     }
 
     /// The answer to a chain's question.
-    fn long_run(&self, _chain: &Chain, _parameters: &[Self::Value], _options: &Options) -> Result<Self::Value> {
-        Err(Error::input("this needs a polynomial, and the long run of a loop or of a number is a rational function"))
+    fn long_run(
+        &self,
+        _chain: &Chain,
+        _parameters: &[Self::Value],
+        _options: &Options,
+    ) -> Result<Self::Value> {
+        Err(Error::input(
+            "this needs a polynomial, and the long run of a loop or of a number is a rational function",
+        ))
     }
 
     /// 1/(N - 1), for a length N above 1.
     fn over_other_cycles(&self, length: &Self::Value) -> Self::Value {
         let one = self.integer(1);
-        self.divide(&one, &self.sub(length, &one)).expect("numbers can be divided")
+        self.divide(&one, &self.sub(length, &one))
+            .expect("numbers can be divided")
     }
 }
 
@@ -78,15 +90,29 @@ fn kernel<'a, V: Clone>(
     options: &'a Options,
 ) -> Result<Kernel<'a, V>> {
     // A polynomial's entry costs as much more time than a float's as it takes more room.
-    let schedule = contraction.schedule(footprint.entry_bytes / Footprint::FLOAT.entry_bytes, footprint, options)?;
+    let schedule = contraction.schedule(
+        footprint.entry_bytes / Footprint::FLOAT.entry_bytes,
+        footprint,
+        options,
+    )?;
     Ok(Kernel::new(&contraction.tables, schedule, Some(options)))
 }
 
 impl Domain for Floats {
-    fn contract(&self, contraction: &Contraction, parameters: &[f64], options: &Options) -> Result<f64> {
-        let value = kernel(contraction, Footprint::FLOAT, options)?.value(self, &[parameters, &[0.5]].concat());
+    fn contract(
+        &self,
+        contraction: &Contraction,
+        parameters: &[f64],
+        options: &Options,
+    ) -> Result<f64> {
+        let value = kernel(contraction, Footprint::FLOAT, options)?
+            .value(self, &[parameters, &[0.5]].concat());
         // Split gates subtract, so rounding can carry a probability just out of range.
-        Ok(if contraction.is_signed { value } else { value.clamp(0.0, 1.0) })
+        Ok(if contraction.is_signed {
+            value
+        } else {
+            value.clamp(0.0, 1.0)
+        })
     }
 }
 
@@ -96,9 +122,21 @@ impl Numeric for Floats {
         Some(number::simplest_between(&low?, &high?))
     }
 
-    fn gradient(&self, contraction: &Contraction, parameters: &[f64], options: &Options) -> Result<Vec<f64>> {
-        Ok(kernel(contraction, Footprint { gradient: true, ..Footprint::FLOAT }, options)?
-            .gradient(self, &with_half(self, parameters)))
+    fn gradient(
+        &self,
+        contraction: &Contraction,
+        parameters: &[f64],
+        options: &Options,
+    ) -> Result<Vec<f64>> {
+        Ok(kernel(
+            contraction,
+            Footprint {
+                gradient: true,
+                ..Footprint::FLOAT
+            },
+            options,
+        )?
+        .gradient(self, &with_half(self, parameters)))
     }
 }
 
@@ -108,37 +146,78 @@ fn solve_constants(
     gradient: bool,
     options: &Options,
 ) -> Result<Vec<Rational>> {
-    let problem = Problem::new(contraction, parameters.iter().map(|value| vec![(Vec::new(), value.clone())]));
-    let constant = |terms: Terms| terms.into_iter().map(|(_, value)| value).next().unwrap_or_default();
-    Ok(problem.solve(gradient, options)?.into_iter().map(constant).collect())
+    let problem = Problem::new(
+        contraction,
+        parameters
+            .iter()
+            .map(|value| vec![(Vec::new(), value.clone())]),
+    );
+    let constant = |terms: Terms| {
+        terms
+            .into_iter()
+            .map(|(_, value)| value)
+            .next()
+            .unwrap_or_default()
+    };
+    Ok(problem
+        .solve(gradient, options)?
+        .into_iter()
+        .map(constant)
+        .collect())
 }
 
 impl Domain for Fractions {
-    fn contract(&self, contraction: &Contraction, parameters: &[Rational], options: &Options) -> Result<Rational> {
+    fn contract(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Rational],
+        options: &Options,
+    ) -> Result<Rational> {
         if contraction.rough_cost() <= SMALL {
-            return Ok(kernel(contraction, Footprint::FLOAT, options)?.value(self, &with_half(self, parameters)));
+            return Ok(kernel(contraction, Footprint::FLOAT, options)?
+                .value(self, &with_half(self, parameters)));
         }
         Ok(solve_constants(contraction, parameters, false, options)?.remove(0))
     }
 
-    fn long_run(&self, chain: &Chain, parameters: &[Rational], options: &Options) -> Result<Rational> {
+    fn long_run(
+        &self,
+        chain: &Chain,
+        parameters: &[Rational],
+        options: &Options,
+    ) -> Result<Rational> {
         chain.answer::<LongFractions>(&self.chances(parameters), options)
     }
 }
 
 impl Numeric for Fractions {
-    fn gradient(&self, contraction: &Contraction, parameters: &[Rational], options: &Options) -> Result<Vec<Rational>> {
+    fn gradient(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Rational],
+        options: &Options,
+    ) -> Result<Vec<Rational>> {
         solve_constants(contraction, parameters, true, options)
     }
 }
 
 impl Domain for Polynomials {
     fn over_other_cycles(&self, length: &Poly) -> Poly {
-        let number = length.constant().map(|length| Fractions.over_other_cycles(&length));
-        number.map_or_else(|| Poly::symbol(&over_other_cycles()), |number| Poly::number(&number))
+        let number = length
+            .constant()
+            .map(|length| Fractions.over_other_cycles(&length));
+        number.map_or_else(
+            || Poly::symbol(&over_other_cycles()),
+            |number| Poly::number(&number),
+        )
     }
 
-    fn contract(&self, contraction: &Contraction, parameters: &[Poly], options: &Options) -> Result<Poly> {
+    fn contract(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Poly],
+        options: &Options,
+    ) -> Result<Poly> {
         if contraction.rough_cost() > SMALL {
             let problem = Problem::new(contraction, parameters.iter().map(Poly::terms));
             // Many symbols make the grid huge while the result may still be sparse, and a truncated
@@ -159,7 +238,10 @@ impl Domain for Polynomials {
             }
         }
         let ring = Self::truncated(self.order.clone());
-        let footprint = Footprint { entry_bytes: POLYNOMIAL_BYTES, gradient: false };
+        let footprint = Footprint {
+            entry_bytes: POLYNOMIAL_BYTES,
+            gradient: false,
+        };
         Ok(kernel(contraction, footprint, options)?.value(&ring, &with_half(&ring, parameters)))
     }
 }
@@ -188,15 +270,34 @@ impl ChainDomain for RationalFunctions {
 }
 
 impl Domain for RationalFunctions {
-    fn contract(&self, contraction: &Contraction, parameters: &[Fraction], options: &Options) -> Result<Fraction> {
-        if let Some(polys) = parameters.iter().map(Fraction::as_poly).collect::<Option<Vec<_>>>() {
-            return Polynomials::default().contract(contraction, &polys, options).map(Fraction::from);
+    fn contract(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Fraction],
+        options: &Options,
+    ) -> Result<Fraction> {
+        if let Some(polys) = parameters
+            .iter()
+            .map(Fraction::as_poly)
+            .collect::<Option<Vec<_>>>()
+        {
+            return Polynomials::default()
+                .contract(contraction, &polys, options)
+                .map(Fraction::from);
         }
-        let footprint = Footprint { entry_bytes: POLYNOMIAL_BYTES, gradient: false };
+        let footprint = Footprint {
+            entry_bytes: POLYNOMIAL_BYTES,
+            gradient: false,
+        };
         Ok(kernel(contraction, footprint, options)?.value(self, &with_half(self, parameters)))
     }
 
-    fn long_run(&self, chain: &Chain, parameters: &[Fraction], options: &Options) -> Result<Fraction> {
+    fn long_run(
+        &self,
+        chain: &Chain,
+        parameters: &[Fraction],
+        options: &Options,
+    ) -> Result<Fraction> {
         chain.answer::<Self>(&self.chances(parameters), options)
     }
 }
@@ -234,17 +335,36 @@ impl ChainDomain for Rounded {
 }
 
 impl Domain for Rounded {
-    fn contract(&self, contraction: &Contraction, parameters: &[Rational], options: &Options) -> Result<Rational> {
+    fn contract(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Rational],
+        options: &Options,
+    ) -> Result<Rational> {
         if contraction.rough_cost() <= SMALL {
             return Fractions.contract(contraction, parameters, options);
         }
         let floats: Vec<f64> = parameters.iter().map(number::float).collect();
-        Ok(Rational::from_float(Floats.contract(contraction, &floats, options)?).unwrap_or_default())
+        Ok(
+            Rational::from_float(Floats.contract(contraction, &floats, options)?)
+                .unwrap_or_default(),
+        )
     }
 
-    fn long_run(&self, chain: &Chain, parameters: &[Rational], options: &Options) -> Result<Rational> {
-        let value = chain.answer::<WideFloats>(&self.chances(parameters), options)?.float();
-        let value = if chain.is_probability() { value.min(1.0) } else { value };
+    fn long_run(
+        &self,
+        chain: &Chain,
+        parameters: &[Rational],
+        options: &Options,
+    ) -> Result<Rational> {
+        let value = chain
+            .answer::<WideFloats>(&self.chances(parameters), options)?
+            .float();
+        let value = if chain.is_probability() {
+            value.min(1.0)
+        } else {
+            value
+        };
         let too_large = || {
             Error::input("the chain mixes so slowly that its variance is too large for a float")
                 .help("compute it in fractions")

@@ -24,13 +24,19 @@ impl Site {
     pub fn wires(self, circuit: &Circuit) -> [WireId; 2] {
         match self {
             Self::Joint(joint) => [0, 1].map(|position| circuit.joints[joint].wires[position]),
-            Self::Gate(wire) => [0, 1].map(|pin| circuit.gate(wire).map_or(wire, |gate| gate.operands[pin])),
+            Self::Gate(wire) => {
+                [0, 1].map(|pin| circuit.gate(wire).map_or(wire, |gate| gate.operands[pin]))
+            }
         }
     }
 
     /// The marginals of those two. A pair is drawn before its inputs' faults, and a correlator comes after them.
     pub fn halves(self, circuit: &Circuit) -> [AllOnes; 2] {
-        self.wires(circuit).map(if matches!(self, Self::Joint(_)) { AllOnes::Input } else { AllOnes::Wire })
+        self.wires(circuit).map(if matches!(self, Self::Joint(_)) {
+            AllOnes::Input
+        } else {
+            AllOnes::Wire
+        })
     }
 }
 
@@ -71,7 +77,11 @@ impl Draw {
     }
 
     pub fn outcomes(&self, circuit: &Circuit) -> usize {
-        if self.is_source(circuit) { self.positions.len() + 1 } else { 1 << self.positions.len() }
+        if self.is_source(circuit) {
+            self.positions.len() + 1
+        } else {
+            1 << self.positions.len()
+        }
     }
 
     pub fn recipe(&self, circuit: &Circuit) -> Recipe {
@@ -85,12 +95,19 @@ impl Draw {
         let joint = &circuit.joints[index];
         if self.is_source(circuit) {
             return Recipe::Levels(
-                self.positions.iter().map(|at| (joint.wires[*at], joint.is_inverted(*at))).collect(),
+                self.positions
+                    .iter()
+                    .map(|at| (joint.wires[*at], joint.is_inverted(*at)))
+                    .collect(),
             );
         }
         let of_set = |set: usize| {
-            let set: usize =
-                self.positions.iter().enumerate().map(|(bit, position)| (set >> bit & 1) << position).sum();
+            let set: usize = self
+                .positions
+                .iter()
+                .enumerate()
+                .map(|(bit, position)| (set >> bit & 1) << position)
+                .sum();
             match set.count_ones() {
                 0 => AllOnes::Certain,
                 1 => AllOnes::Input(joint.wires[set.trailing_zeros() as usize]),
@@ -104,7 +121,11 @@ impl Draw {
 
 /// The number below which a source's wire is 1, or if it is inverted, 0.
 pub(crate) fn level<R: Ring>(ring: &R, probability: &R::Value, inverted: bool) -> R::Value {
-    if inverted { ring.sub(&ring.integer(1), probability) } else { probability.clone() }
+    if inverted {
+        ring.sub(&ring.integer(1), probability)
+    } else {
+        probability.clone()
+    }
 }
 
 /// A source's values: the length of each stretch from 0 up, and then for each level whether each stretch is below it.
@@ -126,11 +147,20 @@ pub(crate) fn stretches<R: Ring>(
         order.insert(low, wire);
     }
     let ends = [ring.integer(0), ring.integer(1)];
-    let cuts: Vec<_> =
-        [&ends[0]].into_iter().chain(order.iter().map(|wire| &levels[*wire])).chain([&ends[1]]).collect();
-    let mut values: Vec<_> = cuts.windows(2).map(|stretch| ring.sub(stretch[1], stretch[0])).collect();
+    let cuts: Vec<_> = [&ends[0]]
+        .into_iter()
+        .chain(order.iter().map(|wire| &levels[*wire]))
+        .chain([&ends[1]])
+        .collect();
+    let mut values: Vec<_> = cuts
+        .windows(2)
+        .map(|stretch| ring.sub(stretch[1], stretch[0]))
+        .collect();
     let mut ranks = vec![0; levels.len()];
-    order.iter().enumerate().for_each(|(rank, wire)| ranks[*wire] = rank);
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(rank, wire)| ranks[*wire] = rank);
     for rank in ranks {
         values.extend((0..=levels.len()).map(|stretch| ends[usize::from(stretch <= rank)].clone()));
     }
@@ -139,6 +169,14 @@ pub(crate) fn stretches<R: Ring>(
 
 /// The values of a source that always takes its first outcome, in which wire k is 1 with probability `bits[k]`.
 pub(crate) fn independent_bits<R: Ring>(ring: &R, bits: &[R::Value]) -> Vec<R::Value> {
-    let first_only = |value: &R::Value| [value.clone()].into_iter().chain(bits.iter().map(|_| ring.integer(0)));
-    [ring.integer(1)].iter().chain(bits).flat_map(first_only).collect()
+    let first_only = |value: &R::Value| {
+        [value.clone()]
+            .into_iter()
+            .chain(bits.iter().map(|_| ring.integer(0)))
+    };
+    [ring.integer(1)]
+        .iter()
+        .chain(bits)
+        .flat_map(first_only)
+        .collect()
 }

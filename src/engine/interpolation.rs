@@ -32,31 +32,56 @@ fn log2(value: &Rational) -> f64 {
 impl Interpolation {
     /// The grid of an empty product, in the symbols of `polys`.
     pub fn new(polys: &[Terms]) -> Self {
-        let symbols = polys.iter().flatten().flat_map(|(monomial, _)| monomial).map(|(symbol, _)| symbol.clone());
+        let symbols = polys
+            .iter()
+            .flatten()
+            .flat_map(|(monomial, _)| monomial)
+            .map(|(symbol, _)| symbol.clone());
         // Spare bits cover the sign, a derivative's larger weights, and rounding in the logarithms.
         Self {
-            axes: symbols.unique().sorted().map(|symbol| (symbol, 1)).collect(),
+            axes: symbols
+                .unique()
+                .sorted()
+                .map(|symbol| (symbol, 1))
+                .collect(),
             denominators: Vec::new(),
             bits: 5.0,
         }
     }
 
     /// Allows for `times` more factors from `list`, whose coefficients' sizes sum to no more than `norm`.
-    pub fn add_factor<'a>(&mut self, list: impl Iterator<Item = &'a Terms> + Clone, norm: &Rational, times: usize) {
+    pub fn add_factor<'a>(
+        &mut self,
+        list: impl Iterator<Item = &'a Terms> + Clone,
+        norm: &Rational,
+        times: usize,
+    ) {
         let terms = || list.clone().flatten();
         for (symbol, points) in &mut self.axes {
-            let powers = terms().flat_map(|(monomial, _)| monomial).filter(|(name, _)| name == symbol);
-            *points += times * powers.map(|(_, power)| usize::from(*power)).max().unwrap_or(0);
+            let powers = terms()
+                .flat_map(|(monomial, _)| monomial)
+                .filter(|(name, _)| name == symbol);
+            *points += times
+                * powers
+                    .map(|(_, power)| usize::from(*power))
+                    .max()
+                    .unwrap_or(0);
         }
         let denominator = terms().fold(BigInt::one(), |common, (_, value)| {
-            if common.is_multiple_of(value.denom()) { common } else { common.lcm(value.denom()) }
+            if common.is_multiple_of(value.denom()) {
+                common
+            } else {
+                common.lcm(value.denom())
+            }
         });
         self.bits += times as f64 * log2(&(norm * &denominator));
         self.denominators.push((denominator, times as u32));
     }
 
     pub fn points(&self) -> usize {
-        self.axes.iter().fold(1, |all, (_, points)| all.saturating_mul(*points))
+        self.axes
+            .iter()
+            .fold(1, |all, (_, points)| all.saturating_mul(*points))
     }
 
     pub fn prime_count(&self) -> usize {
@@ -65,13 +90,22 @@ impl Interpolation {
 
     /// Whether a dense polynomial of these degrees is within the limits.
     pub fn check_size(&self) -> Result<()> {
-        self.axes.iter().try_for_each(|(_, points)| limits::DEGREE.check(points - 1))?;
+        self.axes
+            .iter()
+            .try_for_each(|(_, points)| limits::DEGREE.check(points - 1))?;
         limits::TERMS.check(self.points())
     }
 
     pub fn primes(&self) -> Vec<Prime> {
-        let usable = |prime: &Prime| self.denominators.iter().all(|(factor, _)| prime.of_integer(factor) != 0);
-        Prime::all().filter(usable).take(self.prime_count()).collect()
+        let usable = |prime: &Prime| {
+            self.denominators
+                .iter()
+                .all(|(factor, _)| prime.of_integer(factor) != 0)
+        };
+        Prime::all()
+            .filter(usable)
+            .take(self.prime_count())
+            .collect()
     }
 
     /// Roughly the products of residues that reconstructing one polynomial takes.
@@ -89,21 +123,42 @@ impl Interpolation {
     }
 
     /// The values of `polys` in each job. The jobs go through the primes, and within each through the points.
-    pub fn evaluator<'a>(&'a self, polys: &'a [Terms], primes: &'a [Prime]) -> impl Fn(usize) -> Vec<u64> + Sync + 'a {
+    pub fn evaluator<'a>(
+        &'a self,
+        polys: &'a [Terms],
+        primes: &'a [Prime],
+    ) -> impl Fn(usize) -> Vec<u64> + Sync + 'a {
         let points = self.points();
         let axis = |symbol: &Symbol| self.axes.partition_point(|(axis, _)| axis < symbol);
         let indexed = |(monomial, _): &(Monomial, Rational)| {
-            monomial.iter().map(|(symbol, power)| (axis(symbol), usize::from(*power))).collect_vec()
+            monomial
+                .iter()
+                .map(|(symbol, power)| (axis(symbol), usize::from(*power)))
+                .collect_vec()
         };
-        let monomials = polys.iter().map(|terms| terms.iter().map(indexed).collect_vec()).collect_vec();
+        let monomials = polys
+            .iter()
+            .map(|terms| terms.iter().map(indexed).collect_vec())
+            .collect_vec();
         let reduce = |prime: &Prime| {
-            polys.iter().map(|terms| terms.iter().map(|(_, value)| prime.number(value)).collect_vec()).collect_vec()
+            polys
+                .iter()
+                .map(|terms| {
+                    terms
+                        .iter()
+                        .map(|(_, value)| prime.number(value))
+                        .collect_vec()
+                })
+                .collect_vec()
         };
         let coefficients = primes.iter().map(reduce).collect_vec();
         move |job: usize| {
             let prime = primes[job / points];
             let coefficients = &coefficients[job / points];
-            let mut powers = self.coordinates(job % points).map(|coordinate| vec![1, coordinate as u64]).collect_vec();
+            let mut powers = self
+                .coordinates(job % points)
+                .map(|coordinate| vec![1, coordinate as u64])
+                .collect_vec();
             let mut term = |monomial: &[(usize, usize)], coefficient: u64| {
                 monomial.iter().fold(coefficient, |product, (axis, power)| {
                     let powers = &mut powers[*axis];
@@ -114,7 +169,10 @@ impl Interpolation {
                 })
             };
             let value = |(monomials, coefficients): (&Vec<Vec<_>>, &Vec<u64>)| {
-                monomials.iter().zip(coefficients).fold(0, |sum, (monomial, c)| prime.add(&sum, &term(monomial, *c)))
+                monomials
+                    .iter()
+                    .zip(coefficients)
+                    .fold(0, |sum, (monomial, c)| prime.add(&sum, &term(monomial, *c)))
             };
             monomials.iter().zip(coefficients).map(value).collect_vec()
         }
@@ -124,33 +182,60 @@ impl Interpolation {
     pub fn reconstruct(&self, primes: &[Prime], values: &[Vec<u64>]) -> Vec<Terms> {
         let points = self.points();
         let results = values[0].len();
-        let denominator: BigInt = self.denominators.iter().map(|(factor, times)| factor.pow(*times)).product();
+        let denominator: BigInt = self
+            .denominators
+            .iter()
+            .map(|(factor, times)| factor.pow(*times))
+            .product();
         let mut numerators = vec![vec![BigInt::zero(); points]; results];
         let mut modulus = BigInt::one();
         for (prime, values) in primes.iter().zip(values.chunks(points)) {
             let scale = prime.of_integer(&denominator);
             let lift = prime.inverse(prime.of_integer(&modulus));
             for (result, numerators) in numerators.iter_mut().enumerate() {
-                let mut grid = values.iter().map(|at| prime.mul(&at[result], &scale)).collect_vec();
+                let mut grid = values
+                    .iter()
+                    .map(|at| prime.mul(&at[result], &scale))
+                    .collect_vec();
                 self.interpolate(*prime, &mut grid);
                 for (numerator, residue) in numerators.iter_mut().zip(grid) {
-                    *numerator += &modulus * prime.mul(&prime.sub(&residue, &prime.of_integer(numerator)), &lift);
+                    *numerator += &modulus
+                        * prime.mul(&prime.sub(&residue, &prime.of_integer(numerator)), &lift);
                 }
             }
             modulus *= prime.0;
         }
         let half = &modulus >> 1;
         let term = |(point, numerator): (usize, BigInt)| {
-            let powers = self.axes.iter().zip(self.coordinates(point)).filter(|(_, power)| *power > 0);
-            let monomial = powers.map(|((symbol, _), power)| (symbol.clone(), power as u16)).collect();
+            let powers = self
+                .axes
+                .iter()
+                .zip(self.coordinates(point))
+                .filter(|(_, power)| *power > 0);
+            let monomial = powers
+                .map(|((symbol, _), power)| (symbol.clone(), power as u16))
+                .collect();
             (
                 monomial,
-                Rational::new(if numerator > half { numerator - &modulus } else { numerator }, denominator.clone()),
+                Rational::new(
+                    if numerator > half {
+                        numerator - &modulus
+                    } else {
+                        numerator
+                    },
+                    denominator.clone(),
+                ),
             )
         };
         numerators
             .into_iter()
-            .map(|all| all.into_iter().enumerate().filter(|(_, numerator)| !numerator.is_zero()).map(term).collect())
+            .map(|all| {
+                all.into_iter()
+                    .enumerate()
+                    .filter(|(_, numerator)| !numerator.is_zero())
+                    .map(term)
+                    .collect()
+            })
             .collect()
     }
 
@@ -163,10 +248,16 @@ impl Interpolation {
                 Some(prime.inverse(*factorial))
             });
             let inverse_factorials = factorials.collect_vec();
-            for (block, offset) in itertools::iproduct!((0..grid.len()).step_by(stride * points), 0..stride) {
-                let mut line = (0..*points).map(|k| grid[block + offset + k * stride]).collect_vec();
+            for (block, offset) in
+                itertools::iproduct!((0..grid.len()).step_by(stride * points), 0..stride)
+            {
+                let mut line = (0..*points)
+                    .map(|k| grid[block + offset + k * stride])
+                    .collect_vec();
                 newton(prime, &mut line, &inverse_factorials);
-                line.into_iter().enumerate().for_each(|(k, value)| grid[block + offset + k * stride] = value);
+                line.into_iter()
+                    .enumerate()
+                    .for_each(|(k, value)| grid[block + offset + k * stride] = value);
             }
             stride *= points;
         }
@@ -180,7 +271,9 @@ fn newton(prime: Prime, line: &mut [u64], inverse_factorials: &[u64]) {
             line[k] = prime.sub(&line[k], &line[k - 1]);
         }
     }
-    line.iter_mut().zip(inverse_factorials).for_each(|(value, inverse)| *value = prime.mul(value, inverse));
+    line.iter_mut()
+        .zip(inverse_factorials)
+        .for_each(|(value, inverse)| *value = prime.mul(value, inverse));
     for node in (1..line.len()).rev() {
         for k in node..line.len() - 1 {
             line[k] = prime.sub(&line[k], &prime.mul(&(node as u64), &line[k + 1]));

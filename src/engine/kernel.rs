@@ -71,7 +71,11 @@ fn fill<R: Ring>(ring: &R, table: &Table, parameters: &[R::Value], out: &mut Vec
         let mut value = ring.integer(entry.constant);
         for _ in 0..entry.weight.unsigned_abs() {
             let parameter = &parameters[entry.parameter as usize];
-            value = if entry.weight > 0 { ring.add(&value, parameter) } else { ring.sub(&value, parameter) };
+            value = if entry.weight > 0 {
+                ring.add(&value, parameter)
+            } else {
+                ring.sub(&value, parameter)
+            };
         }
         out.push(value);
     }
@@ -86,7 +90,13 @@ impl<'a, V: Clone> Kernel<'a, V> {
     /// With `options`, slow steps report their progress.
     pub fn new(tables: &'a Tables, schedule: &'a Schedule, options: Option<&'a Options>) -> Self {
         let spare = vec![Vec::new(); schedule.width.min(REUSED_WIDTH) + 1];
-        Self { tables, schedule, results: Vec::new(), spare, options }
+        Self {
+            tables,
+            schedule,
+            results: Vec::new(),
+            spare,
+            options,
+        }
     }
 
     /// Keeps tables of every size for the next pass. That takes the schedule's `pooled` entries instead of its `peak`.
@@ -96,7 +106,10 @@ impl<'a, V: Clone> Kernel<'a, V> {
     }
 
     fn fresh(&mut self, size: usize) -> Vec<V> {
-        self.spare.get_mut(size.ilog2() as usize).and_then(Vec::pop).unwrap_or_else(|| Vec::with_capacity(size))
+        self.spare
+            .get_mut(size.ilog2() as usize)
+            .and_then(Vec::pop)
+            .unwrap_or_else(|| Vec::with_capacity(size))
     }
 
     fn release(&mut self, table: usize) {
@@ -108,9 +121,16 @@ impl<'a, V: Clone> Kernel<'a, V> {
     }
 
     #[inline(always)]
-    fn forward<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V], work: (&Tables, &Schedule), keep: bool) -> V {
+    fn forward<R: Ring<Value = V>>(
+        &mut self,
+        ring: &R,
+        parameters: &[V],
+        work: (&Tables, &Schedule),
+        keep: bool,
+    ) -> V {
         let (Tables { tables, .. }, schedule) = work;
-        self.results.resize(tables.len() + schedule.steps.len(), Vec::new());
+        self.results
+            .resize(tables.len() + schedule.steps.len(), Vec::new());
         let mut done = 0;
         for (index, step) in schedule.steps.iter().enumerate() {
             for operand in step.operands {
@@ -121,10 +141,20 @@ impl<'a, V: Clone> Kernel<'a, V> {
                 }
             }
             let mut out = self.fresh(step.result_size());
-            multiply(ring, step, [&self.results[step.operands[0]], &self.results[step.operands[1]]], &mut out);
+            multiply(
+                ring,
+                step,
+                [
+                    &self.results[step.operands[0]],
+                    &self.results[step.operands[1]],
+                ],
+                &mut out,
+            );
             self.results[tables.len() + index] = out;
             if !keep {
-                step.operands.into_iter().for_each(|operand| self.release(operand));
+                step.operands
+                    .into_iter()
+                    .for_each(|operand| self.release(operand));
             }
             done += 1 << step.moves.len();
             if let Some(options) = self.options.filter(|_| step.moves.len() >= SLOW_WIDTH) {
@@ -151,7 +181,11 @@ impl<'a, V: Clone> Kernel<'a, V> {
             let mut term = self.forward(ring, parameters, (&case.tables, &case.schedule), false);
             for (parameter, is_one) in &case.values {
                 let if_one = ring.mul(&term, &parameters[*parameter]);
-                term = if *is_one { if_one } else { ring.sub(&term, &if_one) };
+                term = if *is_one {
+                    if_one
+                } else {
+                    ring.sub(&term, &if_one)
+                };
             }
             sum = ring.add(&sum, &term);
         }
@@ -189,7 +223,12 @@ impl<'a, V: Clone> Kernel<'a, V> {
                     slopes[operand] = slope;
                     continue;
                 };
-                for (entry, slope) in table.entries.iter().zip(&slope).filter(|(entry, _)| entry.weight != 0) {
+                for (entry, slope) in table
+                    .entries
+                    .iter()
+                    .zip(&slope)
+                    .filter(|(entry, _)| entry.weight != 0)
+                {
                     let total = &mut gradient[entry.parameter as usize];
                     *total = ring.add(total, &ring.mul(&ring.integer(entry.weight), slope));
                 }

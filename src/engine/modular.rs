@@ -64,19 +64,34 @@ fn pass<const N: usize>(
     parameters: &[[f64; N]],
     gradient: bool,
 ) -> Vec<[f64; N]> {
-    if gradient { kernel.gradient(ring, parameters) } else { vec![kernel.value(ring, parameters)] }
+    if gradient {
+        kernel.gradient(ring, parameters)
+    } else {
+        vec![kernel.value(ring, parameters)]
+    }
 }
 
 /// The n_c of the bounds above.
 fn norm(choice: &Choice<Vec<usize>>, distinct: &[Terms]) -> Rational {
-    let size = |slot: &usize| distinct[*slot].iter().map(|(_, value)| value.abs()).sum::<Rational>();
+    let size = |slot: &usize| {
+        distinct[*slot]
+            .iter()
+            .map(|(_, value)| value.abs())
+            .sum::<Rational>()
+    };
     let with_complement = |slot: &usize| {
-        let constant = distinct[*slot].iter().find(|(monomial, _)| monomial.is_empty());
+        let constant = distinct[*slot]
+            .iter()
+            .find(|(monomial, _)| monomial.is_empty());
         let constant = constant.map_or_else(Rational::zero, |term| term.1.clone());
         (Rational::one() - &constant).abs() - constant.abs() + size(slot) * number::integer(2)
     };
     match choice {
-        Choice::Bit(rows) => rows.iter().map(with_complement).max().unwrap_or_else(Rational::one),
+        Choice::Bit(rows) => rows
+            .iter()
+            .map(with_complement)
+            .max()
+            .unwrap_or_else(Rational::one),
         Choice::Outcome(outcomes) => outcomes.iter().map(size).sum(),
     }
 }
@@ -88,26 +103,59 @@ impl<'a> Problem<'a> {
             let next = known.len();
             *known.entry(terms).or_insert(next)
         };
-        let slots = parameters.chain([vec![(Vec::new(), number::ratio(1, 2))]]).map(slot).collect_vec();
-        let distinct = known.into_iter().sorted_by_key(|(_, slot)| *slot).map(|(terms, _)| terms).collect_vec();
+        let slots = parameters
+            .chain([vec![(Vec::new(), number::ratio(1, 2))]])
+            .map(slot)
+            .collect_vec();
+        let distinct = known
+            .into_iter()
+            .sorted_by_key(|(_, slot)| *slot)
+            .map(|(terms, _)| terms)
+            .collect_vec();
         let mut interpolation = Interpolation::new(&distinct);
-        let choices = contraction.tables.choices.iter().map(|choice| match choice {
-            Choice::Bit(rows) => Choice::Bit(slots[rows.clone()].iter().copied().sorted().dedup().collect_vec()),
-            Choice::Outcome(outcomes) => Choice::Outcome(slots[outcomes.clone()].to_vec()),
-        });
+        let choices = contraction
+            .tables
+            .choices
+            .iter()
+            .map(|choice| match choice {
+                Choice::Bit(rows) => Choice::Bit(
+                    slots[rows.clone()]
+                        .iter()
+                        .copied()
+                        .sorted()
+                        .dedup()
+                        .collect_vec(),
+                ),
+                Choice::Outcome(outcomes) => Choice::Outcome(slots[outcomes.clone()].to_vec()),
+            });
         for (choice, times) in choices.counts() {
             let (Choice::Bit(own) | Choice::Outcome(own)) = &choice;
-            interpolation.add_factor(own.iter().map(|slot| &distinct[*slot]), &norm(&choice, &distinct), times);
+            interpolation.add_factor(
+                own.iter().map(|slot| &distinct[*slot]),
+                &norm(&choice, &distinct),
+                times,
+            );
         }
-        Self { contraction, distinct, slots, interpolation }
+        Self {
+            contraction,
+            distinct,
+            slots,
+            interpolation,
+        }
     }
 
     /// The polynomial, or with `gradient` its derivative in each parameter.
     pub fn solve(&self, gradient: bool, options: &Options) -> Result<Vec<Terms>> {
         let jobs = self.interpolation.points() * self.interpolation.prime_count();
-        let narrow = Footprint { gradient, ..Footprint::FLOAT };
-        let schedule = self.contraction.schedule(jobs.div_ceil(LANES), narrow, options)?;
-        let products = jobs as f64 * (schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64);
+        let narrow = Footprint {
+            gradient,
+            ..Footprint::FLOAT
+        };
+        let schedule = self
+            .contraction
+            .schedule(jobs.div_ceil(LANES), narrow, options)?;
+        let products =
+            jobs as f64 * (schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64);
         if products > MOST_PRODUCTS {
             let subject = &self.contraction.subject;
             let extent = schedule.extent();
@@ -121,7 +169,13 @@ impl<'a> Problem<'a> {
         }
         let primes = self.interpolation.primes();
         let room = (options.max_memory as f64 / narrow.bytes(schedule).max(1.0)) as usize;
-        let threads = |room: usize| if products < 1e6 { 1 } else { room.min(parallel::cores()) };
+        let threads = |room: usize| {
+            if products < 1e6 {
+                1
+            } else {
+                room.min(parallel::cores())
+            }
+        };
         // For a few jobs on large tables, wide lanes would multiply the memory and save little time.
         let values = if room < LANES || jobs < 4 * LANES && narrow.bytes(schedule) > LARGE_BYTES {
             self.evaluate::<1>(schedule, &primes, gradient, threads(room), options)
@@ -145,7 +199,9 @@ impl<'a> Problem<'a> {
         let values_at = self.interpolation.evaluator(&self.distinct, primes);
         let passes = jobs.div_ceil(N);
         let done = AtomicU64::new(0);
-        let pools = !gradient && (threads * N * size_of::<f64>()) as f64 * schedule.pooled <= options.max_memory as f64;
+        let pools = !gradient
+            && (threads * N * size_of::<f64>()) as f64 * schedule.pooled
+                <= options.max_memory as f64;
         let kernel = || {
             let kernel = Kernel::new(&self.contraction.tables, schedule, None);
             if pools { kernel.pooling() } else { kernel }
@@ -154,11 +210,23 @@ impl<'a> Problem<'a> {
             let lanes: [usize; N] = std::array::from_fn(|lane| (index * N + lane).min(jobs - 1));
             let ring = Residues::new(lanes.map(|job| primes[job / points]));
             let values = lanes.map(&values_at);
-            let parameters =
-                self.slots.iter().map(|slot| std::array::from_fn(|lane| values[lane][*slot] as f64)).collect_vec();
+            let parameters = self
+                .slots
+                .iter()
+                .map(|slot| std::array::from_fn(|lane| values[lane][*slot] as f64))
+                .collect_vec();
             let results = pass(kernel, &ring, &parameters, gradient);
-            options.progress.report(done.fetch_add(1, Ordering::Relaxed) + 1, passes as u64);
-            (0..N).map(|lane| results.iter().map(|result| ring.lane(result, lane)).collect_vec()).collect_vec()
+            options
+                .progress
+                .report(done.fetch_add(1, Ordering::Relaxed) + 1, passes as u64);
+            (0..N)
+                .map(|lane| {
+                    results
+                        .iter()
+                        .map(|result| ring.lane(result, lane))
+                        .collect_vec()
+                })
+                .collect_vec()
         });
         results.into_iter().flatten().take(jobs).collect()
     }

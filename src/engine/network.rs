@@ -110,7 +110,9 @@ pub(super) fn marginals<'a>(
         Parameter::Marginal(wire) => Some(*wire),
         _ => None,
     });
-    let correlators = draws.iter().filter(|draw| matches!(draw.site, Site::Gate(_)));
+    let correlators = draws
+        .iter()
+        .filter(|draw| matches!(draw.site, Site::Gate(_)));
     own.chain(correlators.flat_map(|draw| draw.site.wires(circuit)))
 }
 
@@ -131,7 +133,10 @@ const TABLE_OPERANDS: usize = 4;
 
 impl Literal {
     fn inverted(self) -> Self {
-        Self { positive: !self.positive, ..self }
+        Self {
+            positive: !self.positive,
+            ..self
+        }
     }
 }
 
@@ -145,13 +150,19 @@ pub(super) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(circuit: &'a Circuit, scenario: &'a Scenario) -> Self {
-        Self { circuit, scenario, network: Network::default(), in_twos: false }
+        Self {
+            circuit,
+            scenario,
+            network: Network::default(),
+            in_twos: false,
+        }
     }
 
     /// P(the last of `cone` is 1), where gates with a correlator are independent bits.
     pub fn cone(mut self, cone: &[WireId]) -> Network {
-        let (gates, sources): (Vec<_>, Vec<_>) =
-            cone.iter().partition(|wire| self.circuit.gate(**wire).is_some() && !self.scenario.cuts(**wire));
+        let (gates, sources): (Vec<_>, Vec<_>) = cone
+            .iter()
+            .partition(|wire| self.circuit.gate(**wire).is_some() && !self.scenario.cuts(**wire));
         let drawn = self.sources(&sources);
         self.cycle(&sources, drawn, &gates);
         self.network
@@ -163,16 +174,21 @@ impl<'a> Builder<'a> {
     /// That is as if the second cycle repeated the first with the negative "probability" -1/(N - 1), and otherwise
     /// drew afresh. Sums and products do not mind the sign.
     pub fn two_cycles(mut self, cone: &[WireId]) -> Network {
-        let (inputs, gates): (Vec<_>, Vec<_>) = cone.iter().partition(|wire| self.circuit.gate(**wire).is_none());
+        let (inputs, gates): (Vec<_>, Vec<_>) = cone
+            .iter()
+            .partition(|wire| self.circuit.gate(**wire).is_none());
         let [first, fresh] = [(); 2].map(|()| self.sources(&inputs));
         let mut repeats = FxHashMap::default();
         let mut second = Vec::new();
         for (wire, first, fresh) in itertools::izip!(&inputs, &first, fresh) {
             let draw = self.circuit.joint_of(*wire).ok_or(*wire);
-            let repeat = *repeats.entry(draw).or_insert_with(|| self.bit(Parameter::Repeat));
+            let repeat = *repeats
+                .entry(draw)
+                .or_insert_with(|| self.bit(Parameter::Repeat));
             second.push(self.node(MUX, vec![repeat, fresh, *first], false, None));
         }
-        let outputs = [first, second].map(|drawn| self.cycle(&inputs, drawn, &gates)[&cone[cone.len() - 1]]);
+        let outputs =
+            [first, second].map(|drawn| self.cycle(&inputs, drawn, &gates)[&cone[cone.len() - 1]]);
         self.node(Form::And, outputs.to_vec(), false, None);
         self.network
     }
@@ -180,10 +196,17 @@ impl<'a> Builder<'a> {
     /// P(gate = 1) from its operands' marginals alone.
     pub fn lone_gate(mut self, wire: WireId, gate: &Gate) -> Network {
         let operands = if self.scenario.cuts(wire) {
-            self.draw(Draw { site: Site::Gate(wire), positions: vec![0, 1] })
+            self.draw(Draw {
+                site: Site::Gate(wire),
+                positions: vec![0, 1],
+            })
         } else {
             let drawn = self.sources(&gate.operands);
-            gate.operands.iter().zip(drawn).map(|(operand, bit)| self.after_input(*operand, bit)).collect()
+            gate.operands
+                .iter()
+                .zip(drawn)
+                .map(|(operand, bit)| self.after_input(*operand, bit))
+                .collect()
         };
         self.faulty(wire, &gate.logic, &operands);
         self.network
@@ -193,8 +216,13 @@ impl<'a> Builder<'a> {
     pub fn agreement(mut self, outputs: &[WireId]) -> Network {
         let circuit = self.circuit;
         let cone = circuit.cone(outputs);
-        let inputs = cone.iter().copied().filter(|wire| circuit.gate(*wire).is_none()).collect_vec();
-        let mut good: FxHashMap<WireId, Literal> = inputs.iter().copied().zip(self.sources(&inputs)).collect();
+        let inputs = cone
+            .iter()
+            .copied()
+            .filter(|wire| circuit.gate(*wire).is_none())
+            .collect_vec();
+        let mut good: FxHashMap<WireId, Literal> =
+            inputs.iter().copied().zip(self.sources(&inputs)).collect();
         let mut bad = FxHashMap::<WireId, Literal>::default();
         for wire in cone {
             let flips = self.scenario.flips(circuit, wire);
@@ -202,25 +230,57 @@ impl<'a> Builder<'a> {
                 bad.extend(flips.then(|| (wire, self.after_input(wire, good[&wire]))));
                 continue;
             };
-            let operands = gate.operands.iter().map(|operand| good[operand]).collect_vec();
+            let operands = gate
+                .operands
+                .iter()
+                .map(|operand| good[operand])
+                .collect_vec();
             good.insert(wire, self.function(&gate.logic, &operands, None));
-            if flips || gate.operands.iter().any(|operand| bad.contains_key(operand)) {
-                let operands = gate.operands.iter().map(|operand| *bad.get(operand).unwrap_or(&good[operand]));
-                bad.insert(wire, self.faulty(wire, &gate.logic, &operands.collect_vec()));
+            if flips
+                || gate
+                    .operands
+                    .iter()
+                    .any(|operand| bad.contains_key(operand))
+            {
+                let operands = gate
+                    .operands
+                    .iter()
+                    .map(|operand| *bad.get(operand).unwrap_or(&good[operand]));
+                bad.insert(
+                    wire,
+                    self.faulty(wire, &gate.logic, &operands.collect_vec()),
+                );
             }
         }
         let affected = outputs.iter().filter(|output| bad.contains_key(output));
-        let agree = affected.map(|output| self.node(Form::Xor, vec![good[output], bad[output]], true, None)).collect();
+        let agree = affected
+            .map(|output| self.node(Form::Xor, vec![good[output], bad[output]], true, None))
+            .collect();
         self.node(Form::And, agree, false, None);
         self.network
     }
 
     /// Every wire in one cycle, given the bits that were drawn for `sources`.
-    fn cycle(&mut self, sources: &[WireId], drawn: Vec<Literal>, gates: &[WireId]) -> FxHashMap<WireId, Literal> {
-        let mut literals: FxHashMap<_, _> =
-            sources.iter().zip(drawn).map(|(wire, bit)| (*wire, self.after_input(*wire, bit))).collect();
-        for (wire, gate) in gates.iter().filter_map(|wire| Some((*wire, self.circuit.gate(*wire)?))) {
-            let operands = gate.operands.iter().map(|operand| literals[operand]).collect_vec();
+    fn cycle(
+        &mut self,
+        sources: &[WireId],
+        drawn: Vec<Literal>,
+        gates: &[WireId],
+    ) -> FxHashMap<WireId, Literal> {
+        let mut literals: FxHashMap<_, _> = sources
+            .iter()
+            .zip(drawn)
+            .map(|(wire, bit)| (*wire, self.after_input(*wire, bit)))
+            .collect();
+        for (wire, gate) in gates
+            .iter()
+            .filter_map(|wire| Some((*wire, self.circuit.gate(*wire)?)))
+        {
+            let operands = gate
+                .operands
+                .iter()
+                .map(|operand| literals[operand])
+                .collect_vec();
             literals.insert(wire, self.faulty(wire, &gate.logic, &operands));
         }
         literals
@@ -228,7 +288,10 @@ impl<'a> Builder<'a> {
 
     pub fn push(&mut self, node: Node) -> Literal {
         self.network.nodes.push(node);
-        Literal { node: self.network.nodes.len() - 1, positive: true }
+        Literal {
+            node: self.network.nodes.len() - 1,
+            positive: true,
+        }
     }
 
     fn parameters(&mut self, parameters: impl IntoIterator<Item = Parameter>) -> Range<usize> {
@@ -246,16 +309,26 @@ impl<'a> Builder<'a> {
     fn draw(&mut self, draw: Draw) -> Vec<Literal> {
         let index = self.network.draws.len();
         let outcomes = draw.outcomes(self.circuit);
-        let row =
-            |row: usize| (row * outcomes..(row + 1) * outcomes).map(|value| Parameter::Drawn { draw: index, value });
+        let row = |row: usize| {
+            (row * outcomes..(row + 1) * outcomes)
+                .map(|value| Parameter::Drawn { draw: index, value })
+        };
         let probabilities = self.parameters(row(0));
         let mut bits = vec![self.push(Node::Outcome(probabilities))];
         bits.extend((1..outcomes.next_power_of_two().ilog2()).map(|_| self.push(Node::HigherBit)));
         if let (true, Site::Joint(joint)) = (draw.is_source(self.circuit), draw.site) {
             let wire = |(wire, position): (usize, &usize)| {
                 let rows = self.parameters(row(wire + 1));
-                let below = self.push(Node::Lookup { operands: bits.clone(), rows, falls: false });
-                if self.circuit.joints[joint].is_inverted(*position) { below.inverted() } else { below }
+                let below = self.push(Node::Lookup {
+                    operands: bits.clone(),
+                    rows,
+                    falls: false,
+                });
+                if self.circuit.joints[joint].is_inverted(*position) {
+                    below.inverted()
+                } else {
+                    below
+                }
             };
             bits = draw.positions.iter().enumerate().map(wire).collect();
         }
@@ -266,23 +339,52 @@ impl<'a> Builder<'a> {
     /// A random bit for each of `wires`, before any input's fault. They are independent, except within a joint.
     pub fn sources(&mut self, wires: &[WireId]) -> Vec<Literal> {
         let circuit = self.circuit;
-        let first_at: FxHashMap<WireId, usize> =
-            wires.iter().enumerate().rev().map(|(index, wire)| (*wire, index)).collect();
+        let first_at: FxHashMap<WireId, usize> = wires
+            .iter()
+            .enumerate()
+            .rev()
+            .map(|(index, wire)| (*wire, index))
+            .collect();
         let mut literals = vec![None; wires.len()];
-        for index in wires.iter().filter_map(|wire| circuit.joint_of(*wire)).unique() {
+        for index in wires
+            .iter()
+            .filter_map(|wire| circuit.joint_of(*wire))
+            .unique()
+        {
             let joint = &circuit.joints[index];
-            let independent = self.scenario.scc_of(circuit, index).setting(circuit).is_some_and(Setting::is_zero);
-            let positions = joint.wires.iter().positions(|wire| first_at.contains_key(wire)).collect_vec();
+            let independent = self
+                .scenario
+                .scc_of(circuit, index)
+                .setting(circuit)
+                .is_some_and(Setting::is_zero);
+            let positions = joint
+                .wires
+                .iter()
+                .positions(|wire| first_at.contains_key(wire))
+                .collect_vec();
             if positions.len() > 1 && !independent {
-                let places = positions.iter().map(|position| first_at[&joint.wires[*position]]).collect_vec();
-                let bits = self.draw(Draw { site: Site::Joint(index), positions });
-                places.into_iter().zip(bits).for_each(|(place, bit)| literals[place] = Some(bit));
+                let places = positions
+                    .iter()
+                    .map(|position| first_at[&joint.wires[*position]])
+                    .collect_vec();
+                let bits = self.draw(Draw {
+                    site: Site::Joint(index),
+                    positions,
+                });
+                places
+                    .into_iter()
+                    .zip(bits)
+                    .for_each(|(place, bit)| literals[place] = Some(bit));
             }
         }
         let bit = |(literal, wire): (Option<Literal>, &WireId)| {
             let is_input = circuit.input(*wire).is_some();
             literal.unwrap_or_else(|| {
-                self.bit(if is_input { Parameter::Input(*wire) } else { Parameter::Marginal(*wire) })
+                self.bit(if is_input {
+                    Parameter::Input(*wire)
+                } else {
+                    Parameter::Marginal(*wire)
+                })
             })
         };
         literals.into_iter().zip(wires).map(bit).collect()
@@ -291,7 +393,11 @@ impl<'a> Builder<'a> {
     /// The bit that was drawn for `wire`, after its fault if it is an input.
     pub fn after_input(&mut self, wire: WireId, drawn: Literal) -> Literal {
         let flips = self.circuit.input(wire).is_some() && self.scenario.flips(self.circuit, wire);
-        if flips { self.faulty(wire, &Logic::Operand(0), &[drawn]) } else { drawn }
+        if flips {
+            self.faulty(wire, &Logic::Operand(0), &[drawn])
+        } else {
+            drawn
+        }
     }
 
     /// A function, followed by the fault of `wire`.
@@ -299,31 +405,62 @@ impl<'a> Builder<'a> {
         let rate = |direction| Parameter::Rate(wire, direction);
         if !self.scenario.flips(self.circuit, wire) {
             self.function(logic, operands, None)
-        } else if self.circuit.wires[wire.0].fault.as_ref().is_some_and(|fault| fault.flip().is_none()) {
+        } else if self.circuit.wires[wire.0]
+            .fault
+            .as_ref()
+            .is_some_and(|fault| fault.flip().is_none())
+        {
             let operands = vec![self.function(logic, operands, None)];
             let rows = self.parameters([Direction::Rise, Direction::Fall].map(rate));
-            self.push(Node::Lookup { operands, rows, falls: true })
+            self.push(Node::Lookup {
+                operands,
+                rows,
+                falls: true,
+            })
         } else {
             let flip = self.parameters([rate(Direction::Either)]).start;
             self.function(logic, operands, Some(flip))
         }
     }
 
-    pub fn node(&mut self, form: Form, mut operands: Vec<Literal>, inverted: bool, flip: Option<usize>) -> Literal {
-        if let ([first, middle @ .., last], true, Form::And | Form::Xor) = (&operands[..], self.in_twos, form)
+    pub fn node(
+        &mut self,
+        form: Form,
+        mut operands: Vec<Literal>,
+        inverted: bool,
+        flip: Option<usize>,
+    ) -> Literal {
+        if let ([first, middle @ .., last], true, Form::And | Form::Xor) =
+            (&operands[..], self.in_twos, form)
             && !middle.is_empty()
         {
             operands = vec![
-                middle.iter().fold(*first, |so_far, next| self.node(form, vec![so_far, *next], false, None)),
+                middle.iter().fold(*first, |so_far, next| {
+                    self.node(form, vec![so_far, *next], false, None)
+                }),
                 *last,
             ];
         }
-        let form = if form == Form::And && operands.len() == 1 { Form::Xor } else { form };
-        self.push(Node::Function { form, operands, inverted, flip })
+        let form = if form == Form::And && operands.len() == 1 {
+            Form::Xor
+        } else {
+            form
+        };
+        self.push(Node::Function {
+            form,
+            operands,
+            inverted,
+            flip,
+        })
     }
 
     /// A narrow function is known by its truth table, however it was written.
-    pub fn function(&mut self, logic: &Logic, operands: &[Literal], flip: Option<usize>) -> Literal {
+    pub fn function(
+        &mut self,
+        logic: &Logic,
+        operands: &[Literal],
+        flip: Option<usize>,
+    ) -> Literal {
         let count = operands.len();
         if count <= COLUMNS.len() {
             let rows = u64::MAX >> (64 - (1 << count));
@@ -335,9 +472,18 @@ impl<'a> Builder<'a> {
                 }
                 if table.count_ones() == 1 {
                     let wanted = |(bit, literal): (usize, &Literal)| {
-                        if table.trailing_zeros() >> bit & 1 == 1 { *literal } else { literal.inverted() }
+                        if table.trailing_zeros() >> bit & 1 == 1 {
+                            *literal
+                        } else {
+                            literal.inverted()
+                        }
                     };
-                    return self.node(Form::And, operands.iter().enumerate().map(wanted).collect(), inverted, flip);
+                    return self.node(
+                        Form::And,
+                        operands.iter().enumerate().map(wanted).collect(),
+                        inverted,
+                        flip,
+                    );
                 }
             }
             if count <= TABLE_OPERANDS {
@@ -347,7 +493,13 @@ impl<'a> Builder<'a> {
         self.split(logic, operands, false, flip)
     }
 
-    fn split(&mut self, logic: &Logic, operands: &[Literal], inverted: bool, flip: Option<usize>) -> Literal {
+    fn split(
+        &mut self,
+        logic: &Logic,
+        operands: &[Literal],
+        inverted: bool,
+        flip: Option<usize>,
+    ) -> Literal {
         let mut part = |part: &Logic| match (part, part.parts()) {
             (Logic::Operand(index), _) => operands[*index],
             (Logic::Not(_), [Logic::Operand(index)]) => operands[*index].inverted(),
@@ -357,7 +509,11 @@ impl<'a> Builder<'a> {
             Logic::Not(inner) => return self.split(inner, operands, !inverted, flip),
             Logic::Operand(_) => (Form::Xor, vec![part(logic)], inverted),
             Logic::And(parts) => (Form::And, parts.iter().map(part).collect(), inverted),
-            Logic::Or(parts) => (Form::And, parts.iter().map(|each| part(each).inverted()).collect(), !inverted),
+            Logic::Or(parts) => (
+                Form::And,
+                parts.iter().map(|each| part(each).inverted()).collect(),
+                !inverted,
+            ),
             Logic::Xor(parts) => (Form::Xor, parts.iter().map(part).collect(), inverted),
             Logic::Mux(parts) => (MUX, parts.iter().map(part).collect(), inverted),
         };

@@ -29,19 +29,30 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { model: Model::Exact, max_memory: 4 << 30, chain_steps: 150_000_000, progress: Progress::default() }
+        Self {
+            model: Model::Exact,
+            max_memory: 4 << 30,
+            chain_steps: 150_000_000,
+            progress: Progress::default(),
+        }
     }
 }
 
 impl Options {
     /// For a value that is only shown beside another, and is not worth waiting for.
     pub(crate) fn hasty() -> Self {
-        Self { chain_steps: 3_000_000, ..Self::default() }
+        Self {
+            chain_steps: 3_000_000,
+            ..Self::default()
+        }
     }
 }
 
 impl From<Model> for Options {
     fn from(model: Model) -> Self {
-        Self { model, ..Self::default() }
+        Self {
+            model,
+            ..Self::default()
+        }
     }
 }

@@ -40,7 +40,12 @@ struct Graph {
 
 impl Graph {
     fn new(variables: usize) -> Self {
-        Self { near: vec![FxHashSet::default(); variables], fill: vec![0; variables], touched: Vec::new(), steps: 0 }
+        Self {
+            near: vec![FxHashSet::default(); variables],
+            fill: vec![0; variables],
+            touched: Vec::new(),
+            steps: 0,
+        }
     }
 
     fn link(&mut self, a: usize, b: usize) {
@@ -49,9 +54,12 @@ impl Graph {
             return;
         }
         let before = self.touched.len();
-        self.touched.extend(self.near[a].intersection(&self.near[b]));
+        self.touched
+            .extend(self.near[a].intersection(&self.near[b]));
         let common = self.touched.len() - before;
-        self.touched[before..].iter().for_each(|shared| self.fill[*shared as usize] -= 1);
+        self.touched[before..]
+            .iter()
+            .for_each(|shared| self.fill[*shared as usize] -= 1);
         self.steps += 4 + self.near[a].len().min(self.near[b].len());
         for (one, other) in [(a, b), (b, a)] {
             self.fill[one] += (self.near[one].len() - common) as u64;
@@ -66,7 +74,10 @@ impl Graph {
     }
 
     fn remove(&mut self, variable: usize) {
-        let clique: Vec<usize> = self.near[variable].iter().map(|other| *other as usize).collect();
+        let clique: Vec<usize> = self.near[variable]
+            .iter()
+            .map(|other| *other as usize)
+            .collect();
         if self.fill[variable] > 0 {
             self.link_all(&clique);
         }
@@ -81,9 +92,14 @@ impl Graph {
     /// Removes the variable with the lowest score while any has one.
     fn eliminate(&mut self, score: impl Fn(&Self, usize) -> Option<u64>) -> Order {
         let mut order = Order::default();
-        let mut scores: Vec<Option<u64>> = (0..self.near.len()).map(|variable| score(self, variable)).collect();
-        let mut heap: BinaryHeap<_> =
-            scores.iter().enumerate().filter_map(|(variable, score)| Some(Reverse(((*score)?, variable)))).collect();
+        let mut scores: Vec<Option<u64>> = (0..self.near.len())
+            .map(|variable| score(self, variable))
+            .collect();
+        let mut heap: BinaryHeap<_> = scores
+            .iter()
+            .enumerate()
+            .filter_map(|(variable, score)| Some(Reverse(((*score)?, variable))))
+            .collect();
         let mut gone = vec![false; scores.len()];
         while let Some(Reverse((listed, variable))) = heap.pop() {
             self.steps += 4;
@@ -124,19 +140,37 @@ impl Search {
     pub fn of(tables: &Tables) -> Self {
         let variables = tables.variables;
         let mut graph = Graph::new(variables);
-        tables.tables.iter().for_each(|table| graph.link_all(&table.scope));
+        tables
+            .tables
+            .iter()
+            .for_each(|table| graph.link_all(&table.scope));
         let easy = graph.eliminate(|graph, variable| {
             let degree = graph.near[variable].len();
             (degree <= 2 || graph.fill[variable] == 0 && degree < WIDEST).then_some(degree as u64)
         });
-        let names: Vec<usize> = (0..variables).filter(|variable| !graph.near[*variable].is_empty()).collect();
-        let renamed = |variable: &u32| names.partition_point(|name| *name < *variable as usize) as u32;
-        let near = names.iter().map(|name| graph.near[*name].iter().map(renamed).collect()).collect();
-        let core = Graph { near, fill: names.iter().map(|name| graph.fill[*name]).collect(), ..Graph::new(0) };
-        let first = core
-            .clone()
-            .eliminate(|graph, variable| Some((graph.fill[variable] << 20) + graph.near[variable].len() as u64));
-        Self { easy, core, names, first }
+        let names: Vec<usize> = (0..variables)
+            .filter(|variable| !graph.near[*variable].is_empty())
+            .collect();
+        let renamed =
+            |variable: &u32| names.partition_point(|name| *name < *variable as usize) as u32;
+        let near = names
+            .iter()
+            .map(|name| graph.near[*name].iter().map(renamed).collect())
+            .collect();
+        let core = Graph {
+            near,
+            fill: names.iter().map(|name| graph.fill[*name]).collect(),
+            ..Graph::new(0)
+        };
+        let first = core.clone().eliminate(|graph, variable| {
+            Some((graph.fill[variable] << 20) + graph.near[variable].len() as u64)
+        });
+        Self {
+            easy,
+            core,
+            names,
+            first,
+        }
     }
 
     fn whole(&self, core: &Order) -> Order {
@@ -162,16 +196,26 @@ impl Search {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut best = self.first.clone();
         let mut steps = 200 * self.names.len();
-        while best.width < HOPELESS && (steps as f64) < (best.products * passes * STEPS_PER_PRODUCT).min(MOST_STEPS) {
+        while best.width < HOPELESS
+            && (steps as f64) < (best.products * passes * STEPS_PER_PRODUCT).min(MOST_STEPS)
+        {
             let noise = 1 << random.random_range(4..9);
-            let weights: Vec<u64> = self.names.iter().map(|_| 256 + random.random_range(0..noise)).collect();
+            let weights: Vec<u64> = self
+                .names
+                .iter()
+                .map(|_| 256 + random.random_range(0..noise))
+                .collect();
             let per_neighbour = random.random_range(0..3);
             let mut graph = self.core.clone();
             let order = graph.eliminate(|graph, variable| {
                 let fill = graph.fill[variable];
                 let degree = graph.near[variable].len() as u64;
                 // The mean fill per neighbour often finds what the plain fill misses.
-                let base = if per_neighbour == 0 { fill * 64 } else { fill * 64 / degree.max(1) };
+                let base = if per_neighbour == 0 {
+                    fill * 64
+                } else {
+                    fill * 64 / degree.max(1)
+                };
                 Some(base * weights[variable])
             });
             steps += graph.steps + 20 * self.names.len();

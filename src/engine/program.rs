@@ -55,21 +55,28 @@ pub(crate) struct State<V> {
 
 impl<V> Default for State<V> {
     fn default() -> Self {
-        Self { values: Vec::new(), branches: Vec::new() }
+        Self {
+            values: Vec::new(),
+            branches: Vec::new(),
+        }
     }
 }
 
 impl Program {
     fn contractions(&self) -> impl Iterator<Item = &Contraction> {
-        self.operations.iter().filter_map(|operation| match operation {
-            Operation::Contract(contraction, _) => Some(&**contraction),
-            _ => None,
-        })
+        self.operations
+            .iter()
+            .filter_map(|operation| match operation {
+                Operation::Contract(contraction, _) => Some(&**contraction),
+                _ => None,
+            })
     }
 
     /// Whether it solves a chain, so that its result need be no polynomial.
     pub fn has_chain(&self) -> bool {
-        self.operations.iter().any(|operation| matches!(operation, Operation::LongRun(..)))
+        self.operations
+            .iter()
+            .any(|operation| matches!(operation, Operation::LongRun(..)))
     }
 
     /// The multiplications of one run in floats, roughly. A chain's are not known beforehand.
@@ -82,7 +89,11 @@ impl Program {
     pub fn admit<'a>(programs: impl IntoIterator<Item = &'a Self>) -> Result<()> {
         let all = programs
             .into_iter()
-            .flat_map(|program| program.contractions().map(|contraction| (contraction, &program.options)))
+            .flat_map(|program| {
+                program
+                    .contractions()
+                    .map(|contraction| (contraction, &program.options))
+            })
             .collect_vec();
         if let Some((_, options)) = all.first() {
             Contraction::try_diagrams(all.iter().map(|(contraction, _)| *contraction), 1, options);
@@ -90,15 +101,21 @@ impl Program {
         all.into_iter()
             .filter(|(contraction, options)| !contraction.surely_fits(Footprint::FLOAT, options))
             .sorted_by(|a, b| b.0.rough_cost().total_cmp(&a.0.rough_cost()))
-            .try_for_each(|(contraction, options)| contraction.schedule(1, Footprint::FLOAT, options).map(drop))
+            .try_for_each(|(contraction, options)| {
+                contraction.schedule(1, Footprint::FLOAT, options).map(drop)
+            })
     }
 
     /// Refuses at once what is so far over the memory limit that no better order is likely to save it.
     pub fn within_reach(self) -> Result<Self> {
         const FAR: usize = 64;
-        let generous = Options { max_memory: self.options.max_memory.saturating_mul(FAR as u64), ..Options::default() };
+        let generous = Options {
+            max_memory: self.options.max_memory.saturating_mul(FAR as u64),
+            ..Options::default()
+        };
         let is_hopeless = |contraction: &Contraction| {
-            !contraction.may_get_a_diagram() && !contraction.surely_fits(Footprint::FLOAT, &generous)
+            !contraction.may_get_a_diagram()
+                && !contraction.surely_fits(Footprint::FLOAT, &generous)
         };
         if self.contractions().any(is_hopeless) {
             Self::admit([&self])?;
@@ -108,10 +125,12 @@ impl Program {
 
     /// The values that the program reads.
     pub fn origins(&self) -> impl Iterator<Item = Origin> {
-        self.operations.iter().filter_map(|operation| match operation {
-            Operation::Given(origin) => Some(*origin),
-            _ => None,
-        })
+        self.operations
+            .iter()
+            .filter_map(|operation| match operation {
+                Operation::Given(origin) => Some(*origin),
+                _ => None,
+            })
     }
 
     pub fn run<D: Domain>(
@@ -145,15 +164,24 @@ impl Program {
                     if let Operation::Patterns(slots) = operation {
                         drawn = patterns_from_sets(domain, gather(values, slots)).into_iter();
                     } else if let Operation::Source(inputs, draw) = operation {
-                        let levels = inputs.iter().map(|(slot, inverted)| level(domain, &values[*slot], *inverted));
-                        drawn = domain.source(&levels.collect_vec(), *draw, decide)?.into_iter();
+                        let levels = inputs
+                            .iter()
+                            .map(|(slot, inverted)| level(domain, &values[*slot], *inverted));
+                        drawn = domain
+                            .source(&levels.collect_vec(), *draw, decide)?
+                            .into_iter();
                     }
-                    drawn.next().expect("a draw has an operation for each of its values")
+                    drawn
+                        .next()
+                        .expect("a draw has an operation for each of its values")
                 }
-                Operation::Repeat(length) => {
-                    domain.sub(&domain.integer(0), &domain.over_other_cycles(&values[*length]))
+                Operation::Repeat(length) => domain.sub(
+                    &domain.integer(0),
+                    &domain.over_other_cycles(&values[*length]),
+                ),
+                Operation::Bipolar(probability) => {
+                    Encoding::Bipolar.value(domain, &values[*probability])
                 }
-                Operation::Bipolar(probability) => Encoding::Bipolar.value(domain, &values[*probability]),
                 Operation::Both(_, slots) => {
                     let operands = slots.map(|slot| &values[slot]);
                     let branch = SccBranch::choose(domain, operands, decide)?;
@@ -161,19 +189,28 @@ impl Program {
                     branch.both(domain, operands)
                 }
                 Operation::Contract(_, slots) | Operation::LongRun(_, slots)
-                    if index < old.len() && slots.iter().all(|slot| old[*slot] == values[*slot]) =>
+                    if index < old.len()
+                        && slots.iter().all(|slot| old[*slot] == values[*slot]) =>
                 {
                     old[index].clone()
                 }
                 Operation::Contract(contraction, slots) => {
                     domain.contract(contraction, &gather(values, slots), &self.options)?
                 }
-                Operation::LongRun(chain, slots) => domain.long_run(chain, &gather(values, slots), &self.options)?,
+                Operation::LongRun(chain, slots) => {
+                    domain.long_run(chain, &gather(values, slots), &self.options)?
+                }
                 Operation::Spread(mean, pairs) => {
                     let square = domain.mul(&values[*mean], &values[*mean]);
-                    pairs.iter().fold(domain.sub(&values[*mean], &square), |sum, both| {
-                        domain.add(&sum, &domain.mul(&domain.integer(2), &domain.sub(&values[*both], &square)))
-                    })
+                    pairs
+                        .iter()
+                        .fold(domain.sub(&values[*mean], &square), |sum, both| {
+                            domain.add(
+                                &sum,
+                                &domain
+                                    .mul(&domain.integer(2), &domain.sub(&values[*both], &square)),
+                            )
+                        })
                 }
             };
             values.push(value);
@@ -189,12 +226,17 @@ impl Program {
         decide: &mut Decide<'_, D::Value>,
         job: impl FnOnce(&Chain, &[[<D::Field as Ring>::Value; 2]]) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
-        let last = self.operations.iter().enumerate().rev().find_map(|(index, operation)| match operation {
-            Operation::LongRun(chain, slots) => Some(Ok((index, chain, slots))),
-            Operation::Refused(error) => Some(Err(error.clone())),
-            _ => None,
-        });
-        let (Some((index, chain, slots)), mut state) = (last.transpose()?, State::default()) else { return Ok(None) };
+        let last =
+            self.operations.iter().enumerate().rev().find_map(
+                |(index, operation)| match operation {
+                    Operation::LongRun(chain, slots) => Some(Ok((index, chain, slots))),
+                    Operation::Refused(error) => Some(Err(error.clone())),
+                    _ => None,
+                },
+            );
+        let (Some((index, chain, slots)), mut state) = (last.transpose()?, State::default()) else {
+            return Ok(None);
+        };
         self.run_first(index, domain, given, decide, &mut state)?;
         job(chain, &domain.chances(&gather(&state.values, slots)))
     }
@@ -206,13 +248,21 @@ impl Program {
         given: &dyn Fn(Origin) -> Result<D::Value>,
         decide: &mut Decide<'_, D::Value>,
     ) -> Result<Option<LongRun>> {
-        let chains = self.operations.iter().filter(|operation| matches!(operation, Operation::LongRun(..))).count();
+        let chains = self
+            .operations
+            .iter()
+            .filter(|operation| matches!(operation, Operation::LongRun(..)))
+            .count();
         let found = self.with_last_chain(domain, given, decide, |chain, chances| {
             chain.survey::<D::Field>(chances, &self.options)
         })?;
         // The chains before a correlator give only its densities, and are not surveyed.
         Ok(found.map(|found| LongRun {
-            start: found.start.max(if chains > 1 { Start::Unknown } else { found.start }),
+            start: found.start.max(if chains > 1 {
+                Start::Unknown
+            } else {
+                found.start
+            }),
             ..found
         }))
     }
@@ -238,18 +288,31 @@ impl Program {
         let zero = domain.integer(0);
         if self.has_chain() && domain.meant(&zero).is_some() {
             let meant = |origin: Origin| Ok(domain.meant(&given(origin)?).unwrap_or_default());
-            let value = self.run(&Rounded, &meant, &mut |value| Ok(!value.is_negative()), &mut State::default())?;
+            let value = self.run(
+                &Rounded,
+                &meant,
+                &mut |value| Ok(!value.is_negative()),
+                &mut State::default(),
+            )?;
             return Ok(domain.number(&value));
         }
         self.run(domain, given, &mut |value| Ok(*value >= zero), state)
     }
 
     /// Each correlation of the last run: its site, its marginals and SCC, and its branch.
-    pub fn correlations<'a, V>(&'a self, state: &'a State<V>) -> impl Iterator<Item = (Site, [&'a V; 3], SccBranch)> {
-        state.branches.iter().filter_map(|(index, branch)| match &self.operations[*index] {
-            Operation::Both(site, slots) => Some((*site, slots.map(|slot| &state.values[slot]), *branch)),
-            _ => None,
-        })
+    pub fn correlations<'a, V>(
+        &'a self,
+        state: &'a State<V>,
+    ) -> impl Iterator<Item = (Site, [&'a V; 3], SccBranch)> {
+        state
+            .branches
+            .iter()
+            .filter_map(|(index, branch)| match &self.operations[*index] {
+                Operation::Both(site, slots) => {
+                    Some((*site, slots.map(|slot| &state.values[slot]), *branch))
+                }
+                _ => None,
+            })
     }
 
     /// The derivative of the last run's result in each flip rate, by the chain rule from the end.
@@ -271,8 +334,14 @@ impl Program {
                 }
                 Operation::Patterns(slots) => {
                     // Inclusion and exclusion, transposed: that is the same rule on the complementary sets.
-                    let reversed = slopes[index..index + slots.len()].iter().rev().cloned().collect();
-                    for (slot, slope) in slots.iter().rev().zip(patterns_from_sets(domain, reversed)) {
+                    let reversed = slopes[index..index + slots.len()]
+                        .iter()
+                        .rev()
+                        .cloned()
+                        .collect();
+                    for (slot, slope) in
+                        slots.iter().rev().zip(patterns_from_sets(domain, reversed))
+                    {
                         slopes[*slot] = domain.add(&slopes[*slot], &slope);
                     }
                     continue;
@@ -291,18 +360,28 @@ impl Program {
                     let operands = slots.map(|slot| &state.values[slot]);
                     (
                         slots,
-                        branches.next().map_or_else(Vec::new, |(_, branch)| branch.slopes(domain, operands).to_vec()),
+                        branches.next().map_or_else(Vec::new, |(_, branch)| {
+                            branch.slopes(domain, operands).to_vec()
+                        }),
                     )
                 }
-                Operation::Contract(contraction, slots) => {
-                    (slots, domain.gradient(contraction, &gather(&state.values, slots), &self.options)?)
-                }
+                Operation::Contract(contraction, slots) => (
+                    slots,
+                    domain.gradient(contraction, &gather(&state.values, slots), &self.options)?,
+                ),
             };
             let unit = slope == domain.integer(1);
             for (slot, partial) in slots.iter().zip(partials) {
-                let change = if unit { partial } else { domain.mul(&slope, &partial) };
-                slopes[*slot] =
-                    if domain.is_zero(&slopes[*slot]) { change } else { domain.add(&slopes[*slot], &change) };
+                let change = if unit {
+                    partial
+                } else {
+                    domain.mul(&slope, &partial)
+                };
+                slopes[*slot] = if domain.is_zero(&slopes[*slot]) {
+                    change
+                } else {
+                    domain.add(&slopes[*slot], &change)
+                };
             }
         }
         found.reverse();

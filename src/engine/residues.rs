@@ -21,7 +21,11 @@ pub(super) struct Prime(pub u64);
 impl Prime {
     /// The primes below 2^50, from the top.
     pub fn all() -> impl Iterator<Item = Self> {
-        (1u64 << 48..1 << 49).rev().map(|half| 2 * half + 1).filter(|odd| primal_check::miller_rabin(*odd)).map(Self)
+        (1u64 << 48..1 << 49)
+            .rev()
+            .map(|half| 2 * half + 1)
+            .filter(|odd| primal_check::miller_rabin(*odd))
+            .map(Self)
     }
 
     pub fn of_integer(self, value: &BigInt) -> u64 {
@@ -37,14 +41,19 @@ impl Prime {
         let ratio = factor as f64 / self.0 as f64;
         for (entry, other) in line.iter_mut().zip(other) {
             let quotient = (*other as i64 as f64 * ratio) as i64;
-            let rest = (*other as i64).wrapping_mul(factor as i64).wrapping_sub(quotient.wrapping_mul(prime));
+            let rest = (*other as i64)
+                .wrapping_mul(factor as i64)
+                .wrapping_sub(quotient.wrapping_mul(prime));
             let rest = (rest + (rest >> 63 & prime)) as u64;
             *entry = self.add(entry, &rest.min(rest.wrapping_sub(self.0)));
         }
     }
 
     pub fn inverse(self, value: u64) -> u64 {
-        (value as i64).extended_gcd(&(self.0 as i64)).x.rem_euclid(self.0 as i64) as u64
+        (value as i64)
+            .extended_gcd(&(self.0 as i64))
+            .x
+            .rem_euclid(self.0 as i64) as u64
     }
 }
 
@@ -52,7 +61,10 @@ impl Ring for Prime {
     type Value = u64;
 
     fn number(&self, value: &Rational) -> u64 {
-        self.mul(&self.of_integer(value.numer()), &self.inverse(self.of_integer(value.denom())))
+        self.mul(
+            &self.of_integer(value.numer()),
+            &self.inverse(self.of_integer(value.denom())),
+        )
     }
     fn integer(&self, value: i8) -> u64 {
         i64::from(value).rem_euclid(self.0 as i64) as u64
@@ -80,7 +92,10 @@ pub(super) struct Residues<const N: usize> {
 impl<const N: usize> Residues<N> {
     pub fn new(primes: [Prime; N]) -> Self {
         let primes = primes.map(|prime| prime.0 as f64);
-        Self { primes, inverses: primes.map(f64::recip) }
+        Self {
+            primes,
+            inverses: primes.map(f64::recip),
+        }
     }
 
     pub fn lane(&self, value: &[f64; N], lane: usize) -> u64 {
@@ -99,7 +114,8 @@ impl<const N: usize> Ring for Residues<N> {
     type Value = [f64; N];
 
     fn number(&self, value: &Rational) -> [f64; N] {
-        self.primes.map(|prime| Prime(prime as u64).number(value) as f64)
+        self.primes
+            .map(|prime| Prime(prime as u64).number(value) as f64)
     }
     #[inline(always)]
     fn integer(&self, value: i8) -> [f64; N] {
@@ -148,7 +164,11 @@ mod tests {
             let top = prime.0 as i64 - 1;
             for round in 0..20_000 {
                 let [a, b] = [0, 1].map(|_| {
-                    if round % 2 == 0 { top - random.random_range(0..99) } else { random.random_range(-top..=top) }
+                    if round % 2 == 0 {
+                        top - random.random_range(0..99)
+                    } else {
+                        random.random_range(-top..=top)
+                    }
                 });
                 let (x, y) = ([a as f64], [b as f64]);
                 let [a, b] = [a, b].map(|value| prime.of_integer(&value.into()));

@@ -36,14 +36,31 @@ pub(crate) enum Origin {
 }
 
 impl Scenario {
-    pub const TARGET: Self = Self { faults: Faults::None, injected: false, sites: Vec::new() };
-    pub const UNCORRECTED: Self = Self { faults: Faults::AsGiven, injected: false, sites: Vec::new() };
+    pub const TARGET: Self = Self {
+        faults: Faults::None,
+        injected: false,
+        sites: Vec::new(),
+    };
+    pub const UNCORRECTED: Self = Self {
+        faults: Faults::AsGiven,
+        injected: false,
+        sites: Vec::new(),
+    };
 
     /// With the circuit's faults and its own correlators.
     pub fn corrected(circuit: &Circuit) -> Self {
-        let sites = circuit.gates().filter(|(_, gate)| gate.correlator.is_some()).map(|(wire, _)| wire).collect();
-        let injected = circuit.pairs().any(|(_, pair)| pair.inject.is_some()) || circuit.controls().next().is_some();
-        Self { faults: Faults::AsGiven, injected, sites }
+        let sites = circuit
+            .gates()
+            .filter(|(_, gate)| gate.correlator.is_some())
+            .map(|(wire, _)| wire)
+            .collect();
+        let injected = circuit.pairs().any(|(_, pair)| pair.inject.is_some())
+            || circuit.controls().next().is_some();
+        Self {
+            faults: Faults::AsGiven,
+            injected,
+            sites,
+        }
     }
 
     pub(super) fn cuts(&self, wire: WireId) -> bool {
@@ -51,7 +68,11 @@ impl Scenario {
     }
 
     pub(super) fn flips(&self, circuit: &Circuit, wire: WireId) -> bool {
-        let is_hardware = || circuit.gate(wire).is_some_and(|gate| gate.class == GateClass::Hardware);
+        let is_hardware = || {
+            circuit
+                .gate(wire)
+                .is_some_and(|gate| gate.class == GateClass::Hardware)
+        };
         match self.faults {
             Faults::None => false,
             Faults::AsGiven => circuit.fault(wire).is_some(),
@@ -68,7 +89,11 @@ impl Scenario {
     }
 
     pub(super) fn scc_of(&self, circuit: &Circuit, pair: usize) -> Origin {
-        if self.injected && circuit.joints[pair].pair().is_some_and(|pair| pair.inject.is_some()) {
+        if self.injected
+            && circuit.joints[pair]
+                .pair()
+                .is_some_and(|pair| pair.inject.is_some())
+        {
             Origin::Injected(pair)
         } else {
             Origin::Designed(pair)

@@ -52,10 +52,18 @@ pub(super) struct Footprint {
 }
 
 impl Footprint {
-    pub const FLOAT: Self = Self { entry_bytes: size_of::<f64>(), gradient: false };
+    pub const FLOAT: Self = Self {
+        entry_bytes: size_of::<f64>(),
+        gradient: false,
+    };
 
     pub fn bytes(self, schedule: &Schedule) -> f64 {
-        self.entry_bytes as f64 * if self.gradient { schedule.total + schedule.peak } else { schedule.peak }
+        self.entry_bytes as f64
+            * if self.gradient {
+                schedule.total + schedule.peak
+            } else {
+                schedule.peak
+            }
     }
 }
 
@@ -83,9 +91,16 @@ impl Schedule {
     pub fn of_cases(cases: Vec<Case>) -> Self {
         let schedules = || cases.iter().map(|case| &case.schedule);
         Self {
-            width: schedules().map(|schedule| schedule.width).max().unwrap_or(0),
-            products: schedules().map(|schedule| schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64).sum(),
-            peak: schedules().map(|schedule| schedule.peak).fold(0.0, f64::max),
+            width: schedules()
+                .map(|schedule| schedule.width)
+                .max()
+                .unwrap_or(0),
+            products: schedules()
+                .map(|schedule| schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64)
+                .sum(),
+            peak: schedules()
+                .map(|schedule| schedule.peak)
+                .fold(0.0, f64::max),
             pooled: schedules().map(|schedule| schedule.pooled).sum(),
             // No gradient is taken by cases.
             total: f64::INFINITY,
@@ -97,7 +112,14 @@ impl Schedule {
     pub fn of_diagram(diagram: DecisionDiagram) -> Self {
         let size = diagram.size() as f64;
         // A term looks up three values far apart, which takes as long as some products in a table.
-        Self { products: 3.0 * size, peak: size, pooled: size, total: size, diagram: Some(diagram), ..Self::default() }
+        Self {
+            products: 3.0 * size,
+            peak: size,
+            pooled: size,
+            total: size,
+            diagram: Some(diagram),
+            ..Self::default()
+        }
     }
 
     pub fn new(tables: &Tables, order: &Order) -> Self {
@@ -112,11 +134,22 @@ impl Schedule {
                 ..Self::default()
             };
         }
-        let scopes = tables.tables.iter().map(|table| table.scope.clone()).collect_vec();
+        let scopes = tables
+            .tables
+            .iter()
+            .map(|table| table.scope.clone())
+            .collect_vec();
         let mut rank = vec![0; tables.variables];
         let mut holders = vec![0; tables.variables];
-        order.variables.iter().enumerate().for_each(|(place, variable)| rank[*variable] = place);
-        scopes.iter().flatten().for_each(|variable| holders[*variable] += 1);
+        order
+            .variables
+            .iter()
+            .enumerate()
+            .for_each(|(place, variable)| rank[*variable] = place);
+        scopes
+            .iter()
+            .flatten()
+            .for_each(|variable| holders[*variable] += 1);
         let mut layout = Layout {
             schedule: Self::default(),
             given: scopes.len(),
@@ -130,7 +163,11 @@ impl Schedule {
         // A table waits in the bucket of its first variable; the last bucket is for scalars.
         let last = order.variables.len();
         let bucket_of = |layout: &Layout, table: usize| {
-            layout.scopes[table].iter().map(|variable| layout.rank[*variable]).min().unwrap_or(last)
+            layout.scopes[table]
+                .iter()
+                .map(|variable| layout.rank[*variable])
+                .min()
+                .unwrap_or(last)
         };
         let mut buckets = vec![Vec::new(); last + 1];
         (0..layout.given).for_each(|table| buckets[bucket_of(&layout, table)].push(table));
@@ -153,8 +190,10 @@ impl Layout {
                 let (a, b) = (&self.scopes[tables[*a]], &self.scopes[tables[*b]]);
                 a.len() + b.iter().filter(|variable| !a.contains(variable)).count()
             };
-            let (a, b) =
-                (tables.len().saturating_sub(CANDIDATES)..tables.len()).rev().tuple_combinations().min_by_key(span)?;
+            let (a, b) = (tables.len().saturating_sub(CANDIDATES)..tables.len())
+                .rev()
+                .tuple_combinations()
+                .min_by_key(span)?;
             let operands = [tables.remove(a), tables.remove(b)];
             tables.push(self.multiply(operands));
         }
@@ -164,25 +203,37 @@ impl Layout {
     fn multiply(&mut self, operands: [usize; 2]) -> usize {
         let scopes = operands.map(|table| std::mem::take(&mut self.scopes[table]));
         let mut counter = scopes.concat();
-        counter.iter().for_each(|variable| self.holders[*variable] -= 1);
-        counter.sort_unstable_by_key(|variable| (self.holders[*variable] > 0, self.rank[*variable]));
+        counter
+            .iter()
+            .for_each(|variable| self.holders[*variable] -= 1);
+        counter
+            .sort_unstable_by_key(|variable| (self.holders[*variable] > 0, self.rank[*variable]));
         counter.dedup();
         let summed = counter.partition_point(|variable| self.holders[*variable] == 0);
         let mut below = [0isize; 2];
         let moves = counter.iter().map(|variable| {
             [0, 1].map(|side| {
-                let stride = scopes[side].iter().position(|held| held == variable).map_or(0, |bit| 1isize << bit);
+                let stride = scopes[side]
+                    .iter()
+                    .position(|held| held == variable)
+                    .map_or(0, |bit| 1isize << bit);
                 below[side] += stride;
                 stride - (below[side] - stride)
             })
         });
         let schedule = &mut self.schedule;
-        schedule.steps.push(Step { operands, summed, moves: moves.collect() });
+        schedule.steps.push(Step {
+            operands,
+            summed,
+            moves: moves.collect(),
+        });
         let entries = |variables: usize| (variables as f64).exp2();
         schedule.width = schedule.width.max(counter.len());
         schedule.products += entries(counter.len());
         let result = counter.split_off(summed);
-        result.iter().for_each(|variable| self.holders[*variable] += 1);
+        result
+            .iter()
+            .for_each(|variable| self.holders[*variable] += 1);
         schedule.total += entries(result.len());
         self.alive += entries(result.len());
         schedule.peak = schedule.peak.max(self.alive);
@@ -190,7 +241,10 @@ impl Layout {
             0 => schedule.pooled += entries(result.len()),
             spare => *spare -= 1,
         }
-        for freed in (0..2).filter(|side| operands[*side] >= self.given).map(|side| scopes[side].len()) {
+        for freed in (0..2)
+            .filter(|side| operands[*side] >= self.given)
+            .map(|side| scopes[side].len())
+        {
             self.alive -= entries(freed);
             self.spare[freed.min(WIDEST + 1)] += 1;
         }

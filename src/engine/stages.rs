@@ -37,7 +37,9 @@ impl Stage {
 
     /// The earlier stages and the inputs whose marginals it reads.
     pub fn marginals(&self, circuit: &Circuit) -> Vec<WireId> {
-        marginals(circuit, self.parameters(), self.draws()).unique().collect()
+        marginals(circuit, self.parameters(), self.draws())
+            .unique()
+            .collect()
     }
 
     /// The multiplications of one run, roughly.
@@ -45,17 +47,30 @@ impl Stage {
         self.contraction.rough_cost()
     }
 
-    pub fn run<D: Domain>(&self, domain: &D, operands: &[D::Value], options: &Options) -> Result<D::Value> {
+    pub fn run<D: Domain>(
+        &self,
+        domain: &D,
+        operands: &[D::Value],
+        options: &Options,
+    ) -> Result<D::Value> {
         domain.contract(&self.contraction, operands, options)
     }
 }
 
 /// The modules behind `root`, as far back as the correlators.
 fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<WireId> {
-    let behind =
-        |wire: WireId| circuit.gate(wire).filter(|_| !scenario.cuts(wire)).map_or(&[][..], |gate| &gate.operands);
+    let behind = |wire: WireId| {
+        circuit
+            .gate(wire)
+            .filter(|_| !scenario.cuts(wire))
+            .map_or(&[][..], |gate| &gate.operands)
+    };
     // The wires of a joint count as one wire, since they are not independent.
-    let merged = |wire: WireId| circuit.joint_of(wire).map_or(wire, |joint| circuit.joints[joint].wires[0]);
+    let merged = |wire: WireId| {
+        circuit
+            .joint_of(wire)
+            .map_or(wire, |joint| circuit.joints[joint].wires[0])
+    };
     // When each wire was first and last met, and when it was left.
     let mut met = FxHashMap::<WireId, [usize; 2]>::default();
     let mut left = FxHashMap::default();
@@ -78,17 +93,28 @@ fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<Wi
     let mut modules = FxHashSet::default();
     for wire in met.keys().copied().sorted() {
         let join = |a: [usize; 2], b: [usize; 2]| [a[0].min(b[0]), a[1].max(b[1])];
-        let below = behind(wire).iter().map(|operand| spans[&merged(*operand)]).reduce(join);
+        let below = behind(wire)
+            .iter()
+            .map(|operand| spans[&merged(*operand)])
+            .reduce(join);
         if below.is_some_and(|[first, last]| first > met[&wire][0] && last < left[&wire]) {
             modules.insert(wire);
         }
-        spans.insert(wire, below.map_or(met[&wire], |below| join(below, met[&wire])));
+        spans.insert(
+            wire,
+            below.map_or(met[&wire], |below| join(below, met[&wire])),
+        );
     }
     modules
 }
 
 /// The stages that give P(`output` = 1), each after those that it reads. An input that does not flip has none.
-pub(crate) fn stages(circuit: &Circuit, output: WireId, scenario: &Scenario, model: Model) -> Vec<Stage> {
+pub(crate) fn stages(
+    circuit: &Circuit,
+    output: WireId,
+    scenario: &Scenario,
+    model: Model,
+) -> Vec<Stage> {
     let mut found = BTreeMap::new();
     let mut roots = vec![output];
     while let Some(root) = roots.pop() {
@@ -100,20 +126,31 @@ pub(crate) fn stages(circuit: &Circuit, output: WireId, scenario: &Scenario, mod
         };
         let mut open = vec![root];
         while let Some(wire) = open.pop() {
-            if found.contains_key(&wire) || circuit.gate(wire).is_none() && !scenario.flips(circuit, wire) {
+            if found.contains_key(&wire)
+                || circuit.gate(wire).is_none() && !scenario.flips(circuit, wire)
+            {
                 continue;
             }
             let network = if let Some(gate) = circuit.gate(wire).filter(|_| is_lone(wire)) {
                 roots.extend(&gate.operands);
                 Builder::new(circuit, scenario).lone_gate(wire, gate)
             } else {
-                let ends = |inner: WireId| inner != wire && (scenario.cuts(inner) || modules.contains(&inner));
+                let ends = |inner: WireId| {
+                    inner != wire && (scenario.cuts(inner) || modules.contains(&inner))
+                };
                 let cone = circuit.cone_through(&[wire], |inner| !ends(inner));
-                let sites = cone.iter().copied().filter(|inner| ends(*inner)).collect_vec();
+                let sites = cone
+                    .iter()
+                    .copied()
+                    .filter(|inner| ends(*inner))
+                    .collect_vec();
                 open.extend(&sites);
                 Builder::new(circuit, &Scenario { sites, ..*scenario }).cone(&cone)
             };
-            let contraction = Contraction::new(network, format!("the wire `{}`", excerpt(circuit.name(wire))));
+            let contraction = Contraction::new(
+                network,
+                format!("the wire `{}`", excerpt(circuit.name(wire))),
+            );
             found.insert(wire, Stage { wire, contraction });
         }
     }

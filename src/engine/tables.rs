@@ -54,12 +54,20 @@ const COMPLEMENT: Weights = [1, -1];
 const BIAS: Weights = [1, -2];
 
 fn signed(weights: Weights, negative: bool) -> Weights {
-    if negative { weights.map(|weight| -weight) } else { weights }
+    if negative {
+        weights.map(|weight| -weight)
+    } else {
+        weights
+    }
 }
 
 /// Without a parameter, its weight is dropped: the rate is zero.
 fn entry([constant, weight]: Weights, parameter: Option<usize>) -> Entry {
-    Entry { constant, weight: if parameter.is_some() { weight } else { 0 }, parameter: parameter.unwrap_or(0) as u32 }
+    Entry {
+        constant,
+        weight: if parameter.is_some() { weight } else { 0 },
+        parameter: parameter.unwrap_or(0) as u32,
+    }
 }
 
 fn bit(parameter: usize) -> Choice<Range<usize>> {
@@ -73,12 +81,20 @@ impl Tables {
         let mut readers = vec![0; nodes.len()];
         readers[root] = 1;
         for (index, node) in nodes.iter().enumerate().rev() {
-            if let (Node::Function { operands, .. } | Node::Lookup { operands, .. }, 1..) = (node, readers[index]) {
-                operands.iter().for_each(|operand| readers[operand.node] += 1);
+            if let (Node::Function { operands, .. } | Node::Lookup { operands, .. }, 1..) =
+                (node, readers[index])
+            {
+                operands
+                    .iter()
+                    .for_each(|operand| readers[operand.node] += 1);
             }
         }
-        let mut all =
-            Self { variables: nodes.len(), tables: Vec::new(), choices: Vec::new(), half: network.parameters.len() };
+        let mut all = Self {
+            variables: nodes.len(),
+            tables: Vec::new(),
+            choices: Vec::new(),
+            half: network.parameters.len(),
+        };
         all.add(vec![root], None, vec![ZERO, ONE]);
         for (index, node) in nodes.iter().enumerate().rev() {
             match node {
@@ -86,18 +102,29 @@ impl Tables {
                 _ if readers[index] == 0 => {}
                 Node::HigherBit => {}
                 Node::Number(_) => unreachable!("numbers go to a chain"),
-                Node::Lookup { operands, rows, falls } => all.lookup(index, operands, rows, *falls),
+                Node::Lookup {
+                    operands,
+                    rows,
+                    falls,
+                } => all.lookup(index, operands, rows, *falls),
                 Node::Bit(parameter) => {
                     all.choices.push(bit(*parameter));
                     all.add(vec![index], Some(*parameter), vec![COMPLEMENT, PARAMETER]);
                 }
-                Node::Function { form, operands, inverted, flip } => {
+                Node::Function {
+                    form,
+                    operands,
+                    inverted,
+                    flip,
+                } => {
                     let joins = |operand: &Literal| is_sole_xor(nodes, &readers, operand.node);
                     match form {
                         Form::Xor if operands.len() > 2 || operands.iter().any(joins) => {
                             all.xor_tree(nodes, &mut readers, index)
                         }
-                        Form::And if operands.len() > 2 => all.wide_and(index, operands, *inverted, *flip),
+                        Form::And if operands.len() > 2 => {
+                            all.wide_and(index, operands, *inverted, *flip)
+                        }
                         _ => all.narrow(index, *form, operands, *inverted, *flip),
                     }
                 }
@@ -107,8 +134,13 @@ impl Tables {
     }
 
     fn add(&mut self, scope: Vec<usize>, parameter: Option<usize>, entries: Vec<Weights>) {
-        self.tables
-            .push(Table { scope, entries: entries.into_iter().map(|weights| entry(weights, parameter)).collect() });
+        self.tables.push(Table {
+            scope,
+            entries: entries
+                .into_iter()
+                .map(|weights| entry(weights, parameter))
+                .collect(),
+        });
     }
 
     fn hidden(&mut self) -> usize {
@@ -119,8 +151,13 @@ impl Tables {
     fn outcome(&mut self, first: usize, probabilities: &Range<usize>) {
         let size = probabilities.len().next_power_of_two();
         let scope = (first..first + size.ilog2() as usize).collect_vec();
-        let entries = (0..size).map(|outcome| entry(PARAMETER, probabilities.clone().nth(outcome))).collect();
-        self.tables.push(Table { scope: scope.clone(), entries });
+        let entries = (0..size)
+            .map(|outcome| entry(PARAMETER, probabilities.clone().nth(outcome)))
+            .collect();
+        self.tables.push(Table {
+            scope: scope.clone(),
+            entries,
+        });
         self.choices.push(Choice::Outcome(probabilities.clone()));
         // The schedule needs each variable in two tables, and a gate may ignore any of these.
         self.add(scope, None, vec![ONE; size]);
@@ -128,28 +165,59 @@ impl Tables {
 
     /// The operands are distinct nodes, and none is inverted.
     fn lookup(&mut self, node: usize, operands: &[Literal], rows: &Range<usize>, falls: bool) {
-        let scope = [node].into_iter().chain(operands.iter().map(|operand| operand.node)).collect_vec();
+        let scope = [node]
+            .into_iter()
+            .chain(operands.iter().map(|operand| operand.node))
+            .collect_vec();
         let of_index = |index: usize| {
             let is_given = (index & 1 == 1) != (falls && index & 2 != 0);
-            entry(if is_given { PARAMETER } else { COMPLEMENT }, rows.clone().nth(index >> 1))
+            entry(
+                if is_given { PARAMETER } else { COMPLEMENT },
+                rows.clone().nth(index >> 1),
+            )
         };
-        self.tables.push(Table { entries: (0..1 << scope.len()).map(of_index).collect(), scope });
+        self.tables.push(Table {
+            entries: (0..1 << scope.len()).map(of_index).collect(),
+            scope,
+        });
         self.choices.push(Choice::Bit(rows.clone()));
     }
 
-    fn narrow(&mut self, node: usize, form: Form, operands: &[Literal], inverted: bool, flip: Option<usize>) {
-        let scope = [node].into_iter().chain(operands.iter().map(|operand| operand.node)).unique().collect_vec();
+    fn narrow(
+        &mut self,
+        node: usize,
+        form: Form,
+        operands: &[Literal],
+        inverted: bool,
+        flip: Option<usize>,
+    ) {
+        let scope = [node]
+            .into_iter()
+            .chain(operands.iter().map(|operand| operand.node))
+            .unique()
+            .collect_vec();
         let weights = |index: usize| {
             let is_one = |operand: &Literal| {
-                scope.iter().positions(|node| *node == operand.node).any(|at| index >> at & 1 == 1) == operand.positive
+                scope
+                    .iter()
+                    .positions(|node| *node == operand.node)
+                    .any(|at| index >> at & 1 == 1)
+                    == operand.positive
             };
-            let row = operands.iter().rev().fold(0, |row, operand| row << 1 | usize::from(is_one(operand)));
+            let row = operands
+                .iter()
+                .rev()
+                .fold(0, |row, operand| row << 1 | usize::from(is_one(operand)));
             let clean = match form {
                 Form::And => row + 1 == 1 << operands.len(),
                 Form::Xor => row.count_ones() % 2 == 1,
                 Form::Table(table) => table >> row & 1 == 1,
             };
-            if (clean != inverted) == (index & 1 == 1) { COMPLEMENT } else { PARAMETER }
+            if (clean != inverted) == (index & 1 == 1) {
+                COMPLEMENT
+            } else {
+                PARAMETER
+            }
         };
         let entries = (0..1 << scope.len()).map(weights).collect();
         self.choices.extend(flip.map(bit));
@@ -159,12 +227,33 @@ impl Tables {
     fn wide_and(&mut self, node: usize, operands: &[Literal], inverted: bool, flip: Option<usize>) {
         let hidden = self.hidden();
         for operand in operands {
-            let [if_zero, if_one] = if operand.positive { [ZERO, ONE] } else { [ONE, ZERO] };
-            self.add(vec![operand.node, hidden], None, vec![ONE, ONE, if_zero, if_one]);
+            let [if_zero, if_one] = if operand.positive {
+                [ZERO, ONE]
+            } else {
+                [ONE, ZERO]
+            };
+            self.add(
+                vec![operand.node, hidden],
+                None,
+                vec![ONE, ONE, if_zero, if_one],
+            );
         }
-        let [if_zero, if_one] = if inverted { [PARAMETER, COMPLEMENT] } else { [COMPLEMENT, PARAMETER] };
+        let [if_zero, if_one] = if inverted {
+            [PARAMETER, COMPLEMENT]
+        } else {
+            [COMPLEMENT, PARAMETER]
+        };
         self.choices.extend(flip.map(bit));
-        self.add(vec![node, hidden], flip, vec![if_zero, if_one, signed(BIAS, !inverted), signed(BIAS, inverted)]);
+        self.add(
+            vec![node, hidden],
+            flip,
+            vec![
+                if_zero,
+                if_one,
+                signed(BIAS, !inverted),
+                signed(BIAS, inverted),
+            ],
+        );
     }
 
     /// Marks each XOR that it takes in as having no readers left.
@@ -173,7 +262,13 @@ impl Tables {
         let mut open = vec![root];
         let mut ends = vec![root];
         let mut odd = false;
-        while let Some(Node::Function { operands, inverted, flip, .. }) = open.pop().map(|node| &nodes[node]) {
+        while let Some(Node::Function {
+            operands,
+            inverted,
+            flip,
+            ..
+        }) = open.pop().map(|node| &nodes[node])
+        {
             odd ^= inverted;
             if let Some(rate) = flip {
                 self.choices.push(bit(*rate));
@@ -190,12 +285,27 @@ impl Tables {
             }
         }
         for end in ends {
-            self.add(vec![end, hidden], None, vec![ONE, ONE, ONE, signed(ONE, true)]);
+            self.add(
+                vec![end, hidden],
+                None,
+                vec![ONE, ONE, ONE, signed(ONE, true)],
+            );
         }
-        self.add(vec![hidden], Some(self.half), vec![PARAMETER, signed(PARAMETER, odd)]);
+        self.add(
+            vec![hidden],
+            Some(self.half),
+            vec![PARAMETER, signed(PARAMETER, odd)],
+        );
     }
 }
 
 fn is_sole_xor(nodes: &[Node], readers: &[usize], node: usize) -> bool {
-    readers[node] == 1 && matches!(nodes[node], Node::Function { form: Form::Xor, .. })
+    readers[node] == 1
+        && matches!(
+            nodes[node],
+            Node::Function {
+                form: Form::Xor,
+                ..
+            }
+        )
 }

@@ -72,45 +72,85 @@ pub(super) struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
-    pub fn new(circuit: &'a Circuit, scenario: &'a Scenario, event: Event<'a>, loops: &FxHashSet<WireId>) -> Self {
+    pub fn new(
+        circuit: &'a Circuit,
+        scenario: &'a Scenario,
+        event: Event<'a>,
+        loops: &FxHashSet<WireId>,
+    ) -> Self {
         let roots = match &event {
             Event::One(wire) => std::slice::from_ref(wire),
             Event::Agreement(wires) => wires,
         };
         let cone = circuit.cone_through(roots, |wire| !scenario.cuts(wire));
-        let on_feedback = cone.iter().copied().filter(|wire| loops.contains(wire)).collect();
+        let on_feedback = cone
+            .iter()
+            .copied()
+            .filter(|wire| loops.contains(wire))
+            .collect();
         let builder = Builder::new(circuit, scenario);
         let (affected, kept) = Default::default();
-        let mut timeline = Self { builder, event, cone, on_feedback, affected, kept };
-        let flipping =
-            timeline.cone.iter().copied().filter(|wire| !scenario.cuts(*wire) && scenario.flips(circuit, *wire));
+        let mut timeline = Self {
+            builder,
+            event,
+            cone,
+            on_feedback,
+            affected,
+            kept,
+        };
+        let flipping = timeline
+            .cone
+            .iter()
+            .copied()
+            .filter(|wire| !scenario.cuts(*wire) && scenario.flips(circuit, *wire));
         timeline.affected = timeline.downstream(flipping.collect());
         timeline
     }
 
     /// Whether it has only delays and logic, and so needs no chain.
     pub fn is_logic(&self) -> bool {
-        let mut elements = self.cone.iter().filter_map(|wire| self.builder.circuit.element(*wire));
-        self.on_feedback.is_empty() && elements.all(|element| matches!(element.kind, ElementKind::Register { .. }))
+        let mut elements = self
+            .cone
+            .iter()
+            .filter_map(|wire| self.builder.circuit.element(*wire));
+        self.on_feedback.is_empty()
+            && elements.all(|element| matches!(element.kind, ElementKind::Register { .. }))
     }
 
     fn operands(&self, wire: WireId) -> &'a [WireId] {
-        if self.builder.scenario.cuts(wire) { &[] } else { self.builder.circuit.operands(wire) }
+        if self.builder.scenario.cuts(wire) {
+            &[]
+        } else {
+            self.builder.circuit.operands(wire)
+        }
     }
 
     /// These wires, and all in the cone that depend on them.
     fn downstream(&self, mut open: Vec<WireId>) -> FxHashSet<WireId> {
-        let edges = self.cone.iter().flat_map(|wire| self.operands(*wire).iter().map(|operand| (*operand, *wire)));
+        let edges = self
+            .cone
+            .iter()
+            .flat_map(|wire| self.operands(*wire).iter().map(|operand| (*operand, *wire)));
         let readers = edges.into_group_map();
         let mut seen = open.iter().copied().collect::<FxHashSet<_>>();
         while let Some(wire) = open.pop() {
-            open.extend(readers.get(&wire).into_iter().flatten().filter(|reader| seen.insert(**reader)));
+            open.extend(
+                readers
+                    .get(&wire)
+                    .into_iter()
+                    .flatten()
+                    .filter(|reader| seen.insert(**reader)),
+            );
         }
         seen
     }
 
     fn moment(&self, wire: WireId, time: i32, faulty: bool) -> Moment {
-        Moment { wire, time, faulty: faulty && self.affected.contains(&wire) }
+        Moment {
+            wire,
+            time,
+            faulty: faulty && self.affected.contains(&wire),
+        }
     }
 
     /// What the event reads. For an agreement they come in pairs.
@@ -119,7 +159,9 @@ impl<'a> Timeline<'a> {
             Event::One(wire) => vec![self.moment(wire, time, true)],
             Event::Agreement(wires) => {
                 let affected = wires.iter().filter(|wire| self.affected.contains(wire));
-                affected.flat_map(|wire| [false, true].map(|faulty| self.moment(*wire, time, faulty))).collect()
+                affected
+                    .flat_map(|wire| [false, true].map(|faulty| self.moment(*wire, time, faulty)))
+                    .collect()
             }
         }
     }
@@ -133,7 +175,9 @@ impl<'a> Timeline<'a> {
 
     fn causes(&self, Moment { wire, time, faulty }: Moment) -> impl Iterator<Item = Moment> {
         let time = time - i32::from(self.builder.circuit.is_memory(wire));
-        self.operands(wire).iter().map(move |operand| self.moment(*operand, time, faulty))
+        self.operands(wire)
+            .iter()
+            .map(move |operand| self.moment(*operand, time, faulty))
     }
 
     /// All that `roots` depend on, each after its causes.
@@ -146,10 +190,18 @@ impl<'a> Timeline<'a> {
                 order.push(moment);
             } else if seen.insert(moment) {
                 let help = "that counts each wire once for each delay at which it is read; simulate it instead";
-                limits::WIRES.check(seen.len()).map_err(|error| error.help(help))?;
+                limits::WIRES
+                    .check(seen.len())
+                    .map_err(|error| error.help(help))?;
                 open.push((moment, true));
                 if !self.is_given(moment, boundary) {
-                    open.extend(self.causes(moment).map(|cause| (cause, false)).collect_vec().into_iter().rev());
+                    open.extend(
+                        self.causes(moment)
+                            .map(|cause| (cause, false))
+                            .collect_vec()
+                            .into_iter()
+                            .rev(),
+                    );
                 }
             }
         }
@@ -165,39 +217,64 @@ impl<'a> Timeline<'a> {
                 open.extend(self.causes(moment).map(|cause| Moment { time, ..cause }));
             }
         }
-        let kept = seen.into_iter().filter(|moment| self.kept.contains(&moment.wire));
-        kept.sorted_by_key(|moment| (moment.wire, moment.faulty)).collect()
+        let kept = seen
+            .into_iter()
+            .filter(|moment| self.kept.contains(&moment.wire));
+        kept.sorted_by_key(|moment| (moment.wire, moment.faulty))
+            .collect()
     }
 
     /// A wire, or the first of those that it is drawn with.
     fn draw_of(&self, wire: WireId) -> WireId {
         let circuit = self.builder.circuit;
-        circuit.joint_of(wire).map_or(wire, |joint| circuit.joints[joint].wires[0])
+        circuit
+            .joint_of(wire)
+            .map_or(wire, |joint| circuit.joints[joint].wires[0])
     }
 
     /// Keeps as few memories as it can, and returns the time at which a step reads each other wire's draw.
     fn choose_kept(&mut self) -> Result<FxHashMap<WireId, i32>> {
         let circuit = self.builder.circuit;
-        let feeding = circuit.cone_through(&self.on_feedback, |wire| !self.builder.scenario.cuts(wire));
+        let feeding =
+            circuit.cone_through(&self.on_feedback, |wire| !self.builder.scenario.cuts(wire));
         let mut seeds = self.on_feedback.clone();
         loop {
             let after = self.downstream(seeds.clone());
-            self.kept =
-                feeding.iter().copied().filter(|wire| circuit.is_memory(*wire) && after.contains(wire)).collect();
+            self.kept = feeding
+                .iter()
+                .copied()
+                .filter(|wire| circuit.is_memory(*wire) && after.contains(wire))
+                .collect();
             let mut read = self.history(&self.state(1), Boundary::State)?;
             read.retain(|moment| !self.kept.contains(&moment.wire));
-            let times: FxHashMap<_, _> = read.iter().map(|moment| (self.draw_of(moment.wire), moment.time)).collect();
-            let twice = read.iter().map(|moment| (self.draw_of(moment.wire), moment.time));
-            let twice: FxHashSet<_> = twice.filter(|(draw, time)| times[draw] != *time).map(|(draw, _)| draw).collect();
+            let times: FxHashMap<_, _> = read
+                .iter()
+                .map(|moment| (self.draw_of(moment.wire), moment.time))
+                .collect();
+            let twice = read
+                .iter()
+                .map(|moment| (self.draw_of(moment.wire), moment.time));
+            let twice: FxHashSet<_> = twice
+                .filter(|(draw, time)| times[draw] != *time)
+                .map(|(draw, _)| draw)
+                .collect();
             if twice.is_empty() {
                 return Ok(times);
             }
-            seeds.extend(read.iter().map(|moment| moment.wire).filter(|wire| twice.contains(&self.draw_of(*wire))));
+            seeds.extend(
+                read.iter()
+                    .map(|moment| moment.wire)
+                    .filter(|wire| twice.contains(&self.draw_of(*wire))),
+            );
         }
     }
 
     fn computed(&mut self, formula: Whole, operands: Vec<Literal>, reading: Reading) -> Literal {
-        self.builder.push(Node::Number(Number::Computed { formula, operands, reading }))
+        self.builder.push(Node::Number(Number::Computed {
+            formula,
+            operands,
+            reading,
+        }))
     }
 
     /// A function, and in the faulty copy the wire's fault after it.
@@ -210,9 +287,20 @@ impl<'a> Timeline<'a> {
 
     /// A state's value after each bit of its offset has had its chance to flip.
     fn flipped(&mut self, moment: Moment, value: Literal, span: Span) -> Literal {
-        let mut sum = self.computed(Whole::Constant(span[0]), Vec::new(), Reading::Saturated(span));
+        let mut sum = self.computed(
+            Whole::Constant(span[0]),
+            Vec::new(),
+            Reading::Saturated(span),
+        );
         for digit in 0..digits(span) {
-            let bit = self.computed(Whole::Operand(0), vec![value], Reading::Digit { lowest: span[0], digit });
+            let bit = self.computed(
+                Whole::Operand(0),
+                vec![value],
+                Reading::Digit {
+                    lowest: span[0],
+                    digit,
+                },
+            );
             let operands = vec![sum, self.bit(moment, &Logic::Operand(0), &[bit])];
             let formula = Whole::Sum(vec![Whole::Operand(0), Whole::Operand(1).times(1 << digit)]);
             sum = self.computed(formula, operands, Reading::Saturated(span));
@@ -229,18 +317,32 @@ impl<'a> Timeline<'a> {
         };
         match &element.kind {
             ElementKind::Register { logic, .. } => self.bit(moment, logic, &operands),
-            ElementKind::Uniform(range) => self.builder.push(Node::Number(Number::Uniform(range.value))),
+            ElementKind::Uniform(range) => self
+                .builder
+                .push(Node::Number(Number::Uniform(range.value))),
             ElementKind::Comparison(tests) => {
                 let test = |(formula, relation): &(Whole, _)| {
                     self.computed(formula.clone(), operands.clone(), Reading::Test(*relation))
                 };
                 let tests = tests.value.iter().map(test).collect_vec();
-                self.bit(moment, &Logic::And((0..tests.len()).map(Logic::Operand).collect()), &tests)
+                self.bit(
+                    moment,
+                    &Logic::And((0..tests.len()).map(Logic::Operand).collect()),
+                    &tests,
+                )
             }
             ElementKind::State { range, next, .. } => {
-                let value = self.computed(next.value.clone(), operands, Reading::Saturated(range.value));
+                let value = self.computed(
+                    next.value.clone(),
+                    operands,
+                    Reading::Saturated(range.value),
+                );
                 let flips = moment.faulty && self.builder.scenario.flips(circuit, wire);
-                if flips { self.flipped(moment, value, range.value) } else { value }
+                if flips {
+                    self.flipped(moment, value, range.value)
+                } else {
+                    value
+                }
             }
         }
     }
@@ -251,24 +353,36 @@ impl<'a> Timeline<'a> {
         let scenario = self.builder.scenario;
         let history = self.history(roots, boundary)?;
         let is_drawn = |wire: WireId| circuit.input(wire).is_some() || scenario.cuts(wire);
-        let wanted = history.iter().filter(|moment| is_drawn(moment.wire)).map(|moment| (moment.time, moment.wire));
+        let wanted = history
+            .iter()
+            .filter(|moment| is_drawn(moment.wire))
+            .map(|moment| (moment.time, moment.wire));
         let mut drawn = FxHashMap::default();
         for (time, wires) in &wanted.sorted().dedup().chunk_by(|(time, _)| *time) {
             let wires = wires.map(|(_, wire)| wire).collect_vec();
-            drawn.extend(wires.iter().map(|wire| (time, *wire)).zip(self.builder.sources(&wires)));
+            drawn.extend(
+                wires
+                    .iter()
+                    .map(|wire| (time, *wire))
+                    .zip(self.builder.sources(&wires)),
+            );
         }
         let positions: FxHashMap<Moment, usize> = self.state(0).into_iter().zip(0..).collect();
         let mut known: FxHashMap<Moment, Literal> = FxHashMap::default();
         for moment in history {
             let Moment { wire, time, faulty } = moment;
             let literal = match circuit.element(wire).and_then(|element| element.start()) {
-                Some(start) if boundary == Boundary::Start && time == 0 => {
-                    self.computed(Whole::Constant(start), Vec::new(), Reading::Saturated(circuit.span(wire)))
+                Some(start) if boundary == Boundary::Start && time == 0 => self.computed(
+                    Whole::Constant(start),
+                    Vec::new(),
+                    Reading::Saturated(circuit.span(wire)),
+                ),
+                _ if self.is_given(moment, boundary) => self
+                    .builder
+                    .push(Node::Number(Number::Kept(positions[&moment]))),
+                _ if is_drawn(wire) && faulty => {
+                    self.builder.after_input(wire, drawn[&(time, wire)])
                 }
-                _ if self.is_given(moment, boundary) => {
-                    self.builder.push(Node::Number(Number::Kept(positions[&moment])))
-                }
-                _ if is_drawn(wire) && faulty => self.builder.after_input(wire, drawn[&(time, wire)]),
                 _ if is_drawn(wire) => drawn[&(time, wire)],
                 _ => {
                     let operands = self.causes(moment).map(|cause| known[&cause]).collect();
@@ -284,9 +398,10 @@ impl<'a> Timeline<'a> {
     fn holds(&mut self, roots: Vec<Literal>) -> Literal {
         let parts = match self.event {
             Event::One(_) => roots,
-            Event::Agreement(_) => {
-                roots.chunks(2).map(|pair| self.builder.node(Form::Xor, pair.to_vec(), true, None)).collect()
-            }
+            Event::Agreement(_) => roots
+                .chunks(2)
+                .map(|pair| self.builder.node(Form::Xor, pair.to_vec(), true, None))
+                .collect(),
         };
         self.builder.node(Form::And, parts, false, None)
     }
@@ -294,12 +409,23 @@ impl<'a> Timeline<'a> {
     /// Without loops: the most cycles between two that the event reads.
     pub fn reach(&self) -> Result<i32> {
         let history = self.history(&self.roots(0), Boundary::State)?;
-        Ok(history.iter().map(|moment| moment.time).minmax().into_option().map_or(0, |(first, last)| last - first))
+        Ok(history
+            .iter()
+            .map(|moment| moment.time)
+            .minmax()
+            .into_option()
+            .map_or(0, |(first, last)| last - first))
     }
 
     /// Without loops: the probability that the event holds at all of `times`, once the start has passed.
     pub fn network(mut self, times: &[i32]) -> Result<Network> {
-        let roots = self.build(&times.iter().flat_map(|time| self.roots(*time)).collect_vec(), Boundary::State)?;
+        let roots = self.build(
+            &times
+                .iter()
+                .flat_map(|time| self.roots(*time))
+                .collect_vec(),
+            Boundary::State,
+        )?;
         self.holds(roots);
         Ok(self.builder.network)
     }
@@ -308,7 +434,12 @@ impl<'a> Timeline<'a> {
     pub fn unrolled(mut self, keeps_all: bool) -> Result<Unrolled> {
         let circuit = self.builder.circuit;
         self.builder.in_twos = true;
-        let memories: FxHashSet<WireId> = self.cone.iter().copied().filter(|wire| circuit.is_memory(*wire)).collect();
+        let memories: FxHashSet<WireId> = self
+            .cone
+            .iter()
+            .copied()
+            .filter(|wire| circuit.is_memory(*wire))
+            .collect();
         let mut lead = 0;
         let mut delay = 0;
         if keeps_all {
@@ -316,13 +447,25 @@ impl<'a> Timeline<'a> {
         } else {
             let read = self.choose_kept()?;
             // The start is followed until a step reads no start value but the state's.
-            lead = read.iter().filter(|(wire, _)| memories.contains(wire)).map(|(_, time)| 2 - time).max().unwrap_or(0);
+            lead = read
+                .iter()
+                .filter(|(wire, _)| memories.contains(wire))
+                .map(|(_, time)| 2 - time)
+                .max()
+                .unwrap_or(0);
             // The window begins at the state, and reads no bit that an earlier step did.
-            let earliest =
-                |wire: WireId| if self.kept.contains(&wire) { Some(0) } else { read.get(&self.draw_of(wire)).copied() };
+            let earliest = |wire: WireId| {
+                if self.kept.contains(&wire) {
+                    Some(0)
+                } else {
+                    read.get(&self.draw_of(wire)).copied()
+                }
+            };
             let history = self.history(&self.roots(0), Boundary::State)?;
-            delay =
-                history.iter().filter_map(|moment| Some(earliest(moment.wire)? - moment.time)).fold(delay, i32::max);
+            delay = history
+                .iter()
+                .filter_map(|moment| Some(earliest(moment.wire)? - moment.time))
+                .fold(delay, i32::max);
         }
         let state = self.state(1);
         let is_one_cycle = self.kept == memories;
@@ -332,11 +475,16 @@ impl<'a> Timeline<'a> {
             let roots = next.split_off(state.len());
             (next, roots)
         } else {
-            (self.build(&state, Boundary::State)?, self.build(&self.roots(delay), Boundary::State)?)
+            (
+                self.build(&state, Boundary::State)?,
+                self.build(&self.roots(delay), Boundary::State)?,
+            )
         };
         let event = self.holds(roots);
-        let kept =
-            |moment: &Moment| Kept { name: circuit.name(moment.wire).to_owned(), span: circuit.span(moment.wire) };
+        let kept = |moment: &Moment| Kept {
+            name: circuit.name(moment.wire).to_owned(),
+            span: circuit.span(moment.wire),
+        };
         Ok(Unrolled {
             network: self.builder.network,
             kept: state.iter().map(kept).collect(),

@@ -13,7 +13,11 @@ pub struct Condition {
 
 impl Condition {
     pub(crate) fn new(left: Expr, relation: Relation, right: Expr) -> Self {
-        Self { left, relation, right }
+        Self {
+            left,
+            relation,
+            right,
+        }
     }
 
     /// The condition that nothing meets.
@@ -58,6 +62,8 @@ impl Condition {
 
     /// Whether it holds at a point, given as names and numbers.
     pub fn holds(&self, point: &[(&str, &str)]) -> Result<bool> {
-        Ok(self.relation.admits(self.left.evaluate(point)?.cmp(&self.right.evaluate(point)?)))
+        Ok(self
+            .relation
+            .admits(self.left.evaluate(point)?.cmp(&self.right.evaluate(point)?)))
     }
 }

@@ -23,7 +23,10 @@ fn unit() -> Rational {
 
 impl From<Rational> for Enclosure {
     fn from(value: Rational) -> Self {
-        Self { low: value.clone(), high: value }
+        Self {
+            low: value.clone(),
+            high: value,
+        }
     }
 }
 
@@ -40,15 +43,24 @@ impl Enclosure {
     fn widened(&self, slack: i64) -> Self {
         let unit = unit();
         let slack = number::integer(slack);
-        Self { low: ((&self.low / &unit).floor() - &slack) * &unit, high: ((&self.high / &unit).ceil() + slack) * unit }
+        Self {
+            low: ((&self.low / &unit).floor() - &slack) * &unit,
+            high: ((&self.high / &unit).ceil() + slack) * unit,
+        }
     }
 
     fn plus(&self, other: &Self) -> Self {
-        Self { low: &self.low + &other.low, high: &self.high + &other.high }
+        Self {
+            low: &self.low + &other.low,
+            high: &self.high + &other.high,
+        }
     }
 
     fn negated(&self) -> Self {
-        Self { low: -&self.high, high: -&self.low }
+        Self {
+            low: -&self.high,
+            high: -&self.low,
+        }
     }
 
     pub fn minus(&self, other: &Self) -> Self {
@@ -59,40 +71,68 @@ impl Enclosure {
         if let Some((a, b)) = self.exact().zip(other.exact()) {
             return (a * b).into();
         }
-        let mut corners =
-            [&self.low * &other.low, &self.low * &other.high, &self.high * &other.low, &self.high * &other.high];
+        let mut corners = [
+            &self.low * &other.low,
+            &self.low * &other.high,
+            &self.high * &other.low,
+            &self.high * &other.high,
+        ];
         corners.sort();
         let [low, _, _, high] = corners;
         Self { low, high }.widened(0)
     }
 
     fn inverse(&self) -> Option<Self> {
-        (self.low.is_positive() || self.high.is_negative())
-            .then(|| Self { low: self.high.recip(), high: self.low.recip() })
+        (self.low.is_positive() || self.high.is_negative()).then(|| Self {
+            low: self.high.recip(),
+            high: self.low.recip(),
+        })
     }
 
     fn power(&self, exponent: i32) -> Option<Self> {
         let size = match self.exact() {
             Some(value) => value.pow(exponent.abs()).into(),
-            None => (0..exponent.abs()).fold(Self::from(Rational::one()), |product, _| product.times(self)),
+            None => (0..exponent.abs()).fold(Self::from(Rational::one()), |product, _| {
+                product.times(self)
+            }),
         };
-        if exponent < 0 { size.inverse() } else { Some(size) }
+        if exponent < 0 {
+            size.inverse()
+        } else {
+            Some(size)
+        }
     }
 
     /// The values of a rising function, from its enclosure at each end.
     fn rising(&self, at: fn(&Rational) -> Option<Self>) -> Option<Self> {
-        self.exact().map_or_else(|| Some(Self { low: at(&self.low)?.low, high: at(&self.high)?.high }), at)
+        self.exact().map_or_else(
+            || {
+                Some(Self {
+                    low: at(&self.low)?.low,
+                    high: at(&self.high)?.high,
+                })
+            },
+            at,
+        )
     }
 
     fn raised(&self, exponent: &Self) -> Option<Self> {
         match exponent.exact() {
-            Some(whole) if whole.is_integer() => self.power(whole.to_i32().filter(|whole| whole.abs() <= 1_000)?),
-            _ if self.exact().is_some_and(Zero::is_zero) => exponent.low.is_positive().then(|| self.clone()),
+            Some(whole) if whole.is_integer() => {
+                self.power(whole.to_i32().filter(|whole| whole.abs() <= 1_000)?)
+            }
+            _ if self.exact().is_some_and(Zero::is_zero) => {
+                exponent.low.is_positive().then(|| self.clone())
+            }
             Some(half) if *half == number::ratio(1, 2) => self.rising(sqrt),
             // An odd root of a negative number is negative.
             Some(fraction) if self.high.is_negative() && fraction.denom().bit(0) => {
                 let size = self.negated().raised(exponent)?;
-                Some(if fraction.numer().bit(0) { size.negated() } else { size })
+                Some(if fraction.numer().bit(0) {
+                    size.negated()
+                } else {
+                    size
+                })
             }
             _ => exponent.times(&self.rising(ln)?).rising(exp),
         }
@@ -102,12 +142,19 @@ impl Enclosure {
 fn sqrt(x: &Rational) -> Option<Enclosure> {
     let scaled = Some(x / (unit() * unit())).filter(|scaled| !scaled.is_negative())?;
     let low = Rational::from(scaled.floor().to_integer().sqrt()) * unit();
-    Some(Enclosure { high: &low + unit(), low })
+    Some(Enclosure {
+        high: &low + unit(),
+        low,
+    })
 }
 
 /// Taylor's series at x/2^k, which is at most 1/2 in size, squared k times. Its rest is less than its last term.
 fn exp(x: &Rational) -> Option<Enclosure> {
-    let size = x.abs().ceil().to_i64().filter(|size| *size <= LARGEST_EXPONENT)?;
+    let size = x
+        .abs()
+        .ceil()
+        .to_i64()
+        .filter(|size| *size <= LARGEST_EXPONENT)?;
     if size == 0 {
         return Some(Rational::one().into());
     }
@@ -142,7 +189,9 @@ fn ln(x: &Rational) -> Option<Enclosure> {
     }
     let doublings = i32::try_from(x.numer().bits() as i64 - x.denom().bits() as i64).ok()?;
     static LN_TWO: OnceLock<Enclosure> = OnceLock::new();
-    let whole = LN_TWO.get_or_init(|| near_one(number::integer(2))).times(&number::integer(doublings.into()).into());
+    let whole = LN_TWO
+        .get_or_init(|| near_one(number::integer(2)))
+        .times(&number::integer(doublings.into()).into());
     Some(whole.plus(&near_one(x / number::integer(2).pow(doublings))))
 }
 
@@ -157,7 +206,11 @@ impl Interpretation for AtPoint<'_> {
         value.clone().into()
     }
     fn symbol(&mut self, symbol: &Symbol) -> Outcome<Self> {
-        self.0.iter().find(|(name, _)| name == symbol).map(|(_, value)| value.clone().into()).ok_or(())
+        self.0
+            .iter()
+            .find(|(name, _)| name == symbol)
+            .map(|(_, value)| value.clone().into())
+            .ok_or(())
     }
     fn negative(&mut self, a: Enclosure) -> Outcome<Self> {
         Ok(a.negated())
@@ -176,14 +229,18 @@ impl Interpretation for AtPoint<'_> {
     }
     fn call(&mut self, function: Function, parts: Vec<Enclosure>) -> Outcome<Self> {
         let ends = |choose: fn(Rational, Rational) -> Rational| {
-            parts.iter().cloned().reduce(|a, b| Enclosure { low: choose(a.low, b.low), high: choose(a.high, b.high) })
+            parts.iter().cloned().reduce(|a, b| Enclosure {
+                low: choose(a.low, b.low),
+                high: choose(a.high, b.high),
+            })
         };
         match (function, &parts[..]) {
             (Function::Min, _) => ends(Ord::min),
             (Function::Max, _) => ends(Ord::max),
-            (Function::Abs, [Enclosure { low, high }]) => {
-                Some(Enclosure { high: high.clone().max(-low), low: low.clone().max(-high).max(Rational::zero()) })
-            }
+            (Function::Abs, [Enclosure { low, high }]) => Some(Enclosure {
+                high: high.clone().max(-low),
+                low: low.clone().max(-high).max(Rational::zero()),
+            }),
             (Function::Of(Operation::Exp), [value]) => value.rising(exp),
             (Function::Of(Operation::Ln), [value]) => value.rising(ln),
             (Function::Of(Operation::Raised), [base, exponent]) => base.raised(exponent),
@@ -211,24 +268,44 @@ mod tests {
         let value = value.unwrap();
         let (truncated, places) = number::decimal(digits).unwrap();
         let step = number::power_of_ten(-(places as i32));
-        assert!(truncated <= value.low && value.low < value.high && value.high <= truncated + step, "{digits}");
+        assert!(
+            truncated <= value.low && value.low < value.high && value.high <= truncated + step,
+            "{digits}"
+        );
     }
 
     #[test]
     fn known_constants_are_enclosed_to_forty_places() {
         let two = Enclosure::from(number::integer(2));
-        encloses(exp(&Rational::one()), "2.7182818284590452353602874713526624977572");
-        encloses(exp(&number::integer(-1)), "0.3678794411714423215955237701614608674458");
-        encloses(ln(&number::integer(2)), "0.6931471805599453094172321214581765680755");
-        encloses(ln(&number::integer(10)), "2.3025850929940456840179914546843642076011");
-        encloses(two.raised(&number::ratio(1, 2).into()), "1.4142135623730950488016887242096980785696");
+        encloses(
+            exp(&Rational::one()),
+            "2.7182818284590452353602874713526624977572",
+        );
+        encloses(
+            exp(&number::integer(-1)),
+            "0.3678794411714423215955237701614608674458",
+        );
+        encloses(
+            ln(&number::integer(2)),
+            "0.6931471805599453094172321214581765680755",
+        );
+        encloses(
+            ln(&number::integer(10)),
+            "2.3025850929940456840179914546843642076011",
+        );
+        encloses(
+            two.raised(&number::ratio(1, 2).into()),
+            "1.4142135623730950488016887242096980785696",
+        );
     }
 
     #[test]
     fn the_logarithm_undoes_the_exponential() {
         for x in (-300..300).step_by(37).map(|n| number::ratio(n, 7)) {
             let back = exp(&x).unwrap().rising(ln).unwrap();
-            assert!(back.low <= x && x <= back.high && back.high - back.low < number::power_of_ten(-20));
+            assert!(
+                back.low <= x && x <= back.high && back.high - back.low < number::power_of_ten(-20)
+            );
         }
     }
 }

@@ -20,7 +20,8 @@ pub(crate) trait Interpretation {
     fn matrix(&mut self, columns: usize, entries: Vec<Self::Value>) -> Outcome<Self>;
 }
 
-pub(crate) type Outcome<I> = std::result::Result<<I as Interpretation>::Value, <I as Interpretation>::Error>;
+pub(crate) type Outcome<I> =
+    std::result::Result<<I as Interpretation>::Value, <I as Interpretation>::Error>;
 
 /// The functions that a ring has beyond its arithmetic.
 type Calls<V> = fn(Function, Vec<V>) -> Option<V>;
@@ -59,11 +60,17 @@ impl<R: Ring> Interpretation for InRing<'_, R> {
         if self.ring.is_zero(&below) {
             return Err(Error::input("division by zero"));
         }
-        self.ring.divide(&above, &below).ok_or_else(|| Error::input("a division by a symbol is not a polynomial"))
+        self.ring
+            .divide(&above, &below)
+            .ok_or_else(|| Error::input("a division by a symbol is not a polynomial"))
     }
     fn power(&mut self, base: R::Value, exponent: i32) -> Outcome<Self> {
         let power = self.ring.pow(&base, exponent.unsigned_abs());
-        if exponent < 0 { self.quotient(self.ring.integer(1), power) } else { Ok(power) }
+        if exponent < 0 {
+            self.quotient(self.ring.integer(1), power)
+        } else {
+            Ok(power)
+        }
     }
     fn call(&mut self, function: Function, parts: Vec<R::Value>) -> Outcome<Self> {
         (self.calls)(function, parts).ok_or_else(|| match function {
@@ -104,16 +111,26 @@ impl Expr {
         match self.node() {
             Node::Number(value) | Node::Decimal(value, _) => Ok(meaning.number(value)),
             Node::Symbol(symbol) => meaning.symbol(symbol),
-            Node::Negative(inner) => inner.interpret(meaning).and_then(|inner| meaning.negative(inner)),
+            Node::Negative(inner) => inner
+                .interpret(meaning)
+                .and_then(|inner| meaning.negative(inner)),
             Node::Sum(terms) => Self::fold(terms, 0, meaning, I::sum),
             Node::Product(factors) => Self::fold(factors, 1, meaning, I::product),
             Node::Quotient(above, below) => {
                 let above = above.interpret(meaning)?;
-                below.interpret(meaning).and_then(|below| meaning.quotient(above, below))
+                below
+                    .interpret(meaning)
+                    .and_then(|below| meaning.quotient(above, below))
             }
-            Node::Power(base, exponent) => base.interpret(meaning).and_then(|base| meaning.power(base, *exponent)),
-            Node::Call(function, parts) => each(parts).and_then(|parts| meaning.call(*function, parts)),
-            Node::Matrix { columns, entries } => each(entries).and_then(|entries| meaning.matrix(*columns, entries)),
+            Node::Power(base, exponent) => base
+                .interpret(meaning)
+                .and_then(|base| meaning.power(base, *exponent)),
+            Node::Call(function, parts) => {
+                each(parts).and_then(|parts| meaning.call(*function, parts))
+            }
+            Node::Matrix { columns, entries } => {
+                each(entries).and_then(|entries| meaning.matrix(*columns, entries))
+            }
         }
     }
 
@@ -123,9 +140,14 @@ impl Expr {
         meaning: &mut I,
         join: fn(&mut I, I::Value, I::Value) -> Outcome<I>,
     ) -> Outcome<I> {
-        let Some((first, rest)) = parts.split_first() else { return Ok(meaning.number(&number::integer(neutral))) };
+        let Some((first, rest)) = parts.split_first() else {
+            return Ok(meaning.number(&number::integer(neutral)));
+        };
         let first = first.interpret(meaning)?;
-        rest.iter().try_fold(first, |so_far, part| part.interpret(meaning).and_then(|next| join(meaning, so_far, next)))
+        rest.iter().try_fold(first, |so_far, part| {
+            part.interpret(meaning)
+                .and_then(|next| join(meaning, so_far, next))
+        })
     }
 
     /// The value in any ring.
@@ -134,7 +156,11 @@ impl Expr {
         ring: &R,
         value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
     ) -> Result<R::Value> {
-        self.interpret(&mut InRing { ring, value_of, calls: |_, _| None })
+        self.interpret(&mut InRing {
+            ring,
+            value_of,
+            calls: |_, _| None,
+        })
     }
 
     /// The exact value, if the formula has no symbols and divides by no zero.
@@ -144,13 +170,25 @@ impl Expr {
 
     /// The exact value at a point, given as names and numbers. A square root that is irrational is taken to 48 decimals.
     pub fn evaluate(&self, point: &[(&str, &str)]) -> Result<Rational> {
-        let values: Vec<Expr> = point.iter().map(|(_, value)| value.parse()).collect::<Result<_>>()?;
-        self.value_near(&|symbol| values[point.iter().position(|(name, _)| *name == symbol.name())?].value())
+        let values: Vec<Expr> = point
+            .iter()
+            .map(|(_, value)| value.parse())
+            .collect::<Result<_>>()?;
+        self.value_near(&|symbol| {
+            values[point.iter().position(|(name, _)| *name == symbol.name())?].value()
+        })
     }
 
     /// The value, which may take a minimum, a maximum, a size or a square root. Only a root is rounded.
-    pub(crate) fn value_near(&self, value_of: &dyn Fn(&Symbol) -> Option<Rational>) -> Result<Rational> {
-        self.interpret(&mut InRing { ring: &Fractions, value_of, calls: on_fractions })
+    pub(crate) fn value_near(
+        &self,
+        value_of: &dyn Fn(&Symbol) -> Option<Rational>,
+    ) -> Result<Rational> {
+        self.interpret(&mut InRing {
+            ring: &Fractions,
+            value_of,
+            calls: on_fractions,
+        })
     }
 
     /// The value in double precision at a point, given as names and numbers.
@@ -165,6 +203,10 @@ impl Expr {
     }
 
     pub(crate) fn float_at(&self, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Result<f64> {
-        self.interpret(&mut InRing { ring: &Floats, value_of, calls: on_floats })
+        self.interpret(&mut InRing {
+            ring: &Floats,
+            value_of,
+            calls: on_floats,
+        })
     }
 }

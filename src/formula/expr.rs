@@ -61,7 +61,11 @@ impl From<Node> for Expr {
 impl From<Rational> for Expr {
     fn from(value: Rational) -> Self {
         let size = Self::from(Node::Number(value.abs()));
-        if value.is_negative() { size.negated() } else { size }
+        if value.is_negative() {
+            size.negated()
+        } else {
+            size
+        }
     }
 }
 
@@ -119,7 +123,9 @@ impl Expr {
             }
         }
         let mut terms: Vec<Self> = parts.iter().flat_map(terms).collect();
-        let first = terms.iter().position(|term| !matches!(term.node(), Node::Negative(_)));
+        let first = terms
+            .iter()
+            .position(|term| !matches!(term.node(), Node::Negative(_)));
         terms[..first.map_or(0, |first| first + 1)].rotate_right(first.is_some().into());
         Self::sum(terms)
     }
@@ -144,7 +150,11 @@ impl Expr {
     }
 
     pub(crate) fn power(self, exponent: i32) -> Self {
-        if exponent == 1 { self } else { Node::Power(self, exponent).into() }
+        if exponent == 1 {
+            self
+        } else {
+            Node::Power(self, exponent).into()
+        }
     }
 
     pub(crate) fn is_zero(&self) -> bool {
@@ -167,9 +177,10 @@ impl Expr {
             Node::Number(_) | Node::Decimal(..) | Node::Symbol(_) => Vec::new(),
             Node::Negative(inner) | Node::Power(inner, _) => vec![inner],
             Node::Quotient(above, below) => vec![above, below],
-            Node::Sum(parts) | Node::Product(parts) | Node::Call(_, parts) | Node::Matrix { entries: parts, .. } => {
-                parts.iter().collect()
-            }
+            Node::Sum(parts)
+            | Node::Product(parts)
+            | Node::Call(_, parts)
+            | Node::Matrix { entries: parts, .. } => parts.iter().collect(),
         }
     }
 
@@ -181,7 +192,10 @@ impl Expr {
             Node::Sum(parts) => Node::Sum(all(parts)),
             Node::Product(parts) => Node::Product(all(parts)),
             Node::Call(function, parts) => Node::Call(*function, all(parts)),
-            Node::Matrix { columns, entries } => Node::Matrix { columns: *columns, entries: all(entries) },
+            Node::Matrix { columns, entries } => Node::Matrix {
+                columns: *columns,
+                entries: all(entries),
+            },
             Node::Negative(inner) => Node::Negative(change(inner)),
             Node::Power(base, exponent) => Node::Power(change(base), *exponent),
             Node::Quotient(above, below) => Node::Quotient(change(above), change(below)),
@@ -199,19 +213,32 @@ impl Expr {
     /// With `formula` in place of `name`, and any minus sign of its moved to the front of its product.
     pub(crate) fn with_written_out(&self, name: &Symbol, formula: &Self) -> Self {
         let changed = self.map(|part| part.with_written_out(name, formula));
-        let unsigned = |part: &Self| if let Node::Negative(inner) = part.node() { inner.clone() } else { part.clone() };
+        let unsigned = |part: &Self| {
+            if let Node::Negative(inner) = part.node() {
+                inner.clone()
+            } else {
+                part.clone()
+            }
+        };
         match changed.node() {
             Node::Symbol(symbol) if symbol == name => formula.clone(),
             Node::Negative(inner) => inner.clone().negated(),
             Node::Call(Function::Abs, _) => changed.map(unsigned),
             Node::Product(_) | Node::Quotient(..) => {
-                let signs =
-                    changed.children().into_iter().filter(|part| matches!(part.node(), Node::Negative(_))).count();
+                let signs = changed
+                    .children()
+                    .into_iter()
+                    .filter(|part| matches!(part.node(), Node::Negative(_)))
+                    .count();
                 match (changed.map(unsigned), signs % 2 == 1) {
                     (whole, false) => whole,
                     (whole, true) => match whole.node() {
                         Node::Quotient(above, below) if matches!(above.node(), Node::Sum(_)) => {
-                            Node::Quotient(Self::signed_sum(vec![above.clone().negated()]), below.clone()).into()
+                            Node::Quotient(
+                                Self::signed_sum(vec![above.clone().negated()]),
+                                below.clone(),
+                            )
+                            .into()
                         }
                         _ => whole.negated(),
                     },
@@ -223,7 +250,11 @@ impl Expr {
 
     /// The number of symbols and numbers written: a measure of length.
     pub(crate) fn leaves(&self) -> usize {
-        self.children().into_iter().map(Self::leaves).sum::<usize>().max(1)
+        self.children()
+            .into_iter()
+            .map(Self::leaves)
+            .sum::<usize>()
+            .max(1)
     }
 
     /// The symbols that occur.

@@ -32,14 +32,23 @@ pub(crate) fn float(value: &Rational) -> f64 {
 pub(crate) fn decimal(text: &str) -> Result<(Rational, usize)> {
     limits::DIGITS.check(text.len())?;
     let (whole, part) = text.split_once('.').unwrap_or((text, ""));
-    let digits: BigInt = format!("{whole}{part}").parse().map_err(|_| Error::input("malformed number"))?;
-    Ok((Rational::from_integer(digits) / power_of_ten(part.len() as i32), part.len()))
+    let digits: BigInt = format!("{whole}{part}")
+        .parse()
+        .map_err(|_| Error::input("malformed number"))?;
+    Ok((
+        Rational::from_integer(digits) / power_of_ten(part.len() as i32),
+        part.len(),
+    ))
 }
 
 /// `value` rounded to `places` decimals, halves away from zero.
 pub(crate) fn fixed(value: &Rational, places: usize) -> String {
     let scaled = (value * power_of_ten(places as i32)).round().to_integer();
-    let digits = format!("{:0>width$}", scaled.magnitude().to_string(), width = places + 1);
+    let digits = format!(
+        "{:0>width$}",
+        scaled.magnitude().to_string(),
+        width = places + 1
+    );
     let (whole, part) = digits.split_at(digits.len() - places);
     let sign = if scaled.is_negative() { "-" } else { "" };
     let point = if places == 0 { "" } else { "." };
@@ -96,6 +105,9 @@ mod tests {
         assert_eq!(fixed(&ratio(-1, 2000), 2), "0.00");
         assert!(rounds_to(&ratio(-16, 21), &ratio(-76, 100), 2));
         assert!(!rounds_to(&ratio(528, 1000), &ratio(52, 100), 2));
-        assert_eq!(simplest_between(&ratio(-7620, 10000), &ratio(-7618, 10000)), ratio(-16, 21));
+        assert_eq!(
+            simplest_between(&ratio(-7620, 10000), &ratio(-7618, 10000)),
+            ratio(-16, 21)
+        );
     }
 }

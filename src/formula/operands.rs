@@ -28,7 +28,8 @@ impl Expr {
 
     /// Whether it has an operation that `wanted` accepts, at any depth.
     pub(crate) fn has(&self, wanted: &impl Fn(Operation) -> bool) -> bool {
-        self.operation().is_some_and(|(operation, _)| wanted(operation))
+        self.operation()
+            .is_some_and(|(operation, _)| wanted(operation))
             || self.children().into_iter().any(|part| part.has(wanted))
     }
 
@@ -49,7 +50,9 @@ impl Expr {
     pub(crate) fn is_bit(&self) -> bool {
         match self.operation() {
             Some((Operation::Wire, _)) => true,
-            Some((Operation::Probability | Operation::Expectation | Operation::Variance, _)) => false,
+            Some((Operation::Probability | Operation::Expectation | Operation::Variance, _)) => {
+                false
+            }
             _ => self.children().into_iter().any(Self::is_bit),
         }
     }
@@ -64,21 +67,32 @@ impl Expr {
                 .chain(self.children().into_iter().flat_map(Self::free_symbols))
                 .collect();
         };
-        let mut each = parts[operation.names()..].iter().map(Self::free_symbols).collect_vec();
+        let mut each = parts[operation.names()..]
+            .iter()
+            .map(Self::free_symbols)
+            .collect_vec();
         if let (Operation::Sum | Operation::Product, Some(index), Some(body)) =
             (operation, parts[0].as_symbol(), each.last_mut())
         {
             body.remove(index);
         }
-        each.into_iter().flatten().filter(|symbol| !symbol.name().is_empty()).collect()
+        each.into_iter()
+            .flatten()
+            .filter(|symbol| !symbol.name().is_empty())
+            .collect()
     }
 
     /// With a value in place of each free symbol that has one.
     pub(crate) fn with_values(&self, value_of: &dyn Fn(&Symbol) -> Option<Self>) -> Self {
         let Some((operation, parts)) = self.operation() else {
-            return self.as_symbol().and_then(value_of).unwrap_or_else(|| self.map(|part| part.with_values(value_of)));
+            return self
+                .as_symbol()
+                .and_then(value_of)
+                .unwrap_or_else(|| self.map(|part| part.with_values(value_of)));
         };
-        let index = parts[0].as_symbol().filter(|_| matches!(operation, Operation::Sum | Operation::Product));
+        let index = parts[0]
+            .as_symbol()
+            .filter(|_| matches!(operation, Operation::Sum | Operation::Product));
         let part = |(position, part): (usize, &Self)| match position {
             _ if position < operation.names() => part.clone(),
             _ if position + 1 == parts.len() => {

@@ -112,15 +112,24 @@ const RELATIONS: [(char, Relation); 6] = [
 
 impl Sign {
     pub fn of(character: char) -> Option<Self> {
-        SIGNS.iter().position(|(known, ..)| *known == character).map(Self)
+        SIGNS
+            .iter()
+            .position(|(known, ..)| *known == character)
+            .map(Self)
     }
 
     pub fn character_of(relation: Relation) -> char {
-        RELATIONS.into_iter().find(|(_, known)| *known == relation).map_or('=', |(sign, _)| sign)
+        RELATIONS
+            .into_iter()
+            .find(|(_, known)| *known == relation)
+            .map_or('=', |(sign, _)| sign)
     }
 
     pub fn relation(self) -> Option<Relation> {
-        RELATIONS.into_iter().find(|(known, _)| *known == self.character()).map(|(_, relation)| relation)
+        RELATIONS
+            .into_iter()
+            .find(|(known, _)| *known == self.character())
+            .map(|(_, relation)| relation)
     }
 
     pub fn character(self) -> char {
@@ -140,7 +149,12 @@ impl Operation {
     /// How many of its first parts are only names, and have no value.
     pub fn names(self) -> usize {
         match self {
-            Self::Sum | Self::Product | Self::Indexed { .. } | Self::Applied | Self::Operator | Self::Ellipsis => 1,
+            Self::Sum
+            | Self::Product
+            | Self::Indexed { .. }
+            | Self::Applied
+            | Self::Operator
+            | Self::Ellipsis => 1,
             Self::Wire => 2,
             _ => 0,
         }

@@ -76,16 +76,19 @@ pub(crate) fn check_size(formula: &Expr) -> Result<()> {
     fn size(formula: &Expr) -> (usize, usize) {
         let parts = || formula.children().into_iter().map(size);
         let (bits, degree) = match formula.node() {
-            Node::Number(value) | Node::Decimal(value, _) => {
-                ((value.numer().bits() + value.denom().bits()) as usize - 1, 0)
-            }
+            Node::Number(value) | Node::Decimal(value, _) => (
+                (value.numer().bits() + value.denom().bits()) as usize - 1,
+                0,
+            ),
             Node::Symbol(_) => (0, 1),
             Node::Power(base, exponent) => {
                 let (bits, degree) = size(base);
                 let times = exponent.unsigned_abs().max(1) as usize;
                 (bits.saturating_mul(times), degree.saturating_mul(times))
             }
-            Node::Sum(_) | Node::Matrix { .. } => parts().fold((0, 0), |a, b| (a.0 + b.0, a.1.max(b.1))),
+            Node::Sum(_) | Node::Matrix { .. } => {
+                parts().fold((0, 0), |a, b| (a.0 + b.0, a.1.max(b.1)))
+            }
             _ => parts().fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1)),
         };
         (bits.min(1 << 24), degree.min(1 << 24))
@@ -111,12 +114,19 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn new(place: &'a Place) -> Result<Self> {
-        limits::FORMULA_BYTES.check(place.text().len()).map_err(|error| error.at(place))?;
-        Ok(Self { place, rest: place.text().trim(), depth: 0 })
+        limits::FORMULA_BYTES
+            .check(place.text().len())
+            .map_err(|error| error.at(place))?;
+        Ok(Self {
+            place,
+            rest: place.text().trim(),
+            depth: 0,
+        })
     }
 
     fn here(&self) -> Place {
-        self.place.of_slice(&self.rest[..self.rest.ceil_char_boundary(1.min(self.rest.len()))])
+        self.place
+            .of_slice(&self.rest[..self.rest.ceil_char_boundary(1.min(self.rest.len()))])
     }
 
     fn eat(&mut self, signs: &[&str]) -> bool {
@@ -126,14 +136,18 @@ impl<'a> Parser<'a> {
     }
 
     fn take(&mut self, accept: impl Fn(char) -> bool) -> &'a str {
-        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !accept(c)).unwrap_or(self.rest.len()));
+        let (taken, rest) = self
+            .rest
+            .split_at(self.rest.find(|c| !accept(c)).unwrap_or(self.rest.len()));
         self.rest = rest;
         taken
     }
 
     fn deeper(&mut self) -> Result<()> {
         self.depth += 1;
-        limits::NESTING.check(self.depth).map_err(|error| error.at(&self.here()))
+        limits::NESTING
+            .check(self.depth)
+            .map_err(|error| error.at(&self.here()))
     }
 
     fn finish(&self) -> Result<()> {
@@ -147,10 +161,12 @@ impl<'a> Parser<'a> {
         let here = self.here();
         match self.rest.chars().next() {
             None => here.error("the formula ends too early"),
-            Some(',') => here.error("a comma in a number is ambiguous").help("write a decimal point, as in 0.3"),
-            Some(c) if is_name_char(c) || c == '(' => {
-                here.error("an operator is missing").help("write products with *, as in 2*p_e")
-            }
+            Some(',') => here
+                .error("a comma in a number is ambiguous")
+                .help("write a decimal point, as in 0.3"),
+            Some(c) if is_name_char(c) || c == '(' => here
+                .error("an operator is missing")
+                .help("write products with *, as in 2*p_e"),
             Some(c) => here.error(format!("unexpected `{}` in a formula", c.escape_debug())),
         }
     }
@@ -187,7 +203,11 @@ impl<'a> Parser<'a> {
                 factors = vec![Node::Quotient(Expr::product(factors), self.signed()?).into()];
             } else {
                 self.depth = depth;
-                return Ok(if negative { Expr::product(factors).negated() } else { Expr::product(factors) });
+                return Ok(if negative {
+                    Expr::product(factors).negated()
+                } else {
+                    Expr::product(factors)
+                });
             }
         }
     }
@@ -222,7 +242,10 @@ impl<'a> Parser<'a> {
             }
         } else if self.rest.starts_with(|c: char| c.is_ascii_alphabetic()) {
             Ok(Expr::symbol(self.take(is_name_char)))
-        } else if self.rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+        } else if self
+            .rest
+            .starts_with(|c: char| c.is_ascii_digit() || c == '.')
+        {
             self.number().map_err(|error| error.or_at(&here))
         } else {
             Err(self.unexpected())

@@ -1,6 +1,8 @@
 //! Writing formulas: one walk and one table of precedence, with the spelling left to a notation.
 
-use super::{Condition, Expr, Function, HOLE, Node, Operation, Rational, Relation, Sign, Symbol, number};
+use super::{
+    Condition, Expr, Function, HOLE, Node, Operation, Rational, Relation, Sign, Symbol, number,
+};
 use crate::input::name_of;
 use itertools::Itertools;
 use std::fmt;
@@ -42,10 +44,18 @@ pub(crate) trait Notation {
         format!("{above}/{below}")
     }
     fn power(&self, base: String, exponent: i32) -> String {
-        if exponent < 0 { format!("{base}^({exponent})") } else { format!("{base}^{exponent}") }
+        if exponent < 0 {
+            format!("{base}^({exponent})")
+        } else {
+            format!("{base}^{exponent}")
+        }
     }
     fn call(&self, function: Function, arguments: Vec<String>) -> String {
-        format!("{}({})", name_of(function).to_lowercase(), arguments.join(", "))
+        format!(
+            "{}({})",
+            name_of(function).to_lowercase(),
+            arguments.join(", ")
+        )
     }
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {
         let row = |row: &Vec<String>| format!("[{}]", row.join(", "));
@@ -95,7 +105,11 @@ pub(crate) trait Notation {
     where
         Self: Sized,
     {
-        self.compare(self.write(&condition.left), condition.relation, self.write(&condition.right))
+        self.compare(
+            self.write(&condition.left),
+            condition.relation,
+            self.write(&condition.right),
+        )
     }
 }
 
@@ -111,14 +125,21 @@ pub(crate) fn sign(relation: Relation) -> &'static str {
 }
 
 fn binding<N: Notation>(expr: &Expr) -> Binding {
-    use Operation::{At, Derivative, Factorial, Infix, Integral, Not, Operator, Product, Raised, Sum};
+    use Operation::{
+        At, Derivative, Factorial, Infix, Integral, Not, Operator, Product, Raised, Sum,
+    };
     match expr.node() {
-        Node::Call(Function::Of(Infix(sign)), _) if !"_^".contains(sign.character()) => Binding::Sum,
-        Node::Call(Function::Of(Sum | Product | Integral | Derivative | At | Operator | Not), _) if N::STACKS => {
+        Node::Call(Function::Of(Infix(sign)), _) if !"_^".contains(sign.character()) => {
             Binding::Sum
         }
+        Node::Call(
+            Function::Of(Sum | Product | Integral | Derivative | At | Operator | Not),
+            _,
+        ) if N::STACKS => Binding::Sum,
         Node::Call(Function::Of(Raised | Factorial | Infix(_)), _) => Binding::Power,
-        Node::Sum(_) | Node::Negative(_) | Node::Call(Function::Kronecker | Function::ChangedSign, _) => Binding::Sum,
+        Node::Sum(_)
+        | Node::Negative(_)
+        | Node::Call(Function::Kronecker | Function::ChangedSign, _) => Binding::Sum,
         Node::Product(_) | Node::Quotient(..) => Binding::Product,
         Node::Number(value) if !value.is_integer() => Binding::Product,
         Node::Power(..) | Node::Call(Function::Transpose, _) => Binding::Power,
@@ -140,8 +161,12 @@ fn within<N: Notation>(notation: &N, expr: &Expr, context: Binding) -> String {
                 .iter()
                 .enumerate()
                 .map(|(index, term)| match term.node() {
-                    Node::Call(Function::ChangedSign, _) if index > 0 => format!(" {}", write(term, Binding::Sum)),
-                    Node::Negative(_) | Node::Call(Function::ChangedSign, _) if index == 0 => write(term, Binding::Sum),
+                    Node::Call(Function::ChangedSign, _) if index > 0 => {
+                        format!(" {}", write(term, Binding::Sum))
+                    }
+                    Node::Negative(_) | Node::Call(Function::ChangedSign, _) if index == 0 => {
+                        write(term, Binding::Sum)
+                    }
                     _ if index == 0 => write(term, Binding::Product),
                     Node::Negative(inner) => format!(" - {}", write(inner, Binding::Product)),
                     _ => format!(" + {}", write(term, Binding::Product)),
@@ -152,23 +177,42 @@ fn within<N: Notation>(notation: &N, expr: &Expr, context: Binding) -> String {
         Node::Quotient(above, below) if N::STACKS => {
             notation.quotient(write(above, Binding::Sum), write(below, Binding::Sum))
         }
-        Node::Quotient(above, below) => notation.quotient(write(above, Binding::Product), write(below, Binding::Power)),
+        Node::Quotient(above, below) => {
+            notation.quotient(write(above, Binding::Product), write(below, Binding::Power))
+        }
         Node::Power(base, exponent) => notation.power(write(base, Binding::Atom), *exponent),
         Node::Call(function @ (Function::Transpose | Function::Kronecker), parts) => {
             notation.call(*function, all(parts, Binding::Atom))
         }
-        Node::Call(Function::Changed, parts) => notation.changed(&write(&parts[0], Binding::Sum), false),
+        Node::Call(Function::Changed, parts) => {
+            notation.changed(&write(&parts[0], Binding::Sum), false)
+        }
         Node::Call(Function::ChangedSign, parts) => {
-            let (sign, size) = if let Node::Negative(size) = parts[0].node() { ("-", size) } else { ("+", &parts[0]) };
-            format!("{} {}", notation.changed(sign, true), write(size, Binding::Product))
+            let (sign, size) = if let Node::Negative(size) = parts[0].node() {
+                ("-", size)
+            } else {
+                ("+", &parts[0])
+            };
+            format!(
+                "{} {}",
+                notation.changed(sign, true),
+                write(size, Binding::Product)
+            )
         }
         Node::Call(Function::Of(operation), parts) => notation.operation(*operation, parts),
         Node::Call(function, parts) => notation.call(*function, all(parts, Binding::Sum)),
-        Node::Matrix { columns, entries } => {
-            notation.matrix(entries.chunks(*columns).map(|row| all(row, Binding::Sum)).collect())
-        }
+        Node::Matrix { columns, entries } => notation.matrix(
+            entries
+                .chunks(*columns)
+                .map(|row| all(row, Binding::Sum))
+                .collect(),
+        ),
     };
-    if binding::<N>(expr) < context { notation.bracket(text) } else { text }
+    if binding::<N>(expr) < context {
+        notation.bracket(text)
+    } else {
+        text
+    }
 }
 
 /// Plain infix, as people read and type it.
@@ -177,7 +221,9 @@ pub(crate) struct Infix;
 impl Notation for Infix {
     /// A subscript with signs in it keeps its braces, so that `p_{x-y}` does not read as a difference.
     fn symbol(&self, symbol: &Symbol) -> String {
-        let has_signs = |lowered: &str| lowered.contains(['+', '-', ',', '*', '=']) && !lowered.contains(['{', '/']);
+        let has_signs = |lowered: &str| {
+            lowered.contains(['+', '-', ',', '*', '=']) && !lowered.contains(['{', '/'])
+        };
         match symbol.name().split_once('_') {
             Some((base, lowered)) if has_signs(lowered) && !base.contains(['(', '[']) => {
                 format!("{base}_{{{lowered}}}")
@@ -207,23 +253,37 @@ impl Operation {
         match (self, parts) {
             (Self::Raised, [base, exponent]) => format!("{}^{}", tight(base), tight(exponent)),
             (Self::Root, [_]) => format!("sqrt({})", all(parts)),
-            (Self::Sum | Self::Product | Self::Integral | Self::At, [variable, limits @ .., body]) => {
+            (
+                Self::Sum | Self::Product | Self::Integral | Self::At,
+                [variable, limits @ .., body],
+            ) => {
                 let limits = limits.iter().map(|limit| notation.write(limit)).join("..");
-                format!("{}({}, {variable} = {limits})", name_of(self).to_lowercase(), notation.write(body))
+                format!(
+                    "{}({}, {variable} = {limits})",
+                    name_of(self).to_lowercase(),
+                    notation.write(body)
+                )
             }
             (Self::Derivative, [variable, body]) => {
-                format!("diff({}, {})", notation.write(body), notation.write(variable))
+                format!(
+                    "diff({}, {})",
+                    notation.write(body),
+                    notation.write(variable)
+                )
             }
             (Self::Indexed { commas }, [name, indices @ ..]) => {
-                let indices = indices.iter().map(|index| notation.write(index).replace(' ', "")).join(if commas {
-                    ","
-                } else {
-                    ""
-                });
+                let indices = indices
+                    .iter()
+                    .map(|index| notation.write(index).replace(' ', ""))
+                    .join(if commas { "," } else { "" });
                 let name = name.as_symbol().map_or("", Symbol::name);
                 name.replace(
                     HOLE,
-                    &if indices.contains(['+', '-', '*', ',']) { format!("{{{indices}}}") } else { indices },
+                    &if indices.contains(['+', '-', '*', ',']) {
+                        format!("{{{indices}}}")
+                    } else {
+                        indices
+                    },
                 )
             }
             (Self::Wire, [printed, _]) => printed.to_string(),
@@ -231,19 +291,35 @@ impl Operation {
             (Self::Expectation, _) => format!("E[{}]", all(parts)),
             (Self::Variance, _) => format!("Var[{}]", all(parts)),
             (Self::Infix(sign), _) => {
-                let gap = if ",;_^".contains(sign.character()) { "" } else { " " };
-                let after = if "_^".contains(sign.character()) { "" } else { " " };
-                parts.iter().map(|part| sign.operand(notation, part)).join(&format!("{gap}{}{after}", sign.text()))
+                let gap = if ",;_^".contains(sign.character()) {
+                    ""
+                } else {
+                    " "
+                };
+                let after = if "_^".contains(sign.character()) {
+                    ""
+                } else {
+                    " "
+                };
+                parts
+                    .iter()
+                    .map(|part| sign.operand(notation, part))
+                    .join(&format!("{gap}{}{after}", sign.text()))
             }
             (Self::Applied, [name]) => name.to_string(),
             (Self::Applied, [name, arguments @ ..]) => format!("{name}({})", all(arguments)),
             (Self::Operator, [name, below, above, body]) => {
                 let script = |sign, part: &Expr| {
-                    Some(notation.write(part)).filter(|text| !text.is_empty()).map(|text| format!("{sign}{{{text}}}"))
+                    Some(notation.write(part))
+                        .filter(|text| !text.is_empty())
+                        .map(|text| format!("{sign}{{{text}}}"))
                 };
                 format!(
                     "{name}{}({})",
-                    [script('_', below), script('^', above)].into_iter().flatten().join(""),
+                    [script('_', below), script('^', above)]
+                        .into_iter()
+                        .flatten()
+                        .join(""),
                     notation.write(body)
                 )
             }
@@ -258,13 +334,18 @@ impl Sign {
     /// How loosely it binds.
     fn rank(self) -> usize {
         let ranks = ["_^", "∘⊙±∓∧∨⊕∩∪∖", "=≠≈<≤>≥∈∉∼∝→←↦≪≫⊂⊆⊃⊇⊥", ","];
-        ranks.iter().position(|signs| signs.contains(self.character())).unwrap_or(ranks.len())
+        ranks
+            .iter()
+            .position(|signs| signs.contains(self.character()))
+            .unwrap_or(ranks.len())
     }
 
     /// An operand, in brackets unless it clearly holds together.
     pub fn operand(self, notation: &impl Notation, part: &Expr) -> String {
         match part.operation() {
-            Some((Operation::Infix(inner), _)) if inner.rank() >= self.rank() => notation.tight(part),
+            Some((Operation::Infix(inner), _)) if inner.rank() >= self.rank() => {
+                notation.tight(part)
+            }
             _ if self.rank() == 0 => notation.tight(part),
             _ => notation.write(part),
         }

@@ -32,10 +32,16 @@ pub trait Ring {
 
     /// `base` to a whole power.
     fn pow(&self, base: &Self::Value, exponent: u32) -> Self::Value {
-        (0..u32::BITS - exponent.leading_zeros()).rev().fold(self.integer(1), |power, bit| {
-            let square = self.mul(&power, &power);
-            if exponent >> bit & 1 == 1 { self.mul(&square, base) } else { square }
-        })
+        (0..u32::BITS - exponent.leading_zeros())
+            .rev()
+            .fold(self.integer(1), |power, bit| {
+                let square = self.mul(&power, &power);
+                if exponent >> bit & 1 == 1 {
+                    self.mul(&square, base)
+                } else {
+                    square
+                }
+            })
     }
 }
 
@@ -119,7 +125,11 @@ impl Ring for Formulas {
         }
     }
     fn sub(&self, a: &Expr, b: &Expr) -> Expr {
-        if b.is_zero() { a.clone() } else { self.add(a, &b.clone().negated()) }
+        if b.is_zero() {
+            a.clone()
+        } else {
+            self.add(a, &b.clone().negated())
+        }
     }
     fn mul(&self, a: &Expr, b: &Expr) -> Expr {
         if a.is_zero() || b.is_one() {

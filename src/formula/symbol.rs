@@ -17,11 +17,17 @@ pub struct Symbol {
 
 impl Symbol {
     pub(crate) fn new(name: &str) -> Self {
-        Self { name: name.into(), latex: None }
+        Self {
+            name: name.into(),
+            latex: None,
+        }
     }
 
     pub(crate) fn printed_as(name: &str, latex: &str) -> Self {
-        Self { name: name.into(), latex: Some(latex.into()) }
+        Self {
+            name: name.into(),
+            latex: Some(latex.into()),
+        }
     }
 
     pub(crate) fn latex(&self) -> Option<&str> {
@@ -78,7 +84,11 @@ fn natural(mut a: &str, mut b: &str) -> Ordering {
         let (x, more_a) = run(a);
         let (y, more_b) = run(b);
         let numbers = [x, y].iter().all(|run| run.as_bytes()[0].is_ascii_digit());
-        let order = if numbers { (x.len(), x).cmp(&(y.len(), y)) } else { x.cmp(y) };
+        let order = if numbers {
+            (x.len(), x).cmp(&(y.len(), y))
+        } else {
+            x.cmp(y)
+        };
         if order.is_ne() {
             return order;
         }
@@ -90,7 +100,9 @@ fn natural(mut a: &str, mut b: &str) -> Ordering {
 /// The order in which a product is written: by name, with the SCCs last.
 impl Ord for Symbol {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.is_scc().cmp(&other.is_scc()).then_with(|| natural(&self.name, &other.name))
+        self.is_scc()
+            .cmp(&other.is_scc())
+            .then_with(|| natural(&self.name, &other.name))
     }
 }
 

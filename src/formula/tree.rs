@@ -45,8 +45,12 @@ impl Expr {
             Node::Product(factors) => Tree::Product(factors),
             Node::Quotient(above, below) => Tree::Quotient(above, below),
             Node::Power(base, exponent) => Tree::Power(base, *exponent),
-            Node::Call(Function::Of(Operation::Root), parts) if parts.len() == 1 => Tree::Call("sqrt".into(), parts),
-            Node::Call(Function::Of(operation), parts) => Tree::Call(name_of(operation).to_lowercase(), parts),
+            Node::Call(Function::Of(Operation::Root), parts) if parts.len() == 1 => {
+                Tree::Call("sqrt".into(), parts)
+            }
+            Node::Call(Function::Of(operation), parts) => {
+                Tree::Call(name_of(operation).to_lowercase(), parts)
+            }
             Node::Call(function, parts) => Tree::Call(name_of(function).to_lowercase(), parts),
             Node::Matrix { columns, entries } => Tree::Matrix(*columns, entries),
         }

@@ -10,7 +10,13 @@ const SMALL: f64 = 0.45;
 pub(crate) fn pieces<'a>(text: &'a str, width: &dyn Fn(&str) -> f64, room: f64) -> Vec<&'a str> {
     let mut cuts = vec![0];
     cut(text, 0, width, room, &mut cuts);
-    cuts.into_iter().chain([text.len()]).sorted().dedup().tuple_windows().map(|(from, to)| &text[from..to]).collect()
+    cuts.into_iter()
+        .chain([text.len()])
+        .sorted()
+        .dedup()
+        .tuple_windows()
+        .map(|(from, to)| &text[from..to])
+        .collect()
 }
 
 /// The places outside every bracket and group: between terms, between factors, and the brackets themselves.
@@ -32,19 +38,35 @@ fn outline(text: &str) -> Outline {
         match c {
             '{' => groups += 1,
             '}' => groups -= 1,
-            '\\' => groups += i32::from(rest.starts_with("\\begin{")) - i32::from(rest.starts_with("\\end{")),
-            '(' | '[' if groups == 0 => (opened, brackets) = (if outside { at + 1 } else { opened }, brackets + 1),
+            '\\' => {
+                groups +=
+                    i32::from(rest.starts_with("\\begin{")) - i32::from(rest.starts_with("\\end{"))
+            }
+            '(' | '[' if groups == 0 => {
+                (opened, brackets) = (if outside { at + 1 } else { opened }, brackets + 1)
+            }
             ')' | ']' if groups == 0 => {
                 brackets -= 1;
-                found.brackets.extend((brackets == 0).then_some((opened, at)));
+                found
+                    .brackets
+                    .extend((brackets == 0).then_some((opened, at)));
             }
-            ' ' if outside && (rest.starts_with(" + ") || rest.starts_with(" - ") || before.ends_with(',')) => {
+            ' ' if outside
+                && (rest.starts_with(" + ")
+                    || rest.starts_with(" - ")
+                    || before.ends_with(',')) =>
+            {
                 found.terms.push(at + 1)
             }
-            ' ' if outside && (before.ends_with(')') || rest.starts_with(" (")) && !before.ends_with(['+', '-']) => {
+            ' ' if outside
+                && (before.ends_with(')') || rest.starts_with(" ("))
+                && !before.ends_with(['+', '-']) =>
+            {
                 found.factors.push(at + 1);
             }
-            '*' | '/' if outside && (before.ends_with(')') || rest[1..].starts_with('(')) => found.factors.push(at),
+            '*' | '/' if outside && (before.ends_with(')') || rest[1..].starts_with('(')) => {
+                found.factors.push(at)
+            }
             _ => {}
         }
     }
@@ -52,22 +74,41 @@ fn outline(text: &str) -> Outline {
 }
 
 fn cut(text: &str, offset: usize, width: &dyn Fn(&str) -> f64, room: f64, cuts: &mut Vec<usize>) {
-    let Outline { terms, factors, brackets } = outline(text);
+    let Outline {
+        terms,
+        factors,
+        brackets,
+    } = outline(text);
     cuts.extend(terms.iter().map(|at| offset + at));
-    for (from, to) in [0].into_iter().chain(terms).chain([text.len()]).tuple_windows() {
+    for (from, to) in [0]
+        .into_iter()
+        .chain(terms)
+        .chain([text.len()])
+        .tuple_windows()
+    {
         if width(&text[from..to]) <= room {
             continue;
         }
         let first = cuts.len();
-        let own =
-            brackets[brackets.partition_point(|(start, _)| *start < from)..].iter().take_while(|(_, end)| *end < to);
+        let own = brackets[brackets.partition_point(|(start, _)| *start < from)..]
+            .iter()
+            .take_while(|(_, end)| *end < to);
         for (start, end) in own.filter(|(start, end)| width(&text[*start..*end]) > SMALL * room) {
             cut(&text[*start..*end], offset + start, width, room, cuts);
         }
-        let edges =
-            [from].into_iter().chain(cuts[first..].iter().map(|at| at - offset).sorted()).chain([to]).collect_vec();
-        for (start, end) in edges.into_iter().tuple_windows().filter(|(start, end)| width(&text[*start..*end]) > room) {
-            let own = factors[factors.partition_point(|at| *at <= start)..].iter().take_while(|at| **at < end);
+        let edges = [from]
+            .into_iter()
+            .chain(cuts[first..].iter().map(|at| at - offset).sorted())
+            .chain([to])
+            .collect_vec();
+        for (start, end) in edges
+            .into_iter()
+            .tuple_windows()
+            .filter(|(start, end)| width(&text[*start..*end]) > room)
+        {
+            let own = factors[factors.partition_point(|at| *at <= start)..]
+                .iter()
+                .take_while(|at| **at < end);
             cuts.extend(own.map(|at| offset + at));
         }
     }
@@ -83,7 +124,10 @@ mod tests {
     fn brackets_are_entered_only_when_they_must_be_and_groups_never() {
         assert_eq!(pieces("a*(b - c) + d", 99), ["a*(b - c) ", "+ d"]);
         assert_eq!(pieces("(a + b*(c - d))^2", 15), ["(a ", "+ b*(c - d))^2"]);
-        assert_eq!(pieces(r"\frac{a + b}{c} - d", 1), [r"\frac{a + b}{c} ", "- d"]);
+        assert_eq!(
+            pieces(r"\frac{a + b}{c} - d", 1),
+            [r"\frac{a + b}{c} ", "- d"]
+        );
     }
 
     #[test]
@@ -92,6 +136,9 @@ mod tests {
             pieces("(1 - a)*(a + b + c + d + e + f)", 20),
             ["(1 - a)*(a ", "+ b ", "+ c ", "+ d ", "+ e ", "+ f)"]
         );
-        assert_eq!(pieces("(1 - a)*(1 - b)/(1 - c)", 20), ["(1 - a)", "*(1 - b)", "/(1 - c)"]);
+        assert_eq!(
+            pieces("(1 - a)*(1 - b)/(1 - c)", 20),
+            ["(1 - a)", "*(1 - b)", "/(1 - c)"]
+        );
     }
 }

@@ -12,10 +12,17 @@ impl SourceText {
         let bytes = files::read(path)?;
         let (text, encoding, damaged) = encoding_of(&bytes).decode(&bytes);
         if damaged || text.contains('\0') {
-            return Err(Error::input(format!("{name} is not a text file in {}", encoding.name())));
+            return Err(Error::input(format!(
+                "{name} is not a text file in {}",
+                encoding.name()
+            )));
         }
         if ![UTF_8, UTF_16LE, UTF_16BE].contains(&encoding) {
-            let guess = if encoding == WINDOWS_1252 { "Latin-1" } else { encoding.name() };
+            let guess = if encoding == WINDOWS_1252 {
+                "Latin-1"
+            } else {
+                encoding.name()
+            };
             notices::add(format!(
                 "{name} is not UTF-8 and was read as {guess}; if its letters look wrong, save it as UTF-8"
             ));
@@ -26,7 +33,13 @@ impl SourceText {
 
 fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     let head = &bytes[..bytes.len().min(256)];
-    let zeros = |start: usize| head.iter().skip(start).step_by(2).filter(|byte| **byte == 0).count();
+    let zeros = |start: usize| {
+        head.iter()
+            .skip(start)
+            .step_by(2)
+            .filter(|byte| **byte == 0)
+            .count()
+    };
     if zeros(1) * 4 > head.len() {
         UTF_16LE
     } else if zeros(0) * 4 > head.len() {
@@ -44,6 +57,12 @@ fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
     let guess = detector.guess(None, Utf8Detection::Deny);
     // A few lone bytes are a Western sign or accent far more often than anything that the detector makes of them.
     let foreign = || bytes.iter().filter(|byte| !byte.is_ascii());
-    let has_word = bytes.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
-    if has_word || foreign().count() > 8 { guess } else { WINDOWS_1252 }
+    let has_word = bytes
+        .windows(2)
+        .any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
+    if has_word || foreign().count() > 8 {
+        guess
+    } else {
+        WINDOWS_1252
+    }
 }

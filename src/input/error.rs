@@ -42,7 +42,13 @@ pub struct Location {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), places: Vec::new(), help: None, hints: Vec::new() }
+        Self {
+            kind,
+            message: message.into(),
+            places: Vec::new(),
+            help: None,
+            hints: Vec::new(),
+        }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -50,7 +56,11 @@ impl Error {
     }
 
     /// An unknown name, with the nearest known one as a suggestion.
-    pub(crate) fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+    pub(crate) fn unknown<'a>(
+        what: &str,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
         let error = Self::input(format!("unknown {what} `{}`", excerpt(name)));
         let known: Vec<&str> = known.into_iter().collect();
         let fold = |text: &str| excerpt(text).to_lowercase();
@@ -77,7 +87,11 @@ impl Error {
 
     /// Gives a place to an error that has none.
     pub(crate) fn or_at(self, place: &Place) -> Self {
-        if self.places.is_empty() { self.at(place) } else { self }
+        if self.places.is_empty() {
+            self.at(place)
+        } else {
+            self
+        }
     }
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
@@ -143,7 +157,11 @@ impl Place {
     pub fn location(&self) -> Location {
         let before = &self.source.text[..self.span.start];
         let column = before.chars().rev().take_while(|c| *c != '\n').count() + 1;
-        Location { file: self.source.name.clone(), line: self.line(), column }
+        Location {
+            file: self.source.name.clone(),
+            line: self.line(),
+            column,
+        }
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {

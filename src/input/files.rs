@@ -15,34 +15,53 @@ fn inputs() -> MutexGuard<'static, BTreeSet<PathBuf>> {
 }
 
 pub(crate) fn failure(verb: &str, path: &Path, cause: &io::Error) -> Error {
-    Error::new(ErrorKind::System, format!("cannot {verb} {}: {cause}", path.display()))
+    Error::new(
+        ErrorKind::System,
+        format!("cannot {verb} {}: {cause}", path.display()),
+    )
 }
 
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(limits::FILE_BYTES.most as u64 + 1).read_to_end(&mut bytes))
+        .and_then(|file| {
+            file.take(limits::FILE_BYTES.most as u64 + 1)
+                .read_to_end(&mut bytes)
+        })
         .map_err(|cause| failure("read", path, &cause))?;
-    limits::FILE_BYTES.check(bytes.len()).map_err(|error| error.help(format!("{} is larger", path.display())))?;
+    limits::FILE_BYTES
+        .check(bytes.len())
+        .map_err(|error| error.help(format!("{} is larger", path.display())))?;
     inputs().extend(path.canonicalize());
     Ok(bytes)
 }
 
 /// The file ending in lower case, or nothing.
 pub(crate) fn ending(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }
 
 /// A path as written inside the file `from`: relative to it, with either kind of slash.
 pub(crate) fn beside(from: &Path, written: &str) -> PathBuf {
-    from.parent().unwrap_or(Path::new("")).join(written.replace('\\', "/"))
+    from.parent()
+        .unwrap_or(Path::new(""))
+        .join(written.replace('\\', "/"))
 }
 
 /// Fails if writing `path` would replace one of this run's inputs.
 pub(crate) fn check_writable(path: &Path) -> Result<()> {
-    if path.canonicalize().is_ok_and(|real| inputs().contains(&real)) {
-        return Err(Error::input(format!("{} is an input of this run and will not be overwritten", path.display()))
-            .help("choose another name for the output"));
+    if path
+        .canonicalize()
+        .is_ok_and(|real| inputs().contains(&real))
+    {
+        return Err(Error::input(format!(
+            "{} is an input of this run and will not be overwritten",
+            path.display()
+        ))
+        .help("choose another name for the output"));
     }
     Ok(())
 }
@@ -60,8 +79,13 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         return fs::write(path, bytes);
     }
     let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = real.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut draft = tempfile::Builder::new().prefix(".reco-").make_in(folder, |name| File::create_new(name))?;
+    let folder = real
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let mut draft = tempfile::Builder::new()
+        .prefix(".reco-")
+        .make_in(folder, |name| File::create_new(name))?;
     draft.write_all(bytes)?;
     if let Some(old) = old {
         draft.as_file().set_permissions(old.permissions())?;

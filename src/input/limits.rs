@@ -16,8 +16,10 @@ const fn limit(what: &'static str, most: usize) -> Limit {
 pub(crate) const FILE_BYTES: Limit = limit("bytes in a file", 16 << 20);
 pub(crate) const TOML_BYTES: Limit = limit("bytes in a derivation or claims file", 8 << 20);
 pub(crate) const WIRES: Limit = limit("wires in a circuit", 500_000);
-pub(crate) const OPERATIONS: Limit =
-    limit("operations and operands in a circuit, or in its outputs' cones together", 1_500_000);
+pub(crate) const OPERATIONS: Limit = limit(
+    "operations and operands in a circuit, or in its outputs' cones together",
+    1_500_000,
+);
 pub(crate) const BUS_BITS: Limit = limit("bits in a bus", 65_536);
 pub(crate) const FORMULA_BYTES: Limit = limit("characters in a formula", 100_000);
 pub(crate) const NESTING: Limit = limit("levels of nesting", 64);
@@ -25,13 +27,18 @@ pub(crate) const NETLIST_NESTING: Limit = limit("levels of nesting in Verilog", 
 pub(crate) const CLAUSES: Limit = limit("lines, conditions and remarks in a display", 5_000);
 pub(crate) const GROUPS: Limit = limit("open groups in LaTeX", 1_000);
 pub(crate) const MACRO_TOKENS: Limit = limit("tokens from one use of a macro", 500_000);
-pub(crate) const MANUSCRIPT_TOKENS: Limit =
-    limit("tokens from a manuscript's macros, beyond its own length", 3_000_000);
+pub(crate) const MANUSCRIPT_TOKENS: Limit = limit(
+    "tokens from a manuscript's macros, beyond its own length",
+    3_000_000,
+);
 pub(crate) const DIGITS: Limit = limit("digits in a number", 1_000);
 pub(crate) const EXPONENT: Limit = limit("as an exponent", 1_000);
 pub(crate) const NUMBER_BITS: Limit = limit("bits in a formula's numbers", 100_000);
 pub(crate) const EVENT_WIRES: Limit = limit("wires in one probability or expectation", 8);
-pub(crate) const LOWERING_STEPS: Limit = limit("parts in a formula with its sums and definitions written out", 100_000);
+pub(crate) const LOWERING_STEPS: Limit = limit(
+    "parts in a formula with its sums and definitions written out",
+    100_000,
+);
 pub(crate) const SYMBOLS: Limit = limit("symbols", 1_000);
 pub(crate) const DEGREE: Limit = limit("as the degree of a polynomial", 5_000);
 pub(crate) const TERMS: Limit = limit("terms in a polynomial", 250_000);
@@ -42,12 +49,19 @@ pub(crate) const CONDITIONS: Limit = limit("conditions on one branch", 24);
 pub(crate) const SOURCE_WIRES: Limit = limit("wires on one source", 1_024);
 pub(crate) const JOINT_WIRES: Limit = limit("wires in one general joint", 8);
 pub(crate) const AVERAGES: Limit = limit("symbols to average over", 16);
-pub(crate) const BOX_COEFFICIENTS: Limit = limit("coefficients in a polynomial that is integrated numerically", 20_000);
-pub(crate) const WHOLE_NUMBER: Limit = limit("as the size of a parameter, a start or the end of a range", 1 << 30);
+pub(crate) const BOX_COEFFICIENTS: Limit = limit(
+    "coefficients in a polynomial that is integrated numerically",
+    20_000,
+);
+pub(crate) const WHOLE_NUMBER: Limit = limit(
+    "as the size of a parameter, a start or the end of a range",
+    1 << 30,
+);
 pub(crate) const SEARCHED: Limit = limit("sets of parameters to search", 1_024);
 pub(crate) const STATES: Limit = limit("reachable states", 200_000);
 pub(crate) const TRANSITIONS: Limit = limit("transitions between states", 4_500_000);
-pub(crate) const CHAIN_PRODUCTS: Limit = limit("products of terms in solving one chain", 60_000_000);
+pub(crate) const CHAIN_PRODUCTS: Limit =
+    limit("products of terms in solving one chain", 60_000_000);
 pub(crate) const DRAWN_STATES: Limit = limit("states in a diagram", 256);
 pub(crate) const DENSE_WIRES: Limit = limit("wires across a dense matrix", 16);
 #[cfg(feature = "pictures")]
@@ -56,10 +70,17 @@ pub(crate) const IMAGE_PIXELS: Limit = limit("pixels in an image", 4_096 * 4_096
 impl Limit {
     /// Passes when `needed` is within the limit.
     pub fn check(self, needed: usize) -> Result<()> {
-        if needed <= self.most { Ok(()) } else { Err(self.exceeded()) }
+        if needed <= self.most {
+            Ok(())
+        } else {
+            Err(self.exceeded())
+        }
     }
 
     pub fn exceeded(self) -> Error {
-        Error::new(ErrorKind::Limit, format!("over the limit of {} {}", self.most, self.what))
+        Error::new(
+            ErrorKind::Limit,
+            format!("over the limit of {} {}", self.most, self.what),
+        )
     }
 }

@@ -14,7 +14,11 @@ pub(crate) fn name_of(member: impl Serialize) -> String {
 /// The one of `members` that is called `name`, in any letter case.
 pub(crate) fn named<T: Serialize + Copy>(what: &str, name: &Place, members: &[T]) -> Result<T> {
     let names: Vec<String> = members.iter().map(name_of).collect();
-    let position = names.iter().position(|known| known.eq_ignore_ascii_case(name.text()));
+    let position = names
+        .iter()
+        .position(|known| known.eq_ignore_ascii_case(name.text()));
     let unknown = || Error::unknown(what, name.text(), names.iter().map(String::as_str)).at(name);
-    position.map(|position| members[position]).ok_or_else(unknown)
+    position
+        .map(|position| members[position])
+        .ok_or_else(unknown)
 }

@@ -8,7 +8,10 @@ use std::{
 static NOTICES: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
 pub(crate) fn add(notice: String) {
-    NOTICES.lock().unwrap_or_else(PoisonError::into_inner).insert(notice);
+    NOTICES
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .insert(notice);
 }
 
 /// What the readers have assumed or passed over since the last call, such as a guessed encoding or an unknown start.

@@ -16,10 +16,17 @@ pub(crate) struct SourceText {
 
 impl SourceText {
     pub fn new(name: impl Into<String>, text: &str) -> Arc<Self> {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
         // Old DOS editors end a file with Ctrl-Z.
         let text = text.trim_end_matches('\u{1a}').to_owned();
-        Arc::new(Self { name: name.into(), text, line_ends: OnceLock::new() })
+        Arc::new(Self {
+            name: name.into(),
+            text,
+            line_ends: OnceLock::new(),
+        })
     }
 }
 
@@ -33,9 +40,12 @@ pub(crate) struct Place {
 impl Place {
     pub fn new(source: &Arc<SourceText>, span: Range<usize>) -> Self {
         let text = &source.text;
-        let span =
-            text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end.max(span.start).min(text.len()));
-        Self { source: source.clone(), span }
+        let span = text.floor_char_boundary(span.start)
+            ..text.ceil_char_boundary(span.end.max(span.start).min(text.len()));
+        Self {
+            source: source.clone(),
+            span,
+        }
     }
 
     pub fn whole(source: &Arc<SourceText>) -> Self {
@@ -53,7 +63,10 @@ impl Place {
 
     /// A part of this place, by offsets into its text.
     pub fn part(&self, part: Range<usize>) -> Self {
-        Self::new(&self.source, self.span.start + part.start..self.span.start + part.end)
+        Self::new(
+            &self.source,
+            self.span.start + part.start..self.span.start + part.end,
+        )
     }
 
     /// The place of `slice`, which must be borrowed from this source's text.
@@ -70,7 +83,8 @@ impl Place {
     /// What stands between this place and a later one in the same source, from its first visible character.
     pub fn until(&self, later: &Self) -> Option<Self> {
         let ordered = Arc::ptr_eq(&self.source, &later.source) && self.span.end <= later.span.start;
-        ordered.then(|| self.of_slice(self.source.text[self.span.end..later.span.start].trim_start()))
+        ordered
+            .then(|| self.of_slice(self.source.text[self.span.end..later.span.start].trim_start()))
     }
 
     /// The least place that covers those of `places` that are in the first one's source.
@@ -79,13 +93,18 @@ impl Place {
         let first = places.next()?;
         let span = places
             .filter(|place| Arc::ptr_eq(&place.source, &first.source))
-            .fold(first.span.clone(), |span, place| span.start.min(place.span.start)..span.end.max(place.span.end));
+            .fold(first.span.clone(), |span, place| {
+                span.start.min(place.span.start)..span.end.max(place.span.end)
+            });
         Some(Self::new(&first.source, span))
     }
 
     pub fn line(&self) -> usize {
         let text = &self.source.text;
-        let ends = self.source.line_ends.get_or_init(|| text.match_indices('\n').map(|(at, _)| at).collect());
+        let ends = self
+            .source
+            .line_ends
+            .get_or_init(|| text.match_indices('\n').map(|(at, _)| at).collect());
         ends.partition_point(|end| *end < self.span.start) + 1
     }
 }

@@ -32,10 +32,17 @@ const FORMAT_VERSION: &str = "1";
 
 /// Parses a file. Numbers that TOML lacks (`.3`, `3/10`, `30%`) may stand without quotes.
 pub(crate) fn parse(source: &Arc<SourceText>) -> Result<Item> {
-    limits::TOML_BYTES.check(source.text.len()).map_err(|error| error.at(&Place::new(source, 0..0)))?;
+    limits::TOML_BYTES
+        .check(source.text.len())
+        .map_err(|error| error.at(&Place::new(source, 0..0)))?;
     let table = match DeTable::parse(&source.text) {
         Ok(table) => table,
-        Err(_) => return parse_strictly(&SourceText::new(&source.name, &quote_bare_numbers(&source.text))),
+        Err(_) => {
+            return parse_strictly(&SourceText::new(
+                &source.name,
+                &quote_bare_numbers(&source.text),
+            ));
+        }
     };
     document(source, table.get_ref())
 }
@@ -43,9 +50,17 @@ pub(crate) fn parse(source: &Arc<SourceText>) -> Result<Item> {
 fn parse_strictly(source: &Arc<SourceText>) -> Result<Item> {
     let table = DeTable::parse(&source.text).map_err(|cause| {
         let place = Place::new(source, cause.span().unwrap_or(0..0));
-        let line = source.text.lines().nth(place.line() - 1).unwrap_or_default();
+        let line = source
+            .text
+            .lines()
+            .nth(place.line() - 1)
+            .unwrap_or_default();
         let error = place.error(format!("not valid TOML: {}", cause.message().trim()));
-        if line.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit()) {
+        if line
+            .as_bytes()
+            .windows(3)
+            .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
+        {
             error.help("a comma between digits is ambiguous; write a decimal point, as in 0.3")
         } else if line.contains(['“', '”', '‘', '’']) {
             error.help("use straight quotes, not typographic ones")
@@ -60,12 +75,19 @@ fn parse_strictly(source: &Arc<SourceText>) -> Result<Item> {
 
 fn document(source: &Arc<SourceText>, table: &DeTable<'_>) -> Result<Item> {
     let entries = entries(source, table);
-    if let Some((_, version)) = entries.iter().find(|(key, _)| key.text().eq_ignore_ascii_case("version"))
+    if let Some((_, version)) = entries
+        .iter()
+        .find(|(key, _)| key.text().eq_ignore_ascii_case("version"))
         && version.text()? != FORMAT_VERSION
     {
-        return Err(version.place.error(format!("this release reads format version {FORMAT_VERSION} only")));
+        return Err(version.place.error(format!(
+            "this release reads format version {FORMAT_VERSION} only"
+        )));
     }
-    Ok(Item { place: Place::new(source, 0..0), shape: Shape::Table(entries) })
+    Ok(Item {
+        place: Place::new(source, 0..0),
+        shape: Shape::Table(entries),
+    })
 }
 
 /// Puts quotes round each unquoted value made of number characters alone, and turns the
@@ -80,13 +102,19 @@ fn quote_bare_numbers(text: &str) -> String {
             '"' | '\'' => string_length(rest, first),
             _ => first.len_utf8(),
         };
-        out.push_str(if first == '\u{a0}' { " " } else { &rest[..length] });
+        out.push_str(if first == '\u{a0}' {
+            " "
+        } else {
+            &rest[..length]
+        });
         rest = &rest[length..];
         if first == '=' {
             let (value, after) = rest.split_at(rest.find(|c| !numeric(c)).unwrap_or(rest.len()));
-            let decimal_comma =
-                after.strip_prefix(',').is_some_and(|more| more.starts_with(|c: char| c.is_ascii_digit()));
-            let ends = after.is_empty() || after.starts_with(['\n', '#', ',', '}']) && !decimal_comma;
+            let decimal_comma = after
+                .strip_prefix(',')
+                .is_some_and(|more| more.starts_with(|c: char| c.is_ascii_digit()));
+            let ends =
+                after.is_empty() || after.starts_with(['\n', '#', ',', '}']) && !decimal_comma;
             if ends && value.contains(|c: char| c.is_ascii_digit()) {
                 out.push_str(&format!(" \"{}\"", value.trim()));
                 rest = after;
@@ -98,7 +126,11 @@ fn quote_bare_numbers(text: &str) -> String {
 
 fn string_length(text: &str, quote: char) -> usize {
     let triple = quote.to_string().repeat(3);
-    let fence = if text.starts_with(&triple) { &triple } else { &triple[..1] };
+    let fence = if text.starts_with(&triple) {
+        &triple
+    } else {
+        &triple[..1]
+    };
     let mut chars = text.char_indices().skip(fence.len());
     while let Some((at, c)) = chars.next() {
         if text[at..].starts_with(fence) {
@@ -114,7 +146,12 @@ fn entries(source: &Arc<SourceText>, table: &DeTable<'_>) -> Vec<(Place, Item)> 
     table
         .iter()
         .sorted_by_key(|(key, _)| key.span().start)
-        .map(|(key, value)| (locate(Place::new(source, key.span()), key.get_ref()), item(source, value)))
+        .map(|(key, value)| {
+            (
+                locate(Place::new(source, key.span()), key.get_ref()),
+                item(source, value),
+            )
+        })
         .collect()
 }
 
@@ -122,7 +159,10 @@ fn item(source: &Arc<SourceText>, value: &Spanned<DeValue<'_>>) -> Item {
     let place = Place::new(source, value.span());
     let (place, shape) = match value.get_ref() {
         DeValue::String(text) => (locate(place, text), Shape::Scalar),
-        DeValue::Array(items) => (place, Shape::List(items.iter().map(|each| item(source, each)).collect())),
+        DeValue::Array(items) => (
+            place,
+            Shape::List(items.iter().map(|each| item(source, each)).collect()),
+        ),
         DeValue::Table(table) => (place, Shape::Table(entries(source, table))),
         _ => (place, Shape::Scalar),
     };
@@ -177,26 +217,39 @@ impl Item {
     pub fn record(&self, keys: &[&str]) -> Result<Record<'_>> {
         let entries = self.entries()?;
         for (index, (key, _)) in entries.iter().enumerate() {
-            if !keys.iter().any(|known| known.eq_ignore_ascii_case(key.text())) {
+            if !keys
+                .iter()
+                .any(|known| known.eq_ignore_ascii_case(key.text()))
+            {
                 return Err(Error::unknown("key", key.text(), keys.iter().copied()).at(key));
             }
-            if let Some((first, _)) =
-                entries[..index].iter().find(|(other, _)| other.text().eq_ignore_ascii_case(key.text()))
+            if let Some((first, _)) = entries[..index]
+                .iter()
+                .find(|(other, _)| other.text().eq_ignore_ascii_case(key.text()))
             {
-                return Err(key.error(format!("the key `{}` is given twice", key.text())).at(first));
+                return Err(key
+                    .error(format!("the key `{}` is given twice", key.text()))
+                    .at(first));
             }
         }
-        Ok(Record { place: &self.place, entries })
+        Ok(Record {
+            place: &self.place,
+            entries,
+        })
     }
 }
 
 impl<'a> Record<'a> {
     pub fn get(&self, key: &str) -> Option<&'a Item> {
-        self.entries.iter().find(|(name, _)| name.text().eq_ignore_ascii_case(key)).map(|(_, item)| item)
+        self.entries
+            .iter()
+            .find(|(name, _)| name.text().eq_ignore_ascii_case(key))
+            .map(|(_, item)| item)
     }
 
     pub fn require(&self, key: &str) -> Result<&'a Item> {
-        self.get(key).ok_or_else(|| self.place.error(format!("the key `{key}` is missing")))
+        self.get(key)
+            .ok_or_else(|| self.place.error(format!("the key `{key}` is missing")))
     }
 
     pub fn text(&self, key: &str) -> Result<Option<&'a str>> {

@@ -25,7 +25,11 @@ fn labels(path: &Path, main: &Path, follow: bool) -> Option<Vec<(String, String)
     for line in SourceText::read(path).ok()?.text.lines() {
         if let Some((name, rest)) = line.strip_prefix("\\newlabel").and_then(group) {
             found.push((name.to_owned(), bare_number(group(group(rest)?.0)?.0)));
-        } else if let Some((name, _)) = line.strip_prefix("\\@input").and_then(group).filter(|_| follow) {
+        } else if let Some((name, _)) = line
+            .strip_prefix("\\@input")
+            .and_then(group)
+            .filter(|_| follow)
+        {
             found.extend(labels(&files::beside(main, name), main, false)?);
         }
     }
@@ -37,21 +41,37 @@ pub(super) fn read(main: &Path, found: &Findings) -> Result<Numbers, &'static st
     let path = main.with_extension("aux");
     let changed = |path: &Path| path.metadata().and_then(|data| data.modified()).ok();
     let written = changed(&path).ok_or("there is no .aux file")?;
-    if found.files.iter().any(|file| changed(file).is_none_or(|time| time > written)) {
+    if found
+        .files
+        .iter()
+        .any(|file| changed(file).is_none_or(|time| time > written))
+    {
         return Err("the .aux file is older than the manuscript");
     }
     let recorded = labels(&path, main, true).ok_or("the .aux file could not be read")?;
     let numbers: Numbers = recorded.iter().cloned().collect();
     // A checkout gives files new times, so the labels must agree too: in their order, and in the numbers that are known.
-    let number_of =
-        |label: &Label| label.row.and_then(|(display, row)| Some(&found.displays.get(display)?.rows.get(row)?.number));
-    let own = found.labels.iter().filter(|label| number_of(label).is_some_and(|number| *number != Number::None));
+    let number_of = |label: &Label| {
+        label
+            .row
+            .and_then(|(display, row)| Some(&found.displays.get(display)?.rows.get(row)?.number))
+    };
+    let own = found
+        .labels
+        .iter()
+        .filter(|label| number_of(label).is_some_and(|number| *number != Number::None));
     let mut later = recorded.iter();
-    let agrees = own.into_iter().all(|label| match (numbers.get(&label.name), number_of(label)) {
-        (theirs, Some(Number::Known(ours))) if theirs != Some(ours) => false,
-        (Some(_), _) => later.any(|(name, _)| *name == label.name),
-        // It may stand in a branch that was not taken.
-        (None, _) => true,
-    });
-    if agrees { Ok(numbers) } else { Err("the .aux file does not match the manuscript") }
+    let agrees = own
+        .into_iter()
+        .all(|label| match (numbers.get(&label.name), number_of(label)) {
+            (theirs, Some(Number::Known(ours))) if theirs != Some(ours) => false,
+            (Some(_), _) => later.any(|(name, _)| *name == label.name),
+            // It may stand in a branch that was not taken.
+            (None, _) => true,
+        });
+    if agrees {
+        Ok(numbers)
+    } else {
+        Err("the .aux file does not match the manuscript")
+    }
 }

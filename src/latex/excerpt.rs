@@ -31,20 +31,31 @@ pub(crate) struct Excerpt {
 
 impl Parsed {
     pub fn new(display: Display) -> Rc<Self> {
-        Rc::new(Self { display, clauses: OnceCell::new() })
+        Rc::new(Self {
+            display,
+            clauses: OnceCell::new(),
+        })
     }
 }
 
 impl Excerpt {
     /// A claim's own LaTeX.
     pub fn typed(text: &Place, macros: &Macros) -> Result<Self> {
-        Ok(Self { place: text.clone(), parsed: Parsed::new(expand::formula(text, macros)?), row: None })
+        Ok(Self {
+            place: text.clone(),
+            parsed: Parsed::new(expand::formula(text, macros)?),
+            row: None,
+        })
     }
 
     /// The display's clauses, and which of its rows have a number.
     fn clauses(&self) -> Result<(&[Clause], Vec<bool>)> {
         let Parsed { display, clauses } = &*self.parsed;
-        let numbered: Vec<bool> = display.rows.iter().map(|row| row.number != Number::None).collect();
+        let numbered: Vec<bool> = display
+            .rows
+            .iter()
+            .map(|row| row.number != Number::None)
+            .collect();
         let clauses = clauses.get_or_init(|| parse::clauses(&print::print(display)?, &numbered));
         Ok((clauses.as_ref().map_err(Clone::clone)?, numbered))
     }
@@ -56,13 +67,25 @@ impl Excerpt {
 
     /// The rows that each of the display's equations takes up, with its conditions.
     pub(super) fn equation_rows(&self) -> Vec<RangeInclusive<usize>> {
-        self.clauses().map(|(clauses, numbered)| resolve::equation_rows(clauses, &numbered)).unwrap_or_default()
+        self.clauses()
+            .map(|(clauses, numbered)| resolve::equation_rows(clauses, &numbered))
+            .unwrap_or_default()
     }
 
     /// Whether `self` names what `other` does. The one number of a display with one equation stands for all of it.
     pub(super) fn says_the_same_as(&self, other: &Self) -> bool {
-        let has_one_number = || self.parsed.display.rows.iter().filter(|row| row.number != Number::None).count() == 1;
-        let is_all = |row: usize| has_one_number() && self.equation_rows().iter().all(|rows| rows.contains(&row));
+        let has_one_number = || {
+            self.parsed
+                .display
+                .rows
+                .iter()
+                .filter(|row| row.number != Number::None)
+                .count()
+                == 1
+        };
+        let is_all = |row: usize| {
+            has_one_number() && self.equation_rows().iter().all(|rows| rows.contains(&row))
+        };
         Rc::ptr_eq(&self.parsed, &other.parsed)
             && (self.row == other.row || other.row.is_none() && self.row.is_some_and(is_all))
     }
@@ -97,19 +120,45 @@ impl Expr {
     pub fn from_latex(latex: &str, symbols: &[&str]) -> Result<Self> {
         let place = Place::of("formula", latex);
         let symbols: BTreeSet<Symbol> = symbols.iter().map(|name| Symbol::new(name)).collect();
-        let naming =
-            Naming { symbols: symbols.clone(), output: Wires::Any, arguments: Wires::Any, ..Naming::default() };
-        let scope = Scope { symbols, quantity: Some(naming), ..Scope::default() };
+        let naming = Naming {
+            symbols: symbols.clone(),
+            output: Wires::Any,
+            arguments: Wires::Any,
+            ..Naming::default()
+        };
+        let scope = Scope {
+            symbols,
+            quantity: Some(naming),
+            ..Scope::default()
+        };
         let statements = Excerpt::typed(&place, &Macros::default())?.read(&scope)?;
         match (&statements[..], statements[0].members()) {
             (_, sides) if sides.iter().any(|side| side.formula.has_operation()) => Err(place
                 .error("expected arithmetic, with a whole number for each exponent")
                 .help("a claim can have more")),
-            ([Statement { left: Left::Uses(name), .. }], _) if !scope.symbols.contains(name) => {
+            (
+                [
+                    Statement {
+                        left: Left::Uses(name),
+                        ..
+                    },
+                ],
+                _,
+            ) if !scope.symbols.contains(name) => {
                 Err(place.error(format!("unknown symbol `{name}`")))
             }
-            ([Statement { when, unless: None, qualified: false, .. }], [only])
-                if when.is_empty() && matches!(only.link, None | Some(Link::EQUAL | Link::Approximate)) =>
+            (
+                [
+                    Statement {
+                        when,
+                        unless: None,
+                        qualified: false,
+                        ..
+                    },
+                ],
+                [only],
+            ) if when.is_empty()
+                && matches!(only.link, None | Some(Link::EQUAL | Link::Approximate)) =>
             {
                 Ok(only.formula.clone())
             }

@@ -101,7 +101,10 @@ impl Ink {
 
     /// Whether it is only layout.
     pub fn is_blank(&self) -> bool {
-        matches!(self.mark, Mark::Gap | Mark::Tab | Mark::Column | Mark::Break { .. })
+        matches!(
+            self.mark,
+            Mark::Gap | Mark::Tab | Mark::Column | Mark::Break { .. }
+        )
     }
 
     pub fn letter(&self) -> Option<Letter> {
@@ -123,14 +126,21 @@ impl Ink {
             Mark::Superscript(line) => Mark::Superscript(moved(line)),
             other => other.clone(),
         };
-        Self { mark, row, ..self.clone() }
+        Self {
+            mark,
+            row,
+            ..self.clone()
+        }
     }
 
     /// The lines inside it.
     pub fn parts(&self) -> Vec<&Line> {
         match &self.mark {
             Mark::Fraction(a, b) | Mark::Binomial(a, b) | Mark::Root(a, b) => vec![a, b],
-            Mark::Accent(_, line) | Mark::Subscript(line) | Mark::Superscript(line) | Mark::Cases(line) => vec![line],
+            Mark::Accent(_, line)
+            | Mark::Subscript(line)
+            | Mark::Superscript(line)
+            | Mark::Cases(line) => vec![line],
             Mark::Matrix(rows) => rows.iter().flatten().collect(),
             _ => Vec::new(),
         }
@@ -149,7 +159,10 @@ pub(super) fn all_marks(line: &[Ink]) -> Vec<&Ink> {
 
 /// Without layout at either end.
 pub(super) fn trimmed(line: &[Ink]) -> &[Ink] {
-    let end = line.iter().rposition(|ink| !ink.is_blank()).map_or(0, |last| last + 1);
+    let end = line
+        .iter()
+        .rposition(|ink| !ink.is_blank())
+        .map_or(0, |last| last + 1);
     &line[line[..end].iter().take_while(|ink| ink.is_blank()).count()..end]
 }
 
@@ -160,7 +173,10 @@ pub(super) fn mates(line: &[Ink]) -> Vec<Option<usize>> {
     for (index, ink) in line.iter().enumerate() {
         match ink.mark {
             Mark::Open(_) => open.push(index),
-            Mark::Close(_) => open.pop().into_iter().for_each(|start: usize| mates[start] = Some(index)),
+            Mark::Close(_) => open
+                .pop()
+                .into_iter()
+                .for_each(|start: usize| mates[start] = Some(index)),
             _ => {}
         }
     }
@@ -177,8 +193,12 @@ pub(super) fn outermost(line: &[Ink]) -> impl Iterator<Item = (usize, &Ink)> {
 /// The runs between the outermost marks that `separates` accepts.
 pub(super) fn split(line: &[Ink], separates: impl Fn(&Ink) -> bool) -> Vec<&[Ink]> {
     let mut start = 0;
-    let ends = outermost(line).filter(|(_, ink)| separates(ink)).map(|(index, _)| index).chain([line.len()]);
-    ends.map(|end| &line[std::mem::replace(&mut start, end + 1)..end]).collect()
+    let ends = outermost(line)
+        .filter(|(_, ink)| separates(ink))
+        .map(|(index, _)| index)
+        .chain([line.len()]);
+    ends.map(|end| &line[std::mem::replace(&mut start, end + 1)..end])
+        .collect()
 }
 
 pub(super) fn has_relation(line: &[Ink]) -> bool {
@@ -204,10 +224,16 @@ pub(super) fn plain_text(line: &[Ink]) -> String {
         if ink.space >= Space::Thin || ink.is_blank() {
             text.push(' ');
         }
-        let inner = ink.parts().into_iter().map(|part| format!("{{{}}}", plain_text(part))).collect::<String>();
+        let inner = ink
+            .parts()
+            .into_iter()
+            .map(|part| format!("{{{}}}", plain_text(part)))
+            .collect::<String>();
         match &ink.mark {
             Mark::Sign('…') => text.push_str("..."),
-            Mark::Letter(Letter { c, .. }) | Mark::Digit(c) | Mark::Sign(c) | Mark::Open(c) => text.push(*c),
+            Mark::Letter(Letter { c, .. }) | Mark::Digit(c) | Mark::Sign(c) | Mark::Open(c) => {
+                text.push(*c)
+            }
             Mark::Close(c) => text.push(closing(*c)),
             Mark::Subscript(_) => text.extend(["_", &inner]),
             Mark::Superscript(_) => text.extend(["^", &inner]),

@@ -39,18 +39,37 @@ pub(crate) fn is_manuscript(path: &Path) -> bool {
 impl Manuscript {
     pub fn read(path: &Path) -> Result<Self> {
         let is_markdown = markdown::is_markdown(path);
-        let (mut found, macros) =
-            expand::manuscript(&if is_markdown { markdown::read(path) } else { SourceText::read(path) }?, path)?;
+        let (mut found, macros) = expand::manuscript(
+            &if is_markdown {
+                markdown::read(path)
+            } else {
+                SourceText::read(path)
+            }?,
+            path,
+        )?;
         // Whether Markdown's displays get numbers is up to the program that shows them.
-        let rows = found.displays.iter_mut().flat_map(|display| &mut display.rows).filter(|_| is_markdown);
-        rows.filter(|row| !row.place.text().contains("\\tag")).for_each(|row| row.number = Number::None);
+        let rows = found
+            .displays
+            .iter_mut()
+            .flat_map(|display| &mut display.rows)
+            .filter(|_| is_markdown);
+        rows.filter(|row| !row.place.text().contains("\\tag"))
+            .for_each(|row| row.number = Number::None);
         let mut by_label = FxHashMap::<_, Vec<_>>::default();
         let mut by_number = FxHashMap::<_, Vec<_>>::default();
-        found.labels.iter().for_each(|label| by_label.entry(label.name.clone()).or_default().push(label.clone()));
+        found.labels.iter().for_each(|label| {
+            by_label
+                .entry(label.name.clone())
+                .or_default()
+                .push(label.clone())
+        });
         for (index, display) in found.displays.iter().enumerate() {
             for (row, own) in display.rows.iter().enumerate() {
                 if let Number::Known(number) = &own.number {
-                    by_number.entry(number.clone()).or_default().push((index, row));
+                    by_number
+                        .entry(number.clone())
+                        .or_default()
+                        .push((index, row));
                 }
             }
         }
@@ -73,14 +92,24 @@ impl Manuscript {
 
     pub(super) fn excerpt(&self, index: usize, rows: &[Row], row: Option<usize>) -> Excerpt {
         let display = self.display(index);
-        let place = Place::hull(rows.iter().map(|row| &row.place)).unwrap_or_else(|| display.edges[0].clone());
-        Excerpt { place, parsed: self.parsed[index].get_or_init(|| Parsed::new(display.clone())).clone(), row }
+        let place = Place::hull(rows.iter().map(|row| &row.place))
+            .unwrap_or_else(|| display.edges[0].clone());
+        Excerpt {
+            place,
+            parsed: self.parsed[index]
+                .get_or_init(|| Parsed::new(display.clone()))
+                .clone(),
+            row,
+        }
     }
 
     /// The source that is quoted takes in the rows without a number that lead up to this one.
     pub(super) fn row(&self, (display, row): RowId) -> Excerpt {
         let rows = &self.display(display).rows[..=row];
-        let first = rows[..row].iter().rposition(|above| above.number != Number::None).map_or(0, |above| above + 1);
+        let first = rows[..row]
+            .iter()
+            .rposition(|above| above.number != Number::None)
+            .map_or(0, |above| above + 1);
         self.excerpt(display, &rows[first..], Some(row))
     }
 
@@ -96,24 +125,39 @@ impl Manuscript {
                 let error = label.error(format!(
                     "the label `{name}` is used twice: on line {one} ({first}) and on line {two} ({second})"
                 ));
-                Err(error.at(first).at(second).help("rename one of them, or name the equation by its number"))
+                Err(error
+                    .at(first)
+                    .at(second)
+                    .help("rename one of them, or name the equation by its number"))
             }
-            Some([elsewhere]) => {
-                Err(label.error("this label is not on a displayed equation that is read").at(&elsewhere.place))
-            }
+            Some([elsewhere]) => Err(label
+                .error("this label is not on a displayed equation that is read")
+                .at(&elsewhere.place)),
             _ if name.starts_with(|c: char| c.is_ascii_digit()) => self.numbered(label),
-            _ => Err(Error::unknown("label", name, self.by_label.keys().map(String::as_str).sorted()).at(label)),
+            _ => Err(Error::unknown(
+                "label",
+                name,
+                self.by_label.keys().map(String::as_str).sorted(),
+            )
+            .at(label)),
         }
     }
 
     /// The rows that have this number according to the `.aux` file.
     fn recorded(&self, wanted: &str) -> std::result::Result<Vec<RowId>, &'static str> {
-        let numbers =
-            self.auxiliary.get_or_init(|| auxiliary::read(&self.path, &self.found)).as_ref().map_err(|cause| *cause)?;
-        let labels =
-            numbers.iter().filter(|(_, number)| *number == wanted).filter_map(|(name, _)| self.by_label.get(name));
+        let numbers = self
+            .auxiliary
+            .get_or_init(|| auxiliary::read(&self.path, &self.found))
+            .as_ref()
+            .map_err(|cause| *cause)?;
+        let labels = numbers
+            .iter()
+            .filter(|(_, number)| *number == wanted)
+            .filter_map(|(name, _)| self.by_label.get(name));
         let rows = labels.filter_map(|uses| uses.iter().exactly_one().ok()?.row);
-        let rows = rows.filter(|(display, row)| self.found.displays[*display].rows[*row].number == Number::Uncertain);
+        let rows = rows.filter(|(display, row)| {
+            self.found.displays[*display].rows[*row].number == Number::Uncertain
+        });
         Some(rows.sorted().dedup().collect_vec())
             .filter(|rows| !rows.is_empty())
             .ok_or("the .aux file has no label with this number")
@@ -139,32 +183,55 @@ impl Manuscript {
                 .at(&self.row(first).place)
                 .at(&self.row(second).place)),
             [] => {
-                let mut numbers = self.found.displays.iter().flat_map(|display| &display.rows).map(|row| &row.number);
+                let mut numbers = self
+                    .found
+                    .displays
+                    .iter()
+                    .flat_map(|display| &display.rows)
+                    .map(|row| &row.number);
                 let last = match numbers.rfind(|number| **number != Number::None) {
                     Some(Number::Known(last)) => format!("; its last is {}", excerpt(last)),
                     _ => String::new(),
                 };
-                Err(number.error(format!("the manuscript has no equation {}{last}", excerpt(&wanted))))
+                Err(number.error(format!(
+                    "the manuscript has no equation {}{last}",
+                    excerpt(&wanted)
+                )))
             }
         }
     }
 
     /// The display on a line, given as `file:line` or, in the main file, as the line alone. A line of one row means that row.
     pub fn at(&self, position: &Place, claims: &Path) -> Result<Excerpt> {
-        let (file, line) = position.text().rsplit_once(':').unwrap_or(("", position.text()));
-        let line: usize =
-            line.trim().parse().map_err(|_| position.error("expected a file and a line, as in \"paper.tex:12\""))?;
+        let (file, line) = position
+            .text()
+            .rsplit_once(':')
+            .unwrap_or(("", position.text()));
+        let line: usize = line
+            .trim()
+            .parse()
+            .map_err(|_| position.error("expected a file and a line, as in \"paper.tex:12\""))?;
         let real = |path: &Path| path.canonicalize().ok();
         let candidates = if file.is_empty() {
             vec![self.path.clone()]
         } else {
-            [claims, &self.path].map(|from| files::beside(from, file)).into()
+            [claims, &self.path]
+                .map(|from| files::beside(from, file))
+                .into()
         };
         let read = candidates
             .iter()
             .filter_map(|path| real(path))
-            .find_map(|path| self.found.files.iter().find(|read| real(read).as_ref() == Some(&path)));
-        let name = read.ok_or_else(|| position.error("this file is not part of the manuscript"))?.display().to_string();
+            .find_map(|path| {
+                self.found
+                    .files
+                    .iter()
+                    .find(|read| real(read).as_ref() == Some(&path))
+            });
+        let name = read
+            .ok_or_else(|| position.error("this file is not part of the manuscript"))?
+            .display()
+            .to_string();
         self.on_line(&name, line, position)
     }
 
@@ -177,29 +244,51 @@ impl Manuscript {
         let by_line = self.by_line.get_or_init(|| {
             let mut by_line = FxHashMap::<_, Vec<_>>::default();
             for (index, display) in self.found.displays.iter().enumerate() {
-                let Some(place) = Place::hull(display.edges.iter().chain(display.rows.iter().map(|row| &row.place)))
-                else {
+                let Some(place) = Place::hull(
+                    display
+                        .edges
+                        .iter()
+                        .chain(display.rows.iter().map(|row| &row.place)),
+                ) else {
                     continue;
                 };
                 let text = place.part(0..place.text().trim_end().len());
-                (text.line()..=text.end().line())
-                    .for_each(|line| by_line.entry((place.source.name.clone(), line)).or_default().push(index));
+                (text.line()..=text.end().line()).for_each(|line| {
+                    by_line
+                        .entry((place.source.name.clone(), line))
+                        .or_default()
+                        .push(index)
+                });
             }
             by_line
         });
-        let displays = by_line.get(&(name.to_owned(), line)).map_or(&[][..], Vec::as_slice);
+        let displays = by_line
+            .get(&(name.to_owned(), line))
+            .map_or(&[][..], Vec::as_slice);
         match displays[..] {
             [index] => {
                 let display = &self.found.displays[index];
-                let rows =
-                    display.rows.iter().positions(|row| !row.place.text().trim().is_empty() && covers(&row.place));
-                let row = rows.exactly_one().ok().filter(|_| !covers(&display.edges[0]));
-                Ok(self.excerpt(index, row.map_or(&display.rows, |row| &display.rows[row..=row]), row))
+                let rows = display
+                    .rows
+                    .iter()
+                    .positions(|row| !row.place.text().trim().is_empty() && covers(&row.place));
+                let row = rows
+                    .exactly_one()
+                    .ok()
+                    .filter(|_| !covers(&display.edges[0]));
+                Ok(self.excerpt(
+                    index,
+                    row.map_or(&display.rows, |row| &display.rows[row..=row]),
+                    row,
+                ))
             }
             [] => Err(position.error("no displayed equation is on this line")),
             [first, second, ..] => {
                 let edge = |index: usize| &self.found.displays[index].edges[0];
-                Err(position.error("two displays are on this line").at(edge(first)).at(edge(second)))
+                Err(position
+                    .error("two displays are on this line")
+                    .at(edge(first))
+                    .at(edge(second)))
             }
         }
     }

@@ -9,17 +9,33 @@ use std::{ops::Range, path::Path, sync::Arc};
 const ENDINGS: [&str; 5] = ["md", "markdown", "rmd", "qmd", "ipynb"];
 
 /// The environments that are displays by themselves, with or without a star.
-const DISPLAYS: [&str; 8] =
-    ["equation", "align", "alignat", "flalign", "gather", "multline", "eqnarray", "displaymath"];
+const DISPLAYS: [&str; 8] = [
+    "equation",
+    "align",
+    "alignat",
+    "flalign",
+    "gather",
+    "multline",
+    "eqnarray",
+    "displaymath",
+];
 
-const DEFINITIONS: [&str; 5] = ["\\newcommand", "\\renewcommand", "\\providecommand", "\\def", "\\DeclareMathOperator"];
+const DEFINITIONS: [&str; 5] = [
+    "\\newcommand",
+    "\\renewcommand",
+    "\\providecommand",
+    "\\def",
+    "\\DeclareMathOperator",
+];
 
 pub(super) fn is_markdown(path: &Path) -> bool {
     ENDINGS.contains(&files::ending(path).as_str())
 }
 
 fn blank(text: &str) -> String {
-    text.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect()
+    text.bytes()
+        .map(|byte| if byte == b'\n' { '\n' } else { ' ' })
+        .collect()
 }
 
 /// The start of `text`. Looking no further keeps the whole reading linear.
@@ -30,7 +46,9 @@ fn near(text: &str, bytes: usize) -> &str {
 /// The `\end` of the display environment that `text` starts with.
 fn closer(text: &str) -> Option<String> {
     let name = near(text, 24).strip_prefix("\\begin{")?.split_once('}')?.0;
-    DISPLAYS.contains(&name.trim_end_matches('*')).then(|| format!("\\end{{{name}}}"))
+    DISPLAYS
+        .contains(&name.trim_end_matches('*'))
+        .then(|| format!("\\end{{{name}}}"))
 }
 
 /// The text with its code and comments blanked, and each `math` fence made `$$`.
@@ -39,8 +57,10 @@ fn without_code(text: &str) -> String {
     let mut hide = |range: Range<usize>, is_math: bool| {
         let mut hidden = blank(&text[range.clone()]);
         let own = text[range.clone()].trim_end();
-        if let Some((first, last)) =
-            own.find('\n').zip(own.rfind('\n')).filter(|(first, last)| is_math && first < last && last + 2 < own.len())
+        if let Some((first, last)) = own
+            .find('\n')
+            .zip(own.rfind('\n'))
+            .filter(|(first, last)| is_math && first < last && last + 2 < own.len())
         {
             hidden.replace_range(first..last, &own[first..last]);
             hidden.replace_range(..2, "$$");
@@ -51,7 +71,13 @@ fn without_code(text: &str) -> String {
     // How far the `$$` have been counted, and their number.
     let mut counted = (0, 0);
     let mut is_in_display = |at: usize| {
-        counted = (at, counted.1 + text.get(counted.0..at).map_or(0, |new| new.matches("$$").count()));
+        counted = (
+            at,
+            counted.1
+                + text
+                    .get(counted.0..at)
+                    .map_or(0, |new| new.matches("$$").count()),
+        );
         counted.1 % 2 == 1
     };
     for (event, range) in Parser::new(text).into_offset_iter() {
@@ -60,13 +86,19 @@ fn without_code(text: &str) -> String {
                 hide(range, language.trim_matches(['{', '}']) == "math")
             }
             // The lines of a display are often indented, and Markdown then takes them for code.
-            Event::Start(Tag::CodeBlock(_)) if !text[range.clone()].contains('\\') && !is_in_display(range.start) => {
+            Event::Start(Tag::CodeBlock(_))
+                if !text[range.clone()].contains('\\') && !is_in_display(range.start) =>
+            {
                 hide(range, false)
             }
             Event::Code(_) => hide(range, false),
             Event::InlineHtml(html) if html.starts_with("<!--") => hide(range, false),
-            Event::Start(Tag::HtmlBlock) if text[range.clone()].trim_start().starts_with("<!--") => {
-                let end = text[range.clone()].find("-->").map_or(range.end, |end| range.start + end + 3);
+            Event::Start(Tag::HtmlBlock)
+                if text[range.clone()].trim_start().starts_with("<!--") =>
+            {
+                let end = text[range.clone()]
+                    .find("-->")
+                    .map_or(range.end, |end| range.start + end + 3);
                 hide(range.start..end, false);
             }
             _ => {}
@@ -78,16 +110,33 @@ fn without_code(text: &str) -> String {
 /// A display without the marks of a quotation, and without comments, which in TeX could swallow its end.
 fn cleaned(display: &str, is_quoted: bool) -> String {
     let line = |line: &str| {
-        let start = if is_quoted { line.len() - line.trim_start_matches(['>', ' ']).len() } else { 0 };
-        let end = line.match_indices('%').find(|(at, _)| !line[..*at].ends_with('\\')).map_or(line.len(), |(at, _)| at);
-        format!("{}{}{}", blank(&line[..start]), &line[start..end], blank(&line[end..]))
+        let start = if is_quoted {
+            line.len() - line.trim_start_matches(['>', ' ']).len()
+        } else {
+            0
+        };
+        let end = line
+            .match_indices('%')
+            .find(|(at, _)| !line[..*at].ends_with('\\'))
+            .map_or(line.len(), |(at, _)| at);
+        format!(
+            "{}{}{}",
+            blank(&line[..start]),
+            &line[start..end],
+            blank(&line[end..])
+        )
     };
     display.split_inclusive('\n').map(line).collect()
 }
 
 /// Whether the first `\]` ends its line. Otherwise it is Markdown's own way to write a bracket.
 fn ends_a_line(text: &str) -> bool {
-    text.split_once("\\]").is_some_and(|(_, after)| after.lines().next().is_none_or(|rest| rest.trim().is_empty()))
+    text.split_once("\\]").is_some_and(|(_, after)| {
+        after
+            .lines()
+            .next()
+            .is_none_or(|rest| rest.trim().is_empty())
+    })
 }
 
 /// Only the displays and the definitions of macros, each at its own byte. The error is where a display is left open.
@@ -97,35 +146,56 @@ fn mathematics(text: &str) -> std::result::Result<String, usize> {
     let mut at = 0;
     while let Some(start) = prose[at..].find(['$', '\\']).map(|found| at + found) {
         let rest = &prose[start..];
-        let line =
-            prose[prose.floor_char_boundary(start.saturating_sub(200))..start].rsplit('\n').next().unwrap_or_default();
-        let defines = |text: &str| DEFINITIONS.iter().any(|command| near(text, 200).trim_start().starts_with(command));
+        let line = prose[prose.floor_char_boundary(start.saturating_sub(200))..start]
+            .rsplit('\n')
+            .next()
+            .unwrap_or_default();
+        let defines = |text: &str| {
+            DEFINITIONS
+                .iter()
+                .any(|command| near(text, 200).trim_start().starts_with(command))
+        };
         let is_alone = line.trim_matches(['>', ' ', '\t']).is_empty();
         let (opener, close) = match closer(rest) {
             Some(close) => (0, close),
             None if rest.starts_with("$$") => (2, "$$".into()),
-            None if rest.starts_with("\\[") && is_alone && ends_a_line(near(rest, 4_000)) => (2, "\\]".into()),
+            None if rest.starts_with("\\[") && is_alone && ends_a_line(near(rest, 4_000)) => {
+                (2, "\\]".into())
+            }
             None if rest.starts_with('$') && defines(&rest[1..]) => (1, "$".into()),
-            None if is_alone && defines(rest) && near(rest, 4_000).contains('\n') => (0, "\n".into()),
+            None if is_alone && defines(rest) && near(rest, 4_000).contains('\n') => {
+                (0, "\n".into())
+            }
             None => {
                 // `\$` is a dollar, and `$a$$b$` two formulas within the line.
                 let line = near(&rest[1..], if rest.starts_with('$') { 1_000 } else { 0 });
-                let inline =
-                    line.find(['$', '\n']).filter(|end| line[*end..].starts_with('$') && !line[..*end].ends_with(' '));
-                at = prose
-                    .ceil_char_boundary(start + inline.map_or(1 + usize::from(rest.starts_with('\\')), |end| end + 2));
+                let inline = line
+                    .find(['$', '\n'])
+                    .filter(|end| line[*end..].starts_with('$') && !line[..*end].ends_with(' '));
+                at = prose.ceil_char_boundary(
+                    start + inline.map_or(1 + usize::from(rest.starts_with('\\')), |end| end + 2),
+                );
                 continue;
             }
         };
         let length = opener + rest[opener..].find(&close).ok_or(start)? + close.len();
         let inside = &rest[opener..length - opener];
-        let only_defines = defines(inside) && inside.lines().all(|line| line.trim().is_empty() || defines(line));
-        let margin = if only_defines || opener == 1 || closer(inside.trim_start_matches(['>', ' ', '\n'])).is_some() {
+        let only_defines = defines(inside)
+            && inside
+                .lines()
+                .all(|line| line.trim().is_empty() || defines(line));
+        let margin = if only_defines
+            || opener == 1
+            || closer(inside.trim_start_matches(['>', ' ', '\n'])).is_some()
+        {
             opener
         } else {
             0
         };
-        kept.replace_range(start + margin..start + length - margin, &rest[margin..length - margin]);
+        kept.replace_range(
+            start + margin..start + length - margin,
+            &rest[margin..length - margin],
+        );
         kept.replace_range(
             start + opener..start + length - opener,
             &cleaned(inside, line.trim_start().starts_with('>')),
@@ -151,23 +221,40 @@ struct Cell<'a> {
 /// The displays of the Markdown cells, each on the line of the file that has it.
 fn of_notebook(file: &Place) -> Result<String> {
     let unreadable = |cause: serde_json::Error, within: &Place| {
-        let line = within.text().lines().nth(cause.line().saturating_sub(1)).unwrap_or(within.text());
-        within.of_slice(line).error(format!("this is no Jupyter notebook of format 4: {cause}"))
+        let line = within
+            .text()
+            .lines()
+            .nth(cause.line().saturating_sub(1))
+            .unwrap_or(within.text());
+        within
+            .of_slice(line)
+            .error(format!("this is no Jupyter notebook of format 4: {cause}"))
     };
-    let notebook: Notebook<'_> = serde_json::from_str(file.text()).map_err(|cause| unreadable(cause, file))?;
+    let notebook: Notebook<'_> =
+        serde_json::from_str(file.text()).map_err(|cause| unreadable(cause, file))?;
     let mut text = String::new();
     let mut line = 1;
-    for cell in notebook.cells.iter().filter(|cell| cell.cell_type == "markdown") {
-        let strings: Vec<&RawValue> = serde_json::from_str(cell.source.get()).unwrap_or_else(|_| vec![cell.source]);
-        let places: Vec<Place> = strings.iter().map(|string| file.of_slice(string.get())).collect();
+    for cell in notebook
+        .cells
+        .iter()
+        .filter(|cell| cell.cell_type == "markdown")
+    {
+        let strings: Vec<&RawValue> =
+            serde_json::from_str(cell.source.get()).unwrap_or_else(|_| vec![cell.source]);
+        let places: Vec<Place> = strings
+            .iter()
+            .map(|string| file.of_slice(string.get()))
+            .collect();
         let decoded = |place: &Place| {
             serde_json::from_str::<String>(place.text())
                 .map(|piece| piece.replace('\r', " "))
                 .map_err(|cause| unreadable(cause, place))
         };
         let pieces: Vec<String> = places.iter().map(decoded).collect::<Result<_>>()?;
-        let kept = mathematics(&pieces.concat())
-            .map_err(|_| file.of_slice(cell.source.get()).error("a display in this cell is never closed"))?;
+        let kept = mathematics(&pieces.concat()).map_err(|_| {
+            file.of_slice(cell.source.get())
+                .error("a display in this cell is never closed")
+        })?;
         let mut start = 0;
         for (piece, place) in pieces.iter().zip(&places) {
             let own = &kept[start..start + piece.len()];
@@ -185,8 +272,10 @@ pub(super) fn read(path: &Path) -> Result<Arc<SourceText>> {
     let file = Place::whole(&source);
     let text = match files::ending(path).as_str() {
         "ipynb" => of_notebook(&file)?,
-        _ => mathematics(file.text())
-            .map_err(|start| file.part(start..start + 2).error("this display is never closed"))?,
+        _ => mathematics(file.text()).map_err(|start| {
+            file.part(start..start + 2)
+                .error("this display is never closed")
+        })?,
     };
     Ok(SourceText::new(source.name.clone(), &text))
 }

@@ -57,7 +57,13 @@ pub(crate) enum Left {
 
 impl Statement {
     pub fn of(formula: Expr) -> Self {
-        Self { sides: vec![Side { link: None, formula }], ..Self::default() }
+        Self {
+            sides: vec![Side {
+                link: None,
+                formula,
+            }],
+            ..Self::default()
+        }
     }
 
     /// The sides that are more than a name.
@@ -78,7 +84,11 @@ impl Statement {
 
     /// Its sides, and the two sides of each condition.
     pub fn formulas(&self) -> impl Iterator<Item = &Expr> {
-        let conditions = self.when.iter().chain(self.unless.iter().flatten().flatten()).chain(&self.perhaps);
+        let conditions = self
+            .when
+            .iter()
+            .chain(self.unless.iter().flatten().flatten())
+            .chain(&self.perhaps);
         self.sides
             .iter()
             .map(|side| &side.formula)
@@ -87,11 +97,26 @@ impl Statement {
 
     /// The same statement with each formula changed.
     pub fn map(&self, change: &impl Fn(&Expr) -> Expr) -> Self {
-        let all = |conditions: &Vec<Condition>| conditions.iter().map(|condition| condition.map(change)).collect();
+        let all = |conditions: &Vec<Condition>| {
+            conditions
+                .iter()
+                .map(|condition| condition.map(change))
+                .collect()
+        };
         Self {
-            sides: self.sides.iter().map(|side| Side { link: side.link, formula: change(&side.formula) }).collect(),
+            sides: self
+                .sides
+                .iter()
+                .map(|side| Side {
+                    link: side.link,
+                    formula: change(&side.formula),
+                })
+                .collect(),
             when: all(&self.when),
-            unless: self.unless.as_ref().map(|cases| cases.iter().map(all).collect()),
+            unless: self
+                .unless
+                .as_ref()
+                .map(|cases| cases.iter().map(all).collect()),
             perhaps: all(&self.perhaps),
             ..self.clone()
         }

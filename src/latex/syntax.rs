@@ -170,7 +170,9 @@ pub(super) struct Case {
 
 impl Side {
     pub fn link(&self) -> Option<Link> {
-        let Mark::Sign(character) = self.sign.as_ref()?.mark else { return None };
+        let Mark::Sign(character) = self.sign.as_ref()?.mark else {
+            return None;
+        };
         let sign = Sign::of(character)?;
         Some(if character == '≈' {
             Link::Approximate
@@ -196,7 +198,12 @@ impl Side {
 impl ParsedSum {
     pub fn factors(&self) -> Option<&[Factor]> {
         match &self.terms[..] {
-            [Term { negative: false, factors }] => Some(factors),
+            [
+                Term {
+                    negative: false,
+                    factors,
+                },
+            ] => Some(factors),
             _ => None,
         }
     }
@@ -204,20 +211,41 @@ impl ParsedSum {
 
 impl Factor {
     fn scripts(&self) -> impl Iterator<Item = &Mark> {
-        self.ink.iter().rev().take(2).take_while(|ink| ink.is_script()).map(|ink| &ink.mark)
+        self.ink
+            .iter()
+            .rev()
+            .take(2)
+            .take_while(|ink| ink.is_script())
+            .map(|ink| &ink.mark)
     }
 
     pub fn subscript(&self) -> Option<&[Ink]> {
-        self.scripts().find_map(|mark| if let Mark::Subscript(line) = mark { Some(&line[..]) } else { None })
+        self.scripts().find_map(|mark| {
+            if let Mark::Subscript(line) = mark {
+                Some(&line[..])
+            } else {
+                None
+            }
+        })
     }
 
     pub fn superscript(&self) -> Option<&[Ink]> {
-        self.scripts().find_map(|mark| if let Mark::Superscript(line) = mark { Some(&line[..]) } else { None })
+        self.scripts().find_map(|mark| {
+            if let Mark::Superscript(line) = mark {
+                Some(&line[..])
+            } else {
+                None
+            }
+        })
     }
 
     /// Takes away a superscript that has no primes.
     pub fn drop_power(&mut self) {
-        if self.power.as_ref().is_some_and(|power| Some(power.ink.len()) == self.superscript().map(<[Ink]>::len)) {
+        if self
+            .power
+            .as_ref()
+            .is_some_and(|power| Some(power.ink.len()) == self.superscript().map(<[Ink]>::len))
+        {
             (self.power, self.ink) = (None, self.ink[..self.ink.len() - 1].into());
         }
     }
@@ -229,16 +257,31 @@ impl Factor {
 
 /// The source of some marks, or `near` if there are none.
 pub(super) fn place_of(line: &[Ink], near: &Place) -> Place {
-    let Some(place) = Place::hull(all_marks(line).into_iter().map(|ink| &ink.place)) else { return near.clone() };
+    let Some(place) = Place::hull(all_marks(line).into_iter().map(|ink| &ink.place)) else {
+        return near.clone();
+    };
     // The braces that close a script or an argument print nothing, but belong to it.
-    let open = place.text().matches('{').count().saturating_sub(place.text().matches('}').count());
-    let closed = place.source.text[place.span.end..].bytes().take(open).take_while(|c| *c == b'}').count();
+    let open = place
+        .text()
+        .matches('{')
+        .count()
+        .saturating_sub(place.text().matches('}').count());
+    let closed = place.source.text[place.span.end..]
+        .bytes()
+        .take(open)
+        .take_while(|c| *c == b'}')
+        .count();
     place.part(0..place.text().len() + closed)
 }
 
 /// The rows of the display that some marks are on.
 pub(super) fn rows_of(line: &[Ink]) -> RangeInclusive<usize> {
     let marks = all_marks(line);
-    let rows = || marks.iter().filter(|ink| !ink.is_blank()).map(|ink| ink.row);
+    let rows = || {
+        marks
+            .iter()
+            .filter(|ink| !ink.is_blank())
+            .map(|ink| ink.row)
+    };
     rows().min().unwrap_or(0)..=rows().max().unwrap_or(0)
 }

@@ -4,7 +4,8 @@ use super::GREEK;
 
 /// Accented letters that LaTeX's default fonts can build.
 fn is_printable_letter(c: char) -> bool {
-    ('À'..='ÿ').contains(&c) && !"ÐðÞþ×÷".contains(c) || "ĆćČčĎĚěĞğİıŁłŃńŇňŐőŒœŘřŚśŞşŠšŤŮůŰűŹźŻżŽž".contains(c)
+    ('À'..='ÿ').contains(&c) && !"ÐðÞþ×÷".contains(c)
+        || "ĆćČčĎĚěĞğİıŁłŃńŇňŐőŒœŘřŚśŞşŠšŤŮůŰűŹźŻżŽž".contains(c)
 }
 
 fn other(c: char) -> String {
@@ -47,5 +48,8 @@ pub(crate) fn verbatim(text: &str) -> String {
         _ if index % 24 == 23 => format!("{}\\allowbreak{{}}", other(c)),
         _ => other(c),
     };
-    format!("\\texttt{{{}}}", text.chars().enumerate().map(one).collect::<String>())
+    format!(
+        "\\texttt{{{}}}",
+        text.chars().enumerate().map(one).collect::<String>()
+    )
 }

@@ -86,7 +86,10 @@ impl Kind {
     }
 
     pub fn at(self, place: &Place) -> Token {
-        Token { kind: self, place: place.clone() }
+        Token {
+            kind: self,
+            place: place.clone(),
+        }
     }
 }
 
@@ -118,12 +121,22 @@ impl Token {
 
 /// The tokens that print `text`.
 pub(super) fn characters(text: &str, place: &Place) -> Vec<Token> {
-    let kind = |c| if c == ' ' { Kind::SPACE } else { Kind::Char(c, Category::Other) };
+    let kind = |c| {
+        if c == ' ' {
+            Kind::SPACE
+        } else {
+            Kind::Char(c, Category::Other)
+        }
+    };
     text.chars().map(|c| kind(c).at(place)).collect()
 }
 
 pub(super) fn braced(tokens: Vec<Token>, place: &Place) -> Vec<Token> {
-    [Kind::OPEN.at(place)].into_iter().chain(tokens).chain([Kind::CLOSE.at(place)]).collect()
+    [Kind::OPEN.at(place)]
+        .into_iter()
+        .chain(tokens)
+        .chain([Kind::CLOSE.at(place)])
+        .collect()
 }
 
 /// Tokens as they would be typed, less comments.

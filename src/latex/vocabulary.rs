@@ -3,10 +3,11 @@
 use super::token::listed;
 
 pub(super) const FRACTIONS: &str = "frac dfrac tfrac nicefrac sfrac";
-pub(super) const ACCENTS: &str = "hat bar tilde dot ddot check breve acute grave mathring vec underline";
-pub(super) const MATH_FONTS: &str =
-    "mathrm mathit mathnormal mathbf mathsf mathtt mathcal mathscr mathbb mathds mathbbm mathfrak boldsymbol bm pmb";
-const TEXT_BOXES: &str = "text mbox hbox textrm textit textnormal textup textsl textbf textsf texttt emph";
+pub(super) const ACCENTS: &str =
+    "hat bar tilde dot ddot check breve acute grave mathring vec underline";
+pub(super) const MATH_FONTS: &str = "mathrm mathit mathnormal mathbf mathsf mathtt mathcal mathscr mathbb mathds mathbbm mathfrak boldsymbol bm pmb";
+const TEXT_BOXES: &str =
+    "text mbox hbox textrm textit textnormal textup textsl textbf textsf texttt emph";
 const WITH_ONE: &str = "phantom underbrace overbrace underbracket overbracket widehat widetilde reco@operator \
     reco@space reco@colour reco@reference reco@root";
 const WITH_TWO: &str = "stackrel overset underset reco@nthroot binom dbinom tbinom";
@@ -19,14 +20,30 @@ pub(super) fn is_text_box(command: &str) -> bool {
 /// How many arguments the command takes as a macro does: whole, and before they are expanded.
 pub(super) fn arguments(command: &str) -> usize {
     let among = |lists: &[&str]| lists.iter().any(|list| listed(list, command));
-    if among(&[FRACTIONS, WITH_TWO]) { 2 } else { among(&[ACCENTS, MATH_FONTS, TEXT_BOXES, WITH_ONE]).into() }
+    if among(&[FRACTIONS, WITH_TWO]) {
+        2
+    } else {
+        among(&[ACCENTS, MATH_FONTS, TEXT_BOXES, WITH_ONE]).into()
+    }
 }
 
 /// The size of a unit of length in ems, for type of ten points.
 pub(super) fn unit(name: &str) -> Option<f64> {
-    let units = [("pt", 0.1), ("bp", 0.1), ("px", 0.1), ("pc", 1.2), ("mm", 0.285), ("cm", 2.85), ("in", 7.23)];
-    let mut units = units.into_iter().chain([("em", 1.0), ("ex", 0.43), ("mu", 1.0 / 18.0)]);
-    units.find(|(known, _)| *known == name).map(|(_, size)| size)
+    let units = [
+        ("pt", 0.1),
+        ("bp", 0.1),
+        ("px", 0.1),
+        ("pc", 1.2),
+        ("mm", 0.285),
+        ("cm", 2.85),
+        ("in", 7.23),
+    ];
+    let mut units = units
+        .into_iter()
+        .chain([("em", 1.0), ("ex", 0.43), ("mu", 1.0 / 18.0)]);
+    units
+        .find(|(known, _)| *known == name)
+        .map(|(_, size)| size)
 }
 
 /// What the tabs of a block of lines mean.
@@ -68,10 +85,14 @@ pub(super) struct InnerEnvironment {
 pub(super) fn block(environment: &str) -> Option<InnerEnvironment> {
     let stem = environment.trim_end_matches('*');
     let starred = stem.len() < environment.len();
-    let matrix = ["NiceMatrix", "NiceArray", "smallmatrix", "matrix"].iter().find_map(|end| stem.strip_suffix(end));
+    let matrix = ["NiceMatrix", "NiceArray", "smallmatrix", "matrix"]
+        .iter()
+        .find_map(|end| stem.strip_suffix(end));
     let shape = match (stem, matrix) {
         ("split" | "multlined", _) => Shape::Split,
-        ("aligned" | "alignedat" | "gathered" | "lgathered" | "rgathered", _) => Shape::Lines(Columns::Pairs),
+        ("aligned" | "alignedat" | "gathered" | "lgathered" | "rgathered", _) => {
+            Shape::Lines(Columns::Pairs)
+        }
         ("IEEEeqnarraybox", _) if starred => Shape::Lines(Columns::Triples),
         ("cases" | "dcases", _) => Shape::Cases { text: starred },
         ("array" | "IEEEeqnarraybox", _) | (_, Some("")) => Shape::Array,
@@ -80,7 +101,16 @@ pub(super) fn block(environment: &str) -> Option<InnerEnvironment> {
         (_, Some("B")) => Shape::Matrix { bracket: '{' },
         _ => return None,
     };
-    let has_position = if matrix.is_some() { starred } else { !listed("split cases dcases", stem) };
-    let has_columns = listed("array alignedat IEEEeqnarraybox", stem) || stem.ends_with("NiceArray");
-    Some(InnerEnvironment { shape, has_position, has_columns })
+    let has_position = if matrix.is_some() {
+        starred
+    } else {
+        !listed("split cases dcases", stem)
+    };
+    let has_columns =
+        listed("array alignedat IEEEeqnarraybox", stem) || stem.ends_with("NiceArray");
+    Some(InnerEnvironment {
+        shape,
+        has_position,
+        has_columns,
+    })
 }

@@ -21,11 +21,15 @@ pub(crate) struct Latex {
 }
 
 impl Latex {
-    pub const UNBROKEN: Self = Self { room: f64::INFINITY };
+    pub const UNBROKEN: Self = Self {
+        room: f64::INFINITY,
+    };
 
     /// The same notation with `taken` less room.
     pub fn less(self, taken: f64) -> Self {
-        Self { room: (self.room - taken).max(16.0) }
+        Self {
+            room: (self.room - taken).max(16.0),
+        }
     }
 
     /// `latex` cut before the signs of its sums into lines that fit.
@@ -39,20 +43,29 @@ impl Latex {
                     // A line that starts with a factor shows that it is one.
                     let is_factor = last.is_some_and(|line| !line.trim_end().ends_with(','))
                         && !piece.starts_with(['+', '-', '/', '\\']);
-                    lines.push(format!("{}{piece}", if is_factor { "\\times " } else { "" }));
+                    lines.push(format!(
+                        "{}{piece}",
+                        if is_factor { "\\times " } else { "" }
+                    ));
                     used = if is_factor { 4.5 } else { 2.0 };
                 }
             }
             used += width(piece);
         }
-        lines.iter().map(|line| line.trim_end().to_owned()).collect()
+        lines
+            .iter()
+            .map(|line| line.trim_end().to_owned())
+            .collect()
     }
 
     /// `latex` as one box, of several lines if need be.
     pub fn boxed(self, latex: &str) -> String {
         match &self.lines(latex)[..] {
             [only] => only.clone(),
-            lines => format!("\\begin{{aligned}} & {} \\end{{aligned}}", lines.join(" \\\\ & \\quad ")),
+            lines => format!(
+                "\\begin{{aligned}} & {} \\end{{aligned}}",
+                lines.join(" \\\\ & \\quad ")
+            ),
         }
     }
 }
@@ -82,8 +95,13 @@ pub(crate) fn sign(relation: Relation) -> &'static str {
 /// A subscript with one of its own, as in `I_SCC_m`, nests. Any other underscore is printed.
 fn lowered(subscript: &str) -> String {
     match subscript.split('_').collect_vec()[..] {
-        [head, tail] if !head.is_empty() && tail.starts_with(|c: char| c.is_ascii_alphanumeric()) => {
-            let (inner, rest) = tail.split_at(tail.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(tail.len()));
+        [head, tail]
+            if !head.is_empty() && tail.starts_with(|c: char| c.is_ascii_alphanumeric()) =>
+        {
+            let (inner, rest) = tail.split_at(
+                tail.find(|c: char| !c.is_ascii_alphanumeric())
+                    .unwrap_or(tail.len()),
+            );
             format!("{head}_{{{inner}}}{rest}")
         }
         _ => subscript.replace('_', "\\_"),
@@ -120,7 +138,10 @@ fn item(rest: &mut &str) -> f64 {
         Some('{') => run(rest),
         Some('_' | '^') => 0.1 + 0.8 * item(rest),
         Some('\\') => {
-            let (name, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(rest.len()));
+            let (name, after) = rest.split_at(
+                rest.find(|c: char| !c.is_ascii_alphabetic())
+                    .unwrap_or(rest.len()),
+            );
             *rest = after;
             match name {
                 "frac" | "dfrac" => item(rest).max(item(rest)) + 0.5,
@@ -153,8 +174,10 @@ impl Notation for Latex {
         } else if let Some(latex) = symbol.latex() {
             return latex.trim_end().to_owned();
         }
-        let (base, subscript) =
-            name.split_once('_').filter(|(_, subscript)| !subscript.is_empty()).unwrap_or((name, ""));
+        let (base, subscript) = name
+            .split_once('_')
+            .filter(|(_, subscript)| !subscript.is_empty())
+            .unwrap_or((name, ""));
         let base = match base {
             _ if is_greek(base) => format!("\\{base}"),
             _ if base.len() == 1 => base.to_owned(),
@@ -175,7 +198,10 @@ impl Notation for Latex {
     }
 
     fn bracket(&self, inner: String) -> String {
-        if ["\\frac", "\\sum", "\\prod", "\\int"].iter().any(|tall| inner.contains(tall)) {
+        if ["\\frac", "\\sum", "\\prod", "\\int"]
+            .iter()
+            .any(|tall| inner.contains(tall))
+        {
             format!("\\Bigl({inner}\\Bigr)")
         } else {
             format!("({inner})")
@@ -185,9 +211,11 @@ impl Notation for Latex {
     fn product(&self, factors: Vec<String>) -> String {
         let join = |product: String, factor: String| {
             // Two numbers side by side would read as one.
-            let numeric = factor.starts_with(|c: char| c.is_ascii_digit()) || factor.starts_with("\\frac");
+            let numeric =
+                factor.starts_with(|c: char| c.is_ascii_digit()) || factor.starts_with("\\frac");
             // So would an upright word and a letter.
-            let is_word = product.ends_with("\\mathrm{SCC}") && factor.starts_with(|c: char| c.is_ascii_alphabetic());
+            let is_word = product.ends_with("\\mathrm{SCC}")
+                && factor.starts_with(|c: char| c.is_ascii_alphabetic());
             format!(
                 "{product}{}{factor}",
                 if numeric {
@@ -204,20 +232,35 @@ impl Notation for Latex {
 
     fn quotient(&self, above: String, below: String) -> String {
         // A long sum over a number reads better, and breaks better, with the number in front.
-        if width(&above) > 2.0 * self.room && below.bytes().all(|c| c.is_ascii_digit()) && below.len() < 10 {
+        if width(&above) > 2.0 * self.room
+            && below.bytes().all(|c| c.is_ascii_digit())
+            && below.len() < 10
+        {
             return format!("\\frac{{1}}{{{below}}} \\bigl({above}\\bigr)");
         }
         if width(&above) + width(&below) > FRACTION_LINES * self.room {
             return format!("\\Bigl(\\Bigl({above}\\Bigr) / \\Bigl({below}\\Bigr)\\Bigr)");
         }
         let inner = self.less(6.0);
-        format!("\\frac{{{}}}{{{}}}", inner.boxed(&above), inner.boxed(&below))
+        format!(
+            "\\frac{{{}}}{{{}}}",
+            inner.boxed(&above),
+            inner.boxed(&below)
+        )
     }
 
     fn power(&self, base: String, exponent: i32) -> String {
         // Braces keep a power from clashing with a superscript of a name's own.
-        let base = if base.contains('^') && !base.ends_with(')') { format!("{{{base}}}") } else { base };
-        if (0..10).contains(&exponent) { format!("{base}^{exponent}") } else { format!("{base}^{{{exponent}}}") }
+        let base = if base.contains('^') && !base.ends_with(')') {
+            format!("{{{base}}}")
+        } else {
+            base
+        };
+        if (0..10).contains(&exponent) {
+            format!("{base}^{exponent}")
+        } else {
+            format!("{base}^{{{exponent}}}")
+        }
     }
 
     fn call(&self, function: Function, arguments: Vec<String>) -> String {
@@ -238,12 +281,19 @@ impl Notation for Latex {
     }
 
     fn changed(&self, text: &str, is_sign: bool) -> String {
-        if is_sign { format!("\\mathbin{{\\boxed{{{text}}}}}") } else { format!("\\boxed{{{text}}}") }
+        if is_sign {
+            format!("\\mathbin{{\\boxed{{{text}}}}}")
+        } else {
+            format!("\\boxed{{{text}}}")
+        }
     }
 
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {
         let grid = |rows: &[Vec<String>], each: Self| {
-            let rows = rows.iter().map(|row| row.iter().map(|entry| each.boxed(entry)).join(" & ")).join(" \\\\ ");
+            let rows = rows
+                .iter()
+                .map(|row| row.iter().map(|entry| each.boxed(entry)).join(" & "))
+                .join(" \\\\ ");
             format!("\\begin{{bmatrix}} {rows} \\end{{bmatrix}}")
         };
         // amsmath takes ten columns at most.
@@ -254,7 +304,13 @@ impl Notation for Latex {
             return format!("{}^\\top", grid(&column, self.less(8.0)));
         }
         let columns = if rows.len() == 1 { 1 } else { rows[0].len() };
-        grid(&rows, Self { room: self.room / columns as f64 }.less(if rows.len() == 1 { 0.0 } else { 6.0 }))
+        grid(
+            &rows,
+            Self {
+                room: self.room / columns as f64,
+            }
+            .less(if rows.len() == 1 { 0.0 } else { 6.0 }),
+        )
     }
 
     fn compare(&self, left: String, relation: Relation, right: String) -> String {

@@ -20,5 +20,8 @@ const SECTIONS: [&str; 6] = [
 ];
 
 pub(crate) fn claims() -> Result<Claims> {
-    Claims::of_sections(TITLE, SECTIONS.map(|text| SourceText::new(SOURCE_NAME, text)))
+    Claims::of_sections(
+        TITLE,
+        SECTIONS.map(|text| SourceText::new(SOURCE_NAME, text)),
+    )
 }

@@ -67,8 +67,17 @@ pub(crate) struct RecomputedTable {
 
 /// A printed number, and half a unit of its last digit. A whole number is taken as exact.
 fn number(printed: &str) -> Result<(f64, f64)> {
-    let value = printed.trim().parse().map_err(|_| Error::input(format!("`{printed}` is not a number")))?;
-    Ok((value, printed.trim().split_once('.').map_or(0.0, |(_, digits)| 0.5 / 10f64.powi(digits.len() as i32))))
+    let value = printed
+        .trim()
+        .parse()
+        .map_err(|_| Error::input(format!("`{printed}` is not a number")))?;
+    Ok((
+        value,
+        printed
+            .trim()
+            .split_once('.')
+            .map_or(0.0, |(_, digits)| 0.5 / 10f64.powi(digits.len() as i32)),
+    ))
 }
 
 fn mse_cell(printed: &str, computed: f64, ceiling: f64, goal: &Goal) -> Result<Cell> {
@@ -78,55 +87,95 @@ fn mse_cell(printed: &str, computed: f64, ceiling: f64, goal: &Goal) -> Result<C
         true => Mark::Agrees,
         false => Mark::Differs,
     };
-    Ok(Cell { printed: printed.into(), computed: vec![computed], mark })
+    Ok(Cell {
+        printed: printed.into(),
+        computed: vec![computed],
+        mark,
+    })
 }
 
 fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
     let mut circuit = Circuit::bundled(&table.derivation)?.fault_free();
-    printed.faulty.iter().try_for_each(|gate| circuit.set_fault(Some(gate), &printed.rate))?;
+    printed
+        .faulty
+        .iter()
+        .try_for_each(|gate| circuit.set_fault(Some(gate), &printed.rate))?;
     let options = Options::from(Model::Independent);
     let goal = Goal::default();
     let mut function = ErrorFunction::new(&circuit, &options)?;
     let mut columns = Vec::new();
     for (gates, scc, least) in itertools::izip!(&table.columns, &printed.scc, &printed.mse) {
-        let sites: Vec<WireId> =
-            gates.iter().map(|gate| circuit.named_site(&Place::of("table", gate))).try_collect()?;
+        let sites: Vec<WireId> = gates
+            .iter()
+            .map(|gate| circuit.named_site(&Place::of("table", gate)))
+            .try_collect()?;
         let best = solve(&mut function, &goal, &sites, None)?;
-        let (values, slacks): (Vec<f64>, Vec<f64>) =
-            scc.split(',').map(number).process_results(|numbers| numbers.unzip())?;
+        let (values, slacks): (Vec<f64>, Vec<f64>) = scc
+            .split(',')
+            .map(number)
+            .process_results(|numbers| numbers.unzip())?;
         let mut placement = function.place(&sites);
         // Two SCCs have a whole curve of best values, so a printed pair is judged by the error that it leaves.
         let mark = match values[..] {
             _ if values.iter().any(|scc| scc.abs() > 1.0) => Mark::OutOfRange,
             [only] if (only - best.scc[0]).abs() <= slacks[0].max(STEP) => Mark::Agrees,
-            [_, _] if mse(&function.errors(&mut placement, &values)?) <= best.mse + goal.tolerance => Mark::Agrees,
+            [_, _]
+                if mse(&function.errors(&mut placement, &values)?) <= best.mse + goal.tolerance =>
+            {
+                Mark::Agrees
+            }
             _ => Mark::Differs,
         };
-        let fewer = table
-            .columns
+        let fewer = table.columns.iter().zip(&printed.mse).filter(|(other, _)| {
+            other.len() < gates.len() && other.iter().all(|gate| gates.contains(gate))
+        });
+        let ceilings: Vec<(f64, f64)> = fewer
+            .map(|(_, mse)| mse)
+            .chain([&printed.uncorrected])
+            .map(|mse| number(mse))
+            .try_collect()?;
+        let ceiling = ceilings
             .iter()
-            .zip(&printed.mse)
-            .filter(|(other, _)| other.len() < gates.len() && other.iter().all(|gate| gates.contains(gate)));
-        let ceilings: Vec<(f64, f64)> =
-            fewer.map(|(_, mse)| mse).chain([&printed.uncorrected]).map(|mse| number(mse)).try_collect()?;
-        let ceiling =
-            ceilings.iter().map(|(value, slack)| value + slack.max(goal.tolerance)).fold(f64::INFINITY, f64::min);
+            .map(|(value, slack)| value + slack.max(goal.tolerance))
+            .fold(f64::INFINITY, f64::min);
         columns.push((
             gates.clone(),
-            Cell { printed: scc.clone(), computed: best.scc.clone(), mark },
+            Cell {
+                printed: scc.clone(),
+                computed: best.scc.clone(),
+                mark,
+            },
             mse_cell(least, best.mse, ceiling, &goal)?,
         ));
     }
-    let uncorrected = mse_cell(&printed.uncorrected, mse(&function.before), f64::INFINITY, &goal)?;
-    Ok(Row { rate: printed.rate.clone(), faulty: printed.faulty.clone(), uncorrected, columns })
+    let uncorrected = mse_cell(
+        &printed.uncorrected,
+        mse(&function.before),
+        f64::INFINITY,
+        &goal,
+    )?;
+    Ok(Row {
+        rate: printed.rate.clone(),
+        faulty: printed.faulty.clone(),
+        uncorrected,
+        columns,
+    })
 }
 
 pub(crate) fn regenerate() -> Result<Vec<RecomputedTable>> {
     let printed: Printed = toml::from_str(include_str!("../../derivations/paper/tables.toml"))
         .map_err(|cause| Error::input(cause.to_string()))?;
     let table = |table: &PrintedTable| {
-        let rows = table.rows.iter().map(|printed| row(table, printed)).try_collect()?;
-        Ok(RecomputedTable { title: table.title.clone(), derivation: table.derivation.clone(), rows })
+        let rows = table
+            .rows
+            .iter()
+            .map(|printed| row(table, printed))
+            .try_collect()?;
+        Ok(RecomputedTable {
+            title: table.title.clone(),
+            derivation: table.derivation.clone(),
+            rows,
+        })
     };
     printed.table.iter().map(table).collect()
 }

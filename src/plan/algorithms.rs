@@ -28,18 +28,36 @@ pub(super) enum Sweep {
 }
 
 /// Algorithm 1: the first SCC from -1 up that is within the tolerance, or else the best.
-fn sweep(function: &mut ErrorFunction<'_>, goal: &Goal, site: WireId, how: Sweep) -> Result<Candidate> {
+fn sweep(
+    function: &mut ErrorFunction<'_>,
+    goal: &Goal,
+    site: WireId,
+    how: Sweep,
+) -> Result<Candidate> {
     let shortcut = how == Sweep::Interpolated && function.affine(&[site])[0];
     let mut placement = function.place(&[site]);
     let line = shortcut
-        .then(|| Vertices::measure(&mut |scc| function.errors(&mut placement, scc), 1, goal.max_scc))
+        .then(|| {
+            Vertices::measure(
+                &mut |scc| function.errors(&mut placement, scc),
+                1,
+                goal.max_scc,
+            )
+        })
         .transpose()?;
     let mut best: Option<Candidate> = None;
-    for scc in (-STEPS..=STEPS).map(|step| f64::from(step) / f64::from(STEPS)).filter(|scc| scc.abs() <= goal.max_scc) {
-        let errors =
-            line.as_ref().map_or_else(|| function.errors(&mut placement, &[scc]), |line| Ok(line.at(&[scc])))?;
+    for scc in (-STEPS..=STEPS)
+        .map(|step| f64::from(step) / f64::from(STEPS))
+        .filter(|scc| scc.abs() <= goal.max_scc)
+    {
+        let errors = line.as_ref().map_or_else(
+            || function.errors(&mut placement, &[scc]),
+            |line| Ok(line.at(&[scc])),
+        )?;
         if best.as_ref().is_none_or(|best| mse(&errors) < best.mse)
-            && best.insert(Candidate::new(vec![site], vec![scc], errors)).within(goal)
+            && best
+                .insert(Candidate::new(vec![site], vec![scc], errors))
+                .within(goal)
         {
             break;
         }
@@ -56,7 +74,8 @@ fn rank(kind: Option<GateKind>, priority: &[GateKind]) -> usize {
         plain => plain,
     };
     let place = |kind: GateKind| priority.iter().position(|listed| *listed == kind);
-    kind.and_then(|kind| place(kind).or(place(family(kind)))).unwrap_or(priority.len())
+    kind.and_then(|kind| place(kind).or(place(family(kind))))
+        .unwrap_or(priority.len())
 }
 
 pub(super) fn search(
@@ -68,16 +87,27 @@ pub(super) fn search(
     how: Sweep,
 ) -> Result<Candidate> {
     let circuit = function.circuit;
-    let gates =
-        sites.iter().filter_map(|site| Some((*site, circuit.gate(*site)?))).filter(|(site, gate)| match strategy {
-            Strategy::Miso => gate.operands.iter().all(|operand| circuit.input(*operand).is_some()),
+    let gates = sites
+        .iter()
+        .filter_map(|site| Some((*site, circuit.gate(*site)?)))
+        .filter(|(site, gate)| match strategy {
+            Strategy::Miso => gate
+                .operands
+                .iter()
+                .all(|operand| circuit.input(*operand).is_some()),
             Strategy::Mimo => circuit.fault(*site).is_some(),
             Strategy::Sweep | Strategy::Optimal => true,
         });
     let most = goal.max_correlators.unwrap_or(usize::MAX);
     let ordered = gates
         .filter(|_| most > 0)
-        .sorted_by_key(|(_, gate)| if strategy == Strategy::Sweep { 0 } else { rank(gate.kind(), &goal.priority) })
+        .sorted_by_key(|(_, gate)| {
+            if strategy == Strategy::Sweep {
+                0
+            } else {
+                rank(gate.kind(), &goal.priority)
+            }
+        })
         .collect_vec();
     let mut singles = Vec::new();
     for (site, _) in &ordered {
@@ -87,7 +117,10 @@ pub(super) fn search(
         }
         best.keep_better(&single, goal);
         singles.push(single);
-        function.options.progress.report(singles.len() as u64, ordered.len() as u64);
+        function
+            .options
+            .progress
+            .report(singles.len() as u64, ordered.len() as u64);
     }
     let mut by_mse = singles
         .into_iter()

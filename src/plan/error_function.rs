@@ -88,7 +88,11 @@ fn paths_to(circuit: &Circuit, output: WireId) -> Vec<u8> {
     let mut paths = vec![0u8; output.0 + 1];
     paths[output.0] = 1;
     for wire in (0..=output.0).rev() {
-        for operand in circuit.gate(WireId(wire)).filter(|_| paths[wire] > 0).map_or(&[][..], |gate| &gate.operands) {
+        for operand in circuit
+            .gate(WireId(wire))
+            .filter(|_| paths[wire] > 0)
+            .map_or(&[][..], |gate| &gate.operands)
+        {
             paths[operand.0] = (paths[operand.0] + paths[wire]).min(2);
         }
     }
@@ -105,9 +109,11 @@ impl<'a> ErrorFunction<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Result<Self> {
         let inverse = inverse_length(circuit)?;
         let mut compiler = Compiler::for_outputs(circuit, options)?;
-        let both = itertools::iproduct!(&circuit.outputs, [Scenario::TARGET, Scenario::UNCORRECTED]);
-        let programs: Vec<Program> =
-            both.map(|(wire, scenario)| compiler.value(*wire, &scenario).within_reach()).try_collect()?;
+        let both =
+            itertools::iproduct!(&circuit.outputs, [Scenario::TARGET, Scenario::UNCORRECTED]);
+        let programs: Vec<Program> = both
+            .map(|(wire, scenario)| compiler.value(*wire, &scenario).within_reach())
+            .try_collect()?;
         Program::admit(&programs)?;
         let points = lattice::points(circuit, LATTICE);
         let lowest = f64::from(circuit.encoding.lowest());
@@ -115,7 +121,9 @@ impl<'a> ErrorFunction<'a> {
         let mut cost = 0.0;
         let mut constant = 0.0;
         for (wire, (target, faulty)) in circuit.outputs.iter().zip(programs.iter().tuples()) {
-            let healthy = !faulty.origins().any(|origin| matches!(origin, Origin::Rate(..)));
+            let healthy = !faulty
+                .origins()
+                .any(|origin| matches!(origin, Origin::Rate(..)));
             let mut output = Output {
                 wire: *wire,
                 aims: Vec::new(),
@@ -126,28 +134,51 @@ impl<'a> ErrorFunction<'a> {
             };
             for (point, weight) in &points {
                 let given = given_at(circuit, [point, &[], &[]])?;
-                let [target, value] =
-                    [target, faulty].map(|program| program.number(&Floats, &given, &mut State::default()));
+                let [target, value] = [target, faulty]
+                    .map(|program| program.number(&Floats, &given, &mut State::default()));
                 let target = target?;
                 let aim = (target - inverse * (lowest + 1.0) / 2.0) / (1.0 - inverse);
-                constant += weight * ((aim - target).powi(2) + inverse * (aim - lowest) * (1.0 - aim));
+                constant +=
+                    weight * ((aim - target).powi(2) + inverse * (aim - lowest) * (1.0 - aim));
                 output.deviations.push(value? - aim);
                 output.aims.push(aim);
                 output.target += weight * target;
             }
             // Small steps cost more than their multiplications.
             let reached = output.paths.iter().filter(|paths| **paths > 0).count();
-            let own = faulty.cost() + 300.0 * faulty.origins().count() as f64 + 100.0 * reached as f64;
-            cost += if healthy { 0.0 } else { own * points.len() as f64 };
+            let own =
+                faulty.cost() + 300.0 * faulty.origins().count() as f64 + 100.0 * reached as f64;
+            cost += if healthy {
+                0.0
+            } else {
+                own * points.len() as f64
+            };
             outputs.push(output);
         }
-        let points = points.into_iter().map(|(point, weight)| (point, weight * (1.0 - inverse))).collect_vec();
+        let points = points
+            .into_iter()
+            .map(|(point, weight)| (point, weight * (1.0 - inverse)))
+            .collect_vec();
         let known = |index: usize, _: &dyn Fn(Origin) -> Result<f64>| {
-            Ok(outputs.iter().map(|output| output.deviations[index]).collect())
+            Ok(outputs
+                .iter()
+                .map(|output| output.deviations[index])
+                .collect())
         };
         let before = weighted_errors(circuit, &points, [&[], &[]], known)?;
         let cones = FxHashMap::default();
-        Ok(Self { circuit, options, compiler, outputs, points, constant, cones, before, cost, evaluations: 0 })
+        Ok(Self {
+            circuit,
+            options,
+            compiler,
+            outputs,
+            points,
+            constant,
+            cones,
+            before,
+            cost,
+            evaluations: 0,
+        })
     }
 
     /// How many points stand for the average; 1 if there is none.
@@ -156,11 +187,15 @@ impl<'a> ErrorFunction<'a> {
     }
 
     pub fn reaches_error(&self, site: WireId) -> bool {
-        self.outputs.iter().any(|output| !output.healthy && output.paths_from(site) > 0)
+        self.outputs
+            .iter()
+            .any(|output| !output.healthy && output.paths_from(site) > 0)
     }
 
     pub fn reaches_healthy(&self, site: WireId) -> bool {
-        self.outputs.iter().any(|output| output.healthy && output.paths_from(site) > 0)
+        self.outputs
+            .iter()
+            .any(|output| output.healthy && output.paths_from(site) > 0)
     }
 
     /// For each of `sites`, whether every output is affine in its SCC on each side of zero, the others being fixed.
@@ -168,25 +203,48 @@ impl<'a> ErrorFunction<'a> {
     /// It is unless the site feeds another one or, in the independent model, reaches an output along two paths.
     pub fn affine(&mut self, sites: &[WireId]) -> Vec<bool> {
         for site in sites.iter().filter(|_| sites.len() > 1) {
-            self.cones.entry(*site).or_insert_with(|| self.circuit.cone(&[*site]));
+            self.cones
+                .entry(*site)
+                .or_insert_with(|| self.circuit.cone(&[*site]));
         }
-        let feeds =
-            |site: &WireId| sites.iter().any(|other| other != site && self.cones[other].binary_search(site).is_ok());
-        let squared = |site: &WireId| {
-            self.options.model == Model::Independent && self.outputs.iter().any(|output| output.paths_from(*site) > 1)
+        let feeds = |site: &WireId| {
+            sites
+                .iter()
+                .any(|other| other != site && self.cones[other].binary_search(site).is_ok())
         };
-        sites.iter().map(|site| !feeds(site) && !squared(site)).collect()
+        let squared = |site: &WireId| {
+            self.options.model == Model::Independent
+                && self
+                    .outputs
+                    .iter()
+                    .any(|output| output.paths_from(*site) > 1)
+        };
+        sites
+            .iter()
+            .map(|site| !feeds(site) && !squared(site))
+            .collect()
     }
 
     pub fn place(&mut self, sites: &[WireId]) -> Placement {
-        let scenario = Scenario { sites: sites.iter().copied().sorted().collect(), ..Scenario::UNCORRECTED };
+        let scenario = Scenario {
+            sites: sites.iter().copied().sorted().collect(),
+            ..Scenario::UNCORRECTED
+        };
         let program = |output: &Output| {
             sites
                 .iter()
                 .any(|site| output.paths_from(*site) > 0)
-                .then(|| (self.compiler.value(output.wire, &scenario), State::default()))
+                .then(|| {
+                    (
+                        self.compiler.value(output.wire, &scenario),
+                        State::default(),
+                    )
+                })
         };
-        Placement { sites: sites.to_vec(), programs: self.outputs.iter().map(program).collect() }
+        Placement {
+            sites: sites.to_vec(),
+            programs: self.outputs.iter().map(program).collect(),
+        }
     }
 
     /// The errors, with an SCC for each of the placement's sites.
@@ -195,16 +253,24 @@ impl<'a> ErrorFunction<'a> {
         let Placement { sites, programs } = placement;
         weighted_errors(self.circuit, &self.points, [&[], &[]], |point, own| {
             let given = |origin: Origin| match origin {
-                Origin::Correlator(gate) => {
-                    Ok(sites.iter().position(|site| *site == gate).map_or(0.0, |index| scc[index]))
-                }
+                Origin::Correlator(gate) => Ok(sites
+                    .iter()
+                    .position(|site| *site == gate)
+                    .map_or(0.0, |index| scc[index])),
                 _ => own(origin),
             };
-            let deviation = |(program, output): (&mut Option<(Program, State<f64>)>, &Output)| match program {
-                Some((program, state)) => Ok(program.number(&Floats, &given, state)? - output.aims[point]),
-                None => Ok(output.deviations[point]),
-            };
-            programs.iter_mut().zip(&self.outputs).map(deviation).collect()
+            let deviation =
+                |(program, output): (&mut Option<(Program, State<f64>)>, &Output)| match program {
+                    Some((program, state)) => {
+                        Ok(program.number(&Floats, &given, state)? - output.aims[point])
+                    }
+                    None => Ok(output.deviations[point]),
+                };
+            programs
+                .iter_mut()
+                .zip(&self.outputs)
+                .map(deviation)
+                .collect()
         })
     }
 
@@ -212,7 +278,9 @@ impl<'a> ErrorFunction<'a> {
         let total: f64 = self.points.iter().map(|(_, weight)| weight).sum();
         let mean = |output: &Output, errors: &[f64]| {
             let terms = itertools::izip!(&self.points, &output.aims, errors);
-            terms.map(|((_, weight), aim, error)| weight / total * (aim + error / weight.sqrt())).sum()
+            terms
+                .map(|((_, weight), aim, error)| weight / total * (aim + error / weight.sqrt()))
+                .sum()
         };
         let planned = |(output, before, after): (&Output, &[f64], &[f64])| PlannedOutput {
             name: self.circuit.name(output.wire).to_owned(),
@@ -222,13 +290,21 @@ impl<'a> ErrorFunction<'a> {
             after: mean(output, after),
         };
         let count = self.points.len();
-        itertools::izip!(&self.outputs, self.before.chunks(count), errors.chunks(count)).map(planned).collect()
+        itertools::izip!(
+            &self.outputs,
+            self.before.chunks(count),
+            errors.chunks(count)
+        )
+        .map(planned)
+        .collect()
     }
 }
 
 /// 1/N, or 0 for endless streams.
 fn inverse_length(circuit: &Circuit) -> Result<f64> {
-    let Some(length) = &circuit.objective.length else { return Ok(0.0) };
+    let Some(length) = &circuit.objective.length else {
+        return Ok(0.0);
+    };
     if circuit.objective.is_hypergeometric() {
         let message = "a plan puts correlators at gates, where hypergeometric sampling is not defined: their fresh bits have no exact shares";
         return Err(Error::input(message)

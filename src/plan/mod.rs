@@ -108,8 +108,10 @@ impl Plan {
         let mut planned = circuit.without_correlators();
         for (gate, scc) in &self.correlators {
             let scc: Expr = format!("{scc:e}").parse()?;
-            planned
-                .set_correlator(planned.named_site(&Place::of("plan", gate))?, Setting::chosen(scc, Role::Correlator)?);
+            planned.set_correlator(
+                planned.named_site(&Place::of("plan", gate))?,
+                Setting::chosen(scc, Role::Correlator)?,
+            );
         }
         Ok(planned)
     }
@@ -128,19 +130,33 @@ impl Plan {
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
-    circuit.require_plain("a plan relies on errors that are affine in each SCC, as those of gates alone are").map_err(
-        |error| {
-            error.help("place a correlator, and a derivation gives its SCC").hint(Hint::Correlator).hint(Hint::Derive)
-        },
-    )?;
+    circuit
+        .require_plain(
+            "a plan relies on errors that are affine in each SCC, as those of gates alone are",
+        )
+        .map_err(|error| {
+            error
+                .help("place a correlator, and a derivation gives its SCC")
+                .hint(Hint::Correlator)
+                .hint(Hint::Derive)
+        })?;
     if !(0.0..).contains(&goal.tolerance) || !(0.0..=1.0).contains(&goal.max_scc) {
-        return Err(Error::input("the tolerance must be at least 0, and the largest SCC must lie in [0, 1]"));
+        return Err(Error::input(
+            "the tolerance must be at least 0, and the largest SCC must lie in [0, 1]",
+        ));
     }
-    let named: Vec<WireId> =
-        goal.sites.iter().map(|name| circuit.named_site(&Place::of("sites", name.trim()))).try_collect()?;
+    let named: Vec<WireId> = goal
+        .sites
+        .iter()
+        .map(|name| circuit.named_site(&Place::of("sites", name.trim())))
+        .try_collect()?;
     let mut function = ErrorFunction::new(circuit, options)?;
     let allowed = match named.is_empty() {
-        true => circuit.gates().filter(|(_, gate)| gate.has_two_inputs()).map(|(wire, _)| wire).collect(),
+        true => circuit
+            .gates()
+            .filter(|(_, gate)| gate.has_two_inputs())
+            .map(|(wire, _)| wire)
+            .collect(),
         false => named.iter().copied().unique().collect_vec(),
     };
     let (protected, sites): (Vec<_>, Vec<_>) = allowed
@@ -149,23 +165,41 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
         .partition(|site| function.reaches_healthy(*site));
     let nothing = Candidate::new(Vec::new(), Vec::new(), function.before.clone());
     let mse_before = nothing.mse + function.constant;
-    let goal = &Goal { tolerance: goal.tolerance - function.constant, ..goal.clone() };
+    let goal = &Goal {
+        tolerance: goal.tolerance - function.constant,
+        ..goal.clone()
+    };
     let mut budget = None;
     let (best, proven) = match goal.strategy {
         _ if nothing.within(goal) => (nothing, true),
         Strategy::Optimal => {
-            let allowance =
-                *budget.insert(goal.budget.unwrap_or_else(|| optimal::default_budget(&function, sites.len())));
+            let allowance = *budget.insert(
+                goal.budget
+                    .unwrap_or_else(|| optimal::default_budget(&function, sites.len())),
+            );
             optimal::search(&mut function, goal, &sites, nothing, allowance)?
         }
-        strategy => {
-            (algorithms::search(&mut function, goal, strategy, &sites, nothing, algorithms::Sweep::Evaluated)?, false)
-        }
+        strategy => (
+            algorithms::search(
+                &mut function,
+                goal,
+                strategy,
+                &sites,
+                nothing,
+                algorithms::Sweep::Evaluated,
+            )?,
+            false,
+        ),
     };
     let name = |wire: &WireId| circuit.name(*wire).to_owned();
     Ok(Plan {
         // Adding zero turns -0 into 0.
-        correlators: best.sites.iter().map(name).zip(best.scc.iter().map(|scc| scc + 0.0)).collect(),
+        correlators: best
+            .sites
+            .iter()
+            .map(name)
+            .zip(best.scc.iter().map(|scc| scc + 0.0))
+            .collect(),
         mse_before,
         mse: best.mse + function.constant,
         reached: best.within(goal) && goal.tolerance >= 0.0,

@@ -38,11 +38,17 @@ impl Search<'_, '_> {
 
     fn consider(&mut self, candidate: Candidate) {
         self.best.keep_better(&candidate, self.goal);
-        let place =
-            self.leaders.iter().position(|leader| candidate.beats(leader, self.goal)).unwrap_or(self.leaders.len());
+        let place = self
+            .leaders
+            .iter()
+            .position(|leader| candidate.beats(leader, self.goal))
+            .unwrap_or(self.leaders.len());
         self.leaders.insert(place, candidate);
         self.leaders.truncate(BEAM);
-        self.function.options.progress.report(self.function.evaluations.min(self.budget), self.budget);
+        self.function
+            .options
+            .progress
+            .report(self.function.evaluations.min(self.budget), self.budget);
     }
 
     /// Tries every set of `size` sites, and returns each one's MSE and floor. It may run out of budget.
@@ -63,7 +69,9 @@ impl Search<'_, '_> {
     fn grow(&mut self, bases: &[Candidate], promising: &[WireId]) -> Result<()> {
         let reserve = self.left() * 2 / 3;
         let mut tried = Vec::new();
-        for (base, site) in itertools::iproduct!(bases, promising).filter(|(base, site)| !base.sites.contains(site)) {
+        for (base, site) in
+            itertools::iproduct!(bases, promising).filter(|(base, site)| !base.sites.contains(site))
+        {
             let set = base.sites.iter().chain([site]).sorted().collect_vec();
             if self.left() <= reserve {
                 break;
@@ -79,8 +87,13 @@ impl Search<'_, '_> {
     /// Takes out each correlator that the others can do without.
     fn prune(&mut self) -> Result<()> {
         for site in self.best.sites.clone() {
-            let (sites, scc): (Vec<_>, Vec<_>) =
-                self.best.sites.iter().zip(&self.best.scc).filter(|(other, _)| **other != site).unzip();
+            let (sites, scc): (Vec<_>, Vec<_>) = self
+                .best
+                .sites
+                .iter()
+                .zip(&self.best.scc)
+                .filter(|(other, _)| **other != site)
+                .unzip();
             if sites.len() > 1 && self.best.within(self.goal) {
                 let candidate = solve(self.function, self.goal, &sites, Some(scc))?;
                 self.consider(candidate);
@@ -99,7 +112,13 @@ pub(super) fn search(
     budget: u64,
 ) -> Result<(Candidate, bool)> {
     let most = sites.len().min(goal.max_correlators.unwrap_or(usize::MAX));
-    let mut search = Search { function, goal, budget, best: nothing.clone(), leaders: Vec::new() };
+    let mut search = Search {
+        function,
+        goal,
+        budget,
+        best: nothing.clone(),
+        leaders: Vec::new(),
+    };
     // For each size tried in full, a bound on every plan of that size.
     let mut floors = vec![nothing.mse];
     let mut promising = sites.to_vec();
@@ -108,12 +127,17 @@ pub(super) fn search(
         sets = sets * (sites.len() + 1 - size) as f64 / size as f64;
         let bases = std::mem::take(&mut search.leaders);
         let before = search.best.mse;
-        let affordable =
-            size == 1 || floors.len() == size && sets * 3f64.powi(size as i32) <= search.left() as f64 / 1.5;
+        let affordable = size == 1
+            || floors.len() == size && sets * 3f64.powi(size as i32) <= search.left() as f64 / 1.5;
         if !affordable {
             search.grow(&bases, &promising)?;
         } else if let Some(results) = search.exhaust(sites, size)? {
-            floors.push(results.iter().map(|result| result.1).fold(f64::INFINITY, f64::min));
+            floors.push(
+                results
+                    .iter()
+                    .map(|result| result.1)
+                    .fold(f64::INFINITY, f64::min),
+            );
             if size == 1 {
                 promising = sites
                     .iter()
@@ -123,21 +147,33 @@ pub(super) fn search(
                     .collect();
             }
         }
-        if search.best.within(goal) || search.left() == 0 || !affordable && !clearly_less(search.best.mse, before) {
+        if search.best.within(goal)
+            || search.left() == 0
+            || !affordable && !clearly_less(search.best.mse, before)
+        {
             break;
         }
     }
     let proven = |best: &Candidate| match best.within(goal) {
         true => {
-            floors.len() >= best.sites.len() && floors[..best.sites.len()].iter().all(|floor| *floor > goal.tolerance)
+            floors.len() >= best.sites.len()
+                && floors[..best.sites.len()]
+                    .iter()
+                    .all(|floor| *floor > goal.tolerance)
         }
         false => floors.len() > most && floors.iter().all(|floor| !clearly_less(*floor, best.mse)),
     };
     if !proven(&search.best) {
         search.prune()?;
         for strategy in [Strategy::Miso, Strategy::Mimo] {
-            let theirs =
-                algorithms::search(search.function, goal, strategy, sites, nothing.clone(), Sweep::Interpolated)?;
+            let theirs = algorithms::search(
+                search.function,
+                goal,
+                strategy,
+                sites,
+                nothing.clone(),
+                Sweep::Interpolated,
+            )?;
             // A sweep stops at the edge of the tolerance; the same site can do better.
             let polished = if theirs.sites.len() == 1 {
                 solve(search.function, goal, &theirs.sites, None)?

@@ -29,7 +29,13 @@ pub(crate) struct Candidate {
 impl Candidate {
     pub fn new(sites: Vec<WireId>, scc: Vec<f64>, errors: Vec<f64>) -> Self {
         let mse = mse(&errors);
-        Self { floor: if sites.is_empty() { mse } else { 0.0 }, sites, scc, errors, mse }
+        Self {
+            floor: if sites.is_empty() { mse } else { 0.0 },
+            sites,
+            scc,
+            errors,
+            mse,
+        }
     }
 
     pub fn within(&self, goal: &Goal) -> bool {
@@ -40,16 +46,24 @@ impl Candidate {
     pub fn beats(&self, other: &Self, goal: &Goal) -> bool {
         let count = self.sites.len();
         let other_count = other.sites.len();
-        let size =
-            |scc: &[f64]| scc.iter().fold((0f64, 0.0), |(most, sum), scc| (most.max(scc.abs()), sum + scc.abs()));
+        let size = |scc: &[f64]| {
+            scc.iter().fold((0f64, 0.0), |(most, sum), scc| {
+                (most.max(scc.abs()), sum + scc.abs())
+            })
+        };
         let own = size(&self.scc);
         let theirs = size(&other.scc);
         match (self.within(goal), other.within(goal)) {
             (own, theirs) if own != theirs => own,
             (true, _) if count != other_count => count < other_count,
-            _ if clearly_less(self.mse, other.mse) || clearly_less(other.mse, self.mse) => self.mse < other.mse,
+            _ if clearly_less(self.mse, other.mse) || clearly_less(other.mse, self.mse) => {
+                self.mse < other.mse
+            }
             _ if count != other_count => count < other_count,
-            _ => clearly_less(own.0, theirs.0) || !clearly_less(theirs.0, own.0) && clearly_less(own.1, theirs.1),
+            _ => {
+                clearly_less(own.0, theirs.0)
+                    || !clearly_less(theirs.0, own.0) && clearly_less(own.1, theirs.1)
+            }
         }
     }
 
@@ -70,29 +84,54 @@ pub(crate) struct Vertices {
 impl Vertices {
     pub fn measure(errors: &mut Errors<'_>, count: usize, reach: f64) -> Result<Self> {
         let points = search::vertices(vec![vec![0.0, -reach, reach]; count]);
-        Ok(Self { reach, errors: points.iter().map(|point| errors(point)).try_collect()?, points })
+        Ok(Self {
+            reach,
+            errors: points.iter().map(|point| errors(point)).try_collect()?,
+            points,
+        })
     }
 
     /// The multi-affine function through the vertices.
     pub fn at(&self, scc: &[f64]) -> Vec<f64> {
         let mut corners = vec![(0, 1.0)];
         for value in scc {
-            let share = if *value == 0.0 { 0.0 } else { value.abs() / self.reach };
+            let share = if *value == 0.0 {
+                0.0
+            } else {
+                value.abs() / self.reach
+            };
             let end = if *value < 0.0 { 1 } else { 2 };
             corners = corners
                 .into_iter()
-                .flat_map(|(index, weight)| [(3 * index, weight * (1.0 - share)), (3 * index + end, weight * share)])
+                .flat_map(|(index, weight)| {
+                    [
+                        (3 * index, weight * (1.0 - share)),
+                        (3 * index + end, weight * share),
+                    ]
+                })
                 .filter(|corner| corner.1 != 0.0)
                 .collect();
         }
         (0..self.errors[0].len())
-            .map(|output| denoised(corners.iter().map(|(index, weight)| weight * self.errors[*index][output]).sum()))
+            .map(|output| {
+                denoised(
+                    corners
+                        .iter()
+                        .map(|(index, weight)| weight * self.errors[*index][output])
+                        .sum(),
+                )
+            })
             .collect()
     }
 
     /// The least and the greatest error of an output.
     pub fn range(&self, output: usize) -> (f64, f64) {
-        self.errors.iter().map(|errors| errors[output]).minmax().into_option().unwrap_or_default()
+        self.errors
+            .iter()
+            .map(|errors| errors[output])
+            .minmax()
+            .into_option()
+            .unwrap_or_default()
     }
 
     /// The vertices, the least MSE first and then the fewest SCCs away from zero.
@@ -100,18 +139,27 @@ impl Vertices {
         let key = |index: &usize| {
             (
                 (mse(&self.errors[*index]) as f32).to_bits(),
-                self.points[*index].iter().filter(|scc| **scc != 0.0).count(),
+                self.points[*index]
+                    .iter()
+                    .filter(|scc| **scc != 0.0)
+                    .count(),
             )
         };
-        (0..self.points.len()).sorted_by_cached_key(key).map(|index| &self.points[index])
+        (0..self.points.len())
+            .sorted_by_cached_key(key)
+            .map(|index| &self.points[index])
     }
 
     /// The zero of one output whose largest SCC is smallest. The range over a shrunken box is again at its vertices.
     fn nearest_zero(&self, output: usize) -> Option<Vec<f64>> {
         let sign = self.errors[0][output].signum();
         let shrunk = |point: &[f64], scale: f64| point.iter().map(|scc| scc * scale).collect_vec();
-        let crosses = |point: &[f64], scale: f64| self.at(&shrunk(point, scale))[output] * sign <= 0.0;
-        let by_support = self.points.iter().sorted_by_key(|point| point.iter().filter(|scc| **scc != 0.0).count());
+        let crosses =
+            |point: &[f64], scale: f64| self.at(&shrunk(point, scale))[output] * sign <= 0.0;
+        let by_support = self
+            .points
+            .iter()
+            .sorted_by_key(|point| point.iter().filter(|scc| **scc != 0.0).count());
         let mut best = None;
         let mut scale = 1.0;
         for point in by_support {
@@ -119,7 +167,11 @@ impl Vertices {
                 let mut low = 0.0;
                 for _ in 0..54 {
                     let middle = f64::midpoint(low, scale);
-                    *(if crosses(point, middle) { &mut scale } else { &mut low }) = middle;
+                    *(if crosses(point, middle) {
+                        &mut scale
+                    } else {
+                        &mut low
+                    }) = middle;
                 }
                 best = Some(shrunk(point, scale));
             }
@@ -130,22 +182,41 @@ impl Vertices {
     /// The best SCCs, the errors there, and a bound below which no SCCs go. It takes the errors to be multi-affine.
     fn minimum(&self) -> Result<(Vec<f64>, Vec<f64>, f64)> {
         let outputs = 0..self.errors[0].len();
-        let gaps =
-            outputs.clone().map(|output| self.range(output)).map(|(least, most)| 0f64.clamp(least, most)).collect_vec();
-        let moved =
-            outputs.filter(|output| denoised(self.range(*output).1 - self.range(*output).0) > 0.0).at_most_one();
+        let gaps = outputs
+            .clone()
+            .map(|output| self.range(output))
+            .map(|(least, most)| 0f64.clamp(least, most))
+            .collect_vec();
+        let moved = outputs
+            .filter(|output| denoised(self.range(*output).1 - self.range(*output).0) > 0.0)
+            .at_most_one();
         let count = self.points[0].len();
         if let (Ok(only), 2..) = (moved, count) {
-            let zero =
-                only.filter(|output| self.errors[0][*output] != 0.0).and_then(|output| self.nearest_zero(output));
-            let scc = zero.or_else(|| self.ranked().next().cloned()).unwrap_or_default();
+            let zero = only
+                .filter(|output| self.errors[0][*output] != 0.0)
+                .and_then(|output| self.nearest_zero(output));
+            let scc = zero
+                .or_else(|| self.ranked().next().cloned())
+                .unwrap_or_default();
             return Ok((scc.clone(), self.at(&scc), mse(&gaps)));
         }
         let mut best: Option<(Vec<f64>, Vec<f64>)> = None;
-        for start in [&self.points[0]].into_iter().chain(self.ranked().take(if count == 1 { 0 } else { STARTS })) {
+        for start in [&self.points[0]]
+            .into_iter()
+            .chain(self.ranked().take(if count == 1 { 0 } else { STARTS }))
+        {
             let mut scc = start.clone();
-            let errors = descend(&mut |scc| Ok(self.at(scc)), &mut scc, &vec![true; count], self.reach, 300 / count)?;
-            if best.as_ref().is_none_or(|(_, least)| clearly_less(mse(&errors), mse(least))) {
+            let errors = descend(
+                &mut |scc| Ok(self.at(scc)),
+                &mut scc,
+                &vec![true; count],
+                self.reach,
+                300 / count,
+            )?;
+            if best
+                .as_ref()
+                .is_none_or(|(_, least)| clearly_less(mse(&errors), mse(least)))
+            {
                 best = Some((scc, errors));
             }
         }
@@ -186,8 +257,16 @@ pub(crate) fn solve(
 ) -> Result<Candidate> {
     let affine = function.affine(sites);
     let mut placement = function.place(sites);
-    let (scc, errors, floor) = minimise(&mut |scc| function.errors(&mut placement, scc), &affine, goal.max_scc, start)?;
-    Ok(Candidate { floor, ..Candidate::new(sites.to_vec(), scc, errors) })
+    let (scc, errors, floor) = minimise(
+        &mut |scc| function.errors(&mut placement, scc),
+        &affine,
+        goal.max_scc,
+        start,
+    )?;
+    Ok(Candidate {
+        floor,
+        ..Candidate::new(sites.to_vec(), scc, errors)
+    })
 }
 
 /// `base` with one more site. Past a few sites the vertices are too many, and the descent starts from `base`'s SCCs.

@@ -52,7 +52,9 @@ pub(crate) struct Field<T> {
 impl<T> Field<T> {
     /// Each cell's coordinates and value.
     pub fn cells(&self) -> impl Iterator<Item = (f64, f64, &T)> {
-        itertools::iproduct!(&self.ticks, &self.ticks).zip(&self.values).map(|((y, x), value)| (*x, *y, value))
+        itertools::iproduct!(&self.ticks, &self.ticks)
+            .zip(&self.values)
+            .map(|((y, x), value)| (*x, *y, value))
     }
 }
 
@@ -86,7 +88,9 @@ struct Surface<'a> {
 
 fn evenly(from: f64, to: f64, intervals: usize) -> Vec<f64> {
     // One division for each value keeps round numbers round.
-    (0..=intervals).map(|step| (from * (intervals - step) as f64 + to * step as f64) / intervals as f64).collect()
+    (0..=intervals)
+        .map(|step| (from * (intervals - step) as f64 + to * step as f64) / intervals as f64)
+        .collect()
 }
 
 fn rate() -> Symbol {
@@ -103,20 +107,43 @@ fn with_shared_rate(circuit: &Circuit) -> Result<Circuit> {
             .hint(Hint::Faults);
         let one_sided = Error::input("no wire flips, so there is no flip rate to vary")
             .help("a one-sided rate varies if it is `p_e`");
-        return Err(if circuit.faults().next().is_some() { one_sided } else { error });
+        return Err(if circuit.faults().next().is_some() {
+            one_sided
+        } else {
+            error
+        });
     }
-    match circuit.objective.averages.iter().find(|average| !general.symbols().contains(&average.symbol)) {
-        Some(average) => Err(average.place.error("this plot varies the flip rate, so it cannot average over it")),
+    match circuit
+        .objective
+        .averages
+        .iter()
+        .find(|average| !general.symbols().contains(&average.symbol))
+    {
+        Some(average) => Err(average
+            .place
+            .error("this plot varies the flip rate, so it cannot average over it")),
         None => Ok(general),
     }
 }
 
 impl<'a> Surface<'a> {
-    fn new(circuit: &'a Circuit, options: &Options, unknowns: std::ops::RangeInclusive<usize>) -> Result<Self> {
-        let found = circuit.unknowns().into_iter().sorted_by_key(Symbol::alphabetical).collect_vec();
+    fn new(
+        circuit: &'a Circuit,
+        options: &Options,
+        unknowns: std::ops::RangeInclusive<usize>,
+    ) -> Result<Self> {
+        let found = circuit
+            .unknowns()
+            .into_iter()
+            .sorted_by_key(Symbol::alphabetical)
+            .collect_vec();
         if !unknowns.contains(&found.len()) {
             let (least, most) = unknowns.into_inner();
-            let wanted = if least == most { least.to_string() } else { format!("{least} to {most}") };
+            let wanted = if least == most {
+                least.to_string()
+            } else {
+                format!("{least} to {most}")
+            };
             return Err(Error::input(format!(
                 "this plot needs {wanted} unknown SCCs, and the circuit has {}",
                 found.len()
@@ -132,8 +159,18 @@ impl<'a> Surface<'a> {
                 .map(|scenario| Programs::new(&mut compiler, *wire, &scenario));
             programs.push([before?, after?].map(|programs| (programs, States::default())));
         }
-        Program::admit(programs.iter().flatten().flat_map(|(programs, _)| programs.all()))?;
-        Ok(Self { circuit, unknowns: found, programs, lattice: lattice::points(circuit, LATTICE) })
+        Program::admit(
+            programs
+                .iter()
+                .flatten()
+                .flat_map(|(programs, _)| programs.all()),
+        )?;
+        Ok(Self {
+            circuit,
+            unknowns: found,
+            programs,
+            lattice: lattice::points(circuit, LATTICE),
+        })
     }
 
     /// Numbers whose squares sum to the MSE: each output's error, and with a length its standard deviation, at each
@@ -141,15 +178,37 @@ impl<'a> Surface<'a> {
     fn errors(&mut self, point: &[(Symbol, f64)], scc: Option<&[f64]>) -> Result<Vec<f64>> {
         // The search runs over [-1, 1], and a control takes the size of its value.
         let own = |(unknown, value): (&Symbol, &f64)| {
-            (unknown.clone(), if self.circuit.is_control(unknown) { value.abs() } else { *value })
+            (
+                unknown.clone(),
+                if self.circuit.is_control(unknown) {
+                    value.abs()
+                } else {
+                    *value
+                },
+            )
         };
-        let chosen = self.unknowns.iter().zip(scc.unwrap_or_default()).map(own).collect_vec();
+        let chosen = self
+            .unknowns
+            .iter()
+            .zip(scc.unwrap_or_default())
+            .map(own)
+            .collect_vec();
         weighted_errors(self.circuit, &self.lattice, [point, &chosen], |_, given| {
             let mut deviations = Vec::new();
-            for (programs, states) in self.programs.iter_mut().map(|both| &mut both[usize::from(scc.is_some())]) {
+            for (programs, states) in self
+                .programs
+                .iter_mut()
+                .map(|both| &mut both[usize::from(scc.is_some())])
+            {
                 let found = programs.numbers(self.circuit, &Floats, given, states)?;
                 deviations.push(found.output - found.target);
-                deviations.extend(self.circuit.objective.length.as_ref().map(|_| found.variance.sqrt()));
+                deviations.extend(
+                    self.circuit
+                        .objective
+                        .length
+                        .as_ref()
+                        .map(|_| found.variance.sqrt()),
+                );
             }
             Ok(deviations)
         })
@@ -161,7 +220,8 @@ impl<'a> Surface<'a> {
             return Ok((Vec::new(), mse(&self.errors(point, Some(&[]))?)));
         }
         let affine = vec![false; self.unknowns.len()];
-        let (scc, errors, _) = minimise(&mut |scc| self.errors(point, Some(scc)), &affine, 1.0, None)?;
+        let (scc, errors, _) =
+            minimise(&mut |scc| self.errors(point, Some(scc)), &affine, 1.0, None)?;
         Ok((scc, mse(&errors)))
     }
 
@@ -175,14 +235,23 @@ impl<'a> Surface<'a> {
                 .find(|end| vertices.at(&[0.0])[0] * vertices.at(&[*end])[0] <= 0.0)
                 .map(|end| vec![end])
         } else {
-            Some(self.best(point)?).filter(|(_, mse)| *mse < 1e-18).map(|(scc, _)| scc)
+            Some(self.best(point)?)
+                .filter(|(_, mse)| *mse < 1e-18)
+                .map(|(scc, _)| scc)
         };
-        Ok(match scc.map(|scc| (scc.iter().any(|scc| *scc < 0.0), scc.iter().any(|scc| *scc > 0.0))) {
-            None => Cure::None,
-            Some((true, false)) => Cure::Negative,
-            Some((false, true)) => Cure::Positive,
-            Some(_) => Cure::Other,
-        })
+        Ok(
+            match scc.map(|scc| {
+                (
+                    scc.iter().any(|scc| *scc < 0.0),
+                    scc.iter().any(|scc| *scc > 0.0),
+                )
+            }) {
+                None => Cure::None,
+                Some((true, false)) => Cure::Negative,
+                Some((false, true)) => Cure::Positive,
+                Some(_) => Cure::Other,
+            },
+        )
     }
 }
 
@@ -195,38 +264,75 @@ fn field<T>(
     let mut values = Vec::new();
     for (y, x) in itertools::iproduct!(&ticks, &ticks) {
         values.push(at(*x, *y)?);
-        options.progress.report(values.len() as u64, ticks.len().pow(2) as u64);
+        options
+            .progress
+            .report(values.len() as u64, ticks.len().pow(2) as u64);
     }
-    Ok(Field { axes, ticks, values })
+    Ok(Field {
+        axes,
+        ticks,
+        values,
+    })
 }
 
 /// The MSE against the flip rate of every faulty gate, without correlators and at the best SCCs.
 pub(crate) fn against_rate(circuit: &Circuit, options: &Options) -> Result<Figure> {
     let general = with_shared_rate(circuit)?;
-    let mut surface = Surface::new(&general, options, usize::from(circuit.is_plain())..=MOST_UNKNOWNS)?;
-    let second = if surface.unknowns.is_empty() { CurveName::AsGiven } else { CurveName::Corrected };
-    let mut curves = [CurveName::Uncorrected, second].map(|name| Curve { name, points: Vec::new(), minimum: None });
+    let mut surface = Surface::new(
+        &general,
+        options,
+        usize::from(circuit.is_plain())..=MOST_UNKNOWNS,
+    )?;
+    let second = if surface.unknowns.is_empty() {
+        CurveName::AsGiven
+    } else {
+        CurveName::Corrected
+    };
+    let mut curves = [CurveName::Uncorrected, second].map(|name| Curve {
+        name,
+        points: Vec::new(),
+        minimum: None,
+    });
     for value in evenly(0.0, 0.5, 100) {
         let point = [(rate(), value)];
-        curves[0].points.push((value, mse(&surface.errors(&point, None)?)));
+        curves[0]
+            .points
+            .push((value, mse(&surface.errors(&point, None)?)));
         curves[1].points.push((value, surface.best(&point)?.1));
     }
-    Ok(Figure::AgainstRate(curves.into_iter().take(1 + usize::from(circuit.has_correction())).collect()))
+    Ok(Figure::AgainstRate(
+        curves
+            .into_iter()
+            .take(1 + usize::from(circuit.has_correction()))
+            .collect(),
+    ))
 }
 
 /// The target and the output against the one input symbol that has no value.
 pub(crate) fn transfer(circuit: &Circuit, options: &Options) -> Result<Figure> {
-    circuit.objective.refuse("this plot, which shows an output's value")?;
+    circuit
+        .objective
+        .refuse("this plot, which shows an output's value")?;
     let [input] = free_inputs(circuit, "one input symbol")?;
     let mut surface = Surface::new(circuit, options, 0..=usize::MAX)?;
     let [[_, (programs, states)]] = &mut surface.programs[..] else {
-        return Err(Error::input("this plot shows one output").help("choose the output").hint(Hint::Outputs));
+        return Err(Error::input("this plot shows one output")
+            .help("choose the output")
+            .hint(Hint::Outputs));
     };
-    let mut curves =
-        [CurveName::Target, CurveName::Output].map(|name| Curve { name, points: Vec::new(), minimum: None });
+    let mut curves = [CurveName::Target, CurveName::Output].map(|name| Curve {
+        name,
+        points: Vec::new(),
+        minimum: None,
+    });
     for value in evenly(circuit.encoding.lowest().into(), 1.0, 200) {
         let point = [(input.clone(), value)];
-        let found = programs.numbers(circuit, &Floats, &given_at(circuit, [&point, &[], &[]])?, states)?;
+        let found = programs.numbers(
+            circuit,
+            &Floats,
+            &given_at(circuit, [&point, &[], &[]])?,
+            states,
+        )?;
         curves[0].points.push((value, found.target));
         curves[1].points.push((value, found.output));
     }
@@ -235,14 +341,22 @@ pub(crate) fn transfer(circuit: &Circuit, options: &Options) -> Result<Figure> {
 
 /// The symbols of inputs that have no value, of which a plot needs `wanted`.
 fn free_inputs<const N: usize>(circuit: &Circuit, wanted: &str) -> Result<[Symbol; N]> {
-    let inputs = circuit.settings().filter(|setting| setting.role == Role::Input);
-    let free =
-        inputs.flat_map(|setting| setting.expr.symbols()).sorted_by_key(Symbol::alphabetical).dedup().collect_vec();
+    let inputs = circuit
+        .settings()
+        .filter(|setting| setting.role == Role::Input);
+    let free = inputs
+        .flat_map(|setting| setting.expr.symbols())
+        .sorted_by_key(Symbol::alphabetical)
+        .dedup()
+        .collect_vec();
     free.try_into().map_err(|free: Vec<_>| {
-        Error::input(format!("this plot needs {wanted} without a value, and the circuit has {}", free.len()))
-            .help("make an input a symbol, or give a symbol a number")
-            .hint(Hint::Inputs)
-            .hint(Hint::Values)
+        Error::input(format!(
+            "this plot needs {wanted} without a value, and the circuit has {}",
+            free.len()
+        ))
+        .help("make an input a symbol, or give a symbol a number")
+        .hint(Hint::Inputs)
+        .hint(Hint::Values)
     })
 }
 
@@ -260,21 +374,44 @@ fn refuse_controls(circuit: &Circuit) -> Result<()> {
 pub(crate) fn against_length(circuit: &Circuit, options: &Options) -> Result<Figure> {
     const DOUBLINGS: u32 = 16;
     let length = circuit.objective.length_symbol();
-    let length = length.ok_or_else(|| Error::input("this plot varies the length, so it takes no number for it"))?;
+    let length = length
+        .ok_or_else(|| Error::input("this plot varies the length, so it takes no number for it"))?;
     let mut surface = Surface::new(circuit, options, 0..=MOST_UNKNOWNS)?;
-    let second = if surface.unknowns.is_empty() { CurveName::AsGiven } else { CurveName::Corrected };
-    let mut curves = [CurveName::Uncorrected, second].map(|name| Curve { name, points: Vec::new(), minimum: None });
-    for cycles in (4..=4 * DOUBLINGS).map(|quarters| (f64::from(quarters) / 4.0).exp2().round()).dedup() {
+    let second = if surface.unknowns.is_empty() {
+        CurveName::AsGiven
+    } else {
+        CurveName::Corrected
+    };
+    let mut curves = [CurveName::Uncorrected, second].map(|name| Curve {
+        name,
+        points: Vec::new(),
+        minimum: None,
+    });
+    for cycles in (4..=4 * DOUBLINGS)
+        .map(|quarters| (f64::from(quarters) / 4.0).exp2().round())
+        .dedup()
+    {
         let point = [(length.clone(), cycles)];
-        curves[0].points.push((cycles, mse(&surface.errors(&point, None)?)));
+        curves[0]
+            .points
+            .push((cycles, mse(&surface.errors(&point, None)?)));
         curves[1].points.push((cycles, surface.best(&point)?.1));
     }
-    Ok(Figure::AgainstLength(curves.into_iter().take(1 + usize::from(circuit.has_correction())).collect()))
+    Ok(Figure::AgainstLength(
+        curves
+            .into_iter()
+            .take(1 + usize::from(circuit.has_correction()))
+            .collect(),
+    ))
 }
 
 /// The MSE against the one unknown SCC, for each of `rates`, or with none for the circuit's own.
 pub(crate) fn against_scc(circuit: &Circuit, options: &Options, rates: &[f64]) -> Result<Figure> {
-    let general = if rates.is_empty() { circuit.clone() } else { with_shared_rate(circuit)? };
+    let general = if rates.is_empty() {
+        circuit.clone()
+    } else {
+        with_shared_rate(circuit)?
+    };
     let mut surface = Surface::new(&general, options, 1..=1)?;
     let is_control = circuit.is_control(&surface.unknowns[0]);
     let curve = |shared: Option<f64>| {
@@ -290,8 +427,13 @@ pub(crate) fn against_scc(circuit: &Circuit, options: &Options, rates: &[f64]) -
             minimum: Some((if is_control { scc[0].abs() } else { scc[0] }, least)),
         })
     };
-    let curves =
-        rates.iter().copied().map(Some).chain(rates.is_empty().then_some(None)).map(curve).collect::<Result<_>>()?;
+    let curves = rates
+        .iter()
+        .copied()
+        .map(Some)
+        .chain(rates.is_empty().then_some(None))
+        .map(curve)
+        .collect::<Result<_>>()?;
     Ok(Figure::AgainstScc(surface.unknowns.remove(0), curves))
 }
 
@@ -301,14 +443,18 @@ pub(crate) fn heat(circuit: &Circuit, options: &Options) -> Result<Figure> {
     let mut surface = Surface::new(circuit, options, 2..=2)?;
     let least = surface.best(&[])?.0;
     let axes = [0, 1].map(|index| surface.unknowns[index].clone());
-    let field = field(axes, evenly(-1.0, 1.0, 80), options, |x, y| Ok(mse(&surface.errors(&[], Some(&[x, y]))?)))?;
+    let field = field(axes, evenly(-1.0, 1.0, 80), options, |x, y| {
+        Ok(mse(&surface.errors(&[], Some(&[x, y]))?))
+    })?;
     Ok(Figure::Heat(field, (least[0], least[1])))
 }
 
 /// Where, over the two input symbols that have no value, the error can be cancelled.
 pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
     const CELLS: f64 = 100.0;
-    circuit.objective.refuse("this plot, which shows where the bias at one point can be cancelled")?;
+    circuit
+        .objective
+        .refuse("this plot, which shows where the bias at one point can be cancelled")?;
     let mut surface = Surface::new(circuit, options, 1..=MOST_UNKNOWNS)?;
     refuse_controls(circuit)?;
     let axes: [Symbol; 2] = free_inputs(circuit, "two input symbols")?;
@@ -324,7 +470,11 @@ pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
     let mut inner = field.values.iter().copied();
     let rim = [ticks[0], ticks[ticks.len() - 1]];
     let values = itertools::iproduct!(&ticks, &ticks).map(|(y, x)| {
-        let known = if rim.contains(x) || rim.contains(y) { None } else { inner.next() };
+        let known = if rim.contains(x) || rim.contains(y) {
+            None
+        } else {
+            inner.next()
+        };
         known.map_or_else(|| cure((*x, *y)), Ok)
     });
     let values = values.collect::<Result<Vec<_>>>()?;

@@ -18,7 +18,11 @@ pub(crate) struct Outline<T> {
 
 /// Twice the area, which is negative for the edge of a hole.
 fn area(points: &[Position]) -> f64 {
-    points.iter().zip(points.iter().cycle().skip(1)).map(|(a, b)| a.0 * b.1 - b.0 * a.1).sum()
+    points
+        .iter()
+        .zip(points.iter().cycle().skip(1))
+        .map(|(a, b)| a.0 * b.1 - b.0 * a.1)
+        .sum()
 }
 
 /// The parts of a square map, largest first, so that painting them in order fills every hole.
@@ -30,8 +34,9 @@ pub(super) fn outlines<T: Copy + PartialEq>(
     mut at: impl FnMut(Position) -> Result<T>,
 ) -> Result<Vec<Outline<T>>> {
     let inner = 1..=ticks.len();
-    let value =
-        |(x, y): Node| (inner.contains(&x) && inner.contains(&y)).then(|| values[(y - 1) * ticks.len() + x - 1]);
+    let value = |(x, y): Node| {
+        (inner.contains(&x) && inner.contains(&y)).then(|| values[(y - 1) * ticks.len() + x - 1])
+    };
     let position = |(x, y): Node| (ticks[x - 1], ticks[y - 1]);
     // Each side that leads out of a part, from its inner node to its outer one, and the next such side.
     let mut next = BTreeMap::<[Node; 2], [Node; 2]>::new();
@@ -40,8 +45,14 @@ pub(super) fn outlines<T: Copy + PartialEq>(
         let corner = |index: usize| corners[index % 4];
         for last in (4..8).filter(|index| value(corner(*index)).is_some()) {
             let same = |index: &usize| value(corner(*index)) == value(corner(last));
-            if let Some(before) = (last - 3..last).rfind(|index| !same(index)).filter(|_| !same(&(last + 1))) {
-                next.insert([corner(last), corner(last + 1)], [corner(before + 1), corner(before)]);
+            if let Some(before) = (last - 3..last)
+                .rfind(|index| !same(index))
+                .filter(|_| !same(&(last + 1)))
+            {
+                next.insert(
+                    [corner(last), corner(last + 1)],
+                    [corner(before + 1), corner(before)],
+                );
             }
         }
     }
@@ -58,15 +69,25 @@ pub(super) fn outlines<T: Copy + PartialEq>(
         let middle = |a: Position, b: Position| (a.0.midpoint(b.0), a.1.midpoint(b.1));
         for _ in 0..BISECTIONS {
             let between = middle(near, far);
-            *(if Some(at(between)?) == value(inside) { &mut near } else { &mut far }) = between;
+            *(if Some(at(between)?) == value(inside) {
+                &mut near
+            } else {
+                &mut far
+            }) = between;
         }
-        Ok(*crossings.entry([inside, outside]).or_insert(middle(near, far)))
+        Ok(*crossings
+            .entry([inside, outside])
+            .or_insert(middle(near, far)))
     };
     let mut found = Vec::new();
     while let Some((&start, _)) = next.first_key_value() {
         let sides = std::iter::successors(next.remove(&start), |side| next.remove(side));
         let points = sides.map(&mut crossing).collect::<Result<Vec<_>>>()?;
-        found.extend(value(start[0]).filter(|_| area(&points) > 0.0).map(|value| Outline { value, points }));
+        found.extend(
+            value(start[0])
+                .filter(|_| area(&points) > 0.0)
+                .map(|value| Outline { value, points }),
+        );
     }
     found.sort_by(|a, b| area(&b.points).total_cmp(&area(&a.points)));
     Ok(found)
@@ -81,12 +102,21 @@ mod tests {
         let radius = |(x, y): Position| (x - 0.5).hypot(y - 0.5);
         let in_ring = |point| (0.21..0.41).contains(&radius(point));
         let ticks: Vec<f64> = (0..=20).map(|step| f64::from(step) / 20.0).collect();
-        let values: Vec<bool> = itertools::iproduct!(&ticks, &ticks).map(|(y, x)| in_ring((*x, *y))).collect();
+        let values: Vec<bool> = itertools::iproduct!(&ticks, &ticks)
+            .map(|(y, x)| in_ring((*x, *y)))
+            .collect();
         let parts = outlines(&ticks, &values, |point| Ok(in_ring(point))).unwrap();
-        assert_eq!(parts.iter().map(|part| part.value).collect::<Vec<_>>(), [false, true, false]);
+        assert_eq!(
+            parts.iter().map(|part| part.value).collect::<Vec<_>>(),
+            [false, true, false]
+        );
         assert!((area(&parts[0].points) - 2.0).abs() < 1e-9);
         for (part, expected) in parts[1..].iter().zip([0.41, 0.21]) {
-            assert!(part.points.iter().all(|point| (radius(*point) - expected).abs() < 0.0005));
+            assert!(
+                part.points
+                    .iter()
+                    .all(|point| (radius(*point) - expected).abs() < 0.0005)
+            );
         }
     }
 }

@@ -30,18 +30,28 @@ pub struct Matrix<R: Ring> {
 impl<R: Ring + Default> Matrix<R> {
     /// A matrix of one row.
     pub fn row(entries: Vec<R::Value>) -> Self {
-        Self { columns: entries.len(), rows: vec![Self::sparse(entries.into_iter().enumerate())] }
+        Self {
+            columns: entries.len(),
+            rows: vec![Self::sparse(entries.into_iter().enumerate())],
+        }
     }
 
     fn sparse(entries: impl IntoIterator<Item = (usize, R::Value)>) -> Vec<(usize, R::Value)> {
         let ring = R::default();
-        entries.into_iter().filter(|(_, value)| !ring.is_zero(value)).collect()
+        entries
+            .into_iter()
+            .filter(|(_, value)| !ring.is_zero(value))
+            .collect()
     }
 
     /// A gate that flips its output at `rate`. It has two operands unless its kind fixes another number.
     pub fn gate(kind: GateKind, rate: &R::Value) -> Self {
         let count = kind.arity().unwrap_or(2);
-        Self::of_logic(&kind.logic(count).expect("every kind takes its own arity"), count, [rate, rate])
+        Self::of_logic(
+            &kind.logic(count).expect("every kind takes its own arity"),
+            count,
+            [rate, rate],
+        )
     }
 
     /// A function whose 0 becomes 1 at the rate `rise`, and whose 1 becomes 0 at the rate `fall`.
@@ -52,7 +62,9 @@ impl<R: Ring + Default> Matrix<R> {
         let row = |row| rows[usize::from(logic.on_row(row, count))].clone();
         Self {
             columns: 2,
-            rows: (0..1 << count).map(|index| Self::sparse(row(index).into_iter().enumerate())).collect(),
+            rows: (0..1 << count)
+                .map(|index| Self::sparse(row(index).into_iter().enumerate()))
+                .collect(),
         }
     }
 
@@ -60,13 +72,20 @@ impl<R: Ring + Default> Matrix<R> {
     pub fn wiring(wires: usize, taps: &[usize]) -> Result<Self> {
         limits::DENSE_WIRES.check(wires.max(taps.len()))?;
         if let Some(tap) = taps.iter().find(|tap| **tap >= wires) {
-            return Err(Error::input(format!("there is no wire {tap} among {wires}")));
+            return Err(Error::input(format!(
+                "there is no wire {tap} among {wires}"
+            )));
         }
         let one = R::default().integer(1);
-        let column = |row: usize| taps.iter().fold(0, |column, tap| column << 1 | row >> (wires - 1 - tap) & 1);
+        let column = |row: usize| {
+            taps.iter()
+                .fold(0, |column, tap| column << 1 | row >> (wires - 1 - tap) & 1)
+        };
         Ok(Self {
             columns: 1 << taps.len(),
-            rows: (0..1 << wires).map(|row| vec![(column(row), one.clone())]).collect(),
+            rows: (0..1 << wires)
+                .map(|row| vec![(column(row), one.clone())])
+                .collect(),
         })
     }
 
@@ -102,21 +121,31 @@ impl<R: Ring + Default> Matrix<R> {
             for (middle, left) in row {
                 for (column, right) in &next.rows[*middle] {
                     let product = ring.mul(left, right);
-                    sums.entry(*column).and_modify(|sum| *sum = ring.add(sum, &product)).or_insert(product);
+                    sums.entry(*column)
+                        .and_modify(|sum| *sum = ring.add(sum, &product))
+                        .or_insert(product);
                 }
             }
             Self::sparse(sums)
         };
-        Ok(Self { columns: next.columns, rows: self.rows.iter().map(row).collect() })
+        Ok(Self {
+            columns: next.columns,
+            rows: self.rows.iter().map(row).collect(),
+        })
     }
 
     /// This stage beside `other`, whose wires are the lower bits: the Kronecker product.
     pub fn kronecker(&self, other: &Self) -> Self {
         let ring = R::default();
         let rows = itertools::iproduct!(&self.rows, &other.rows).map(|(upper, lower)| {
-            itertools::iproduct!(upper, lower).map(|((i, a), (j, b))| (i * other.columns + j, ring.mul(a, b))).collect()
+            itertools::iproduct!(upper, lower)
+                .map(|((i, a), (j, b))| (i * other.columns + j, ring.mul(a, b)))
+                .collect()
         });
-        Self { columns: self.columns * other.columns, rows: rows.collect() }
+        Self {
+            columns: self.columns * other.columns,
+            rows: rows.collect(),
+        }
     }
 
     /// The numbers of rows and of columns.
@@ -126,32 +155,45 @@ impl<R: Ring + Default> Matrix<R> {
 
     /// One entry. Outside the matrix it is zero.
     pub fn entry(&self, row: usize, column: usize) -> R::Value {
-        let stored =
-            self.rows.get(row).and_then(|row| Some(&row[row.binary_search_by_key(&column, |entry| entry.0).ok()?]));
+        let stored = self
+            .rows
+            .get(row)
+            .and_then(|row| Some(&row[row.binary_search_by_key(&column, |entry| entry.0).ok()?]));
         stored.map_or_else(|| R::default().integer(0), |(_, value)| value.clone())
     }
 
     /// Every entry, row by row.
     pub fn entries(&self) -> Vec<R::Value> {
-        itertools::iproduct!(0..self.rows.len(), 0..self.columns).map(|(row, column)| self.entry(row, column)).collect()
+        itertools::iproduct!(0..self.rows.len(), 0..self.columns)
+            .map(|(row, column)| self.entry(row, column))
+            .collect()
     }
 
     pub(crate) fn from_entries(columns: usize, entries: &[R::Value]) -> Self {
         Self {
             columns,
-            rows: entries.chunks(columns).map(|row| Self::sparse(row.iter().cloned().enumerate())).collect(),
+            rows: entries
+                .chunks(columns)
+                .map(|row| Self::sparse(row.iter().cloned().enumerate()))
+                .collect(),
         }
     }
 }
 
 impl<R: Ring> Clone for Matrix<R> {
     fn clone(&self) -> Self {
-        Self { columns: self.columns, rows: self.rows.clone() }
+        Self {
+            columns: self.columns,
+            rows: self.rows.clone(),
+        }
     }
 }
 
 impl<R: Ring<Value: fmt::Debug>> fmt::Debug for Matrix<R> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Matrix").field("columns", &self.columns).field("rows", &self.rows).finish()
+        out.debug_struct("Matrix")
+            .field("columns", &self.columns)
+            .field("rows", &self.rows)
+            .finish()
     }
 }

@@ -21,7 +21,12 @@ pub enum SccBranch {
 
 impl SccBranch {
     /// Every branch.
-    pub const ALL: [Self; 4] = [Self::NegativeSparse, Self::NegativeDense, Self::PositiveRising, Self::PositiveFalling];
+    pub const ALL: [Self; 4] = [
+        Self::NegativeSparse,
+        Self::NegativeDense,
+        Self::PositiveRising,
+        Self::PositiveFalling,
+    ];
 
     pub(crate) fn choose<R: Ring>(
         ring: &R,
@@ -52,7 +57,11 @@ impl SccBranch {
 
     fn sides<R: Ring>(self, ring: &R, marginals: [&R::Value; 2]) -> [R::Value; 2] {
         [0, 1].map(|side| {
-            if self.complements()[side] { ring.sub(&ring.integer(1), marginals[side]) } else { marginals[side].clone() }
+            if self.complements()[side] {
+                ring.sub(&ring.integer(1), marginals[side])
+            } else {
+                marginals[side].clone()
+            }
         })
     }
 
@@ -68,7 +77,11 @@ impl SccBranch {
         [0, 1].map(|side| {
             let other = [b, a][side];
             let change = ring.mul(scc, &sides[1 - side]);
-            if self.complements()[side] { ring.sub(other, &change) } else { ring.add(other, &change) }
+            if self.complements()[side] {
+                ring.sub(other, &change)
+            } else {
+                ring.add(other, &change)
+            }
         })
     }
 }
@@ -77,13 +90,19 @@ impl<R: Ring + Default> Matrix<R> {
     /// The row vector of one stream: the probabilities of 0 and 1.
     pub fn stream(probability: &R::Value) -> Self {
         let ring = R::default();
-        Self::row(vec![ring.sub(&ring.integer(1), probability), probability.clone()])
+        Self::row(vec![
+            ring.sub(&ring.integer(1), probability),
+            probability.clone(),
+        ])
     }
 
     /// The row vector of a pair on one branch: the probabilities of 00, 01, 10 and 11.
     pub fn pair(a: &R::Value, b: &R::Value, scc: &R::Value, branch: SccBranch) -> Self {
         let ring = R::default();
         let both = branch.both(&ring, [a, b, scc]);
-        Self::row(patterns_from_sets(&ring, vec![ring.integer(1), b.clone(), a.clone(), both]))
+        Self::row(patterns_from_sets(
+            &ring,
+            vec![ring.integer(1), b.clone(), a.clone(), both],
+        ))
     }
 }

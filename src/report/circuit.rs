@@ -24,11 +24,14 @@ pub(super) fn opening(circuit: &Circuit, model: Model) -> Document {
         document.paragraph("Independent model: reconvergent fan-out is ignored.");
     }
     if !circuit.assigned.is_empty() {
-        let given = circuit
-            .assigned
-            .iter()
-            .map(|(symbol, value)| Condition::new(symbol.clone().into(), Relation::Equal, value.clone()));
-        document.paragraph(Line::from("With ").conditions(&given.collect_vec()).text("."));
+        let given = circuit.assigned.iter().map(|(symbol, value)| {
+            Condition::new(symbol.clone().into(), Relation::Equal, value.clone())
+        });
+        document.paragraph(
+            Line::from("With ")
+                .conditions(&given.collect_vec())
+                .text("."),
+        );
     }
     objective::describe(circuit, &mut document);
     document
@@ -38,7 +41,11 @@ pub(super) fn opening(circuit: &Circuit, model: Model) -> Document {
 pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
     const LISTED: usize = 6;
     let is_shown = |setting: &&Setting| {
-        let is_open = setting.expr.symbols().iter().any(|symbol| !circuit.objective.averages(symbol));
+        let is_open = setting
+            .expr
+            .symbols()
+            .iter()
+            .any(|symbol| !circuit.objective.averages(symbol));
         is_open && matches!(setting.role, Role::Input | Role::Flip | Role::Length)
     };
     let has_loop = !circuit.on_feedback().is_empty();
@@ -46,29 +53,57 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
         (low, Some(high), [open, _]) => {
             let above = Condition::new(
                 low.into(),
-                if open || has_loop { Relation::Below } else { Relation::AtMost },
+                if open || has_loop {
+                    Relation::Below
+                } else {
+                    Relation::AtMost
+                },
                 setting.written().clone(),
             );
             Line(vec![Inline::Range(above, high.into())])
         }
-        (low, None, _) => {
-            Line::default().conditions(&[Condition::new(setting.expr.clone(), Relation::AtLeast, low.into())])
-        }
+        (low, None, _) => Line::default().conditions(&[Condition::new(
+            setting.expr.clone(),
+            Relation::AtLeast,
+            low.into(),
+        )]),
     };
-    let symbolic = circuit.settings().filter(is_shown).unique_by(|setting| (setting.expr.to_string(), setting.role));
+    let symbolic = circuit
+        .settings()
+        .filter(is_shown)
+        .unique_by(|setting| (setting.expr.to_string(), setting.role));
     let sums = circuit.one_sided_sums();
-    let below_one =
-        |sum: &Expr| Line::default().conditions(&[Condition::new(sum.clone(), Relation::Below, Expr::integer(1))]);
+    let below_one = |sum: &Expr| {
+        Line::default().conditions(&[Condition::new(
+            sum.clone(),
+            Relation::Below,
+            Expr::integer(1),
+        )])
+    };
     let is_joint = |setting: &Setting| setting.role == Role::AllOnes && setting.number.is_none();
-    let joint = circuit.settings().any(is_joint).then(|| "a joint distribution that exists".into());
-    let ranges = symbolic.map(range).chain(sums.iter().map(below_one)).chain(joint).collect_vec();
+    let joint = circuit
+        .settings()
+        .any(is_joint)
+        .then(|| "a joint distribution that exists".into());
+    let ranges = symbolic
+        .map(range)
+        .chain(sums.iter().map(below_one))
+        .chain(joint)
+        .collect_vec();
     match ranges.len() {
         0 => {}
         1..=LISTED => document.paragraph(Line::from("Conditions assume ").list(ranges).text(".")),
         _ => {
             let lowest = circuit.encoding.lowest();
-            let one_sided = if sums.is_empty() { "" } else { " A wire's one-sided rates sum to less than 1." };
-            let length = circuit.objective.length_symbol().map_or("", |_| " The length is at least 2.");
+            let one_sided = if sums.is_empty() {
+                ""
+            } else {
+                " A wire's one-sided rates sum to less than 1."
+            };
+            let length = circuit
+                .objective
+                .length_symbol()
+                .map_or("", |_| " The length is at least 2.");
             document.paragraph(format!("Conditions assume that inputs lie strictly between {lowest} and 1, and flip rates below 1/2.{one_sided}{length}"))
         }
     }
@@ -76,25 +111,44 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
 
 pub(super) fn truncation(order: Option<u16>, document: &mut Document) {
     if let Some(order) = order {
-        document.paragraph(format!("Powers of the flip rate above {order} are left out of the formulas."));
+        document.paragraph(format!(
+            "Powers of the flip rate above {order} are left out of the formulas."
+        ));
     }
 }
 
 /// The fields that JSON reports on a circuit share.
 pub(super) fn header(circuit: &Circuit, model: Model) -> Json {
-    let set = json::object(circuit.assigned.iter().map(|(symbol, value)| (symbol, json::formula(value))));
-    let fields = json!({ "title": circuit.title, "note": circuit.note, "model": model, "set": set });
+    let set = json::object(
+        circuit
+            .assigned
+            .iter()
+            .map(|(symbol, value)| (symbol, json::formula(value))),
+    );
+    let fields =
+        json!({ "title": circuit.title, "note": circuit.note, "model": model, "set": set });
     json::merged(fields, objective::json(circuit))
 }
 
 /// Every pattern of `bits` bits, in order.
 pub(super) fn patterns(bits: usize) -> Vec<String> {
-    (0..1usize << bits).map(|pattern| if bits == 0 { "-".into() } else { format!("{pattern:0bits$b}") }).collect()
+    (0..1usize << bits)
+        .map(|pattern| {
+            if bits == 0 {
+                "-".into()
+            } else {
+                format!("{pattern:0bits$b}")
+            }
+        })
+        .collect()
 }
 
 pub(super) fn matrix_block(matrix: &CircuitMatrix) -> DocumentPart {
     DocumentPart::Matrix {
-        rows: patterns(matrix.inputs.len()).into_iter().zip(matrix.rows.iter().cloned()).collect(),
+        rows: patterns(matrix.inputs.len())
+            .into_iter()
+            .zip(matrix.rows.iter().cloned())
+            .collect(),
         columns: patterns(matrix.outputs.len()),
     }
 }
@@ -102,8 +156,11 @@ pub(super) fn matrix_block(matrix: &CircuitMatrix) -> DocumentPart {
 pub(super) fn matrix_legend(matrix: &CircuitMatrix) -> Line {
     let wires = |line: Line, wires: &[String]| line.list(wires.iter().map(code));
     wires(
-        wires("Transfer matrix, with a row for each pattern of ".into(), &matrix.inputs)
-            .text(" and a column for each of "),
+        wires(
+            "Transfer matrix, with a row for each pattern of ".into(),
+            &matrix.inputs,
+        )
+        .text(" and a column for each of "),
         &matrix.outputs,
     )
     .text(":")
@@ -116,7 +173,11 @@ pub(crate) struct MatrixReport<'a> {
 
 impl MatrixReport<'_> {
     fn left_out(&self) -> Vec<&str> {
-        self.circuit.correlated_gates(&self.circuit.outputs).into_iter().map(|gate| self.circuit.name(gate)).collect()
+        self.circuit
+            .correlated_gates(&self.circuit.outputs)
+            .into_iter()
+            .map(|gate| self.circuit.name(gate))
+            .collect()
     }
 }
 
@@ -124,8 +185,11 @@ impl Report for MatrixReport<'_> {
     fn document(&self) -> Document {
         let mut document = opening(self.circuit, Model::Exact);
         if !self.left_out().is_empty() {
-            let gates = Line::from("Shown without the correlators at ").list(self.left_out().into_iter().map(code));
-            document.paragraph(gates.text(": a correlator acts on whole streams, so it has no transfer matrix."));
+            let gates = Line::from("Shown without the correlators at ")
+                .list(self.left_out().into_iter().map(code));
+            document.paragraph(
+                gates.text(": a correlator acts on whole streams, so it has no transfer matrix."),
+            );
         }
         document.paragraph(matrix_legend(&self.matrix));
         document.blocks.push(matrix_block(&self.matrix));
@@ -133,8 +197,15 @@ impl Report for MatrixReport<'_> {
     }
 
     fn json(&self) -> Json {
-        let CircuitMatrix { inputs, outputs, rows } = &self.matrix;
-        let rows: Json = rows.iter().map(|row| row.iter().map(json::formula).collect::<Json>()).collect();
+        let CircuitMatrix {
+            inputs,
+            outputs,
+            rows,
+        } = &self.matrix;
+        let rows: Json = rows
+            .iter()
+            .map(|row| row.iter().map(json::formula).collect::<Json>())
+            .collect();
         json::merged(
             header(self.circuit, Model::Exact),
             json!({ "inputs": inputs, "outputs": outputs, "correlators_left_out": self.left_out(), "matrix": rows }),

@@ -67,7 +67,11 @@ struct Function {
 
 /// A name that is an identifier in both languages and is not yet `taken`.
 fn identifier(name: &str, taken: &mut BTreeSet<String>) -> String {
-    let mut name: String = name.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    let mut name: String = name
+        .chars()
+        .take(40)
+        .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+        .collect();
     if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
         name.insert(0, 'w');
     }
@@ -83,23 +87,43 @@ impl Notation for Code {
     }
     fn number(&self, value: &Rational) -> String {
         let long = value.numer().bits().max(value.denom().bits()) > 53;
-        if long { format!("{:e}", number::float(value)) } else { value.to_string() }
+        if long {
+            format!("{:e}", number::float(value))
+        } else {
+            value.to_string()
+        }
     }
     fn sum(&self, terms: Vec<String>) -> String {
         in_runs(terms)
     }
     fn power(&self, base: String, exponent: i32) -> String {
-        format!("{base}{}{exponent}", if self.language == Language::Python { "**" } else { "^" })
+        format!(
+            "{base}{}{exponent}",
+            if self.language == Language::Python {
+                "**"
+            } else {
+                "^"
+            }
+        )
     }
     fn call(&self, function: formula::Function, arguments: Vec<String>) -> String {
         match (function, &arguments[..]) {
             (formula::Function::Bernstein, [x, values @ ..]) => {
-                let name = if self.language == Language::Python { "_bernstein" } else { "bernstein_sum" };
+                let name = if self.language == Language::Python {
+                    "_bernstein"
+                } else {
+                    "bernstein_sum"
+                };
                 format!("{name}({x}, [{}])", values.join(", "))
             }
             // MATLAB's take two numbers.
-            (formula::Function::Min | formula::Function::Max, [_, _, _, ..]) if self.language == Language::Matlab => {
-                arguments.into_iter().reduce(|a, b| Infix.call(function, vec![a, b])).unwrap_or_default()
+            (formula::Function::Min | formula::Function::Max, [_, _, _, ..])
+                if self.language == Language::Matlab =>
+            {
+                arguments
+                    .into_iter()
+                    .reduce(|a, b| Infix.call(function, vec![a, b]))
+                    .unwrap_or_default()
             }
             _ => Infix.call(function, arguments),
         }
@@ -126,30 +150,42 @@ impl Notation for Code {
 
 impl Code {
     fn test(&self, when: &[Condition]) -> String {
-        when.iter().map(|condition| self.condition(condition)).join(if self.language == Language::Python {
-            " and "
-        } else {
-            " && "
-        })
+        when.iter().map(|condition| self.condition(condition)).join(
+            if self.language == Language::Python {
+                " and "
+            } else {
+                " && "
+            },
+        )
     }
 
     fn assignment(&self, name: &Symbol, rows: &Rows) -> String {
         let name = self.symbol(name);
-        let Some(((last, _), earlier)) = rows.split_last() else { return String::new() };
-        let earlier = earlier.iter().map(|(formula, when)| (self.write(formula), self.test(when)));
+        let Some(((last, _), earlier)) = rows.split_last() else {
+            return String::new();
+        };
+        let earlier = earlier
+            .iter()
+            .map(|(formula, when)| (self.write(formula), self.test(when)));
         match self.language {
             Language::Python => {
                 format!(
                     "    {name} = {}{}",
-                    earlier.map(|(value, test)| format!("{value} if {test} else ")).join(""),
+                    earlier
+                        .map(|(value, test)| format!("{value} if {test} else "))
+                        .join(""),
                     self.write(last)
                 )
             }
             Language::Matlab if rows.len() == 1 => format!("    {name} = {};", self.write(last)),
             Language::Matlab => {
-                let tests =
-                    earlier.map(|(value, test)| format!("if {test}\n        {name} = {value};\n    else")).join("");
-                format!("    {tests}\n        {name} = {};\n    end", self.write(last))
+                let tests = earlier
+                    .map(|(value, test)| format!("if {test}\n        {name} = {value};\n    else"))
+                    .join("");
+                format!(
+                    "    {tests}\n        {name} = {};\n    end",
+                    self.write(last)
+                )
             }
         }
     }
@@ -166,9 +202,18 @@ impl Code {
             false => format!("\nfunction value = {}({parameters})", function.name),
         }];
         let result = |indent: &str, value: &str| {
-            if python { format!("{indent}return {value}") } else { format!("{indent}value = {value}; return") }
+            if python {
+                format!("{indent}return {value}")
+            } else {
+                format!("{indent}value = {value}; return")
+            }
         };
-        lines.extend(function.parts.iter().map(|(name, rows)| self.assignment(name, rows)));
+        lines.extend(
+            function
+                .parts
+                .iter()
+                .map(|(name, rows)| self.assignment(name, rows)),
+        );
         let mut open = true;
         for (index, (formula, when)) in function.rows.iter().enumerate() {
             if when.is_empty() || function.total && index + 1 == function.rows.len() {
@@ -191,25 +236,55 @@ impl Code {
 
 /// One output's functions: each quantity's name, rows, and whether those cover every case.
 fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Rows, bool)> {
-    let mut all = quantities(output).into_iter().map(|(name, rows)| (name, collapsed(&rows), true)).collect_vec();
+    let mut all = quantities(output)
+        .into_iter()
+        .map(|(name, rows)| (name, collapsed(&rows), true))
+        .collect_vec();
     let mut solution = real_solutions(output, |branch| &branch.valid_when);
     if !output.minimum.is_empty() {
         solution = minima(output, |minimum| &minimum.value);
-    } else if let Some(form @ ClosedForm { parts, is_gathered: false, .. }) = &output.closed_form {
-        let mse = form.mse.clone().unwrap_or_else(|| parts.error.clone().power(2));
-        let formulas = [Some(parts.target.clone()), Some(parts.output.clone()), Some(mse), None, form.variance.clone()];
+    } else if let Some(
+        form @ ClosedForm {
+            parts,
+            is_gathered: false,
+            ..
+        },
+    ) = &output.closed_form
+    {
+        let mse = form
+            .mse
+            .clone()
+            .unwrap_or_else(|| parts.error.clone().power(2));
+        let formulas = [
+            Some(parts.target.clone()),
+            Some(parts.output.clone()),
+            Some(mse),
+            None,
+            form.variance.clone(),
+        ];
         for ((_, rows, _), formula) in all.iter_mut().zip(formulas) {
-            formula.into_iter().for_each(|formula| *rows = vec![(formula, Vec::new())]);
+            formula
+                .into_iter()
+                .for_each(|formula| *rows = vec![(formula, Vec::new())]);
         }
         if let Some([slopes, pieces]) = &parts.solved {
-            let derivative = |slope: Expr| Expr::product(vec![Expr::integer(2), parts.pull.clone(), slope]);
-            all[3].1 = closed::rows(slopes).into_iter().map(|(slope, when)| (derivative(slope), when)).collect();
+            let derivative =
+                |slope: Expr| Expr::product(vec![Expr::integer(2), parts.pull.clone(), slope]);
+            all[3].1 = closed::rows(slopes)
+                .into_iter()
+                .map(|(slope, when)| (derivative(slope), when))
+                .collect();
             solution = closed::rows(pieces);
         } else if output.branches.is_empty() {
             all[3].1 = vec![(Expr::integer(0), Vec::new())];
         }
     }
-    all.extend(output.unknown.as_ref().map(|_| ("solution", solution, false)));
+    all.extend(
+        output
+            .unknown
+            .as_ref()
+            .map(|_| ("solution", solution, false)),
+    );
     all
 }
 
@@ -217,37 +292,74 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
     let circuit = report.circuit;
     let outputs = &report.derivation.outputs;
     if outputs.iter().any(|output| output.error_bound.is_some()) {
-        return Err(Error::input("the mean has no exact form, so there are no functions to export")
-            .help("a derivation gives its numbers")
-            .hint(Hint::Derive));
+        return Err(Error::input(
+            "the mean has no exact form, so there are no functions to export",
+        )
+        .help("a derivation gives its numbers")
+        .hint(Hint::Derive));
     }
-    let symbols = circuit.symbols().into_iter().filter(|symbol| !circuit.objective.averages(symbol));
+    let symbols = circuit
+        .symbols()
+        .into_iter()
+        .filter(|symbol| !circuit.objective.averages(symbol));
     let symbols = symbols.sorted_by_key(Symbol::alphabetical).collect_vec();
-    let sccs = circuit
-        .settings()
-        .filter(|setting| matches!(setting.written_role(), Role::Correlator | Role::DesignedScc | Role::Bipolar));
+    let sccs = circuit.settings().filter(|setting| {
+        matches!(
+            setting.written_role(),
+            Role::Correlator | Role::DesignedScc | Role::Bipolar
+        )
+    });
     let mut signed: BTreeSet<Symbol> = sccs.flat_map(|setting| setting.expr.symbols()).collect();
-    signed.extend(outputs.iter().filter_map(|output| output.closed_form.as_ref()?.parts.rate.clone()?.kept));
+    signed.extend(
+        outputs
+            .iter()
+            .filter_map(|output| output.closed_form.as_ref()?.parts.rate.clone()?.kept),
+    );
     let range = |symbol: &Symbol| [-i64::from(signed.contains(symbol)), 1].map(number::integer);
     let stable = |formula: &Expr| algebra::run(|| algebra::stable(formula, &range));
     let stable_rows = |rows: Rows| -> Result<Rows> {
         let condition = |condition: Condition| {
-            Ok(Condition::new(stable(&condition.left)?, condition.relation, stable(&condition.right)?))
+            Ok(Condition::new(
+                stable(&condition.left)?,
+                condition.relation,
+                stable(&condition.right)?,
+            ))
         };
         rows.into_iter()
-            .map(|(formula, when)| Ok((stable(&formula)?, when.into_iter().map(condition).collect::<Result<_>>()?)))
+            .map(|(formula, when)| {
+                Ok((
+                    stable(&formula)?,
+                    when.into_iter().map(condition).collect::<Result<_>>()?,
+                ))
+            })
             .collect()
     };
     let mut all = Vec::new();
     for output in outputs {
-        let definitions = output.closed_form.as_ref().map_or(&[][..], |form| &form.parts.definitions);
-        let part =
-            |definition: &Definition| Ok((definition.name.clone(), stable_rows(closed::rows(&definition.pieces))?));
+        let definitions = output
+            .closed_form
+            .as_ref()
+            .map_or(&[][..], |form| &form.parts.definitions);
+        let part = |definition: &Definition| {
+            Ok((
+                definition.name.clone(),
+                stable_rows(closed::rows(&definition.pieces))?,
+            ))
+        };
         let parts: BTreeMap<Symbol, Rows> = definitions.iter().map(part).collect::<Result<_>>()?;
         for (quantity, rows, total) in quantities_of(output) {
-            let name = if outputs.len() > 1 { format!("{quantity}_{}", output.name) } else { quantity.to_owned() };
-            let pieces =
-                rows.iter().map(|(formula, when)| Piece { when: when.clone(), formula: formula.clone() }).collect_vec();
+            let name = if outputs.len() > 1 {
+                format!("{quantity}_{}", output.name)
+            } else {
+                quantity.to_owned()
+            };
+            let pieces = rows
+                .iter()
+                .map(|(formula, when)| Piece {
+                    when: when.clone(),
+                    formula: formula.clone(),
+                })
+                .collect_vec();
             let used = needed(definitions, pieces.iter().flat_map(Piece::formulas));
             all.push(Function {
                 name: identifier(&name, taken),
@@ -256,7 +368,10 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
                     .filter(|symbol| total || output.unknown.as_ref() != Some(symbol))
                     .cloned()
                     .collect(),
-                parts: used.into_iter().map(|one| (one.name.clone(), parts[&one.name].clone())).collect(),
+                parts: used
+                    .into_iter()
+                    .map(|one| (one.name.clone(), parts[&one.name].clone()))
+                    .collect(),
                 rows: stable_rows(rows)?,
                 total,
             });
@@ -266,11 +381,23 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
 }
 
 /// `module` names MATLAB's main function, which must match the file.
-pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &str) -> Result<String> {
+pub(crate) fn write(
+    report: &DerivationReport<'_>,
+    language: Language,
+    module: &str,
+) -> Result<String> {
     let mut taken: BTreeSet<String> = KEYWORDS
         .split(' ')
         .chain(MATLAB_WORDS.split(' '))
-        .chain(["float", "value", "min", "max", "abs", "sqrt", "bernstein_sum"])
+        .chain([
+            "float",
+            "value",
+            "min",
+            "max",
+            "abs",
+            "sqrt",
+            "bernstein_sum",
+        ])
         .map(str::to_owned)
         .collect();
     let mut names: BTreeMap<Symbol, String> = report
@@ -282,19 +409,36 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
         .collect();
     let functions = functions(report, &mut taken)?;
     for (part, _) in functions.iter().flat_map(|function| &function.parts) {
-        names.entry(part.clone()).or_insert_with(|| identifier(part.name(), &mut taken));
+        names
+            .entry(part.clone())
+            .or_insert_with(|| identifier(part.name(), &mut taken));
     }
     let code = Code { language, names };
     // In a comment only a line break could do harm; Python also reads "coding:" on the first two lines.
-    let title: String =
-        report.circuit.title.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect();
+    let title: String = report
+        .circuit
+        .title
+        .chars()
+        .map(|c| {
+            if c.is_control() || c.is_whitespace() {
+                ' '
+            } else {
+                c
+            }
+        })
+        .collect();
     let circuit = report.circuit;
     let outputs = &report.derivation.outputs;
-    let is_scc = outputs.iter().flat_map(|output| &output.unknown).all(|unknown| circuit.unknowns().contains(unknown));
+    let is_scc = outputs
+        .iter()
+        .flat_map(|output| &output.unknown)
+        .all(|unknown| circuit.unknowns().contains(unknown));
     let solution = match (circuit.objective.is_plain(), is_scc) {
         (true, true) => "the SCC that cancels the error, or NaN where no real SCC does",
         (true, false) => "the value that cancels the error, or NaN where none in its range does",
-        _ if outputs.iter().all(|output| !output.minimum.is_empty()) => "the value that leaves the least mean MSE",
+        _ if outputs.iter().all(|output| !output.minimum.is_empty()) => {
+            "the value that leaves the least mean MSE"
+        }
         _ => "the value at which the MSE has a minimum, or NaN where it has none inside the range",
     };
     let lowest = circuit.encoding.lowest();
@@ -307,13 +451,16 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
     ];
     about.extend(long_run::meaning(circuit));
     about.extend(
-        objective::phrases(&circuit.objective, circuit.encoding).map(|phrase| format!("Setting: {}", phrase.plain())),
+        objective::phrases(&circuit.objective, circuit.encoding)
+            .map(|phrase| format!("Setting: {}", phrase.plain())),
     );
     let head = match language {
         Language::Python => about.iter().map(|line| format!("# {line}\n")).join(""),
         Language::Matlab => {
-            let handles =
-                functions.iter().map(|function| format!("    formulas.{0} = @{0};\n", function.name)).join("");
+            let handles = functions
+                .iter()
+                .map(|function| format!("    formulas.{0} = @{0};\n", function.name))
+                .join("");
             format!(
                 "function formulas = {}()\n{}{handles}end\n",
                 identifier(module, &mut taken),
@@ -321,7 +468,21 @@ pub(crate) fn write(report: &DerivationReport<'_>, language: Language, module: &
             )
         }
     };
-    let body: String = functions.iter().map(|function| code.function(function)).collect();
-    let helper = if language == Language::Python { PYTHON_BERNSTEIN } else { MATLAB_BERNSTEIN };
-    Ok(format!("{head}{body}{}", if body.contains("bernstein") { helper } else { "" }))
+    let body: String = functions
+        .iter()
+        .map(|function| code.function(function))
+        .collect();
+    let helper = if language == Language::Python {
+        PYTHON_BERNSTEIN
+    } else {
+        MATLAB_BERNSTEIN
+    };
+    Ok(format!(
+        "{head}{body}{}",
+        if body.contains("bernstein") {
+            helper
+        } else {
+            ""
+        }
+    ))
 }

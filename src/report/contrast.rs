@@ -49,9 +49,21 @@ impl Report for ContrastReport<'_> {
                 format!("{}/256", case.levels_reached).into(),
             ]
         });
-        document.table(["faulty gates", "SSIM faulty", "SSIM corrected", "levels restored"], rows);
+        document.table(
+            [
+                "faulty gates",
+                "SSIM faulty",
+                "SSIM corrected",
+                "levels restored",
+            ],
+            rows,
+        );
         if !self.files.is_empty() {
-            document.paragraph(Line::from("Written: ").list(self.files.iter().map(|(_, path)| code(path))).text("."));
+            document.paragraph(
+                Line::from("Written: ")
+                    .list(self.files.iter().map(|(_, path)| code(path)))
+                    .text("."),
+            );
         }
         document
     }

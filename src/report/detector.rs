@@ -37,7 +37,12 @@ fn short(value: f64) -> Line {
 impl DetectorReport<'_> {
     /// The shortest window that is right often enough, as are all longer ones.
     fn cycles_needed(&self) -> Option<u64> {
-        self.resolution.iter().rev().take_while(|row| row.suffices()).last().map(|row| row.cycles)
+        self.resolution
+            .iter()
+            .rev()
+            .take_while(|row| row.suffices())
+            .last()
+            .map(|row| row.cycles)
     }
 }
 
@@ -49,7 +54,14 @@ impl Report for DetectorReport<'_> {
             "Detector: delta {}, synchronizer depth {}, shuffle depth {}. Each reading takes {} cycles after {} of warm-up; seed {}.",
             figure(design.delta), design.depth, design.shuffle_depth, self.run.cycles, design.warm_up(), self.run.seed
         ));
-        document.heading(2, if self.detection.closed_loop.is_some() { "Without correction" } else { "Reading" });
+        document.heading(
+            2,
+            if self.detection.closed_loop.is_some() {
+                "Without correction"
+            } else {
+                "Reading"
+            },
+        );
         document.table(
             ["MSE read", "exact", "comparator"],
             [vec![
@@ -58,22 +70,30 @@ impl Report for DetectorReport<'_> {
                 verdict(self.detection.reading).into(),
             ]],
         );
-        if let Some(ClosedLoop { unknown, trace, exact, best }) = &self.detection.closed_loop {
+        if let Some(ClosedLoop {
+            unknown,
+            trace,
+            exact,
+            best,
+        }) = &self.detection.closed_loop
+        {
             document.heading(
                 2,
                 self.run.depth.map_or("Closed loop".into(), |depth| {
                     format!("Closed loop, with a hardware correlator of depth {depth}")
                 }),
             );
-            let rows = trace.windows.iter().zip(exact).zip(1..).map(|(((scc, reading), exact), window)| {
-                vec![
-                    format!("{window}").into(),
-                    figure(*scc).into(),
-                    short(reading.mse),
-                    short(*exact),
-                    verdict(*reading).into(),
-                ]
-            });
+            let rows = trace.windows.iter().zip(exact).zip(1..).map(
+                |(((scc, reading), exact), window)| {
+                    vec![
+                        format!("{window}").into(),
+                        figure(*scc).into(),
+                        short(reading.mse),
+                        short(*exact),
+                        verdict(*reading).into(),
+                    ]
+                },
+            );
             document.table(
                 [
                     Line::from("window"),
@@ -85,8 +105,15 @@ impl Report for DetectorReport<'_> {
                 rows,
             );
             let (scc, reading) = trace.windows[trace.settled];
-            let closed_form = best.scc.first().map_or(0.0, |(_, value)| number::float(&value.value));
-            let ending = if reading.quiet { "settles" } else { "finds no quiet setting and stops" };
+            let closed_form = best
+                .scc
+                .first()
+                .map_or(0.0, |(_, value)| number::float(&value.value));
+            let ending = if reading.quiet {
+                "settles"
+            } else {
+                "finds no quiet setting and stops"
+            };
             document.paragraph(format!(
                 "The loop {ending} at {}. The closed form gives {}, with an MSE of {}.",
                 figure(scc),
@@ -102,8 +129,14 @@ impl Report for DetectorReport<'_> {
                 format!("{}/{TRIALS}", row.rejected).into(),
             ]
         });
-        document.table(["window", "quiet at MSE delta/4", "alarm at MSE 4 delta"], rows);
-        let one = format!("A stream of density delta has a single 1 in {} cycles.", figure(1.0 / design.delta));
+        document.table(
+            ["window", "quiet at MSE delta/4", "alarm at MSE 4 delta"],
+            rows,
+        );
+        let one = format!(
+            "A stream of density delta has a single 1 in {} cycles.",
+            figure(1.0 / design.delta)
+        );
         document.paragraph(match self.cycles_needed() {
             Some(cycles) => {
                 format!("{one} The comparator is right 19 times in 20, both ways, from {cycles} cycles on.")
@@ -116,8 +149,7 @@ impl Report for DetectorReport<'_> {
     }
 
     fn json(&self) -> Json {
-        let reading =
-            |reading: Reading, exact: f64| json!({ "mse": reading.mse, "exact": exact, "quiet": reading.quiet });
+        let reading = |reading: Reading, exact: f64| json!({ "mse": reading.mse, "exact": exact, "quiet": reading.quiet });
         let closed = self.detection.closed_loop.as_ref().map(|ClosedLoop { unknown, trace, exact, best }| {
             let windows: Json = trace.windows.iter().zip(exact).map(|((scc, read), exact)| json::merged(json!({ "scc": scc }), reading(*read, *exact))).collect();
             let (scc, last) = trace.windows[trace.settled];

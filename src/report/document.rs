@@ -134,7 +134,9 @@ impl Line {
     }
 
     pub fn joined(mut self, items: impl IntoIterator<Item = Self>, between: &str) -> Self {
-        self.0.extend(Itertools::intersperse(items.into_iter(), Self::from(between)).flat_map(|item| item.0));
+        self.0.extend(
+            Itertools::intersperse(items.into_iter(), Self::from(between)).flat_map(|item| item.0),
+        );
         self
     }
 }
@@ -176,7 +178,10 @@ impl Label {
 
     /// The MSE `when` correlators are added: "before" or "after".
     pub fn mse_when(when: &str) -> Self {
-        Self::named(&format!("MSE {when}"), &format!("\\mathrm{{MSE}}_{{\\mathrm{{{when}}}}}"))
+        Self::named(
+            &format!("MSE {when}"),
+            &format!("\\mathrm{{MSE}}_{{\\mathrm{{{when}}}}}"),
+        )
     }
 
     /// The probability of a pattern of bits.
@@ -193,7 +198,9 @@ impl DocumentPart {
 
     pub fn labels(&self) -> Vec<&Label> {
         match self {
-            Self::Equations(equations) => equations.iter().map(|equation| &equation.label).collect(),
+            Self::Equations(equations) => {
+                equations.iter().map(|equation| &equation.label).collect()
+            }
             Self::Cases(cases) => vec![&cases.label],
             _ => Vec::new(),
         }
@@ -202,18 +209,30 @@ impl DocumentPart {
 
 impl Equation {
     pub fn new(label: impl Into<Label>, formula: &Expr) -> Self {
-        Self { label: label.into(), formula: formula.clone(), link: Link::EQUAL, tail: "" }
+        Self {
+            label: label.into(),
+            formula: formula.clone(),
+            link: Link::EQUAL,
+            tail: "",
+        }
     }
 
     /// The sign to show, given whether the formula had to be cut short.
     pub fn shown_link(&self, abridged: bool) -> Link {
-        if abridged && self.link == Link::EQUAL { Link::Approximate } else { self.link }
+        if abridged && self.link == Link::EQUAL {
+            Link::Approximate
+        } else {
+            self.link
+        }
     }
 }
 
 impl Document {
     pub(super) fn titled(title: impl Into<Line>) -> Self {
-        Self { blocks: vec![DocumentPart::Heading(1, title.into())], ..Self::default() }
+        Self {
+            blocks: vec![DocumentPart::Heading(1, title.into())],
+            ..Self::default()
+        }
     }
 
     pub(super) fn heading(&mut self, level: usize, line: impl Into<Line>) {
@@ -235,9 +254,10 @@ impl Document {
     /// Sets the punctuation after the equation just above.
     pub(super) fn punctuate(&mut self, mark: &'static str) {
         match self.blocks.last_mut() {
-            Some(DocumentPart::Equations(equations)) => {
-                equations.last_mut().into_iter().for_each(|last| last.tail = mark)
-            }
+            Some(DocumentPart::Equations(equations)) => equations
+                .last_mut()
+                .into_iter()
+                .for_each(|last| last.tail = mark),
             Some(DocumentPart::Cases(cases)) => cases.tail = mark,
             _ => {}
         }
@@ -245,7 +265,8 @@ impl Document {
 
     /// The blocks, with the displays that follow each other kept together.
     pub(super) fn runs(&self) -> impl Iterator<Item = &[DocumentPart]> {
-        self.blocks.chunk_by(|a, b| a.is_display() && b.is_display())
+        self.blocks
+            .chunk_by(|a, b| a.is_display() && b.is_display())
     }
 
     /// Joins the equations just above, if there are any, so that their signs line up.
@@ -262,9 +283,17 @@ impl Document {
 
     /// A number, in full if it is `exact` and otherwise to twelve digits.
     pub(super) fn number(&mut self, label: impl Into<Label>, value: &Rational, exact: bool) {
-        let formula = if exact { value.clone().into() } else { super::summary::rounded(value, 12) };
+        let formula = if exact {
+            value.clone().into()
+        } else {
+            super::summary::rounded(value, 12)
+        };
         self.add_equation(Equation {
-            link: if exact { Link::EQUAL } else { Link::Approximate },
+            link: if exact {
+                Link::EQUAL
+            } else {
+                Link::Approximate
+            },
             ..Equation::new(label, &formula)
         });
     }
@@ -273,7 +302,11 @@ impl Document {
     pub(super) fn piecewise(&mut self, label: impl Into<Label>, rows: Vec<(Expr, Vec<Condition>)>) {
         match &rows[..] {
             [(formula, when)] if when.is_empty() => self.equation(label, formula),
-            _ => self.blocks.push(DocumentPart::Cases(Cases { label: label.into(), rows, tail: "" })),
+            _ => self.blocks.push(DocumentPart::Cases(Cases {
+                label: label.into(),
+                rows,
+                tail: "",
+            })),
         }
     }
 

@@ -20,8 +20,13 @@ pub(super) const KEYWORDS: &str = "False None True and as assert async await bre
 
 /// The names that SymPy reads as its own constants and functions.
 static TAKEN: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
-    let names = include_str!("sympy_names.txt").lines().filter(|line| !line.starts_with('#'));
-    names.chain([KEYWORDS]).flat_map(str::split_ascii_whitespace).collect()
+    let names = include_str!("sympy_names.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'));
+    names
+        .chain([KEYWORDS])
+        .flat_map(str::split_ascii_whitespace)
+        .collect()
 });
 
 /// Python's parser recurses once for each term of a sum, so a long one is bracketed in runs of this many.
@@ -35,14 +40,19 @@ pub(super) struct SymPy<'a> {
 
 impl<'a> SymPy<'a> {
     pub fn with_matrices(matrices: &'a BTreeMap<Symbol, [usize; 2]>) -> Self {
-        Self { matrices: Some(matrices) }
+        Self {
+            matrices: Some(matrices),
+        }
     }
 
     /// A whole formula that is a matrix is a plain list, and one within a formula a `Matrix`.
     pub fn formula(self, formula: &Expr) -> Json {
         match formula.node() {
             Node::Matrix { columns, entries } => Infix.matrix(
-                entries.chunks(*columns).map(|row| row.iter().map(|entry| self.write(entry)).collect()).collect(),
+                entries
+                    .chunks(*columns)
+                    .map(|row| row.iter().map(|entry| self.write(entry)).collect())
+                    .collect(),
             ),
             _ => self.write(formula),
         }
@@ -54,13 +64,17 @@ pub(super) fn in_runs(terms: Vec<String>) -> String {
     if terms.len() <= RUN {
         return terms.concat();
     }
-    terms.chunks(RUN).map(|run| format!("({})", run.concat().trim_start_matches(" + ").trim_start())).join(" + ")
+    terms
+        .chunks(RUN)
+        .map(|run| format!("({})", run.concat().trim_start_matches(" + ").trim_start()))
+        .join(" + ")
 }
 
 impl Operation {
     fn is_in_sympy(self) -> bool {
         use Operation::{
-            Applied, Ellipsis, Enclosed, Expectation, Indexed, Infix, Not, Operator, Probability, Variance, Wire,
+            Applied, Ellipsis, Enclosed, Expectation, Indexed, Infix, Not, Operator, Probability,
+            Variance, Wire,
         };
         !matches!(
             self,
@@ -86,14 +100,20 @@ impl Notation for SymPy<'_> {
         match self.matrices.and_then(|matrices| matrices.get(symbol)) {
             Some([rows, columns]) => format!("MatrixSymbol({}, {rows}, {columns})", quoted()),
             // A bitstream stands as its digits.
-            None if is_name(name) && !TAKEN.contains(name) || name.bytes().all(|c| b"01".contains(&c)) => {
+            None if is_name(name) && !TAKEN.contains(name)
+                || name.bytes().all(|c| b"01".contains(&c)) =>
+            {
                 name.to_owned()
             }
             None => format!("Symbol({})", quoted()),
         }
     }
     fn decimal(&self, value: &Rational, _places: usize) -> String {
-        if value.is_integer() { value.to_string() } else { format!("({value})") }
+        if value.is_integer() {
+            value.to_string()
+        } else {
+            format!("({value})")
+        }
     }
     fn sum(&self, terms: Vec<String>) -> String {
         in_runs(terms)
@@ -114,23 +134,47 @@ impl Notation for SymPy<'_> {
     fn operation(&self, operation: Operation, parts: &[Expr]) -> String {
         let all = |parts: &[Expr]| parts.iter().map(|part| self.write(part)).join(", ");
         match (operation, parts) {
-            (Operation::Raised | Operation::Root | Operation::Exp | Operation::Ln | Operation::Log, _)
-            | (Operation::Sinh | Operation::Cosh | Operation::Tanh | Operation::Factorial | Operation::Binomial, _) => {
-                operation.plain(self, parts)
-            }
+            (
+                Operation::Raised
+                | Operation::Root
+                | Operation::Exp
+                | Operation::Ln
+                | Operation::Log,
+                _,
+            )
+            | (
+                Operation::Sinh
+                | Operation::Cosh
+                | Operation::Tanh
+                | Operation::Factorial
+                | Operation::Binomial,
+                _,
+            ) => operation.plain(self, parts),
             (Operation::Sum | Operation::Product | Operation::Integral, [limits @ .., body])
                 if !body.has(&|inner| !inner.is_in_sympy()) =>
             {
-                format!("{}({}, ({}))", name_of(operation), self.write(body), all(limits))
+                format!(
+                    "{}({}, ({}))",
+                    name_of(operation),
+                    self.write(body),
+                    all(limits)
+                )
             }
             (Operation::Derivative, [variable, body])
                 if !body.has(&|inner| !inner.is_in_sympy()) && variable.as_symbol().is_some() =>
             {
                 format!("Derivative({}, {})", self.write(body), self.write(variable))
             }
-            (Operation::At, [variable, limits @ .., body]) if !body.has(&|inner| !inner.is_in_sympy()) => {
+            (Operation::At, [variable, limits @ .., body])
+                if !body.has(&|inner| !inner.is_in_sympy()) =>
+            {
                 let at = |value: &Expr| {
-                    format!("Subs({}, {}, {})", self.write(body), self.write(variable), self.write(value))
+                    format!(
+                        "Subs({}, {}, {})",
+                        self.write(body),
+                        self.write(variable),
+                        self.write(value)
+                    )
                 };
                 format!("({})", limits.iter().rev().map(at).join(" - "))
             }
@@ -139,7 +183,12 @@ impl Notation for SymPy<'_> {
         }
     }
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {
-        format!("Matrix([{}])", rows.iter().map(|row| format!("[{}]", row.join(", "))).join(", "))
+        format!(
+            "Matrix([{}])",
+            rows.iter()
+                .map(|row| format!("[{}]", row.join(", ")))
+                .join(", ")
+        )
     }
     fn compare(&self, left: String, relation: Relation, right: String) -> String {
         match relation {
@@ -155,12 +204,19 @@ pub(super) fn formula(formula: &Expr) -> Json {
 }
 
 pub(super) fn conditions(conditions: &[Condition]) -> Json {
-    conditions.iter().map(|condition| SymPy::default().condition(condition)).collect()
+    conditions
+        .iter()
+        .map(|condition| SymPy::default().condition(condition))
+        .collect()
 }
 
 /// A string if it is exact, and otherwise a number.
 pub(super) fn real(real: &Real) -> Json {
-    if real.exact { real.value.to_string().into() } else { number::float(&real.value).into() }
+    if real.exact {
+        real.value.to_string().into()
+    } else {
+        number::float(&real.value).into()
+    }
 }
 
 /// One formula, or a `Piecewise` of several.
@@ -171,8 +227,16 @@ pub(super) fn pieces(pieces: &[Piece]) -> Json {
         return formula(&only.formula);
     }
     let piece = |piece: &Piece| {
-        let all = piece.when.iter().map(|condition| format!("({})", SymPy::default().condition(condition))).join(" & ");
-        format!("({}, {})", SymPy::default().write(&piece.formula), if all.is_empty() { "True" } else { &all })
+        let all = piece
+            .when
+            .iter()
+            .map(|condition| format!("({})", SymPy::default().condition(condition)))
+            .join(" & ");
+        format!(
+            "({}, {})",
+            SymPy::default().write(&piece.formula),
+            if all.is_empty() { "True" } else { &all }
+        )
     };
     format!("Piecewise({})", pieces.iter().map(piece).join(", ")).into()
 }
@@ -186,7 +250,12 @@ pub(super) fn value(value: &Value) -> Json {
 
 /// An object from names and values.
 pub(super) fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Json)>) -> Json {
-    Json::Object(entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect())
+    Json::Object(
+        entries
+            .into_iter()
+            .map(|(key, value)| (key.to_string(), value))
+            .collect(),
+    )
 }
 
 /// The fields of two objects in one.

@@ -21,7 +21,9 @@ use crate::{
 use itertools::Itertools;
 use std::collections::BTreeSet;
 
-const DIGITS: [&str; 10] = ["Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"];
+const DIGITS: [&str; 10] = [
+    "Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine",
+];
 
 /// A name as letters alone, which is all that a macro's name may hold: `eq22` is `EqTwoTwo`.
 fn letters(name: &str) -> String {
@@ -33,7 +35,9 @@ fn letters(name: &str) -> String {
         };
         word.chars().enumerate().map(letter).collect()
     };
-    name.split(|c: char| !c.is_ascii_alphanumeric()).map(word).collect()
+    name.split(|c: char| !c.is_ascii_alphanumeric())
+        .map(word)
+        .collect()
 }
 
 /// How macros are named and set.
@@ -53,23 +57,44 @@ struct Macros<'a> {
 impl<'a> Macros<'a> {
     fn new(style: &'a Style<'a>) -> Self {
         // Room is left for a left-hand side and an equation number.
-        let typesetter = Typesetter { notation: room(style.width).less(14.0), room: PrintLimit::PAGE.widened(true) };
-        Self { style, typesetter, names: BTreeSet::new(), text: String::new() }
+        let typesetter = Typesetter {
+            notation: room(style.width).less(14.0),
+            room: PrintLimit::PAGE.widened(true),
+        };
+        Self {
+            style,
+            typesetter,
+            names: BTreeSet::new(),
+            text: String::new(),
+        }
     }
 
     fn finish(self, title: &str) -> String {
-        format!("% {}\n% Macros for math mode.\n{}{}", latex::escape(title), packages(&self.text), self.text)
+        format!(
+            "% {}\n% Macros for math mode.\n{}{}",
+            latex::escape(title),
+            packages(&self.text),
+            self.text
+        )
     }
 
     fn renamed(&self, conditions: &[Condition]) -> Vec<Condition> {
-        conditions.iter().map(|condition| condition.map(&|side| self.style.notation.apply(side))).collect()
+        conditions
+            .iter()
+            .map(|condition| condition.map(&|side| self.style.notation.apply(side)))
+            .collect()
     }
 
     /// One formula or several cases, as a box that leaves `taken` room free.
     fn boxed(&self, rows: &[(Expr, Vec<Condition>)], taken: f64) -> String {
-        let typesetter = Typesetter { notation: self.typesetter.notation.less(taken), ..self.typesetter };
-        match &rows.iter().map(|(formula, when)| (self.style.notation.apply(formula), self.renamed(when))).collect_vec()
-            [..]
+        let typesetter = Typesetter {
+            notation: self.typesetter.notation.less(taken),
+            ..self.typesetter
+        };
+        match &rows
+            .iter()
+            .map(|(formula, when)| (self.style.notation.apply(formula), self.renamed(when)))
+            .collect_vec()[..]
         {
             [(formula, when)] if when.is_empty() => typesetter.boxed(formula),
             rows => typesetter.cases(rows, typesetter.notation, ""),
@@ -77,7 +102,8 @@ impl<'a> Macros<'a> {
     }
 
     fn comment(&mut self, text: &str) {
-        self.text.push_str(&format!("\n% {}\n", latex::escape(text)));
+        self.text
+            .push_str(&format!("\n% {}\n", latex::escape(text)));
     }
 
     fn define(&mut self, name: &str, body: &str) {
@@ -85,7 +111,8 @@ impl<'a> Macros<'a> {
         while !self.names.insert(name.clone()) {
             name.push('X');
         }
-        self.text.push_str(&format!("\\newcommand{{\\{name}}}{{{body}}}\n"));
+        self.text
+            .push_str(&format!("\\newcommand{{\\{name}}}{{{body}}}\n"));
     }
 
     fn piecewise(&mut self, name: &str, rows: &[(Expr, Vec<Condition>)]) {
@@ -99,10 +126,16 @@ impl<'a> Macros<'a> {
     }
 
     fn conditions(&mut self, name: &str, conditions: &[Condition]) {
-        let body = match &self.typesetter.condition_lines(&self.renamed(conditions), self.typesetter.notation)[..] {
+        let body = match &self
+            .typesetter
+            .condition_lines(&self.renamed(conditions), self.typesetter.notation)[..]
+        {
             [] => "\\text{always}".to_owned(),
             [only] => only.clone(),
-            lines => format!("\\begin{{gathered}} {} \\end{{gathered}}", lines.join(" \\\\ ")),
+            lines => format!(
+                "\\begin{{gathered}} {} \\end{{gathered}}",
+                lines.join(" \\\\ ")
+            ),
         };
         self.define(name, &body);
     }
@@ -115,22 +148,41 @@ impl<'a> Macros<'a> {
         }
         self.formula(&name("Target"), &form.target);
         self.formula(&name("Output"), &form.output);
-        for (part, formula) in
-            [("Variance", &form.variance), ("Mse", &form.mse), ("HalvingLength", &form.halving_length)]
-        {
-            formula.iter().for_each(|formula| self.formula(&name(part), formula));
+        for (part, formula) in [
+            ("Variance", &form.variance),
+            ("Mse", &form.mse),
+            ("HalvingLength", &form.halving_length),
+        ] {
+            formula
+                .iter()
+                .for_each(|formula| self.formula(&name(part), formula));
         }
         let mut shown = BTreeSet::new();
         let of_solution = closed::in_reading_order(form, form.solution_formulas(), &mut shown);
-        for (part, definitions) in
-            [("Where", of_solution), ("OutputWhere", closed::in_reading_order(form, form.value_formulas(), &mut shown))]
-        {
+        for (part, definitions) in [
+            ("Where", of_solution),
+            (
+                "OutputWhere",
+                closed::in_reading_order(form, form.value_formulas(), &mut shown),
+            ),
+        ] {
             let row = |definition: &&Definition| {
-                let left = self.style.notation.apply(&definition.name.clone().into()).to_latex();
-                format!("{left} &= {}", self.boxed(&closed::rows(&definition.pieces), 2.0))
+                let left = self
+                    .style
+                    .notation
+                    .apply(&definition.name.clone().into())
+                    .to_latex();
+                format!(
+                    "{left} &= {}",
+                    self.boxed(&closed::rows(&definition.pieces), 2.0)
+                )
             };
             let rows = definitions.iter().map(row).join(" \\\\\n");
-            let body = if rows.is_empty() { rows } else { format!("\\begin{{aligned}}\n{rows}\n\\end{{aligned}}") };
+            let body = if rows.is_empty() {
+                rows
+            } else {
+                format!("\\begin{{aligned}}\n{rows}\n\\end{{aligned}}")
+            };
             self.define(&name(part), &body);
         }
     }
@@ -148,25 +200,53 @@ impl<'a> Macros<'a> {
         for (name, rows) in &quantities {
             self.piecewise(&format!("{stem}{}", letters(name)), &collapsed(rows));
         }
-        self.piecewise(&format!("{stem}Solution"), &real_solutions(output, |branch| &branch.validity.conditions));
-        self.piecewise(&format!("{stem}Minimum"), &minima(output, |minimum| &minimum.value));
-        self.piecewise(&format!("{stem}MseBefore"), &closed::rows(&output.mse_before));
-        self.piecewise(&format!("{stem}MseAfter"), &minima(output, |minimum| &minimum.mse));
+        self.piecewise(
+            &format!("{stem}Solution"),
+            &real_solutions(output, |branch| &branch.validity.conditions),
+        );
+        self.piecewise(
+            &format!("{stem}Minimum"),
+            &minima(output, |minimum| &minimum.value),
+        );
+        self.piecewise(
+            &format!("{stem}MseBefore"),
+            &closed::rows(&output.mse_before),
+        );
+        self.piecewise(
+            &format!("{stem}MseAfter"),
+            &minima(output, |minimum| &minimum.mse),
+        );
         for (symbol, value) in output.best.iter().flat_map(|best| &best.scc) {
-            let name = if output.unknown.as_ref() == Some(symbol) { String::new() } else { letters(symbol.name()) };
+            let name = if output.unknown.as_ref() == Some(symbol) {
+                String::new()
+            } else {
+                letters(symbol.name())
+            };
             self.formula(
                 &format!("{stem}Best{name}"),
-                &if value.exact { value.value.clone().into() } else { super::summary::rounded(&value.value, 12) },
+                &if value.exact {
+                    value.value.clone().into()
+                } else {
+                    super::summary::rounded(&value.value, 12)
+                },
             );
         }
-        if let Some(rate) = output.branches.iter().find_map(|branch| branch.validity.positive.as_ref()) {
-            self.comment(&format!("The conditions for a real correlation are for {rate} above 0."));
+        if let Some(rate) = output
+            .branches
+            .iter()
+            .find_map(|branch| branch.validity.positive.as_ref())
+        {
+            self.comment(&format!(
+                "The conditions for a real correlation are for {rate} above 0."
+            ));
         }
         for (branch, number) in output.branches.iter().zip(1usize..) {
             self.comment(&format!("Output {}, branch {number}", output.name));
             let name = |part: &str| format!("{stem}{part}{}", letters(&format!("{number}")));
             self.conditions(&name("When"), &branch.when);
-            quantities.iter().for_each(|(part, rows)| self.formula(&name(&letters(part)), &rows[number - 1].0));
+            quantities
+                .iter()
+                .for_each(|(part, rows)| self.formula(&name(&letters(part)), &rows[number - 1].0));
             if let Some(solution) = &branch.solution {
                 self.formula(&name("Solution"), solution);
                 self.conditions(&name("Valid"), &branch.validity.conditions);
@@ -179,7 +259,14 @@ pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &Style<'_>) ->
     let mut macros = Macros::new(style);
     let outputs = &report.derivation.outputs;
     for output in outputs {
-        macros.output(&if outputs.len() > 1 { letters(&output.name) } else { String::new() }, output);
+        macros.output(
+            &if outputs.len() > 1 {
+                letters(&output.name)
+            } else {
+                String::new()
+            },
+            output,
+        );
     }
     macros.finish(&report.circuit.title)
 }
@@ -187,11 +274,18 @@ pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &Style<'_>) ->
 /// The derived formula of each claim.
 pub(crate) fn of_audit(audit: &Audit, style: &Style<'_>) -> String {
     let mut macros = Macros::new(style);
-    for judgement in audit.shown().filter(|judgement| !judgement.derived.is_empty()) {
+    for judgement in audit
+        .shown()
+        .filter(|judgement| !judgement.derived.is_empty())
+    {
         macros.comment(&format!("{}: {}", judgement.id, judgement.verdict.name()));
         macros.piecewise(
             &letters(&judgement.id),
-            &judgement.derived.iter().map(|piece| (piece.formula.clone(), piece.when.clone())).collect_vec(),
+            &judgement
+                .derived
+                .iter()
+                .map(|piece| (piece.formula.clone(), piece.when.clone()))
+                .collect_vec(),
         );
     }
     macros.finish(&audit.title)

@@ -69,7 +69,11 @@ pub(crate) enum Medium {
 
 impl Format {
     pub(crate) fn medium(self) -> Medium {
-        if matches!(self, Self::Text | Self::Terminal) { Medium::Screen } else { Medium::Page }
+        if matches!(self, Self::Text | Self::Terminal) {
+            Medium::Screen
+        } else {
+            Medium::Page
+        }
     }
 }
 
@@ -83,14 +87,19 @@ impl Document {
         match format {
             Format::Markdown => render::markdown::render(self),
             Format::Latex => render::latex::fragment(self),
-            Format::Text | Format::Terminal | Format::Json => render::text::render(self, format == Format::Terminal),
+            Format::Text | Format::Terminal | Format::Json => {
+                render::text::render(self, format == Format::Terminal)
+            }
         }
     }
 }
 
 /// A finding as editors and CI read them.
 fn diagnostic_line(place: &str, message: &str) -> String {
-    format!("{}\n", format!("{place}: {message}").replace(char::is_control, " "))
+    format!(
+        "{}\n",
+        format!("{place}: {message}").replace(char::is_control, " ")
+    )
 }
 
 pub(crate) trait Report {
@@ -113,7 +122,10 @@ pub(crate) trait Report {
             Format::Text | Format::Terminal => self.text(format == Format::Terminal),
             Format::Markdown | Format::Latex => self.document_on(Medium::Page).render(format),
             Format::Json => {
-                format!("{:#}\n", json::merged(serde_json::json!({ "version": JSON_VERSION }), self.json()))
+                format!(
+                    "{:#}\n",
+                    json::merged(serde_json::json!({ "version": JSON_VERSION }), self.json())
+                )
             }
         }
     }

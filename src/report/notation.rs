@@ -15,13 +15,17 @@ pub(crate) struct Notation(BTreeMap<Symbol, (Symbol, Place)>);
 impl Document {
     fn formulas_mut(&mut self) -> Vec<&mut Expr> {
         fn of_conditions(conditions: &mut [Condition]) -> impl Iterator<Item = &mut Expr> {
-            conditions.iter_mut().flat_map(|condition| [&mut condition.left, &mut condition.right])
+            conditions
+                .iter_mut()
+                .flat_map(|condition| [&mut condition.left, &mut condition.right])
         }
         fn of_line(line: &mut Line) -> impl Iterator<Item = &mut Expr> {
             line.0.iter_mut().flat_map(|inline| match inline {
                 Inline::Math(formula) => vec![formula],
                 Inline::Condition(condition) => vec![&mut condition.left, &mut condition.right],
-                Inline::Range(condition, bound) => vec![&mut condition.left, &mut condition.right, bound],
+                Inline::Range(condition, bound) => {
+                    vec![&mut condition.left, &mut condition.right, bound]
+                }
                 Inline::Text(_) | Inline::Code(_) | Inline::Verdict(..) => Vec::new(),
             })
         }
@@ -34,24 +38,34 @@ impl Document {
         let mut all = Vec::new();
         for block in &mut self.blocks {
             match block {
-                DocumentPart::Heading(_, line) | DocumentPart::Paragraph(line) | DocumentPart::Remark(line) => {
-                    all.extend(of_line(line))
-                }
+                DocumentPart::Heading(_, line)
+                | DocumentPart::Paragraph(line)
+                | DocumentPart::Remark(line) => all.extend(of_line(line)),
                 DocumentPart::Equations(equations) => {
-                    all.extend(
-                        equations
-                            .iter_mut()
-                            .flat_map(|one| of_label(&mut one.label).into_iter().chain([&mut one.formula])),
-                    );
+                    all.extend(equations.iter_mut().flat_map(|one| {
+                        of_label(&mut one.label)
+                            .into_iter()
+                            .chain([&mut one.formula])
+                    }));
                 }
                 DocumentPart::Cases(cases) => {
                     all.extend(of_label(&mut cases.label));
-                    all.extend(cases.rows.iter_mut().flat_map(|(formula, when)| of_conditions(when).chain([formula])));
+                    all.extend(
+                        cases
+                            .rows
+                            .iter_mut()
+                            .flat_map(|(formula, when)| of_conditions(when).chain([formula])),
+                    );
                 }
-                DocumentPart::Table { header, rows } => {
-                    all.extend(header.iter_mut().chain(rows.iter_mut().flatten()).flat_map(of_line))
+                DocumentPart::Table { header, rows } => all.extend(
+                    header
+                        .iter_mut()
+                        .chain(rows.iter_mut().flatten())
+                        .flat_map(of_line),
+                ),
+                DocumentPart::Matrix { rows, .. } => {
+                    all.extend(rows.iter_mut().flat_map(|(_, entries)| entries))
                 }
-                DocumentPart::Matrix { rows, .. } => all.extend(rows.iter_mut().flat_map(|(_, entries)| entries)),
                 DocumentPart::Gap => {}
             }
         }
@@ -69,7 +83,10 @@ impl Notation {
                 .split_once('=')
                 .ok_or_else(|| argument.error("expected SYMBOL=LATEX, as in p_e='\\epsilon'"))?;
             let new = latex::printed_symbol(&argument.of_slice(new.trim()), &Macros::default())?;
-            if names.insert(Symbol::new(old.trim()), (new, argument.clone())).is_some() {
+            if names
+                .insert(Symbol::new(old.trim()), (new, argument.clone()))
+                .is_some()
+            {
                 return Err(argument.error("this symbol is named twice"));
             }
         }
@@ -90,19 +107,38 @@ impl Notation {
 
     /// Renames the symbols of `document`. Each must occur in it, and no two may come to look the same.
     pub fn rename(&self, document: &mut Document) -> Result<()> {
-        let mut formulas = if self.is_empty() { Vec::new() } else { document.formulas_mut() };
-        let symbols: BTreeSet<Symbol> = formulas.iter().flat_map(|formula| formula.symbols()).collect();
-        let look = |symbol: &Symbol| self.apply(&symbol.clone().into()).to_latex().replace(['{', '}', ' '], "");
+        let mut formulas = if self.is_empty() {
+            Vec::new()
+        } else {
+            document.formulas_mut()
+        };
+        let symbols: BTreeSet<Symbol> = formulas
+            .iter()
+            .flat_map(|formula| formula.symbols())
+            .collect();
+        let look = |symbol: &Symbol| {
+            self.apply(&symbol.clone().into())
+                .to_latex()
+                .replace(['{', '}', ' '], "")
+        };
         for (old, (_, place)) in &self.0 {
             if !symbols.contains(old) {
-                return Err(Error::unknown("symbol", old.name(), symbols.iter().map(Symbol::name)).at(place));
-            } else if let Some(other) = symbols.iter().find(|other| *other != old && look(other) == look(old)) {
+                return Err(
+                    Error::unknown("symbol", old.name(), symbols.iter().map(Symbol::name))
+                        .at(place),
+                );
+            } else if let Some(other) = symbols
+                .iter()
+                .find(|other| *other != old && look(other) == look(old))
+            {
                 return Err(place
                     .error(format!("`{other}` is printed in the same way"))
                     .help("give that another name too"));
             }
         }
-        formulas.iter_mut().for_each(|formula| **formula = self.apply(formula));
+        formulas
+            .iter_mut()
+            .for_each(|formula| **formula = self.apply(formula));
         Ok(())
     }
 }

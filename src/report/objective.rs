@@ -13,60 +13,112 @@ use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 fn streams(objective: &Objective) -> Option<Line> {
-    let sampling = if objective.is_hypergeometric() { "hypergeometric" } else { "Bernoulli" };
+    let sampling = if objective.is_hypergeometric() {
+        "hypergeometric"
+    } else {
+        "Bernoulli"
+    };
     Some(
-        Line::default().math(objective.length.as_ref()?.expr.clone()).text(format!(" cycles with {sampling} sampling")),
+        Line::default()
+            .math(objective.length.as_ref()?.expr.clone())
+            .text(format!(" cycles with {sampling} sampling")),
     )
 }
 
 fn ranges(objective: &Objective) -> Option<Line> {
-    let range = |Average { symbol, range: [low, high], .. }: &Average| {
-        Line::default().math(symbol.clone()).text(" from ").math(low.clone()).text(" to ").math(high.clone())
+    let range = |Average {
+                     symbol,
+                     range: [low, high],
+                     ..
+                 }: &Average| {
+        Line::default()
+            .math(symbol.clone())
+            .text(" from ")
+            .math(low.clone())
+            .text(" to ")
+            .math(high.clone())
     };
-    (!objective.averages.is_empty()).then(|| Line::default().list(objective.averages.iter().map(range)))
+    (!objective.averages.is_empty())
+        .then(|| Line::default().list(objective.averages.iter().map(range)))
 }
 
 /// Short phrases, for a claim.
 pub(super) fn phrases(objective: &Objective, encoding: Encoding) -> impl Iterator<Item = Line> {
     let mean = ranges(objective).map(|ranges| Line::from("mean over ").list([ranges]));
-    (encoding == Encoding::Bipolar).then(|| "bipolar".into()).into_iter().chain(streams(objective)).chain(mean)
+    (encoding == Encoding::Bipolar)
+        .then(|| "bipolar".into())
+        .into_iter()
+        .chain(streams(objective))
+        .chain(mean)
 }
 
 /// What hypergeometric sampling needs and is not known to have.
 fn shares_note(circuit: &Circuit) -> Option<Line> {
     const NAMED: usize = 8;
-    let shares = circuit.objective.is_hypergeometric().then(|| circuit.shares())?;
+    let shares = circuit
+        .objective
+        .is_hypergeometric()
+        .then(|| circuit.shares())?;
     let cycles: Option<&Rational> = circuit.objective.cycles();
-    let uneven = shares.iter().flatten().filter(|shares| cycles.is_some_and(|cycles| !shares.are_whole(cycles)));
-    let uneven = uneven.flat_map(|shares| &shares.wires).map(|wire| code(circuit.name(*wire))).collect_vec();
+    let uneven = shares
+        .iter()
+        .flatten()
+        .filter(|shares| cycles.is_some_and(|cycles| !shares.are_whole(cycles)));
+    let uneven = uneven
+        .flat_map(|shares| &shares.wires)
+        .map(|wire| code(circuit.name(*wire)))
+        .collect_vec();
     if !uneven.is_empty() {
-        let more = if uneven.len() > NAMED { " and more" } else { "" };
-        let line = Line::from("Note: the shares of ").list(uneven.into_iter().take(NAMED)).text(more);
+        let more = if uneven.len() > NAMED {
+            " and more"
+        } else {
+            ""
+        };
+        let line = Line::from("Note: the shares of ")
+            .list(uneven.into_iter().take(NAMED))
+            .text(more);
         return Some(line.text(" are not whole numbers of cycles. No such streams exist, and the variance is that of the formula for whole shares."));
     }
     let is_open = cycles.is_none() || shares.iter().any(Result::is_err);
-    is_open.then(|| "Note: such streams exist only where each pattern's share is a whole number of cycles.".into())
+    is_open.then(|| {
+        "Note: such streams exist only where each pattern's share is a whole number of cycles."
+            .into()
+    })
 }
 
 fn leading_note(circuit: &Circuit) -> Option<Line> {
-    let note = "A derived variance is the leading term, in one over the length, and leaves out the start.";
+    let note =
+        "A derived variance is the leading term, in one over the length, and leaves out the start.";
     (circuit.is_clocked() && circuit.objective.length.is_some()).then(|| note.into())
 }
 
 pub(super) fn describe(circuit: &Circuit, document: &mut Document) {
     let objective = &circuit.objective;
-    long_run::meaning(circuit).into_iter().for_each(|meaning| document.paragraph(meaning));
+    long_run::meaning(circuit)
+        .into_iter()
+        .for_each(|meaning| document.paragraph(meaning));
     if circuit.encoding == Encoding::Bipolar {
-        document.paragraph("Inputs and results are bipolar: a stream with P(1) = p has the value 2p - 1.");
+        document.paragraph(
+            "Inputs and results are bipolar: a stream with P(1) = p has the value 2p - 1.",
+        );
     }
     if let Some(streams) = streams(objective) {
         document.paragraph(
-            Line::from("The estimate is the mean of ").list([streams]).text(", and the MSE includes its variance."),
+            Line::from("The estimate is the mean of ")
+                .list([streams])
+                .text(", and the MSE includes its variance."),
         );
     }
-    [shares_note(circuit), leading_note(circuit)].into_iter().flatten().for_each(|note| document.paragraph(note));
+    [shares_note(circuit), leading_note(circuit)]
+        .into_iter()
+        .flatten()
+        .for_each(|note| document.paragraph(note));
     if let Some(ranges) = ranges(objective) {
-        document.paragraph(Line::from("Results are means over uniform ").list([ranges]).text("."));
+        document.paragraph(
+            Line::from("Results are means over uniform ")
+                .list([ranges])
+                .text("."),
+        );
     }
 }
 
@@ -83,11 +135,19 @@ pub(super) fn json(circuit: &Circuit) -> Json {
     if let Some(length) = &objective.length {
         fields["length"] = json::formula(&length.expr);
         fields["sampling"] = json!(objective.sampling);
-        fields["notes"] = [shares_note(circuit), leading_note(circuit)].iter().flatten().map(Line::plain).collect();
+        fields["notes"] = [shares_note(circuit), leading_note(circuit)]
+            .iter()
+            .flatten()
+            .map(Line::plain)
+            .collect();
     }
     if !objective.averages.is_empty() {
-        let range =
-            |average: &Average| (average.symbol.clone(), average.range.iter().map(ToString::to_string).collect());
+        let range = |average: &Average| {
+            (
+                average.symbol.clone(),
+                average.range.iter().map(ToString::to_string).collect(),
+            )
+        };
         fields["average"] = json::object(objective.averages.iter().map(range));
     }
     fields

@@ -30,7 +30,14 @@ impl PlanReport<'_> {
     }
 
     fn standing(&self) -> String {
-        let Plan { reached, proven, correlators, evaluations, budget, .. } = self.plan;
+        let Plan {
+            reached,
+            proven,
+            correlators,
+            evaluations,
+            budget,
+            ..
+        } = self.plan;
         let tolerance = format!("the tolerance of {}", figure(self.goal.tolerance));
         let spent = budget.map_or_else(String::new, |budget| format!(" of a budget of {budget}"));
         match (reached, proven) {
@@ -40,9 +47,13 @@ impl PlanReport<'_> {
                 if *reached { "Within" } else { "Not within" },
                 self.plan.points
             ),
-            (true, true) => format!("Within {tolerance}. It is proved that fewer correlators cannot reach it."),
+            (true, true) => {
+                format!("Within {tolerance}. It is proved that fewer correlators cannot reach it.")
+            }
             (false, true) => {
-                format!("Not within {tolerance}. It is proved that no plan on these gates leaves less error.")
+                format!(
+                    "Not within {tolerance}. It is proved that no plan on these gates leaves less error."
+                )
             }
             _ => format!(
                 "{} {tolerance}. Not proven best: found in {evaluations} evaluations{spent}.",
@@ -56,27 +67,46 @@ impl Report for PlanReport<'_> {
     fn document(&self) -> Document {
         let plan = self.plan;
         let mut document = opening(self.circuit, self.model);
-        if self.circuit.settings().any(|setting| setting.role == Role::Correlator && setting.number.is_some()) {
-            document.paragraph("The circuit's own correlators are set aside; the plan replaces them.");
+        if self
+            .circuit
+            .settings()
+            .any(|setting| setting.role == Role::Correlator && setting.number.is_some())
+        {
+            document
+                .paragraph("The circuit's own correlators are set aside; the plan replaces them.");
         }
         let count = plan.correlators.len();
-        document
-            .heading(2, format!("Plan ({}): {count} correlator{}", self.strategy(), if count == 1 { "" } else { "s" }));
+        document.heading(
+            2,
+            format!(
+                "Plan ({}): {count} correlator{}",
+                self.strategy(),
+                if count == 1 { "" } else { "s" }
+            ),
+        );
         if count > 0 {
             document.table(
                 ["gate", "SCC"],
-                plan.correlators.iter().map(|(gate, scc)| vec![code(gate), figure(*scc).into()]),
+                plan.correlators
+                    .iter()
+                    .map(|(gate, scc)| vec![code(gate), figure(*scc).into()]),
             );
         }
         let rows = plan.outputs.iter().map(|output| {
             let name = code(&output.name).text(if output.healthy { " (healthy)" } else { "" });
             [name]
                 .into_iter()
-                .chain([output.target, output.before, output.after].map(|value| figure(value).into()))
+                .chain(
+                    [output.target, output.before, output.after].map(|value| figure(value).into()),
+                )
                 .collect()
         });
         document.table(["output", "target", "uncorrected", "corrected"], rows);
-        document.paragraph(format!("MSE {} before, {} after.", figure(plan.mse_before), figure(plan.mse)));
+        document.paragraph(format!(
+            "MSE {} before, {} after.",
+            figure(plan.mse_before),
+            figure(plan.mse)
+        ));
         document.paragraph(self.standing());
         if !self.goal.sites.is_empty() && !plan.protected.is_empty() {
             document.paragraph(
@@ -111,7 +141,10 @@ fn word(mark: Mark) -> &'static str {
 }
 
 fn cells(row: &Row) -> impl Iterator<Item = &Cell> {
-    row.columns.iter().flat_map(|(_, scc, mse)| [scc, mse]).chain([&row.uncorrected])
+    row.columns
+        .iter()
+        .flat_map(|(_, scc, mse)| [scc, mse])
+        .chain([&row.uncorrected])
 }
 
 fn columns(cell: Option<&Cell>) -> Vec<Line> {
@@ -126,7 +159,10 @@ fn columns(cell: Option<&Cell>) -> Vec<Line> {
     let verdict = if cell.mark == Mark::Differs {
         word(cell.mark).into()
     } else {
-        Line(vec![Inline::Verdict(word(cell.mark), cell.mark == Mark::Agrees)])
+        Line(vec![Inline::Verdict(
+            word(cell.mark),
+            cell.mark == Mark::Agrees,
+        )])
     };
     vec![cell.printed.as_str().into(), computed.into(), verdict]
 }
@@ -141,9 +177,19 @@ impl Report for TablesReport {
         );
         document.paragraph("A cell is impossible for any circuit if it is an SCC outside [-1, 1], or a minimum above what its own row shows with fewer correlators.");
         for table in &self.0 {
-            let count =
-                |wanted: &str| table.rows.iter().flat_map(cells).filter(|cell| word(cell.mark) == wanted).count();
-            document.heading(2, Line::from(format!("{} on the reconstruction ", table.title)).code(&table.derivation));
+            let count = |wanted: &str| {
+                table
+                    .rows
+                    .iter()
+                    .flat_map(cells)
+                    .filter(|cell| word(cell.mark) == wanted)
+                    .count()
+            };
+            document.heading(
+                2,
+                Line::from(format!("{} on the reconstruction ", table.title))
+                    .code(&table.derivation),
+            );
             document.paragraph(format!(
                 "Cells: {} agree, {} differ, {} are impossible.",
                 count("agrees"),
@@ -160,11 +206,28 @@ impl Report for TablesReport {
                     ]
                     .concat();
                     let corrected = row.columns.iter().map(|(gates, scc, mse)| {
-                        [vec![Line::default(), gates.join(" ").into()], columns(Some(scc)), columns(Some(mse))].concat()
+                        [
+                            vec![Line::default(), gates.join(" ").into()],
+                            columns(Some(scc)),
+                            columns(Some(mse)),
+                        ]
+                        .concat()
                     });
                     [uncorrected].into_iter().chain(corrected)
                 });
-                document.table(["faulty", "sites", "printed SCC", "ours", "", "printed MSE", "ours", ""], lines);
+                document.table(
+                    [
+                        "faulty",
+                        "sites",
+                        "printed SCC",
+                        "ours",
+                        "",
+                        "printed MSE",
+                        "ours",
+                        "",
+                    ],
+                    lines,
+                );
             }
         }
         document

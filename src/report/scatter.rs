@@ -28,16 +28,34 @@ pub(crate) struct ScatterReport<'a> {
 
 impl ScatterReport<'_> {
     /// Each quantity that was measured of one output, with the model's value.
-    fn quantities(&self, simulation: &Simulation, output: usize) -> Vec<(&'static str, Estimate, Option<f64>)> {
+    fn quantities(
+        &self,
+        simulation: &Simulation,
+        output: usize,
+    ) -> Vec<(&'static str, Estimate, Option<f64>)> {
         let scatter = &simulation.scatter[output];
         let exact = self.exact.as_ref().map(|exact| &exact[output]);
         let all = [
-            ("mean", Some(simulation.outputs[output].1), exact.map(|exact| &exact.output)),
-            ("variance", scatter.variance, exact.and_then(|exact| exact.variance.as_ref())),
-            ("mse", Some(scatter.mse), exact.and_then(|exact| exact.mse.as_ref())),
+            (
+                "mean",
+                Some(simulation.outputs[output].1),
+                exact.map(|exact| &exact.output),
+            ),
+            (
+                "variance",
+                scatter.variance,
+                exact.and_then(|exact| exact.variance.as_ref()),
+            ),
+            (
+                "mse",
+                Some(scatter.mse),
+                exact.and_then(|exact| exact.mse.as_ref()),
+            ),
         ];
         all.into_iter()
-            .filter_map(|(name, measured, exact)| Some((name, measured?, exact.and_then(Value::float))))
+            .filter_map(|(name, measured, exact)| {
+                Some((name, measured?, exact.and_then(Value::float)))
+            })
             .collect()
     }
 
@@ -47,14 +65,19 @@ impl ScatterReport<'_> {
 
     fn run_json(&self, (depth, simulation): &(Option<u32>, Simulation)) -> Json {
         let output = |(index, (name, _)): (usize, &(String, Estimate))| {
-            let target = self.exact.as_ref().and_then(|exact| exact[index].target.float());
+            let target = self
+                .exact
+                .as_ref()
+                .and_then(|exact| exact[index].target.float());
             self.quantities(simulation, index).into_iter().fold(
                 json!({ "name": name, "target": target }),
                 |fields, (name, measured, exact)| {
                     json::merged(
                         fields,
                         match name {
-                            "mean" => json::merged(estimate_json(&measured), json!({ "exact": exact })),
+                            "mean" => {
+                                json::merged(estimate_json(&measured), json!({ "exact": exact }))
+                            }
                             _ => json::object([
                                 (name.to_owned(), json!(measured.value)),
                                 (format!("{name}_low"), json!(measured.low)),
@@ -73,7 +96,11 @@ impl ScatterReport<'_> {
 impl Report for ScatterReport<'_> {
     fn document(&self) -> Document {
         let mut document = opening(self.circuit, Model::Exact);
-        let Layout { batches, streams, length } = self.layout;
+        let Layout {
+            batches,
+            streams,
+            length,
+        } = self.layout;
         let seed = self.run.seed;
         let source = self.source();
         document.paragraph(format!(
@@ -84,21 +111,41 @@ impl Report for ScatterReport<'_> {
             document.paragraph("The model's values are for random sources and ideal correlators.");
         }
         for (depth, simulation) in &self.runs {
-            depth.iter().for_each(|depth| document.heading(2, format!("Hardware correlators of depth {depth}")));
-            let rows = simulation.outputs.iter().enumerate().flat_map(|(index, (wire, _))| {
-                self.quantities(simulation, index).into_iter().map(move |(name, measured, exact)| {
-                    let name = Line::from(if name == "mse" { "MSE" } else { name });
-                    [vec![code(wire), name], estimate_cells(&measured).into(), vec![optional(exact)]].concat()
-                })
+            depth.iter().for_each(|depth| {
+                document.heading(2, format!("Hardware correlators of depth {depth}"))
             });
-            document.table(["output", "quantity", "measured", "95% interval", "model"], rows);
+            let rows = simulation
+                .outputs
+                .iter()
+                .enumerate()
+                .flat_map(|(index, (wire, _))| {
+                    self.quantities(simulation, index).into_iter().map(
+                        move |(name, measured, exact)| {
+                            let name = Line::from(if name == "mse" { "MSE" } else { name });
+                            [
+                                vec![code(wire), name],
+                                estimate_cells(&measured).into(),
+                                vec![optional(exact)],
+                            ]
+                            .concat()
+                        },
+                    )
+                });
+            document.table(
+                ["output", "quantity", "measured", "95% interval", "model"],
+                rows,
+            );
         }
         document
     }
 
     /// The last run's fields stand at the top; with real correlators, `depths` has every run.
     fn json(&self) -> Json {
-        let Layout { batches, streams, length } = self.layout;
+        let Layout {
+            batches,
+            streams,
+            length,
+        } = self.layout;
         let own = json!({ "cycles": batches * streams * length, "streams": batches * streams, "seed": self.run.seed, "source": self.source() });
         let depths = self.runs[0]
             .0

@@ -20,12 +20,17 @@ fn correlator(circuit: &Circuit, wire: WireId) -> Option<&Setting> {
 }
 
 fn next(element: &Element) -> Option<&str> {
-    if let ElementKind::State { next, .. } = &element.kind { Some(next.text.text()) } else { None }
+    if let ElementKind::State { next, .. } = &element.kind {
+        Some(next.text.text())
+    } else {
+        None
+    }
 }
 
 fn starting_at_one(circuit: &Circuit) -> Vec<WireId> {
-    let registers =
-        circuit.elements().filter(|(_, element)| matches!(element.kind, ElementKind::Register { start: true, .. }));
+    let registers = circuit
+        .elements()
+        .filter(|(_, element)| matches!(element.kind, ElementKind::Register { start: true, .. }));
     registers.map(|(wire, _)| wire).collect()
 }
 
@@ -38,23 +43,52 @@ impl Report for CircuitReport<'_> {
         let circuit = self.0;
         let name = |wire: &WireId| code(circuit.name(*wire));
         let value = |setting: Option<&Setting>| {
-            setting.map_or_else(Line::default, |setting| Line::default().math(setting.written().clone()))
+            setting.map_or_else(Line::default, |setting| {
+                Line::default().math(setting.written().clone())
+            })
         };
         let fault = |wire: WireId| match circuit.fault(wire) {
-            Some(Fault::OneSided { rise, fall }) => {
-                Line::from("rise ").math(rise.expr.clone()).text(", fall ").math(fall.expr.clone())
-            }
+            Some(Fault::OneSided { rise, fall }) => Line::from("rise ")
+                .math(rise.expr.clone())
+                .text(", fall ")
+                .math(fall.expr.clone()),
             other => value(other.and_then(Fault::flip)),
         };
         let mut document = opening(circuit, Model::Exact);
-        document.paragraph(Line::from("Outputs: ").list(circuit.outputs.iter().map(name)).text("."));
-        let columns = 2 + usize::from(circuit.inputs().iter().any(|wire| circuit.fault(*wire).is_some()));
-        let input = |wire: &WireId| [name(wire), value(circuit.input(*wire)), fault(*wire)][..columns].to_vec();
-        let header =
-            ["input", if circuit.encoding == Default::default() { "probability" } else { "value" }, "flip rate"];
-        document.table(header.into_iter().take(columns), circuit.inputs().iter().map(input));
+        document.paragraph(
+            Line::from("Outputs: ")
+                .list(circuit.outputs.iter().map(name))
+                .text("."),
+        );
+        let columns = 2 + usize::from(
+            circuit
+                .inputs()
+                .iter()
+                .any(|wire| circuit.fault(*wire).is_some()),
+        );
+        let input = |wire: &WireId| {
+            [name(wire), value(circuit.input(*wire)), fault(*wire)][..columns].to_vec()
+        };
+        let header = [
+            "input",
+            if circuit.encoding == Default::default() {
+                "probability"
+            } else {
+                "value"
+            },
+            "flip rate",
+        ];
+        document.table(
+            header.into_iter().take(columns),
+            circuit.inputs().iter().map(input),
+        );
         let gates = circuit.ids().filter_map(|wire| {
-            Some(vec![name(&wire), code(circuit.gate_text(wire)?), fault(wire), value(correlator(circuit, wire))])
+            Some(vec![
+                name(&wire),
+                code(circuit.gate_text(wire)?),
+                fault(wire),
+                value(correlator(circuit, wire)),
+            ])
         });
         document.table(["gate", "function", "flip rate", "correlator"], gates);
         let numbers = circuit.elements().filter_map(|(wire, element)| {
@@ -74,7 +108,10 @@ impl Report for CircuitReport<'_> {
         }
         let lists = [
             ("Registers that start at 1: ", starting_at_one(circuit)),
-            ("Controls: ", circuit.controls().map(|(wire, _)| wire).collect()),
+            (
+                "Controls: ",
+                circuit.controls().map(|(wire, _)| wire).collect(),
+            ),
         ];
         for (what, wires) in lists.into_iter().filter(|(_, wires)| !wires.is_empty()) {
             document.paragraph(Line::from(what).list(wires.iter().map(name)).text("."));
@@ -87,19 +124,35 @@ impl Report for CircuitReport<'_> {
                     let line = wires("One source drives ".into(), &joint.wires);
                     let inverted = joint.inverted();
                     document.paragraph(
-                        if inverted.is_empty() { line } else { wires(line.text("; inverted: "), &inverted) }.text("."),
+                        if inverted.is_empty() {
+                            line
+                        } else {
+                            wires(line.text("; inverted: "), &inverted)
+                        }
+                        .text("."),
                     );
                 }
                 Law::General(sets) => {
-                    document.paragraph(wires("The joint distribution of ".into(), &joint.wires).text(":"));
-                    let row = |(set, ones): (&usize, &Setting)| vec![code(joint.set_name(*set)), value(Some(ones))];
-                    document.table(["wires", "probability that all are 1"], sets.iter().map(row));
+                    document.paragraph(
+                        wires("The joint distribution of ".into(), &joint.wires).text(":"),
+                    );
+                    let row = |(set, ones): (&usize, &Setting)| {
+                        vec![code(joint.set_name(*set)), value(Some(ones))]
+                    };
+                    document.table(
+                        ["wires", "probability that all are 1"],
+                        sets.iter().map(row),
+                    );
                 }
             }
         }
         if circuit.pairs().next().is_some() {
             let pairs = circuit.pairs().map(|(_, pair)| {
-                vec![Line::default().list(pair.wires.iter().map(name)), value(Some(pair.scc)), value(pair.inject)]
+                vec![
+                    Line::default().list(pair.wires.iter().map(name)),
+                    value(Some(pair.scc)),
+                    value(pair.inject),
+                ]
             });
             document.table(["pair", "designed SCC", "injected SCC"], pairs);
         }
@@ -108,25 +161,40 @@ impl Report for CircuitReport<'_> {
 
     fn json(&self) -> Json {
         let circuit = self.0;
-        let names = |wires: &[WireId]| wires.iter().map(|wire| circuit.name(*wire)).collect::<Json>();
+        let names = |wires: &[WireId]| {
+            wires
+                .iter()
+                .map(|wire| circuit.name(*wire))
+                .collect::<Json>()
+        };
         let value = |setting: Option<&Setting>| setting.map(|setting| json::formula(&setting.expr));
         // A flip rate is a formula, and a one-sided fault an object.
         let fault = |wire: WireId| match circuit.fault(wire) {
-            Some(Fault::OneSided { rise, fall }) => json!({ "rise": value(Some(rise)), "fall": value(Some(fall)) }),
+            Some(Fault::OneSided { rise, fall }) => {
+                json!({ "rise": value(Some(rise)), "fall": value(Some(fall)) })
+            }
             other => json!(value(other.and_then(Fault::flip))),
         };
         let input = |wire: &WireId| {
-            let own = circuit.input(*wire).map(|input| json::formula(input.written()));
+            let own = circuit
+                .input(*wire)
+                .map(|input| json::formula(input.written()));
             json!({ "name": circuit.name(*wire), "probability": value(circuit.input(*wire)), "value": own, "fault": fault(*wire) })
         };
         let inputs: Json = circuit.inputs().iter().map(input).collect();
         let source = |joint: &Joint| {
-            matches!(joint.law, Law::Source { .. })
-                .then(|| json!({ "wires": names(&joint.wires), "inverted": names(&joint.inverted()) }))
+            matches!(joint.law, Law::Source { .. }).then(
+                || json!({ "wires": names(&joint.wires), "inverted": names(&joint.inverted()) }),
+            )
         };
         let general = |joint: &Joint| {
-            let Law::General(sets) = &joint.law else { return None };
-            let ones = json::object(sets.iter().map(|(set, ones)| (joint.set_name(*set), json::formula(&ones.expr))));
+            let Law::General(sets) = &joint.law else {
+                return None;
+            };
+            let ones = json::object(
+                sets.iter()
+                    .map(|(set, ones)| (joint.set_name(*set), json::formula(&ones.expr))),
+            );
             Some(json!({ "wires": names(&joint.wires), "ones": ones }))
         };
         let gates = circuit.ids().filter_map(|wire| {
@@ -156,11 +224,18 @@ impl Report for ListReport {
     fn document(&self) -> Document {
         let mut document = Document::titled("Bundled circuits");
         let symbols = |circuit: &Circuit| {
-            Line::default().list(circuit.symbols().into_iter().map(|symbol| Line::default().math(symbol)))
+            Line::default().list(
+                circuit
+                    .symbols()
+                    .into_iter()
+                    .map(|symbol| Line::default().math(symbol)),
+            )
         };
         document.table(
             ["name", "title", "symbols"],
-            self.0.iter().map(|(name, circuit)| vec![code(*name), circuit.title.as_str().into(), symbols(circuit)]),
+            self.0.iter().map(|(name, circuit)| {
+                vec![code(*name), circuit.title.as_str().into(), symbols(circuit)]
+            }),
         );
         document
     }

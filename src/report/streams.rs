@@ -25,7 +25,10 @@ pub(super) fn optional(value: Option<f64>) -> Line {
 }
 
 pub(super) fn estimate_cells(estimate: &Estimate) -> [Line; 2] {
-    [figure(estimate.value).into(), format!("{} to {}", figure(estimate.low), figure(estimate.high)).into()]
+    [
+        figure(estimate.value).into(),
+        format!("{} to {}", figure(estimate.low), figure(estimate.high)).into(),
+    ]
 }
 
 pub(super) fn estimate_json(estimate: &Estimate) -> Json {
@@ -49,59 +52,101 @@ impl SimulationReport<'_> {
 
     /// Whether the intervals assume independent cycles, and those are not.
     fn is_only_a_guide(&self) -> bool {
-        !self.circuit.is_clocked() && (self.run.source == Source::LowDiscrepancy || self.runs[0].0.is_some())
+        !self.circuit.is_clocked()
+            && (self.run.source == Source::LowDiscrepancy || self.runs[0].0.is_some())
     }
 
     fn add_ideal(&self, document: &mut Document, simulation: &Simulation) {
         let row = |name: Line, estimate: &Estimate, exact: Option<f64>| {
-            [vec![name], estimate_cells(estimate).into(), vec![optional(exact)]].concat()
+            [
+                vec![name],
+                estimate_cells(estimate).into(),
+                vec![optional(exact)],
+            ]
+            .concat()
         };
-        let outputs = simulation
-            .outputs
+        let outputs =
+            simulation
+                .outputs
+                .iter()
+                .zip(&self.exact.outputs)
+                .map(|((name, estimate), exact)| {
+                    row(code(name), estimate, exact.map(|exact| exact.output))
+                });
+        let reliability = simulation
+            .reliability
             .iter()
-            .zip(&self.exact.outputs)
-            .map(|((name, estimate), exact)| row(code(name), estimate, exact.map(|exact| exact.output)));
-        let reliability =
-            simulation.reliability.iter().map(|estimate| row("reliability".into(), estimate, self.exact.reliability));
-        document.table(["output", "estimate", "95% interval", "exact"], outputs.chain(reliability));
+            .map(|estimate| row("reliability".into(), estimate, self.exact.reliability));
+        document.table(
+            ["output", "estimate", "95% interval", "exact"],
+            outputs.chain(reliability),
+        );
         if simulation.reliability.is_none() {
             document.paragraph(
                 "Reliability is not defined with a correlator at a gate, which replaces the gate's input bits.",
             );
         }
         if !simulation.correlators.is_empty() {
-            let rows = simulation
-                .correlators
-                .iter()
-                .map(|(name, aim, reached)| vec![code(name), figure(*aim).into(), optional(*reached)]);
+            let rows = simulation.correlators.iter().map(|(name, aim, reached)| {
+                vec![code(name), figure(*aim).into(), optional(*reached)]
+            });
             document.table(["ideal correlator", "SCC", "measured"], rows);
         }
     }
 
     fn add_real(&self, document: &mut Document) {
         let runs = || {
-            self.runs.iter().map(|(depth, simulation)| (Line::from(depth.unwrap_or_default().to_string()), simulation))
+            self.runs.iter().map(|(depth, simulation)| {
+                (
+                    Line::from(depth.unwrap_or_default().to_string()),
+                    simulation,
+                )
+            })
         };
         document.heading(2, "SCC reached by hardware correlators");
         let rows = runs().flat_map(|(depth, simulation)| {
-            simulation.correlators.iter().map(move |(name, aim, reached)| {
-                vec![depth.clone(), code(name), figure(*aim).into(), optional(*reached)]
-            })
+            simulation
+                .correlators
+                .iter()
+                .map(move |(name, aim, reached)| {
+                    vec![
+                        depth.clone(),
+                        code(name),
+                        figure(*aim).into(),
+                        optional(*reached),
+                    ]
+                })
         });
         document.table(["depth", "correlator", "aim", "reached"], rows);
         document.heading(2, "Error left");
-        let rows = runs().flat_map(|(depth, simulation)| {
-            simulation.outputs.iter().zip(&self.targets).map(move |((name, estimate), target)| {
-                let error = estimate.value - target;
-                [
-                    vec![depth.clone(), code(name)],
-                    estimate_cells(estimate).into(),
-                    [*target, error, error * error].map(|value| number::significant(value, 4).into()).into(),
-                ]
-                .concat()
-            })
-        });
-        document.table(["depth", "output", "estimate", "95% interval", "target", "error", "MSE"], rows);
+        let rows =
+            runs().flat_map(|(depth, simulation)| {
+                simulation.outputs.iter().zip(&self.targets).map(
+                    move |((name, estimate), target)| {
+                        let error = estimate.value - target;
+                        [
+                            vec![depth.clone(), code(name)],
+                            estimate_cells(estimate).into(),
+                            [*target, error, error * error]
+                                .map(|value| number::significant(value, 4).into())
+                                .into(),
+                        ]
+                        .concat()
+                    },
+                )
+            });
+        document.table(
+            [
+                "depth",
+                "output",
+                "estimate",
+                "95% interval",
+                "target",
+                "error",
+                "MSE",
+            ],
+            rows,
+        );
     }
 
     fn run_json(&self, depth: Option<u32>, simulation: &Simulation) -> Json {
@@ -117,13 +162,20 @@ impl SimulationReport<'_> {
             .correlators
             .iter()
             .map(|(name, aim, reached)| json!({ "name": name, "aim": aim, "reached": reached }));
-        let reliability = simulation
-            .reliability
-            .map(|estimate| json::merged(estimate_json(&estimate), json!({ "exact": self.exact.reliability })));
+        let reliability = simulation.reliability.map(|estimate| {
+            json::merged(
+                estimate_json(&estimate),
+                json!({ "exact": self.exact.reliability }),
+            )
+        });
         let fields = json!({ "depth": depth, "intervals_are_a_guide": self.is_only_a_guide(), "outputs": outputs.collect::<Json>(), "reliability": reliability, "correlators": correlators.collect::<Json>() });
         json::merged(
             fields,
-            json::object(self.circuit.is_clocked().then(|| ("drifting", json!(simulation.is_drifting)))),
+            json::object(
+                self.circuit
+                    .is_clocked()
+                    .then(|| ("drifting", json!(simulation.is_drifting))),
+            ),
         )
     }
 }
@@ -131,12 +183,21 @@ impl SimulationReport<'_> {
 impl Report for SimulationReport<'_> {
     fn document(&self) -> Document {
         let mut document = opening(self.circuit, Model::Exact);
-        document.paragraph(format!("{} cycles, seed {}, {} source.", self.run.cycles, self.run.seed, self.source()));
+        document.paragraph(format!(
+            "{} cycles, seed {}, {} source.",
+            self.run.cycles,
+            self.run.seed,
+            self.source()
+        ));
         if self.circuit.is_clocked() {
             document.paragraph(format!(
                 "The cycles are those of {RUNS} independent runs, each after a warm-up as long as itself."
             ));
-            if self.runs.iter().any(|(_, simulation)| simulation.is_drifting) {
+            if self
+                .runs
+                .iter()
+                .any(|(_, simulation)| simulation.is_drifting)
+            {
                 document.paragraph("The outputs are still drifting, so the intervals are too narrow. Run more cycles.");
             }
         } else if self.is_only_a_guide() {
@@ -151,9 +212,18 @@ impl Report for SimulationReport<'_> {
 
     /// The last run's fields stand at the top; with real correlators, `depths` has every run.
     fn json(&self) -> Json {
-        let runs = self.runs.iter().map(|(depth, simulation)| self.run_json(*depth, simulation)).collect_vec();
-        let settings = json!({ "cycles": self.run.cycles, "seed": self.run.seed, "source": self.source() });
-        let depths = if self.runs[0].0.is_some() { json!({ "depths": runs }) } else { json!({}) };
+        let runs = self
+            .runs
+            .iter()
+            .map(|(depth, simulation)| self.run_json(*depth, simulation))
+            .collect_vec();
+        let settings =
+            json!({ "cycles": self.run.cycles, "seed": self.run.seed, "source": self.source() });
+        let depths = if self.runs[0].0.is_some() {
+            json!({ "depths": runs })
+        } else {
+            json!({})
+        };
         [settings, runs[runs.len() - 1].clone(), depths]
             .into_iter()
             .fold(header(self.circuit, Model::Exact), json::merged)
@@ -165,22 +235,37 @@ pub(crate) struct SccReport(pub Overlap);
 impl SccReport {
     fn undefined_because(&self) -> Option<String> {
         let constant = |(name, ones): (&str, u64)| {
-            (ones == 0 || ones == self.0.cycles())
-                .then(|| format!("the {name} stream is constant (all {})", if ones == 0 { "zeros" } else { "ones" }))
+            (ones == 0 || ones == self.0.cycles()).then(|| {
+                format!(
+                    "the {name} stream is constant (all {})",
+                    if ones == 0 { "zeros" } else { "ones" }
+                )
+            })
         };
-        let reasons = ["first", "second"].into_iter().zip(self.0.ones()).filter_map(constant).join(" and ");
-        (!reasons.is_empty()).then(|| format!("{reasons}, so every order of the bits gives the same overlap"))
+        let reasons = ["first", "second"]
+            .into_iter()
+            .zip(self.0.ones())
+            .filter_map(constant)
+            .join(" and ");
+        (!reasons.is_empty())
+            .then(|| format!("{reasons}, so every order of the bits gives the same overlap"))
     }
 
     fn densities(&self) -> [Rational; 2] {
-        self.0.ones().map(|ones| Rational::new(ones.into(), self.0.cycles().into()))
+        self.0
+            .ones()
+            .map(|ones| Rational::new(ones.into(), self.0.cycles().into()))
     }
 }
 
 impl Report for SccReport {
     fn document(&self) -> Document {
-        let mut document = Document::titled(format!("SCC of two streams of {} bits", self.0.cycles()));
-        self.0.scc().into_iter().for_each(|scc| document.number("SCC", &scc, true));
+        let mut document =
+            Document::titled(format!("SCC of two streams of {} bits", self.0.cycles()));
+        self.0
+            .scc()
+            .into_iter()
+            .for_each(|scc| document.number("SCC", &scc, true));
         for (name, density) in ["p_x", "p_y"].into_iter().zip(self.densities()) {
             document.number(Label::Math(Expr::symbol(name)), &density, true);
         }
@@ -196,7 +281,10 @@ impl Report for SccReport {
 
     fn json(&self) -> Json {
         let counts = json::object(
-            patterns(2).into_iter().zip(self.0.0).map(|(pattern, count)| (format!("n{pattern}"), count.into())),
+            patterns(2)
+                .into_iter()
+                .zip(self.0.0)
+                .map(|(pattern, count)| (format!("n{pattern}"), count.into())),
         );
         let [x, y] = self.densities().map(|density| density.to_string());
         let fields = json!({
@@ -214,23 +302,36 @@ pub(crate) struct BlockReport {
 }
 
 fn scc_of(streams: &[Bits]) -> Option<f64> {
-    Overlap::of(streams.first()?, streams.get(1)?).ok()?.rough_scc()
+    Overlap::of(streams.first()?, streams.get(1)?)
+        .ok()?
+        .rough_scc()
 }
 
 impl Report for BlockReport {
     fn document(&self) -> Document {
         let mut document = Document::titled(&self.name);
-        let rows = ["in", "out"].into_iter().zip(&self.sides).flat_map(|(side, streams)| {
-            streams.iter().enumerate().map(move |(index, bits)| {
-                let shown = if bits.len() <= SHOWN_BITS { code(bits.to_string()) } else { "(see JSON)".into() };
-                vec![
-                    side.into(),
-                    shown,
-                    format!("{}/{}", bits.ones(), bits.len()).into(),
-                    if index == 1 { optional(scc_of(streams)) } else { Line::default() },
-                ]
-            })
-        });
+        let rows = ["in", "out"]
+            .into_iter()
+            .zip(&self.sides)
+            .flat_map(|(side, streams)| {
+                streams.iter().enumerate().map(move |(index, bits)| {
+                    let shown = if bits.len() <= SHOWN_BITS {
+                        code(bits.to_string())
+                    } else {
+                        "(see JSON)".into()
+                    };
+                    vec![
+                        side.into(),
+                        shown,
+                        format!("{}/{}", bits.ones(), bits.len()).into(),
+                        if index == 1 {
+                            optional(scc_of(streams))
+                        } else {
+                            Line::default()
+                        },
+                    ]
+                })
+            });
         document.table(["stream", "bits", "value", "SCC"], rows);
         document
     }
@@ -251,12 +352,23 @@ impl Report for FaultsReport<'_> {
         let Observed { vectors, flips } = self.observed;
         let mut document = opening(self.circuit, Model::Exact);
         let faulty = flips.iter().filter(|(_, flips)| *flips > 0).collect_vec();
-        document.paragraph(format!("Of {} gates, {} flipped in {vectors} test vectors.", flips.len(), faulty.len()));
+        document.paragraph(format!(
+            "Of {} gates, {} flipped in {vectors} test vectors.",
+            flips.len(),
+            faulty.len()
+        ));
         let row = |(gate, flips): &&(String, u64)| {
-            [vec![code(gate), flips.to_string().into()], estimate_cells(&self.observed.rate(*flips)).into()].concat()
+            [
+                vec![code(gate), flips.to_string().into()],
+                estimate_cells(&self.observed.rate(*flips)).into(),
+            ]
+            .concat()
         };
         if !faulty.is_empty() {
-            document.table(["gate", "flips", "rate", "95% interval"], faulty.iter().map(row));
+            document.table(
+                ["gate", "flips", "rate", "95% interval"],
+                faulty.iter().map(row),
+            );
         }
         if faulty.len() < flips.len() {
             document.paragraph(format!(
@@ -269,7 +381,10 @@ impl Report for FaultsReport<'_> {
 
     fn json(&self) -> Json {
         let gate = |(gate, flips): &(_, u64)| {
-            json::merged(json!({ "name": gate, "flips": flips }), estimate_json(&self.observed.rate(*flips)))
+            json::merged(
+                json!({ "name": gate, "flips": flips }),
+                estimate_json(&self.observed.rate(*flips)),
+            )
         };
         json::merged(
             header(self.circuit, Model::Exact),

@@ -32,11 +32,20 @@ fn digits(value: &Rational) -> usize {
 /// Roughly how many characters a formula takes, and the digits of its longest number.
 fn size(formula: &Expr) -> (usize, usize) {
     match formula.node() {
-        Node::Number(value) => (digits(value) * if value.is_integer() { 1 } else { 2 }, digits(value)),
+        Node::Number(value) => (
+            digits(value) * if value.is_integer() { 1 } else { 2 },
+            digits(value),
+        ),
         Node::Symbol(symbol) => (symbol.name().len(), 0),
         // A plain list of names is taken in at a glance.
-        Node::Sum(terms) if terms.iter().all(|term| term.as_symbol().is_some()) => (2 * terms.len(), 0),
-        _ => formula.children().into_iter().map(size).fold((0, 0), |all, part| (all.0 + part.0 + 1, all.1.max(part.1))),
+        Node::Sum(terms) if terms.iter().all(|term| term.as_symbol().is_some()) => {
+            (2 * terms.len(), 0)
+        }
+        _ => formula
+            .children()
+            .into_iter()
+            .map(size)
+            .fold((0, 0), |all, part| (all.0 + part.0 + 1, all.1.max(part.1))),
     }
 }
 
@@ -59,10 +68,14 @@ pub(super) fn rounded(value: &Rational, digits: i32) -> Expr {
         return rounded(&-value, digits).negated();
     }
     let size = ((value.numer().bits() as f64 - value.denom().bits() as f64) * 2f64.log10()) as i32;
-    let exponent = (size - 2..=size + 2).rfind(|exponent| number::power_of_ten(*exponent) <= *value).unwrap_or(0);
+    let exponent = (size - 2..=size + 2)
+        .rfind(|exponent| number::power_of_ten(*exponent) <= *value)
+        .unwrap_or(0);
     let decimal = |value: Rational, places: i32| {
         let value = (value * number::power_of_ten(places)).round() / number::power_of_ten(places);
-        let places = (0..places).find(|fewer| (&value * number::power_of_ten(*fewer)).is_integer()).unwrap_or(places);
+        let places = (0..places)
+            .find(|fewer| (&value * number::power_of_ten(*fewer)).is_integer())
+            .unwrap_or(places);
         Expr::from(Node::Decimal(value, places as usize))
     };
     match exponent {
@@ -78,29 +91,51 @@ fn shorten(formula: &Expr, notes: &mut Vec<String>) -> Expr {
     match formula.node() {
         Node::Number(value) if digits(value) > 8 => rounded(value, 6),
         Node::Sum(terms) if terms.len() > SHOWN_TERMS + 1 => {
-            let degrees_of =
-                degrees(formula).into_iter().map(|(symbol, degree)| format!("{degree} in {symbol}")).collect_vec();
+            let degrees_of = degrees(formula)
+                .into_iter()
+                .map(|(symbol, degree)| format!("{degree} in {symbol}"))
+                .collect_vec();
             let listed = if degrees_of.len() > 4 {
                 format!("in {} symbols", degrees_of.len())
             } else {
                 format!("of degree {}", degrees_of.join(", "))
             };
             notes.push(format!("{} terms {listed}", terms.len()));
-            let lowest =
-                terms.iter().sorted_by_cached_key(|term| degrees(term).values().sum::<i32>()).take(SHOWN_TERMS);
-            Expr::sum(lowest.map(|term| shorten(term, notes)).chain([Symbol::ellipsis().into()]).collect())
+            let lowest = terms
+                .iter()
+                .sorted_by_cached_key(|term| degrees(term).values().sum::<i32>())
+                .take(SHOWN_TERMS);
+            Expr::sum(
+                lowest
+                    .map(|term| shorten(term, notes))
+                    .chain([Symbol::ellipsis().into()])
+                    .collect(),
+            )
         }
         _ => formula.map(|part| shorten(part, notes)),
     }
 }
 
 impl PrintLimit {
-    pub const SCREEN: Self = Self { characters: 700, digits: 90 };
-    pub const PAGE: Self = Self { characters: 20_000, digits: 45 };
+    pub const SCREEN: Self = Self {
+        characters: 700,
+        digits: 90,
+    };
+    pub const PAGE: Self = Self {
+        characters: 20_000,
+        digits: 45,
+    };
 
     /// With `whole`, only a number too long for a line is rounded.
     pub fn widened(self, whole: bool) -> Self {
-        if whole { Self { characters: usize::MAX, ..self } } else { self }
+        if whole {
+            Self {
+                characters: usize::MAX,
+                ..self
+            }
+        } else {
+            self
+        }
     }
 
     pub fn show(self, formula: &Expr) -> Shown {
@@ -118,7 +153,12 @@ impl PrintLimit {
                     false => (rounded(&value, 6).to_string(), false),
                 }
             });
-            return Shown { formula: formula.clone(), abridged: false, decimal, note: None };
+            return Shown {
+                formula: formula.clone(),
+                abridged: false,
+                decimal,
+                note: None,
+            };
         }
         let mut notes = Vec::new();
         let short = value.map_or_else(|| shorten(formula, &mut notes), |value| rounded(&value, 15));

@@ -25,10 +25,18 @@ pub(crate) struct Computed<'a, T> {
 
 fn add_value(document: &mut Document, label: impl Into<Label>, value: &Value) {
     match value {
-        Value::Float(number) => document.number(label, &Rational::from_float(*number).unwrap_or_default(), false),
-        Value::Exact(pieces) => {
-            document.piecewise(label, pieces.iter().map(|piece| (piece.formula.clone(), piece.when.clone())).collect())
-        }
+        Value::Float(number) => document.number(
+            label,
+            &Rational::from_float(*number).unwrap_or_default(),
+            false,
+        ),
+        Value::Exact(pieces) => document.piecewise(
+            label,
+            pieces
+                .iter()
+                .map(|piece| (piece.formula.clone(), piece.when.clone()))
+                .collect(),
+        ),
     }
 }
 
@@ -44,16 +52,28 @@ impl<T> Computed<'_, T> {
     }
 
     fn json_with(&self, fields: Json) -> Json {
-        json::merged(json::merged(header(self.circuit, self.model), json!({ "order": self.order() })), fields)
+        json::merged(
+            json::merged(
+                header(self.circuit, self.model),
+                json!({ "order": self.order() }),
+            ),
+            fields,
+        )
     }
 
     fn order(&self) -> Option<u16> {
-        if let Precision::Order(order) = self.precision { Some(order) } else { None }
+        if let Precision::Order(order) = self.precision {
+            Some(order)
+        } else {
+            None
+        }
     }
 }
 
 fn float_cell(value: &Value) -> Line {
-    value.float().map_or_else(Line::default, |value| number::significant(value, 12).into())
+    value
+        .float()
+        .map_or_else(Line::default, |value| number::significant(value, 12).into())
 }
 
 /// What `eval` gives.
@@ -64,8 +84,16 @@ pub(crate) struct Evaluation {
 
 /// An output's quantities by their names in JSON.
 fn quantities(output: &OutputValue) -> impl Iterator<Item = (&'static str, &Value)> {
-    let all = [Some(&output.target), Some(&output.output), output.variance.as_ref(), output.mse.as_ref()];
-    ["target", "output", "variance", "mse"].into_iter().zip(all).filter_map(|(name, value)| Some((name, value?)))
+    let all = [
+        Some(&output.target),
+        Some(&output.output),
+        output.variance.as_ref(),
+        output.mse.as_ref(),
+    ];
+    ["target", "output", "variance", "mse"]
+        .into_iter()
+        .zip(all)
+        .filter_map(|(name, value)| Some((name, value?)))
 }
 
 fn shown(name: &str) -> &str {
@@ -76,7 +104,10 @@ fn shown(name: &str) -> &str {
 pub(super) fn within_bound(value: f64, bound: f64) -> Rational {
     let digits = (value.abs() / bound).log10().clamp(0.0, 11.0) as usize + 2;
     let rounded = format!("{value:.*e}", digits - 1).parse::<Expr>();
-    rounded.ok().and_then(|rounded| rounded.value()).unwrap_or_default()
+    rounded
+        .ok()
+        .and_then(|rounded| rounded.value())
+        .unwrap_or_default()
 }
 
 pub(super) fn integration_note(bound: f64, what: &str) -> String {
@@ -91,17 +122,34 @@ impl Report for Computed<'_, Evaluation> {
     fn document(&self) -> Document {
         let Evaluation { outputs, scc } = &self.result;
         let values = outputs.iter().flat_map(quantities).map(|(_, value)| value);
-        let mut document = self.opening(values.chain(scc.iter().flat_map(|scc| scc.target.iter().chain(&scc.value))));
-        let is_table = self.precision == Precision::Float && outputs.iter().all(|output| output.error_bound.is_none());
+        let mut document = self.opening(
+            values.chain(
+                scc.iter()
+                    .flat_map(|scc| scc.target.iter().chain(&scc.value)),
+            ),
+        );
+        let is_table = self.precision == Precision::Float
+            && outputs.iter().all(|output| output.error_bound.is_none());
         if is_table {
             let row = |output: &OutputValue| {
-                [vec![code(&output.name)], quantities(output).map(|(_, value)| float_cell(value)).collect()].concat()
+                [
+                    vec![code(&output.name)],
+                    quantities(output)
+                        .map(|(_, value)| float_cell(value))
+                        .collect(),
+                ]
+                .concat()
             };
-            let names = outputs.iter().take(1).flat_map(quantities).map(|(name, _)| shown(name));
+            let names = outputs
+                .iter()
+                .take(1)
+                .flat_map(quantities)
+                .map(|(name, _)| shown(name));
             document.table(["wire"].into_iter().chain(names), outputs.iter().map(row));
         }
-        for OutputValue { name, chains, .. } in
-            outputs.iter().filter(|output| is_table && output.chains.output.is_some())
+        for OutputValue { name, chains, .. } in outputs
+            .iter()
+            .filter(|output| is_table && output.chains.output.is_some())
         {
             if outputs.len() > 1 {
                 document.heading(2, Line::from("Output ").code(name));
@@ -112,19 +160,31 @@ impl Report for Computed<'_, Evaluation> {
             document.heading(2, Line::from("Output ").code(&output.name));
             for (name, value) in quantities(output) {
                 match value.float().zip(output.error_bound) {
-                    Some((value, bound)) => document.number(shown(name), &within_bound(value, bound), false),
+                    Some((value, bound)) => {
+                        document.number(shown(name), &within_bound(value, bound), false)
+                    }
                     None => add_value(&mut document, shown(name), value),
                 }
             }
-            output.error_bound.into_iter().for_each(|bound| document.remark(integration_note(bound, "Each value")));
+            output
+                .error_bound
+                .into_iter()
+                .for_each(|bound| document.remark(integration_note(bound, "Each value")));
             long_run::describe_output(&mut document, &output.chains);
         }
-        for WireScc { wires: [a, b], target, value } in scc {
+        for WireScc {
+            wires: [a, b],
+            target,
+            value,
+        } in scc
+        {
             document.heading(2, Line::from("SCC of ").code(a).text(" and ").code(b));
             for (label, value) in [("as designed", target), ("with faults", value)] {
                 match value {
                     Some(value) => add_value(&mut document, label, value),
-                    None => document.remark(format!("It is undefined {label}, since a stream is constant.")),
+                    None => document.remark(format!(
+                        "It is undefined {label}, since a stream is constant."
+                    )),
                 }
             }
         }
@@ -134,12 +194,20 @@ impl Report for Computed<'_, Evaluation> {
     fn json(&self) -> Json {
         let output = |output: &OutputValue| {
             let values = quantities(output).map(|(name, value)| (name, json::value(value)));
-            let bound = output.error_bound.map(|bound| ("error_bound", json!(bound)));
-            let fields = json::object([("name", json!(output.name))].into_iter().chain(values).chain(bound));
+            let bound = output
+                .error_bound
+                .map(|bound| ("error_bound", json!(bound)));
+            let fields = json::object(
+                [("name", json!(output.name))]
+                    .into_iter()
+                    .chain(values)
+                    .chain(bound),
+            );
             json::merged(fields, long_run::output_json(&output.chains))
         };
         let scc = |scc: &WireScc| json!({ "wires": scc.wires, "value": scc.value.as_ref().map(json::value), "target": scc.target.as_ref().map(json::value) });
-        let mut fields = json!({ "outputs": self.result.outputs.iter().map(output).collect::<Json>() });
+        let mut fields =
+            json!({ "outputs": self.result.outputs.iter().map(output).collect::<Json>() });
         if !self.result.scc.is_empty() {
             fields["scc"] = self.result.scc.iter().map(scc).collect();
         }
@@ -149,7 +217,11 @@ impl Report for Computed<'_, Evaluation> {
 
 impl Report for Computed<'_, Reliability> {
     fn document(&self) -> Document {
-        let Reliability { joint, outputs, chain } = &self.result;
+        let Reliability {
+            joint,
+            outputs,
+            chain,
+        } = &self.result;
         let mut document = self.opening(outputs.iter().map(|(_, value)| value).chain([joint]));
         if outputs.len() > 1 {
             document.heading(2, "All outputs at once");
@@ -171,7 +243,10 @@ impl Report for Computed<'_, Reliability> {
             .map(|(name, value)| json!({ "name": name, "reliability": json::value(value) }))
             .collect();
         let fields = json!({ "reliability": json::value(&self.result.joint), "outputs": outputs });
-        self.json_with(json::merged(fields, long_run::json(&[("chain", self.result.chain)])))
+        self.json_with(json::merged(
+            fields,
+            long_run::json(&[("chain", self.result.chain)]),
+        ))
     }
 }
 
@@ -184,7 +259,11 @@ pub(crate) struct Ranking {
 
 impl Report for Computed<'_, Ranking> {
     fn document(&self) -> Document {
-        let Ranking { measure, top, outputs } = &self.result;
+        let Ranking {
+            measure,
+            top,
+            outputs,
+        } = &self.result;
         let what = match measure {
             Measure::Error => "output - target",
             Measure::Mse => "MSE",
@@ -192,22 +271,30 @@ impl Report for Computed<'_, Ranking> {
         };
         let cell = |value: &Value| value.float().map(figure).unwrap_or_default();
         let mut document = self.opening(std::iter::empty());
-        document.paragraph(format!("Gates by the derivative of {what} in their own flip rate."));
+        document.paragraph(format!(
+            "Gates by the derivative of {what} in their own flip rate."
+        ));
         for output in outputs {
             document.heading(
                 2,
-                Line::from("Output ").code(&output.output).text(format!(": {what} = {}", cell(&output.error))),
+                Line::from("Output ")
+                    .code(&output.output)
+                    .text(format!(": {what} = {}", cell(&output.error))),
             );
             let rows = output
                 .gates
                 .iter()
                 .take(*top)
                 .zip(1..)
-                .map(|((gate, slope), rank)| vec![format!("{rank}").into(), code(gate), cell(slope).into()]);
+                .map(|((gate, slope), rank)| {
+                    vec![format!("{rank}").into(), code(gate), cell(slope).into()]
+                });
             document.table(["rank", "gate", "derivative"], rows);
             if output.gates.len() > *top {
                 document.remark(
-                    Line::from(format!("{} more gates; see ", output.gates.len() - top)).code("--top").text("."),
+                    Line::from(format!("{} more gates; see ", output.gates.len() - top))
+                        .code("--top")
+                        .text("."),
                 );
             }
         }

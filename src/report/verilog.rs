@@ -58,7 +58,13 @@ fn escaped(name: &str) -> String {
 fn comment(text: &str) -> String {
     format!(
         "// | {}",
-        text.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect::<String>()
+        text.chars()
+            .map(|c| if c.is_control() || c.is_whitespace() {
+                ' '
+            } else {
+                c
+            })
+            .collect::<String>()
     )
 }
 
@@ -71,13 +77,21 @@ fn vector([low, high]: Span) -> String {
 }
 
 fn constant(value: i64, width: u32) -> String {
-    if value < 0 { format!("(-{width}'sd{})", -value) } else { format!("{width}'sd{value}") }
+    if value < 0 {
+        format!("(-{width}'sd{})", -value)
+    } else {
+        format!("{width}'sd{value}")
+    }
 }
 
 impl Module<'_> {
     /// A name like `wanted` that nothing has yet.
     fn fresh(&mut self, wanted: &str) -> String {
-        let mut name: String = wanted.chars().take(200).map(|c| if is_allowed(c) { c } else { '_' }).collect();
+        let mut name: String = wanted
+            .chars()
+            .take(200)
+            .map(|c| if is_allowed(c) { c } else { '_' })
+            .collect();
         while !self.taken.insert(name.clone()) {
             name.push('_');
         }
@@ -104,14 +118,21 @@ impl Module<'_> {
         };
         match logic {
             Logic::Operand(index) => self.name(operands[*index]),
-            Logic::Not(inner) if matches!(**inner, Logic::Operand(_)) => format!("~{}", part(inner)),
+            Logic::Not(inner) if matches!(**inner, Logic::Operand(_)) => {
+                format!("~{}", part(inner))
+            }
             Logic::Not(inner) => format!("~({})", self.logic(inner, operands)),
             Logic::And(parts) if parts.is_empty() => "1'b1".into(),
             Logic::Or(parts) | Logic::Xor(parts) if parts.is_empty() => "1'b0".into(),
             Logic::And(parts) => parts.iter().map(part).join(" & "),
             Logic::Or(parts) => parts.iter().map(part).join(" | "),
             Logic::Xor(parts) => parts.iter().map(part).join(" ^ "),
-            Logic::Mux(parts) => format!("{} ? {} : {}", part(&parts[0]), part(&parts[2]), part(&parts[1])),
+            Logic::Mux(parts) => format!(
+                "{} ? {} : {}",
+                part(&parts[0]),
+                part(&parts[2]),
+                part(&parts[1])
+            ),
         }
     }
 
@@ -120,10 +141,14 @@ impl Module<'_> {
         let part = |part: &Whole| self.arithmetic(part, operands, width);
         match formula {
             Whole::Constant(value) => constant(*value, width),
-            Whole::Operand(index) if self.circuit.span(operands[*index])[0] < 0 => self.name(operands[*index]),
+            Whole::Operand(index) if self.circuit.span(operands[*index])[0] < 0 => {
+                self.name(operands[*index])
+            }
             Whole::Operand(index) => format!("$signed({{1'b0, {}}})", self.name(operands[*index])),
             Whole::Sum(terms) => format!("({})", terms.iter().map(part).join(" + ")),
-            Whole::Product(factors) if let [Whole::Constant(-1), only] = &factors[..] => format!("(-{})", part(only)),
+            Whole::Product(factors) if let [Whole::Constant(-1), only] = &factors[..] => {
+                format!("(-{})", part(only))
+            }
             Whole::Product(factors) if factors.is_empty() => constant(1, width),
             Whole::Product(factors) => format!("({})", factors.iter().map(part).join(" * ")),
         }
@@ -131,19 +156,28 @@ impl Module<'_> {
 
     /// The bits in which a formula cannot overflow, nor the ends of `span`.
     fn width(&self, formula: &Whole, operands: &[WireId], [low, high]: Span) -> u32 {
-        let size = formula.size(&|operand| self.circuit.span(operands[operand])).max(2.0 * high.max(-low) as f64);
+        let size = formula
+            .size(&|operand| self.circuit.span(operands[operand]))
+            .max(2.0 * high.max(-low) as f64);
         size.log2().ceil() as u32 + 2
     }
 
     /// `value`, of `bits` bits, after the wire's fault.
     fn disturbed(&mut self, wire: WireId, value: String, bits: u32) -> String {
-        let Some(fault) = self.circuit.fault(wire) else { return value };
-        let kind = if bits > 1 { format!("[{}:0] ", bits - 1) } else { String::new() };
+        let Some(fault) = self.circuit.fault(wire) else {
+            return value;
+        };
+        let kind = if bits > 1 {
+            format!("[{}:0] ", bits - 1)
+        } else {
+            String::new()
+        };
         let zero = format!("{bits}'b0");
         match fault.flip() {
             Some(_) => format!("({value}) ^ {}", self.helper(wire, "flip", &kind, &zero)),
             None => {
-                let [rise, fall] = ["rise", "fall"].map(|role| self.helper(wire, role, &kind, &zero));
+                let [rise, fall] =
+                    ["rise", "fall"].map(|role| self.helper(wire, role, &kind, &zero));
                 format!("({value}) & ~{fall} | ~({value}) & {rise}")
             }
         }
@@ -152,8 +186,12 @@ impl Module<'_> {
     fn next_state(&mut self, wire: WireId, formula: &Whole, span: Span) -> String {
         let operands = self.circuit.operands(wire);
         let width = self.width(formula, operands, span);
-        let sum =
-            self.helper(wire, "sum", &format!("signed [{}:0] ", width - 1), &self.arithmetic(formula, operands, width));
+        let sum = self.helper(
+            wire,
+            "sum",
+            &format!("signed [{}:0] ", width - 1),
+            &self.arithmetic(formula, operands, width),
+        );
         let [low, high] = span.map(|end| constant(end, width));
         let saturated = format!("{sum} < {low} ? {low} : {sum} > {high} ? {high} : {sum}");
         if self.circuit.fault(wire).is_none() || digits(span) == 0 {
@@ -162,31 +200,49 @@ impl Module<'_> {
         let kind = format!("[{}:0] ", digits(span) - 1);
         let offset = self.helper(wire, "offset", &kind, &format!("({saturated}) - {low}"));
         let stored = self.disturbed(wire, offset, digits(span));
-        format!("$signed({{1'b0, {}}}) + {low}", self.helper(wire, "stored", &kind, &stored))
+        format!(
+            "$signed({{1'b0, {}}}) + {low}",
+            self.helper(wire, "stored", &kind, &stored)
+        )
     }
 
     fn add(&mut self, wire: WireId) {
         let circuit = self.circuit;
         let name = self.name(wire);
         let operands = self.circuit.operands(wire);
-        let value = match (circuit.gate(wire), circuit.element(wire).map(|element| &element.kind)) {
+        let value = match (
+            circuit.gate(wire),
+            circuit.element(wire).map(|element| &element.kind),
+        ) {
             (Some(gate), _) => self.logic(&gate.logic, operands),
             (_, Some(ElementKind::Comparison(tests))) => {
                 let test = |(formula, relation): &(Whole, Relation)| {
                     let width = self.width(formula, operands, [0, 0]);
-                    let sign = if *relation == Relation::Equal { "==" } else { print::sign(*relation) };
-                    format!("{} {sign} {}", self.arithmetic(formula, operands, width), constant(0, width))
+                    let sign = if *relation == Relation::Equal {
+                        "=="
+                    } else {
+                        print::sign(*relation)
+                    };
+                    format!(
+                        "{} {sign} {}",
+                        self.arithmetic(formula, operands, width),
+                        constant(0, width)
+                    )
                 };
                 tests.value.iter().map(test).join(" && ")
             }
             (_, Some(ElementKind::Register { logic, start })) => {
                 let next = self.disturbed(wire, self.logic(logic, operands), 1);
-                return self.updates.push([name, format!("1'b{}", u8::from(*start)), next]);
+                return self
+                    .updates
+                    .push([name, format!("1'b{}", u8::from(*start)), next]);
             }
             (_, Some(ElementKind::State { range, start, next })) => {
                 let width = self.width(&Whole::Constant(0), &[], range.value);
                 let next = self.next_state(wire, &next.value, range.value);
-                return self.updates.push([name, constant(start.value, width), next]);
+                return self
+                    .updates
+                    .push([name, constant(start.value, width), next]);
             }
             _ => return,
         };
@@ -197,8 +253,12 @@ impl Module<'_> {
 
 /// Refuses a correlator that changes anything.
 fn check_correlators(circuit: &Circuit, cone: &[WireId]) -> Result<()> {
-    let at_gates = cone.iter().filter_map(|wire| circuit.gate(*wire)?.correlator.as_ref());
-    let on_pairs = circuit.pairs().filter_map(|(_, pair)| pair.inject.filter(|inject| inject.expr != pair.scc.expr));
+    let at_gates = cone
+        .iter()
+        .filter_map(|wire| circuit.gate(*wire)?.correlator.as_ref());
+    let on_pairs = circuit
+        .pairs()
+        .filter_map(|(_, pair)| pair.inject.filter(|inject| inject.expr != pair.scc.expr));
     match at_gates.chain(on_pairs).next() {
         Some(scc) => Err(scc
             .place
@@ -210,17 +270,26 @@ fn check_correlators(circuit: &Circuit, cone: &[WireId]) -> Result<()> {
 
 fn head(circuit: &Circuit) -> Vec<String> {
     let mut lines = vec!["// Written by reco.".to_owned(), comment(&circuit.title)];
-    let parameters = circuit.assigned.iter().filter(|(name, _)| circuit.parameters.contains(name));
+    let parameters = circuit
+        .assigned
+        .iter()
+        .filter(|(name, _)| circuit.parameters.contains(name));
     lines.extend(parameters.map(|(name, value)| comment(&format!("{name} = {value}"))));
     lines.extend(circuit.joints.iter().map(|joint| {
         comment(&format!(
             "The model draws {} together, as a {}.",
-            joint.wires.iter().map(|wire| circuit.name(*wire)).join(", "),
+            joint
+                .wires
+                .iter()
+                .map(|wire| circuit.name(*wire))
+                .join(", "),
             joint.noun()
         ))
     }));
     lines.extend(
-        circuit.is_clocked().then(|| "// rst is synchronous and active high, and gives the start state.".to_owned()),
+        circuit.is_clocked().then(|| {
+            "// rst is synchronous and active high, and gives the start state.".to_owned()
+        }),
     );
     let faults = "// The wires that end in _flip, _rise or _fall are 0. A test bench forces them to inject faults.";
     lines.extend(circuit.faults().next().map(|_| faults.to_owned()));
@@ -230,21 +299,44 @@ fn head(circuit: &Circuit) -> Vec<String> {
 pub(crate) fn write(circuit: &Circuit) -> Result<String> {
     let cone = circuit.cone(&circuit.outputs);
     check_correlators(circuit, &cone)?;
-    let clocks = if circuit.is_clocked() { vec!["clk".to_owned(), "rst".to_owned()] } else { Vec::new() };
+    let clocks = if circuit.is_clocked() {
+        vec!["clk".to_owned(), "rst".to_owned()]
+    } else {
+        Vec::new()
+    };
     let (names, declarations, assignments, updates) = Default::default();
-    let mut module =
-        Module { circuit, taken: clocks.iter().cloned().collect(), names, declarations, assignments, updates };
+    let mut module = Module {
+        circuit,
+        taken: clocks.iter().cloned().collect(),
+        names,
+        declarations,
+        assignments,
+        updates,
+    };
     // A name that can stay as it is comes before any that has to change.
     let kept = circuit
         .ids()
         .map(|wire| circuit.name(wire))
-        .map(|name| name.len() <= 200 && name.chars().all(is_allowed) && module.taken.insert(name.to_owned()))
+        .map(|name| {
+            name.len() <= 200
+                && name.chars().all(is_allowed)
+                && module.taken.insert(name.to_owned())
+        })
         .collect_vec();
     module.names = circuit
         .ids()
-        .map(|wire| if kept[wire.0] { circuit.name(wire).to_owned() } else { module.fresh(circuit.name(wire)) })
+        .map(|wire| {
+            if kept[wire.0] {
+                circuit.name(wire).to_owned()
+            } else {
+                module.fresh(circuit.name(wire))
+            }
+        })
         .collect();
-    let mut ports = clocks.iter().map(|name| (format!("input {name}"), String::new())).collect_vec();
+    let mut ports = clocks
+        .iter()
+        .map(|name| (format!("input {name}"), String::new()))
+        .collect_vec();
     let renamed = |module: &Module<'_>, wire: WireId| {
         if module.names[wire.0] == circuit.name(wire) {
             String::new()
@@ -253,7 +345,11 @@ pub(crate) fn write(circuit: &Circuit) -> Result<String> {
         }
     };
     let is_uniform = |wire: &WireId| circuit.is_number(*wire) && !circuit.is_memory(*wire);
-    for wire in circuit.inputs().into_iter().chain(cone.iter().copied().filter(is_uniform)) {
+    for wire in circuit
+        .inputs()
+        .into_iter()
+        .chain(cone.iter().copied().filter(is_uniform))
+    {
         let name = module.name(wire);
         let [low, high] = circuit.span(wire);
         ports.push(match is_uniform(&wire) {
@@ -269,38 +365,83 @@ pub(crate) fn write(circuit: &Circuit) -> Result<String> {
             module.names[wire.0] = seen.trim_start_matches('\\').trim_end().to_owned();
         }
     }
-    for wire in cone.iter().copied().filter(|wire| circuit.input(*wire).is_none() && !is_uniform(wire)) {
-        let kind = if circuit.is_number(wire) { vector(circuit.span(wire)) } else { String::new() };
-        let declared = format!("{} {kind}{}", if circuit.is_memory(wire) { "reg" } else { "wire" }, module.name(wire));
-        module.declarations.extend((!circuit.outputs.contains(&wire)).then(|| format!("{declared};")));
+    for wire in cone
+        .iter()
+        .copied()
+        .filter(|wire| circuit.input(*wire).is_none() && !is_uniform(wire))
+    {
+        let kind = if circuit.is_number(wire) {
+            vector(circuit.span(wire))
+        } else {
+            String::new()
+        };
+        let declared = format!(
+            "{} {kind}{}",
+            if circuit.is_memory(wire) {
+                "reg"
+            } else {
+                "wire"
+            },
+            module.name(wire)
+        );
+        module
+            .declarations
+            .extend((!circuit.outputs.contains(&wire)).then(|| format!("{declared};")));
         module.add(wire);
     }
     for &wire in &circuit.outputs {
         let own = if circuit.input(wire).is_some() {
             let port = escaped(&module.fresh(&format!("{}_out", circuit.name(wire))));
-            module.assignments.push(format!("assign {port} = {};", module.name(wire)));
+            module
+                .assignments
+                .push(format!("assign {port} = {};", module.name(wire)));
             port
         } else {
-            format!("{}{}", if circuit.is_memory(wire) { "reg " } else { "" }, module.name(wire))
+            format!(
+                "{}{}",
+                if circuit.is_memory(wire) { "reg " } else { "" },
+                module.name(wire)
+            )
         };
         ports.push((format!("output {own}"), renamed(&module, wire)));
     }
     let mut lines = head(circuit);
     lines.push("module reco_circuit (".into());
-    lines.extend(
-        ports
-            .iter()
-            .zip(1..)
-            .map(|((port, note), count)| format!("  {port}{}{note}", if count < ports.len() { "," } else { "" })),
-    );
+    lines.extend(ports.iter().zip(1..).map(|((port, note), count)| {
+        format!(
+            "  {port}{}{note}",
+            if count < ports.len() { "," } else { "" }
+        )
+    }));
     lines.push(");".into());
-    lines.extend(module.declarations.iter().chain(&module.assignments).map(|line| format!("  {line}")));
+    lines.extend(
+        module
+            .declarations
+            .iter()
+            .chain(&module.assignments)
+            .map(|line| format!("  {line}")),
+    );
     if !module.updates.is_empty() {
         let each = |column: usize| {
-            module.updates.iter().map(move |update| format!("      {} <= {};", update[0], update[column]))
+            module
+                .updates
+                .iter()
+                .map(move |update| format!("      {} <= {};", update[0], update[column]))
         };
-        lines.extend(["  always @(posedge clk)".into(), "    if (rst) begin".into()].into_iter().chain(each(1)));
-        lines.extend(["    end else begin".into()].into_iter().chain(each(2)).chain(["    end".into()]));
+        lines.extend(
+            [
+                "  always @(posedge clk)".into(),
+                "    if (rst) begin".into(),
+            ]
+            .into_iter()
+            .chain(each(1)),
+        );
+        lines.extend(
+            ["    end else begin".into()]
+                .into_iter()
+                .chain(each(2))
+                .chain(["    end".into()]),
+        );
     }
     Ok(lines.join("\n") + "\nendmodule\n")
 }

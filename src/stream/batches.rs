@@ -31,13 +31,19 @@ pub(crate) struct Layout {
 
 impl Layout {
     fn length(circuit: &Circuit) -> Result<Option<u64>> {
-        circuit.objective.length.as_ref().map(|length| Ok(length.float()? as u64)).transpose()
+        circuit
+            .objective
+            .length
+            .as_ref()
+            .map(|length| Ok(length.float()? as u64))
+            .transpose()
     }
 
     /// The cycles that a run takes when none are given: a second's work or so.
     #[cfg(feature = "cli")]
     pub fn usual_cycles(circuit: &Circuit) -> Result<u64> {
-        let of_length = |length: u64| length.saturating_mul(((1 << 26) / length).clamp(200, 20_000));
+        let of_length =
+            |length: u64| length.saturating_mul(((1 << 26) / length).clamp(200, 20_000));
         Ok(Self::length(circuit)?.map_or(1 << 24, of_length))
     }
 
@@ -48,36 +54,65 @@ impl Layout {
         let batches = wanted.min(cycles / shortest);
         if batches < FEWEST_BATCHES {
             let message = format!("{cycles} cycles are too few streams to measure an MSE on");
-            return Err(Error::input(message).help(format!("run at least {}", shortest.saturating_mul(FEWEST_BATCHES))));
+            return Err(Error::input(message).help(format!(
+                "run at least {}",
+                shortest.saturating_mul(FEWEST_BATCHES)
+            )));
         }
         let each = cycles / batches;
-        Ok(length.map_or(Self { batches, streams: 1, length: each }, |length| Self {
-            batches,
-            streams: each / length,
-            length,
-        }))
+        Ok(length.map_or(
+            Self {
+                batches,
+                streams: 1,
+                length: each,
+            },
+            |length| Self {
+                batches,
+                streams: each / length,
+                length,
+            },
+        ))
     }
 }
 
 /// For each output, its value in each of `streams` streams of `length` cycles that follow each other.
 fn estimates(circuit: &Circuit, run: &Run, streams: u64, length: u64) -> Result<Vec<Vec<f64>>> {
-    let run = Run { cycles: streams * length, ..run.clone() };
-    let warm_up = if circuit.is_clocked() { run.cycles.div_ceil(BitBlock::CYCLES as u64) } else { 0 };
+    let run = Run {
+        cycles: streams * length,
+        ..run.clone()
+    };
+    let warm_up = if circuit.is_clocked() {
+        run.cycles.div_ceil(BitBlock::CYCLES as u64)
+    } else {
+        0
+    };
     let (mut simulator, _) = Simulator::prepare(circuit, &circuit.outputs, &run, false)?;
     let mut ones = vec![vec![0; streams as usize]; circuit.outputs.len()];
     (0..warm_up).for_each(|number| simulator.step(number));
     for (number, _) in BitBlock::covering(run.cycles) {
         simulator.step(warm_up + number);
         let start = number * BitBlock::CYCLES as u64;
-        for stream in start / length..(start + BitBlock::CYCLES as u64).div_ceil(length).min(streams) {
-            let [from, to] = [stream, stream + 1].map(|edge| BitBlock::first((edge * length).saturating_sub(start)));
+        for stream in start / length
+            ..(start + BitBlock::CYCLES as u64)
+                .div_ceil(length)
+                .min(streams)
+        {
+            let [from, to] = [stream, stream + 1]
+                .map(|edge| BitBlock::first((edge * length).saturating_sub(start)));
             for (ones, wire) in ones.iter_mut().zip(&circuit.outputs) {
                 ones[stream as usize] += (simulator.wires[wire.0] & to & !from).ones();
             }
         }
     }
-    let value = |ones: u64| circuit.encoding.value(&Floats, &(ones as f64 / length as f64));
-    Ok(ones.into_iter().map(|ones| ones.into_iter().map(value).collect()).collect())
+    let value = |ones: u64| {
+        circuit
+            .encoding
+            .value(&Floats, &(ones as f64 / length as f64))
+    };
+    Ok(ones
+        .into_iter()
+        .map(|ones| ones.into_iter().map(value).collect())
+        .collect())
 }
 
 pub(super) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
@@ -88,11 +123,21 @@ pub(super) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 /// The unbiased one.
 pub(super) fn variance(values: &[f64]) -> f64 {
     let centre = mean(values.iter().copied());
-    values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1).max(1) as f64
+    values
+        .iter()
+        .map(|value| (value - centre).powi(2))
+        .sum::<f64>()
+        / (values.len() - 1).max(1) as f64
 }
 
 /// For each output: the mean, the variance and the MSE that one batch measures.
-fn batch(circuit: &Circuit, run: &Run, Layout { streams, length, .. }: Layout) -> Result<Vec<[f64; 3]>> {
+fn batch(
+    circuit: &Circuit,
+    run: &Run,
+    Layout {
+        streams, length, ..
+    }: Layout,
+) -> Result<Vec<[f64; 3]>> {
     let mut here = circuit.clone();
     let mut random = generator(run.seed, u64::MAX - 1);
     for average in std::mem::take(&mut here.objective.averages) {
@@ -100,28 +145,48 @@ fn batch(circuit: &Circuit, run: &Run, Layout { streams, length, .. }: Layout) -
         here = here.with_float(&average.symbol, random.random_range(low..high))?;
     }
     let healthy = here.fault_free().without_objective();
-    let ideal = Run { source: Default::default(), depth: None, ..run.clone() };
-    let [first, second] = [1, 2].map(|purpose| estimates(&healthy, &ideal.forked(purpose), 1, streams * length));
+    let ideal = Run {
+        source: Default::default(),
+        depth: None,
+        ..run.clone()
+    };
+    let [first, second] =
+        [1, 2].map(|purpose| estimates(&healthy, &ideal.forked(purpose), 1, streams * length));
     let first = first?;
     let second = second?;
     let own = estimates(&here, run, streams, length)?;
     // For endless streams the estimate's own noise must go too.
-    let twin = if here.objective.length.is_some() { own.clone() } else { estimates(&here, &run.forked(3), 1, length)? };
+    let twin = if here.objective.length.is_some() {
+        own.clone()
+    } else {
+        estimates(&here, &run.forked(3), 1, length)?
+    };
     let statistics = |(own, twin, first, second): (Vec<f64>, Vec<f64>, Vec<f64>, Vec<f64>)| {
-        let products = own.iter().zip(&twin).map(|(a, b)| (a - first[0]) * (b - second[0]));
+        let products = own
+            .iter()
+            .zip(&twin)
+            .map(|(a, b)| (a - first[0]) * (b - second[0]));
         [mean(own.iter().copied()), variance(&own), mean(products)]
     };
-    Ok(itertools::izip!(own, twin, first, second).map(statistics).collect())
+    Ok(itertools::izip!(own, twin, first, second)
+        .map(statistics)
+        .collect())
 }
 
 pub(super) fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
     circuit.check_sampling()?;
     let objective = &circuit.objective;
-    if let Some(average) = objective.averages.first().filter(|_| objective.is_hypergeometric()) {
+    if let Some(average) = objective
+        .averages
+        .first()
+        .filter(|_| objective.is_hypergeometric())
+    {
         return Err(average
             .place
             .error("on a range the shares are not whole numbers of cycles, so no hypergeometric stream exists"));
-    } else if objective.is_hypergeometric() && (run.source != Default::default() || run.depth.is_some()) {
+    } else if objective.is_hypergeometric()
+        && (run.source != Default::default() || run.depth.is_some())
+    {
         return Err(Error::input(
             "hypergeometric sampling deals out the inputs itself, so it takes no other source and no depth",
         ));
@@ -129,17 +194,33 @@ pub(super) fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
     let layout = Layout::new(circuit, run.cycles)?;
     let done = AtomicU64::new(0);
     let one = |(): &mut (), index: usize| {
-        let own = Run { threads: 1, progress: Progress::default(), ..run.forked(16 + index as u64) };
-        run.progress.report(done.fetch_add(1, Ordering::Relaxed), layout.batches);
+        let own = Run {
+            threads: 1,
+            progress: Progress::default(),
+            ..run.forked(16 + index as u64)
+        };
+        run.progress
+            .report(done.fetch_add(1, Ordering::Relaxed), layout.batches);
         batch(circuit, &own, layout)
     };
-    let batches: Vec<_> = parallel::map(layout.batches as usize, run.threads, || (), one).into_iter().try_collect()?;
+    let batches: Vec<_> = parallel::map(layout.batches as usize, run.threads, || (), one)
+        .into_iter()
+        .try_collect()?;
     let estimate = |output: usize, statistic: usize| {
-        let values = batches.iter().map(|batch| batch[output][statistic]).collect_vec();
-        Estimate::of_batches(mean(values.iter().copied()), variance(&values), values.len())
+        let values = batches
+            .iter()
+            .map(|batch| batch[output][statistic])
+            .collect_vec();
+        Estimate::of_batches(
+            mean(values.iter().copied()),
+            variance(&values),
+            values.len(),
+        )
     };
-    let scatter =
-        |output| Scatter { variance: objective.length.as_ref().map(|_| estimate(output, 1)), mse: estimate(output, 2) };
+    let scatter = |output| Scatter {
+        variance: objective.length.as_ref().map(|_| estimate(output, 1)),
+        mse: estimate(output, 2),
+    };
     Ok(Simulation {
         outputs: circuit
             .outputs

@@ -47,9 +47,17 @@ impl Bits {
                 c.escape_debug()
             ))),
         };
-        let bits: Vec<bool> =
-            place.text().char_indices().filter(|(_, c)| !c.is_whitespace()).map(bit).collect::<Result<_>>()?;
-        if bits.is_empty() { Err(place.error("the bitstream is empty")) } else { Ok(Self(bits)) }
+        let bits: Vec<bool> = place
+            .text()
+            .char_indices()
+            .filter(|(_, c)| !c.is_whitespace())
+            .map(bit)
+            .collect::<Result<_>>()?;
+        if bits.is_empty() {
+            Err(place.error("the bitstream is empty"))
+        } else {
+            Ok(Self(bits))
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -70,7 +78,9 @@ impl Bits {
     pub(crate) fn pattern_counts(streams: &[impl std::borrow::Borrow<Self>]) -> Vec<u64> {
         let mut counts = vec![0; 1 << streams.len()];
         for cycle in 0..streams[0].borrow().len() {
-            counts[streams.iter().fold(0, |pattern, stream| pattern << 1 | usize::from(stream.borrow().0[cycle]))] += 1;
+            counts[streams.iter().fold(0, |pattern, stream| {
+                pattern << 1 | usize::from(stream.borrow().0[cycle])
+            })] += 1;
         }
         counts
     }
@@ -83,13 +93,18 @@ impl Bits {
             .filter_map(|wire| circuit.element(*wire))
             .find(|element| matches!(element.kind, ElementKind::Uniform(_)))
         {
-            return Err(uniform.place.error("this number is random, so the inputs' bits do not fix the output's"));
+            return Err(uniform
+                .place
+                .error("this number is random, so the inputs' bits do not fix the output's"));
         }
         let order = Order::new(circuit, &cone);
         let mut values = sequencer::at_start(circuit);
         let wires = circuit.inputs();
         let at = |cycle: usize| {
-            wires.iter().zip(inputs).for_each(|(wire, stream)| values[wire.0] = stream.0[cycle].into());
+            wires
+                .iter()
+                .zip(inputs)
+                .for_each(|(wire, stream)| values[wire.0] = stream.0[cycle].into());
             order.settle(&mut values, |_, value| value);
             let bit = values[wire.0] == 1;
             order.tick(&mut values, |_, value| value);
@@ -115,14 +130,20 @@ impl FromStr for Bits {
 
 impl fmt::Display for Bits {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|bit| write!(out, "{}", u8::from(*bit)))
+        self.0
+            .iter()
+            .try_for_each(|bit| write!(out, "{}", u8::from(*bit)))
     }
 }
 
 impl Overlap {
     pub fn of(x: &Bits, y: &Bits) -> Result<Self> {
         if x.len() != y.len() {
-            return Err(Error::input(format!("the streams have unequal lengths: {} and {} bits", x.len(), y.len())));
+            return Err(Error::input(format!(
+                "the streams have unequal lengths: {} and {} bits",
+                x.len(),
+                y.len()
+            )));
         }
         let counts = Bits::pattern_counts(&[x, y]);
         Ok(Self(std::array::from_fn(|pattern| counts[pattern])))
@@ -143,7 +164,14 @@ impl Overlap {
         let cycles = i128::from(self.cycles());
         let both = i128::from(self.0[3]);
         let excess = cycles * both - x * y;
-        (excess, if excess > 0 { cycles * x.min(y) - x * y } else { x * y - cycles * (x + y - cycles).max(0) })
+        (
+            excess,
+            if excess > 0 {
+                cycles * x.min(y) - x * y
+            } else {
+                x * y - cycles * (x + y - cycles).max(0)
+            },
+        )
     }
 
     /// Nothing if a stream is constant.

@@ -12,15 +12,18 @@ impl BitBlock {
 
     /// Ones in the first `cycles` cycles.
     pub fn first(cycles: u64) -> Self {
-        Self(std::array::from_fn(|word| match cycles.saturating_sub(64 * word as u64) {
-            64.. => !0,
-            left => (1 << left) - 1,
+        Self(std::array::from_fn(|word| {
+            match cycles.saturating_sub(64 * word as u64) {
+                64.. => !0,
+                left => (1 << left) - 1,
+            }
         }))
     }
 
     /// The numbers and masks of the blocks that make up `cycles` cycles.
     pub fn covering(cycles: u64) -> impl Iterator<Item = (u64, Self)> {
-        (0..cycles.div_ceil(Self::CYCLES as u64)).map(move |number| (number, Self::mask(number, cycles)))
+        (0..cycles.div_ceil(Self::CYCLES as u64))
+            .map(move |number| (number, Self::mask(number, cycles)))
     }
 
     /// The cycles of block `number` that are among the first `cycles`.

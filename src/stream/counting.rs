@@ -29,9 +29,15 @@ pub(super) fn tally(
     count: impl Fn(&Simulator<'_>, BitBlock, &mut [u64]) + Sync,
 ) -> Vec<u64> {
     let blocks = run.cycles.div_ceil(BitBlock::CYCLES as u64);
-    let jobs = if simulator.has_memory { 1 } else { blocks.min(JOBS) };
+    let jobs = if simulator.has_memory {
+        1
+    } else {
+        blocks.min(JOBS)
+    };
     let done = AtomicU64::new(0);
-    let totals = std::iter::repeat_with(AtomicU64::default).take(width).collect_vec();
+    let totals = std::iter::repeat_with(AtomicU64::default)
+        .take(width)
+        .collect_vec();
     parallel::map(
         jobs as usize,
         run.threads,
@@ -42,7 +48,8 @@ pub(super) fn tally(
                 simulator.step(number);
                 count(simulator, BitBlock::mask(number, run.cycles), &mut counts);
                 if number % 64 == 0 {
-                    run.progress.report(done.fetch_add(64, Ordering::Relaxed), blocks);
+                    run.progress
+                        .report(done.fetch_add(64, Ordering::Relaxed), blocks);
                 }
             }
             for (total, count) in totals.iter().zip(counts) {
@@ -62,7 +69,9 @@ impl<'a> Simulator<'a> {
         with_clean: bool,
     ) -> Result<(Self, Vec<f64>)> {
         if !(1..=MOST_CYCLES).contains(&run.cycles) || run.depth == Some(0) {
-            return Err(Error::input("the cycles must be between 1 and 2^48, and a depth must be at least 1"));
+            return Err(Error::input(
+                "the cycles must be between 1 and 2^48, and a depth must be at least 1",
+            ));
         }
         let mut densities = vec![0.0; circuit.wires.len()];
         let mut spreads = vec![0.0; circuit.wires.len()];
@@ -70,7 +79,13 @@ impl<'a> Simulator<'a> {
             Self::new(
                 circuit,
                 roots,
-                Build { source: run.source, seed: run.seed, depth: run.depth, densities, with_clean },
+                Build {
+                    source: run.source,
+                    seed: run.seed,
+                    depth: run.depth,
+                    densities,
+                    with_clean,
+                },
             )
         };
         // A symbol without a value is reported before any long run.
@@ -78,27 +93,34 @@ impl<'a> Simulator<'a> {
         // A correlator's operands are measured once the correlators before them are in place.
         let depths = circuit.correlator_depths();
         let sites = circuit.correlated_gates(roots);
-        let read = sites.iter().filter(|_| run.depth.is_none()).flat_map(|site| circuit.operands(*site));
-        let operands =
-            read.filter(|operand| is_measured(circuit, **operand)).map(|operand| (depths[operand.0], *operand));
+        let read = sites
+            .iter()
+            .filter(|_| run.depth.is_none())
+            .flat_map(|site| circuit.operands(*site));
+        let operands = read
+            .filter(|operand| is_measured(circuit, **operand))
+            .map(|operand| (depths[operand.0], *operand));
         for (round, wires) in &operands.sorted().dedup().chunk_by(|(round, _)| *round) {
             let wires = wires.map(|(_, wire)| wire).collect_vec();
-            let pilot =
-                Run { cycles: (PILOT * run.cycles).max(1 << 17), source: Source::Random, ..run.forked(round as u64) };
+            let pilot = Run {
+                cycles: (PILOT * run.cycles).max(1 << 17),
+                source: Source::Random,
+                ..run.forked(round as u64)
+            };
             let ones = tally(
                 &simulator(&wires, &pilot, &densities, false)?,
                 &pilot,
                 wires.len(),
                 |simulator, mask, counts| {
-                    counts
-                        .iter_mut()
-                        .zip(&wires)
-                        .for_each(|(count, wire)| *count += (simulator.wires[wire.0] & mask).ones());
+                    counts.iter_mut().zip(&wires).for_each(|(count, wire)| {
+                        *count += (simulator.wires[wire.0] & mask).ones()
+                    });
                 },
             );
             for (wire, ones) in wires.iter().zip(ones) {
                 densities[wire.0] = ones as f64 / pilot.cycles as f64;
-                spreads[wire.0] = (densities[wire.0] * (1.0 - densities[wire.0]) / pilot.cycles as f64).sqrt();
+                spreads[wire.0] =
+                    (densities[wire.0] * (1.0 - densities[wire.0]) / pilot.cycles as f64).sqrt();
             }
         }
         Ok((simulator(roots, run, &densities, with_clean)?, spreads))
@@ -114,7 +136,11 @@ pub(super) struct Counters<'a> {
 
 impl<'a> Counters<'a> {
     pub fn new(circuit: &'a Circuit, simulator: &Simulator<'_>) -> Self {
-        Self { circuit, with_reliability: !simulator.clean.is_empty(), sites: simulator.sites() }
+        Self {
+            circuit,
+            with_reliability: !simulator.clean.is_empty(),
+            sites: simulator.sites(),
+        }
     }
 
     pub fn width(&self) -> usize {
@@ -125,11 +151,15 @@ impl<'a> Counters<'a> {
     pub fn add(&self, simulator: &Simulator<'_>, mask: BitBlock, counts: &mut [u64]) {
         let outputs = &self.circuit.outputs;
         let (ones, rest) = counts.split_at_mut(outputs.len());
-        ones.iter_mut().zip(outputs).for_each(|(count, wire)| *count += (simulator.wires[wire.0] & mask).ones());
+        ones.iter_mut()
+            .zip(outputs)
+            .for_each(|(count, wire)| *count += (simulator.wires[wire.0] & mask).ones());
         if self.with_reliability {
             rest[0] += outputs
                 .iter()
-                .fold(mask, |right, wire| right & !(simulator.wires[wire.0] ^ simulator.clean[wire.0]))
+                .fold(mask, |right, wire| {
+                    right & !(simulator.wires[wire.0] ^ simulator.clean[wire.0])
+                })
                 .ones();
         }
         for ((_, [x, y]), counts) in simulator.coupled.iter().zip(rest[1..].chunks_mut(4)) {
@@ -141,16 +171,29 @@ impl<'a> Counters<'a> {
     }
 
     /// `share` gives a counter's share of the cycles. `spreads` are what pilot runs left in the wires' densities.
-    pub fn simulation(&self, counts: &[u64], spreads: &[f64], share: impl Fn(usize) -> Estimate) -> Simulation {
+    pub fn simulation(
+        &self,
+        counts: &[u64],
+        spreads: &[f64],
+        share: impl Fn(usize) -> Estimate,
+    ) -> Simulation {
         let circuit = self.circuit;
         let outputs = &self.circuit.outputs;
         let output = |(counter, wire): (usize, &WireId)| {
             // An output moves no faster than an operand's density, so the pilots' errors add at worst.
-            let behind = if self.with_reliability { Vec::new() } else { circuit.cone(&[*wire]) };
-            let share = share(counter).widened(behind.iter().filter_map(|inner| spreads.get(inner.0)).sum());
-            let [value, low, high] =
-                [share.value, share.low, share.high].map(|share| circuit.encoding.value(&Floats, &share));
-            (circuit.name(*wire).to_owned(), Estimate { value, low, high })
+            let behind = if self.with_reliability {
+                Vec::new()
+            } else {
+                circuit.cone(&[*wire])
+            };
+            let share = share(counter)
+                .widened(behind.iter().filter_map(|inner| spreads.get(inner.0)).sum());
+            let [value, low, high] = [share.value, share.low, share.high]
+                .map(|share| circuit.encoding.value(&Floats, &share));
+            (
+                circuit.name(*wire).to_owned(),
+                Estimate { value, low, high },
+            )
         };
         let correlator = |(site, counts): (&WireId, &[u64])| {
             let pair = circuit.pair_of(*site);
@@ -159,15 +202,27 @@ impl<'a> Counters<'a> {
                 |pair| pair.wires.map(|wire| circuit.name(wire)).join(", "),
             );
             let aim = pair
-                .map_or_else(|| circuit.gate(*site)?.correlator.as_ref(), |pair| pair.inject)
+                .map_or_else(
+                    || circuit.gate(*site)?.correlator.as_ref(),
+                    |pair| pair.inject,
+                )
                 .and_then(|aim| aim.float().ok());
-            (name, aim.unwrap_or_default(), Overlap(std::array::from_fn(|pattern| counts[pattern])).rough_scc())
+            (
+                name,
+                aim.unwrap_or_default(),
+                Overlap(std::array::from_fn(|pattern| counts[pattern])).rough_scc(),
+            )
         };
         Simulation {
             outputs: outputs.iter().enumerate().map(output).collect(),
             scatter: Vec::new(),
             reliability: self.with_reliability.then(|| share(outputs.len())),
-            correlators: self.sites.iter().zip(counts[outputs.len() + 1..].chunks(4)).map(correlator).collect(),
+            correlators: self
+                .sites
+                .iter()
+                .zip(counts[outputs.len() + 1..].chunks(4))
+                .map(correlator)
+                .collect(),
             is_drifting: false,
         }
     }

@@ -22,23 +22,40 @@ pub(super) struct Dealer {
 impl Dealer {
     /// One for each input, pair, source and joint that the outputs depend on.
     pub fn all(circuit: &Circuit) -> Result<Vec<Self>> {
-        let Some(length) = &circuit.objective.length else { return Ok(Vec::new()) };
+        let Some(length) = &circuit.objective.length else {
+            return Ok(Vec::new());
+        };
         let cycles = length.fraction()?;
         let dealer = |shares: Result<Shares>| {
             let shares = shares?;
             if !shares.are_whole(&cycles) {
-                let wires = excerpt(&shares.wires.iter().map(|wire| circuit.name(*wire)).join(", "));
-                let message =
-                    format!("the shares of `{wires}` are not whole numbers of these cycles, so no such stream exists");
+                let wires = excerpt(
+                    &shares
+                        .wires
+                        .iter()
+                        .map(|wire| circuit.name(*wire))
+                        .join(", "),
+                );
+                let message = format!(
+                    "the shares of `{wires}` are not whole numbers of these cycles, so no such stream exists"
+                );
                 return Err(length
                     .place
                     .error(message)
                     .help("choose a length that makes them whole, or evaluate the circuit exactly")
                     .hint(Hint::Evaluate));
             }
-            let count =
-                |(bits, share): (_, Rational)| (bits, (&cycles * &share).to_integer().to_u64().unwrap_or_default());
-            Ok(Self { wires: shares.wires, deck: shares.patterns.into_iter().map(count).collect(), left: Vec::new() })
+            let count = |(bits, share): (_, Rational)| {
+                (
+                    bits,
+                    (&cycles * &share).to_integer().to_u64().unwrap_or_default(),
+                )
+            };
+            Ok(Self {
+                wires: shares.wires,
+                deck: shares.patterns.into_iter().map(count).collect(),
+                left: Vec::new(),
+            })
         };
         circuit.shares().into_iter().map(dealer).collect()
     }
@@ -60,7 +77,10 @@ impl Dealer {
             }
             self.left[pattern] -= 1;
             total -= 1;
-            blocks.iter_mut().zip(&self.deck[pattern].0).for_each(|(block, bit)| block.put(cycle, *bit));
+            blocks
+                .iter_mut()
+                .zip(&self.deck[pattern].0)
+                .for_each(|(block, bit)| block.put(cycle, *bit));
         }
         self.wires.iter().copied().zip(blocks)
     }

@@ -37,7 +37,11 @@ pub struct DetectorDesign {
 
 impl Default for DetectorDesign {
     fn default() -> Self {
-        Self { delta: 1e-4, depth: 128, shuffle_depth: 16_384 }
+        Self {
+            delta: 1e-4,
+            depth: 128,
+            shuffle_depth: 16_384,
+        }
     }
 }
 
@@ -90,23 +94,36 @@ impl Detector {
         for (_, mask) in BitBlock::covering(cycles) {
             let [faulty, clean] = feed();
             for cycle in 0..mask.ones() as usize {
-                let [a, b] = self.subtractor.synchronize([faulty.get(cycle), clean.get(cycle)]);
+                let [a, b] = self
+                    .subtractor
+                    .synchronize([faulty.get(cycle), clean.get(cycle)]);
                 let square = self.buffer.step(a != b) & (a != b);
                 self.phase += self.delta;
                 let tick = self.phase >= 1.0;
                 self.phase -= f64::from(u8::from(tick));
                 let [square_out, delta_out] = self.comparator.synchronize([square, tick]);
-                (squares, alarms) = (squares + u64::from(square), alarms + u64::from(square_out && !delta_out));
+                (squares, alarms) = (
+                    squares + u64::from(square),
+                    alarms + u64::from(square_out && !delta_out),
+                );
             }
         }
         // At the end of a window the ones that the comparator still holds come out unpaired.
         let [unpaired, _] = self.comparator.flush();
-        Reading { mse: squares as f64 / cycles as f64, quiet: alarms == 0 && unpaired == 0 }
+        Reading {
+            mse: squares as f64 / cycles as f64,
+            quiet: alarms == 0 && unpaired == 0,
+        }
     }
 }
 
 /// The detector's reading of one output of `circuit`, against a separate fault-free run of the design.
-pub(crate) fn watch(circuit: &Circuit, output: WireId, design: DetectorDesign, run: &Run) -> Result<Reading> {
+pub(crate) fn watch(
+    circuit: &Circuit,
+    output: WireId,
+    design: DetectorDesign,
+    run: &Run,
+) -> Result<Reading> {
     let healthy = circuit.fault_free();
     let (mut faulty, _) = Simulator::prepare(circuit, &[output], run, false)?;
     let (mut clean, _) = Simulator::prepare(&healthy, &[output], &run.forked(1 << 40), false)?;
@@ -141,15 +158,26 @@ pub(crate) fn close_loop(
     run: &Run,
 ) -> Result<Steering> {
     let read = |scc: f64, window: usize| {
-        watch(&circuit.with_float(unknown, scc)?, output, design, &run.forked(window as u64))
-            .map(|reading| (scc, reading))
+        watch(
+            &circuit.with_float(unknown, scc)?,
+            output,
+            design,
+            &run.forked(window as u64),
+        )
+        .map(|reading| (scc, reading))
     };
-    let mut trace = Steering { windows: vec![read(0.0, 0)?], settled: 0 };
+    let mut trace = Steering {
+        windows: vec![read(0.0, 0)?],
+        settled: 0,
+    };
     let mut step = 0.5;
     while !trace.windows[trace.settled].1.quiet && step >= FINEST_STEP {
         let from = trace.settled;
         let centre = trace.windows[trace.settled].0;
-        for scc in [centre - step, centre + step].into_iter().filter(|scc| scc.abs() <= 1.0) {
+        for scc in [centre - step, centre + step]
+            .into_iter()
+            .filter(|scc| scc.abs() <= 1.0)
+        {
             if trace.settled == from && trace.windows.iter().all(|(tried, _)| *tried != scc) {
                 let (scc, reading) = read(scc, trace.windows.len())?;
                 if reading.quiet || reading.mse < trace.windows[from].1.mse {
@@ -183,9 +211,10 @@ impl Resolution {
 
 /// Measures the detector on independent streams near `density`, for windows from 1,024 cycles up to `run`'s.
 pub(crate) fn resolution(density: f64, design: DetectorDesign, run: &Run) -> Vec<Resolution> {
-    let lengths: Vec<u64> =
-        std::iter::successors(Some(run.cycles), |cycles| Some(cycles / 4).filter(|shorter| *shorter >= 1_024))
-            .collect();
+    let lengths: Vec<u64> = std::iter::successors(Some(run.cycles), |cycles| {
+        Some(cycles / 4).filter(|shorter| *shorter >= 1_024)
+    })
+    .collect();
     let right = parallel::map(
         2,
         run.threads,
@@ -193,19 +222,34 @@ pub(crate) fn resolution(density: f64, design: DetectorDesign, run: &Run) -> Vec
         |(), case| {
             let gap = design.delta.sqrt() * [0.5, 2.0][case];
             let seed = run.forked(1 << 41 | case as u64).seed;
-            let densities = [if density > 0.5 { density - gap } else { density + gap }, density]
-                .map(|density| Probability::new(density.clamp(0.0, 1.0)));
+            let densities = [
+                if density > 0.5 {
+                    density - gap
+                } else {
+                    density + gap
+                },
+                density,
+            ]
+            .map(|density| Probability::new(density.clamp(0.0, 1.0)));
             let mut random = generator(seed, 0);
             let feed = &mut || densities.map(|density| density.draw(&mut random));
             let mut detector = design.start(seed, feed);
             lengths
                 .iter()
-                .map(|cycles| (0..TRIALS).filter(|_| detector.read(*cycles, feed).quiet == (case == 0)).count() as u32)
+                .map(|cycles| {
+                    (0..TRIALS)
+                        .filter(|_| detector.read(*cycles, feed).quiet == (case == 0))
+                        .count() as u32
+                })
                 .collect::<Vec<_>>()
         },
     );
     (0..lengths.len())
         .rev()
-        .map(|index| Resolution { cycles: lengths[index], accepted: right[0][index], rejected: right[1][index] })
+        .map(|index| Resolution {
+            cycles: lengths[index],
+            accepted: right[0][index],
+            rejected: right[1][index],
+        })
         .collect()
 }

@@ -44,7 +44,8 @@ pub struct Scatter {
 /// Student's quantile for 95%, for the mean of `count` values. The series is good from ten values on.
 pub(super) fn quantile(count: usize) -> f64 {
     let freedom = (count - 1) as f64;
-    Z + (Z.powi(3) + Z) / (4.0 * freedom) + (5.0 * Z.powi(5) + 16.0 * Z.powi(3) + 3.0 * Z) / (96.0 * freedom.powi(2))
+    Z + (Z.powi(3) + Z) / (4.0 * freedom)
+        + (5.0 * Z.powi(5) + 16.0 * Z.powi(3) + 3.0 * Z) / (96.0 * freedom.powi(2))
 }
 
 impl Estimate {
@@ -66,7 +67,11 @@ impl Estimate {
     /// From the mean and the variance of `count` independent batches, by Student's t.
     pub(super) fn of_batches(value: f64, variance: f64, count: usize) -> Self {
         let half = quantile(count) * (variance / count as f64).sqrt();
-        Self { value, low: value - half, high: value + half }
+        Self {
+            value,
+            low: value - half,
+            high: value + half,
+        }
     }
 
     /// With an independent error of standard deviation `spread` on top.
@@ -75,6 +80,10 @@ impl Estimate {
             return self;
         }
         let reach = |end: f64| (end - self.value).hypot(Z * spread);
-        Self { low: (self.value - reach(self.low)).max(0.0), high: (self.value + reach(self.high)).min(1.0), ..self }
+        Self {
+            low: (self.value - reach(self.low)).max(0.0),
+            high: (self.value + reach(self.high)).min(1.0),
+            ..self
+        }
     }
 }

@@ -33,7 +33,10 @@ impl Observed {
         let mut estimated = circuit.clone();
         for (gate, flips) in &self.flips {
             let wire = circuit.named_gate(&Place::of("gate", gate))?;
-            let rate = Setting::chosen(Rational::new((*flips).into(), self.vectors.into()), Role::Flip)?;
+            let rate = Setting::chosen(
+                Rational::new((*flips).into(), self.vectors.into()),
+                Role::Flip,
+            )?;
             estimated.wires[wire.0].fault = Some(Fault::Flip(rate));
         }
         Ok(estimated)
@@ -42,22 +45,39 @@ impl Observed {
 
 fn gates(circuit: &Circuit) -> Result<Vec<(WireId, &Gate)>> {
     circuit.require_plain("flip rates are estimated from test vectors, which have no order")?;
-    if let Some((_, fault)) =
-        circuit.faults().find(|(wire, fault)| fault.flip().is_none() || circuit.input(*wire).is_some())
+    if let Some((_, fault)) = circuit
+        .faults()
+        .find(|(wire, fault)| fault.flip().is_none() || circuit.input(*wire).is_some())
     {
-        let message = "only the flip rates of gates are estimated, so this fault would be lost or misjudged";
-        return Err(fault.by_bit()[0].place.error(message).help("remove the one-sided faults and those on inputs"));
+        let message =
+            "only the flip rates of gates are estimated, so this fault would be lost or misjudged";
+        return Err(fault.by_bit()[0]
+            .place
+            .error(message)
+            .help("remove the one-sided faults and those on inputs"));
     }
     Ok(circuit
         .cone(&circuit.outputs)
         .into_iter()
-        .filter_map(|wire| Some((wire, circuit.gate(wire).filter(|gate| gate.class != GateClass::Constant)?)))
+        .filter_map(|wire| {
+            Some((
+                wire,
+                circuit
+                    .gate(wire)
+                    .filter(|gate| gate.class != GateClass::Constant)?,
+            ))
+        })
         .collect())
 }
 
 fn count(gates: &[(WireId, &Gate)], wires: &[BitBlock], mask: BitBlock, flips: &mut [u64]) {
     for ((wire, gate), flips) in gates.iter().zip(flips) {
-        *flips += ((wires[wire.0] ^ gate.logic.on_words(&|operand| wires[gate.operands[operand].0])) & mask).ones();
+        *flips += ((wires[wire.0]
+            ^ gate
+                .logic
+                .on_words(&|operand| wires[gate.operands[operand].0]))
+            & mask)
+            .ones();
     }
 }
 
@@ -67,21 +87,38 @@ pub fn simulate_faults(circuit: &Circuit, run: &Run) -> Result<Observed> {
     let plain = circuit.without_correlators();
     let gates = gates(&plain)?;
     let (simulator, _) = Simulator::prepare(&plain, &plain.outputs, run, false)?;
-    let flips =
-        tally(&simulator, run, gates.len(), |simulator, mask, flips| count(&gates, &simulator.wires, mask, flips));
+    let flips = tally(&simulator, run, gates.len(), |simulator, mask, flips| {
+        count(&gates, &simulator.wires, mask, flips)
+    });
     Ok(Observed {
         vectors: run.cycles,
-        flips: gates.iter().map(|(wire, _)| circuit.name(*wire).to_owned()).zip(flips).collect(),
+        flips: gates
+            .iter()
+            .map(|(wire, _)| circuit.name(*wire).to_owned())
+            .zip(flips)
+            .collect(),
     })
 }
 
 /// Estimates each gate's flip rate from a CSV with a column for each wire and a row for each test vector.
 pub fn observe_faults(circuit: &Circuit, path: impl AsRef<Path>) -> Result<Observed> {
     let gates = gates(circuit)?;
-    let needed =
-        gates.iter().flat_map(|(wire, gate)| gate.operands.iter().chain([wire])).copied().unique().collect_vec();
+    let needed = gates
+        .iter()
+        .flat_map(|(wire, gate)| gate.operands.iter().chain([wire]))
+        .copied()
+        .unique()
+        .collect_vec();
     let mut flips = vec![0; gates.len()];
-    let vectors =
-        observations::read(circuit, &needed, path.as_ref(), &mut |wires, mask| count(&gates, wires, mask, &mut flips))?;
-    Ok(Observed { vectors, flips: gates.iter().map(|(wire, _)| circuit.name(*wire).to_owned()).zip(flips).collect() })
+    let vectors = observations::read(circuit, &needed, path.as_ref(), &mut |wires, mask| {
+        count(&gates, wires, mask, &mut flips)
+    })?;
+    Ok(Observed {
+        vectors,
+        flips: gates
+            .iter()
+            .map(|(wire, _)| circuit.name(*wire).to_owned())
+            .zip(flips)
+            .collect(),
+    })
 }

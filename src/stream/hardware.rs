@@ -21,7 +21,11 @@ pub(crate) struct Store {
 
 impl Store {
     pub fn new(depth: u32) -> Self {
-        Self { depth, held: [0; 2], turn: 0 }
+        Self {
+            depth,
+            held: [0; 2],
+            turn: 0,
+        }
     }
 
     fn has_room(&self) -> bool {
@@ -81,11 +85,20 @@ impl Correlator {
     const PERIOD: u64 = 32;
 
     pub fn new(aim: f64, depth: u32) -> Self {
-        Self { store: Store::new(depth), aim, seen: Overlap::default(), raising: aim >= 0.0 }
+        Self {
+            store: Store::new(depth),
+            aim,
+            seen: Overlap::default(),
+            raising: aim >= 0.0,
+        }
     }
 
     pub fn step(&mut self, bits: [bool; 2]) -> [bool; 2] {
-        let out = if self.raising { self.store.synchronize(bits) } else { self.store.desynchronize(bits) };
+        let out = if self.raising {
+            self.store.synchronize(bits)
+        } else {
+            self.store.desynchronize(bits)
+        };
         self.seen.0[2 * usize::from(out[0]) + usize::from(out[1])] += 1;
         if self.seen.cycles().is_multiple_of(Self::PERIOD)
             && let Some(scc) = self.seen.rough_scc().filter(|scc| *scc != self.aim)
@@ -99,7 +112,9 @@ impl Correlator {
         let mut out = [BitBlock::default(); 2];
         for cycle in 0..BitBlock::CYCLES {
             let bits = self.step([x.get(cycle), y.get(cycle)]);
-            out.iter_mut().zip(bits).for_each(|(block, bit)| block.put(cycle, bit));
+            out.iter_mut()
+                .zip(bits)
+                .for_each(|(block, bit)| block.put(cycle, bit));
         }
         out
     }
@@ -113,7 +128,10 @@ pub(crate) struct ShuffleBuffer {
 
 impl ShuffleBuffer {
     pub fn new(depth: u32, seed: u64) -> Self {
-        Self { cells: vec![false; depth.max(1) as usize], random: generator(seed, u64::MAX - 1) }
+        Self {
+            cells: vec![false; depth.max(1) as usize],
+            random: generator(seed, u64::MAX - 1),
+        }
     }
 
     pub fn step(&mut self, bit: bool) -> bool {
@@ -164,10 +182,19 @@ impl HardwareBlock {
     /// a shuffle buffer's choices.
     pub fn run(self, inputs: &[Bits], depth: u32, scc: f64, seed: u64) -> Result<Vec<Bits>> {
         if inputs.len() != self.inputs() {
-            let wanted = if self.inputs() == 1 { "one stream" } else { "two streams" };
-            return Err(Error::input(format!("this block takes {wanted} of input, not {}", inputs.len())));
+            let wanted = if self.inputs() == 1 {
+                "one stream"
+            } else {
+                "two streams"
+            };
+            return Err(Error::input(format!(
+                "this block takes {wanted} of input, not {}",
+                inputs.len()
+            )));
         } else if !(1..=MOST_DEPTH).contains(&depth) || !(-1.0..=1.0).contains(&scc) {
-            return Err(Error::input(format!("the depth must be from 1 to {MOST_DEPTH}, and the SCC from -1 to 1")));
+            return Err(Error::input(format!(
+                "the depth must be from 1 to {MOST_DEPTH}, and the SCC from -1 to 1"
+            )));
         }
         Overlap::of(&inputs[0], &inputs[inputs.len() - 1])?;
         Ok(self.outputs(inputs, depth, scc, seed))
@@ -178,7 +205,14 @@ impl HardwareBlock {
         let mut correlator = Correlator::new(aim, depth);
         let mut buffer = ShuffleBuffer::new(depth, seed);
         let mut adder = Adder::default();
-        let mut outputs = vec![Vec::new(); if matches!(self, Self::Shuffle | Self::Adder) { 1 } else { 2 }];
+        let mut outputs = vec![
+            Vec::new();
+            if matches!(self, Self::Shuffle | Self::Adder) {
+                1
+            } else {
+                2
+            }
+        ];
         for (x, y) in inputs[0].iter().zip(inputs[inputs.len() - 1].iter()) {
             let bits = match self {
                 Self::Synchronizer => store.synchronize([x, y]),
@@ -187,7 +221,10 @@ impl HardwareBlock {
                 Self::Shuffle => [buffer.step(x); 2],
                 Self::Adder => [adder.step([x, y]); 2],
             };
-            outputs.iter_mut().zip(bits).for_each(|(stream, bit)| stream.push(bit));
+            outputs
+                .iter_mut()
+                .zip(bits)
+                .for_each(|(stream, bit)| stream.push(bit));
         }
         outputs.into_iter().map(Bits::from).collect()
     }
@@ -201,12 +238,20 @@ mod tests {
         let mut random = generator(seed, 0);
         densities
             .iter()
-            .map(|density| (0..cycles).map(|_| random.random_bool(*density)).collect::<Vec<_>>().into())
+            .map(|density| {
+                (0..cycles)
+                    .map(|_| random.random_bool(*density))
+                    .collect::<Vec<_>>()
+                    .into()
+            })
             .collect()
     }
 
     fn scc(streams: &[Bits]) -> f64 {
-        Overlap::of(&streams[0], &streams[1]).unwrap().rough_scc().unwrap()
+        Overlap::of(&streams[0], &streams[1])
+            .unwrap()
+            .rough_scc()
+            .unwrap()
     }
 
     #[test]
@@ -222,13 +267,19 @@ mod tests {
             ]
         ) {
             let inputs = streams(seed, [0.05 + 0.08 * seed as f64, 0.6], 3_000);
-            for (input, output) in
-                inputs.iter().zip(kind.outputs(&inputs[..kind.inputs()], depth, seed as f64 / 6.0 - 1.0, seed))
-            {
+            for (input, output) in inputs.iter().zip(kind.outputs(
+                &inputs[..kind.inputs()],
+                depth,
+                seed as f64 / 6.0 - 1.0,
+                seed,
+            )) {
                 let mut behind = 0;
                 for (came, went) in input.iter().zip(output.iter()) {
                     behind += i64::from(came) - i64::from(went);
-                    assert!((0..=i64::from(depth)).contains(&behind), "{kind:?} at depth {depth}");
+                    assert!(
+                        (0..=i64::from(depth)).contains(&behind),
+                        "{kind:?} at depth {depth}"
+                    );
                 }
             }
         }
@@ -240,12 +291,15 @@ mod tests {
         for depth in 1..=3 {
             let size = f64::from(depth);
             assert!(
-                (scc(&HardwareBlock::Synchronizer.outputs(&inputs, depth, 0.0, 0)) - 2.0 * size / (2.0 * size + 1.0))
+                (scc(&HardwareBlock::Synchronizer.outputs(&inputs, depth, 0.0, 0))
+                    - 2.0 * size / (2.0 * size + 1.0))
                     .abs()
                     < 0.01
             );
             assert!(
-                (scc(&HardwareBlock::Desynchronizer.outputs(&inputs, depth, 0.0, 0)) + size / (size + 1.0)).abs()
+                (scc(&HardwareBlock::Desynchronizer.outputs(&inputs, depth, 0.0, 0))
+                    + size / (size + 1.0))
+                    .abs()
                     < 0.01
             );
         }
@@ -254,14 +308,22 @@ mod tests {
     #[test]
     fn a_deep_correlator_reaches_its_aim() {
         for aim in [-0.76, -0.3, 0.0, 0.29, 0.9] {
-            let reached = scc(&HardwareBlock::Correlator.outputs(&streams(2, [0.3, 0.6], 50_000), 16, aim, 0));
+            let reached = scc(&HardwareBlock::Correlator.outputs(
+                &streams(2, [0.3, 0.6], 50_000),
+                16,
+                aim,
+                0,
+            ));
             assert!((reached - aim).abs() < 0.01, "{aim}: {reached}");
         }
     }
 
     #[test]
     fn the_adder_gives_half_the_sum_at_any_correlation() {
-        for (seed, kind) in itertools::iproduct!(0..10, [HardwareBlock::Synchronizer, HardwareBlock::Desynchronizer]) {
+        for (seed, kind) in itertools::iproduct!(
+            0..10,
+            [HardwareBlock::Synchronizer, HardwareBlock::Desynchronizer]
+        ) {
             let inputs = kind.outputs(&streams(seed, [0.3, 0.7], 501), 4, 0.0, 0);
             assert_eq!(
                 HardwareBlock::Adder.outputs(&inputs, 1, 0.0, 0)[0].ones(),

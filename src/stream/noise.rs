@@ -15,8 +15,14 @@ pub(super) enum Noise {
 
 impl Noise {
     pub fn new(fault: &Fault) -> Result<Self> {
-        let [rise, fall] = fault.by_bit().map(|rate| rate.float().map(Probability::new));
-        Ok(if fault.flip().is_some() { Self::Flip(rise?) } else { Self::OneSided([rise?, fall?]) })
+        let [rise, fall] = fault
+            .by_bit()
+            .map(|rate| rate.float().map(Probability::new));
+        Ok(if fault.flip().is_some() {
+            Self::Flip(rise?)
+        } else {
+            Self::OneSided([rise?, fall?])
+        })
     }
 
     pub fn disturb(&self, bits: BitBlock, random: &mut Random) -> BitBlock {

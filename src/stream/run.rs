@@ -36,6 +36,9 @@ impl Run {
 
     /// The same run with a seed that is unrelated to this one, for another purpose.
     pub(crate) fn forked(&self, purpose: u64) -> Self {
-        Self { seed: generator(self.seed, !purpose << 8).next_u64(), ..self.clone() }
+        Self {
+            seed: generator(self.seed, !purpose << 8).next_u64(),
+            ..self.clone()
+        }
     }
 }

@@ -24,10 +24,23 @@ const DRIFT: f64 = 4.5;
 type Part = (u64, Vec<u64>);
 
 /// The counts between each two of `edges`, which are cycles in rising order.
-fn count_between(counters: &Counters<'_>, simulator: &mut Simulator<'_>, edges: &[u64], tick: &impl Fn()) -> Vec<Part> {
+fn count_between(
+    counters: &Counters<'_>,
+    simulator: &mut Simulator<'_>,
+    edges: &[u64],
+    tick: &impl Fn(),
+) -> Vec<Part> {
     let size = BitBlock::CYCLES as u64;
-    let mut parts = edges.windows(2).map(|ends| (ends[1] - ends[0], vec![0; counters.width()])).collect_vec();
-    for number in if simulator.has_memory { 0 } else { edges[0] / size }..edges[edges.len() - 1].div_ceil(size) {
+    let mut parts = edges
+        .windows(2)
+        .map(|ends| (ends[1] - ends[0], vec![0; counters.width()]))
+        .collect_vec();
+    for number in if simulator.has_memory {
+        0
+    } else {
+        edges[0] / size
+    }..edges[edges.len() - 1].div_ceil(size)
+    {
         simulator.step(number);
         let before = |edge: u64| BitBlock::first(edge.saturating_sub(number * size));
         for (ends, (_, counts)) in edges.windows(2).zip(&mut parts) {
@@ -40,13 +53,19 @@ fn count_between(counters: &Counters<'_>, simulator: &mut Simulator<'_>, edges: 
 
 fn joined<'a>(parts: impl IntoIterator<Item = &'a Part>) -> Part {
     let add = |(cycles, counts): Part, (more, others): Part| {
-        (cycles + more, counts.iter().zip(others).map(|(a, b)| a + b).collect())
+        (
+            cycles + more,
+            counts.iter().zip(others).map(|(a, b)| a + b).collect(),
+        )
     };
     parts.into_iter().cloned().reduce(add).unwrap_or_default()
 }
 
 fn shares(parts: &[Part], counter: usize) -> Vec<f64> {
-    parts.iter().map(|(cycles, counts)| counts[counter] as f64 / (*cycles).max(1) as f64).collect()
+    parts
+        .iter()
+        .map(|(cycles, counts)| counts[counter] as f64 / (*cycles).max(1) as f64)
+        .collect()
 }
 
 /// Wilson's interval for the number of independent cycles that would scatter as the parts do. With `at_most_all`
@@ -55,11 +74,16 @@ fn estimate(parts: &[Part], counter: usize, at_most_all: bool) -> Estimate {
     let (cycles, counts) = joined(parts);
     let value = counts[counter] as f64 / cycles as f64;
     if cycles < RUNS {
-        return Estimate { value, low: 0.0, high: 1.0 };
+        return Estimate {
+            value,
+            low: 0.0,
+            high: 1.0,
+        };
     }
     let worth = match variance(&shares(parts, counter)) / parts.len() as f64 {
         0.0 => cycles as f64,
-        scatter => (value * (1.0 - value) / scatter).min(if at_most_all { 1.0 } else { cycles as f64 } * cycles as f64),
+        scatter => (value * (1.0 - value) / scatter)
+            .min(if at_most_all { 1.0 } else { cycles as f64 } * cycles as f64),
     };
     Estimate::wilson(value, quantile(parts.len()).powi(2) / worth)
 }
@@ -73,17 +97,32 @@ fn edge(run: &Run, index: usize) -> u64 {
 fn ticker(run: &Run, times: u64) -> impl Fn() + Sync {
     let done = AtomicU64::new(0);
     let blocks = times * (run.cycles / BitBlock::CYCLES as u64 + RUNS);
-    move || run.progress.report(done.fetch_add(1, Ordering::Relaxed).min(blocks), blocks)
+    move || {
+        run.progress
+            .report(done.fetch_add(1, Ordering::Relaxed).min(blocks), blocks)
+    }
 }
 
 /// One run of a machine that has no memory.
-pub(super) fn in_parts(counters: &Counters<'_>, simulator: &Simulator<'_>, run: &Run, spreads: &[f64]) -> Simulation {
+pub(super) fn in_parts(
+    counters: &Counters<'_>,
+    simulator: &Simulator<'_>,
+    run: &Run,
+    spreads: &[f64],
+) -> Simulation {
     let tick = ticker(run, 1);
     let part = |simulator: &mut Simulator<'_>, index| {
-        count_between(counters, simulator, &[edge(run, index), edge(run, index + 1)], &tick)
+        count_between(
+            counters,
+            simulator,
+            &[edge(run, index), edge(run, index + 1)],
+            &tick,
+        )
     };
     let parts = parallel::map(RUNS as usize, run.threads, || simulator.clone(), part).concat();
-    counters.simulation(&joined(&parts).1, spreads, |counter| estimate(&parts, counter, true))
+    counters.simulation(&joined(&parts).1, spreads, |counter| {
+        estimate(&parts, counter, true)
+    })
 }
 
 /// Runs that each begin at the start state, and have pilots of their own.
@@ -92,22 +131,44 @@ pub(super) fn independent(counters: &Counters<'_>, run: &Run) -> Result<Simulati
     let tick = ticker(run, 2);
     let one = |(): &mut (), index: usize| {
         let cycles = edge(run, index + 1) - edge(run, index);
-        let own =
-            Run { cycles: cycles.max(1), threads: 1, progress: Progress::default(), ..run.forked(16 + index as u64) };
-        let (mut simulator, _) = Simulator::prepare(circuit, &circuit.outputs, &own, counters.with_reliability)?;
+        let own = Run {
+            cycles: cycles.max(1),
+            threads: 1,
+            progress: Progress::default(),
+            ..run.forked(16 + index as u64)
+        };
+        let (mut simulator, _) =
+            Simulator::prepare(circuit, &circuit.outputs, &own, counters.with_reliability)?;
         // Its length varies, so that the runs of a periodic circuit are not all counted from the same phase.
-        let warm_up = cycles + generator(own.seed, u64::MAX - 2).random_range(64..BitBlock::CYCLES as u64 + cycles / 8);
-        Ok(count_between(counters, &mut simulator, &[warm_up, warm_up + cycles / 2, warm_up + cycles], &tick))
+        let warm_up = cycles
+            + generator(own.seed, u64::MAX - 2)
+                .random_range(64..BitBlock::CYCLES as u64 + cycles / 8);
+        Ok(count_between(
+            counters,
+            &mut simulator,
+            &[warm_up, warm_up + cycles / 2, warm_up + cycles],
+            &tick,
+        ))
     };
-    let halves: Vec<Vec<Part>> =
-        parallel::map(RUNS as usize, run.threads, || (), one).into_iter().collect::<Result<_>>()?;
+    let halves: Vec<Vec<Part>> = parallel::map(RUNS as usize, run.threads, || (), one)
+        .into_iter()
+        .collect::<Result<_>>()?;
     let drifts = |counter: usize| {
-        let changes =
-            halves.iter().map(|halves| shares(halves, counter)).map(|shares| shares[1] - shares[0]).collect_vec();
+        let changes = halves
+            .iter()
+            .map(|halves| shares(halves, counter))
+            .map(|shares| shares[1] - shares[0])
+            .collect_vec();
         let granule = 2.0 * RUNS as f64 / run.cycles as f64;
-        mean(changes.iter().copied()).abs() > DRIFT * (variance(&changes) / RUNS as f64).sqrt() + granule
+        mean(changes.iter().copied()).abs()
+            > DRIFT * (variance(&changes) / RUNS as f64).sqrt() + granule
     };
     let parts = halves.iter().map(joined).collect_vec();
-    let simulation = counters.simulation(&joined(&parts).1, &[], |counter| estimate(&parts, counter, false));
-    Ok(Simulation { is_drifting: (0..=circuit.outputs.len()).any(drifts), ..simulation })
+    let simulation = counters.simulation(&joined(&parts).1, &[], |counter| {
+        estimate(&parts, counter, false)
+    });
+    Ok(Simulation {
+        is_drifting: (0..=circuit.outputs.len()).any(drifts),
+        ..simulation
+    })
 }

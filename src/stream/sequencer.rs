@@ -36,14 +36,33 @@ pub(super) struct Sequencer<'a> {
 
 /// Every wire before the first cycle.
 pub(super) fn at_start(circuit: &Circuit) -> Vec<i64> {
-    circuit.ids().map(|wire| circuit.element(wire).and_then(|element| element.start()).unwrap_or(0)).collect()
+    circuit
+        .ids()
+        .map(|wire| {
+            circuit
+                .element(wire)
+                .and_then(|element| element.start())
+                .unwrap_or(0)
+        })
+        .collect()
 }
 
 impl<'a> Order<'a> {
     pub fn new(circuit: &'a Circuit, wires: &[WireId]) -> Self {
-        let computed = wires.iter().copied().filter(|wire| circuit.input(*wire).is_none());
-        let (memories, others): (Vec<_>, Vec<_>) = computed.partition(|wire| circuit.is_memory(*wire));
-        Self { circuit, gates: others.into_iter().filter(|wire| !circuit.is_number(*wire)).collect(), memories }
+        let computed = wires
+            .iter()
+            .copied()
+            .filter(|wire| circuit.input(*wire).is_none());
+        let (memories, others): (Vec<_>, Vec<_>) =
+            computed.partition(|wire| circuit.is_memory(*wire));
+        Self {
+            circuit,
+            gates: others
+                .into_iter()
+                .filter(|wire| !circuit.is_number(*wire))
+                .collect(),
+            memories,
+        }
     }
 
     /// A gate's value in this cycle, or a memory's in the next.
@@ -52,39 +71,68 @@ impl<'a> Order<'a> {
         let operand = |index: usize| values[operands[index].0];
         match self.circuit.element(wire).map(|element| &element.kind) {
             Some(ElementKind::Register { logic, .. }) => logic.on_words(&operand) & 1,
-            Some(ElementKind::State { range, next, .. }) => {
-                next.value.value(&operand).clamp(range.value[0], range.value[1])
-            }
-            Some(ElementKind::Comparison(tests)) => {
-                tests.value.iter().all(|(formula, relation)| relation.admits(formula.value(&operand).cmp(&0))).into()
-            }
-            _ => self.circuit.gate(wire).map_or(values[wire.0], |gate| gate.logic.on_words(&operand) & 1),
+            Some(ElementKind::State { range, next, .. }) => next
+                .value
+                .value(&operand)
+                .clamp(range.value[0], range.value[1]),
+            Some(ElementKind::Comparison(tests)) => tests
+                .value
+                .iter()
+                .all(|(formula, relation)| relation.admits(formula.value(&operand).cmp(&0)))
+                .into(),
+            _ => self
+                .circuit
+                .gate(wire)
+                .map_or(values[wire.0], |gate| gate.logic.on_words(&operand) & 1),
         }
     }
 
     /// Computes the gates, each followed by `disturb`.
     pub fn settle(&self, values: &mut [i64], disturb: impl Fn(WireId, i64) -> i64) {
-        self.gates.iter().for_each(|wire| values[wire.0] = disturb(*wire, self.computed(*wire, values)));
+        self.gates
+            .iter()
+            .for_each(|wire| values[wire.0] = disturb(*wire, self.computed(*wire, values)));
     }
 
     /// Moves all the memories on at once.
     pub fn tick(&self, values: &mut [i64], disturb: impl Fn(WireId, i64) -> i64) {
-        let next = self.memories.iter().map(|wire| disturb(*wire, self.computed(*wire, values))).collect_vec();
-        self.memories.iter().zip(next).for_each(|(wire, value)| values[wire.0] = value);
+        let next = self
+            .memories
+            .iter()
+            .map(|wire| disturb(*wire, self.computed(*wire, values)))
+            .collect_vec();
+        self.memories
+            .iter()
+            .zip(next)
+            .for_each(|(wire, value)| values[wire.0] = value);
     }
 }
 
 impl<'a> Sequencer<'a> {
     /// `wires` are sorted, and hold no input.
-    pub fn new(circuit: &'a Circuit, wires: &[WireId], mut channel: impl FnMut() -> Channel) -> Result<Self> {
-        let uniforms = wires.iter().filter(|wire| circuit.is_number(**wire) && !circuit.is_memory(**wire));
-        let read = wires.iter().flat_map(|wire| circuit.operands(*wire)).copied();
-        let faults =
-            wires.iter().filter_map(|wire| Some(Noise::new(circuit.fault(*wire)?).map(|noise| (*wire, noise))));
+    pub fn new(
+        circuit: &'a Circuit,
+        wires: &[WireId],
+        mut channel: impl FnMut() -> Channel,
+    ) -> Result<Self> {
+        let uniforms = wires
+            .iter()
+            .filter(|wire| circuit.is_number(**wire) && !circuit.is_memory(**wire));
+        let read = wires
+            .iter()
+            .flat_map(|wire| circuit.operands(*wire))
+            .copied();
+        let faults = wires
+            .iter()
+            .filter_map(|wire| Some(Noise::new(circuit.fault(*wire)?).map(|noise| (*wire, noise))));
         Ok(Self {
             order: Order::new(circuit, wires),
             uniforms: uniforms.clone().map(|wire| (*wire, channel())).collect(),
-            given: read.filter(|wire| wires.binary_search(wire).is_err()).chain(uniforms.copied()).unique().collect(),
+            given: read
+                .filter(|wire| wires.binary_search(wire).is_err())
+                .chain(uniforms.copied())
+                .unique()
+                .collect(),
             noises: faults.collect::<Result<_>>()?,
             values: [(); 2].map(|()| at_start(circuit)),
         })
@@ -92,27 +140,45 @@ impl<'a> Sequencer<'a> {
 
     /// Computes block `number` of its wires: in the first of `copies` with faults, and in the second, unless that is
     /// empty, without.
-    pub fn step(&mut self, number: u64, copies: [&mut [BitBlock]; 2], numbers: &mut Numbers, random: &mut Random) {
+    pub fn step(
+        &mut self,
+        number: u64,
+        copies: [&mut [BitBlock]; 2],
+        numbers: &mut Numbers,
+        random: &mut Random,
+    ) {
         let circuit = self.order.circuit;
         for (wire, channel) in &self.uniforms {
             let [low, high] = circuit.span(*wire);
-            let scaled = |drawn: u64| low + ((u128::from(drawn) * (high - low + 1) as u128) >> 64) as i64;
+            let scaled =
+                |drawn: u64| low + ((u128::from(drawn) * (high - low + 1) as u128) >> 64) as i64;
             numbers.insert(*wire, channel.numbers(number, random).map(scaled).into());
         }
         // For each bit of each faulty wire, what a 0 and a 1 become in each cycle.
         let mut outcomes = vec![Vec::new(); circuit.wires.len()];
         for (wire, noise) in &self.noises {
-            let of_digit = |_| [BitBlock::default(), !BitBlock::default()].map(|bits| noise.disturb(bits, random));
+            let of_digit = |_| {
+                [BitBlock::default(), !BitBlock::default()].map(|bits| noise.disturb(bits, random))
+            };
             outcomes[wire.0] = (0..digits(circuit.span(*wire))).map(of_digit).collect();
         }
-        let (states, bits): (Vec<_>, Vec<_>) =
-            self.order.memories.iter().chain(&self.order.gates).partition(|wire| circuit.is_number(**wire));
-        for (is_faulty, blocks, values) in
-            itertools::izip!([true, false], copies, &mut self.values).filter(|(_, blocks, _)| !blocks.is_empty())
+        let (states, bits): (Vec<_>, Vec<_>) = self
+            .order
+            .memories
+            .iter()
+            .chain(&self.order.gates)
+            .partition(|wire| circuit.is_number(**wire));
+        for (is_faulty, blocks, values) in itertools::izip!([true, false], copies, &mut self.values)
+            .filter(|(_, blocks, _)| !blocks.is_empty())
         {
-            bits.iter().for_each(|wire: &WireId| blocks[wire.0] = BitBlock::default());
+            bits.iter()
+                .for_each(|wire: &WireId| blocks[wire.0] = BitBlock::default());
             let mut history = vec![Vec::with_capacity(BitBlock::CYCLES); states.len()];
-            let given = self.given.iter().map(|wire| (wire.0, numbers.get(wire))).collect_vec();
+            let given = self
+                .given
+                .iter()
+                .map(|wire| (wire.0, numbers.get(wire)))
+                .collect_vec();
             for cycle in 0..BitBlock::CYCLES {
                 let disturb = |wire: WireId, value: i64| {
                     if !is_faulty || outcomes[wire.0].is_empty() {
@@ -120,16 +186,22 @@ impl<'a> Sequencer<'a> {
                     }
                     let low = circuit.span(wire)[0];
                     let digit = |(digit, becomes): (usize, &[BitBlock; 2])| {
-                        i64::from(becomes[((value - low) >> digit & 1) as usize].get(cycle)) << digit
+                        i64::from(becomes[((value - low) >> digit & 1) as usize].get(cycle))
+                            << digit
                     };
                     low + outcomes[wire.0].iter().enumerate().map(digit).sum::<i64>()
                 };
                 for (wire, own) in &given {
-                    values[*wire] = own.map_or_else(|| blocks[*wire].get(cycle).into(), |own| own[cycle]);
+                    values[*wire] =
+                        own.map_or_else(|| blocks[*wire].get(cycle).into(), |own| own[cycle]);
                 }
                 self.order.settle(values, disturb);
-                bits.iter().for_each(|wire| blocks[wire.0].put(cycle, values[wire.0] == 1));
-                history.iter_mut().zip(&states).for_each(|(history, wire): (_, &WireId)| history.push(values[wire.0]));
+                bits.iter()
+                    .for_each(|wire| blocks[wire.0].put(cycle, values[wire.0] == 1));
+                history
+                    .iter_mut()
+                    .zip(&states)
+                    .for_each(|(history, wire): (_, &WireId)| history.push(values[wire.0]));
                 self.order.tick(values, disturb);
             }
             numbers.extend(states.iter().copied().zip(history).filter(|_| is_faulty));

@@ -21,15 +21,25 @@ pub fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
     if !circuit.objective.is_plain() {
         return batches::simulate(circuit, run);
     }
-    let (simulator, spreads) =
-        Simulator::prepare(circuit, &circuit.outputs, run, circuit.correlated_gates(&circuit.outputs).is_empty())?;
+    let (simulator, spreads) = Simulator::prepare(
+        circuit,
+        &circuit.outputs,
+        run,
+        circuit.correlated_gates(&circuit.outputs).is_empty(),
+    )?;
     let counters = Counters::new(circuit, &simulator);
     if circuit.is_clocked() {
         return runs::independent(&counters, run);
     } else if run.source == Source::Lfsr && run.depth.is_none() {
         return Ok(runs::in_parts(&counters, &simulator, run, &spreads));
     }
-    let counts =
-        tally(&simulator, run, counters.width(), |simulator, mask, counts| counters.add(simulator, mask, counts));
-    Ok(counters.simulation(&counts, &spreads, |counter| Estimate::new(counts[counter], run.cycles)))
+    let counts = tally(
+        &simulator,
+        run,
+        counters.width(),
+        |simulator, mask, counts| counters.add(simulator, mask, counts),
+    );
+    Ok(counters.simulation(&counts, &spreads, |counter| {
+        Estimate::new(counts[counter], run.cycles)
+    }))
 }

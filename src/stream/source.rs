@@ -46,7 +46,9 @@ impl Probability {
     pub fn new(value: f64) -> Self {
         Self {
             value,
-            throws: Poisson::new(-(-value).ln_1p() * BitBlock::CYCLES as f64).ok().filter(|_| value < SPARSE),
+            throws: Poisson::new(-(-value).ln_1p() * BitBlock::CYCLES as f64)
+                .ok()
+                .filter(|_| value < SPARSE),
         }
     }
 
@@ -60,7 +62,10 @@ impl Probability {
         while left > 0 {
             let word = random.next_u64();
             for throw in 0..u64::BITS / BITS {
-                block.put((word >> (throw * BITS)) as usize % BitBlock::CYCLES, throw < left);
+                block.put(
+                    (word >> (throw * BITS)) as usize % BitBlock::CYCLES,
+                    throw < left,
+                );
             }
             left = left.saturating_sub(u64::BITS / BITS);
         }
@@ -71,8 +76,20 @@ impl Probability {
 /// Compares one uniform number for each cycle with each of `levels`, 64 cycles at a time and from
 /// the highest bit down, until every cycle is decided.
 fn below_random<const N: usize>(levels: [f64; N], random: &mut Random) -> [BitBlock; N] {
-    let mut blocks = levels.map(|level| if level >= 1.0 { !BitBlock::default() } else { BitBlock::default() });
-    let digits = levels.map(|level| if level < 1.0 { (level * 2f64.powi(64)) as u64 } else { 0 });
+    let mut blocks = levels.map(|level| {
+        if level >= 1.0 {
+            !BitBlock::default()
+        } else {
+            BitBlock::default()
+        }
+    });
+    let digits = levels.map(|level| {
+        if level < 1.0 {
+            (level * 2f64.powi(64)) as u64
+        } else {
+            0
+        }
+    });
     for word in 0..BitBlock::CYCLES / 64 {
         let mut rest = digits;
         let mut open = [!0u64; N];
@@ -97,12 +114,19 @@ fn shift(state: u32) -> u32 {
 
 /// The LFSR's state after `steps` steps from 1: a power of x modulo its polynomial.
 fn state_after(steps: u64) -> u32 {
-    let times =
-        |a: u32, b: u32| (0..32).rev().fold(0, |product, bit| shift(product) ^ if b >> bit & 1 == 1 { a } else { 0 });
+    let times = |a: u32, b: u32| {
+        (0..32).rev().fold(0, |product, bit| {
+            shift(product) ^ if b >> bit & 1 == 1 { a } else { 0 }
+        })
+    };
     let steps = steps % u64::from(u32::MAX);
-    (0..32)
-        .rev()
-        .fold(1, |power, bit| if steps >> bit & 1 == 1 { shift(times(power, power)) } else { times(power, power) })
+    (0..32).rev().fold(1, |power, bit| {
+        if steps >> bit & 1 == 1 {
+            shift(times(power, power))
+        } else {
+            times(power, power)
+        }
+    })
 }
 
 /// One sequence of uniform numbers.
@@ -119,17 +143,27 @@ pub(super) fn channels(source: Source, seed: u64) -> impl Iterator<Item = Channe
     let mut primes = (2u64..).filter(|number| primal_check::miller_rabin(*number));
     std::iter::repeat_with(move || match source {
         Source::Random => Channel::Random,
-        Source::Lfsr => Channel::Lfsr { phase: random.next_u32() },
+        Source::Lfsr => Channel::Lfsr {
+            phase: random.next_u32(),
+        },
         Source::LowDiscrepancy => {
             let root = (u128::from(primes.next().unwrap_or(2)) << 96).isqrt();
-            Channel::Kronecker { start: random.next_u64(), step: (root << 16) as u64 }
+            Channel::Kronecker {
+                start: random.next_u64(),
+                step: (root << 16) as u64,
+            }
         }
     })
 }
 
 impl Channel {
     /// For each of `levels`, the cycles of block `number` in which this channel's number is below it.
-    pub fn below<const N: usize>(self, levels: [f64; N], number: u64, random: &mut Random) -> [BitBlock; N] {
+    pub fn below<const N: usize>(
+        self,
+        levels: [f64; N],
+        number: u64,
+        random: &mut Random,
+    ) -> [BitBlock; N] {
         if let Self::Random = self {
             return below_random(levels, random);
         }
@@ -140,7 +174,10 @@ impl Channel {
     /// The same for any number of levels.
     pub fn below_each(self, levels: &[f64], number: u64, random: &mut Random) -> Vec<BitBlock> {
         let numbers = self.numbers(number, random);
-        levels.iter().map(|level| compared(&numbers, *level)).collect()
+        levels
+            .iter()
+            .map(|level| compared(&numbers, *level))
+            .collect()
     }
 
     /// The channel's number in each cycle of a block, in units of 2^-64.
@@ -155,9 +192,9 @@ impl Channel {
                     u64::from(std::mem::replace(&mut state, next)) << 32
                 })
             }
-            Self::Kronecker { start, step } => {
-                std::array::from_fn(|cycle| start.wrapping_add(step.wrapping_mul(first.wrapping_add(cycle as u64))))
-            }
+            Self::Kronecker { start, step } => std::array::from_fn(|cycle| {
+                start.wrapping_add(step.wrapping_mul(first.wrapping_add(cycle as u64)))
+            }),
         }
     }
 }
@@ -165,7 +202,10 @@ impl Channel {
 fn compared(numbers: &[u64; BitBlock::CYCLES], level: f64) -> BitBlock {
     let mut block = BitBlock::default();
     let level = (level * 2f64.powi(64)) as u128;
-    numbers.iter().enumerate().for_each(|(cycle, number)| block.put(cycle, u128::from(*number) < level));
+    numbers
+        .iter()
+        .enumerate()
+        .for_each(|(cycle, number)| block.put(cycle, u128::from(*number) < level));
     block
 }
 
@@ -194,7 +234,10 @@ mod tests {
 
     #[test]
     fn the_lfsr_is_maximal_and_jumps_where_it_would_step() {
-        assert_eq!((0..5_000).fold(1, |state, _| shift(state)), state_after(5_000));
+        assert_eq!(
+            (0..5_000).fold(1, |state, _| shift(state)),
+            state_after(5_000)
+        );
         assert_eq!(shift(state_after(u64::from(u32::MAX) - 1)), 1);
         for factor in [3, 5, 17, 257, 65_537] {
             assert_ne!(state_after(u64::from(u32::MAX) / factor), 1);
@@ -209,12 +252,19 @@ mod tests {
             let blocks: Vec<BitBlock> = (0..2_000).map(|_| probability.draw(&mut random)).collect();
             let cycles = (blocks.len() * BitBlock::CYCLES) as f64;
             let ones = blocks.iter().map(|block| block.ones()).sum::<u64>() as f64 / cycles;
-            let runs =
-                blocks.iter().map(|block| BitBlock(block.0.map(|word| word & word.rotate_left(1))).ones()).sum::<u64>()
-                    as f64
-                    / cycles;
-            assert!((ones - value).abs() <= 4.0 * (value * (1.0 - value) / cycles).sqrt(), "{value}: {ones}");
-            assert!((runs - value * value).abs() <= 8.0 * value / cycles.sqrt(), "{value}: {runs}");
+            let runs = blocks
+                .iter()
+                .map(|block| BitBlock(block.0.map(|word| word & word.rotate_left(1))).ones())
+                .sum::<u64>() as f64
+                / cycles;
+            assert!(
+                (ones - value).abs() <= 4.0 * (value * (1.0 - value) / cycles).sqrt(),
+                "{value}: {ones}"
+            );
+            assert!(
+                (runs - value * value).abs() <= 8.0 * value / cycles.sqrt(),
+                "{value}: {runs}"
+            );
         }
     }
 }

@@ -50,7 +50,13 @@ pub(crate) struct Case {
 impl<'a> Study<'a> {
     pub fn new(circuit: &Circuit, picture: &'a Picture, run: &'a Run) -> Result<Self> {
         let plain = circuit.fault_free();
-        if plain.outputs.len() != 1 || plain.symbols().iter().map(|symbol| symbol.name()).ne([PIXEL]) {
+        if plain.outputs.len() != 1
+            || plain
+                .symbols()
+                .iter()
+                .map(|symbol| symbol.name())
+                .ne([PIXEL])
+        {
             return Err(Error::input(format!(
                 "an image circuit needs one output, and inputs that depend on the symbol `{PIXEL}` alone"
             )));
@@ -75,14 +81,23 @@ impl<'a> Study<'a> {
             .enumerate()
             .filter(|(at, _)| picture.is_colour(*at))
             .for_each(|(_, sample)| *sample = curve[usize::from(*sample)]);
-        Ok(Self { picture, run, levels, fault_free })
+        Ok(Self {
+            picture,
+            run,
+            levels,
+            fault_free,
+        })
     }
 
     fn plan(circuit: &Circuit) -> Result<Plan> {
         plan::plan(
             circuit,
             &Options::default(),
-            &Goal { tolerance: (0.5 / WHITE).powi(2), max_correlators: Some(2), ..Goal::default() },
+            &Goal {
+                tolerance: (0.5 / WHITE).powi(2),
+                max_correlators: Some(2),
+                ..Goal::default()
+            },
         )
     }
 
@@ -94,9 +109,14 @@ impl<'a> Study<'a> {
             .map(|(wire, _)| wire)
             .collect_vec();
         if gates.len() > SURVEYED_GATES {
-            return Err(Error::new(ErrorKind::Limit, format!("over the limit of {SURVEYED_GATES} gates in a survey")));
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!("over the limit of {SURVEYED_GATES} gates in a survey"),
+            ));
         }
-        Ok((1..=2).flat_map(|count| gates.iter().copied().combinations(count)).collect())
+        Ok((1..=2)
+            .flat_map(|count| gates.iter().copied().combinations(count))
+            .collect())
     }
 
     /// Each sample gets streams of its own, through the circuit for its level.
@@ -105,10 +125,20 @@ impl<'a> Study<'a> {
         let run = self.run;
         let output = circuits[0].outputs[0];
         let prepare = |(): &mut (), level: usize| {
-            Ok(Simulator::prepare(&circuits[level], &[output], &Run { threads: 1, ..run.clone() }, false)?.0)
+            Ok(Simulator::prepare(
+                &circuits[level],
+                &[output],
+                &Run {
+                    threads: 1,
+                    ..run.clone()
+                },
+                false,
+            )?
+            .0)
         };
-        let machines: Vec<Simulator<'_>> =
-            parallel::map(LEVELS, run.threads, || (), prepare).into_iter().collect::<Result<_>>()?;
+        let machines: Vec<Simulator<'_>> = parallel::map(LEVELS, run.threads, || (), prepare)
+            .into_iter()
+            .collect::<Result<_>>()?;
         let strip = STRIP * picture.width * picture.channels;
         let blocks = run.cycles.div_ceil(BitBlock::CYCLES as u64);
         let strips = picture.height.div_ceil(STRIP);
@@ -129,11 +159,24 @@ impl<'a> Study<'a> {
                     });
                     (ones.sum::<u64>() as f64 / run.cycles as f64 * WHITE).round() as u8
                 };
-                picture.samples.iter().enumerate().skip(job * strip).take(strip).map(sample).collect_vec()
+                picture
+                    .samples
+                    .iter()
+                    .enumerate()
+                    .skip(job * strip)
+                    .take(strip)
+                    .map(sample)
+                    .collect_vec()
             },
         );
-        let picture = Picture { samples: samples.concat(), ..*picture };
-        Ok(Rendering { ssim: ssim(&self.fault_free, &picture), picture })
+        let picture = Picture {
+            samples: samples.concat(),
+            ..*picture
+        };
+        Ok(Rendering {
+            ssim: ssim(&self.fault_free, &picture),
+            picture,
+        })
     }
 
     /// The fault-free circuit on bitstreams: what their noise alone costs.
@@ -146,13 +189,24 @@ impl<'a> Study<'a> {
         for (circuit, gate) in itertools::iproduct!(0..LEVELS, gates) {
             faulty[circuit].wires[gate.0].fault = Some(Fault::Flip(rate.clone()));
         }
-        let plans: Vec<Plan> = parallel::map(LEVELS, self.run.threads, || (), |(), level| Self::plan(&faulty[level]))
-            .into_iter()
-            .collect::<Result<_>>()?;
-        let corrected: Vec<Circuit> =
-            plans.iter().zip(&faulty).map(|(plan, circuit)| plan.apply(circuit)).try_collect()?;
+        let plans: Vec<Plan> = parallel::map(
+            LEVELS,
+            self.run.threads,
+            || (),
+            |(), level| Self::plan(&faulty[level]),
+        )
+        .into_iter()
+        .collect::<Result<_>>()?;
+        let corrected: Vec<Circuit> = plans
+            .iter()
+            .zip(&faulty)
+            .map(|(plan, circuit)| plan.apply(circuit))
+            .try_collect()?;
         Ok(Case {
-            gates: gates.iter().map(|gate| self.levels[0].name(*gate).to_owned()).collect(),
+            gates: gates
+                .iter()
+                .map(|gate| self.levels[0].name(*gate).to_owned())
+                .collect(),
             faulty: self.render(&faulty)?,
             corrected: self.render(&corrected)?,
             levels_reached: plans.iter().filter(|plan| plan.reached).count(),

@@ -41,7 +41,8 @@ pub struct ClosedLoop {
 /// The one output's target and exact MSE.
 fn exact(circuit: &Circuit) -> Result<(f64, f64)> {
     let value = derive::evaluate(circuit, &Options::default(), Precision::Float)?.remove(0);
-    let [target, output] = [value.target, value.output].map(|value| value.float().unwrap_or_default());
+    let [target, output] =
+        [value.target, value.output].map(|value| value.float().unwrap_or_default());
     Ok((target, (output - target).powi(2)))
 }
 
@@ -51,25 +52,57 @@ pub fn detect(circuit: &Circuit, design: DetectorDesign, run: &Run) -> Result<De
     circuit.require_unipolar("the detector subtracts and squares unipolar streams")?;
     circuit.objective.refuse("the detector")?;
     let [output] = circuit.outputs[..] else {
-        return Err(Error::input("the detector watches one output").help("choose it").hint(Hint::Outputs));
+        return Err(Error::input("the detector watches one output")
+            .help("choose it")
+            .hint(Hint::Outputs));
     };
-    let several = |_| Error::input("the loop steers one SCC").help("give the others a value").hint(Hint::Values);
-    let unknown = circuit.unknowns().into_iter().at_most_one().map_err(several)?;
+    let several = |_| {
+        Error::input("the loop steers one SCC")
+            .help("give the others a value")
+            .hint(Hint::Values)
+    };
+    let unknown = circuit
+        .unknowns()
+        .into_iter()
+        .at_most_one()
+        .map_err(several)?;
     if !(design.delta > 0.0 && design.delta <= 1.0) {
         return Err(Error::input("delta must be above 0, and at most 1"));
-    } else if ![design.depth, design.shuffle_depth].iter().all(|depth| (1..=MOST_DEPTH).contains(depth)) {
-        return Err(Error::input(format!("a depth must be from 1 to {MOST_DEPTH}")));
+    } else if ![design.depth, design.shuffle_depth]
+        .iter()
+        .all(|depth| (1..=MOST_DEPTH).contains(depth))
+    {
+        return Err(Error::input(format!(
+            "a depth must be from 1 to {MOST_DEPTH}"
+        )));
     }
-    let unsteered = if unknown.is_some() { circuit.without_correlators() } else { circuit.clone() };
+    let unsteered = if unknown.is_some() {
+        circuit.without_correlators()
+    } else {
+        circuit.clone()
+    };
     let (target, exact_mse) = exact(&unsteered)?;
     let reading = detector::watch(&unsteered, output, design, run)?;
     let close = |unknown: Symbol| -> Result<ClosedLoop> {
         let trace = detector::close_loop(circuit, output, &unknown, design, run)?;
         let mse_at = |(scc, _): &(f64, Reading)| Ok(exact(&circuit.with_float(&unknown, *scc)?)?.1);
         let exact = trace.windows.iter().map(mse_at).collect::<Result<_>>()?;
-        let best = derive::derive(circuit, &Options::default())?.outputs.remove(0).best;
+        let best = derive::derive(circuit, &Options::default())?
+            .outputs
+            .remove(0)
+            .best;
         let best = best.ok_or_else(|| Error::input("every symbol but the SCC needs a value"))?;
-        Ok(ClosedLoop { unknown, trace, exact, best })
+        Ok(ClosedLoop {
+            unknown,
+            trace,
+            exact,
+            best,
+        })
     };
-    Ok(Detection { reading, exact_mse, target, closed_loop: unknown.map(close).transpose()? })
+    Ok(Detection {
+        reading,
+        exact_mse,
+        target,
+        closed_loop: unknown.map(close).transpose()?,
+    })
 }

@@ -1,7 +1,10 @@
 //! Images of 8 bits a channel: grey or colour, with or without transparency.
 
 use crate::input::{Error, ErrorKind, Result, files, limits};
-use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader, codecs::png::PngEncoder};
+use image::{
+    DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader,
+    codecs::png::PngEncoder,
+};
 use std::{io::Cursor, path::Path};
 
 /// The side of SSIM's window, and so of the smallest picture.
@@ -22,7 +25,10 @@ impl Picture {
     /// Reads PNG or JPEG, whatever the file's ending, and turns it upright.
     pub fn read(path: &Path) -> Result<Self> {
         let unreadable = |cause: &dyn std::fmt::Display| {
-            Error::input(format!("cannot read {} as PNG or JPEG: {cause}", path.display()))
+            Error::input(format!(
+                "cannot read {} as PNG or JPEG: {cause}",
+                path.display()
+            ))
         };
         let reader = ImageReader::new(Cursor::new(files::read(path)?))
             .with_guessed_format()
@@ -60,14 +66,25 @@ impl Picture {
     }
 
     pub fn png(&self) -> Result<Vec<u8>> {
-        let kind = [ExtendedColorType::L8, ExtendedColorType::La8, ExtendedColorType::Rgb8, ExtendedColorType::Rgba8]
-            [self.channels - 1];
+        let kind = [
+            ExtendedColorType::L8,
+            ExtendedColorType::La8,
+            ExtendedColorType::Rgb8,
+            ExtendedColorType::Rgba8,
+        ][self.channels - 1];
         let mut bytes = Vec::new();
-        let written =
-            PngEncoder::new(&mut bytes).write_image(&self.samples, self.width as u32, self.height as u32, kind);
-        written
-            .map(|()| bytes)
-            .map_err(|cause| Error::new(ErrorKind::System, format!("cannot encode the image: {cause}")))
+        let written = PngEncoder::new(&mut bytes).write_image(
+            &self.samples,
+            self.width as u32,
+            self.height as u32,
+            kind,
+        );
+        written.map(|()| bytes).map_err(|cause| {
+            Error::new(
+                ErrorKind::System,
+                format!("cannot encode the image: {cause}"),
+            )
+        })
     }
 
     /// Whether a sample is a colour, not transparency.

@@ -18,13 +18,16 @@ fn weighted(weights: &[f64; WINDOW], values: impl Iterator<Item = Moments>) -> M
     weights
         .iter()
         .zip(values)
-        .fold([0.0; 5], |sum, (weight, value)| std::array::from_fn(|moment| sum[moment] + weight * value[moment]))
+        .fold([0.0; 5], |sum, (weight, value)| {
+            std::array::from_fn(|moment| sum[moment] + weight * value[moment])
+        })
 }
 
 /// For two pictures of one shape.
 pub(super) fn ssim(a: &Picture, b: &Picture) -> f64 {
-    let bell: [f64; WINDOW] =
-        std::array::from_fn(|at| (-(at as f64 - (WINDOW / 2) as f64).powi(2) / (2.0 * SIGMA * SIGMA)).exp());
+    let bell: [f64; WINDOW] = std::array::from_fn(|at| {
+        (-(at as f64 - (WINDOW / 2) as f64).powi(2) / (2.0 * SIGMA * SIGMA)).exp()
+    });
     let weights = bell.map(|height| height / bell.iter().sum::<f64>());
     let columns = a.width + 1 - WINDOW;
     let mut total = 0.0;
@@ -32,11 +35,16 @@ pub(super) fn ssim(a: &Picture, b: &Picture) -> f64 {
         let mut rows: VecDeque<Vec<Moments>> = VecDeque::new();
         for row in 0..a.height {
             let moments = |column: usize| {
-                let [x, y] =
-                    [a, b].map(|picture| f64::from(picture.samples[(row * a.width + column) * a.channels + colour]));
+                let [x, y] = [a, b].map(|picture| {
+                    f64::from(picture.samples[(row * a.width + column) * a.channels + colour])
+                });
                 [x, y, x * x, y * y, x * y]
             };
-            rows.push_back((0..columns).map(|first| weighted(&weights, (first..).map(moments))).collect());
+            rows.push_back(
+                (0..columns)
+                    .map(|first| weighted(&weights, (first..).map(moments)))
+                    .collect(),
+            );
             if rows.len() == WINDOW {
                 for column in 0..columns {
                     let [x, y, xx, yy, xy] = weighted(&weights, rows.iter().map(|row| row[column]));

@@ -13,6 +13,9 @@ fn the_generated_parts_are_current() {
 fn the_reference_has_every_command() {
     let reference = std::fs::read_to_string(crate::root().join("book/src/commands.md")).unwrap();
     for command in crate::command_names() {
-        assert!(reference.contains(&format!("<!-- text: {command} -h -->")), "{command}");
+        assert!(
+            reference.contains(&format!("<!-- text: {command} -h -->")),
+            "{command}"
+        );
     }
 }

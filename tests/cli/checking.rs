@@ -5,7 +5,10 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 fn claim<'a>(report: &'a Value, id: &str) -> &'a Value {
-    list(&report["claims"]).iter().find(|claim| claim["id"] == id).unwrap_or_else(|| panic!("no claim {id}"))
+    list(&report["claims"])
+        .iter()
+        .find(|claim| claim["id"] == id)
+        .unwrap_or_else(|| panic!("no claim {id}"))
 }
 
 /// Judges one claim on the AND gate.
@@ -26,7 +29,13 @@ const SPARSE: &str = "SCC_i <= 0;p_x + p_y <= 1";
 #[test]
 fn verdicts_and_diagnoses() {
     for (quantity, assume, latex, verdict, said) in [
-        ("output", SPARSE, r"p_e + p_xp_y(1 + SCC_i)(1 - 2p_e)", "holds", ""),
+        (
+            "output",
+            SPARSE,
+            r"p_e + p_xp_y(1 + SCC_i)(1 - 2p_e)",
+            "holds",
+            "",
+        ),
         (
             "output",
             "SCC_i <= 0",
@@ -34,55 +43,165 @@ fn verdicts_and_diagnoses() {
             "fails",
             "branch SCC_i <= 0, p_x + p_y <= 1 only",
         ),
-        ("output", "SCC_i <= 0;p_x < 1/2;p_y < 1/2", r"p_e + p_xp_y(1 + SCC_i)(1 - 2p_e)", "holds", ""),
-        ("output", "SCC_i >= 0", r"p_e + p_xp_y(1 + SCC_i)(1 - 2p_e)", "fails", "instead"),
-        ("output", "SCC_i = 0", r"p_e + p_xp_y(1 - 2p_e)", "holds", ""),
-        ("output", "SCC_i >= 1;p_e <= 0", r"\min(p_x, p_y)", "holds", ""),
-        ("output", "SCC_i = 1;p_e = 0;p_x <= p_y;p_y <= p_x", r"p_y", "holds", ""),
-        ("output", SPARSE, r"p_e + p_xp_y(1 - SCC_i)(1 - 2p_e)", "fails", "one sign"),
-        ("output", SPARSE, r"p_e + p_xp_x(1 + SCC_i)(1 - 2p_e)", "fails", "one symbol"),
-        ("output", SPARSE, r"p_e + p_xp_y(1 + SCC_i)(1 - 3p_e)", "fails", "one coefficient"),
-        ("mse", SPARSE, r"p_e + p_xp_y(SCC_i - 2p_e - 2p_eSCC_i)", "fails", "square is missing"),
-        ("joint", "SCC_i = 0", r"\begin{bmatrix} 1 - p_x & 0 & 0 & p_xp_y \end{bmatrix}", "fails", "do not sum to 1"),
-        ("target", "", r"p_xp_y + \frac{p_x}{10^{40}}", "fails", "without the term"),
-        ("target", "", r"p_xp_y + (2p_x - 1)(3p_x - 1)(3p_x - 2)(3p_y - 2)", "fails", ""),
+        (
+            "output",
+            "SCC_i <= 0;p_x < 1/2;p_y < 1/2",
+            r"p_e + p_xp_y(1 + SCC_i)(1 - 2p_e)",
+            "holds",
+            "",
+        ),
+        (
+            "output",
+            "SCC_i >= 0",
+            r"p_e + p_xp_y(1 + SCC_i)(1 - 2p_e)",
+            "fails",
+            "instead",
+        ),
+        (
+            "output",
+            "SCC_i = 0",
+            r"p_e + p_xp_y(1 - 2p_e)",
+            "holds",
+            "",
+        ),
+        (
+            "output",
+            "SCC_i >= 1;p_e <= 0",
+            r"\min(p_x, p_y)",
+            "holds",
+            "",
+        ),
+        (
+            "output",
+            "SCC_i = 1;p_e = 0;p_x <= p_y;p_y <= p_x",
+            r"p_y",
+            "holds",
+            "",
+        ),
+        (
+            "output",
+            SPARSE,
+            r"p_e + p_xp_y(1 - SCC_i)(1 - 2p_e)",
+            "fails",
+            "one sign",
+        ),
+        (
+            "output",
+            SPARSE,
+            r"p_e + p_xp_x(1 + SCC_i)(1 - 2p_e)",
+            "fails",
+            "one symbol",
+        ),
+        (
+            "output",
+            SPARSE,
+            r"p_e + p_xp_y(1 + SCC_i)(1 - 3p_e)",
+            "fails",
+            "one coefficient",
+        ),
+        (
+            "mse",
+            SPARSE,
+            r"p_e + p_xp_y(SCC_i - 2p_e - 2p_eSCC_i)",
+            "fails",
+            "square is missing",
+        ),
+        (
+            "joint",
+            "SCC_i = 0",
+            r"\begin{bmatrix} 1 - p_x & 0 & 0 & p_xp_y \end{bmatrix}",
+            "fails",
+            "do not sum to 1",
+        ),
+        (
+            "target",
+            "",
+            r"p_xp_y + \frac{p_x}{10^{40}}",
+            "fails",
+            "without the term",
+        ),
+        (
+            "target",
+            "",
+            r"p_xp_y + (2p_x - 1)(3p_x - 1)(3p_x - 2)(3p_y - 2)",
+            "fails",
+            "",
+        ),
         ("target", "0.3001 < p_x < 0.3002", r"0.3p_y", "fails", ""),
         ("target", "", r"p_z = p_yp_x = p_x", "fails", ""),
         ("target", "p_x = 0.3;p_y = 0.62", r"0.19", "holds", ""),
         ("target", "p_x = 0.3;p_y = 0.62", r"0.18", "fails", ""),
         ("target", "p_x = 0.3;p_y = 0.62", r"0", "fails", ""),
-        ("target", "p_x < p_y;p_y < p_x", r"p_x", "unreadable", "no case open"),
-        ("target", "", r"\frac{p_x}{p_y - p_y}", "unreadable", "divides by zero"),
+        (
+            "target",
+            "p_x < p_y;p_y < p_x",
+            r"p_x",
+            "unreadable",
+            "no case open",
+        ),
+        (
+            "target",
+            "",
+            r"\frac{p_x}{p_y - p_y}",
+            "unreadable",
+            "divides by zero",
+        ),
         ("joint", "", r"p_x", "unreadable", "1 by 4"),
-        ("solution", SPARSE, r"\frac{p_e(2p_xp_y-1)}{p_xp_y(1-2p_e)}", "holds", "real SCC only when p_e <= p_x*p_y"),
+        (
+            "solution",
+            SPARSE,
+            r"\frac{p_e(2p_xp_y-1)}{p_xp_y(1-2p_e)}",
+            "holds",
+            "real SCC only when p_e <= p_x*p_y",
+        ),
     ] {
         let result = judge(quantity, assume, latex);
-        assert!(result["verdict"] == verdict && result.to_string().contains(said), "{latex} under {assume}: {result}");
+        assert!(
+            result["verdict"] == verdict && result.to_string().contains(said),
+            "{latex} under {assume}: {result}"
+        );
     }
 }
 
 #[test]
 fn claims_are_read_from_the_manuscript_and_one_unreadable_claim_stops_no_other() {
     let folder = samples();
-    let verdicts =
-        list(&folder.json("check claims.toml")["claims"]).iter().map(|claim| claim["verdict"].clone()).collect_vec();
-    assert_eq!(verdicts, ["holds", "holds", "fails", "unreadable", "holds", "holds"]);
+    let verdicts = list(&folder.json("check claims.toml")["claims"])
+        .iter()
+        .map(|claim| claim["verdict"].clone())
+        .collect_vec();
+    assert_eq!(
+        verdicts,
+        ["holds", "holds", "fails", "unreadable", "holds", "holds"]
+    );
     let finished = folder.run("check claims.toml");
-    assert_eq!((finished.code, folder.run("check claims.toml --id cases").code), (1, 0));
+    assert_eq!(
+        (
+            finished.code,
+            folder.run("check claims.toml --id cases").code
+        ),
+        (1, 0)
+    );
     snapshot("check_manuscript", &finished.stdout);
 }
 
 #[test]
 fn included_files_are_followed_and_a_doubled_label_names_both_lines() {
-    let claims =
-        |key: &str| format!("source = 'main.tex'\n[[claim]]\nid = 'a'\nderivation = 'and'\nquantity = 'target'\n{key}");
+    let claims = |key: &str| {
+        format!(
+            "source = 'main.tex'\n[[claim]]\nid = 'a'\nderivation = 'and'\nquantity = 'target'\n{key}"
+        )
+    };
     let folder = Folder::with(&[
         (
             "main.tex",
             "\\input{defs}\n\\begin{equation}1\\label{twice}\\end{equation}\n\\include{part.tex}\n\\begin{equation}\n2\\label{twice}\\end{equation}",
         ),
         ("defs.tex", "\\newcommand{\\both}{p_x p_y}"),
-        ("part.tex", "\\begin{equation}\\label{here} \\both \\end{equation}"),
+        (
+            "part.tex",
+            "\\begin{equation}\\label{here} \\both \\end{equation}",
+        ),
     ]);
     for key in ["label = 'here'", "equation = 2"] {
         folder.write("c.toml", claims(key));
@@ -91,7 +210,9 @@ fn included_files_are_followed_and_a_doubled_label_names_both_lines() {
     folder.write("c.toml", claims("label = 'twice'"));
     let finished = folder.run("check c.toml");
     assert!(
-        finished.code == 2 && finished.stderr.contains("line 2") && finished.stderr.contains("line 5"),
+        finished.code == 2
+            && finished.stderr.contains("line 2")
+            && finished.stderr.contains("line 5"),
         "{}",
         finished.stderr
     );
@@ -129,12 +250,16 @@ fn the_audit_covers_every_equation_and_its_counterexamples_are_real() {
         assert!(claim(&audit, id).to_string().contains(said), "{id}");
     }
     assert_eq!(
-        ["example4-scc", "example7-scc", "multilevel-target"].map(|id| &claim(&audit, id)["correct"]),
+        ["example4-scc", "example7-scc", "multilevel-target"]
+            .map(|id| &claim(&audit, id)["correct"]),
         [&json!("-1/21"), &json!("19/14"), &json!("9/50")]
     );
 
     // Each counterexample on an output is worked out again by the numeric engine, which knows no branches.
-    let failures = list(&audit["claims"]).iter().filter(|claim| claim["verdict"] == "fails").collect_vec();
+    let failures = list(&audit["claims"])
+        .iter()
+        .filter(|claim| claim["verdict"] == "fails")
+        .collect_vec();
     let mut rechecked = 0;
     for failure in failures {
         let example = &failure["counterexample"];
@@ -151,12 +276,24 @@ fn the_audit_covers_every_equation_and_its_counterexamples_are_real() {
             .iter()
             .map(|(name, value)| (name.as_str(), value.as_str().unwrap()))
             .collect_vec();
-        assert_eq!(exact(&failure["correct"], &point), exact(&example["derived"], &[]));
+        assert_eq!(
+            exact(&failure["correct"], &point),
+            exact(&example["derived"], &[])
+        );
         let values = |point: &[(&str, &str)]| {
-            let sets = point.iter().map(|(name, value)| format!("--set {name}={value}")).join(" ");
-            let output =
-                folder.json(&format!("eval {} {sets}", failure["derivation"].as_str().unwrap()))["outputs"][0].clone();
-            (exact(&output["output"], &[]), exact(&output["output"], &[]) - exact(&output["target"], &[]))
+            let sets = point
+                .iter()
+                .map(|(name, value)| format!("--set {name}={value}"))
+                .join(" ");
+            let output = folder.json(&format!(
+                "eval {} {sets}",
+                failure["derivation"].as_str().unwrap()
+            ))["outputs"][0]
+                .clone();
+            (
+                exact(&output["output"], &[]),
+                exact(&output["output"], &[]) - exact(&output["target"], &[]),
+            )
         };
         let (output, error) = values(&point);
         let wanted = match quantity {
@@ -182,7 +319,10 @@ fn the_audit_covers_every_equation_and_its_counterexamples_are_real() {
 #[test]
 fn the_audit_can_be_filtered_and_starts_with_its_totals() {
     let folder = Folder::new();
-    assert_eq!(folder.text("paper eq22").lines().nth(1), Some("1 claim: 1 holds, 0 fail, 0 are unreadable."));
+    assert_eq!(
+        folder.text("paper eq22").lines().nth(1),
+        Some("1 claim: 1 holds, 0 fail, 0 are unreadable.")
+    );
     let ids = list(&folder.json("paper --id example3 --failures")["claims"])
         .iter()
         .map(|claim| claim["id"].clone())
@@ -192,8 +332,9 @@ fn the_audit_can_be_filtered_and_starts_with_its_totals() {
 
 #[test]
 fn a_bad_label_number_or_alias_costs_one_claim_and_the_exit_code_is_that_of_bad_input() {
-    let claim =
-        |id: &str, keys: &str| format!("[[claim]]\nid = '{id}'\nderivation = 'and'\nquantity = 'target'\n{keys}\n");
+    let claim = |id: &str, keys: &str| {
+        format!("[[claim]]\nid = '{id}'\nderivation = 'and'\nquantity = 'target'\n{keys}\n")
+    };
     let good = claim("good", "equation = 1");
     let folder = Folder::with(&[(
         "m.tex",
@@ -204,17 +345,38 @@ fn a_bad_label_number_or_alias_costs_one_claim_and_the_exit_code_is_that_of_bad_
         ("", "equation = 2", "m.tex:2"),
         ("", "at = 'm.tex:2'", "no displayed equation"),
         ("", "at = 'other.tex:1'", "not part of the manuscript"),
-        ("", "latex = 'p_x p_y'\naliases = { 'a + b' = 'p_x' }", "expected one symbol"),
-        ("", "latex = 'q p_y'\naliases = { q = 'p_x', '{q}' = 'p_y' }", "printed in the same way"),
+        (
+            "",
+            "latex = 'p_x p_y'\naliases = { 'a + b' = 'p_x' }",
+            "expected one symbol",
+        ),
+        (
+            "",
+            "latex = 'q p_y'\naliases = { q = 'p_x', '{q}' = 'p_y' }",
+            "printed in the same way",
+        ),
         ("q = '1 +'", "latex = 'q p_y'", "ends too early"),
         ("'p_y p_x' = '1'", "latex = 'p_yp_x'", "expected one symbol"),
     ] {
-        folder.write("c.toml", format!("source = 'm.tex'\n[aliases]\n{aliases}\n{}{good}", claim("bad", keys)));
+        folder.write(
+            "c.toml",
+            format!(
+                "source = 'm.tex'\n[aliases]\n{aliases}\n{}{good}",
+                claim("bad", keys)
+            ),
+        );
         let finished = folder.run("check c.toml");
         let report = folder.json("check c.toml");
-        assert!(finished.code == 2 && finished.stderr.contains(said), "{keys}: {}", finished.stderr);
+        assert!(
+            finished.code == 2 && finished.stderr.contains(said),
+            "{keys}: {}",
+            finished.stderr
+        );
         assert_eq!(
-            [&report["claims"][0]["verdict"], &report["claims"][1]["verdict"]],
+            [
+                &report["claims"][0]["verdict"],
+                &report["claims"][1]["verdict"]
+            ],
             ["unreadable", "holds"],
             "{keys}"
         );
@@ -246,7 +408,10 @@ fn local_packages_are_followed_and_one_that_runs_away_is_left_unread() {
     };
     assert_eq!(verdict("equation = '1-1'"), "fails");
     folder.write("own.cls", r"\def\a{\a\a}\a");
-    assert_eq!([verdict("equation = '1-1'"), verdict("label = 'it'")], ["unreadable", "fails"]);
+    assert_eq!(
+        [verdict("equation = '1-1'"), verdict("label = 'it'")],
+        ["unreadable", "fails"]
+    );
 }
 
 /// The reading is all that the report says of a statement: its sides, relations, name, conditions and remarks.
@@ -258,16 +423,46 @@ fn no_printed_token_of_a_statement_can_be_deleted_or_changed_unnoticed() {
         r"\hat{ q } = \begin{cases} 1 & p _{ x } \in [ 0 , 1 ) \\ - p _{ y } ^{ 2 } & \text{otherwise} \end{cases}",
         r"\begin{aligned} 1 - z &= 3 \% \\&\quad + \min ( p _{ x } , 2 ) \\ p _{ e } + 1 &= p _{ y } / 2 \end{aligned}",
     ];
-    let others = ["", "p", "x", "7", "+", "-", "(", ")", "=", r"\ge", "!", "'", ",", r"\mystery"];
+    let others = [
+        "",
+        "p",
+        "x",
+        "7",
+        "+",
+        "-",
+        "(",
+        ")",
+        "=",
+        r"\ge",
+        "!",
+        "'",
+        ",",
+        r"\mystery",
+    ];
     for statement in statements {
         let tokens = statement.split(' ').collect_vec();
-        let printed = tokens.iter().positions(|token| !token.contains(['{', '}', '&']) && *token != r"\\");
-        let changes = printed.cartesian_product(others).filter(|(at, other)| tokens[*at] != *other);
-        let altered = changes.map(|(at, other)| [&tokens[..at], &[other], &tokens[at + 1..]].concat().join(" "));
+        let printed = tokens
+            .iter()
+            .positions(|token| !token.contains(['{', '}', '&']) && *token != r"\\");
+        let changes = printed
+            .cartesian_product(others)
+            .filter(|(at, other)| tokens[*at] != *other);
+        let altered = changes.map(|(at, other)| {
+            [&tokens[..at], &[other], &tokens[at + 1..]]
+                .concat()
+                .join(" ")
+        });
         let claim = |(id, latex)| {
-            format!("[[claim]]\nid = {id}\nderivation = 'and'\nquantity = 'target'\nlatex = '''{latex} '''\n")
+            format!(
+                "[[claim]]\nid = {id}\nderivation = 'and'\nquantity = 'target'\nlatex = '''{latex} '''\n"
+            )
         };
-        let claims: String = [statement.to_owned()].into_iter().chain(altered).enumerate().map(claim).collect();
+        let claims: String = [statement.to_owned()]
+            .into_iter()
+            .chain(altered)
+            .enumerate()
+            .map(claim)
+            .collect();
         let report = Folder::with(&[("c.toml", &claims)]).json("check c.toml");
         let (original, altered) = list(&report["claims"]).split_first().unwrap();
         assert!(!list(&original["printed"]).is_empty(), "{original}");
@@ -281,19 +476,35 @@ fn no_printed_token_of_a_statement_can_be_deleted_or_changed_unnoticed() {
 #[test]
 fn exported_macros_hold_when_a_manuscript_uses_them() {
     for name in ["xor", "multilevel"] {
-        let uses = [("target", "Target"), ("output", "Output"), ("mse", "Mse"), ("dmse", "Dmse")];
-        let branches = Folder::new().json(&format!("derive {name}"))["outputs"][0]["branches"].clone();
-        let whole = uses.iter().map(|(quantity, word)| format!("quantity = '{quantity}'\nlatex = 'y = \\reco{word}'"));
-        let single = ["One", "Two", "Three", "Four"].into_iter().zip(list(&branches)).map(|(number, branch)| {
-            format!("quantity = 'solution'\nassume = {}\nlatex = '\\recoSolution{number}'", branch["when"])
-        });
+        let uses = [
+            ("target", "Target"),
+            ("output", "Output"),
+            ("mse", "Mse"),
+            ("dmse", "Dmse"),
+        ];
+        let branches =
+            Folder::new().json(&format!("derive {name}"))["outputs"][0]["branches"].clone();
+        let whole = uses
+            .iter()
+            .map(|(quantity, word)| format!("quantity = '{quantity}'\nlatex = 'y = \\reco{word}'"));
+        let single = ["One", "Two", "Three", "Four"]
+            .into_iter()
+            .zip(list(&branches))
+            .map(|(number, branch)| {
+                format!(
+                    "quantity = 'solution'\nassume = {}\nlatex = '\\recoSolution{number}'",
+                    branch["when"]
+                )
+            });
         let claims = whole
             .chain(single)
             .enumerate()
             .map(|(id, body)| format!("[[claim]]\nid = '{id}'\nderivation = '{name}'\n{body}\n"))
             .join("");
-        let folder =
-            Folder::with(&[("main.tex", "\\input{macros}"), ("c.toml", &format!("source = 'main.tex'\n{claims}"))]);
+        let folder = Folder::with(&[
+            ("main.tex", "\\input{macros}"),
+            ("c.toml", &format!("source = 'main.tex'\n{claims}")),
+        ]);
         folder.text(&format!("export {name} --as macros -o macros.tex"));
         folder.text("check c.toml");
     }

@@ -4,13 +4,19 @@ use crate::{Folder, fuzz::fuzz, samples};
 use serde_json::Value;
 
 const READINGS: [(&str, &str); 8] = [
-    ("adder.toml", "eval adder.toml --set p=0.5 --set p_e=0.1 --set SCC_i=0.5"),
+    (
+        "adder.toml",
+        "eval adder.toml --set p=0.5 --set p_e=0.1 --set SCC_i=0.5",
+    ),
     ("adder.bench", "eval adder.bench --inputs 0.3 --faults 0.1"),
     ("adder.blif", "eval adder.blif --inputs 0.3 --faults 0.1"),
     ("adder.v", "eval adder.v --inputs 0.3 --faults 0.1"),
     ("claims.toml", "check claims.toml --id mse --id number"),
     ("manuscript.tex", "check claims.toml --id output"),
-    ("observations.csv", "faults adder.bench --observations observations.csv"),
+    (
+        "observations.csv",
+        "faults adder.bench --observations observations.csv",
+    ),
     ("bits.txt", "scc bits.txt 01100101"),
 ];
 
@@ -20,7 +26,9 @@ fn result(folder: &Folder, arguments: &str) -> Value {
 
 #[test]
 fn every_encoding_and_line_end_gives_the_clean_result() {
-    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+    };
     for (name, arguments) in READINGS {
         let folder = samples();
         folder.write("bits.txt", "0110\n1 1 0 0\n");
@@ -39,7 +47,11 @@ fn every_encoding_and_line_end_gives_the_clean_result() {
         ];
         for (index, bytes) in variants.into_iter().enumerate() {
             folder.write(name, bytes);
-            assert_eq!(result(&folder, arguments), wanted, "{name}, variant {index}");
+            assert_eq!(
+                result(&folder, arguments),
+                wanted,
+                "{name}, variant {index}"
+            );
         }
     }
 }
@@ -47,9 +59,19 @@ fn every_encoding_and_line_end_gives_the_clean_result() {
 #[test]
 fn a_guessed_encoding_is_said() {
     let folder = samples();
-    folder.write("old.toml", folder.read("adder.toml").chars().map(|c| c as u8).collect::<Vec<_>>());
+    folder.write(
+        "old.toml",
+        folder
+            .read("adder.toml")
+            .chars()
+            .map(|c| c as u8)
+            .collect::<Vec<_>>(),
+    );
     assert!(
-        folder.run("show old.toml").stderr.contains("read as Latin-1")
+        folder
+            .run("show old.toml")
+            .stderr
+            .contains("read as Latin-1")
             && folder.run("show adder.toml").stderr.is_empty()
     );
 }
@@ -74,10 +96,16 @@ fn a_header_may_be_in_another_case_and_shows_the_delimiter() {
     let rows = "0;0;0,5\n1;1;1,5\n1;0;2,5\n0;0;3,5\n";
     let folder = Folder::with(&[
         ("seen.csv", &format!("Z, as measured\nA;Z;time\n{rows}")),
-        ("both.csv", &format!("a;z;time\n{rows}").replace("time", "Z")),
+        (
+            "both.csv",
+            &format!("a;z;time\n{rows}").replace("time", "Z"),
+        ),
     ]);
     for name in ["seen.csv", "both.csv"] {
-        assert_eq!(folder.json(&format!("faults buf(a) --observations {name}"))["gates"][0]["flips"], 1);
+        assert_eq!(
+            folder.json(&format!("faults buf(a) --observations {name}"))["gates"][0]["flips"],
+            1
+        );
     }
 }
 
@@ -109,19 +137,52 @@ fn keywords_endings_and_numbers_may_be_spelled_otherwise() {
                 ("wires", "WIRES"),
             ][..],
         ),
-        (0, &[("0.3", "3e-1"), ("\"3/10\"", "\"30%\""), ("-0.5", "\"−1/2\"")]),
+        (
+            0,
+            &[
+                ("0.3", "3e-1"),
+                ("\"3/10\"", "\"30%\""),
+                ("-0.5", "\"−1/2\""),
+            ],
+        ),
         (1, &[("INPUT", "input"), ("XOR", "Xor")]),
         (2, &[(".names", ".NAMES"), (".end", ".End")]),
-        (3, &[("module", "MODULE"), ("assign", "Assign"), ("xor", "XOR")]),
-        (4, &[("-1 <=", "−1 ≤"), ("0.3", "30%"), ("[[claim]]", "[[Claim]]"), ("latex =", "LaTeX =")]),
-        (6, &[("a,b", "Test run\ntime,a,b"), ("\n0", "\n7,0.0"), ("\n1", "\n8,1.0E+00")]),
+        (
+            3,
+            &[("module", "MODULE"), ("assign", "Assign"), ("xor", "XOR")],
+        ),
+        (
+            4,
+            &[
+                ("-1 <=", "−1 ≤"),
+                ("0.3", "30%"),
+                ("[[claim]]", "[[Claim]]"),
+                ("latex =", "LaTeX ="),
+            ],
+        ),
+        (
+            6,
+            &[
+                ("a,b", "Test run\ntime,a,b"),
+                ("\n0", "\n7,0.0"),
+                ("\n1", "\n8,1.0E+00"),
+            ],
+        ),
         (6, &[(",", ";"), ("\n0", "\n\n 0")]),
     ] {
         let (name, arguments) = READINGS[reading];
         let folder = samples();
         let wanted = result(&folder, arguments);
-        let shouted = name.replace(".b", ".B").replace(".v", ".V").replace(".toml", ".TOML");
-        folder.write(&shouted, changes.iter().fold(folder.read(name), |text, (old, new)| text.replace(old, new)));
+        let shouted = name
+            .replace(".b", ".B")
+            .replace(".v", ".V")
+            .replace(".toml", ".TOML");
+        folder.write(
+            &shouted,
+            changes
+                .iter()
+                .fold(folder.read(name), |text, (old, new)| text.replace(old, new)),
+        );
         let mut found = result(&folder, &arguments.replacen(name, &shouted, 1));
         found["title"] = wanted["title"].clone();
         assert_eq!(found, wanted, "{changes:?}");
@@ -140,7 +201,9 @@ fn users_text_stays_text() {
     ] {
         let latex = folder.text(arguments);
         assert!(
-            !["\\input", "\\write", "<b>", " $x", "50% "].iter().any(|raw| latex.contains(raw)),
+            !["\\input", "\\write", "<b>", " $x", "50% "]
+                .iter()
+                .any(|raw| latex.contains(raw)),
             "{arguments}: {latex}"
         );
     }
@@ -151,8 +214,15 @@ fn users_text_stays_text() {
         "{markdown}"
     );
     folder.text(&format!("plot rate {hostile} -o a.svg"));
-    assert!(folder.read("a.svg").contains("&amp; $x #1 &lt;b&gt;") && !folder.read("a.svg").contains("<b>"));
-    assert!(folder.text("plot circuit hostile.toml").contains(r#"=\\input{x} a_b 50% &amp; $x #1 <b>\"q\"</b>"#));
+    assert!(
+        folder.read("a.svg").contains("&amp; $x #1 &lt;b&gt;")
+            && !folder.read("a.svg").contains("<b>")
+    );
+    assert!(
+        folder
+            .text("plot circuit hostile.toml")
+            .contains(r#"=\\input{x} a_b 50% &amp; $x #1 <b>\"q\"</b>"#)
+    );
     for (form, comment) in [("python", "#"), ("matlab", "%")] {
         let code = folder.text(&format!("export hostile.toml --as {form}"));
         assert!(
@@ -162,11 +232,19 @@ fn users_text_stays_text() {
             "{code}"
         );
     }
-    folder.text(&format!("simulate {hostile} --set p_e=0.1 --set SCC_i=0 --cycles 50 --trace t.csv"));
+    folder.text(&format!(
+        "simulate {hostile} --set p_e=0.1 --set SCC_i=0 --cycles 50 --trace t.csv"
+    ));
     assert!(folder.read("t.csv").starts_with("'=x+1,"));
-    assert_eq!(folder.json("faults hostile.toml --observations t.csv")["vectors"], 50);
+    assert_eq!(
+        folder.json("faults hostile.toml --observations t.csv")["vectors"],
+        50
+    );
     folder.write("again.toml", folder.text("show hostile.toml"));
-    assert_eq!(folder.json("show again.toml"), folder.json("show hostile.toml"));
+    assert_eq!(
+        folder.json("show again.toml"),
+        folder.json("show hostile.toml")
+    );
 }
 
 #[test]

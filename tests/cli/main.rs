@@ -37,30 +37,53 @@ fn snapshot(name: &str, text: &str) {
 /// A folder with a copy of `tests/samples`.
 fn samples() -> Folder {
     let folder = Folder::new();
-    for entry in std::fs::read_dir(root().join("tests/samples")).unwrap().map(Result::unwrap) {
-        folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    for entry in std::fs::read_dir(root().join("tests/samples"))
+        .unwrap()
+        .map(Result::unwrap)
+    {
+        folder.write(
+            entry.file_name().to_str().unwrap(),
+            std::fs::read(entry.path()).unwrap(),
+        );
     }
     folder
 }
 
 /// A JSON number, or an exact value in a string.
 fn number(value: &serde_json::Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| num_traits::ToPrimitive::to_f64(&exact(value, &[])).unwrap())
+    value
+        .as_f64()
+        .unwrap_or_else(|| num_traits::ToPrimitive::to_f64(&exact(value, &[])).unwrap())
 }
 
 fn exact(formula: &serde_json::Value, point: &[(&str, &str)]) -> reco::Rational {
-    formula.as_str().unwrap().parse::<reco::Expr>().unwrap().evaluate(point).unwrap()
+    formula
+        .as_str()
+        .unwrap()
+        .parse::<reco::Expr>()
+        .unwrap()
+        .evaluate(point)
+        .unwrap()
 }
 
 /// The commands that the help lists.
 fn command_names() -> Vec<String> {
     let overview = Folder::new().text("--help");
-    let groups = overview.split("Options:").next().unwrap().lines().filter(|line| line.starts_with("  "));
-    let names: Vec<String> = groups.map(|line| line.split_whitespace().next().unwrap().to_owned()).collect();
+    let groups = overview
+        .split("Options:")
+        .next()
+        .unwrap()
+        .lines()
+        .filter(|line| line.starts_with("  "));
+    let names: Vec<String> = groups
+        .map(|line| line.split_whitespace().next().unwrap().to_owned())
+        .collect();
     assert!(names.len() > 20, "{overview}");
     names
 }
 
 fn list(value: &serde_json::Value) -> &[serde_json::Value] {
-    value.as_array().unwrap_or_else(|| panic!("not a list: {value}"))
+    value
+        .as_array()
+        .unwrap_or_else(|| panic!("not a list: {value}"))
 }

@@ -6,27 +6,60 @@ use serde_json::Value;
 use std::{collections::BTreeSet, fs};
 
 /// Their keys are the user's own names.
-const MAPS: [&str; 11] =
-    ["set", "at", "scc", "scc_decimal", "correlators", "parameters", "files", "aliases", "totals", "ones", "average"];
+const MAPS: [&str; 11] = [
+    "set",
+    "at",
+    "scc",
+    "scc_decimal",
+    "correlators",
+    "parameters",
+    "files",
+    "aliases",
+    "totals",
+    "ones",
+    "average",
+];
 
 fn anchor(heading: &str) -> String {
     let words = heading.trim_start_matches('#').trim().to_lowercase();
-    words.replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "").replace(' ', "-")
+    words
+        .replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "")
+        .replace(' ', "-")
 }
 
 #[test]
 fn every_link_between_pages_has_its_file_and_its_heading() {
-    let pages = fs::read_dir(root().join("book/src")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = fs::read_dir(root().join("book/src"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     let mut links = 0;
-    for page in pages.filter(|path| path.is_file()).chain([root().join("README.md")]) {
+    for page in pages
+        .filter(|path| path.is_file())
+        .chain([root().join("README.md")])
+    {
         let text = fs::read_to_string(&page).unwrap();
-        let targets = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
-        for target in targets.filter(|target| !target.starts_with("https://") && !target.contains(' ')) {
+        let targets = text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split(')').next());
+        for target in
+            targets.filter(|target| !target.starts_with("https://") && !target.contains(' '))
+        {
             let (file, heading) = target.split_once('#').unwrap_or((target, ""));
-            let path = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let path = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
             let other = fs::read_to_string(path).unwrap_or_else(|_| panic!("{page:?}: {target}"));
-            let mut headings = other.lines().filter(|line| line.starts_with('#')).map(anchor);
-            assert!(heading.is_empty() || headings.any(|known| known == heading), "{page:?}: {target}");
+            let mut headings = other
+                .lines()
+                .filter(|line| line.starts_with('#'))
+                .map(anchor);
+            assert!(
+                heading.is_empty() || headings.any(|known| known == heading),
+                "{page:?}: {target}"
+            );
             links += 1;
         }
     }
@@ -54,8 +87,15 @@ fn the_json_reference_names_every_field() {
     let folder = samples();
     let mut keys = BTreeSet::new();
     for command in include_str!("../samples/json_commands.txt").lines() {
-        add_keys(&folder.json(&command.replace("EXAMPLE", EXAMPLE)), &mut keys);
+        add_keys(
+            &folder.json(&command.replace("EXAMPLE", EXAMPLE)),
+            &mut keys,
+        );
     }
-    let is_named = |key: &&String| ["`", "[]`", "{}`"].iter().any(|end| reference.contains(&format!("`{key}{end}")));
+    let is_named = |key: &&String| {
+        ["`", "[]`", "{}`"]
+            .iter()
+            .any(|end| reference.contains(&format!("`{key}{end}")))
+    };
     assert_eq!(keys.iter().filter(|key| !is_named(key)).join(" "), "");
 }

@@ -20,15 +20,23 @@ fn truth_tables(folder: &Folder, name: &str) -> Vec<String> {
 #[test]
 fn one_circuit_gives_one_polynomial_in_every_format() {
     let folder = samples();
-    folder.write("by_name.toml", "netlist = 'adder.v'\n[inputs]\n'*' = 0.3\nc = 0.6\n[faults]\nsum = 0\n'*' = 'p_e'");
-    let wanted =
-        folder.json("reliability adder.bench --inputs c=0.6 --inputs 0.3 --faults sum=0")["reliability"].clone();
+    folder.write(
+        "by_name.toml",
+        "netlist = 'adder.v'\n[inputs]\n'*' = 0.3\nc = 0.6\n[faults]\nsum = 0\n'*' = 'p_e'",
+    );
+    let wanted = folder.json("reliability adder.bench --inputs c=0.6 --inputs 0.3 --faults sum=0")
+        ["reliability"]
+        .clone();
     for circuit in [
         "adder.blif --inputs 0.3 --inputs c=0.6 --faults sum=0",
         "adder.v --inputs 0.3 --inputs c=0.6 --faults sum=0",
         "by_name.toml",
     ] {
-        assert_eq!(folder.json(&format!("reliability {circuit}"))["reliability"], wanted, "{circuit}");
+        assert_eq!(
+            folder.json(&format!("reliability {circuit}"))["reliability"],
+            wanted,
+            "{circuit}"
+        );
     }
     assert_eq!(truth_tables(&folder, "adder.v"), ["01101001", "00010111"]);
 }
@@ -39,31 +47,66 @@ fn verilog_expressions_follow_the_standard() {
         ("output z; assign z = a[1] | a[0] & b;", &["00011111"][..]),
         ("output z; assign z = a[1] ^ a[0] ~^ b;", &["10010110"]),
         ("output z; assign z = b ? a[0] : !a;", &["10010001"]),
-        ("output z; assign z = a == {b, 1'b1} || &a && !b;", &["00100011"]),
+        (
+            "output z; assign z = a == {b, 1'b1} || &a && !b;",
+            &["00100011"],
+        ),
         ("output [1:0] z; assign z = ~b;", &["11111111", "10101010"]),
-        ("output [0:1] z; assign z = a & {2{b}};", &["00000101", "00010001"]),
-        ("output y, z; assign {y, z} = a >> 1;", &["00000000", "00001111"]),
+        (
+            "output [0:1] z; assign z = a & {2{b}};",
+            &["00000101", "00010001"],
+        ),
+        (
+            "output y, z; assign {y, z} = a >> 1;",
+            &["00000000", "00001111"],
+        ),
         ("output z; assign z = 8'h1e >> {a, b};", &["01111000"]),
         ("output y, z; not (y, z, b);", &["10101010", "10101010"]),
-        ("output [1:0] z; nand row[1:0] (z, a, b);", &["11111010", "11101110"]),
+        (
+            "output [1:0] z; nand row[1:0] (z, a, b);",
+            &["11111010", "11101110"],
+        ),
         ("output z; assign z = {a, b} >> 2'd5;", &["00110011"]),
         ("output z; assign z = b & 1 'b 1;", &["01010101"]),
-        ("output z; wire #1 w = ~b; buf (strong0, pull1) #(1, 2) g(z, w);", &["10101010"]),
+        (
+            "output z; wire #1 w = ~b; buf (strong0, pull1) #(1, 2) g(z, w);",
+            &["10101010"],
+        ),
         (
             "output z; wire Reg, Wire; `celldefine assign Reg = b, Wire = Reg; `timescale 1 ns / 1ps assign z = Wire;",
             &["01010101"],
         ),
-        ("output [1:0] z; assign z = a & 2'sb10;", &["00001111", "00000000"]),
-        ("output [1:0] z; wire signed [1:0] a; wire signed b; assign z = a & b;", &["00000101", "00010001"]),
-        ("output [1:0] z; wire signed b; assign z = a & b;", &["00000000", "00010001"]),
-        ("output z; assign z = $signed(a) == $signed(b);", &["10000001"]),
+        (
+            "output [1:0] z; assign z = a & 2'sb10;",
+            &["00001111", "00000000"],
+        ),
+        (
+            "output [1:0] z; wire signed [1:0] a; wire signed b; assign z = a & b;",
+            &["00000101", "00010001"],
+        ),
+        (
+            "output [1:0] z; wire signed b; assign z = a & b;",
+            &["00000000", "00010001"],
+        ),
+        (
+            "output z; assign z = $signed(a) == $signed(b);",
+            &["10000001"],
+        ),
         ("output z; wire signed b; assign z = b == 1;", &["00000000"]),
-        ("output z; wire \\a[0] = b; xor (z, a[0], \\a[0] );", &["01100110"]),
-        ("output z; supply1 high; wire t = ~high; or (z, t, a[0:0]);", &["00110011"]),
+        (
+            "output z; wire \\a[0] = b; xor (z, a[0], \\a[0] );",
+            &["01100110"],
+        ),
+        (
+            "output z; supply1 high; wire t = ~high; or (z, t, a[0:0]);",
+            &["00110011"],
+        ),
     ] {
         let ports = if body.contains("y, z") { "y, z" } else { "z" };
-        let folder =
-            Folder::with(&[("m.v", &format!("module m(a, b, {ports}); input [1:0] a; input b; {body} endmodule"))]);
+        let folder = Folder::with(&[(
+            "m.v",
+            &format!("module m(a, b, {ports}); input [1:0] a; input b; {body} endmodule"),
+        )]);
         assert_eq!(truth_tables(&folder, "m.v"), wanted, "{body}");
     }
 }
@@ -75,7 +118,10 @@ fn constants_and_second_names_do_not_flip_but_buffers_do() {
             "m.blif",
             ".inputs a\n.outputs zero one a name copy\n.names zero\n.names one\n1\n.conn a name\n.names a copy\n1 1\n.exdc\n.names a copy\n0 1\n.end",
         ),
-        ("m.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(z)\nOUTPUT(k)\nz = LUT 0x2 ( a, b )\nk = vdd"),
+        (
+            "m.bench",
+            "INPUT(a)\nINPUT(b)\nOUTPUT(z)\nOUTPUT(k)\nz = LUT 0x2 ( a, b )\nk = vdd",
+        ),
     ]);
     let outputs = list(&folder.json("eval m.blif --inputs 0")["outputs"])
         .iter()
@@ -88,15 +134,25 @@ fn constants_and_second_names_do_not_flip_but_buffers_do() {
 #[test]
 fn a_cover_of_a_hundred_inputs_is_split() {
     let inputs = (0..100).map(|input| format!("x{input}")).join(" ");
-    let rows = (0..50).map(|pair| format!("{}10{} 1\n", "--".repeat(pair), "--".repeat(49 - pair))).join("");
-    let folder = Folder::with(&[("m.blif", &format!(".inputs {inputs}\n.outputs z\n.names {inputs} z\n{rows}"))]);
+    let rows = (0..50)
+        .map(|pair| format!("{}10{} 1\n", "--".repeat(pair), "--".repeat(49 - pair)))
+        .join("");
+    let folder = Folder::with(&[(
+        "m.blif",
+        &format!(".inputs {inputs}\n.outputs z\n.names {inputs} z\n{rows}"),
+    )]);
     let output = &folder.json("eval m.blif --inputs 1/10")["outputs"][0]["output"];
-    assert_eq!(exact(output, &[("p_e", "1/9")]), exact(&json!("1/9 + 7/9*(1 - (91/100)^50)"), &[]));
+    assert_eq!(
+        exact(output, &[("p_e", "1/9")]),
+        exact(&json!("1/9 + 7/9*(1 - (91/100)^50)"), &[])
+    );
 }
 
 #[test]
 fn a_long_formula_is_summarised_in_text_and_whole_in_json() {
-    let gates = (1..=90).map(|wire| format!("w{wire} = NOT(w{})\n", wire - 1)).join("");
+    let gates = (1..=90)
+        .map(|wire| format!("w{wire} = NOT(w{})\n", wire - 1))
+        .join("");
     let folder = Folder::with(&[("m.bench", &format!("INPUT(w0)\nOUTPUT(w90)\n{gates}"))]);
     let text = folder.text("eval m.bench --inputs 0");
     assert!(
@@ -106,8 +162,14 @@ fn a_long_formula_is_summarised_in_text_and_whole_in_json() {
         "{text}"
     );
     let whole = &folder.json("eval m.bench --inputs 0")["outputs"][0]["output"];
-    assert_eq!(exact(whole, &[("p_e", "1/3")]), exact(&json!("(1 - 1/3^90)/2"), &[]));
-    assert_eq!(folder.json("eval m.bench --inputs 0 --order 2")["outputs"][0]["output"], "90*p_e - 8010*p_e^2");
+    assert_eq!(
+        exact(whole, &[("p_e", "1/3")]),
+        exact(&json!("(1 - 1/3^90)/2"), &[])
+    );
+    assert_eq!(
+        folder.json("eval m.bench --inputs 0 --order 2")["outputs"][0]["output"],
+        "90*p_e - 8010*p_e^2"
+    );
 }
 
 #[test]
@@ -117,21 +179,39 @@ fn each_gate_of_each_instance_is_one_fault_site() {
         module top(input a, b, c, output y); product u(a, b, t), v(.y(y), .b(c), .a(t)); endmodule";
     let blif = ".model top\n.inputs a b c\n.outputs y\n.subckt product a=a b=b y=t\n.subckt product y=y b=c a=t\n.end
         .model product\n.inputs a b\n.outputs y\n.names a b n\n11 0\n.names n y\n0 1\n.end";
-    let folder = Folder::with(&[("m.v", verilog), ("m.blif", blif), ("m.toml", "netlist = 'm.v'\ntop = 'product'")]);
-    let output = |arguments: &str| folder.json(&format!("eval {arguments}"))["outputs"][0]["output"].clone();
+    let folder = Folder::with(&[
+        ("m.v", verilog),
+        ("m.blif", blif),
+        ("m.toml", "netlist = 'm.v'\ntop = 'product'"),
+    ]);
+    let output =
+        |arguments: &str| folder.json(&format!("eval {arguments}"))["outputs"][0]["output"].clone();
     let flat = output("m=nand(a,b);t=not(m);n=nand(t,c);y=not(n) --inputs 1/2");
     assert_eq!([output("m.v"), output("m.blif")], [flat.clone(), flat]);
     assert_eq!(
-        [output("m.v --faults 0 --faults u.n=1"), output("m.blif --faults 0 --faults product_2.n=1")],
+        [
+            output("m.v --faults 0 --faults u.n=1"),
+            output("m.blif --faults 0 --faults product_2.n=1")
+        ],
         ["3/8", "7/8"]
     );
     assert_eq!(
-        ["m.v --top product", "m.blif --top product", "m.toml"].map(|name| output(&format!("{name} --faults 0"))),
+        ["m.v --top product", "m.blif --top product", "m.toml"]
+            .map(|name| output(&format!("{name} --faults 0"))),
         ["1/4"; 3]
     );
-    assert!(folder.run("show m.v").stderr.contains("m.v:1: a module with no ports is a test bench"));
+    assert!(
+        folder
+            .run("show m.v")
+            .stderr
+            .contains("m.v:1: a module with no ports is a test bench")
+    );
     for arguments in ["m.v --top none", "m.toml --top top", "and --liberty m.v"] {
-        assert_eq!(folder.run(&format!("show {arguments}")).code, 2, "{arguments}");
+        assert_eq!(
+            folder.run(&format!("show {arguments}")).code,
+            2,
+            "{arguments}"
+        );
     }
 }
 
@@ -139,17 +219,32 @@ fn each_gate_of_each_instance_is_one_fault_site() {
 fn an_instances_wires_never_meet_those_of_its_parent() {
     let text = r"module inner(input a, output y); not (t, a); buf (y, t); endmodule
         module m(input a, output y, \u.t ); buf (\u.t , a); inner u(a, y); endmodule";
-    assert_eq!(truth_tables(&Folder::with(&[("m.v", text)]), "m.v"), ["10", "01"]);
+    assert_eq!(
+        truth_tables(&Folder::with(&[("m.v", text)]), "m.v"),
+        ["10", "01"]
+    );
 }
 
 #[test]
 fn deep_expressions_and_deep_hierarchies_are_read() {
     let nested = format!("{}a{}", "b ^ (a & ~(".repeat(2_000), "))".repeat(2_000));
-    let modules =
-        (1..500).map(|k| format!("module m{k}(input a, output y); m{} u(~a, y); endmodule\n", k - 1)).join("");
+    let modules = (1..500)
+        .map(|k| {
+            format!(
+                "module m{k}(input a, output y); m{} u(~a, y); endmodule\n",
+                k - 1
+            )
+        })
+        .join("");
     let folder = Folder::with(&[
-        ("deep.v", &format!("module m(input a, b, output y); assign y = {nested}; endmodule")),
-        ("tall.v", &format!("module m0(input a, output y); buf (y, a); endmodule\n{modules}")),
+        (
+            "deep.v",
+            &format!("module m(input a, b, output y); assign y = {nested}; endmodule"),
+        ),
+        (
+            "tall.v",
+            &format!("module m0(input a, output y); buf (y, a); endmodule\n{modules}"),
+        ),
         (
             "over.v",
             &format!(
@@ -163,12 +258,22 @@ fn deep_expressions_and_deep_hierarchies_are_read() {
     folder.write("shown.toml", folder.text("show deep.v"));
     for name in ["deep.v", "shown.toml"] {
         assert_eq!(
-            folder.json(&format!("eval {name} --inputs a=1 --inputs b=0 --set p_e=0.1"))["outputs"][0]["output"],
+            folder.json(&format!(
+                "eval {name} --inputs a=1 --inputs b=0 --set p_e=0.1"
+            ))["outputs"][0]["output"],
             "9/10"
         );
     }
-    assert_eq!(folder.json("eval tall.v --inputs 0.25 --faults 0")["outputs"][0]["output"], "3/4");
-    assert!(folder.run("show over.v").stderr.contains("levels of nesting"));
+    assert_eq!(
+        folder.json("eval tall.v --inputs 0.25 --faults 0")["outputs"][0]["output"],
+        "3/4"
+    );
+    assert!(
+        folder
+            .run("show over.v")
+            .stderr
+            .contains("levels of nesting")
+    );
 }
 
 #[test]
@@ -177,17 +282,38 @@ fn a_reset_gives_the_start_and_the_clock_is_followed_through_its_buffers() {
         .subckt $_DFF_PN1_ C=slow D=d Q=z R=low\n.latch z unused fe clk 0";
     let folder = Folder::with(&[("m.blif", text)]);
     let shown = folder.json("show m.blif");
-    assert!(list(&shown["inputs"]).len() == 1 && shown["note"].as_str().unwrap().contains("rst at 0"));
-    assert_eq!(folder.json("eval m.blif --inputs 0 --faults 0")["outputs"][0]["output"], "1");
+    assert!(
+        list(&shown["inputs"]).len() == 1 && shown["note"].as_str().unwrap().contains("rst at 0")
+    );
+    assert_eq!(
+        folder.json("eval m.blif --inputs 0 --faults 0")["outputs"][0]["output"],
+        "1"
+    );
 }
 
 #[test]
 fn what_other_tools_read_otherwise_gets_a_note() {
     let folder = Folder::with(&[
-        ("m.bench", "INPUT(s)\nINPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = MUX(s, a, b)"),
-        ("m.blif", ".inputs a\n.outputs copy\n.names $true\n1\n.names a copy\n1 1"),
+        (
+            "m.bench",
+            "INPUT(s)\nINPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = MUX(s, a, b)",
+        ),
+        (
+            "m.blif",
+            ".inputs a\n.outputs copy\n.names $true\n1\n.names a copy\n1 1",
+        ),
     ]);
     assert_eq!(truth_tables(&folder, "m.bench"), ["00110101"]);
-    assert!(folder.run("show m.bench").stderr.contains("ABC means the reverse"));
-    assert!(folder.run("show m.blif").stderr.contains("write_blif -conn"));
+    assert!(
+        folder
+            .run("show m.bench")
+            .stderr
+            .contains("ABC means the reverse")
+    );
+    assert!(
+        folder
+            .run("show m.blif")
+            .stderr
+            .contains("write_blif -conn")
+    );
 }

@@ -20,14 +20,35 @@ fn runs_started_side_by_side_all_succeed_with_the_notice_on_stderr() {
 #[test]
 fn numeric_commands_never_start_symbolica() {
     let folder = samples();
-    for arguments in ["eval", "eval --float", "reliability", "sensitivity", "ptm", "plan", "simulate", "faults", "show"]
-    {
+    for arguments in [
+        "eval",
+        "eval --float",
+        "reliability",
+        "sensitivity",
+        "ptm",
+        "plan",
+        "simulate",
+        "faults",
+        "show",
+    ] {
         let finished = folder.run(&format!("{arguments} adder.bench --set p_e=0.1"));
-        assert!(finished.code == 0 && !finished.started_symbolica, "{arguments}");
+        assert!(
+            finished.code == 0 && !finished.started_symbolica,
+            "{arguments}"
+        );
     }
-    for arguments in ["--help", "list", "tables", "scc 01 10", &format!("plot scc and {EXAMPLE}")] {
+    for arguments in [
+        "--help",
+        "list",
+        "tables",
+        "scc 01 10",
+        &format!("plot scc and {EXAMPLE}"),
+    ] {
         let finished = folder.run(arguments);
-        assert!(finished.code == 0 && !finished.started_symbolica, "{arguments}");
+        assert!(
+            finished.code == 0 && !finished.started_symbolica,
+            "{arguments}"
+        );
     }
 }
 
@@ -39,8 +60,14 @@ fn a_run_waits_its_turn_and_says_so_and_a_killed_one_leaves_no_lock() {
         .or_else(|_| std::fs::File::create("/tmp/reco-symbolica.lock"))
         .unwrap();
     lock.lock().unwrap();
-    let mut child = program::command(root(), "paper").stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
-    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let mut child = program::command(root(), "paper")
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
     assert!(lines.next().unwrap().contains("waiting"));
     lock.unlock().unwrap();
     assert!(lines.any(|line| line.contains("restricted Symbolica")));
@@ -61,9 +88,15 @@ fn a_closed_pipe_ends_quietly() {
 fn a_stderr_that_cannot_be_written_costs_no_result() {
     let (reader, closed) = std::io::pipe().unwrap();
     drop(reader);
-    let full = std::fs::File::options().write(true).open("/dev/full").ok().map(Stdio::from);
+    let full = std::fs::File::options()
+        .write(true)
+        .open("/dev/full")
+        .ok()
+        .map(Stdio::from);
     for stderr in full.into_iter().chain([closed.into()]) {
-        let printed = program::finish(program::command(root(), "derive and --format json").stderr(stderr)).succeeded();
+        let printed =
+            program::finish(program::command(root(), "derive and --format json").stderr(stderr))
+                .succeeded();
         assert_eq!(printed, Folder::new().text("derive and --format json"));
     }
 }
@@ -71,9 +104,13 @@ fn a_stderr_that_cannot_be_written_costs_no_result() {
 #[test]
 fn colour_appears_only_when_asked_for_and_no_color_wins() {
     let coloured = |variables: &[(&str, &str)]| {
-        program::finish(program::command(root(), "list").env_remove("NO_COLOR").envs(variables.iter().copied()))
-            .stdout
-            .contains('\u{1b}')
+        program::finish(
+            program::command(root(), "list")
+                .env_remove("NO_COLOR")
+                .envs(variables.iter().copied()),
+        )
+        .stdout
+        .contains('\u{1b}')
     };
     assert!(
         !coloured(&[])
@@ -85,12 +122,20 @@ fn colour_appears_only_when_asked_for_and_no_color_wins() {
 #[test]
 fn every_command_has_an_example_that_runs() {
     let folder = samples();
-    image::GrayImage::from_fn(16, 16, |x, y| [(x * 16 + y) as u8].into()).save(folder.path("photo.png")).unwrap();
-    folder.write("claims.toml", "[[claim]]\nid = 'a'\nderivation = 'and'\nquantity = 'target'\nlatex = 'p_xp_y'");
+    image::GrayImage::from_fn(16, 16, |x, y| [(x * 16 + y) as u8].into())
+        .save(folder.path("photo.png"))
+        .unwrap();
+    folder.write(
+        "claims.toml",
+        "[[claim]]\nid = 'a'\nderivation = 'and'\nquantity = 'target'\nlatex = 'p_xp_y'",
+    );
     for command in crate::command_names() {
         let help = folder.text(&format!("{command} --help"));
-        let example =
-            help.split("Example").nth(1).and_then(|rest| rest.lines().nth(1)?.trim().strip_prefix("reco ")).unwrap();
+        let example = help
+            .split("Example")
+            .nth(1)
+            .and_then(|rest| rest.lines().nth(1)?.trim().strip_prefix("reco "))
+            .unwrap();
         assert!(example.starts_with(&command));
         folder.text(example);
     }

@@ -22,12 +22,34 @@ fn samples() -> Folder {
 /// Compiles `latex`, which must stay within the margins, and returns the number of pages.
 fn compile(folder: &Folder, what: &str, latex: &str) -> usize {
     folder.write("page.tex", latex);
-    tool(folder, "pdflatex", &["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "page.tex"]);
-    let log = String::from_utf8_lossy(&std::fs::read(folder.path("page.log")).unwrap()).into_owned();
+    tool(
+        folder,
+        "pdflatex",
+        &[
+            "-interaction=nonstopmode",
+            "-halt-on-error",
+            "-no-shell-escape",
+            "page.tex",
+        ],
+    );
+    let log =
+        String::from_utf8_lossy(&std::fs::read(folder.path("page.log")).unwrap()).into_owned();
     // A macro's `cases` is one box, and it is for its user to fit a tall one on a page.
-    let overfull = if latex.contains("\\newcommand") { "Overfull \\hbox" } else { "Overfull" };
-    assert!(!log.contains(overfull), "{what}: {}", log.lines().filter(|line| line.contains("Overfull")).join("\n"));
-    log.split_once("page.pdf (").and_then(|(_, rest)| rest.split(' ').next()?.parse().ok()).unwrap()
+    let overfull = if latex.contains("\\newcommand") {
+        "Overfull \\hbox"
+    } else {
+        "Overfull"
+    };
+    assert!(
+        !log.contains(overfull),
+        "{what}: {}",
+        log.lines()
+            .filter(|line| line.contains("Overfull"))
+            .join("\n")
+    );
+    log.split_once("page.pdf (")
+        .and_then(|(_, rest)| rest.split(' ').next()?.parse().ok())
+        .unwrap()
 }
 
 fn article(preamble: &str, body: &str) -> String {
@@ -72,16 +94,25 @@ fn every_document_and_every_macro_compiles_within_the_margins() {
             .filter_map(|line| line.strip_prefix("\\newcommand{")?.split('}').next())
             .map(|name| format!("\\[ y = {name} \\]\\par"))
             .join("\n");
-        compile(&folder, subject, &article(&macros, &format!("Macros.\n{uses}")));
+        compile(
+            &folder,
+            subject,
+            &article(&macros, &format!("Macros.\n{uses}")),
+        );
     }
-    compile(&folder, "c432", &folder.text("export c432.bench --output 421 --correlate 421"));
+    compile(
+        &folder,
+        "c432",
+        &folder.text("export c432.bench --output 421 --correlate 421"),
+    );
 }
 
 #[test]
 #[ignore = "needs pdflatex and ../shared"]
 fn a_derivation_is_a_short_section_and_fits_a_journals_column() {
     let folder = samples();
-    let pages = ["and", "multilevel"].map(|name| compile(&folder, name, &folder.text(&format!("export {name}"))));
+    let pages = ["and", "multilevel"]
+        .map(|name| compile(&folder, name, &folder.text(&format!("export {name}"))));
     assert!(pages[0] == 1 && pages[1] <= 2, "{pages:?}");
     let journal = |preamble: &str, body: &str| {
         format!(
@@ -103,20 +134,41 @@ fn a_derivation_is_a_short_section_and_fits_a_journals_column() {
         "multilevel --branches",
     ];
     for subject in subjects {
-        compile(&folder, subject, &folder.text(&format!("export {subject} --width column")));
         compile(
             &folder,
             subject,
-            &journal("", &folder.text(&format!("derive {subject} --width column --format latex"))),
+            &folder.text(&format!("export {subject} --width column")),
         );
-        let macros =
-            folder.text(&format!("export {subject} --width column --as macros --compact").replace("--branches", ""));
-        let names = macros.lines().filter_map(|line| line.strip_prefix("\\newcommand{")?.split('}').next());
-        let uses = names.map(|name| format!("\\begin{{equation}} {name} \\end{{equation}}")).join("\n");
+        compile(
+            &folder,
+            subject,
+            &journal(
+                "",
+                &folder.text(&format!("derive {subject} --width column --format latex")),
+            ),
+        );
+        let macros = folder.text(
+            &format!("export {subject} --width column --as macros --compact")
+                .replace("--branches", ""),
+        );
+        let names = macros
+            .lines()
+            .filter_map(|line| line.strip_prefix("\\newcommand{")?.split('}').next());
+        let uses = names
+            .map(|name| format!("\\begin{{equation}} {name} \\end{{equation}}"))
+            .join("\n");
         assert!(uses.contains("ClosedOutput"));
-        compile(&folder, subject, &journal(&macros, &format!("Macros.\n{uses}")));
+        compile(
+            &folder,
+            subject,
+            &journal(&macros, &format!("Macros.\n{uses}")),
+        );
     }
-    compile(&folder, "errata", &folder.text("export paper --failures --width column"));
+    compile(
+        &folder,
+        "errata",
+        &folder.text("export paper --failures --width column"),
+    );
 }
 
 #[test]
@@ -125,21 +177,35 @@ fn every_notation_and_a_scan_can_be_typeset() {
     let folder = samples();
     folder.write("notation.toml", crate::notation::claims().0);
     compile(&folder, "notation", &folder.text("export notation.toml"));
-    let scan = folder.text(&format!("scan {} --format latex", shared("paper/reco.tex").display()));
+    let scan = folder.text(&format!(
+        "scan {} --format latex",
+        shared("paper/reco.tex").display()
+    ));
     compile(&folder, "scan", &article("", &scan));
 }
 
 #[test]
 #[ignore = "needs SymPy, Octave and ../shared"]
 fn the_closed_form_survives_json_and_floating_point() {
-    assert_eq!(python(&samples(), "compare_closed.py", &[]).trim(), "132 points agree");
+    assert_eq!(
+        python(&samples(), "compare_closed.py", &[]).trim(),
+        "132 points agree"
+    );
 }
 
 #[test]
 #[ignore = "needs SymPy, Octave and ../shared"]
 fn means_and_variances_agree_with_sympy_and_the_reference_model() {
     let reference = shared("reference");
-    assert_eq!(python(&samples(), "compare_streams.py", &[reference.to_str().unwrap()]).trim(), "6 3 8 2");
+    assert_eq!(
+        python(
+            &samples(),
+            "compare_streams.py",
+            &[reference.to_str().unwrap()]
+        )
+        .trim(),
+        "6 3 8 2"
+    );
 }
 
 #[test]
@@ -147,8 +213,13 @@ fn means_and_variances_agree_with_sympy_and_the_reference_model() {
 fn every_command_gives_latex_that_compiles() {
     let folder = samples();
     let numbers = "hostile.toml --set p_x=0.3 --set p_y=0.6 --set p_e=0.15";
-    let on_numbers = ["plan", "sensitivity --set SCC_i=0", "simulate --set SCC_i=0", "faults"]
-        .map(|command| format!("{command} {numbers}"));
+    let on_numbers = [
+        "plan",
+        "sensitivity --set SCC_i=0",
+        "simulate --set SCC_i=0",
+        "faults",
+    ]
+    .map(|command| format!("{command} {numbers}"));
     let others = [
         "derive xor_scc",
         "eval multilevel",
@@ -163,7 +234,11 @@ fn every_command_gives_latex_that_compiles() {
         "simulate and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15 --set SCC_i=0 --length 16 --cycles 10000",
     ];
     for arguments in on_numbers.iter().map(String::as_str).chain(others) {
-        compile(&folder, arguments, &article("", &folder.text(&format!("{arguments} --format latex"))));
+        compile(
+            &folder,
+            arguments,
+            &article("", &folder.text(&format!("{arguments} --format latex"))),
+        );
     }
 }
 
@@ -182,10 +257,27 @@ fn exported_code_and_drawings_work() {
         ]
         .map(|call| format!("f.{}", call.replacen('(', &format!("{suffix}("), 1)))
         .join(", ");
-        let python =
-            tool(&folder, "python3", &["-B", "-c", &format!("import formulas as f; print('%.6f ' * 4 % ({calls}))")]);
-        let octave = tool(&folder, "octave-cli", &["--eval", &format!("f = formulas(); printf('%.6f ', {calls})")]);
-        assert_eq!([python.trim(), octave.to_lowercase().trim()], ["-0.761905 nan 0.528000 0.009216"; 2]);
+        let python = tool(
+            &folder,
+            "python3",
+            &[
+                "-B",
+                "-c",
+                &format!("import formulas as f; print('%.6f ' * 4 % ({calls}))"),
+            ],
+        );
+        let octave = tool(
+            &folder,
+            "octave-cli",
+            &[
+                "--eval",
+                &format!("f = formulas(); printf('%.6f ', {calls})"),
+            ],
+        );
+        assert_eq!(
+            [python.trim(), octave.to_lowercase().trim()],
+            ["-0.761905 nan 0.528000 0.009216"; 2]
+        );
     }
     folder.text("plot circuit hostile.toml -o circuit.dot");
     assert!(
@@ -197,7 +289,10 @@ fn exported_code_and_drawings_work() {
         tool(
             &folder,
             "python3",
-            &["-c", "import xml.dom.minidom as m; print(m.parse('plot.svg').documentElement.tagName)"]
+            &[
+                "-c",
+                "import xml.dom.minidom as m; print(m.parse('plot.svg').documentElement.tagName)"
+            ]
         )
         .contains("svg")
     );

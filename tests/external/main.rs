@@ -26,31 +26,57 @@ fn shared(name: &str) -> PathBuf {
 /// A folder with copies of some files.
 fn folder_with(paths: impl IntoIterator<Item = PathBuf>) -> Folder {
     let folder = Folder::new();
-    paths
-        .into_iter()
-        .for_each(|path| folder.write(path.file_name().unwrap().to_str().unwrap(), std::fs::read(&path).unwrap()));
+    paths.into_iter().for_each(|path| {
+        folder.write(
+            path.file_name().unwrap().to_str().unwrap(),
+            std::fs::read(&path).unwrap(),
+        )
+    });
     folder
 }
 
 fn listing(folder: PathBuf) -> impl Iterator<Item = PathBuf> {
-    std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
+    std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
 }
 
 /// Runs another program in `folder`, and returns what it printed.
 fn tool(folder: &Folder, name: &str, arguments: &[&str]) -> String {
-    program::finish(Command::new(name).args(arguments).current_dir(folder.path(""))).succeeded()
+    program::finish(
+        Command::new(name)
+            .args(arguments)
+            .current_dir(folder.path("")),
+    )
+    .succeeded()
 }
 
 /// Runs one of the Python checks beside this file on the binary under test.
 fn python(folder: &Folder, script: &str, arguments: &[&str]) -> String {
     let script = root().join("tests/external").join(script);
-    tool(folder, "python3", &[&["-B", script.to_str().unwrap(), env!("CARGO_BIN_EXE_reco")], arguments].concat())
+    tool(
+        folder,
+        "python3",
+        &[
+            &["-B", script.to_str().unwrap(), env!("CARGO_BIN_EXE_reco")],
+            arguments,
+        ]
+        .concat(),
+    )
 }
 
 #[test]
 #[ignore = "needs ../shared and scikit-image"]
 fn the_image_study_has_scikit_images_ssim_and_the_book_has_its_figures() {
     let camera = shared("images/camera.png");
-    assert_eq!(python(&Folder::new(), "compare_ssim.py", &[camera.to_str().unwrap()]).trim(), "6 scores agree");
+    assert_eq!(
+        python(
+            &Folder::new(),
+            "compare_ssim.py",
+            &[camera.to_str().unwrap()]
+        )
+        .trim(),
+        "6 scores agree"
+    );
     assert!(book::check(&[&camera], |arguments| arguments.contains("camera.png")) > 0);
 }

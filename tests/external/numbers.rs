@@ -9,23 +9,44 @@ use std::{collections::BTreeMap, time::Duration};
 /// Typesets `m.tex` twice, which must work, and returns the number of each label.
 fn typeset(folder: &Folder) -> BTreeMap<String, String> {
     for _ in 0..2 {
-        tool(folder, "pdflatex", &["-interaction=nonstopmode", "-halt-on-error", "-draftmode", "m.tex"]);
+        tool(
+            folder,
+            "pdflatex",
+            &[
+                "-interaction=nonstopmode",
+                "-halt-on-error",
+                "-draftmode",
+                "m.tex",
+            ],
+        );
     }
     let entry = |line: &str| {
         let (label, rest) = line.strip_prefix(r"\newlabel{")?.split_once("}{{")?;
-        Some((label.to_owned(), rest.split_once("}{")?.0.replace(['{', '}'], "")))
+        Some((
+            label.to_owned(),
+            rest.split_once("}{")?.0.replace(['{', '}'], ""),
+        ))
     };
     folder.read("m.aux").lines().filter_map(entry).collect()
 }
 
 fn verdicts(folder: &Folder) -> Vec<String> {
     let report = folder.json("check c.toml");
-    report["claims"].as_array().unwrap().iter().map(|claim| claim["verdict"].as_str().unwrap().to_owned()).collect()
+    report["claims"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|claim| claim["verdict"].as_str().unwrap().to_owned())
+        .collect()
 }
 
 fn names(file: &str) -> Vec<String> {
     let text = std::fs::read_to_string(root().join("src/latex/expand/names").join(file)).unwrap();
-    text.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace).map(str::to_owned).collect()
+    text.lines()
+        .filter(|line| !line.starts_with('#'))
+        .flat_map(str::split_whitespace)
+        .map(str::to_owned)
+        .collect()
 }
 
 #[test]
@@ -38,13 +59,28 @@ fn in_random_manuscripts_the_number_that_pdflatex_prints_gets_the_right_verdict_
         let numbers = typeset(&folder);
         folder.write(
             "c.toml",
-            manuscripts::claims((0..6).map(|index| format!("equation = '{}'", numbers[&format!("e{index}")]))),
+            manuscripts::claims(
+                (0..6).map(|index| format!("equation = '{}'", numbers[&format!("e{index}")])),
+            ),
         );
-        let wanted = manuscript.truths.iter().map(|truth| if *truth { "holds" } else { "fails" }).collect_vec();
-        assert_eq!(verdicts(&folder), wanted, "seed {seed}, with the .aux file:\n{}", manuscript.text);
+        let wanted = manuscript
+            .truths
+            .iter()
+            .map(|truth| if *truth { "holds" } else { "fails" })
+            .collect_vec();
+        assert_eq!(
+            verdicts(&folder),
+            wanted,
+            "seed {seed}, with the .aux file:\n{}",
+            manuscript.text
+        );
         std::fs::remove_file(folder.path("m.aux")).unwrap();
         for (got, wanted) in verdicts(&folder).iter().zip(wanted) {
-            assert!(got == wanted || got == "unreadable" && !manuscript.followed, "seed {seed}:\n{}", manuscript.text);
+            assert!(
+                got == wanted || got == "unreadable" && !manuscript.followed,
+                "seed {seed}:\n{}",
+                manuscript.text
+            );
             declined += usize::from(got == "unreadable");
         }
     }
@@ -57,12 +93,23 @@ fn the_table_of_numbers_has_those_that_pdflatex_prints() {
     for line in include_str!("../samples/numbers.txt").lines() {
         let (_, key, text) = line.splitn(3, '|').collect_tuple().unwrap();
         let folder = Folder::with(&[("m.tex", &manuscripts::document(text))]);
-        assert_eq!(typeset(&folder)["it"], key.trim().trim_start_matches("equation = ").trim_matches('\''), "{line}");
+        assert_eq!(
+            typeset(&folder)["it"],
+            key.trim()
+                .trim_start_matches("equation = ")
+                .trim_matches('\''),
+            "{line}"
+        );
         // What could not be followed is then taken from the .aux file, or still declined.
-        let claim = format!("source = 'm.tex'\n[[claim]]\nid = 'c'\nderivation = 'and'\nquantity = 'target'\n{key}");
+        let claim = format!(
+            "source = 'm.tex'\n[[claim]]\nid = 'c'\nderivation = 'and'\nquantity = 'target'\n{key}"
+        );
         folder.write("c.toml", claim);
         let verdict = verdicts(&folder).remove(0);
-        assert!(verdict == "fails" || verdict == "unreadable" && line.contains("NewEnviron"), "{line}: {verdict}");
+        assert!(
+            verdict == "fails" || verdict == "unreadable" && line.contains("NewEnviron"),
+            "{line}: {verdict}"
+        );
     }
 }
 
@@ -76,11 +123,17 @@ fn an_aux_file_counts_only_while_it_is_current() {
     let folder = Folder::with(&[("m.tex", &text), ("c.toml", claim)]);
     typeset(&folder);
     assert_eq!(verdicts(&folder), ["fails"]);
-    let file = std::fs::File::options().write(true).open(folder.path("m.tex")).unwrap();
-    file.set_modified(std::time::SystemTime::now() + Duration::from_secs(60)).unwrap();
+    let file = std::fs::File::options()
+        .write(true)
+        .open(folder.path("m.tex"))
+        .unwrap();
+    file.set_modified(std::time::SystemTime::now() + Duration::from_secs(60))
+        .unwrap();
     let finished = folder.run("check c.toml");
     assert!(
-        finished.code == 2 && finished.stderr.contains("older") && finished.stderr.contains("m.tex:1"),
+        finished.code == 2
+            && finished.stderr.contains("older")
+            && finished.stderr.contains("m.tex:1"),
         "{}",
         finished.stderr
     );
@@ -98,14 +151,25 @@ fn what_is_listed_as_harmless_leaves_the_numbers_alone() {
     let folder = Folder::new();
     let mut tried = 0;
     for preamble in packages.chain(classes.map(|name| format!(r"\documentclass{{{name}}}"))) {
-        folder.write("m.tex", manuscripts::document(&format!("{preamble} @@ {body}")));
+        folder.write(
+            "m.tex",
+            manuscripts::document(&format!("{preamble} @@ {body}")),
+        );
         folder.write("m.aux", "");
         let mut pdflatex = std::process::Command::new("pdflatex");
         pdflatex
-            .args(["-interaction=nonstopmode", "-halt-on-error", "-draftmode", "m.tex"])
+            .args([
+                "-interaction=nonstopmode",
+                "-halt-on-error",
+                "-draftmode",
+                "m.tex",
+            ])
             .current_dir(folder.path(""));
         if crate::program::finish(&mut pdflatex).code == 0 {
-            assert!(folder.read("m.aux").contains(r"\newlabel{it}{{2}"), "{preamble}");
+            assert!(
+                folder.read("m.aux").contains(r"\newlabel{it}{{2}"),
+                "{preamble}"
+            );
             tried += 1;
         }
     }
@@ -118,7 +182,10 @@ fn the_listed_commands_of_the_kernel_are_defined() {
     let tests = names("kernel_commands.txt")
         .into_iter()
         .map(|name| format!(r"\ifcsname {name}\endcsname\else\errmessage{{{name}}}\fi"));
-    let text = manuscripts::document(&format!(r"\documentclass{{article}} @@ {} FALSE", tests.format("\n")));
+    let text = manuscripts::document(&format!(
+        r"\documentclass{{article}} @@ {} FALSE",
+        tests.format("\n")
+    ));
     assert_eq!(typeset(&Folder::with(&[("m.tex", &text)]))["it"], "1");
 }
 
@@ -127,6 +194,11 @@ fn the_listed_commands_of_the_kernel_are_defined() {
 fn the_shared_cases_all_get_their_verdict() {
     let script = shared("latex/verdicts.py");
     let cases = shared("latex/verdicts.toml");
-    let arguments = ["-B", script.to_str().unwrap(), env!("CARGO_BIN_EXE_reco"), cases.to_str().unwrap()];
+    let arguments = [
+        "-B",
+        script.to_str().unwrap(),
+        env!("CARGO_BIN_EXE_reco"),
+        cases.to_str().unwrap(),
+    ];
     assert!(tool(&Folder::new(), "python3", &arguments).contains(" 0 wrong, 0 without a verdict"));
 }

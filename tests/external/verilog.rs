@@ -26,8 +26,16 @@ impl Net {
         if self.is_descending {
             ends.reverse();
         }
-        let range = if self.is_bus() { format!("[{}:{}]", ends[0], ends[1]) } else { String::new() };
-        format!("{keyword} {} {range} {}", if self.is_signed { "signed" } else { "" }, self.name)
+        let range = if self.is_bus() {
+            format!("[{}:{}]", ends[0], ends[1])
+        } else {
+            String::new()
+        };
+        format!(
+            "{keyword} {} {range} {}",
+            if self.is_signed { "signed" } else { "" },
+            self.name
+        )
     }
 
     fn is_bus(&self) -> bool {
@@ -61,15 +69,34 @@ impl Writer {
         match kind {
             5..=9 => {
                 let [a, b] = [part(sized), part(sized)];
-                let whole = format!("{a} {} {b}", self.pick(&["&", "|", "^", "~^", "&&", "||", "==", "!=", "&", "^"]));
-                if self.0.random() { format!("({whole})") } else { whole }
+                let whole = format!(
+                    "{a} {} {b}",
+                    self.pick(&["&", "|", "^", "~^", "&&", "||", "==", "!=", "&", "^"])
+                );
+                if self.0.random() {
+                    format!("({whole})")
+                } else {
+                    whole
+                }
             }
             10 => format!("({} ? {} : {})", part(sized), part(sized), part(sized)),
             11 => format!("{{{}, {{2{{{}}}}}}}", part(true), part(true)),
-            12 => format!("(({}) >> {})", part(sized), self.pick(&["1", "2'd5", net.name])),
-            13 | 14 => format!("({1}({0}))", part(sized), self.pick(&["~", "~", "!", "&", "|", "^", "~&", "~|", "~^"])),
+            12 => format!(
+                "(({}) >> {})",
+                part(sized),
+                self.pick(&["1", "2'd5", net.name])
+            ),
+            13 | 14 => format!(
+                "({1}({0}))",
+                part(sized),
+                self.pick(&["~", "~", "!", "&", "|", "^", "~&", "~|", "~^"])
+            ),
             15 => format!("{1}({0})", part(true), self.pick(&["$signed", "$unsigned"])),
-            0 if net.is_bus() => format!("{}[{}]", net.name, net.lowest + self.0.random_range(0..net.width)),
+            0 if net.is_bus() => format!(
+                "{}[{}]",
+                net.name,
+                net.lowest + self.0.random_range(0..net.width)
+            ),
             1 if !sized && self.0.random() => self.pick(&["0", "1", "2", "'h3"]).to_owned(),
             1 => format!(
                 "{}{}{}",
@@ -85,17 +112,34 @@ impl Writer {
     fn design(&mut self) -> (String, usize, usize, String) {
         let mut nets = Vec::from(INPUTS.map(|name| self.net(name, 2)));
         let output = self.net("y", 5);
-        let header = nets.iter().map(|net| net.declared("input")).chain([output.declared("output")]).join(", ");
+        let header = nets
+            .iter()
+            .map(|net| net.declared("input"))
+            .chain([output.declared("output")])
+            .join(", ");
         let inputs: usize = nets.iter().map(|net| net.width).sum();
-        let ends = nets.iter().scan(inputs, |end, net| Some((std::mem::replace(end, *end - net.width), net.width)));
-        let connections = ends.map(|(end, width)| format!("x[{}:{}]", end - 1, end - width)).join(", ");
+        let ends = nets.iter().scan(inputs, |end, net| {
+            Some((std::mem::replace(end, *end - net.width), net.width))
+        });
+        let connections = ends
+            .map(|(end, width)| format!("x[{}:{}]", end - 1, end - width))
+            .join(", ");
         let mut body = String::new();
         for name in WIRES {
             let net = self.net(name, 4);
-            body += &format!("{} = {};\n", net.declared("wire"), self.expression(&nets, 2, false));
+            body += &format!(
+                "{} = {};\n",
+                net.declared("wire"),
+                self.expression(&nets, 2, false)
+            );
             nets.push(net);
         }
-        let copy = |net: &Net, name| Net { name, is_signed: !net.is_signed, is_descending: true, ..*net };
+        let copy = |net: &Net, name| Net {
+            name,
+            is_signed: !net.is_signed,
+            is_descending: true,
+            ..*net
+        };
         let ports = [copy(&nets[4], "p"), copy(&nets[0], "q")];
         let result = self.net("r", 3);
         let inner = format!(
@@ -113,7 +157,12 @@ impl Writer {
             nets[6].declared("wire"),
             self.expression(&nets, 3, false)
         );
-        (format!("{inner}\nmodule top({header});\n{body}\nendmodule\n"), inputs, output.width, connections)
+        (
+            format!("{inner}\nmodule top({header});\n{body}\nendmodule\n"),
+            inputs,
+            output.width,
+            connections,
+        )
     }
 }
 
@@ -123,7 +172,8 @@ fn random_designs_have_the_truth_tables_that_icarus_verilog_finds() {
     let folder = Folder::new();
     let mut varying = 0;
     for seed in 0..300 {
-        let (design, inputs, outputs, connections) = Writer(SeedableRng::seed_from_u64(seed)).design();
+        let (design, inputs, outputs, connections) =
+            Writer(SeedableRng::seed_from_u64(seed)).design();
         let bench = format!(
             "module bench; reg [{}:0] x; wire [{}:0] y; integer row; top dut({connections}, y);
              initial for (row = 0; row < {}; row = row + 1) begin x = row; #1 $display(\"%0d\", y); end endmodule",
@@ -133,28 +183,61 @@ fn random_designs_have_the_truth_tables_that_icarus_verilog_finds() {
         );
         folder.write("top.v", &design);
         folder.write("bench.v", bench);
-        tool(&folder, "iverilog", &["-gstrict-expr-width", "-o", "run", "top.v", "bench.v"]);
-        let wanted = tool(&folder, "vvp", &["run"]).lines().map(|line| line.parse().unwrap()).collect::<Vec<usize>>();
+        tool(
+            &folder,
+            "iverilog",
+            &["-gstrict-expr-width", "-o", "run", "top.v", "bench.v"],
+        );
+        let wanted = tool(&folder, "vvp", &["run"])
+            .lines()
+            .map(|line| line.parse().unwrap())
+            .collect::<Vec<usize>>();
         // Each row has a weight of its own, so a wrong row changes a probability.
         let json = |arguments: String| -> Value {
-            let mut command = program::command(&folder.path(""), &format!("{arguments} --faults 0 --format json"));
+            let mut command = program::command(
+                &folder.path(""),
+                &format!("{arguments} --faults 0 --format json"),
+            );
             serde_json::from_str(&program::finish(command.env("PATH", "")).succeeded()).unwrap()
         };
-        let names = json("show top.v".into())["inputs"].as_array().unwrap().clone();
+        let names = json("show top.v".into())["inputs"]
+            .as_array()
+            .unwrap()
+            .clone();
         let flags = names
             .iter()
             .rev()
             .zip(DENSITIES)
             .map(|(input, p)| format!("--inputs {}={p}", input["name"].as_str().unwrap()));
         let found = json(format!("eval top.v --float {}", flags.format(" ")));
-        assert_eq!([names.len(), found["outputs"].as_array().unwrap().len()], [inputs, outputs]);
+        assert_eq!(
+            [names.len(), found["outputs"].as_array().unwrap().len()],
+            [inputs, outputs]
+        );
         let weight = |row: usize| -> f64 {
-            (0..inputs).map(|bit| if row >> bit & 1 == 1 { DENSITIES[bit] } else { 1.0 - DENSITIES[bit] }).product()
+            (0..inputs)
+                .map(|bit| {
+                    if row >> bit & 1 == 1 {
+                        DENSITIES[bit]
+                    } else {
+                        1.0 - DENSITIES[bit]
+                    }
+                })
+                .product()
         };
         for bit in 0..outputs {
-            let probability: f64 = wanted.iter().positions(|value| value >> bit & 1 == 1).map(weight).sum();
-            let ours = found["outputs"][outputs - 1 - bit]["output"].as_f64().unwrap();
-            assert!((ours - probability).abs() < 1e-12, "seed {seed}, bit {bit}:\n{design}");
+            let probability: f64 = wanted
+                .iter()
+                .positions(|value| value >> bit & 1 == 1)
+                .map(weight)
+                .sum();
+            let ours = found["outputs"][outputs - 1 - bit]["output"]
+                .as_f64()
+                .unwrap();
+            assert!(
+                (ours - probability).abs() < 1e-12,
+                "seed {seed}, bit {bit}:\n{design}"
+            );
         }
         varying += usize::from(!wanted.iter().all_equal());
     }

@@ -25,24 +25,45 @@ fn each_small_netlist_has_its_value_and_without_yosys_gets_a_command_that_works(
             "1/4 1/2 1/2 1/2 1/2 1/4",
             false,
         ),
-        ("spaced_const.v wiredelay.v two_models.blif hierarchy.v", "1/2 1/2 1/4 1/8", false),
-        ("comb_always.v parameter.v logic_ports.v directive.v and.aag library_cell.v", "1/2 1/4 1/4 1/4 1/4 3/4", true),
+        (
+            "spaced_const.v wiredelay.v two_models.blif hierarchy.v",
+            "1/2 1/2 1/4 1/8",
+            false,
+        ),
+        (
+            "comb_always.v parameter.v logic_ports.v directive.v and.aag library_cell.v",
+            "1/2 1/4 1/4 1/4 1/4 3/4",
+            true,
+        ),
     ];
     for (names, values, needs_yosys) in cases {
         for (name, value) in names.split(' ').zip(values.split(' ')) {
             let folder = crate::folder_with([shared("faults").join(name)]);
             folder.write("cells.lib", LIBRARY);
-            let flags = if name == "library_cell.v" { "--liberty cells.lib" } else { "" };
+            let flags = if name == "library_cell.v" {
+                "--liberty cells.lib"
+            } else {
+                ""
+            };
             assert_eq!(output(&folder, &format!("{name} {flags}")), value, "{name}");
             assert_eq!(
-                folder.text(&format!("eval {name} {flags} --faults 0")).contains("Yosys"),
+                folder
+                    .text(&format!("eval {name} {flags} --faults 0"))
+                    .contains("Yosys"),
                 needs_yosys,
                 "{name}"
             );
-            let without = program::finish(program::command(&folder.path(""), &format!("show {name}")).env("PATH", ""));
+            let without = program::finish(
+                program::command(&folder.path(""), &format!("show {name}")).env("PATH", ""),
+            );
             assert_eq!(without.code == 2, needs_yosys, "{name}");
             if needs_yosys {
-                let advice = without.stderr.lines().map(str::trim).find(|line| line.starts_with("yosys ")).unwrap();
+                let advice = without
+                    .stderr
+                    .lines()
+                    .map(str::trim)
+                    .find(|line| line.starts_with("yosys "))
+                    .unwrap();
                 tool(&folder, "sh", &["-c", advice]);
                 assert_eq!(output(&folder, "flat.blif"), value, "{name}");
             }
@@ -55,9 +76,18 @@ fn each_small_netlist_has_its_value_and_without_yosys_gets_a_command_that_works(
 fn a_flip_flop_has_no_clock_or_reset_among_its_inputs() {
     let folder = Folder::with(&[("jk.sv", JK), ("jk.v", JK)]);
     for name in ["jk.sv", "jk.v"] {
-        assert_eq!(output(&folder, &format!("{name} --inputs j=J --inputs k=K")), "J/(J + K)");
+        assert_eq!(
+            output(&folder, &format!("{name} --inputs j=J --inputs k=K")),
+            "J/(J + K)"
+        );
         assert_eq!(output(&folder, &format!("{name} --inputs 0")), "1");
-        assert_eq!(folder.json(&format!("show {name}"))["inputs"].as_array().unwrap().len(), 2);
+        assert_eq!(
+            folder.json(&format!("show {name}"))["inputs"]
+                .as_array()
+                .unwrap()
+                .len(),
+            2
+        );
     }
 }
 
@@ -65,10 +95,19 @@ fn a_flip_flop_has_no_clock_or_reset_among_its_inputs() {
 #[ignore = "needs Yosys"]
 fn what_has_no_meaning_as_a_stream_is_refused() {
     for (body, wanted) in [
-        ("always @(posedge a) r <= c; always @(posedge b) y <= r;", "second clock"),
-        ("always @(posedge a) r <= c; always @(negedge a) y <= r;", "both edges"),
+        (
+            "always @(posedge a) r <= c; always @(posedge b) y <= r;",
+            "second clock",
+        ),
+        (
+            "always @(posedge a) r <= c; always @(negedge a) y <= r;",
+            "both edges",
+        ),
         ("wire g = a & b; always @(posedge g) y <= c;", "gated"),
-        ("always @(posedge a) r <= c; always @* y = r & a;", "used as data"),
+        (
+            "always @(posedge a) r <= c; always @* y = r & a;",
+            "used as data",
+        ),
         ("always @* if (a) y = b;", "not triggered by an edge"),
         ("always @* y = a ? b : 1'bx;", "can be unknown"),
         ("always @* y = a ? b : 1'bz;", "can be unknown"),
@@ -76,10 +115,16 @@ fn what_has_no_meaning_as_a_stream_is_refused() {
         ("always @* y = a; always @* y = b;", "conflicting drivers"),
         ("always @* y = a +;", "m.v:2"),
     ] {
-        let folder =
-            Folder::with(&[("m.v", &format!("module m(input a, b, c, output reg y); reg r;\n{body}\nendmodule"))]);
+        let folder = Folder::with(&[(
+            "m.v",
+            &format!("module m(input a, b, c, output reg y); reg r;\n{body}\nendmodule"),
+        )]);
         let finished = folder.run("eval m.v");
-        assert!(finished.code == 2 && finished.stderr.contains(wanted), "{body}: {}", finished.stderr);
+        assert!(
+            finished.code == 2 && finished.stderr.contains(wanted),
+            "{body}: {}",
+            finished.stderr
+        );
     }
 }
 
@@ -91,8 +136,14 @@ fn names_stay_names_and_repeated_logic_stays_repeated() {
         (* top *) module voted(input a, b, output reg y); reg p, q, r;
           always @* begin p = a & b; q = a & b; r = a & b; y = p & q | q & r | r & p; end endmodule";
     let folder = Folder::with(&[("-x;'shell'*.v", text), ("width.vh", "`define W 1")]);
-    assert_eq!(output(&folder, "./-x;'shell'*.v --top a;write_blif;#"), "1/4");
-    assert_eq!(output(&folder, "./-x;'shell'*.v --top voted --faults p=1"), "1/4");
+    assert_eq!(
+        output(&folder, "./-x;'shell'*.v --top a;write_blif;#"),
+        "1/4"
+    );
+    assert_eq!(
+        output(&folder, "./-x;'shell'*.v --top voted --faults p=1"),
+        "1/4"
+    );
 }
 
 #[test]
@@ -102,5 +153,9 @@ fn a_yosys_that_never_ends_is_stopped() {
     std::fs::set_permissions(folder.path("yosys"), PermissionsExt::from_mode(0o755)).unwrap();
     let mut command = program::command(&folder.path(""), "show jk.sv --yosys-seconds 1");
     let finished = program::finish(command.env("PATH", folder.path("")));
-    assert!(finished.code == 2 && finished.stderr.contains("did not finish"), "{}", finished.stderr);
+    assert!(
+        finished.code == 2 && finished.stderr.contains("did not finish"),
+        "{}",
+        finished.stderr
+    );
 }

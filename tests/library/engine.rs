@@ -25,12 +25,27 @@ fn fractions_and_floats_equal_enumeration() {
         let exact = values(&circuit, Model::Exact, Precision::Exact);
         let floats = values(&circuit, Model::Exact, Precision::Float);
         for (exact, float, target, output) in itertools::izip!(exact, floats, targets, outputs) {
-            assert!((float.1.float().unwrap() - output.to_f64().unwrap()).abs() < 1e-12, "seed {seed}");
-            assert_eq!((exact.0.fraction(), exact.1.fraction()), (Some(target), Some(output)), "seed {seed}");
+            assert!(
+                (float.1.float().unwrap() - output.to_f64().unwrap()).abs() < 1e-12,
+                "seed {seed}"
+            );
+            assert_eq!(
+                (exact.0.fraction(), exact.1.fraction()),
+                (Some(target), Some(output)),
+                "seed {seed}"
+            );
         }
         let independent = values(&circuit, Model::Independent, Precision::Exact).remove(0);
-        assert_eq!(independent.0.fraction(), Some(sketch.fault_free().independent_output()), "seed {seed}");
-        assert_eq!(independent.1.fraction(), Some(sketch.independent_output()), "seed {seed}");
+        assert_eq!(
+            independent.0.fraction(),
+            Some(sketch.fault_free().independent_output()),
+            "seed {seed}"
+        );
+        assert_eq!(
+            independent.1.fraction(),
+            Some(sketch.independent_output()),
+            "seed {seed}"
+        );
     }
 }
 
@@ -39,7 +54,11 @@ fn fractions_and_floats_equal_enumeration() {
 fn polynomials_of_wide_circuits_equal_enumeration() {
     for seed in 0..8 {
         let mut sketch = Sketch::new(&mut random(seed), 5, 22, 6);
-        sketch.gates.iter_mut().enumerate().for_each(|(index, gate)| gate.flip = if index % 4 == 1 { 7 } else { 0 });
+        sketch
+            .gates
+            .iter_mut()
+            .enumerate()
+            .for_each(|(index, gate)| gate.flip = if index % 4 == 1 { 7 } else { 0 });
         let symbolic = |name: String, parts| match name.as_str() {
             "p_4" => "1 - 3*x^2".to_owned(),
             _ if name.starts_with('e') => "p_e".to_owned(),
@@ -50,12 +69,18 @@ fn polynomials_of_wide_circuits_equal_enumeration() {
         let output = values(&circuit, Model::Exact, Precision::Exact).remove(0).1;
         let wanted = sketch.outputs::<Rational>(&[]).remove(0);
         assert_eq!(
-            output.formula().unwrap().evaluate(&[("p_e", "7/40"), ("x", "1/2")]).unwrap(),
+            output
+                .formula()
+                .unwrap()
+                .evaluate(&[("p_e", "7/40"), ("x", "1/2")])
+                .unwrap(),
             wanted,
             "seed {seed}"
         );
         assert_eq!(
-            values(&sketch.circuit(), Model::Exact, Precision::Exact)[0].1.fraction(),
+            values(&sketch.circuit(), Model::Exact, Precision::Exact)[0]
+                .1
+                .fraction(),
             Some(wanted),
             "seed {seed}"
         );
@@ -69,28 +94,48 @@ fn reliability_equals_enumeration() {
         let mut sketch = Sketch::new(random, 3, 3 + seed as usize % 4, 4);
         sketch.add_correlators(random, 0);
         sketch.outputs.push(sketch.outputs[0] - 1);
-        let result = reco::reliability(&sketch.circuit(), &Options::default(), Precision::Exact).unwrap();
-        assert_eq!(result.joint.fraction(), Some(sketch.reliability()), "seed {seed}");
+        let result =
+            reco::reliability(&sketch.circuit(), &Options::default(), Precision::Exact).unwrap();
+        assert_eq!(
+            result.joint.fraction(),
+            Some(sketch.reliability()),
+            "seed {seed}"
+        );
         sketch.outputs.remove(0);
-        assert_eq!(result.outputs[1].1.fraction(), Some(sketch.reliability()), "seed {seed}");
+        assert_eq!(
+            result.outputs[1].1.fraction(),
+            Some(sketch.reliability()),
+            "seed {seed}"
+        );
     }
 }
 
 #[test]
 fn one_gate_has_reliability_one_less_its_rate_at_any_scc() {
     for name in ["and", "or_scc", "xor", "mux_add"] {
-        let result = reco::reliability(&Circuit::load(name).unwrap(), &Options::default(), Precision::Exact).unwrap();
+        let result = reco::reliability(
+            &Circuit::load(name).unwrap(),
+            &Options::default(),
+            Precision::Exact,
+        )
+        .unwrap();
         assert_eq!(result.joint.formula().unwrap().to_string(), "1 - p_e");
     }
 }
 
 #[test]
 fn an_order_keeps_just_the_low_powers() {
-    let mut circuit =
-        Circuit::parse("outputs = 'c'\ninputs.a = 0\ngates = { b = 'buf(a)', c = 'buf(b)' }\nfaults.'*' = 'p_e'")
-            .unwrap();
-    let output =
-        |circuit: &Circuit, precision| values(circuit, Model::Exact, precision)[0].1.formula().unwrap().to_string();
+    let mut circuit = Circuit::parse(
+        "outputs = 'c'\ninputs.a = 0\ngates = { b = 'buf(a)', c = 'buf(b)' }\nfaults.'*' = 'p_e'",
+    )
+    .unwrap();
+    let output = |circuit: &Circuit, precision| {
+        values(circuit, Model::Exact, precision)[0]
+            .1
+            .formula()
+            .unwrap()
+            .to_string()
+    };
     assert_eq!(output(&circuit, Precision::Exact), "2*p_e - 2*p_e^2");
     assert_eq!(output(&circuit, Precision::Order(1)), "2*p_e");
     circuit.set("p_e", "0.1").unwrap();
@@ -101,26 +146,56 @@ fn an_order_keeps_just_the_low_powers() {
 fn a_chain_of_100_000_gates_needs_no_deep_stack() {
     let gates: String = (1..=100_000)
         .rev()
-        .map(|wire| format!("w{wire} = {}(w{}, x)\n", ["NAND", "XOR"][wire % 2], wire - 1))
+        .map(|wire| {
+            format!(
+                "w{wire} = {}(w{}, x)\n",
+                ["NAND", "XOR"][wire % 2],
+                wire - 1
+            )
+        })
         .collect();
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("chain.bench"), format!("INPUT(w0)\nINPUT(x)\nOUTPUT(w100000)\n{gates}"))
-        .unwrap();
+    std::fs::write(
+        folder.path().join("chain.bench"),
+        format!("INPUT(w0)\nINPUT(x)\nOUTPUT(w100000)\n{gates}"),
+    )
+    .unwrap();
     let mut circuit = Circuit::load(folder.path().join("chain.bench")).unwrap();
-    assert_eq!(reco::evaluate(&circuit, &Options::default(), Precision::Exact).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(
+        reco::evaluate(&circuit, &Options::default(), Precision::Exact)
+            .unwrap_err()
+            .kind(),
+        ErrorKind::Limit
+    );
     circuit.set("p_e", "0.1").unwrap();
     // With x = 0 the last NAND gives 1. With x = 1 every gate inverts, and the noise leaves 1/2.
-    assert!((values(&circuit, Model::Exact, Precision::Float)[0].1.float().unwrap() - (0.9 + 0.5) / 2.0).abs() < 1e-12);
+    assert!(
+        (values(&circuit, Model::Exact, Precision::Float)[0]
+            .1
+            .float()
+            .unwrap()
+            - (0.9 + 0.5) / 2.0)
+            .abs()
+            < 1e-12
+    );
 }
 
 #[test]
 fn work_over_the_memory_limit_is_refused_with_its_width() {
     let mut options = Options::default();
     options.max_memory = 64;
-    let error =
-        reco::evaluate(&Sketch::new(&mut random(1), 8, 60, 4).circuit(), &options, Precision::Float).unwrap_err();
+    let error = reco::evaluate(
+        &Sketch::new(&mut random(1), 8, 60, 4).circuit(),
+        &options,
+        Precision::Float,
+    )
+    .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
-    assert!(error.to_string().contains("needs a width of") && error.to_string().contains("by simulation"), "{error}");
+    assert!(
+        error.to_string().contains("needs a width of")
+            && error.to_string().contains("by simulation"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -131,7 +206,9 @@ fn a_written_circuit_reads_back_the_same() {
         sketch.add_correlators(random, 1);
         let again = Circuit::parse(&sketch.circuit().to_toml()).unwrap();
         assert_eq!(
-            values(&again, Model::Exact, Precision::Exact)[0].1.fraction(),
+            values(&again, Model::Exact, Precision::Exact)[0]
+                .1
+                .fraction(),
             sketch.outputs::<Rational>(&[]).pop()
         );
     }
@@ -141,10 +218,19 @@ fn a_written_circuit_reads_back_the_same() {
 fn many_threads_can_derive_at_once() {
     let derive = |rate: i64| {
         let mut circuit = Circuit::load("and").unwrap();
-        [("p_x", "0.3"), ("p_y", "0.6"), ("p_e", &format!("{rate}/100"))]
-            .iter()
-            .for_each(|(name, value)| circuit.set(name, value).unwrap());
-        let best = reco::derive(&circuit, &Options::default()).unwrap().outputs.remove(0).best.unwrap();
+        [
+            ("p_x", "0.3"),
+            ("p_y", "0.6"),
+            ("p_e", &format!("{rate}/100")),
+        ]
+        .iter()
+        .for_each(|(name, value)| circuit.set(name, value).unwrap());
+        let best = reco::derive(&circuit, &Options::default())
+            .unwrap()
+            .outputs
+            .remove(0)
+            .best
+            .unwrap();
         assert_eq!(best.scc[0].1.value, ratio(-32 * rate, 9 * (100 - 2 * rate)));
     };
     std::thread::scope(|scope| (1..=8).for_each(|rate| drop(scope.spawn(move || derive(rate)))));

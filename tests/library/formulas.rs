@@ -25,20 +25,32 @@ fn latex_means_what_its_author_meant() {
     for (latex, infix) in [
         (r"3p_yp_x^3SCC_i", "3*p_y*p_x^3*SCC_i"),
         (r"SCCp_x - SCC_ip_y", "SCC*p_x - SCC_i*p_y"),
-        (r"\text{SCC}_{\mathrm{i}} \, \mathit{p}_e \times {\rm SCC}", "SCC_i*p_e*SCC"),
+        (
+            r"\text{SCC}_{\mathrm{i}} \, \mathit{p}_e \times {\rm SCC}",
+            "SCC_i*p_e*SCC",
+        ),
         (r"4.p_e.(1-p_x) + 0 .25 + .5", "4*p_e*(1 - p_x) + 3/4"),
         (r"\frac1{p_x}\dfrac{p_y}3\nicefrac{1}{2}", "p_y/(6*p_x)"),
-        (r"\left\{p_x-\Bigl[p_y+\bigg(p_e\bigg)\Bigr]\right\}^{-2}", "1/(p_x - p_y - p_e)^2"),
+        (
+            r"\left\{p_x-\Bigl[p_y+\bigg(p_e\bigg)\Bigr]\right\}^{-2}",
+            "1/(p_x - p_y - p_e)^2",
+        ),
         (r"{p_x+p_y}^2", "p_x + p_y^2"),
         (r"p_x/2 \cdot p_y", "p_x*p_y/2"),
         (r"2.5\times 10^{-2} + 30\%", "0.325"),
-        ("p_x % a comment with \\foo and }\n + \\alpha α", "p_x + alpha^2"),
+        (
+            "p_x % a comment with \\foo and }\n + \\alpha α",
+            "p_x + alpha^2",
+        ),
         (
             r"\begin{aligned}[t] \mathrm{MSE}(SCC_i) &= p_x( p_y \\[2pt] &\quad - p_e ) \end{aligned} \label{a},",
             "p_x*(p_y - p_e)",
         ),
         (r"P(z = 1) \approx -p_x \cdot -p_y;", "p_x*p_y"),
-        (r"\frac{d\,\mathrm{MSE}}{d\,SCC_i} = p_x + \\ + p_y", "p_x + p_y"),
+        (
+            r"\frac{d\,\mathrm{MSE}}{d\,SCC_i} = p_x + \\ + p_y",
+            "p_x + p_y",
+        ),
     ] {
         assert_eq!(
             read(latex).unwrap().evaluate(&POINT).unwrap(),
@@ -77,27 +89,67 @@ fn latex_with_two_readings_or_none_is_refused() {
 
 #[test]
 fn numbers_are_exact_however_they_are_written() {
-    for text in [".3", "0.30", "3e-1", "3E−1", "3/10", "30%", "30 %", "−(−0.3)", "0.6*2^-1"] {
-        assert_eq!(text.parse::<Expr>().unwrap().value().unwrap().to_string(), "3/10", "{text}");
+    for text in [
+        ".3",
+        "0.30",
+        "3e-1",
+        "3E−1",
+        "3/10",
+        "30%",
+        "30 %",
+        "−(−0.3)",
+        "0.6*2^-1",
+    ] {
+        assert_eq!(
+            text.parse::<Expr>().unwrap().value().unwrap().to_string(),
+            "3/10",
+            "{text}"
+        );
     }
-    assert_eq!("-2^2".parse::<Expr>().unwrap().value().unwrap().to_string(), "-4");
+    assert_eq!(
+        "-2^2".parse::<Expr>().unwrap().value().unwrap().to_string(),
+        "-4"
+    );
 }
 
 #[test]
 fn every_formula_of_the_bundled_derivations_reads_back() {
-    for name in
-        ["and", "or", "xor", "and_scc", "or_scc", "xor_scc", "mux_add", "mux_sub", "multilevel", "miso", "contrast"]
-    {
+    for name in [
+        "and",
+        "or",
+        "xor",
+        "and_scc",
+        "or_scc",
+        "xor_scc",
+        "mux_add",
+        "mux_sub",
+        "multilevel",
+        "miso",
+        "contrast",
+    ] {
         let circuit = Circuit::load(name).unwrap();
         let symbols = circuit.symbols();
-        for branch in reco::derive(&circuit, &Options::default()).unwrap().outputs.remove(0).branches {
-            for formula in [branch.target, branch.output, branch.mse, branch.dmse].into_iter().chain(branch.solution) {
-                let again =
-                    Expr::from_latex(&formula.to_latex(), &symbols.iter().map(|symbol| symbol.name()).collect_vec())
-                        .unwrap();
+        for branch in reco::derive(&circuit, &Options::default())
+            .unwrap()
+            .outputs
+            .remove(0)
+            .branches
+        {
+            for formula in [branch.target, branch.output, branch.mse, branch.dmse]
+                .into_iter()
+                .chain(branch.solution)
+            {
+                let again = Expr::from_latex(
+                    &formula.to_latex(),
+                    &symbols.iter().map(|symbol| symbol.name()).collect_vec(),
+                )
+                .unwrap();
                 assert_eq!(again.to_latex(), formula.to_latex());
                 assert_eq!(again.to_string(), formula.to_string());
-                assert_eq!(formula.to_string().parse::<Expr>().unwrap().to_string(), formula.to_string());
+                assert_eq!(
+                    formula.to_string().parse::<Expr>().unwrap().to_string(),
+                    formula.to_string()
+                );
             }
         }
     }
@@ -111,7 +163,8 @@ fn infix() -> impl Strategy<Value = String> {
     ];
     leaf.prop_recursive(5, 24, 2, |inner| {
         prop_oneof![
-            (inner.clone(), "[-+*/]", inner.clone()).prop_map(|(a, sign, b)| format!("({a}){sign}({b})")),
+            (inner.clone(), "[-+*/]", inner.clone())
+                .prop_map(|(a, sign, b)| format!("({a}){sign}({b})")),
             (inner.clone(), -2..12).prop_map(|(base, power)| format!("({base})^({power})")),
             inner.prop_map(|a| format!("-({a})")),
         ]

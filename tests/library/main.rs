@@ -33,5 +33,10 @@ mod spellings;
 /// A proptest configuration that tries the same cases on every run.
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     let seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases, rng_seed: seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

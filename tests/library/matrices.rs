@@ -25,9 +25,15 @@ fn each_gate_gives_its_truth_table_and_flips_at_its_rate() {
         let matrix = Exact::gate(kind, &ratio(1, 10));
         let pins = matrix.shape().0.ilog2();
         for row in 0..1 << pins {
-            let value = truth(name, &(0..pins).rev().map(|bit| row >> bit & 1 == 1).collect_vec());
+            let value = truth(
+                name,
+                &(0..pins).rev().map(|bit| row >> bit & 1 == 1).collect_vec(),
+            );
             assert_eq!(
-                (matrix.entry(row, value.into()), matrix.entry(row, (!value).into())),
+                (
+                    matrix.entry(row, value.into()),
+                    matrix.entry(row, (!value).into())
+                ),
                 (ratio(9, 10), ratio(1, 10)),
                 "{name} row {row}"
             );
@@ -50,16 +56,32 @@ fn the_papers_product_with_its_swaps_is_the_multilevel_circuit() -> reco::Result
         or.kronecker(&or),
         and,
     ];
-    let circuit = stages.iter().try_fold(fork.kronecker(&fork), |product, stage| product.series(stage))?;
+    let circuit = stages
+        .iter()
+        .try_fold(fork.kronecker(&fork), |product, stage| {
+            product.series(stage)
+        })?;
     let [x, y, scc] = ["3/10", "3/5", "-1/2"].map(|text| text.parse::<Expr>().unwrap());
-    let dense = reco::expand(&Matrix::pair(&x, &y, &scc, SccBranch::NegativeSparse).series(&circuit)?.entry(0, 1))?;
+    let dense = reco::expand(
+        &Matrix::pair(&x, &y, &scc, SccBranch::NegativeSparse)
+            .series(&circuit)?
+            .entry(0, 1),
+    )?;
 
     let mut bundled = reco::Circuit::load("multilevel")?;
     [("p_x", "0.3"), ("p_y", "0.6"), ("SCC_i", "-0.5")]
         .iter()
         .try_for_each(|(name, value)| bundled.set(name, value))?;
-    assert_eq!(reco::evaluate(&bundled, &Options::default(), Precision::Exact)?[0].output.formula(), Some(&dense));
-    assert_eq!(dense.evaluate(&[("p_e", "1/8")])?, ratio(16_837, 51_200) - ratio(1_701, 51_200));
+    assert_eq!(
+        reco::evaluate(&bundled, &Options::default(), Precision::Exact)?[0]
+            .output
+            .formula(),
+        Some(&dense)
+    );
+    assert_eq!(
+        dense.evaluate(&[("p_e", "1/8")])?,
+        ratio(16_837, 51_200) - ratio(1_701, 51_200)
+    );
     Ok(())
 }
 
@@ -67,7 +89,10 @@ fn the_papers_product_with_its_swaps_is_the_multilevel_circuit() -> reco::Result
 fn stages_that_do_not_fit_are_refused() {
     assert!(Exact::swap().series(&Exact::identity(1).unwrap()).is_err());
     assert!(Exact::wiring(2, &[2]).is_err());
-    assert_eq!(Exact::identity(60).unwrap_err().kind(), reco::ErrorKind::Limit);
+    assert_eq!(
+        Exact::identity(60).unwrap_err().kind(),
+        reco::ErrorKind::Limit
+    );
 }
 
 #[test]
@@ -78,16 +103,29 @@ fn contraction_equals_the_dense_products() -> reco::Result<()> {
         let mut vector = sketch
             .inputs
             .iter()
-            .fold(Exact::identity(0)?, |vector, parts| vector.kronecker(&Exact::stream(&ratio(*parts, 40))));
+            .fold(Exact::identity(0)?, |vector, parts| {
+                vector.kronecker(&Exact::stream(&ratio(*parts, 40)))
+            });
         for (gate, wires) in sketch.gates.iter().zip(3..) {
             let kind = KINDS.iter().find(|(name, _)| *name == gate.kind).unwrap().1;
-            let copies = Exact::wiring(wires, &(0..wires).chain(gate.operands.iter().copied()).collect_vec())?;
-            vector = vector
-                .series(&copies)?
-                .series(&Exact::identity(wires)?.kronecker(&Exact::gate(kind, &ratio(gate.flip, 40))))?;
+            let copies = Exact::wiring(
+                wires,
+                &(0..wires)
+                    .chain(gate.operands.iter().copied())
+                    .collect_vec(),
+            )?;
+            vector = vector.series(&copies)?.series(
+                &Exact::identity(wires)?.kronecker(&Exact::gate(kind, &ratio(gate.flip, 40))),
+            )?;
         }
-        let contracted = reco::evaluate(&sketch.circuit(), &Options::default(), Precision::Exact)?.remove(0).output;
-        assert_eq!(contracted.fraction(), Some(vector.series(&Exact::wiring(8, &[7])?)?.entry(0, 1)), "seed {seed}");
+        let contracted = reco::evaluate(&sketch.circuit(), &Options::default(), Precision::Exact)?
+            .remove(0)
+            .output;
+        assert_eq!(
+            contracted.fraction(),
+            Some(vector.series(&Exact::wiring(8, &[7])?)?.entry(0, 1)),
+            "seed {seed}"
+        );
     }
     Ok(())
 }

@@ -7,13 +7,20 @@ use reco::{Circuit, Expr, NetlistOptions, Options, Precision};
 use std::path::{Path, PathBuf};
 
 fn sample(name: &str) -> String {
-    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(name)).unwrap()
+    std::fs::read_to_string(
+        Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/samples")
+            .join(name),
+    )
+    .unwrap()
 }
 
 fn fuzz(clean: &[&str], cases: u64, mut read: impl FnMut(&str) -> reco::Result<()>) {
     // A panic inside the algebra comes back as an error.
     let no_panic = |error: &reco::Error| assert!(!error.to_string().contains("algebra failed"));
-    crate::fuzz::fuzz(clean, cases, |text| read(text).inspect_err(no_panic).is_ok());
+    crate::fuzz::fuzz(clean, cases, |text| {
+        read(text).inspect_err(no_panic).is_ok()
+    });
 }
 
 fn written(folder: &tempfile::TempDir, name: &str, text: &str) -> PathBuf {
@@ -26,15 +33,29 @@ fn fuzz_circuit(name: &str) {
     let folder = tempfile::tempdir().unwrap();
     fuzz(&[&sample(name)], 1_500, |text| {
         // Damaged Verilog would go to Yosys, and a process that runs Symbolica must start no other.
-        let mut circuit = Circuit::load_with(written(&folder, name, text), &NetlistOptions::default().without_yosys())?;
-        circuit.symbols().iter().try_for_each(|symbol| circuit.set(symbol.name(), "0.1"))?;
+        let mut circuit = Circuit::load_with(
+            written(&folder, name, text),
+            &NetlistOptions::default().without_yosys(),
+        )?;
+        circuit
+            .symbols()
+            .iter()
+            .try_for_each(|symbol| circuit.set(symbol.name(), "0.1"))?;
         let outputs = |circuit: &Circuit| -> reco::Result<Vec<f64>> {
             let values = reco::evaluate(circuit, &Options::default(), Precision::Float)?;
-            Ok(values.into_iter().map(|value| value.output.float().unwrap()).collect())
+            Ok(values
+                .into_iter()
+                .map(|value| value.output.float().unwrap())
+                .collect())
         };
         let first = outputs(&circuit)?;
         let again = outputs(&Circuit::parse(&circuit.to_toml()).unwrap()).unwrap();
-        assert!(first.iter().zip_eq(again).all(|(a, b)| (a - b).abs() < 1e-12));
+        assert!(
+            first
+                .iter()
+                .zip_eq(again)
+                .all(|(a, b)| (a - b).abs() < 1e-12)
+        );
         Ok(())
     });
 }
@@ -62,12 +83,26 @@ fn derivation() {
 #[test]
 fn any_wire_name_survives_a_derivation_file() {
     let folder = tempfile::tempdir().unwrap();
-    for name in [r"a\'b", r#"a"'b"#, r#"a'''"""b"#, "a.b", "a-b", "é", "a[0]", "a(b,c)"] {
-        let text = format!(".model m\n.inputs {name} c\n.outputs y{name}\n.names {name} c y{name}\n11 1\n.end\n");
+    for name in [
+        r"a\'b",
+        r#"a"'b"#,
+        r#"a'''"""b"#,
+        "a.b",
+        "a-b",
+        "é",
+        "a[0]",
+        "a(b,c)",
+    ] {
+        let text = format!(
+            ".model m\n.inputs {name} c\n.outputs y{name}\n.names {name} c y{name}\n11 1\n.end\n"
+        );
         let circuit = Circuit::load(written(&folder, "named.blif", &text)).unwrap();
         let again = Circuit::parse(&circuit.to_toml()).unwrap();
         let file: toml::Table = again.to_toml().parse().unwrap();
-        assert!(file["inputs"].get(name).is_some() && file["gates"].get(format!("y{name}")).is_some(), "{name}");
+        assert!(
+            file["inputs"].get(name).is_some() && file["gates"].get(format!("y{name}")).is_some(),
+            "{name}"
+        );
     }
 }
 
@@ -81,9 +116,16 @@ fn infix() {
             again => again.unwrap(),
         };
         let symbols = formula.symbols();
-        let point = symbols.iter().zip(["2/7", "3/11", "5/13"].into_iter().cycle());
-        let point = point.map(|(symbol, value)| (symbol.name(), value)).collect_vec();
-        assert_eq!((again.symbols(), again.evaluate(&point).ok()), (formula.symbols(), formula.evaluate(&point).ok()));
+        let point = symbols
+            .iter()
+            .zip(["2/7", "3/11", "5/13"].into_iter().cycle());
+        let point = point
+            .map(|(symbol, value)| (symbol.name(), value))
+            .collect_vec();
+        assert_eq!(
+            (again.symbols(), again.evaluate(&point).ok()),
+            (formula.symbols(), formula.evaluate(&point).ok())
+        );
         Ok(())
     });
 }
@@ -98,7 +140,8 @@ fn latex() {
         r"\left\{ \begin{array}{rl} 1 - z &\stackrel{(a)}{=} p_x & y &\approx 1 \\ &= |p_e| && \tag{if x} \end{array} \right.",
     ];
     fuzz(&clean, 5_000, |text| {
-        Expr::from_latex(text, &["p_e", "p_x", "SCC_i"]).map(|formula| assert!(!formula.to_latex().is_empty()))
+        Expr::from_latex(text, &["p_e", "p_x", "SCC_i"])
+            .map(|formula| assert!(!formula.to_latex().is_empty()))
     });
 }
 
@@ -106,11 +149,20 @@ fn latex() {
 fn notation() {
     let folder = tempfile::tempdir().unwrap();
     let cases = sample("notation.txt");
-    let formulas: Vec<&str> = cases.lines().filter_map(|case| case.split(" ¦ ").nth(1)).collect();
+    let formulas: Vec<&str> = cases
+        .lines()
+        .filter_map(|case| case.split(" ¦ ").nth(1))
+        .collect();
     fuzz(&formulas, 200, |text| {
-        let derivation = if text.contains('Z') { "derivation = 'xor'" } else { "" };
-        let claim =
-            format!("[[claim]]\nid = 'c'\nquantity = 'equation'\n{derivation}\nlatex = {}", toml::Value::from(text));
+        let derivation = if text.contains('Z') {
+            "derivation = 'xor'"
+        } else {
+            ""
+        };
+        let claim = format!(
+            "[[claim]]\nid = 'c'\nquantity = 'equation'\n{derivation}\nlatex = {}",
+            toml::Value::from(text)
+        );
         every_claim_read(&written(&folder, "claims.toml", &claim), 0)
     });
 }
@@ -127,8 +179,15 @@ fn manuscript() {
 
 /// Fails unless all but `unread` of the claims get a verdict.
 fn every_claim_read(claims: &Path, unread: usize) -> reco::Result<()> {
-    let count = reco::check(claims)?.iter().filter(|judgement| judgement.verdict == reco::Verdict::Unreadable).count();
-    if count <= unread { Ok(()) } else { "unread".parse::<Expr>()?.evaluate(&[]).map(drop) }
+    let count = reco::check(claims)?
+        .iter()
+        .filter(|judgement| judgement.verdict == reco::Verdict::Unreadable)
+        .count();
+    if count <= unread {
+        Ok(())
+    } else {
+        "unread".parse::<Expr>()?.evaluate(&[]).map(drop)
+    }
 }
 
 /// The claims are definitions, so that the time goes into expansion and not into algebra.
@@ -139,16 +198,26 @@ fn macros_and_counters() {
     let claims = written(
         &folder,
         "claims.toml",
-        &format!("source = 'm.tex'\n{}", ["equation = 1", "at = 3"].map(claim).concat()),
+        &format!(
+            "source = 'm.tex'\n{}",
+            ["equation = 1", "at = 3"].map(claim).concat()
+        ),
     );
     let table = sample("numbers.txt");
-    let lines = table.lines().map(|line| manuscripts::document(line.splitn(3, '|').last().unwrap()));
-    let random = (0..20).map(|seed| manuscripts::manuscript(&mut SeedableRng::seed_from_u64(seed)).text);
+    let lines = table
+        .lines()
+        .map(|line| manuscripts::document(line.splitn(3, '|').last().unwrap()));
+    let random =
+        (0..20).map(|seed| manuscripts::manuscript(&mut SeedableRng::seed_from_u64(seed)).text);
     let clean: Vec<String> = lines.chain(random).collect();
-    fuzz(&clean.iter().map(String::as_str).collect::<Vec<_>>(), 600, |text| {
-        written(&folder, "m.tex", text);
-        every_claim_read(&claims, 1)
-    });
+    fuzz(
+        &clean.iter().map(String::as_str).collect::<Vec<_>>(),
+        600,
+        |text| {
+            written(&folder, "m.tex", text);
+            every_claim_read(&claims, 1)
+        },
+    );
 }
 
 #[test]

@@ -7,14 +7,22 @@ use reco::{Judgement, Verdict};
 /// Judges one claim, on the target of `and` unless `keys` say otherwise. With a `manuscript`, `keys` name the formula.
 pub fn judge(keys: &str, manuscript: Option<&str>) -> reco::Result<Judgement> {
     let folder = tempfile::tempdir().unwrap();
-    let default =
-        |key: &str, value: &str| (!keys.contains(&format!("{key} ="))).then(|| format!("{key} = '{value}'\n"));
-    let claim = [default("derivation", "and"), default("quantity", "target")].into_iter().flatten().join("");
+    let default = |key: &str, value: &str| {
+        (!keys.contains(&format!("{key} ="))).then(|| format!("{key} = '{value}'\n"))
+    };
+    let claim = [default("derivation", "and"), default("quantity", "target")]
+        .into_iter()
+        .flatten()
+        .join("");
     let source = manuscript.map_or("", |text| {
         std::fs::write(folder.path().join("m.tex"), text).unwrap();
         "source = 'm.tex'\n"
     });
-    std::fs::write(folder.path().join("c.toml"), format!("{source}[[claim]]\nid = 'c'\n{claim}{keys}")).unwrap();
+    std::fs::write(
+        folder.path().join("c.toml"),
+        format!("{source}[[claim]]\nid = 'c'\n{claim}{keys}"),
+    )
+    .unwrap();
     reco::check(folder.path().join("c.toml")).map(|mut judgements| judgements.remove(0))
 }
 
@@ -29,28 +37,42 @@ fn expand(keys: &str) -> String {
 }
 
 fn check(table: &str, run: impl Fn(String, &str) -> reco::Result<Judgement>) {
-    let wrong = table.lines().map(str::trim).filter(|line| !line.is_empty()).filter_map(|line| {
-        let (wanted, keys, latex) = line.splitn(3, '|').collect_tuple().unwrap();
-        let got = run(expand(keys), latex.trim());
-        let verdict =
-            got.as_ref().map_or("error".into(), |judgement| format!("{:?}", judgement.verdict).to_lowercase());
-        let reason =
-            format!("{got:?}").split("message: ").nth(1).map(|rest| rest.chars().take(120).collect::<String>());
-        (verdict != wanted.trim()).then(|| format!("{line}\n    is {verdict}: {reason:?}"))
-    });
+    let wrong = table
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .filter_map(|line| {
+            let (wanted, keys, latex) = line.splitn(3, '|').collect_tuple().unwrap();
+            let got = run(expand(keys), latex.trim());
+            let verdict = got.as_ref().map_or("error".into(), |judgement| {
+                format!("{:?}", judgement.verdict).to_lowercase()
+            });
+            let reason = format!("{got:?}")
+                .split("message: ")
+                .nth(1)
+                .map(|rest| rest.chars().take(120).collect::<String>());
+            (verdict != wanted.trim()).then(|| format!("{line}\n    is {verdict}: {reason:?}"))
+        });
     let wrong = wrong.collect_vec();
     assert!(wrong.is_empty(), "\n{}", wrong.join("\n"));
 }
 
 fn formulas(table: &str) {
-    check(table, |keys, latex| judge(&format!("{keys}\nlatex = '''{latex} '''"), None));
+    check(table, |keys, latex| {
+        judge(&format!("{keys}\nlatex = '''{latex} '''"), None)
+    });
 }
 
 /// The claim is the equation labelled `it`, unless the keys name another.
 fn manuscripts(table: &str) {
     check(table, |keys, text| {
-        let named = ["equation =", "at =", "label =", "latex ="].iter().any(|key| keys.contains(key));
-        judge(&format!("{keys}\n{}", if named { "" } else { "label = 'it'" }), Some(&document(text)))
+        let named = ["equation =", "at =", "label =", "latex ="]
+            .iter()
+            .any(|key| keys.contains(key));
+        judge(
+            &format!("{keys}\n{}", if named { "" } else { "label = 'it'" }),
+            Some(&document(text)),
+        )
     });
 }
 

@@ -29,21 +29,39 @@ fn keep_current(path: &Path, wanted: &str) {
 fn generate(folder: &Folder, kind: &str, arguments: &str) -> String {
     let output = |arguments: &str| {
         let finished = folder.run(arguments);
-        finished.stdout + if finished.code == 2 { &finished.stderr } else { "" }
+        finished.stdout
+            + if finished.code == 2 {
+                &finished.stderr
+            } else {
+                ""
+            }
     };
     match kind {
-        "run" => format!("```console\n$ reco {arguments}\n{}\n```\n", output(arguments).trim_end()),
+        "run" => format!(
+            "```console\n$ reco {arguments}\n{}\n```\n",
+            output(arguments).trim_end()
+        ),
         "excerpt" => {
             let [arguments, first, last] = arguments.split(" | ").collect::<Vec<_>>()[..] else {
                 panic!("{arguments}")
             };
             let whole = output(arguments);
-            let lines: Vec<&str> = whole.lines().skip_while(|line| !line.contains(first)).collect();
+            let lines: Vec<&str> = whole
+                .lines()
+                .skip_while(|line| !line.contains(first))
+                .collect();
             let end = lines.iter().position(|line| line.contains(last)).unwrap();
-            format!("```console\n$ reco {arguments}\n...\n{}\n```\n", lines[..=end].join("\n"))
+            format!(
+                "```console\n$ reco {arguments}\n...\n{}\n```\n",
+                lines[..=end].join("\n")
+            )
         }
         "text" => format!("```text\n{}```\n", folder.text(arguments)),
-        "file" => format!("```{}\n{}```\n", arguments.rsplit('.').next().unwrap(), folder.read(arguments)),
+        "file" => format!(
+            "```{}\n{}```\n",
+            arguments.rsplit('.').next().unwrap(),
+            folder.read(arguments)
+        ),
         "math" => {
             let markdown = folder.text(&format!("{arguments} --format markdown"));
             markdown
@@ -56,8 +74,13 @@ fn generate(folder: &Folder, kind: &str, arguments: &str) -> String {
         "figure" => {
             let name = arguments.rsplit(' ').next().unwrap();
             folder.text(arguments);
-            keep_current(&root().join("book/src/figures").join(name), &folder.read(name));
-            format!("```console\n$ reco {arguments}\n```\n\n![The figure that this command draws](figures/{name})\n")
+            keep_current(
+                &root().join("book/src/figures").join(name),
+                &folder.read(name),
+            );
+            format!(
+                "```console\n$ reco {arguments}\n```\n\n![The figure that this command draws](figures/{name})\n"
+            )
         }
         _ => panic!("unknown kind of generated part: {kind}"),
     }
@@ -66,12 +89,18 @@ fn generate(folder: &Folder, kind: &str, arguments: &str) -> String {
 /// Checks the parts whose arguments `wanted` accepts, with `extra` files beside the examples. Returns how many there were.
 pub fn check(extra: &[&Path], wanted: impl Fn(&str) -> bool) -> usize {
     let listing = |folder: &str| {
-        fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
+        fs::read_dir(root().join(folder))
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+            .filter(|path| path.is_file())
     };
     let folder = Folder::new();
     let mut count = 0;
     for path in listing("book/examples").chain(extra.iter().map(|path| path.to_path_buf())) {
-        folder.write(path.file_name().unwrap().to_str().unwrap(), fs::read(&path).unwrap());
+        folder.write(
+            path.file_name().unwrap().to_str().unwrap(),
+            fs::read(&path).unwrap(),
+        );
     }
     for page in listing("book/src").chain([root().join("README.md")]) {
         let renew = |part: &str| {
@@ -79,15 +108,30 @@ pub fn check(extra: &[&Path], wanted: impl Fn(&str) -> bool) -> usize {
                 return part.to_owned();
             };
             let marker = part[start..].lines().next().unwrap();
-            let (kind, arguments) =
-                marker.trim_start_matches("<!-- ").trim_end_matches(" -->").split_once(": ").unwrap();
+            let (kind, arguments) = marker
+                .trim_start_matches("<!-- ")
+                .trim_end_matches(" -->")
+                .split_once(": ")
+                .unwrap();
             if !wanted(arguments) {
                 return part.to_owned();
             }
             count += 1;
-            format!("{}{marker}\n{}", &part[..start], generate(&folder, kind, arguments))
+            format!(
+                "{}{marker}\n{}",
+                &part[..start],
+                generate(&folder, kind, arguments)
+            )
         };
-        keep_current(&page, &fs::read_to_string(&page).unwrap().split(END).map(renew).collect::<Vec<_>>().join(END));
+        keep_current(
+            &page,
+            &fs::read_to_string(&page)
+                .unwrap()
+                .split(END)
+                .map(renew)
+                .collect::<Vec<_>>()
+                .join(END),
+        );
     }
     count
 }

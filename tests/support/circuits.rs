@@ -56,7 +56,12 @@ pub fn joint<T: Number>(a: &T, b: &T, scc: &T) -> [T; 4] {
         false => b.clone(),
     };
     let both = (T::one() - scc.abs()) * a.clone() * b.clone() + scc.abs() * extreme;
-    [both.clone() - overlap, b - both.clone(), a - both.clone(), both]
+    [
+        both.clone() - overlap,
+        b - both.clone(),
+        a - both.clone(),
+        both,
+    ]
 }
 
 pub fn truth(kind: &str, bits: &[bool]) -> bool {
@@ -80,28 +85,39 @@ impl Sketch {
     /// Without correlators. `widest` is the most operands of an AND, OR or XOR.
     pub fn new(random: &mut Random, inputs: usize, gates: usize, widest: usize) -> Self {
         let gate = |wires: usize| {
-            let kind = *["and", "or", "xor", "nand", "nor", "xnor", "and", "or", "xor", "not", "buf", "mux"]
-                .choose(random)
-                .unwrap();
+            let kind = *[
+                "and", "or", "xor", "nand", "nor", "xnor", "and", "or", "xor", "not", "buf", "mux",
+            ]
+            .choose(random)
+            .unwrap();
             let count = match kind {
                 "not" | "buf" => 1,
                 "mux" => 3,
-                _ => random.random_range(2..=widest).min(random.random_range(2..=widest + 1)),
+                _ => random
+                    .random_range(2..=widest)
+                    .min(random.random_range(2..=widest + 1)),
             };
             // The first operand is recent, so that the last gates depend on most of the circuit.
             let operands = (0..count)
-                .map(|pin| random.random_range(if pin == 0 { wires.saturating_sub(2) } else { 0 }..wires))
+                .map(|pin| {
+                    random.random_range(if pin == 0 { wires.saturating_sub(2) } else { 0 }..wires)
+                })
                 .collect();
             Gate {
                 kind,
                 operands,
-                flip: if random.random_bool(0.7) { random.random_range(1..PARTS / 4) } else { 0 },
+                flip: if random.random_bool(0.7) {
+                    random.random_range(1..PARTS / 4)
+                } else {
+                    0
+                },
                 correlator: None,
             }
         };
         let gates = (inputs..inputs + gates).map(gate).collect_vec();
-        let pairs =
-            (0..random.random_range(0..=inputs / 2)).map(|_| (random.random_range(-PARTS..=PARTS), None)).collect();
+        let pairs = (0..random.random_range(0..=inputs / 2))
+            .map(|_| (random.random_range(-PARTS..=PARTS), None))
+            .collect();
         Self {
             outputs: vec![inputs + gates.len() - 1],
             inputs: (0..inputs).map(|_| random.random_range(1..PARTS)).collect(),
@@ -112,12 +128,17 @@ impl Sketch {
 
     /// The gates that can take a correlator.
     pub fn sites(&self) -> Vec<usize> {
-        self.gates.iter().positions(|gate| gate.operands.len() == 2).collect()
+        self.gates
+            .iter()
+            .positions(|gate| gate.operands.len() == 2)
+            .collect()
     }
 
     pub fn add_correlators(&mut self, random: &mut Random, at_gates: usize) {
         for pair in &mut self.pairs {
-            pair.1 = random.random_bool(0.5).then(|| random.random_range(-PARTS..=PARTS));
+            pair.1 = random
+                .random_bool(0.5)
+                .then(|| random.random_range(-PARTS..=PARTS));
         }
         for site in self.sites().choose_multiple(random, at_gates) {
             self.gates[*site].correlator = Some(random.random_range(-PARTS..=PARTS));
@@ -127,7 +148,10 @@ impl Sketch {
     pub fn without_correlators(&self) -> Self {
         let mut plain = self.clone();
         plain.pairs.iter_mut().for_each(|pair| pair.1 = None);
-        plain.gates.iter_mut().for_each(|gate| gate.correlator = None);
+        plain
+            .gates
+            .iter_mut()
+            .for_each(|gate| gate.correlator = None);
         plain
     }
 
@@ -139,32 +163,50 @@ impl Sketch {
 
     /// A derivation file, with `value(name, parts)` for each value. The gates are in reverse order.
     pub fn toml_with(&self, mut value: impl FnMut(String, i64) -> String) -> String {
-        let mut lines =
-            vec![format!("outputs = [{}]\n[inputs]", self.outputs.iter().map(|wire| format!("'w{wire}'")).join(", "))];
+        let mut lines = vec![format!(
+            "outputs = [{}]\n[inputs]",
+            self.outputs
+                .iter()
+                .map(|wire| format!("'w{wire}'"))
+                .join(", ")
+        )];
         lines.extend(
             self.inputs
                 .iter()
                 .enumerate()
                 .map(|(wire, parts)| format!("w{wire} = '{}'", value(format!("p_{wire}"), *parts))),
         );
-        let gates = || self.gates.iter().zip(self.inputs.len()..self.inputs.len() + self.gates.len()).rev();
+        let gates = || {
+            self.gates
+                .iter()
+                .zip(self.inputs.len()..self.inputs.len() + self.gates.len())
+                .rev()
+        };
         lines.push("[gates]".into());
         lines.extend(gates().map(|(gate, wire)| {
             format!(
                 "w{wire} = '{}({})'",
                 gate.kind,
-                gate.operands.iter().map(|operand| format!("w{operand}")).join(", ")
+                gate.operands
+                    .iter()
+                    .map(|operand| format!("w{operand}"))
+                    .join(", ")
             )
         }));
         lines.push("[faults]".into());
         lines.extend(
             gates()
                 .filter(|(gate, _)| gate.flip > 0)
-                .map(|(gate, wire)| format!("w{wire} = '{}'", value(format!("e_{wire}"), gate.flip))),
+                .map(|(gate, wire)| {
+                    format!("w{wire} = '{}'", value(format!("e_{wire}"), gate.flip))
+                }),
         );
         lines.push("[correlators]".into());
         lines.extend(gates().filter_map(|(gate, wire)| {
-            Some(format!("w{wire} = '{}'", value(format!("SCC_{wire}"), gate.correlator?)))
+            Some(format!(
+                "w{wire} = '{}'",
+                value(format!("SCC_{wire}"), gate.correlator?)
+            ))
         }));
         for (index, (designed, injected)) in self.pairs.iter().enumerate() {
             lines.push(format!(
@@ -173,7 +215,10 @@ impl Sketch {
                 2 * index + 1,
                 value(format!("d_{index}"), *designed)
             ));
-            lines.extend(injected.map(|parts| format!("inject = '{}'", value(format!("SCC_p{index}"), parts))));
+            lines.extend(
+                injected
+                    .map(|parts| format!("inject = '{}'", value(format!("SCC_p{index}"), parts))),
+            );
         }
         lines.join("\n")
     }
@@ -185,17 +230,28 @@ impl Sketch {
     fn input_states<T: Number>(&self) -> States<T> {
         let weight = |pattern: u64| {
             let bit = |wire: usize| (pattern >> wire & 1) as usize;
-            let paired = self.pairs.iter().enumerate().map(|(index, (designed, injected))| {
-                let [a, b] = [2 * index, 2 * index + 1];
-                joint::<T>(&number(self.inputs[a]), &number(self.inputs[b]), &number(injected.unwrap_or(*designed)))
-                    [2 * bit(a) + bit(b)]
-                .clone()
-            });
+            let paired = self
+                .pairs
+                .iter()
+                .enumerate()
+                .map(|(index, (designed, injected))| {
+                    let [a, b] = [2 * index, 2 * index + 1];
+                    joint::<T>(
+                        &number(self.inputs[a]),
+                        &number(self.inputs[b]),
+                        &number(injected.unwrap_or(*designed)),
+                    )[2 * bit(a) + bit(b)]
+                    .clone()
+                });
             let alone = (2 * self.pairs.len()..self.inputs.len())
                 .map(|wire| number([PARTS - self.inputs[wire], self.inputs[wire]][bit(wire)]));
-            paired.chain(alone).fold(T::one(), |product, factor| product * factor)
+            paired
+                .chain(alone)
+                .fold(T::one(), |product, factor| product * factor)
         };
-        (0..1 << self.inputs.len()).map(|pattern| (pattern, weight(pattern))).collect()
+        (0..1 << self.inputs.len())
+            .map(|pattern| (pattern, weight(pattern)))
+            .collect()
     }
 
     /// Adds each gate's wire to `states`. `chosen` gives correlators at any SCC, by gate.
@@ -207,18 +263,40 @@ impl Sketch {
                 .map(|(_, scc)| scc.clone())
                 .or(gate.correlator.map(number));
             let fresh = scc.map(|scc| {
-                let pair = joint(&ones(&states, gate.operands[0]), &ones(&states, gate.operands[1]), &scc);
+                let pair = joint(
+                    &ones(&states, gate.operands[0]),
+                    &ones(&states, gate.operands[1]),
+                    &scc,
+                );
                 (0..4)
                     .filter(|row| truth(gate.kind, &[row >> 1 == 1, row & 1 == 1]))
                     .fold(T::zero(), |sum, row| sum + pair[row].clone())
             });
             let split = |(pattern, weight): (u64, T)| {
-                let bits = gate.operands.iter().map(|wire| pattern >> wire & 1 == 1).collect_vec();
-                let clean = fresh.clone().unwrap_or_else(|| if truth(gate.kind, &bits) { T::one() } else { T::zero() });
-                let one = weight.clone() * (number::<T>(gate.flip) + clean * number(PARTS - 2 * gate.flip));
-                [(pattern, weight - one.clone()), (pattern | 1 << (self.inputs.len() + index), one)]
+                let bits = gate
+                    .operands
+                    .iter()
+                    .map(|wire| pattern >> wire & 1 == 1)
+                    .collect_vec();
+                let clean = fresh.clone().unwrap_or_else(|| {
+                    if truth(gate.kind, &bits) {
+                        T::one()
+                    } else {
+                        T::zero()
+                    }
+                });
+                let one = weight.clone()
+                    * (number::<T>(gate.flip) + clean * number(PARTS - 2 * gate.flip));
+                [
+                    (pattern, weight - one.clone()),
+                    (pattern | 1 << (self.inputs.len() + index), one),
+                ]
             };
-            states = states.into_iter().flat_map(split).filter(|(_, weight)| !weight.is_zero()).collect();
+            states = states
+                .into_iter()
+                .flat_map(split)
+                .filter(|(_, weight)| !weight.is_zero())
+                .collect();
         }
         states
     }
@@ -226,7 +304,10 @@ impl Sketch {
     /// P(1) at each output.
     pub fn outputs<T: Number>(&self, chosen: &[(usize, T)]) -> Vec<T> {
         let states = self.propagate(self.input_states(), chosen);
-        self.outputs.iter().map(|wire| ones(&states, *wire)).collect()
+        self.outputs
+            .iter()
+            .map(|wire| ones(&states, *wire))
+            .collect()
     }
 
     /// P(1) at the first output when only marginals are carried from gate to gate.
@@ -243,7 +324,9 @@ impl Sketch {
                     .get(a / 2)
                     .filter(|_| a ^ 1 == b && firsts)
                     .map(|(designed, injected)| injected.unwrap_or(*designed));
-                gate.correlator.or(declared).map(|scc| joint(&marginals[a], &marginals[b], &number(scc)))
+                gate.correlator
+                    .or(declared)
+                    .map(|scc| joint(&marginals[a], &marginals[b], &number(scc)))
             };
             let weight = |bits: &[bool]| {
                 let mut weight = ratio(1, 1);
@@ -261,7 +344,11 @@ impl Sketch {
                         ratio(1, 1) - &marginals[gate.operands[pin]]
                     }
                 };
-                (0..pins).filter(|pin| alone[*pin]).map(single).product::<Rational>() * weight
+                (0..pins)
+                    .filter(|pin| alone[*pin])
+                    .map(single)
+                    .product::<Rational>()
+                    * weight
             };
             let clean: Rational = (0..pins)
                 .map(|_| [false, true])
@@ -269,7 +356,9 @@ impl Sketch {
                 .filter(|bits| truth(gate.kind, bits))
                 .map(|bits| weight(&bits))
                 .sum();
-            marginals.push(number::<Rational>(gate.flip) + clean * number::<Rational>(PARTS - 2 * gate.flip));
+            marginals.push(
+                number::<Rational>(gate.flip) + clean * number::<Rational>(PARTS - 2 * gate.flip),
+            );
         }
         marginals.swap_remove(self.outputs[0])
     }
@@ -278,7 +367,9 @@ impl Sketch {
     pub fn row(&self, inputs: u64) -> Vec<Rational> {
         let mut row = vec![ratio(0, 1); 1 << self.outputs.len()];
         for (pattern, weight) in self.propagate([(inputs, ratio(1, 1))].into(), &[]) {
-            row[self.outputs.iter().fold(0, |column, wire| column << 1 | (pattern >> wire & 1) as usize)] += weight;
+            row[self.outputs.iter().fold(0, |column, wire| {
+                column << 1 | (pattern >> wire & 1) as usize
+            })] += weight;
         }
         row
     }
@@ -291,7 +382,10 @@ impl Sketch {
                 .map(|(faulty, clean)| faulty * clean)
                 .sum::<Rational>()
         };
-        self.input_states::<Rational>().into_iter().map(|(inputs, weight)| weight * right(inputs)).sum()
+        self.input_states::<Rational>()
+            .into_iter()
+            .map(|(inputs, weight)| weight * right(inputs))
+            .sum()
     }
 }
 

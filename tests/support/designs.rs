@@ -36,18 +36,26 @@ fn one() -> Rational {
 }
 
 fn gathered(ways: impl Iterator<Item = (u64, Rational)>) -> Ways {
-    let sums = ways.filter(|(_, weight)| !weight.is_zero()).into_grouping_map().sum();
+    let sums = ways
+        .filter(|(_, weight)| !weight.is_zero())
+        .into_grouping_map()
+        .sum();
     sums.into_iter().sorted().collect()
 }
 
 pub fn chance(ways: &Ways, wires: &[usize]) -> Rational {
-    ways.iter().filter(|(bits, _)| wires.iter().all(|wire| bits >> wire & 1 == 1)).map(|(_, weight)| weight).sum()
+    ways.iter()
+        .filter(|(bits, _)| wires.iter().all(|wire| bits >> wire & 1 == 1))
+        .map(|(_, weight)| weight)
+        .sum()
 }
 
 impl Design {
     /// Every pattern of every draw has a probability that is a multiple of `1/parts`, unless it is a pair's.
     pub fn new(random: &mut Random, inputs: usize, gates: usize, parts: i64) -> Self {
-        let mut values = (0..inputs).map(|_| ratio(random.random_range(1..parts), parts)).collect_vec();
+        let mut values = (0..inputs)
+            .map(|_| ratio(random.random_range(1..parts), parts))
+            .collect_vec();
         let mut left = (0..inputs).collect_vec();
         let mut draws = Vec::new();
         left.shuffle(random);
@@ -59,8 +67,9 @@ impl Design {
                 (count @ (2 | 3), 2) => {
                     let mut patterns = vec![ratio(0, 1); 1 << count];
                     // The first and the last pattern keep every marginal inside (0, 1).
-                    let picks =
-                        [0, (1 << count) - 1].into_iter().chain((2..parts).map(|_| random.random_range(0..1 << count)));
+                    let picks = [0, (1 << count) - 1]
+                        .into_iter()
+                        .chain((2..parts).map(|_| random.random_range(0..1 << count)));
                     picks.for_each(|pattern: usize| patterns[pattern] += ratio(1, parts));
                     for (bit, wire) in wires.iter().enumerate() {
                         values[*wire] = (0..1 << count)
@@ -84,7 +93,12 @@ impl Design {
             }
         };
         let faults = (0..inputs + gates).map(&mut fault).collect();
-        Self { inputs: values, draws, faults, gates: Sketch::new(random, inputs, gates, 3).gates }
+        Self {
+            inputs: values,
+            draws,
+            faults,
+            gates: Sketch::new(random, inputs, gates, 3).gates,
+        }
     }
 
     pub fn output(&self) -> usize {
@@ -93,7 +107,10 @@ impl Design {
 
     pub fn without_correlators(&self) -> Self {
         let mut plain = self.clone();
-        plain.gates.iter_mut().for_each(|gate| gate.correlator = None);
+        plain
+            .gates
+            .iter_mut()
+            .for_each(|gate| gate.correlator = None);
         for (_, law) in &mut plain.draws {
             if let Law::Pair(_, injected) = law {
                 *injected = None;
@@ -103,28 +120,46 @@ impl Design {
     }
 
     pub fn fault_free(&self) -> Self {
-        Self { faults: vec![Default::default(); self.faults.len()], ..self.without_correlators() }
+        Self {
+            faults: vec![Default::default(); self.faults.len()],
+            ..self.without_correlators()
+        }
     }
 
     /// A derivation file, with `value(name, number)` for each value. A gate's correlator is in tenths.
     pub fn toml_with(&self, mut value: impl FnMut(String, &Rational) -> String) -> String {
-        let names = |wires: &mut dyn Iterator<Item = &usize>| wires.map(|wire| format!("'w{wire}'")).join(", ");
+        let names = |wires: &mut dyn Iterator<Item = &usize>| {
+            wires.map(|wire| format!("'w{wire}'")).join(", ")
+        };
         let gates = || self.gates.iter().zip(self.inputs.len()..);
         let mut lines = vec![format!("outputs = ['w{}']\n[inputs]", self.output())];
         lines.extend(
-            self.inputs.iter().zip(0..).map(|(p, wire)| format!("w{wire} = '{}'", value(format!("p_{wire}"), p))),
+            self.inputs
+                .iter()
+                .zip(0..)
+                .map(|(p, wire)| format!("w{wire} = '{}'", value(format!("p_{wire}"), p))),
         );
         lines.push("[gates]".into());
         lines.extend(gates().map(|(gate, wire)| {
-            format!("w{wire} = '{}({})'", gate.kind, names(&mut gate.operands.iter()).replace('\'', ""))
+            format!(
+                "w{wire} = '{}({})'",
+                gate.kind,
+                names(&mut gate.operands.iter()).replace('\'', "")
+            )
         }));
         lines.push("[correlators]".into());
         lines.extend(gates().filter_map(|(gate, wire)| {
-            Some(format!("w{wire} = '{}'", value(format!("SCC_{wire}"), &ratio(gate.correlator?, 10))))
+            Some(format!(
+                "w{wire} = '{}'",
+                value(format!("SCC_{wire}"), &ratio(gate.correlator?, 10))
+            ))
         }));
         lines.push("[faults]".into());
-        for ([rise, fall], wire) in
-            self.faults.iter().zip(0..).filter(|(rates, _)| **rates != <[Rational; 2]>::default())
+        for ([rise, fall], wire) in self
+            .faults
+            .iter()
+            .zip(0..)
+            .filter(|(rates, _)| **rates != <[Rational; 2]>::default())
         {
             lines.push(match rise == fall {
                 true => format!("w{wire} = '{}'", value(format!("e_{wire}"), rise)),
@@ -140,25 +175,41 @@ impl Design {
             match law {
                 Law::Alone => {}
                 Law::Pair(scc, injected) => {
-                    lines.extend([head("pairs"), format!("scc = '{}'", value(format!("d_{index}"), scc))]);
+                    lines.extend([
+                        head("pairs"),
+                        format!("scc = '{}'", value(format!("d_{index}"), scc)),
+                    ]);
                     lines.extend(
-                        injected.iter().map(|scc| format!("inject = '{}'", value(format!("SCC_p{index}"), scc))),
+                        injected.iter().map(|scc| {
+                            format!("inject = '{}'", value(format!("SCC_p{index}"), scc))
+                        }),
                     );
                 }
                 Law::Source(inverted) => {
-                    let mut chosen =
-                        wires.iter().zip(inverted).filter(|(_, inverted)| **inverted).map(|(wire, _)| wire);
-                    lines.extend([head("sources"), format!("inverted = [{}]", names(&mut chosen))]);
+                    let mut chosen = wires
+                        .iter()
+                        .zip(inverted)
+                        .filter(|(_, inverted)| **inverted)
+                        .map(|(wire, _)| wire);
+                    lines.extend([
+                        head("sources"),
+                        format!("inverted = [{}]", names(&mut chosen)),
+                    ]);
                 }
                 Law::General(patterns) => {
                     lines.push(head("joints"));
                     for set in (0..patterns.len()).filter(|set| set.count_ones() > 1) {
-                        let key: String = (0..wires.len()).map(|bit| ['-', '1'][set >> bit & 1]).collect();
+                        let key: String = (0..wires.len())
+                            .map(|bit| ['-', '1'][set >> bit & 1])
+                            .collect();
                         let ones = (0..patterns.len())
                             .filter(|pattern| pattern & set == set)
                             .map(|pattern| &patterns[pattern])
                             .sum();
-                        lines.push(format!("ones.'{key}' = '{}'", value(format!("j_{index}_{set}"), &ones)));
+                        lines.push(format!(
+                            "ones.'{key}' = '{}'",
+                            value(format!("j_{index}_{set}"), &ones)
+                        ));
                     }
                 }
             }
@@ -180,38 +231,56 @@ impl Design {
             let p = wires.iter().map(|wire| &self.inputs[*wire]).collect_vec();
             let own: Vec<(usize, Rational)> = match law {
                 Law::Alone => vec![(0, one() - p[0]), (1, p[0].clone())],
-                Law::Pair(scc, injected) => {
-                    joint(p[1], p[0], injected.as_ref().unwrap_or(scc)).into_iter().enumerate().collect()
-                }
+                Law::Pair(scc, injected) => joint(p[1], p[0], injected.as_ref().unwrap_or(scc))
+                    .into_iter()
+                    .enumerate()
+                    .collect(),
                 Law::General(patterns) => patterns.iter().cloned().enumerate().collect(),
                 Law::Source(inverted) => {
-                    let cuts = p.iter().flat_map(|p| [(*p).clone(), one() - *p]).chain([ratio(0, 1), one()]).sorted();
+                    let cuts = p
+                        .iter()
+                        .flat_map(|p| [(*p).clone(), one() - *p])
+                        .chain([ratio(0, 1), one()])
+                        .sorted();
                     let at = |u: Rational| {
                         (0..wires.len())
                             .filter(|k| if inverted[*k] { one() - &u } else { u.clone() } < *p[*k])
                             .map(|k| 1 << k)
                             .sum()
                     };
-                    cuts.tuple_windows().map(|(low, high)| (at((&low + &high) / ratio(2, 1)), high - low)).collect()
+                    cuts.tuple_windows()
+                        .map(|(low, high)| (at((&low + &high) / ratio(2, 1)), high - low))
+                        .collect()
                 }
             };
             let spread = |pattern: usize| {
-                wires.iter().enumerate().map(|(bit, wire)| ((pattern >> bit & 1) as u64) << wire).sum()
+                wires
+                    .iter()
+                    .enumerate()
+                    .map(|(bit, wire)| ((pattern >> bit & 1) as u64) << wire)
+                    .sum()
             };
-            gathered(own.into_iter().map(|(pattern, weight)| (spread(pattern), weight)))
+            gathered(
+                own.into_iter()
+                    .map(|(pattern, weight)| (spread(pattern), weight)),
+            )
         };
         self.draws.iter().map(of_draw).collect()
     }
 
     pub fn drawn(&self) -> Ways {
-        let joined = |a: Ways, b: Ways| gathered(itertools::iproduct!(&a, &b).map(|(a, b)| (a.0 | b.0, &a.1 * &b.1)));
+        let joined = |a: Ways, b: Ways| {
+            gathered(itertools::iproduct!(&a, &b).map(|(a, b)| (a.0 | b.0, &a.1 * &b.1)))
+        };
         self.patterns().into_iter().reduce(joined).unwrap()
     }
 
     /// Every wire, from the bits that were drawn.
     pub fn cycle(&self, mut ways: Ways) -> Ways {
         for (wire, [rise, fall]) in self.faults.iter().enumerate() {
-            let gate = wire.checked_sub(self.inputs.len()).map(|index| &self.gates[index]);
+            let gate = wire
+                .checked_sub(self.inputs.len())
+                .map(|index| &self.gates[index]);
             let fresh = gate.and_then(|gate| {
                 let pair = joint(
                     &chance(&ways, &gate.operands[..1]),
@@ -227,12 +296,23 @@ impl Design {
             });
             let split = |(bits, weight): &(u64, Rational)| {
                 let of_gate = |gate: &Gate| {
-                    truth(gate.kind, &gate.operands.iter().map(|operand| bits >> operand & 1 == 1).collect_vec())
+                    truth(
+                        gate.kind,
+                        &gate
+                            .operands
+                            .iter()
+                            .map(|operand| bits >> operand & 1 == 1)
+                            .collect_vec(),
+                    )
                 };
-                let clean =
-                    fresh.clone().unwrap_or_else(|| ratio(gate.map_or(bits >> wire & 1 == 1, of_gate).into(), 1));
+                let clean = fresh.clone().unwrap_or_else(|| {
+                    ratio(gate.map_or(bits >> wire & 1 == 1, of_gate).into(), 1)
+                });
                 let ones = weight * (rise + clean * (one() - rise - fall));
-                [(bits & !(1 << wire), weight - &ones), (bits | 1 << wire, ones)]
+                [
+                    (bits & !(1 << wire), weight - &ones),
+                    (bits | 1 << wire, ones),
+                ]
             };
             ways = gathered(ways.iter().flat_map(split));
         }
@@ -250,9 +330,16 @@ impl Design {
     pub fn reliability(&self) -> Rational {
         let right = |drawn: u64| {
             let value = self.value_given(drawn);
-            if self.fault_free().value_given(drawn).is_zero() { one() - value } else { value }
+            if self.fault_free().value_given(drawn).is_zero() {
+                one() - value
+            } else {
+                value
+            }
         };
-        self.drawn().into_iter().map(|(drawn, weight)| weight * right(drawn)).sum()
+        self.drawn()
+            .into_iter()
+            .map(|(drawn, weight)| weight * right(drawn))
+            .sum()
     }
 
     /// The variance of the mean of `length` bits, from every whole stream that the inputs can have. With `dealt` each
@@ -261,37 +348,72 @@ impl Design {
         let cycles = ratio(length as i64, 1);
         let streams = |patterns: Ways| -> Option<Vec<(Vec<u64>, Rational)>> {
             let all = (0..length).map(|_| &patterns).multi_cartesian_product();
-            let bits = |stream: &[&(u64, Rational)]| stream.iter().map(|(bits, _)| *bits).collect_vec();
+            let bits =
+                |stream: &[&(u64, Rational)]| stream.iter().map(|(bits, _)| *bits).collect_vec();
             if !dealt {
                 return Some(
-                    all.map(|stream| (bits(&stream), stream.iter().map(|(_, weight)| weight).product())).collect(),
+                    all.map(|stream| {
+                        (
+                            bits(&stream),
+                            stream.iter().map(|(_, weight)| weight).product(),
+                        )
+                    })
+                    .collect(),
                 );
             }
             let has_share = |stream: &Vec<u64>, (pattern, share): &(u64, Rational)| {
-                ratio(stream.iter().filter(|bits| *bits == pattern).count() as i64, 1) == share * &cycles
+                ratio(
+                    stream.iter().filter(|bits| *bits == pattern).count() as i64,
+                    1,
+                ) == share * &cycles
             };
             let fair = all
                 .map(|stream| bits(&stream))
                 .filter(|stream| patterns.iter().all(|pattern| has_share(stream, pattern)))
                 .collect_vec();
-            (!fair.is_empty())
-                .then(|| fair.iter().map(|stream| (stream.clone(), ratio(1, fair.len() as i64))).collect())
+            (!fair.is_empty()).then(|| {
+                fair.iter()
+                    .map(|stream| (stream.clone(), ratio(1, fair.len() as i64)))
+                    .collect()
+            })
         };
-        let draws: Vec<_> = self.patterns().into_iter().map(streams).collect::<Option<_>>()?;
-        let values: std::collections::BTreeMap<_, _> =
-            self.drawn().iter().map(|(drawn, _)| (*drawn, self.value_given(*drawn))).collect();
+        let draws: Vec<_> = self
+            .patterns()
+            .into_iter()
+            .map(streams)
+            .collect::<Option<_>>()?;
+        let values: std::collections::BTreeMap<_, _> = self
+            .drawn()
+            .iter()
+            .map(|(drawn, _)| (*drawn, self.value_given(*drawn)))
+            .collect();
         // The probability of each number of ones at the output.
         let mut counts = vec![ratio(0, 1); length + 1];
         for streams in draws.iter().multi_cartesian_product() {
-            let mut own = vec![streams.iter().map(|(_, weight)| weight).product::<Rational>()];
+            let mut own = vec![
+                streams
+                    .iter()
+                    .map(|(_, weight)| weight)
+                    .product::<Rational>(),
+            ];
             for cycle in 0..length {
                 let value = &values[&streams.iter().map(|(stream, _)| stream[cycle]).sum::<u64>()];
-                let at = |count: Option<usize>| count.and_then(|count| own.get(count)).cloned().unwrap_or_default();
+                let at = |count: Option<usize>| {
+                    count
+                        .and_then(|count| own.get(count))
+                        .cloned()
+                        .unwrap_or_default()
+                };
                 own = (0..=own.len())
-                    .map(|count| at(Some(count)) * (one() - value) + at(count.checked_sub(1)) * value)
+                    .map(|count| {
+                        at(Some(count)) * (one() - value) + at(count.checked_sub(1)) * value
+                    })
                     .collect();
             }
-            counts.iter_mut().zip(own).for_each(|(count, own)| *count += own);
+            counts
+                .iter_mut()
+                .zip(own)
+                .for_each(|(count, own)| *count += own);
         }
         let moment = |power: i32| {
             counts
@@ -307,7 +429,9 @@ impl Design {
     pub fn mse(&self, length: Option<i64>) -> Rational {
         let value = self.value();
         (&value - self.fault_free().value()).pow(2)
-            + length.map_or(ratio(0, 1), |length| &value * (one() - &value) / ratio(length, 1))
+            + length.map_or(ratio(0, 1), |length| {
+                &value * (one() - &value) / ratio(length, 1)
+            })
     }
 }
 
@@ -335,15 +459,22 @@ impl Point {
     }
 
     pub fn pairs(&self) -> Vec<(&str, &str)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect()
+        self.0
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str()))
+            .collect()
     }
 
     pub fn meets(&self, conditions: &[reco::Condition]) -> bool {
-        conditions.iter().all(|condition| condition.holds(&self.pairs()).unwrap())
+        conditions
+            .iter()
+            .all(|condition| condition.holds(&self.pairs()).unwrap())
     }
 
     pub fn formula(&self, formula: &reco::Expr) -> Rational {
-        formula.evaluate(&self.pairs()).unwrap_or_else(|error| panic!("{formula} at {self:?}: {error}"))
+        formula
+            .evaluate(&self.pairs())
+            .unwrap_or_else(|error| panic!("{formula} at {self:?}: {error}"))
     }
 
     /// Every piece that holds here must agree.

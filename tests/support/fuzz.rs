@@ -10,12 +10,19 @@ const SPLINTERS: &str = r#"( ) [ ] { } \ \\ " ' ''' , ; : = . ^ _ & | ~ ? # % $ 
 
 /// Gives `read` damaged copies of the `clean` texts. It says whether it took each; some must be taken and some refused.
 pub fn fuzz(clean: &[&str], cases: u64, mut read: impl FnMut(&str) -> bool) {
-    let seconds = std::env::var("RECO_FUZZ_SECONDS").ok().map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
+    let seconds = std::env::var("RECO_FUZZ_SECONDS")
+        .ok()
+        .map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
     let start = Instant::now();
-    let splinters = SPLINTERS.split(' ').chain([" ", "\n", "\t"]).collect::<Vec<_>>();
+    let splinters = SPLINTERS
+        .split(' ')
+        .chain([" ", "\n", "\t"])
+        .collect::<Vec<_>>();
     let mut taken = 0;
     let mut refused = 0;
-    for seed in (0..).take_while(|seed| seconds.map_or(*seed < cases, |limit| start.elapsed() < limit)) {
+    for seed in
+        (0..).take_while(|seed| seconds.map_or(*seed < cases, |limit| start.elapsed() < limit))
+    {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut text: Vec<char> = clean.choose(random).unwrap().chars().collect();
         for _ in 0..1 + random.random_range(0..4) * random.random_range(0..2) {
@@ -29,14 +36,23 @@ pub fn fuzz(clean: &[&str], cases: u64, mut read: impl FnMut(&str) -> bool) {
             let filling: Vec<char> = match random.random_range(0..8) {
                 0 | 1 => Vec::new(),
                 2 | 3 => text[other].to_vec(),
-                4 => splinters.choose(random).unwrap().repeat(random.random_range(2..200)).chars().collect(),
+                4 => splinters
+                    .choose(random)
+                    .unwrap()
+                    .repeat(random.random_range(2..200))
+                    .chars()
+                    .collect(),
                 _ => splinters.choose(random).unwrap().chars().collect(),
             };
             text.splice(hole, filling);
         }
         let text: String = text.into_iter().collect();
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| read(&text)));
-        *(if outcome.unwrap_or_else(|_| panic!("seed {seed} on:\n{text}")) { &mut taken } else { &mut refused }) += 1;
+        *(if outcome.unwrap_or_else(|_| panic!("seed {seed} on:\n{text}")) {
+            &mut taken
+        } else {
+            &mut refused
+        }) += 1;
     }
     println!("{taken} taken, {refused} refused");
     assert!(taken > 0 && refused > 0);

@@ -23,12 +23,20 @@ pub fn formula(random: &mut Random, depth: u32) -> Vec<Mark> {
     let mut marks = Vec::new();
     for term in 0..random.random_range(1..=3) {
         marks.extend((term > 0).then(|| Mark::Sign(["+", "-"].choose(random).unwrap())));
-        marks.extend(random.random_bool(0.4).then(|| Mark::Digit(random.random_range(2..=9))));
+        marks.extend(
+            random
+                .random_bool(0.4)
+                .then(|| Mark::Digit(random.random_range(2..=9))),
+        );
         for _ in 0..random.random_range(1..=2) {
             match random.random_range(0..if depth == 0 { 1 } else { 5 }) {
                 3 => marks.push(Mark::Bracket(formula(random, depth - 1))),
                 4 => {
-                    let below = vec![Mark::Digit(random.random_range(2..=9)), Mark::Sign("+"), Mark::Symbol("y")];
+                    let below = vec![
+                        Mark::Digit(random.random_range(2..=9)),
+                        Mark::Sign("+"),
+                        Mark::Symbol("y"),
+                    ];
                     marks.push(Mark::Fraction(formula(random, depth - 1), below));
                     continue;
                 }
@@ -44,7 +52,9 @@ pub fn formula(random: &mut Random, depth: u32) -> Vec<Mark> {
 pub fn infix(marks: &[Mark]) -> String {
     let mut text = String::new();
     for mark in marks {
-        let follows = !text.is_empty() && !text.ends_with(['+', '-']) && !matches!(mark, Mark::Sign(_) | Mark::Square);
+        let follows = !text.is_empty()
+            && !text.ends_with(['+', '-'])
+            && !matches!(mark, Mark::Sign(_) | Mark::Square);
         text.push_str(if follows { "*" } else { "" });
         text.push_str(&match mark {
             Mark::Symbol(name) => format!("p_{name}"),
@@ -70,7 +80,15 @@ pub const PREAMBLE: &str = r"\documentclass{article}
 
 fn pick(random: &mut Random, forms: &[&str], parts: &[&str]) -> String {
     let form = forms.choose(random).unwrap();
-    form.split('@').interleave(parts.iter().copied().cycle().take(form.matches('@').count())).collect()
+    form.split('@')
+        .interleave(
+            parts
+                .iter()
+                .copied()
+                .cycle()
+                .take(form.matches('@').count()),
+        )
+        .collect()
 }
 
 /// One of the ways to type `marks`. Any run of them may be wrapped in something that prints nothing.
@@ -78,27 +96,63 @@ pub fn spelt(random: &mut Random, marks: &[Mark]) -> String {
     let mut parts = Vec::new();
     for mark in marks {
         let part = match mark {
-            Mark::Symbol(name) => {
-                pick(random, &["p_@", "p_{@}", "{p}_@", r"\prob @", r"\mathrm{p}_{\text{@}}", r"{\prob{@}}"], &[name])
-            }
-            Mark::Digit(digit) => pick(random, &["@", "{@}", r"\mathrm{@}", r"\number@\relax "], &[&digit.to_string()]),
-            Mark::Sign("+") => pick(random, &["+", "{+}", r"\plus ", "{}+{}", r"\mathbin{+}"], &[]),
+            Mark::Symbol(name) => pick(
+                random,
+                &[
+                    "p_@",
+                    "p_{@}",
+                    "{p}_@",
+                    r"\prob @",
+                    r"\mathrm{p}_{\text{@}}",
+                    r"{\prob{@}}",
+                ],
+                &[name],
+            ),
+            Mark::Digit(digit) => pick(
+                random,
+                &["@", "{@}", r"\mathrm{@}", r"\number@\relax "],
+                &[&digit.to_string()],
+            ),
+            Mark::Sign("+") => pick(
+                random,
+                &["+", "{+}", r"\plus ", "{}+{}", r"\mathbin{+}"],
+                &[],
+            ),
             Mark::Sign(sign) => pick(random, &["@", "{@}", r"\,@\,"], &[sign]),
             Mark::Square => {
                 let square = pick(random, &["^2", "^{2}", r"^{\same2}"], &[]);
-                parts.last_mut().into_iter().for_each(|base: &mut String| base.push_str(&square));
+                parts
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|base: &mut String| base.push_str(&square));
                 continue;
             }
             Mark::Bracket(inside) => {
                 let inside = spelt(random, inside);
-                pick(random, &["(@)", r"\left(@\right)", r"\bigl[@\bigr]", r"\round{@}", "{(}@{)}"], &[&inside])
+                pick(
+                    random,
+                    &[
+                        "(@)",
+                        r"\left(@\right)",
+                        r"\bigl[@\bigr]",
+                        r"\round{@}",
+                        "{(}@{)}",
+                    ],
+                    &[&inside],
+                )
             }
             Mark::Fraction(above, below) => {
-                match (spelt(random, above), spelt(random, below), random.random_range(0..4)) {
+                match (
+                    spelt(random, above),
+                    spelt(random, below),
+                    random.random_range(0..4),
+                ) {
                     (above, below, 0) => format!(r"\under{{{below}}}{{{above}}}"),
-                    (above, below, _) => {
-                        pick(random, &[r"\frac{@}{@}", r"\dfrac{@}{@}", r"{@ \over @}"], &[&above, &below])
-                    }
+                    (above, below, _) => pick(
+                        random,
+                        &[r"\frac{@}{@}", r"\dfrac{@}{@}", r"{@ \over @}"],
+                        &[&above, &below],
+                    ),
                 }
             }
         };
@@ -106,7 +160,9 @@ pub fn spelt(random: &mut Random, marks: &[Mark]) -> String {
     }
     while random.random_bool(0.6) && !parts.is_empty() {
         let from = random.random_range(0..parts.len());
-        let run = parts.drain(from..=random.random_range(from..parts.len())).join(" ");
+        let run = parts
+            .drain(from..=random.random_range(from..parts.len()))
+            .join(" ");
         let wrappers = [
             "{@}",
             r"\textcolor{red}{@}",
@@ -146,7 +202,11 @@ pub fn display(random: &mut Random, left: &str, right: &str, label: &str) -> Str
         r"\begin{equation} \begin{split} @ &= \\ &\quad @ \end{split} @ \end{equation}",
         r"\begin{subequations} \begin{equation} @ = @ @ \end{equation} \end{subequations}",
     ];
-    pick(random, &forms, &[left, right, &format!(r"\label{{{label}}}")]) + "\n"
+    pick(
+        random,
+        &forms,
+        &[left, right, &format!(r"\label{{{label}}}")],
+    ) + "\n"
 }
 
 /// Something between displays that may or may not take numbers. With `followed`, reco should know which.
@@ -189,7 +249,11 @@ pub fn filler(random: &mut Random, followed: bool) -> String {
         r"\IfFileExists{none.tex}{@}{}",
         r"\ifvmode @\else @ @\fi",
     ];
-    pick(random, if followed { &known } else { &unknown }, &[r"\begin{equation} 1 = 2 \end{equation}"]) + "\n"
+    pick(
+        random,
+        if followed { &known } else { &unknown },
+        &[r"\begin{equation} 1 = 2 \end{equation}"],
+    ) + "\n"
 }
 
 /// A manuscript whose displays are labelled `0`, `1` and so on after an `e`.
@@ -217,7 +281,9 @@ fn with_slip(random: &mut Random, marks: &[Mark]) -> Vec<Mark> {
         Mark::Symbol(_) => vec![Mark::Symbol(SYMBOLS.choose(random).unwrap())],
         Mark::Digit(digit) => vec![Mark::Digit(digit % 8 + 2)],
         Mark::Sign(sign) => vec![Mark::Sign(if sign == "+" { "-" } else { "+" })],
-        Mark::Bracket(inside) if matches!(inside[..], [Mark::Symbol(_), .., Mark::Symbol(_)]) => inside,
+        Mark::Bracket(inside) if matches!(inside[..], [Mark::Symbol(_), .., Mark::Symbol(_)]) => {
+            inside
+        }
         Mark::Bracket(inside) => vec![Mark::Bracket(with_slip(random, &inside))],
         Mark::Fraction(above, below) => vec![Mark::Fraction(with_slip(random, &above), below)],
         Mark::Square => Vec::new(),
@@ -227,8 +293,16 @@ fn with_slip(random: &mut Random, marks: &[Mark]) -> Vec<Mark> {
 }
 
 pub fn manuscript(random: &mut Random) -> Manuscript {
-    let styles = ["", "", r"\numberwithin{equation}{section}", r"\renewcommand{\theequation}{S\arabic{equation}}"];
-    let mut text = format!("{PREAMBLE}{}\n\\begin{{document}}\n", styles.choose(random).unwrap());
+    let styles = [
+        "",
+        "",
+        r"\numberwithin{equation}{section}",
+        r"\renewcommand{\theequation}{S\arabic{equation}}",
+    ];
+    let mut text = format!(
+        "{PREAMBLE}{}\n\\begin{{document}}\n",
+        styles.choose(random).unwrap()
+    );
     let mut truths = Vec::new();
     let followed = random.random_bool(0.8);
     for index in 0..6 {
@@ -237,26 +311,46 @@ pub fn manuscript(random: &mut Random) -> Manuscript {
             text.push_str(&filler(random, known));
         }
         let left = formula(random, 2);
-        let right = if random.random_bool(0.5) { with_slip(random, &left) } else { left.clone() };
+        let right = if random.random_bool(0.5) {
+            with_slip(random, &left)
+        } else {
+            left.clone()
+        };
         truths.push(value(&left) == value(&right));
         let (left, right) = (spelt(random, &left), spelt(random, &right));
         text.push_str(&display(random, &left, &right, &format!("e{index}")));
     }
-    Manuscript { text: text + "\\end{document}\n", truths, followed }
+    Manuscript {
+        text: text + "\\end{document}\n",
+        truths,
+        followed,
+    }
 }
 
 /// A claims file on `m.tex` that says of each of `keys` that its sides are equal.
 pub fn claims(keys: impl IntoIterator<Item = String>) -> String {
-    let claim = |(id, key)| format!("[[claim]]\nid = '{id}'\nderivation = 'and'\nquantity = 'equation'\n{key}\n");
-    format!("source = 'm.tex'\n{}", keys.into_iter().enumerate().map(claim).join(""))
+    let claim = |(id, key)| {
+        format!("[[claim]]\nid = '{id}'\nderivation = 'and'\nquantity = 'equation'\n{key}\n")
+    };
+    format!(
+        "source = 'm.tex'\n{}",
+        keys.into_iter().enumerate().map(claim).join("")
+    )
 }
 
 /// A manuscript from one line of a table, in which `@@` ends the preamble, `⏎` a line, and `TRUE` and `FALSE` are equations.
 pub fn document(text: &str) -> String {
     let (preamble, body) = text.split_once("@@").unwrap_or(("", text));
-    let class = if preamble.contains("documentclass") { "" } else { r"\documentclass{article}\usepackage{amsmath}" };
+    let class = if preamble.contains("documentclass") {
+        ""
+    } else {
+        r"\documentclass{article}\usepackage{amsmath}"
+    };
     format!("{class}{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n")
         .replace('⏎', "\n")
         .replace("TRUE", r"\begin{equation} p_z = p_x p_y \end{equation}")
-        .replace("FALSE", r"\begin{equation} p_z = p_x + p_y \label{it} \end{equation}")
+        .replace(
+            "FALSE",
+            r"\begin{equation} p_z = p_x + p_y \label{it} \end{equation}",
+        )
 }

@@ -24,9 +24,15 @@ pub fn root() -> &'static Path {
 /// Arguments are split at spaces.
 pub fn command(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_reco"));
-    command.current_dir(folder).args(arguments.split_whitespace());
+    command
+        .current_dir(folder)
+        .args(arguments.split_whitespace());
     // The tests expect plain text, and the notice of a Symbolica without a key.
-    for variable in ["CLICOLOR_FORCE", "SYMBOLICA_LICENSE", "SYMBOLICA_HIDE_BANNER"] {
+    for variable in [
+        "CLICOLOR_FORCE",
+        "SYMBOLICA_LICENSE",
+        "SYMBOLICA_HIDE_BANNER",
+    ] {
         command.env_remove(variable);
     }
     // Only the external tests may find Yosys, so the others give the same on every machine.
@@ -37,16 +43,26 @@ pub fn command(folder: &Path, arguments: &str) -> Command {
 }
 
 pub fn finish(command: &mut Command) -> Finished {
-    let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
+    let output = command
+        .output()
+        .unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
     let stderr = String::from_utf8_lossy(&output.stderr).replace("\n┌─", "┌─");
     let notice = |line: &&str| {
-        line.starts_with(['┌', '│', '└']) && line.ends_with(['┐', '│', '┘']) || line.starts_with("reco: waiting")
+        line.starts_with(['┌', '│', '└']) && line.ends_with(['┐', '│', '┘'])
+            || line.starts_with("reco: waiting")
     };
     Finished {
-        code: output.status.code().unwrap_or_else(|| panic!("{command:?} was killed: {stderr}")),
+        code: output
+            .status
+            .code()
+            .unwrap_or_else(|| panic!("{command:?} was killed: {stderr}")),
         stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
         started_symbolica: stderr.contains("restricted Symbolica"),
-        stderr: stderr.lines().filter(|line| !notice(line)).map(|line| format!("{line}\n")).collect(),
+        stderr: stderr
+            .lines()
+            .filter(|line| !notice(line))
+            .map(|line| format!("{line}\n"))
+            .collect(),
     }
 }
 
@@ -64,7 +80,9 @@ impl Folder {
 
     pub fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self::new();
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
         folder
     }
 
@@ -91,8 +109,8 @@ impl Folder {
     /// The JSON result, whether or not the claims in it hold.
     pub fn json(&self, arguments: &str) -> Value {
         let finished = self.run(&format!("{arguments} --format json"));
-        let value: Value =
-            serde_json::from_str(&finished.stdout).unwrap_or_else(|_| panic!("{arguments}: {}", finished.stderr));
+        let value: Value = serde_json::from_str(&finished.stdout)
+            .unwrap_or_else(|_| panic!("{arguments}: {}", finished.stderr));
         assert_eq!(value["version"], 1);
         value
     }

@@ -14,7 +14,9 @@ pub(in crate::check) fn as_logic(formula: &Expr) -> Expr {
         match formula.node() {
             Node::Number(value) => value.is_zero() || value.is_one(),
             Node::Call(..) if matches!(formula.operation(), Some((Operation::Wire, _))) => true,
-            Node::Sum(_) | Node::Product(_) | Node::Call(..) => formula.children().into_iter().all(is_logic),
+            Node::Sum(_) | Node::Product(_) | Node::Call(..) => {
+                formula.children().into_iter().all(is_logic)
+            }
             _ => false,
         }
     }
@@ -26,14 +28,20 @@ pub(in crate::check) fn as_logic(formula: &Expr) -> Expr {
             other => other,
         }
     }
-    if is_logic(formula) { convert(formula) } else { formula.clone() }
+    if is_logic(formula) {
+        convert(formula)
+    } else {
+        formula.clone()
+    }
 }
 
 impl Lowering<'_, '_> {
     fn number(&mut self, formula: &Expr) -> Result<Rational> {
-        self.lower(formula)?
-            .value()
-            .ok_or_else(|| Error::input(format!("`{formula}` has no value that the wires alone decide")))
+        self.lower(formula)?.value().ok_or_else(|| {
+            Error::input(format!(
+                "`{formula}` has no value that the wires alone decide"
+            ))
+        })
     }
 
     fn bit(&mut self, formula: &Expr) -> Result<bool> {
@@ -47,9 +55,13 @@ impl Lowering<'_, '_> {
     pub(super) fn at_pattern(&mut self, operation: Operation, parts: &[Expr]) -> Result<Expr> {
         let value = match (operation, parts) {
             (Operation::Wire, [printed, wire]) => {
-                let bit = self.pattern.iter().rfind(|(known, _)| wire.as_symbol() == Some(known));
+                let bit = self
+                    .pattern
+                    .iter()
+                    .rfind(|(known, _)| wire.as_symbol() == Some(known));
                 bit.ok_or_else(|| {
-                    Error::input(format!("`{printed}` is a wire, and has no one value")).help("write P(X = 1) or E[X]")
+                    Error::input(format!("`{printed}` is a wire, and has no one value"))
+                        .help("write P(X = 1) or E[X]")
                 })?
                 .1
             }
@@ -58,27 +70,43 @@ impl Lowering<'_, '_> {
                 relation.admits(self.number(a)?.cmp(&self.number(b)?))
             }
             (Operation::Infix(sign), _) if ",∧∩∨∪⊕".contains(sign.character()) => {
-                let ones =
-                    parts.iter().map(|part| self.bit(part)).filter_ok(|bit| *bit).collect::<Result<Vec<_>>>()?.len();
+                let ones = parts
+                    .iter()
+                    .map(|part| self.bit(part))
+                    .filter_ok(|bit| *bit)
+                    .collect::<Result<Vec<_>>>()?
+                    .len();
                 match sign.character() {
                     '∨' | '∪' => ones > 0,
                     '⊕' => ones % 2 == 1,
                     _ => ones == parts.len(),
                 }
             }
-            _ => return Err(Error::input(format!("`{}` has no meaning for wires", operation.of(parts.to_vec())))),
+            _ => {
+                return Err(Error::input(format!(
+                    "`{}` has no meaning for wires",
+                    operation.of(parts.to_vec())
+                )));
+            }
         };
         Ok(Expr::integer(value.into()))
     }
 
     /// The mean of what `value` gives at each pattern of `wires`.
-    fn mean(&mut self, wires: &[Symbol], value: &mut dyn FnMut(&mut Self) -> Result<Expr>) -> Result<Expr> {
+    fn mean(
+        &mut self,
+        wires: &[Symbol],
+        value: &mut dyn FnMut(&mut Self) -> Result<Expr>,
+    ) -> Result<Expr> {
         limits::EVENT_WIRES.check(wires.len())?;
         let outer = self.pattern.len();
         let mut terms = Vec::new();
         for bits in 0..1usize << wires.len() {
-            let pattern =
-                wires.iter().enumerate().map(|(place, wire)| (wire.clone(), bits >> place & 1 == 1)).collect_vec();
+            let pattern = wires
+                .iter()
+                .enumerate()
+                .map(|(place, wire)| (wire.clone(), bits >> place & 1 == 1))
+                .collect_vec();
             self.pattern.extend(pattern.iter().cloned());
             let value = value(self);
             self.pattern.truncate(outer);
@@ -94,27 +122,47 @@ impl Lowering<'_, '_> {
     pub(super) fn moment(&mut self, operation: Operation, argument: &Expr) -> Result<Expr> {
         let always = Expr::integer(1);
         let (subject, given) = match argument.operation() {
-            Some((Operation::Infix(sign), [subject, given])) if sign.character() == GIVEN => (subject, given),
+            Some((Operation::Infix(sign), [subject, given])) if sign.character() == GIVEN => {
+                (subject, given)
+            }
             _ => (argument, &always),
         };
         // `E[Z | X]` is itself random.
-        if given.operation().is_some_and(|(operation, _)| operation == Operation::Wire)
+        if given
+            .operation()
+            .is_some_and(|(operation, _)| operation == Operation::Wire)
             && operation != Operation::Probability
         {
             return Err(Error::input("a condition needs a value, as in X = 1"));
         }
         let wires = argument.wires().into_iter().collect_vec();
-        let subject = if operation == Operation::Probability { as_logic(subject) } else { subject.clone() };
-        let mut power = |power: i32| {
-            self.mean(&wires, &mut |this| match (this.bit(&as_logic(given))?, operation) {
-                (false, _) => Ok(Expr::integer(0)),
-                (true, _) if power == 0 => Ok(Expr::integer(1)),
-                (true, Operation::Probability) => Ok(Expr::integer(this.bit(&subject)?.into())),
-                (true, _) => Ok(this.lower(&subject)?.power(power)),
-            })
+        let subject = if operation == Operation::Probability {
+            as_logic(subject)
+        } else {
+            subject.clone()
         };
-        let weight = if *given == always { always.clone() } else { power(0)? };
-        let mut raw = |order: i32| Ok::<_, Error>(Expr::from(Node::Quotient(power(order)?, weight.clone())));
-        if operation == Operation::Variance { Ok(Expr::sum(vec![raw(2)?, raw(1)?.power(2).negated()])) } else { raw(1) }
+        let mut power = |power: i32| {
+            self.mean(
+                &wires,
+                &mut |this| match (this.bit(&as_logic(given))?, operation) {
+                    (false, _) => Ok(Expr::integer(0)),
+                    (true, _) if power == 0 => Ok(Expr::integer(1)),
+                    (true, Operation::Probability) => Ok(Expr::integer(this.bit(&subject)?.into())),
+                    (true, _) => Ok(this.lower(&subject)?.power(power)),
+                },
+            )
+        };
+        let weight = if *given == always {
+            always.clone()
+        } else {
+            power(0)?
+        };
+        let mut raw =
+            |order: i32| Ok::<_, Error>(Expr::from(Node::Quotient(power(order)?, weight.clone())));
+        if operation == Operation::Variance {
+            Ok(Expr::sum(vec![raw(2)?, raw(1)?.power(2).negated()]))
+        } else {
+            raw(1)
+        }
     }
 }

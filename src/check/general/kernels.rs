@@ -44,8 +44,12 @@ fn ring() -> RationalFunctions {
 
 fn power(value: &Fraction, exponent: i32) -> Result<Fraction> {
     let size = ring().pow(value, exponent.unsigned_abs());
-    if exponent < 0 { ring().divide(&ring().integer(1), &size) } else { Some(size) }
-        .ok_or_else(|| Error::input("the formula divides by zero"))
+    if exponent < 0 {
+        ring().divide(&ring().integer(1), &size)
+    } else {
+        Some(size)
+    }
+    .ok_or_else(|| Error::input("the formula divides by zero"))
 }
 
 fn small(value: &BigInt) -> Option<i32> {
@@ -69,15 +73,28 @@ fn primes(whole: &BigInt) -> Vec<(BigInt, i64)> {
 
 /// The whole part of a polynomial's constant term, and the rest of it.
 fn split_whole(value: &Fraction) -> (i32, Fraction) {
-    let constant = value.as_poly().and_then(|poly| poly.terms().into_iter().find(|(monomial, _)| monomial.is_empty()));
-    let whole = constant.and_then(|(_, constant)| small(&constant.floor().to_integer())).unwrap_or(0);
-    (whole, ring().sub(value, &Poly::integer(whole.into()).into()))
+    let constant = value.as_poly().and_then(|poly| {
+        poly.terms()
+            .into_iter()
+            .find(|(monomial, _)| monomial.is_empty())
+    });
+    let whole = constant
+        .and_then(|(_, constant)| small(&constant.floor().to_integer()))
+        .unwrap_or(0);
+    (
+        whole,
+        ring().sub(value, &Poly::integer(whole.into()).into()),
+    )
 }
 
 impl Kernels {
     fn kind(&self, poly: &Poly) -> Option<Kernel> {
         let formula = Some(poly).filter(|poly| poly.term_count() == 1)?.expanded();
-        self.known.borrow().iter().find(|(name, _)| formula.as_symbol() == Some(name)).map(|(_, kernel)| kernel.clone())
+        self.known
+            .borrow()
+            .iter()
+            .find(|(name, _)| formula.as_symbol() == Some(name))
+            .map(|(_, kernel)| kernel.clone())
     }
 
     fn named(&self, formula: &Expr, kernel: Kernel) -> Symbol {
@@ -107,18 +124,26 @@ impl Kernels {
     /// Whether a value is zero, given the relations.
     pub fn is_zero(&self, value: &Fraction) -> bool {
         let relations = self.relations.borrow();
-        let reduced = relations.iter().rev().fold(value.above(), |poly, (symbol, degree, value)| {
-            let term = |(power, part): (usize, Poly)| {
-                let kept = ring().pow(&Poly::symbol(symbol).into(), (power % degree) as u32);
-                ring().mul(&ring().mul(&part.into(), &kept), &ring().pow(value, (power / degree) as u32))
-            };
-            poly.coefficients(symbol)
-                .into_iter()
-                .enumerate()
-                .map(term)
-                .fold(ring().integer(0), |sum, term| ring().add(&sum, &term))
-                .above()
-        });
+        let reduced =
+            relations
+                .iter()
+                .rev()
+                .fold(value.above(), |poly, (symbol, degree, value)| {
+                    let term = |(power, part): (usize, Poly)| {
+                        let kept =
+                            ring().pow(&Poly::symbol(symbol).into(), (power % degree) as u32);
+                        ring().mul(
+                            &ring().mul(&part.into(), &kept),
+                            &ring().pow(value, (power / degree) as u32),
+                        )
+                    };
+                    poly.coefficients(symbol)
+                        .into_iter()
+                        .enumerate()
+                        .map(term)
+                        .fold(ring().integer(0), |sum, term| ring().add(&sum, &term))
+                        .above()
+                });
         reduced.is_zero()
     }
 
@@ -129,20 +154,32 @@ impl Kernels {
         let mut add = |factor: Poly, times: i64| {
             let logarithm = match self.kind(&factor) {
                 Some(Kernel::Exp(exponent)) => exponent,
-                _ => Poly::symbol(&self.named(&Operation::Ln.of(vec![factor.expanded()]), Kernel::Ln(factor))).into(),
+                _ => Poly::symbol(&self.named(
+                    &Operation::Ln.of(vec![factor.expanded()]),
+                    Kernel::Ln(factor),
+                ))
+                .into(),
             };
             sum = ring().add(&sum, &ring().mul(&logarithm, &Poly::integer(times).into()));
         };
         for (poly, side) in [(&value.above(), 1), (&value.below(), -1)] {
             let factored = poly.factors();
             positive ^= factored.constant.is_negative();
-            for (whole, side) in [(factored.constant.numer().abs(), side), (factored.constant.denom().clone(), -side)] {
-                primes(&whole).into_iter().for_each(|(prime, count)| add(Poly::number(&prime.into()), side * count));
+            for (whole, side) in [
+                (factored.constant.numer().abs(), side),
+                (factored.constant.denom().clone(), -side),
+            ] {
+                primes(&whole)
+                    .into_iter()
+                    .for_each(|(prime, count)| add(Poly::number(&prime.into()), side * count));
             }
             for (factor, count) in factored.factors {
                 let is_positive = path.decide(&factor);
                 positive ^= !is_positive && count % 2 == 1;
-                add(if is_positive { factor } else { -&factor }, side * count as i64);
+                add(
+                    if is_positive { factor } else { -&factor },
+                    side * count as i64,
+                );
             }
         }
         (positive, sum)
@@ -150,21 +187,29 @@ impl Kernels {
 
     fn exponential(&self, exponent: &Fraction, path: &mut Path) -> Result<Fraction> {
         let below = exponent.below().normalised();
-        let scale = exponent.below().divided(&below).and_then(|scale| scale.constant()).unwrap_or_else(Rational::one);
+        let scale = exponent
+            .below()
+            .divided(&below)
+            .and_then(|scale| scale.constant())
+            .unwrap_or_else(Rational::one);
         let mut product = ring().integer(1);
         for (monomial, size) in exponent.above().terms() {
             let unit = Poly::from_terms(&[(monomial, Rational::one())]);
             let size = size / &scale;
-            let Some(unit) = Fraction::new(&unit, &below) else { continue };
+            let Some(unit) = Fraction::new(&unit, &below) else {
+                continue;
+            };
             let mut kernel = |share: &Rational| {
                 let exponent = ring().mul(&unit, &ring().number(share));
                 // A power of zero is zero.
-                let is_power = unit
-                    .above()
-                    .symbols()
-                    .iter()
-                    .any(|symbol| matches!(self.kind(&Poly::symbol(symbol)), Some(Kernel::Ln(_))));
-                let symbol = self.named(&Operation::Exp.of(vec![written(&exponent)]), Kernel::Exp(exponent));
+                let is_power =
+                    unit.above().symbols().iter().any(|symbol| {
+                        matches!(self.kind(&Poly::symbol(symbol)), Some(Kernel::Ln(_)))
+                    });
+                let symbol = self.named(
+                    &Operation::Exp.of(vec![written(&exponent)]),
+                    Kernel::Exp(exponent),
+                );
                 path.region.assume(Poly::symbol(&symbol), !is_power);
                 symbol
             };
@@ -180,7 +225,10 @@ impl Kernels {
             if degree > 1 {
                 let root = kernel(&number::ratio(1, degree.into()));
                 self.relate(&root, degree as usize, whole);
-                product = ring().mul(&product, &power(&Poly::symbol(&root).into(), times.rem_euclid(degree))?);
+                product = ring().mul(
+                    &product,
+                    &power(&Poly::symbol(&root).into(), times.rem_euclid(degree))?,
+                );
             }
         }
         Ok(product)
@@ -190,7 +238,8 @@ impl Kernels {
     fn sign(&self, exponent: &Fraction) -> Fraction {
         let raised = |exponent: Expr| Operation::Raised.of(vec![Expr::integer(-1), exponent]);
         if let Some(value) = exponent.constant() {
-            self.undefined.set(self.undefined.get() || !value.denom().bit(0));
+            self.undefined
+                .set(self.undefined.get() || !value.denom().bit(0));
             return ring().integer(if value.numer().bit(0) { -1 } else { 1 });
         }
         let Some(terms) = exponent
@@ -201,50 +250,87 @@ impl Kernels {
         else {
             return self.opaque(&raised(written(exponent)));
         };
-        terms.into_iter().filter(|(_, size)| size.numer().bit(0)).fold(ring().integer(1), |product, (monomial, _)| {
-            if monomial.is_empty() {
-                return ring().mul(&product, &ring().integer(-1));
-            }
-            let symbol =
-                self.named(&raised(Poly::from_terms(&[(monomial, Rational::one())]).expanded()), Kernel::Other);
-            self.relate(&symbol, 2, ring().integer(1));
-            ring().mul(&product, &Poly::symbol(&symbol).into())
-        })
+        terms
+            .into_iter()
+            .filter(|(_, size)| size.numer().bit(0))
+            .fold(ring().integer(1), |product, (monomial, _)| {
+                if monomial.is_empty() {
+                    return ring().mul(&product, &ring().integer(-1));
+                }
+                let symbol = self.named(
+                    &raised(Poly::from_terms(&[(monomial, Rational::one())]).expanded()),
+                    Kernel::Other,
+                );
+                self.relate(&symbol, 2, ring().integer(1));
+                ring().mul(&product, &Poly::symbol(&symbol).into())
+            })
     }
 
     fn factorial(&self, value: &Fraction) -> Result<Fraction> {
         self.undefined.set(
-            self.undefined.get() || value.constant().is_some_and(|value| value.is_negative() && value.is_integer()),
+            self.undefined.get()
+                || value
+                    .constant()
+                    .is_some_and(|value| value.is_negative() && value.is_integer()),
         );
-        let (shift, base) = if value.constant().is_some() { (0, value.clone()) } else { split_whole(value) };
+        let (shift, base) = if value.constant().is_some() {
+            (0, value.clone())
+        } else {
+            split_whole(value)
+        };
         let mut product = self.opaque(&Operation::Factorial.of(vec![written(&base)]));
         for step in shift.min(0) + 1..=shift.max(0) {
-            product =
-                ring().mul(&product, &power(&ring().add(&base, &Poly::integer(step.into()).into()), shift.signum())?);
+            product = ring().mul(
+                &product,
+                &power(
+                    &ring().add(&base, &Poly::integer(step.into()).into()),
+                    shift.signum(),
+                )?,
+            );
         }
         Ok(product)
     }
 
-    fn call(&self, formula: &Expr, operation: Operation, parts: &[Expr], path: &mut Path) -> Result<Fraction> {
-        if !matches!(operation, Operation::Exp | Operation::Ln | Operation::Raised | Operation::Factorial) {
+    fn call(
+        &self,
+        formula: &Expr,
+        operation: Operation,
+        parts: &[Expr],
+        path: &mut Path,
+    ) -> Result<Fraction> {
+        if !matches!(
+            operation,
+            Operation::Exp | Operation::Ln | Operation::Raised | Operation::Factorial
+        ) {
             return Ok(self.opaque(formula));
         }
-        let values = parts.iter().map(|part| self.grid(part, path)?.scalar().cloned()).collect::<Result<Vec<_>>>()?;
+        let values = parts
+            .iter()
+            .map(|part| self.grid(part, path)?.scalar().cloned())
+            .collect::<Result<Vec<_>>>()?;
         Ok(match (operation, &values[..]) {
             (Operation::Exp, [exponent]) => self.exponential(exponent, path)?,
             (Operation::Factorial, [value]) => self.factorial(value)?,
             (Operation::Ln, [value]) => {
-                let logarithm =
-                    (!self.is_zero(value)).then(|| self.logarithm(value, path)).filter(|(positive, _)| *positive);
-                self.undefined.set(self.undefined.get() || logarithm.is_none());
+                let logarithm = (!self.is_zero(value))
+                    .then(|| self.logarithm(value, path))
+                    .filter(|(positive, _)| *positive);
+                self.undefined
+                    .set(self.undefined.get() || logarithm.is_none());
                 logarithm.map_or_else(|| ring().integer(1), |(_, logarithm)| logarithm)
             }
             (_, [base, exponent]) if !self.is_zero(base) => {
                 let (positive, logarithm) = self.logarithm(base, path);
                 let size = self.exponential(&ring().mul(exponent, &logarithm), path)?;
-                if positive { size } else { ring().mul(&self.sign(exponent), &size) }
+                if positive {
+                    size
+                } else {
+                    ring().mul(&self.sign(exponent), &size)
+                }
             }
-            (_, [_, exponent]) if exponent.constant().is_some_and(|value| value.is_positive()) => ring().integer(0),
+            (_, [_, exponent]) if exponent.constant().is_some_and(|value| value.is_positive()) => {
+                ring().integer(0)
+            }
             _ => self.opaque(formula),
         })
     }
@@ -264,10 +350,19 @@ impl Kernels {
 
     fn grid(&self, formula: &Expr, path: &mut Path) -> Result<FractionMatrix> {
         let rational = self.replaced(formula, path)?;
-        let values =
-            rational.symbols().into_iter().map(|symbol| (symbol.clone(), Poly::symbol(&symbol).into())).collect();
-        let grid = fraction_matrix::evaluate(&rational, &values, &mut |value| path.decide(&value.sign_poly()))?;
-        match grid.entries.iter().any(|entry| self.is_zero(&entry.below().into())) {
+        let values = rational
+            .symbols()
+            .into_iter()
+            .map(|symbol| (symbol.clone(), Poly::symbol(&symbol).into()))
+            .collect();
+        let grid = fraction_matrix::evaluate(&rational, &values, &mut |value| {
+            path.decide(&value.sign_poly())
+        })?;
+        match grid
+            .entries
+            .iter()
+            .any(|entry| self.is_zero(&entry.below().into()))
+        {
             true => Err(Error::input("the formula divides by zero")),
             false => Ok(grid),
         }
@@ -277,6 +372,10 @@ impl Kernels {
     pub fn value(&self, formula: &Expr, path: &mut Path) -> Result<Option<FractionMatrix>> {
         self.undefined.set(false);
         let grid = self.grid(formula, path);
-        if self.undefined.get() { Ok(None) } else { grid.map(Some) }
+        if self.undefined.get() {
+            Ok(None)
+        } else {
+            grid.map(Some)
+        }
     }
 }

@@ -43,15 +43,19 @@ pub(in crate::check) struct Lowering<'a, 'b> {
 }
 
 pub(super) fn written(value: &Fraction) -> Expr {
-    value
-        .as_poly()
-        .as_ref()
-        .map_or_else(|| Node::Quotient(value.above().expanded(), value.below().expanded()).into(), Poly::expanded)
+    value.as_poly().as_ref().map_or_else(
+        || Node::Quotient(value.above().expanded(), value.below().expanded()).into(),
+        Poly::expanded,
+    )
 }
 
 /// The value of a formula without calls.
 fn rational(formula: &Expr) -> Option<Fraction> {
-    formula.compute(&RationalFunctions::default(), &|symbol| Some(Poly::symbol(symbol).into())).ok()
+    formula
+        .compute(&RationalFunctions::default(), &|symbol| {
+            Some(Poly::symbol(symbol).into())
+        })
+        .ok()
 }
 
 fn over(above: Expr, below: Expr) -> Expr {
@@ -73,7 +77,11 @@ fn whole(formula: &Expr) -> Option<i64> {
 
 /// `top (top - 1) ...`, with `count` factors.
 fn falling(top: &Expr, count: i64) -> Expr {
-    let product = Expr::product((0..count).map(|step| minus(top.clone(), Expr::integer(step))).collect());
+    let product = Expr::product(
+        (0..count)
+            .map(|step| minus(top.clone(), Expr::integer(step)))
+            .collect(),
+    );
     product.value().map_or(product, Expr::from)
 }
 
@@ -86,15 +94,24 @@ fn factorial(value: Expr) -> Expr {
 
 fn binomial(top: Expr, bottom: Expr) -> Expr {
     let rest = minus(top.clone(), bottom.clone());
-    match whole(&bottom).or_else(|| whole(&rest)).filter(|count| *count <= TERMS) {
+    match whole(&bottom)
+        .or_else(|| whole(&rest))
+        .filter(|count| *count <= TERMS)
+    {
         Some(..0) => Expr::integer(0),
         Some(count) => over(falling(&top, count), factorial(Expr::integer(count))),
-        None => over(factorial(top), Expr::product(vec![factorial(bottom), factorial(rest)])),
+        None => over(
+            factorial(top),
+            Expr::product(vec![factorial(bottom), factorial(rest)]),
+        ),
     }
 }
 
 fn raised(base: Expr, exponent: Expr) -> Expr {
-    match whole(&exponent).and_then(|whole| i32::try_from(whole).ok()).filter(|whole| whole.abs() <= 1_000) {
+    match whole(&exponent)
+        .and_then(|whole| i32::try_from(whole).ok())
+        .filter(|whole| whole.abs() <= 1_000)
+    {
         Some(whole) => base.power(whole),
         None => Operation::Raised.of(vec![base, exponent]),
     }
@@ -150,19 +167,29 @@ impl<'a, 'b> Lowering<'a, 'b> {
             return self.symbol(symbol);
         }
         let Some((operation, parts)) = formula.operation() else {
-            let mut parts =
-                formula.children().into_iter().map(|part| self.lower(part)).collect::<Result<Vec<_>>>()?.into_iter();
+            let mut parts = formula
+                .children()
+                .into_iter()
+                .map(|part| self.lower(part))
+                .collect::<Result<Vec<_>>>()?
+                .into_iter();
             return Ok(formula.map(|old| parts.next().unwrap_or_else(|| old.clone())));
         };
         let lowered = match operation {
             Operation::Sum | Operation::Product => self.unrolled(operation, parts)?,
-            Operation::Derivative | Operation::Integral | Operation::At => self.calculus(operation, parts)?,
+            Operation::Derivative | Operation::Integral | Operation::At => {
+                self.calculus(operation, parts)?
+            }
             Operation::Probability | Operation::Expectation | Operation::Variance => {
                 Some(self.moment(operation, &parts[0])?)
             }
             Operation::Wire => Some(self.at_pattern(operation, parts)?),
-            Operation::Not | Operation::Infix(_) if formula.is_bit() => Some(self.at_pattern(operation, parts)?),
-            Operation::Operator | Operation::Ellipsis | Operation::Infix(_) | Operation::Not => None,
+            Operation::Not | Operation::Infix(_) if formula.is_bit() => {
+                Some(self.at_pattern(operation, parts)?)
+            }
+            Operation::Operator | Operation::Ellipsis | Operation::Infix(_) | Operation::Not => {
+                None
+            }
             _ => {
                 let values = self.all(&parts[operation.names()..])?;
                 Some(self.function(operation, &parts[..operation.names()], values)?)
@@ -173,62 +200,107 @@ impl<'a, 'b> Lowering<'a, 'b> {
         parse::check_size(&lowered).map(|()| lowered)
     }
 
-    fn function(&mut self, operation: Operation, names: &[Expr], values: Vec<Expr>) -> Result<Expr> {
+    fn function(
+        &mut self,
+        operation: Operation,
+        names: &[Expr],
+        values: Vec<Expr>,
+    ) -> Result<Expr> {
         let exp = |value: Expr| Operation::Exp.of(vec![value]);
         let ln = |value: &Expr| Operation::Ln.of(vec![value.clone()]);
-        let rising = |x: &Expr, sign: fn(Expr) -> Expr| Expr::sum(vec![exp(x.clone()), sign(exp(x.clone().negated()))]);
-        let canonical = |value: &Expr| rational(value).map_or_else(|| value.clone(), |value| written(&value));
+        let rising = |x: &Expr, sign: fn(Expr) -> Expr| {
+            Expr::sum(vec![exp(x.clone()), sign(exp(x.clone().negated()))])
+        };
+        let canonical =
+            |value: &Expr| rational(value).map_or_else(|| value.clone(), |value| written(&value));
         Ok(match (operation, &values[..]) {
             (Operation::Raised, [base, exponent]) => raised(base.clone(), exponent.clone()),
             (Operation::Root, [value]) => raised(value.clone(), number::ratio(1, 2).into()),
-            (Operation::Root, [value, degree]) => raised(value.clone(), over(Expr::integer(1), degree.clone())),
-            (Operation::Log, [value, base]) => over(ln(value), ln(base)),
-            (Operation::Log, [value]) => {
-                self.names.log_base.map_or(ln(value), |base| over(ln(value), ln(&Expr::integer(base))))
+            (Operation::Root, [value, degree]) => {
+                raised(value.clone(), over(Expr::integer(1), degree.clone()))
             }
+            (Operation::Log, [value, base]) => over(ln(value), ln(base)),
+            (Operation::Log, [value]) => self
+                .names
+                .log_base
+                .map_or(ln(value), |base| over(ln(value), ln(&Expr::integer(base)))),
             (Operation::Sinh, [x]) => over(rising(x, Expr::negated), Expr::integer(2)),
             (Operation::Cosh, [x]) => over(rising(x, |term| term), Expr::integer(2)),
             (Operation::Tanh, [x]) => over(rising(x, Expr::negated), rising(x, |term| term)),
             (Operation::Factorial, [value]) => factorial(value.clone()),
             (Operation::Binomial, [top, bottom]) => binomial(top.clone(), bottom.clone()),
-            (Operation::Enclosed('⌊', _), [value]) if let Some(value) = value.value() => value.floor().into(),
-            (Operation::Enclosed('⌈', _), [value]) if let Some(value) = value.value() => value.ceil().into(),
+            (Operation::Enclosed('⌊', _), [value]) if let Some(value) = value.value() => {
+                value.floor().into()
+            }
+            (Operation::Enclosed('⌈', _), [value]) if let Some(value) = value.value() => {
+                value.ceil().into()
+            }
             (Operation::Indexed { commas }, _) => {
                 let indices = values.iter().map(canonical).collect_vec();
-                let commas =
-                    commas || indices.iter().any(|index| index.as_symbol().is_none() && index.to_string().len() > 1);
+                let commas = commas
+                    || indices
+                        .iter()
+                        .any(|index| index.as_symbol().is_none() && index.to_string().len() > 1);
                 let filled = |name: &str, write: fn(&Expr) -> String| {
-                    name.replace(HOLE, &indices.iter().map(write).join(if commas { "," } else { "" }))
+                    name.replace(
+                        HOLE,
+                        &indices
+                            .iter()
+                            .map(write)
+                            .join(if commas { "," } else { "" }),
+                    )
                 };
-                let name =
-                    filled(names[0].as_symbol().map_or("", Symbol::name), |index| index.to_string().replace(' ', ""));
-                self.symbol(&Symbol::printed_as(&name, &filled(&names[0].to_latex(), Expr::to_latex)))?
+                let name = filled(names[0].as_symbol().map_or("", Symbol::name), |index| {
+                    index.to_string().replace(' ', "")
+                });
+                self.symbol(&Symbol::printed_as(
+                    &name,
+                    &filled(&names[0].to_latex(), Expr::to_latex),
+                ))?
             }
-            (Operation::Applied | Operation::Enclosed(..), _) => {
-                operation.of(names.iter().cloned().chain(values.iter().map(canonical)).collect())
-            }
+            (Operation::Applied | Operation::Enclosed(..), _) => operation.of(names
+                .iter()
+                .cloned()
+                .chain(values.iter().map(canonical))
+                .collect()),
             _ => operation.of(values),
         })
     }
 
     fn unrolled(&mut self, operation: Operation, parts: &[Expr]) -> Result<Option<Expr>> {
-        let [index, first, last, body] = parts else { return Ok(None) };
-        let limits = whole(&self.lower(first)?).zip(whole(&self.lower(last)?));
-        let Some((first, last)) = limits.filter(|(first, last)| (-1..TERMS).contains(&(last - first))) else {
+        let [index, first, last, body] = parts else {
             return Ok(None);
         };
-        let at =
-            |value: i64| body.with_values(&|symbol| (index.as_symbol() == Some(symbol)).then(|| Expr::integer(value)));
+        let limits = whole(&self.lower(first)?).zip(whole(&self.lower(last)?));
+        let Some((first, last)) =
+            limits.filter(|(first, last)| (-1..TERMS).contains(&(last - first)))
+        else {
+            return Ok(None);
+        };
+        let at = |value: i64| {
+            body.with_values(&|symbol| {
+                (index.as_symbol() == Some(symbol)).then(|| Expr::integer(value))
+            })
+        };
         let terms = self.all(&(first..=last).map(at).collect_vec())?;
-        Ok(Some(if operation == Operation::Sum { Expr::sum(terms) } else { Expr::product(terms) }))
+        Ok(Some(if operation == Operation::Sum {
+            Expr::sum(terms)
+        } else {
+            Expr::product(terms)
+        }))
     }
 
     fn calculus(&mut self, operation: Operation, parts: &[Expr]) -> Result<Option<Expr>> {
-        let [variable, limits @ .., body] = parts else { return Ok(None) };
+        let [variable, limits @ .., body] = parts else {
+            return Ok(None);
+        };
         let limits = self.all(limits)?;
         let outer = self.dummies.len();
-        let is_dummy = |symbol: &&Symbol| operation == Operation::Integral && !self.names.quantities.knows(symbol);
-        self.dummies.extend(variable.as_symbol().filter(is_dummy).cloned());
+        let is_dummy = |symbol: &&Symbol| {
+            operation == Operation::Integral && !self.names.quantities.knows(symbol)
+        };
+        self.dummies
+            .extend(variable.as_symbol().filter(is_dummy).cloned());
         let branched = std::mem::take(&mut self.branches);
         let variable = self.lower(variable)?;
         let body = self.lower(body)?;
@@ -237,36 +309,61 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let region = &self.path.region;
         self.branches |= branched;
         // A condition that ties symbols together, or a branch that the variable would leave, says nothing of other values.
-        let Some(variable) = variable.as_symbol().filter(|_| region.binds_only_numbers() && is_open_to_values(&body))
+        let Some(variable) = variable
+            .as_symbol()
+            .filter(|_| region.binds_only_numbers() && is_open_to_values(&body))
         else {
             return Ok(None);
         };
-        let leaves_branch = branches && region.constraints.iter().any(|constraint| constraint.degree(variable) > 0);
+        let leaves_branch = branches
+            && region
+                .constraints
+                .iter()
+                .any(|constraint| constraint.degree(variable) > 0);
         // `dy/dx` speaks of a dependence that is not printed.
-        let is_hidden = !body.symbols().contains(variable) && !branches && !body.symbols().is_empty();
-        let at =
-            |formula: &Expr, value: &Expr| formula.with_values(&|symbol| (symbol == variable).then(|| value.clone()));
+        let is_hidden =
+            !body.symbols().contains(variable) && !branches && !body.symbols().is_empty();
+        let at = |formula: &Expr, value: &Expr| {
+            formula.with_values(&|symbol| (symbol == variable).then(|| value.clone()))
+        };
         Ok(match (operation, &limits[..]) {
-            (Operation::Derivative, _) => {
-                (!is_hidden && body.leaves() <= DIFFERENTIATED).then(|| algebra::derivative(&body, variable)).flatten()
+            (Operation::Derivative, _) => (!is_hidden && body.leaves() <= DIFFERENTIATED)
+                .then(|| algebra::derivative(&body, variable))
+                .flatten(),
+            _ if leaves_branch
+                || limits
+                    .iter()
+                    .any(|limit| limit.has(&|inner| inner == Operation::Applied)) =>
+            {
+                None
             }
-            _ if leaves_branch || limits.iter().any(|limit| limit.has(&|inner| inner == Operation::Applied)) => None,
             (Operation::At, _) if is_hidden => None,
             (Operation::At, [value]) => Some(at(&body, value)),
             (Operation::At, [low, high]) => Some(minus(at(&body, high), at(&body, low))),
-            (_, [low, high]) => rational(&body).filter(|value| value.below().degree(variable) == 0).map(|value| {
-                let term = |(part, power): (Poly, i32)| {
-                    let rise = minus(high.clone().power(power), low.clone().power(power));
-                    Expr::product(vec![
-                        part.scaled(&(Rational::one() / number::integer(power.into()))).expanded(),
-                        rise,
-                    ])
-                };
-                over(
-                    Expr::sum(value.above().coefficients(variable).into_iter().zip(1..).map(term).collect()),
-                    value.below().expanded(),
-                )
-            }),
+            (_, [low, high]) => rational(&body)
+                .filter(|value| value.below().degree(variable) == 0)
+                .map(|value| {
+                    let term = |(part, power): (Poly, i32)| {
+                        let rise = minus(high.clone().power(power), low.clone().power(power));
+                        Expr::product(vec![
+                            part.scaled(&(Rational::one() / number::integer(power.into())))
+                                .expanded(),
+                            rise,
+                        ])
+                    };
+                    over(
+                        Expr::sum(
+                            value
+                                .above()
+                                .coefficients(variable)
+                                .into_iter()
+                                .zip(1..)
+                                .map(term)
+                                .collect(),
+                        ),
+                        value.below().expanded(),
+                    )
+                }),
             _ => None,
         })
     }

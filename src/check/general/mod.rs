@@ -38,7 +38,9 @@ pub(super) struct Value {
 
 impl Value {
     pub fn formula(&self) -> Expr {
-        self.lowered.clone().unwrap_or_else(|| self.grid.write(lowering::written))
+        self.lowered
+            .clone()
+            .unwrap_or_else(|| self.grid.write(lowering::written))
     }
 }
 
@@ -57,8 +59,11 @@ pub(super) fn counts(formula: &Expr) -> BTreeSet<Symbol> {
         Some((Operation::Raised | Operation::Root, parts)) => &parts[1..],
         _ => &[],
     };
-    let found: BTreeSet<Symbol> =
-        own.iter().flat_map(Expr::free_symbols).chain(formula.children().into_iter().flat_map(counts)).collect();
+    let found: BTreeSet<Symbol> = own
+        .iter()
+        .flat_map(Expr::free_symbols)
+        .chain(formula.children().into_iter().flat_map(counts))
+        .collect();
     &found & &formula.free_symbols()
 }
 
@@ -66,13 +71,21 @@ pub(super) fn counts(formula: &Expr) -> BTreeSet<Symbol> {
 fn series(whole: &Expr, cut: &Value, kernels: &Kernels, path: &mut Path) -> Option<Agreement> {
     let polynomial = cut.grid.scalar().ok().filter(|cut| !cut.is_zero())?;
     let mut symbols: Vec<Symbol> = whole.free_symbols().into_iter().collect();
-    symbols.sort_by_key(|symbol| (polynomial.above().degree(symbol) == 0, !symbol.is_shared_rate()));
-    symbols.into_iter().filter(|symbol| cut.lowered.is_none() && polynomial.below().degree(symbol) == 0).find_map(
-        |symbol| {
+    symbols.sort_by_key(|symbol| {
+        (
+            polynomial.above().degree(symbol) == 0,
+            !symbol.is_shared_rate(),
+        )
+    });
+    symbols
+        .into_iter()
+        .filter(|symbol| cut.lowered.is_none() && polynomial.below().degree(symbol) == 0)
+        .find_map(|symbol| {
             let mut rest = Expr::sum(vec![whole.clone(), cut.formula().negated()]);
             let degree = polynomial.above().degree(&symbol);
             for order in 0..=ORDER {
-                let at_zero = rest.with_values(&|other| (*other == symbol).then(|| Expr::integer(0)));
+                let at_zero =
+                    rest.with_values(&|other| (*other == symbol).then(|| Expr::integer(0)));
                 let value = kernels.value(&at_zero, path).ok()??;
                 if !kernels.is_zero(value.scalar().ok()?) {
                     return (order > degree).then(|| Agreement::Series(symbol.clone(), order - 1));
@@ -80,8 +93,7 @@ fn series(whole: &Expr, cut: &Value, kernels: &Kernels, path: &mut Path) -> Opti
                 rest = algebra::derivative(&rest, &symbol).filter(|next| next.leaves() < 5_000)?;
             }
             None
-        },
-    )
+        })
 }
 
 /// Whether `left link right`, where a side has kernels. `written` has each side as it is printed, if it is.
@@ -93,14 +105,20 @@ pub(super) fn agreement(
     path: &mut Path,
 ) -> Result<Agreement> {
     let ring = RationalFunctions::default();
-    let same = left.grid.entries.iter().zip(&right.grid.entries).all(|(a, b)| kernels.is_zero(&ring.sub(a, b)));
+    let same = left
+        .grid
+        .entries
+        .iter()
+        .zip(&right.grid.entries)
+        .all(|(a, b)| kernels.is_zero(&ring.sub(a, b)));
     let values = [left, right].map(|side| side.formula().enclosure(&[]));
     let rounds = |printed: usize, loose: bool| {
         let written = written[printed]?;
         let other = values[1 - printed].as_ref()?;
         let value = written.value()?;
         let places = agreement::places(written, loose)?;
-        let [low, high] = [&other.low, &other.high].map(|end| number::rounds_to(end, &value, places));
+        let [low, high] =
+            [&other.low, &other.high].map(|end| number::rounds_to(end, &value, places));
         Some(if low != high {
             Agreement::Vague
         } else if low {
@@ -110,7 +128,9 @@ pub(super) fn agreement(
         })
     };
     Ok(match link {
-        Link::Exact(relation) if same && !relation.admits(std::cmp::Ordering::Equal) => Agreement::Unproved,
+        Link::Exact(relation) if same && !relation.admits(std::cmp::Ordering::Equal) => {
+            Agreement::Unproved
+        }
         Link::Exact(_) | Link::Approximate if same => Agreement::Exact,
         Link::EQUAL => rounds(1, false).unwrap_or(Agreement::Unproved),
         Link::Approximate => rounds(1, true)
@@ -119,7 +139,11 @@ pub(super) fn agreement(
             .or_else(|| series(&right.formula(), left, kernels, path))
             .unwrap_or(Agreement::Vague),
         Link::Exact(relation) => {
-            match values[0].as_ref().zip(values[1].as_ref()).and_then(|(a, b)| decides(a, relation, b)) {
+            match values[0]
+                .as_ref()
+                .zip(values[1].as_ref())
+                .and_then(|(a, b)| decides(a, relation, b))
+            {
                 Some(holds) => {
                     if holds {
                         Agreement::Exact

@@ -15,20 +15,51 @@ fn quoted(text: &str) -> String {
 /// `path` as a file in `folder` must name it.
 fn seen_from(folder: &Path, path: &Path) -> String {
     let real = |path: &Path| Path::new(".").join(path).canonicalize().ok();
-    let Some((folder, path)) = real(folder).zip(real(path)) else { return path.display().to_string() };
-    let common = folder.components().zip(path.components()).take_while(|(a, b)| a == b).count();
-    let up = folder.components().skip(common).map(|_| Component::ParentDir);
-    up.chain(path.components().skip(common)).map(|part| part.as_os_str().to_string_lossy()).join("/")
+    let Some((folder, path)) = real(folder).zip(real(path)) else {
+        return path.display().to_string();
+    };
+    let common = folder
+        .components()
+        .zip(path.components())
+        .take_while(|(a, b)| a == b)
+        .count();
+    let up = folder
+        .components()
+        .skip(common)
+        .map(|_| Component::ParentDir);
+    up.chain(path.components().skip(common))
+        .map(|part| part.as_os_str().to_string_lossy())
+        .join("/")
 }
 
 fn about(found: &Match, folder: &Path) -> Vec<String> {
     let circuit = Path::new(&found.circuit);
-    let circuit = if circuit.is_file() { seen_from(folder, circuit) } else { found.circuit.clone() };
-    let mut lines =
-        vec![format!("derivation = {}", quoted(&circuit)), format!("quantity = {}", quoted(found.quantity))];
-    lines.extend(found.output.iter().map(|output| format!("output = {}", quoted(output))));
-    lines.extend(found.unknown.iter().map(|unknown| format!("solve_for = {}", quoted(unknown.name()))));
-    let assume = found.when.iter().map(|condition| quoted(&condition.to_string())).join(", ");
+    let circuit = if circuit.is_file() {
+        seen_from(folder, circuit)
+    } else {
+        found.circuit.clone()
+    };
+    let mut lines = vec![
+        format!("derivation = {}", quoted(&circuit)),
+        format!("quantity = {}", quoted(found.quantity)),
+    ];
+    lines.extend(
+        found
+            .output
+            .iter()
+            .map(|output| format!("output = {}", quoted(output))),
+    );
+    lines.extend(
+        found
+            .unknown
+            .iter()
+            .map(|unknown| format!("solve_for = {}", quoted(unknown.name()))),
+    );
+    let assume = found
+        .when
+        .iter()
+        .map(|condition| quoted(&condition.to_string()))
+        .join(", ");
     lines.extend((!assume.is_empty()).then(|| format!("assume = [{assume}]")));
     lines
 }
@@ -40,7 +71,10 @@ impl Scan {
             Some(Address::Number(number)) => format!("equation = {}", quoted(number)),
             Some(Address::Line) => {
                 let file = seen_from(folder, Path::new(&listed.start.source.name));
-                format!("at = {}", quoted(&format!("{file}:{}", listed.start.line())))
+                format!(
+                    "at = {}",
+                    quoted(&format!("{file}:{}", listed.start.line()))
+                )
             }
             None => format!("latex = {}", quoted(listed.excerpt.place.text().trim())),
         }
@@ -49,16 +83,29 @@ impl Scan {
     /// The text of a claims file that is to be kept at `path`.
     pub fn claims_file(&self, path: &Path) -> String {
         let folder = path.parent().unwrap_or(Path::new(""));
-        let mut text = format!("version = 1\nsource = {}\n", quoted(&seen_from(folder, &self.manuscript)));
+        let mut text = format!(
+            "version = 1\nsource = {}\n",
+            quoted(&seen_from(folder, &self.manuscript))
+        );
         if !self.aliases.is_empty() {
-            let table = self.aliases.iter().map(|[key, meaning]| (key.text().to_owned(), meaning.text().into()));
+            let table = self
+                .aliases
+                .iter()
+                .map(|[key, meaning]| (key.text().to_owned(), meaning.text().into()));
             text.push_str(&format!("\n[aliases]\n{}", table.collect::<toml::Table>()));
         }
-        let defining = self.equations.iter().flat_map(|equation| &equation.uses).collect::<BTreeSet<_>>();
+        let defining = self
+            .equations
+            .iter()
+            .flat_map(|equation| &equation.uses)
+            .collect::<BTreeSet<_>>();
         let mut ids = BTreeSet::new();
         for (index, equation) in self.equations.iter().enumerate() {
             let listed = &equation.listed;
-            let name = listed.label.clone().or(listed.number.as_ref().map(|number| format!("eq{number}")));
+            let name = listed
+                .label
+                .clone()
+                .or(listed.number.as_ref().map(|number| format!("eq{number}")));
             let name = name.unwrap_or_else(|| format!("line{}", listed.start.line()));
             let mut claim = |name: String, keys: Vec<String>| {
                 let id = [name.clone()]
@@ -78,28 +125,47 @@ impl Scan {
             };
             let quantity = |name: &str| format!("quantity = \"{name}\"");
             let mut stub = |reason: &str| {
-                format!("{reason}\n{}", claim(name.clone(), vec!["derivation = \"\"".into(), quantity("")]))
+                format!(
+                    "{reason}\n{}",
+                    claim(name.clone(), vec!["derivation = \"\"".into(), quantity("")])
+                )
             };
             let (comment, live) = match &equation.status {
-                Status::Identity => (String::new(), claim(name.clone(), vec![quantity("equation")])),
-                Status::Matches(found) => (String::new(), claim(name.clone(), about(found, folder))),
-                Status::Suspect(found, repair) => {
-                    (format!("Suspect: it would hold as {}", repair.formula), claim(name.clone(), about(found, folder)))
+                Status::Identity => (
+                    String::new(),
+                    claim(name.clone(), vec![quantity("equation")]),
+                ),
+                Status::Matches(found) => {
+                    (String::new(), claim(name.clone(), about(found, folder)))
                 }
+                Status::Suspect(found, repair) => (
+                    format!("Suspect: it would hold as {}", repair.formula),
+                    claim(name.clone(), about(found, folder)),
+                ),
                 Status::Open(..) if defining.contains(&index) => Default::default(),
                 Status::Open(..) => {
                     let source = listed.excerpt.place.text().split_whitespace().join(" ");
-                    (stub(&format!("Open: {}", source.chars().take(100).collect::<String>())), String::new())
+                    (
+                        stub(&format!(
+                            "Open: {}",
+                            source.chars().take(100).collect::<String>()
+                        )),
+                        String::new(),
+                    )
                 }
-                Status::Unreadable(error) => (stub(&format!("Unreadable: {}", error.message)), String::new()),
+                Status::Unreadable(error) => (
+                    stub(&format!("Unreadable: {}", error.message)),
+                    String::new(),
+                ),
             };
             let comment = comment
                 .lines()
                 .map(|line| format!("# {}", line.replace(char::is_control, " ")))
                 .chain((!live.is_empty()).then_some(live))
                 .join("\n");
-            let definition =
-                defining.contains(&index).then(|| claim(format!("{name}-definition"), vec![quantity("definition")]));
+            let definition = defining
+                .contains(&index)
+                .then(|| claim(format!("{name}-definition"), vec![quantity("definition")]));
             text.extend(
                 [comment]
                     .into_iter()

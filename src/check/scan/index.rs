@@ -73,45 +73,86 @@ pub(super) fn is_telling(formula: &Expr) -> bool {
 /// The entries of a formula's value, or nothing if floats cannot give them.
 fn floats(formula: &Expr, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Option<Vec<f64>> {
     match formula.node() {
-        Node::Matrix { entries, .. } => entries.iter().map(|entry| entry.float_at(value_of).ok()).collect(),
+        Node::Matrix { entries, .. } => entries
+            .iter()
+            .map(|entry| entry.float_at(value_of).ok())
+            .collect(),
         _ => Some(vec![formula.float_at(value_of).ok()?]),
     }
 }
 
 impl Entry {
     pub fn subject(&self, table: &QuantityIndex) -> Subject {
-        Subject { unknown: self.about.unknown.clone(), ..table.subject.clone() }
+        Subject {
+            unknown: self.about.unknown.clone(),
+            ..table.subject.clone()
+        }
     }
 
-    fn of(about: Match, reading: &'static str, leaf: &Leaf<FractionMatrix>, all: &[Symbol]) -> Option<Self> {
+    fn of(
+        about: Match,
+        reading: &'static str,
+        leaf: &Leaf<FractionMatrix>,
+        all: &[Symbol],
+    ) -> Option<Self> {
         let entries = &leaf.value.entries;
-        let symbols: BTreeSet<Symbol> = entries.iter().flat_map(|entry| entry.sign_poly().symbols()).collect();
+        let symbols: BTreeSet<Symbol> = entries
+            .iter()
+            .flat_map(|entry| entry.sign_poly().symbols())
+            .collect();
         let simple = leaf.region.find_point(all, |_| true)?;
         let point = simple
             .into_iter()
             .zip(0..)
-            .map(|((symbol, value), index)| (symbol, value + number::ratio(1, 1_009 + 30 * index * index)))
+            .map(|((symbol, value), index)| {
+                (symbol, value + number::ratio(1, 1_009 + 30 * index * index))
+            })
             .collect_vec();
         let values = entries
             .iter()
             .map(|entry: &Fraction| Some(number::float(&entry.value_at(&point)?)))
             .collect::<Option<_>>()?;
-        let point = point.into_iter().map(|(symbol, value)| (symbol, number::float(&value))).collect();
+        let point = point
+            .into_iter()
+            .map(|(symbol, value)| (symbol, number::float(&value)))
+            .collect();
         // A constant or a lone symbol would match by accident.
-        let is_trivial = matches!(&entries[..], [only] if only.readable().leaves() < 2) || symbols.is_empty();
-        (!is_trivial).then_some(Self { about, reading, symbols, point, values })
+        let is_trivial =
+            matches!(&entries[..], [only] if only.readable().leaves() < 2) || symbols.is_empty();
+        (!is_trivial).then_some(Self {
+            about,
+            reading,
+            symbols,
+            point,
+            values,
+        })
     }
 
     fn equals(&self, formula: &Expr, blank: Option<(&Symbol, f64)>) -> bool {
-        let known = || self.point.iter().map(|(symbol, value)| (symbol, *value)).chain(blank);
-        let Some(values) = floats(formula, &|symbol| known().find(|(name, _)| *name == symbol).map(|(_, value)| value))
-        else {
+        let known = || {
+            self.point
+                .iter()
+                .map(|(symbol, value)| (symbol, *value))
+                .chain(blank)
+        };
+        let Some(values) = floats(formula, &|symbol| {
+            known()
+                .find(|(name, _)| *name == symbol)
+                .map(|(_, value)| value)
+        }) else {
             return false;
         };
         // A probability may be printed as its wire's vector.
-        let values = if self.values.len() == 1 && values.len() == 2 { &values[1..] } else { &values[..] };
+        let values = if self.values.len() == 1 && values.len() == 2 {
+            &values[1..]
+        } else {
+            &values[..]
+        };
         values.len() == self.values.len()
-            && values.iter().zip(&self.values).all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs().max(1e-6))
+            && values
+                .iter()
+                .zip(&self.values)
+                .all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs().max(1e-6))
     }
 }
 
@@ -123,7 +164,13 @@ impl QuantityIndex {
             own.outputs = vec![*wire];
             let subject = Subject::of(own);
             let output = (circuit.outputs.len() > 1).then(|| circuit.name(*wire).to_owned());
-            let about = Match { circuit: name.into(), output, unknown: None, quantity: "", when: Vec::new() };
+            let about = Match {
+                circuit: name.into(),
+                output,
+                unknown: None,
+                quantity: "",
+                when: Vec::new(),
+            };
             let entries = algebra::run(|| Self::entries(&subject, &about))?;
             Ok(Self { subject, entries })
         };
@@ -135,7 +182,9 @@ impl QuantityIndex {
         let all = subject.circuit.symbols().into_iter().collect_vec();
         let mut entries = Vec::new();
         for (quantity, reading) in QUANTITIES {
-            if matches!(quantity, "joint" | "matrix") && subject.circuit.inputs().len() > MATRIX_INPUTS {
+            if matches!(quantity, "joint" | "matrix")
+                && subject.circuit.inputs().len() > MATRIX_INPUTS
+            {
                 continue;
             }
             let choices = if reading != "output" && unknowns.len() > 1 {
@@ -144,17 +193,27 @@ impl QuantityIndex {
                 vec![None]
             };
             for unknown in choices {
-                let subject = Subject { unknown: unknown.clone(), ..subject.clone() };
+                let subject = Subject {
+                    unknown: unknown.clone(),
+                    ..subject.clone()
+                };
                 let quantities = Quantities::new(&subject, []);
                 let region = quantities.region()?;
-                let leaves = match explore(&region, |path| quantities.value(&Expr::symbol(quantity), false, path)) {
+                let leaves = match explore(&region, |path| {
+                    quantities.value(&Expr::symbol(quantity), false, path)
+                }) {
                     // The circuit does not have this quantity.
                     Err(error) if error.kind() == ErrorKind::Input => continue,
                     leaves => merge(&region, leaves?, FractionMatrix::eq),
                 };
                 let entry = |leaf: &Leaf<FractionMatrix>| {
                     Entry::of(
-                        Match { quantity, unknown: unknown.clone(), when: leaf.conditions(), ..about.clone() },
+                        Match {
+                            quantity,
+                            unknown: unknown.clone(),
+                            when: leaf.conditions(),
+                            ..about.clone()
+                        },
                         reading,
                         leaf,
                         &all,
@@ -173,25 +232,35 @@ impl QuantityIndex {
         printed: &[Statement],
         aliases: &BTreeMap<Symbol, Alias>,
     ) -> Vec<(Distance, &Entry)> {
-        let all = self.subject.circuit.symbols().into_iter().take(12).collect_vec();
+        let all = self
+            .subject
+            .circuit
+            .symbols()
+            .into_iter()
+            .take(12)
+            .collect_vec();
         let blank = repair::blank();
         let meant = |symbol: &Symbol| aliases.get(symbol).map(|alias| alias.meaning.clone());
-        let statements = printed.iter().filter_map(|statement| expanded(statement).ok()).collect_vec();
-        let sides = statements.iter().flat_map(Statement::members).map(|side| side.formula.substitute(&meant));
+        let statements = printed
+            .iter()
+            .filter_map(|statement| expanded(statement).ok())
+            .collect_vec();
+        let sides = statements
+            .iter()
+            .flat_map(Statement::members)
+            .map(|side| side.formula.substitute(&meant));
         let mut found = Vec::new();
         for side in sides {
             let symbols = side.symbols();
             let changed = std::cell::LazyCell::new(|| repair::changes(&side, true, &all));
             let may_slip = is_telling(&side) && side.leaves() <= LONGEST;
-            for entry in self
-                .entries
-                .iter()
-                .filter(|entry| entry.reading == reading && entry.symbols.difference(&symbols).count() <= 1)
-            {
+            for entry in self.entries.iter().filter(|entry| {
+                entry.reading == reading && entry.symbols.difference(&symbols).count() <= 1
+            }) {
                 let mends = |(slip, formula, _): &(_, Expr, _)| match slip {
-                    repair::Slip::Coefficient => {
-                        COEFFICIENTS.iter().any(|value| entry.equals(formula, Some((&blank, *value))))
-                    }
+                    repair::Slip::Coefficient => COEFFICIENTS
+                        .iter()
+                        .any(|value| entry.equals(formula, Some((&blank, *value)))),
                     _ => entry.equals(formula, None),
                 };
                 if entry.equals(&side, None) {
@@ -202,6 +271,9 @@ impl QuantityIndex {
             }
         }
         found.sort_by_key(|(distance, _)| *distance);
-        found.into_iter().unique_by(|(_, entry)| std::ptr::from_ref(*entry)).collect()
+        found
+            .into_iter()
+            .unique_by(|(_, entry)| std::ptr::from_ref(*entry))
+            .collect()
     }
 }

@@ -92,7 +92,13 @@ struct Scanner {
 
 /// A limit costs one display its status, and not the scan its result.
 fn verdict(claim: &Claim) -> Result<Option<Judgement>> {
-    judge(claim).map(Some).or_else(|error| if error.kind() == ErrorKind::Limit { Ok(None) } else { Err(error) })
+    judge(claim).map(Some).or_else(|error| {
+        if error.kind() == ErrorKind::Limit {
+            Ok(None)
+        } else {
+            Err(error)
+        }
+    })
 }
 
 /// A formula with a long term too many is more often a generalisation than a mistake.
@@ -106,7 +112,11 @@ fn steps(statement: &Statement) -> impl Iterator<Item = Statement> {
     statement.members().windows(2).map(|pair| {
         let mut sides = pair.to_vec();
         sides[0].link = None;
-        Statement { sides, left: Left::Formula, ..statement.clone() }
+        Statement {
+            sides,
+            left: Left::Formula,
+            ..statement.clone()
+        }
     })
 }
 
@@ -133,10 +143,19 @@ impl Scanner {
     }
 
     /// The readings of a display: as it stands, and then with the earlier definitions if it uses any.
-    fn readings(&self, excerpt: &Excerpt, subject: &Subject, question: &Question) -> Result<Vec<Vec<Statement>>> {
+    fn readings(
+        &self,
+        excerpt: &Excerpt,
+        subject: &Subject,
+        question: &Question,
+    ) -> Result<Vec<Vec<Statement>>> {
         let scope = self.aliases.scope(subject, question);
-        let count =
-            |statements: &[Statement]| statements.iter().map(|statement| statement.definitions.len()).sum::<usize>();
+        let count = |statements: &[Statement]| {
+            statements
+                .iter()
+                .map(|statement| statement.definitions.len())
+                .sum::<usize>()
+        };
         match (excerpt.read(&scope), self.definitions.read(excerpt, &scope)) {
             (Ok(plain), Ok(defined)) if count(&defined) > count(&plain) => Ok(vec![plain, defined]),
             (Ok(only), _) | (_, Ok(only)) => Ok(vec![only]),
@@ -153,26 +172,49 @@ impl Scanner {
     ) -> Result<Option<Status>> {
         let question = Question::Value(Expr::symbol(entry.about.quantity));
         let tried = |assume: &[Condition], printed: &[Statement]| {
-            verdict(&self.claim(excerpt, &entry.subject(table), question.clone(), assume, printed.to_vec()))
+            verdict(&self.claim(
+                excerpt,
+                &entry.subject(table),
+                question.clone(),
+                assume,
+                printed.to_vec(),
+            ))
         };
-        let holds =
-            |judgement: Option<Judgement>| judgement.is_some_and(|judgement| judgement.verdict == Verdict::Holds);
+        let holds = |judgement: Option<Judgement>| {
+            judgement.is_some_and(|judgement| judgement.verdict == Verdict::Holds)
+        };
         // A display with conditions of its own may need no others.
         let is_conditional = printed.iter().any(|statement| !statement.when.is_empty());
         if is_conditional && holds(tried(&[], printed)?) {
-            return Ok(Some(Status::Matches(Match { when: Vec::new(), ..entry.about.clone() })));
+            return Ok(Some(Status::Matches(Match {
+                when: Vec::new(),
+                ..entry.about.clone()
+            })));
         }
-        let Some(judgement) = tried(&entry.about.when, printed)? else { return Ok(None) };
-        let repair = judgement
-            .findings
-            .iter()
-            .find_map(|found| if let Finding::Repair(repair) = found { Some(repair) } else { None });
+        let Some(judgement) = tried(&entry.about.when, printed)? else {
+            return Ok(None);
+        };
+        let repair = judgement.findings.iter().find_map(|found| {
+            if let Finding::Repair(repair) = found {
+                Some(repair)
+            } else {
+                None
+            }
+        });
         Ok(match (judgement.verdict, repair) {
             (Verdict::Holds, _) => Some(Status::Matches(entry.about.clone())),
             (Verdict::Fails, Some(repair)) if is_a_slip(repair) => {
-                let mend = |side: &Expr| if *side == repair.printed { repair.formula.clone() } else { side.clone() };
-                let mended: Vec<Statement> =
-                    printed.iter().map(|statement| Ok::<_, Error>(expanded(statement)?.map(&mend))).try_collect()?;
+                let mend = |side: &Expr| {
+                    if *side == repair.printed {
+                        repair.formula.clone()
+                    } else {
+                        side.clone()
+                    }
+                };
+                let mended: Vec<Statement> = printed
+                    .iter()
+                    .map(|statement| Ok::<_, Error>(expanded(statement)?.map(&mend)))
+                    .try_collect()?;
                 holds(tried(&entry.about.when, &mended)?)
                     .then(|| Status::Suspect(entry.about.clone(), repair.clone().into()))
             }
@@ -186,12 +228,19 @@ impl Scanner {
         for table in &self.indexes {
             // What a left side may be depends on the quantity.
             for kind in index::READINGS {
-                for printed in
-                    self.readings(excerpt, &table.subject, &Question::Value(Expr::symbol(kind))).unwrap_or_default()
+                for printed in self
+                    .readings(
+                        excerpt,
+                        &table.subject,
+                        &Question::Value(Expr::symbol(kind)),
+                    )
+                    .unwrap_or_default()
                 {
                     let near = table.near(kind, &printed, &self.aliases.known);
-                    candidates
-                        .extend(near.into_iter().map(|(distance, entry)| (distance, table, entry, printed.clone())));
+                    candidates.extend(
+                        near.into_iter()
+                            .map(|(distance, entry)| (distance, table, entry, printed.clone())),
+                    );
                 }
             }
         }
@@ -210,13 +259,21 @@ impl Scanner {
     }
 
     fn as_algebra(&self, excerpt: &Excerpt, printed: &[Statement]) -> Result<Status> {
-        let claim = self.claim(excerpt, &self.plain, Question::Equation, &[], printed.to_vec());
+        let claim = self.claim(
+            excerpt,
+            &self.plain,
+            Question::Equation,
+            &[],
+            printed.to_vec(),
+        );
         let steps = printed.iter().flat_map(steps).collect_vec();
         let plain = &self.plain;
         let is_proved = |step: &&Statement| {
             let proof = || {
                 let quantities = quantities_of(&claim, plain);
-                Ok(obligations(&claim, &quantities, &expanded(step)?)?.iter().all(|obligation| obligation.holds()))
+                Ok(obligations(&claim, &quantities, &expanded(step)?)?
+                    .iter()
+                    .all(|obligation| obligation.holds()))
             };
             algebra::run(proof).unwrap_or(false)
         };
@@ -224,7 +281,11 @@ impl Scanner {
         let holds = proved > 0
             && proved == steps.len()
             && verdict(&claim)?.is_some_and(|judgement| judgement.verdict == Verdict::Holds);
-        Ok(if holds { Status::Identity } else { Status::Open(proved, steps.len()) })
+        Ok(if holds {
+            Status::Identity
+        } else {
+            Status::Open(proved, steps.len())
+        })
     }
 
     fn status(&self, excerpt: &Excerpt) -> Result<(Status, Vec<Statement>)> {
@@ -236,10 +297,19 @@ impl Scanner {
             // A circuit's symbols may settle what plain algebra cannot.
             Err(error) => {
                 let is_read = |table: &QuantityIndex| {
-                    self.readings(excerpt, &table.subject, &Question::Value(Expr::symbol("output"))).is_ok()
+                    self.readings(
+                        excerpt,
+                        &table.subject,
+                        &Question::Value(Expr::symbol("output")),
+                    )
+                    .is_ok()
                 };
                 return Ok((
-                    if self.indexes.iter().any(is_read) { Status::Open(0, 0) } else { Status::Unreadable(error) },
+                    if self.indexes.iter().any(is_read) {
+                        Status::Open(0, 0)
+                    } else {
+                        Status::Unreadable(error)
+                    },
                     Vec::new(),
                 ));
             }
@@ -249,7 +319,10 @@ impl Scanner {
             // Saying a definition again proves nothing.
             let restates = |statement: &Statement| {
                 statement.sides.len() == 2
-                    && statement.definitions.iter().any(|known| known.meaning == statement.sides[1].formula)
+                    && statement
+                        .definitions
+                        .iter()
+                        .any(|known| known.meaning == statement.sides[1].formula)
             };
             match self.as_algebra(excerpt, &printed)? {
                 Status::Identity if first.is_none() || !printed.iter().any(restates) => {
@@ -264,10 +337,16 @@ impl Scanner {
 
 impl Scan {
     /// `circuits` has each circuit with its name as given. Each of `aliases` is a key and its meaning.
-    pub fn of(path: &Path, circuits: &[(String, Circuit)], aliases: Vec<[Place; 2]>) -> Result<Self> {
+    pub fn of(
+        path: &Path,
+        circuits: &[(String, Circuit)],
+        aliases: Vec<[Place; 2]>,
+    ) -> Result<Self> {
         let manuscript = Manuscript::read(path)?;
-        let indexes: Vec<Vec<QuantityIndex>> =
-            circuits.iter().map(|(name, circuit)| QuantityIndex::of(name, circuit)).try_collect()?;
+        let indexes: Vec<Vec<QuantityIndex>> = circuits
+            .iter()
+            .map(|(name, circuit)| QuantityIndex::of(name, circuit))
+            .try_collect()?;
         let (definitions, sources) = Default::default();
         let mut scanner = Scanner {
             aliases: Aliases::default(),
@@ -276,14 +355,29 @@ impl Scan {
             definitions,
             sources,
         };
-        let known: BTreeSet<Symbol> = circuits.iter().flat_map(|(_, circuit)| circuit.symbols()).collect();
+        let known: BTreeSet<Symbol> = circuits
+            .iter()
+            .flat_map(|(_, circuit)| circuit.symbols())
+            .collect();
         for [key, place] in &aliases {
             let meaning = parse::expr(place)?;
             if let Some(unknown) = meaning.symbols().difference(&known).next() {
-                return Err(Error::unknown("symbol", unknown.name(), known.iter().map(Symbol::name)).at(place));
+                return Err(Error::unknown(
+                    "symbol",
+                    unknown.name(),
+                    known.iter().map(Symbol::name),
+                )
+                .at(place));
             }
-            let alias = Alias { meaning, text: place.text().into(), place: place.clone(), subject: None };
-            scanner.aliases.add(key, Ok(alias), Origin::File, &manuscript.macros);
+            let alias = Alias {
+                meaning,
+                text: place.text().into(),
+                place: place.clone(),
+                subject: None,
+            };
+            scanner
+                .aliases
+                .add(key, Ok(alias), Origin::File, &manuscript.macros);
         }
         if let Some(mistake) = scanner.aliases.mistakes().next() {
             return Err(mistake.clone());
@@ -292,11 +386,25 @@ impl Scan {
         for listed in manuscript.equations() {
             let (status, printed) = scanner.status(&listed.excerpt)?;
             let used = printed.iter().flat_map(|statement| &statement.definitions);
-            let uses = used.filter_map(|definition| scanner.sources.get(&definition.name).copied()).collect();
+            let uses = used
+                .filter_map(|definition| scanner.sources.get(&definition.name).copied())
+                .collect();
             let defined = scanner.definitions.add(&listed.excerpt);
-            scanner.sources.extend(defined.into_iter().map(|definition| (definition.name, equations.len())));
-            equations.push(Equation { listed, status, uses });
+            scanner.sources.extend(
+                defined
+                    .into_iter()
+                    .map(|definition| (definition.name, equations.len())),
+            );
+            equations.push(Equation {
+                listed,
+                status,
+                uses,
+            });
         }
-        Ok(Self { manuscript: path.to_owned(), equations, aliases })
+        Ok(Self {
+            manuscript: path.to_owned(),
+            equations,
+            aliases,
+        })
     }
 }

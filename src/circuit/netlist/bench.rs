@@ -23,20 +23,31 @@ const LUT_INPUTS: usize = 15;
 
 pub(super) fn read(file: &Place) -> Result<Module> {
     let mut module = Module::default();
-    let lines = file.text().lines().map(|line| line.split('#').next().unwrap_or(line).trim());
+    let lines = file
+        .text()
+        .lines()
+        .map(|line| line.split('#').next().unwrap_or(line).trim());
     for line in lines.filter(|line| !line.is_empty()) {
         let name = |text: &str| Name::from(file.of_slice(text.trim()));
         match (line.split_once('='), call(line)) {
-            (Some((wire, gate)), _) => module.gates.push((name(wire), definition(file, gate.trim())?)),
-            (None, Some((word, wire))) if word.eq_ignore_ascii_case("input") => module.inputs.push(name(wire)),
-            (None, Some((word, wire))) if word.eq_ignore_ascii_case("output") => module.outputs.push(name(wire)),
+            (Some((wire, gate)), _) => module
+                .gates
+                .push((name(wire), definition(file, gate.trim())?)),
+            (None, Some((word, wire))) if word.eq_ignore_ascii_case("input") => {
+                module.inputs.push(name(wire))
+            }
+            (None, Some((word, wire))) if word.eq_ignore_ascii_case("output") => {
+                module.outputs.push(name(wire))
+            }
             _ => {
                 return Err(file
                     .of_slice(line)
                     .error("unknown line: expected INPUT(x), OUTPUT(x) or `z = GATE(x, y)`"));
             }
         }
-        limits::WIRES.check(module.gates.len()).map_err(|error| error.at(&file.of_slice(line)))?;
+        limits::WIRES
+            .check(module.gates.len())
+            .map_err(|error| error.at(&file.of_slice(line)))?;
     }
     Ok(module)
 }
@@ -53,25 +64,40 @@ fn call(text: &str) -> Option<(&str, &str)> {
 }
 
 fn definition(file: &Place, text: &str) -> Result<Definition> {
-    if let Some(value) = ["gnd", "vdd"].iter().position(|name| name.eq_ignore_ascii_case(text)) {
+    if let Some(value) = ["gnd", "vdd"]
+        .iter()
+        .position(|name| name.eq_ignore_ascii_case(text))
+    {
         return Ok(Definition::new(Logic::constant(value == 1), Vec::new()));
     }
-    let (word, inside) = call(text).ok_or_else(|| file.of_slice(text).error("expected a gate such as `NAND(x, y)`"))?;
+    let (word, inside) = call(text).ok_or_else(|| {
+        file.of_slice(text)
+            .error("expected a gate such as `NAND(x, y)`")
+    })?;
     let kind = file.of_slice(word);
     let word = word.to_lowercase();
-    let names = inside.split(',').map(str::trim).filter(|_| !inside.trim().is_empty());
+    let names = inside
+        .split(',')
+        .map(str::trim)
+        .filter(|_| !inside.trim().is_empty());
     let operands: Vec<Name> = names.map(|name| file.of_slice(name).into()).collect();
     let logic = if word == "dff" {
         let one = |_| kind.error("`DFF` takes one operand; the clock is not written");
-        return <[Name; 1]>::try_from(operands).map(|[stored]| Definition::register(stored, false)).map_err(one);
+        return <[Name; 1]>::try_from(operands)
+            .map(|[stored]| Definition::register(stored, false))
+            .map_err(one);
     } else if word.starts_with("dff") || word == "latch" {
-        return Err(kind.error("this kind of flip-flop or latch cannot be read; a register is `DFF(d)`"));
+        return Err(
+            kind.error("this kind of flip-flop or latch cannot be read; a register is `DFF(d)`")
+        );
     } else if let Some(table) = word.strip_prefix("lut") {
         lookup_table(table.trim(), operands.len()).ok_or_else(|| {
             kind.error(format!("expected a hexadecimal truth table that fits its inputs, at most {LUT_INPUTS} of them"))
         })?
     } else {
-        GateKind::named(kind.text()).and_then(|known| known.logic(operands.len())).map_err(|error| error.at(&kind))?
+        GateKind::named(kind.text())
+            .and_then(|known| known.logic(operands.len()))
+            .map_err(|error| error.at(&kind))?
     };
     if word == "mux" {
         notices::add(format!(
@@ -84,9 +110,16 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
 
 fn lookup_table(hex: &str, count: usize) -> Option<Logic> {
     let rows = (count <= LUT_INPUTS).then(|| 1u64 << count)?;
-    let table =
-        BigUint::parse_bytes(hex.strip_prefix("0x")?.as_bytes(), 16).filter(|table| table.bits() <= rows.max(4))?;
-    let cube =
-        |row: u64| Logic::And((0..count).map(|bit| Logic::Operand(bit).with_sign(row >> bit & 1 == 1)).collect());
-    Some(Logic::Or((0..rows).filter(|row| table.bit(*row)).map(cube).collect()))
+    let table = BigUint::parse_bytes(hex.strip_prefix("0x")?.as_bytes(), 16)
+        .filter(|table| table.bits() <= rows.max(4))?;
+    let cube = |row: u64| {
+        Logic::And(
+            (0..count)
+                .map(|bit| Logic::Operand(bit).with_sign(row >> bit & 1 == 1))
+                .collect(),
+        )
+    };
+    Some(Logic::Or(
+        (0..rows).filter(|row| table.bit(*row)).map(cube).collect(),
+    ))
 }

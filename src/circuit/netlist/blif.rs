@@ -37,7 +37,9 @@ const ANNOTATIONS: &str = ".area .delay .wire_load_slope .wire .input_arrival .d
 
 /// The words of each line that has any, with continued lines joined.
 fn statements(text: &str) -> impl Iterator<Item = Vec<&str>> {
-    let mut lines = text.lines().map(|line| line.split('#').next().unwrap_or(line).trim());
+    let mut lines = text
+        .lines()
+        .map(|line| line.split('#').next().unwrap_or(line).trim());
     std::iter::from_fn(move || {
         let mut words = Vec::new();
         for line in lines.by_ref() {
@@ -64,23 +66,41 @@ impl<'a> Models<'a> {
         for words in statements(text) {
             let is_heading = words[0].eq_ignore_ascii_case(".model");
             if is_heading || starts.is_empty() {
-                let name = words.get(1).filter(|_| is_heading).copied().unwrap_or(&words[0][..0]);
+                let name = words
+                    .get(1)
+                    .filter(|_| is_heading)
+                    .copied()
+                    .unwrap_or(&words[0][..0]);
                 starts.push((name, file.of_slice(words[0]).span.start));
             }
         }
-        let ends = starts.iter().skip(1).map(|(_, start)| *start).chain([text.len()]);
-        let mut texts = starts.iter().zip(ends).map(|((name, start), end)| (*name, &text[*start..end])).collect_vec();
+        let ends = starts
+            .iter()
+            .skip(1)
+            .map(|(_, start)| *start)
+            .chain([text.len()]);
+        let mut texts = starts
+            .iter()
+            .zip(ends)
+            .map(|((name, start), end)| (*name, &text[*start..end]))
+            .collect_vec();
         if texts.is_empty() {
             texts.push((&text[..0], text));
         }
         if let Some((name, _)) = texts.iter().duplicates_by(|(name, _)| *name).next() {
             return Err(file.of_slice(name).error("another model has this name"));
         }
-        Ok(Self { file, positions: texts.iter().map(|(name, _)| *name).zip(0..).collect(), texts })
+        Ok(Self {
+            file,
+            positions: texts.iter().map(|(name, _)| *name).zip(0..).collect(),
+            texts,
+        })
     }
 
     fn top(&self, chosen: Option<&Place>) -> Result<&'a str> {
-        let Some(chosen) = chosen else { return Ok(self.texts[0].0) };
+        let Some(chosen) = chosen else {
+            return Ok(self.texts[0].0);
+        };
         let names = self.texts.iter().map(|(name, _)| *name);
         let found = names.clone().find(|name| *name == chosen.text());
         found.ok_or_else(|| Error::unknown("model", chosen.text(), names).at(chosen))
@@ -99,35 +119,67 @@ impl<'a> Models<'a> {
                 _ if ended => return wrong("unknown line after `.end`"),
                 (".model", _) => {}
                 (".end", _) => ended = true,
-                (".exdc", _) => while statements.next_if(|words| !words[0].eq_ignore_ascii_case(".end")).is_some() {},
+                (".exdc", _) => {
+                    while statements
+                        .next_if(|words| !words[0].eq_ignore_ascii_case(".end"))
+                        .is_some()
+                    {}
+                }
                 (".inputs", wires) => module.inputs.extend(wires.iter().map(|wire| name(wire))),
                 (".outputs", wires) => module.outputs.extend(wires.iter().map(|wire| name(wire))),
                 (".clock", wires) => module.clocks.extend(wires.iter().map(|wire| name(wire))),
                 (".names", [inputs @ .., output]) => {
                     let mut operands = Operands::default();
-                    let columns: Vec<Logic> = inputs.iter().map(|input| operands.read(name(input))).collect();
-                    let rows = std::iter::from_fn(|| statements.next_if(|words| !words[0].starts_with('.')));
-                    module.gates.push((name(output), Definition::new(cover(file, &columns, rows)?, operands.names)));
+                    let columns: Vec<Logic> = inputs
+                        .iter()
+                        .map(|input| operands.read(name(input)))
+                        .collect();
+                    let rows = std::iter::from_fn(|| {
+                        statements.next_if(|words| !words[0].starts_with('.'))
+                    });
+                    module.gates.push((
+                        name(output),
+                        Definition::new(cover(file, &columns, rows)?, operands.names),
+                    ));
                 }
-                (".conn" | ".barbuf", [from, to]) => module.gates.push((name(to), Definition::alias(name(from)))),
+                (".conn" | ".barbuf", [from, to]) => {
+                    module.gates.push((name(to), Definition::alias(name(from))))
+                }
                 (".latch", [data, output, rest @ ..]) => {
-                    module.flip_flops.push(latch(file, name(data), name(output), rest)?);
+                    module
+                        .flip_flops
+                        .push(latch(file, name(data), name(output), rest)?);
                 }
-                (".subckt" | ".gate", [cell, pins @ ..]) => self.add_cell(&mut module, name(cell), pins)?,
+                (".subckt" | ".gate", [cell, pins @ ..]) => {
+                    self.add_cell(&mut module, name(cell), pins)?
+                }
                 (".names" | ".conn" | ".barbuf" | ".latch" | ".subckt" | ".gate", _) => {
                     return wrong("this line names the wrong number of wires");
                 }
                 (".mlatch" | ".clock_event" | ".cycle" | ".start_kiss", _) => {
-                    return wrong("this kind of flip-flop or state table cannot be read; a register is a `.latch`");
+                    return wrong(
+                        "this kind of flip-flop or state table cannot be read; a register is a `.latch`",
+                    );
                 }
-                (".search", _) => return wrong("models in other files cannot be read; put them in this one"),
+                (".search", _) => {
+                    return wrong("models in other files cannot be read; put them in this one");
+                }
                 (".blackbox", _) => {
-                    return Err(Refusal::NeedsYosys(keyword.error("this model is a library cell with no function")));
+                    return Err(Refusal::NeedsYosys(
+                        keyword.error("this model is a library cell with no function"),
+                    ));
                 }
                 (other, _) if ANNOTATIONS.split_whitespace().any(|known| known == other) => {}
-                _ => return wrong(&format!("unknown line: `{}` is no BLIF keyword", excerpt(words[0]))),
+                _ => {
+                    return wrong(&format!(
+                        "unknown line: `{}` is no BLIF keyword",
+                        excerpt(words[0])
+                    ));
+                }
             }
-            limits::WIRES.check(module.gates.len()).map_err(|error| error.at(&keyword))?;
+            limits::WIRES
+                .check(module.gates.len())
+                .map_err(|error| error.at(&keyword))?;
         }
         Ok(module)
     }
@@ -136,20 +188,37 @@ impl<'a> Models<'a> {
         let mut connections = Vec::new();
         for pin in pins {
             let wrong = || self.file.of_slice(pin).error("expected PORT=WIRE");
-            let (port, wire) = pin.split_once('=').filter(|(_, wire)| !wire.is_empty()).ok_or_else(wrong)?;
+            let (port, wire) = pin
+                .split_once('=')
+                .filter(|(_, wire)| !wire.is_empty())
+                .ok_or_else(wrong)?;
             connections.push((port.to_owned(), Name::from(self.file.of_slice(wire))));
         }
         if let Some((port, wire)) = connections.iter().duplicates_by(|(port, _)| port).next() {
-            return Err(wire.place.error(format!("the port `{}` is connected twice", excerpt(port))).into());
+            return Err(wire
+                .place
+                .error(format!("the port `{}` is connected twice", excerpt(port)))
+                .into());
         }
         if self.positions.contains_key(cell.text.as_str()) {
             let name = format!("{}_{}", cell.text, module.instances.len() + 1);
-            module.instances.push(Instance { module: cell, name, connections });
+            module.instances.push(Instance {
+                module: cell,
+                name,
+                connections,
+            });
         } else if let Some(flip_flop) = yosys_flip_flop(&cell.text, &connections) {
             module.flip_flops.push(flip_flop);
         } else {
-            let what = if cell.text.starts_with('$') { "one of Yosys's cells" } else { "a library cell" };
-            let message = format!("`{}` is {what}, and no model of this file", excerpt(&cell.text));
+            let what = if cell.text.starts_with('$') {
+                "one of Yosys's cells"
+            } else {
+                "a library cell"
+            };
+            let message = format!(
+                "`{}` is {what}, and no model of this file",
+                excerpt(&cell.text)
+            );
             return Err(Refusal::NeedsYosys(cell.place.error(message)));
         }
         Ok(())
@@ -161,20 +230,47 @@ impl<'a> Models<'a> {
         while let Some(name) = open.pop() {
             if let Entry::Vacant(unread) = modules.entry(name) {
                 let module = self.read(unread.key())?;
-                open.extend(module.instances.iter().map(|instance| instance.module.text.clone()));
+                open.extend(
+                    module
+                        .instances
+                        .iter()
+                        .map(|instance| instance.module.text.clone()),
+                );
                 unread.insert(module);
             }
         }
         let ports = |module: &'_ Module| -> FxHashSet<String> {
-            module.inputs.iter().chain(&module.outputs).chain(&module.clocks).map(|port| port.text.clone()).collect()
+            module
+                .inputs
+                .iter()
+                .chain(&module.outputs)
+                .chain(&module.clocks)
+                .map(|port| port.text.clone())
+                .collect()
         };
-        let ports: FxHashMap<_, _> = modules.iter().map(|(name, module)| (name, ports(module))).collect();
-        for instance in self.texts.iter().filter_map(|(name, _)| modules.get(*name)).flat_map(|each| &each.instances) {
+        let ports: FxHashMap<_, _> = modules
+            .iter()
+            .map(|(name, module)| (name, ports(module)))
+            .collect();
+        for instance in self
+            .texts
+            .iter()
+            .filter_map(|(name, _)| modules.get(*name))
+            .flat_map(|each| &each.instances)
+        {
             let known = &ports[&instance.module.text];
-            if let Some((port, wire)) = instance.connections.iter().find(|(port, _)| !known.contains(port)) {
-                return Err(Error::unknown("port", port, known.iter().map(String::as_str).sorted())
-                    .at(&wire.place)
-                    .into());
+            if let Some((port, wire)) = instance
+                .connections
+                .iter()
+                .find(|(port, _)| !known.contains(port))
+            {
+                return Err(Error::unknown(
+                    "port",
+                    port,
+                    known.iter().map(String::as_str).sorted(),
+                )
+                .at(&wire.place)
+                .into());
             }
         }
         Ok(hierarchy::flatten(modules, top)?)
@@ -186,20 +282,38 @@ pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
     let module = models.flatten(models.top(top)?)?;
     let name = &file.source.name;
     let is_from_yosys = file.text().starts_with("# Generated by Yosys")
-        || module.gates.iter().any(|(name, _)| ["$true", "$false", UNKNOWN].contains(&name.text.as_str()));
+        || module
+            .gates
+            .iter()
+            .any(|(name, _)| ["$true", "$false", UNKNOWN].contains(&name.text.as_str()));
     let is_buffer = |gate: &Definition| {
         gate.is_hardware()
             && gate.operands.len() == 1
-            && gate.logic().is_some_and(|logic| !logic.on_row(0, 1) && logic.on_row(1, 1))
+            && gate
+                .logic()
+                .is_some_and(|logic| !logic.on_row(0, 1) && logic.on_row(1, 1))
     };
-    if is_from_yosys && let buffers @ 1.. = module.gates.iter().filter(|(_, gate)| is_buffer(gate)).count() {
+    if is_from_yosys
+        && let buffers @ 1.. = module
+            .gates
+            .iter()
+            .filter(|(_, gate)| is_buffer(gate))
+            .count()
+    {
         notices::add(format!(
             "{name}: its {buffers} buffers are gates and flip; Yosys writes them for a wire's second name, unless it is \
              told `write_blif -conn`"
         ));
     }
-    if module.gates.iter().flat_map(|(_, gate)| &gate.operands).any(|operand| operand.text == UNKNOWN) {
-        notices::add(format!("{name}: {UNKNOWN} stands for unknown values (x), and is read as the file defines it"));
+    if module
+        .gates
+        .iter()
+        .flat_map(|(_, gate)| &gate.operands)
+        .any(|operand| operand.text == UNKNOWN)
+    {
+        notices::add(format!(
+            "{name}: {UNKNOWN} stands for unknown values (x), and is read as the file defines it"
+        ));
     }
     Ok(module)
 }
@@ -207,29 +321,59 @@ pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
 /// What Yosys wrote, without the wires of its own that reach no output.
 pub(super) fn read_from_yosys(file: &Place) -> Result<Module> {
     let models = Models::new(file)?;
-    let mut module = models.flatten(models.top(None)?).map_err(|refusal| match refusal {
-        Refusal::Final(error) => error,
-        Refusal::NeedsYosys(error) => {
-            let cell = error.places.first().map_or(String::new(), |place| excerpt(place.text()));
-            Error { message: format!("Yosys leaves the cell `{cell}`, which is no gate or plain flip-flop"), ..error }
-        }
-    })?;
-    if let Some(port) = module.inputs.iter().chain(&module.outputs).duplicates_by(|port| &port.text).next() {
-        let message = format!("`{}` is an `inout` port, or Yosys gives two ports that name", excerpt(&port.text));
+    let mut module = models
+        .flatten(models.top(None)?)
+        .map_err(|refusal| match refusal {
+            Refusal::Final(error) => error,
+            Refusal::NeedsYosys(error) => {
+                let cell = error
+                    .places
+                    .first()
+                    .map_or(String::new(), |place| excerpt(place.text()));
+                Error {
+                    message: format!(
+                        "Yosys leaves the cell `{cell}`, which is no gate or plain flip-flop"
+                    ),
+                    ..error
+                }
+            }
+        })?;
+    if let Some(port) = module
+        .inputs
+        .iter()
+        .chain(&module.outputs)
+        .duplicates_by(|port| &port.text)
+        .next()
+    {
+        let message = format!(
+            "`{}` is an `inout` port, or Yosys gives two ports that name",
+            excerpt(&port.text)
+        );
         return Err(port.place.error(message));
     }
-    let gates: FxHashMap<&str, &Definition> = module.gates.iter().map(|(name, gate)| (&*name.text, gate)).collect();
+    let gates: FxHashMap<&str, &Definition> = module
+        .gates
+        .iter()
+        .map(|(name, gate)| (&*name.text, gate))
+        .collect();
     let stored = module.flip_flops.iter().flat_map(FlipFlop::inputs);
     let mut open = module.outputs.iter().chain(stored).collect_vec();
     let mut used = FxHashSet::default();
     while let Some(wire) = open.pop() {
         if used.insert(wire.text.clone()) {
-            open.extend(gates.get(wire.text.as_str()).into_iter().flat_map(|gate| &gate.operands));
+            open.extend(
+                gates
+                    .get(wire.text.as_str())
+                    .into_iter()
+                    .flat_map(|gate| &gate.operands),
+            );
         }
     }
     let is_generated = |name: &str| {
         name.starts_with('$')
-            || name.strip_prefix('_').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+            || name
+                .strip_prefix('_')
+                .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
     };
     let is_known = |operand: &Name| used.contains(&operand.text) && operand.text != UNKNOWN;
     module.gates.retain(|(name, gate)| {
@@ -246,7 +390,10 @@ pub(super) fn top_marked(file: &Place, top: Option<&Place>) -> Result<Prepared> 
         "" => text.insert_str(0, ".model reco_top\n"),
         name => text.replace_range(file.of_slice(name).span, "reco_top"),
     }
-    Ok(Prepared { text, top: Some(top.to_owned()).filter(|name| !name.is_empty()) })
+    Ok(Prepared {
+        text,
+        top: Some(top.to_owned()).filter(|name| !name.is_empty()),
+    })
 }
 
 /// A `.latch`, where `words` follow its two wires.
@@ -267,30 +414,60 @@ fn latch(file: &Place, data: Name, output: Name, words: &[&str]) -> Result<FlipF
                 }
                 _ => return Err(file.of_slice(edge).error("expected the edge `re` or `fe`")),
             };
-            Some(Trigger { wire: file.of_slice(clock).into(), level })
+            Some(Trigger {
+                wire: file.of_slice(clock).into(),
+                level,
+            })
         }
-        _ => return Err(output.place.error("expected `.latch IN OUT [EDGE CLOCK] [START]`")),
+        _ => {
+            return Err(output
+                .place
+                .error("expected `.latch IN OUT [EDGE CLOCK] [START]`"));
+        }
     };
     let start = match start.first().copied() {
         Some(bit @ ("0" | "1")) => Some(bit == "1"),
         Some("2" | "3") | None => None,
-        Some(other) => return Err(file.of_slice(other).error("a latch's start is 0, 1, 2 or 3")),
+        Some(other) => {
+            return Err(file
+                .of_slice(other)
+                .error("a latch's start is 0, 1, 2 or 3"));
+        }
     };
-    Ok(FlipFlop { output, data, clock, resets: Vec::new(), start })
+    Ok(FlipFlop {
+        output,
+        data,
+        clock,
+        resets: Vec::new(),
+        start,
+    })
 }
 
 /// Yosys's flip-flops with asynchronous inputs. In `$_DFF_PN0_` the letters give the levels of the clock and the reset,
 /// and the digit the value that it forces; in `$_DFFSR_PNN_` they give those of the clock, the set and the reset.
 fn yosys_flip_flop(cell: &str, connections: &[(String, Name)]) -> Option<FlipFlop> {
-    let pin = |port: &str| connections.iter().find(|(known, _)| known == port).map(|(_, wire)| wire.clone());
-    let trigger = |port: &str, level: u8| {
-        Some(Trigger { wire: pin(port).filter(|_| b"PN".contains(&level))?, level: level == b'P' })
+    let pin = |port: &str| {
+        connections
+            .iter()
+            .find(|(known, _)| known == port)
+            .map(|(_, wire)| wire.clone())
     };
-    let (kind, letters) = cell.strip_prefix("$_")?.strip_suffix('_')?.split_once('_')?;
+    let trigger = |port: &str, level: u8| {
+        Some(Trigger {
+            wire: pin(port).filter(|_| b"PN".contains(&level))?,
+            level: level == b'P',
+        })
+    };
+    let (kind, letters) = cell
+        .strip_prefix("$_")?
+        .strip_suffix('_')?
+        .split_once('_')?;
     let resets = match (kind, letters.as_bytes()) {
         ("DFF", [_]) => Vec::new(),
         ("DFF", [_, reset, value @ (b'0' | b'1')]) => vec![(trigger("R", *reset)?, *value == b'1')],
-        ("DFFSR", [_, set, reset]) => vec![(trigger("S", *set)?, true), (trigger("R", *reset)?, false)],
+        ("DFFSR", [_, set, reset]) => {
+            vec![(trigger("S", *set)?, true), (trigger("R", *reset)?, false)]
+        }
         _ => return None,
     };
     let clock = Some(trigger("C", letters.as_bytes()[0])?);
@@ -303,7 +480,11 @@ fn yosys_flip_flop(cell: &str, connections: &[(String, Name)]) -> Option<FlipFlo
     })
 }
 
-fn cover<'a>(file: &Place, columns: &[Logic], rows: impl Iterator<Item = Vec<&'a str>>) -> Result<Logic> {
+fn cover<'a>(
+    file: &Place,
+    columns: &[Logic],
+    rows: impl Iterator<Item = Vec<&'a str>>,
+) -> Result<Logic> {
     let mut cubes = Vec::new();
     let mut on_set = None;
     let mut size = 0;
@@ -312,20 +493,34 @@ fn cover<'a>(file: &Place, columns: &[Logic], rows: impl Iterator<Item = Vec<&'a
         // A continuation may fall anywhere in a row, so the words are read as one.
         let text = row.concat();
         let Some((cube, value @ ("0" | "1"))) = text.split_at_checked(columns.len()) else {
-            return Err(here().error(format!("this row needs {} input columns and then a 0 or a 1", columns.len())));
+            return Err(here().error(format!(
+                "this row needs {} input columns and then a 0 or a 1",
+                columns.len()
+            )));
         };
         if *on_set.get_or_insert(value == "1") != (value == "1") {
             return Err(here().error("a cover cannot mix rows for output 0 with rows for output 1"));
         }
         size += 1 + cube.bytes().filter(|entry| *entry != b'-').count();
-        limits::OPERATIONS.check(size).map_err(|error| error.at(&here()))?;
+        limits::OPERATIONS
+            .check(size)
+            .map_err(|error| error.at(&here()))?;
         let literal = |(entry, column): (char, &Logic)| match entry {
             '0' | '1' => Some(Ok(column.clone().with_sign(entry == '1'))),
             '-' => None,
             _ => Some(Err(here().error("a cover row may hold only 0, 1 and -"))),
         };
-        cubes.push(Logic::And(cube.chars().zip(columns).filter_map(literal).collect::<Result<_>>()?));
+        cubes.push(Logic::And(
+            cube.chars()
+                .zip(columns)
+                .filter_map(literal)
+                .collect::<Result<_>>()?,
+        ));
     }
-    let union = if cubes.len() == 1 { cubes.remove(0) } else { Logic::Or(cubes) };
+    let union = if cubes.len() == 1 {
+        cubes.remove(0)
+    } else {
+        Logic::Or(cubes)
+    };
     Ok(union.with_sign(on_set.unwrap_or(true)))
 }

@@ -27,14 +27,28 @@ struct Drivers<'a>(FxHashMap<&'a str, Option<&'a Definition>>);
 
 /// The operand of a buffer or an inverter, and whether it inverts.
 fn copied(gate: &Definition) -> Option<(&Name, bool)> {
-    let ([operand], logic) = (&gate.operands[..], gate.logic()?) else { return None };
+    let ([operand], logic) = (&gate.operands[..], gate.logic()?) else {
+        return None;
+    };
     (logic.on_row(0, 1) != logic.on_row(1, 1)).then(|| (operand, logic.on_row(0, 1)))
 }
 
 impl<'a> Drivers<'a> {
     fn new(module: &'a Module) -> Self {
-        let gates = module.gates.iter().map(|(name, gate)| (name.text.as_str(), Some(gate)));
-        Self(gates.chain(module.flip_flops.iter().map(|each| (each.output.text.as_str(), None))).collect())
+        let gates = module
+            .gates
+            .iter()
+            .map(|(name, gate)| (name.text.as_str(), Some(gate)));
+        Self(
+            gates
+                .chain(
+                    module
+                        .flip_flops
+                        .iter()
+                        .map(|each| (each.output.text.as_str(), None)),
+                )
+                .collect(),
+        )
     }
 
     fn origin(&self, trigger: &Trigger) -> Origin {
@@ -43,13 +57,21 @@ impl<'a> Drivers<'a> {
         // A longer path is a loop.
         for _ in 0..=self.0.len() {
             let Some(driver) = self.0.get(wire.text.as_str()) else {
-                let wire = Name { text: wire.text.clone(), place: trigger.wire.place.clone() };
+                let wire = Name {
+                    text: wire.text.clone(),
+                    place: trigger.wire.place.clone(),
+                };
                 return Origin::Outside(Trigger { wire, level });
             };
-            if let Some(logic) = driver.filter(|gate| gate.operands.is_empty()).and_then(Definition::logic) {
+            if let Some(logic) = driver
+                .filter(|gate| gate.operands.is_empty())
+                .and_then(Definition::logic)
+            {
                 return Origin::Constant(logic.on_row(0, 0) == level);
             }
-            let Some((operand, inverts)) = driver.and_then(copied) else { break };
+            let Some((operand, inverts)) = driver.and_then(copied) else {
+                break;
+            };
             wire = operand;
             level ^= inverts;
         }
@@ -59,64 +81,113 @@ impl<'a> Drivers<'a> {
 
 /// The input that is the one clock, if the netlist names one.
 fn clock(module: &Module, drivers: &Drivers<'_>) -> Result<Option<Name>> {
-    let trace = |clock: &Trigger| match drivers.origin(clock) {
+    let trace = |clock: &Trigger| {
+        match drivers.origin(clock) {
         Origin::Outside(origin) => Ok(origin),
         Origin::Constant(_) => Err(clock.wire.place.error("this clock is a constant, so it never ticks")),
         Origin::Logic => Err(clock
             .wire
             .place
             .error("this clock is made by a gate or a flip-flop, and a gated or divided clock cannot be read")),
+    }
     };
-    let mut clocks: Vec<Trigger> =
-        module.flip_flops.iter().flat_map(|flip_flop| &flip_flop.clock).map(trace).try_collect()?;
+    let mut clocks: Vec<Trigger> = module
+        .flip_flops
+        .iter()
+        .flat_map(|flip_flop| &flip_flop.clock)
+        .map(trace)
+        .try_collect()?;
     let edges = clocks.len();
     for wire in &module.clocks {
-        clocks.push(trace(&Trigger { wire: wire.clone(), level: true })?);
+        clocks.push(trace(&Trigger {
+            wire: wire.clone(),
+            level: true,
+        })?);
     }
-    let Some(first) = clocks.first() else { return Ok(None) };
-    if let Some(Trigger { wire, .. }) = clocks.iter().find(|other| other.wire.text != first.wire.text) {
+    let Some(first) = clocks.first() else {
+        return Ok(None);
+    };
+    if let Some(Trigger { wire, .. }) = clocks
+        .iter()
+        .find(|other| other.wire.text != first.wire.text)
+    {
         let [second, known] = [wire, &first.wire].map(|name| excerpt(&name.text));
-        let message = format!("`{second}` is a second clock beside `{known}`, and a circuit can have only one");
+        let message = format!(
+            "`{second}` is a second clock beside `{known}`, and a circuit can have only one"
+        );
         return Err(wire.place.error(message).at(&first.wire.place));
     }
-    match clocks[..edges].iter().find(|other| other.level != first.level) {
-        Some(other) => {
-            Err(other.wire.place.error("flip-flops on both edges of the clock cannot be read").at(&first.wire.place))
-        }
+    match clocks[..edges]
+        .iter()
+        .find(|other| other.level != first.level)
+    {
+        Some(other) => Err(other
+            .wire
+            .place
+            .error("flip-flops on both edges of the clock cannot be read")
+            .at(&first.wire.place)),
         None => Ok(Some(first.wire.clone())),
     }
 }
 
 /// Takes out the clock and its copies. Nothing else may read them.
 fn remove_clock(module: &mut Module, clock: &Name) -> Result<()> {
-    let copies = module.gates.iter().filter_map(|(name, gate)| Some((copied(gate)?.0.text.as_str(), &name.text)));
+    let copies = module
+        .gates
+        .iter()
+        .filter_map(|(name, gate)| Some((copied(gate)?.0.text.as_str(), &name.text)));
     let copies = copies.into_group_map();
     let mut tree = FxHashSet::from_iter([clock.text.clone()]);
     let mut open = vec![&clock.text];
     while let Some(wire) = open.pop() {
-        open.extend(copies.get(wire.as_str()).into_iter().flatten().filter(|copy| tree.insert((**copy).clone())));
+        open.extend(
+            copies
+                .get(wire.as_str())
+                .into_iter()
+                .flatten()
+                .filter(|copy| tree.insert((**copy).clone())),
+        );
     }
     module.inputs.retain(|input| input.text != clock.text);
-    module.gates.retain(|(_, gate)| copied(gate).is_none_or(|(operand, _)| !tree.contains(&operand.text)));
-    let operands = module.gates.iter().flat_map(|(name, gate)| gate.operands.iter().chain([name]));
+    module
+        .gates
+        .retain(|(_, gate)| copied(gate).is_none_or(|(operand, _)| !tree.contains(&operand.text)));
+    let operands = module
+        .gates
+        .iter()
+        .flat_map(|(name, gate)| gate.operands.iter().chain([name]));
     let stored = module.flip_flops.iter().flat_map(|flip_flop| {
-        flip_flop.resets.iter().map(|(reset, _)| &reset.wire).chain([&flip_flop.data, &flip_flop.output])
+        flip_flop
+            .resets
+            .iter()
+            .map(|(reset, _)| &reset.wire)
+            .chain([&flip_flop.data, &flip_flop.output])
     });
-    match operands.chain(stored).chain(&module.outputs).find(|name| tree.contains(&name.text)) {
-        Some(name) => Err(name.place.error("the clock is used as data here, and has no value as a stream")),
+    match operands
+        .chain(stored)
+        .chain(&module.outputs)
+        .find(|name| tree.contains(&name.text))
+    {
+        Some(name) => Err(name
+            .place
+            .error("the clock is used as data here, and has no value as a stream")),
         None => Ok(()),
     }
 }
 
 /// The start that a flip-flop's resets give. Adds their inputs to `held`, each with its inactive level.
-fn reset_value(flip_flop: &FlipFlop, drivers: &Drivers<'_>, held: &mut BTreeMap<String, bool>) -> Result<Option<bool>> {
+fn reset_value(
+    flip_flop: &FlipFlop,
+    drivers: &Drivers<'_>,
+    held: &mut BTreeMap<String, bool>,
+) -> Result<Option<bool>> {
     let mut start = None;
     for (reset, value) in &flip_flop.resets {
         let wrong = |fault: &str| {
-            Err(reset
-                .wire
-                .place
-                .error(format!("the asynchronous reset of `{}` {fault}", excerpt(&flip_flop.output.text))))
+            Err(reset.wire.place.error(format!(
+                "the asynchronous reset of `{}` {fault}",
+                excerpt(&flip_flop.output.text)
+            )))
         };
         let origin = match drivers.origin(reset) {
             Origin::Outside(origin) => origin,
@@ -159,16 +230,30 @@ pub(super) fn resolve(mut module: Module) -> Result<(UnsortedWires, Option<Strin
         }
     }
     if let Some((wire, flip_flop)) = held.keys().zip(&module.flip_flops).next() {
-        return Err(flip_flop.output.place.error(format!("the reset `{}` is undriven", excerpt(wire))));
+        return Err(flip_flop
+            .output
+            .place
+            .error(format!("the reset `{}` is undriven", excerpt(wire))));
     }
     for (flip_flop, start) in module.flip_flops.into_iter().zip(&starts) {
-        unsorted.gate(flip_flop.output, Definition::register(flip_flop.data, start.unwrap_or(false)))?;
+        unsorted.gate(
+            flip_flop.output,
+            Definition::register(flip_flop.data, start.unwrap_or(false)),
+        )?;
     }
-    module.gates.into_iter().try_for_each(|(name, gate)| unsorted.gate(name, gate))?;
+    module
+        .gates
+        .into_iter()
+        .try_for_each(|(name, gate)| unsorted.gate(name, gate))?;
     unsorted.outputs = module.outputs;
     if let unknown @ 1.. = starts.iter().filter(|start| start.is_none()).count() {
-        notices::add(format!("{unknown} of the flip-flops have no known start, and start at 0"));
+        notices::add(format!(
+            "{unknown} of the flip-flops have no known start, and start at 0"
+        ));
     }
-    let note = format!("The asynchronous reset gives the start, and is held inactive: {}.", levels.join(", "));
+    let note = format!(
+        "The asynchronous reset gives the start, and is held inactive: {}.",
+        levels.join(", ")
+    );
     Ok((unsorted, (!levels.is_empty()).then_some(note)))
 }

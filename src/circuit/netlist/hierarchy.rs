@@ -38,7 +38,10 @@ pub(super) struct FlipFlop {
 
 impl FlipFlop {
     pub fn inputs(&self) -> impl Iterator<Item = &Name> {
-        let triggers = self.clock.iter().chain(self.resets.iter().map(|(reset, _)| reset));
+        let triggers = self
+            .clock
+            .iter()
+            .chain(self.resets.iter().map(|(reset, _)| reset));
         triggers.map(|trigger| &trigger.wire).chain([&self.data])
     }
 }
@@ -59,12 +62,22 @@ struct Renaming {
 
 impl Renaming {
     fn name(&self, name: &Name) -> Name {
-        let text = self.ports.get(&name.text).cloned().unwrap_or_else(|| [self.prefix.as_str(), &name.text].concat());
-        Name { text, place: name.place.clone() }
+        let text = self
+            .ports
+            .get(&name.text)
+            .cloned()
+            .unwrap_or_else(|| [self.prefix.as_str(), &name.text].concat());
+        Name {
+            text,
+            place: name.place.clone(),
+        }
     }
 
     fn trigger(&self, trigger: &Trigger) -> Trigger {
-        Trigger { wire: self.name(&trigger.wire), level: trigger.level }
+        Trigger {
+            wire: self.name(&trigger.wire),
+            level: trigger.level,
+        }
     }
 
     fn flip_flop(&self, original: &FlipFlop) -> FlipFlop {
@@ -72,7 +85,11 @@ impl Renaming {
             output: self.name(&original.output),
             data: self.name(&original.data),
             clock: original.clock.as_ref().map(|clock| self.trigger(clock)),
-            resets: original.resets.iter().map(|(reset, value)| (self.trigger(reset), *value)).collect(),
+            resets: original
+                .resets
+                .iter()
+                .map(|(reset, value)| (self.trigger(reset), *value))
+                .collect(),
             start: original.start,
         }
     }
@@ -80,15 +97,33 @@ impl Renaming {
 
 impl Module {
     fn names(&self) -> impl Iterator<Item = &Name> {
-        let of_gates = self.gates.iter().flat_map(|(name, gate)| gate.operands.iter().chain([name]));
-        let of_flip_flops = self.flip_flops.iter().flat_map(|flip_flop| flip_flop.inputs().chain([&flip_flop.output]));
-        let connected = self.instances.iter().flat_map(|instance| &instance.connections).map(|(_, outside)| outside);
-        self.inputs.iter().chain(&self.outputs).chain(of_gates).chain(of_flip_flops).chain(connected)
+        let of_gates = self
+            .gates
+            .iter()
+            .flat_map(|(name, gate)| gate.operands.iter().chain([name]));
+        let of_flip_flops = self
+            .flip_flops
+            .iter()
+            .flat_map(|flip_flop| flip_flop.inputs().chain([&flip_flop.output]));
+        let connected = self
+            .instances
+            .iter()
+            .flat_map(|instance| &instance.connections)
+            .map(|(_, outside)| outside);
+        self.inputs
+            .iter()
+            .chain(&self.outputs)
+            .chain(of_gates)
+            .chain(of_flip_flops)
+            .chain(connected)
     }
 
     /// Adds apostrophes to each instance's name until no other wire can begin with it and a dot.
     fn separate_instances(&mut self) {
-        let stems = self.names().filter_map(|name| name.text.split_once('.')).map(|(stem, _)| stem.to_owned());
+        let stems = self
+            .names()
+            .filter_map(|name| name.text.split_once('.'))
+            .map(|(stem, _)| stem.to_owned());
         let mut taken: FxHashSet<String> = stems.collect();
         for instance in &mut self.instances {
             instance.name = instance.name.replace('.', "_");
@@ -110,28 +145,66 @@ pub(super) fn flatten(mut modules: FxHashMap<String, Module>, top: &str) -> Resu
     }
     modules.values_mut().for_each(Module::separate_instances);
     let root = &modules[top];
-    let mut flat = Module { inputs: root.inputs.clone(), outputs: root.outputs.clone(), ..Module::default() };
+    let mut flat = Module {
+        inputs: root.inputs.clone(),
+        outputs: root.outputs.clone(),
+        ..Module::default()
+    };
     let mut open = vec![(root, Renaming::default(), 1)];
     let mut size = 0;
     while let Some((module, renaming, depth)) = open.pop() {
         for (name, gate) in &module.gates {
-            let operands = gate.operands.iter().map(|operand| renaming.name(operand)).collect();
-            flat.gates.push((renaming.name(name), Definition { operands, body: gate.body.clone() }));
+            let operands = gate
+                .operands
+                .iter()
+                .map(|operand| renaming.name(operand))
+                .collect();
+            flat.gates.push((
+                renaming.name(name),
+                Definition {
+                    operands,
+                    body: gate.body.clone(),
+                },
+            ));
         }
-        flat.flip_flops.extend(module.flip_flops.iter().map(|flip_flop| renaming.flip_flop(flip_flop)));
-        flat.clocks.extend(module.clocks.iter().map(|clock| renaming.name(clock)));
+        flat.flip_flops.extend(
+            module
+                .flip_flops
+                .iter()
+                .map(|flip_flop| renaming.flip_flop(flip_flop)),
+        );
+        flat.clocks
+            .extend(module.clocks.iter().map(|clock| renaming.name(clock)));
         for instance in module.instances.iter().rev() {
             if depth == modules.len() {
                 return Err(recursive(&instance.module.place));
             }
             let inner = &modules[&instance.module.text];
             let prefix = format!("{}{}.", renaming.prefix, instance.name);
-            let logic: usize = inner.gates.iter().filter_map(|(_, gate)| gate.logic()).map(|logic| logic.size()).sum();
+            let logic: usize = inner
+                .gates
+                .iter()
+                .filter_map(|(_, gate)| gate.logic())
+                .map(|logic| logic.size())
+                .sum();
             // Long names count too, since each wire holds its whole path.
-            size += (1 + logic + instance.connections.len() + inner.flip_flops.len()) * (1 + prefix.len() / 512);
-            limits::OPERATIONS.check(size).map_err(|error| error.at(&instance.module.place))?;
-            let ports = instance.connections.iter().map(|(inside, wire)| (inside.clone(), renaming.name(wire).text));
-            open.push((inner, Renaming { prefix, ports: ports.collect() }, depth + 1));
+            size += (1 + logic + instance.connections.len() + inner.flip_flops.len())
+                * (1 + prefix.len() / 512);
+            limits::OPERATIONS
+                .check(size)
+                .map_err(|error| error.at(&instance.module.place))?;
+            let ports = instance
+                .connections
+                .iter()
+                .map(|(inside, wire)| (inside.clone(), renaming.name(wire).text));
+            open.push((
+                inner,
+                Renaming {
+                    prefix,
+                    ports: ports.collect(),
+                },
+                depth + 1,
+            ));
         }
     }
     Ok(flat)

@@ -27,18 +27,29 @@ use yosys::{Design, Language};
 pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
     let unknown = || Error::input(format!("a netlist's name must end in {}", Format::ENDINGS));
     let format = Format::of(path).ok_or_else(unknown)?;
-    let title = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let title = path
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned();
     if matches!(format, Format::Bench | Format::Aiger) {
         options.refuse("this format, which has neither modules nor cells")?;
     }
     if format == Format::Aiger {
         let design = Design::aiger(path, files::read(path)?)?;
-        return synthesised(&design, options, Error::input(format!("{} is an AIGER file", path.display())), title);
+        return synthesised(
+            &design,
+            options,
+            Error::input(format!("{} is an AIGER file", path.display())),
+            title,
+        );
     }
     let file = Place::whole(&SourceText::read(path)?);
     let top = options.top.as_ref();
     let structural = match format {
-        _ if options.liberty.is_some() => Err(Refusal::NeedsYosys(Error::input("a Liberty file gives library cells"))),
+        _ if options.liberty.is_some() => Err(Refusal::NeedsYosys(Error::input(
+            "a Liberty file gives library cells",
+        ))),
         Format::Bench => bench::read(&file).map_err(Refusal::Final),
         Format::Blif => blif::read(&file, top),
         _ => verilog::read(&file, top),
@@ -50,8 +61,18 @@ pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
     };
     let design = match format {
         Format::Blif => Design::new(path, Language::Blif, &file, blif::top_marked(&file, top)?),
-        Format::SystemVerilog => Design::new(path, Language::SystemVerilog, &file, verilog::top_marked(&file, top)?),
-        _ => Design::new(path, Language::Verilog, &file, verilog::top_marked(&file, top)?),
+        Format::SystemVerilog => Design::new(
+            path,
+            Language::SystemVerilog,
+            &file,
+            verilog::top_marked(&file, top)?,
+        ),
+        _ => Design::new(
+            path,
+            Language::Verilog,
+            &file,
+            verilog::top_marked(&file, top)?,
+        ),
     };
     synthesised(&design, options, cause, title)
 }
@@ -61,11 +82,19 @@ fn circuit(module: Module, file: &Place, title: String) -> Result<Circuit> {
         return Err(file.part(0..0).error("the netlist declares no outputs"));
     }
     let (unsorted, note) = clocking::resolve(module)?;
-    Ok(Circuit { note, ..unsorted.finish(title)? })
+    Ok(Circuit {
+        note,
+        ..unsorted.finish(title)?
+    })
 }
 
 /// The circuit that Yosys makes of a design, which needs it for `cause`.
-fn synthesised(design: &Design<'_>, options: &NetlistOptions, cause: Error, title: String) -> Result<Circuit> {
+fn synthesised(
+    design: &Design<'_>,
+    options: &NetlistOptions,
+    cause: Error,
+    title: String,
+) -> Result<Circuit> {
     if options.forbids_yosys {
         return Err(cause.help("reading that takes Yosys"));
     }

@@ -43,22 +43,34 @@ pub struct NetlistOptions {
 impl NetlistOptions {
     /// The module to read. By default that is the one Verilog module that no other uses, or the first BLIF model.
     pub fn top(self, module: &str) -> Self {
-        Self { top: Some(Place::of("top", module)), ..self }
+        Self {
+            top: Some(Place::of("top", module)),
+            ..self
+        }
     }
 
     /// A Liberty file that gives the functions of the netlist's library cells. Reading it takes Yosys.
     pub fn liberty(self, file: impl Into<PathBuf>) -> Self {
-        Self { liberty: Some(file.into()), ..self }
+        Self {
+            liberty: Some(file.into()),
+            ..self
+        }
     }
 
     /// How long Yosys may run. The default is a minute.
     pub fn time_limit(self, limit: Duration) -> Self {
-        Self { time_limit: Some(limit), ..self }
+        Self {
+            time_limit: Some(limit),
+            ..self
+        }
     }
 
     /// Refuses what is more than plain gates, so that no other process is started.
     pub fn without_yosys(self) -> Self {
-        Self { forbids_yosys: true, ..self }
+        Self {
+            forbids_yosys: true,
+            ..self
+        }
     }
 
     /// Fails if a module or a library was chosen, since `what` has no use for them.
@@ -66,7 +78,9 @@ impl NetlistOptions {
         match (&self.top, &self.liberty) {
             (None, None) => Ok(()),
             (Some(top), _) => Err(top.error(format!("a top module does not apply to {what}"))),
-            (None, Some(_)) => Err(Error::input(format!("a Liberty file does not apply to {what}"))),
+            (None, Some(_)) => Err(Error::input(format!(
+                "a Liberty file does not apply to {what}"
+            ))),
         }
     }
 }

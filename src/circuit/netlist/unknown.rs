@@ -31,7 +31,9 @@ fn possible(logic: &Logic, operand: &impl Fn(usize) -> Possible) -> Possible {
         Logic::Not(_) => parts.fold(known(0), |_, [zero, one]| [one, zero]),
         Logic::And(_) => parts.fold(known(!0), |a, b| [a[0] | b[0], a[1] & b[1]]),
         Logic::Or(_) => parts.fold(known(0), |a, b| [a[0] & b[0], a[1] | b[1]]),
-        Logic::Xor(_) => parts.fold(known(0), |a, b| [a[0] & b[0] | a[1] & b[1], a[0] & b[1] | a[1] & b[0]]),
+        Logic::Xor(_) => parts.fold(known(0), |a, b| {
+            [a[0] & b[0] | a[1] & b[1], a[0] & b[1] | a[1] & b[0]]
+        }),
         Logic::Mux(_) => {
             let parts: Vec<Possible> = parts.collect();
             [0, 1].map(|value| parts[0][0] & parts[1][value] | parts[0][1] & parts[2][value])
@@ -48,16 +50,32 @@ fn register(circuit: &Circuit, wire: WireId) -> Option<(&Logic, bool)> {
 }
 
 pub(super) fn check(circuit: &Circuit, file: &str) -> Result<()> {
-    let Some(unknown) = circuit.lookup(UNKNOWN) else { return Ok(()) };
+    let Some(unknown) = circuit.lookup(UNKNOWN) else {
+        return Ok(());
+    };
     let inputs = circuit.inputs();
     let is_exhaustive = inputs.len() <= LISTED_INPUTS && !circuit.is_clocked();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-    let start = |wire| known(if register(circuit, wire).is_some_and(|(_, start)| start) { !0 } else { 0 });
+    let start = |wire| {
+        known(if register(circuit, wire).is_some_and(|(_, start)| start) {
+            !0
+        } else {
+            0
+        })
+    };
     let mut values: Vec<Possible> = circuit.ids().map(start).collect();
     for round in 0..ROUNDS {
         for (position, input) in inputs.iter().enumerate() {
-            let listed = || (0..64).map(|case| ((round * 64 + case) >> position & 1) << case).sum();
-            values[input.0] = known(if is_exhaustive { listed() } else { random.next_u64() });
+            let listed = || {
+                (0..64)
+                    .map(|case| ((round * 64 + case) >> position & 1) << case)
+                    .sum()
+            };
+            values[input.0] = known(if is_exhaustive {
+                listed()
+            } else {
+                random.next_u64()
+            });
         }
         for wire in circuit.ids() {
             if let Driver::Gate(gate) = &circuit.wires[wire.0].driver {
@@ -65,7 +83,11 @@ pub(super) fn check(circuit: &Circuit, file: &str) -> Result<()> {
                 values[wire.0] = if wire == unknown { [!0, !0] } else { value };
             }
         }
-        if let Some(output) = circuit.outputs.iter().find(|output| values[output.0][0] & values[output.0][1] != 0) {
+        if let Some(output) = circuit
+            .outputs
+            .iter()
+            .find(|output| values[output.0][0] & values[output.0][1] != 0)
+        {
             let name = excerpt(circuit.name(*output));
             return Err(Error::input(format!(
                 "{file}: the output `{name}` can be unknown or undriven, and x and z have no probability"

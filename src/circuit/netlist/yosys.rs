@@ -83,24 +83,50 @@ impl Language {
 impl<'a> Design<'a> {
     pub fn new(path: &'a Path, language: Language, source: &'a Place, prepared: Prepared) -> Self {
         let name = path.display().to_string();
-        Self { path, name, language, source: Some(source), bytes: prepared.text.into_bytes(), top: prepared.top }
+        Self {
+            path,
+            name,
+            language,
+            source: Some(source),
+            bytes: prepared.text.into_bytes(),
+            top: prepared.top,
+        }
     }
 
     pub fn aiger(path: &'a Path, bytes: Vec<u8>) -> Result<Self> {
         let name = path.display().to_string();
-        let header = String::from_utf8_lossy(bytes.split(|byte| *byte == b'\n').next().unwrap_or_default());
+        let header = String::from_utf8_lossy(
+            bytes
+                .split(|byte| *byte == b'\n')
+                .next()
+                .unwrap_or_default(),
+        );
         let words = header.split_whitespace().collect_vec();
-        let counts: Option<Vec<usize>> = words.iter().skip(1).map(|word| word.parse().ok()).collect();
-        let Some(counts) = counts.filter(|counts| counts.len() >= 5 && ["aag", "aig"].contains(&words[0])) else {
-            return Err(Error::input(format!("{name}:1: expected an AIGER header, as in `aag 3 2 0 1 1`")));
+        let counts: Option<Vec<usize>> =
+            words.iter().skip(1).map(|word| word.parse().ok()).collect();
+        let Some(counts) =
+            counts.filter(|counts| counts.len() >= 5 && ["aag", "aig"].contains(&words[0]))
+        else {
+            return Err(Error::input(format!(
+                "{name}:1: expected an AIGER header, as in `aag 3 2 0 1 1`"
+            )));
         };
         if counts.iter().skip(6).any(|count| *count > 0) {
             return Err(Error::input(format!(
                 "{name}:1: constraints, justice and fairness have no meaning for streams"
             )));
         }
-        counts.iter().try_for_each(|count| limits::WIRES.check(*count))?;
-        Ok(Self { path, name, language: Language::Aiger, source: None, bytes, top: None })
+        counts
+            .iter()
+            .try_for_each(|count| limits::WIRES.check(*count))?;
+        Ok(Self {
+            path,
+            name,
+            language: Language::Aiger,
+            source: None,
+            bytes,
+            top: None,
+        })
     }
 
     pub fn name(&self) -> &str {
@@ -109,31 +135,53 @@ impl<'a> Design<'a> {
 
     /// The design as BLIF. `cause` is what made Yosys necessary.
     pub fn synthesise(&self, options: &NetlistOptions, cause: Error) -> Result<Place> {
-        let library = options.liberty.as_deref().map(SourceText::read).transpose()?;
+        let library = options
+            .liberty
+            .as_deref()
+            .map(SourceText::read)
+            .transpose()?;
         let unable = |cause: io::Error| files::failure("run Yosys on", self.path, &cause);
         let folder = self.scratch_folder(library.as_deref()).map_err(unable)?;
         let limit = options.time_limit.unwrap_or(TIME_LIMIT);
         let deadline = Instant::now() + limit;
         let attempt = |language: Language| {
-            let cells = library.as_ref().map(|_| format!("read_liberty -ignore_miss_func {LIBRARY}; "));
-            let script = format!("{}{}; write_blif -conn {GATES}", cells.unwrap_or_default(), language.script());
+            let cells = library
+                .as_ref()
+                .map(|_| format!("read_liberty -ignore_miss_func {LIBRARY}; "));
+            let script = format!(
+                "{}{}; write_blif -conn {GATES}",
+                cells.unwrap_or_default(),
+                language.script()
+            );
             run(folder.path(), &script, deadline)
         };
         let mut outcome = attempt(self.language);
         // Many files that end in .v are SystemVerilog, whose keywords are names in others.
-        if self.language == Language::Verilog && matches!(&outcome, Ok(Some(Failure(log))) if is_syntax_error(log)) {
+        if self.language == Language::Verilog
+            && matches!(&outcome, Ok(Some(Failure(log))) if is_syntax_error(log))
+        {
             outcome = attempt(Language::SystemVerilog);
         }
         match outcome {
             Ok(None) => {
                 let gates = files::read(&folder.path().join(GATES))?;
-                Ok(Place::of(&format!("Yosys's gates for {}", self.name), &String::from_utf8_lossy(&gates)))
+                Ok(Place::of(
+                    &format!("Yosys's gates for {}", self.name),
+                    &String::from_utf8_lossy(&gates),
+                ))
             }
             Ok(Some(failure)) => Err(self.pass_on(&failure, options, &cause)),
-            Err(missing) if missing.kind() == io::ErrorKind::NotFound => Err(self.advise(cause, options)),
+            Err(missing) if missing.kind() == io::ErrorKind::NotFound => {
+                Err(self.advise(cause, options))
+            }
             Err(late) if late.kind() == io::ErrorKind::TimedOut => {
-                let message = format!("Yosys did not finish {} within the limit of {limit:?}", self.name);
-                Err(Error::new(ErrorKind::Limit, message).help("allow it more time").hint(Hint::YosysTime))
+                let message = format!(
+                    "Yosys did not finish {} within the limit of {limit:?}",
+                    self.name
+                );
+                Err(Error::new(ErrorKind::Limit, message)
+                    .help("allow it more time")
+                    .hint(Hint::YosysTime))
             }
             Err(other) => Err(unable(other)),
         }
@@ -142,7 +190,9 @@ impl<'a> Design<'a> {
     fn scratch_folder(&self, library: Option<&SourceText>) -> io::Result<tempfile::TempDir> {
         let folder = tempfile::tempdir()?;
         fs::write(folder.path().join(DESIGN), &self.bytes)?;
-        library.map_or(Ok(()), |library| fs::write(folder.path().join(LIBRARY), &library.text))?;
+        library.map_or(Ok(()), |library| {
+            fs::write(folder.path().join(LIBRARY), &library.text)
+        })?;
         // Included files are looked for beside the design.
         #[cfg(unix)]
         if let Some(beside) = std::path::absolute(self.path)?.parent() {
@@ -155,21 +205,41 @@ impl<'a> Design<'a> {
     fn pass_on(&self, Failure(log): &Failure, options: &NetlistOptions, cause: &Error) -> Error {
         let lines = log.lines().map(str::trim).filter(|line| !line.is_empty());
         let stated = lines.clone().find(|line| line.contains("ERROR"));
-        let problem = lines.clone().find(|line| line.contains("conflicting drivers") || line.contains("logic loop"));
-        let said = problem.filter(|_| log.contains("check -assert")).or(stated).unwrap_or("it stopped without a word");
-        let line = said.strip_prefix(DESIGN).and_then(|rest| rest.split(':').nth(1)?.parse::<usize>().ok());
-        let place = self
-            .source
-            .zip(line)
-            .and_then(|(file, line)| Some(file.of_slice(file.text().lines().nth(line.checked_sub(1)?)?.trim())));
+        let problem = lines
+            .clone()
+            .find(|line| line.contains("conflicting drivers") || line.contains("logic loop"));
+        let said = problem
+            .filter(|_| log.contains("check -assert"))
+            .or(stated)
+            .unwrap_or("it stopped without a word");
+        let line = said
+            .strip_prefix(DESIGN)
+            .and_then(|rest| rest.split(':').nth(1)?.parse::<usize>().ok());
+        let place = self.source.zip(line).and_then(|(file, line)| {
+            Some(file.of_slice(file.text().lines().nth(line.checked_sub(1)?)?.trim()))
+        });
         let said = match place {
             Some(_) => said.split_once("ERROR: ").map_or(said, |(_, rest)| rest),
             None => said,
         };
-        let library = options.liberty.as_ref().map_or(String::new(), |path| path.display().to_string());
-        let said = said.replace("ERROR: ", "").replace("Warning: ", "").replace("beside/", "");
-        let said = said.replace(LIBRARY, &library).replace(DESIGN, &self.name).replace("reco_top", "the top model");
-        let said: String = said.trim_end_matches(':').chars().filter(|c| !c.is_control()).take(400).collect();
+        let library = options
+            .liberty
+            .as_ref()
+            .map_or(String::new(), |path| path.display().to_string());
+        let said = said
+            .replace("ERROR: ", "")
+            .replace("Warning: ", "")
+            .replace("beside/", "");
+        let said = said
+            .replace(LIBRARY, &library)
+            .replace(DESIGN, &self.name)
+            .replace("reco_top", "the top model");
+        let said: String = said
+            .trim_end_matches(':')
+            .chars()
+            .filter(|c| !c.is_control())
+            .take(400)
+            .collect();
         let mut error = Error::input(format!("Yosys cannot read {}: {said}", self.name));
         if log.contains("is not part of the design") {
             error.places.clone_from(&cause.places);
@@ -178,7 +248,13 @@ impl<'a> Design<'a> {
                 .hint(Hint::Liberty);
         }
         error.places.extend(place);
-        error.help(format!("Yosys was run because {}", Error { help: None, ..cause.clone() }))
+        error.help(format!(
+            "Yosys was run because {}",
+            Error {
+                help: None,
+                ..cause.clone()
+            }
+        ))
     }
 
     /// The refusal where there is no Yosys, with a command for a machine that has it.
@@ -189,7 +265,11 @@ impl<'a> Design<'a> {
             format!("'{}'", path.replace('\'', r"'\''"))
         };
         let is_plain = |name: &&String| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        let top = self.top.as_ref().filter(is_plain).map_or("-auto-top".to_owned(), |name| format!("-top {name}"));
+        let top = self
+            .top
+            .as_ref()
+            .filter(is_plain)
+            .map_or("-auto-top".to_owned(), |name| format!("-top {name}"));
         let (library, cells) = match needs_cells {
             true => (
                 format!(" (with its cell library copied to {LIBRARY})"),
@@ -215,7 +295,12 @@ fn is_syntax_error(log: &str) -> bool {
 fn run(folder: &Path, script: &str, deadline: Instant) -> io::Result<Option<Failure>> {
     let log = File::create(folder.join(LOG))?;
     let mut command = Command::new("yosys");
-    command.args(["-q", "-p", script]).current_dir(folder).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+    command
+        .args(["-q", "-p", script])
+        .current_dir(folder)
+        .stdin(Stdio::null())
+        .stdout(log.try_clone()?)
+        .stderr(log);
     let mut child = command.spawn()?;
     let status = loop {
         match child.try_wait()? {

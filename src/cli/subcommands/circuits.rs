@@ -26,6 +26,10 @@ impl Describe {
     }
 
     pub fn matrix(self) -> Result<()> {
-        print(commands::ptm(&self.circuit.load()?, &self.engine.options(), self.format.get())?)
+        print(commands::ptm(
+            &self.circuit.load()?,
+            &self.engine.options(),
+            self.format.get(),
+        )?)
     }
 }

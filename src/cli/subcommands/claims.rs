@@ -27,7 +27,10 @@ pub(in crate::cli) struct Filter {
 
 impl Filter {
     fn audit(&self, claims: Claims) -> Result<Audit> {
-        Ok(Audit { only_failures: self.failures, ..commands::audit(claims, &places("--id", &self.id))? })
+        Ok(Audit {
+            only_failures: self.failures,
+            ..commands::audit(claims, &places("--id", &self.id))?
+        })
     }
 }
 
@@ -49,10 +52,18 @@ pub(in crate::cli) struct Check {
 impl Check {
     pub fn run(self) -> Result<Outcome> {
         let audit = self.filter.audit(Claims::read(&self.claims)?)?;
-        print(if self.lines { audit.lines() } else { audit.report(self.format.get()) })?;
+        print(if self.lines {
+            audit.lines()
+        } else {
+            audit.report(self.format.get())
+        })?;
         Ok(if !audit.mistakes.is_empty() {
             Outcome::Mistakes(audit.mistakes)
-        } else if audit.judgements.iter().all(|judgement| judgement.verdict.passes()) {
+        } else if audit
+            .judgements
+            .iter()
+            .all(|judgement| judgement.verdict.passes())
+        {
             Outcome::Done
         } else {
             Outcome::ClaimDoesNotHold
@@ -74,7 +85,11 @@ pub(in crate::cli) struct Paper {
 impl Paper {
     pub fn run(mut self) -> Result<()> {
         self.filter.id.append(&mut self.ids);
-        print(self.filter.audit(paper::audit::claims()?)?.report(self.format.get()))
+        print(
+            self.filter
+                .audit(paper::audit::claims()?)?
+                .report(self.format.get()),
+        )
     }
 }
 
@@ -115,15 +130,19 @@ pub(in crate::cli) struct Export {
 
 impl Export {
     fn export(&self) -> commands::Export {
-        let form = self.form.unwrap_or(match self.out.as_deref().map(files::ending).as_deref() {
-            Some("py") => Form::Python,
-            Some("m") => Form::Matlab,
-            Some("v" | "sv") => Form::Verilog,
-            _ => Form::Document,
-        });
+        let form = self
+            .form
+            .unwrap_or(match self.out.as_deref().map(files::ending).as_deref() {
+                Some("py") => Form::Python,
+                Some("m") => Form::Matlab,
+                Some("v" | "sv") => Form::Verilog,
+                _ => Form::Document,
+            });
         let mut export = commands::Export::new(form);
         export.prefix.clone_from(&self.prefix);
-        export.presentation = self.style.presentation(self.solve_for.clone(), self.detail.detail());
+        export.presentation = self
+            .style
+            .presentation(self.solve_for.clone(), self.detail.detail());
         if let Some(stem) = self.out.as_deref().and_then(Path::file_stem) {
             export.module = stem.to_string_lossy().into_owned();
         }
@@ -140,7 +159,11 @@ impl Export {
             None => (self.of_circuit()?, Vec::new()),
         };
         deliver(self.out.as_deref(), text.as_bytes())?;
-        Ok(if mistakes.is_empty() { Outcome::Done } else { Outcome::Mistakes(mistakes) })
+        Ok(if mistakes.is_empty() {
+            Outcome::Done
+        } else {
+            Outcome::Mistakes(mistakes)
+        })
     }
 
     /// The text, and the mistakes in the claims file.
@@ -149,8 +172,10 @@ impl Export {
             || self.objective != ObjectiveArgs::default()
             || self.engine.model != Default::default()
         {
-            return Err(Error::input("options that change a circuit do not apply to claims")
-                .help("each claim has its own `set`, `output`, `model`, `length` and so on"));
+            return Err(
+                Error::input("options that change a circuit do not apply to claims")
+                    .help("each claim has its own `set`, `output`, `model`, `length` and so on"),
+            );
         }
         let audit = self.filter.audit(claims)?;
         Ok((audit.export(&self.export())?, audit.mistakes))
@@ -158,8 +183,14 @@ impl Export {
 
     fn of_circuit(&self) -> Result<String> {
         if self.filter.failures || !self.filter.id.is_empty() {
-            return Err(Error::input("--id and --failures apply to claims, not to a circuit"));
+            return Err(Error::input(
+                "--id and --failures apply to claims, not to a circuit",
+            ));
         }
-        commands::export(&self.edits.load(&self.subject, &self.objective)?, &self.engine.options(), &self.export())
+        commands::export(
+            &self.edits.load(&self.subject, &self.objective)?,
+            &self.engine.options(),
+            &self.export(),
+        )
     }
 }

@@ -3,7 +3,10 @@
 use crate::{
     circuit::Circuit,
     cli::{
-        args::{CircuitArgs, DetailArgs, EngineArgs, FormatArgs, ObjectiveArgs, PrecisionArgs, StyleArgs},
+        args::{
+            CircuitArgs, DetailArgs, EngineArgs, FormatArgs, ObjectiveArgs, PrecisionArgs,
+            StyleArgs,
+        },
         print,
     },
     commands::{self, Detail},
@@ -42,9 +45,16 @@ pub(in crate::cli) struct Derive {
 impl Derive {
     pub fn run(self) -> Result<()> {
         let circuit = &self.circuit.load_for(&self.objective)?;
-        let presentation =
-            self.style.presentation(self.solve_for, self.order.map_or(self.detail.detail(), Detail::Order));
-        print(commands::derive(circuit, &self.engine.options(), &presentation, self.format.get())?)
+        let presentation = self.style.presentation(
+            self.solve_for,
+            self.order.map_or(self.detail.detail(), Detail::Order),
+        );
+        print(commands::derive(
+            circuit,
+            &self.engine.options(),
+            &presentation,
+            self.format.get(),
+        )?)
     }
 }
 
@@ -63,7 +73,12 @@ pub(in crate::cli) struct Evaluate {
 impl Evaluate {
     pub fn reliability(self) -> Result<()> {
         let circuit = &self.circuit.load()?;
-        print(commands::reliability(circuit, &self.engine.options(), self.precision.precision(), self.format.get())?)
+        print(commands::reliability(
+            circuit,
+            &self.engine.options(),
+            self.precision.precision(),
+            self.format.get(),
+        )?)
     }
 }
 
@@ -81,19 +96,42 @@ pub(in crate::cli) struct Outputs {
 
 /// The two wires of `A,B`. A wire's name may hold a comma too.
 fn two_wires<'a>(circuit: &Circuit, argument: &'a str) -> Result<[&'a str; 2]> {
-    let splits =
-        argument.match_indices(',').map(|(at, _)| [argument[..at].trim(), argument[at + 1..].trim()]).collect_vec();
-    let known = splits.iter().filter(|wires| wires.iter().all(|wire| circuit.lookup(wire).is_some()));
-    let only = known.exactly_one().ok().or(splits.iter().exactly_one().ok());
-    only.copied().ok_or_else(|| Place::of("--scc", argument).error("expected two wires, as in x,y"))
+    let splits = argument
+        .match_indices(',')
+        .map(|(at, _)| [argument[..at].trim(), argument[at + 1..].trim()])
+        .collect_vec();
+    let known = splits
+        .iter()
+        .filter(|wires| wires.iter().all(|wire| circuit.lookup(wire).is_some()));
+    let only = known
+        .exactly_one()
+        .ok()
+        .or(splits.iter().exactly_one().ok());
+    only.copied()
+        .ok_or_else(|| Place::of("--scc", argument).error("expected two wires, as in x,y"))
 }
 
 impl Outputs {
     pub fn run(self) -> Result<()> {
-        let Evaluate { circuit, precision, engine, format } = &self.evaluate;
+        let Evaluate {
+            circuit,
+            precision,
+            engine,
+            format,
+        } = &self.evaluate;
         let circuit = &circuit.load_for(&self.objective)?;
-        let pairs: Vec<_> = self.scc.iter().map(|wires| two_wires(circuit, wires)).try_collect()?;
-        print(commands::eval(circuit, &engine.options(), precision.precision(), &pairs, format.get())?)
+        let pairs: Vec<_> = self
+            .scc
+            .iter()
+            .map(|wires| two_wires(circuit, wires))
+            .try_collect()?;
+        print(commands::eval(
+            circuit,
+            &engine.options(),
+            precision.precision(),
+            &pairs,
+            format.get(),
+        )?)
     }
 }
 
@@ -121,10 +159,28 @@ pub(in crate::cli) struct Sensitivity {
 
 impl Sensitivity {
     pub fn run(mut self) -> Result<()> {
-        let numbers = self.circuit.edits.top.extract_if(.., |top| top.parse::<usize>().is_ok());
-        let rows = numbers.last().and_then(|rows| rows.parse().ok()).unwrap_or(20);
-        let precision = if self.float { Precision::Float } else { Precision::Exact };
+        let numbers = self
+            .circuit
+            .edits
+            .top
+            .extract_if(.., |top| top.parse::<usize>().is_ok());
+        let rows = numbers
+            .last()
+            .and_then(|rows| rows.parse().ok())
+            .unwrap_or(20);
+        let precision = if self.float {
+            Precision::Float
+        } else {
+            Precision::Exact
+        };
         let circuit = &self.circuit.load()?;
-        print(commands::sensitivity(circuit, &self.engine.options(), self.measure, precision, rows, self.format.get())?)
+        print(commands::sensitivity(
+            circuit,
+            &self.engine.options(),
+            self.measure,
+            precision,
+            rows,
+            self.format.get(),
+        )?)
     }
 }

@@ -15,7 +15,9 @@ use clap::{CommandFactory, Subcommand};
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Derive the SCC that cancels the error, on each branch, with its conditions
-    #[command(after_help = "Example:\n  reco derive and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15")]
+    #[command(
+        after_help = "Example:\n  reco derive and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15"
+    )]
     Derive(formulas::Derive),
 
     /// Give each output's value, fault-free and faulty, its variance and MSE, and the SCC of any two wires
@@ -47,7 +49,9 @@ pub(super) enum Command {
     Paper(claims::Paper),
 
     /// Write a LaTeX document, LaTeX macros, Python or MATLAB functions, or Verilog
-    #[command(after_help = "Examples:\n  reco export and -o and.tex\n  reco export paper --failures -o errata.tex")]
+    #[command(
+        after_help = "Examples:\n  reco export and -o and.tex\n  reco export paper --failures -o errata.tex"
+    )]
     Export(claims::Export),
 
     /// Choose which gates get a correlator, and at what SCC
@@ -59,11 +63,15 @@ pub(super) enum Command {
     Tables(FormatArgs),
 
     /// Draw the MSE, the region of cancellation, a transfer curve, the circuit or its states
-    #[command(after_help = "Example:\n  reco plot scc and --set p_x=0.3 --set p_y=0.6 -o mse.svg -o mse.csv")]
+    #[command(
+        after_help = "Example:\n  reco plot scc and --set p_x=0.3 --set p_y=0.6 -o mse.svg -o mse.csv"
+    )]
     Plot(planning::Draw),
 
     /// Run the circuit on bitstreams
-    #[command(after_help = "Example:\n  reco simulate miso --set p_e=0.05 --cycles 100000 --seed 1")]
+    #[command(
+        after_help = "Example:\n  reco simulate miso --set p_e=0.05 --cycles 100000 --seed 1"
+    )]
     Simulate(streams::Simulate),
 
     /// Give the SCC and the overlaps of two bitstreams
@@ -79,7 +87,9 @@ pub(super) enum Command {
     Faults(streams::Faults),
 
     /// Run the paper's error detector, and let it steer a correlator
-    #[command(after_help = "Example:\n  reco detect and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15 --cycles 65536")]
+    #[command(
+        after_help = "Example:\n  reco detect and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15 --cycles 65536"
+    )]
     Detect(studies::Detect),
 
     /// Stretch an image's contrast through a faulty circuit, with and without correlators

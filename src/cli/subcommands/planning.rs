@@ -74,14 +74,37 @@ impl Plan {
         if let Some(path) = &self.observations {
             circuit = observe_faults(&circuit, path)?.apply(&circuit)?;
         }
-        let Self { strategy, sites, tolerance, max_scc, max_correlators, priority, budget, .. } = self;
-        let goal = Goal { strategy, sites, tolerance, max_scc, max_correlators, priority, budget };
+        let Self {
+            strategy,
+            sites,
+            tolerance,
+            max_scc,
+            max_correlators,
+            priority,
+            budget,
+            ..
+        } = self;
+        let goal = Goal {
+            strategy,
+            sites,
+            tolerance,
+            max_scc,
+            max_correlators,
+            priority,
+            budget,
+        };
         let options = &self.engine.options();
         let plan = plan::plan(&circuit, options, &goal)?;
         if let Some(path) = &self.out {
             files::write(path, plan.apply(&circuit)?.to_toml().as_bytes())?;
         }
-        print(commands::plan(&circuit, options, &goal, &plan, self.format.get()))
+        print(commands::plan(
+            &circuit,
+            options,
+            &goal,
+            &plan,
+            self.format.get(),
+        ))
     }
 }
 
@@ -134,10 +157,11 @@ struct Rates(Vec<f64>);
 
 fn rates(text: &str) -> std::result::Result<Rates, String> {
     let parts: Vec<&str> = text.split(',').collect();
-    if parts
-        .windows(2)
-        .any(|pair| pair[0].trim() == "0" && !pair[1].is_empty() && pair[1].bytes().all(|byte| byte.is_ascii_digit()))
-    {
+    if parts.windows(2).any(|pair| {
+        pair[0].trim() == "0"
+            && !pair[1].is_empty()
+            && pair[1].bytes().all(|byte| byte.is_ascii_digit())
+    }) {
         return Err(
             "`0,` before digits is ambiguous: a comma separates rates here, so write a decimal point, as in 0.3".into(),
         );
@@ -145,7 +169,11 @@ fn rates(text: &str) -> std::result::Result<Rates, String> {
     if parts.len() > 8 {
         return Err("at most eight rates can be told apart".into());
     }
-    parts.into_iter().map(probability).collect::<std::result::Result<_, _>>().map(Rates)
+    parts
+        .into_iter()
+        .map(probability)
+        .collect::<std::result::Result<_, _>>()
+        .map(Rates)
 }
 
 impl Draw {
@@ -156,16 +184,25 @@ impl Draw {
         }
         let circuit = self.circuit.load_for(&objective)?;
         let options = self.engine.options();
-        let endings: &[&str] =
-            if matches!(self.kind, Kind::Circuit | Kind::States) { &["dot", "gv"] } else { &["svg", "png", "csv"] };
+        let endings: &[&str] = if matches!(self.kind, Kind::Circuit | Kind::States) {
+            &["dot", "gv"]
+        } else {
+            &["svg", "png", "csv"]
+        };
         for path in &self.out {
             files::check_writable(path)?;
             if !endings.contains(&files::ending(path).as_str()) {
-                return Err(Error::input(format!("{} must end in .{}", path.display(), endings.join(" or ."))));
+                return Err(Error::input(format!(
+                    "{} must end in .{}",
+                    path.display(),
+                    endings.join(" or .")
+                )));
             }
         }
         let kind = match (self.kind, &self.rates) {
-            (Kind::Scc, rates) => GraphKind::Scc(rates.clone().map_or_else(Vec::new, |Rates(rates)| rates)),
+            (Kind::Scc, rates) => {
+                GraphKind::Scc(rates.clone().map_or_else(Vec::new, |Rates(rates)| rates))
+            }
             (_, Some(_)) => return Err(Error::input("--rates applies only to the `scc` plot")),
             (Kind::Rate, None) => GraphKind::Rate,
             (Kind::Length, None) => GraphKind::Length,
@@ -173,9 +210,12 @@ impl Draw {
             (Kind::Region, None) => GraphKind::Region,
             (Kind::Transfer, None) => GraphKind::Transfer,
             (Kind::States, None) => {
-                return self.write(|_| commands::draw_states(&circuit, &options).map(String::into_bytes));
+                return self
+                    .write(|_| commands::draw_states(&circuit, &options).map(String::into_bytes));
             }
-            (Kind::Circuit, None) => return self.write(|_| commands::draw_circuit(&circuit).map(String::into_bytes)),
+            (Kind::Circuit, None) => {
+                return self.write(|_| commands::draw_circuit(&circuit).map(String::into_bytes));
+            }
         };
         let graph = commands::plot(&circuit, &options, &kind)?;
         self.write(|ending| {
@@ -191,6 +231,8 @@ impl Draw {
         if self.out.is_empty() {
             return print(content("")?);
         }
-        self.out.iter().try_for_each(|path| files::write(path, &content(&files::ending(path))?))
+        self.out
+            .iter()
+            .try_for_each(|path| files::write(path, &content(&files::ending(path))?))
     }
 }

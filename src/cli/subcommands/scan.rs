@@ -43,16 +43,31 @@ pub(in crate::cli) struct Scan {
 
 /// The name may have an equals sign of its own, as `P(X = 1)` has.
 fn alias(given: &Place) -> Result<[Place; 2]> {
-    let (name, meaning) = given.text().rsplit_once('=').ok_or_else(|| given.error("expected TEX=SYMBOL"))?;
+    let (name, meaning) = given
+        .text()
+        .rsplit_once('=')
+        .ok_or_else(|| given.error("expected TEX=SYMBOL"))?;
     Ok([name, meaning].map(|part| given.of_slice(part.trim())))
 }
 
 impl Scan {
     pub fn run(self) -> Result<()> {
-        let aliases = places("--alias", &self.alias).iter().map(alias).try_collect()?;
-        let scan =
-            commands::scan_with(&self.manuscript, &self.circuits.iter().map(String::as_str).collect_vec(), aliases)?;
-        self.out.iter().try_for_each(|path| scan.write_claims(path, self.force))?;
-        print(if self.lines { scan.lines() } else { scan.report(self.format.get()) })
+        let aliases = places("--alias", &self.alias)
+            .iter()
+            .map(alias)
+            .try_collect()?;
+        let scan = commands::scan_with(
+            &self.manuscript,
+            &self.circuits.iter().map(String::as_str).collect_vec(),
+            aliases,
+        )?;
+        self.out
+            .iter()
+            .try_for_each(|path| scan.write_claims(path, self.force))?;
+        print(if self.lines {
+            scan.lines()
+        } else {
+            scan.report(self.format.get())
+        })
     }
 }

@@ -52,23 +52,46 @@ pub(in crate::cli) struct Simulate {
 impl Simulate {
     pub fn run(self) -> Result<()> {
         if self.model == Model::Independent {
-            return Err(Error::input("real bitstreams reconverge, so the independent model cannot be simulated")
-                .help("use `reco eval --model independent`"));
+            return Err(Error::input(
+                "real bitstreams reconverge, so the independent model cannot be simulated",
+            )
+            .help("use `reco eval --model independent`"));
         }
         let circuit = &self.circuit.load_for(&self.objective)?;
-        let usual = if circuit.objective.is_plain() { 100_000 } else { Layout::usual_cycles(circuit)? };
-        let run = &Run { source: self.source, ..self.seed.run(self.cycles.unwrap_or(usual)) };
-        self.trace.iter().try_for_each(|path| files::write(path, &commands::trace(circuit, run)?))?;
-        print(commands::simulate(circuit, run, &self.depth, self.format.get())?)
+        let usual = if circuit.objective.is_plain() {
+            100_000
+        } else {
+            Layout::usual_cycles(circuit)?
+        };
+        let run = &Run {
+            source: self.source,
+            ..self.seed.run(self.cycles.unwrap_or(usual))
+        };
+        self.trace
+            .iter()
+            .try_for_each(|path| files::write(path, &commands::trace(circuit, run)?))?;
+        print(commands::simulate(
+            circuit,
+            run,
+            &self.depth,
+            self.format.get(),
+        )?)
     }
 }
 
 /// An argument of bits alone is a stream; anything else names a file, if there is one or it looks like a name.
 fn read_stream(argument: &str) -> Result<Bits> {
     let path = Path::new(argument);
-    let literal = argument.chars().all(|c| c == '0' || c == '1' || c.is_whitespace());
-    let file = !literal && (path.exists() || argument.contains(['.', '/']) && !argument.starts_with(['0', '1']));
-    if file { Bits::load(path) } else { argument.parse() }
+    let literal = argument
+        .chars()
+        .all(|c| c == '0' || c == '1' || c.is_whitespace());
+    let file = !literal
+        && (path.exists() || argument.contains(['.', '/']) && !argument.starts_with(['0', '1']));
+    if file {
+        Bits::load(path)
+    } else {
+        argument.parse()
+    }
 }
 
 #[derive(Args)]
@@ -85,7 +108,11 @@ pub(in crate::cli) struct Scc {
 
 impl Scc {
     pub fn run(self) -> Result<()> {
-        print(commands::scc(&read_stream(&self.first)?, &read_stream(&self.second)?, self.format.get())?)
+        print(commands::scc(
+            &read_stream(&self.first)?,
+            &read_stream(&self.second)?,
+            self.format.get(),
+        )?)
     }
 }
 
@@ -117,7 +144,11 @@ pub(in crate::cli) struct RunBlock {
 
 impl RunBlock {
     pub fn run(self) -> Result<()> {
-        let inputs: Vec<Bits> = self.streams.iter().map(|argument| read_stream(argument)).try_collect()?;
+        let inputs: Vec<Bits> = self
+            .streams
+            .iter()
+            .map(|argument| read_stream(argument))
+            .try_collect()?;
         print(commands::block(
             self.block,
             &inputs,

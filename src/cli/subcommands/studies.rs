@@ -46,10 +46,21 @@ pub(in crate::cli) struct Detect {
 
 impl Detect {
     pub fn run(self) -> Result<()> {
-        let design =
-            DetectorDesign { delta: self.delta, depth: self.synchronizer_depth, shuffle_depth: self.shuffle_depth };
-        let run = &Run { depth: self.depth, ..self.seed.run(self.cycles) };
-        print(commands::detect(&self.circuit.load()?, design, run, self.format.get())?)
+        let design = DetectorDesign {
+            delta: self.delta,
+            depth: self.synchronizer_depth,
+            shuffle_depth: self.shuffle_depth,
+        };
+        let run = &Run {
+            depth: self.depth,
+            ..self.seed.run(self.cycles)
+        };
+        print(commands::detect(
+            &self.circuit.load()?,
+            design,
+            run,
+            self.format.get(),
+        )?)
     }
 }
 
@@ -63,7 +74,12 @@ pub(in crate::cli) struct Contrast {
     faulty: Vec<String>,
 
     /// Their flip rate
-    #[arg(long, value_name = "P", default_value = "0.2", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "P",
+        default_value = "0.2",
+        allow_hyphen_values = true
+    )]
     rate: String,
 
     /// Report every choice of one and of two faulty gates, and write no images
@@ -90,12 +106,21 @@ pub(in crate::cli) struct Contrast {
 
 impl Contrast {
     pub fn run(self) -> Result<()> {
-        let circuit = &self.circuit.as_ref().map_or_else(|| Circuit::bundled("contrast"), Circuit::load)?;
+        let circuit = &self
+            .circuit
+            .as_ref()
+            .map_or_else(|| Circuit::bundled("contrast"), Circuit::load)?;
         let faults = commands::Contrast {
             rate: Place::of("--rate", &self.rate),
             faulty: places("--faulty", &self.faulty),
             folder: (!self.survey).then(|| self.out.unwrap_or_default()),
         };
-        print(commands::contrast(circuit, &self.image, &faults, &self.seed.run(self.cycles), self.format.get())?)
+        print(commands::contrast(
+            circuit,
+            &self.image,
+            &faults,
+            &self.seed.run(self.cycles),
+            self.format.get(),
+        )?)
     }
 }

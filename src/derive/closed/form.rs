@@ -109,7 +109,13 @@ pub(crate) fn needed<'a, 'b>(
     let mut found = Vec::new();
     for definition in definitions.iter().rev() {
         if used.contains(&definition.name) {
-            used.extend(definition.pieces.iter().flat_map(Piece::formulas).flat_map(Expr::symbols));
+            used.extend(
+                definition
+                    .pieces
+                    .iter()
+                    .flat_map(Piece::formulas)
+                    .flat_map(Expr::symbols),
+            );
             found.push(definition);
         }
     }
@@ -122,14 +128,19 @@ type Values = BTreeMap<Symbol, Rational>;
 fn holds(conditions: &[Condition], values: &Values) -> Result<bool> {
     let value = |formula: &Expr| formula.value_near(&|symbol| values.get(symbol).cloned());
     conditions.iter().try_fold(true, |so_far, condition| {
-        Ok(so_far && condition.relation.admits(value(&condition.left)?.cmp(&value(&condition.right)?)))
+        Ok(so_far
+            && condition
+                .relation
+                .admits(value(&condition.left)?.cmp(&value(&condition.right)?)))
     })
 }
 
 fn chosen(pieces: &[Piece], values: &Values) -> Result<Rational> {
     for piece in pieces {
         if holds(&piece.when, values)? {
-            return piece.formula.value_near(&|symbol| values.get(symbol).cloned());
+            return piece
+                .formula
+                .value_near(&|symbol| values.get(symbol).cloned());
         }
     }
     Err(Error::input("there is no closed form"))
@@ -139,10 +150,18 @@ impl ClosedForm {
     /// The same form with each formula in it changed.
     pub(super) fn map(mut self, change: &impl Fn(&Expr) -> Expr) -> Self {
         let parts = &mut self.parts;
-        let definitions = self.definitions.iter_mut().chain(&mut parts.definitions).flat_map(|one| &mut one.pieces);
-        let pieces = definitions.chain(&mut self.solution).chain(parts.solved.iter_mut().flatten().flatten());
+        let definitions = self
+            .definitions
+            .iter_mut()
+            .chain(&mut parts.definitions)
+            .flat_map(|one| &mut one.pieces);
+        let pieces = definitions
+            .chain(&mut self.solution)
+            .chain(parts.solved.iter_mut().flatten().flatten());
         pieces.for_each(|piece| *piece = piece.map(change));
-        self.valid_when.iter_mut().for_each(|condition| *condition = condition.map(change));
+        self.valid_when
+            .iter_mut()
+            .for_each(|condition| *condition = condition.map(change));
         let own = [
             &mut self.target,
             &mut self.output,
@@ -151,22 +170,38 @@ impl ClosedForm {
             &mut parts.error,
             &mut parts.pull,
         ];
-        let marginals = self.correlations.iter_mut().flat_map(|pair| &mut pair.marginals);
-        let optional = [&mut self.variance, &mut self.mse, &mut self.halving_length].into_iter().flatten();
-        own.into_iter().chain(marginals).chain(optional).for_each(|formula| *formula = change(formula));
+        let marginals = self
+            .correlations
+            .iter_mut()
+            .flat_map(|pair| &mut pair.marginals);
+        let optional = [&mut self.variance, &mut self.mse, &mut self.halving_length]
+            .into_iter()
+            .flatten();
+        own.into_iter()
+            .chain(marginals)
+            .chain(optional)
+            .for_each(|formula| *formula = change(formula));
         self
     }
 
     /// The formulas beside the solution.
     pub(crate) fn value_formulas(&self) -> impl Iterator<Item = &Expr> {
-        [&self.target, &self.output]
-            .into_iter()
-            .chain([&self.variance, &self.mse, &self.halving_length].into_iter().flatten())
+        [&self.target, &self.output].into_iter().chain(
+            [&self.variance, &self.mse, &self.halving_length]
+                .into_iter()
+                .flatten(),
+        )
     }
 
     /// The point's values, and those of the names that `formulas` need.
-    fn values<'a>(&self, formulas: impl IntoIterator<Item = &'a Expr>, point: &[(&str, &str)]) -> Result<Values> {
-        let given = |(name, value): &(&str, &str)| Ok((Symbol::new(name), value.parse::<Expr>()?.evaluate(&[])?));
+    fn values<'a>(
+        &self,
+        formulas: impl IntoIterator<Item = &'a Expr>,
+        point: &[(&str, &str)],
+    ) -> Result<Values> {
+        let given = |(name, value): &(&str, &str)| {
+            Ok((Symbol::new(name), value.parse::<Expr>()?.evaluate(&[])?))
+        };
         let mut values: Values = point.iter().map(given).collect::<Result<_>>()?;
         for Definition { name, pieces } in needed(&self.definitions, formulas) {
             values.insert(name.clone(), chosen(pieces, &values)?);
@@ -176,17 +211,28 @@ impl ClosedForm {
 
     /// The exact value of a formula that may use this form's names, at a point given as names and numbers.
     pub fn evaluate(&self, formula: &Expr, point: &[(&str, &str)]) -> Result<Rational> {
-        chosen(&[Piece::always(formula.clone())], &self.values([formula], point)?)
+        chosen(
+            &[Piece::always(formula.clone())],
+            &self.values([formula], point)?,
+        )
     }
 
     /// The solution at a point; nothing if it is not in range there.
     pub fn solution_at(&self, point: &[(&str, &str)]) -> Result<Option<Rational>> {
         let values = self.values(self.solution_formulas(), point)?;
-        holds(&self.valid_when, &values)?.then(|| chosen(&self.solution, &values)).transpose()
+        holds(&self.valid_when, &values)?
+            .then(|| chosen(&self.solution, &values))
+            .transpose()
     }
 
     pub(crate) fn solution_formulas(&self) -> impl Iterator<Item = &Expr> {
-        let conditions = self.valid_when.iter().flat_map(|condition| [&condition.left, &condition.right]);
-        self.solution.iter().flat_map(Piece::formulas).chain(conditions)
+        let conditions = self
+            .valid_when
+            .iter()
+            .flat_map(|condition| [&condition.left, &condition.right]);
+        self.solution
+            .iter()
+            .flat_map(Piece::formulas)
+            .chain(conditions)
     }
 }

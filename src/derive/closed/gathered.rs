@@ -13,8 +13,15 @@ use itertools::Itertools;
 
 /// Pieces that cover every case: one if they agree, and otherwise with "otherwise" for the last.
 fn covering(mut pieces: Vec<Piece>) -> Vec<Piece> {
-    pieces.truncate(if pieces.iter().map(|piece| &piece.formula).all_equal() { 1 } else { pieces.len() });
-    pieces.last_mut().into_iter().for_each(|last| last.when.clear());
+    pieces.truncate(if pieces.iter().map(|piece| &piece.formula).all_equal() {
+        1
+    } else {
+        pieces.len()
+    });
+    pieces
+        .last_mut()
+        .into_iter()
+        .for_each(|last| last.when.clear());
     pieces
 }
 
@@ -24,51 +31,103 @@ fn solutions(output: &OutputDerivation) -> Result<Vec<Piece>, Obstacle> {
     if !output.minimum.is_empty() {
         let stationary = output.minimum.iter().filter(|minimum| minimum.stationary);
         return Ok(stationary
-            .map(|minimum| Piece { when: minimum.when.clone(), formula: minimum.value.clone() })
+            .map(|minimum| Piece {
+                when: minimum.when.clone(),
+                formula: minimum.value.clone(),
+            })
             .collect());
     }
-    let reasons = output.branches.iter().map(|branch| branch.no_solution).collect_vec();
-    if reasons.iter().all(|reason| *reason == Some(NoSolution::NoEffect)) {
+    let reasons = output
+        .branches
+        .iter()
+        .map(|branch| branch.no_solution)
+        .collect_vec();
+    if reasons
+        .iter()
+        .all(|reason| *reason == Some(NoSolution::NoEffect))
+    {
         return Err(Obstacle::NoEffect);
-    } else if reasons.iter().any(|reason| matches!(reason, Some(NoSolution::Degree(_) | NoSolution::SlopeDegree(_)))) {
+    } else if reasons.iter().any(|reason| {
+        matches!(
+            reason,
+            Some(NoSolution::Degree(_) | NoSolution::SlopeDegree(_))
+        )
+    }) {
         return Err(Obstacle::Nonlinear { instead: None });
     }
     let piece = |branch: &Branch| {
-        let when = branch.when_without(Some(unknown)).chain(&branch.valid_when).cloned().collect();
-        Some(Piece { when, formula: branch.solution.clone()? })
+        let when = branch
+            .when_without(Some(unknown))
+            .chain(&branch.valid_when)
+            .cloned()
+            .collect();
+        Some(Piece {
+            when,
+            formula: branch.solution.clone()?,
+        })
     };
-    let (possible, never): (Vec<_>, Vec<_>) =
-        output.branches.iter().filter_map(piece).partition(|piece| !piece.when.contains(&Condition::never()));
-    let never = never.into_iter().take(1).map(|piece| Piece { when: vec![Condition::never()], ..piece });
-    Ok(if possible.is_empty() { never.collect() } else { possible })
+    let (possible, never): (Vec<_>, Vec<_>) = output
+        .branches
+        .iter()
+        .filter_map(piece)
+        .partition(|piece| !piece.when.contains(&Condition::never()));
+    let never = never.into_iter().take(1).map(|piece| Piece {
+        when: vec![Condition::never()],
+        ..piece
+    });
+    Ok(if possible.is_empty() {
+        never.collect()
+    } else {
+        possible
+    })
 }
 
-pub(crate) fn from_branches(circuit: &Circuit, wire: WireId, output: &OutputDerivation) -> ClosedForm {
+pub(crate) fn from_branches(
+    circuit: &Circuit,
+    wire: WireId,
+    output: &OutputDerivation,
+) -> ClosedForm {
     let mut names = Names::new(circuit);
     let mut definitions = Vec::new();
     let own = [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(wire)));
     let mut define = |name: Symbol, pieces: Vec<Piece>| match &covering(pieces)[..] {
         [only] => only.formula.clone(),
         pieces => {
-            definitions.push(Definition { name: name.clone(), pieces: pieces.to_vec() });
+            definitions.push(Definition {
+                name: name.clone(),
+                pieces: pieces.to_vec(),
+            });
             name.into()
         }
     };
     let rows = |pick: fn(&Branch) -> Option<&Expr>| {
-        let piece = |branch: &Branch| Some(Piece { when: branch.when.clone(), formula: pick(branch)?.clone() });
-        output.branches.iter().map(piece).collect::<Option<Vec<_>>>()
+        let piece = |branch: &Branch| {
+            Some(Piece {
+                when: branch.when.clone(),
+                formula: pick(branch)?.clone(),
+            })
+        };
+        output
+            .branches
+            .iter()
+            .map(piece)
+            .collect::<Option<Vec<_>>>()
     };
     let [target, value, variance, mse] = [
         (own[0].clone(), rows(|branch| Some(&branch.target))),
         (own[1].clone(), rows(|branch| Some(&branch.output))),
-        (names.fresh(["V", "V"], "", "the variance".into()), rows(|branch| branch.variance.as_ref())),
+        (
+            names.fresh(["V", "V"], "", "the variance".into()),
+            rows(|branch| branch.variance.as_ref()),
+        ),
         (
             names.fresh(["M", "M"], "", "the MSE".into()),
             rows(|branch| Some(&branch.short_mse)).filter(|_| !circuit.objective.is_plain()),
         ),
     ]
     .map(|(name, pieces)| pieces.map(|pieces| define(name, pieces)));
-    let [target, value] = [target, value].map(|formula| formula.unwrap_or_else(|| Expr::integer(0)));
+    let [target, value] =
+        [target, value].map(|formula| formula.unwrap_or_else(|| Expr::integer(0)));
     let (solution, obstacle) = match solutions(output) {
         Ok(pieces) if pieces.is_empty() => (pieces, Some(Obstacle::AtAnEnd)),
         Ok(pieces) => (pieces, None),
@@ -78,9 +137,19 @@ pub(crate) fn from_branches(circuit: &Circuit, wire: WireId, output: &OutputDeri
         [] => Vec::new(),
         [only] => only.when.clone(),
         several => {
-            let marks = several.iter().map(|piece| Piece { when: piece.when.clone(), formula: Expr::integer(1) });
-            let name = names.fresh(["R", "R"], "", "1 if a branch has its solution on it, and otherwise 0".into());
-            let found = define(name, marks.chain([Piece::always(Expr::integer(0))]).collect());
+            let marks = several.iter().map(|piece| Piece {
+                when: piece.when.clone(),
+                formula: Expr::integer(1),
+            });
+            let name = names.fresh(
+                ["R", "R"],
+                "",
+                "1 if a branch has its solution on it, and otherwise 0".into(),
+            );
+            let found = define(
+                name,
+                marks.chain([Piece::always(Expr::integer(0))]).collect(),
+            );
             vec![Condition::new(found, Relation::Equal, Expr::integer(1))]
         }
     };

@@ -101,20 +101,35 @@ struct Pass<'a> {
 pub(super) fn polynomial_bounds(a: &Poly, b: &Poly) -> [Option<Poly>; 2] {
     let one = Poly::integer(1);
     let both = a * b;
-    if [a, b].iter().any(|marginal| marginal.constant().is_some_and(|value| value.is_zero() || value.is_one())) {
+    if [a, b].iter().any(|marginal| {
+        marginal
+            .constant()
+            .is_some_and(|value| value.is_zero() || value.is_one())
+    }) {
         return [Some(Poly::integer(0)), Some(Poly::integer(0))];
     }
-    let least = |x: Poly, y: Poly| (&x - &y).constant().map(|excess| if excess > Rational::zero() { y } else { x });
-    [least(a - &both, b - &both), least(both.clone(), &(&one - a) * &(&one - b))]
+    let least = |x: Poly, y: Poly| {
+        (&x - &y)
+            .constant()
+            .map(|excess| if excess > Rational::zero() { y } else { x })
+    };
+    [
+        least(a - &both, b - &both),
+        least(both.clone(), &(&one - a) * &(&one - b)),
+    ]
 }
 
 /// Whether `poly` is a sum of symbols with weights that depend on the shared rate alone. That reads best in one piece.
 fn is_weighted_sum(poly: &Poly) -> bool {
     let is_simple = |monomial: &Monomial| {
-        let (rates, others): (Vec<_>, Vec<_>) = monomial.iter().partition(|(symbol, _)| symbol.is_shared_rate());
-        matches!(others[..], [] | [(_, 1)]) && rates.iter().all(|(_, power)| *power <= WEIGHT_DEGREE)
+        let (rates, others): (Vec<_>, Vec<_>) = monomial
+            .iter()
+            .partition(|(symbol, _)| symbol.is_shared_rate());
+        matches!(others[..], [] | [(_, 1)])
+            && rates.iter().all(|(_, power)| *power <= WEIGHT_DEGREE)
     };
-    poly.term_count() <= WEIGHTED_TERMS && poly.terms().iter().all(|(monomial, _)| is_simple(monomial))
+    poly.term_count() <= WEIGHTED_TERMS
+        && poly.terms().iter().all(|(monomial, _)| is_simple(monomial))
 }
 
 impl<'a> Walk<'a> {
@@ -124,7 +139,8 @@ impl<'a> Walk<'a> {
             Some((setting.written().as_symbol()?.clone(), ([low, high?], open)))
         };
         let mut names = Names::new(circuit);
-        let own = [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(output)));
+        let own =
+            [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(output)));
         let lone_site = circuit.pairs().count() + circuit.correlated_gates(&[output]).len() == 1;
         let ranges = circuit.settings().filter_map(range).collect();
         let extrema = RefCell::new(Extrema::new(circuit.encoding));
@@ -153,8 +169,12 @@ impl<'a> Walk<'a> {
         self.extrema.borrow().bound(&mut region);
         let symbols = poly.symbols();
         let one = Poly::integer(1);
-        let sums = self.one_sided_sums.iter().filter(|sum| sum.symbols().is_subset(&symbols));
-        sums.filter_map(|sum| Poly::from_expr(sum).ok()).for_each(|sum| region.assume(&one - &sum, true));
+        let sums = self
+            .one_sided_sums
+            .iter()
+            .filter(|sum| sum.symbols().is_subset(&symbols));
+        sums.filter_map(|sum| Poly::from_expr(sum).ok())
+            .for_each(|sum| region.assume(&one - &sum, true));
         for symbol in symbols {
             let Some(([low, high], open)) = self.ranges.get(&symbol) else {
                 if region.bounds(&symbol).is_none() {
@@ -178,19 +198,28 @@ impl<'a> Walk<'a> {
         match site {
             _ if self.lone_site => String::new(),
             Site::Gate(gate) => self.circuit.name(gate).to_owned(),
-            Site::Joint(_) => site.wires(self.circuit).map(|wire| self.circuit.name(wire)).concat(),
+            Site::Joint(_) => site
+                .wires(self.circuit)
+                .map(|wire| self.circuit.name(wire))
+                .concat(),
         }
     }
 
     fn value(&self, pass: &Pass<'_>, wire: WireId) -> Result<Value> {
         match pass.values.get(&wire) {
             Some(value) => Ok(value.clone()),
-            None => Ok(Value { name: None, terms: self.given(Origin::Input(wire))?.terms(), slope: None }),
+            None => Ok(Value {
+                name: None,
+                terms: self.given(Origin::Input(wire))?.terms(),
+                slope: None,
+            }),
         }
     }
 
     fn given(&self, origin: Origin) -> Result<Poly> {
-        origin.setting(self.circuit).map_or(Ok(Poly::integer(0)), value_of)
+        origin
+            .setting(self.circuit)
+            .map_or(Ok(Poly::integer(0)), value_of)
     }
 
     /// The values of a stage's draws, from the marginals that it has `read`, and the covariance to take out if one has it.
@@ -207,10 +236,19 @@ impl<'a> Walk<'a> {
             let sets = match draw.recipe(self.circuit) {
                 Recipe::Sets(sets) => sets,
                 Recipe::Levels(inputs) => {
-                    let level =
-                        |(wire, inverted): &_| Ok(engine::level(&ring, &self.given(Origin::Input(*wire))?, *inverted));
+                    let level = |(wire, inverted): &_| {
+                        Ok(engine::level(
+                            &ring,
+                            &self.given(Origin::Input(*wire))?,
+                            *inverted,
+                        ))
+                    };
                     let levels: Vec<Poly> = inputs.iter().map(level).collect::<Result<_>>()?;
-                    let mut decide = |excess: &Poly| Ok(excess.constant().is_some_and(|excess| !excess.is_negative()));
+                    let mut decide = |excess: &Poly| {
+                        Ok(excess
+                            .constant()
+                            .is_some_and(|excess| !excess.is_negative()))
+                    };
                     all.push(self.domain().source(&levels, index, &mut decide)?);
                     continue;
                 }
@@ -224,7 +262,11 @@ impl<'a> Walk<'a> {
                     AllOnes::Given(joint, set) => self.given(Origin::AllOnes(joint, set))?,
                     AllOnes::Both(site) => {
                         let covariance = self.covariance(pass, site, [&values[1], &values[2]])?;
-                        taken_out = covariance.symbols().pop_first().filter(|_| pass.split == Some(site)).or(taken_out);
+                        taken_out = covariance
+                            .symbols()
+                            .pop_first()
+                            .filter(|_| pass.split == Some(site))
+                            .or(taken_out);
                         &(&values[1] * &values[2]) + &covariance
                     }
                 });
@@ -235,7 +277,10 @@ impl<'a> Walk<'a> {
     }
 
     fn domain(&self) -> WithExtrema<'_> {
-        WithExtrema { ring: Polynomials::default(), extrema: &self.extrema }
+        WithExtrema {
+            ring: Polynomials::default(),
+            extrema: &self.extrema,
+        }
     }
 
     /// The covariance at `site`: a polynomial if it is one, and otherwise a name.
@@ -252,9 +297,9 @@ impl<'a> Walk<'a> {
                     below
                 }
             }
-            None => {
-                above.filter(|above| Some(above) == below.as_ref() && (above.is_zero() || pass.split != Some(site)))
-            }
+            None => above.filter(|above| {
+                Some(above) == below.as_ref() && (above.is_zero() || pass.split != Some(site))
+            }),
         };
         if let Some(bound) = bound {
             return Ok(&scc * &bound);
@@ -262,7 +307,9 @@ impl<'a> Walk<'a> {
         let marginals = [a.terms(), b.terms()];
         let scc = scc.terms();
         let known = self.named.iter().rev().find_map(|named| match named {
-            Named::Covariance(known) if known.site == site && known.marginals == marginals && known.scc == scc => {
+            Named::Covariance(known)
+                if known.site == site && known.marginals == marginals && known.scc == scc =>
+            {
                 Some(&known.name)
             }
             _ => None,
@@ -271,19 +318,37 @@ impl<'a> Walk<'a> {
             return Ok(Poly::symbol(name));
         }
         let injected = !matches!(origin, Origin::Designed(_));
-        let replaced =
-            matches!(site, Site::Joint(pair) if !injected && Origin::Injected(pair).setting(self.circuit).is_some());
+        let replaced = matches!(site, Site::Joint(pair) if !injected && Origin::Injected(pair).setting(self.circuit).is_some());
         let [first, second] = site.wires(self.circuit).map(|wire| self.circuit.name(wire));
-        let meaning = format!("the {}covariance of {first} and {second}", if replaced { "designed " } else { "" });
-        let name =
-            self.names.fresh(if replaced { ["Cbar", "\\bar{C}"] } else { ["C", "C"] }, &self.stem(site), meaning);
-        self.named.push(Named::Covariance(Covariance { name: name.clone(), site, marginals, scc, injected }));
+        let meaning = format!(
+            "the {}covariance of {first} and {second}",
+            if replaced { "designed " } else { "" }
+        );
+        let name = self.names.fresh(
+            if replaced {
+                ["Cbar", "\\bar{C}"]
+            } else {
+                ["C", "C"]
+            },
+            &self.stem(site),
+            meaning,
+        );
+        self.named.push(Named::Covariance(Covariance {
+            name: name.clone(),
+            site,
+            marginals,
+            scc,
+            injected,
+        }));
         Ok(Poly::symbol(&name))
     }
 
     /// One stage's value, and its slope if it has one.
     fn stage(&mut self, pass: &Pass<'_>, stage: &Stage) -> Affine<(Poly, Option<Vec<Terms>>)> {
-        let is_correlated = stage.draws().iter().any(|draw| matches!(draw.site, Site::Gate(_)));
+        let is_correlated = stage
+            .draws()
+            .iter()
+            .any(|draw| matches!(draw.site, Site::Gate(_)));
         let is_free = pass
             .scenario
             .origin(self.circuit, Site::Gate(stage.wire))
@@ -296,11 +361,14 @@ impl<'a> Walk<'a> {
         for wire in stage.marginals(self.circuit) {
             let Value { name, terms, slope } = self.value(pass, wire)?;
             let poly = Poly::from_terms(&terms);
-            let short = poly.constant().is_some() || !is_correlated && (terms.len() == 1 || stage.cost() > LARGE_STAGE);
+            let short = poly.constant().is_some()
+                || !is_correlated && (terms.len() == 1 || stage.cost() > LARGE_STAGE);
             read.insert(
                 wire,
                 match name.filter(|_| !short || slope.is_some()) {
-                    Some(_) if slope.is_some() && is_correlated && is_free => return Ok(Err(Bend::Feeds(stage.wire))),
+                    Some(_) if slope.is_some() && is_correlated && is_free => {
+                        return Ok(Err(Bend::Feeds(stage.wire)));
+                    }
                     Some(name) => {
                         slopes.extend(slope.map(|slope| (name.clone(), slope)));
                         children.push((name.clone(), poly, short));
@@ -324,10 +392,15 @@ impl<'a> Walk<'a> {
         };
         let operands: Vec<Poly> = stage.parameters().iter().map(operand).try_collect()?;
         let mut poly = stage.run(&self.domain(), &operands, self.options)?;
-        let partials =
-            slopes.iter().map(|(name, slope)| (poly.derivative(name), slope)).filter(|(partial, _)| !partial.is_zero());
+        let partials = slopes
+            .iter()
+            .map(|(name, slope)| (poly.derivative(name), slope))
+            .filter(|(partial, _)| !partial.is_zero());
         let partials = partials.collect_vec();
-        if partials.iter().any(|(partial, _)| slopes.iter().any(|(name, _)| partial.degree(name) > 0)) {
+        if partials
+            .iter()
+            .any(|(partial, _)| slopes.iter().any(|(name, _)| partial.degree(name) > 0))
+        {
             return Ok(Err(Bend::Degree));
         }
         let mut factors = match &partials[..] {
@@ -335,18 +408,32 @@ impl<'a> Walk<'a> {
             [(partial, earlier)] => Some((partial.clone(), (*earlier).clone())),
             _ => {
                 let product = |(partial, earlier): &(Poly, &Vec<Terms>)| {
-                    earlier.iter().fold(partial.clone(), |product, factor| &product * &Poly::from_terms(factor))
+                    earlier.iter().fold(partial.clone(), |product, factor| {
+                        &product * &Poly::from_terms(factor)
+                    })
                 };
-                Some((partials.iter().map(product).fold(Poly::integer(0), |sum, term| &sum + &term), Vec::new()))
-                    .filter(|(sum, _)| !sum.is_zero())
+                Some((
+                    partials
+                        .iter()
+                        .map(product)
+                        .fold(Poly::integer(0), |sum, term| &sum + &term),
+                    Vec::new(),
+                ))
+                .filter(|(sum, _)| !sum.is_zero())
             }
         };
-        for (name, body, short) in children.into_iter().filter(|(.., short)| *short || !is_correlated) {
+        for (name, body, short) in children
+            .into_iter()
+            .filter(|(.., short)| *short || !is_correlated)
+        {
             let inlined = poly.substitute(&name, &body);
-            let room = (poly.term_count() + body.term_count()).min(INLINED_TERMS.max(poly.term_count()));
+            let room =
+                (poly.term_count() + body.term_count()).min(INLINED_TERMS.max(poly.term_count()));
             if short || inlined.term_count() <= room || is_weighted_sum(&inlined) {
                 poly = inlined;
-                factors.iter_mut().for_each(|(partial, _)| *partial = partial.substitute(&name, &body));
+                factors
+                    .iter_mut()
+                    .for_each(|(partial, _)| *partial = partial.substitute(&name, &body));
             }
         }
         let slope = factors
@@ -356,16 +443,34 @@ impl<'a> Walk<'a> {
     }
 
     /// Gives a stage's value a name, unless it is the one that the wire has without faults.
-    fn record(&mut self, wire: WireId, role: Role, poly: &Poly, slope: Option<Vec<Terms>>, proves: bool) -> Value {
+    fn record(
+        &mut self,
+        wire: WireId,
+        role: Role,
+        poly: &Poly,
+        slope: Option<Vec<Terms>>,
+        proves: bool,
+    ) -> Value {
         let terms = poly.terms();
-        if let Some(same) = self.targets.get(&wire).filter(|target| target.terms == terms && slope.is_none()) {
+        if let Some(same) = self
+            .targets
+            .get(&wire)
+            .filter(|target| target.terms == terms && slope.is_none())
+        {
             return same.clone();
         }
         let is_known = |named: &Named| matches!(named, Named::Polynomial(name, known) if *known == terms && !self.own.contains(name));
-        if let Some(Named::Polynomial(name, _)) =
-            self.named.iter().filter(|_| role == Role::Uncorrected).find(|named| is_known(named))
+        if let Some(Named::Polynomial(name, _)) = self
+            .named
+            .iter()
+            .filter(|_| role == Role::Uncorrected)
+            .find(|named| is_known(named))
         {
-            return Value { name: Some(name.clone()), terms, slope };
+            return Value {
+                name: Some(name.clone()),
+                terms,
+                slope,
+            };
         }
         let name = match (role, wire == self.output) {
             _ if slope.is_some() => self.names.of_wire(Role::Baseline, self.circuit.name(wire)),
@@ -374,20 +479,38 @@ impl<'a> Walk<'a> {
             _ => self.names.of_wire(role, self.circuit.name(wire)),
         };
         let open = proves && self.is_interior(poly);
-        self.ranges.insert(name.clone(), ([number::integer(0), number::integer(1)], [open; 2]));
-        self.named.push(Named::Polynomial(name.clone(), terms.clone()));
-        Value { name: Some(name), terms, slope }
+        self.ranges.insert(
+            name.clone(),
+            ([number::integer(0), number::integer(1)], [open; 2]),
+        );
+        self.named
+            .push(Named::Polynomial(name.clone(), terms.clone()));
+        Value {
+            name: Some(name),
+            terms,
+            slope,
+        }
     }
 
     fn pass(&mut self, scenario: &Scenario, role: Role, split: Option<Site>) -> Affine<Value> {
         let stages = engine::stages(self.circuit, self.output, scenario, self.options.model);
-        let mut pass = Pass { scenario, split, values: BTreeMap::new() };
+        let mut pass = Pass {
+            scenario,
+            split,
+            values: BTreeMap::new(),
+        };
         let proves = !self.circuit.unknowns().is_empty();
         for stage in &stages {
             let value = algebra::run(|| {
                 let outcome = self.stage(&pass, stage)?;
                 Ok(outcome.map(|(poly, slope)| {
-                    self.record(stage.wire, role, &poly, slope, proves && stage.wire != self.output)
+                    self.record(
+                        stage.wire,
+                        role,
+                        &poly,
+                        slope,
+                        proves && stage.wire != self.output,
+                    )
                 }))
             })?;
             match value {
@@ -409,14 +532,21 @@ impl<'a> Walk<'a> {
     fn encoded(&self, mut output: Value) -> Value {
         let ring = Polynomials::default();
         let encoding = self.circuit.encoding;
-        output.terms = encoding.value(&ring, &Poly::from_terms(&output.terms)).terms();
-        output.slope.iter_mut().for_each(|factors| factors.push(Poly::integer(encoding.span().into()).terms()));
+        output.terms = encoding
+            .value(&ring, &Poly::from_terms(&output.terms))
+            .terms();
+        output
+            .slope
+            .iter_mut()
+            .for_each(|factors| factors.push(Poly::integer(encoding.span().into()).terms()));
         output
     }
 
     /// The output's value with nothing taken out, which cannot fail to be affine.
     pub fn plain(&mut self, scenario: &Scenario, role: Role) -> Result<Value> {
-        Ok(self.pass(scenario, role, None)?.unwrap_or_else(|_| unreachable!("only a slope can bend")))
+        Ok(self
+            .pass(scenario, role, None)?
+            .unwrap_or_else(|_| unreachable!("only a slope can bend")))
     }
 
     /// The output's value and its slope in the covariance at `site`. If there is no slope, nothing has been named.

@@ -60,9 +60,10 @@ fn size(formula: Expr) -> Expr {
 
 fn over(above: &Expr, below: &Expr) -> Expr {
     match (above.node(), below.node(), below.value()) {
-        (.., Some(value)) if !value.is_zero() => {
-            above.value().map_or_else(|| times(&value.recip().into(), above), |top| (top / &value).into())
-        }
+        (.., Some(value)) if !value.is_zero() => above.value().map_or_else(
+            || times(&value.recip().into(), above),
+            |top| (top / &value).into(),
+        ),
         (Node::Negative(inner), ..) => over(inner, below).negated(),
         (_, Node::Negative(inner), _) => over(above, inner).negated(),
         _ => Node::Quotient(above.clone(), below.clone()).into(),
@@ -73,9 +74,18 @@ fn over(above: &Expr, below: &Expr) -> Expr {
 fn by_sign(sign: Expr, relation: Relation, [yes, no]: [Expr; 2]) -> Vec<Piece> {
     match sign.value() {
         _ if yes == no => vec![Piece::always(yes)],
-        Some(value) => vec![Piece::always(if relation.admits(value.cmp(&Rational::zero())) { yes } else { no })],
+        Some(value) => vec![Piece::always(
+            if relation.admits(value.cmp(&Rational::zero())) {
+                yes
+            } else {
+                no
+            },
+        )],
         None => vec![
-            Piece { when: vec![Condition::new(sign, relation, Expr::integer(0))], formula: yes },
+            Piece {
+                when: vec![Condition::new(sign, relation, Expr::integer(0))],
+                formula: yes,
+            },
             Piece::always(no),
         ],
     }
@@ -89,19 +99,33 @@ fn finite_length(
     length: &Expr,
 ) -> [Option<Expr>; 3] {
     let of_bit = |value: &Expr| length::bit_variance(value, encoding);
-    let square = |value: &Expr| Expr::signed_sum(vec![value.clone(), target.clone().negated()]).power(2);
+    let square =
+        |value: &Expr| Expr::signed_sum(vec![value.clone(), target.clone().negated()]).power(2);
     let variance = length::over(&of_bit(output), length.clone());
-    let halving = uncorrected.filter(|uncorrected| uncorrected != target).map(|uncorrected| {
-        let excess = Expr::sum(vec![times(&Expr::integer(2), &of_bit(target)), of_bit(&uncorrected).negated()]);
-        Node::Quotient(excess, square(&uncorrected)).into()
-    });
-    let all = [Some(variance.clone()), Some(Expr::sum(vec![square(output), variance])), halving];
+    let halving = uncorrected
+        .filter(|uncorrected| uncorrected != target)
+        .map(|uncorrected| {
+            let excess = Expr::sum(vec![
+                times(&Expr::integer(2), &of_bit(target)),
+                of_bit(&uncorrected).negated(),
+            ]);
+            Node::Quotient(excess, square(&uncorrected)).into()
+        });
+    let all = [
+        Some(variance.clone()),
+        Some(Expr::sum(vec![square(output), variance])),
+        halving,
+    ];
     all.map(|formula| formula.map(|formula| formula.value().map_or(formula, Expr::from)))
 }
 
 fn uses(formula: &Expr, symbol: &Symbol) -> usize {
     usize::from(formula.as_symbol() == Some(symbol))
-        + formula.children().into_iter().map(|part| uses(part, symbol)).sum::<usize>()
+        + formula
+            .children()
+            .into_iter()
+            .map(|part| uses(part, symbol))
+            .sum::<usize>()
 }
 
 impl<'a> Writer<'a> {
@@ -112,11 +136,20 @@ impl<'a> Writer<'a> {
             .flat_map(|setting| setting.expr.symbols())
             .collect();
         let flips_at = |symbol: &Symbol| {
-            circuit.settings().any(|rate| rate.role == Role::Flip && rate.expr.symbols().contains(symbol))
+            circuit
+                .settings()
+                .any(|rate| rate.role == Role::Flip && rate.expr.symbols().contains(symbol))
         };
         let shared = rate_symbol(circuit).ok().filter(flips_at).map(|symbol| {
-            let kept = walk.names.fresh(["q", "q"], "", "the share of a signal that a faulty gate keeps".into());
-            Rate { symbol, kept: Some(kept) }
+            let kept = walk.names.fresh(
+                ["q", "q"],
+                "",
+                "the share of a signal that a faulty gate keeps".into(),
+            );
+            Rate {
+                symbol,
+                kept: Some(kept),
+            }
         });
         let (definitions, optional, bounds, covariances, correlations) = Default::default();
         let mut writer = Self {
@@ -130,8 +163,17 @@ impl<'a> Writer<'a> {
             covariances,
             correlations,
         };
-        if let Some(rate @ Rate { kept: Some(kept), .. }) = &shared {
-            writer.define(kept.clone(), vec![Piece::always(rate.kept_share())], KEPT_USES - 1);
+        if let Some(
+            rate @ Rate {
+                kept: Some(kept), ..
+            },
+        ) = &shared
+        {
+            writer.define(
+                kept.clone(),
+                vec![Piece::always(rate.kept_share())],
+                KEPT_USES - 1,
+            );
         }
         writer
     }
@@ -142,13 +184,24 @@ impl<'a> Writer<'a> {
             if let Some(value) = only.formula.value() {
                 return value.into();
             }
-            self.optional.extend((inlined_up_to > 0).then(|| (name.clone(), inlined_up_to)));
+            self.optional
+                .extend((inlined_up_to > 0).then(|| (name.clone(), inlined_up_to)));
         }
-        self.definitions.push(Definition { name: name.clone(), pieces });
+        self.definitions.push(Definition {
+            name: name.clone(),
+            pieces,
+        });
         name.into()
     }
 
-    fn name(&mut self, letter: [&str; 2], stem: &str, meaning: &str, pieces: Vec<Piece>, inlined_up_to: usize) -> Expr {
+    fn name(
+        &mut self,
+        letter: [&str; 2],
+        stem: &str,
+        meaning: &str,
+        pieces: Vec<Piece>,
+        inlined_up_to: usize,
+    ) -> Expr {
         let name = self.walk.names.fresh(letter, stem, meaning.into());
         self.define(name, pieces, inlined_up_to)
     }
@@ -156,27 +209,49 @@ impl<'a> Writer<'a> {
     /// A covariance reads as a correction, so it comes last in a sum.
     fn covariances_last(&self, formula: &Expr) -> Expr {
         let formula = formula.map(|part| self.covariances_last(part));
-        let Node::Sum(terms) = formula.node() else { return formula };
-        let (last, first): (Vec<_>, Vec<_>) =
-            terms.iter().cloned().partition(|term| !term.symbols().is_disjoint(&self.covariances));
-        if last.is_empty() { formula } else { Expr::signed_sum([first, last].concat()) }
+        let Node::Sum(terms) = formula.node() else {
+            return formula;
+        };
+        let (last, first): (Vec<_>, Vec<_>) = terms
+            .iter()
+            .cloned()
+            .partition(|term| !term.symbols().is_disjoint(&self.covariances));
+        if last.is_empty() {
+            formula
+        } else {
+            Expr::signed_sum([first, last].concat())
+        }
     }
 
     fn written(&self, poly: &Poly) -> Expr {
         let symbols = poly.symbols();
-        let shared = self.shared.clone().filter(|shared| symbols.contains(&shared.symbol));
-        let own =
-            symbols.into_iter().filter(|symbol| self.rates.contains(symbol)).max_by_key(|symbol| poly.degree(symbol));
-        let rate = shared.unwrap_or_else(|| Rate { symbol: own.unwrap_or_else(Symbol::ellipsis), kept: None });
+        let shared = self
+            .shared
+            .clone()
+            .filter(|shared| symbols.contains(&shared.symbol));
+        let own = symbols
+            .into_iter()
+            .filter(|symbol| self.rates.contains(symbol))
+            .max_by_key(|symbol| poly.degree(symbol));
+        let rate = shared.unwrap_or_else(|| Rate {
+            symbol: own.unwrap_or_else(Symbol::ellipsis),
+            kept: None,
+        });
         self.covariances_last(&poly.shortest(&rate))
     }
 
     fn abbreviated(&self, formula: Expr) -> Expr {
-        self.shared.as_ref().map_or(formula.clone(), |rate| rate.abbreviate(&formula))
+        self.shared
+            .as_ref()
+            .map_or(formula.clone(), |rate| rate.abbreviate(&formula))
     }
 
     fn bounds(&mut self, site: Site, marginals: &[Terms; 2]) -> [Expr; 2] {
-        if let Some((.., bounds)) = self.bounds.iter().rfind(|(known, same, _)| *known == site && same == marginals) {
+        if let Some((.., bounds)) = self
+            .bounds
+            .iter()
+            .rfind(|(known, same, _)| *known == site && same == marginals)
+        {
             return bounds.clone();
         }
         let [a, b] = marginals.each_ref().map(|terms| Poly::from_terms(terms));
@@ -187,12 +262,21 @@ impl<'a> Writer<'a> {
         };
         let complement = |poly: &Poly| &Poly::integer(1) - poly;
         let general = [
-            Expr::sum(vec![call(Function::Min, vec![a.expanded(), b.expanded()]), product(&a, &b).negated()]),
-            call(Function::Min, vec![product(&a, &b), product(&complement(&a), &complement(&b))]),
+            Expr::sum(vec![
+                call(Function::Min, vec![a.expanded(), b.expanded()]),
+                product(&a, &b).negated(),
+            ]),
+            call(
+                Function::Min,
+                vec![product(&a, &b), product(&complement(&a), &complement(&b))],
+            ),
         ];
         // Bipolar marginals are halves, which read better outside.
-        let [twice_a, twice_b, not_a, not_b] = [&a, &b, &complement(&a), &complement(&b)].map(|poly| poly + poly);
-        let quarter = |least: [Expr; 2]| Node::Quotient(call(Function::Min, least.to_vec()), Expr::integer(4)).into();
+        let [twice_a, twice_b, not_a, not_b] =
+            [&a, &b, &complement(&a), &complement(&b)].map(|poly| poly + poly);
+        let quarter = |least: [Expr; 2]| {
+            Node::Quotient(call(Function::Min, least.to_vec()), Expr::integer(4)).into()
+        };
         let general = match self.circuit.encoding == Encoding::Bipolar
             && twice_a.content().is_integer()
             && !a.content().is_integer()
@@ -204,11 +288,17 @@ impl<'a> Writer<'a> {
             .map(quarter),
             false => general,
         };
-        let letters =
-            [(["Kpos", "K^{+}"], "the largest covariance"), (["Kneg", "K^{-}"], "the size of the smallest covariance")];
+        let letters = [
+            (["Kpos", "K^{+}"], "the largest covariance"),
+            (["Kneg", "K^{-}"], "the size of the smallest covariance"),
+        ];
         let stem = self.walk.stem(site);
         let mut bounds = general;
-        for ((bound, poly), (letter, meaning)) in bounds.iter_mut().zip(polynomial_bounds(&a, &b)).zip(letters) {
+        for ((bound, poly), (letter, meaning)) in bounds
+            .iter_mut()
+            .zip(polynomial_bounds(&a, &b))
+            .zip(letters)
+        {
             let formula = poly.map_or(bound.clone(), |poly| poly.factors().write());
             *bound = self.name(letter, &stem, meaning, vec![Piece::always(formula)], 2);
         }
@@ -219,12 +309,23 @@ impl<'a> Writer<'a> {
     fn covariance(&mut self, covariance: &Covariance) {
         let scc = Poly::from_terms(&covariance.scc).expanded();
         let bounds = self.bounds(covariance.site, &covariance.marginals);
-        let scaled =
-            bounds.map(|bound| if bound.value().is_some() { times(&bound, &scc) } else { times(&scc, &bound) });
+        let scaled = bounds.map(|bound| {
+            if bound.value().is_some() {
+                times(&bound, &scc)
+            } else {
+                times(&scc, &bound)
+            }
+        });
         let pieces = by_sign(scc, Relation::AtLeast, scaled);
-        self.definitions.push(Definition { name: covariance.name.clone(), pieces });
+        self.definitions.push(Definition {
+            name: covariance.name.clone(),
+            pieces,
+        });
         if covariance.injected {
-            let marginals = covariance.marginals.each_ref().map(|terms| Poly::from_terms(terms).expanded());
+            let marginals = covariance
+                .marginals
+                .each_ref()
+                .map(|terms| Poly::from_terms(terms).expanded());
             self.correlations.push(Correlation {
                 site: covariance.site,
                 marginals,
@@ -238,11 +339,17 @@ impl<'a> Writer<'a> {
         let mut used = roots;
         let mut kept = Vec::new();
         let symbols = |terms: &Terms| {
-            terms.iter().flat_map(|(monomial, _)| monomial).map(|(symbol, _)| symbol.clone()).collect_vec()
+            terms
+                .iter()
+                .flat_map(|(monomial, _)| monomial)
+                .map(|(symbol, _)| symbol.clone())
+                .collect_vec()
         };
         for one in named.iter().rev() {
             match one {
-                Named::Polynomial(name, terms) if used.contains(name) => used.extend(symbols(terms)),
+                Named::Polynomial(name, terms) if used.contains(name) => {
+                    used.extend(symbols(terms))
+                }
                 Named::Covariance(covariance) if used.contains(&covariance.name) => {
                     self.covariances.insert(covariance.name.clone());
                     used.extend(covariance.marginals.iter().flat_map(symbols));
@@ -256,7 +363,10 @@ impl<'a> Writer<'a> {
                 match one {
                     Named::Polynomial(name, terms) => {
                         let pieces = vec![Piece::always(self.written(&Poly::from_terms(terms)))];
-                        self.definitions.push(Definition { name: name.clone(), pieces });
+                        self.definitions.push(Definition {
+                            name: name.clone(),
+                            pieces,
+                        });
                     }
                     Named::Covariance(covariance) => self.covariance(covariance),
                 }
@@ -291,14 +401,26 @@ impl<'a> Writer<'a> {
         let gain = factors.iter().try_fold(Poly::integer(1), |gain, factor| {
             Some(&gain * factor).filter(|gain| gain.term_count() <= DIRECT_TERMS)
         })?;
-        let shortfall = Some(target - baseline).filter(|shortfall| shortfall.term_count() <= DIRECT_TERMS)?;
+        let shortfall =
+            Some(target - baseline).filter(|shortfall| shortfall.term_count() <= DIRECT_TERMS)?;
         let output = self.written(&(baseline + &(&gain * &Poly::symbol(covariance))));
         let needed = self.abbreviated(Fraction::new(&shortfall, &gain)?.factored());
         (output.leaves() + needed.leaves() <= room).then_some([output, needed])
     }
 
-    fn solve(&mut self, target: (&Poly, &Expr), value: &Value, covariance: &Covariance, unknown: &Symbol) -> Solved {
-        let factors = value.slope.iter().flatten().map(|terms| Poly::from_terms(terms)).collect_vec();
+    fn solve(
+        &mut self,
+        target: (&Poly, &Expr),
+        value: &Value,
+        covariance: &Covariance,
+        unknown: &Symbol,
+    ) -> Solved {
+        let factors = value
+            .slope
+            .iter()
+            .flatten()
+            .map(|terms| Poly::from_terms(terms))
+            .collect_vec();
         let baseline = Poly::from_terms(&value.terms);
         let scc = Poly::from_terms(&covariance.scc);
         let bounds = self.bounds(covariance.site, &covariance.marginals);
@@ -307,28 +429,56 @@ impl<'a> Writer<'a> {
         let product = self.gain(&factors);
         let room = written.leaves() + product.leaves() + target.1.leaves().min(3) + 11;
         let direct = self.direct([target.0, &baseline], &factors, &covariance.name, room);
-        let u = self.define(value.name.clone().unwrap_or_else(Symbol::ellipsis), vec![Piece::always(written)], 0);
+        let u = self.define(
+            value.name.clone().unwrap_or_else(Symbol::ellipsis),
+            vec![Piece::always(written)],
+            0,
+        );
         let has_slope = factors.iter().all(|factor| self.walk.never_zero(factor));
-        let short = if has_slope && product.leaves() <= 2 { usize::MAX } else { 0 };
-        let gain =
-            self.name(["G", "G"], "", "the output's slope in the covariance", vec![Piece::always(product)], short);
+        let short = if has_slope && product.leaves() <= 2 {
+            usize::MAX
+        } else {
+            0
+        };
+        let gain = self.name(
+            ["G", "G"],
+            "",
+            "the output's slope in the covariance",
+            vec![Piece::always(product)],
+            short,
+        );
         let goal = target.1.clone();
         let correction = times(&gain, &covariance.name.clone().into());
-        let goal =
-            if goal.leaves() > 3 { self.define(self.walk.own[0].clone(), vec![Piece::always(goal)], 0) } else { goal };
+        let goal = if goal.leaves() > 3 {
+            self.define(self.walk.own[0].clone(), vec![Piece::always(goal)], 0)
+        } else {
+            goal
+        };
         let shortfall = Expr::signed_sum(vec![goal, u.clone().negated()]);
         let is_direct = direct.is_some();
-        let [output, needed] =
-            direct.unwrap_or_else(|| [Expr::signed_sum(vec![u, correction.clone()]), over(&shortfall, &gain)]);
+        let [output, needed] = direct.unwrap_or_else(|| {
+            [
+                Expr::signed_sum(vec![u, correction.clone()]),
+                over(&shortfall, &gain),
+            ]
+        });
 
         // The unknown in terms of the SCC at its site, which is nearly always the unknown itself.
         let offset = scc.at(unknown, &Rational::zero());
         let scale = scc.derivative(unknown).expanded();
-        let in_unknown = |site_scc: Expr| over(&Expr::signed_sum(vec![site_scc, (-&offset).expanded()]), &scale);
+        let in_unknown = |site_scc: Expr| {
+            over(
+                &Expr::signed_sum(vec![site_scc, (-&offset).expanded()]),
+                &scale,
+            )
+        };
 
         // This form never divides by zero, and so serves where the slope or a bound may vanish.
-        let bias =
-            if is_direct { self.written(&(&baseline - target.0)) } else { Expr::signed_sum(vec![shortfall.negated()]) };
+        let bias = if is_direct {
+            self.written(&(&baseline - target.0))
+        } else {
+            Expr::signed_sum(vec![shortfall.negated()])
+        };
         let meaning = if self.circuit.objective.is_plain() {
             "the error at an SCC of 0"
         } else {
@@ -336,9 +486,18 @@ impl<'a> Writer<'a> {
         };
         let bias = self.name(["B", "B"], "", meaning, vec![Piece::always(bias)], 0);
         let guarded = |this: &mut Self, letter: &str| {
-            let pieces = by_sign(times(&bias, &gain).negated(), Relation::AtLeast, bounds.clone()).into_iter();
+            let pieces = by_sign(
+                times(&bias, &gain).negated(),
+                Relation::AtLeast,
+                bounds.clone(),
+            )
+            .into_iter();
             let upright = |piece: Piece| Piece {
-                when: piece.when.iter().map(Condition::without_leading_sign).collect(),
+                when: piece
+                    .when
+                    .iter()
+                    .map(Condition::without_leading_sign)
+                    .collect(),
                 ..piece
             };
             let bound = this.name(
@@ -349,8 +508,19 @@ impl<'a> Writer<'a> {
                 1,
             );
             let quotient = in_unknown(over(&bias.clone().negated(), &times(&gain, &bound)));
-            let solution = by_sign(bias.clone(), Relation::Equal, [in_unknown(Expr::integer(0)), quotient]);
-            (solution, Condition::new(size(bias.clone()), Relation::AtMost, times(&size(gain.clone()), &bound)))
+            let solution = by_sign(
+                bias.clone(),
+                Relation::Equal,
+                [in_unknown(Expr::integer(0)), quotient],
+            );
+            (
+                solution,
+                Condition::new(
+                    size(bias.clone()),
+                    Relation::AtMost,
+                    times(&size(gain.clone()), &bound),
+                ),
+            )
         };
         let (solution, valid) = if has_slope {
             let meaning = if self.circuit.objective.is_plain() {
@@ -360,22 +530,45 @@ impl<'a> Writer<'a> {
             };
             let needed = self.name(["D", "D"], &stem, meaning, vec![Piece::always(needed)], 0);
             let pieces = by_sign(needed.clone(), Relation::AtLeast, bounds.clone());
-            let bound = self.name(["K", "K"], &stem, "the most covariance that there can be with that sign", pieces, 0);
+            let bound = self.name(
+                ["K", "K"],
+                &stem,
+                "the most covariance that there can be with that sign",
+                pieces,
+                0,
+            );
             let quotient = in_unknown(over(&needed, &bound));
             // K is 0 if an operand is constant.
-            let solution =
-                match covariance.marginals.iter().all(|terms| self.walk.is_interior(&Poly::from_terms(terms))) {
-                    true => vec![Piece::always(quotient)],
-                    false => by_sign(needed.clone(), Relation::Equal, [in_unknown(Expr::integer(0)), quotient]),
-                };
-            (solution, Condition::new(size(needed), Relation::AtMost, bound))
+            let solution = match covariance
+                .marginals
+                .iter()
+                .all(|terms| self.walk.is_interior(&Poly::from_terms(terms)))
+            {
+                true => vec![Piece::always(quotient)],
+                false => by_sign(
+                    needed.clone(),
+                    Relation::Equal,
+                    [in_unknown(Expr::integer(0)), quotient],
+                ),
+            };
+            (
+                solution,
+                Condition::new(size(needed), Relation::AtMost, bound),
+            )
         } else {
             guarded(self, "K")
         };
-        let (safe, safe_when) = if has_slope { guarded(self, "L") } else { (solution.clone(), valid.clone()) };
+        let (safe, safe_when) = if has_slope {
+            guarded(self, "L")
+        } else {
+            (solution.clone(), valid.clone())
+        };
         let safe = safe
             .into_iter()
-            .map(|piece| Piece { when: [piece.when, vec![safe_when.clone()]].concat(), ..piece })
+            .map(|piece| Piece {
+                when: [piece.when, vec![safe_when.clone()]].concat(),
+                ..piece
+            })
             .collect();
         let slopes = bounds.map(|bound| times(&times(&scale, &gain), &bound));
         let valid_when = match valid.difference().value() {
@@ -396,31 +589,73 @@ impl<'a> Writer<'a> {
     /// The target's name, and the output at which the MSE is least for this length, as a polynomial and by name.
     /// The variance falls away from the middle of the range, so that lies further out than the target.
     fn aim(&mut self, target: &Expr, length: &Expr) -> Result<(Expr, Poly, Expr)> {
-        let target = self.define(self.walk.own[0].clone(), vec![Piece::always(target.clone())], 0);
+        let target = self.define(
+            self.walk.own[0].clone(),
+            vec![Piece::always(target.clone())],
+            0,
+        );
         let cycles = Poly::from_expr(length)?;
         let value = Poly::from_expr(&target)?;
-        let middle = Poly::number(&number::ratio((self.circuit.encoding.lowest() + 1).into(), 2));
-        let aim = Fraction::new(&(&(&cycles * &value) - &middle), &(&cycles - &Poly::integer(1)));
-        let aim = vec![Piece::always(aim.map_or_else(|| target.clone(), |aim| aim.factored_with(length.as_symbol())))];
-        let aim = self.name(["T", "T"], "", "the output that has the least MSE at this length", aim, 0);
+        let middle = Poly::number(&number::ratio(
+            (self.circuit.encoding.lowest() + 1).into(),
+            2,
+        ));
+        let aim = Fraction::new(
+            &(&(&cycles * &value) - &middle),
+            &(&cycles - &Poly::integer(1)),
+        );
+        let aim = vec![Piece::always(aim.map_or_else(
+            || target.clone(),
+            |aim| aim.factored_with(length.as_symbol()),
+        ))];
+        let aim = self.name(
+            ["T", "T"],
+            "",
+            "the output that has the least MSE at this length",
+            aim,
+            0,
+        );
         Ok((target, Poly::from_expr(&aim)?, aim))
     }
 
     /// Drops the definitions that nothing needs, and writes out those that are too little used to deserve a name.
     fn tidy(&self, form: &mut ClosedForm) {
-        let roots = |form: &ClosedForm| form.solution_formulas().chain(form.value_formulas()).cloned().collect_vec();
-        form.definitions = needed(&self.definitions, &roots(form)).into_iter().cloned().collect();
+        let roots = |form: &ClosedForm| {
+            form.solution_formulas()
+                .chain(form.value_formulas())
+                .cloned()
+                .collect_vec()
+        };
+        form.definitions = needed(&self.definitions, &roots(form))
+            .into_iter()
+            .cloned()
+            .collect();
         for index in (0..form.definitions.len()).rev() {
             let Definition { name, pieces } = form.definitions[index].clone();
-            let Some(most) = self.optional.get(&name) else { continue };
-            let later = form.definitions[index + 1..].iter().flat_map(|later| &later.pieces).flat_map(Piece::formulas);
-            if later.chain(&roots(form)).map(|formula| uses(formula, &name)).sum::<usize>() <= *most {
-                let written_out = |formula: &Expr| formula.with_written_out(&name, &pieces[0].formula);
+            let Some(most) = self.optional.get(&name) else {
+                continue;
+            };
+            let later = form.definitions[index + 1..]
+                .iter()
+                .flat_map(|later| &later.pieces)
+                .flat_map(Piece::formulas);
+            if later
+                .chain(&roots(form))
+                .map(|formula| uses(formula, &name))
+                .sum::<usize>()
+                <= *most
+            {
+                let written_out =
+                    |formula: &Expr| formula.with_written_out(&name, &pieces[0].formula);
                 form.definitions.remove(index);
-                let all =
-                    form.definitions[index..].iter_mut().flat_map(|later| &mut later.pieces).chain(&mut form.solution);
+                let all = form.definitions[index..]
+                    .iter_mut()
+                    .flat_map(|later| &mut later.pieces)
+                    .chain(&mut form.solution);
                 all.for_each(|piece| *piece = piece.map(&written_out));
-                form.valid_when.iter_mut().for_each(|condition| *condition = condition.map(&written_out));
+                form.valid_when
+                    .iter_mut()
+                    .for_each(|condition| *condition = condition.map(&written_out));
                 (form.target, form.output) = (written_out(&form.target), written_out(&form.output));
             }
         }
@@ -435,42 +670,91 @@ impl<'a> Writer<'a> {
         let named = std::mem::take(&mut self.walk.named);
         let own = solved.as_ref().ok().and_then(|(site, unknown)| {
             named.iter().rev().find_map(|one| match one {
-                Named::Covariance(covariance) if covariance.site == *site && covariance.injected => {
+                Named::Covariance(covariance)
+                    if covariance.site == *site && covariance.injected =>
+                {
                     Some((covariance, *unknown))
                 }
                 _ => None,
             })
         });
-        let terms = [&target.terms, &value.terms].into_iter().chain(value.slope.iter().flatten());
+        let terms = [&target.terms, &value.terms]
+            .into_iter()
+            .chain(value.slope.iter().flatten());
         let terms = terms.chain(uncorrected.map(|value| &value.terms)).flatten();
-        let roots = terms.flat_map(|(monomial, _)| monomial).map(|(symbol, _)| symbol.clone());
-        self.named(&named, roots.chain(own.map(|(covariance, _)| covariance.name.clone())).collect())?;
+        let roots = terms
+            .flat_map(|(monomial, _)| monomial)
+            .map(|(symbol, _)| symbol.clone());
+        self.named(
+            &named,
+            roots
+                .chain(own.map(|(covariance, _)| covariance.name.clone()))
+                .collect(),
+        )?;
         algebra::run(|| {
             let poly = Poly::from_terms(&target.terms);
             let target = self.written(&poly);
-            let length = self.circuit.objective.length.as_ref().map(|length| length.expr.clone());
-            let aim = length.as_ref().map(|length| self.aim(&target, length)).transpose()?;
-            let goal = aim.as_ref().map_or((&poly, &target), |(_, poly, aim)| (poly, aim));
-            let (output, error, solved_parts) =
-                match own.map(|(covariance, unknown)| self.solve(goal, value, covariance, unknown)) {
-                    Some(solved) => (solved.output.clone(), solved.error.clone(), Some(solved)),
-                    None => {
-                        let output = self.written(&Poly::from_terms(&value.terms));
-                        (output.clone(), Expr::signed_sum(vec![output, target.clone().negated()]), None)
-                    }
-                };
-            let (solution, valid_when, for_programs) = solved_parts.map_or_else(Default::default, |solved| {
-                (solved.solution, solved.valid_when, Some(solved.for_programs))
-            });
+            let length = self
+                .circuit
+                .objective
+                .length
+                .as_ref()
+                .map(|length| length.expr.clone());
+            let aim = length
+                .as_ref()
+                .map(|length| self.aim(&target, length))
+                .transpose()?;
+            let goal = aim
+                .as_ref()
+                .map_or((&poly, &target), |(_, poly, aim)| (poly, aim));
+            let (output, error, solved_parts) = match own
+                .map(|(covariance, unknown)| self.solve(goal, value, covariance, unknown))
+            {
+                Some(solved) => (solved.output.clone(), solved.error.clone(), Some(solved)),
+                None => {
+                    let output = self.written(&Poly::from_terms(&value.terms));
+                    (
+                        output.clone(),
+                        Expr::signed_sum(vec![output, target.clone().negated()]),
+                        None,
+                    )
+                }
+            };
+            let (solution, valid_when, for_programs) =
+                solved_parts.map_or_else(Default::default, |solved| {
+                    (
+                        solved.solution,
+                        solved.valid_when,
+                        Some(solved.for_programs),
+                    )
+                });
             let (mut error, mut pull, mut finite) = (error.clone(), error, [None, None, None]);
             if let Some(((target, ..), length)) = aim.zip(length) {
-                let output = self.define(self.walk.own[1].clone(), vec![Piece::always(output.clone())], 0);
+                let output = self.define(
+                    self.walk.own[1].clone(),
+                    vec![Piece::always(output.clone())],
+                    0,
+                );
                 let uncorrected = uncorrected.map(|value| {
                     let formula = self.written(&Poly::from_terms(&value.terms));
-                    self.name(["w", "w"], "", "the output without correlators", vec![Piece::always(formula)], 0)
+                    self.name(
+                        ["w", "w"],
+                        "",
+                        "the output without correlators",
+                        vec![Piece::always(formula)],
+                        0,
+                    )
                 });
-                finite = finite_length(self.circuit.encoding, [&target, &output], uncorrected, &length);
-                pull = length::over(&times(&Expr::sum(vec![length.clone(), Expr::integer(-1)]), &pull), length);
+                finite = finite_length(
+                    self.circuit.encoding,
+                    [&target, &output],
+                    uncorrected,
+                    &length,
+                );
+                pull = length::over(
+                    &times(&Expr::sum(vec![length.clone(), Expr::integer(-1)]), &pull),
+                    length,
+                );
                 error = Expr::signed_sum(vec![output, target.negated()]);
             }
             let [variance, mse, halving_length] = finite;

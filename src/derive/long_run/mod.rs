@@ -13,8 +13,8 @@ pub(super) use survey::{chains, survey};
 pub(super) use write::Writer;
 
 use super::{
-    Branch, Leaf, OutputDerivation, Piece, Precision, Programs, Region, Request, Statistics, Symbolic, SymbolicRun,
-    Validity, Value,
+    Branch, Leaf, OutputDerivation, Piece, Precision, Programs, Region, Request, Statistics,
+    Symbolic, SymbolicRun, Validity, Value,
     branch::BranchWriter,
     closed, explore, merge,
     problem::{Order, Problem},
@@ -34,9 +34,22 @@ pub(super) fn pieces(circuit: &Circuit, program: &Program, order: Order<'_>) -> 
     let region = Region::standing(circuit)?;
     let writer = Writer::new(circuit, order);
     let mut formula = SymbolicRun::new(circuit, program);
-    let leaves = merge(&region, explore(&region, |path| formula.fraction(path))?, PartialEq::eq);
-    let piece = |leaf: &Leaf<Fraction>| Ok(Piece { when: leaf.conditions(), formula: writer.value(&leaf.value)? });
-    leaves.iter().map(piece).collect::<Result<_>>().map(Value::Exact)
+    let leaves = merge(
+        &region,
+        explore(&region, |path| formula.fraction(path))?,
+        PartialEq::eq,
+    );
+    let piece = |leaf: &Leaf<Fraction>| {
+        Ok(Piece {
+            when: leaf.conditions(),
+            formula: writer.value(&leaf.value)?,
+        })
+    };
+    leaves
+        .iter()
+        .map(piece)
+        .collect::<Result<_>>()
+        .map(Value::Exact)
 }
 
 pub(super) fn leaves(
@@ -46,7 +59,11 @@ pub(super) fn leaves(
 ) -> Result<Vec<Leaf<Statistics<Fraction>>>> {
     check_branch_count(circuit, &[&programs.output, &programs.target], region)?;
     let mut symbolic = Symbolic::new(circuit, programs, None);
-    Ok(merge(region, explore(region, |path| symbolic.fractions(path))?, PartialEq::eq))
+    Ok(merge(
+        region,
+        explore(region, |path| symbolic.fractions(path))?,
+        PartialEq::eq,
+    ))
 }
 
 /// A branch, once for each of its solutions.
@@ -76,12 +93,18 @@ fn branches(
         dmse: dmse.clone(),
         // Behind a loop every formula is for a flip rate above 0.
         validity: Validity {
-            positive: solved.validity.positive.filter(|_| circuit.on_feedback().is_empty()),
+            positive: solved
+                .validity
+                .positive
+                .filter(|_| circuit.on_feedback().is_empty()),
             ..solved.validity
         },
         ..solved
     };
-    Ok(roots::solved(&solver, leaf).into_iter().map(with_formulas).collect())
+    Ok(roots::solved(&solver, leaf)
+        .into_iter()
+        .map(with_formulas)
+        .collect())
 }
 
 pub(super) fn derive(
@@ -94,24 +117,39 @@ pub(super) fn derive(
     let candidates = problem.candidates(chosen);
     if request.steps {
         let refused = circuit.require_plain("the steps are those of gates alone");
-        refused
-            .map_err(|error| error.help("the state diagram has the transitions of one cycle").hint(Hint::DrawStates))?;
+        refused.map_err(|error| {
+            error
+                .help("the state diagram has the transitions of one cycle")
+                .hint(Hint::DrawStates)
+        })?;
     }
-    let mut output = OutputDerivation { name: circuit.name(problem.wire).to_owned(), ..Default::default() };
+    let mut output = OutputDerivation {
+        name: circuit.name(problem.wire).to_owned(),
+        ..Default::default()
+    };
     algebra::run(|| {
         let leaves = leaves(circuit, &problem.corrected, &Region::standing(circuit)?)?;
         let has_effect = |symbol: &&Symbol| {
             leaves.iter().any(|leaf| {
-                [&leaf.value.output, &leaf.value.variance].iter().any(|value| value.symbols().contains(symbol))
+                [&leaf.value.output, &leaf.value.variance]
+                    .iter()
+                    .any(|value| value.symbols().contains(symbol))
             })
         };
-        output.unknown = candidates.iter().find(has_effect).or(candidates.first()).cloned();
+        output.unknown = candidates
+            .iter()
+            .find(has_effect)
+            .or(candidates.first())
+            .cloned();
         for leaf in &leaves {
-            output.branches.extend(branches(circuit, leaf, output.unknown.as_ref(), order)?);
+            output
+                .branches
+                .extend(branches(circuit, leaf, output.unknown.as_ref(), order)?);
         }
         best::add(problem, &leaves, &mut output)
     })?;
     output.chains = chains(circuit, &problem.corrected, Precision::Exact)?;
-    output.closed_form = Some(closed::from_branches(circuit, problem.wire, &output)).filter(|_| order.is_none());
+    output.closed_form =
+        Some(closed::from_branches(circuit, problem.wire, &output)).filter(|_| order.is_none());
     Ok(output)
 }

@@ -25,8 +25,15 @@ struct Integrator<'a> {
 }
 
 /// The means over `averages`, as parts in the other symbols.
-pub(super) fn integrate(parts: &[Part], averages: &[Average], region: &Region) -> Option<Vec<Part>> {
-    let mut integrator = Integrator { region, budget: PARTS };
+pub(super) fn integrate(
+    parts: &[Part],
+    averages: &[Average],
+    region: &Region,
+) -> Option<Vec<Part>> {
+    let mut integrator = Integrator {
+        region,
+        budget: PARTS,
+    };
     let mut all = Vec::<Part>::new();
     for part in parts {
         for done in integrator.over_all(part, averages)? {
@@ -35,7 +42,9 @@ pub(super) fn integrate(parts: &[Part], averages: &[Average], region: &Region) -
                 all.push(done);
                 continue;
             };
-            let add = |(sum, value): (&mut Fraction, _)| *sum = RationalFunctions::default().add(sum, value);
+            let add = |(sum, value): (&mut Fraction, _)| {
+                *sum = RationalFunctions::default().add(sum, value)
+            };
             same.values.iter_mut().zip(&done.values).for_each(add);
         }
     }
@@ -46,11 +55,20 @@ pub(super) fn integrate(parts: &[Part], averages: &[Average], region: &Region) -
 fn antiderivative_at(value: &Fraction, symbol: &Symbol, bound: &Fraction) -> Option<Fraction> {
     let x = Poly::symbol(symbol);
     let coefficients = value.above().coefficients(symbol);
-    let raised =
-        |sum: Poly, (power, part): (usize, &Poly)| &(&sum + &part.scaled(&number::ratio(1, power as i64 + 1))) * &x;
-    let antiderivative = coefficients.iter().enumerate().rev().fold(Poly::integer(0), raised);
-    let below = (0..antiderivative.degree(symbol)).fold(value.below(), |below, _| &below * &bound.below());
-    Fraction::new(&antiderivative.substitute_ratio(symbol, &bound.above(), &bound.below()), &below)
+    let raised = |sum: Poly, (power, part): (usize, &Poly)| {
+        &(&sum + &part.scaled(&number::ratio(1, power as i64 + 1))) * &x
+    };
+    let antiderivative = coefficients
+        .iter()
+        .enumerate()
+        .rev()
+        .fold(Poly::integer(0), raised);
+    let below =
+        (0..antiderivative.degree(symbol)).fold(value.below(), |below, _| &below * &bound.below());
+    Fraction::new(
+        &antiderivative.substitute_ratio(symbol, &bound.above(), &bound.below()),
+        &below,
+    )
 }
 
 impl Integrator<'_> {
@@ -67,11 +85,16 @@ impl Integrator<'_> {
             let ways = match averaged(&open, averages) {
                 None => vec![vec![open]],
                 Some(_) => {
-                    let signs = factored.factors.iter().map(|(factor, _)| [(factor.clone(), false), (-factor, true)]);
+                    let signs = factored
+                        .factors
+                        .iter()
+                        .map(|(factor, _)| [(factor.clone(), false), (-factor, true)]);
                     let odd = factored.constant.is_negative();
-                    let ways =
-                        signs.multi_cartesian_product().filter(|way| !way.iter().fold(odd, |odd, sign| odd ^ sign.1));
-                    ways.map(|way| way.into_iter().map(|(factor, _)| factor).collect()).collect()
+                    let ways = signs
+                        .multi_cartesian_product()
+                        .filter(|way| !way.iter().fold(odd, |odd, sign| odd ^ sign.1));
+                    ways.map(|way| way.into_iter().map(|(factor, _)| factor).collect())
+                        .collect()
                 }
             };
             let extended = |(list, way): (&Vec<Poly>, &Vec<Poly>)| {
@@ -83,7 +106,9 @@ impl Integrator<'_> {
                     Some(list)
                 })
             };
-            lists = itertools::iproduct!(&lists, &ways).filter_map(extended).collect();
+            lists = itertools::iproduct!(&lists, &ways)
+                .filter_map(extended)
+                .collect();
         }
         lists
     }
@@ -91,21 +116,33 @@ impl Integrator<'_> {
     fn over_all(&mut self, part: &Part, averages: &[Average]) -> Option<Vec<Part>> {
         let mut all = Vec::new();
         for constraints in self.irreducible(&part.constraints, averages) {
-            let part = Part { constraints, values: part.values.clone() };
+            let part = Part {
+                constraints,
+                values: part.values.clone(),
+            };
             if averages.is_empty() {
                 all.push(part);
                 continue;
             }
             // A symbol that no constraint has costs nothing, and no other order can do better than starting with it.
             let uses = |index: &usize| {
-                part.constraints.iter().filter(|poly| poly.degree(&averages[*index].symbol) > 0).count()
+                part.constraints
+                    .iter()
+                    .filter(|poly| poly.degree(&averages[*index].symbol) > 0)
+                    .count()
             };
             let order = (0..averages.len()).sorted_by_key(uses).collect_vec();
             let tried = if uses(&order[0]) == 0 { 1 } else { order.len() };
             all.extend(order.into_iter().take(tried).find_map(|index| {
                 let rest = [&averages[..index], &averages[index + 1..]].concat();
                 let parts = self.over_one(&part, &averages[index], &rest)?;
-                Some(parts.iter().map(|part| self.over_all(part, &rest)).collect::<Option<Vec<_>>>()?.concat())
+                Some(
+                    parts
+                        .iter()
+                        .map(|part| self.over_all(part, &rest))
+                        .collect::<Option<Vec<_>>>()?
+                        .concat(),
+                )
             })?);
         }
         Some(all)
@@ -123,7 +160,9 @@ impl Integrator<'_> {
         for constraint in &part.constraints {
             match &constraint.coefficients(symbol)[..] {
                 [_] => others.push(constraint.clone()),
-                [offset, slope] if averaged(slope, rest).is_none() && self.region.never_zero(slope) => {
+                [offset, slope]
+                    if averaged(slope, rest).is_none() && self.region.never_zero(slope) =>
+                {
                     let rising = self.region.weak_sign(slope)?;
                     let bound = Fraction::new(&-offset, slope)?;
                     let bounds = if rising { &mut lower } else { &mut upper };
@@ -134,16 +173,31 @@ impl Integrator<'_> {
         }
         let at_most = |a: &Fraction, b: &Fraction| ring.sub(b, a).sign_poly();
         let between = |(from, to): (&Fraction, &Fraction)| {
-            let tightest =
-                lower.iter().map(|other| at_most(other, from)).chain(upper.iter().map(|other| at_most(to, other)));
-            let constraints = others.iter().cloned().chain(tightest).chain([at_most(from, to)]).collect();
+            let tightest = lower
+                .iter()
+                .map(|other| at_most(other, from))
+                .chain(upper.iter().map(|other| at_most(to, other)));
+            let constraints = others
+                .iter()
+                .cloned()
+                .chain(tightest)
+                .chain([at_most(from, to)])
+                .collect();
             let mean = |value: &Fraction| {
-                let integral =
-                    ring.sub(&antiderivative_at(value, symbol, to)?, &antiderivative_at(value, symbol, from)?);
+                let integral = ring.sub(
+                    &antiderivative_at(value, symbol, to)?,
+                    &antiderivative_at(value, symbol, from)?,
+                );
                 ring.divide(&integral, &ring.number(&(high - low)))
             };
-            Some(Part { constraints, values: part.values.iter().map(mean).collect::<Option<_>>()? })
+            Some(Part {
+                constraints,
+                values: part.values.iter().map(mean).collect::<Option<_>>()?,
+            })
         };
-        itertools::iproduct!(&lower, &upper).filter(|(from, to)| from != to).map(between).collect()
+        itertools::iproduct!(&lower, &upper)
+            .filter(|(from, to)| from != to)
+            .map(between)
+            .collect()
     }
 }

@@ -42,39 +42,72 @@ pub(crate) struct Integral<'a> {
 }
 
 fn averaged<'a>(poly: &Poly, averages: &'a [Average]) -> Option<&'a Average> {
-    averages.iter().find(|average| poly.degree(&average.symbol) > 0)
+    averages
+        .iter()
+        .find(|average| poly.degree(&average.symbol) > 0)
 }
 
 impl Means {
     /// The largest of the bounds where the other symbols have these sizes.
     pub fn error_bound(&self, sizes: &[(Symbol, Rational)]) -> Option<f64> {
-        self.error_bounds.iter().filter_map(|bound| bound.at_point(sizes).constant()).max().as_ref().map(number::float)
+        self.error_bounds
+            .iter()
+            .filter_map(|bound| bound.at_point(sizes).constant())
+            .max()
+            .as_ref()
+            .map(number::float)
     }
 }
 
 impl<'a> Integral<'a> {
     pub fn new(circuit: &'a Circuit, programs: &Programs, region: &Region) -> Result<Self> {
-        if let Some(average) = circuit.objective.averages.first().filter(|_| programs.all().any(Program::has_chain)) {
+        if let Some(average) = circuit
+            .objective
+            .averages
+            .first()
+            .filter(|_| programs.all().any(Program::has_chain))
+        {
             let error = average
                 .place
                 .error("the long run of a loop or of a number is a rational function, and its mean has no exact form");
-            return Err(error.help("a simulation or a plot can take an average").hint(Hint::Simulate));
+            return Err(error
+                .help("a simulation or a plot can take an average")
+                .hint(Hint::Simulate));
         }
         let averages = &circuit.objective.averages;
-        let ranges = averages.iter().map(|average| (&average.symbol, &average.range)).collect_vec();
+        let ranges = averages
+            .iter()
+            .map(|average| (&average.symbol, &average.range))
+            .collect_vec();
         let region = region.confined(&ranges).ok_or_else(|| {
             let message =
                 "on a part of this range an input, a joint or a rate may leave the range that is assumed of it";
             averages[0].place.error(message).help("narrow the range; a flip rate stays below 1/2")
         })?;
         let mut symbolic = Symbolic::new(circuit, programs, None);
-        let leaves = merge(&region, explore(&region, |path| symbolic.on(path))?, PartialEq::eq);
+        let leaves = merge(
+            &region,
+            explore(&region, |path| symbolic.on(path))?,
+            PartialEq::eq,
+        );
         let part = |Leaf { region, value }: Leaf<Statistics<Poly>>| {
-            let values = [&value.target, &value.output, &value.variance, &value.mse(&Polynomials::default())];
-            Part { values: values.map(|value| region.reduce(value).into()).to_vec(), constraints: region.constraints }
+            let values = [
+                &value.target,
+                &value.output,
+                &value.variance,
+                &value.mse(&Polynomials::default()),
+            ];
+            Part {
+                values: values.map(|value| region.reduce(value).into()).to_vec(),
+                constraints: region.constraints,
+            }
         };
         let pointwise = leaves.into_iter().map(part).collect_vec();
-        Ok(Self { circuit, exact: exact::integrate(&pointwise, averages, &region.with(Vec::new())), pointwise })
+        Ok(Self {
+            circuit,
+            exact: exact::integrate(&pointwise, averages, &region.with(Vec::new())),
+            pointwise,
+        })
     }
 
     /// Spares numerical integration everything but the MSE. The other means are then 0.
@@ -96,17 +129,25 @@ impl<'a> Integral<'a> {
             self.check_numbers()?;
         }
         let holds = |part: &&Part| {
-            part.constraints
-                .iter()
-                .all(|constraint| averaged(constraint, averages).is_some() || path.decide(constraint))
+            part.constraints.iter().all(|constraint| {
+                averaged(constraint, averages).is_some() || path.decide(constraint)
+            })
         };
-        let parts = self.exact.as_ref().unwrap_or(&self.pointwise).iter().filter(holds).collect_vec();
+        let parts = self
+            .exact
+            .as_ref()
+            .unwrap_or(&self.pointwise)
+            .iter()
+            .filter(holds)
+            .collect_vec();
         let mut values = Vec::new();
         let mut bounds = Vec::new();
         for index in 0..4 {
             if self.is_exact() {
                 let ring = RationalFunctions::default();
-                values.push(parts.iter().fold(ring.integer(0), |sum, part| ring.add(&sum, &part.values[index])));
+                values.push(parts.iter().fold(ring.integer(0), |sum, part| {
+                    ring.add(&sum, &part.values[index])
+                }));
             } else {
                 let [value, bound] = numeric::mean(&parts, index, averages)?;
                 values.push(value.into());
@@ -114,7 +155,13 @@ impl<'a> Integral<'a> {
             }
         }
         let [target, output, variance, mse] = values.try_into().expect("there are four");
-        Ok(Means { target, output, variance, mse, error_bounds: bounds })
+        Ok(Means {
+            target,
+            output,
+            variance,
+            mse,
+            error_bounds: bounds,
+        })
     }
 
     /// Numerical integration can carry along only what no edge depends on, and is wanted only for SCCs.
@@ -122,10 +169,20 @@ impl<'a> Integral<'a> {
         let objective = &self.circuit.objective;
         let unknowns = self.circuit.unknowns();
         let edges = self.pointwise.iter().flat_map(|part| &part.constraints);
-        let in_edges = edges.filter(|edge| averaged(edge, &objective.averages).is_some()).flat_map(Poly::symbols);
-        let in_values = self.pointwise.iter().flat_map(|part| &part.values).flat_map(|value| value.above().symbols());
-        let in_values = in_values.filter(|symbol| !unknowns.contains(symbol) && !length::is_internal(symbol));
-        match in_edges.chain(in_values).find(|symbol| !objective.averages(symbol)) {
+        let in_edges = edges
+            .filter(|edge| averaged(edge, &objective.averages).is_some())
+            .flat_map(Poly::symbols);
+        let in_values = self
+            .pointwise
+            .iter()
+            .flat_map(|part| &part.values)
+            .flat_map(|value| value.above().symbols());
+        let in_values =
+            in_values.filter(|symbol| !unknowns.contains(symbol) && !length::is_internal(symbol));
+        match in_edges
+            .chain(in_values)
+            .find(|symbol| !objective.averages(symbol))
+        {
             Some(symbol) => Err(needs_number(&symbol).at(&objective.averages[0].place)),
             None => Ok(()),
         }
@@ -133,7 +190,11 @@ impl<'a> Integral<'a> {
 
     /// The means on each branch of `region`.
     pub fn branches(&self, region: &Region) -> Result<Vec<Leaf<Means>>> {
-        Ok(merge(region, explore(region, |path| self.on(path))?, PartialEq::eq))
+        Ok(merge(
+            region,
+            explore(region, |path| self.on(path))?,
+            PartialEq::eq,
+        ))
     }
 }
 

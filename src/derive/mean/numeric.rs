@@ -42,15 +42,36 @@ struct Halving {
     bounds: Vec<f64>,
 }
 
-fn over_range(poly: &Poly, Average { symbol, range: [low, high], .. }: &Average) -> Poly {
+fn over_range(
+    poly: &Poly,
+    Average {
+        symbol,
+        range: [low, high],
+        ..
+    }: &Average,
+) -> Poly {
     let term = |(coefficient, power): (&Poly, i32)| {
-        coefficient.scaled(&((high.pow(power) - low.pow(power)) / (high - low) / number::integer(power.into())))
+        coefficient.scaled(
+            &((high.pow(power) - low.pow(power)) / (high - low) / number::integer(power.into())),
+        )
     };
-    poly.coefficients(symbol).iter().zip(1..).map(term).fold(Poly::integer(0), |sum, term| &sum + &term)
+    poly.coefficients(symbol)
+        .iter()
+        .zip(1..)
+        .map(term)
+        .fold(Poly::integer(0), |sum, term| &sum + &term)
 }
 
 fn net(poly: &Poly, averages: &[Average], degrees: &[usize]) -> Net {
-    let Some((Average { symbol, range: [low, high], .. }, earlier)) = averages.split_last() else {
+    let Some((
+        Average {
+            symbol,
+            range: [low, high],
+            ..
+        },
+        earlier,
+    )) = averages.split_last()
+    else {
         return vec![number::float(&poly.constant().unwrap_or_default())];
     };
     // With x = (low + high t)/(1 + t), the coefficient of t^k is the k-th Bernstein coefficient times C(n, k).
@@ -58,12 +79,18 @@ fn net(poly: &Poly, averages: &[Average], degrees: &[usize]) -> Net {
     let degree = degrees[earlier.len()];
     let more = &Poly::integer(1) + &t;
     let mapped = poly.substitute_ratio(symbol, &(&Poly::number(low) + &t.scaled(high)), &more);
-    let mut coefficients = (poly.degree(symbol)..degree).fold(mapped, |mapped, _| &mapped * &more).coefficients(symbol);
+    let mut coefficients = (poly.degree(symbol)..degree)
+        .fold(mapped, |mapped, _| &mapped * &more)
+        .coefficients(symbol);
     coefficients.resize(degree + 1, Poly::integer(0));
     let mut binomial = number::integer(1);
     let mut all = Vec::new();
     for (k, coefficient) in coefficients.iter().enumerate() {
-        all.extend(net(&coefficient.scaled(&binomial.recip()), earlier, degrees));
+        all.extend(net(
+            &coefficient.scaled(&binomial.recip()),
+            earlier,
+            degrees,
+        ));
         binomial *= number::ratio((degree - k) as i64, k as i64 + 1);
     }
     all
@@ -72,8 +99,12 @@ fn net(poly: &Poly, averages: &[Average], degrees: &[usize]) -> Net {
 impl Halving {
     /// The distance between neighbours along `axis`, and the first index of each line in that direction.
     fn lines(&self, axis: usize) -> (usize, impl Iterator<Item = usize> + use<>) {
-        let [stride, size] = [axis, self.degrees.len()]
-            .map(|end| self.degrees[..end].iter().map(|degree| degree + 1).product::<usize>());
+        let [stride, size] = [axis, self.degrees.len()].map(|end| {
+            self.degrees[..end]
+                .iter()
+                .map(|degree| degree + 1)
+                .product::<usize>()
+        });
         let blocks = (0..size).step_by(stride * (self.degrees[axis] + 1));
         (stride, blocks.flat_map(move |block| block..block + stride))
     }
@@ -100,29 +131,57 @@ impl Halving {
         let change = |axis: &usize| {
             let along = |net: &Net| {
                 let (stride, starts) = self.lines(*axis);
-                let steps = starts.flat_map(|start| (0..self.degrees[*axis]).map(move |k| start + k * stride));
-                steps.map(|at| (net[at + stride] - net[at]).abs()).sum::<f64>() * (self.degrees[*axis] + 1) as f64
+                let steps = starts
+                    .flat_map(|start| (0..self.degrees[*axis]).map(move |k| start + k * stride));
+                steps
+                    .map(|at| (net[at + stride] - net[at]).abs())
+                    .sum::<f64>()
+                    * (self.degrees[*axis] + 1) as f64
             };
-            candidates.iter().flat_map(|candidate| &candidate.constraints).map(along).sum::<f64>()
+            candidates
+                .iter()
+                .flat_map(|candidate| &candidate.constraints)
+                .map(along)
+                .sum::<f64>()
         };
-        (0..self.degrees.len()).max_by(|a, b| change(a).total_cmp(&change(b))).unwrap_or(0)
+        (0..self.degrees.len())
+            .max_by(|a, b| change(a).total_cmp(&change(b)))
+            .unwrap_or(0)
     }
 
     fn add(&mut self, mut candidates: Vec<Candidate>, volume: f64) {
-        let misses =
-            |candidate: &Candidate| candidate.constraints.iter().any(|net| net.iter().all(|value| *value <= 0.0));
+        let misses = |candidate: &Candidate| {
+            candidate
+                .constraints
+                .iter()
+                .any(|net| net.iter().all(|value| *value <= 0.0))
+        };
         if !candidates.iter().all(misses) {
             candidates.retain(|candidate| !misses(candidate));
         }
-        candidates.iter_mut().for_each(|one| one.constraints.retain(|net| net.iter().any(|value| *value < 0.0)));
+        candidates.iter_mut().for_each(|one| {
+            one.constraints
+                .retain(|net| net.iter().any(|value| *value < 0.0))
+        });
         let size: usize = self.degrees.iter().map(|degree| degree + 1).product();
-        self.work += size * candidates.iter().map(|one| one.constraints.len() + one.components.len()).sum::<usize>();
+        self.work += size
+            * candidates
+                .iter()
+                .map(|one| one.constraints.len() + one.components.len())
+                .sum::<usize>();
         // At each coefficient the estimate takes the region whose constraints are met best there.
         let mut sums = vec![[0.0; 3]; self.estimates.len()];
         for at in 0..size {
-            let margin = |one: &&Candidate| one.constraints.iter().map(|net| net[at]).fold(f64::INFINITY, f64::min);
-            let likeliest =
-                candidates.iter().max_by(|a, b| margin(a).total_cmp(&margin(b))).expect("regions cover the box");
+            let margin = |one: &&Candidate| {
+                one.constraints
+                    .iter()
+                    .map(|net| net[at])
+                    .fold(f64::INFINITY, f64::min)
+            };
+            let likeliest = candidates
+                .iter()
+                .max_by(|a, b| margin(a).total_cmp(&margin(b)))
+                .expect("regions cover the box");
             for (component, [least, estimate, most]) in sums.iter_mut().enumerate() {
                 let values = candidates.iter().map(|one| one.components[component][at]);
                 *least += values.clone().fold(f64::INFINITY, f64::min);
@@ -131,9 +190,12 @@ impl Halving {
             }
         }
         let weight = volume / size as f64;
-        let gap = |[least, estimate, most]: &[f64; 3]| weight * (estimate - least).max(most - estimate);
+        let gap =
+            |[least, estimate, most]: &[f64; 3]| weight * (estimate - least).max(most - estimate);
         if sums.iter().map(gap).sum::<f64>() <= self.tolerance {
-            for (estimate, bound, sums) in itertools::izip!(&mut self.estimates, &mut self.bounds, &sums) {
+            for (estimate, bound, sums) in
+                itertools::izip!(&mut self.estimates, &mut self.bounds, &sums)
+            {
                 *estimate += weight * sums[1];
                 *bound += gap(sums);
             }
@@ -141,11 +203,17 @@ impl Halving {
         }
         let axis = self.steepest(&candidates);
         let halves = |one: &Candidate| {
-            let [constraints, components] =
-                [&one.constraints, &one.components].map(|nets| nets.iter().map(|net| self.halves(net, axis)).unzip());
+            let [constraints, components] = [&one.constraints, &one.components]
+                .map(|nets| nets.iter().map(|net| self.halves(net, axis)).unzip());
             (
-                Candidate { constraints: constraints.0, components: components.0 },
-                Candidate { constraints: constraints.1, components: components.1 },
+                Candidate {
+                    constraints: constraints.0,
+                    components: components.0,
+                },
+                Candidate {
+                    constraints: constraints.1,
+                    components: components.1,
+                },
             )
         };
         let (lower, upper) = candidates.iter().map(halves).unzip();
@@ -157,14 +225,28 @@ impl Halving {
 /// The mean of the parts' value number `index`, and a bound on its error in the sizes of the other symbols.
 /// Each product of those is a component, with a mean of its own.
 pub(super) fn mean(parts: &[&Part], index: usize, averages: &[Average]) -> Result<[Poly; 2]> {
-    let edges =
-        |part: &Part| part.constraints.iter().filter(|poly| averaged(poly, averages).is_some()).cloned().collect_vec();
+    let edges = |part: &Part| {
+        part.constraints
+            .iter()
+            .filter(|poly| averaged(poly, averages).is_some())
+            .cloned()
+            .collect_vec()
+    };
     let all_edges = parts.iter().flat_map(|part| edges(part)).collect_vec();
     // A symbol that no edge has is integrated exactly.
     let (averages, plain): (Vec<Average>, Vec<Average>) =
-        averages.iter().cloned().partition(|average| all_edges.iter().any(|edge| edge.degree(&average.symbol) > 0));
-    let value =
-        |part: &&Part| plain.iter().fold(part.values[index].above(), |value, average| over_range(&value, average));
+        averages.iter().cloned().partition(|average| {
+            all_edges
+                .iter()
+                .any(|edge| edge.degree(&average.symbol) > 0)
+        });
+    let value = |part: &&Part| {
+        plain
+            .iter()
+            .fold(part.values[index].above(), |value, average| {
+                over_range(&value, average)
+            })
+    };
     let averages = &averages[..];
     let values = parts.iter().map(value).collect_vec();
     let is_averaged = |factor: &(_, u16)| averages.iter().any(|average| average.symbol == factor.0);
@@ -172,20 +254,36 @@ pub(super) fn mean(parts: &[&Part], index: usize, averages: &[Average]) -> Resul
     for (place, value) in values.iter().enumerate() {
         for (monomial, value) in value.terms() {
             let (own, others) = monomial.into_iter().partition(is_averaged);
-            components.entry(others).or_insert_with(|| vec![Vec::new(); parts.len()])[place].push((own, value));
+            components
+                .entry(others)
+                .or_insert_with(|| vec![Vec::new(); parts.len()])[place]
+                .push((own, value));
         }
     }
     let polys = [all_edges, values].concat();
     let degrees = averages
         .iter()
-        .map(|average| polys.iter().map(|poly| poly.degree(&average.symbol)).max().unwrap_or(0))
+        .map(|average| {
+            polys
+                .iter()
+                .map(|poly| poly.degree(&average.symbol))
+                .max()
+                .unwrap_or(0)
+        })
         .collect_vec();
-    let size = degrees.iter().fold(1usize, |size, degree| size.saturating_mul(degree + 1));
-    limits::BOX_COEFFICIENTS
-        .check(size)
-        .map_err(|error| error.help("average over fewer symbols, or simulate").hint(Hint::Simulate))?;
+    let size = degrees
+        .iter()
+        .fold(1usize, |size, degree| size.saturating_mul(degree + 1));
+    limits::BOX_COEFFICIENTS.check(size).map_err(|error| {
+        error
+            .help("average over fewer symbols, or simulate")
+            .hint(Hint::Simulate)
+    })?;
     let candidate = |(place, part): (usize, &&Part)| Candidate {
-        constraints: edges(part).iter().map(|edge| net(edge, averages, &degrees)).collect(),
+        constraints: edges(part)
+            .iter()
+            .map(|edge| net(edge, averages, &degrees))
+            .collect(),
         components: components
             .values()
             .map(|terms| net(&Poly::from_terms(&terms[place]), averages, &degrees))
@@ -198,12 +296,22 @@ pub(super) fn mean(parts: &[&Part], index: usize, averages: &[Average]) -> Resul
         .fold(0.0, |most, value| value.abs().max(most));
     let mut tolerance = scale;
     loop {
-        let [estimates, bounds] = [0.0, ROUNDING * scale].map(|start| vec![start; components.len()]);
-        let mut halving = Halving { degrees: degrees.clone(), tolerance, work: 0, estimates, bounds };
+        let [estimates, bounds] =
+            [0.0, ROUNDING * scale].map(|start| vec![start; components.len()]);
+        let mut halving = Halving {
+            degrees: degrees.clone(),
+            tolerance,
+            work: 0,
+            estimates,
+            bounds,
+        };
         halving.add(candidates.clone(), 1.0);
         if halving.bounds.iter().sum::<f64>() <= GOAL * scale || halving.work > WORK {
             let term = |(monomial, value): (&Monomial, f64)| {
-                (monomial.clone(), Rational::from_float(value).unwrap_or_default())
+                (
+                    monomial.clone(),
+                    Rational::from_float(value).unwrap_or_default(),
+                )
             };
             return Ok([halving.estimates, halving.bounds]
                 .map(|all| Poly::from_terms(&components.keys().zip(all).map(term).collect_vec())));

@@ -60,17 +60,26 @@ impl Slot {
     }
 
     pub fn put(self, mut way: Way, value: i64) -> Way {
-        way[self.word] = way[self.word] & !self.mask() | ((value - self.lowest) as u64) << self.shift;
+        way[self.word] =
+            way[self.word] & !self.mask() | ((value - self.lowest) as u64) << self.shift;
         way
     }
 
     /// Where a uniform number, which has a whole word, holds the ends of its span.
     fn halves(self) -> [Self; 2] {
-        [0, 32].map(|shift| Self { shift, bits: 32, ..self })
+        [0, 32].map(|shift| Self {
+            shift,
+            bits: 32,
+            ..self
+        })
     }
 
     fn span(self, way: &Way) -> Span {
-        if self.bits == 64 { self.halves().map(|half| half.get(way)) } else { [self.get(way); 2] }
+        if self.bits == 64 {
+            self.halves().map(|half| half.get(way))
+        } else {
+            [self.get(way); 2]
+        }
     }
 
     fn with_span(self, way: Way, [low, high]: Span) -> Way {
@@ -81,13 +90,16 @@ impl Slot {
 
 impl Occupied {
     fn take_bits(&mut self, bits: u32, lowest: i64) -> Option<Slot> {
-        let mut places = itertools::iproduct!(0..WORDS, 0..=64 - bits.max(1)).map(|(word, shift)| Slot {
-            word,
-            shift,
-            bits,
-            lowest,
-        });
-        places.find(|slot| self.0[slot.word] & slot.mask() == 0).inspect(|slot| self.0[slot.word] |= slot.mask())
+        let mut places =
+            itertools::iproduct!(0..WORDS, 0..=64 - bits.max(1)).map(|(word, shift)| Slot {
+                word,
+                shift,
+                bits,
+                lowest,
+            });
+        places
+            .find(|slot| self.0[slot.word] & slot.mask() == 0)
+            .inspect(|slot| self.0[slot.word] |= slot.mask())
     }
 
     /// A free slot for the values in `span`, if there is room.
@@ -110,7 +122,10 @@ impl Reading {
 
 /// The outcome that the node at `index` is a bit of.
 fn outcome_of(nodes: &[Node], index: usize) -> usize {
-    nodes[..=index].iter().rposition(|node| !matches!(node, Node::HigherBit)).unwrap_or_default()
+    nodes[..=index]
+        .iter()
+        .rposition(|node| !matches!(node, Node::HigherBit))
+        .unwrap_or_default()
 }
 
 fn reads(nodes: &[Node], index: usize) -> Vec<usize> {
@@ -118,7 +133,9 @@ fn reads(nodes: &[Node], index: usize) -> Vec<usize> {
         Node::HigherBit => vec![outcome_of(nodes, index)],
         Node::Lookup { operands, .. }
         | Node::Function { operands, .. }
-        | Node::Number(Number::Computed { operands, .. }) => operands.iter().map(|operand| operand.node).collect(),
+        | Node::Number(Number::Computed { operands, .. }) => {
+            operands.iter().map(|operand| operand.node).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -134,7 +151,12 @@ fn in_order(nodes: &[Node], results: &[(Literal, Slot)]) -> Vec<Action> {
                 actions.push(Action::Compute(node));
             } else if !std::mem::replace(&mut seen[node], true) {
                 open.push((node, true));
-                open.extend(reads(nodes, node).into_iter().rev().map(|operand| (operand, false)));
+                open.extend(
+                    reads(nodes, node)
+                        .into_iter()
+                        .rev()
+                        .map(|operand| (operand, false)),
+                );
             }
         }
         actions.push(Action::Store(*result, *slot));
@@ -164,7 +186,12 @@ fn merged<R: Ring>(ring: &R, ways: Vec<(Way, R::Value)>, needed: &Way) -> Vec<(W
 impl Cycle {
     /// `state` says where each kept value is, and `occupied` has the slots of all results. Nothing if too many
     /// values are needed at once.
-    pub fn new(nodes: &[Node], results: &[(Literal, Slot)], state: &[Slot], mut occupied: Occupied) -> Option<Self> {
+    pub fn new(
+        nodes: &[Node],
+        results: &[(Literal, Slot)],
+        state: &[Slot],
+        mut occupied: Occupied,
+    ) -> Option<Self> {
         let order = in_order(nodes, results);
         let read_by = |action: &Action| match action {
             Action::Compute(node) => reads(nodes, *node),
@@ -181,25 +208,44 @@ impl Cycle {
             if let Action::Compute(node) = action {
                 let slot = match &nodes[node] {
                     Node::Outcome(outcomes) => occupied.take([0, outcomes.len() as i64 - 1]),
-                    Node::Number(Number::Kept(index)) => occupied.take_bits(state[*index].bits, state[*index].lowest),
+                    Node::Number(Number::Kept(index)) => {
+                        occupied.take_bits(state[*index].bits, state[*index].lowest)
+                    }
                     Node::Number(Number::Uniform([low, _])) => occupied.take_bits(64, *low),
-                    Node::Number(Number::Computed { reading: Reading::Saturated(span), .. }) => occupied.take(*span),
+                    Node::Number(Number::Computed {
+                        reading: Reading::Saturated(span),
+                        ..
+                    }) => occupied.take(*span),
                     _ => occupied.take([0, 1]),
                 };
                 slots.insert(node, slot?);
             }
-            let ended = read_by(&action).into_iter().filter(|node| last_read[node] == step).collect_vec();
-            ended.iter().map(|node| slots[node]).for_each(|slot| occupied.0[slot.word] &= !slot.mask());
+            let ended = read_by(&action)
+                .into_iter()
+                .filter(|node| last_read[node] == step)
+                .collect_vec();
+            ended
+                .iter()
+                .map(|node| slots[node])
+                .for_each(|slot| occupied.0[slot.word] &= !slot.mask());
             actions.push((action, (!ended.is_empty()).then_some(occupied.0)));
         }
-        Some(Self { actions, slots, state: state.to_vec() })
+        Some(Self {
+            actions,
+            slots,
+            state: state.to_vec(),
+        })
     }
 
     /// The slot from which a literal is read, and whether it is to be inverted.
     fn source(&self, nodes: &[Node], literal: &Literal) -> (Slot, bool) {
         let slot = self.slots[&literal.node];
         (
-            if matches!(nodes[literal.node], Node::Outcome(_)) { Slot { bits: 1, ..slot } } else { slot },
+            if matches!(nodes[literal.node], Node::Outcome(_)) {
+                Slot { bits: 1, ..slot }
+            } else {
+                slot
+            },
             !literal.positive,
         )
     }
@@ -215,10 +261,13 @@ impl Cycle {
         let mut ways = vec![(Way::default(), ring.integer(1))];
         for (action, needed) in &self.actions {
             match action {
-                Action::Compute(node) => ways = self.compute(nodes, *node, (ring, chances), state, ways, effort)?,
+                Action::Compute(node) => {
+                    ways = self.compute(nodes, *node, (ring, chances), state, ways, effort)?
+                }
                 Action::Store(result, slot) => {
                     let source = self.source(nodes, result);
-                    ways.iter_mut().for_each(|(way, _)| *way = slot.put(*way, span(source, way)[0]));
+                    ways.iter_mut()
+                        .for_each(|(way, _)| *way = slot.put(*way, span(source, way)[0]));
                 }
             }
             effort.spend(ways.len() as u64)?;
@@ -244,14 +293,19 @@ impl Cycle {
         let sources = match &nodes[node] {
             Node::Lookup { operands, .. }
             | Node::Function { operands, .. }
-            | Node::Number(Number::Computed { operands, .. }) => {
-                operands.iter().map(|operand| self.source(nodes, operand)).collect()
-            }
+            | Node::Number(Number::Computed { operands, .. }) => operands
+                .iter()
+                .map(|operand| self.source(nodes, operand))
+                .collect(),
             _ => Vec::new(),
         };
         for (way, weight) in ways {
             let row = || {
-                sources.iter().enumerate().map(|(bit, source)| (span(*source, &way)[0] as usize) << bit).sum::<usize>()
+                sources
+                    .iter()
+                    .enumerate()
+                    .map(|(bit, source)| (span(*source, &way)[0] as usize) << bit)
+                    .sum::<usize>()
             };
             // The value, and the parameter at which it is inverted.
             let (value, flip) = match &nodes[node] {
@@ -260,8 +314,16 @@ impl Cycle {
                     let outcome = outcome_of(nodes, node);
                     (self.slots[&outcome].get(&way) >> (node - outcome) & 1, None)
                 }
-                Node::Lookup { rows, falls, .. } => (i64::from(*falls && row() % 2 == 1), Some(rows.start + row())),
-                Node::Function { form, inverted, flip, .. } => {
+                Node::Lookup { rows, falls, .. } => (
+                    i64::from(*falls && row() % 2 == 1),
+                    Some(rows.start + row()),
+                ),
+                Node::Function {
+                    form,
+                    inverted,
+                    flip,
+                    ..
+                } => {
                     let value = match form {
                         Form::And => row().count_ones() as usize == sources.len(),
                         Form::Xor => row().count_ones() % 2 == 1,
@@ -275,15 +337,19 @@ impl Cycle {
                     continue;
                 }
                 Node::Outcome(outcomes) => {
-                    let possible =
-                        chances[outcomes.clone()].iter().zip(0..).filter(|([_, chance], _)| !ring.is_zero(chance));
-                    after.extend(
-                        possible.map(|([_, chance], outcome)| (slot.put(way, outcome), ring.mul(&weight, chance))),
-                    );
+                    let possible = chances[outcomes.clone()]
+                        .iter()
+                        .zip(0..)
+                        .filter(|([_, chance], _)| !ring.is_zero(chance));
+                    after.extend(possible.map(|([_, chance], outcome)| {
+                        (slot.put(way, outcome), ring.mul(&weight, chance))
+                    }));
                     check_ways(after.len(), effort)?;
                     continue;
                 }
-                Node::Number(Number::Computed { formula, reading, .. }) => {
+                Node::Number(Number::Computed {
+                    formula, reading, ..
+                }) => {
                     let parts = settled(formula, *reading, &sources, way, effort)?;
                     let is_whole = parts.len() == 1;
                     after.extend(parts.into_iter().map(|(part, value)| {
@@ -299,11 +365,14 @@ impl Cycle {
                 }
             };
             match flip.map(|parameter| &chances[parameter]) {
-                Some([stays, _]) if ring.is_zero(stays) => after.push((slot.put(way, 1 - value), weight)),
+                Some([stays, _]) if ring.is_zero(stays) => {
+                    after.push((slot.put(way, 1 - value), weight))
+                }
                 Some([stays, flips]) if !ring.is_zero(flips) => {
                     after.extend(
-                        [(value, stays), (1 - value, flips)]
-                            .map(|(value, chance)| (slot.put(way, value), ring.mul(&weight, chance))),
+                        [(value, stays), (1 - value, flips)].map(|(value, chance)| {
+                            (slot.put(way, value), ring.mul(&weight, chance))
+                        }),
                     );
                 }
                 _ => after.push((slot.put(way, value), weight)),
@@ -322,14 +391,19 @@ fn check_ways(count: usize, effort: &Effort<'_>) -> Result<()> {
 }
 
 fn span((slot, inverted): (Slot, bool), way: &Way) -> Span {
-    slot.span(way).map(|value| if inverted { 1 - value } else { value })
+    slot.span(way)
+        .map(|value| if inverted { 1 - value } else { value })
 }
 
 /// The share of `whole`'s uniform numbers that are in `part`.
 fn share(sources: &[(Slot, bool)], part: &Way, whole: &Way) -> Rational {
     let size = |slot: &Slot, way: &Way| slot.span(way)[1] - slot.span(way)[0] + 1;
-    let narrowed = sources.iter().filter(|(slot, _)| size(slot, part) < size(slot, whole));
-    narrowed.map(|(slot, _)| number::ratio(size(slot, part), size(slot, whole))).product()
+    let narrowed = sources
+        .iter()
+        .filter(|(slot, _)| size(slot, part) < size(slot, whole));
+    narrowed
+        .map(|(slot, _)| number::ratio(size(slot, part), size(slot, whole)))
+        .product()
 }
 
 /// The way in parts, each with spans so narrow that the formula's reading is one value.
@@ -345,22 +419,30 @@ fn settled(
     while let Some(way) = open.pop() {
         effort.spend(1)?;
         let Some(value) = reading.of(formula.span(&|operand| span(sources[operand], &way))) else {
-            let widest =
-                sources.iter().map(|(slot, _)| (slot, slot.span(&way))).max_by_key(|(_, [low, high])| high - low);
+            let widest = sources
+                .iter()
+                .map(|(slot, _)| (slot, slot.span(&way)))
+                .max_by_key(|(_, [low, high])| high - low);
             let (slot, [low, high]) = widest.expect("a formula of known values has one value");
             let middle = low + (high - low) / 2;
             open.extend([[middle + 1, high], [low, middle]].map(|half| slot.with_span(way, half)));
             continue;
         };
         // A part that continues the one before it in one number is joined to it.
-        let joined = parts.last().filter(|(_, last)| *last == value).and_then(|(before, _)| {
-            sources.iter().filter(|(slot, _)| slot.bits == 64).find_map(|(slot, _)| {
-                let [first, last] = slot.span(before);
-                let own = slot.span(&way);
-                (last + 1 == own[0] && slot.with_span(*before, own) == way)
-                    .then(|| slot.with_span(way, [first, own[1]]))
-            })
-        });
+        let joined = parts
+            .last()
+            .filter(|(_, last)| *last == value)
+            .and_then(|(before, _)| {
+                sources
+                    .iter()
+                    .filter(|(slot, _)| slot.bits == 64)
+                    .find_map(|(slot, _)| {
+                        let [first, last] = slot.span(before);
+                        let own = slot.span(&way);
+                        (last + 1 == own[0] && slot.with_span(*before, own) == way)
+                            .then(|| slot.with_span(way, [first, own[1]]))
+                    })
+            });
         parts.truncate(parts.len() - usize::from(joined.is_some()));
         parts.push((joined.unwrap_or(way), value));
         check_ways(parts.len(), effort)?;

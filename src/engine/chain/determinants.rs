@@ -28,29 +28,54 @@ pub(super) struct Determinants {
 
 impl Determinants {
     /// Nothing unless every value has `terms`.
-    pub fn new<V>(rows: &[Row<V>], [first, second]: &[Vec<V>; 2], terms: impl Fn(&V) -> Option<Terms>) -> Option<Self> {
+    pub fn new<V>(
+        rows: &[Row<V>],
+        [first, second]: &[Vec<V>; 2],
+        terms: impl Fn(&V) -> Option<Terms>,
+    ) -> Option<Self> {
         let mut known = FxHashMap::<Terms, usize>::default();
         let mut place = |value: &V| {
             let next = known.len();
             Some(*known.entry(terms(value)?).or_insert(next))
         };
         let row = |(row, first, second): (&Row<V>, &V, &V)| {
-            let entries: Row<usize> =
-                row.iter().map(|(to, value)| Some((*to, place(value)?))).collect::<Option<_>>()?;
+            let entries: Row<usize> = row
+                .iter()
+                .map(|(to, value)| Some((*to, place(value)?)))
+                .collect::<Option<_>>()?;
             Some((entries, [place(first)?, place(second)?]))
         };
-        let rows: Vec<_> = itertools::izip!(rows, first, second).map(row).collect::<Option<_>>()?;
-        let distinct = known.into_iter().sorted_by_key(|(_, place)| *place).map(|(terms, _)| terms).collect_vec();
-        let sizes =
-            distinct.iter().map(|terms| terms.iter().map(|(_, value)| value.abs()).sum::<Rational>()).collect_vec();
+        let rows: Vec<_> = itertools::izip!(rows, first, second)
+            .map(row)
+            .collect::<Option<_>>()?;
+        let distinct = known
+            .into_iter()
+            .sorted_by_key(|(_, place)| *place)
+            .map(|(terms, _)| terms)
+            .collect_vec();
+        let sizes = distinct
+            .iter()
+            .map(|terms| terms.iter().map(|(_, value)| value.abs()).sum::<Rational>())
+            .collect_vec();
         let mut interpolation = Interpolation::new(&distinct);
         for (entries, rewards) in &rows {
             // A transition is in the diagonal too.
-            let places = entries.iter().flat_map(|(_, place)| [*place; 2]).chain(*rewards).counts();
-            let norm = places.iter().map(|(place, times)| &sizes[*place] * number::integer(*times as i64)).sum();
+            let places = entries
+                .iter()
+                .flat_map(|(_, place)| [*place; 2])
+                .chain(*rewards)
+                .counts();
+            let norm = places
+                .iter()
+                .map(|(place, times)| &sizes[*place] * number::integer(*times as i64))
+                .sum();
             interpolation.add_factor(places.keys().map(|place| &distinct[*place]), &norm, 1);
         }
-        Some(Self { distinct, rows, interpolation })
+        Some(Self {
+            distinct,
+            rows,
+            interpolation,
+        })
     }
 
     /// Both determinants modulo a prime, by Gauss's method.
@@ -59,7 +84,9 @@ impl Determinants {
         let width = self.rows.len() + 1;
         matrix.clear();
         matrix.resize(size * width, 0);
-        for (state, (line, (entries, rewards))) in matrix.chunks_mut(width).zip(&self.rows).enumerate() {
+        for (state, (line, (entries, rewards))) in
+            matrix.chunks_mut(width).zip(&self.rows).enumerate()
+        {
             for (to, place) in entries {
                 line[*to] = prime.sub(&0, &values[*place]);
                 line[state] = prime.add(&line[state], &values[*place]);
@@ -68,9 +95,12 @@ impl Determinants {
         }
         let mut product = 1;
         for column in 0..size - 1 {
-            let Some(pivot) = (column..size).find(|row| matrix[row * width + column] != 0) else { return vec![0; 2] };
+            let Some(pivot) = (column..size).find(|row| matrix[row * width + column] != 0) else {
+                return vec![0; 2];
+            };
             if pivot != column {
-                (0..width).for_each(|entry| matrix.swap(pivot * width + entry, column * width + entry));
+                (0..width)
+                    .for_each(|entry| matrix.swap(pivot * width + entry, column * width + entry));
                 product = prime.sub(&0, &product);
             }
             let (done, rest) = matrix.split_at_mut((column + 1) * width);
@@ -82,7 +112,10 @@ impl Determinants {
                 prime.add_multiple(&mut line[column + 1..], factor, &lead[1..]);
             }
         }
-        matrix[size * width - 2..].iter().map(|corner| prime.mul(corner, &product)).collect()
+        matrix[size * width - 2..]
+            .iter()
+            .map(|corner| prime.mul(corner, &product))
+            .collect()
     }
 
     /// Nothing if they are too large, or would take too long.
@@ -99,11 +132,24 @@ impl Determinants {
         let primes = self.interpolation.primes();
         let done = AtomicU64::new(0);
         let values_at = self.interpolation.evaluator(&self.distinct, &primes);
-        let values =
-            parallel::map(jobs, if products < 1e6 { 1 } else { parallel::cores() }, Vec::new, |matrix, job| {
-                options.progress.report(done.fetch_add(1, Ordering::Relaxed), jobs as u64);
-                self.at(primes[job / self.interpolation.points()], &values_at(job), matrix)
-            });
-        self.interpolation.reconstruct(&primes, &values).try_into().ok()
+        let values = parallel::map(
+            jobs,
+            if products < 1e6 { 1 } else { parallel::cores() },
+            Vec::new,
+            |matrix, job| {
+                options
+                    .progress
+                    .report(done.fetch_add(1, Ordering::Relaxed), jobs as u64);
+                self.at(
+                    primes[job / self.interpolation.points()],
+                    &values_at(job),
+                    matrix,
+                )
+            },
+        );
+        self.interpolation
+            .reconstruct(&primes, &values)
+            .try_into()
+            .ok()
     }
 }

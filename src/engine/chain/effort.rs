@@ -23,7 +23,14 @@ pub(super) struct Effort<'a> {
 
 impl<'a> Effort<'a> {
     pub fn new(subject: &'a str, possible_bits: f64, options: &'a Options, price: u64) -> Self {
-        Self { subject, possible_bits, options, price, spent: 0, states: (0, false) }
+        Self {
+            subject,
+            possible_bits,
+            options,
+            price,
+            spent: 0,
+            states: (0, false),
+        }
     }
 
     pub fn options(&self) -> &Options {
@@ -41,7 +48,9 @@ impl<'a> Effort<'a> {
             bits => format!("2^{bits:.0}"),
         };
         let count = match self.states {
-            (count, is_all) if is_all || count.to_string() == possible => format!("{count} reachable states"),
+            (count, is_all) if is_all || count.to_string() == possible => {
+                format!("{count} reachable states")
+            }
             (..=1, false) => format!("up to {possible} states"),
             (count, _) => format!("at least {count} reachable states of {possible}"),
         };
@@ -49,13 +58,24 @@ impl<'a> Effort<'a> {
             1 => "estimate it by simulation, or let fewer wires flip",
             _ => "give every symbol a number and compute in floats, or estimate it by simulation",
         };
-        let error = Error::new(ErrorKind::Limit, format!("{} has {count}, and {why}", self.subject)).help(help);
-        if self.price == 1 { error } else { error.hint(Hint::Floats) }.hint(Hint::Simulate)
+        let error = Error::new(
+            ErrorKind::Limit,
+            format!("{} has {count}, and {why}", self.subject),
+        )
+        .help(help);
+        if self.price == 1 {
+            error
+        } else {
+            error.hint(Hint::Floats)
+        }
+        .hint(Hint::Simulate)
     }
 
     /// Refuses if so many more steps would be too many.
     pub fn foresee(&self, steps: u64) -> Result<()> {
-        match self.spent.saturating_add(steps).saturating_mul(self.price) <= self.options.chain_steps {
+        match self.spent.saturating_add(steps).saturating_mul(self.price)
+            <= self.options.chain_steps
+        {
             true => Ok(()),
             false if self.price == 1 => Err(self.refusal("solving for them would take too long")),
             false => Err(self.refusal("solving for them exactly would take too long")),
@@ -71,7 +91,10 @@ impl<'a> Effort<'a> {
     /// Refuses more states or transitions than can be held.
     pub fn hold(&self, transitions: usize) -> Result<()> {
         let over = |limit: Error| self.refusal(&format!("is {}", limit.message));
-        limits::STATES.check(self.states.0).and(limits::TRANSITIONS.check(transitions)).map_err(over)?;
+        limits::STATES
+            .check(self.states.0)
+            .and(limits::TRANSITIONS.check(transitions))
+            .map_err(over)?;
         match transitions as u64 * TRANSITION_BYTES <= self.options.max_memory {
             true => Ok(()),
             false => Err(self.refusal("its transitions are over the memory limit")),

@@ -28,11 +28,15 @@ pub(super) struct Elimination<V> {
 }
 
 pub(super) fn sum<R: Ring>(ring: &R, terms: impl IntoIterator<Item = R::Value>) -> R::Value {
-    terms.into_iter().reduce(|a, b| ring.add(&a, &b)).unwrap_or_else(|| ring.integer(0))
+    terms
+        .into_iter()
+        .reduce(|a, b| ring.add(&a, &b))
+        .unwrap_or_else(|| ring.integer(0))
 }
 
 fn quotient<R: Ring>(ring: &R, above: &R::Value, below: &R::Value) -> R::Value {
-    ring.divide(above, below).expect("a sum of probabilities that are not zero is not zero")
+    ring.divide(above, below)
+        .expect("a sum of probabilities that are not zero is not zero")
 }
 
 impl<V: Clone> Elimination<V> {
@@ -54,15 +58,25 @@ impl<V: Clone> Elimination<V> {
         // Among equals, the state that has taken in the fewest others goes first, which keeps exact values short.
         let mut sizes = vec![1usize; rows.len()];
         let rank = |state: usize, rows: &[Row<V>], counts: &[usize], sizes: &[usize]| {
-            Reverse((last == Some(state), counts[state] * rows[state].len(), sizes[state], state))
+            Reverse((
+                last == Some(state),
+                counts[state] * rows[state].len(),
+                sizes[state],
+                state,
+            ))
         };
-        let mut waiting: BinaryHeap<_> = (0..rows.len()).map(|state| rank(state, &rows, &counts, &sizes)).collect();
+        let mut waiting: BinaryHeap<_> = (0..rows.len())
+            .map(|state| rank(state, &rows, &counts, &sizes))
+            .collect();
         let mut pivots = Vec::new();
         while let Some(next @ Reverse((.., state))) = waiting.pop() {
             if gone[state] || next != rank(state, &rows, &counts, &sizes) {
                 continue;
             } else if pivots.len() + 1 == rows.len() {
-                return Ok(Self { pivots, last: state });
+                return Ok(Self {
+                    pivots,
+                    last: state,
+                });
             }
             // Its neighbours are about to be a full matrix.
             effort.foresee((counts[state].min(rows[state].len()) as u64).pow(3) / 30)?;
@@ -70,9 +84,17 @@ impl<V: Clone> Elimination<V> {
             let to = std::mem::take(&mut rows[state]);
             let leaving = sum(ring, to.iter().map(|(_, weight)| weight.clone()));
             let mut from = Vec::new();
-            for earlier in std::mem::take(&mut before[state]).into_iter().filter(|earlier| !gone[*earlier]) {
+            for earlier in std::mem::take(&mut before[state])
+                .into_iter()
+                .filter(|earlier| !gone[*earlier])
+            {
                 let mut row = std::mem::take(&mut rows[earlier]);
-                let visits = quotient(ring, &row.remove(row.partition_point(|(other, _)| *other < state)).1, &leaving);
+                let visits = quotient(
+                    ring,
+                    &row.remove(row.partition_point(|(other, _)| *other < state))
+                        .1,
+                    &leaving,
+                );
                 effort.spend((row.len() + to.len()) as u64 / 20 + 1)?;
                 let mut place = 0;
                 let known = row.len();
@@ -99,16 +121,31 @@ impl<V: Clone> Elimination<V> {
             }
             effort.hold(held)?;
             to.iter().for_each(|(other, _)| counts[*other] -= 1);
-            waiting.extend(from.iter().chain(&to).map(|(other, _)| rank(*other, &rows, &counts, &sizes)));
-            pivots.push(Pivot { state, leaving, from, to });
-            effort.options().progress.report(pivots.len() as u64, rows.len() as u64);
+            waiting.extend(
+                from.iter()
+                    .chain(&to)
+                    .map(|(other, _)| rank(*other, &rows, &counts, &sizes)),
+            );
+            pivots.push(Pivot {
+                state,
+                leaving,
+                from,
+                to,
+            });
+            effort
+                .options()
+                .progress
+                .report(pivots.len() as u64, rows.len() as u64);
         }
         unreachable!("a chain has a state")
     }
 
     /// The products that it took.
     pub fn products(&self) -> usize {
-        self.pivots.iter().map(|pivot| pivot.from.len() * pivot.to.len()).sum()
+        self.pivots
+            .iter()
+            .map(|pivot| pivot.from.len() * pivot.to.len())
+            .sum()
     }
 
     /// What each state had taken in when it went, if a cycle in a state collects its reward.
@@ -116,7 +153,8 @@ impl<V: Clone> Elimination<V> {
         for Pivot { state, from, .. } in &self.pivots {
             for (earlier, visits) in from {
                 if !ring.is_zero(&rewards[*state]) {
-                    rewards[*earlier] = ring.add(&rewards[*earlier], &ring.mul(visits, &rewards[*state]));
+                    rewards[*earlier] =
+                        ring.add(&rewards[*earlier], &ring.mul(visits, &rewards[*state]));
                 }
             }
         }
@@ -125,7 +163,8 @@ impl<V: Clone> Elimination<V> {
 
     /// The ratio of two rewards' long-run averages.
     pub fn ratio<R: Ring<Value = V>>(&self, ring: &R, rewards: [Vec<V>; 2]) -> V {
-        let [above, below] = rewards.map(|rewards| self.gathered(ring, rewards).swap_remove(self.last));
+        let [above, below] =
+            rewards.map(|rewards| self.gathered(ring, rewards).swap_remove(self.last));
         quotient(ring, &above, &below)
     }
 
@@ -133,7 +172,11 @@ impl<V: Clone> Elimination<V> {
     pub fn weights<R: Ring<Value = V>>(&self, ring: &R) -> Vec<V> {
         let mut weights = vec![ring.integer(1); self.pivots.len() + 1];
         for Pivot { state, from, .. } in self.pivots.iter().rev() {
-            weights[*state] = sum(ring, from.iter().map(|(earlier, visits)| ring.mul(&weights[*earlier], visits)));
+            weights[*state] = sum(
+                ring,
+                from.iter()
+                    .map(|(earlier, visits)| ring.mul(&weights[*earlier], visits)),
+            );
         }
         weights
     }
@@ -142,8 +185,15 @@ impl<V: Clone> Elimination<V> {
     pub fn sums_to_last<R: Ring<Value = V>>(&self, ring: &R, rewards: Vec<V>) -> Vec<V> {
         let mut sums = self.gathered(ring, rewards);
         sums[self.last] = ring.integer(0);
-        for Pivot { state, leaving, to, .. } in self.pivots.iter().rev() {
-            let onward = sum(ring, to.iter().map(|(other, weight)| ring.mul(weight, &sums[*other])));
+        for Pivot {
+            state, leaving, to, ..
+        } in self.pivots.iter().rev()
+        {
+            let onward = sum(
+                ring,
+                to.iter()
+                    .map(|(other, weight)| ring.mul(weight, &sums[*other])),
+            );
             sums[*state] = quotient(ring, &ring.add(&sums[*state], &onward), leaving);
         }
         sums

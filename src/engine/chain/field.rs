@@ -75,7 +75,11 @@ impl Field for WideFloats {
     }
 
     fn largest(&self, values: impl FnOnce() -> Vec<Wide>) -> Option<usize> {
-        values().iter().enumerate().max_by(|a, b| a.1.log2().total_cmp(&b.1.log2())).map(|(position, _)| position)
+        values()
+            .iter()
+            .enumerate()
+            .max_by(|a, b| a.1.log2().total_cmp(&b.1.log2()))
+            .map(|(position, _)| position)
     }
 }
 
@@ -91,7 +95,11 @@ impl LongFractions {
     const MOST_WORK: u64 = 2_500_000_000;
 
     fn count(&self, a: &BigInt, b: &BigInt, times: u64) {
-        self.work.set(self.work.get().saturating_add((a.bits() / 64 + 1) * (b.bits() / 64 + 1) * times));
+        self.work.set(
+            self.work
+                .get()
+                .saturating_add((a.bits() / 64 + 1) * (b.bits() / 64 + 1) * times),
+        );
     }
 
     fn gcd(&self, a: &BigInt, b: &BigInt) -> BigInt {
@@ -102,7 +110,11 @@ impl LongFractions {
         let rest = long % short;
         self.count(long, short, 4);
         self.count(short, &rest, 64);
-        if short.bits() > rest.bits() + 64 { self.gcd(short, &rest) } else { short.gcd(&rest) }
+        if short.bits() > rest.bits() + 64 {
+            self.gcd(short, &rest)
+        } else {
+            short.gcd(&rest)
+        }
     }
 
     fn product(&self, [a, b]: [&BigInt; 2], [c, d]: [&BigInt; 2]) -> Rational {
@@ -112,7 +124,11 @@ impl LongFractions {
         let (first, second) = (self.gcd(a, d), self.gcd(c, b));
         let above = a / &first * (c / &second);
         let below = b / second * (d / first);
-        if below.is_negative() { Rational::new_raw(-above, -below) } else { Rational::new_raw(above, below) }
+        if below.is_negative() {
+            Rational::new_raw(-above, -below)
+        } else {
+            Rational::new_raw(above, below)
+        }
     }
 }
 
@@ -130,7 +146,11 @@ impl Ring for LongFractions {
         let (first, second) = (a.denom() / &common, b.denom() / &common);
         let above = a.numer() * &second + b.numer() * &first;
         let left = self.gcd(&above, &common);
-        if above.is_zero() { Rational::zero() } else { Rational::new_raw(above / &left, first * (b.denom() / left)) }
+        if above.is_zero() {
+            Rational::zero()
+        } else {
+            Rational::new_raw(above / &left, first * (b.denom() / left))
+        }
     }
     fn sub(&self, a: &Rational, b: &Rational) -> Rational {
         self.add(a, &-b)
@@ -158,7 +178,13 @@ impl Field for LongFractions {
     }
 
     fn of_terms(&self, sides: [Terms; 2]) -> Option<Rational> {
-        let [above, below] = sides.map(|terms| terms.into_iter().map(|(_, value)| value).next().unwrap_or_default());
+        let [above, below] = sides.map(|terms| {
+            terms
+                .into_iter()
+                .map(|(_, value)| value)
+                .next()
+                .unwrap_or_default()
+        });
         self.divide(&above, &below)
     }
 

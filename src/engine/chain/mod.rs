@@ -82,13 +82,25 @@ pub(crate) struct Diagram<V> {
 
 impl<V> Diagram<V> {
     pub fn map<W>(self, change: impl Fn(&V) -> W) -> Diagram<W> {
-        let changed = |Transition { to, event, probability }: &Transition<V>| Transition {
+        let changed = |Transition {
+                           to,
+                           event,
+                           probability,
+                       }: &Transition<V>| Transition {
             to: *to,
             event: *event,
             probability: change(probability),
         };
-        let transitions = self.transitions.iter().map(|row| row.iter().map(changed).collect()).collect();
-        Diagram { memories: self.memories, states: self.states, transitions }
+        let transitions = self
+            .transitions
+            .iter()
+            .map(|row| row.iter().map(changed).collect())
+            .collect();
+        Diagram {
+            memories: self.memories,
+            states: self.states,
+            transitions,
+        }
     }
 }
 
@@ -114,33 +126,66 @@ struct Solver<'a, F: Field> {
 }
 
 /// Each parameter beside its complement.
-pub(crate) fn chances<R: Ring, V>(ring: &R, parameters: &[R::Value], convert: impl Fn(&R::Value) -> V) -> Vec<[V; 2]> {
-    parameters.iter().map(|value| [convert(&ring.sub(&ring.integer(1), value)), convert(value)]).collect()
+pub(crate) fn chances<R: Ring, V>(
+    ring: &R,
+    parameters: &[R::Value],
+    convert: impl Fn(&R::Value) -> V,
+) -> Vec<[V; 2]> {
+    parameters
+        .iter()
+        .map(|value| [convert(&ring.sub(&ring.integer(1), value)), convert(value)])
+        .collect()
 }
 
 impl Chain {
     pub(super) fn new(unrolled: Unrolled, question: Question, subject: String) -> Result<Self> {
-        let Unrolled { network, kept, start, next, event: holds, is_one_cycle } = unrolled;
+        let Unrolled {
+            network,
+            kept,
+            start,
+            next,
+            event: holds,
+            is_one_cycle,
+        } = unrolled;
         let too_wide = || {
             let message = format!(
                 "{subject} depends on {} registers and states, and one cycle needs more than 512 bits at once",
                 kept.len()
             );
-            Error::new(ErrorKind::Limit, message).help("estimate it by simulation").hint(Hint::Simulate)
+            Error::new(ErrorKind::Limit, message)
+                .help("estimate it by simulation")
+                .hint(Hint::Simulate)
         };
         let mut occupied = Occupied::default();
         let event = occupied.take([0, 1]).ok_or_else(too_wide)?;
-        let slots: Vec<Slot> =
-            kept.iter().map(|kept| occupied.take(kept.span)).collect::<Option<_>>().ok_or_else(too_wide)?;
+        let slots: Vec<Slot> = kept
+            .iter()
+            .map(|kept| occupied.take(kept.span))
+            .collect::<Option<_>>()
+            .ok_or_else(too_wide)?;
         let cycle = |values: Vec<_>, with_event: bool| {
-            let results =
-                values.into_iter().zip(slots.iter().copied()).chain(with_event.then_some((holds, event))).collect_vec();
+            let results = values
+                .into_iter()
+                .zip(slots.iter().copied())
+                .chain(with_event.then_some((holds, event)))
+                .collect_vec();
             Cycle::new(&network.nodes, &results, &slots, occupied.clone()).ok_or_else(too_wide)
         };
         let start = cycle(start, false)?;
         let step = cycle(next, is_one_cycle)?;
-        let window = (!is_one_cycle).then(|| cycle(Vec::new(), true)).transpose()?;
-        Ok(Self { kept: kept.into_iter().zip(slots).collect(), network, event, start, step, window, question, subject })
+        let window = (!is_one_cycle)
+            .then(|| cycle(Vec::new(), true))
+            .transpose()?;
+        Ok(Self {
+            kept: kept.into_iter().zip(slots).collect(),
+            network,
+            event,
+            start,
+            step,
+            window,
+            question,
+            subject,
+        })
     }
 
     pub fn is_probability(&self) -> bool {
@@ -148,13 +193,34 @@ impl Chain {
     }
 
     fn possible_bits(&self) -> f64 {
-        self.kept.iter().map(|(Kept { span: [low, high], .. }, _)| ((high - low + 1) as f64).log2()).sum()
+        self.kept
+            .iter()
+            .map(
+                |(
+                    Kept {
+                        span: [low, high], ..
+                    },
+                    _,
+                )| ((high - low + 1) as f64).log2(),
+            )
+            .sum()
     }
 
     fn every_state(&self) -> Vec<Way> {
-        self.kept.iter().fold(vec![Way::default()], |states, (Kept { span: [low, high], .. }, slot)| {
-            itertools::iproduct!(states, *low..=*high).map(|(state, value)| slot.put(state, value)).collect()
-        })
+        self.kept.iter().fold(
+            vec![Way::default()],
+            |states,
+             (
+                Kept {
+                    span: [low, high], ..
+                },
+                slot,
+            )| {
+                itertools::iproduct!(states, *low..=*high)
+                    .map(|(state, value)| slot.put(state, value))
+                    .collect()
+            },
+        )
     }
 
     /// The states that can be reached from the start and from `seeds`, and their transitions.
@@ -173,21 +239,45 @@ impl Chain {
             let state = self.event.put(way, 0);
             let to = *numbers.entry(state).or_insert(states.len());
             states.extend((to == states.len()).then_some(state));
-            Transition { to, event: self.event.get(&way) == 1, probability }
+            Transition {
+                to,
+                event: self.event.get(&way) == 1,
+                probability,
+            }
         };
         let start = self.start.run(nodes, values, &Way::default(), effort)?;
-        let start = start.into_iter().map(|way| transition(way, &mut states)).collect();
-        seeds.iter().for_each(|seed| drop(transition((*seed, ring.integer(0)), &mut states)));
+        let start = start
+            .into_iter()
+            .map(|way| transition(way, &mut states))
+            .collect();
+        seeds
+            .iter()
+            .for_each(|seed| drop(transition((*seed, ring.integer(0)), &mut states)));
         let mut transitions = Vec::new();
         let mut rewards = Vec::new();
         let mut held = 0;
         while let Some(state) = states.get(transitions.len()).copied() {
             let ways = self.step.run(nodes, values, &state, effort)?;
-            let window = self.window.as_ref().map(|window| window.run(nodes, values, &state, effort)).transpose()?;
-            let with_event = window.as_ref().unwrap_or(&ways).iter().filter(|(way, _)| self.event.get(way) == 1);
-            rewards.push(sum(ring, with_event.map(|(_, probability)| probability.clone())));
+            let window = self
+                .window
+                .as_ref()
+                .map(|window| window.run(nodes, values, &state, effort))
+                .transpose()?;
+            let with_event = window
+                .as_ref()
+                .unwrap_or(&ways)
+                .iter()
+                .filter(|(way, _)| self.event.get(way) == 1);
+            rewards.push(sum(
+                ring,
+                with_event.map(|(_, probability)| probability.clone()),
+            ));
             held += ways.len();
-            transitions.push(ways.into_iter().map(|way| transition(way, &mut states)).collect_vec());
+            transitions.push(
+                ways.into_iter()
+                    .map(|way| transition(way, &mut states))
+                    .collect_vec(),
+            );
             effort.states = (states.len(), false);
             // The states that are waiting will take about as much as those so far, so a refusal need not wait for them.
             let done = transitions.len();
@@ -196,7 +286,12 @@ impl Chain {
             effort.foresee((effort.spent() - before) / done as u64 * waiting as u64 / 2)?;
         }
         effort.states = (states.len(), true);
-        Ok(Graph { states, start, transitions, rewards })
+        Ok(Graph {
+            states,
+            start,
+            transitions,
+            rewards,
+        })
     }
 
     /// Runs `job` on a solver, and turns a limit that its values meet into a refusal.
@@ -207,16 +302,27 @@ impl Chain {
         job: impl FnOnce(&mut Solver<'_, F>) -> Result<T>,
     ) -> Result<T> {
         let effort = Effort::new(&self.subject, self.possible_bits(), options, F::PRICE);
-        let mut solver = Solver { chain: self, field: F::fresh(), chances, effort };
+        let mut solver = Solver {
+            chain: self,
+            field: F::fresh(),
+            chances,
+            effort,
+        };
         match F::guarded(|| job(&mut solver)) {
             Ok(Some(result)) if !solver.field.is_exhausted() => Ok(result),
             Err(error) if !solver.field.is_exhausted() => Err(error),
-            _ => Err(solver.effort.refusal("the exact result for them is too long")),
+            _ => Err(solver
+                .effort
+                .refusal("the exact result for them is too long")),
         }
     }
 
     /// The answer to its question.
-    pub fn answer<F: Field>(&self, chances: &Chances<F::Value>, options: &Options) -> Result<F::Value> {
+    pub fn answer<F: Field>(
+        &self,
+        chances: &Chances<F::Value>,
+        options: &Options,
+    ) -> Result<F::Value> {
         self.solve::<F, _>(chances, options, |solver| {
             let graph = solver.graph(&[])?;
             let classes = graph.closed_classes();
@@ -234,7 +340,11 @@ impl Chain {
     }
 
     /// Nothing if it has no state.
-    pub fn survey<F: Field>(&self, chances: &Chances<F::Value>, options: &Options) -> Result<Option<LongRun>> {
+    pub fn survey<F: Field>(
+        &self,
+        chances: &Chances<F::Value>,
+        options: &Options,
+    ) -> Result<Option<LongRun>> {
         if self.kept.is_empty() {
             return Ok(None);
         }
@@ -246,7 +356,9 @@ impl Chain {
                 let means = if classes.len() == 1 {
                     Vec::new()
                 } else {
-                    solver.graph(seeds).and_then(|graph| solver.means(&graph, &classes))?
+                    solver
+                        .graph(seeds)
+                        .and_then(|graph| solver.means(&graph, &classes))?
                 };
                 Ok((states, classes.len(), solver.differ(&means)))
             })
@@ -256,7 +368,13 @@ impl Chain {
             _ if is_random => Start::Matters,
             bits if (states as f64).log2() > bits - 1e-9 => Start::Irrelevant,
             ..=START_BITS => {
-                match from(&self.every_state(), &Options { chain_steps: options.chain_steps / 8, ..options.clone() }) {
+                match from(
+                    &self.every_state(),
+                    &Options {
+                        chain_steps: options.chain_steps / 8,
+                        ..options.clone()
+                    },
+                ) {
                     Ok((.., true)) => Start::Matters,
                     Ok(_) => Start::Irrelevant,
                     Err(error) if is_limit(&error) => Start::Unknown,
@@ -265,10 +383,19 @@ impl Chain {
             }
             _ => Start::Unknown,
         };
-        Ok(Some(LongRun { states, closed_classes, is_random, start }))
+        Ok(Some(LongRun {
+            states,
+            closed_classes,
+            is_random,
+            start,
+        }))
     }
 
-    pub fn diagram<F: Field>(&self, chances: &Chances<F::Value>, options: &Options) -> Result<Diagram<F::Value>> {
+    pub fn diagram<F: Field>(
+        &self,
+        chances: &Chances<F::Value>,
+        options: &Options,
+    ) -> Result<Diagram<F::Value>> {
         self.solve::<F, _>(chances, options, |solver| {
             let count = solver.pattern(&[])?.states.len();
             let too_many = |limit: Error| {
@@ -282,10 +409,17 @@ impl Chain {
             let graph = solver.graph(&[])?;
             let closed = graph.closed_classes().concat();
             let state = |(index, way): (usize, &Way)| {
-                (self.kept.iter().map(|(_, slot)| slot.get(way)).collect(), closed.contains(&index))
+                (
+                    self.kept.iter().map(|(_, slot)| slot.get(way)).collect(),
+                    closed.contains(&index),
+                )
             };
             Ok(Diagram {
-                memories: self.kept.iter().map(|(kept, _)| kept.name.clone()).collect(),
+                memories: self
+                    .kept
+                    .iter()
+                    .map(|(kept, _)| kept.name.clone())
+                    .collect(),
                 states: graph.states.iter().enumerate().map(state).collect(),
                 transitions: graph.transitions,
             })
@@ -296,9 +430,16 @@ impl Chain {
 impl<F: Field> Solver<'_, F> {
     /// The graph in floats that only stand for the real values. Its states are numbered as the real one's.
     fn pattern(&mut self, seeds: &[Way]) -> Result<Graph<Wide>> {
-        let stand_in = |value: &F::Value| WideFloats.number(&number::ratio((!self.field.is_zero(value)).into(), 2));
-        let chances = self.chances.iter().map(|pair| pair.each_ref().map(stand_in)).collect_vec();
-        self.chain.explore((&WideFloats, &chances), seeds, &mut self.effort)
+        let stand_in = |value: &F::Value| {
+            WideFloats.number(&number::ratio((!self.field.is_zero(value)).into(), 2))
+        };
+        let chances = self
+            .chances
+            .iter()
+            .map(|pair| pair.each_ref().map(stand_in))
+            .collect_vec();
+        self.chain
+            .explore((&WideFloats, &chances), seeds, &mut self.effort)
     }
 
     fn graph(&mut self, seeds: &[Way]) -> Result<Graph<F::Value>> {
@@ -307,16 +448,23 @@ impl<F: Field> Solver<'_, F> {
             self.pattern(seeds)?;
         }
         let known = self.effort.states;
-        let graph = self.chain.explore((&self.field, self.chances), seeds, &mut self.effort);
+        let graph = self
+            .chain
+            .explore((&self.field, self.chances), seeds, &mut self.effort);
         self.effort.states = self.effort.states.max(known);
         graph
     }
 
     fn means(&mut self, graph: &Graph<F::Value>, classes: &[Vec<usize>]) -> Result<Vec<F::Value>> {
-        classes.iter().map(|class| graph.mean(&self.field, class, &mut self.effort)).collect()
+        classes
+            .iter()
+            .map(|class| graph.mean(&self.field, class, &mut self.effort))
+            .collect()
     }
 
     fn differ(&self, values: &[F::Value]) -> bool {
-        values.iter().any(|value| !self.field.same(value, &values[0]))
+        values
+            .iter()
+            .any(|value| !self.field.same(value, &values[0]))
     }
 }

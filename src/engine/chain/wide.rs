@@ -18,7 +18,11 @@ pub(crate) struct Wide {
 impl Wide {
     #[inline]
     fn new(size: f64, exponent: i32) -> Self {
-        if (1.0 / UNIT..UNIT).contains(&size.abs()) { Self { size, exponent } } else { Self::rescaled(size, exponent) }
+        if (1.0 / UNIT..UNIT).contains(&size.abs()) {
+            Self { size, exponent }
+        } else {
+            Self::rescaled(size, exponent)
+        }
     }
 
     #[cold]
@@ -50,9 +54,18 @@ impl Ring for WideFloats {
     type Value = Wide;
 
     fn number(&self, value: &Rational) -> Wide {
-        let exponent = (value.numer().abs().bits() as i64 - value.denom().bits() as i64) / i64::from(STEP);
-        let unit = || Rational::from_integer(num_bigint::BigInt::one() << STEP).pow(exponent as i32);
-        Wide::new(if exponent == 0 { number::float(value) } else { number::float(&(value / unit())) }, exponent as i32)
+        let exponent =
+            (value.numer().abs().bits() as i64 - value.denom().bits() as i64) / i64::from(STEP);
+        let unit =
+            || Rational::from_integer(num_bigint::BigInt::one() << STEP).pow(exponent as i32);
+        Wide::new(
+            if exponent == 0 {
+                number::float(value)
+            } else {
+                number::float(&(value / unit()))
+            },
+            exponent as i32,
+        )
     }
     fn integer(&self, value: i8) -> Wide {
         Wide::new(value.into(), 0)
@@ -62,13 +75,30 @@ impl Ring for WideFloats {
         if a.exponent == b.exponent {
             return Wide::new(a.size + b.size, a.exponent);
         }
-        let (high, low) = if b.size == 0.0 || a.size != 0.0 && a.exponent > b.exponent { (a, b) } else { (b, a) };
-        let scaled =
-            if low.size == 0.0 { 0.0 } else { Wide { exponent: low.exponent - high.exponent, ..*low }.float() };
+        let (high, low) = if b.size == 0.0 || a.size != 0.0 && a.exponent > b.exponent {
+            (a, b)
+        } else {
+            (b, a)
+        };
+        let scaled = if low.size == 0.0 {
+            0.0
+        } else {
+            Wide {
+                exponent: low.exponent - high.exponent,
+                ..*low
+            }
+            .float()
+        };
         Wide::new(high.size + scaled, high.exponent)
     }
     fn sub(&self, a: &Wide, b: &Wide) -> Wide {
-        self.add(a, &Wide { size: -b.size, ..*b })
+        self.add(
+            a,
+            &Wide {
+                size: -b.size,
+                ..*b
+            },
+        )
     }
     #[inline]
     fn mul(&self, a: &Wide, b: &Wide) -> Wide {
@@ -90,10 +120,20 @@ mod tests {
     fn sums_and_quotients_far_outside_the_range_of_floats_keep_their_digits() {
         let ring = WideFloats;
         for exponent in [-2_000, -320, -78, 0, 77, 155, 3_000] {
-            let [a, b] = [3, 7].map(|factor| ring.number(&(number::power_of_ten(exponent) * number::integer(factor))));
+            let [a, b] = [3, 7].map(|factor| {
+                ring.number(&(number::power_of_ten(exponent) * number::integer(factor)))
+            });
             let tiny = ring.mul(&a, &ring.number(&number::power_of_ten(-9)));
-            let share = ring.divide(&ring.add(&a, &tiny), &ring.add(&ring.integer(0), &ring.add(&a, &b))).unwrap();
-            assert!((share.float() - 0.300_000_000_3).abs() < 1e-15, "{exponent}: {share:?}");
+            let share = ring
+                .divide(
+                    &ring.add(&a, &tiny),
+                    &ring.add(&ring.integer(0), &ring.add(&a, &b)),
+                )
+                .unwrap();
+            assert!(
+                (share.float() - 0.300_000_000_3).abs() < 1e-15,
+                "{exponent}: {share:?}"
+            );
         }
     }
 }

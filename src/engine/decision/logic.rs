@@ -29,10 +29,16 @@ pub(super) struct Graph {
 }
 
 impl Edge {
-    pub const TRUE: Self = Self { node: 0, inverted: false };
+    pub const TRUE: Self = Self {
+        node: 0,
+        inverted: false,
+    };
 
     pub fn inverted_if(self, condition: bool) -> Self {
-        Self { inverted: self.inverted != condition, ..self }
+        Self {
+            inverted: self.inverted != condition,
+            ..self
+        }
     }
 }
 
@@ -55,13 +61,23 @@ impl Node {
 
 impl Graph {
     pub fn new() -> Self {
-        Self { nodes: vec![Node::And(Vec::new())], known: FxHashMap::default() }
+        Self {
+            nodes: vec![Node::And(Vec::new())],
+            known: FxHashMap::default(),
+        }
     }
 
     /// The first of `count` new variables.
     pub fn variables(&mut self, count: usize, is_fault: bool) -> usize {
         let first = self.nodes.len();
-        self.nodes.extend(vec![Node::Variable { is_fault, first, last: first + count - 1 }; count]);
+        self.nodes.extend(vec![
+            Node::Variable {
+                is_fault,
+                first,
+                last: first + count - 1
+            };
+            count
+        ]);
         first
     }
 
@@ -70,7 +86,10 @@ impl Graph {
             self.nodes.push(node.clone());
             self.nodes.len() - 1
         });
-        Edge { node: position, inverted: false }
+        Edge {
+            node: position,
+            inverted: false,
+        }
     }
 
     pub fn and(&mut self, mut operands: Vec<Edge>) -> Edge {
@@ -84,9 +103,19 @@ impl Graph {
     }
 
     pub fn xor(&mut self, operands: Vec<Edge>) -> Edge {
-        let is_odd = operands.iter().filter(|operand| operand.inverted != (operand.node == 0)).count() % 2 == 1;
-        let plain =
-            operands.iter().filter(|operand| operand.node != 0).map(|operand| Edge { inverted: false, ..*operand });
+        let is_odd = operands
+            .iter()
+            .filter(|operand| operand.inverted != (operand.node == 0))
+            .count()
+            % 2
+            == 1;
+        let plain = operands
+            .iter()
+            .filter(|operand| operand.node != 0)
+            .map(|operand| Edge {
+                inverted: false,
+                ..*operand
+            });
         let plain: Vec<Edge> = plain.collect();
         match plain[..] {
             [] => !Edge::TRUE,
@@ -98,13 +127,18 @@ impl Graph {
 
     /// The one of `rows` that `selects` number, the first select being the lowest bit. A missing row is 0.
     pub fn select(&mut self, selects: &[Edge], rows: &[Edge]) -> Edge {
-        let Some((highest, lower)) = selects.split_last() else { return rows.first().copied().unwrap_or(!Edge::TRUE) };
+        let Some((highest, lower)) = selects.split_last() else {
+            return rows.first().copied().unwrap_or(!Edge::TRUE);
+        };
         let (low, high) = rows.split_at(rows.len().min(1 << lower.len()));
         let [low, high] = [low, high].map(|half| self.select(lower, half));
         if low == high {
             return low;
         }
-        let halves = vec![!self.and(vec![!*highest, low]), !self.and(vec![*highest, high])];
+        let halves = vec![
+            !self.and(vec![!*highest, low]),
+            !self.and(vec![*highest, high]),
+        ];
         !self.and(halves)
     }
 
@@ -118,7 +152,12 @@ impl Graph {
             while let Some(node) = open.pop() {
                 if !std::mem::replace(&mut seen[node], true) {
                     cone.push(node);
-                    open.extend(self.nodes[node].operands().iter().map(|operand| operand.node));
+                    open.extend(
+                        self.nodes[node]
+                            .operands()
+                            .iter()
+                            .map(|operand| operand.node),
+                    );
                 }
             }
             cone[start..].sort_unstable();

@@ -27,8 +27,12 @@ const MOST_OUTCOMES: usize = 256;
 
 /// Whether a diagram is worth trying.
 pub(super) fn suits(network: &Network) -> bool {
-    let rates = network.parameters.iter().filter(|parameter| matches!(parameter, Parameter::Rate(..)));
-    let is_too_large = |node: &Node| matches!(node, Node::Outcome(outcomes) if outcomes.len() > MOST_OUTCOMES);
+    let rates = network
+        .parameters
+        .iter()
+        .filter(|parameter| matches!(parameter, Parameter::Rate(..)));
+    let is_too_large =
+        |node: &Node| matches!(node, Node::Outcome(outcomes) if outcomes.len() > MOST_OUTCOMES);
     rates.count() <= MOST_RATES && !network.nodes.iter().any(is_too_large)
 }
 
@@ -50,15 +54,30 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     fn variables(&mut self, parameter: usize, count: usize) -> usize {
         let parameter = self.network.parameters[parameter];
-        let uses = self.uses.entry(parameter).and_modify(|uses| *uses += 1).or_default();
-        let new = || self.merger.graph.variables(count, matches!(parameter, Parameter::Rate(..)));
-        *self.merger.variables.entry((parameter, count, *uses)).or_insert_with(new)
+        let uses = self
+            .uses
+            .entry(parameter)
+            .and_modify(|uses| *uses += 1)
+            .or_default();
+        let new = || {
+            self.merger
+                .graph
+                .variables(count, matches!(parameter, Parameter::Rate(..)))
+        };
+        *self
+            .merger
+            .variables
+            .entry((parameter, count, *uses))
+            .or_insert_with(new)
     }
 
     fn bit(&mut self, parameter: usize) -> Edge {
         let node = self.variables(parameter, 1);
         self.chances.insert(node, Chance::Bit(parameter));
-        Edge { node, inverted: false }
+        Edge {
+            node,
+            inverted: false,
+        }
     }
 
     /// The network's last node.
@@ -66,34 +85,61 @@ impl Lowering<'_> {
         let mut edges: Vec<Edge> = Vec::new();
         for node in &self.network.nodes {
             let read = |operands: &[Literal]| {
-                operands.iter().map(|operand| edges[operand.node].inverted_if(!operand.positive)).collect_vec()
+                operands
+                    .iter()
+                    .map(|operand| edges[operand.node].inverted_if(!operand.positive))
+                    .collect_vec()
             };
             let edge = match node {
                 Node::Bit(parameter) => self.bit(*parameter),
                 Node::Outcome(probabilities) => {
                     let bits = probabilities.len().next_power_of_two().ilog2() as usize;
                     let first = self.variables(probabilities.start, bits);
-                    let chance = |bit| (first + bit, Chance::Outcome { probabilities: probabilities.clone(), bit });
+                    let chance = |bit| {
+                        (
+                            first + bit,
+                            Chance::Outcome {
+                                probabilities: probabilities.clone(),
+                                bit,
+                            },
+                        )
+                    };
                     self.chances.extend((0..bits).map(chance));
-                    Edge { node: first, inverted: false }
+                    Edge {
+                        node: first,
+                        inverted: false,
+                    }
                 }
-                Node::HigherBit => Edge { node: edges[edges.len() - 1].node + 1, inverted: false },
+                Node::HigherBit => Edge {
+                    node: edges[edges.len() - 1].node + 1,
+                    inverted: false,
+                },
                 // Each row has a bit of its own, and the operands choose one.
-                Node::Lookup { operands, rows, falls } => {
-                    let row =
-                        |(row, parameter): (usize, usize)| self.bit(parameter).inverted_if(*falls && row % 2 == 1);
+                Node::Lookup {
+                    operands,
+                    rows,
+                    falls,
+                } => {
+                    let row = |(row, parameter): (usize, usize)| {
+                        self.bit(parameter).inverted_if(*falls && row % 2 == 1)
+                    };
                     let rows = rows.clone().enumerate().map(row).collect_vec();
                     self.merger.graph.select(&read(operands), &rows)
                 }
-                Node::Function { form, operands, inverted, flip } => {
+                Node::Function {
+                    form,
+                    operands,
+                    inverted,
+                    flip,
+                } => {
                     let flip = flip.map_or(!Edge::TRUE, |rate| self.bit(rate));
                     let graph = &mut self.merger.graph;
                     let clean = match form {
                         Form::And => graph.and(read(operands)),
                         Form::Xor => graph.xor(read(operands)),
                         Form::Table(table) => {
-                            let rows =
-                                (0..1 << operands.len()).map(|row| Edge::TRUE.inverted_if(table >> row & 1 == 0));
+                            let rows = (0..1 << operands.len())
+                                .map(|row| Edge::TRUE.inverted_if(table >> row & 1 == 0));
                             graph.select(&read(operands), &rows.collect_vec())
                         }
                     };
@@ -108,14 +154,25 @@ impl Lowering<'_> {
 }
 
 /// The diagram of each network that is finished within `budget` steps for all. Earlier networks are built first.
-pub(super) fn build(networks: &[&Network], budget: u64, progress: &Progress) -> Vec<Option<DecisionDiagram>> {
+pub(super) fn build(
+    networks: &[&Network],
+    budget: u64,
+    progress: &Progress,
+) -> Vec<Option<DecisionDiagram>> {
     if budget < race::FIRST_SHARE {
         return networks.iter().map(|_| None).collect();
     }
-    let mut merger = Merger { graph: Graph::new(), variables: FxHashMap::default() };
+    let mut merger = Merger {
+        graph: Graph::new(),
+        variables: FxHashMap::default(),
+    };
     let lower = |network: &&Network| {
-        let mut lowering =
-            Lowering { merger: &mut merger, network, uses: FxHashMap::default(), chances: FxHashMap::default() };
+        let mut lowering = Lowering {
+            merger: &mut merger,
+            network,
+            uses: FxHashMap::default(),
+            chances: FxHashMap::default(),
+        };
         (lowering.root(), lowering.chances)
     };
     let lowered = networks.iter().map(lower).collect_vec();
@@ -124,7 +181,9 @@ pub(super) fn build(networks: &[&Network], budget: u64, progress: &Progress) -> 
     let finish = |(root, chances): &(Edge, FxHashMap<usize, Chance>)| {
         let best = best.as_ref()?;
         let diagram = best.diagrams[root.node].as_ref()?;
-        Some(DecisionDiagram::new(diagram, root.inverted, |level| &chances[&best.order[level]]))
+        Some(DecisionDiagram::new(diagram, root.inverted, |level| {
+            &chances[&best.order[level]]
+        }))
     };
     lowered.iter().map(finish).collect()
 }
@@ -147,21 +206,40 @@ mod tests {
 
     #[test]
     fn values_and_derivatives_equal_those_of_elimination() {
-        let circuit = Circuit::load("g = nand(a, b); h = mux(g, c, a); k = xor(h, g, d); z = or(k, b, one())").unwrap();
+        let circuit = Circuit::load(
+            "g = nand(a, b); h = mux(g, c, a); k = xor(h, g, d); z = or(k, b, one())",
+        )
+        .unwrap();
         let scenario = Scenario::corrected(&circuit);
         let builder = || Builder::new(&circuit, &scenario);
         let inner = circuit.lookup("k").unwrap();
         let cone = circuit.cone(&[inner]);
-        let networks =
-            [builder().cone(&cone), builder().two_cycles(&cone), builder().agreement(&[inner, circuit.outputs[0]])];
-        for (network, diagram) in networks.iter().zip(build(&networks.each_ref(), 1 << 20, &Progress::default())) {
-            let values = (0..network.parameters.len()).map(|index| number::ratio(1, index as i64 + 3)).collect_vec();
+        let networks = [
+            builder().cone(&cone),
+            builder().two_cycles(&cone),
+            builder().agreement(&[inner, circuit.outputs[0]]),
+        ];
+        for (network, diagram) in
+            networks
+                .iter()
+                .zip(build(&networks.each_ref(), 1 << 20, &Progress::default()))
+        {
+            let values = (0..network.parameters.len())
+                .map(|index| number::ratio(1, index as i64 + 3))
+                .collect_vec();
             let values = with_half(&Fractions, &values);
             let tables = Tables::new(network);
             let order = Search::of(&tables).greedy();
-            let results = [Schedule::new(&tables, &order), Schedule::of_diagram(diagram.unwrap())].map(|schedule| {
+            let results = [
+                Schedule::new(&tables, &order),
+                Schedule::of_diagram(diagram.unwrap()),
+            ]
+            .map(|schedule| {
                 let mut kernel = Kernel::new(&tables, &schedule, None);
-                (kernel.value(&Fractions, &values), kernel.gradient(&Fractions, &values))
+                (
+                    kernel.value(&Fractions, &values),
+                    kernel.gradient(&Fractions, &values),
+                )
             });
             assert_eq!(results[0], results[1]);
         }

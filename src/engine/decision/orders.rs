@@ -52,13 +52,27 @@ impl<'a> Structure<'a> {
         }
         // Joint reliability is an AND of comparisons, and each of those is an output.
         let outputs = |root: &usize| match &graph.nodes[*root] {
-            Node::And(parts) if parts.iter().all(|part| matches!(graph.nodes[part.node], Node::Xor(_))) => {
+            Node::And(parts)
+                if parts
+                    .iter()
+                    .all(|part| matches!(graph.nodes[part.node], Node::Xor(_))) =>
+            {
                 parts.iter().map(|part| part.node).collect()
             }
             _ => vec![*root],
         };
-        let starts = roots.iter().flat_map(outputs).unique().sorted_by_key(|node| Reverse(depths[*node])).collect();
-        Self { graph, depths, readers, starts }
+        let starts = roots
+            .iter()
+            .flat_map(outputs)
+            .unique()
+            .sorted_by_key(|node| Reverse(depths[*node]))
+            .collect();
+        Self {
+            graph,
+            depths,
+            readers,
+            starts,
+        }
     }
 
     fn rank(&self, node: usize, preference: Preference) -> [isize; 2] {
@@ -97,8 +111,14 @@ impl<'a> Structure<'a> {
                     (unseen, _) if is_finished => *unseen = Some((last, walk)),
                     (_, gate) => {
                         open.push((node, true));
-                        let operands = gate.operands().iter().rev().map(|operand| (operand.node, false));
-                        open.extend(operands.sorted_by_key(|(operand, _)| self.rank(*operand, preference)));
+                        let operands = gate
+                            .operands()
+                            .iter()
+                            .rev()
+                            .map(|operand| (operand.node, false));
+                        open.extend(
+                            operands.sorted_by_key(|(operand, _)| self.rank(*operand, preference)),
+                        );
                     }
                 }
             }
@@ -110,32 +130,52 @@ impl<'a> Structure<'a> {
     /// FORCE heuristic of Aloul, Markov and Sakallah. It finds slices that no walk follows, as in a priority encoder.
     fn drawn_together(&self, cone: &[usize], mut variables: Vec<usize>) -> Vec<usize> {
         let mut places = vec![None; self.graph.nodes.len()];
-        variables.iter().zip(0..).for_each(|(variable, place)| places[*variable] = Some(f64::from(place)));
+        variables
+            .iter()
+            .zip(0..)
+            .for_each(|(variable, place)| places[*variable] = Some(f64::from(place)));
         // Each node, with those that read it.
         let mut wires = vec![Vec::new(); places.len()];
         for node in cone {
-            let operands = self.graph.nodes[*node].operands().iter().map(|operand| operand.node);
-            let placed = operands.filter_map(|operand| Some((operand, places[operand]?))).collect_vec();
+            let operands = self.graph.nodes[*node]
+                .operands()
+                .iter()
+                .map(|operand| operand.node);
+            let placed = operands
+                .filter_map(|operand| Some((operand, places[operand]?)))
+                .collect_vec();
             if !placed.is_empty() {
-                places[*node] = Some(placed.iter().map(|(_, place)| place).sum::<f64>() / placed.len() as f64);
+                places[*node] =
+                    Some(placed.iter().map(|(_, place)| place).sum::<f64>() / placed.len() as f64);
             }
             wires[*node].push(*node);
-            placed.into_iter().for_each(|(operand, _)| wires[operand].push(*node));
+            placed
+                .into_iter()
+                .for_each(|(operand, _)| wires[operand].push(*node));
         }
         wires.retain(|wire| wire.len() > 1);
-        let mut places = places.into_iter().map(Option::unwrap_or_default).collect_vec();
+        let mut places = places
+            .into_iter()
+            .map(Option::unwrap_or_default)
+            .collect_vec();
         let mut nodes = wires.iter().flatten().copied().unique().collect_vec();
         for _ in 0..ROUNDS {
             nodes.sort_by(|a, b| places[*a].total_cmp(&places[*b]));
-            nodes.iter().zip(0..).for_each(|(node, place)| places[*node] = f64::from(place));
+            nodes
+                .iter()
+                .zip(0..)
+                .for_each(|(node, place)| places[*node] = f64::from(place));
             let mut pulls = vec![[0.0; 2]; places.len()];
             for wire in &wires {
                 let centre = wire.iter().map(|node| places[*node]).sum::<f64>() / wire.len() as f64;
                 let weight = 1.0 / (wire.len() - 1) as f64;
-                wire.iter()
-                    .for_each(|node| pulls[*node] = [pulls[*node][0] + weight * centre, pulls[*node][1] + weight]);
+                wire.iter().for_each(|node| {
+                    pulls[*node] = [pulls[*node][0] + weight * centre, pulls[*node][1] + weight]
+                });
             }
-            nodes.iter().for_each(|node| places[*node] = pulls[*node][0] / pulls[*node][1]);
+            nodes
+                .iter()
+                .for_each(|node| places[*node] = pulls[*node][0] / pulls[*node][1]);
         }
         variables.sort_by(|a, b| places[*a].total_cmp(&places[*b]));
         variables
@@ -145,20 +185,33 @@ impl<'a> Structure<'a> {
 /// Different orders of the variables in the `cone` of `roots`, each from the top of the diagram down.
 pub(super) fn candidates(graph: &Graph, roots: &[usize], cone: &[usize]) -> Vec<Vec<usize>> {
     let structure = Structure::new(graph, roots, cone);
-    let is_fault = |node: &usize| matches!(graph.nodes[*node], Node::Variable { is_fault: true, .. });
+    let is_fault =
+        |node: &usize| matches!(graph.nodes[*node], Node::Variable { is_fault: true, .. });
     let faults = cone.iter().copied().filter(is_fault).collect_vec();
     let whole_draw = |variable: usize| match graph.nodes[variable] {
         Node::Variable { first, last, .. } => first..=last,
         _ => variable..=variable,
     };
     let order = |(variables, place): (Vec<usize>, Faults)| {
-        let others = variables.into_iter().flat_map(whole_draw).unique().collect_vec();
+        let others = variables
+            .into_iter()
+            .flat_map(whole_draw)
+            .unique()
+            .collect_vec();
         match place {
             Faults::First => [faults.clone(), others].concat(),
             Faults::Last => [others, faults.clone()].concat(),
         }
     };
     let walks = WALKS.map(|(preference, place)| (structure.walk(preference), place));
-    let drawn = (structure.drawn_together(cone, walks[0].0.clone()), Faults::Last);
-    walks.into_iter().chain([drawn]).map(order).unique().collect()
+    let drawn = (
+        structure.drawn_together(cone, walks[0].0.clone()),
+        Faults::Last,
+    );
+    walks
+        .into_iter()
+        .chain([drawn])
+        .map(order)
+        .unique()
+        .collect()
 }

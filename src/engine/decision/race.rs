@@ -66,7 +66,13 @@ impl Attempt {
         for (level, node) in order.iter().enumerate() {
             diagrams[*node] = Some(variables.mk_var(BddVariable::from_index(level)));
         }
-        Self { order, diagrams, position: (0, 1), partial: None, spent: 0 }
+        Self {
+            order,
+            diagrams,
+            position: (0, 1),
+            partial: None,
+            spent: 0,
+        }
     }
 
     /// Goes on for about `share` steps.
@@ -75,13 +81,27 @@ impl Attempt {
         while let Some(&node) = course.cone.get(self.position.0) {
             let gate = &course.graph.nodes[node];
             let operands = gate.operands();
-            let operator: Operator = if matches!(gate, Node::Xor(_)) { op_function::xor } else { op_function::and };
+            let operator: Operator = if matches!(gate, Node::Xor(_)) {
+                op_function::xor
+            } else {
+                op_function::and
+            };
             while let Some(next) = operands.get(self.position.1) {
                 if self.spent >= end {
                     return;
                 }
-                let of = |edge: &Edge| (self.diagrams[edge.node].as_ref().expect("operands come first"), edge.inverted);
-                let so_far = self.partial.as_ref().map_or_else(|| of(&operands[0]), |partial| (partial, false));
+                let of = |edge: &Edge| {
+                    (
+                        self.diagrams[edge.node]
+                            .as_ref()
+                            .expect("operands come first"),
+                        edge.inverted,
+                    )
+                };
+                let so_far = self
+                    .partial
+                    .as_ref()
+                    .map_or_else(|| of(&operands[0]), |partial| (partial, false));
                 let (result, steps) = apply(operator, [so_far, of(next)], share);
                 self.spent += steps;
                 if result.is_none() {
@@ -93,7 +113,10 @@ impl Attempt {
             if self.partial.is_some() {
                 self.diagrams[node] = self.partial.take();
             }
-            for operand in operands.iter().filter(|operand| course.last_read[operand.node] == self.position.0) {
+            for operand in operands
+                .iter()
+                .filter(|operand| course.last_read[operand.node] == self.position.0)
+            {
                 self.diagrams[operand.node] = None;
             }
             self.position = (self.position.0 + 1, 1);
@@ -103,16 +126,30 @@ impl Attempt {
 
 /// The attempt that finishes first, or else the one that has come furthest when `budget` steps are spent.
 /// Earlier roots are built first.
-pub(super) fn run(graph: &Graph, roots: &[usize], budget: u64, progress: &Progress) -> Option<Attempt> {
+pub(super) fn run(
+    graph: &Graph,
+    roots: &[usize],
+    budget: u64,
+    progress: &Progress,
+) -> Option<Attempt> {
     let cone = graph.cone(roots);
     let mut last_read = vec![usize::MAX; graph.nodes.len()];
     for (position, node) in cone.iter().enumerate() {
-        graph.nodes[*node].operands().iter().for_each(|operand| last_read[operand.node] = position);
+        graph.nodes[*node]
+            .operands()
+            .iter()
+            .for_each(|operand| last_read[operand.node] = position);
     }
     roots.iter().for_each(|root| last_read[*root] = usize::MAX);
-    let orders = orders::candidates(graph, roots, &cone).into_iter().filter(|order| order.len() <= MOST_VARIABLES);
+    let orders = orders::candidates(graph, roots, &cone)
+        .into_iter()
+        .filter(|order| order.len() <= MOST_VARIABLES);
     let mut attempts: Vec<Attempt> = orders.map(|order| Attempt::new(graph, order)).collect();
-    let course = Course { graph, cone, last_read };
+    let course = Course {
+        graph,
+        cone,
+        last_read,
+    };
     let mut shares = [FIRST_SHARE; 2];
     loop {
         let left = budget.saturating_sub(attempts.iter().map(|attempt| attempt.spent).sum());

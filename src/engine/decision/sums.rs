@@ -33,21 +33,37 @@ pub(in crate::engine) struct DecisionDiagram {
 
 impl DecisionDiagram {
     /// `chance` tells what the variable at each level is.
-    pub(super) fn new<'a>(diagram: &Bdd, inverted: bool, chance: impl Fn(usize) -> &'a Chance) -> Self {
+    pub(super) fn new<'a>(
+        diagram: &Bdd,
+        inverted: bool,
+        chance: impl Fn(usize) -> &'a Chance,
+    ) -> Self {
         let mut terms = Vec::new();
         let mut positions = vec![u32::from(inverted), u32::from(!inverted)];
         let level = |node: BddPointer| diagram.var_of(node).to_index();
-        let child = |node, is_one: bool| if is_one { diagram.high_link_of(node) } else { diagram.low_link_of(node) };
+        let child = |node, is_one: bool| {
+            if is_one {
+                diagram.high_link_of(node)
+            } else {
+                diagram.low_link_of(node)
+            }
+        };
         for node in diagram.pointers().skip(2) {
             let position = |node: BddPointer| positions[node.to_index()];
             match chance(level(node)) {
                 Chance::Bit(parameter) => {
                     let [low, high] = [false, true].map(|is_one| position(child(node, is_one)));
-                    terms.push(Term { base: low, parameter: *parameter as u32, high, low });
+                    terms.push(Term {
+                        base: low,
+                        parameter: *parameter as u32,
+                        high,
+                        low,
+                    });
                 }
                 Chance::Outcome { probabilities, bit } => {
                     let first = level(node) - bit;
-                    let levels = first..first + probabilities.len().next_power_of_two().ilog2() as usize;
+                    let levels =
+                        first..first + probabilities.len().next_power_of_two().ilog2() as usize;
                     let after = |outcome: usize| {
                         let mut node = node;
                         while !node.is_terminal() && levels.contains(&level(node)) {
@@ -58,14 +74,22 @@ impl DecisionDiagram {
                     let low = after(0);
                     let mut base = low;
                     for (outcome, parameter) in probabilities.clone().enumerate().skip(1) {
-                        terms.push(Term { base, parameter: parameter as u32, high: after(outcome), low });
+                        terms.push(Term {
+                            base,
+                            parameter: parameter as u32,
+                            high: after(outcome),
+                            low,
+                        });
                         base = terms.len() as u32 + 1;
                     }
                 }
             }
             positions.push(terms.len() as u32 + 1);
         }
-        Self { terms, result: positions[diagram.root_pointer().to_index()] as usize }
+        Self {
+            terms,
+            result: positions[diagram.root_pointer().to_index()] as usize,
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -76,9 +100,18 @@ impl DecisionDiagram {
     fn values<R: Ring>(&self, ring: &R, parameters: &[R::Value]) -> Vec<R::Value> {
         let mut values = Vec::with_capacity(self.size());
         values.extend([ring.integer(0), ring.integer(1)]);
-        for Term { base, parameter, high, low } in &self.terms {
+        for Term {
+            base,
+            parameter,
+            high,
+            low,
+        } in &self.terms
+        {
             let gain = ring.sub(&values[*high as usize], &values[*low as usize]);
-            values.push(ring.add(&values[*base as usize], &ring.mul(&parameters[*parameter as usize], &gain)));
+            values.push(ring.add(
+                &values[*base as usize],
+                &ring.mul(&parameters[*parameter as usize], &gain),
+            ));
         }
         values
     }
@@ -96,11 +129,14 @@ impl DecisionDiagram {
         let mut slopes = vec![ring.integer(0); values.len()];
         slopes[self.result] = ring.integer(1);
         for (index, term) in self.terms.iter().enumerate().rev() {
-            let [base, parameter, high, low] = [term.base, term.parameter, term.high, term.low].map(|at| at as usize);
+            let [base, parameter, high, low] =
+                [term.base, term.parameter, term.high, term.low].map(|at| at as usize);
             let slope = slopes[index + 2].clone();
             let through = ring.mul(&slope, &parameters[parameter]);
-            gradient[parameter] =
-                ring.add(&gradient[parameter], &ring.mul(&slope, &ring.sub(&values[high], &values[low])));
+            gradient[parameter] = ring.add(
+                &gradient[parameter],
+                &ring.mul(&slope, &ring.sub(&values[high], &values[low])),
+            );
             slopes[base] = ring.add(&slopes[base], &slope);
             slopes[high] = ring.add(&slopes[high], &through);
             slopes[low] = ring.sub(&slopes[low], &through);

@@ -13,7 +13,10 @@ use crate::{
 pub(super) const NO_VALUE: &str = "NoValue";
 
 fn missing(user: &Place) -> Error {
-    user.error(format!("an argument of `{}` is missing, or is never closed", excerpt(user.text())))
+    user.error(format!(
+        "an argument of `{}` is missing, or is never closed",
+        excerpt(user.text())
+    ))
 }
 
 /// Without the braces that enclose all of it, if there are such.
@@ -35,7 +38,9 @@ pub(super) fn instance(body: &[Kind], arguments: &[Vec<Token>], place: &Place) -
     let mut tokens = Vec::with_capacity(body.len());
     for kind in body {
         match kind {
-            Kind::Argument(index) => tokens.extend(arguments.get(*index).into_iter().flatten().cloned()),
+            Kind::Argument(index) => {
+                tokens.extend(arguments.get(*index).into_iter().flatten().cloned())
+            }
             _ => tokens.push(kind.clone().at(place)),
         }
     }
@@ -60,7 +65,8 @@ impl Expander {
 
     /// Takes `c` if it is next, spaces aside. Otherwise the spaces stay.
     pub fn eat(&mut self, c: char) -> bool {
-        let spaces: Vec<Token> = std::iter::from_fn(|| self.take_if(|token| token.has(Category::Space))).collect();
+        let spaces: Vec<Token> =
+            std::iter::from_fn(|| self.take_if(|token| token.has(Category::Space))).collect();
         let found = self.take_if(|token| token.is(c)).is_some();
         if !found {
             self.input.push(spaces);
@@ -77,7 +83,8 @@ impl Expander {
         while let Some(token) = self.raw() {
             let outside = depth == 0;
             depth += i32::from(token.has(Category::Open)) - i32::from(token.has(Category::Close));
-            branches += i32::from(matches!(token.kind, Kind::Perhaps(_))) - i32::from(token.kind == Kind::EndPerhaps);
+            branches += i32::from(matches!(token.kind, Kind::Perhaps(_)))
+                - i32::from(token.kind == Kind::EndPerhaps);
             let stopped = token.kind == Kind::Stop || branches < 0;
             tokens.push(token);
             if outside && !stopped && ends(&tokens) {
@@ -93,16 +100,23 @@ impl Expander {
     /// One token, or what a pair of braces holds, with the place of the last token taken.
     pub fn placed_argument(&mut self, user: &Place) -> Result<(Vec<Token>, Place)> {
         let first = self.solid().ok_or_else(|| missing(user))?;
-        if first.is_barrier() || first.has(Category::Close) || matches!(first.kind, Kind::Perhaps(_)) {
+        if first.is_barrier()
+            || first.has(Category::Close)
+            || matches!(first.kind, Kind::Perhaps(_))
+        {
             self.input.unread(first);
             return Err(missing(user));
         } else if !first.has(Category::Open) {
             return Ok((vec![first.clone()], first.place));
         }
         let mut tokens = self
-            .until(user, |tokens| tokens.last().is_some_and(|last| last.has(Category::Close)))
+            .until(user, |tokens| {
+                tokens.last().is_some_and(|last| last.has(Category::Close))
+            })
             .inspect_err(|_| self.input.unread(first))?;
-        let end = tokens.pop().map_or_else(|| user.clone(), |close| close.place);
+        let end = tokens
+            .pop()
+            .map_or_else(|| user.clone(), |close| close.place);
         Ok((tokens, end))
     }
 
@@ -113,13 +127,25 @@ impl Expander {
     /// An argument that is one command, as in a definition.
     pub fn command_argument(&mut self, user: &Place) -> Result<Name> {
         let tokens = self.argument(user)?;
-        let name = tokens.iter().find(|token| !token.has(Category::Space)).and_then(Token::command);
-        name.cloned().ok_or_else(|| user.error(format!("`{}` needs the name of a command", excerpt(user.text()))))
+        let name = tokens
+            .iter()
+            .find(|token| !token.has(Category::Space))
+            .and_then(Token::command);
+        name.cloned().ok_or_else(|| {
+            user.error(format!(
+                "`{}` needs the name of a command",
+                excerpt(user.text())
+            ))
+        })
     }
 
     fn delimited(&mut self, user: &Place, end: &[Kind]) -> Result<Vec<Token>> {
         let ends = |tokens: &[Token]| {
-            tokens.len() >= end.len() && tokens[tokens.len() - end.len()..].iter().map(|token| &token.kind).eq(end)
+            tokens.len() >= end.len()
+                && tokens[tokens.len() - end.len()..]
+                    .iter()
+                    .map(|token| &token.kind)
+                    .eq(end)
         };
         let mut tokens = self.until(user, ends)?;
         tokens.truncate(tokens.len() - end.len());
@@ -128,13 +154,20 @@ impl Expander {
 
     /// What stands in square brackets, if they come next.
     pub fn optional(&mut self, user: &Place) -> Result<Option<Vec<Token>>> {
-        self.eat('[').then(|| self.delimited(user, &[Kind::Char(']', Category::Other)])).transpose()
+        self.eat('[')
+            .then(|| self.delimited(user, &[Kind::Char(']', Category::Other)]))
+            .transpose()
     }
 
     /// Everything before the next `{`.
     pub fn until_brace(&mut self, user: &Place) -> Result<Vec<Token>> {
-        let mut tokens = self.until(user, |tokens| tokens.last().is_some_and(|last| last.has(Category::Open)))?;
-        tokens.pop().into_iter().for_each(|brace| self.input.unread(brace));
+        let mut tokens = self.until(user, |tokens| {
+            tokens.last().is_some_and(|last| last.has(Category::Open))
+        })?;
+        tokens
+            .pop()
+            .into_iter()
+            .for_each(|brace| self.input.unread(brace));
         Ok(tokens)
     }
 
@@ -142,9 +175,13 @@ impl Expander {
     pub fn call(&mut self, called: &Macro, place: &Place) -> Result<()> {
         self.input.check_progress(place)?;
         for expected in &called.prefix {
-            self.take_if(|token| token.kind == *expected).ok_or_else(|| {
-                place.error(format!("this use of `{}` does not match its definition", excerpt(place.text())))
-            })?;
+            self.take_if(|token| token.kind == *expected)
+                .ok_or_else(|| {
+                    place.error(format!(
+                        "this use of `{}` does not match its definition",
+                        excerpt(place.text())
+                    ))
+                })?;
         }
         let mut arguments = Vec::new();
         for parameter in &called.parameters {
@@ -152,16 +189,31 @@ impl Expander {
                 Parameter::Plain => self.argument(place)?,
                 Parameter::Until(end) => self.delimited(place, end)?,
                 Parameter::UntilBrace => self.until_brace(place)?,
-                Parameter::Optional(default) => self.optional(place)?.unwrap_or_else(|| instance(default, &[], place)),
+                Parameter::Optional(default) => self
+                    .optional(place)?
+                    .unwrap_or_else(|| instance(default, &[], place)),
                 Parameter::Star => {
-                    vec![Kind::named(if self.eat('*') { "BooleanTrue" } else { "BooleanFalse" }).at(place)]
+                    vec![
+                        Kind::named(if self.eat('*') {
+                            "BooleanTrue"
+                        } else {
+                            "BooleanFalse"
+                        })
+                        .at(place),
+                    ]
                 }
             });
         }
         // The size is counted first, since a long argument used many times could fill the memory.
-        let size =
-            |kind: &Kind| if let Kind::Argument(index) = kind { arguments.get(*index).map_or(0, Vec::len) } else { 0 };
-        self.input.spend(1 + called.body.iter().map(size).sum::<usize>(), place);
+        let size = |kind: &Kind| {
+            if let Kind::Argument(index) = kind {
+                arguments.get(*index).map_or(0, Vec::len)
+            } else {
+                0
+            }
+        };
+        self.input
+            .spend(1 + called.body.iter().map(size).sum::<usize>(), place);
         self.input.check_progress(place)?;
         self.input.push(instance(&called.body, &arguments, place));
         Ok(())

@@ -10,7 +10,9 @@ pub(super) struct Names(LazyLock<FxHashSet<&'static str>>);
 macro_rules! names {
     ($file:literal) => {
         Names(LazyLock::new(|| {
-            let lines = include_str!(concat!("names/", $file)).lines().filter(|line| !line.starts_with('#'));
+            let lines = include_str!(concat!("names/", $file))
+                .lines()
+                .filter(|line| !line.starts_with('#'));
             lines.flat_map(str::split_ascii_whitespace).collect()
         }))
     };
@@ -29,8 +31,7 @@ pub(super) static PLAIN_ENVIRONMENTS: Names = names!("plain_environments.txt");
 pub(super) static PLAIN_COMMANDS: Names = names!("plain_commands.txt");
 
 /// The packages whose commands are all in `PACKAGE_COMMANDS`.
-pub(super) const LISTED_PACKAGES: &str =
-    "amsmath amssymb amsfonts amsthm mathtools color xcolor graphicx url bm ifthen etoolbox xspace xparse";
+pub(super) const LISTED_PACKAGES: &str = "amsmath amssymb amsfonts amsthm mathtools color xcolor graphicx url bm ifthen etoolbox xspace xparse";
 
 /// The packages and classes that are sure to load amsmath.
 pub(super) const WITH_AMSMATH: &str = "amsmath mathtools empheq nicematrix amsart acmart";
@@ -65,8 +66,14 @@ impl Class {
         let classes = [
             ("article extarticle scrartcl amsart proc", Self::Article),
             ("report book extreport extbook", Self::Report),
-            ("IEEEtran ieeeconf llncs elsarticle acmart revtex4 revtex4-1 revtex4-2 svjour3", Self::Journal),
+            (
+                "IEEEtran ieeeconf llncs elsarticle acmart revtex4 revtex4-1 revtex4-2 svjour3",
+                Self::Journal,
+            ),
         ];
-        classes.into_iter().find(|(names, _)| listed(names, name)).map(|(_, class)| class)
+        classes
+            .into_iter()
+            .find(|(names, _)| listed(names, name))
+            .map(|(_, class)| class)
     }
 }

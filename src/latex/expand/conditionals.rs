@@ -25,29 +25,44 @@ impl Expander {
             _ if self.scope.is_own(name) => return Some(true),
             _ => name.clone(),
         };
-        if KERNEL_COMMANDS.has(&standard) || listed("@empty c@equation c@section @firstoftwo @secondoftwo", &standard) {
+        if KERNEL_COMMANDS.has(&standard)
+            || listed(
+                "@empty c@equation c@section @firstoftwo @secondoftwo",
+                &standard,
+            )
+        {
             return Some(true);
         }
-        let listable = standard.chars().all(|c| c.is_ascii_alphabetic()) && !PACKAGE_COMMANDS.has(&standard);
+        let listable =
+            standard.chars().all(|c| c.is_ascii_alphabetic()) && !PACKAGE_COMMANDS.has(&standard);
         let all_listed = !self.loaded.unlisted && self.scope.settings.missing.is_none();
-        (listed("undefined @undefined @@undefined", &standard) || listable && all_listed).then_some(false)
+        (listed("undefined @undefined @@undefined", &standard) || listable && all_listed)
+            .then_some(false)
     }
 
     /// Whether a command with this meaning, which has just been read, is closed by a `\fi`.
     pub fn is_conditional(&mut self, meaning: &Meaning) -> bool {
         match meaning {
-            Meaning::Uncertain(_, candidates) => candidates.iter().any(|candidate| self.is_conditional(candidate)),
+            Meaning::Uncertain(_, candidates) => candidates
+                .iter()
+                .any(|candidate| self.is_conditional(candidate)),
             Meaning::Standard(name) if name.starts_with("if") => match Primitive::named(name) {
                 Some(primitive) => matches!(primitive, Primitive::Expandable(Expandable::Test(_))),
                 None if is_test_with_arguments(name) => false,
-                None => self.take_if(|next| next.has(Category::Open)).map(|brace| self.input.unread(brace)).is_none(),
+                None => self
+                    .take_if(|next| next.has(Category::Open))
+                    .map(|brace| self.input.unread(brace))
+                    .is_none(),
             },
             _ => false,
         }
     }
 
     pub fn in_branch(&self) -> bool {
-        self.scope.groups().iter().any(|group| group.opener == Opener::Branch)
+        self.scope
+            .groups()
+            .iter()
+            .any(|group| group.opener == Opener::Branch)
     }
 
     /// The tokens up to the next `\else`, `\or` or `\fi` of this conditional, and which of them it is.
@@ -56,11 +71,17 @@ impl Expander {
         let mut depth = 0;
         while let Some(token) = self.take_if(|token| token.kind != Kind::Stop) {
             if let Some(meaning) = token.command().map(|name| self.scope.meaning(name)) {
-                let standard = if let Meaning::Standard(name) = &meaning { &**name } else { "" };
+                let standard = if let Meaning::Standard(name) = &meaning {
+                    &**name
+                } else {
+                    ""
+                };
                 // TeX does not know a switch that is only now being made.
                 let being_made = !standard.is_empty()
                     && Primitive::named(standard).is_none()
-                    && tokens.last().is_some_and(|last| last.calls("newif") || last.calls("let"));
+                    && tokens
+                        .last()
+                        .is_some_and(|last| last.calls("newif") || last.calls("let"));
                 match standard {
                     "fi" if depth == 0 => return Ok((tokens, Expandable::Fi)),
                     "else" if depth == 0 => return Ok((tokens, Expandable::Else)),
@@ -76,24 +97,44 @@ impl Expander {
     }
 
     fn same_meaning(&self, a: &Token, b: &Token) -> Option<bool> {
-        let defined = |token: &Token| token.command().map_or(Some(true), |name| self.is_defined(name));
-        let outdated = |token: &Token| token.command().is_some_and(|name| self.scope.outdated(name).is_some());
+        let defined = |token: &Token| {
+            token
+                .command()
+                .map_or(Some(true), |name| self.is_defined(name))
+        };
+        let outdated = |token: &Token| {
+            token
+                .command()
+                .is_some_and(|name| self.scope.outdated(name).is_some())
+        };
         // A macro of the prelude does what LaTeX's does, in other words.
-        let literal =
-            |token: &Token| token.command().is_some_and(|name| self.scope.is_own(name) || name.ends_with("empty"));
-        let sure = |body: &[Kind]| !body.iter().any(|kind| matches!(kind, Kind::Unknown(_) | Kind::Perhaps(_)));
+        let literal = |token: &Token| {
+            token
+                .command()
+                .is_some_and(|name| self.scope.is_own(name) || name.ends_with("empty"))
+        };
+        let sure = |body: &[Kind]| {
+            !body
+                .iter()
+                .any(|kind| matches!(kind, Kind::Unknown(_) | Kind::Perhaps(_)))
+        };
         match (self.meaning(a)?, self.meaning(b)?) {
             _ if outdated(a) || outdated(b) => None,
             (Meaning::Uncertain(..), _) | (_, Meaning::Uncertain(..)) => None,
             (Meaning::Macro(x), Meaning::Macro(y)) if !sure(&x.body) || !sure(&y.body) => None,
             (x, y) if x == y => Some(true),
             (Meaning::Macro(x), Meaning::Macro(y)) => {
-                (literal(a) && literal(b) && (x.body != y.body || x.parameters != y.parameters)).then_some(false)
+                (literal(a) && literal(b) && (x.body != y.body || x.parameters != y.parameters))
+                    .then_some(false)
             }
             (Meaning::Char(..), _) | (_, Meaning::Char(..)) => Some(false),
             (x, y) => match (defined(a)?, defined(b)?) {
                 // An unknown name that `\csname` has built is `\relax`.
-                (true, false) | (false, true) if x.is_standard("relax") || y.is_standard("relax") => None,
+                (true, false) | (false, true)
+                    if x.is_standard("relax") || y.is_standard("relax") =>
+                {
+                    None
+                }
                 (false, false) => Some(true),
                 (true, true) => (x.is_standard("relax") || y.is_standard("relax")).then_some(false),
                 _ => Some(false),
@@ -106,7 +147,11 @@ impl Expander {
         let a = self.take_if(|token| !token.is_barrier())?;
         let b = self.take_if(|token| !token.is_barrier())?;
         match a.command() {
-            Some(name) if b.calls("relax") && a.place.text() == "\\csname" && self.is_defined(name) == Some(false) => {
+            Some(name)
+                if b.calls("relax")
+                    && a.place.text() == "\\csname"
+                    && self.is_defined(name) == Some(false) =>
+            {
                 Some(true)
             }
             _ => self.same_meaning(&a, &b),
@@ -115,7 +160,9 @@ impl Expander {
 
     /// The character that `\if` sees next; none for a command that TeX itself would not expand.
     fn character(&mut self) -> Result<Option<Option<char>>> {
-        let Some(token) = self.expanded(Depth::All)? else { return Ok(None) };
+        let Some(token) = self.expanded(Depth::All)? else {
+            return Ok(None);
+        };
         Ok(match self.meaning(&token) {
             Some(Meaning::Char(c, _)) => Some(Some(c)),
             Some(meaning) => meaning.is_standard("relax").then_some(None),
@@ -129,22 +176,37 @@ impl Expander {
     /// Two numbers with `<`, `=` or `>` between them.
     fn compare_numbers(&mut self, place: &Place) -> Result<Option<bool>> {
         let left = self.integer(place)?;
-        let signs = [('<', Ordering::Less), ('=', Ordering::Equal), ('>', Ordering::Greater)];
-        let Some((_, order)) = signs.into_iter().find(|(sign, _)| self.eat(*sign)) else { return Ok(None) };
-        Ok(left.ok().zip(self.integer(place)?.ok()).map(|(left, right)| left.cmp(&right) == order))
+        let signs = [
+            ('<', Ordering::Less),
+            ('=', Ordering::Equal),
+            ('>', Ordering::Greater),
+        ];
+        let Some((_, order)) = signs.into_iter().find(|(sign, _)| self.eat(*sign)) else {
+            return Ok(None);
+        };
+        Ok(left
+            .ok()
+            .zip(self.integer(place)?.ok())
+            .map(|(left, right)| left.cmp(&right) == order))
     }
 
     fn decide(&mut self, test: Test, place: &Place) -> Result<Option<bool>> {
         Ok(match test {
             Test::Constant(answer) => Some(answer),
             Test::SameMeaning => self.compare_meanings(),
-            Test::SameCharacter => self.character()?.zip(self.character()?).map(|(a, b)| a == b),
+            Test::SameCharacter => self
+                .character()?
+                .zip(self.character()?)
+                .map(|(a, b)| a == b),
             Test::Compare => self.compare_numbers(place)?,
             Test::Odd => self.integer(place)?.ok().map(|value| value % 2 != 0),
-            Test::Defined => {
-                self.take_if(|token| token.command().is_some()).and_then(|token| self.is_defined(token.command()?))
-            }
-            Test::DefinedName => self.built_name(place)?.ok().and_then(|name| self.is_defined(&name)),
+            Test::Defined => self
+                .take_if(|token| token.command().is_some())
+                .and_then(|token| self.is_defined(token.command()?)),
+            Test::DefinedName => self
+                .built_name(place)?
+                .ok()
+                .and_then(|name| self.is_defined(&name)),
             Test::Math => Some(self.scope.settings.math),
             Test::Case | Test::Undecidable => None,
         })
@@ -154,11 +216,17 @@ impl Expander {
         let own = self.conditionals.len();
         self.conditionals.push(true);
         let skipped = match test {
-            Test::Case => self.integer(place).map(|case| case.ok().map(|case| case.try_into().unwrap_or(usize::MAX))),
-            _ => self.decide(test, place).map(|answer| answer.map(|answer| usize::from(answer == negated))),
+            Test::Case => self
+                .integer(place)
+                .map(|case| case.ok().map(|case| case.try_into().unwrap_or(usize::MAX))),
+            _ => self
+                .decide(test, place)
+                .map(|answer| answer.map(|answer| usize::from(answer == negated))),
         };
         // The test may have left conditionals of its own open.
-        let inner = self.conditionals.split_off((own + 1).min(self.conditionals.len()));
+        let inner = self
+            .conditionals
+            .split_off((own + 1).min(self.conditionals.len()));
         self.conditionals.truncate(own);
         let mut open = inner.len();
         let skipped = skipped?;
@@ -194,26 +262,55 @@ impl Expander {
                 Expandable::Or => "or",
                 _ => "fi",
             };
-            self.input.push(vec![Kind::named("relax").at(place), Kind::named(name).at(place)]);
+            self.input.push(vec![
+                Kind::named("relax").at(place),
+                Kind::named(name).at(place),
+            ]);
             return Ok(());
         }
-        self.conditionals.pop().ok_or_else(|| place.error("this belongs to no test that was followed"))?;
+        self.conditionals
+            .pop()
+            .ok_or_else(|| place.error("this belongs to no test that was followed"))?;
         while end != Expandable::Fi && self.branch(place)?.1 != Expandable::Fi {}
         Ok(())
     }
 
     /// Reads each of `branches` as a group that may not be taken, because of `doubt`.
-    pub fn read_perhaps(&mut self, branches: Vec<Vec<Token>>, doubt: &Doubt, place: &Place) -> Result<()> {
-        if self.scope.groups().iter().filter(|group| group.opener == Opener::Branch).count() >= UNDECIDED_DEPTH {
+    pub fn read_perhaps(
+        &mut self,
+        branches: Vec<Vec<Token>>,
+        doubt: &Doubt,
+        place: &Place,
+    ) -> Result<()> {
+        if self
+            .scope
+            .groups()
+            .iter()
+            .filter(|group| group.opener == Opener::Branch)
+            .count()
+            >= UNDECIDED_DEPTH
+        {
             return Err(doubt.error());
         }
-        let edges = |tokens| [vec![Kind::Perhaps(doubt.clone()).at(place)], tokens, vec![Kind::EndPerhaps.at(place)]];
-        self.input.push(branches.into_iter().flat_map(edges).flatten().collect());
+        let edges = |tokens| {
+            [
+                vec![Kind::Perhaps(doubt.clone()).at(place)],
+                tokens,
+                vec![Kind::EndPerhaps.at(place)],
+            ]
+        };
+        self.input
+            .push(branches.into_iter().flat_map(edges).flatten().collect());
         self.input.check_progress(place)
     }
 
     fn read_all(&mut self, branches: Vec<Vec<Token>>, place: &Place) -> Result<()> {
-        let doubt = place.error(format!("the test in `{}` could not be decided", excerpt(place.text()))).into();
+        let doubt = place
+            .error(format!(
+                "the test in `{}` could not be decided",
+                excerpt(place.text())
+            ))
+            .into();
         self.read_perhaps(branches, &doubt, place)
     }
 
@@ -234,7 +331,12 @@ impl Expander {
         let no = self.argument(place)?;
         let next = self.solid();
         let found = next.as_ref().and_then(|token| self.meaning(token)) == wanted;
-        self.input.push(if found { yes } else { no }.into_iter().chain(next).collect());
+        self.input.push(
+            if found { yes } else { no }
+                .into_iter()
+                .chain(next)
+                .collect(),
+        );
         Ok(())
     }
 
@@ -252,19 +354,32 @@ impl Expander {
     }
 
     fn single_test(&mut self, place: &Place) -> Result<Option<bool>> {
-        let Some(first) = self.solid() else { return Ok(None) };
+        let Some(first) = self.solid() else {
+            return Ok(None);
+        };
         Ok(match first.command().map(|name| &**name) {
-            Some("not" | "NOT") => self.nested(place, |this| this.single_test(place))?.map(|answer| !answer),
+            Some("not" | "NOT") => self
+                .nested(place, |this| this.single_test(place))?
+                .map(|answer| !answer),
             Some("equal") => Some(self.text_argument(place)? == self.text_argument(place)?),
-            Some("isempty") => Some(self.argument(place)?.iter().all(|token| token.has(Category::Space))),
+            Some("isempty") => Some(
+                self.argument(place)?
+                    .iter()
+                    .all(|token| token.has(Category::Space)),
+            ),
             Some("isundefined") => {
                 let name = self.command_argument(place)?;
                 self.is_defined(&name).map(|defined| !defined)
             }
             Some("boolean") => {
                 let name: Name = format!("if{}", self.text_argument(place)?).into();
-                let switch = Some(self.scope.meaning(&name)).filter(|_| self.scope.outdated(&name).is_none());
-                let is = |answer: &str| switch.as_ref().is_some_and(|meaning| meaning.is_standard(answer));
+                let switch = Some(self.scope.meaning(&name))
+                    .filter(|_| self.scope.outdated(&name).is_none());
+                let is = |answer: &str| {
+                    switch
+                        .as_ref()
+                        .is_some_and(|meaning| meaning.is_standard(answer))
+                };
                 (is("iftrue") || is("iffalse")).then(|| is("iftrue"))
             }
             _ => {

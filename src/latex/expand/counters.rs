@@ -27,16 +27,30 @@ fn counter(name: &str) -> Name {
 }
 
 fn unknown(place: &Place) -> Doubt {
-    place.error(format!("the number in `{}` could not be worked out", excerpt(place.text()))).into()
+    place
+        .error(format!(
+            "the number in `{}` could not be worked out",
+            excerpt(place.text())
+        ))
+        .into()
 }
 
 /// `operation` on two numbers, within the range that TeX has.
-pub(super) fn arithmetic(a: Count, b: Count, operation: fn(i64, i64) -> Option<i64>, place: &Place) -> Count {
-    operation(a?, b?).filter(|value| i32::try_from(*value).is_ok()).ok_or_else(|| unknown(place))
+pub(super) fn arithmetic(
+    a: Count,
+    b: Count,
+    operation: fn(i64, i64) -> Option<i64>,
+    place: &Place,
+) -> Count {
+    operation(a?, b?)
+        .filter(|value| i32::try_from(*value).is_ok())
+        .ok_or_else(|| unknown(place))
 }
 
 fn roman(mut value: i64) -> String {
-    const SIGNS: [&str; 13] = ["m", "cm", "d", "cd", "c", "xc", "l", "xl", "x", "ix", "v", "iv", "i"];
+    const SIGNS: [&str; 13] = [
+        "m", "cm", "d", "cd", "c", "xc", "l", "xl", "x", "ix", "v", "iv", "i",
+    ];
     const VALUES: [i64; 13] = [1000, 900, 500, 400, 100, 90, 50, 40, 10, 9, 5, 4, 1];
     let mut text = String::new();
     for (sign, worth) in SIGNS.into_iter().zip(VALUES) {
@@ -54,7 +68,9 @@ impl Numeral {
             Self::Arabic => (value.to_string(), false),
             Self::Roman { upper } if value < 10_000 => (roman(value), upper),
             Self::Letter { .. } if value == 0 => (String::new(), false),
-            Self::Letter { upper } if (1..=26).contains(&value) => (char::from(b'a' + value as u8 - 1).into(), upper),
+            Self::Letter { upper } if (1..=26).contains(&value) => {
+                (char::from(b'a' + value as u8 - 1).into(), upper)
+            }
             _ => return None,
         };
         Some(if upper { text.to_uppercase() } else { text })
@@ -89,22 +105,31 @@ impl Expander {
 
     /// Takes `c` if it is next after expansion, spaces aside.
     pub fn eat_expanded(&mut self, c: char) -> Result<bool> {
-        while self.expanded_if(|token| token.has(Category::Space))?.is_some() {}
+        while self
+            .expanded_if(|token| token.has(Category::Space))?
+            .is_some()
+        {}
         Ok(self.expanded_if(|token| token.is(c))?.is_some())
     }
 
     fn digits(&mut self, radix: u32, place: &Place) -> Result<Count> {
         let mut digits = Vec::new();
-        while let Some(digit) = self.expanded_if(|token| matches!(token.kind, Kind::Char(c, _) if c.is_digit(radix)))? {
+        while let Some(digit) =
+            self.expanded_if(|token| matches!(token.kind, Kind::Char(c, _) if c.is_digit(radix)))?
+        {
             digits.push(digit);
         }
         // More digits may hide in what is not known.
-        if let Some(next) = self.take_if(|token| matches!(token.kind, Kind::Unknown(_) | Kind::Perhaps(_))) {
+        if let Some(next) =
+            self.take_if(|token| matches!(token.kind, Kind::Unknown(_) | Kind::Perhaps(_)))
+        {
             self.input.unread(next);
             return Ok(Err(unknown(place)));
         }
         self.take_if(|token| token.has(Category::Space));
-        Ok(i32::from_str_radix(&typed(&digits), radix).map(i64::from).map_err(|_| unknown(place)))
+        Ok(i32::from_str_radix(&typed(&digits), radix)
+            .map(i64::from)
+            .map_err(|_| unknown(place)))
     }
 
     /// A number as TeX reads one.
@@ -120,7 +145,10 @@ impl Expander {
         let size = if self.eat('`') {
             let text = typed(self.take_if(|token| !token.is_barrier()).as_slice());
             self.take_if(|token| token.has(Category::Space));
-            text.chars().last().map(|c| u32::from(c).into()).ok_or_else(|| unknown(place))
+            text.chars()
+                .last()
+                .map(|c| u32::from(c).into())
+                .ok_or_else(|| unknown(place))
         } else if self.eat('"') {
             self.digits(16, place)?
         } else if self.eat('\'') {
@@ -128,7 +156,9 @@ impl Expander {
         } else if let Some(token) = self.take_if(|token| token.command().is_some()) {
             match self.meaning(&token) {
                 Some(Meaning::Register(register)) => self.value(&register, place),
-                Some(Meaning::Uncertain(cause, _)) => Err(uncertain_use(&typed(&[token])[1..], &cause, place)),
+                Some(Meaning::Uncertain(cause, _)) => {
+                    Err(uncertain_use(&typed(&[token])[1..], &cause, place))
+                }
                 Some(meaning) if meaning.is_standard("numexpr") => {
                     let value = self.nested(place, |this| this.sum(place))?;
                     self.take_if(|token| token.calls("relax"));
@@ -149,7 +179,11 @@ impl Expander {
         loop {
             let factor = if self.eat_expanded('(')? {
                 let inner = self.nested(place, |this| this.sum(place))?;
-                if self.eat(')') { inner } else { Err(unknown(place)) }
+                if self.eat(')') {
+                    inner
+                } else {
+                    Err(unknown(place))
+                }
             } else {
                 self.integer(place)?
             };
@@ -173,18 +207,31 @@ impl Expander {
         self.apart(tokens, place, |this| {
             let value = this.sum(place)?;
             let rest = this.take_if(|token| token.kind != Kind::Stop && !token.calls("relax"));
-            Ok(if rest.is_some() { value.and(Err(unknown(place))) } else { value })
+            Ok(if rest.is_some() {
+                value.and(Err(unknown(place)))
+            } else {
+                value
+            })
         })
     }
 
     /// The tokens that print the number that comes next.
     pub fn numeral(&mut self, numeral: Numeral, place: &Place) -> Result<Vec<Token>> {
-        let braced = self.take_if(|token| token.has(Category::Open)).map(|brace| self.input.unread(brace)).is_some();
-        let value = if braced { self.number_argument(place)? } else { self.integer(place)? };
-        Ok(match value.and_then(|value| numeral.write(value).ok_or_else(|| unknown(place))) {
-            Ok(text) => characters(&text, place),
-            Err(doubt) => vec![Kind::Unknown(doubt).at(place)],
-        })
+        let braced = self
+            .take_if(|token| token.has(Category::Open))
+            .map(|brace| self.input.unread(brace))
+            .is_some();
+        let value = if braced {
+            self.number_argument(place)?
+        } else {
+            self.integer(place)?
+        };
+        Ok(
+            match value.and_then(|value| numeral.write(value).ok_or_else(|| unknown(place))) {
+                Ok(text) => characters(&text, place),
+                Err(doubt) => vec![Kind::Unknown(doubt).at(place)],
+            },
+        )
     }
 
     /// The register of a counter that is followed. Pages, figures and the like are not.
@@ -196,7 +243,10 @@ impl Expander {
     }
 
     pub fn counter_value(&self, name: &str, place: &Place) -> Count {
-        self.followed(name).map_or_else(|| Err(unknown(place)), |register| self.value(&register, place))
+        self.followed(name).map_or_else(
+            || Err(unknown(place)),
+            |register| self.value(&register, place),
+        )
     }
 
     fn set_counter(&mut self, name: &str, value: Count) {
@@ -214,7 +264,15 @@ impl Expander {
 
     /// Adds one to a counter, and resets those within it, and those within them.
     pub fn step(&mut self, name: &str, place: &Place) {
-        self.set_counter(name, arithmetic(self.counter_value(name, place), Ok(1), i64::checked_add, place));
+        self.set_counter(
+            name,
+            arithmetic(
+                self.counter_value(name, place),
+                Ok(1),
+                i64::checked_add,
+                place,
+            ),
+        );
         let mut reset: Vec<Name> = vec![name.into()];
         for index in 0.. {
             let Some(outer) = reset.get(index) else { break };
@@ -234,10 +292,16 @@ impl Expander {
             Counting::Doubt => self.doubt_numbers(Error::input(name).at(place)),
             Counting::New => {
                 let stem = format!("c@{name}");
-                self.scope.define(&stem.as_str().into(), Meaning::Register(counter(&name)), Reach::Global);
-                self.scope.define(&counter(&name), Meaning::Value(0), Reach::Global);
+                self.scope.define(
+                    &stem.as_str().into(),
+                    Meaning::Register(counter(&name)),
+                    Reach::Global,
+                );
+                self.scope
+                    .define(&counter(&name), Meaning::Value(0), Reach::Global);
                 let arabic = Meaning::text(vec![Kind::named("@arabic"), Kind::named(&stem)]);
-                self.scope.define(&format!("the{name}").into(), arabic, Reach::Global);
+                self.scope
+                    .define(&format!("the{name}").into(), arabic, Reach::Global);
             }
             Counting::Set => {
                 let value = self.number_argument(place)?;
@@ -248,18 +312,37 @@ impl Expander {
             }
             Counting::Add => {
                 let more = self.number_argument(place)?;
-                self.set_counter(&name, arithmetic(self.counter_value(&name, place), more, i64::checked_add, place));
+                self.set_counter(
+                    &name,
+                    arithmetic(
+                        self.counter_value(&name, place),
+                        more,
+                        i64::checked_add,
+                        place,
+                    ),
+                );
             }
             Counting::Step => self.step(&name, place),
             Counting::Reset(within) => {
                 let outer = self.text_argument(place)?;
                 // A counter that hangs on one that is not followed is no longer followed itself.
-                let stray = place.error(format!("the counter `{}` is not followed", excerpt(&outer))).into();
-                let doubt =
-                    self.scope.settings.unsure.clone().or((within && self.followed(&outer).is_none()).then_some(stray));
+                let stray = place
+                    .error(format!("the counter `{}` is not followed", excerpt(&outer)))
+                    .into();
+                let doubt = self
+                    .scope
+                    .settings
+                    .unsure
+                    .clone()
+                    .or((within && self.followed(&outer).is_none()).then_some(stray));
                 if let Some(doubt) = doubt {
-                    self.scope.spoil(&format!("c@{name}").into(), &doubt, Reach::Global);
-                    if name == EQUATION || self.resets.get(&*name).is_some_and(|inner| inner.contains(&EQUATION.into()))
+                    self.scope
+                        .spoil(&format!("c@{name}").into(), &doubt, Reach::Global);
+                    if name == EQUATION
+                        || self
+                            .resets
+                            .get(&*name)
+                            .is_some_and(|inner| inner.contains(&EQUATION.into()))
                     {
                         self.doubt_numbers(doubt);
                     }

@@ -37,11 +37,18 @@ fn body(tokens: Vec<Token>) -> Vec<Kind> {
     let mut tokens = tokens.into_iter().peekable();
     let mut body = Vec::new();
     while let Some(token) = tokens.next() {
-        let marked = |next: &Token| next.has(Category::Parameter) || matches!(next.kind, Kind::Char('1'..='9', _));
-        body.push(match tokens.next_if(|next| token.has(Category::Parameter) && marked(next)) {
-            Some(Token { kind: Kind::Char(digit @ '1'..='9', _), .. }) => Kind::Argument(digit as usize - '1' as usize),
-            _ => token.kind,
-        });
+        let marked = |next: &Token| {
+            next.has(Category::Parameter) || matches!(next.kind, Kind::Char('1'..='9', _))
+        };
+        body.push(
+            match tokens.next_if(|next| token.has(Category::Parameter) && marked(next)) {
+                Some(Token {
+                    kind: Kind::Char(digit @ '1'..='9', _),
+                    ..
+                }) => Kind::Argument(digit as usize - '1' as usize),
+                _ => token.kind,
+            },
+        );
     }
     body
 }
@@ -53,16 +60,28 @@ fn with_parameters(text: Vec<Token>) -> Macro {
     let mut parameters = Vec::new();
     for part in parts {
         match part {
-            [] => parameters.last_mut().into_iter().for_each(|last| *last = Parameter::UntilBrace),
+            [] => parameters
+                .last_mut()
+                .into_iter()
+                .for_each(|last| *last = Parameter::UntilBrace),
             [_] => parameters.push(Parameter::Plain),
             [_, end @ ..] => parameters.push(Parameter::Until(kinds(end.to_vec()))),
         }
     }
-    Macro { prefix, parameters, ..Macro::default() }
+    Macro {
+        prefix,
+        parameters,
+        ..Macro::default()
+    }
 }
 
 fn not_followed(place: &Place) -> Doubt {
-    place.error(format!("what `{}` defines here is not followed", excerpt(place.text()))).into()
+    place
+        .error(format!(
+            "what `{}` defines here is not followed",
+            excerpt(place.text())
+        ))
+        .into()
 }
 
 impl Expander {
@@ -74,14 +93,20 @@ impl Expander {
             prefixes.global |= &*name == "global";
             prefixes.long |= &*name == "long";
             prefixes.protected |= &*name == "protected";
-            let Some(token) = self.expanded(Depth::All)? else { return Ok(()) };
+            let Some(token) = self.expanded(Depth::All)? else {
+                return Ok(());
+            };
             name = match self.meaning(&token) {
-                Some(Meaning::Register(register)) => return self.set_register(&register, prefixes, &token.place),
+                Some(Meaning::Register(register)) => {
+                    return self.set_register(&register, prefixes, &token.place);
+                }
                 Some(Meaning::Standard(name)) => name,
                 _ => "".into(),
             };
             match Primitive::named(&name) {
-                Some(Primitive::Assignment(assignment)) => return self.assign(assignment, prefixes, &token.place),
+                Some(Primitive::Assignment(assignment)) => {
+                    return self.assign(assignment, prefixes, &token.place);
+                }
                 Some(Primitive::Prefix) => {}
                 _ if token.has(Category::Space) || &*name == "relax" => {}
                 _ => {
@@ -92,21 +117,43 @@ impl Expander {
         }
     }
 
-    pub fn set_register(&mut self, register: &Name, prefixes: Prefixes, place: &Place) -> Result<()> {
+    pub fn set_register(
+        &mut self,
+        register: &Name,
+        prefixes: Prefixes,
+        place: &Place,
+    ) -> Result<()> {
         self.eat('=');
         let value = self.integer(place)?;
-        self.set_value(register, value, if prefixes.global { Reach::Global } else { Reach::Local });
+        self.set_value(
+            register,
+            value,
+            if prefixes.global {
+                Reach::Global
+            } else {
+                Reach::Local
+            },
+        );
         Ok(())
     }
 
     /// The command that is being defined. One whose name is not known could be any of the manuscript's.
     fn target(&mut self, place: &Place) -> Result<Name> {
         match self.solid() {
-            Some(Token { kind: Kind::Command(name), .. }) => Ok(name),
-            Some(Token { kind: Kind::Unknown(_), .. }) => Ok("unknown name".into()),
+            Some(Token {
+                kind: Kind::Command(name),
+                ..
+            }) => Ok(name),
+            Some(Token {
+                kind: Kind::Unknown(_),
+                ..
+            }) => Ok("unknown name".into()),
             other => {
                 self.input.push(other.into_iter().collect());
-                Err(place.error(format!("`{}` needs the name of a command", excerpt(place.text()))))
+                Err(place.error(format!(
+                    "`{}` needs the name of a command",
+                    excerpt(place.text())
+                )))
             }
         }
     }
@@ -116,7 +163,8 @@ impl Expander {
     fn redefine(&mut self, name: &Name, meaning: Meaning, reach: Reach, place: &Place) {
         let is_inner = |kind: &Kind| match kind {
             Kind::Command(inner) => {
-                inner.contains('@') && self.scope.meaning(inner).is_standard(inner) || &**inner == "halign"
+                inner.contains('@') && self.scope.meaning(inner).is_standard(inner)
+                    || &**inner == "halign"
             }
             other => *other == Kind::DOLLAR && name.len() > 1,
         };
@@ -127,10 +175,17 @@ impl Expander {
         let rebuilt = matches!((&meaning, displaying), (Meaning::Macro(new), Some(_)) if new.body.iter().any(is_inner));
         let counts = matches!(
             displaying,
-            Some(Displaying::Begin { numbered: true, .. } | Displaying::Number(_) | Displaying::Tag)
+            Some(
+                Displaying::Begin { numbered: true, .. } | Displaying::Number(_) | Displaying::Tag
+            )
         );
-        if rebuilt && counts || listed(NUMBERING_INTERNALS, name) && !listed("@sect @chapter @thm", name) {
-            self.doubt_numbers(place.error(format!("the new definition of `\\{}` is not followed", excerpt(name))));
+        if rebuilt && counts
+            || listed(NUMBERING_INTERNALS, name) && !listed("@sect @chapter @thm", name)
+        {
+            self.doubt_numbers(place.error(format!(
+                "the new definition of `\\{}` is not followed",
+                excerpt(name)
+            )));
         }
         if !rebuilt {
             self.scope.define(name, meaning, reach);
@@ -138,27 +193,54 @@ impl Expander {
     }
 
     fn copy(&mut self, name: &Name, token: &Token, reach: Reach) {
-        let outdated = token.command().and_then(|name| self.scope.outdated(name)).cloned();
+        let outdated = token
+            .command()
+            .and_then(|name| self.scope.outdated(name))
+            .cloned();
         let meaning = match (self.meaning(token), outdated) {
             (Some(meaning), None) => meaning,
-            (meaning, doubt) => Meaning::uncertain(&doubt.unwrap_or_else(|| not_followed(&token.place)), meaning),
+            (meaning, doubt) => Meaning::uncertain(
+                &doubt.unwrap_or_else(|| not_followed(&token.place)),
+                meaning,
+            ),
         };
         self.scope.define(name, meaning, reach);
     }
 
-    pub fn assign(&mut self, assignment: Assignment, prefixes: Prefixes, place: &Place) -> Result<()> {
-        let reach = if prefixes.global { Reach::Global } else { Reach::Local };
+    pub fn assign(
+        &mut self,
+        assignment: Assignment,
+        prefixes: Prefixes,
+        place: &Place,
+    ) -> Result<()> {
+        let reach = if prefixes.global {
+            Reach::Global
+        } else {
+            Reach::Local
+        };
         let next = |this: &mut Self| {
-            this.take_if(|token| !token.is_barrier()).ok_or_else(|| place.error("the text ends after this command"))
+            this.take_if(|token| !token.is_barrier())
+                .ok_or_else(|| place.error("the text ends after this command"))
         };
         match assignment {
             Assignment::Def { expand, reach: own } => {
                 let name = self.target(place)?;
                 let parameters = self.until_brace(place)?;
                 let text = self.argument(place)?;
-                let text = if expand { self.expand_fully(text, Depth::Unprotected, place)? } else { text };
-                let Prefixes { long, protected, .. } = prefixes;
-                let defined = Macro { body: body(text), long, protected, ..with_parameters(parameters) };
+                let text = if expand {
+                    self.expand_fully(text, Depth::Unprotected, place)?
+                } else {
+                    text
+                };
+                let Prefixes {
+                    long, protected, ..
+                } = prefixes;
+                let defined = Macro {
+                    body: body(text),
+                    long,
+                    protected,
+                    ..with_parameters(parameters)
+                };
                 self.redefine(
                     &name,
                     Meaning::Macro(Arc::new(defined)),
@@ -181,10 +263,13 @@ impl Expander {
                 self.input.push(vec![first, second]);
             }
             Assignment::Advance | Assignment::Scale { .. } => {
-                let Some(token) = self.expanded(Depth::All)? else { return Ok(()) };
+                let Some(token) = self.expanded(Depth::All)? else {
+                    return Ok(());
+                };
                 // Any other register holds a length, which no number depends on.
                 let Some(Meaning::Register(register)) = self.meaning(&token) else {
-                    self.input.push(token.is_barrier().then_some(token).into_iter().collect());
+                    self.input
+                        .push(token.is_barrier().then_some(token).into_iter().collect());
                     return Ok(());
                 };
                 let _by = self.eat('b') && self.eat('y');
@@ -193,17 +278,44 @@ impl Expander {
                     Assignment::Scale { divide: false } => i64::checked_mul,
                     _ => i64::checked_add,
                 };
-                let value = arithmetic(self.value(&register, place), self.integer(place)?, operation, place);
+                let value = arithmetic(
+                    self.value(&register, place),
+                    self.integer(place)?,
+                    operation,
+                    place,
+                );
                 self.set_value(&register, value, reach);
             }
             Assignment::Category => {
                 use Category::*;
-                let all = [Escape, Open, Close, Dollar, Tab, LineEnd, Parameter, Superscript, Subscript, Ignored];
-                let mut all = all.into_iter().chain([Space, Letter, Other, Active, Comment]);
-                let code = self.integer(place)?.ok().and_then(|code| char::from_u32(code.try_into().ok()?));
+                let all = [
+                    Escape,
+                    Open,
+                    Close,
+                    Dollar,
+                    Tab,
+                    LineEnd,
+                    Parameter,
+                    Superscript,
+                    Subscript,
+                    Ignored,
+                ];
+                let mut all = all
+                    .into_iter()
+                    .chain([Space, Letter, Other, Active, Comment]);
+                let code = self
+                    .integer(place)?
+                    .ok()
+                    .and_then(|code| char::from_u32(code.try_into().ok()?));
                 self.eat('=');
-                let category = self.integer(place)?.ok().and_then(|code| all.nth(code.try_into().ok()?));
-                if !code.zip(category).is_some_and(|(c, category)| self.scope.settings.categories.set(c, category)) {
+                let category = self
+                    .integer(place)?
+                    .ok()
+                    .and_then(|code| all.nth(code.try_into().ok()?));
+                if !code
+                    .zip(category)
+                    .is_some_and(|(c, category)| self.scope.settings.categories.set(c, category))
+                {
                     return Err(not_followed(place).error());
                 }
             }
@@ -214,10 +326,15 @@ impl Expander {
     /// `[count][default]{body}`, as after `\newcommand{\name}`.
     fn latex_macro(&mut self, long: bool, place: &Place) -> Result<Macro> {
         let count = match self.optional(place)? {
-            Some(count) => typed(&count).trim().parse().ok().filter(|count| *count <= 9),
+            Some(count) => typed(&count)
+                .trim()
+                .parse()
+                .ok()
+                .filter(|count| *count <= 9),
             None => Some(0),
         };
-        let mut parameters = vec![Parameter::Plain; count.ok_or_else(|| not_followed(place).error())?];
+        let mut parameters =
+            vec![Parameter::Plain; count.ok_or_else(|| not_followed(place).error())?];
         let default = self.optional(place)?;
         let protected = default.is_some();
         parameters
@@ -225,7 +342,13 @@ impl Expander {
             .zip(default)
             .into_iter()
             .for_each(|(first, default)| *first = Parameter::Optional(kinds(default)));
-        Ok(Macro { parameters, body: body(self.argument(place)?), protected, long, ..Macro::default() })
+        Ok(Macro {
+            parameters,
+            body: body(self.argument(place)?),
+            protected,
+            long,
+            ..Macro::default()
+        })
     }
 
     /// `{s o O{default} m}{body}`, as after `\NewDocumentCommand{\name}`. Other kinds of argument make it uncertain.
@@ -247,22 +370,41 @@ impl Expander {
         })?;
         let body = body(self.argument(place)?);
         let followed = parameters.is_some();
-        let defined = Macro { parameters: parameters.unwrap_or_default(), body, protected: true, ..Macro::default() };
+        let defined = Macro {
+            parameters: parameters.unwrap_or_default(),
+            body,
+            protected: true,
+            ..Macro::default()
+        };
         let meaning = Meaning::Macro(Arc::new(defined));
-        Ok(if followed { meaning } else { Meaning::uncertain(&not_followed(place), [meaning]) })
+        Ok(if followed {
+            meaning
+        } else {
+            Meaning::uncertain(&not_followed(place), [meaning])
+        })
     }
 
     fn define_command(&mut self, name: &Name, meaning: Meaning, clash: Clash, place: &Place) {
         let old = self.scope.meaning(name);
-        let taken = self.scope.is_own(name) && !old.is_standard("relax") && self.is_defined(name) != Some(false);
-        let standard = !self.scope.is_own(name) && (KERNEL_COMMANDS.has(name) || PACKAGE_COMMANDS.has(name));
-        let foreign = self.loaded.unknown.as_ref().or(self.scope.settings.missing.as_ref().map(|(doubt, _)| doubt));
+        let taken = self.scope.is_own(name)
+            && !old.is_standard("relax")
+            && self.is_defined(name) != Some(false);
+        let standard =
+            !self.scope.is_own(name) && (KERNEL_COMMANDS.has(name) || PACKAGE_COMMANDS.has(name));
+        let foreign = self.loaded.unknown.as_ref().or(self
+            .scope
+            .settings
+            .missing
+            .as_ref()
+            .map(|(doubt, _)| doubt));
         let meaning = match (clash, foreign) {
             (Clash::Keep, _) if taken || standard => return,
             (Clash::Keep, Some(doubt)) => Meaning::uncertain(doubt, [meaning]),
             // LaTeX stops at this with an error, and keeps the old meaning if it is made to go on.
             (Clash::Refuse, _) if taken && old != meaning => {
-                let doubt = place.error(format!("`\\{}` is defined a second time", excerpt(name))).into();
+                let doubt = place
+                    .error(format!("`\\{}` is defined a second time", excerpt(name)))
+                    .into();
                 Meaning::uncertain(&doubt, [old, meaning])
             }
             _ => meaning,
@@ -273,26 +415,49 @@ impl Expander {
     fn define_switch(&mut self, name: &Name) {
         let stem = name.get(2..).unwrap_or_default();
         for answer in ["true", "false"] {
-            let body = vec![Kind::named("let"), Kind::Command(name.clone()), Kind::named(&format!("if{answer}"))];
-            self.scope.define(&format!("{stem}{answer}").into(), Meaning::text(body), Reach::Local);
+            let body = vec![
+                Kind::named("let"),
+                Kind::Command(name.clone()),
+                Kind::named(&format!("if{answer}")),
+            ];
+            self.scope.define(
+                &format!("{stem}{answer}").into(),
+                Meaning::text(body),
+                Reach::Local,
+            );
         }
-        self.scope.define(name, Meaning::Standard("iffalse".into()), Reach::Local);
+        self.scope
+            .define(name, Meaning::Standard("iffalse".into()), Reach::Local);
     }
 
     /// Code in the syntax of `expl3` is not followed, so each command that it may define becomes uncertain.
     fn skip_expl_syntax(&mut self, place: &Place) -> Result<()> {
-        let tokens = self.until(place, |tokens| tokens.last().is_some_and(|last| last.calls("ExplSyntaxOff")))?;
+        let tokens = self.until(place, |tokens| {
+            tokens
+                .last()
+                .is_some_and(|last| last.calls("ExplSyntaxOff"))
+        })?;
         let doubt = not_followed(place);
-        let defines = |token: &Token| token.command().is_some_and(|name| name.contains("ommand") || &**name == "cs");
+        let defines = |token: &Token| {
+            token
+                .command()
+                .is_some_and(|name| name.contains("ommand") || &**name == "cs")
+        };
         let mut defining = false;
         for token in tokens.iter().filter(|token| token.command().is_some()) {
-            if let Some(name) = token.command().filter(|name| defining || self.scope.is_own(name)) {
+            if let Some(name) = token
+                .command()
+                .filter(|name| defining || self.scope.is_own(name))
+            {
                 self.scope.spoil(name, &doubt, Reach::Global);
             }
             defining = defines(token);
         }
         let text = typed(&tokens);
-        if ["equation", "align", "gather", "multline", "number", "tag"].iter().any(|word| text.contains(word)) {
+        if ["equation", "align", "gather", "multline", "number", "tag"]
+            .iter()
+            .any(|word| text.contains(word))
+        {
             self.doubt_numbers(doubt);
         }
         Ok(())
@@ -305,7 +470,11 @@ impl Expander {
                 let name = self.command_argument(place)?;
                 let mut defined = self.latex_macro(long, place)?;
                 defined.protected |= definition == Definition::RobustCommand;
-                let clash = if let Definition::Command(clash) = definition { clash } else { Clash::Replace };
+                let clash = if let Definition::Command(clash) = definition {
+                    clash
+                } else {
+                    Clash::Replace
+                };
                 self.define_command(&name, Meaning::Macro(Arc::new(defined)), clash, place);
             }
             Definition::DocumentCommand(clash) => {
@@ -317,12 +486,21 @@ impl Expander {
                 let long = !self.eat('*');
                 let name = self.text_argument(place)?;
                 let begin = match definition {
-                    Definition::Environment => Meaning::Macro(Arc::new(self.latex_macro(long, place)?)),
+                    Definition::Environment => {
+                        Meaning::Macro(Arc::new(self.latex_macro(long, place)?))
+                    }
                     _ => self.document_macro(place)?,
                 };
                 // The arguments of `\begin` are gone by the time of `\end`.
-                let known = |kind| if let Kind::Argument(_) = kind { Kind::Unknown(not_followed(place)) } else { kind };
-                let end = Meaning::text(body(self.argument(place)?).into_iter().map(known).collect());
+                let known = |kind| {
+                    if let Kind::Argument(_) = kind {
+                        Kind::Unknown(not_followed(place))
+                    } else {
+                        kind
+                    }
+                };
+                let end =
+                    Meaning::text(body(self.argument(place)?).into_iter().map(known).collect());
                 self.redefine(&format!("end{name}").into(), end, Reach::Local, place);
                 self.redefine(&name.into(), begin, Reach::Local, place);
             }
@@ -332,8 +510,10 @@ impl Expander {
             }
             Definition::Register => {
                 let name = self.command_argument(place)?;
-                self.scope.define(&name, Meaning::Register(register(&name)), Reach::Global);
-                self.scope.define(&register(&name), Meaning::Value(0), Reach::Global);
+                self.scope
+                    .define(&name, Meaning::Register(register(&name)), Reach::Global);
+                self.scope
+                    .define(&register(&name), Meaning::Value(0), Reach::Global);
             }
             Definition::Append => {
                 let name = self.command_argument(place)?;
@@ -347,22 +527,33 @@ impl Expander {
                             Reach::Global,
                         );
                     }
-                    _ => self.read_perhaps(vec![braced(more, place)], &not_followed(place), place)?,
+                    _ => {
+                        self.read_perhaps(vec![braced(more, place)], &not_followed(place), place)?
+                    }
                 }
             }
             Definition::Spoil => {
                 for token in self.argument(place)? {
                     match token.kind {
-                        Kind::Command(name) => self.scope.spoil(&name, &not_followed(place), Reach::Local),
-                        Kind::Char(c, _) => self.scope.spoil(&math_character(c), &not_followed(place), Reach::Local),
+                        Kind::Command(name) => {
+                            self.scope.spoil(&name, &not_followed(place), Reach::Local)
+                        }
+                        Kind::Char(c, _) => {
+                            self.scope
+                                .spoil(&math_character(c), &not_followed(place), Reach::Local)
+                        }
                         _ => {}
                     }
                 }
             }
             Definition::Mathcode => {
                 let code = self.integer(place)?.map_err(|doubt| doubt.error())?;
-                let c = u32::try_from(code).ok().and_then(char::from_u32).unwrap_or_default();
-                self.scope.spoil(&math_character(c), &not_followed(place), Reach::Local);
+                let c = u32::try_from(code)
+                    .ok()
+                    .and_then(char::from_u32)
+                    .unwrap_or_default();
+                self.scope
+                    .spoil(&math_character(c), &not_followed(place), Reach::Local);
             }
             Definition::ExplSyntax => self.skip_expl_syntax(place)?,
         }

@@ -23,8 +23,9 @@ impl Expander {
     pub fn run(&mut self) -> Result<()> {
         while let Some(token) = self.raw() {
             let place = token.place.clone();
-            let step =
-                self.expand_once(token, Depth::All).and_then(|token| token.map_or(Ok(()), |token| self.execute(token)));
+            let step = self
+                .expand_once(token, Depth::All)
+                .and_then(|token| token.map_or(Ok(()), |token| self.execute(token)));
             if let Err(error) = step {
                 if error.kind() == ErrorKind::Limit && self.loaded.has_local {
                     return Err(error);
@@ -41,19 +42,29 @@ impl Expander {
         let caller = self.caller.take();
         let text_follows = std::mem::take(&mut self.text_follows);
         let place = &token.place;
-        self.reaches_out &= self.scope.settings.unsure.is_some() || matches!(token.kind, Kind::Perhaps(_));
+        self.reaches_out &=
+            self.scope.settings.unsure.is_some() || matches!(token.kind, Kind::Perhaps(_));
         match (self.meaning(&token), &token.kind) {
-            (Some(Meaning::Char(c, category)), _) => self.character_in(c, category, caller, text_follows, place),
+            (Some(Meaning::Char(c, category)), _) => {
+                self.character_in(c, category, caller, text_follows, place)
+            }
             (Some(Meaning::Standard(name)), _) => {
                 self.standard(&name, place)?;
                 // An optional argument may hold commands.
-                self.caller = caller.filter(|caller| caller.in_brackets).or(self.caller.take());
+                self.caller = caller
+                    .filter(|caller| caller.in_brackets)
+                    .or(self.caller.take());
             }
             (Some(Meaning::Register(register)), _) if self.display.is_none() => {
                 self.set_register(&register, Prefixes::default(), place)?;
             }
             (Some(Meaning::Uncertain(cause, candidates)), Kind::Command(name)) => {
-                self.uncertain(name, &uncertain_use(name, &cause, place), &candidates, place)?;
+                self.uncertain(
+                    name,
+                    &uncertain_use(name, &cause, place),
+                    &candidates,
+                    place,
+                )?;
             }
             (_, Kind::Perhaps(doubt)) => {
                 self.emit(Kind::Unknown(doubt.clone()), place);
@@ -66,7 +77,10 @@ impl Expander {
             (_, Kind::End(name)) => self.close(&Opener::Environment(name.clone()), place),
             (_, Kind::Unknown(doubt)) => {
                 self.emit(token.kind.clone(), place);
-                self.caller = Some(Caller { doubt: doubt.clone(), in_brackets: false });
+                self.caller = Some(Caller {
+                    doubt: doubt.clone(),
+                    in_brackets: false,
+                });
             }
             // A macro comes here only after `\noexpand`, which makes it `\relax`.
             (Some(Meaning::Macro(_)), _) => {}
@@ -75,19 +89,30 @@ impl Expander {
         Ok(())
     }
 
-    fn character_in(&mut self, c: char, category: Category, caller: Option<Caller>, text_follows: bool, place: &Place) {
+    fn character_in(
+        &mut self,
+        c: char,
+        category: Category,
+        caller: Option<Caller>,
+        text_follows: bool,
+        place: &Place,
+    ) {
         if self.display.is_none() {
             self.watch_for_counter(c, caller.as_ref());
         }
         match category {
             Category::Open => {
-                let unsure = caller.filter(|_| self.display.is_none()).map(|caller| caller.doubt);
+                let unsure = caller
+                    .filter(|_| self.display.is_none())
+                    .map(|caller| caller.doubt);
                 self.open(Opener::Brace, unsure, place);
                 self.scope.settings.math &= !text_follows;
             }
             Category::Close => self.close(&Opener::Brace, place),
             Category::Dollar => self.dollar(place),
-            Category::Tab if self.next_cell(place, |this, _| this.emit(Kind::Char(c, category), place)) => {
+            Category::Tab
+                if self.next_cell(place, |this, _| this.emit(Kind::Char(c, category), place)) =>
+            {
                 self.scope.settings.math &= !self.in_text_cases();
             }
             _ if self.display.is_some() => match self.scope.meaning(&math_character(c)) {
@@ -95,18 +120,27 @@ impl Expander {
                 _ => self.emit(Kind::Char(c, category), place),
             },
             _ => {
-                self.caller = caller.filter(|caller| caller.in_brackets || " *[".contains(c)).map(|caller| Caller {
-                    in_brackets: c == '[' || caller.in_brackets && c != ']',
-                    doubt: caller.doubt,
-                });
+                self.caller = caller
+                    .filter(|caller| caller.in_brackets || " *[".contains(c))
+                    .map(|caller| Caller {
+                        in_brackets: c == '[' || caller.in_brackets && c != ']',
+                        doubt: caller.doubt,
+                    });
             }
         }
     }
 
     /// An unknown command that is handed the word `equation` and nothing more may do anything to that counter.
     fn watch_for_counter(&mut self, c: char, caller: Option<&Caller>) {
-        let own = self.scope.groups().last().filter(|group| group.opener == Opener::Brace);
-        let doubt = caller.map(|caller| &caller.doubt).or(own.and_then(|group| group.unsure.as_ref())).cloned();
+        let own = self
+            .scope
+            .groups()
+            .last()
+            .filter(|group| group.opener == Opener::Brace);
+        let doubt = caller
+            .map(|caller| &caller.doubt)
+            .or(own.and_then(|group| group.unsure.as_ref()))
+            .cloned();
         match doubt {
             Some(doubt) if "}],".contains(c) && self.word == EQUATION => self.doubt_numbers(doubt),
             Some(_) if "{[=".contains(c) => self.word.clear(),
@@ -116,11 +150,15 @@ impl Expander {
     }
 
     fn standard(&mut self, name: &Name, place: &Place) -> Result<()> {
-        let Some(primitive) = Primitive::named(name) else { return self.ordinary(name, place) };
+        let Some(primitive) = Primitive::named(name) else {
+            return self.ordinary(name, place);
+        };
         match primitive {
             Primitive::Expandable(_) => {}
             Primitive::Prefix => self.prefixed(name)?,
-            Primitive::Assignment(assignment) => self.assign(assignment, Prefixes::default(), place)?,
+            Primitive::Assignment(assignment) => {
+                self.assign(assignment, Prefixes::default(), place)?
+            }
             Primitive::Definition(definition) => self.define(definition, place)?,
             Primitive::Counting(counting) => self.count(counting, place)?,
             Primitive::Loading(loading) => self.load(loading, place)?,
@@ -140,9 +178,13 @@ impl Expander {
     fn ordinary(&mut self, name: &Name, place: &Place) -> Result<()> {
         self.text_follows = vocabulary::is_text_box(name);
         if name.contains('@')
-            && (listed(NUMBERING_INTERNALS, name) || self.display.is_some() && !name.starts_with("reco@"))
+            && (listed(NUMBERING_INTERNALS, name)
+                || self.display.is_some() && !name.starts_with("reco@"))
         {
-            self.doubt_numbers(place.error(format!("LaTeX's inner command `\\{}` is not followed", excerpt(name))));
+            self.doubt_numbers(place.error(format!(
+                "LaTeX's inner command `\\{}` is not followed",
+                excerpt(name)
+            )));
         }
         if self.display.is_some() {
             // The arguments are taken before they are expanded, and put back in braces: `\frac1\den` divides by all of `\den`.
@@ -150,21 +192,40 @@ impl Expander {
             let mut arguments = Vec::new();
             for _ in 0..vocabulary::arguments(name) {
                 // Printing reports an argument that is missing.
-                let Ok(argument) = self.argument(place) else { break };
+                let Ok(argument) = self.argument(place) else {
+                    break;
+                };
                 arguments.extend(braced(argument, place));
             }
             self.input.push(arguments);
         } else if &**name == "par" && self.in_dollars() {
             self.close(&Opener::Dollar, place);
-        } else if !PLAIN_COMMANDS.has(name) && !self.text_follows && name.contains(|c: char| c.is_ascii_alphabetic()) {
-            let doubt = place.error(format!("what `\\{}` does with its arguments is not known", excerpt(name))).into();
-            self.caller = Some(Caller { doubt, in_brackets: false });
+        } else if !PLAIN_COMMANDS.has(name)
+            && !self.text_follows
+            && name.contains(|c: char| c.is_ascii_alphabetic())
+        {
+            let doubt = place
+                .error(format!(
+                    "what `\\{}` does with its arguments is not known",
+                    excerpt(name)
+                ))
+                .into();
+            self.caller = Some(Caller {
+                doubt,
+                in_brackets: false,
+            });
         }
         Ok(())
     }
 
     /// A command that has one of several meanings. Each is tried as a branch, to see what it could touch.
-    fn uncertain(&mut self, name: &Name, doubt: &Doubt, candidates: &[Meaning], place: &Place) -> Result<()> {
+    fn uncertain(
+        &mut self,
+        name: &Name,
+        doubt: &Doubt,
+        candidates: &[Meaning],
+        place: &Place,
+    ) -> Result<()> {
         let primitive = |meaning: &Meaning| match meaning {
             Meaning::Standard(name) => Some((name.clone(), Primitive::named(name)?)),
             _ => None,
@@ -173,13 +234,17 @@ impl Expander {
             if primitive.affects_numbers() {
                 self.doubt_numbers(doubt.clone());
             }
-            if !matches!(primitive, Primitive::Displaying(Displaying::End | Displaying::Label)) {
+            if !matches!(
+                primitive,
+                Primitive::Displaying(Displaying::End | Displaying::Label)
+            ) {
                 self.emit(Kind::Unknown(doubt.clone()), place);
             }
             return self.standard(&name, place);
         }
         let depth = self.scope.groups().len();
-        self.trying.retain(|(_, outside)| *outside < depth && self.scope.settings.unsure.is_some());
+        self.trying
+            .retain(|(_, outside)| *outside < depth && self.scope.settings.unsure.is_some());
         if self.trying.iter().any(|(tried, _)| tried == name) {
             return Ok(());
         }
@@ -189,7 +254,11 @@ impl Expander {
             _ => Vec::new(),
         };
         self.read_perhaps(
-            candidates.iter().map(body).chain([vec![Kind::named("reco@opaque").at(place)]]).collect(),
+            candidates
+                .iter()
+                .map(body)
+                .chain([vec![Kind::named("reco@opaque").at(place)]])
+                .collect(),
             doubt,
             place,
         )

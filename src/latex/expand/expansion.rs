@@ -21,8 +21,17 @@ pub(super) enum Depth {
 /// Why a command whose meaning is uncertain cannot be used at `place`.
 pub(super) fn uncertain_use(name: &str, cause: &Doubt, place: &Place) -> Doubt {
     let cause = cause.error();
-    let at = cause.places.first().map_or_else(String::new, |place| format!(" ({place})"));
-    place.error(format!("the meaning of `\\{}` is uncertain: {}{at}", excerpt(name), cause.message)).into()
+    let at = cause
+        .places
+        .first()
+        .map_or_else(String::new, |place| format!(" ({place})"));
+    place
+        .error(format!(
+            "the meaning of `\\{}` is uncertain: {}{at}",
+            excerpt(name),
+            cause.message
+        ))
+        .into()
 }
 
 impl Expander {
@@ -33,25 +42,40 @@ impl Expander {
                 None if self.is_conditional(meaning) => Some(Expandable::Test(Test::Undecidable)),
                 _ => None,
             },
-            Meaning::Uncertain(..) if self.is_conditional(meaning) => Some(Expandable::Test(Test::Undecidable)),
+            Meaning::Uncertain(..) if self.is_conditional(meaning) => {
+                Some(Expandable::Test(Test::Undecidable))
+            }
             _ => None,
         }
     }
 
     /// Expands `token` once. It comes back if it is not expandable.
     pub fn expand_once(&mut self, token: Token, depth: Depth) -> Result<Option<Token>> {
-        let Some(name) = token.command() else { return Ok(Some(token)) };
+        let Some(name) = token.command() else {
+            return Ok(Some(token));
+        };
         let meaning = self.scope.meaning(name);
         let place = &token.place;
-        let outdated = self.scope.outdated(name).map(|cause| uncertain_use(name, cause, place));
+        let outdated = self
+            .scope
+            .outdated(name)
+            .map(|cause| uncertain_use(name, cause, place));
         if let Meaning::Macro(called) = &meaning {
             if called.protected && depth == Depth::Unprotected {
                 return Ok(Some(token));
             }
-            outdated.into_iter().for_each(|doubt| self.emit(Kind::Unknown(doubt), place));
+            outdated
+                .into_iter()
+                .for_each(|doubt| self.emit(Kind::Unknown(doubt), place));
             return match self.call(called, place) {
                 // A macro that only chooses among its arguments is how a branch reaches past its `\fi`.
-                Err(_) if called.body.iter().all(|kind| matches!(kind, Kind::Argument(_))) && self.in_branch() => {
+                Err(_)
+                    if called
+                        .body
+                        .iter()
+                        .all(|kind| matches!(kind, Kind::Argument(_)))
+                        && self.in_branch() =>
+                {
                     self.reaches_out = true;
                     Ok(None)
                 }
@@ -67,8 +91,14 @@ impl Expander {
     }
 
     /// Runs a step that may come back to expansion, and so needs a bound on its depth.
-    pub fn nested<T>(&mut self, place: &Place, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        limits::NESTING.check(self.nesting + 1).map_err(|error| error.at(place))?;
+    pub fn nested<T>(
+        &mut self,
+        place: &Place,
+        step: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        limits::NESTING
+            .check(self.nesting + 1)
+            .map_err(|error| error.at(place))?;
         self.nesting += 1;
         let outcome = step(self);
         self.nesting -= 1;
@@ -102,16 +132,26 @@ impl Expander {
     }
 
     /// `tokens` with everything expandable expanded. What is uncertain becomes unknown.
-    pub fn expand_fully(&mut self, tokens: Vec<Token>, depth: Depth, place: &Place) -> Result<Vec<Token>> {
+    pub fn expand_fully(
+        &mut self,
+        tokens: Vec<Token>,
+        depth: Depth,
+        place: &Place,
+    ) -> Result<Vec<Token>> {
         self.apart(tokens, place, |this| {
             let mut done = Vec::new();
             while let Some(token) = this.take_if(|token| token.kind != Kind::Stop) {
                 let meaning = this.meaning(&token);
-                if meaning.as_ref().is_some_and(|meaning| meaning.is_standard("unexpanded")) {
+                if meaning
+                    .as_ref()
+                    .is_some_and(|meaning| meaning.is_standard("unexpanded"))
+                {
                     done.extend(this.unexpanded(place)?);
                 } else if token.calls("protect") && depth == Depth::Unprotected {
                     done.extend(this.take_if(|token| !token.is_barrier()));
-                } else if let (Some(Meaning::Uncertain(cause, _)), Some(name)) = (&meaning, token.command()) {
+                } else if let (Some(Meaning::Uncertain(cause, _)), Some(name)) =
+                    (&meaning, token.command())
+                {
                     done.push(Kind::Unknown(uncertain_use(name, cause, &token.place)).at(place));
                 } else {
                     let outdated = token.command().and_then(|name| this.scope.outdated(name));
@@ -162,18 +202,28 @@ impl Expander {
                 Kind::Command(_) if doubt.is_some() => {}
                 _ => doubt = Some(place.error("the name that this builds is not known").into()),
             }
-            limits::FORMULA_BYTES.check(name.len()).map_err(|error| error.at(place))?;
+            limits::FORMULA_BYTES
+                .check(name.len())
+                .map_err(|error| error.at(place))?;
         }
         Err(place.error("`\\endcsname` is missing"))
     }
 
     /// Carries out an expandable primitive. Only `\noexpand` gives a token back.
-    fn apply(&mut self, expandable: Expandable, place: &Place, depth: Depth) -> Result<Option<Token>> {
+    fn apply(
+        &mut self,
+        expandable: Expandable,
+        place: &Place,
+        depth: Depth,
+    ) -> Result<Option<Token>> {
         let ended = || place.error("the text ends after this command");
         let tokens = match expandable {
             Expandable::Test(test) => return self.conditional(test, false, place).map(|()| None),
             Expandable::Unless => {
-                let next = self.raw().and_then(|token| self.meaning(&token)).ok_or_else(ended)?;
+                let next = self
+                    .raw()
+                    .and_then(|token| self.meaning(&token))
+                    .ok_or_else(ended)?;
                 let Some(Expandable::Test(test)) = self.expandable(&next) else {
                     return Err(place.error("`\\unless` needs a test"));
                 };
@@ -184,23 +234,32 @@ impl Expander {
             }
             Expandable::Noexpand => return Ok(self.take_if(|token| !token.is_barrier())),
             Expandable::Expandafter => {
-                let held = self.take_if(|token| !token.is_barrier()).ok_or_else(ended)?;
+                let held = self
+                    .take_if(|token| !token.is_barrier())
+                    .ok_or_else(ended)?;
                 let next = self.raw().ok_or_else(ended)?;
                 let unexpandable = self.expand_once(next, depth)?;
                 [held].into_iter().chain(unexpandable).collect()
             }
             Expandable::Csname => {
-                let kind = self.built_name(place)?.map_or_else(Kind::Unknown, Kind::Command);
+                let kind = self
+                    .built_name(place)?
+                    .map_or_else(Kind::Unknown, Kind::Command);
                 vec![kind.at(place)]
             }
             Expandable::Unexpanded => self.unexpanded(place)?,
-            Expandable::String => {
-                characters(&typed(&[self.take_if(|token| !token.is_barrier()).ok_or_else(ended)?]), place)
-            }
+            Expandable::String => characters(
+                &typed(&[self
+                    .take_if(|token| !token.is_barrier())
+                    .ok_or_else(ended)?]),
+                place,
+            ),
             Expandable::Detokenize => characters(&typed(&self.unexpanded(place)?), place),
             Expandable::Number(numeral) => self.numeral(numeral, place)?,
             Expandable::The => self.numeral(super::primitive::Numeral::Arabic, place)?,
-            Expandable::Value => vec![Kind::named(&format!("c@{}", self.text_argument(place)?)).at(place)],
+            Expandable::Value => {
+                vec![Kind::named(&format!("c@{}", self.text_argument(place)?)).at(place)]
+            }
             Expandable::Unknown => {
                 let doubt = Error::input(typed(&self.argument(place)?)).at(place).into();
                 vec![Kind::Unknown(doubt).at(place)]
@@ -209,11 +268,15 @@ impl Expander {
                 let name = self.argument(place)?;
                 let name = self.text_of(name, place).ok().map(Name::from);
                 let relax = |name: &Name| self.scope.meaning(name).is_standard("relax");
-                let undefined = name.and_then(|name| Some(relax(&name) || !self.is_defined(&name)?));
+                let undefined =
+                    name.and_then(|name| Some(relax(&name) || !self.is_defined(&name)?));
                 return self.choose(undefined, place).map(|()| None);
             }
             Expandable::IfBlank => {
-                let blank = self.argument(place)?.iter().all(|token| token.has(Category::Space));
+                let blank = self
+                    .argument(place)?
+                    .iter()
+                    .all(|token| token.has(Category::Space));
                 return self.choose(Some(blank), place).map(|()| None);
             }
             Expandable::IfNoValue => {

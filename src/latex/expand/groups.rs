@@ -16,7 +16,9 @@ impl Expander {
         match opener {
             Opener::Brace => self.emit(Kind::OPEN, place),
             Opener::Dollar => self.emit(Kind::DOLLAR, place),
-            Opener::Begingroup | Opener::Environment(_) => self.emit(Kind::named("begingroup"), place),
+            Opener::Begingroup | Opener::Environment(_) => {
+                self.emit(Kind::named("begingroup"), place)
+            }
             _ => {}
         }
         self.scope.open(opener, unsure);
@@ -27,12 +29,17 @@ impl Expander {
 
     /// Ends the innermost group. If it is not `wanted`, its own end is missing.
     fn close_innermost(&mut self, wanted: bool, place: &Place) {
-        let Some(opener) = self.scope.groups().last().map(|group| group.opener.clone()) else { return };
+        let Some(opener) = self.scope.groups().last().map(|group| group.opener.clone()) else {
+            return;
+        };
         if !wanted && !matches!(opener, Opener::Cell | Opener::Dollar) {
             let message = match &opener {
                 Opener::Display => "this display is never ended".into(),
                 Opener::InnerEnvironment(name) | Opener::Environment(name) => {
-                    format!("the environment `{}` is never ended", excerpt(name.trim_end_matches('*')))
+                    format!(
+                        "the environment `{}` is never ended",
+                        excerpt(name.trim_end_matches('*'))
+                    )
                 }
                 _ => "unclosed bracket: a `{` has no `}`".into(),
             };
@@ -44,14 +51,24 @@ impl Expander {
         match opener {
             Opener::Brace => self.emit(Kind::CLOSE, place),
             Opener::Dollar => self.emit(Kind::DOLLAR, place),
-            Opener::Begingroup | Opener::Environment(_) => self.emit(Kind::named("endgroup"), place),
+            Opener::Begingroup | Opener::Environment(_) => {
+                self.emit(Kind::named("endgroup"), place)
+            }
             Opener::InnerEnvironment(name) => self.emit(Kind::End(name), place),
             Opener::Display => self.finish_display(place),
             Opener::Cell | Opener::Branch => {}
         }
         // Whatever took this group as an argument may take the next one too.
-        let taken = self.scope.close().filter(|(opener, _)| *opener == Opener::Brace || self.reaches_out);
-        self.caller = taken.and_then(|(_, unsure)| Some(Caller { doubt: unsure?, in_brackets: false }));
+        let taken = self
+            .scope
+            .close()
+            .filter(|(opener, _)| *opener == Opener::Brace || self.reaches_out);
+        self.caller = taken.and_then(|(_, unsure)| {
+            Some(Caller {
+                doubt: unsure?,
+                in_brackets: false,
+            })
+        });
     }
 
     /// Ends the groups above `depth`, of which the outermost is the one that was meant.
@@ -75,8 +92,9 @@ impl Expander {
             Opener::Dollar | Opener::Begingroup => true,
             _ => unsure,
         };
-        let found =
-            groups.iter().rposition(|group| is_wanted(&group.opener) || bars(&group.opener, group.unsure.is_some()));
+        let found = groups.iter().rposition(|group| {
+            is_wanted(&group.opener) || bars(&group.opener, group.unsure.is_some())
+        });
         match found.filter(|depth| *depth >= floor && is_wanted(&groups[*depth].opener)) {
             Some(depth) => self.close_to(depth, true, place),
             None => self.stray_end(wanted, place),
@@ -92,7 +110,10 @@ impl Expander {
         });
         if self.display.is_some() || *wanted == Opener::Display {
             self.lose_track(error, place);
-        } else if let Some(serial) = self.unbalanced_since.filter(|_| self.scope.settings.unsure.is_none()) {
+        } else if let Some(serial) = self
+            .unbalanced_since
+            .filter(|_| self.scope.settings.unsure.is_none())
+        {
             // Its group was ended too early, so what has been defined since may have been local to it.
             self.input.spend(self.scope.size(), place);
             self.scope.spoil_since(serial, &error.into());
@@ -101,7 +122,10 @@ impl Expander {
     }
 
     pub fn in_dollars(&self) -> bool {
-        self.scope.groups().last().is_some_and(|group| group.opener == Opener::Dollar)
+        self.scope
+            .groups()
+            .last()
+            .is_some_and(|group| group.opener == Opener::Dollar)
     }
 
     pub fn open_dollar(&mut self, place: &Place) {
@@ -114,13 +138,18 @@ impl Expander {
             return self.close(&Opener::Dollar, place);
         }
         let math = self.scope.settings.math;
-        let second =
-            (math == self.display.is_some()).then(|| self.take_if(|next| next.has(Category::Dollar))).flatten();
+        let second = (math == self.display.is_some())
+            .then(|| self.take_if(|next| next.has(Category::Dollar)))
+            .flatten();
         match (&self.display, second) {
             (Some(open), _) if open.is_claim() && math => {}
             (Some(_), Some(_)) => self.close(&Opener::Display, place),
-            (Some(_), None) if math => self.lose_track(place.error("a dollar sign stands inside a formula"), place),
-            (None, Some(second)) => self.open_display(Layout::Equation, false, place, &second.place),
+            (Some(_), None) if math => {
+                self.lose_track(place.error("a dollar sign stands inside a formula"), place)
+            }
+            (None, Some(second)) => {
+                self.open_display(Layout::Equation, false, place, &second.place)
+            }
             _ => self.open_dollar(place),
         }
     }
@@ -143,13 +172,18 @@ impl Expander {
         let mut unsure = None;
         match self.scope.meaning(&name) {
             Meaning::Standard(standard) if listed(VERBATIM, &standard) => {
-                tokens =
-                    [vec![Kind::named("reco@verbatim").at(&place)], braced(characters(&name, &place), &place)].concat();
+                tokens = [
+                    vec![Kind::named("reco@verbatim").at(&place)],
+                    braced(characters(&name, &place), &place),
+                ]
+                .concat();
             }
             Meaning::Standard(standard) if Primitive::named(&standard).is_none() => {
-                let doubt = Doubt::from(place.error(format!("unknown environment `{}`", excerpt(&name))));
+                let doubt =
+                    Doubt::from(place.error(format!("unknown environment `{}`", excerpt(&name))));
                 self.emit(Kind::Unknown(doubt.clone()), &place);
-                if !PLAIN_ENVIRONMENTS.has(standard.trim_end_matches('*')) && self.display.is_none() {
+                if !PLAIN_ENVIRONMENTS.has(standard.trim_end_matches('*')) && self.display.is_none()
+                {
                     self.doubt_numbers(doubt.clone());
                     unsure = Some(doubt);
                 }
@@ -169,11 +203,15 @@ impl Expander {
             return self.load(Loading::EndDocument, &place);
         }
         let command: Name = format!("end{name}").into();
-        let exists =
-            !matches!(self.scope.meaning(&command), Meaning::Standard(own) if Primitive::named(&own).is_none());
+        let exists = !matches!(self.scope.meaning(&command), Meaning::Standard(own) if Primitive::named(&own).is_none());
         let group = [Kind::End(name)];
         self.input.push(
-            exists.then_some(Kind::Command(command)).into_iter().chain(group).map(|kind| kind.at(&place)).collect(),
+            exists
+                .then_some(Kind::Command(command))
+                .into_iter()
+                .chain(group)
+                .map(|kind| kind.at(&place))
+                .collect(),
         );
         Ok(())
     }

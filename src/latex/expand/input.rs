@@ -32,8 +32,19 @@ pub(super) struct Input {
 impl Input {
     pub fn new(text: Place, path: Option<PathBuf>) -> Self {
         let bytes = text.text().len();
-        let files = vec![File { path, lexer: Lexer::new(text), pending: Vec::new() }];
-        Self { files, bytes, work: 0, burst: 0, exhausted: None, finished: false }
+        let files = vec![File {
+            path,
+            lexer: Lexer::new(text),
+            pending: Vec::new(),
+        }];
+        Self {
+            files,
+            bytes,
+            work: 0,
+            burst: 0,
+            exhausted: None,
+            finished: false,
+        }
     }
 
     fn top(&mut self) -> &mut File {
@@ -82,7 +93,9 @@ impl Input {
 
     /// Fails once macros have run for too long without reading on, as one that calls itself does.
     pub fn check_progress(&self, place: &Place) -> Result<()> {
-        limits::MACRO_TOKENS.check(self.burst).map_err(|error| error.at(place).help("does it call itself?"))
+        limits::MACRO_TOKENS
+            .check(self.burst)
+            .map_err(|error| error.at(place).help("does it call itself?"))
     }
 
     /// Gives up what the current macro had still to do.
@@ -102,15 +115,22 @@ impl Input {
     }
 
     pub fn is_open(&self, path: &Path) -> bool {
-        self.files.iter().any(|file| file.path.as_deref() == Some(path))
+        self.files
+            .iter()
+            .any(|file| file.path.as_deref() == Some(path))
     }
 
     pub fn open(&mut self, text: Place, path: PathBuf, place: &Place) {
         self.bytes += text.text().len() + OPENING;
         let size = limits::FILE_BYTES.check(self.bytes);
-        let size = size.map_err(|error| error.help("a manuscript counts with all that it includes"));
+        let size =
+            size.map_err(|error| error.help("a manuscript counts with all that it includes"));
         match size.and(limits::NESTING.check(self.files.len())) {
-            Ok(()) => self.files.push(File { path: Some(path), lexer: Lexer::new(text), pending: Vec::new() }),
+            Ok(()) => self.files.push(File {
+                path: Some(path),
+                lexer: Lexer::new(text),
+                pending: Vec::new(),
+            }),
             Err(error) => self.exhausted = Some(error.at(place)),
         }
     }

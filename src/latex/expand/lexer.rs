@@ -38,7 +38,10 @@ impl Categories {
 
     /// Says whether `c` is a character whose category can be set.
     pub fn set(&mut self, c: char, category: Category) -> bool {
-        Arc::make_mut(&mut self.0).get_mut(c as usize).map(|slot| *slot = category).is_some()
+        Arc::make_mut(&mut self.0)
+            .get_mut(c as usize)
+            .map(|slot| *slot = category)
+            .is_some()
     }
 }
 
@@ -62,7 +65,11 @@ pub(super) struct Lexer {
 
 impl Lexer {
     pub fn new(text: Place) -> Self {
-        Self { text, at: 0, state: State::LineStart }
+        Self {
+            text,
+            at: 0,
+            state: State::LineStart,
+        }
     }
 
     pub fn rest(&self) -> &str {
@@ -77,7 +84,11 @@ impl Lexer {
 
     /// Drops what comes after the current line, as `\endinput` does.
     pub fn end_after_line(&mut self) {
-        let rest = if self.state == State::LineStart { Some(0) } else { self.rest().find('\n') };
+        let rest = if self.state == State::LineStart {
+            Some(0)
+        } else {
+            self.rest().find('\n')
+        };
         if let Some(length) = rest {
             self.text = self.text.part(0..self.at + length);
         }
@@ -103,7 +114,8 @@ impl Lexer {
     }
 
     fn command(&mut self, categories: &Categories) -> (Kind, State) {
-        let word: String = std::iter::from_fn(|| self.take_if(|c| categories.of(c) == Category::Letter)).collect();
+        let word: String =
+            std::iter::from_fn(|| self.take_if(|c| categories.of(c) == Category::Letter)).collect();
         if !word.is_empty() {
             return (Kind::named(&word), State::SkippingSpaces);
         }
@@ -122,7 +134,10 @@ impl Lexer {
             let (kind, state) = match (categories.of(c), self.state) {
                 (Category::Escape, _) => self.command(categories),
                 (Category::Comment, _) => {
-                    self.at += self.rest().find('\n').map_or(self.rest().len(), |end| end + 1);
+                    self.at += self
+                        .rest()
+                        .find('\n')
+                        .map_or(self.rest().len(), |end| end + 1);
                     self.state = State::LineStart;
                     continue;
                 }
@@ -138,7 +153,10 @@ impl Lexer {
                 (category, _) => (Kind::Char(c, category), State::Middle),
             };
             self.state = state;
-            return Some(Token { kind, place: self.text.part(start..self.at) });
+            return Some(Token {
+                kind,
+                place: self.text.part(start..self.at),
+            });
         }
     }
 }

@@ -13,13 +13,20 @@ use crate::{
 use std::path::{Path, PathBuf};
 
 fn items(list: &str) -> Vec<String> {
-    list.split(',').map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect()
+    list.split(',')
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+        .map(str::to_owned)
+        .collect()
 }
 
 /// Whether a local file is a copy of a distributed package, which names itself and its date.
 fn is_copy(text: &str, name: &str) -> bool {
     text.split_once(&format!("\\ProvidesPackage{{{name}}}"))
-        .is_some_and(|(_, rest)| rest.trim_start_matches(|c: char| c.is_whitespace() || c == '%').starts_with('['))
+        .is_some_and(|(_, rest)| {
+            rest.trim_start_matches(|c: char| c.is_whitespace() || c == '%')
+                .starts_with('[')
+        })
 }
 
 impl Expander {
@@ -36,20 +43,29 @@ impl Expander {
 
     fn options(&mut self, place: &Place) -> Result<Vec<String>> {
         let options = self.optional(place)?.unwrap_or_default();
-        Ok(items(&self.text_of(options.clone(), place).unwrap_or_else(|_| typed(&options))))
+        Ok(items(
+            &self
+                .text_of(options.clone(), place)
+                .unwrap_or_else(|_| typed(&options)),
+        ))
     }
 
     fn open_package(&mut self, text: Place, path: PathBuf, options: Vec<String>, place: &Place) {
         let at_was_letter = self.scope.settings.categories.of('@') == Category::Letter;
         self.loaded.has_local = true;
-        self.loaded.open.push(OpenPackage { options, declared: Vec::new(), at_was_letter });
+        self.loaded.open.push(OpenPackage {
+            options,
+            declared: Vec::new(),
+            at_was_letter,
+        });
         self.scope.settings.categories.set('@', Category::Letter);
         self.input.unread(Kind::named("reco@endpackage").at(place));
         self.input.open(text, path, place);
     }
 
     fn unknown_package(&mut self, what: &str, name: &str, place: &Place) {
-        let doubt = Doubt::from(place.error(format!("the {what} `{}` is not known", excerpt(name))));
+        let doubt =
+            Doubt::from(place.error(format!("the {what} `{}` is not known", excerpt(name))));
         self.loaded.unknown.get_or_insert(doubt.clone());
         self.loaded.unlisted = true;
         self.doubt_numbers(doubt);
@@ -58,16 +74,25 @@ impl Expander {
     fn class(&mut self, place: &Place) -> Result<()> {
         let options = self.options(place)?;
         let name = self.text_argument(place)?;
-        if self.loaded.open.is_empty() && self.loaded.class_options.is_some() && self.input.depth() > 1 {
+        if self.loaded.open.is_empty()
+            && self.loaded.class_options.is_some()
+            && self.input.depth() > 1
+        {
             // The preamble of a subfile is skipped when the main file includes it.
             self.skip_past("\\begin{document}", place)?;
             self.loaded.subfiles += 1;
             return Ok(());
         }
-        if let Some(option) = options.iter().find(|option| listed(NUMBERING_OPTIONS, option)) {
+        if let Some(option) = options
+            .iter()
+            .find(|option| listed(NUMBERING_OPTIONS, option))
+        {
             self.doubt_numbers(place.error(format!("the option `{option}` changes them")));
         }
-        self.loaded.class_options.get_or_insert_default().extend(options.iter().cloned());
+        self.loaded
+            .class_options
+            .get_or_insert_default()
+            .extend(options.iter().cloned());
         self.loaded.names.insert(name.clone());
         match (Class::named(&name), self.local(&format!("{name}.cls"))) {
             (Some(class), _) => {
@@ -91,7 +116,10 @@ impl Expander {
     fn package(&mut self, place: &Place) -> Result<()> {
         let options = self.options(place)?;
         let mut names = items(&self.text_argument(place)?).into_iter();
-        if options.iter().any(|option| option.starts_with("showonlyrefs")) {
+        if options
+            .iter()
+            .any(|option| option.starts_with("showonlyrefs"))
+        {
             self.doubt_numbers(place.error("only the equations that are referred to are numbered"));
         }
         while let Some(name) = names.next() {
@@ -101,19 +129,31 @@ impl Expander {
             let known = HARMLESS_PACKAGES.has(&name);
             let local = self.local(&format!("{name}.sty"));
             let local = local.map(|path| self.read_file(&path).map(|text| (text, path)));
-            match local.transpose()?.filter(|(text, _)| !(known && is_copy(text.text(), &name))) {
+            match local
+                .transpose()?
+                .filter(|(text, _)| !(known && is_copy(text.text(), &name)))
+            {
                 Some(_) if self.loaded.allowed == LocalFiles::None => {
-                    let doubt =
-                        Doubt::from(place.error(format!("the package `{}` could not be followed", excerpt(&name))));
+                    let doubt = Doubt::from(place.error(format!(
+                        "the package `{}` could not be followed",
+                        excerpt(&name)
+                    )));
                     self.scope.miss_file(doubt.clone());
                     self.doubt_numbers(doubt);
                 }
                 Some((text, path)) => {
                     // The packages after it in the list wait until it has been read.
-                    let rest = format!("[{}]{{{}}}", options.join(","), names.collect::<Vec<_>>().join(","));
+                    let rest = format!(
+                        "[{}]{{{}}}",
+                        options.join(","),
+                        names.collect::<Vec<_>>().join(",")
+                    );
                     let kind = |c| Kind::Char(c, self.scope.settings.categories.of(c)).at(place);
                     self.input.push(
-                        [Kind::named("RequirePackage").at(place)].into_iter().chain(rest.chars().map(kind)).collect(),
+                        [Kind::named("RequirePackage").at(place)]
+                            .into_iter()
+                            .chain(rest.chars().map(kind))
+                            .collect(),
                     );
                     self.open_package(text, path, options, place);
                     break;
@@ -133,7 +173,10 @@ impl Expander {
         }
         let mut name = Vec::new();
         while let Some(token) = self.expanded(Depth::All)? {
-            if token.has(Category::Space) || !matches!(token.kind, Kind::Char(..)) || token.has(Category::Close) {
+            if token.has(Category::Space)
+                || !matches!(token.kind, Kind::Char(..))
+                || token.has(Category::Close)
+            {
                 self.input.unread(token);
                 break;
             }
@@ -149,8 +192,13 @@ impl Expander {
         }
         let file = self.file_name(place).and_then(|name| {
             let name = name.trim_matches('"');
-            match self.local(&format!("{name}.tex")).or_else(|| self.local(name)) {
-                Some(path) if self.input.is_open(&path) => Err(place.error("this file includes itself")),
+            match self
+                .local(&format!("{name}.tex"))
+                .or_else(|| self.local(name))
+            {
+                Some(path) if self.input.is_open(&path) => {
+                    Err(place.error("this file includes itself"))
+                }
                 Some(path) => Ok(Some((self.read_file(&path)?, path))),
                 None if listed(TEX_FILES, name.trim_end_matches(".tex")) => Ok(None),
                 None => Err(place.error(format!("the file `{}` was not found", excerpt(name)))),
@@ -165,15 +213,25 @@ impl Expander {
 
     /// Runs the code of the open package's options that are in `chosen`, in the order of their declaration.
     fn run_options(&mut self, chosen: &[String]) {
-        let declared = self.loaded.open.last().map(|package| &package.declared).into_iter().flatten();
-        let code: Vec<Token> =
-            declared.filter(|(name, _)| chosen.contains(name)).flat_map(|(_, code)| code.clone()).collect();
+        let declared = self
+            .loaded
+            .open
+            .last()
+            .map(|package| &package.declared)
+            .into_iter()
+            .flatten();
+        let code: Vec<Token> = declared
+            .filter(|(name, _)| chosen.contains(name))
+            .flat_map(|(_, code)| code.clone())
+            .collect();
         self.input.push(code);
     }
 
     pub fn load(&mut self, loading: Loading, place: &Place) -> Result<()> {
         match loading {
-            Loading::EndInput | Loading::EndDocument if self.display.as_ref().is_some_and(|open| open.is_claim()) => {
+            Loading::EndInput | Loading::EndDocument
+                if self.display.as_ref().is_some_and(|open| open.is_claim()) =>
+            {
                 return Err(place.error("this would end the text inside a formula"));
             }
             Loading::Class => self.class(place)?,
@@ -186,34 +244,58 @@ impl Expander {
                 }
             }
             Loading::EndPackage => {
-                if self.loaded.open.pop().is_some_and(|package| !package.at_was_letter) {
+                if self
+                    .loaded
+                    .open
+                    .pop()
+                    .is_some_and(|package| !package.at_was_letter)
+                {
                     self.scope.settings.categories.set('@', Category::Other);
                 }
             }
             Loading::DeclareOption if self.eat('*') => {
-                let doubt = place.error("what is done with other options is not followed").into();
+                let doubt = place
+                    .error("what is done with other options is not followed")
+                    .into();
                 let code = self.argument(place)?;
                 self.read_perhaps(vec![code], &doubt, place)?;
             }
             Loading::DeclareOption => {
                 let option = (self.text_argument(place)?, self.argument(place)?);
-                self.loaded.open.last_mut().into_iter().for_each(|package| package.declared.push(option.clone()));
+                self.loaded
+                    .open
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|package| package.declared.push(option.clone()));
             }
             Loading::ExecuteOptions => {
                 let chosen = items(&self.text_argument(place)?);
-                chosen.into_iter().rev().for_each(|option| self.run_options(&[option]));
+                chosen
+                    .into_iter()
+                    .rev()
+                    .for_each(|option| self.run_options(&[option]));
             }
             Loading::ProcessOptions => {
                 self.eat('*');
-                let own = self.loaded.open.last().into_iter().flat_map(|package| &package.options);
-                let chosen: Vec<String> = own.chain(self.loaded.class_options.iter().flatten()).cloned().collect();
+                let own = self
+                    .loaded
+                    .open
+                    .last()
+                    .into_iter()
+                    .flat_map(|package| &package.options);
+                let chosen: Vec<String> = own
+                    .chain(self.loaded.class_options.iter().flatten())
+                    .cloned()
+                    .collect();
                 self.run_options(&chosen);
             }
             Loading::EndDocument if self.loaded.subfiles > 0 => {
                 self.loaded.subfiles -= 1;
                 self.input.end_file();
             }
-            Loading::EndDocument if self.scope.settings.unsure.is_some() => self.doubt_numbers_if_unsure(),
+            Loading::EndDocument if self.scope.settings.unsure.is_some() => {
+                self.doubt_numbers_if_unsure()
+            }
             Loading::EndDocument => self.input.finished = true,
         }
         Ok(())

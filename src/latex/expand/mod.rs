@@ -51,16 +51,27 @@ pub(crate) struct Macros {
 static PRELUDE: LazyLock<Arc<Scope>> = LazyLock::new(|| {
     let mut scope = Scope::default();
     scope.settings.categories.set('@', Category::Letter);
-    let mut expander = Expander::new(Input::new(Place::of("prelude", include_str!("prelude.tex")), None), scope, None);
+    let mut expander = Expander::new(
+        Input::new(Place::of("prelude", include_str!("prelude.tex")), None),
+        scope,
+        None,
+    );
     let outcome = expander.run();
-    debug_assert!(outcome.is_ok() && expander.found.doubt.is_none(), "{:?}", expander.found.doubt);
+    debug_assert!(
+        outcome.is_ok() && expander.found.doubt.is_none(),
+        "{:?}",
+        expander.found.doubt
+    );
     expander.scope.end_prelude();
     Arc::new(expander.scope)
 });
 
 impl Default for Macros {
     fn default() -> Self {
-        Self { scope: PRELUDE.clone(), main: None }
+        Self {
+            scope: PRELUDE.clone(),
+            main: None,
+        }
     }
 }
 
@@ -69,7 +80,11 @@ pub(super) fn manuscript(source: &Arc<SourceText>, path: &Path) -> Result<(Findi
     let text = Place::whole(source);
     let main = Some(path.to_owned());
     let attempt = |allowed| {
-        let mut expander = Expander::new(Input::new(text.clone(), main.clone()), Scope::within(&PRELUDE), main.clone());
+        let mut expander = Expander::new(
+            Input::new(text.clone(), main.clone()),
+            Scope::within(&PRELUDE),
+            main.clone(),
+        );
         expander.loaded.allowed = allowed;
         expander.found.files.push(path.to_owned());
         expander.start_counters();
@@ -84,15 +99,33 @@ pub(super) fn manuscript(source: &Arc<SourceText>, path: &Path) -> Result<(Findi
         }
     }
     let (outcome, expander) = last;
-    outcome.map(|()| (expander.found, Macros { scope: Arc::new(expander.scope), main }))
+    outcome.map(|()| {
+        (
+            expander.found,
+            Macros {
+                scope: Arc::new(expander.scope),
+                main,
+            },
+        )
+    })
 }
 
 /// A formula that stands in no manuscript, as a display of one row.
 pub(super) fn formula(text: &Place, macros: &Macros) -> Result<Display> {
-    limits::FORMULA_BYTES.check(text.text().len()).map_err(|error| error.at(text))?;
-    let mut expander = Expander::new(Input::new(text.clone(), None), Scope::within(&macros.scope), macros.main.clone());
+    limits::FORMULA_BYTES
+        .check(text.text().len())
+        .map_err(|error| error.at(text))?;
+    let mut expander = Expander::new(
+        Input::new(text.clone(), None),
+        Scope::within(&macros.scope),
+        macros.main.clone(),
+    );
     expander.open_display(Layout::Claim, false, text, &text.part(0..0));
     expander.run()?;
     expander.close_to(0, true, &text.end());
-    expander.found.displays.pop().ok_or_else(|| text.error("something is missing here"))
+    expander
+        .found
+        .displays
+        .pop()
+        .ok_or_else(|| text.error("something is missing here"))
 }

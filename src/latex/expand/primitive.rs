@@ -183,9 +183,8 @@ fn expandable(name: &str) -> Option<Expandable> {
         "ifdefined" => Expandable::Test(Test::Defined),
         "ifcsname" => Expandable::Test(Test::DefinedName),
         "ifmmode" => Expandable::Test(Test::Math),
-        "ifcat" | "ifdim" | "ifeof" | "ifhbox" | "ifvbox" | "ifvoid" | "ifhmode" | "ifvmode" | "ifinner" => {
-            Expandable::Test(Test::Undecidable)
-        }
+        "ifcat" | "ifdim" | "ifeof" | "ifhbox" | "ifvbox" | "ifvoid" | "ifhmode" | "ifvmode"
+        | "ifinner" => Expandable::Test(Test::Undecidable),
         "else" => Expandable::Else,
         "or" => Expandable::Or,
         "fi" => Expandable::Fi,
@@ -213,10 +212,22 @@ fn expandable(name: &str) -> Option<Expandable> {
 
 fn assignment(name: &str) -> Option<Assignment> {
     Some(match name {
-        "def" => Assignment::Def { expand: false, reach: Reach::Local },
-        "gdef" => Assignment::Def { expand: false, reach: Reach::Global },
-        "edef" | "protected@edef" => Assignment::Def { expand: true, reach: Reach::Local },
-        "xdef" | "protected@xdef" => Assignment::Def { expand: true, reach: Reach::Global },
+        "def" => Assignment::Def {
+            expand: false,
+            reach: Reach::Local,
+        },
+        "gdef" => Assignment::Def {
+            expand: false,
+            reach: Reach::Global,
+        },
+        "edef" | "protected@edef" => Assignment::Def {
+            expand: true,
+            reach: Reach::Local,
+        },
+        "xdef" | "protected@xdef" => Assignment::Def {
+            expand: true,
+            reach: Reach::Global,
+        },
         "let" => Assignment::Let,
         "futurelet" => Assignment::Futurelet,
         "advance" => Assignment::Advance,
@@ -234,7 +245,9 @@ fn definition(name: &str) -> Option<Definition> {
         "providecommand" | "providerobustcmd" => Definition::Command(Clash::Keep),
         "DeclareRobustCommand" => Definition::RobustCommand,
         "newenvironment" | "renewenvironment" => Definition::Environment,
-        "NewDocumentCommand" | "NewExpandableDocumentCommand" => Definition::DocumentCommand(Clash::Refuse),
+        "NewDocumentCommand" | "NewExpandableDocumentCommand" => {
+            Definition::DocumentCommand(Clash::Refuse)
+        }
         "RenewDocumentCommand" | "RenewExpandableDocumentCommand" | "DeclareDocumentCommand" => {
             Definition::DocumentCommand(Clash::Replace)
         }
@@ -292,7 +305,9 @@ impl Layout {
 
     /// Whether `as_block` gave this name.
     pub(super) fn is_block(name: &str) -> bool {
-        [Self::Equation, Self::Gather, Self::Align, Self::Eqnarray].iter().any(|layout| layout.as_block() == name)
+        [Self::Equation, Self::Gather, Self::Align, Self::Eqnarray]
+            .iter()
+            .any(|layout| layout.as_block() == name)
     }
 
     pub(super) fn named(environment: &str) -> Option<Self> {
@@ -312,7 +327,10 @@ impl Layout {
 
 fn displaying(name: &str) -> Option<Displaying> {
     Some(match (name, name.strip_prefix("end")) {
-        ("[", _) => Displaying::Begin { layout: Layout::Equation, numbered: false },
+        ("[", _) => Displaying::Begin {
+            layout: Layout::Equation,
+            numbered: false,
+        },
         ("]" | "endempheq", _) => Displaying::End,
         ("empheq", _) => Displaying::Empheq,
         ("\\" | "cr" | "tabularnewline", _) => Displaying::LineBreak,
@@ -328,7 +346,10 @@ fn displaying(name: &str) -> Option<Displaying> {
         (_, Some(ended)) if Layout::named(ended).is_some() => Displaying::End,
         (_, Some(ended)) if vocabulary::block(ended).is_some() => Displaying::EndBlock,
         _ => match Layout::named(name) {
-            Some(layout) => Displaying::Begin { layout, numbered: !name.ends_with('*') && name != "displaymath" },
+            Some(layout) => Displaying::Begin {
+                layout,
+                numbered: !name.ends_with('*') && name != "displaymath",
+            },
             None => Displaying::BeginBlock(vocabulary::block(name)?),
         },
     })
@@ -361,7 +382,10 @@ impl Primitive {
 
     /// Whether it can change which equation gets which number.
     pub fn affects_numbers(self) -> bool {
-        !matches!(self, Self::Verbatim(_) | Self::Displaying(Displaying::Label | Displaying::BeginBlock(_)))
+        !matches!(
+            self,
+            Self::Verbatim(_) | Self::Displaying(Displaying::Label | Displaying::BeginBlock(_))
+        )
     }
 }
 

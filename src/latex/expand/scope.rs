@@ -113,7 +113,11 @@ impl Meaning {
     pub fn uncertain(doubt: &Doubt, meanings: impl IntoIterator<Item = Self>) -> Self {
         let mut candidates = Vec::new();
         for meaning in meanings {
-            let flat = if let Self::Uncertain(_, inner) = &meaning { inner.to_vec() } else { vec![meaning] };
+            let flat = if let Self::Uncertain(_, inner) = &meaning {
+                inner.to_vec()
+            } else {
+                vec![meaning]
+            };
             for candidate in flat {
                 if !candidates.contains(&candidate) {
                     candidates.push(candidate);
@@ -127,7 +131,10 @@ impl Meaning {
     }
 
     pub fn text(body: Vec<Kind>) -> Self {
-        Self::Macro(Arc::new(Macro { body, ..Macro::default() }))
+        Self::Macro(Arc::new(Macro {
+            body,
+            ..Macro::default()
+        }))
     }
 
     pub fn is_standard(&self, name: &str) -> bool {
@@ -138,7 +145,10 @@ impl Meaning {
 impl Scope {
     /// A scope that starts with the meanings of `outer`, and cannot change them.
     pub fn within(outer: &Arc<Self>) -> Self {
-        let settings = Settings { missing: outer.settings.missing.clone(), ..Settings::default() };
+        let settings = Settings {
+            missing: outer.settings.missing.clone(),
+            ..Settings::default()
+        };
         Self {
             inherited: Some(outer.clone()),
             settings,
@@ -153,16 +163,22 @@ impl Scope {
     }
 
     fn entry(&self, name: &str) -> Option<&Entry> {
-        self.entries.get(name).or_else(|| self.inherited.as_ref()?.entry(name))
+        self.entries
+            .get(name)
+            .or_else(|| self.inherited.as_ref()?.entry(name))
     }
 
     pub fn meaning(&self, name: &Name) -> Meaning {
-        self.entry(name).map_or_else(|| Meaning::Standard(name.clone()), |entry| entry.meaning.clone())
+        self.entry(name).map_or_else(
+            || Meaning::Standard(name.clone()),
+            |entry| entry.meaning.clone(),
+        )
     }
 
     /// Whether the manuscript itself gave `name` its meaning.
     pub fn is_own(&self, name: &str) -> bool {
-        self.entry(name).is_some_and(|entry| entry.serial > self.prelude)
+        self.entry(name)
+            .is_some_and(|entry| entry.serial > self.prelude)
     }
 
     /// Notes a file that could have redefined any of the manuscript's commands so far.
@@ -177,14 +193,36 @@ impl Scope {
     }
 
     pub fn define(&mut self, name: &Name, meaning: Meaning, reach: Reach) {
-        let depth = if reach == Reach::Global { 0 } else { self.groups.len() };
+        let depth = if reach == Reach::Global {
+            0
+        } else {
+            self.groups.len()
+        };
         if self.settings.unsure.is_some() {
             let leak = (name.clone(), [self.meaning(name), meaning.clone()], reach);
-            let mut reached = self.groups.iter_mut().rev().take(if reach == Reach::Global { usize::MAX } else { 1 });
-            reached.find(|group| group.unsure.is_some()).into_iter().for_each(|group| group.leaks.push(leak.clone()));
+            let mut reached = self
+                .groups
+                .iter_mut()
+                .rev()
+                .take(if reach == Reach::Global {
+                    usize::MAX
+                } else {
+                    1
+                });
+            reached
+                .find(|group| group.unsure.is_some())
+                .into_iter()
+                .for_each(|group| group.leaks.push(leak.clone()));
         }
         self.serial += 1;
-        let old = self.entries.insert(name.clone(), Entry { meaning, depth, serial: self.serial });
+        let old = self.entries.insert(
+            name.clone(),
+            Entry {
+                meaning,
+                depth,
+                serial: self.serial,
+            },
+        );
         if let Some(group) = self.groups.last_mut().filter(|_| depth > 0)
             && old.as_ref().is_none_or(|old| old.depth != depth)
         {
@@ -199,9 +237,15 @@ impl Scope {
 
     /// Spoils what the manuscript has defined after definition `serial`.
     pub fn spoil_since(&mut self, serial: usize, doubt: &Doubt) {
-        let recent: Vec<Name> =
-            self.entries.iter().filter(|(_, entry)| entry.serial > serial).map(|(name, _)| name.clone()).collect();
-        recent.iter().for_each(|name| self.spoil(name, doubt, Reach::Local));
+        let recent: Vec<Name> = self
+            .entries
+            .iter()
+            .filter(|(_, entry)| entry.serial > serial)
+            .map(|(name, _)| name.clone())
+            .collect();
+        recent
+            .iter()
+            .for_each(|name| self.spoil(name, doubt, Reach::Local));
     }
 
     pub fn serial(&self) -> usize {
@@ -219,15 +263,30 @@ impl Scope {
     pub fn open(&mut self, opener: Opener, unsure: Option<Doubt>) {
         let outer = self.settings.clone();
         self.settings.unsure = unsure.clone().or(outer.unsure.clone());
-        self.groups.push(Group { opener, unsure, outer, shadowed: Vec::new(), leaks: Vec::new() });
+        self.groups.push(Group {
+            opener,
+            unsure,
+            outer,
+            shadowed: Vec::new(),
+            leaks: Vec::new(),
+        });
     }
 
     /// Ends the innermost group, and returns what opened it and why it was unsure.
     pub fn close(&mut self) -> Option<(Opener, Option<Doubt>)> {
-        let Group { opener, unsure, outer, shadowed, leaks } = self.groups.pop()?;
+        let Group {
+            opener,
+            unsure,
+            outer,
+            shadowed,
+            leaks,
+        } = self.groups.pop()?;
         for (name, old) in shadowed.into_iter().rev() {
             match old {
-                _ if self.entries.get(&name).is_some_and(|entry| entry.depth == 0) => {}
+                _ if self
+                    .entries
+                    .get(&name)
+                    .is_some_and(|entry| entry.depth == 0) => {}
                 Some(old) => drop(self.entries.insert(name, old)),
                 None => drop(self.entries.remove(&name)),
             }
@@ -235,8 +294,15 @@ impl Scope {
         let inner = std::mem::replace(&mut self.settings, outer);
         if let Some(doubt) = &unsure {
             self.settings.missing = inner.missing;
-            for (name, [before, after], reach) in leaks.into_iter().filter(|(_, [before, after], _)| before != after) {
-                self.define(&name, Meaning::uncertain(doubt, [before, self.meaning(&name), after]), reach);
+            for (name, [before, after], reach) in leaks
+                .into_iter()
+                .filter(|(_, [before, after], _)| before != after)
+            {
+                self.define(
+                    &name,
+                    Meaning::uncertain(doubt, [before, self.meaning(&name), after]),
+                    reach,
+                );
             }
         }
         Some((opener, unsure))

@@ -19,7 +19,9 @@ fn group_length(text: &str) -> Option<usize> {
 /// The length of `*[options]|text|` or `{text}` at the start of a line's `text`.
 fn fenced_length(text: &str) -> Option<usize> {
     let rest = text.trim_start_matches('*');
-    let options = rest.strip_prefix('[').and_then(|inside| inside.split_once(']'));
+    let options = rest
+        .strip_prefix('[')
+        .and_then(|inside| inside.split_once(']'));
     let rest = options.map_or(rest, |(_, after)| after);
     let fence = rest.chars().next()?;
     let inside = &rest[fence.len_utf8()..];
@@ -39,7 +41,9 @@ impl Expander {
                 lexer.skip(found.map_or(usize::MAX, |start| start + end.len()));
                 return found.map(drop).ok_or_else(never);
             }
-            text.push_str(&typed(&[self.take_if(|token| !token.is_barrier()).ok_or_else(never)?]));
+            text.push_str(&typed(&[self
+                .take_if(|token| !token.is_barrier())
+                .ok_or_else(never)?]));
         }
         Ok(())
     }
@@ -51,11 +55,16 @@ impl Expander {
             self.input.unread(Kind::End(name.into()).at(place));
             return Ok(());
         }
-        self.emit(Kind::Unknown(place.error("verbatim text is not read in a formula").into()), place);
+        self.emit(
+            Kind::Unknown(place.error("verbatim text is not read in a formula").into()),
+            place,
+        );
         let Some(lexer) = self.input.lexer() else {
             self.eat('*');
             return match self.take_if(|token| !token.is_barrier() && !token.has(Category::Open)) {
-                Some(fence) if verbatim == Verbatim::Fenced => self.skip_past(&typed(&[fence]), place),
+                Some(fence) if verbatim == Verbatim::Fenced => {
+                    self.skip_past(&typed(&[fence]), place)
+                }
                 Some(_) => Ok(()),
                 None => self.argument(place).map(drop),
             };
@@ -64,9 +73,9 @@ impl Expander {
         let length = match verbatim {
             // TikZ has a `\path` of its own, and a class may have a `\doi` without an argument.
             _ if place.text() == "\\path" && !text.starts_with(['{', '|']) => Some(0),
-            Verbatim::Braced => {
-                group_length(text.trim_start()).map(|length| length + text.len() - text.trim_start().len()).or(Some(0))
-            }
+            Verbatim::Braced => group_length(text.trim_start())
+                .map(|length| length + text.len() - text.trim_start().len())
+                .or(Some(0)),
             _ => fenced_length(text.lines().next().unwrap_or_default()),
         };
         lexer.skip(length.ok_or_else(|| place.error("this verbatim text is never ended"))?);

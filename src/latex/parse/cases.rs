@@ -16,7 +16,10 @@ pub(super) struct CutCase {
 }
 
 fn carry_on(ink: &mut Vec<Ink>, more: Vec<Ink>) {
-    ink.extend((!ink.is_empty()).then(|| Ink { mark: Mark::Break { within: true }, ..more[0].clone() }));
+    ink.extend((!ink.is_empty()).then(|| Ink {
+        mark: Mark::Break { within: true },
+        ..more[0].clone()
+    }));
     ink.extend(more);
 }
 
@@ -26,19 +29,29 @@ pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
     for line in lines(marks, true) {
         let mut pieces = line.pieces;
         let first = &pieces[0];
-        let unfinished = cases.last_mut().and_then(|case| case.conditions.last_mut()).filter(|_| value.is_empty());
-        let is_condition =
-            first.introduction != Introduction::None || first.has_inequality() || !first.is_mathematics();
+        let unfinished = cases
+            .last_mut()
+            .and_then(|case| case.conditions.last_mut())
+            .filter(|_| value.is_empty());
+        let is_condition = first.introduction != Introduction::None
+            || first.has_inequality()
+            || !first.is_mathematics();
         let indented = line.ink[0].is_blank();
         match unfinished {
-            Some(condition) if condition.dangles() => carry_on(&mut condition.ink, pieces.remove(0).ink),
+            Some(condition) if condition.dangles() => {
+                carry_on(&mut condition.ink, pieces.remove(0).ink)
+            }
             Some(_) if pieces.len() == 1 && indented && first.ink[0].is_any(OPERATORS) => {
-                return Err(first.place().error("ambiguous: this line may carry on a condition or start a case"));
+                return Err(first
+                    .place()
+                    .error("ambiguous: this line may carry on a condition or start a case"));
             }
             _ if is_condition => {}
             _ if !value.is_empty()
                 && first.ink[0].is_digit()
-                && !value.last().is_some_and(|last: &Ink| matches!(last.mark, Mark::Sign(_))) =>
+                && !value
+                    .last()
+                    .is_some_and(|last: &Ink| matches!(last.mark, Mark::Sign(_))) =>
             {
                 return Err(value[0].place.error("this case has no condition"));
             }
@@ -47,14 +60,27 @@ pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
         match cases.last_mut() {
             _ if pieces.is_empty() => {}
             Some(last) if value.is_empty() => last.conditions.extend(pieces),
-            None if value.is_empty() => return Err(pieces[0].place().error("this condition has no value before it")),
-            _ => cases.push(CutCase { value: std::mem::take(&mut value), conditions: pieces }),
+            None if value.is_empty() => {
+                return Err(pieces[0]
+                    .place()
+                    .error("this condition has no value before it"));
+            }
+            _ => cases.push(CutCase {
+                value: std::mem::take(&mut value),
+                conditions: pieces,
+            }),
         }
     }
-    let in_words = |case: &&CutCase| case.conditions.iter().all(|piece| matches!(piece.content, Content::Remark(_)));
+    let in_words = |case: &&CutCase| {
+        case.conditions
+            .iter()
+            .all(|piece| matches!(piece.content, Content::Remark(_)))
+    };
     match (value.first(), cases.iter().find(in_words)) {
         (Some(first), _) => Err(first.place.error("this case has no condition")),
-        (_, Some(case)) => Err(case.conditions[0].place().error("this condition is in words, which are not read")),
+        (_, Some(case)) => Err(case.conditions[0]
+            .place()
+            .error("this condition is in words, which are not read")),
         _ if cases.is_empty() => Err(place.error("there are no cases")),
         _ => Ok(cases),
     }

@@ -42,7 +42,11 @@ impl Piece {
 
     /// Whether it ends in a sign that needs something after it.
     pub fn dangles(&self) -> bool {
-        self.is_mathematics() && self.ink.last().is_some_and(|last| last.is_relation() || last.is_any(OPERATORS))
+        self.is_mathematics()
+            && self
+                .ink
+                .last()
+                .is_some_and(|last| last.is_relation() || last.is_any(OPERATORS))
     }
 
     pub fn has_inequality(&self) -> bool {
@@ -81,7 +85,13 @@ impl Cutter<'_> {
         let introduction = std::mem::replace(&mut self.introduction, Introduction::None);
         let position = Position::Following;
         let column = self.first_column;
-        self.pieces.push(Piece { ink: ink.to_vec(), content, introduction, position, column });
+        self.pieces.push(Piece {
+            ink: ink.to_vec(),
+            content,
+            introduction,
+            position,
+            column,
+        });
     }
 
     /// Ends the open piece before `end`, and starts the next at `next`.
@@ -92,9 +102,14 @@ impl Cutter<'_> {
             // Brackets round a whole condition only set it off.
             Some(inside) if bracketed(inside).is_none() => {
                 let mut inner = cut(inside, Columns::All);
-                inner.iter_mut().for_each(|piece| piece.column = self.first_column);
+                inner
+                    .iter_mut()
+                    .for_each(|piece| piece.column = self.first_column);
                 let introduction = std::mem::replace(&mut self.introduction, Introduction::None);
-                inner.iter_mut().take(1).for_each(|first| first.introduction = first.introduction.max(introduction));
+                inner
+                    .iter_mut()
+                    .take(1)
+                    .for_each(|first| first.introduction = first.introduction.max(introduction));
                 self.pieces.extend(inner);
             }
             _ if ink.is_empty() => {}
@@ -104,24 +119,33 @@ impl Cutter<'_> {
     }
 
     fn previous(&self, at: usize) -> Option<&Ink> {
-        self.line[self.start.min(at)..at].iter().rfind(|ink| !ink.is_blank())
+        self.line[self.start.min(at)..at]
+            .iter()
+            .rfind(|ink| !ink.is_blank())
     }
 
     /// The marks outside brackets from `at` to the next gap or punctuation, past any gaps at the start.
     fn ahead(&self, at: usize) -> impl Iterator<Item = &Ink> {
-        let marks =
-            self.outer[self.outer.partition_point(|index| *index < at)..].iter().map(|index| &self.line[*index]);
+        let marks = self.outer[self.outer.partition_point(|index| *index < at)..]
+            .iter()
+            .map(|index| &self.line[*index]);
         let ends = |ink: &Ink| ink.is_any(",;") || matches!(ink.mark, Mark::Gap | Mark::Column);
-        marks.skip_while(|ink| ink.is_blank()).take_while(move |ink| !ends(ink))
+        marks
+            .skip_while(|ink| ink.is_blank())
+            .take_while(move |ink| !ends(ink))
     }
 
     /// A gap beside an operator or a relation is layout. Between two operands it separates them.
     fn gap_separates(&self, at: usize) -> bool {
-        let (Some(previous), Some(next)) = (self.previous(at), self.ahead(at).next()) else { return false };
+        let (Some(previous), Some(next)) = (self.previous(at), self.ahead(at).next()) else {
+            return false;
+        };
         match next {
             _ if previous.is_relation() || previous.is_any(OPERATORS) => false,
             // A minus sign may start an equation or a condition of its own.
-            _ if next.is('-') => self.ahead(at).any(|ink| ink.is_relation() && (self.has_relation || !ink.is('='))),
+            _ if next.is('-') => self
+                .ahead(at)
+                .any(|ink| ink.is_relation() && (self.has_relation || !ink.is('='))),
             _ => !next.is_relation() && !next.is_any(OPERATORS),
         }
     }
@@ -130,19 +154,31 @@ impl Cutter<'_> {
     fn remark(&self, at: usize) -> Option<(Remark, usize)> {
         let ink = &self.line[at];
         let starts_piece = self.previous(at).is_none();
-        let follows = !self.pieces.is_empty() || self.line[0].is_blank() || ink.prose && ink.letter().is_none();
-        let set_off = starts_piece && follows || ink.prose && ink.space == Space::Word && ink.letter().is_none();
-        let mut later =
-            self.outer[self.outer.partition_point(|index| *index <= at)..].iter().copied().take(REMARK_MARKS);
+        let follows = !self.pieces.is_empty()
+            || self.line[0].is_blank()
+            || ink.prose && ink.letter().is_none();
+        let set_off = starts_piece && follows
+            || ink.prose && ink.space == Space::Word && ink.letter().is_none();
+        let mut later = self.outer[self.outer.partition_point(|index| *index <= at)..]
+            .iter()
+            .copied()
+            .take(REMARK_MARKS);
         let end = match ink.mark {
-            _ if !set_off || self.previous(at).is_some_and(|last| last.is_relation() || last.is_any(OPERATORS)) => {
+            _ if !set_off
+                || self
+                    .previous(at)
+                    .is_some_and(|last| last.is_relation() || last.is_any(OPERATORS)) =>
+            {
                 return None;
             }
             Mark::Open(_) => later.next(),
             _ => later.find(|index| matches!(self.line[*index].mark, Mark::Column)),
         };
         let end = end.unwrap_or(self.line.len());
-        let alone = self.line.get(end).is_none_or(|next| next.is_blank() || next.is_any(".,;"));
+        let alone = self
+            .line
+            .get(end)
+            .is_none_or(|next| next.is_blank() || next.is_any(".,;"));
         // A line's first marks are an equation unless they are prose: `(2)` may be a factor there.
         let possible = alone
             && end - at < REMARK_MARKS
@@ -162,10 +198,13 @@ impl Cutter<'_> {
             Mark::Sign(',') => !between_digits,
             Mark::Sign(';') => true,
             Mark::Sign('.') => {
-                let ends = next.is_none_or(|next| next.is_blank() || next.prose && next.space == Space::Word);
+                let ends = next
+                    .is_none_or(|next| next.is_blank() || next.prose && next.space == Space::Word);
                 ends && !self.previous(at).is_some_and(|previous| previous.is('.'))
             }
-            Mark::Sign('∧') => self.has_relation && !self.pieces.is_empty() && self.ahead(at).any(Ink::is_relation),
+            Mark::Sign('∧') => {
+                self.has_relation && !self.pieces.is_empty() && self.ahead(at).any(Ink::is_relation)
+            }
             Mark::Sign('∴') => self.pieces.is_empty() && self.previous(at).is_none(),
             Mark::Gap | Mark::Column => self.gap_separates(at),
             _ => false,
@@ -177,7 +216,9 @@ impl Cutter<'_> {
         let ink = &self.line[at];
         if let Mark::Column = ink.mark {
             self.column += 1;
-            let after_sign = self.previous(at).is_some_and(|last| last.is_relation() || last.is_any(OPERATORS));
+            let after_sign = self
+                .previous(at)
+                .is_some_and(|last| last.is_relation() || last.is_any(OPERATORS));
             let starts = match columns {
                 Columns::All => !after_sign && !self.ahead(at).next().is_some_and(Ink::is_relation),
                 Columns::Started(started) => started.contains(&self.column) && !after_sign,
@@ -187,12 +228,15 @@ impl Cutter<'_> {
                 return at + 1;
             }
         }
-        if let Some((word, length)) =
-            word_at(self.line, at).or(ink.is('∀').then_some((Word::Introduces(Introduction::All), 1)))
+        if let Some((word, length)) = word_at(self.line, at).or(ink
+            .is('∀')
+            .then_some((Word::Introduces(Introduction::All), 1)))
         {
             self.cut(at, at + length);
             match word {
-                Word::Introduces(introduction) => self.introduction = self.introduction.max(introduction),
+                Word::Introduces(introduction) => {
+                    self.introduction = self.introduction.max(introduction)
+                }
                 Word::Otherwise => self.add(&self.line[at..at + length], Content::Otherwise),
                 Word::Joins => {}
             }
@@ -230,8 +274,17 @@ fn cut(line: &[Ink], columns: Columns<'_>) -> Vec<Piece> {
     }
     cutter.cut(line.len(), line.len());
     // A word that ends the line introduces the next one.
-    if let Some(last) = line.last().filter(|_| cutter.introduction != Introduction::None) {
-        cutter.add(&[Ink { mark: Mark::Tab, ..last.clone() }], Content::Mathematics);
+    if let Some(last) = line
+        .last()
+        .filter(|_| cutter.introduction != Introduction::None)
+    {
+        cutter.add(
+            &[Ink {
+                mark: Mark::Tab,
+                ..last.clone()
+            }],
+            Content::Mathematics,
+        );
     }
     cutter.pieces
 }
@@ -248,19 +301,44 @@ pub(super) struct CutLine<'a> {
 /// The lines that print something, each cut into pieces. A break inside brackets ends no line.
 pub(super) fn lines(marks: &[Ink], of_cases: bool) -> Vec<CutLine<'_>> {
     let is_break = |ink: &Ink| matches!(ink.mark, Mark::Break { .. });
-    let breaks = [None].into_iter().chain(outermost(marks).map(|(_, ink)| ink).filter(|ink| is_break(ink)).map(Some));
+    let breaks = [None].into_iter().chain(
+        outermost(marks)
+            .map(|(_, ink)| ink)
+            .filter(|ink| is_break(ink))
+            .map(Some),
+    );
     let mut lines = Vec::new();
     let mut waiting = None::<Piece>;
     let mut started = BTreeSet::new();
     for (ink, before) in split(marks, is_break).into_iter().zip(breaks) {
-        let mut pieces = cut(ink, if of_cases { Columns::All } else { Columns::Started(&started) });
+        let mut pieces = cut(
+            ink,
+            if of_cases {
+                Columns::All
+            } else {
+                Columns::Started(&started)
+            },
+        );
         if let Some(first) = pieces.first_mut() {
-            let word = waiting.take().map_or(Introduction::None, |word| word.introduction);
+            let word = waiting
+                .take()
+                .map_or(Introduction::None, |word| word.introduction);
             first.introduction = first.introduction.max(word);
         }
-        waiting = pieces.pop_if(|last| trimmed(&last.ink).is_empty()).or(waiting);
-        started.extend(pieces.iter().filter(|piece| has_relation(&piece.ink)).map(|piece| piece.column));
-        lines.extend((!pieces.is_empty()).then_some(CutLine { ink, before, pieces }));
+        waiting = pieces
+            .pop_if(|last| trimmed(&last.ink).is_empty())
+            .or(waiting);
+        started.extend(
+            pieces
+                .iter()
+                .filter(|piece| has_relation(&piece.ink))
+                .map(|piece| piece.column),
+        );
+        lines.extend((!pieces.is_empty()).then_some(CutLine {
+            ink,
+            before,
+            pieces,
+        }));
     }
     if let (Some(mut word), Some(last)) = (waiting, lines.last_mut()) {
         word.refuse(word.place().error("a condition is missing after this word"));

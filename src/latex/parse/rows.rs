@@ -55,20 +55,35 @@ impl Rows<'_> {
     fn fate(&self, piece: &Piece, line: &CutLine<'_>, is_first: bool) -> Fate {
         let first = &piece.ink[0];
         let last = self.pieces.len().wrapping_sub(1);
-        let open = self.open.get(&piece.column).or(self.open.values().next_back().filter(|_| is_first));
-        let (Some(open), Some(previous), true) = (open, self.pieces.last(), piece.is_mathematics()) else {
+        let open =
+            self.open
+                .get(&piece.column)
+                .or(self.open.values().next_back().filter(|_| is_first));
+        let (Some(open), Some(previous), true) = (open, self.pieces.last(), piece.is_mathematics())
+        else {
             return Fate::Starts;
         };
         let above = &self.pieces[open.index];
         let end = &above.ink[above.ink.len() - 1];
-        let both_numbered = end.row != first.row && self.is_numbered(end) && self.is_numbered(first);
-        let within = matches!(line.before, Some(Ink { mark: Mark::Break { within: true }, .. }));
+        let both_numbered =
+            end.row != first.row && self.is_numbered(end) && self.is_numbered(first);
+        let within = matches!(
+            line.before,
+            Some(Ink {
+                mark: Mark::Break { within: true },
+                ..
+            })
+        );
         let indented = !starts_with_ink(line.ink) && open.has_left_cell;
         let is_equation = has_relation(&piece.ink);
         match first {
-            _ if is_first && previous.dangles() && piece.introduction == Introduction::None => Fate::Continues(last),
+            _ if is_first && previous.dangles() && piece.introduction == Introduction::None => {
+                Fate::Continues(last)
+            }
             _ if piece.introduction != Introduction::None => Fate::Starts,
-            _ if !is_first && !first.is_relation() && (!first.is_any(OPERATORS) || is_equation) => Fate::Starts,
+            _ if !is_first && !first.is_relation() && (!first.is_any(OPERATORS) || is_equation) => {
+                Fate::Starts
+            }
             _ if is_first
                 && previous.introduction >= Introduction::If
                 && !has_relation(&previous.ink)
@@ -80,48 +95,73 @@ impl Rows<'_> {
                 Fate::Unclear(open.index, "which equation this line carries on")
             }
             _ if first.is_relation() => {
-                let has_own =
-                    line.pieces.iter().filter(|other| other.column >= piece.column && other.is_mathematics()).count()
-                        > 1;
-                let alone = self.open.len() == 1 || self.open.keys().all(|column| *column <= piece.column);
+                let has_own = line
+                    .pieces
+                    .iter()
+                    .filter(|other| other.column >= piece.column && other.is_mathematics())
+                    .count()
+                    > 1;
+                let alone =
+                    self.open.len() == 1 || self.open.keys().all(|column| *column <= piece.column);
                 if open.has_condition && has_own && alone {
                     Fate::Alternates(open.index)
                 } else {
                     Fate::Continues(open.index)
                 }
             }
-            _ if first.is('-') && is_equation && has_relation(&above.ink) && !within && !indented => {
+            _ if first.is('-')
+                && is_equation
+                && has_relation(&above.ink)
+                && !within
+                && !indented =>
+            {
                 let aligned = outermost(line.ink)
                     .take_while(|(_, ink)| !ink.is_relation())
                     .any(|(_, ink)| matches!(ink.mark, Mark::Tab));
                 if both_numbered || aligned && starts_with_ink(line.ink) {
                     Fate::Starts
                 } else {
-                    Fate::Unclear(open.index, "whether this minus sign starts an equation or carries one on")
+                    Fate::Unclear(
+                        open.index,
+                        "whether this minus sign starts an equation or carries one on",
+                    )
                 }
             }
             _ if first.is('-') && piece.has_inequality() && has_relation(&above.ink) => {
-                Fate::Unclear(open.index, "whether this minus sign starts a condition or carries an equation on")
+                Fate::Unclear(
+                    open.index,
+                    "whether this minus sign starts a condition or carries an equation on",
+                )
             }
-            _ if first.is_any(OPERATORS) && open.has_condition => {
-                Fate::Unclear(open.index, "whether this line carries on the formula or its condition")
-            }
+            _ if first.is_any(OPERATORS) && open.has_condition => Fate::Unclear(
+                open.index,
+                "whether this line carries on the formula or its condition",
+            ),
             _ if first.is_any(OPERATORS) => Fate::Continues(open.index),
             _ if both_numbered => Fate::Starts,
             _ if matches!(end.mark, Mark::Unread(_)) => Fate::Continues(open.index),
             _ if is_equation && has_relation(&above.ink) => {
                 // `(a + b)` under a long product, with `= c` after it, is no left side.
-                let factor = within && indented && matches!(first.mark, Mark::Open(_)) && !piece.has_inequality();
+                let factor = within
+                    && indented
+                    && matches!(first.mark, Mark::Open(_))
+                    && !piece.has_inequality();
                 if factor {
-                    Fate::Unclear(open.index, "whether this line is a factor or a new equation")
+                    Fate::Unclear(
+                        open.index,
+                        "whether this line is a factor or a new equation",
+                    )
                 } else {
                     Fate::Starts
                 }
             }
-            _ if (within || indented) && !first.is_digit() && open.index == last => Fate::Continues(open.index),
-            _ => {
-                Fate::Unclear(open.index, "how this line is joined to the one above, since no sign stands between them")
+            _ if (within || indented) && !first.is_digit() && open.index == last => {
+                Fate::Continues(open.index)
             }
+            _ => Fate::Unclear(
+                open.index,
+                "how this line is joined to the one above, since no sign stands between them",
+            ),
         }
     }
 
@@ -130,25 +170,48 @@ impl Rows<'_> {
         let mut touched = Vec::new();
         for (index, piece) in line.pieces.iter().enumerate() {
             let starts_column = index == 0 || line.pieces[index - 1].column != piece.column;
-            let fate = if starts_column { self.fate(piece, line, index == 0) } else { Fate::Starts };
+            let fate = if starts_column {
+                self.fate(piece, line, index == 0)
+            } else {
+                Fate::Starts
+            };
             let mut piece = piece.clone();
             match fate {
                 Fate::Continues(target) => {
-                    let joint = Ink { mark: Mark::Break { within: true }, ..piece.ink[0].clone() };
-                    self.pieces[target].ink.extend([joint].into_iter().chain(piece.ink));
+                    let joint = Ink {
+                        mark: Mark::Break { within: true },
+                        ..piece.ink[0].clone()
+                    };
+                    self.pieces[target]
+                        .ink
+                        .extend([joint].into_iter().chain(piece.ink));
                     touched.push(self.pieces[target].column);
                     continue;
                 }
                 Fate::Alternates(target) => {
                     let above = &self.pieces[target].ink;
                     let row = piece.ink[0].row;
-                    let left = outermost(above).find(|(_, ink)| ink.is_relation()).map_or(0, |(end, _)| end);
-                    piece.ink.splice(0..0, above[..left].iter().map(|ink| ink.on_row(row)));
-                    self.place(Piece { position: Position::Leading, ..piece }, index == 0, line, &mut touched);
+                    let left = outermost(above)
+                        .find(|(_, ink)| ink.is_relation())
+                        .map_or(0, |(end, _)| end);
+                    piece
+                        .ink
+                        .splice(0..0, above[..left].iter().map(|ink| ink.on_row(row)));
+                    self.place(
+                        Piece {
+                            position: Position::Leading,
+                            ..piece
+                        },
+                        index == 0,
+                        line,
+                        &mut touched,
+                    );
                     continue;
                 }
                 Fate::Unclear(target, what) => {
-                    let error = piece.place().error(format!("ambiguous: it is not clear {what}"));
+                    let error = piece
+                        .place()
+                        .error(format!("ambiguous: it is not clear {what}"));
                     self.pieces[target].refuse(error.clone());
                     piece.refuse(error);
                 }
@@ -159,26 +222,48 @@ impl Rows<'_> {
     }
 
     /// Adds a piece that starts a clause, and notes whether later lines may carry it on.
-    fn place(&mut self, mut piece: Piece, is_first: bool, line: &CutLine<'_>, touched: &mut Vec<usize>) {
+    fn place(
+        &mut self,
+        mut piece: Piece,
+        is_first: bool,
+        line: &CutLine<'_>,
+        touched: &mut Vec<usize>,
+    ) {
         let has_left_cell = starts_with_ink(line.ink);
-        let above = self.open.range(..=piece.column).next_back().map(|(column, open)| (*column, *open));
+        let above = self
+            .open
+            .range(..=piece.column)
+            .next_back()
+            .map(|(column, open)| (*column, *open));
         if is_first && piece.position == Position::Following {
             let indented = !has_left_cell && above.is_some_and(|(_, open)| open.has_left_cell);
-            piece.position = if indented { Position::Indented } else { Position::Leading };
+            piece.position = if indented {
+                Position::Indented
+            } else {
+                Position::Leading
+            };
         }
         let introduced = piece.introduction >= Introduction::If;
-        let is_condition = introduced || piece.has_inequality() && piece.position != Position::Leading;
+        let is_condition =
+            introduced || piece.has_inequality() && piece.position != Position::Leading;
         let formula = !matches!(piece.content, Content::Remark(_));
         match above.and_then(|(column, _)| self.open.get_mut(&column)) {
             _ if !formula => {}
-            Some(open) if is_condition || !has_relation(&piece.ink) && !is_first => open.has_condition = true,
+            Some(open) if is_condition || !has_relation(&piece.ink) && !is_first => {
+                open.has_condition = true
+            }
             Some(open) if touched.contains(&piece.column) => open.has_rival = true,
             _ if introduced => {}
             _ => {
                 if is_first {
                     self.open.clear();
                 }
-                let open = Open { index: self.pieces.len(), has_left_cell, has_condition: false, has_rival: false };
+                let open = Open {
+                    index: self.pieces.len(),
+                    has_left_cell,
+                    has_condition: false,
+                    has_rival: false,
+                };
                 self.open.insert(piece.column, open);
                 touched.push(piece.column);
             }
@@ -189,12 +274,22 @@ impl Rows<'_> {
 
 /// The clauses of a display. `numbered` says which of its rows have a number.
 pub(in crate::latex) fn clauses(marks: &[Ink], numbered: &[bool]) -> Result<Vec<Clause>> {
-    let mut rows = Rows { numbered, pieces: Vec::new(), open: BTreeMap::new() };
+    let mut rows = Rows {
+        numbered,
+        pieces: Vec::new(),
+        open: BTreeMap::new(),
+    };
     let lines = lines(marks, false);
     if let Some(first) = marks.first() {
         let count = lines.iter().map(|line| line.pieces.len()).sum();
-        limits::CLAUSES.check(count).map_err(|error| error.at(&first.place))?;
+        limits::CLAUSES
+            .check(count)
+            .map_err(|error| error.at(&first.place))?;
     }
     lines.iter().for_each(|line| rows.add(line));
-    Ok(rows.pieces.into_iter().map(|piece| formula::clause(piece, 0)).collect())
+    Ok(rows
+        .pieces
+        .into_iter()
+        .map(|piece| formula::clause(piece, 0))
+        .collect())
 }

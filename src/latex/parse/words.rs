@@ -26,9 +26,15 @@ pub(super) enum Word {
 fn letters(line: &[Ink]) -> Option<(String, usize)> {
     let upright = line.first()?.letter()?.upright;
     let nearest = if upright { Space::Typed } else { Space::None };
-    let joins = |ink: &&Ink| ink.space <= nearest && ink.letter().is_some_and(|letter| letter.upright == upright);
+    let joins = |ink: &&Ink| {
+        ink.space <= nearest && ink.letter().is_some_and(|letter| letter.upright == upright)
+    };
     let length = 1 + line[1..].iter().take(40).take_while(joins).count();
-    let word = line[..length].iter().filter_map(Ink::letter).map(|letter| letter.c).collect::<String>();
+    let word = line[..length]
+        .iter()
+        .filter_map(Ink::letter)
+        .map(|letter| letter.c)
+        .collect::<String>();
     (!line.get(length).is_some_and(Ink::is_script)).then(|| (word.to_lowercase(), length))
 }
 
@@ -36,11 +42,14 @@ fn letters(line: &[Ink]) -> Option<(String, usize)> {
 pub(super) fn word_at(line: &[Ink], at: usize) -> Option<(Word, usize)> {
     let first = line[at].letter()?;
     let before = at.checked_sub(1).and_then(|before| line[before].letter());
-    if line[at].space < Space::Thin && before.is_some_and(|letter| letter.upright == first.upright) {
+    if line[at].space < Space::Thin && before.is_some_and(|letter| letter.upright == first.upright)
+    {
         return None;
     }
     let (word, length) = letters(&line[at..])?;
-    let spaced = line.get(at + length).is_some_and(|next| next.space >= Space::Thin || next.is_blank());
+    let spaced = line
+        .get(at + length)
+        .is_some_and(|next| next.space >= Space::Thin || next.is_blank());
     let meaning = match word.as_str() {
         "otherwise" => Word::Otherwise,
         _ if !first.upright && !spaced => return None,
@@ -58,30 +67,61 @@ pub(super) fn word_at(line: &[Ink], at: usize) -> Option<(Word, usize)> {
 /// What is inside the round or square brackets that enclose all of `line`.
 pub(super) fn bracketed(line: &[Ink]) -> Option<&[Ink]> {
     let (first, rest) = line.split_first()?;
-    let encloses = matches!(first.mark, Mark::Open('(' | '[')) && mates(line)[0] == Some(rest.len());
+    let encloses =
+        matches!(first.mark, Mark::Open('(' | '[')) && mates(line)[0] == Some(rest.len());
     encloses.then(|| trimmed(&rest[..rest.len() - 1]))
 }
 
 /// `line` as a remark, if it is prose with no relation in it, or an equation's number that was typed.
 pub(super) fn remark(line: &[Ink]) -> Option<Remark> {
     let line = trimmed(line);
-    let line = line.split_last().filter(|(last, _)| last.is_any(".,;")).map_or(line, |(_, rest)| trimmed(rest));
+    let line = line
+        .split_last()
+        .filter(|(last, _)| last.is_any(".,;"))
+        .map_or(line, |(_, rest)| trimmed(rest));
     let inside = bracketed(line);
     let text = plain_text(line);
     let body = inside.unwrap_or(line);
     let is_numeral = |ink: &Ink| ink.is_digit() || ink.is('.');
-    let number = body.split_last().filter(|(last, _)| last.letter().is_some()).map_or(body, |(_, rest)| rest);
-    let is_number = inside.is_some() && number.first().is_some_and(Ink::is_digit) && number.iter().all(is_numeral);
-    if is_number && !text.starts_with("(0") || matches!(body, [Ink { mark: Mark::Reference(_), .. }]) {
-        return Some(Remark { text, qualifies: false });
+    let number = body
+        .split_last()
+        .filter(|(last, _)| last.letter().is_some())
+        .map_or(body, |(_, rest)| rest);
+    let is_number = inside.is_some()
+        && number.first().is_some_and(Ink::is_digit)
+        && number.iter().all(is_numeral);
+    if is_number && !text.starts_with("(0")
+        || matches!(
+            body,
+            [Ink {
+                mark: Mark::Reference(_),
+                ..
+            }]
+        )
+    {
+        return Some(Remark {
+            text,
+            qualifies: false,
+        });
     }
     let (first, length) = letters(body).filter(|(word, _)| word.len() > 1 && body[0].prose)?;
     let cites = listed(CITING, &first) || listed(CAUSAL, &first);
-    let two_words = body.get(length).is_some_and(|next| next.prose && next.letter().is_some());
-    let only_prose = body.iter().all(|ink| ink.prose && !ink.is_any("+*/") || ink.is_blank());
-    let words: Vec<String> = text.split(|c: char| !c.is_alphabetic()).map(str::to_lowercase).collect();
+    let two_words = body
+        .get(length)
+        .is_some_and(|next| next.prose && next.letter().is_some());
+    let only_prose = body
+        .iter()
+        .all(|ink| ink.prose && !ink.is_any("+*/") || ink.is_blank());
+    let words: Vec<String> = text
+        .split(|c: char| !c.is_alphabetic())
+        .map(str::to_lowercase)
+        .collect();
     let has = |list: &str| words.iter().any(|word| listed(list, word));
-    let asserts = all_marks(body).iter().any(|ink| ink.is_relation() || matches!(ink.mark, Mark::Unread(_)));
-    ((cites || two_words || only_prose) && !asserts && !has(REVERSING))
-        .then(|| Remark { text, qualifies: has(CONDITIONAL) || !cites && inside.is_none() })
+    let asserts = all_marks(body)
+        .iter()
+        .any(|ink| ink.is_relation() || matches!(ink.mark, Mark::Unread(_)));
+    ((cites || two_words || only_prose) && !asserts && !has(REVERSING)).then(|| Remark {
+        text,
+        qualifies: has(CONDITIONAL) || !cites && inside.is_none(),
+    })
 }

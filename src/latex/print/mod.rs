@@ -19,15 +19,24 @@ use printer::{Output, Printer};
 use style::Style;
 
 pub(super) fn print(display: &Display) -> Result<Vec<Ink>> {
-    limits::FORMULA_BYTES.check(display.tokens.len() / 2).map_err(|error| error.at(&display.edges[0]))?;
+    limits::FORMULA_BYTES
+        .check(display.tokens.len() / 2)
+        .map_err(|error| error.at(&display.edges[0]))?;
     let shape = match display.layout {
         Layout::Claim | Layout::Equation | Layout::Multline => Shape::Split,
-        Layout::Gather | Layout::Align | Layout::Alignat | Layout::Cases => Shape::Lines(Columns::Pairs),
+        Layout::Gather | Layout::Align | Layout::Alignat | Layout::Cases => {
+            Shape::Lines(Columns::Pairs)
+        }
         Layout::Eqnarray | Layout::Ieee => Shape::Lines(Columns::Triples),
     };
     let mut printer = Printer::new(&display.tokens);
     let mut out = Output::default();
-    printer.lines(&mut out, shape, Style::default(), display.layout != Layout::Equation);
+    printer.lines(
+        &mut out,
+        shape,
+        Style::default(),
+        display.layout != Layout::Equation,
+    );
     match printer.tokens.first() {
         Some(stray) => Err(stray.place.error("this `\\end` matches no `\\begin`")),
         None => Ok(out.marks),

@@ -42,7 +42,10 @@ const SIGNS: [(&str, char); 55] = [
     ("star", '⋆'),
     ("colon", ':'),
     ("%", '%'),
-    ("ldots dots cdots dotsc dotsb dotsm dotsi vdots ddots hdots ⋯", '…'),
+    (
+        "ldots dots cdots dotsc dotsb dotsm dotsi vdots ddots hdots ⋯",
+        '…',
+    ),
     ("lor vee", '∨'),
     ("oplus veebar", '⊕'),
     ("lnot neg", '¬'),
@@ -94,11 +97,18 @@ pub(super) fn space(command: &str) -> Option<f64> {
 }
 
 fn letter(c: char) -> Mark {
-    Mark::Letter(Letter { c, font: None, upright: false })
+    Mark::Letter(Letter {
+        c,
+        font: None,
+        upright: false,
+    })
 }
 
 fn sign(name: &str) -> Option<Mark> {
-    SIGNS.iter().find(|(names, _)| listed(names, name)).map(|(_, sign)| Mark::Sign(*sign))
+    SIGNS
+        .iter()
+        .find(|(names, _)| listed(names, name))
+        .map(|(_, sign)| Mark::Sign(*sign))
 }
 
 pub(super) fn of_command(name: &str) -> Option<Mark> {
@@ -120,7 +130,13 @@ pub(super) fn of_command(name: &str) -> Option<Mark> {
         "rVert" => Mark::Close('‖'),
         "lvert" => Mark::Open('|'),
         "rvert" => Mark::Close('|'),
-        _ => return GREEK.iter().find(|(known, _)| *known == name).map(|(_, c)| letter(*c)).or_else(|| sign(name)),
+        _ => {
+            return GREEK
+                .iter()
+                .find(|(known, _)| *known == name)
+                .map(|(_, c)| letter(*c))
+                .or_else(|| sign(name));
+        }
     })
 }
 

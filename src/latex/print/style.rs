@@ -14,17 +14,41 @@ pub(super) struct Style {
 impl Style {
     /// The style of a formula that starts inside text.
     pub fn math(self) -> Self {
-        Self { all_bold: self.all_bold, ..Self::default() }
+        Self {
+            all_bold: self.all_bold,
+            ..Self::default()
+        }
     }
 
     /// The style after a font command or within its argument, if `command` is one.
     pub fn after(self, command: &str) -> Option<Self> {
-        let font = |font| Self { font: Some(font), upright: true, ..self };
-        let text = Self { text: true, upright: true, font: self.font.filter(|_| self.text), ..self };
+        let font = |font| Self {
+            font: Some(font),
+            upright: true,
+            ..self
+        };
+        let text = Self {
+            text: true,
+            upright: true,
+            font: self.font.filter(|_| self.text),
+            ..self
+        };
         Some(match command {
-            "mathrm" | "rm" | "reco@operator" | "normalfont" | "upshape" => Self { font: None, upright: true, ..self },
-            "mathit" | "it" | "itshape" | "em" => Self { font: None, upright: true, ..self },
-            "mathnormal" => Self { font: None, upright: false, ..self },
+            "mathrm" | "rm" | "reco@operator" | "normalfont" | "upshape" => Self {
+                font: None,
+                upright: true,
+                ..self
+            },
+            "mathit" | "it" | "itshape" | "em" => Self {
+                font: None,
+                upright: true,
+                ..self
+            },
+            "mathnormal" => Self {
+                font: None,
+                upright: false,
+                ..self
+            },
             "mathbf" | "bf" | "bfseries" => font("mathbf"),
             "mathsf" | "sf" | "sffamily" => font("mathsf"),
             "mathtt" | "tt" | "ttfamily" => font("mathtt"),
@@ -32,23 +56,44 @@ impl Style {
             "mathscr" => font("mathscr"),
             "mathfrak" => font("mathfrak"),
             "mathbb" | "mathds" | "mathbbm" => font("mathbb"),
-            "boldsymbol" | "bm" | "pmb" | "boldmath" => Self { all_bold: true, ..self },
-            "text" | "mbox" | "hbox" | "textrm" | "textit" | "textnormal" | "textup" | "textsl" | "emph" => text,
-            "textbf" => Self { font: Some("mathbf"), ..text },
-            "textsf" => Self { font: Some("mathsf"), ..text },
-            "texttt" => Self { font: Some("mathtt"), ..text },
+            "boldsymbol" | "bm" | "pmb" | "boldmath" => Self {
+                all_bold: true,
+                ..self
+            },
+            "text" | "mbox" | "hbox" | "textrm" | "textit" | "textnormal" | "textup" | "textsl"
+            | "emph" => text,
+            "textbf" => Self {
+                font: Some("mathbf"),
+                ..text
+            },
+            "textsf" => Self {
+                font: Some("mathsf"),
+                ..text
+            },
+            "texttt" => Self {
+                font: Some("mathtt"),
+                ..text
+            },
             _ => return None,
         })
     }
 
     pub fn letter(self, c: char) -> Letter {
         let has_fonts = c.is_ascii() || c.is_uppercase();
-        let font = self.font.filter(|_| has_fonts).or(self.all_bold.then_some("boldsymbol"));
-        Letter { c, font, upright: self.upright && c.is_ascii() }
+        let font = self
+            .font
+            .filter(|_| has_fonts)
+            .or(self.all_bold.then_some("boldsymbol"));
+        Letter {
+            c,
+            font,
+            upright: self.upright && c.is_ascii(),
+        }
     }
 
     /// Whether a digit is still a digit: a blackboard 1 is an indicator.
     pub fn keeps_digits(self) -> bool {
-        self.font.is_none_or(|font| ["mathbf", "mathsf", "mathtt"].contains(&font))
+        self.font
+            .is_none_or(|font| ["mathbf", "mathsf", "mathtt"].contains(&font))
     }
 }

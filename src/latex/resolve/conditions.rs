@@ -19,14 +19,25 @@ pub(super) struct Conditions {
 
 /// `subject \in [a, b)`.
 fn range(subject: &Expr, side: &Side, resolver: &mut Resolver<'_>) -> Result<Vec<Condition>> {
-    if let Some(Atom::Bracket { open: open @ ('(' | '['), close: close @ ('(' | '['), items, signs }) = side.atom()
+    if let Some(Atom::Bracket {
+        open: open @ ('(' | '['),
+        close: close @ ('(' | '['),
+        items,
+        signs,
+    }) = side.atom()
         && let [Chain { sides: low }, Chain { sides: high }] = &items[..]
         && let ([low], [high]) = (&low[..], &high[..])
         && signs[..] == [',']
         && low.sign.is_none()
         && high.sign.is_none()
     {
-        let below = |bracket: char| if bracket == '[' { Relation::AtMost } else { Relation::Below };
+        let below = |bracket: char| {
+            if bracket == '[' {
+                Relation::AtMost
+            } else {
+                Relation::Below
+            }
+        };
         let (low, high) = (resolver.side(low)?, resolver.side(high)?);
         return Ok(vec![
             Condition::new(low, below(*open), subject.clone()),
@@ -37,18 +48,32 @@ fn range(subject: &Expr, side: &Side, resolver: &mut Resolver<'_>) -> Result<Vec
 }
 
 /// The conditions of a chain whose first side stands for each of `subjects`.
-fn chained(mut subjects: Vec<Expr>, sides: &[Side], resolver: &mut Resolver<'_>) -> Result<Vec<Condition>> {
+fn chained(
+    mut subjects: Vec<Expr>,
+    sides: &[Side],
+    resolver: &mut Resolver<'_>,
+) -> Result<Vec<Condition>> {
     let mut conditions = Vec::new();
     for side in sides {
         match side.link() {
             Some(Link::Exact(relation)) => {
                 let right = resolver.side(side)?;
-                conditions.extend(subjects.drain(..).map(|left| Condition::new(left, relation, right.clone())));
+                conditions.extend(
+                    subjects
+                        .drain(..)
+                        .map(|left| Condition::new(left, relation, right.clone())),
+                );
                 subjects.push(right);
             }
-            Some(Link::Approximate) => return Err(side.place.error("an approximate condition has no exact meaning")),
+            Some(Link::Approximate) => {
+                return Err(side
+                    .place
+                    .error("an approximate condition has no exact meaning"));
+            }
             Some(Link::Other(sign)) if sign.character() != '∈' => {
-                return Err(side.place.error("this relation is no condition that can be used"));
+                return Err(side
+                    .place
+                    .error("this relation is no condition that can be used"));
             }
             _ if subjects.is_empty() => return Err(side.place.error("this follows an interval")),
             _ => {
@@ -63,15 +88,26 @@ fn chained(mut subjects: Vec<Expr>, sides: &[Side], resolver: &mut Resolver<'_>)
 
 /// Whether two chains are the halves of `0 < x, y < 1`, in which both bounds are meant for both names.
 fn shared_bound(earlier: Option<&Chain>, chain: &Chain, scope: &Scope) -> bool {
-    let rising = |side: &Side| matches!(side.link(), Some(Link::Exact(Relation::Below | Relation::AtMost)));
-    let lone = |side: &Side| side.factors().and_then(|factors| lone_name(factors, scope)).is_some();
+    let rising = |side: &Side| {
+        matches!(
+            side.link(),
+            Some(Link::Exact(Relation::Below | Relation::AtMost))
+        )
+    };
+    let lone = |side: &Side| {
+        side.factors()
+            .and_then(|factors| lone_name(factors, scope))
+            .is_some()
+    };
     matches!((earlier.map(|earlier| &earlier.sides[..]), &chain.sides[..]),
         (Some([low, first]), [second, high]) if rising(first) && rising(high) && lone(first) && lone(second) && !lone(low) && !lone(high))
 }
 
 /// Whether a clause restricts a symbol in a way that no inequality can: by a set, or by a list with dots.
 fn is_in_words(clause: &Clause, scope: &Scope) -> bool {
-    let Body::Chain(chain) = &clause.body else { return false };
+    let Body::Chain(chain) = &clause.body else {
+        return false;
+    };
     let is_set = |side: &Side| match side.link() {
         Some(Link::Other(_)) => {
             !matches!(side.atom(), Some(Atom::Bracket { open: '(' | '[', items, .. }) if items.len() == 2)
@@ -79,9 +115,12 @@ fn is_in_words(clause: &Clause, scope: &Scope) -> bool {
         _ => false,
     };
     let has_dots = |side: &Side| all_marks(&side.ink).iter().any(|ink| ink.is_any("…∞"));
-    let goes_on =
-        matches!(&chain.sides[..], [only] if only.sign.is_none() && matches!(only.atom(), Some(Atom::Number { .. })));
-    chain.sides.iter().any(|side| is_set(side) || has_dots(side)) || scope.open && goes_on
+    let goes_on = matches!(&chain.sides[..], [only] if only.sign.is_none() && matches!(only.atom(), Some(Atom::Number { .. })));
+    chain
+        .sides
+        .iter()
+        .any(|side| is_set(side) || has_dots(side))
+        || scope.open && goes_on
 }
 
 pub(super) fn read<'a>(
@@ -92,18 +131,32 @@ pub(super) fn read<'a>(
     let clauses: Vec<&Clause> = clauses.into_iter().collect();
     // Such a clause may have commas in it, so those beside it cannot be trusted as conditions either.
     let in_words = clauses.iter().any(|clause| is_in_words(clause, scope));
-    let (worded, clauses): (Vec<_>, Vec<_>) =
-        clauses.into_iter().partition(|clause| in_words && matches!(clause.body, Body::Chain(_)));
+    let (worded, clauses): (Vec<_>, Vec<_>) = clauses
+        .into_iter()
+        .partition(|clause| in_words && matches!(clause.body, Body::Chain(_)));
     let mut texts = Vec::new();
     for clause in worded {
-        let Body::Chain(chain) = &clause.body else { continue };
-        chain.sides.iter().try_for_each(|side| side.formula.as_ref().map(drop).map_err(Clone::clone))?;
+        let Body::Chain(chain) = &clause.body else {
+            continue;
+        };
+        chain
+            .sides
+            .iter()
+            .try_for_each(|side| side.formula.as_ref().map(drop).map_err(Clone::clone))?;
         texts.push(plain_text(
-            &chain.sides.iter().flat_map(|side| side.sign.iter().chain(&side.ink[..])).cloned().collect::<Vec<_>>(),
+            &chain
+                .sides
+                .iter()
+                .flat_map(|side| side.sign.iter().chain(&side.ink[..]))
+                .cloned()
+                .collect::<Vec<_>>(),
         ));
     }
     let mut found = exact(clauses, resolver, scope)?;
-    found.remarks.extend(in_words.then(|| Remark { text: texts.join(", "), qualifies: true }));
+    found.remarks.extend(in_words.then(|| Remark {
+        text: texts.join(", "),
+        qualifies: true,
+    }));
     Ok(found)
 }
 
@@ -116,8 +169,14 @@ fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> R
         match &clause.body {
             Body::Unread(error) => return Err(error.clone()),
             Body::Otherwise => found.otherwise = true,
-            Body::Remark(remark) if resolver.known.contains(&Symbol::new(remark.text.trim_matches(['(', ')']))) => {
-                return Err(clause.place.error("ambiguous: this may be a remark or a factor"));
+            Body::Remark(remark)
+                if resolver
+                    .known
+                    .contains(&Symbol::new(remark.text.trim_matches(['(', ')']))) =>
+            {
+                return Err(clause
+                    .place
+                    .error("ambiguous: this may be a remark or a factor"));
             }
             Body::Remark(remark) => found.remarks.push(remark.clone()),
             Body::Chain(Chain { sides }) if sides[0].sign.is_some() => {
@@ -125,24 +184,26 @@ fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> R
             }
             Body::Chain(Chain { sides }) if sides.len() == 1 => {
                 let name = resolver.side(&sides[0])?;
-                name.as_symbol().ok_or_else(|| clause.place.error("expected a condition or a remark here"))?;
+                name.as_symbol()
+                    .ok_or_else(|| clause.place.error("expected a condition or a remark here"))?;
                 listed.push((name, clause));
             }
             Body::Chain(chain) => {
                 let mut subjects: Vec<Expr> = listed.drain(..).map(|(name, _)| name).collect();
                 subjects.push(resolver.side(&chain.sides[0])?);
-                if let Some(low) = found
-                    .when
-                    .last()
-                    .cloned()
-                    .filter(|_| clause.introduction == Introduction::None && shared_bound(earlier, chain, scope))
-                {
+                if let Some(low) = found.when.last().cloned().filter(|_| {
+                    clause.introduction == Introduction::None && shared_bound(earlier, chain, scope)
+                }) {
                     found.when.extend(
-                        subjects.iter().map(|name| Condition::new(low.left.clone(), low.relation, name.clone())),
+                        subjects.iter().map(|name| {
+                            Condition::new(low.left.clone(), low.relation, name.clone())
+                        }),
                     );
                     subjects.insert(0, low.right);
                 }
-                found.when.extend(chained(subjects, &chain.sides[1..], resolver)?);
+                found
+                    .when
+                    .extend(chained(subjects, &chain.sides[1..], resolver)?);
                 earlier = Some(chain);
             }
         }
@@ -153,9 +214,18 @@ fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> R
             Err(clause.place.error("expected a condition or a remark here"))
         }
         Some(_) => {
-            let text =
-                format!("for all {}", listed.iter().map(|(name, _)| name.to_string()).collect::<Vec<_>>().join(", "));
-            found.remarks.push(Remark { text, qualifies: false });
+            let text = format!(
+                "for all {}",
+                listed
+                    .iter()
+                    .map(|(name, _)| name.to_string())
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            );
+            found.remarks.push(Remark {
+                text,
+                qualifies: false,
+            });
             Ok(found)
         }
         None => Ok(found),

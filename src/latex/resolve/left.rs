@@ -17,10 +17,15 @@ use crate::{
 
 /// The name that all of `factors` spell, if they are one.
 pub(super) fn lone_name(factors: &[Factor], scope: &Scope) -> Option<Symbol> {
-    let whole = matches!(factors.first()?.atom, Atom::Letter) && names::run(factors).len() == factors.len();
+    let whole =
+        matches!(factors.first()?.atom, Atom::Letter) && names::run(factors).len() == factors.len();
     let symbol = names::spelt(factors, true).filter(|_| whole)?;
-    let plain = factors[factors.len() - 1].power.as_ref().is_none_or(|power| names::is_decoration(&power.ink));
-    (scope.symbols.contains(&symbol) || plain && names::is_one_word(factors, &scope.symbols)).then_some(symbol)
+    let plain = factors[factors.len() - 1]
+        .power
+        .as_ref()
+        .is_none_or(|power| names::is_decoration(&power.ink));
+    (scope.symbols.contains(&symbol) || plain && names::is_one_word(factors, &scope.symbols))
+        .then_some(symbol)
 }
 
 fn named(side: &Side, scope: &Scope) -> Option<Symbol> {
@@ -32,7 +37,9 @@ fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bo
     let wire = match items {
         [Chain { sides }] => match &sides[..] {
             [wire] => named(wire, scope),
-            [wire, value] if event && value.link() == Some(Link::EQUAL) && plain_text(&value.ink) == "1" => {
+            [wire, value]
+                if event && value.link() == Some(Link::EQUAL) && plain_text(&value.ink) == "1" =>
+            {
                 named(wire, scope)
             }
             _ => None,
@@ -45,12 +52,26 @@ fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bo
 /// `MSE(SCC_i)`, `SCC(X, Y)`, `P(Z = 1)` or `E[Z]`.
 fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
     let (last, head) = side.factors()?.split_last()?;
-    let applied = matches!(last.joint, Joint::Touching | Joint::Apart) && !last.marked && last.power.is_none();
-    let (Atom::Bracket { open: '(' | '[' | '{', items, .. }, true) = (&last.atom, applied) else { return None };
+    let applied = matches!(last.joint, Joint::Touching | Joint::Apart)
+        && !last.marked
+        && last.power.is_none();
+    let (
+        Atom::Bracket {
+            open: '(' | '[' | '{',
+            items,
+            ..
+        },
+        true,
+    ) = (&last.atom, applied)
+    else {
+        return None;
+    };
     let short = names::spelt(head, true).filter(|name| name.name() == "Pr");
     let name = lone_name(head, scope).or(short)?;
     let whole = spelling::symbol(&side.ink).filter(|whole| !scope.symbols.contains(whole))?;
-    if scope.symbols.contains(&name) && !naming.symbols.contains(&name) || scope.functions.contains(&name) {
+    if scope.symbols.contains(&name) && !naming.symbols.contains(&name)
+        || scope.functions.contains(&name)
+    {
         return None;
     }
     if listed(PROBABILITY, name.name()) || listed(EXPECTATION, name.name()) {
@@ -63,20 +84,36 @@ fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
 
 /// `\frac{d MSE}{d SCC_i}`.
 fn derivative(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
-    let (Atom::Fraction(parts), [Ink { mark: Mark::Fraction(..), .. }]) = (side.atom()?, &side.ink[..]) else {
+    let (
+        Atom::Fraction(parts),
+        [
+            Ink {
+                mark: Mark::Fraction(..),
+                ..
+            },
+        ],
+    ) = (side.atom()?, &side.ink[..])
+    else {
         return None;
     };
     let after_d = |index: usize| {
         let (d, rest) = parts[index].as_ref().ok()?.factors()?.split_first()?;
-        let is_d = d.ink.len() == 1 && d.ink[0].letter().is_some_and(|letter| "d∂".contains(letter.c));
-        lone_name(rest, scope).filter(|_| is_d && matches!(rest[0].joint, Joint::Touching | Joint::Apart))
+        let is_d = d.ink.len() == 1
+            && d.ink[0]
+                .letter()
+                .is_some_and(|letter| "d∂".contains(letter.c));
+        lone_name(rest, scope)
+            .filter(|_| is_d && matches!(rest[0].joint, Joint::Touching | Joint::Apart))
     };
     let of = after_d(0)?;
     let by = after_d(1)?;
     let meant = naming.derivative_in.contains(&by) || matches!(naming.output, Wires::Any);
     let latex = |symbol: &Symbol| Expr::from(symbol.clone()).to_latex();
     (meant && !scope.symbols.contains(&of)).then(|| {
-        Symbol::printed_as(&format!("d{of}/d{by}"), &format!("\\frac{{d\\,{}}}{{d\\,{}}}", latex(&of), latex(&by)))
+        Symbol::printed_as(
+            &format!("d{of}/d{by}"),
+            &format!("\\frac{{d\\,{}}}{{d\\,{}}}", latex(&of), latex(&by)),
+        )
     })
 }
 
@@ -86,7 +123,9 @@ pub(super) fn name(side: &Side, scope: &Scope) -> Option<Symbol> {
     let naming = scope.quantity.as_ref().unwrap_or(&nothing);
     if let Some(symbol) = named(side, scope) {
         let known = scope.symbols.get(&symbol);
-        return known.map_or(Some(symbol), |known| naming.symbols.contains(known).then(|| known.clone()));
+        return known.map_or(Some(symbol), |known| {
+            naming.symbols.contains(known).then(|| known.clone())
+        });
     }
     function(side, scope, naming).or_else(|| derivative(side, scope, naming))
 }

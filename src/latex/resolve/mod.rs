@@ -29,11 +29,20 @@ use itertools::Itertools;
 use sentences::{Choice, Sentence};
 
 fn has_otherwise(sentence: &Sentence<'_>) -> bool {
-    sentence.attached.iter().any(|clause| matches!(clause.body, Body::Otherwise))
+    sentence
+        .attached
+        .iter()
+        .any(|clause| matches!(clause.body, Body::Otherwise))
 }
 
-pub(super) fn equation_rows(clauses: &[Clause], numbered: &[bool]) -> Vec<std::ops::RangeInclusive<usize>> {
-    sentences::gather(clauses, numbered, &Scope::default()).iter().map(Sentence::rows).collect()
+pub(super) fn equation_rows(
+    clauses: &[Clause],
+    numbered: &[bool],
+) -> Vec<std::ops::RangeInclusive<usize>> {
+    sentences::gather(clauses, numbered, &Scope::default())
+        .iter()
+        .map(Sentence::rows)
+        .collect()
 }
 
 /// The statements that stand under the number of `row`, or all of the display's.
@@ -44,7 +53,10 @@ pub(super) fn statements(
     scope: &Scope,
     place: &Place,
 ) -> Result<Vec<Statement>> {
-    let scope = &Scope { usage: usage::Usage::of(clauses), ..scope.clone() };
+    let scope = &Scope {
+        usage: usage::Usage::of(clauses),
+        ..scope.clone()
+    };
     let sentences = sentences::gather(clauses, numbered, scope);
     let choice = Choice { numbered, row };
     let mut statements = Vec::<Statement>::new();
@@ -53,42 +65,75 @@ pub(super) fn statements(
             continue;
         }
         // "Otherwise" excludes the equations just above it that have conditions.
-        let above =
-            sentences[..index].iter().rev().take_while(|above| has_otherwise(sentence) && !has_otherwise(above));
-        let earlier: Vec<_> = above.map(|above| statements::conditions_of(above, scope)).try_collect()?;
-        let earlier = earlier.into_iter().take_while(|when| !when.is_empty()).collect_vec();
+        let above = sentences[..index]
+            .iter()
+            .rev()
+            .take_while(|above| has_otherwise(sentence) && !has_otherwise(above));
+        let earlier: Vec<_> = above
+            .map(|above| statements::conditions_of(above, scope))
+            .try_collect()?;
+        let earlier = earlier
+            .into_iter()
+            .take_while(|when| !when.is_empty())
+            .collect_vec();
         let mut own = statements::read(sentence, &choice, scope, &earlier)?;
         let first = statements.first().filter(|_| scope.quantity.is_some());
         for statement in &mut own {
-            statement.is_case |= sentences.len() > 1 && (!statement.when.is_empty() || statement.unless.is_some());
-            match (statements.iter().find_map(Statement::name), statement.name()) {
+            statement.is_case |=
+                sentences.len() > 1 && (!statement.when.is_empty() || statement.unless.is_some());
+            match (
+                statements.iter().find_map(Statement::name),
+                statement.name(),
+            ) {
                 (Some(name), Some(other)) if name != other && scope.quantity.is_some() => {
-                    let message = format!("both `{name}` and `{other}` would have to stand for the quantity");
-                    return Err(sentence.equation.place.error(message).help("give one of them an alias"));
+                    let message =
+                        format!("both `{name}` and `{other}` would have to stand for the quantity");
+                    return Err(sentence
+                        .equation
+                        .place
+                        .error(message)
+                        .help("give one of them an alias"));
                 }
                 _ => {}
             }
-            let is_further =
-                statement.left == Left::Formula && statement.sides.len() > 1 && statement.sides[0].link.is_none();
-            if is_further && first.is_some_and(|first| first.sides[0].formula != statement.sides[0].formula) {
+            let is_further = statement.left == Left::Formula
+                && statement.sides.len() > 1
+                && statement.sides[0].link.is_none();
+            if is_further
+                && first.is_some_and(|first| first.sides[0].formula != statement.sides[0].formula)
+            {
                 statement.left = Left::Apart;
             }
         }
         statements.extend(own);
     }
     // An equation before the one that names the quantity does not speak of it either.
-    if scope.quantity.is_some() && statements.iter().any(|statement| statement.name().is_some()) {
-        let plain =
-            statements.iter_mut().filter(|statement| statement.left == Left::Formula && statement.sides.len() > 1);
+    if scope.quantity.is_some()
+        && statements
+            .iter()
+            .any(|statement| statement.name().is_some())
+    {
+        let plain = statements
+            .iter_mut()
+            .filter(|statement| statement.left == Left::Formula && statement.sides.len() > 1);
         plain.for_each(|statement| statement.left = Left::Apart);
     }
-    if statements.is_empty() { Err(place.error("no formula is printed here")) } else { Ok(statements) }
+    if statements.is_empty() {
+        Err(place.error("no formula is printed here"))
+    } else {
+        Ok(statements)
+    }
 }
 
 /// The symbol that `marks` print, if they are one name, as an alias's key must be.
 pub(super) fn symbol(marks: &[Ink], place: &Place) -> Result<Symbol> {
     let chain = parse::chain(marks, place, 0);
-    let side = chain.sides.iter().exactly_one().ok().filter(|side| side.sign.is_none());
+    let side = chain
+        .sides
+        .iter()
+        .exactly_one()
+        .ok()
+        .filter(|side| side.sign.is_none());
     if let Some(Err(error)) = side.map(|side| &side.formula) {
         return Err(error.clone());
     }
@@ -97,6 +142,9 @@ pub(super) fn symbol(marks: &[Ink], place: &Place) -> Result<Symbol> {
             || matches!(factors[0].atom, Atom::Bracket { .. }) && factors[0].marked;
         starts && names::reach(factors) == factors.len()
     };
-    let symbol = side.and_then(|side| side.factors()).filter(is_name).and_then(|factors| names::spelt(factors, true));
+    let symbol = side
+        .and_then(|side| side.factors())
+        .filter(is_name)
+        .and_then(|factors| names::spelt(factors, true));
     symbol.ok_or_else(|| place.error("expected one symbol, such as `q`, `\\epsilon` or `p_{in}`"))
 }

@@ -31,10 +31,12 @@ impl Scope {
         let plain = |name: &str| name.to_lowercase().replace(['_', '[', ']'], "");
         let wires = self.wires.iter().map(String::as_str);
         let wanted = plain(name);
-        wires
-            .clone()
-            .find(|wire| *wire == name)
-            .or_else(|| wires.filter(|wire| plain(wire) == wanted).exactly_one().ok())
+        wires.clone().find(|wire| *wire == name).or_else(|| {
+            wires
+                .filter(|wire| plain(wire) == wanted)
+                .exactly_one()
+                .ok()
+        })
     }
 }
 

@@ -7,7 +7,9 @@
 use super::{left::lone_name, scope::Scope};
 use crate::latex::{
     ink::plain_text,
-    syntax::{Atom, Body, Chain, Clause, Factor, Introduction, Link, ParsedSum, Position, Side, rows_of},
+    syntax::{
+        Atom, Body, Chain, Clause, Factor, Introduction, Link, ParsedSum, Position, Side, rows_of,
+    },
 };
 use std::ops::RangeInclusive;
 
@@ -35,60 +37,99 @@ fn is_number(formula: &ParsedSum) -> bool {
 }
 
 fn is_inequality(chain: &Chain) -> bool {
-    chain.sides.iter().any(|side| side.sign.is_some() && !matches!(side.link(), Some(Link::EQUAL | Link::Approximate)))
+    chain.sides.iter().any(|side| {
+        side.sign.is_some() && !matches!(side.link(), Some(Link::EQUAL | Link::Approximate))
+    })
 }
 
 impl Sentence<'_> {
     fn clauses(&self) -> impl Iterator<Item = &Clause> {
-        [self.equation].into_iter().chain(self.attached.iter().copied())
+        [self.equation]
+            .into_iter()
+            .chain(self.attached.iter().copied())
     }
 
     pub fn rows(&self) -> RangeInclusive<usize> {
-        let rows = || self.clauses().flat_map(|clause| [*clause.rows.start(), *clause.rows.end()]);
+        let rows = || {
+            self.clauses()
+                .flat_map(|clause| [*clause.rows.start(), *clause.rows.end()])
+        };
         rows().min().unwrap_or(0)..=rows().max().unwrap_or(0)
     }
 
     fn has_condition(&self) -> bool {
-        self.attached.iter().any(|clause| !matches!(clause.body, Body::Remark(_)))
+        self.attached
+            .iter()
+            .any(|clause| !matches!(clause.body, Body::Remark(_)))
     }
 
     /// Whether `clause`, which comes after this sentence's equation, belongs to it.
-    fn takes(&self, clause: &Clause, next: Option<&Clause>, numbered: &[bool], scope: &Scope) -> bool {
-        let has_number = |mut rows: RangeInclusive<usize>| rows.any(|row| numbered.get(row) == Some(&true));
+    fn takes(
+        &self,
+        clause: &Clause,
+        next: Option<&Clause>,
+        numbered: &[bool],
+        scope: &Scope,
+    ) -> bool {
+        let has_number =
+            |mut rows: RangeInclusive<usize>| rows.any(|row| numbered.get(row) == Some(&true));
         let new_rows = (self.rows().end() + 1).max(*clause.rows.start())..=*clause.rows.end();
         let introduced = clause.introduction >= Introduction::If;
-        if has_number(new_rows) && (has_number(self.rows()) || clause.position == Position::Leading && !introduced) {
+        if has_number(new_rows)
+            && (has_number(self.rows()) || clause.position == Position::Leading && !introduced)
+        {
             return false;
         }
-        let Body::Chain(chain) = &clause.body else { return true };
+        let Body::Chain(chain) = &clause.body else {
+            return true;
+        };
         let number = |side: &Side| side.formula.as_ref().is_ok_and(is_number);
-        let lone = |side: &Side| side.factors().and_then(|factors| lone_name(factors, scope)).is_some();
+        let lone = |side: &Side| {
+            side.factors()
+                .and_then(|factors| lone_name(factors, scope))
+                .is_some()
+        };
         // A line of its own is the next equation of a list, unless it only gives a symbol a value.
         let sets_value = |chain: &Chain| matches!(&chain.sides[..], [name, value] if lone(name) && number(value));
         let is_listed = matches!(&self.equation.body, Body::Chain(first) if sets_value(first));
         let left = |chain: &Chain| plain_text(&chain.sides[0].ink);
-        let restates = matches!(&self.equation.body, Body::Chain(first) if left(first) == left(chain));
+        let restates =
+            matches!(&self.equation.body, Body::Chain(first) if left(first) == left(chain));
         let simple = match clause.position {
             _ if restates => false,
             Position::Leading => sets_value(chain) && !is_listed,
-            _ => chain.sides.len() == 2 && chain.sides.iter().any(|side| number(side) || lone(side)),
+            _ => {
+                chain.sides.len() == 2 && chain.sides.iter().any(|side| number(side) || lone(side))
+            }
         };
         let continues = clause.introduction == Introduction::And && self.has_condition();
         // `k = 1, 2, ...` gives a range.
         let goes_on = |next: &Clause| {
-            next.position == Position::Following && matches!(&next.body, Body::Chain(next) if next.sides.len() == 1)
+            next.position == Position::Following
+                && matches!(&next.body, Body::Chain(next) if next.sides.len() == 1)
         };
         let is_range = chain.sides.len() == 2 && lone(&chain.sides[0]) && next.is_some_and(goes_on);
-        introduced || is_range || continues || simple || chain.sides.len() == 1 || is_inequality(chain)
+        introduced
+            || is_range
+            || continues
+            || simple
+            || chain.sides.len() == 1
+            || is_inequality(chain)
     }
 }
 
-pub(super) fn gather<'a>(clauses: &'a [Clause], numbered: &[bool], scope: &Scope) -> Vec<Sentence<'a>> {
+pub(super) fn gather<'a>(
+    clauses: &'a [Clause],
+    numbered: &[bool],
+    scope: &Scope,
+) -> Vec<Sentence<'a>> {
     let mut sentences = Vec::<Sentence<'_>>::new();
     let mut before = Vec::new();
     for (index, clause) in clauses.iter().enumerate() {
         // "if a, then b" on a line of its own puts the condition first.
-        let mut rest = clauses[index + 1..].iter().take_while(|next| next.position == Position::Following);
+        let mut rest = clauses[index + 1..]
+            .iter()
+            .take_while(|next| next.position == Position::Following);
         let is_equation = |next: &Clause| {
             next.introduction == Introduction::None
                 && matches!(&next.body, Body::Chain(chain) if chain.sides.len() > 1 && !is_inequality(chain))
@@ -97,23 +138,33 @@ pub(super) fn gather<'a>(clauses: &'a [Clause], numbered: &[bool], scope: &Scope
         let precedes = clause.introduction >= Introduction::If
             || matches!(clause.body, Body::Remark(_))
             || !before.is_empty() && !is_equation(clause);
-        let alone = sentences.is_empty() || clause.position == Position::Leading || !before.is_empty();
+        let alone =
+            sentences.is_empty() || clause.position == Position::Leading || !before.is_empty();
         if leads && precedes && alone && rest.any(is_equation) {
             before.push(clause);
             continue;
         }
-        let owner = sentences.iter().rposition(|sentence| sentence.equation.column <= clause.column);
-        let owner = owner.or(sentences.len().checked_sub(1)).filter(|_| before.is_empty());
-        let Some(owner) =
-            owner.filter(|owner| sentences[*owner].takes(clause, clauses.get(index + 1), numbered, scope))
-        else {
-            sentences.push(Sentence { equation: clause, attached: std::mem::take(&mut before), perhaps: Vec::new() });
+        let owner = sentences
+            .iter()
+            .rposition(|sentence| sentence.equation.column <= clause.column);
+        let owner = owner
+            .or(sentences.len().checked_sub(1))
+            .filter(|_| before.is_empty());
+        let Some(owner) = owner.filter(|owner| {
+            sentences[*owner].takes(clause, clauses.get(index + 1), numbered, scope)
+        }) else {
+            sentences.push(Sentence {
+                equation: clause,
+                attached: std::mem::take(&mut before),
+                perhaps: Vec::new(),
+            });
             continue;
         };
         sentences[owner].attached.push(clause);
         let row = *sentences[owner].equation.rows.start();
-        let unconditional =
-            |earlier: &&mut Sentence<'_>| !earlier.has_condition() && earlier.equation.rows.contains(&row);
+        let unconditional = |earlier: &&mut Sentence<'_>| {
+            !earlier.has_condition() && earlier.equation.rows.contains(&row)
+        };
         if !matches!(clause.body, Body::Remark(_)) {
             sentences[..owner]
                 .iter_mut()
@@ -129,7 +180,9 @@ impl Choice<'_> {
     /// The row whose number stands for `row`, among `all`: the next that has one, or else the last that has.
     fn owner(&self, row: usize, all: &RangeInclusive<usize>) -> Option<usize> {
         let numbered = |row: &usize| self.numbered.get(*row) == Some(&true);
-        (row..=*all.end()).find(numbered).or_else(|| (*all.start()..row).rfind(numbered))
+        (row..=*all.end())
+            .find(numbered)
+            .or_else(|| (*all.start()..row).rfind(numbered))
     }
 
     /// Whether the claim names something on `rows` of a sentence that takes up `all`.
@@ -137,21 +190,31 @@ impl Choice<'_> {
         self.row.is_none_or(|chosen| {
             let chosen_owner = self.owner(chosen, all);
             all.contains(&chosen)
-                && [*rows.start(), *rows.end(), chosen.clamp(*rows.start(), *rows.end())]
-                    .iter()
-                    .any(|row| self.owner(*row, all) == chosen_owner)
+                && [
+                    *rows.start(),
+                    *rows.end(),
+                    chosen.clamp(*rows.start(), *rows.end()),
+                ]
+                .iter()
+                .any(|row| self.owner(*row, all) == chosen_owner)
         })
     }
 
     /// Whether a clause on `rows` comes under a later number than the claim's.
     pub fn is_later(&self, rows: &RangeInclusive<usize>, all: &RangeInclusive<usize>) -> bool {
-        self.row.is_some_and(|chosen| self.owner(*rows.start(), all) > self.owner(chosen, all))
+        self.row
+            .is_some_and(|chosen| self.owner(*rows.start(), all) > self.owner(chosen, all))
     }
 
     /// The sides that the claim's number stands for. A left side goes with the one after it.
-    pub fn sides(&self, chain: &Chain, all: &RangeInclusive<usize>) -> Option<RangeInclusive<usize>> {
-        let named =
-            |index: &usize| chain.sides[*index].ink.is_empty() || self.names(rows_of(&chain.sides[*index].ink), all);
+    pub fn sides(
+        &self,
+        chain: &Chain,
+        all: &RangeInclusive<usize>,
+    ) -> Option<RangeInclusive<usize>> {
+        let named = |index: &usize| {
+            chain.sides[*index].ink.is_empty() || self.names(rows_of(&chain.sides[*index].ink), all)
+        };
         let first = (0..chain.sides.len()).find(named)?;
         let last = (0..chain.sides.len()).rfind(named)?;
         Some(first..=last.max(1).min(chain.sides.len() - 1))

@@ -43,10 +43,22 @@ impl Spelling {
         self.latex.push_str(text);
     }
 
-    fn wrapped(&mut self, command: &str, inside: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
+    fn wrapped(
+        &mut self,
+        command: &str,
+        inside: impl FnOnce(&mut Self) -> Option<()>,
+    ) -> Option<()> {
         let prefix = listed(PREFIXES, command);
-        let shown = if command == "mathscr" { "mathcal" } else { command };
-        self.name.push_str(&if prefix { command.to_owned() } else { format!("\\{command}{{") });
+        let shown = if command == "mathscr" {
+            "mathcal"
+        } else {
+            command
+        };
+        self.name.push_str(&if prefix {
+            command.to_owned()
+        } else {
+            format!("\\{command}{{")
+        });
         self.latex.push_str(&format!("\\{shown}{{"));
         inside(self)?;
         self.name.push_str(if prefix { "" } else { "}" });
@@ -56,7 +68,13 @@ impl Spelling {
 
     fn letter(&mut self, letter: Letter) -> Option<()> {
         if let Some(font) = letter.font {
-            return self.wrapped(font, |this| this.letter(Letter { font: None, upright: false, ..letter }));
+            return self.wrapped(font, |this| {
+                this.letter(Letter {
+                    font: None,
+                    upright: false,
+                    ..letter
+                })
+            });
         }
         match GREEK.iter().find(|(_, c)| *c == letter.c) {
             Some((name, _)) => {
@@ -70,12 +88,16 @@ impl Spelling {
             None if letter.c.is_ascii() && letter.upright => {
                 self.name.push(letter.c);
                 // Upright letters side by side are one word.
-                let word = self
-                    .latex
-                    .rfind("\\mathrm{")
-                    .filter(|start| self.latex[*start..].find('}') == Some(self.latex.len() - start - 1));
-                self.latex.truncate(self.latex.len() - usize::from(word.is_some()));
-                self.latex.push_str(&format!("{}{}}}", if word.is_some() { "" } else { "\\mathrm{" }, letter.c));
+                let word = self.latex.rfind("\\mathrm{").filter(|start| {
+                    self.latex[*start..].find('}') == Some(self.latex.len() - start - 1)
+                });
+                self.latex
+                    .truncate(self.latex.len() - usize::from(word.is_some()));
+                self.latex.push_str(&format!(
+                    "{}{}}}",
+                    if word.is_some() { "" } else { "\\mathrm{" },
+                    letter.c
+                ));
             }
             None if letter.c.is_ascii() => self.both(letter.c.encode_utf8(&mut [0; 4])),
             None => return None,
@@ -87,9 +109,19 @@ impl Spelling {
         let sign = if sign == GIVEN { '|' } else { sign };
         self.name.push(if sign == '′' { '\'' } else { sign });
         let plain = "+-.,;:=<>|/!#".contains(sign).then(|| sign.to_string());
-        let plain = plain.or_else(|| Some(format!("{} ", Sign::of(sign).filter(|_| !sign.is_ascii())?.latex())));
-        self.latex
-            .push_str(&SIGNS.iter().find(|(known, _)| *known == sign).map(|(_, latex)| (*latex).to_owned()).or(plain)?);
+        let plain = plain.or_else(|| {
+            Some(format!(
+                "{} ",
+                Sign::of(sign).filter(|_| !sign.is_ascii())?.latex()
+            ))
+        });
+        self.latex.push_str(
+            &SIGNS
+                .iter()
+                .find(|(known, _)| *known == sign)
+                .map(|(_, latex)| (*latex).to_owned())
+                .or(plain)?,
+        );
         Some(())
     }
 
@@ -101,10 +133,19 @@ impl Spelling {
                 Mark::Sign(sign) => self.sign(*sign)?,
                 Mark::Open(bracket) | Mark::Close(bracket) => {
                     Some(()).filter(|()| bracket.is_ascii())?;
-                    let bracket = if let Mark::Open(_) = ink.mark { *bracket } else { closing(*bracket) };
-                    self.both(&format!("{}{bracket}", if "{}".contains(bracket) { "\\" } else { "" }));
+                    let bracket = if let Mark::Open(_) = ink.mark {
+                        *bracket
+                    } else {
+                        closing(*bracket)
+                    };
+                    self.both(&format!(
+                        "{}{bracket}",
+                        if "{}".contains(bracket) { "\\" } else { "" }
+                    ));
                 }
-                Mark::Accent(accent, base) => self.wrapped(accent, |this| this.line(base, lowered))?,
+                Mark::Accent(accent, base) => {
+                    self.wrapped(accent, |this| this.line(base, lowered))?
+                }
                 Mark::Subscript(inner) => {
                     // Braces are spelt only where the name goes on after the subscript.
                     let ends = lowered || line[index + 1..].iter().all(Ink::is_script);
@@ -121,7 +162,8 @@ impl Spelling {
                     self.latex.push_str("^{");
                     self.line(inner, true)?;
                     self.latex.push('}');
-                    self.name.push_str(&"}".repeat(usize::from(lowered) + usize::from(!primes)));
+                    self.name
+                        .push_str(&"}".repeat(usize::from(lowered) + usize::from(!primes)));
                 }
                 Mark::Tab => {}
                 _ => return None,

@@ -23,7 +23,10 @@ pub(crate) struct Usage {
 /// The italic letters among some marks, at any depth.
 pub(super) fn letters(line: &[Ink]) -> impl Iterator<Item = Symbol> {
     let italic = |ink: &&Ink| ink.letter().is_some_and(|letter| !letter.upright);
-    all_marks(line).into_iter().filter(italic).filter_map(|ink| spelling::symbol(std::slice::from_ref(ink)))
+    all_marks(line)
+        .into_iter()
+        .filter(italic)
+        .filter_map(|ink| spelling::symbol(std::slice::from_ref(ink)))
 }
 
 impl Usage {
@@ -49,7 +52,9 @@ impl Usage {
                 }
                 Mark::Subscript(_) => {}
                 Mark::Superscript(inner) => {
-                    let is_e = before.and_then(Ink::letter).is_some_and(|letter| letter.c == 'e');
+                    let is_e = before
+                        .and_then(Ink::letter)
+                        .is_some_and(|letter| letter.c == 'e');
                     self.euler |= is_e
                         && (before.and_then(Ink::letter).is_some_and(|e| e.upright)
                             || !inner.iter().all(|ink| ink.is_digit() || ink.is('′')));
@@ -59,7 +64,8 @@ impl Usage {
                 Mark::Sign('!') => self.counts.extend(letters(&line[at.saturating_sub(6)..at])),
                 mark => {
                     for part in ink.parts() {
-                        self.counts.extend(letters(part).filter(|_| matches!(mark, Mark::Binomial(..))));
+                        self.counts
+                            .extend(letters(part).filter(|_| matches!(mark, Mark::Binomial(..))));
                         self.line(part);
                     }
                 }
@@ -69,14 +75,19 @@ impl Usage {
 
     /// Notes the name that starts `line`.
     fn name(&mut self, line: &[Ink]) {
-        let scripts = line[1..].iter().take(2).take_while(|ink| ink.is_script()).count();
-        let is_power =
-            |ink: &Ink| matches!(&ink.mark, Mark::Superscript(inner) if !inner.iter().all(|ink| ink.is('′')));
-        let applied = line
-            .get(1 + scripts)
-            .is_some_and(|next| matches!(next.mark, Mark::Open('(' | '[' | '{')) && next.space < Space::Word);
+        let scripts = line[1..]
+            .iter()
+            .take(2)
+            .take_while(|ink| ink.is_script())
+            .count();
+        let is_power = |ink: &Ink| matches!(&ink.mark, Mark::Superscript(inner) if !inner.iter().all(|ink| ink.is('′')));
+        let applied = line.get(1 + scripts).is_some_and(|next| {
+            matches!(next.mark, Mark::Open('(' | '[' | '{')) && next.space < Space::Word
+        });
         if !applied {
-            self.bare.extend(spelling::symbol(&line[..1 + scripts - usize::from(is_power(&line[scripts]))]));
+            self.bare.extend(spelling::symbol(
+                &line[..1 + scripts - usize::from(is_power(&line[scripts]))],
+            ));
         }
     }
 }

@@ -36,15 +36,25 @@ fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label)
     }
     let mut parts = Vec::new();
     parts.extend(statement.unless.as_ref().map(|_| Line::from("otherwise")));
-    parts.extend((!statement.when.is_empty()).then(|| Line::from("if ").conditions(&statement.when)));
-    parts.extend(statement.remarks.iter().map(|remark| Line::from("not judged: ").code(quoted(remark))));
+    parts.extend(
+        (!statement.when.is_empty()).then(|| Line::from("if ").conditions(&statement.when)),
+    );
+    parts.extend(
+        statement
+            .remarks
+            .iter()
+            .map(|remark| Line::from("not judged: ").code(quoted(remark))),
+    );
     if !parts.is_empty() {
         document.remark(Line::default().list(parts));
     }
 }
 
 fn derived_rows(judgement: &Judgement) -> Vec<Vec<(Expr, Vec<Condition>)>> {
-    let rows = judgement.derived.iter().map(|piece| (piece.formula.clone(), piece.when.clone()));
+    let rows = judgement
+        .derived
+        .iter()
+        .map(|piece| (piece.formula.clone(), piece.when.clone()));
     match judgement.derived.iter().all(|piece| piece.when.is_empty()) {
         true => rows.map(|row| vec![row]).collect(),
         false => vec![rows.collect()],
@@ -52,7 +62,13 @@ fn derived_rows(judgement: &Judgement) -> Vec<Vec<(Expr, Vec<Condition>)>> {
 }
 
 fn repairs(judgement: &Judgement) -> impl Iterator<Item = &Repair> {
-    judgement.findings.iter().filter_map(|found| if let Finding::Repair(repair) = found { Some(repair) } else { None })
+    judgement.findings.iter().filter_map(|found| {
+        if let Finding::Repair(repair) = found {
+            Some(repair)
+        } else {
+            None
+        }
+    })
 }
 
 fn is_condition(judgement: &Judgement) -> bool {
@@ -61,9 +77,18 @@ fn is_condition(judgement: &Judgement) -> bool {
 
 /// The formulas under each other, each with a word for what it is.
 fn list_formulas(document: &mut Document, judgement: &Judgement) {
-    judgement.printed.iter().for_each(|statement| add_statement(document, statement, "printed".into()));
-    let label = if is_condition(judgement) { "derived error" } else { "derived" };
-    derived_rows(judgement).into_iter().for_each(|rows| document.piecewise(label, rows));
+    judgement
+        .printed
+        .iter()
+        .for_each(|statement| add_statement(document, statement, "printed".into()));
+    let label = if is_condition(judgement) {
+        "derived error"
+    } else {
+        "derived"
+    };
+    derived_rows(judgement)
+        .into_iter()
+        .for_each(|rows| document.piecewise(label, rows));
     repairs(judgement).for_each(|repair| document.equation("repaired", &repair.formula));
 }
 
@@ -73,17 +98,34 @@ fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
     // The author's own name for it is better than ours.
     let own = match &judgement.printed[..] {
         _ if is_condition(judgement) => None,
-        [only] if is_equation => {
-            only.members().first().map(|side| side.formula.clone()).filter(|_| only.members().len() == 2)
-        }
-        all => all.iter().filter(|_| !is_equation).find_map(Statement::name).cloned().map(Expr::from),
+        [only] if is_equation => only
+            .members()
+            .first()
+            .map(|side| side.formula.clone())
+            .filter(|_| only.members().len() == 2),
+        all => all
+            .iter()
+            .filter(|_| !is_equation)
+            .find_map(Statement::name)
+            .cloned()
+            .map(Expr::from),
     };
     let own = own.filter(|name| name.to_string().len() <= SHORT_SIDE && name.value().is_none());
-    let name = own.or(judgement.name.clone().map(Expr::from)).map_or("".into(), Label::Math);
+    let name = own
+        .or(judgement.name.clone().map(Expr::from))
+        .map_or("".into(), Label::Math);
     for (index, statement) in judgement.printed.iter().enumerate() {
-        document.remark(if index == 0 { "It is printed as" } else { "and" });
+        document.remark(if index == 0 {
+            "It is printed as"
+        } else {
+            "and"
+        });
         let has_left = statement.sides.len() > 1 && statement.sides[0].link.is_none();
-        add_statement(document, statement, if has_left { "".into() } else { name.clone() });
+        add_statement(
+            document,
+            statement,
+            if has_left { "".into() } else { name.clone() },
+        );
     }
     let start = match is_equation {
         true if matches!(name, Label::Word(_)) => "Derived, the first side is",
@@ -91,26 +133,39 @@ fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
         _ => "The derivation gives",
     };
     // `y = y` says nothing, and neither does the same value again.
-    let says_more =
-        |rows: &Vec<(Expr, _)>| !matches!((&name, &rows[..]), (Label::Math(name), [(formula, _)]) if name == formula);
-    for (index, rows) in derived_rows(judgement).into_iter().dedup().filter(says_more).enumerate() {
+    let says_more = |rows: &Vec<(Expr, _)>| !matches!((&name, &rows[..]), (Label::Math(name), [(formula, _)]) if name == formula);
+    for (index, rows) in derived_rows(judgement)
+        .into_iter()
+        .dedup()
+        .filter(says_more)
+        .enumerate()
+    {
         document.punctuate(if index == 0 { "." } else { "," });
         document.remark(if index == 0 { start } else { "and" });
         document.piecewise(name.clone(), rows);
     }
     // After a left side such as `1 - p_z`, the repaired side is not the quantity itself.
-    let is_other = judgement.printed.iter().any(|statement| matches!(statement.left, Left::Uses(_) | Left::Apart));
+    let is_other = judgement
+        .printed
+        .iter()
+        .any(|statement| matches!(statement.left, Left::Uses(_) | Left::Apart));
     for repair in repairs(judgement) {
         document.punctuate(".");
         document.remark("It holds with the boxed part changed:");
-        document.equation(if is_other { "".into() } else { name.clone() }, &repair.marked());
+        document.equation(
+            if is_other { "".into() } else { name.clone() },
+            &repair.marked(),
+        );
     }
     document.punctuate(".");
 }
 
 pub(super) fn add_claim(document: &mut Document, judgement: &Judgement, medium: Medium) {
     let mut heading = code(&judgement.id).text(": ");
-    heading.0.push(Inline::Verdict(judgement.verdict.name(), judgement.verdict.passes()));
+    heading.0.push(Inline::Verdict(
+        judgement.verdict.name(),
+        judgement.verdict.passes(),
+    ));
     document.heading(3, heading);
     let context = context(judgement);
     if !context.0.is_empty() {
@@ -126,8 +181,15 @@ pub(super) fn add_claim(document: &mut Document, judgement: &Judgement, medium: 
     let example = judgement.counterexample.as_ref().and_then(counterexample);
     let remarks = legend(judgement)
         .into_iter()
-        .chain(judgement.obstacle.iter().map(|error| obstacle(error, judgement)))
+        .chain(
+            judgement
+                .obstacle
+                .iter()
+                .map(|error| obstacle(error, judgement)),
+        )
         .chain(example)
         .chain(judgement.findings.iter().map(finding));
-    remarks.chain(judgement.about.note.iter().map(Line::from)).for_each(|line| document.remark(line));
+    remarks
+        .chain(judgement.about.note.iter().map(Line::from))
+        .for_each(|line| document.remark(line));
 }

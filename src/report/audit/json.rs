@@ -11,15 +11,19 @@ use serde_json::{Value as Json, json};
 
 pub(super) fn claim_json(judgement: &Judgement) -> Json {
     let about = &judgement.about;
-    let (notes, diagnosis): (Vec<_>, Vec<_>) = judgement.findings.iter().partition(|found| found.is_note());
-    let sentences = |findings: Vec<&Finding>| findings.into_iter().map(|found| finding(found).plain()).collect_vec();
+    let (notes, diagnosis): (Vec<_>, Vec<_>) =
+        judgement.findings.iter().partition(|found| found.is_note());
+    let sentences = |findings: Vec<&Finding>| {
+        findings
+            .into_iter()
+            .map(|found| finding(found).plain())
+            .collect_vec()
+    };
     let notation = SymPy::with_matrices(&judgement.shapes);
     let statement = |statement: &Statement| {
-        let side =
-            |side: &Side| json!({ "relation": side.link.map(Link::sign), "formula": notation.formula(&side.formula) });
+        let side = |side: &Side| json!({ "relation": side.link.map(Link::sign), "formula": notation.formula(&side.formula) });
         // A left side that is one symbol is not among the formulas.
-        let lone =
-            matches!(&statement.sides[..], [left, _, ..] if left.link.is_none() && left.formula.as_symbol().is_some());
+        let lone = matches!(&statement.sides[..], [left, _, ..] if left.link.is_none() && left.formula.as_symbol().is_some());
         json!({
             "formulas": statement.sides[lone.into()..].iter().map(|side| notation.formula(&side.formula)).collect::<Json>(),
             "when": json::conditions(&statement.when), "otherwise": statement.unless.is_some(),

@@ -34,30 +34,57 @@ pub struct Audit {
 
 impl Audit {
     pub(super) fn shown(&self) -> impl Iterator<Item = &Judgement> {
-        self.judgements.iter().filter(|judgement| !self.only_failures || !judgement.verdict.passes())
+        self.judgements
+            .iter()
+            .filter(|judgement| !self.only_failures || !judgement.verdict.passes())
     }
 
     /// One `file:line: message` for each claim that does not pass.
     pub fn lines(&self) -> String {
         let line = |judgement: &Judgement| {
             let source = &judgement.source;
-            let start = source.part(source.text().len() - source.text().trim_start().len()..source.text().len());
-            let example = judgement.counterexample.as_ref().and_then(words::counterexample);
-            let reasons = judgement.findings.iter().filter(|found| !found.is_note()).map(words::finding);
-            let more: String = example.into_iter().chain(reasons).map(|line| format!(" {}", line.plain())).collect();
-            let message =
-                format!("{}: {}: {}.{more}", judgement.verdict.name(), judgement.id, summary(judgement).plain());
+            let start = source
+                .part(source.text().len() - source.text().trim_start().len()..source.text().len());
+            let example = judgement
+                .counterexample
+                .as_ref()
+                .and_then(words::counterexample);
+            let reasons = judgement
+                .findings
+                .iter()
+                .filter(|found| !found.is_note())
+                .map(words::finding);
+            let more: String = example
+                .into_iter()
+                .chain(reasons)
+                .map(|line| format!(" {}", line.plain()))
+                .collect();
+            let message = format!(
+                "{}: {}: {}.{more}",
+                judgement.verdict.name(),
+                judgement.id,
+                summary(judgement).plain()
+            );
             super::diagnostic_line(&format!("{}:{}", start.source.name, start.line()), &message)
         };
-        self.judgements.iter().filter(|judgement| !judgement.verdict.passes()).map(line).collect()
+        self.judgements
+            .iter()
+            .filter(|judgement| !judgement.verdict.passes())
+            .map(line)
+            .collect()
     }
 
     fn count(&self, verdict: Verdict) -> usize {
-        self.judgements.iter().filter(|judgement| judgement.verdict == verdict).count()
+        self.judgements
+            .iter()
+            .filter(|judgement| judgement.verdict == verdict)
+            .count()
     }
 
     fn totals(&self) -> String {
-        let part = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+        let part = |count: usize, one: &str, many: &str| {
+            format!("{count} {}", if count == 1 { one } else { many })
+        };
         let words = [
             ("holds", "hold"),
             ("fails", "fail"),
@@ -71,7 +98,9 @@ impl Audit {
         format!(
             "{}: {}.",
             part(self.judgements.len(), "claim", "claims"),
-            counts.map(|(verdict, (one, many))| part(self.count(verdict), one, many)).join(", ")
+            counts
+                .map(|(verdict, (one, many))| part(self.count(verdict), one, many))
+                .join(", ")
         )
     }
 }
@@ -85,9 +114,19 @@ impl Report for Audit {
         let mut document = Document::titled(&self.title);
         document.numbered = true;
         document.paragraph(self.totals());
-        let row =
-            |judgement: &Judgement| vec![code(&judgement.id), judgement.verdict.name().into(), summary(judgement)];
-        let findings = self.judgements.iter().filter(|judgement| !judgement.verdict.passes()).map(row).collect_vec();
+        let row = |judgement: &Judgement| {
+            vec![
+                code(&judgement.id),
+                judgement.verdict.name().into(),
+                summary(judgement),
+            ]
+        };
+        let findings = self
+            .judgements
+            .iter()
+            .filter(|judgement| !judgement.verdict.passes())
+            .map(row)
+            .collect_vec();
         if medium == Medium::Page && !findings.is_empty() {
             document.table(["Claim", "Verdict", "Finding"], findings);
         }
@@ -102,7 +141,8 @@ impl Report for Audit {
     }
 
     fn json(&self) -> Json {
-        let totals = object(Verdict::ALL.map(|verdict| (verdict.name(), self.count(verdict).into())));
+        let totals =
+            object(Verdict::ALL.map(|verdict| (verdict.name(), self.count(verdict).into())));
         json!({ "title": self.title, "totals": totals, "claims": self.shown().map(claim_json).collect::<Json>() })
     }
 }

@@ -19,13 +19,19 @@ const QUOTED: usize = 400;
 
 pub(super) fn quoted(text: &str) -> String {
     let flat = text.split_whitespace().join(" ");
-    if flat.chars().count() > QUOTED { flat.chars().take(QUOTED).chain("...".chars()).collect() } else { flat }
+    if flat.chars().count() > QUOTED {
+        flat.chars().take(QUOTED).chain("...".chars()).collect()
+    } else {
+        flat
+    }
 }
 
 fn equalities<V: Clone + Into<Expr>>(values: &[(Symbol, V)]) -> Vec<Condition> {
     values
         .iter()
-        .map(|(symbol, value)| Condition::new(symbol.clone().into(), Relation::Equal, value.clone().into()))
+        .map(|(symbol, value)| {
+            Condition::new(symbol.clone().into(), Relation::Equal, value.clone().into())
+        })
         .collect()
 }
 
@@ -37,7 +43,9 @@ pub(in crate::report) fn repair(repair: &Repair) -> Line {
     };
     let [before, after] = repair.term.clone();
     match before.leaves() > 8 {
-        _ if after.is_zero() => Line::from("It holds without the term ").math(before).text("."),
+        _ if after.is_zero() => Line::from("It holds without the term ")
+            .math(before)
+            .text("."),
         true => format!("It holds with one {what} changed, as in the repaired formula.").into(),
         false => Line::from(format!("It holds with one {what} changed: "))
             .math(after)
@@ -98,18 +106,34 @@ pub(super) fn counterexample(example: &Counterexample) -> Option<Line> {
     // A joint vector is shown whole, since its entries depend on each other.
     let of_vector = |symbol: &Symbol| symbol.name().starts_with("i_");
     let shown = |symbol: &Symbol| {
-        example.involved.contains(symbol) || of_vector(symbol) && example.involved.iter().any(of_vector)
+        example.involved.contains(symbol)
+            || of_vector(symbol) && example.involved.iter().any(of_vector)
     };
-    let own: Vec<(Symbol, Rational)> = example.at.iter().filter(|(symbol, _)| shown(symbol)).cloned().collect();
-    let entry = example.entry.map_or_else(String::new, |entry| format!("entry {entry} is "));
+    let own: Vec<(Symbol, Rational)> = example
+        .at
+        .iter()
+        .filter(|(symbol, _)| shown(symbol))
+        .cloned()
+        .collect();
+    let entry = example
+        .entry
+        .map_or_else(String::new, |entry| format!("entry {entry} is "));
     let line = Line::from("At ")
         .conditions(&equalities(&own))
         .text(format!(", {entry}printed "))
         .math(example.printed.clone());
-    let line = if own.is_empty() { Line::from("Printed ").math(example.printed.clone()) } else { line };
+    let line = if own.is_empty() {
+        Line::from("Printed ").math(example.printed.clone())
+    } else {
+        line
+    };
     let line = line.text(" and derived ").math(example.derived.clone());
     match example.accuracy {
-        Some(power) => Some(line.text(", each certified to within ").math(Expr::integer(10).power(power)).text(".")),
+        Some(power) => Some(
+            line.text(", each certified to within ")
+                .math(Expr::integer(10).power(power))
+                .text("."),
+        ),
         None => (!own.is_empty()).then(|| line.text(".")),
     }
 }
@@ -122,18 +146,38 @@ fn marked(place: &Place, formula: &Place) -> Option<String> {
         && place.span.end <= formula.span.end;
     let text = &place.source.text;
     (inside && place.span != formula.span).then(|| {
-        let before = text.ceil_char_boundary(place.span.start.saturating_sub(CONTEXT).max(formula.span.start));
+        let before = text.ceil_char_boundary(
+            place
+                .span
+                .start
+                .saturating_sub(CONTEXT)
+                .max(formula.span.start),
+        );
         let after = text.floor_char_boundary((place.span.end + CONTEXT).min(formula.span.end));
-        quoted(&format!("{} >>>{}<<< {}", &text[before..place.span.start], place.text(), &text[place.span.end..after]))
+        quoted(&format!(
+            "{} >>>{}<<< {}",
+            &text[before..place.span.start],
+            place.text(),
+            &text[place.span.end..after]
+        ))
     })
 }
 
 pub(super) fn obstacle(error: &Error, judgement: &Judgement) -> Line {
-    let help = error.help.as_ref().map_or_else(String::new, |help| format!(" ({help})"));
-    let what = if judgement.verdict == Verdict::Undecided { "Not decided" } else { "Not understood" };
+    let help = error
+        .help
+        .as_ref()
+        .map_or_else(String::new, |help| format!(" ({help})"));
+    let what = if judgement.verdict == Verdict::Undecided {
+        "Not decided"
+    } else {
+        "Not understood"
+    };
     let line = Line::from(format!("{what}: {}{help}", error.message));
     let place = error.places.first();
-    let line = match place.filter(|place| judgement.about.line.is_none() || place.source.name != SOURCE_NAME) {
+    let line = match place
+        .filter(|place| judgement.about.line.is_none() || place.source.name != SOURCE_NAME)
+    {
         Some(place) => line.text(", at ").code(place.to_string()),
         None => line,
     };
@@ -169,8 +213,14 @@ pub(super) fn context(judgement: &Judgement) -> Line {
 
 /// What the printed names were taken to mean.
 pub(super) fn legend(judgement: &Judgement) -> Option<Line> {
-    let is_value = !["equation", "condition"].contains(&judgement.about.quantity.to_lowercase().as_str());
-    let names = judgement.printed.iter().filter_map(Statement::name).unique().collect_vec();
+    let is_value =
+        !["equation", "condition"].contains(&judgement.about.quantity.to_lowercase().as_str());
+    let names = judgement
+        .printed
+        .iter()
+        .filter_map(Statement::name)
+        .unique()
+        .collect_vec();
     let stands = names.iter().map(|name| {
         let line = Line::default().math((*name).clone());
         if is_value {
@@ -179,16 +229,41 @@ pub(super) fn legend(judgement: &Judgement) -> Option<Line> {
             line.text(" only names the next side")
         }
     });
-    let aliases = judgement.aliases.iter().filter(|(alias, _)| !names.contains(&alias));
-    let definitions =
-        judgement.printed.iter().flat_map(|statement| &statement.definitions).unique_by(|definition| &definition.name);
-    let defined = definitions.map(|Definition { name, parameters, meaning }| {
-        let parts = [name].into_iter().chain(parameters).cloned().map(Expr::from).collect();
-        Line::default().math(Operation::Applied.of(parts)).text(" is defined as ").math(meaning.clone())
-    });
+    let aliases = judgement
+        .aliases
+        .iter()
+        .filter(|(alias, _)| !names.contains(&alias));
+    let definitions = judgement
+        .printed
+        .iter()
+        .flat_map(|statement| &statement.definitions)
+        .unique_by(|definition| &definition.name);
+    let defined = definitions.map(
+        |Definition {
+             name,
+             parameters,
+             meaning,
+         }| {
+            let parts = [name]
+                .into_iter()
+                .chain(parameters)
+                .cloned()
+                .map(Expr::from)
+                .collect();
+            Line::default()
+                .math(Operation::Applied.of(parts))
+                .text(" is defined as ")
+                .math(meaning.clone())
+        },
+    );
     let parts = stands
         .chain(defined)
-        .chain(aliases.map(|(alias, meaning)| Line::default().math(alias.clone()).text(" is ").code(meaning)))
+        .chain(aliases.map(|(alias, meaning)| {
+            Line::default()
+                .math(alias.clone())
+                .text(" is ")
+                .code(meaning)
+        }))
         .collect_vec();
     (!parts.is_empty()).then(|| Line::from("Here ").list(parts).text("."))
 }
@@ -210,7 +285,15 @@ pub(super) fn summary(judgement: &Judgement) -> Line {
         Finding::NotTheCondition { .. } => Some("not sufficient"),
         _ => None,
     };
-    match (judgement.findings.iter().filter_map(word).unique().join("; "), &judgement.obstacle) {
+    match (
+        judgement
+            .findings
+            .iter()
+            .filter_map(word)
+            .unique()
+            .join("; "),
+        &judgement.obstacle,
+    ) {
         (words, _) if !words.is_empty() => words.into(),
         (_, Some(error)) => error.message.as_str().into(),
         _ => "differs from the derived value".into(),

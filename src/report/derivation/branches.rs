@@ -27,9 +27,17 @@ pub(super) enum Extent {
 
 pub(super) fn are_few_and_short(branches: &[Branch]) -> bool {
     let is_short = |branch: &Branch| {
-        let conditions: usize =
-            branch.validity.conditions.iter().map(|condition| condition.difference().leaves()).sum();
-        branch.solution.as_ref().is_some_and(|solution| solution.leaves() <= SHORT) && conditions <= 2 * SHORT
+        let conditions: usize = branch
+            .validity
+            .conditions
+            .iter()
+            .map(|condition| condition.difference().leaves())
+            .sum();
+        branch
+            .solution
+            .as_ref()
+            .is_some_and(|solution| solution.leaves() <= SHORT)
+            && conditions <= 2 * SHORT
     };
     (2..=FEW).contains(&branches.len()) && branches.iter().all(is_short)
 }
@@ -61,13 +69,24 @@ impl<'a> List<'a> {
 
     fn step(&mut self, step: &'a Step, branch: &Branch) {
         match step {
-            Step::Vector { wires, entries, when } => {
+            Step::Vector {
+                wires,
+                entries,
+                when,
+            } => {
                 let intro = Line::from("Input vector of ").list(wires.iter().map(code));
-                let narrower = when.iter().filter(|condition| !branch.when.contains(condition)).cloned().collect_vec();
+                let narrower = when
+                    .iter()
+                    .filter(|condition| !branch.when.contains(condition))
+                    .cloned()
+                    .collect_vec();
                 let intro = if narrower.is_empty() {
                     intro
                 } else {
-                    intro.text(", shown for ").conditions(&narrower).text(" (the result is the same elsewhere)")
+                    intro
+                        .text(", shown for ")
+                        .conditions(&narrower)
+                        .text(" (the result is the same elsewhere)")
                 };
                 self.distribution(intro, wires.len(), entries);
             }
@@ -92,23 +111,26 @@ impl<'a> List<'a> {
         let conditions = &branch.validity.conditions;
         let on_page = self.medium == Medium::Page;
         if let Some(solution) = &branch.solution {
-            self.document.equation(Label::Math(unknown.clone().into()), solution);
+            self.document
+                .equation(Label::Math(unknown.clone().into()), solution);
             self.document.punctuate(",");
         }
-        let words = |screen: &'static str, page: &'static str| Line::from(if on_page { page } else { screen });
+        let words = |screen: &'static str, page: &'static str| {
+            Line::from(if on_page { page } else { screen })
+        };
         self.document.remark(match branch.no_solution {
             Some(NoSolution::Degree(degree)) => {
                 name(format!("No closed form: the error has degree {degree} in ").into()).text(".")
             }
             Some(NoSolution::SlopeDegree(degree)) => {
-                name(format!("No closed form: the MSE's derivative has degree {degree} in ").into()).text(".")
+                name(format!("No closed form: the MSE's derivative has degree {degree} in ").into())
+                    .text(".")
             }
             Some(NoSolution::NoZero) if self.cancels => {
                 name("No value of ".into()).text(" in its range cancels the error here.")
             }
-            Some(NoSolution::NoZero) => {
-                name("The MSE is affine in ".into()).text(", so it is least at an end of this branch.")
-            }
+            Some(NoSolution::NoZero) => name("The MSE is affine in ".into())
+                .text(", so it is least at an end of this branch."),
             None if !(self.is_scc && self.cancels) => {
                 let what = match (self.cancels, branch.when.is_empty()) {
                     (true, true) => "in range",
@@ -116,27 +138,51 @@ impl<'a> List<'a> {
                     (false, _) => "a minimum on this branch",
                 };
                 let start = if on_page { "which" } else { "This" };
-                let is_number = branch.solution.as_ref().is_some_and(|solution| solution.symbols().is_empty());
-                let [always, never] = if is_number { ["", "not "] } else { ["always ", "never "] };
+                let is_number = branch
+                    .solution
+                    .as_ref()
+                    .is_some_and(|solution| solution.symbols().is_empty());
+                let [always, never] = if is_number {
+                    ["", "not "]
+                } else {
+                    ["always ", "never "]
+                };
                 match &conditions[..] {
                     [] => format!("{start} is {always}{what}.").into(),
-                    [only] if *only == Condition::never() => format!("{start} is {never}{what}.").into(),
-                    _ => Line::from(format!("{start} is {what} when ")).conditions(conditions).text("."),
+                    [only] if *only == Condition::never() => {
+                        format!("{start} is {never}{what}.").into()
+                    }
+                    _ => Line::from(format!("{start} is {what} when "))
+                        .conditions(conditions)
+                        .text("."),
                 }
             }
             Some(_) => name(Line::default()).text(" has no effect on this output."),
-            None if *conditions == [Condition::never()] => {
-                words("Not a real correlation: it lies outside this branch.", "which lies outside this branch.")
-            }
-            None if conditions.is_empty() => {
-                words("Valid throughout this branch.", "which is always a real correlation there.")
-            }
-            None => words("Valid when ", "which is a real correlation when ").conditions(conditions).text("."),
+            None if *conditions == [Condition::never()] => words(
+                "Not a real correlation: it lies outside this branch.",
+                "which lies outside this branch.",
+            ),
+            None if conditions.is_empty() => words(
+                "Valid throughout this branch.",
+                "which is always a real correlation there.",
+            ),
+            None => words("Valid when ", "which is a real correlation when ")
+                .conditions(conditions)
+                .text("."),
         });
-        if let Some((symbol, spans)) = branch.valid_spans.as_ref().filter(|_| !conditions.is_empty()) {
-            let spans = spans.iter().map(|ends| ends.iter().map(|end| figure(number::float(end))).join(" to "));
+        if let Some((symbol, spans)) = branch
+            .valid_spans
+            .as_ref()
+            .filter(|_| !conditions.is_empty())
+        {
+            let spans = spans.iter().map(|ends| {
+                ends.iter()
+                    .map(|end| figure(number::float(end)))
+                    .join(" to ")
+            });
             let spans = format!(" from about {}.", spans.format(", and from "));
-            self.document.remark(Line::from("That is, for ").math(symbol.clone()).text(spans));
+            self.document
+                .remark(Line::from("That is, for ").math(symbol.clone()).text(spans));
         }
     }
 
@@ -156,9 +202,19 @@ impl<'a> List<'a> {
                 self.formula(target, &branch.target);
             }
             self.formula(output, &branch.output);
-            branch.variance.iter().for_each(|variance| self.formula(Label::variance(), variance));
+            branch
+                .variance
+                .iter()
+                .for_each(|variance| self.formula(Label::variance(), variance));
             if self.shows_mse {
-                self.formula(Label::mse(), if self.extent == Extent::Series { &branch.mse } else { &branch.short_mse });
+                self.formula(
+                    Label::mse(),
+                    if self.extent == Extent::Series {
+                        &branch.mse
+                    } else {
+                        &branch.short_mse
+                    },
+                );
             }
         }
         if self.extent == Extent::Steps && branch.mse != branch.short_mse {
@@ -180,30 +236,57 @@ impl<'a> List<'a> {
     fn zero_rate(&mut self, place: &str) {
         let branches = &self.output.branches;
         let unknown = &self.output.unknown;
-        let Some(rate) = branches.iter().find_map(|branch| branch.validity.positive.clone()) else { return };
-        let compared = |relation| [Condition::new(rate.clone().into(), relation, Expr::integer(0))];
-        let line =
-            Line::from(format!("The conditions {place} are for ")).conditions(&compared(Relation::Above)).text(". At ");
-        let line = line.conditions(&compared(Relation::Equal));
-        let at_zero = |solution: &Expr| solution.substitute(&|symbol| (*symbol == rate).then(|| Expr::integer(0)));
-        let vanishes = branches
+        let Some(rate) = branches
             .iter()
-            .all(|branch| branch.solution.as_ref().is_some_and(|solution| has_zero_factor(&at_zero(solution))));
-        self.document.paragraph(match unknown.clone().filter(|_| vanishes && self.is_scc) {
-            Some(unknown) => line
-                .text(" there is no error, and ")
-                .conditions(&[Condition::new(unknown.into(), Relation::Equal, Expr::integer(0))])
-                .text("."),
-            None => line.text(" a solution may also lie on the edge of its branch."),
+            .find_map(|branch| branch.validity.positive.clone())
+        else {
+            return;
+        };
+        let compared = |relation| {
+            [Condition::new(
+                rate.clone().into(),
+                relation,
+                Expr::integer(0),
+            )]
+        };
+        let line = Line::from(format!("The conditions {place} are for "))
+            .conditions(&compared(Relation::Above))
+            .text(". At ");
+        let line = line.conditions(&compared(Relation::Equal));
+        let at_zero = |solution: &Expr| {
+            solution.substitute(&|symbol| (*symbol == rate).then(|| Expr::integer(0)))
+        };
+        let vanishes = branches.iter().all(|branch| {
+            branch
+                .solution
+                .as_ref()
+                .is_some_and(|solution| has_zero_factor(&at_zero(solution)))
         });
+        self.document
+            .paragraph(match unknown.clone().filter(|_| vanishes && self.is_scc) {
+                Some(unknown) => line
+                    .text(" there is no error, and ")
+                    .conditions(&[Condition::new(
+                        unknown.into(),
+                        Relation::Equal,
+                        Expr::integer(0),
+                    )])
+                    .text("."),
+                None => line.text(" a solution may also lie on the edge of its branch."),
+            });
     }
 
     /// The solutions as one equation, and their conditions as one sentence.
     fn as_cases(&mut self) {
-        let (branches, Some(unknown)) = (&self.output.branches, &self.output.unknown) else { return };
+        let (branches, Some(unknown)) = (&self.output.branches, &self.output.unknown) else {
+            return;
+        };
         self.document.remark("Branch by branch, the solution is");
-        let rows = branches.iter().filter_map(|branch| Some((branch.solution.clone()?, branch.when.clone())));
-        self.document.piecewise(Label::Math(unknown.clone().into()), rows.collect());
+        let rows = branches
+            .iter()
+            .filter_map(|branch| Some((branch.solution.clone()?, branch.when.clone())));
+        self.document
+            .piecewise(Label::Math(unknown.clone().into()), rows.collect());
         self.document.punctuate(".");
         let case = |(branch, ordinal): (&Branch, &str)| {
             let line = Line::from(format!("in the {ordinal} case "));
@@ -215,13 +298,21 @@ impl<'a> List<'a> {
         };
         let ordinals: [&str; FEW] = ["first", "second", "third", "fourth"];
         let cases = branches.iter().zip(ordinals).map(case);
-        self.document.remark(Line::from("It is a real correlation ").joined(cases, "; ").text("."));
+        self.document.remark(
+            Line::from("It is a real correlation ")
+                .joined(cases, "; ")
+                .text("."),
+        );
         self.zero_rate("above");
     }
 
     pub fn add(&mut self, has_closed_form: bool) {
         let branches = &self.output.branches;
-        let shared_target = branches.iter().map(|branch| &branch.target).all_equal_value().ok();
+        let shared_target = branches
+            .iter()
+            .map(|branch| &branch.target)
+            .all_equal_value()
+            .ok();
         if let Some(target) = shared_target.filter(|_| !has_closed_form) {
             self.document.equation(self.labels[0].clone(), target);
         }
@@ -235,13 +326,27 @@ impl<'a> List<'a> {
                 _ if branch.when.is_empty() && !has_closed_form => {}
                 Medium::Page if branch.when.is_empty() => self.document.remark("Multiplied out,"),
                 Medium::Page => {
-                    let end = if branch.steps.is_empty() { "," } else { " the steps are these." };
-                    self.document.remark(Line::from("For ").conditions(&branch.when).text(end));
+                    let end = if branch.steps.is_empty() {
+                        ","
+                    } else {
+                        " the steps are these."
+                    };
+                    self.document
+                        .remark(Line::from("For ").conditions(&branch.when).text(end));
                 }
-                Medium::Screen if branch.when.is_empty() => self.document.heading(3, "Multiplied out"),
+                Medium::Screen if branch.when.is_empty() => {
+                    self.document.heading(3, "Multiplied out")
+                }
                 Medium::Screen => {
-                    let level = if self.extent == Extent::Solutions { 4 } else { 3 };
-                    self.document.heading(level, Line::from(format!("Branch {number}: ")).conditions(&branch.when));
+                    let level = if self.extent == Extent::Solutions {
+                        4
+                    } else {
+                        3
+                    };
+                    self.document.heading(
+                        level,
+                        Line::from(format!("Branch {number}: ")).conditions(&branch.when),
+                    );
                 }
             }
             self.branch(branch, shared_target.is_none());

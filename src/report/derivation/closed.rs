@@ -18,20 +18,34 @@ const SHOWN_NAMES: usize = 200;
 
 /// Why there is no solution, as a sentence without its full stop.
 pub(super) fn obstacle(obstacle: &Obstacle, unknown: Option<&Symbol>) -> Line {
-    let name = unknown.map_or_else(Line::default, |unknown| Line::default().math(unknown.clone()));
+    let name = unknown.map_or_else(Line::default, |unknown| {
+        Line::default().math(unknown.clone())
+    });
     let (line, instead) = match obstacle {
         Obstacle::NoUnknown => return "There is no SCC to solve for".into(),
         Obstacle::NoEffect => return name.text(" has no effect on this output"),
-        Obstacle::AtAnEnd => return Line::from("The best ").list([name]).text(" is at an end of its range"),
-        Obstacle::Feeds { gate, instead } => {
-            (name.text(" feeds the correlator at ").code(gate).text(", so no one formula gives it"), instead)
+        Obstacle::AtAnEnd => {
+            return Line::from("The best ")
+                .list([name])
+                .text(" is at an end of its range");
         }
-        Obstacle::Nonlinear { instead } => {
-            (name.text(" acts on the output more than once, so no one formula gives it"), instead)
-        }
+        Obstacle::Feeds { gate, instead } => (
+            name.text(" feeds the correlator at ")
+                .code(gate)
+                .text(", so no one formula gives it"),
+            instead,
+        ),
+        Obstacle::Nonlinear { instead } => (
+            name.text(" acts on the output more than once, so no one formula gives it"),
+            instead,
+        ),
     };
     match instead {
-        Some(other) => line.text("; ").math(other.clone()).text(" has one, with ").code(format!("--solve-for {other}")),
+        Some(other) => line
+            .text("; ")
+            .math(other.clone())
+            .text(" has one, with ")
+            .code(format!("--solve-for {other}")),
         None => line,
     }
 }
@@ -43,15 +57,30 @@ pub(in crate::report) fn in_reading_order<'a, 'b>(
     shown: &mut BTreeSet<Symbol>,
 ) -> Vec<&'a Definition> {
     fn names(formula: &Expr) -> Vec<Symbol> {
-        formula.as_symbol().cloned().into_iter().chain(formula.children().into_iter().flat_map(names)).collect()
+        formula
+            .as_symbol()
+            .cloned()
+            .into_iter()
+            .chain(formula.children().into_iter().flat_map(names))
+            .collect()
     }
-    let known: BTreeMap<&Symbol, &Definition> = form.definitions.iter().map(|one| (&one.name, one)).collect();
+    let known: BTreeMap<&Symbol, &Definition> = form
+        .definitions
+        .iter()
+        .map(|one| (&one.name, one))
+        .collect();
     let mut met = formulas.into_iter().flat_map(names).collect_vec();
     let mut found = Vec::new();
     for index in 0.. {
         let Some(name) = met.get(index) else { break };
         if let Some(definition) = known.get(name).filter(|_| shown.insert(name.clone())) {
-            met.extend(definition.pieces.iter().flat_map(Piece::formulas).flat_map(names));
+            met.extend(
+                definition
+                    .pieces
+                    .iter()
+                    .flat_map(Piece::formulas)
+                    .flat_map(names),
+            );
             found.push(*definition);
         }
     }
@@ -59,7 +88,10 @@ pub(in crate::report) fn in_reading_order<'a, 'b>(
 }
 
 pub(in crate::report) fn rows(pieces: &[Piece]) -> Vec<(Expr, Vec<Condition>)> {
-    pieces.iter().map(|piece| (piece.formula.clone(), piece.when.clone())).collect()
+    pieces
+        .iter()
+        .map(|piece| (piece.formula.clone(), piece.when.clone()))
+        .collect()
 }
 
 pub(super) struct Section<'a> {
@@ -79,14 +111,19 @@ impl Section<'_> {
             self.document.punctuate(",");
             self.document.remark("where");
         }
-        let (listed, left_out) = definitions.split_at(definitions.len().min(SHOWN_NAMES.saturating_sub(before)));
+        let (listed, left_out) =
+            definitions.split_at(definitions.len().min(SHOWN_NAMES.saturating_sub(before)));
         for Definition { name, pieces } in listed {
-            self.document.piecewise(Label::Math(name.clone().into()), rows(pieces));
+            self.document
+                .piecewise(Label::Math(name.clone().into()), rows(pieces));
             self.document.punctuate(",");
         }
         self.document.punctuate(".");
         if !left_out.is_empty() {
-            self.document.remark(format!("{} more names are left out; JSON has them all.", left_out.len()));
+            self.document.remark(format!(
+                "{} more names are left out; JSON has them all.",
+                left_out.len()
+            ));
         }
     }
 
@@ -94,42 +131,68 @@ impl Section<'_> {
         let kind = |name: &&Symbol| name.name().split('_').next().map(str::to_owned);
         let all = in_reading_order(
             self.form,
-            self.form.solution_formulas().chain(self.form.value_formulas()),
+            self.form
+                .solution_formulas()
+                .chain(self.form.value_formulas()),
             &mut BTreeSet::new(),
         );
-        let names =
-            all.iter().map(|definition| &definition.name).filter(|name| !self.form.names.contains(name)).collect_vec();
+        let names = all
+            .iter()
+            .map(|definition| &definition.name)
+            .filter(|name| !self.form.names.contains(name))
+            .collect_vec();
         let kinds = names.iter().copied().unique_by(kind).collect_vec();
         let entry = |name: &&Symbol| {
-            Some(Line::default().math((*name).clone()).text(format!(" is {}", self.form.legend.get(name)?)))
+            Some(
+                Line::default()
+                    .math((*name).clone())
+                    .text(format!(" is {}", self.form.legend.get(name)?)),
+            )
         };
         if !kinds.is_empty() {
-            let end = if kinds.len() < names.len() { "; and so on for the other wires." } else { "." };
-            self.document.remark(Line::from("Here ").joined(kinds.iter().filter_map(entry), "; ").text(end));
+            let end = if kinds.len() < names.len() {
+                "; and so on for the other wires."
+            } else {
+                "."
+            };
+            self.document.remark(
+                Line::from("Here ")
+                    .joined(kinds.iter().filter_map(entry), "; ")
+                    .text(end),
+            );
         }
     }
 
     fn solution(&mut self, unknown: &Symbol) {
         let form = self.form;
         if self.medium == Medium::Page {
-            let [subject, verb] =
-                if form.mse.is_some() { ["The MSE at ", " is least for"] } else { ["The error at ", " vanishes for"] };
-            self.document.remark(Line::from(subject).code(&self.output.name).text(verb));
+            let [subject, verb] = if form.mse.is_some() {
+                ["The MSE at ", " is least for"]
+            } else {
+                ["The error at ", " vanishes for"]
+            };
+            self.document
+                .remark(Line::from(subject).code(&self.output.name).text(verb));
         }
-        self.document.piecewise(Label::Math(unknown.clone().into()), rows(&form.solution));
+        self.document
+            .piecewise(Label::Math(unknown.clone().into()), rows(&form.solution));
         self.explain(form.solution_formulas());
         let size = Expr::from(Node::Call(Function::Abs, vec![unknown.clone().into()]));
         let within = Condition::new(size, Relation::AtMost, Expr::integer(1));
         let is_quotient = matches!(&form.solution[..], [Piece { formula, .. }] if formula.children().len() == 2 && formula.leaves() == 2);
         self.document.remark(match &form.valid_when[..] {
             [] => "It is a real correlation.".into(),
-            [only] if *only == Condition::never() => "It is no real correlation, since it lies outside [-1, 1].".into(),
+            [only] if *only == Condition::never() => {
+                "It is no real correlation, since it lies outside [-1, 1].".into()
+            }
             conditions if is_quotient => Line::from("It is a real correlation when ")
                 .conditions(&[within])
                 .text(", that is, when ")
                 .conditions(conditions)
                 .text("."),
-            conditions => Line::from("It is a real correlation when ").conditions(conditions).text("."),
+            conditions => Line::from("It is a real correlation when ")
+                .conditions(conditions)
+                .text("."),
         });
     }
 
@@ -139,11 +202,20 @@ impl Section<'_> {
         let is_shown = self.shown.contains(&target);
         if self.medium == Medium::Screen {
             self.document.gap();
-            self.document.equation("target", &if is_shown { target.into() } else { form.target.clone() });
+            self.document.equation(
+                "target",
+                &if is_shown {
+                    target.into()
+                } else {
+                    form.target.clone()
+                },
+            );
             self.document.equation("output", &form.output);
         } else {
-            let intro =
-                Line::from("The value of ").code(&self.output.name).text(" without faults, ").math(target.clone());
+            let intro = Line::from("The value of ")
+                .code(&self.output.name)
+                .text(" without faults, ")
+                .math(target.clone());
             let intro = intro.text(if is_shown {
                 ", is given above. With faults it is"
             } else {
@@ -151,10 +223,12 @@ impl Section<'_> {
             });
             self.document.remark(intro);
             if !is_shown {
-                self.document.equation(Label::Math(target.into()), &form.target);
+                self.document
+                    .equation(Label::Math(target.into()), &form.target);
                 self.document.punctuate(",");
             }
-            self.document.equation(Label::Math(output.into()), &form.output);
+            self.document
+                .equation(Label::Math(output.into()), &form.output);
         }
         self.explain([&form.target, &form.output]);
     }
@@ -163,23 +237,42 @@ impl Section<'_> {
     fn finite_length(&mut self) {
         let form = self.form;
         let on_screen = self.medium == Medium::Screen;
-        let Some((variance, mse)) = form.variance.as_ref().zip(form.mse.as_ref()) else { return };
+        let Some((variance, mse)) = form.variance.as_ref().zip(form.mse.as_ref()) else {
+            return;
+        };
         self.shown.extend(form.names.clone());
-        let word =
-            |name: &Symbol| Some(Expr::symbol(["target", "output"][form.names.iter().position(|own| own == name)?]));
-        let shown = |formula: &Expr| if on_screen { formula.substitute(&word) } else { formula.clone() };
+        let word = |name: &Symbol| {
+            Some(Expr::symbol(
+                ["target", "output"][form.names.iter().position(|own| own == name)?],
+            ))
+        };
+        let shown = |formula: &Expr| {
+            if on_screen {
+                formula.substitute(&word)
+            } else {
+                formula.clone()
+            }
+        };
         if on_screen {
             self.document.gap()
         } else {
-            self.document.remark("The variance of the estimate and its MSE are")
+            self.document
+                .remark("The variance of the estimate and its MSE are")
         }
         self.document.equation(Label::variance(), &shown(variance));
         self.document.punctuate(",");
         self.document.equation(Label::mse(), &shown(mse));
         self.document.punctuate(".");
-        if let Some(length) = form.halving_length.as_ref().filter(|_| self.output.halving.is_none()) {
-            self.document.remark("Cancelling the bias, where a real SCC can, halves the MSE from this length on:");
-            self.document.equation(Label::named("length", "N_{1/2}"), &shown(length));
+        if let Some(length) = form
+            .halving_length
+            .as_ref()
+            .filter(|_| self.output.halving.is_none())
+        {
+            self.document.remark(
+                "Cancelling the bias, where a real SCC can, halves the MSE from this length on:",
+            );
+            self.document
+                .equation(Label::named("length", "N_{1/2}"), &shown(length));
             self.explain([length]);
         }
     }
@@ -200,34 +293,58 @@ impl Section<'_> {
     /// The method, for all branches at once: each pair's vector, and the matrix that it is multiplied by.
     pub fn add_method(&mut self, circuit: &Circuit) {
         const PAIRS: usize = 2;
-        for Correlation { site, marginals: [a, b], covariance } in self.form.correlations.iter().take(PAIRS) {
+        for Correlation {
+            site,
+            marginals: [a, b],
+            covariance,
+        } in self.form.correlations.iter().take(PAIRS)
+        {
             let formulas = [a, b, covariance];
-            let is_known = |symbol: &Symbol| self.shown.contains(symbol) || !self.form.legend.contains_key(symbol);
-            if !formulas.iter().all(|formula| formula.symbols().iter().all(is_known)) {
+            let is_known = |symbol: &Symbol| {
+                self.shown.contains(symbol) || !self.form.legend.contains_key(symbol)
+            };
+            if !formulas
+                .iter()
+                .all(|formula| formula.symbols().iter().all(is_known))
+            {
                 continue;
             }
             let wires = site.wires(circuit).map(|wire| code(circuit.name(wire)));
-            self.document.remark(Line::from("The joint probabilities of ").list(wires).text(" are"));
+            self.document.remark(
+                Line::from("The joint probabilities of ")
+                    .list(wires)
+                    .text(" are"),
+            );
             let side = |marginal: &Expr, bit: bool| match (bit, marginal.value()) {
                 (true, _) => marginal.clone(),
                 (false, Some(value)) => (number::integer(1) - value).into(),
-                (false, None) => Expr::signed_sum(vec![Expr::integer(1), marginal.clone().negated()]),
+                (false, None) => {
+                    Expr::signed_sum(vec![Expr::integer(1), marginal.clone().negated()])
+                }
             };
-            for (pattern, (first, second)) in
-                patterns(2).into_iter().zip(itertools::iproduct!([false, true], [false, true]))
+            for (pattern, (first, second)) in patterns(2)
+                .into_iter()
+                .zip(itertools::iproduct!([false, true], [false, true]))
             {
                 let product = Expr::product(vec![side(a, first), side(b, second)]);
-                let change = if first == second { covariance.clone() } else { covariance.clone().negated() };
+                let change = if first == second {
+                    covariance.clone()
+                } else {
+                    covariance.clone().negated()
+                };
                 self.document.equation(
                     Label::probability(&pattern),
                     &Expr::sum(vec![product.value().map_or(product, Expr::from), change]),
                 );
-                self.document.punctuate(if first && second { "." } else { "," });
+                self.document
+                    .punctuate(if first && second { "." } else { "," });
             }
         }
         if let Some(matrix) = &self.output.matrix {
-            let line = Line::from("The vector of joint probabilities of ").list(matrix.inputs.iter().map(code));
-            self.document.remark(line.text(" is multiplied by the transfer matrix"));
+            let line = Line::from("The vector of joint probabilities of ")
+                .list(matrix.inputs.iter().map(code));
+            self.document
+                .remark(line.text(" is multiplied by the transfer matrix"));
             self.document.blocks.push(matrix_block(matrix));
             let line = Line::from("whose second column gives ");
             self.document.remark(match circuit.encoding {
@@ -237,8 +354,11 @@ impl Section<'_> {
         }
         let [target, output] = self.form.names.clone().map(Expr::from);
         if self.form.mse.is_none() {
-            self.document
-                .remark(Line::from("The MSE is ").math(Expr::sum(vec![output, target.negated()]).power(2)).text("."));
+            self.document.remark(
+                Line::from("The MSE is ")
+                    .math(Expr::sum(vec![output, target.negated()]).power(2))
+                    .text("."),
+            );
         }
     }
 }

@@ -2,7 +2,9 @@
 
 use super::closed;
 use crate::{
-    derive::{Branch, ClosedForm, Definition, Halving, Minimum, NoSolution, OutputDerivation, Step},
+    derive::{
+        Branch, ClosedForm, Definition, Halving, Minimum, NoSolution, OutputDerivation, Step,
+    },
     formula::{Expr, Symbol, number},
     report::{json, long_run},
 };
@@ -11,13 +13,19 @@ use serde_json::{Value as Json, json};
 fn step_json(step: &Step) -> Json {
     let all = |entries: &[Expr]| entries.iter().map(json::formula).collect::<Json>();
     match step {
-        Step::Vector { wires, entries, when } => {
+        Step::Vector {
+            wires,
+            entries,
+            when,
+        } => {
             json!({ "step": "vector", "wires": wires, "when": json::conditions(when), "entries": all(entries) })
         }
         Step::Matrix(matrix) => {
             json!({ "step": "matrix", "wires": matrix.outputs, "entries": matrix.rows.iter().map(|row| all(row)).collect::<Json>() })
         }
-        Step::Product { to, entries } => json!({ "step": "product", "wires": [to], "entries": all(entries) }),
+        Step::Product { to, entries } => {
+            json!({ "step": "product", "wires": [to], "entries": all(entries) })
+        }
     }
 }
 
@@ -26,7 +34,9 @@ fn branch_json(branch: &Branch) -> Json {
         NoSolution::NoUnknown => "there is no SCC to solve for".to_owned(),
         NoSolution::NoEffect => "the SCC has no effect on this output".to_owned(),
         NoSolution::Degree(degree) => format!("the error has degree {degree} in the SCC"),
-        NoSolution::SlopeDegree(degree) => format!("the MSE's derivative has degree {degree} in the unknown"),
+        NoSolution::SlopeDegree(degree) => {
+            format!("the MSE's derivative has degree {degree} in the unknown")
+        }
         NoSolution::NoZero => "the best value is at an end of the unknown's range".to_owned(),
     });
     let steps = if branch.steps.is_empty() {
@@ -39,16 +49,23 @@ fn branch_json(branch: &Branch) -> Json {
         "mse": json::formula(&branch.mse), "dmse": json::formula(&branch.dmse), "solution": branch.solution.as_ref().map(json::formula),
         "valid_when": json::conditions(&branch.valid_when), "no_solution_because": reason,
     });
-    [formulas([("variance", &branch.variance)]), steps].into_iter().fold(fields, json::merged)
+    [formulas([("variance", &branch.variance)]), steps]
+        .into_iter()
+        .fold(fields, json::merged)
 }
 
 /// The fields that have a formula.
 fn formulas<const N: usize>(fields: [(&str, &Option<Expr>); N]) -> Json {
-    json::object(fields.into_iter().filter_map(|(name, formula)| Some((name, json::formula(formula.as_ref()?)))))
+    json::object(
+        fields
+            .into_iter()
+            .filter_map(|(name, formula)| Some((name, json::formula(formula.as_ref()?)))),
+    )
 }
 
 fn closed_json(form: &ClosedForm, unknown: Option<&Symbol>) -> Json {
-    let definition = |definition: &Definition| json!([definition.name.name(), json::pieces(&definition.pieces)]);
+    let definition =
+        |definition: &Definition| json!([definition.name.name(), json::pieces(&definition.pieces)]);
     let fields = json!({
         "where": form.definitions.iter().map(definition).collect::<Json>(),
         "target": json::formula(&form.target), "output": json::formula(&form.output),
@@ -58,7 +75,11 @@ fn closed_json(form: &ClosedForm, unknown: Option<&Symbol>) -> Json {
     });
     json::merged(
         fields,
-        formulas([("variance", &form.variance), ("mse", &form.mse), ("halving_length", &form.halving_length)]),
+        formulas([
+            ("variance", &form.variance),
+            ("mse", &form.mse),
+            ("halving_length", &form.halving_length),
+        ]),
     )
 }
 
@@ -97,16 +118,28 @@ pub(super) fn output_json(output: &OutputDerivation, with_branches: bool) -> Jso
         fields["error_bound"] = json!(bound);
     }
     if let Some(halving) = &output.halving {
-        fields["halving_length"] =
-            if let Halving::From(length) = halving { json!(length.to_string()) } else { Json::Null };
+        fields["halving_length"] = if let Halving::From(length) = halving {
+            json!(length.to_string())
+        } else {
+            Json::Null
+        };
     }
     if let Some(rate) = &output.largest_rate {
         fields["largest_rate"] = json::real(rate);
     }
     if let Some(least) = &output.least {
-        let parameters = json::object(least.parameters.iter().map(|(name, value)| (name, json!(value))));
-        fields["least"] =
-            json!(least.value.as_ref().map(|value| json!({ "parameters": parameters, "value": json::real(value) })));
+        let parameters = json::object(
+            least
+                .parameters
+                .iter()
+                .map(|(name, value)| (name, json!(value))),
+        );
+        fields["least"] = json!(
+            least
+                .value
+                .as_ref()
+                .map(|value| json!({ "parameters": parameters, "value": json::real(value) }))
+        );
     }
     json::merged(fields, long_run::output_json(&output.chains))
 }

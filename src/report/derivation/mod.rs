@@ -50,12 +50,19 @@ pub(crate) struct DerivationReport<'a> {
 
 impl DerivationReport<'_> {
     fn order(&self) -> Option<u16> {
-        if let Detail::Order(order) = self.detail { Some(order) } else { None }
+        if let Detail::Order(order) = self.detail {
+            Some(order)
+        } else {
+            None
+        }
     }
 
     /// The closed form, if it is the one to show.
     fn form<'b>(&self, output: &'b OutputDerivation) -> Option<&'b ClosedForm> {
-        output.closed_form.as_ref().filter(|form| self.order().is_none() && !form.is_gathered)
+        output
+            .closed_form
+            .as_ref()
+            .filter(|form| self.order().is_none() && !form.is_gathered)
     }
 
     /// Names the gates behind an output that could take a correlator.
@@ -63,30 +70,47 @@ impl DerivationReport<'_> {
         const NAMED: usize = 8;
         let circuit = self.circuit;
         let cone = circuit.cone(circuit.lookup(&output.name).as_slice());
-        let is_site =
-            |wire: &&_| circuit.gate(**wire).is_some_and(|gate| gate.has_two_inputs() && gate.correlator.is_none());
-        let sites = cone.iter().rev().filter(is_site).map(|wire| code(circuit.name(*wire))).collect_vec();
-        let more =
-            Some(sites.len().saturating_sub(NAMED)).filter(|more| *more > 0).map(|more| format!(" and {more} more"));
+        let is_site = |wire: &&_| {
+            circuit
+                .gate(**wire)
+                .is_some_and(|gate| gate.has_two_inputs() && gate.correlator.is_none())
+        };
+        let sites = cone
+            .iter()
+            .rev()
+            .filter(is_site)
+            .map(|wire| code(circuit.name(*wire)))
+            .collect_vec();
+        let more = Some(sites.len().saturating_sub(NAMED))
+            .filter(|more| *more > 0)
+            .map(|more| format!(" and {more} more"));
         let line = Line::from("There is no SCC to solve for");
         document.paragraph(match sites.is_empty() {
             true => line.text(", and no gate with two inputs that could take a correlator."),
             false => {
-                let line = line.text(". ").code("--correlate GATE").text(" adds one; the gates that can take one are ");
-                line.list(sites.into_iter().take(NAMED)).text(more.unwrap_or_default() + ".")
+                let line = line
+                    .text(". ")
+                    .code("--correlate GATE")
+                    .text(" adds one; the gates that can take one are ");
+                line.list(sites.into_iter().take(NAMED))
+                    .text(more.unwrap_or_default() + ".")
             }
         });
     }
 
     fn add_branches(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
         let form = self.form(output);
-        let is_number = form.is_some_and(|form| matches!(&form.solution[..], [only] if only.formula.value().is_some()));
+        let is_number = form.is_some_and(
+            |form| matches!(&form.solution[..], [only] if only.formula.value().is_some()),
+        );
         let extent = match self.detail {
             Detail::Steps => Extent::Steps,
             Detail::Order(_) => Extent::Series,
             Detail::Branches => Extent::Formulas,
             _ if !self.circuit.objective.averages.is_empty()
-                && (output.unknown.is_none() || output.best.is_some() || numbers::has_short_minimum(output)) =>
+                && (output.unknown.is_none()
+                    || output.best.is_some()
+                    || numbers::has_short_minimum(output)) =>
             {
                 return;
             }
@@ -95,46 +119,76 @@ impl DerivationReport<'_> {
             Detail::Usual
                 if medium == Medium::Screen
                     && !is_number
-                    && form.is_some_and(|form| form.definitions.iter().any(|one| one.pieces.len() > 1)) =>
+                    && form.is_some_and(|form| {
+                        form.definitions.iter().any(|one| one.pieces.len() > 1)
+                    }) =>
             {
                 return document.paragraph(
-                    Line::from("Add ").code("--branches").text(" for each branch's formulas, multiplied out."),
+                    Line::from("Add ")
+                        .code("--branches")
+                        .text(" for each branch's formulas, multiplied out."),
                 );
             }
             Detail::Usual | Detail::Compact => return,
         };
-        let wire = self.circuit.lookup(&output.name).filter(|_| medium == Medium::Page);
+        let wire = self
+            .circuit
+            .lookup(&output.name)
+            .filter(|_| medium == Medium::Page);
         let label = |(word, role): (&str, _)| {
-            wire.map_or(word.into(), |wire| Label::Math(wire_symbol(self.circuit, wire, role).into()))
+            wire.map_or(word.into(), |wire| {
+                Label::Math(wire_symbol(self.circuit, wire, role).into())
+            })
         };
         let labels = [("target", WireRole::Target), ("output", WireRole::Faulty)].map(label);
-        let is_scc = output
-            .unknown
-            .as_ref()
-            .is_none_or(|unknown| self.circuit.unknowns().contains(unknown) && !self.circuit.is_control(unknown));
+        let is_scc = output.unknown.as_ref().is_none_or(|unknown| {
+            self.circuit.unknowns().contains(unknown) && !self.circuit.is_control(unknown)
+        });
         let cancels = self.circuit.objective.is_plain();
-        let shows_mse =
-            self.circuit.is_plain() || !cancels || self.detail != Detail::Usual && self.detail != Detail::Compact;
-        List { document, output, labels, medium, extent, is_scc, cancels, shows_mse, matrices: Vec::new() }
-            .add(form.is_some());
+        let shows_mse = self.circuit.is_plain()
+            || !cancels
+            || self.detail != Detail::Usual && self.detail != Detail::Compact;
+        List {
+            document,
+            output,
+            labels,
+            medium,
+            extent,
+            is_scc,
+            cancels,
+            shows_mse,
+            matrices: Vec::new(),
+        }
+        .add(form.is_some());
     }
 
     fn add_output(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
         if medium == Medium::Screen || self.derivation.outputs.len() > 1 {
             document.heading(2, Line::from("Output ").code(&output.name));
         }
-        if !self.circuit.objective.averages.is_empty() && !output.branches.is_empty() && self.order().is_none() {
+        if !self.circuit.objective.averages.is_empty()
+            && !output.branches.is_empty()
+            && self.order().is_none()
+        {
             numbers::add_average(document, output);
         }
         if let Some(form) = self.form(output) {
-            let mut section = closed::Section { document, output, form, medium, shown: Default::default() };
+            let mut section = closed::Section {
+                document,
+                output,
+                form,
+                medium,
+                shown: Default::default(),
+            };
             section.add();
             if self.method {
                 section.add_method(self.circuit);
             }
         }
         self.add_branches(document, output, medium);
-        if output.chains.output.is_some() && output.branches.iter().any(|branch| !branch.when.is_empty()) {
+        if output.chains.output.is_some()
+            && output.branches.iter().any(|branch| !branch.when.is_empty())
+        {
             document.gap();
         }
         long_run::describe_output(document, &output.chains);
@@ -159,13 +213,22 @@ impl Report for DerivationReport<'_> {
         document.numbered = true;
         assumptions(self.circuit, &mut document);
         truncation(self.order(), &mut document);
-        self.derivation.outputs.iter().for_each(|output| self.add_output(&mut document, output, medium));
+        self.derivation
+            .outputs
+            .iter()
+            .for_each(|output| self.add_output(&mut document, output, medium));
         document
     }
 
     fn json(&self) -> Json {
-        let outputs =
-            self.derivation.outputs.iter().map(|output| json::output_json(output, self.detail != Detail::Compact));
-        merged(header(self.circuit, self.model), json!({ "order": self.order(), "outputs": outputs.collect::<Json>() }))
+        let outputs = self
+            .derivation
+            .outputs
+            .iter()
+            .map(|output| json::output_json(output, self.detail != Detail::Compact));
+        merged(
+            header(self.circuit, self.model),
+            json!({ "order": self.order(), "outputs": outputs.collect::<Json>() }),
+        )
     }
 }

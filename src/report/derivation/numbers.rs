@@ -13,24 +13,61 @@ use crate::{
 };
 use num_traits::Zero;
 
-fn add_best(document: &mut Document, circuit: &Circuit, best: &Best, bound: Option<f64>, medium: Medium) {
-    let is_control = best.scc.iter().any(|(symbol, _)| circuit.is_control(symbol));
-    let (noun, range) = if is_control { ("density", "[0, 1]") } else { ("SCC", "[-1, 1]") };
+fn add_best(
+    document: &mut Document,
+    circuit: &Circuit,
+    best: &Best,
+    bound: Option<f64>,
+    medium: Medium,
+) {
+    let is_control = best
+        .scc
+        .iter()
+        .any(|(symbol, _)| circuit.is_control(symbol));
+    let (noun, range) = if is_control {
+        ("density", "[0, 1]")
+    } else {
+        ("SCC", "[-1, 1]")
+    };
     match (medium == Medium::Page, best.scc.is_empty()) {
-        (false, empty) => document.heading(3, if empty { "Error".into() } else { format!("Best {noun} in {range}") }),
+        (false, empty) => document.heading(
+            3,
+            if empty {
+                "Error".into()
+            } else {
+                format!("Best {noun} in {range}")
+            },
+        ),
         (true, true) => document.remark("The MSE without correlators and with them is"),
-        (true, false) => document.remark(format!("The best choice in {range}, and the MSE before and after it, are")),
+        (true, false) => document.remark(format!(
+            "The best choice in {range}, and the MSE before and after it, are"
+        )),
     }
     let shown = |value: &Rational, bound: Option<f64>| {
-        bound.map_or_else(|| value.clone(), |bound| within_bound(number::float(value), bound))
+        bound.map_or_else(
+            || value.clone(),
+            |bound| within_bound(number::float(value), bound),
+        )
     };
     for (symbol, value) in &best.scc {
-        document.number(Label::Math(symbol.clone().into()), &shown(&value.value, bound.map(|_| 1e-3)), value.exact);
+        document.number(
+            Label::Math(symbol.clone().into()),
+            &shown(&value.value, bound.map(|_| 1e-3)),
+            value.exact,
+        );
         document.punctuate(",");
     }
-    document.number(Label::mse_when("before"), &shown(&best.mse_before, bound), bound.is_none());
+    document.number(
+        Label::mse_when("before"),
+        &shown(&best.mse_before, bound),
+        bound.is_none(),
+    );
     document.punctuate(",");
-    document.number(Label::mse_when("after"), &shown(&best.mse.value, bound), best.mse.exact);
+    document.number(
+        Label::mse_when("after"),
+        &shown(&best.mse.value, bound),
+        best.mse.exact,
+    );
     document.punctuate(".");
     match (bound, best.proven, circuit.objective.is_plain()) {
         (Some(bound), ..) => document.remark(integration_note(bound, "Each MSE")),
@@ -53,17 +90,31 @@ pub(super) fn has_short_minimum(output: &OutputDerivation) -> bool {
 
 /// The one value of the unknown that serves a whole average, and the mean MSE.
 pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
-    if let Some(unknown) = output.unknown.as_ref().filter(|_| has_short_minimum(output) && output.best.is_none()) {
+    if let Some(unknown) = output
+        .unknown
+        .as_ref()
+        .filter(|_| has_short_minimum(output) && output.best.is_none())
+    {
         document.remark("The mean MSE is least for");
-        document.piecewise(Label::Math(unknown.clone().into()), rows::minima(output, |minimum| &minimum.value));
+        document.piecewise(
+            Label::Math(unknown.clone().into()),
+            rows::minima(output, |minimum| &minimum.value),
+        );
         document.punctuate(".");
         document.remark("Without correlators, and at that value, it is");
         document.piecewise(Label::mse_when("before"), closed::rows(&output.mse_before));
         document.punctuate(",");
-        document.piecewise(Label::mse_when("after"), rows::minima(output, |minimum| &minimum.mse));
+        document.piecewise(
+            Label::mse_when("after"),
+            rows::minima(output, |minimum| &minimum.mse),
+        );
         document.punctuate(".");
     }
-    if let Some(unknown) = output.unknown.as_ref().filter(|_| !has_short_minimum(output) && output.best.is_none()) {
+    if let Some(unknown) = output
+        .unknown
+        .as_ref()
+        .filter(|_| !has_short_minimum(output) && output.best.is_none())
+    {
         let line = Line::from("The best ")
             .math(unknown.clone())
             .text(" is whichever leaves least, among the branches' minima below and their ends.");
@@ -71,9 +122,15 @@ pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
         document.piecewise(Label::mse_when("before"), closed::rows(&output.mse_before));
         return document.punctuate(".");
     }
-    let mse = output.branches.iter().map(|branch| (branch.short_mse.clone(), branch.when.clone())).collect();
+    let mse = output
+        .branches
+        .iter()
+        .map(|branch| (branch.short_mse.clone(), branch.when.clone()))
+        .collect();
     document.remark(match &output.unknown {
-        Some(unknown) => Line::from("At any ").math(unknown.clone()).text(" the mean MSE is"),
+        Some(unknown) => Line::from("At any ")
+            .math(unknown.clone())
+            .text(" the mean MSE is"),
         None => "The mean MSE is".into(),
     });
     document.piecewise(Label::mse(), rows::collapsed(&mse));
@@ -81,23 +138,58 @@ pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
 }
 
 /// The least parameters at which the error can be cancelled.
-fn add_least(document: &mut Document, circuit: &Circuit, output: &OutputDerivation, medium: Medium) {
-    let Some(unknown) = output.unknown.as_ref().filter(|_| !circuit.searches.is_empty()) else { return };
-    let compared =
-        |name: &Symbol, value: i64| Condition::new(name.clone().into(), Relation::Equal, Expr::integer(value));
-    let searched = circuit.searches.iter().map(|Search { parameter, span: [low, high] }| {
-        Line::default().math(parameter.clone()).text(format!(" from {low} to {high}"))
-    });
+fn add_least(
+    document: &mut Document,
+    circuit: &Circuit,
+    output: &OutputDerivation,
+    medium: Medium,
+) {
+    let Some(unknown) = output
+        .unknown
+        .as_ref()
+        .filter(|_| !circuit.searches.is_empty())
+    else {
+        return;
+    };
+    let compared = |name: &Symbol, value: i64| {
+        Condition::new(name.clone().into(), Relation::Equal, Expr::integer(value))
+    };
+    let searched = circuit.searches.iter().map(
+        |Search {
+             parameter,
+             span: [low, high],
+         }| {
+            Line::default()
+                .math(parameter.clone())
+                .text(format!(" from {low} to {high}"))
+        },
+    );
     match &output.least {
-        Some(Least { parameters, value: Some(value) }) => {
-            let parameters: Vec<_> = parameters.iter().map(|(name, value)| compared(name, *value)).collect();
+        Some(Least {
+            parameters,
+            value: Some(value),
+        }) => {
+            let parameters: Vec<_> = parameters
+                .iter()
+                .map(|(name, value)| compared(name, *value))
+                .collect();
             document.paragraph(
-                Line::from("The least parameters that cancel the error are ").conditions(&parameters).text(", with"),
+                Line::from("The least parameters that cancel the error are ")
+                    .conditions(&parameters)
+                    .text(", with"),
             );
-            document.number(Label::Math(unknown.clone().into()), &value.value, value.exact);
+            document.number(
+                Label::Math(unknown.clone().into()),
+                &value.value,
+                value.exact,
+            );
             document.punctuate(".");
         }
-        Some(_) => document.paragraph(Line::from("No parameters cancel the error, with ").list(searched).text(".")),
+        Some(_) => document.paragraph(
+            Line::from("No parameters cancel the error, with ")
+                .list(searched)
+                .text("."),
+        ),
         None if medium == Medium::Screen => {
             document.paragraph(
                 "With numbers for the other symbols, the least parameters that cancel the error are given too.",
@@ -107,7 +199,12 @@ fn add_least(document: &mut Document, circuit: &Circuit, output: &OutputDerivati
     }
 }
 
-pub(super) fn add(document: &mut Document, circuit: &Circuit, output: &OutputDerivation, medium: Medium) {
+pub(super) fn add(
+    document: &mut Document,
+    circuit: &Circuit,
+    output: &OutputDerivation,
+    medium: Medium,
+) {
     let introduce = |document: &mut Document, screen: &str, page: &str| match medium {
         Medium::Screen => document.heading(3, screen),
         Medium::Page => document.remark(page),
@@ -116,8 +213,16 @@ pub(super) fn add(document: &mut Document, circuit: &Circuit, output: &OutputDer
         add_best(document, circuit, best, output.error_bound, medium);
     }
     if let Some((unknown, [value, mse])) = output.unknown.as_ref().zip(output.best_value.as_ref()) {
-        introduce(document, "Best value", "The best value in its range, and the MSE there, are");
-        document.number(Label::Math(unknown.clone().into()), &value.value, value.exact);
+        introduce(
+            document,
+            "Best value",
+            "The best value in its range, and the MSE there, are",
+        );
+        document.number(
+            Label::Math(unknown.clone().into()),
+            &value.value,
+            value.exact,
+        );
         document.punctuate(",");
         document.number(Label::mse(), &mse.value, mse.exact);
         document.punctuate(".");
@@ -139,15 +244,22 @@ pub(super) fn add(document: &mut Document, circuit: &Circuit, output: &OutputDer
     } else {
         "The SCCs that are best for endless streams"
     };
-    let about = if output.error_bound.is_some() || circuit.is_clocked() { "about " } else { "" };
-    let has_formula = output.closed_form.as_ref().is_some_and(|form| form.halving_length.is_some());
+    let about = if output.error_bound.is_some() || circuit.is_clocked() {
+        "about "
+    } else {
+        ""
+    };
+    let has_formula = output
+        .closed_form
+        .as_ref()
+        .is_some_and(|form| form.halving_length.is_some());
     match &output.halving {
-        Some(Halving::From(length)) => {
-            document.paragraph(format!("{how} halve the MSE from {about}{length} cycles on."))
-        }
-        Some(Halving::Never) => {
-            document.paragraph(format!("{how} do not halve the MSE, however long the streams are."))
-        }
+        Some(Halving::From(length)) => document.paragraph(format!(
+            "{how} halve the MSE from {about}{length} cycles on."
+        )),
+        Some(Halving::Never) => document.paragraph(format!(
+            "{how} do not halve the MSE, however long the streams are."
+        )),
         None if circuit.objective.length.is_some()
             && !circuit.unknowns().is_empty()
             && !has_formula

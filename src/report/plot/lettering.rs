@@ -16,7 +16,8 @@ pub(super) const MARKS: [char; 2] = ['\u{e000}', '\u{e001}'];
 const SMALLER: f64 = 0.72;
 const LOWER: f64 = 0.22;
 
-pub(super) type Drawn<B, T = ()> = Result<T, DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
+pub(super) type Drawn<B, T = ()> =
+    Result<T, DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Backend {
@@ -49,8 +50,15 @@ pub(super) fn formula(text: &str) -> String {
 /// A finished SVG, with its marks made into elements.
 pub(super) fn with_subscripts(svg: &str) -> String {
     // Not every browser knows `baseline-shift`, and `dy` needs a character to move back with.
-    let start = format!("<tspan dy=\"{:.3}em\" font-size=\"{:.0}%\">", LOWER / SMALLER, SMALLER * 100.0);
-    svg.replace(MARKS[0], &start).replace(MARKS[1], &format!("</tspan><tspan dy=\"-{LOWER}em\">&#8203;</tspan>"))
+    let start = format!(
+        "<tspan dy=\"{:.3}em\" font-size=\"{:.0}%\">",
+        LOWER / SMALLER,
+        SMALLER * 100.0
+    );
+    svg.replace(MARKS[0], &start).replace(
+        MARKS[1],
+        &format!("</tspan><tspan dy=\"-{LOWER}em\">&#8203;</tspan>"),
+    )
 }
 
 impl Backend {
@@ -63,22 +71,43 @@ impl Backend {
     ) -> Drawn<B> {
         let style = |share: f64, anchor: HPos| {
             let font = (FONT, f64::from(size) * share).into_font();
-            let font = if placement == Placement::Upward { font.transform(FontTransform::Rotate270) } else { font };
+            let font = if placement == Placement::Upward {
+                font.transform(FontTransform::Rotate270)
+            } else {
+                font
+            };
             TextStyle::from(font).pos(Pos::new(anchor, VPos::Center))
         };
         if self == Self::Vector || !text.contains(MARKS) {
-            let anchor = if placement == Placement::Left { HPos::Left } else { HPos::Center };
+            let anchor = if placement == Placement::Left {
+                HPos::Left
+            } else {
+                HPos::Center
+            };
             return area.draw_text(text, &style(1.0, anchor), (x, y));
         }
         let mut pieces = Vec::new();
-        for (piece, (share, drop)) in text.split(MARKS).zip([(1.0, 0.0), (SMALLER, LOWER)].into_iter().cycle()) {
-            let length = area.estimate_text_size(piece, &TextStyle::from((FONT, f64::from(size) * share)))?.0 as i32;
+        for (piece, (share, drop)) in text
+            .split(MARKS)
+            .zip([(1.0, 0.0), (SMALLER, LOWER)].into_iter().cycle())
+        {
+            let length = area
+                .estimate_text_size(piece, &TextStyle::from((FONT, f64::from(size) * share)))?
+                .0 as i32;
             pieces.push((piece, share, (f64::from(size) * drop) as i32, length));
         }
         let total: i32 = pieces.iter().map(|piece| piece.3).sum();
-        let mut along = if placement == Placement::Left { 0 } else { -total / 2 };
+        let mut along = if placement == Placement::Left {
+            0
+        } else {
+            -total / 2
+        };
         for (piece, share, drop, length) in pieces {
-            let at = if placement == Placement::Upward { (x + drop, y - along) } else { (x + along, y + drop) };
+            let at = if placement == Placement::Upward {
+                (x + drop, y - along)
+            } else {
+                (x + along, y + drop)
+            };
             area.draw_text(piece, &style(share, HPos::Left), at)?;
             along += length;
         }

@@ -33,8 +33,17 @@ fn failed(cause: impl std::fmt::Display) -> Error {
 
 /// One line of at most `longest` characters that XML can hold.
 fn caption(text: &str, longest: usize) -> String {
-    let plain = text.chars().map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c });
-    plain.take(longest).chain((text.chars().count() > longest).then_some('…')).collect()
+    let plain = text.chars().map(|c| {
+        if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            ' '
+        } else {
+            c
+        }
+    });
+    plain
+        .take(longest)
+        .chain((text.chars().count() > longest).then_some('…'))
+        .collect()
 }
 
 fn cure_name(cure: Cure) -> &'static str {
@@ -52,7 +61,10 @@ impl Plot {
             symbol.is_shared_rate()
                 && !matches!(
                     figure,
-                    Figure::Heat(..) | Figure::Region(..) | Figure::AgainstLength(_) | Figure::Transfer(..)
+                    Figure::Heat(..)
+                        | Figure::Region(..)
+                        | Figure::AgainstLength(_)
+                        | Figure::Transfer(..)
                 )
         };
         let values = circuit.assigned.iter().filter(|(symbol, _)| {
@@ -62,18 +74,38 @@ impl Plot {
         let values = values.map(|(symbol, value)| {
             format!(
                 "{symbol} = {}",
-                value.value().map_or_else(|| value.to_string(), |value| self::figure(number::float(&value)))
+                value.value().map_or_else(
+                    || value.to_string(),
+                    |value| self::figure(number::float(&value))
+                )
             )
         });
         let objective = &circuit.objective;
         let cycles = objective.cycles().map(|cycles| format!("{cycles} cycles"));
-        let averaged = (!objective.averages.is_empty())
-            .then(|| format!("mean over {}", objective.averages.iter().map(|average| &average.symbol).join(", ")));
-        let marks =
-            [(objective.is_hypergeometric(), "hypergeometric"), (circuit.encoding == Encoding::Bipolar, "bipolar")];
-        let marks = marks.into_iter().filter(|(is_so, _)| *is_so).map(|(_, word)| word.to_owned());
-        let subtitle =
-            values.chain(cycles).chain(averaged).chain(marks).chain([format!("{} model", name_of(model))]).join(", ");
+        let averaged = (!objective.averages.is_empty()).then(|| {
+            format!(
+                "mean over {}",
+                objective
+                    .averages
+                    .iter()
+                    .map(|average| &average.symbol)
+                    .join(", ")
+            )
+        });
+        let marks = [
+            (objective.is_hypergeometric(), "hypergeometric"),
+            (circuit.encoding == Encoding::Bipolar, "bipolar"),
+        ];
+        let marks = marks
+            .into_iter()
+            .filter(|(is_so, _)| *is_so)
+            .map(|(_, word)| word.to_owned());
+        let subtitle = values
+            .chain(cycles)
+            .chain(averaged)
+            .chain(marks)
+            .chain([format!("{} model", name_of(model))])
+            .join(", ");
         Self {
             title: caption(&circuit.title.replace(lettering::MARKS, " "), 64),
             subtitle: lettering::formula(&caption(&subtitle, 90)),
@@ -91,12 +123,19 @@ impl Plot {
         Self::load_font()?;
         let mut text = String::new();
         let large = (SIZE.0 * MAGNIFIED, SIZE.1 * MAGNIFIED);
-        chart::draw(self, &SVGBackend::with_string(&mut text, large).into_drawing_area(), MAGNIFIED, Backend::Vector)
-            .map_err(failed)?;
+        chart::draw(
+            self,
+            &SVGBackend::with_string(&mut text, large).into_drawing_area(),
+            MAGNIFIED,
+            Backend::Vector,
+        )
+        .map_err(failed)?;
         let size = |(width, height): (u32, u32)| format!("width=\"{width}\" height=\"{height}\"");
         let text = lettering::with_subscripts(&text.replacen(&size(large), &size(SIZE), 1));
         // Without this, viewers show seams between the cells of a map.
-        Ok(text.replace("<rect ", "<rect shape-rendering=\"crispEdges\" ").into_bytes())
+        Ok(text
+            .replace("<rect ", "<rect shape-rendering=\"crispEdges\" ")
+            .into_bytes())
     }
 
     pub fn png(&self) -> Result<Vec<u8>> {
@@ -111,7 +150,9 @@ impl Plot {
         )
         .map_err(failed)?;
         let mut bytes = std::io::Cursor::new(Vec::new());
-        imageops::thumbnail(&large, width / 2, height / 2).write_to(&mut bytes, ImageFormat::Png).map_err(failed)?;
+        imageops::thumbnail(&large, width / 2, height / 2)
+            .write_to(&mut bytes, ImageFormat::Png)
+            .map_err(failed)?;
         Ok(bytes.into_inner())
     }
 
@@ -124,7 +165,9 @@ impl Plot {
             | Figure::AgainstScc(_, curves)
             | Figure::Transfer(_, curves) => {
                 let axis = match &self.figure {
-                    Figure::AgainstScc(symbol, _) | Figure::Transfer(symbol, _) => symbol.to_string(),
+                    Figure::AgainstScc(symbol, _) | Figure::Transfer(symbol, _) => {
+                        symbol.to_string()
+                    }
                     Figure::AgainstLength(_) => "length".into(),
                     _ => "p_e".into(),
                 };
@@ -133,22 +176,41 @@ impl Plot {
                     CurveName::Corrected | CurveName::AsGiven => "mse_corrected".into(),
                     CurveName::Target => "target".into(),
                     CurveName::Output => "output".into(),
-                    CurveName::AtRate(rate) => rate.map_or("mse".into(), |rate| format!("mse_at_{rate}")),
+                    CurveName::AtRate(rate) => {
+                        rate.map_or("mse".into(), |rate| format!("mse_at_{rate}"))
+                    }
                 });
                 sheet.header([axis].into_iter().chain(names))?;
                 for (row, (x, _)) in curves[0].points.iter().enumerate() {
-                    sheet.numbers([*x].into_iter().chain(curves.iter().map(|curve| curve.points[row].1)))?;
+                    sheet.numbers(
+                        [*x].into_iter()
+                            .chain(curves.iter().map(|curve| curve.points[row].1)),
+                    )?;
                 }
             }
             Figure::Heat(field, _) => {
-                sheet.header(field.axes.iter().map(ToString::to_string).chain(["mse".into()]))?;
-                field.cells().try_for_each(|(x, y, mse)| sheet.numbers([x, y, *mse]))?;
+                sheet.header(
+                    field
+                        .axes
+                        .iter()
+                        .map(ToString::to_string)
+                        .chain(["mse".into()]),
+                )?;
+                field
+                    .cells()
+                    .try_for_each(|(x, y, mse)| sheet.numbers([x, y, *mse]))?;
             }
             Figure::Region(field, _) => {
                 sheet.header(
-                    field.axes.iter().map(ToString::to_string).chain(["cancelled".into(), "scc_sign".into()]),
+                    field
+                        .axes
+                        .iter()
+                        .map(ToString::to_string)
+                        .chain(["cancelled".into(), "scc_sign".into()]),
                 )?;
-                let sign = |cure: Cure| f64::from(i8::from(cure == Cure::Positive) - i8::from(cure == Cure::Negative));
+                let sign = |cure: Cure| {
+                    f64::from(i8::from(cure == Cure::Positive) - i8::from(cure == Cure::Negative))
+                };
                 field.cells().try_for_each(|(x, y, cure)| {
                     sheet.numbers([x, y, f64::from(u8::from(*cure != Cure::None)), sign(*cure)])
                 })?;

@@ -33,7 +33,11 @@ const PREAMBLE: &str = r"\usepackage{amsmath,amssymb,array,longtable}
 
 /// The room in someone else's document.
 pub(in crate::report) fn room(width: Width) -> Latex {
-    if width == Width::Column { JOURNAL } else { ARTICLE }
+    if width == Width::Column {
+        JOURNAL
+    } else {
+        ARTICLE
+    }
 }
 
 /// A comment that names the packages that `latex` uses.
@@ -44,8 +48,14 @@ pub(in crate::report) fn packages(latex: &str) -> String {
         ("array", &["\\arraybackslash"]),
         ("longtable", &["{longtable}"]),
     ];
-    let needed = optional.into_iter().filter(|(_, signs)| uses(signs)).map(|(name, _)| name);
-    format!("% Needs {}.\n", ["amsmath"].into_iter().chain(needed).join(", "))
+    let needed = optional
+        .into_iter()
+        .filter(|(_, signs)| uses(signs))
+        .map(|(name, _)| name);
+    format!(
+        "% Needs {}.\n",
+        ["amsmath"].into_iter().chain(needed).join(", ")
+    )
 }
 
 pub(in crate::report) fn fragment(document: &Document) -> String {
@@ -56,15 +66,27 @@ pub(in crate::report) fn fragment(document: &Document) -> String {
 pub(crate) fn standalone(document: &Document) -> String {
     let (class, margins, notation) = match document.width {
         Width::Page => ("a4paper", "margin=22mm", PAGE),
-        Width::Column => ("a4paper,twocolumn", "textwidth=516pt,columnsep=12pt,vmargin=22mm", JOURNAL),
+        Width::Column => (
+            "a4paper,twocolumn",
+            "textwidth=516pt,columnsep=12pt,vmargin=22mm",
+            JOURNAL,
+        ),
     };
-    let head = format!("\\documentclass[{class}]{{article}}\n\\usepackage[{margins}]{{geometry}}\n{PREAMBLE}");
-    format!("{head}\\begin{{document}}\n{}\\end{{document}}\n", Writer::new(document, notation).body())
+    let head = format!(
+        "\\documentclass[{class}]{{article}}\n\\usepackage[{margins}]{{geometry}}\n{PREAMBLE}"
+    );
+    format!(
+        "{head}\\begin{{document}}\n{}\\end{{document}}\n",
+        Writer::new(document, notation).body()
+    )
 }
 
 /// Letters and digits, with a dash for each run of anything else.
 fn slug(text: &str) -> String {
-    text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).take(6).join("-")
+    text.split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .take(6)
+        .join("-")
 }
 
 struct Writer<'a> {
@@ -78,8 +100,16 @@ struct Writer<'a> {
 impl<'a> Writer<'a> {
     fn new(document: &'a Document, notation: Latex) -> Self {
         let notation = notation.less(if document.numbered { NUMBER } else { 0.0 });
-        let typesetter = Typesetter { notation, room: PrintLimit::PAGE.widened(document.whole) };
-        Self { document, typesetter, stem: String::new(), labels: BTreeSet::new() }
+        let typesetter = Typesetter {
+            notation,
+            room: PrintLimit::PAGE.widened(document.whole),
+        };
+        Self {
+            document,
+            typesetter,
+            stem: String::new(),
+            labels: BTreeSet::new(),
+        }
     }
 
     fn line(&self, line: &Line) -> String {
@@ -95,31 +125,51 @@ impl<'a> Writer<'a> {
     /// Columns that would pass the margin share the line in proportion, and wrap.
     fn table(&self, header: &Vec<Line>, rows: &[Vec<Line>]) -> String {
         let size = |column: usize| {
-            rows.iter().chain([header]).map(|row| row[column].plain().chars().count()).max().unwrap_or(0) as f64
+            rows.iter()
+                .chain([header])
+                .map(|row| row[column].plain().chars().count())
+                .max()
+                .unwrap_or(0) as f64
         };
         let sizes = (0..header.len()).map(size).collect_vec();
-        let fits = sizes.iter().map(|size| size + 2.4).sum::<f64>() <= self.typesetter.notation.room * 1.05;
+        let fits = sizes.iter().map(|size| size + 2.4).sum::<f64>()
+            <= self.typesetter.notation.room * 1.05;
         // Each column gets room for its longest word, and a part of what is left over.
         let longest_word = |column: usize| {
             let cells = rows.iter().chain([header]).map(|row| row[column].plain());
-            let words = cells.flat_map(|cell| cell.split([' ', '-']).map(|word| word.chars().count()).max());
+            let words = cells.flat_map(|cell| {
+                cell.split([' ', '-'])
+                    .map(|word| word.chars().count())
+                    .max()
+            });
             words.max().unwrap_or(0).min(LONGEST_WORD) as f64 + 3.0
         };
         let least = (0..header.len()).map(longest_word).collect_vec();
         let spare = (self.typesetter.notation.room - least.iter().sum::<f64>()).max(0.0);
-        let wanted = sizes.iter().zip(&least).map(|(size, least)| (size + 3.1 - least).max(0.1).sqrt()).collect_vec();
+        let wanted = sizes
+            .iter()
+            .zip(&least)
+            .map(|(size, least)| (size + 3.1 - least).max(0.1).sqrt())
+            .collect_vec();
         let share = |(least, want): (&f64, &f64)| least + spare * want / wanted.iter().sum::<f64>();
         let shares = least.iter().zip(&wanted).map(share).collect_vec();
         let wrapped = |share: &f64| {
             let part = share / shares.iter().sum::<f64>() - 0.005;
-            format!(">{{\\raggedright\\arraybackslash}}p{{\\dimexpr{part:.3}\\linewidth-2\\tabcolsep}}")
+            format!(
+                ">{{\\raggedright\\arraybackslash}}p{{\\dimexpr{part:.3}\\linewidth-2\\tabcolsep}}"
+            )
         };
         let columns = if fits || !self.document.numbered {
             "l".repeat(header.len())
         } else {
             shares.iter().map(wrapped).collect()
         };
-        let row = |cells: &Vec<Line>| format!("{} \\\\\n", cells.iter().map(|cell| self.line(cell)).join(" & "));
+        let row = |cells: &Vec<Line>| {
+            format!(
+                "{} \\\\\n",
+                cells.iter().map(|cell| self.line(cell)).join(" & ")
+            )
+        };
         let all = |rows: &[Vec<Line>]| rows.iter().map(row).collect::<String>();
         match self.document.width {
             Width::Page => {
@@ -154,10 +204,18 @@ impl<'a> Writer<'a> {
                 .chain((2..).map(|count| format!("{base}:{count}")))
                 .find(|label| !self.labels.contains(label));
             self.labels.extend(label.clone());
-            format!("{} \\label{{{}}}", lines.join(" \\notag \\\\\n"), label.unwrap_or(base))
+            format!(
+                "{} \\label{{{}}}",
+                lines.join(" \\notag \\\\\n"),
+                label.unwrap_or(base)
+            )
         };
         let rows = display.rows.into_iter().map(&mut equation).join(" \\\\\n");
-        let notes: String = display.notes.iter().map(|note| format!("({})\\par\n", latex::escape(note))).collect();
+        let notes: String = display
+            .notes
+            .iter()
+            .map(|note| format!("({})\\par\n", latex::escape(note)))
+            .collect();
         let environment = if numbered { "align" } else { "align*" };
         format!("\\begin{{{environment}}}\n{rows}\n\\end{{{environment}}}\n{notes}")
     }
@@ -167,16 +225,28 @@ impl<'a> Writer<'a> {
         for run in self.document.runs() {
             let text = match &run[0] {
                 DocumentPart::Heading(level, text) => {
-                    let name = text
-                        .0
-                        .iter()
-                        .find_map(|inline| if let Inline::Code(code) = inline { Some(code) } else { None });
+                    let name = text.0.iter().find_map(|inline| {
+                        if let Inline::Code(code) = inline {
+                            Some(code)
+                        } else {
+                            None
+                        }
+                    });
                     self.stem = slug(name.unwrap_or(&text.plain()));
-                    format!("\\{}section*{{{}}}\n", "sub".repeat(level.min(&3) - 1), self.line(text))
+                    format!(
+                        "\\{}section*{{{}}}\n",
+                        "sub".repeat(level.min(&3) - 1),
+                        self.line(text)
+                    )
                 }
-                DocumentPart::Paragraph(text) | DocumentPart::Remark(text) => format!("{}\\par\n", self.line(text)),
+                DocumentPart::Paragraph(text) | DocumentPart::Remark(text) => {
+                    format!("{}\\par\n", self.line(text))
+                }
                 DocumentPart::Table { header, rows } => self.table(header, rows),
-                _ => self.typesetter.display(run).map_or_else(String::new, |display| self.display(display)),
+                _ => self
+                    .typesetter
+                    .display(run)
+                    .map_or_else(String::new, |display| self.display(display)),
             };
             // A display continues its paragraph; after `\par` it would leave an empty line.
             if text.starts_with("\\begin{align") && body.ends_with("\\par\n") {

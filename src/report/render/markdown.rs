@@ -20,7 +20,9 @@ fn escape(text: &str) -> String {
             '<' => out.push_str("&lt;"),
             '>' => out.push_str("&gt;"),
             '&' => out.push_str("&amp;"),
-            '\\' | '`' | '*' | '_' | '{' | '}' | '[' | ']' | '#' | '|' | '$' | '~' => out.extend(['\\', c]),
+            '\\' | '`' | '*' | '_' | '{' | '}' | '[' | ']' | '#' | '|' | '$' | '~' => {
+                out.extend(['\\', c])
+            }
             _ if c.is_control() => out.push(' '),
             _ => out.push(c),
         }
@@ -31,13 +33,18 @@ fn escape(text: &str) -> String {
 /// Keeps a paragraph from being read as a list, a rule or a block of code.
 fn guard_start(paragraph: &str) -> String {
     let paragraph = paragraph.trim_start();
-    let (digits, rest) = paragraph.split_at(paragraph.find(|c: char| !c.is_ascii_digit()).unwrap_or(0));
+    let (digits, rest) =
+        paragraph.split_at(paragraph.find(|c: char| !c.is_ascii_digit()).unwrap_or(0));
     let marks = if digits.is_empty() {
         rest.starts_with(['-', '+', '='])
     } else {
         rest.starts_with(". ") || rest.starts_with(')')
     };
-    if marks { format!("{digits}\\{rest}") } else { paragraph.to_owned() }
+    if marks {
+        format!("{digits}\\{rest}")
+    } else {
+        paragraph.to_owned()
+    }
 }
 
 fn line(typesetter: Typesetter, line: &Line) -> String {
@@ -53,19 +60,29 @@ fn line(typesetter: Typesetter, line: &Line) -> String {
 
 pub(in crate::report) fn render(document: &Document) -> String {
     let typesetter = Typesetter {
-        notation: if document.width == Width::Column { JOURNAL } else { COLUMN },
+        notation: if document.width == Width::Column {
+            JOURNAL
+        } else {
+            COLUMN
+        },
         room: PrintLimit::SCREEN.widened(document.whole),
     };
     let block = |run: &[DocumentPart]| match &run[0] {
-        DocumentPart::Heading(level, text) => {
-            Some(format!("{} {}\n", "#".repeat(*level.min(&3)), line(typesetter, text)))
-        }
+        DocumentPart::Heading(level, text) => Some(format!(
+            "{} {}\n",
+            "#".repeat(*level.min(&3)),
+            line(typesetter, text)
+        )),
         DocumentPart::Paragraph(text) | DocumentPart::Remark(text) => {
             Some(format!("{}\n", guard_start(&line(typesetter, text))))
         }
         DocumentPart::Table { header, rows } => {
-            let row =
-                |cells: &Vec<Line>| format!("| {} |\n", cells.iter().map(|cell| line(typesetter, cell)).join(" | "));
+            let row = |cells: &Vec<Line>| {
+                format!(
+                    "| {} |\n",
+                    cells.iter().map(|cell| line(typesetter, cell)).join(" | ")
+                )
+            };
             Some(format!(
                 "{}|{}\n{}",
                 row(header),
@@ -74,10 +91,18 @@ pub(in crate::report) fn render(document: &Document) -> String {
             ))
         }
         _ => typesetter.display(run).map(|display| {
-            let notes: String = display.notes.iter().map(|note| format!("\n({})\n", escape(note))).collect();
+            let notes: String = display
+                .notes
+                .iter()
+                .map(|note| format!("\n({})\n", escape(note)))
+                .collect();
             format!(
                 "$$\n\\begin{{aligned}}\n{}\n\\end{{aligned}}\n$$\n{notes}",
-                display.rows.iter().flat_map(|(_, lines)| lines).join(" \\\\\n")
+                display
+                    .rows
+                    .iter()
+                    .flat_map(|(_, lines)| lines)
+                    .join(" \\\\\n")
             )
         }),
     };

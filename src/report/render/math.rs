@@ -36,7 +36,9 @@ fn label(label: &Label) -> String {
         Label::Word(word) if word.is_empty() => String::new(),
         Label::Word(word) => format!("\\text{{{}}}", latex::escape(word)),
         Label::Math(formula) => formula.to_latex(),
-        Label::Derivative(symbol) => format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{}}}", symbol.to_latex()),
+        Label::Derivative(symbol) => {
+            format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{}}}", symbol.to_latex())
+        }
     }
 }
 
@@ -59,7 +61,11 @@ impl Display {
 fn aligned(name: &str, sign: &str, lines: Vec<String>, tail: &str) -> Vec<String> {
     let last = lines.len().saturating_sub(1);
     let line = |(index, line): (usize, String)| {
-        let start = if index == 0 { format!("{name} &{sign}") } else { "&\\quad".to_owned() };
+        let start = if index == 0 {
+            format!("{name} &{sign}")
+        } else {
+            "&\\quad".to_owned()
+        };
         format!("{start} {line}{}", if index == last { tail } else { "" })
     };
     lines.into_iter().enumerate().map(line).collect()
@@ -71,14 +77,17 @@ impl Typesetter {
         match inline {
             Inline::Math(formula) => self.room.show(formula).formula.to_latex(),
             Inline::Condition(condition) => self.condition(condition),
-            Inline::Range(condition, bound) => format!("{} < {}", self.condition(condition), bound.to_latex()),
+            Inline::Range(condition, bound) => {
+                format!("{} < {}", self.condition(condition), bound.to_latex())
+            }
             Inline::Text(_) | Inline::Code(_) | Inline::Verdict(..) => String::new(),
         }
     }
 
     /// A formula as one box, of several lines if need be.
     pub fn boxed(self, formula: &Expr) -> String {
-        self.notation.boxed(&self.notation.write(&self.room.show(formula).formula))
+        self.notation
+            .boxed(&self.notation.write(&self.room.show(formula).formula))
     }
 
     fn condition(self, condition: &Condition) -> String {
@@ -89,9 +98,19 @@ impl Typesetter {
     pub fn condition_lines(self, conditions: &[Condition], notation: Latex) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
         for (index, condition) in conditions.iter().enumerate() {
-            let text = format!("{}{}", self.condition(condition), if index + 1 < conditions.len() { "," } else { "" });
+            let text = format!(
+                "{}{}",
+                self.condition(condition),
+                if index + 1 < conditions.len() {
+                    ","
+                } else {
+                    ""
+                }
+            );
             match lines.last_mut() {
-                Some(line) if width(line) + width(&text) + 1.0 <= notation.room => line.extend(["\\ ", &text]),
+                Some(line) if width(line) + width(&text) + 1.0 <= notation.room => {
+                    line.extend(["\\ ", &text])
+                }
                 _ => lines.extend(notation.less(3.0).lines(&text)),
             }
         }
@@ -101,9 +120,11 @@ impl Typesetter {
     fn equation(self, equation: &Equation, notation: Latex, display: &mut Display) {
         let shown = self.room.show(&equation.formula);
         let decimal = shown.decimal.map_or_else(String::new, |(digits, exact)| {
-            let digits = digits.split_once("*10^").map_or(digits.clone(), |(size, power)| {
-                format!("{size} \\cdot 10^{{{}}}", power.trim_matches(['(', ')']))
-            });
+            let digits = digits
+                .split_once("*10^")
+                .map_or(digits.clone(), |(size, power)| {
+                    format!("{size} \\cdot 10^{{{}}}", power.trim_matches(['(', ')']))
+                });
             format!(" {} {digits}", if exact { "=" } else { "\\approx" })
         });
         let sign = match equation.shown_link(shown.abridged) {
@@ -115,7 +136,15 @@ impl Typesetter {
         let opens = display.rows.is_empty() && label(&equation.label).is_empty();
         let sign = if opens && sign == "=" { "" } else { sign };
         let lines = notation.lines(&notation.write(&shown.formula));
-        display.add(&equation.label, aligned(&label(&equation.label), sign, lines, &(decimal + equation.tail)));
+        display.add(
+            &equation.label,
+            aligned(
+                &label(&equation.label),
+                sign,
+                lines,
+                &(decimal + equation.tail),
+            ),
+        );
         display.notes.extend(shown.note);
     }
 
@@ -126,32 +155,63 @@ impl Typesetter {
             let lines = notation.lines(&notation.write(&self.room.show(formula).formula));
             lines
                 .into_iter()
-                .map(|line| if line.contains("\\frac") { format!("\\displaystyle {line}") } else { line })
+                .map(|line| {
+                    if line.contains("\\frac") {
+                        format!("\\displaystyle {line}")
+                    } else {
+                        line
+                    }
+                })
                 .collect_vec()
         };
         let rows = rows
             .iter()
-            .map(|(value, when)| (formula(value), self.condition_lines(when, notation.less(7.0))))
+            .map(|(value, when)| {
+                (
+                    formula(value),
+                    self.condition_lines(when, notation.less(7.0)),
+                )
+            })
             .collect_vec();
         let widest = |lines: &Vec<String>| {
-            if lines.len() > 1 { f64::INFINITY } else { lines.iter().map(|line| width(line)).sum() }
+            if lines.len() > 1 {
+                f64::INFINITY
+            } else {
+                lines.iter().map(|line| width(line)).sum()
+            }
         };
-        let (left, right) =
-            rows.iter().fold((0f64, 0f64), |(left, right), row| (left.max(widest(&row.0)), right.max(widest(&row.1))));
-        let otherwise = if rows.iter().any(|(_, when)| when.is_empty()) { 6.5 } else { 0.0 };
+        let (left, right) = rows.iter().fold((0f64, 0f64), |(left, right), row| {
+            (left.max(widest(&row.0)), right.max(widest(&row.1)))
+        });
+        let otherwise = if rows.iter().any(|(_, when)| when.is_empty()) {
+            6.5
+        } else {
+            0.0
+        };
         let beside = left + right.max(otherwise) + 5.0 <= notation.room;
-        let skip = if beside && !rows.iter().any(|(lines, _)| lines[0].contains("\\frac")) { "" } else { "[1.4ex]" };
+        let skip = if beside && !rows.iter().any(|(lines, _)| lines[0].contains("\\frac")) {
+            ""
+        } else {
+            "[1.4ex]"
+        };
         let row = |(formula, when): &(Vec<String>, Vec<String>)| match (
             formula.join(" \\\\ \\quad "),
             when.join(" \\\\ \\qquad\\quad "),
         ) {
             (formula, when) if when.is_empty() && rows.len() == 1 => formula,
-            (formula, when) if when.is_empty() && beside => format!("{formula} & \\text{{otherwise}}"),
-            (formula, when) if when.is_empty() => format!("{formula} \\\\ \\qquad \\text{{otherwise}}"),
+            (formula, when) if when.is_empty() && beside => {
+                format!("{formula} & \\text{{otherwise}}")
+            }
+            (formula, when) if when.is_empty() => {
+                format!("{formula} \\\\ \\qquad \\text{{otherwise}}")
+            }
             (formula, when) if beside => format!("{formula} & \\text{{if }} {when}"),
             (formula, when) => format!("{formula} \\\\ \\qquad \\text{{if }} {when}"),
         };
-        format!("\\begin{{cases}}\n{}{tail}\n\\end{{cases}}", rows.iter().map(row).join(&format!(" \\\\{skip}\n")))
+        format!(
+            "\\begin{{cases}}\n{}{tail}\n\\end{{cases}}",
+            rows.iter().map(row).join(&format!(" \\\\{skip}\n"))
+        )
     }
 
     fn piecewise(self, cases: &Cases, notation: Latex, display: &mut Display) {
@@ -159,23 +219,52 @@ impl Typesetter {
             let cases = self.cases(rows, notation, "");
             cases.matches("\\\\").count() + cases.matches("\\displaystyle").count() + rows.len() / 2
         };
-        let per_group = (1..=12).rev().find(|size| cases.rows.chunks(*size).all(|group| lines(group) <= CASES_LINES));
+        let per_group = (1..=12).rev().find(|size| {
+            cases
+                .rows
+                .chunks(*size)
+                .all(|group| lines(group) <= CASES_LINES)
+        });
         // The brace takes room, which is not worth a break inside a fraction.
-        let breaks = |formula: &Expr, notation: Latex| notation.write(formula).matches("\\\\").count();
-        let is_cramped = |(formula, _): &(Expr, _)| breaks(formula, notation.less(BRACE)) > breaks(formula, notation);
+        let breaks =
+            |formula: &Expr, notation: Latex| notation.write(formula).matches("\\\\").count();
+        let is_cramped = |(formula, _): &(Expr, _)| {
+            breaks(formula, notation.less(BRACE)) > breaks(formula, notation)
+        };
         let per_group = per_group.filter(|_| !cases.rows.iter().any(is_cramped));
         let groups = cases.rows.chunks(per_group.unwrap_or(1)).collect_vec();
         for (index, group) in groups.iter().enumerate() {
-            let tail = if index + 1 == groups.len() { cases.tail } else { "" };
+            let tail = if index + 1 == groups.len() {
+                cases.tail
+            } else {
+                ""
+            };
             if per_group.is_some() && (group.len() > 1 || !group[0].1.is_empty()) {
-                let sign = if label(&cases.label).is_empty() { "" } else { "=" };
+                let sign = if label(&cases.label).is_empty() {
+                    ""
+                } else {
+                    "="
+                };
                 display.add(
                     &cases.label,
-                    aligned(&label(&cases.label), sign, vec![self.cases(group, notation, tail)], ""),
+                    aligned(
+                        &label(&cases.label),
+                        sign,
+                        vec![self.cases(group, notation, tail)],
+                        "",
+                    ),
                 );
-                display.notes.extend(group.iter().filter_map(|(formula, _)| self.room.show(formula).note));
+                display.notes.extend(
+                    group
+                        .iter()
+                        .filter_map(|(formula, _)| self.room.show(formula).note),
+                );
             } else {
-                self.equation(&Equation::new(cases.label.clone(), &group[0].0), notation, display);
+                self.equation(
+                    &Equation::new(cases.label.clone(), &group[0].0),
+                    notation,
+                    display,
+                );
                 let when = self.condition_lines(&group[0].1, notation.less(7.0));
                 let word = |index| if index == 0 { "\\text{if }" } else { "\\quad" };
                 let mut lines = when
@@ -183,8 +272,14 @@ impl Typesetter {
                     .enumerate()
                     .map(|(index, line)| format!("&\\qquad {} {line}", word(index)))
                     .collect_vec();
-                lines.extend(when.is_empty().then(|| "&\\qquad \\text{otherwise}".to_owned()));
-                lines.last_mut().into_iter().for_each(|last| last.push_str(tail));
+                lines.extend(
+                    when.is_empty()
+                        .then(|| "&\\qquad \\text{otherwise}".to_owned()),
+                );
+                lines
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|last| last.push_str(tail));
                 display.add(&"".into(), lines);
             }
         }
@@ -192,14 +287,22 @@ impl Typesetter {
 
     fn matrix(self, rows: &[(String, Vec<Expr>)], columns: &[String]) -> DocumentPart {
         let widest = |column: usize| {
-            rows.iter().map(|(_, entries)| width(&entries[column].to_latex())).fold(0.0, f64::max) + 2.5
+            rows.iter()
+                .map(|(_, entries)| width(&entries[column].to_latex()))
+                .fold(0.0, f64::max)
+                + 2.5
         };
-        let too_wide = columns.len() > 10 || (0..columns.len()).map(widest).sum::<f64>() + 8.0 > self.notation.room;
+        let too_wide = columns.len() > 10
+            || (0..columns.len()).map(widest).sum::<f64>() + 8.0 > self.notation.room;
         if rows.len() > 32 || too_wide {
             return DocumentPart::Equations(listed_entries(rows, columns));
         }
-        let matrix =
-            Expr::matrix(columns.len(), rows.iter().flat_map(|(_, entries)| entries.iter().cloned()).collect());
+        let matrix = Expr::matrix(
+            columns.len(),
+            rows.iter()
+                .flat_map(|(_, entries)| entries.iter().cloned())
+                .collect(),
+        );
         DocumentPart::Equations(vec![Equation::new(Label::Math(Expr::symbol("M")), &matrix)])
     }
 
@@ -208,14 +311,18 @@ impl Typesetter {
         if let [DocumentPart::Matrix { rows, columns }] = run {
             return self.display(&[self.matrix(rows, columns)]);
         }
-        let widest = run.iter().flat_map(DocumentPart::labels).map(|own| width(&label(own))).fold(0.0, f64::max);
+        let widest = run
+            .iter()
+            .flat_map(DocumentPart::labels)
+            .map(|own| width(&label(own)))
+            .fold(0.0, f64::max);
         let notation = self.notation.less(widest + 3.0);
         let mut display = Display::default();
         for block in run {
             match block {
-                DocumentPart::Equations(equations) => {
-                    equations.iter().for_each(|equation| self.equation(equation, notation, &mut display))
-                }
+                DocumentPart::Equations(equations) => equations
+                    .iter()
+                    .for_each(|equation| self.equation(equation, notation, &mut display)),
                 DocumentPart::Cases(cases) => self.piecewise(cases, notation, &mut display),
                 _ => return None,
             }

@@ -13,16 +13,32 @@ use crate::formula::{Condition, Expr};
 
 /// A condition with any overlong side summarised.
 fn shown_condition(room: PrintLimit, condition: &Condition) -> Condition {
-    Condition::new(room.show(&condition.left).formula, condition.relation, room.show(&condition.right).formula)
+    Condition::new(
+        room.show(&condition.left).formula,
+        condition.relation,
+        room.show(&condition.right).formula,
+    )
 }
 
 /// A matrix too large to lay out, as one equation for each entry that is not zero.
 fn listed_entries(rows: &[(String, Vec<Expr>)], columns: &[String]) -> Vec<Equation> {
-    let entries = rows
-        .iter()
-        .flat_map(|(row, entries)| columns.iter().zip(entries).map(move |(column, entry)| (row, column, entry)));
+    let entries = rows.iter().flat_map(|(row, entries)| {
+        columns
+            .iter()
+            .zip(entries)
+            .map(move |(column, entry)| (row, column, entry))
+    });
     let equation = |(row, column, entry)| {
-        Equation::new(Label::named(&format!("P({column} given {row})"), &format!("P({column} \\mid {row})")), entry)
+        Equation::new(
+            Label::named(
+                &format!("P({column} given {row})"),
+                &format!("P({column} \\mid {row})"),
+            ),
+            entry,
+        )
     };
-    entries.filter(|(.., entry)| !entry.is_zero()).map(equation).collect()
+    entries
+        .filter(|(.., entry)| !entry.is_zero())
+        .map(equation)
+        .collect()
 }

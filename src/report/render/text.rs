@@ -45,7 +45,12 @@ impl Notation for Terminal {
 }
 
 pub(in crate::report) fn render(document: &Document, styled: bool) -> String {
-    let mut page = Page { out: String::new(), room: PrintLimit::SCREEN.widened(document.whole), styled, widest: 0 };
+    let mut page = Page {
+        out: String::new(),
+        room: PrintLimit::SCREEN.widened(document.whole),
+        styled,
+        widest: 0,
+    };
     let mut previous: Option<&DocumentPart> = None;
     for run in document.runs() {
         let block = &run[0];
@@ -58,9 +63,8 @@ pub(in crate::report) fn render(document: &Document, styled: bool) -> String {
                 Some(DocumentPart::Heading(1, _)),
                 DocumentPart::Equations(_) | DocumentPart::Cases(_) | DocumentPart::Table { .. },
             ) => true,
-            (Some(DocumentPart::Heading(..)), _) | (Some(DocumentPart::Paragraph(_)), DocumentPart::Paragraph(_)) => {
-                false
-            }
+            (Some(DocumentPart::Heading(..)), _)
+            | (Some(DocumentPart::Paragraph(_)), DocumentPart::Paragraph(_)) => false,
             (Some(DocumentPart::Table { .. } | DocumentPart::Matrix { .. }), _)
             | (_, DocumentPart::Paragraph(_) | DocumentPart::Table { .. }) => true,
             _ => false,
@@ -68,7 +72,12 @@ pub(in crate::report) fn render(document: &Document, styled: bool) -> String {
         if gap {
             page.out.push('\n');
         }
-        page.widest = run.iter().flat_map(DocumentPart::labels).map(|own| length(&label(own))).max().unwrap_or(0);
+        page.widest = run
+            .iter()
+            .flat_map(DocumentPart::labels)
+            .map(|own| length(&label(own)))
+            .max()
+            .unwrap_or(0);
         run.iter().for_each(|block| page.block(block));
         previous = run.last();
     }
@@ -77,12 +86,16 @@ pub(in crate::report) fn render(document: &Document, styled: bool) -> String {
 
 /// Users' text cannot move the cursor or start a new line.
 fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+    text.chars()
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect()
 }
 
 /// The columns that a text takes, not counting its colour codes.
 fn length(text: &str) -> usize {
-    anstream::adapter::strip_str(text).map(|part| part.chars().count()).sum()
+    anstream::adapter::strip_str(text)
+        .map(|part| part.chars().count())
+        .sum()
 }
 
 fn label(label: &Label) -> String {
@@ -101,23 +114,38 @@ fn unbreakable(text: String) -> String {
     } else {
         wrap::pieces(&text, &|piece| piece.len() as f64, (COLUMNS - 10) as f64)
     };
-    pieces.into_iter().map(|piece| piece.trim_end().replace(' ', GLUE) + &piece[piece.trim_end().len()..]).collect()
+    pieces
+        .into_iter()
+        .map(|piece| piece.trim_end().replace(' ', GLUE) + &piece[piece.trim_end().len()..])
+        .collect()
 }
 
 impl Page {
     fn paint(&self, style: Style, text: &str) -> String {
-        if self.styled { format!("{style}{text}{style:#}") } else { text.to_owned() }
+        if self.styled {
+            format!("{style}{text}{style:#}")
+        } else {
+            text.to_owned()
+        }
     }
 
     fn line(&self, line: &Line) -> String {
         let inline = |inline: &Inline| match inline {
             Inline::Text(text) | Inline::Code(text) => printable(text),
             Inline::Math(formula) => unbreakable(Terminal.write(&self.room.show(formula).formula)),
-            Inline::Condition(condition) => unbreakable(Terminal.condition(&shown_condition(self.room, condition))),
-            Inline::Range(condition, bound) => unbreakable(format!("{condition} < {bound}")),
-            Inline::Verdict(word, good) => {
-                self.paint(if *good { AnsiColor::Green } else { AnsiColor::Red }.on_default(), word)
+            Inline::Condition(condition) => {
+                unbreakable(Terminal.condition(&shown_condition(self.room, condition)))
             }
+            Inline::Range(condition, bound) => unbreakable(format!("{condition} < {bound}")),
+            Inline::Verdict(word, good) => self.paint(
+                if *good {
+                    AnsiColor::Green
+                } else {
+                    AnsiColor::Red
+                }
+                .on_default(),
+                word,
+            ),
         };
         line.0.iter().map(inline).collect()
     }
@@ -147,39 +175,75 @@ impl Page {
 
     fn formula(&mut self, lead: &str, equation: &Equation, tail: &str) {
         let shown = self.room.show(&equation.formula);
-        let decimal = shown.decimal.map(|(digits, exact)| format!(" {} {digits}", if exact { '=' } else { '≈' }));
-        let text = format!("{}{}", Terminal.write(&shown.formula), decimal.unwrap_or_default());
+        let decimal = shown
+            .decimal
+            .map(|(digits, exact)| format!(" {} {digits}", if exact { '=' } else { '≈' }));
+        let text = format!(
+            "{}{}",
+            Terminal.write(&shown.formula),
+            decimal.unwrap_or_default()
+        );
         let lead = format!("{lead} {} ", equation.shown_link(shown.abridged).sign());
         let room = COLUMNS.saturating_sub(length(&lead) + 2);
-        let tail = if tail.len() < room { vec![tail] } else { tail.split_inclusive(' ').collect() };
-        self.fill(&lead, 2, wrap::pieces(&text, &|piece| piece.len() as f64, room as f64).into_iter().chain(tail));
+        let tail = if tail.len() < room {
+            vec![tail]
+        } else {
+            tail.split_inclusive(' ').collect()
+        };
+        self.fill(
+            &lead,
+            2,
+            wrap::pieces(&text, &|piece| piece.len() as f64, room as f64)
+                .into_iter()
+                .chain(tail),
+        );
         if let Some(note) = shown.note {
             self.prose(&" ".repeat(length(&lead)), 1, &format!("[{note}]"));
         }
     }
 
     fn equations(&mut self, equations: &[Equation]) {
-        let widest = equations.iter().map(|equation| length(&label(&equation.label))).fold(self.widest, usize::max);
+        let widest = equations
+            .iter()
+            .map(|equation| length(&label(&equation.label)))
+            .fold(self.widest, usize::max);
         for equation in equations {
-            self.formula(&format!("{INDENT}{:widest$}", label(&equation.label)), equation, "");
+            self.formula(
+                &format!("{INDENT}{:widest$}", label(&equation.label)),
+                equation,
+                "",
+            );
         }
     }
 
     fn cases(&mut self, cases: &Cases) {
         let mut name = format!("{:1$}", label(&cases.label), self.widest);
         // The conditions line up if every row then fits.
-        let sizes =
-            cases.rows.iter().map(|(formula, _)| Terminal.write(&self.room.show(formula).formula).len()).collect_vec();
+        let sizes = cases
+            .rows
+            .iter()
+            .map(|(formula, _)| Terminal.write(&self.room.show(formula).formula).len())
+            .collect_vec();
         let tails = cases.rows.iter().map(|(_, when)| match when.is_empty() {
             true => "   otherwise".to_owned(),
             false => self.line(&Line::from("   if ").conditions(when)),
         });
         let tails = tails.collect_vec();
         let longest = sizes.iter().copied().max().unwrap_or(0);
-        let lined_up = tails.iter().all(|tail| length(&name) + 5 + longest + length(tail) <= COLUMNS);
+        let lined_up = tails
+            .iter()
+            .all(|tail| length(&name) + 5 + longest + length(tail) <= COLUMNS);
         for (((formula, _), tail), size) in cases.rows.iter().zip(tails).zip(sizes) {
-            let padding = " ".repeat(if lined_up && formula.value().is_none() { longest - size } else { 0 });
-            self.formula(&format!("{INDENT}{name}"), &Equation::new("", formula), &(padding + tail.as_str()));
+            let padding = " ".repeat(if lined_up && formula.value().is_none() {
+                longest - size
+            } else {
+                0
+            });
+            self.formula(
+                &format!("{INDENT}{name}"),
+                &Equation::new("", formula),
+                &(padding + tail.as_str()),
+            );
             name = " ".repeat(length(&name));
         }
     }
@@ -198,7 +262,9 @@ impl Page {
 
     fn block(&mut self, block: &DocumentPart) {
         match block {
-            DocumentPart::Heading(_, line) => self.prose("", 4, &self.paint(Style::new().bold(), &self.line(line))),
+            DocumentPart::Heading(_, line) => {
+                self.prose("", 4, &self.paint(Style::new().bold(), &self.line(line)))
+            }
             DocumentPart::Paragraph(line) => self.prose("", 0, &self.line(line)),
             DocumentPart::Remark(line) => self.prose(INDENT, 2, &self.line(line)),
             DocumentPart::Equations(equations) => self.equations(equations),
@@ -206,15 +272,28 @@ impl Page {
             DocumentPart::Gap => {}
             DocumentPart::Table { header, rows } => {
                 let cells = |row: &Vec<Line>| row.iter().map(|cell| self.line(cell)).collect_vec();
-                let header = cells(header).iter().map(|cell| self.paint(Style::new().bold(), cell)).collect();
-                self.grid(&[header].into_iter().chain(rows.iter().map(cells)).collect_vec());
+                let header = cells(header)
+                    .iter()
+                    .map(|cell| self.paint(Style::new().bold(), cell))
+                    .collect();
+                self.grid(
+                    &[header]
+                        .into_iter()
+                        .chain(rows.iter().map(cells))
+                        .collect_vec(),
+                );
             }
             DocumentPart::Matrix { rows, columns } => {
                 let row = |(name, entries): &(String, Vec<Expr>)| {
-                    [name.clone()].into_iter().chain(entries.iter().map(Expr::to_string)).collect()
+                    [name.clone()]
+                        .into_iter()
+                        .chain(entries.iter().map(Expr::to_string))
+                        .collect()
                 };
-                let grid =
-                    [[&[String::new()], &columns[..]].concat()].into_iter().chain(rows.iter().map(row)).collect_vec();
+                let grid = [[&[String::new()], &columns[..]].concat()]
+                    .into_iter()
+                    .chain(rows.iter().map(row))
+                    .collect_vec();
                 match widths(&grid).iter().map(|width| width + 2).sum::<usize>() <= COLUMNS + 20 {
                     true => self.grid(&grid),
                     false => self.equations(&listed_entries(rows, columns)),
@@ -225,5 +304,12 @@ impl Page {
 }
 
 fn widths(rows: &[Vec<String>]) -> Vec<usize> {
-    (0..rows[0].len()).map(|column| rows.iter().map(|row| length(&row[column])).max().unwrap_or(0)).collect()
+    (0..rows[0].len())
+        .map(|column| {
+            rows.iter()
+                .map(|row| length(&row[column]))
+                .max()
+                .unwrap_or(0)
+        })
+        .collect()
 }

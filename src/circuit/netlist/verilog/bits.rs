@@ -24,7 +24,10 @@ pub(super) struct Context {
 impl Context {
     /// Of a signal that is assigned to `width` bits.
     pub fn assigning(signal: &Signal, width: usize) -> Self {
-        Self { width: signal.width.max(width), is_signed: signal.is_signed }
+        Self {
+            width: signal.width.max(width),
+            is_signed: signal.is_signed,
+        }
     }
 
     /// Of a signal that stands alone.
@@ -70,12 +73,20 @@ impl Expander {
             Form::Choice(parts) => {
                 let [select, no, yes] = &**parts;
                 let select = self.bit(select, 0, Context::of(select))?;
-                Logic::Mux(Box::new([select, self.bit(no, bit, context)?, self.bit(yes, bit, context)?]))
+                Logic::Mux(Box::new([
+                    select,
+                    self.bit(no, bit, context)?,
+                    self.bit(yes, bit, context)?,
+                ]))
             }
             Form::Shift(parts) => self.shifted(parts, parts[1].width, bit, context)?,
-            _ if bit >= signal.width && context.is_signed => self.bit(signal, signal.width - 1, context)?,
+            _ if bit >= signal.width && context.is_signed => {
+                self.bit(signal, signal.width - 1, context)?
+            }
             _ if bit >= signal.width => Logic::constant(false),
-            Form::Wire(..) => signal.wire_at(bit).map_or(Logic::constant(false), |name| self.operands.read(name)),
+            Form::Wire(..) => signal
+                .wire_at(bit)
+                .map_or(Logic::constant(false), |name| self.operands.read(name)),
             Form::Constant(value) => Logic::constant(value.bit(bit as u64)),
             Form::Reduce(join, positive, inner) => {
                 let mut bits = Vec::new();
@@ -92,10 +103,20 @@ impl Expander {
     }
 
     /// A right shift by the lowest `bits` bits of the amount: how Yosys writes a lookup table.
-    fn shifted(&mut self, parts: &[Signal; 2], bits: usize, bit: usize, context: Context) -> Result<Logic> {
+    fn shifted(
+        &mut self,
+        parts: &[Signal; 2],
+        bits: usize,
+        bit: usize,
+        context: Context,
+    ) -> Result<Logic> {
         let [value, amount] = parts;
         if let Form::Constant(fixed) = &amount.form {
-            return self.bit(value, u32::try_from(fixed).map_or(context.width, |fixed| bit + fixed as usize), context);
+            return self.bit(
+                value,
+                u32::try_from(fixed).map_or(context.width, |fixed| bit + fixed as usize),
+                context,
+            );
         }
         let Some(top) = bits.checked_sub(1).filter(|_| bit < context.width) else {
             return self.bit(value, bit, context);
@@ -134,14 +155,26 @@ fn renumber(logic: &mut Logic, names: &[Name]) -> Vec<Name> {
 }
 
 /// Moves the deep parts of the gate at `wire` to wires of their own, which do not flip, and returns those.
-pub(super) fn split_deep(wire: &Name, logic: &mut Logic, operands: &mut Vec<Name>) -> Vec<(Name, Definition)> {
-    fn depth(logic: &mut Logic, wire: &Name, names: &mut Vec<Name>, moved: &mut Vec<(Name, Definition)>) -> usize {
+pub(super) fn split_deep(
+    wire: &Name,
+    logic: &mut Logic,
+    operands: &mut Vec<Name>,
+) -> Vec<(Name, Definition)> {
+    fn depth(
+        logic: &mut Logic,
+        wire: &Name,
+        names: &mut Vec<Name>,
+        moved: &mut Vec<(Name, Definition)>,
+    ) -> usize {
         let mut deepest = 0;
         for part in parts_mut(logic) {
             let mut own = depth(part, wire, names, moved);
             if own >= DEEPEST {
                 // No name in Verilog has a space.
-                let name = Name { text: format!("{} part {}", wire.text, moved.len() + 1), place: wire.place.clone() };
+                let name = Name {
+                    text: format!("{} part {}", wire.text, moved.len() + 1),
+                    place: wire.place.clone(),
+                };
                 let mut inner = std::mem::replace(part, Logic::Operand(names.len()));
                 let operands = renumber(&mut inner, names);
                 moved.push((name.clone(), Definition::faultless(inner, operands)));

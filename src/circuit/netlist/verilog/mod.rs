@@ -64,10 +64,15 @@ pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
         Ok(hierarchy::flatten(modules, top)?)
     };
     thread::scope(|scope| {
-        let reader = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, job);
-        let reader =
-            reader.map_err(|cause| Error::new(ErrorKind::System, format!("cannot start a thread: {cause}")))?;
-        reader.join().unwrap_or_else(|cause| std::panic::resume_unwind(cause))
+        let reader = thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, job);
+        let reader = reader.map_err(|cause| {
+            Error::new(ErrorKind::System, format!("cannot start a thread: {cause}"))
+        })?;
+        reader
+            .join()
+            .unwrap_or_else(|cause| std::panic::resume_unwind(cause))
     })
 }
 
@@ -80,10 +85,17 @@ pub(super) fn top_marked(file: &Place, top: Option<&Place>) -> Result<Prepared> 
         // An attribute of the file's own may mark another, and the last one counts.
         text.insert_str(
             heading.keyword.span.start,
-            if heading.name() == top { "(* top = 1 *) " } else { "(* top = 0 *) " },
+            if heading.name() == top {
+                "(* top = 1 *) "
+            } else {
+                "(* top = 0 *) "
+            },
         );
     }
-    Ok(Prepared { text, top: Some(top.to_owned()) })
+    Ok(Prepared {
+        text,
+        top: Some(top.to_owned()),
+    })
 }
 
 struct Design<'a> {
@@ -118,12 +130,18 @@ struct Body<'a, 'b> {
 }
 
 fn driven(target: &Signal, bit: usize, here: &Place) -> Result<Name> {
-    target.wire_at(bit).ok_or_else(|| here.error("only wires can be driven"))
+    target
+        .wire_at(bit)
+        .ok_or_else(|| here.error("only wires can be driven"))
 }
 
 impl<'a, 'b> Body<'a, 'b> {
     fn read(design: &'b mut Design<'a>, nets: &'b Nets, items: Vec<Item<'a>>) -> Reading<Module> {
-        let mut body = Self { design, nets, module: Module::default() };
+        let mut body = Self {
+            design,
+            nets,
+            module: Module::default(),
+        };
         for item in items {
             match item {
                 Item::Declaration(declared) => body.declaration(declared)?,
@@ -137,7 +155,10 @@ impl<'a, 'b> Body<'a, 'b> {
         let here = name.place.clone();
         let net = Signal::net(name, self.nets);
         if kind != Kind::Wire {
-            self.design.expander.spend(net.width).map_err(|error| error.at(&here))?;
+            self.design
+                .expander
+                .spend(net.width)
+                .map_err(|error| error.at(&here))?;
         }
         match kind {
             Kind::Input => self.module.inputs.extend(net.wires()),
@@ -164,7 +185,9 @@ impl<'a, 'b> Body<'a, 'b> {
     fn statement(&mut self, tokens: &mut Tokens<'a>) -> Reading<()> {
         let word = *tokens;
         let is_instance = self.design.has(word.next.text) && word.next.text != "assign";
-        let primitive = GateKind::ALL.into_iter().find(|kind| *kind != GateKind::Mux && word.at(kind.name()));
+        let primitive = GateKind::ALL
+            .into_iter()
+            .find(|kind| *kind != GateKind::Mux && word.at(kind.name()));
         // A module may have a primitive's name only as an escaped one.
         let is_instance = is_instance && primitive.is_none_or(|kind| kind.name() != word.next.text);
         tokens.advance()?;
@@ -193,19 +216,29 @@ impl<'a, 'b> Body<'a, 'b> {
     }
 
     fn assign(&mut self, target: &Signal, value: &Signal, here: &Place) -> Result<()> {
-        (0..target.width).rev().try_for_each(|bit| self.drive(driven(target, bit, here)?, value, bit, target.width))
+        (0..target.width)
+            .rev()
+            .try_for_each(|bit| self.drive(driven(target, bit, here)?, value, bit, target.width))
     }
 
     /// Drives `wire` with one bit of a value that is assigned to `width` bits.
     fn drive(&mut self, wire: Name, value: &Signal, bit: usize, width: usize) -> Result<()> {
         let at_wire = |error: Error| error.at(&wire.place);
-        match value.wire_at(if value.is_signed { bit.min(value.width - 1) } else { bit }) {
+        match value.wire_at(if value.is_signed {
+            bit.min(value.width - 1)
+        } else {
+            bit
+        }) {
             Some(source) => {
                 self.design.expander.spend(1).map_err(at_wire)?;
                 self.module.gates.push((wire, Definition::alias(source)));
             }
             None => {
-                let logic = self.design.expander.bit(value, bit, Context::assigning(value, width)).map_err(at_wire)?;
+                let logic = self
+                    .design
+                    .expander
+                    .bit(value, bit, Context::assigning(value, width))
+                    .map_err(at_wire)?;
                 self.add_expanded(wire, logic, Definition::new);
             }
         }
@@ -213,9 +246,16 @@ impl<'a, 'b> Body<'a, 'b> {
     }
 
     /// Adds logic whose operands the expander has gathered.
-    fn add_expanded(&mut self, wire: Name, mut logic: Logic, define: fn(Logic, Vec<Name>) -> Definition) {
+    fn add_expanded(
+        &mut self,
+        wire: Name,
+        mut logic: Logic,
+        define: fn(Logic, Vec<Name>) -> Definition,
+    ) {
         let mut operands = std::mem::take(&mut self.design.expander.operands).names;
-        self.module.gates.extend(bits::split_deep(&wire, &mut logic, &mut operands));
+        self.module
+            .gates
+            .extend(bits::split_deep(&wire, &mut logic, &mut operands));
         self.module.gates.push((wire, define(logic, operands)));
     }
 
@@ -235,26 +275,43 @@ impl<'a, 'b> Body<'a, 'b> {
         }
         tokens.expect(")")?;
         // `buf` and `not` may drive several wires from their last terminal.
-        let (targets, sources) =
-            terminals.split_at(if kind.arity().is_some() { (terminals.len() - 1).max(1) } else { 1 });
+        let (targets, sources) = terminals.split_at(if kind.arity().is_some() {
+            (terminals.len() - 1).max(1)
+        } else {
+            1
+        });
         let fits = |terminal: &Signal| {
-            terminal.width == copies || terminal.width == 1 || copies == 1 && terminal.wire_at(0).is_none()
+            terminal.width == copies
+                || terminal.width == 1
+                || copies == 1 && terminal.wire_at(0).is_none()
         };
         if !terminals.iter().all(fits) {
-            return Err(here.error("a terminal of this gate is a bus of the wrong width").into());
+            return Err(here
+                .error("a terminal of this gate is a bus of the wrong width")
+                .into());
         }
         for (copy, target) in itertools::iproduct!((0..copies).rev(), targets) {
             let bit = |terminal: &Signal| if terminal.width == copies { copy } else { 0 };
             let expander = &mut self.design.expander;
-            let parts = sources.iter().map(|source| expander.bit(source, bit(source), Context::of(source)));
-            let logic =
-                parts.collect::<Result<_>>().and_then(|parts| kind.apply(parts)).map_err(|error| error.at(&here))?;
+            let parts = sources
+                .iter()
+                .map(|source| expander.bit(source, bit(source), Context::of(source)));
+            let logic = parts
+                .collect::<Result<_>>()
+                .and_then(|parts| kind.apply(parts))
+                .map_err(|error| error.at(&here))?;
             let wire = driven(target, bit(target), &here)?;
             // A gate that reads one wire twice keeps both of its pins.
-            match sources.iter().map(|source| source.wire_at(bit(source))).collect::<Option<Vec<Name>>>() {
+            match sources
+                .iter()
+                .map(|source| source.wire_at(bit(source)))
+                .collect::<Option<Vec<Name>>>()
+            {
                 Some(wires) => {
                     expander.operands = Default::default();
-                    self.module.gates.push((wire, Definition::new(kind.logic(wires.len())?, wires)));
+                    self.module
+                        .gates
+                        .push((wire, Definition::new(kind.logic(wires.len())?, wires)));
                 }
                 None => self.add_expanded(wire, logic, Definition::hardware),
             }
@@ -271,7 +328,11 @@ impl<'a, 'b> Body<'a, 'b> {
             return Err(tokens.unsupported("this is an array of instances"));
         }
         let inner = self.design.nets(module.next.text)?;
-        let mut instance = Instance { module: module.here().into(), name: name.text, connections: Vec::new() };
+        let mut instance = Instance {
+            module: module.here().into(),
+            name: name.text,
+            connections: Vec::new(),
+        };
         tokens.expect("(")?;
         let by_name = tokens.at(".");
         let mut connected = FxHashSet::default();
@@ -282,17 +343,33 @@ impl<'a, 'b> Body<'a, 'b> {
                 let port = tokens.name()?;
                 if inner.get(&port.text).direction.is_none() {
                     let known = inner.ports.iter().map(|port| port.text.as_str());
-                    return Err(Error::unknown("port", &port.text, known).at(&port.place).into());
+                    return Err(Error::unknown("port", &port.text, known)
+                        .at(&port.place)
+                        .into());
                 }
                 tokens.expect("(")?;
                 port
             } else {
                 let count = inner.ports.len();
-                let too_many = || here.error(format!("`{}` has only {count} ports", excerpt(module.next.text)));
-                inner.ports.get(connected.len()).cloned().ok_or_else(too_many)?
+                let too_many = || {
+                    here.error(format!(
+                        "`{}` has only {count} ports",
+                        excerpt(module.next.text)
+                    ))
+                };
+                inner
+                    .ports
+                    .get(connected.len())
+                    .cloned()
+                    .ok_or_else(too_many)?
             };
             if !connected.insert(port.text.clone()) {
-                return Err(here.error(format!("the port `{}` is connected twice", excerpt(&port.text))).into());
+                return Err(here
+                    .error(format!(
+                        "the port `{}` is connected twice",
+                        excerpt(&port.text)
+                    ))
+                    .into());
             }
             if !tokens.at(")") && !tokens.at(",") {
                 let outside = Signal::read(tokens, self.nets)?;
@@ -319,16 +396,27 @@ impl<'a, 'b> Body<'a, 'b> {
     ) -> Reading<()> {
         let is_input = inner.get(&port.text).direction == Some(Kind::Input);
         let inside = Signal::net(port, inner);
-        let is_plain = matches!(outside.form, Form::Wire(..) | Form::Constant(_) | Form::Concat(_));
+        let is_plain = matches!(
+            outside.form,
+            Form::Wire(..) | Form::Constant(_) | Form::Concat(_)
+        );
         if inside.width != outside.width && !(is_input && is_plain) {
-            return Err(Refusal::NeedsYosys(here.error("this port and what is connected to it differ in width")));
+            return Err(Refusal::NeedsYosys(
+                here.error("this port and what is connected to it differ in width"),
+            ));
         }
-        self.design.expander.spend(inside.width).map_err(|error| error.at(here))?;
+        self.design
+            .expander
+            .spend(inside.width)
+            .map_err(|error| error.at(here))?;
         for (wire, bit) in inside.wires().zip((0..inside.width).rev()) {
             let connected = match outside.wire_at(bit) {
                 None if is_input => {
                     // No name in Verilog has a space.
-                    let pin = Name { text: format!("{} {}", instance.name, wire.text), place: here.clone() };
+                    let pin = Name {
+                        text: format!("{} {}", instance.name, wire.text),
+                        place: here.clone(),
+                    };
                     self.drive(pin.clone(), outside, bit, inside.width)?;
                     pin
                 }
@@ -341,5 +429,8 @@ impl<'a, 'b> Body<'a, 'b> {
 }
 
 fn library_cell(word: &Tokens<'_>) -> Refusal {
-    word.unsupported(format!("`{}` is no module of this file, so it may be a library cell", excerpt(word.next.text)))
+    word.unsupported(format!(
+        "`{}` is no module of this file, so it may be a library cell",
+        excerpt(word.next.text)
+    ))
 }

@@ -71,9 +71,18 @@ impl Range {
             return Ok(None);
         }
         let left = tokens.integer()?;
-        let range = Self(left, if tokens.eat(":")? { tokens.integer()? } else { left });
+        let range = Self(
+            left,
+            if tokens.eat(":")? {
+                tokens.integer()?
+            } else {
+                left
+            },
+        );
         tokens.expect("]")?;
-        limits::BUS_BITS.check(range.width()).map_err(|error| error.at(&here))?;
+        limits::BUS_BITS
+            .check(range.width())
+            .map_err(|error| error.at(&here))?;
         Ok(Some(range))
     }
 
@@ -83,7 +92,9 @@ impl Range {
 
     pub fn covers(self, part: Self) -> bool {
         let inside = |index| (self.0.min(self.1)..=self.0.max(self.1)).contains(&index);
-        inside(part.0) && inside(part.1) && (self.0 - self.1).signum() * (part.0 - part.1).signum() >= 0
+        inside(part.0)
+            && inside(part.1)
+            && (self.0 - self.1).signum() * (part.0 - part.1).signum() >= 0
     }
 
     /// The index of a bit, counted from the lowest.
@@ -95,7 +106,11 @@ impl Range {
 /// Passes over strengths, which settle nothing where each wire has one driver.
 pub(super) fn skip_strengths(tokens: &mut Tokens<'_>) -> Reading<()> {
     let is_strength = |tokens: Tokens<'_>| {
-        let stem = tokens.next.text.strip_suffix(['0', '1']).filter(|_| tokens.next.class == Class::Word);
+        let stem = tokens
+            .next
+            .text
+            .strip_suffix(['0', '1'])
+            .filter(|_| tokens.next.class == Class::Word);
         stem.is_some_and(|stem| ["supply", "strong", "pull", "weak", "highz"].contains(&stem))
     };
     if tokens.at("(") && is_strength(tokens.ahead()?) {
@@ -104,7 +119,10 @@ pub(super) fn skip_strengths(tokens: &mut Tokens<'_>) -> Reading<()> {
             if !is_strength(*tokens) {
                 return Err(tokens.expected("a strength"));
             } else if tokens.next.text.starts_with("highz") {
-                return Err(tokens.here().error("this lets the wire float, and z has no probability").into());
+                return Err(tokens
+                    .here()
+                    .error("this lets the wire float, and z has no probability")
+                    .into());
             }
             tokens.advance()?;
         }
@@ -132,14 +150,23 @@ pub(super) fn skip_delay(tokens: &mut Tokens<'_>) -> Reading<()> {
 
 fn kind_at(tokens: &Tokens<'_>) -> Reading<Option<Kind>> {
     if tokens.at_keyword("inout") {
-        return Err(tokens.here().error("an `inout` port has no direction, so no probability").into());
+        return Err(tokens
+            .here()
+            .error("an `inout` port has no direction, so no probability")
+            .into());
     }
-    Ok(KINDS.iter().find(|(keyword, _)| tokens.at_keyword(keyword)).map(|(_, kind)| *kind))
+    Ok(KINDS
+        .iter()
+        .find(|(keyword, _)| tokens.at_keyword(keyword))
+        .map(|(_, kind)| *kind))
 }
 
 impl Nets {
     /// Reads a module from its name on. `is_module` tells the names of the file's modules.
-    pub fn read<'a>(mut tokens: Tokens<'a>, is_module: impl Fn(&str) -> bool) -> Reading<(Self, Vec<Item<'a>>)> {
+    pub fn read<'a>(
+        mut tokens: Tokens<'a>,
+        is_module: impl Fn(&str) -> bool,
+    ) -> Reading<(Self, Vec<Item<'a>>)> {
         let mut nets = Self::default();
         let mut items = Vec::new();
         tokens.name()?;
@@ -150,7 +177,8 @@ impl Nets {
             while !tokens.eat(")")? {
                 if let Some(kind) = kind_at(&tokens)? {
                     let declared = nets.declaration(&mut tokens, kind)?;
-                    nets.ports.extend(declared.iter().map(|each| each.name.clone()));
+                    nets.ports
+                        .extend(declared.iter().map(|each| each.name.clone()));
                     items.extend(declared.into_iter().map(Item::Declaration));
                 } else {
                     nets.ports.push(tokens.name()?);
@@ -164,7 +192,11 @@ impl Nets {
         while !tokens.at("endmodule") {
             let is_instance = is_module(tokens.next.text);
             if let Some(kind) = kind_at(&tokens)?.filter(|_| !is_instance) {
-                items.extend(nets.declaration(&mut tokens, kind)?.into_iter().map(Item::Declaration));
+                items.extend(
+                    nets.declaration(&mut tokens, kind)?
+                        .into_iter()
+                        .map(Item::Declaration),
+                );
             } else if tokens.at_name() && (is_instance || tokens.construct().is_none()) {
                 items.push(Item::Statement(tokens));
                 tokens.skip_to(&[";"])?;
@@ -173,15 +205,26 @@ impl Nets {
             }
             tokens.expect(";")?;
         }
-        if let Some(port) = nets.ports.iter().find(|port| nets.get(&port.text).direction.is_none()) {
-            let message = format!("the port `{}` is declared neither input nor output", excerpt(&port.text));
+        if let Some(port) = nets
+            .ports
+            .iter()
+            .find(|port| nets.get(&port.text).direction.is_none())
+        {
+            let message = format!(
+                "the port `{}` is declared neither input nor output",
+                excerpt(&port.text)
+            );
             return Err(port.place.error(message).into());
         }
         Ok((nets, items))
     }
 
     /// In a port list, a declaration ends where the next one begins.
-    fn declaration<'a>(&mut self, tokens: &mut Tokens<'a>, kind: Kind) -> Reading<Vec<Declared<'a>>> {
+    fn declaration<'a>(
+        &mut self,
+        tokens: &mut Tokens<'a>,
+        kind: Kind,
+    ) -> Reading<Vec<Declared<'a>>> {
         let is_port = matches!(kind, Kind::Input | Kind::Output);
         tokens.advance()?;
         if is_port && (tokens.at_keyword("wire") || tokens.at_keyword("tri")) {
@@ -199,7 +242,10 @@ impl Nets {
             let name = tokens.name()?;
             let net = self.declared.entry(name.text.clone()).or_default();
             if range.zip(net.range).is_some_and(|(new, old)| new != old) {
-                return Err(name.place.error("this bus was declared before with other bits").into());
+                return Err(name
+                    .place
+                    .error("this bus was declared before with other bits")
+                    .into());
             } else if is_port && net.direction.replace(kind).is_some() {
                 return Err(name.place.error("this port is declared twice").into());
             }
@@ -223,9 +269,16 @@ impl Nets {
 
     /// A net's name in the circuit. An escaped name that looks like a bit of one of the buses keeps its backslash.
     pub fn distinct(&self, mut name: Name) -> Name {
-        let bit = name.text.trim_start_matches('\\').strip_suffix(']').and_then(|text| text.rsplit_once('['));
+        let bit = name
+            .text
+            .trim_start_matches('\\')
+            .strip_suffix(']')
+            .and_then(|text| text.rsplit_once('['));
         if let Some((bus, Ok(index))) = bit.map(|(bus, index)| (bus, index.parse()))
-            && self.get(bus).range.is_some_and(|range| range.covers(Range(index, index)))
+            && self
+                .get(bus)
+                .range
+                .is_some_and(|range| range.covers(Range(index, index)))
         {
             name.text.insert(0, '\\');
         }

@@ -35,14 +35,26 @@ impl<'a> Heading<'a> {
 
 impl<'a> Outline<'a> {
     pub fn new(file: &'a Place) -> Result<Self> {
-        let mut outline = Self { file, headings: Vec::new(), positions: FxHashMap::default(), obstacle: None };
+        let mut outline = Self {
+            file,
+            headings: Vec::new(),
+            positions: FxHashMap::default(),
+            obstacle: None,
+        };
         let mut tokens = Tokens::new(file)?;
         let mut is_inside = false;
         while tokens.next.class != Class::End {
             let after = tokens.ahead()?;
             let mut obstacle = None;
-            if tokens.at("module") && (!is_inside || tokens.next.text == "module") && after.at_name() {
-                if *outline.positions.entry(after.next.text).or_insert(outline.headings.len()) < outline.headings.len()
+            if tokens.at("module")
+                && (!is_inside || tokens.next.text == "module")
+                && after.at_name()
+            {
+                if *outline
+                    .positions
+                    .entry(after.next.text)
+                    .or_insert(outline.headings.len())
+                    < outline.headings.len()
                 {
                     obstacle = Some(after.here().error("another module has this name").into());
                 }
@@ -76,17 +88,35 @@ impl<'a> Outline<'a> {
         let names = || self.headings.iter().map(Heading::name).unique();
         if let Some(chosen) = chosen {
             let found = names().find(|name| *name == chosen.text());
-            return found.ok_or_else(|| Error::unknown("module", chosen.text(), names()).at(chosen));
+            return found
+                .ok_or_else(|| Error::unknown("module", chosen.text(), names()).at(chosen));
         }
-        let (designs, benches): (Vec<_>, Vec<_>) = self.headings.iter().partition(|heading| heading.has_ports);
-        let designs = if designs.is_empty() { &benches } else { &designs };
+        let (designs, benches): (Vec<_>, Vec<_>) =
+            self.headings.iter().partition(|heading| heading.has_ports);
+        let designs = if designs.is_empty() {
+            &benches
+        } else {
+            &designs
+        };
         let used: FxHashSet<&str> = designs
             .iter()
-            .flat_map(|heading| heading.uses.iter().copied().filter(|word| *word != heading.name()))
+            .flat_map(|heading| {
+                heading
+                    .uses
+                    .iter()
+                    .copied()
+                    .filter(|word| *word != heading.name())
+            })
             .collect();
-        let roots = designs.iter().map(|heading| heading.name()).unique().filter(|name| !used.contains(name));
+        let roots = designs
+            .iter()
+            .map(|heading| heading.name())
+            .unique()
+            .filter(|name| !used.contains(name));
         match &roots.collect_vec()[..] {
-            [] if self.headings.is_empty() => Err(self.file.part(0..0).error("the file has no `module`")),
+            [] if self.headings.is_empty() => {
+                Err(self.file.part(0..0).error("the file has no `module`"))
+            }
             [top] => {
                 for bench in benches.iter().filter(|bench| bench.name() != *top) {
                     notices::add(format!(
@@ -97,11 +127,20 @@ impl<'a> Outline<'a> {
                 Ok(top)
             }
             roots => {
-                let listed = if roots.is_empty() { names().collect_vec() } else { roots.to_vec() };
-                let error =
-                    self.file.of_slice(listed[listed.len() - 1]).error("more than one module could be the top one");
+                let listed = if roots.is_empty() {
+                    names().collect_vec()
+                } else {
+                    roots.to_vec()
+                };
+                let error = self
+                    .file
+                    .of_slice(listed[listed.len() - 1])
+                    .error("more than one module could be the top one");
                 Err(error
-                    .help(format!("choose one of {}", listed.into_iter().take(20).map(excerpt).join(", ")))
+                    .help(format!(
+                        "choose one of {}",
+                        listed.into_iter().take(20).map(excerpt).join(", ")
+                    ))
                     .hint(Hint::Top))
             }
         }

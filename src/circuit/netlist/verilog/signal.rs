@@ -47,7 +47,15 @@ pub(super) enum Form {
     Concat(Vec<(usize, Signal)>),
 }
 
-const LEVELS: [&[&str]; 7] = [&["||"], &["&&"], &["|"], &["^", "~^", "^~"], &["&"], &["==", "!="], &[">>"]];
+const LEVELS: [&[&str]; 7] = [
+    &["||"],
+    &["&&"],
+    &["|"],
+    &["^", "~^", "^~"],
+    &["&"],
+    &["==", "!="],
+    &[">>"],
+];
 const REDUCTIONS: [(&str, Join, bool); 8] = [
     ("!", Join::Or, false),
     ("|", Join::Or, true),
@@ -64,15 +72,27 @@ impl Signal {
     pub fn net(name: Name, nets: &Nets) -> Self {
         let net = nets.get(&name.text);
         let form = Form::Wire(nets.distinct(name), net.range);
-        Self { width: net.range.map_or(1, Range::width), is_signed: net.is_signed, form }
+        Self {
+            width: net.range.map_or(1, Range::width),
+            is_signed: net.is_signed,
+            form,
+        }
     }
 
     fn not(self) -> Self {
-        Self { width: self.width, is_signed: self.is_signed, form: Form::Not(Box::new(self)) }
+        Self {
+            width: self.width,
+            is_signed: self.is_signed,
+            form: Form::Not(Box::new(self)),
+        }
     }
 
     fn reduce(self, join: Join, positive: bool) -> Self {
-        Self { width: 1, is_signed: false, form: Form::Reduce(join, positive, Box::new(self)) }
+        Self {
+            width: 1,
+            is_signed: false,
+            form: Form::Reduce(join, positive, Box::new(self)),
+        }
     }
 
     fn join(self, join: Join, other: Self) -> Self {
@@ -83,7 +103,11 @@ impl Signal {
             _ => vec![self],
         };
         parts.push(other);
-        Self { width, is_signed, form: Form::Bitwise(join, parts) }
+        Self {
+            width,
+            is_signed,
+            form: Form::Bitwise(join, parts),
+        }
     }
 
     /// `&&` or `||`. A chain of them stays one flat node.
@@ -92,7 +116,9 @@ impl Signal {
             Form::Reduce(Join::Or, true, inner) if inner.width == 1 => *inner,
             _ => self.reduce(Join::Or, true),
         };
-        truth.join(join, other.reduce(Join::Or, true)).reduce(Join::Or, true)
+        truth
+            .join(join, other.reduce(Join::Or, true))
+            .reduce(Join::Or, true)
     }
 
     pub fn read(tokens: &mut Tokens<'_>, nets: &Nets) -> Reading<Self> {
@@ -104,9 +130,10 @@ impl Signal {
         match &self.form {
             _ if bit >= self.width => None,
             Form::Wire(name, None) => Some(name.clone()),
-            Form::Wire(name, Some(range)) => {
-                Some(Name { text: format!("{}[{}]", name.text, range.index(bit)), place: name.place.clone() })
-            }
+            Form::Wire(name, Some(range)) => Some(Name {
+                text: format!("{}[{}]", name.text, range.index(bit)),
+                place: name.place.clone(),
+            }),
             Form::Concat(parts) => {
                 let (part, bit) = part_at(parts, bit);
                 part.wire_at(bit)
@@ -134,7 +161,9 @@ struct Reader<'a, 'b> {
 
 impl Reader<'_, '_> {
     fn deeper(&self, depth: usize) -> Result<usize> {
-        limits::NETLIST_NESTING.check(depth + 1).map_err(|error| error.at(&self.tokens.here()))?;
+        limits::NETLIST_NESTING
+            .check(depth + 1)
+            .map_err(|error| error.at(&self.tokens.here()))?;
         Ok(depth + 1)
     }
 
@@ -156,8 +185,8 @@ impl Reader<'_, '_> {
 
     fn binary(&mut self, lowest: usize, mut depth: usize) -> Reading<Signal> {
         let mut left = self.unary(depth)?;
-        while let Some(level) =
-            (lowest..LEVELS.len()).find(|level| LEVELS[*level].iter().any(|sign| self.tokens.at(sign)))
+        while let Some(level) = (lowest..LEVELS.len())
+            .find(|level| LEVELS[*level].iter().any(|sign| self.tokens.at(sign)))
         {
             let sign = self.tokens.advance()?.text;
             let right = self.binary(level + 1, depth)?;
@@ -171,9 +200,11 @@ impl Reader<'_, '_> {
                 "&" => left.join(Join::And, right),
                 "^" => left.join(Join::Xor, right),
                 "==" | "!=" => left.join(Join::Xor, right).reduce(Join::Or, sign == "!="),
-                ">>" => {
-                    Signal { width: left.width, is_signed: left.is_signed, form: Form::Shift(Box::new([left, right])) }
-                }
+                ">>" => Signal {
+                    width: left.width,
+                    is_signed: left.is_signed,
+                    form: Form::Shift(Box::new([left, right])),
+                },
                 _ => left.join(Join::Xor, right.not()),
             };
         }
@@ -184,7 +215,10 @@ impl Reader<'_, '_> {
         if self.tokens.eat("~")? {
             return Ok(self.unary(self.deeper(depth)?)?.not());
         }
-        if let Some((_, join, positive)) = REDUCTIONS.into_iter().find(|(sign, ..)| self.tokens.at(sign)) {
+        if let Some((_, join, positive)) = REDUCTIONS
+            .into_iter()
+            .find(|(sign, ..)| self.tokens.at(sign))
+        {
             self.tokens.advance()?;
             return Ok(self.unary(self.deeper(depth)?)?.reduce(join, positive));
         }
@@ -202,13 +236,19 @@ impl Reader<'_, '_> {
         } else if self.tokens.next.class == Class::Number {
             self.tokens.advance()?;
             constant(&here)
-        } else if self.tokens.next.class == Class::Word && ["$signed", "$unsigned"].contains(&here.text()) {
+        } else if self.tokens.next.class == Class::Word
+            && ["$signed", "$unsigned"].contains(&here.text())
+        {
             self.tokens.advance()?;
             if !self.tokens.at("(") {
                 return Err(self.tokens.expected("`(`"));
             }
             let inner = self.primary(depth)?;
-            Ok(Signal { width: inner.width, is_signed: here.text() == "$signed", form: Form::Concat(vec![(0, inner)]) })
+            Ok(Signal {
+                width: inner.width,
+                is_signed: here.text() == "$signed",
+                form: Form::Concat(vec![(0, inner)]),
+            })
         } else {
             self.wire(&here)
         }
@@ -218,11 +258,19 @@ impl Reader<'_, '_> {
         let name = self.tokens.name()?;
         match Range::read(self.tokens)? {
             None => Ok(Signal::net(name, self.nets)),
-            Some(part) if self.nets.get(&name.text).range.is_some_and(|bus| bus.covers(part)) => Ok(Signal {
-                width: part.width(),
-                is_signed: false,
-                form: Form::Wire(self.nets.distinct(name), Some(part)),
-            }),
+            Some(part)
+                if self
+                    .nets
+                    .get(&name.text)
+                    .range
+                    .is_some_and(|bus| bus.covers(part)) =>
+            {
+                Ok(Signal {
+                    width: part.width(),
+                    is_signed: false,
+                    form: Form::Wire(self.nets.distinct(name), Some(part)),
+                })
+            }
             Some(_) => Err(here.error("these bits are outside the declared bus").into()),
         }
     }
@@ -236,8 +284,9 @@ impl Reader<'_, '_> {
             times = u32::try_from(count)
                 .ok()
                 .filter(|count| *count > 0)
-                .ok_or_else(|| Refusal::NeedsYosys(open.error("this repeat count is 0 or too large")))?
-                as usize;
+                .ok_or_else(|| {
+                    Refusal::NeedsYosys(open.error("this repeat count is 0 or too large"))
+                })? as usize;
             parts[0] = self.signal(depth)?;
         }
         while times == 1 && self.tokens.eat(",")? {
@@ -250,34 +299,70 @@ impl Reader<'_, '_> {
             (width - part.width, part)
         });
         let form = Form::Concat(starts.collect());
-        limits::BUS_BITS.check(width.saturating_mul(times)).map_err(|error| error.at(open))?;
-        Ok(Signal { width: width * times, is_signed: false, form })
+        limits::BUS_BITS
+            .check(width.saturating_mul(times))
+            .map_err(|error| error.at(open))?;
+        Ok(Signal {
+            width: width * times,
+            is_signed: false,
+            form,
+        })
     }
 }
 
 /// A plain decimal number is signed. One with no size has 32 bits, or as many more as it needs.
 fn constant(written: &Place) -> Reading<Signal> {
-    let text = written.text().replace(|c: char| c == '_' || c.is_whitespace(), "").to_lowercase();
+    let text = written
+        .text()
+        .replace(|c: char| c == '_' || c.is_whitespace(), "")
+        .to_lowercase();
     let unsupported = |message: &str| Refusal::NeedsYosys(written.error(message));
     let malformed = || unsupported("this is no constant of structural Verilog, such as 1'b0");
-    let (size, based) =
-        text.split_once('\'').map_or(("", format!("sd{text}")), |(size, based)| (size, based.to_owned()));
+    let (size, based) = text
+        .split_once('\'')
+        .map_or(("", format!("sd{text}")), |(size, based)| {
+            (size, based.to_owned())
+        });
     let unsigned = based.strip_prefix('s').unwrap_or(&based);
     let is_signed = unsigned != based;
     let (base, digits) = unsigned.split_at_checked(1).ok_or_else(malformed)?;
     if digits.contains(['x', 'z']) {
-        return Err(unsupported("x and z have no probability, unless they reach no output"));
+        return Err(unsupported(
+            "x and z have no probability, unless they reach no output",
+        ));
     } else if size.is_empty() && is_signed && text.contains('\'') {
-        return Err(unsupported("tools differ on the width of a signed constant that has a base and no size"));
+        return Err(unsupported(
+            "tools differ on the width of a signed constant that has a base and no size",
+        ));
     }
-    limits::BUS_BITS.check(digits.len()).map_err(|error| error.at(written))?;
-    let radix = [("b", 2), ("o", 8), ("d", 10), ("h", 16)].into_iter().find(|(letter, _)| *letter == base);
-    let value = radix.and_then(|(_, radix)| BigUint::parse_bytes(digits.as_bytes(), radix)).ok_or_else(malformed)?;
+    limits::BUS_BITS
+        .check(digits.len())
+        .map_err(|error| error.at(written))?;
+    let radix = [("b", 2), ("o", 8), ("d", 10), ("h", 16)]
+        .into_iter()
+        .find(|(letter, _)| *letter == base);
+    let value = radix
+        .and_then(|(_, radix)| BigUint::parse_bytes(digits.as_bytes(), radix))
+        .ok_or_else(malformed)?;
     let width = match size {
         "" => (value.bits() as usize + usize::from(is_signed)).max(32),
-        size => size.parse().ok().filter(|width| *width > 0).ok_or_else(malformed)?,
+        size => size
+            .parse()
+            .ok()
+            .filter(|width| *width > 0)
+            .ok_or_else(malformed)?,
     };
-    limits::BUS_BITS.check(width).map_err(|error| error.at(written))?;
-    let value = if value.bits() as usize > width { value % (BigUint::from(1u8) << width) } else { value };
-    Ok(Signal { width, is_signed, form: Form::Constant(value) })
+    limits::BUS_BITS
+        .check(width)
+        .map_err(|error| error.at(written))?;
+    let value = if value.bits() as usize > width {
+        value % (BigUint::from(1u8) << width)
+    } else {
+        value
+    };
+    Ok(Signal {
+        width,
+        is_signed,
+        form: Form::Constant(value),
+    })
 }

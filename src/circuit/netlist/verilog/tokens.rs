@@ -38,19 +38,28 @@ const LONG_SIGNS: &str = ">>> <<< === !== ~^ ^~ ~& ~| && || == != >> << <= >=";
 
 /// What a word or a sign means that is more than plain gates.
 const CONSTRUCTS: [(&str, &str); 7] = [
-    ("behavioural Verilog", "always initial function task generate genvar for if case reg integer real time event"),
+    (
+        "behavioural Verilog",
+        "always initial function task generate genvar for if case reg integer real time event",
+    ),
     ("a parameter", "parameter localparam defparam"),
     (
         "SystemVerilog",
         "always_comb always_ff always_latch logic bit byte int var typedef enum struct import package interface \
          unsigned assert",
     ),
-    ("a kind of net with a function of its own", "wand wor triand trior tri0 tri1 trireg uwire scalared vectored"),
+    (
+        "a kind of net with a function of its own",
+        "wand wor triand trior tri0 tri1 trireg uwire scalared vectored",
+    ),
     (
         "a switch or a three-state gate",
         "bufif0 bufif1 notif0 notif1 nmos pmos cmos tran tranif0 tranif1 pullup pulldown",
     ),
-    ("a timing block or a user's primitive", "specify specparam primitive"),
+    (
+        "a timing block or a user's primitive",
+        "specify specparam primitive",
+    ),
     ("arithmetic", "+ - * / % < > <= >= << <<< >>> === !=="),
 ];
 
@@ -66,16 +75,28 @@ fn is_word_character(c: char) -> bool {
 fn after_harmless_directive(text: &str) -> Option<&str> {
     fn after_time(text: &str) -> &str {
         let unit = skip(text, |c| c.is_ascii_digit() || c == ' ' || c == '\t');
-        ["s", "ms", "us", "ns", "ps", "fs"].iter().find_map(|known| unit.strip_prefix(known)).unwrap_or(text)
+        ["s", "ms", "us", "ns", "ps", "fs"]
+            .iter()
+            .find_map(|known| unit.strip_prefix(known))
+            .unwrap_or(text)
     }
     let text = text.strip_prefix('`')?;
     let rest = skip(text, is_word_character);
     match &text[..text.len() - rest.len()] {
         "celldefine" | "endcelldefine" | "resetall" => Some(rest),
-        "timescale" => Some(after_time(rest).trim_start().strip_prefix('/').map_or(after_time(rest), after_time)),
+        "timescale" => Some(
+            after_time(rest)
+                .trim_start()
+                .strip_prefix('/')
+                .map_or(after_time(rest), after_time),
+        ),
         "default_nettype" => {
-            let kinds = ["wire", "none", "tri"].iter().filter_map(|kind| rest.trim_start().strip_prefix(kind));
-            kinds.into_iter().find(|after| !after.starts_with(is_word_character))
+            let kinds = ["wire", "none", "tri"]
+                .iter()
+                .filter_map(|kind| rest.trim_start().strip_prefix(kind));
+            kinds
+                .into_iter()
+                .find(|after| !after.starts_with(is_word_character))
         }
         _ => None,
     }
@@ -84,9 +105,13 @@ fn after_harmless_directive(text: &str) -> Option<&str> {
 /// What follows a number, in which spaces may stand before the apostrophe and after the base.
 fn after_number(text: &str) -> &str {
     let after_size = skip(text, |c| c.is_ascii_alphanumeric() || "_.".contains(c));
-    let Some(based) = after_size.trim_start().strip_prefix('\'') else { return after_size };
+    let Some(based) = after_size.trim_start().strip_prefix('\'') else {
+        return after_size;
+    };
     let unsigned = based.strip_prefix(['s', 'S']).unwrap_or(based);
-    let digits = unsigned.strip_prefix(|c| "bodhBODH".contains(c)).map_or(unsigned, str::trim_start);
+    let digits = unsigned
+        .strip_prefix(|c| "bodhBODH".contains(c))
+        .map_or(unsigned, str::trim_start);
     skip(digits, |c| c.is_ascii_alphanumeric() || c == '_')
 }
 
@@ -102,7 +127,14 @@ fn after_string(text: &str) -> &str {
 
 impl<'a> Tokens<'a> {
     pub fn new(file: &'a Place) -> Result<Self> {
-        let mut tokens = Self { file, rest: file.text(), next: Token { class: Class::End, text: file.text() } };
+        let mut tokens = Self {
+            file,
+            rest: file.text(),
+            next: Token {
+                class: Class::End,
+                text: file.text(),
+            },
+        };
         tokens.advance()?;
         Ok(tokens)
     }
@@ -118,7 +150,10 @@ impl<'a> Tokens<'a> {
                 "\n"
             } else if rest.starts_with("/*") {
                 "*/"
-            } else if rest.strip_prefix("(*").is_some_and(|inside| !inside.trim_start().starts_with(')')) {
+            } else if rest
+                .strip_prefix("(*")
+                .is_some_and(|inside| !inside.trim_start().starts_with(')'))
+            {
                 "*)"
             } else {
                 return Ok(());
@@ -126,7 +161,12 @@ impl<'a> Tokens<'a> {
             self.rest = match rest[2..].split_once(close) {
                 Some((_, after)) => after,
                 None if close == "\n" => &rest[rest.len()..],
-                None => return Err(self.file.of_slice(&rest[..2]).error("this comment or attribute is never closed")),
+                None => {
+                    return Err(self
+                        .file
+                        .of_slice(&rest[..2])
+                        .error("this comment or attribute is never closed"));
+                }
             };
         }
     }
@@ -144,7 +184,9 @@ impl<'a> Tokens<'a> {
             Some(c) if is_word_character(c) => (Class::Word, skip(rest, is_word_character)),
             Some(c @ ('(' | ')' | ',' | ';')) => (Class::Sign, &rest[c.len_utf8()..]),
             Some(c) => {
-                let long = LONG_SIGNS.split(' ').find_map(|sign| rest.strip_prefix(sign));
+                let long = LONG_SIGNS
+                    .split(' ')
+                    .find_map(|sign| rest.strip_prefix(sign));
                 (Class::Sign, long.unwrap_or(&rest[c.len_utf8()..]))
             }
         };
@@ -166,7 +208,8 @@ impl<'a> Tokens<'a> {
 
     /// Whether a name or a range follows the next token, as one does a keyword in a declaration.
     pub fn leads_a_name(&self) -> bool {
-        self.ahead().is_ok_and(|after| after.at_name() || after.at("["))
+        self.ahead()
+            .is_ok_and(|after| after.at_name() || after.at("["))
     }
 
     /// Whether the next token is this keyword of a declaration. In another letter case it may be a name.
@@ -183,11 +226,16 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn expect(&mut self, text: &str) -> Reading<()> {
-        if self.eat(text)? { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.eat(text)? {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     pub fn at_name(&self) -> bool {
-        self.next.class == Class::Escaped || self.next.class == Class::Word && !self.next.text.starts_with('$')
+        self.next.class == Class::Escaped
+            || self.next.class == Class::Word && !self.next.text.starts_with('$')
     }
 
     pub fn name(&mut self) -> Reading<Name> {
@@ -201,7 +249,11 @@ impl<'a> Tokens<'a> {
 
     pub fn integer(&mut self) -> Reading<i64> {
         let sign = if self.eat("-")? { -1 } else { 1 };
-        let value: i32 = self.next.text.parse().map_err(|_| self.expected("a whole number"))?;
+        let value: i32 = self
+            .next
+            .text
+            .parse()
+            .map_err(|_| self.expected("a whole number"))?;
         self.advance()?;
         Ok(sign * i64::from(value))
     }
@@ -211,11 +263,23 @@ impl<'a> Tokens<'a> {
         let mut depth = 0usize;
         while depth > 0 || !stops.iter().any(|stop| self.at(stop)) {
             match self.next {
-                Token { class: Class::End, .. } | Token { class: Class::Word, text: "endmodule" } => {
+                Token {
+                    class: Class::End, ..
+                }
+                | Token {
+                    class: Class::Word,
+                    text: "endmodule",
+                } => {
                     return Err(self.expected("`;`"));
                 }
-                Token { class: Class::Sign, text: "(" | "[" | "{" } => depth += 1,
-                Token { class: Class::Sign, text: ")" | "]" | "}" } => depth = depth.saturating_sub(1),
+                Token {
+                    class: Class::Sign,
+                    text: "(" | "[" | "{",
+                } => depth += 1,
+                Token {
+                    class: Class::Sign,
+                    text: ")" | "]" | "}",
+                } => depth = depth.saturating_sub(1),
                 _ => {}
             }
             self.advance()?;
@@ -233,9 +297,17 @@ impl<'a> Tokens<'a> {
         let what = match class {
             Class::Directive => "a compiler directive",
             Class::Escaped => return None,
-            _ => CONSTRUCTS.iter().find(|(_, words)| words.split(' ').any(|word| word == text))?.0,
+            _ => {
+                CONSTRUCTS
+                    .iter()
+                    .find(|(_, words)| words.split(' ').any(|word| word == text))?
+                    .0
+            }
         };
-        Some(self.unsupported(format!("`{}` is {what}", excerpt(text.trim_start_matches('`')))))
+        Some(self.unsupported(format!(
+            "`{}` is {what}",
+            excerpt(text.trim_start_matches('`'))
+        )))
     }
 
     pub fn unsupported(&self, message: impl Into<String>) -> Refusal {
@@ -244,8 +316,14 @@ impl<'a> Tokens<'a> {
 
     pub fn expected(&self, wanted: &str) -> Refusal {
         self.construct().unwrap_or_else(|| match self.next.class {
-            Class::End => self.here().error(format!("expected {wanted}, but the file ends")).into(),
-            _ => self.unsupported(format!("structural Verilog has {wanted} here, not `{}`", excerpt(self.next.text))),
+            Class::End => self
+                .here()
+                .error(format!("expected {wanted}, but the file ends"))
+                .into(),
+            _ => self.unsupported(format!(
+                "structural Verilog has {wanted} here, not `{}`",
+                excerpt(self.next.text)
+            )),
         })
     }
 }
