@@ -1,4 +1,4 @@
-//! A claim's verdict: each statement's relations are put on trial, and the first that fails is explained.
+//! A claim's verdict: each statement's relations are proved or refuted, and the first that fails is explained.
 
 use super::{
     Counterexample, Finding, Judgement, Verdict,

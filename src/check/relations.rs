@@ -1,4 +1,4 @@
-//! The relations that a statement asserts, each as a trial.
+//! The relations that a statement asserts, each as something to prove.
 
 use super::{
     claims::Claim,
@@ -31,7 +31,7 @@ pub(super) fn is_set_to_zero(claim: &Claim, statement: &Statement) -> bool {
         && matches!(statement.left, Left::Formula | Left::Name(_))
 }
 
-/// The trial of a statement's conditions alone.
+/// What is to be proved under a statement's conditions alone.
 pub(super) fn premises<'a>(
     claim: &Claim,
     quantities: &'a Quantities<'a>,

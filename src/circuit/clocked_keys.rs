@@ -28,7 +28,7 @@ fn number(item: &Item) -> Result<i64> {
     whole_number(&parse::expr(item.scalar()?)?, item.scalar()?, &[])
 }
 
-/// Gives the draft its parameters, and returns their names.
+/// Gives the circuit its parameters, and returns their names.
 pub(super) fn parameters(unsorted: &mut UnsortedWires, file: &Record<'_>) -> Result<Vec<Symbol>> {
     for (name, value) in file.entries("parameters")? {
         if !parse::is_name(name.text()) {

@@ -83,14 +83,14 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         .parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."));
-    let mut draft = tempfile::Builder::new()
+    let mut scratch = tempfile::Builder::new()
         .prefix(".reco-")
         .make_in(folder, |name| File::create_new(name))?;
-    draft.write_all(bytes)?;
+    scratch.write_all(bytes)?;
     if let Some(old) = old {
-        draft.as_file().set_permissions(old.permissions())?;
+        scratch.as_file().set_permissions(old.permissions())?;
     }
-    draft.as_file().sync_all()?;
-    draft.persist(real)?;
+    scratch.as_file().sync_all()?;
+    scratch.persist(real)?;
     Ok(())
 }

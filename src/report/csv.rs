@@ -1,9 +1,6 @@
 //! CSV in which a name can never become a spreadsheet's formula.
 
-use crate::{
-    formula::number,
-    input::{Error, ErrorKind, Result},
-};
+use crate::input::{Error, ErrorKind, Result};
 
 pub(crate) struct Sheet(csv::Writer<Vec<u8>>);
 
@@ -41,7 +38,7 @@ impl Sheet {
             .write_record(
                 values
                     .into_iter()
-                    .map(|value| number::significant(value, 12)),
+                    .map(|value| crate::formula::number::significant(value, 12)),
             )
             .map_err(failed)
     }

@@ -61,7 +61,7 @@ pub(super) fn tally(
 }
 
 impl<'a> Simulator<'a> {
-    /// A machine for `roots`, and the standard deviation that pilot runs left in each wire's density.
+    /// A simulator for `roots`, and the standard deviation that pilot runs left in each wire's density.
     pub(crate) fn prepare(
         circuit: &'a Circuit,
         roots: &[WireId],

@@ -108,7 +108,7 @@ fn levels(circuit: &Circuit, joint: &Joint, positions: &[usize]) -> Result<Vec<f
 }
 
 impl<'a> Simulator<'a> {
-    /// A machine for the wires that `roots` depend on.
+    /// A simulator for the wires that `roots` depend on.
     pub(super) fn new(circuit: &'a Circuit, roots: &[WireId], build: Build<'_>) -> Result<Self> {
         let mut channels = source::channels(build.source, build.seed);
         let mut channel = || channels.next().unwrap_or(Channel::Random);

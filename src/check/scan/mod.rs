@@ -28,7 +28,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-/// No more quantities than this are put on trial for one display.
+/// No more quantities than this go to the judge for one display.
 const TRIED: usize = 6;
 
 /// The quantity that a formula is, or nearly is.

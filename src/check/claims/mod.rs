@@ -1,0 +1,250 @@
+//! The claims file reader.
+//!
+//! ```text
+//! version, title, source, [aliases]      optional; the aliases serve every claim
+//! [[claim]]
+//! id, derivation, quantity               required; a definition and plain algebra need no derivation
+//! latex | label | equation | at          exactly one
+//! set, assume, aliases, symbols, output, solve_for, model, wires, joint, streams, section, line, note
+//! length, sampling, average, encoding
+//! ```
+
+mod entry;
+
+use super::{
+    aliases::Alias,
+    definitions::Definitions,
+    quantity::{Question, Subject},
+};
+use crate::{
+    circuit::{Circuit, Encoding, Objective},
+    engine::Model,
+    formula::{Condition, Expr, Symbol},
+    input::{
+        Error, Hint, Place, Result, SourceText, files,
+        table::{self, Item},
+    },
+    latex::{self, Macros, Manuscript, Statement},
+};
+use itertools::Itertools;
+use std::{
+    collections::{BTreeMap, HashMap},
+    path::Path,
+    sync::Arc,
+};
+
+const CLAIM_KEYS: [&str; 24] = [
+    "id",
+    "derivation",
+    "quantity",
+    "latex",
+    "label",
+    "equation",
+    "at",
+    "set",
+    "assume",
+    "aliases",
+    "symbols",
+    "output",
+    "solve_for",
+    "model",
+    "wires",
+    "joint",
+    "streams",
+    "section",
+    "line",
+    "note",
+    "length",
+    "sampling",
+    "average",
+    "encoding",
+];
+
+pub(crate) struct Claims {
+    pub title: String,
+    pub(super) claims: Vec<Claim>,
+    /// The bad aliases, whether or not a claim uses them.
+    pub(super) mistakes: Vec<Error>,
+}
+
+/// What a report says of a claim beside its formulas.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct About {
+    pub section: Option<String>,
+    pub circuit: String,
+    pub quantity: String,
+    pub model: Model,
+    pub encoding: Encoding,
+    pub is_clocked: bool,
+    pub objective: Objective,
+    pub set: Vec<(Symbol, Expr)>,
+    /// Where the formula stands in the manuscript.
+    pub line: Option<String>,
+    pub note: Option<String>,
+}
+
+pub(super) struct Claim {
+    pub id: String,
+    pub about: About,
+    pub question: Question,
+    /// Nothing for a definition.
+    pub subject: Option<Subject>,
+    pub assume: Vec<Condition>,
+    pub aliases: BTreeMap<Symbol, Alias>,
+    pub source: Place,
+    pub printed: Result<Vec<Statement>>,
+    /// A bad label, number or alias, which costs it its verdict.
+    pub mistake: Option<Error>,
+}
+
+struct File<'a> {
+    path: &'a Path,
+    manuscript: Option<Manuscript>,
+    macros: Macros,
+    mistakes: Vec<Error>,
+    aliases: &'a [(Place, Item)],
+    /// Bundled claims name bundled circuits, whatever files lie about.
+    bundled: bool,
+    circuits: HashMap<(String, Option<Encoding>), Circuit>,
+    definitions: Definitions,
+}
+
+impl Claims {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&SourceText::read(path)?, Some(path)).map_err(
+            |error| match latex::is_manuscript(path) {
+                true => Error::input(format!(
+                    "{} is a manuscript, not a claims file",
+                    path.display()
+                ))
+                .help("a scan reads it, and writes one")
+                .hint(Hint::Scan(path.display().to_string())),
+                false => error,
+            },
+        )
+    }
+
+    /// Nothing if `path` is not a TOML file with claims in it.
+    #[cfg(feature = "cli")]
+    pub fn read_if_claims(path: &Path) -> Result<Option<Self>> {
+        if !path.is_file() || files::ending(path) != "toml" {
+            return Ok(None);
+        }
+        let source = SourceText::read(path)?;
+        let has_claims = table::parse(&source)?
+            .entries()?
+            .iter()
+            .any(|(key, _)| key.text().eq_ignore_ascii_case("claim"));
+        has_claims
+            .then(|| Self::parse(&source, Some(path)))
+            .transpose()
+    }
+
+    pub(super) fn parse(source: &Arc<SourceText>, path: Option<&Path>) -> Result<Self> {
+        let document = table::parse(source)?;
+        let record = document.record(&["version", "title", "source", "aliases", "claim"])?;
+        let bundled = path.is_none();
+        let path = path.unwrap_or(Path::new(""));
+        let manuscript = record.get("source").map(|name| {
+            Manuscript::read(&files::beside(path, name.text()?))
+                .map_err(|error| error.or_at(&name.place))
+        });
+        let manuscript = manuscript.transpose()?;
+        let mut file = File {
+            path,
+            macros: manuscript
+                .as_ref()
+                .map(|manuscript| manuscript.macros.clone())
+                .unwrap_or_default(),
+            manuscript,
+            mistakes: Vec::new(),
+            aliases: record.entries("aliases")?,
+            bundled,
+            circuits: HashMap::new(),
+            definitions: Definitions::default(),
+        };
+        let mut claims = Vec::new();
+        let mut ids = BTreeMap::new();
+        for item in record.require("claim")?.list() {
+            let entry = item.record(&CLAIM_KEYS)?;
+            let id = entry.require("id")?.scalar()?;
+            if let Some(first) = ids.insert(id.text(), id) {
+                return Err(id.error("another claim has this id").at(first));
+            }
+            claims.push(file.claim(&entry, id.text())?);
+        }
+        if claims.is_empty() {
+            return Err(record.place.error("the file has no claims"));
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let title = record
+            .text("title")?
+            .map_or_else(|| format!("Claims in {name}"), str::to_owned);
+        Ok(Self {
+            title,
+            claims,
+            mistakes: file.mistakes,
+        })
+    }
+
+    /// Keeps the claims with these ids, and those whose ids go on from one with `-`. No ids keep all.
+    pub fn select(&mut self, ids: &[Place]) -> Result<()> {
+        let matches = |claim: &Claim, id: &Place| {
+            claim
+                .id
+                .strip_prefix(id.text())
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+        };
+        let exact = |id: &Place| self.claims.iter().any(|claim| claim.id == id.text());
+        if let Some(id) = ids
+            .iter()
+            .find(|id| !self.claims.iter().any(|claim| matches(claim, id)))
+        {
+            return Err(Error::unknown(
+                "claim",
+                id.text(),
+                self.claims.iter().map(|claim| claim.id.as_str()),
+            )
+            .at(id));
+        }
+        let wanted = ids.iter().map(|id| (id, exact(id))).collect_vec();
+        self.claims.retain(|claim| {
+            ids.is_empty()
+                || wanted.iter().any(|(id, exact)| {
+                    if *exact {
+                        claim.id == id.text()
+                    } else {
+                        matches(claim, id)
+                    }
+                })
+        });
+        Ok(())
+    }
+}
+
+impl Claims {
+    /// The claims of several bundled files as one set. Each file's title becomes a section's.
+    pub(crate) fn of_sections(
+        title: &str,
+        sections: impl IntoIterator<Item = Arc<SourceText>>,
+    ) -> Result<Self> {
+        let mut all = Self {
+            title: title.into(),
+            claims: Vec::new(),
+            mistakes: Vec::new(),
+        };
+        for section in sections {
+            let Self {
+                title,
+                claims,
+                mistakes,
+            } = Self::parse(&section, None)?;
+            all.mistakes.extend(mistakes);
+            all.claims.extend(claims.into_iter().map(|mut claim| {
+                claim.about.section = Some(title.clone());
+                claim
+            }));
+        }
+        Ok(all)
+    }
+}
