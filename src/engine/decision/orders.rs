@@ -25,7 +25,7 @@ enum Faults {
 
 const WALKS: [(Preference, Faults); 3] = [
     (Preference::Deepest, Faults::Last),
-    (Preference::MostRead, Faults::Last),
+    (Preference::MostRead, Faults::First),
     (Preference::Shallowest, Faults::First),
 ];
 
@@ -206,7 +206,7 @@ pub(super) fn candidates(graph: &Graph, roots: &[usize], cone: &[usize]) -> Vec<
     let walks = WALKS.map(|(preference, place)| (structure.walk(preference), place));
     let drawn = (
         structure.drawn_together(cone, walks[0].0.clone()),
-        Faults::Last,
+        Faults::First,
     );
     walks
         .into_iter()

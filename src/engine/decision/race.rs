@@ -80,7 +80,9 @@ impl Attempt {
         let end = self.spent + share;
         while let Some(&node) = course.cone.get(self.position.0) {
             let gate = &course.graph.nodes[node];
-            let operands = gate.operands();
+            // The small operands go first, which keeps the partial results small.
+            let mut operands = gate.operands().to_vec();
+            operands.sort_by_key(|operand| self.diagrams[operand.node].as_ref().map(Bdd::size));
             let operator: Operator = if matches!(gate, Node::Xor(_)) {
                 op_function::xor
             } else {
