@@ -286,7 +286,9 @@ def planning(_: Path) -> None:
 
 
 def budgets(netlists: Path) -> None:
-    c432 = netlists / "c432.bench"
+    c432, c3540 = netlists / "c432.bench", netlists / "c3540.bench"
+    wide = read(c3540)
+    behind = [wire for wire in wide.needed(["5360"]) if wire in wide.gates]
     faults = [word for gate in ("199", "296", "357") for word in ("--faults", f"{gate}=0.2")]
     with tempfile.TemporaryDirectory() as folder:
         picture = Path(folder, "ramp.png")
@@ -328,11 +330,8 @@ def budgets(netlists: Path) -> None:
             ],
             "every polynomial of alu2": ["eval", netlists / "alu2.blif", "--format", "json"],
             "the closed-form SCC at output 5360 of c3540, three faulty gates": [
-                *("derive", netlists / "c3540.bench", "--output", "5360", "--correlate", "5360", "--faults", "0"),
-                *(
-                    f"--faults={gate}=p_e"
-                    for gate in random.Random(0).sample(read(netlists / "c3540.bench").needed(["5360"])[200:], 3)
-                ),
+                *("derive", c3540, "--output", "5360", "--correlate", "5360", "--faults", "0"),
+                *(f"--faults={gate}=p_e" for gate in random.Random(0).sample(behind, 3)),
             ],
             "the image study, 512 by 512 at 1,024 cycles": ["contrast", picture, "-o", folder],
         }
