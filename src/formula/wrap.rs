@@ -64,6 +64,7 @@ fn outline(text: &str) -> Outline {
             {
                 found.factors.push(at + 1);
             }
+            ' ' if outside && rest.starts_with(" \\cdot ") => found.factors.push(at + 1),
             '*' | '/' if outside && (before.ends_with(')') || rest[1..].starts_with('(')) => {
                 found.factors.push(at)
             }
@@ -128,6 +129,12 @@ mod tests {
             pieces(r"\frac{a + b}{c} - d", 1),
             [r"\frac{a + b}{c} ", "- d"]
         );
+    }
+
+    #[test]
+    fn a_product_of_fractions_is_cut_at_its_dots() {
+        let product = r"\frac{a}{b} \cdot \frac{c}{d}";
+        assert_eq!(pieces(product, 20), [r"\frac{a}{b} ", r"\cdot \frac{c}{d}"]);
     }
 
     #[test]

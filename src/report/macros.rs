@@ -58,7 +58,7 @@ impl<'a> Macros<'a> {
     fn new(style: &'a Style<'a>) -> Self {
         // Room is left for a left-hand side and an equation number.
         let typesetter = Typesetter {
-            notation: room(style.width).less(14.0),
+            notation: room(style.width).less(12.0),
             room: PrintLimit::PAGE.widened(true),
         };
         Self {
