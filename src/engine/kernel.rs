@@ -40,44 +40,61 @@ fn advance(step: &Step, count: usize, at: &mut [usize; 2]) {
 }
 
 #[inline(always)]
-fn multiply<R: Ring>(ring: &R, step: &Step, [a, b]: [&[R::Value]; 2], out: &mut Vec<R::Value>) {
+fn multiply<R: Ring>(ring: &R, step: &Step, [a, b]: [&[R::Value]; 2], out: &mut [R::Value]) {
     let mut at = [0usize; 2];
-    if step.summed == 1 {
-        // By far the commonest case: one variable is summed out.
-        let [next_a, next_b] = step.moves[0].map(isize::cast_unsigned);
-        for index in 0..step.result_size() {
-            let first = ring.mul(&a[at[0]], &b[at[1]]);
-            at = [at[0] + next_a, at[1] + next_b];
-            out.push(ring.add(&first, &ring.mul(&a[at[0]], &b[at[1]])));
-            advance(step, index << 1 | 1, &mut at);
+    if step.summed == 0 {
+        for (count, entry) in out.iter_mut().enumerate() {
+            *entry = ring.mul(&a[at[0]], &b[at[1]]);
+            advance(step, count, &mut at);
         }
         return;
     }
-    for index in 0..step.result_size() {
-        let start = index << step.summed;
-        let mut sum = ring.mul(&a[at[0]], &b[at[1]]);
-        advance(step, start, &mut at);
-        for count in start + 1..start + (1 << step.summed) {
-            sum = ring.add(&sum, &ring.mul(&a[at[0]], &b[at[1]]));
-            advance(step, count, &mut at);
+    let pairs = 1 << (step.summed - 1);
+    if pairs == 1 {
+        // By far the commonest case: one variable is summed out.
+        for (pair, entry) in out.iter_mut().enumerate() {
+            *entry = two_products(ring, step, [a, b], pair, &mut at);
         }
-        out.push(sum);
+        return;
+    }
+    for (index, entry) in out.iter_mut().enumerate() {
+        let first = index * pairs;
+        let mut sum = two_products(ring, step, [a, b], first, &mut at);
+        for pair in first + 1..first + pairs {
+            sum = ring.add(&sum, &two_products(ring, step, [a, b], pair, &mut at));
+        }
+        *entry = sum;
     }
 }
 
+/// The sum over a step's lowest variable, for the values of the others that `pair` counts.
 #[inline(always)]
-fn fill<R: Ring>(ring: &R, table: &Table, parameters: &[R::Value], out: &mut Vec<R::Value>) {
-    for entry in &table.entries {
-        let mut value = ring.integer(entry.constant);
+fn two_products<R: Ring>(
+    ring: &R,
+    step: &Step,
+    [a, b]: [&[R::Value]; 2],
+    pair: usize,
+    at: &mut [usize; 2],
+) -> R::Value {
+    let first = ring.mul(&a[at[0]], &b[at[1]]);
+    advance(step, 0, at);
+    let sum = ring.add(&first, &ring.mul(&a[at[0]], &b[at[1]]));
+    advance(step, pair << 1 | 1, at);
+    sum
+}
+
+#[inline(always)]
+fn fill<R: Ring>(ring: &R, table: &Table, parameters: &[R::Value], out: &mut [R::Value]) {
+    for (entry, value) in table.entries.iter().zip(out) {
+        *value = ring.integer(entry.constant);
         for _ in 0..entry.weight.unsigned_abs() {
             let parameter = &parameters[entry.parameter as usize];
-            value = if entry.weight > 0 {
-                ring.add(&value, parameter)
+            *value = if entry.weight > 0 {
+                ring.add(value, parameter)
             } else {
-                ring.sub(&value, parameter)
+                ring.sub(value, parameter)
             };
         }
-        out.push(value);
     }
 }
 
@@ -105,17 +122,20 @@ impl<'a, V: Clone> Kernel<'a, V> {
         self
     }
 
-    fn fresh(&mut self, size: usize) -> Vec<V> {
+    /// A table to write over. Pushing to an empty one would keep the arithmetic out of the registers.
+    fn fresh(&mut self, size: usize, zero: &V) -> Vec<V> {
         self.spare
             .get_mut(size.ilog2() as usize)
             .and_then(Vec::pop)
-            .unwrap_or_else(|| Vec::with_capacity(size))
+            .unwrap_or_else(|| vec![zero.clone(); size])
     }
 
     fn release(&mut self, table: usize) {
-        let mut entries = std::mem::take(&mut self.results[table]);
-        if let Some(spare) = self.spare.get_mut(entries.len().ilog2() as usize) {
-            entries.clear();
+        let entries = std::mem::take(&mut self.results[table]);
+        // Entries that own memory, such as polynomials, give it back at once.
+        if !std::mem::needs_drop::<V>()
+            && let Some(spare) = self.spare.get_mut(entries.len().ilog2() as usize)
+        {
             spare.push(entries);
         }
     }
@@ -131,16 +151,17 @@ impl<'a, V: Clone> Kernel<'a, V> {
         let (Tables { tables, .. }, schedule) = work;
         self.results
             .resize(tables.len() + schedule.steps.len(), Vec::new());
+        let zero = ring.integer(0);
         let mut done = 0;
         for (index, step) in schedule.steps.iter().enumerate() {
             for operand in step.operands {
                 if let Some(table) = tables.get(operand) {
-                    let mut entries = self.fresh(table.entries.len());
+                    let mut entries = self.fresh(table.entries.len(), &zero);
                     fill(ring, table, parameters, &mut entries);
                     self.results[operand] = entries;
                 }
             }
-            let mut out = self.fresh(step.result_size());
+            let mut out = self.fresh(step.result_size(), &zero);
             multiply(
                 ring,
                 step,
