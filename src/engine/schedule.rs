@@ -10,6 +10,9 @@ use itertools::Itertools;
 /// What a step costs beside its multiplications, counted as multiplications.
 pub(super) const STEP_OVERHEAD: f64 = 30.0;
 
+/// A bucket with fewer variables than this is too cheap to improve.
+const WIDE_BUCKET: usize = 8;
+
 /// One product. A counter runs over the variables of both tables, the summed ones in its lowest bits.
 pub(super) struct Step {
     /// The network's own tables come first, and then each step's result.
@@ -172,7 +175,9 @@ impl Schedule {
         let mut buckets = vec![Vec::new(); last + 1];
         (0..layout.given).for_each(|table| buckets[bucket_of(&layout, table)].push(table));
         for place in 0..=last {
-            if let Some(product) = layout.multiply_all(std::mem::take(&mut buckets[place])) {
+            let mut tables = std::mem::take(&mut buckets[place]);
+            layout.take_in_weights(&mut tables, &mut buckets);
+            if let Some(product) = layout.multiply_all(tables) {
                 buckets[bucket_of(&layout, product)].push(product);
             }
         }
@@ -181,6 +186,31 @@ impl Schedule {
 }
 
 impl Layout {
+    /// A variable may have only a table of its own left outside a wide bucket, such as an input's probability. If that
+    /// goes into a narrow table now, the bucket's product sums the variable out, and is half as large.
+    fn take_in_weights(&mut self, tables: &mut [usize], buckets: &mut [Vec<usize>]) {
+        let held = tables.iter().flat_map(|table| &self.scopes[*table]);
+        let counts = held.copied().sorted().dedup_with_count().collect_vec();
+        if counts.len() < WIDE_BUCKET {
+            return;
+        }
+        for &(count, variable) in &counts {
+            let later = &mut buckets[self.rank[variable]];
+            let narrowest = tables
+                .iter_mut()
+                .filter(|table| self.scopes[**table].contains(&variable))
+                .min_by_key(|table| self.scopes[**table].len());
+            if let (&[weight], Some(table)) = (&later[..], narrowest)
+                && self.holders[variable] == count + 1
+                && self.scopes[weight].len() == 1
+                && self.scopes[*table].len() + 2 <= counts.len()
+            {
+                later.clear();
+                *table = self.multiply([weight, *table]);
+            }
+        }
+    }
+
     /// Multiplies first the two tables that span the fewest variables together.
     fn multiply_all(&mut self, mut tables: Vec<usize>) -> Option<usize> {
         const CANDIDATES: usize = 8;
