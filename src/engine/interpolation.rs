@@ -2,7 +2,10 @@
 //!
 //! The polynomial is a sum of products that have one factor from each of some lists. `modular` derives the bounds.
 
-use super::residues::{PRIME_BITS, Prime};
+use super::{
+    basis::Basis,
+    residues::{PRIME_BITS, Prime},
+};
 use crate::{
     algebra::{Monomial, Terms},
     formula::{Rational, Ring, Symbol, number},
@@ -18,6 +21,8 @@ pub(super) struct Interpolation {
     axes: Vec<(Symbol, usize)>,
     /// The factors of a common denominator of the result, with their powers.
     denominators: Vec<(BigInt, u32)>,
+    basis: Basis,
+    /// The most bits that a coefficient in `basis` has, times that denominator.
     bits: f64,
 }
 
@@ -31,7 +36,7 @@ fn log2(value: &Rational) -> f64 {
 
 impl Interpolation {
     /// The grid of an empty product, in the symbols of `polys`.
-    pub fn new(polys: &[Terms]) -> Self {
+    pub fn new(polys: &[Terms], basis: Basis) -> Self {
         let symbols = polys
             .iter()
             .flatten()
@@ -45,11 +50,13 @@ impl Interpolation {
                 .map(|symbol| (symbol, 1))
                 .collect(),
             denominators: Vec::new(),
+            basis,
             bits: 5.0,
         }
     }
 
-    /// Allows for `times` more factors from `list`, whose coefficients' sizes sum to no more than `norm`.
+    /// Allows for `times` more factors from `list`, whose coefficients in the basis have sizes that sum to
+    /// no more than `norm`.
     pub fn add_factor<'a>(
         &mut self,
         list: impl Iterator<Item = &'a Terms> + Clone,
@@ -198,6 +205,8 @@ impl Interpolation {
                     .map(|at| prime.mul(&at[result], &scale))
                     .collect_vec();
                 self.interpolate(*prime, &mut grid);
+                self.basis
+                    .change(&mut grid, |sum, other| *sum = prime.add(sum, other));
                 for (numerator, residue) in numerators.iter_mut().zip(grid) {
                     *numerator += &modulus
                         * prime.mul(&prime.sub(&residue, &prime.of_integer(numerator)), &lift);
@@ -206,6 +215,12 @@ impl Interpolation {
             modulus *= prime.0;
         }
         let half = &modulus >> 1;
+        for numerators in &mut numerators {
+            for numerator in numerators.iter_mut().filter(|numerator| **numerator > half) {
+                *numerator -= &modulus;
+            }
+            self.basis.change(numerators, |sum, other| *sum -= other);
+        }
         let term = |(point, numerator): (usize, BigInt)| {
             let powers = self
                 .axes
@@ -215,17 +230,7 @@ impl Interpolation {
             let monomial = powers
                 .map(|((symbol, _), power)| (symbol.clone(), power as u16))
                 .collect();
-            (
-                monomial,
-                Rational::new(
-                    if numerator > half {
-                        numerator - &modulus
-                    } else {
-                        numerator
-                    },
-                    denominator.clone(),
-                ),
-            )
+            (monomial, Rational::new(numerator, denominator.clone()))
         };
         numerators
             .into_iter()

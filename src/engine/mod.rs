@@ -7,6 +7,7 @@
 //! `program` chains such contractions, since a correlator needs its operands' marginals first.
 //! A clocked circuit is written out over time by `timeline`, and its loops are solved by `chain`.
 
+mod basis;
 mod cases;
 mod chain;
 mod compiler;

@@ -17,10 +17,12 @@
 //! So times the denominator, every coefficient is a whole number no larger than the product of all n_c d_c. No step
 //! needs a w_c(v) to be positive, which hypergeometric sampling relies on. A derivative replaces one choice's row by
 //! entries of 0, 1 and -1 whose sizes sum to at most 2, and n_c >= 1 because a row sums to 1: that costs one bit.
-//! The split tables for wide gates are identities, and leave the result as it is.
+//! The split tables for wide gates are identities, and leave the result as it is. Bound 3 holds in either
+//! [`Basis`], since the product of two basis polynomials is another one.
 
 use super::{
     Options,
+    basis::Basis,
     contraction::Contraction,
     interpolation::Interpolation,
     kernel::Kernel,
@@ -36,7 +38,7 @@ use crate::{
 };
 use itertools::Itertools;
 use multiversion::multiversion;
-use num_traits::{One, Signed, Zero};
+use num_traits::One;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Lanes in one pass: a 512-bit vector, or two of 256 bits.
@@ -72,27 +74,17 @@ fn pass<const N: usize>(
 }
 
 /// The n_c of the bounds above.
-fn norm(choice: &Choice<Vec<usize>>, distinct: &[Terms]) -> Rational {
-    let size = |slot: &usize| {
-        distinct[*slot]
-            .iter()
-            .map(|(_, value)| value.abs())
-            .sum::<Rational>()
-    };
-    let with_complement = |slot: &usize| {
-        let constant = distinct[*slot]
-            .iter()
-            .find(|(monomial, _)| monomial.is_empty());
-        let constant = constant.map_or_else(Rational::zero, |term| term.1.clone());
-        (Rational::one() - &constant).abs() - constant.abs() + size(slot) * number::integer(2)
-    };
+fn norm(choice: &Choice<Vec<usize>>, distinct: &[Terms], basis: Basis) -> Rational {
+    let (Choice::Bit(slots) | Choice::Outcome(slots)) = choice;
+    let polys = || slots.iter().map(|slot| &distinct[*slot]);
+    let is_constant = polys().flatten().all(|(monomial, _)| monomial.is_empty());
+    let size = |offset: i64, poly: &Terms| basis.size(offset, poly, is_constant);
     match choice {
-        Choice::Bit(rows) => rows
-            .iter()
-            .map(with_complement)
+        Choice::Bit(_) => polys()
+            .map(|poly| size(0, poly) + size(1, poly))
             .max()
             .unwrap_or_else(Rational::one),
-        Choice::Outcome(outcomes) => outcomes.iter().map(size).sum(),
+        Choice::Outcome(_) => polys().map(|poly| size(0, poly)).sum(),
     }
 }
 
@@ -112,7 +104,6 @@ impl<'a> Problem<'a> {
             .sorted_by_key(|(_, slot)| *slot)
             .map(|(terms, _)| terms)
             .collect_vec();
-        let mut interpolation = Interpolation::new(&distinct);
         let choices = contraction
             .tables
             .choices
@@ -128,14 +119,24 @@ impl<'a> Problem<'a> {
                 ),
                 Choice::Outcome(outcomes) => Choice::Outcome(slots[outcomes.clone()].to_vec()),
             });
-        for (choice, times) in choices.counts() {
-            let (Choice::Bit(own) | Choice::Outcome(own)) = &choice;
-            interpolation.add_factor(
-                own.iter().map(|slot| &distinct[*slot]),
-                &norm(&choice, &distinct),
-                times,
-            );
-        }
+        let choices = choices.counts();
+        let in_basis = |basis: &Basis| {
+            let mut interpolation = Interpolation::new(&distinct, *basis);
+            for (choice, times) in &choices {
+                let (Choice::Bit(own) | Choice::Outcome(own)) = choice;
+                interpolation.add_factor(
+                    own.iter().map(|slot| &distinct[*slot]),
+                    &norm(choice, &distinct, *basis),
+                    *times,
+                );
+            }
+            interpolation
+        };
+        let interpolation = Basis::for_products_of(&distinct)
+            .iter()
+            .map(in_basis)
+            .min_by_key(Interpolation::prime_count)
+            .expect("powers are always a basis");
         Self {
             contraction,
             distinct,
@@ -229,5 +230,59 @@ impl<'a> Problem<'a> {
                 .collect_vec()
         });
         results.into_iter().flatten().take(jobs).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        circuit::Circuit,
+        engine::{Scenario, kernel::with_half, network::Builder},
+        formula::{Fractions, Symbol},
+    };
+
+    /// The primes for a row of faulty gates whose parameters are all `constant + slope*p`, once the polynomial has been
+    /// compared with plain fractions. The parity of many flips has coefficients within a few bits of the bounds.
+    fn primes_for_a_row(gates: usize, constant: &Rational, slope: &Rational) -> usize {
+        let text = (0..gates)
+            .map(|k| format!("g{} = not(g{k})", k + 1))
+            .join("; ");
+        let circuit = Circuit::load(&text).unwrap();
+        let network = Builder::new(&circuit, &Scenario::corrected(&circuit))
+            .cone(&circuit.cone(&circuit.outputs));
+        let contraction = Contraction::new(network, String::new());
+        let count = contraction.parameters.len();
+        let terms = vec![
+            (Vec::new(), constant.clone()),
+            (vec![(Symbol::new("p"), 1)], slope.clone()),
+        ];
+        let problem = Problem::new(&contraction, std::iter::repeat_n(terms, count));
+        let options = Options::default();
+        let point = number::ratio(2, 7);
+        let found: Rational = problem.solve(false, &options).unwrap()[0]
+            .iter()
+            .map(|(monomial, value)| {
+                value * point.pow(monomial.first().map_or(0, |(_, power)| (*power).into()))
+            })
+            .sum();
+        let schedule = contraction.schedule(1, Footprint::FLOAT, &options).unwrap();
+        let parameters = with_half(&Fractions, &vec![constant + slope * &point; count]);
+        let wanted =
+            Kernel::new(&contraction.tables, schedule, None).value(&Fractions, &parameters);
+        assert_eq!(found, wanted, "{gates} gates at {constant} + {slope}*p");
+        problem.interpolation.prime_count()
+    }
+
+    #[test]
+    fn the_primes_suffice_at_every_size_and_a_flip_takes_one_bit() {
+        let [zero, one] = [0, 1].map(number::integer);
+        for gates in 1..110 {
+            primes_for_a_row(gates, &zero, &one);
+            primes_for_a_row(gates, &one, &number::integer(-1));
+            primes_for_a_row(gates, &number::ratio(1, 3), &number::ratio(-5, 2));
+            primes_for_a_row(gates, &number::ratio(1, 2), &number::ratio(1, 2));
+        }
+        assert_eq!(primes_for_a_row(290, &zero, &one), 6);
     }
 }

@@ -7,7 +7,7 @@
 use super::elimination::Row;
 use crate::{
     algebra::Terms,
-    engine::{Options, interpolation::Interpolation, residues::Prime},
+    engine::{Options, basis::Basis, interpolation::Interpolation, residues::Prime},
     formula::{Rational, Ring, number},
     parallel,
 };
@@ -57,7 +57,7 @@ impl Determinants {
             .iter()
             .map(|terms| terms.iter().map(|(_, value)| value.abs()).sum::<Rational>())
             .collect_vec();
-        let mut interpolation = Interpolation::new(&distinct);
+        let mut interpolation = Interpolation::new(&distinct, Basis::Powers);
         for (entries, rewards) in &rows {
             // A transition is in the diagonal too.
             let places = entries
