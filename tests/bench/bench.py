@@ -46,6 +46,12 @@ def timed(command: Command, repeats: int = 5) -> tuple[float, str]:
     return statistics.median(seconds), printed
 
 
+def timed_in_turns(commands: Sequence[Command], repeats: int) -> list[tuple[float, str]]:
+    """As `timed` for each command. Taking turns, they share whatever else loads the machine."""
+    rounds = [[timed(command, 1) for command in commands] for _ in range(repeats)]
+    return [(statistics.median(seconds for seconds, _ in runs), runs[-1][1]) for runs in zip(*rounds, strict=True)]
+
+
 def peak_mib(command: Command) -> float:
     watcher = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL, check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
     return int(run([sys.executable, "-c", watcher, *command])) / 1024
@@ -70,10 +76,10 @@ def value_at_a_third(polynomial: str) -> Fraction:
 def formulas(netlists: Path) -> None:
     def row(name: str, output: str, inputs: str) -> list[str]:
         path = netlists / f"{name}.bench"
-        ours, printed = timed([RECO, "eval", path, "--output", output, "--inputs", inputs, "--format", "json"], 9)
+        command = [RECO, "eval", path, "--output", output, "--inputs", inputs, "--format", "json"]
+        (ours, printed), flint = timed_in_turns([command, [*PEERS, "flint", path, output, inputs]], 21)
         cells = [f"{name}, {output}", inputs, f"{ours:.3f} s"]
-        for peer, repeats in (("flint", 5), ("sympy", 1)):
-            theirs, polynomial = timed([*PEERS, peer, path, output, inputs], repeats)
+        for theirs, polynomial in (flint, timed([*PEERS, "sympy", path, output, inputs], 1)):
             assert value_at_a_third(polynomial) == value_at_a_third(json.loads(printed)["outputs"][0]["output"])
             cells += [f"{theirs:.2f} s", f"{theirs / ours:.0f}"]
         return cells
