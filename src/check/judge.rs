@@ -135,10 +135,7 @@ fn judge_bits(
         quantities.measures.output_wire()?,
     )?);
     judgement.printed = vec![Statement::of(printed.clone())];
-    judgement.derived = vec![Piece {
-        when: Vec::new(),
-        formula: derived.clone(),
-    }];
+    judgement.derived = vec![Piece::always(derived.clone())];
     if printed != derived {
         judgement.correct = Some(derived.clone());
         judgement.counterexample = Some(Counterexample {

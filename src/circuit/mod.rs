@@ -271,6 +271,14 @@ impl Circuit {
         self.settings().any(|setting| setting.role.corrects())
     }
 
+    /// The symbols in the faults' rates.
+    pub(crate) fn rate_symbols(&self) -> BTreeSet<Symbol> {
+        self.settings()
+            .filter(|setting| setting.role.is_rate())
+            .flat_map(|setting| setting.expr.symbols())
+            .collect()
+    }
+
     fn symbols_only_in(&self, is_wanted: fn(Role) -> bool) -> BTreeSet<Symbol> {
         let (chosen, given): (Vec<_>, Vec<_>) =
             self.settings().partition(|setting| is_wanted(setting.role));

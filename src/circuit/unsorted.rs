@@ -113,6 +113,14 @@ impl Definition {
         }
     }
 
+    /// The operand of a buffer or an inverter, and whether it inverts.
+    pub fn copied(&self) -> Option<(&Name, bool)> {
+        let ([operand], logic) = (&self.operands[..], self.logic()?) else {
+            return None;
+        };
+        (logic.on_row(0, 1) != logic.on_row(1, 1)).then(|| (operand, logic.on_row(0, 1)))
+    }
+
     fn is_memory(&self) -> bool {
         matches!(
             self.body,

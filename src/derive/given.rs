@@ -32,12 +32,7 @@ pub(super) fn is_numeric(circuit: &Circuit, program: &Program) -> bool {
 
 /// The symbol that `--order` truncates in.
 pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
-    let rates = circuit
-        .settings()
-        .filter(|setting| setting.role.is_rate())
-        .flat_map(|setting| setting.expr.symbols())
-        .unique()
-        .collect_vec();
+    let rates = circuit.rate_symbols();
     let chosen = rates
         .iter()
         .find(|symbol| symbol.is_shared_rate())

@@ -36,10 +36,7 @@ pub enum Value {
 
 impl Value {
     pub(crate) fn plain(formula: Expr) -> Self {
-        Self::Exact(vec![Piece {
-            when: Vec::new(),
-            formula,
-        }])
+        Self::Exact(vec![Piece::always(formula)])
     }
 
     /// The formula, if there is just one.

@@ -20,7 +20,10 @@ use crate::{
 const SMALL: f64 = 400.0;
 
 /// A rough size for one entry that is a polynomial.
-const POLYNOMIAL_BYTES: usize = 512;
+const POLYNOMIAL: Footprint = Footprint {
+    entry_bytes: 512,
+    gradient: false,
+};
 
 /// A ring in which circuits can be computed.
 pub(crate) trait Domain: Ring<Value: PartialEq> {
@@ -238,11 +241,8 @@ impl Domain for Polynomials {
             }
         }
         let ring = Self::truncated(self.order.clone());
-        let footprint = Footprint {
-            entry_bytes: POLYNOMIAL_BYTES,
-            gradient: false,
-        };
-        Ok(kernel(contraction, footprint, options)?.value(&ring, &with_half(&ring, parameters)))
+
+        Ok(kernel(contraction, POLYNOMIAL, options)?.value(&ring, &with_half(&ring, parameters)))
     }
 }
 
@@ -285,11 +285,8 @@ impl Domain for RationalFunctions {
                 .contract(contraction, &polys, options)
                 .map(Fraction::from);
         }
-        let footprint = Footprint {
-            entry_bytes: POLYNOMIAL_BYTES,
-            gradient: false,
-        };
-        Ok(kernel(contraction, footprint, options)?.value(self, &with_half(self, parameters)))
+
+        Ok(kernel(contraction, POLYNOMIAL, options)?.value(self, &with_half(self, parameters)))
     }
 
     fn long_run(

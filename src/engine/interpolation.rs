@@ -15,6 +15,23 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Zero};
+use rustc_hash::FxHashMap;
+
+/// Numbers polynomials in the order in which they first come, so that one that repeats is evaluated once.
+#[derive(Default)]
+pub(super) struct Distinct(FxHashMap<Terms, usize>);
+
+impl Distinct {
+    pub fn position(&mut self, poly: Terms) -> usize {
+        let next = self.0.len();
+        *self.0.entry(poly).or_insert(next)
+    }
+
+    pub fn into_list(self) -> Vec<Terms> {
+        let in_order = self.0.into_iter().sorted_by_key(|(_, position)| *position);
+        in_order.map(|(poly, _)| poly).collect()
+    }
+}
 
 pub(super) struct Interpolation {
     /// The symbols, and how many points each needs.

@@ -24,10 +24,10 @@ use super::{
     Options,
     basis::Basis,
     contraction::Contraction,
-    interpolation::Interpolation,
+    interpolation::{Distinct, Interpolation},
     kernel::Kernel,
     residues::{Prime, Residues},
-    schedule::{Footprint, STEP_OVERHEAD, Schedule},
+    schedule::{Footprint, Schedule},
     tables::Choice,
 };
 use crate::{
@@ -90,20 +90,12 @@ fn norm(choice: &Choice<Vec<usize>>, distinct: &[Terms], basis: Basis) -> Ration
 
 impl<'a> Problem<'a> {
     pub fn new(contraction: &'a Contraction, parameters: impl Iterator<Item = Terms>) -> Self {
-        let mut known = rustc_hash::FxHashMap::<Terms, usize>::default();
-        let slot = |terms| {
-            let next = known.len();
-            *known.entry(terms).or_insert(next)
-        };
+        let mut known = Distinct::default();
         let slots = parameters
             .chain([vec![(Vec::new(), number::ratio(1, 2))]])
-            .map(slot)
+            .map(|terms| known.position(terms))
             .collect_vec();
-        let distinct = known
-            .into_iter()
-            .sorted_by_key(|(_, slot)| *slot)
-            .map(|(terms, _)| terms)
-            .collect_vec();
+        let distinct = known.into_list();
         let choices = contraction
             .tables
             .choices
@@ -155,8 +147,7 @@ impl<'a> Problem<'a> {
         let schedule = self
             .contraction
             .schedule(jobs.div_ceil(LANES), narrow, options)?;
-        let products =
-            jobs as f64 * (schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64);
+        let products = jobs as f64 * schedule.work();
         if products > MOST_PRODUCTS {
             let subject = &self.contraction.subject;
             let extent = schedule.extent();

@@ -8,7 +8,7 @@ use super::{
 use itertools::Itertools;
 
 /// What a step costs beside its multiplications, counted as multiplications.
-pub(super) const STEP_OVERHEAD: f64 = 30.0;
+const STEP_OVERHEAD: f64 = 30.0;
 
 /// A bucket with fewer variables than this is too cheap to improve.
 const WIDE_BUCKET: usize = 8;
@@ -91,6 +91,11 @@ struct Layout {
 }
 
 impl Schedule {
+    /// The multiplications of one pass, with what its steps cost beside them.
+    pub fn work(&self) -> f64 {
+        self.products + STEP_OVERHEAD * self.steps.len() as f64
+    }
+
     pub fn of_cases(cases: Vec<Case>) -> Self {
         let schedules = || cases.iter().map(|case| &case.schedule);
         Self {
@@ -98,9 +103,7 @@ impl Schedule {
                 .map(|schedule| schedule.width)
                 .max()
                 .unwrap_or(0),
-            products: schedules()
-                .map(|schedule| schedule.products + STEP_OVERHEAD * schedule.steps.len() as f64)
-                .sum(),
+            products: schedules().map(Self::work).sum(),
             peak: schedules()
                 .map(|schedule| schedule.peak)
                 .fold(0.0, f64::max),

@@ -210,6 +210,11 @@ impl ParsedSum {
 }
 
 impl Factor {
+    /// Whether it follows the factor before it with no sign between them.
+    pub fn is_beside(&self) -> bool {
+        matches!(self.joint, Joint::Touching | Joint::Apart)
+    }
+
     fn scripts(&self) -> impl Iterator<Item = &Mark> {
         self.ink
             .iter()

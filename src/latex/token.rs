@@ -30,6 +30,31 @@ pub(super) enum Category {
     Comment,
 }
 
+impl Category {
+    /// The category that `\catcode` gives this number.
+    pub fn of_code(code: i64) -> Option<Self> {
+        use Category::*;
+        let all = [
+            Escape,
+            Open,
+            Close,
+            Dollar,
+            Tab,
+            LineEnd,
+            Parameter,
+            Superscript,
+            Subscript,
+            Ignored,
+            Space,
+            Letter,
+            Other,
+            Active,
+            Comment,
+        ];
+        all.get(usize::try_from(code).ok()?).copied()
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Kind {
     Command(Name),

@@ -225,6 +225,33 @@ impl<'a> Surface<'a> {
         Ok((scc, mse(&errors)))
     }
 
+    /// The MSE at each of `values` of a symbol: without correlators, and with them if the circuit has any.
+    fn before_and_after(
+        &mut self,
+        symbol: &Symbol,
+        values: impl IntoIterator<Item = f64>,
+    ) -> Result<Vec<Curve>> {
+        let second = if self.unknowns.is_empty() {
+            CurveName::AsGiven
+        } else {
+            CurveName::Corrected
+        };
+        let mut curves = [CurveName::Uncorrected, second].map(|name| Curve {
+            name,
+            points: Vec::new(),
+            minimum: None,
+        });
+        for value in values {
+            let point = [(symbol.clone(), value)];
+            curves[0]
+                .points
+                .push((value, mse(&self.errors(&point, None)?)));
+            curves[1].points.push((value, self.best(&point)?.1));
+        }
+        let shown = 1 + usize::from(self.circuit.has_correction());
+        Ok(curves.into_iter().take(shown).collect())
+    }
+
     fn cure(&mut self, point: &[(Symbol, f64)]) -> Result<Cure> {
         let count = self.unknowns.len();
         let scc = if self.programs.len() == 1 && count == 1 {
@@ -283,29 +310,8 @@ pub(crate) fn against_rate(circuit: &Circuit, options: &Options) -> Result<Figur
         options,
         usize::from(circuit.is_plain())..=MOST_UNKNOWNS,
     )?;
-    let second = if surface.unknowns.is_empty() {
-        CurveName::AsGiven
-    } else {
-        CurveName::Corrected
-    };
-    let mut curves = [CurveName::Uncorrected, second].map(|name| Curve {
-        name,
-        points: Vec::new(),
-        minimum: None,
-    });
-    for value in evenly(0.0, 0.5, 100) {
-        let point = [(rate(), value)];
-        curves[0]
-            .points
-            .push((value, mse(&surface.errors(&point, None)?)));
-        curves[1].points.push((value, surface.best(&point)?.1));
-    }
-    Ok(Figure::AgainstRate(
-        curves
-            .into_iter()
-            .take(1 + usize::from(circuit.has_correction()))
-            .collect(),
-    ))
+    let curves = surface.before_and_after(&rate(), evenly(0.0, 0.5, 100))?;
+    Ok(Figure::AgainstRate(curves))
 }
 
 /// The target and the output against the one input symbol that has no value.
@@ -377,31 +383,11 @@ pub(crate) fn against_length(circuit: &Circuit, options: &Options) -> Result<Fig
     let length = length
         .ok_or_else(|| Error::input("this plot varies the length, so it takes no number for it"))?;
     let mut surface = Surface::new(circuit, options, 0..=MOST_UNKNOWNS)?;
-    let second = if surface.unknowns.is_empty() {
-        CurveName::AsGiven
-    } else {
-        CurveName::Corrected
-    };
-    let mut curves = [CurveName::Uncorrected, second].map(|name| Curve {
-        name,
-        points: Vec::new(),
-        minimum: None,
-    });
-    for cycles in (4..=4 * DOUBLINGS)
+    let lengths = (4..=4 * DOUBLINGS)
         .map(|quarters| (f64::from(quarters) / 4.0).exp2().round())
-        .dedup()
-    {
-        let point = [(length.clone(), cycles)];
-        curves[0]
-            .points
-            .push((cycles, mse(&surface.errors(&point, None)?)));
-        curves[1].points.push((cycles, surface.best(&point)?.1));
-    }
+        .dedup();
     Ok(Figure::AgainstLength(
-        curves
-            .into_iter()
-            .take(1 + usize::from(circuit.has_correction()))
-            .collect(),
+        surface.before_and_after(length, lengths)?,
     ))
 }
 

@@ -30,11 +30,16 @@ fn label(lines: &[&str]) -> String {
     )
 }
 
-fn value(setting: &Setting) -> String {
-    setting.written().value().map_or_else(
-        || setting.written().to_string(),
+/// A number as a decimal, and any other formula as it is.
+fn shown(formula: &Expr) -> String {
+    formula.value().map_or_else(
+        || formula.to_string(),
         |value| figure(number::float(&value)),
     )
+}
+
+fn value(setting: &Setting) -> String {
+    shown(setting.written())
 }
 
 fn fault_text(fault: &Fault) -> String {
@@ -237,14 +242,8 @@ pub(crate) fn write_states(circuit: &Circuit, output: WireId, diagram: &Diagram<
             .sorted_by_key(|step| (step.to, step.event))
             .chunk_by(|step| step.to)
         {
-            let text = |Transition {
-                            probability, event, ..
-                        }: &Transition<Expr>| {
-                let shown = probability.value().map_or_else(
-                    || probability.to_string(),
-                    |value| figure(number::float(&value)),
-                );
-                format!("{shown} / {}", u8::from(*event))
+            let text = |step: &Transition<Expr>| {
+                format!("{} / {}", shown(&step.probability), u8::from(step.event))
             };
             let texts = steps.map(text).collect_vec();
             lines.push(format!(

@@ -218,14 +218,7 @@ fn a_netlist_with_registers_has_no_clock_among_its_inputs() {
 #[test]
 fn plots_and_simulations_agree_with_the_derived_values() {
     let folder = Folder::new();
-    let rows = |command: &str| -> Vec<Vec<f64>> {
-        folder
-            .text(command)
-            .lines()
-            .skip(1)
-            .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
-            .collect()
-    };
+    let rows = |command: &str| crate::rows(&folder.text(command));
     let curve = rows("plot transfer stanh --encoding bipolar --set p_e=0.1");
     let tanh = |x: f64| (4.0 * x.atanh()).tanh();
     assert!(

@@ -1,6 +1,6 @@
 //! The JSON contract of the commands on formulas, plans and plots.
 
-use crate::{EXAMPLE, Folder, exact, list, number, samples};
+use crate::{EXAMPLE, Folder, exact, list, number, rows, samples};
 use serde_json::json;
 
 #[test]
@@ -223,13 +223,6 @@ fn the_tables_mark_each_kind_of_cell() {
         ],
         ["impossible", "impossible", "differs"]
     );
-}
-
-fn rows(csv: &str) -> Vec<Vec<f64>> {
-    csv.lines()
-        .skip(1)
-        .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
-        .collect()
 }
 
 #[test]

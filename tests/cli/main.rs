@@ -87,3 +87,11 @@ fn list(value: &serde_json::Value) -> &[serde_json::Value] {
         .as_array()
         .unwrap_or_else(|| panic!("not a list: {value}"))
 }
+
+/// The numbers of a CSV, without its header.
+fn rows(csv: &str) -> Vec<Vec<f64>> {
+    csv.lines()
+        .skip(1)
+        .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
+        .collect()
+}

@@ -184,14 +184,7 @@ fn numbers_need_no_algebra_and_uneven_shares_get_a_note() {
 #[test]
 fn the_plots_follow_the_length_and_the_average() {
     let folder = Folder::new();
-    let rows = |command: &str| -> Vec<Vec<f64>> {
-        folder
-            .text(command)
-            .lines()
-            .skip(1)
-            .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
-            .collect()
-    };
+    let rows = |command: &str| crate::rows(&folder.text(command));
     for sampling in ["bernoulli", "hypergeometric"] {
         let best = &folder.json(&format!(
             "derive and {EXAMPLE} --length 256 --sampling {sampling}"

@@ -4,6 +4,7 @@ use crate::{
     chains::Clocked,
     circuits::{random, ratio},
     designs::Point,
+    load,
     simulation::distance,
 };
 use itertools::Itertools;
@@ -30,14 +31,6 @@ fn values(circuit: &Circuit, precision: Precision) -> OutputValue {
     reco::evaluate(circuit, &Options::default(), precision)
         .unwrap()
         .remove(0)
-}
-
-fn load(name: &str, values: &[(&str, &str)]) -> Circuit {
-    let mut circuit = Circuit::load(name).unwrap();
-    values
-        .iter()
-        .for_each(|(symbol, value)| circuit.set(symbol, value).unwrap());
-    circuit
 }
 
 fn is_near(found: &reco::Value, wanted: &Rational) -> bool {

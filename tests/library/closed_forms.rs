@@ -2,6 +2,7 @@
 
 use crate::circuits::{PARTS, Random, Sketch, random, ratio};
 use crate::enumeration;
+use crate::load;
 use itertools::Itertools;
 use num_traits::{ToPrimitive, Zero};
 use rand::Rng;
@@ -40,14 +41,6 @@ fn derive(circuit: &Circuit) -> OutputDerivation {
         .unwrap()
         .outputs
         .remove(0)
-}
-
-fn load(name: &str, values: &[(&str, &str)]) -> Circuit {
-    let mut circuit = Circuit::load(name).unwrap();
-    values
-        .iter()
-        .for_each(|(symbol, value)| circuit.set(symbol, value).unwrap());
-    circuit
 }
 
 /// Checks each branch that holds `point`, and returns their numbers.

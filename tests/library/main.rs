@@ -40,3 +40,12 @@ fn seeded(cases: u32) -> proptest::test_runner::Config {
         ..Default::default()
     }
 }
+
+/// A circuit with numbers for some of its symbols.
+fn load(name: &str, values: &[(&str, &str)]) -> reco::Circuit {
+    let mut circuit = reco::Circuit::load(name).unwrap();
+    values
+        .iter()
+        .for_each(|(symbol, value)| circuit.set(symbol, value).unwrap());
+    circuit
+}

@@ -68,6 +68,13 @@ impl File<'_> {
             .clone())
     }
 
+    fn free_symbols(&self, entry: &Record<'_>) -> Result<BTreeSet<Symbol>> {
+        scalars(entry, "symbols")?
+            .iter()
+            .map(|name| latex::symbol(name, &self.macros))
+            .collect()
+    }
+
     /// The subject of plain algebra, in which any name may be given a value.
     fn plain(&self, entry: &Record<'_>) -> Result<Subject> {
         if let Some(item) = [
@@ -113,10 +120,7 @@ impl File<'_> {
                 .place
                 .error("a value here uses a name that has a value too"));
         }
-        subject.free = scalars(entry, "symbols")?
-            .iter()
-            .map(|name| latex::symbol(name, &self.macros))
-            .try_collect()?;
+        subject.free = self.free_symbols(entry)?;
         Ok(subject)
     }
 
@@ -174,10 +178,7 @@ impl File<'_> {
             wires: wires
                 .transpose()?
                 .map(|wires| wires.into_iter().unique().collect()),
-            free: scalars(entry, "symbols")?
-                .iter()
-                .map(|name| latex::symbol(name, &self.macros))
-                .try_collect()?,
+            free: self.free_symbols(entry)?,
             circuit,
         })
     }

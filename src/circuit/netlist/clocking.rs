@@ -25,14 +25,6 @@ enum Origin {
 /// What drives each wire: a gate, or nothing for a flip-flop.
 struct Drivers<'a>(FxHashMap<&'a str, Option<&'a Definition>>);
 
-/// The operand of a buffer or an inverter, and whether it inverts.
-fn copied(gate: &Definition) -> Option<(&Name, bool)> {
-    let ([operand], logic) = (&gate.operands[..], gate.logic()?) else {
-        return None;
-    };
-    (logic.on_row(0, 1) != logic.on_row(1, 1)).then(|| (operand, logic.on_row(0, 1)))
-}
-
 impl<'a> Drivers<'a> {
     fn new(module: &'a Module) -> Self {
         let gates = module
@@ -69,7 +61,7 @@ impl<'a> Drivers<'a> {
             {
                 return Origin::Constant(logic.on_row(0, 0) == level);
             }
-            let Some((operand, inverts)) = driver.and_then(copied) else {
+            let Some((operand, inverts)) = driver.and_then(Definition::copied) else {
                 break;
             };
             wire = operand;
@@ -135,7 +127,7 @@ fn remove_clock(module: &mut Module, clock: &Name) -> Result<()> {
     let copies = module
         .gates
         .iter()
-        .filter_map(|(name, gate)| Some((copied(gate)?.0.text.as_str(), &name.text)));
+        .filter_map(|(name, gate)| Some((gate.copied()?.0.text.as_str(), &name.text)));
     let copies = copies.into_group_map();
     let mut tree = FxHashSet::from_iter([clock.text.clone()]);
     let mut open = vec![&clock.text];
@@ -149,9 +141,10 @@ fn remove_clock(module: &mut Module, clock: &Name) -> Result<()> {
         );
     }
     module.inputs.retain(|input| input.text != clock.text);
-    module
-        .gates
-        .retain(|(_, gate)| copied(gate).is_none_or(|(operand, _)| !tree.contains(&operand.text)));
+    module.gates.retain(|(_, gate)| {
+        gate.copied()
+            .is_none_or(|(operand, _)| !tree.contains(&operand.text))
+    });
     let operands = module
         .gates
         .iter()

@@ -7,13 +7,18 @@
 use super::elimination::Row;
 use crate::{
     algebra::Terms,
-    engine::{Options, basis::Basis, interpolation::Interpolation, residues::Prime},
+    engine::{
+        Options,
+        basis::Basis,
+        interpolation::{Distinct, Interpolation},
+        residues::Prime,
+    },
     formula::{Rational, Ring, number},
     parallel,
 };
 use itertools::Itertools;
 use num_traits::Signed;
-use rustc_hash::FxHashMap;
+
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// So many products of residues take about as long as one step of a chain.
@@ -33,11 +38,8 @@ impl Determinants {
         [first, second]: &[Vec<V>; 2],
         terms: impl Fn(&V) -> Option<Terms>,
     ) -> Option<Self> {
-        let mut known = FxHashMap::<Terms, usize>::default();
-        let mut place = |value: &V| {
-            let next = known.len();
-            Some(*known.entry(terms(value)?).or_insert(next))
-        };
+        let mut known = Distinct::default();
+        let mut place = |value: &V| Some(known.position(terms(value)?));
         let row = |(row, first, second): (&Row<V>, &V, &V)| {
             let entries: Row<usize> = row
                 .iter()
@@ -48,11 +50,7 @@ impl Determinants {
         let rows: Vec<_> = itertools::izip!(rows, first, second)
             .map(row)
             .collect::<Option<_>>()?;
-        let distinct = known
-            .into_iter()
-            .sorted_by_key(|(_, place)| *place)
-            .map(|(terms, _)| terms)
-            .collect_vec();
+        let distinct = known.into_list();
         let sizes = distinct
             .iter()
             .map(|terms| terms.iter().map(|(_, value)| value.abs()).sum::<Rational>())

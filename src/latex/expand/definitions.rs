@@ -23,6 +23,16 @@ pub(super) struct Prefixes {
     protected: bool,
 }
 
+impl Prefixes {
+    fn reach(self) -> Reach {
+        if self.global {
+            Reach::Global
+        } else {
+            Reach::Local
+        }
+    }
+}
+
 /// The command under which a character is marked if it prints as something else in formulas.
 pub(super) fn math_character(c: char) -> Name {
     format!("character {c}").into()
@@ -125,15 +135,7 @@ impl Expander {
     ) -> Result<()> {
         self.eat('=');
         let value = self.integer(place)?;
-        self.set_value(
-            register,
-            value,
-            if prefixes.global {
-                Reach::Global
-            } else {
-                Reach::Local
-            },
-        );
+        self.set_value(register, value, prefixes.reach());
         Ok(())
     }
 
@@ -213,11 +215,7 @@ impl Expander {
         prefixes: Prefixes,
         place: &Place,
     ) -> Result<()> {
-        let reach = if prefixes.global {
-            Reach::Global
-        } else {
-            Reach::Local
-        };
+        let reach = prefixes.reach();
         let next = |this: &mut Self| {
             this.take_if(|token| !token.is_barrier())
                 .ok_or_else(|| place.error("the text ends after this command"))
@@ -287,31 +285,12 @@ impl Expander {
                 self.set_value(&register, value, reach);
             }
             Assignment::Category => {
-                use Category::*;
-                let all = [
-                    Escape,
-                    Open,
-                    Close,
-                    Dollar,
-                    Tab,
-                    LineEnd,
-                    Parameter,
-                    Superscript,
-                    Subscript,
-                    Ignored,
-                ];
-                let mut all = all
-                    .into_iter()
-                    .chain([Space, Letter, Other, Active, Comment]);
                 let code = self
                     .integer(place)?
                     .ok()
                     .and_then(|code| char::from_u32(code.try_into().ok()?));
                 self.eat('=');
-                let category = self
-                    .integer(place)?
-                    .ok()
-                    .and_then(|code| all.nth(code.try_into().ok()?));
+                let category = self.integer(place)?.ok().and_then(Category::of_code);
                 if !code
                     .zip(category)
                     .is_some_and(|(c, category)| self.scope.settings.categories.set(c, category))

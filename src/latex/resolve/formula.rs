@@ -83,7 +83,7 @@ fn is_numeric_argument(factor: &Factor) -> bool {
     let is_number = |items| {
         only_side(items).is_some_and(|side| matches!(side.atom(), Some(Atom::Number { .. })))
     };
-    matches!(factor.joint, Joint::Touching | Joint::Apart)
+    factor.is_beside()
         && matches!(&factor.atom, Atom::Bracket { open: '(' | '[', items, .. } if is_number(items))
 }
 
@@ -234,7 +234,7 @@ impl<'a> Resolver<'a> {
             } else {
                 value
             };
-            let beside = matches!(first.joint, Joint::Touching | Joint::Apart) && at > 0;
+            let beside = first.is_beside() && at > 0;
             let whole = |formula: &Expr| matches!(formula.node(), Node::Number(_));
             let small_fraction =
                 matches!(first.atom, Atom::Fraction(_)) && value.children().into_iter().all(whole);
@@ -354,9 +354,7 @@ impl<'a> Resolver<'a> {
         if !self.scope.free.contains(symbol) && self.adopted.as_ref() != Some(symbol) {
             return;
         }
-        let bracket = next
-            .filter(|next| matches!(next.joint, Joint::Touching | Joint::Apart))
-            .map(|next| &next.atom);
+        let bracket = next.filter(|next| next.is_beside()).map(|next| &next.atom);
         if let Some(Atom::Bracket {
             open: '(' | '[' | '{',
             items,
@@ -395,9 +393,9 @@ impl<'a> Resolver<'a> {
                 factors: count,
                 ..
             }) => {
-                let list = factors.get(*count).filter(|list| {
-                    !list.marked && matches!(list.joint, Joint::Touching | Joint::Apart)
-                });
+                let list = factors
+                    .get(*count)
+                    .filter(|list| !list.marked && list.is_beside());
                 let (
                     Some(
                         list @ Factor {

@@ -41,10 +41,6 @@ const OPERATORS: &str = "lim liminf limsup sup inf min max arg argmin argmax";
 const ITALIC_WORDS: &str =
     "RMSE SCC MSE SNR Prob Pr Var Cov sqrt exp log ln sinh cosh tanh sin cos tan abs min max";
 
-fn is_beside(factor: &Factor) -> bool {
-    matches!(factor.joint, Joint::Touching | Joint::Apart)
-}
-
 /// How many factors make the word or the one letter that `factors` start with.
 fn word(factors: &[Factor]) -> usize {
     let letter = |factor: &Factor| factor.ink[0].letter();
@@ -82,7 +78,7 @@ fn word(factors: &[Factor]) -> usize {
 fn argument_list(factors: &[Factor]) -> Option<(&[Chain], &[char])> {
     match &factors
         .first()
-        .filter(|first| is_beside(first) && first.ink[0].space < Space::Word)?
+        .filter(|first| first.is_beside() && first.ink[0].space < Space::Word)?
         .atom
     {
         Atom::Bracket {
@@ -158,7 +154,7 @@ impl Resolver<'_> {
     /// The argument of a function such as `\ln`: brackets, or the factors that touch each other.
     fn argument(&mut self, name: &Factor, rest: &[Factor]) -> Result<(Expr, usize, bool)> {
         if let Some(first) = rest.first().filter(|first| {
-            is_beside(first)
+            first.is_beside()
                 && matches!(
                     first.atom,
                     Atom::Bracket {
@@ -179,14 +175,14 @@ impl Resolver<'_> {
                 KNOWN.iter().any(|(known, _)| *known == name) || listed(OTHERS, &name)
             })
         };
-        if !rest.first().is_some_and(is_beside) {
+        if !rest.first().is_some_and(Factor::is_beside) {
             return Err(name.place().error("this function has no argument"));
         }
         let mut values = Vec::new();
         let mut at = 0;
         while at == 0
             || rest.get(at).is_some_and(|next| {
-                is_beside(next) && !starts_function(at) && !matches!(next.atom, Atom::Operator(_))
+                next.is_beside() && !starts_function(at) && !matches!(next.atom, Atom::Operator(_))
             })
         {
             if at > 0 && (rest[at].joint == Joint::Apart || !matches!(rest[at].atom, Atom::Letter))
@@ -625,7 +621,7 @@ impl Resolver<'_> {
             if is_prose
                 && factors
                     .get(length)
-                    .is_some_and(|next| is_beside(next) && next.ink[0].space == Space::Word)
+                    .is_some_and(|next| next.is_beside() && next.ink[0].space == Space::Word)
             {
                 return Err(function_or_factor(&factors[0].place()));
             }

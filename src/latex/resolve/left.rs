@@ -10,7 +10,7 @@ use crate::{
     formula::{Expr, Symbol},
     latex::{
         ink::{Ink, Mark, plain_text},
-        syntax::{Atom, Chain, Factor, Joint, Link, Side},
+        syntax::{Atom, Chain, Factor, Link, Side},
         token::listed,
     },
 };
@@ -52,9 +52,7 @@ fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bo
 /// `MSE(SCC_i)`, `SCC(X, Y)`, `P(Z = 1)` or `E[Z]`.
 fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
     let (last, head) = side.factors()?.split_last()?;
-    let applied = matches!(last.joint, Joint::Touching | Joint::Apart)
-        && !last.marked
-        && last.power.is_none();
+    let applied = last.is_beside() && !last.marked && last.power.is_none();
     let (
         Atom::Bracket {
             open: '(' | '[' | '{',
@@ -102,8 +100,7 @@ fn derivative(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
             && d.ink[0]
                 .letter()
                 .is_some_and(|letter| "d∂".contains(letter.c));
-        lone_name(rest, scope)
-            .filter(|_| is_d && matches!(rest[0].joint, Joint::Touching | Joint::Apart))
+        lone_name(rest, scope).filter(|_| is_d && rest[0].is_beside())
     };
     let of = after_d(0)?;
     let by = after_d(1)?;

@@ -78,9 +78,7 @@ impl Resolver<'_> {
 
     fn body(&mut self, operator: &Factor, rest: &[Factor]) -> Result<Expr> {
         match rest.first() {
-            Some(first) if matches!(first.joint, Joint::Touching | Joint::Apart) => {
-                self.product(rest)
-            }
+            Some(first) if first.is_beside() => self.product(rest),
             _ => Err(operator.place().error("nothing follows for this to act on")),
         }
     }

@@ -289,13 +289,8 @@ pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
             .gates
             .iter()
             .any(|(name, _)| ["$true", "$false", UNKNOWN].contains(&name.text.as_str()));
-    let is_buffer = |gate: &Definition| {
-        gate.is_hardware()
-            && gate.operands.len() == 1
-            && gate
-                .logic()
-                .is_some_and(|logic| !logic.on_row(0, 1) && logic.on_row(1, 1))
-    };
+    let is_buffer =
+        |gate: &Definition| gate.is_hardware() && matches!(gate.copied(), Some((_, false)));
     if is_from_yosys
         && let buffers @ 1.. = module
             .gates

@@ -132,11 +132,7 @@ fn uses(formula: &Expr, symbol: &Symbol) -> usize {
 
 impl<'a> Writer<'a> {
     pub fn new(circuit: &'a Circuit, mut walk: Walk<'a>) -> Self {
-        let rates = circuit
-            .settings()
-            .filter(|setting| setting.role.is_rate())
-            .flat_map(|setting| setting.expr.symbols())
-            .collect();
+        let rates = circuit.rate_symbols();
         let flips_at = |symbol: &Symbol| {
             circuit
                 .settings()
