@@ -11,6 +11,7 @@ mod extrema;
 mod finite;
 mod given;
 mod halving;
+mod interval;
 mod largest_rate;
 mod length;
 mod long_run;

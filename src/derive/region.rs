@@ -8,7 +8,10 @@
 //! what is left becomes the next constraint. A point for a counterexample is found by fixing one symbol after another,
 //! each within the room that the constraints still leave it, with the simplest fractions first.
 
-use super::sign::{self, Bounds, Interval};
+use super::{
+    interval::{Bounds, Interval},
+    sign,
+};
 use crate::{
     algebra::{Poly, Polynomials},
     circuit::{Circuit, Setting},

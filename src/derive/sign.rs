@@ -7,14 +7,16 @@
 //! A region that is no box is made into boxes. A linear constraint bounds one of its symbols by the others, and
 //! `x = lower + (upper - lower)*u` then replaces that symbol by one that runs from 0 to 1.
 
-use super::roots::real_roots;
+use super::{
+    interval::{Bounds, Interval},
+    roots::real_roots,
+};
 use crate::{
     algebra::Poly,
     formula::{Rational, Symbol, number},
 };
 use itertools::Itertools;
 use num_traits::{One, Signed, Zero};
-use std::collections::BTreeMap;
 
 /// The most boxes tried in one proof.
 const BOXES: usize = 48;
@@ -24,82 +26,6 @@ const DENSE_TERMS: usize = 4_096;
 
 /// Above this degree the test is slow. In one symbol the roots decide instead.
 const DEGREE: usize = 40;
-
-/// An end of an interval, and whether the end itself belongs to it.
-type End = Option<(Rational, bool)>;
-
-#[derive(Clone, Default)]
-pub(super) struct Interval {
-    low: End,
-    high: End,
-}
-
-pub(super) type Bounds = BTreeMap<Symbol, Interval>;
-
-impl Interval {
-    /// Keeps the part above `end` if `rising`, and otherwise the part below.
-    pub fn narrow(&mut self, end: Rational, rising: bool, closed: bool) {
-        let side = if rising {
-            &mut self.low
-        } else {
-            &mut self.high
-        };
-        if side.as_ref().is_none_or(|(old, _)| {
-            if *old == end {
-                !closed
-            } else {
-                (*old < end) == rising
-            }
-        }) {
-            *side = Some((end, closed));
-        }
-    }
-
-    pub fn close(&mut self) {
-        [&mut self.low, &mut self.high]
-            .into_iter()
-            .flatten()
-            .for_each(|(_, closed)| *closed = true);
-    }
-
-    pub fn ends(&self) -> Option<(Rational, Rational)> {
-        Some((self.low.clone()?.0, self.high.clone()?.0))
-    }
-
-    /// The ends, with one that is missing put at a distance of 2 from the other.
-    pub fn finite(&self) -> (Rational, Rational) {
-        let end = |end: &End| end.as_ref().map(|end| end.0.clone());
-        let reach = number::integer(2);
-        let low = end(&self.low)
-            .unwrap_or_else(|| end(&self.high).map_or_else(Rational::zero, |high| high - &reach));
-        (low.clone(), end(&self.high).unwrap_or(low + reach))
-    }
-
-    /// The same with a missing end at a distance of `reach` from the other end, or from 0.
-    pub fn within(&self, reach: i64) -> (Rational, Rational) {
-        let reach = number::integer(reach);
-        let [low, high] = [&self.low, &self.high].map(|end| end.clone().map(|end| end.0));
-        (
-            low.clone()
-                .unwrap_or_else(|| high.clone().unwrap_or_default() - &reach),
-            high.unwrap_or_else(|| low.unwrap_or_default() + reach),
-        )
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.ends().is_some_and(|(low, high)| low >= high)
-    }
-
-    pub fn contains(&self, value: &Rational) -> bool {
-        self.low
-            .as_ref()
-            .is_none_or(|(low, closed)| value > low || *closed && value == low)
-            && self
-                .high
-                .as_ref()
-                .is_none_or(|(high, closed)| value < high || *closed && value == high)
-    }
-}
 
 /// Whether one is a positive multiple of the other.
 pub(super) fn same_ray(a: &Poly, b: &Poly) -> bool {

@@ -144,7 +144,7 @@ mod tests {
         engine::{
             Scenario,
             kernel::{Kernel, with_half},
-            network::Builder,
+            lowering::Builder,
         },
         formula::{Fractions, number},
     };

@@ -5,7 +5,8 @@ use super::{
     chain::{Chain, Question},
     contraction::Contraction,
     draw::{AllOnes, Draw, Recipe},
-    network::{Builder, Parameter, marginals},
+    lowering::Builder,
+    network::{Parameter, marginals},
     program::{Operation, Program},
     timeline::{Event, Timeline},
 };

@@ -1,7 +1,7 @@
 //! The probabilities in a whole circuit, without ever writing its whole transfer matrix.
 //!
-//! `network` lowers a cone of gates to small
-//! tables, `order` and `schedule` choose how to multiply them, and `kernel` does so in any ring.
+//! `lowering` turns a cone of gates into a `network`, and `tables` writes that as small
+//! tables. `order` and `schedule` choose how to multiply them, and `kernel` does so in any ring.
 //! Where few gates flip, `contraction` may choose a `decision` diagram instead, and for wide covers
 //! it may split the work into `cases`.
 //! `program` chains such contractions, since a correlator needs its operands' marginals first.
@@ -18,6 +18,7 @@ mod domain;
 mod draw;
 mod interpolation;
 mod kernel;
+mod lowering;
 mod modular;
 mod network;
 mod options;

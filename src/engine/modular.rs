@@ -229,7 +229,7 @@ mod tests {
     use super::*;
     use crate::{
         circuit::Circuit,
-        engine::{Scenario, kernel::with_half, network::Builder},
+        engine::{Scenario, kernel::with_half, lowering::Builder},
         formula::{Fractions, Symbol},
     };
 

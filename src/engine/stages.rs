@@ -9,7 +9,8 @@ use super::{
     Domain, Model, Options, Scenario,
     contraction::Contraction,
     draw::Draw,
-    network::{Builder, Parameter, marginals},
+    lowering::Builder,
+    network::{Parameter, marginals},
 };
 use crate::{
     circuit::{Circuit, WireId},

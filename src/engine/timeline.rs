@@ -10,7 +10,8 @@
 
 use super::{
     Scenario,
-    network::{Builder, Form, Literal, Network, Node, Number, Reading},
+    lowering::Builder,
+    network::{Form, Literal, Network, Node, Number, Reading},
 };
 use crate::{
     circuit::{Circuit, ElementKind, Logic, Span, Whole, WireId, digits},

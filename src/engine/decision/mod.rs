@@ -196,7 +196,7 @@ mod tests {
         engine::{
             Scenario,
             kernel::{Kernel, with_half},
-            network::Builder,
+            lowering::Builder,
             order::Search,
             schedule::Schedule,
             tables::Tables,

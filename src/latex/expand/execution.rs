@@ -2,9 +2,10 @@
 
 use super::{
     arguments::instance,
+    assignments::Prefixes,
     catalogue::{NUMBERING_INTERNALS, PLAIN_COMMANDS},
     counters::EQUATION,
-    definitions::{Prefixes, math_character},
+    definitions::math_character,
     expander::{Caller, Expander},
     expansion::{Depth, uncertain_use},
     primitive::{Displaying, Primitive},

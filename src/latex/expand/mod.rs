@@ -11,6 +11,7 @@
 //! unless they lie beside the manuscript; `catalogue` has what is known of the others.
 
 mod arguments;
+mod assignments;
 mod catalogue;
 mod conditionals;
 mod counters;

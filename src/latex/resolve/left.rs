@@ -1,10 +1,10 @@
 //! Left sides that are one name, though they are printed with brackets or a fraction bar.
 
 use super::{
-    functions::{EXPECTATION, PROBABILITY},
     names,
     scope::{Naming, Scope, Wires},
     spelling,
+    wires::{EXPECTATION, PROBABILITY},
 };
 use crate::{
     formula::{Expr, Symbol},

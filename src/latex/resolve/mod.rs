@@ -1,7 +1,9 @@
 //! The fourth stage: the syntax tree's letters become the names of a scope, and its clauses become statements.
 
+mod arguments;
 mod conditions;
 mod formula;
+mod free_names;
 mod functions;
 mod left;
 mod names;
@@ -12,6 +14,7 @@ mod sentences;
 mod spelling;
 mod statements;
 mod usage;
+mod wires;
 
 pub(crate) use scope::{Naming, Scope, Wires};
 

@@ -1,0 +1,209 @@
+//! TeX's own assignments and their prefixes: `\def`, `\let`, `\catcode` and the arithmetic of registers.
+
+use super::{
+    counters::arithmetic,
+    definitions::{body, kinds, not_followed},
+    expander::Expander,
+    expansion::Depth,
+    primitive::{Assignment, Primitive},
+    scope::{Macro, Meaning, Parameter, Reach},
+};
+use crate::{
+    input::{Place, Result},
+    latex::token::{Category, Name, Token},
+};
+use std::sync::Arc;
+
+/// What `\global`, `\long` and `\protected` have asked of the assignment after them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Prefixes {
+    global: bool,
+    long: bool,
+    protected: bool,
+}
+
+impl Prefixes {
+    fn reach(self) -> Reach {
+        if self.global {
+            Reach::Global
+        } else {
+            Reach::Local
+        }
+    }
+}
+
+/// A macro with the parameters that stand between a `\def`'s name and its body.
+fn with_parameters(text: Vec<Token>) -> Macro {
+    let mut parts = text.split(|token| token.has(Category::Parameter));
+    let prefix = kinds(parts.next().unwrap_or_default().to_vec());
+    let mut parameters = Vec::new();
+    for part in parts {
+        match part {
+            [] => parameters
+                .last_mut()
+                .into_iter()
+                .for_each(|last| *last = Parameter::UntilBrace),
+            [_] => parameters.push(Parameter::Plain),
+            [_, end @ ..] => parameters.push(Parameter::Until(kinds(end.to_vec()))),
+        }
+    }
+    Macro {
+        prefix,
+        parameters,
+        ..Macro::default()
+    }
+}
+
+impl Expander {
+    /// Reads on from a prefix to the assignment that it belongs to.
+    pub fn prefixed(&mut self, first: &str) -> Result<()> {
+        let mut prefixes = Prefixes::default();
+        let mut name = Name::from(first);
+        loop {
+            prefixes.global |= &*name == "global";
+            prefixes.long |= &*name == "long";
+            prefixes.protected |= &*name == "protected";
+            let Some(token) = self.expanded(Depth::All)? else {
+                return Ok(());
+            };
+            name = match self.meaning(&token) {
+                Some(Meaning::Register(register)) => {
+                    return self.set_register(&register, prefixes, &token.place);
+                }
+                Some(Meaning::Standard(name)) => name,
+                _ => "".into(),
+            };
+            match Primitive::named(&name) {
+                Some(Primitive::Assignment(assignment)) => {
+                    return self.assign(assignment, prefixes, &token.place);
+                }
+                Some(Primitive::Prefix) => {}
+                _ if token.has(Category::Space) || &*name == "relax" => {}
+                _ => {
+                    self.input.unread(token);
+                    return Ok(());
+                }
+            }
+        }
+    }
+
+    pub fn set_register(
+        &mut self,
+        register: &Name,
+        prefixes: Prefixes,
+        place: &Place,
+    ) -> Result<()> {
+        self.eat('=');
+        let value = self.integer(place)?;
+        self.set_value(register, value, prefixes.reach());
+        Ok(())
+    }
+
+    fn copy(&mut self, name: &Name, token: &Token, reach: Reach) {
+        let outdated = token
+            .command()
+            .and_then(|name| self.scope.outdated(name))
+            .cloned();
+        let meaning = match (self.meaning(token), outdated) {
+            (Some(meaning), None) => meaning,
+            (meaning, doubt) => Meaning::uncertain(
+                &doubt.unwrap_or_else(|| not_followed(&token.place)),
+                meaning,
+            ),
+        };
+        self.scope.define(name, meaning, reach);
+    }
+
+    pub fn assign(
+        &mut self,
+        assignment: Assignment,
+        prefixes: Prefixes,
+        place: &Place,
+    ) -> Result<()> {
+        let reach = prefixes.reach();
+        let next = |this: &mut Self| {
+            this.take_if(|token| !token.is_barrier())
+                .ok_or_else(|| place.error("the text ends after this command"))
+        };
+        match assignment {
+            Assignment::Def { expand, reach: own } => {
+                let name = self.target(place)?;
+                let parameters = self.until_brace(place)?;
+                let text = self.argument(place)?;
+                let text = if expand {
+                    self.expand_fully(text, Depth::Unprotected, place)?
+                } else {
+                    text
+                };
+                let Prefixes {
+                    long, protected, ..
+                } = prefixes;
+                let defined = Macro {
+                    body: body(text),
+                    long,
+                    protected,
+                    ..with_parameters(parameters)
+                };
+                self.redefine(
+                    &name,
+                    Meaning::Macro(Arc::new(defined)),
+                    if prefixes.global { reach } else { own },
+                    place,
+                );
+            }
+            Assignment::Let => {
+                let name = self.target(place)?;
+                self.eat('=');
+                self.take_if(|token| token.has(Category::Space));
+                let token = next(self)?;
+                self.copy(&name, &token, reach);
+            }
+            Assignment::Futurelet => {
+                let name = self.target(place)?;
+                let first = next(self)?;
+                let second = next(self)?;
+                self.copy(&name, &second, reach);
+                self.input.push(vec![first, second]);
+            }
+            Assignment::Advance | Assignment::Scale { .. } => {
+                let Some(token) = self.expanded(Depth::All)? else {
+                    return Ok(());
+                };
+                // Any other register holds a length, which no number depends on.
+                let Some(Meaning::Register(register)) = self.meaning(&token) else {
+                    self.input
+                        .push(token.is_barrier().then_some(token).into_iter().collect());
+                    return Ok(());
+                };
+                let _by = self.eat('b') && self.eat('y');
+                let operation = match assignment {
+                    Assignment::Scale { divide: true } => i64::checked_div,
+                    Assignment::Scale { divide: false } => i64::checked_mul,
+                    _ => i64::checked_add,
+                };
+                let value = arithmetic(
+                    self.value(&register, place),
+                    self.integer(place)?,
+                    operation,
+                    place,
+                );
+                self.set_value(&register, value, reach);
+            }
+            Assignment::Category => {
+                let code = self
+                    .integer(place)?
+                    .ok()
+                    .and_then(|code| char::from_u32(code.try_into().ok()?));
+                self.eat('=');
+                let category = self.integer(place)?.ok().and_then(Category::of_code);
+                if !code
+                    .zip(category)
+                    .is_some_and(|(c, category)| self.scope.settings.categories.set(c, category))
+                {
+                    return Err(not_followed(place).error());
+                }
+            }
+        }
+        Ok(())
+    }
+}

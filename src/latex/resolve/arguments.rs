@@ -1,0 +1,90 @@
+//! The lists in brackets that a function is applied to.
+
+use super::formula::Resolver;
+use crate::{
+    formula::Expr,
+    input::Result,
+    latex::{
+        ink::{Mark, Space},
+        syntax::{Atom, Chain, Factor},
+    },
+};
+use itertools::Itertools;
+
+/// The brackets that start `factors`, if they can hold arguments.
+pub(super) fn argument_list(factors: &[Factor]) -> Option<(&[Chain], &[char])> {
+    match &factors
+        .first()
+        .filter(|first| first.is_beside() && first.ink[0].space < Space::Word)?
+        .atom
+    {
+        Atom::Bracket {
+            open: open @ ('(' | '[' | '{'),
+            close,
+            items,
+            signs,
+        } if open == close => Some((items, signs)),
+        _ => None,
+    }
+}
+
+impl Resolver<'_> {
+    /// A chain within brackets: a formula, or the statement that its relations hold.
+    fn item(&mut self, chain: &Chain) -> Result<Expr> {
+        if let Some(sign) = &chain.sides[0].sign {
+            return Err(sign.place.error("this relation has no left side"));
+        }
+        let sides: Vec<Expr> = chain
+            .sides
+            .iter()
+            .map(|side| self.side(side))
+            .try_collect()?;
+        let signs = chain.sides.iter().filter_map(|side| {
+            if let Mark::Sign(sign) = side.sign.as_ref()?.mark {
+                Some(sign)
+            } else {
+                None
+            }
+        });
+        let relations = sides
+            .windows(2)
+            .zip(signs)
+            .map(|(pair, sign)| Expr::infix(sign, pair.to_vec()))
+            .collect_vec();
+        Ok(Expr::infix(
+            ',',
+            if relations.is_empty() {
+                sides
+            } else {
+                relations
+            },
+        ))
+    }
+
+    /// What stands between the commas of a list; all of it as one, if it has a bar or a semicolon.
+    pub(super) fn arguments(&mut self, items: &[Chain], signs: &[char]) -> Result<Vec<Expr>> {
+        fn joined(items: &[Expr], signs: &[char]) -> Vec<Expr> {
+            let Some(loosest) = ";:∣‖,∨∪∧∩".chars().find(|sign| signs.contains(sign))
+            else {
+                return items.to_vec();
+            };
+            let mut start = 0;
+            let parts = signs.split(|sign| *sign == loosest).map(|own| {
+                start += own.len() + 1;
+                Expr::infix(',', joined(&items[start - own.len() - 1..start], own))
+            });
+            if loosest == ',' {
+                parts.collect()
+            } else {
+                vec![Expr::infix(loosest, parts.collect())]
+            }
+        }
+        Ok(joined(
+            &items
+                .iter()
+                .map(|item| self.item(item))
+                .collect::<Result<Vec<_>>>()?,
+            signs,
+        ))
+    }
+}
