@@ -33,14 +33,13 @@ fn once<T>(cell: &OnceCell<Result<T>>, make: impl FnOnce() -> Result<T>) -> Resu
 
 impl<'a> Measures<'a> {
     pub fn new(subject: &'a Subject) -> Self {
-        let (driven, target, programs, reliability) = Default::default();
         Self {
             subject,
             options: subject.model.into(),
-            driven,
-            target,
-            programs,
-            reliability,
+            driven: Default::default(),
+            target: Default::default(),
+            programs: Default::default(),
+            reliability: Default::default(),
         }
     }
 

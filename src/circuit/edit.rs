@@ -386,21 +386,18 @@ impl Circuit {
 impl Circuit {
     /// The circuit of plain algebra, which has nothing.
     pub(crate) fn empty() -> Self {
-        let (title, note, wires, outputs, joints, encoding, objective, assigned, by_name) =
-            Default::default();
-        let (parameters, searches) = Default::default();
         Self {
-            title,
-            note,
-            wires,
-            outputs,
-            joints,
-            encoding,
-            objective,
-            assigned,
-            parameters,
-            searches,
-            by_name,
+            title: Default::default(),
+            note: Default::default(),
+            wires: Default::default(),
+            outputs: Default::default(),
+            joints: Default::default(),
+            encoding: Default::default(),
+            objective: Default::default(),
+            assigned: Default::default(),
+            parameters: Default::default(),
+            searches: Default::default(),
+            by_name: Default::default(),
         }
     }
 

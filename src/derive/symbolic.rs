@@ -50,15 +50,14 @@ pub(super) fn given_fractions(
 
 impl<'a> SymbolicRun<'a> {
     pub fn new(circuit: &'a Circuit, program: &'a Program) -> Self {
-        let (state, chain_state, values) = Default::default();
         Self {
             circuit,
             program,
             order: None,
             extrema: None,
-            state,
-            chain_state,
-            values,
+            state: Default::default(),
+            chain_state: Default::default(),
+            values: Default::default(),
         }
     }
 

@@ -117,7 +117,8 @@ impl Graph {
             self.touched.clear();
             self.remove(variable);
             for &other in &self.touched {
-                let (other, new) = (other as usize, score(self, other as usize));
+                let other = other as usize;
+                let new = score(self, other);
                 if !gone[other] && std::mem::replace(&mut scores[other], new) != new {
                     heap.extend(new.map(|new| Reverse((new, other))));
                 }

@@ -90,14 +90,13 @@ impl<'a> Timeline<'a> {
             .filter(|wire| loops.contains(wire))
             .collect();
         let builder = Builder::new(circuit, scenario);
-        let (affected, kept) = Default::default();
         let mut timeline = Self {
             builder,
             event,
             cone,
             on_feedback,
-            affected,
-            kept,
+            affected: Default::default(),
+            kept: Default::default(),
         };
         let flipping = timeline
             .cone

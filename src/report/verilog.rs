@@ -304,14 +304,13 @@ pub(crate) fn write(circuit: &Circuit) -> Result<String> {
     } else {
         Vec::new()
     };
-    let (names, declarations, assignments, updates) = Default::default();
     let mut module = Module {
         circuit,
         taken: clocks.iter().cloned().collect(),
-        names,
-        declarations,
-        assignments,
-        updates,
+        names: Default::default(),
+        declarations: Default::default(),
+        assignments: Default::default(),
+        updates: Default::default(),
     };
     // A name that can stay as it is comes before any that has to change.
     let kept = circuit

@@ -347,13 +347,12 @@ impl Scan {
             .iter()
             .map(|(name, circuit)| QuantityIndex::of(name, circuit))
             .try_collect()?;
-        let (definitions, sources) = Default::default();
         let mut scanner = Scanner {
             aliases: Aliases::default(),
             indexes: indexes.into_iter().flatten().collect(),
             plain: Subject::of(Circuit::empty()),
-            definitions,
-            sources,
+            definitions: Default::default(),
+            sources: Default::default(),
         };
         let known: BTreeSet<Symbol> = circuits
             .iter()

@@ -149,17 +149,16 @@ impl<'a> Writer<'a> {
                 kept: Some(kept),
             }
         });
-        let (definitions, optional, bounds, covariances, correlations) = Default::default();
         let mut writer = Self {
             circuit,
             walk,
             rates,
             shared: shared.clone(),
-            definitions,
-            optional,
-            bounds,
-            covariances,
-            correlations,
+            definitions: Default::default(),
+            optional: Default::default(),
+            bounds: Default::default(),
+            covariances: Default::default(),
+            correlations: Default::default(),
         };
         if let Some(
             rate @ Rate {
@@ -462,7 +461,7 @@ impl<'a> Writer<'a> {
             let goal = aim
                 .as_ref()
                 .map_or((&poly, &target), |(_, poly, aim)| (poly, aim));
-            let (output, error, solved_parts) = match own
+            let (output, mut error, solved_parts) = match own
                 .map(|(covariance, unknown)| self.solve(goal, value, covariance, unknown))
             {
                 Some(solved) => (solved.output.clone(), solved.error.clone(), Some(solved)),
@@ -483,7 +482,8 @@ impl<'a> Writer<'a> {
                         Some(solved.for_programs),
                     )
                 });
-            let (mut error, mut pull, mut finite) = (error.clone(), error, [None, None, None]);
+            let mut pull = error.clone();
+            let mut finite = [None, None, None];
             if let Some(((target, ..), length)) = aim.zip(length) {
                 let output = self.define(
                     self.walk.own[1].clone(),
