@@ -150,7 +150,7 @@ fn levels((low, high): &(Rational, Rational)) -> impl Iterator<Item = Rational> 
     .unique()
 }
 
-/// The vertices of the orthants, those with fewer SCCs away from zero first.
+/// The points where each SCC is at one of its `levels`, those with fewer away from zero first.
 pub(super) fn vertices(region: &Region, unknowns: &[Symbol]) -> Vec<Point> {
     let choices = |unknown: &Symbol| {
         levels(&region.range(unknown))

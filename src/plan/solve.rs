@@ -91,7 +91,7 @@ impl Vertices {
         })
     }
 
-    /// The multi-affine function through the vertices.
+    /// The function through the vertices that is linear in each SCC on either side of zero.
     pub fn at(&self, scc: &[f64]) -> Vec<f64> {
         let mut corners = vec![(0, 1.0)];
         for value in scc {
@@ -179,7 +179,7 @@ impl Vertices {
         best
     }
 
-    /// The best SCCs, the errors there, and a bound below which no SCCs go. It takes the errors to be multi-affine.
+    /// The best SCCs, the errors there, and a bound below which no SCCs go. It takes the errors to be as in `at`.
     fn minimum(&self) -> Result<(Vec<f64>, Vec<f64>, f64)> {
         let outputs = 0..self.errors[0].len();
         let gaps = outputs
