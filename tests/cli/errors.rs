@@ -339,6 +339,11 @@ fn netlists() {
         ),
         (
             "m.blif",
+            ".inputs a c\n.outputs z\n.latch a y re c 0\n.subckt $_DFF_PP0_ C=c D=y Q=z R=r",
+            "m.blif:4|reset `r` is undriven",
+        ),
+        (
+            "m.blif",
             ".inputs a c\n.outputs z\n.latch a y re c 0\n.latch y z fe c 0",
             "m.blif:4|both edges",
         ),

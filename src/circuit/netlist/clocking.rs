@@ -168,11 +168,11 @@ fn remove_clock(module: &mut Module, clock: &Name) -> Result<()> {
     }
 }
 
-/// The start that a flip-flop's resets give. Adds their inputs to `held`, each with its inactive level.
+/// The start that a flip-flop's resets give. Adds their inputs to `held`, each as it is first used.
 fn reset_value(
     flip_flop: &FlipFlop,
     drivers: &Drivers<'_>,
-    held: &mut BTreeMap<String, bool>,
+    held: &mut BTreeMap<String, Trigger>,
 ) -> Result<Option<bool>> {
     let mut start = None;
     for (reset, value) in &flip_flop.resets {
@@ -188,7 +188,8 @@ fn reset_value(
             Origin::Constant(true) => return wrong("is always active"),
             Origin::Logic => return wrong("is made by logic, so it cannot be held inactive"),
         };
-        if *held.entry(origin.wire.text).or_insert(!origin.level) == origin.level {
+        let level = origin.level;
+        if held.entry(origin.wire.text.clone()).or_insert(origin).level != level {
             return wrong("is active at the level at which another flip-flop's is not");
         }
         if *start.get_or_insert(*value) != *value {
@@ -215,18 +216,17 @@ pub(super) fn resolve(mut module: Module) -> Result<(UnsortedWires, Option<Strin
     let mut levels = Vec::new();
     for input in module.inputs {
         match held.remove(&input.text) {
-            Some(level) => {
+            Some(reset) => {
+                let level = !reset.level;
                 levels.push(format!("{} at {}", input.text, u8::from(level)));
                 unsorted.gate(input, Definition::new(Logic::constant(level), Vec::new()))?;
             }
             None => unsorted.input(input)?,
         }
     }
-    if let Some((wire, flip_flop)) = held.keys().zip(&module.flip_flops).next() {
-        return Err(flip_flop
-            .output
-            .place
-            .error(format!("the reset `{}` is undriven", excerpt(wire))));
+    if let Some(Trigger { wire, .. }) = held.values().next() {
+        let message = format!("the reset `{}` is undriven", excerpt(&wire.text));
+        return Err(wire.place.error(message));
     }
     for (flip_flop, start) in module.flip_flops.into_iter().zip(&starts) {
         unsorted.gate(
