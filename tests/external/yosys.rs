@@ -130,6 +130,48 @@ fn what_has_no_meaning_as_a_stream_is_refused() {
 
 #[test]
 #[ignore = "needs Yosys"]
+fn a_fault_in_the_gates_is_shown_at_the_line_that_made_them() {
+    for (body, wanted) in [
+        ("always @(posedge b) y <= r;", "second clock"),
+        ("always @(negedge a) y <= r;", "both edges"),
+        ("always @(posedge r) y <= c;", "gated"),
+        ("always @* y = r & a;", "used as data"),
+        ("always @* if (b) y = r;", "not triggered by an edge"),
+        (
+            "always @(posedge a or posedge r) if (r) y <= 0; else y <= b;",
+            "made by logic",
+        ),
+    ] {
+        let text = format!(
+            "module m(input a, b, c, output reg y); reg r;\nalways @(posedge a) r <= c;\n\n{body}\nendmodule"
+        );
+        let stderr = Folder::with(&[("m.v", &text)]).run("eval m.v").stderr;
+        assert!(
+            stderr.contains(wanted) && stderr.contains(body) && !stderr.contains("Yosys's gates"),
+            "{body}: {stderr}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_fault_inside_instances_shows_each_of_their_lines_once() {
+    let lines = [
+        "module bit_(input c, d, output reg q); always @(posedge c) q <= d; endmodule",
+        "module stage(input c, d, output q); bit_ s(c, d, q); endmodule",
+        "module m(input a, b, c, output z); wire r; stage u(a, c, r);",
+        "stage v(b, r, z); endmodule",
+    ];
+    let folder = Folder::with(&[("m.v", &lines.join("\n"))]);
+    let stderr = folder.run("eval m.v").stderr;
+    assert!(stderr.contains("second clock"), "{stderr}");
+    for line in lines {
+        assert_eq!(stderr.matches(line).count(), 1, "{stderr}");
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys"]
 fn names_stay_names_and_repeated_logic_stays_repeated() {
     let text = "`include \"width.vh\"
         module \\a;write_blif;# (input [`W:0] a, output y); assign y = a > 2; endmodule

@@ -98,8 +98,10 @@ fn synthesised(
     if options.forbids_yosys {
         return Err(cause.help("reading that takes Yosys"));
     }
-    let gates = design.synthesise(options, cause)?;
-    let mut circuit = circuit(blif::read_from_yosys(&gates)?, &gates, title)?;
+    let synthesis = design.synthesise(options, cause)?;
+    let mut circuit = blif::read_from_yosys(&synthesis.gates)
+        .and_then(|module| circuit(module, &synthesis.gates, title))
+        .map_err(|error| design.trace_back(error, &synthesis))?;
     unknown::check(&circuit, design.name())?;
     let origin = "The gates, and so the fault sites, are those that Yosys made of the design.";
     notices::add(format!("{}: {origin}", design.name()));

@@ -20,6 +20,8 @@ const TIME_LIMIT: Duration = Duration::from_secs(60);
 const DESIGN: &str = "design.in";
 const LIBRARY: &str = "cells.lib";
 const GATES: &str = "gates.blif";
+/// The same, with the design's lines. Its attributes can hold any text, so it serves only to place errors.
+const PLACED_GATES: &str = "placed.blif";
 const LOG: &str = "log.txt";
 
 /// Yosys joins two drivers of one wire without a word, so a copy with a buffer in each connection is checked first.
@@ -50,6 +52,13 @@ pub(super) struct Design<'a> {
     source: Option<&'a Place>,
     bytes: Vec<u8>,
     top: Option<String>,
+}
+
+/// What Yosys wrote.
+pub(super) struct Synthesis {
+    /// The design as BLIF.
+    pub gates: Place,
+    folder: tempfile::TempDir,
 }
 
 /// What Yosys printed when it failed.
@@ -133,8 +142,8 @@ impl<'a> Design<'a> {
         &self.name
     }
 
-    /// The design as BLIF. `cause` is what made Yosys necessary.
-    pub fn synthesise(&self, options: &NetlistOptions, cause: Error) -> Result<Place> {
+    /// Runs Yosys, which `cause` made necessary.
+    pub fn synthesise(&self, options: &NetlistOptions, cause: Error) -> Result<Synthesis> {
         let library = options
             .liberty
             .as_deref()
@@ -149,7 +158,7 @@ impl<'a> Design<'a> {
                 .as_ref()
                 .map(|_| format!("read_liberty -ignore_miss_func {LIBRARY}; "));
             let script = format!(
-                "{}{}; write_blif -conn {GATES}",
+                "{}{}; write_blif -conn {GATES}; write_blif -conn -attr -iattr {PLACED_GATES}",
                 cells.unwrap_or_default(),
                 language.script()
             );
@@ -165,10 +174,11 @@ impl<'a> Design<'a> {
         match outcome {
             Ok(None) => {
                 let gates = files::read(&folder.path().join(GATES))?;
-                Ok(Place::of(
+                let gates = Place::of(
                     &format!("Yosys's gates for {}", self.name),
                     &String::from_utf8_lossy(&gates),
-                ))
+                );
+                Ok(Synthesis { gates, folder })
             }
             Ok(Some(failure)) => Err(self.pass_on(&failure, options, &cause)),
             Err(missing) if missing.kind() == io::ErrorKind::NotFound => {
@@ -201,6 +211,30 @@ impl<'a> Design<'a> {
         Ok(folder)
     }
 
+    /// The user's line at a position as Yosys writes it: `design.in:12: ...` or `design.in:12.2-12.66`.
+    fn line(&self, position: &str) -> Option<Place> {
+        let rest = position.strip_prefix(DESIGN)?.strip_prefix(':')?;
+        let line: usize = rest.split([':', '.']).next()?.parse().ok()?;
+        let file = self.source?;
+        Some(file.of_slice(file.text().lines().nth(line.checked_sub(1)?)?.trim()))
+    }
+
+    /// Moves an error in Yosys's gates to the lines that they were made from, where Yosys names those.
+    pub fn trace_back(&self, mut error: Error, synthesis: &Synthesis) -> Error {
+        let Ok(placed) = files::read(&synthesis.folder.path().join(PLACED_GATES)) else {
+            return error;
+        };
+        let placed = String::from_utf8_lossy(&placed);
+        let origins = |place: Place| {
+            let lines = positions(&placed, place.line()).filter_map(|each| self.line(each));
+            let lines = lines.collect_vec();
+            if lines.is_empty() { vec![place] } else { lines }
+        };
+        let places = error.places.into_iter().flat_map(origins);
+        error.places = places.unique_by(Place::to_string).collect();
+        error
+    }
+
     /// Yosys's own words, with the user's file names, at the line that they name.
     fn pass_on(&self, Failure(log): &Failure, options: &NetlistOptions, cause: &Error) -> Error {
         let lines = log.lines().map(str::trim).filter(|line| !line.is_empty());
@@ -212,12 +246,7 @@ impl<'a> Design<'a> {
             .filter(|_| log.contains("check -assert"))
             .or(stated)
             .unwrap_or("it stopped without a word");
-        let line = said
-            .strip_prefix(DESIGN)
-            .and_then(|rest| rest.split(':').nth(1)?.parse::<usize>().ok());
-        let place = self.source.zip(line).and_then(|(file, line)| {
-            Some(file.of_slice(file.text().lines().nth(line.checked_sub(1)?)?.trim()))
-        });
+        let place = self.line(said);
         let said = match place {
             Some(_) => said.split_once("ERROR: ").map_or(said, |(_, rest)| rest),
             None => said,
@@ -285,6 +314,21 @@ impl<'a> Design<'a> {
             quoted(self.path),
         ))
     }
+}
+
+/// The positions that `placed` gives for the cell on a line of the plain BLIF: its statement and instances, in any order.
+fn positions(placed: &str, line: usize) -> impl Iterator<Item = &str> {
+    let is_attribute = |text: &&str| text.starts_with(".attr ");
+    let mut lines = placed.lines();
+    lines
+        .by_ref()
+        .filter(|text| !is_attribute(text))
+        .nth(line - 1);
+    lines
+        .skip_while(|text| !text.starts_with('.'))
+        .take_while(is_attribute)
+        .filter_map(|text| text.strip_prefix(".attr src "))
+        .flat_map(|value| value.trim_matches('"').split('|'))
 }
 
 fn is_syntax_error(log: &str) -> bool {
