@@ -3,6 +3,7 @@
 //! A [`Poly`] exists only inside [`run`], on the one thread that may call Symbolica. It is not
 //! `Send`, so the compiler keeps it there; what leaves is an [`Expr`].
 
+mod bernstein;
 mod collected;
 mod complements;
 mod expression;

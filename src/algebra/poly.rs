@@ -225,6 +225,15 @@ impl Poly {
         self.0.is_zero()
     }
 
+    /// The term without symbols.
+    pub fn constant_term(&self) -> Rational {
+        let lowest = self.terms().into_iter().next();
+        lowest
+            .filter(|(monomial, _)| monomial.is_empty())
+            .map(|(_, value)| value)
+            .unwrap_or_default()
+    }
+
     /// The value, if there are no symbols.
     pub fn constant(&self) -> Option<Rational> {
         self.0.is_constant().then(|| {

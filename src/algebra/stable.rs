@@ -9,7 +9,7 @@ use crate::{
     formula::{Expr, Function, Node, Rational, Symbol, number},
     input::Result,
 };
-use num_traits::{One, Signed};
+use num_traits::Signed;
 
 /// A sum whose terms are no larger than this in all loses under three digits.
 const HARMLESS: f64 = 256.0;
@@ -51,25 +51,12 @@ fn bernstein(poly: &Poly, ranges: &Ranges<'_>) -> Expr {
     else {
         return poly.expanded();
     };
-    // With x = (low + high*t)/(1 + t), the coefficient of t^k is the k-th Bernstein coefficient times C(n, k).
     let [low, high] = ranges(&symbol);
-    let t = Poly::symbol(&symbol);
-    let one_more = &Poly::integer(1) + &t;
     let degree = poly.degree(&symbol);
-    let mut mapped = poly.substitute_ratio(
-        &symbol,
-        &(&Poly::number(&low) + &t.scaled(&high)),
-        &one_more,
-    );
+    let mut mapped = poly.stretched(&symbol, [&low, &high]);
     let mut order = degree;
     let coefficients = loop {
-        let mut binomial = Rational::one();
-        let mut scaled = mapped.coefficients(&symbol);
-        scaled.resize(order + 1, Poly::integer(0));
-        for (k, coefficient) in scaled.iter_mut().enumerate() {
-            *coefficient = coefficient.scaled(&binomial.recip());
-            binomial *= number::ratio((order - k) as i64, k as i64 + 1);
-        }
+        let scaled = mapped.bernstein_coefficients(&symbol, order);
         // The coefficients come down to the values as the order rises.
         let large =
             |coefficient: &Poly| coefficient.constant().is_some() && size(coefficient) > HARMLESS;
@@ -77,12 +64,10 @@ fn bernstein(poly: &Poly, ranges: &Ranges<'_>) -> Expr {
             break scaled;
         }
         let more = degree.div_ceil(2);
-        (mapped, order) = (
-            (0..more).fold(mapped, |mapped, _| &mapped * &one_more),
-            order + more,
-        );
+        mapped = mapped.elevated(&symbol, more);
+        order += more;
     };
-    let position = (&t - &Poly::number(&low))
+    let position = (&Poly::symbol(&symbol) - &Poly::number(&low))
         .scaled(&(high - low).recip())
         .expanded();
     let arguments = [position].into_iter().chain(
@@ -106,11 +91,5 @@ pub(crate) fn stable(formula: &Expr, ranges: &Ranges<'_>) -> Result<Expr> {
     {
         return Ok(bernstein(&Poly::from_expr(formula)?, ranges));
     }
-    let mut parts = formula
-        .children()
-        .into_iter()
-        .map(|part| stable(part, ranges))
-        .collect::<Result<Vec<_>>>()?
-        .into_iter();
-    Ok(formula.map(|part| parts.next().unwrap_or_else(|| part.clone())))
+    formula.try_map(|part| stable(part, ranges))
 }

@@ -105,12 +105,7 @@ impl<'a> Quantities<'a> {
     pub fn homogeneous(&self, value: &Fraction) -> Fraction {
         match (&self.subject.drive, self.own_vector(), value.as_poly()) {
             (Drive::General, Some(vector), Some(poly)) if poly.constant().is_none() => {
-                let constant = poly
-                    .terms()
-                    .into_iter()
-                    .find(|(monomial, _)| monomial.is_empty())
-                    .map(|(_, value)| value)
-                    .unwrap_or_default();
+                let constant = poly.constant_term();
                 (&poly + &(&sum(vector.iter()) - &Poly::integer(1)).scaled(&constant)).into()
             }
             _ => value.clone(),

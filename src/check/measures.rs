@@ -290,11 +290,7 @@ impl<'a> Measures<'a> {
     /// The solution's formula. One SCC serves a whole average, so unless the claim chooses a branch, it is that one's.
     pub fn solution_value(&self, path: &mut Path) -> Result<Fraction> {
         let circuit = &self.subject.circuit;
-        let unknown = self
-            .subject
-            .unknown
-            .clone()
-            .or_else(|| circuit.unknowns().into_iter().exactly_one().ok());
+        let unknown = self.subject.sole_unknown();
         let is_open = |unknown: &Symbol| {
             path.region
                 .constraints

@@ -104,6 +104,13 @@ impl Judgement {
         self.obstacle.as_ref()
     }
 
+    pub(crate) fn repairs(&self) -> impl Iterator<Item = &Repair> {
+        self.findings.iter().filter_map(|found| match found {
+            Finding::Repair(repair) => Some(repair),
+            _ => None,
+        })
+    }
+
     /// Where its formula is printed.
     pub fn location(&self) -> Location {
         self.source.location()

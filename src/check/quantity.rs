@@ -150,6 +150,13 @@ impl Subject {
         self.circuit.wires.is_empty()
     }
 
+    /// The claim's choice of unknown, or else the circuit's only one.
+    pub fn sole_unknown(&self) -> Option<Symbol> {
+        self.unknown
+            .clone()
+            .or_else(|| self.circuit.unknowns().into_iter().exactly_one().ok())
+    }
+
     /// The symbol for a quantity, on a page.
     pub fn name(&self, quantity: Quantity) -> Option<Symbol> {
         let circuit = &self.circuit;
@@ -160,19 +167,16 @@ impl Subject {
                 role,
             ))
         };
-        let unknown = || {
-            self.unknown
-                .clone()
-                .or_else(|| circuit.unknowns().into_iter().exactly_one().ok())
-        };
+
         let in_unknown = |latex: &dyn Fn(String) -> String| {
-            unknown().map(|unknown| latex(Expr::from(unknown).to_latex()))
+            self.sole_unknown()
+                .map(|unknown| latex(Expr::from(unknown).to_latex()))
         };
         let latex = match quantity {
             Quantity::Target => return of_output(WireRole::Target),
             Quantity::Output => return of_output(WireRole::Faulty),
             Quantity::Uncorrected => return of_output(WireRole::Baseline),
-            Quantity::Solution => return unknown(),
+            Quantity::Solution => return self.sole_unknown(),
             Quantity::Dmse => {
                 in_unknown(&|scc| format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{scc}}}"))?
             }

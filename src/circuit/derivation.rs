@@ -85,7 +85,7 @@ pub(super) fn read(
         .for_each(|note| circuit.add_note(note));
     if file.get("outputs").is_some() || circuit.outputs.is_empty() {
         let listed = file.require("outputs")?;
-        let names: Vec<Place> = scalars(listed.list())?;
+        let names = file.scalars("outputs")?;
         if names.is_empty() {
             return Err(listed.place.error("a circuit needs at least one output"));
         }
@@ -183,10 +183,6 @@ fn structure(file: &Record<'_>, path: &Path, options: &NetlistOptions) -> Result
     )
 }
 
-fn scalars(items: &[Item]) -> Result<Vec<Place>> {
-    items.iter().map(|item| item.scalar().cloned()).collect()
-}
-
 fn fault(item: &Item) -> Result<Fault> {
     if item.entries().is_err() {
         return Fault::read(item.scalar()?);
@@ -226,13 +222,13 @@ fn add_pair(circuit: &mut Circuit, item: &Item) -> Result<()> {
         scc,
         inject: setting("inject", Role::Correlator)?,
     };
-    circuit.add_joint(&scalars(listed.list())?, law, &listed.place)
+    circuit.add_joint(&entry.scalars("wires")?, law, &listed.place)
 }
 
 fn add_source(circuit: &mut Circuit, item: &Item) -> Result<()> {
     let entry = item.record(&["wires", "inverted"])?;
     let listed = entry.require("wires")?;
-    let wires = scalars(listed.list())?;
+    let wires = entry.scalars("wires")?;
     if wires.is_empty() {
         return Err(listed.place.error("a source needs at least one wire"));
     }
@@ -240,7 +236,7 @@ fn add_source(circuit: &mut Circuit, item: &Item) -> Result<()> {
         .check(wires.len())
         .map_err(|error| error.at(&listed.place))?;
     let mut inverted = vec![false; wires.len()];
-    for name in scalars(entry.list("inverted"))? {
+    for name in entry.scalars("inverted")? {
         let fault =
             |fault: &str| name.error(format!("the wire `{}` {fault}", excerpt(name.text())));
         let position = wires.iter().position(|wire| wire.text() == name.text());
@@ -285,7 +281,7 @@ fn add_general(circuit: &mut Circuit, item: &Item) -> Result<()> {
         sets.insert(set, Setting::read(value.scalar()?, Role::AllOnes)?);
     }
     let missing = (0..1usize << count).find(|set| set.count_ones() > 1 && !sets.contains_key(set));
-    circuit.add_joint(&scalars(listed.list())?, Law::General(sets), &listed.place)?;
+    circuit.add_joint(&entry.scalars("wires")?, Law::General(sets), &listed.place)?;
     match missing.zip(circuit.joints.last()) {
         Some((set, joint)) => Err(ones.place.error(format!(
             "the value for \"{}\" is missing",

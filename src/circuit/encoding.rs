@@ -1,6 +1,6 @@
 //! Which number a stream stands for.
 
-use crate::formula::{Ring, number};
+use crate::formula::{Rational, Ring, number};
 
 /// Which number a stream with P(1) = p stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize)]
@@ -24,6 +24,11 @@ impl Encoding {
             Self::Unipolar => 0,
             Self::Bipolar => -1,
         }
+    }
+
+    /// The value of a stream with as many ones as zeros.
+    pub(crate) fn middle(self) -> Rational {
+        number::ratio((self.lowest() + 1).into(), 2)
     }
 
     /// The width of the range of values.

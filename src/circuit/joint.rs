@@ -124,6 +124,12 @@ impl Circuit {
         self.joints[self.joint_of(wire)?].pair()
     }
 
+    /// A wire, or the first of those that it is drawn with.
+    pub(crate) fn draw_of(&self, wire: WireId) -> WireId {
+        self.joint_of(wire)
+            .map_or(wire, |joint| self.joints[joint].wires[0])
+    }
+
     /// The pairs, each with its index among the joints.
     pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, Pair<'_>)> {
         self.joints

@@ -46,6 +46,11 @@ impl Objective {
         self.sampling == Sampling::Hypergeometric
     }
 
+    /// Whether the MSE at a point is a square plus a constant.
+    pub fn is_square(&self) -> bool {
+        !self.is_hypergeometric() && !self.cycles().is_some_and(One::is_one)
+    }
+
     pub fn averages(&self, symbol: &Symbol) -> bool {
         self.averages
             .iter()

@@ -110,7 +110,7 @@ impl Circuit {
             Ok(Shares { wires, patterns })
         };
         inputs
-            .unique_by(|wire| self.joint_of(*wire).ok_or(*wire))
+            .unique_by(|wire| self.draw_of(*wire))
             .map(draw)
             .collect()
     }

@@ -187,7 +187,7 @@ pub(super) struct PrecisionArgs {
 }
 
 /// The two sides of the last `=`, trimmed. A formula never holds one, and a wire's name may.
-fn sides(argument: &Place) -> Option<(Place, Place)> {
+pub(super) fn sides(argument: &Place) -> Option<(Place, Place)> {
     let (name, value) = argument.text().rsplit_once('=')?;
     Some((
         argument.of_slice(name.trim()),

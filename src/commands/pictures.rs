@@ -68,11 +68,10 @@ impl Graph {
 
 /// Computes a plot. Every symbol that it does not vary needs a number.
 pub fn plot(circuit: &Circuit, options: &Options, kind: &GraphKind) -> Result<Graph> {
-    let mut open_rates = circuit
-        .faults()
-        .flat_map(|(_, fault)| fault.rates())
-        .flat_map(|rate| rate.expr.symbols());
-    let has_own_rates = open_rates.all(|rate| circuit.objective.averages(&rate));
+    let has_own_rates = circuit
+        .rate_symbols()
+        .iter()
+        .all(|rate| circuit.objective.averages(rate));
     let figure = match kind {
         GraphKind::Scc(rates)
             if rates.len() > 8 || !rates.iter().all(|rate| (0.0..=1.0).contains(rate)) =>

@@ -9,14 +9,14 @@ use super::{
     mean::needs_number,
     merge, minimise,
     minimum::{Least, least},
-    problem::{Order, Problem, best_value, optional},
+    problem::{Order, Problem, best_value},
     rate_symbol,
 };
 use crate::{
     algebra::{self, Fraction, Polynomials, RationalFunctions},
     circuit::Circuit,
     formula::{Expr, Rational, Ring, Symbol},
-    input::{Error, Result},
+    input::{Error, Result, limits::optional},
 };
 use itertools::Itertools;
 use num_traits::Signed;

@@ -9,9 +9,8 @@ use super::{
 use crate::{
     algebra::{Fraction, Poly, Polynomials},
     circuit::Circuit,
-    formula::{Condition, Expr, Rational, Symbol, number},
+    formula::{Condition, Expr, Rational, Symbol},
 };
-use num_traits::One;
 
 /// The formulas on one piece of the SCC's and the inputs' ranges.
 #[derive(Clone, Debug)]
@@ -92,9 +91,10 @@ pub(super) fn shortfall(circuit: &Circuit, statistics: &Statistics<Poly>) -> Opt
     let Some(inverse) = super::statistics::inverse(objective) else {
         return Some(statistics.error());
     };
-    let middle = Poly::number(&number::ratio((circuit.encoding.lowest() + 1).into(), 2));
-    let is_square = !objective.is_hypergeometric() && !objective.cycles().is_some_and(One::is_one);
-    is_square.then(|| &statistics.error() + &(&inverse * &(&middle - &statistics.output)))
+    let middle = Poly::number(&circuit.encoding.middle());
+    objective
+        .is_square()
+        .then(|| &statistics.error() + &(&inverse * &(&middle - &statistics.output)))
 }
 
 /// The zero of the error, or with a length the minimum of the MSE.

@@ -44,13 +44,18 @@ pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
     })
 }
 
+/// The rate by which a formula is gathered, with no name for its kept share.
+pub(super) fn unnamed_rate(circuit: &Circuit) -> Rate {
+    Rate {
+        symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()),
+        kept: None,
+    }
+}
+
 /// A polynomial in one symbol is read as a series, like one that was cut off.
 pub(super) fn written(circuit: &Circuit, poly: &Poly, is_cut: bool) -> Expr {
     match poly.symbols().len() {
         count if is_cut || count == 1 => poly.expanded(),
-        _ => poly.shortest(&Rate {
-            symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()),
-            kept: None,
-        }),
+        _ => poly.shortest(&unnamed_rate(circuit)),
     }
 }

@@ -2,15 +2,14 @@
 
 use super::{
     Integral, Listing, Programs, Region, Request, Symbolic, derive_as, explore, in_length,
-    problem::{Problem, optional},
-    roots::real_roots,
+    problem::Problem, roots::real_roots,
 };
 use crate::{
     algebra::{self, Fraction, Polynomials, RationalFunctions},
     circuit::{Circuit, Role, Setting},
     engine::Compiler,
     formula::{Rational, Ring, Symbol, number},
-    input::Result,
+    input::{Result, limits::optional},
 };
 use num_traits::Signed;
 

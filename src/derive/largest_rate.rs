@@ -8,7 +8,7 @@ use crate::{
     algebra,
     circuit::{Circuit, Role, Setting, WireId},
     formula::{Rational, Symbol, number},
-    input::{ErrorKind, Result},
+    input::{Result, limits::optional},
 };
 use itertools::Itertools;
 use num_traits::{Signed, Zero};
@@ -56,20 +56,13 @@ pub(super) fn of(
     let rate = Symbol::new("_rate");
     let mut general = circuit.clone();
     general.replace_rates(&Setting::chosen(rate.clone(), Role::Flip)?);
-    let limit = algebra::run(|| {
+    optional(algebra::run(|| {
         Ok(limit_of(
             &errors_of(&general)?,
             &rate,
             unknowns.into_iter().collect(),
         ))
-    });
-    limit.or_else(|error| {
-        if error.kind() == ErrorKind::Limit {
-            Ok(None)
-        } else {
-            Err(error)
-        }
-    })
+    }))
 }
 
 /// A rate can be cancelled while the vertices' errors do not all have one sign, so the largest is 1/2 or a zero of one.

@@ -15,10 +15,13 @@ use crate::{
     circuit::{Circuit, Role, WireId},
     engine::{Compiler, Options, Origin, Scenario},
     formula::{Expr, Rational, Symbol, number},
-    input::{ErrorKind, Hint, Result, limits},
+    input::{
+        Hint, Result,
+        limits::{self, optional},
+    },
 };
 use itertools::Itertools;
-use num_traits::{One, Zero};
+use num_traits::Zero;
 use std::cell::RefCell;
 
 /// One output's programs.
@@ -55,17 +58,6 @@ fn piecewise(leaves: &[Leaf<Outcome>], value: impl Fn(&Statistics<Poly>) -> Poly
 
 pub(super) fn errors(leaves: &[Leaf<Outcome>]) -> PiecewisePoly {
     piecewise(leaves, Statistics::error)
-}
-
-/// What is over a limit is left out.
-pub(super) fn optional<T: Default>(outcome: Result<T>) -> Result<T> {
-    outcome.or_else(|error| {
-        if error.kind() == ErrorKind::Limit {
-            Ok(T::default())
-        } else {
-            Err(error)
-        }
-    })
 }
 
 impl<'a> Problem<'a> {
@@ -366,9 +358,9 @@ impl<'a> Problem<'a> {
             closed::closed_form(circuit, self.wire, self.options, candidates)
         };
         // The circuit's structure gives a solution only for an SCC, and only if the MSE is a square.
-        let is_square = !circuit.objective.is_hypergeometric()
-            && !circuit.objective.cycles().is_some_and(One::is_one);
-        if !is_square || chosen.is_some_and(|chosen| !circuit.unknowns().contains(chosen)) {
+        if !circuit.objective.is_square()
+            || chosen.is_some_and(|chosen| !circuit.unknowns().contains(chosen))
+        {
             branches(&mut output, &candidates, true)?;
             output.closed_form = Some(closed::from_branches(circuit, self.wire, &output))
                 .filter(|_| order.is_none());

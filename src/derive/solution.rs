@@ -79,6 +79,17 @@ pub(crate) fn solve(
     };
     let coefficients = linear.coefficients(unknown);
     let value = Fraction::new(&-&coefficients[0], &coefficients[1]).ok_or(NoSolution::NoEffect)?;
+    let (demands, region) = demands(branch, unknown);
+    Ok(Solution {
+        value,
+        unknown: unknown.clone(),
+        demands,
+        region,
+    })
+}
+
+/// What a value of `unknown` must keep at least zero to be in range and on `branch`, and what is known without it.
+pub(super) fn demands(branch: &Region, unknown: &Symbol) -> (Vec<Poly>, Region) {
     let (mut demands, given): (Vec<_>, Vec<_>) = branch
         .constraints
         .iter()
@@ -94,12 +105,7 @@ pub(crate) fn solve(
         .into_iter()
         .flat_map(|(low, high)| [&scc - &Poly::number(&low), &Poly::number(&high) - &scc]);
     demands.extend(ends.filter(|end| within.strict_sign(end).is_none()));
-    Ok(Solution {
-        value,
-        unknown: unknown.clone(),
-        demands,
-        region: branch.with(given),
-    })
+    (demands, branch.with(given))
 }
 
 /// Where the MSE has its minimum in `unknown`, if its derivative is affine in that.

@@ -1,11 +1,11 @@
 //! The work behind an output: input vectors, matrices and their product, as data for any printer.
 
-use super::{Path, SymbolicRun, at_least_zero, rate_symbol, value_of};
+use super::{Path, SymbolicRun, at_least_zero, given::unnamed_rate, value_of};
 use crate::{
-    algebra::{self, Polynomials, Rate},
+    algebra::{self, Polynomials},
     circuit::{Circuit, Fault, Setting, WireId},
     engine::{Model, Site},
-    formula::{Condition, Expr, Fractions, Symbol},
+    formula::{Condition, Expr, Fractions},
     input::Result,
     ptm::Matrix,
 };
@@ -109,10 +109,7 @@ pub(super) fn small_matrix(
     else {
         return Ok(None);
     };
-    let rate = Rate {
-        symbol: rate_symbol(circuit).unwrap_or_else(|_| Symbol::ellipsis()),
-        kept: None,
-    };
+    let rate = unnamed_rate(circuit);
     algebra::run(|| {
         let matrix = Matrix::<Polynomials>::of_circuit(circuit, &inputs, &[wire], &value_of).ok();
         let entries = matrix.map(|matrix| {

@@ -31,21 +31,20 @@ pub(crate) fn value_of(setting: &Setting) -> Result<Poly> {
     Poly::from_expr(&setting.expr).map_err(|error| error.at(&setting.place))
 }
 
+/// A given value as a polynomial.
+pub(super) fn given_poly(circuit: &Circuit, origin: Origin) -> Result<Poly> {
+    origin
+        .setting(circuit)
+        .map_or(Ok(Poly::integer(0)), value_of)
+}
+
 /// The given values, with what `region` says of their symbols put in. That cannot wait until the end, since a chain
 /// that loses a transition may have another long run.
 pub(super) fn given_fractions(
     circuit: &Circuit,
     region: Region,
 ) -> impl Fn(Origin) -> Result<Fraction> {
-    move |origin| {
-        Ok(region
-            .reduce(
-                &origin
-                    .setting(circuit)
-                    .map_or(Ok(Poly::integer(0)), value_of)?,
-            )
-            .into())
-    }
+    move |origin| Ok(region.reduce(&given_poly(circuit, origin)?).into())
 }
 
 impl<'a> SymbolicRun<'a> {

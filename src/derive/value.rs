@@ -76,6 +76,11 @@ impl Piece {
             .chain([&self.formula])
     }
 
+    /// As a report holds it.
+    pub(crate) fn row(&self) -> (Expr, Vec<Condition>) {
+        (self.formula.clone(), self.when.clone())
+    }
+
     /// The same piece with each formula in it changed.
     pub(crate) fn map(&self, change: &impl Fn(&Expr) -> Expr) -> Self {
         Self {

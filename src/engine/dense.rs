@@ -154,10 +154,7 @@ impl<R: Ring + Default> Matrix<R> {
         }
         let mut vector = Self::identity(0)?;
         let mut order = Vec::new();
-        for &wire in inputs
-            .iter()
-            .unique_by(|wire| circuit.joint_of(**wire).ok_or(**wire))
-        {
+        for &wire in inputs.iter().unique_by(|wire| circuit.draw_of(**wire)) {
             let Some(index) = circuit.joint_of(wire) else {
                 vector = vector.kronecker(&Self::stream(&value(
                     circuit.input(wire).expect("these are inputs"),

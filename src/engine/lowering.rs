@@ -66,7 +66,7 @@ impl<'a> Builder<'a> {
         let mut repeats = FxHashMap::default();
         let mut second = Vec::new();
         for (wire, first, fresh) in itertools::izip!(&inputs, &first, fresh) {
-            let draw = self.circuit.joint_of(*wire).ok_or(*wire);
+            let draw = self.circuit.draw_of(*wire);
             let repeat = *repeats
                 .entry(draw)
                 .or_insert_with(|| self.bit(Parameter::Repeat));

@@ -111,6 +111,18 @@ pub(super) fn marginals<'a>(
     own.chain(correlators.flat_map(|draw| draw.site.wires(circuit)))
 }
 
+impl Form {
+    /// Its value where operand k, of `count`, is bit k of `row`.
+    #[inline]
+    pub fn on_row(self, row: usize, count: usize) -> bool {
+        match self {
+            Self::And => row.count_ones() as usize == count,
+            Self::Xor => row.count_ones() % 2 == 1,
+            Self::Table(table) => table >> row & 1 == 1,
+        }
+    }
+}
+
 impl Literal {
     pub fn inverted(self) -> Self {
         Self {

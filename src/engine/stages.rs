@@ -67,11 +67,7 @@ fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<Wi
             .map_or(&[][..], |gate| &gate.operands)
     };
     // The wires of a joint count as one wire, since they are not independent.
-    let merged = |wire: WireId| {
-        circuit
-            .joint_of(wire)
-            .map_or(wire, |joint| circuit.joints[joint].wires[0])
-    };
+    let merged = |wire: WireId| circuit.draw_of(wire);
     // When each wire was first and last met, and when it was left.
     let mut met = FxHashMap::<WireId, [usize; 2]>::default();
     let mut left = FxHashMap::default();

@@ -208,11 +208,7 @@ impl Tables {
                 .iter()
                 .rev()
                 .fold(0, |row, operand| row << 1 | usize::from(is_one(operand)));
-            let clean = match form {
-                Form::And => row + 1 == 1 << operands.len(),
-                Form::Xor => row.count_ones() % 2 == 1,
-                Form::Table(table) => table >> row & 1 == 1,
-            };
+            let clean = form.on_row(row, operands.len());
             if (clean != inverted) == (index & 1 == 1) {
                 COMPLEMENT
             } else {

@@ -224,14 +224,6 @@ impl<'a> Timeline<'a> {
             .collect()
     }
 
-    /// A wire, or the first of those that it is drawn with.
-    fn draw_of(&self, wire: WireId) -> WireId {
-        let circuit = self.builder.circuit;
-        circuit
-            .joint_of(wire)
-            .map_or(wire, |joint| circuit.joints[joint].wires[0])
-    }
-
     /// Keeps as few memories as it can, and returns the time at which a step reads each other wire's draw.
     fn choose_kept(&mut self) -> Result<FxHashMap<WireId, i32>> {
         let circuit = self.builder.circuit;
@@ -249,11 +241,11 @@ impl<'a> Timeline<'a> {
             read.retain(|moment| !self.kept.contains(&moment.wire));
             let times: FxHashMap<_, _> = read
                 .iter()
-                .map(|moment| (self.draw_of(moment.wire), moment.time))
+                .map(|moment| (circuit.draw_of(moment.wire), moment.time))
                 .collect();
             let twice = read
                 .iter()
-                .map(|moment| (self.draw_of(moment.wire), moment.time));
+                .map(|moment| (circuit.draw_of(moment.wire), moment.time));
             let twice: FxHashSet<_> = twice
                 .filter(|(draw, time)| times[draw] != *time)
                 .map(|(draw, _)| draw)
@@ -264,7 +256,7 @@ impl<'a> Timeline<'a> {
             seeds.extend(
                 read.iter()
                     .map(|moment| moment.wire)
-                    .filter(|wire| twice.contains(&self.draw_of(*wire))),
+                    .filter(|wire| twice.contains(&circuit.draw_of(*wire))),
             );
         }
     }
@@ -458,7 +450,7 @@ impl<'a> Timeline<'a> {
                 if self.kept.contains(&wire) {
                     Some(0)
                 } else {
-                    read.get(&self.draw_of(wire)).copied()
+                    read.get(&circuit.draw_of(wire)).copied()
                 }
             };
             let history = self.history(&self.roots(0), Boundary::State)?;

@@ -184,6 +184,18 @@ impl Expr {
         }
     }
 
+    /// [`Self::map`] with a change that may fail.
+    pub(crate) fn try_map<E>(
+        &self,
+        change: impl FnMut(&Self) -> std::result::Result<Self, E>,
+    ) -> std::result::Result<Self, E> {
+        let parts = self.children().into_iter().map(change);
+        let mut parts = parts
+            .collect::<std::result::Result<Vec<_>, E>>()?
+            .into_iter();
+        Ok(self.map(|old| parts.next().unwrap_or_else(|| old.clone())))
+    }
+
     /// The same node over other children, visited in the order of `children`.
     pub(crate) fn map(&self, mut change: impl FnMut(&Self) -> Self) -> Self {
         let mut all = |parts: &[Self]| parts.iter().map(&mut change).collect();

@@ -84,3 +84,11 @@ impl Limit {
         )
     }
 }
+
+/// What is over a limit is left out.
+pub(crate) fn optional<T: Default>(outcome: Result<T>) -> Result<T> {
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(T::default()),
+        other => other,
+    }
+}

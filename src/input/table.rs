@@ -261,6 +261,14 @@ impl<'a> Record<'a> {
         self.get(key).map_or(&[], Item::list)
     }
 
+    /// The list under `key`, which must hold only single values.
+    pub fn scalars(&self, key: &str) -> Result<Vec<Place>> {
+        self.list(key)
+            .iter()
+            .map(|item| item.scalar().cloned())
+            .collect()
+    }
+
     /// The entries of an optional table.
     pub fn entries(&self, key: &str) -> Result<&'a [(Place, Item)]> {
         self.get(key).map_or(Ok(&[]), Item::entries)

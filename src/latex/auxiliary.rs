@@ -1,6 +1,6 @@
 //! The numbers that LaTeX itself gave, from the `.aux` file beside a manuscript.
 
-use super::expand::{Findings, Label, Number, bare_number};
+use super::expand::{Findings, Label, Number, bare_number, group_length};
 use crate::input::{SourceText, files};
 use rustc_hash::FxHashMap;
 use std::path::Path;
@@ -10,13 +10,8 @@ pub(super) type Numbers = FxHashMap<String, String>;
 
 /// What the braces at the start of `text` hold, and the rest.
 fn group(text: &str) -> Option<(&str, &str)> {
-    let inside = text.strip_prefix('{')?;
-    let mut depth = 1;
-    let end = inside.bytes().position(|c| {
-        depth += i32::from(c == b'{') - i32::from(c == b'}');
-        depth == 0
-    })?;
-    Some((&inside[..end], &inside[end + 1..]))
+    let (group, rest) = text.split_at(group_length(text)?);
+    Some((&group[1..group.len() - 1], rest))
 }
 
 /// The labels of one file and of those that it names, in order. Nothing if a file is missing.

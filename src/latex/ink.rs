@@ -91,6 +91,11 @@ impl Ink {
         self.is_any(RELATIONS)
     }
 
+    /// Whether it is a sign that needs an operand beside it.
+    pub fn is_connective(&self) -> bool {
+        self.is_relation() || self.is_any(OPERATORS)
+    }
+
     pub fn is_digit(&self) -> bool {
         matches!(self.mark, Mark::Digit(_))
     }

@@ -138,6 +138,11 @@ impl Token {
         matches!(self.kind, Kind::Char(_, own) if own == category)
     }
 
+    /// What it adds to the depth of braces.
+    pub fn nesting(&self) -> i32 {
+        i32::from(self.has(Category::Open)) - i32::from(self.has(Category::Close))
+    }
+
     /// Whether no argument may run over it.
     pub fn is_barrier(&self) -> bool {
         matches!(self.kind, Kind::Stop | Kind::EndPerhaps)

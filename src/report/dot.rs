@@ -64,14 +64,7 @@ fn element_text(element: &Element) -> String {
 
 pub(crate) fn write(circuit: &Circuit) -> String {
     let key = "orange: faulty gate;  blue hexagon: correlator;  double outline: output;  dashed: correlated pair";
-    let mut lines = vec![
-        format!(
-            "graph [rankdir=LR, labelloc=t, fontname=\"sans-serif\", {}]",
-            label(&[&circuit.title, key, " "])
-        ),
-        "node [shape=box, fontname=\"sans-serif\"]".to_owned(),
-        "edge [fontname=\"sans-serif\", fontsize=11]".to_owned(),
-    ];
+    let mut lines = opening(&circuit.title, key, "box");
     let injected = |wire: WireId| {
         circuit
             .pair_of(wire)
@@ -202,15 +195,8 @@ pub(crate) fn write_states(circuit: &Circuit, output: WireId, diagram: &Diagram<
         "arrow: probability / bit of {};  blue: in a set of states that is never left",
         circuit.name(output)
     );
-    let mut lines = vec![
-        format!(
-            "graph [rankdir=LR, labelloc=t, fontname=\"sans-serif\", {}]",
-            label(&[&circuit.title, &key, " "])
-        ),
-        "node [shape=ellipse, fontname=\"sans-serif\"]".to_owned(),
-        "edge [fontname=\"sans-serif\", fontsize=11]".to_owned(),
-        "start [shape=point]".to_owned(),
-    ];
+    let mut lines = opening(&circuit.title, &key, "ellipse");
+    lines.push("start [shape=point]".to_owned());
     let in_order = || {
         diagram
             .states
@@ -254,6 +240,18 @@ pub(crate) fn write_states(circuit: &Circuit, output: WireId, diagram: &Diagram<
     }
     lines.push("start -> s0 [constraint=false]".to_owned());
     graph("states", &lines)
+}
+
+/// The title with its key, and the look of nodes and edges.
+fn opening(title: &str, key: &str, shape: &str) -> Vec<String> {
+    vec![
+        format!(
+            "graph [rankdir=LR, labelloc=t, fontname=\"sans-serif\", {}]",
+            label(&[title, key, " "])
+        ),
+        format!("node [shape={shape}, fontname=\"sans-serif\"]"),
+        "edge [fontname=\"sans-serif\", fontsize=11]".to_owned(),
+    ]
 }
 
 fn graph(name: &str, lines: &[String]) -> String {

@@ -14,7 +14,7 @@ use super::{
     summary::PrintLimit,
 };
 use crate::{
-    derive::{ClosedForm, Definition, OutputDerivation},
+    derive::{ClosedForm, Definition, OutputDerivation, Piece},
     formula::{Condition, Expr},
     latex,
 };
@@ -281,11 +281,7 @@ pub(crate) fn of_audit(audit: &Audit, style: &Style<'_>) -> String {
         macros.comment(&format!("{}: {}", judgement.id, judgement.verdict.name()));
         macros.piecewise(
             &letters(&judgement.id),
-            &judgement
-                .derived
-                .iter()
-                .map(|piece| (piece.formula.clone(), piece.when.clone()))
-                .collect_vec(),
+            &judgement.derived.iter().map(Piece::row).collect_vec(),
         );
     }
     macros.finish(&audit.title)

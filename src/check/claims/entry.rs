@@ -33,14 +33,6 @@ fn assignments(entry: &Record<'_>) -> Result<Vec<Assignment>> {
         .collect()
 }
 
-fn scalars(entry: &Record<'_>, key: &str) -> Result<Vec<Place>> {
-    entry
-        .list(key)
-        .iter()
-        .map(|item| item.scalar().cloned())
-        .collect()
-}
-
 impl File<'_> {
     fn circuit(&mut self, name: &Place, encoding: Option<Encoding>) -> Result<Circuit> {
         let key = (name.text().to_owned(), encoding);
@@ -69,7 +61,8 @@ impl File<'_> {
     }
 
     fn free_symbols(&self, entry: &Record<'_>) -> Result<BTreeSet<Symbol>> {
-        scalars(entry, "symbols")?
+        entry
+            .scalars("symbols")?
             .iter()
             .map(|name| latex::symbol(name, &self.macros))
             .collect()
@@ -133,7 +126,7 @@ impl File<'_> {
             .map(|name| named("encoding", name.scalar()?, &Encoding::ALL))
             .transpose()?;
         let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding)?;
-        circuit.select_outputs(&scalars(entry, "output")?)?;
+        circuit.select_outputs(&entry.scalars("output")?)?;
         let sampling = entry
             .get("sampling")
             .map(|name| {
@@ -152,7 +145,8 @@ impl File<'_> {
             (None, None) => {}
         }
         circuit.assign(&assignments(entry)?)?;
-        scalars(entry, "average")?
+        entry
+            .scalars("average")?
             .iter()
             .try_for_each(|average| circuit.read_average(average))?;
         let model = entry.get("model").map(|model| {
@@ -166,7 +160,8 @@ impl File<'_> {
             named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place))
         });
         let wires = entry.get("wires").map(|_| {
-            scalars(entry, "wires")?
+            entry
+                .scalars("wires")?
                 .iter()
                 .map(|name| circuit.named_input(name))
                 .collect::<Result<Vec<_>>>()
@@ -308,7 +303,7 @@ impl File<'_> {
                 subject.check_names(formula, &BTreeSet::new(), quantity, "quantity")?;
             }
             scope = aliases.scope(subject, &question);
-            for place in scalars(entry, "assume")? {
+            for place in entry.scalars("assume")? {
                 for condition in parse::conditions(&place)? {
                     subject.check_names(
                         &condition.difference(),

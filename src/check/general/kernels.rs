@@ -73,13 +73,9 @@ fn primes(whole: &BigInt) -> Vec<(BigInt, i64)> {
 
 /// The whole part of a polynomial's constant term, and the rest of it.
 fn split_whole(value: &Fraction) -> (i32, Fraction) {
-    let constant = value.as_poly().and_then(|poly| {
-        poly.terms()
-            .into_iter()
-            .find(|(monomial, _)| monomial.is_empty())
-    });
-    let whole = constant
-        .and_then(|(_, constant)| small(&constant.floor().to_integer()))
+    let whole = value
+        .as_poly()
+        .and_then(|poly| small(&poly.constant_term().floor().to_integer()))
         .unwrap_or(0);
     (
         whole,
@@ -339,13 +335,7 @@ impl Kernels {
         if let Some((operation, parts)) = formula.operation() {
             return Ok(written(&self.call(formula, operation, parts, path)?));
         }
-        let mut parts = formula
-            .children()
-            .into_iter()
-            .map(|part| self.replaced(part, path))
-            .collect::<Result<Vec<_>>>()?
-            .into_iter();
-        Ok(formula.map(|old| parts.next().unwrap_or_else(|| old.clone())))
+        formula.try_map(|part| self.replaced(part, path))
     }
 
     fn grid(&self, formula: &Expr, path: &mut Path) -> Result<FractionMatrix> {

@@ -167,13 +167,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             return self.symbol(symbol);
         }
         let Some((operation, parts)) = formula.operation() else {
-            let mut parts = formula
-                .children()
-                .into_iter()
-                .map(|part| self.lower(part))
-                .collect::<Result<Vec<_>>>()?
-                .into_iter();
-            return Ok(formula.map(|old| parts.next().unwrap_or_else(|| old.clone())));
+            return formula.try_map(|part| self.lower(part));
         };
         let lowered = match operation {
             Operation::Sum | Operation::Product => self.unrolled(operation, parts)?,

@@ -6,7 +6,7 @@ mod claims_file;
 mod index;
 
 use super::{
-    Finding, Judgement, Repair, Verdict,
+    Judgement, Repair, Verdict,
     aliases::{Alias, Aliases, Origin},
     claims::{About, Claim},
     definitions::{Definitions, expanded},
@@ -18,7 +18,7 @@ use crate::{
     algebra,
     circuit::Circuit,
     formula::{Condition, Expr, Symbol, parse},
-    input::{Error, ErrorKind, Place, Result},
+    input::{Error, Place, Result, limits::optional},
     latex::{Excerpt, Left, Listed, Manuscript, Statement},
 };
 use index::{Entry, QuantityIndex};
@@ -92,13 +92,7 @@ struct Scanner {
 
 /// A limit costs one display its status, and not the scan its result.
 fn verdict(claim: &Claim) -> Result<Option<Judgement>> {
-    judge(claim).map(Some).or_else(|error| {
-        if error.kind() == ErrorKind::Limit {
-            Ok(None)
-        } else {
-            Err(error)
-        }
-    })
+    optional(judge(claim).map(Some))
 }
 
 /// A formula with a long term too many is more often a generalisation than a mistake.
@@ -194,13 +188,7 @@ impl Scanner {
         let Some(judgement) = tried(&entry.about.when, printed)? else {
             return Ok(None);
         };
-        let repair = judgement.findings.iter().find_map(|found| {
-            if let Finding::Repair(repair) = found {
-                Some(repair)
-            } else {
-                None
-            }
-        });
+        let repair = judgement.repairs().next();
         Ok(match (judgement.verdict, repair) {
             (Verdict::Holds, _) => Some(Status::Matches(entry.about.clone())),
             (Verdict::Fails, Some(repair)) if is_a_slip(repair) => {

@@ -2,7 +2,7 @@
 
 use crate::{
     cli::{
-        args::{FormatArgs, places},
+        args::{FormatArgs, places, sides},
         print,
     },
     commands,
@@ -43,11 +43,9 @@ pub(in crate::cli) struct Scan {
 
 /// The name may have an equals sign of its own, as `P(X = 1)` has.
 fn alias(given: &Place) -> Result<[Place; 2]> {
-    let (name, meaning) = given
-        .text()
-        .rsplit_once('=')
-        .ok_or_else(|| given.error("expected TEX=SYMBOL"))?;
-    Ok([name, meaning].map(|part| given.of_slice(part.trim())))
+    sides(given)
+        .map(Into::into)
+        .ok_or_else(|| given.error("expected TEX=SYMBOL"))
 }
 
 impl Scan {

@@ -7,9 +7,9 @@ use super::{
     write::Writer,
 };
 use crate::{
-    algebra::{self, Poly},
+    algebra,
     circuit::{Circuit, WireId},
-    derive::symbolic::value_of,
+    derive::symbolic::given_poly,
     engine::{Options, Scenario, Site},
     formula::{Expr, Symbol},
     input::Result,
@@ -63,10 +63,7 @@ fn attempt(
         Err(_) => return Ok(Attempt::Bent(Bend::Degree)),
     };
     let is_affine = algebra::run(|| {
-        let scc = scenario
-            .origin(circuit, site)
-            .setting(circuit)
-            .map_or(Ok(Poly::integer(0)), value_of)?;
+        let scc = given_poly(circuit, scenario.origin(circuit, site))?;
         Ok(scc.solved_for(unknown).is_some())
     })?;
     Ok(

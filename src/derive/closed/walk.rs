@@ -9,7 +9,7 @@ use crate::{
     derive::{
         extrema::{Extrema, WithExtrema},
         region::Region,
-        symbolic::value_of,
+        symbolic::given_poly,
     },
     engine::{self, AllOnes, Domain, Options, Origin, Parameter, Recipe, Scenario, Site, Stage},
     formula::{Expr, Rational, Symbol, number},
@@ -217,9 +217,7 @@ impl<'a> Walk<'a> {
     }
 
     fn given(&self, origin: Origin) -> Result<Poly> {
-        origin
-            .setting(self.circuit)
-            .map_or(Ok(Poly::integer(0)), value_of)
+        given_poly(self.circuit, origin)
     }
 
     /// The values of a stage's draws, from the marginals that it has `read`, and the covariance to take out if one has it.

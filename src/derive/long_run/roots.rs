@@ -11,7 +11,7 @@ use crate::{
         branch::BranchWriter,
         conditions::{compared_with_zero, solved_for},
         minimise,
-        solution::solve,
+        solution::{demands, solve},
     },
     formula::{Condition, Expr, Node, Operation, Rational, Relation, Ring, Symbol, number},
 };
@@ -148,23 +148,7 @@ impl Root<'_> {
     fn conditions(&self, branch: &Region, rate: Option<&Symbol>) -> Vec<Condition> {
         let unknown = self.unknown;
         let formula = self.formula();
-        let (mut demands, given): (Vec<_>, Vec<_>) = branch
-            .constraints
-            .iter()
-            .cloned()
-            .partition(|poly| poly.degree(unknown) > 0);
-        let (loose, ties) = branch.loosened(unknown);
-        let x = Poly::symbol(unknown);
-        let within = loose.with(demands.clone());
-        let ends = loose
-            .bounds(unknown)
-            .into_iter()
-            .flat_map(|(low, high)| [&x - &Poly::number(&low), &Poly::number(&high) - &x]);
-        demands.extend(
-            ties.into_iter()
-                .chain(ends.filter(|end| within.strict_sign(end).is_none())),
-        );
-        let region = loose.with(given);
+        let (demands, region) = demands(branch, unknown);
         let mut needed = Vec::new();
         let mut radical = Vec::new();
         let mut sides = Vec::new();

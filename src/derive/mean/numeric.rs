@@ -74,26 +74,15 @@ fn net(poly: &Poly, averages: &[Average], degrees: &[usize]) -> Net {
     else {
         return vec![number::float(&poly.constant().unwrap_or_default())];
     };
-    // With x = (low + high t)/(1 + t), the coefficient of t^k is the k-th Bernstein coefficient times C(n, k).
-    let t = Poly::symbol(symbol);
     let degree = degrees[earlier.len()];
-    let more = &Poly::integer(1) + &t;
-    let mapped = poly.substitute_ratio(symbol, &(&Poly::number(low) + &t.scaled(high)), &more);
-    let mut coefficients = (poly.degree(symbol)..degree)
-        .fold(mapped, |mapped, _| &mapped * &more)
-        .coefficients(symbol);
-    coefficients.resize(degree + 1, Poly::integer(0));
-    let mut binomial = number::integer(1);
-    let mut all = Vec::new();
-    for (k, coefficient) in coefficients.iter().enumerate() {
-        all.extend(net(
-            &coefficient.scaled(&binomial.recip()),
-            earlier,
-            degrees,
-        ));
-        binomial *= number::ratio((degree - k) as i64, k as i64 + 1);
-    }
-    all
+    let mapped = poly
+        .stretched(symbol, [low, high])
+        .elevated(symbol, degree.saturating_sub(poly.degree(symbol)));
+    let coefficients = mapped.bernstein_coefficients(symbol, degree);
+    coefficients
+        .iter()
+        .flat_map(|coefficient| net(coefficient, earlier, degrees))
+        .collect()
 }
 
 impl Halving {

@@ -7,7 +7,7 @@
 use super::effort::Effort;
 use crate::{
     circuit::{Span, Whole, digits},
-    engine::network::{Form, Literal, Node, Number, Reading},
+    engine::network::{Literal, Node, Number, Reading},
     formula::{Rational, Ring, number},
     input::Result,
 };
@@ -324,11 +324,7 @@ impl Cycle {
                     flip,
                     ..
                 } => {
-                    let value = match form {
-                        Form::And => row().count_ones() as usize == sources.len(),
-                        Form::Xor => row().count_ones() % 2 == 1,
-                        Form::Table(table) => table >> row() & 1 == 1,
-                    };
+                    let value = form.on_row(row(), sources.len());
                     ((value != *inverted).into(), *flip)
                 }
                 Node::Number(Number::Kept(index)) => (self.state[*index].get(state), None),

@@ -23,7 +23,7 @@ fn missing(user: &Place) -> Error {
 fn unbraced(mut tokens: Vec<Token>) -> Vec<Token> {
     let mut depth = 0;
     let first_close = tokens.iter().position(|token| {
-        depth += i32::from(token.has(Category::Open)) - i32::from(token.has(Category::Close));
+        depth += token.nesting();
         depth == 0
     });
     if tokens.len() > 1 && first_close == Some(tokens.len() - 1) {
@@ -63,6 +63,13 @@ impl Expander {
         None
     }
 
+    /// Whether a `{` is next. It stays.
+    pub fn at_brace(&mut self) -> bool {
+        self.take_if(|token| token.has(Category::Open))
+            .map(|brace| self.input.unread(brace))
+            .is_some()
+    }
+
     /// Takes `c` if it is next, spaces aside. Otherwise the spaces stay.
     pub fn eat(&mut self, c: char) -> bool {
         let spaces: Vec<Token> =
@@ -82,7 +89,7 @@ impl Expander {
         let mut branches = 0;
         while let Some(token) = self.raw() {
             let outside = depth == 0;
-            depth += i32::from(token.has(Category::Open)) - i32::from(token.has(Category::Close));
+            depth += token.nesting();
             branches += i32::from(matches!(token.kind, Kind::Perhaps(_)))
                 - i32::from(token.kind == Kind::EndPerhaps);
             let stopped = token.kind == Kind::Stop || branches < 0;

@@ -49,10 +49,7 @@ impl Expander {
             Meaning::Standard(name) if name.starts_with("if") => match Primitive::named(name) {
                 Some(primitive) => matches!(primitive, Primitive::Expandable(Expandable::Test(_))),
                 None if is_test_with_arguments(name) => false,
-                None => self
-                    .take_if(|next| next.has(Category::Open))
-                    .map(|brace| self.input.unread(brace))
-                    .is_none(),
+                None => !self.at_brace(),
             },
             _ => false,
         }

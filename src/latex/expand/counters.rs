@@ -217,11 +217,7 @@ impl Expander {
 
     /// The tokens that print the number that comes next.
     pub fn numeral(&mut self, numeral: Numeral, place: &Place) -> Result<Vec<Token>> {
-        let braced = self
-            .take_if(|token| token.has(Category::Open))
-            .map(|brace| self.input.unread(brace))
-            .is_some();
-        let value = if braced {
+        let value = if self.at_brace() {
             self.number_argument(place)?
         } else {
             self.integer(place)?

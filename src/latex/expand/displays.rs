@@ -273,7 +273,7 @@ impl Expander {
         }
         let mut depth = 0;
         for option in options.split(|token| {
-            depth += i32::from(token.has(Category::Open)) - i32::from(token.has(Category::Close));
+            depth += token.nesting();
             depth == 0 && token.is(',')
         }) {
             let (key, value) = option.split_at(

@@ -167,8 +167,7 @@ impl Expander {
 
     /// In braces, or up to a space as in plain TeX.
     fn file_name(&mut self, place: &Place) -> Result<String> {
-        if let Some(brace) = self.take_if(|token| token.has(Category::Open)) {
-            self.input.unread(brace);
+        if self.at_brace() {
             return self.text_argument(place);
         }
         let mut name = Vec::new();

@@ -31,6 +31,7 @@ mod verbatim;
 pub(super) use displays::bare_number;
 pub(super) use expander::{Display, Findings, Label, Number, Row};
 pub(super) use primitive::Layout;
+pub(super) use verbatim::group_length;
 
 use super::token::Category;
 use crate::input::{Place, Result, SourceText, limits};

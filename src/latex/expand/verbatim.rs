@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// The length of the group that `text` starts with, in which `%` is a character like any other.
-fn group_length(text: &str) -> Option<usize> {
+pub(in crate::latex) fn group_length(text: &str) -> Option<usize> {
     let mut depth = 0;
     let end = text.bytes().position(|c| {
         depth += i32::from(c == b'{') - i32::from(c == b'}');

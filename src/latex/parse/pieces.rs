@@ -4,7 +4,7 @@ use super::words::{self, Word, bracketed, word_at};
 use crate::{
     input::{Error, Place},
     latex::{
-        ink::{Ink, Mark, OPERATORS, Space, has_relation, outermost, split, trimmed},
+        ink::{Ink, Mark, Space, has_relation, outermost, split, trimmed},
         syntax::{Introduction, Position, Remark},
     },
 };
@@ -42,11 +42,7 @@ impl Piece {
 
     /// Whether it ends in a sign that needs something after it.
     pub fn dangles(&self) -> bool {
-        self.is_mathematics()
-            && self
-                .ink
-                .last()
-                .is_some_and(|last| last.is_relation() || last.is_any(OPERATORS))
+        self.is_mathematics() && self.ink.last().is_some_and(Ink::is_connective)
     }
 
     pub fn has_inequality(&self) -> bool {
@@ -141,12 +137,12 @@ impl Cutter<'_> {
             return false;
         };
         match next {
-            _ if previous.is_relation() || previous.is_any(OPERATORS) => false,
+            _ if previous.is_connective() => false,
             // A minus sign may start an equation or a condition of its own.
             _ if next.is('-') => self
                 .ahead(at)
                 .any(|ink| ink.is_relation() && (self.has_relation || !ink.is('='))),
-            _ => !next.is_relation() && !next.is_any(OPERATORS),
+            _ => !next.is_connective(),
         }
     }
 
@@ -164,11 +160,7 @@ impl Cutter<'_> {
             .copied()
             .take(REMARK_MARKS);
         let end = match ink.mark {
-            _ if !set_off
-                || self
-                    .previous(at)
-                    .is_some_and(|last| last.is_relation() || last.is_any(OPERATORS)) =>
-            {
+            _ if !set_off || self.previous(at).is_some_and(Ink::is_connective) => {
                 return None;
             }
             Mark::Open(_) => later.next(),
@@ -216,9 +208,7 @@ impl Cutter<'_> {
         let ink = &self.line[at];
         if let Mark::Column = ink.mark {
             self.column += 1;
-            let after_sign = self
-                .previous(at)
-                .is_some_and(|last| last.is_relation() || last.is_any(OPERATORS));
+            let after_sign = self.previous(at).is_some_and(Ink::is_connective);
             let starts = match columns {
                 Columns::All => !after_sign && !self.ahead(at).next().is_some_and(Ink::is_relation),
                 Columns::Started(started) => started.contains(&self.column) && !after_sign,

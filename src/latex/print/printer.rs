@@ -260,7 +260,7 @@ impl<'a> Printer<'a> {
     fn hidden_argument(&mut self) -> String {
         let mut depth = 0;
         let length = self.tokens.iter().position(|token| {
-            depth += i32::from(token.has(Category::Open)) - i32::from(token.has(Category::Close));
+            depth += token.nesting();
             depth <= 0
         });
         let braced = self

@@ -2,7 +2,8 @@
 
 use super::words::{context, counterexample, finding, legend, obstacle, quoted};
 use crate::{
-    check::{Finding, Judgement, Repair},
+    check::Judgement,
+    derive::Piece,
     formula::{Condition, Expr},
     latex::{Left, Link, Statement},
     report::{
@@ -51,24 +52,11 @@ fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label)
 }
 
 fn derived_rows(judgement: &Judgement) -> Vec<Vec<(Expr, Vec<Condition>)>> {
-    let rows = judgement
-        .derived
-        .iter()
-        .map(|piece| (piece.formula.clone(), piece.when.clone()));
+    let rows = judgement.derived.iter().map(Piece::row);
     match judgement.derived.iter().all(|piece| piece.when.is_empty()) {
         true => rows.map(|row| vec![row]).collect(),
         false => vec![rows.collect()],
     }
-}
-
-fn repairs(judgement: &Judgement) -> impl Iterator<Item = &Repair> {
-    judgement.findings.iter().filter_map(|found| {
-        if let Finding::Repair(repair) = found {
-            Some(repair)
-        } else {
-            None
-        }
-    })
 }
 
 fn is_condition(judgement: &Judgement) -> bool {
@@ -89,7 +77,9 @@ fn list_formulas(document: &mut Document, judgement: &Judgement) {
     derived_rows(judgement)
         .into_iter()
         .for_each(|rows| document.piecewise(label, rows));
-    repairs(judgement).for_each(|repair| document.equation("repaired", &repair.formula));
+    judgement
+        .repairs()
+        .for_each(|repair| document.equation("repaired", &repair.formula));
 }
 
 /// The formulas in sentences, under the quantity's symbol.
@@ -149,7 +139,7 @@ fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
         .printed
         .iter()
         .any(|statement| matches!(statement.left, Left::Uses(_) | Left::Apart));
-    for repair in repairs(judgement) {
+    for repair in judgement.repairs() {
         document.punctuate(".");
         document.remark("It holds with the boxed part changed:");
         document.equation(

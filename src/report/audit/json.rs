@@ -49,10 +49,8 @@ pub(super) fn claim_json(judgement: &Judgement) -> Json {
             fields["counterexample"]["error_bound"] = format!("1e{power}").into();
         }
     }
-    for found in &judgement.findings {
-        if let Finding::Repair(repair) = found {
-            fields["repaired"] = notation.formula(&repair.formula);
-        }
+    for repair in judgement.repairs() {
+        fields["repaired"] = notation.formula(&repair.formula);
     }
     if let Some(error) = &judgement.obstacle {
         fields["reason"] = obstacle(error, judgement).plain().into();

@@ -88,10 +88,7 @@ pub(in crate::report) fn in_reading_order<'a, 'b>(
 }
 
 pub(in crate::report) fn rows(pieces: &[Piece]) -> Vec<(Expr, Vec<Condition>)> {
-    pieces
-        .iter()
-        .map(|piece| (piece.formula.clone(), piece.when.clone()))
-        .collect()
+    pieces.iter().map(Piece::row).collect()
 }
 
 pub(super) struct Section<'a> {

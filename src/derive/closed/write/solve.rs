@@ -5,7 +5,7 @@ use crate::derive::closed::walk::{Covariance, Value};
 use crate::{
     algebra::{Factored, Fraction, Poly, times},
     derive::Piece,
-    formula::{Condition, Expr, Rational, Relation, Symbol, number},
+    formula::{Condition, Expr, Rational, Relation, Symbol},
     input::Result,
 };
 use itertools::Itertools;
@@ -233,10 +233,7 @@ impl Writer<'_> {
         );
         let cycles = Poly::from_expr(length)?;
         let value = Poly::from_expr(&target)?;
-        let middle = Poly::number(&number::ratio(
-            (self.circuit.encoding.lowest() + 1).into(),
-            2,
-        ));
+        let middle = Poly::number(&self.circuit.encoding.middle());
         let aim = Fraction::new(
             &(&(&cycles * &value) - &middle),
             &(&cycles - &Poly::integer(1)),
