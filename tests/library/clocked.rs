@@ -6,12 +6,11 @@ use crate::{
     designs::Point,
     load,
     simulation::distance,
+    values,
 };
 use itertools::Itertools;
 use num_traits::{Signed, ToPrimitive};
-use reco::{
-    Circuit, ErrorKind, Options, OutputValue, Precision, Rational, Run, Sampling, Source, Start,
-};
+use reco::{Circuit, ErrorKind, Options, Precision, Rational, Run, Sampling, Source, Start};
 
 fn sample(seed: u64) -> Clocked {
     let has_counter = seed.is_multiple_of(3);
@@ -25,12 +24,6 @@ fn sample(seed: u64) -> Clocked {
         has_counter,
         seed % 5 < 2,
     )
-}
-
-fn values(circuit: &Circuit, precision: Precision) -> OutputValue {
-    reco::evaluate(circuit, &Options::default(), precision)
-        .unwrap()
-        .remove(0)
 }
 
 fn is_near(found: &reco::Value, wanted: &Rational) -> bool {

@@ -1,5 +1,6 @@
 //! Circuits that are too wide for elimination and have few faults, against enumeration.
 
+use crate::circuits::ratio;
 use itertools::Itertools;
 use num_traits::{One, ToPrimitive, Zero};
 use rand::{Rng, SeedableRng};
@@ -19,10 +20,6 @@ const HEAD: &str = "outputs = ['w267', 'w266']
     pairs = [{ wires = ['w0', 'w1'], scc = 0.5 }]
     sources = [{ wires = ['w2', 'w3', 'w4'] }]
     faults = { w20 = 'p_e', w90 = 'p_e', w150 = { rise = 0.25 } }";
-
-fn ratio(above: i32, below: i32) -> Rational {
-    Rational::new(above.into(), below.into())
-}
 
 /// The probability of a pattern of the inputs, and then of the faults.
 fn weight(pattern: usize) -> Rational {

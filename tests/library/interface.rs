@@ -1,19 +1,12 @@
 //! What a program outside the crate can reach: every command, and the parts of each result.
 
+use crate::load;
 use itertools::Itertools;
 use reco::{
     Bits, Circuit, CircuitBuilder, DetectorDesign, GateKind, HardwareBlock, Measure, Options,
     Precision, Relation, Run, Tree,
     commands::{self, Export, Form, Format, Presentation},
 };
-
-fn and_at_a_point() -> Circuit {
-    let mut circuit = Circuit::load("and").unwrap();
-    for (symbol, value) in [("p_x", "0.3"), ("p_y", "0.6"), ("p_e", "0.15")] {
-        circuit.set(symbol, value).unwrap();
-    }
-    circuit
-}
 
 #[test]
 fn a_built_circuit_is_the_one_that_its_file_gives() {
@@ -110,7 +103,7 @@ fn conditions_formulas_judgements_and_errors_can_be_read() {
 
 #[test]
 fn the_numeric_commands_have_values() {
-    let circuit = and_at_a_point();
+    let circuit = load("and", &[("p_x", "0.3"), ("p_y", "0.6"), ("p_e", "0.15")]);
     let plain = Circuit::parse(&circuit.to_toml().replace("inject", "# inject")).unwrap();
     let ranked = reco::sensitivity(
         &plain,

@@ -3,17 +3,12 @@
 use crate::{
     circuits::{random, ratio},
     designs::{Design, Point, chance, symbolic},
+    values,
 };
 use itertools::Itertools;
 use num_traits::{Signed, ToPrimitive, Zero};
 use rand::Rng;
 use reco::{Circuit, Encoding, Options, Precision, Rational, Run};
-
-fn values(circuit: &Circuit, precision: Precision) -> reco::OutputValue {
-    reco::evaluate(circuit, &Options::default(), precision)
-        .unwrap()
-        .remove(0)
-}
 
 fn with_correlator(mut design: Design, seed: u64) -> Design {
     if let Some(gate) = design

@@ -3,6 +3,7 @@
 use crate::{
     circuits::{random, ratio},
     designs::{Design, Law, Point, symbolic},
+    values,
 };
 use itertools::Itertools;
 use num_traits::ToPrimitive;
@@ -11,12 +12,6 @@ use reco::{Circuit, Goal, Halving, Options, Precision, Rational, Run, Sampling};
 fn of_length(mut circuit: Circuit, length: impl ToString, sampling: Sampling) -> Circuit {
     circuit.set_length(&length.to_string(), sampling).unwrap();
     circuit
-}
-
-fn values(circuit: &Circuit, precision: Precision) -> reco::OutputValue {
-    reco::evaluate(circuit, &Options::default(), precision)
-        .unwrap()
-        .remove(0)
 }
 
 #[test]

@@ -49,3 +49,10 @@ fn load(name: &str, values: &[(&str, &str)]) -> reco::Circuit {
         .for_each(|(symbol, value)| circuit.set(symbol, value).unwrap());
     circuit
 }
+
+/// The first output's values.
+fn values(circuit: &reco::Circuit, precision: reco::Precision) -> reco::OutputValue {
+    reco::evaluate(circuit, &reco::Options::default(), precision)
+        .unwrap()
+        .remove(0)
+}

@@ -8,15 +8,9 @@ use num_traits::{Signed, Zero};
 use rand::{Rng, seq::IndexedRandom};
 use reco::{Circuit, ClosedForm, Expr, Model, Options, Rational};
 
-fn options(model: Model) -> Options {
-    let mut options = Options::default();
-    options.model = model;
-    options
-}
-
 fn form(text: &str, model: Model) -> ClosedForm {
     let circuit = Circuit::parse(text).unwrap();
-    reco::derive_compact(&circuit, &options(model))
+    reco::derive_compact(&circuit, &Options::from(model))
         .unwrap()
         .outputs
         .remove(0)
@@ -130,7 +124,7 @@ fn it_equals_enumeration_and_is_valid_exactly_where_an_scc_cancels_the_error() {
         let text =
             sketch.toml_with(|name, parts| symbol(name).unwrap_or(format!("{parts}/{PARTS}")));
         let circuit = Circuit::parse(&text).unwrap();
-        let derived = reco::derive_compact(&circuit, &options(model))
+        let derived = reco::derive_compact(&circuit, &Options::from(model))
             .unwrap()
             .outputs
             .remove(0);
