@@ -38,6 +38,7 @@ impl Names {
             (_, Some((Operation::Raised, _))) => parts[0].pow(&parts[1]),
             (_, Some((Operation::Exp, _))) => parts[0].exp(),
             (_, Some((Operation::Ln, _))) => parts[0].log(),
+            (_, Some((Operation::Pi, _))) => Atom::var(Name::PI),
             _ => return None,
         })
     }
@@ -52,6 +53,9 @@ impl Names {
             AtomView::Num(_) => rational(&Coefficient::try_from(atom).ok()?).into(),
             AtomView::Var(variable) if variable.get_symbol() == Name::E => {
                 Operation::Exp.of(vec![Expr::integer(1)])
+            }
+            AtomView::Var(variable) if variable.get_symbol() == Name::PI => {
+                Operation::Pi.of(Vec::new())
             }
             AtomView::Var(variable) => self
                 .0

@@ -23,6 +23,25 @@ pub(crate) enum Agreement {
     Vague,
 }
 
+/// What is printed of a relation, beside the values of its sides.
+pub(super) struct Print<'a> {
+    pub link: Link,
+    /// Each side as it is printed, if it is.
+    pub written: [Option<&'a Expr>; 2],
+    /// Whether the assumptions let a symbol be small, so that a series in it can stand for a function.
+    pub is_small: &'a dyn Fn(&Symbol) -> bool,
+}
+
+/// Whether a difference has `relation` to zero on this path, away from its boundary.
+pub(super) fn admits(difference: &Fraction, relation: Relation, path: &mut Path) -> bool {
+    match (difference.constant(), relation) {
+        (Some(value), _) => relation.admits(value.cmp(&Rational::zero())),
+        (None, Relation::Equal | Relation::Unequal) => relation == Relation::Unequal,
+        (None, Relation::AtLeast | Relation::Above) => path.decide(&difference.sign_poly()),
+        (None, Relation::AtMost | Relation::Below) => path.decide(&-&difference.sign_poly()),
+    }
+}
+
 impl Agreement {
     pub fn holds(&self) -> bool {
         matches!(self, Self::Exact | Self::Rounded | Self::Series(..))
@@ -66,7 +85,7 @@ fn rounds(written: Option<&Expr>, other: &FractionMatrix, loose: bool) -> Option
 }
 
 /// The symbol and the order at which the series of `whole` is `cut`.
-fn series(whole: &Fraction, cut: &Fraction) -> Option<Agreement> {
+fn series(whole: &Fraction, cut: &Fraction, print: &Print<'_>) -> Option<Agreement> {
     let rest = RationalFunctions::default().sub(whole, cut);
     let mut symbols: Vec<Symbol> = rest.above().symbols().into_iter().collect();
     symbols.sort_by_key(|symbol| !symbol.is_shared_rate());
@@ -81,12 +100,13 @@ fn series(whole: &Fraction, cut: &Fraction) -> Option<Agreement> {
                 .position(|part| !part.is_zero())?;
             let regular = cut.below().degree(&symbol) == 0
                 && !rest.below().at(&symbol, &Rational::zero()).is_zero();
-            (regular && lowest > cut.above().degree(&symbol))
+            (regular && lowest > cut.above().degree(&symbol) && (print.is_small)(&symbol))
                 .then(|| Agreement::Series(symbol, lowest - 1))
         })
 }
 
-fn approximate([left, right]: [&FractionMatrix; 2], written: [Option<&Expr>; 2]) -> Agreement {
+fn approximate([left, right]: [&FractionMatrix; 2], print: &Print<'_>) -> Agreement {
+    let written = print.written;
     match [
         rounds(written[0], right, true),
         rounds(written[1], left, true),
@@ -95,19 +115,15 @@ fn approximate([left, right]: [&FractionMatrix; 2], written: [Option<&Expr>; 2])
         [Some(false), _] | [_, Some(false)] => Agreement::Unproved,
         [None, None] => {
             let both = left.scalar().ok().zip(right.scalar().ok());
-            both.and_then(|(a, b)| series(a, b).or_else(|| series(b, a)))
+            both.and_then(|(a, b)| series(a, b, print).or_else(|| series(b, a, print)))
                 .unwrap_or(Agreement::Vague)
         }
     }
 }
 
-/// Whether `left link right`. `written` has each side as it is printed, if it is.
-pub(super) fn of(
-    link: Link,
-    [left, right]: [&FractionMatrix; 2],
-    written: [Option<&Expr>; 2],
-    path: &mut Path,
-) -> Result<Agreement> {
+/// Whether two sides are related as `print` says.
+pub(super) fn of(print: &Print<'_>, [left, right]: [&FractionMatrix; 2], path: &mut Path) -> Result<Agreement> {
+    let Print { link, written, .. } = *print;
     let relation = match link {
         Link::EQUAL | Link::Approximate if left.entries == right.entries => {
             return Ok(Agreement::Exact);
@@ -116,7 +132,7 @@ pub(super) fn of(
             return Ok(Agreement::Rounded);
         }
         Link::EQUAL => return Ok(Agreement::Unproved),
-        Link::Approximate => return Ok(approximate([left, right], written)),
+        Link::Approximate => return Ok(approximate([left, right], print)),
         Link::Other(_) => return Ok(Agreement::Vague),
         Link::Exact(relation) => relation,
     };

@@ -4,7 +4,7 @@ use super::quantity::{Quantity, Question, Subject};
 use crate::{
     formula::{Condition, Expr, Symbol},
     input::{Error, Place, Result},
-    latex::{self, Excerpt, Macros, Naming, Scope, Statement, Wires},
+    latex::{self, Excerpt, Macros, Naming, Purpose, Scope, Statement, Wires},
 };
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -204,10 +204,10 @@ impl Aliases {
                 .into_iter()
                 .filter(|symbol| !self.origins.contains_key(symbol)),
         );
-        let quantity = if let Question::Value(value) = question {
-            Some(self.naming(subject, question, value))
-        } else {
-            None
+        let (purpose, quantity) = match question {
+            _ if question.quantity() == Some(Quantity::ValidWhen) => (Purpose::Conditions, None),
+            Question::Value(value) => (Purpose::Claim, Some(self.naming(subject, question, value))),
+            _ => (Purpose::Claim, None),
         };
         let wires = subject
             .circuit
@@ -224,6 +224,7 @@ impl Aliases {
             open,
             wires,
             has_bits,
+            purpose,
             ..Scope::default()
         }
     }

@@ -240,7 +240,7 @@ impl<'a> Quantities<'a> {
             ));
         }
         let value = pick(derivation);
-        value.map(|real| Poly::number(&real.value)).ok_or_else(|| {
+        value.map(|real| self.kernels.number(&real.formula())).ok_or_else(|| {
             Error::input("this quantity needs numbers for the inputs and an SCC to choose")
                 .help("give them with `set`")
         })
@@ -265,6 +265,7 @@ impl<'a> Quantities<'a> {
                     .into()
             }
             Quantity::Solution => self.measures.solution_value(path)?.into(),
+            Quantity::ValidWhen => Poly::integer(self.measures.is_valid(path)?.into()).into(),
             Quantity::Joint | Quantity::Matrix
                 if let Some(average) = self.subject.circuit.objective.averages.first() =>
             {
@@ -350,9 +351,13 @@ impl<'a> Quantities<'a> {
         }
     }
 
+    pub fn is_alias(&self, name: &Symbol) -> bool {
+        self.aliases.contains_key(name)
+    }
+
     /// Whether a printed name has a value of its own.
     pub fn knows(&self, name: &Symbol) -> bool {
-        self.aliases.contains_key(name) || self.subject.symbols().contains(name)
+        self.is_alias(name) || self.subject.symbols().contains(name)
     }
 
     /// The value of each of `symbols`, with or without the claim's aliases.

@@ -8,9 +8,10 @@ use super::{
 };
 use crate::{
     algebra::RationalFunctions,
-    derive::{self, Leaf, Validity, explore, rate_symbol},
+    derive::{self, Leaf, Piece, Validity, explore, rate_symbol},
     formula::{Condition, Expr, Relation, Ring, Symbol},
     input::Result,
+    latex::Choice,
 };
 use itertools::Itertools;
 
@@ -42,8 +43,14 @@ pub(crate) enum Finding {
     SetToZero,
     /// The sides are bits, and what is compared with 0 is the probability that they differ.
     Bits,
-    /// A logarithm without a base was taken as the natural one.
-    NaturalLog,
+    /// It holds in the usual reading, which has this choice, and fails in another.
+    ReadAs(Choice),
+    /// It was judged at each of these values of the circuit's parameters.
+    Sizes(Vec<Vec<(Symbol, Expr)>>),
+    /// At the counterexample, a printed range or condition is met though no real SCC cancels the error; or the reverse.
+    WrongRange {
+        too_wide: bool,
+    },
 }
 
 impl Finding {
@@ -56,7 +63,8 @@ impl Finding {
                 | Self::NotJudged(_)
                 | Self::SetToZero
                 | Self::Bits
-                | Self::NaturalLog
+                | Self::ReadAs(_)
+                | Self::Sizes(_)
         )
     }
 }
@@ -88,6 +96,25 @@ pub(super) fn validity(obligation: &Obligation<'_>) -> Result<Vec<Finding>> {
         }
     }
     Ok(findings)
+}
+
+/// The derived condition for a real SCC, on each branch that has a solution.
+pub(super) fn valid_when(obligation: &Obligation<'_>) -> Result<Vec<Piece>> {
+    let measures = &obligation.quantities.measures;
+    let rate = rate_symbol(&obligation.quantities.subject.circuit).ok();
+    let mut pieces = Vec::new();
+    for region in obligation.assumed_regions()? {
+        for leaf in explore(&region, |path| Ok(measures.solution(path).ok()))? {
+            pieces.extend(leaf.value.as_ref().map(|solution| Piece {
+                when: leaf.conditions(),
+                formula: Expr::holds(&solution.validity(rate.as_ref()).conditions),
+            }));
+        }
+    }
+    if let [only] = &mut pieces[..] {
+        only.when.clear();
+    }
+    Ok(pieces)
 }
 
 pub(super) fn explain(

@@ -6,7 +6,7 @@ use crate::{
     circuit::{Circuit, WireId},
     derive::{
         self, Integral, Means, NoSolution, Path, Programs, Solution, Statistics, Symbolic,
-        SymbolicRun, in_length,
+        SymbolicRun, explore, in_length,
     },
     engine::{Compiler, Options, Program, Scenario},
     formula::{Expr, Symbol, number},
@@ -14,13 +14,14 @@ use crate::{
     stream::Bits,
 };
 use itertools::Itertools;
-use std::{borrow::Cow, cell::OnceCell};
+use std::cell::OnceCell;
 
 /// A subject's programs, compiled when first needed.
 pub(super) struct Measures<'a> {
     subject: &'a Subject,
     pub options: Options,
-    driven: OnceCell<Result<Cow<'a, Circuit>>>,
+    /// Nothing if the claim drives the circuit as it is declared.
+    driven: OnceCell<Result<Option<Circuit>>>,
     target: OnceCell<Result<Program>>,
     /// Without correlators, and with them.
     programs: [OnceCell<Result<Programs>>; 2],
@@ -89,12 +90,10 @@ impl<'a> Measures<'a> {
                     "what it gives depends on the order of the bits, so `streams` go only with `bits`",
                 )?;
             }
-            self.own_vector()
-                .map_or(Ok(Cow::Borrowed(circuit)), |vector| {
-                    circuit.with_patterns(&vector).map(Cow::Owned)
-                })
+            let vector = self.own_vector();
+            vector.map(|vector| circuit.with_patterns(&vector)).transpose()
         };
-        once(&self.driven, make).map(AsRef::as_ref)
+        Ok(once(&self.driven, make)?.as_ref().unwrap_or(circuit))
     }
 
     /// A joint vector of the claim's own goes through the whole circuit at once, whatever the model.
@@ -254,9 +253,9 @@ impl<'a> Measures<'a> {
         }
     }
 
-    pub fn solution(&self, path: &mut Path) -> Result<Solution> {
+    fn solved(&self, path: &mut Path) -> Result<std::result::Result<Solution, NoSolution>> {
         let circuit = &self.subject.circuit;
-        let solution = if self.is_averaged() {
+        Ok(if self.is_averaged() {
             let mse = self.value(Quantity::Mse, path)?;
             derive::minimise(&mse, &self.unknown(&mse.above())?, &path.region)
         } else if !circuit.is_plain() {
@@ -268,23 +267,28 @@ impl<'a> Measures<'a> {
             let statistics = self.statistics(path)?;
             let unknown = self.unknown(&(&statistics.error() + &statistics.variance))?;
             derive::solution_of(circuit, &statistics, &unknown, &path.region)
-        };
-        solution.map_err(|reason| {
-            Error::input(match reason {
-                NoSolution::Degree(degree) => {
-                    format!(
-                        "there is no rational closed form to compare with: the error has degree {degree} in the unknown"
-                    )
-                }
-                NoSolution::SlopeDegree(degree) => format!(
-                    "there is no closed form to compare with: the MSE's derivative has degree {degree} in the unknown"
-                ),
-                NoSolution::NoZero => {
-                    "there is no solution to compare with: the best value is at an end of the unknown's range".into()
-                }
-                _ => "there is no solution to compare with: the unknown has no effect on the output".into(),
-            })
         })
+    }
+
+    pub fn solution(&self, path: &mut Path) -> Result<Solution> {
+        self.solved(path)?.map_err(unsolved)
+    }
+
+    /// Whether the solution is a real SCC: whether on some branch that `path` leaves the unknown, it lies on that branch.
+    pub fn is_valid(&self, path: &mut Path) -> Result<bool> {
+        let known = path.region.constraints.len();
+        for leaf in explore(&path.region, |inner| self.solved(inner))? {
+            let solution = match leaf.value {
+                Err(NoSolution::NoEffect | NoSolution::NoZero) => continue,
+                solved => solved.map_err(unsolved)?,
+            };
+            let branch = leaf.region.constraints[known..].iter();
+            let branch = branch.filter(|poly| poly.degree(solution.unknown()) == 0).cloned();
+            if branch.chain(solution.requirements()).all(|poly| path.decide(&poly)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The solution's formula. One SCC serves a whole average, so unless the claim chooses a branch, it is that one's.
@@ -309,6 +313,21 @@ impl<'a> Measures<'a> {
         }
         Ok(self.solution(path)?.value)
     }
+}
+
+fn unsolved(reason: NoSolution) -> Error {
+    Error::input(match reason {
+        NoSolution::Degree(degree) => format!(
+            "there is no rational closed form to compare with: the error has degree {degree} in the unknown"
+        ),
+        NoSolution::SlopeDegree(degree) => format!(
+            "there is no closed form to compare with: the MSE's derivative has degree {degree} in the unknown"
+        ),
+        NoSolution::NoZero => {
+            "there is no solution to compare with: the best value is at an end of the unknown's range".into()
+        }
+        _ => "there is no solution to compare with: the unknown has no effect on the output".into(),
+    })
 }
 
 pub(super) fn averaged(symbol: &Symbol) -> Error {

@@ -16,6 +16,7 @@ mod quantity;
 mod relations;
 mod repair;
 pub(crate) mod scan;
+mod witness;
 
 pub(crate) use agreement::Agreement;
 pub(crate) use claims::Claims;

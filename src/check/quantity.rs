@@ -58,6 +58,8 @@ pub(super) enum Quantity {
     Mse,
     Dmse,
     Solution,
+    /// 1 where the solution is a real SCC, and otherwise 0.
+    ValidWhen,
     Reliability,
     Dreliability,
     BestScc,
@@ -72,7 +74,7 @@ pub(super) enum Quantity {
     Scc,
 }
 
-const NAMES: [(&str, Quantity); 19] = [
+const NAMES: [(&str, Quantity); 20] = [
     ("target", Quantity::Target),
     ("uncorrected", Quantity::Uncorrected),
     ("output", Quantity::Output),
@@ -80,6 +82,7 @@ const NAMES: [(&str, Quantity); 19] = [
     ("mse", Quantity::Mse),
     ("dmse", Quantity::Dmse),
     ("solution", Quantity::Solution),
+    ("valid_when", Quantity::ValidWhen),
     ("reliability", Quantity::Reliability),
     ("dreliability", Quantity::Dreliability),
     ("best_scc", Quantity::BestScc),
@@ -105,6 +108,12 @@ const QUESTIONS: [(&str, Question); 4] = [
 pub(super) const PATTERN_WIRES: usize = 6;
 
 impl Quantity {
+    /// Its name, as a claim's `quantity` has it.
+    pub fn formula(self) -> Expr {
+        let name = NAMES.iter().find(|(_, known)| *known == self);
+        Expr::symbol(name.map_or("", |(name, _)| name))
+    }
+
     pub fn named(symbol: &Symbol) -> Option<Self> {
         NAMES
             .iter()
@@ -177,6 +186,7 @@ impl Subject {
             Quantity::Output => return of_output(WireRole::Faulty),
             Quantity::Uncorrected => return of_output(WireRole::Baseline),
             Quantity::Solution => return self.sole_unknown(),
+            Quantity::ValidWhen => return None,
             Quantity::Dmse => {
                 in_unknown(&|scc| format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{scc}}}"))?
             }

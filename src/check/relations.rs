@@ -8,11 +8,13 @@ use super::{
     quantity::{Quantity, Question},
 };
 use crate::{
-    formula::{Condition, Expr, Operation, Relation, Sign},
+    algebra::Poly,
+    formula::{Condition, Expr, Operation, Relation, Sign, Symbol},
     input::{Error, Result},
     latex::{Left, Link, Side, Statement},
 };
 use itertools::Itertools;
+use std::cmp::Ordering;
 
 /// What a `condition` claim must be equivalent to.
 pub(super) fn exactness() -> Condition {
@@ -43,12 +45,61 @@ pub(super) fn premises<'a>(
     } else {
         None
     };
+    let meant = |name: &Symbol| match claim.aliases.get(name) {
+        Some(alias) if alias.subject.is_none() => alias.meaning.symbols(),
+        _ => [name.clone()].into(),
+    };
+    let aliased = statement.symbols().into_iter().filter(|name| claim.aliases.contains_key(name));
+    let mut named = aliased.flat_map(|name| meant(&name)).chain(quantity.iter().flat_map(Expr::symbols));
+    let is_of_solution = named.any(|name| Quantity::named(&name) == Some(Quantity::Solution));
     Obligation {
+        whole: statement.whole.clone(),
+        small: statement.small.as_ref().map(|small| small.iter().flat_map(meant).collect()),
+        unknown: quantities.subject.sole_unknown().filter(|_| is_of_solution),
         name: statement.name().cloned().zip(quantity),
         when: [&claim.assume[..], &statement.when].concat(),
         unless: statement.unless.clone().unwrap_or_default(),
         ..Obligation::new(quantities, derived.0.clone(), derived)
     }
+}
+
+/// That a printed condition is equivalent to the solution's: inside the branches, and on the boundary that each strict
+/// inequality leaves out.
+fn of_validity<'a>(
+    claim: &Claim,
+    quantities: &'a Quantities<'a>,
+    statement: &Statement,
+) -> Result<Vec<Obligation<'a>>> {
+    let printed = &statement.sides[0].formula;
+    let inside = Obligation {
+        printed: printed.clone(),
+        ..premises(claim, quantities, statement, (Quantity::ValidWhen.formula(), false))
+    };
+    let region = inside.region()?;
+    let conditions = printed.children().into_iter().filter_map(Expr::as_condition).collect_vec();
+    let mut obligations = Vec::new();
+    for (index, condition) in conditions.iter().enumerate() {
+        let difference = inside.sole_difference(condition, &region)?.map(|value| value.above());
+        let unknown = quantities.subject.sole_unknown();
+        if let Some(unknown) = unknown.filter(|unknown| condition.difference().symbols().contains(unknown)) {
+            return Err(Error::input(format!("a condition for a real SCC cannot name `{unknown}`"))
+                .help("write the solution in its place, and state its branch with `assume`"));
+        }
+        // A boundary at the end of a symbol's range, such as a flip rate of 0, is no part of the claim.
+        let is_outside = |poly: &Poly| region.never_zero(poly) || region.touches_only(poly) || region.touches_only(&-poly);
+        if !condition.relation.admits(Ordering::Equal) && !difference.as_ref().is_some_and(is_outside) {
+            let mut when = conditions.clone();
+            when[index].relation = Relation::Equal;
+            when.swap(0, index);
+            obligations.push(Obligation {
+                printed: Expr::integer(0),
+                when: [&inside.when[..], &when].concat(),
+                ..inside.clone()
+            });
+        }
+    }
+    obligations.insert(0, inside);
+    Ok(obligations)
 }
 
 pub(super) fn obligations<'a>(
@@ -61,6 +112,9 @@ pub(super) fn obligations<'a>(
             .help("state its condition with `assume`"));
     }
     let members = statement.members();
+    if claim.question.quantity() == Some(Quantity::ValidWhen) {
+        return of_validity(claim, quantities, statement);
+    }
     let (mut reference, rest) = match (&claim.question, &statement.left, members) {
         (Question::Value(quantity), Left::Formula | Left::Name(_), _) => (
             (quantity.clone(), false),

@@ -169,8 +169,8 @@ struct ExactSearch<'a> {
     region: &'a Region,
     /// That SCC's best value, and the size of the error there.
     steepest: Option<(Real, Rational)>,
-    /// The SCCs that have been given a rounded value.
-    inexact: Vec<Symbol>,
+    /// The SCCs that have been given a rounded value, and that value.
+    inexact: Vec<(Symbol, Real)>,
 }
 
 impl Search for ExactSearch<'_> {
@@ -205,7 +205,7 @@ impl Search for ExactSearch<'_> {
             return Ok(None);
         };
         let symbol = point[index].0.clone();
-        self.inexact.extend((!value.exact).then(|| symbol.clone()));
+        self.inexact.extend((!value.exact).then(|| (symbol.clone(), value.clone())));
         Ok(Some(((symbol, value.value), smaller)))
     }
 }
@@ -250,16 +250,16 @@ pub(super) fn of(
             .iter()
             .find(|(name, _)| *name == symbol)
             .map_or_else(Rational::zero, |(_, value)| value.clone());
-        let exact = !inexact.contains(&symbol);
-        (symbol, Real { value, exact })
+        let real = match &inexact[..] {
+            [(only, real)] if *only == symbol && real.value == value => real.clone(),
+            _ => Real::new(value, inexact.iter().all(|(name, _)| *name != symbol)),
+        };
+        (symbol, real)
     };
     Ok(Some(Best {
         scc: all_unknowns.iter().cloned().map(value).collect(),
         proven: affine || unknowns.len() == 1 || size.is_zero(),
-        mse: Real {
-            exact: inexact.is_empty() || size.is_zero(),
-            value: mse(&size),
-        },
+        mse: Real::new(mse(&size), inexact.is_empty() || size.is_zero()),
         mse_before,
     }))
 }

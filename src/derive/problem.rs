@@ -405,10 +405,7 @@ pub(super) fn best_value(
     let exact = value.exact || least.is_zero();
     Some([
         value,
-        Real {
-            value: least,
-            exact,
-        },
+        Real::new(least, exact),
     ])
 }
 

@@ -33,8 +33,8 @@ pub(crate) struct Region {
     facts: Vec<(Poly, bool)>,
     /// Symbols that stand for polynomials in the others.
     bindings: Vec<(Symbol, Poly)>,
-    /// The symbol that takes only whole values.
-    whole: Option<Symbol>,
+    /// The symbols that take only whole values.
+    whole: Vec<Symbol>,
     /// Each is `>= 0`.
     pub constraints: Vec<Poly>,
 }
@@ -63,6 +63,13 @@ fn narrow(bounds: &mut Bounds, poly: &Poly, strict: bool) -> bool {
                 .narrow(end, rising, !strict)
         })
         .is_some()
+}
+
+/// The simplest fraction well inside a random one of `parts` equal parts of a range.
+fn simple_value(low: &Rational, high: &Rational, parts: i64, random: &mut impl Rng) -> Rational {
+    let start = 8 * random.random_range(0..parts);
+    let at = |eighths| low + (high - low) * number::ratio(eighths, 8 * parts);
+    number::simplest_between(&at(start + 1), &at(start + 7))
 }
 
 impl Region {
@@ -110,7 +117,7 @@ impl Region {
                 }
             }
         }
-        region.whole = circuit.objective.length_symbol().cloned();
+        region.whole.extend(circuit.objective.length_symbol().cloned());
         Ok(region)
     }
 
@@ -212,6 +219,16 @@ impl Region {
         }
     }
 
+    /// The same region, in which a point gives each of `symbols` a whole number from 1 on.
+    pub fn with_whole(&self, symbols: impl IntoIterator<Item = Symbol>) -> Self {
+        let mut region = self.clone();
+        for symbol in symbols {
+            region.assume(Poly::symbol(&symbol), true);
+            region.whole.push(symbol);
+        }
+        region
+    }
+
     /// The bounds on single symbols, and the other constraints.
     fn split(&self) -> (Bounds, Vec<Poly>) {
         let mut bounds = self.standing.clone();
@@ -237,14 +254,28 @@ impl Region {
             .unwrap_or_else(|| (number::integer(-1), number::integer(1)))
     }
 
+    fn unbound<'a>(&self, symbols: &'a [Symbol]) -> Vec<&'a Symbol> {
+        let is_free = |symbol: &&Symbol| self.bindings.iter().all(|(bound, _)| bound != *symbol);
+        symbols.iter().filter(is_free).collect()
+    }
+
+    /// A random point strictly inside the region, if one of a few tries finds one. Each symbol is drawn from one of
+    /// `parts` equal parts of its range.
+    pub fn sample(&self, symbols: &[Symbol], parts: i64, random: &mut impl Rng) -> Option<Point> {
+        let mut free = self.unbound(symbols);
+        (0..8).find_map(|_| {
+            free.shuffle(random);
+            self.draw(&free, Some(4), |low, high| {
+                simple_value(low, high, parts, random)
+            })
+        })
+    }
+
     /// A point with small denominators, strictly inside the region, that `accept` takes.
     pub fn find_point(&self, symbols: &[Symbol], accept: impl Fn(&Point) -> bool) -> Option<Point> {
         const TRIES: [(i64, usize); 6] = [(1, 1), (2, 6), (3, 10), (5, 20), (12, 60), (200, 200)];
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let mut free = symbols
-            .iter()
-            .filter(|symbol| self.bindings.iter().all(|(bound, _)| bound != *symbol))
-            .collect::<Vec<_>>();
+        let mut free = self.unbound(symbols);
         // Many symbols that share one budget, as a joint vector's entries do, need small steps of one size.
         let step =
             (free.len() > 6).then(|| number::ratio(1, 2 * free.len().next_power_of_two() as i64));
@@ -261,11 +292,9 @@ impl Region {
                     let stepped = step.as_ref().filter(|_| round % 4 != 3).map(|step| {
                         ((low / step).floor() + number::integer(random.random_range(1..=3))) * step
                     });
-                    stepped.filter(|value| value < high).unwrap_or_else(|| {
-                        let start = 8 * random.random_range(0..parts);
-                        let at = |eighths| low + (high - low) * number::ratio(eighths, 8 * parts);
-                        number::simplest_between(&at(start + 1), &at(start + 7))
-                    })
+                    stepped
+                        .filter(|value| value < high)
+                        .unwrap_or_else(|| simple_value(low, high, parts, &mut random))
                 });
                 free.shuffle(&mut random);
                 point.filter(&accept)
@@ -297,12 +326,12 @@ impl Region {
                 return None;
             }
             let value = choose(&low, &high);
-            let value = if self.whole.as_ref() == Some(symbol) {
+            let value = if self.whole.contains(symbol) {
                 value.ceil()
             } else {
                 value
             };
-            Some(()).filter(|()| self.whole.as_ref() != Some(symbol) || range.contains(&value))?;
+            Some(()).filter(|()| !self.whole.contains(symbol) || range.contains(&value))?;
             demands
                 .iter_mut()
                 .for_each(|(poly, _)| *poly = poly.at(symbol, &value));

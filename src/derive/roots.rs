@@ -6,7 +6,7 @@
 use super::region::threshold;
 use crate::{
     algebra::Poly,
-    formula::{Rational, Symbol, number},
+    formula::{Expr, Operation, Rational, Symbol, number},
 };
 use itertools::Itertools;
 use num_bigint::{BigInt, Sign};
@@ -23,11 +23,32 @@ pub struct Real {
     pub value: Rational,
     /// Whether `value` is the number itself.
     pub exact: bool,
+    /// If it is an irrational root of a known polynomial, that root as a formula.
+    pub(crate) root: Option<Expr>,
 }
 
 impl Real {
     pub(super) fn exact(value: Rational) -> Self {
-        Self { value, exact: true }
+        Self::new(value, true)
+    }
+
+    pub(super) fn new(value: Rational, exact: bool) -> Self {
+        Self {
+            value,
+            exact,
+            root: None,
+        }
+    }
+
+    /// The number as a formula. An irrational one that is no known root is only said to be near its value.
+    pub(crate) fn formula(&self) -> Expr {
+        let error = number::power_of_ten(-12);
+        let bounds = [&self.value - &error, &self.value + &error];
+        match &self.root {
+            _ if self.exact => self.value.clone().into(),
+            Some(root) => root.clone(),
+            None => Operation::Isolated.of(bounds.map(Expr::from).into()),
+        }
     }
 }
 
@@ -118,14 +139,11 @@ pub(super) fn real_roots(
 ) -> Vec<Real> {
     let roots = poly.factors().factors.into_iter().flat_map(|(factor, _)| {
         if let Some((_, root, _)) = threshold(&factor) {
-            return vec![Real {
-                value: root,
-                exact: true,
-            }];
+            return vec![Real::exact(root)];
         }
         let unit = &Poly::number(low) + &Poly::symbol(symbol).scaled(&(high - low));
-        let mapped = factor
-            .square_free(symbol)
+        let simple = factor.square_free(symbol);
+        let mapped = simple
             .substitute(symbol, &unit)
             .normalised();
         let dense: Dense = mapped
@@ -140,8 +158,13 @@ pub(super) fn real_roots(
             .map(|end| (end.clone(), end.clone()));
         let real = |(from, to): (Rational, Rational)| {
             let value = number::simplest_between(&from, &to);
+            let coefficients = simple.coefficients(symbol).into_iter();
+            let coefficients = coefficients.map(|value| value.constant().unwrap_or_default());
+            let parts = [from, to].into_iter().chain(coefficients).map(Expr::from);
+            let exact = vanishes(&value);
             Real {
-                exact: vanishes(&value),
+                root: (!exact).then(|| Operation::Isolated.of(parts.collect())),
+                exact,
                 value,
             }
         };

@@ -163,6 +163,15 @@ impl Solution {
         self.conditions(None)
     }
 
+    /// The same as polynomials that must be at least zero, wherever the solution has a value.
+    pub fn requirements(&self) -> impl Iterator<Item = Poly> {
+        self.demands.iter().map(|demand| self.as_nonnegative(demand))
+    }
+
+    pub fn unknown(&self) -> &Symbol {
+        &self.unknown
+    }
+
     /// The same conditions, solved for `rate` where they can be, and without the case in which it is 0.
     pub fn validity(&self, rate: Option<&Symbol>) -> Validity {
         let mut above_zero = self.clone();
@@ -235,9 +244,7 @@ impl Solution {
     pub fn valid_spans(&self) -> Option<(Symbol, Vec<[Rational; 2]>)> {
         self.value.symbols().into_iter().at_most_one().ok()?;
         let needed = self
-            .demands
-            .iter()
-            .map(|demand| self.as_nonnegative(demand))
+            .requirements()
             .filter(|poly| poly.constant().is_none_or(|value| value.is_negative()));
         let polys = needed
             .chain(self.region.constraints.iter().cloned())

@@ -3,7 +3,7 @@
 use super::{Expr, Function, Interpretation, Operation, Outcome, Rational, Symbol, number};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};
-use std::sync::OnceLock;
+use std::{cmp::Ordering, sync::OnceLock};
 
 /// A bound that is rounded is a multiple of 2 to minus this power, and a series is cut where its rest is below that.
 const BITS: usize = 160;
@@ -49,14 +49,14 @@ impl Enclosure {
         }
     }
 
-    fn plus(&self, other: &Self) -> Self {
+    pub fn plus(&self, other: &Self) -> Self {
         Self {
             low: &self.low + &other.low,
             high: &self.high + &other.high,
         }
     }
 
-    fn negated(&self) -> Self {
+    pub fn negated(&self) -> Self {
         Self {
             low: -&self.high,
             high: -&self.low,
@@ -67,7 +67,7 @@ impl Enclosure {
         self.plus(&other.negated())
     }
 
-    fn times(&self, other: &Self) -> Self {
+    pub fn times(&self, other: &Self) -> Self {
         if let Some((a, b)) = self.exact().zip(other.exact()) {
             return (a * b).into();
         }
@@ -82,14 +82,14 @@ impl Enclosure {
         Self { low, high }.widened(0)
     }
 
-    fn inverse(&self) -> Option<Self> {
+    pub fn inverse(&self) -> Option<Self> {
         (self.low.is_positive() || self.high.is_negative()).then(|| Self {
             low: self.high.recip(),
             high: self.low.recip(),
         })
     }
 
-    fn power(&self, exponent: i32) -> Option<Self> {
+    pub fn power(&self, exponent: i32) -> Option<Self> {
         let size = match self.exact() {
             Some(value) => value.pow(exponent.abs()).into(),
             None => (0..exponent.abs()).fold(Self::from(Rational::one()), |product, _| {
@@ -116,7 +116,7 @@ impl Enclosure {
         )
     }
 
-    fn raised(&self, exponent: &Self) -> Option<Self> {
+    pub fn raised(&self, exponent: &Self) -> Option<Self> {
         match exponent.exact() {
             Some(whole) if whole.is_integer() => {
                 self.power(whole.to_i32().filter(|whole| whole.abs() <= 1_000)?)
@@ -195,6 +195,80 @@ fn ln(x: &Rational) -> Option<Enclosure> {
     Some(whole.plus(&near_one(x / number::integer(2).pow(doublings))))
 }
 
+/// Machin's formula, π = 16 atan(1/5) - 4 atan(1/239). Each series alternates, so its rest is less than the next term.
+fn pi() -> Enclosure {
+    static PI: OnceLock<Enclosure> = OnceLock::new();
+    let arctangent = |inverse: i64| -> Rational {
+        // 5^-73 is below a sixteenth of the unit.
+        let term = |step: i32| {
+            number::ratio(1 - 2 * i64::from(step % 2), i64::from(2 * step + 1))
+                / number::integer(inverse).pow(2 * step + 1)
+        };
+        (0..36).map(term).sum()
+    };
+    let sum = || number::integer(16) * arctangent(5) - number::integer(4) * arctangent(239);
+    PI.get_or_init(|| Enclosure::from(sum()).widened(2)).clone()
+}
+
+/// The root between two bounds, narrowed by bisection. Without `coefficients`, only the bounds are known.
+fn isolated(low: &Enclosure, high: &Enclosure, coefficients: &[Enclosure]) -> Enclosure {
+    let is_positive = |x: &Rational| {
+        let horner = |sum: Rational, coefficient: &Enclosure| sum * x + &coefficient.low;
+        let coefficients = coefficients.iter().rev();
+        coefficients.fold(Rational::zero(), horner).is_positive()
+    };
+    let mut root = Enclosure {
+        low: low.low.clone(),
+        high: high.high.clone(),
+    };
+    let falls = is_positive(&root.low);
+    while !coefficients.is_empty() && &root.high - &root.low > unit() {
+        let middle = root.middle();
+        if is_positive(&middle) == falls {
+            root.low = middle;
+        } else {
+            root.high = middle;
+        }
+    }
+    root
+}
+
+impl Enclosure {
+    /// The value of `min`, `max`, `abs`, `exp`, `ln`, a power or a constant. Nothing for any other function, or where it
+    /// has none.
+    pub fn of(function: Function, parts: &[Self]) -> Option<Self> {
+        let ends = |choose: fn(Rational, Rational) -> Rational| {
+            parts.iter().cloned().reduce(|a, b| Self {
+                low: choose(a.low, b.low),
+                high: choose(a.high, b.high),
+            })
+        };
+        match (function, parts) {
+            (Function::Min, _) => ends(Ord::min),
+            (Function::Max, _) => ends(Ord::max),
+            (Function::Abs, [Self { low, high }]) => Some(Self {
+                high: high.clone().max(-low),
+                low: low.clone().max(-high).max(Rational::zero()),
+            }),
+            (Function::Of(Operation::Exp), [value]) => value.rising(exp),
+            (Function::Of(Operation::Ln), [value]) => value.rising(ln),
+            (Function::Of(Operation::Raised), [base, exponent]) => base.raised(exponent),
+            (Function::Of(Operation::Pi), _) => Some(pi()),
+            (Function::Of(Operation::Isolated), [low, high, coefficients @ ..]) => {
+                Some(isolated(low, high, coefficients))
+            }
+            _ => None,
+        }
+    }
+
+    /// How it compares with `other`, if that is certain.
+    pub fn compare(&self, other: &Self) -> Option<Ordering> {
+        let gap = self.minus(other);
+        let is_clear = gap.low.is_positive() || gap.high.is_negative() || gap.exact().is_some();
+        is_clear.then(|| gap.low.cmp(&Rational::zero()))
+    }
+}
+
 /// Enclosures at a point. The error says that there is none.
 struct AtPoint<'a>(&'a [(Symbol, Rational)]);
 
@@ -228,25 +302,7 @@ impl Interpretation for AtPoint<'_> {
         base.power(exponent).ok_or(())
     }
     fn call(&mut self, function: Function, parts: Vec<Enclosure>) -> Outcome<Self> {
-        let ends = |choose: fn(Rational, Rational) -> Rational| {
-            parts.iter().cloned().reduce(|a, b| Enclosure {
-                low: choose(a.low, b.low),
-                high: choose(a.high, b.high),
-            })
-        };
-        match (function, &parts[..]) {
-            (Function::Min, _) => ends(Ord::min),
-            (Function::Max, _) => ends(Ord::max),
-            (Function::Abs, [Enclosure { low, high }]) => Some(Enclosure {
-                high: high.clone().max(-low),
-                low: low.clone().max(-high).max(Rational::zero()),
-            }),
-            (Function::Of(Operation::Exp), [value]) => value.rising(exp),
-            (Function::Of(Operation::Ln), [value]) => value.rising(ln),
-            (Function::Of(Operation::Raised), [base, exponent]) => base.raised(exponent),
-            _ => None,
-        }
-        .ok_or(())
+        Enclosure::of(function, &parts).ok_or(())
     }
     fn matrix(&mut self, _: usize, _: Vec<Enclosure>) -> Outcome<Self> {
         Err(())
@@ -292,6 +348,12 @@ mod tests {
         encloses(
             ln(&number::integer(10)),
             "2.3025850929940456840179914546843642076011",
+        );
+        encloses(Some(pi()), "3.1415926535897932384626433832795028841971");
+        let [one, zero, minus_two] = [1, 0, -2].map(|whole| number::integer(whole).into());
+        encloses(
+            Some(isolated(&one, &two, &[minus_two, zero, one.clone()])),
+            "1.4142135623730950488016887242096980785696",
         );
         encloses(
             two.raised(&number::ratio(1, 2).into()),

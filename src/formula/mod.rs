@@ -1,5 +1,6 @@
 //! Formulas as plain data: they cross threads freely and need no Symbolica.
 
+mod binding;
 mod condition;
 mod enclosure;
 mod evaluate;
@@ -21,7 +22,7 @@ pub(crate) use evaluate::{Interpretation, Outcome};
 pub use expr::Expr;
 pub(crate) use expr::{Function, Node};
 pub use number::Rational;
-pub(crate) use operation::{GIVEN, HOLE, Operation, Sign};
+pub(crate) use operation::{GIVEN, HOLE, NotReal, Operation, Sign};
 pub use relation::Relation;
 pub use ring::{Floats, Formulas, Fractions, Ring};
 pub use symbol::Symbol;

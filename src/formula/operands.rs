@@ -1,6 +1,6 @@
-//! Building formulas with operations, and finding the symbols and wires in them. A sum's index is bound within its body.
+//! Building formulas with operations, and finding the wires and the other parts in them.
 
-use super::{Expr, Function, Node, Operation, Sign, Symbol};
+use super::{Condition, Expr, Function, HOLE, Node, NotReal, Operation, Sign, Symbol};
 use itertools::Itertools;
 use std::collections::BTreeSet;
 
@@ -57,49 +57,60 @@ impl Expr {
         }
     }
 
-    /// The symbols that need a value: no index of a sum, no wire and no function's name.
-    pub(crate) fn free_symbols(&self) -> BTreeSet<Symbol> {
-        let Some((operation, parts)) = self.operation() else {
-            return self
-                .as_symbol()
-                .cloned()
-                .into_iter()
-                .chain(self.children().into_iter().flat_map(Self::free_symbols))
-                .collect();
+    /// 1 where all of `conditions` hold, and otherwise 0.
+    pub(crate) fn holds(conditions: &[Condition]) -> Self {
+        let relation = |condition: &Condition| {
+            let sides = vec![condition.left.clone(), condition.right.clone()];
+            Self::infix(Sign::character_of(condition.relation), sides)
         };
-        let mut each = parts[operation.names()..]
-            .iter()
-            .map(Self::free_symbols)
-            .collect_vec();
-        if let (Operation::Sum | Operation::Product, Some(index), Some(body)) =
-            (operation, parts[0].as_symbol(), each.last_mut())
-        {
-            body.remove(index);
-        }
-        each.into_iter()
-            .flatten()
-            .filter(|symbol| !symbol.name().is_empty())
-            .collect()
+        Operation::Holds.of(conditions.iter().map(relation).collect())
     }
 
-    /// With a value in place of each free symbol that has one.
-    pub(crate) fn with_values(&self, value_of: &dyn Fn(&Symbol) -> Option<Self>) -> Self {
-        let Some((operation, parts)) = self.operation() else {
-            return self
-                .as_symbol()
-                .and_then(value_of)
-                .unwrap_or_else(|| self.map(|part| part.with_values(value_of)));
+    /// The condition that it is, if it is one relation between two formulas.
+    pub(crate) fn as_condition(&self) -> Option<Condition> {
+        let (Operation::Infix(sign), [left, right]) = self.operation()? else {
+            return None;
         };
-        let index = parts[0]
-            .as_symbol()
-            .filter(|_| matches!(operation, Operation::Sum | Operation::Product));
-        let part = |(position, part): (usize, &Self)| match position {
-            _ if position < operation.names() => part.clone(),
-            _ if position + 1 == parts.len() => {
-                part.with_values(&|symbol| value_of(symbol).filter(|_| Some(symbol) != index))
-            }
-            _ => part.with_values(value_of),
+        Some(Condition::new(left.clone(), sign.relation()?, right.clone()))
+    }
+
+    /// The name of the symbol that it is, if it has indices: `a_12` for the indices 1 and 2 of `a`.
+    pub(crate) fn indexed_name(&self) -> Option<String> {
+        self.indexed(|name| name.as_symbol().map_or("", Symbol::name).into(), |index| {
+            index.to_string().replace(' ', "")
+        })
+    }
+
+    /// The same with the name and each index written in any way.
+    pub(crate) fn indexed(
+        &self,
+        name: fn(&Self) -> String,
+        index: fn(&Self) -> String,
+    ) -> Option<String> {
+        let (Operation::Indexed { commas }, [family, indices @ ..]) = self.operation()? else {
+            return None;
         };
-        operation.of(parts.iter().enumerate().map(part).collect())
+        let is_long = |index: &Self| {
+            index.as_symbol().is_none()
+                && index.operation().is_none_or(|(own, _)| own != Operation::Applied)
+                && index.to_string().len() > 1
+        };
+        let commas = commas || indices.iter().any(is_long);
+        let indices = indices.iter().map(index).join(if commas { "," } else { "" });
+        Some(name(family).replace(HOLE, &indices))
+    }
+
+    pub(crate) fn not_real(self, why: NotReal) -> Self {
+        Operation::NotReal(why).of(vec![self])
+    }
+
+    /// It and all its parts, each before its own parts.
+    pub(crate) fn descendants(&self) -> impl Iterator<Item = &Self> {
+        let mut open = vec![self];
+        std::iter::from_fn(move || {
+            let next = open.pop()?;
+            open.extend(next.children().into_iter().rev());
+            Some(next)
+        })
     }
 }

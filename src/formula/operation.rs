@@ -48,6 +48,37 @@ pub(crate) enum Operation {
     Enclosed(char, char),
     /// Terms that are left out, with a number that tells them from others.
     Ellipsis,
+    /// The number π. It has no parts.
+    Pi,
+    /// Something as it is printed, which may be no real number. No verdict rests on it.
+    NotReal(NotReal),
+    /// 1 if each part is true, and otherwise 0. A part is an `Infix` with a relation.
+    Holds,
+    /// A `Holds` and a value in turns: the first value whose test is met. With none, it has no value.
+    Cases,
+    /// An irrational number: two fractions that it lies between, and then, if it is known, a polynomial that has no other
+    /// root there, as coefficients from the power 0 up.
+    Isolated,
+}
+
+/// Why something that is printed is not taken for a real number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub(crate) enum NotReal {
+    Infinite,
+    Imaginary,
+    /// As in O(n).
+    Order,
+    /// A bold or calligraphic letter, or one under an arrow.
+    Font,
+    Matrix,
+    /// The text says that it is a matrix, a set, a complex number or the like.
+    Declared,
+    /// It has a usual meaning beside that of a free variable.
+    Conventional,
+    /// A definition gives it a meaning that was not followed.
+    Defined,
+    /// No rule makes it a variable.
+    Unknown,
 }
 
 /// One of the signs of [`SIGNS`].
@@ -146,6 +177,11 @@ impl Sign {
 }
 
 impl Operation {
+    /// Whether its first part is a variable that is bound in its last.
+    pub fn binds(self) -> bool {
+        matches!(self, Self::Sum | Self::Product | Self::Integral | Self::At)
+    }
+
     /// How many of its first parts are only names, and have no value.
     pub fn names(self) -> usize {
         match self {
@@ -154,7 +190,8 @@ impl Operation {
             | Self::Indexed { .. }
             | Self::Applied
             | Self::Operator
-            | Self::Ellipsis => 1,
+            | Self::Ellipsis
+            | Self::NotReal(_) => 1,
             Self::Wire => 2,
             _ => 0,
         }

@@ -9,7 +9,7 @@
 //! number     = digits [ "." digits ] [ "e" [ "+" | "-" ] digits ]     either digits may be empty
 //! ```
 
-use super::{Condition, Expr, Node, Relation, number};
+use super::{Function, Operation, Condition, Expr, Node, Relation, number};
 use crate::input::{Error, Place, Result, limits};
 use num_traits::ToPrimitive;
 use std::str::FromStr;
@@ -86,7 +86,9 @@ pub(crate) fn check_size(formula: &Expr) -> Result<()> {
                 let times = exponent.unsigned_abs().max(1) as usize;
                 (bits.saturating_mul(times), degree.saturating_mul(times))
             }
-            Node::Sum(_) | Node::Matrix { .. } => {
+            Node::Sum(_)
+            | Node::Matrix { .. }
+            | Node::Call(Function::Of(Operation::Cases | Operation::Holds), _) => {
                 parts().fold((0, 0), |a, b| (a.0 + b.0, a.1.max(b.1)))
             }
             _ => parts().fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1)),

@@ -143,7 +143,9 @@ fn binding<N: Notation>(expr: &Expr) -> Binding {
         Node::Product(_) | Node::Quotient(..) => Binding::Product,
         Node::Number(value) if !value.is_integer() => Binding::Product,
         Node::Power(..) | Node::Call(Function::Transpose, _) => Binding::Power,
-        Node::Call(Function::Changed, parts) => binding::<N>(&parts[0]),
+        Node::Call(Function::Changed | Function::Of(Operation::NotReal(_)), parts) => {
+            binding::<N>(&parts[0])
+        }
         _ => Binding::Atom,
     }
 }
@@ -245,6 +247,11 @@ impl fmt::Display for Condition {
     }
 }
 
+/// The first decimals of an irrational number, from a bound on it.
+pub(crate) fn decimals(bound: &Expr) -> String {
+    number::fixed(&bound.value().unwrap_or_default(), 10)
+}
+
 impl Operation {
     /// As plain text, mostly in the form of a call.
     pub fn plain(self, notation: &impl Notation, parts: &[Expr]) -> String {
@@ -325,6 +332,18 @@ impl Operation {
             }
             (Self::Enclosed(open, close), _) => format!("{open}{}{close}", all(parts)),
             (Self::Ellipsis, _) => "...".into(),
+            (Self::Pi, _) => "pi".into(),
+            (Self::NotReal(_), [printed]) => notation.write(printed),
+            (Self::Holds, []) => "always".into(),
+            (Self::Holds, _) => all(parts),
+            (Self::Cases, _) => {
+                let case = |case: &[Expr]| match case[0].children()[..] {
+                    [] => format!("{} otherwise", all(&case[1..])),
+                    _ => format!("{} if {}", all(&case[1..]), all(&case[..1])),
+                };
+                format!("cases({})", parts.chunks(2).map(case).join("; "))
+            }
+            (Self::Isolated, [low, ..]) => format!("{}...", decimals(low)),
             _ => format!("{}({})", name_of(self).to_lowercase(), all(parts)),
         }
     }

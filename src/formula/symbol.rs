@@ -1,7 +1,9 @@
 //! The names of unknowns.
 
+use super::HOLE;
 use std::{
     cmp::Ordering,
+    collections::BTreeSet,
     fmt,
     hash::{Hash, Hasher},
     sync::Arc,
@@ -32,6 +34,30 @@ impl Symbol {
 
     pub(crate) fn latex(&self) -> Option<&str> {
         self.latex.as_deref()
+    }
+
+    /// It with primes, so many that it is none of `taken`, to which it is added. No printed name has this prime.
+    pub(crate) fn fresh(&self, taken: &mut BTreeSet<Self>) -> Self {
+        let latex = format!("{{{}}}^{{\\prime}}", self.latex().unwrap_or(self.name()));
+        let primed = Self::printed_as(&format!("{self}′"), &latex);
+        if taken.insert(primed.clone()) {
+            primed
+        } else {
+            primed.fresh(taken)
+        }
+    }
+
+    /// The subscript of `member`, if this is a family's name, with a hole, and that fills the hole with whole numbers.
+    pub(crate) fn indices_of<'a>(&self, member: &'a Self) -> Option<&'a str> {
+        let (before, after) = self.name.split_once(HOLE)?;
+        let indices = member.name.strip_prefix(before)?.strip_suffix(after)?;
+        let is_numeric = indices.chars().all(|c| c.is_ascii_digit() || ",-".contains(c));
+        Some(indices).filter(|_| is_numeric)
+    }
+
+    /// Whether it is a letter that by custom stands for a whole number.
+    pub(crate) fn is_counting_letter(&self) -> bool {
+        ["i", "j", "k", "m", "n", "N"].contains(&self.name())
     }
 
     /// Stands for the terms that a summary leaves out.

@@ -5,6 +5,7 @@ use super::{
     excerpt::{Excerpt, Parsed},
     expand::{self, Display, Findings, Label, Macros, Number, Row, bare_number},
     markdown,
+    prose::{Context, Prose},
 };
 use crate::input::{Error, Place, Result, SourceText, error::excerpt, files};
 use itertools::Itertools;
@@ -22,6 +23,8 @@ pub(crate) struct Manuscript {
     path: PathBuf,
     pub(super) found: Findings,
     parsed: Vec<OnceCell<Rc<Parsed>>>,
+    /// The text of each of its files.
+    prose: Vec<Prose>,
     /// The commands in force at its end.
     pub macros: Macros,
     by_label: FxHashMap<String, Vec<Label>>,
@@ -73,11 +76,16 @@ impl Manuscript {
                 }
             }
         }
+        let is_text = |file: &&PathBuf| !["sty", "cls"].contains(&files::ending(file).as_str());
+        let prose = found.files.iter().filter(is_text).unique();
+        let prose = prose.map(|file| Ok::<_, Error>(Prose::of(&markdown::prose(file)?, !is_markdown)));
+        let prose = prose.try_collect()?;
         let parsed = found.displays.iter().map(|_| OnceCell::new()).collect();
         Ok(Self {
             path: path.to_owned(),
             found,
             parsed,
+            prose,
             macros,
             by_label,
             by_number,
@@ -90,6 +98,15 @@ impl Manuscript {
         &self.found.displays[index]
     }
 
+    fn context(&self, display: &Display) -> Context {
+        let [start, end] = &display.edges;
+        let mut context = Context::default();
+        for prose in &self.prose {
+            prose.describe(&start.source.name, &(start.line()..=end.line()), &mut context);
+        }
+        context
+    }
+
     pub(super) fn excerpt(&self, index: usize, rows: &[Row], row: Option<usize>) -> Excerpt {
         let display = self.display(index);
         let place = Place::hull(rows.iter().map(|row| &row.place))
@@ -97,7 +114,7 @@ impl Manuscript {
         Excerpt {
             place,
             parsed: self.parsed[index]
-                .get_or_init(|| Parsed::new(display.clone()))
+                .get_or_init(|| Parsed::new(display.clone(), &self.context(display), &self.macros))
                 .clone(),
             row,
         }

@@ -267,6 +267,16 @@ fn of_notebook(file: &Place) -> Result<String> {
     Ok(text)
 }
 
+/// A file's text with its lines where they are, and in a notebook without JSON's escapes.
+pub(super) fn prose(path: &Path) -> Result<Arc<SourceText>> {
+    let source = SourceText::read(path)?;
+    if files::ending(path) != "ipynb" {
+        return Ok(source);
+    }
+    let parts: Vec<String> = source.text.split("\\\\").map(|part| part.replace("\\n", " ")).collect();
+    Ok(SourceText::new(source.name.clone(), &parts.join("\\")))
+}
+
 pub(super) fn read(path: &Path) -> Result<Arc<SourceText>> {
     let source = SourceText::read(path)?;
     let file = Place::whole(&source);

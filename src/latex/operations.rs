@@ -1,7 +1,7 @@
 //! Functions, sums and the other operations as LaTeX.
 
 use crate::{
-    formula::{Expr, HOLE, Operation, print::Notation},
+    formula::{Expr, HOLE, Operation, print::{Notation, decimals}},
     input::name_of,
 };
 use itertools::Itertools;
@@ -153,6 +153,19 @@ pub(super) fn write<N: Notation>(
             format!("{}{}{}", bracket(open), list(parts), bracket(close))
         }
         (Operation::Ellipsis, _) => "\\cdots".into(),
+        (Operation::Pi, _) => "\\pi".into(),
+        (Operation::NotReal(_), [printed]) => write(printed),
+        (Operation::Holds, []) => "\\text{always}".into(),
+        (Operation::Holds, _) => list(parts),
+        (Operation::Cases, _) => {
+            let case = |case: &[Expr]| match case[0].children()[..] {
+                [] => format!("{} & \\text{{otherwise}}", whole(&case[1])),
+                _ => format!("{} & \\text{{if }} {}", whole(&case[1]), whole(&case[0])),
+            };
+            let rows = parts.chunks(2).map(case).join(" \\\\ ");
+            format!("\\begin{{cases}} {rows} \\end{{cases}}")
+        }
+        (Operation::Isolated, [low, ..]) => format!("{}\\ldots", decimals(low)),
         _ => format!(
             "\\{}{}",
             name_of(operation).to_lowercase(),

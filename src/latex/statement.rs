@@ -1,7 +1,8 @@
 //! What a display was read as: the last stage's data, and the judge's.
 
 use super::syntax::Link;
-use crate::formula::{Condition, Expr, Symbol};
+use crate::formula::{Condition, Expr, NotReal, Operation, Symbol};
+use itertools::Itertools;
 use std::collections::BTreeSet;
 
 /// Formulas that a display says are related, and when.
@@ -13,8 +14,14 @@ pub(crate) struct Statement {
     pub when: Vec<Condition>,
     /// For "otherwise": the conditions of each case before it.
     pub unless: Option<Vec<Vec<Condition>>>,
-    /// Conditions that stand after a later equation, and may be meant for this one too.
+    /// Conditions that stand after a later equation or in the text nearby, and may be meant for this one too.
     pub perhaps: Vec<Condition>,
+    /// Those of `when` that no word introduces, and that may be further claims.
+    pub unintroduced: Vec<Condition>,
+    /// The symbols that the text calls whole numbers.
+    pub whole: BTreeSet<Symbol>,
+    /// The symbols that a remark says are small, if it may say of others that they are not.
+    pub small: Option<BTreeSet<Symbol>>,
     /// Words that are printed with it and are not judged.
     pub remarks: Vec<String>,
     /// Whether a remark may be a condition.
@@ -29,9 +36,66 @@ pub(crate) struct Statement {
 #[derive(Clone, Debug)]
 pub(crate) struct Definition {
     pub name: Symbol,
-    /// Only a function has any.
+    /// A function's arguments, or a family's indices.
     pub parameters: Vec<Symbol>,
+    /// If it defines `b_k` for every k, that name with a hole for its subscript.
+    pub family: Option<Symbol>,
     pub meaning: Expr,
+}
+
+impl Definition {
+    /// What `left = meaning` defines: a name, a function of names or a family, by a formula without it.
+    pub fn of(left: &Expr, meaning: Expr) -> Option<Self> {
+        let symbols = |parts: &[Expr]| -> Option<Vec<Symbol>> {
+            let symbols = parts.iter().map(|part| part.as_symbol().cloned());
+            symbols.collect::<Option<Vec<_>>>().filter(|symbols| symbols.iter().all_unique())
+        };
+        let free = meaning.free_symbols();
+        let (name, parameters, family) = match left.operation() {
+            Some((Operation::NotReal(NotReal::Conventional | NotReal::Defined), [name])) => {
+                return Self::of(name, meaning);
+            }
+            // `P(A) = p` and `E[X] = m` speak of one event and one variable, and define no function.
+            Some((Operation::Applied, [name, parameters @ ..])) if !parameters.is_empty() => {
+                let parameters = symbols(parameters)?;
+                parameters.iter().all(|own| free.contains(own)).then_some(())?;
+                (name.as_symbol()?.clone(), parameters, None)
+            }
+            Some((Operation::Indexed { .. }, [family, indices @ ..])) => {
+                let name = Symbol::printed_as(&left.indexed_name()?, &left.to_latex());
+                let indices = symbols(indices)?;
+                match indices.iter().any(|index| free.contains(index)) {
+                    true => (name, indices, family.as_symbol().cloned()),
+                    false => (name, Vec::new(), None),
+                }
+            }
+            _ => (left.as_symbol()?.clone(), Vec::new(), None),
+        };
+        let used = meaning.symbols();
+        let is_circular = [&name].into_iter().chain(&family).any(|own| used.contains(own));
+        (!is_circular).then_some(Self {
+            name,
+            parameters,
+            family,
+            meaning,
+        })
+    }
+
+    /// Whether a formula with this name or this family in it needs the definition.
+    pub fn serves(&self, name: &Symbol) -> bool {
+        self.name == *name || self.family.as_ref() == Some(name) || name.indices_of(&self.name).is_some()
+    }
+
+    pub fn is_function(&self) -> bool {
+        !self.parameters.is_empty() && self.family.is_none()
+    }
+
+    /// The left side, as it is printed.
+    pub fn left(&self) -> Expr {
+        let arguments = self.parameters.iter().filter(|_| self.is_function());
+        let parts = [&self.name].into_iter().chain(arguments);
+        Operation::Applied.of(parts.cloned().map(Expr::from).collect())
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -69,6 +133,24 @@ impl Statement {
     /// The sides that are more than a name.
     pub fn members(&self) -> &[Side] {
         &self.sides[matches!(self.left, Left::Name(_)).into()..]
+    }
+
+    /// Each relation between two neighbouring members, as a statement of its own.
+    pub fn steps(&self) -> impl Iterator<Item = Self> {
+        self.members().windows(2).map(|pair| {
+            let mut sides = pair.to_vec();
+            sides[0].link = None;
+            let left = match &self.left {
+                Left::Name(name) => Left::Uses(name.clone()),
+                Left::Formula => Left::Apart,
+                other => other.clone(),
+            };
+            Self {
+                sides,
+                left,
+                ..self.clone()
+            }
+        })
     }
 
     /// Every symbol that it prints.
@@ -118,7 +200,31 @@ impl Statement {
                 .as_ref()
                 .map(|cases| cases.iter().map(all).collect()),
             perhaps: all(&self.perhaps),
+            unintroduced: all(&self.unintroduced),
             ..self.clone()
+        }
+    }
+
+    /// The names that it and the meanings of its definitions use.
+    pub fn names_in_use(&self) -> BTreeSet<Symbol> {
+        let meanings = self.definitions.iter().map(|own| &own.meaning);
+        let parts = self.formulas().chain(meanings).flat_map(Expr::descendants);
+        let name = |part: &Expr| {
+            let indexed = part.indexed_name().map(|name| Symbol::new(&name));
+            part.as_symbol().cloned().or(indexed)
+        };
+        parts.filter_map(name).collect()
+    }
+
+    pub fn drop_unused_definitions(&mut self) {
+        let mut unused = std::mem::take(&mut self.definitions);
+        loop {
+            let used = self.names_in_use();
+            let is_used = |own: &Definition| used.iter().any(|name| own.serves(name));
+            match unused.iter().position(is_used) {
+                Some(index) => self.definitions.push(unused.remove(index)),
+                None => return,
+            }
         }
     }
 

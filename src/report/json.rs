@@ -178,6 +178,19 @@ impl Notation for SymPy<'_> {
                 };
                 format!("({})", limits.iter().rev().map(at).join(" - "))
             }
+            (Operation::Pi, _) => "pi".into(),
+            (Operation::NotReal(_), [printed]) => self.write(printed),
+            (Operation::Holds, []) => "True".into(),
+            (Operation::Holds, _) => {
+                let conditions = parts.iter().filter_map(Expr::as_condition);
+                let conditions = conditions.map(|condition| self.condition(&condition));
+                format!("And({})", { conditions }.join(", "))
+            }
+            (Operation::Cases, _) => {
+                let case = |case: &[Expr]| format!("({}, {})", all(&case[1..]), all(&case[..1]));
+                format!("Piecewise({})", parts.chunks(2).map(case).join(", "))
+            }
+            (Operation::Isolated, [low, ..]) => print::decimals(low),
             // What SymPy has no word for is one symbol, named as it is printed.
             _ => self.symbol(&Symbol::new(&operation.plain(&Infix, parts))),
         }

@@ -14,11 +14,14 @@ use crate::{
         ErrorKind, Place, Result, files, named,
         table::{Item, Record},
     },
-    latex::{self, Excerpt, Scope},
+    latex::{self, Excerpt, Reading, Scope},
     stream::Bits,
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
+
+/// A parameter of the circuit, and another value for it than the file's.
+type Size<'a> = Option<(&'a Symbol, i64)>;
 
 fn assignments(entry: &Record<'_>) -> Result<Vec<Assignment>> {
     entry
@@ -117,7 +120,7 @@ impl File<'_> {
         Ok(subject)
     }
 
-    fn subject(&mut self, entry: &Record<'_>, question: &Question) -> Result<Subject> {
+    fn subject(&mut self, entry: &Record<'_>, question: &Question, size: Size<'_>) -> Result<Subject> {
         if *question == Question::Equation && entry.get("derivation").is_none() {
             return self.plain(entry);
         }
@@ -145,6 +148,9 @@ impl File<'_> {
             (None, None) => {}
         }
         circuit.assign(&assignments(entry)?)?;
+        if let Some((parameter, value)) = size {
+            circuit.set_parameters(&[(parameter.clone(), value)])?;
+        }
         entry
             .scalars("average")?
             .iter()
@@ -288,11 +294,11 @@ impl File<'_> {
         ))
     }
 
-    pub(super) fn claim(&mut self, entry: &Record<'_>, id: &str) -> Result<Claim> {
+    pub(super) fn claim_at(&mut self, entry: &Record<'_>, id: &str, size: Size<'_>) -> Result<Claim> {
         let quantity = entry.require("quantity")?.scalar()?;
         let question = Question::read(quantity)?;
         let subject = (question != Question::Definition)
-            .then(|| self.subject(entry, &question))
+            .then(|| self.subject(entry, &question, size))
             .transpose()?;
         let mut aliases = Aliases::default();
         let mut assume = Vec::new();
@@ -311,20 +317,23 @@ impl File<'_> {
                         &place,
                         "symbol",
                     )?;
+                    scope.assumed.extend(condition.difference().symbols());
                     assume.push(condition);
                 }
             }
         }
         let (source, excerpt) = self.excerpt(entry)?;
-        let printed = match (&question, &excerpt) {
+        let nothing = || vec![Reading::only(Ok(Vec::new()))];
+        let readings = match (&question, &excerpt) {
             (Question::Definition, Ok(excerpt)) => {
                 self.definitions.add(excerpt);
-                Ok(Vec::new())
+                nothing()
             }
-            (Question::Bits, _) | (_, Err(_)) => Ok(Vec::new()),
-            (_, Ok(excerpt)) => self.definitions.read(excerpt, &scope),
+            (Question::Bits, _) | (_, Err(_)) => nothing(),
+            (_, Ok(excerpt)) => self.definitions.readings(excerpt, &scope),
         };
-        if let Err(error) = &printed
+        let printed = &readings[0].statements;
+        if let Err(error) = printed
             && error.kind() == ErrorKind::Limit
         {
             return Err(error.clone());
@@ -374,7 +383,8 @@ impl File<'_> {
             assume,
             aliases: aliases.known,
             source,
-            printed,
+            readings,
+            sizes: None,
             mistake,
         })
     }

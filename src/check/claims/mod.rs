@@ -10,6 +10,7 @@
 //! ```
 
 mod entry;
+mod sizes;
 
 use super::{
     aliases::Alias,
@@ -24,7 +25,7 @@ use crate::{
         Error, Hint, Place, Result, SourceText, files,
         table::{self, Item},
     },
-    latex::{self, Macros, Manuscript, Statement},
+    latex::{self, Macros, Manuscript, Reading},
 };
 use itertools::Itertools;
 use std::{
@@ -83,6 +84,7 @@ pub(crate) struct About {
     pub note: Option<String>,
 }
 
+#[derive(Clone)]
 pub(super) struct Claim {
     pub id: String,
     pub about: About,
@@ -92,9 +94,18 @@ pub(super) struct Claim {
     pub assume: Vec<Condition>,
     pub aliases: BTreeMap<Symbol, Alias>,
     pub source: Place,
-    pub printed: Result<Vec<Statement>>,
+    /// Never empty.
+    pub readings: Vec<Reading>,
+    /// The same claim at other values of the circuit's parameters, if its formula names some that it does not set.
+    pub sizes: Option<Sizes>,
     /// A bad label, number or alias, which costs it its verdict.
     pub mistake: Option<Error>,
+}
+
+#[derive(Clone)]
+pub(super) struct Sizes {
+    pub parameters: Vec<Symbol>,
+    pub claims: Vec<Claim>,
 }
 
 struct File<'a> {
@@ -171,7 +182,9 @@ impl Claims {
             if let Some(first) = ids.insert(id.text(), id) {
                 return Err(id.error("another claim has this id").at(first));
             }
-            claims.push(file.claim(&entry, id.text())?);
+            let mut claim = file.claim_at(&entry, id.text(), None)?;
+            claim.sizes = file.sizes(&entry, &claim)?;
+            claims.push(claim);
         }
         if claims.is_empty() {
             return Err(record.place.error("the file has no claims"));

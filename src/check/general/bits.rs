@@ -8,18 +8,20 @@ use crate::{
 use itertools::Itertools;
 use num_traits::{One, Zero};
 
-/// Between wires, `+` is OR unless the formula does arithmetic as well.
-pub(in crate::check) fn as_logic(formula: &Expr) -> Expr {
-    fn is_logic(formula: &Expr) -> bool {
-        match formula.node() {
-            Node::Number(value) => value.is_zero() || value.is_one(),
-            Node::Call(..) if matches!(formula.operation(), Some((Operation::Wire, _))) => true,
-            Node::Sum(_) | Node::Product(_) | Node::Call(..) => {
-                formula.children().into_iter().all(is_logic)
-            }
-            _ => false,
+/// Whether a formula does no arithmetic, so that its `+` is OR.
+pub(in crate::check) fn is_logic(formula: &Expr) -> bool {
+    match formula.node() {
+        Node::Number(value) => value.is_zero() || value.is_one(),
+        Node::Call(..) if matches!(formula.operation(), Some((Operation::Wire, _))) => true,
+        Node::Sum(_) | Node::Product(_) | Node::Call(..) => {
+            formula.children().into_iter().all(is_logic)
         }
+        _ => false,
     }
+}
+
+/// The formula with OR for `+`, if it is logic.
+pub(in crate::check) fn as_logic(formula: &Expr) -> Expr {
     fn convert(formula: &Expr) -> Expr {
         match formula.map(convert) {
             sum if matches!(sum.node(), Node::Sum(_)) => {

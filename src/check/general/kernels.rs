@@ -5,7 +5,7 @@
 //! `(1 - p)^(n + 1)` and `(1 - p)^n (1 - p)` are one polynomial. What is proved in the names is true wherever
 //! both sides have a value; what is not proved may still be true.
 
-use super::lowering::written;
+use super::lowering::{self, written};
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     check::fraction_matrix::{self, FractionMatrix},
@@ -15,7 +15,10 @@ use crate::{
 };
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};
-use std::cell::{Cell, RefCell};
+use std::{
+    cell::{Cell, RefCell},
+    collections::BTreeSet,
+};
 
 /// A whole number is split over the primes below this, and a power of a kernel is at most this.
 const SMALL: i32 = 1_000;
@@ -26,6 +29,8 @@ enum Kernel {
     Ln(Poly),
     /// The exponential of a value.
     Exp(Fraction),
+    /// An irrational number that was derived.
+    Isolated(Expr),
     Other,
 }
 
@@ -36,6 +41,11 @@ pub(in crate::check) struct Kernels {
     relations: RefCell<Vec<(Symbol, usize, Fraction)>>,
     /// Set where a formula has no value on the branch.
     undefined: Cell<bool>,
+    /// The exponents at which a negative base is known to have a value: whole symbols, and any term that is a whole
+    /// exponent by itself on this branch.
+    whole: RefCell<Vec<Poly>>,
+    /// Set when a sign got a name of its own, since its exponent was not known to be whole.
+    has_loose_sign: Cell<bool>,
 }
 
 fn ring() -> RationalFunctions {
@@ -83,6 +93,17 @@ fn split_whole(value: &Fraction) -> (i32, Fraction) {
     )
 }
 
+/// The formula with each bound variable named after its depth, so that `\sum_j a_j` and `\sum_k a_k` are one kernel.
+fn with_standard_variables(formula: &Expr) -> Expr {
+    fn depth(formula: &Expr) -> usize {
+        let inner = formula.children().into_iter().map(depth).max();
+        inner.unwrap_or(0) + usize::from(formula.bound_variable().is_some())
+    }
+    let formula = formula.map(with_standard_variables);
+    let name = format!("ι{}", depth(&formula));
+    formula.with_bound_variable(&Symbol::printed_as(&name, "\\iota"))
+}
+
 impl Kernels {
     fn kind(&self, poly: &Poly) -> Option<Kernel> {
         let formula = Some(poly).filter(|poly| poly.term_count() == 1)?.expanded();
@@ -107,7 +128,64 @@ impl Kernels {
     }
 
     fn opaque(&self, formula: &Expr) -> Fraction {
-        Poly::symbol(&self.named(formula, Kernel::Other)).into()
+        Poly::symbol(&self.named(&with_standard_variables(formula), Kernel::Other)).into()
+    }
+
+    /// Whether a polynomial has the name of a kernel in it.
+    pub fn are_in(&self, poly: &Poly) -> bool {
+        let known = self.known.borrow();
+        poly.degree(&lowering::pi()) > 0 || known.iter().any(|(name, _)| poly.degree(name) > 0)
+    }
+
+    /// A fraction, or the name of an irrational number that was derived.
+    pub fn number(&self, formula: &Expr) -> Poly {
+        formula.value().as_ref().map_or_else(
+            || Poly::symbol(&self.named(formula, Kernel::Isolated(formula.clone()))),
+            Poly::number,
+        )
+    }
+
+    /// `formula` with each such number in place of its name.
+    pub fn with_numbers(&self, formula: &Expr) -> Expr {
+        formula.substitute(&|symbol| {
+            self.known.borrow().iter().find_map(|(name, kernel)| match kernel {
+                Kernel::Isolated(number) if name == symbol => Some(number.clone()),
+                _ => None,
+            })
+        })
+    }
+
+    /// Whether `value` is zero at some root of the polynomial of a derived number in it.
+    pub fn is_zero_at_a_root(&self, value: &Fraction) -> bool {
+        let above = value.above();
+        above.symbols().iter().any(|symbol| {
+            let number = self.with_numbers(&symbol.clone().into());
+            let Some((_, [_, _, coefficients @ ..])) = number.operation() else {
+                return false;
+            };
+            let horner = |sum: Poly, coefficient: &Expr| {
+                &(&sum * &Poly::symbol(symbol)) + &Poly::number(&coefficient.value().unwrap_or_default())
+            };
+            let polynomial = coefficients.iter().rev().fold(Poly::integer(0), horner);
+            match &above.coefficients(symbol)[..] {
+                _ if polynomial.is_zero() => false,
+                [rest, slope] => self.is_zero(&polynomial.substitute_ratio(symbol, &-rest, slope).into()),
+                _ => above.divided(&polynomial).is_some(),
+            }
+        })
+    }
+
+    /// Runs `evaluate`, which gives the values of a relation's sides on one branch, with `whole` for the symbols that are
+    /// whole numbers. It runs again if a later power has shown that an earlier exponent is whole.
+    pub fn with_whole<T>(&self, whole: &BTreeSet<Symbol>, mut evaluate: impl FnMut() -> T) -> T {
+        self.whole.replace(whole.iter().map(Poly::symbol).collect());
+        self.has_loose_sign.set(false);
+        let first = evaluate();
+        if self.has_loose_sign.get() && self.whole.borrow().len() > whole.len() {
+            evaluate()
+        } else {
+            first
+        }
     }
 
     fn relate(&self, symbol: &Symbol, degree: usize, value: Fraction) {
@@ -230,7 +308,7 @@ impl Kernels {
         Ok(product)
     }
 
-    /// -1 to a power. A symbolic power of a negative number has a value only where it is whole.
+    /// -1 to a power. It splits over the terms of the exponent only where they are whole: at a = 1/2, (-1)^(2a) is not 1.
     fn sign(&self, exponent: &Fraction) -> Fraction {
         let raised = |exponent: Expr| Operation::Raised.of(vec![Expr::integer(-1), exponent]);
         if let Some(value) = exponent.constant() {
@@ -238,28 +316,35 @@ impl Kernels {
                 .set(self.undefined.get() || !value.denom().bit(0));
             return ring().integer(if value.numer().bit(0) { -1 } else { 1 });
         }
-        let Some(terms) = exponent
-            .as_poly()
-            .as_ref()
-            .map(Poly::terms)
-            .filter(|terms| terms.iter().all(|(_, size)| size.is_integer()))
-        else {
+        let Some(exponent) = exponent.as_poly() else {
             return self.opaque(&raised(written(exponent)));
         };
-        terms
-            .into_iter()
-            .filter(|(_, size)| size.numer().bit(0))
-            .fold(ring().integer(1), |product, (monomial, _)| {
-                if monomial.is_empty() {
-                    return ring().mul(&product, &ring().integer(-1));
-                }
-                let symbol = self.named(
-                    &raised(Poly::from_terms(&[(monomial, Rational::one())]).expanded()),
-                    Kernel::Other,
-                );
-                self.relate(&symbol, 2, ring().integer(1));
-                ring().mul(&product, &Poly::symbol(&symbol).into())
-            })
+        let named = |exponent: &Poly| {
+            let symbol = self.named(&raised(exponent.expanded()), Kernel::Other);
+            self.relate(&symbol, 2, ring().integer(1));
+            Fraction::from(Poly::symbol(&symbol))
+        };
+        let mut whole = self.whole.borrow_mut();
+        let mut product = ring().integer(1);
+        let mut rest = Poly::integer(0);
+        for (monomial, size) in exponent.terms() {
+            let unit = Poly::from_terms(&[(monomial, Rational::one())]);
+            let is_whole = |symbol: &Symbol| whole.contains(&Poly::symbol(symbol));
+            if !size.is_integer() || !whole.contains(&unit) && !unit.symbols().iter().all(is_whole) {
+                rest = &rest + &unit.scaled(&size);
+            } else if size.numer().bit(0) {
+                let sign = unit.constant().map_or_else(|| named(&unit), |_| ring().integer(-1));
+                product = ring().mul(&product, &sign);
+            }
+        }
+        if rest.is_zero() {
+            return product;
+        }
+        // The power has a value, so what is left of its exponent is whole.
+        let rest = rest.normalised().scaled(&rest.content());
+        self.has_loose_sign.set(true);
+        whole.extend(Some(rest.clone()).filter(|rest| rest.term_count() == 1));
+        ring().mul(&product, &named(&rest))
     }
 
     fn factorial(&self, value: &Fraction) -> Result<Fraction> {
@@ -294,11 +379,21 @@ impl Kernels {
         parts: &[Expr],
         path: &mut Path,
     ) -> Result<Fraction> {
-        if !matches!(
-            operation,
-            Operation::Exp | Operation::Ln | Operation::Raised | Operation::Factorial
-        ) {
-            return Ok(self.opaque(formula));
+        match operation {
+            Operation::Exp | Operation::Ln | Operation::Raised | Operation::Factorial => {}
+            Operation::Isolated => return Ok(self.number(formula).into()),
+            Operation::Pi => {
+                let pi = Poly::symbol(&lowering::pi());
+                let [low, high] = [314_159, 314_160].map(|end| Poly::number(&number::ratio(end, 100_000)));
+                path.region.assume(&pi - &low, true);
+                path.region.assume(&high - &pi, true);
+                return Ok(pi.into());
+            }
+            _ => {
+                // No case applies.
+                self.undefined.set(self.undefined.get() || operation == Operation::Cases && parts.is_empty());
+                return Ok(self.opaque(formula));
+            }
         }
         let values = parts
             .iter()

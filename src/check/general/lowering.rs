@@ -4,9 +4,9 @@
 
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions},
-    check::{derived::Quantities, fraction_matrix::Values},
+    check::{agreement::admits, derived::Quantities, fraction_matrix::Values},
     derive::Path,
-    formula::{Expr, HOLE, Node, Operation, Rational, Symbol, number, parse},
+    formula::{Expr, Node, Operation, Rational, Symbol, number, parse},
     input::{Result, limits},
 };
 use itertools::Itertools;
@@ -24,8 +24,6 @@ pub(in crate::check) struct Names<'a, 'b> {
     pub quantities: &'a Quantities<'b>,
     /// The values of a formula's symbols on a branch.
     pub values: &'a dyn Fn(&Expr, &mut Path) -> Result<Values>,
-    /// The base of a logarithm that is printed without one; nothing for e.
-    pub log_base: Option<i64>,
 }
 
 pub(in crate::check) struct Lowering<'a, 'b> {
@@ -42,16 +40,27 @@ pub(in crate::check) struct Lowering<'a, 'b> {
     pub symbols: BTreeSet<Symbol>,
 }
 
-pub(super) fn written(value: &Fraction) -> Expr {
+pub(in crate::check) fn written(value: &Fraction) -> Expr {
     value.as_poly().as_ref().map_or_else(
         || Node::Quotient(value.above().expanded(), value.below().expanded()).into(),
         Poly::expanded,
     )
 }
 
-/// The value of a formula without calls.
+/// Stands for the number π in a polynomial.
+pub(super) fn pi() -> Symbol {
+    Symbol::printed_as("π", "\\pi")
+}
+
+/// The value of a formula without calls, in which π is a symbol.
 fn rational(formula: &Expr) -> Option<Fraction> {
-    formula
+    fn with_symbol(formula: &Expr) -> Expr {
+        match formula.operation() {
+            Some((Operation::Pi, _)) => pi().into(),
+            _ => formula.map(with_symbol),
+        }
+    }
+    with_symbol(formula)
         .compute(&RationalFunctions::default(), &|symbol| {
             Some(Poly::symbol(symbol).into())
         })
@@ -119,8 +128,8 @@ fn raised(base: Expr, exponent: Expr) -> Expr {
 
 /// Whether a variable can be given a value in it. An operator that was not worked out may bind the same name.
 fn is_open_to_values(formula: &Expr) -> bool {
-    use Operation::{Applied, Exp, Factorial, Ln, Raised};
-    !formula.has(&|operation| !matches!(operation, Raised | Exp | Ln | Factorial | Applied))
+    use Operation::{Applied, Exp, Factorial, Ln, Pi, Raised};
+    !formula.has(&|operation| !matches!(operation, Raised | Exp | Ln | Factorial | Applied | Pi))
 }
 
 impl<'a, 'b> Lowering<'a, 'b> {
@@ -147,7 +156,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
             return Ok(symbol.clone().into());
         }
         let values = (self.names.values)(&symbol.clone().into(), self.path)?;
-        Ok(self.noted(values[symbol].write(written)))
+        let kernels = &self.names.quantities.kernels;
+        Ok(self.noted(kernels.with_numbers(&values[symbol].write(written))))
     }
 
     pub(super) fn chance(&mut self, pattern: &[(Symbol, bool)]) -> Result<Expr> {
@@ -181,17 +191,54 @@ impl<'a, 'b> Lowering<'a, 'b> {
             Operation::Not | Operation::Infix(_) if formula.is_bit() => {
                 Some(self.at_pattern(operation, parts)?)
             }
-            Operation::Operator | Operation::Ellipsis | Operation::Infix(_) | Operation::Not => {
-                None
-            }
+            Operation::Holds => self.holds(formula)?.map(|holds| Expr::integer(holds.into())),
+            Operation::Cases => self.case(parts)?,
+            Operation::Operator
+            | Operation::Ellipsis
+            | Operation::Infix(_)
+            | Operation::Not
+            | Operation::NotReal(_)
+            | Operation::Isolated => None,
             _ => {
                 let values = self.all(&parts[operation.names()..])?;
                 Some(self.function(operation, &parts[..operation.names()], values)?)
             }
         };
-        let lowered = lowered.unwrap_or_else(|| formula.clone());
+        let lowered = lowered.map_or_else(|| formula.clone(), |lowered| {
+            lowered.substitute(&|symbol| (*symbol == pi()).then(|| Operation::Pi.of(Vec::new())))
+        });
         limits::LOWERING_STEPS.check(lowered.leaves())?;
         parse::check_size(&lowered).map(|()| lowered)
+    }
+
+    /// Whether every relation of a `Holds` is true on this branch. Nothing if that varies within an integral.
+    fn holds(&mut self, test: &Expr) -> Result<Option<bool>> {
+        for condition in test.children().into_iter().filter_map(Expr::as_condition) {
+            let difference = self.lower(&condition.difference())?;
+            if difference.symbols().iter().any(|symbol| self.dummies.contains(symbol)) {
+                return Ok(None);
+            }
+            self.branches |= difference.value().is_none();
+            let Some(value) = self.names.quantities.kernels.value(&difference, self.path)? else {
+                return Ok(Some(false));
+            };
+            if !admits(value.scalar()?, condition.relation, self.path) {
+                return Ok(Some(false));
+            }
+        }
+        Ok(Some(true))
+    }
+
+    /// The value of the first case that applies; cases with none left if none does.
+    fn case(&mut self, parts: &[Expr]) -> Result<Option<Expr>> {
+        for case in parts.chunks(2) {
+            match self.holds(&case[0])? {
+                Some(true) => return self.lower(&case[1]).map(Some),
+                Some(false) => {}
+                None => return Ok(None),
+            }
+        }
+        Ok(Some(Operation::Cases.of(Vec::new())))
     }
 
     fn function(
@@ -214,10 +261,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 raised(value.clone(), over(Expr::integer(1), degree.clone()))
             }
             (Operation::Log, [value, base]) => over(ln(value), ln(base)),
-            (Operation::Log, [value]) => self
-                .names
-                .log_base
-                .map_or(ln(value), |base| over(ln(value), ln(&Expr::integer(base)))),
+            (Operation::Log, [value]) => ln(value),
             (Operation::Sinh, [x]) => over(rising(x, Expr::negated), Expr::integer(2)),
             (Operation::Cosh, [x]) => over(rising(x, |term| term), Expr::integer(2)),
             (Operation::Tanh, [x]) => over(rising(x, Expr::negated), rising(x, |term| term)),
@@ -229,28 +273,12 @@ impl<'a, 'b> Lowering<'a, 'b> {
             (Operation::Enclosed('⌈', _), [value]) if let Some(value) = value.value() => {
                 value.ceil().into()
             }
-            (Operation::Indexed { commas }, _) => {
-                let indices = values.iter().map(canonical).collect_vec();
-                let commas = commas
-                    || indices
-                        .iter()
-                        .any(|index| index.as_symbol().is_none() && index.to_string().len() > 1);
-                let filled = |name: &str, write: fn(&Expr) -> String| {
-                    name.replace(
-                        HOLE,
-                        &indices
-                            .iter()
-                            .map(write)
-                            .join(if commas { "," } else { "" }),
-                    )
-                };
-                let name = filled(names[0].as_symbol().map_or("", Symbol::name), |index| {
-                    index.to_string().replace(' ', "")
-                });
-                self.symbol(&Symbol::printed_as(
-                    &name,
-                    &filled(&names[0].to_latex(), Expr::to_latex),
-                ))?
+            (Operation::Indexed { .. }, _) => {
+                let indices = values.iter().map(canonical);
+                let member = operation.of(names.iter().cloned().chain(indices).collect());
+                let [name, latex] = [member.indexed_name(), member.indexed(Expr::to_latex, Expr::to_latex)]
+                    .map(Option::unwrap_or_default);
+                self.symbol(&Symbol::printed_as(&name, &latex))?
             }
             (Operation::Applied | Operation::Enclosed(..), _) => operation.of(names
                 .iter()
@@ -271,11 +299,10 @@ impl<'a, 'b> Lowering<'a, 'b> {
         else {
             return Ok(None);
         };
-        let at = |value: i64| {
-            body.with_values(&|symbol| {
-                (index.as_symbol() == Some(symbol)).then(|| Expr::integer(value))
-            })
+        let Some(index) = index.as_symbol() else {
+            return Ok(None);
         };
+        let at = |value: i64| body.with_value(index, &Expr::integer(value));
         let terms = self.all(&(first..=last).map(at).collect_vec())?;
         Ok(Some(if operation == Operation::Sum {
             Expr::sum(terms)
@@ -291,7 +318,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let limits = self.all(limits)?;
         let outer = self.dummies.len();
         let is_dummy = |symbol: &&Symbol| {
-            operation == Operation::Integral && !self.names.quantities.knows(symbol)
+            operation.binds() && !self.names.quantities.knows(symbol)
         };
         self.dummies
             .extend(variable.as_symbol().filter(is_dummy).cloned());
@@ -317,9 +344,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
         // `dy/dx` speaks of a dependence that is not printed.
         let is_hidden =
             !body.symbols().contains(variable) && !branches && !body.symbols().is_empty();
-        let at = |formula: &Expr, value: &Expr| {
-            formula.with_values(&|symbol| (symbol == variable).then(|| value.clone()))
-        };
+        let at = |formula: &Expr, value: &Expr| formula.with_value(variable, value);
+        let is_unknown = |inner| matches!(inner, Operation::Applied | Operation::NotReal(_));
         Ok(match (operation, &limits[..]) {
             (Operation::Derivative, _) => (!is_hidden && body.leaves() <= DIFFERENTIATED)
                 .then(|| algebra::derivative(&body, variable))
@@ -327,7 +353,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             _ if leaves_branch
                 || limits
                     .iter()
-                    .any(|limit| limit.has(&|inner| inner == Operation::Applied)) =>
+                    .any(|limit| limit.has(&is_unknown)) =>
             {
                 None
             }

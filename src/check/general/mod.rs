@@ -8,22 +8,21 @@ mod bits;
 mod kernels;
 mod lowering;
 
-pub(super) use bits::as_logic;
+pub(super) use bits::{as_logic, is_logic};
 pub(super) use kernels::Kernels;
-pub(super) use lowering::{Lowering, Names};
+pub(super) use lowering::{Lowering, Names, written};
 
 use super::{
-    agreement::{self, Agreement},
+    agreement::{self, Agreement, Print},
     fraction_matrix::FractionMatrix,
 };
 use crate::{
     algebra::{self, RationalFunctions},
     derive::Path,
-    formula::{Enclosure, Expr, Operation, Rational, Relation, Ring, Symbol, number},
+    formula::{Enclosure, Expr, NotReal, Operation, Relation, Ring, Sign, Symbol, number},
     input::Result,
     latex::Link,
 };
-use num_traits::{Signed, Zero};
 use std::collections::BTreeSet;
 
 /// A series is compared up to this order.
@@ -37,6 +36,14 @@ pub(super) struct Value {
 }
 
 impl Value {
+    /// A value that is rational but for the irrational numbers that were derived.
+    pub fn of(grid: FractionMatrix, kernels: &Kernels) -> Self {
+        let symbols = grid.entries.iter().flat_map(|entry| entry.symbols());
+        let is_number = |symbol: Symbol| kernels.with_numbers(&symbol.into()).has_operation();
+        let lowered = { symbols }.any(is_number).then(|| kernels.with_numbers(&grid.write(written)));
+        Self { grid, lowered }
+    }
+
     pub fn formula(&self) -> Expr {
         self.lowered
             .clone()
@@ -46,29 +53,61 @@ impl Value {
 
 /// Whether `a relation b` is certain to be true, or certain to be false.
 pub(super) fn decides(a: &Enclosure, relation: Relation, b: &Enclosure) -> Option<bool> {
-    let gap = a.minus(b);
-    let is_clear = gap.low.is_positive() || gap.high.is_negative() || gap.exact().is_some();
-    is_clear.then(|| relation.admits(gap.low.cmp(&Rational::zero())))
+    a.compare(b).map(|order| relation.admits(order))
 }
 
-/// The symbols that count: those in the limits of sums, in binomials, in factorials and in exponents.
-pub(super) fn counts(formula: &Expr) -> BTreeSet<Symbol> {
-    let own = match formula.operation() {
-        Some((Operation::Sum | Operation::Product, parts)) => &parts[1..3],
-        Some((Operation::Binomial | Operation::Factorial, parts)) => parts,
-        Some((Operation::Raised | Operation::Root, parts)) => &parts[1..],
-        _ => &[],
-    };
-    let found: BTreeSet<Symbol> = own
-        .iter()
-        .flat_map(Expr::free_symbols)
-        .chain(formula.children().into_iter().flat_map(counts))
-        .collect();
+/// The free symbols in the parts that `chosen` picks from each operation.
+fn symbols_in(formula: &Expr, chosen: fn(Operation, &[Expr]) -> &[Expr]) -> BTreeSet<Symbol> {
+    let operations = formula.descendants().filter_map(Expr::operation);
+    let parts = operations.flat_map(|(operation, parts)| chosen(operation, parts));
+    let found: BTreeSet<Symbol> = parts.flat_map(Expr::free_symbols).collect();
     &found & &formula.free_symbols()
 }
 
+/// The symbols in the limits of sums, in binomials, in factorials and in indices.
+fn in_whole_places(formula: &Expr) -> BTreeSet<Symbol> {
+    symbols_in(formula, |operation, parts| match operation {
+        Operation::Sum | Operation::Product => &parts[1..3],
+        Operation::Binomial | Operation::Factorial => parts,
+        Operation::Indexed { .. } => &parts[1..],
+        _ => &[],
+    })
+}
+
+/// The symbols that may count: those in such places, and in exponents.
+pub(super) fn counts(formula: &Expr) -> BTreeSet<Symbol> {
+    let exponents = symbols_in(formula, |operation, parts| match operation {
+        Operation::Raised | Operation::Root => &parts[1..],
+        _ => &[],
+    });
+    &exponents | &in_whole_places(formula)
+}
+
+/// Those of them that are whole numbers. In an exponent only a counting letter is.
+pub(super) fn whole_symbols(formula: &Expr) -> BTreeSet<Symbol> {
+    let letters = counts(formula).into_iter().filter(Symbol::is_counting_letter);
+    letters.chain(in_whole_places(formula)).collect()
+}
+
+/// The first part of a formula that may be no real number, and why. The arguments of an unknown function may be anything.
+pub(super) fn not_real(formula: &Expr) -> Option<(&Expr, NotReal)> {
+    let Some((operation, parts)) = formula.operation() else {
+        return formula.children().into_iter().find_map(not_real);
+    };
+    let is_script = |sign: Sign| "_^".contains(sign.character());
+    match operation {
+        Operation::NotReal(why) => Some((formula, why)),
+        Operation::Applied | Operation::Enclosed(..) | Operation::Indexed { .. } => None,
+        Operation::Infix(sign) if is_script(sign) => not_real(&parts[0]),
+        Operation::Infix(_) | Operation::Not if formula.wires().is_empty() => Some((formula, NotReal::Unknown)),
+        Operation::Holds => parts.iter().flat_map(Expr::children).find_map(not_real),
+        _ if operation.binds() || operation == Operation::Operator => not_real(parts.last()?),
+        _ => parts.iter().find_map(not_real),
+    }
+}
+
 /// The symbol and the order at which the series of `whole` is the polynomial `cut`.
-fn series(whole: &Expr, cut: &Value, kernels: &Kernels, path: &mut Path) -> Option<Agreement> {
+fn series(whole: &Expr, cut: &Value, print: &Print<'_>, kernels: &Kernels, path: &mut Path) -> Option<Agreement> {
     let polynomial = cut.grid.scalar().ok().filter(|cut| !cut.is_zero())?;
     let mut symbols: Vec<Symbol> = whole.free_symbols().into_iter().collect();
     symbols.sort_by_key(|symbol| {
@@ -80,12 +119,12 @@ fn series(whole: &Expr, cut: &Value, kernels: &Kernels, path: &mut Path) -> Opti
     symbols
         .into_iter()
         .filter(|symbol| cut.lowered.is_none() && polynomial.below().degree(symbol) == 0)
+        .filter(|symbol| (print.is_small)(symbol))
         .find_map(|symbol| {
             let mut rest = Expr::sum(vec![whole.clone(), cut.formula().negated()]);
             let degree = polynomial.above().degree(&symbol);
             for order in 0..=ORDER {
-                let at_zero =
-                    rest.with_values(&|other| (*other == symbol).then(|| Expr::integer(0)));
+                let at_zero = rest.with_value(&symbol, &Expr::integer(0));
                 let value = kernels.value(&at_zero, path).ok()??;
                 if !kernels.is_zero(value.scalar().ok()?) {
                     return (order > degree).then(|| Agreement::Series(symbol.clone(), order - 1));
@@ -96,22 +135,23 @@ fn series(whole: &Expr, cut: &Value, kernels: &Kernels, path: &mut Path) -> Opti
         })
 }
 
-/// Whether `left link right`, where a side has kernels. `written` has each side as it is printed, if it is.
+/// Whether two sides, of which one has kernels, are related as `print` says.
 pub(super) fn agreement(
-    link: Link,
+    print: &Print<'_>,
     [left, right]: [&Value; 2],
-    written: [Option<&Expr>; 2],
     kernels: &Kernels,
     path: &mut Path,
 ) -> Result<Agreement> {
     let ring = RationalFunctions::default();
-    let same = left
-        .grid
-        .entries
-        .iter()
-        .zip(&right.grid.entries)
-        .all(|(a, b)| kernels.is_zero(&ring.sub(a, b)));
+    let Print { link, written, .. } = *print;
     let values = [left, right].map(|side| side.formula().enclosure(&[]));
+    // A number that is a root of the same polynomial, and too near to tell apart, is the same root.
+    let are_near = matches!(&values, [Some(a), Some(b)] if a.compare(b).is_none());
+    let mut pairs = left.grid.entries.iter().zip(&right.grid.entries);
+    let same = pairs.all(|(a, b)| {
+        let difference = ring.sub(a, b);
+        kernels.is_zero(&difference) || are_near && kernels.is_zero_at_a_root(&difference)
+    });
     let rounds = |printed: usize, loose: bool| {
         let written = written[printed]?;
         let other = values[1 - printed].as_ref()?;
@@ -135,8 +175,8 @@ pub(super) fn agreement(
         Link::EQUAL => rounds(1, false).unwrap_or(Agreement::Unproved),
         Link::Approximate => rounds(1, true)
             .or_else(|| rounds(0, true))
-            .or_else(|| series(&left.formula(), right, kernels, path))
-            .or_else(|| series(&right.formula(), left, kernels, path))
+            .or_else(|| series(&left.formula(), right, print, kernels, path))
+            .or_else(|| series(&right.formula(), left, print, kernels, path))
             .unwrap_or(Agreement::Vague),
         Link::Exact(relation) => {
             match values[0]
@@ -151,7 +191,7 @@ pub(super) fn agreement(
                         Agreement::Unproved
                     }
                 }
-                None => agreement::of(link, [&left.grid, &right.grid], written, path)?,
+                None => agreement::of(print, [&left.grid, &right.grid], path)?,
             }
         }
         Link::Other(_) => Agreement::Vague,

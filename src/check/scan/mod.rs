@@ -19,7 +19,7 @@ use crate::{
     circuit::Circuit,
     formula::{Condition, Expr, Symbol, parse},
     input::{Error, Place, Result, limits::optional},
-    latex::{Excerpt, Left, Listed, Manuscript, Statement},
+    latex::{Excerpt, Listed, Manuscript, Reading, Statement},
 };
 use index::{Entry, QuantityIndex};
 use itertools::Itertools;
@@ -101,17 +101,9 @@ fn is_a_slip(repair: &Repair) -> bool {
     index::is_telling(&repair.printed) && index::is_telling(&repair.formula) && !drops_much
 }
 
-/// Each relation of a statement by itself.
-fn steps(statement: &Statement) -> impl Iterator<Item = Statement> {
-    statement.members().windows(2).map(|pair| {
-        let mut sides = pair.to_vec();
-        sides[0].link = None;
-        Statement {
-            sides,
-            left: Left::Formula,
-            ..statement.clone()
-        }
-    })
+/// The statements of the first reading.
+fn printed(readings: &[Reading]) -> &[Statement] {
+    readings[0].statements.as_deref().unwrap_or_default()
 }
 
 impl Scanner {
@@ -121,7 +113,7 @@ impl Scanner {
         subject: &Subject,
         question: Question,
         assume: &[Condition],
-        printed: Vec<Statement>,
+        readings: Vec<Reading>,
     ) -> Claim {
         Claim {
             id: String::new(),
@@ -131,26 +123,30 @@ impl Scanner {
             assume: assume.to_vec(),
             aliases: self.aliases.known.clone(),
             source: excerpt.place.clone(),
-            printed: Ok(printed),
+            readings,
+            sizes: None,
             mistake: None,
         }
     }
 
-    /// The readings of a display: as it stands, and then with the earlier definitions if it uses any.
+    /// The readings of a display as it stands, and then those with the earlier definitions if it uses any.
     fn readings(
         &self,
         excerpt: &Excerpt,
         subject: &Subject,
         question: &Question,
-    ) -> Result<Vec<Vec<Statement>>> {
+    ) -> Result<Vec<Vec<Reading>>> {
         let scope = self.aliases.scope(subject, question);
-        let count = |statements: &[Statement]| {
-            statements
-                .iter()
-                .map(|statement| statement.definitions.len())
-                .sum::<usize>()
+        let count = |readings: &[Reading]| {
+            let statements = printed(readings).iter();
+            statements.map(|statement| statement.definitions.len()).sum::<usize>()
         };
-        match (excerpt.read(&scope), self.definitions.read(excerpt, &scope)) {
+        let read = |definitions: &Definitions| {
+            let readings = definitions.readings(excerpt, &scope);
+            readings[0].statements.as_ref().map_err(Error::clone)?;
+            Ok(readings)
+        };
+        match (read(&Definitions::default()), read(&self.definitions)) {
             (Ok(plain), Ok(defined)) if count(&defined) > count(&plain) => Ok(vec![plain, defined]),
             (Ok(only), _) | (_, Ok(only)) => Ok(vec![only]),
             (Err(error), _) => Err(error),
@@ -162,16 +158,17 @@ impl Scanner {
         excerpt: &Excerpt,
         table: &QuantityIndex,
         entry: &Entry,
-        printed: &[Statement],
+        readings: &[Reading],
     ) -> Result<Option<Status>> {
+        let printed = printed(readings);
         let question = Question::Value(Expr::symbol(entry.about.quantity));
-        let tried = |assume: &[Condition], printed: &[Statement]| {
+        let tried = |assume: &[Condition], readings: &[Reading]| {
             verdict(&self.claim(
                 excerpt,
                 &entry.subject(table),
                 question.clone(),
                 assume,
-                printed.to_vec(),
+                readings.to_vec(),
             ))
         };
         let holds = |judgement: Option<Judgement>| {
@@ -179,13 +176,13 @@ impl Scanner {
         };
         // A display with conditions of its own may need no others.
         let is_conditional = printed.iter().any(|statement| !statement.when.is_empty());
-        if is_conditional && holds(tried(&[], printed)?) {
+        if is_conditional && holds(tried(&[], readings)?) {
             return Ok(Some(Status::Matches(Match {
                 when: Vec::new(),
                 ..entry.about.clone()
             })));
         }
-        let Some(judgement) = tried(&entry.about.when, printed)? else {
+        let Some(judgement) = tried(&entry.about.when, readings)? else {
             return Ok(None);
         };
         let repair = judgement.repairs().next();
@@ -203,7 +200,7 @@ impl Scanner {
                     .iter()
                     .map(|statement| Ok::<_, Error>(expanded(statement)?.map(&mend)))
                     .try_collect()?;
-                holds(tried(&entry.about.when, &mended)?)
+                holds(tried(&entry.about.when, &[Reading::only(Ok(mended))])?)
                     .then(|| Status::Suspect(entry.about.clone(), repair.clone().into()))
             }
             _ => None,
@@ -216,7 +213,7 @@ impl Scanner {
         for table in &self.indexes {
             // What a left side may be depends on the quantity.
             for kind in index::READINGS {
-                for printed in self
+                for readings in self
                     .readings(
                         excerpt,
                         &table.subject,
@@ -224,21 +221,22 @@ impl Scanner {
                     )
                     .unwrap_or_default()
                 {
-                    let near = table.near(kind, &printed, &self.aliases.known);
+                    let near = table.near(kind, printed(&readings), &self.aliases.known);
                     candidates.extend(
                         near.into_iter()
-                            .map(|(distance, entry)| (distance, table, entry, printed.clone())),
+                            .map(|(distance, entry)| (distance, table, entry, readings.clone())),
                     );
                 }
             }
         }
         candidates.sort_by_key(|(distance, ..)| *distance);
         let mut suspect = None;
-        for (distance, table, entry, printed) in candidates.into_iter().take(TRIED) {
+        for (distance, table, entry, readings) in candidates.into_iter().take(TRIED) {
             if suspect.is_some() && distance > index::Distance::None {
                 break;
             }
-            match self.on_trial(excerpt, table, entry, &printed)? {
+            let printed = printed(&readings).to_vec();
+            match self.on_trial(excerpt, table, entry, &readings)? {
                 Some(status @ Status::Matches(_)) => return Ok(Some((status, printed))),
                 other => suspect = suspect.or(other.map(|status| (status, printed))),
             }
@@ -246,15 +244,15 @@ impl Scanner {
         Ok(suspect)
     }
 
-    fn as_algebra(&self, excerpt: &Excerpt, printed: &[Statement]) -> Result<Status> {
+    fn as_algebra(&self, excerpt: &Excerpt, readings: &[Reading]) -> Result<Status> {
         let claim = self.claim(
             excerpt,
             &self.plain,
             Question::Equation,
             &[],
-            printed.to_vec(),
+            readings.to_vec(),
         );
-        let steps = printed.iter().flat_map(steps).collect_vec();
+        let steps = printed(readings).iter().flat_map(Statement::steps).collect_vec();
         let plain = &self.plain;
         let is_proved = |step: &&Statement| {
             let proof = || {
@@ -303,7 +301,8 @@ impl Scanner {
             }
         };
         let mut first = None;
-        for printed in readings {
+        for readings in readings {
+            let printed = printed(&readings).to_vec();
             // Saying a definition again proves nothing.
             let restates = |statement: &Statement| {
                 statement.sides.len() == 2
@@ -312,7 +311,7 @@ impl Scanner {
                         .iter()
                         .any(|known| known.meaning == statement.sides[1].formula)
             };
-            match self.as_algebra(excerpt, &printed)? {
+            match self.as_algebra(excerpt, &readings)? {
                 Status::Identity if first.is_none() || !printed.iter().any(restates) => {
                     return Ok((Status::Identity, printed));
                 }

@@ -140,13 +140,7 @@ fn least_mse(
                 .then(|| true_mse(circuit, programs, &at(&root)))
                 .flatten();
             candidates.extend(own.or(formula.clone()).map(|value| {
-                (
-                    Real {
-                        value,
-                        exact: root.exact,
-                    },
-                    root,
-                )
+                (Real::new(value, root.exact), root)
             }));
             limits.extend(formula);
         }

@@ -12,6 +12,8 @@ const OPENING: usize = 4_096;
 
 struct File {
     path: Option<PathBuf>,
+    /// The folders of the imports that led to it, innermost last. Each is empty or ends in a slash.
+    imports: Vec<String>,
     lexer: Lexer,
     /// To be read before the lexer goes on, last first.
     pending: Vec<Token>,
@@ -34,6 +36,7 @@ impl Input {
         let bytes = text.text().len();
         let files = vec![File {
             path,
+            imports: Vec::new(),
             lexer: Lexer::new(text),
             pending: Vec::new(),
         }];
@@ -120,7 +123,11 @@ impl Input {
             .any(|file| file.path.as_deref() == Some(path))
     }
 
-    pub fn open(&mut self, text: Place, path: PathBuf, place: &Place) {
+    pub fn imports(&self) -> &[String] {
+        self.files.last().map_or(&[], |file| &file.imports)
+    }
+
+    pub fn open(&mut self, text: Place, path: PathBuf, imports: Vec<String>, place: &Place) {
         self.bytes += text.text().len() + OPENING;
         let size = limits::FILE_BYTES.check(self.bytes);
         let size =
@@ -128,6 +135,7 @@ impl Input {
         match size.and(limits::NESTING.check(self.files.len())) {
             Ok(()) => self.files.push(File {
                 path: Some(path),
+                imports,
                 lexer: Lexer::new(text),
                 pending: Vec::new(),
             }),

@@ -30,9 +30,18 @@ fn is_copy(text: &str, name: &str) -> bool {
 }
 
 impl Expander {
-    /// LaTeX looks for every file beside the main one.
+    /// The first of `names` that is a file. LaTeX looks in each imported folder, innermost first, and then beside the
+    /// main file.
+    fn find(&self, names: &[&str], imports: &[String]) -> Option<PathBuf> {
+        let main = self.main.as_ref()?;
+        let folders = imports.iter().rev().map(String::as_str).chain([""]);
+        itertools::iproduct!(folders, names)
+            .map(|(folder, name)| files::beside(main, &format!("{folder}{name}")))
+            .find(|path| path.is_file())
+    }
+
     fn local(&self, name: &str) -> Option<PathBuf> {
-        Some(files::beside(self.main.as_ref()?, name)).filter(|path| path.is_file())
+        self.find(&[name], self.input.imports())
     }
 
     fn read_file(&mut self, path: &Path) -> Result<Place> {
@@ -60,7 +69,8 @@ impl Expander {
         });
         self.scope.settings.categories.set('@', Category::Letter);
         self.input.unread(Kind::named("reco@endpackage").at(place));
-        self.input.open(text, path, place);
+        let imports = self.input.imports().to_vec();
+        self.input.open(text, path, imports, place);
     }
 
     fn unknown_package(&mut self, what: &str, name: &str, place: &Place) {
@@ -165,11 +175,8 @@ impl Expander {
         Ok(())
     }
 
-    /// In braces, or up to a space as in plain TeX.
-    fn file_name(&mut self, place: &Place) -> Result<String> {
-        if self.at_brace() {
-            return self.text_argument(place);
-        }
+    /// A file's name up to a space, as in plain TeX.
+    fn unbraced_name(&mut self) -> Result<String> {
         let mut name = Vec::new();
         while let Some(token) = self.expanded(Depth::All)? {
             if token.has(Category::Space)
@@ -184,27 +191,55 @@ impl Expander {
         Ok(typed(&name))
     }
 
-    fn include(&mut self, place: &Place) -> Result<()> {
+    /// Reads the arguments of a command that includes a file: the file's name, and the imports in force inside it.
+    fn request(&mut self, loading: Loading, place: &Place) -> Result<(String, Vec<String>)> {
+        let mut imports = self.input.imports().to_vec();
+        let (nested, folder, name) = match loading {
+            Loading::Import { nested } => (
+                nested,
+                self.text_argument(place)?,
+                self.text_argument(place)?,
+            ),
+            Loading::Subfile => {
+                let path = self.text_argument(place)?;
+                let (folder, name) = path.rsplit_once('/').unwrap_or(("", &path));
+                (true, folder.to_owned(), name.to_owned())
+            }
+            _ if self.at_brace() => return Ok((self.text_argument(place)?, imports)),
+            // Without braces it is TeX's own command, which knows of no imports.
+            _ => return Ok((self.unbraced_name()?, Vec::new())),
+        };
+        let outer = imports.last().filter(|_| nested).map_or("", String::as_str);
+        let mut folder = format!("{outer}{folder}");
+        if !folder.is_empty() && !folder.ends_with('/') {
+            folder.push('/');
+        }
+        imports.push(folder.clone());
+        Ok((format!("{folder}{}", name.trim_matches('"')), imports))
+    }
+
+    fn include(&mut self, loading: Loading, place: &Place) -> Result<()> {
         if self.main.is_none() {
             // Only a manuscript may name files.
             return Err(place.error(format!("unknown command `{}`", excerpt(place.text()))));
         }
-        let file = self.file_name(place).and_then(|name| {
+        let file = self.request(loading, place).and_then(|(name, imports)| {
             let name = name.trim_matches('"');
-            match self
-                .local(&format!("{name}.tex"))
-                .or_else(|| self.local(name))
-            {
+            match self.find(&[&format!("{name}.tex"), name], &imports) {
                 Some(path) if self.input.is_open(&path) => {
                     Err(place.error("this file includes itself"))
                 }
-                Some(path) => Ok(Some((self.read_file(&path)?, path))),
+                Some(path) => Ok(Some((self.read_file(&path)?, path, imports))),
                 None if listed(TEX_FILES, name.trim_end_matches(".tex")) => Ok(None),
                 None => Err(place.error(format!("the file `{}` was not found", excerpt(name)))),
             }
         });
         match file.inspect_err(|error| self.scope.miss_file(error.clone().or_at(place).into()))? {
-            Some((text, path)) => self.input.open(text, path, place),
+            Some((text, path, own)) => {
+                // A file that was found without the imports is still read within them.
+                let imports = std::cmp::max_by_key(own, self.input.imports().to_vec(), Vec::len);
+                self.input.open(text, path, imports, place)
+            }
             None => self.loaded.unlisted = true,
         }
         Ok(())
@@ -235,7 +270,9 @@ impl Expander {
             }
             Loading::Class => self.class(place)?,
             Loading::Package => self.package(place)?,
-            Loading::Input => self.include(place)?,
+            Loading::Input | Loading::Import { .. } | Loading::Subfile => {
+                self.include(loading, place)?
+            }
             Loading::EndInput => {
                 self.doubt_numbers_if_unsure();
                 if self.scope.settings.unsure.is_none() {

@@ -103,6 +103,11 @@ pub(super) enum Loading {
     Class,
     Package,
     Input,
+    /// A folder and a file in it, as the `import` package takes them. `nested` starts from the folder of the last import.
+    Import {
+        nested: bool,
+    },
+    Subfile,
     EndInput,
     EndPackage,
     DeclareOption,
@@ -282,7 +287,10 @@ fn loading(name: &str) -> Option<Loading> {
     Some(match name {
         "documentclass" | "LoadClass" | "LoadClassWithOptions" => Loading::Class,
         "usepackage" | "RequirePackage" | "RequirePackageWithOptions" => Loading::Package,
-        "input" | "include" | "subfile" => Loading::Input,
+        "input" | "include" => Loading::Input,
+        "reco@import" => Loading::Import { nested: false },
+        "reco@subimport" => Loading::Import { nested: true },
+        "subfile" | "subfileinclude" => Loading::Subfile,
         "endinput" => Loading::EndInput,
         "reco@endpackage" => Loading::EndPackage,
         "DeclareOption" => Loading::DeclareOption,

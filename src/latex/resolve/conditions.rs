@@ -2,10 +2,10 @@
 
 use super::{formula::Resolver, left::lone_name, scope::Scope};
 use crate::{
-    formula::{Condition, Expr, Relation, Symbol},
+    formula::{Condition, Expr, Node, Operation, Relation, Symbol},
     input::Result,
     latex::{
-        ink::{all_marks, plain_text},
+        ink::{Letter, all_marks, plain_text},
         syntax::{Atom, Body, Chain, Clause, Introduction, Link, Remark, Side},
     },
 };
@@ -15,11 +15,35 @@ pub(super) struct Conditions {
     pub when: Vec<Condition>,
     pub otherwise: bool,
     pub remarks: Vec<Remark>,
+    /// The symbols that a remark such as `x \ll 1` says are small.
+    pub small: Vec<Symbol>,
+}
+
+fn is_real_line(side: &Side) -> bool {
+    let is_real = |letter: Letter| letter.c == 'R' && letter.font.is_some();
+    matches!(&side.ink[..], [only] if only.letter().is_some_and(is_real))
+}
+
+/// The symbols that a chain says are much less than something, or tend to 0.
+fn small_symbols(chain: &Chain, resolver: &mut Resolver<'_>) -> Vec<Symbol> {
+    let small = chain.sides.windows(2).filter_map(|pair| match &pair[1].sign {
+        Some(sign) if sign.is('≫') => Some(&pair[1]),
+        Some(sign) if sign.is('≪') || sign.is('→') && plain_text(&pair[1].ink) == "0" => Some(&pair[0]),
+        _ => None,
+    });
+    // If 1/x is small, x is not.
+    let symbols = |formula: Expr| match formula.node() {
+        Node::Quotient(above, _) => above.free_symbols(),
+        _ => formula.free_symbols(),
+    };
+    small.filter_map(|side| resolver.side(side).ok()).flat_map(symbols).collect()
 }
 
 /// `subject \in [a, b)`.
 fn range(subject: &Expr, side: &Side, resolver: &mut Resolver<'_>) -> Result<Vec<Condition>> {
-    if let Some(Atom::Bracket {
+    if is_real_line(side) {
+        return Ok(Vec::new());
+    } else if let Some(Atom::Bracket {
         open: open @ ('(' | '['),
         close: close @ ('(' | '['),
         items,
@@ -111,6 +135,7 @@ fn is_in_words(clause: &Clause, scope: &Scope) -> bool {
     let is_set = |side: &Side| match side.link() {
         Some(Link::Other(_)) => {
             !matches!(side.atom(), Some(Atom::Bracket { open: '(' | '[', items, .. }) if items.len() == 2)
+                && !is_real_line(side)
         }
         _ => false,
     };
@@ -135,6 +160,7 @@ pub(super) fn read<'a>(
         .into_iter()
         .partition(|clause| in_words && matches!(clause.body, Body::Chain(_)));
     let mut texts = Vec::new();
+    let mut small = Vec::new();
     for clause in worded {
         let Body::Chain(chain) = &clause.body else {
             continue;
@@ -143,6 +169,7 @@ pub(super) fn read<'a>(
             .sides
             .iter()
             .try_for_each(|side| side.formula.as_ref().map(drop).map_err(Clone::clone))?;
+        small.extend(small_symbols(chain, resolver));
         texts.push(plain_text(
             &chain
                 .sides
@@ -153,6 +180,7 @@ pub(super) fn read<'a>(
         ));
     }
     let mut found = exact(clauses, resolver, scope)?;
+    found.small = small;
     found.remarks.extend(in_words.then(|| Remark {
         text: texts.join(", "),
         qualifies: true,
@@ -184,8 +212,11 @@ fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> R
             }
             Body::Chain(Chain { sides }) if sides.len() == 1 => {
                 let name = resolver.side(&sides[0])?;
-                name.as_symbol()
-                    .ok_or_else(|| clause.place.error("expected a condition or a remark here"))?;
+                let is_name = name.as_symbol().is_some()
+                    || matches!(name.operation(), Some((Operation::Indexed { .. } | Operation::NotReal(_), _)));
+                if !is_name {
+                    return Err(clause.place.error("expected a condition or a remark here"));
+                }
                 listed.push((name, clause));
             }
             Body::Chain(chain) => {

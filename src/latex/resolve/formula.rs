@@ -6,7 +6,7 @@ use super::{
     scope::Scope,
 };
 use crate::{
-    formula::{Expr, Function, Node, Operation, Symbol, number, parse},
+    formula::{Expr, Function, Node, NotReal, Operation, Symbol, number, parse},
     input::{Error, Place, Result, limits},
     latex::{
         ink::{Ink, Mark, Space, closing},
@@ -22,6 +22,9 @@ const FUNCTION_LETTERS: &str = "E P Pr Var Cov F G H f g h mathbbE mathbbP";
 
 pub(super) struct Resolver<'a> {
     pub known: BTreeSet<Symbol>,
+    /// The scope's functions and families, and those that the display itself defines.
+    pub functions: BTreeSet<Symbol>,
+    pub families: BTreeMap<Symbol, usize>,
     pub scope: &'a Scope,
     /// Whether unknown names are free here: in plain algebra, and within an operator of which nothing is known.
     pub open: bool,
@@ -87,6 +90,27 @@ fn is_numeric_argument(factor: &Factor) -> bool {
         && matches!(&factor.atom, Atom::Bracket { open: '(' | '[', items, .. } if is_number(items))
 }
 
+fn is_one_letter_or_number(items: &[Chain]) -> bool {
+    only_side(items)
+        .is_some_and(|side| matches!(side.atom(), Some(Atom::Letter | Atom::Number { .. })))
+}
+
+/// Whether `factors` start like `2e-3`, typed with no space.
+fn has_exponent_letter(factors: &[Factor], next_term: Option<&Term>) -> bool {
+    let is_digits = |factor: &Factor| {
+        matches!(factor.atom, Atom::Number { .. }) && factor.ink[0].space == Space::None
+    };
+    let at = factors.windows(2).position(|pair| {
+        matches!(pair[0].atom, Atom::Number { .. })
+            && matches!(&pair[1].ink[..], [e] if e.space == Space::None && listed("e E", &names::word_of([e])))
+    });
+    at.is_some_and(|at| {
+        let next = factors.get(at + 2).or(next_term.and_then(|term| term.factors.first()));
+        let gap = |next: &Factor| next.ink[0].place.span.start.abs_diff(factors[at + 1].ink[0].place.span.end);
+        next.is_some_and(|next| is_digits(next) && gap(next) <= 1)
+    })
+}
+
 pub(super) fn function_or_factor(place: &Place) -> Error {
     place
         .error("ambiguous: this may be a function or a factor")
@@ -112,6 +136,8 @@ impl<'a> Resolver<'a> {
     pub fn new(scope: &'a Scope) -> Self {
         Self {
             known: scope.symbols.clone(),
+            functions: scope.functions.clone(),
+            families: scope.families.clone(),
             scope,
             open: scope.open,
             in_event: false,
@@ -180,6 +206,12 @@ impl<'a> Resolver<'a> {
 
     fn sum(&mut self, formula: &ParsedSum) -> Result<Expr> {
         reach::check_reach(formula)?;
+        for (index, term) in formula.terms.iter().enumerate() {
+            if self.open && has_exponent_letter(&term.factors, formula.terms.get(index + 1)) {
+                let error = term.factors[0].place().error("ambiguous: this e may mean a power of ten");
+                return Err(error.help("write \\times 10^{...}, or put spaces round the sign"));
+            }
+        }
         let term = |term: &Term| {
             let parts = term
                 .factors
@@ -188,7 +220,13 @@ impl<'a> Resolver<'a> {
             let product = if parts.len() == 1 {
                 parts.remove(0)
             } else {
-                Node::Call(Function::Kronecker, parts).into()
+                let is_matrix = |part: &Expr| matches!(part.node(), Node::Matrix { .. });
+                let are_matrices = parts.iter().all(|part| part.descendants().any(is_matrix));
+                let product = Expr::from(Node::Call(Function::Kronecker, parts));
+                match self.open && !are_matrices {
+                    true => product.not_real(NotReal::Matrix),
+                    false => product,
+                }
             };
             Ok(if term.negative {
                 Node::Negative(product).into()
@@ -325,6 +363,13 @@ impl<'a> Resolver<'a> {
                 let body = self.atom(first)?;
                 Ok(Read::whole(self.evaluated(body, first)?, 1))
             }
+            // `[x]` may be a whole part, and `\{x\}` a fractional part or a set.
+            (None, None, Atom::Bracket { open: open @ ('[' | '{'), items, .. })
+                if self.open && !first.marked && is_one_letter_or_number(items) =>
+            {
+                let value = Operation::Enclosed(*open, closing(*open)).of(vec![self.atom(first)?]);
+                Ok(Read::base(value.not_real(NotReal::Unknown), 1))
+            }
             (None, None, _) if first.marked && self.open => {
                 let value = self.atom(first)?;
                 Ok(Read::base(self.with_marks(value, first)?, 1))
@@ -423,8 +468,15 @@ impl<'a> Resolver<'a> {
                 let arguments = items
                     .iter()
                     .map(|item| self.enclosed(std::slice::from_ref(item), list))
-                    .try_collect()?;
-                (Node::Call(*function, arguments).into(), count + 1, false)
+                    .collect::<Result<Vec<_>>>()?;
+                // The maximum of one formula is taken over a range that is not printed.
+                let value = if arguments.len() == 1 {
+                    let name = self.spelt(&factors[..*count], false)?.into();
+                    Operation::Applied.of([vec![name], arguments].concat())
+                } else {
+                    Node::Call(*function, arguments).into()
+                };
+                (value, count + 1, false)
             }
             None if factors[0].marked || matches!(factors[0].atom, Atom::Letter) => {
                 return Err(names::unknown(factors, &self.known));
@@ -452,7 +504,7 @@ impl<'a> Resolver<'a> {
                     .is_none_or(|name| !self.known.contains(name));
             let sign = Operation::Applied.of(vec![Symbol::printed_as("T", "\\top").into()]);
             return Ok(if is_unknown {
-                Expr::infix('^', vec![base, sign])
+                Expr::infix('^', vec![base, sign]).not_real(NotReal::Matrix)
             } else {
                 transposed(base)
             });

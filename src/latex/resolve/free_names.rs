@@ -1,17 +1,20 @@
-//! Names that the scope does not list: those with an index, and the free names of plain algebra.
+//! The free names of plain algebra, and the functions of which nothing is known.
 
 use super::{
     arguments::argument_list,
     formula::{Read, Resolver, only_side},
-    names, spelling, usage,
+    names,
+    roles::Unlisted,
+    spelling,
+    wires::{EXPECTATION, PROBABILITY},
 };
 use crate::{
-    formula::{Expr, HOLE, Operation, Symbol},
+    formula::{Expr, NotReal, Operation, Symbol},
     input::Result,
     latex::{
         ink::{Ink, Mark},
-        parse,
-        syntax::{Chain, Factor},
+        syntax::{Atom, Chain, Factor},
+        token::listed,
     },
 };
 use itertools::Itertools;
@@ -21,98 +24,62 @@ impl Resolver<'_> {
         names::spelt(factors, with_power).ok_or_else(|| names::unknown(factors, &self.known))
     }
 
-    /// A name with an index of a sum in it, or a letter that counts.
-    pub(super) fn indexed(
-        &mut self,
-        factors: &[Factor],
-        with_power: bool,
-        is_known: bool,
-    ) -> Result<Option<Expr>> {
-        let mut marks = names::marks(factors, with_power);
-        let counts = |letter: &Symbol| {
-            self.scope.usage.counts.contains(letter)
-                && !is_known
-                && (self.open || self.scope.free.contains(letter))
-        };
-        let is_index = |letter: &Symbol| self.indices.contains(letter) || counts(letter);
-        let indices = marks
-            .iter()
-            .flat_map(Ink::parts)
-            .flat_map(|part| usage::letters(part))
-            .filter(is_index)
-            .unique()
-            .collect_vec();
-        let elsewhere = marks
-            .iter()
-            .filter(|ink| !matches!(ink.mark, Mark::Subscript(_)))
-            .flat_map(Ink::parts);
-        let in_other_part = elsewhere
-            .flat_map(|part| usage::letters(part))
-            .any(|letter| self.indices.contains(&letter));
-        let lowered = factors[factors.len() - 1].subscript().filter(|ink| {
-            !in_other_part && usage::letters(ink).any(|letter| indices.contains(&letter))
-        });
-        if lowered.is_none() && !in_other_part {
-            return Ok(None);
-        }
-        let one = |ink: &Ink| match ink.mark {
-            Mark::Digit(digit) => digit.to_digit(10).map(|digit| Expr::integer(digit.into())),
-            _ => usage::letters(std::slice::from_ref(ink))
-                .next()
-                .filter(|_| ink.letter().is_some())
-                .map(Expr::from),
-        };
-        // `a_{ij}` has two indices, and `a_{2i}` one.
-        let side_by_side = lowered
-            .filter(|ink| ink[0].letter().is_some())
-            .and_then(|ink| ink.iter().map(one).collect::<Option<Vec<_>>>());
-        let commas = side_by_side.is_none();
-        let read = side_by_side.or_else(|| {
-            let (items, signs) = parse::list(lowered?, &marks[0].place, self.depth);
-            let sides = items
-                .iter()
-                .map(|item| self.side(only_side(std::slice::from_ref(item))?).ok());
-            sides
-                .collect::<Option<_>>()
-                .filter(|_| signs.iter().all(|sign| *sign == ','))
-        });
-        let Some(read) = read else {
-            let name = self.spelt(factors, with_power)?;
-            return Ok(Some(
-                Operation::Applied.of([name].into_iter().chain(indices).map(Expr::from).collect()),
-            ));
-        };
-        if let Some(script) = marks
-            .iter_mut()
-            .rfind(|ink| matches!(ink.mark, Mark::Subscript(_)))
-        {
-            script.mark = Mark::Subscript(
-                [Ink {
-                    mark: Mark::Sign(HOLE),
-                    ..script.clone()
-                }]
-                .into(),
-            );
-        }
-        let name = spelling::symbol(&marks).ok_or_else(|| names::unknown(factors, &self.known))?;
-        Ok(Some(
-            Operation::Indexed { commas }.of([name.into()].into_iter().chain(read).collect()),
-        ))
-    }
-
     /// Whether an unknown name before these brackets is a function. It is a factor only where it also stands alone.
-    fn is_applied(&self, name: &Symbol, (items, _): (&[Chain], &[char])) -> bool {
+    fn is_applied(&self, name: &Symbol, brackets: &Factor, items: &[Chain]) -> bool {
         let is_one_thing = only_side(items).is_none_or(|side| {
             side.factors()
                 .is_some_and(|factors| factors.len() == 1 && factors[0].power.is_none())
         });
-        is_one_thing || !self.scope.usage.bare.contains(name)
+        let is_moment = (listed(EXPECTATION, name.name()) || listed(PROBABILITY, name.name()))
+            && name.name() != "p"
+            && !matches!(brackets.atom, Atom::Bracket { open: '(', .. });
+        let stands_alone = self.scope.usage.bare.contains(name) || self.scope.defined.contains(name);
+        is_one_thing || is_moment || !stands_alone || self.functions.contains(name)
+    }
+
+    /// `\Delta x`, which is one name unless Δ also stands alone.
+    fn increment(&mut self, factors: &[Factor]) -> Result<Option<Read>> {
+        let [delta, of, ..] = factors else {
+            return Ok(None);
+        };
+        let is_increment = delta.ink.len() == 1
+            && names::word_of(&delta.ink[..]) == "Δ"
+            && !self.scope.usage.operands.contains("Δ")
+            && of.is_beside();
+        if !is_increment {
+            return Ok(None);
+        }
+        let (value, count) = self.first_value(&factors[1..])?;
+        let name = names::spelt(&factors[..2], false).filter(|_| count == 1);
+        let is_free = |of: &Symbol| !self.scope.defined.contains(of);
+        let base = if of.power.is_some() { value.children().first().copied() } else { Some(&value) };
+        Ok(Some(match name {
+            Some(name) if base.and_then(Expr::as_symbol).is_some_and(is_free) => {
+                Read::base(name.into(), 2)
+            }
+            _ => {
+                let parts = vec![self.spelt(&factors[..1], false)?.into(), value];
+                Read::whole(Operation::Applied.of(parts), 1 + count)
+            }
+        }))
     }
 
     /// A name of plain algebra, or the function that it is.
     pub(super) fn free_name(&mut self, factors: &[Factor], length: usize) -> Result<Read> {
         let own = &factors[..length];
         let last = &factors[length - 1];
+        if let Some(increment) = self.increment(factors)? {
+            return Ok(increment);
+        } else if let Mark::Accent(accent, inner) = &own[0].ink[0].mark
+            && !names::is_one_word(own, &self.known)
+            && !last.marked
+        {
+            let value = Operation::Applied.of(vec![Expr::symbol(accent), self.line(inner)?]);
+            // Over digits it is a repeating decimal.
+            let is_real = *accent != "vec" && !inner.iter().all(Ink::is_digit);
+            let value = if is_real { value } else { value.not_real(NotReal::Unknown) };
+            return Ok(Read::base(value, 1));
+        }
         let is_word = |ink: &[Ink]| {
             ink.iter()
                 .all(|ink| ink.letter().is_none_or(|letter| letter.upright))
@@ -121,45 +88,40 @@ impl Resolver<'_> {
         let is_label = |ink: &[Ink]| {
             names::is_decoration(ink) && (is_word(ink) || matches!(ink[0].mark, Mark::Open(_)))
         };
-        let list = argument_list(&factors[length..]);
-        let mut with_power = last
+        let is_labelled = last
             .power
             .as_ref()
             .is_some_and(|power| is_label(&power.ink) || is_starred(&power.ink));
-        if let Mark::Accent(accent, inner) = &own[0].ink[0].mark
-            && !names::is_one_word(own, &self.known)
-            && !last.marked
-        {
-            return Ok(Read::base(
-                Operation::Applied.of(vec![Expr::symbol(accent), self.line(inner)?]),
-                1,
-            ));
-        }
-        let applied = list.filter(|list| {
-            names::spelt(own, with_power).is_none_or(|name| self.is_applied(&name, *list))
+        let applied = argument_list(&factors[length..]).filter(|(items, _)| {
+            names::spelt(own, is_labelled)
+                .is_none_or(|name| self.is_applied(&name, &factors[length], items))
         });
-        // The superscript of `f^{-1}(x)` may be no power.
-        with_power |= applied.is_some() && last.power.is_some();
-        let indexed = names::spelt(own, with_power)
-            .map(|_| self.indexed(own, with_power, false))
-            .transpose()?
-            .flatten();
-        let name = match (indexed, names::spelt(own, with_power)) {
-            (Some(indexed), _) => indexed,
-            (None, Some(name)) => name.into(),
-            (None, None) => self.with_scripts(own, with_power)?,
+        let unlisted = Unlisted {
+            factors: own,
+            // The superscript of `f^{-1}(x)` may be no power.
+            with_power: is_labelled || applied.is_some() && last.power.is_some(),
+            next: factors.get(length).filter(|next| next.is_beside()),
         };
-        // An indicator is 0 or 1, and no free symbol.
-        let is_indicator =
-            own[0].ink[0].letter().is_some_and(|letter| letter.c == '1') && applied.is_none();
-        let name = if is_indicator {
-            Operation::Enclosed('(', ')').of(vec![name])
-        } else {
-            name
+        if let Some(binomial) = self.binomial(&unlisted) {
+            return Ok(Read::whole(binomial, length));
+        }
+        let with_power = unlisted.with_power;
+        let name = match names::spelt(own, with_power) {
+            Some(name) => self.indexed(own, with_power, false)?.unwrap_or(name.into()),
+            None => self.with_scripts(own, with_power)?,
+        };
+        let checked = |value: Expr, check: std::result::Result<(), NotReal>| match check {
+            Ok(()) => value,
+            Err(why) => value.not_real(why),
         };
         let Some((items, signs)) = applied else {
+            let value = match unlisted.word().as_str() {
+                // An indicator is 0 or 1, and no free symbol.
+                "1" => Operation::Enclosed('(', ')').of(vec![name]),
+                _ => checked(name, self.require_variable(&unlisted)),
+            };
             return Ok(Read {
-                value: name,
+                value,
                 count: length,
                 takes_power: !with_power,
             });
@@ -173,10 +135,9 @@ impl Resolver<'_> {
         };
         arguments.extend(self.arguments(items, signs)?);
         let value = Operation::Applied.of([vec![head], arguments].concat());
-        Ok(Read::base(
-            self.with_marks(value, &factors[length])?,
-            length + 1,
-        ))
+        let value = self.with_marks(value, &factors[length])?;
+        let value = checked(value, self.require_real_function(&unlisted));
+        Ok(Read::base(value, length + 1))
     }
 
     /// A name whose scripts are formulas that no name can spell.

@@ -2,7 +2,8 @@
 
 use super::{
     arguments::argument_list,
-    formula::{Read, Resolver, function_or_factor},
+    formula::{Read, Resolver, function_or_factor, only_side},
+    roles::Unlisted,
     names::{self, Meaning, Name},
     spelling,
 };
@@ -10,6 +11,7 @@ use crate::{
     formula::{Expr, Function, Node, Operation, Symbol},
     input::Result,
     latex::{
+        Ambiguity,
         ink::{Ink, Space},
         syntax::{Atom, Factor, Joint},
         token::listed,
@@ -33,9 +35,11 @@ const OTHERS: &str = "sin cos tan cot sec csc arcsin arccos arctan coth lg det t
 /// Words that act on the rest of their product, as a sum's sign does.
 const OPERATORS: &str = "lim liminf limsup sup inf min max arg argmin argmax";
 
-/// Italic letters are a product, except for these.
-const ITALIC_WORDS: &str =
-    "RMSE SCC MSE SNR Prob Pr Var Cov sqrt exp log ln sinh cosh tanh sin cos tan abs min max";
+/// A logarithm without a base.
+const LOGARITHM: Ambiguity = Ambiguity {
+    meanings: &["the natural logarithm", "the logarithm in base 2", "the logarithm in base 10"],
+    has_default: true,
+};
 
 /// How many factors make the word or the one letter that `factors` start with.
 fn word(factors: &[Factor]) -> usize {
@@ -49,23 +53,13 @@ fn word(factors: &[Factor]) -> usize {
         };
         joined && pair[0].ink.len() == 1 && pair.iter().all(in_word)
     };
-    let run = names::run(factors);
-    let italic = run.iter().enumerate().map_while(|(at, factor)| {
-        letter(factor).filter(|letter| {
-            letter.font.is_none() && (at == 0 || factor.ink[0].space == Space::None)
-        })
-    });
-    let italic: String = italic.map(|letter| letter.c).collect();
     match 1 + factors
         .windows(2)
         .take(spelling::LONGEST)
         .take_while(|pair| goes_on(pair))
         .count()
     {
-        1 => ITALIC_WORDS
-            .split(' ')
-            .find(|word| italic.starts_with(word))
-            .map_or(1, str::len),
+        1 => names::italic_word(names::run(factors).iter().map(|factor| &factor.ink[0])),
         upright => upright,
     }
 }
@@ -138,6 +132,10 @@ impl Resolver<'_> {
         let known = KNOWN.iter().find(|(known, _)| *known == name.name());
         let (argument, count, bracketed) = self.argument(last, &factors[length..])?;
         let value = match (known, last.subscript()) {
+            (Some((_, Operation::Log)), None) if !last.marked => {
+                let base = [None, Some(2), Some(10)][self.scope.choices.choose(LOGARITHM, "log")];
+                Operation::Log.of([argument].into_iter().chain(base.map(Expr::integer)).collect())
+            }
             (Some((_, operation)), None) if !last.marked => operation.of(vec![argument]),
             (Some((_, Operation::Log)), Some(base)) => {
                 Operation::Log.of(vec![argument, self.line(base)?])
@@ -247,20 +245,27 @@ impl Resolver<'_> {
                     .map(Some);
             } else if self.open && is_known && length > 1 && !upright {
                 return Err(function_or_factor(&factors[0].place()));
-            } else if name == "e"
-                && !factors[0].marked
-                && self.scope.usage.euler
-                && (self.open || factors[0].power.is_some())
-            {
-                return Ok(Some(Read::base(
-                    Operation::Exp.of(vec![Expr::integer(1)]),
-                    1,
-                )));
             }
         }
         let is_defined = list.is_some()
             && names::spelt(&factors[..length], false)
-                .is_some_and(|name| self.scope.functions.contains(&name));
+                .is_some_and(|name| self.functions.contains(&name));
+        let unlisted = Unlisted {
+            factors: &factors[..length],
+            with_power: factors[0].power.as_ref().is_some_and(|power| {
+                let is_letters = power.ink.iter().all(|ink| ink.letter().is_some());
+                names::is_decoration(&power.ink) && !is_letters && !self.scope.usage.euler
+            }),
+            next: None,
+        };
+        // `\pi(x)` is a function, and `\pi (a + b)` a product.
+        let has_one_argument = list.is_some_and(|(items, _)| {
+            only_side(items).is_none_or(|side| side.atom().is_some())
+        });
+        let is_function = has_one_argument && factors[0].power.is_none() && factors[length].power.is_none();
+        if let Some(constant) = (!is_defined && !is_function).then(|| self.constant(&unlisted)).flatten() {
+            return Ok(Some(Read::base(constant, 1)));
+        }
         if self.open || is_defined {
             let is_prose = length > 1 && factors[0].ink[0].prose;
             if is_prose

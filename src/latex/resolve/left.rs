@@ -1,6 +1,7 @@
 //! Left sides that are one name, though they are printed with brackets or a fraction bar.
 
 use super::{
+    formula::only_side,
     names,
     scope::{Naming, Scope, Wires},
     spelling,
@@ -46,7 +47,23 @@ fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bo
         },
         _ => None,
     };
-    wire.is_some_and(|wire| naming.output.has(&wire))
+    // A letter that is no wire, no symbol and no wire with a subscript can only be another name for the output.
+    let is_new = |name: &Symbol| {
+        let stem = name.name().split('_').next().unwrap_or_default();
+        let wire = scope.wire(name.name()).or(scope.wire(stem));
+        matches!(naming.output, Wires::Named(_))
+            && !scope.symbols.contains(name)
+            && wire.is_none_or(|wire| naming.output.has(&Symbol::new(wire)))
+    };
+    wire.is_some_and(|wire| naming.output.has(&wire) || is_new(&wire))
+}
+
+/// Whether `items` is a pattern of bits, as in `P(01)`, and the quantity is not the output's probability.
+fn is_pattern(items: &[Chain], scope: &Scope, naming: &Naming) -> bool {
+    let bits = only_side(items).map(|side| plain_text(&side.ink));
+    scope.quantity.is_some()
+        && matches!(naming.output, Wires::None)
+        && bits.is_some_and(|bits| bits.len() > 1 && bits.chars().all(|bit| "01".contains(bit)))
 }
 
 /// `MSE(SCC_i)`, `SCC(X, Y)`, `P(Z = 1)` or `E[Z]`.
@@ -73,7 +90,10 @@ fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
         return None;
     }
     if listed(PROBABILITY, name.name()) || listed(EXPECTATION, name.name()) {
-        return is_output(items, listed(PROBABILITY, name.name()), scope, naming).then_some(whole);
+        let is_event = listed(PROBABILITY, name.name());
+        let is_quantity =
+            is_output(items, is_event, scope, naming) || is_event && is_pattern(items, scope, naming);
+        return is_quantity.then_some(whole);
     }
     let is_known = |name: Symbol| scope.symbols.contains(&name) || naming.arguments.has(&name);
     let is_variable = |item: &Chain| matches!(&item.sides[..], [only] if only.sign.is_none() && named(only, scope).is_some_and(is_known));

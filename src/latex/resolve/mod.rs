@@ -5,10 +5,13 @@ mod conditions;
 mod formula;
 mod free_names;
 mod functions;
+mod indices;
 mod left;
+mod named_parts;
 mod names;
 mod operators;
 mod reach;
+mod roles;
 mod scope;
 mod sentences;
 mod spelling;
@@ -16,7 +19,7 @@ mod statements;
 mod usage;
 mod wires;
 
-pub(crate) use scope::{Naming, Scope, Wires};
+pub(crate) use scope::{Naming, Purpose, Scope, Wires};
 
 use super::{
     ink::Ink,
@@ -30,6 +33,9 @@ use crate::{
 };
 use itertools::Itertools;
 use sentences::{Choice, Sentence};
+
+/// No more equations of a display are tried as definitions.
+const NAMED_PARTS: usize = 40;
 
 fn has_otherwise(sentence: &Sentence<'_>) -> bool {
     sentence
@@ -48,6 +54,43 @@ pub(super) fn equation_rows(
         .collect()
 }
 
+/// A formula for the claim's quantity that cannot be read without the display's other equations, which define its
+/// parts. Nothing if that would leave one that the claim names unjudged.
+fn with_named_parts(
+    sentences: &[Sentence<'_>],
+    choice: &Choice<'_>,
+    scope: &Scope,
+) -> Option<Vec<Statement>> {
+    scope.quantity.as_ref().filter(|_| sentences.len() > 1)?;
+    let is_chosen = |sentence: &&Sentence<'_>| choice.row.is_none_or(|row| sentence.rows().contains(&row));
+    let chosen = sentences.iter().filter(is_chosen).collect_vec();
+    chosen.iter().take(NAMED_PARTS).find_map(|main| {
+        statements::read(main, choice, scope, &[], &[]).err()?;
+        let others = sentences.iter().filter(|other| !std::ptr::eq(*other, *main));
+        let neighbours = others.filter(|other| other.attached.is_empty()).take(NAMED_PARTS);
+        let neighbours = neighbours.map(|other| other.equation).collect_vec();
+        let mut statements = statements::read(main, choice, scope, &[], &neighbours).ok()?;
+        statements.iter_mut().for_each(Statement::drop_unused_definitions);
+        let used = statements.iter().flat_map(|statement| &statement.definitions);
+        let used = used.map(|definition| definition.left().to_string()).collect_vec();
+        let is_covered = |other: &&Sentence<'_>| {
+            let defined = || formula::Resolver::new(scope).defined_by(other.equation);
+            std::ptr::eq(*other, *main) || defined().is_some_and(|name| used.contains(&name.to_string()))
+        };
+        (!statements.is_empty() && chosen.iter().all(is_covered)).then_some(statements)
+    })
+}
+
+/// The names that the first side of a display has, with their families, however little else of it can be read.
+pub(super) fn left_names(clauses: &[Clause]) -> Vec<Symbol> {
+    let Some(Body::Chain(chain)) = clauses.first().map(|clause| &clause.body) else {
+        return Vec::new();
+    };
+    let factors = chain.sides[0].factors().map(names::run).unwrap_or_default();
+    let names = [names::spelt(factors, false), names::family(factors, false)];
+    names.into_iter().flatten().collect()
+}
+
 /// The statements that stand under the number of `row`, or all of the display's.
 pub(super) fn statements(
     clauses: &[Clause],
@@ -56,12 +99,22 @@ pub(super) fn statements(
     scope: &Scope,
     place: &Place,
 ) -> Result<Vec<Statement>> {
+    let nothing = || place.error("no formula is printed here");
     let scope = &Scope {
         usage: usage::Usage::of(clauses),
         ..scope.clone()
     };
+    if scope.purpose == Purpose::Conditions {
+        let is_chosen = |clause: &&Clause| row.is_none_or(|row| clause.rows.contains(&row));
+        let chosen = clauses.iter().filter(is_chosen).collect_vec();
+        Some(()).filter(|()| !chosen.is_empty()).ok_or_else(nothing)?;
+        return Ok(vec![statements::of_conditions(&chosen, scope)?]);
+    }
     let sentences = sentences::gather(clauses, numbered, scope);
     let choice = Choice { numbered, row };
+    if let Some(statements) = with_named_parts(&sentences, &choice, scope) {
+        return Ok(statements);
+    }
     let mut statements = Vec::<Statement>::new();
     for (index, sentence) in sentences.iter().enumerate() {
         if row.is_some_and(|row| !sentence.rows().contains(&row)) {
@@ -79,7 +132,7 @@ pub(super) fn statements(
             .into_iter()
             .take_while(|when| !when.is_empty())
             .collect_vec();
-        let mut own = statements::read(sentence, &choice, scope, &earlier)?;
+        let mut own = statements::read(sentence, &choice, scope, &earlier, &[])?;
         let first = statements.first().filter(|_| scope.quantity.is_some());
         for statement in &mut own {
             statement.is_case |=
@@ -122,7 +175,7 @@ pub(super) fn statements(
         plain.for_each(|statement| statement.left = Left::Apart);
     }
     if statements.is_empty() {
-        Err(place.error("no formula is printed here"))
+        Err(nothing())
     } else {
         Ok(statements)
     }

@@ -2,7 +2,7 @@
 
 use super::spelling::{self, LONGEST};
 use crate::{
-    formula::{Function, Symbol},
+    formula::{Function, HOLE, Symbol},
     input::{Error, Result},
     latex::{
         ink::{Ink, Mark, Space, all_marks},
@@ -15,6 +15,10 @@ use std::collections::BTreeSet;
 /// The usual functions, none of which is ever a name for a claim's quantity.
 const FUNCTIONS: &str = "min max sup inf abs sgn sign sqrt exp log ln lg sin cos tan sinh cosh tanh erf det tr floor ceil \
     round not var cov std corr logit sigmoid";
+
+/// Italic letters are a product, except for these.
+const ITALIC_WORDS: &str = "RMSE SCC MSE SNR Prob Pr Var Cov sqrt exp log ln arcsin arccos arctan sinh cosh tanh sin cos \
+    tan cot sec csc abs min max mod gcd lcm det sgn erf lim";
 
 #[derive(Clone)]
 pub(super) enum Meaning {
@@ -29,6 +33,44 @@ pub(super) struct Name {
     pub factors: usize,
     /// Whether the last factor's superscript is part of the name, and so no power.
     pub with_power: bool,
+}
+
+/// How many marks make the italic word that starts `line`; 1 if none does.
+pub(super) fn italic_word<'a>(line: impl IntoIterator<Item = &'a Ink>) -> usize {
+    let letters = line.into_iter().take(8).enumerate().map_while(|(at, ink)| {
+        ink.letter()
+            .filter(|letter| letter.font.is_none() && (at == 0 || ink.space == Space::None))
+    });
+    let letters: String = letters.map(|letter| letter.c).collect();
+    let mut words = ITALIC_WORDS.split_ascii_whitespace();
+    words.find(|word| letters.starts_with(word)).map_or(1, str::len)
+}
+
+/// The letters among some marks, without their fonts and scripts.
+pub(super) fn word_of<'a>(marks: impl IntoIterator<Item = &'a Ink>) -> String {
+    let letters = marks.into_iter().filter_map(Ink::letter);
+    letters.map(|letter| letter.c).collect()
+}
+
+pub(super) fn is_function_word(word: &str) -> bool {
+    listed(FUNCTIONS, word) || listed(ITALIC_WORDS, word) && word.starts_with(char::is_lowercase)
+}
+
+pub(super) fn is_capital(word: &str) -> bool {
+    matches!(word.as_bytes(), [b'A'..=b'Z'])
+}
+
+/// The name that `factors` spell, with a hole for its subscript.
+pub(super) fn family(factors: &[Factor], with_power: bool) -> Option<Symbol> {
+    let mut marks = marks(factors, with_power);
+    let is_subscript = |ink: &&mut Ink| matches!(ink.mark, Mark::Subscript(_));
+    let script = marks.iter_mut().rfind(is_subscript)?;
+    let hole = Ink {
+        mark: Mark::Sign(HOLE),
+        ..script.clone()
+    };
+    script.mark = Mark::Subscript([hole].into());
+    spelling::symbol(&marks)
 }
 
 fn is_letter(factor: &Factor) -> bool {

@@ -6,7 +6,7 @@ use super::{
     reach::{ambiguous, index_of, mentions},
 };
 use crate::{
-    formula::{Expr, Operation, Symbol},
+    formula::{Expr, NotReal, Operation, Symbol},
     input::Result,
     latex::{
         ink::{Ink, Mark, Space, plain_text},
@@ -210,7 +210,7 @@ impl Resolver<'_> {
                 ))
             }
             '∞' => Ok(Read::base(
-                Operation::Applied.of(vec![named(sign).into()]),
+                Expr::from(named(sign)).not_real(NotReal::Infinite),
                 1,
             )),
             '¬' if factors.len() > 1 && factors[0].ink.len() == 1 => {
@@ -220,7 +220,11 @@ impl Resolver<'_> {
             '!' | '|' | '¬' => Err(factors[0]
                 .place()
                 .error("nothing stands beside this for it to act on")),
-            _ => self.opaque_operator(named(sign), factors, 1),
+            // A gradient, or an operation on sets or bits.
+            _ => {
+                let Read { value, count, .. } = self.opaque_operator(named(sign), factors, 1)?;
+                Ok(Read::whole(value.not_real(NotReal::Unknown), count))
+            }
         }
     }
 

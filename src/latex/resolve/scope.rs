@@ -1,9 +1,9 @@
 //! What the names in a formula may mean.
 
 use super::usage::Usage;
-use crate::formula::Symbol;
+use crate::{formula::Symbol, latex::readings::Choices};
 use itertools::Itertools;
-use std::{collections::BTreeSet, sync::Arc};
+use std::{collections::{BTreeMap, BTreeSet}, sync::Arc};
 
 #[derive(Clone, Default)]
 pub(crate) struct Scope {
@@ -15,14 +15,37 @@ pub(crate) struct Scope {
     pub quantity: Option<Naming>,
     /// Whether every other name is a free symbol, or a function of which nothing is known.
     pub open: bool,
-    /// The functions that the manuscript has defined.
+    /// The names that the claim's assumptions use, which are therefore variables.
+    pub assumed: BTreeSet<Symbol>,
+    /// The names that the text calls matrices, sets and the like.
+    pub declared: BTreeSet<Symbol>,
+    /// The names that the manuscript has given to formulas.
+    pub defined: BTreeSet<Symbol>,
+    /// The functions that it has defined.
     pub functions: BTreeSet<Symbol>,
+    /// The families that it has defined, each with its number of indices.
+    pub families: BTreeMap<Symbol, usize>,
+    /// The names and families that it has defined in a way that is not followed, such as by a recurrence.
+    pub constrained: BTreeSet<Symbol>,
+    pub purpose: Purpose,
+    pub choices: Choices,
     /// The circuit's wires, which a probability or an expectation may speak of.
     pub wires: Arc<[String]>,
     /// Whether a wire may also stand alone, for its bit.
     pub has_bits: bool,
     /// Reading a display fills this in.
     pub usage: Usage,
+}
+
+/// What a display is read as.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Purpose {
+    #[default]
+    Claim,
+    /// Its left side is the name that it defines, whatever else that name might mean.
+    Definition,
+    /// A list of conditions, with no equation before them.
+    Conditions,
 }
 
 impl Scope {

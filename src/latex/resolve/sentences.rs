@@ -4,7 +4,7 @@
 //! of its sides is a number or a lone symbol. Any other is an equation. A row with a number of its own is never
 //! another row's condition.
 
-use super::{left::lone_name, scope::Scope};
+use super::{left::lone_name, scope::Scope, usage};
 use crate::latex::{
     ink::plain_text,
     syntax::{
@@ -95,8 +95,17 @@ impl Sentence<'_> {
         let left = |chain: &Chain| plain_text(&chain.sides[0].ink);
         let restates =
             matches!(&self.equation.body, Body::Chain(first) if left(first) == left(chain));
+        let is_wire = |side: &Side| {
+            let name = side.factors().and_then(|factors| lone_name(factors, scope));
+            scope.has_bits && name.is_some_and(|name| scope.wire(name.name()).is_some())
+        };
+        // Numbers alone restrict nothing, so they are a claim.
+        let has_letter = chain.sides.iter().any(|side| usage::has_letter(&side.ink));
+        if !has_letter && chain.sides.len() > 1 && !introduced && chain.sides[0].sign.is_none() {
+            return false;
+        }
         let simple = match clause.position {
-            _ if restates => false,
+            _ if restates || is_wire(&chain.sides[0]) && !sets_value(chain) => false,
             Position::Leading => sets_value(chain) && !is_listed,
             _ => {
                 chain.sides.len() == 2 && chain.sides.iter().any(|side| number(side) || lone(side))

@@ -4,17 +4,25 @@ use super::{
     conditions::{self, Conditions},
     formula::Resolver,
     left,
-    scope::Scope,
+    scope::{Purpose, Scope},
     sentences::{Choice, Sentence},
 };
 use crate::{
-    formula::{Condition, Expr, Symbol},
+    formula::{Condition, Expr, Operation, Relation, Symbol},
     input::Result,
     latex::{
+        Ambiguity,
         ink::{all_marks, plain_text},
-        statement::{self, Definition, Left, Statement},
-        syntax::{Atom, Body, Chain, Clause, Introduction, Link, Side},
+        statement::{self, Left, Statement},
+        syntax::{Atom, Body, Chain, Clause, Introduction, Link, Remark, Side},
     },
+};
+use std::collections::BTreeSet;
+
+/// Italic letters on the left, of which some come again on the right.
+const LETTERS: Ambiguity = Ambiguity {
+    meanings: &["a name for the next side", "a product"],
+    has_default: false,
 };
 
 /// A side, and the relation that it is read with.
@@ -61,6 +69,23 @@ fn first_side(side: &Side, resolver: &mut Resolver<'_>, scope: &Scope) -> Result
     })
 }
 
+/// Whether two formulas are one name. Their indices are compared as formulas, at a point where no two letters are alike.
+fn is_same_name(a: &Expr, b: &Expr) -> bool {
+    let value = |index: &Expr| {
+        let place = |symbol: &Symbol| symbol.name().bytes().map(|byte| f64::from(byte).sqrt()).sum();
+        index.float_at(&|symbol| Some(place(symbol))).ok()
+    };
+    let agree = |(a, b): (&Expr, &Expr)| {
+        a == b || value(a).zip(value(b)).is_some_and(|(a, b)| (a - b).abs() < 1e-9)
+    };
+    match (a.operation(), b.operation()) {
+        (Some((Operation::Indexed { .. }, a)), Some((Operation::Indexed { .. }, b))) => {
+            a.len() == b.len() && a[0] == b[0] && a[1..].iter().zip(&b[1..]).all(agree)
+        }
+        _ => a == b,
+    }
+}
+
 /// A left side that looks like a mere name, if it is more: a symbol of plain algebra, or a wire among wires.
 fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) -> Option<Expr> {
     let scope = resolver.scope;
@@ -69,48 +94,45 @@ fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) 
     if !scope.open {
         return (formula.is_bit() && later().any(Expr::is_bit)).then_some(formula);
     }
-    // `xyz` is a product if its letters come again, and `y = a = b` only names `a` if `y` does not.
-    let own = formula.symbols();
-    let others = later().flat_map(Expr::symbols).collect();
-    let is_one = formula.as_symbol().is_some() || formula.has_operation();
-    (own.is_subset(&others) && !own.is_empty()
-        || is_one
-            && (statement.sides.len() == 2 || formula.has_operation() && !own.is_disjoint(&others)))
-    .then_some(formula)
+    let own = formula.free_symbols();
+    let others: BTreeSet<Symbol> = later().flat_map(Expr::free_symbols).collect();
+    let name = match formula.operation() {
+        Some((Operation::NotReal(_), [name])) => name,
+        _ => &formula,
+    };
+    if scope.purpose == Purpose::Definition {
+        return name.indexed_name().map(|_| name.clone());
+    }
+    let is_defined = |symbol: &Symbol| {
+        scope.defined.contains(symbol) || scope.assumed.contains(symbol) || resolver.families.contains_key(symbol)
+    };
+    let comes_again = later().flat_map(Expr::descendants).any(|part| is_same_name(name, part));
+    // `y = a = b` only names `a`, if nothing else speaks of `y`.
+    let is_formula = match name.operation() {
+        _ if name.as_symbol().is_some() || name.indexed_name().is_some() => {
+            let head = name.children().first().copied().unwrap_or(name);
+            statement.sides.len() == 2 || comes_again || head.as_symbol().is_some_and(is_defined)
+        }
+        Some(_) if own.is_empty() => statement.sides.len() == 2 || others.is_empty() || comes_again,
+        Some(_) => statement.sides.len() == 2 || !own.is_disjoint(&others),
+        // `xyz` is a product if its letters come again.
+        None if own.is_subset(&others) => true,
+        None => !own.is_disjoint(&others) && scope.choices.choose(LETTERS, &plain_text(&first.ink)) == 1,
+    };
+    is_formula.then_some(formula)
 }
 
-/// `where q = 1 - 2p`, for a name that has no meaning yet.
-fn definition(
-    clause: &Clause,
-    sides: &[Linked<'_>],
-    resolver: &mut Resolver<'_>,
-) -> Option<Definition> {
-    let Body::Chain(Chain { sides: own }) = &clause.body else {
-        return None;
+/// Whether a clause after an equation may be a further claim: no word introduces it, and it gives no name a value in
+/// the equation's own column.
+fn is_unintroduced(clause: &Clause, conditions: &[Condition], equation: &Clause) -> bool {
+    let restricts = |name: &Expr, other: &Expr| {
+        name.as_symbol().is_some_and(|name| !other.symbols().contains(name))
     };
-    let [name, meaning] = &own[..] else {
-        return None;
+    let is_of_name = |condition: &Condition| {
+        let is_beside = condition.relation != Relation::Equal || clause.column == equation.column;
+        is_beside && (restricts(&condition.left, &condition.right) || restricts(&condition.right, &condition.left))
     };
-    let is_left = sides
-        .first()
-        .is_some_and(|(_, first)| plain_text(&first.ink) == plain_text(&name.ink));
-    let is_new = |name: &Symbol| {
-        !resolver.known.contains(name) && !is_left && meaning.link() == Some(Link::EQUAL)
-    };
-    let name = left::lone_name(name.factors()?, resolver.scope).filter(is_new)?;
-    // In plain algebra `for n = 2` and `if x = y` are conditions like any other.
-    let meaning = resolver.side(meaning).ok().filter(|meaning| {
-        !meaning.symbols().contains(&name)
-            && !(resolver.open && (meaning.value().is_some() || meaning.as_symbol().is_some()))
-    });
-    resolver
-        .known
-        .extend(meaning.as_ref().map(|_| name.clone()));
-    meaning.map(|meaning| Definition {
-        name,
-        parameters: Vec::new(),
-        meaning,
-    })
+    clause.introduction == Introduction::None && !conditions.iter().any(is_of_name)
 }
 
 struct Reader<'a> {
@@ -118,6 +140,20 @@ struct Reader<'a> {
     sentence: &'a Sentence<'a>,
     /// The sentence's conditions and remarks that come under the claim's number.
     attached: Vec<&'a Clause>,
+    /// Other equations of the display, which may define its names.
+    neighbours: &'a [&'a Clause],
+}
+
+/// Adds conditions and remarks to a statement.
+fn qualify(statement: &mut Statement, conditions: Conditions) {
+    statement.when.extend(conditions.when);
+    let restricts = |remark: &Remark| remark.qualifies && !remark.text.contains("small");
+    if conditions.remarks.iter().any(restricts) {
+        statement.small.get_or_insert_default().extend(conditions.small);
+    }
+    statement.qualified |= conditions.remarks.iter().any(|remark| remark.qualifies);
+    let texts = conditions.remarks.into_iter().map(|remark| remark.text);
+    statement.remarks.extend(texts);
 }
 
 impl Reader<'_> {
@@ -132,13 +168,11 @@ impl Reader<'_> {
         let mut resolver = Resolver::new(self.scope);
         let mut statement = Statement::default();
         let mut rest = sides;
-        let mut attached = Vec::new();
-        for clause in &self.attached {
-            match definition(clause, sides, &mut resolver) {
-                Some(definition) => statement.definitions.push(definition),
-                None => attached.push(*clause),
-            }
-        }
+        let clauses = [&self.attached[..], self.neighbours].concat();
+        let mut attached;
+        (statement.definitions, attached) =
+            resolver.named_parts(&clauses, sides.first().map(|(_, first)| *first));
+        attached.retain(|clause| self.attached.iter().any(|own| std::ptr::eq(*own, *clause)));
         if let [(None, first), others @ ..] = sides
             && !others.is_empty()
         {
@@ -172,15 +206,19 @@ impl Reader<'_> {
             .remarks
             .extend(marks.filter_map(|ink| ink.note.as_deref()).map(plain_text));
         let case = conditions::read(own, &mut resolver, self.scope)?;
-        let outer = conditions::read(attached, &mut resolver, self.scope)?;
+        let outer = conditions::read(attached.iter().copied(), &mut resolver, self.scope)?;
         statement.unless = (case.otherwise || outer.otherwise).then(|| earlier.to_vec());
-        for Conditions { when, remarks, .. } in [case, outer] {
-            statement.when.extend(when);
-            statement.qualified |= remarks.iter().any(|remark| remark.qualifies);
-            statement
-                .remarks
-                .extend(remarks.into_iter().map(|remark| remark.text));
+        // After "for", the further clauses are conditions too.
+        for clause in attached.iter().take_while(|clause| clause.introduction < Introduction::If) {
+            let alone = conditions::read([*clause], &mut resolver, self.scope);
+            let when = alone.map(|alone| alone.when).unwrap_or_default();
+            if is_unintroduced(clause, &when, self.sentence.equation) {
+                let kept = when.into_iter().filter(|condition| outer.when.contains(condition));
+                statement.unintroduced.extend(kept);
+            }
         }
+        qualify(&mut statement, case);
+        qualify(&mut statement, outer);
         resolver.check_functions()?;
         match conditions::read(
             self.sentence.perhaps.iter().copied(),
@@ -200,6 +238,7 @@ pub(super) fn read(
     choice: &Choice<'_>,
     scope: &Scope,
     earlier: &[Vec<Condition>],
+    neighbours: &[&Clause],
 ) -> Result<Vec<Statement>> {
     let all = sentence.rows();
     let chain = match &sentence.equation.body {
@@ -235,6 +274,7 @@ pub(super) fn read(
         scope,
         sentence,
         attached,
+        neighbours,
     };
     let Some(Atom::Cases(cases)) = sides.last().and_then(|(_, last)| last.atom()) else {
         return Ok(vec![reader.statement(&sides, skips, &[], earlier)?]);
@@ -262,7 +302,9 @@ pub(super) fn read(
                 ..statement
             });
         }
-        earlier.push(conditions::read(&case.conditions, &mut Resolver::new(scope), scope)?.when);
+        let mut resolver = Resolver::new(scope);
+        resolver.named_parts(&[&reader.attached[..], neighbours].concat(), Some(&chain.sides[0]));
+        earlier.push(conditions::read(&case.conditions, &mut resolver, scope)?.when);
     }
     Ok(statements)
 }
@@ -271,4 +313,33 @@ pub(super) fn read(
 pub(super) fn conditions_of(sentence: &Sentence<'_>, scope: &Scope) -> Result<Vec<Condition>> {
     let mut resolver = Resolver::new(scope);
     Ok(conditions::read(sentence.attached.iter().copied(), &mut resolver, scope)?.when)
+}
+
+/// A display that is a list of conditions, as one formula that is 1 where they all hold. Those after a word such as "for"
+/// say where that is claimed.
+pub(super) fn of_conditions(clauses: &[&Clause], scope: &Scope) -> Result<Statement> {
+    let mut resolver = Resolver::new(scope);
+    let (definitions, clauses) = resolver.named_parts(clauses, None);
+    let given = clauses.iter().skip(1).position(|clause| clause.introduction >= Introduction::If);
+    let (claimed, given) = clauses.split_at(given.map_or(clauses.len(), |at| at + 1));
+    let is_always = |clause: &&Clause| match &clause.body {
+        Body::Chain(Chain { sides }) => matches!(&sides[..], [only] if plain_text(&only.ink) == "always"),
+        _ => false,
+    };
+    let own = claimed.iter().copied().filter(|clause| !is_always(clause));
+    let mut own = conditions::read(own, &mut resolver, scope)?;
+    let when = std::mem::take(&mut own.when);
+    let is_in_words = own.otherwise || own.remarks.iter().any(|remark| remark.qualifies);
+    if let Some(first) = claimed.first()
+        && (is_in_words || when.is_empty() && !claimed.iter().any(is_always))
+    {
+        return Err(first.place.error("expected inequalities, or the word \"always\""));
+    }
+    let mut statement = Statement {
+        definitions,
+        ..Statement::of(Expr::holds(&when))
+    };
+    qualify(&mut statement, own);
+    qualify(&mut statement, conditions::read(given.iter().copied(), &mut resolver, scope)?);
+    Ok(statement)
 }

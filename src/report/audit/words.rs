@@ -3,9 +3,9 @@
 use crate::{
     check::{Agreement, Counterexample, Finding, Judgement, Repair, Slip, Verdict},
     engine::Model,
-    formula::{Condition, Expr, Operation, Rational, Relation, Symbol},
+    formula::{Condition, Expr, Rational, Relation, Symbol},
     input::{Error, Place},
-    latex::{Definition, Statement},
+    latex::Statement,
     paper::audit::SOURCE_NAME,
     report::{
         document::{Line, code},
@@ -90,7 +90,21 @@ pub(super) fn finding(finding: &Finding) -> Line {
         Finding::Bits => {
             "The sides are bits. The probability that the relation is broken in a cycle is compared with 0.".into()
         }
-        Finding::NaturalLog => "A logarithm without a base is taken as the natural one.".into(),
+        Finding::ReadAs(choice) => {
+            code(&choice.printed).text(format!(" is read as {}. In another reading it fails.", choice.meaning()))
+        }
+        Finding::Sizes(sizes) => {
+            let size = |line: Line, (index, size): (usize, &Vec<(Symbol, Expr)>)| {
+                line.text(if index == 0 { "" } else { "; " }).conditions(&equalities(size))
+            };
+            sizes.iter().enumerate().fold(Line::from("It was judged at "), size).text(", and at no other size.")
+        }
+        Finding::WrongRange { too_wide: true } => {
+            "There the printed condition is met (1), but the solution is no real SCC (0).".into()
+        }
+        Finding::WrongRange { .. } => {
+            "There the printed condition is not met (0), but the solution is a real SCC (1).".into()
+        }
         Finding::SetToZero => "The last side is taken as setting the derivative to zero.".into(),
         Finding::NotTheCondition { sufficient: true } => {
             "The condition is sufficient but not necessary: its sides can differ while the output is exact.".into()
@@ -238,24 +252,12 @@ pub(super) fn legend(judgement: &Judgement) -> Option<Line> {
         .iter()
         .flat_map(|statement| &statement.definitions)
         .unique_by(|definition| &definition.name);
-    let defined = definitions.map(
-        |Definition {
-             name,
-             parameters,
-             meaning,
-         }| {
-            let parts = [name]
-                .into_iter()
-                .chain(parameters)
-                .cloned()
-                .map(Expr::from)
-                .collect();
-            Line::default()
-                .math(Operation::Applied.of(parts))
-                .text(" is defined as ")
-                .math(meaning.clone())
-        },
-    );
+    let defined = definitions.map(|definition| {
+        Line::default()
+            .math(definition.left())
+            .text(" is defined as ")
+            .math(definition.meaning.clone())
+    });
     let parts = stands
         .chain(defined)
         .chain(aliases.map(|(alias, meaning)| {
@@ -280,6 +282,8 @@ pub(super) fn summary(judgement: &Judgement) -> Line {
         Finding::OtherBranch { partly: true, .. } => Some("holds on some branches only"),
         Finding::OtherBranch { .. } => Some("belongs to another branch"),
         Finding::WrongSum(_) => Some("entries do not sum to 1"),
+        Finding::WrongRange { too_wide: true } => Some("its range is too wide"),
+        Finding::WrongRange { .. } => Some("its range is too narrow"),
         Finding::SquareMissing => Some("a missing square"),
         Finding::NotTheCondition { sufficient: true } => Some("not necessary"),
         Finding::NotTheCondition { .. } => Some("not sufficient"),

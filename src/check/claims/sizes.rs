@@ -1,0 +1,52 @@
+//! A formula that names a circuit's parameter is meant for every size, so it is judged at several.
+
+use super::{Claim, File, Sizes};
+use crate::{
+    formula::Symbol,
+    input::{Result, table::Record},
+};
+use itertools::Itertools;
+use num_traits::ToPrimitive;
+use std::collections::BTreeSet;
+
+/// So many further values of each parameter are tried.
+const FURTHER: usize = 2;
+
+/// Every symbol that a claim's formula uses, directly or through an alias.
+fn symbols_of(claim: &Claim) -> BTreeSet<Symbol> {
+    let statements = claim.readings.iter().flat_map(|reading| reading.statements.iter().flatten());
+    let printed = statements.flat_map(|statement| statement.names_in_use());
+    let meant = |name: Symbol| match claim.aliases.get(&name) {
+        Some(alias) => alias.meaning.symbols(),
+        None => [name].into(),
+    };
+    printed.flat_map(meant).collect()
+}
+
+impl File<'_> {
+    /// Nothing unless the claim names a parameter that it does not set. One parameter is changed at a time, to the next
+    /// values that the circuit takes.
+    pub(super) fn sizes(&mut self, entry: &Record<'_>, claim: &Claim) -> Result<Option<Sizes>> {
+        let Some(subject) = &claim.subject else {
+            return Ok(None);
+        };
+        let circuit = &subject.circuit;
+        let set = entry.entries("set")?.iter().map(|(name, _)| name.text()).collect_vec();
+        let named = symbols_of(claim);
+        let is_open = |name: &Symbol| {
+            circuit.parameters.contains(name) && named.contains(name) && !set.contains(&name.name())
+        };
+        let mut sizes = Sizes {
+            parameters: Vec::new(),
+            claims: Vec::new(),
+        };
+        for (name, value) in circuit.assigned.iter().filter(|(name, _)| is_open(name)) {
+            let own = value.value().and_then(|value| value.to_i64()).unwrap_or(1);
+            let values = (own + 1..=own + 8).chain([2 * own, 4 * own]).filter(|other| *other > own).unique();
+            let at = |value| self.claim_at(entry, &claim.id, Some((name, value))).ok();
+            sizes.claims.extend(values.filter_map(at).take(FURTHER));
+            sizes.parameters.push(name.clone());
+        }
+        Ok(Some(sizes).filter(|sizes| !sizes.parameters.is_empty()))
+    }
+}

@@ -1,0 +1,190 @@
+//! Definitions in a manuscript, which serve the claims after them.
+
+mod expansion;
+mod hygiene;
+
+pub(super) use expansion::expanded;
+
+use crate::{
+    formula::{Expr, HOLE, Operation, Symbol},
+    input::Result,
+    latex::{Definition, Excerpt, Link, Purpose, Reading, Scope, Statement},
+};
+use itertools::Itertools;
+use std::collections::BTreeSet;
+
+#[derive(Default)]
+pub(super) struct Definitions {
+    /// The latest definition of each name, oldest first, with the display that has it.
+    known: Vec<(Definition, Excerpt)>,
+    /// The names and families of which a definition says something that is not followed.
+    constrained: BTreeSet<Symbol>,
+}
+
+/// The definition that some statements with one left side are: one formula, or one for each case.
+fn stated(cases: &[Statement]) -> Option<Definition> {
+    let mut parts = Vec::new();
+    for case in cases {
+        let case = expanded(case).ok().filter(|case| !case.qualified)?;
+        let [left, right, ..] = &case.sides[..] else {
+            return None;
+        };
+        (left.link.is_none() && right.link == Some(Link::EQUAL)).then_some(())?;
+        parts.extend([Expr::holds(&case.when), right.formula.clone()]);
+    }
+    let meaning = match cases[0].when[..] {
+        [] => cases[0].unless.is_none().then(|| parts.swap_remove(1))?,
+        _ => Operation::Cases.of(parts),
+    };
+    Definition::of(&cases[0].sides[0].formula, meaning)
+}
+
+/// The statements of `excerpt` as a definition has them, in groups with one left side.
+fn groups(excerpt: &Excerpt, scope: &Scope) -> Vec<Vec<Statement>> {
+    let scope = Scope {
+        open: true,
+        quantity: None,
+        has_bits: false,
+        purpose: Purpose::Definition,
+        ..scope.clone()
+    };
+    let statements = excerpt.read(&scope).unwrap_or_default();
+    let groups = statements.chunk_by(|a, b| a.sides[0].formula == b.sides[0].formula);
+    groups.map(<[Statement]>::to_vec).collect()
+}
+
+/// The names on the left of a relation that defines nothing by itself, such as `p + q = 1` or a recurrence.
+fn constrained_by(statement: &Statement) -> BTreeSet<Symbol> {
+    fn names(formula: &Expr) -> BTreeSet<Symbol> {
+        match formula.operation() {
+            Some((Operation::Applied, _)) => BTreeSet::new(),
+            Some((Operation::Indexed { .. }, parts)) => parts[0].symbols(),
+            _ if formula.as_symbol().is_some() => formula.symbols(),
+            _ => formula.children().into_iter().flat_map(names).collect(),
+        }
+    }
+    let mut each = statement.sides.iter().map(|side| names(&side.formula));
+    let is_function = matches!(statement.sides[0].formula.operation(), Some((Operation::Applied, _)));
+    each.find(|names| is_function || !names.is_empty()).unwrap_or_default()
+}
+
+/// What a definition may speak of beside what it defines: `f` for `f(x)`, and every `c_j` for `c_k = 2`.
+fn implied_by(definition: &Definition) -> Option<Symbol> {
+    if definition.is_function() {
+        return Some(definition.name.clone());
+    }
+    let (stem, index) = definition.name.name().split_once('_')?;
+    let index = Symbol::new(index);
+    let is_index = index.is_counting_letter() || definition.meaning.symbols().contains(&index);
+    (is_index && definition.family.is_none()).then(|| Symbol::new(&format!("{stem}_{HOLE}")))
+}
+
+impl Definitions {
+    /// Takes in whatever `excerpt` defines, and returns that.
+    pub fn add(&mut self, excerpt: &Excerpt) -> Vec<Definition> {
+        let mut scope = Scope::default();
+        self.widen(&mut scope, &self.known.iter().map(|(own, _)| own).collect_vec());
+        scope.symbols.clear();
+        let groups = groups(excerpt, &scope);
+        let mut found = Vec::new();
+        let mut constrained = if groups.is_empty() { excerpt.left_names() } else { Vec::new() };
+        for cases in &groups {
+            match stated(cases) {
+                Some(definition) => found.push(definition),
+                None => constrained.extend(constrained_by(&cases[0])),
+            }
+        }
+        let is_replaced = |old: &Definition| {
+            let replaces = |new: &Definition| new.name == old.name || new.family.is_some() && new.family == old.family;
+            found.iter().any(replaces)
+        };
+        // A name that is defined anew, in a way that is not followed, has lost its old meaning too.
+        let is_lost = |old: &Definition| groups.len() <= 1 && constrained.first() == Some(&old.name) && constrained.len() <= 2;
+        self.known.retain(|(old, _)| !is_replaced(old) && !is_lost(old));
+        self.constrained.extend(constrained.into_iter().chain(found.iter().filter_map(implied_by)));
+        self.known.extend(found.iter().map(|own| (own.clone(), excerpt.clone())));
+        found
+    }
+
+    /// Lets `scope` read the names of `usable`.
+    fn widen(&self, scope: &mut Scope, usable: &[&Definition]) {
+        scope.constrained = self.constrained.clone();
+        for definition in usable {
+            let name = definition.name.clone();
+            if definition.is_function() {
+                scope.functions.insert(name);
+                continue;
+            }
+            let family = definition.family.clone();
+            scope.families.extend(family.map(|family| (family, definition.parameters.len())));
+            // In plain algebra one letter is a name already, and `b_k` is read as one of its family.
+            if !scope.open || name.name().len() > 1 && definition.family.is_none() {
+                scope.symbols.insert(name.clone());
+            }
+            scope.defined.insert(name);
+        }
+    }
+
+    /// Every reading of `excerpt`, in which a name that has no other meaning may be a defined one.
+    pub fn readings(&self, excerpt: &Excerpt, scope: &Scope) -> Vec<Reading> {
+        Reading::all(|choices| {
+            let scope = Scope {
+                choices: choices.clone(),
+                ..scope.clone()
+            };
+            let statements = self.read(excerpt, &scope)?;
+            Ok(statements.iter().map(|own| hygiene::renamed_apart(own, &scope)).collect())
+        })
+    }
+
+    fn read(&self, excerpt: &Excerpt, scope: &Scope) -> Result<Vec<Statement>> {
+        let all = self.known.iter().map(|(own, _)| own);
+        let mut usable = all.filter(|own| !scope.symbols.contains(&own.name)).collect_vec();
+        let widened = |usable: &[&Definition]| {
+            let mut wider = scope.clone();
+            self.widen(&mut wider, usable);
+            wider
+        };
+        let mut wider = widened(&usable);
+        let mut statements = excerpt.read(&wider);
+        // A left side that is one name stands for the claim's quantity, however it was defined.
+        let chains = statements.iter().flatten().filter(|own| own.sides.len() > 1 && scope.quantity.is_some());
+        let named = chains.filter_map(|own| own.sides[0].formula.as_symbol()).collect_vec();
+        if usable.extract_if(.., |own| named.contains(&&own.name)).count() > 0 {
+            wider = widened(&usable);
+            statements = excerpt.read(&wider);
+        }
+        let mut statements = match statements {
+            Err(error) if !usable.is_empty() && !scope.open => return excerpt.read(scope).or(Err(error)),
+            statements => statements?,
+        };
+        for statement in &mut statements {
+            self.attach(statement, usable.clone(), &wider)?;
+        }
+        Ok(statements)
+    }
+
+    /// Gives a statement those of `unused` that it needs, each read again with the names of `scope`.
+    fn attach(&self, statement: &mut Statement, mut unused: Vec<&Definition>, scope: &Scope) -> Result<()> {
+        let is_own = |name: &Symbol| {
+            statement.name() == Some(name) || statement.definitions.iter().any(|own| own.name == *name)
+        };
+        unused.retain(|definition| !is_own(&definition.name));
+        loop {
+            let names = statement.names_in_use();
+            let needed = unused.extract_if(.., |own| names.iter().any(|name| own.serves(name)));
+            let needed = needed.collect_vec();
+            if needed.is_empty() {
+                return Ok(());
+            }
+            for (definition, excerpt) in self.known.iter().rev() {
+                if !needed.iter().any(|own| own.name == definition.name) {
+                    continue;
+                }
+                let mut again = groups(excerpt, scope).into_iter().filter_map(|cases| stated(&cases));
+                let unread = || excerpt.place.error(format!("the definition of `{}` cannot be read here", definition.name));
+                statement.definitions.push(again.rfind(|own| own.name == definition.name).ok_or_else(unread)?);
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! What a statement says beyond the relation of each side to its first: later steps, further equations and a range.
+
+use super::{Judge, Trial};
+use crate::{
+    check::{
+        agreement::places,
+        claims::Claim,
+        definitions::expanded,
+        obligation::Obligation,
+        quantity::{Quantity, Question},
+        relations::{is_set_to_zero, obligations},
+    },
+    formula::{Condition, Expr, Relation},
+    input::{Error, Result},
+    latex::{Link, Side, Statement},
+};
+use itertools::Itertools;
+
+fn without(statement: &Statement, dropped: &[&Condition]) -> Statement {
+    let mut rest = statement.clone();
+    rest.when.retain(|condition| !dropped.contains(&condition));
+    rest
+}
+
+impl Judge<'_> {
+    fn is_proved(&self, claim: &Claim, statement: &Statement) -> Result<bool> {
+        let obligations = obligations(claim, self.quantities, &expanded(statement)?)?;
+        Ok(obligations.iter().all(Obligation::holds))
+    }
+
+    /// Judges each step of a chain by itself, since one may be false though the first side is not known.
+    fn steps(&mut self, trial: Trial<'_>) -> Result<()> {
+        let steps = trial.statement.steps().collect_vec();
+        for statement in &steps[..steps.len() - usize::from(is_set_to_zero(trial.claim, trial.statement))] {
+            // A rounded number is not the same as the next side.
+            let is_rounded = places(&statement.sides[0].formula, false).is_some();
+            if !is_rounded && self.judgement.counterexample.is_none() {
+                self.relations(Trial { statement, ..trial })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Withholds the verdict if a clause that was taken for a condition is not needed as one, and is not true by itself.
+    fn further_equations(&mut self, trial: Trial<'_>) -> Result<()> {
+        let written = expanded(trial.statement)?;
+        for (condition, own) in trial.statement.unintroduced.iter().zip(&written.unintroduced) {
+            let rest = without(trial.statement, &[condition]);
+            let others = expanded(&rest)?;
+            let symbols = own.difference().free_symbols();
+            let is_unrelated = self.subject.is_plain() && others.formulas().all(|other| other.free_symbols().is_disjoint(&symbols));
+            let sides = [(None, &condition.left), (Some(Link::Exact(condition.relation)), &condition.right)];
+            let alone = Statement {
+                sides: sides.map(|(link, formula)| Side { link, formula: formula.clone() }).into(),
+                left: Default::default(),
+                ..rest.clone()
+            };
+            let is_needless = is_unrelated || condition.relation == Relation::Equal && self.is_proved(trial.claim, &rest)?;
+            if is_needless && !self.is_proved(trial.claim, &alone)? {
+                let message = format!("`{condition}` is not needed as a condition, and is not proved as a further claim");
+                self.undecided(Error::input(message).help("put \"for\" before a condition"));
+            }
+        }
+        Ok(())
+    }
+
+    /// A printed bound on a flip rate that a solution's formula does not need is its range. It must be a real SCC there.
+    fn range(&mut self, trial: Trial<'_>) -> Result<()> {
+        let written = expanded(trial.statement)?;
+        let Some(obligation) = obligations(trial.claim, self.quantities, &written)?.into_iter().next() else {
+            return Ok(());
+        };
+        let rates = self.subject.circuit.rate_symbols();
+        let standing = self.quantities.region()?;
+        let mut bounds = Vec::new();
+        for (condition, own) in trial.statement.when.iter().zip(&written.when) {
+            let Some(difference) = obligation.sole_difference(own, &standing)? else {
+                continue;
+            };
+            let kept = match condition.relation {
+                Relation::AtLeast | Relation::Above => difference.sign_poly(),
+                Relation::AtMost | Relation::Below => -&difference.sign_poly(),
+                Relation::Equal | Relation::Unequal => continue,
+            };
+            let is_open = |poly: &_| !standing.proves(poly) && !standing.proves(&-poly);
+            let mut factors = kept.factors().factors.into_iter();
+            if factors.any(|(factor, _)| rates.iter().any(|rate| factor.degree(rate) > 0) && is_open(&factor)) {
+                bounds.push(condition);
+            }
+        }
+        for bound in bounds {
+            if !self.is_proved(trial.claim, &without(trial.statement, &[bound]))? {
+                continue;
+            }
+            let claim = Claim {
+                question: Question::Value(Quantity::ValidWhen.formula()),
+                ..trial.claim.clone()
+            };
+            let always = Statement {
+                sides: Statement::of(Expr::holds(&[])).sides,
+                left: Default::default(),
+                ..trial.statement.clone()
+            };
+            let trial = Trial { claim: &claim, statement: &always };
+            return self.relations(trial).map(drop);
+        }
+        Ok(())
+    }
+
+    /// Judges what is left of a statement once each side has been compared with the first.
+    pub(super) fn cover(&mut self, trial: Trial<'_>) -> Result<()> {
+        let Trial { claim, statement } = trial;
+        let is_of_first = matches!(claim.question, Question::Value(_) | Question::Equation);
+        match claim.question.quantity() {
+            _ if !self.is_unchallenged() && is_of_first && statement.members().len() > 2 => self.steps(trial),
+            _ if !self.is_unchallenged() => Ok(()),
+            Some(Quantity::Solution) if !statement.when.is_empty() => self.range(trial),
+            _ if claim.question == Question::Equation => self.further_equations(trial),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! One verdict from several: a claim's readings must agree, and it must hold at each size that is tried.
+
+use super::judge_reading;
+use crate::{
+    check::{Finding, Judgement, Verdict, claims::Claim},
+    input::{Error, Result, limits::optional},
+    latex::Reading,
+};
+
+impl Judgement {
+    fn withhold(&mut self, reason: Error) {
+        (self.verdict, self.obstacle) = (Verdict::Undecided, Some(reason));
+        (self.counterexample, self.correct) = (None, None);
+        self.findings.retain(Finding::is_note);
+    }
+}
+
+/// Why two readings give no verdict.
+fn conflict([own, other]: [&Reading; 2], verdicts: [Verdict; 2]) -> Error {
+    let Some((first, second)) = own.difference_from(other).zip(other.difference_from(own)) else {
+        return Error::input("its readings differ");
+    };
+    let second_verdict = match verdicts[1] {
+        Verdict::Undecided => "is undecided",
+        verdict => verdict.name(),
+    };
+    let message = format!(
+        "it {} if `{}` is read as {}, but {second_verdict} if that is read as {}",
+        verdicts[0].name(),
+        first.printed,
+        first.meaning(),
+        second.meaning()
+    );
+    Error::input(message).help("a name in `symbols` is a real variable, and an alias can name anything")
+}
+
+/// The verdict that all the readings share. One that cannot be read makes no sense, and does not count.
+fn agreed(claim: &Claim) -> Result<Judgement> {
+    let mut main = &claim.readings[0];
+    let mut judgement = judge_reading(claim, main)?;
+    for other in claim.readings[1..].iter().filter(|_| claim.mistake.is_none()) {
+        let verdict = judgement.verdict;
+        if verdict == Verdict::Undecided || verdict == Verdict::Unreadable && other.is_unusual() {
+            continue;
+        }
+        let rival = judge_reading(claim, other)?;
+        match (verdict, rival.verdict) {
+            (own, rival) if own == rival || rival == Verdict::Unreadable => {}
+            (Verdict::Unreadable, _) => (main, judgement) = (other, rival),
+            (Verdict::Holds, rival) if other.is_unusual() => {
+                let is_noted = judgement.findings.iter().any(|found| matches!(found, Finding::ReadAs(_)));
+                let choice = main.difference_from(other).filter(|_| rival == Verdict::Fails && !is_noted);
+                judgement.findings.extend(choice.cloned().map(Finding::ReadAs));
+            }
+            (own, rival) => judgement.withhold(conflict([main, other], [own, rival])),
+        }
+    }
+    Ok(judgement)
+}
+
+pub(in crate::check) fn judge(claim: &Claim) -> Result<Judgement> {
+    let mut judgement = agreed(claim)?;
+    let Some(sizes) = claim.sizes.as_ref().filter(|_| judgement.verdict == Verdict::Holds) else {
+        return Ok(judgement);
+    };
+    let size_of = |claim: &Claim| {
+        let set = claim.about.set.iter().filter(|(name, _)| sizes.parameters.contains(name));
+        set.cloned().collect::<Vec<_>>()
+    };
+    let mut judged = vec![size_of(claim)];
+    let mut is_over_a_limit = false;
+    for other in &sizes.claims {
+        match optional(agreed(other).map(Some))? {
+            None => is_over_a_limit = true,
+            // The claim's conditions rule this size out.
+            Some(there) if there.verdict == Verdict::Unreadable => {}
+            Some(there) => {
+                judged.push(size_of(other));
+                if there.verdict != Verdict::Holds {
+                    judgement = there;
+                    break;
+                }
+            }
+        }
+    }
+    if is_over_a_limit && judged.len() == 1 {
+        let reason = Error::input("it holds at the circuit's own size, and a larger one is over a limit");
+        judgement.withhold(reason.help("give the parameter a value with `set`"));
+    }
+    judgement.findings.push(Finding::Sizes(judged));
+    Ok(judgement)
+}

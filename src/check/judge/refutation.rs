@@ -1,0 +1,212 @@
+//! Refuting a relation that is not proved: a point at which both witnesses find it false, and which nothing excuses.
+
+use super::{Judge, Trial, disagreement};
+use crate::{
+    algebra,
+    check::{
+        Finding,
+        counterexample::record,
+        definitions::expanded,
+        diagnose, general,
+        obligation::{Failure, Obligation, Sides},
+        quantity::{Quantity, Question},
+        witness::{Testimony, Witness},
+    },
+    derive::{Leaf, Piece, Point},
+    formula::{Condition, Expr, Operation, Relation, Symbol},
+    input::{Error, ErrorKind, Result},
+    latex::Link,
+};
+use itertools::Itertools;
+use num_traits::Zero;
+use std::cell::{Cell, RefCell};
+
+/// The second witness is asked about no more points in one search.
+const QUESTIONS: usize = 24;
+
+/// For one, two, three and four symbols that count, the largest value that each is tried at.
+const SMALL_NUMBERS: [i64; 4] = [8, 5, 3, 2];
+
+/// The letter before the subscript of each name in a condition that may be meant for every index, as `x_i > 0` is.
+fn families_in(conditions: &[Condition]) -> Vec<String> {
+    let stem = |part: &Expr| {
+        let name = part.indexed_name().filter(|_| !part.free_symbols().is_empty());
+        let is_indexed = name.is_some();
+        let name = name.or(part.as_symbol().map(Symbol::to_string))?;
+        let (stem, subscript) = name.split_once('_')?;
+        (is_indexed || Symbol::new(subscript).is_counting_letter()).then(|| format!("{stem}_"))
+    };
+    let differences = conditions.iter().map(Condition::difference).collect_vec();
+    differences.iter().flat_map(Expr::descendants).filter_map(stem).collect()
+}
+
+impl Judge<'_> {
+    /// A point at which the algebra finds the relation false, and the second witness agrees.
+    fn failure<'l>(
+        &mut self,
+        obligation: &Obligation<'_>,
+        leaves: &'l [Leaf<Sides>],
+        trial: Trial<'_>,
+    ) -> Option<Failure<'l>> {
+        let witness = Witness::new(trial.claim, trial.statement, obligation);
+        let left = Cell::new(QUESTIONS);
+        let disputed = RefCell::new(None);
+        let confirms = |point: &Point| {
+            let may_ask = left.replace(left.get().saturating_sub(1)) > 0;
+            let testimony = may_ask.then(|| witness.at(point));
+            if testimony == Some(Testimony::True) {
+                disputed.borrow_mut().get_or_insert(point.clone());
+            }
+            testimony == Some(Testimony::False)
+        };
+        let failure = obligation.failure(leaves, &self.symbols, &confirms);
+        if let (None, Some(point)) = (&failure, disputed.into_inner()) {
+            self.undecided(disagreement("refutes", &point, "true"));
+        }
+        failure
+    }
+
+    fn fail(&mut self, obligation: &Obligation<'_>, leaves: &[Leaf<Sides>], failure: &Failure<'_>, trial: Trial<'_>) {
+        let form = self.form();
+        let judgement = &mut *self.judgement;
+        record(failure, self.subject, &form, judgement);
+        if obligation.derived.1 && failure.sides.lowered.is_some() {
+            judgement.correct = Some(obligation.derived.0.clone());
+        }
+        let question = &trial.claim.question;
+        if *question == Question::Condition {
+            judgement.correct = judgement.derived.first().map(|piece| piece.formula.clone());
+            judgement.findings.push(Finding::NotTheCondition {
+                sufficient: !obligation.printed.is_zero(),
+            });
+        } else if question.quantity() == Some(Quantity::ValidWhen) {
+            let case = |piece: Piece| [Expr::holds(&piece.when), piece.formula];
+            let pieces = diagnose::valid_when(obligation).unwrap_or_default();
+            judgement.correct = Some(match &pieces[..] {
+                [only] => only.formula.clone(),
+                _ => Operation::Cases.of(pieces.into_iter().flat_map(case).collect()),
+            });
+            let too_wide = failure.values[0].middle().is_zero();
+            judgement.findings.insert(0, Finding::WrongRange { too_wide });
+            judgement.counterexample.iter_mut().for_each(|example| {
+                let unknown = self.subject.sole_unknown();
+                let symbols = example.at.iter().map(|(symbol, _)| symbol.clone());
+                example.involved = symbols.filter(|symbol| Some(symbol) != unknown.as_ref()).collect();
+            });
+        } else if obligation.link == Link::EQUAL {
+            let quantity = question.quantity().filter(|_| !obligation.derived.1);
+            let findings = diagnose::explain(obligation, leaves, failure, quantity, &self.symbols);
+            judgement.findings.splice(0..0, findings);
+        }
+    }
+
+    /// Whether the counterexample may break a condition that is printed for one index and meant for all.
+    fn misses_an_index(&self, obligation: &Obligation<'_>, failure: &Failure<'_>) -> bool {
+        let families = families_in(&obligation.when);
+        let is_missed = |symbol: &Symbol| {
+            families.iter().any(|stem| symbol.name().starts_with(stem)) && !failure.sides.constrains(symbol)
+        };
+        self.subject.is_plain() && failure.point.iter().any(|(symbol, _)| is_missed(symbol))
+    }
+
+    /// Records a counterexample, unless something beside the formula may excuse it.
+    fn charge(
+        &mut self,
+        obligation: &Obligation<'_>,
+        leaves: &[Leaf<Sides>],
+        failure: &Failure<'_>,
+        trial: Trial<'_>,
+    ) -> Result<()> {
+        let excused = |why: &str| Error::input(format!("it is false as it stands, but {why}"));
+        let perhaps = expanded(trial.statement)?.perhaps;
+        if trial.statement.qualified {
+            self.undecided(excused("a remark beside it may be a condition").help("state that with `assume`"));
+        } else if self.misses_an_index(obligation, failure) {
+            self.undecided(excused("a condition may be meant for every index").help("state it for each with `assume`"));
+        } else if perhaps.is_empty() {
+            self.fail(obligation, leaves, failure, trial);
+        } else {
+            let narrower = Obligation {
+                when: [&obligation.when[..], &perhaps].concat(),
+                ..obligation.clone()
+            };
+            let leaves = match narrower.run() {
+                Err(error) if error.kind() == ErrorKind::Input => Vec::new(),
+                leaves => leaves?,
+            };
+            let failure = self.failure(&narrower, &leaves, trial);
+            match failure.filter(|failure| !self.misses_an_index(&narrower, failure)) {
+                Some(failure) => self.fail(&narrower, &leaves, &failure, trial),
+                None => self.undecided(
+                    excused(&format!("`{}` stands near it and may be meant as a condition", perhaps.iter().join(", ")))
+                        .help("state what is meant with `assume`"),
+                ),
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries a relation at small whole values of the symbols that count. Says whether that settled what can be said.
+    fn try_small_numbers(&mut self, obligation: &Obligation<'_>, trial: Trial<'_>) -> Result<bool> {
+        let counts = [&obligation.printed, &obligation.derived.0]
+            .into_iter()
+            .flat_map(general::counts);
+        let is_free = |name: &Symbol| {
+            !self.subject.circuit.symbols().contains(name)
+                && (self.symbols.contains(name) || self.claim.aliases.contains_key(name))
+        };
+        let counts = counts.filter(is_free).sorted().dedup().collect_vec();
+        let Some(last) = SMALL_NUMBERS.get(counts.len().wrapping_sub(1)).copied() else {
+            return Ok(false);
+        };
+        let mut agreed = false;
+        let mut open = false;
+        for values in counts
+            .iter()
+            .map(|_| 1..=last)
+            .multi_cartesian_product()
+            .sorted_by_key(|values| values.iter().sum::<i64>())
+        {
+            let pinned = counts.iter().zip(values).map(|(name, value)| {
+                Condition::new(name.clone().into(), Relation::Equal, Expr::integer(value))
+            });
+            let small = Obligation {
+                when: pinned.chain(obligation.when.iter().cloned()).collect(),
+                ..obligation.clone()
+            };
+            let Ok(leaves) = algebra::guarded(|| small.run()) else {
+                open = true;
+                continue;
+            };
+            if let Some(failure) = self.failure(&small, &leaves, trial) {
+                self.charge(&small, &leaves, &failure, trial)?;
+                // A condition nearby may rule out only these values.
+                if self.judgement.counterexample.is_some() || trial.statement.perhaps.is_empty() {
+                    return Ok(true);
+                }
+            }
+            agreed |= !leaves.is_empty();
+            open |= leaves.iter().any(|leaf| !leaf.value.agreement.holds());
+        }
+        if agreed && !open {
+            self.undecided(Error::input(format!(
+                "it agrees for {} from 1 to {last}, but no proof was found for every value",
+                counts.iter().join(" and ")
+            )));
+        }
+        Ok(agreed && !open)
+    }
+
+    /// Looks for a counterexample. Says whether one was recorded, or a reason why there is none.
+    pub(super) fn refute(&mut self, obligation: &Obligation<'_>, leaves: &[Leaf<Sides>], trial: Trial<'_>) -> Result<bool> {
+        // A symbol that counts is tried at whole numbers first, since a formula may be meant for no others.
+        let may_fail = leaves.iter().any(|leaf| leaf.value.agreement.may_fail());
+        if !may_fail || self.try_small_numbers(obligation, trial)? {
+            return Ok(may_fail);
+        }
+        let Some(failure) = self.failure(obligation, leaves, trial) else {
+            return Ok(false);
+        };
+        self.charge(obligation, leaves, &failure, trial).map(|()| true)
+    }
+}

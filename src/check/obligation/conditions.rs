@@ -1,0 +1,188 @@
+//! The conditions of an obligation: the region that they leave, and its edges.
+
+use super::Obligation;
+use crate::{
+    algebra::{Fraction, Poly},
+    check::agreement::admits,
+    derive::{Path, Region, explore},
+    formula::{Condition, Relation, Symbol, number},
+    input::Result,
+};
+use itertools::Itertools;
+use std::collections::BTreeSet;
+
+/// "Otherwise" is tried on the edges of the earlier cases if there are no more ways than this to miss them all.
+const EDGES: usize = 256;
+
+/// The difference of each condition's sides, with its relation.
+pub(super) type Differences = [(Fraction, Relation)];
+
+/// The equations among some conditions that could not be solved for a symbol.
+pub(super) fn unsolved(conditions: &Differences) -> impl Iterator<Item = Poly> {
+    let equations = conditions.iter().filter(|(_, relation)| *relation == Relation::Equal);
+    equations.map(|(difference, _)| difference.above()).filter(|poly| !poly.is_zero())
+}
+
+/// Whether `value` is zero, or is so wherever one of the unsolved equations holds: each factor of that divides it.
+pub(super) fn vanishes(value: &Fraction, conditions: &Differences, region: &Region) -> bool {
+    let above = value.above();
+    let divides = |(factor, _): &(Poly, usize)| region.never_zero(factor) || above.divided(factor).is_some();
+    above.is_zero() || unsolved(conditions).any(|poly| poly.factors().factors.iter().all(divides))
+}
+
+impl Obligation<'_> {
+    /// In a condition, a symbol of the circuit is itself: `SCC_i <= 0` after a solution chooses a branch.
+    fn difference(&self, condition: &Condition, path: &mut Path) -> Result<Option<Fraction>> {
+        let is_symbol = self
+            .name
+            .as_ref()
+            .is_some_and(|(name, _)| self.quantities.knows(name));
+        let unnamed = is_symbol.then(|| Self {
+            name: None,
+            ..self.clone()
+        });
+        let value = unnamed.as_ref().unwrap_or(self).value(
+            &condition.difference(),
+            path,
+            &mut BTreeSet::new(),
+        )?;
+        value.map(|value| value.grid.scalar().cloned()).transpose()
+    }
+
+    /// The difference of a condition's sides, if it is the same on every branch of `region`.
+    pub fn sole_difference(&self, condition: &Condition, region: &Region) -> Result<Option<Fraction>> {
+        let leaves = explore(region, |path| self.difference(condition, path))?;
+        Ok(leaves.into_iter().filter_map(|leaf| leaf.value).all_equal_value().ok())
+    }
+
+    /// The standing region with the equalities among the conditions solved, each for one symbol, where they can be.
+    pub fn region(&self) -> Result<Region> {
+        let mut region = self.quantities.region()?;
+        let mut bounds: Vec<Poly> = Vec::new();
+        for condition in &self.when {
+            let Some(difference) = self.sole_difference(condition, &region)? else {
+                continue;
+            };
+            let equality = match (difference.as_poly(), condition.relation) {
+                (_, Relation::Equal) => difference.above(),
+                (Some(poly), Relation::AtLeast | Relation::AtMost) => {
+                    let bound = if condition.relation == Relation::AtLeast {
+                        poly.clone()
+                    } else {
+                        -&poly
+                    }
+                    .scaled(&poly.content().recip());
+                    bounds.push(bound.clone());
+                    // Two bounds that meet, or one at the end of a symbol's range, leave only equality.
+                    let pinned = bounds.contains(&-&bound)
+                        || bound.symbols().len() == 1 && region.touches_only(&bound);
+                    if !pinned {
+                        continue;
+                    }
+                    bound
+                }
+                _ => continue,
+            };
+            // The name of a root or an unknown function is no symbol that a point could give a value.
+            let symbols = equality.symbols().into_iter().rev();
+            let solved = symbols
+                .filter(|_| !self.quantities.kernels.are_in(&equality))
+                .find_map(|symbol| Some((equality.solved_for(&symbol)?.0, symbol)));
+            if let Some((value, symbol)) = solved {
+                region.bind(&symbol, value);
+            }
+        }
+        Ok(region)
+    }
+
+    /// The conditions on this path; nothing where they do not hold.
+    pub(super) fn conditions_on(&self, path: &mut Path) -> Result<Option<Vec<(Fraction, Relation)>>> {
+        let mut conditions = Vec::new();
+        for condition in &self.when {
+            let Some(difference) = self.difference(condition, path)? else {
+                return Ok(None);
+            };
+            let is_unsolved = condition.relation == Relation::Equal
+                && !difference.is_zero()
+                && !path.region.never_zero(&difference.above());
+            if !is_unsolved && !admits(&difference, condition.relation, path) {
+                return Ok(None);
+            }
+            conditions.push((difference, condition.relation));
+        }
+        'cases: for earlier in &self.unless {
+            for condition in earlier {
+                let Some(difference) = self.difference(condition, path)? else {
+                    return Ok(None);
+                };
+                if !admits(&difference, condition.relation, path) {
+                    conditions.push((difference, condition.relation.opposite()));
+                    continue 'cases;
+                }
+            }
+            return Ok(None);
+        }
+        Ok(Some(conditions))
+    }
+
+    /// The branches that the conditions alone leave open.
+    pub fn assumed_regions(&self) -> Result<Vec<Region>> {
+        let leaves = explore(&self.region()?, |path| self.conditions_on(path))?;
+        Ok(leaves.into_iter().filter(|leaf| leaf.value.is_some()).map(|leaf| leaf.region).collect())
+    }
+
+    /// Whether a series in `symbol` can stand for a function on `region`: the symbol may be within 1/10 of zero, and no
+    /// bound that is stated for it lies beyond 1.
+    pub(super) fn may_be_small(&self, symbol: &Symbol, region: &Region) -> bool {
+        let is_count = ["n", "N"].contains(&symbol.name()) && !self.quantities.subject.free.contains(symbol);
+        if !self.small.as_ref().map_or(!is_count, |small| small.contains(symbol)) {
+            return false;
+        }
+        let has_point = |more: &[Poly]| {
+            let region = region.with([&region.constraints, more].concat());
+            let symbols = region.constraints.iter().flat_map(Poly::symbols).sorted().dedup();
+            region.find_point(&symbols.collect_vec(), |_| true).is_some()
+        };
+        let [tenth, one, far] = [(1, 10), (1, 1), (1_000_000, 1)].map(|(a, b)| Poly::number(&number::ratio(a, b)));
+        let directions = [Poly::symbol(symbol), -&Poly::symbol(symbol)];
+        let ends_far_out = |size: &Poly| has_point(&[size - &one]) && !has_point(&[size - &far]);
+        has_point(&directions.each_ref().map(|size| &tenth - size)) && !directions.iter().any(ends_far_out)
+    }
+
+    /// The parts of "otherwise" that have no interior, such as `x = y` after `x < y` and `x > y`. Branches miss them.
+    pub fn edges(&self) -> Vec<Self> {
+        let ways = self
+            .unless
+            .iter()
+            .try_fold(1usize, |ways, case| ways.checked_mul(case.len()));
+        let pinned = |obligation: &Self| {
+            obligation
+                .region()
+                .map_or(0, |region| region.bound_symbols())
+        };
+        let missed = self.unless.iter().multi_cartesian_product().map(|missed| {
+            let opposite = |missed: &Condition| Condition {
+                relation: missed.relation.opposite(),
+                ..missed.clone()
+            };
+            let when = self
+                .when
+                .iter()
+                .cloned()
+                .chain(missed.into_iter().map(opposite))
+                .collect();
+            Self {
+                when,
+                unless: Vec::new(),
+                ..self.clone()
+            }
+        });
+        let tried = ways
+            .filter(|ways| *ways <= EDGES && !self.unless.is_empty())
+            .unwrap_or(0);
+        missed
+            .take(tried)
+            .filter(|edge| pinned(edge) > pinned(self))
+            .collect()
+    }
+}

@@ -1,0 +1,84 @@
+//! What is special about a solution: its value chooses its branch, and it need not be the only one.
+
+use super::{
+    Obligation,
+    conditions::{Differences, unsolved},
+};
+use crate::{
+    algebra::{Fraction, Poly},
+    check::{fraction_matrix::FractionMatrix, general::Value, quantity::Quantity},
+    derive::Path,
+    formula::{Expr, Symbol},
+    input::Result,
+    latex::Link,
+};
+
+/// Whether a condition puts `unknown` on one side of a number inside its range, as `SCC_i <= 0` does.
+fn states_sign(conditions: &Differences, unknown: &Symbol, path: &Path) -> bool {
+    let (low, high) = path.region.range(unknown);
+    let ends = conditions.iter().filter_map(|(difference, _)| difference.above().solved_for(unknown));
+    let mut ends = ends.map(|(end, _)| end.constant());
+    ends.any(|end| end.is_none_or(|end| low < end && end < high))
+}
+
+impl Obligation<'_> {
+    /// Whether the printed side is said to be the solution itself.
+    fn prints_solution(&self) -> bool {
+        let (derived, is_printed) = &self.derived;
+        !is_printed
+            && derived.as_symbol().and_then(Quantity::named) == Some(Quantity::Solution)
+            && matches!(self.link, Link::EQUAL | Link::Approximate)
+    }
+
+    /// Whether the solution's own value lies on this branch, as far as the conditions leave that open. They have added
+    /// the first `assumed` constraints of `path`.
+    pub(super) fn is_selected(
+        &self,
+        printed: &Value,
+        conditions: &Differences,
+        assumed: usize,
+        path: &mut Path,
+    ) -> Result<bool> {
+        let Some(unknown) = self.unknown.as_ref().filter(|_| !printed.grid.entries.is_empty()) else {
+            return Ok(true);
+        };
+        let value = match printed.grid.scalar() {
+            Ok(value) if self.prints_solution() && printed.lowered.is_none() => value.clone(),
+            _ => {
+                let solution = self.quantities.value(&Quantity::Solution.formula(), false, path)?;
+                solution.scalar()?.clone()
+            }
+        };
+        let stated = if states_sign(conditions, unknown, path) { assumed } else { 0 };
+        let (above, below) = (value.above(), value.below());
+        let at_value = |poly: &Poly| {
+            let cleared = poly.substitute_ratio(unknown, &above, &below);
+            if poly.degree(unknown) % 2 == 1 { &cleared * &below } else { cleared }
+        };
+        let open = path.region.constraints[stated..].iter();
+        let open: Vec<Poly> = open.filter(|poly| poly.degree(unknown) > 0).map(at_value).collect();
+        Ok(open.iter().all(|poly| path.decide(poly)))
+    }
+
+    /// The error that a printed solution leaves, if an equation among the conditions may let other values cancel it than
+    /// the general formula's.
+    pub(super) fn error_left(
+        &self,
+        printed: &FractionMatrix,
+        conditions: &Differences,
+        path: &mut Path,
+    ) -> Result<Option<Fraction>> {
+        let has_equation = path.region.bound_symbols() > 0 || unsolved(conditions).next().is_some();
+        let is_zero_of_error = self.quantities.subject.circuit.objective.is_plain();
+        let applies = self.prints_solution() && has_equation && is_zero_of_error;
+        let (Some(unknown), Ok(value), true) = (&self.unknown, printed.scalar(), applies) else {
+            return Ok(None);
+        };
+        if path.region.reduce(&Poly::symbol(unknown)) != Poly::symbol(unknown) {
+            return Ok(None);
+        }
+        let error = Expr::sum(vec![Quantity::Output.formula(), Quantity::Target.formula().negated()]);
+        let error = self.quantities.value(&error, false, path)?.scalar()?.above();
+        Ok(Some(error.substitute_ratio(unknown, &value.above(), &value.below()).into()))
+    }
+}

@@ -1,0 +1,290 @@
+//! The second witness: a statement as it was parsed, evaluated at single points.
+//!
+//! The prover rewrites: it writes out definitions, unrolls sums, cancels fractions and names kernels. A slip in any of
+//! that would give a wrong verdict, so none of it is used here. Definitions are looked up, sums are loops, derivatives are
+//! differences and integrals are quadrature. Only the circuit's own quantities come from the algebra.
+
+mod calculus;
+mod derived;
+mod evaluation;
+mod grid;
+mod operations;
+
+use super::{
+    agreement::places,
+    claims::Claim,
+    general,
+    obligation::{Obligation, Sides},
+    quantity::{Quantity, Question},
+    relations::is_set_to_zero,
+};
+use crate::{
+    derive::{Leaf, Point, Region},
+    formula::{Enclosure, Expr, Rational, Relation, Sign, Symbol, number},
+    input::Result,
+    latex::{Left, Link, Side, Statement},
+};
+use derived::Derived;
+use evaluation::Evaluation;
+use grid::Grid;
+use itertools::Itertools;
+use num_traits::{Signed, Zero};
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// A statement that is proved is evaluated at a point of so many of its branches, and at as many points of its region.
+const POINTS: usize = 4;
+
+/// The parts into which a range is cut for a point, in turns. Few parts give simple fractions, at which a negative base
+/// has a power.
+const PARTS: [i64; 4] = [61, 16, 37, 8];
+
+/// Why a formula gets no value at a point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Lack {
+    /// It has none, as at a pole.
+    NoValue,
+    /// It may have one, which is too much work or too rough to use.
+    OutOfReach,
+}
+
+type Outcome<T> = std::result::Result<T, Lack>;
+
+pub(super) struct Witness<'a> {
+    claim: &'a Claim,
+    statement: &'a Statement,
+    obligation: &'a Obligation<'a>,
+    derived: Derived<'a>,
+}
+
+/// What the witness finds at a point.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Testimony {
+    True,
+    False,
+    /// False, with made-up values for the functions of which nothing is known.
+    FalseOfSomeFunction,
+    /// The point is outside the conditions, or a side has no value there that could be found.
+    Silent,
+}
+
+/// A side's value, and the side if it is printed.
+struct Evaluated<'a> {
+    value: Outcome<Grid>,
+    printed: Option<&'a Expr>,
+    is_made_up: bool,
+}
+
+/// Whether a value rounds to a side that is printed as one number; nothing if it is no such side.
+fn rounds(value: &Enclosure, printed: Option<&Expr>, loose: bool) -> Option<bool> {
+    let (number, places) = (printed?.value()?, places(printed?, loose)?);
+    Some(number::rounds_to(&value.middle(), &number, places))
+}
+
+impl<'a> Witness<'a> {
+    /// `statement` has its definitions beside it, and not written out. `obligation` gives only the region.
+    pub fn new(claim: &'a Claim, statement: &'a Statement, obligation: &'a Obligation<'a>) -> Self {
+        Self {
+            claim,
+            statement,
+            obligation,
+            derived: Derived::new(obligation),
+        }
+    }
+
+    fn evaluation(&self, point: &Point) -> Evaluation<'_> {
+        let quantity = match &self.claim.question {
+            Question::Value(quantity) => Some(quantity),
+            _ => None,
+        };
+        let name = self.statement.name().zip(quantity);
+        Evaluation::new(&self.derived, &self.statement.definitions, name, point)
+    }
+
+    fn meets_conditions(&self, point: &Point) -> bool {
+        let mut evaluation = self.evaluation(point);
+        let statement = self.statement;
+        let mut own = self.claim.assume.iter().chain(&statement.when);
+        own.all(|condition| evaluation.condition(condition) == Ok(true))
+            && statement.unless.iter().flatten().all(|earlier| {
+                earlier.iter().any(|condition| evaluation.condition(condition) == Ok(false))
+            })
+    }
+
+    /// The point with the unknown at the solution's own value, unless the conditions keep it on another branch.
+    fn on_selected_branch(&self, point: &Point, unknown: &Symbol) -> Outcome<Point> {
+        let derived = |point: &Point| self.evaluation(point).quantity(&Quantity::Solution.formula())?.scalar();
+        let own = self.printed_solution().map(|side| self.evaluation(point).scalar(&side.formula));
+        let value = own.clone().unwrap_or_else(|| derived(point))?;
+        let (low, high) = self.derived.range(unknown);
+        let moved = evaluation::moved(point, unknown, value.middle().clamp(low, high));
+        match self.meets_conditions(&moved) {
+            false => Ok(point.clone()),
+            true if own.is_some() || derived(&moved)? == value => Ok(moved),
+            true => Err(Lack::NoValue),
+        }
+    }
+
+    fn printed_solution(&self) -> Option<&Side> {
+        let first = self.statement.members().first()?;
+        let is_solution = self.claim.question.quantity() == Some(Quantity::Solution)
+            && matches!(self.statement.left, Left::Formula | Left::Name(_))
+            && matches!(first.link, None | Some(Link::EQUAL | Link::Approximate));
+        is_solution.then_some(first)
+    }
+
+    /// Whether the output equals the target at a point.
+    fn is_exact(&self, point: &Point) -> Outcome<bool> {
+        let mut evaluation = self.evaluation(point);
+        let [output, target] = [Quantity::Output, Quantity::Target].map(|own| evaluation.quantity(&own.formula()));
+        Ok(output? == target?)
+    }
+
+    /// Whether the printed solution cancels the error, whatever the derived one is.
+    fn cancels_error(&self, point: &Point, unknown: &Symbol) -> Option<bool> {
+        let value = self.evaluation(point).scalar(&self.printed_solution()?.formula).ok()?;
+        self.is_exact(&evaluation::moved(point, unknown, value.exact()?.clone())).ok()
+    }
+
+    /// Whether two sides draw together as one symbol goes to zero, as a function and its series do.
+    fn draw_together(&self, point: &Point, sides: [Option<&Expr>; 2]) -> bool {
+        let tiny = Rational::new(1.into(), (1_u64 << 40).into());
+        let at = |point: &Point, side: Option<&Expr>| {
+            let mut evaluation = self.evaluation(point);
+            let value = match (side, &self.claim.question) {
+                (None, Question::Value(quantity)) => evaluation.quantity(quantity),
+                _ => evaluation.value(side?),
+            };
+            Some(value.and_then(|value| value.scalar()).ok()?.middle())
+        };
+        point.iter().any(|(symbol, _)| {
+            let near = evaluation::moved(point, symbol, tiny.clone());
+            let [a, b] = sides.map(|side| at(&near, side));
+            a.zip(b).is_none_or(|(a, b)| (&a - &b).abs() * number::integer(1 << 16) <= a.abs())
+        })
+    }
+
+    /// Whether `left link right`; nothing if that is not known.
+    fn step(&self, left: &Evaluated<'_>, link: Link, right: &Evaluated<'_>, evaluation: &Evaluation<'_>) -> Option<bool> {
+        let pairs = left.value.as_ref().ok()?.pairs(right.value.as_ref().ok()?)?;
+        let each = |relation| pairs.iter().map(move |(a, b)| evaluation.relates(a, relation, b));
+        let equal = || each(Relation::Equal).all(|holds| holds != Some(false));
+        match (link, &pairs[..]) {
+            (Link::EQUAL | Link::Approximate, _) if equal() => Some(true),
+            (Link::EQUAL, [(a, _)]) => Some(rounds(a, right.printed, false) == Some(true)),
+            (Link::EQUAL, _) => Some(false),
+            (Link::Approximate, [(a, b)]) => {
+                let rounded = [rounds(a, right.printed, true), rounds(b, left.printed, true)];
+                let is_series = || self.draw_together(&evaluation.point, [left.printed, right.printed]);
+                Some(rounded.contains(&Some(true)) || is_series())
+            }
+            (Link::Exact(relation), [_]) => each(relation).next()?,
+            _ => None,
+        }
+    }
+
+    /// Equal sides are each compared with the first, since a rounded one is not the same number.
+    fn chain(&self, point: &Point) -> Testimony {
+        let mut evaluation = self.evaluation(point);
+        let members = self.statement.members();
+        let members = &members[..members.len() - usize::from(is_set_to_zero(self.claim, self.statement))];
+        let mut sides = Vec::new();
+        if let (Question::Value(quantity), Left::Formula | Left::Name(_)) = (&self.claim.question, &self.statement.left) {
+            let value = evaluation.quantity(quantity);
+            sides.push((Link::EQUAL, Evaluated { value, printed: None, is_made_up: false }));
+        }
+        for side in members {
+            let value = evaluation.value(&side.formula);
+            let is_made_up = std::mem::take(&mut evaluation.is_made_up);
+            let printed = Some(&side.formula);
+            sides.push((side.link.unwrap_or(Link::EQUAL), Evaluated { value, printed, is_made_up }));
+        }
+        let mut reference = &sides[0].1;
+        let mut found = Vec::new();
+        for (link, side) in &sides[1..] {
+            found.push(match self.step(reference, *link, side, &evaluation) {
+                Some(false) if reference.is_made_up || side.is_made_up => Testimony::FalseOfSomeFunction,
+                Some(false) => Testimony::False,
+                Some(true) => Testimony::True,
+                None => Testimony::Silent,
+            });
+            if *link != Link::EQUAL {
+                reference = side;
+            }
+        }
+        let worst = [Testimony::False, Testimony::FalseOfSomeFunction, Testimony::Silent];
+        worst.into_iter().find(|kind| found.contains(kind)).unwrap_or(Testimony::True)
+    }
+
+    /// Whether the sides are related in every cycle that can occur.
+    fn in_every_cycle(&self, point: &Point) -> Outcome<bool> {
+        let mut holds = true;
+        for (a, b) in self.statement.members().iter().tuple_windows() {
+            let Some(Link::Exact(relation)) = b.link else {
+                return Err(Lack::OutOfReach);
+            };
+            let sides = vec![a.formula.clone(), b.formula.clone()];
+            let event = Expr::infix(Sign::character_of(relation), sides);
+            let chance = self.evaluation(point).probability(&event)?;
+            holds &= (chance.middle() - number::integer(1)).is_zero();
+        }
+        Ok(holds)
+    }
+
+    /// Whether the printed equation holds just if the output is exact.
+    fn is_the_condition(&self, point: &Point) -> Outcome<bool> {
+        let printed = match self.chain(point) {
+            Testimony::True => true,
+            Testimony::False => false,
+            _ => return Err(Lack::OutOfReach),
+        };
+        Ok(printed == self.is_exact(point)?)
+    }
+
+    pub fn at(&self, point: &Point) -> Testimony {
+        let testify = |holds: Outcome<bool>| match holds {
+            Ok(true) => Testimony::True,
+            Ok(false) => Testimony::False,
+            Err(_) => Testimony::Silent,
+        };
+        let has_bits = self.statement.members().iter().any(|side| side.formula.is_bit());
+        match (&self.claim.question, &self.obligation.unknown) {
+            _ if !self.meets_conditions(point) => Testimony::Silent,
+            (Question::Condition, _) => testify(self.is_the_condition(point)),
+            (Question::Equation, _) if has_bits => testify(self.in_every_cycle(point)),
+            (_, None) => self.chain(point),
+            (_, Some(unknown)) => {
+                let selected = self.on_selected_branch(point, unknown);
+                match selected.map_or(Testimony::Silent, |point| self.chain(&point)) {
+                    Testimony::False if self.statement.members().len() == 1 && self.cancels_error(point, unknown) == Some(true) => {
+                        Testimony::True
+                    }
+                    testimony => testimony,
+                }
+            }
+        }
+    }
+
+    /// A seeded point at which the statement is false, though it was proved on `leaves`.
+    pub fn contradiction(&self, leaves: &[Leaf<Sides>], symbols: &[Symbol]) -> Result<Option<Point>> {
+        let Some(first) = leaves.first() else {
+            return Ok(None);
+        };
+        let symbols = first.value.symbols(symbols);
+        let whole = self.statement.formulas().flat_map(general::whole_symbols);
+        let whole = whole.chain(self.obligation.whole_symbols()).filter(|symbol| symbols.contains(symbol));
+        let whole = whole.unique().collect_vec();
+        // The region as a whole has the points that the prover may wrongly have ruled out.
+        let region = self.obligation.region()?;
+        let branches = leaves.iter().step_by(leaves.len().div_ceil(POINTS)).map(|leaf| &leaf.region);
+        let regions = branches.chain(std::iter::repeat_n(&region, POINTS));
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let sample = |(region, parts): (&Region, &i64)| {
+            region.with_whole(whole.iter().cloned()).sample(&symbols, *parts, &mut random)
+        };
+        let is_whole = |point: &Point| point.iter().all(|(symbol, value)| value.is_integer() || !whole.contains(symbol));
+        let points = regions.zip(PARTS.iter().cycle()).filter_map(sample).filter(is_whole);
+        let is_false = |point: &Point| matches!(self.at(point), Testimony::False | Testimony::FalseOfSomeFunction);
+        Ok(points.unique().find(is_false))
+    }
+}

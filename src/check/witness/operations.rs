@@ -1,0 +1,251 @@
+//! The value of a function, a sum, a name with indices or a probability at a point.
+
+use super::{
+    Lack, Outcome,
+    derived::Key,
+    evaluation::{Evaluation, arbitrary, raised},
+    grid::{Grid, whole},
+};
+use crate::{
+    check::general::is_logic,
+    formula::{Enclosure, Expr, Function, GIVEN, Operation, Rational, Sign, Symbol, number},
+    latex::Definition,
+};
+use itertools::Itertools;
+use num_traits::{Signed, ToPrimitive, Zero};
+
+/// A longer sum, product or factorial is not worked out.
+const TERMS: i64 = 2_000;
+
+fn integer(value: &Enclosure) -> Option<i64> {
+    value.exact().filter(|value| value.is_integer())?.to_i64()
+}
+
+fn bit(value: bool) -> Enclosure {
+    whole(value.into())
+}
+
+fn elementary(operation: Operation, values: &[Enclosure]) -> Outcome<Enclosure> {
+    Enclosure::of(Function::Of(operation), values).ok_or(Lack::NoValue)
+}
+
+fn quotient(above: &Enclosure, below: &Enclosure) -> Outcome<Enclosure> {
+    Ok(above.times(&below.inverse().ok_or(Lack::NoValue)?))
+}
+
+/// The product of `factor(k)` for k from 1 to `count`.
+fn product_to(count: &Enclosure, factor: impl Fn(i64) -> Enclosure) -> Outcome<Enclosure> {
+    let count = integer(count).filter(|count| *count <= TERMS).ok_or(Lack::OutOfReach)?;
+    Ok((1..=count).fold(whole(1), |product, k| product.times(&factor(k))))
+}
+
+/// A function of which everything is known.
+fn known_function(operation: Operation, values: &[Enclosure]) -> Outcome<Enclosure> {
+    let ln = |value: &Enclosure| elementary(Operation::Ln, std::slice::from_ref(value));
+    // With u = e^(2x), sinh x and cosh x are (u - 1) and (u + 1) over 2 e^x.
+    let hyperbolic = |x: &Enclosure, sign: i64| {
+        let growth = elementary(Operation::Exp, std::slice::from_ref(x))?;
+        quotient(&growth.times(&growth).plus(&whole(sign)), &growth.times(&whole(2)))
+    };
+    match (operation, values) {
+        (Operation::Raised, [base, exponent]) => raised(base, exponent),
+        (Operation::Root, [value]) => raised(value, &number::ratio(1, 2).into()),
+        (Operation::Root, [value, degree]) => raised(value, &quotient(&whole(1), degree)?),
+        (Operation::Log, [value]) => ln(value),
+        (Operation::Log, [value, base]) => quotient(&ln(value)?, &ln(base)?),
+        (Operation::Sinh, [x]) => hyperbolic(x, -1),
+        (Operation::Cosh, [x]) => hyperbolic(x, 1),
+        (Operation::Tanh, [x]) => quotient(&hyperbolic(x, -1)?, &hyperbolic(x, 1)?),
+        (Operation::Factorial, [value]) if value.high.is_negative() => Err(Lack::NoValue),
+        (Operation::Factorial, [value]) => product_to(value, whole),
+        (Operation::Binomial, [_, bottom]) if integer(bottom).is_some_and(|bottom| bottom < 0) => Ok(whole(0)),
+        (Operation::Binomial, [top, bottom]) => {
+            product_to(bottom, |k| top.plus(&whole(1 - k)).times(&number::ratio(1, k).into()))
+        }
+        _ => elementary(operation, values),
+    }
+}
+
+impl Evaluation<'_> {
+    /// A smooth function of `arguments` that depends only on `name`. An identity that is proved with an unknown function
+    /// in it must hold for this one too.
+    pub fn made_up(&mut self, name: &str, arguments: &[Enclosure]) -> Enclosure {
+        self.is_made_up = true;
+        let term = |(place, value): (usize, &Enclosure)| value.times(&arbitrary((name, place)));
+        let line = arguments.iter().enumerate().map(term).fold(arbitrary(name), |sum, term| sum.plus(&term));
+        line.times(&line).plus(&arbitrary((name, name)))
+    }
+
+    /// The same for an operation on its parts.
+    fn unknown(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Enclosure> {
+        let (names, parts) = parts.split_at(operation.names());
+        let mut arguments = Vec::new();
+        for part in parts {
+            arguments.extend(self.value(part)?.entries);
+        }
+        Ok(self.made_up(&format!("{operation:?}{}", names.iter().join("")), &arguments))
+    }
+
+    fn call(&mut self, definition: &Definition, arguments: &[Expr]) -> Outcome<Grid> {
+        let values = self.scalars(arguments)?;
+        let parameters = definition.parameters.iter().cloned().zip(values);
+        self.binding(parameters, |this| this.value(&definition.meaning))
+    }
+
+    /// The symbol that a name with indices is at this point.
+    pub fn member(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Symbol> {
+        let mut known = parts[..1].to_vec();
+        for index in &parts[1..] {
+            known.push(match index.operation() {
+                Some((Operation::Applied, [_])) => index.clone(),
+                _ => self.scalar(index)?.exact().ok_or(Lack::OutOfReach)?.clone().into(),
+            });
+        }
+        Ok(Symbol::new(&operation.of(known).indexed_name().ok_or(Lack::OutOfReach)?))
+    }
+
+    fn indexed(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Grid> {
+        let printed = Symbol::new(&operation.of(parts.to_vec()).indexed_name().unwrap_or_default());
+        if let Some(constant) = self.definition_of(&printed).filter(|own| own.parameters.is_empty()) {
+            return self.value(&constant.meaning);
+        }
+        let member = self.member(operation, parts)?;
+        let family = self.definitions.iter().find(|own| {
+            own.family.as_ref() == parts[0].as_symbol() && own.parameters.len() == parts.len() - 1
+        });
+        match family.filter(|_| self.definition_of(&member).is_none()) {
+            Some(family) => self.call(family, &parts[1..]),
+            None => self.symbol(&member),
+        }
+    }
+
+    fn repeated(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Enclosure> {
+        let ([_, first, last, body], Some(index)) = (parts, parts[0].as_symbol()) else {
+            return Err(Lack::OutOfReach);
+        };
+        let (first, last) = (self.scalar(first)?, self.scalar(last)?);
+        let mut term = |value: Enclosure| self.binding([(index.clone(), value)], |this| this.scalar(body));
+        let Some((from, to)) = integer(&first).zip(integer(&last)).filter(|(from, to)| to - from < TERMS) else {
+            let sample = term(whole(3))?;
+            return Ok(self.made_up(&format!("{operation:?}"), &[first, last, sample]));
+        };
+        let mut terms = (from..=to).map(|value| term(whole(value)));
+        match operation {
+            Operation::Sum => terms.fold_ok(whole(0), |sum, term| sum.plus(&term)),
+            _ => terms.fold_ok(whole(1), |product, factor| product.times(&factor)),
+        }
+    }
+
+    fn truth(&mut self, formula: &Expr) -> Outcome<bool> {
+        let outer = std::mem::replace(&mut self.is_logic, is_logic(formula));
+        let value = self.scalar(formula);
+        self.is_logic = outer;
+        Ok(!value?.middle().is_zero())
+    }
+
+    /// A relation or logic, as 1 or 0.
+    fn logic(&mut self, sign: Sign, parts: &[Expr]) -> Outcome<Enclosure> {
+        let values = self.scalars(parts)?;
+        let ones = values.iter().filter(|value| !value.middle().is_zero()).count();
+        Ok(bit(match (sign.character(), sign.relation(), &values[..]) {
+            (_, Some(relation), [a, b]) => self.relates(a, relation, b).ok_or(Lack::OutOfReach)?,
+            ('∨' | '∪', ..) => ones > 0,
+            ('⊕', ..) => ones % 2 == 1,
+            _ => ones == values.len(),
+        }))
+    }
+
+    /// The mean of `value` over the patterns of the wires in `argument`, given the condition after its bar if it has one.
+    fn mean(
+        &mut self,
+        argument: &Expr,
+        value: impl Fn(&mut Self, &Expr) -> Outcome<Enclosure>,
+    ) -> Outcome<Enclosure> {
+        let (subject, given) = match argument.operation() {
+            Some((Operation::Infix(sign), [subject, given])) if sign.character() == GIVEN => (subject, Some(given)),
+            _ => (argument, None),
+        };
+        let wires = argument.wires().into_iter().map(|wire| [(wire.clone(), false), (wire, true)]);
+        let (mut sum, mut weight) = (whole(0), whole(0));
+        for pattern in wires.multi_cartesian_product() {
+            let chance = self.look_up(&Key::Chance(pattern.clone()))?.scalar()?;
+            let outer = std::mem::replace(&mut self.pattern, pattern);
+            let counts = given.map_or(Ok(true), |given| self.truth(given));
+            let own = counts.and_then(|counts| counts.then(|| value(self, subject)).transpose());
+            self.pattern = outer;
+            if let Some(own) = own? {
+                (sum, weight) = (sum.plus(&own.times(&chance)), weight.plus(&chance));
+            }
+        }
+        quotient(&sum, &weight)
+    }
+
+    pub fn probability(&mut self, event: &Expr) -> Outcome<Enclosure> {
+        self.mean(event, |this, event| this.truth(event).map(bit))
+    }
+
+    fn moment(&mut self, argument: &Expr, order: i64) -> Outcome<Enclosure> {
+        self.mean(argument, |this, subject| raised(&this.scalar(subject)?, &whole(order)))
+    }
+
+    fn all_hold(&mut self, test: &[Expr]) -> Outcome<bool> {
+        for condition in test.iter().filter_map(Expr::as_condition) {
+            if !self.holds(&condition)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn rounded(&mut self, value: &Expr, round: fn(&Rational) -> Rational) -> Outcome<Enclosure> {
+        let Enclosure { low, high } = self.scalar(value)?;
+        let value = Some(round(&low)).filter(|value| *value == round(&high));
+        value.map(Enclosure::from).ok_or(Lack::OutOfReach)
+    }
+
+    pub fn operation(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Grid> {
+        use Operation::*;
+        let is_of_wires = || parts.iter().any(Expr::is_bit);
+        let value = match (operation, parts) {
+            (Indexed { .. }, _) => return self.indexed(operation, parts),
+            (Applied, [name, arguments @ ..]) => {
+                let is_value = |part: &Expr| !matches!(part.operation(), Some((Infix(_), _)));
+                let definition = self.definitions.iter().find(|own| {
+                    own.is_function() && name.as_symbol() == Some(&own.name) && own.parameters.len() == arguments.len()
+                });
+                match definition.filter(|_| arguments.iter().all(is_value)) {
+                    Some(definition) => return self.call(definition, arguments),
+                    None => self.unknown(operation, parts)?,
+                }
+            }
+            (Cases, _) => {
+                for case in parts.chunks(2) {
+                    if self.truth(&case[0])? {
+                        return self.value(&case[1]);
+                    }
+                }
+                return Err(Lack::NoValue);
+            }
+            (Holds, _) => bit(self.all_hold(parts)?),
+            (Sum | Product, _) => self.repeated(operation, parts)?,
+            (Derivative | Integral | At, _) => self.calculus(operation, parts)?,
+            (Wire, [_, wire]) => {
+                let own = self.pattern.iter().find(|(own, _)| wire.as_symbol() == Some(own));
+                bit(own.ok_or(Lack::OutOfReach)?.1)
+            }
+            (Not, [inner]) if is_of_wires() => whole(1).minus(&self.scalar(inner)?),
+            (Infix(sign), _) if is_of_wires() => self.logic(sign, parts)?,
+            (Probability, [event]) => self.probability(event)?,
+            (Expectation, [argument]) => self.moment(argument, 1)?,
+            (Variance, [argument]) => {
+                let mean = self.moment(argument, 1)?;
+                self.moment(argument, 2)?.minus(&mean.times(&mean))
+            }
+            (Enclosed('⌊', _), [value]) => self.rounded(value, Rational::floor)?,
+            (Enclosed('⌈', _), [value]) => self.rounded(value, Rational::ceil)?,
+            (Not | Infix(_) | Operator | Enclosed(..) | Ellipsis | NotReal(_), _) => self.unknown(operation, parts)?,
+            _ => known_function(operation, &self.scalars(parts)?)?,
+        };
+        Ok(value.into())
+    }
+}

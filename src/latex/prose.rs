@@ -1,0 +1,323 @@
+//! What the text round a display says of its names: that they are matrices or the like, whole numbers, or in a range.
+//!
+//! The source is cut into sentences of words and inline formulas, and a few fixed phrases are looked for. What is found
+//! can only withhold a verdict. It never proves or refutes anything.
+
+use super::token::listed;
+use crate::input::{Place, SourceText};
+use itertools::Itertools;
+use std::{ops::RangeInclusive, sync::Arc};
+
+/// Nouns for what is no real number.
+const NO_NUMBER: &str = "matrix matrices vector vectors eigenvector eigenvectors tensor tensors operator operators \
+    quaternion quaternions permutation permutations event events set sets subset subsets complex phasor phasors boolean";
+const WHOLE: &str = "integer integers natural whole even odd";
+const REAL: &str = "real reals scalar scalars";
+
+/// Words that go on with a phrase, between its noun and the names.
+const FILLERS: &str = "number numbers variable variables constant constants value values valued";
+const VERBS: &str = "is are be denote denotes represent represents";
+
+/// Words after which a noun is no longer what the names are, as in "x is an entry of the matrix".
+const PREPOSITIONS: &str = "of in for with from to on at by if when where and";
+
+/// A noun is at most so many words after its verb.
+const PHRASE: usize = 7;
+
+/// So many sentences before a display's own may state its conditions.
+const EARLIER_SENTENCES: usize = 2;
+
+enum Item {
+    Word(String),
+    Formula(Place),
+}
+
+/// What a phrase says of some names.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    NoNumber,
+    Real,
+    Whole,
+    Positive,
+    NotNegative,
+    Negative,
+    Probability,
+}
+
+struct Sentence {
+    lines: RangeInclusive<usize>,
+    /// How many sections began before it.
+    section: usize,
+    items: Vec<Item>,
+}
+
+/// The sentences of one file.
+pub(super) struct Prose {
+    file: String,
+    sentences: Vec<Sentence>,
+    /// Each name that is said to be a real number or none, with the number of its sentence.
+    declarations: Vec<(usize, Place, Kind)>,
+}
+
+/// What the text says near one display.
+#[derive(Clone, Default)]
+pub(super) struct Context {
+    /// Names as they are typed, each with what it is said to be, in the order of the text.
+    pub names: Vec<(Place, Kind)>,
+    /// Inline formulas that may be conditions.
+    pub conditions: Vec<Place>,
+}
+
+/// Whether some text has a noun for what is no real number.
+pub(super) fn names_no_number(text: &str) -> bool {
+    let mut words = text.split(|c: char| !c.is_alphabetic());
+    words.any(|word| listed(NO_NUMBER, &word.to_lowercase()) && !listed("set sets event events", word))
+}
+
+fn kind_of(word: &str) -> Option<Kind> {
+    let kinds = [
+        (NO_NUMBER, Kind::NoNumber),
+        (REAL, Kind::Real),
+        (WHOLE, Kind::Whole),
+        ("positive", Kind::Positive),
+        ("nonnegative non-negative", Kind::NotNegative),
+        ("negative", Kind::Negative),
+        ("probability probabilities", Kind::Probability),
+    ];
+    let mut kinds = kinds.into_iter();
+    kinds.find(|(words, _)| listed(words, word)).map(|(_, kind)| kind)
+}
+
+/// The names that an inline formula lists: all of `A, B`, and what stands before the sign in `A = ...` or `A, B \in ...`.
+fn listed_names(formula: &Place) -> impl Iterator<Item = Place> {
+    let text = formula.text();
+    let end = ["=", "\\in", ">", "<", "\\ge", "\\le"].iter().filter_map(|sign| text.find(sign)).min();
+    let names = text[..end.unwrap_or(text.len())].split(',');
+    names.map(|name| formula.of_slice(name.trim()))
+}
+
+impl Item {
+    fn word(&self) -> &str {
+        match self {
+            Self::Word(word) => word,
+            Self::Formula(_) => "",
+        }
+    }
+
+    fn formula(&self) -> Option<&Place> {
+        match self {
+            Self::Formula(formula) => Some(formula),
+            Self::Word(_) => None,
+        }
+    }
+}
+
+/// The formulas that `items` start with, past any "and" or "or" between them.
+fn leading_formulas<'a>(items: impl Iterator<Item = &'a Item>) -> Vec<&'a Place> {
+    let mut items = items.peekable();
+    if items.peek().is_none_or(|first| first.formula().is_none()) {
+        return Vec::new();
+    }
+    let list = items.take_while(|item| item.formula().is_some() || listed("and or", item.word()));
+    list.filter_map(Item::formula).take(PHRASE * 4).collect()
+}
+
+impl Sentence {
+    /// The formulas that the noun or adjective at `at` describes: "matrices A and B", or "A and B are square matrices".
+    fn described(&self, at: usize) -> Vec<&Place> {
+        let is_filler = |item: &&Item| listed(FILLERS, item.word()) || kind_of(item.word()).is_some();
+        let mut after = leading_formulas(self.items[at + 1..].iter().skip_while(is_filler));
+        // In "we set x = 1" it is a verb.
+        after.retain(|formula| self.items[at].word() != "set" || !formula.text().contains('='));
+        let before = self.items[..at].iter().enumerate().rev().take(PHRASE);
+        let mut before = before.take_while(|(_, item)| !listed(PREPOSITIONS, item.word()));
+        let verb = before.find(|(_, item)| listed(VERBS, item.word()));
+        let subjects = verb.map(|(verb, _)| leading_formulas(self.items[..verb].iter().rev()));
+        after.into_iter().chain(subjects.into_iter().flatten()).collect()
+    }
+
+    /// Each name that it describes, with what it says that is.
+    fn names(&self) -> Vec<(Place, Kind)> {
+        let mut found = Vec::new();
+        for (at, item) in self.items.iter().enumerate() {
+            let (formulas, kind) = match item {
+                Item::Word(word) => match kind_of(word) {
+                    Some(kind) => (self.described(at), kind),
+                    None => continue,
+                },
+                Item::Formula(formula) => match kind_of_formula(formula.text()) {
+                    Some(kind) => (vec![formula], kind),
+                    None => continue,
+                },
+            };
+            found.extend(formulas.into_iter().flat_map(listed_names).map(|name| (name, kind)));
+        }
+        // "Real matrices" are no real numbers.
+        found.sort_by_key(|(_, kind)| *kind == Kind::NoNumber);
+        found
+    }
+}
+
+/// What `x \in \mathbb{R}^n` or `A = \begin{pmatrix} ...` says of the names before its sign.
+fn kind_of_formula(text: &str) -> Option<Kind> {
+    if text.contains('=') && text.contains("matrix}") {
+        return Some(Kind::NoNumber);
+    }
+    let mut sets = text.split("\\in").skip(1);
+    let set = sets.find(|rest| !rest.starts_with(|c: char| c.is_ascii_alphabetic()))?;
+    let letters: String = set.replace("mathbb", "").replace("mathbf", "");
+    let letters = letters.replace(['\\', '{', '}', ' '], "");
+    match letters.split_once('^') {
+        Some((_, power)) if !listed("+ - *", power) => Some(Kind::NoNumber),
+        _ if letters.starts_with(['C', 'M']) || letters.contains("GL") => Some(Kind::NoNumber),
+        _ if letters.starts_with(['N', 'Z']) || letters.starts_with("0,1") && set.contains("\\{") => Some(Kind::Whole),
+        _ if letters.starts_with("R^+") || letters.starts_with("R_") => Some(Kind::Positive),
+        _ => letters.starts_with('R').then_some(Kind::Real),
+    }
+}
+
+/// Cuts a file into sentences.
+struct Cutter<'a> {
+    file: Place,
+    rest: &'a str,
+    line: usize,
+    has_comments: bool,
+    open: Sentence,
+    done: Vec<Sentence>,
+}
+
+impl<'a> Cutter<'a> {
+    fn take(&mut self, bytes: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(self.rest.ceil_char_boundary(bytes));
+        self.line += taken.matches('\n').count();
+        self.rest = rest;
+        taken
+    }
+
+    /// Takes what stands before `end`, and that. A mark that its paragraph does not close is passed over.
+    fn until(&mut self, end: &str) -> &'a str {
+        let near = &self.rest[..self.rest.floor_char_boundary(4_000)];
+        let length = near.find(end).filter(|length| !near[..*length].contains("\n\n"));
+        length.map_or("", |length| &self.take(length + end.len())[..length])
+    }
+
+    fn add(&mut self, item: Item) {
+        let first = if self.open.items.is_empty() { self.line } else { *self.open.lines.start() };
+        self.open.lines = first..=self.line;
+        self.open.items.push(item);
+    }
+
+    fn end_sentence(&mut self) {
+        let next = Sentence {
+            lines: self.line..=self.line,
+            section: self.open.section,
+            items: Vec::new(),
+        };
+        let ended = std::mem::replace(&mut self.open, next);
+        self.done.extend(Some(ended).filter(|ended| !ended.items.is_empty()));
+    }
+
+    fn inline(&mut self, end: &str) {
+        let text = self.until(end);
+        if !text.is_empty() {
+            self.add(Item::Formula(self.file.of_slice(text)));
+        }
+    }
+
+    fn letters(&mut self) -> &'a str {
+        let is_in_word = |c: char| c.is_alphabetic() || c == '-';
+        self.take(self.rest.find(|c| !is_in_word(c)).unwrap_or(self.rest.len()))
+    }
+
+    fn command(&mut self) {
+        match self.letters() {
+            "" if self.rest.starts_with('(') => {
+                self.take(1);
+                self.inline("\\)")
+            }
+            "" => drop(self.take(1)),
+            "section" | "chapter" => {
+                self.end_sentence();
+                self.open.section += 1;
+            }
+            "item" => self.end_sentence(),
+            _ => {}
+        }
+    }
+
+    fn step(&mut self) {
+        if self.rest.starts_with(char::is_alphabetic) {
+            let word = self.letters().to_lowercase();
+            return self.add(Item::Word(word));
+        }
+        match self.take(1) {
+            "\\" => self.command(),
+            "%" if self.has_comments => drop(self.take(self.rest.find('\n').unwrap_or(self.rest.len()))),
+            "$" if self.rest.starts_with('$') => drop(self.take(1)),
+            "$" => self.inline("$"),
+            "." | "?" if self.rest.starts_with(char::is_whitespace) => self.end_sentence(),
+            _ => {}
+        }
+    }
+}
+
+impl Prose {
+    /// `has_comments` says that a percent sign starts one, as in LaTeX.
+    pub fn of(source: &Arc<SourceText>, has_comments: bool) -> Self {
+        let mut cutter = Cutter {
+            file: Place::whole(source),
+            rest: &source.text,
+            line: 1,
+            has_comments,
+            open: Sentence {
+                lines: 1..=1,
+                section: 0,
+                items: Vec::new(),
+            },
+            done: Vec::new(),
+        };
+        while !cutter.rest.is_empty() {
+            cutter.step();
+        }
+        cutter.end_sentence();
+        let declarations = cutter.done.iter().enumerate().flat_map(|(index, sentence)| {
+            let names = sentence.names().into_iter();
+            let names = names.filter(|(_, kind)| matches!(kind, Kind::NoNumber | Kind::Real));
+            names.map(move |(name, kind)| (index, name, kind))
+        });
+        Self {
+            file: source.name.clone(),
+            declarations: declarations.collect(),
+            sentences: cutter.done,
+        }
+    }
+
+    /// Adds what this file says of the display on `lines` of `file`. A capital stays a matrix until it is called a real
+    /// number, and a small letter stays a vector to the end of its section.
+    pub fn describe(&self, file: &str, lines: &RangeInclusive<usize>, context: &mut Context) {
+        let is_capital = |name: &Place| name.text().starts_with(|c: char| c.is_ascii_uppercase());
+        if self.file != file {
+            let capitals = self.declarations.iter().filter(|(_, name, kind)| is_capital(name) && *kind == Kind::NoNumber);
+            context.names.splice(0..0, capitals.map(|(_, name, kind)| (name.clone(), *kind)));
+            return;
+        }
+        let all = &self.sentences;
+        let first = all.partition_point(|sentence| sentence.lines.end() < lines.start());
+        let mut end = all.partition_point(|sentence| sentence.lines.start() <= lines.end());
+        let explains = |next: &Sentence| listed("where here for provided with", next.items[0].word());
+        end += usize::from(all.get(end).is_some_and(explains));
+        let section = all.get(first).or(all.last()).map(|sentence| sentence.section);
+        let reaches = |(index, name, _): &&(usize, Place, Kind)| {
+            *index < end && (is_capital(name) || Some(all[*index].section) == section)
+        };
+        let latest = self.declarations.iter().filter(reaches).rev().unique_by(|(_, name, _)| name.text());
+        let latest = latest.map(|(_, name, kind)| (name.clone(), *kind)).collect_vec();
+        context.names.extend(latest.into_iter().rev());
+        for sentence in &all[first.saturating_sub(EARLIER_SENTENCES).min(end)..end] {
+            let names = sentence.names().into_iter();
+            context.names.extend(names.filter(|(_, kind)| !matches!(kind, Kind::NoNumber | Kind::Real)));
+            let formulas = sentence.items.iter().filter_map(Item::formula);
+            context.conditions.extend(formulas.take(PHRASE * 4).cloned());
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The names that a display defines for itself, as in `where q = 1 - 2p`.
+
+use super::{conditions, formula::Resolver, left::lone_name, names};
+use crate::{
+    formula::{Expr, Operation, Symbol},
+    latex::{
+        ink::plain_text,
+        statement::Definition,
+        syntax::{Atom, Body, Case, Chain, Clause, Link, Side},
+    },
+};
+
+/// A clause that has the form of a definition.
+struct Candidate<'a> {
+    clause: &'a Clause,
+    name: Symbol,
+    left: Expr,
+    meaning: &'a Side,
+}
+
+impl Resolver<'_> {
+    /// `clause` as a candidate, if its left side is a name that has no meaning yet, or a function with such a name.
+    fn candidate<'c>(&mut self, clause: &'c Clause, first: Option<&Side>) -> Option<Candidate<'c>> {
+        let Body::Chain(Chain { sides }) = &clause.body else {
+            return None;
+        };
+        let [left, meaning] = &sides[..] else {
+            return None;
+        };
+        let restates = first.is_some_and(|first| plain_text(&first.ink) == plain_text(&left.ink));
+        let factors = left.factors().filter(|_| meaning.link() == Some(Link::EQUAL))?;
+        let (name, is_function) = match factors.split_last()? {
+            (last, head) if matches!(last.atom, Atom::Bracket { .. }) => (head, true),
+            _ => (factors, false),
+        };
+        let name = lone_name(name, self.scope)?;
+        let is_wire = self.scope.has_bits && self.scope.wire(name.name()).is_some();
+        if self.known.contains(&name) || restates || is_wire {
+            return None;
+        }
+        let left = match self.opened(|this| this.side(left)).ok() {
+            Some(left) if is_function || left.indexed_name().is_some() => left,
+            _ if is_function => return None,
+            _ => names::spelt(factors, true)?.into(),
+        };
+        Some(Candidate {
+            clause,
+            name,
+            left,
+            meaning,
+        })
+    }
+
+    /// The left side of `clause`, if it has the form of a definition.
+    pub(super) fn defined_by(&mut self, clause: &Clause) -> Option<Expr> {
+        self.candidate(clause, None).map(|candidate| candidate.left)
+    }
+
+    fn cases(&mut self, cases: &[Case]) -> Option<Expr> {
+        let mut parts = Vec::new();
+        for case in cases {
+            let conditions = conditions::read(&case.conditions, self, self.scope).ok()?;
+            let [value] = &case.value.sides[..] else {
+                return None;
+            };
+            Some(()).filter(|()| conditions.remarks.iter().all(|remark| !remark.qualifies))?;
+            parts.extend([Expr::holds(&conditions.when), self.side(value).ok()?]);
+        }
+        Some(Operation::Cases.of(parts))
+    }
+
+    fn definition(&mut self, candidate: &Candidate<'_>) -> Option<Definition> {
+        let parameters = candidate.left.operation().map(|_| candidate.left.free_symbols());
+        let outer = self.known.clone();
+        self.known.extend(parameters.into_iter().flatten());
+        let meaning = match candidate.meaning.atom() {
+            Some(Atom::Cases(cases)) => self.cases(cases),
+            _ => self.side(candidate.meaning).ok(),
+        };
+        self.known = outer;
+        let definition = Definition::of(&candidate.left, meaning?)?;
+        // In plain algebra `for n = 2` and `if x = y` are conditions like any other.
+        let is_value = definition.meaning.value().is_some() || definition.meaning.as_symbol().is_some();
+        let is_condition = self.open && is_value && candidate.left.as_symbol().is_some();
+        (!is_condition).then_some(definition)
+    }
+
+    /// Takes in the definitions among `clauses`, which may use each other in any order, and returns them with the other
+    /// clauses. `first` is the left side of the equation that they stand with.
+    pub(super) fn named_parts<'c>(
+        &mut self,
+        clauses: &[&'c Clause],
+        first: Option<&Side>,
+    ) -> (Vec<Definition>, Vec<&'c Clause>) {
+        let candidates = clauses.iter().filter_map(|clause| self.candidate(clause, first));
+        let mut candidates: Vec<Candidate<'c>> = candidates.collect();
+        let outer = (self.known.clone(), self.functions.clone());
+        let definitions = loop {
+            (self.known, self.functions) = outer.clone();
+            for Candidate { name, left, .. } in &candidates {
+                match left.operation() {
+                    Some((Operation::Applied, _)) => self.functions.insert(name.clone()),
+                    _ => self.known.insert(name.clone()),
+                };
+            }
+            let read: Vec<_> = candidates.iter().map(|own| self.definition(own)).collect();
+            match read.iter().position(Option::is_none) {
+                Some(failed) => drop(candidates.remove(failed)),
+                None => break read.into_iter().flatten().collect::<Vec<_>>(),
+            }
+        };
+        for definition in &definitions {
+            let family = definition.family.clone();
+            self.families.extend(family.map(|family| (family, definition.parameters.len())));
+        }
+        let is_taken = |clause: &Clause| candidates.iter().any(|own| std::ptr::eq(own.clause, clause));
+        let others = clauses.iter().copied().filter(|clause| !is_taken(clause));
+        (definitions, others.collect())
+    }
+}
