@@ -37,8 +37,12 @@ pub(super) fn admits(difference: &Fraction, relation: Relation, path: &mut Path)
     match (difference.constant(), relation) {
         (Some(value), _) => relation.admits(value.cmp(&Rational::zero())),
         (None, Relation::Equal | Relation::Unequal) => relation == Relation::Unequal,
-        (None, Relation::AtLeast | Relation::Above) => path.decide(&difference.sign_poly()),
-        (None, Relation::AtMost | Relation::Below) => path.decide(&-&difference.sign_poly()),
+        (None, Relation::AtLeast | Relation::Above) => {
+            path.decide_by_factors(&difference.sign_poly())
+        }
+        (None, Relation::AtMost | Relation::Below) => {
+            path.decide_by_factors(&-&difference.sign_poly())
+        }
     }
 }
 
@@ -122,7 +126,11 @@ fn approximate([left, right]: [&FractionMatrix; 2], print: &Print<'_>) -> Agreem
 }
 
 /// Whether two sides are related as `print` says.
-pub(super) fn of(print: &Print<'_>, [left, right]: [&FractionMatrix; 2], path: &mut Path) -> Result<Agreement> {
+pub(super) fn of(
+    print: &Print<'_>,
+    [left, right]: [&FractionMatrix; 2],
+    path: &mut Path,
+) -> Result<Agreement> {
     let Print { link, written, .. } = *print;
     let relation = match link {
         Link::EQUAL | Link::Approximate if left.entries == right.entries => {

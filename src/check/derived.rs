@@ -1,6 +1,7 @@
 //! The derived value of each name that a claim can use, on one branch.
 
 use super::{
+    agreement::admits,
     aliases::Alias,
     fraction_matrix::{self, FractionMatrix, Values},
     general::Kernels,
@@ -10,7 +11,7 @@ use super::{
 use crate::{
     algebra::{Fraction, Poly, Polynomials},
     circuit::{Setting, WireId},
-    derive::{self, OutputDerivation, Path, Real, Region, Request, SymbolicRun, value_of},
+    derive::{self, Minimum, OutputDerivation, Path, Real, Region, Request, SymbolicRun, value_of},
     engine::{Compiler, Model, Scenario},
     formula::{Expr, Symbol},
     input::{Error, Result},
@@ -220,7 +221,7 @@ impl<'a> Quantities<'a> {
         )
     }
 
-    fn numeric(&self, pick: impl Fn(&OutputDerivation) -> Option<&Real>) -> Result<Poly> {
+    fn derivation(&self) -> Result<&OutputDerivation> {
         let derivation = self.derivation.get_or_init(|| {
             self.measures.output_wire()?;
             let request = Request {
@@ -239,11 +240,40 @@ impl<'a> Quantities<'a> {
                 "the mean has no exact form to compare with: it is integrated numerically",
             ));
         }
-        let value = pick(derivation);
-        value.map(|real| self.kernels.number(&real.formula())).ok_or_else(|| {
-            Error::input("this quantity needs numbers for the inputs and an SCC to choose")
-                .help("give them with `set`")
-        })
+        Ok(derivation)
+    }
+
+    /// A formula of the least mean MSE on this branch, if that depends on other symbols.
+    fn at_minimum(
+        &self,
+        pick: fn(&Minimum) -> &Expr,
+        path: &mut Path,
+    ) -> Result<Option<FractionMatrix>> {
+        let derivation = self.derivation()?;
+        'cases: for minimum in derivation
+            .minimum
+            .iter()
+            .filter(|_| derivation.best.is_none())
+        {
+            for condition in &minimum.when {
+                let difference = self.value(&condition.difference(), false, path)?;
+                if !admits(difference.scalar()?, condition.relation, path) {
+                    continue 'cases;
+                }
+            }
+            return self.value(pick(minimum), false, path).map(Some);
+        }
+        Ok(None)
+    }
+
+    fn numeric(&self, pick: impl Fn(&OutputDerivation) -> Option<&Real>) -> Result<Poly> {
+        let value = pick(self.derivation()?);
+        value
+            .map(|real| self.kernels.number(&real.formula()))
+            .ok_or_else(|| {
+                Error::input("this quantity needs numbers for the inputs and an SCC to choose")
+                    .help("give them with `set`")
+            })
     }
 
     fn quantity(&self, quantity: Quantity, path: &mut Path) -> Result<FractionMatrix> {
@@ -271,6 +301,12 @@ impl<'a> Quantities<'a> {
             {
                 return Err(average.place.error("a vector or a matrix is not averaged"));
             }
+            Quantity::BestScc
+                if let Some(value) = self.at_minimum(|least| &least.value, path)? =>
+            {
+                value
+            }
+            Quantity::BestMse if let Some(mse) = self.at_minimum(|least| &least.mse, path)? => mse,
             Quantity::BestScc => self
                 .numeric(|output| {
                     let mut sccs = output.best.iter().flat_map(|best| &best.scc);

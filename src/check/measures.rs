@@ -91,7 +91,9 @@ impl<'a> Measures<'a> {
                 )?;
             }
             let vector = self.own_vector();
-            vector.map(|vector| circuit.with_patterns(&vector)).transpose()
+            vector
+                .map(|vector| circuit.with_patterns(&vector))
+                .transpose()
         };
         Ok(once(&self.driven, make)?.as_ref().unwrap_or(circuit))
     }
@@ -283,8 +285,13 @@ impl<'a> Measures<'a> {
                 solved => solved.map_err(unsolved)?,
             };
             let branch = leaf.region.constraints[known..].iter();
-            let branch = branch.filter(|poly| poly.degree(solution.unknown()) == 0).cloned();
-            if branch.chain(solution.requirements()).all(|poly| path.decide(&poly)) {
+            let branch = branch
+                .filter(|poly| poly.degree(solution.unknown()) == 0)
+                .cloned();
+            if branch
+                .chain(solution.requirements())
+                .all(|poly| path.decide_by_factors(&poly))
+            {
                 return Ok(true);
             }
         }

@@ -49,12 +49,20 @@ pub(super) fn premises<'a>(
         Some(alias) if alias.subject.is_none() => alias.meaning.symbols(),
         _ => [name.clone()].into(),
     };
-    let aliased = statement.symbols().into_iter().filter(|name| claim.aliases.contains_key(name));
-    let mut named = aliased.flat_map(|name| meant(&name)).chain(quantity.iter().flat_map(Expr::symbols));
+    let aliased = statement
+        .symbols()
+        .into_iter()
+        .filter(|name| claim.aliases.contains_key(name));
+    let mut named = aliased
+        .flat_map(|name| meant(&name))
+        .chain(quantity.iter().flat_map(Expr::symbols));
     let is_of_solution = named.any(|name| Quantity::named(&name) == Some(Quantity::Solution));
     Obligation {
         whole: statement.whole.clone(),
-        small: statement.small.as_ref().map(|small| small.iter().flat_map(meant).collect()),
+        small: statement
+            .small
+            .as_ref()
+            .map(|small| small.iter().flat_map(meant).collect()),
         unknown: quantities.subject.sole_unknown().filter(|_| is_of_solution),
         name: statement.name().cloned().zip(quantity),
         when: [&claim.assume[..], &statement.when].concat(),
@@ -73,21 +81,40 @@ fn of_validity<'a>(
     let printed = &statement.sides[0].formula;
     let inside = Obligation {
         printed: printed.clone(),
-        ..premises(claim, quantities, statement, (Quantity::ValidWhen.formula(), false))
+        ..premises(
+            claim,
+            quantities,
+            statement,
+            (Quantity::ValidWhen.formula(), false),
+        )
     };
     let region = inside.region()?;
-    let conditions = printed.children().into_iter().filter_map(Expr::as_condition).collect_vec();
+    let conditions = printed
+        .children()
+        .into_iter()
+        .filter_map(Expr::as_condition)
+        .collect_vec();
     let mut obligations = Vec::new();
     for (index, condition) in conditions.iter().enumerate() {
-        let difference = inside.sole_difference(condition, &region)?.map(|value| value.above());
+        let difference = inside
+            .sole_difference(condition, &region)?
+            .map(|value| value.above());
         let unknown = quantities.subject.sole_unknown();
-        if let Some(unknown) = unknown.filter(|unknown| condition.difference().symbols().contains(unknown)) {
-            return Err(Error::input(format!("a condition for a real SCC cannot name `{unknown}`"))
-                .help("write the solution in its place, and state its branch with `assume`"));
+        if let Some(unknown) =
+            unknown.filter(|unknown| condition.difference().symbols().contains(unknown))
+        {
+            return Err(Error::input(format!(
+                "a condition for a real SCC cannot name `{unknown}`"
+            ))
+            .help("write the solution in its place, and state its branch with `assume`"));
         }
         // A boundary at the end of a symbol's range, such as a flip rate of 0, is no part of the claim.
-        let is_outside = |poly: &Poly| region.never_zero(poly) || region.touches_only(poly) || region.touches_only(&-poly);
-        if !condition.relation.admits(Ordering::Equal) && !difference.as_ref().is_some_and(is_outside) {
+        let is_outside = |poly: &Poly| {
+            region.never_zero(poly) || region.touches_only(poly) || region.touches_only(&-poly)
+        };
+        if !condition.relation.admits(Ordering::Equal)
+            && !difference.as_ref().is_some_and(is_outside)
+        {
             let mut when = conditions.clone();
             when[index].relation = Relation::Equal;
             when.swap(0, index);

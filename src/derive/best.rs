@@ -205,7 +205,8 @@ impl Search for ExactSearch<'_> {
             return Ok(None);
         };
         let symbol = point[index].0.clone();
-        self.inexact.extend((!value.exact).then(|| (symbol.clone(), value.clone())));
+        self.inexact
+            .extend((!value.exact).then(|| (symbol.clone(), value.clone())));
         Ok(Some(((symbol, value.value), smaller)))
     }
 }

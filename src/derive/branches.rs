@@ -10,6 +10,7 @@ use crate::{
     input::{Hint, Result, limits},
 };
 use itertools::Itertools;
+use num_traits::Signed;
 
 /// An answer to a sign question, and the constraint that it added if the other answer was possible too.
 #[derive(Clone)]
@@ -50,6 +51,25 @@ impl Path {
         self.region.constraints.extend(constraint.clone());
         algebra::within(limits::CONDITIONS, self.region.constraints.len());
         *answer
+    }
+
+    /// The same, with the sign of each factor decided by itself. That makes more branches, but a later question about
+    /// another product of those factors then has a known answer.
+    pub fn decide_by_factors(&mut self, poly: &Poly) -> bool {
+        let factored = self.region.reduce(poly).factors();
+        let odd = factored
+            .factors
+            .iter()
+            .filter(|(_, power)| power % 2 == 1)
+            .collect_vec();
+        if odd.len() < 2 || matches!(self.region.sign(poly), Sign::Known(_)) {
+            return self.decide(poly);
+        }
+        let negative = odd
+            .into_iter()
+            .filter(|(factor, _)| !self.decide(factor))
+            .count();
+        factored.constant.is_negative() == (negative % 2 == 1)
     }
 }
 

@@ -403,10 +403,7 @@ pub(super) fn best_value(
         .filter(|symbols| !symbols.is_empty())?;
     let (value, least) = mse.line_minimum(unknown, &region.bounds(unknown)?);
     let exact = value.exact || least.is_zero();
-    Some([
-        value,
-        Real::new(least, exact),
-    ])
+    Some([value, Real::new(least, exact)])
 }
 
 impl Problem<'_> {

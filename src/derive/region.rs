@@ -117,7 +117,9 @@ impl Region {
                 }
             }
         }
-        region.whole.extend(circuit.objective.length_symbol().cloned());
+        region
+            .whole
+            .extend(circuit.objective.length_symbol().cloned());
         Ok(region)
     }
 
@@ -354,6 +356,15 @@ impl Region {
     pub fn proves(&self, poly: &Poly) -> bool {
         let (bounds, others) = self.split();
         sign::nonnegative(poly, &bounds, &others)
+    }
+
+    /// Whether it is proved to have no interior: the other constraints keep one of them from being positive.
+    pub fn is_empty(&self) -> bool {
+        (0..self.constraints.len()).any(|index| {
+            let mut others = self.constraints.clone();
+            let own = others.remove(index);
+            matches!(self.with(others).sign(&-&own), Sign::Known(true))
+        })
     }
 
     /// The sign of a polynomial that is proved never to change sign.

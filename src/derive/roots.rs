@@ -143,9 +143,7 @@ pub(super) fn real_roots(
         }
         let unit = &Poly::number(low) + &Poly::symbol(symbol).scaled(&(high - low));
         let simple = factor.square_free(symbol);
-        let mapped = simple
-            .substitute(symbol, &unit)
-            .normalised();
+        let mapped = simple.substitute(symbol, &unit).normalised();
         let dense: Dense = mapped
             .coefficients(symbol)
             .iter()

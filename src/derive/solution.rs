@@ -165,7 +165,9 @@ impl Solution {
 
     /// The same as polynomials that must be at least zero, wherever the solution has a value.
     pub fn requirements(&self) -> impl Iterator<Item = Poly> {
-        self.demands.iter().map(|demand| self.as_nonnegative(demand))
+        self.demands
+            .iter()
+            .map(|demand| self.as_nonnegative(demand))
     }
 
     pub fn unknown(&self) -> &Symbol {

@@ -17,7 +17,9 @@ impl Expr {
             return is_printed.then(|| symbol.clone()).into_iter().collect();
         }
         let bound = self.bound_variable();
-        let names = self.operation().map_or(0, |(operation, _)| operation.names());
+        let names = self
+            .operation()
+            .map_or(0, |(operation, _)| operation.names());
         let parts = self.children().into_iter();
         let parts = parts.skip(names.max(bound.is_some().into()));
         let mut each: Vec<_> = parts.map(Self::free_symbols).collect();

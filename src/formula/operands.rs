@@ -71,14 +71,19 @@ impl Expr {
         let (Operation::Infix(sign), [left, right]) = self.operation()? else {
             return None;
         };
-        Some(Condition::new(left.clone(), sign.relation()?, right.clone()))
+        Some(Condition::new(
+            left.clone(),
+            sign.relation()?,
+            right.clone(),
+        ))
     }
 
     /// The name of the symbol that it is, if it has indices: `a_12` for the indices 1 and 2 of `a`.
     pub(crate) fn indexed_name(&self) -> Option<String> {
-        self.indexed(|name| name.as_symbol().map_or("", Symbol::name).into(), |index| {
-            index.to_string().replace(' ', "")
-        })
+        self.indexed(
+            |name| name.as_symbol().map_or("", Symbol::name).into(),
+            |index| index.to_string().replace(' ', ""),
+        )
     }
 
     /// The same with the name and each index written in any way.
@@ -92,11 +97,16 @@ impl Expr {
         };
         let is_long = |index: &Self| {
             index.as_symbol().is_none()
-                && index.operation().is_none_or(|(own, _)| own != Operation::Applied)
+                && index
+                    .operation()
+                    .is_none_or(|(own, _)| own != Operation::Applied)
                 && index.to_string().len() > 1
         };
         let commas = commas || indices.iter().any(is_long);
-        let indices = indices.iter().map(index).join(if commas { "," } else { "" });
+        let indices = indices
+            .iter()
+            .map(index)
+            .join(if commas { "," } else { "" });
         Some(name(family).replace(HOLE, &indices))
     }
 

@@ -9,7 +9,7 @@
 //! number     = digits [ "." digits ] [ "e" [ "+" | "-" ] digits ]     either digits may be empty
 //! ```
 
-use super::{Function, Operation, Condition, Expr, Node, Relation, number};
+use super::{Condition, Expr, Function, Node, Operation, Relation, number};
 use crate::input::{Error, Place, Result, limits};
 use num_traits::ToPrimitive;
 use std::str::FromStr;

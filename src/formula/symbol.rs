@@ -51,7 +51,9 @@ impl Symbol {
     pub(crate) fn indices_of<'a>(&self, member: &'a Self) -> Option<&'a str> {
         let (before, after) = self.name.split_once(HOLE)?;
         let indices = member.name.strip_prefix(before)?.strip_suffix(after)?;
-        let is_numeric = indices.chars().all(|c| c.is_ascii_digit() || ",-".contains(c));
+        let is_numeric = indices
+            .chars()
+            .all(|c| c.is_ascii_digit() || ",-".contains(c));
         Some(indices).filter(|_| is_numeric)
     }
 

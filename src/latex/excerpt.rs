@@ -4,14 +4,13 @@ use super::{
     expand::{self, Display, Macros, Number},
     ink::plain_text,
     parse, print,
-    prose::{Context, Kind},
-    readings::Choices,
-    resolve::{self, Naming, Purpose, Scope, Wires},
+    resolve::{self, Naming, Scope, Wires},
     statement::{Left, Statement},
+    surroundings::Surroundings,
     syntax::{Clause, Link},
 };
 use crate::{
-    formula::{Condition, Expr, HOLE, Operation, Relation, Symbol, parse::is_name},
+    formula::{Expr, Symbol, parse::is_name},
     input::{Place, Result},
 };
 use std::{cell::OnceCell, collections::BTreeSet, ops::RangeInclusive, rc::Rc};
@@ -20,10 +19,7 @@ use std::{cell::OnceCell, collections::BTreeSet, ops::RangeInclusive, rc::Rc};
 pub(super) struct Parsed {
     pub display: Display,
     clauses: OnceCell<Result<Vec<Clause>>>,
-    /// The names that the text round it describes, each with what it is said to be.
-    described: Vec<(Symbol, Kind)>,
-    /// The inline formulas near it.
-    nearby: Vec<Excerpt>,
+    surroundings: Surroundings,
 }
 
 #[derive(Clone)]
@@ -36,70 +32,12 @@ pub(crate) struct Excerpt {
 }
 
 impl Parsed {
-    pub fn new(display: Display, context: &Context, macros: &Macros) -> Rc<Self> {
-        let described = context.names.iter();
-        let described = described.filter_map(|(name, kind)| Some((printed_symbol(name, macros).ok()?, *kind)));
-        let has_sign = |formula: &&Place| formula.text().contains(['=', '<', '>', '\\']);
-        let nearby = context.conditions.iter().filter(has_sign);
+    pub fn new(display: Display, surroundings: Surroundings) -> Rc<Self> {
         Rc::new(Self {
             display,
             clauses: OnceCell::new(),
-            described: described.collect(),
-            nearby: nearby.filter_map(|formula| Excerpt::typed(formula, macros).ok()).collect(),
+            surroundings,
         })
-    }
-
-    /// The names, and their families, of which the text last said that they are no real numbers.
-    fn declared(&self) -> BTreeSet<Symbol> {
-        let mut declared = BTreeSet::new();
-        for (name, kind) in &self.described {
-            let stem = name.name().split_once('_').map(|(stem, _)| stem);
-            let family = stem.map(|stem| Symbol::new(&format!("{stem}_{HOLE}")));
-            for name in [name.clone()].into_iter().chain(family) {
-                match kind {
-                    Kind::NoNumber => declared.insert(name),
-                    Kind::Real => declared.remove(&name),
-                    _ => false,
-                };
-            }
-        }
-        declared
-    }
-
-    /// Adds to a statement of plain algebra what the text nearby may assume of its symbols.
-    fn add_context(&self, statement: &mut Statement, scope: &Scope) {
-        let scope = Scope {
-            purpose: Purpose::Conditions,
-            choices: Choices::default(),
-            ..scope.clone()
-        };
-        let inline = self.nearby.iter().filter_map(|inline| inline.read_as_printed(&scope).ok());
-        let mut conditions = Vec::new();
-        for inline in inline.flatten() {
-            let relations = inline.sides[0].formula.children().into_iter();
-            conditions.extend(relations.filter_map(Expr::as_condition).chain(inline.when));
-        }
-        for (name, kind) in &self.described {
-            let bounds: &[(Relation, i64)] = match kind {
-                Kind::Positive => &[(Relation::Above, 0)],
-                Kind::NotNegative => &[(Relation::AtLeast, 0)],
-                Kind::Negative => &[(Relation::Below, 0)],
-                Kind::Probability => &[(Relation::AtLeast, 0), (Relation::AtMost, 1)],
-                _ => &[],
-            };
-            let bound = |(relation, end): &(Relation, i64)| {
-                Condition::new(name.clone().into(), *relation, Expr::integer(*end))
-            };
-            conditions.extend(bounds.iter().map(bound));
-            statement.whole.extend((*kind == Kind::Whole).then(|| name.clone()));
-        }
-        let used = statement.names_in_use();
-        let concerns = |condition: &Condition| {
-            let difference = condition.difference();
-            let is_unknown = |operation| matches!(operation, Operation::Applied | Operation::NotReal(_) | Operation::Operator);
-            !difference.free_symbols().is_disjoint(&used) && !difference.has(&is_unknown)
-        };
-        statement.perhaps.extend(conditions.into_iter().filter(concerns));
     }
 }
 
@@ -108,14 +46,16 @@ impl Excerpt {
     pub fn typed(text: &Place, macros: &Macros) -> Result<Self> {
         Ok(Self {
             place: text.clone(),
-            parsed: Parsed::new(expand::formula(text, macros)?, &Context::default(), macros),
+            parsed: Parsed::new(expand::formula(text, macros)?, Surroundings::default()),
             row: None,
         })
     }
 
     /// The display's clauses, and which of its rows have a number.
     fn clauses(&self) -> Result<(&[Clause], Vec<bool>)> {
-        let Parsed { display, clauses, .. } = &*self.parsed;
+        let Parsed {
+            display, clauses, ..
+        } = &*self.parsed;
         let numbered: Vec<bool> = display
             .rows
             .iter()
@@ -128,24 +68,23 @@ impl Excerpt {
     /// The statements, in the reading that the scope's choices make.
     pub fn read(&self, scope: &Scope) -> Result<Vec<Statement>> {
         let scope = Scope {
-            declared: self.parsed.declared(),
+            declared: self.parsed.surroundings.declared(),
             ..scope.clone()
         };
-        let mut statements = self.read_as_printed(&scope)?;
+        let (clauses, numbered) = self.clauses()?;
+        let mut statements =
+            resolve::statements(clauses, &numbered, self.row, &scope, &self.place)?;
         for statement in statements.iter_mut().filter(|_| scope.open) {
-            self.parsed.add_context(statement, &scope);
+            self.parsed.surroundings.qualify(statement, &scope);
         }
         Ok(statements)
     }
 
     /// The names on its left side, with their families, even if it cannot be read.
     pub fn left_names(&self) -> Vec<Symbol> {
-        self.clauses().map(|(clauses, _)| resolve::left_names(clauses)).unwrap_or_default()
-    }
-
-    fn read_as_printed(&self, scope: &Scope) -> Result<Vec<Statement>> {
-        let (clauses, numbered) = self.clauses()?;
-        resolve::statements(clauses, &numbered, self.row, scope, &self.place)
+        self.clauses()
+            .map(|(clauses, _)| resolve::left_names(clauses))
+            .unwrap_or_default()
     }
 
     /// The rows that each of the display's equations takes up, with its conditions.

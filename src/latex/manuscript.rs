@@ -6,6 +6,7 @@ use super::{
     expand::{self, Display, Findings, Label, Macros, Number, Row, bare_number},
     markdown,
     prose::{Context, Prose},
+    surroundings::Surroundings,
 };
 use crate::input::{Error, Place, Result, SourceText, error::excerpt, files};
 use itertools::Itertools;
@@ -78,7 +79,8 @@ impl Manuscript {
         }
         let is_text = |file: &&PathBuf| !["sty", "cls"].contains(&files::ending(file).as_str());
         let prose = found.files.iter().filter(is_text).unique();
-        let prose = prose.map(|file| Ok::<_, Error>(Prose::of(&markdown::prose(file)?, !is_markdown)));
+        let prose =
+            prose.map(|file| Ok::<_, Error>(Prose::of(&markdown::prose(file)?, !is_markdown)));
         let prose = prose.try_collect()?;
         let parsed = found.displays.iter().map(|_| OnceCell::new()).collect();
         Ok(Self {
@@ -98,13 +100,17 @@ impl Manuscript {
         &self.found.displays[index]
     }
 
-    fn context(&self, display: &Display) -> Context {
+    fn surroundings(&self, display: &Display) -> Surroundings {
         let [start, end] = &display.edges;
         let mut context = Context::default();
         for prose in &self.prose {
-            prose.describe(&start.source.name, &(start.line()..=end.line()), &mut context);
+            prose.describe(
+                &start.source.name,
+                &(start.line()..=end.line()),
+                &mut context,
+            );
         }
-        context
+        Surroundings::of(context, &self.macros)
     }
 
     pub(super) fn excerpt(&self, index: usize, rows: &[Row], row: Option<usize>) -> Excerpt {
@@ -114,7 +120,7 @@ impl Manuscript {
         Excerpt {
             place,
             parsed: self.parsed[index]
-                .get_or_init(|| Parsed::new(display.clone(), &self.context(display), &self.macros))
+                .get_or_init(|| Parsed::new(display.clone(), self.surroundings(display)))
                 .clone(),
             row,
         }

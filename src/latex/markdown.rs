@@ -32,6 +32,10 @@ pub(super) fn is_markdown(path: &Path) -> bool {
     ENDINGS.contains(&files::ending(path).as_str())
 }
 
+pub(super) fn is_display(environment: &str) -> bool {
+    DISPLAYS.contains(&environment.trim_end_matches('*'))
+}
+
 fn blank(text: &str) -> String {
     text.bytes()
         .map(|byte| if byte == b'\n' { '\n' } else { ' ' })
@@ -46,9 +50,7 @@ fn near(text: &str, bytes: usize) -> &str {
 /// The `\end` of the display environment that `text` starts with.
 fn closer(text: &str) -> Option<String> {
     let name = near(text, 24).strip_prefix("\\begin{")?.split_once('}')?.0;
-    DISPLAYS
-        .contains(&name.trim_end_matches('*'))
-        .then(|| format!("\\end{{{name}}}"))
+    is_display(name).then(|| format!("\\end{{{name}}}"))
 }
 
 /// The text with its code and comments blanked, and each `math` fence made `$$`.
@@ -273,7 +275,11 @@ pub(super) fn prose(path: &Path) -> Result<Arc<SourceText>> {
     if files::ending(path) != "ipynb" {
         return Ok(source);
     }
-    let parts: Vec<String> = source.text.split("\\\\").map(|part| part.replace("\\n", " ")).collect();
+    let parts: Vec<String> = source
+        .text
+        .split("\\\\")
+        .map(|part| part.replace("\\n", " "))
+        .collect();
     Ok(SourceText::new(source.name.clone(), &parts.join("\\")))
 }
 

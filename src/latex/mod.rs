@@ -23,6 +23,7 @@ mod prose;
 mod readings;
 mod resolve;
 mod statement;
+mod surroundings;
 mod syntax;
 mod text;
 mod token;

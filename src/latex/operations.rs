@@ -1,7 +1,10 @@
 //! Functions, sums and the other operations as LaTeX.
 
 use crate::{
-    formula::{Expr, HOLE, Operation, print::{Notation, decimals}},
+    formula::{
+        Expr, HOLE, Operation,
+        print::{Notation, decimals},
+    },
     input::name_of,
 };
 use itertools::Itertools;

@@ -3,7 +3,7 @@
 //! The source is cut into sentences of words and inline formulas, and a few fixed phrases are looked for. What is found
 //! can only withhold a verdict. It never proves or refutes anything.
 
-use super::token::listed;
+use super::{markdown, token::listed};
 use crate::input::{Place, SourceText};
 use itertools::Itertools;
 use std::{ops::RangeInclusive, sync::Arc};
@@ -13,6 +13,23 @@ const NO_NUMBER: &str = "matrix matrices vector vectors eigenvector eigenvectors
     quaternion quaternions permutation permutations event events set sets subset subsets complex phasor phasors boolean";
 const WHOLE: &str = "integer integers natural whole even odd";
 const REAL: &str = "real reals scalar scalars";
+
+/// Words that may restrict a formula in a way that no inequality can.
+const RESTRICTING: &str = "modulo mod modulus congruent characteristic ring algebra boolean binary bernoulli indicator \
+    indicators projection projector idempotent involution nilpotent circle sphere ellipse normalised normalized \
+    complementary first-order second-order leading-order neglecting neglect ignoring dropping linearised linearized \
+    linearising linearizing approximately approximation";
+
+/// Pairs of words in one sentence that do.
+const RESTRICTING_PAIRS: [(&str, &str); 4] = [
+    ("first second leading lowest", "order"),
+    ("sum sums add adds", "one unity"),
+    ("take takes taking", "value values"),
+    ("only", "value values"),
+];
+
+/// Words that say that negative values are meant too.
+const UNRESTRICTED: &str = "real reals any all every arbitrary negative";
 
 /// Words that go on with a phrase, between its noun and the names.
 const FILLERS: &str = "number numbers variable variables constant constants value values valued";
@@ -66,12 +83,18 @@ pub(super) struct Context {
     pub names: Vec<(Place, Kind)>,
     /// Inline formulas that may be conditions.
     pub conditions: Vec<Place>,
+    /// A word nearby that may restrict the display in another way, such as "modulo".
+    pub restriction: Option<String>,
+    /// Whether the text may take the symbols to be positive without saying so: there is some, and it does not widen them.
+    pub may_be_positive: bool,
 }
 
 /// Whether some text has a noun for what is no real number.
 pub(super) fn names_no_number(text: &str) -> bool {
     let mut words = text.split(|c: char| !c.is_alphabetic());
-    words.any(|word| listed(NO_NUMBER, &word.to_lowercase()) && !listed("set sets event events", word))
+    words.any(|word| {
+        listed(NO_NUMBER, &word.to_lowercase()) && !listed("set sets event events", word)
+    })
 }
 
 fn kind_of(word: &str) -> Option<Kind> {
@@ -85,13 +108,18 @@ fn kind_of(word: &str) -> Option<Kind> {
         ("probability probabilities", Kind::Probability),
     ];
     let mut kinds = kinds.into_iter();
-    kinds.find(|(words, _)| listed(words, word)).map(|(_, kind)| kind)
+    kinds
+        .find(|(words, _)| listed(words, word))
+        .map(|(_, kind)| kind)
 }
 
 /// The names that an inline formula lists: all of `A, B`, and what stands before the sign in `A = ...` or `A, B \in ...`.
 fn listed_names(formula: &Place) -> impl Iterator<Item = Place> {
     let text = formula.text();
-    let end = ["=", "\\in", ">", "<", "\\ge", "\\le"].iter().filter_map(|sign| text.find(sign)).min();
+    let end = ["=", "\\in", ">", "<", "\\ge", "\\le"]
+        .iter()
+        .filter_map(|sign| text.find(sign))
+        .min();
     let names = text[..end.unwrap_or(text.len())].split(',');
     names.map(|name| formula.of_slice(name.trim()))
 }
@@ -125,7 +153,8 @@ fn leading_formulas<'a>(items: impl Iterator<Item = &'a Item>) -> Vec<&'a Place>
 impl Sentence {
     /// The formulas that the noun or adjective at `at` describes: "matrices A and B", or "A and B are square matrices".
     fn described(&self, at: usize) -> Vec<&Place> {
-        let is_filler = |item: &&Item| listed(FILLERS, item.word()) || kind_of(item.word()).is_some();
+        let is_filler =
+            |item: &&Item| listed(FILLERS, item.word()) || kind_of(item.word()).is_some();
         let mut after = leading_formulas(self.items[at + 1..].iter().skip_while(is_filler));
         // In "we set x = 1" it is a verb.
         after.retain(|formula| self.items[at].word() != "set" || !formula.text().contains('='));
@@ -133,7 +162,29 @@ impl Sentence {
         let mut before = before.take_while(|(_, item)| !listed(PREPOSITIONS, item.word()));
         let verb = before.find(|(_, item)| listed(VERBS, item.word()));
         let subjects = verb.map(|(verb, _)| leading_formulas(self.items[..verb].iter().rev()));
-        after.into_iter().chain(subjects.into_iter().flatten()).collect()
+        after
+            .into_iter()
+            .chain(subjects.into_iter().flatten())
+            .collect()
+    }
+
+    fn word_among(&self, list: &str) -> Option<&str> {
+        self.items
+            .iter()
+            .map(Item::word)
+            .find(|word| listed(list, word))
+    }
+
+    fn restriction(&self) -> Option<String> {
+        let pair = |(first, second): (&str, &str)| {
+            Some(format!(
+                "{} ... {}",
+                self.word_among(first)?,
+                self.word_among(second)?
+            ))
+        };
+        let word = self.word_among(RESTRICTING).map(str::to_owned);
+        word.or_else(|| RESTRICTING_PAIRS.into_iter().find_map(pair))
     }
 
     /// Each name that it describes, with what it says that is.
@@ -150,7 +201,12 @@ impl Sentence {
                     None => continue,
                 },
             };
-            found.extend(formulas.into_iter().flat_map(listed_names).map(|name| (name, kind)));
+            found.extend(
+                formulas
+                    .into_iter()
+                    .flat_map(listed_names)
+                    .map(|name| (name, kind)),
+            );
         }
         // "Real matrices" are no real numbers.
         found.sort_by_key(|(_, kind)| *kind == Kind::NoNumber);
@@ -170,7 +226,11 @@ fn kind_of_formula(text: &str) -> Option<Kind> {
     match letters.split_once('^') {
         Some((_, power)) if !listed("+ - *", power) => Some(Kind::NoNumber),
         _ if letters.starts_with(['C', 'M']) || letters.contains("GL") => Some(Kind::NoNumber),
-        _ if letters.starts_with(['N', 'Z']) || letters.starts_with("0,1") && set.contains("\\{") => Some(Kind::Whole),
+        _ if letters.starts_with(['N', 'Z'])
+            || letters.starts_with("0,1") && set.contains("\\{") =>
+        {
+            Some(Kind::Whole)
+        }
         _ if letters.starts_with("R^+") || letters.starts_with("R_") => Some(Kind::Positive),
         _ => letters.starts_with('R').then_some(Kind::Real),
     }
@@ -197,12 +257,18 @@ impl<'a> Cutter<'a> {
     /// Takes what stands before `end`, and that. A mark that its paragraph does not close is passed over.
     fn until(&mut self, end: &str) -> &'a str {
         let near = &self.rest[..self.rest.floor_char_boundary(4_000)];
-        let length = near.find(end).filter(|length| !near[..*length].contains("\n\n"));
+        let length = near
+            .find(end)
+            .filter(|length| !near[..*length].contains("\n\n"));
         length.map_or("", |length| &self.take(length + end.len())[..length])
     }
 
     fn add(&mut self, item: Item) {
-        let first = if self.open.items.is_empty() { self.line } else { *self.open.lines.start() };
+        let first = if self.open.items.is_empty() {
+            self.line
+        } else {
+            *self.open.lines.start()
+        };
         self.open.lines = first..=self.line;
         self.open.items.push(item);
     }
@@ -214,7 +280,8 @@ impl<'a> Cutter<'a> {
             items: Vec::new(),
         };
         let ended = std::mem::replace(&mut self.open, next);
-        self.done.extend(Some(ended).filter(|ended| !ended.items.is_empty()));
+        self.done
+            .extend(Some(ended).filter(|ended| !ended.items.is_empty()));
     }
 
     fn inline(&mut self, end: &str) {
@@ -224,9 +291,27 @@ impl<'a> Cutter<'a> {
         }
     }
 
+    /// Passes over a display, which is part of its sentence and may end it.
+    fn display(&mut self, end: &str) {
+        self.add(Item::Word(String::new()));
+        let text = self.until(end);
+        self.add(Item::Word(String::new()));
+        let unlabelled = text.split("\\label").next().unwrap_or_default();
+        if [text, unlabelled]
+            .iter()
+            .any(|text| text.trim_end().ends_with('.'))
+        {
+            self.end_sentence();
+        }
+    }
+
     fn letters(&mut self) -> &'a str {
         let is_in_word = |c: char| c.is_alphabetic() || c == '-';
-        self.take(self.rest.find(|c| !is_in_word(c)).unwrap_or(self.rest.len()))
+        self.take(
+            self.rest
+                .find(|c| !is_in_word(c))
+                .unwrap_or(self.rest.len()),
+        )
     }
 
     fn command(&mut self) {
@@ -235,7 +320,15 @@ impl<'a> Cutter<'a> {
                 self.take(1);
                 self.inline("\\)")
             }
+            "" if self.rest.starts_with('[') => self.display("\\]"),
             "" => drop(self.take(1)),
+            "begin" | "end" | "documentclass" | "usepackage" | "label" | "ref" | "eqref"
+            | "cite" => {
+                let name = self.until("}").trim_start_matches('{');
+                if markdown::is_display(name) {
+                    self.display(&format!("\\end{{{name}}}"));
+                }
+            }
             "section" | "chapter" => {
                 self.end_sentence();
                 self.open.section += 1;
@@ -252,8 +345,13 @@ impl<'a> Cutter<'a> {
         }
         match self.take(1) {
             "\\" => self.command(),
-            "%" if self.has_comments => drop(self.take(self.rest.find('\n').unwrap_or(self.rest.len()))),
-            "$" if self.rest.starts_with('$') => drop(self.take(1)),
+            "%" if self.has_comments => {
+                drop(self.take(self.rest.find('\n').unwrap_or(self.rest.len())))
+            }
+            "$" if self.rest.starts_with('$') => {
+                self.take(1);
+                self.display("$$")
+            }
             "$" => self.inline("$"),
             "." | "?" if self.rest.starts_with(char::is_whitespace) => self.end_sentence(),
             _ => {}
@@ -280,11 +378,15 @@ impl Prose {
             cutter.step();
         }
         cutter.end_sentence();
-        let declarations = cutter.done.iter().enumerate().flat_map(|(index, sentence)| {
-            let names = sentence.names().into_iter();
-            let names = names.filter(|(_, kind)| matches!(kind, Kind::NoNumber | Kind::Real));
-            names.map(move |(name, kind)| (index, name, kind))
-        });
+        let declarations = cutter
+            .done
+            .iter()
+            .enumerate()
+            .flat_map(|(index, sentence)| {
+                let names = sentence.names().into_iter();
+                let names = names.filter(|(_, kind)| matches!(kind, Kind::NoNumber | Kind::Real));
+                names.map(move |(name, kind)| (index, name, kind))
+            });
         Self {
             file: source.name.clone(),
             declarations: declarations.collect(),
@@ -297,27 +399,55 @@ impl Prose {
     pub fn describe(&self, file: &str, lines: &RangeInclusive<usize>, context: &mut Context) {
         let is_capital = |name: &Place| name.text().starts_with(|c: char| c.is_ascii_uppercase());
         if self.file != file {
-            let capitals = self.declarations.iter().filter(|(_, name, kind)| is_capital(name) && *kind == Kind::NoNumber);
-            context.names.splice(0..0, capitals.map(|(_, name, kind)| (name.clone(), *kind)));
+            let capitals = self
+                .declarations
+                .iter()
+                .filter(|(_, name, kind)| is_capital(name) && *kind == Kind::NoNumber);
+            context
+                .names
+                .splice(0..0, capitals.map(|(_, name, kind)| (name.clone(), *kind)));
             return;
         }
         let all = &self.sentences;
         let first = all.partition_point(|sentence| sentence.lines.end() < lines.start());
         let mut end = all.partition_point(|sentence| sentence.lines.start() <= lines.end());
-        let explains = |next: &Sentence| listed("where here for provided with", next.items[0].word());
+        let explains =
+            |next: &Sentence| listed("where here for provided with", next.items[0].word());
         end += usize::from(all.get(end).is_some_and(explains));
-        let section = all.get(first).or(all.last()).map(|sentence| sentence.section);
+        let section = all
+            .get(first)
+            .or(all.last())
+            .map(|sentence| sentence.section);
         let reaches = |(index, name, _): &&(usize, Place, Kind)| {
             *index < end && (is_capital(name) || Some(all[*index].section) == section)
         };
-        let latest = self.declarations.iter().filter(reaches).rev().unique_by(|(_, name, _)| name.text());
-        let latest = latest.map(|(_, name, kind)| (name.clone(), *kind)).collect_vec();
+        let latest = self
+            .declarations
+            .iter()
+            .filter(reaches)
+            .rev()
+            .unique_by(|(_, name, _)| name.text());
+        let latest = latest
+            .map(|(_, name, kind)| (name.clone(), *kind))
+            .collect_vec();
         context.names.extend(latest.into_iter().rev());
-        for sentence in &all[first.saturating_sub(EARLIER_SENTENCES).min(end)..end] {
+        let near = &all[first.saturating_sub(EARLIER_SENTENCES).min(end)..end];
+        context.restriction = near.iter().rev().find_map(Sentence::restriction);
+        context.may_be_positive = near
+            .iter()
+            .any(|sentence| sentence.word_among("the a is of we").is_some())
+            && near
+                .iter()
+                .all(|sentence| sentence.word_among(UNRESTRICTED).is_none());
+        for sentence in near {
             let names = sentence.names().into_iter();
-            context.names.extend(names.filter(|(_, kind)| !matches!(kind, Kind::NoNumber | Kind::Real)));
+            context
+                .names
+                .extend(names.filter(|(_, kind)| !matches!(kind, Kind::NoNumber | Kind::Real)));
             let formulas = sentence.items.iter().filter_map(Item::formula);
-            context.conditions.extend(formulas.take(PHRASE * 4).cloned());
+            context
+                .conditions
+                .extend(formulas.take(PHRASE * 4).cloned());
         }
     }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Statement {
     pub perhaps: Vec<Condition>,
     /// Those of `when` that no word introduces, and that may be further claims.
     pub unintroduced: Vec<Condition>,
+    /// A word in the text nearby that may restrict it, such as "modulo".
+    pub restriction: Option<String>,
     /// The symbols that the text calls whole numbers.
     pub whole: BTreeSet<Symbol>,
     /// The symbols that a remark says are small, if it may say of others that they are not.
@@ -48,7 +50,9 @@ impl Definition {
     pub fn of(left: &Expr, meaning: Expr) -> Option<Self> {
         let symbols = |parts: &[Expr]| -> Option<Vec<Symbol>> {
             let symbols = parts.iter().map(|part| part.as_symbol().cloned());
-            symbols.collect::<Option<Vec<_>>>().filter(|symbols| symbols.iter().all_unique())
+            symbols
+                .collect::<Option<Vec<_>>>()
+                .filter(|symbols| symbols.iter().all_unique())
         };
         let free = meaning.free_symbols();
         let (name, parameters, family) = match left.operation() {
@@ -58,12 +62,20 @@ impl Definition {
             // `P(A) = p` and `E[X] = m` speak of one event and one variable, and define no function.
             Some((Operation::Applied, [name, parameters @ ..])) if !parameters.is_empty() => {
                 let parameters = symbols(parameters)?;
-                parameters.iter().all(|own| free.contains(own)).then_some(())?;
+                parameters
+                    .iter()
+                    .all(|own| free.contains(own))
+                    .then_some(())?;
                 (name.as_symbol()?.clone(), parameters, None)
             }
             Some((Operation::Indexed { .. }, [family, indices @ ..])) => {
                 let name = Symbol::printed_as(&left.indexed_name()?, &left.to_latex());
-                let indices = symbols(indices)?;
+                let is_member = indices.iter().all(|index| index.value().is_some());
+                let indices = if is_member {
+                    Vec::new()
+                } else {
+                    symbols(indices)?
+                };
                 match indices.iter().any(|index| free.contains(index)) {
                     true => (name, indices, family.as_symbol().cloned()),
                     false => (name, Vec::new(), None),
@@ -72,7 +84,10 @@ impl Definition {
             _ => (left.as_symbol()?.clone(), Vec::new(), None),
         };
         let used = meaning.symbols();
-        let is_circular = [&name].into_iter().chain(&family).any(|own| used.contains(own));
+        let is_circular = [&name]
+            .into_iter()
+            .chain(&family)
+            .any(|own| used.contains(own));
         (!is_circular).then_some(Self {
             name,
             parameters,
@@ -83,7 +98,9 @@ impl Definition {
 
     /// Whether a formula with this name or this family in it needs the definition.
     pub fn serves(&self, name: &Symbol) -> bool {
-        self.name == *name || self.family.as_ref() == Some(name) || name.indices_of(&self.name).is_some()
+        self.name == *name
+            || self.family.as_ref() == Some(name)
+            || name.indices_of(&self.name).is_some()
     }
 
     pub fn is_function(&self) -> bool {

@@ -2,6 +2,9 @@
 
 mod book;
 mod checking;
+#[path = "../support/circuits.rs"]
+#[expect(dead_code, reason = "`tests/library` uses the rest")]
+mod circuits;
 mod clocked;
 mod commands;
 mod errors;
@@ -19,6 +22,7 @@ mod program;
 mod publishing;
 mod real_streams;
 mod released;
+mod round_trip;
 mod scanning;
 mod snapshots;
 mod streams;

@@ -120,7 +120,12 @@ impl File<'_> {
         Ok(subject)
     }
 
-    fn subject(&mut self, entry: &Record<'_>, question: &Question, size: Size<'_>) -> Result<Subject> {
+    fn subject(
+        &mut self,
+        entry: &Record<'_>,
+        question: &Question,
+        size: Size<'_>,
+    ) -> Result<Subject> {
         if *question == Question::Equation && entry.get("derivation").is_none() {
             return self.plain(entry);
         }
@@ -294,7 +299,12 @@ impl File<'_> {
         ))
     }
 
-    pub(super) fn claim_at(&mut self, entry: &Record<'_>, id: &str, size: Size<'_>) -> Result<Claim> {
+    pub(super) fn claim_at(
+        &mut self,
+        entry: &Record<'_>,
+        id: &str,
+        size: Size<'_>,
+    ) -> Result<Claim> {
         let quantity = entry.require("quantity")?.scalar()?;
         let question = Question::read(quantity)?;
         let subject = (question != Question::Definition)

@@ -14,7 +14,10 @@ const FURTHER: usize = 2;
 
 /// Every symbol that a claim's formula uses, directly or through an alias.
 fn symbols_of(claim: &Claim) -> BTreeSet<Symbol> {
-    let statements = claim.readings.iter().flat_map(|reading| reading.statements.iter().flatten());
+    let statements = claim
+        .readings
+        .iter()
+        .flat_map(|reading| reading.statements.iter().flatten());
     let printed = statements.flat_map(|statement| statement.names_in_use());
     let meant = |name: Symbol| match claim.aliases.get(&name) {
         Some(alias) => alias.meaning.symbols(),
@@ -31,7 +34,11 @@ impl File<'_> {
             return Ok(None);
         };
         let circuit = &subject.circuit;
-        let set = entry.entries("set")?.iter().map(|(name, _)| name.text()).collect_vec();
+        let set = entry
+            .entries("set")?
+            .iter()
+            .map(|(name, _)| name.text())
+            .collect_vec();
         let named = symbols_of(claim);
         let is_open = |name: &Symbol| {
             circuit.parameters.contains(name) && named.contains(name) && !set.contains(&name.name())
@@ -42,7 +49,10 @@ impl File<'_> {
         };
         for (name, value) in circuit.assigned.iter().filter(|(name, _)| is_open(name)) {
             let own = value.value().and_then(|value| value.to_i64()).unwrap_or(1);
-            let values = (own + 1..=own + 8).chain([2 * own, 4 * own]).filter(|other| *other > own).unique();
+            let values = (own + 1..=own + 8)
+                .chain([2 * own, 4 * own])
+                .filter(|other| *other > own)
+                .unique();
             let at = |value| self.claim_at(entry, &claim.id, Some((name, value))).ok();
             sizes.claims.extend(values.filter_map(at).take(FURTHER));
             sizes.parameters.push(name.clone());

@@ -26,8 +26,12 @@ fn numbers(subscript: &str, count: usize) -> Option<Vec<Expr>> {
         2.. if !subscript.contains(',') => subscript.chars().map(String::from).collect(),
         _ => subscript.split(',').map(String::from).collect(),
     };
-    let numbers = texts.iter().map(|text| text.parse().ok().map(Expr::integer));
-    numbers.collect::<Option<Vec<_>>>().filter(|numbers| numbers.len() == count)
+    let numbers = texts
+        .iter()
+        .map(|text| text.parse().ok().map(Expr::integer));
+    numbers
+        .collect::<Option<Vec<_>>>()
+        .filter(|numbers| numbers.len() == count)
 }
 
 fn within_limits(formula: Expr) -> Result<Expr> {
@@ -37,7 +41,11 @@ fn within_limits(formula: Expr) -> Result<Expr> {
 
 impl Expansion<'_> {
     /// The meaning of the first definition that `wanted` accepts, with `arguments` for its parameters.
-    fn applied(&self, wanted: impl Fn(&Definition) -> bool, arguments: &[Expr]) -> Result<Option<Expr>> {
+    fn applied(
+        &self,
+        wanted: impl Fn(&Definition) -> bool,
+        arguments: &[Expr],
+    ) -> Result<Option<Expr>> {
         let Some(index) = self.definitions.iter().position(wanted) else {
             return Ok(None);
         };
@@ -45,11 +53,19 @@ impl Expansion<'_> {
         let known = std::mem::replace(&mut self.meanings.borrow_mut()[index], Meaning::Open);
         let meaning = match known {
             Meaning::Unread => self.formula(&definition.meaning)?,
-            Meaning::Open => return Err(Error::input("the definitions that this uses go round in a circle")),
+            Meaning::Open => {
+                return Err(Error::input(
+                    "the definitions that this uses go round in a circle",
+                ));
+            }
             Meaning::Done(meaning) => meaning,
         };
         self.meanings.borrow_mut()[index] = Meaning::Done(meaning.clone());
-        let values = definition.parameters.iter().cloned().zip(arguments.iter().cloned());
+        let values = definition
+            .parameters
+            .iter()
+            .cloned()
+            .zip(arguments.iter().cloned());
         within_limits(meaning.with_values(&values.collect())).map(Some)
     }
 
@@ -69,13 +85,26 @@ impl Expansion<'_> {
         }
         let general = self.applied(is_family, indices)?.unwrap_or(whole.clone());
         let mut cases = Vec::new();
-        for own in self.definitions.iter().filter(|_| !whole.free_symbols().is_empty()) {
-            let own_indices = family.indices_of(&own.name).and_then(|text| numbers(text, indices.len()));
+        for own in self
+            .definitions
+            .iter()
+            .filter(|_| !whole.free_symbols().is_empty())
+        {
+            let own_indices = family
+                .indices_of(&own.name)
+                .and_then(|text| numbers(text, indices.len()));
             let Some(own_indices) = own_indices else {
                 continue;
             };
-            let equal = |(index, own): (&Expr, Expr)| Condition::new(index.clone(), Relation::Equal, own);
-            cases.push(Expr::holds(&indices.iter().zip(own_indices).map(equal).collect::<Vec<_>>()));
+            let equal =
+                |(index, own): (&Expr, Expr)| Condition::new(index.clone(), Relation::Equal, own);
+            cases.push(Expr::holds(
+                &indices
+                    .iter()
+                    .zip(own_indices)
+                    .map(equal)
+                    .collect::<Vec<_>>(),
+            ));
             cases.extend(self.named(own.name.name())?);
         }
         if cases.is_empty() {
@@ -93,7 +122,10 @@ impl Expansion<'_> {
             return formula.try_map(|part| self.formula(part));
         };
         let (names, values) = parts.split_at(operation.names());
-        let values: Vec<Expr> = values.iter().map(|part| self.formula(part)).collect::<Result<_>>()?;
+        let values: Vec<Expr> = values
+            .iter()
+            .map(|part| self.formula(part))
+            .collect::<Result<_>>()?;
         let whole = operation.of([names, &values].concat());
         // `f(x | y)` is not f of one formula.
         let is_value = |part: &Expr| !matches!(part.operation(), Some((Operation::Infix(_), _)));

@@ -10,7 +10,10 @@ use crate::{
 use std::{cell::RefCell, collections::BTreeSet};
 
 const SHARED: Ambiguity = Ambiguity {
-    meanings: &["a variable of its own where it is bound", "the variable that a definition uses"],
+    meanings: &[
+        "a variable of its own where it is bound",
+        "the variable that a definition uses",
+    ],
     has_default: false,
 };
 
@@ -55,7 +58,11 @@ impl Renaming<'_> {
             _ if is_defined => true,
             _ if users.is_empty() => false,
             // A function says what it varies with.
-            Binder::Index | Binder::Parameter if users.iter().all(|own| !own.parameters.is_empty()) => true,
+            Binder::Index | Binder::Parameter
+                if users.iter().all(|own| !own.parameters.is_empty()) =>
+            {
+                true
+            }
             Binder::Index => is_apart(),
             Binder::Calculus if self.scope.symbols.contains(variable) => false,
             Binder::Calculus | Binder::Parameter => self.free.contains(variable) && is_apart(),
@@ -65,7 +72,9 @@ impl Renaming<'_> {
 
     fn formula(&self, formula: &Expr) -> Expr {
         let formula = formula.map(|part| self.formula(part));
-        let (Some(variable), Some((operation, [.., body]))) = (formula.bound_variable(), formula.operation()) else {
+        let (Some(variable), Some((operation, [.., body]))) =
+            (formula.bound_variable(), formula.operation())
+        else {
             return formula;
         };
         let binder = match operation {
@@ -102,7 +111,11 @@ pub(super) fn renamed_apart(statement: &Statement, scope: &Scope) -> Statement {
         taken: statement.names_in_use().into(),
     };
     Statement {
-        definitions: statement.definitions.iter().map(|own| renaming.definition(own)).collect(),
+        definitions: statement
+            .definitions
+            .iter()
+            .map(|own| renaming.definition(own))
+            .collect(),
         ..statement.map(&|formula| renaming.formula(formula))
     }
 }

@@ -64,8 +64,12 @@ fn constrained_by(statement: &Statement) -> BTreeSet<Symbol> {
         }
     }
     let mut each = statement.sides.iter().map(|side| names(&side.formula));
-    let is_function = matches!(statement.sides[0].formula.operation(), Some((Operation::Applied, _)));
-    each.find(|names| is_function || !names.is_empty()).unwrap_or_default()
+    let is_function = matches!(
+        statement.sides[0].formula.operation(),
+        Some((Operation::Applied, _))
+    );
+    each.find(|names| is_function || !names.is_empty())
+        .unwrap_or_default()
 }
 
 /// What a definition may speak of beside what it defines: `f` for `f(x)`, and every `c_j` for `c_k = 2`.
@@ -83,11 +87,18 @@ impl Definitions {
     /// Takes in whatever `excerpt` defines, and returns that.
     pub fn add(&mut self, excerpt: &Excerpt) -> Vec<Definition> {
         let mut scope = Scope::default();
-        self.widen(&mut scope, &self.known.iter().map(|(own, _)| own).collect_vec());
+        self.widen(
+            &mut scope,
+            &self.known.iter().map(|(own, _)| own).collect_vec(),
+        );
         scope.symbols.clear();
         let groups = groups(excerpt, &scope);
         let mut found = Vec::new();
-        let mut constrained = if groups.is_empty() { excerpt.left_names() } else { Vec::new() };
+        let mut constrained = if groups.is_empty() {
+            excerpt.left_names()
+        } else {
+            Vec::new()
+        };
         for cases in &groups {
             match stated(cases) {
                 Some(definition) => found.push(definition),
@@ -95,14 +106,24 @@ impl Definitions {
             }
         }
         let is_replaced = |old: &Definition| {
-            let replaces = |new: &Definition| new.name == old.name || new.family.is_some() && new.family == old.family;
+            let replaces = |new: &Definition| {
+                new.name == old.name || new.family.is_some() && new.family == old.family
+            };
             found.iter().any(replaces)
         };
         // A name that is defined anew, in a way that is not followed, has lost its old meaning too.
-        let is_lost = |old: &Definition| groups.len() <= 1 && constrained.first() == Some(&old.name) && constrained.len() <= 2;
-        self.known.retain(|(old, _)| !is_replaced(old) && !is_lost(old));
-        self.constrained.extend(constrained.into_iter().chain(found.iter().filter_map(implied_by)));
-        self.known.extend(found.iter().map(|own| (own.clone(), excerpt.clone())));
+        let is_lost = |old: &Definition| {
+            groups.len() <= 1 && constrained.first() == Some(&old.name) && constrained.len() <= 2
+        };
+        self.known
+            .retain(|(old, _)| !is_replaced(old) && !is_lost(old));
+        self.constrained.extend(
+            constrained
+                .into_iter()
+                .chain(found.iter().filter_map(implied_by)),
+        );
+        self.known
+            .extend(found.iter().map(|own| (own.clone(), excerpt.clone())));
         found
     }
 
@@ -116,7 +137,9 @@ impl Definitions {
                 continue;
             }
             let family = definition.family.clone();
-            scope.families.extend(family.map(|family| (family, definition.parameters.len())));
+            scope
+                .families
+                .extend(family.map(|family| (family, definition.parameters.len())));
             // In plain algebra one letter is a name already, and `b_k` is read as one of its family.
             if !scope.open || name.name().len() > 1 && definition.family.is_none() {
                 scope.symbols.insert(name.clone());
@@ -133,13 +156,18 @@ impl Definitions {
                 ..scope.clone()
             };
             let statements = self.read(excerpt, &scope)?;
-            Ok(statements.iter().map(|own| hygiene::renamed_apart(own, &scope)).collect())
+            Ok(statements
+                .iter()
+                .map(|own| hygiene::renamed_apart(own, &scope))
+                .collect())
         })
     }
 
     fn read(&self, excerpt: &Excerpt, scope: &Scope) -> Result<Vec<Statement>> {
         let all = self.known.iter().map(|(own, _)| own);
-        let mut usable = all.filter(|own| !scope.symbols.contains(&own.name)).collect_vec();
+        let mut usable = all
+            .filter(|own| !scope.symbols.contains(&own.name))
+            .collect_vec();
         let widened = |usable: &[&Definition]| {
             let mut wider = scope.clone();
             self.widen(&mut wider, usable);
@@ -148,14 +176,25 @@ impl Definitions {
         let mut wider = widened(&usable);
         let mut statements = excerpt.read(&wider);
         // A left side that is one name stands for the claim's quantity, however it was defined.
-        let chains = statements.iter().flatten().filter(|own| own.sides.len() > 1 && scope.quantity.is_some());
-        let named = chains.filter_map(|own| own.sides[0].formula.as_symbol()).collect_vec();
-        if usable.extract_if(.., |own| named.contains(&&own.name)).count() > 0 {
+        let chains = statements
+            .iter()
+            .flatten()
+            .filter(|own| own.sides.len() > 1 && scope.quantity.is_some());
+        let named = chains
+            .filter_map(|own| own.sides[0].formula.as_symbol())
+            .collect_vec();
+        if usable
+            .extract_if(.., |own| named.contains(&&own.name))
+            .count()
+            > 0
+        {
             wider = widened(&usable);
             statements = excerpt.read(&wider);
         }
         let mut statements = match statements {
-            Err(error) if !usable.is_empty() && !scope.open => return excerpt.read(scope).or(Err(error)),
+            Err(error) if !usable.is_empty() && !scope.open => {
+                return excerpt.read(scope).or(Err(error));
+            }
             statements => statements?,
         };
         for statement in &mut statements {
@@ -165,9 +204,15 @@ impl Definitions {
     }
 
     /// Gives a statement those of `unused` that it needs, each read again with the names of `scope`.
-    fn attach(&self, statement: &mut Statement, mut unused: Vec<&Definition>, scope: &Scope) -> Result<()> {
+    fn attach(
+        &self,
+        statement: &mut Statement,
+        mut unused: Vec<&Definition>,
+        scope: &Scope,
+    ) -> Result<()> {
         let is_own = |name: &Symbol| {
-            statement.name() == Some(name) || statement.definitions.iter().any(|own| own.name == *name)
+            statement.name() == Some(name)
+                || statement.definitions.iter().any(|own| own.name == *name)
         };
         unused.retain(|definition| !is_own(&definition.name));
         loop {
@@ -181,9 +226,20 @@ impl Definitions {
                 if !needed.iter().any(|own| own.name == definition.name) {
                     continue;
                 }
-                let mut again = groups(excerpt, scope).into_iter().filter_map(|cases| stated(&cases));
-                let unread = || excerpt.place.error(format!("the definition of `{}` cannot be read here", definition.name));
-                statement.definitions.push(again.rfind(|own| own.name == definition.name).ok_or_else(unread)?);
+                let mut again = groups(excerpt, scope)
+                    .into_iter()
+                    .filter_map(|cases| stated(&cases));
+                let unread = || {
+                    excerpt.place.error(format!(
+                        "the definition of `{}` cannot be read here",
+                        definition.name
+                    ))
+                };
+                statement.definitions.push(
+                    again
+                        .rfind(|own| own.name == definition.name)
+                        .ok_or_else(unread)?,
+                );
             }
         }
     }

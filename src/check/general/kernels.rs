@@ -148,10 +148,13 @@ impl Kernels {
     /// `formula` with each such number in place of its name.
     pub fn with_numbers(&self, formula: &Expr) -> Expr {
         formula.substitute(&|symbol| {
-            self.known.borrow().iter().find_map(|(name, kernel)| match kernel {
-                Kernel::Isolated(number) if name == symbol => Some(number.clone()),
-                _ => None,
-            })
+            self.known
+                .borrow()
+                .iter()
+                .find_map(|(name, kernel)| match kernel {
+                    Kernel::Isolated(number) if name == symbol => Some(number.clone()),
+                    _ => None,
+                })
         })
     }
 
@@ -164,12 +167,15 @@ impl Kernels {
                 return false;
             };
             let horner = |sum: Poly, coefficient: &Expr| {
-                &(&sum * &Poly::symbol(symbol)) + &Poly::number(&coefficient.value().unwrap_or_default())
+                &(&sum * &Poly::symbol(symbol))
+                    + &Poly::number(&coefficient.value().unwrap_or_default())
             };
             let polynomial = coefficients.iter().rev().fold(Poly::integer(0), horner);
             match &above.coefficients(symbol)[..] {
                 _ if polynomial.is_zero() => false,
-                [rest, slope] => self.is_zero(&polynomial.substitute_ratio(symbol, &-rest, slope).into()),
+                [rest, slope] => {
+                    self.is_zero(&polynomial.substitute_ratio(symbol, &-rest, slope).into())
+                }
                 _ => above.divided(&polynomial).is_some(),
             }
         })
@@ -330,10 +336,13 @@ impl Kernels {
         for (monomial, size) in exponent.terms() {
             let unit = Poly::from_terms(&[(monomial, Rational::one())]);
             let is_whole = |symbol: &Symbol| whole.contains(&Poly::symbol(symbol));
-            if !size.is_integer() || !whole.contains(&unit) && !unit.symbols().iter().all(is_whole) {
+            if !size.is_integer() || !whole.contains(&unit) && !unit.symbols().iter().all(is_whole)
+            {
                 rest = &rest + &unit.scaled(&size);
             } else if size.numer().bit(0) {
-                let sign = unit.constant().map_or_else(|| named(&unit), |_| ring().integer(-1));
+                let sign = unit
+                    .constant()
+                    .map_or_else(|| named(&unit), |_| ring().integer(-1));
                 product = ring().mul(&product, &sign);
             }
         }
@@ -384,14 +393,16 @@ impl Kernels {
             Operation::Isolated => return Ok(self.number(formula).into()),
             Operation::Pi => {
                 let pi = Poly::symbol(&lowering::pi());
-                let [low, high] = [314_159, 314_160].map(|end| Poly::number(&number::ratio(end, 100_000)));
+                let [low, high] =
+                    [314_159, 314_160].map(|end| Poly::number(&number::ratio(end, 100_000)));
                 path.region.assume(&pi - &low, true);
                 path.region.assume(&high - &pi, true);
                 return Ok(pi.into());
             }
             _ => {
                 // No case applies.
-                self.undefined.set(self.undefined.get() || operation == Operation::Cases && parts.is_empty());
+                self.undefined
+                    .set(self.undefined.get() || operation == Operation::Cases && parts.is_empty());
                 return Ok(self.opaque(formula));
             }
         }

@@ -75,10 +75,17 @@ fn minus(a: Expr, b: Expr) -> Expr {
     Expr::sum(vec![a, b.negated()])
 }
 
+/// The value of a lowered formula that is a fraction, whatever its symbols are.
+fn constant(formula: &Expr) -> Option<Rational> {
+    let value = formula
+        .value_near(&|_| None)
+        .ok()
+        .filter(|_| !formula.has_operation());
+    value.or_else(|| rational(formula)?.constant())
+}
+
 fn whole(formula: &Expr) -> Option<i64> {
-    formula
-        .value()
-        .or_else(|| rational(formula)?.constant())
+    constant(formula)
         .filter(Rational::is_integer)?
         .to_i64()
         .filter(|whole| whole.abs() < 1 << 40)
@@ -191,7 +198,9 @@ impl<'a, 'b> Lowering<'a, 'b> {
             Operation::Not | Operation::Infix(_) if formula.is_bit() => {
                 Some(self.at_pattern(operation, parts)?)
             }
-            Operation::Holds => self.holds(formula)?.map(|holds| Expr::integer(holds.into())),
+            Operation::Holds => self
+                .holds(formula)?
+                .map(|holds| Expr::integer(holds.into())),
             Operation::Cases => self.case(parts)?,
             Operation::Operator
             | Operation::Ellipsis
@@ -204,9 +213,13 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 Some(self.function(operation, &parts[..operation.names()], values)?)
             }
         };
-        let lowered = lowered.map_or_else(|| formula.clone(), |lowered| {
-            lowered.substitute(&|symbol| (*symbol == pi()).then(|| Operation::Pi.of(Vec::new())))
-        });
+        let lowered = lowered.map_or_else(
+            || formula.clone(),
+            |lowered| {
+                lowered
+                    .substitute(&|symbol| (*symbol == pi()).then(|| Operation::Pi.of(Vec::new())))
+            },
+        );
         limits::LOWERING_STEPS.check(lowered.leaves())?;
         parse::check_size(&lowered).map(|()| lowered)
     }
@@ -215,11 +228,20 @@ impl<'a, 'b> Lowering<'a, 'b> {
     fn holds(&mut self, test: &Expr) -> Result<Option<bool>> {
         for condition in test.children().into_iter().filter_map(Expr::as_condition) {
             let difference = self.lower(&condition.difference())?;
-            if difference.symbols().iter().any(|symbol| self.dummies.contains(symbol)) {
+            if difference
+                .symbols()
+                .iter()
+                .any(|symbol| self.dummies.contains(symbol))
+            {
                 return Ok(None);
             }
             self.branches |= difference.value().is_none();
-            let Some(value) = self.names.quantities.kernels.value(&difference, self.path)? else {
+            let Some(value) = self
+                .names
+                .quantities
+                .kernels
+                .value(&difference, self.path)?
+            else {
                 return Ok(Some(false));
             };
             if !admits(value.scalar()?, condition.relation, self.path) {
@@ -252,8 +274,12 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let rising = |x: &Expr, sign: fn(Expr) -> Expr| {
             Expr::sum(vec![exp(x.clone()), sign(exp(x.clone().negated()))])
         };
-        let canonical =
-            |value: &Expr| rational(value).map_or_else(|| value.clone(), |value| written(&value));
+        let canonical = |value: &Expr| {
+            let simplest = constant(value).map(Expr::from);
+            simplest
+                .or_else(|| rational(value).as_ref().map(written))
+                .unwrap_or(value.clone())
+        };
         Ok(match (operation, &values[..]) {
             (Operation::Raised, [base, exponent]) => raised(base.clone(), exponent.clone()),
             (Operation::Root, [value]) => raised(value.clone(), number::ratio(1, 2).into()),
@@ -276,8 +302,11 @@ impl<'a, 'b> Lowering<'a, 'b> {
             (Operation::Indexed { .. }, _) => {
                 let indices = values.iter().map(canonical);
                 let member = operation.of(names.iter().cloned().chain(indices).collect());
-                let [name, latex] = [member.indexed_name(), member.indexed(Expr::to_latex, Expr::to_latex)]
-                    .map(Option::unwrap_or_default);
+                let [name, latex] = [
+                    member.indexed_name(),
+                    member.indexed(Expr::to_latex, Expr::to_latex),
+                ]
+                .map(Option::unwrap_or_default);
                 self.symbol(&Symbol::printed_as(&name, &latex))?
             }
             (Operation::Applied | Operation::Enclosed(..), _) => operation.of(names
@@ -317,9 +346,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         };
         let limits = self.all(limits)?;
         let outer = self.dummies.len();
-        let is_dummy = |symbol: &&Symbol| {
-            operation.binds() && !self.names.quantities.knows(symbol)
-        };
+        let is_dummy = |symbol: &&Symbol| operation.binds() && !self.names.quantities.knows(symbol);
         self.dummies
             .extend(variable.as_symbol().filter(is_dummy).cloned());
         let branched = std::mem::take(&mut self.branches);
@@ -350,13 +377,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             (Operation::Derivative, _) => (!is_hidden && body.leaves() <= DIFFERENTIATED)
                 .then(|| algebra::derivative(&body, variable))
                 .flatten(),
-            _ if leaves_branch
-                || limits
-                    .iter()
-                    .any(|limit| limit.has(&is_unknown)) =>
-            {
-                None
-            }
+            _ if leaves_branch || limits.iter().any(|limit| limit.has(&is_unknown)) => None,
             (Operation::At, _) if is_hidden => None,
             (Operation::At, [value]) => Some(at(&body, value)),
             (Operation::At, [low, high]) => Some(minus(at(&body, high), at(&body, low))),

@@ -40,7 +40,9 @@ impl Value {
     pub fn of(grid: FractionMatrix, kernels: &Kernels) -> Self {
         let symbols = grid.entries.iter().flat_map(|entry| entry.symbols());
         let is_number = |symbol: Symbol| kernels.with_numbers(&symbol.into()).has_operation();
-        let lowered = { symbols }.any(is_number).then(|| kernels.with_numbers(&grid.write(written)));
+        let lowered = { symbols }
+            .any(is_number)
+            .then(|| kernels.with_numbers(&grid.write(written)));
         Self { grid, lowered }
     }
 
@@ -85,7 +87,9 @@ pub(super) fn counts(formula: &Expr) -> BTreeSet<Symbol> {
 
 /// Those of them that are whole numbers. In an exponent only a counting letter is.
 pub(super) fn whole_symbols(formula: &Expr) -> BTreeSet<Symbol> {
-    let letters = counts(formula).into_iter().filter(Symbol::is_counting_letter);
+    let letters = counts(formula)
+        .into_iter()
+        .filter(Symbol::is_counting_letter);
     letters.chain(in_whole_places(formula)).collect()
 }
 
@@ -99,7 +103,9 @@ pub(super) fn not_real(formula: &Expr) -> Option<(&Expr, NotReal)> {
         Operation::NotReal(why) => Some((formula, why)),
         Operation::Applied | Operation::Enclosed(..) | Operation::Indexed { .. } => None,
         Operation::Infix(sign) if is_script(sign) => not_real(&parts[0]),
-        Operation::Infix(_) | Operation::Not if formula.wires().is_empty() => Some((formula, NotReal::Unknown)),
+        Operation::Infix(_) | Operation::Not if formula.wires().is_empty() => {
+            Some((formula, NotReal::Unknown))
+        }
         Operation::Holds => parts.iter().flat_map(Expr::children).find_map(not_real),
         _ if operation.binds() || operation == Operation::Operator => not_real(parts.last()?),
         _ => parts.iter().find_map(not_real),
@@ -107,7 +113,13 @@ pub(super) fn not_real(formula: &Expr) -> Option<(&Expr, NotReal)> {
 }
 
 /// The symbol and the order at which the series of `whole` is the polynomial `cut`.
-fn series(whole: &Expr, cut: &Value, print: &Print<'_>, kernels: &Kernels, path: &mut Path) -> Option<Agreement> {
+fn series(
+    whole: &Expr,
+    cut: &Value,
+    print: &Print<'_>,
+    kernels: &Kernels,
+    path: &mut Path,
+) -> Option<Agreement> {
     let polynomial = cut.grid.scalar().ok().filter(|cut| !cut.is_zero())?;
     let mut symbols: Vec<Symbol> = whole.free_symbols().into_iter().collect();
     symbols.sort_by_key(|symbol| {

@@ -31,7 +31,9 @@ impl Judge<'_> {
     /// Judges each step of a chain by itself, since one may be false though the first side is not known.
     fn steps(&mut self, trial: Trial<'_>) -> Result<()> {
         let steps = trial.statement.steps().collect_vec();
-        for statement in &steps[..steps.len() - usize::from(is_set_to_zero(trial.claim, trial.statement))] {
+        for statement in
+            &steps[..steps.len() - usize::from(is_set_to_zero(trial.claim, trial.statement))]
+        {
             // A rounded number is not the same as the next side.
             let is_rounded = places(&statement.sides[0].formula, false).is_some();
             if !is_rounded && self.judgement.counterexample.is_none() {
@@ -44,21 +46,60 @@ impl Judge<'_> {
     /// Withholds the verdict if a clause that was taken for a condition is not needed as one, and is not true by itself.
     fn further_equations(&mut self, trial: Trial<'_>) -> Result<()> {
         let written = expanded(trial.statement)?;
-        for (condition, own) in trial.statement.unintroduced.iter().zip(&written.unintroduced) {
+        for (condition, own) in trial
+            .statement
+            .unintroduced
+            .iter()
+            .zip(&written.unintroduced)
+        {
             let rest = without(trial.statement, &[condition]);
             let others = expanded(&rest)?;
             let symbols = own.difference().free_symbols();
-            let is_unrelated = self.subject.is_plain() && others.formulas().all(|other| other.free_symbols().is_disjoint(&symbols));
-            let sides = [(None, &condition.left), (Some(Link::Exact(condition.relation)), &condition.right)];
+            let is_unrelated = self.subject.is_plain()
+                && others
+                    .formulas()
+                    .all(|other| other.free_symbols().is_disjoint(&symbols));
+            let sides = [
+                (None, &condition.left),
+                (Some(Link::Exact(condition.relation)), &condition.right),
+            ];
             let alone = Statement {
-                sides: sides.map(|(link, formula)| Side { link, formula: formula.clone() }).into(),
+                sides: sides
+                    .map(|(link, formula)| Side {
+                        link,
+                        formula: formula.clone(),
+                    })
+                    .into(),
                 left: Default::default(),
                 ..rest.clone()
             };
-            let is_needless = is_unrelated || condition.relation == Relation::Equal && self.is_proved(trial.claim, &rest)?;
+            let is_needless = is_unrelated
+                || condition.relation == Relation::Equal && self.is_proved(trial.claim, &rest)?;
             if is_needless && !self.is_proved(trial.claim, &alone)? {
-                let message = format!("`{condition}` is not needed as a condition, and is not proved as a further claim");
+                let message = format!(
+                    "`{condition}` is not needed as a condition, and is not proved as a further claim"
+                );
                 self.undecided(Error::input(message).help("put \"for\" before a condition"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Withholds the verdict if a stated range takes in points where only one side has a value, as `x != 0` does for
+    /// `ln(x^2) = 2 ln x`.
+    fn domain(&mut self, trial: Trial<'_>) -> Result<()> {
+        for obligation in obligations(trial.claim, self.quantities, &expanded(trial.statement)?)? {
+            let sides = [&obligation.derived.0, &obligation.printed];
+            if !obligation.when.is_empty()
+                && sides
+                    .iter()
+                    .any(|side| side.has_operation() && side.wires().is_empty())
+                && let Some(branch) = obligation.one_sided_branch()?
+            {
+                self.undecided(Error::input(format!(
+                    "it is true wherever both sides have a value, but only one has where {}",
+                    branch.iter().join(", ")
+                )));
             }
         }
         Ok(())
@@ -67,7 +108,10 @@ impl Judge<'_> {
     /// A printed bound on a flip rate that a solution's formula does not need is its range. It must be a real SCC there.
     fn range(&mut self, trial: Trial<'_>) -> Result<()> {
         let written = expanded(trial.statement)?;
-        let Some(obligation) = obligations(trial.claim, self.quantities, &written)?.into_iter().next() else {
+        let Some(obligation) = obligations(trial.claim, self.quantities, &written)?
+            .into_iter()
+            .next()
+        else {
             return Ok(());
         };
         let rates = self.subject.circuit.rate_symbols();
@@ -84,7 +128,9 @@ impl Judge<'_> {
             };
             let is_open = |poly: &_| !standing.proves(poly) && !standing.proves(&-poly);
             let mut factors = kept.factors().factors.into_iter();
-            if factors.any(|(factor, _)| rates.iter().any(|rate| factor.degree(rate) > 0) && is_open(&factor)) {
+            if factors.any(|(factor, _)| {
+                rates.iter().any(|rate| factor.degree(rate) > 0) && is_open(&factor)
+            }) {
                 bounds.push(condition);
             }
         }
@@ -101,7 +147,10 @@ impl Judge<'_> {
                 left: Default::default(),
                 ..trial.statement.clone()
             };
-            let trial = Trial { claim: &claim, statement: &always };
+            let trial = Trial {
+                claim: &claim,
+                statement: &always,
+            };
             return self.relations(trial).map(drop);
         }
         Ok(())
@@ -112,10 +161,14 @@ impl Judge<'_> {
         let Trial { claim, statement } = trial;
         let is_of_first = matches!(claim.question, Question::Value(_) | Question::Equation);
         match claim.question.quantity() {
-            _ if !self.is_unchallenged() && is_of_first && statement.members().len() > 2 => self.steps(trial),
+            _ if !self.is_unchallenged() && is_of_first && statement.members().len() > 2 => {
+                self.steps(trial)
+            }
             _ if !self.is_unchallenged() => Ok(()),
             Some(Quantity::Solution) if !statement.when.is_empty() => self.range(trial),
-            _ if claim.question == Question::Equation => self.further_equations(trial),
+            _ if claim.question == Question::Equation => self
+                .domain(trial)
+                .and_then(|()| self.further_equations(trial)),
             _ => Ok(()),
         }
     }

@@ -38,7 +38,21 @@ struct Trial<'a> {
 
 /// The reason for no verdict where the two witnesses differ.
 fn disagreement(algebra: &str, point: &Point, direct: &str) -> Error {
-    let point = point.iter().map(|(symbol, value)| format!(" {symbol} = {value}")).join(",");
+    let point = point
+        .iter()
+        .map(|(symbol, value)| format!(" {symbol} = {value}"))
+        .join(",");
+    {
+        use std::io::Write;
+        let _ = writeln!(
+            std::fs::OpenOptions::new()
+                .create(true)
+                .append(true)
+                .open("/tmp/disagree.log")
+                .unwrap(),
+            "{algebra} {point}"
+        );
+    } // TEMP
     let place = if point.is_empty() { "" } else { " at" };
     Error::input(format!(
         "the algebra {algebra} it, but evaluated directly{place}{point} it is {direct}"
@@ -95,7 +109,8 @@ fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
         let quantities = quantities_of(claim, subject);
         match claim.question {
             Question::Bits => judge_bits(claim, subject, &quantities, &mut judgement),
-            _ => Judge::new(claim, subject, &quantities, &mut judgement).statements(&reading.statements),
+            _ => Judge::new(claim, subject, &quantities, &mut judgement)
+                .statements(&reading.statements),
         }
     });
     judgement.verdict = match outcome {
@@ -229,7 +244,11 @@ impl<'a> Judge<'a> {
     }
 
     /// Tries to prove one relation, and otherwise to refute it. Its branches, if it is proved.
-    fn relation(&mut self, obligation: &Obligation<'_>, trial: Trial<'_>) -> Result<Option<Vec<Leaf<Sides>>>> {
+    fn relation(
+        &mut self,
+        obligation: &Obligation<'_>,
+        trial: Trial<'_>,
+    ) -> Result<Option<Vec<Leaf<Sides>>>> {
         match obligation.check_meaning() {
             Err(error) if error.kind() == ErrorKind::Input => {
                 self.undecided(error);
@@ -266,14 +285,17 @@ impl<'a> Judge<'a> {
         for obligation in obligations(trial.claim, self.quantities, &statement)? {
             for obligation in [obligation.clone()].into_iter().chain(obligation.edges()) {
                 let leaves = self.relation(&obligation, trial)?;
-                let is_open = |leaves: &Vec<_>| leaves.iter().any(|leaf| is_possible(leaf, &self.symbols));
+                let is_open =
+                    |leaves: &Vec<_>| leaves.iter().any(|leaf| is_possible(leaf, &self.symbols));
                 open |= leaves.as_ref().is_none_or(is_open);
                 proved.extend(leaves.map(|leaves| (obligation, leaves)));
             }
         }
         for (index, (obligation, leaves)) in proved.iter().enumerate() {
             // The witness evaluates every side at once, so one relation under each set of conditions serves.
-            let is_new = proved[..index].iter().all(|(earlier, _)| earlier.when != obligation.when);
+            let is_new = proved[..index]
+                .iter()
+                .all(|(earlier, _)| earlier.when != obligation.when);
             self.note_agreements(leaves);
             if is_new && self.is_unchallenged() {
                 let witness = Witness::new(trial.claim, trial.statement, obligation);
@@ -288,7 +310,9 @@ impl<'a> Judge<'a> {
     /// Notes where a relation holds only as a rounding or a series.
     fn note_agreements(&mut self, leaves: &[Leaf<Sides>]) {
         let agreements = leaves.iter().map(|leaf| &leaf.value.agreement);
-        let loose = agreements.filter(|agreement| **agreement != Agreement::Exact).dedup();
+        let loose = agreements
+            .filter(|agreement| **agreement != Agreement::Exact)
+            .dedup();
         loose.for_each(|agreement| self.note(Finding::Approximately(agreement.clone())));
     }
 
@@ -296,9 +320,20 @@ impl<'a> Judge<'a> {
         self.show_derived()?;
         let claim = self.claim;
         let mut any_open = false;
-        let closed =
-            || Error::input("the assumptions leave no case open, so there is nothing to compare");
-        for (index, statement) in statements.as_ref().map_err(Error::clone)?.iter().enumerate() {
+        let has_conditions =
+            !claim.assume.is_empty() || statements.iter().flatten().any(|own| !own.when.is_empty());
+        let closed = || {
+            Error::input(match has_conditions {
+                true => "the assumptions leave no case open, so there is nothing to compare",
+                false => "the sides never both have a real value, so there is nothing to compare",
+            })
+        };
+        for (index, statement) in statements
+            .as_ref()
+            .map_err(Error::clone)?
+            .iter()
+            .enumerate()
+        {
             let trial = Trial { claim, statement };
             let open = self.relations(trial)?;
             self.show_sides(statement)?;

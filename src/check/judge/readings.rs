@@ -31,14 +31,18 @@ fn conflict([own, other]: [&Reading; 2], verdicts: [Verdict; 2]) -> Error {
         first.meaning(),
         second.meaning()
     );
-    Error::input(message).help("a name in `symbols` is a real variable, and an alias can name anything")
+    Error::input(message)
+        .help("a name in `symbols` is a real variable, and an alias can name anything")
 }
 
 /// The verdict that all the readings share. One that cannot be read makes no sense, and does not count.
 fn agreed(claim: &Claim) -> Result<Judgement> {
     let mut main = &claim.readings[0];
     let mut judgement = judge_reading(claim, main)?;
-    for other in claim.readings[1..].iter().filter(|_| claim.mistake.is_none()) {
+    for other in claim.readings[1..]
+        .iter()
+        .filter(|_| claim.mistake.is_none())
+    {
         let verdict = judgement.verdict;
         if verdict == Verdict::Undecided || verdict == Verdict::Unreadable && other.is_unusual() {
             continue;
@@ -48,9 +52,16 @@ fn agreed(claim: &Claim) -> Result<Judgement> {
             (own, rival) if own == rival || rival == Verdict::Unreadable => {}
             (Verdict::Unreadable, _) => (main, judgement) = (other, rival),
             (Verdict::Holds, rival) if other.is_unusual() => {
-                let is_noted = judgement.findings.iter().any(|found| matches!(found, Finding::ReadAs(_)));
-                let choice = main.difference_from(other).filter(|_| rival == Verdict::Fails && !is_noted);
-                judgement.findings.extend(choice.cloned().map(Finding::ReadAs));
+                let is_noted = judgement
+                    .findings
+                    .iter()
+                    .any(|found| matches!(found, Finding::ReadAs(_)));
+                let choice = main
+                    .difference_from(other)
+                    .filter(|_| rival == Verdict::Fails && !is_noted);
+                judgement
+                    .findings
+                    .extend(choice.cloned().map(Finding::ReadAs));
             }
             (own, rival) => judgement.withhold(conflict([main, other], [own, rival])),
         }
@@ -60,11 +71,19 @@ fn agreed(claim: &Claim) -> Result<Judgement> {
 
 pub(in crate::check) fn judge(claim: &Claim) -> Result<Judgement> {
     let mut judgement = agreed(claim)?;
-    let Some(sizes) = claim.sizes.as_ref().filter(|_| judgement.verdict == Verdict::Holds) else {
+    let Some(sizes) = claim
+        .sizes
+        .as_ref()
+        .filter(|_| judgement.verdict == Verdict::Holds)
+    else {
         return Ok(judgement);
     };
     let size_of = |claim: &Claim| {
-        let set = claim.about.set.iter().filter(|(name, _)| sizes.parameters.contains(name));
+        let set = claim
+            .about
+            .set
+            .iter()
+            .filter(|(name, _)| sizes.parameters.contains(name));
         set.cloned().collect::<Vec<_>>()
     };
     let mut judged = vec![size_of(claim)];
@@ -84,7 +103,8 @@ pub(in crate::check) fn judge(claim: &Claim) -> Result<Judgement> {
         }
     }
     if is_over_a_limit && judged.len() == 1 {
-        let reason = Error::input("it holds at the circuit's own size, and a larger one is over a limit");
+        let reason =
+            Error::input("it holds at the circuit's own size, and a larger one is over a limit");
         judgement.withhold(reason.help("give the parameter a value with `set`"));
     }
     judgement.findings.push(Finding::Sizes(judged));

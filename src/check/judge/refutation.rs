@@ -30,14 +30,20 @@ const SMALL_NUMBERS: [i64; 4] = [8, 5, 3, 2];
 /// The letter before the subscript of each name in a condition that may be meant for every index, as `x_i > 0` is.
 fn families_in(conditions: &[Condition]) -> Vec<String> {
     let stem = |part: &Expr| {
-        let name = part.indexed_name().filter(|_| !part.free_symbols().is_empty());
+        let name = part
+            .indexed_name()
+            .filter(|_| !part.free_symbols().is_empty());
         let is_indexed = name.is_some();
         let name = name.or(part.as_symbol().map(Symbol::to_string))?;
         let (stem, subscript) = name.split_once('_')?;
         (is_indexed || Symbol::new(subscript).is_counting_letter()).then(|| format!("{stem}_"))
     };
     let differences = conditions.iter().map(Condition::difference).collect_vec();
-    differences.iter().flat_map(Expr::descendants).filter_map(stem).collect()
+    differences
+        .iter()
+        .flat_map(Expr::descendants)
+        .filter_map(stem)
+        .collect()
 }
 
 impl Judge<'_> {
@@ -66,7 +72,13 @@ impl Judge<'_> {
         failure
     }
 
-    fn fail(&mut self, obligation: &Obligation<'_>, leaves: &[Leaf<Sides>], failure: &Failure<'_>, trial: Trial<'_>) {
+    fn fail(
+        &mut self,
+        obligation: &Obligation<'_>,
+        leaves: &[Leaf<Sides>],
+        failure: &Failure<'_>,
+        trial: Trial<'_>,
+    ) {
         let form = self.form();
         let judgement = &mut *self.judgement;
         record(failure, self.subject, &form, judgement);
@@ -87,11 +99,15 @@ impl Judge<'_> {
                 _ => Operation::Cases.of(pieces.into_iter().flat_map(case).collect()),
             });
             let too_wide = failure.values[0].middle().is_zero();
-            judgement.findings.insert(0, Finding::WrongRange { too_wide });
+            judgement
+                .findings
+                .insert(0, Finding::WrongRange { too_wide });
             judgement.counterexample.iter_mut().for_each(|example| {
                 let unknown = self.subject.sole_unknown();
                 let symbols = example.at.iter().map(|(symbol, _)| symbol.clone());
-                example.involved = symbols.filter(|symbol| Some(symbol) != unknown.as_ref()).collect();
+                example.involved = symbols
+                    .filter(|symbol| Some(symbol) != unknown.as_ref())
+                    .collect();
             });
         } else if obligation.link == Link::EQUAL {
             let quantity = question.quantity().filter(|_| !obligation.derived.1);
@@ -104,7 +120,8 @@ impl Judge<'_> {
     fn misses_an_index(&self, obligation: &Obligation<'_>, failure: &Failure<'_>) -> bool {
         let families = families_in(&obligation.when);
         let is_missed = |symbol: &Symbol| {
-            families.iter().any(|stem| symbol.name().starts_with(stem)) && !failure.sides.constrains(symbol)
+            families.iter().any(|stem| symbol.name().starts_with(stem))
+                && !failure.sides.constrains(symbol)
         };
         self.subject.is_plain() && failure.point.iter().any(|(symbol, _)| is_missed(symbol))
     }
@@ -120,9 +137,21 @@ impl Judge<'_> {
         let excused = |why: &str| Error::input(format!("it is false as it stands, but {why}"));
         let perhaps = expanded(trial.statement)?.perhaps;
         if trial.statement.qualified {
-            self.undecided(excused("a remark beside it may be a condition").help("state that with `assume`"));
+            self.undecided(
+                excused("a remark beside it may be a condition").help("state that with `assume`"),
+            );
+        } else if let Some(word) = &trial.statement.restriction {
+            let reason = excused(&format!(
+                "the text near it says \"{word}\", which may restrict it"
+            ));
+            self.undecided(reason.help(
+                "give the claim the formula itself, with `latex`, to judge it without the text",
+            ));
         } else if self.misses_an_index(obligation, failure) {
-            self.undecided(excused("a condition may be meant for every index").help("state it for each with `assume`"));
+            self.undecided(
+                excused("a condition may be meant for every index")
+                    .help("state it for each with `assume`"),
+            );
         } else if perhaps.is_empty() {
             self.fail(obligation, leaves, failure, trial);
         } else {
@@ -138,8 +167,11 @@ impl Judge<'_> {
             match failure.filter(|failure| !self.misses_an_index(&narrower, failure)) {
                 Some(failure) => self.fail(&narrower, &leaves, &failure, trial),
                 None => self.undecided(
-                    excused(&format!("`{}` stands near it and may be meant as a condition", perhaps.iter().join(", ")))
-                        .help("state what is meant with `assume`"),
+                    excused(&format!(
+                        "what stands near it may assume {}",
+                        perhaps.iter().join(", ")
+                    ))
+                    .help("state what is meant with `assume`"),
                 ),
             }
         }
@@ -190,15 +222,25 @@ impl Judge<'_> {
         }
         if agreed && !open {
             self.undecided(Error::input(format!(
-                "it agrees for {} from 1 to {last}, but no proof was found for every value",
-                counts.iter().join(" and ")
+                "it agrees for {} from 1 to {last}{}, but no proof was found for every value",
+                counts.iter().join(" and "),
+                if obligation.when.is_empty() {
+                    ""
+                } else {
+                    " where its conditions hold"
+                }
             )));
         }
         Ok(agreed && !open)
     }
 
     /// Looks for a counterexample. Says whether one was recorded, or a reason why there is none.
-    pub(super) fn refute(&mut self, obligation: &Obligation<'_>, leaves: &[Leaf<Sides>], trial: Trial<'_>) -> Result<bool> {
+    pub(super) fn refute(
+        &mut self,
+        obligation: &Obligation<'_>,
+        leaves: &[Leaf<Sides>],
+        trial: Trial<'_>,
+    ) -> Result<bool> {
         // A symbol that counts is tried at whole numbers first, since a formula may be meant for no others.
         let may_fail = leaves.iter().any(|leaf| leaf.value.agreement.may_fail());
         if !may_fail || self.try_small_numbers(obligation, trial)? {
@@ -207,6 +249,7 @@ impl Judge<'_> {
         let Some(failure) = self.failure(obligation, leaves, trial) else {
             return Ok(false);
         };
-        self.charge(obligation, leaves, &failure, trial).map(|()| true)
+        self.charge(obligation, leaves, &failure, trial)
+            .map(|()| true)
     }
 }

@@ -4,7 +4,7 @@ use super::Obligation;
 use crate::{
     algebra::{Fraction, Poly},
     check::agreement::admits,
-    derive::{Path, Region, explore},
+    derive::{Leaf, Path, Region, explore},
     formula::{Condition, Relation, Symbol, number},
     input::Result,
 };
@@ -19,14 +19,19 @@ pub(super) type Differences = [(Fraction, Relation)];
 
 /// The equations among some conditions that could not be solved for a symbol.
 pub(super) fn unsolved(conditions: &Differences) -> impl Iterator<Item = Poly> {
-    let equations = conditions.iter().filter(|(_, relation)| *relation == Relation::Equal);
-    equations.map(|(difference, _)| difference.above()).filter(|poly| !poly.is_zero())
+    let equations = conditions
+        .iter()
+        .filter(|(_, relation)| *relation == Relation::Equal);
+    equations
+        .map(|(difference, _)| difference.above())
+        .filter(|poly| !poly.is_zero())
 }
 
 /// Whether `value` is zero, or is so wherever one of the unsolved equations holds: each factor of that divides it.
 pub(super) fn vanishes(value: &Fraction, conditions: &Differences, region: &Region) -> bool {
     let above = value.above();
-    let divides = |(factor, _): &(Poly, usize)| region.never_zero(factor) || above.divided(factor).is_some();
+    let divides =
+        |(factor, _): &(Poly, usize)| region.never_zero(factor) || above.divided(factor).is_some();
     above.is_zero() || unsolved(conditions).any(|poly| poly.factors().factors.iter().all(divides))
 }
 
@@ -50,9 +55,17 @@ impl Obligation<'_> {
     }
 
     /// The difference of a condition's sides, if it is the same on every branch of `region`.
-    pub fn sole_difference(&self, condition: &Condition, region: &Region) -> Result<Option<Fraction>> {
+    pub fn sole_difference(
+        &self,
+        condition: &Condition,
+        region: &Region,
+    ) -> Result<Option<Fraction>> {
         let leaves = explore(region, |path| self.difference(condition, path))?;
-        Ok(leaves.into_iter().filter_map(|leaf| leaf.value).all_equal_value().ok())
+        Ok(leaves
+            .into_iter()
+            .filter_map(|leaf| leaf.value)
+            .all_equal_value()
+            .ok())
     }
 
     /// The standing region with the equalities among the conditions solved, each for one symbol, where they can be.
@@ -96,7 +109,10 @@ impl Obligation<'_> {
     }
 
     /// The conditions on this path; nothing where they do not hold.
-    pub(super) fn conditions_on(&self, path: &mut Path) -> Result<Option<Vec<(Fraction, Relation)>>> {
+    pub(super) fn conditions_on(
+        &self,
+        path: &mut Path,
+    ) -> Result<Option<Vec<(Fraction, Relation)>>> {
         let mut conditions = Vec::new();
         for condition in &self.when {
             let Some(difference) = self.difference(condition, path)? else {
@@ -128,25 +144,89 @@ impl Obligation<'_> {
     /// The branches that the conditions alone leave open.
     pub fn assumed_regions(&self) -> Result<Vec<Region>> {
         let leaves = explore(&self.region()?, |path| self.conditions_on(path))?;
-        Ok(leaves.into_iter().filter(|leaf| leaf.value.is_some()).map(|leaf| leaf.region).collect())
+        Ok(leaves
+            .into_iter()
+            .filter(|leaf| leaf.value.is_some())
+            .map(|leaf| leaf.region)
+            .collect())
+    }
+
+    /// The conditions of a branch on which just one side has a value, if the stated conditions take it in: they speak of
+    /// every symbol that sets it apart.
+    pub fn one_sided_branch(&self) -> Result<Option<Vec<Condition>>> {
+        let leaves = explore(&self.region()?, |path| {
+            let Some(conditions) = self.conditions_on(path)? else {
+                return Ok(false);
+            };
+            let assumed = path.region.constraints.len();
+            let [derived, printed] = [&self.derived.0, &self.printed]
+                .map(|side| self.value(side, path, &mut BTreeSet::new()));
+            let stated: BTreeSet<Symbol> = conditions
+                .iter()
+                .flat_map(|(difference, _)| difference.symbols())
+                .collect();
+            let mut own = path.region.constraints[assumed..]
+                .iter()
+                .flat_map(Poly::symbols);
+            Ok(derived?.is_some() != printed?.is_some()
+                && own.all(|symbol| stated.contains(&symbol)))
+        })?;
+        let has_point = |leaf: &&Leaf<bool>| {
+            let symbols = leaf
+                .region
+                .constraints
+                .iter()
+                .flat_map(Poly::symbols)
+                .sorted()
+                .dedup();
+            let is_known = !leaf
+                .region
+                .constraints
+                .iter()
+                .any(|poly| self.quantities.kernels.are_in(poly));
+            is_known
+                && leaf
+                    .region
+                    .find_point(&symbols.collect_vec(), |_| true)
+                    .is_some()
+        };
+        Ok(leaves
+            .iter()
+            .filter(|leaf| leaf.value)
+            .find(has_point)
+            .map(Leaf::conditions))
     }
 
     /// Whether a series in `symbol` can stand for a function on `region`: the symbol may be within 1/10 of zero, and no
     /// bound that is stated for it lies beyond 1.
     pub(super) fn may_be_small(&self, symbol: &Symbol, region: &Region) -> bool {
-        let is_count = ["n", "N"].contains(&symbol.name()) && !self.quantities.subject.free.contains(symbol);
-        if !self.small.as_ref().map_or(!is_count, |small| small.contains(symbol)) {
+        let is_count =
+            ["n", "N"].contains(&symbol.name()) && !self.quantities.subject.free.contains(symbol);
+        if !self
+            .small
+            .as_ref()
+            .map_or(!is_count, |small| small.contains(symbol))
+        {
             return false;
         }
         let has_point = |more: &[Poly]| {
             let region = region.with([&region.constraints, more].concat());
-            let symbols = region.constraints.iter().flat_map(Poly::symbols).sorted().dedup();
-            region.find_point(&symbols.collect_vec(), |_| true).is_some()
+            let symbols = region
+                .constraints
+                .iter()
+                .flat_map(Poly::symbols)
+                .sorted()
+                .dedup();
+            region
+                .find_point(&symbols.collect_vec(), |_| true)
+                .is_some()
         };
-        let [tenth, one, far] = [(1, 10), (1, 1), (1_000_000, 1)].map(|(a, b)| Poly::number(&number::ratio(a, b)));
+        let [tenth, one, far] =
+            [(1, 10), (1, 1), (1_000_000, 1)].map(|(a, b)| Poly::number(&number::ratio(a, b)));
         let directions = [Poly::symbol(symbol), -&Poly::symbol(symbol)];
         let ends_far_out = |size: &Poly| has_point(&[size - &one]) && !has_point(&[size - &far]);
-        has_point(&directions.each_ref().map(|size| &tenth - size)) && !directions.iter().any(ends_far_out)
+        has_point(&directions.each_ref().map(|size| &tenth - size))
+            && !directions.iter().any(ends_far_out)
     }
 
     /// The parts of "otherwise" that have no interior, such as `x = y` after `x < y` and `x > y`. Branches miss them.

@@ -71,7 +71,9 @@ fn explanation(printed: &Expr, why: NotReal) -> Error {
     };
     let error = Error::input(format!("`{}` {what}", excerpt(&printed.to_string())));
     match printed.children()[..] {
-        [name] if is_name && name.as_symbol().is_some() => error.help("list it in `symbols` if it is a real variable"),
+        [name] if is_name && name.as_symbol().is_some() => {
+            error.help("list it in `symbols` if it is a real variable")
+        }
         _ => error,
     }
 }
@@ -137,9 +139,16 @@ impl<'a> Obligation<'a> {
 
     /// The printed formulas: its sides, and the difference of each condition.
     fn formulas(&self) -> impl Iterator<Item = Expr> {
-        let sides = [self.derived.1.then_some(&self.derived.0), Some(&self.printed)];
+        let sides = [
+            self.derived.1.then_some(&self.derived.0),
+            Some(&self.printed),
+        ];
         let conditions = self.when.iter().chain(self.unless.iter().flatten());
-        sides.into_iter().flatten().cloned().chain(conditions.map(Condition::difference))
+        sides
+            .into_iter()
+            .flatten()
+            .cloned()
+            .chain(conditions.map(Condition::difference))
     }
 
     /// Passes unless something in it may be no real number, or a condition cannot be used.
@@ -154,7 +163,9 @@ impl<'a> Obligation<'a> {
 
     /// Its symbols that are whole numbers by the places where they stand.
     pub fn whole_symbols(&self) -> BTreeSet<Symbol> {
-        let all = self.formulas().flat_map(|formula| general::whole_symbols(&formula));
+        let all = self
+            .formulas()
+            .flat_map(|formula| general::whole_symbols(&formula));
         let of_circuit = self.quantities.subject.circuit.symbols();
         all.filter(|symbol| !of_circuit.contains(symbol)).collect()
     }
@@ -170,7 +181,10 @@ impl<'a> Obligation<'a> {
         let mut symbols = BTreeSet::new();
         let derived = match is_printed {
             true => self.value(formula, path, &mut symbols)?,
-            false => Some(Value::of(self.quantities.value(formula, false, path)?, kernels)),
+            false => Some(Value::of(
+                self.quantities.value(formula, false, path)?,
+                kernels,
+            )),
         };
         let Some((derived, printed)) =
             derived.zip(self.value(&self.printed, path, &mut symbols)?)
@@ -186,7 +200,11 @@ impl<'a> Obligation<'a> {
         let print = Print {
             link: self.link,
             written: [is_printed.then_some(formula), Some(&self.printed)],
-            is_small: &|symbol| region.as_ref().is_some_and(|region| self.may_be_small(symbol, region)),
+            is_small: &|symbol| {
+                region
+                    .as_ref()
+                    .is_some_and(|region| self.may_be_small(symbol, region))
+            },
         };
         let are_alike = (derived.grid.columns, derived.grid.entries.len())
             == (printed.grid.columns, printed.grid.entries.len());
@@ -229,13 +247,18 @@ impl<'a> Obligation<'a> {
                 derived.shape()
             )));
         }
-        let mut agreement = general.unwrap_or_else(|| agreement::of(&print, [&derived, &printed], path))?;
+        let mut agreement =
+            general.unwrap_or_else(|| agreement::of(&print, [&derived, &printed], path))?;
         if agreement.may_fail() && self.link == Link::EQUAL {
             let ring = RationalFunctions::default();
             let mut pairs = derived.entries.iter().zip(&printed.entries);
-            let is_zero = |value: &Fraction, path: &Path| conditions::vanishes(value, &conditions, &path.region);
+            let is_zero = |value: &Fraction, path: &Path| {
+                conditions::vanishes(value, &conditions, &path.region)
+            };
             if pairs.all(|(a, b)| is_zero(&ring.sub(a, b), path))
-                || self.error_left(&printed, &conditions, path)?.is_some_and(|error| is_zero(&error, path))
+                || self
+                    .error_left(&printed, &conditions, path)?
+                    .is_some_and(|error| is_zero(&error, path))
             {
                 agreement = Agreement::Exact;
             }
@@ -253,16 +276,15 @@ impl<'a> Obligation<'a> {
     /// The branches that the conditions leave open.
     pub fn run(&self) -> Result<Vec<Leaf<Sides>>> {
         let (kernels, whole) = (&self.quantities.kernels, self.whole_symbols());
-        let leaves = explore(&self.region()?, |path| kernels.with_whole(&whole, || self.on(path)))?;
-        Ok(leaves
-            .into_iter()
-            .filter_map(|leaf| {
-                Some(Leaf {
-                    value: leaf.value?,
-                    region: leaf.region,
-                })
-            })
-            .collect())
+        let leaves = explore(&self.region()?, |path| {
+            kernels.with_whole(&whole, || self.on(path))
+        })?;
+        let open = leaves.into_iter().filter_map(|Leaf { region, value }| {
+            // A branch is kept unless it is proved empty as it is made. A closer look pays only where the proof fails.
+            let value = value.filter(|sides| sides.agreement.holds() || !region.is_empty())?;
+            Some(Leaf { region, value })
+        });
+        Ok(open.collect())
     }
 
     /// The same branches, with no printed side to evaluate.
@@ -274,8 +296,10 @@ impl<'a> Obligation<'a> {
     }
 
     pub fn holds(&self) -> bool {
-        self.check_meaning().and_then(|()| self.run()).is_ok_and(|leaves| {
-            !leaves.is_empty() && leaves.iter().all(|leaf| leaf.value.agreement.holds())
-        })
+        self.check_meaning()
+            .and_then(|()| self.run())
+            .is_ok_and(|leaves| {
+                !leaves.is_empty() && leaves.iter().all(|leaf| leaf.value.agreement.holds())
+            })
     }
 }

@@ -55,17 +55,28 @@ impl Sides {
     fn can_be_enclosed(&self) -> bool {
         use Operation::{Exp, Isolated, Ln, Pi, Raised};
         let is_unknown = |operation| !matches!(operation, Raised | Exp | Ln | Pi | Isolated);
-        !self.lowered.iter().flatten().any(|formula| formula.has(&is_unknown))
+        !self
+            .lowered
+            .iter()
+            .flatten()
+            .any(|formula| formula.has(&is_unknown))
     }
 
     /// `known`, and the symbols that only working out a sum has shown.
     pub fn symbols(&self, known: &[Symbol]) -> Vec<Symbol> {
-        known.iter().chain(&self.symbols).unique().cloned().collect()
+        known
+            .iter()
+            .chain(&self.symbols)
+            .unique()
+            .cloned()
+            .collect()
     }
 
     /// Whether a condition speaks of `symbol`.
     pub fn constrains(&self, symbol: &Symbol) -> bool {
-        self.conditions.iter().any(|(difference, _)| difference.symbols().contains(symbol))
+        self.conditions
+            .iter()
+            .any(|(difference, _)| difference.symbols().contains(symbol))
     }
 }
 
@@ -75,14 +86,20 @@ impl Obligation<'_> {
         let subject = self.quantities.subject;
         let is_inequality = !matches!(self.link, Link::EQUAL | Link::Approximate);
         let letters = symbols.iter().filter(|symbol| {
-            is_inequality && subject.is_plain() && symbol.is_counting_letter() && !subject.free.contains(symbol)
+            is_inequality
+                && subject.is_plain()
+                && symbol.is_counting_letter()
+                && !subject.free.contains(symbol)
         });
         let mut whole = &self.whole_symbols() | &self.whole;
         whole.extend(letters.cloned());
         // The conditions may show that a symbol is not meant to be whole.
         whole.retain(|symbol| {
             let alone = [symbol.clone()].into();
-            symbols.contains(symbol) && leaves.iter().any(|leaf| point_of(leaf, symbols, &alone, |_| true).is_some())
+            symbols.contains(symbol)
+                && leaves
+                    .iter()
+                    .any(|leaf| point_of(leaf, symbols, &alone, |_| true).is_some())
         });
         whole
     }
@@ -100,7 +117,9 @@ impl Obligation<'_> {
             Relation::Equal
         };
         let whole = self.counted(leaves, symbols);
-        let mut doubtful = leaves.iter().filter(|leaf| leaf.value.agreement.may_fail() && leaf.value.can_be_enclosed());
+        let mut doubtful = leaves
+            .iter()
+            .filter(|leaf| leaf.value.agreement.may_fail() && leaf.value.can_be_enclosed());
         doubtful.find_map(|leaf| {
             let sides = &leaf.value;
             let left = Cell::new(sides.lowered.as_ref().map_or(usize::MAX, |_| ENCLOSURES));
@@ -148,7 +167,9 @@ fn point_of(
                 .value_at(point)
                 .is_some_and(|value| relation.admits(value.cmp(&Rational::zero())))
         };
-        point.iter().all(|(symbol, value)| value.is_integer() || !whole.contains(symbol))
+        point
+            .iter()
+            .all(|(symbol, value)| value.is_integer() || !whole.contains(symbol))
             && leaf.value.conditions.iter().all(meets)
             && wanted(point)
     })

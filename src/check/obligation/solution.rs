@@ -16,7 +16,9 @@ use crate::{
 /// Whether a condition puts `unknown` on one side of a number inside its range, as `SCC_i <= 0` does.
 fn states_sign(conditions: &Differences, unknown: &Symbol, path: &Path) -> bool {
     let (low, high) = path.region.range(unknown);
-    let ends = conditions.iter().filter_map(|(difference, _)| difference.above().solved_for(unknown));
+    let ends = conditions
+        .iter()
+        .filter_map(|(difference, _)| difference.above().solved_for(unknown));
     let mut ends = ends.map(|(end, _)| end.constant());
     ends.any(|end| end.is_none_or(|end| low < end && end < high))
 }
@@ -39,25 +41,42 @@ impl Obligation<'_> {
         assumed: usize,
         path: &mut Path,
     ) -> Result<bool> {
-        let Some(unknown) = self.unknown.as_ref().filter(|_| !printed.grid.entries.is_empty()) else {
+        let Some(unknown) = self
+            .unknown
+            .as_ref()
+            .filter(|_| !printed.grid.entries.is_empty())
+        else {
             return Ok(true);
         };
         let value = match printed.grid.scalar() {
             Ok(value) if self.prints_solution() && printed.lowered.is_none() => value.clone(),
             _ => {
-                let solution = self.quantities.value(&Quantity::Solution.formula(), false, path)?;
+                let solution = self
+                    .quantities
+                    .value(&Quantity::Solution.formula(), false, path)?;
                 solution.scalar()?.clone()
             }
         };
-        let stated = if states_sign(conditions, unknown, path) { assumed } else { 0 };
+        let stated = if states_sign(conditions, unknown, path) {
+            assumed
+        } else {
+            0
+        };
         let (above, below) = (value.above(), value.below());
         let at_value = |poly: &Poly| {
             let cleared = poly.substitute_ratio(unknown, &above, &below);
-            if poly.degree(unknown) % 2 == 1 { &cleared * &below } else { cleared }
+            if poly.degree(unknown) % 2 == 1 {
+                &cleared * &below
+            } else {
+                cleared
+            }
         };
         let open = path.region.constraints[stated..].iter();
-        let open: Vec<Poly> = open.filter(|poly| poly.degree(unknown) > 0).map(at_value).collect();
-        Ok(open.iter().all(|poly| path.decide(poly)))
+        let open: Vec<Poly> = open
+            .filter(|poly| poly.degree(unknown) > 0)
+            .map(at_value)
+            .collect();
+        Ok(open.iter().all(|poly| path.decide_by_factors(poly)))
     }
 
     /// The error that a printed solution leaves, if an equation among the conditions may let other values cancel it than
@@ -77,8 +96,19 @@ impl Obligation<'_> {
         if path.region.reduce(&Poly::symbol(unknown)) != Poly::symbol(unknown) {
             return Ok(None);
         }
-        let error = Expr::sum(vec![Quantity::Output.formula(), Quantity::Target.formula().negated()]);
-        let error = self.quantities.value(&error, false, path)?.scalar()?.above();
-        Ok(Some(error.substitute_ratio(unknown, &value.above(), &value.below()).into()))
+        let error = Expr::sum(vec![
+            Quantity::Output.formula(),
+            Quantity::Target.formula().negated(),
+        ]);
+        let error = self
+            .quantities
+            .value(&error, false, path)?
+            .scalar()?
+            .above();
+        Ok(Some(
+            error
+                .substitute_ratio(unknown, &value.above(), &value.below())
+                .into(),
+        ))
     }
 }

@@ -139,7 +139,9 @@ impl Scanner {
         let scope = self.aliases.scope(subject, question);
         let count = |readings: &[Reading]| {
             let statements = printed(readings).iter();
-            statements.map(|statement| statement.definitions.len()).sum::<usize>()
+            statements
+                .map(|statement| statement.definitions.len())
+                .sum::<usize>()
         };
         let read = |definitions: &Definitions| {
             let readings = definitions.readings(excerpt, &scope);
@@ -252,7 +254,10 @@ impl Scanner {
             &[],
             readings.to_vec(),
         );
-        let steps = printed(readings).iter().flat_map(Statement::steps).collect_vec();
+        let steps = printed(readings)
+            .iter()
+            .flat_map(Statement::steps)
+            .collect_vec();
         let plain = &self.plain;
         let is_proved = |step: &&Statement| {
             let proof = || {

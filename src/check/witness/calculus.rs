@@ -34,15 +34,21 @@ fn mean_of_interpolant(mut values: Vec<Enclosure>) -> Enclosure {
     let mut binomial = vec![Rational::one()];
     let mut sum = whole(0);
     for k in 0..count {
-        let integral = |(size, power): (&Rational, i32)| size * (end.pow(power) - start.pow(power)) / number::integer(power.into());
+        let integral = |(size, power): (&Rational, i32)| {
+            size * (end.pow(power) - start.pow(power)) / number::integer(power.into())
+        };
         let weight: Rational = binomial.iter().zip(1..).map(integral).sum();
         sum = sum.plus(&values[0].times(&(weight / number::integer(count)).into()));
-        values = values.windows(2).map(|pair| pair[1].minus(&pair[0])).collect();
+        values = values
+            .windows(2)
+            .map(|pair| pair[1].minus(&pair[0]))
+            .collect();
         // C(s, k + 1) = C(s, k) (s - k)/(k + 1)
         binomial.push(Rational::default());
         for power in (0..binomial.len()).rev() {
             let lower = power.checked_sub(1).map(|lower| binomial[lower].clone());
-            binomial[power] = (lower.unwrap_or_default() - &binomial[power] * number::integer(k)) / number::integer(k + 1);
+            binomial[power] = (lower.unwrap_or_default() - &binomial[power] * number::integer(k))
+                / number::integer(k + 1);
         }
     }
     sum
@@ -51,13 +57,16 @@ fn mean_of_interpolant(mut values: Vec<Enclosure>) -> Enclosure {
 impl Evaluation<'_> {
     fn variable(&mut self, printed: &Expr) -> Outcome<Variable> {
         let printed = match printed.operation() {
-            Some((operation @ Operation::Indexed { .. }, parts)) => self.member(operation, parts)?,
+            Some((operation @ Operation::Indexed { .. }, parts)) => {
+                self.member(operation, parts)?
+            }
             _ => printed.as_symbol().ok_or(Lack::OutOfReach)?.clone(),
         };
         let mut symbol = Some(printed.clone()).filter(|name| self.definition_of(name).is_none());
         if self.derived.quantities().is_alias(&printed) {
             let meaning = self.derived.at(&Key::Printed(printed.clone()), &self.point);
-            symbol = meaning.and_then(|meaning| written(meaning.scalar().ok()?).as_symbol().cloned());
+            symbol =
+                meaning.and_then(|meaning| written(meaning.scalar().ok()?).as_symbol().cloned());
         }
         let symbol = symbol.ok_or(Lack::OutOfReach)?;
         Ok(Variable { printed, symbol })
@@ -68,7 +77,9 @@ impl Evaluation<'_> {
         self.is_rough |= value.exact().is_none();
         let point = moved(&self.point, &variable.symbol, value.middle());
         let outer = std::mem::replace(&mut self.point, point);
-        let value = self.binding([(variable.printed.clone(), value)], |this| this.scalar(body));
+        let value = self.binding([(variable.printed.clone(), value)], |this| {
+            this.scalar(body)
+        });
         self.point = outer;
         value
     }
@@ -77,11 +88,20 @@ impl Evaluation<'_> {
         self.is_rough = true;
         let own = self.symbol(&variable.printed)?.scalar()?;
         let step = Enclosure::from(number::ratio(1, 1 << STEP_BITS));
-        let rise = self.at(variable, own.plus(&step), body)?.minus(&self.at(variable, own.minus(&step), body)?);
+        let rise = self.at(variable, own.plus(&step), body)?.minus(&self.at(
+            variable,
+            own.minus(&step),
+            body,
+        )?);
         Ok(rise.times(&whole(1 << (STEP_BITS - 1))))
     }
 
-    fn integral(&mut self, variable: &Variable, [low, high]: [&Enclosure; 2], body: &Expr) -> Outcome<Enclosure> {
+    fn integral(
+        &mut self,
+        variable: &Variable,
+        [low, high]: [&Enclosure; 2],
+        body: &Expr,
+    ) -> Outcome<Enclosure> {
         let width = high.minus(low);
         let mut last = None::<Enclosure>;
         for count in NODES {
@@ -104,9 +124,9 @@ impl Evaluation<'_> {
         match (operation, &self.scalars(limits)?[..]) {
             (Operation::Derivative, _) => self.derivative(&variable, body),
             (Operation::At, [value]) => self.at(&variable, value.clone(), body),
-            (Operation::At, [low, high]) => {
-                Ok(self.at(&variable, high.clone(), body)?.minus(&self.at(&variable, low.clone(), body)?))
-            }
+            (Operation::At, [low, high]) => Ok(self
+                .at(&variable, high.clone(), body)?
+                .minus(&self.at(&variable, low.clone(), body)?)),
             (_, [low, high]) => self.integral(&variable, [low, high], body),
             _ => Err(Lack::OutOfReach),
         }
@@ -119,9 +139,16 @@ mod tests {
 
     #[test]
     fn the_quadrature_is_exact_for_every_power_below_its_number_of_nodes() {
-        for (count, power) in NODES.into_iter().flat_map(|count| (0..count).map(move |power| (count, power))) {
-            let values = (0..count).map(|k| number::ratio(2 * k + 1, 2 * count).pow(power as i32).into());
-            assert_eq!(mean_of_interpolant(values.collect()), number::ratio(1, power + 1).into());
+        for (count, power) in NODES
+            .into_iter()
+            .flat_map(|count| (0..count).map(move |power| (count, power)))
+        {
+            let values =
+                (0..count).map(|k| number::ratio(2 * k + 1, 2 * count).pow(power as i32).into());
+            assert_eq!(
+                mean_of_interpolant(values.collect()),
+                number::ratio(1, power + 1).into()
+            );
         }
     }
 }

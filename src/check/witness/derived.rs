@@ -47,11 +47,15 @@ impl<'a> Derived<'a> {
     }
 
     fn regions(&self) -> &[Region] {
-        self.regions.get_or_init(|| self.obligation.assumed_regions().unwrap_or_default())
+        self.regions
+            .get_or_init(|| self.obligation.assumed_regions().unwrap_or_default())
     }
 
     pub fn range(&self, symbol: &Symbol) -> (Rational, Rational) {
-        self.regions().first().unwrap_or(&Region::default()).range(symbol)
+        self.regions()
+            .first()
+            .unwrap_or(&Region::default())
+            .range(symbol)
     }
 
     fn value(&self, key: &Key, path: &mut Path) -> Result<FractionMatrix> {
@@ -68,15 +72,23 @@ impl<'a> Derived<'a> {
         }
         let explored = |region| explore(region, |path| self.value(key, path)).unwrap_or_default();
         let branches: Branches = self.regions().iter().flat_map(explored).collect();
-        self.known.borrow_mut().push((key.clone(), branches.clone()));
+        self.known
+            .borrow_mut()
+            .push((key.clone(), branches.clone()));
         branches
     }
 
     /// Nothing on the boundary between two branches, where a clocked circuit may have neither's value.
     pub fn at(&self, key: &Key, point: &Point) -> Option<FractionMatrix> {
-        let is_met = |poly: &Poly| poly.at_point(point).constant().is_none_or(|value| value.is_positive());
+        let is_met = |poly: &Poly| {
+            poly.at_point(point)
+                .constant()
+                .is_none_or(|value| value.is_positive())
+        };
         let branches = self.branches(key);
-        let own = branches.iter().find(|leaf| leaf.region.constraints.iter().all(is_met))?;
+        let own = branches
+            .iter()
+            .find(|leaf| leaf.region.constraints.iter().all(is_met))?;
         Some(own.value.clone())
     }
 }

@@ -103,7 +103,10 @@ impl<'a> Evaluation<'a> {
         let kernels = &self.derived.quantities().kernels;
         let entries = formulas.entries.iter().map(|entry| {
             let irrational = || kernels.with_numbers(&written(entry)).enclosure(&self.point);
-            entry.value_at(&self.point).map(Enclosure::from).or_else(irrational)
+            entry
+                .value_at(&self.point)
+                .map(Enclosure::from)
+                .or_else(irrational)
         });
         Ok(Grid {
             columns: formulas.columns,
@@ -126,7 +129,9 @@ impl<'a> Evaluation<'a> {
 
     /// The definition that gives a formula to `name` as it stands.
     pub fn definition_of(&self, name: &Symbol) -> Option<&'a Definition> {
-        self.definitions.iter().find(|own| own.name == *name && !own.is_function())
+        self.definitions
+            .iter()
+            .find(|own| own.name == *name && !own.is_function())
     }
 
     pub fn symbol(&mut self, symbol: &Symbol) -> Outcome<Grid> {
@@ -155,7 +160,10 @@ impl<'a> Evaluation<'a> {
     }
 
     pub fn scalars(&mut self, formulas: &[Expr]) -> Outcome<Vec<Enclosure>> {
-        formulas.iter().map(|formula| self.scalar(formula)).collect()
+        formulas
+            .iter()
+            .map(|formula| self.scalar(formula))
+            .collect()
     }
 
     pub fn value(&mut self, formula: &Expr) -> Outcome<Grid> {
@@ -172,7 +180,8 @@ impl<'a> Evaluation<'a> {
     fn fold(&mut self, parts: &[Expr], join: fn(&Grid, &Grid) -> Outcome<Grid>) -> Outcome<Grid> {
         let (first, rest) = parts.split_first().ok_or(Lack::OutOfReach)?;
         let first = self.value(first)?;
-        rest.iter().try_fold(first, |so_far, part| join(&so_far, &self.value(part)?))
+        rest.iter()
+            .try_fold(first, |so_far, part| join(&so_far, &self.value(part)?))
     }
 
     fn node(&mut self, node: &Node) -> Outcome<Grid> {
@@ -181,7 +190,9 @@ impl<'a> Evaluation<'a> {
             Node::Symbol(symbol) => self.symbol(symbol),
             Node::Negative(inner) => self.value(inner)?.times(&whole(-1).into()),
             Node::Sum(terms) if self.is_logic => {
-                Ok(Enclosure::of(Function::Max, &self.scalars(terms)?).ok_or(Lack::NoValue)?.into())
+                Ok(Enclosure::of(Function::Max, &self.scalars(terms)?)
+                    .ok_or(Lack::NoValue)?
+                    .into())
             }
             Node::Sum(terms) => self.fold(terms, Grid::plus),
             Node::Product(factors) => self.fold(factors, Grid::times),
@@ -189,7 +200,9 @@ impl<'a> Evaluation<'a> {
                 let inverse = self.scalar(below)?.inverse().ok_or(Lack::NoValue)?;
                 self.value(above)?.times(&inverse.into())
             }
-            Node::Power(base, exponent) => Ok(raised(&self.scalar(base)?, &whole((*exponent).into()))?.into()),
+            Node::Power(base, exponent) => {
+                Ok(raised(&self.scalar(base)?, &whole((*exponent).into()))?.into())
+            }
             Node::Matrix { columns, entries } => Ok(Grid {
                 columns: *columns,
                 entries: self.scalars(entries)?,
@@ -197,22 +210,29 @@ impl<'a> Evaluation<'a> {
             Node::Call(Function::Transpose, parts) => Ok(self.value(&parts[0])?.transposed()),
             Node::Call(Function::Kronecker, parts) => self.fold(parts, |a, b| Ok(a.kronecker(b))),
             Node::Call(Function::Of(operation), parts) => self.operation(*operation, parts),
-            Node::Call(function, parts) => {
-                Ok(Enclosure::of(*function, &self.scalars(parts)?).ok_or(Lack::OutOfReach)?.into())
-            }
+            Node::Call(function, parts) => Ok(Enclosure::of(*function, &self.scalars(parts)?)
+                .ok_or(Lack::OutOfReach)?
+                .into()),
         }
     }
 
     /// Whether `a relation b`; nothing if they are too near to tell.
     pub fn relates(&self, a: &Enclosure, relation: Relation, b: &Enclosure) -> Option<bool> {
         let size = a.high.abs().max(b.high.abs()) + number::integer(1);
-        let is_near = self.is_rough && (a.middle() - b.middle()).abs() < size * number::power_of_ten(-10);
-        a.compare(b).filter(|_| !is_near).map(|order| relation.admits(order))
+        let is_near =
+            self.is_rough && (a.middle() - b.middle()).abs() < size * number::power_of_ten(-10);
+        a.compare(b)
+            .filter(|_| !is_near)
+            .map(|order| relation.admits(order))
     }
 
     pub fn holds(&mut self, condition: &Condition) -> Outcome<bool> {
-        let (left, right) = (self.scalar(&condition.left)?, self.scalar(&condition.right)?);
-        self.relates(&left, condition.relation, &right).ok_or(Lack::OutOfReach)
+        let (left, right) = (
+            self.scalar(&condition.left)?,
+            self.scalar(&condition.right)?,
+        );
+        self.relates(&left, condition.relation, &right)
+            .ok_or(Lack::OutOfReach)
     }
 
     /// The same for a statement's condition, in which a symbol of the circuit is itself even if it names the quantity.

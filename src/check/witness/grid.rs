@@ -41,7 +41,10 @@ impl Grid {
     }
 
     pub fn scalar(self) -> Outcome<Enclosure> {
-        self.entries.into_iter().exactly_one().map_err(|_| Lack::OutOfReach)
+        self.entries
+            .into_iter()
+            .exactly_one()
+            .map_err(|_| Lack::OutOfReach)
     }
 
     pub fn plus(&self, other: &Self) -> Outcome<Self> {
@@ -68,12 +71,15 @@ impl Grid {
     pub fn kronecker(&self, other: &Self) -> Self {
         let (rows, columns) = (other.rows(), other.columns);
         Self::filled(self.rows() * rows, self.columns * columns, |row, column| {
-            self.entry(row / rows, column / columns).times(other.entry(row % rows, column % columns))
+            self.entry(row / rows, column / columns)
+                .times(other.entry(row % rows, column % columns))
         })
     }
 
     pub fn transposed(&self) -> Self {
-        Self::filled(self.columns, self.rows(), |row, column| self.entry(column, row).clone())
+        Self::filled(self.columns, self.rows(), |row, column| {
+            self.entry(column, row).clone()
+        })
     }
 
     /// The entries that a relation compares. A probability may be printed as its wire's vector.
@@ -83,6 +89,10 @@ impl Grid {
             (entries, count) if entries.len() == count => entries.to_vec(),
             _ => return None,
         };
-        Some(own.into_iter().zip(printed.entries.iter().cloned()).collect())
+        Some(
+            own.into_iter()
+                .zip(printed.entries.iter().cloned())
+                .collect(),
+        )
     }
 }

@@ -24,7 +24,7 @@ use crate::{
     input::Result,
     latex::{Left, Link, Side, Statement},
 };
-use derived::Derived;
+use derived::{Derived, Key};
 use evaluation::Evaluation;
 use grid::Grid;
 use itertools::Itertools;
@@ -107,21 +107,30 @@ impl<'a> Witness<'a> {
         let mut own = self.claim.assume.iter().chain(&statement.when);
         own.all(|condition| evaluation.condition(condition) == Ok(true))
             && statement.unless.iter().flatten().all(|earlier| {
-                earlier.iter().any(|condition| evaluation.condition(condition) == Ok(false))
+                earlier
+                    .iter()
+                    .any(|condition| evaluation.condition(condition) == Ok(false))
             })
     }
 
     /// The point with the unknown at the solution's own value, unless the conditions keep it on another branch.
     fn on_selected_branch(&self, point: &Point, unknown: &Symbol) -> Outcome<Point> {
-        let derived = |point: &Point| self.evaluation(point).quantity(&Quantity::Solution.formula())?.scalar();
-        let own = self.printed_solution().map(|side| self.evaluation(point).scalar(&side.formula));
+        let derived = |point: &Point| {
+            self.evaluation(point)
+                .quantity(&Quantity::Solution.formula())?
+                .scalar()
+        };
+        let own = self
+            .printed_solution()
+            .map(|side| self.evaluation(point).scalar(&side.formula));
         let value = own.clone().unwrap_or_else(|| derived(point))?;
         let (low, high) = self.derived.range(unknown);
         let moved = evaluation::moved(point, unknown, value.middle().clamp(low, high));
-        match self.meets_conditions(&moved) {
-            false => Ok(point.clone()),
-            true if own.is_some() || derived(&moved)? == value => Ok(moved),
-            true => Err(Lack::NoValue),
+        match derived(&moved) {
+            // A value of 0 lies on the branches of both signs.
+            _ if value.middle().is_zero() || !self.meets_conditions(&moved) => Ok(point.clone()),
+            there if own.is_some() || there == Ok(value) => Ok(moved),
+            _ => Err(Lack::NoValue),
         }
     }
 
@@ -133,21 +142,30 @@ impl<'a> Witness<'a> {
         is_solution.then_some(first)
     }
 
-    /// Whether the output equals the target at a point.
-    fn is_exact(&self, point: &Point) -> Outcome<bool> {
-        let mut evaluation = self.evaluation(point);
-        let [output, target] = [Quantity::Output, Quantity::Target].map(|own| evaluation.quantity(&own.formula()));
+    /// Whether the output equals the target at a point. `key` says whether an alias may stand for them.
+    fn is_exact(&self, point: &Point, key: fn(Symbol) -> Key) -> Outcome<bool> {
+        let evaluation = self.evaluation(point);
+        let [output, target] =
+            ["output", "target"].map(|name| evaluation.look_up(&key(Symbol::new(name))));
         Ok(output? == target?)
     }
 
     /// Whether the printed solution cancels the error, whatever the derived one is.
     fn cancels_error(&self, point: &Point, unknown: &Symbol) -> Option<bool> {
-        let value = self.evaluation(point).scalar(&self.printed_solution()?.formula).ok()?;
-        self.is_exact(&evaluation::moved(point, unknown, value.exact()?.clone())).ok()
+        let value = self
+            .evaluation(point)
+            .scalar(&self.printed_solution()?.formula)
+            .ok()?;
+        self.is_exact(
+            &evaluation::moved(point, unknown, value.exact()?.clone()),
+            Key::Quantity,
+        )
+        .ok()
     }
 
-    /// Whether two sides draw together as one symbol goes to zero, as a function and its series do.
-    fn draw_together(&self, point: &Point, sides: [Option<&Expr>; 2]) -> bool {
+    /// Whether two sides draw together as one symbol goes to zero, as a function and its series do. Nothing if they do
+    /// not, but have no value near zero for some symbol.
+    fn draw_together(&self, point: &Point, sides: [Option<&Expr>; 2]) -> Option<bool> {
         let tiny = Rational::new(1.into(), (1_u64 << 40).into());
         let at = |point: &Point, side: Option<&Expr>| {
             let mut evaluation = self.evaluation(point);
@@ -157,26 +175,52 @@ impl<'a> Witness<'a> {
             };
             Some(value.and_then(|value| value.scalar()).ok()?.middle())
         };
-        point.iter().any(|(symbol, _)| {
+        let each = point.iter().map(|(symbol, _)| {
             let near = evaluation::moved(point, symbol, tiny.clone());
             let [a, b] = sides.map(|side| at(&near, side));
-            a.zip(b).is_none_or(|(a, b)| (&a - &b).abs() * number::integer(1 << 16) <= a.abs())
-        })
+            a.zip(b)
+                .map(|(a, b)| (&a - &b).abs() * number::integer(1 << 16) <= a.abs())
+        });
+        let each = each.collect_vec();
+        let agrees = each.contains(&Some(true));
+        (agrees || !each.contains(&None)).then_some(agrees)
     }
 
     /// Whether `left link right`; nothing if that is not known.
-    fn step(&self, left: &Evaluated<'_>, link: Link, right: &Evaluated<'_>, evaluation: &Evaluation<'_>) -> Option<bool> {
-        let pairs = left.value.as_ref().ok()?.pairs(right.value.as_ref().ok()?)?;
-        let each = |relation| pairs.iter().map(move |(a, b)| evaluation.relates(a, relation, b));
+    fn step(
+        &self,
+        left: &Evaluated<'_>,
+        link: Link,
+        right: &Evaluated<'_>,
+        evaluation: &Evaluation<'_>,
+    ) -> Option<bool> {
+        let pairs = left
+            .value
+            .as_ref()
+            .ok()?
+            .pairs(right.value.as_ref().ok()?)?;
+        let each = |relation| {
+            pairs
+                .iter()
+                .map(move |(a, b)| evaluation.relates(a, relation, b))
+        };
         let equal = || each(Relation::Equal).all(|holds| holds != Some(false));
         match (link, &pairs[..]) {
             (Link::EQUAL | Link::Approximate, _) if equal() => Some(true),
             (Link::EQUAL, [(a, _)]) => Some(rounds(a, right.printed, false) == Some(true)),
             (Link::EQUAL, _) => Some(false),
             (Link::Approximate, [(a, b)]) => {
-                let rounded = [rounds(a, right.printed, true), rounds(b, left.printed, true)];
-                let is_series = || self.draw_together(&evaluation.point, [left.printed, right.printed]);
-                Some(rounded.contains(&Some(true)) || is_series())
+                let rounded = [
+                    rounds(a, right.printed, true),
+                    rounds(b, left.printed, true),
+                ];
+                let is_rounded = rounded.into_iter().flatten().max();
+                let is_series =
+                    || self.draw_together(&evaluation.point, [left.printed, right.printed]);
+                is_rounded
+                    .filter(|is_rounded| *is_rounded)
+                    .or_else(is_series)
+                    .or(is_rounded)
             }
             (Link::Exact(relation), [_]) => each(relation).next()?,
             _ => None,
@@ -187,23 +231,42 @@ impl<'a> Witness<'a> {
     fn chain(&self, point: &Point) -> Testimony {
         let mut evaluation = self.evaluation(point);
         let members = self.statement.members();
-        let members = &members[..members.len() - usize::from(is_set_to_zero(self.claim, self.statement))];
+        let members =
+            &members[..members.len() - usize::from(is_set_to_zero(self.claim, self.statement))];
         let mut sides = Vec::new();
-        if let (Question::Value(quantity), Left::Formula | Left::Name(_)) = (&self.claim.question, &self.statement.left) {
+        if let (Question::Value(quantity), Left::Formula | Left::Name(_)) =
+            (&self.claim.question, &self.statement.left)
+        {
             let value = evaluation.quantity(quantity);
-            sides.push((Link::EQUAL, Evaluated { value, printed: None, is_made_up: false }));
+            sides.push((
+                Link::EQUAL,
+                Evaluated {
+                    value,
+                    printed: None,
+                    is_made_up: false,
+                },
+            ));
         }
         for side in members {
             let value = evaluation.value(&side.formula);
             let is_made_up = std::mem::take(&mut evaluation.is_made_up);
             let printed = Some(&side.formula);
-            sides.push((side.link.unwrap_or(Link::EQUAL), Evaluated { value, printed, is_made_up }));
+            sides.push((
+                side.link.unwrap_or(Link::EQUAL),
+                Evaluated {
+                    value,
+                    printed,
+                    is_made_up,
+                },
+            ));
         }
         let mut reference = &sides[0].1;
         let mut found = Vec::new();
         for (link, side) in &sides[1..] {
             found.push(match self.step(reference, *link, side, &evaluation) {
-                Some(false) if reference.is_made_up || side.is_made_up => Testimony::FalseOfSomeFunction,
+                Some(false) if reference.is_made_up || side.is_made_up => {
+                    Testimony::FalseOfSomeFunction
+                }
                 Some(false) => Testimony::False,
                 Some(true) => Testimony::True,
                 None => Testimony::Silent,
@@ -212,8 +275,15 @@ impl<'a> Witness<'a> {
                 reference = side;
             }
         }
-        let worst = [Testimony::False, Testimony::FalseOfSomeFunction, Testimony::Silent];
-        worst.into_iter().find(|kind| found.contains(kind)).unwrap_or(Testimony::True)
+        let worst = [
+            Testimony::False,
+            Testimony::FalseOfSomeFunction,
+            Testimony::Silent,
+        ];
+        worst
+            .into_iter()
+            .find(|kind| found.contains(kind))
+            .unwrap_or(Testimony::True)
     }
 
     /// Whether the sides are related in every cycle that can occur.
@@ -238,7 +308,7 @@ impl<'a> Witness<'a> {
             Testimony::False => false,
             _ => return Err(Lack::OutOfReach),
         };
-        Ok(printed == self.is_exact(point)?)
+        Ok(printed == self.is_exact(point, Key::Printed)?)
     }
 
     pub fn at(&self, point: &Point) -> Testimony {
@@ -247,7 +317,11 @@ impl<'a> Witness<'a> {
             Ok(false) => Testimony::False,
             Err(_) => Testimony::Silent,
         };
-        let has_bits = self.statement.members().iter().any(|side| side.formula.is_bit());
+        let has_bits = self
+            .statement
+            .members()
+            .iter()
+            .any(|side| side.formula.is_bit());
         match (&self.claim.question, &self.obligation.unknown) {
             _ if !self.meets_conditions(point) => Testimony::Silent,
             (Question::Condition, _) => testify(self.is_the_condition(point)),
@@ -256,7 +330,10 @@ impl<'a> Witness<'a> {
             (_, Some(unknown)) => {
                 let selected = self.on_selected_branch(point, unknown);
                 match selected.map_or(Testimony::Silent, |point| self.chain(&point)) {
-                    Testimony::False if self.statement.members().len() == 1 && self.cancels_error(point, unknown) == Some(true) => {
+                    Testimony::False
+                        if self.statement.members().len() == 1
+                            && self.cancels_error(point, unknown) == Some(true) =>
+                    {
                         Testimony::True
                     }
                     testimony => testimony,
@@ -266,25 +343,48 @@ impl<'a> Witness<'a> {
     }
 
     /// A seeded point at which the statement is false, though it was proved on `leaves`.
-    pub fn contradiction(&self, leaves: &[Leaf<Sides>], symbols: &[Symbol]) -> Result<Option<Point>> {
+    pub fn contradiction(
+        &self,
+        leaves: &[Leaf<Sides>],
+        symbols: &[Symbol],
+    ) -> Result<Option<Point>> {
         let Some(first) = leaves.first() else {
             return Ok(None);
         };
         let symbols = first.value.symbols(symbols);
         let whole = self.statement.formulas().flat_map(general::whole_symbols);
-        let whole = whole.chain(self.obligation.whole_symbols()).filter(|symbol| symbols.contains(symbol));
+        let whole = whole
+            .chain(self.obligation.whole_symbols())
+            .filter(|symbol| symbols.contains(symbol));
         let whole = whole.unique().collect_vec();
         // The region as a whole has the points that the prover may wrongly have ruled out.
         let region = self.obligation.region()?;
-        let branches = leaves.iter().step_by(leaves.len().div_ceil(POINTS)).map(|leaf| &leaf.region);
+        let branches = leaves
+            .iter()
+            .step_by(leaves.len().div_ceil(POINTS))
+            .map(|leaf| &leaf.region);
         let regions = branches.chain(std::iter::repeat_n(&region, POINTS));
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let sample = |(region, parts): (&Region, &i64)| {
-            region.with_whole(whole.iter().cloned()).sample(&symbols, *parts, &mut random)
+            region
+                .with_whole(whole.iter().cloned())
+                .sample(&symbols, *parts, &mut random)
         };
-        let is_whole = |point: &Point| point.iter().all(|(symbol, value)| value.is_integer() || !whole.contains(symbol));
-        let points = regions.zip(PARTS.iter().cycle()).filter_map(sample).filter(is_whole);
-        let is_false = |point: &Point| matches!(self.at(point), Testimony::False | Testimony::FalseOfSomeFunction);
+        let is_whole = |point: &Point| {
+            point
+                .iter()
+                .all(|(symbol, value)| value.is_integer() || !whole.contains(symbol))
+        };
+        let points = regions
+            .zip(PARTS.iter().cycle())
+            .filter_map(sample)
+            .filter(is_whole);
+        let is_false = |point: &Point| {
+            matches!(
+                self.at(point),
+                Testimony::False | Testimony::FalseOfSomeFunction
+            )
+        };
         Ok(points.unique().find(is_false))
     }
 }

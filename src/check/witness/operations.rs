@@ -35,7 +35,9 @@ fn quotient(above: &Enclosure, below: &Enclosure) -> Outcome<Enclosure> {
 
 /// The product of `factor(k)` for k from 1 to `count`.
 fn product_to(count: &Enclosure, factor: impl Fn(i64) -> Enclosure) -> Outcome<Enclosure> {
-    let count = integer(count).filter(|count| *count <= TERMS).ok_or(Lack::OutOfReach)?;
+    let count = integer(count)
+        .filter(|count| *count <= TERMS)
+        .ok_or(Lack::OutOfReach)?;
     Ok((1..=count).fold(whole(1), |product, k| product.times(&factor(k))))
 }
 
@@ -45,7 +47,10 @@ fn known_function(operation: Operation, values: &[Enclosure]) -> Outcome<Enclosu
     // With u = e^(2x), sinh x and cosh x are (u - 1) and (u + 1) over 2 e^x.
     let hyperbolic = |x: &Enclosure, sign: i64| {
         let growth = elementary(Operation::Exp, std::slice::from_ref(x))?;
-        quotient(&growth.times(&growth).plus(&whole(sign)), &growth.times(&whole(2)))
+        quotient(
+            &growth.times(&growth).plus(&whole(sign)),
+            &growth.times(&whole(2)),
+        )
     };
     match (operation, values) {
         (Operation::Raised, [base, exponent]) => raised(base, exponent),
@@ -58,10 +63,12 @@ fn known_function(operation: Operation, values: &[Enclosure]) -> Outcome<Enclosu
         (Operation::Tanh, [x]) => quotient(&hyperbolic(x, -1)?, &hyperbolic(x, 1)?),
         (Operation::Factorial, [value]) if value.high.is_negative() => Err(Lack::NoValue),
         (Operation::Factorial, [value]) => product_to(value, whole),
-        (Operation::Binomial, [_, bottom]) if integer(bottom).is_some_and(|bottom| bottom < 0) => Ok(whole(0)),
-        (Operation::Binomial, [top, bottom]) => {
-            product_to(bottom, |k| top.plus(&whole(1 - k)).times(&number::ratio(1, k).into()))
+        (Operation::Binomial, [_, bottom]) if integer(bottom).is_some_and(|bottom| bottom < 0) => {
+            Ok(whole(0))
         }
+        (Operation::Binomial, [top, bottom]) => product_to(bottom, |k| {
+            top.plus(&whole(1 - k)).times(&number::ratio(1, k).into())
+        }),
         _ => elementary(operation, values),
     }
 }
@@ -72,7 +79,11 @@ impl Evaluation<'_> {
     pub fn made_up(&mut self, name: &str, arguments: &[Enclosure]) -> Enclosure {
         self.is_made_up = true;
         let term = |(place, value): (usize, &Enclosure)| value.times(&arbitrary((name, place)));
-        let line = arguments.iter().enumerate().map(term).fold(arbitrary(name), |sum, term| sum.plus(&term));
+        let line = arguments
+            .iter()
+            .enumerate()
+            .map(term)
+            .fold(arbitrary(name), |sum, term| sum.plus(&term));
         line.times(&line).plus(&arbitrary((name, name)))
     }
 
@@ -83,7 +94,10 @@ impl Evaluation<'_> {
         for part in parts {
             arguments.extend(self.value(part)?.entries);
         }
-        Ok(self.made_up(&format!("{operation:?}{}", names.iter().join("")), &arguments))
+        Ok(self.made_up(
+            &format!("{operation:?}{}", names.iter().join("")),
+            &arguments,
+        ))
     }
 
     fn call(&mut self, definition: &Definition, arguments: &[Expr]) -> Outcome<Grid> {
@@ -98,15 +112,30 @@ impl Evaluation<'_> {
         for index in &parts[1..] {
             known.push(match index.operation() {
                 Some((Operation::Applied, [_])) => index.clone(),
-                _ => self.scalar(index)?.exact().ok_or(Lack::OutOfReach)?.clone().into(),
+                _ => self
+                    .scalar(index)?
+                    .exact()
+                    .ok_or(Lack::OutOfReach)?
+                    .clone()
+                    .into(),
             });
         }
-        Ok(Symbol::new(&operation.of(known).indexed_name().ok_or(Lack::OutOfReach)?))
+        Ok(Symbol::new(
+            &operation.of(known).indexed_name().ok_or(Lack::OutOfReach)?,
+        ))
     }
 
     fn indexed(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Grid> {
-        let printed = Symbol::new(&operation.of(parts.to_vec()).indexed_name().unwrap_or_default());
-        if let Some(constant) = self.definition_of(&printed).filter(|own| own.parameters.is_empty()) {
+        let printed = Symbol::new(
+            &operation
+                .of(parts.to_vec())
+                .indexed_name()
+                .unwrap_or_default(),
+        );
+        if let Some(constant) = self
+            .definition_of(&printed)
+            .filter(|own| own.parameters.is_empty())
+        {
             return self.value(&constant.meaning);
         }
         let member = self.member(operation, parts)?;
@@ -124,8 +153,12 @@ impl Evaluation<'_> {
             return Err(Lack::OutOfReach);
         };
         let (first, last) = (self.scalar(first)?, self.scalar(last)?);
-        let mut term = |value: Enclosure| self.binding([(index.clone(), value)], |this| this.scalar(body));
-        let Some((from, to)) = integer(&first).zip(integer(&last)).filter(|(from, to)| to - from < TERMS) else {
+        let mut term =
+            |value: Enclosure| self.binding([(index.clone(), value)], |this| this.scalar(body));
+        let Some((from, to)) = integer(&first)
+            .zip(integer(&last))
+            .filter(|(from, to)| to - from < TERMS)
+        else {
             let sample = term(whole(3))?;
             return Ok(self.made_up(&format!("{operation:?}"), &[first, last, sample]));
         };
@@ -146,13 +179,20 @@ impl Evaluation<'_> {
     /// A relation or logic, as 1 or 0.
     fn logic(&mut self, sign: Sign, parts: &[Expr]) -> Outcome<Enclosure> {
         let values = self.scalars(parts)?;
-        let ones = values.iter().filter(|value| !value.middle().is_zero()).count();
-        Ok(bit(match (sign.character(), sign.relation(), &values[..]) {
-            (_, Some(relation), [a, b]) => self.relates(a, relation, b).ok_or(Lack::OutOfReach)?,
-            ('∨' | '∪', ..) => ones > 0,
-            ('⊕', ..) => ones % 2 == 1,
-            _ => ones == values.len(),
-        }))
+        let ones = values
+            .iter()
+            .filter(|value| !value.middle().is_zero())
+            .count();
+        Ok(bit(
+            match (sign.character(), sign.relation(), &values[..]) {
+                (_, Some(relation), [a, b]) => {
+                    self.relates(a, relation, b).ok_or(Lack::OutOfReach)?
+                }
+                ('∨' | '∪', ..) => ones > 0,
+                ('⊕', ..) => ones % 2 == 1,
+                _ => ones == values.len(),
+            },
+        ))
     }
 
     /// The mean of `value` over the patterns of the wires in `argument`, given the condition after its bar if it has one.
@@ -162,10 +202,15 @@ impl Evaluation<'_> {
         value: impl Fn(&mut Self, &Expr) -> Outcome<Enclosure>,
     ) -> Outcome<Enclosure> {
         let (subject, given) = match argument.operation() {
-            Some((Operation::Infix(sign), [subject, given])) if sign.character() == GIVEN => (subject, Some(given)),
+            Some((Operation::Infix(sign), [subject, given])) if sign.character() == GIVEN => {
+                (subject, Some(given))
+            }
             _ => (argument, None),
         };
-        let wires = argument.wires().into_iter().map(|wire| [(wire.clone(), false), (wire, true)]);
+        let wires = argument
+            .wires()
+            .into_iter()
+            .map(|wire| [(wire.clone(), false), (wire, true)]);
         let (mut sum, mut weight) = (whole(0), whole(0));
         for pattern in wires.multi_cartesian_product() {
             let chance = self.look_up(&Key::Chance(pattern.clone()))?.scalar()?;
@@ -185,7 +230,9 @@ impl Evaluation<'_> {
     }
 
     fn moment(&mut self, argument: &Expr, order: i64) -> Outcome<Enclosure> {
-        self.mean(argument, |this, subject| raised(&this.scalar(subject)?, &whole(order)))
+        self.mean(argument, |this, subject| {
+            raised(&this.scalar(subject)?, &whole(order))
+        })
     }
 
     fn all_hold(&mut self, test: &[Expr]) -> Outcome<bool> {
@@ -211,7 +258,9 @@ impl Evaluation<'_> {
             (Applied, [name, arguments @ ..]) => {
                 let is_value = |part: &Expr| !matches!(part.operation(), Some((Infix(_), _)));
                 let definition = self.definitions.iter().find(|own| {
-                    own.is_function() && name.as_symbol() == Some(&own.name) && own.parameters.len() == arguments.len()
+                    own.is_function()
+                        && name.as_symbol() == Some(&own.name)
+                        && own.parameters.len() == arguments.len()
                 });
                 match definition.filter(|_| arguments.iter().all(is_value)) {
                     Some(definition) => return self.call(definition, arguments),
@@ -230,7 +279,10 @@ impl Evaluation<'_> {
             (Sum | Product, _) => self.repeated(operation, parts)?,
             (Derivative | Integral | At, _) => self.calculus(operation, parts)?,
             (Wire, [_, wire]) => {
-                let own = self.pattern.iter().find(|(own, _)| wire.as_symbol() == Some(own));
+                let own = self
+                    .pattern
+                    .iter()
+                    .find(|(own, _)| wire.as_symbol() == Some(own));
                 bit(own.ok_or(Lack::OutOfReach)?.1)
             }
             (Not, [inner]) if is_of_wires() => whole(1).minus(&self.scalar(inner)?),
@@ -243,7 +295,9 @@ impl Evaluation<'_> {
             }
             (Enclosed('⌊', _), [value]) => self.rounded(value, Rational::floor)?,
             (Enclosed('⌈', _), [value]) => self.rounded(value, Rational::ceil)?,
-            (Not | Infix(_) | Operator | Enclosed(..) | Ellipsis | NotReal(_), _) => self.unknown(operation, parts)?,
+            (Not | Infix(_) | Operator | Enclosed(..) | Ellipsis | NotReal(_), _) => {
+                self.unknown(operation, parts)?
+            }
             _ => known_function(operation, &self.scalars(parts)?)?,
         };
         Ok(value.into())

@@ -139,9 +139,10 @@ fn least_mse(
                 .exact
                 .then(|| true_mse(circuit, programs, &at(&root)))
                 .flatten();
-            candidates.extend(own.or(formula.clone()).map(|value| {
-                (Real::new(value, root.exact), root)
-            }));
+            candidates.extend(
+                own.or(formula.clone())
+                    .map(|value| (Real::new(value, root.exact), root)),
+            );
             limits.extend(formula);
         }
     }

@@ -4,7 +4,7 @@ use super::pieces::{Content, Piece, lines};
 use crate::{
     input::{Place, Result},
     latex::{
-        ink::{Ink, Mark, OPERATORS},
+        ink::{Ink, Mark, OPERATORS, has_relation},
         syntax::Introduction,
     },
 };
@@ -26,6 +26,7 @@ fn carry_on(ink: &mut Vec<Ink>, more: Vec<Ink>) {
 pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
     let mut cases = Vec::<CutCase>::new();
     let mut value = Vec::new();
+    let mut was_indented = false;
     for line in lines(marks, true) {
         let mut pieces = line.pieces;
         let first = &pieces[0];
@@ -37,8 +38,16 @@ pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
             || first.has_inequality()
             || !first.is_mathematics();
         let indented = line.ink[0].is_blank();
+        // A sign at the start of an indented line carries on a condition that lacks its relation, or that stands on an
+        // indented line of its own.
+        let carries_on = |condition: &Piece| {
+            let goes_on = first.ink[0].is_relation()
+                || !has_relation(&condition.ink)
+                || was_indented && !first.has_inequality();
+            indented && first.ink[0].is_connective() && condition.is_mathematics() && goes_on
+        };
         match unfinished {
-            Some(condition) if condition.dangles() => {
+            Some(condition) if condition.dangles() || carries_on(condition) => {
                 carry_on(&mut condition.ink, pieces.remove(0).ink)
             }
             Some(_) if pieces.len() == 1 && indented && first.ink[0].is_any(OPERATORS) => {
@@ -57,6 +66,7 @@ pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
             }
             _ => carry_on(&mut value, pieces.remove(0).ink),
         }
+        was_indented = indented;
         match cases.last_mut() {
             _ if pieces.is_empty() => {}
             Some(last) if value.is_empty() => last.conditions.extend(pieces),

@@ -138,6 +138,8 @@ impl Rows<'_> {
                 "whether this line carries on the formula or its condition",
             ),
             _ if first.is_any(OPERATORS) => Fate::Continues(open.index),
+            // A list of conditions goes on.
+            _ if open.has_condition && piece.has_inequality() => Fate::Starts,
             _ if both_numbered => Fate::Starts,
             _ if matches!(end.mark, Mark::Unread(_)) => Fate::Continues(open.index),
             _ if is_equation && has_relation(&above.ink) => {

@@ -78,6 +78,10 @@ impl Printer<'_> {
             return self.refuse(out, Error::input("unknown environment"), place);
         };
         let mut inner = Output::default();
+        if matches!(shape, Shape::Split | Shape::Lines(_)) {
+            // Its marks stand in the line, so the first has the space before the block.
+            inner.width = std::mem::take(&mut out.width);
+        }
         let style = style.math();
         self.deeper(&mut inner, |this, inner| {
             this.lines(inner, shape, style, true)

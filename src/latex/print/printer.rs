@@ -20,7 +20,7 @@ const GAP: f64 = 0.5;
 pub(super) struct Output {
     pub marks: Vec<Ink>,
     /// The space since the last mark, in ems, and whether the source has one.
-    width: f64,
+    pub width: f64,
     typed: bool,
 }
 

@@ -26,17 +26,25 @@ fn is_real_line(side: &Side) -> bool {
 
 /// The symbols that a chain says are much less than something, or tend to 0.
 fn small_symbols(chain: &Chain, resolver: &mut Resolver<'_>) -> Vec<Symbol> {
-    let small = chain.sides.windows(2).filter_map(|pair| match &pair[1].sign {
-        Some(sign) if sign.is('≫') => Some(&pair[1]),
-        Some(sign) if sign.is('≪') || sign.is('→') && plain_text(&pair[1].ink) == "0" => Some(&pair[0]),
-        _ => None,
-    });
+    let small = chain
+        .sides
+        .windows(2)
+        .filter_map(|pair| match &pair[1].sign {
+            Some(sign) if sign.is('≫') => Some(&pair[1]),
+            Some(sign) if sign.is('≪') || sign.is('→') && plain_text(&pair[1].ink) == "0" => {
+                Some(&pair[0])
+            }
+            _ => None,
+        });
     // If 1/x is small, x is not.
     let symbols = |formula: Expr| match formula.node() {
         Node::Quotient(above, _) => above.free_symbols(),
         _ => formula.free_symbols(),
     };
-    small.filter_map(|side| resolver.side(side).ok()).flat_map(symbols).collect()
+    small
+        .filter_map(|side| resolver.side(side).ok())
+        .flat_map(symbols)
+        .collect()
 }
 
 /// `subject \in [a, b)`.
@@ -213,7 +221,10 @@ fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> R
             Body::Chain(Chain { sides }) if sides.len() == 1 => {
                 let name = resolver.side(&sides[0])?;
                 let is_name = name.as_symbol().is_some()
-                    || matches!(name.operation(), Some((Operation::Indexed { .. } | Operation::NotReal(_), _)));
+                    || matches!(
+                        name.operation(),
+                        Some((Operation::Indexed { .. } | Operation::NotReal(_), _))
+                    );
                 if !is_name {
                     return Err(clause.place.error("expected a condition or a remark here"));
                 }

@@ -105,8 +105,16 @@ fn has_exponent_letter(factors: &[Factor], next_term: Option<&Term>) -> bool {
             && matches!(&pair[1].ink[..], [e] if e.space == Space::None && listed("e E", &names::word_of([e])))
     });
     at.is_some_and(|at| {
-        let next = factors.get(at + 2).or(next_term.and_then(|term| term.factors.first()));
-        let gap = |next: &Factor| next.ink[0].place.span.start.abs_diff(factors[at + 1].ink[0].place.span.end);
+        let next = factors
+            .get(at + 2)
+            .or(next_term.and_then(|term| term.factors.first()));
+        let gap = |next: &Factor| {
+            next.ink[0]
+                .place
+                .span
+                .start
+                .abs_diff(factors[at + 1].ink[0].place.span.end)
+        };
         next.is_some_and(|next| is_digits(next) && gap(next) <= 1)
     })
 }
@@ -208,7 +216,9 @@ impl<'a> Resolver<'a> {
         reach::check_reach(formula)?;
         for (index, term) in formula.terms.iter().enumerate() {
             if self.open && has_exponent_letter(&term.factors, formula.terms.get(index + 1)) {
-                let error = term.factors[0].place().error("ambiguous: this e may mean a power of ten");
+                let error = term.factors[0]
+                    .place()
+                    .error("ambiguous: this e may mean a power of ten");
                 return Err(error.help("write \\times 10^{...}, or put spaces round the sign"));
             }
         }
@@ -364,9 +374,15 @@ impl<'a> Resolver<'a> {
                 Ok(Read::whole(self.evaluated(body, first)?, 1))
             }
             // `[x]` may be a whole part, and `\{x\}` a fractional part or a set.
-            (None, None, Atom::Bracket { open: open @ ('[' | '{'), items, .. })
-                if self.open && !first.marked && is_one_letter_or_number(items) =>
-            {
+            (
+                None,
+                None,
+                Atom::Bracket {
+                    open: open @ ('[' | '{'),
+                    items,
+                    ..
+                },
+            ) if self.open && !first.marked && is_one_letter_or_number(items) => {
                 let value = Operation::Enclosed(*open, closing(*open)).of(vec![self.atom(first)?]);
                 Ok(Read::base(value.not_real(NotReal::Unknown), 1))
             }

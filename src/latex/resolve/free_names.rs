@@ -33,7 +33,8 @@ impl Resolver<'_> {
         let is_moment = (listed(EXPECTATION, name.name()) || listed(PROBABILITY, name.name()))
             && name.name() != "p"
             && !matches!(brackets.atom, Atom::Bracket { open: '(', .. });
-        let stands_alone = self.scope.usage.bare.contains(name) || self.scope.defined.contains(name);
+        let stands_alone =
+            self.scope.usage.bare.contains(name) || self.scope.defined.contains(name);
         is_one_thing || is_moment || !stands_alone || self.functions.contains(name)
     }
 
@@ -52,7 +53,11 @@ impl Resolver<'_> {
         let (value, count) = self.first_value(&factors[1..])?;
         let name = names::spelt(&factors[..2], false).filter(|_| count == 1);
         let is_free = |of: &Symbol| !self.scope.defined.contains(of);
-        let base = if of.power.is_some() { value.children().first().copied() } else { Some(&value) };
+        let base = if of.power.is_some() {
+            value.children().first().copied()
+        } else {
+            Some(&value)
+        };
         Ok(Some(match name {
             Some(name) if base.and_then(Expr::as_symbol).is_some_and(is_free) => {
                 Read::base(name.into(), 2)
@@ -77,7 +82,11 @@ impl Resolver<'_> {
             let value = Operation::Applied.of(vec![Expr::symbol(accent), self.line(inner)?]);
             // Over digits it is a repeating decimal.
             let is_real = *accent != "vec" && !inner.iter().all(Ink::is_digit);
-            let value = if is_real { value } else { value.not_real(NotReal::Unknown) };
+            let value = if is_real {
+                value
+            } else {
+                value.not_real(NotReal::Unknown)
+            };
             return Ok(Read::base(value, 1));
         }
         let is_word = |ink: &[Ink]| {

@@ -3,8 +3,8 @@
 use super::{
     arguments::argument_list,
     formula::{Read, Resolver, function_or_factor, only_side},
-    roles::Unlisted,
     names::{self, Meaning, Name},
+    roles::Unlisted,
     spelling,
 };
 use crate::{
@@ -37,7 +37,11 @@ const OPERATORS: &str = "lim liminf limsup sup inf min max arg argmin argmax";
 
 /// A logarithm without a base.
 const LOGARITHM: Ambiguity = Ambiguity {
-    meanings: &["the natural logarithm", "the logarithm in base 2", "the logarithm in base 10"],
+    meanings: &[
+        "the natural logarithm",
+        "the logarithm in base 2",
+        "the logarithm in base 10",
+    ],
     has_default: true,
 };
 
@@ -134,7 +138,10 @@ impl Resolver<'_> {
         let value = match (known, last.subscript()) {
             (Some((_, Operation::Log)), None) if !last.marked => {
                 let base = [None, Some(2), Some(10)][self.scope.choices.choose(LOGARITHM, "log")];
-                Operation::Log.of([argument].into_iter().chain(base.map(Expr::integer)).collect())
+                Operation::Log.of([argument]
+                    .into_iter()
+                    .chain(base.map(Expr::integer))
+                    .collect())
             }
             (Some((_, operation)), None) if !last.marked => operation.of(vec![argument]),
             (Some((_, Operation::Log)), Some(base)) => {
@@ -200,7 +207,11 @@ impl Resolver<'_> {
         {
             return Ok(Some(wire));
         }
-        if let Some(name) = known.filter(|name| name.factors >= length) {
+        // Bold letters side by side are more often a product than a word.
+        let has_font = factors[0].ink[0]
+            .letter()
+            .is_some_and(|letter| letter.font.is_some());
+        if let Some(name) = known.filter(|name| name.factors >= length || has_font) {
             let own = &factors[..name.factors];
             return Ok(match &name.meaning {
                 Meaning::Function(_) if list.is_none() && self.open => {
@@ -259,11 +270,14 @@ impl Resolver<'_> {
             next: None,
         };
         // `\pi(x)` is a function, and `\pi (a + b)` a product.
-        let has_one_argument = list.is_some_and(|(items, _)| {
-            only_side(items).is_none_or(|side| side.atom().is_some())
-        });
-        let is_function = has_one_argument && factors[0].power.is_none() && factors[length].power.is_none();
-        if let Some(constant) = (!is_defined && !is_function).then(|| self.constant(&unlisted)).flatten() {
+        let has_one_argument = list
+            .is_some_and(|(items, _)| only_side(items).is_none_or(|side| side.atom().is_some()));
+        let is_function =
+            has_one_argument && factors[0].power.is_none() && factors[length].power.is_none();
+        if let Some(constant) = (!is_defined && !is_function)
+            .then(|| self.constant(&unlisted))
+            .flatten()
+        {
             return Ok(Some(Read::base(constant, 1)));
         }
         if self.open || is_defined {

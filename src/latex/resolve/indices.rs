@@ -18,7 +18,10 @@ use itertools::Itertools;
 
 /// As in `p_{out}`, under a sum over t.
 const WORD: Ambiguity = Ambiguity {
-    meanings: &["a name with an index in its subscript", "a name with a word for a subscript"],
+    meanings: &[
+        "a name with an index in its subscript",
+        "a name with a word for a subscript",
+    ],
     has_default: false,
 };
 
@@ -30,7 +33,10 @@ const MULTIPLE: Ambiguity = Ambiguity {
 
 /// As in `b_x`, where `b_k` has been defined.
 const MEMBER: Ambiguity = Ambiguity {
-    meanings: &["a member of the family that was defined", "a name of its own"],
+    meanings: &[
+        "a member of the family that was defined",
+        "a name of its own",
+    ],
     has_default: false,
 };
 
@@ -67,10 +73,17 @@ impl Resolver<'_> {
 
     /// Whether the subscript of a defined family's name picks one of its members.
     fn is_member(&self, name: &Subscripted<'_>) -> bool {
-        let is_counting = |letter: Symbol| letter.is_counting_letter() || self.is_index(&letter, false);
+        let is_counting =
+            |letter: Symbol| letter.is_counting_letter() || self.is_index(&letter, false);
         match name.subscript {
             _ if name.arity.is_none() || name.is_known => false,
-            marks if marks.iter().any(|ink| ink.letter().is_some_and(|letter| letter.upright)) => false,
+            marks
+                if marks
+                    .iter()
+                    .any(|ink| ink.letter().is_some_and(|letter| letter.upright)) =>
+            {
+                false
+            }
             marks if usage::letters(marks).all(is_counting) => true,
             _ => self.scope.choices.choose(MEMBER, &name.printed) == 0,
         }
@@ -105,9 +118,13 @@ impl Resolver<'_> {
             _ if !marks.iter().all(|ink| is_italic(ink) || ink.is_digit()) => false,
             (Some(arity), _) => arity == marks.len(),
             // Nobody writes the factor 0 or 1.
-            (_, Mark::Letter(_) | Mark::Digit('0' | '1')) => marks.len() == 2 || is_italic(&marks[0]),
+            (_, Mark::Letter(_) | Mark::Digit('0' | '1')) => {
+                marks.len() == 2 || is_italic(&marks[0])
+            }
             _ if marks.len() != 2 => false,
-            _ if others.any(|other| other.ink.len() == 1 || usage::is_arithmetic(&other.ink)) => false,
+            _ if others.any(|other| other.ink.len() == 1 || usage::is_arithmetic(&other.ink)) => {
+                false
+            }
             _ => self.scope.choices.choose(MULTIPLE, &name.printed) == 1,
         }
     }
@@ -124,7 +141,10 @@ impl Resolver<'_> {
                 (_, marks) if is_label(self, marks) => label(marks),
                 (_, marks) => spelling::symbol(marks).map(Expr::from),
             };
-            return Some((name.subscript.iter().map(one).collect::<Option<_>>()?, false));
+            return Some((
+                name.subscript.iter().map(one).collect::<Option<_>>()?,
+                false,
+            ));
         }
         let (items, signs) = parse::list(name.subscript, &name.subscript[0].place, self.depth);
         let indices = items.iter().map(|item| {
@@ -135,7 +155,10 @@ impl Resolver<'_> {
             }
         });
         let indices = indices.collect::<Option<_>>()?;
-        signs.iter().all(|sign| *sign == ',').then_some((indices, true))
+        signs
+            .iter()
+            .all(|sign| *sign == ',')
+            .then_some((indices, true))
     }
 
     /// A name with an index in it. `is_known` says that the scope lists it as it is printed.
@@ -146,11 +169,15 @@ impl Resolver<'_> {
         is_known: bool,
     ) -> Result<Option<Expr>> {
         let marks = names::marks(factors, with_power);
-        let is_assumed = spelling::symbol(&marks).is_some_and(|name| self.scope.assumed.contains(&name));
+        let is_assumed =
+            spelling::symbol(&marks).is_some_and(|name| self.scope.assumed.contains(&name));
         let is_known = is_known || is_assumed;
         let family = names::family(factors, with_power);
         let is_subscript = |ink: &&Ink| matches!(ink.mark, Mark::Subscript(_));
-        let elsewhere = marks.iter().filter(|ink| !is_subscript(ink)).flat_map(Ink::parts);
+        let elsewhere = marks
+            .iter()
+            .filter(|ink| !is_subscript(ink))
+            .flat_map(Ink::parts);
         let mut elsewhere = elsewhere.flat_map(|part| usage::letters(part));
         if !elsewhere.any(|letter| self.indices.contains(&letter)) {
             let subscript = factors[factors.len() - 1].subscript();
@@ -161,7 +188,10 @@ impl Resolver<'_> {
                 stem: names::word_of(factors.iter().map(|factor| &factor.ink[0])),
                 subscript,
                 printed: plain_text(&marks),
-                arity: family.as_ref().and_then(|family| self.families.get(family)).copied(),
+                arity: family
+                    .as_ref()
+                    .and_then(|family| self.families.get(family))
+                    .copied(),
                 is_known,
             };
             let is_indexed = self.is_member(&name)
@@ -175,9 +205,16 @@ impl Resolver<'_> {
             }
         }
         // The indices are somewhere that has no value of its own, so the name is an unknown function of them.
-        let letters = marks.iter().flat_map(Ink::parts).flat_map(|part| usage::letters(part));
-        let indices = letters.filter(|letter| self.is_index(letter, is_known)).unique();
-        let parts = [self.spelt(factors, with_power)?].into_iter().chain(indices);
+        let letters = marks
+            .iter()
+            .flat_map(Ink::parts)
+            .flat_map(|part| usage::letters(part));
+        let indices = letters
+            .filter(|letter| self.is_index(letter, is_known))
+            .unique();
+        let parts = [self.spelt(factors, with_power)?]
+            .into_iter()
+            .chain(indices);
         Ok(Some(Operation::Applied.of(parts.map(Expr::from).collect())))
     }
 }

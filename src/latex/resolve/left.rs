@@ -25,8 +25,9 @@ pub(super) fn lone_name(factors: &[Factor], scope: &Scope) -> Option<Symbol> {
         .power
         .as_ref()
         .is_none_or(|power| names::is_decoration(&power.ink));
-    (scope.symbols.contains(&symbol) || plain && names::is_one_word(factors, &scope.symbols))
-        .then_some(symbol)
+    // With no argument, `Var` is no function.
+    let is_word = names::is_one_word(factors, &scope.symbols) || symbol.name() == "Var";
+    (scope.symbols.contains(&symbol) || plain && is_word).then_some(symbol)
 }
 
 fn named(side: &Side, scope: &Scope) -> Option<Symbol> {
@@ -58,12 +59,14 @@ fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bo
     wire.is_some_and(|wire| naming.output.has(&wire) || is_new(&wire))
 }
 
-/// Whether `items` is a pattern of bits, as in `P(01)`, and the quantity is not the output's probability.
+/// Whether `items` is a pattern of bits, as in `P(01)`. For the output's probability it can only be 1.
 fn is_pattern(items: &[Chain], scope: &Scope, naming: &Naming) -> bool {
     let bits = only_side(items).map(|side| plain_text(&side.ink));
-    scope.quantity.is_some()
-        && matches!(naming.output, Wires::None)
-        && bits.is_some_and(|bits| bits.len() > 1 && bits.chars().all(|bit| "01".contains(bit)))
+    let fits = |bits: String| match naming.output {
+        Wires::None => bits.chars().all(|bit| "01".contains(bit)),
+        _ => bits == "1",
+    };
+    scope.quantity.is_some() && bits.is_some_and(fits)
 }
 
 /// `MSE(SCC_i)`, `SCC(X, Y)`, `P(Z = 1)` or `E[Z]`.
@@ -91,8 +94,8 @@ fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
     }
     if listed(PROBABILITY, name.name()) || listed(EXPECTATION, name.name()) {
         let is_event = listed(PROBABILITY, name.name());
-        let is_quantity =
-            is_output(items, is_event, scope, naming) || is_event && is_pattern(items, scope, naming);
+        let is_quantity = is_output(items, is_event, scope, naming)
+            || is_event && is_pattern(items, scope, naming);
         return is_quantity.then_some(whole);
     }
     let is_known = |name: Symbol| scope.symbols.contains(&name) || naming.arguments.has(&name);

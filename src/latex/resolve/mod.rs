@@ -19,7 +19,7 @@ mod statements;
 mod usage;
 mod wires;
 
-pub(crate) use scope::{Naming, Purpose, Scope, Wires};
+pub(crate) use scope::{Naming, Scope, Wires};
 
 use super::{
     ink::Ink,
@@ -36,6 +36,17 @@ use sentences::{Choice, Sentence};
 
 /// No more equations of a display are tried as definitions.
 const NAMED_PARTS: usize = 40;
+
+/// What a display is read as.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Purpose {
+    #[default]
+    Claim,
+    /// Its left side is the name that it defines, whatever else that name might mean.
+    Definition,
+    /// A list of conditions, with no equation before them.
+    Conditions,
+}
 
 fn has_otherwise(sentence: &Sentence<'_>) -> bool {
     sentence
@@ -62,20 +73,32 @@ fn with_named_parts(
     scope: &Scope,
 ) -> Option<Vec<Statement>> {
     scope.quantity.as_ref().filter(|_| sentences.len() > 1)?;
-    let is_chosen = |sentence: &&Sentence<'_>| choice.row.is_none_or(|row| sentence.rows().contains(&row));
+    let is_chosen =
+        |sentence: &&Sentence<'_>| choice.row.is_none_or(|row| sentence.rows().contains(&row));
     let chosen = sentences.iter().filter(is_chosen).collect_vec();
     chosen.iter().take(NAMED_PARTS).find_map(|main| {
         statements::read(main, choice, scope, &[], &[]).err()?;
-        let others = sentences.iter().filter(|other| !std::ptr::eq(*other, *main));
-        let neighbours = others.filter(|other| other.attached.is_empty()).take(NAMED_PARTS);
+        let others = sentences
+            .iter()
+            .filter(|other| !std::ptr::eq(*other, *main));
+        let neighbours = others
+            .filter(|other| other.attached.is_empty())
+            .take(NAMED_PARTS);
         let neighbours = neighbours.map(|other| other.equation).collect_vec();
         let mut statements = statements::read(main, choice, scope, &[], &neighbours).ok()?;
-        statements.iter_mut().for_each(Statement::drop_unused_definitions);
-        let used = statements.iter().flat_map(|statement| &statement.definitions);
-        let used = used.map(|definition| definition.left().to_string()).collect_vec();
+        statements
+            .iter_mut()
+            .for_each(Statement::drop_unused_definitions);
+        let used = statements
+            .iter()
+            .flat_map(|statement| &statement.definitions);
+        let used = used
+            .map(|definition| definition.left().to_string())
+            .collect_vec();
         let is_covered = |other: &&Sentence<'_>| {
             let defined = || formula::Resolver::new(scope).defined_by(other.equation);
-            std::ptr::eq(*other, *main) || defined().is_some_and(|name| used.contains(&name.to_string()))
+            std::ptr::eq(*other, *main)
+                || defined().is_some_and(|name| used.contains(&name.to_string()))
         };
         (!statements.is_empty() && chosen.iter().all(is_covered)).then_some(statements)
     })
@@ -101,13 +124,15 @@ pub(super) fn statements(
 ) -> Result<Vec<Statement>> {
     let nothing = || place.error("no formula is printed here");
     let scope = &Scope {
-        usage: usage::Usage::of(clauses),
+        usage: usage::Usage::of(clauses, scope.purpose),
         ..scope.clone()
     };
     if scope.purpose == Purpose::Conditions {
         let is_chosen = |clause: &&Clause| row.is_none_or(|row| clause.rows.contains(&row));
         let chosen = clauses.iter().filter(is_chosen).collect_vec();
-        Some(()).filter(|()| !chosen.is_empty()).ok_or_else(nothing)?;
+        Some(())
+            .filter(|()| !chosen.is_empty())
+            .ok_or_else(nothing)?;
         return Ok(vec![statements::of_conditions(&chosen, scope)?]);
     }
     let sentences = sentences::gather(clauses, numbered, scope);

@@ -28,7 +28,9 @@ impl Resolver<'_> {
             return None;
         };
         let restates = first.is_some_and(|first| plain_text(&first.ink) == plain_text(&left.ink));
-        let factors = left.factors().filter(|_| meaning.link() == Some(Link::EQUAL))?;
+        let factors = left
+            .factors()
+            .filter(|_| meaning.link() == Some(Link::EQUAL))?;
         let (name, is_function) = match factors.split_last()? {
             (last, head) if matches!(last.atom, Atom::Bracket { .. }) => (head, true),
             _ => (factors, false),
@@ -70,7 +72,10 @@ impl Resolver<'_> {
     }
 
     fn definition(&mut self, candidate: &Candidate<'_>) -> Option<Definition> {
-        let parameters = candidate.left.operation().map(|_| candidate.left.free_symbols());
+        let parameters = candidate
+            .left
+            .operation()
+            .map(|_| candidate.left.free_symbols());
         let outer = self.known.clone();
         self.known.extend(parameters.into_iter().flatten());
         let meaning = match candidate.meaning.atom() {
@@ -80,7 +85,8 @@ impl Resolver<'_> {
         self.known = outer;
         let definition = Definition::of(&candidate.left, meaning?)?;
         // In plain algebra `for n = 2` and `if x = y` are conditions like any other.
-        let is_value = definition.meaning.value().is_some() || definition.meaning.as_symbol().is_some();
+        let is_value =
+            definition.meaning.value().is_some() || definition.meaning.as_symbol().is_some();
         let is_condition = self.open && is_value && candidate.left.as_symbol().is_some();
         (!is_condition).then_some(definition)
     }
@@ -92,7 +98,9 @@ impl Resolver<'_> {
         clauses: &[&'c Clause],
         first: Option<&Side>,
     ) -> (Vec<Definition>, Vec<&'c Clause>) {
-        let candidates = clauses.iter().filter_map(|clause| self.candidate(clause, first));
+        let candidates = clauses
+            .iter()
+            .filter_map(|clause| self.candidate(clause, first));
         let mut candidates: Vec<Candidate<'c>> = candidates.collect();
         let outer = (self.known.clone(), self.functions.clone());
         let definitions = loop {
@@ -111,9 +119,14 @@ impl Resolver<'_> {
         };
         for definition in &definitions {
             let family = definition.family.clone();
-            self.families.extend(family.map(|family| (family, definition.parameters.len())));
+            self.families
+                .extend(family.map(|family| (family, definition.parameters.len())));
         }
-        let is_taken = |clause: &Clause| candidates.iter().any(|own| std::ptr::eq(own.clause, clause));
+        let is_taken = |clause: &Clause| {
+            candidates
+                .iter()
+                .any(|own| std::ptr::eq(own.clause, clause))
+        };
         let others = clauses.iter().copied().filter(|clause| !is_taken(clause));
         (definitions, others.collect())
     }

@@ -43,7 +43,9 @@ pub(super) fn italic_word<'a>(line: impl IntoIterator<Item = &'a Ink>) -> usize 
     });
     let letters: String = letters.map(|letter| letter.c).collect();
     let mut words = ITALIC_WORDS.split_ascii_whitespace();
-    words.find(|word| letters.starts_with(word)).map_or(1, str::len)
+    words
+        .find(|word| letters.starts_with(word))
+        .map_or(1, str::len)
 }
 
 /// The letters among some marks, without their fonts and scripts.

@@ -29,7 +29,10 @@ const BINOMIAL: Ambiguity = Ambiguity {
 };
 
 const CONVENTIONAL: Ambiguity = Ambiguity {
-    meanings: &["a free variable", "what it usually stands for"],
+    meanings: &[
+        "a free variable",
+        "what custom may make it: a constant, a unit, an operator or a function of another name",
+    ],
     has_default: true,
 };
 
@@ -85,7 +88,9 @@ impl Unlisted<'_> {
 
     /// Whether it is a letter with no font, accent, subscript or label.
     fn is_lone(&self, letters: &str) -> bool {
-        let is_plain = self.factors[0].ink[0].letter().is_some_and(|letter| letter.font.is_none());
+        let is_plain = self.factors[0].ink[0]
+            .letter()
+            .is_some_and(|letter| letter.font.is_none());
         is_plain && !self.last().marked && !self.with_power && listed(letters, &self.word())
     }
 
@@ -119,7 +124,12 @@ impl Resolver<'_> {
     /// Whether the claim or the display itself makes a name a variable.
     fn is_variable(&self, name: &Symbol) -> bool {
         let scope = self.scope;
-        let sets = [&self.known, &scope.assumed, &scope.defined, &scope.usage.variables];
+        let sets = [
+            &self.known,
+            &scope.assumed,
+            &scope.defined,
+            &scope.usage.variables,
+        ];
         sets.iter().any(|set| set.contains(name))
     }
 
@@ -193,14 +203,26 @@ impl Resolver<'_> {
         let (accents, marks) = name.base();
         let has_accent = |list| accents.iter().any(|accent| listed(list, accent));
         let last = name.last();
-        let is_primed = last.superscript().is_some_and(|ink| ink.iter().any(|ink| ink.is('′')));
+        let is_primed = last
+            .superscript()
+            .is_some_and(|ink| ink.iter().any(|ink| ink.is('′')));
         let is_upright = name.first_letter().is_some_and(|letter| letter.upright);
         // A mean, a conjugate, a complement or a derivative of a name that is there too.
         let is_derived = has_accent("bar overline")
             || name.with_power
             || usage.has_derivative && (is_primed || has_accent("dot ddot"));
+        let is_order_statistic = last
+            .subscript()
+            .and_then(<[Ink]>::first)
+            .is_some_and(|ink| matches!(ink.mark, Mark::Open('(')));
         let is_kronecker_delta = word == "δ" && last.subscript().is_some_and(|ink| ink.len() > 1);
-        let is_identity = word == "I" && usage.words.iter().filter(|word| names::is_capital(word)).count() > 1;
+        let is_identity = word == "I"
+            && usage
+                .words
+                .iter()
+                .filter(|word| names::is_capital(word))
+                .count()
+                > 1;
         // `x2` may be meant as `x_2`.
         let has_digit = name.next.is_some_and(|next| {
             let touches = next.joint == Joint::Touching && next.ink[0].space == Space::None;
@@ -213,6 +235,7 @@ impl Resolver<'_> {
             || name.is_lone(OPERATOR_LETTERS) && !usage.operands.contains(&word)
             || name.is_lone(CONSTANT_LETTERS) && usage.words.len() == 1
             || is_upright && usage.has_units
+            || is_order_statistic
             || is_kronecker_delta
             || is_identity
             || has_digit

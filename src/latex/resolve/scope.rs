@@ -1,9 +1,12 @@
 //! What the names in a formula may mean.
 
-use super::usage::Usage;
+use super::{Purpose, usage::Usage};
 use crate::{formula::Symbol, latex::readings::Choices};
 use itertools::Itertools;
-use std::{collections::{BTreeMap, BTreeSet}, sync::Arc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 #[derive(Clone, Default)]
 pub(crate) struct Scope {
@@ -35,17 +38,6 @@ pub(crate) struct Scope {
     pub has_bits: bool,
     /// Reading a display fills this in.
     pub usage: Usage,
-}
-
-/// What a display is read as.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum Purpose {
-    #[default]
-    Claim,
-    /// Its left side is the name that it defines, whatever else that name might mean.
-    Definition,
-    /// A list of conditions, with no equation before them.
-    Conditions,
 }
 
 impl Scope {

@@ -1,10 +1,11 @@
 //! A sentence into the statements that the judge takes: one, or one for each case.
 
 use super::{
+    Purpose,
     conditions::{self, Conditions},
     formula::Resolver,
     left,
-    scope::{Purpose, Scope},
+    scope::Scope,
     sentences::{Choice, Sentence},
 };
 use crate::{
@@ -72,11 +73,20 @@ fn first_side(side: &Side, resolver: &mut Resolver<'_>, scope: &Scope) -> Result
 /// Whether two formulas are one name. Their indices are compared as formulas, at a point where no two letters are alike.
 fn is_same_name(a: &Expr, b: &Expr) -> bool {
     let value = |index: &Expr| {
-        let place = |symbol: &Symbol| symbol.name().bytes().map(|byte| f64::from(byte).sqrt()).sum();
+        let place = |symbol: &Symbol| {
+            symbol
+                .name()
+                .bytes()
+                .map(|byte| f64::from(byte).sqrt())
+                .sum()
+        };
         index.float_at(&|symbol| Some(place(symbol))).ok()
     };
     let agree = |(a, b): (&Expr, &Expr)| {
-        a == b || value(a).zip(value(b)).is_some_and(|(a, b)| (a - b).abs() < 1e-9)
+        a == b
+            || value(a)
+                .zip(value(b))
+                .is_some_and(|(a, b)| (a - b).abs() < 1e-9)
     };
     match (a.operation(), b.operation()) {
         (Some((Operation::Indexed { .. }, a)), Some((Operation::Indexed { .. }, b))) => {
@@ -104,9 +114,13 @@ fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) 
         return name.indexed_name().map(|_| name.clone());
     }
     let is_defined = |symbol: &Symbol| {
-        scope.defined.contains(symbol) || scope.assumed.contains(symbol) || resolver.families.contains_key(symbol)
+        scope.defined.contains(symbol)
+            || scope.assumed.contains(symbol)
+            || resolver.families.contains_key(symbol)
     };
-    let comes_again = later().flat_map(Expr::descendants).any(|part| is_same_name(name, part));
+    let comes_again = later()
+        .flat_map(Expr::descendants)
+        .any(|part| is_same_name(name, part));
     // `y = a = b` only names `a`, if nothing else speaks of `y`.
     let is_formula = match name.operation() {
         _ if name.as_symbol().is_some() || name.indexed_name().is_some() => {
@@ -117,7 +131,9 @@ fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) 
         Some(_) => statement.sides.len() == 2 || !own.is_disjoint(&others),
         // `xyz` is a product if its letters come again.
         None if own.is_subset(&others) => true,
-        None => !own.is_disjoint(&others) && scope.choices.choose(LETTERS, &plain_text(&first.ink)) == 1,
+        None => {
+            !own.is_disjoint(&others) && scope.choices.choose(LETTERS, &plain_text(&first.ink)) == 1
+        }
     };
     is_formula.then_some(formula)
 }
@@ -126,11 +142,14 @@ fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) 
 /// the equation's own column.
 fn is_unintroduced(clause: &Clause, conditions: &[Condition], equation: &Clause) -> bool {
     let restricts = |name: &Expr, other: &Expr| {
-        name.as_symbol().is_some_and(|name| !other.symbols().contains(name))
+        name.as_symbol()
+            .is_some_and(|name| !other.symbols().contains(name))
     };
     let is_of_name = |condition: &Condition| {
         let is_beside = condition.relation != Relation::Equal || clause.column == equation.column;
-        is_beside && (restricts(&condition.left, &condition.right) || restricts(&condition.right, &condition.left))
+        is_beside
+            && (restricts(&condition.left, &condition.right)
+                || restricts(&condition.right, &condition.left))
     };
     clause.introduction == Introduction::None && !conditions.iter().any(is_of_name)
 }
@@ -149,7 +168,10 @@ fn qualify(statement: &mut Statement, conditions: Conditions) {
     statement.when.extend(conditions.when);
     let restricts = |remark: &Remark| remark.qualifies && !remark.text.contains("small");
     if conditions.remarks.iter().any(restricts) {
-        statement.small.get_or_insert_default().extend(conditions.small);
+        statement
+            .small
+            .get_or_insert_default()
+            .extend(conditions.small);
     }
     statement.qualified |= conditions.remarks.iter().any(|remark| remark.qualifies);
     let texts = conditions.remarks.into_iter().map(|remark| remark.text);
@@ -209,11 +231,16 @@ impl Reader<'_> {
         let outer = conditions::read(attached.iter().copied(), &mut resolver, self.scope)?;
         statement.unless = (case.otherwise || outer.otherwise).then(|| earlier.to_vec());
         // After "for", the further clauses are conditions too.
-        for clause in attached.iter().take_while(|clause| clause.introduction < Introduction::If) {
+        for clause in attached
+            .iter()
+            .take_while(|clause| clause.introduction < Introduction::If)
+        {
             let alone = conditions::read([*clause], &mut resolver, self.scope);
             let when = alone.map(|alone| alone.when).unwrap_or_default();
             if is_unintroduced(clause, &when, self.sentence.equation) {
-                let kept = when.into_iter().filter(|condition| outer.when.contains(condition));
+                let kept = when
+                    .into_iter()
+                    .filter(|condition| outer.when.contains(condition));
                 statement.unintroduced.extend(kept);
             }
         }
@@ -303,7 +330,10 @@ pub(super) fn read(
             });
         }
         let mut resolver = Resolver::new(scope);
-        resolver.named_parts(&[&reader.attached[..], neighbours].concat(), Some(&chain.sides[0]));
+        resolver.named_parts(
+            &[&reader.attached[..], neighbours].concat(),
+            Some(&chain.sides[0]),
+        );
         earlier.push(conditions::read(&case.conditions, &mut resolver, scope)?.when);
     }
     Ok(statements)
@@ -320,10 +350,15 @@ pub(super) fn conditions_of(sentence: &Sentence<'_>, scope: &Scope) -> Result<Ve
 pub(super) fn of_conditions(clauses: &[&Clause], scope: &Scope) -> Result<Statement> {
     let mut resolver = Resolver::new(scope);
     let (definitions, clauses) = resolver.named_parts(clauses, None);
-    let given = clauses.iter().skip(1).position(|clause| clause.introduction >= Introduction::If);
+    let given = clauses
+        .iter()
+        .skip(1)
+        .position(|clause| clause.introduction >= Introduction::If);
     let (claimed, given) = clauses.split_at(given.map_or(clauses.len(), |at| at + 1));
     let is_always = |clause: &&Clause| match &clause.body {
-        Body::Chain(Chain { sides }) => matches!(&sides[..], [only] if plain_text(&only.ink) == "always"),
+        Body::Chain(Chain { sides }) => {
+            matches!(&sides[..], [only] if plain_text(&only.ink) == "always")
+        }
         _ => false,
     };
     let own = claimed.iter().copied().filter(|clause| !is_always(clause));
@@ -333,13 +368,18 @@ pub(super) fn of_conditions(clauses: &[&Clause], scope: &Scope) -> Result<Statem
     if let Some(first) = claimed.first()
         && (is_in_words || when.is_empty() && !claimed.iter().any(is_always))
     {
-        return Err(first.place.error("expected inequalities, or the word \"always\""));
+        return Err(first
+            .place
+            .error("expected inequalities, or the word \"always\""));
     }
     let mut statement = Statement {
         definitions,
         ..Statement::of(Expr::holds(&when))
     };
     qualify(&mut statement, own);
-    qualify(&mut statement, conditions::read(given.iter().copied(), &mut resolver, scope)?);
+    qualify(
+        &mut statement,
+        conditions::read(given.iter().copied(), &mut resolver, scope)?,
+    );
     Ok(statement)
 }

@@ -1,13 +1,13 @@
 //! How a display uses its letters, which tells a factor from a function, an index from a label, and a variable from a
 //! constant or a matrix.
 
-use super::{names, spelling};
+use super::{Purpose, names, spelling};
 use crate::{
     formula::Symbol,
     latex::{
         ink::{Ink, Line, Mark, Space, all_marks, outermost, plain_text},
         prose,
-        syntax::{Body, Chain, Clause},
+        syntax::{Body, Chain, Clause, Link},
         token::listed,
     },
 };
@@ -69,10 +69,14 @@ pub(super) fn has_letter(line: &[Ink]) -> bool {
     all_marks(line).iter().any(|ink| ink.letter().is_some())
 }
 
-/// Whether a subscript does arithmetic, as `n - 1` does and `-1` does not.
+/// Whether a subscript is worked out, as `n - 1` and `f(i)` are, and `-1` and `(1)` are not.
 pub(super) fn is_arithmetic(subscript: &[Ink]) -> bool {
     let is_between = |at: usize| at > 0 && at + 1 < subscript.len() && !subscript[at - 1].is(',');
-    outermost(subscript).any(|(at, ink)| ink.is_any("+-*/") && is_between(at))
+    outermost(subscript).any(|(at, ink)| match ink.mark {
+        Mark::Open(bracket) => at > 0 || bracket != '(',
+        Mark::Fraction(..) => true,
+        _ => ink.is_any("+-*/") && is_between(at),
+    })
 }
 
 /// How many marks make the word or the one letter that starts `line`.
@@ -89,7 +93,8 @@ fn word_length(line: &[Ink]) -> usize {
 fn is_in_space(chain: &Chain) -> bool {
     let is_space = |ink: &Ink| {
         let is_complex = ink.letter().is_some_and(|c| c.c == 'C' && c.font.is_some());
-        is_complex || matches!(&ink.mark, Mark::Superscript(power) if !power.iter().all(|ink| ink.is_any("+-*")))
+        is_complex
+            || matches!(&ink.mark, Mark::Superscript(power) if !power.iter().all(|ink| ink.is_any("+-*")))
     };
     chain.sides.iter().any(|side| {
         side.sign.as_ref().is_some_and(|sign| sign.is('∈'))
@@ -98,7 +103,7 @@ fn is_in_space(chain: &Chain) -> bool {
 }
 
 impl Usage {
-    pub(super) fn of(clauses: &[Clause]) -> Self {
+    pub(super) fn of(clauses: &[Clause], purpose: Purpose) -> Self {
         let mut usage = Self::default();
         for (index, clause) in clauses.iter().enumerate() {
             match &clause.body {
@@ -109,7 +114,34 @@ impl Usage {
         }
         let capitals = usage.words.iter().filter(|word| names::is_capital(word));
         usage.has_matrices &= capitals.count() > 1;
+        for (index, clause) in clauses.iter().enumerate() {
+            if let Body::Chain(chain) = &clause.body {
+                usage.left_side(chain, index > 0 || purpose == Purpose::Definition);
+            }
+        }
         usage
+    }
+
+    /// `x_i = ...` may be meant for every i, and a definition `a_s = s^2` is meant for every s.
+    fn left_side(&mut self, chain: &Chain, may_define: bool) {
+        let ([_, script], [_, right, ..]) = (&chain.sides[0].ink[..], &chain.sides[..]) else {
+            return;
+        };
+        let Mark::Subscript(subscript) = &script.mark else {
+            return;
+        };
+        let mut meaning = Self::default();
+        meaning.line(&right.ink, false);
+        let is_index = |ink: &Ink| {
+            let own = letters(std::slice::from_ref(ink)).next();
+            own.is_some_and(|own| {
+                own.is_counting_letter() || may_define && meaning.bare.contains(&own)
+            })
+        };
+        let is_list = subscript.iter().all(|ink| ink.is(',') || is_index(ink));
+        if is_list && (subscript.len() == 1 || may_define) && right.link() == Some(Link::EQUAL) {
+            self.indices.extend(letters(subscript));
+        }
     }
 
     fn chain(&mut self, chain: &Chain, is_first: bool) {
@@ -122,17 +154,13 @@ impl Usage {
         if is_first {
             self.needs_reals |= is_inequality;
             self.has_number_side = chain.sides.iter().any(|side| !has_letter(&side.ink));
-            // `x_i = ...` may be meant for every i.
-            if let [_, script] = &chain.sides[0].ink[..]
-                && let Mark::Subscript(subscript) = &script.mark
-                && subscript.len() == 1
-            {
-                self.indices.extend(letters(subscript).filter(Symbol::is_counting_letter));
-            }
         } else if is_inequality && own.len() == 1 {
             self.variables.extend(own);
         }
-        chain.sides.iter().for_each(|side| self.line(&side.ink, false));
+        chain
+            .sides
+            .iter()
+            .for_each(|side| self.line(&side.ink, false));
     }
 
     /// `accented` says that the marks stand under an accent.
@@ -152,7 +180,9 @@ impl Usage {
                 }
                 Mark::Subscript(inner) => self.subscript(inner, before),
                 Mark::Superscript(inner) => self.superscript(inner, before),
-                Mark::Sign('!') => self.indices.extend(letters(&line[at.saturating_sub(6)..at])),
+                Mark::Sign('!') => self
+                    .indices
+                    .extend(letters(&line[at.saturating_sub(6)..at])),
                 Mark::Sign('⊗') => self.has_matrices = true,
                 Mark::Sign('|') | Mark::Open('|') => self.needs_reals = true,
                 mark => {
@@ -190,7 +220,8 @@ impl Usage {
             }
             Some(Mark::Sign('|') | Mark::Close(_)) => {
                 let named = inner.windows(2).filter(|pair| pair[1].is('='));
-                self.variables.extend(named.flat_map(|pair| letters(&pair[..1])));
+                self.variables
+                    .extend(named.flat_map(|pair| letters(&pair[..1])));
             }
             Some(Mark::Letter(_) | Mark::Accent(..)) if is_arithmetic(inner) => {
                 self.indices.extend(letters(inner))
@@ -210,7 +241,8 @@ impl Usage {
         let may_be_matrix = base.is_none_or(|letter| letter.c.is_ascii_uppercase());
         self.has_matrices |= may_be_matrix && listed("-1 T ⊤ †", &plain_text(inner));
         let is_imaginary = |letter: &Symbol| is_exponential && listed("i j", letter.name());
-        self.indices.extend(letters(inner).filter(|letter| !is_imaginary(letter)));
+        self.indices
+            .extend(letters(inner).filter(|letter| !is_imaginary(letter)));
         self.line(inner, false);
     }
 
@@ -227,7 +259,8 @@ impl Usage {
             inner.first().is_some_and(|ink| ink.is('′')) || names::is_decoration(inner)
         });
         let is_last = rest.first().is_none_or(|next| {
-            next.is_blank() || matches!(next.mark, Mark::Sign(_) | Mark::Close(_)) && !next.is_any("|‖∑∏∫")
+            next.is_blank()
+                || matches!(next.mark, Mark::Sign(_) | Mark::Close(_)) && !next.is_any("|‖∑∏∫")
         });
         let is_function = names::is_function_word(&word);
         if is_last || superscript.is_some() && own.len() == 1 {
@@ -245,7 +278,9 @@ impl Usage {
             .rfind(|ink| !ink.is_blank() && ink.letter().is_none_or(|letter| letter.c != 'μ'))
             .is_some_and(|ink| ink.is_digit() || ink.is_script() || !ink.parts().is_empty());
         let is_acronym = word.len() > 2 && word.chars().all(|c| c.is_ascii_uppercase());
-        let is_upright = line[own.start].letter().is_some_and(|letter| letter.upright);
+        let is_upright = line[own.start]
+            .letter()
+            .is_some_and(|letter| letter.upright);
         self.has_units |= follows_number && is_upright && !is_function && !is_acronym;
         self.euler |= listed("exp ln log", &word);
         self.needs_reals |= listed("exp Re Im arg", &word);

@@ -1,0 +1,151 @@
+//! What the text round a display may assume of it, as names and conditions. It can withhold a verdict, and never gives one.
+
+use super::{
+    expand::{self, Macros},
+    ink::Ink,
+    parse, print,
+    prose::{Context, Kind},
+    readings::Choices,
+    resolve::{self, Purpose, Scope},
+    statement::{Definition, Statement},
+    syntax::Clause,
+};
+use crate::{
+    formula::{Condition, Expr, HOLE, Operation, Relation, Symbol},
+    input::Place,
+};
+use std::collections::BTreeSet;
+
+#[derive(Default)]
+pub(super) struct Surroundings {
+    /// The names that the text describes, each with what it is said to be.
+    described: Vec<(Symbol, Kind)>,
+    /// The inline formulas nearby that have a sign in them.
+    inline: Vec<(Place, Vec<Clause>)>,
+    restriction: Option<String>,
+    may_be_positive: bool,
+}
+
+fn bound(name: &Symbol, relation: Relation, end: i64) -> Condition {
+    Condition::new(name.clone().into(), relation, Expr::integer(end))
+}
+
+impl Surroundings {
+    pub fn of(context: Context, macros: &Macros) -> Self {
+        let marks = |text: &Place| -> Option<Vec<Ink>> {
+            print::print(&expand::formula(text, macros).ok()?).ok()
+        };
+        let name = |(name, kind): (Place, Kind)| {
+            Some((resolve::symbol(&marks(&name)?, &name).ok()?, kind))
+        };
+        let clauses = |text: Place| Some((text.clone(), parse::clauses(&marks(&text)?, &[]).ok()?));
+        let inline = context
+            .conditions
+            .into_iter()
+            .filter(|text| text.text().contains(['=', '<', '>', '\\']));
+        Self {
+            described: context.names.into_iter().filter_map(name).collect(),
+            inline: inline.filter_map(clauses).collect(),
+            restriction: context.restriction,
+            may_be_positive: context.may_be_positive,
+        }
+    }
+
+    /// The names, and their families, of which the text last said that they are no real numbers.
+    pub fn declared(&self) -> BTreeSet<Symbol> {
+        let mut declared = BTreeSet::new();
+        for (name, kind) in &self.described {
+            let stem = name.name().split_once('_').map(|(stem, _)| stem);
+            let family = stem.map(|stem| Symbol::new(&format!("{stem}_{HOLE}")));
+            for name in [name.clone()].into_iter().chain(family) {
+                match kind {
+                    Kind::NoNumber => declared.insert(name),
+                    Kind::Real => declared.remove(&name),
+                    _ => false,
+                };
+            }
+        }
+        declared
+    }
+
+    /// Every relation that the text states, in formulas or in words.
+    fn conditions(&self, scope: &Scope) -> Vec<Condition> {
+        let scope = Scope {
+            purpose: Purpose::Conditions,
+            choices: Choices::default(),
+            ..scope.clone()
+        };
+        let read = |(place, clauses): &(Place, Vec<Clause>)| {
+            resolve::statements(clauses, &[], None, &scope, place).ok()
+        };
+        let equation =
+            |own: Definition| Condition::new(own.name.into(), Relation::Equal, own.meaning);
+        let mut conditions = Vec::new();
+        for inline in self.inline.iter().filter_map(read).flatten() {
+            let relations = inline.sides[0].formula.children().into_iter();
+            conditions.extend(relations.filter_map(Expr::as_condition).chain(inline.when));
+            conditions.extend(
+                inline
+                    .definitions
+                    .into_iter()
+                    .filter(|own| !own.is_function())
+                    .map(equation),
+            );
+        }
+        for (name, kind) in &self.described {
+            conditions.extend(match kind {
+                Kind::Positive => vec![bound(name, Relation::Above, 0)],
+                Kind::NotNegative => vec![bound(name, Relation::AtLeast, 0)],
+                Kind::Negative => vec![bound(name, Relation::Below, 0)],
+                Kind::Probability => vec![
+                    bound(name, Relation::AtLeast, 0),
+                    bound(name, Relation::AtMost, 1),
+                ],
+                Kind::NoNumber | Kind::Real | Kind::Whole => Vec::new(),
+            });
+        }
+        conditions
+    }
+
+    /// Adds to a statement of plain algebra what the text may assume of its symbols.
+    pub fn qualify(&self, statement: &mut Statement, scope: &Scope) {
+        let used = statement.names_in_use();
+        let concerns = |condition: &Condition| {
+            let difference = condition.difference();
+            let is_unknown = |own| {
+                matches!(
+                    own,
+                    Operation::Applied | Operation::NotReal(_) | Operation::Operator
+                )
+            };
+            !difference.free_symbols().is_disjoint(&used) && !difference.has(&is_unknown)
+        };
+        statement
+            .perhaps
+            .extend(self.conditions(scope).into_iter().filter(concerns));
+        let whole = self
+            .described
+            .iter()
+            .filter(|(_, kind)| *kind == Kind::Whole);
+        statement.whole.extend(whole.map(|(name, _)| name.clone()));
+        statement.restriction = self.restriction.clone();
+        // A length, a frequency or a standard deviation is positive by its nature, and papers take roots of them freely.
+        let sides = || statement.sides.iter().map(|side| &side.formula);
+        if self.may_be_positive
+            && sides()
+                .any(|side| side.has(&|own| matches!(own, Operation::Root | Operation::Raised)))
+        {
+            let stated = statement.when.iter().chain(&statement.perhaps);
+            let mut bounded: BTreeSet<Symbol> =
+                stated.flat_map(|own| own.difference().symbols()).collect();
+            bounded.extend(scope.assumed.iter().chain(&scope.symbols).cloned());
+            let open = &sides()
+                .flat_map(Expr::free_symbols)
+                .collect::<BTreeSet<_>>()
+                - &bounded;
+            statement
+                .perhaps
+                .extend(open.iter().map(|name| bound(name, Relation::Above, 0)));
+        }
+    }
+}
