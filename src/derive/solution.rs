@@ -218,7 +218,11 @@ impl Solution {
             }
             // What cannot be positive can only be zero.
             if known.proves(&-&needed) {
-                if !may_vanish(&needed, &self.region) {
+                // The solution has no value where its denominator is zero too.
+                let below = self.region.reduce(&self.value.below());
+                let mut factors = needed.factors().factors.into_iter();
+                let is_pole = factors.all(|(factor, _)| factor.gcd(&below).constant().is_none());
+                if is_pole || !may_vanish(&needed, &self.region) {
                     return vec![Condition::never()];
                 }
                 conditions.push(compared_with_zero(&needed, Relation::Equal));

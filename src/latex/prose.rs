@@ -15,13 +15,14 @@ const WHOLE: &str = "integer integers natural whole even odd";
 const REAL: &str = "real reals scalar scalars";
 
 /// Words that may restrict a formula in a way that no inequality can.
-const RESTRICTING: &str = "modulo mod modulus congruent characteristic ring algebra boolean binary bernoulli indicator \
+const RESTRICTING: &str = "modulo mod modulus congruent characteristic ring boolean bernoulli indicator \
     indicators projection projector idempotent involution nilpotent circle sphere ellipse normalised normalized \
     complementary first-order second-order leading-order neglecting neglect ignoring dropping linearised linearized \
     linearising linearizing approximately approximation";
 
 /// Pairs of words in one sentence that do.
-const RESTRICTING_PAIRS: [(&str, &str); 4] = [
+const RESTRICTING_PAIRS: [(&str, &str); 5] = [
+    ("binary", "variable variables digit digits is are be"),
     ("first second leading lowest", "order"),
     ("sum sums add adds", "one unity"),
     ("take takes taking", "value values"),
@@ -85,8 +86,8 @@ pub(super) struct Context {
     pub conditions: Vec<Place>,
     /// A word nearby that may restrict the display in another way, such as "modulo".
     pub restriction: Option<String>,
-    /// Whether the text may take the symbols to be positive without saying so: there is some, and it does not widen them.
-    pub may_be_positive: bool,
+    /// Whether the text may constrain the symbols in words that are not understood: there is some, and it does not widen them.
+    pub may_be_constrained: bool,
 }
 
 /// Whether some text has a noun for what is no real number.
@@ -321,7 +322,7 @@ impl<'a> Cutter<'a> {
                 self.inline("\\)")
             }
             "" if self.rest.starts_with('[') => self.display("\\]"),
-            "" => drop(self.take(1)),
+            "" => _ = self.take(1),
             "begin" | "end" | "documentclass" | "usepackage" | "label" | "ref" | "eqref"
             | "cite" => {
                 let name = self.until("}").trim_start_matches('{');
@@ -346,7 +347,7 @@ impl<'a> Cutter<'a> {
         match self.take(1) {
             "\\" => self.command(),
             "%" if self.has_comments => {
-                drop(self.take(self.rest.find('\n').unwrap_or(self.rest.len())))
+                self.take(self.rest.find('\n').unwrap_or(self.rest.len()));
             }
             "$" if self.rest.starts_with('$') => {
                 self.take(1);
@@ -433,7 +434,7 @@ impl Prose {
         context.names.extend(latest.into_iter().rev());
         let near = &all[first.saturating_sub(EARLIER_SENTENCES).min(end)..end];
         context.restriction = near.iter().rev().find_map(Sentence::restriction);
-        context.may_be_positive = near
+        context.may_be_constrained = near
             .iter()
             .any(|sentence| sentence.word_among("the a is of we").is_some())
             && near

@@ -1,8 +1,9 @@
 //! What a display was read as: the last stage's data, and the judge's.
 
 use super::syntax::Link;
-use crate::formula::{Condition, Expr, NotReal, Operation, Symbol};
+use crate::formula::{Condition, Expr, NotReal, Operation, Symbol, number};
 use itertools::Itertools;
+use num_traits::Signed;
 use std::collections::BTreeSet;
 
 /// Formulas that a display says are related, and when.
@@ -20,6 +21,8 @@ pub(crate) struct Statement {
     pub unintroduced: Vec<Condition>,
     /// A word in the text nearby that may restrict it, such as "modulo".
     pub restriction: Option<String>,
+    /// Whether text stands near it that may tie its symbols to each other, and does not say "all" or "any".
+    pub may_be_constrained: bool,
     /// The symbols that the text calls whole numbers.
     pub whole: BTreeSet<Symbol>,
     /// The symbols that a remark says are small, if it may say of others that they are not.
@@ -103,6 +106,12 @@ impl Definition {
             || name.indices_of(&self.name).is_some()
     }
 
+    /// The symbols of its meaning, without its parameters.
+    fn free_symbols(&self) -> impl Iterator<Item = Symbol> {
+        let symbols = self.meaning.free_symbols().into_iter();
+        symbols.filter(|symbol| !self.parameters.contains(symbol))
+    }
+
     pub fn is_function(&self) -> bool {
         !self.parameters.is_empty() && self.family.is_none()
     }
@@ -150,6 +159,45 @@ impl Statement {
     /// The sides that are more than a name.
     pub fn members(&self) -> &[Side] {
         &self.sides[matches!(self.left, Left::Name(_)).into()..]
+    }
+
+    /// Takes the first side of a chain for a name if it varies with one symbol that stands nowhere else, as in
+    /// `\sigma^2 = p - p^2 = p(1 - p)`. A name that a definition uses is a symbol like any other.
+    /// `is_known` says that a symbol has a meaning from outside.
+    pub fn settle_left(&mut self, is_known: impl Fn(&Symbol) -> bool) {
+        let mut meant = self.definitions.iter().flat_map(Definition::free_symbols);
+        if meant.any(|symbol| self.left == Left::Name(symbol)) {
+            self.left = Left::Formula;
+        }
+        let (Left::Formula, [first, second, _, ..]) = (&self.left, &self.sides[..]) else {
+            return;
+        };
+        let parts = first.formula.descendants().into_iter();
+        let Ok(symbol) = parts.filter_map(Expr::as_symbol).exactly_one() else {
+            return;
+        };
+        let mut rest = self.clone();
+        rest.sides.remove(0);
+        rest.perhaps.clear();
+        let at = |value| {
+            Some(
+                first
+                    .formula
+                    .enclosure(&vec![(symbol.clone(), number::integer(value))])?
+                    .middle(),
+            )
+        };
+        let varies = at(2)
+            .zip(at(3))
+            .is_some_and(|(a, b)| (a - b).abs() * number::integer(1 << 30) > number::integer(1));
+        let is_stated =
+            first.link.is_none() && matches!(second.link, Some(Link::EQUAL | Link::Approximate));
+        if varies && is_stated && !is_known(symbol) && !rest.names_in_use().contains(symbol) {
+            self.left = Left::Name(Symbol::printed_as(
+                &first.formula.to_string(),
+                &first.formula.to_latex(),
+            ));
+        }
     }
 
     /// Each relation between two neighbouring members, as a statement of its own.

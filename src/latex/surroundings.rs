@@ -23,7 +23,7 @@ pub(super) struct Surroundings {
     /// The inline formulas nearby that have a sign in them.
     inline: Vec<(Place, Vec<Clause>)>,
     restriction: Option<String>,
-    may_be_positive: bool,
+    may_be_constrained: bool,
 }
 
 fn bound(name: &Symbol, relation: Relation, end: i64) -> Condition {
@@ -47,7 +47,7 @@ impl Surroundings {
             described: context.names.into_iter().filter_map(name).collect(),
             inline: inline.filter_map(clauses).collect(),
             restriction: context.restriction,
-            may_be_positive: context.may_be_positive,
+            may_be_constrained: context.may_be_constrained,
         }
     }
 
@@ -129,9 +129,10 @@ impl Surroundings {
             .filter(|(_, kind)| *kind == Kind::Whole);
         statement.whole.extend(whole.map(|(name, _)| name.clone()));
         statement.restriction = self.restriction.clone();
+        statement.may_be_constrained = self.may_be_constrained;
         // A length, a frequency or a standard deviation is positive by its nature, and papers take roots of them freely.
         let sides = || statement.sides.iter().map(|side| &side.formula);
-        if self.may_be_positive
+        if self.may_be_constrained
             && sides()
                 .any(|side| side.has(&|own| matches!(own, Operation::Root | Operation::Raised)))
         {

@@ -13,6 +13,7 @@ mod files;
 mod fuzz;
 mod layers;
 mod manual;
+mod meanings;
 mod netlists;
 #[path = "../support/notation.rs"]
 mod notation;

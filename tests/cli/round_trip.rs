@@ -251,15 +251,7 @@ fn verdicts(folder: &Folder, keys: &str, formulas: &[Printed]) -> Vec<String> {
     };
     let claims = formulas.iter().enumerate().map(claim).join("");
     folder.write("claims.toml", format!("source = 'paper.tex'\n{claims}"));
-    let t = std::time::Instant::now();
     let report = folder.json("check claims.toml");
-    if t.elapsed().as_secs() > 4 {
-        let d = format!("/tmp/slow/{}", t.elapsed().as_millis());
-        std::fs::create_dir_all(&d).unwrap();
-        for n in ["claims.toml", "circuit.toml", "paper.tex", "macros.tex"] {
-            std::fs::write(format!("{d}/{n}"), folder.read(n)).unwrap();
-        }
-    } // TEMP
     let verdict = |claim: &serde_json::Value| {
         let reason = claim["reason"].as_str().unwrap_or_default();
         format!("{} {reason}", claim["verdict"].as_str().unwrap())
@@ -322,20 +314,10 @@ fn round_trip(
 fn what_is_printed_for_a_random_circuit_holds_and_fails_with_a_slip() {
     let mut faults = Vec::new();
     let mut counts = [0, 0];
-    let seeds: Vec<u64> = std::env::var("SEEDS")
-        .unwrap()
-        .split(' ')
-        .map(|s| s.parse().unwrap())
-        .collect();
-    for seed in seeds[0]..seeds[1] {
+    for seed in 0..8 {
         let circuit = circuit(seed);
         let output = circuit.split('\'').nth(1).unwrap();
-        let start = std::time::Instant::now();
         let own = round_trip(&circuit, output, "", "", &mut faults);
-        eprintln!("{seed} {own:?} {:?} {}", start.elapsed(), faults.len());
-        for fault in faults.drain(..) {
-            eprintln!("{fault}");
-        } // TEMP
         counts = [counts[0] + own[0], counts[1] + own[1]];
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));

@@ -2,7 +2,7 @@
 
 use crate::{Folder, manuscripts, root, shared, tool};
 use itertools::Itertools;
-use rand::SeedableRng;
+use rand::{Rng, SeedableRng, seq::IndexedRandom};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use std::{collections::BTreeMap, time::Duration};
 
@@ -193,12 +193,67 @@ fn the_listed_commands_of_the_kernel_are_defined() {
 #[ignore = "needs ../shared"]
 fn the_shared_cases_all_get_their_verdict() {
     let script = shared("latex/verdicts.py");
-    let cases = shared("latex/verdicts.toml");
-    let arguments = [
-        "-B",
-        script.to_str().unwrap(),
-        env!("CARGO_BIN_EXE_reco"),
-        cases.to_str().unwrap(),
-    ];
-    assert!(tool(&Folder::new(), "python3", &arguments).contains(" 0 wrong, 0 without a verdict"));
+    for cases in ["verdicts", "notation", "meanings"] {
+        let cases = shared(&format!("latex/{cases}.toml"));
+        let arguments = [
+            "-B",
+            script.to_str().unwrap(),
+            env!("CARGO_BIN_EXE_reco"),
+            cases.to_str().unwrap(),
+        ];
+        let report = tool(&Folder::new(), "python3", &arguments);
+        assert!(report.contains(" 0 wrong, 0 without a verdict"), "{report}");
+    }
+}
+
+/// Folders hold files of one name, and each file says which it is.
+#[test]
+#[ignore = "needs pdflatex"]
+fn imports_find_the_file_that_pdflatex_reads() {
+    let commands =
+        "import subimport import* subimport* inputfrom subinputfrom includefrom subincludefrom";
+    let commands = commands.split(' ').collect_vec();
+    let folders = ["", "a/", "b/", "a/b/"];
+    let mut random = Random::seed_from_u64(0);
+    let mut read = Vec::new();
+    for (outer, nested) in itertools::iproduct!(&commands, &commands[..6]) {
+        let folder = Folder::new();
+        std::fs::create_dir_all(folder.path("a/b")).unwrap();
+        std::fs::create_dir_all(folder.path("b")).unwrap();
+        let leaf = *["leaf", "leaf.tex"].choose(&mut random).unwrap();
+        for (number, own) in folders.iter().enumerate() {
+            let says = |name: &str| format!("\\gdef\\{name}{{{}}}", number + 1);
+            folder.write(
+                &format!("{own}inner.tex"),
+                format!("{}\\input{{{leaf}}}", says("inner")),
+            );
+            for name in ["leaf", "later"] {
+                if own.is_empty() || random.random_bool(0.5) {
+                    folder.write(&format!("{own}{name}.tex"), says(name));
+                }
+            }
+        }
+        let slash = *["/", ""].choose(&mut random).unwrap();
+        folder.write(
+            "a/part.tex",
+            format!("\\{nested}{{b{slash}}}{{inner}} \\input{{later}}"),
+        );
+        let text = format!(
+            r"\usepackage{{import}} @@ \{outer}{{a/}}{{part}} \begin{{equation}} 1 \tag{{\inner\leaf\later}} \label{{it}} \end{{equation}}"
+        );
+        folder.write("m.tex", manuscripts::document(&text));
+        let number = typeset(&folder).remove("it").unwrap();
+        std::fs::remove_file(folder.path("m.aux")).unwrap();
+        let claim = format!(
+            "source = 'm.tex'\n[[claim]]\nid = 'c'\nquantity = 'equation'\nlatex = '\\inner\\leaf\\later = {number}'"
+        );
+        folder.write("c.toml", claim);
+        assert_eq!(
+            verdicts(&folder),
+            ["holds"],
+            "{outer} {nested} {slash} {number}"
+        );
+        read.push(number);
+    }
+    assert!(read.iter().unique().count() > 8, "{read:?}");
 }

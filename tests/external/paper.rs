@@ -190,6 +190,13 @@ fn verdicts_on_random_formulas_agree_with_their_values() {
 }
 
 #[test]
+#[ignore = "needs SymPy"]
+fn random_statements_get_their_verdict_under_any_names_and_with_definitions_written_out() {
+    let report = python(&Folder::new(), "compare_statements.py", &["100"]);
+    assert!(report.ends_with("none wrong\n"), "{report}");
+}
+
+#[test]
 #[ignore = "needs ../shared"]
 fn a_scan_of_the_paper_finds_its_right_formulas_and_suspects_one_wrong_one() {
     let folder = Folder::new();

@@ -148,7 +148,7 @@ fn latex() {
 #[test]
 fn notation() {
     let folder = tempfile::tempdir().unwrap();
-    let cases = sample("notation.txt");
+    let cases = sample("notation.txt") + &sample("meanings.txt");
     let formulas: Vec<&str> = cases
         .lines()
         .filter_map(|case| case.split(" ¦ ").nth(1))

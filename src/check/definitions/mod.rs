@@ -199,6 +199,17 @@ impl Definitions {
         };
         for statement in &mut statements {
             self.attach(statement, usable.clone(), &wider)?;
+            let known = [&wider.symbols, &wider.defined, &wider.assumed];
+            let own: BTreeSet<Symbol> = statement
+                .definitions
+                .iter()
+                .map(|own| own.name.clone())
+                .collect();
+            if scope.open && scope.quantity.is_none() {
+                statement.settle_left(|name| {
+                    own.contains(name) || known.iter().any(|set| set.contains(name))
+                });
+            }
         }
         Ok(statements)
     }

@@ -15,7 +15,7 @@ use crate::{
     derive::{Leaf, Piece, Point},
     formula::{Condition, Expr, Operation, Relation, Symbol},
     input::{Error, ErrorKind, Result},
-    latex::Link,
+    latex::{Link, Statement},
 };
 use itertools::Itertools;
 use num_traits::Zero;
@@ -44,6 +44,20 @@ fn families_in(conditions: &[Condition]) -> Vec<String> {
         .flat_map(Expr::descendants)
         .filter_map(stem)
         .collect()
+}
+
+fn excused(why: &str) -> Error {
+    Error::input(format!("it is false as it stands, but {why}"))
+}
+
+/// A symbol that only one side prints, and that does not cancel there.
+fn one_sided_symbol(obligation: &Obligation<'_>, failure: &Failure<'_>) -> Option<Symbol> {
+    let printed = [&obligation.derived.0, &obligation.printed].map(Expr::free_symbols);
+    let sides = failure.sides;
+    let values = [&sides.derived, &sides.printed].map(|side| side.entries[failure.entry].symbols());
+    let lowered = sides.lowered.iter().flatten().flat_map(Expr::free_symbols);
+    let mut left = values.into_iter().flatten().chain(lowered);
+    left.find(|symbol| printed[0].contains(symbol) != printed[1].contains(symbol))
 }
 
 impl Judge<'_> {
@@ -126,6 +140,41 @@ impl Judge<'_> {
         self.subject.is_plain() && failure.point.iter().any(|(symbol, _)| is_missed(symbol))
     }
 
+    /// Why a counterexample may not be one in the author's eyes, whatever conditions the text states.
+    fn excuse(
+        &self,
+        obligation: &Obligation<'_>,
+        failure: &Failure<'_>,
+        statement: &Statement,
+    ) -> Option<Error> {
+        let without_text =
+            "give the claim the formula itself, with `latex`, to judge it without the text";
+        let is_law = statement.may_be_constrained
+            && matches!(obligation.link, Link::EQUAL | Link::Approximate);
+        if let Some(word) = &statement.restriction {
+            Some(
+                excused(&format!(
+                    "the text near it says \"{word}\", which may restrict it"
+                ))
+                .help(without_text),
+            )
+        } else if let Some(symbol) = one_sided_symbol(obligation, failure).filter(|_| is_law) {
+            Some(
+                excused(&format!(
+                    "only one side has {symbol}, so the text may mean it as an equation for that"
+                ))
+                .help(without_text),
+            )
+        } else if self.misses_an_index(obligation, failure) {
+            Some(
+                excused("a condition may be meant for every index")
+                    .help("state it for each with `assume`"),
+            )
+        } else {
+            None
+        }
+    }
+
     /// Records a counterexample, unless something beside the formula may excuse it.
     fn charge(
         &mut self,
@@ -134,26 +183,24 @@ impl Judge<'_> {
         failure: &Failure<'_>,
         trial: Trial<'_>,
     ) -> Result<()> {
-        let excused = |why: &str| Error::input(format!("it is false as it stands, but {why}"));
         let perhaps = expanded(trial.statement)?.perhaps;
+        let settle = |this: &mut Self,
+                      obligation: &Obligation<'_>,
+                      leaves: &[Leaf<Sides>],
+                      failure: &Failure<'_>| match this.excuse(
+            obligation,
+            failure,
+            trial.statement,
+        ) {
+            Some(reason) => this.undecided(reason),
+            None => this.fail(obligation, leaves, failure, trial),
+        };
         if trial.statement.qualified {
             self.undecided(
                 excused("a remark beside it may be a condition").help("state that with `assume`"),
             );
-        } else if let Some(word) = &trial.statement.restriction {
-            let reason = excused(&format!(
-                "the text near it says \"{word}\", which may restrict it"
-            ));
-            self.undecided(reason.help(
-                "give the claim the formula itself, with `latex`, to judge it without the text",
-            ));
-        } else if self.misses_an_index(obligation, failure) {
-            self.undecided(
-                excused("a condition may be meant for every index")
-                    .help("state it for each with `assume`"),
-            );
         } else if perhaps.is_empty() {
-            self.fail(obligation, leaves, failure, trial);
+            settle(self, obligation, leaves, failure);
         } else {
             let narrower = Obligation {
                 when: [&obligation.when[..], &perhaps].concat(),
@@ -163,9 +210,8 @@ impl Judge<'_> {
                 Err(error) if error.kind() == ErrorKind::Input => Vec::new(),
                 leaves => leaves?,
             };
-            let failure = self.failure(&narrower, &leaves, trial);
-            match failure.filter(|failure| !self.misses_an_index(&narrower, failure)) {
-                Some(failure) => self.fail(&narrower, &leaves, &failure, trial),
+            match self.failure(&narrower, &leaves, trial) {
+                Some(failure) => settle(self, &narrower, &leaves, &failure),
                 None => self.undecided(
                     excused(&format!(
                         "what stands near it may assume {}",

@@ -135,6 +135,9 @@ impl Resolver<'_> {
                 takes_power: !with_power,
             });
         };
+        if let Some(derivative) = self.primed(own, &factors[length], items, signs)? {
+            return Ok(Read::base(derivative, length + 1));
+        }
         let (head, mut arguments) = match name.as_symbol() {
             Some(_) => (name, Vec::new()),
             None => (
@@ -147,6 +150,43 @@ impl Resolver<'_> {
         let value = self.with_marks(value, &factors[length])?;
         let value = checked(value, self.require_real_function(&unlisted));
         Ok(Read::base(value, length + 1))
+    }
+
+    /// `f'(a)` or `f''(a)` as a derivative, if f is defined and the primed name is not.
+    fn primed(
+        &mut self,
+        name: &[Factor],
+        brackets: &Factor,
+        items: &[Chain],
+        signs: &[char],
+    ) -> Result<Option<Expr>> {
+        let ([factor], [_], false) = (name, items, brackets.marked) else {
+            return Ok(None);
+        };
+        let primes = factor
+            .superscript()
+            .filter(|ink| ink.iter().all(|ink| ink.is('′')));
+        let unprimed = factor
+            .ink
+            .iter()
+            .filter(|ink| !matches!(ink.mark, Mark::Superscript(_)));
+        let is_defined = |name: &Symbol| self.functions.contains(name);
+        let function = spelling::symbol(&unprimed.cloned().collect_vec()).filter(is_defined);
+        let is_own = names::spelt(name, true).as_ref().is_some_and(is_defined);
+        let (Some(primes), Some(function), false) = (primes, function, is_own) else {
+            return Ok(None);
+        };
+        let variable = Expr::from(Symbol::printed_as("xi", "\\xi"));
+        let applied = Operation::Applied.of(vec![function.into(), variable.clone()]);
+        let derivative = primes.iter().fold(applied, |body, _| {
+            Operation::Derivative.of(vec![variable.clone(), body])
+        });
+        let parts = [
+            vec![variable],
+            self.arguments(items, signs)?,
+            vec![derivative],
+        ];
+        Ok(Some(Operation::At.of(parts.concat())))
     }
 
     /// A name whose scripts are formulas that no name can spell.

@@ -323,9 +323,18 @@ impl Resolver<'_> {
                 given.push([self.side(name)?, self.side(value)?]);
             }
         }
-        let only = Some(body.free_symbols())
-            .filter(|symbols| symbols.len() == 1)
-            .and_then(|mut symbols| symbols.pop_first());
+        // With no name under the bar, the variable is the only symbol, or the only one that no limit has.
+        let limits = self.limits(factor)?;
+        let mut symbols = body.free_symbols();
+        if symbols.len() > 1 {
+            symbols = &symbols
+                - &limits
+                    .iter()
+                    .flatten()
+                    .flat_map(Expr::free_symbols)
+                    .collect();
+        }
+        let only = symbols.pop_first().filter(|_| symbols.is_empty());
         let variable = given
             .first()
             .map(|[name, _]| name.clone())
@@ -337,26 +346,24 @@ impl Resolver<'_> {
                     .iter()
                     .any(|[name, _]| !value.symbols().is_disjoint(&name.symbols()))
             });
-        Ok(
-            match (factor.superscript(), variable, self.limits(factor)?) {
-                (None, ..) if given.len() == items.len() && !names_other => {
-                    given.into_iter().fold(body, |body, [name, value]| {
-                        Operation::At.of(vec![name, value, body])
-                    })
-                }
-                (Some(_), Some(variable), Some([low, high])) => {
-                    Operation::At.of(vec![variable, low, high, body])
-                }
-                (above, ..) => {
-                    let (below, above) = (self.script(Some(below))?, self.script(above)?);
-                    Operation::Operator.of(vec![
-                        Symbol::printed_as("at", "\\big|").into(),
-                        below,
-                        above,
-                        body,
-                    ])
-                }
-            },
-        )
+        Ok(match (factor.superscript(), variable, limits) {
+            (None, ..) if given.len() == items.len() && !names_other => {
+                given.into_iter().fold(body, |body, [name, value]| {
+                    Operation::At.of(vec![name, value, body])
+                })
+            }
+            (Some(_), Some(variable), Some([low, high])) => {
+                Operation::At.of(vec![variable, low, high, body])
+            }
+            (above, ..) => {
+                let (below, above) = (self.script(Some(below))?, self.script(above)?);
+                Operation::Operator.of(vec![
+                    Symbol::printed_as("at", "\\big|").into(),
+                    below,
+                    above,
+                    body,
+                ])
+            }
+        })
     }
 }
