@@ -23,6 +23,8 @@ pub(crate) struct Statement {
     pub restriction: Option<String>,
     /// Whether text stands near it that may tie its symbols to each other, and does not say "all" or "any".
     pub may_be_constrained: bool,
+    /// A symbol for which the text near it states no range that was understood.
+    pub without_range: Option<Symbol>,
     /// The symbols that the text calls whole numbers.
     pub whole: BTreeSet<Symbol>,
     /// The symbols that a remark says are small, if it may say of others that they are not.

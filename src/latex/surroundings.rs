@@ -4,7 +4,7 @@ use super::{
     expand::{self, Macros},
     ink::Ink,
     parse, print,
-    prose::{Context, Kind},
+    prose::{Context, Kind, Reach},
     readings::Choices,
     resolve::{self, Purpose, Scope},
     statement::{Definition, Statement},
@@ -23,7 +23,8 @@ pub(super) struct Surroundings {
     /// The inline formulas nearby that have a sign in them.
     inline: Vec<(Place, Vec<Clause>)>,
     restriction: Option<String>,
-    may_be_constrained: bool,
+    reach: Reach,
+    may_be_narrower: bool,
 }
 
 fn bound(name: &Symbol, relation: Relation, end: i64) -> Condition {
@@ -47,7 +48,8 @@ impl Surroundings {
             described: context.names.into_iter().filter_map(name).collect(),
             inline: inline.filter_map(clauses).collect(),
             restriction: context.restriction,
-            may_be_constrained: context.may_be_constrained,
+            reach: context.reach,
+            may_be_narrower: context.may_be_narrower,
         }
     }
 
@@ -129,21 +131,34 @@ impl Surroundings {
             .filter(|(_, kind)| *kind == Kind::Whole);
         statement.whole.extend(whole.map(|(name, _)| name.clone()));
         statement.restriction = self.restriction.clone();
-        statement.may_be_constrained = self.may_be_constrained;
-        // A length, a frequency or a standard deviation is positive by its nature, and papers take roots of them freely.
+        statement.may_be_constrained = self.reach == Reach::Unstated;
+        let symbols = |conditions: &[Condition]| -> BTreeSet<Symbol> {
+            conditions
+                .iter()
+                .flat_map(|own| own.difference().symbols())
+                .collect()
+        };
         let sides = || statement.sides.iter().map(|side| &side.formula);
-        if self.may_be_constrained
+        let mut unstated: BTreeSet<Symbol> = sides().flat_map(Expr::free_symbols).collect();
+        for stated in [
+            &symbols(&statement.when),
+            &scope.assumed,
+            &scope.symbols,
+            &scope.defined,
+        ] {
+            unstated.retain(|name| !stated.contains(name));
+        }
+        let open = &unstated - &symbols(&statement.perhaps);
+        statement.without_range = match self.reach {
+            _ if self.may_be_narrower => unstated.first().cloned(),
+            Reach::Reals => None,
+            Reach::Range | Reach::Unstated => open.first().cloned(),
+        };
+        // A length, a frequency or a standard deviation is positive by its nature, and papers take roots of them freely.
+        if statement.may_be_constrained
             && sides()
                 .any(|side| side.has(&|own| matches!(own, Operation::Root | Operation::Raised)))
         {
-            let stated = statement.when.iter().chain(&statement.perhaps);
-            let mut bounded: BTreeSet<Symbol> =
-                stated.flat_map(|own| own.difference().symbols()).collect();
-            bounded.extend(scope.assumed.iter().chain(&scope.symbols).cloned());
-            let open = &sides()
-                .flat_map(Expr::free_symbols)
-                .collect::<BTreeSet<_>>()
-                - &bounded;
             statement
                 .perhaps
                 .extend(open.iter().map(|name| bound(name, Relation::Above, 0)));

@@ -94,3 +94,21 @@ fn a_solution_that_could_only_be_real_at_its_pole_is_never_real() {
         "{report}"
     );
 }
+
+#[test]
+fn a_repair_that_holds_only_at_the_counterexample_is_not_shown() {
+    let plain = |latex: &str| {
+        judged(&[(
+            "c.toml",
+            &format!("[[claim]]\nid = 'c'\nquantity = 'equation'\nlatex = '{latex}'"),
+        )])
+    };
+    // With a plus it would be true for n = 1, and for no other n.
+    let claim = plain(r"\sum_{k=0}^{n} x^k = 1 - x");
+    assert_eq!(claim["verdict"], "fails");
+    assert!(
+        claim["repaired"].is_null() && claim["correct"].as_str().unwrap().contains("Sum"),
+        "{claim}"
+    );
+    assert!(plain("2^{n+1} = 2^n - 2^n")["repaired"].is_string());
+}

@@ -148,7 +148,7 @@ fn latex() {
 #[test]
 fn notation() {
     let folder = tempfile::tempdir().unwrap();
-    let cases = sample("notation.txt") + &sample("meanings.txt");
+    let cases = ["notation.txt", "meanings.txt"].map(sample).concat();
     let formulas: Vec<&str> = cases
         .lines()
         .filter_map(|case| case.split(" ¦ ").nth(1))

@@ -86,9 +86,10 @@ impl Judge<'_> {
         failure
     }
 
+    /// Records a counterexample that was found in `tried`. A repair must hold for all of `obligation`.
     fn fail(
         &mut self,
-        obligation: &Obligation<'_>,
+        [obligation, tried]: [&Obligation<'_>; 2],
         leaves: &[Leaf<Sides>],
         failure: &Failure<'_>,
         trial: Trial<'_>,
@@ -96,7 +97,9 @@ impl Judge<'_> {
         let form = self.form();
         let judgement = &mut *self.judgement;
         record(failure, self.subject, &form, judgement);
-        if obligation.derived.1 && failure.sides.lowered.is_some() {
+        // Under further conditions, the derived value is not that of the general formula.
+        let is_special = tried.when != obligation.when;
+        if obligation.derived.1 && (failure.sides.lowered.is_some() || is_special) {
             judgement.correct = Some(obligation.derived.0.clone());
         }
         let question = &trial.claim.question;
@@ -144,6 +147,7 @@ impl Judge<'_> {
     fn excuse(
         &self,
         obligation: &Obligation<'_>,
+        leaves: &[Leaf<Sides>],
         failure: &Failure<'_>,
         statement: &Statement,
     ) -> Option<Error> {
@@ -151,6 +155,8 @@ impl Judge<'_> {
             "give the claim the formula itself, with `latex`, to judge it without the text";
         let is_law = statement.may_be_constrained
             && matches!(obligation.link, Link::EQUAL | Link::Approximate);
+        let may_hold_on_a_range = !matches!(obligation.link, Link::EQUAL | Link::Approximate)
+            || leaves.iter().any(|leaf| leaf.value.agreement.holds());
         if let Some(word) = &statement.restriction {
             Some(
                 excused(&format!(
@@ -165,6 +171,15 @@ impl Judge<'_> {
                 ))
                 .help(without_text),
             )
+        } else if let Some(symbol) = statement
+            .without_range
+            .as_ref()
+            .filter(|_| may_hold_on_a_range)
+        {
+            Some(
+                excused(&format!("the text may give {symbol} a range in words"))
+                    .help("state its range with `assume`, or list it in `symbols`"),
+            )
         } else if self.misses_an_index(obligation, failure) {
             Some(
                 excused("a condition may be meant for every index")
@@ -175,36 +190,38 @@ impl Judge<'_> {
         }
     }
 
-    /// Records a counterexample, unless something beside the formula may excuse it.
+    /// Records a counterexample to `claimed`, unless something beside the formula may excuse it. It was found in `tried`,
+    /// which may have more conditions.
     fn charge(
         &mut self,
-        obligation: &Obligation<'_>,
+        [claimed, tried]: [&Obligation<'_>; 2],
         leaves: &[Leaf<Sides>],
         failure: &Failure<'_>,
         trial: Trial<'_>,
     ) -> Result<()> {
         let perhaps = expanded(trial.statement)?.perhaps;
         let settle = |this: &mut Self,
-                      obligation: &Obligation<'_>,
+                      tried: &Obligation<'_>,
                       leaves: &[Leaf<Sides>],
                       failure: &Failure<'_>| match this.excuse(
-            obligation,
+            tried,
+            leaves,
             failure,
             trial.statement,
         ) {
             Some(reason) => this.undecided(reason),
-            None => this.fail(obligation, leaves, failure, trial),
+            None => this.fail([claimed, tried], leaves, failure, trial),
         };
         if trial.statement.qualified {
             self.undecided(
                 excused("a remark beside it may be a condition").help("state that with `assume`"),
             );
         } else if perhaps.is_empty() {
-            settle(self, obligation, leaves, failure);
+            settle(self, tried, leaves, failure);
         } else {
             let narrower = Obligation {
-                when: [&obligation.when[..], &perhaps].concat(),
-                ..obligation.clone()
+                when: [&tried.when[..], &perhaps].concat(),
+                ..tried.clone()
             };
             let leaves = match narrower.run() {
                 Err(error) if error.kind() == ErrorKind::Input => Vec::new(),
@@ -257,7 +274,7 @@ impl Judge<'_> {
                 continue;
             };
             if let Some(failure) = self.failure(&small, &leaves, trial) {
-                self.charge(&small, &leaves, &failure, trial)?;
+                self.charge([obligation, &small], &leaves, &failure, trial)?;
                 // A condition nearby may rule out only these values.
                 if self.judgement.counterexample.is_some() || trial.statement.perhaps.is_empty() {
                     return Ok(true);
@@ -295,7 +312,7 @@ impl Judge<'_> {
         let Some(failure) = self.failure(obligation, leaves, trial) else {
             return Ok(false);
         };
-        self.charge(obligation, leaves, &failure, trial)
+        self.charge([obligation; 2], leaves, &failure, trial)
             .map(|()| true)
     }
 }

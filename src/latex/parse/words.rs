@@ -57,7 +57,16 @@ pub(super) fn word_at(line: &[Ink], at: usize) -> Option<(Word, usize)> {
         "and" => Word::Introduces(Introduction::And),
         _ if listed(CONDITIONAL, &word) => Word::Introduces(Introduction::If),
         _ if !line[at].prose => return None,
-        _ if listed(UNIVERSAL, &word) => Word::Introduces(Introduction::All),
+        _ if listed(UNIVERSAL, &word) => {
+            let mut length = length;
+            // "For all real x" says no more than "for all x".
+            while let Some((_, more)) = letters(&line[at + length..]).filter(|(next, _)| {
+                line[at + length].prose && listed("real reals number numbers", next)
+            }) {
+                length += more;
+            }
+            return Some((Word::Introduces(Introduction::All), length));
+        }
         _ if listed(CAUSAL, &word) || listed("then that", &word) => Word::Joins,
         _ => return None,
     };

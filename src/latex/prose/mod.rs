@@ -3,7 +3,9 @@
 //! The source is cut into sentences of words and inline formulas, and a few fixed phrases are looked for. What is found
 //! can only withhold a verdict. It never proves or refutes anything.
 
-use super::{markdown, token::listed};
+mod cutter;
+
+use super::token::listed;
 use crate::input::{Place, SourceText};
 use itertools::Itertools;
 use std::{ops::RangeInclusive, sync::Arc};
@@ -18,10 +20,14 @@ const REAL: &str = "real reals scalar scalars";
 const RESTRICTING: &str = "modulo mod modulus congruent characteristic ring boolean bernoulli indicator \
     indicators projection projector idempotent involution nilpotent circle sphere ellipse normalised normalized \
     complementary first-order second-order leading-order neglecting neglect ignoring dropping linearised linearized \
-    linearising linearizing approximately approximation";
+    linearising linearizing approximately approximation solve solves solved solving roots equating contradiction \
+    equilibrium sufficiently interval";
 
 /// Pairs of words in one sentence that do.
-const RESTRICTING_PAIRS: [(&str, &str); 5] = [
+const RESTRICTING_PAIRS: [(&str, &str); 8] = [
+    ("is are be integer integers number numbers", "even odd"),
+    ("fixed critical stationary", "point points"),
+    ("large small", "enough"),
     ("binary", "variable variables digit digits is are be"),
     ("first second leading lowest", "order"),
     ("sum sums add adds", "one unity"),
@@ -29,8 +35,12 @@ const RESTRICTING_PAIRS: [(&str, &str); 5] = [
     ("only", "value values"),
 ];
 
-/// Words that say that negative values are meant too.
-const UNRESTRICTED: &str = "real reals any all every arbitrary negative";
+/// Words that say that a formula is meant for more than some values.
+const UNIVERSAL: &str = "any all every arbitrary";
+
+/// Words that may state a range.
+const COMPARING: &str = "greater less larger smaller bigger exceed exceeds exceeding between above below least most beyond \
+    within onwards small large";
 
 /// Words that go on with a phrase, between its noun and the names.
 const FILLERS: &str = "number numbers variable variables constant constants value values valued";
@@ -86,8 +96,21 @@ pub(super) struct Context {
     pub conditions: Vec<Place>,
     /// A word nearby that may restrict the display in another way, such as "modulo".
     pub restriction: Option<String>,
-    /// Whether the text may constrain the symbols in words that are not understood: there is some, and it does not widen them.
-    pub may_be_constrained: bool,
+    pub reach: Reach,
+    /// Whether a range may be narrower than the conditions say: the text compares in words, or they are another display's.
+    pub may_be_narrower: bool,
+}
+
+/// How far the text says that a display reaches. What it leaves open may be said in words that are not understood.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Reach {
+    /// There is no text, or it speaks of real numbers.
+    #[default]
+    Reals,
+    /// It is meant for all values, but perhaps only in some range.
+    Range,
+    /// It may be meant only for symbols that are tied to each other.
+    Unstated,
 }
 
 /// Whether some text has a noun for what is no real number.
@@ -237,161 +260,18 @@ fn kind_of_formula(text: &str) -> Option<Kind> {
     }
 }
 
-/// Cuts a file into sentences.
-struct Cutter<'a> {
-    file: Place,
-    rest: &'a str,
-    line: usize,
-    has_comments: bool,
-    open: Sentence,
-    done: Vec<Sentence>,
-}
-
-impl<'a> Cutter<'a> {
-    fn take(&mut self, bytes: usize) -> &'a str {
-        let (taken, rest) = self.rest.split_at(self.rest.ceil_char_boundary(bytes));
-        self.line += taken.matches('\n').count();
-        self.rest = rest;
-        taken
-    }
-
-    /// Takes what stands before `end`, and that. A mark that its paragraph does not close is passed over.
-    fn until(&mut self, end: &str) -> &'a str {
-        let near = &self.rest[..self.rest.floor_char_boundary(4_000)];
-        let length = near
-            .find(end)
-            .filter(|length| !near[..*length].contains("\n\n"));
-        length.map_or("", |length| &self.take(length + end.len())[..length])
-    }
-
-    fn add(&mut self, item: Item) {
-        let first = if self.open.items.is_empty() {
-            self.line
-        } else {
-            *self.open.lines.start()
-        };
-        self.open.lines = first..=self.line;
-        self.open.items.push(item);
-    }
-
-    fn end_sentence(&mut self) {
-        let next = Sentence {
-            lines: self.line..=self.line,
-            section: self.open.section,
-            items: Vec::new(),
-        };
-        let ended = std::mem::replace(&mut self.open, next);
-        self.done
-            .extend(Some(ended).filter(|ended| !ended.items.is_empty()));
-    }
-
-    fn inline(&mut self, end: &str) {
-        let text = self.until(end);
-        if !text.is_empty() {
-            self.add(Item::Formula(self.file.of_slice(text)));
-        }
-    }
-
-    /// Passes over a display, which is part of its sentence and may end it.
-    fn display(&mut self, end: &str) {
-        self.add(Item::Word(String::new()));
-        let text = self.until(end);
-        self.add(Item::Word(String::new()));
-        let unlabelled = text.split("\\label").next().unwrap_or_default();
-        if [text, unlabelled]
-            .iter()
-            .any(|text| text.trim_end().ends_with('.'))
-        {
-            self.end_sentence();
-        }
-    }
-
-    fn letters(&mut self) -> &'a str {
-        let is_in_word = |c: char| c.is_alphabetic() || c == '-';
-        self.take(
-            self.rest
-                .find(|c| !is_in_word(c))
-                .unwrap_or(self.rest.len()),
-        )
-    }
-
-    fn command(&mut self) {
-        match self.letters() {
-            "" if self.rest.starts_with('(') => {
-                self.take(1);
-                self.inline("\\)")
-            }
-            "" if self.rest.starts_with('[') => self.display("\\]"),
-            "" => _ = self.take(1),
-            "begin" | "end" | "documentclass" | "usepackage" | "label" | "ref" | "eqref"
-            | "cite" => {
-                let name = self.until("}").trim_start_matches('{');
-                if markdown::is_display(name) {
-                    self.display(&format!("\\end{{{name}}}"));
-                }
-            }
-            "section" | "chapter" => {
-                self.end_sentence();
-                self.open.section += 1;
-            }
-            "item" => self.end_sentence(),
-            _ => {}
-        }
-    }
-
-    fn step(&mut self) {
-        if self.rest.starts_with(char::is_alphabetic) {
-            let word = self.letters().to_lowercase();
-            return self.add(Item::Word(word));
-        }
-        match self.take(1) {
-            "\\" => self.command(),
-            "%" if self.has_comments => {
-                self.take(self.rest.find('\n').unwrap_or(self.rest.len()));
-            }
-            "$" if self.rest.starts_with('$') => {
-                self.take(1);
-                self.display("$$")
-            }
-            "$" => self.inline("$"),
-            "." | "?" if self.rest.starts_with(char::is_whitespace) => self.end_sentence(),
-            _ => {}
-        }
-    }
-}
-
 impl Prose {
-    /// `has_comments` says that a percent sign starts one, as in LaTeX.
     pub fn of(source: &Arc<SourceText>, has_comments: bool) -> Self {
-        let mut cutter = Cutter {
-            file: Place::whole(source),
-            rest: &source.text,
-            line: 1,
-            has_comments,
-            open: Sentence {
-                lines: 1..=1,
-                section: 0,
-                items: Vec::new(),
-            },
-            done: Vec::new(),
-        };
-        while !cutter.rest.is_empty() {
-            cutter.step();
-        }
-        cutter.end_sentence();
-        let declarations = cutter
-            .done
-            .iter()
-            .enumerate()
-            .flat_map(|(index, sentence)| {
-                let names = sentence.names().into_iter();
-                let names = names.filter(|(_, kind)| matches!(kind, Kind::NoNumber | Kind::Real));
-                names.map(move |(name, kind)| (index, name, kind))
-            });
+        let sentences = cutter::sentences(source, has_comments);
+        let declarations = sentences.iter().enumerate().flat_map(|(index, sentence)| {
+            let names = sentence.names().into_iter();
+            let names = names.filter(|(_, kind)| matches!(kind, Kind::NoNumber | Kind::Real));
+            names.map(move |(name, kind)| (index, name, kind))
+        });
         Self {
             file: source.name.clone(),
             declarations: declarations.collect(),
-            sentences: cutter.done,
+            sentences,
         }
     }
 
@@ -432,14 +312,39 @@ impl Prose {
             .map(|(_, name, kind)| (name.clone(), *kind))
             .collect_vec();
         context.names.extend(latest.into_iter().rev());
-        let near = &all[first.saturating_sub(EARLIER_SENTENCES).min(end)..end];
+        let start = all.partition_point(|sentence| Some(sentence.section) < section);
+        let near = &all[first
+            .saturating_sub(EARLIER_SENTENCES)
+            .max(start)
+            .min(first)
+            .min(end)..end];
         context.restriction = near.iter().rev().find_map(Sentence::restriction);
-        context.may_be_constrained = near
+        let has = |sentences: &[Sentence], words| {
+            sentences.iter().any(|own| own.word_among(words).is_some())
+        };
+        let own = &all[first.min(end)..end];
+        // A display is an empty word.
+        let is_display = |item: &Item| matches!(item, Item::Word(word) if word.is_empty());
+        let follows_display = near[..near.len() - own.len()]
             .iter()
-            .any(|sentence| sentence.word_among("the a is of we").is_some())
-            && near
-                .iter()
-                .all(|sentence| sentence.word_among(UNRESTRICTED).is_none());
+            .any(|earlier| earlier.items.iter().any(is_display));
+        let names_nothing = own
+            .iter()
+            .flat_map(|own| &own.items)
+            .all(|item| item.formula().is_none());
+        context.may_be_narrower = has(own, COMPARING) || follows_display && names_nothing;
+        let calls_real = |own: &Sentence| own.names().iter().any(|(_, kind)| *kind == Kind::Real);
+        let has_words = near
+            .iter()
+            .flat_map(|own| &own.items)
+            .any(|item| !item.word().is_empty());
+        context.reach = if !has_words || has(near, "real reals") || near.iter().any(calls_real) {
+            Reach::Reals
+        } else if has(own, UNIVERSAL) {
+            Reach::Range
+        } else {
+            Reach::Unstated
+        };
         for sentence in near {
             let names = sentence.names().into_iter();
             context
