@@ -25,6 +25,8 @@ pub(crate) struct Statement {
     pub may_be_constrained: bool,
     /// A symbol for which the text near it states no range that was understood.
     pub without_range: Option<Symbol>,
+    /// The symbols that it says may be any real number.
+    pub reals: Vec<Symbol>,
     /// The symbols that the text calls whole numbers.
     pub whole: BTreeSet<Symbol>,
     /// The symbols that a remark says are small, if it may say of others that they are not.
@@ -174,7 +176,7 @@ impl Statement {
         let (Left::Formula, [first, second, _, ..]) = (&self.left, &self.sides[..]) else {
             return;
         };
-        let parts = first.formula.descendants().into_iter();
+        let parts = first.formula.descendants();
         let Ok(symbol) = parts.filter_map(Expr::as_symbol).exactly_one() else {
             return;
         };
@@ -185,7 +187,7 @@ impl Statement {
             Some(
                 first
                     .formula
-                    .enclosure(&vec![(symbol.clone(), number::integer(value))])?
+                    .enclosure(&[(symbol.clone(), number::integer(value))])?
                     .middle(),
             )
         };

@@ -8,7 +8,7 @@ use super::{
     readings::Choices,
     resolve::{self, Purpose, Scope},
     statement::{Definition, Statement},
-    syntax::Clause,
+    syntax::{Body, Chain, Clause},
 };
 use crate::{
     formula::{Condition, Expr, HOLE, Operation, Relation, Symbol},
@@ -29,6 +29,16 @@ pub(super) struct Surroundings {
 
 fn bound(name: &Symbol, relation: Relation, end: i64) -> Condition {
     Condition::new(name.clone().into(), relation, Expr::integer(end))
+}
+
+/// An inline formula as a list of conditions.
+fn read((place, clauses): &(Place, Vec<Clause>), scope: &Scope) -> Option<Vec<Statement>> {
+    let scope = Scope {
+        purpose: Purpose::Conditions,
+        choices: Choices::default(),
+        ..scope.clone()
+    };
+    resolve::statements(clauses, &[], None, &scope, place).ok()
 }
 
 impl Surroundings {
@@ -70,20 +80,38 @@ impl Surroundings {
         declared
     }
 
+    /// An inline formula that starts with one of `used` and a relation, and is not understood as a condition.
+    fn unread(&self, scope: &Scope, used: &BTreeSet<Symbol>) -> Option<String> {
+        let is_about_one = |(place, clauses): &&(Place, Vec<Clause>)| {
+            let Some(Body::Chain(Chain { sides })) = clauses.first().map(|clause| &clause.body)
+            else {
+                return false;
+            };
+            let name = resolve::symbol(&sides[0].ink, place).ok();
+            let is_membership = sides
+                .get(1)
+                .and_then(|side| side.sign.as_ref())
+                .is_some_and(|sign| sign.is('∈'));
+            let is_described =
+                |name: &Symbol| is_membership && self.described.iter().any(|(own, _)| own == name);
+            sides.len() > 1 && name.is_some_and(|name| used.contains(&name) && !is_described(&name))
+        };
+        let mut about = self.inline.iter().filter(is_about_one);
+        let found = about.find(|inline| read(inline, scope).is_none())?;
+        Some(found.0.text().to_owned())
+    }
+
     /// Every relation that the text states, in formulas or in words.
     fn conditions(&self, scope: &Scope) -> Vec<Condition> {
-        let scope = Scope {
-            purpose: Purpose::Conditions,
-            choices: Choices::default(),
-            ..scope.clone()
-        };
-        let read = |(place, clauses): &(Place, Vec<Clause>)| {
-            resolve::statements(clauses, &[], None, &scope, place).ok()
-        };
         let equation =
             |own: Definition| Condition::new(own.name.into(), Relation::Equal, own.meaning);
         let mut conditions = Vec::new();
-        for inline in self.inline.iter().filter_map(read).flatten() {
+        for inline in self
+            .inline
+            .iter()
+            .filter_map(|inline| read(inline, scope))
+            .flatten()
+        {
             let relations = inline.sides[0].formula.children().into_iter();
             conditions.extend(relations.filter_map(Expr::as_condition).chain(inline.when));
             conditions.extend(
@@ -112,25 +140,33 @@ impl Surroundings {
     /// Adds to a statement of plain algebra what the text may assume of its symbols.
     pub fn qualify(&self, statement: &mut Statement, scope: &Scope) {
         let used = statement.names_in_use();
-        let concerns = |condition: &Condition| {
-            let difference = condition.difference();
-            let is_unknown = |own| {
-                matches!(
-                    own,
-                    Operation::Applied | Operation::NotReal(_) | Operation::Operator
-                )
-            };
-            !difference.free_symbols().is_disjoint(&used) && !difference.has(&is_unknown)
+        let is_unknown = |own| {
+            matches!(
+                own,
+                Operation::Applied | Operation::NotReal(_) | Operation::Operator
+            )
         };
-        statement
-            .perhaps
-            .extend(self.conditions(scope).into_iter().filter(concerns));
+        let (unknown, known): (Vec<_>, Vec<_>) = self
+            .conditions(scope)
+            .into_iter()
+            .partition(|own| own.difference().has(&is_unknown));
+        let concerns =
+            |condition: &Condition| !condition.difference().free_symbols().is_disjoint(&used);
+        statement.perhaps.extend(known.into_iter().filter(concerns));
+        // In `s = \pm 1`, nothing is known of the values that s is kept to.
+        let restricts =
+            |own: &&Condition| own.left.as_symbol().is_some_and(|name| used.contains(name));
+        let unknown = unknown.iter().find(restricts).map(Condition::to_string);
         let whole = self
             .described
             .iter()
             .filter(|(_, kind)| *kind == Kind::Whole);
         statement.whole.extend(whole.map(|(name, _)| name.clone()));
-        statement.restriction = self.restriction.clone();
+        statement.restriction = self
+            .restriction
+            .clone()
+            .or(unknown)
+            .or_else(|| self.unread(scope, &used));
         statement.may_be_constrained = self.reach == Reach::Unstated;
         let symbols = |conditions: &[Condition]| -> BTreeSet<Symbol> {
             conditions

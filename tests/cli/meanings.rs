@@ -110,5 +110,5 @@ fn a_repair_that_holds_only_at_the_counterexample_is_not_shown() {
         claim["repaired"].is_null() && claim["correct"].as_str().unwrap().contains("Sum"),
         "{claim}"
     );
-    assert!(plain("2^{n+1} = 2^n - 2^n")["repaired"].is_string());
+    assert!(plain("(x + 1)^2 = x^2 - 2x + 1")["repaired"].is_string());
 }

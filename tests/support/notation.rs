@@ -77,7 +77,7 @@ impl Case {
             .keys
             .iter()
             .filter(|key| !key.starts_with("after") && !key.starts_with("prose"));
-        let quantity = if self.values("quantity").is_empty() {
+        let quantity = if !self.keys.iter().any(|key| key.starts_with("quantity")) {
             "quantity = 'equation'"
         } else {
             ""

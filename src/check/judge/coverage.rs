@@ -9,6 +9,7 @@ use crate::{
         obligation::Obligation,
         quantity::{Quantity, Question},
         relations::{is_set_to_zero, obligations},
+        witness::Witness,
     },
     formula::{Condition, Expr, Relation},
     input::{Error, Result},
@@ -99,6 +100,14 @@ impl Judge<'_> {
                 self.undecided(Error::input(format!(
                     "it is true wherever both sides have a value, but only one has where {}",
                     branch.iter().join(", ")
+                )));
+            } else if !trial.statement.reals.is_empty()
+                && let Some((symbol, value)) =
+                    Witness::new(trial.claim, trial.statement, &obligation)
+                        .one_sided_value(&self.symbols)?
+            {
+                self.undecided(Error::input(format!(
+                    "it is true wherever both sides have a value, but only one has at {symbol} = {value}"
                 )));
             }
         }

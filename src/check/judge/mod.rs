@@ -190,8 +190,11 @@ impl<'a> Judge<'a> {
             .filter(|_| subject.is_plain())
             .filter_map(|statement| expanded(statement).ok());
         let printed = statements.flat_map(|statement| {
+            // A name for the next side has no value of its own.
+            let names = usize::from(statement.members().len() < statement.sides.len());
             statement
                 .formulas()
+                .skip(names)
                 .flat_map(Expr::free_symbols)
                 .collect_vec()
         });

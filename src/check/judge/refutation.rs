@@ -110,7 +110,16 @@ impl Judge<'_> {
             });
         } else if question.quantity() == Some(Quantity::ValidWhen) {
             let case = |piece: Piece| [Expr::holds(&piece.when), piece.formula];
-            let pieces = diagnose::valid_when(obligation).unwrap_or_default();
+            // The counterexample may lie on a boundary, and the right condition is that of the whole region.
+            let whole = Obligation {
+                when: [
+                    &trial.claim.assume[..],
+                    &expanded(trial.statement).map_or(Vec::new(), |own| own.when),
+                ]
+                .concat(),
+                ..obligation.clone()
+            };
+            let pieces = diagnose::valid_when(&whole).unwrap_or_default();
             judgement.correct = Some(match &pieces[..] {
                 [only] => only.formula.clone(),
                 _ => Operation::Cases.of(pieces.into_iter().flat_map(case).collect()),

@@ -342,6 +342,37 @@ impl<'a> Witness<'a> {
         }
     }
 
+    /// A simple value of one of the statement's real symbols at which just one side has a value.
+    pub fn one_sided_value(&self, symbols: &[Symbol]) -> Result<Option<(Symbol, Rational)>> {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let Some(point) = self
+            .obligation
+            .region()?
+            .sample(symbols, PARTS[0], &mut random)
+        else {
+            return Ok(None);
+        };
+        let values = [0, 2, -2, 4, -4, 6, -6, 1, -1]
+            .map(|halves| number::integer(halves) / number::integer(2));
+        let is_one_sided = |(symbol, value): &(Symbol, Rational)| {
+            let point = evaluation::moved(&point, symbol, value.clone());
+            let sides = self.statement.members().iter();
+            let lacks = sides
+                .map(|side| self.evaluation(&point).value(&side.formula).err())
+                .collect_vec();
+            lacks.contains(&None)
+                && lacks.contains(&Some(Lack::NoValue))
+                && self.meets_conditions(&point)
+        };
+        Ok(self
+            .statement
+            .reals
+            .iter()
+            .cloned()
+            .cartesian_product(values)
+            .find(is_one_sided))
+    }
+
     /// A seeded point at which the statement is false, though it was proved on `leaves`.
     pub fn contradiction(
         &self,

@@ -21,7 +21,7 @@ const RESTRICTING: &str = "modulo mod modulus congruent characteristic ring bool
     indicators projection projector idempotent involution nilpotent circle sphere ellipse normalised normalized \
     complementary first-order second-order leading-order neglecting neglect ignoring dropping linearised linearized \
     linearising linearizing approximately approximation solve solves solved solving roots equating contradiction \
-    equilibrium sufficiently interval";
+    equilibrium sufficiently interval commutator truncates truncating";
 
 /// Pairs of words in one sentence that do.
 const RESTRICTING_PAIRS: [(&str, &str); 8] = [
@@ -192,6 +192,13 @@ impl Sentence {
             .collect()
     }
 
+    /// A display stands in it as an empty word.
+    fn has_display(&self) -> bool {
+        self.items
+            .iter()
+            .any(|item| matches!(item, Item::Word(word) if word.is_empty()))
+    }
+
     fn word_among(&self, list: &str) -> Option<&str> {
         self.items
             .iter()
@@ -292,13 +299,16 @@ impl Prose {
         let all = &self.sentences;
         let first = all.partition_point(|sentence| sentence.lines.end() < lines.start());
         let mut end = all.partition_point(|sentence| sentence.lines.start() <= lines.end());
-        let explains =
-            |next: &Sentence| listed("where here for provided with", next.items[0].word());
-        end += usize::from(all.get(end).is_some_and(explains));
         let section = all
             .get(first)
             .or(all.last())
             .map(|sentence| sentence.section);
+        let explains = |next: &Sentence| {
+            listed("where here for provided with", next.items[0].word())
+                && Some(next.section) == section
+                && !next.has_display()
+        };
+        end += usize::from(all.get(end).is_some_and(explains));
         let reaches = |(index, name, _): &&(usize, Place, Kind)| {
             *index < end && (is_capital(name) || Some(all[*index].section) == section)
         };
@@ -323,11 +333,9 @@ impl Prose {
             sentences.iter().any(|own| own.word_among(words).is_some())
         };
         let own = &all[first.min(end)..end];
-        // A display is an empty word.
-        let is_display = |item: &Item| matches!(item, Item::Word(word) if word.is_empty());
         let follows_display = near[..near.len() - own.len()]
             .iter()
-            .any(|earlier| earlier.items.iter().any(is_display));
+            .any(Sentence::has_display);
         let names_nothing = own
             .iter()
             .flat_map(|own| &own.items)

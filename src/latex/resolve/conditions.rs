@@ -17,6 +17,8 @@ pub(super) struct Conditions {
     pub remarks: Vec<Remark>,
     /// The symbols that a remark such as `x \ll 1` says are small.
     pub small: Vec<Symbol>,
+    /// The symbols whose range is the whole real line.
+    pub reals: Vec<Symbol>,
 }
 
 fn is_real_line(side: &Side) -> bool {
@@ -242,6 +244,11 @@ fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> R
                         }),
                     );
                     subjects.insert(0, low.right);
+                }
+                if is_real_line(&chain.sides[1]) {
+                    found
+                        .reals
+                        .extend(subjects.iter().filter_map(Expr::as_symbol).cloned());
                 }
                 found
                     .when

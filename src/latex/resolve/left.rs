@@ -85,7 +85,10 @@ fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
         return None;
     };
     let short = names::spelt(head, true).filter(|name| name.name() == "Pr");
-    let name = lone_name(head, scope).or(short)?;
+    // `Var(Z)` has a value of its own.
+    let name = lone_name(head, scope)
+        .filter(|name| name.name() != "Var")
+        .or(short)?;
     let whole = spelling::symbol(&side.ink).filter(|whole| !scope.symbols.contains(whole))?;
     if scope.symbols.contains(&name) && !naming.symbols.contains(&name)
         || scope.functions.contains(&name)

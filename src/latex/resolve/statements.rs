@@ -166,6 +166,7 @@ struct Reader<'a> {
 /// Adds conditions and remarks to a statement.
 fn qualify(statement: &mut Statement, conditions: Conditions) {
     statement.when.extend(conditions.when);
+    statement.reals.extend(conditions.reals);
     let restricts = |remark: &Remark| remark.qualifies && !remark.text.contains("small");
     if conditions.remarks.iter().any(restricts) {
         statement
