@@ -167,6 +167,8 @@ fn other_branches(obligation: &Obligation<'_>, partly: bool) -> Vec<Finding> {
     let everywhere = Obligation {
         when: equalities,
         unless: Vec::new(),
+        // Each branch is named with its sign of the SCC, so a solution's value need not select one.
+        unknown: None,
         ..obligation.clone()
     }
     .run()
