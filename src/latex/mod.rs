@@ -36,7 +36,7 @@ pub(crate) use listing::{Address, Listed};
 pub(crate) use manuscript::{Manuscript, is_manuscript};
 pub(crate) use readings::{Ambiguity, Choice, Reading};
 pub(crate) use resolve::{Naming, Purpose, Scope, Wires};
-pub(crate) use statement::{Definition, Left, Side, Statement};
+pub(crate) use statement::{Definition, Left, Reach, Side, Statement};
 pub(crate) use syntax::Link;
 pub(crate) use text::{escape, verbatim};
 pub(crate) use write::{Latex, sign, width};

@@ -21,8 +21,7 @@ pub(crate) struct Statement {
     pub unintroduced: Vec<Condition>,
     /// A word in the text nearby that may restrict it, such as "modulo".
     pub restriction: Option<String>,
-    /// Whether text stands near it that may tie its symbols to each other, and does not say "all" or "any".
-    pub may_be_constrained: bool,
+    pub reach: Reach,
     /// A symbol for which the text near it states no range that was understood.
     pub without_range: Option<Symbol>,
     /// The symbols that it says may be any real number.
@@ -39,6 +38,19 @@ pub(crate) struct Statement {
     pub is_case: bool,
     /// The defined names that it uses, and those that they use.
     pub definitions: Vec<Definition>,
+}
+
+/// How far the text says that a display reaches. What it leaves open may be said in words that are not understood.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Reach {
+    #[default]
+    NoText,
+    /// It speaks of real numbers.
+    Reals,
+    /// It is meant for all values, but perhaps only in some range.
+    Range,
+    /// It may be meant only for symbols that are tied to each other.
+    Unstated,
 }
 
 /// A name that the manuscript gives to a formula.

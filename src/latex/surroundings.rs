@@ -4,10 +4,10 @@ use super::{
     expand::{self, Macros},
     ink::Ink,
     parse, print,
-    prose::{Context, Kind, Reach},
+    prose::{Context, Kind},
     readings::Choices,
     resolve::{self, Purpose, Scope},
-    statement::{Definition, Statement},
+    statement::{Definition, Reach, Statement},
     syntax::{Body, Chain, Clause},
 };
 use crate::{
@@ -167,7 +167,7 @@ impl Surroundings {
             .clone()
             .or(unknown)
             .or_else(|| self.unread(scope, &used));
-        statement.may_be_constrained = self.reach == Reach::Unstated;
+        statement.reach = self.reach;
         let symbols = |conditions: &[Condition]| -> BTreeSet<Symbol> {
             conditions
                 .iter()
@@ -187,11 +187,11 @@ impl Surroundings {
         let open = &unstated - &symbols(&statement.perhaps);
         statement.without_range = match self.reach {
             _ if self.may_be_narrower => unstated.first().cloned(),
-            Reach::Reals => None,
+            Reach::NoText | Reach::Reals => None,
             Reach::Range | Reach::Unstated => open.first().cloned(),
         };
         // A length, a frequency or a standard deviation is positive by its nature, and papers take roots of them freely.
-        if statement.may_be_constrained
+        if self.reach == Reach::Unstated
             && sides()
                 .any(|side| side.has(&|own| matches!(own, Operation::Root | Operation::Raised)))
         {

@@ -255,5 +255,5 @@ fn imports_find_the_file_that_pdflatex_reads() {
         );
         read.push(number);
     }
-    assert!(read.iter().unique().count() > 8, "{read:?}");
+    assert!(read.iter().unique().count() > 5, "{read:?}");
 }

@@ -42,17 +42,6 @@ fn disagreement(algebra: &str, point: &Point, direct: &str) -> Error {
         .iter()
         .map(|(symbol, value)| format!(" {symbol} = {value}"))
         .join(",");
-    {
-        use std::io::Write;
-        let _ = writeln!(
-            std::fs::OpenOptions::new()
-                .create(true)
-                .append(true)
-                .open("/tmp/disagree.log")
-                .unwrap(),
-            "{algebra} {point}"
-        );
-    } // TEMP
     let place = if point.is_empty() { "" } else { " at" };
     Error::input(format!(
         "the algebra {algebra} it, but evaluated directly{place}{point} it is {direct}"

@@ -15,11 +15,14 @@ use crate::{
     derive::{Leaf, Piece, Point},
     formula::{Condition, Expr, Operation, Relation, Symbol},
     input::{Error, ErrorKind, Result},
-    latex::{Link, Statement},
+    latex::{Link, Reach, Statement},
 };
 use itertools::Itertools;
 use num_traits::Zero;
-use std::cell::{Cell, RefCell};
+use std::{
+    cell::{Cell, RefCell},
+    collections::BTreeSet,
+};
 
 /// The second witness is asked about no more points in one search.
 const QUESTIONS: usize = 24;
@@ -46,18 +49,42 @@ fn families_in(conditions: &[Condition]) -> Vec<String> {
         .collect()
 }
 
+/// Whether an index has an unknown function in it. Nothing fails by `a_{\sigma(1)}`, since it may be any of the others.
+fn has_unknown_index(formula: &Expr) -> bool {
+    let is_call = |part: &Expr| matches!(part.operation(), Some((Operation::Applied, [_, _, ..])));
+    let mut names = formula
+        .descendants()
+        .filter(|part| part.indexed_name().is_some());
+    names.any(|name| name.descendants().any(is_call))
+}
+
 fn excused(why: &str) -> Error {
     Error::input(format!("it is false as it stands, but {why}"))
 }
 
-/// A symbol that only one side prints, and that does not cancel there.
-fn one_sided_symbol(obligation: &Obligation<'_>, failure: &Failure<'_>) -> Option<Symbol> {
+/// A name on which only one side depends, and for which the text may mean the relation as a law or a recurrence.
+fn one_sided_name(
+    obligation: &Obligation<'_>,
+    failure: &Failure<'_>,
+    reach: Reach,
+) -> Option<Symbol> {
     let printed = [&obligation.derived.0, &obligation.printed].map(Expr::free_symbols);
     let sides = failure.sides;
-    let values = [&sides.derived, &sides.printed].map(|side| side.entries[failure.entry].symbols());
-    let lowered = sides.lowered.iter().flatten().flat_map(Expr::free_symbols);
-    let mut left = values.into_iter().flatten().chain(lowered);
-    left.find(|symbol| printed[0].contains(symbol) != printed[1].contains(symbol))
+    let [left, right]: [BTreeSet<Symbol>; 2] = match &sides.lowered {
+        Some(lowered) => lowered.each_ref().map(Expr::free_symbols),
+        None => [&sides.derived, &sides.printed]
+            .map(|side| side.entries[failure.entry].symbols().into_iter().collect()),
+    };
+    let is_equation = matches!(obligation.link, Link::EQUAL | Link::Approximate);
+    let may_be_meant = |name: &&Symbol| match printed.each_ref().map(|own| own.contains(name)) {
+        [true, true] => false,
+        // It is a member of a sequence, which only its index's value has named.
+        [false, false] => reach != Reach::NoText,
+        _ => is_equation && matches!(reach, Reach::Range | Reach::Unstated),
+    };
+    left.symmetric_difference(&right)
+        .find(may_be_meant)
+        .cloned()
 }
 
 impl Judge<'_> {
@@ -162,8 +189,6 @@ impl Judge<'_> {
     ) -> Option<Error> {
         let without_text =
             "give the claim the formula itself, with `latex`, to judge it without the text";
-        let is_law = statement.may_be_constrained
-            && matches!(obligation.link, Link::EQUAL | Link::Approximate);
         let may_hold_on_a_range = !matches!(obligation.link, Link::EQUAL | Link::Approximate)
             || leaves.iter().any(|leaf| leaf.value.agreement.holds());
         if let Some(word) = &statement.restriction {
@@ -173,7 +198,7 @@ impl Judge<'_> {
                 ))
                 .help(without_text),
             )
-        } else if let Some(symbol) = one_sided_symbol(obligation, failure).filter(|_| is_law) {
+        } else if let Some(symbol) = one_sided_name(obligation, failure, statement.reach) {
             Some(
                 excused(&format!(
                     "only one side has {symbol}, so the text may mean it as an equation for that"
@@ -200,14 +225,14 @@ impl Judge<'_> {
     }
 
     /// Records a counterexample to `claimed`, unless something beside the formula may excuse it. It was found in `tried`,
-    /// which may have more conditions.
+    /// which may have more conditions. Says whether that settles it, as it does unless a condition nearby rules it out.
     fn charge(
         &mut self,
         [claimed, tried]: [&Obligation<'_>; 2],
         leaves: &[Leaf<Sides>],
         failure: &Failure<'_>,
         trial: Trial<'_>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let perhaps = expanded(trial.statement)?.perhaps;
         let settle = |this: &mut Self,
                       tried: &Obligation<'_>,
@@ -238,20 +263,29 @@ impl Judge<'_> {
             };
             match self.failure(&narrower, &leaves, trial) {
                 Some(failure) => settle(self, &narrower, &leaves, &failure),
-                None => self.undecided(
-                    excused(&format!(
-                        "what stands near it may assume {}",
-                        perhaps.iter().join(", ")
-                    ))
-                    .help("state what is meant with `assume`"),
-                ),
+                None => {
+                    self.undecided(
+                        excused(&format!(
+                            "what stands near it may assume {}",
+                            perhaps.iter().join(", ")
+                        ))
+                        .help("state what is meant with `assume`"),
+                    );
+                    return Ok(false);
+                }
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Tries a relation at small whole values of the symbols that count. Says whether that settled what can be said.
     fn try_small_numbers(&mut self, obligation: &Obligation<'_>, trial: Trial<'_>) -> Result<bool> {
+        if [&obligation.printed, &obligation.derived.0]
+            .into_iter()
+            .any(has_unknown_index)
+        {
+            return Ok(false);
+        }
         let counts = [&obligation.printed, &obligation.derived.0]
             .into_iter()
             .flat_map(general::counts);
@@ -283,9 +317,8 @@ impl Judge<'_> {
                 continue;
             };
             if let Some(failure) = self.failure(&small, &leaves, trial) {
-                self.charge([obligation, &small], &leaves, &failure, trial)?;
                 // A condition nearby may rule out only these values.
-                if self.judgement.counterexample.is_some() || trial.statement.perhaps.is_empty() {
+                if self.charge([obligation, &small], &leaves, &failure, trial)? {
                     return Ok(true);
                 }
             }
@@ -322,6 +355,6 @@ impl Judge<'_> {
             return Ok(false);
         };
         self.charge([obligation; 2], leaves, &failure, trial)
-            .map(|()| true)
+            .map(|_| true)
     }
 }

@@ -268,6 +268,8 @@ impl<'a> Witness<'a> {
                     Testimony::FalseOfSomeFunction
                 }
                 Some(false) => Testimony::False,
+                // Values that were made up cannot speak against a counterexample.
+                Some(true) if reference.is_made_up || side.is_made_up => Testimony::Silent,
                 Some(true) => Testimony::True,
                 None => Testimony::Silent,
             });

@@ -5,7 +5,7 @@
 
 mod cutter;
 
-use super::token::listed;
+use super::{statement::Reach, token::listed};
 use crate::input::{Place, SourceText};
 use itertools::Itertools;
 use std::{ops::RangeInclusive, sync::Arc};
@@ -99,18 +99,6 @@ pub(super) struct Context {
     pub reach: Reach,
     /// Whether a range may be narrower than the conditions say: the text compares in words, or they are another display's.
     pub may_be_narrower: bool,
-}
-
-/// How far the text says that a display reaches. What it leaves open may be said in words that are not understood.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Reach {
-    /// There is no text, or it speaks of real numbers.
-    #[default]
-    Reals,
-    /// It is meant for all values, but perhaps only in some range.
-    Range,
-    /// It may be meant only for symbols that are tied to each other.
-    Unstated,
 }
 
 /// Whether some text has a noun for what is no real number.
@@ -346,7 +334,9 @@ impl Prose {
             .iter()
             .flat_map(|own| &own.items)
             .any(|item| !item.word().is_empty());
-        context.reach = if !has_words || has(near, "real reals") || near.iter().any(calls_real) {
+        context.reach = if !has_words {
+            Reach::NoText
+        } else if has(near, "real reals") || near.iter().any(calls_real) {
             Reach::Reals
         } else if has(own, UNIVERSAL) {
             Reach::Range
