@@ -123,7 +123,7 @@ impl Definition {
     }
 
     /// The symbols of its meaning, without its parameters.
-    fn free_symbols(&self) -> impl Iterator<Item = Symbol> {
+    pub fn free_symbols(&self) -> impl Iterator<Item = Symbol> {
         let symbols = self.meaning.free_symbols().into_iter();
         symbols.filter(|symbol| !self.parameters.contains(symbol))
     }

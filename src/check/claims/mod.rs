@@ -102,6 +102,16 @@ pub(super) struct Claim {
     pub mistake: Option<Error>,
 }
 
+impl Claim {
+    /// The symbols in the meaning of an alias. Any other name is itself.
+    pub fn symbols_meant_by(&self, name: Symbol) -> std::collections::BTreeSet<Symbol> {
+        match self.aliases.get(&name) {
+            Some(alias) => alias.meaning.symbols(),
+            None => [name].into(),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Sizes {
     pub parameters: Vec<Symbol>,

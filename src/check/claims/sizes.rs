@@ -19,11 +19,9 @@ fn symbols_of(claim: &Claim) -> BTreeSet<Symbol> {
         .iter()
         .flat_map(|reading| reading.statements.iter().flatten());
     let printed = statements.flat_map(|statement| statement.names_in_use());
-    let meant = |name: Symbol| match claim.aliases.get(&name) {
-        Some(alias) => alias.meaning.symbols(),
-        None => [name].into(),
-    };
-    printed.flat_map(meant).collect()
+    printed
+        .flat_map(|name| claim.symbols_meant_by(name))
+        .collect()
 }
 
 impl File<'_> {

@@ -43,9 +43,9 @@ impl Renaming<'_> {
             ..Statement::of(body.clone())
         };
         reached.drop_unused_definitions();
-        reached.definitions.retain(|own| {
-            own.meaning.free_symbols().contains(variable) && !own.parameters.contains(variable)
-        });
+        reached
+            .definitions
+            .retain(|own| own.free_symbols().any(|symbol| symbol == *variable));
         reached.definitions
     }
 

@@ -17,9 +17,9 @@ use crate::{
 };
 use itertools::Itertools;
 
-fn without(statement: &Statement, dropped: &[&Condition]) -> Statement {
+fn without(statement: &Statement, dropped: &Condition) -> Statement {
     let mut rest = statement.clone();
-    rest.when.retain(|condition| !dropped.contains(&condition));
+    rest.when.retain(|condition| condition != dropped);
     rest
 }
 
@@ -53,7 +53,7 @@ impl Judge<'_> {
             .iter()
             .zip(&written.unintroduced)
         {
-            let rest = without(trial.statement, &[condition]);
+            let rest = without(trial.statement, condition);
             let others = expanded(&rest)?;
             let symbols = own.difference().free_symbols();
             let is_unrelated = self.subject.is_plain()
@@ -144,7 +144,7 @@ impl Judge<'_> {
             }
         }
         for bound in bounds {
-            if !self.is_proved(trial.claim, &without(trial.statement, &[bound]))? {
+            if !self.is_proved(trial.claim, &without(trial.statement, bound))? {
                 continue;
             }
             let claim = Claim {

@@ -194,14 +194,8 @@ impl<'a> Judge<'a> {
                 .filter(|_| subject.is_plain())
                 .flat_map(|condition| condition.difference().symbols()),
         );
-        let meant = |name: Symbol| {
-            claim
-                .aliases
-                .get(&name)
-                .map_or([name].into(), |alias| alias.meaning.symbols())
-        };
         let open = printed
-            .flat_map(meant)
+            .flat_map(|name| claim.symbols_meant_by(name))
             .sorted()
             .filter(|name| subject.circuit.assigned.iter().all(|(set, _)| set != name));
         let symbols = subject

@@ -35,6 +35,13 @@ pub(super) fn vanishes(value: &Fraction, conditions: &Differences, region: &Regi
     above.is_zero() || unsolved(conditions).any(|poly| poly.factors().factors.iter().all(divides))
 }
 
+/// Whether a point of the region is found, in the symbols that its constraints have.
+fn has_point(region: &Region) -> bool {
+    let symbols = region.constraints.iter().flat_map(Poly::symbols);
+    let symbols = symbols.sorted().dedup().collect_vec();
+    region.find_point(&symbols, |_| true).is_some()
+}
+
 impl Obligation<'_> {
     /// In a condition, a symbol of the circuit is itself: `SCC_i <= 0` after a solution chooses a branch.
     fn difference(&self, condition: &Condition, path: &mut Path) -> Result<Option<Fraction>> {
@@ -171,29 +178,14 @@ impl Obligation<'_> {
             Ok(derived?.is_some() != printed?.is_some()
                 && own.all(|symbol| stated.contains(&symbol)))
         })?;
-        let has_point = |leaf: &&Leaf<bool>| {
-            let symbols = leaf
-                .region
-                .constraints
-                .iter()
-                .flat_map(Poly::symbols)
-                .sorted()
-                .dedup();
-            let is_known = !leaf
-                .region
-                .constraints
-                .iter()
-                .any(|poly| self.quantities.kernels.are_in(poly));
-            is_known
-                && leaf
-                    .region
-                    .find_point(&symbols.collect_vec(), |_| true)
-                    .is_some()
+        let is_met = |leaf: &&Leaf<bool>| {
+            let mut constraints = leaf.region.constraints.iter();
+            !constraints.any(|poly| self.quantities.kernels.are_in(poly)) && has_point(&leaf.region)
         };
         Ok(leaves
             .iter()
             .filter(|leaf| leaf.value)
-            .find(has_point)
+            .find(is_met)
             .map(Leaf::conditions))
     }
 
@@ -209,23 +201,12 @@ impl Obligation<'_> {
         {
             return false;
         }
-        let has_point = |more: &[Poly]| {
-            let region = region.with([&region.constraints, more].concat());
-            let symbols = region
-                .constraints
-                .iter()
-                .flat_map(Poly::symbols)
-                .sorted()
-                .dedup();
-            region
-                .find_point(&symbols.collect_vec(), |_| true)
-                .is_some()
-        };
+        let allows = |more: &[Poly]| has_point(&region.with([&region.constraints, more].concat()));
         let [tenth, one, far] =
             [(1, 10), (1, 1), (1_000_000, 1)].map(|(a, b)| Poly::number(&number::ratio(a, b)));
         let directions = [Poly::symbol(symbol), -&Poly::symbol(symbol)];
-        let ends_far_out = |size: &Poly| has_point(&[size - &one]) && !has_point(&[size - &far]);
-        has_point(&directions.each_ref().map(|size| &tenth - size))
+        let ends_far_out = |size: &Poly| allows(&[size - &one]) && !allows(&[size - &far]);
+        allows(&directions.each_ref().map(|size| &tenth - size))
             && !directions.iter().any(ends_far_out)
     }
 
