@@ -66,6 +66,7 @@ mod input;
 mod latex;
 mod paper;
 mod parallel;
+mod piecewise;
 mod plan;
 #[cfg(feature = "pictures")]
 mod plot;
@@ -86,15 +87,16 @@ pub use circuit::{
 };
 pub use derive::{
     Best, Branch, Chains, CircuitMatrix, ClosedForm, Definition, Derivation, Halving, Least,
-    Measure, Minimum, OutputDerivation, OutputValue, Piece, Precision, Real, Reliability,
-    Sensitivity, Value, WireScc, circuit_matrix, derive, derive_compact, derive_for, evaluate,
-    reliability, scc, sensitivity,
+    Measure, Minimum, OutputDerivation, OutputValue, Precision, Reliability, Sensitivity, Value,
+    WireScc, circuit_matrix, derive, derive_compact, derive_for, evaluate, reliability, scc,
+    sensitivity,
 };
 pub use engine::{LongRun, Model, Options, Start};
 pub use formula::{
-    Condition, Expr, Floats, Formulas, Fractions, Rational, Relation, Ring, Symbol, Tree,
+    Condition, Expr, Floats, Formulas, Fractions, Piece, Rational, Relation, Ring, Symbol, Tree,
 };
 pub use input::{Error, ErrorKind, Location, Result, notices::take_notices};
+pub use piecewise::Real;
 pub use plan::{Goal, Plan, Strategy, plan};
 pub use ptm::{Matrix, SccBranch};
 pub use stream::{

@@ -88,6 +88,21 @@ pub(crate) fn times(a: &Expr, b: &Expr) -> Expr {
     }
 }
 
+/// `above / below` under one bar.
+pub(crate) fn over(above: &Expr, below: Expr) -> Expr {
+    match above.node() {
+        _ if below.is_one() || above.is_zero() => above.clone(),
+        Node::Negative(inner) => over(inner, below).negated(),
+        Node::Quotient(top, bottom) => Node::Quotient(top.clone(), times(bottom, &below)).into(),
+        Node::Number(value) if !value.is_integer() => {
+            let [top, bottom] = [value.numer(), value.denom()]
+                .map(|whole| Expr::from(Rational::from(whole.clone())));
+            over(&Node::Quotient(top, bottom).into(), below)
+        }
+        _ => Node::Quotient(above.clone(), below).into(),
+    }
+}
+
 impl Poly {
     fn collected(&self, rate: &Rate) -> Option<Expr> {
         // The function of the rate that each product of the other symbols has.

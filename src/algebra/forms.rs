@@ -49,6 +49,20 @@ fn times(size: Rational, factors: impl IntoIterator<Item = Expr>) -> Expr {
     )
 }
 
+/// Puts factors in the order in which they are written.
+fn sort(factors: &mut [(Poly, usize)]) {
+    factors.sort_by_cached_key(|(factor, _)| {
+        let symbols = factor.symbols();
+        (
+            symbols.iter().any(Symbol::is_scc),
+            factor.term_count(),
+            symbols.len(),
+            symbols,
+            factor.terms(),
+        )
+    });
+}
+
 impl Poly {
     pub fn expanded(&self) -> Expr {
         // Long polynomials repeat a few powers, which the terms share.
@@ -107,16 +121,7 @@ impl Poly {
             .filter(|(factor, _)| factor.constant().is_none())
             .map(|(factor, power)| (factor.normalised(), power))
             .collect_vec();
-        factors.sort_by_cached_key(|(factor, _)| {
-            let symbols = factor.symbols();
-            (
-                symbols.iter().any(Symbol::is_scc),
-                factor.term_count(),
-                symbols.len(),
-                symbols,
-                factor.terms(),
-            )
-        });
+        sort(&mut factors);
         // The lowest term of a product is the product of the lowest terms.
         let lowest = |poly: &Self| poly.terms().swap_remove(0).1;
         let constant = factors.iter().fold(lowest(self), |rest, (factor, power)| {
@@ -132,10 +137,8 @@ impl Poly {
             let p = Self::symbol(&symbol);
             let complement = &Self::integer(1) - &p;
             for factor in [&complement - &p, complement, p] {
-                let mut power = 0;
-                while let Some(quotient) = rest.divided(&factor) {
-                    (rest, power) = (quotient, power + 1);
-                }
+                let power;
+                (rest, power) = rest.without_factor(&factor);
                 found.extend((power > 0).then_some((factor, power)));
             }
         }
@@ -247,6 +250,22 @@ impl Poly {
 }
 
 impl Factored {
+    /// The factors of all of `polys`, with equal ones gathered.
+    pub fn product(polys: &[Poly]) -> Self {
+        let mut all = Poly::integer(1).factors();
+        for Self { constant, factors } in polys.iter().map(Poly::factors) {
+            all.constant *= constant;
+            for (factor, power) in factors {
+                match all.factors.iter_mut().find(|(known, _)| *known == factor) {
+                    Some((_, known)) => *known += power,
+                    None => all.factors.push((factor, power)),
+                }
+            }
+        }
+        sort(&mut all.factors);
+        all
+    }
+
     /// Only the constant taken out.
     pub(super) fn whole(poly: &Poly) -> Self {
         let rest = poly.normalised();

@@ -77,8 +77,16 @@ impl Fraction {
         self.0.is_zero()
     }
 
+    pub fn is_polynomial(&self) -> bool {
+        self.0.denominator.is_constant()
+    }
+
+    pub fn term_count(&self) -> usize {
+        self.0.numerator.nterms() + self.0.denominator.nterms()
+    }
+
     pub fn as_poly(&self) -> Option<Poly> {
-        self.0.denominator.is_constant().then(|| self.above())
+        self.is_polynomial().then(|| self.above())
     }
 
     pub fn constant(&self) -> Option<Rational> {
@@ -111,9 +119,29 @@ impl Fraction {
         &self.above() * &self.below()
     }
 
+    /// With values for some symbols, unless the denominator is zero there.
+    pub fn at_point(&self, point: &[(Symbol, Rational)]) -> Option<Self> {
+        Self::new(&self.above().at_point(point), &self.below().at_point(point))
+    }
+
     /// The exact value at a point that gives every symbol, unless the denominator is zero there.
     pub fn value_at(&self, point: &[(Symbol, Rational)]) -> Option<Rational> {
-        Self::new(&self.above().at_point(point), &self.below().at_point(point))?.constant()
+        self.at_point(point)?.constant()
+    }
+
+    /// With `value` for `symbol`, unless that makes the denominator zero.
+    pub fn substitute(&self, symbol: &Symbol, value: &Self) -> Option<Self> {
+        let (above, below) = (self.above(), self.below());
+        let degree = above.degree(symbol).max(below.degree(symbol));
+        if degree == 0 {
+            return Some(self.clone());
+        }
+        let (top, bottom) = (value.above(), value.below());
+        let cleared = |poly: &Poly| {
+            let own = poly.substitute_ratio(symbol, &top, &bottom);
+            (poly.degree(symbol)..degree).fold(own, |own, _| &own * &bottom)
+        };
+        Self::new(&cleared(&above), &cleared(&below))
     }
 
     /// A polynomial whose square this is, if it has symbols and there is one.
@@ -188,8 +216,16 @@ impl Fraction {
 
     /// The same, where `large` is above 1, so that a factor reads `N - 1` and not `1 - N`.
     pub fn factored_with(&self, large: Option<&Symbol>) -> Expr {
-        let [above, below] = [self.above(), self.below()].map(|poly| {
-            let mut factored = poly.factors();
+        Self::factored_product(std::slice::from_ref(self), large)
+    }
+
+    /// The same for a product, which is not multiplied out first.
+    pub fn factored_product(values: &[Self], large: Option<&Symbol>) -> Expr {
+        if values.iter().any(Self::is_zero) {
+            return Expr::integer(0);
+        }
+        let [above, below] = [Self::above, Self::below].map(|side| {
+            let mut factored = Factored::product(&values.iter().map(side).collect::<Vec<_>>());
             for (factor, power) in &mut factored.factors {
                 let leading = large.and_then(|large| {
                     factor

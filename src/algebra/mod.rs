@@ -15,7 +15,7 @@ mod poly;
 mod stable;
 mod thread;
 
-pub(crate) use collected::{Rate, times};
+pub(crate) use collected::{Rate, over, times};
 pub(crate) use expression::derivative;
 pub(crate) use forms::Factored;
 pub(crate) use fraction::{Fraction, RationalFunctions};

@@ -286,6 +286,13 @@ impl Poly {
         ))
     }
 
+    /// The symbol, the zero and whether it rises, if it is affine in one symbol and has no other.
+    pub fn threshold(&self) -> Option<(Symbol, Rational, bool)> {
+        let symbol = self.symbols().pop_first()?;
+        let (zero, rising) = self.solved_for(&symbol)?;
+        Some((symbol, zero.constant()?, rising))
+    }
+
     pub fn derivative(&self, symbol: &Symbol) -> Self {
         self.position(symbol)
             .map_or_else(|| Self::integer(0), |index| wrap(self.0.derivative(index)))
@@ -362,6 +369,19 @@ impl Poly {
                 a.try_div(&b).map(wrap)
             }
         }
+    }
+
+    /// With `factor` divided out as often as it goes, and how often that is. Neither may be zero, nor `factor` a number.
+    pub fn without_factor(&self, factor: &Self) -> (Self, usize) {
+        let (mut rest, mut power) = (self.clone(), 0);
+        while let Some(quotient) = rest.divided(factor) {
+            (rest, power) = (quotient, power + 1);
+        }
+        (rest, power)
+    }
+
+    pub fn lcm(&self, other: &Self) -> Self {
+        self * &other.divided(&self.gcd(other)).expect("it divides both")
     }
 
     pub fn gcd(&self, other: &Self) -> Self {

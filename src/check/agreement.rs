@@ -3,10 +3,10 @@
 use super::fraction_matrix::FractionMatrix;
 use crate::{
     algebra::{Fraction, RationalFunctions},
-    derive::Path,
     formula::{Expr, Node, Rational, Relation, Ring, Symbol, number},
     input::Result,
     latex::Link,
+    piecewise::Path,
 };
 use num_traits::Zero;
 

@@ -5,16 +5,17 @@ use super::{
     aliases::Alias,
     fraction_matrix::{self, FractionMatrix, Values},
     general::Kernels,
-    measures::{Measures, averaged},
+    measures::{Measures, averaged, inexact},
     quantity::{Drive, Quantity, Subject},
 };
 use crate::{
     algebra::{Fraction, Poly, Polynomials},
     circuit::{Setting, WireId},
-    derive::{self, Minimum, OutputDerivation, Path, Real, Region, Request, SymbolicRun, value_of},
+    derive::{self, Minimum, OutputDerivation, Request, SymbolicRun, value_of},
     engine::{Compiler, Model, Scenario},
     formula::{Expr, Symbol},
     input::{Error, Result},
+    piecewise::{Path, Real, Region},
     ptm::Matrix,
     stream::{Bits, Overlap},
 };
@@ -68,7 +69,7 @@ impl<'a> Quantities<'a> {
     /// The standing assumptions. Under a joint vector of the claim's own, each input's symbol is its marginal.
     pub fn region(&self) -> Result<Region> {
         let circuit = &self.subject.circuit;
-        let mut region = Region::standing(circuit)?;
+        let mut region = derive::assumptions(circuit)?;
         let Some(vector) = self.own_vector() else {
             return Ok(region);
         };
@@ -173,7 +174,7 @@ impl<'a> Quantities<'a> {
             _ => Scenario::corrected(&circuit),
         };
         let program = Compiler::new(&circuit, &self.measures.options).marginal(event, &scenario);
-        let chance = SymbolicRun::new(&circuit, &program).fraction(path)?;
+        let chance = SymbolicRun::new(&circuit, &program).on(path)?;
         Ok(chance
             .as_poly()
             .map_or(chance, |poly| path.region.reduce(&poly).into()))
@@ -208,7 +209,7 @@ impl<'a> Quantities<'a> {
             let program = Compiler::new(circuit, &self.measures.options)
                 .marginal(*site, &Scenario::corrected(circuit));
             let mut formula = SymbolicRun::new(circuit, &program);
-            formula.on(path)?;
+            formula.polynomial(path)?;
             if let Some((_, [a, b, scc], branch)) = formula.correlations().last() {
                 return Ok(Matrix::pair(a, b, scc, branch));
             }
@@ -236,9 +237,7 @@ impl<'a> Quantities<'a> {
         });
         let derivation = derivation.as_ref().map_err(Error::clone)?;
         if derivation.error_bound.is_some() {
-            return Err(Error::input(
-                "the mean has no exact form to compare with: it is integrated numerically",
-            ));
+            return Err(inexact());
         }
         Ok(derivation)
     }
@@ -285,13 +284,14 @@ impl<'a> Quantities<'a> {
             | Quantity::Mse => self.measures.value(quantity, path)?.into(),
             Quantity::Dmse => {
                 let mse = self.measures.value(Quantity::Mse, path)?;
-                mse.derivative(&self.measures.unknown(&mse.above())?).into()
+                mse.derivative(&self.measures.unknown(&mse.symbols())?)
+                    .into()
             }
             Quantity::Reliability => self.measures.reliability(path)?.into(),
             Quantity::Dreliability => {
                 let reliability = self.measures.reliability(path)?;
                 reliability
-                    .derivative(&self.measures.unknown(&reliability.sign_poly())?)
+                    .derivative(&self.measures.unknown(&reliability.symbols())?)
                     .into()
             }
             Quantity::Solution => self.measures.solution_value(path)?.into(),
@@ -412,12 +412,7 @@ impl<'a> Quantities<'a> {
                     .map_err(|error| error.or_at(&alias.place))?,
                 None => self.plain(&symbol, path)?,
             };
-            let reduced = value.map(|entry| {
-                Fraction::new(
-                    &path.region.reduce(&entry.above()),
-                    &path.region.reduce(&entry.below()),
-                )
-            });
+            let reduced = value.map(|entry| path.region.reduce_fraction(entry));
             Ok((
                 symbol,
                 reduced.ok_or_else(|| {

@@ -8,10 +8,11 @@ use super::{
 };
 use crate::{
     algebra::RationalFunctions,
-    derive::{self, Leaf, Piece, Validity, explore, rate_symbol},
-    formula::{Condition, Expr, Relation, Ring, Symbol},
+    derive::{Validity, rate_symbol},
+    formula::{Condition, Expr, Piece, Relation, Ring, Symbol},
     input::Result,
     latex::Choice,
+    piecewise::{Leaf, explore, merge},
 };
 use itertools::Itertools;
 
@@ -76,11 +77,8 @@ pub(super) fn validity(obligation: &Obligation<'_>) -> Result<Vec<Finding>> {
     let rate = rate_symbol(&obligation.quantities.subject.circuit).ok();
     for leaf in &leaves {
         for inner in explore(&leaf.region, |path| {
-            Ok(obligation
-                .quantities
-                .measures
-                .solution(path)?
-                .validity(rate.as_ref()))
+            let solutions = obligation.quantities.measures.solutions(path)?;
+            Ok(solutions[0].validity(rate.as_ref()))
         })? {
             let on = if leaves.len() > 1 {
                 leaf.conditions()
@@ -104,11 +102,14 @@ pub(super) fn valid_when(obligation: &Obligation<'_>) -> Result<Vec<Piece>> {
     let rate = rate_symbol(&obligation.quantities.subject.circuit).ok();
     let mut pieces = Vec::new();
     for region in obligation.assumed_regions()? {
-        for leaf in explore(&region, |path| Ok(measures.solution(path).ok()))? {
-            pieces.extend(leaf.value.as_ref().map(|solution| Piece {
-                when: leaf.conditions(),
-                formula: Expr::holds(&solution.validity(rate.as_ref()).conditions),
-            }));
+        for leaf in explore(&region, |path| {
+            Ok(measures.solutions(path).unwrap_or_default())
+        })? {
+            let each = leaf
+                .value
+                .iter()
+                .map(|solution| solution.validity(rate.as_ref()));
+            pieces.extend(each.map(|validity| leaf.piece(Expr::holds(&validity.conditions))));
         }
     }
     if let [only] = &mut pieces[..] {
@@ -180,7 +181,7 @@ fn other_branches(obligation: &Obligation<'_>, partly: bool) -> Vec<Finding> {
     let Some(region) = right.first().map(|leaf| leaf.region.clone()) else {
         return Vec::new();
     };
-    derive::merge(&region, right, |_, _| true)
+    merge(&region, right, |_, _| true)
         .iter()
         .take(NAMED)
         .map(|leaf| Finding::OtherBranch {

@@ -2,19 +2,17 @@
 
 use super::quantity::{Drive, Quantity, Subject};
 use crate::{
-    algebra::{Fraction, Poly, Polynomials, RationalFunctions},
+    algebra::{Fraction, Poly, RationalFunctions},
     circuit::{Circuit, WireId},
-    derive::{
-        self, Integral, Means, NoSolution, Path, Programs, Solution, Statistics, Symbolic,
-        SymbolicRun, explore, in_length,
-    },
+    derive::{self, Formulas, NoSolution, Programs, Solution, SymbolicRun},
     engine::{Compiler, Options, Program, Scenario},
     formula::{Expr, Symbol, number},
     input::{Error, Result},
+    piecewise::{Path, explore},
     stream::Bits,
 };
 use itertools::Itertools;
-use std::cell::OnceCell;
+use std::{cell::OnceCell, collections::BTreeSet};
 
 /// A subject's programs, compiled when first needed.
 pub(super) struct Measures<'a> {
@@ -86,7 +84,7 @@ impl<'a> Measures<'a> {
         let circuit = &self.subject.circuit;
         let make = || {
             if matches!(self.subject.drive, Drive::Streams(_)) {
-                circuit.require_plain(
+                circuit.require_gates(&circuit.outputs,
                     "what it gives depends on the order of the bits, so `streams` go only with `bits`",
                 )?;
             }
@@ -132,97 +130,41 @@ impl<'a> Measures<'a> {
         Ok(SymbolicRun::new(circuit, once(&self.target, make)?))
     }
 
-    fn statistics(&self, path: &mut Path) -> Result<Statistics<Poly>> {
-        let statistics = Symbolic::new(self.driven()?, self.programs(true)?, None).on(path)?;
-        Ok(Statistics {
-            target: self.target()?.on(path)?,
-            ..statistics
-        })
-    }
-
-    /// The statistics of a circuit with more than gates.
-    fn fractions(&self, path: &mut Path) -> Result<Statistics<Fraction>> {
-        let statistics =
-            Symbolic::new(self.driven()?, self.programs(true)?, None).fractions(path)?;
-        let is_declared = matches!(self.subject.drive, Drive::Declared);
-        Ok(if is_declared {
-            statistics
-        } else {
-            Statistics {
-                target: self.target()?.fraction(path)?,
-                ..statistics
-            }
-        })
-    }
-
-    fn integral(&self, corrected: bool, path: &Path) -> Result<Integral<'_>> {
-        let circuit = &self.subject.circuit;
-        for average in &circuit.objective.averages {
+    /// The moments with correlators or without, under what `path` says of the symbols.
+    fn formulas(&self, corrected: bool, path: &Path) -> Result<Formulas<'_>> {
+        for average in &self.subject.circuit.objective.averages {
             let symbol = Poly::symbol(&average.symbol);
+            let mut constraints = path.region.constraints.iter();
             if path.region.reduce(&symbol) != symbol
-                || path
-                    .region
-                    .constraints
-                    .iter()
-                    .any(|poly| poly.degree(&average.symbol) > 0)
+                || constraints.any(|poly| poly.degree(&average.symbol) > 0)
             {
                 return Err(averaged(&average.symbol));
             }
         }
-        let integral = Integral::new(circuit, self.programs(corrected)?, &path.region)?;
-        let inexact = || {
-            Error::input(
-                "the mean has no exact form to compare with: a branch's edge is not linear in the averaged symbols",
-            )
-        };
-        Some(integral)
-            .filter(Integral::is_exact)
+        let mut formulas = Formulas::new(self.driven()?, self.programs(corrected)?, &path.region)?;
+        formulas.target = self.target()?;
+        Some(formulas)
+            .filter(Formulas::is_exact)
             .ok_or_else(inexact)
-    }
-
-    fn is_averaged(&self) -> bool {
-        !self.subject.circuit.objective.averages.is_empty()
     }
 
     /// The target, the output with correlators or without, its variance or its MSE.
     pub fn value(&self, quantity: Quantity, path: &mut Path) -> Result<Fraction> {
         let objective = &self.subject.circuit.objective;
-        let corrected = quantity != Quantity::Uncorrected;
         if quantity == Quantity::Variance && objective.length.is_none() {
             return Err(Error::input("a variance needs a length")
                 .help("give the claim one: length = \"N\""));
+        } else if quantity == Quantity::Target && objective.averages.is_empty() {
+            return self.target()?.on(path);
         }
-        let value = match quantity {
-            _ if self.is_averaged() => {
-                let Means {
-                    target,
-                    output,
-                    variance,
-                    mse,
-                    ..
-                } = self.integral(corrected, path)?.on(path)?;
-                match quantity {
-                    Quantity::Target => target,
-                    Quantity::Variance => variance,
-                    Quantity::Mse => mse,
-                    _ => output,
-                }
-            }
-            Quantity::Target => self.target()?.fraction(path)?,
-            Quantity::Variance if !self.subject.circuit.is_plain() => {
-                self.fractions(path)?.variance
-            }
-            Quantity::Mse if !self.subject.circuit.is_plain() => {
-                self.fractions(path)?.mse(&RationalFunctions::default())
-            }
-            Quantity::Variance => Symbolic::new(self.driven()?, self.programs(true)?, None)
-                .variance(path)?
-                .into(),
-            Quantity::Mse => self.statistics(path)?.mse(&Polynomials::default()).into(),
-            _ => SymbolicRun::new(self.driven()?, &self.programs(corrected)?.output)
-                .fraction(path)?,
-        };
-        Ok(in_length(&value, objective))
+        let mut formulas = self.formulas(quantity != Quantity::Uncorrected, path)?;
+        Ok(match quantity {
+            Quantity::Target => formulas.on(path)?.target,
+            Quantity::Variance => formulas.on(path)?.variance,
+            Quantity::Mse => formulas.on(path)?.mse(&RationalFunctions::default()),
+            _ if formulas.is_mean() => formulas.on(path)?.output,
+            _ => formulas.output.on(path)?,
+        })
     }
 
     pub fn reliability(&self, path: &mut Path) -> Result<Fraction> {
@@ -234,15 +176,15 @@ impl<'a> Measures<'a> {
             Compiler::new(circuit, &self.options)
                 .reliability(&circuit.outputs, &Scenario::corrected(circuit))
         };
-        SymbolicRun::new(circuit, once(&self.reliability, make)?).fraction(path)
+        SymbolicRun::new(circuit, once(&self.reliability, make)?).on(path)
     }
 
-    /// The symbol that derivatives and solutions are in: the claim's choice, or the only SCC that `poly` could mean.
-    pub fn unknown(&self, poly: &Poly) -> Result<Symbol> {
+    /// The symbol that derivatives and solutions are in: the claim's choice, or the only SCC among `used`.
+    pub fn unknown(&self, used: &BTreeSet<Symbol>) -> Result<Symbol> {
         let unknowns = self.subject.circuit.unknowns();
         let used = unknowns
             .iter()
-            .filter(|symbol| poly.degree(symbol) > 0)
+            .filter(|symbol| used.contains(symbol))
             .at_most_one();
         match (&self.subject.unknown, used) {
             (Some(chosen), _) => Ok(chosen.clone()),
@@ -255,24 +197,14 @@ impl<'a> Measures<'a> {
         }
     }
 
-    fn solved(&self, path: &mut Path) -> Result<std::result::Result<Solution, NoSolution>> {
-        let circuit = &self.subject.circuit;
-        Ok(if self.is_averaged() {
-            let mse = self.value(Quantity::Mse, path)?;
-            derive::minimise(&mse, &self.unknown(&mse.above())?, &path.region)
-        } else if !circuit.is_plain() {
-            let statistics = self.fractions(path)?;
-            let unknown =
-                self.unknown(&(&statistics.output.sign_poly() + &statistics.variance.above()))?;
-            derive::rational_solution(circuit, &statistics, &unknown, &path.region)
-        } else {
-            let statistics = self.statistics(path)?;
-            let unknown = self.unknown(&(&statistics.error() + &statistics.variance))?;
-            derive::solution_of(circuit, &statistics, &unknown, &path.region)
-        })
+    fn solved(&self, path: &mut Path) -> Result<std::result::Result<Vec<Solution>, NoSolution>> {
+        let moments = self.formulas(true, path)?.on(path)?;
+        let unknown = self.unknown(&moments.effective_symbols())?;
+        Ok(derive::solve(&moments, &unknown, &path.region))
     }
 
-    pub fn solution(&self, path: &mut Path) -> Result<Solution> {
+    /// The solutions that may lie on this branch. There is at least one.
+    pub fn solutions(&self, path: &mut Path) -> Result<Vec<Solution>> {
         self.solved(path)?.map_err(unsolved)
     }
 
@@ -280,46 +212,58 @@ impl<'a> Measures<'a> {
     pub fn is_valid(&self, path: &mut Path) -> Result<bool> {
         let known = path.region.constraints.len();
         for leaf in explore(&path.region, |inner| self.solved(inner))? {
-            let solution = match leaf.value {
+            let solutions = match leaf.value {
                 Err(NoSolution::NoEffect | NoSolution::NoZero) => continue,
                 solved => solved.map_err(unsolved)?,
             };
-            let branch = leaf.region.constraints[known..].iter();
-            let branch = branch
-                .filter(|poly| poly.degree(solution.unknown()) == 0)
-                .cloned();
-            if branch
-                .chain(solution.requirements())
-                .all(|poly| path.decide_by_factors(&poly))
-            {
-                return Ok(true);
+            for solution in solutions {
+                let branch = leaf.region.constraints[known..].iter();
+                let mut branch = branch.filter(|poly| poly.degree(&solution.unknown) == 0);
+                if branch.all(|poly| path.decide_by_factors(poly))
+                    && solution.is_valid(path).map_err(unsolved)?
+                {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)
     }
 
-    /// The solution's formula. One SCC serves a whole average, so unless the claim chooses a branch, it is that one's.
+    /// The solution's value. One SCC serves a whole average, so unless the claim chooses a branch, it is that one's.
     pub fn solution_value(&self, path: &mut Path) -> Result<Fraction> {
-        let circuit = &self.subject.circuit;
-        let unknown = self.subject.sole_unknown();
+        let region = &path.region;
         let is_open = |unknown: &Symbol| {
-            path.region
+            region
                 .constraints
                 .iter()
                 .all(|poly| poly.degree(unknown) == 0)
         };
-        if let Some(unknown) = unknown.filter(|unknown| self.is_averaged() && is_open(unknown))
-            && let Some(only) = derive::stationary_mean(
-                circuit,
-                &self.integral(true, path)?,
-                &path.region,
-                &unknown,
-            )?
+        let mut formulas = self.formulas(true, path)?;
+        if let Some(unknown) = self
+            .subject
+            .sole_unknown()
+            .filter(|own| formulas.is_mean() && is_open(own))
         {
-            return Ok(only);
+            let cases = derive::least_mse(&formulas.pieces(region)?, region, &unknown)?.into_iter();
+            let stationary = cases.filter(|case| case.value.stationary);
+            if let Ok(only) = stationary.map(|case| case.value.value).all_equal_value() {
+                return Ok(only);
+            }
         }
-        Ok(self.solution(path)?.value)
+        match &self.solutions(path)?[..] {
+            [
+                Solution {
+                    root: derive::Root::Rational(value),
+                    ..
+                },
+            ] => Ok(value.clone()),
+            _ => Err(unsolved(NoSolution::Degree(2))),
+        }
     }
+}
+
+pub(super) fn inexact() -> Error {
+    Error::input("the mean has no exact form to compare with: it is integrated numerically")
 }
 
 fn unsolved(reason: NoSolution) -> Error {

@@ -24,8 +24,7 @@ pub(crate) use diagnose::Finding;
 pub(crate) use repair::{Repair, Slip};
 
 use crate::{
-    derive::Piece,
-    formula::{Condition, Expr, Rational, Symbol},
+    formula::{Condition, Expr, Piece, Rational, Symbol},
     input::{Error, Location, Place, Result},
     latex::Statement,
 };

@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
-    derive::explore,
     formula::{Expr, Function, Node, Rational, Ring, Symbol, number},
+    piecewise::explore,
 };
 use itertools::Itertools;
 use num_traits::{One, Signed, Zero};
@@ -94,9 +94,9 @@ fn marked(old: &Expr, new: &Expr) -> Expr {
     new.map(|part| marked(before.next().unwrap_or(part), part))
 }
 
-/// Stands for a coefficient that is still to be found. No user's symbol can have this name.
+/// Stands for a coefficient that is still to be found.
 pub(super) fn blank() -> Symbol {
-    Symbol::new("_c")
+    crate::formula::Placeholder::Coefficient.into()
 }
 
 fn starts_with_number(term: &Expr) -> bool {

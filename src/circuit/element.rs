@@ -149,28 +149,56 @@ impl Circuit {
         self.elements().any(|(_, element)| element.is_memory())
     }
 
-    /// Whether it has only inputs and gates.
-    pub(crate) fn is_plain(&self) -> bool {
-        self.elements().next().is_none() && self.controls().next().is_none()
+    /// The wires behind `roots` that are more than inputs and gates. What nothing reads has no say in any answer.
+    fn special_wires(&self, roots: &[WireId]) -> Vec<WireId> {
+        let elements = self.elements().map(|(wire, _)| wire);
+        let mut all = elements
+            .chain(self.controls().map(|(wire, _)| wire))
+            .collect_vec();
+        let cone = if all.is_empty() {
+            Vec::new()
+        } else {
+            self.cone(roots)
+        };
+        all.retain(|wire| cone.binary_search(wire).is_ok());
+        all
     }
 
-    /// Refuses a circuit with more than inputs and gates. `why` follows "`q` is a register, and".
-    pub(crate) fn require_plain(&self, why: &str) -> Result<()> {
-        let memory_first = self
-            .elements()
-            .min_by_key(|(_, element)| !element.is_memory());
-        let element = memory_first.map(|(wire, element)| (wire, element.noun(), &element.place));
-        match element.or_else(|| {
-            self.controls()
-                .next()
-                .map(|(wire, value)| (wire, "a control", &value.place))
-        }) {
-            Some((wire, noun, place)) => Err(place.error(format!(
-                "`{}` is {noun}, and {why}",
-                excerpt(self.name(wire))
-            ))),
-            None => Ok(()),
-        }
+    pub(crate) fn has_only_gates(&self, roots: &[WireId]) -> bool {
+        self.special_wires(roots).is_empty()
+    }
+
+    /// Whether a register or a state is behind `roots`.
+    pub(crate) fn has_memory(&self, roots: &[WireId]) -> bool {
+        self.special_wires(roots)
+            .into_iter()
+            .any(|wire| self.is_memory(wire))
+    }
+
+    /// Whether a feedback loop is behind `roots`.
+    pub(crate) fn has_loop(&self, roots: &[WireId]) -> bool {
+        let loops = self.on_feedback();
+        self.special_wires(roots)
+            .iter()
+            .any(|wire| loops.contains(wire))
+    }
+
+    /// Refuses more than inputs and gates behind `roots`. `why` follows "`q` is a register, and".
+    pub(crate) fn require_gates(&self, roots: &[WireId], why: &str) -> Result<()> {
+        let special = self.special_wires(roots).into_iter();
+        let Some(wire) = special.min_by_key(|wire| !self.is_memory(*wire)) else {
+            return Ok(());
+        };
+        let element = self
+            .element(wire)
+            .map(|element| (element.noun(), &element.place));
+        let (noun, place) = element
+            .or(self.input(wire).map(|value| ("a control", &value.place)))
+            .expect("it is one of those");
+        Err(place.error(format!(
+            "`{}` is {noun}, and {why}",
+            excerpt(self.name(wire))
+        )))
     }
 
     /// Refuses a number where a bit is needed.

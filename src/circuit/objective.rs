@@ -203,7 +203,7 @@ impl Circuit {
         else {
             return Ok(());
         };
-        self.require_plain(
+        self.require_gates(&self.outputs,
             "hypergeometric sampling is for inputs and gates alone: with state, the order of a real LFSR matters",
         )?;
         let gates = self.correlated_gates(&self.outputs);

@@ -143,7 +143,10 @@ pub fn contrast(
 ) -> Result<String> {
     let image = image.as_ref();
     let picture = Picture::read(image)?;
-    circuit.require_plain("the study starts each pixel afresh, on gates alone")?;
+    circuit.require_gates(
+        &circuit.outputs,
+        "the study starts each pixel afresh, on gates alone",
+    )?;
     circuit.require_unipolar("a grey level is a unipolar value")?;
     circuit.objective.refuse("the image study")?;
     if let Some((_, fault)) = circuit.faults().find(|(_, fault)| fault.flip().is_none()) {

@@ -1,28 +1,50 @@
-//! Deriving one output at one point: which of the closed form, the branches and the best values are worked out.
+//! Deriving one output: which of the closed form, the branches and the best values are worked out.
 
 use super::{
-    Best, ClosedForm, Leaf, Listing, Obstacle, OutputDerivation, Programs, Real, Region, Request,
-    Statistics, Step, Symbolic,
-    best::{self, PiecewisePoly},
-    branch::{BranchWriter, shortfall},
-    closed, explore,
-    extrema::Extrema,
-    largest_rate, merge, needed, rate_symbol, steps,
-    symbolic::check_branch_count,
+    closed::{self, ClosedForm, Obstacle, needed},
+    moments::{Extrema, Formulas, Moments, Order, Programs, assumptions, has_stages, rate_symbol},
+    output::OutputDerivation,
+    solve::{Minimum, best_values, largest_rate, least_mse, least_parameters, written_branches},
+    steps,
+    write::Writer,
 };
 use crate::{
-    algebra::{self, Poly, Polynomials},
+    algebra::{self, Fraction, Poly, Polynomials, RationalFunctions},
     circuit::{Circuit, Role, WireId},
     engine::{Compiler, Options, Origin, Scenario},
-    formula::{Expr, Rational, Symbol, number},
-    input::{
-        Hint, Result,
-        limits::{self, optional},
-    },
+    formula::{Expr, Symbol, number},
+    input::{Result, limits::optional},
+    piecewise::{Leaf, Path, Piecewise, merge},
 };
 use itertools::Itertools;
-use num_traits::Zero;
+use num_traits::Signed;
 use std::cell::RefCell;
+
+/// Squares with more terms than this in all are not multiplied out.
+const EXPANDED_TERMS: usize = 1_000_000;
+
+/// Which outputs have their branches worked out.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Listing {
+    #[default]
+    All,
+    /// Those whose branches are few and cheap.
+    Few,
+    /// Those whose closed form has no solution, though a branch may.
+    Unsolved,
+    None,
+}
+
+/// What is asked of a derivation beside its defaults.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Request<'a> {
+    pub solve_for: Option<&'a str>,
+    pub steps: bool,
+    pub matrix: bool,
+    pub listing: Listing,
+    /// The highest power of the flip rate to keep in the formulas. Conditions stay exact.
+    pub order: Option<u16>,
+}
 
 /// One output's programs.
 pub(super) struct Problem<'a> {
@@ -33,32 +55,7 @@ pub(super) struct Problem<'a> {
     pub uncorrected: Programs,
 }
 
-/// One output's polynomials on one branch.
-pub(super) struct Outcome {
-    pub statistics: Statistics<Poly>,
-    steps: Vec<Step>,
-}
-
-/// The power of the flip rate above which formulas are cut off.
-pub(super) type Order<'a> = Option<&'a (Symbol, u16)>;
-
-fn piecewise(leaves: &[Leaf<Outcome>], value: impl Fn(&Statistics<Poly>) -> Poly) -> PiecewisePoly {
-    PiecewisePoly {
-        pieces: leaves
-            .iter()
-            .map(|leaf| {
-                (
-                    leaf.region.constraints.clone(),
-                    value(&leaf.value.statistics),
-                )
-            })
-            .collect(),
-    }
-}
-
-pub(super) fn errors(leaves: &[Leaf<Outcome>]) -> PiecewisePoly {
-    piecewise(leaves, Statistics::error)
-}
+type Pieces = Piecewise<Moments<Fraction>>;
 
 impl<'a> Problem<'a> {
     pub fn new(compiler: &mut Compiler<'a>, wire: WireId) -> Result<Self> {
@@ -74,50 +71,12 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// The symbols to try as the unknown, in order.
-    pub fn candidates(&self, chosen: Option<&Symbol>) -> Vec<Symbol> {
-        let all = || {
-            self.circuit
-                .unknowns()
-                .into_iter()
-                .sorted_by_key(Symbol::alphabetical)
-                .collect()
-        };
-        chosen.map_or_else(all, |chosen| vec![chosen.clone()])
-    }
-
-    pub fn outcomes(
-        &self,
-        extrema: Option<&RefCell<Extrema>>,
-        with_steps: bool,
-    ) -> Result<Vec<Leaf<Outcome>>> {
-        let mut region = Region::standing(self.circuit)?;
-        check_branch_count(
-            self.circuit,
-            &[&self.corrected.output, &self.corrected.target],
-            &region,
-        )?;
-        let mut symbolic = Symbolic::new(self.circuit, &self.corrected, extrema);
-        let leaves = explore(&region, |path| {
-            let mut outcome = Outcome {
-                statistics: symbolic.on(path)?,
-                steps: Vec::new(),
-            };
-            if with_steps {
-                outcome.steps = steps::of_output(
-                    self.circuit,
-                    self.wire,
-                    &symbolic.output,
-                    self.options.model,
-                    path,
-                )?;
-            }
-            Ok(outcome)
-        })?;
-        extrema
-            .into_iter()
-            .for_each(|extrema| extrema.borrow().bound(&mut region));
-        Ok(merge(&region, leaves, |a, b| a.statistics == b.statistics))
+    /// The moments on each branch, for the sake of their MSE.
+    pub fn moments(&self, programs: &Programs) -> Result<Pieces> {
+        let region = assumptions(self.circuit)?;
+        Formulas::new(self.circuit, programs, &region)?
+            .for_mse()
+            .pieces(&region)
     }
 
     /// Whether the best SCCs or the largest rate could come from the branches at a fair cost.
@@ -186,79 +145,134 @@ impl<'a> Problem<'a> {
             && leaves <= LEAVES
     }
 
-    fn best(&self, leaves: &[Leaf<Outcome>]) -> Result<Option<Best>> {
-        let circuit = self.circuit;
-        let ring = Polynomials::default();
-        let unknowns = circuit.unknowns().into_iter().collect_vec();
-        let first = &leaves[0].value.statistics;
-        let is_number = |value: &Poly| {
-            value
-                .symbols()
+    /// Adds the best SCCs, or the best value of another unknown, if no other symbol is left.
+    fn add_best(&self, output: &mut OutputDerivation, pieces: &Pieces) -> Result<()> {
+        let Self {
+            circuit,
+            options,
+            wire,
+            corrected,
+            ..
+        } = self;
+        let mut unknowns = circuit.unknowns().into_iter().collect_vec();
+        if let Some(other) = output.unknown.clone().filter(|own| !unknowns.contains(own)) {
+            unknowns = vec![other];
+            let has_effect = pieces
                 .iter()
-                .all(|symbol| unknowns.contains(symbol))
-        };
-        let statistics = || leaves.iter().map(|leaf| &leaf.value.statistics);
-        if !statistics()
-            .flat_map(|one| [&one.target, &one.output, &one.variance])
-            .all(is_number)
-        {
-            return Ok(None);
+                .any(|piece| piece.value.effective_symbols().contains(&unknowns[0]));
+            let best = has_effect
+                .then(|| best_values(circuit, corrected, pieces, &unknowns))
+                .transpose()?;
+            output.best_value = best
+                .flatten()
+                .map(|mut best| [best.scc.remove(0).1, best.mse]);
+        } else {
+            output.largest_rate = largest_rate(circuit, options, *wire, corrected, pieces)?;
+            self.add_best_sccs(output, pieces, &unknowns)?;
         }
-        let region = Region::standing(circuit)?;
-        let mut uncorrected = Symbolic::new(circuit, &self.uncorrected, None);
-        let before = explore(&region, |path| {
-            Ok(uncorrected.on(path)?.mse(&ring).constant())
-        })?;
-        let Some(before) = before
-            .into_iter()
-            .map(|leaf| leaf.value)
-            .all_equal_value()
-            .ok()
-            .flatten()
-        else {
-            return Ok(None);
+        let is_only = |unknown: &&Symbol| {
+            circuit.objective.averages.is_empty() && has_only(pieces, std::slice::from_ref(unknown))
         };
-        let Some(distance) = shortfall(circuit, first) else {
-            return best::of(
-                &piecewise(leaves, |one| one.mse(&ring)),
-                &region,
-                &unknowns,
-                &Rational::clone,
-                before,
-            );
-        };
-        // The MSE is the square of the shortfall over 1 - 1/N, plus a constant that any one point gives.
-        let scale = number::integer(1)
-            - circuit
-                .objective
-                .cycles()
-                .map_or_else(Rational::zero, Rational::recip);
-        let anywhere = unknowns
-            .iter()
-            .map(|unknown| (unknown.clone(), Rational::zero()))
-            .collect_vec();
-        let [target, output, variance, distance] =
-            [&first.target, &first.output, &first.variance, &distance]
-                .map(|value| value.at_point(&anywhere).constant().unwrap_or_default());
-        let constant = (output - target).pow(2) + variance - distance.pow(2) / &scale;
-        let distances = piecewise(leaves, |one| {
-            shortfall(circuit, one).unwrap_or_else(|| one.error())
-        });
-        best::of(
-            &distances,
-            &region,
-            &unknowns,
-            &|size| size * size / &scale + &constant,
-            before,
-        )
+        let searched = output
+            .unknown
+            .as_ref()
+            .filter(|_| !circuit.searches.is_empty())
+            .filter(is_only);
+        output.least = searched
+            .map(|unknown| least_parameters(circuit, options, *wire, unknown))
+            .transpose()?;
+        Ok(())
     }
 
-    /// Adds what only the branches give: the best values, the largest rate, and with `listed` the branches themselves.
+    fn add_best_sccs(
+        &self,
+        output: &mut OutputDerivation,
+        pieces: &Pieces,
+        unknowns: &[Symbol],
+    ) -> Result<()> {
+        if !has_only(pieces, unknowns) {
+            return Ok(());
+        }
+        let before = self.moments(&self.uncorrected)?;
+        let mse = |piece: &Leaf<Moments<Fraction>>| {
+            piece.value.mse(&RationalFunctions::default()).constant()
+        };
+        let Ok(Some(mse_before)) = before.iter().map(mse).all_equal_value() else {
+            return Ok(());
+        };
+        let Some(mut best) = best_values(self.circuit, &self.corrected, pieces, unknowns)? else {
+            return Ok(());
+        };
+        best.mse_before = mse_before;
+        let sizes = best
+            .scc
+            .iter()
+            .map(|(symbol, scc)| (symbol.clone(), scc.value.abs()))
+            .collect_vec();
+        let bounds = pieces
+            .iter()
+            .chain(&before)
+            .filter_map(|piece| piece.value.error_bound()?.value_at(&sizes));
+        output.error_bound = bounds.max().as_ref().map(number::float);
+        if output.error_bound.is_some() {
+            let values = best.scc.iter_mut().map(|(_, value)| value);
+            values
+                .chain([&mut best.mse])
+                .for_each(|value| value.exact = false);
+            best.proven = false;
+        }
+        output.best = Some(best);
+        Ok(())
+    }
+
+    /// Adds what an average has beside its branches: the MSE without correlators, and the one best value.
+    fn add_minimum(
+        &self,
+        output: &mut OutputDerivation,
+        pieces: &Pieces,
+        writer: &Writer<'_>,
+    ) -> Result<()> {
+        let region = assumptions(self.circuit)?;
+        let before = self.moments(&self.uncorrected)?;
+        let before = before
+            .iter()
+            .map(|piece| piece.with(writer.mse(&piece.value)))
+            .collect();
+        let before = merge(&region, before, PartialEq::eq).into_iter();
+        output.mse_before = before
+            .map(|piece| piece.piece(writer.value(&piece.value)))
+            .collect();
+        let has_effect = |unknown: &&Symbol| {
+            pieces
+                .iter()
+                .any(|piece| piece.value.effective_symbols().contains(unknown))
+        };
+        let Some(unknown) = output
+            .unknown
+            .as_ref()
+            .filter(has_effect)
+            .filter(|_| writer.order.is_none())
+        else {
+            return Ok(());
+        };
+        let length = self.circuit.objective.length_symbol();
+        for case in least_mse(pieces, &region, unknown)? {
+            output.minimum.push(Minimum {
+                when: case.conditions(),
+                value: case.value.value.factored_with(length),
+                mse: case.value.size.factored_with(length),
+                stationary: case.value.stationary,
+            });
+        }
+        Ok(())
+    }
+
+    /// Adds what only the branches give: the best values, and if they are `listed` the branches themselves.
     fn add_branches(
         &self,
         output: &mut OutputDerivation,
         candidates: &[Symbol],
-        listed: Option<(bool, Order<'_>)>,
+        listed: Option<(bool, &Order)>,
     ) -> Result<()> {
         let circuit = self.circuit;
         let with_steps = listed.is_some_and(|(steps, _)| steps);
@@ -267,68 +281,79 @@ impl<'a> Problem<'a> {
             .iter()
             .all(|candidate| circuit.unknowns().contains(candidate));
         let extrema = RefCell::new(Extrema::new(circuit.encoding));
-        let leaves = self.outcomes((is_scc && !with_steps).then_some(&extrema), with_steps)?;
+        let region = assumptions(circuit)?;
+        let formulas = Formulas::new(circuit, &self.corrected, &region)?.for_mse();
+        let mut formulas = formulas.with_extrema((is_scc && !with_steps).then_some(&extrema));
+        let pieces = formulas.pieces(&region)?;
         let has_effect = |symbol: &&Symbol| {
-            leaves.iter().any(|leaf| {
-                leaf.value.statistics.output.degree(symbol)
-                    + leaf.value.statistics.variance.degree(symbol)
-                    > 0
-            })
+            pieces
+                .iter()
+                .any(|piece| piece.value.effective_symbols().contains(symbol))
         };
         output.unknown = candidates
             .iter()
             .find(has_effect)
             .or(candidates.first())
             .cloned();
-        let ring = Polynomials::truncated(listed.and_then(|(_, order)| order.cloned()));
-        let terms = leaves
-            .iter()
-            .filter(|_| listed.is_some())
-            .map(|leaf| ring.cut(leaf.value.statistics.error()).square_terms());
-        limits::ALL_TERMS.check(terms.sum()).map_err(|error| {
-            error
-                .help("give more of the symbols a number")
-                .hint(Hint::Values)
-        })?;
-        if let Some(unknown) = output.unknown.as_ref().filter(|_| !is_scc) {
-            let mse = piecewise(&leaves, |one| one.mse(&Polynomials::default()));
-            output.best_value = best_value(&mse, &leaves[0].region, unknown);
-        } else {
-            output.best = self.best(&leaves)?;
-            output.largest_rate = if circuit.objective.is_plain() {
-                self.largest_rate(&leaves)?
-            } else {
-                None
-            };
+        self.add_best(output, &pieces)?;
+        if !formulas.is_exact() && output.best.is_none() {
+            let place = &circuit.objective.averages[0].place;
+            return Err(place
+                .error("the mean has no exact form, so this needs numbers for all but the SCCs"));
         }
-        let writer = BranchWriter {
-            circuit,
-            unknown: output.unknown.as_ref(),
-            rate: rate_symbol(circuit).ok(),
-            ring,
+        let Some((_, order)) = listed.filter(|_| formulas.is_exact()) else {
+            return Ok(());
         };
-        let count = leaves.len() as u64;
-        let extrema = extrema.into_inner();
-        let written = |(Leaf { region, value }, done): (Leaf<Outcome>, u64)| {
-            self.options.progress.report(done, count);
-            let mut branch = writer
-                .at_point(&region, &value.statistics)
-                .map(&|formula| extrema.written(formula));
-            branch.valid_spans.take_if(|(symbol, _)| {
-                extrema
-                    .written(&symbol.clone().into())
-                    .as_symbol()
-                    .is_none()
-            });
-            branch.steps = value.steps;
-            branch
+        let writer = Writer::new(circuit, order.clone(), self.corrected.layout);
+        let square_terms = |piece: &Leaf<Moments<Fraction>>| {
+            let Moments { target, output, .. } = &piece.value;
+            let error = &output.as_poly()? - &target.as_poly()?;
+            Some(
+                Polynomials::truncated(order.clone())
+                    .cut(error)
+                    .square_terms(),
+            )
         };
-        output.branches = leaves
-            .into_iter()
-            .filter(|_| listed.is_some())
-            .zip(0..)
-            .map(written)
-            .collect();
+        let expands = pieces
+            .iter()
+            .map(square_terms)
+            .sum::<Option<usize>>()
+            .is_some_and(|terms| terms <= EXPANDED_TERMS);
+        for (piece, done) in pieces.iter().zip(0..) {
+            self.options.progress.report(done, pieces.len() as u64);
+            let mut steps = Vec::new();
+            if with_steps {
+                let mut path = Path::new(&piece.region);
+                formulas.on(&mut path)?;
+                steps = steps::of_output(
+                    circuit,
+                    self.wire,
+                    &formulas.output,
+                    self.options.model,
+                    &mut path,
+                )?;
+            }
+            for branch in written_branches(&writer, piece, output.unknown.as_ref(), expands) {
+                let mut branch = branch.map(&|formula| extrema.borrow().written(formula));
+                branch.valid_spans.take_if(|(symbol, _)| {
+                    extrema
+                        .borrow()
+                        .written(&symbol.clone().into())
+                        .as_symbol()
+                        .is_none()
+                });
+                // Behind a loop every formula is for a flip rate above 0.
+                branch
+                    .validity
+                    .positive
+                    .take_if(|_| self.corrected.may_jump);
+                branch.steps = steps.clone();
+                output.branches.push(branch);
+            }
+        }
+        if formulas.is_mean() {
+            self.add_minimum(output, &pieces, &writer)?;
+        }
         Ok(())
     }
 
@@ -336,36 +361,57 @@ impl<'a> Problem<'a> {
         &self,
         chosen: Option<&Symbol>,
         request: Request<'_>,
-        order: Order<'_>,
     ) -> Result<OutputDerivation> {
-        let circuit = self.circuit;
-        let candidates = self.candidates(chosen);
-        let matrix = request
-            .matrix
-            .then(|| steps::small_matrix(circuit, self.wire, self.options.model))
+        let Self {
+            circuit,
+            options,
+            wire,
+            ..
+        } = *self;
+        let order = request
+            .order
+            .map(|order| rate_symbol(circuit).map(|rate| (rate, order)))
             .transpose()?;
+        if request.steps {
+            steps::check(circuit, wire)?;
+        }
+        let all = || {
+            circuit
+                .unknowns()
+                .into_iter()
+                .sorted_by_key(Symbol::alphabetical)
+                .collect()
+        };
+        let candidates: Vec<Symbol> = chosen.map_or_else(all, |chosen| vec![chosen.clone()]);
         let mut output = OutputDerivation {
-            name: circuit.name(self.wire).to_owned(),
-            matrix: matrix.flatten(),
+            name: circuit.name(wire).to_owned(),
             ..Default::default()
         };
         let branches = |output: &mut OutputDerivation, candidates: &[Symbol], listed: bool| {
             algebra::run(|| {
-                self.add_branches(output, candidates, listed.then_some((request.steps, order)))
+                self.add_branches(
+                    output,
+                    candidates,
+                    listed.then_some((request.steps, &order)),
+                )
             })
         };
-        let closed = |candidates: &[Symbol]| {
-            closed::closed_form(circuit, self.wire, self.options, candidates)
-        };
-        // The circuit's structure gives a solution only for an SCC, and only if the MSE is a square.
-        if !circuit.objective.is_square()
+        // The circuit's stages give a solution only for an SCC.
+        if !has_stages(circuit, wire)
             || chosen.is_some_and(|chosen| !circuit.unknowns().contains(chosen))
         {
             branches(&mut output, &candidates, true)?;
-            output.closed_form = Some(closed::from_branches(circuit, self.wire, &output))
-                .filter(|_| order.is_none());
+            output.chains = self.corrected.chains(circuit, false)?;
+            let has_formulas = order.is_none() && !output.branches.is_empty();
+            output.closed_form =
+                has_formulas.then(|| closed::from_branches(circuit, wire, output.solved()));
             return Ok(output);
         }
+        if request.matrix {
+            output.matrix = steps::small_matrix(circuit, wire, options.model)?;
+        }
+        let closed =
+            |candidates: &[Symbol]| closed::closed_form(circuit, wire, options, candidates);
         if request.listing == Listing::All {
             branches(&mut output, &candidates, true)?;
             output.closed_form =
@@ -393,34 +439,13 @@ impl<'a> Problem<'a> {
     }
 }
 
-/// The value of `unknown` with the least MSE, and that MSE, if no other symbol is left.
-pub(super) fn best_value(
-    mse: &PiecewisePoly,
-    region: &Region,
-    unknown: &Symbol,
-) -> Option<[Real; 2]> {
-    mse.only_symbols(|symbol| symbol == unknown)
-        .filter(|symbols| !symbols.is_empty())?;
-    let (value, least) = mse.line_minimum(unknown, &region.bounds(unknown)?);
-    let exact = value.exact || least.is_zero();
-    Some([value, Real::new(least, exact)])
-}
-
-impl Problem<'_> {
-    fn largest_rate(&self, leaves: &[Leaf<Outcome>]) -> Result<Option<Real>> {
-        let Self { options, wire, .. } = *self;
-        let with_region = |leaves: &[Leaf<Outcome>]| (errors(leaves), leaves[0].region.clone());
-        let again = |circuit: &Circuit| {
-            Ok(with_region(
-                &Problem::new(&mut Compiler::new(circuit, options), wire)?.outcomes(None, false)?,
-            ))
-        };
-        largest_rate::of(
-            self.circuit,
-            wire,
-            &with_region(leaves),
-            self.corrected.output.cost(),
-            again,
-        )
-    }
+/// Whether the moments have no symbols but `allowed`.
+fn has_only(pieces: &Pieces, allowed: &[Symbol]) -> bool {
+    pieces.iter().all(|piece| {
+        let symbols = &piece.value.effective_symbols() | &piece.value.target.symbols();
+        let in_edges = piece.region.constraints.iter().flat_map(Poly::symbols);
+        in_edges
+            .chain(symbols)
+            .all(|symbol| allowed.contains(&symbol))
+    })
 }

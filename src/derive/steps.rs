@@ -1,12 +1,16 @@
 //! The work behind an output: input vectors, matrices and their product, as data for any printer.
 
-use super::{Path, SymbolicRun, at_least_zero, given::unnamed_rate, value_of};
+use super::{
+    moments::{SymbolicRun, value_of},
+    write::unnamed_rate,
+};
 use crate::{
     algebra::{self, Polynomials},
     circuit::{Circuit, Fault, Setting, WireId},
     engine::{Model, Site},
     formula::{Condition, Expr, Fractions},
-    input::Result,
+    input::{Hint, Result},
+    piecewise::{Path, at_least_zero},
     ptm::Matrix,
 };
 use itertools::Itertools;
@@ -138,6 +142,21 @@ fn labelled(
         outputs: names(circuit, outputs),
         rows,
     }
+}
+
+/// Refuses what has no input vector and no matrix.
+pub(super) fn check(circuit: &Circuit, wire: WireId) -> Result<()> {
+    if let Some(average) = circuit.objective.averages.first() {
+        return Err(average
+            .place
+            .error("the steps are those at one point, so they do not go with an average"));
+    }
+    let refused = circuit.require_gates(&[wire], "the steps are those of gates alone");
+    refused.map_err(|error| {
+        error
+            .help("the state diagram has the transitions of one cycle")
+            .hint(Hint::DrawStates)
+    })
 }
 
 /// The steps to `output`, which has just been computed on `path`.

@@ -206,6 +206,13 @@ impl<'a> Compiler<'a> {
         Ok(self.alone(Task::Chain(chain.into()), scenario))
     }
 
+    /// Nothing if only inputs and gates are behind `roots`.
+    fn layout(&self, roots: &[WireId]) -> Option<&Layout> {
+        self.layout
+            .as_ref()
+            .filter(|_| !self.circuit.has_only_gates(roots))
+    }
+
     fn subject(&self, wire: WireId) -> String {
         format!("the wire `{}`", excerpt(self.circuit.name(wire)))
     }
@@ -219,12 +226,17 @@ impl<'a> Compiler<'a> {
 
     /// The long-run share of cycles with `event`, if the circuit has more than inputs and gates.
     fn over_time(&self, event: Event<'_>, scenario: &Scenario, subject: &str) -> Option<Task> {
-        let timeline = Timeline::new(self.circuit, scenario, event, &self.layout.as_ref()?.loops);
+        let timeline = Timeline::new(
+            self.circuit,
+            scenario,
+            event,
+            &self.layout(event.roots())?.loops,
+        );
         let task = || {
             if self.options.model == Model::Independent {
                 let refused = self
                     .circuit
-                    .require_plain("the independent model is for gates alone");
+                    .require_gates(event.roots(), "the independent model is for gates alone");
                 refused
                     .map_err(|error| error.help("use the exact model").hint(Hint::ExactModel))?;
             }
@@ -280,11 +292,13 @@ impl<'a> Compiler<'a> {
         'a: 'b,
     {
         let mut needed = BTreeMap::new();
+        let is_timed = self.layout(&open).is_some();
         while let Some(wire) = open.pop() {
             // A register may come before its operand, so with one the correlators set the order.
             let stage = self
                 .layout
                 .as_ref()
+                .filter(|_| is_timed)
                 .map(|layout| (layout.depths[wire.0], !scenario.cuts(wire)));
             if !needed.contains_key(&(stage, wire))
                 && let Some(task) = self.task(wire, scenario)
@@ -402,10 +416,9 @@ impl Linker<'_> {
     }
 
     fn repeat(&mut self) -> usize {
-        let slot = self.repeat.unwrap_or_else(|| {
-            let length = self.push(Operation::Given(Origin::Length));
-            self.push(Operation::Repeat(length))
-        });
+        let slot = self
+            .repeat
+            .unwrap_or_else(|| self.push(Operation::Given(Origin::Repeat)));
         *self.repeat.insert(slot)
     }
 

@@ -53,12 +53,12 @@ impl<R: Ring + Default> Matrix<R> {
         outputs: &[WireId],
         rate: &dyn Fn(&Setting) -> Result<R::Value>,
     ) -> Result<Self> {
+        let behind = circuit.cone(outputs).into_iter();
+        let elements: Vec<_> = behind
+            .filter(|wire| circuit.element(*wire).is_some())
+            .collect();
         circuit
-            .elements()
-            .next()
-            .map_or(Ok(()), |_| {
-                circuit.require_plain("a transfer matrix is that of gates alone")
-            })
+            .require_gates(&elements, "a transfer matrix is that of gates alone")
             .map_err(|error| {
                 error
                     .help("the state diagram has the transitions of one cycle")

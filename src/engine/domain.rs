@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions, Terms},
-    formula::{Floats, Fractions, Rational, Ring, Symbol, number},
+    formula::{Floats, Fractions, Rational, Ring, number},
     input::{Error, Hint, Result},
     ptm::Decide,
 };
@@ -58,18 +58,6 @@ pub(crate) trait Domain: Ring<Value: PartialEq> {
             "this needs a polynomial, and the long run of a loop or of a number is a rational function",
         ))
     }
-
-    /// 1/(N - 1), for a length N above 1.
-    fn over_other_cycles(&self, length: &Self::Value) -> Self::Value {
-        let one = self.integer(1);
-        self.divide(&one, &self.sub(length, &one))
-            .expect("numbers can be divided")
-    }
-}
-
-/// In a polynomial this stands for 1/(N - 1). No user's symbol can have its name.
-pub(crate) fn over_other_cycles() -> Symbol {
-    Symbol::new("_h")
 }
 
 /// A domain of plain numbers, which have an order and can be differentiated.
@@ -205,16 +193,6 @@ impl Numeric for Fractions {
 }
 
 impl Domain for Polynomials {
-    fn over_other_cycles(&self, length: &Poly) -> Poly {
-        let number = length
-            .constant()
-            .map(|length| Fractions.over_other_cycles(&length));
-        number.map_or_else(
-            || Poly::symbol(&over_other_cycles()),
-            |number| Poly::number(&number),
-        )
-    }
-
     fn contract(
         &self,
         contraction: &Contraction,

@@ -35,7 +35,7 @@ pub(crate) use chain::{Diagram, Transition};
 pub use chain::{LongRun, Start};
 pub(crate) use compiler::Compiler;
 pub(crate) use contraction::Contraction;
-pub(crate) use domain::{ChainDomain, Domain, Numeric, Rounded, over_other_cycles};
+pub(crate) use domain::{ChainDomain, Domain, Numeric, Rounded};
 pub(crate) use draw::{AllOnes, Recipe, Site, independent_bits, level, stretches};
 pub(crate) use network::Parameter;
 pub use options::{Model, Options};

@@ -29,8 +29,6 @@ pub(super) enum Operation {
     Source(Vec<(usize, bool)>, usize),
     /// The next value of the same draw.
     Drawn,
-    /// -1/(N - 1), from N.
-    Repeat(usize),
     Contract(Arc<Contraction>, Vec<usize>),
     LongRun(Box<Chain>, Vec<usize>),
     /// N times the variance of the mean of N cycles, as N grows, from P(1) and P(1 in both of two cycles) at each distance.
@@ -175,10 +173,6 @@ impl Program {
                         .next()
                         .expect("a draw has an operation for each of its values")
                 }
-                Operation::Repeat(length) => domain.sub(
-                    &domain.integer(0),
-                    &domain.over_other_cycles(&values[*length]),
-                ),
                 Operation::Bipolar(probability) => {
                     Encoding::Bipolar.value(domain, &values[*probability])
                 }
@@ -351,8 +345,7 @@ impl Program {
                 Operation::Given(_)
                 | Operation::Constant(_)
                 | Operation::Source(..)
-                | Operation::Drawn
-                | Operation::Repeat(_) => continue,
+                | Operation::Drawn => continue,
                 Operation::LongRun(..) | Operation::Spread(..) | Operation::Refused(_) => {
                     unreachable!("derivatives are taken of gates alone")
                 }

@@ -33,6 +33,8 @@ pub(crate) enum Origin {
     /// P(all 1) of a set of a general joint's wires.
     AllOnes(usize, usize),
     Length,
+    /// The weight with which a second cycle repeats the first. Whoever runs the program works it out from the length.
+    Repeat,
 }
 
 impl Scenario {
@@ -113,7 +115,7 @@ impl Origin {
                 Law::General(sets) => sets.get(&set),
                 _ => None,
             },
-            Self::Length => circuit.objective.length.as_ref(),
+            Self::Length | Self::Repeat => circuit.objective.length.as_ref(),
             Self::Correlator(wire) => circuit.gate(wire)?.correlator.as_ref(),
         }
     }

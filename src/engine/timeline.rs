@@ -28,6 +28,15 @@ pub(super) enum Event<'a> {
     Agreement(&'a [WireId]),
 }
 
+impl Event<'_> {
+    pub fn roots(&self) -> &[WireId] {
+        match self {
+            Self::One(wire) => std::slice::from_ref(wire),
+            Self::Agreement(wires) => wires,
+        }
+    }
+}
+
 /// A wire at a time, in the faulty copy or the fault-free one. A wire that no fault reaches has only the latter.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Moment {
@@ -79,11 +88,7 @@ impl<'a> Timeline<'a> {
         event: Event<'a>,
         loops: &FxHashSet<WireId>,
     ) -> Self {
-        let roots = match &event {
-            Event::One(wire) => std::slice::from_ref(wire),
-            Event::Agreement(wires) => wires,
-        };
-        let cone = circuit.cone_through(roots, |wire| !scenario.cuts(wire));
+        let cone = circuit.cone_through(event.roots(), |wire| !scenario.cuts(wire));
         let on_feedback = cone
             .iter()
             .copied()

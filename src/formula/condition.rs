@@ -30,6 +30,10 @@ impl Condition {
         Self::new(change(&self.left), self.relation, change(&self.right))
     }
 
+    pub(crate) fn sides_mut(&mut self) -> [&mut Expr; 2] {
+        [&mut self.left, &mut self.right]
+    }
+
     /// `a <= 0` for `-a >= 0`.
     pub(crate) fn without_leading_sign(&self) -> Self {
         match self.left.node() {

@@ -149,6 +149,14 @@ impl Expr {
         }
     }
 
+    /// Without a minus sign in front.
+    pub(crate) fn unsigned(&self) -> Self {
+        match self.node() {
+            Node::Negative(inner) => inner.clone(),
+            _ => self.clone(),
+        }
+    }
+
     pub(crate) fn power(self, exponent: i32) -> Self {
         if exponent == 1 {
             self
@@ -225,24 +233,17 @@ impl Expr {
     /// With `formula` in place of `name`, and any minus sign of its moved to the front of its product.
     pub(crate) fn with_written_out(&self, name: &Symbol, formula: &Self) -> Self {
         let changed = self.map(|part| part.with_written_out(name, formula));
-        let unsigned = |part: &Self| {
-            if let Node::Negative(inner) = part.node() {
-                inner.clone()
-            } else {
-                part.clone()
-            }
-        };
         match changed.node() {
             Node::Symbol(symbol) if symbol == name => formula.clone(),
             Node::Negative(inner) => inner.clone().negated(),
-            Node::Call(Function::Abs, _) => changed.map(unsigned),
+            Node::Call(Function::Abs, _) => changed.map(Self::unsigned),
             Node::Product(_) | Node::Quotient(..) => {
                 let signs = changed
                     .children()
                     .into_iter()
                     .filter(|part| matches!(part.node(), Node::Negative(_)))
                     .count();
-                match (changed.map(unsigned), signs % 2 == 1) {
+                match (changed.map(Self::unsigned), signs % 2 == 1) {
                     (whole, false) => whole,
                     (whole, true) => match whole.node() {
                         Node::Quotient(above, below) if matches!(above.node(), Node::Sum(_)) => {

@@ -17,6 +17,33 @@ pub struct Symbol {
     latex: Option<Arc<str>>,
 }
 
+/// What the program itself needs a symbol for while it works. No user's symbol can be one of these.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Placeholder {
+    /// A flip rate that is varied.
+    Rate,
+    /// A length that is varied.
+    Length,
+    /// The weight with which a second cycle repeats the first.
+    Repeat,
+    /// A coefficient that is to be found.
+    Coefficient,
+    /// A minimum whose spelling is still to be chosen, by its number.
+    Minimum(usize),
+    /// A shared source's number, and a position on it.
+    Bit(usize, usize),
+}
+
+impl From<Placeholder> for Symbol {
+    fn from(placeholder: Placeholder) -> Self {
+        Self::new(&match placeholder {
+            Placeholder::Minimum(number) => format!("<minimum {number}>"),
+            Placeholder::Bit(source, position) => format!("<bit {source}, {position}>"),
+            other => format!("<{other:?}>"),
+        })
+    }
+}
+
 impl Symbol {
     pub(crate) fn new(name: &str) -> Self {
         Self {

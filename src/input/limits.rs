@@ -42,7 +42,6 @@ pub(crate) const LOWERING_STEPS: Limit = limit(
 pub(crate) const SYMBOLS: Limit = limit("symbols", 1_000);
 pub(crate) const DEGREE: Limit = limit("as the degree of a polynomial", 5_000);
 pub(crate) const TERMS: Limit = limit("terms in a polynomial", 250_000);
-pub(crate) const ALL_TERMS: Limit = limit("terms in all the MSEs of an output", 2_000_000);
 pub(crate) const TERM_PRODUCTS: Limit = limit("products of terms in one expansion", 4_000_000);
 pub(crate) const BRANCHES: Limit = limit("branches", 1_024);
 pub(crate) const CONDITIONS: Limit = limit("conditions on one branch", 24);

@@ -131,7 +131,8 @@ impl Plan {
 /// ```
 pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
     circuit
-        .require_plain(
+        .require_gates(
+            &circuit.outputs,
             "a plan relies on errors that are affine in each SCC, as those of gates alone are",
         )
         .map_err(|error| {

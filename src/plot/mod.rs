@@ -6,7 +6,7 @@ use crate::{
     circuit::{Circuit, Role, Setting},
     derive::{Programs, States},
     engine::{Compiler, Options, Program, Scenario},
-    formula::{Floats, Symbol},
+    formula::{Floats, Placeholder, Symbol},
     input::{Error, Hint, Result},
     plan::{
         descent::mse,
@@ -94,7 +94,7 @@ fn evenly(from: f64, to: f64, intervals: usize) -> Vec<f64> {
 }
 
 fn rate() -> Symbol {
-    Symbol::new("_rate")
+    Placeholder::Rate.into()
 }
 
 /// The circuit with one rate, to be swept, at every faulty gate.
@@ -308,7 +308,7 @@ pub(crate) fn against_rate(circuit: &Circuit, options: &Options) -> Result<Figur
     let mut surface = Surface::new(
         &general,
         options,
-        usize::from(circuit.is_plain())..=MOST_UNKNOWNS,
+        usize::from(circuit.has_only_gates(&circuit.outputs))..=MOST_UNKNOWNS,
     )?;
     let curves = surface.before_and_after(&rate(), evenly(0.0, 0.5, 100))?;
     Ok(Figure::AgainstRate(curves))

@@ -48,7 +48,7 @@ pub(super) fn assumptions(circuit: &Circuit, document: &mut Document) {
             .any(|symbol| !circuit.objective.averages(symbol));
         is_open && matches!(setting.role, Role::Input | Role::Flip | Role::Length)
     };
-    let has_loop = !circuit.on_feedback().is_empty();
+    let has_loop = circuit.has_loop(&circuit.outputs);
     let range = |setting: &Setting| match setting.written_role().assumed() {
         (low, Some(high), [open, _]) => {
             let above = Condition::new(

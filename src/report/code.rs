@@ -5,19 +5,16 @@
 //! form's named parts, with long polynomials in the Bernstein basis, so that floats keep their accuracy.
 
 use super::{
-    derivation::{
-        DerivationReport, closed,
-        rows::{Rows, collapsed, minima, quantities, real_solutions},
-    },
+    derivation::{DerivationReport, quantities},
     json::{KEYWORDS, in_runs},
     long_run, objective,
 };
 use crate::{
     algebra,
     circuit::Role,
-    derive::{ClosedForm, Definition, OutputDerivation, Piece, needed},
+    derive::{ClosedForm, Definition, OutputDerivation, needed},
     formula::{
-        self, Condition, Expr, Operation, Rational, Relation, Symbol, number,
+        self, Condition, Expr, Operation, Piece, Rational, Relation, Symbol, number,
         print::{self, Infix, Notation},
     },
     input::{Error, Hint, Result},
@@ -59,8 +56,8 @@ struct Function {
     name: String,
     parameters: Vec<Symbol>,
     /// The values that it works out first.
-    parts: Vec<(Symbol, Rows)>,
-    rows: Rows,
+    parts: Vec<(Symbol, Vec<Piece>)>,
+    rows: Vec<Piece>,
     /// Whether the rows cover every case.
     total: bool,
 }
@@ -159,14 +156,14 @@ impl Code {
         )
     }
 
-    fn assignment(&self, name: &Symbol, rows: &Rows) -> String {
+    fn assignment(&self, name: &Symbol, rows: &[Piece]) -> String {
         let name = self.symbol(name);
-        let Some(((last, _), earlier)) = rows.split_last() else {
+        let Some((Piece { formula: last, .. }, earlier)) = rows.split_last() else {
             return String::new();
         };
         let earlier = earlier
             .iter()
-            .map(|(formula, when)| (self.write(formula), self.test(when)));
+            .map(|Piece { formula, when }| (self.write(formula), self.test(when)));
         match self.language {
             Language::Python => {
                 format!(
@@ -215,7 +212,7 @@ impl Code {
                 .map(|(name, rows)| self.assignment(name, rows)),
         );
         let mut open = true;
-        for (index, (formula, when)) in function.rows.iter().enumerate() {
+        for (index, Piece { formula, when }) in function.rows.iter().enumerate() {
             if when.is_empty() || function.total && index + 1 == function.rows.len() {
                 lines.push(result("    ", &self.write(formula)));
                 open = false;
@@ -235,14 +232,14 @@ impl Code {
 }
 
 /// One output's functions: each quantity's name, rows, and whether those cover every case.
-fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Rows, bool)> {
+fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Vec<Piece>, bool)> {
     let mut all = quantities(output)
         .into_iter()
-        .map(|(name, rows)| (name, collapsed(&rows), true))
+        .map(|(name, rows)| (name, Piece::collapsed(&rows), true))
         .collect_vec();
-    let mut solution = real_solutions(output, |branch| &branch.valid_when);
+    let mut solution = output.solved().solutions(|branch| &branch.valid_when);
     if !output.minimum.is_empty() {
-        solution = minima(output, |minimum| &minimum.value);
+        solution = output.solved().minima(|minimum| &minimum.value);
     } else if let Some(
         form @ ClosedForm {
             parts,
@@ -265,18 +262,17 @@ fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Rows, bool)> {
         for ((_, rows, _), formula) in all.iter_mut().zip(formulas) {
             formula
                 .into_iter()
-                .for_each(|formula| *rows = vec![(formula, Vec::new())]);
+                .for_each(|formula| *rows = vec![Piece::always(formula)]);
         }
         if let Some([slopes, pieces]) = &parts.solved {
-            let derivative =
-                |slope: Expr| Expr::product(vec![Expr::integer(2), parts.pull.clone(), slope]);
-            all[3].1 = closed::rows(slopes)
-                .into_iter()
-                .map(|(slope, when)| (derivative(slope), when))
-                .collect();
-            solution = closed::rows(pieces);
+            let derivative = |slope: &Piece| {
+                let factors = vec![Expr::integer(2), parts.pull.clone(), slope.formula.clone()];
+                Piece::new(slope.when.clone(), Expr::product(factors))
+            };
+            all[3].1 = slopes.iter().map(derivative).collect();
+            solution = pieces.clone();
         } else if output.branches.is_empty() {
-            all[3].1 = vec![(Expr::integer(0), Vec::new())];
+            all[3].1 = vec![Piece::always(Expr::integer(0))];
         }
     }
     all.extend(
@@ -317,22 +313,11 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
     );
     let range = |symbol: &Symbol| [-i64::from(signed.contains(symbol)), 1].map(number::integer);
     let stable = |formula: &Expr| algebra::run(|| algebra::stable(formula, &range));
-    let stable_rows = |rows: Rows| -> Result<Rows> {
-        let condition = |condition: Condition| {
-            Ok(Condition::new(
-                stable(&condition.left)?,
-                condition.relation,
-                stable(&condition.right)?,
-            ))
-        };
-        rows.into_iter()
-            .map(|(formula, when)| {
-                Ok((
-                    stable(&formula)?,
-                    when.into_iter().map(condition).collect::<Result<_>>()?,
-                ))
-            })
-            .collect()
+    let stable_rows = |mut rows: Vec<Piece>| -> Result<Vec<Piece>> {
+        for formula in rows.iter_mut().flat_map(Piece::formulas_mut) {
+            *formula = stable(formula)?;
+        }
+        Ok(rows)
     };
     let mut all = Vec::new();
     for output in outputs {
@@ -343,24 +328,18 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
         let part = |definition: &Definition| {
             Ok((
                 definition.name.clone(),
-                stable_rows(closed::rows(&definition.pieces))?,
+                stable_rows(definition.pieces.clone())?,
             ))
         };
-        let parts: BTreeMap<Symbol, Rows> = definitions.iter().map(part).collect::<Result<_>>()?;
+        let parts: BTreeMap<Symbol, Vec<Piece>> =
+            definitions.iter().map(part).collect::<Result<_>>()?;
         for (quantity, rows, total) in quantities_of(output) {
             let name = if outputs.len() > 1 {
                 format!("{quantity}_{}", output.name)
             } else {
                 quantity.to_owned()
             };
-            let pieces = rows
-                .iter()
-                .map(|(formula, when)| Piece {
-                    when: when.clone(),
-                    formula: formula.clone(),
-                })
-                .collect_vec();
-            let used = needed(definitions, pieces.iter().flat_map(Piece::formulas));
+            let used = needed(definitions, rows.iter().flat_map(Piece::formulas));
             all.push(Function {
                 name: identifier(&name, taken),
                 parameters: symbols

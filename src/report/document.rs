@@ -1,7 +1,7 @@
 //! A report as data. Users' text is held apart from formulas, so each renderer can escape it.
 
 use crate::{
-    formula::{Condition, Expr, Rational, Symbol, number},
+    formula::{Condition, Expr, Piece, Rational, Symbol, number},
     latex::Link,
 };
 use itertools::Itertools;
@@ -45,7 +45,7 @@ pub(super) struct Equation {
 pub(super) struct Cases {
     pub label: Label,
     /// A last row without conditions is "otherwise".
-    pub rows: Vec<(Expr, Vec<Condition>)>,
+    pub rows: Vec<Piece>,
     pub tail: &'static str,
 }
 
@@ -299,9 +299,9 @@ impl Document {
     }
 
     /// One equation if there is one row and it always holds, and otherwise cases.
-    pub(super) fn piecewise(&mut self, label: impl Into<Label>, rows: Vec<(Expr, Vec<Condition>)>) {
+    pub(super) fn piecewise(&mut self, label: impl Into<Label>, rows: Vec<Piece>) {
         match &rows[..] {
-            [(formula, when)] if when.is_empty() => self.equation(label, formula),
+            [Piece { formula, when }] if when.is_empty() => self.equation(label, formula),
             _ => self.blocks.push(DocumentPart::Cases(Cases {
                 label: label.into(),
                 rows,

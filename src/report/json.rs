@@ -1,13 +1,14 @@
 //! Exact values for JSON, in infix that SymPy parses as it is.
 
 use crate::{
-    derive::{Piece, Real, Value},
+    derive::Value,
     formula::{
-        Condition, Expr, Function, Node, Operation, Rational, Relation, Symbol, number,
+        Condition, Expr, Function, Node, Operation, Piece, Rational, Relation, Symbol, number,
         parse::is_name,
         print::{self, Infix, Notation},
     },
     input::name_of,
+    piecewise::Real,
 };
 use itertools::Itertools;
 use rustc_hash::FxHashSet;

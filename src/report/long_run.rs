@@ -15,14 +15,14 @@ pub(super) fn meaning(circuit: &Circuit) -> Option<String> {
         .symbols()
         .iter()
         .any(|symbol| circuit.objective.length_symbol() != Some(symbol));
-    let ends = match has_symbol && !circuit.on_feedback().is_empty() {
+    let ends = match has_symbol && circuit.has_loop(&circuit.outputs) {
         true => {
             " Formulas hold strictly inside their ranges and branches: on an edge, such as a flip rate of 0, an average can jump."
         }
         false => "",
     };
     circuit
-        .is_clocked()
+        .has_memory(&circuit.outputs)
         .then(|| format!("Values are long-run averages from the start state.{ends}"))
 }
 

@@ -3,10 +3,7 @@
 use super::{
     Notation, Width,
     audit::Audit,
-    derivation::{
-        DerivationReport, closed,
-        rows::{collapsed, minima, quantities, real_solutions},
-    },
+    derivation::{DerivationReport, closed, quantities},
     render::{
         latex::{packages, room},
         math::Typesetter,
@@ -14,8 +11,8 @@ use super::{
     summary::PrintLimit,
 };
 use crate::{
-    derive::{ClosedForm, Definition, OutputDerivation, Piece},
-    formula::{Condition, Expr},
+    derive::{ClosedForm, Definition, OutputDerivation},
+    formula::{Condition, Expr, Piece},
     latex,
 };
 use itertools::Itertools;
@@ -86,17 +83,17 @@ impl<'a> Macros<'a> {
     }
 
     /// One formula or several cases, as a box that leaves `taken` room free.
-    fn boxed(&self, rows: &[(Expr, Vec<Condition>)], taken: f64) -> String {
+    fn boxed(&self, rows: &[Piece], taken: f64) -> String {
         let typesetter = Typesetter {
             notation: self.typesetter.notation.less(taken),
             ..self.typesetter
         };
         match &rows
             .iter()
-            .map(|(formula, when)| (self.style.notation.apply(formula), self.renamed(when)))
+            .map(|piece| piece.map(&|formula| self.style.notation.apply(formula)))
             .collect_vec()[..]
         {
-            [(formula, when)] if when.is_empty() => typesetter.boxed(formula),
+            [Piece { formula, when }] if when.is_empty() => typesetter.boxed(formula),
             rows => typesetter.cases(rows, typesetter.notation, ""),
         }
     }
@@ -115,14 +112,14 @@ impl<'a> Macros<'a> {
             .push_str(&format!("\\newcommand{{\\{name}}}{{{body}}}\n"));
     }
 
-    fn piecewise(&mut self, name: &str, rows: &[(Expr, Vec<Condition>)]) {
+    fn piecewise(&mut self, name: &str, rows: &[Piece]) {
         if !rows.is_empty() {
             self.define(name, &self.boxed(rows, 0.0));
         }
     }
 
     fn formula(&mut self, name: &str, formula: &Expr) {
-        self.piecewise(name, &[(formula.clone(), Vec::new())]);
+        self.piecewise(name, &[Piece::always(formula.clone())]);
     }
 
     fn conditions(&mut self, name: &str, conditions: &[Condition]) {
@@ -142,7 +139,7 @@ impl<'a> Macros<'a> {
 
     fn closed_form(&mut self, stem: &str, form: &ClosedForm) {
         let name = |part: &str| format!("{stem}Closed{part}");
-        self.piecewise(&name("Solution"), &closed::rows(&form.solution));
+        self.piecewise(&name("Solution"), &form.solution);
         if !form.solution.is_empty() {
             self.conditions(&name("Valid"), &form.valid_when);
         }
@@ -172,10 +169,7 @@ impl<'a> Macros<'a> {
                     .notation
                     .apply(&definition.name.clone().into())
                     .to_latex();
-                format!(
-                    "{left} &= {}",
-                    self.boxed(&closed::rows(&definition.pieces), 2.0)
-                )
+                format!("{left} &= {}", self.boxed(&definition.pieces, 2.0))
             };
             let rows = definitions.iter().map(row).join(" \\\\\n");
             let body = if rows.is_empty() {
@@ -198,23 +192,22 @@ impl<'a> Macros<'a> {
         let quantities = quantities(output);
         self.comment(&format!("Output {}, on every branch", output.name));
         for (name, rows) in &quantities {
-            self.piecewise(&format!("{stem}{}", letters(name)), &collapsed(rows));
+            self.piecewise(&format!("{stem}{}", letters(name)), &Piece::collapsed(rows));
         }
         self.piecewise(
             &format!("{stem}Solution"),
-            &real_solutions(output, |branch| &branch.validity.conditions),
+            &output
+                .solved()
+                .solutions(|branch| &branch.validity.conditions),
         );
         self.piecewise(
             &format!("{stem}Minimum"),
-            &minima(output, |minimum| &minimum.value),
+            &output.solved().minima(|minimum| &minimum.value),
         );
-        self.piecewise(
-            &format!("{stem}MseBefore"),
-            &closed::rows(&output.mse_before),
-        );
+        self.piecewise(&format!("{stem}MseBefore"), &output.mse_before);
         self.piecewise(
             &format!("{stem}MseAfter"),
-            &minima(output, |minimum| &minimum.mse),
+            &output.solved().minima(|minimum| &minimum.mse),
         );
         for (symbol, value) in output.best.iter().flat_map(|best| &best.scc) {
             let name = if output.unknown.as_ref() == Some(symbol) {
@@ -244,9 +237,9 @@ impl<'a> Macros<'a> {
             self.comment(&format!("Output {}, branch {number}", output.name));
             let name = |part: &str| format!("{stem}{part}{}", letters(&format!("{number}")));
             self.conditions(&name("When"), &branch.when);
-            quantities
-                .iter()
-                .for_each(|(part, rows)| self.formula(&name(&letters(part)), &rows[number - 1].0));
+            quantities.iter().for_each(|(part, rows)| {
+                self.formula(&name(&letters(part)), &rows[number - 1].formula)
+            });
             if let Some(solution) = &branch.solution {
                 self.formula(&name("Solution"), solution);
                 self.conditions(&name("Valid"), &branch.validity.conditions);
@@ -279,10 +272,7 @@ pub(crate) fn of_audit(audit: &Audit, style: &Style<'_>) -> String {
         .filter(|judgement| !judgement.derived.is_empty())
     {
         macros.comment(&format!("{}: {}", judgement.id, judgement.verdict.name()));
-        macros.piecewise(
-            &letters(&judgement.id),
-            &judgement.derived.iter().map(Piece::row).collect_vec(),
-        );
+        macros.piecewise(&letters(&judgement.id), &judgement.derived);
     }
     macros.finish(&audit.title)
 }

@@ -2,7 +2,7 @@
 
 use super::document::{Document, DocumentPart, Inline, Label, Line};
 use crate::{
-    formula::{Condition, Expr, Symbol},
+    formula::{Expr, Piece, Symbol},
     input::{Error, Place, Result},
     latex::{self, Macros},
 };
@@ -14,11 +14,6 @@ pub(crate) struct Notation(BTreeMap<Symbol, (Symbol, Place)>);
 
 impl Document {
     fn formulas_mut(&mut self) -> Vec<&mut Expr> {
-        fn of_conditions(conditions: &mut [Condition]) -> impl Iterator<Item = &mut Expr> {
-            conditions
-                .iter_mut()
-                .flat_map(|condition| [&mut condition.left, &mut condition.right])
-        }
         fn of_line(line: &mut Line) -> impl Iterator<Item = &mut Expr> {
             line.0.iter_mut().flat_map(|inline| match inline {
                 Inline::Math(formula) => vec![formula],
@@ -50,12 +45,7 @@ impl Document {
                 }
                 DocumentPart::Cases(cases) => {
                     all.extend(of_label(&mut cases.label));
-                    all.extend(
-                        cases
-                            .rows
-                            .iter_mut()
-                            .flat_map(|(formula, when)| of_conditions(when).chain([formula])),
-                    );
+                    all.extend(cases.rows.iter_mut().flat_map(Piece::formulas_mut));
                 }
                 DocumentPart::Table { header, rows } => all.extend(
                     header

@@ -89,7 +89,8 @@ fn shares_note(circuit: &Circuit) -> Option<Line> {
 fn leading_note(circuit: &Circuit) -> Option<Line> {
     let note =
         "A derived variance is the leading term, in one over the length, and leaves out the start.";
-    (circuit.is_clocked() && circuit.objective.length.is_some()).then(|| note.into())
+    (circuit.has_memory(&circuit.outputs) && circuit.objective.length.is_some())
+        .then(|| note.into())
 }
 
 pub(super) fn describe(circuit: &Circuit, document: &mut Document) {
@@ -129,7 +130,7 @@ pub(super) fn json(circuit: &Circuit) -> Json {
     if circuit.encoding != Encoding::default() {
         fields["encoding"] = json!(circuit.encoding);
     }
-    if circuit.is_clocked() {
+    if circuit.has_memory(&circuit.outputs) {
         fields["clocked"] = json!(true);
     }
     if let Some(length) = &objective.length {

@@ -52,7 +52,7 @@ impl SimulationReport<'_> {
 
     /// Whether the intervals assume independent cycles, and those are not.
     fn is_only_a_guide(&self) -> bool {
-        !self.circuit.is_clocked()
+        !self.circuit.has_memory(&self.circuit.outputs)
             && (self.run.source == Source::LowDiscrepancy || self.runs[0].0.is_some())
     }
 
@@ -173,7 +173,7 @@ impl SimulationReport<'_> {
             fields,
             json::object(
                 self.circuit
-                    .is_clocked()
+                    .has_memory(&self.circuit.outputs)
                     .then(|| ("drifting", json!(simulation.is_drifting))),
             ),
         )
@@ -189,7 +189,7 @@ impl Report for SimulationReport<'_> {
             self.run.seed,
             self.source()
         ));
-        if self.circuit.is_clocked() {
+        if self.circuit.has_memory(&self.circuit.outputs) {
             document.paragraph(format!(
                 "The cycles are those of {RUNS} independent runs, each after a warm-up as long as itself."
             ));

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     circuit::Circuit,
-    derive::{Measure, OutputValue, Piece, Precision, Reliability, Sensitivity, Value, WireScc},
+    derive::{Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc},
     engine::Model,
     formula::{Expr, Rational, number},
     input::name_of,
@@ -30,7 +30,7 @@ fn add_value(document: &mut Document, label: impl Into<Label>, value: &Value) {
             &Rational::from_float(*number).unwrap_or_default(),
             false,
         ),
-        Value::Exact(pieces) => document.piecewise(label, pieces.iter().map(Piece::row).collect()),
+        Value::Exact(pieces) => document.piecewise(label, pieces.clone()),
     }
 }
 

@@ -81,7 +81,7 @@ fn estimates(circuit: &Circuit, run: &Run, streams: u64, length: u64) -> Result<
         cycles: streams * length,
         ..run.clone()
     };
-    let warm_up = if circuit.is_clocked() {
+    let warm_up = if circuit.has_memory(&circuit.outputs) {
         run.cycles.div_ceil(BitBlock::CYCLES as u64)
     } else {
         0

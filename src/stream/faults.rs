@@ -44,7 +44,10 @@ impl Observed {
 }
 
 fn gates(circuit: &Circuit) -> Result<Vec<(WireId, &Gate)>> {
-    circuit.require_plain("flip rates are estimated from test vectors, which have no order")?;
+    circuit.require_gates(
+        &circuit.ids().collect::<Vec<_>>(),
+        "flip rates are estimated from test vectors, which have no order",
+    )?;
     if let Some((_, fault)) = circuit
         .faults()
         .find(|(wire, fault)| fault.flip().is_none() || circuit.input(*wire).is_some())

@@ -28,7 +28,7 @@ pub fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
         circuit.correlated_gates(&circuit.outputs).is_empty(),
     )?;
     let counters = Counters::new(circuit, &simulator);
-    if circuit.is_clocked() {
+    if circuit.has_memory(&circuit.outputs) {
         return runs::independent(&counters, run);
     } else if run.source == Source::Lfsr && run.depth.is_none() {
         return Ok(runs::in_parts(&counters, &simulator, run, &spreads));

@@ -48,7 +48,10 @@ fn exact(circuit: &Circuit) -> Result<(f64, f64)> {
 
 /// Runs the paper's detector behind the one output of a circuit of gates. Each reading takes the cycles of `run`.
 pub fn detect(circuit: &Circuit, design: DetectorDesign, run: &Run) -> Result<Detection> {
-    circuit.require_plain("the detector is modelled only behind gates alone")?;
+    circuit.require_gates(
+        &circuit.outputs,
+        "the detector is modelled only behind gates alone",
+    )?;
     circuit.require_unipolar("the detector subtracts and squares unipolar streams")?;
     circuit.objective.refuse("the detector")?;
     let [output] = circuit.outputs[..] else {

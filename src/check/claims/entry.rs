@@ -365,7 +365,7 @@ impl File<'_> {
                 .unwrap_or_default(),
             is_clocked: subject
                 .as_ref()
-                .is_some_and(|subject| subject.circuit.is_clocked()),
+                .is_some_and(|subject| subject.circuit.has_memory(&subject.circuit.outputs)),
             encoding: subject
                 .as_ref()
                 .map(|subject| subject.circuit.encoding)

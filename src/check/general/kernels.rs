@@ -9,9 +9,9 @@ use super::lowering::{self, written};
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     check::fraction_matrix::{self, FractionMatrix},
-    derive::Path,
     formula::{Expr, Operation, Rational, Ring, Symbol, number},
     input::{Error, Result},
+    piecewise::Path,
 };
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};

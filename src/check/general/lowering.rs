@@ -5,9 +5,9 @@
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions},
     check::{agreement::admits, derived::Quantities, fraction_matrix::Values},
-    derive::Path,
     formula::{Expr, Node, Operation, Rational, Symbol, number, parse},
     input::{Result, limits},
+    piecewise::Path,
 };
 use itertools::Itertools;
 use num_traits::{One, ToPrimitive};

@@ -18,10 +18,10 @@ use super::{
 };
 use crate::{
     algebra::{self, RationalFunctions},
-    derive::Path,
     formula::{Enclosure, Expr, NotReal, Operation, Relation, Ring, Sign, Symbol, number},
     input::Result,
     latex::Link,
+    piecewise::Path,
 };
 use std::collections::BTreeSet;
 

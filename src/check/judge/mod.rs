@@ -20,10 +20,10 @@ use super::{
 };
 use crate::{
     algebra,
-    derive::{Leaf, Piece, Point},
-    formula::{Expr, Symbol},
+    formula::{Expr, Piece, Symbol},
     input::{Error, ErrorKind, Result},
     latex::{Link, Reading, Statement},
+    piecewise::{Leaf, Point},
     stream::Bits,
 };
 use itertools::Itertools;

@@ -12,10 +12,10 @@ use crate::{
         quantity::{Quantity, Question},
         witness::{Testimony, Witness},
     },
-    derive::{Leaf, Piece, Point},
-    formula::{Condition, Expr, Operation, Relation, Symbol},
+    formula::{Condition, Expr, Operation, Piece, Relation, Symbol},
     input::{Error, ErrorKind, Result},
     latex::{Link, Reach, Statement},
+    piecewise::{Leaf, Point},
 };
 use itertools::Itertools;
 use num_traits::Zero;

@@ -11,10 +11,10 @@ use crate::{
         quantity::{Drive, Quantity, Question},
         relations::{exactness, obligations, premises},
     },
-    derive::{self, Leaf, Piece, explore},
-    formula::Expr,
+    formula::{Expr, Piece},
     input::Result,
     latex::Statement,
+    piecewise::{Leaf, explore, merge},
 };
 use itertools::Itertools;
 
@@ -27,7 +27,7 @@ fn derived_pieces(
     let Some(region) = leaves.first().map(|leaf| leaf.region.clone()) else {
         return Ok(Vec::new());
     };
-    let leaves = derive::merge(&region, leaves, |a, b| a.derived == b.derived);
+    let leaves = merge(&region, leaves, |a, b| a.derived == b.derived);
     // A side that is no rational function has no simpler form than the printed one.
     if obligation.derived.1 && leaves.iter().any(|leaf| leaf.value.lowered.is_some()) {
         return Ok(Vec::new());

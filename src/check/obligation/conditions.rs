@@ -4,9 +4,9 @@ use super::Obligation;
 use crate::{
     algebra::{Fraction, Poly},
     check::agreement::admits,
-    derive::{Leaf, Path, Region, explore},
     formula::{Condition, Relation, Symbol, number},
     input::Result,
+    piecewise::{Leaf, Path, Region, explore},
 };
 use itertools::Itertools;
 use std::collections::BTreeSet;

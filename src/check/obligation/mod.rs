@@ -15,10 +15,10 @@ use super::{
 };
 use crate::{
     algebra::{Fraction, RationalFunctions},
-    derive::{Leaf, Path, explore},
     formula::{Condition, Expr, NotReal, Relation, Ring, Symbol},
     input::{Error, Result, error::excerpt},
     latex::Link,
+    piecewise::{Leaf, Path, explore},
 };
 use std::collections::BTreeSet;
 

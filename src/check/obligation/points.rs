@@ -4,9 +4,9 @@ use super::{Obligation, Sides, conditions::unsolved};
 use crate::{
     algebra::Fraction,
     check::general,
-    derive::{Leaf, Point, Region},
     formula::{Enclosure, Expr, Node, Operation, Rational, Relation, Symbol},
     latex::Link,
+    piecewise::{Leaf, Point, Region},
 };
 use itertools::Itertools;
 use num_traits::Zero;

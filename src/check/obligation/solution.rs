@@ -7,10 +7,10 @@ use super::{
 use crate::{
     algebra::{Fraction, Poly},
     check::{fraction_matrix::FractionMatrix, general::Value, quantity::Quantity},
-    derive::Path,
     formula::{Expr, Symbol},
     input::Result,
     latex::Link,
+    piecewise::Path,
 };
 
 /// Whether a condition puts `unknown` on one side of a number inside its range, as `SCC_i <= 0` does.

@@ -12,10 +12,10 @@ use crate::{
         repair::{self, LONGEST},
     },
     circuit::Circuit,
-    derive::{Leaf, explore, merge},
     formula::{Expr, Node, Symbol, number},
     input::{ErrorKind, Result},
     latex::Statement,
+    piecewise::{Leaf, explore, merge},
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};

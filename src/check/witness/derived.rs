@@ -3,9 +3,9 @@
 use crate::{
     algebra::Poly,
     check::{derived::Quantities, fraction_matrix::FractionMatrix, obligation::Obligation},
-    derive::{Leaf, Path, Point, Region, explore},
     formula::{Rational, Symbol},
     input::Result,
+    piecewise::{Leaf, Path, Point, Region, explore},
 };
 use num_traits::Signed;
 use std::{

@@ -7,9 +7,9 @@ use super::{
 };
 use crate::{
     check::general::written,
-    derive::Point,
     formula::{Condition, Enclosure, Expr, Function, Node, Rational, Relation, Symbol, number},
     latex::Definition,
+    piecewise::Point,
 };
 use num_traits::Signed;
 use std::hash::{DefaultHasher, Hash, Hasher};

@@ -19,10 +19,10 @@ use super::{
     relations::is_set_to_zero,
 };
 use crate::{
-    derive::{Leaf, Point, Region},
     formula::{Enclosure, Expr, Rational, Relation, Sign, Symbol, number},
     input::Result,
     latex::{Left, Link, Side, Statement},
+    piecewise::{Leaf, Point, Region},
 };
 use derived::{Derived, Key};
 use evaluation::Evaluation;

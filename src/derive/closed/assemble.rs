@@ -9,7 +9,7 @@ use super::{
 use crate::{
     algebra,
     circuit::{Circuit, WireId},
-    derive::symbolic::given_poly,
+    derive::moments::given_poly,
     engine::{Options, Scenario, Site},
     formula::{Expr, Symbol},
     input::Result,

@@ -2,9 +2,8 @@
 
 use crate::{
     algebra::Rate,
-    derive::Piece,
     engine::Site,
-    formula::{Condition, Expr, Rational, Symbol},
+    formula::{Condition, Expr, Piece, Rational, Symbol},
     input::{Error, Result},
 };
 use std::collections::{BTreeMap, BTreeSet};
@@ -147,41 +146,78 @@ fn chosen(pieces: &[Piece], values: &Values) -> Result<Rational> {
 }
 
 impl ClosedForm {
+    /// A form with no names and no solution.
+    pub(super) fn unsolved(names: [Symbol; 2], target: Expr, output: Expr) -> Self {
+        let error = Expr::signed_sum(vec![output.clone(), target.clone().negated()]);
+        let parts = Parts {
+            definitions: Vec::new(),
+            target: target.clone(),
+            output: output.clone(),
+            pull: error.clone(),
+            error,
+            solved: None,
+            rate: None,
+        };
+        Self {
+            definitions: Vec::new(),
+            target,
+            output,
+            variance: None,
+            mse: None,
+            halving_length: None,
+            solution: Vec::new(),
+            valid_when: Vec::new(),
+            is_gathered: false,
+            obstacle: None,
+            names,
+            legend: BTreeMap::new(),
+            correlations: Vec::new(),
+            parts,
+        }
+    }
+
     /// The same form with each formula in it changed.
     pub(super) fn map(mut self, change: &impl Fn(&Expr) -> Expr) -> Self {
-        let parts = &mut self.parts;
-        let definitions = self
-            .definitions
-            .iter_mut()
-            .chain(&mut parts.definitions)
-            .flat_map(|one| &mut one.pieces);
+        let Parts {
+            definitions,
+            target,
+            output,
+            error,
+            pull,
+            solved,
+            ..
+        } = &mut self.parts;
         let pieces = definitions
-            .chain(&mut self.solution)
-            .chain(parts.solved.iter_mut().flatten().flatten());
-        pieces.for_each(|piece| *piece = piece.map(change));
-        self.valid_when
             .iter_mut()
-            .for_each(|condition| *condition = condition.map(change));
-        let own = [
-            &mut self.target,
-            &mut self.output,
-            &mut parts.target,
-            &mut parts.output,
-            &mut parts.error,
-            &mut parts.pull,
-        ];
+            .flat_map(|one| &mut one.pieces)
+            .chain(solved.iter_mut().flatten().flatten());
         let marginals = self
             .correlations
             .iter_mut()
             .flat_map(|pair| &mut pair.marginals);
-        let optional = [&mut self.variance, &mut self.mse, &mut self.halving_length]
-            .into_iter()
-            .flatten();
-        own.into_iter()
-            .chain(marginals)
-            .chain(optional)
+        let hidden = pieces
+            .flat_map(Piece::formulas_mut)
+            .chain([target, output, error, pull])
+            .chain(marginals);
+        hidden.for_each(|formula| *formula = change(formula));
+        self.shown_mut()
             .for_each(|formula| *formula = change(formula));
         self
+    }
+
+    /// The formulas that are for people.
+    pub(super) fn shown_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let pieces = self
+            .definitions
+            .iter_mut()
+            .flat_map(|one| &mut one.pieces)
+            .chain(&mut self.solution);
+        let optional = [&mut self.variance, &mut self.mse, &mut self.halving_length];
+        pieces
+            .flat_map(Piece::formulas_mut)
+            .chain(self.valid_when.iter_mut().flat_map(Condition::sides_mut))
+            .chain([&mut self.target, &mut self.output])
+            .chain(optional.into_iter().flatten())
     }
 
     /// The formulas beside the solution.

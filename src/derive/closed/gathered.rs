@@ -1,23 +1,100 @@
 //! A closed form that only gathers the branches, for an MSE or an unknown that the circuit's structure does not solve.
 
 use super::{
-    form::{ClosedForm, Definition, Obstacle, Parts},
+    form::{ClosedForm, Definition, Obstacle},
     names::{Names, Role},
 };
 use crate::{
     circuit::{Circuit, WireId},
-    derive::{Branch, NoSolution, OutputDerivation, Piece},
-    formula::{Condition, Expr, Relation, Symbol},
+    derive::solve::{Branch, Minimum, NoSolution},
+    formula::{Condition, Expr, Piece, Relation, Symbol},
 };
 use itertools::Itertools;
 
+/// What has been found branch by branch.
+#[derive(Clone, Copy)]
+pub(crate) struct Solved<'a> {
+    pub unknown: Option<&'a Symbol>,
+    pub branches: &'a [Branch],
+    pub minimum: &'a [Minimum],
+}
+
+impl Solved<'_> {
+    /// One of the branches' formulas, if they all have it.
+    pub fn pieces(&self, pick: fn(&Branch) -> Option<&Expr>) -> Option<Vec<Piece>> {
+        let piece = |branch: &Branch| Some(Piece::new(branch.when.clone(), pick(branch)?.clone()));
+        self.branches.iter().map(piece).collect()
+    }
+
+    /// The solutions that may be valid, each with its branch's conditions on the other symbols and `valid_when`.
+    pub fn solutions(&self, valid_when: fn(&Branch) -> &Vec<Condition>) -> Vec<Piece> {
+        let is_given = |when: &&Condition| {
+            self.unknown
+                .is_none_or(|unknown| !when.difference().symbols().contains(unknown))
+        };
+        let piece = |branch: &Branch| {
+            let when = branch
+                .when
+                .iter()
+                .filter(is_given)
+                .chain(valid_when(branch));
+            Some(Piece::new(
+                when.cloned().collect(),
+                branch.solution.clone()?,
+            ))
+        };
+        let possible = self
+            .branches
+            .iter()
+            .filter(|branch| *valid_when(branch) != [Condition::never()]);
+        possible.filter_map(piece).collect()
+    }
+
+    /// One field of the best value over an average, for each case.
+    pub fn minima(&self, pick: fn(&Minimum) -> &Expr) -> Vec<Piece> {
+        let piece = |minimum: &Minimum| Piece::new(minimum.when.clone(), pick(minimum).clone());
+        self.minimum.iter().map(piece).collect()
+    }
+
+    /// The solutions, each with exactly the conditions under which it is one.
+    fn gathered(&self) -> Result<Vec<Piece>, Obstacle> {
+        self.unknown.ok_or(Obstacle::NoUnknown)?;
+        let reasons = || self.branches.iter().map(|branch| branch.no_solution);
+        let is_unsolved = |reason| {
+            matches!(
+                reason,
+                Some(NoSolution::Degree(_) | NoSolution::SlopeDegree(_))
+            )
+        };
+        let mut pieces = self.solutions(|branch| &branch.valid_when);
+        if !self.minimum.is_empty() {
+            let cases = self
+                .minima(|minimum| &minimum.value)
+                .into_iter()
+                .zip(self.minimum);
+            pieces = cases
+                .filter_map(|(piece, minimum)| minimum.stationary.then_some(piece))
+                .collect();
+        } else if reasons().all(|reason| reason == Some(NoSolution::NoEffect)) {
+            return Err(Obstacle::NoEffect);
+        } else if reasons().any(is_unsolved) {
+            return Err(Obstacle::Nonlinear { instead: None });
+        } else if pieces.is_empty() {
+            let first = self
+                .branches
+                .iter()
+                .find_map(|branch| branch.solution.clone());
+            pieces.extend(first.map(|solution| Piece::new(vec![Condition::never()], solution)));
+        }
+        Some(pieces)
+            .filter(|pieces| !pieces.is_empty())
+            .ok_or(Obstacle::AtAnEnd)
+    }
+}
+
 /// Pieces that cover every case: one if they agree, and otherwise with "otherwise" for the last.
-fn covering(mut pieces: Vec<Piece>) -> Vec<Piece> {
-    pieces.truncate(if pieces.iter().map(|piece| &piece.formula).all_equal() {
-        1
-    } else {
-        pieces.len()
-    });
+fn covering(pieces: Vec<Piece>) -> Vec<Piece> {
+    let mut pieces = Piece::collapsed(&pieces).into_iter().dedup().collect_vec();
     pieces
         .last_mut()
         .into_iter()
@@ -25,68 +102,7 @@ fn covering(mut pieces: Vec<Piece>) -> Vec<Piece> {
     pieces
 }
 
-/// The solutions, each with exactly the conditions under which it is one. Nothing if a branch has no formula.
-fn solutions(output: &OutputDerivation) -> Result<Vec<Piece>, Obstacle> {
-    let unknown = output.unknown.as_ref().ok_or(Obstacle::NoUnknown)?;
-    if !output.minimum.is_empty() {
-        let stationary = output.minimum.iter().filter(|minimum| minimum.stationary);
-        return Ok(stationary
-            .map(|minimum| Piece {
-                when: minimum.when.clone(),
-                formula: minimum.value.clone(),
-            })
-            .collect());
-    }
-    let reasons = output
-        .branches
-        .iter()
-        .map(|branch| branch.no_solution)
-        .collect_vec();
-    if reasons
-        .iter()
-        .all(|reason| *reason == Some(NoSolution::NoEffect))
-    {
-        return Err(Obstacle::NoEffect);
-    } else if reasons.iter().any(|reason| {
-        matches!(
-            reason,
-            Some(NoSolution::Degree(_) | NoSolution::SlopeDegree(_))
-        )
-    }) {
-        return Err(Obstacle::Nonlinear { instead: None });
-    }
-    let piece = |branch: &Branch| {
-        let when = branch
-            .when_without(Some(unknown))
-            .chain(&branch.valid_when)
-            .cloned()
-            .collect();
-        Some(Piece {
-            when,
-            formula: branch.solution.clone()?,
-        })
-    };
-    let (possible, never): (Vec<_>, Vec<_>) = output
-        .branches
-        .iter()
-        .filter_map(piece)
-        .partition(|piece| !piece.when.contains(&Condition::never()));
-    let never = never.into_iter().take(1).map(|piece| Piece {
-        when: vec![Condition::never()],
-        ..piece
-    });
-    Ok(if possible.is_empty() {
-        never.collect()
-    } else {
-        possible
-    })
-}
-
-pub(crate) fn from_branches(
-    circuit: &Circuit,
-    wire: WireId,
-    output: &OutputDerivation,
-) -> ClosedForm {
+pub(crate) fn from_branches(circuit: &Circuit, wire: WireId, solved: Solved<'_>) -> ClosedForm {
     let mut names = Names::new(circuit);
     let mut definitions = Vec::new();
     let own = [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(wire)));
@@ -100,36 +116,24 @@ pub(crate) fn from_branches(
             name.into()
         }
     };
-    let rows = |pick: fn(&Branch) -> Option<&Expr>| {
-        let piece = |branch: &Branch| {
-            Some(Piece {
-                when: branch.when.clone(),
-                formula: pick(branch)?.clone(),
-            })
-        };
-        output
-            .branches
-            .iter()
-            .map(piece)
-            .collect::<Option<Vec<_>>>()
-    };
     let [target, value, variance, mse] = [
-        (own[0].clone(), rows(|branch| Some(&branch.target))),
-        (own[1].clone(), rows(|branch| Some(&branch.output))),
+        (own[0].clone(), solved.pieces(|branch| Some(&branch.target))),
+        (own[1].clone(), solved.pieces(|branch| Some(&branch.output))),
         (
             names.fresh(["V", "V"], "", "the variance".into()),
-            rows(|branch| branch.variance.as_ref()),
+            solved.pieces(|branch| branch.variance.as_ref()),
         ),
         (
             names.fresh(["M", "M"], "", "the MSE".into()),
-            rows(|branch| Some(&branch.short_mse)).filter(|_| !circuit.objective.is_plain()),
+            solved
+                .pieces(|branch| Some(&branch.short_mse))
+                .filter(|_| !circuit.objective.is_plain()),
         ),
     ]
     .map(|(name, pieces)| pieces.map(|pieces| define(name, pieces)));
     let [target, value] =
         [target, value].map(|formula| formula.unwrap_or_else(|| Expr::integer(0)));
-    let (solution, obstacle) = match solutions(output) {
-        Ok(pieces) if pieces.is_empty() => (pieces, Some(Obstacle::AtAnEnd)),
+    let (solution, obstacle) = match solved.gathered() {
         Ok(pieces) => (pieces, None),
         Err(obstacle) => (Vec::new(), Some(obstacle)),
     };
@@ -137,10 +141,9 @@ pub(crate) fn from_branches(
         [] => Vec::new(),
         [only] => only.when.clone(),
         several => {
-            let marks = several.iter().map(|piece| Piece {
-                when: piece.when.clone(),
-                formula: Expr::integer(1),
-            });
+            let marks = several
+                .iter()
+                .map(|piece| Piece::new(piece.when.clone(), Expr::integer(1)));
             let name = names.fresh(
                 ["R", "R"],
                 "",
@@ -153,30 +156,15 @@ pub(crate) fn from_branches(
             vec![Condition::new(found, Relation::Equal, Expr::integer(1))]
         }
     };
-    let error = Expr::signed_sum(vec![value.clone(), target.clone().negated()]);
-    let parts = Parts {
-        definitions: definitions.clone(),
-        target: target.clone(),
-        output: value.clone(),
-        pull: error.clone(),
-        error,
-        solved: None,
-        rate: None,
-    };
     ClosedForm {
         definitions,
-        target,
-        output: value,
         variance,
         mse,
-        halving_length: None,
         solution: covering(solution),
         valid_when,
         is_gathered: true,
         obstacle,
-        names: own,
         legend: names.legend,
-        correlations: Vec::new(),
-        parts,
+        ..ClosedForm::unsolved(own, target, value)
     }
 }

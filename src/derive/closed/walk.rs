@@ -6,14 +6,11 @@ use super::names::{Names, Role};
 use crate::{
     algebra::{self, Monomial, Poly, Polynomials, Terms},
     circuit::{Circuit, Setting, WireId, patterns_from_sets},
-    derive::{
-        extrema::{Extrema, WithExtrema},
-        region::Region,
-        symbolic::given_poly,
-    },
+    derive::moments::{Extrema, WithExtrema, given_poly},
     engine::{self, AllOnes, Domain, Options, Origin, Parameter, Recipe, Scenario, Site, Stage},
     formula::{Expr, Rational, Symbol, number},
     input::Result,
+    piecewise::Region,
 };
 use itertools::Itertools;
 use num_traits::Signed;

@@ -3,8 +3,7 @@
 use super::words::{context, counterexample, finding, legend, obstacle, quoted};
 use crate::{
     check::Judgement,
-    derive::Piece,
-    formula::{Condition, Expr},
+    formula::{Expr, Piece},
     latex::{Left, Link, Statement},
     report::{
         Document, Medium,
@@ -51,8 +50,8 @@ fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label)
     }
 }
 
-fn derived_rows(judgement: &Judgement) -> Vec<Vec<(Expr, Vec<Condition>)>> {
-    let rows = judgement.derived.iter().map(Piece::row);
+fn derived_rows(judgement: &Judgement) -> Vec<Vec<Piece>> {
+    let rows = judgement.derived.iter().cloned();
     match judgement.derived.iter().all(|piece| piece.when.is_empty()) {
         true => rows.map(|row| vec![row]).collect(),
         false => vec![rows.collect()],
@@ -123,7 +122,7 @@ fn typeset_formulas(document: &mut Document, judgement: &Judgement) {
         _ => "The derivation gives",
     };
     // `y = y` says nothing, and neither does the same value again.
-    let says_more = |rows: &Vec<(Expr, _)>| !matches!((&name, &rows[..]), (Label::Math(name), [(formula, _)]) if name == formula);
+    let says_more = |rows: &Vec<Piece>| !matches!((&name, &rows[..]), (Label::Math(name), [Piece { formula, .. }]) if name == formula);
     for (index, rows) in derived_rows(judgement)
         .into_iter()
         .dedup()

@@ -2,7 +2,7 @@
 
 use crate::{
     derive::{Branch, CircuitMatrix, NoSolution, OutputDerivation, Step},
-    formula::{Condition, Expr, Node, Relation, Symbol, number},
+    formula::{Condition, Expr, Node, Piece, Relation, Symbol, number},
     report::{
         Document, Medium,
         circuit::{matrix_block, matrix_legend, patterns},
@@ -284,7 +284,7 @@ impl<'a> List<'a> {
         self.document.remark("Branch by branch, the solution is");
         let rows = branches
             .iter()
-            .filter_map(|branch| Some((branch.solution.clone()?, branch.when.clone())));
+            .filter_map(|branch| Some(Piece::new(branch.when.clone(), branch.solution.clone()?)));
         self.document
             .piecewise(Label::Math(unknown.clone().into()), rows.collect());
         self.document.punctuate(".");

@@ -2,8 +2,8 @@
 
 use crate::{
     circuit::{Circuit, Encoding},
-    derive::{ClosedForm, Correlation, Definition, Obstacle, OutputDerivation, Piece},
-    formula::{Condition, Expr, Function, Node, Relation, Symbol, number},
+    derive::{ClosedForm, Correlation, Definition, Obstacle, OutputDerivation},
+    formula::{Condition, Expr, Function, Node, Piece, Relation, Symbol, number},
     report::{
         Document, Medium,
         circuit::{matrix_block, patterns},
@@ -87,10 +87,6 @@ pub(in crate::report) fn in_reading_order<'a, 'b>(
     found
 }
 
-pub(in crate::report) fn rows(pieces: &[Piece]) -> Vec<(Expr, Vec<Condition>)> {
-    pieces.iter().map(Piece::row).collect()
-}
-
 pub(super) struct Section<'a> {
     pub document: &'a mut Document,
     pub output: &'a OutputDerivation,
@@ -112,7 +108,7 @@ impl Section<'_> {
             definitions.split_at(definitions.len().min(SHOWN_NAMES.saturating_sub(before)));
         for Definition { name, pieces } in listed {
             self.document
-                .piecewise(Label::Math(name.clone().into()), rows(pieces));
+                .piecewise(Label::Math(name.clone().into()), pieces.clone());
             self.document.punctuate(",");
         }
         self.document.punctuate(".");
@@ -172,7 +168,7 @@ impl Section<'_> {
                 .remark(Line::from(subject).code(&self.output.name).text(verb));
         }
         self.document
-            .piecewise(Label::Math(unknown.clone().into()), rows(&form.solution));
+            .piecewise(Label::Math(unknown.clone().into()), form.solution.clone());
         self.explain(form.solution_formulas());
         let size = Expr::from(Node::Call(Function::Abs, vec![unknown.clone().into()]));
         let within = Condition::new(size, Relation::AtMost, Expr::integer(1));

@@ -4,7 +4,6 @@ mod branches;
 pub(super) mod closed;
 mod json;
 mod numbers;
-pub(super) mod rows;
 
 use super::{
     Document, Medium, Report,
@@ -17,6 +16,7 @@ use crate::{
     circuit::Circuit,
     derive::{ClosedForm, Derivation, OutputDerivation, WireRole, wire_symbol},
     engine::Model,
+    formula::Piece,
 };
 use branches::{Extent, List, are_few_and_short};
 use itertools::Itertools;
@@ -37,6 +37,28 @@ pub enum Detail {
     Order(u16),
     /// The work on every branch: input vector, matrix, product, expanded MSE and derivative.
     Steps,
+}
+
+/// The quantities that every branch has, by name, with a piece for each branch.
+pub(super) fn quantities(output: &OutputDerivation) -> Vec<(&'static str, Vec<Piece>)> {
+    let solved = output.solved();
+    let form = output.closed_form.as_ref();
+    let has_variance = form.is_none_or(|form| form.variance.is_some());
+    let all = [
+        ("target", solved.pieces(|branch| Some(&branch.target))),
+        ("output", solved.pieces(|branch| Some(&branch.output))),
+        ("mse", solved.pieces(|branch| Some(&branch.short_mse))),
+        ("dmse", solved.pieces(|branch| Some(&branch.dmse))),
+        (
+            "variance",
+            solved
+                .pieces(|branch| branch.variance.as_ref())
+                .filter(|_| has_variance),
+        ),
+    ];
+    all.into_iter()
+        .filter_map(|(name, pieces)| Some((name, pieces?)))
+        .collect()
 }
 
 pub(crate) struct DerivationReport<'a> {
@@ -145,7 +167,9 @@ impl DerivationReport<'_> {
             self.circuit.unknowns().contains(unknown) && !self.circuit.is_control(unknown)
         });
         let cancels = self.circuit.objective.is_plain();
-        let shows_mse = self.circuit.is_plain()
+        let shows_mse = self
+            .circuit
+            .has_only_gates(self.circuit.lookup(&output.name).as_slice())
             || !cancels
             || self.detail != Detail::Usual && self.detail != Detail::Compact;
         List {
@@ -193,7 +217,7 @@ impl DerivationReport<'_> {
         }
         long_run::describe_output(document, &output.chains);
         numbers::add(document, self.circuit, output, medium);
-        if self.circuit.is_plain()
+        if self.circuit.has_only_gates(&self.circuit.outputs)
             && !self.circuit.has_correction()
             && output.unknown.is_none()
             && (medium == Medium::Screen || !self.method)

@@ -1,10 +1,9 @@
 //! The best values in a derivation's report: for numbers, for an average, and the length that halves the MSE.
 
-use super::{closed, rows};
 use crate::{
     circuit::{Circuit, Search},
     derive::{Best, Halving, Least, OutputDerivation},
-    formula::{Condition, Expr, Rational, Relation, Symbol, number},
+    formula::{Condition, Expr, Piece, Rational, Relation, Symbol, number},
     report::{
         Document, Medium,
         document::{Label, Line},
@@ -38,6 +37,7 @@ fn add_best(
                 format!("Best {noun} in {range}")
             },
         ),
+
         (true, true) => document.remark("The MSE without correlators and with them is"),
         (true, false) => document.remark(format!(
             "The best choice in {range}, and the MSE before and after it, are"
@@ -57,17 +57,10 @@ fn add_best(
         );
         document.punctuate(",");
     }
-    document.number(
-        Label::mse_when("before"),
-        &shown(&best.mse_before, bound),
-        bound.is_none(),
-    );
+    let [before, after] = [&best.mse_before, &best.mse.value].map(|mse| shown(mse, bound));
+    document.number(Label::mse_when("before"), &before, bound.is_none());
     document.punctuate(",");
-    document.number(
-        Label::mse_when("after"),
-        &shown(&best.mse.value, bound),
-        best.mse.exact,
-    );
+    document.number(Label::mse_when("after"), &after, best.mse.exact);
     document.punctuate(".");
     match (bound, best.proven, circuit.objective.is_plain()) {
         (Some(bound), ..) => document.remark(integration_note(bound, "Each MSE")),
@@ -98,15 +91,15 @@ pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
         document.remark("The mean MSE is least for");
         document.piecewise(
             Label::Math(unknown.clone().into()),
-            rows::minima(output, |minimum| &minimum.value),
+            output.solved().minima(|minimum| &minimum.value),
         );
         document.punctuate(".");
         document.remark("Without correlators, and at that value, it is");
-        document.piecewise(Label::mse_when("before"), closed::rows(&output.mse_before));
+        document.piecewise(Label::mse_when("before"), output.mse_before.clone());
         document.punctuate(",");
         document.piecewise(
             Label::mse_when("after"),
-            rows::minima(output, |minimum| &minimum.mse),
+            output.solved().minima(|minimum| &minimum.mse),
         );
         document.punctuate(".");
     }
@@ -119,21 +112,17 @@ pub(super) fn add_average(document: &mut Document, output: &OutputDerivation) {
             .math(unknown.clone())
             .text(" is whichever leaves least, among the branches' minima below and their ends.");
         document.remark(line.text(" Without correlators the mean MSE is"));
-        document.piecewise(Label::mse_when("before"), closed::rows(&output.mse_before));
+        document.piecewise(Label::mse_when("before"), output.mse_before.clone());
         return document.punctuate(".");
     }
-    let mse = output
-        .branches
-        .iter()
-        .map(|branch| (branch.short_mse.clone(), branch.when.clone()))
-        .collect();
+    let mse = output.solved().pieces(|branch| Some(&branch.short_mse));
     document.remark(match &output.unknown {
         Some(unknown) => Line::from("At any ")
             .math(unknown.clone())
             .text(" the mean MSE is"),
         None => "The mean MSE is".into(),
     });
-    document.piecewise(Label::mse(), rows::collapsed(&mse));
+    document.piecewise(Label::mse(), Piece::collapsed(&mse.unwrap_or_default()));
     document.punctuate(".");
 }
 
@@ -209,7 +198,11 @@ pub(super) fn add(
         Medium::Screen => document.heading(3, screen),
         Medium::Page => document.remark(page),
     };
-    if let Some(best) = &output.best {
+    // With nothing to correct, a length's MSE has been given already.
+    let is_new = circuit.has_correction()
+        || circuit.objective.length.is_none()
+        || output.branches.is_empty();
+    if let Some(best) = output.best.as_ref().filter(|_| is_new) {
         add_best(document, circuit, best, output.error_bound, medium);
     }
     if let Some((unknown, [value, mse])) = output.unknown.as_ref().zip(output.best_value.as_ref()) {
@@ -244,7 +237,7 @@ pub(super) fn add(
     } else {
         "The SCCs that are best for endless streams"
     };
-    let about = if output.error_bound.is_some() || circuit.is_clocked() {
+    let about = if output.error_bound.is_some() || circuit.has_memory(&circuit.outputs) {
         "about "
     } else {
         ""

@@ -2,7 +2,7 @@
 
 use super::{listed_entries, shown_condition};
 use crate::{
-    formula::{Condition, Expr, print::Notation},
+    formula::{Condition, Expr, Piece, print::Notation},
     latex::{self, Latex, Link, width},
     report::{
         document::{Cases, DocumentPart, Equation, Inline, Label},
@@ -149,7 +149,7 @@ impl Typesetter {
     }
 
     /// A `cases` environment. A condition goes under its formula unless all of them fit beside theirs.
-    pub fn cases(self, rows: &[(Expr, Vec<Condition>)], notation: Latex, tail: &str) -> String {
+    pub fn cases(self, rows: &[Piece], notation: Latex, tail: &str) -> String {
         let notation = notation.less(BRACE);
         let formula = |formula: &Expr| {
             let lines = notation.lines(&notation.write(&self.room.show(formula).formula));
@@ -166,12 +166,17 @@ impl Typesetter {
         };
         let rows = rows
             .iter()
-            .map(|(value, when)| {
-                (
-                    formula(value),
-                    self.condition_lines(when, notation.less(7.0)),
-                )
-            })
+            .map(
+                |Piece {
+                     formula: value,
+                     when,
+                 }| {
+                    (
+                        formula(value),
+                        self.condition_lines(when, notation.less(7.0)),
+                    )
+                },
+            )
             .collect_vec();
         let widest = |lines: &Vec<String>| {
             if lines.len() > 1 {
@@ -215,7 +220,7 @@ impl Typesetter {
     }
 
     fn piecewise(self, cases: &Cases, notation: Latex, display: &mut Display) {
-        let lines = |rows: &[(Expr, Vec<Condition>)]| {
+        let lines = |rows: &[Piece]| {
             let cases = self.cases(rows, notation, "");
             cases.matches("\\\\").count() + cases.matches("\\displaystyle").count() + rows.len() / 2
         };
@@ -228,7 +233,7 @@ impl Typesetter {
         // The brace takes room, which is not worth a break inside a fraction.
         let breaks =
             |formula: &Expr, notation: Latex| notation.write(formula).matches("\\\\").count();
-        let is_cramped = |(formula, _): &(Expr, _)| {
+        let is_cramped = |Piece { formula, .. }: &Piece| {
             breaks(formula, notation.less(BRACE)) > breaks(formula, notation)
         };
         let per_group = per_group.filter(|_| !cases.rows.iter().any(is_cramped));
@@ -239,7 +244,7 @@ impl Typesetter {
             } else {
                 ""
             };
-            if per_group.is_some() && (group.len() > 1 || !group[0].1.is_empty()) {
+            if per_group.is_some() && (group.len() > 1 || !group[0].when.is_empty()) {
                 let sign = if label(&cases.label).is_empty() {
                     ""
                 } else {
@@ -257,15 +262,15 @@ impl Typesetter {
                 display.notes.extend(
                     group
                         .iter()
-                        .filter_map(|(formula, _)| self.room.show(formula).note),
+                        .filter_map(|piece| self.room.show(&piece.formula).note),
                 );
             } else {
                 self.equation(
-                    &Equation::new(cases.label.clone(), &group[0].0),
+                    &Equation::new(cases.label.clone(), &group[0].formula),
                     notation,
                     display,
                 );
-                let when = self.condition_lines(&group[0].1, notation.less(7.0));
+                let when = self.condition_lines(&group[0].when, notation.less(7.0));
                 let word = |index| if index == 0 { "\\text{if }" } else { "\\quad" };
                 let mut lines = when
                     .iter()

@@ -3,7 +3,7 @@
 use super::{listed_entries, shown_condition};
 use crate::{
     formula::{
-        Expr, Function, Symbol,
+        Expr, Function, Piece, Symbol,
         print::{Infix, Notation},
         wrap,
     },
@@ -222,18 +222,21 @@ impl Page {
         let sizes = cases
             .rows
             .iter()
-            .map(|(formula, _)| Terminal.write(&self.room.show(formula).formula).len())
+            .map(|Piece { formula, .. }| Terminal.write(&self.room.show(formula).formula).len())
             .collect_vec();
-        let tails = cases.rows.iter().map(|(_, when)| match when.is_empty() {
-            true => "   otherwise".to_owned(),
-            false => self.line(&Line::from("   if ").conditions(when)),
-        });
+        let tails = cases
+            .rows
+            .iter()
+            .map(|Piece { when, .. }| match when.is_empty() {
+                true => "   otherwise".to_owned(),
+                false => self.line(&Line::from("   if ").conditions(when)),
+            });
         let tails = tails.collect_vec();
         let longest = sizes.iter().copied().max().unwrap_or(0);
         let lined_up = tails
             .iter()
             .all(|tail| length(&name) + 5 + longest + length(tail) <= COLUMNS);
-        for (((formula, _), tail), size) in cases.rows.iter().zip(tails).zip(sizes) {
+        for ((Piece { formula, .. }, tail), size) in cases.rows.iter().zip(tails).zip(sizes) {
             let padding = " ".repeat(if lined_up && formula.value().is_none() {
                 longest - size
             } else {

@@ -1,25 +1,23 @@
 //! A walk's polynomials as the formulas that a person would publish.
 
+mod length;
 mod solve;
 
 use super::{
-    form::{ClosedForm, Correlation, Definition, Obstacle, Parts, needed},
+    form::{ClosedForm, Correlation, Definition, Obstacle, needed},
     walk::{Covariance, Named, Value, Walk, polynomial_bounds},
 };
 use crate::{
     algebra::{self, Poly, Rate, Terms, times},
     circuit::{Circuit, Encoding, Role},
-    derive::{Piece, length, rate_symbol},
+    derive::moments::rate_symbol,
     engine::Site,
-    formula::{Condition, Expr, Function, Node, Rational, Relation, Symbol},
+    formula::{Condition, Expr, Function, Node, Piece, Rational, Relation, Symbol},
     input::Result,
 };
 use itertools::Itertools;
 use num_traits::Zero;
 use std::collections::{BTreeMap, BTreeSet};
-
-/// The output and D are written out, without u and G, only from polynomials of at most this many terms.
-const DIRECT_TERMS: usize = 24;
 
 /// Naming `1 - 2*p_e` shortens a form that uses it this often.
 const KEPT_USES: usize = 3;
@@ -39,37 +37,8 @@ pub(super) struct Writer<'a> {
     correlations: Vec<Correlation>,
 }
 
-/// The output and the solution, for people and for programs.
-struct Solved {
-    output: Expr,
-    solution: Vec<Piece>,
-    valid_when: Vec<Condition>,
-    error: Expr,
-    for_programs: [Vec<Piece>; 2],
-}
-
 fn call(function: Function, arguments: Vec<Expr>) -> Expr {
     Node::Call(function, arguments).into()
-}
-
-fn size(formula: Expr) -> Expr {
-    match formula.node() {
-        Node::Negative(inner) => size(inner.clone()),
-        _ if formula.value().is_some() => formula,
-        _ => call(Function::Abs, vec![formula]),
-    }
-}
-
-fn over(above: &Expr, below: &Expr) -> Expr {
-    match (above.node(), below.node(), below.value()) {
-        (.., Some(value)) if !value.is_zero() => above.value().map_or_else(
-            || times(&value.recip().into(), above),
-            |top| (top / &value).into(),
-        ),
-        (Node::Negative(inner), ..) => over(inner, below).negated(),
-        (_, Node::Negative(inner), _) => over(above, inner).negated(),
-        _ => Node::Quotient(above.clone(), below.clone()).into(),
-    }
 }
 
 /// `yes` if `sign` stands in this relation to zero, and otherwise `no`.
@@ -83,42 +52,11 @@ fn by_sign(sign: Expr, relation: Relation, [yes, no]: [Expr; 2]) -> Vec<Piece> {
                 no
             },
         )],
-        None => vec![
-            Piece {
-                when: vec![Condition::new(sign, relation, Expr::integer(0))],
-                formula: yes,
-            },
-            Piece::always(no),
-        ],
+        None => {
+            let when = Condition::new(sign, relation, Expr::integer(0)).without_leading_sign();
+            vec![Piece::new(vec![when], yes), Piece::always(no)]
+        }
     }
-}
-
-/// The variance, the MSE, and the length at which cancelling the bias of `uncorrected` halves the MSE.
-fn finite_length(
-    encoding: Encoding,
-    [target, output]: [&Expr; 2],
-    uncorrected: Option<Expr>,
-    length: &Expr,
-) -> [Option<Expr>; 3] {
-    let of_bit = |value: &Expr| length::bit_variance(value, encoding);
-    let square =
-        |value: &Expr| Expr::signed_sum(vec![value.clone(), target.clone().negated()]).power(2);
-    let variance = length::over(&of_bit(output), length.clone());
-    let halving = uncorrected
-        .filter(|uncorrected| uncorrected != target)
-        .map(|uncorrected| {
-            let excess = Expr::sum(vec![
-                times(&Expr::integer(2), &of_bit(target)),
-                of_bit(&uncorrected).negated(),
-            ]);
-            Node::Quotient(excess, square(&uncorrected)).into()
-        });
-    let all = [
-        Some(variance.clone()),
-        Some(Expr::sum(vec![square(output), variance])),
-        halving,
-    ];
-    all.map(|formula| formula.map(|formula| formula.value().map_or(formula, Expr::from)))
 }
 
 fn uses(formula: &Expr, symbol: &Symbol) -> usize {
@@ -189,6 +127,11 @@ impl<'a> Writer<'a> {
             pieces,
         });
         name.into()
+    }
+
+    /// The same for one formula, under a new name that is one letter.
+    fn letter(&mut self, letter: &str, stem: &str, meaning: &str, formula: Expr) -> Expr {
+        self.name([letter; 2], stem, meaning, vec![Piece::always(formula)], 0)
     }
 
     fn name(
@@ -399,18 +342,10 @@ impl<'a> Writer<'a> {
                 .sum::<usize>()
                 <= *most
             {
-                let written_out =
-                    |formula: &Expr| formula.with_written_out(&name, &pieces[0].formula);
                 form.definitions.remove(index);
-                let all = form.definitions[index..]
-                    .iter_mut()
-                    .flat_map(|later| &mut later.pieces)
-                    .chain(&mut form.solution);
-                all.for_each(|piece| *piece = piece.map(&written_out));
-                form.valid_when
-                    .iter_mut()
-                    .for_each(|condition| *condition = condition.map(&written_out));
-                (form.target, form.output) = (written_out(&form.target), written_out(&form.output));
+                for formula in form.shown_mut().filter(|formula| uses(formula, &name) > 0) {
+                    *formula = formula.with_written_out(&name, &pieces[0].formula);
+                }
             }
         }
     }
@@ -448,101 +383,27 @@ impl<'a> Writer<'a> {
         algebra::run(|| {
             let poly = Poly::from_terms(&target.terms);
             let target = self.written(&poly);
-            let length = self
-                .circuit
-                .objective
-                .length
-                .as_ref()
-                .map(|length| length.expr.clone());
-            let aim = length
-                .as_ref()
-                .map(|length| self.aim(&target, length))
-                .transpose()?;
+            let aim = self.aim(&target)?;
             let goal = aim
                 .as_ref()
-                .map_or((&poly, &target), |(_, poly, aim)| (poly, aim));
-            let (output, mut error, solved_parts) = match own
-                .map(|(covariance, unknown)| self.solve(goal, value, covariance, unknown))
-            {
-                Some(solved) => (solved.output.clone(), solved.error.clone(), Some(solved)),
+                .map_or((&poly, &target), |aim| (&aim.poly, &aim.name));
+            let mut form = match own {
+                Some((covariance, unknown)) => {
+                    self.solved(&target, goal, value, covariance, unknown)
+                }
                 None => {
                     let output = self.written(&Poly::from_terms(&value.terms));
-                    (
-                        output.clone(),
-                        Expr::signed_sum(vec![output, target.clone().negated()]),
-                        None,
-                    )
+                    ClosedForm::unsolved(self.walk.own.clone(), target, output)
                 }
             };
-            let (solution, valid_when, for_programs) =
-                solved_parts.map_or_else(Default::default, |solved| {
-                    (
-                        solved.solution,
-                        solved.valid_when,
-                        Some(solved.for_programs),
-                    )
-                });
-            let mut pull = error.clone();
-            let mut finite = [None, None, None];
-            if let Some(((target, ..), length)) = aim.zip(length) {
-                let output = self.define(
-                    self.walk.own[1].clone(),
-                    vec![Piece::always(output.clone())],
-                    0,
-                );
-                let uncorrected = uncorrected.map(|value| {
-                    let formula = self.written(&Poly::from_terms(&value.terms));
-                    self.name(
-                        ["w", "w"],
-                        "",
-                        "the output without correlators",
-                        vec![Piece::always(formula)],
-                        0,
-                    )
-                });
-                finite = finite_length(
-                    self.circuit.encoding,
-                    [&target, &output],
-                    uncorrected,
-                    &length,
-                );
-                pull = length::over(
-                    &times(&Expr::sum(vec![length.clone(), Expr::integer(-1)]), &pull),
-                    length,
-                );
-                error = Expr::signed_sum(vec![output, target.negated()]);
+            if let Some(aim) = aim {
+                self.add_length(&mut form, aim, uncorrected);
             }
-            let [variance, mse, halving_length] = finite;
-            let definitions = self.definitions.clone();
-            let parts = Parts {
-                definitions,
-                target: target.clone(),
-                output: output.clone(),
-                error,
-                pull,
-                solved: for_programs,
-                rate: self.shared.clone(),
-            };
-            let names = self.walk.own.clone();
-            let legend = self.walk.names.legend.clone();
-            let obstacle = solved.err();
-            let correlations = self.correlations.clone();
-            let mut form = ClosedForm {
-                definitions: Vec::new(),
-                target,
-                output,
-                variance,
-                mse,
-                halving_length,
-                solution,
-                valid_when,
-                is_gathered: false,
-                obstacle,
-                names,
-                legend,
-                correlations,
-                parts,
-            };
+            form.parts.definitions = self.definitions.clone();
+            form.parts.rate = self.shared.clone();
+            form.legend = self.walk.names.legend.clone();
+            form.obstacle = solved.err();
+            form.correlations = self.correlations.clone();
             self.tidy(&mut form);
             Ok(form)
         })

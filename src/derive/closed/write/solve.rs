@@ -1,57 +1,112 @@
 //! Solving for the unknown: the covariance that cancels the error, and the SCC that gives it.
 
-use super::{DIRECT_TERMS, Solved, Writer, by_sign, over, size};
-use crate::derive::closed::walk::{Covariance, Value};
+use super::{Writer, by_sign, call};
 use crate::{
-    algebra::{Factored, Fraction, Poly, times},
-    derive::Piece,
-    formula::{Condition, Expr, Rational, Relation, Symbol},
-    input::Result,
+    algebra::{Factored, Fraction, Poly, Terms, times},
+    derive::closed::{
+        form::ClosedForm,
+        walk::{Covariance, Value},
+    },
+    formula::{Condition, Expr, Function, Node, Piece, Rational, Relation, Symbol},
 };
 use itertools::Itertools;
 use num_traits::{Signed, Zero};
 
-impl Writer<'_> {
-    /// The product of the slope's factors, with equal ones gathered.
-    pub(super) fn gain(&self, factors: &[Poly]) -> Expr {
-        let mut all = Poly::integer(1).factors();
-        for Factored { constant, factors } in factors.iter().map(Poly::factors) {
-            all.constant *= constant;
-            for (factor, power) in factors {
-                match all.factors.iter_mut().find(|(known, _)| *known == factor) {
-                    Some((_, known)) => *known += power,
-                    None => all.factors.push((factor, power)),
-                }
-            }
-        }
-        self.abbreviated(all.write())
+/// The output and D are written out, without u and G, only from polynomials of at most this many terms.
+const DIRECT_TERMS: usize = 24;
+
+/// The output as u + G*C, where C is the unknown's covariance.
+struct Affine {
+    output: Expr,
+    /// G.
+    gain: Expr,
+    /// G*C.
+    correction: Expr,
+    /// B: how far u is from the goal.
+    bias: Expr,
+    /// D, the covariance that closes that gap, if it never divides by zero.
+    needed: Option<Vec<Piece>>,
+}
+
+/// The pair that the unknown acts on.
+struct Pair {
+    stem: String,
+    /// The largest covariance, and the size of the smallest.
+    bounds: [Expr; 2],
+    /// Whether a bound may be 0, as it is if an operand is constant.
+    may_be_constant: bool,
+    /// Its SCC is `offset + scale*unknown`, which is nearly always the unknown itself.
+    offset: Poly,
+    scale: Expr,
+}
+
+/// The unknown's value, and the condition for a real SCC.
+type Solution = (Vec<Piece>, Condition);
+
+fn size(formula: Expr) -> Expr {
+    match formula.node() {
+        Node::Negative(inner) => size(inner.clone()),
+        _ if formula.value().is_some() => formula,
+        _ => call(Function::Abs, vec![formula]),
+    }
+}
+
+fn quotient(above: &Expr, below: &Expr) -> Expr {
+    match (above.node(), below.node(), below.value()) {
+        (.., Some(value)) if !value.is_zero() => above.value().map_or_else(
+            || times(&value.recip().into(), above),
+            |top| (top / &value).into(),
+        ),
+        (Node::Negative(inner), ..) => quotient(inner, below).negated(),
+        (_, Node::Negative(inner), _) => quotient(above, inner).negated(),
+        _ => Node::Quotient(above.clone(), below.clone()).into(),
+    }
+}
+
+impl Pair {
+    /// The unknown's value at which the pair has this SCC.
+    fn unknown_at(&self, scc: Expr) -> Expr {
+        quotient(
+            &Expr::signed_sum(vec![scc, (-&self.offset).expanded()]),
+            &self.scale,
+        )
     }
 
-    /// The output and D written out, if that is no longer than with names for `u` and `G`.
-    pub(super) fn direct(
+    /// The unknown's value for the SCC `above/below`, and for an SCC of 0 where `zero` is 0.
+    fn unknown_for(&self, [above, below]: [&Expr; 2], zero: Option<&Expr>) -> Vec<Piece> {
+        let usual = self.unknown_at(quotient(above, below));
+        match zero {
+            Some(zero) => by_sign(
+                zero.clone(),
+                Relation::Equal,
+                [self.unknown_at(Expr::integer(0)), usual],
+            ),
+            None => vec![Piece::always(usual)],
+        }
+    }
+}
+
+impl Writer<'_> {
+    /// The output and D written out, if that is no longer than `room`.
+    fn direct(
         &self,
-        [target, baseline]: [&Poly; 2],
+        [goal, baseline]: [&Poly; 2],
         factors: &[Poly],
         covariance: &Symbol,
         room: usize,
     ) -> Option<[Expr; 2]> {
+        let is_short = |poly: &Poly| poly.term_count() <= DIRECT_TERMS;
         let gain = factors.iter().try_fold(Poly::integer(1), |gain, factor| {
-            Some(&gain * factor).filter(|gain| gain.term_count() <= DIRECT_TERMS)
+            Some(&gain * factor).filter(is_short)
         })?;
-        let shortfall =
-            Some(target - baseline).filter(|shortfall| shortfall.term_count() <= DIRECT_TERMS)?;
+        let shortfall = Some(goal - baseline).filter(is_short)?;
         let output = self.written(&(baseline + &(&gain * &Poly::symbol(covariance))));
         let needed = self.abbreviated(Fraction::new(&shortfall, &gain)?.factored());
         (output.leaves() + needed.leaves() <= room).then_some([output, needed])
     }
 
-    pub(super) fn solve(
-        &mut self,
-        target: (&Poly, &Expr),
-        value: &Value,
-        covariance: &Covariance,
-        unknown: &Symbol,
-    ) -> Solved {
+    /// Names u, G and B. `goal` is the output to be reached, as a polynomial and as it is written.
+    fn affine(&mut self, goal: (&Poly, &Expr), value: &Value, covariance: &Symbol) -> Affine {
         let factors = value
             .slope
             .iter()
@@ -59,196 +114,139 @@ impl Writer<'_> {
             .map(|terms| Poly::from_terms(terms))
             .collect_vec();
         let baseline = Poly::from_terms(&value.terms);
-        let scc = Poly::from_terms(&covariance.scc);
-        let bounds = self.bounds(covariance.site, &covariance.marginals);
-        let stem = self.walk.stem(covariance.site);
         let written = self.written(&baseline);
-        let product = self.gain(&factors);
-        let room = written.leaves() + product.leaves() + target.1.leaves().min(3) + 11;
-        let direct = self.direct([target.0, &baseline], &factors, &covariance.name, room);
-        let u = self.define(
-            value.name.clone().unwrap_or_else(Symbol::ellipsis),
-            vec![Piece::always(written)],
-            0,
-        );
+        let product = self.abbreviated(Factored::product(&factors).write());
+        let room = written.leaves() + product.leaves() + goal.1.leaves().min(3) + 11;
+        let direct = self.direct([goal.0, &baseline], &factors, covariance, room);
+        let name = value.name.clone().unwrap_or_else(Symbol::ellipsis);
+        let u = self.define(name, vec![Piece::always(written)], 0);
         let has_slope = factors.iter().all(|factor| self.walk.never_zero(factor));
-        let short = if has_slope && product.leaves() <= 2 {
+        let inlined = if has_slope && product.leaves() <= 2 {
             usize::MAX
         } else {
             0
         };
+        let meaning = "the output's slope in the covariance";
         let gain = self.name(
             ["G", "G"],
             "",
-            "the output's slope in the covariance",
+            meaning,
             vec![Piece::always(product)],
-            short,
+            inlined,
         );
-        let goal = target.1.clone();
-        let correction = times(&gain, &covariance.name.clone().into());
-        let goal = if goal.leaves() > 3 {
-            self.define(self.walk.own[0].clone(), vec![Piece::always(goal)], 0)
-        } else {
-            goal
-        };
-        let shortfall = Expr::signed_sum(vec![goal, u.clone().negated()]);
-        let is_direct = direct.is_some();
-        let [output, needed] = direct.unwrap_or_else(|| {
-            [
-                Expr::signed_sum(vec![u, correction.clone()]),
-                over(&shortfall, &gain),
-            ]
-        });
-
-        // The unknown in terms of the SCC at its site, which is nearly always the unknown itself.
-        let offset = scc.at(unknown, &Rational::zero());
-        let scale = scc.derivative(unknown).expanded();
-        let in_unknown = |site_scc: Expr| {
-            over(
-                &Expr::signed_sum(vec![site_scc, (-&offset).expanded()]),
-                &scale,
-            )
-        };
-
-        // This form never divides by zero, and so serves where the slope or a bound may vanish.
-        let bias = if is_direct {
-            self.written(&(&baseline - target.0))
-        } else {
-            Expr::signed_sum(vec![shortfall.negated()])
-        };
-        let meaning = if self.circuit.objective.is_plain() {
-            "the error at an SCC of 0"
-        } else {
-            "the distance from T at an SCC of 0"
-        };
-        let bias = self.name(["B", "B"], "", meaning, vec![Piece::always(bias)], 0);
-        let guarded = |this: &mut Self, letter: &str| {
-            let pieces = by_sign(
-                times(&bias, &gain).negated(),
-                Relation::AtLeast,
-                bounds.clone(),
-            )
-            .into_iter();
-            let upright = |piece: Piece| Piece {
-                when: piece
-                    .when
-                    .iter()
-                    .map(Condition::without_leading_sign)
-                    .collect(),
-                ..piece
-            };
-            let bound = this.name(
-                [letter, letter],
-                &stem,
-                "the most covariance that there can be with the sign needed",
-                pieces.map(upright).collect(),
-                1,
-            );
-            let quotient = in_unknown(over(&bias.clone().negated(), &times(&gain, &bound)));
-            let solution = by_sign(
-                bias.clone(),
-                Relation::Equal,
-                [in_unknown(Expr::integer(0)), quotient],
-            );
-            (
-                solution,
-                Condition::new(
-                    size(bias.clone()),
-                    Relation::AtMost,
-                    times(&size(gain.clone()), &bound),
-                ),
-            )
-        };
-        let (solution, valid) = if has_slope {
-            let meaning = if self.circuit.objective.is_plain() {
-                "the covariance that cancels the error"
-            } else {
-                "the best covariance"
-            };
-            let needed = self.name(["D", "D"], &stem, meaning, vec![Piece::always(needed)], 0);
-            let pieces = by_sign(needed.clone(), Relation::AtLeast, bounds.clone());
-            let bound = self.name(
-                ["K", "K"],
-                &stem,
-                "the most covariance that there can be with that sign",
-                pieces,
+        let correction = times(&gain, &covariance.clone().into());
+        let named_goal = match goal.1.leaves() {
+            ..=3 => goal.1.clone(),
+            _ => self.define(
+                self.walk.own[0].clone(),
+                vec![Piece::always(goal.1.clone())],
                 0,
-            );
-            let quotient = in_unknown(over(&needed, &bound));
-            // K is 0 if an operand is constant.
-            let solution = match covariance
-                .marginals
-                .iter()
-                .all(|terms| self.walk.is_interior(&Poly::from_terms(terms)))
-            {
-                true => vec![Piece::always(quotient)],
-                false => by_sign(
-                    needed.clone(),
-                    Relation::Equal,
-                    [in_unknown(Expr::integer(0)), quotient],
-                ),
-            };
-            (
-                solution,
-                Condition::new(size(needed), Relation::AtMost, bound),
-            )
-        } else {
-            guarded(self, "K")
+            ),
         };
-        let (safe, safe_when) = if has_slope {
-            guarded(self, "L")
-        } else {
-            (solution.clone(), valid.clone())
+        let shortfall = Expr::signed_sum(vec![named_goal, u.clone().negated()]);
+        let (output, needed, bias) = match direct {
+            Some([output, needed]) => (output, needed, self.written(&(&baseline - goal.0))),
+            None => (
+                Expr::signed_sum(vec![u, correction.clone()]),
+                quotient(&shortfall, &gain),
+                Expr::signed_sum(vec![shortfall.negated()]),
+            ),
         };
-        let safe = safe
-            .into_iter()
-            .map(|piece| Piece {
-                when: [piece.when, vec![safe_when.clone()]].concat(),
-                ..piece
-            })
-            .collect();
-        let slopes = bounds.map(|bound| times(&times(&scale, &gain), &bound));
-        let valid_when = match valid.difference().value() {
+        let meaning = match self.circuit.objective.length {
+            None => "the error at an SCC of 0",
+            Some(_) => "the distance from T at an SCC of 0",
+        };
+        let bias = self.letter("B", "", meaning, bias);
+        let needed = has_slope.then(|| vec![Piece::always(needed)]);
+        Affine {
+            output,
+            gain,
+            correction,
+            bias,
+            needed,
+        }
+    }
+
+    /// The form D/K.
+    fn by_covariance(&mut self, needed: Vec<Piece>, pair: &Pair) -> Solution {
+        let meaning = match self.circuit.objective.length {
+            None => "the covariance that cancels the error",
+            Some(_) => "the best covariance",
+        };
+        let needed = self.name(["D", "D"], &pair.stem, meaning, needed, 0);
+        let pieces = by_sign(needed.clone(), Relation::AtLeast, pair.bounds.clone());
+        let meaning = "the most covariance that there can be with that sign";
+        let bound = self.name(["K", "K"], &pair.stem, meaning, pieces, 0);
+        let solution = pair.unknown_for([&needed, &bound], pair.may_be_constant.then_some(&needed));
+        (
+            solution,
+            Condition::new(size(needed), Relation::AtMost, bound),
+        )
+    }
+
+    /// The form -B/(G K), which never divides by zero, and so serves where the slope may vanish.
+    fn by_bias(
+        &mut self,
+        Affine { gain, bias, .. }: &Affine,
+        pair: &Pair,
+        letter: &str,
+    ) -> Solution {
+        let pieces = by_sign(
+            times(bias, gain).negated(),
+            Relation::AtLeast,
+            pair.bounds.clone(),
+        );
+        let meaning = "the most covariance that there can be with the sign needed";
+        let bound = self.name([letter; 2], &pair.stem, meaning, pieces, 1);
+        let solution =
+            pair.unknown_for([&bias.clone().negated(), &times(gain, &bound)], Some(bias));
+        let reach = times(&size(gain.clone()), &bound);
+        (
+            solution,
+            Condition::new(size(bias.clone()), Relation::AtMost, reach),
+        )
+    }
+
+    pub(super) fn solved(
+        &mut self,
+        target: &Expr,
+        goal: (&Poly, &Expr),
+        value: &Value,
+        covariance: &Covariance,
+        unknown: &Symbol,
+    ) -> ClosedForm {
+        let scc = Poly::from_terms(&covariance.scc);
+        let is_interior = |terms: &Terms| self.walk.is_interior(&Poly::from_terms(terms));
+        let pair = Pair {
+            may_be_constant: !covariance.marginals.iter().all(is_interior),
+            bounds: self.bounds(covariance.site, &covariance.marginals),
+            stem: self.walk.stem(covariance.site),
+            offset: scc.at(unknown, &Rational::zero()),
+            scale: scc.derivative(unknown).expanded(),
+        };
+        let affine = self.affine(goal, value, &covariance.name);
+        let short = affine
+            .needed
+            .clone()
+            .map(|needed| self.by_covariance(needed, &pair));
+        let (mut safe, is_real) =
+            self.by_bias(&affine, &pair, if short.is_some() { "L" } else { "K" });
+        let (solution, valid) = short.unwrap_or_else(|| (safe.clone(), is_real.clone()));
+        let mut form = ClosedForm::unsolved(self.walk.own.clone(), target.clone(), affine.output);
+        form.solution = solution;
+        form.valid_when = match valid.difference().value() {
             Some(excess) if excess.is_positive() => vec![Condition::never()],
             Some(_) => Vec::new(),
             None => vec![valid],
         };
-        let error = Expr::signed_sum(vec![bias, correction]);
-        Solved {
-            output,
-            solution,
-            valid_when,
-            error,
-            for_programs: [by_sign(scc.expanded(), Relation::Above, slopes), safe],
-        }
-    }
-
-    /// The target's name, and the output at which the MSE is least for this length, as a polynomial and by name.
-    /// The variance falls away from the middle of the range, so that lies further out than the target.
-    pub(super) fn aim(&mut self, target: &Expr, length: &Expr) -> Result<(Expr, Poly, Expr)> {
-        let target = self.define(
-            self.walk.own[0].clone(),
-            vec![Piece::always(target.clone())],
-            0,
-        );
-        let cycles = Poly::from_expr(length)?;
-        let value = Poly::from_expr(&target)?;
-        let middle = Poly::number(&self.circuit.encoding.middle());
-        let aim = Fraction::new(
-            &(&(&cycles * &value) - &middle),
-            &(&cycles - &Poly::integer(1)),
-        );
-        let aim = vec![Piece::always(aim.map_or_else(
-            || target.clone(),
-            |aim| aim.factored_with(length.as_symbol()),
-        ))];
-        let aim = self.name(
-            ["T", "T"],
-            "",
-            "the output that has the least MSE at this length",
-            aim,
-            0,
-        );
-        Ok((target, Poly::from_expr(&aim)?, aim))
+        safe.iter_mut()
+            .for_each(|piece| piece.when.push(is_real.clone()));
+        let slopes = pair
+            .bounds
+            .map(|bound| times(&times(&pair.scale, &affine.gain), &bound));
+        form.parts.solved = Some([by_sign(scc.expanded(), Relation::Above, slopes), safe]);
+        form.parts.error = Expr::signed_sum(vec![affine.bias, affine.correction]);
+        form.parts.pull = form.parts.error.clone();
+        form
     }
 }

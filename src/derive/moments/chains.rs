@@ -1,0 +1,114 @@
+//! The chains behind a circuit's values: whether their start matters, and their states for a drawing.
+
+use super::{
+    given::{assumptions, fractions, is_numeric},
+    programs::Programs,
+    symbolic::given_fractions,
+};
+use crate::{
+    algebra::{self, Fraction, RationalFunctions},
+    circuit::Circuit,
+    engine::{Diagram, LongRun, Origin, Program, Rounded},
+    formula::{Expr, Fractions, Rational},
+    input::{Error, Hint, Result},
+    piecewise::explore,
+    ptm::Decide,
+};
+use itertools::Itertools;
+use num_traits::Signed;
+
+/// The chains behind an output. A value that needs none, such as that of delays alone, has nothing here.
+///
+/// ```
+/// use reco::{Circuit, Options, Precision, Start};
+///
+/// let mut circuit = Circuit::load("q = dff(z); z = or(q, x)")?;
+/// circuit.set("p_x", "0")?;
+/// let values = reco::evaluate(&circuit, &Options::default(), Precision::Exact)?;
+/// assert_eq!(values[0].chains.target.unwrap().start, Start::Matters);
+/// assert_eq!(values[0].chains.output.unwrap().start, Start::Irrelevant);
+/// # Ok::<(), reco::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Chains {
+    /// Without faults and correlators.
+    pub target: Option<LongRun>,
+    /// With them.
+    pub output: Option<LongRun>,
+}
+
+impl Programs {
+    pub(in crate::derive) fn chains(&self, circuit: &Circuit, in_floats: bool) -> Result<Chains> {
+        Ok(Chains {
+            target: survey(circuit, &self.target, in_floats)?,
+            output: survey(circuit, &self.output, in_floats)?,
+        })
+    }
+}
+
+fn by_sign(value: &Rational) -> Result<bool> {
+    Ok(!value.is_negative())
+}
+
+type Given<'a> = &'a dyn Fn(Origin) -> Result<Fraction>;
+
+/// What `job` finds on each branch.
+fn on_branches<T: Send>(
+    circuit: &Circuit,
+    job: impl Fn(Given<'_>, &mut Decide<'_, Fraction>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    algebra::run(|| {
+        let region = assumptions(circuit)?;
+        let given = given_fractions(circuit, region.clone());
+        let leaves = explore(&region, |path| {
+            job(&given, &mut |value| Ok(path.decide(&value.sign_poly())))
+        })?;
+        Ok(leaves.into_iter().map(|leaf| leaf.value).collect())
+    })
+}
+
+/// Over several branches it gives the most that any has.
+pub(crate) fn survey(
+    circuit: &Circuit,
+    program: &Program,
+    in_floats: bool,
+) -> Result<Option<LongRun>> {
+    if !program.has_chain() {
+        return Ok(None);
+    } else if is_numeric(circuit, program) && in_floats {
+        return program.survey(&Rounded, &fractions(circuit), &mut by_sign);
+    } else if is_numeric(circuit, program) {
+        return program.survey(&Fractions, &fractions(circuit), &mut by_sign);
+    }
+    let each = on_branches(circuit, |given, decide| {
+        program.survey(&RationalFunctions::default(), given, decide)
+    })?;
+    Ok(each.into_iter().flatten().reduce(|a, b| LongRun {
+        states: a.states.max(b.states),
+        closed_classes: a.closed_classes.max(b.closed_classes),
+        is_random: a.is_random || b.is_random,
+        start: a.start.max(b.start),
+    }))
+}
+
+/// The states and transitions of the program's last chain, with each probability as `write` has it.
+pub(crate) fn diagram(
+    circuit: &Circuit,
+    program: &Program,
+    write: impl Fn(&Fraction) -> Expr + Sync,
+) -> Result<Option<Diagram<Expr>>> {
+    if is_numeric(circuit, program) {
+        let found = program.diagram(&Fractions, &fractions(circuit), &mut by_sign)?;
+        return Ok(found.map(|diagram| diagram.map(|value| value.clone().into())));
+    }
+    let each = on_branches(circuit, |given, decide| {
+        let found = program.diagram(&RationalFunctions::default(), given, decide)?;
+        Ok(found.map(|diagram| diagram.map(&write)))
+    })?;
+    each.into_iter().all_equal_value().map_err(|_| {
+        Error::input("the transitions have other formulas on each branch of a pair or a source")
+            .help("give its inputs and its SCC numbers")
+            .hint(Hint::Values)
+    })
+}

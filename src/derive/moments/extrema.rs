@@ -1,0 +1,370 @@
+//! Shared sources in minima and maxima, instead of one branch for each order of their inputs.
+//!
+//! A circuit's output is multilinear in the bits of a source, and running it on independent bits gives that
+//! polynomial. On the source, the product of some bits is 1 while u is below all their levels, so its mean is the
+//! least level. Each such minimum stands as a symbol until the formula is written.
+
+use crate::{
+    algebra::{self, Monomial, Poly, Polynomials, Terms},
+    circuit::Encoding,
+    engine::{Contraction, Domain, Options, independent_bits, stretches},
+    formula::{Expr, Function, Node, Placeholder, Rational, Ring, Symbol, number},
+    input::Result,
+    piecewise::Region,
+    ptm::Decide,
+};
+use itertools::Itertools;
+use num_traits::Signed;
+use std::{cell::RefCell, collections::BTreeMap};
+
+/// The minima and maxima that have been met. It is plain data, so it may pass from one job to another.
+#[derive(Clone, Default)]
+pub(crate) struct Extrema {
+    encoding: Encoding,
+    /// The levels of each source that is being run on independent bits, with its number in its contraction.
+    sources: Vec<(usize, Vec<Terms>)>,
+    /// Each of those bits: its source and its position.
+    bits: BTreeMap<Symbol, (usize, usize)>,
+    /// The minimum of two values, in the form that was chosen when it was first met.
+    of_two: Vec<([Terms; 2], Terms)>,
+    /// Whether three or more values go by their minimum or their maximum, once that has been chosen.
+    of_many: Option<Function>,
+    formulas: BTreeMap<Symbol, Expr>,
+}
+
+/// Polynomials in which sources give minima and maxima.
+pub(crate) struct WithExtrema<'a> {
+    pub ring: Polynomials,
+    pub extrema: &'a RefCell<Extrema>,
+}
+
+fn call(function: Function, values: &[&Poly]) -> Expr {
+    Node::Call(
+        function,
+        values.iter().map(|value| value.expanded()).collect(),
+    )
+    .into()
+}
+
+/// The ways to write the minimum of `s` and `t`: each is a function, times a number, plus a polynomial.
+fn spellings(s: &Poly, t: &Poly) -> Vec<(Expr, Rational, Poly)> {
+    let zero = Poly::integer(0);
+    let one = Poly::integer(1);
+    let half = number::ratio(1, 2);
+    let mut all = vec![
+        (
+            call(Function::Min, &[s, t]),
+            number::integer(1),
+            zero.clone(),
+        ),
+        (call(Function::Max, &[s, t]), number::integer(-1), s + t),
+    ];
+    for (a, b) in [(s, t), (t, s)] {
+        all.push((
+            call(Function::Abs, &[&(a - b)]),
+            -&half,
+            (a + b).scaled(&half),
+        ));
+        all.push((
+            call(Function::Max, &[&(a - b), &zero]),
+            number::integer(-1),
+            a.clone(),
+        ));
+        all.push((
+            call(Function::Min, &[&(&one + &(a - b)), &one]),
+            number::integer(1),
+            b - &one,
+        ));
+    }
+    all
+}
+
+impl Extrema {
+    pub fn new(encoding: Encoding) -> Self {
+        Self {
+            encoding,
+            ..Self::default()
+        }
+    }
+
+    /// The formula with its minima and maxima written out.
+    pub fn written(&self, formula: &Expr) -> Expr {
+        if self.formulas.is_empty() {
+            formula.clone()
+        } else {
+            formula.substitute(&|name| self.formulas.get(name).cloned())
+        }
+    }
+
+    /// Tells `region` the range of each symbol that stands for one.
+    pub fn bound(&self, region: &mut Region) {
+        let low = Poly::integer(self.encoding.lowest().into());
+        let span = Poly::integer(self.encoding.span().into());
+        for (name, formula) in &self.formulas {
+            // Inputs lie strictly inside their range, and so do their own minima and maxima.
+            let is_end = |part: &&Expr| part.is_zero() || part.is_one();
+            let inside = formula.children().len() > 1 && !formula.children().iter().any(is_end);
+            region.assume(&Poly::symbol(name) - &low, inside);
+            region.assume(
+                &if inside {
+                    Poly::integer(1)
+                } else {
+                    span.clone()
+                } - &Poly::symbol(name),
+                inside,
+            );
+        }
+    }
+
+    fn name(&mut self, formula: Expr) -> Poly {
+        let name = Symbol::new(&format!("~{formula}"));
+        self.formulas.insert(name.clone(), formula);
+        Poly::symbol(&name)
+    }
+
+    /// The least or the greatest of some values. The minimum of two that is new goes to `open` under a placeholder.
+    fn extremum(
+        &mut self,
+        function: Function,
+        values: Vec<Poly>,
+        open: &mut Vec<[Terms; 2]>,
+    ) -> Poly {
+        let beats = |a: &Poly, b: &Poly| {
+            let excess = if function == Function::Min {
+                a - b
+            } else {
+                b - a
+            };
+            excess
+                .constant()
+                .is_some_and(|excess| !excess.is_positive())
+        };
+        let ends = [self.encoding.lowest().into(), 1].map(Poly::integer);
+        let [best, worst] = if function == Function::Min {
+            [&ends[0], &ends[1]]
+        } else {
+            [&ends[1], &ends[0]]
+        };
+        let mut kept: Vec<Poly> = Vec::new();
+        for value in values.into_iter().filter(|value| value != worst) {
+            if !kept.iter().any(|other| beats(other, &value)) {
+                kept.retain(|other| !beats(&value, other));
+                kept.push(value);
+            }
+        }
+        kept.sort_by_cached_key(|value| {
+            (value.constant().is_some(), value.symbols(), value.terms())
+        });
+        match &kept[..] {
+            _ if kept.contains(best) => best.clone(),
+            [] => worst.clone(),
+            [only] => only.clone(),
+            [s, t] => {
+                let both = [s.terms(), t.terms()];
+                let known = self
+                    .of_two
+                    .iter()
+                    .find(|(known, _)| *known == both)
+                    .map(|(_, least)| Poly::from_terms(least));
+                let least = known.unwrap_or_else(|| {
+                    open.extend((!open.contains(&both)).then(|| both.clone()));
+                    let number = open.iter().take_while(|other| **other != both).count();
+                    Poly::symbol(&Placeholder::Minimum(number).into())
+                });
+                if function == Function::Min {
+                    least
+                } else {
+                    &(s + t) - &least
+                }
+            }
+            many => {
+                self.of_many = Some(function);
+                self.name(call(function, &many.iter().collect_vec()))
+            }
+        }
+    }
+
+    /// The mean of a polynomial in the sources' bits, or with `Max` in their complements.
+    fn mean(&mut self, poly: &Poly, function: Function) -> Poly {
+        let ring = Polynomials::default();
+        let mut open = Vec::new();
+        let mut parts = BTreeMap::<Vec<(usize, usize)>, Terms>::new();
+        for (monomial, value) in poly.terms() {
+            let (bits, others): (Monomial, Monomial) = monomial
+                .into_iter()
+                .partition(|(name, _)| self.bits.contains_key(name));
+            parts
+                .entry(
+                    bits.iter()
+                        .map(|(name, _)| self.bits[name])
+                        .sorted()
+                        .collect(),
+                )
+                .or_default()
+                .push((others, value));
+        }
+        let mut terms = Vec::new();
+        for (bits, rest) in parts {
+            let mut product = Poly::from_terms(&rest);
+            for own in bits.chunk_by(|a, b| a.0 == b.0) {
+                let level = |(source, position): &(usize, usize)| {
+                    Poly::from_terms(&self.sources[*source].1[*position])
+                };
+                let values = own
+                    .iter()
+                    .map(|bit| self.encoding.value(&ring, &level(bit)))
+                    .collect();
+                let level = self
+                    .encoding
+                    .probability(&ring, &self.extremum(function, values, &mut open));
+                product = &product
+                    * &if function == Function::Min {
+                        level
+                    } else {
+                        &Poly::integer(1) - &level
+                    };
+            }
+            terms.push(product);
+        }
+        let mut mean = terms
+            .into_iter()
+            .tree_reduce(|a, b| &a + &b)
+            .unwrap_or_else(|| Poly::integer(0));
+        for (index, both) in open.into_iter().enumerate() {
+            let name = Symbol::from(Placeholder::Minimum(index));
+            let [s, t] = both.each_ref().map(|terms| Poly::from_terms(terms));
+            let length = |(formula, scale, rest): &(Expr, Rational, Poly)| {
+                let spelt = mean.substitute(&name, &(&Poly::symbol(&name).scaled(scale) + rest));
+                (
+                    self.encoding.value(&ring, &spelt).term_count(),
+                    formula.leaves(),
+                )
+            };
+            let (formula, scale, rest) = spellings(&s, &t)
+                .into_iter()
+                .min_by_key(length)
+                .expect("there are several");
+            let least = &self.name(formula).scaled(&scale) + &rest;
+            mean = mean.substitute(&name, &least);
+            self.of_two.push((both, least.terms()));
+        }
+        mean
+    }
+}
+
+impl Ring for WithExtrema<'_> {
+    type Value = Poly;
+
+    fn number(&self, value: &Rational) -> Poly {
+        self.ring.number(value)
+    }
+    fn add(&self, a: &Poly, b: &Poly) -> Poly {
+        self.ring.add(a, b)
+    }
+    fn sub(&self, a: &Poly, b: &Poly) -> Poly {
+        self.ring.sub(a, b)
+    }
+    fn mul(&self, a: &Poly, b: &Poly) -> Poly {
+        self.ring.mul(a, b)
+    }
+    fn is_zero(&self, a: &Poly) -> bool {
+        a.is_zero()
+    }
+}
+
+impl Domain for WithExtrema<'_> {
+    fn contract(
+        &self,
+        contraction: &Contraction,
+        parameters: &[Poly],
+        options: &Options,
+    ) -> Result<Poly> {
+        let known = self.extrema.borrow().clone();
+        let is_bit = |parameter: &Poly| {
+            !known.bits.is_empty()
+                && parameter
+                    .symbols()
+                    .iter()
+                    .any(|name| known.bits.contains_key(name))
+        };
+        if !parameters.iter().any(is_bit) {
+            return self.ring.contract(contraction, parameters, options);
+        }
+        // A wide AND is short in minima, and a wide OR in maxima.
+        let in_bits = |function: Function| {
+            let turned = |value: &Poly| {
+                if function == Function::Max && is_bit(value) {
+                    &Poly::integer(1) - value
+                } else {
+                    value.clone()
+                }
+            };
+            let parameters = parameters.iter().map(turned).collect_vec();
+            algebra::guarded(|| {
+                Ok((
+                    function,
+                    self.ring.contract(contraction, &parameters, options)?,
+                ))
+            })
+        };
+        let functions = known
+            .of_many
+            .map_or(vec![Function::Min, Function::Max], |chosen| vec![chosen]);
+        let mut forms = functions.into_iter().map(in_bits).collect_vec();
+        // Taking the mean costs more than the contraction, so a form that is far longer is not tried.
+        let terms = |form: &Result<(Function, Poly)>| {
+            form.as_ref()
+                .map_or(usize::MAX, |(_, poly)| poly.term_count())
+        };
+        let fewest = forms.iter().map(terms).min().unwrap_or_default();
+        forms.retain(|form| terms(form) <= fewest.saturating_mul(4).max(64));
+        let attempts = forms.into_iter().map(|form| {
+            let (function, poly) = form?;
+            let mut extrema = known.clone();
+            algebra::guarded(|| Ok((extrema.mean(&poly, function), extrema)))
+        });
+        let length = |attempt: &Result<(Poly, Extrema)>| {
+            attempt
+                .as_ref()
+                .map_or(usize::MAX, |(poly, _)| poly.term_count())
+        };
+        let (poly, extrema) = attempts
+            .min_by_key(length)
+            .expect("there is at least one attempt")?;
+        self.extrema.replace(extrema);
+        Ok(self.ring.cut(poly))
+    }
+
+    fn source(
+        &self,
+        levels: &[Poly],
+        draw: usize,
+        decide: &mut Decide<'_, Poly>,
+    ) -> Result<Vec<Poly>> {
+        if levels
+            .iter()
+            .all(|level| (level - &levels[0]).constant().is_some())
+        {
+            return stretches(self, levels, decide);
+        }
+        let mut extrema = self.extrema.borrow_mut();
+        let source = (draw, levels.iter().map(Poly::terms).collect_vec());
+        let index = extrema
+            .sources
+            .iter()
+            .take_while(|known| **known != source)
+            .count();
+        if index == extrema.sources.len() {
+            extrema.sources.push(source);
+        }
+        let bit = |position: usize| {
+            let name = Symbol::from(Placeholder::Bit(index, position));
+            extrema.bits.insert(name.clone(), (index, position));
+            Poly::symbol(&name)
+        };
+        Ok(independent_bits(
+            self,
+            &(0..levels.len()).map(bit).collect_vec(),
+        ))
+    }
+}

@@ -1,0 +1,139 @@
+//! Means over uniform symbols of formulas that come in branches.
+
+mod exact;
+mod numeric;
+
+use super::values::{Moments, MseForm};
+use crate::{
+    algebra::{Fraction, Poly, RationalFunctions},
+    circuit::{Average, Circuit},
+    formula::{Ring, Symbol},
+    input::{Error, Hint, Result},
+    piecewise::{Leaf, Path, Piecewise, Region},
+};
+use itertools::Itertools;
+
+/// The target, the output, the variance and the MSE on a region, and nothing elsewhere. Such parts are added up.
+type Part = Leaf<[Fraction; 4]>;
+
+/// The means of one output, ready to be read off on any branch of the other symbols.
+pub(super) struct Integral<'a> {
+    circuit: &'a Circuit,
+    pointwise: Vec<Part>,
+    exact: Option<Vec<Part>>,
+}
+
+fn averaged<'a>(poly: &Poly, averages: &'a [Average]) -> Option<&'a Average> {
+    averages
+        .iter()
+        .find(|average| poly.degree(&average.symbol) > 0)
+}
+
+impl<'a> Integral<'a> {
+    /// `region` with the averaged symbols on their ranges.
+    pub fn region(circuit: &Circuit, region: &Region) -> Result<Region> {
+        let averages = &circuit.objective.averages;
+        let ranges = averages.iter().map(|one| (&one.symbol, &one.range));
+        region.confined(&ranges.collect_vec()).ok_or_else(|| {
+            let message =
+                "on a part of this range an input, a joint or a rate may leave the range that is assumed of it";
+            averages[0].place.error(message).help("narrow the range; a flip rate stays below 1/2")
+        })
+    }
+
+    pub fn new(
+        circuit: &'a Circuit,
+        region: &Region,
+        pointwise: &Piecewise<Moments<Fraction>>,
+    ) -> Self {
+        let part = |leaf: &Leaf<Moments<Fraction>>| {
+            let all = leaf.value.all(&RationalFunctions::default());
+            leaf.with(all.map(|value| region.reduce_fraction(&value).unwrap_or(value)))
+        };
+        let pointwise = pointwise.iter().map(part).collect_vec();
+        let averages = &circuit.objective.averages;
+        Self {
+            circuit,
+            exact: exact::integrate(&pointwise, averages, &region.with(Vec::new())),
+            pointwise,
+        }
+    }
+
+    pub fn keep_only_mse(&mut self) {
+        for part in &mut self.pointwise {
+            part.value[..3].fill(Poly::integer(0).into());
+        }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.exact.is_some()
+    }
+
+    pub fn on(&self, path: &mut Path) -> Result<Moments<Fraction>> {
+        let averages = &self.circuit.objective.averages;
+        let ring = RationalFunctions::default();
+        let parts = self.exact.as_ref().map_or_else(|| self.in_numbers(), Ok)?;
+        let holds = |part: &&Part| {
+            let mut constraints = part.region.constraints.iter();
+            constraints.all(|poly| averaged(poly, averages).is_some() || path.decide(poly))
+        };
+        let parts = parts.iter().filter(holds).collect_vec();
+        let mut bounds = Vec::new();
+        let [target, output, variance, mse] = [0, 1, 2, 3].map(|index| {
+            let own = parts.iter().map(|part| part.with(&part.value[index]));
+            if self.is_exact() {
+                return Ok(own.fold(ring.integer(0), |sum, part| ring.add(&sum, part.value)));
+            }
+            let [value, bound] = numeric::mean(&own.collect_vec(), averages)?;
+            bounds.push(bound);
+            Ok::<_, Error>(value)
+        });
+        // Bounds that have symbols are those of the MSE alone.
+        let error_bound = bounds
+            .into_iter()
+            .max_by_key(|bound| (bound.constant().is_none(), bound.constant()));
+        Ok(Moments {
+            target: target?,
+            output: output?,
+            variance: variance?,
+            has_independent_bits: false,
+            form: MseForm::Mean {
+                mse: mse?,
+                error_bound,
+            },
+        })
+    }
+
+    /// Numerical integration can carry along only what no edge depends on, and is wanted only for SCCs and the length.
+    fn in_numbers(&self) -> Result<&Vec<Part>> {
+        let objective = &self.circuit.objective;
+        let unknowns = self.circuit.unknowns();
+        let edges = self
+            .pointwise
+            .iter()
+            .flat_map(|part| &part.region.constraints);
+        let edges = edges.filter(|edge| averaged(edge, &objective.averages).is_some());
+        let values = || self.pointwise.iter().flat_map(|part| &part.value);
+        let above = values().flat_map(|value| value.above().symbols());
+        let is_open = |symbol: &Symbol| {
+            !objective.averages(symbol) && objective.length_symbol() != Some(symbol)
+        };
+        let open = edges
+            .flat_map(Poly::symbols)
+            .chain(above.filter(|symbol| !unknowns.contains(symbol)))
+            .chain(values().flat_map(|value| value.below().symbols()))
+            .find(is_open);
+        open.map_or(Ok(&self.pointwise), |symbol| {
+            let cause = match values().any(|value| averaged(&value.below(), &objective.averages).is_some()) {
+ true => "an averaged symbol is in a denominator, so the mean has no exact form and is integrated numerically",
+ false => "a branch's edge is not linear in the averaged symbols, so the mean is integrated numerically",
+};
+            let error = objective.averages[0]
+                .place
+                .error(format!("{cause}, and that needs a number for `{symbol}`"));
+            Err(error
+                .help("give it a number")
+                .hint(Hint::ValueOf(symbol.to_string())))
+        })
+    }
+}

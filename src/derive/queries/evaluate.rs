@@ -1,0 +1,304 @@
+//! The outputs' values and reliability. Symbolica is started only if a symbol is involved.
+
+use super::value::{Precision, Value};
+use crate::{
+    algebra::{self, Fraction, RationalFunctions},
+    circuit::{Circuit, WireId},
+    derive::{
+        moments::{
+            Chains, Extrema, Formulas, Layout, Moments, Order, Programs, SymbolicRun, assumptions,
+            check_branch_count, floats, fractions, is_numeric, rate_symbol, survey,
+        },
+        write::{Writer, Written},
+    },
+    engine::{Compiler, LongRun, Options, Program, Scenario, State},
+    formula::{Expr, Floats, Fractions, number},
+    input::{Error, Hint, Result},
+    piecewise::{Leaf, Piecewise, branches, merge},
+};
+use itertools::Itertools;
+use std::cell::RefCell;
+
+/// The value of an output: P(1), or in the bipolar encoding 2 P(1) - 1. With an average, each field is a mean.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OutputValue {
+    /// The output wire.
+    pub name: String,
+    /// With no faults and no correlators.
+    pub target: Value,
+    /// With faults and correlators.
+    pub output: Value,
+    /// With a length, the variance of the estimate.
+    pub variance: Option<Value>,
+    /// With a length or an average, E[(estimate - target)^2].
+    pub mse: Option<Value>,
+    /// If the means have no exact form, they are floats, and none is further than this from the truth.
+    pub error_bound: Option<f64>,
+    /// What lies behind the values of a clocked circuit.
+    pub chains: Chains,
+}
+
+/// The probability that, in one cycle, the faulty circuit agrees with the fault-free one on the same input bits.
+/// For a clocked circuit it is the long-run share of such cycles.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reliability {
+    /// On every output at once.
+    pub joint: Value,
+    /// On each output, by name.
+    pub outputs: Vec<(String, Value)>,
+    /// The chain of both circuits together, if there is one.
+    pub chain: Option<LongRun>,
+}
+
+/// The target and the output probability of every output.
+///
+/// ```
+/// use reco::{Circuit, Options, Precision};
+///
+/// let mut circuit = Circuit::load("xor")?;
+/// for (symbol, value) in [("p_x", "0.3"), ("p_y", "0.6"), ("p_e", "0.15"), ("SCC_i", "0")] {
+///     circuit.set(symbol, value)?;
+/// }
+/// let values = reco::evaluate(&circuit, &Options::default(), Precision::Exact)?;
+/// assert_eq!(values[0].output.fraction().unwrap().to_string(), "66/125");
+/// # Ok::<(), reco::Error>(())
+/// ```
+pub fn evaluate(
+    circuit: &Circuit,
+    options: &Options,
+    precision: Precision,
+) -> Result<Vec<OutputValue>> {
+    let mut compiler = Compiler::for_outputs(circuit, options)?;
+    let scenario = Scenario::corrected(circuit);
+    let programs = |wire: &WireId| Programs::new(&mut compiler, *wire, &scenario);
+    let all: Vec<_> = circuit.outputs.iter().map(programs).try_collect()?;
+    let each = all.iter().flat_map(Programs::all).collect_vec();
+    let objective = &circuit.objective;
+    // Without an MSE the target and the output need not share their branches.
+    let mut separate = match objective.is_plain() {
+        true => values(circuit, &each, precision)?,
+        false => Program::admit(each).map(|()| Vec::new())?,
+    }
+    .into_iter();
+    let one = |(wire, programs): (&WireId, &Programs)| {
+        let (target, output, [variance, mse], error_bound) = match separate.next_tuple() {
+            Some((output, target)) => (target, output, [None, None], None),
+            None => {
+                let ([target, output, variance, mse], bound) =
+                    moments(circuit, programs, precision)?;
+                (
+                    target,
+                    output,
+                    [objective.length.as_ref().map(|_| variance), Some(mse)],
+                    bound,
+                )
+            }
+        };
+        let name = circuit.name(*wire).to_owned();
+        let chains = programs.chains(circuit, precision == Precision::Float)?;
+        Ok(OutputValue {
+            name,
+            target,
+            output,
+            variance,
+            mse,
+            error_bound,
+            chains,
+        })
+    };
+    circuit.outputs.iter().zip(&all).map(one).collect()
+}
+
+/// The circuit's reliability. A correlator at a gate is refused, since it replaces the gate's input bits.
+pub fn reliability(
+    circuit: &Circuit,
+    options: &Options,
+    precision: Precision,
+) -> Result<Reliability> {
+    circuit
+        .objective
+        .refuse("reliability, which is a probability in one cycle at one point")?;
+    let mut compiler = Compiler::for_outputs(circuit, options)?;
+    let scenario = Scenario::corrected(circuit);
+    let groups = [&circuit.outputs[..]]
+        .into_iter()
+        .chain(circuit.outputs.chunks(1))
+        .dedup();
+    let programs: Vec<Program> = groups
+        .map(|outputs| compiler.reliability(outputs, &scenario)?.within_reach())
+        .try_collect()?;
+    let values = values(circuit, &programs.iter().collect_vec(), precision)?;
+    let each = &values[values.len() - circuit.outputs.len()..];
+    let outputs = circuit
+        .outputs
+        .iter()
+        .map(|wire| circuit.name(*wire).to_owned())
+        .zip(each.iter().cloned())
+        .collect();
+    Ok(Reliability {
+        joint: values[0].clone(),
+        outputs,
+        chain: survey(circuit, &programs[0], precision == Precision::Float)?,
+    })
+}
+
+fn order(circuit: &Circuit, precision: Precision) -> Result<Order> {
+    match precision {
+        Precision::Order(order) => Ok(Some((rate_symbol(circuit)?, order))),
+        _ => Ok(None),
+    }
+}
+
+fn written(pieces: &Piecewise<Expr>, extrema: &RefCell<Extrema>) -> Value {
+    let piece = |leaf: &Leaf<Expr>| {
+        leaf.piece(leaf.value.clone())
+            .map(&|formula| extrema.borrow().written(formula))
+    };
+    Value::Exact(pieces.iter().map(piece).collect())
+}
+
+/// The result of each program.
+fn values(circuit: &Circuit, programs: &[&Program], precision: Precision) -> Result<Vec<Value>> {
+    Program::admit(programs.iter().copied())?;
+    let order = order(circuit, precision)?;
+    let formula = |program: &Program| {
+        let region = assumptions(circuit)?;
+        check_branch_count(circuit, &[program], &region)?;
+        let extrema = RefCell::new(Extrema::new(circuit.encoding));
+        let mut run = SymbolicRun::new(circuit, program)
+            .with_extrema(Some(&extrema))
+            .truncated(order.clone());
+        let writer = Writer::new(circuit, order.clone(), Layout::ByRate);
+        let pieces = branches(&region, |path| run.on(path))?;
+        let pieces = pieces
+            .iter()
+            .map(|leaf| leaf.with(writer.value(&leaf.value)));
+        Ok(written(&pieces.collect(), &extrema))
+    };
+    let one = |program: &Program| match precision {
+        Precision::Float => program
+            .number(&Floats, &floats(circuit), &mut State::default())
+            .map(Value::Float),
+        _ if is_numeric(circuit, program) => {
+            let value = program.number(&Fractions, &fractions(circuit), &mut State::default())?;
+            Ok(Value::plain(value.into()))
+        }
+        _ => algebra::run(|| formula(program)),
+    };
+    // The costliest goes first, so that a refusal does not come after long work.
+    let by_cost = programs
+        .iter()
+        .enumerate()
+        .sorted_by(|a, b| b.1.cost().total_cmp(&a.1.cost()).then(b.0.cmp(&a.0)));
+    let values: Vec<(usize, Value)> = by_cost
+        .map(|(index, program)| Ok::<_, Error>((index, one(program)?)))
+        .try_collect()?;
+    Ok(values
+        .into_iter()
+        .sorted_by_key(|(index, _)| *index)
+        .map(|(_, value)| value)
+        .collect())
+}
+
+/// The target, the output, the variance and the MSE, and a bound on their error if they are not exact.
+fn moments(
+    circuit: &Circuit,
+    programs: &Programs,
+    precision: Precision,
+) -> Result<([Value; 4], Option<f64>)> {
+    let order = order(circuit, precision)?;
+    let objective = &circuit.objective;
+    let is_point = objective.averages.is_empty();
+    if is_point && precision == Precision::Float {
+        let found =
+            programs.numbers(circuit, &Floats, &floats(circuit), &mut Default::default())?;
+        return Ok((found.all(&Floats).map(Value::Float), None));
+    } else if is_point
+        && objective.length_symbol().is_none()
+        && programs.all().all(|one| is_numeric(circuit, one))
+    {
+        let found = programs.numbers(
+            circuit,
+            &Fractions,
+            &fractions(circuit),
+            &mut Default::default(),
+        )?;
+        return Ok((
+            found
+                .all(&Fractions)
+                .map(|value| Value::plain(value.into())),
+            None,
+        ));
+    }
+    algebra::run(|| {
+        let region = assumptions(circuit)?;
+        let extrema = RefCell::new(Extrema::new(circuit.encoding));
+        let mut formulas = Formulas::new(circuit, programs, &region)?.with_extrema(Some(&extrema));
+        let pieces = formulas.pieces(&region)?;
+        if precision == Precision::Float || !formulas.is_exact() {
+            return in_floats(circuit, &pieces);
+        }
+        let layout = if is_point {
+            Layout::ByRate
+        } else {
+            Layout::Factored
+        };
+        let writer = Writer::new(circuit, order, layout);
+        let formulas = pieces.iter().map(|leaf| {
+            let Written {
+                target,
+                output,
+                variance,
+                mse,
+                ..
+            } = writer.moments(&leaf.value);
+            leaf.with([target, output, variance, mse])
+        });
+        let formulas = formulas.collect_vec();
+        // Each has only the branches that matter to it.
+        let own = |index: usize| {
+            formulas
+                .iter()
+                .map(|leaf| leaf.with(leaf.value[index].clone()))
+                .collect()
+        };
+        Ok((
+            [0, 1, 2, 3].map(|index| written(&merge(&region, own(index), Expr::eq), &extrema)),
+            None,
+        ))
+    })
+}
+
+fn in_floats(
+    circuit: &Circuit,
+    pieces: &Piecewise<Moments<Fraction>>,
+) -> Result<([Value; 4], Option<f64>)> {
+    let float = |value: &Fraction| value.constant().as_ref().map(number::float);
+    let moments = &pieces[0].value;
+    let all = moments
+        .all(&RationalFunctions::default())
+        .map(|value| float(&value));
+    if let ([Some(target), Some(output), Some(variance), Some(mse)], 1) = (all, pieces.len()) {
+        return Ok((
+            [target, output, variance, mse].map(Value::Float),
+            moments.error_bound().and_then(float),
+        ));
+    }
+    let mut open = circuit
+        .symbols()
+        .into_iter()
+        .filter(|symbol| !circuit.objective.averages(symbol));
+    let symbol = open
+        .next()
+        .map(|symbol| symbol.to_string())
+        .unwrap_or_default();
+    let why = if moments.error_bound().is_some() {
+        "a mean that is integrated numerically"
+    } else {
+        "this"
+    };
+    let error = Error::input(format!("`{symbol}` has no value, and {why} needs numbers"));
+    Err(error.help("give it a number").hint(Hint::ValueOf(symbol)))
+}

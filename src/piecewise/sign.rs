@@ -1,0 +1,441 @@
+//! Proofs that a polynomial keeps its sign. Every "yes" is a proof; a "no" may be a lack of one.
+//!
+//! The idea is that a polynomial with no negative coefficient is not negative where its symbols are not. So the range
+//! of each symbol x is stretched to all t >= 0 by `x = (low + high*t) / (1 + t)`, and the coefficients of the numerator
+//! are read (Bernstein's test). If that fails, the box is halved and each half is tried, within a budget.
+//!
+//! A region that is no box is made into boxes. A linear constraint bounds one of its symbols by the others, and
+//! `x = lower + (upper - lower)*u` then replaces that symbol by one that runs from 0 to 1.
+
+use super::{
+    interval::{Bounds, Interval},
+    roots::real_roots,
+};
+use crate::{
+    algebra::Poly,
+    formula::{Rational, Symbol, number},
+};
+use itertools::Itertools;
+use num_traits::{One, Signed, Zero};
+
+/// The most boxes tried in one proof.
+const BOXES: usize = 48;
+
+/// Bernstein's test is dense; a polynomial that would spread over more terms is not tried.
+const DENSE_TERMS: usize = 4_096;
+
+/// Above this degree the test is slow. In one symbol the roots decide instead.
+const DEGREE: usize = 40;
+
+/// Whether one is a positive multiple of the other.
+pub(super) fn same_ray(a: &Poly, b: &Poly) -> bool {
+    a.term_count() == b.term_count() && a.scaled(&b.content()) == b.scaled(&a.content())
+}
+
+pub(super) fn positive(poly: &Poly, bounds: &Bounds) -> bool {
+    on_box(poly, bounds, true, &mut { BOXES })
+}
+
+/// Whether `poly >= 0` wherever the symbols are within `bounds` and every one of `constraints` is `>= 0`.
+pub(super) fn nonnegative(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> bool {
+    if let Some(value) = poly.constant() {
+        return !value.is_negative();
+    }
+    let constraints = linked(poly, constraints);
+    constraints.iter().any(|known| same_ray(known, poly))
+        || on_cells(poly, bounds, constraints.clone(), &mut { BOXES })
+        || on_line(poly, bounds, &constraints).unwrap_or(false)
+}
+
+/// The constraints that share symbols with `poly`, directly or through each other.
+fn linked(poly: &Poly, constraints: &[Poly]) -> Vec<Poly> {
+    let mut symbols = poly.symbols();
+    let mut rest = constraints.to_vec();
+    let mut found = Vec::new();
+    while let Some(index) = rest
+        .iter()
+        .position(|constraint| !constraint.symbols().is_disjoint(&symbols))
+    {
+        symbols.extend(rest[index].symbols());
+        found.push(rest.remove(index));
+    }
+    found
+}
+
+fn on_box(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> bool {
+    let side = |symbol: Symbol| {
+        let (low, high) = bounds.get(&symbol)?.ends()?;
+        Some((poly.degree(&symbol), symbol, low, high))
+    };
+    let Some(sides) = poly
+        .symbols()
+        .into_iter()
+        .map(side)
+        .collect::<Option<Vec<_>>>()
+    else {
+        return on_rays(poly, bounds, strict, budget);
+    };
+    let middle = |low: &Rational, high: &Rational| (low + high) / number::integer(2);
+    let centre = sides
+        .iter()
+        .map(|(_, symbol, low, high)| (symbol.clone(), middle(low, high)))
+        .collect_vec();
+    let dense = sides
+        .iter()
+        .fold(1usize, |size, (degree, ..)| size.saturating_mul(degree + 1));
+    if *budget == 0
+        || dense > DENSE_TERMS
+        || poly
+            .at_point(&centre)
+            .constant()
+            .is_none_or(|value| value.is_negative())
+    {
+        return false;
+    }
+    *budget -= 1;
+    match &sides[..] {
+        [(degree, symbol, low, high)] if *degree > DEGREE => {
+            let vanishes = || {
+                real_roots(poly, symbol, low, high)
+                    .iter()
+                    .any(|root| bounds[symbol].contains(&root.value))
+            };
+            return if strict {
+                !vanishes()
+            } else {
+                spans(&[-poly], symbol, low, high).is_empty()
+            };
+        }
+        _ if sides.iter().any(|side| side.0 > DEGREE) => return false,
+        _ => {}
+    }
+    let mapped = sides
+        .iter()
+        .fold(poly.clone(), |mapped, (_, symbol, low, high)| {
+            // Whole coefficients keep the arithmetic free of gcds.
+            let t = Poly::symbol(symbol);
+            let scale = Rational::from(low.denom() * high.denom());
+            mapped.substitute_ratio(
+                symbol,
+                &(&Poly::number(low) + &t.scaled(high)).scaled(&scale),
+                &(&Poly::integer(1) + &t).scaled(&scale),
+            )
+        });
+    if mapped.has_no_negative_term() {
+        let degrees = sides
+            .iter()
+            .map(|(degree, symbol, ..)| (symbol, *degree))
+            .collect_vec();
+        return !strict || survives_closed_ends(&mapped, &degrees, bounds);
+    }
+    // For a polynomial of degree one in every symbol the test is exact.
+    let Some((_, symbol, low, high)) = sides
+        .iter()
+        .filter(|side| side.0 > 1)
+        .max_by_key(|(degree, _, low, high)| (high - low) * number::integer(*degree as i64))
+    else {
+        return false;
+    };
+    [false, true].into_iter().all(|rising| {
+        let mut half = bounds.clone();
+        half.entry(symbol.clone())
+            .or_default()
+            .narrow(middle(low, high), rising, true);
+        on_box(poly, &half, strict, budget)
+    })
+}
+
+/// The same where a symbol's range is endless: `x = end + u/(1 - u)` maps a ray to 0 <= u < 1, and a line is two rays.
+fn on_rays(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> bool {
+    let range = |symbol: &Symbol| bounds.get(symbol).cloned().unwrap_or_default();
+    let dense = poly.symbols().iter().fold(1usize, |size, symbol| {
+        size.saturating_mul(poly.degree(symbol) + 1)
+    });
+    let endless = poly
+        .symbols()
+        .into_iter()
+        .find(|symbol| range(symbol).ends().is_none());
+    let Some(symbol) =
+        endless.filter(|symbol| dense <= DENSE_TERMS / 16 && poly.degree(symbol) <= DEGREE)
+    else {
+        return false;
+    };
+    let origin = (Rational::zero(), true);
+    let rays = match range(&symbol) {
+        Interval { low: Some(end), .. } => vec![(end, 1)],
+        Interval {
+            high: Some(end), ..
+        } => vec![(end, -1)],
+        _ => vec![(origin.clone(), 1), (origin, -1)],
+    };
+    rays.into_iter().all(|((end, closed), direction)| {
+        let u = Poly::symbol(&symbol);
+        let mut mapped = bounds.clone();
+        let rest = &Poly::integer(1) - &u;
+        mapped.insert(
+            symbol.clone(),
+            Interval {
+                low: Some((Rational::zero(), closed)),
+                high: Some((number::integer(1), false)),
+            },
+        );
+        let above = &rest.scaled(&end) + &u.scaled(&number::integer(direction));
+        *budget > 0
+            && on_box(
+                &poly.substitute_ratio(&symbol, &above, &rest),
+                &mapped,
+                strict,
+                budget,
+            )
+    })
+}
+
+/// With no negative term, a mapped polynomial can vanish only on a face where all its terms do.
+fn survives_closed_ends(mapped: &Poly, degrees: &[(&Symbol, usize)], bounds: &Bounds) -> bool {
+    let Some(((symbol, degree), rest)) = degrees.split_first() else {
+        return !mapped.is_zero();
+    };
+    let interval = &bounds[*symbol];
+    let coefficients = mapped.coefficients(symbol);
+    let closed = [(&interval.low, 0), (&interval.high, *degree)]
+        .into_iter()
+        .filter(|(end, _)| end.as_ref().is_some_and(|end| end.1));
+    let faces = closed
+        .map(|(_, power)| coefficients.get(power))
+        .collect_vec();
+    match faces.is_empty() {
+        true => survives_closed_ends(mapped, rest, bounds),
+        false => faces
+            .into_iter()
+            .all(|face| face.is_some_and(|face| survives_closed_ends(face, rest, bounds))),
+    }
+}
+
+fn on_cells(poly: &Poly, bounds: &Bounds, mut constraints: Vec<Poly>, budget: &mut usize) -> bool {
+    if on_box(poly, bounds, false, &mut (BOXES / 3)) {
+        return true;
+    }
+    constraints.retain(|constraint| !on_box(constraint, bounds, false, &mut 1));
+    if constraints
+        .iter()
+        .any(|constraint| on_box(&-constraint, bounds, false, &mut 1))
+    {
+        return true;
+    }
+    // Dropping a constraint only makes the region larger, so those that bound no symbol linearly may go.
+    let symbols = constraints.iter().flat_map(Poly::symbols).sorted().dedup();
+    let lost = |symbol: &Symbol| {
+        constraints
+            .iter()
+            .filter(|poly| poly.degree(symbol) > 0 && poly.solved_for(symbol).is_none())
+            .count()
+    };
+    let usable = symbols.filter(|symbol| {
+        constraints
+            .iter()
+            .any(|poly| poly.solved_for(symbol).is_some())
+    });
+    let Some(symbol) = usable
+        .min_by_key(lost)
+        .filter(|_| *budget > 0 && poly.term_count() <= DENSE_TERMS / 16)
+    else {
+        return false;
+    };
+    *budget -= 1;
+    let (with, without): (Vec<_>, Vec<_>) = constraints
+        .into_iter()
+        .partition(|poly| poly.degree(&symbol) > 0);
+    let own = bounds
+        .get(&symbol)
+        .and_then(Interval::ends)
+        .into_iter()
+        .flat_map(|(low, high)| [(Poly::number(&low), true), (Poly::number(&high), false)]);
+    let (lower, upper): (Vec<_>, Vec<_>) = with
+        .iter()
+        .filter_map(|poly| poly.solved_for(&symbol))
+        .chain(own)
+        .partition(|bound| bound.1);
+    let mut unit = bounds.clone();
+    unit.insert(
+        symbol.clone(),
+        Interval {
+            low: Some((Rational::zero(), true)),
+            high: Some((Rational::one(), true)),
+        },
+    );
+    !lower.is_empty()
+        && !upper.is_empty()
+        && itertools::iproduct!(&lower, &upper).all(|((low, _), (high, _))| {
+            let width = high - low;
+            let tightest = lower
+                .iter()
+                .map(|(other, _)| low - other)
+                .chain(upper.iter().map(|(other, _)| other - high));
+            let cell = without
+                .iter()
+                .cloned()
+                .chain(tightest)
+                .chain([width.clone()])
+                .collect();
+            width.is_zero()
+                || on_cells(
+                    &poly.substitute(&symbol, &(low + &(&width * &Poly::symbol(&symbol)))),
+                    &unit,
+                    cell,
+                    budget,
+                )
+        })
+}
+
+/// The intervals between `low` and `high` on which polynomials in one symbol are all positive, apart from single points.
+pub(crate) fn spans(
+    polys: &[Poly],
+    symbol: &Symbol,
+    low: &Rational,
+    high: &Rational,
+) -> Vec<[Rational; 2]> {
+    let roots = polys
+        .iter()
+        .flat_map(|poly| real_roots(poly, symbol, low, high))
+        .map(|root| root.value);
+    let cuts = roots.chain([low.clone(), high.clone()]).sorted().dedup();
+    let inside = |[from, to]: &[Rational; 2]| {
+        let quarter = (to - from) / number::integer(4);
+        positive_at(
+            polys,
+            symbol,
+            &number::simplest_between(&(from + &quarter), &(to - &quarter)),
+        )
+    };
+    let mut spans: Vec<[Rational; 2]> = Vec::new();
+    for [from, to] in cuts
+        .tuple_windows()
+        .map(|(from, to)| [from, to])
+        .filter(inside)
+    {
+        match spans.last_mut() {
+            Some([_, end]) if *end == from => *end = to,
+            _ => spans.push([from, to]),
+        }
+    }
+    spans
+}
+
+fn positive_at(polys: &[Poly], symbol: &Symbol, point: &Rational) -> bool {
+    polys.iter().all(|poly| {
+        poly.at(symbol, point)
+            .constant()
+            .is_some_and(|value| value.is_positive())
+    })
+}
+
+/// In one symbol the question is decided by the roots.
+fn on_line(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> Option<bool> {
+    let symbol = poly.symbols().into_iter().exactly_one().ok()?;
+    let (low, high) = bounds.get(&symbol)?.ends()?;
+    let own = constraints
+        .iter()
+        .filter(|constraint| constraint.symbols().len() == 1 && constraint.degree(&symbol) > 0);
+    let violated = own.cloned().chain([-poly]).collect_vec();
+    // A coarse grid finds most counterexamples without any roots.
+    let refuted = (1..16).any(|step| {
+        positive_at(
+            &violated,
+            &symbol,
+            &(&low + (&high - &low) * number::ratio(step, 16)),
+        )
+    });
+    Some(!refuted && spans(&violated, &symbol, &low, &high).is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algebra;
+    use rand::{Rng, SeedableRng};
+
+    fn poly(text: &str) -> Poly {
+        Poly::from_expr(&text.parse().unwrap()).unwrap()
+    }
+
+    /// x and y from 0 to 1, and n from 2 up.
+    fn bounds(closed: bool) -> Bounds {
+        let end = |value: i64| Some((number::integer(value), closed));
+        let ranges = [
+            ("x", end(0), end(1)),
+            ("y", end(0), end(1)),
+            ("n", end(2), None),
+        ];
+        ranges
+            .into_iter()
+            .map(|(name, low, high)| (Symbol::new(name), Interval { low, high }))
+            .collect()
+    }
+
+    #[test]
+    fn true_signs_are_proved_and_nearly_true_ones_are_not() {
+        let cases = [
+            ("x - x*y", "", true),
+            ("1 - x - y", "", false),
+            ("x^2 - x + 0.26", "", true),
+            ("x^2 - x + 0.249999", "", false),
+            ("1/4 - x*y", "1 - x - y", true),
+            ("0.2499 - x*y", "1 - x - y", false),
+            ("y^2 - x^2", "y - x", true),
+            ("y^2 - x^2", "x - y", false),
+            ("n^2 - n - 2*x", "", true),
+            ("1000000 - n", "", false),
+            ("1 - x^50", "", true),
+            ("0.999 - x^50", "", false),
+        ];
+        let job = || {
+            for (claim, constraint, wanted) in cases {
+                let constraints = (!constraint.is_empty()).then(|| poly(constraint));
+                assert_eq!(
+                    nonnegative(&poly(claim), &bounds(true), constraints.as_slice()),
+                    wanted,
+                    "{claim}"
+                );
+            }
+            // These vanish at an end, or inside.
+            assert_eq!(
+                [false, true].map(|closed| positive(&poly("x*(1 - y)"), &bounds(closed))),
+                [true, false]
+            );
+            assert!(!positive(&poly("(1 - 2*x)^2"), &bounds(false)));
+            Ok(())
+        };
+        algebra::run(job).unwrap();
+    }
+
+    #[test]
+    fn what_is_proved_holds_at_every_point_of_a_grid() {
+        let job = || {
+            let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(0);
+            let mut draw = |terms: &[&str]| {
+                poly(
+                    &terms
+                        .iter()
+                        .map(|term| format!("({})*{term}", random.random_range(-3..5)))
+                        .join(" + "),
+                )
+            };
+            let mut proved = 0;
+            for _ in 0..150 {
+                let claim = draw(&["1", "x", "y", "x*y", "x^2", "x*y^2"]);
+                let constraint = draw(&["1", "x", "y"]);
+                if nonnegative(&claim, &bounds(true), std::slice::from_ref(&constraint)) {
+                    proved += 1;
+                    for (x, y) in itertools::iproduct!(0..=7, 0..=7) {
+                        let point = [("x", x), ("y", y)]
+                            .map(|(name, at)| (Symbol::new(name), number::ratio(at, 7)));
+                        let value = |poly: &Poly| poly.at_point(&point).constant().unwrap();
+                        assert!(!value(&constraint).is_positive() || !value(&claim).is_negative());
+                    }
+                }
+            }
+            Ok(proved)
+        };
+        assert!((30..120).contains(&algebra::run(job).unwrap()));
+    }
+}
