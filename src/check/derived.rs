@@ -169,7 +169,7 @@ impl<'a> Quantities<'a> {
         }
         .with_probe(&pattern);
         let scenario = match self.wires_as {
-            Quantity::Target => Scenario::TARGET,
+            Quantity::Target => Scenario::FAULT_FREE,
             Quantity::Uncorrected => Scenario::UNCORRECTED,
             _ => Scenario::corrected(&circuit),
         };

@@ -2,7 +2,7 @@
 
 use crate::{
     algebra::{Fraction, RationalFunctions},
-    formula::{Expr, Function, Interpretation, Rational, Ring, Symbol},
+    formula::{Expr, Function, Interpretation, Rational, Ring, Symbol, by_cases},
     input::{Error, Result, limits},
     ptm::Matrix,
 };
@@ -200,17 +200,14 @@ impl Interpretation for Evaluator<'_> {
                 limits::TERMS.check(a.entries.len() * b.entries.len())?;
                 Ok(FractionMatrix::of(&a.matrix().kronecker(&b.matrix())))
             }),
-            Function::Abs if (self.decide)(first.scalar()?) => Ok(first),
-            Function::Abs => self.negative(first),
-            Function::Min | Function::Max => parts.into_iter().try_fold(first, |a, b| {
-                let rising = (self.decide)(&self.ring.sub(b.scalar()?, a.scalar()?));
-                Ok(if rising == (function == Function::Min) {
-                    a
-                } else {
-                    b
-                })
-            }),
-            _ => Err(Error::input("this cannot stand in a claim")),
+            _ => {
+                let scalars = [&first].into_iter().chain(&parts);
+                let scalars = scalars.map(|part| part.scalar().cloned()).try_collect()?;
+                let value = by_cases(&self.ring, function, scalars, &mut self.decide);
+                value
+                    .map(Into::into)
+                    .ok_or_else(|| Error::input("this cannot stand in a claim"))
+            }
         }
     }
 

@@ -124,9 +124,7 @@ impl<'a> Measures<'a> {
 
     fn target(&self) -> Result<SymbolicRun<'_>> {
         let circuit = &self.subject.circuit;
-        let make = || {
-            Ok(Compiler::new(circuit, &self.options).value(self.output_wire()?, &Scenario::TARGET))
-        };
+        let make = || Ok(Compiler::new(circuit, &self.options).target(self.output_wire()?));
         Ok(SymbolicRun::new(circuit, once(&self.target, make)?))
     }
 

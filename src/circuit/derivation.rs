@@ -4,6 +4,7 @@
 //! version, title, note          optional
 //! encoding = unipolar | bipolar optional: how the inputs are written
 //! outputs = [wire, ...]         optional with a netlist
+//! target = formula              optional: the value to reach; or a table, with one for each of some outputs
 //! netlist = "FILE"              instead of [gates]
 //! top, liberty                  optional with a netlist: its top module, and a file of library cells
 //! [inputs]       wire = value   with a netlist, "*" stands for every input not named
@@ -37,7 +38,7 @@ use crate::{
 use itertools::Itertools;
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
-const KEYS: [&str; 21] = [
+const KEYS: [&str; 22] = [
     "version",
     "title",
     "note",
@@ -59,6 +60,7 @@ const KEYS: [&str; 21] = [
     "uniform",
     "states",
     "start",
+    "target",
 ];
 
 /// The key that stands for every wire not named.
@@ -110,6 +112,8 @@ pub(super) fn read(
     for (name, value) in file.entries("correlators")? {
         circuit.read_correlator(circuit.named_site(name)?, value.scalar()?)?;
     }
+    file.get("target")
+        .map_or(Ok(()), |item| circuit.read_targets(item))?;
     circuit
         .settings()
         .try_for_each(|setting| circuit.check_no_parameter(&setting.expr, &setting.place))?;

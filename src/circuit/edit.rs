@@ -1,8 +1,8 @@
 //! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
 
 use super::{
-    Circuit, Driver, ElementKind, Encoding, Fault, Gate, GateClass, Joint, Law, Logic, Role,
-    Setting, Wire, WireId, element::whole_number,
+    Circuit, Driver, Encoding, Fault, Gate, GateClass, Joint, Law, Logic, Role, Setting, Wire,
+    WireId, element::whole_number,
 };
 use crate::{
     formula::{Expr, Fractions, Symbol, parse},
@@ -128,20 +128,8 @@ impl Circuit {
 
     /// For every gate, register and comparison. Inputs and states flip only when they are named.
     pub(super) fn set_every_fault(&mut self, fault: &Fault) {
-        for wire in &mut self.wires {
-            let flips = match &wire.driver {
-                Driver::Input { .. } => false,
-                Driver::Gate(gate) => gate.class == GateClass::Hardware,
-                Driver::Element(element) => {
-                    matches!(
-                        element.kind,
-                        ElementKind::Register { .. } | ElementKind::Comparison(_)
-                    )
-                }
-            };
-            if flips {
-                wire.fault = Some(fault.clone());
-            }
+        for wire in self.wires.iter_mut().filter(|wire| wire.is_hardware()) {
+            wire.fault = Some(fault.clone());
         }
     }
 
@@ -162,16 +150,17 @@ impl Circuit {
         }
     }
 
+    /// `site` is a gate, or an input that stands for its pair.
     pub(crate) fn set_correlator(&mut self, site: WireId, scc: Setting) {
-        if let Some(gate) = self.gate_mut(site) {
-            gate.correlator = Some(scc);
+        match self.gate_mut(site) {
+            Some(gate) => gate.correlator = Some(scc),
+            None => self.inject(site, scc),
         }
     }
 
     /// Puts correlators with new symbols at `sites`: `SCC_i` for a lone one, and otherwise `SCC_` and the gate's name.
     #[cfg(feature = "cli")]
     pub(crate) fn correlate_symbolically(&mut self, sites: &[WireId]) -> Result<()> {
-        let mut taken = self.symbols();
         let bare = sites
             .iter()
             .copied()
@@ -182,23 +171,25 @@ impl Circuit {
             })
             .collect_vec();
         for &site in &bare {
-            let stem: String = self
-                .name(site)
-                .chars()
-                .filter(|c| c.is_ascii_alphanumeric() || *c == '_')
-                .collect();
-            let names = (bare.len() == 1)
-                .then(|| "SCC_i".to_owned())
-                .into_iter()
-                .chain([format!("SCC_{stem}")]);
-            let mut names = names
-                .chain((2..).map(|count| format!("SCC_{stem}_{count}")))
-                .map(|name| Symbol::new(&name));
-            if let Some(symbol) = names.find(|symbol| taken.insert(symbol.clone())) {
-                self.set_correlator(site, Setting::chosen(symbol, Role::Correlator)?);
-            }
+            let scc = self.new_scc(self.name(site), bare.len() == 1)?;
+            self.set_correlator(site, scc);
         }
         Ok(())
+    }
+
+    /// An SCC that is a new symbol: `SCC_i` if it is the only new one and that is free, and otherwise named after `place`.
+    pub(super) fn new_scc(&self, place: &str, is_alone: bool) -> Result<Setting> {
+        let mut taken = self.symbols();
+        taken.extend(self.assigned.iter().map(|(symbol, _)| symbol.clone()));
+        let stem = place.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_', "");
+        let first = is_alone
+            .then(|| "SCC_i".to_owned())
+            .into_iter()
+            .chain([format!("SCC_{stem}")]);
+        let names = first.chain((2..).map(|count| format!("SCC_{stem}_{count}")));
+        let mut symbols = names.map(|name| Symbol::new(&name));
+        let symbol = symbols.find(|symbol| !taken.contains(symbol));
+        Setting::chosen(symbol.expect("there is no last name"), Role::Correlator)
     }
 
     /// The circuit as designed: no correlators at gates, none on pairs, and every control at 0.
@@ -227,7 +218,7 @@ impl Circuit {
         plain
     }
 
-    /// The circuit whose outputs are the targets: no correlators and no faults.
+    /// The circuit with no correlators and no faults.
     pub(crate) fn fault_free(&self) -> Self {
         let mut plain = self.without_correlators();
         plain.wires.iter_mut().for_each(|wire| wire.fault = None);
@@ -300,7 +291,7 @@ impl Circuit {
             .length_symbol()
             .map(|length| value_of(length).unwrap_or(length.clone().into()));
         let mut changed = FxHashMap::default();
-        for old in self.settings() {
+        for old in self.settings().chain(self.targets.values()) {
             let symbols = old.expr.symbols();
             if let Some(cause) = values.iter().position(|(name, _)| symbols.contains(name)) {
                 let new = old.substituted(&value_of).map_err(|mut error| {
@@ -327,7 +318,12 @@ impl Circuit {
             wire.fault.iter_mut().flat_map(Fault::rates_mut).chain(own)
         });
         let of_joints = self.joints.iter_mut().flat_map(Joint::settings_mut);
-        for setting in of_wires.chain(of_joints).chain(&mut self.objective.length) {
+        let others = self
+            .objective
+            .length
+            .iter_mut()
+            .chain(self.targets.values_mut());
+        for setting in of_wires.chain(of_joints).chain(others) {
             if let Some(new) = changed.get(&(setting.expr.identity(), setting.role)) {
                 *setting = new.clone();
             }
@@ -394,6 +390,7 @@ impl Circuit {
             joints: Default::default(),
             encoding: Default::default(),
             objective: Default::default(),
+            targets: Default::default(),
             assigned: Default::default(),
             parameters: Default::default(),
             searches: Default::default(),

@@ -45,14 +45,23 @@ impl Circuit {
         } else {
             Vec::new()
         };
-        let is_loop = |set: &Vec<usize>| {
-            set.len() > 1 || self.operands(WireId(set[0])).contains(&WireId(set[0]))
-        };
         sets.into_iter()
-            .filter(is_loop)
+            .filter(|set| self.is_loop(set))
             .flatten()
             .map(WireId)
             .collect()
+    }
+
+    /// The sorted `wires` with each after those that it reads, if none is on a loop.
+    pub(crate) fn in_reading_order(&self, wires: &[WireId]) -> Option<Vec<WireId>> {
+        let own = |set: &Vec<usize>| wires.binary_search(&WireId(set[0])).is_ok();
+        let sets = self.loops().into_iter().filter(own);
+        sets.map(|set| (!self.is_loop(&set)).then_some(WireId(set[0])))
+            .collect()
+    }
+
+    fn is_loop(&self, set: &[usize]) -> bool {
+        set.len() > 1 || self.operands(WireId(set[0])).contains(&WireId(set[0]))
     }
 
     /// For each wire, the most gate correlators on any path to it, its own included. None of them is on a loop.

@@ -173,6 +173,100 @@ impl Circuit {
         Ok(())
     }
 
+    /// Makes two inputs a pair, and puts a correlator on it. Its SCC is a number or a symbol, and `SCC_i` if none is given.
+    ///
+    /// ```
+    /// let mut circuit = reco::Circuit::load("mux")?;
+    /// circuit.pair(["s", "a"], None)?;
+    /// let derivation = reco::derive(&circuit, &reco::Options::default())?;
+    /// assert_eq!(derivation.outputs[0].unknown.as_ref().unwrap().name(), "SCC_i");
+    /// # Ok::<(), reco::Error>(())
+    /// ```
+    pub fn pair(&mut self, inputs: [&str; 2], scc: Option<&str>) -> Result<()> {
+        let mut changed = self.clone();
+        let scc = scc.map(|scc| Place::of("SCC", scc));
+        changed.read_pair(
+            &inputs.map(|name| Place::of("input", name)),
+            scc.as_ref(),
+            true,
+        )?;
+        *self = changed;
+        Ok(())
+    }
+
+    /// `is_alone` says whether it is the only new pair. A pair that exists keeps its designed SCC.
+    pub(crate) fn read_pair(
+        &mut self,
+        names: &[Place; 2],
+        scc: Option<&Place>,
+        is_alone: bool,
+    ) -> Result<()> {
+        let [a, b] = [self.named_input(&names[0])?, self.named_input(&names[1])?];
+        let own = |circuit: &Self| {
+            circuit
+                .joint_of(a)
+                .filter(|_| a != b && circuit.joint_of(a) == circuit.joint_of(b))
+        };
+        if own(self).is_none_or(|joint| self.joints[joint].pair().is_none()) {
+            for (wire, name) in [a, b].into_iter().zip(names) {
+                self.release(wire, name)?;
+            }
+            let scc = Setting::chosen(Expr::integer(0), Role::DesignedScc)?;
+            self.add_joint(names, Law::Pair { scc, inject: None }, &names[0])?;
+        }
+        let known = self.pair_of(a).and_then(|pair| pair.inject.cloned());
+        let scc = match (scc, known) {
+            (Some(scc), _) => Setting::read(scc, Role::Correlator)?,
+            (None, Some(known)) if known.number.is_none() => known,
+            (None, _) => self.new_scc(&[self.name(a), self.name(b)].concat(), is_alone)?,
+        };
+        self.check_no_parameter(&scc.expr, &scc.place)?;
+        self.inject(a, scc);
+        Ok(())
+    }
+
+    /// Puts a correlator on the pair that `wire` is in.
+    pub(super) fn inject(&mut self, wire: WireId, scc: Setting) {
+        if let Some(Law::Pair { inject, .. }) =
+            self.joint_of(wire).map(|joint| &mut self.joints[joint].law)
+        {
+            *inject = Some(scc);
+        }
+    }
+
+    /// Frees an input for another pair. It can leave only a pair that is independent by design, since the SCCs of two
+    /// pairs do not determine the joint of their three wires.
+    fn release(&mut self, wire: WireId, name: &Place) -> Result<()> {
+        let Some(index) = self.joint_of(wire) else {
+            return Ok(());
+        };
+        let joint = &self.joints[index];
+        let wires = excerpt(&joint.wires.iter().map(|wire| self.name(*wire)).join(", "));
+        if !joint.pair().is_some_and(|pair| pair.scc.is_zero()) {
+            let why = "and one more SCC does not determine the joint of all those wires";
+            let message = format!(
+                "`{}` is in the {} of {wires}, {why}",
+                excerpt(name.text()),
+                joint.noun()
+            );
+            return Err(name
+                .error(message)
+                .help("give them one of the [[joints]] of a derivation file"));
+        }
+        self.add_note(&format!(
+            "The pair of {wires} and its correlator are set aside."
+        ));
+        self.joints.remove(index);
+        for wire in &mut self.wires {
+            if let Driver::Input { joint, .. } = &mut wire.driver {
+                *joint = joint
+                    .filter(|own| *own != index)
+                    .map(|own| own - usize::from(own > index));
+            }
+        }
+        Ok(())
+    }
+
     /// The probability of each pattern of a general joint, wire k being bit k. Nothing for another law.
     pub(crate) fn general_patterns<R: Ring>(
         &self,

@@ -17,6 +17,7 @@ mod netlist;
 mod objective;
 mod setting;
 mod shares;
+mod target;
 mod unsorted;
 mod whole;
 mod wires;
@@ -45,7 +46,10 @@ use crate::{
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::{collections::BTreeSet, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 /// A wire's position in its circuit. Operands come before what reads them, unless that is a register or a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -105,11 +109,27 @@ pub struct Circuit {
     pub(crate) joints: Vec<Joint>,
     pub(crate) encoding: Encoding,
     pub(crate) objective: Objective,
+    /// The values to reach, where they are not those without faults.
+    targets: BTreeMap<WireId, Setting>,
     /// The symbols that have been given values, and the parameters.
     pub(crate) assigned: Vec<(Symbol, Expr)>,
     pub(crate) parameters: Vec<Symbol>,
     pub(crate) searches: Vec<Search>,
     by_name: FxHashMap<String, WireId>,
+}
+
+impl Wire {
+    /// Whether it is a gate, a register or a comparison: what flips when every gate does.
+    pub fn is_hardware(&self) -> bool {
+        match &self.driver {
+            Driver::Input { .. } => false,
+            Driver::Gate(gate) => gate.class == GateClass::Hardware,
+            Driver::Element(element) => matches!(
+                element.kind,
+                ElementKind::Register { .. } | ElementKind::Comparison(_)
+            ),
+        }
+    }
 }
 
 impl Gate {
@@ -291,7 +311,7 @@ impl Circuit {
         &symbols(chosen) - &symbols(given)
     }
 
-    /// Every probability and SCC, and the length. One that is shared by many wires comes once.
+    /// Every probability and SCC, the length and the targets. One that is shared by many wires comes once.
     pub(crate) fn settings(&self) -> impl Iterator<Item = &Setting> {
         let of_wires = self.wires.iter().flat_map(|wire| {
             let own = match &wire.driver {
@@ -303,7 +323,8 @@ impl Circuit {
         });
         let all = of_wires
             .chain(self.joints.iter().flat_map(Joint::settings))
-            .chain(&self.objective.length);
+            .chain(&self.objective.length)
+            .chain(self.given_targets().map(|(_, target)| target));
         all.unique_by(|setting| (setting.expr.identity(), setting.role))
     }
 

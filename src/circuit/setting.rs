@@ -2,7 +2,7 @@
 
 use super::Encoding;
 use crate::{
-    formula::{Expr, Floats, Node, Rational, Symbol, number, parse},
+    formula::{Expr, Node, Rational, Symbol, number, parse},
     input::{Error, Hint, Place, Result, error::excerpt},
 };
 use num_traits::Signed;
@@ -24,6 +24,8 @@ pub(crate) enum Role {
     /// The density of a stream that works a hardware correlator.
     Control,
     Length,
+    /// The value that an output is to reach. It alone may divide, and take minima, maxima and sizes.
+    Target,
 }
 
 /// A polynomial in symbols or a number in range, and where it was written.
@@ -46,10 +48,12 @@ impl Role {
             Self::Flip | Self::OneSided => (0, 1, "a flip rate"),
             Self::DesignedScc | Self::Correlator => (-1, 1, "an SCC"),
             Self::Length => (1, i64::MAX, "a length"),
+            Self::Target => (i64::MIN, i64::MAX, "a target"),
         }
     }
 
-    /// The range that conditions assume of a formula, with whether each end is left out. A length has no upper end.
+    /// The range that conditions assume of a formula, with whether each end is left out. A length has no upper end,
+    /// and nothing is assumed of a target.
     pub fn assumed(self) -> (Rational, Option<Rational>, [bool; 2]) {
         let (low, high, _) = self.range();
         let (low, high) = (number::integer(low), Some(number::integer(high)));
@@ -57,6 +61,7 @@ impl Role {
             Self::Input | Self::Bipolar => (low, high, [true, true]),
             Self::Flip => (low, Some(number::ratio(1, 2)), [false, true]),
             Self::Length => (number::integer(2), None, [false, false]),
+            Self::Target => (low, None, [false, false]),
             Self::AllOnes
             | Self::OneSided
             | Self::DesignedScc
@@ -88,6 +93,19 @@ fn divides_by_symbol(expr: &Expr) -> bool {
     }
 }
 
+/// A target's value, if it has no symbols.
+fn target_number(formula: &Expr) -> Result<Option<Rational>> {
+    if formula.has_operation() {
+        let error =
+            Error::input("a target cannot have a root: the error would be no rational function");
+        return Err(
+            error.help("make the input a square instead, as with p_x = r^2 and the target r")
+        );
+    }
+    let is_number = formula.symbols().is_empty();
+    is_number.then(|| formula.value_near(&|_| None)).transpose()
+}
+
 impl Setting {
     pub fn read(place: &Place, role: Role) -> Result<Self> {
         Self::new(parse::expr(place)?, role, place)
@@ -95,12 +113,19 @@ impl Setting {
 
     pub fn new(expr: Expr, role: Role, place: &Place) -> Result<Self> {
         parse::check_size(&expr).map_err(|error| error.at(place))?;
-        if divides_by_symbol(&expr) {
-            return Err(place
-                .error("a value must be a polynomial: it cannot divide by zero or by a symbol"));
-        }
+        let number = match role {
+            Role::Target => target_number(&expr).map_err(|error| error.at(place))?,
+            _ if divides_by_symbol(&expr) => {
+                return Err(place.error(
+                    "a value must be a polynomial: it cannot divide by zero or by a symbol",
+                ));
+            }
+            _ if expr.has_call() => {
+                return Err(place.error("a value must be a polynomial: it cannot have a function"));
+            }
+            _ => expr.value(),
+        };
         let (low, high, what) = role.range();
-        let number = expr.value();
         let counts = number
             .as_ref()
             .map_or(expr.as_symbol().is_some(), |cycles| {
@@ -165,7 +190,7 @@ impl Setting {
         }
         let value = self
             .expr
-            .compute(&Floats, value_of)
+            .float_at(value_of)
             .map_err(|error| error.at(&self.place))?;
         let (low, high, what) = self.role.range();
         match (low as f64 - 1e-12..=high as f64 + 1e-12).contains(&value) {

@@ -152,6 +152,11 @@ impl Circuit {
             )
             .then(|| "1".to_owned())
         });
+        text += &table("target", &|wire| {
+            self.target(wire)
+                .filter(|_| self.outputs.contains(&wire))
+                .map(value)
+        });
         text += &table("faults", &|wire| self.fault(wire).map(fault));
         for joint in &self.joints {
             text += &format!(

@@ -46,6 +46,14 @@ pub(super) struct Edits {
     #[arg(long, value_name = "GATE[=SCC]")]
     correlate: Vec<String>,
 
+    /// Make two inputs a pair with a correlator; its SCC is SCC_i unless given (repeatable)
+    #[arg(long, value_name = "A,B[=SCC]")]
+    pair: Vec<String>,
+
+    /// The value to reach, instead of the fault-free output; it may divide, and use min, max and abs (repeatable)
+    #[arg(long, value_name = "[OUTPUT=]FORMULA", allow_hyphen_values = true)]
+    target: Vec<String>,
+
     /// Use this wire as an output, instead of the circuit's own (repeatable)
     #[arg(long, value_name = "NAME")]
     output: Vec<String>,
@@ -224,6 +232,45 @@ impl CircuitArgs {
 }
 
 impl Edits {
+    fn add_pairs(&self, circuit: &mut Circuit) -> Result<()> {
+        let mut named = Vec::new();
+        for argument in places("--pair", &self.pair) {
+            let (wires, scc) =
+                sides(&argument).map_or((argument, None), |(wires, scc)| (wires, Some(scc)));
+            let names = wires
+                .text()
+                .split(',')
+                .map(|name| wires.of_slice(name.trim()));
+            let names: [Place; 2] = names
+                .collect_array()
+                .ok_or_else(|| wires.error("expected two inputs, as in x,y"))?;
+            if let Some(again) = names
+                .iter()
+                .find(|name| named.contains(&name.text().to_owned()))
+            {
+                let why = "and their SCCs do not determine the joint of three wires";
+                return Err(again.error(format!("`{}` is in two pairs, {why}", again.text())));
+            }
+            named.extend(names.iter().map(|name| name.text().to_owned()));
+            circuit.read_pair(&names, scc.as_ref(), self.pair.len() == 1)?;
+        }
+        Ok(())
+    }
+
+    fn add_targets(&self, circuit: &mut Circuit) -> Result<()> {
+        let targets = general_first("--target", &self.target).collect_vec();
+        let output = |(name, _): &&(Option<Place>, Place)| {
+            let name = name.as_ref().filter(|_| circuit.outputs.len() > 1);
+            name.map(|name| name.text().to_owned())
+        };
+        if let Some((_, again)) = targets.iter().duplicates_by(output).next() {
+            return Err(again.error("this output has been given a target already"));
+        }
+        targets
+            .iter()
+            .try_for_each(|(name, formula)| circuit.read_target(name.as_ref(), formula))
+    }
+
     pub fn load(&self, name: &Path, objective: &ObjectiveArgs) -> Result<Circuit> {
         let several = |_| Error::input("--top names one module");
         let options = NetlistOptions {
@@ -245,6 +292,7 @@ impl Edits {
         for (name, value) in general_first("--faults", &self.faults) {
             circuit.set_faults(name.as_ref(), &Fault::read(&value)?)?;
         }
+        self.add_pairs(&mut circuit)?;
         let mut symbolic = Vec::new();
         for argument in places("--correlate", &self.correlate) {
             match sides(&argument).filter(|_| circuit.lookup(argument.text()).is_none()) {
@@ -253,6 +301,7 @@ impl Edits {
             }
         }
         circuit.correlate_symbolically(&symbolic)?;
+        self.add_targets(&mut circuit)?;
         match (&objective.length, objective.sampling) {
             (Some(length), sampling) => {
                 circuit.read_length(&Place::of("--length", length), sampling.unwrap_or_default())?

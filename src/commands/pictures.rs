@@ -149,6 +149,7 @@ pub fn contrast(
     )?;
     circuit.require_unipolar("a grey level is a unipolar value")?;
     circuit.objective.refuse("the image study")?;
+    circuit.refuse_target("the image study")?;
     if let Some((_, fault)) = circuit.faults().find(|(_, fault)| fault.flip().is_none()) {
         return Err(fault.by_bit()[0]
             .place

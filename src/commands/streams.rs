@@ -1,7 +1,7 @@
 //! Running bitstreams.
 
 use crate::{
-    circuit::{Circuit, Role},
+    circuit::{Circuit, Role, Setting},
     derive,
     input::{Error, Hint, Result, limits, name_of},
     report::{
@@ -12,8 +12,8 @@ use crate::{
         streams::{BlockReport, FaultsReport, SccReport, SimulationReport},
     },
     stream::{
-        self, BitBlock, Bits, DetectorDesign, HardwareBlock, Layout, Observed, Overlap, Run,
-        Simulator, detector,
+        self, BitBlock, Bits, DetectorDesign, Estimate, HardwareBlock, Layout, Observed, Overlap,
+        Run, Simulator, detector,
     },
     study,
 };
@@ -70,11 +70,21 @@ pub fn simulate(circuit: &Circuit, run: &Run, depths: &[u32], format: Format) ->
     {
         _ if !is_hardware => Vec::new(),
         Some(targets) => targets,
-        None => stream::simulate(&circuit.fault_free(), run)?
-            .outputs
-            .iter()
-            .map(|(_, estimate)| estimate.value)
-            .collect(),
+        None => {
+            let measured = stream::simulate(&circuit.fault_free(), run)?.outputs;
+            let target = |(wire, (_, estimate)): (_, (_, Estimate))| {
+                circuit
+                    .target(wire)
+                    .map_or(Ok(estimate.value), Setting::float)
+            };
+            circuit
+                .outputs
+                .iter()
+                .copied()
+                .zip(measured)
+                .map(target)
+                .try_collect()?
+        }
     };
     Ok(SimulationReport {
         circuit,

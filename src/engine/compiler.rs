@@ -125,6 +125,18 @@ impl<'a> Compiler<'a> {
         program
     }
 
+    /// The value that `wire` is to reach: the one that it has been given, or else its own without faults.
+    pub fn target(&mut self, wire: WireId) -> Program {
+        if self.circuit.target(wire).is_none() {
+            return self.value(wire, &Scenario::FAULT_FREE);
+        }
+        let operations = vec![Operation::Given(Origin::Target(wire))];
+        Program {
+            operations,
+            options: self.options.clone(),
+        }
+    }
+
     /// P(`wire` = 1 in each of two different cycles). It is given only for hypergeometric sampling, since
     /// otherwise cycles are independent.
     pub fn two_cycles(&mut self, wire: WireId, scenario: &Scenario) -> Result<Option<Program>> {
@@ -258,6 +270,7 @@ impl<'a> Compiler<'a> {
     /// The probability that every one of `outputs` equals its fault-free value.
     pub fn reliability(&mut self, outputs: &[WireId], scenario: &Scenario) -> Result<Program> {
         let circuit = self.circuit;
+        circuit.refuse_target("reliability")?;
         if let Some(correlator) = circuit
             .correlated_gates(outputs)
             .first()

@@ -1,7 +1,7 @@
 //! Which version of a circuit is computed, and which of its values that reads.
 
 use super::draw::Site;
-use crate::circuit::{Circuit, Direction, GateClass, Law, Setting, WireId};
+use crate::circuit::{Circuit, Direction, Law, Setting, WireId};
 
 /// Which gates flip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,12 +33,14 @@ pub(crate) enum Origin {
     /// P(all 1) of a set of a general joint's wires.
     AllOnes(usize, usize),
     Length,
+    /// The value that an output has been given to reach.
+    Target(WireId),
     /// The weight with which a second cycle repeats the first. Whoever runs the program works it out from the length.
     Repeat,
 }
 
 impl Scenario {
-    pub const TARGET: Self = Self {
+    pub const FAULT_FREE: Self = Self {
         faults: Faults::None,
         injected: false,
         sites: Vec::new(),
@@ -70,15 +72,12 @@ impl Scenario {
     }
 
     pub(super) fn flips(&self, circuit: &Circuit, wire: WireId) -> bool {
-        let is_hardware = || {
-            circuit
-                .gate(wire)
-                .is_some_and(|gate| gate.class == GateClass::Hardware)
-        };
         match self.faults {
             Faults::None => false,
             Faults::AsGiven => circuit.fault(wire).is_some(),
-            Faults::Everywhere => circuit.fault(wire).is_some() || is_hardware(),
+            Faults::Everywhere => {
+                circuit.fault(wire).is_some() || circuit.wires[wire.0].is_hardware()
+            }
         }
     }
 
@@ -115,6 +114,7 @@ impl Origin {
                 Law::General(sets) => sets.get(&set),
                 _ => None,
             },
+            Self::Target(wire) => circuit.target(wire),
             Self::Length | Self::Repeat => circuit.objective.length.as_ref(),
             Self::Correlator(wire) => circuit.gate(wire)?.correlator.as_ref(),
         }

@@ -24,12 +24,12 @@ pub(crate) type Outcome<I> =
     std::result::Result<<I as Interpretation>::Value, <I as Interpretation>::Error>;
 
 /// The functions that a ring has beyond its arithmetic.
-type Calls<V> = fn(Function, Vec<V>) -> Option<V>;
+type Calls<'a, V> = &'a mut dyn FnMut(Function, Vec<V>) -> Option<V>;
 
 struct InRing<'a, R: Ring> {
     ring: &'a R,
     value_of: &'a dyn Fn(&Symbol) -> Option<R::Value>,
-    calls: Calls<R::Value>,
+    calls: Calls<'a, R::Value>,
 }
 
 fn misplaced() -> Error {
@@ -83,23 +83,43 @@ impl<R: Ring> Interpretation for InRing<'_, R> {
     }
 }
 
-fn on_fractions(function: Function, parts: Vec<Rational>) -> Option<Rational> {
-    match function {
-        Function::Min => parts.into_iter().min(),
-        Function::Max => parts.into_iter().max(),
-        Function::Abs => parts.first().map(Signed::abs),
-        Function::Of(Operation::Root) if let [square] = &parts[..] => number::square_root(square),
+/// A minimum, a maximum or a size, in a ring where `is_nonnegative` tells signs.
+pub(crate) fn by_cases<R: Ring>(
+    ring: &R,
+    function: Function,
+    parts: Vec<R::Value>,
+    is_nonnegative: &mut dyn FnMut(&R::Value) -> bool,
+) -> Option<R::Value> {
+    match (function, &parts[..]) {
+        (Function::Abs, [value]) if is_nonnegative(value) => Some(value.clone()),
+        (Function::Abs, [value]) => Some(ring.sub(&ring.integer(0), value)),
+        (Function::Min | Function::Max, _) => parts.into_iter().reduce(|a, b| {
+            let rises = is_nonnegative(&ring.sub(&b, &a));
+            if rises == (function == Function::Min) {
+                a
+            } else {
+                b
+            }
+        }),
         _ => None,
+    }
+}
+
+fn on_fractions(function: Function, parts: Vec<Rational>) -> Option<Rational> {
+    match (function, &parts[..]) {
+        (Function::Of(Operation::Root), [square]) => number::square_root(square),
+        (Function::Of(Operation::Isolated), [low, ..]) => Some(low.clone()),
+        _ => by_cases(&Fractions, function, parts, &mut |value| {
+            !value.is_negative()
+        }),
     }
 }
 
 fn on_floats(function: Function, parts: Vec<f64>) -> Option<f64> {
     match (function, &parts[..]) {
-        (Function::Min, _) => parts.into_iter().reduce(f64::min),
-        (Function::Max, _) => parts.into_iter().reduce(f64::max),
-        (Function::Abs, [value]) => Some(value.abs()),
         (Function::Of(Operation::Root), [square]) => (*square >= 0.0).then(|| square.sqrt()),
-        _ => None,
+        (Function::Of(Operation::Isolated), [low, ..]) => Some(*low),
+        _ => by_cases(&Floats, function, parts, &mut |value| *value >= 0.0),
     }
 }
 
@@ -159,8 +179,29 @@ impl Expr {
         self.interpret(&mut InRing {
             ring,
             value_of,
-            calls: |_, _| None,
+            calls: &mut |_, _| None,
         })
+    }
+
+    /// The same for a formula that may take minima, maxima and sizes.
+    pub(crate) fn compute_by_cases<R: Ring>(
+        &self,
+        ring: &R,
+        value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
+        is_nonnegative: &mut dyn FnMut(&R::Value) -> bool,
+    ) -> Result<R::Value> {
+        let calls = &mut |function, parts| by_cases(ring, function, parts, is_nonnegative);
+        self.interpret(&mut InRing {
+            ring,
+            value_of,
+            calls,
+        })
+    }
+
+    /// Whether it has a function in it, such as a minimum.
+    pub(crate) fn has_call(&self) -> bool {
+        self.descendants()
+            .any(|part| matches!(part.node(), Node::Call(..)))
     }
 
     /// The exact value, if the formula has no symbols and divides by no zero.
@@ -168,7 +209,8 @@ impl Expr {
         self.compute(&Fractions, &|_| None).ok()
     }
 
-    /// The exact value at a point, given as names and numbers. A square root that is irrational is taken to 48 decimals.
+    /// The exact value at a point, given as names and numbers. A square root that is irrational is taken to 48
+    /// decimals, and the root of a higher equation to 15.
     pub fn evaluate(&self, point: &[(&str, &str)]) -> Result<Rational> {
         let values: Vec<Expr> = point
             .iter()
@@ -187,7 +229,7 @@ impl Expr {
         self.interpret(&mut InRing {
             ring: &Fractions,
             value_of,
-            calls: on_fractions,
+            calls: &mut on_fractions,
         })
     }
 
@@ -206,7 +248,7 @@ impl Expr {
         self.interpret(&mut InRing {
             ring: &Floats,
             value_of,
-            calls: on_floats,
+            calls: &mut on_floats,
         })
     }
 }

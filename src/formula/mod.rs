@@ -19,7 +19,7 @@ pub(crate) mod wrap;
 
 pub use condition::Condition;
 pub(crate) use enclosure::Enclosure;
-pub(crate) use evaluate::{Interpretation, Outcome};
+pub(crate) use evaluate::{Interpretation, Outcome, by_cases};
 pub use expr::Expr;
 pub(crate) use expr::{Function, Node};
 pub use number::Rational;

@@ -5,7 +5,8 @@
 //! sum        = product { ("+" | "-") product }
 //! product    = signed { ("*" | "/") signed }
 //! signed     = ("+" | "-") signed | atom [ ("^" | "**") signed ]
-//! atom       = number [ "%" ] | name | "(" sum ")"
+//! atom       = number [ "%" ] | name | "(" sum ")" | function "(" sum { "," sum } ")"
+//! function   = "min" | "max" | "abs" | "sqrt"                          in either case
 //! number     = digits [ "." digits ] [ "e" [ "+" | "-" ] digits ]     either digits may be empty
 //! ```
 
@@ -15,6 +16,13 @@ use num_traits::ToPrimitive;
 use std::str::FromStr;
 
 const MINUS: [&str; 3] = ["-", "−", "–"];
+
+const FUNCTIONS: [(&str, Function); 4] = [
+    ("min", Function::Min),
+    ("max", Function::Max),
+    ("abs", Function::Abs),
+    ("sqrt", Function::Of(Operation::Root)),
+];
 
 const RELATIONS: [(&str, Relation); 10] = [
     ("<=", Relation::AtMost),
@@ -233,17 +241,42 @@ impl<'a> Parser<'a> {
         Ok(signed)
     }
 
+    fn close(&mut self, opened: &Place) -> Result<()> {
+        match self.eat(&[")"]) {
+            true => Ok(()),
+            false if self.rest.is_empty() => Err(opened.error("unclosed bracket")),
+            false => Err(self.unexpected()),
+        }
+    }
+
+    /// The arguments of a function, after its opening bracket.
+    fn call(&mut self, function: Function, name: &Place) -> Result<Expr> {
+        let takes_several = matches!(function, Function::Min | Function::Max);
+        let mut arguments = vec![self.sum()?];
+        while takes_several && self.eat(&[","]) {
+            arguments.push(self.sum()?);
+        }
+        self.close(name)?;
+        if takes_several && arguments.len() == 1 {
+            return Err(name.error("a minimum or a maximum needs at least two arguments"));
+        }
+        Ok(Node::Call(function, arguments).into())
+    }
+
     fn atom(&mut self) -> Result<Expr> {
         let here = self.here();
         if self.eat(&["("]) {
             let inner = self.sum()?;
-            match self.eat(&[")"]) {
-                true => Ok(inner),
-                false if self.rest.is_empty() => Err(here.error("unclosed bracket")),
-                false => Err(self.unexpected()),
-            }
+            self.close(&here).map(|()| inner)
         } else if self.rest.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            Ok(Expr::symbol(self.take(is_name_char)))
+            let name = self.take(is_name_char);
+            match FUNCTIONS
+                .iter()
+                .find(|(own, _)| own.eq_ignore_ascii_case(name))
+            {
+                Some((_, function)) if self.eat(&["("]) => self.call(*function, &here),
+                _ => Ok(Expr::symbol(name)),
+            }
         } else if self
             .rest
             .starts_with(|c: char| c.is_ascii_digit() || c == '.')

@@ -109,8 +109,10 @@ impl<'a> ErrorFunction<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Result<Self> {
         let inverse = inverse_length(circuit)?;
         let mut compiler = Compiler::for_outputs(circuit, options)?;
-        let both =
-            itertools::iproduct!(&circuit.outputs, [Scenario::TARGET, Scenario::UNCORRECTED]);
+        let both = itertools::iproduct!(
+            &circuit.outputs,
+            [Scenario::FAULT_FREE, Scenario::UNCORRECTED]
+        );
         let programs: Vec<Program> = both
             .map(|(wire, scenario)| compiler.value(*wire, &scenario).within_reach())
             .try_collect()?;

@@ -1,4 +1,4 @@
-//! What a report says of the encoding, the length and the averages that its numbers are for.
+//! What a report says of the encoding, the targets, the length and the averages that its numbers are for.
 
 use super::{
     Document,
@@ -42,14 +42,26 @@ fn ranges(objective: &Objective) -> Option<Line> {
         .then(|| Line::default().list(objective.averages.iter().map(range)))
 }
 
+fn targets(circuit: &Circuit) -> impl Iterator<Item = Line> {
+    circuit.given_targets().map(|(wire, target)| {
+        let line = Line::from("the target of ").code(circuit.name(wire));
+        line.text(" is ").math(target.expr.clone())
+    })
+}
+
 /// Short phrases, for a claim.
 pub(super) fn phrases(objective: &Objective, encoding: Encoding) -> impl Iterator<Item = Line> {
     let mean = ranges(objective).map(|ranges| Line::from("mean over ").list([ranges]));
-    (encoding == Encoding::Bipolar)
-        .then(|| "bipolar".into())
-        .into_iter()
-        .chain(streams(objective))
-        .chain(mean)
+    let bipolar = (encoding == Encoding::Bipolar).then(|| "bipolar".into());
+    [bipolar, streams(objective), mean].into_iter().flatten()
+}
+
+/// The heading of an output's results.
+pub(super) fn heading(circuit: &Circuit, output: &str) -> Line {
+    let is_bipolar = circuit.encoding == Encoding::Bipolar;
+    Line::from("Output ")
+        .code(output)
+        .text(if is_bipolar { " (bipolar value)" } else { "" })
 }
 
 /// What hypergeometric sampling needs and is not known to have.
@@ -100,7 +112,15 @@ pub(super) fn describe(circuit: &Circuit, document: &mut Document) {
         .for_each(|meaning| document.paragraph(meaning));
     if circuit.encoding == Encoding::Bipolar {
         document.paragraph(
-            "Inputs and results are bipolar: a stream with P(1) = p has the value 2p - 1.",
+            "Inputs, targets and outputs are bipolar values: a stream with P(1) = p has the value 2p - 1. Errors, variances \
+            and MSEs are those of values. Flip rates, controls, reliabilities, and the entries of vectors and matrices are probabilities.",
+        );
+    }
+    for target in targets(circuit) {
+        document.paragraph(
+            Line::from("The value to reach is given: ")
+                .list([target])
+                .text("."),
         );
     }
     if let Some(streams) = streams(objective) {
@@ -132,6 +152,9 @@ pub(super) fn json(circuit: &Circuit) -> Json {
     }
     if circuit.has_memory(&circuit.outputs) {
         fields["clocked"] = json!(true);
+    }
+    for (wire, target) in circuit.given_targets() {
+        fields["targets"][circuit.name(wire)] = json::formula(&target.expr);
     }
     if let Some(length) = &objective.length {
         fields["length"] = json::formula(&length.expr);

@@ -41,7 +41,7 @@ pub(crate) struct SimulationReport<'a> {
     /// One run with ideal correlators, or one for each depth of real ones.
     pub runs: Vec<(Option<u32>, Simulation)>,
     pub exact: Affordable,
-    /// Each output's fault-free value, where real correlators are judged by it.
+    /// Each output's target, where real correlators are judged by it.
     pub targets: Vec<f64>,
 }
 

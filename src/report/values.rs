@@ -4,7 +4,7 @@ use super::{
     Document, Report,
     circuit::{assumptions, header, opening, truncation},
     document::{Label, Line, code, figure},
-    json, long_run,
+    json, long_run, objective,
 };
 use crate::{
     circuit::Circuit,
@@ -108,7 +108,7 @@ pub(super) fn integration_note(bound: f64, what: &str) -> String {
     // The bound is rounded up.
     let bound = number::significant(bound * 1.05, 2);
     format!(
-        "A branch's edge is not linear in the averaged symbols, so the mean was integrated numerically. {what} is within {bound} of the truth."
+        "An averaged symbol is in a denominator, or not linear in a branch's edge, so the mean was integrated numerically. {what} is within {bound} of the truth."
     )
 }
 
@@ -151,7 +151,7 @@ impl Report for Computed<'_, Evaluation> {
             long_run::describe_output(&mut document, chains);
         }
         for output in outputs.iter().filter(|_| !is_table) {
-            document.heading(2, Line::from("Output ").code(&output.name));
+            document.heading(2, objective::heading(self.circuit, &output.name));
             for (name, value) in quantities(output) {
                 match value.float().zip(output.error_bound) {
                     Some((value, bound)) => {

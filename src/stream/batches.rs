@@ -152,8 +152,12 @@ fn batch(
     };
     let [first, second] =
         [1, 2].map(|purpose| estimates(&healthy, &ideal.forked(purpose), 1, streams * length));
-    let first = first?;
-    let second = second?;
+    let (mut first, mut second) = (first?, second?);
+    for (wire, first, second) in itertools::izip!(&here.outputs, &mut first, &mut second) {
+        if let Some(target) = here.target(*wire) {
+            [first[0], second[0]] = [target.float()?; 2];
+        }
+    }
     let own = estimates(&here, run, streams, length)?;
     // For endless streams the estimate's own noise must go too.
     let twin = if here.objective.length.is_some() {

@@ -31,6 +31,15 @@ impl BitBlock {
         Self::first(cycles - number * Self::CYCLES as u64)
     }
 
+    /// Each bit one cycle later, with `first` in the first cycle.
+    pub fn delayed(self, first: bool) -> Self {
+        let before = |word: usize| {
+            word.checked_sub(1)
+                .map_or(first.into(), |word| self.0[word] >> 63)
+        };
+        Self(std::array::from_fn(|word| self.0[word] << 1 | before(word)))
+    }
+
     pub fn ones(self) -> u64 {
         self.0.iter().map(|word| u64::from(word.count_ones())).sum()
     }

@@ -6,7 +6,7 @@ use super::{
     source::{Channel, Random},
 };
 use crate::{
-    circuit::{Circuit, ElementKind, WireId, digits},
+    circuit::{Circuit, ElementKind, Logic, WireId, digits},
     input::Result,
 };
 use itertools::Itertools;
@@ -26,6 +26,8 @@ pub(super) type Numbers = FxHashMap<WireId, Vec<i64>>;
 #[derive(Clone)]
 pub(super) struct Sequencer<'a> {
     order: Order<'a>,
+    /// If it has only gates and delays, each with its logic, in an order that computes whole blocks at once.
+    blockwise: Option<Vec<(WireId, &'a Logic)>>,
     uniforms: Vec<(WireId, Channel)>,
     /// The wires that it reads and does not compute.
     given: Vec<WireId>,
@@ -45,6 +47,29 @@ pub(super) fn at_start(circuit: &Circuit) -> Vec<i64> {
                 .unwrap_or(0)
         })
         .collect()
+}
+
+/// Computes a block of gates and delays. `outcomes` says what a 0 and a 1 become on each faulty wire, and `held` has
+/// each register's bit from the block before.
+fn run_blockwise(
+    circuit: &Circuit,
+    wires: &[(WireId, &Logic)],
+    outcomes: Option<&[Vec<[BitBlock; 2]>]>,
+    blocks: &mut [BitBlock],
+    held: &mut [i64],
+) {
+    for (wire, logic) in wires {
+        let operands = circuit.operands(*wire);
+        let mut bits = logic.on_words(&|operand| blocks[operands[operand].0]);
+        if let Some([of_zero, of_one]) = outcomes.and_then(|all| all[wire.0].first()) {
+            bits = bits & *of_one | !bits & *of_zero;
+        }
+        if circuit.is_memory(*wire) {
+            let last = bits.get(BitBlock::CYCLES - 1).into();
+            bits = bits.delayed(std::mem::replace(&mut held[wire.0], last) == 1);
+        }
+        blocks[wire.0] = bits;
+    }
 }
 
 impl<'a> Order<'a> {
@@ -125,7 +150,13 @@ impl<'a> Sequencer<'a> {
         let faults = wires
             .iter()
             .filter_map(|wire| Some(Noise::new(circuit.fault(*wire)?).map(|noise| (*wire, noise))));
+        let with_logic = |wire: WireId| match circuit.element(wire).map(|element| &element.kind) {
+            Some(ElementKind::Register { logic, .. }) => Some((wire, logic)),
+            _ => Some((wire, &circuit.gate(wire)?.logic)),
+        };
+        let in_order = circuit.in_reading_order(wires);
         Ok(Self {
+            blockwise: in_order.and_then(|wires| wires.into_iter().map(with_logic).collect()),
             order: Order::new(circuit, wires),
             uniforms: uniforms.clone().map(|wire| (*wire, channel())).collect(),
             given: read
@@ -171,6 +202,11 @@ impl<'a> Sequencer<'a> {
         for (is_faulty, blocks, values) in itertools::izip!([true, false], copies, &mut self.values)
             .filter(|(_, blocks, _)| !blocks.is_empty())
         {
+            if let Some(wires) = &self.blockwise {
+                let outcomes = is_faulty.then_some(&outcomes[..]);
+                run_blockwise(circuit, wires, outcomes, blocks, values);
+                continue;
+            }
             bits.iter()
                 .for_each(|wire: &WireId| blocks[wire.0] = BitBlock::default());
             let mut history = vec![Vec::with_capacity(BitBlock::CYCLES); states.len()];

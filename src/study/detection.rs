@@ -54,6 +54,7 @@ pub fn detect(circuit: &Circuit, design: DetectorDesign, run: &Run) -> Result<De
     )?;
     circuit.require_unipolar("the detector subtracts and squares unipolar streams")?;
     circuit.objective.refuse("the detector")?;
+    circuit.refuse_target("the detector")?;
     let [output] = circuit.outputs[..] else {
         return Err(Error::input("the detector watches one output")
             .help("choose it")

@@ -84,6 +84,7 @@ impl File<'_> {
             "sampling",
             "average",
             "encoding",
+            "target",
         ]
         .into_iter()
         .find_map(|key| entry.get(key))
@@ -135,6 +136,9 @@ impl File<'_> {
             .transpose()?;
         let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding)?;
         circuit.select_outputs(&entry.scalars("output")?)?;
+        entry
+            .get("target")
+            .map_or(Ok(()), |item| circuit.read_targets(item))?;
         let sampling = entry
             .get("sampling")
             .map(|name| {

@@ -34,7 +34,7 @@ use std::{
     sync::Arc,
 };
 
-const CLAIM_KEYS: [&str; 24] = [
+const CLAIM_KEYS: [&str; 25] = [
     "id",
     "derivation",
     "quantity",
@@ -59,6 +59,7 @@ const CLAIM_KEYS: [&str; 24] = [
     "sampling",
     "average",
     "encoding",
+    "target",
 ];
 
 pub(crate) struct Claims {

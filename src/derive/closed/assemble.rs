@@ -18,7 +18,7 @@ use itertools::Itertools;
 
 /// What a report calls a wire's value.
 pub(crate) fn wire_symbol(circuit: &Circuit, wire: WireId, role: Role) -> Symbol {
-    Names::new(circuit).of_wire(role, circuit.name(wire))
+    Names::new(circuit).of_output(role, circuit.name(wire))
 }
 
 /// The correlators behind `output`, each with its SCC, from the inputs on.
@@ -85,7 +85,7 @@ pub(crate) fn closed_form(
 ) -> Result<(ClosedForm, Option<Symbol>)> {
     let mut walk = Walk::new(circuit, output, options);
     let sites = correlators(circuit, output);
-    let target = walk.plain(&Scenario::TARGET, Role::Target)?;
+    let target = walk.target()?;
     let mut unknown = candidates.first();
     let mut outcome = Attempt::NoEffect;
     for candidate in candidates {

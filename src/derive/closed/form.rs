@@ -33,7 +33,7 @@ pub struct Definition {
 pub struct ClosedForm {
     /// The names that the formulas use. Each uses only the circuit's symbols and earlier names.
     pub definitions: Vec<Definition>,
-    /// The value with no faults and no correlators.
+    /// The value to reach: the one that was given, or else that with no faults and no correlators.
     pub target: Expr,
     /// The value with faults and correlators.
     pub output: Expr,

@@ -105,7 +105,7 @@ fn covering(pieces: Vec<Piece>) -> Vec<Piece> {
 pub(crate) fn from_branches(circuit: &Circuit, wire: WireId, solved: Solved<'_>) -> ClosedForm {
     let mut names = Names::new(circuit);
     let mut definitions = Vec::new();
-    let own = [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(wire)));
+    let own = [Role::Target, Role::Faulty].map(|role| names.of_output(role, circuit.name(wire)));
     let mut define = |name: Symbol, pieces: Vec<Piece>| match &covering(pieces)[..] {
         [only] => only.formula.clone(),
         pieces => {

@@ -1,7 +1,7 @@
 //! The names that a closed form gives: after wires where there is one, and never a symbol of the circuit.
 
 use crate::{
-    circuit::Circuit,
+    circuit::{Circuit, Encoding},
     formula::{Expr, Symbol},
 };
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,6 +21,7 @@ pub(crate) enum Role {
 
 #[derive(Clone)]
 pub(super) struct Names {
+    encoding: Encoding,
     taken: BTreeSet<Symbol>,
     /// What each name that has been given is, in words.
     pub legend: BTreeMap<Symbol, String>,
@@ -36,6 +37,15 @@ impl Role {
             Self::Uncorrected => ["w", "w"],
         }
     }
+
+    fn capital(self) -> [&'static str; 2] {
+        match self {
+            Self::Target => ["P", "P"],
+            Self::Faulty => ["Phat", "\\hat{P}"],
+            Self::Baseline => ["U", "U"],
+            Self::Uncorrected => ["W", "W"],
+        }
+    }
 }
 
 impl Names {
@@ -49,6 +59,7 @@ impl Names {
                 .flat_map(|(_, value)| Expr::symbols(value)),
         );
         Self {
+            encoding: circuit.encoding,
             taken,
             legend: BTreeMap::new(),
         }
@@ -81,21 +92,35 @@ impl Names {
         name
     }
 
-    pub fn of_wire(&mut self, role: Role, wire: &str) -> Symbol {
-        let meaning = match role {
-            Role::Target => format!("the value of {wire} without faults"),
-            Role::Faulty => format!("the value of {wire} with faults"),
-            Role::Baseline => format!("the value of {wire} with faults, at an SCC of 0"),
-            Role::Uncorrected => format!("the value of {wire} with faults and no correlators"),
+    /// The name of an output's value.
+    pub fn of_output(&mut self, role: Role, wire: &str) -> Symbol {
+        let what = match self.encoding {
+            Encoding::Unipolar => "the value of",
+            Encoding::Bipolar => "the bipolar value of",
         };
+        self.of(role, role.letter(), what, wire)
+    }
+
+    /// The name of an inner wire's probability. Where that is not its value, the letter is a capital.
+    pub fn of_wire(&mut self, role: Role, wire: &str) -> Symbol {
+        match self.encoding {
+            Encoding::Unipolar => self.of_output(role, wire),
+            Encoding::Bipolar => self.of(role, role.capital(), "the probability of a 1 on", wire),
+        }
+    }
+
+    fn of(&mut self, role: Role, letter: [&str; 2], what: &str, wire: &str) -> Symbol {
+        let how = match role {
+            Role::Target => "without faults",
+            Role::Faulty => "with faults",
+            Role::Baseline => "with faults, at an SCC of 0",
+            Role::Uncorrected => "with faults and no correlators",
+        };
+        let has_stem = wire.contains(|c: char| c.is_ascii_alphanumeric());
         self.fresh(
-            role.letter(),
-            if wire.contains(|c: char| c.is_ascii_alphanumeric()) {
-                wire
-            } else {
-                "w"
-            },
-            meaning,
+            letter,
+            if has_stem { wire } else { "w" },
+            format!("{what} {wire} {how}"),
         )
     }
 }

@@ -5,7 +5,7 @@
 use super::names::{Names, Role};
 use crate::{
     algebra::{self, Monomial, Poly, Polynomials, Terms},
-    circuit::{Circuit, Setting, WireId, patterns_from_sets},
+    circuit::{Circuit, Encoding, Setting, WireId, patterns_from_sets},
     derive::moments::{Extrema, WithExtrema, given_poly},
     engine::{self, AllOnes, Domain, Options, Origin, Parameter, Recipe, Scenario, Site, Stage},
     formula::{Expr, Rational, Symbol, number},
@@ -53,6 +53,8 @@ pub(super) struct Covariance {
 /// What has a name, in the order in which it got one.
 pub(super) enum Named {
     Polynomial(Symbol, Terms),
+    /// A formula in the symbols of the circuit.
+    Formula(Symbol, Expr),
     Covariance(Covariance),
 }
 
@@ -137,7 +139,7 @@ impl<'a> Walk<'a> {
         };
         let mut names = Names::new(circuit);
         let own =
-            [Role::Target, Role::Faulty].map(|role| names.of_wire(role, circuit.name(output)));
+            [Role::Target, Role::Faulty].map(|role| names.of_output(role, circuit.name(output)));
         let lone_site = circuit.pairs().count() + circuit.correlated_gates(&[output]).len() == 1;
         let ranges = circuit.settings().filter_map(range).collect();
         let extrema = RefCell::new(Extrema::new(circuit.encoding));
@@ -316,8 +318,13 @@ impl<'a> Walk<'a> {
         let replaced = matches!(site, Site::Joint(pair) if !injected && Origin::Injected(pair).setting(self.circuit).is_some());
         let [first, second] = site.wires(self.circuit).map(|wire| self.circuit.name(wire));
         let meaning = format!(
-            "the {}covariance of {first} and {second}",
-            if replaced { "designed " } else { "" }
+            "the {}covariance of {}{first} and {second}",
+            if replaced { "designed " } else { "" },
+            if self.circuit.encoding == Encoding::Bipolar {
+                "the 0/1 bits of "
+            } else {
+                ""
+            }
         );
         let name = self.names.fresh(
             if replaced {
@@ -468,6 +475,9 @@ impl<'a> Walk<'a> {
             };
         }
         let name = match (role, wire == self.output) {
+            (_, true) if slope.is_some() => self
+                .names
+                .of_output(Role::Baseline, self.circuit.name(wire)),
             _ if slope.is_some() => self.names.of_wire(Role::Baseline, self.circuit.name(wire)),
             (Role::Target, true) => self.own[0].clone(),
             (Role::Faulty, true) => self.own[1].clone(),
@@ -535,6 +545,26 @@ impl<'a> Walk<'a> {
             .iter_mut()
             .for_each(|factors| factors.push(Poly::integer(encoding.span().into()).terms()));
         output
+    }
+
+    /// The value to reach. One that was given and is no polynomial stands as its name.
+    pub fn target(&mut self) -> Result<Value> {
+        let Some(given) = self.circuit.target(self.output) else {
+            return self.plain(&Scenario::FAULT_FREE, Role::Target);
+        };
+        let name = self.own[0].clone();
+        let terms =
+            algebra::run(|| Ok(Poly::from_expr(&given.expr).ok().map(|poly| poly.terms())))?;
+        if terms.is_none() {
+            self.named
+                .push(Named::Formula(name.clone(), given.expr.clone()));
+        }
+        let terms = terms.unwrap_or_else(|| vec![(vec![(name.clone(), 1)], Rational::one())]);
+        Ok(Value {
+            name: Some(name),
+            terms,
+            slope: None,
+        })
     }
 
     /// The output's value with nothing taken out, which cannot fail to be affine.

@@ -2,7 +2,7 @@
 
 use crate::{
     algebra::{Poly, Polynomials},
-    circuit::{Circuit, Setting},
+    circuit::{Circuit, Role, Setting},
     engine::{Origin, Program},
     formula::{Rational, Symbol},
     input::{Error, Result},
@@ -23,6 +23,14 @@ pub(crate) fn fractions(circuit: &Circuit) -> impl Fn(Origin) -> Result<Rational
             .setting(circuit)
             .map_or_else(|| Ok(Rational::default()), Setting::fraction)
     }
+}
+
+/// The target that `program` stands for, if that was given and is not computed.
+pub(crate) fn given_target<'a>(circuit: &'a Circuit, program: &Program) -> Option<&'a Setting> {
+    let first = program.origins().next();
+    first
+        .filter(|origin| matches!(origin, Origin::Target(_)))?
+        .setting(circuit)
 }
 
 pub(crate) fn is_numeric(circuit: &Circuit, program: &Program) -> bool {
@@ -62,7 +70,7 @@ pub(crate) fn assumptions(circuit: &Circuit) -> Result<Region> {
     let mut region = Region::default();
     for setting in circuit
         .settings()
-        .filter(|setting| setting.number.is_none())
+        .filter(|setting| setting.number.is_none() && setting.role != Role::Target)
     {
         let value = value_of(setting)?;
         let (low, high, strict) = setting.role.assumed();
@@ -78,6 +86,13 @@ pub(crate) fn assumptions(circuit: &Circuit) -> Result<Region> {
                 "no value of `{symbol}` keeps this and the other values in their ranges"
             )));
         }
+    }
+    for symbol in circuit.target_symbols().iter().map(Poly::symbol) {
+        region.assume(
+            &symbol - &Poly::integer(circuit.encoding.lowest().into()),
+            false,
+        );
+        region.assume(&Poly::integer(1) - &symbol, false);
     }
     for sum in circuit.one_sided_sums() {
         region.assume(&Poly::integer(1) - &Poly::from_expr(&sum)?, true);

@@ -15,7 +15,7 @@ pub(crate) use chains::{diagram, survey};
 pub(super) use extrema::{Extrema, WithExtrema};
 pub(crate) use formulas::Formulas;
 pub(crate) use given::{assumptions, rate_symbol, value_of};
-pub(super) use given::{floats, fractions, given_poly, is_numeric};
+pub(super) use given::{floats, fractions, given_poly, given_target, is_numeric};
 pub(super) use programs::{Layout, has_stages};
 pub(crate) use programs::{Programs, States};
 pub(crate) use symbolic::SymbolicRun;

@@ -44,7 +44,7 @@ pub(crate) fn has_stages(circuit: &Circuit, wire: WireId) -> bool {
 
 impl Programs {
     pub fn new(compiler: &mut Compiler<'_>, wire: WireId, scenario: &Scenario) -> Result<Self> {
-        let target = compiler.value(wire, &Scenario::TARGET).within_reach()?;
+        let target = compiler.target(wire).within_reach()?;
         let output = compiler.value(wire, scenario).within_reach()?;
         let two_cycles = compiler.two_cycles(wire, scenario)?;
         let spread = compiler.spread(wire, scenario)?;

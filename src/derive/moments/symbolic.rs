@@ -2,7 +2,7 @@
 
 use super::{
     extrema::{Extrema, WithExtrema},
-    given::{given_poly, value_of},
+    given::{given_poly, given_target, value_of},
     programs::repeat_weight,
 };
 use crate::{
@@ -62,7 +62,10 @@ impl<'a> SymbolicRun<'a> {
     /// Lets sources give minima and maxima, if no other part of the circuit's formulas has to branch on them.
     pub(in crate::derive) fn with_extrema(self, extrema: Option<&'a RefCell<Extrema>>) -> Self {
         let circuit = self.circuit;
-        let extrema = extrema.filter(|_| circuit.has_only_gates(&circuit.outputs));
+        let has_cases = circuit
+            .given_targets()
+            .any(|(_, target)| target.expr.has_call());
+        let extrema = extrema.filter(|_| circuit.has_only_gates(&circuit.outputs) && !has_cases);
         Self { extrema, ..self }
     }
 
@@ -109,7 +112,12 @@ impl<'a> SymbolicRun<'a> {
     /// The result on this path of any program.
     pub fn on(&mut self, path: &mut Path) -> Result<Fraction> {
         let ring = RationalFunctions::default();
-        if self.program.has_chain() {
+        if let Some(target) = given_target(self.circuit, self.program) {
+            let symbol = |symbol: &Symbol| Some(Poly::symbol(symbol).into());
+            let mut decide = |value: &Fraction| path.decide(&value.sign_poly());
+            let value = target.expr.compute_by_cases(&ring, &symbol, &mut decide);
+            return value.map_err(|error| error.at(&target.place));
+        } else if self.program.has_chain() {
             let given = given_fractions(self.circuit, path.region.clone());
             let mut decide = |value: &Fraction| Ok(path.decide(&value.sign_poly()));
             return self

@@ -56,7 +56,7 @@ pub(crate) fn affordable(circuit: &Circuit) -> Affordable {
         outputs[index] = value(compiler.value(*wire, &scenario)).and_then(|output| {
             Some(Probabilities {
                 output,
-                target: value(compiler.value(*wire, &Scenario::TARGET))?,
+                target: value(compiler.target(*wire))?,
             })
         });
         failures += usize::from(outputs[index].is_none());

@@ -7,7 +7,7 @@ use crate::{
     derive::{
         moments::{
             Chains, Extrema, Formulas, Layout, Moments, Order, Programs, SymbolicRun, assumptions,
-            check_branch_count, floats, fractions, is_numeric, rate_symbol, survey,
+            check_branch_count, floats, fractions, given_target, is_numeric, rate_symbol, survey,
         },
         write::{Writer, Written},
     },
@@ -25,7 +25,7 @@ use std::cell::RefCell;
 pub struct OutputValue {
     /// The output wire.
     pub name: String,
-    /// With no faults and no correlators.
+    /// The one that the output was given, or else its value with no faults and no correlators.
     pub target: Value,
     /// With faults and correlators.
     pub output: Value,
@@ -184,6 +184,9 @@ fn values(circuit: &Circuit, programs: &[&Program], precision: Precision) -> Res
         _ if is_numeric(circuit, program) => {
             let value = program.number(&Fractions, &fractions(circuit), &mut State::default())?;
             Ok(Value::plain(value.into()))
+        }
+        _ if let Some(target) = given_target(circuit, program) => {
+            Ok(Value::plain(target.expr.clone()))
         }
         _ => algebra::run(|| formula(program)),
     };

@@ -125,7 +125,7 @@ pub fn scc(
     circuit.check_joints(&Setting::float)?;
     let (probed, both) = circuit.with_probe(&[(a, true), (b, true)]);
     let mut compiler = Compiler::new(&probed, options);
-    let [target, value] = [Scenario::TARGET, Scenario::corrected(circuit)].map(|scenario| {
+    let [target, value] = [Scenario::FAULT_FREE, Scenario::corrected(circuit)].map(|scenario| {
         let programs = [a, b, both].map(|wire| compiler.marginal(wire, &scenario));
         Program::admit(&programs)?;
         if precision == Precision::Float {

@@ -102,7 +102,7 @@ fn in_domain<D: Numeric>(
             _ => (
                 wire,
                 compiler.value(wire, &scenario).within_reach()?,
-                Some(compiler.value(wire, &Scenario::TARGET)),
+                Some(compiler.target(wire)),
             ),
         });
     }

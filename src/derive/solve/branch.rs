@@ -21,7 +21,7 @@ use crate::{
 pub struct Branch {
     /// The conditions that define the piece.
     pub when: Vec<Condition>,
-    /// The value with no faults and no correlators. With an average, this and the next four are means.
+    /// The value to reach. With an average, this and the next four are means.
     pub target: Expr,
     /// The value with faults and correlators.
     pub output: Expr,

@@ -88,6 +88,7 @@ pub(in crate::report) fn in_reading_order<'a, 'b>(
 }
 
 pub(super) struct Section<'a> {
+    pub circuit: &'a Circuit,
     pub document: &'a mut Document,
     pub output: &'a OutputDerivation,
     pub form: &'a ClosedForm,
@@ -205,14 +206,24 @@ impl Section<'_> {
             );
             self.document.equation("output", &form.output);
         } else {
-            let intro = Line::from("The value of ")
+            let wire = self.circuit.lookup(&self.output.name);
+            let [subject, which, after, beside] =
+                match wire.and_then(|wire| self.circuit.target(wire)) {
+                    Some(_) => ["The target of ", ", ", "Its value with faults is", "faults"],
+                    None => [
+                        "The value of ",
+                        " without faults, ",
+                        "With faults it is",
+                        "them",
+                    ],
+                };
+            let intro = Line::from(subject)
                 .code(&self.output.name)
-                .text(" without faults, ")
+                .text(which)
                 .math(target.clone());
-            let intro = intro.text(if is_shown {
-                ", is given above. With faults it is"
-            } else {
-                ", and its value with them are"
+            let intro = intro.text(match is_shown {
+                true => format!(", is given above. {after}"),
+                false => format!(", and its value with {beside} are"),
             });
             self.document.remark(intro);
             if !is_shown {
@@ -284,8 +295,9 @@ impl Section<'_> {
     }
 
     /// The method, for all branches at once: each pair's vector, and the matrix that it is multiplied by.
-    pub fn add_method(&mut self, circuit: &Circuit) {
+    pub fn add_method(&mut self) {
         const PAIRS: usize = 2;
+        let circuit = self.circuit;
         for Correlation {
             site,
             marginals: [a, b],

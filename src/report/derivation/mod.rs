@@ -10,7 +10,7 @@ use super::{
     circuit::{assumptions, header, opening, truncation},
     document::{Label, Line, code},
     json::merged,
-    long_run,
+    long_run, objective,
 };
 use crate::{
     circuit::Circuit,
@@ -188,7 +188,7 @@ impl DerivationReport<'_> {
 
     fn add_output(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
         if medium == Medium::Screen || self.derivation.outputs.len() > 1 {
-            document.heading(2, Line::from("Output ").code(&output.name));
+            document.heading(2, objective::heading(self.circuit, &output.name));
         }
         if !self.circuit.objective.averages.is_empty()
             && !output.branches.is_empty()
@@ -198,6 +198,7 @@ impl DerivationReport<'_> {
         }
         if let Some(form) = self.form(output) {
             let mut section = closed::Section {
+                circuit: self.circuit,
                 document,
                 output,
                 form,
@@ -206,7 +207,7 @@ impl DerivationReport<'_> {
             };
             section.add();
             if self.method {
-                section.add_method(self.circuit);
+                section.add_method();
             }
         }
         self.add_branches(document, output, medium);

@@ -116,7 +116,9 @@ impl<'a> Writer<'a> {
     /// Returns the name, or the formula itself if that is a number.
     fn define(&mut self, name: Symbol, pieces: Vec<Piece>, inlined_up_to: usize) -> Expr {
         if let [only] = &pieces[..] {
-            if let Some(value) = only.formula.value() {
+            if only.formula.as_symbol() == Some(&name) {
+                return name.into();
+            } else if let Some(value) = only.formula.value() {
                 return value.into();
             }
             self.optional
@@ -294,6 +296,7 @@ impl<'a> Writer<'a> {
                     self.covariances.insert(covariance.name.clone());
                     used.extend(covariance.marginals.iter().flat_map(symbols));
                 }
+                Named::Formula(..) => {}
                 _ => continue,
             }
             kept.push(one);
@@ -307,6 +310,9 @@ impl<'a> Writer<'a> {
                             name: name.clone(),
                             pieces,
                         });
+                    }
+                    Named::Formula(name, formula) => {
+                        self.define(name.clone(), vec![Piece::always(formula.clone())], 1);
                     }
                     Named::Covariance(covariance) => self.covariance(covariance),
                 }
