@@ -22,6 +22,7 @@ pub(super) type Inner = RationalPolynomial<IntegerRing, u16>;
 pub(crate) struct Fraction(pub(super) Inner, PhantomData<*const ()>);
 
 pub(super) fn wrap(inner: Inner) -> Fraction {
+    super::watch::check();
     within(
         limits::TERMS,
         inner.numerator.nterms().max(inner.denominator.nterms()),

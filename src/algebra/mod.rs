@@ -14,6 +14,7 @@ mod lock;
 mod poly;
 mod stable;
 mod thread;
+mod watch;
 
 pub(crate) use collected::{Rate, over, times};
 pub(crate) use expression::derivative;
@@ -23,6 +24,9 @@ pub(crate) use interrupt::guarded;
 pub(crate) use poly::{Monomial, Poly, Polynomials, Terms, within};
 pub(crate) use stable::stable;
 pub(crate) use thread::run;
+#[cfg(feature = "cli")]
+pub(crate) use watch::limit_time;
+pub(crate) use watch::untimed;
 
 use crate::{formula::Expr, input::Result};
 

@@ -104,6 +104,7 @@ pub(crate) type Terms = Vec<(Monomial, Rational)>;
 pub(crate) struct Poly(Inner, PhantomData<*const ()>);
 
 fn wrap(inner: Inner) -> Poly {
+    super::watch::check();
     within(limits::TERMS, inner.nterms());
     Poly(inner, PhantomData)
 }

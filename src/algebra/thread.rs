@@ -6,7 +6,7 @@
 //!
 //! Symbolica also claims rayon's global pool as it starts, so nothing in this crate may use that pool.
 
-use super::{forms, interrupt::guarded, lock, poly};
+use super::{forms, interrupt::guarded, lock, poly, watch};
 use crate::input::{Error, ErrorKind, Result, files};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -14,8 +14,9 @@ use std::{
     fs::File,
     io::{self, Write},
     panic::{self},
-    sync::OnceLock,
+    sync::{OnceLock, atomic::Ordering},
 };
+use symbolica::GLOBAL_SETTINGS;
 
 struct Instance {
     thread: ThreadPool,
@@ -35,7 +36,7 @@ pub(crate) fn run<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<T> 
         instance.thread.install(|| {
             poly::forget_symbols();
             forms::forget_forms();
-            guarded(job)
+            watch::timed(|| guarded(job))
         })
     };
     if rayon::current_thread_index().is_none() {
@@ -72,6 +73,11 @@ fn start() -> Result<Instance> {
     thread.install(|| {
         guarded(|| show_notice_on_stderr().map_err(|cause| unable(cause.to_string())))
     })?;
+    watch::start().map_err(|cause| unable(cause.to_string()))?;
+    // This gcd is experimental, and from 23 symbols on it can take all the memory there is.
+    GLOBAL_SETTINGS
+        .use_hu_monagan_poly_gcd
+        .store(false, Ordering::Relaxed);
     Ok(Instance {
         thread,
         _lock: lock,

@@ -275,6 +275,13 @@ impl<'a> Quantities<'a> {
             })
     }
 
+    /// The value of each solution that is real on this branch.
+    pub fn solutions(&self, path: &mut Path) -> Result<Vec<Fraction>> {
+        let values = self.measures.solution_values(&self.kernels, path)?;
+        let reduced = |value: Fraction| path.region.reduce_fraction(&value).unwrap_or(value);
+        Ok(values.into_iter().map(reduced).collect())
+    }
+
     fn quantity(&self, quantity: Quantity, path: &mut Path) -> Result<FractionMatrix> {
         Ok(match quantity {
             Quantity::Target
@@ -294,7 +301,12 @@ impl<'a> Quantities<'a> {
                     .derivative(&self.measures.unknown(&reliability.symbols())?)
                     .into()
             }
-            Quantity::Solution => self.measures.solution_value(path)?.into(),
+            Quantity::Solution => {
+                let first = self.solutions(path)?.into_iter().next();
+                first
+                    .ok_or_else(|| Error::input("there is no real solution to compare with"))?
+                    .into()
+            }
             Quantity::ValidWhen => Poly::integer(self.measures.is_valid(path)?.into()).into(),
             Quantity::Joint | Quantity::Matrix
                 if let Some(average) = self.subject.circuit.objective.averages.first() =>

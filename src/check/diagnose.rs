@@ -78,7 +78,10 @@ pub(super) fn validity(obligation: &Obligation<'_>) -> Result<Vec<Finding>> {
     for leaf in &leaves {
         for inner in explore(&leaf.region, |path| {
             let solutions = obligation.quantities.measures.solutions(path)?;
-            Ok(solutions[0].validity(rate.as_ref()))
+            Ok(solutions
+                .first()
+                .map(|first| first.validity(rate.as_ref()))
+                .unwrap_or_default())
         })? {
             let on = if leaves.len() > 1 {
                 leaf.conditions()

@@ -1,10 +1,13 @@
 //! The derived statistics of a claim's output on one branch: its values, variance and MSE, and their solution.
 
-use super::quantity::{Drive, Quantity, Subject};
+use super::{
+    general::Kernels,
+    quantity::{Drive, Quantity, Subject},
+};
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     circuit::{Circuit, WireId},
-    derive::{self, Formulas, NoSolution, Programs, Solution, SymbolicRun},
+    derive::{self, Equation, Formulas, NoSolution, Programs, Root, Solution, SymbolicRun},
     engine::{Compiler, Options, Program, Scenario},
     formula::{Expr, Symbol, number},
     input::{Error, Result},
@@ -195,22 +198,27 @@ impl<'a> Measures<'a> {
         }
     }
 
-    fn solved(&self, path: &mut Path) -> Result<std::result::Result<Vec<Solution>, NoSolution>> {
+    fn equation(&self, path: &mut Path) -> Result<std::result::Result<Equation, NoSolution>> {
         let moments = self.formulas(true, path)?.on(path)?;
         let unknown = self.unknown(&moments.effective_symbols())?;
-        Ok(derive::solve(&moments, &unknown, &path.region))
+        Ok(Equation::new(&moments, &unknown, &path.region))
     }
 
-    /// The solutions that may lie on this branch. There is at least one.
+    /// The solutions that may lie on this branch, or else the formulas of those that do not. It is empty if there is
+    /// neither.
     pub fn solutions(&self, path: &mut Path) -> Result<Vec<Solution>> {
-        self.solved(path)?.map_err(unsolved)
+        let equation = self.equation(path)?.map_err(unsolved)?;
+        Ok(equation
+            .solutions()
+            .or_else(|_| equation.formal_solutions())
+            .unwrap_or_default())
     }
 
     /// Whether the solution is a real SCC: whether on some branch that `path` leaves the unknown, it lies on that branch.
     pub fn is_valid(&self, path: &mut Path) -> Result<bool> {
         let known = path.region.constraints.len();
-        for leaf in explore(&path.region, |inner| self.solved(inner))? {
-            let solutions = match leaf.value {
+        for leaf in explore(&path.region, |inner| self.equation(inner))? {
+            let solutions = match leaf.value.and_then(|equation| equation.solutions()) {
                 Err(NoSolution::NoEffect | NoSolution::NoZero) => continue,
                 solved => solved.map_err(unsolved)?,
             };
@@ -227,8 +235,8 @@ impl<'a> Measures<'a> {
         Ok(false)
     }
 
-    /// The solution's value. One SCC serves a whole average, so unless the claim chooses a branch, it is that one's.
-    pub fn solution_value(&self, path: &mut Path) -> Result<Fraction> {
+    /// The one value that serves a whole average, unless the claim chooses a branch.
+    fn best_for_mean(&self, path: &Path) -> Result<Option<Fraction>> {
         let region = &path.region;
         let is_open = |unknown: &Symbol| {
             region
@@ -237,26 +245,50 @@ impl<'a> Measures<'a> {
                 .all(|poly| poly.degree(unknown) == 0)
         };
         let mut formulas = self.formulas(true, path)?;
-        if let Some(unknown) = self
+        let Some(unknown) = self
             .subject
             .sole_unknown()
             .filter(|own| formulas.is_mean() && is_open(own))
-        {
-            let cases = derive::least_mse(&formulas.pieces(region)?, region, &unknown)?.into_iter();
-            let stationary = cases.filter(|case| case.value.stationary);
-            if let Ok(only) = stationary.map(|case| case.value.value).all_equal_value() {
-                return Ok(only);
+        else {
+            return Ok(None);
+        };
+        let cases = derive::least_mse(&formulas.pieces(region)?, region, &unknown)?.into_iter();
+        let stationary = cases.filter(|case| case.value.stationary);
+        Ok(stationary
+            .map(|case| case.value.value)
+            .all_equal_value()
+            .ok())
+    }
+
+    /// The value of each solution that is real on this branch, with `kernels` for its roots. Those in range come first.
+    pub fn solution_values(&self, kernels: &Kernels, path: &mut Path) -> Result<Vec<Fraction>> {
+        if let Some(best) = self.best_for_mean(path)? {
+            return Ok(vec![best]);
+        }
+        let mut solutions = self.solutions(path)?;
+        if solutions.is_empty() {
+            return Err(unsolved(NoSolution::NoZero));
+        }
+        solutions.retain(|solution| solution.is_real(path));
+        if solutions.len() > 1 {
+            solutions.sort_by_cached_key(|solution| solution.is_valid(path) != Ok(true));
+        }
+        let mut values = Vec::new();
+        for solution in &solutions {
+            match &solution.root {
+                Root::Rational(value) => values.push(value.clone()),
+                _ => {
+                    let formula = solution.formula(Fraction::factored).map_err(unsolved)?;
+                    values.extend(
+                        kernels
+                            .value(&formula, path)?
+                            .into_iter()
+                            .flat_map(|grid| grid.entries),
+                    );
+                }
             }
         }
-        match &self.solutions(path)?[..] {
-            [
-                Solution {
-                    root: derive::Root::Rational(value),
-                    ..
-                },
-            ] => Ok(value.clone()),
-            _ => Err(unsolved(NoSolution::Degree(2))),
-        }
+        Ok(values)
     }
 }
 
@@ -267,7 +299,7 @@ pub(super) fn inexact() -> Error {
 fn unsolved(reason: NoSolution) -> Error {
     Error::input(match reason {
         NoSolution::Degree(degree) => format!(
-            "there is no rational closed form to compare with: the error has degree {degree} in the unknown"
+            "there is no closed form to compare with: the error has degree {degree} in the unknown"
         ),
         NoSolution::SlopeDegree(degree) => format!(
             "there is no closed form to compare with: the MSE's derivative has degree {degree} in the unknown"

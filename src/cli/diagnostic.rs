@@ -39,6 +39,7 @@ fn on_the_command_line(hint: &Hint) -> String {
         Hint::ExactModel => "--model exact",
         Hint::IndependentModel => "--model independent",
         Hint::Memory => "--max-memory",
+        Hint::Time => "--max-seconds",
         Hint::Top => "--top",
         Hint::Liberty => "--liberty FILE",
         Hint::YosysTime => "--yosys-seconds",

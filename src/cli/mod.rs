@@ -5,7 +5,10 @@ mod diagnostic;
 mod overview;
 mod subcommands;
 
-use crate::input::{Error, Result, files};
+use crate::{
+    algebra,
+    input::{Error, Result, files},
+};
 use clap::{CommandFactory, FromArgMatches, Parser};
 use std::{
     io::{self, Write},
@@ -24,6 +27,10 @@ use std::{
 struct Reco {
     #[command(subcommand)]
     command: subcommands::Command,
+
+    /// End a piece of algebra that takes longer than this, and so free the lock
+    #[arg(long, global = true, value_name = "S", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..), display_order = 900)]
+    max_seconds: u32,
 }
 
 /// How a command that ran to its end came out.
@@ -37,10 +44,12 @@ enum Outcome {
 /// Runs the `reco` program on the process's arguments.
 pub fn main() -> ExitCode {
     let matches = overview::grouped(Reco::command()).get_matches();
-    let outcome = Reco::from_arg_matches(&matches)
-        .unwrap_or_else(|error| error.exit())
-        .command
-        .run();
+    let arguments = Reco::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    algebra::limit_time(arguments.max_seconds, |error| {
+        diagnostic::show(&error);
+        std::process::exit(2)
+    });
+    let outcome = arguments.command.run();
     diagnostic::show_notices();
     match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,

@@ -12,10 +12,10 @@ mod steps;
 mod write;
 
 pub use closed::{ClosedForm, Definition};
-pub(crate) use closed::{Correlation, Obstacle, WireRole, needed, wire_symbol};
+pub(crate) use closed::{Correlation, Obstacle, Solved, WireRole, needed, wire_symbol};
 pub use moments::Chains;
 pub(crate) use moments::{
-    Formulas, Programs, States, SymbolicRun, assumptions, rate_symbol, value_of,
+    Formulas, MseForm, Programs, States, SymbolicRun, assumptions, rate_symbol, value_of,
 };
 pub use output::{Halving, OutputDerivation};
 pub(crate) use problem::{Listing, Request};
@@ -25,7 +25,9 @@ pub use queries::{
     reliability, scc, sensitivity,
 };
 pub use solve::{Best, Branch, Least, Minimum};
-pub(crate) use solve::{NoSolution, Root, Solution, Validity, least_mse, search, solve};
+pub(crate) use solve::{
+    Equation, NoSolution, Root, Solution, Validity, WrittenEquation, least_mse, search,
+};
 pub(crate) use steps::Step;
 pub use steps::{CircuitMatrix, circuit_matrix};
 

@@ -115,7 +115,7 @@ impl<'a> Problem<'a> {
             && (listing != Listing::None || others.len() <= COMPACT_UNKNOWNS)
     }
 
-    /// Whether there can be no more than four branches, each as short as the closed form.
+    /// Whether there can be only a few branches, each as short as the closed form.
     fn has_few_branches(&self, form: &ClosedForm) -> bool {
         const LEAVES: usize = 120;
         let is_scc = |origin: &Origin| {
@@ -140,8 +140,7 @@ impl<'a> Problem<'a> {
             .chain([&form.output, &form.target])
             .map(Expr::leaves)
             .sum();
-        (sites == 1 && !form.solution.is_empty()
-            || sites == 2 && matches!(form.obstacle, Some(Obstacle::Nonlinear { .. })))
+        (sites == 1 && !form.solution.is_empty() || sites <= 2 && form.is_nonlinear())
             && leaves <= LEAVES
     }
 
@@ -319,6 +318,7 @@ impl<'a> Problem<'a> {
             .map(square_terms)
             .sum::<Option<usize>>()
             .is_some_and(|terms| terms <= EXPANDED_TERMS);
+        let mut listed = Vec::new();
         for (piece, done) in pieces.iter().zip(0..) {
             self.options.progress.report(done, pieces.len() as u64);
             let mut steps = Vec::new();
@@ -348,9 +348,10 @@ impl<'a> Problem<'a> {
                     .positive
                     .take_if(|_| self.corrected.may_jump);
                 branch.steps = steps.clone();
-                output.branches.push(branch);
+                listed.push(branch);
             }
         }
+        output.branches = listed;
         if formulas.is_mean() {
             self.add_minimum(output, &pieces, &writer)?;
         }
@@ -404,7 +405,7 @@ impl<'a> Problem<'a> {
             output.chains = self.corrected.chains(circuit, false)?;
             let has_formulas = order.is_none() && !output.branches.is_empty();
             output.closed_form =
-                has_formulas.then(|| closed::from_branches(circuit, wire, output.solved()));
+                has_formulas.then(|| ClosedForm::of_branches(circuit, wire, output.solved()));
             return Ok(output);
         }
         if request.matrix {
@@ -416,26 +417,32 @@ impl<'a> Problem<'a> {
             branches(&mut output, &candidates, true)?;
             output.closed_form =
                 optional(closed(output.unknown.as_slice()).map(|(form, _)| Some(form)))?;
-            return Ok(output);
+        } else {
+            let (form, unknown) = closed(&candidates)?;
+            let has_numbers =
+                request.listing != Listing::Unsolved && self.has_numbers(&form, request.listing);
+            let is_wanted = request.listing == Listing::Few && circuit.objective.is_plain();
+            let is_listed = match form.is_nonlinear() {
+                true => has_numbers || self.has_few_branches(&form),
+                false => is_wanted && self.has_few_branches(&form),
+            };
+            let is_unsolved = form.obstacle.as_ref().is_some_and(|obstacle| {
+                ![Obstacle::NoEffect, Obstacle::NoUnknown].contains(obstacle)
+            });
+            if request.listing == Listing::Unsolved && is_unsolved {
+                branches(&mut output, unknown.as_slice(), true)?;
+            } else if is_listed || has_numbers {
+                optional(branches(&mut output, unknown.as_slice(), is_listed))?;
+            }
+            (output.closed_form, output.unknown) = (Some(form), unknown);
         }
-        let (form, unknown) = closed(&candidates)?;
-        let unsolved =
-            request.listing == Listing::Unsolved && unknown.is_some() && form.solution.is_empty();
-        let few = request.listing == Listing::Few
-            && circuit.objective.is_plain()
-            && self.has_few_branches(&form);
-        if unsolved && form.obstacle != Some(Obstacle::NoEffect) {
-            branches(&mut output, unknown.as_slice(), true)?;
-        } else if few
-            || request.listing != Listing::Unsolved && self.has_numbers(&form, request.listing)
-        {
-            optional(branches(&mut output, unknown.as_slice(), few))?;
+        if let Some(mut form) = output.closed_form.take() {
+            if form.is_nonlinear() && !output.branches.is_empty() && order.is_none() {
+                form.gather_solutions(circuit, output.solved());
+            }
+            output.closed_form = Some(form);
         }
-        Ok(OutputDerivation {
-            closed_form: Some(form),
-            unknown,
-            ..output
-        })
+        Ok(output)
     }
 }
 

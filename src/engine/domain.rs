@@ -10,7 +10,7 @@ use super::{
     schedule::Footprint,
 };
 use crate::{
-    algebra::{Fraction, Poly, Polynomials, RationalFunctions, Terms},
+    algebra::{self, Fraction, Poly, Polynomials, RationalFunctions, Terms},
     formula::{Floats, Fractions, Rational, Ring, number},
     input::{Error, Hint, Result},
     ptm::Decide,
@@ -204,7 +204,7 @@ impl Domain for Polynomials {
             // Many symbols make the grid huge while the result may still be sparse, and a truncated
             // result is short whatever the degree. Both are tried directly.
             match problem.interpolation.check_size() {
-                Ok(()) => match problem.solve(false, options) {
+                Ok(()) => match algebra::untimed(|| problem.solve(false, options)) {
                     Ok(results) => return Ok(self.cut(Poly::from_terms(&results[0]))),
                     Err(error) if self.order.is_none() => return Err(error),
                     Err(_) => {}

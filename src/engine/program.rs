@@ -347,7 +347,7 @@ impl Program {
                 | Operation::Source(..)
                 | Operation::Drawn => continue,
                 Operation::LongRun(..) | Operation::Spread(..) | Operation::Refused(_) => {
-                    unreachable!("derivatives are taken of gates alone")
+                    unreachable!("derivatives are taken of contractions alone")
                 }
                 Operation::Both(_, slots) => {
                     let operands = slots.map(|slot| &state.values[slot]);

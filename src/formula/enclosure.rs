@@ -253,6 +253,7 @@ impl Enclosure {
             (Function::Of(Operation::Exp), [value]) => value.rising(exp),
             (Function::Of(Operation::Ln), [value]) => value.rising(ln),
             (Function::Of(Operation::Raised), [base, exponent]) => base.raised(exponent),
+            (Function::Of(Operation::Root), [square]) => square.raised(&number::ratio(1, 2).into()),
             (Function::Of(Operation::Pi), _) => Some(pi()),
             (Function::Of(Operation::Isolated), [low, high, coefficients @ ..]) => {
                 Some(isolated(low, high, coefficients))

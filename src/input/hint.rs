@@ -15,6 +15,7 @@ pub(crate) enum Hint {
     ExactModel,
     IndependentModel,
     Memory,
+    Time,
     Top,
     Liberty,
     YosysTime,

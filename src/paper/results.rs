@@ -114,7 +114,7 @@ fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
             .split(',')
             .map(number)
             .process_results(|numbers| numbers.unzip())?;
-        let mut placement = function.place(&sites);
+        let mut placement = function.place(&sites)?;
         // Two SCCs have a whole curve of best values, so a printed pair is judged by the error that it leaves.
         let mark = match values[..] {
             _ if values.iter().any(|scc| scc.abs() > 1.0) => Mark::OutOfRange,

@@ -16,5 +16,5 @@ pub(crate) use paths::{Leaf, Path, Piecewise, branches, explore, merge};
 pub(crate) use points::Point;
 pub(crate) use region::{Region, Sign};
 pub use roots::Real;
-pub(crate) use roots::real_roots;
+pub(crate) use roots::{real_roots, roots_below};
 pub(crate) use sign::spans;

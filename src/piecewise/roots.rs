@@ -9,7 +9,7 @@ use crate::{
 };
 use itertools::Itertools;
 use num_bigint::{BigInt, Sign};
-use num_traits::{One, Zero};
+use num_traits::{One, Signed, Zero};
 
 /// A root is located to this many binary digits of the interval.
 const PRECISION: usize = 56;
@@ -127,6 +127,34 @@ fn isolate(poly: Dense, low: Rational, width: Rational) -> Vec<(Rational, Ration
         }
     }
     found
+}
+
+/// How many real roots a square-free polynomial has below `point`. Its coefficients go from the power 0 up.
+pub(crate) fn roots_below(coefficients: &[Rational], point: &Rational) -> usize {
+    let (Some(leading), Some(largest)) = (
+        coefficients.last(),
+        coefficients.iter().map(Signed::abs).max(),
+    ) else {
+        return 0;
+    };
+    // By Cauchy's bound, x = point - width*t reaches every root below the point with t between 0 and 1.
+    let width = point.abs() + largest / leading.abs() + Rational::one();
+    let mapped = coefficients
+        .iter()
+        .rev()
+        .fold(Vec::<Rational>::new(), |sum, coefficient| {
+            let own = sum
+                .iter()
+                .map(|value| value * point)
+                .chain([Rational::zero()]);
+            let lower = [coefficient.clone()]
+                .into_iter()
+                .chain(sum.iter().map(|value| -value * &width));
+            own.zip(lower).map(|(a, b)| a + b).collect()
+        });
+    let common: BigInt = mapped.iter().map(Rational::denom).product();
+    let dense = mapped.iter().map(|value| (value * &common).to_integer());
+    isolate(dense.collect(), Rational::zero(), width).len()
 }
 
 /// The roots from `low` to `high`, ends included.

@@ -35,7 +35,7 @@ fn sweep(
     how: Sweep,
 ) -> Result<Candidate> {
     let shortcut = how == Sweep::Interpolated && function.affine(&[site])[0];
-    let mut placement = function.place(&[site]);
+    let mut placement = function.place(&[site])?;
     let line = shortcut
         .then(|| {
             Vertices::measure(

@@ -1,17 +1,19 @@
-//! A circuit's output errors with correlators at chosen gates, in floats.
+//! A circuit's output errors with correlators at chosen sites, in floats.
 //!
 //! The search minimises a sum of squares. With an average there is one error for each output at each point, times the
 //! root of the point's weight. With a length N the MSE is 1 - 1/N times the squared distance from an aim, plus a
-//! constant: so errors are measured from that aim, and the constants are kept apart.
+//! constant: so errors are measured from that aim, and the constants are kept apart. Where the MSE is no such square, as
+//! behind a register, the estimate's standard deviation is one more error.
 
 use super::{
     PlannedOutput,
     lattice::{self, Point, given_at},
 };
 use crate::{
-    circuit::{Circuit, WireId},
+    circuit::{Circuit, Role, Setting, WireId},
+    derive::{MseForm, Programs, States},
     engine::{Compiler, Model, Options, Origin, Program, Scenario, State},
-    formula::{Floats, Symbol},
+    formula::{Expr, Floats, Symbol},
     input::{Error, Hint, Result},
 };
 use itertools::Itertools;
@@ -29,9 +31,15 @@ struct Output {
     aims: Vec<f64>,
     /// At each point, how far the output is from that without correlators.
     deviations: Vec<f64>,
+    /// At each point, the standard deviation without correlators. It is empty if the MSE is a square.
+    spreads: Vec<f64>,
+    /// The root of the square's weight.
+    scale: f64,
     target: f64,
     /// For each wire, the number of paths from it to this output, counted up to 2.
     paths: Vec<u8>,
+    /// The wires that reach it through more than gates, in order.
+    remembered: Vec<WireId>,
     healthy: bool,
 }
 
@@ -40,7 +48,7 @@ pub(crate) struct ErrorFunction<'a> {
     pub options: &'a Options,
     compiler: Compiler<'a>,
     outputs: Vec<Output>,
-    /// Each point, with its weight times 1 - 1/N.
+    /// Each point, with its weight.
     points: Vec<(Point, f64)>,
     /// The part of the MSE that no correlator changes.
     pub constant: f64,
@@ -52,10 +60,16 @@ pub(crate) struct ErrorFunction<'a> {
     pub evaluations: u64,
 }
 
-/// Correlators at some gates, with a program for each output that they reach.
+/// What computes an output under some correlators.
+enum Placed {
+    Value(Program, State<f64>),
+    WithVariance(Programs, States<f64>),
+}
+
+/// Correlators at some sites, with programs for each output that they reach. A pair goes by its first input.
 pub(crate) struct Placement {
     sites: Vec<WireId>,
-    programs: Vec<Option<(Program, State<f64>)>>,
+    programs: Vec<Option<Placed>>,
 }
 
 pub(crate) fn denoised(error: f64) -> f64 {
@@ -84,88 +98,135 @@ pub(crate) fn weighted_errors(
     Ok(errors)
 }
 
-fn paths_to(circuit: &Circuit, output: WireId) -> Vec<u8> {
-    let mut paths = vec![0u8; output.0 + 1];
+/// The wires behind the registers, states and comparisons that `output` depends on.
+fn remembered(circuit: &Circuit, output: WireId) -> Vec<WireId> {
+    if circuit.has_only_gates(&[output]) {
+        return Vec::new();
+    }
+    let mut elements = circuit.cone(&[output]);
+    elements.retain(|wire| circuit.element(*wire).is_some());
+    circuit.cone(&elements)
+}
+
+fn paths_to(circuit: &Circuit, output: WireId, remembered: &[WireId]) -> Vec<u8> {
+    let mut paths = vec![0u8; output.max(remembered.last().copied().unwrap_or(output)).0 + 1];
     paths[output.0] = 1;
     for wire in (0..=output.0).rev() {
-        for operand in circuit
-            .gate(WireId(wire))
-            .filter(|_| paths[wire] > 0)
-            .map_or(&[][..], |gate| &gate.operands)
-        {
+        let gate = circuit.gate(WireId(wire)).filter(|_| paths[wire] > 0);
+        for operand in gate.map_or(&[][..], |gate| &gate.operands) {
             paths[operand.0] = (paths[operand.0] + paths[wire]).min(2);
         }
     }
+    remembered.iter().for_each(|wire| paths[wire.0] = 2);
     paths
 }
 
 impl Output {
-    fn paths_from(&self, wire: WireId) -> u8 {
-        self.paths.get(wire.0).copied().unwrap_or(0)
+    /// The output without correlators at each of `points`, and the part of its MSE that no correlator changes.
+    fn new(
+        circuit: &Circuit,
+        wire: WireId,
+        programs: &Programs,
+        points: &[(Point, f64)],
+    ) -> Result<(Self, f64)> {
+        let is_faulty = programs
+            .output
+            .origins()
+            .any(|origin| matches!(origin, Origin::Rate(..)));
+        let remembered = remembered(circuit, wire);
+        let mut output = Self {
+            wire,
+            aims: Vec::new(),
+            deviations: Vec::new(),
+            spreads: Vec::new(),
+            scale: 1.0,
+            target: 0.0,
+            paths: paths_to(circuit, wire, &remembered),
+            remembered,
+            healthy: !is_faulty && circuit.target(wire).is_none(),
+        };
+        let mut constant = 0.0;
+        for (point, share) in points {
+            let given = given_at(circuit, [point, &[], &[]])?;
+            let moments = programs.numbers(circuit, &Floats, &given, &mut States::default())?;
+            let mut best = moments.target;
+            if let MseForm::Square { aim, weight, floor } = moments.form {
+                (best, output.scale) = (aim, weight.sqrt());
+                constant += share * floor;
+            } else {
+                output.spreads.push(moments.variance.sqrt());
+            }
+            output
+                .deviations
+                .push((moments.output - best) * output.scale);
+            output.aims.push(best);
+            output.target += share * moments.target;
+        }
+        Ok((output, constant))
+    }
+
+    /// The multiplications of one evaluation, roughly. Small steps cost more than their multiplications.
+    fn cost(&self, circuit: &Circuit, programs: &Programs, point: &Point) -> Result<f64> {
+        let reached = self.paths.iter().filter(|paths| **paths > 0).count() as f64;
+        let states = programs.states(&given_at(circuit, [point, &[], &[]])?)? as f64;
+        let program = &programs.output;
+        Ok(program.cost()
+            + 300.0 * program.origins().count() as f64
+            + reached * (100.0 + 3_000.0 * states))
+    }
+
+    /// For an input, that is its pair, which counts only if both of its wires reach the output.
+    fn paths_from(&self, circuit: &Circuit, site: WireId) -> u8 {
+        let of = |wire: WireId| self.paths.get(wire.0).copied().unwrap_or(0);
+        match circuit.pair_of(site) {
+            Some(pair) => 2 * u8::from(pair.wires.into_iter().all(|wire| of(wire) > 0)),
+            None => of(site),
+        }
+    }
+
+    /// Whether its errors are affine in the SCC at `site`, on each side of zero, if that feeds no other.
+    fn is_affine(&self, circuit: &Circuit, site: WireId, model: Model) -> bool {
+        let is_remembered = self.remembered.binary_search(&site).is_ok();
+        match self.paths_from(circuit, site) {
+            0 => true,
+            paths => {
+                self.spreads.is_empty() && !is_remembered && (paths == 1 || model == Model::Exact)
+            }
+        }
     }
 }
 
 impl<'a> ErrorFunction<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Result<Self> {
-        let inverse = inverse_length(circuit)?;
+        if circuit.objective.is_hypergeometric() {
+            let message = "a plan puts correlators at gates, where hypergeometric sampling is not defined: their fresh bits have no exact shares";
+            let help = "use Bernoulli sampling, or derive the SCC of an input pair";
+            return Err(Error::input(message).help(help).hint(Hint::Derive));
+        }
         let mut compiler = Compiler::for_outputs(circuit, options)?;
-        let both = itertools::iproduct!(
-            &circuit.outputs,
-            [Scenario::FAULT_FREE, Scenario::UNCORRECTED]
-        );
-        let programs: Vec<Program> = both
-            .map(|(wire, scenario)| compiler.value(*wire, &scenario).within_reach())
-            .try_collect()?;
-        Program::admit(&programs)?;
+        let programs = circuit
+            .outputs
+            .iter()
+            .map(|wire| Programs::new(&mut compiler, *wire, &Scenario::UNCORRECTED));
+        let programs: Vec<Programs> = programs.try_collect()?;
+        Program::admit(programs.iter().flat_map(Programs::all))?;
         let points = lattice::points(circuit, LATTICE);
-        let lowest = f64::from(circuit.encoding.lowest());
-        let mut outputs = Vec::new();
-        let mut cost = 0.0;
-        let mut constant = 0.0;
-        for (wire, (target, faulty)) in circuit.outputs.iter().zip(programs.iter().tuples()) {
-            let healthy = !faulty
-                .origins()
-                .any(|origin| matches!(origin, Origin::Rate(..)));
-            let mut output = Output {
-                wire: *wire,
-                aims: Vec::new(),
-                deviations: Vec::new(),
-                target: 0.0,
-                paths: paths_to(circuit, *wire),
-                healthy,
-            };
-            for (point, weight) in &points {
-                let given = given_at(circuit, [point, &[], &[]])?;
-                let [target, value] = [target, faulty]
-                    .map(|program| program.number(&Floats, &given, &mut State::default()));
-                let target = target?;
-                let aim = (target - inverse * (lowest + 1.0) / 2.0) / (1.0 - inverse);
-                constant +=
-                    weight * ((aim - target).powi(2) + inverse * (aim - lowest) * (1.0 - aim));
-                output.deviations.push(value? - aim);
-                output.aims.push(aim);
-                output.target += weight * target;
+        let (mut outputs, mut cost, mut constant) = (Vec::new(), 0.0, 0.0);
+        for (wire, programs) in circuit.outputs.iter().zip(&programs) {
+            let (output, floor) = Output::new(circuit, *wire, programs, &points)?;
+            if !output.healthy {
+                cost += output.cost(circuit, programs, &points[points.len() / 2].0)?
+                    * points.len() as f64;
             }
-            // Small steps cost more than their multiplications.
-            let reached = output.paths.iter().filter(|paths| **paths > 0).count();
-            let own =
-                faulty.cost() + 300.0 * faulty.origins().count() as f64 + 100.0 * reached as f64;
-            cost += if healthy {
-                0.0
-            } else {
-                own * points.len() as f64
-            };
+            constant += floor;
             outputs.push(output);
         }
-        let points = points
-            .into_iter()
-            .map(|(point, weight)| (point, weight * (1.0 - inverse)))
-            .collect_vec();
-        let known = |index: usize, _: &dyn Fn(Origin) -> Result<f64>| {
-            Ok(outputs
+        let known = |point: usize, _: &dyn Fn(Origin) -> Result<f64>| {
+            let deviations = outputs.iter().map(|output| output.deviations[point]);
+            let spreads = outputs
                 .iter()
-                .map(|output| output.deviations[index])
-                .collect())
+                .filter_map(|output| output.spreads.get(point).copied());
+            Ok(deviations.chain(spreads).collect())
         };
         let before = weighted_errors(circuit, &points, [&[], &[]], known)?;
         let cones = FxHashMap::default();
@@ -191,18 +252,16 @@ impl<'a> ErrorFunction<'a> {
     pub fn reaches_error(&self, site: WireId) -> bool {
         self.outputs
             .iter()
-            .any(|output| !output.healthy && output.paths_from(site) > 0)
+            .any(|output| !output.healthy && output.paths_from(self.circuit, site) > 0)
     }
 
     pub fn reaches_healthy(&self, site: WireId) -> bool {
         self.outputs
             .iter()
-            .any(|output| output.healthy && output.paths_from(site) > 0)
+            .any(|output| output.healthy && output.paths_from(self.circuit, site) > 0)
     }
 
     /// For each of `sites`, whether every output is affine in its SCC on each side of zero, the others being fixed.
-    ///
-    /// It is unless the site feeds another one or, in the independent model, reaches an output along two paths.
     pub fn affine(&mut self, sites: &[WireId]) -> Vec<bool> {
         for site in sites.iter().filter(|_| sites.len() > 1) {
             self.cones
@@ -214,74 +273,110 @@ impl<'a> ErrorFunction<'a> {
                 .iter()
                 .any(|other| other != site && self.cones[other].binary_search(site).is_ok())
         };
-        let squared = |site: &WireId| {
-            self.options.model == Model::Independent
-                && self
-                    .outputs
-                    .iter()
-                    .any(|output| output.paths_from(*site) > 1)
+        let is_affine = |site: &WireId| {
+            self.outputs
+                .iter()
+                .all(|output| output.is_affine(self.circuit, *site, self.options.model))
         };
         sites
             .iter()
-            .map(|site| !feeds(site) && !squared(site))
+            .map(|site| !feeds(site) && is_affine(site))
             .collect()
     }
 
-    pub fn place(&mut self, sites: &[WireId]) -> Placement {
+    pub fn place(&mut self, sites: &[WireId]) -> Result<Placement> {
+        let circuit = self.circuit;
         let scenario = Scenario {
             sites: sites.iter().copied().sorted().collect(),
             ..Scenario::UNCORRECTED
         };
+        let has_pair = sites.iter().any(|site| circuit.input(*site).is_some());
         let program = |output: &Output| {
+            if sites
+                .iter()
+                .all(|site| output.paths_from(circuit, *site) == 0)
+            {
+                return Ok(None);
+            } else if !has_pair && output.remembered.is_empty() && output.spreads.is_empty() {
+                return Ok(Some(Placed::Value(
+                    self.compiler.value(output.wire, &scenario),
+                    State::default(),
+                )));
+            }
+            // A pair's correlator, and the order of the stages round a register, are read from the circuit itself.
+            let mut placed = circuit.without_correlators();
+            let zero = Setting::chosen(Expr::integer(0), Role::Correlator)?;
             sites
                 .iter()
-                .any(|site| output.paths_from(*site) > 0)
-                .then(|| {
-                    (
-                        self.compiler.value(output.wire, &scenario),
-                        State::default(),
-                    )
-                })
+                .for_each(|site| placed.set_correlator(*site, zero.clone()));
+            let programs = Programs::new(
+                &mut Compiler::new(&placed, self.options),
+                output.wire,
+                &Scenario::corrected(&placed),
+            )?;
+            Ok::<_, Error>(Some(match output.spreads.is_empty() {
+                true => Placed::Value(programs.output, State::default()),
+                false => Placed::WithVariance(programs, States::default()),
+            }))
         };
-        Placement {
+        Ok(Placement {
             sites: sites.to_vec(),
-            programs: self.outputs.iter().map(program).collect(),
-        }
+            programs: self.outputs.iter().map(program).try_collect()?,
+        })
     }
 
     /// The errors, with an SCC for each of the placement's sites.
     pub fn errors(&mut self, placement: &mut Placement, scc: &[f64]) -> Result<Vec<f64>> {
         self.evaluations += 1;
+        let circuit = self.circuit;
         let Placement { sites, programs } = placement;
-        weighted_errors(self.circuit, &self.points, [&[], &[]], |point, own| {
+        let at = |wire: WireId| {
+            sites
+                .iter()
+                .position(|site| *site == wire)
+                .map_or(0.0, |index| scc[index])
+        };
+        weighted_errors(circuit, &self.points, [&[], &[]], |point, own| {
             let given = |origin: Origin| match origin {
-                Origin::Correlator(gate) => Ok(sites
-                    .iter()
-                    .position(|site| *site == gate)
-                    .map_or(0.0, |index| scc[index])),
+                Origin::Correlator(gate) => Ok(at(gate)),
+                Origin::Injected(pair) => Ok(at(circuit.joints[pair].wires[0])),
+                Origin::Input(wire)
+                    if circuit
+                        .input(wire)
+                        .is_some_and(|value| value.role == Role::Control) =>
+                {
+                    Ok(0.0)
+                }
                 _ => own(origin),
             };
-            let deviation =
-                |(program, output): (&mut Option<(Program, State<f64>)>, &Output)| match program {
-                    Some((program, state)) => {
-                        Ok(program.number(&Floats, &given, state)? - output.aims[point])
+            let (mut deviations, mut spreads) = (Vec::new(), Vec::new());
+            for (placed, output) in programs.iter_mut().zip(&self.outputs) {
+                let deviation = |value: f64| (value - output.aims[point]) * output.scale;
+                let (deviation, spread) = match placed {
+                    None => (output.deviations[point], output.spreads.get(point).copied()),
+                    Some(Placed::Value(program, state)) => {
+                        (deviation(program.number(&Floats, &given, state)?), None)
                     }
-                    None => Ok(output.deviations[point]),
+                    Some(Placed::WithVariance(programs, states)) => {
+                        let moments = programs.numbers(circuit, &Floats, &given, states)?;
+                        (deviation(moments.output), Some(moments.variance.sqrt()))
+                    }
                 };
-            programs
-                .iter_mut()
-                .zip(&self.outputs)
-                .map(deviation)
-                .collect()
+                deviations.push(deviation);
+                spreads.extend(spread);
+            }
+            deviations.append(&mut spreads);
+            Ok(deviations)
         })
     }
 
     pub fn outputs(&self, errors: &[f64]) -> Vec<PlannedOutput> {
-        let total: f64 = self.points.iter().map(|(_, weight)| weight).sum();
         let mean = |output: &Output, errors: &[f64]| {
             let terms = itertools::izip!(&self.points, &output.aims, errors);
             terms
-                .map(|((_, weight), aim, error)| weight / total * (aim + error / weight.sqrt()))
+                .map(|((_, weight), aim, error)| {
+                    weight * (aim + error / weight.sqrt() / output.scale)
+                })
                 .sum()
         };
         let planned = |(output, before, after): (&Output, &[f64], &[f64])| PlannedOutput {
@@ -299,25 +394,5 @@ impl<'a> ErrorFunction<'a> {
         )
         .map(planned)
         .collect()
-    }
-}
-
-/// 1/N, or 0 for endless streams.
-fn inverse_length(circuit: &Circuit) -> Result<f64> {
-    let Some(length) = &circuit.objective.length else {
-        return Ok(0.0);
-    };
-    if circuit.objective.is_hypergeometric() {
-        let message = "a plan puts correlators at gates, where hypergeometric sampling is not defined: their fresh bits have no exact shares";
-        return Err(Error::input(message)
-            .help("use Bernoulli sampling, or derive the SCC of an input pair")
-            .hint(Hint::Derive));
-    }
-    match length.float()? {
-        1.0 => Err(length
-            .place
-            .error("with one cycle the estimate is 0 or 1, and there is no value to aim at")
-            .help("plan for at least 2")),
-        cycles => Ok(cycles.recip()),
     }
 }

@@ -5,16 +5,16 @@ pub(crate) mod descent;
 pub(crate) mod error_function;
 pub(crate) mod lattice;
 mod optimal;
+mod sites;
 pub(crate) mod solve;
 
 use crate::{
     circuit::{Circuit, GateKind, Role, Setting, WireId},
     engine::Options,
     formula::Expr,
-    input::{Error, Hint, Place, Result},
+    input::{Error, Place, Result},
 };
 use error_function::ErrorFunction;
-use itertools::Itertools;
 use solve::Candidate;
 
 /// How a plan is searched for.
@@ -39,7 +39,8 @@ pub enum Strategy {
 pub struct Goal {
     /// How to search.
     pub strategy: Strategy,
-    /// The gates that may get a correlator; if empty, every two-input gate.
+    /// The gates that may get a correlator, and the pairs that have one, each by one of its inputs. If it is empty, that is
+    /// every two-input gate that is on no loop, and every such pair.
     pub sites: Vec<String>,
     /// The MSE that is good enough; 0.0001 by default.
     pub tolerance: f64,
@@ -72,7 +73,7 @@ impl Default for Goal {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Plan {
-    /// Each gate that gets a correlator, and its SCC.
+    /// Each gate that gets a correlator, or each pair as `x,y`, and its SCC.
     pub correlators: Vec<(String, f64)>,
     /// The MSE without correlators, summed over the outputs.
     pub mse_before: f64,
@@ -109,7 +110,7 @@ impl Plan {
         for (gate, scc) in &self.correlators {
             let scc: Expr = format!("{scc:e}").parse()?;
             planned.set_correlator(
-                planned.named_site(&Place::of("plan", gate))?,
+                sites::named(circuit, &Place::of("plan", gate))?,
                 Setting::chosen(scc, Role::Correlator)?,
             );
         }
@@ -120,7 +121,8 @@ impl Plan {
 /// Plans correlators for a circuit whose inputs and flip rates are numbers, or are averaged over.
 ///
 /// The search starts from the circuit as designed, without any correlators of its own. An output
-/// that no faulty gate reaches is healthy, and no gate that reaches one gets a correlator.
+/// that no faulty gate reaches and that has been given no target is healthy,
+/// and no gate that reaches one gets a correlator.
 ///
 /// ```
 /// let mut circuit = reco::Circuit::load("mimo")?;
@@ -130,36 +132,13 @@ impl Plan {
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
-    circuit
-        .require_gates(
-            &circuit.outputs,
-            "a plan relies on errors that are affine in each SCC, as those of gates alone are",
-        )
-        .map_err(|error| {
-            error
-                .help("place a correlator, and a derivation gives its SCC")
-                .hint(Hint::Correlator)
-                .hint(Hint::Derive)
-        })?;
     if !(0.0..).contains(&goal.tolerance) || !(0.0..=1.0).contains(&goal.max_scc) {
         return Err(Error::input(
             "the tolerance must be at least 0, and the largest SCC must lie in [0, 1]",
         ));
     }
-    let named: Vec<WireId> = goal
-        .sites
-        .iter()
-        .map(|name| circuit.named_site(&Place::of("sites", name.trim())))
-        .try_collect()?;
+    let allowed = sites::allowed(circuit, &goal.sites)?;
     let mut function = ErrorFunction::new(circuit, options)?;
-    let allowed = match named.is_empty() {
-        true => circuit
-            .gates()
-            .filter(|(_, gate)| gate.has_two_inputs())
-            .map(|(wire, _)| wire)
-            .collect(),
-        false => named.iter().copied().unique().collect_vec(),
-    };
     let (protected, sites): (Vec<_>, Vec<_>) = allowed
         .into_iter()
         .filter(|site| function.reaches_error(*site))
@@ -192,7 +171,7 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
             false,
         ),
     };
-    let name = |wire: &WireId| circuit.name(*wire).to_owned();
+    let name = |site: &WireId| sites::name(circuit, *site);
     Ok(Plan {
         // Adding zero turns -0 into 0.
         correlators: best

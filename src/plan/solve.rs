@@ -256,7 +256,7 @@ pub(crate) fn solve(
     start: Option<Vec<f64>>,
 ) -> Result<Candidate> {
     let affine = function.affine(sites);
-    let mut placement = function.place(sites);
+    let mut placement = function.place(sites)?;
     let (scc, errors, floor) = minimise(
         &mut |scc| function.errors(&mut placement, scc),
         &affine,

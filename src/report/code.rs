@@ -12,7 +12,7 @@ use super::{
 use crate::{
     algebra,
     circuit::Role,
-    derive::{ClosedForm, Definition, OutputDerivation, needed},
+    derive::{Branch, ClosedForm, Definition, OutputDerivation, Solved, WrittenEquation, needed},
     formula::{
         self, Condition, Expr, Operation, Piece, Rational, Relation, Symbol, number,
         print::{self, Infix, Notation},
@@ -40,6 +40,36 @@ function values = bernstein_sum(x, values)
 end
 ";
 
+/// The roots of a polynomial in a range, the smallest in size first. Between two roots of its derivative a polynomial is
+/// monotonic, so bisection finds each, whichever coefficients vanish.
+const PYTHON_ROOTS: &str = "
+
+def _roots(coefficients: list, low: float, high: float) -> list:
+    def at(x: float) -> float:
+        return sum(value * x**power for power, value in enumerate(coefficients))
+
+    slope = [power * value for power, value in enumerate(coefficients)][1:]
+    turns = _roots(slope, low, high) if any(slope) else []
+    cuts = sorted({low, min(max(0, low), high), high, *turns})
+    found = [x for x in cuts if abs(at(x)) <= 1e-14 * sum(map(abs, coefficients))]
+    for a, b in zip(cuts, cuts[1:]):
+        if a not in found and b not in found and (at(a) < 0) != (at(b) < 0):
+            for _ in range(100):
+                middle = (a + b) / 2
+                a, b = (middle, b) if (at(middle) < 0) == (at(a) < 0) else (a, middle)
+            found.append(a)
+    return sorted(found, key=abs)
+";
+const MATLAB_ROOTS: &str = "
+function found = roots_between(coefficients, low, high)
+    polynomial = fliplr(coefficients);
+    found = min(max([0, real(roots(polynomial)).'], low), high);
+    found = found(abs(polyval(polynomial, found)) <= 1e-13 * sum(abs(polynomial)));
+    [~, order] = sort(abs(found));
+    found = found(order);
+end
+";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Language {
     Python,
@@ -58,6 +88,8 @@ struct Function {
     /// The values that it works out first.
     parts: Vec<(Symbol, Vec<Piece>)>,
     rows: Vec<Piece>,
+    /// What is solved numerically where no row holds, each with its unknown.
+    equations: Vec<(Symbol, WrittenEquation)>,
     /// Whether the rows cover every case.
     total: bool,
 }
@@ -187,6 +219,34 @@ impl Code {
         }
     }
 
+    /// The lines that return the first root of `equation` that meets its demands.
+    fn search(&self, unknown: &Symbol, equation: &WrittenEquation) -> String {
+        let name = self.symbol(unknown);
+        let coefficients = equation
+            .coefficients
+            .iter()
+            .map(|value| self.write(value))
+            .join(", ");
+        let [low, high] = equation
+            .range
+            .each_ref()
+            .map(|end| self.write(&end.clone().into()));
+        let arguments = format!("[{coefficients}], {low}, {high}");
+        let test = Some(self.test(&equation.demands)).filter(|test| !test.is_empty());
+        match (self.language, test) {
+            (Language::Python, None) => {
+                format!("    for {name} in _roots({arguments}):\n        return {name}")
+            }
+            (Language::Python, Some(test)) => format!(
+                "    for {name} in _roots({arguments}):\n        if {test}:\n            return {name}"
+            ),
+            (Language::Matlab, test) => format!(
+                "    for {name} = roots_between({arguments})\n        if {}\n            value = {name}; return\n        end\n    end",
+                test.as_deref().unwrap_or("1")
+            ),
+        }
+    }
+
     fn function(&self, function: &Function) -> String {
         let python = self.language == Language::Python;
         let parameters = function
@@ -225,6 +285,8 @@ impl Code {
             ]);
             lines.extend((!python).then(|| "    end".to_owned()));
         }
+        let equations = function.equations.iter().filter(|_| open);
+        lines.extend(equations.map(|(unknown, equation)| self.search(unknown, equation)));
         lines.extend(open.then(|| result("    ", if python { "float(\"nan\")" } else { "NaN" })));
         lines.extend((!python).then(|| "end".to_owned()));
         lines.join("\n") + "\n"
@@ -237,7 +299,23 @@ fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Vec<Piece>, bo
         .into_iter()
         .map(|(name, rows)| (name, Piece::collapsed(&rows), true))
         .collect_vec();
-    let mut solution = output.solved().solutions(|branch| &branch.valid_when);
+    let is_linear = |branch: &&Branch| {
+        branch
+            .equation
+            .as_ref()
+            .is_none_or(|equation| equation.coefficients.len() == 2)
+    };
+    let branches = &output
+        .branches
+        .iter()
+        .filter(is_linear)
+        .cloned()
+        .collect_vec();
+    let mut solution = Solved {
+        branches,
+        ..output.solved()
+    }
+    .solutions(|branch| &branch.valid_when);
     if !output.minimum.is_empty() {
         solution = output.solved().minima(|minimum| &minimum.value);
     } else if let Some(
@@ -339,6 +417,25 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
             } else {
                 quantity.to_owned()
             };
+            let is_solved = !output.minimum.is_empty()
+                || output
+                    .closed_form
+                    .as_ref()
+                    .is_some_and(|form| form.parts.solved.is_some());
+            let mut equations = Vec::new();
+            for branches in output
+                .branches
+                .chunk_by(|a, b| a.when == b.when)
+                .filter(|_| !total && !is_solved)
+            {
+                if let Some((unknown, mut equation)) =
+                    output.unknown.clone().zip(branches[0].equation.clone())
+                {
+                    equation.coefficients =
+                        equation.coefficients.iter().map(stable).try_collect()?;
+                    equations.push((unknown, equation));
+                }
+            }
             let used = needed(definitions, rows.iter().flat_map(Piece::formulas));
             all.push(Function {
                 name: identifier(&name, taken),
@@ -352,6 +449,7 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
                     .map(|one| (one.name.clone(), parts[&one.name].clone()))
                     .collect(),
                 rows: stable_rows(rows)?,
+                equations,
                 total,
             });
         }
@@ -376,6 +474,7 @@ pub(crate) fn write(
             "abs",
             "sqrt",
             "bernstein_sum",
+            "roots_between",
         ])
         .map(str::to_owned)
         .collect();
@@ -430,6 +529,10 @@ pub(crate) fn write(
     ];
     about.extend(long_run::meaning(circuit));
     about.extend(
+        objective::targets(circuit)
+            .map(|target| format!("Setting: {}", target.plain().replace(char::is_control, " "))),
+    );
+    about.extend(
         objective::phrases(&circuit.objective, circuit.encoding)
             .map(|phrase| format!("Setting: {}", phrase.plain())),
     );
@@ -451,17 +554,16 @@ pub(crate) fn write(
         .iter()
         .map(|function| code.function(function))
         .collect();
-    let helper = if language == Language::Python {
-        PYTHON_BERNSTEIN
-    } else {
-        MATLAB_BERNSTEIN
+    let helpers = match language {
+        Language::Python => [("_bernstein(", PYTHON_BERNSTEIN), ("_roots(", PYTHON_ROOTS)],
+        Language::Matlab => [
+            ("bernstein_sum(", MATLAB_BERNSTEIN),
+            ("roots_between(", MATLAB_ROOTS),
+        ],
     };
+    let used = helpers.iter().filter(|(call, _)| body.contains(call));
     Ok(format!(
         "{head}{body}{}",
-        if body.contains("bernstein") {
-            helper
-        } else {
-            ""
-        }
+        used.map(|(_, helper)| helper).format("")
     ))
 }

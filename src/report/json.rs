@@ -8,7 +8,7 @@ use crate::{
         print::{self, Infix, Notation},
     },
     input::name_of,
-    piecewise::Real,
+    piecewise::{Real, roots_below},
 };
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -37,12 +37,16 @@ const RUN: usize = 200;
 pub(super) struct SymPy<'a> {
     /// The rows and columns of each symbol that is a matrix.
     matrices: Option<&'a BTreeMap<Symbol, [usize; 2]>>,
+    /// Whether an irrational root is given as a decimal, and not by its polynomial.
+    rounds_roots: bool,
 }
 
 impl<'a> SymPy<'a> {
+    /// The notation of a verdict.
     pub fn with_matrices(matrices: &'a BTreeMap<Symbol, [usize; 2]>) -> Self {
         Self {
             matrices: Some(matrices),
+            rounds_roots: true,
         }
     }
 
@@ -190,6 +194,15 @@ impl Notation for SymPy<'_> {
             (Operation::Cases, _) => {
                 let case = |case: &[Expr]| format!("({}, {})", all(&case[1..]), all(&case[..1]));
                 format!("Piecewise({})", parts.chunks(2).map(case).join(", "))
+            }
+            (Operation::Isolated, [low, _, coefficients @ ..])
+                if !self.rounds_roots && !coefficients.is_empty() =>
+            {
+                let values = coefficients.iter().filter_map(Expr::value).collect_vec();
+                let term = |(power, value)| format!("({value})*x**{power}");
+                let polynomial = values.iter().enumerate().map(term).join(" + ");
+                let rank = roots_below(&values, &low.value().unwrap_or_default());
+                format!("CRootOf({polynomial}, {rank})")
             }
             (Operation::Isolated, [low, ..]) => print::decimals(low),
             // What SymPy has no word for is one symbol, named as it is printed.

@@ -42,7 +42,7 @@ fn ranges(objective: &Objective) -> Option<Line> {
         .then(|| Line::default().list(objective.averages.iter().map(range)))
 }
 
-fn targets(circuit: &Circuit) -> impl Iterator<Item = Line> {
+pub(super) fn targets(circuit: &Circuit) -> impl Iterator<Item = Line> {
     circuit.given_targets().map(|(wire, target)| {
         let line = Line::from("the target of ").code(circuit.name(wire));
         line.text(" is ").math(target.expr.clone())

@@ -84,9 +84,13 @@ impl Report for PlanReport<'_> {
                 if count == 1 { "" } else { "s" }
             ),
         );
+        let is_of_gates = plan
+            .correlators
+            .iter()
+            .all(|(name, _)| self.circuit.lookup(name).is_some());
         if count > 0 {
             document.table(
-                ["gate", "SCC"],
+                [if is_of_gates { "gate" } else { "gate or pair" }, "SCC"],
                 plan.correlators
                     .iter()
                     .map(|(gate, scc)| vec![code(gate), figure(*scc).into()]),

@@ -378,6 +378,11 @@ impl File<'_> {
                 .as_ref()
                 .map(|subject| subject.circuit.objective.clone())
                 .unwrap_or_default(),
+            targets: subject
+                .iter()
+                .flat_map(|subject| subject.circuit.given_targets())
+                .map(|(_, target)| target.expr.clone())
+                .collect(),
             set: subject
                 .as_ref()
                 .map(|subject| subject.circuit.assigned.clone())

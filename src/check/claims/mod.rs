@@ -79,6 +79,8 @@ pub(crate) struct About {
     pub encoding: Encoding,
     pub is_clocked: bool,
     pub objective: Objective,
+    /// The values that the outputs were given to reach.
+    pub targets: Vec<Expr>,
     pub set: Vec<(Symbol, Expr)>,
     /// Where the formula stands in the manuscript.
     pub line: Option<String>,

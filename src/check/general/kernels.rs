@@ -145,16 +145,62 @@ impl Kernels {
         )
     }
 
-    /// `formula` with each such number in place of its name.
+    /// The square of a kernel that is a square root.
+    fn square(&self, symbol: &Symbol) -> Option<Fraction> {
+        let is_positive = matches!(self.kind(&Poly::symbol(symbol)), Some(Kernel::Exp(_)));
+        let relations = self.relations.borrow();
+        let own = relations
+            .iter()
+            .find(|(name, degree, _)| is_positive && name == symbol && *degree == 2);
+        own.map(|(.., square)| square.clone())
+    }
+
+    /// Whether `poly >= 0` on `path`. Square roots are squared away, so that the path's constraints have none.
+    pub fn decide(&self, poly: &Poly, path: &mut Path) -> bool {
+        let poly = self.reduced(poly).sign_poly();
+        let mut roots = poly
+            .symbols()
+            .into_iter()
+            .filter_map(|symbol| Some((self.square(&symbol)?, symbol)));
+        let Some((square, root)) = roots.next_back() else {
+            let value = self
+                .are_in(&poly)
+                .then(|| self.with_numbers(&poly.expanded()).enclosure(&[]))
+                .flatten();
+            return value.map_or_else(
+                || path.decide_by_factors(&poly),
+                |value| !value.high.is_negative(),
+            );
+        };
+        let [rest, slope] = &poly.coefficients(&root)[..] else {
+            return path.decide(&poly);
+        };
+        // Where the two terms differ in sign, the one with the larger square wins.
+        let excess = &(&(rest * rest) * &square.below()) - &(&(slope * slope) * &square.above());
+        let excess = &excess * &square.below();
+        match [rest, slope].map(|term| self.decide(term, path)) {
+            [true, false] => self.decide(&excess, path),
+            [false, true] => self.decide(&-&excess, path),
+            [both, _] => both,
+        }
+    }
+
+    /// `formula` with each such number, and each square root, in place of its name.
     pub fn with_numbers(&self, formula: &Expr) -> Expr {
         formula.substitute(&|symbol| {
-            self.known
+            let known = self
+                .known
                 .borrow()
                 .iter()
-                .find_map(|(name, kernel)| match kernel {
-                    Kernel::Isolated(number) if name == symbol => Some(number.clone()),
-                    _ => None,
-                })
+                .find(|(name, _)| name == symbol)?
+                .1
+                .clone();
+            match known {
+                Kernel::Isolated(number) => Some(number),
+                _ => Some(
+                    Operation::Root.of(vec![self.with_numbers(&self.square(symbol)?.readable())]),
+                ),
+            }
         })
     }
 
@@ -201,30 +247,34 @@ impl Kernels {
         }
     }
 
+    /// `poly` with each kernel's power below the degree of its relation.
+    fn reduced(&self, poly: &Poly) -> Fraction {
+        let relations = self.relations.borrow();
+        relations.iter().rev().fold(
+            poly.clone().into(),
+            |so_far: Fraction, (symbol, degree, value)| {
+                let term = |(power, part): (usize, Poly)| {
+                    let kept = ring().pow(&Poly::symbol(symbol).into(), (power % degree) as u32);
+                    let replaced = ring().pow(value, (power / degree) as u32);
+                    ring().mul(&ring().mul(&part.into(), &kept), &replaced)
+                };
+                let terms = so_far
+                    .above()
+                    .coefficients(symbol)
+                    .into_iter()
+                    .enumerate()
+                    .map(term);
+                let sum = terms.fold(ring().integer(0), |sum, term| ring().add(&sum, &term));
+                ring()
+                    .divide(&sum, &so_far.below().into())
+                    .expect("a denominator is not zero")
+            },
+        )
+    }
+
     /// Whether a value is zero, given the relations.
     pub fn is_zero(&self, value: &Fraction) -> bool {
-        let relations = self.relations.borrow();
-        let reduced =
-            relations
-                .iter()
-                .rev()
-                .fold(value.above(), |poly, (symbol, degree, value)| {
-                    let term = |(power, part): (usize, Poly)| {
-                        let kept =
-                            ring().pow(&Poly::symbol(symbol).into(), (power % degree) as u32);
-                        ring().mul(
-                            &ring().mul(&part.into(), &kept),
-                            &ring().pow(value, (power / degree) as u32),
-                        )
-                    };
-                    poly.coefficients(symbol)
-                        .into_iter()
-                        .enumerate()
-                        .map(term)
-                        .fold(ring().integer(0), |sum, term| ring().add(&sum, &term))
-                        .above()
-                });
-        reduced.is_zero()
+        self.reduced(&value.above()).is_zero()
     }
 
     /// Whether a value that is not zero is positive on the branch, and the logarithm of its size.
@@ -390,6 +440,10 @@ impl Kernels {
     ) -> Result<Fraction> {
         match operation {
             Operation::Exp | Operation::Ln | Operation::Raised | Operation::Factorial => {}
+            Operation::Root if let [square] = parts => {
+                let parts = [square.clone(), number::ratio(1, 2).into()];
+                return self.call(formula, Operation::Raised, &parts, path);
+            }
             Operation::Isolated => return Ok(self.number(formula).into()),
             Operation::Pi => {
                 let pi = Poly::symbol(&lowering::pi());

@@ -181,10 +181,10 @@ impl<'a> Obligation<'a> {
         let mut symbols = BTreeSet::new();
         let derived = match is_printed {
             true => self.value(formula, path, &mut symbols)?,
-            false => Some(Value::of(
-                self.quantities.value(formula, false, path)?,
-                kernels,
-            )),
+            false => match self.quantities.value(formula, false, path) {
+                Err(_) if self.needs_no_solution(&conditions, assumed.len(), path)? => None,
+                value => Some(Value::of(value?, kernels)),
+            },
         };
         let Some((derived, printed)) =
             derived.zip(self.value(&self.printed, path, &mut symbols)?)
@@ -194,6 +194,7 @@ impl<'a> Obligation<'a> {
         if !self.is_selected(&printed, &conditions, assumed.len(), path)? {
             return Ok(None);
         }
+        let derived = self.nearest_solution(derived, &printed, path)?;
         let lowered = (derived.lowered.is_some() || printed.lowered.is_some())
             .then(|| [derived.formula(), printed.formula()]);
         let region = (self.link == Link::Approximate).then(|| path.region.with(assumed));

@@ -53,8 +53,8 @@ impl Sides {
 
     /// Whether both sides have values that can be bounded.
     fn can_be_enclosed(&self) -> bool {
-        use Operation::{Exp, Isolated, Ln, Pi, Raised};
-        let is_unknown = |operation| !matches!(operation, Raised | Exp | Ln | Pi | Isolated);
+        use Operation::{Exp, Isolated, Ln, Pi, Raised, Root};
+        let is_unknown = |operation| !matches!(operation, Raised | Root | Exp | Ln | Pi | Isolated);
         !self
             .lowered
             .iter()

@@ -5,13 +5,14 @@ use super::{
     conditions::{Differences, unsolved},
 };
 use crate::{
-    algebra::{Fraction, Poly},
+    algebra::{Fraction, Poly, RationalFunctions},
     check::{fraction_matrix::FractionMatrix, general::Value, quantity::Quantity},
-    formula::{Expr, Symbol},
+    formula::{Expr, Operation, Ring, Symbol},
     input::Result,
     latex::Link,
     piecewise::Path,
 };
+use num_traits::Signed;
 
 /// Whether a condition puts `unknown` on one side of a number inside its range, as `SCC_i <= 0` does.
 fn states_sign(conditions: &Differences, unknown: &Symbol, path: &Path) -> bool {
@@ -48,8 +49,14 @@ impl Obligation<'_> {
         else {
             return Ok(true);
         };
+        let is_transcendental =
+            |formula: &Expr| formula.has(&|operation| operation != Operation::Raised);
         let value = match printed.grid.scalar() {
-            Ok(value) if self.prints_solution() && printed.lowered.is_none() => value.clone(),
+            Ok(value)
+                if self.prints_solution() && !printed.lowered.iter().any(is_transcendental) =>
+            {
+                value.clone()
+            }
             _ => {
                 let solution = self
                     .quantities
@@ -76,7 +83,68 @@ impl Obligation<'_> {
             .filter(|poly| poly.degree(unknown) > 0)
             .map(at_value)
             .collect();
-        Ok(open.iter().all(|poly| path.decide_by_factors(poly)))
+        Ok(open
+            .iter()
+            .all(|poly| self.quantities.kernels.decide(poly, path)))
+    }
+
+    /// Whether this branch has no solution to compare with, and does not need one: no root is real on it, or it has no
+    /// root and the printed value lies on another.
+    pub(super) fn needs_no_solution(
+        &self,
+        conditions: &Differences,
+        assumed: usize,
+        path: &mut Path,
+    ) -> Result<bool> {
+        if self.unknown.is_none() {
+            return Ok(false);
+        } else if let Ok(real) = self.quantities.solutions(path) {
+            return Ok(real.is_empty());
+        } else if !self
+            .quantities
+            .measures
+            .solutions(path)
+            .is_ok_and(|all| all.is_empty())
+        {
+            return Ok(false);
+        }
+        Ok(
+            match self.value(&self.printed, path, &mut Default::default())? {
+                Some(printed) if !printed.grid.entries.is_empty() => {
+                    !self.is_selected(&printed, conditions, assumed, path)?
+                }
+                _ => true,
+            },
+        )
+    }
+
+    /// Of the branch's solutions, the one that is printed; or else `first`.
+    pub(super) fn nearest_solution(
+        &self,
+        first: Value,
+        printed: &Value,
+        path: &mut Path,
+    ) -> Result<Value> {
+        let kernels = &self.quantities.kernels;
+        let (true, Ok(own)) = (self.prints_solution(), printed.grid.scalar()) else {
+            return Ok(first);
+        };
+        let is_printed =
+            |value: &Fraction| kernels.is_zero(&RationalFunctions::default().sub(value, own));
+        if is_printed(first.grid.scalar()?) {
+            return Ok(first);
+        }
+        // A rounded number is compared with the nearest.
+        let number = printed.formula().enclosure(&[]);
+        let distance = |value: &Fraction| {
+            let value = Value::of(value.clone().into(), kernels)
+                .formula()
+                .enclosure(&[])?;
+            Some((value.middle() - number.as_ref()?.middle()).abs())
+        };
+        let solutions = self.quantities.solutions(path)?.into_iter();
+        let nearest = solutions.min_by_key(|value| (!is_printed(value), distance(value)));
+        Ok(nearest.map_or(first, |value| Value::of(value.into(), kernels)))
     }
 
     /// The error that a printed solution leaves, if an equation among the conditions may let other values cancel it than

@@ -20,6 +20,8 @@ pub(super) enum Key {
     Printed(Symbol),
     /// A name in the claim's `quantity`.
     Quantity(Symbol),
+    /// The column of all the solutions.
+    Solutions,
     /// The probability that some wires have these bits.
     Chance(Vec<(Symbol, bool)>),
 }
@@ -62,6 +64,13 @@ impl<'a> Derived<'a> {
         match key {
             Key::Printed(name) => self.quantities().value(&name.clone().into(), true, path),
             Key::Quantity(name) => self.quantities().value(&name.clone().into(), false, path),
+            Key::Solutions => self
+                .quantities()
+                .solutions(path)
+                .map(|entries| FractionMatrix {
+                    columns: 1,
+                    entries,
+                }),
             Key::Chance(pattern) => self.quantities().chance(pattern, path).map(Into::into),
         }
     }
@@ -70,8 +79,16 @@ impl<'a> Derived<'a> {
         if let Some((_, branches)) = self.known.borrow().iter().find(|(own, _)| own == key) {
             return branches.clone();
         }
-        let explored = |region| explore(region, |path| self.value(key, path)).unwrap_or_default();
-        let branches: Branches = self.regions().iter().flat_map(explored).collect();
+        // A branch may have no solution though others do.
+        let explored =
+            |region| explore(region, |path| Ok(self.value(key, path).ok())).unwrap_or_default();
+        let known = |leaf: Leaf<Option<FractionMatrix>>| Some(leaf.with(leaf.value.clone()?));
+        let branches: Branches = self
+            .regions()
+            .iter()
+            .flat_map(explored)
+            .filter_map(known)
+            .collect();
         self.known
             .borrow_mut()
             .push((key.clone(), branches.clone()));

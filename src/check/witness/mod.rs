@@ -163,6 +163,25 @@ impl<'a> Witness<'a> {
         .ok()
     }
 
+    /// Whether the printed solution is one of several that its branch has.
+    fn is_among_solutions(&self, point: &Point) -> Option<bool> {
+        let mut evaluation = self.evaluation(point);
+        let printed = &self.printed_solution()?.formula;
+        let value = evaluation.scalar(printed).ok()?;
+        let is_printed = |solution: &Enclosure| {
+            solution.compare(&value).is_none_or(|order| order.is_eq())
+                || rounds(solution, Some(printed), false) == Some(true)
+        };
+        Some(
+            evaluation
+                .look_up(&Key::Solutions)
+                .ok()?
+                .entries
+                .iter()
+                .any(is_printed),
+        )
+    }
+
     /// Whether two sides draw together as one symbol goes to zero, as a function and its series do. Nothing if they do
     /// not, but have no value near zero for some symbol.
     fn draw_together(&self, point: &Point, sides: [Option<&Expr>; 2]) -> Option<bool> {
@@ -331,11 +350,18 @@ impl<'a> Witness<'a> {
             (_, None) => self.chain(point),
             (_, Some(unknown)) => {
                 let selected = self.on_selected_branch(point, unknown);
-                match selected.map_or(Testimony::Silent, |point| self.chain(&point)) {
-                    Testimony::False
-                        if self.statement.members().len() == 1
-                            && self.cancels_error(point, unknown) == Some(true) =>
-                    {
+                let is_another = || {
+                    let among = selected
+                        .as_ref()
+                        .ok()
+                        .and_then(|point| self.is_among_solutions(point));
+                    among == Some(true) || self.cancels_error(point, unknown) == Some(true)
+                };
+                match selected
+                    .as_ref()
+                    .map_or(Testimony::Silent, |point| self.chain(point))
+                {
+                    Testimony::False if self.statement.members().len() == 1 && is_another() => {
                         Testimony::True
                     }
                     testimony => testimony,

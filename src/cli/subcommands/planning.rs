@@ -26,7 +26,7 @@ pub(in crate::cli) struct Plan {
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     strategy: Strategy,
 
-    /// The gates that may get a correlator [default: every two-input gate]
+    /// The gates that may get a correlator, or an input of a pair that has one [default: all]
     #[arg(long, value_name = "G1,G2", value_delimiter = ',')]
     sites: Vec<String>,
 

@@ -220,6 +220,14 @@ impl ClosedForm {
             .chain(optional.into_iter().flatten())
     }
 
+    /// Whether its unknown acts more than once, so that only the branches can solve for it.
+    pub(crate) fn is_nonlinear(&self) -> bool {
+        matches!(
+            self.obstacle,
+            Some(Obstacle::Nonlinear { .. } | Obstacle::AtAnEnd)
+        ) || self.obstacle.is_none() && self.parts.solved.is_none()
+    }
+
     /// The formulas beside the solution.
     pub(crate) fn value_formulas(&self) -> impl Iterator<Item = &Expr> {
         [&self.target, &self.output].into_iter().chain(

@@ -1,4 +1,4 @@
-//! A closed form that only gathers the branches, for an MSE or an unknown that the circuit's structure does not solve.
+//! The branches gathered into a closed form, for an MSE or an unknown that the circuit's structure does not solve.
 
 use super::{
     form::{ClosedForm, Definition, Obstacle},
@@ -102,69 +102,76 @@ fn covering(pieces: Vec<Piece>) -> Vec<Piece> {
     pieces
 }
 
-pub(crate) fn from_branches(circuit: &Circuit, wire: WireId, solved: Solved<'_>) -> ClosedForm {
-    let mut names = Names::new(circuit);
-    let mut definitions = Vec::new();
-    let own = [Role::Target, Role::Faulty].map(|role| names.of_output(role, circuit.name(wire)));
-    let mut define = |name: Symbol, pieces: Vec<Piece>| match &covering(pieces)[..] {
-        [only] => only.formula.clone(),
-        pieces => {
-            definitions.push(Definition {
-                name: name.clone(),
-                pieces: pieces.to_vec(),
-            });
-            name.into()
-        }
-    };
-    let [target, value, variance, mse] = [
-        (own[0].clone(), solved.pieces(|branch| Some(&branch.target))),
-        (own[1].clone(), solved.pieces(|branch| Some(&branch.output))),
-        (
-            names.fresh(["V", "V"], "", "the variance".into()),
-            solved.pieces(|branch| branch.variance.as_ref()),
-        ),
-        (
-            names.fresh(["M", "M"], "", "the MSE".into()),
-            solved
-                .pieces(|branch| Some(&branch.short_mse))
-                .filter(|_| !circuit.objective.is_plain()),
-        ),
-    ]
-    .map(|(name, pieces)| pieces.map(|pieces| define(name, pieces)));
-    let [target, value] =
-        [target, value].map(|formula| formula.unwrap_or_else(|| Expr::integer(0)));
-    let (solution, obstacle) = match solved.gathered() {
-        Ok(pieces) => (pieces, None),
-        Err(obstacle) => (Vec::new(), Some(obstacle)),
-    };
-    let valid_when = match &solution[..] {
-        [] => Vec::new(),
-        [only] => only.when.clone(),
-        several => {
-            let marks = several
-                .iter()
-                .map(|piece| Piece::new(piece.when.clone(), Expr::integer(1)));
-            let name = names.fresh(
-                ["R", "R"],
-                "",
-                "1 if a branch has its solution on it, and otherwise 0".into(),
-            );
-            let found = define(
-                name,
-                marks.chain([Piece::always(Expr::integer(0))]).collect(),
-            );
-            vec![Condition::new(found, Relation::Equal, Expr::integer(1))]
-        }
-    };
-    ClosedForm {
-        definitions,
-        variance,
-        mse,
-        solution: covering(solution),
-        valid_when,
-        is_gathered: true,
-        obstacle,
-        legend: names.legend,
-        ..ClosedForm::unsolved(own, target, value)
+/// The formula, or a name for it if it has several pieces.
+fn define(definitions: &mut Vec<Definition>, name: Symbol, pieces: Vec<Piece>) -> Expr {
+    let pieces = covering(pieces);
+    if let [only] = &pieces[..] {
+        return only.formula.clone();
+    }
+    definitions.push(Definition {
+        name: name.clone(),
+        pieces,
+    });
+    name.into()
+}
+
+impl ClosedForm {
+    /// Takes the branches' solutions for its own.
+    pub(crate) fn gather_solutions(&mut self, circuit: &Circuit, solved: Solved<'_>) {
+        let solution = match solved.gathered() {
+            Ok(pieces) => pieces,
+            Err(Obstacle::Nonlinear { .. }) if self.obstacle.is_some() => return,
+            Err(obstacle) => return self.obstacle = Some(obstacle),
+        };
+        self.valid_when = match &solution[..] {
+            [only] => only.when.clone(),
+            several => {
+                let mut names = Names::new(circuit);
+                let meaning = "1 if a branch has its solution on it, and otherwise 0";
+                let name = names.fresh(["R", "R"], "", meaning.into());
+                self.legend.extend(names.legend);
+                let marks = several
+                    .iter()
+                    .map(|piece| Piece::new(piece.when.clone(), Expr::integer(1)));
+                let marks = marks.chain([Piece::always(Expr::integer(0))]).collect();
+                let found = define(&mut self.definitions, name, marks);
+                vec![Condition::new(found, Relation::Equal, Expr::integer(1))]
+            }
+        };
+        (self.solution, self.obstacle) = (covering(solution), None);
+    }
+
+    /// A form that has nothing but the branches.
+    pub(crate) fn of_branches(circuit: &Circuit, wire: WireId, solved: Solved<'_>) -> Self {
+        let mut names = Names::new(circuit);
+        let mut definitions = Vec::new();
+        let own =
+            [Role::Target, Role::Faulty].map(|role| names.of_output(role, circuit.name(wire)));
+        let mse = solved.pieces(|branch| Some(&branch.short_mse));
+        let [target, value, variance, mse] = [
+            (own[0].clone(), solved.pieces(|branch| Some(&branch.target))),
+            (own[1].clone(), solved.pieces(|branch| Some(&branch.output))),
+            (
+                names.fresh(["V", "V"], "", "the variance".into()),
+                solved.pieces(|branch| branch.variance.as_ref()),
+            ),
+            (
+                names.fresh(["M", "M"], "", "the MSE".into()),
+                mse.filter(|_| !circuit.objective.is_plain()),
+            ),
+        ]
+        .map(|(name, pieces)| pieces.map(|pieces| define(&mut definitions, name, pieces)));
+        let [target, value] =
+            [target, value].map(|formula| formula.unwrap_or_else(|| Expr::integer(0)));
+        let mut form = Self {
+            definitions,
+            variance,
+            mse,
+            is_gathered: true,
+            legend: names.legend,
+            ..Self::unsolved(own, target, value)
+        };
+        form.gather_solutions(circuit, solved);
+        form
     }
 }

@@ -17,5 +17,5 @@ mod write;
 pub(crate) use assemble::{closed_form, wire_symbol};
 pub use form::{ClosedForm, Definition};
 pub(crate) use form::{Correlation, Obstacle, needed};
-pub(crate) use gathered::{Solved, from_branches};
+pub(crate) use gathered::Solved;
 pub(crate) use names::Role as WireRole;

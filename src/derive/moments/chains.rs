@@ -1,4 +1,4 @@
-//! The chains behind a circuit's values: whether their start matters, and their states for a drawing.
+//! The chains behind a circuit's values: whether their start matters, their derivatives, and their states for a drawing.
 
 use super::{
     given::{assumptions, fractions, is_numeric},
@@ -6,16 +6,16 @@ use super::{
     symbolic::given_fractions,
 };
 use crate::{
-    algebra::{self, Fraction, RationalFunctions},
-    circuit::Circuit,
-    engine::{Diagram, LongRun, Origin, Program, Rounded},
-    formula::{Expr, Fractions, Rational},
-    input::{Error, Hint, Result},
+    algebra::{self, Fraction, Poly, RationalFunctions},
+    circuit::{Circuit, Direction, WireId},
+    engine::{Diagram, LongRun, Numeric, Origin, Program, Rounded},
+    formula::{Expr, Floats, Fractions, Placeholder, Rational, Symbol, number},
+    input::{Error, Hint, Result, error::excerpt},
     piecewise::explore,
     ptm::Decide,
 };
 use itertools::Itertools;
-use num_traits::Signed;
+use num_traits::{One, Signed, Zero};
 
 /// The chains behind an output. A value that needs none, such as that of delays alone, has nothing here.
 ///
@@ -39,6 +39,13 @@ pub struct Chains {
 }
 
 impl Programs {
+    /// The number of states in the output's chain at a point, or 0 if it has none.
+    pub fn states(&self, given: &dyn Fn(Origin) -> Result<f64>) -> Result<usize> {
+        let meant = |origin| Ok(Floats.meant(&given(origin)?).unwrap_or_default());
+        let chain = self.output.survey(&Rounded, &meant, &mut by_sign)?;
+        Ok(chain.map_or(0, |chain| chain.states))
+    }
+
     pub(in crate::derive) fn chains(&self, circuit: &Circuit, in_floats: bool) -> Result<Chains> {
         Ok(Chains {
             target: survey(circuit, &self.target, in_floats)?,
@@ -90,6 +97,60 @@ pub(crate) fn survey(
         is_random: a.is_random || b.is_random,
         start: a.start.max(b.start),
     }))
+}
+
+/// The derivative of a chain's program in each flip rate, where all are numbers. One rate at a time is a symbol, since a
+/// rate of 0 leaves out transitions that the derivative needs.
+pub(crate) fn chain_derivatives(
+    circuit: &Circuit,
+    program: &Program,
+) -> Result<Vec<(WireId, Direction, Rational)>> {
+    let numbers = fractions(circuit);
+    let value = program.number(&Fractions, &numbers, &mut Default::default())?;
+    let step = Symbol::from(Placeholder::Rate);
+    let here = [(step.clone(), Rational::zero())];
+    let derivative = |wire: WireId, direction: Direction| {
+        let rate = Origin::Rate(wire, direction);
+        // A rate of 1 can only fall.
+        let sign = number::integer(if numbers(rate)?.is_one() { -1 } else { 1 });
+        let change = Poly::symbol(&step).scaled(&sign);
+        let given = |origin| {
+            let own = Poly::number(&numbers(origin)?);
+            Ok(Fraction::from(if origin == rate {
+                &own + &change
+            } else {
+                own
+            }))
+        };
+        // For a small step, the lowest term has the sign of the whole.
+        let mut decide = |value: &Fraction| {
+            Ok(value
+                .sign_poly()
+                .terms()
+                .first()
+                .is_none_or(|(_, lowest)| lowest.is_positive()))
+        };
+        let near = program.run(
+            &RationalFunctions::default(),
+            &given,
+            &mut decide,
+            &mut Default::default(),
+        )?;
+        let slope = near
+            .derivative(&step)
+            .value_at(&here)
+            .filter(|_| near.value_at(&here).as_ref() == Some(&value));
+        slope.map(|slope| (wire, direction, slope * sign)).ok_or_else(|| {
+            let name = excerpt(circuit.name(wire));
+            let error = Error::input(format!("the long run jumps as the flip rate of `{name}` leaves its value, so it has no derivative there"));
+            error.help("give the flip rates a value between 0 and 1").hint(Hint::Faults)
+        })
+    };
+    let of_rate = |origin| match origin {
+        Origin::Rate(wire, direction) => Some(algebra::run(|| derivative(wire, direction))),
+        _ => None,
+    };
+    program.origins().filter_map(of_rate).collect()
 }
 
 /// The states and transitions of the program's last chain, with each probability as `write` has it.

@@ -11,7 +11,7 @@ mod symbolic;
 mod values;
 
 pub use chains::Chains;
-pub(crate) use chains::{diagram, survey};
+pub(crate) use chains::{chain_derivatives, diagram, survey};
 pub(super) use extrema::{Extrema, WithExtrema};
 pub(crate) use formulas::Formulas;
 pub(crate) use given::{assumptions, rate_symbol, value_of};

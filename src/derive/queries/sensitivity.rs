@@ -1,12 +1,13 @@
-//! How fast an output's error grows with each gate's flip rate: one pass forwards and one back.
+//! How fast an output's error grows with each gate's flip rate: one pass forwards and one back, or behind a loop
+//! one chain for each gate.
 
 use super::value::{Precision, Value};
 use crate::{
     circuit::{Circuit, Direction},
-    derive::moments::{floats, fractions},
+    derive::moments::{chain_derivatives, floats, fractions},
     engine::{Compiler, Faults, Numeric, Options, Origin, Program, Scenario, State},
     formula::{Floats, Fractions},
-    input::{Error, Hint, Result},
+    input::{Error, Result},
 };
 use itertools::Itertools;
 use std::cmp::Ordering;
@@ -33,7 +34,7 @@ pub struct Sensitivity {
     pub output: String,
     /// The measure itself.
     pub error: Value,
-    /// The gates and faulty inputs that reach the output, the largest derivative by size first. A one-sided fault has two.
+    /// The gates, registers and faulty inputs that reach the output, the largest derivative by size first. A one-sided fault has two.
     pub gates: Vec<(String, Value)>,
 }
 
@@ -45,17 +46,6 @@ pub fn sensitivity(
     measure: Measure,
     precision: Precision,
 ) -> Result<Vec<Sensitivity>> {
-    circuit
-        .require_gates(
-            &circuit.outputs,
-            "gates are ranked only in a circuit of gates alone",
-        )
-        .map_err(|error| {
-            error
-                .help("give each gate a rate of its own, and evaluate the circuit")
-                .hint(Hint::Faults)
-                .hint(Hint::Evaluate)
-        })?;
     let circuit = &circuit.clone().with_open_rates_at_zero()?;
     match precision {
         Precision::Order(_) => Err(Error::input("a derivative is a number, so it has no order")),
@@ -138,8 +128,14 @@ fn in_domain<D: Numeric>(
                 .as_ref()
                 .map_or_else(|| slope.clone(), |scale| domain.mul(scale, &slope))
         };
-        let slopes = program
-            .flip_derivatives(domain, &state)?
+        let slopes = match program.has_chain() {
+            true => chain_derivatives(circuit, program)?
+                .into_iter()
+                .map(|(wire, direction, slope)| (wire, direction, domain.number(&slope)))
+                .collect(),
+            false => program.flip_derivatives(domain, &state)?,
+        };
+        let slopes = slopes
             .into_iter()
             .map(|(wire, direction, slope)| ((wire, direction), scaled(slope)))
             .map(|(gate, slope)| (size(&slope), gate, slope));

@@ -1,8 +1,9 @@
 //! The formulas of one branch, as they are written.
 
 use super::{
+    equation::{Equation, WrittenEquation},
     rational::Validity,
-    solution::{NoSolution, Solution, solve},
+    solution::{NoSolution, Root, Solution},
 };
 use crate::{
     algebra::Fraction,
@@ -11,7 +12,7 @@ use crate::{
         steps::Step,
         write::{Writer, Written},
     },
-    formula::{Condition, Expr, Rational, Symbol},
+    formula::{Condition, Expr, Rational, Relation, Symbol},
     piecewise::Leaf,
 };
 
@@ -45,21 +46,31 @@ pub struct Branch {
     /// The same as intervals, where one symbol is left and the conditions are not linear in it.
     pub(crate) valid_spans: Option<(Symbol, Vec<[Rational; 2]>)>,
     pub(crate) no_solution: Option<NoSolution>,
+    /// The polynomial that the solution is a root of, if it has no radicals.
+    pub(crate) root_of: Option<Expr>,
+    /// The whole equation, if it is not linear or if its solution's denominator may vanish.
+    pub(crate) equation: Option<WrittenEquation>,
     pub(crate) steps: Vec<Step>,
 }
 
 impl Branch {
     /// The same branch with each formula in it changed.
     pub(in crate::derive) fn map(mut self, change: &impl Fn(&Expr) -> Expr) -> Self {
+        let (coefficients, demands) = self
+            .equation
+            .as_mut()
+            .map(|own| (&mut own.coefficients, &mut own.demands))
+            .unzip();
         let conditions = [
             &mut self.when,
             &mut self.valid_when,
             &mut self.validity.conditions,
         ];
-        conditions
+        let sides = conditions
             .into_iter()
+            .chain(demands)
             .flatten()
-            .for_each(|condition| *condition = condition.map(change));
+            .flat_map(Condition::sides_mut);
         let formulas = [
             &mut self.target,
             &mut self.output,
@@ -72,6 +83,9 @@ impl Branch {
             .into_iter()
             .chain(&mut self.variance)
             .chain(&mut self.solution)
+            .chain(&mut self.root_of)
+            .chain(sides)
+            .chain(coefficients.into_iter().flatten())
             .for_each(|formula| *formula = change(formula));
         self
     }
@@ -111,6 +125,8 @@ pub(in crate::derive) fn written_branches(
         validity: Validity::default(),
         valid_spans: None,
         no_solution: None,
+        root_of: None,
+        equation: None,
         steps: Vec::new(),
     };
     let rate = rate_symbol(writer.circuit).ok();
@@ -122,15 +138,34 @@ pub(in crate::derive) fn written_branches(
             valid_when: solution.valid_when(),
             validity: solution.validity(rate.as_ref()),
             valid_spans: solution.valid_spans(),
+            root_of: matches!(solution.root, Root::Isolated(_) | Root::Implicit(_))
+                .then(|| solution.equation.readable()),
             ..unsolved.clone()
         }
     };
     let unknown = unknown.ok_or(NoSolution::NoUnknown);
-    match unknown.and_then(|unknown| solve(moments, unknown, &leaf.region)) {
+    let equation = unknown.and_then(|unknown| Equation::new(moments, unknown, &leaf.region));
+    let solutions = equation
+        .as_ref()
+        .map_err(|reason| *reason)
+        .and_then(Equation::solutions);
+    let mut branches: Vec<Branch> = match solutions {
         Ok(solutions) => solutions.iter().map(solved).collect(),
         Err(reason) => vec![Branch {
             no_solution: Some(reason),
             ..unsolved
         }],
-    }
+    };
+    let may_divide_by_zero = branches[0]
+        .valid_when
+        .iter()
+        .any(|when| when.relation == Relation::Unequal);
+    let equation = equation
+        .ok()
+        .filter(|equation| equation.degree() > 1 || may_divide_by_zero);
+    let equation = equation.as_ref().and_then(Equation::written);
+    branches
+        .iter_mut()
+        .for_each(|branch| branch.equation.clone_from(&equation));
+    branches
 }

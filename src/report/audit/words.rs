@@ -219,6 +219,12 @@ pub(super) fn context(judgement: &Judgement) -> Line {
             .filter(|_| !about.quantity.eq_ignore_ascii_case("bits")),
     );
     parts.extend(objective::phrases(&about.objective, about.encoding));
+    parts.extend(
+        about
+            .targets
+            .iter()
+            .map(|target| Line::from("with the target ").math(target.clone())),
+    );
     parts.extend(about.line.as_ref().map(Line::from));
     let conditions = [equalities(&about.set), judgement.assume.clone()].concat();
     parts.extend((!conditions.is_empty()).then(|| Line::from("for ").conditions(&conditions)));

@@ -36,10 +36,23 @@ pub(super) fn are_few_and_short(branches: &[Branch]) -> bool {
         branch
             .solution
             .as_ref()
-            .is_some_and(|solution| solution.leaves() <= SHORT)
+            .is_some_and(|solution| solution.leaves() <= SHORT && branch.root_of.is_none())
             && conditions <= 2 * SHORT
     };
     (2..=FEW).contains(&branches.len()) && branches.iter().all(is_short)
+}
+
+/// Two decimals between which a solution without radicals is proved to lie.
+pub(super) fn root_bounds(branch: &Branch) -> Option<[String; 2]> {
+    const PLACES: usize = 14;
+    let bounds = branch
+        .root_of
+        .as_ref()
+        .and(branch.solution.as_ref())?
+        .enclosure(&[])?;
+    let unit = number::power_of_ten(-(PLACES as i32));
+    let ends = [(bounds.low / &unit).floor(), (bounds.high / &unit).ceil()];
+    Some(ends.map(|end| number::fixed(&(end * &unit), PLACES)))
 }
 
 pub(super) struct List<'a> {
@@ -106,6 +119,19 @@ impl<'a> List<'a> {
         }
     }
 
+    /// The equation that the solution meets, and for a number the bounds that single it out.
+    fn root(&mut self, branch: &Branch, polynomial: &Expr, unknown: &Symbol) {
+        self.document.remark(match root_bounds(branch) {
+            Some([low, high]) => {
+                format!("proved to lie between {low} and {high}, as a root of").into()
+            }
+            None => Line::default().math(unknown.clone()).text(" is a root of"),
+        });
+        self.document
+            .equation(Label::Math(Expr::integer(0)), polynomial);
+        self.document.punctuate(",");
+    }
+
     fn solution(&mut self, branch: &Branch, unknown: &Symbol) {
         let name = |line: Line| line.math(unknown.clone());
         let conditions = &branch.validity.conditions;
@@ -114,6 +140,9 @@ impl<'a> List<'a> {
             self.document
                 .equation(Label::Math(unknown.clone().into()), solution);
             self.document.punctuate(",");
+        }
+        if let Some(polynomial) = &branch.root_of {
+            self.root(branch, polynomial, unknown);
         }
         let words = |screen: &'static str, page: &'static str| {
             Line::from(if on_page { page } else { screen })
@@ -129,8 +158,8 @@ impl<'a> List<'a> {
             Some(NoSolution::NoZero) if self.cancels => {
                 name("No value of ".into()).text(" in its range cancels the error here.")
             }
-            Some(NoSolution::NoZero) => name("The MSE is affine in ".into())
-                .text(", so it is least at an end of this branch."),
+            Some(NoSolution::NoZero) => name("The MSE has no minimum in ".into())
+                .text(" inside this branch, so it is least at an end."),
             None if !(self.is_scc && self.cancels) => {
                 let what = match (self.cancels, branch.when.is_empty()) {
                     (true, true) => "in range",
@@ -170,6 +199,10 @@ impl<'a> List<'a> {
                 .conditions(conditions)
                 .text("."),
         });
+        if branch.solution.is_none() && branch.root_of.is_some() {
+            self.document
+                .remark("With numbers for the other symbols, its roots are isolated and given.");
+        }
         if let Some((symbol, spans)) = branch
             .valid_spans
             .as_ref()
@@ -316,7 +349,10 @@ impl<'a> List<'a> {
         if let Some(target) = shared_target.filter(|_| !has_closed_form) {
             self.document.equation(self.labels[0].clone(), target);
         }
-        if self.medium == Medium::Page && self.extent == Extent::Solutions {
+        if self.medium == Medium::Page
+            && self.extent == Extent::Solutions
+            && are_few_and_short(branches)
+        {
             return self.as_cases();
         }
         self.zero_rate("below");

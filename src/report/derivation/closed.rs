@@ -133,7 +133,7 @@ impl Section<'_> {
         let names = all
             .iter()
             .map(|definition| &definition.name)
-            .filter(|name| !self.form.names.contains(name))
+            .filter(|name| !self.form.names.contains(name) && self.shown.contains(name))
             .collect_vec();
         let kinds = names.iter().copied().unique_by(kind).collect_vec();
         let entry = |name: &&Symbol| {
@@ -281,9 +281,10 @@ impl Section<'_> {
         }
     }
 
-    pub fn add(&mut self) {
+    /// Without `with_solution`, the branches that follow give it.
+    pub fn add(&mut self, with_solution: bool) {
         let unknown = self.output.unknown.as_ref();
-        if let Some(unknown) = unknown.filter(|_| !self.form.solution.is_empty()) {
+        if let Some(unknown) = unknown.filter(|_| with_solution && !self.form.solution.is_empty()) {
             self.solution(unknown);
         }
         self.values();

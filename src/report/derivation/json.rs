@@ -1,6 +1,6 @@
 //! A derivation as JSON.
 
-use super::closed;
+use super::{branches::root_bounds, closed};
 use crate::{
     derive::{
         Branch, ClosedForm, Definition, Halving, Minimum, NoSolution, OutputDerivation, Step,
@@ -49,9 +49,14 @@ fn branch_json(branch: &Branch) -> Json {
         "mse": json::formula(&branch.mse), "dmse": json::formula(&branch.dmse), "solution": branch.solution.as_ref().map(json::formula),
         "valid_when": json::conditions(&branch.valid_when), "no_solution_because": reason,
     });
-    [formulas([("variance", &branch.variance)]), steps]
-        .into_iter()
-        .fold(fields, json::merged)
+    let bounds = root_bounds(branch).map(|ends| ("solution_between", json!(ends)));
+    [
+        formulas([("variance", &branch.variance), ("root_of", &branch.root_of)]),
+        json::object(bounds),
+        steps,
+    ]
+    .into_iter()
+    .fold(fields, json::merged)
 }
 
 /// The fields that have a formula.

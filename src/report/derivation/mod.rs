@@ -137,6 +137,11 @@ impl DerivationReport<'_> {
                 return;
             }
             _ if form.is_none() => Extent::Formulas,
+            Detail::Usual
+                if form.is_some_and(ClosedForm::is_nonlinear) && !output.branches.is_empty() =>
+            {
+                Extent::Solutions
+            }
             Detail::Usual if !is_number && are_few_and_short(&output.branches) => Extent::Solutions,
             Detail::Usual
                 if medium == Medium::Screen
@@ -205,7 +210,7 @@ impl DerivationReport<'_> {
                 medium,
                 shown: Default::default(),
             };
-            section.add();
+            section.add(self.detail == Detail::Compact || !form.is_nonlinear());
             if self.method {
                 section.add_method();
             }

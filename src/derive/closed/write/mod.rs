@@ -1,5 +1,6 @@
 //! A walk's polynomials as the formulas that a person would publish.
 
+mod cancel;
 mod length;
 mod solve;
 

@@ -1,6 +1,6 @@
 //! Solving for the unknown: the covariance that cancels the error, and the SCC that gives it.
 
-use super::{Writer, by_sign, call};
+use super::{Writer, by_sign, call, cancel::Cancelled};
 use crate::{
     algebra::{Factored, Fraction, Poly, Terms, times},
     derive::closed::{
@@ -26,6 +26,8 @@ struct Affine {
     bias: Expr,
     /// D, the covariance that closes that gap, if it never divides by zero.
     needed: Option<Vec<Piece>>,
+    /// B and G without a factor that they share, where D may divide by zero.
+    cancelled: Option<[Expr; 2]>,
 }
 
 /// The pair that the unknown acts on.
@@ -157,13 +159,72 @@ impl Writer<'_> {
             Some(_) => "the distance from T at an SCC of 0",
         };
         let bias = self.letter("B", "", meaning, bias);
-        let needed = has_slope.then(|| vec![Piece::always(needed)]);
-        Affine {
+        let mut affine = Affine {
             output,
             gain,
             correction,
             bias,
-            needed,
+            needed: has_slope.then(|| vec![Piece::always(needed)]),
+            cancelled: None,
+        };
+        if let Some(cancelled) = self.cancel(&(goal.0 - &baseline), &factors) {
+            self.use_cancelled(&mut affine, cancelled);
+        }
+        affine
+    }
+
+    /// Puts the cancelled quotient in place of the whole one. Where the common factor vanishes there is no error, and
+    /// the unknown has no effect, so a covariance of 0 will do.
+    fn use_cancelled(
+        &mut self,
+        affine: &mut Affine,
+        Cancelled {
+            shortfall,
+            gain,
+            common,
+        }: Cancelled,
+    ) {
+        let doubtful = common
+            .into_iter()
+            .filter(|factor| !self.walk.never_zero(factor))
+            .collect_vec();
+        let doubtful = self.abbreviated(Factored::product(&doubtful).write());
+        let unless_zero = |formula| {
+            by_sign(
+                doubtful.clone(),
+                Relation::Equal,
+                [Expr::integer(0), formula],
+            )
+        };
+        let slope = self.abbreviated(Factored::product(&gain).write());
+        if gain.iter().all(|factor| self.walk.never_zero(factor)) {
+            let factored = self.abbreviated(Factored::quotient(
+                shortfall.factors(),
+                Factored::product(&gain),
+            ));
+            let gathered = quotient(&self.written(&shortfall), &slope);
+            let needed = if shortfall.term_count() <= DIRECT_TERMS {
+                factored
+            } else {
+                gathered
+            };
+            affine.needed = Some(unless_zero(needed));
+        } else {
+            let bias = unless_zero(self.written(&-&shortfall));
+            let bias = self.name(
+                ["E", "E"],
+                "",
+                "the error at an SCC of 0, without the factor that the slope has too",
+                bias,
+                0,
+            );
+            let gain = self.letter(
+                "H",
+                "",
+                "the output's slope in the covariance, without that factor",
+                slope,
+            );
+            (affine.needed, affine.cancelled) = (None, Some([bias, gain]));
         }
     }
 
@@ -185,12 +246,7 @@ impl Writer<'_> {
     }
 
     /// The form -B/(G K), which never divides by zero, and so serves where the slope may vanish.
-    fn by_bias(
-        &mut self,
-        Affine { gain, bias, .. }: &Affine,
-        pair: &Pair,
-        letter: &str,
-    ) -> Solution {
+    fn by_bias(&mut self, [bias, gain]: [&Expr; 2], pair: &Pair, letter: &str) -> Solution {
         let pieces = by_sign(
             times(bias, gain).negated(),
             Relation::AtLeast,
@@ -229,8 +285,10 @@ impl Writer<'_> {
             .needed
             .clone()
             .map(|needed| self.by_covariance(needed, &pair));
-        let (mut safe, is_real) =
-            self.by_bias(&affine, &pair, if short.is_some() { "L" } else { "K" });
+        let short =
+            short.or_else(|| Some(self.by_bias(affine.cancelled.as_ref()?.each_ref(), &pair, "K")));
+        let letter = if short.is_some() { "L" } else { "K" };
+        let (mut safe, is_real) = self.by_bias([&affine.bias, &affine.gain], &pair, letter);
         let (solution, valid) = short.unwrap_or_else(|| (safe.clone(), is_real.clone()));
         let mut form = ClosedForm::unsolved(self.walk.own.clone(), target.clone(), affine.output);
         form.solution = solution;

@@ -84,7 +84,8 @@ impl<'a> Integral<'a> {
             if self.is_exact() {
                 return Ok(own.fold(ring.integer(0), |sum, part| ring.add(&sum, part.value)));
             }
-            let [value, bound] = numeric::mean(&own.collect_vec(), averages)?;
+            let [value, bound] =
+                numeric::mean(&own.collect_vec(), averages, self.largest()[index])?;
             bounds.push(bound);
             Ok::<_, Error>(value)
         });
@@ -102,6 +103,19 @@ impl<'a> Integral<'a> {
                 error_bound,
             },
         })
+    }
+
+    /// A bound on the size of each moment at any point.
+    fn largest(&self) -> [f64; 4] {
+        let unknown = f64::INFINITY;
+        match (
+            self.circuit.given_targets().next(),
+            &self.circuit.objective.length,
+        ) {
+            (Some(_), _) => [unknown, 1.0, unknown, unknown],
+            (None, Some(_)) => [1.0, 1.0, unknown, unknown],
+            (None, None) => [1.0, 1.0, 0.0, 4.0],
+        }
     }
 
     /// Numerical integration can carry along only what no edge depends on, and is wanted only for SCCs and the length.
@@ -131,9 +145,11 @@ impl<'a> Integral<'a> {
             let error = objective.averages[0]
                 .place
                 .error(format!("{cause}, and that needs a number for `{symbol}`"));
-            Err(error
-                .help("give it a number")
-                .hint(Hint::ValueOf(symbol.to_string())))
+            let help = match unknowns.contains(&symbol) {
+ true => "give it a number, or let a plan search for the best",
+ false => "give it a number",
+};
+Err(error.help(help).hint(Hint::ValueOf(symbol.to_string())))
         })
     }
 }
