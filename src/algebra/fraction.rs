@@ -3,6 +3,7 @@
 use super::{
     Factored, Poly,
     poly::{self, WholePoly, within},
+    watch,
 };
 use crate::{
     formula::{Expr, Rational, Ring, Symbol, number},
@@ -22,7 +23,7 @@ pub(super) type Inner = RationalPolynomial<IntegerRing, u16>;
 pub(crate) struct Fraction(pub(super) Inner, PhantomData<*const ()>);
 
 pub(super) fn wrap(inner: Inner) -> Fraction {
-    super::watch::check();
+    watch::check();
     within(
         limits::TERMS,
         inner.numerator.nterms().max(inner.denominator.nterms()),

@@ -1,7 +1,10 @@
 //! Ending a job at a limit. Arithmetic operators return no `Result`, so the error travels by unwinding.
 
-use crate::input::{Error, ErrorKind, Result};
-use std::panic::{self, AssertUnwindSafe};
+use crate::input::{Error, ErrorKind, Result, limits};
+use std::{
+    cell::Cell,
+    panic::{self, AssertUnwindSafe},
+};
 
 /// Ends the current job with `error`.
 pub(super) fn give_up(error: Error) -> ! {
@@ -23,4 +26,28 @@ pub(crate) fn guarded<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
             )),
         }
     })
+}
+
+thread_local! {
+    /// The terms that the current part of a job may still compute.
+    static ALLOWANCE: Cell<Option<usize>> = const { Cell::new(None) };
+}
+
+/// Counts terms that have been computed.
+pub(super) fn spend(terms: usize) {
+    if let Some(left) = ALLOWANCE.get() {
+        ALLOWANCE.set(Some(left.saturating_sub(terms + 1)));
+        if left <= terms {
+            give_up(limits::REFINEMENT.exceeded());
+        }
+    }
+}
+
+/// Runs a part of a job that only refines a result, and may compute one of `shares` equal parts of the limit for that.
+/// It gives nothing if it meets that or another limit.
+pub(crate) fn refinement<T>(shares: usize, part: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+    let outer = ALLOWANCE.replace(Some(limits::REFINEMENT.most / shares));
+    let outcome = guarded(part);
+    ALLOWANCE.set(outer);
+    limits::optional(outcome.map(Some))
 }

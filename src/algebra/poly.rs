@@ -1,6 +1,9 @@
 //! Symbolica's polynomials over the rationals, behind this crate's own types.
 
-use super::interrupt::give_up;
+use super::{
+    interrupt::{give_up, spend},
+    watch,
+};
 use crate::{
     formula::{Expr, Rational, Ring, Symbol, number},
     input::{
@@ -11,8 +14,15 @@ use crate::{
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive, Zero};
-use std::{cell::RefCell, collections::BTreeSet, marker::PhantomData, ops, sync::Arc};
+use std::{
+    cell::RefCell,
+    collections::BTreeSet,
+    marker::PhantomData,
+    ops,
+    sync::{Arc, atomic::Ordering},
+};
 use symbolica::{
+    GLOBAL_SETTINGS,
     domains::{
         integer::{Integer, IntegerRing, Z},
         rational::{Q, Rational as Coefficient, RationalField},
@@ -20,6 +30,10 @@ use symbolica::{
     poly::{PolyVariable, factor::Factorize, polynomial::MultivariatePolynomial},
     symbol,
 };
+
+/// Hu and Monagan's gcd is the faster on long polynomials. But it packs the exponents of all the symbols into 32 bits,
+/// and once they overflow it takes all the memory there is. A job with more symbols than this gets Zippel's.
+const PACKED_SYMBOLS: usize = 6;
 
 type Inner = MultivariatePolynomial<RationalField, u16>;
 
@@ -54,6 +68,8 @@ fn index_of(symbol: &Symbol) -> usize {
             .unwrap_or_else(|| {
                 let index = known.names.len();
                 within(limits::SYMBOLS, index + 1);
+                let gcd = &GLOBAL_SETTINGS.use_hu_monagan_poly_gcd;
+                gcd.store(index < PACKED_SYMBOLS, Ordering::Relaxed);
                 known.names.push(symbol.clone());
                 Arc::make_mut(&mut known.variables).push(variable(index));
                 index
@@ -104,7 +120,8 @@ pub(crate) type Terms = Vec<(Monomial, Rational)>;
 pub(crate) struct Poly(Inner, PhantomData<*const ()>);
 
 fn wrap(inner: Inner) -> Poly {
-    super::watch::check();
+    watch::check();
+    spend(inner.nterms());
     within(limits::TERMS, inner.nterms());
     Poly(inner, PhantomData)
 }
@@ -393,29 +410,16 @@ impl Poly {
         wrap(a.gcd(&b))
     }
 
-    /// The irreducible factors and their powers, up to a constant.
-    pub(super) fn irreducible_factors(&self) -> Vec<(Self, usize)> {
-        // Symbolica's factoring draws random points, and now and then takes minutes. Most probabilities are affine
-        // in some symbol, a*x + b, and that is irreducible once gcd(a, b) is taken out.
-        let affine = self
-            .symbols()
+    /// Symbolica's own factors, without a constant.
+    pub(super) fn searched_factors(&self) -> Vec<(Self, usize)> {
+        let factors = self
+            .0
+            .factor()
             .into_iter()
-            .find(|symbol| self.degree(symbol) == 1);
-        match affine.map(|symbol| self.coefficients(&symbol)).as_deref() {
-            Some([b, a]) => {
-                let common = if b.is_zero() { a.clone() } else { a.gcd(b) };
-                let mut factors = common.irreducible_factors();
-                factors.push((self.divided(&common).expect("it divides both parts"), 1));
-                factors
-            }
-            _ if self.0.is_constant() => Vec::new(),
-            _ => self
-                .0
-                .factor()
-                .into_iter()
-                .map(|(factor, power)| (wrap(factor), power))
-                .collect(),
-        }
+            .filter(|(factor, _)| !factor.is_constant());
+        factors
+            .map(|(factor, power)| (wrap(factor), power))
+            .collect()
     }
 
     /// With each repeated factor in `symbol` taken once.

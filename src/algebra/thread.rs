@@ -6,7 +6,7 @@
 //!
 //! Symbolica also claims rayon's global pool as it starts, so nothing in this crate may use that pool.
 
-use super::{forms, interrupt::guarded, lock, poly, watch};
+use super::{factoring, forms, interrupt::guarded, lock, poly, watch};
 use crate::input::{Error, ErrorKind, Result, files};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -14,9 +14,8 @@ use std::{
     fs::File,
     io::{self, Write},
     panic::{self},
-    sync::{OnceLock, atomic::Ordering},
+    sync::OnceLock,
 };
-use symbolica::GLOBAL_SETTINGS;
 
 struct Instance {
     thread: ThreadPool,
@@ -36,6 +35,7 @@ pub(crate) fn run<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<T> 
         instance.thread.install(|| {
             poly::forget_symbols();
             forms::forget_forms();
+            factoring::forget_factors();
             watch::timed(|| guarded(job))
         })
     };
@@ -74,10 +74,6 @@ fn start() -> Result<Instance> {
         guarded(|| show_notice_on_stderr().map_err(|cause| unable(cause.to_string())))
     })?;
     watch::start().map_err(|cause| unable(cause.to_string()))?;
-    // This gcd is experimental, and from 23 symbols on it can take all the memory there is.
-    GLOBAL_SETTINGS
-        .use_hu_monagan_poly_gcd
-        .store(false, Ordering::Relaxed);
     Ok(Instance {
         thread,
         _lock: lock,

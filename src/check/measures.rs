@@ -252,7 +252,8 @@ impl<'a> Measures<'a> {
         else {
             return Ok(None);
         };
-        let cases = derive::least_mse(&formulas.pieces(region)?, region, &unknown)?.into_iter();
+        let cases =
+            derive::least_mse(&formulas.pieces(region)?, region, &unknown, false)?.into_iter();
         let stationary = cases.filter(|case| case.value.stationary);
         Ok(stationary
             .map(|case| case.value.value)

@@ -230,6 +230,7 @@ impl<'a> Problem<'a> {
         output: &mut OutputDerivation,
         pieces: &Pieces,
         writer: &Writer<'_>,
+        listing: Listing,
     ) -> Result<()> {
         let region = assumptions(self.circuit)?;
         let before = self.moments(&self.uncorrected)?;
@@ -255,7 +256,7 @@ impl<'a> Problem<'a> {
             return Ok(());
         };
         let length = self.circuit.objective.length_symbol();
-        for case in least_mse(pieces, &region, unknown)? {
+        for case in least_mse(pieces, &region, unknown, listing == Listing::Few)? {
             output.minimum.push(Minimum {
                 when: case.conditions(),
                 value: case.value.value.factored_with(length),
@@ -271,10 +272,10 @@ impl<'a> Problem<'a> {
         &self,
         output: &mut OutputDerivation,
         candidates: &[Symbol],
-        listed: Option<(bool, &Order)>,
+        listed: Option<(Request<'_>, &Order)>,
     ) -> Result<()> {
         let circuit = self.circuit;
-        let with_steps = listed.is_some_and(|(steps, _)| steps);
+        let with_steps = listed.is_some_and(|(request, _)| request.steps);
         // An unknown cannot stand inside a minimum, and steps show each order's vector.
         let is_scc = candidates
             .iter()
@@ -300,7 +301,7 @@ impl<'a> Problem<'a> {
             return Err(place
                 .error("the mean has no exact form, so this needs numbers for all but the SCCs"));
         }
-        let Some((_, order)) = listed.filter(|_| formulas.is_exact()) else {
+        let Some((request, order)) = listed.filter(|_| formulas.is_exact()) else {
             return Ok(());
         };
         let writer = Writer::new(circuit, order.clone(), self.corrected.layout);
@@ -353,7 +354,7 @@ impl<'a> Problem<'a> {
         }
         output.branches = listed;
         if formulas.is_mean() {
-            self.add_minimum(output, &pieces, &writer)?;
+            self.add_minimum(output, &pieces, &writer, request.listing)?;
         }
         Ok(())
     }
@@ -390,11 +391,7 @@ impl<'a> Problem<'a> {
         };
         let branches = |output: &mut OutputDerivation, candidates: &[Symbol], listed: bool| {
             algebra::run(|| {
-                self.add_branches(
-                    output,
-                    candidates,
-                    listed.then_some((request.steps, &order)),
-                )
+                self.add_branches(output, candidates, listed.then_some((request, &order)))
             })
         };
         // The circuit's stages give a solution only for an SCC.

@@ -43,6 +43,11 @@ pub(crate) const SYMBOLS: Limit = limit("symbols", 1_000);
 pub(crate) const DEGREE: Limit = limit("as the degree of a polynomial", 5_000);
 pub(crate) const TERMS: Limit = limit("terms in a polynomial", 250_000);
 pub(crate) const TERM_PRODUCTS: Limit = limit("products of terms in one expansion", 4_000_000);
+pub(crate) const REFINEMENT: Limit = limit("terms computed to sharpen conditions", 12_000_000);
+pub(crate) const GCD_PRODUCTS: Limit = limit(
+    "products of terms in cancelling the chains of an output's branches",
+    8_000_000,
+);
 pub(crate) const BRANCHES: Limit = limit("branches", 1_024);
 pub(crate) const CONDITIONS: Limit = limit("conditions on one branch", 24);
 pub(crate) const SOURCE_WIRES: Limit = limit("wires on one source", 1_024);

@@ -7,6 +7,7 @@ mod conditions;
 mod interval;
 mod paths;
 mod points;
+mod refutation;
 mod region;
 mod roots;
 mod sign;

@@ -9,6 +9,7 @@
 
 use super::{
     interval::{Bounds, Interval},
+    refutation::is_refuted,
     roots::real_roots,
 };
 use crate::{
@@ -20,6 +21,9 @@ use num_traits::{One, Signed, Zero};
 
 /// The most boxes tried in one proof.
 const BOXES: usize = 48;
+
+/// With no more terms than this, a proof costs less than a search for a counterexample.
+const FEW_TERMS: usize = 3;
 
 /// Bernstein's test is dense; a polynomial that would spread over more terms is not tried.
 const DENSE_TERMS: usize = 4_096;
@@ -33,7 +37,8 @@ pub(super) fn same_ray(a: &Poly, b: &Poly) -> bool {
 }
 
 pub(super) fn positive(poly: &Poly, bounds: &Bounds) -> bool {
-    on_box(poly, bounds, true, &mut { BOXES })
+    let is_refuted = poly.term_count() > FEW_TERMS && is_refuted(poly, bounds, &[]);
+    !is_refuted && on_box(poly, bounds, true, &mut { BOXES })
 }
 
 /// Whether `poly >= 0` wherever the symbols are within `bounds` and every one of `constraints` is `>= 0`.
@@ -42,8 +47,12 @@ pub(super) fn nonnegative(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) ->
         return !value.is_negative();
     }
     let constraints = linked(poly, constraints);
-    constraints.iter().any(|known| same_ray(known, poly))
-        || on_cells(poly, bounds, constraints.clone(), &mut { BOXES })
+    if constraints.iter().any(|known| same_ray(known, poly)) {
+        return true;
+    } else if poly.term_count() > FEW_TERMS && is_refuted(poly, bounds, &constraints) {
+        return false;
+    }
+    on_cells(poly, bounds, constraints.clone(), &mut { BOXES })
         || on_line(poly, bounds, &constraints).unwrap_or(false)
 }
 

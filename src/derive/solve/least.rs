@@ -7,11 +7,14 @@ use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions},
     derive::moments::Moments,
     formula::{Condition, Expr, Rational, Ring, Symbol},
-    input::{Result, limits::optional},
+    input::Result,
     piecewise::{Leaf, Path, Piecewise, Real, Region, explore, merge, real_roots},
 };
 use itertools::Itertools;
 use num_traits::{Signed, Zero};
+
+/// A minimum of few cases takes no more than one of so many shares of the work that one may take.
+const BRIEF_SHARES: usize = 24;
 
 /// The best value of the unknown under some conditions on the other symbols.
 #[derive(Clone, Debug)]
@@ -98,15 +101,18 @@ impl Line<'_> {
         own.cloned().chain(ends).collect()
     }
 
-    fn at(&self, poly: &Poly, value: &Fraction) -> Poly {
+    fn at(&self, poly: &Poly, value: &Fraction) -> Fraction {
         let there = Fraction::from(poly.clone()).substitute(self.unknown, value);
-        there.expect("a polynomial has no pole").sign_poly()
+        there.expect("a polynomial has no pole")
     }
 
     fn contains(&self, piece: &Leaf<Fraction>, value: &Fraction, path: &mut Path) -> bool {
-        self.bounds(piece)
-            .iter()
-            .all(|bound| path.decide_by_factors(&self.at(bound, value)))
+        let is_met = |bound: &Poly| {
+            let there = self.at(bound, value);
+            there.is_zero()
+                || path.decide_by_factors(&there.below()) == path.decide_by_factors(&there.above())
+        };
+        self.bounds(piece).iter().all(is_met)
     }
 
     /// Whether the function falls from `value` on, in a direction in which `piece` goes on.
@@ -118,7 +124,9 @@ impl Line<'_> {
         let inwards = reached
             .filter_map(|bound| Some(bound.threshold()?.2))
             .collect_vec();
-        let slope = self.at(&piece.value.derivative(self.unknown).sign_poly(), value);
+        let slope = self
+            .at(&piece.value.derivative(self.unknown).sign_poly(), value)
+            .sign_poly();
         self.contains(piece, value, path)
             && (!inwards.contains(&false) && !path.decide(&slope)
                 || !inwards.contains(&true) && !path.decide(&-&slope))
@@ -232,11 +240,13 @@ impl Line<'_> {
     }
 }
 
-/// The least MSE over `unknown`, for each case of the other symbols. It is empty if that has no formula.
+/// The least MSE over `unknown`, for each case of the other symbols. It is empty if that has no formula, or is too much work.
+/// With `is_brief` it is wanted only if it has few cases.
 pub(crate) fn least_mse(
     pieces: &Piecewise<Moments<Fraction>>,
     region: &Region,
     unknown: &Symbol,
+    is_brief: bool,
 ) -> Result<Piecewise<Candidate>> {
     let mse = |piece: &Leaf<Moments<Fraction>>| {
         piece.with(piece.value.mse(&RationalFunctions::default()))
@@ -263,7 +273,8 @@ pub(crate) fn least_mse(
             a.value == b.value && a.size == b.size
         }))
     };
-    optional(algebra::guarded(|| {
-        region.bounds(unknown).map_or(Ok(Vec::new()), cases)
-    }))
+    let found = region
+        .bounds(unknown)
+        .map(|range| algebra::refinement(if is_brief { BRIEF_SHARES } else { 1 }, || cases(range)));
+    Ok(found.transpose()?.flatten().unwrap_or_default())
 }

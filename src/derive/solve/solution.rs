@@ -7,11 +7,13 @@ use super::{
 use crate::{
     algebra::{self, Fraction, Poly},
     formula::{Condition, Expr, Rational, Symbol},
-    input::limits::optional,
     piecewise::{Path, Real, Region, at_least_zero, branches, not_zero, solved_for},
 };
 use itertools::Itertools;
 use num_traits::{Signed, Zero};
+
+/// The conditions of one radical get one of so many shares of the work that may go into sharpening conditions.
+const SHARES: usize = 200;
 
 /// Why a branch has no closed form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,9 +98,8 @@ impl Solution {
                 })
             }
             Root::Quadratic(root) => {
-                let cases =
-                    || branches(region, |path| Ok(root.meets(demands, unknown, path))).map(Some);
-                let cases = optional(algebra::guarded(cases)).ok().flatten();
+                let cases = || branches(region, |path| Ok(root.meets(demands, unknown, path)));
+                let cases = algebra::refinement(SHARES, cases).ok().flatten();
                 let valid =
                     cases.map(|cases| cases.into_iter().filter(|case| case.value).collect_vec());
                 match valid.as_deref() {
@@ -112,8 +113,10 @@ impl Solution {
                         )
                     }
                     _ => {
-                        let real =
-                            Some(root.discriminant()).filter(|square| !region.proves(square));
+                        let square = root.discriminant();
+                        let proof = algebra::refinement(SHARES, || Ok(region.proves(&square)));
+                        let is_real = matches!(proof, Ok(Some(true)));
+                        let real = (!is_real).then_some(square);
                         Some(real.into_iter().chain(demands.iter().cloned()).collect())
                     }
                 }

@@ -205,6 +205,7 @@ impl Field for RationalFunctions {
     }
 
     fn of_terms(&self, [above, below]: [Terms; 2]) -> Option<Fraction> {
+        algebra::admit_gcd(above.len() * below.len());
         Fraction::new(&Poly::from_terms(&above), &Poly::from_terms(&below))
     }
 

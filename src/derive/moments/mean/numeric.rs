@@ -196,7 +196,11 @@ impl Halving {
         self.work += size
             * candidates
                 .iter()
-                .map(|one| one.constraints.len() + one.components.len())
+                .map(|one| {
+                    one.constraints.len()
+                        + one.components.len()
+                        + 4 * usize::from(one.denominator.is_some())
+                })
                 .sum::<usize>();
         // At each coefficient the estimate takes the region whose constraints are met best there.
         let mut sums = vec![[0.0; 3]; self.estimates.len()];
