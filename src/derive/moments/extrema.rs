@@ -9,7 +9,7 @@ use crate::{
     circuit::Encoding,
     engine::{Contraction, Domain, Options, independent_bits, stretches},
     formula::{Expr, Function, Node, Placeholder, Rational, Ring, Symbol, number},
-    input::Result,
+    input::{Result, limits},
     piecewise::Region,
     ptm::Decide,
 };
@@ -119,6 +119,7 @@ impl Extrema {
     fn name(&mut self, formula: Expr) -> Poly {
         let name = Symbol::new(&format!("~{formula}"));
         self.formulas.insert(name.clone(), formula);
+        algebra::within(limits::EXTREMA, self.formulas.len());
         Poly::symbol(&name)
     }
 

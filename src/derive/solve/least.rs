@@ -59,184 +59,197 @@ pub(super) struct Line<'a> {
     pub on_edge: &'a dyn Fn(&Rational) -> Option<Rational>,
 }
 
-type Place = (Fraction, Option<Real>);
-
-fn number(real: Real) -> Place {
-    (Poly::number(&real.value).into(), Some(real))
+impl Candidate {
+    fn at(place: Real, size: &Rational, stationary: bool) -> Self {
+        let [value, size] = [&place.value, &size.abs()].map(|number| Poly::number(number).into());
+        Self {
+            value,
+            real: Some(place),
+            size,
+            stationary,
+        }
+    }
 }
 
 impl Line<'_> {
-    /// Nothing if a factor has other symbols and is not affine in the unknown.
-    fn zeros(&self, poly: &Poly) -> Option<Vec<Place>> {
-        let (unknown, (low, high)) = (self.unknown, &self.range);
-        if poly.degree(unknown) == 0 {
-            return Some(Vec::new());
-        } else if poly.symbols().len() == 1 {
-            return Some(
-                real_roots(poly, unknown, low, high)
-                    .into_iter()
-                    .map(number)
-                    .collect(),
-            );
-        }
-        let [offset, slope] = &poly.coefficients(unknown)[..] else {
-            return None;
-        };
-        let value = Fraction::new(&-offset, slope)?;
-        Some(vec![(value.clone(), value.constant().map(Real::exact))])
+    /// The roots of a polynomial in the unknown alone, within the range.
+    fn roots(&self, poly: &Poly) -> Vec<Real> {
+        real_roots(poly, self.unknown, &self.range.0, &self.range.1)
     }
 
-    /// What must be at least zero in `piece`, of the polynomials that have the unknown.
-    fn bounds(&self, piece: &Leaf<Fraction>) -> Vec<Poly> {
-        let x = Poly::symbol(self.unknown);
-        let ends = [
-            &x - &Poly::number(&self.range.0),
-            &Poly::number(&self.range.1) - &x,
-        ];
-        let own = piece
-            .region
-            .constraints
-            .iter()
-            .filter(|poly| poly.degree(self.unknown) > 0);
-        own.cloned().chain(ends).collect()
-    }
-
-    fn at(&self, poly: &Poly, value: &Fraction) -> Fraction {
-        let there = Fraction::from(poly.clone()).substitute(self.unknown, value);
-        there.expect("a polynomial has no pole")
-    }
-
-    fn contains(&self, piece: &Leaf<Fraction>, value: &Fraction, path: &mut Path) -> bool {
-        let is_met = |bound: &Poly| {
-            let there = self.at(bound, value);
-            there.is_zero()
-                || path.decide_by_factors(&there.below()) == path.decide_by_factors(&there.above())
-        };
-        self.bounds(piece).iter().all(is_met)
-    }
-
-    /// Whether the function falls from `value` on, in a direction in which `piece` goes on.
-    fn falls_from(&self, piece: &Leaf<Fraction>, value: &Fraction, path: &mut Path) -> bool {
-        let reached = self
-            .bounds(piece)
-            .into_iter()
-            .filter(|bound| self.at(bound, value).is_zero());
-        let inwards = reached
-            .filter_map(|bound| Some(bound.threshold()?.2))
-            .collect_vec();
-        let slope = self
-            .at(&piece.value.derivative(self.unknown).sign_poly(), value)
-            .sign_poly();
-        self.contains(piece, value, path)
-            && (!inwards.contains(&false) && !path.decide(&slope)
-                || !inwards.contains(&true) && !path.decide(&-&slope))
-    }
-
-    /// Adds those of `places` that lie in `piece`, and the formula's limit at each.
+    /// Adds those of `places` that lie in `piece`, with the function's value to the first list and its limit to the second.
     fn add(
         &self,
         found: &mut [Vec<Candidate>; 2],
         piece: &Leaf<Fraction>,
-        places: Vec<Place>,
+        places: Vec<Real>,
         stationary: bool,
-        path: &mut Path,
     ) {
-        for (value, real) in places
-            .into_iter()
-            .filter(|(value, _)| self.contains(piece, value, path))
-        {
-            let exact = real.as_ref().filter(|real| real.exact);
-            let own = exact.and_then(|real| (self.on_edge)(&real.value));
-            let own = own.map(|own| Poly::number(&own).into());
-            let limit = piece.value.substitute(self.unknown, &value);
-            let candidate = |size: Fraction| Candidate {
-                value: value.clone(),
-                real: real.clone(),
-                size: size
-                    .constant()
-                    .map_or(size, |size| Poly::number(&size.abs()).into()),
-                stationary,
-            };
-            found[0].extend(own.or(limit.clone()).map(candidate));
-            found[1].extend(limit.map(candidate));
+        for place in places {
+            let point = [(self.unknown.clone(), place.value.clone())];
+            if piece.region.at(&point).is_some() {
+                let limit = piece.value.value_at(&point);
+                let own = place.exact.then(|| (self.on_edge)(&place.value)).flatten();
+                let candidate = |size: Rational| Candidate::at(place.clone(), &size, stationary);
+                found[0].extend(own.or(limit.clone()).map(candidate));
+                found[1].extend(limit.map(candidate));
+            }
         }
     }
 
-    /// Nothing if a candidate has no formula, or if the function only comes ever nearer to its bound, as it may where
-    /// it jumps. With other symbols the function must not be negative.
+    /// The candidates of a function that has no other symbol. Nothing if it only comes ever nearer to its bound, as it may
+    /// where it jumps.
+    fn numbers(&self, pieces: &[&Leaf<Fraction>]) -> Option<Vec<Candidate>> {
+        let mut found = [Vec::new(), Vec::new()];
+        for piece in pieces {
+            let edges = piece
+                .region
+                .constraints
+                .iter()
+                .filter(|poly| poly.degree(self.unknown) > 0);
+            let ends = levels(&self.range)
+                .into_iter()
+                .map(Real::exact)
+                .chain(edges.flat_map(|edge| self.roots(edge)));
+            self.add(
+                &mut found,
+                piece,
+                ends.unique_by(|end| end.value.clone()).collect(),
+                false,
+            );
+            // A zero at an end of the range is among the ends.
+            for zero in self.roots(&piece.value.above()) {
+                let is_inside = self.range.0 < zero.value && zero.value < self.range.1;
+                if is_inside
+                    && piece
+                        .region
+                        .at(&[(self.unknown.clone(), zero.value.clone())])
+                        .is_some()
+                {
+                    found[0].push(Candidate::at(zero, &Rational::zero(), true));
+                }
+            }
+        }
+        if found[0].iter().all(|candidate| !candidate.size.is_zero()) {
+            for piece in pieces {
+                let turns = self.roots(&piece.value.derivative(self.unknown).above());
+                self.add(&mut found, piece, turns, true);
+            }
+        }
+        let [least, lowest] = found
+            .each_ref()
+            .map(|all| all.iter().map(|one| one.size.constant()).min());
+        let [candidates, _] = found;
+        (lowest.is_none() || least <= lowest).then_some(candidates)
+    }
+
+    /// The ends of a piece, if they are numbers.
+    fn ends(&self, piece: &Leaf<Fraction>) -> Option<[Rational; 2]> {
+        let (mut low, mut high) = self.range.clone();
+        for edge in piece
+            .region
+            .constraints
+            .iter()
+            .filter(|poly| poly.degree(self.unknown) > 0)
+        {
+            match edge.threshold()? {
+                (_, end, true) => low = low.max(end),
+                (_, end, false) => high = high.min(end),
+            }
+        }
+        Some([low, high])
+    }
+
+    /// Where a piece that has other symbols can be least on `path`. Nothing unless its slope is a straight line.
+    fn local_minima(&self, piece: &Leaf<Fraction>, path: &mut Path) -> Option<Vec<Candidate>> {
+        let slope = piece.value.derivative(self.unknown);
+        let (rise, below) = (slope.above(), slope.below());
+        (rise.degree(self.unknown) <= 1 && below.degree(self.unknown) == 0).then_some(())?;
+        let [low, high] = self.ends(piece)?;
+        let curvature = rise.derivative(self.unknown);
+        let falls_at = |end: &Rational| -&(&rise.at(self.unknown, end) * &below);
+        let end = |end: &Rational| (Fraction::from(Poly::number(end)), false);
+        let places = if curvature.is_zero() || !path.decide(&(&curvature * &below)) {
+            vec![end(&low), end(&high)]
+        } else if path.decide(&falls_at(&high)) {
+            vec![end(&high)]
+        } else if !path.decide(&falls_at(&low)) {
+            vec![end(&low)]
+        } else {
+            vec![(
+                Fraction::new(&-&rise.at(self.unknown, &Rational::zero()), &curvature)?,
+                true,
+            )]
+        };
+        let candidate = |(value, stationary): (Fraction, bool)| {
+            let size = piece.value.substitute(self.unknown, &value)?;
+            Some(Candidate {
+                real: value.constant().map(Real::exact),
+                value,
+                size,
+                stationary,
+            })
+        };
+        places.into_iter().map(candidate).collect()
+    }
+
+    /// The candidates of a function that has other symbols, and is not negative.
+    fn formulas(&self, pieces: &[&Leaf<Fraction>], path: &mut Path) -> Option<Vec<Candidate>> {
+        let each = pieces.iter().map(|piece| self.local_minima(piece, path));
+        let each: Vec<Vec<Candidate>> = each.collect::<Option<_>>()?;
+        // An end that a neighbour shares, and does better than, needs no comparing.
+        let beats = |(piece, own): (&&Leaf<Fraction>, &Vec<Candidate>), end: &Candidate| {
+            let is_shared = self
+                .ends(piece)
+                .into_iter()
+                .flatten()
+                .any(|shared| Some(shared) == end.value.constant());
+            !end.stationary && is_shared && own.iter().all(|own| own.value != end.value)
+        };
+        let is_beaten = |end: &&Candidate| pieces.iter().zip(&each).any(|other| beats(other, end));
+        Some(
+            each.iter()
+                .flatten()
+                .filter(|one| !is_beaten(one))
+                .cloned()
+                .collect(),
+        )
+    }
+
+    /// Nothing if a candidate has no formula, or if no value attains the bound.
     pub fn least(&self, path: &mut Path) -> Option<Candidate> {
-        let ring = RationalFunctions::default();
         let is_open = |piece: &&Leaf<Fraction>| {
             let mut constraints = piece.region.constraints.iter();
             constraints.all(|poly| poly.degree(self.unknown) > 0 || path.decide(poly))
         };
         let open = self.pieces.iter().filter(is_open).collect_vec();
-        let is_numeric =
-            |piece: &&Leaf<Fraction>| piece.value.symbols().iter().all(|own| own == self.unknown);
-        let is_numeric = open.iter().all(is_numeric);
-        let mut found = [Vec::new(), Vec::new()];
-        for piece in &open {
-            let mut ends = levels(&self.range)
-                .into_iter()
-                .map(Real::exact)
-                .map(number)
-                .collect_vec();
-            for bound in self.bounds(piece) {
-                (bound.threshold().is_some() || is_numeric && bound.symbols().len() == 1)
-                    .then_some(())?;
-                ends.extend(self.zeros(&bound)?);
-            }
-            let ends = ends
-                .into_iter()
-                .unique_by(|(value, _)| value.constant())
-                .collect();
-            self.add(&mut found, piece, ends, false, path);
-            let zeros = is_numeric
-                .then(|| self.zeros(&piece.value.above()))
-                .flatten()
-                .into_iter()
-                .flatten();
-            // A zero at an end of the range is among the ends.
-            let is_inside = |(_, real): &Place| {
-                real.as_ref()
-                    .is_some_and(|real| self.range.0 < real.value && real.value < self.range.1)
-            };
-            let zeros =
-                zeros.filter(|place| is_inside(place) && self.contains(piece, &place.0, path));
-            found[0].extend(zeros.map(|(value, real)| Candidate {
-                value,
-                real,
-                size: ring.integer(0),
-                stationary: true,
-            }));
-        }
-        if !is_numeric || found[0].iter().all(|candidate| !candidate.size.is_zero()) {
-            for piece in &open {
-                let turns = self.zeros(&piece.value.derivative(self.unknown).above())?;
-                self.add(&mut found, piece, turns, true, path);
-            }
-        }
-        let [mut candidates, limits] = found;
-        // Only a local minimum needs comparing.
-        candidates.retain(|one| {
-            is_numeric
-                || one.stationary
-                || !open
-                    .iter()
-                    .any(|piece| self.falls_from(piece, &one.value, path))
-        });
+        let is_numeric = |piece: &&Leaf<Fraction>| {
+            let edges = piece
+                .region
+                .constraints
+                .iter()
+                .filter(|poly| poly.degree(self.unknown) > 0);
+            edges
+                .flat_map(Poly::symbols)
+                .chain(piece.value.symbols())
+                .all(|own| own == *self.unknown)
+        };
+        let mut candidates = match open.iter().all(is_numeric) {
+            true => self.numbers(&open)?,
+            false => self.formulas(&open, path)?,
+        };
         candidates.sort_by_key(|one| {
             (
                 one.value.constant().map(|value| value.abs()),
                 one.stationary,
             )
         });
+        let ring = RationalFunctions::default();
         let mut is_at_most =
             |a: &Candidate, b: &Candidate| path.decide(&ring.sub(&b.size, &a.size).sign_poly());
-        let least = candidates
+        candidates
             .into_iter()
-            .reduce(|a, b| if is_at_most(&a, &b) { a } else { b })?;
-        (!is_numeric || limits.iter().all(|limit| is_at_most(&least, limit))).then_some(least)
+            .reduce(|a, b| if is_at_most(&a, &b) { a } else { b })
     }
 }
 
