@@ -111,6 +111,8 @@ pub(super) fn valid_when(obligation: &Obligation<'_>) -> Result<Vec<Piece>> {
             let each = leaf
                 .value
                 .iter()
+                // A root that has no formula has no condition in formulas either.
+                .filter(|solution| solution.formula(crate::algebra::Fraction::factored).is_ok())
                 .map(|solution| solution.validity(rate.as_ref()));
             pieces.extend(each.map(|validity| leaf.piece(Expr::holds(&validity.conditions))));
         }

@@ -125,7 +125,7 @@ pub(super) struct DetailArgs {
     #[arg(long)]
     branches: bool,
 
-    /// Give the closed form alone, and never work out the branches
+    /// Give the closed form alone, without the branches
     #[arg(long, conflicts_with_all = ["branches", "steps"])]
     pub compact: bool,
 

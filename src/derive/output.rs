@@ -22,7 +22,7 @@ pub struct OutputDerivation {
     /// One formula for all branches. It is missing only if it is over a limit that the branches are within.
     pub closed_form: Option<ClosedForm>,
     /// The pieces. Together they cover every case, and one that has several solutions comes once for each.
-    /// [`derive_compact`](crate::derive_compact) gives none, unless the closed form only gathers them.
+    /// [`derive_compact`](crate::derive_compact) gives none, unless the closed form needs them.
     pub branches: Vec<Branch>,
     /// The best SCCs, once no other symbol is left.
     pub best: Option<Best>,

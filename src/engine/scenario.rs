@@ -76,7 +76,7 @@ impl Scenario {
             Faults::None => false,
             Faults::AsGiven => circuit.fault(wire).is_some(),
             Faults::Everywhere => {
-                circuit.fault(wire).is_some() || circuit.wires[wire.0].is_hardware()
+                circuit.wires[wire.0].fault.is_some() || circuit.wires[wire.0].is_hardware()
             }
         }
     }

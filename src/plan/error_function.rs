@@ -25,6 +25,9 @@ const NOISE: f64 = 1e-15;
 /// The size of the lattice that stands for an average.
 const LATTICE: usize = 2_039;
 
+/// Its size behind a loop, where each point costs the solution of a chain.
+const LATTICE_WITH_CHAIN: usize = 101;
+
 struct Output {
     wire: WireId,
     /// At each point, the value that has the least MSE.
@@ -210,7 +213,15 @@ impl<'a> ErrorFunction<'a> {
             .map(|wire| Programs::new(&mut compiler, *wire, &Scenario::UNCORRECTED));
         let programs: Vec<Programs> = programs.try_collect()?;
         Program::admit(programs.iter().flat_map(Programs::all))?;
-        let points = lattice::points(circuit, LATTICE);
+        let has_chain = programs.iter().any(|own| own.output.has_chain());
+        let points = lattice::points(
+            circuit,
+            if has_chain {
+                LATTICE_WITH_CHAIN
+            } else {
+                LATTICE
+            },
+        );
         let (mut outputs, mut cost, mut constant) = (Vec::new(), 0.0, 0.0);
         for (wire, programs) in circuit.outputs.iter().zip(&programs) {
             let (output, floor) = Output::new(circuit, *wire, programs, &points)?;
@@ -305,10 +316,11 @@ impl<'a> ErrorFunction<'a> {
             }
             // A pair's correlator, and the order of the stages round a register, are read from the circuit itself.
             let mut placed = circuit.without_correlators();
-            let zero = Setting::chosen(Expr::integer(0), Role::Correlator)?;
+            // Any value but 0 will do, which would make a pair independent for good.
+            let scc = Setting::chosen(Expr::integer(1), Role::Correlator)?;
             sites
                 .iter()
-                .for_each(|site| placed.set_correlator(*site, zero.clone()));
+                .for_each(|site| placed.set_correlator(*site, scc.clone()));
             let programs = Programs::new(
                 &mut Compiler::new(&placed, self.options),
                 output.wire,

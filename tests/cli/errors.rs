@@ -175,8 +175,6 @@ fn clocked_circuits() {
         ("derive c.toml --steps", "plot states"),
         ("derive c.toml --solve-for N", "is a parameter"),
         ("ptm c.toml", "plot states"),
-        ("sensitivity c.toml", "c.toml:5|is a state"),
-        ("plan c.toml --set p_e=0.1", "affine"),
         ("faults c.toml --set p_e=0.1", "no order"),
         ("detect c.toml --set p_e=0.1", "gates alone"),
         ("plot states and", "no register or state"),

@@ -6,6 +6,7 @@ mod checking;
 #[expect(dead_code, reason = "`tests/library` uses the rest")]
 mod circuits;
 mod clocked;
+mod combinations;
 mod commands;
 mod errors;
 mod files;
@@ -26,6 +27,7 @@ mod released;
 mod round_trip;
 mod scanning;
 mod snapshots;
+mod solving;
 mod streams;
 
 use program::{Folder, root};

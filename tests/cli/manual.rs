@@ -6,7 +6,7 @@ use serde_json::Value;
 use std::{collections::BTreeSet, fs};
 
 /// Their keys are the user's own names.
-const MAPS: [&str; 11] = [
+const MAPS: [&str; 12] = [
     "set",
     "at",
     "scc",
@@ -18,6 +18,7 @@ const MAPS: [&str; 11] = [
     "totals",
     "ones",
     "average",
+    "targets",
 ];
 
 fn anchor(heading: &str) -> String {

@@ -61,7 +61,9 @@ class Case:
         found, todo = set(), [wire]
         while todo:
             own = todo.pop()
-            operands = self.gates[own][1] if own in self.gates else [self.registers[own]] if own in self.registers else []
+            operands = (
+                self.gates[own][1] if own in self.gates else [self.registers[own]] if own in self.registers else []
+            )
             todo += [operand for operand in operands if operand not in found]
             found.update(operands)
         return found
@@ -95,7 +97,9 @@ class Case:
         if self.source:
             cuts = sorted([0, 1] + [density[wire] for wire in self.source])
             stretches = itertools.pairwise(cuts)
-            groups.append([({w: int((lo + hi) / 2 < density[w]) for w in self.source}, hi - lo) for lo, hi in stretches])
+            groups.append(
+                [({w: int((lo + hi) / 2 < density[w]) for w in self.source}, hi - lo) for lo, hi in stretches]
+            )
         drawn = self.source + [wire for wires, _, _ in self.pairs for wire in wires]
         groups += [[({w: 0}, 1 - p), ({w: 1}, p)] for w, p in density.items() if w not in drawn]
         ways = itertools.product(*groups)
@@ -121,14 +125,19 @@ class Case:
             step, with_one = np.zeros((size, size)), np.zeros((size, size))
             ones = collections.defaultdict(lambda: np.zeros(size))
             for row, state in enumerate(states):
-                ways = [({**bits, **dict(zip(self.registers, state))}, w) for bits, w in self.draws(number, faulty)]
+                ways = [
+                    ({**bits, **dict(zip(self.registers, state, strict=True))}, w)
+                    for bits, w in self.draws(number, faulty)
+                ]
                 for wire, (kind, operands) in self.gates.items():
                     if faulty and wire in self.correlators:
                         table = joint(*(means[operand] for operand in operands), number(self.correlators[wire]))
                         fresh = sum(weight for bits, weight in table.items() if TRUTH[kind](bits))
                         ways = extended(ways, wire, wire, lambda _, fresh=fresh: fresh)
                     else:
-                        ways = extended(ways, wire, wire, lambda b, k=kind, o=operands: int(TRUTH[k]([b[w] for w in o])))
+                        ways = extended(
+                            ways, wire, wire, lambda b, k=kind, o=operands: int(TRUTH[k]([b[w] for w in o]))
+                        )
                 for wire, stored in self.registers.items():
                     ways = extended(ways, f"next {wire}", wire, lambda bits, stored=stored: bits[stored])
                 for bits, weight in ways:
@@ -159,10 +168,10 @@ class Case:
     def moments(self, point):
         names = ["target", "output", "variance", "mse"]
         if not self.average:
-            return dict(zip(names, self.at_point(point)))
+            return dict(zip(names, self.at_point(point), strict=True))
         panels = 30
         nodes = [0.2 + 0.6 * (k + 0.5 + side / 12**0.5) / panels for k in range(panels) for side in (-1, 1)]
-        return dict(zip(names, np.mean([self.at_point({**point, "p_0": node}) for node in nodes], axis=0)))
+        return dict(zip(names, np.mean([self.at_point({**point, "p_0": node}) for node in nodes], axis=0), strict=True))
 
 
 def draw(seed):
@@ -222,7 +231,11 @@ def value(formula, point):
         return bool(found) if isinstance(found, sympy.logic.boolalg.BooleanAtom) else float(found)
     names = {"Min": min, "Max": max, "Abs": abs, "sqrt": lambda x: math.sqrt(x) if x >= 0 else math.nan}
     names |= {"Eq": lambda a, b: abs(a - b) < 1e-12, "Ne": lambda a, b: abs(a - b) > 1e-12}
-    return eval(formula.replace("^", "**"), names, {name: Fraction(own).limit_denominator(10**12) for name, own in point.items()})
+    return eval(
+        formula.replace("^", "**"),
+        names,
+        {name: Fraction(own).limit_denominator(10**12) for name, own in point.items()},
+    )
 
 
 def meets(conditions, point):
@@ -264,7 +277,9 @@ class Trial:
         counts["solutions"] += 1
 
     def has_zero(self):
-        errors = [own["output"] - own["target"] for own in map(self.at, np.linspace(-1, 1, 9))] if self.is_plain else [0]
+        errors = (
+            [own["output"] - own["target"] for own in map(self.at, np.linspace(-1, 1, 9))] if self.is_plain else [0]
+        )
         return min(errors) < -1e-9 and max(errors) > 1e-9
 
     def eval(self):
@@ -305,7 +320,9 @@ class Trial:
         exec(run("export", "case.toml", *self.flags, "--as", "python"), module)  # noqa: S102
 
         def call(function):
-            return function(*(self.point[name] for name in function.__code__.co_varnames[: function.__code__.co_argcount]))
+            return function(
+                *(self.point[name] for name in function.__code__.co_varnames[: function.__code__.co_argcount])
+            )
 
         self.compare({name: call(module[name]) for name in self.truth if name in module}, {})
         if "solution" in module and not math.isnan(scc := call(module["solution"])):
@@ -316,14 +333,20 @@ class Trial:
     def verdicts(self, quantity, formula, values, assume=()):
         """The verdicts on a formula, and on one that is a little off."""
         names = {sympy.Symbol(name): r"\mathrm{SCC}_i" if name == "SCC_i" else name for name in self.point}
-        keys = [f"length = {self.case.length}"] * bool(self.case.length) + ['average = "p_0=1/5..4/5"'] * self.case.average
+        keys = [f"length = {self.case.length}"] * bool(self.case.length) + [
+            'average = "p_0=1/5..4/5"'
+        ] * self.case.average
         keys += [f"set = {{ {', '.join(f'{name} = {own}' for name, own in values.items())} }}"]
         keys += [f"assume = {json.dumps(assume)}", 'derivation = "case.toml"', f'quantity = "{quantity}"']
         claims = ""
         for name, own in [("right", formula), ("wrong", formula * sympy.Rational(101, 100) + sympy.Rational(1, 997))]:
-            claims += "\n".join(["[[claim]]", f'id = "{name}"', f"latex = '{sympy.latex(own, symbol_names=names)}'", *keys, ""])
+            claims += "\n".join(
+                ["[[claim]]", f'id = "{name}"', f"latex = '{sympy.latex(own, symbol_names=names)}'", *keys, ""]
+            )
         Path("claims.toml").write_text(claims)
-        right, wrong = (claim["verdict"] for claim in json.loads(run("check", "claims.toml", "--format", "json"))["claims"])
+        right, wrong = (
+            claim["verdict"] for claim in json.loads(run("check", "claims.toml", "--format", "json"))["claims"]
+        )
         assert right != "fails" and wrong != "holds", f"{quantity}: {right} and {wrong}"
         counts[f"{quantity} claims {'judged' if (right, wrong) == ('holds', 'fails') else 'undecided'}"] += 1
 

@@ -80,3 +80,16 @@ fn the_image_study_has_scikit_images_ssim_and_the_book_has_its_figures() {
     );
     assert!(book::check(&[&camera], |arguments| arguments.contains("camera.png")) > 0);
 }
+
+#[test]
+#[ignore = "needs SymPy and NumPy"]
+fn every_mix_of_features_agrees_with_enumeration_in_eval_derive_check_and_python() {
+    let counts = python(&Folder::new(), "compare_matrix.py", &["0", "120"]);
+    let counts: serde_json::Value = serde_json::from_str(&counts).unwrap();
+    let count = |name: &str| counts[name].as_u64().unwrap_or(0);
+    assert!(count("agree") > 10 * count("refused"), "{counts}");
+    assert!(
+        count("radicals") > 0 && count("solution claims judged") > 10,
+        "{counts}"
+    );
+}

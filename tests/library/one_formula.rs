@@ -174,6 +174,16 @@ fn it_equals_enumeration_and_is_valid_exactly_where_an_scc_cancels_the_error() {
             });
             let exists = !(&low * &middle).is_positive() || !(&middle * &high).is_positive();
             let solution = with_point(&point, |point| form.solution_at(point).unwrap());
+            // Without reconvergence the error may be curved in the SCC, and its root irrational.
+            if model == Model::Independent {
+                assert!(solution.is_some() || !exists, "{text}\n{point:?}");
+                if let Some(scc) = solution {
+                    assert!(scc.abs() <= ratio(1, 1));
+                    point.insert(solved_for.to_string(), scc);
+                    assert!((value(&form.output, &point) - &target).abs() < ratio(1, 1 << 40));
+                }
+                continue;
+            }
             assert_eq!(solution.is_some(), exists, "{text}\n{point:?}");
             if let Some(scc) = solution {
                 let end = if scc.is_negative() { &low } else { &high };
