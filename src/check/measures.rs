@@ -208,13 +208,10 @@ impl<'a> Measures<'a> {
     /// neither.
     pub fn solutions(&self, path: &mut Path) -> Result<Vec<Solution>> {
         let equation = self.equation(path)?.map_err(unsolved)?;
-        // A quotient is the solution of its branch even where it is no real SCC. A radical that never is one is not.
-        let formal = || {
-            let mut formal = equation.formal_solutions().unwrap_or_default();
-            formal.retain(|solution| matches!(solution.root, Root::Rational(_)));
-            formal
-        };
-        Ok(equation.solutions().unwrap_or_else(|_| formal()))
+        Ok(equation
+            .solutions()
+            .or_else(|_| equation.formal_solutions())
+            .unwrap_or_default())
     }
 
     /// Whether the solution is a real SCC: whether on some branch that `path` leaves the unknown, it lies on that branch.

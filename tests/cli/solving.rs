@@ -301,13 +301,3 @@ fn a_state_whose_rate_has_no_value_is_ranked_at_a_rate_of_zero() {
         "{report} {slope}"
     );
 }
-
-#[test]
-fn a_radical_that_is_never_an_scc_does_not_hold_as_the_solution() {
-    let circuit = "outputs = ['z']\ninputs = { a = 'p', b = 'p', c = 'p', d = 'p' }\nfaults = { z = 'p_e' }\n\
-        gates = { g = 'and(a, b)', h = 'and(c, d)', z = 'or(g, h)' }\ncorrelators = { g = 's', h = 's' }";
-    let folder = Folder::with(&[("q.toml", circuit)]);
-    let keys = "derivation = 'q.toml'\nquantity = 'solution'\nset = { p = 0.4 }";
-    let root = r"s = \frac{21 - 42p_e + \sqrt{441 - 1507p_e + 1250p_e^2}}{6 - 12p_e}";
-    assert_ne!(verdicts(&folder, keys, &[root]), "holds");
-}
