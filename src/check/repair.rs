@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
-    formula::{Expr, Function, Node, Rational, Ring, Symbol, number},
+    formula::{Expr, Function, Node, Operation, Rational, Ring, Symbol, number},
     piecewise::explore,
 };
 use itertools::Itertools;
@@ -22,6 +22,7 @@ pub(super) const LONGEST: usize = 150;
 pub(crate) enum Slip {
     Sign,
     Symbol,
+    Exponent,
     Coefficient,
 }
 
@@ -36,6 +37,16 @@ pub(crate) struct Repair {
 }
 
 impl Repair {
+    /// The repair with a value for its blank.
+    pub(super) fn with_coefficient(&self, value: &Rational) -> Self {
+        let value = coefficient(value, has_decimals(&self.printed));
+        Self {
+            term: [self.term[0].clone(), filled(&self.term[1], &value)],
+            formula: filled(&self.formula, &value),
+            ..self.clone()
+        }
+    }
+
     /// The repaired formula, with the changed token set off. A term that is dropped leaves a 0.
     pub fn marked(&self) -> Expr {
         marked(&self.printed, &self.formula)
@@ -134,23 +145,31 @@ pub(super) fn changes(
             .filter(|other| *other != own)
             .map(|other| (Slip::Symbol, other.clone().into(), None))
             .collect(),
+        Node::Power(base, exponent) => {
+            let others = [
+                exponent.saturating_sub(1),
+                exponent.saturating_add(1),
+                exponent.saturating_neg(),
+            ];
+            let others = others.into_iter().filter(|other| *other != 0);
+            let power = |other: i32| {
+                if other == 1 {
+                    base.clone()
+                } else {
+                    Node::Power(base.clone(), other).into()
+                }
+            };
+            others
+                .map(|other| (Slip::Exponent, power(other), None))
+                .collect()
+        }
         _ => Vec::new(),
     };
-    let holds_terms = matches!(formula.node(), Node::Sum(_) | Node::Matrix { .. });
+    let holds_terms = matches!(formula.node(), Node::Sum(_) | Node::Matrix { .. })
+        || matches!(formula.operation(), Some((Operation::Exp, _)));
     for (index, child) in formula.children().into_iter().enumerate() {
         for (slip, changed, term) in changes(child, holds_terms, symbols) {
-            let mut position = 0..;
-            found.push((
-                slip,
-                formula.map(|old| {
-                    if position.next() == Some(index) {
-                        changed.clone()
-                    } else {
-                        old.clone()
-                    }
-                }),
-                term,
-            ));
+            found.push((slip, formula.with_child(index, &changed), term));
         }
     }
     if is_term {
@@ -279,7 +298,6 @@ pub(super) fn find(
         }
         .holds()
     };
-    let decimals = has_decimals(&obligation.printed);
     changes(&obligation.printed, true, &symbols[..symbols.len().min(12)])
         .into_iter()
         .sorted_by_key(|(slip, ..)| *slip)
@@ -306,15 +324,13 @@ pub(super) fn find(
                 value.numer().bits() + value.denom().bits() < 28
                     && (value.is_zero() || !(-value).is_one())
             };
-            let fill = |value: Rational| {
-                let value = coefficient(&value, decimals);
-                Repair {
-                    slip,
-                    term: [term[0].clone(), filled(&term[1], &value)],
-                    formula: filled(&formula, &value),
-                    printed: obligation.printed.clone(),
-                }
+            let open = Repair {
+                slip,
+                term,
+                formula,
+                printed: obligation.printed.clone(),
             };
+            let fill = |value: Rational| open.with_coefficient(&value);
             roots.filter(short).map(fill).find(proved)
         })
 }

@@ -362,7 +362,7 @@ fn memory_cap() -> Option<u64> {
 }
 
 /// A bar on stderr, if that is a terminal. It appears only once the work has proved long.
-fn progress() -> Progress {
+pub(super) fn progress() -> Progress {
     let style = ProgressStyle::with_template("{elapsed:>4} [{wide_bar}] {percent:>3}%");
     let Some(style) = style.ok().filter(|_| std::io::stderr().is_terminal()) else {
         return Progress::default();

@@ -22,7 +22,7 @@ use std::{
 #[command(
     version,
     after_help = "Example:\n  reco derive and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15\n\n\
-    Exit codes: 0 done; 1 a claim given to `check` does not hold; 2 bad input or a limit."
+    Exit codes: 0 done; 1 a claim given to `check` does not hold, or `scan --deny` has a finding; 2 bad input or a limit."
 )]
 struct Reco {
     #[command(subcommand)]

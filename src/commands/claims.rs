@@ -5,6 +5,7 @@ use crate::{
     circuit::Circuit,
     input::{Error, Hint, Place, Result, files},
     paper,
+    progress::Progress,
     report::{Format, Report, audit::Audit},
 };
 use itertools::Itertools;
@@ -41,10 +42,10 @@ impl Audit {
     }
 }
 
-/// A manuscript's displays, each with what could be said of it.
+/// A manuscript's findings, and what could be said of each of its formulas.
 pub struct Scanned(Scan);
 
-/// Proves a manuscript's identities, and compares its other formulas with those of `circuits`, which are files or
+/// Looks for the slips in a manuscript, proves its identities, and compares its other formulas with those of `circuits`, which are files or
 /// bundled names. Each alias is a name as the manuscript types it, and its meaning.
 pub fn scan(
     manuscript: impl AsRef<Path>,
@@ -55,17 +56,18 @@ pub fn scan(
         .iter()
         .map(|alias| alias.map(|part| Place::of("alias", part)))
         .collect();
-    scan_with(manuscript.as_ref(), circuits, aliases)
+    scan_with(manuscript.as_ref(), circuits, aliases, &Progress::default())
 }
 
 pub(crate) fn scan_with(
     manuscript: &Path,
     circuits: &[&str],
     aliases: Vec<[Place; 2]>,
+    progress: &Progress,
 ) -> Result<Scanned> {
     let load = |name: &&str| Circuit::load(name).map(|circuit| ((*name).to_owned(), circuit));
     let circuits: Vec<_> = circuits.iter().map(load).try_collect()?;
-    Scan::of(manuscript, &circuits, aliases).map(Scanned)
+    Scan::of(manuscript, &circuits, aliases, progress).map(Scanned)
 }
 
 impl Scanned {
@@ -74,7 +76,19 @@ impl Scanned {
         self.0.render(format)
     }
 
-    /// One `file:line: message` for each finding.
+    /// The same scan, with a report for people that lists every display too.
+    #[must_use]
+    pub fn listing_all(mut self) -> Self {
+        self.0.lists_all = true;
+        self
+    }
+
+    /// Whether it has found a place that is most likely wrong.
+    pub fn has_findings(&self) -> bool {
+        !self.0.findings.is_empty()
+    }
+
+    /// One `file:line: message` for each finding, and for each display that is not simply open.
     pub fn lines(&self) -> String {
         self.0.lines()
     }
@@ -83,7 +97,7 @@ impl Scanned {
     /// `replace` says otherwise.
     pub fn write_claims(&self, path: impl AsRef<Path>, replace: bool) -> Result<()> {
         let path = path.as_ref();
-        let text = self.0.claims_file(path);
+        let text = self.0.claims_file(path, &self.0.finding_lines());
         let differs = |old: Vec<u8>| !old.is_empty() && old != text.as_bytes();
         if !replace && path.is_file() && std::fs::read(path).is_ok_and(differs) {
             let error = Error::input(format!("{} exists, and has other contents", path.display()));

@@ -223,6 +223,19 @@ impl Expr {
         .into()
     }
 
+    /// The same formula with another part in the place of one.
+    pub(crate) fn with_child(&self, index: usize, child: &Self) -> Self {
+        let mut position = 0..;
+        self.map(|old| {
+            if position.next() == Some(index) {
+                child
+            } else {
+                old
+            }
+            .clone()
+        })
+    }
+
     pub(crate) fn substitute(&self, value_of: &impl Fn(&Symbol) -> Option<Self>) -> Self {
         match self.as_symbol() {
             Some(symbol) => value_of(symbol).unwrap_or_else(|| self.clone()),

@@ -19,7 +19,9 @@ fn labels(path: &Path, main: &Path, follow: bool) -> Option<Vec<(String, String)
     let mut found = Vec::new();
     for line in SourceText::read(path).ok()?.text.lines() {
         if let Some((name, rest)) = line.strip_prefix("\\newlabel").and_then(group) {
-            found.push((name.to_owned(), bare_number(group(group(rest)?.0)?.0)));
+            // The AMS classes keep lengths under labels such as `tocindent0`, which have no number.
+            let number = group(group(rest)?.0).map(|(number, _)| bare_number(number));
+            found.extend(number.map(|number| (name.to_owned(), number)));
         } else if let Some((name, _)) = line
             .strip_prefix("\\@input")
             .and_then(group)

@@ -4,10 +4,10 @@ use super::{
     expand::{self, Display, Macros, Number},
     ink::plain_text,
     parse, print,
-    resolve::{self, Naming, Scope, Wires},
+    resolve::{self, Naming, Purpose, Scope, Wires},
     statement::{Left, Statement},
     surroundings::Surroundings,
-    syntax::{Clause, Link},
+    syntax::{Body, Clause, Link},
 };
 use crate::{
     formula::{Expr, Symbol, parse::is_name},
@@ -74,10 +74,20 @@ impl Excerpt {
         let (clauses, numbered) = self.clauses()?;
         let mut statements =
             resolve::statements(clauses, &numbered, self.row, &scope, &self.place)?;
-        for statement in statements.iter_mut().filter(|_| scope.open) {
+        for statement in statements
+            .iter_mut()
+            .filter(|_| scope.open && scope.purpose != Purpose::Steps)
+        {
             self.parsed.surroundings.qualify(statement, &scope);
         }
         Ok(statements)
+    }
+
+    /// Whether it relates two sides, or starts with a relation.
+    pub(super) fn has_relation(&self) -> bool {
+        let relates = |clause: &Clause| matches!(&clause.body, Body::Chain(chain) if chain.sides.iter().any(|side| side.sign.is_some()));
+        self.clauses()
+            .is_ok_and(|(clauses, _)| clauses.iter().any(relates))
     }
 
     /// The names on its left side, with their families, even if it cannot be read.

@@ -7,6 +7,8 @@ use itertools::Itertools;
 /// A display, or a row of one that has a number or an equation of its own.
 pub(crate) struct Listed {
     pub excerpt: Excerpt,
+    /// The position of its display, unless it is an inline formula.
+    pub display: Option<usize>,
     /// Where it starts.
     pub start: Place,
     pub label: Option<String>,
@@ -19,6 +21,19 @@ pub(crate) enum Address {
     Label(String),
     Number(String),
     Line,
+}
+
+impl Listed {
+    pub fn inline(excerpt: &Excerpt) -> Self {
+        Self {
+            excerpt: excerpt.clone(),
+            display: None,
+            start: excerpt.place.clone(),
+            label: None,
+            number: None,
+            address: None,
+        }
+    }
 }
 
 impl Manuscript {
@@ -74,6 +89,7 @@ impl Manuscript {
             .map_or(excerpt, |row| self.row((display, row)));
         Listed {
             excerpt,
+            display: Some(display),
             start,
             label,
             number,

@@ -13,6 +13,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::{
     cell::OnceCell,
+    collections::BTreeSet,
     path::{Path, PathBuf},
     rc::Rc,
 };
@@ -25,7 +26,11 @@ pub(crate) struct Manuscript {
     pub(super) found: Findings,
     parsed: Vec<OnceCell<Rc<Parsed>>>,
     /// The text of each of its files.
-    prose: Vec<Prose>,
+    pub(super) prose: Vec<Prose>,
+    /// For each file, the lines on which no finding is wanted.
+    ignored: FxHashMap<String, BTreeSet<usize>>,
+    /// The files and displays that it has, and that were not read.
+    pub passed_over: Vec<Error>,
     /// The commands in force at its end.
     pub macros: Macros,
     by_label: FxHashMap<String, Vec<Label>>,
@@ -40,17 +45,51 @@ pub(crate) fn is_manuscript(path: &Path) -> bool {
     markdown::is_markdown(path) || ["tex", "ltx", "latex"].contains(&files::ending(path).as_str())
 }
 
+/// The lines with the comment `reco: ignore`, and those after one that has nothing else.
+fn ignored_lines(text: &str) -> BTreeSet<usize> {
+    let marked = |(line, number): (&str, usize)| {
+        let before = line
+            .split_once("reco:")
+            .filter(|(_, after)| after.trim_start().starts_with("ignore"))?
+            .0;
+        let code = before.split_once('%').or(before.split_once("<!--"))?.0;
+        Some(number..=number + usize::from(code.trim().is_empty()))
+    };
+    text.lines().zip(1..).filter_map(marked).flatten().collect()
+}
+
 impl Manuscript {
+    /// Whether a comment asks for no finding at `place`: on its line, or at the start or the end of its display.
+    pub fn ignores(&self, place: &Place) -> bool {
+        let Some(lines) = self
+            .ignored
+            .get(&place.source.name)
+            .filter(|lines| !lines.is_empty())
+        else {
+            return false;
+        };
+        let edges = self.found.displays.iter().map(|display| &display.edges);
+        let mut edges = edges.filter(|[start, end]| {
+            start.source.name == place.source.name
+                && (start.line()..=end.line()).contains(&place.line())
+        });
+        lines.contains(&place.line())
+            || edges.any(|edges| edges.iter().any(|edge| lines.contains(&edge.line())))
+    }
+
+    /// Whether LaTeX sets an inline formula, as it does not in a definition, in verbatim text or in a branch not taken.
+    pub(super) fn is_typeset(&self, formula: &Place) -> bool {
+        let name = &formula.source.name;
+        markdown::is_markdown(Path::new(name))
+            || self
+                .found
+                .inline
+                .contains(&(name.clone(), formula.span.start))
+    }
+
     pub fn read(path: &Path) -> Result<Self> {
         let is_markdown = markdown::is_markdown(path);
-        let (mut found, macros) = expand::manuscript(
-            &if is_markdown {
-                markdown::read(path)
-            } else {
-                SourceText::read(path)
-            }?,
-            path,
-        )?;
+        let (mut found, macros) = expand::manuscript(&markdown::main_file(path)?, path)?;
         // Whether Markdown's displays get numbers is up to the program that shows them.
         let rows = found
             .displays
@@ -78,16 +117,25 @@ impl Manuscript {
             }
         }
         let is_text = |file: &&PathBuf| !["sty", "cls"].contains(&files::ending(file).as_str());
-        let prose = found.files.iter().filter(is_text).unique();
-        let prose =
-            prose.map(|file| Ok::<_, Error>(Prose::of(&markdown::prose(file)?, !is_markdown)));
-        let prose = prose.try_collect()?;
+        let (mut prose, mut ignored) = (Vec::new(), FxHashMap::default());
+        let mut passed_over = found.unfollowed.clone();
+        for file in found.files.iter().filter(is_text).unique() {
+            let source = SourceText::read(file)?;
+            prose.push(Prose::of(
+                &markdown::prose(&source, file)?,
+                !markdown::is_markdown(file),
+            ));
+            passed_over.extend(markdown::passed_over(&source, file));
+            ignored.insert(source.name.clone(), ignored_lines(&source.text));
+        }
         let parsed = found.displays.iter().map(|_| OnceCell::new()).collect();
         Ok(Self {
             path: path.to_owned(),
             found,
             parsed,
             prose,
+            ignored,
+            passed_over,
             macros,
             by_label,
             by_number,

@@ -1,7 +1,10 @@
 //! What a display was read as: the last stage's data, and the judge's.
 
 use super::syntax::Link;
-use crate::formula::{Condition, Expr, NotReal, Operation, Symbol, number};
+use crate::{
+    formula::{Condition, Expr, NotReal, Operation, Symbol, number},
+    input::Place,
+};
 use itertools::Itertools;
 use num_traits::Signed;
 use std::collections::BTreeSet;
@@ -36,6 +39,10 @@ pub(crate) struct Statement {
     pub qualified: bool,
     /// Whether it is one of several cases, which the assumptions need not all leave open.
     pub is_case: bool,
+    /// Whether an arrow or "therefore" stands before it.
+    pub is_consequence: bool,
+    /// Whether a side or a condition was not read. Only a reading for steps goes on then.
+    pub is_partly_read: bool,
     /// The defined names that it uses, and those that they use.
     pub definitions: Vec<Definition>,
 }
@@ -145,6 +152,8 @@ pub(crate) struct Side {
     /// The relation before it, if one is printed.
     pub link: Option<Link>,
     pub formula: Expr,
+    /// Where it is printed, if it is.
+    pub place: Option<Place>,
 }
 
 /// What the first side is, which decides what the others are compared with.
@@ -167,6 +176,7 @@ impl Statement {
             sides: vec![Side {
                 link: None,
                 formula,
+                place: None,
             }],
             ..Self::default()
         }
@@ -271,8 +281,8 @@ impl Statement {
                 .sides
                 .iter()
                 .map(|side| Side {
-                    link: side.link,
                     formula: change(&side.formula),
+                    ..side.clone()
                 })
                 .collect(),
             when: all(&self.when),

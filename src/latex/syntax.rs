@@ -33,6 +33,8 @@ impl Link {
 pub(super) struct Clause {
     pub body: Body,
     pub introduction: Introduction,
+    /// Whether an arrow or "therefore" stands before it.
+    pub is_consequence: bool,
     pub position: Position,
     /// The column of equations that it starts in.
     pub column: usize,
@@ -166,6 +168,13 @@ pub(super) struct Case {
     pub value: Chain,
     pub conditions: Vec<Clause>,
     pub rows: RangeInclusive<usize>,
+}
+
+impl Clause {
+    /// Whether an arrow leads to it from something on its own line.
+    pub fn follows_on_its_line(&self) -> bool {
+        self.is_consequence && self.position == Position::Following
+    }
 }
 
 impl Side {

@@ -106,6 +106,27 @@ pub(super) struct Claim {
 }
 
 impl Claim {
+    /// A claim that stands in no file.
+    pub fn of(
+        subject: &Subject,
+        question: Question,
+        readings: Vec<Reading>,
+        source: &Place,
+    ) -> Self {
+        Self {
+            id: String::new(),
+            about: About::default(),
+            question,
+            subject: Some(subject.clone()),
+            assume: Vec::new(),
+            aliases: BTreeMap::new(),
+            source: source.clone(),
+            readings,
+            sizes: None,
+            mistake: None,
+        }
+    }
+
     /// The symbols in the meaning of an alias. Any other name is itself.
     pub fn symbols_meant_by(&self, name: Symbol) -> std::collections::BTreeSet<Symbol> {
         match self.aliases.get(&name) {

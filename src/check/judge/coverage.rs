@@ -69,6 +69,7 @@ impl Judge<'_> {
                     .map(|(link, formula)| Side {
                         link,
                         formula: formula.clone(),
+                        place: None,
                     })
                     .into(),
                 left: Default::default(),

@@ -1,6 +1,6 @@
 //! A scan as a claims file: a claim for each display with a status, and a stub in comments for each other.
 
-use super::{Equation, Match, Scan, Status};
+use super::{Cause, Equation, Match, Scan, ScanFinding, Status};
 use crate::latex::Address;
 use itertools::Itertools;
 use std::{
@@ -80,12 +80,30 @@ impl Scan {
         }
     }
 
-    /// The text of a claims file that is to be kept at `path`.
-    pub fn claims_file(&self, path: &Path) -> String {
+    /// Whether a display has a false step, and would be proved without it.
+    fn has_one_false_step(&self, equation: &Equation) -> bool {
+        let own = &equation.listed.excerpt.place;
+        let is_its_step = |finding: &ScanFinding| {
+            let is_within = finding.place.source.name == own.source.name
+                && own.span.contains(&finding.place.span.start);
+            is_within && matches!(finding.cause, Cause::Step) && finding.values.is_empty()
+        };
+        matches!(equation.status, Status::Open(proved, steps) if proved + 1 == steps)
+            && self.findings.iter().any(is_its_step)
+    }
+
+    /// The text of a claims file that is to be kept at `path`. It starts with `findings`, one to a line, as comments.
+    pub fn claims_file(&self, path: &Path, findings: &str) -> String {
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut text = format!(
             "version = 1\nsource = {}\n",
             quoted(&seen_from(folder, &self.manuscript))
+        );
+        text.push_str(if findings.is_empty() { "" } else { "\n" });
+        text.extend(
+            findings
+                .lines()
+                .map(|line| format!("# {}\n", line.replace(char::is_control, " "))),
         );
         if !self.aliases.is_empty() {
             let table = self
@@ -138,9 +156,13 @@ impl Scan {
                 Status::Matches(found) => {
                     (String::new(), claim(name.clone(), about(found, folder)))
                 }
-                Status::Suspect(found, repair) => (
+                Status::Suspect(found, repair, _) => (
                     format!("Suspect: it would hold as {}", repair.formula),
                     claim(name.clone(), about(found, folder)),
+                ),
+                Status::Open(..) if self.has_one_false_step(equation) => (
+                    "A step of this is false.".into(),
+                    claim(name.clone(), vec![quantity("equation")]),
                 ),
                 Status::Open(..) if defining.contains(&index) => Default::default(),
                 Status::Open(..) => {

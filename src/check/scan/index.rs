@@ -1,6 +1,9 @@
 //! Each quantity of a circuit on each branch, and a quick test in floats of which ones a formula is near.
 
-use super::Match;
+use super::{
+    Match,
+    floats::{self, Point},
+};
 use crate::{
     algebra::{self, Fraction},
     check::{
@@ -12,7 +15,7 @@ use crate::{
         repair::{self, LONGEST},
     },
     circuit::Circuit,
-    formula::{Expr, Node, Symbol, number},
+    formula::{Expr, Symbol, number},
     input::{ErrorKind, Result},
     latex::Statement,
     piecewise::{Leaf, explore, merge},
@@ -49,12 +52,10 @@ pub(super) enum Distance {
     OneSlip,
 }
 
-type Point = Vec<(Symbol, f64)>;
-
 pub(super) struct Entry {
     pub about: Match,
     reading: &'static str,
-    symbols: BTreeSet<Symbol>,
+    pub symbols: BTreeSet<Symbol>,
     /// A point inside the branch with no simple coordinate, and the quantity's entries there.
     point: Point,
     values: Vec<f64>,
@@ -63,22 +64,11 @@ pub(super) struct Entry {
 /// The quantities of one output.
 pub(super) struct QuantityIndex {
     pub subject: Subject,
-    entries: Vec<Entry>,
+    pub entries: Vec<Entry>,
 }
 
 pub(super) fn is_telling(formula: &Expr) -> bool {
     formula.leaves() >= TELLING
-}
-
-/// The entries of a formula's value, or nothing if floats cannot give them.
-fn floats(formula: &Expr, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Option<Vec<f64>> {
-    match formula.node() {
-        Node::Matrix { entries, .. } => entries
-            .iter()
-            .map(|entry| entry.float_at(value_of).ok())
-            .collect(),
-        _ => Some(vec![formula.float_at(value_of).ok()?]),
-    }
 }
 
 impl Entry {
@@ -129,17 +119,9 @@ impl Entry {
     }
 
     fn equals(&self, formula: &Expr, blank: Option<(&Symbol, f64)>) -> bool {
-        let known = || {
-            self.point
-                .iter()
-                .map(|(symbol, value)| (symbol, *value))
-                .chain(blank)
-        };
-        let Some(values) = floats(formula, &|symbol| {
-            known()
-                .find(|(name, _)| *name == symbol)
-                .map(|(_, value)| value)
-        }) else {
+        let blank = blank.map(|(symbol, value)| (symbol.clone(), value));
+        let point = self.point.iter().cloned().chain(blank).collect_vec();
+        let Some(values) = floats::entries(formula, &point) else {
             return false;
         };
         // A probability may be printed as its wire's vector.
@@ -225,13 +207,19 @@ impl QuantityIndex {
         Ok(entries)
     }
 
-    /// The entries that a side of `printed` equals at their point, or does after one change.
-    pub fn near(
-        &self,
-        reading: &str,
-        printed: &[Statement],
-        aliases: &BTreeMap<Symbol, Alias>,
-    ) -> Vec<(Distance, &Entry)> {
+    pub fn equal_to(&self, formula: &Expr) -> Vec<&Entry> {
+        self.entries
+            .iter()
+            .filter(|entry| entry.equals(formula, None))
+            .collect()
+    }
+
+    /// Of the entries that `is_wanted` accepts, those that `formula` equals after one change.
+    pub fn one_slip_from<'a, Wanted: Fn(&Entry) -> bool>(
+        &'a self,
+        formula: &Expr,
+        is_wanted: Wanted,
+    ) -> impl Iterator<Item = &'a Entry> + use<'a, Wanted> {
         let all = self
             .subject
             .circuit
@@ -239,7 +227,30 @@ impl QuantityIndex {
             .into_iter()
             .take(12)
             .collect_vec();
-        let blank = repair::blank();
+        let may_slip = is_telling(formula) && formula.leaves() <= LONGEST;
+        let (formula, symbols, blank) = (formula.clone(), formula.symbols(), repair::blank());
+        let changed = std::cell::LazyCell::new(move || repair::changes(&formula, true, &all));
+        self.entries.iter().filter(move |entry| {
+            let mends = |(slip, formula, _): &(_, Expr, _)| match slip {
+                repair::Slip::Coefficient => COEFFICIENTS
+                    .iter()
+                    .any(|value| entry.equals(formula, Some((&blank, *value)))),
+                _ => entry.equals(formula, None),
+            };
+            may_slip
+                && is_wanted(entry)
+                && entry.symbols.difference(&symbols).count() <= 1
+                && changed.iter().any(mends)
+        })
+    }
+
+    /// The entries that a side of `printed` equals at their point, or does after one change.
+    pub fn near(
+        &self,
+        reading: &str,
+        printed: &[Statement],
+        aliases: &BTreeMap<Symbol, Alias>,
+    ) -> Vec<(Distance, &Entry)> {
         let meant = |symbol: &Symbol| aliases.get(symbol).map(|alias| alias.meaning.clone());
         let statements = printed
             .iter()
@@ -251,24 +262,16 @@ impl QuantityIndex {
             .map(|side| side.formula.substitute(&meant));
         let mut found = Vec::new();
         for side in sides {
-            let symbols = side.symbols();
-            let changed = std::cell::LazyCell::new(|| repair::changes(&side, true, &all));
-            let may_slip = is_telling(&side) && side.leaves() <= LONGEST;
-            for entry in self.entries.iter().filter(|entry| {
-                entry.reading == reading && entry.symbols.difference(&symbols).count() <= 1
-            }) {
-                let mends = |(slip, formula, _): &(_, Expr, _)| match slip {
-                    repair::Slip::Coefficient => COEFFICIENTS
-                        .iter()
-                        .any(|value| entry.equals(formula, Some((&blank, *value)))),
-                    _ => entry.equals(formula, None),
-                };
-                if entry.equals(&side, None) {
-                    found.push((Distance::None, entry));
-                } else if may_slip && changed.iter().any(mends) {
-                    found.push((Distance::OneSlip, entry));
-                }
-            }
+            let is_wanted = |entry: &Entry| entry.reading == reading;
+            let equal = self
+                .equal_to(&side)
+                .into_iter()
+                .filter(|entry| is_wanted(entry));
+            found.extend(equal.map(|entry| (Distance::None, entry)));
+            found.extend(
+                self.one_slip_from(&side, is_wanted)
+                    .map(|entry| (Distance::OneSlip, entry)),
+            );
         }
         found.sort_by_key(|(distance, _)| *distance);
         found

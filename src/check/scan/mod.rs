@@ -1,35 +1,34 @@
-//! What can be said of a manuscript's displays without a claims file.
+//! What can be said of a manuscript without a claims file: a status for each formula, and findings.
 //!
-//! Floats only choose what is worth trying. Every status but `open` comes from the same judge as a claim's verdict.
+//! Floats only choose what is worth trying. Every finding, and every status but `open`, comes from the same judge as a
+//! claim's verdict.
 
 mod claims_file;
+mod findings;
+mod floats;
 mod index;
+mod status;
 
-use super::{
-    Judgement, Repair, Verdict,
-    aliases::{Alias, Aliases, Origin},
-    claims::{About, Claim},
-    definitions::{Definitions, expanded},
-    judge::{judge, quantities_of},
-    quantity::{Question, Subject},
-    relations::obligations,
-};
+pub(crate) use findings::{Cause, Coverage, ScanFinding};
+
+use super::{Counterexample, Judgement, Repair, claims::Claim, judge::judge};
 use crate::{
-    algebra,
     circuit::Circuit,
-    formula::{Condition, Expr, Symbol, parse},
+    formula::{Condition, Symbol},
     input::{Error, Place, Result, limits::optional},
-    latex::{Excerpt, Listed, Manuscript, Reading, Statement},
+    latex::{Listed, Manuscript, Purpose, Reading, Scope, TextPart},
+    progress::Progress,
 };
-use index::{Entry, QuantityIndex};
+use findings::Search;
 use itertools::Itertools;
+use status::Scanner;
 use std::{
     collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
 };
 
-/// No more quantities than this go to the judge for one display.
-const TRIED: usize = 6;
+/// The circuits that formulas are compared with if the user names none.
+pub(crate) const USUAL_CIRCUITS: [&str; 4] = ["and", "or", "xor", "mux"];
 
 /// The quantity that a formula is, or nearly is.
 #[derive(Clone)]
@@ -47,7 +46,7 @@ pub(crate) struct Match {
 pub(crate) enum Status {
     Identity,
     Matches(Match),
-    Suspect(Match, Box<Repair>),
+    Suspect(Match, Box<Repair>, Box<Counterexample>),
     /// So many of its steps are identities, of so many.
     Open(usize, usize),
     Unreadable(Error),
@@ -62,7 +61,19 @@ pub(crate) struct Equation {
 
 pub(crate) struct Scan {
     pub manuscript: PathBuf,
+    /// The displays, in order.
     pub equations: Vec<Equation>,
+    /// The inline formulas that have a relation.
+    pub inline: Vec<Equation>,
+    /// The best first.
+    pub findings: Vec<ScanFinding>,
+    /// How many findings a comment has silenced.
+    pub ignored: usize,
+    pub coverage: Coverage,
+    /// The files and displays that were not read.
+    pub passed_over: Vec<Error>,
+    /// Whether its report for people lists every display.
+    pub lists_all: bool,
     /// Each alias's key and meaning.
     aliases: Vec<[Place; 2]>,
 }
@@ -81,15 +92,6 @@ impl Status {
     }
 }
 
-struct Scanner {
-    aliases: Aliases,
-    indexes: Vec<QuantityIndex>,
-    plain: Subject,
-    definitions: Definitions,
-    /// The equation that last defined each name.
-    sources: BTreeMap<Symbol, usize>,
-}
-
 /// A limit costs one display its status, and not the scan its result.
 fn verdict(claim: &Claim) -> Result<Option<Judgement>> {
     optional(judge(claim).map(Some))
@@ -101,230 +103,53 @@ fn is_a_slip(repair: &Repair) -> bool {
     index::is_telling(&repair.printed) && index::is_telling(&repair.formula) && !drops_much
 }
 
-/// The statements of the first reading.
-fn printed(readings: &[Reading]) -> &[Statement] {
-    readings[0].statements.as_deref().unwrap_or_default()
-}
-
-impl Scanner {
-    fn claim(
-        &self,
-        excerpt: &Excerpt,
-        subject: &Subject,
-        question: Question,
-        assume: &[Condition],
-        readings: Vec<Reading>,
-    ) -> Claim {
-        Claim {
-            id: String::new(),
-            about: About::default(),
-            question,
-            subject: Some(subject.clone()),
-            assume: assume.to_vec(),
-            aliases: self.aliases.known.clone(),
-            source: excerpt.place.clone(),
-            readings,
-            sizes: None,
-            mistake: None,
-        }
-    }
-
-    /// The readings of a display as it stands, and then those with the earlier definitions if it uses any.
-    fn readings(
-        &self,
-        excerpt: &Excerpt,
-        subject: &Subject,
-        question: &Question,
-    ) -> Result<Vec<Vec<Reading>>> {
-        let scope = self.aliases.scope(subject, question);
-        let count = |readings: &[Reading]| {
-            let statements = printed(readings).iter();
-            statements
-                .map(|statement| statement.definitions.len())
-                .sum::<usize>()
-        };
-        let read = |definitions: &Definitions| {
-            let readings = definitions.readings(excerpt, &scope);
-            readings[0].statements.as_ref().map_err(Error::clone)?;
-            Ok(readings)
-        };
-        match (read(&Definitions::default()), read(&self.definitions)) {
-            (Ok(plain), Ok(defined)) if count(&defined) > count(&plain) => Ok(vec![plain, defined]),
-            (Ok(only), _) | (_, Ok(only)) => Ok(vec![only]),
-            (Err(error), _) => Err(error),
-        }
-    }
-
-    fn on_trial(
-        &self,
-        excerpt: &Excerpt,
-        table: &QuantityIndex,
-        entry: &Entry,
-        readings: &[Reading],
-    ) -> Result<Option<Status>> {
-        let printed = printed(readings);
-        let question = Question::Value(Expr::symbol(entry.about.quantity));
-        let tried = |assume: &[Condition], readings: &[Reading]| {
-            verdict(&self.claim(
-                excerpt,
-                &entry.subject(table),
-                question.clone(),
-                assume,
-                readings.to_vec(),
-            ))
-        };
-        let holds = |judgement: Option<Judgement>| {
-            judgement.is_some_and(|judgement| judgement.verdict == Verdict::Holds)
-        };
-        // A display with conditions of its own may need no others.
-        let is_conditional = printed.iter().any(|statement| !statement.when.is_empty());
-        if is_conditional && holds(tried(&[], readings)?) {
-            return Ok(Some(Status::Matches(Match {
-                when: Vec::new(),
-                ..entry.about.clone()
-            })));
-        }
-        let Some(judgement) = tried(&entry.about.when, readings)? else {
-            return Ok(None);
-        };
-        let repair = judgement.repairs().next();
-        Ok(match (judgement.verdict, repair) {
-            (Verdict::Holds, _) => Some(Status::Matches(entry.about.clone())),
-            (Verdict::Fails, Some(repair)) if is_a_slip(repair) => {
-                let mend = |side: &Expr| {
-                    if *side == repair.printed {
-                        repair.formula.clone()
-                    } else {
-                        side.clone()
-                    }
-                };
-                let mended: Vec<Statement> = printed
-                    .iter()
-                    .map(|statement| Ok::<_, Error>(expanded(statement)?.map(&mend)))
-                    .try_collect()?;
-                holds(tried(&entry.about.when, &[Reading::only(Ok(mended))])?)
-                    .then(|| Status::Suspect(entry.about.clone(), repair.clone().into()))
-            }
-            _ => None,
-        })
-    }
-
-    /// The first match, or else the first suspect; each with the statements that it was found for.
-    fn compared(&self, excerpt: &Excerpt) -> Result<Option<(Status, Vec<Statement>)>> {
-        let mut candidates = Vec::new();
-        for table in &self.indexes {
-            // What a left side may be depends on the quantity.
-            for kind in index::READINGS {
-                for readings in self
-                    .readings(
-                        excerpt,
-                        &table.subject,
-                        &Question::Value(Expr::symbol(kind)),
-                    )
-                    .unwrap_or_default()
-                {
-                    let near = table.near(kind, printed(&readings), &self.aliases.known);
-                    candidates.extend(
-                        near.into_iter()
-                            .map(|(distance, entry)| (distance, table, entry, readings.clone())),
-                    );
-                }
-            }
-        }
-        candidates.sort_by_key(|(distance, ..)| *distance);
-        let mut suspect = None;
-        for (distance, table, entry, readings) in candidates.into_iter().take(TRIED) {
-            if suspect.is_some() && distance > index::Distance::None {
-                break;
-            }
-            let printed = printed(&readings).to_vec();
-            match self.on_trial(excerpt, table, entry, &readings)? {
-                Some(status @ Status::Matches(_)) => return Ok(Some((status, printed))),
-                other => suspect = suspect.or(other.map(|status| (status, printed))),
-            }
-        }
-        Ok(suspect)
-    }
-
-    fn as_algebra(&self, excerpt: &Excerpt, readings: &[Reading]) -> Result<Status> {
-        let claim = self.claim(
-            excerpt,
-            &self.plain,
-            Question::Equation,
-            &[],
-            readings.to_vec(),
-        );
-        let steps = printed(readings)
-            .iter()
-            .flat_map(Statement::steps)
-            .collect_vec();
-        let plain = &self.plain;
-        let is_proved = |step: &&Statement| {
-            let proof = || {
-                let quantities = quantities_of(&claim, plain);
-                Ok(obligations(&claim, &quantities, &expanded(step)?)?
-                    .iter()
-                    .all(|obligation| obligation.holds()))
-            };
-            algebra::run(proof).unwrap_or(false)
-        };
-        let proved = steps.iter().filter(is_proved).count();
-        let holds = proved > 0
-            && proved == steps.len()
-            && verdict(&claim)?.is_some_and(|judgement| judgement.verdict == Verdict::Holds);
-        Ok(if holds {
-            Status::Identity
-        } else {
-            Status::Open(proved, steps.len())
-        })
-    }
-
-    fn status(&self, excerpt: &Excerpt) -> Result<(Status, Vec<Statement>)> {
-        if let Some(found) = self.compared(excerpt)? {
-            return Ok(found);
-        }
-        let readings = match self.readings(excerpt, &self.plain, &Question::Equation) {
-            Ok(readings) => readings,
-            // A circuit's symbols may settle what plain algebra cannot.
-            Err(error) => {
-                let is_read = |table: &QuantityIndex| {
-                    self.readings(
-                        excerpt,
-                        &table.subject,
-                        &Question::Value(Expr::symbol("output")),
-                    )
-                    .is_ok()
-                };
-                return Ok((
-                    if self.indexes.iter().any(is_read) {
-                        Status::Open(0, 0)
-                    } else {
-                        Status::Unreadable(error)
-                    },
-                    Vec::new(),
-                ));
-            }
-        };
-        let mut first = None;
-        for readings in readings {
-            let printed = printed(&readings).to_vec();
-            // Saying a definition again proves nothing.
-            let restates = |statement: &Statement| {
-                statement.sides.len() == 2
-                    && statement
-                        .definitions
-                        .iter()
-                        .any(|known| known.meaning == statement.sides[1].formula)
-            };
-            match self.as_algebra(excerpt, &readings)? {
-                Status::Identity if first.is_none() || !printed.iter().any(restates) => {
-                    return Ok((Status::Identity, printed));
-                }
-                status => first = first.or(Some(status)),
-            }
-        }
-        Ok((first.unwrap_or(Status::Open(0, 0)), Vec::new()))
-    }
+/// Each formula of the text as it is read for steps, by its position there.
+fn readings_for_steps(
+    text: &[TextPart],
+    circuits: &[(String, Circuit)],
+) -> BTreeMap<usize, Vec<Reading>> {
+    let formulas = text.iter().enumerate().filter_map(|(at, part)| match part {
+        TextPart::Formula(passage) => Some((at, &passage.excerpt)),
+        _ => None,
+    });
+    // Capitals that stand alone on the left somewhere, as `MSE` does, are one name everywhere.
+    let is_acronym = |name: &Symbol| {
+        name.name()
+            .chars()
+            .take_while(char::is_ascii_uppercase)
+            .count()
+            > 2
+    };
+    let acronyms = formulas
+        .clone()
+        .flat_map(|(_, excerpt)| excerpt.left_names().into_iter().take(1))
+        .filter(is_acronym);
+    let own = circuits
+        .iter()
+        .flat_map(|(_, circuit)| circuit.symbols())
+        .filter(|name| name.name().len() > 1);
+    let symbols = acronyms
+        .chain(own)
+        .chain(["SCC", "SCC_i"].map(Symbol::new))
+        .collect();
+    let scope = Scope {
+        symbols,
+        open: true,
+        purpose: Purpose::Steps,
+        ..Scope::default()
+    };
+    let readings = formulas.map(|(at, excerpt)| {
+        (
+            at,
+            Reading::all(|choices| {
+                excerpt.read(&Scope {
+                    choices: choices.clone(),
+                    ..scope.clone()
+                })
+            }),
+        )
+    });
+    readings.collect()
 }
 
 impl Scan {
@@ -333,68 +158,61 @@ impl Scan {
         path: &Path,
         circuits: &[(String, Circuit)],
         aliases: Vec<[Place; 2]>,
+        progress: &Progress,
     ) -> Result<Self> {
         let manuscript = Manuscript::read(path)?;
-        let indexes: Vec<Vec<QuantityIndex>> = circuits
-            .iter()
-            .map(|(name, circuit)| QuantityIndex::of(name, circuit))
-            .try_collect()?;
-        let mut scanner = Scanner {
-            aliases: Aliases::default(),
-            indexes: indexes.into_iter().flatten().collect(),
-            plain: Subject::of(Circuit::empty()),
-            definitions: Default::default(),
-            sources: Default::default(),
-        };
-        let known: BTreeSet<Symbol> = circuits
-            .iter()
-            .flat_map(|(_, circuit)| circuit.symbols())
-            .collect();
-        for [key, place] in &aliases {
-            let meaning = parse::expr(place)?;
-            if let Some(unknown) = meaning.symbols().difference(&known).next() {
-                return Err(Error::unknown(
-                    "symbol",
-                    unknown.name(),
-                    known.iter().map(Symbol::name),
-                )
-                .at(place));
+        let mut scanner = Scanner::new(&manuscript, circuits, &aliases)?;
+        let text = manuscript.text();
+        let readings = readings_for_steps(&text, circuits);
+        let listed = manuscript.equations();
+        let total = (readings.len() * 2) as u64;
+        let mut search = Search::new(&text, &readings);
+        let of_display = listed.iter().into_group_map_by(|listed| listed.display);
+        let mut formulas = Vec::new();
+        for (done, (at, readings)) in (0..).zip(&readings) {
+            if let TextPart::Formula(passage) = &text[*at] {
+                search.test(
+                    *at,
+                    of_display.get(&passage.display).map_or(&[], Vec::as_slice),
+                )?;
+                formulas.push((
+                    passage,
+                    readings[0].statements.as_deref().unwrap_or_default(),
+                ));
             }
-            let alias = Alias {
-                meaning,
-                text: place.text().into(),
-                place: place.clone(),
-                subject: None,
-            };
-            scanner
-                .aliases
-                .add(key, Ok(alias), Origin::File, &manuscript.macros);
+            progress.report(done, total);
         }
-        if let Some(mistake) = scanner.aliases.mistakes().next() {
-            return Err(mistake.clone());
+        let (mut equations, mut inline) = (Vec::new(), Vec::new());
+        // An inline formula is judged by itself, so the displays' definitions come after.
+        formulas.sort_by_key(|(passage, _)| passage.display);
+        let mut listed = listed.into_iter().peekable();
+        for (done, (passage, steps)) in (total / 2..).zip(formulas) {
+            if passage.display.is_none() {
+                inline.push(scanner.equation(Listed::inline(&passage.excerpt), steps, 0)?);
+            }
+            for own in listed.peeking_take_while(|own| own.display == passage.display) {
+                equations.push(scanner.equation(own, steps, equations.len())?);
+            }
+            progress.report(done, total);
         }
-        let mut equations = Vec::new();
-        for listed in manuscript.equations() {
-            let (status, printed) = scanner.status(&listed.excerpt)?;
-            let used = printed.iter().flat_map(|statement| &statement.definitions);
-            let uses = used
-                .filter_map(|definition| scanner.sources.get(&definition.name).copied())
-                .collect();
-            let defined = scanner.definitions.add(&listed.excerpt);
-            scanner.sources.extend(
-                defined
-                    .into_iter()
-                    .map(|definition| (definition.name, equations.len())),
-            );
-            equations.push(Equation {
-                listed,
-                status,
-                uses,
-            });
-        }
+        let is_asked_for = |found: &Match| {
+            !aliases.is_empty() || !USUAL_CIRCUITS.contains(&found.circuit.as_str())
+        };
+        search.add_suspects(&equations, is_asked_for);
+        let coverage = search.coverage();
+        let (ignored, findings): (Vec<_>, Vec<_>) = search
+            .findings()
+            .into_iter()
+            .partition(|own| manuscript.ignores(&own.place));
         Ok(Self {
             manuscript: path.to_owned(),
             equations,
+            inline,
+            findings,
+            ignored: ignored.len(),
+            coverage,
+            passed_over: manuscript.passed_over.clone(),
+            lists_all: false,
             aliases,
         })
     }

@@ -36,7 +36,7 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  reco ptm xor")]
     Ptm(circuits::Describe),
 
-    /// List a manuscript's displays, prove its identities, and find the formulas that are a circuit's or nearly so
+    /// Find the slips in a manuscript: false steps, equations that do not follow, wrong examples and wrong gate formulas
     #[command(after_help = "Example:\n  reco scan manuscript.tex --alias s=SCC_i -o scanned.toml")]
     Scan(scan::Scan),
 
@@ -119,7 +119,7 @@ impl Command {
             Self::Eval(command) => command.run(),
             Self::Reliability(command) => command.reliability(),
             Self::Sensitivity(command) => command.run(),
-            Self::Scan(command) => command.run(),
+            Self::Scan(command) => return command.run(),
             Self::Ptm(command) => command.matrix(),
             Self::Check(command) => return command.run(),
             Self::Paper(command) => command.run(),

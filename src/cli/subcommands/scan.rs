@@ -1,8 +1,10 @@
 //! `scan`.
 
 use crate::{
+    check::scan::USUAL_CIRCUITS,
     cli::{
-        args::{FormatArgs, places, sides},
+        Outcome,
+        args::{FormatArgs, places, progress, sides},
         print,
     },
     commands,
@@ -18,12 +20,20 @@ pub(in crate::cli) struct Scan {
     manuscript: PathBuf,
 
     /// The circuits whose quantities its formulas are compared with
-    #[arg(default_values = ["and", "or", "xor", "mux"])]
+    #[arg(default_values = USUAL_CIRCUITS)]
     circuits: Vec<String>,
 
     /// What a name in the manuscript means, as in '\epsilon=p_e' (repeatable)
     #[arg(long, value_name = "TEX=SYMBOL")]
     alias: Vec<String>,
+
+    /// List every display with its status, after the findings
+    #[arg(long)]
+    all: bool,
+
+    /// Exit with 1 if there is a finding
+    #[arg(long)]
+    deny: bool,
 
     /// Write a new claims file for `check`
     #[arg(short, long, value_name = "CLAIMS")]
@@ -49,7 +59,7 @@ fn alias(given: &Place) -> Result<[Place; 2]> {
 }
 
 impl Scan {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self) -> Result<Outcome> {
         let aliases = places("--alias", &self.alias)
             .iter()
             .map(alias)
@@ -58,7 +68,9 @@ impl Scan {
             &self.manuscript,
             &self.circuits.iter().map(String::as_str).collect_vec(),
             aliases,
+            &progress(),
         )?;
+        let scan = if self.all { scan.listing_all() } else { scan };
         self.out
             .iter()
             .try_for_each(|path| scan.write_claims(path, self.force))?;
@@ -66,6 +78,11 @@ impl Scan {
             scan.lines()
         } else {
             scan.report(self.format.get())
+        })?;
+        Ok(if self.deny && scan.has_findings() {
+            Outcome::ClaimDoesNotHold
+        } else {
+            Outcome::Done
         })
     }
 }

@@ -323,17 +323,21 @@ impl Expander {
     }
 
     fn begin_block(&mut self, name: &Name, block: InnerEnvironment, place: &Place) -> Result<()> {
+        let mut labels = Vec::new();
         // Brackets hold the block's position, or keys, or else the start of the formula.
         for _ in 0..2 {
             let Some(inside) = self.optional(place)? else {
                 break;
             };
             let text = typed(&inside);
-            if name.contains("Nice")
-                && ["first-", "last-", "code-"]
-                    .iter()
-                    .any(|key| text.contains(key))
-            {
+            if name.contains("Nice") {
+                let keys = text.split(',').map(str::trim);
+                labels.extend(
+                    keys.filter(|key| listed("first-row first-col", key))
+                        .map(|key| format!("reco@{key}")),
+                );
+            }
+            if name.contains("Nice") && text.contains("last-") {
                 self.emit(
                     Kind::Unknown(
                         place
@@ -363,6 +367,9 @@ impl Expander {
             }
         }
         self.open_block(name.clone(), place);
+        labels
+            .iter()
+            .for_each(|key| self.emit(Kind::named(key), place));
         Ok(())
     }
 

@@ -201,6 +201,17 @@ impl Expander {
             self.input.push(arguments);
         } else if &**name == "par" && self.in_dollars() {
             self.close(&Opener::Dollar, place);
+        } else if let Some(open) = self
+            .display
+            .as_ref()
+            .filter(|open| &**name == "par" && open.is_between_dollars())
+        {
+            // TeX ends the display here too, so a stray `$$` costs only its paragraph.
+            self.lose_track(
+                open.display.edges[0].error("this display is never ended"),
+                place,
+            );
+            self.close(&Opener::Display, place);
         } else if !PLAIN_COMMANDS.has(name)
             && !self.text_follows
             && name.contains(|c: char| c.is_ascii_alphabetic())

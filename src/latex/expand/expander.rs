@@ -57,6 +57,10 @@ pub(in crate::latex) struct Findings {
     pub doubt: Option<Doubt>,
     /// Every file that was read.
     pub files: Vec<PathBuf>,
+    /// Each place that names a file which was not read.
+    pub unfollowed: Vec<Error>,
+    /// The file and the byte at which each inline formula starts.
+    pub inline: FxHashSet<(String, usize)>,
 }
 
 /// The display that is being read.
@@ -147,6 +151,10 @@ pub(super) struct Expander {
 }
 
 impl OpenDisplay {
+    pub fn is_between_dollars(&self) -> bool {
+        !self.is_claim() && self.display.edges[0].text() == "$"
+    }
+
     pub fn is_claim(&self) -> bool {
         self.display.layout == Layout::Claim
     }

@@ -129,6 +129,9 @@ impl Expander {
     }
 
     pub fn open_dollar(&mut self, place: &Place) {
+        self.found
+            .inline
+            .insert((place.source.name.clone(), place.span.end));
         self.open(Opener::Dollar, None, place);
         self.scope.settings.math = true;
     }

@@ -7,8 +7,11 @@ use super::{
     primitive::Loading,
 };
 use crate::{
-    input::{Place, Result, SourceText, error::excerpt, files},
-    latex::token::{Category, Doubt, Kind, Token, listed, typed},
+    input::{Error, Place, Result, error::excerpt, files},
+    latex::{
+        markdown,
+        token::{Category, Doubt, Kind, Token, listed, typed},
+    },
 };
 use std::path::{Path, PathBuf};
 
@@ -45,7 +48,7 @@ impl Expander {
     }
 
     fn read_file(&mut self, path: &Path) -> Result<Place> {
-        let text = Place::whole(&SourceText::read(path)?);
+        let text = Place::whole(&markdown::as_latex(path)?);
         self.found.files.push(path.to_owned());
         Ok(text)
     }
@@ -168,6 +171,10 @@ impl Expander {
                     self.open_package(text, path, options, place);
                     break;
                 }
+                None if name == "physics" => {
+                    self.loaded.unlisted = true;
+                    self.input.unread(Kind::named("reco@physics").at(place));
+                }
                 None if known => self.loaded.unlisted |= !listed(LISTED_PACKAGES, &name),
                 None => self.unknown_package("package", &name, place),
             }
@@ -234,7 +241,12 @@ impl Expander {
                 None => Err(place.error(format!("the file `{}` was not found", excerpt(name)))),
             }
         });
-        match file.inspect_err(|error| self.scope.miss_file(error.clone().or_at(place).into()))? {
+        let miss = |error: &Error| {
+            let error = error.clone().or_at(place);
+            self.scope.miss_file(error.clone().into());
+            self.found.unfollowed.push(error);
+        };
+        match file.inspect_err(miss)? {
             Some((text, path, own)) => {
                 // A file that was found without the imports is still read within them.
                 let imports = std::cmp::max_by_key(own, self.input.imports().to_vec(), Vec::len);

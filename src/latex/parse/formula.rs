@@ -34,6 +34,7 @@ pub(super) fn clause(piece: Piece, depth: usize) -> Clause {
     Clause {
         body,
         introduction: piece.introduction,
+        is_consequence: piece.is_consequence,
         position: piece.position,
         column: piece.column,
         rows,
@@ -44,9 +45,16 @@ pub(super) fn clause(piece: Piece, depth: usize) -> Clause {
 /// Whether two operands stand a word's space apart, as the end of one equation and the start of another would.
 fn has_word_space(line: &[Ink]) -> Option<&Ink> {
     let is_operand = |ink: &Ink| !matches!(ink.mark, Mark::Sign(_)) && !ink.is_blank();
+    let is_integral = line.iter().any(|ink| ink.is('∫'));
+    let is_differential =
+        |ink: &Ink| is_integral && ink.letter().is_some_and(|letter| letter.c == 'd');
     outermost(line)
         .find(|(at, ink)| {
-            *at > 0 && ink.space == Space::Word && is_operand(ink) && is_operand(&line[at - 1])
+            *at > 0
+                && !is_differential(ink)
+                && ink.space == Space::Word
+                && is_operand(ink)
+                && is_operand(&line[at - 1])
         })
         .map(|(_, ink)| ink)
 }

@@ -27,6 +27,7 @@ pub(super) struct Piece {
     pub ink: Vec<Ink>,
     pub content: Content,
     pub introduction: Introduction,
+    pub is_consequence: bool,
     pub position: Position,
     pub column: usize,
 }
@@ -72,6 +73,7 @@ struct Cutter<'a> {
     start: usize,
     has_relation: bool,
     introduction: Introduction,
+    is_consequence: bool,
     column: usize,
     first_column: usize,
 }
@@ -85,6 +87,7 @@ impl Cutter<'_> {
             ink: ink.to_vec(),
             content,
             introduction,
+            is_consequence: std::mem::take(&mut self.is_consequence),
             position,
             column,
         });
@@ -94,7 +97,9 @@ impl Cutter<'_> {
     fn cut(&mut self, end: usize, next: usize) {
         let ink = trimmed(&self.line[self.start.min(end)..end]);
         (self.start, self.has_relation) = (next, false);
-        match bracketed(ink).filter(|inside| has_relation(inside) && !self.pieces.is_empty()) {
+        match bracketed(ink).filter(|inside| {
+            has_relation(inside) && !self.pieces.is_empty() && !self.is_consequence
+        }) {
             // Brackets round a whole condition only set it off.
             Some(inside) if bracketed(inside).is_none() => {
                 let mut inner = cut(inside, Columns::All);
@@ -197,7 +202,7 @@ impl Cutter<'_> {
             Mark::Sign('∧') => {
                 self.has_relation && !self.pieces.is_empty() && self.ahead(at).any(Ink::is_relation)
             }
-            Mark::Sign('∴') => self.pieces.is_empty() && self.previous(at).is_none(),
+            Mark::Sign('∴') => true,
             Mark::Gap | Mark::Column => self.gap_separates(at),
             _ => false,
         }
@@ -237,6 +242,7 @@ impl Cutter<'_> {
             return end;
         } else if self.is_separator(at) {
             self.cut(at, at + 1);
+            self.is_consequence |= ink.is('∴');
         }
         self.has_relation |= ink.is_relation();
         at + 1
@@ -253,6 +259,7 @@ fn cut(line: &[Ink], columns: Columns<'_>) -> Vec<Piece> {
         start: 0,
         has_relation: false,
         introduction,
+        is_consequence: false,
         column: 0,
         first_column: 0,
     };

@@ -80,7 +80,7 @@ impl Rows<'_> {
             _ if is_first && previous.dangles() && piece.introduction == Introduction::None => {
                 Fate::Continues(last)
             }
-            _ if piece.introduction != Introduction::None => Fate::Starts,
+            _ if piece.introduction != Introduction::None || piece.is_consequence => Fate::Starts,
             _ if !is_first && !first.is_relation() && (!first.is_any(OPERATORS) || is_equation) => {
                 Fate::Starts
             }
@@ -254,7 +254,9 @@ impl Rows<'_> {
             Some(open) if is_condition || !has_relation(&piece.ink) && !is_first => {
                 open.has_condition = true
             }
-            Some(open) if touched.contains(&piece.column) => open.has_rival = true,
+            Some(open) if touched.contains(&piece.column) && !piece.is_consequence => {
+                open.has_rival = true
+            }
             _ if introduced => {}
             _ => {
                 if is_first {

@@ -77,6 +77,12 @@ impl Printer<'_> {
         let Some(shape) = vocabulary::block(name).map(|block| block.shape) else {
             return self.refuse(out, Error::input("unknown environment"), place);
         };
+        // The first row and column of a `NiceMatrix` may be labels, outside its brackets.
+        let keys = [(); 2].map(|()| {
+            self.take_if(|token| token.calls("reco@first-row") || token.calls("reco@first-col"))
+        });
+        let labels = ["reco@first-row", "reco@first-col"]
+            .map(|key| keys.iter().flatten().filter(|own| own.calls(key)).count());
         let mut inner = Output::default();
         if matches!(shape, Shape::Split | Shape::Lines(_)) {
             // Its marks stand in the line, so the first has the space before the block.
@@ -123,7 +129,7 @@ impl Printer<'_> {
         match shape {
             Shape::Matrix { bracket } => {
                 self.push(out, Mark::Open(bracket), style, place);
-                self.push(out, matrix(&inner), style, place);
+                self.push(out, matrix(&inner, labels), style, place);
                 self.push(out, Mark::Close(bracket), style, place);
             }
             Shape::Cases { .. } if is_value || has_columns || !is_system() => {
@@ -148,7 +154,7 @@ impl Printer<'_> {
                 );
             }
             Shape::Array if !inner.iter().any(Ink::is_relation) => {
-                self.push(out, matrix(&inner), style, place)
+                self.push(out, matrix(&inner, labels), style, place)
             }
             _ => {
                 self.flush_gap(out, place);
@@ -165,15 +171,18 @@ impl Printer<'_> {
     }
 }
 
-fn matrix(inner: &[Ink]) -> Mark {
+/// The cells of a block, without so many rows and columns at the start.
+fn matrix(inner: &[Ink], [skipped_rows, skipped_columns]: [usize; 2]) -> Mark {
     let rows = inner.split(|ink| matches!(ink.mark, Mark::Break { .. }));
     let cells = |row: &[Ink]| {
         row.split(|ink| matches!(ink.mark, Mark::Column))
+            .skip(skipped_columns)
             .map(|cell| trimmed(cell).into())
             .collect::<Vec<Line>>()
     };
     Mark::Matrix(
-        rows.filter(|row| !trimmed(row).is_empty())
+        rows.skip(skipped_rows)
+            .filter(|row| !trimmed(row).is_empty())
             .map(cells)
             .collect(),
     )

@@ -36,7 +36,10 @@ const SIGNS: [(&str, char); 55] = [
     ("land wedge", '∧'),
     ("vert", '|'),
     ("forall", '∀'),
-    ("therefore Rightarrow Longrightarrow implies ⇒ ⟹", '∴'),
+    (
+        "therefore Rightarrow Longrightarrow implies ⇒ ⟹ iff Leftrightarrow Longleftrightarrow ⇔ ⟺",
+        '∴',
+    ),
     ("prime ’", '′'),
     ("top intercal", '⊤'),
     ("star", '⋆'),

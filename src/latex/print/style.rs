@@ -54,7 +54,7 @@ impl Style {
             "mathtt" | "tt" | "ttfamily" => font("mathtt"),
             "mathcal" | "cal" => font("mathcal"),
             "mathscr" => font("mathscr"),
-            "mathfrak" => font("mathfrak"),
+            "mathfrak" | "frak" => font("mathfrak"),
             "mathbb" | "mathds" | "mathbbm" => font("mathbb"),
             "boldsymbol" | "bm" | "pmb" | "boldmath" => Self {
                 all_bold: true,

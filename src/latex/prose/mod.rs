@@ -5,6 +5,8 @@
 
 mod cutter;
 
+pub(super) use cutter::{Cut, Position};
+
 use super::{statement::Reach, token::listed};
 use crate::input::{Place, SourceText};
 use itertools::Itertools;
@@ -81,7 +83,9 @@ struct Sentence {
 
 /// The sentences of one file.
 pub(super) struct Prose {
-    file: String,
+    pub file: String,
+    /// All of it in order, for the findings of a scan.
+    pub cuts: Vec<(Position, Cut)>,
     sentences: Vec<Sentence>,
     /// Each name that is said to be a real number or none, with the number of its sentence.
     declarations: Vec<(usize, Place, Kind)>,
@@ -257,7 +261,7 @@ fn kind_of_formula(text: &str) -> Option<Kind> {
 
 impl Prose {
     pub fn of(source: &Arc<SourceText>, has_comments: bool) -> Self {
-        let sentences = cutter::sentences(source, has_comments);
+        let (sentences, cuts) = cutter::sentences(source, has_comments);
         let declarations = sentences.iter().enumerate().flat_map(|(index, sentence)| {
             let names = sentence.names().into_iter();
             let names = names.filter(|(_, kind)| matches!(kind, Kind::NoNumber | Kind::Real));
@@ -266,6 +270,7 @@ impl Prose {
         Self {
             file: source.name.clone(),
             declarations: declarations.collect(),
+            cuts,
             sentences,
         }
     }

@@ -1,11 +1,12 @@
 //! The lists in brackets that a function is applied to.
 
-use super::formula::Resolver;
+use super::{formula::Resolver, usage};
 use crate::{
-    formula::Expr,
+    formula::{Expr, NotReal, Operation, Symbol},
     input::Result,
     latex::{
-        ink::{Mark, Space},
+        escape,
+        ink::{Mark, Space, all_marks, plain_text},
         syntax::{Atom, Chain, Factor},
     },
 };
@@ -29,8 +30,32 @@ pub(super) fn argument_list(factors: &[Factor]) -> Option<(&[Chain], &[char])> {
 }
 
 impl Resolver<'_> {
-    /// A chain within brackets: a formula, or the statement that its relations hold.
+    /// A chain within brackets. One with words in it, as in `P(k \text{ heads})`, is an unknown function of its letters.
     fn item(&mut self, chain: &Chain) -> Result<Expr> {
+        self.relations(chain).or_else(|error| {
+            let marks = chain
+                .sides
+                .iter()
+                .flat_map(|side| side.sign.iter().chain(side.ink.iter()));
+            let marks = marks.cloned().collect_vec();
+            let has_words = marks.iter().any(|ink| ink.prose && ink.letter().is_some());
+            let is_unread = all_marks(&marks)
+                .iter()
+                .any(|ink| matches!(ink.mark, Mark::Unread(_)));
+            if !self.open || !has_words || is_unread {
+                return Err(error);
+            }
+            let text = plain_text(&marks);
+            let name = Symbol::printed_as(&text, &format!("\\text{{{}}}", escape(&text)));
+            let parts = [name].into_iter().chain(usage::letters(&marks).unique());
+            Ok(Operation::Applied
+                .of(parts.map(Expr::from).collect())
+                .not_real(NotReal::Unknown))
+        })
+    }
+
+    /// A formula, or the statement that a chain's relations hold.
+    fn relations(&mut self, chain: &Chain) -> Result<Expr> {
         if let Some(sign) = &chain.sides[0].sign {
             return Err(sign.place.error("this relation has no left side"));
         }

@@ -46,6 +46,8 @@ pub(crate) enum Purpose {
     Definition,
     /// A list of conditions, with no equation before them.
     Conditions,
+    /// Chains whose steps are tested one by one, so that each side is read by itself.
+    Steps,
 }
 
 fn has_otherwise(sentence: &Sentence<'_>) -> bool {
@@ -137,6 +139,30 @@ pub(super) fn statements(
     }
     let sentences = sentences::gather(clauses, numbered, scope);
     let choice = Choice { numbered, row };
+    if scope.purpose == Purpose::Steps {
+        let read = |sentence: &Sentence<'_>| {
+            statements::read(sentence, &choice, scope, &[], &[]).unwrap_or_else(|_| {
+                let sides = vec![statements::unread_side(None, &sentence.equation.place)];
+                vec![Statement {
+                    sides,
+                    is_partly_read: true,
+                    ..Statement::default()
+                }]
+            })
+        };
+        return Ok(sentences.iter().flat_map(read).collect());
+    }
+    let is_chosen = |clause: &&Clause| row.is_none_or(|row| clause.rows.contains(&row));
+    if let Some(implied) = clauses
+        .iter()
+        .filter(is_chosen)
+        .find(|clause| clause.follows_on_its_line())
+    {
+        let error = implied
+            .place
+            .error("an implication is not judged as one claim");
+        return Err(error.help("`reco scan` tests that it follows"));
+    }
     if let Some(statements) = with_named_parts(&sentences, &choice, scope) {
         return Ok(statements);
     }

@@ -71,6 +71,9 @@ impl Sentence<'_> {
         numbered: &[bool],
         scope: &Scope,
     ) -> bool {
+        if clause.is_consequence {
+            return false;
+        }
         let has_number =
             |mut rows: RangeInclusive<usize>| rows.any(|row| numbered.get(row) == Some(&true));
         let new_rows = (self.rows().end() + 1).max(*clause.rows.start())..=*clause.rows.end();

@@ -9,8 +9,8 @@ use super::{
     sentences::{Choice, Sentence},
 };
 use crate::{
-    formula::{Condition, Expr, Operation, Relation, Symbol},
-    input::Result,
+    formula::{Condition, Expr, NotReal, Operation, Relation, Symbol},
+    input::{Place, Result},
     latex::{
         Ambiguity,
         ink::{all_marks, plain_text},
@@ -179,7 +179,49 @@ fn qualify(statement: &mut Statement, conditions: Conditions) {
     statement.remarks.extend(texts);
 }
 
+/// Stands for a side that cannot be read.
+pub(super) fn unread_side(link: Option<Link>, place: &Place) -> statement::Side {
+    let formula = Expr::from(Symbol::ellipsis()).not_real(NotReal::Unknown);
+    statement::Side {
+        link,
+        formula,
+        place: Some(place.clone()),
+    }
+}
+
 impl Reader<'_> {
+    /// A statement in which what cannot be read costs nothing else.
+    fn side_by_side(&self, sides: &[Linked<'_>], own: &[Clause]) -> Statement {
+        let mut resolver = Resolver::new(self.scope);
+        let mut statement = Statement {
+            is_consequence: self.sentence.equation.is_consequence,
+            ..Statement::default()
+        };
+        for (link, side) in sides {
+            let name = || {
+                left::name(side, self.scope)
+                    .filter(|_| link.is_none())
+                    .map(Expr::from)
+            };
+            let formula = resolver.side(side).ok().or_else(name);
+            statement.is_partly_read |= formula.is_none();
+            statement.sides.push(match formula {
+                Some(formula) => statement::Side {
+                    link: *link,
+                    formula,
+                    place: Some(side.place.clone()),
+                },
+                None => unread_side(*link, &side.place),
+            });
+        }
+        let beside = self.attached.iter().chain(&self.sentence.perhaps).copied();
+        match conditions::read(own.iter().chain(beside), &mut resolver, self.scope) {
+            Ok(conditions) => qualify(&mut statement, conditions),
+            Err(_) => (statement.qualified, statement.is_partly_read) = (true, true),
+        }
+        statement
+    }
+
     /// `sides` with `own` conditions. If `skips`, the first is only a left side, which the steps after it may not need.
     fn statement(
         &self,
@@ -188,6 +230,9 @@ impl Reader<'_> {
         own: &[Clause],
         earlier: &[Vec<Condition>],
     ) -> Result<Statement> {
+        if self.scope.purpose == Purpose::Steps {
+            return Ok(self.side_by_side(sides, own));
+        }
         let mut resolver = Resolver::new(self.scope);
         let mut statement = Statement::default();
         let mut rest = sides;
@@ -207,6 +252,7 @@ impl Reader<'_> {
                 statement.sides.extend(needed.then_some(statement::Side {
                     link: None,
                     formula,
+                    place: Some(first.place.clone()),
                 }));
             }
         }
@@ -215,6 +261,7 @@ impl Reader<'_> {
             statement.sides.push(statement::Side {
                 link,
                 formula: resolver.side(side)?,
+                place: Some(side.place.clone()),
             });
         }
         if let (Left::Name(_), [(_, first), ..]) = (&statement.left, sides)

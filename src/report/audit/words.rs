@@ -39,6 +39,7 @@ pub(in crate::report) fn repair(repair: &Repair) -> Line {
     let what = match repair.slip {
         Slip::Sign => "sign",
         Slip::Symbol => "symbol",
+        Slip::Exponent => "exponent",
         Slip::Coefficient => "coefficient",
     };
     let [before, after] = repair.term.clone();
@@ -283,6 +284,7 @@ pub(super) fn summary(judgement: &Judgement) -> Line {
         Finding::Repair(repair) => Some(match repair.slip {
             Slip::Sign => "a wrong sign",
             Slip::Symbol => "a wrong symbol",
+            Slip::Exponent => "a wrong exponent",
             Slip::Coefficient => "a wrong coefficient",
         }),
         Finding::OtherBranch { partly: true, .. } => Some("holds on some branches only"),

@@ -1,6 +1,8 @@
 //! Markdown and notebooks as LaTeX: everything but the displays is blanked, so each keeps its line.
 
-use crate::input::{Place, Result, SourceText, files};
+mod book;
+
+use crate::input::{Error, Place, Result, SourceText, files};
 use pulldown_cmark::{Event, Parser, Tag};
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -19,6 +21,9 @@ const DISPLAYS: [&str; 8] = [
     "eqnarray",
     "displaymath",
 ];
+
+/// No display is longer.
+const DISPLAY_BYTES: usize = 100_000;
 
 const DEFINITIONS: [&str; 5] = [
     "\\newcommand",
@@ -84,6 +89,9 @@ fn without_code(text: &str) -> String {
     };
     for (event, range) in Parser::new(text).into_offset_iter() {
         match event {
+            Event::Start(Tag::CodeBlock(pulldown_cmark::CodeBlockKind::Fenced(info)))
+                if book::is_directive(&info) => {}
+            Event::Code(_) if text[..range.start].ends_with("{eq}") => {}
             Event::Start(Tag::CodeBlock(pulldown_cmark::CodeBlockKind::Fenced(language))) => {
                 hide(range, language.trim_matches(['{', '}']) == "math")
             }
@@ -141,8 +149,25 @@ fn ends_a_line(text: &str) -> bool {
     })
 }
 
-/// Only the displays and the definitions of macros, each at its own byte. The error is where a display is left open.
-fn mathematics(text: &str) -> std::result::Result<String, usize> {
+/// Whether what seems a display runs into a paragraph of words, so that its opening mark is a stray one.
+fn runs_into_text(inside: &str) -> bool {
+    let is_word = |word: &&str| {
+        word.len() > 1
+            && word
+                .trim_end_matches([',', '.', ':'])
+                .chars()
+                .all(char::is_alphabetic)
+    };
+    let is_text = |paragraph: &str| {
+        paragraph.split_whitespace().take(3).filter(is_word).count() == 3
+            || paragraph.starts_with("# ")
+    };
+    inside.contains("\n\n") && inside.split("\n\n").any(is_text)
+}
+
+/// Only the displays and the definitions of macros, each at its own byte; and where a display is opened and never closed.
+fn mathematics(text: &str) -> (String, Vec<usize>) {
+    let mut strays = Vec::new();
     let prose = without_code(text);
     let mut kept = blank(text);
     let mut at = 0;
@@ -180,7 +205,16 @@ fn mathematics(text: &str) -> std::result::Result<String, usize> {
                 continue;
             }
         };
-        let length = opener + rest[opener..].find(&close).ok_or(start)? + close.len();
+        let within = near(&rest[opener..], DISPLAY_BYTES);
+        let Some(length) = within
+            .find(&close)
+            .filter(|end| !runs_into_text(&within[..*end]))
+        else {
+            strays.push(start);
+            at = start + opener.max(1);
+            continue;
+        };
+        let length = opener + length + close.len();
         let inside = &rest[opener..length - opener];
         let only_defines = defines(inside)
             && inside
@@ -203,8 +237,13 @@ fn mathematics(text: &str) -> std::result::Result<String, usize> {
             &cleaned(inside, line.trim_start().starts_with('>')),
         );
         at = start + length;
+        if let Some((_, label)) =
+            book::trailing_label(&rest[length..]).filter(|_| close == "$$" && margin == 0)
+        {
+            kept.replace_range(at..at + label, &prose[at..at + label]);
+        }
     }
-    Ok(kept)
+    (kept, strays)
 }
 
 #[derive(Deserialize)]
@@ -220,27 +259,32 @@ struct Cell<'a> {
     source: &'a RawValue,
 }
 
-/// The displays of the Markdown cells, each on the line of the file that has it.
-fn of_notebook(file: &Place) -> Result<String> {
-    let unreadable = |cause: serde_json::Error, within: &Place| {
-        let line = within
-            .text()
-            .lines()
-            .nth(cause.line().saturating_sub(1))
-            .unwrap_or(within.text());
-        within
-            .of_slice(line)
-            .error(format!("this is no Jupyter notebook of format 4: {cause}"))
-    };
+fn not_a_notebook(cause: &serde_json::Error, within: &Place) -> Error {
+    let line = within.text().lines().nth(cause.line().saturating_sub(1));
+    let place = within.of_slice(line.unwrap_or(within.text()));
+    place.error(format!("this is no Jupyter notebook of format 4: {cause}"))
+}
+
+fn markdown_cells(file: &Place) -> Result<Vec<Cell<'_>>> {
     let notebook: Notebook<'_> =
-        serde_json::from_str(file.text()).map_err(|cause| unreadable(cause, file))?;
+        serde_json::from_str(file.text()).map_err(|cause| not_a_notebook(&cause, file))?;
+    Ok(notebook
+        .cells
+        .into_iter()
+        .filter(|cell| cell.cell_type == "markdown")
+        .collect())
+}
+
+fn stray(place: &Place) -> Error {
+    place.error("a display is opened here and never closed, so it is passed over")
+}
+
+/// The displays of the Markdown cells, each on the line of the file that has it; and those that are never closed.
+fn of_notebook(file: &Place) -> Result<(String, Vec<Error>)> {
+    let mut strays = Vec::new();
     let mut text = String::new();
     let mut line = 1;
-    for cell in notebook
-        .cells
-        .iter()
-        .filter(|cell| cell.cell_type == "markdown")
-    {
+    for cell in markdown_cells(file)? {
         let strings: Vec<&RawValue> =
             serde_json::from_str(cell.source.get()).unwrap_or_else(|_| vec![cell.source]);
         let places: Vec<Place> = strings
@@ -250,48 +294,99 @@ fn of_notebook(file: &Place) -> Result<String> {
         let decoded = |place: &Place| {
             serde_json::from_str::<String>(place.text())
                 .map(|piece| piece.replace('\r', " "))
-                .map_err(|cause| unreadable(cause, place))
+                .map_err(|cause| not_a_notebook(&cause, place))
         };
         let pieces: Vec<String> = places.iter().map(decoded).collect::<Result<_>>()?;
-        let kept = mathematics(&pieces.concat()).map_err(|_| {
-            file.of_slice(cell.source.get())
-                .error("a display in this cell is never closed")
-        })?;
+        let (kept, open) = mathematics(&pieces.concat());
+        strays.extend(
+            open.first()
+                .map(|_| stray(&file.of_slice(cell.source.get()))),
+        );
         let mut start = 0;
         for (piece, place) in pieces.iter().zip(&places) {
             let own = &kept[start..start + piece.len()];
             start += piece.len();
             text.extend(std::iter::repeat_n('\n', place.line().saturating_sub(line)));
             line = line.max(place.line());
-            text.push_str(&own.replace('\n', " "));
+            text.push_str(&book::with_labels(own).replace('\n', " "));
         }
     }
-    Ok(text)
+    Ok((text, strays))
 }
 
-/// A file's text with its lines where they are, and in a notebook without JSON's escapes.
-pub(super) fn prose(path: &Path) -> Result<Arc<SourceText>> {
-    let source = SourceText::read(path)?;
-    if files::ending(path) != "ipynb" {
-        return Ok(source);
-    }
-    let parts: Vec<String> = source
-        .text
-        .split("\\\\")
-        .map(|part| part.replace("\\n", " "))
-        .collect();
-    Ok(SourceText::new(source.name.clone(), &parts.join("\\")))
-}
-
-pub(super) fn read(path: &Path) -> Result<Arc<SourceText>> {
-    let source = SourceText::read(path)?;
-    let file = Place::whole(&source);
+/// A file's text with its lines where they are: Markdown without its code, and a notebook without JSON's escapes.
+pub(super) fn prose(source: &Arc<SourceText>, path: &Path) -> Result<Arc<SourceText>> {
     let text = match files::ending(path).as_str() {
-        "ipynb" => of_notebook(&file)?,
-        _ => mathematics(file.text()).map_err(|start| {
-            file.part(start..start + 2)
-                .error("this display is never closed")
-        })?,
+        "ipynb" => {
+            let file = Place::whole(source);
+            let mut text = blank(&source.text);
+            for cell in markdown_cells(&file)? {
+                text.replace_range(file.of_slice(cell.source.get()).span, cell.source.get());
+            }
+            let parts: Vec<String> = text
+                .split("\\\\")
+                .map(|part| part.replace("\\n", " "))
+                .collect();
+            parts.join("\\")
+        }
+        _ if is_markdown(path) => without_code(&source.text),
+        _ => return Ok(source.clone()),
     };
     Ok(SourceText::new(source.name.clone(), &text))
+}
+
+/// A Markdown file's displays, and what is passed over.
+fn displays(source: &Arc<SourceText>, path: &Path) -> Result<(String, Vec<Error>)> {
+    let file = Place::whole(source);
+    if files::ending(path) == "ipynb" {
+        return of_notebook(&file);
+    }
+    let (text, strays) = mathematics(file.text());
+    let strays = strays
+        .into_iter()
+        .map(|start| stray(&file.part(start..start + 2)));
+    Ok((
+        book::with_labels(&text),
+        strays.chain(book::inclusions(&file)).collect(),
+    ))
+}
+
+/// What a file has that is not read: displays that are never closed, and files that it includes.
+pub(super) fn passed_over(source: &Arc<SourceText>, path: &Path) -> Vec<Error> {
+    let displays = is_markdown(path).then(|| displays(source, path).ok());
+    displays
+        .flatten()
+        .map(|(_, passed)| passed)
+        .unwrap_or_default()
+}
+
+/// Any file of a manuscript as LaTeX.
+pub(super) fn as_latex(path: &Path) -> Result<Arc<SourceText>> {
+    let source = SourceText::read(path)?;
+    match is_markdown(path) {
+        true => Ok(SourceText::new(
+            source.name.clone(),
+            &displays(&source, path)?.0,
+        )),
+        false => Ok(source),
+    }
+}
+
+/// A manuscript's main file as LaTeX. The first file of a book includes its chapters.
+pub(super) fn main_file(path: &Path) -> Result<Arc<SourceText>> {
+    let source = as_latex(path)?;
+    let chapters = if is_markdown(path) {
+        book::chapters(path)
+    } else {
+        Vec::new()
+    };
+    let inputs: String = chapters
+        .iter()
+        .map(|name| format!("\n\\input{{{name}}}"))
+        .collect();
+    Ok(if inputs.is_empty() {
+        source
+    } else {
+        SourceText::new(source.name.clone(), &format!("{}{inputs}", source.text))
+    })
 }

@@ -1,0 +1,145 @@
+//! The chains of relations that a manuscript prints, each side read by itself.
+
+use super::{
+    equality::{Equality, is_numeral},
+    opaque,
+};
+use crate::{
+    check::definitions::expanded,
+    formula::{Condition, Expr, Relation, Symbol},
+    input::Place,
+    latex::{Link, Reading, Statement},
+};
+use itertools::Itertools;
+
+pub(super) struct Side {
+    pub link: Option<Link>,
+    /// Nothing if it was not read, or may be no real number.
+    pub formula: Option<Expr>,
+    /// What it is where print is ambiguous and read in another way.
+    pub other_readings: Vec<Option<Expr>>,
+    pub place: Place,
+}
+
+pub(super) struct Chain {
+    /// The position of its formula among the parts of the text.
+    pub at: usize,
+    /// Never empty.
+    pub sides: Vec<Side>,
+    pub when: Vec<Condition>,
+    /// Whether an arrow stands before it.
+    pub is_consequence: bool,
+    /// Whether a remark, or a condition that was not read, may restrict it.
+    pub is_qualified: bool,
+    pub is_case: bool,
+}
+
+impl Chain {
+    fn of(at: usize, statement: &Statement, others: &[(bool, Statement)]) -> Option<Self> {
+        let side = |(index, side): (usize, &crate::latex::Side)| {
+            let formula = opaque::with_symbols(&side.formula);
+            // Custom prefers a variable to the other meanings of a letter, but for the imaginary unit.
+            let is_imaginary = ["i", "j"]
+                .iter()
+                .any(|name| side.formula.free_symbols().contains(&Symbol::new(name)));
+            let others = others
+                .iter()
+                .filter(|(is_unusual, _)| !is_unusual || is_imaginary);
+            let others =
+                others.map(|(_, other)| opaque::with_symbols(&other.sides.get(index)?.formula));
+            Some(Side {
+                link: side.link,
+                other_readings: others.collect(),
+                formula,
+                place: side.place.clone()?,
+            })
+        };
+        let condition = |own: &Condition| {
+            Some(Condition::new(
+                opaque::with_symbols(&own.left)?,
+                own.relation,
+                opaque::with_symbols(&own.right)?,
+            ))
+        };
+        let when = statement.when.iter().filter_map(condition).collect_vec();
+        Some(Self {
+            at,
+            sides: statement
+                .sides
+                .iter()
+                .enumerate()
+                .map(side)
+                .collect::<Option<_>>()?,
+            is_consequence: statement.is_consequence,
+            is_qualified: statement.qualified || when.len() < statement.when.len(),
+            is_case: statement.is_case || statement.unless.is_some(),
+            when,
+        })
+    }
+
+    /// The chains of one formula, from all its readings.
+    pub fn all(at: usize, readings: &[Reading]) -> Vec<Self> {
+        let statement = |reading: &Reading, index: usize| {
+            expanded(reading.statements.as_ref().ok()?.get(index)?).ok()
+        };
+        let chain = |index: usize| {
+            let other =
+                |reading: &Reading| Some((reading.is_unusual(), statement(reading, index)?));
+            Self::of(
+                at,
+                &statement(&readings[0], index)?,
+                &readings[1..].iter().filter_map(other).collect_vec(),
+            )
+        };
+        (0..readings[0].statements.as_ref().map_or(0, Vec::len))
+            .filter_map(chain)
+            .collect()
+    }
+
+    pub fn place(&self) -> &Place {
+        &self.sides[0].place
+    }
+
+    /// Two of its sides, if only equals signs stand between them. The last sign may be an approximate one.
+    pub fn equality(&self, from: usize, to: usize) -> Option<Equality> {
+        let (last, before) = self.sides.get(from + 1..=to)?.split_last()?;
+        let is_stated = before.iter().all(|side| side.link == Some(Link::EQUAL))
+            && (last.link == Some(Link::EQUAL)
+                || last.link == Some(Link::Approximate)
+                    && last.formula.as_ref().is_some_and(is_numeral));
+        is_stated.then_some(())?;
+        Some(Equality::new(
+            self.sides[from].formula.as_ref()?,
+            last.formula.as_ref()?,
+        ))
+    }
+
+    /// What it says as an equation: that its last side equals the first, the one before it, or that the first two do.
+    pub fn equalities(&self) -> Vec<Equality> {
+        let last = self.sides.len() - 1;
+        let pairs = [(0, last), (last.saturating_sub(1), last), (0, 1)]
+            .into_iter()
+            .unique();
+        pairs
+            .filter_map(|(from, to)| self.equality(from, to))
+            .collect()
+    }
+
+    /// Its inequalities, if it consists of them.
+    pub fn inequalities(&self) -> Vec<Condition> {
+        let condition = |(left, right): (&Side, &Side)| match right.link? {
+            Link::Exact(relation) if relation != Relation::Equal => Some(Condition::new(
+                left.formula.clone()?,
+                relation,
+                right.formula.clone()?,
+            )),
+            _ => None,
+        };
+        self.sides
+            .iter()
+            .tuple_windows()
+            .map(condition)
+            .collect::<Option<_>>()
+            .unwrap_or_default()
+    }
+}

@@ -1,0 +1,199 @@
+//! What stands near a chain: words, citations, and other chains.
+
+use super::{
+    chain::Chain,
+    equality::{Equality, Values, is_constant},
+};
+use crate::{
+    check::repair::LONGEST,
+    formula::{Expr, Relation, Symbol},
+    latex::{Citation, Passage, TextPart},
+};
+use itertools::Itertools;
+use std::{collections::BTreeSet, ops::Range};
+
+/// No sentence has more parts, and no search of the text goes further.
+const REACH: usize = 1_500;
+
+/// So many chains before one, and so many after it, may define its names or tie them to each other.
+const EARLIER_CHAINS: usize = 40;
+const LATER_CHAINS: usize = 4;
+
+/// One chain in its manuscript.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub text: &'a [TextPart],
+    pub chains: &'a [Chain],
+    pub index: usize,
+}
+
+/// Whether `word` is one of those in `list`. One that ends in `*` there stands for all that start like it.
+pub(super) fn is_among(list: &str, word: &str) -> bool {
+    list.split_ascii_whitespace().any(|known| {
+        known
+            .strip_suffix('*')
+            .map_or(known == word, |stem| word.starts_with(stem))
+    })
+}
+
+/// The latest of `known` that defines each of `symbols`, with the names in those definitions written out in turn.
+pub(super) fn defined(symbols: &BTreeSet<Symbol>, known: &[Equality]) -> Values {
+    fn meaning(symbol: &Symbol, known: &[Equality], open: &[&Symbol]) -> Option<Expr> {
+        (open.len() < 3 && !open.contains(&symbol)).then_some(())?;
+        let (_, own) = known
+            .iter()
+            .filter_map(Equality::as_definition)
+            .rfind(|(name, _)| *name == symbol)?;
+        let open = [open, &[symbol]].concat();
+        let inner = own
+            .free_symbols()
+            .into_iter()
+            .filter_map(|name| Some((name.clone(), meaning(&name, known, &open)?)));
+        let own = own.with_values(&inner.collect());
+        (own.leaves() <= LONGEST && open.iter().all(|name| !own.free_symbols().contains(name)))
+            .then_some(own)
+    }
+    symbols
+        .iter()
+        .filter_map(|symbol| Some((symbol.clone(), meaning(symbol, known, &[])?)))
+        .collect()
+}
+
+impl<'a> Context<'a> {
+    pub fn chain(&self) -> &'a Chain {
+        &self.chains[self.index]
+    }
+
+    pub fn passage(&self, chain: &Chain) -> Option<&'a Passage> {
+        match &self.text[chain.at] {
+            TextPart::Formula(passage) => Some(passage),
+            _ => None,
+        }
+    }
+
+    pub fn is_displayed(&self, chain: &Chain) -> bool {
+        self.passage(chain)
+            .is_some_and(|passage| passage.display.is_some())
+    }
+
+    /// Where its sentence starts, or one that is `earlier` before that in the same section.
+    pub fn start(&self, earlier: usize) -> usize {
+        let at = self.chain().at;
+        let mut ends = 0;
+        let is_start = |index: &usize| {
+            ends += usize::from(matches!(self.text[*index], TextPart::SentenceEnd));
+            ends > earlier || matches!(self.text[*index], TextPart::SectionStart)
+        };
+        let floor = at.saturating_sub(REACH);
+        (floor..at)
+            .rev()
+            .find(is_start)
+            .map_or(floor, |index| index + 1)
+    }
+
+    /// Its sentence, and `earlier` ones before that.
+    pub fn sentences(&self, earlier: usize) -> Range<usize> {
+        let at = self.chain().at;
+        let ends = |part: &TextPart| matches!(part, TextPart::SentenceEnd | TextPart::SectionStart);
+        self.start(earlier)
+            ..at + self.text[at..]
+                .iter()
+                .take(REACH)
+                .take_while(|part| !ends(part))
+                .count()
+    }
+
+    /// What leads up to it since the last display. A display that is a sentence of its own has the one before for that.
+    pub fn lead(&self) -> Range<usize> {
+        let at = self.chain().at;
+        let stands_alone =
+            self.is_displayed(self.chain()) && self.words(self.start(0)..at).next().is_none();
+        let start = self.start(stands_alone.into());
+        let is_display = |index: &usize| matches!(&self.text[*index], TextPart::Formula(own) if own.display.is_some());
+        (start..at)
+            .rfind(is_display)
+            .map_or(start, |index| index + 1)..at
+    }
+
+    /// In lower case.
+    pub fn words(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = &'a str> + use<'a> {
+        self.text[range].iter().filter_map(|part| match part {
+            TextPart::Word { text, .. } => Some(text.as_str()),
+            _ => None,
+        })
+    }
+
+    pub fn says(&self, range: Range<usize>, list: &str) -> bool {
+        self.words(range).any(|word| is_among(list, word))
+    }
+
+    pub fn citations(&self, range: Range<usize>) -> impl Iterator<Item = &'a Citation> + use<'a> {
+        self.text[range].iter().filter_map(|part| match part {
+            TextPart::Citation(citation) => Some(citation),
+            _ => None,
+        })
+    }
+
+    /// The indices of the chains in a part of the text.
+    pub fn chains_in(&self, range: Range<usize>) -> Range<usize> {
+        let first_from = |at: usize| self.chains.partition_point(|chain| chain.at < at);
+        first_from(range.start)..first_from(range.end)
+    }
+
+    /// The equations among its own conditions.
+    pub fn own_equations(&self) -> impl Iterator<Item = Equality> + use<'a> {
+        let equations = self
+            .chain()
+            .when
+            .iter()
+            .filter(|own| own.relation == Relation::Equal);
+        equations.map(|own| Equality::new(&own.left, &own.right))
+    }
+
+    /// The equations near it, the most binding last.
+    pub fn equations(&self) -> Vec<Equality> {
+        let earlier = self.index.saturating_sub(EARLIER_CHAINS)..self.index;
+        let later = (self.index + 1..self.chains.len()).take(LATER_CHAINS);
+        let (in_sentence, after): (Vec<_>, Vec<_>) =
+            later.partition(|index| self.chains[*index].at < self.sentences(0).end);
+        let order = after.into_iter().chain(earlier).chain(in_sentence);
+        order
+            .flat_map(|index| self.chains[index].equalities())
+            .chain(self.own_equations())
+            .collect()
+    }
+
+    /// The numbers that its sentence, and `earlier` ones before that, give to names. A name that one sentence gives two
+    /// has none.
+    pub fn numbers(&self, earlier: usize) -> Vec<Equality> {
+        let is_number = |own: &Equality| {
+            own.as_definition()
+                .is_some_and(|(_, value)| is_constant(value))
+        };
+        let given = |range: Range<usize>| {
+            let others = self.chains_in(range).filter(|index| *index != self.index);
+            let others = others
+                .map(|index| &self.chains[index])
+                .filter(|chain| !chain.is_case);
+            others
+                .filter_map(|chain| chain.equalities().into_iter().next())
+                .filter(is_number)
+                .collect_vec()
+        };
+        let (own, before) = (
+            given(self.sentences(0)),
+            given(self.start(earlier)..self.start(0)),
+        );
+        let is_sole = |one: &Equality, all: &[Equality]| {
+            all.iter()
+                .all(|other| other.left != one.left || other == one)
+        };
+        let before = before
+            .iter()
+            .filter(|one| is_sole(one, &before) && own.iter().all(|other| other.left != one.left));
+        let all = before
+            .chain(own.iter().filter(|one| is_sole(one, &own)))
+            .cloned();
+        all.chain(self.own_equations().filter(is_number)).collect()
+    }
+}

@@ -1,0 +1,249 @@
+//! Two formulas that are said to be equal, tested in floats at a few points.
+
+use crate::{
+    check::scan::floats::{self, Point},
+    formula::{Condition, Expr, Node, Operation, Relation, Symbol, number},
+};
+use itertools::Itertools;
+use num_traits::Zero;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Formulas are compared at so many points, which are sought among `TRIES`.
+const POINTS: usize = 4;
+const TRIES: usize = 24;
+
+#[derive(Clone, PartialEq)]
+pub(super) struct Equality {
+    pub left: Expr,
+    pub right: Expr,
+}
+
+/// Formulas to put in the place of some symbols.
+pub(super) type Values = BTreeMap<Symbol, Expr>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Comparison {
+    Equal,
+    /// At every point that was tried.
+    Different,
+    /// They have no value, or are equal at only some points.
+    Unclear,
+}
+
+pub(super) fn is_constant(formula: &Expr) -> bool {
+    formula.free_symbols().is_empty()
+}
+
+/// Whether it is one number as it is written, with or without a sign.
+pub(super) fn is_numeral(formula: &Expr) -> bool {
+    matches!(
+        formula.unsigned().node(),
+        Node::Number(_) | Node::Decimal(..)
+    )
+}
+
+/// The formula with its decimals taken as exact.
+pub(super) fn exact(formula: &Expr) -> Expr {
+    match formula.node() {
+        Node::Decimal(value, _) => value.clone().into(),
+        _ => formula.map(exact),
+    }
+}
+
+/// The symbols in exponents, factorials, binomials and the limits of sums, which may be meant as whole numbers.
+fn counting_symbols(formula: &Expr) -> impl Iterator<Item = Symbol> {
+    let counted = |part: &Expr| match part.operation() {
+        Some((Operation::Raised, [_, exponent])) => exponent.free_symbols(),
+        Some((Operation::Factorial | Operation::Binomial, _)) => part.free_symbols(),
+        Some((Operation::Sum | Operation::Product, [_, first, last, _])) => {
+            &first.free_symbols() | &last.free_symbols()
+        }
+        _ => BTreeSet::new(),
+    };
+    formula.descendants().flat_map(counted)
+}
+
+/// Each way to move one decimal that may have been rounded by its last place.
+fn with_one_decimal_moved(formula: &Expr, is_alone: bool) -> Vec<Expr> {
+    if let Node::Decimal(value, places) = formula.node() {
+        let unit = number::power_of_ten(-(*places as i32));
+        let digits = value / &unit;
+        // Within a formula, 0.3 and 0.25 are far more often exact than rounded.
+        let is_round = digits < number::integer(10) || (digits % number::integer(5)).is_zero();
+        let moved = Expr::from(value + unit * number::ratio(999, 1_000));
+        return Vec::from_iter((is_alone || !is_round).then_some(moved));
+    }
+    let is_alone = is_alone && matches!(formula.node(), Node::Negative(_) | Node::Matrix { .. });
+    let children = formula.children().into_iter().enumerate();
+    let each = children.flat_map(|(index, child)| {
+        let moved = with_one_decimal_moved(child, is_alone).into_iter();
+        moved.map(move |moved| formula.with_child(index, &moved))
+    });
+    each.collect()
+}
+
+/// For each entry, how far its value may be off because decimals were rounded or cut short.
+fn rounding(formula: &Expr, values: &[f64], point: &Point) -> Vec<f64> {
+    let mut slack = vec![0.0; values.len()];
+    for moved in with_one_decimal_moved(formula, true) {
+        let moved = floats::entries(&moved, point).unwrap_or_default();
+        for (slack, (moved, value)) in slack.iter_mut().zip(moved.iter().zip(values)) {
+            *slack += (moved - value).abs();
+        }
+    }
+    slack
+}
+
+impl Equality {
+    pub fn new(left: &Expr, right: &Expr) -> Self {
+        Self {
+            left: left.clone(),
+            right: right.clone(),
+        }
+    }
+
+    pub fn sides(&self) -> [&Expr; 2] {
+        [&self.left, &self.right]
+    }
+
+    pub fn map(&self, change: impl Fn(&Expr) -> Expr) -> Self {
+        Self {
+            left: change(&self.left),
+            right: change(&self.right),
+        }
+    }
+
+    pub fn with(&self, values: &Values) -> Self {
+        self.map(|side| side.with_values(values))
+    }
+
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        &self.left.free_symbols() | &self.right.free_symbols()
+    }
+
+    pub fn leaves(&self) -> usize {
+        self.left.leaves() + self.right.leaves()
+    }
+
+    /// Points at which both sides have a value and no inequality of `when` fails.
+    pub fn points(&self, when: &[Condition]) -> Vec<Point> {
+        let mut symbols = self.symbols();
+        let tries = if symbols.is_empty() { 1 } else { TRIES };
+        let when = when
+            .iter()
+            .filter(|own| own.relation != Relation::Equal)
+            .collect_vec();
+        symbols.extend(when.iter().flat_map(|own| own.difference().free_symbols()));
+        let counting: BTreeSet<Symbol> = self
+            .sides()
+            .into_iter()
+            .flat_map(counting_symbols)
+            .collect();
+        let point = |seed: usize| -> Point {
+            let value = |symbol: &Symbol| match floats::arbitrary(symbol, seed) {
+                value if counting.contains(symbol) => (2.0 + 7.0 * value).floor(),
+                value if seed < TRIES / 2 => 0.15 + 0.7 * value,
+                value => 8.0 * value - 3.0,
+            };
+            symbols
+                .iter()
+                .map(|symbol| (symbol.clone(), value(symbol)))
+                .collect()
+        };
+        let is_allowed = |point: &Point| {
+            when.iter()
+                .all(|own| floats::holds(own, point) != Some(false))
+                && self
+                    .sides()
+                    .iter()
+                    .all(|side| floats::entries(side, point).is_some())
+        };
+        (0..tries)
+            .map(point)
+            .filter(is_allowed)
+            .take(POINTS)
+            .collect()
+    }
+
+    /// Whether the sides agree at a point; with `rounded`, within what their decimals allow.
+    pub fn holds_at(&self, point: &Point, rounded: bool) -> Option<bool> {
+        let (left, right) = (
+            floats::entries(&self.left, point)?,
+            floats::entries(&self.right, point)?,
+        );
+        (left.len() == right.len()).then_some(())?;
+        let slack = |side, values: &[f64]| match rounded {
+            true => rounding(side, values, point),
+            false => vec![0.0; values.len()],
+        };
+        let each = itertools::izip!(
+            &left,
+            &right,
+            slack(&self.left, &left),
+            slack(&self.right, &right)
+        );
+        let noise = |a: f64, b: f64| match point[..] {
+            _ if a == 0.0 || b == 0.0 => 1e-8,
+            [] => 1e-9 * a.abs().max(b.abs()),
+            _ => 1e-7 * a.abs().max(b.abs()) + 1e-13,
+        };
+        Some(
+            each.into_iter()
+                .all(|(a, b, own, other)| (a - b).abs() <= noise(*a, *b) + own + other),
+        )
+    }
+
+    pub fn compare(&self, when: &[Condition]) -> Comparison {
+        let points = self.points(when);
+        let holds = |point| {
+            self.holds_at(point, false)
+                .filter(|holds| *holds)
+                .or_else(|| self.holds_at(point, true))
+        };
+        match points.iter().map(holds).all_equal_value() {
+            Ok(Some(true)) => Comparison::Equal,
+            Ok(Some(false)) => Comparison::Different,
+            _ => Comparison::Unclear,
+        }
+    }
+
+    /// The name that stands alone on its left, and the formula without that name which it is given.
+    pub fn as_definition(&self) -> Option<(&Symbol, &Expr)> {
+        let name = self.left.as_symbol()?;
+        (!self.right.free_symbols().contains(name)).then_some((name, &self.right))
+    }
+
+    /// Its one solution for `symbol`, if it is linear in that.
+    pub fn solved_for(&self, symbol: &Symbol) -> Option<Values> {
+        if let Some((name, meaning)) = self.as_definition().filter(|(name, _)| *name == symbol) {
+            return Some([(name.clone(), meaning.clone())].into());
+        }
+        let difference = Expr::sum(vec![self.left.clone(), self.right.clone().negated()]);
+        let point = self.points(&[]).into_iter().next()?;
+        let at = |value: f64| {
+            floats::value(
+                &difference,
+                &[&point[..], &[(symbol.clone(), value)]].concat(),
+            )
+        };
+        let (start, slope) = (at(0.0)?, at(1.0)? - at(0.0)?);
+        let is_on_line = |value: f64| {
+            at(value).is_some_and(|own| (own - start - slope * value).abs() < 1e-7 * slope.abs())
+        };
+        (slope.abs() > 1e-7 && is_on_line(0.37) && is_on_line(-1.9)).then_some(())?;
+        let at = |value| exact(&difference).with_value(symbol, &Expr::integer(value));
+        let solution = Node::Quotient(at(0), Expr::sum(vec![at(0), at(1).negated()]));
+        Some([(symbol.clone(), solution.into())].into())
+    }
+
+    /// Its solution for the name on its left, or else for the last symbol in which it is linear.
+    pub fn solved(&self) -> Option<Values> {
+        let symbols = self.symbols();
+        let mut each = self
+            .left
+            .as_symbol()
+            .into_iter()
+            .chain(symbols.iter().rev());
+        each.find_map(|symbol| self.solved_for(symbol))
+    }
+}

@@ -1,0 +1,515 @@
+//! Equations that do not follow from the one that an arrow or the text says they follow from.
+//!
+//! One equation follows from another if a solution of either satisfies the other. So it may drop a root or a factor.
+
+use super::{
+    Cause, ScanFinding, Strength,
+    confirm::Confirmer,
+    context::{Context, defined, is_among},
+    edit::{Edit, edits},
+    equality::{Comparison, Equality, Values, exact, is_constant},
+    step::DENYING,
+};
+use crate::{
+    check::{Slip, scan::floats},
+    formula::{Expr, Node, Operation, Symbol},
+    input::Result,
+    latex::{Citation, Link, TextPart},
+};
+use itertools::Itertools;
+use std::{collections::HashMap, ops::Range};
+
+const DIFFERENTIATING: &str = "differentiat* derivative minimis* minimiz* maximis* maximiz*";
+
+/// Words that name the work that leads from one equation to the next.
+const REWRITING: &str = "solv* rearrang* expand* simplif* substitut* plug* insert* rewrit* factori* factoring equivalently \
+    isolat* invert* cancel* collect*";
+
+/// Words that only say that something follows.
+const CONCLUDING: &str = "so thus hence therefore gives give giving yields yield yielding get obtain find becomes implies \
+    leads reduces follows then have is evaluates predicts";
+
+/// Directly before an equation, these make it an assumption.
+const ASSUMING: &str = "for with at when if let take taking set setting put putting where and or suppose assume assuming \
+    consider given using substituting of to since because";
+
+/// With these, the next equation is another case, or a limit, and not the same one rewritten.
+const DEPARTING: &str = "similarly likewise analogous* otherwise instead symmetry swap* interchang* replac* limit approximat* \
+    neglect* asymptotic* integrat* iterat* induction summing twice second";
+
+/// So many sentences before an example's own may give its numbers.
+const EXAMPLE_SENTENCES: usize = 2;
+
+/// The chains that each label and number names.
+pub(super) type Cited = HashMap<Citation, Vec<usize>>;
+
+/// An equation that a chain is said to follow from.
+#[derive(Clone)]
+pub(super) struct Premise {
+    /// The chain that has it.
+    pub chain: usize,
+    equation: Equality,
+    /// The symbol in which the chain was differentiated to give it.
+    variable: Option<Symbol>,
+}
+
+/// What became of the claim that a chain follows from others.
+pub(super) enum Inference {
+    /// It follows from this premise.
+    Follows(Premise),
+    /// It does not follow from the chain with this index.
+    Fails(usize, Box<ScanFinding>),
+    Unknown,
+}
+
+/// How firmly the text ties a chain to its premises.
+#[derive(Clone, Copy, PartialEq)]
+enum Tie {
+    /// By an arrow, a citation or the name of the work.
+    Stated,
+    /// By a word such as "hence", which may as well refer to something else.
+    Hinted,
+}
+
+/// Two sides that are equal if `conclusion` follows from `premise`: the one at a solution of the other.
+fn tests(premise: &Equality, conclusion: &Equality) -> impl Iterator<Item = Equality> {
+    let backward = conclusion.solved().map(|values| premise.with(&values));
+    let forward =
+        std::iter::once_with(move || premise.solved().map(|values| conclusion.with(&values)));
+    backward.into_iter().chain(forward.flatten())
+}
+
+/// Whether a rounded number stands for a root of `premise`.
+fn is_rounded_root(premise: &Equality, conclusion: &Equality) -> bool {
+    let Some((name, value)) = conclusion.as_definition() else {
+        return false;
+    };
+    let Some(unit) = value.descendants().find_map(|part| match part.node() {
+        Node::Decimal(_, places) => Some(10_f64.powi(-(*places as i32))),
+        _ => None,
+    }) else {
+        return false;
+    };
+    let gap = |offset: f64| {
+        let point = [(name.clone(), floats::value(value, &[])? + offset)];
+        let [left, right] = premise.sides().map(|side| floats::value(side, &point));
+        Some(left? - right?)
+    };
+    gap(-0.999 * unit)
+        .zip(gap(0.999 * unit))
+        .is_some_and(|(below, above)| below * above <= 0.0)
+}
+
+fn follows(premise: &Equality, conclusion: &Equality) -> bool {
+    !conclusion.symbols().is_disjoint(&premise.symbols())
+        && (tests(premise, conclusion).any(|test| test.compare(&[]) == Comparison::Equal)
+            || is_rounded_root(premise, conclusion))
+}
+
+/// What differentiating `premise` says of `conclusion`: that it is the derivative, or else that the derivative is 0.
+fn differentiated(
+    premise: &Equality,
+    variable: &Symbol,
+    conclusion: &Equality,
+) -> Option<Equality> {
+    let (_, function) = premise
+        .as_definition()
+        .filter(|(_, own)| own.free_symbols().contains(variable))?;
+    let derivative = Operation::Derivative.of(vec![variable.clone().into(), function.clone()]);
+    let name = conclusion
+        .left
+        .as_symbol()
+        .filter(|name| !premise.symbols().contains(name));
+    Some(match name {
+        Some(name) if name.name().contains(['\'', '/', '(']) || name.name().contains("prime") => {
+            Equality::new(&conclusion.left, &derivative)
+        }
+        Some(_) => return None,
+        None => Equality::new(&derivative, &Expr::integer(0)),
+    })
+}
+
+struct Conclusion<'a> {
+    context: Context<'a>,
+    printed: Equality,
+    lead: Range<usize>,
+    cited: Vec<usize>,
+}
+
+impl Conclusion<'_> {
+    /// The words since the last equation.
+    fn last_words(&self) -> Range<usize> {
+        let earlier = self.context.chains[..self.context.index]
+            .last()
+            .map_or(0, |chain| chain.at);
+        earlier.max(self.lead.start).min(self.lead.end)..self.lead.end
+    }
+
+    fn tie(&self) -> Option<Tie> {
+        let context = self.context;
+        let is_assumed = context
+            .words(self.last_words())
+            .next_back()
+            .is_some_and(|word| is_among(ASSUMING, word))
+            && matches!(
+                context.text[self.lead.end.saturating_sub(1)],
+                TextPart::Word { .. }
+            );
+        let is_first = context.chains_in(self.lead.end..self.lead.end + 1).start == context.index;
+        let is_concluded = context.is_displayed(context.chain())
+            || context.says(self.last_words(), CONCLUDING)
+            || context.citations(self.last_words()).next().is_some();
+        if context.chain().is_consequence {
+            Some(Tie::Stated)
+        } else if is_assumed
+            || !is_first
+            || !is_concluded
+            || context.says(self.lead.clone(), DEPARTING)
+        {
+            None
+        } else if context.says(self.lead.clone(), DIFFERENTIATING)
+            || context.says(self.lead.clone(), REWRITING)
+        {
+            Some(Tie::Stated)
+        } else {
+            (!self.cited.is_empty() || context.says(self.last_words(), CONCLUDING))
+                .then_some(Tie::Hinted)
+        }
+    }
+
+    /// The chains that it cites, or else the last one before it, and the last display if numbers stand between them.
+    fn sources(&self) -> Vec<usize> {
+        let context = self.context;
+        if !self.cited.is_empty() {
+            return self.cited.clone();
+        }
+        let near = context
+            .chains_in(context.start(EXAMPLE_SENTENCES)..context.chain().at)
+            .start..context.index;
+        let is_formula = |index: &usize| {
+            let is_number = |own: &Equality| {
+                own.as_definition()
+                    .is_some_and(|(_, value)| is_constant(value))
+            };
+            let equalities = context.chains[*index].equalities();
+            context.chains[*index].inequalities().is_empty()
+                && !equalities.first().is_some_and(is_number)
+        };
+        near.rev().find(is_formula).into_iter().collect()
+    }
+
+    /// The symbol after "with respect to".
+    fn variable(&self) -> Option<Symbol> {
+        let parts = self.context.text[self.lead.clone()].iter();
+        parts.tuple_windows().find_map(|parts| match parts {
+            (TextPart::Word { text, .. }, TextPart::Name(name))
+                if is_among("to t wrt in by over", text) =>
+            {
+                Some(name.clone())
+            }
+            _ => None,
+        })
+    }
+
+    fn premises_of(&self, chain: usize, is_differentiated: bool) -> Vec<Premise> {
+        let equalities = self.context.chains[chain].equalities().into_iter();
+        let equalities = equalities.filter(|own| own.compare(&[]) == Comparison::Different);
+        if !is_differentiated {
+            return equalities
+                .map(|equation| Premise {
+                    chain,
+                    equation,
+                    variable: None,
+                })
+                .collect();
+        }
+        let premise = |own: Equality| {
+            let symbols = own.right.free_symbols();
+            // "With respect to SCC" may mean `SCC_i`.
+            let named = self.variable().and_then(|name| {
+                let like = symbols
+                    .iter()
+                    .filter(|symbol| symbol.name().starts_with(name.name()));
+                symbols.get(&name).or(like.exactly_one().ok())
+            });
+            let solved = self
+                .printed
+                .left
+                .as_symbol()
+                .filter(|name| symbols.contains(name));
+            let variable = named.or(solved).or(symbols.iter().exactly_one().ok())?;
+            Some(Premise {
+                chain,
+                equation: differentiated(&own, variable, &self.printed)?,
+                variable: Some(variable.clone()),
+            })
+        };
+        equalities.filter_map(premise).collect()
+    }
+
+    /// What `known` gives to the symbols that a premise has and the conclusion has not.
+    fn values(&self, premise: &Premise, known: &[Equality]) -> Values {
+        let kept = self.printed.symbols();
+        let usable = known.iter().filter(|own| {
+            **own != premise.equation
+                && own
+                    .left
+                    .as_symbol()
+                    .is_some_and(|name| !kept.contains(name))
+        });
+        defined(&premise.equation.symbols(), &usable.cloned().collect_vec())
+    }
+
+    /// The numbers in the text, and the equations that it cites or states on the way.
+    fn given(&self) -> Vec<Equality> {
+        let context = self.context;
+        let stated = self
+            .cited
+            .iter()
+            .copied()
+            .chain(context.chains_in(self.lead.clone()));
+        let stated = stated.flat_map(|index| context.chains[index].equalities());
+        let stated = stated.filter(|own| !is_constant(&own.right));
+        stated
+            .chain(
+                context
+                    .numbers(EXAMPLE_SENTENCES)
+                    .iter()
+                    .map(|own| own.map(exact)),
+            )
+            .collect()
+    }
+
+    /// Whether it follows from a premise, by itself or with what stands near.
+    fn follows_from(&self, premise: &Premise, known: &[&[Equality]]) -> bool {
+        let with = |known: &&[Equality]| premise.equation.with(&self.values(premise, known));
+        let with_all = |known: &&[Equality]| {
+            let others = known
+                .iter()
+                .filter(|own| **own != premise.equation && own.left != self.printed.left)
+                .cloned()
+                .collect_vec();
+            let values = defined(
+                &(&premise.equation.symbols() | &self.printed.symbols()),
+                &others,
+            );
+            follows(&premise.equation.with(&values), &self.printed.with(&values))
+        };
+        let (p, q) = (Symbol::new("p"), Symbol::new("q"));
+        let custom: Values = [(
+            q,
+            Expr::sum(vec![Expr::integer(1), Expr::from(p).negated()]),
+        )]
+        .into();
+        follows(&premise.equation, &self.printed)
+            || follows(&premise.equation.with(&custom), &self.printed.with(&custom))
+            || known
+                .iter()
+                .map(with)
+                .any(|premise| follows(&premise, &self.printed))
+            || known.iter().any(with_all)
+    }
+
+    fn edit(&self, premise: &Equality) -> Option<Edit> {
+        // A number can always be edited into the right one.
+        (premise.symbols().len() > 1).then_some(())?;
+        let symbols = premise.symbols().into_iter().take(8).collect_vec();
+        let solution = premise.solved();
+        let test = |own: &Equality| match own.as_definition() {
+            Some((name, value)) => Some(premise.with(&[(name.clone(), value.clone())].into())),
+            None => Some(own.with(solution.as_ref()?)),
+        };
+        let is_telling = |edit: &Edit| {
+            let keeps_name =
+                self.printed.as_definition().is_none() || edit.mended.left == self.printed.left;
+            keeps_name
+                && edit.mended != *premise
+                && edit.mended.compare(&[]) == Comparison::Different
+                && !edit.repair.formula.is_zero()
+                && (edit.repair.slip != Slip::Symbol || self.printed.symbols() == premise.symbols())
+        };
+        edits(&self.printed, &symbols, &[], &test).find(is_telling)
+    }
+
+    fn finding(
+        &self,
+        premise: &Premise,
+        tie: Tie,
+        confirmer: &Confirmer,
+    ) -> Result<Option<ScanFinding>> {
+        let values = self.values(premise, &self.given());
+        let meant = premise.equation.with(&values);
+        let is_example = !values.is_empty() && values.values().all(is_constant);
+        let (own, its) = (self.printed.symbols(), meant.symbols());
+        let test = tests(&meant, &self.printed)
+            .next()
+            .filter(|test| test.compare(&[]) == Comparison::Different);
+        let Some(test) = test.filter(|_| own.is_subset(&its)) else {
+            return Ok(None);
+        };
+        let edit = self.edit(&meant);
+        let is_worked = is_example && self.printed.left == premise.equation.left;
+        let is_solved = self.printed.as_definition().is_some()
+            && its.len() == 1
+            && meant.as_definition().is_none()
+            && values.is_empty();
+        if edit.is_none() && !(own == its && (tie == Tie::Stated || is_worked || is_solved)) {
+            return Ok(None);
+        }
+        let place = &self.context.chain().sides[1].place;
+        let Some(counterexample) = confirmer.refuted(&test, Link::EQUAL, &[], place)? else {
+            return Ok(None);
+        };
+        let strength = if edit.is_some() || is_example {
+            Strength::Certain
+        } else {
+            Strength::Likely
+        };
+        let mut repair = None;
+        if let Some((test, edit)) =
+            edit.and_then(|edit| Some((tests(&meant, &edit.mended).next()?, edit.repair)))
+        {
+            repair = confirmer.is_proved(&test, &[], place)?.then_some(edit);
+        }
+        let source = self.context.chains[premise.chain].place().clone();
+        Ok(Some(ScanFinding {
+            place: place.clone(),
+            printed: (
+                self.printed.left.clone(),
+                Link::EQUAL,
+                self.printed.right.clone(),
+            ),
+            cause: match is_example && premise.variable.is_none() {
+                true => Cause::Example { source },
+                false => Cause::Follows {
+                    source,
+                    variable: premise.variable.clone(),
+                },
+            },
+            values,
+            counterexample,
+            repair,
+            correct: None,
+            carried: Vec::new(),
+            strength,
+        }))
+    }
+}
+
+fn conclusion<'a>(context: Context<'a>, cited: &Cited) -> Option<Conclusion<'a>> {
+    let chain = context.chain();
+    let printed = chain
+        .equality(0, 1)
+        .filter(|own| !own.symbols().is_empty() && !chain.is_case)?;
+    let lead = context.lead();
+    // An arrow within a formula points from what stands before it there.
+    let is_first = context.chains_in(chain.at..chain.at + 1).start == context.index;
+    let citations = context.citations(lead.clone()).filter(|_| is_first);
+    let cited = citations
+        .filter_map(|citation| cited.get(citation))
+        .flatten()
+        .copied();
+    let cited = cited
+        .filter(|index| *index < context.index)
+        .unique()
+        .take(8)
+        .collect();
+    Some(Conclusion {
+        context,
+        printed,
+        lead,
+        cited,
+    })
+}
+
+/// Tests a chain against what it is said to follow from. `inherited` has what each earlier chain was said to follow
+/// from; those that it is now said to follow from are added.
+pub(super) fn inference(
+    context: Context<'_>,
+    cited: &Cited,
+    inherited: &mut HashMap<usize, Vec<Premise>>,
+    confirmer: &Confirmer,
+) -> Result<Inference> {
+    let Some((conclusion, tie)) =
+        conclusion(context, cited).and_then(|own| own.tie().map(|tie| (own, tie)))
+    else {
+        return Ok(Inference::Unknown);
+    };
+    if conclusion.printed.compare(&[]) != Comparison::Different {
+        return Ok(Inference::Unknown);
+    }
+    let is_first = context
+        .chains_in(context.chain().at..context.chain().at + 1)
+        .start
+        == context.index;
+    let sources = match is_first {
+        true => conclusion.sources(),
+        false => vec![context.index - 1],
+    };
+    let premises_of = |is_differentiated| {
+        sources
+            .iter()
+            .flat_map(|chain| conclusion.premises_of(*chain, is_differentiated))
+            .collect_vec()
+    };
+    let is_differentiated = is_first && context.says(conclusion.lead.clone(), DIFFERENTIATING);
+    let (plain, derivatives) = (
+        premises_of(false),
+        if is_differentiated {
+            premises_of(true)
+        } else {
+            Vec::new()
+        },
+    );
+    let premises = if is_differentiated && !derivatives.is_empty() {
+        &derivatives
+    } else {
+        &plain
+    };
+    if premises.is_empty() {
+        return Ok(Inference::Unknown);
+    }
+    inherited.insert(context.index, premises.clone());
+    // A slip in one line of a derivation need not reach the next, and the text may mean an equation further up.
+    let earlier = sources
+        .iter()
+        .filter_map(|chain| inherited.get(chain))
+        .flatten()
+        .cloned();
+    let further = (context.index.saturating_sub(4)..context.index)
+        .rev()
+        .flat_map(|chain| conclusion.premises_of(chain, false));
+    let (given, near) = (conclusion.given(), context.equations());
+    let mut all = derivatives
+        .iter()
+        .chain(&plain)
+        .cloned()
+        .chain(earlier)
+        .chain(further);
+    if let Some(premise) = all.find(|premise| conclusion.follows_from(premise, &[&given, &near])) {
+        return Ok(Inference::Follows(premise));
+    }
+    let is_unclear = is_differentiated && derivatives.is_empty()
+        || context.chain().is_qualified
+        || context.says(context.sentences(0), DENYING);
+    for premise in premises
+        .iter()
+        .filter(|own| !is_unclear && !context.chains[own.chain].is_case)
+    {
+        if let Some(finding) = conclusion.finding(premise, tie, confirmer)? {
+            return Ok(Inference::Fails(premise.chain, finding.into()));
+        }
+    }
+    Ok(Inference::Unknown)
+}
+
+/// Whether a chain follows from an earlier one, as it stands or by setting its derivative to zero, whatever the text says.
+pub(super) fn inherits(context: Context<'_>, from: usize) -> bool {
+    conclusion(context, &Cited::new()).is_some_and(|conclusion| {
+        let mut premises = [false, true]
+            .into_iter()
+            .flat_map(|is_differentiated| conclusion.premises_of(from, is_differentiated));
+        conclusion.printed.compare(&[]) == Comparison::Different
+            && premises.any(|premise| follows(&premise.equation, &conclusion.printed))
+    })
+}

@@ -1,0 +1,191 @@
+//! Which gate the text near a formula speaks of, and the gate's quantities.
+
+use super::context::Context;
+use crate::{
+    check::scan::index::QuantityIndex,
+    circuit::Circuit,
+    formula::{Expr, Symbol, number},
+    input::Result,
+    latex::{Link, TextPart},
+};
+use itertools::Itertools;
+use num_traits::Signed;
+use std::{collections::HashMap, rc::Rc};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum NamedGate {
+    And,
+    Or,
+    Xor,
+    Nand,
+    Nor,
+    Xnor,
+    Mux,
+}
+
+/// Where bits go wrong. Findings are stated for the first; a formula that is right for another is left alone.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Faults {
+    OutputFlips,
+    /// The symbol is the probability that the output is right.
+    OutputSurvives,
+    OutputRises,
+    OutputFalls,
+    InputsFlip,
+    AllFlip,
+}
+
+/// A gate, the SCC that it is designed for as a derivation file writes it, and its faults.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Design {
+    pub gate: NamedGate,
+    pub scc: String,
+    pub faults: Faults,
+}
+
+/// The quantities of each design that has been asked for.
+#[derive(Default)]
+pub(super) struct Designs(HashMap<Design, Rc<QuantityIndex>>);
+
+impl Faults {
+    pub const ALL: [Self; 6] = [
+        Self::OutputFlips,
+        Self::OutputSurvives,
+        Self::OutputRises,
+        Self::OutputFalls,
+        Self::InputsFlip,
+        Self::AllFlip,
+    ];
+}
+
+impl NamedGate {
+    const ALL: [Self; 7] = [
+        Self::And,
+        Self::Or,
+        Self::Xor,
+        Self::Nand,
+        Self::Nor,
+        Self::Xnor,
+        Self::Mux,
+    ];
+
+    pub fn name(self) -> &'static str {
+        ["and", "or", "xor", "nand", "nor", "xnor", "mux"][self as usize]
+    }
+
+    fn named(word: &str) -> Option<Self> {
+        let word = match word.trim_end_matches("-gates").trim_end_matches("-gate") {
+            "multiplexer" | "multiplexor" => "mux",
+            "exclusive-or" | "ex-or" | "exor" => "xor",
+            "exclusive-nor" | "ex-nor" => "xnor",
+            word => word,
+        };
+        Self::ALL.into_iter().find(|gate| gate.name() == word)
+    }
+
+    /// The gate in a name such as `MSE_and`.
+    pub(super) fn in_name(name: &Symbol) -> Option<Self> {
+        Self::named(&name.name().split_once('_')?.1.to_lowercase())
+    }
+
+    /// The gate that the word at `at` names. "And", "or" and "nor" need capitals, or an article and the word "gate".
+    fn at(text: &[TextPart], at: usize) -> Option<Self> {
+        let word = |at: usize| match text.get(at) {
+            Some(TextPart::Word { text, .. }) => text.as_str(),
+            _ => "",
+        };
+        let gate = Self::named(word(at))?;
+        let is_plain_english = ["and", "or", "nor"].contains(&word(at));
+        let is_capitals = matches!(
+            text[at],
+            TextPart::Word {
+                is_capitals: true,
+                ..
+            }
+        );
+        let is_framed = ["a", "an", "the"].contains(&word(at.wrapping_sub(1)))
+            && word(at + 1).starts_with("gate");
+        (!is_plain_english || is_capitals || is_framed).then_some(gate)
+    }
+}
+
+/// The gates that are named up to `earlier` sentences before a chain, for each sentence that names some, the last first.
+pub(super) fn mentioned(context: Context<'_>, earlier: usize) -> Vec<(usize, Vec<NamedGate>)> {
+    let range = context.start(earlier)..context.chain().at;
+    let sentences = range
+        .rev()
+        .chunk_by(|at| matches!(context.text[*at], TextPart::SentenceEnd));
+    let gates = |(_, sentence): (bool, _)| {
+        let positions: Vec<usize> = Iterator::collect(sentence);
+        let gates = positions
+            .iter()
+            .filter_map(|at| NamedGate::at(context.text, *at))
+            .unique()
+            .collect_vec();
+        Some((*positions.last()?, gates)).filter(|(_, gates)| !gates.is_empty())
+    };
+    sentences.into_iter().filter_map(gates).collect()
+}
+
+/// Whether a name is that of an SCC, as `SCC_i` and `SCC(X, Y)` are.
+pub(super) fn is_scc(name: &Symbol) -> bool {
+    name.name().contains("SCC")
+}
+
+/// The last SCC that the text gives a gate's inputs, up to `earlier` sentences before a chain.
+pub(super) fn designed_scc(context: Context<'_>, earlier: usize) -> Option<Expr> {
+    let chains = context.chains_in(context.start(earlier)..context.chain().at);
+    chains.rev().find_map(|index| {
+        let [name, value] = &context.chains[index].sides[..] else {
+            return None;
+        };
+        // `SCC(X, Y)` is no formula, so it is known by its print.
+        let name = name.place.text().replace([' ', '{', '}'], "");
+        let is_designed =
+            name.contains("SCC") && !name.contains("SCC_i") && value.link == Some(Link::EQUAL);
+        let value = value
+            .formula
+            .as_ref()?
+            .value()
+            .filter(|value| value.abs() <= number::integer(1))?;
+        is_designed.then(|| value.into())
+    })
+}
+
+impl Design {
+    fn circuit(&self) -> Result<Circuit> {
+        let (inputs, operands) = match self.gate {
+            NamedGate::Mux => ("s = 'p_s'\nx = 'p_x'\ny = 'p_y'", "s, x, y"),
+            _ => ("x = 'p_x'\ny = 'p_y'", "x, y"),
+        };
+        let faults = match self.faults {
+            Faults::OutputFlips => "z = 'p_e'",
+            Faults::OutputSurvives => "z = '1 - p_e'",
+            Faults::OutputRises => "z = { rise = 'p_e' }",
+            Faults::OutputFalls => "z = { fall = 'p_e' }",
+            Faults::InputsFlip => "x = 'p_e'\ny = 'p_e'",
+            Faults::AllFlip => "x = 'p_e'\ny = 'p_e'\nz = 'p_e'",
+        };
+        let pair = match self.gate {
+            NamedGate::Mux => String::new(),
+            _ => format!(
+                "[[pairs]]\nwires = ['x', 'y']\nscc = '{}'\ninject = 'SCC_i'",
+                self.scc
+            ),
+        };
+        let gate = self.gate.name();
+        Circuit::parse(&format!(
+            "outputs = ['z']\n[inputs]\n{inputs}\n[gates]\nz = '{gate}({operands})'\n[faults]\n{faults}\n{pair}"
+        ))
+    }
+}
+
+impl Designs {
+    pub fn index(&mut self, design: &Design) -> Result<Rc<QuantityIndex>> {
+        if !self.0.contains_key(design) {
+            let index = QuantityIndex::of(design.gate.name(), &design.circuit()?)?.swap_remove(0);
+            self.0.insert(design.clone(), index.into());
+        }
+        Ok(self.0[design].clone())
+    }
+}

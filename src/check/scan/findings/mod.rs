@@ -1,0 +1,305 @@
+//! Findings: the places where a manuscript is most likely wrong.
+//!
+//! Each chain of relations is tested in floats, by itself (`step`), against the gate that the text names (`circuit`), and
+//! against what it is said to follow from (`follows`). The words round it decide whether a difference is a slip. What is
+//! left goes to the judge, so each finding has an exact counterexample.
+
+mod chain;
+mod circuit;
+mod confirm;
+mod context;
+mod edit;
+mod equality;
+mod follows;
+mod gate;
+mod opaque;
+mod step;
+
+use super::{Equation, Match, Status};
+use crate::{
+    check::{Counterexample, Repair},
+    formula::{Condition, Expr, Symbol},
+    input::{Place, Result},
+    latex::{Citation, Link, Listed, Reading, Statement, TextPart},
+};
+use chain::Chain;
+use circuit::GateFormula;
+use confirm::Confirmer;
+use context::Context;
+use equality::{Comparison, Equality};
+use follows::{Cited, Inference, Premise};
+use gate::{Designs, NamedGate};
+use itertools::Itertools;
+use std::collections::{BTreeMap, HashMap};
+
+/// A slip is looked for in so many chains after the last one that has it.
+const CARRIED_OVER: usize = 6;
+
+/// How sure it is that a difference is a slip.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Strength {
+    /// It is plain arithmetic, or one small edit mends it.
+    Certain,
+    Likely,
+}
+
+pub(crate) enum Cause {
+    Step,
+    /// It does not follow from `source`, or from its derivative in `variable`.
+    Follows {
+        source: Place,
+        variable: Option<Symbol>,
+    },
+    Example {
+        source: Place,
+    },
+    Circuit {
+        gate: NamedGate,
+        quantity: &'static str,
+        /// The SCC that the text gives the gate's inputs, unless that is 0.
+        designed: Option<Expr>,
+        /// The branch that it was judged on.
+        when: Vec<Condition>,
+        /// The other branch on which it is right, if there is one.
+        holds_when: Option<Vec<Condition>>,
+    },
+    /// It is one edit from a quantity of a circuit that the user named.
+    Suspect(Match),
+}
+
+pub(crate) struct ScanFinding {
+    /// The side that is wrong, or that a false step leads to.
+    pub place: Place,
+    pub printed: (Expr, Link, Expr),
+    pub cause: Cause,
+    /// What the text makes some names stand for.
+    pub values: BTreeMap<Symbol, Expr>,
+    pub counterexample: Counterexample,
+    pub repair: Option<Repair>,
+    pub correct: Option<Expr>,
+    /// The later equations that follow rightly from it.
+    pub carried: Vec<Place>,
+    pub strength: Strength,
+}
+
+/// How many steps of a manuscript could be compared, of how many.
+#[derive(Default)]
+pub(crate) struct Coverage {
+    pub compared: usize,
+    pub steps: usize,
+}
+
+impl Cause {
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Step => "step",
+            Self::Follows { .. } => "follows",
+            Self::Example { .. } => "example",
+            Self::Circuit { .. } | Self::Suspect(_) => "circuit",
+        }
+    }
+}
+
+/// Whether floats show that a step with no conditions cannot be proved, so that algebra need not try.
+pub(super) fn is_plainly_false(step: &Statement) -> bool {
+    let [left, right] = &step.sides[..] else {
+        return false;
+    };
+    let is_unconditional =
+        step.when.is_empty() && step.unless.is_none() && right.link == Some(Link::EQUAL);
+    is_unconditional
+        && Equality::new(&left.formula, &right.formula).compare(&[]) == Comparison::Different
+}
+
+/// The search through one manuscript's chains, in order.
+pub(super) struct Search<'a> {
+    text: &'a [TextPart],
+    chains: Vec<Chain>,
+    cited: Cited,
+    premises: HashMap<usize, Vec<Premise>>,
+    /// For each chain that is wrong, the finding that it has or is listed under.
+    wrong: BTreeMap<usize, usize>,
+    designs: Designs,
+    confirmer: Confirmer,
+    found: Vec<ScanFinding>,
+}
+
+impl<'a> Search<'a> {
+    /// `readings` has those of each formula, by its position in `text`.
+    pub fn new(text: &'a [TextPart], readings: &BTreeMap<usize, Vec<Reading>>) -> Self {
+        Self {
+            text,
+            chains: readings
+                .iter()
+                .flat_map(|(at, readings)| Chain::all(*at, readings))
+                .collect(),
+            cited: Cited::new(),
+            premises: HashMap::new(),
+            wrong: BTreeMap::new(),
+            designs: Designs::default(),
+            confirmer: Confirmer::new(),
+            found: Vec::new(),
+        }
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let steps = || {
+            self.chains
+                .iter()
+                .flat_map(|chain| chain.sides.iter().tuple_windows())
+        };
+        let is_compared = |(left, right): &(&chain::Side, &chain::Side)| {
+            left.formula
+                .as_ref()
+                .zip(right.formula.as_ref())
+                .is_some_and(|(own, other)| {
+                    let are_numbers = equality::is_constant(own) && equality::is_constant(other);
+                    are_numbers
+                        || right.link == Some(Link::EQUAL)
+                            && own.as_symbol().is_none()
+                            && own.free_symbols() == other.free_symbols()
+                })
+        };
+        Coverage {
+            compared: steps().filter(is_compared).count(),
+            steps: steps().count(),
+        }
+    }
+
+    fn context(&self, index: usize) -> Context<'_> {
+        Context {
+            text: self.text,
+            chains: &self.chains,
+            index,
+        }
+    }
+
+    fn add(&mut self, index: usize, finding: ScanFinding) {
+        self.wrong.entry(index).or_insert(self.found.len());
+        self.found.push(finding);
+    }
+
+    /// Lists a chain under the finding of the one that it follows from, if that has one.
+    fn carry(&mut self, index: usize, from: usize) -> bool {
+        let Some(finding) = self.wrong.get(&from).copied() else {
+            return false;
+        };
+        self.found[finding]
+            .carried
+            .push(self.chains[index].sides[1].place.clone());
+        self.wrong.insert(index, finding);
+        true
+    }
+
+    fn test_chain(&mut self, index: usize) -> Result<()> {
+        let context = Context {
+            text: self.text,
+            chains: &self.chains,
+            index,
+        };
+        if context
+            .passage(context.chain())
+            .is_some_and(|passage| passage.is_fragment)
+        {
+            return Ok(());
+        }
+        let steps = step::findings(context, &self.confirmer)?;
+        let as_gate = circuit::compare(context, &mut self.designs)?;
+        let inference =
+            follows::inference(context, &self.cited, &mut self.premises, &self.confirmer)?;
+        let mut recent = self
+            .wrong
+            .range(index.saturating_sub(CARRIED_OVER)..index)
+            .rev()
+            .map(|(from, _)| *from);
+        let source = match &inference {
+            Inference::Follows(premise) if self.wrong.contains_key(&premise.chain) => {
+                Some(premise.chain)
+            }
+            _ => recent.find(|from| follows::inherits(context, *from)),
+        };
+        let has_false_step = !steps.is_empty();
+        steps
+            .into_iter()
+            .for_each(|finding| self.add(index, finding));
+        match (as_gate, inference) {
+            (GateFormula::Right, _) => {}
+            _ if has_false_step || source.is_some_and(|from| self.carry(index, from)) => {}
+            (GateFormula::Wrong(finding), _) => self.add(index, *finding),
+            // What does not follow from a wrong equation may well be right.
+            (_, Inference::Fails(from, finding)) if !self.wrong.contains_key(&from) => {
+                self.add(index, *finding)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Tests the formula at a position of the text. `listed` has its equations, if it is a display.
+    pub fn test(&mut self, at: usize, listed: &[&Listed]) -> Result<()> {
+        let own = self.context(0).chains_in(at..at + 1);
+        own.clone().try_for_each(|index| self.test_chain(index))?;
+        for equation in listed {
+            let span = &equation.excerpt.place.span;
+            let is_within = |index: &usize| {
+                listed.len() == 1
+                    || self.chains[*index]
+                        .sides
+                        .iter()
+                        .any(|side| span.contains(&side.place.span.start))
+            };
+            let chains = own.clone().filter(is_within).collect_vec();
+            let names = [
+                equation.label.clone().map(Citation::Label),
+                equation.number.clone().map(Citation::Number),
+            ];
+            self.cited.extend(
+                names
+                    .into_iter()
+                    .flatten()
+                    .map(|name| (name, chains.clone())),
+            );
+        }
+        Ok(())
+    }
+
+    /// Adds each suspect that `is_asked_for` accepts, unless its display has a finding.
+    pub fn add_suspects(&mut self, equations: &[Equation], is_asked_for: impl Fn(&Match) -> bool) {
+        for Equation { listed, status, .. } in equations {
+            let Status::Suspect(about, repair, counterexample) = status else {
+                continue;
+            };
+            let own = &listed.excerpt.place;
+            let is_within = |place: &Place| {
+                place.source.name == own.source.name && own.span.contains(&place.span.start)
+            };
+            let has_one = self
+                .found
+                .iter()
+                .any(|found| is_within(&found.place) || found.carried.iter().any(is_within));
+            let finding = || ScanFinding {
+                place: own.of_slice(own.text().trim_start()),
+                printed: (
+                    Expr::symbol(about.quantity),
+                    Link::EQUAL,
+                    repair.printed.clone(),
+                ),
+                cause: Cause::Suspect(about.clone()),
+                values: BTreeMap::new(),
+                counterexample: (**counterexample).clone(),
+                repair: Some((**repair).clone()),
+                correct: None,
+                carried: Vec::new(),
+                strength: Strength::Certain,
+            };
+            self.found
+                .extend((is_asked_for(about) && !has_one).then(finding));
+        }
+    }
+
+    /// The surest first, and otherwise in the order of the text.
+    pub fn findings(mut self) -> Vec<ScanFinding> {
+        self.found.sort_by_key(|finding| finding.strength);
+        self.found
+    }
+}

@@ -1,0 +1,57 @@
+//! Parts of a formula of which nothing is known, such as `P(A)`, as symbols of their own.
+
+use crate::formula::{Expr, Function, Node, Operation, Symbol};
+
+fn named(part: &Expr) -> Expr {
+    let name = part.indexed_name().unwrap_or_else(|| part.to_string());
+    Symbol::printed_as(&name, &part.to_latex()).into()
+}
+
+fn is_unknown(operation: Operation) -> bool {
+    use Operation::*;
+    match operation {
+        Enclosed(open, _) => !"⌊⌈".contains(open),
+        Indexed { .. } | Applied | Operator | Wire | Probability | Expectation | Variance => true,
+        Not | Infix(_) | Ellipsis | NotReal(_) | Holds | Cases | Isolated => true,
+        _ => false,
+    }
+}
+
+/// Whether a symbol stands for such a part. Two of them may be tied to each other in ways that are not printed.
+pub(super) fn is_opaque(symbol: &Symbol) -> bool {
+    symbol.name().contains(['(', '[', '{'])
+}
+
+/// The formula in symbols and known functions only. Nothing if some part may be no real number.
+pub(super) fn with_symbols(formula: &Expr) -> Option<Expr> {
+    let Some((operation, parts)) = formula.operation() else {
+        let is_of_matrices = matches!(
+            formula.node(),
+            Node::Call(Function::Transpose | Function::Kronecker, _)
+        );
+        return formula
+            .try_map(|part| with_symbols(part).ok_or(()))
+            .ok()
+            .filter(|_| !is_of_matrices);
+    };
+    let is_hidden = match operation {
+        Operation::NotReal(_)
+        | Operation::Ellipsis
+        | Operation::Enclosed(..)
+        | Operation::Infix(_)
+            if is_unknown(operation) =>
+        {
+            return None;
+        }
+        // Any name may be a function of the variable.
+        Operation::Derivative => {
+            formula.has(&is_unknown) || !parts[1].symbols().is_superset(&parts[0].symbols())
+        }
+        _ if operation.binds() => formula.has(&is_unknown),
+        _ => is_unknown(operation),
+    };
+    match is_hidden {
+        true => Some(named(formula)),
+        false => formula.try_map(|part| with_symbols(part).ok_or(())).ok(),
+    }
+}
