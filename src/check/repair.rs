@@ -150,8 +150,14 @@ pub(super) fn changes(
                 exponent.saturating_sub(1),
                 exponent.saturating_add(1),
                 exponent.saturating_neg(),
+                1,
+                2,
+                3,
             ];
-            let others = others.into_iter().filter(|other| *other != 0);
+            let others = others
+                .into_iter()
+                .unique()
+                .filter(|other| *other != 0 && other != exponent);
             let power = |other: i32| {
                 if other == 1 {
                     base.clone()

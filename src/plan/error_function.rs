@@ -66,7 +66,7 @@ pub(crate) struct ErrorFunction<'a> {
 /// What computes an output under some correlators.
 enum Placed {
     Value(Program, State<f64>),
-    WithVariance(Programs, States<f64>),
+    WithVariance(Box<(Programs, States<f64>)>),
 }
 
 /// Correlators at some sites, with programs for each output that they reach. A pair goes by its first input.
@@ -328,7 +328,7 @@ impl<'a> ErrorFunction<'a> {
             )?;
             Ok::<_, Error>(Some(match output.spreads.is_empty() {
                 true => Placed::Value(programs.output, State::default()),
-                false => Placed::WithVariance(programs, States::default()),
+                false => Placed::WithVariance((programs, States::default()).into()),
             }))
         };
         Ok(Placement {
@@ -369,7 +369,8 @@ impl<'a> ErrorFunction<'a> {
                     Some(Placed::Value(program, state)) => {
                         (deviation(program.number(&Floats, &given, state)?), None)
                     }
-                    Some(Placed::WithVariance(programs, states)) => {
+                    Some(Placed::WithVariance(both)) => {
+                        let (programs, states) = &mut **both;
                         let moments = programs.numbers(circuit, &Floats, &given, states)?;
                         (deviation(moments.output), Some(moments.variance.sqrt()))
                     }

@@ -25,7 +25,9 @@ from typing import Any
 SEED = 1
 LINES_APART = 12
 # A command, the name of an environment and text are not tokens that slip.
-TOKEN = re.compile(r"\\(?:begin|end|text\w*|label|tag|mbox|operatorname|math\w+)\s*\{[^}]*\}|\\[A-Za-z]+|\\.|.", re.DOTALL)
+TOKEN = re.compile(
+    r"\\(?:begin|end|text\w*|label|tag|mbox|operatorname|math\w+)\s*\{[^}]*\}|\\[A-Za-z]+|\\.|.", re.DOTALL
+)
 LAYOUT = re.compile(r"\\\\|&|\\(?:nonumber|notag)\b|\\label\{[^}]*\}|\\(?:begin|end)\{(?:split|aligned)\}")
 
 
@@ -62,7 +64,10 @@ def steps_of(report: Any) -> list[Step]:
         line = sum(map(len, text.splitlines(keepends=True)[: formula["line"] - 1]))
         start = text.find(formula["latex"], line, line + len(formula["latex"]) + 2000)
         parts = sides(formula["latex"]) if start >= 0 else []
-        steps += [Step(file, start + at, left, right, is_inline) for (_, left), (at, right) in zip(parts, parts[1:], strict=False)]
+        steps += [
+            Step(file, start + at, left, right, is_inline)
+            for (_, left), (at, right) in zip(parts, parts[1:], strict=False)
+        ]
     return list({(step.file, step.start): step for step in steps}.values())
 
 
@@ -102,8 +107,12 @@ def measure(reco: str, manuscript: Path, counts: Counter[str]) -> None:
     counts["findings"] += len(report["findings"])
     steps = steps_of(report)
     truths = proved(reco, manuscript, [(step.left, step.right) for step in steps])
-    slips = [(step, *slip) for step, is_true in zip(steps, truths, strict=True) if is_true and (slip := slipped(step, draw))]
-    truths = proved(reco, manuscript, [(step.left, step.right[:at] + new + step.right[at + 1 :]) for step, at, new in slips])
+    slips = [
+        (step, *slip) for step, is_true in zip(steps, truths, strict=True) if is_true and (slip := slipped(step, draw))
+    ]
+    truths = proved(
+        reco, manuscript, [(step.left, step.right[:at] + new + step.right[at + 1 :]) for step, at, new in slips]
+    )
     waiting = [slip for slip, is_true in zip(slips, truths, strict=True) if not is_true]
     originals = {step.file: step.file.read_text() for step, _, _ in waiting}
     while waiting:
@@ -134,7 +143,9 @@ def measure(reco: str, manuscript: Path, counts: Counter[str]) -> None:
 
 
 def main(reco: str, *texts: str) -> None:
-    print("| text | displays | read | findings | slips in displays | found | slips inline | found |\n" + "|---" * 8 + "|")
+    print(
+        "| text | displays | read | findings | slips in displays | found | slips inline | found |\n" + "|---" * 8 + "|"
+    )
     for name, manuscripts in (text.split("=", 1) for text in texts):
         counts: Counter[str] = Counter()
         for manuscript in map(Path, manuscripts.split(",")):

@@ -10,6 +10,7 @@ mod combinations;
 mod commands;
 mod errors;
 mod files;
+mod findings;
 #[path = "../support/fuzz.rs"]
 mod fuzz;
 mod layers;

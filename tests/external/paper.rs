@@ -239,3 +239,32 @@ fn a_scan_of_the_paper_finds_its_right_formulas_and_suspects_one_wrong_one() {
         1
     );
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_scan_of_the_paper_points_at_most_of_its_false_equations_and_at_no_true_one() {
+    let report = Folder::new().json(&format!("scan {}", shared("paper/reco.tex").display()));
+    let number_on = |line: &serde_json::Value| {
+        let mut equations = report["equations"].as_array().unwrap().iter();
+        let equation = equations.rfind(|own| own["line"].as_u64() <= line.as_u64())?;
+        equation["number"].as_str()?.parse::<u32>().ok()
+    };
+    let findings = report["findings"].as_array().unwrap().iter();
+    let lines = findings.flat_map(|own| {
+        own["carried"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .chain([&own["line"]])
+    });
+    let accused: std::collections::BTreeSet<u32> = lines.filter_map(number_on).collect();
+    // The numbered equations that the audit refutes.
+    let wrong = [
+        6, 8, 18, 23, 27, 28, 30, 31, 32, 35, 36, 37, 38, 39, 41, 43, 44, 45, 47, 50, 52, 53, 54,
+        55,
+    ];
+    assert!(
+        accused.len() >= 18 && accused.iter().all(|own| wrong.contains(own)),
+        "{accused:?}"
+    );
+}

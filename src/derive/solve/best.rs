@@ -98,11 +98,17 @@ pub(super) fn vertices(region: &Region, unknowns: &[Symbol]) -> Vec<Point> {
         .collect()
 }
 
+/// The value at a point that lies on the edge between two pieces.
+type EdgeValue<'a> = dyn Fn(&[(Symbol, Rational)]) -> Option<Rational> + 'a;
+
+/// A value for each unknown.
+type Choice = Vec<(Symbol, Real)>;
+
 /// Each round moves only the SCC that gains most, so that the others keep their simple values.
 struct ExactSearch<'a> {
     /// What is to be brought near zero.
     pieces: &'a [Leaf<Fraction>],
-    on_edge: &'a dyn Fn(&[(Symbol, Rational)]) -> Option<Rational>,
+    on_edge: &'a EdgeValue<'a>,
     region: &'a Region,
     /// That SCC's best value, and the size there.
     steepest: Option<(Real, Rational)>,
@@ -147,7 +153,7 @@ impl ExactSearch<'_> {
     }
 
     /// The best values that it finds, and the size there.
-    fn run(mut self, unknowns: &[Symbol]) -> Result<Option<(Vec<(Symbol, Real)>, Rational)>> {
+    fn run(mut self, unknowns: &[Symbol]) -> Result<Option<(Choice, Rational)>> {
         if let [only] = unknowns {
             return Ok(self
                 .along(only, &[])

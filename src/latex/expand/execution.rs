@@ -14,6 +14,7 @@ use super::{
 use crate::{
     input::{ErrorKind, Place, Result, error::excerpt},
     latex::{
+        markdown,
         token::{Category, Doubt, Kind, Name, Token, braced, listed},
         vocabulary,
     },
@@ -187,7 +188,21 @@ impl Expander {
                 excerpt(name)
             )));
         }
-        if self.display.is_some() {
+        let is_before_text = || {
+            &**name == "par" && markdown::starts_with_words(&place.source.text[place.span.end..])
+        };
+        if let Some(open) = self
+            .display
+            .as_ref()
+            .filter(|open| open.is_between_dollars() && is_before_text())
+        {
+            // TeX ends the display here too, so a stray `$$` costs only its paragraph.
+            self.lose_track(
+                open.display.edges[0].error("this display is never ended"),
+                place,
+            );
+            self.close(&Opener::Display, place);
+        } else if self.display.is_some() {
             // The arguments are taken before they are expanded, and put back in braces: `\frac1\den` divides by all of `\den`.
             self.emit(Kind::Command(name.clone()), place);
             let mut arguments = Vec::new();
@@ -201,17 +216,6 @@ impl Expander {
             self.input.push(arguments);
         } else if &**name == "par" && self.in_dollars() {
             self.close(&Opener::Dollar, place);
-        } else if let Some(open) = self
-            .display
-            .as_ref()
-            .filter(|open| &**name == "par" && open.is_between_dollars())
-        {
-            // TeX ends the display here too, so a stray `$$` costs only its paragraph.
-            self.lose_track(
-                open.display.edges[0].error("this display is never ended"),
-                place,
-            );
-            self.close(&Opener::Display, place);
         } else if !PLAIN_COMMANDS.has(name)
             && !self.text_follows
             && name.contains(|c: char| c.is_ascii_alphabetic())

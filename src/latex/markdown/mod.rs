@@ -149,8 +149,8 @@ fn ends_a_line(text: &str) -> bool {
     })
 }
 
-/// Whether what seems a display runs into a paragraph of words, so that its opening mark is a stray one.
-fn runs_into_text(inside: &str) -> bool {
+/// Whether some text starts with three plain words, as no formula does.
+pub(super) fn starts_with_words(text: &str) -> bool {
     let is_word = |word: &&str| {
         word.len() > 1
             && word
@@ -158,10 +158,12 @@ fn runs_into_text(inside: &str) -> bool {
                 .chars()
                 .all(char::is_alphabetic)
     };
-    let is_text = |paragraph: &str| {
-        paragraph.split_whitespace().take(3).filter(is_word).count() == 3
-            || paragraph.starts_with("# ")
-    };
+    text.split_whitespace().take(3).filter(is_word).count() == 3
+}
+
+/// Whether what seems a display runs into a paragraph of words, so that its opening mark is a stray one.
+fn runs_into_text(inside: &str) -> bool {
+    let is_text = |paragraph: &str| starts_with_words(paragraph) || paragraph.starts_with("# ");
     inside.contains("\n\n") && inside.split("\n\n").any(is_text)
 }
 

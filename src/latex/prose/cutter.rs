@@ -54,8 +54,11 @@ impl<'a> Cutter<'a> {
         self.cuts.push(((self.line, self.column), cut));
     }
 
-    /// A caption is no part of the text round it, so it moves to the end of the file.
-    fn end_float(&mut self) {
+    /// Takes the name after `\end`. A caption is no part of the text round it, so it moves to the end of the file.
+    fn end_environment(&mut self) {
+        if !listed(FLOATS, self.until("}").trim_start_matches([' ', '{'])) {
+            return;
+        }
         let own = self
             .cuts
             .split_off(self.float_start.take().unwrap_or(self.cuts.len()));
@@ -180,11 +183,7 @@ impl<'a> Cutter<'a> {
                     self.float_start = Some(self.cuts.len());
                 }
             }
-            "end" => {
-                if listed(FLOATS, self.until("}").trim_start_matches([' ', '{'])) {
-                    self.end_float();
-                }
-            }
+            "end" => self.end_environment(),
             "ref" | "eqref" | "cref" | "Cref" | "autoref" => {
                 let labels = self.until("}").trim_start_matches(['*', ' ', '{']);
                 self.cite(labels)

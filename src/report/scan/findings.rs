@@ -19,6 +19,7 @@ use serde_json::{Value as Json, json};
 /// Where an earlier equation stands, seen from a finding.
 fn earlier(source: &Place, finding: &ScanFinding) -> String {
     match source.source.name == finding.place.source.name {
+        true if source.line() == finding.place.line() => "the equation before it".into(),
         true => format!("the equation on line {}", source.line()),
         false => format!("the equation at {}:{}", source.source.name, source.line()),
     }
@@ -50,16 +51,18 @@ fn claim(finding: &ScanFinding) -> Line {
         Cause::Follows {
             source,
             variable: None,
+            ..
         } => format!("It does not follow from {}", earlier(source, finding)).into(),
         Cause::Follows {
             source,
             variable: Some(variable),
+            ..
         } => Line::from(format!(
             "It does not follow from differentiating {} in ",
             earlier(source, finding)
         ))
         .math(variable.clone()),
-        Cause::Example { source } => {
+        Cause::Example { source, .. } => {
             format!("It is not what {} gives", earlier(source, finding)).into()
         }
         Cause::Suspect(found) => Line::from("It is not quite ").list([quantity(found)]),
@@ -128,12 +131,22 @@ fn evidence(finding: &ScanFinding) -> Line {
             ["the left is ", " and the right "],
             [derived, printed],
         ),
-        Cause::Circuit { .. } | Cause::Suspect(_) => {
-            values(line, ["it is ", " and should be "], [printed, derived])
+        Cause::Circuit { .. }
+        | Cause::Suspect(_)
+        | Cause::Follows {
+            compares_values: true,
+            ..
         }
+        | Cause::Example {
+            compares_values: true,
+            ..
+        } => values(line, ["it is ", " and should be "], [printed, derived]),
         Cause::Follows { .. } | Cause::Example { .. } => values(
             line,
-            ["the two equations together say that ", " equals "],
+            [
+                "where one of the two equations holds, the sides of the other are ",
+                " and ",
+            ],
             [derived, printed],
         ),
     }

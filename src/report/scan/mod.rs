@@ -125,9 +125,12 @@ impl Scan {
                 findings::printed(finding).plain(),
                 findings::message(finding).plain(),
             );
+            let repaired = finding.repair.as_ref().map_or_else(String::new, |mended| {
+                format!(" Repaired: {}", mended.formula)
+            });
             super::diagnostic_line(
                 &file_and_line(&finding.place),
-                &format!("{}: {printed}. {message}", finding.cause.kind()),
+                &format!("{}: {printed}. {message}{repaired}", finding.cause.kind()),
             )
         };
         self.findings.iter().map(line).collect()
@@ -178,9 +181,8 @@ impl Scan {
                 }
                 (Some(mended), _) => document.equation("repaired", &mended.formula),
                 (None, Some(correct)) => document.equation("correct", correct),
-                (None, None) => {}
+                (None, None) => document.gap(),
             }
-            document.gap();
         }
     }
 

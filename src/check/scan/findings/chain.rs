@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     check::definitions::expanded,
-    formula::{Condition, Expr, Relation, Symbol},
+    formula::{Condition, Expr, Relation},
     input::Place,
     latex::{Link, Reading, Statement},
 };
@@ -38,13 +38,8 @@ impl Chain {
     fn of(at: usize, statement: &Statement, others: &[(bool, Statement)]) -> Option<Self> {
         let side = |(index, side): (usize, &crate::latex::Side)| {
             let formula = opaque::with_symbols(&side.formula);
-            // Custom prefers a variable to the other meanings of a letter, but for the imaginary unit.
-            let is_imaginary = ["i", "j"]
-                .iter()
-                .any(|name| side.formula.free_symbols().contains(&Symbol::new(name)));
-            let others = others
-                .iter()
-                .filter(|(is_unusual, _)| !is_unusual || is_imaginary);
+            // Where custom prefers one meaning of a letter, the others are not tried.
+            let others = others.iter().filter(|(is_unusual, _)| !is_unusual);
             let others =
                 others.map(|(_, other)| opaque::with_symbols(&other.sides.get(index)?.formula));
             Some(Side {

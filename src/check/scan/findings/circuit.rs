@@ -33,7 +33,13 @@ const NEAR: usize = 2;
 /// With these, the text may speak of other faults, another encoding, or more than the one gate.
 const OTHER_MODEL: &str = "force* stuck stuck-at* bipolar asymmetric* erasure* cascad* chain* tree* followed stages multilevel \
     feeds feeding drives driving inverted inverter* negated complemented flip-flop* feedback three-input approximat* gates \
-    covariance pearson variance";
+    covariance pearson variance unlike instead whereas versus than";
+
+/// Words that may say that a gate is designed for these SCCs.
+const DESIGNED_IN_WORDS: [(&str, &str); 2] = [
+    ("1", "correlated maximal* share*"),
+    ("-1", "negatively anti* opposite"),
+];
 
 /// Names that are more likely a fault rate than an input's probability.
 const RATES: [&str; 8] = [
@@ -435,11 +441,21 @@ pub(super) fn compare(context: Context<'_>, designs: &mut Designs) -> Result<Gat
                 gate: *gate,
                 ..design.clone()
             });
-        let sccs = ["0", "1", "-1"].map(|scc| Design {
-            scc: scc.into(),
-            ..design.clone()
-        });
-        let faults = Faults::ALL.map(|faults| Design {
+        let in_words = DESIGNED_IN_WORDS
+            .iter()
+            .filter(|(_, words)| context.says(context.sentences(FAR), words));
+        let sccs = ["0"]
+            .into_iter()
+            .chain(in_words.map(|(scc, _)| *scc))
+            .map(|scc| Design {
+                scc: scc.into(),
+                ..design.clone()
+            });
+        let says_flips = context.says(context.sentences(NEAR), "flip* bit-flip*");
+        let faults = Faults::ALL
+            .into_iter()
+            .filter(|own| !says_flips || !matches!(own, Faults::OutputRises | Faults::OutputFalls));
+        let faults = faults.map(|faults| Design {
             faults,
             ..design.clone()
         });

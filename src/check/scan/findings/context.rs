@@ -152,7 +152,10 @@ impl<'a> Context<'a> {
 
     /// The equations near it, the most binding last.
     pub fn equations(&self) -> Vec<Equality> {
-        let earlier = self.index.saturating_sub(EARLIER_CHAINS)..self.index;
+        let section = self
+            .chains_in(self.start(usize::MAX)..self.chain().at)
+            .start;
+        let earlier = self.index.saturating_sub(EARLIER_CHAINS).max(section)..self.index;
         let later = (self.index + 1..self.chains.len()).take(LATER_CHAINS);
         let (in_sentence, after): (Vec<_>, Vec<_>) =
             later.partition(|index| self.chains[*index].at < self.sentences(0).end);

@@ -2,10 +2,9 @@
 
 use crate::{
     check::scan::floats::{self, Point},
-    formula::{Condition, Expr, Node, Operation, Relation, Symbol, number},
+    formula::{Condition, Expr, Node, Operation, Rational, Relation, Symbol, number},
 };
 use itertools::Itertools;
-use num_traits::Zero;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Formulas are compared at so many points, which are sought among `TRIES`.
@@ -63,29 +62,43 @@ fn counting_symbols(formula: &Expr) -> impl Iterator<Item = Symbol> {
     formula.descendants().flat_map(counted)
 }
 
-/// Each way to move one decimal that may have been rounded by its last place.
-fn with_one_decimal_moved(formula: &Expr, is_alone: bool) -> Vec<Expr> {
+/// Each way to move one decimal that may have been rounded by its last place. One whose digits make a number below
+/// `least` is exact, unless it stands alone or ends in 0.
+fn with_one_decimal_moved(formula: &Expr, is_alone: bool, least: &Rational) -> Vec<Expr> {
     if let Node::Decimal(value, places) = formula.node() {
         let unit = number::power_of_ten(-(*places as i32));
         let digits = value / &unit;
         // Within a formula, 0.3 and 0.25 are far more often exact than rounded.
-        let is_round = digits < number::integer(10) || (digits % number::integer(5)).is_zero();
+        let last = &digits % number::integer(10);
+        let is_round =
+            last != number::integer(0) && (digits < *least || last == number::integer(5));
         let moved = Expr::from(value + unit * number::ratio(999, 1_000));
         return Vec::from_iter((is_alone || !is_round).then_some(moved));
     }
     let is_alone = is_alone && matches!(formula.node(), Node::Negative(_) | Node::Matrix { .. });
     let children = formula.children().into_iter().enumerate();
     let each = children.flat_map(|(index, child)| {
-        let moved = with_one_decimal_moved(child, is_alone).into_iter();
+        let moved = with_one_decimal_moved(child, is_alone, least).into_iter();
         moved.map(move |moved| formula.with_child(index, &moved))
     });
     each.collect()
 }
 
 /// For each entry, how far its value may be off because decimals were rounded or cut short.
-fn rounding(formula: &Expr, values: &[f64], point: &Point) -> Vec<f64> {
+fn rounding([formula, other]: [&Expr; 2], values: &[f64], point: &Point) -> Vec<f64> {
     let mut slack = vec![0.0; values.len()];
-    for moved in with_one_decimal_moved(formula, true) {
+    // Nobody prints a result with more digits than a rounded number that it came from.
+    let digits = match other.unsigned().node() {
+        Node::Decimal(value, places) => (value * number::power_of_ten(*places as i32))
+            .to_string()
+            .len(),
+        _ => 0,
+    };
+    for moved in with_one_decimal_moved(
+        formula,
+        true,
+        &number::power_of_ten(digits.max(2) as i32 - 1),
+    ) {
         let moved = floats::entries(&moved, point).unwrap_or_default();
         for (slack, (moved, value)) in slack.iter_mut().zip(moved.iter().zip(values)) {
             *slack += (moved - value).abs();
@@ -179,8 +192,8 @@ impl Equality {
         let each = itertools::izip!(
             &left,
             &right,
-            slack(&self.left, &left),
-            slack(&self.right, &right)
+            slack([&self.left, &self.right], &left),
+            slack([&self.right, &self.left], &right)
         );
         let noise = |a: f64, b: f64| match point[..] {
             _ if a == 0.0 || b == 0.0 => 1e-8,
@@ -205,6 +218,11 @@ impl Equality {
             Ok(Some(false)) => Comparison::Different,
             _ => Comparison::Unclear,
         }
+    }
+
+    /// Whether it says something of its symbols: it is false at most points.
+    pub fn is_restrictive(&self) -> bool {
+        self.map(exact).compare(&[]) == Comparison::Different
     }
 
     /// The name that stands alone on its left, and the formula without that name which it is given.

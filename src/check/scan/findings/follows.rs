@@ -8,7 +8,8 @@ use super::{
     context::{Context, defined, is_among},
     edit::{Edit, edits},
     equality::{Comparison, Equality, Values, exact, is_constant},
-    step::DENYING,
+    opaque::is_opaque,
+    step::{DENYING, SCALED_UNITS},
 };
 use crate::{
     check::{Slip, scan::floats},
@@ -158,7 +159,10 @@ impl Conclusion<'_> {
         let is_first = context.chains_in(self.lead.end..self.lead.end + 1).start == context.index;
         let is_concluded = context.is_displayed(context.chain())
             || context.says(self.last_words(), CONCLUDING)
-            || context.citations(self.last_words()).next().is_some();
+            || matches!(
+                context.text[self.lead.end.saturating_sub(1)],
+                TextPart::Citation(_)
+            );
         if context.chain().is_consequence {
             Some(Tie::Stated)
         } else if is_assumed
@@ -213,7 +217,7 @@ impl Conclusion<'_> {
 
     fn premises_of(&self, chain: usize, is_differentiated: bool) -> Vec<Premise> {
         let equalities = self.context.chains[chain].equalities().into_iter();
-        let equalities = equalities.filter(|own| own.compare(&[]) == Comparison::Different);
+        let equalities = equalities.filter(Equality::is_restrictive);
         if !is_differentiated {
             return equalities
                 .map(|equation| Premise {
@@ -237,7 +241,10 @@ impl Conclusion<'_> {
                 .left
                 .as_symbol()
                 .filter(|name| symbols.contains(name));
-            let variable = named.or(solved).or(symbols.iter().exactly_one().ok())?;
+            let variable = named
+                .or(solved)
+                .or(symbols.iter().exactly_one().ok())
+                .filter(|name| !is_opaque(name))?;
             Some(Premise {
                 chain,
                 equation: differentiated(&own, variable, &self.printed)?,
@@ -324,7 +331,7 @@ impl Conclusion<'_> {
                 self.printed.as_definition().is_none() || edit.mended.left == self.printed.left;
             keeps_name
                 && edit.mended != *premise
-                && edit.mended.compare(&[]) == Comparison::Different
+                && edit.mended.is_restrictive()
                 && !edit.repair.formula.is_zero()
                 && (edit.repair.slip != Slip::Symbol || self.printed.symbols() == premise.symbols())
         };
@@ -341,10 +348,20 @@ impl Conclusion<'_> {
         let meant = premise.equation.with(&values);
         let is_example = !values.is_empty() && values.values().all(is_constant);
         let (own, its) = (self.printed.symbols(), meant.symbols());
-        let test = tests(&meant, &self.printed)
-            .next()
+        // The value that the premise gives is the plainest evidence, where it gives just one.
+        let solved = self
+            .printed
+            .as_definition()
+            .and_then(|(name, value)| Some(Equality::new(&meant.solved_for(name)?[name], value)));
+        let compares_values = solved.is_some();
+        let test = solved
+            .or_else(|| tests(&meant, &self.printed).next())
             .filter(|test| test.compare(&[]) == Comparison::Different);
-        let Some(test) = test.filter(|_| own.is_subset(&its)) else {
+        let has_units = is_example
+            && self
+                .context
+                .says(self.context.sentences(EXAMPLE_SENTENCES), SCALED_UNITS);
+        let Some(test) = test.filter(|_| own.is_subset(&its) && !has_units) else {
             return Ok(None);
         };
         let edit = self.edit(&meant);
@@ -380,10 +397,14 @@ impl Conclusion<'_> {
                 self.printed.right.clone(),
             ),
             cause: match is_example && premise.variable.is_none() {
-                true => Cause::Example { source },
+                true => Cause::Example {
+                    source,
+                    compares_values,
+                },
                 false => Cause::Follows {
                     source,
                     variable: premise.variable.clone(),
+                    compares_values,
                 },
             },
             values,
@@ -435,7 +456,7 @@ pub(super) fn inference(
     else {
         return Ok(Inference::Unknown);
     };
-    if conclusion.printed.compare(&[]) != Comparison::Different {
+    if !conclusion.printed.is_restrictive() {
         return Ok(Inference::Unknown);
     }
     let is_first = context
@@ -509,7 +530,7 @@ pub(super) fn inherits(context: Context<'_>, from: usize) -> bool {
         let mut premises = [false, true]
             .into_iter()
             .flat_map(|is_differentiated| conclusion.premises_of(from, is_differentiated));
-        conclusion.printed.compare(&[]) == Comparison::Different
+        conclusion.printed.is_restrictive()
             && premises.any(|premise| follows(&premise.equation, &conclusion.printed))
     })
 }

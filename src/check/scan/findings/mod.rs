@@ -49,9 +49,12 @@ pub(crate) enum Cause {
     Follows {
         source: Place,
         variable: Option<Symbol>,
+        /// Whether the counterexample has the right value and the printed one, rather than the two sides of `source`.
+        compares_values: bool,
     },
     Example {
         source: Place,
+        compares_values: bool,
     },
     Circuit {
         gate: NamedGate,

@@ -37,6 +37,10 @@ const OTHER_DIGITS: &str = "binary hexadecimal octal base radix field ring xor o
 const OTHER_LETTERS: &str = "indicator* projection* involution* first-order second-order leading-order neglect* ignoring dropping \
     linearis* lineariz* approximat*";
 
+/// Units that may make a number larger or smaller than the formula before it.
+pub(super) const SCALED_UNITS: &str = "g kg mg km cm mm nm ms ns us ps ma mv mw kw uw nw pj fj khz mhz ghz kb mb gb kib mib gib \
+    byte* kilo* mega* giga* milli* micro* nano* minute* hour* day* week* percent* db degree* thousand* million* billion*";
+
 /// So many sentences back, the text may have announced another arithmetic.
 const ANNOUNCED: usize = 12;
 
@@ -199,6 +203,32 @@ impl Step<'_> {
             && is_rounded_to_whole() != Some(true)
     }
 
+    /// Whether a number is printed with a leading zero, as in `0110`.
+    fn has_bit_string(&self) -> bool {
+        let sides = &self.context.chain().sides[self.to - 1..=self.to];
+        let mut numbers = sides.iter().flat_map(|side| {
+            side.place
+                .text()
+                .split(|c: char| !c.is_ascii_digit() && c != '.')
+        });
+        numbers.any(|number| {
+            number.len() > 2
+                && number.starts_with('0')
+                && number.chars().all(|digit| "01".contains(digit))
+        })
+    }
+
+    /// Whether a unit follows the last side, and the sides are far enough apart for that to be the cause.
+    fn changes_unit(&self) -> bool {
+        let chain = self.context.chain();
+        let next = chain.at + 1..(chain.at + 2).min(self.context.text.len());
+        let values =
+            floats::value(&self.printed.left, &[]).zip(floats::value(&self.printed.right, &[]));
+        self.to + 1 == chain.sides.len()
+            && self.context.says(next, SCALED_UNITS)
+            && values.is_some_and(|(a, b)| a.abs().max(b.abs()) > 6.5 * a.abs().min(b.abs()))
+    }
+
     fn of_numbers(&self, readings: &[Equality]) -> Option<Suspicion> {
         let parts = || self.printed.sides().into_iter().flat_map(Expr::descendants);
         let is_of_bits = parts()
@@ -209,6 +239,9 @@ impl Step<'_> {
             && self.context.chain().sides.len() == 2;
         let is_supposed = self.link != Link::EQUAL && self.is_supposed();
         let is_false = !is_of_bits
+            && !self.has_bit_string()
+            && !self.changes_unit()
+            && self.printed.left != Operation::Exp.of(vec![Expr::integer(1)])
             && !says_nothing
             && !is_supposed
             && readings.iter().all(|own| self.numbers_differ(own));
@@ -282,8 +315,19 @@ impl Step<'_> {
             .combinations(2)
             .chain([all.clone()])
             .filter_map(|own| complement(&own));
+        // A value for one symbol makes many a false step true, so it counts only if it is given close by.
+        let general = known.iter().filter(|own| own.symbols().len() > 1).cloned();
+        let known = &general.chain(self.context.numbers(1)).collect_vec();
+        let close = self
+            .context
+            .chains_in(self.context.sentences(1))
+            .filter(|index| *index != self.context.index);
+        let close = close
+            .flat_map(|index| self.context.chains[index].equalities())
+            .collect_vec();
         let concerning = known
             .iter()
+            .chain(&close)
             .filter(|own| !own.symbols().is_disjoint(&symbols))
             .collect_vec();
         let solved = concerning.iter().flat_map(|own| {
@@ -293,9 +337,7 @@ impl Step<'_> {
                 .filter_map(|symbol| own.solved_for(&symbol))
         });
         let is_tie = |own: &&Equality| {
-            own.symbols().is_subset(&symbols)
-                && own.compare(&[]) == Comparison::Different
-                && own.solved().is_none()
+            own.symbols().is_subset(&symbols) && own.is_restrictive() && own.solved().is_none()
         };
         let mut all = self
             .meanings(known)
@@ -325,10 +367,12 @@ impl Step<'_> {
             let keeps_symbols = edit.mended.symbols() == step.symbols();
             let is_constant_side = left.is_empty() || right.is_empty();
             own_left != own_right
-                && !own_left.is_zero() | step.left.is_zero()
-                && !own_right.is_zero() | step.right.is_zero()
+                && (!own_left.is_zero() || step.left.is_zero())
+                && (!own_right.is_zero() || step.right.is_zero())
                 && keeps_symbols
-                && (edit.repair.slip != Slip::Symbol || left == right)
+                && (edit.repair.slip != Slip::Symbol
+                    || left == right
+                    || self.context.chain().sides.len() > 2)
                 && (!is_constant_side || edit.mended.leaves() > TELLING)
         };
         let is_open =
@@ -346,6 +390,25 @@ impl Step<'_> {
         })
     }
 
+    /// Whether the sides differ by a constant, so that no value of a symbol makes them equal.
+    fn has_no_solution(&self) -> bool {
+        let gap = |point| {
+            Some(
+                floats::value(&self.printed.left, point)?
+                    - floats::value(&self.printed.right, point)?,
+            )
+        };
+        let points = self.printed.points(self.when());
+        let gaps: Vec<f64> = points
+            .iter()
+            .filter_map(|point: &Vec<_>| gap(point.as_slice()))
+            .collect();
+        gaps.len() > 2
+            && gaps
+                .iter()
+                .all(|own| (own - gaps[0]).abs() < 1e-9 * gaps[0].abs())
+    }
+
     /// The numbers that its own sentence gives, put into a side that has only those symbols.
     fn with_given_numbers(&self) -> Option<Suspicion> {
         let symbols = self.printed.symbols();
@@ -359,6 +422,7 @@ impl Step<'_> {
         let is_worked_out =
             self.to > 1 && is_constant(&self.printed.right) && !self.printed.right.is_zero();
         let is_false = is_worked_out
+            && !self.context.says(self.context.sentences(0), SCALED_UNITS)
             && values.len() == symbols.len()
             && self.are_unequal(&self.printed.with(&values));
         is_false.then(|| Suspicion {
@@ -405,10 +469,12 @@ impl Step<'_> {
                 })
             });
         let [left, right] = self.printed.sides().map(Expr::free_symbols);
-        let is_rewriting = !may_be_equation
-            && left == right
-            && !left.iter().any(is_opaque)
-            && (self.to > 1 && left.len() == 1 || self.is_bridged());
+        // The imaginary unit is read as a variable, and only an edit shows that it is one.
+        let is_plain = left
+            .union(&right)
+            .all(|name| !is_opaque(name) && !["i", "j"].contains(&name.name()));
+        let is_rewriting = self.is_bridged()
+            || is_plain && (!may_be_equation && left == right || self.has_no_solution());
         let unmended = || Suspicion {
             printed: self.printed.clone(),
             values: Values::new(),
