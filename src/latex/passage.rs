@@ -2,7 +2,7 @@
 
 use super::{
     Excerpt, Manuscript, excerpt,
-    prose::{Cut, Position},
+    prose::{Citation, Cut, Position},
     token::listed,
 };
 use crate::{formula::Symbol, input::Place};
@@ -10,13 +10,6 @@ use itertools::Itertools;
 
 /// After these words, a formula that is one name may be the variable of a derivative.
 const BEFORE_VARIABLE: &str = "to t wrt in by over";
-
-/// How the text names an equation.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Citation {
-    Label(String),
-    Number(String),
-}
 
 /// A whole display, or an inline formula that has a relation.
 pub(crate) struct Passage {

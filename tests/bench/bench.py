@@ -183,12 +183,13 @@ def scanning(netlists: Path) -> None:
     body = body.split("\\end{document}")[0]
     with tempfile.TemporaryDirectory() as folder:
         path, rows = Path(folder, "scanned.tex"), []
-        for copies in (1, 10):
+        for copies in (1, 10, 14):
             path.write_text(f"{head}\\begin{{document}}{body * copies}\\end{{document}}")
             seconds, printed = timed([RECO, "scan", path, "--format", "json"], 3)
             rows.append((len(json.loads(printed)["equations"]), seconds))
-        cells = [[count, f"{seconds:.2f} s", f"{seconds / rows[0][1]:.1f}"] for count, seconds in rows]
-        table("Scanning the paper, and ten copies of it", "displays | time | ratio", cells)
+        audit = timed([RECO, "paper", "--format", "json"], 3)[0]
+        cells = [[count, f"{own:.2f} s", f"{own / rows[0][1]:.1f}", f"{own / audit:.1f}"] for count, own in rows]
+        table("Scanning the paper, and copies of it", "displays | time | ratio | against `reco paper`", cells)
         counts = []
         for terms in (2, 3, 4):
             path.write_text("".join(f"\\[ r = {unrelated(terms)} \\]\n" for _ in range(2000)))

@@ -65,6 +65,8 @@ fn equations_definitions_roundings_and_other_arithmetic_are_left_alone() {
         r"\[ 4uv(u + v) = 4uv \] where $v = 1 - u$.",
         r"\[ \frac{2}{3} = 0.66, \qquad 0.33 \times 3 = 1, \qquad 2^{10} \approx 1000 \]",
         r"Here $S = 783.5 = 28.0^2$.",
+        r"\[ 0 = A m + B l - A l - B l = A (m - l) \]",
+        r"Here $u = v = 0$ and $w = 1 + u = 1$, so \[ h = 1 + u + v + w = 1 + 1 = 2 \]",
         r"The memory holds $4 \times 1024 = 4$ KiB.",
         r"The product is $0110 \cdot 1100 = 0100$.",
         "\\begin{equation} V = I R \\label{ohm} \\end{equation} For $I = 2$ mA and $R = 500$ ohms, \\eqref{ohm} gives $V = 1$ V.",

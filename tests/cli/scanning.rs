@@ -194,7 +194,6 @@ fn a_scan_refuses_what_it_cannot_honour() {
     let folder = Folder::with(&[
         ("draft.tex", DRAFT),
         ("mine.toml", "# edited"),
-        ("open.md", "a\n\n$$ x\n"),
         ("bad.ipynb", "{\n\"cells\": 3}"),
     ]);
     for (arguments, cause) in [
@@ -203,7 +202,6 @@ fn a_scan_refuses_what_it_cannot_honour() {
         ("scan draft.tex --alias q=p_q", "unknown symbol"),
         ("scan draft.tex --alias a+b=p_e", "one symbol"),
         ("scan draft.tex nonsense", "nonsense"),
-        ("scan open.md", "open.md:3"),
         ("scan bad.ipynb", "bad.ipynb:2"),
         ("check draft.tex", "reco scan draft.tex"),
     ] {

@@ -257,3 +257,19 @@ fn imports_find_the_file_that_pdflatex_reads() {
     }
     assert!(read.iter().unique().count() > 5, "{read:?}");
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_scan_finds_each_marked_slip_and_no_other() {
+    let done = std::process::Command::new("python3")
+        .arg(shared("latex/findings.py"))
+        .arg(env!("CARGO_BIN_EXE_reco"))
+        .arg(shared("latex/findings.toml"))
+        .output()
+        .unwrap();
+    assert!(
+        done.status.success(),
+        "{}",
+        String::from_utf8_lossy(&done.stdout)
+    );
+}

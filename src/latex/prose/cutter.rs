@@ -3,7 +3,7 @@
 use super::{Item, Sentence};
 use crate::{
     input::{Place, SourceText},
-    latex::{Citation, markdown, token::listed},
+    latex::{markdown, token::listed},
 };
 use std::sync::Arc;
 
@@ -14,6 +14,13 @@ const FLOATS: &str = "figure figure* table table* algorithm algorithm* wrapfigur
 
 /// A line, and a byte within it.
 pub(in crate::latex) type Position = (usize, usize);
+
+/// How the text names an equation.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Citation {
+    Label(String),
+    Number(String),
+}
 
 /// One thing that the text has between its displays.
 pub(in crate::latex) enum Cut {

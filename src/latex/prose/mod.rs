@@ -5,6 +5,7 @@
 
 mod cutter;
 
+pub(crate) use cutter::Citation;
 pub(super) use cutter::{Cut, Position};
 
 use super::{statement::Reach, token::listed};

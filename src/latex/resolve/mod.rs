@@ -161,7 +161,7 @@ pub(super) fn statements(
         let error = implied
             .place
             .error("an implication is not judged as one claim");
-        return Err(error.help("`reco scan` tests that it follows"));
+        return Err(error.help("a scan tests that it follows"));
     }
     if let Some(statements) = with_named_parts(&sentences, &choice, scope) {
         return Ok(statements);

@@ -156,7 +156,12 @@ impl<'a> Context<'a> {
             .chains_in(self.start(usize::MAX)..self.chain().at)
             .start;
         let earlier = self.index.saturating_sub(EARLIER_CHAINS).max(section)..self.index;
-        let later = (self.index + 1..self.chains.len()).take(LATER_CHAINS);
+        let at = self.chain().at;
+        let rest = self.text[at..]
+            .iter()
+            .take(REACH)
+            .take_while(|part| !matches!(part, TextPart::SectionStart));
+        let later = (self.index + 1..self.chains_in(at..at + rest.count()).end).take(LATER_CHAINS);
         let (in_sentence, after): (Vec<_>, Vec<_>) =
             later.partition(|index| self.chains[*index].at < self.sentences(0).end);
         let order = after.into_iter().chain(earlier).chain(in_sentence);
@@ -179,8 +184,9 @@ impl<'a> Context<'a> {
                 .map(|index| &self.chains[index])
                 .filter(|chain| !chain.is_case);
             others
-                .filter_map(|chain| chain.equalities().into_iter().next())
+                .flat_map(|chain| chain.equalities())
                 .filter(is_number)
+                .unique_by(|own| (own.left.to_string(), own.right.value()))
                 .collect_vec()
         };
         let (own, before) = (

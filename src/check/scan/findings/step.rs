@@ -30,10 +30,14 @@ const SUPPOSING: &str = "if when whenever where suppose assume assuming let set 
 
 /// After these, numbers and letters may follow other rules.
 const OTHER_ARITHMETIC: &str =
-    "modulo mod modulus congruen* characteristic boolean tropical galois idempotent nilpotent";
+    "modulo mod modulus congruen* boolean tropical galois idempotent nilpotent";
+
+/// Near these, a formula without fractions may.
+const OTHER_RINGS: &str = "field ring xor";
 
 /// And near these, whole numbers or letters may.
-const OTHER_DIGITS: &str = "binary hexadecimal octal base radix field ring xor overflow* wrap* saturat* truncat* integer-division";
+const OTHER_DIGITS: &str =
+    "binary hexadecimal octal base radix overflow* wrap* saturat* truncat* integer-division";
 const OTHER_LETTERS: &str = "indicator* projection* involution* first-order second-order leading-order neglect* ignoring dropping \
     linearis* lineariz* approximat*";
 
@@ -162,7 +166,10 @@ impl Step<'_> {
                 self.context.sentences(if is_whole { ANNOUNCED } else { 1 }),
                 OTHER_ARITHMETIC,
             )
-            || is_whole && self.context.says(self.context.sentences(1), OTHER_DIGITS)
+            || is_whole && self.context.says(self.context.sentences(1), OTHER_RINGS)
+            || is_whole
+                && self.printed.symbols().is_empty()
+                && self.context.says(self.context.sentences(1), OTHER_DIGITS)
     }
 
     /// Whether two numbers differ by more than a rounding, a percentage or another base explains.
@@ -337,7 +344,11 @@ impl Step<'_> {
                 .filter_map(|symbol| own.solved_for(&symbol))
         });
         let is_tie = |own: &&Equality| {
-            own.symbols().is_subset(&symbols) && own.is_restrictive() && own.solved().is_none()
+            // A constraint has a short side, as `x^2 + y^2 = 1` has. Another slip nearby is none.
+            own.sides().iter().any(|side| side.leaves() <= 2)
+                && own.symbols().is_subset(&symbols)
+                && own.is_restrictive()
+                && own.solved().is_none()
         };
         let mut all = self
             .meanings(known)
@@ -372,7 +383,7 @@ impl Step<'_> {
                 && keeps_symbols
                 && (edit.repair.slip != Slip::Symbol
                     || left == right
-                    || self.context.chain().sides.len() > 2)
+                    || self.context.chain().sides.len() > 2 && !is_constant_side)
                 && (!is_constant_side || edit.mended.leaves() > TELLING)
         };
         let is_open =
@@ -473,7 +484,7 @@ impl Step<'_> {
         let is_plain = left
             .union(&right)
             .all(|name| !is_opaque(name) && !["i", "j"].contains(&name.name()));
-        let is_rewriting = self.is_bridged()
+        let is_rewriting = (is_plain || left == right) && self.is_bridged()
             || is_plain && (!may_be_equation && left == right || self.has_no_solution());
         let unmended = || Suspicion {
             printed: self.printed.clone(),
