@@ -182,6 +182,10 @@ impl Interpretation for Evaluator<'_> {
         function: Function,
         mut parts: Vec<FractionMatrix>,
     ) -> Result<FractionMatrix> {
+        // π has no parts, and is no fraction.
+        if parts.is_empty() {
+            return Err(Error::input("this cannot stand in a claim"));
+        }
         let first = parts.remove(0);
         match function {
             Function::Transpose if first.entries.len() == 1 => {

@@ -42,7 +42,10 @@ class Step:
 
 def run(reco: str, *arguments: object) -> Any:
     command = [reco, *map(str, arguments), "--format", "json"]
-    return json.loads(subprocess.run(command, capture_output=True, text=True, timeout=900, check=False).stdout)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900, check=False)
+    if not done.stdout:
+        raise ChildProcessError(done.stderr)
+    return json.loads(done.stdout)
 
 
 def sides(latex: str) -> list[tuple[int, str]]:
@@ -79,7 +82,16 @@ def proved(reco: str, manuscript: Path, pairs: list[tuple[str, str]]) -> list[bo
         latex = " = ".join(LAYOUT.sub(" ", side).strip().rstrip(".,; ") for side in pair)
         text += f"[[claim]]\nid = 'c{index}'\nquantity = 'equation'\nlatex = {json.dumps(latex, ensure_ascii=False)}\n"
     claims.write_text(text)
-    return [claim["verdict"] == "holds" for claim in run(reco, "check", claims)["claims"]] if pairs else []
+    try:
+        report = run(reco, "check", claims, "--max-seconds", 4) if pairs else {"claims": []}
+    except ChildProcessError as error:
+        # One step that is over the limit ends the whole check. It is replaced by one that is not proved.
+        place = re.search(r"planted-claims\.toml:(\d+)", str(error))
+        if not place:
+            raise
+        hard = (int(place[1]) - 2) // 4
+        return proved(reco, manuscript, [*pairs[:hard], ("0", "1"), *pairs[hard + 1 :]])
+    return [claim["verdict"] == "holds" for claim in report["claims"]]
 
 
 def slipped(step: Step, draw: random.Random) -> tuple[int, str] | None:

@@ -50,6 +50,7 @@ fn false_steps_are_found_on_their_lines() {
         r"\[ P(A) P(B) + P(A) = P(A) (1 - P(B)) \] %step",
         r"\[ p^3 q + p^2 q^2 = p^3 q \] %step",
         r"The product is $0.2 \times 0.7 = 0.41$. %step",
+        r"\[ \pi (r + 1)^2 = \pi r^2 + \pi r + \pi \] %step",
         r"\[ 3^{5} \ge 2^{8} \] %step",
         "\\begin{align*} m &= (c + 1)(c - 1) + 2c \\\\\n &= c^2 + 1 + 2c \\\\ %step\n &= (c + 1)^2 - 2 \\end{align*}",
     ]);
