@@ -183,7 +183,7 @@ def scanning(netlists: Path) -> None:
     body = body.split("\\end{document}")[0]
     with tempfile.TemporaryDirectory() as folder:
         path, rows = Path(folder, "scanned.tex"), []
-        for copies in (1, 10, 14):
+        for copies in (1, 10):
             path.write_text(f"{head}\\begin{{document}}{body * copies}\\end{{document}}")
             seconds, printed = timed([RECO, "scan", path, "--format", "json"], 3)
             rows.append((len(json.loads(printed)["equations"]), seconds))
