@@ -4,7 +4,7 @@ use crate::input::{Error, Result};
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 
 /// The named gates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum GateKind {
     /// 1 when every operand is 1.
     And,

@@ -4,7 +4,7 @@ use super::{
     Cause, ScanFinding, Strength,
     context::Context,
     equality::{Equality, Values},
-    gate::{self, Design, Designs, Faults, NamedGate, is_scc},
+    gate::{self, Design, Designs, Faults, is_scc},
     opaque::is_opaque,
     step::DENYING,
 };
@@ -370,7 +370,7 @@ pub(super) fn compare(context: Context<'_>, designs: &mut Designs) -> Result<Gat
     let Some((since, last)) = mentioned.first() else {
         return Ok(GateFormula::Unknown);
     };
-    let named = NamedGate::in_name(&candidate.name).or(last.iter().copied().exactly_one().ok());
+    let named = gate::in_name(&candidate.name).or(last.iter().copied().exactly_one().ok());
     let designed = gate::designed_scc(context, FAR);
     let scc = match candidate.sccs() {
         2 => "SCC".into(),

@@ -140,6 +140,12 @@ impl<'a> Context<'a> {
         first_from(range.start)..first_from(range.end)
     }
 
+    /// Whether it is the first chain of its display or inline formula.
+    pub fn starts_its_formula(&self) -> bool {
+        let at = self.chain().at;
+        self.chains_in(at..at + 1).start == self.index
+    }
+
     /// The equations among its own conditions.
     pub fn own_equations(&self) -> impl Iterator<Item = Equality> + use<'a> {
         let equations = self

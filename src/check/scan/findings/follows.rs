@@ -156,7 +156,7 @@ impl Conclusion<'_> {
                 context.text[self.lead.end.saturating_sub(1)],
                 TextPart::Word { .. }
             );
-        let is_first = context.chains_in(self.lead.end..self.lead.end + 1).start == context.index;
+        let is_first = context.starts_its_formula();
         let is_concluded = context.is_displayed(context.chain())
             || context.says(self.last_words(), CONCLUDING)
             || matches!(
@@ -424,7 +424,7 @@ fn conclusion<'a>(context: Context<'a>, cited: &Cited) -> Option<Conclusion<'a>>
         .filter(|own| !own.symbols().is_empty() && !chain.is_case)?;
     let lead = context.lead();
     // An arrow within a formula points from what stands before it there.
-    let is_first = context.chains_in(chain.at..chain.at + 1).start == context.index;
+    let is_first = context.starts_its_formula();
     let citations = context.citations(lead.clone()).filter(|_| is_first);
     let cited = citations
         .filter_map(|citation| cited.get(citation))
@@ -459,10 +459,7 @@ pub(super) fn inference(
     if !conclusion.printed.is_restrictive() {
         return Ok(Inference::Unknown);
     }
-    let is_first = context
-        .chains_in(context.chain().at..context.chain().at + 1)
-        .start
-        == context.index;
+    let is_first = context.starts_its_formula();
     let sources = match is_first {
         true => conclusion.sources(),
         false => vec![context.index - 1],

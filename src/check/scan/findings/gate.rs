@@ -3,7 +3,7 @@
 use super::context::Context;
 use crate::{
     check::scan::index::QuantityIndex,
-    circuit::Circuit,
+    circuit::{Circuit, GateKind},
     formula::{Expr, Symbol, number},
     input::Result,
     latex::{Link, TextPart},
@@ -11,17 +11,6 @@ use crate::{
 use itertools::Itertools;
 use num_traits::Signed;
 use std::{collections::HashMap, rc::Rc};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum NamedGate {
-    And,
-    Or,
-    Xor,
-    Nand,
-    Nor,
-    Xnor,
-    Mux,
-}
 
 /// Where bits go wrong. Findings are stated for the first; a formula that is right for another is left alone.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,7 +27,7 @@ pub(super) enum Faults {
 /// A gate, the SCC that it is designed for as a derivation file writes it, and its faults.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Design {
-    pub gate: NamedGate,
+    pub gate: GateKind,
     pub scc: String,
     pub faults: Faults,
 }
@@ -58,59 +47,45 @@ impl Faults {
     ];
 }
 
-impl NamedGate {
-    const ALL: [Self; 7] = [
-        Self::And,
-        Self::Or,
-        Self::Xor,
-        Self::Nand,
-        Self::Nor,
-        Self::Xnor,
-        Self::Mux,
-    ];
+/// The gate of two or more inputs that a word names.
+fn named(word: &str) -> Option<GateKind> {
+    let word = match word.trim_end_matches("-gates").trim_end_matches("-gate") {
+        "multiplexer" | "multiplexor" => "mux",
+        "exclusive-or" | "ex-or" | "exor" => "xor",
+        "exclusive-nor" | "ex-nor" => "xnor",
+        word => word,
+    };
+    let mut kinds = GateKind::ALL.into_iter();
+    kinds.find(|kind| kind.name() == word && !matches!(kind, GateKind::Not | GateKind::Buf))
+}
 
-    pub fn name(self) -> &'static str {
-        ["and", "or", "xor", "nand", "nor", "xnor", "mux"][self as usize]
-    }
+/// The gate in a name such as `MSE_and`.
+pub(super) fn in_name(name: &Symbol) -> Option<GateKind> {
+    named(&name.name().split_once('_')?.1.to_lowercase())
+}
 
-    fn named(word: &str) -> Option<Self> {
-        let word = match word.trim_end_matches("-gates").trim_end_matches("-gate") {
-            "multiplexer" | "multiplexor" => "mux",
-            "exclusive-or" | "ex-or" | "exor" => "xor",
-            "exclusive-nor" | "ex-nor" => "xnor",
-            word => word,
-        };
-        Self::ALL.into_iter().find(|gate| gate.name() == word)
-    }
-
-    /// The gate in a name such as `MSE_and`.
-    pub(super) fn in_name(name: &Symbol) -> Option<Self> {
-        Self::named(&name.name().split_once('_')?.1.to_lowercase())
-    }
-
-    /// The gate that the word at `at` names. "And", "or" and "nor" need capitals, or an article and the word "gate".
-    fn at(text: &[TextPart], at: usize) -> Option<Self> {
-        let word = |at: usize| match text.get(at) {
-            Some(TextPart::Word { text, .. }) => text.as_str(),
-            _ => "",
-        };
-        let gate = Self::named(word(at))?;
-        let is_plain_english = ["and", "or", "nor"].contains(&word(at));
-        let is_capitals = matches!(
-            text[at],
-            TextPart::Word {
-                is_capitals: true,
-                ..
-            }
-        );
-        let is_framed = ["a", "an", "the"].contains(&word(at.wrapping_sub(1)))
-            && word(at + 1).starts_with("gate");
-        (!is_plain_english || is_capitals || is_framed).then_some(gate)
-    }
+/// The gate that the word at `at` names. "And", "or" and "nor" need capitals, or an article and the word "gate".
+fn named_at(text: &[TextPart], at: usize) -> Option<GateKind> {
+    let word = |at: usize| match text.get(at) {
+        Some(TextPart::Word { text, .. }) => text.as_str(),
+        _ => "",
+    };
+    let gate = named(word(at))?;
+    let is_plain_english = ["and", "or", "nor"].contains(&word(at));
+    let is_capitals = matches!(
+        text[at],
+        TextPart::Word {
+            is_capitals: true,
+            ..
+        }
+    );
+    let is_framed =
+        ["a", "an", "the"].contains(&word(at.wrapping_sub(1))) && word(at + 1).starts_with("gate");
+    (!is_plain_english || is_capitals || is_framed).then_some(gate)
 }
 
 /// The gates that are named up to `earlier` sentences before a chain, for each sentence that names some, the last first.
-pub(super) fn mentioned(context: Context<'_>, earlier: usize) -> Vec<(usize, Vec<NamedGate>)> {
+pub(super) fn mentioned(context: Context<'_>, earlier: usize) -> Vec<(usize, Vec<GateKind>)> {
     let range = context.start(earlier)..context.chain().at;
     let sentences = range
         .rev()
@@ -119,7 +94,7 @@ pub(super) fn mentioned(context: Context<'_>, earlier: usize) -> Vec<(usize, Vec
         let positions: Vec<usize> = Iterator::collect(sentence);
         let gates = positions
             .iter()
-            .filter_map(|at| NamedGate::at(context.text, *at))
+            .filter_map(|at| named_at(context.text, *at))
             .unique()
             .collect_vec();
         Some((*positions.last()?, gates)).filter(|(_, gates)| !gates.is_empty())
@@ -155,7 +130,7 @@ pub(super) fn designed_scc(context: Context<'_>, earlier: usize) -> Option<Expr>
 impl Design {
     fn circuit(&self) -> Result<Circuit> {
         let (inputs, operands) = match self.gate {
-            NamedGate::Mux => ("s = 'p_s'\nx = 'p_x'\ny = 'p_y'", "s, x, y"),
+            GateKind::Mux => ("s = 'p_s'\nx = 'p_x'\ny = 'p_y'", "s, x, y"),
             _ => ("x = 'p_x'\ny = 'p_y'", "x, y"),
         };
         let faults = match self.faults {
@@ -167,7 +142,7 @@ impl Design {
             Faults::AllFlip => "x = 'p_e'\ny = 'p_e'\nz = 'p_e'",
         };
         let pair = match self.gate {
-            NamedGate::Mux => String::new(),
+            GateKind::Mux => String::new(),
             _ => format!(
                 "[[pairs]]\nwires = ['x', 'y']\nscc = '{}'\ninject = 'SCC_i'",
                 self.scc

@@ -18,6 +18,7 @@ mod step;
 use super::{Equation, Match, Status};
 use crate::{
     check::{Counterexample, Repair},
+    circuit::GateKind,
     formula::{Condition, Expr, Symbol},
     input::{Place, Result},
     latex::{Citation, Link, Listed, Reading, Statement, TextPart},
@@ -28,7 +29,7 @@ use confirm::Confirmer;
 use context::Context;
 use equality::{Comparison, Equality};
 use follows::{Cited, Inference, Premise};
-use gate::{Designs, NamedGate};
+use gate::Designs;
 use itertools::Itertools;
 use std::collections::{BTreeMap, HashMap};
 
@@ -57,7 +58,7 @@ pub(crate) enum Cause {
         compares_values: bool,
     },
     Circuit {
-        gate: NamedGate,
+        gate: GateKind,
         quantity: &'static str,
         /// The SCC that the text gives the gate's inputs, unless that is 0.
         designed: Option<Expr>,
