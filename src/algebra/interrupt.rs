@@ -46,8 +46,11 @@ pub(super) fn spend(terms: usize) {
 /// Runs a part of a job that only refines a result, and may compute one of `shares` equal parts of the limit for that.
 /// It gives nothing if it meets that or another limit.
 pub(crate) fn refinement<T>(shares: usize, part: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
-    let outer = ALLOWANCE.replace(Some(limits::REFINEMENT.most / shares));
+    let outer = ALLOWANCE.get();
+    let allowed = (limits::REFINEMENT.most / shares).min(outer.unwrap_or(usize::MAX));
+    ALLOWANCE.set(Some(allowed));
     let outcome = guarded(part);
-    ALLOWANCE.set(outer);
+    let spent = allowed - ALLOWANCE.get().unwrap_or(0);
+    ALLOWANCE.set(outer.map(|left| left - spent));
     limits::optional(outcome.map(Some))
 }

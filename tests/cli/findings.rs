@@ -52,6 +52,11 @@ fn false_steps_are_found_on_their_lines() {
         r"The product is $0.2 \times 0.7 = 0.41$. %step",
         r"\[ \pi (r + 1)^2 = \pi r^2 + \pi r + \pi \] %step",
         r"\[ 3^{5} \ge 2^{8} \] %step",
+        r"\[ t = \frac{1}{v - u} (w - 0) = \frac{w}{u - u} \] %step",
+        r"The solution is $h = 1 + 0 (r^k - 1) = 6$. %step",
+        r"The solution is $(C + Dk) 1^k = C + Ck$. %step",
+        r"\[ m_1 + k - (m_2 + k) = m_1 - m_8 \] %step",
+        r"For the matrices $F$ and $G$, \[ 2 (F + G) - F = F + 3G \] %step",
         "\\begin{align*} m &= (c + 1)(c - 1) + 2c \\\\\n &= c^2 + 1 + 2c \\\\ %step\n &= (c + 1)^2 - 2 \\end{align*}",
     ]);
 }
@@ -74,6 +79,9 @@ fn equations_definitions_roundings_and_other_arithmetic_are_left_alone() {
         "\\begin{equation} y = 2x \\label{y} \\end{equation} For $x = 3$, \\eqref{y} overestimates the measured $y = 5$.",
         r"Unlike the XOR gate, our adder computes \[ z = x + y - xy \]",
         r"\[ 101 + 11 = 1000 \]",
+        r"The equation $0 x + 1 = 5$ has no solution.",
+        r"For the matrices $F$ and $G$, \[ (F + G)^2 - F^2 - G^2 = FG + GF = 3FG \]",
+        r"The load is $\rho = \lambda / \mu$. \section{B} \[ y = \lambda k / \rho + \mu \rho = k \mu + \lambda \rho / \rho = z \]",
         r"\[ \log 1000 = 3 \]",
         r"\[ (a + ib)(a - ib) = a^2 + b^2 \]",
         r"All sums are modulo 5. \[ 3 + 4 = 2 \]",

@@ -86,7 +86,10 @@ impl Scan {
         let is_its_step = |finding: &ScanFinding| {
             let is_within = finding.place.source.name == own.source.name
                 && own.span.contains(&finding.place.span.start);
-            is_within && matches!(finding.cause, Cause::Step) && finding.values.is_empty()
+            is_within
+                && matches!(finding.cause, Cause::Step)
+                && finding.values.is_empty()
+                && finding.counterexample.is_some()
         };
         matches!(equation.status, Status::Open(proved, steps) if proved + 1 == steps)
             && self.findings.iter().any(is_its_step)

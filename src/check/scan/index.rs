@@ -107,8 +107,9 @@ impl Entry {
             .map(|(symbol, value)| (symbol, number::float(&value)))
             .collect();
         // A constant or a lone symbol would match by accident.
-        let is_trivial =
-            matches!(&entries[..], [only] if only.readable().leaves() < 2) || symbols.is_empty();
+        let is_trivial = symbols.is_empty()
+            || symbols.len() == 1
+                && matches!(&entries[..], [only] if only.as_poly().is_some_and(|poly| poly.expanded().leaves() < 2));
         (!is_trivial).then_some(Self {
             about,
             reading,
@@ -118,23 +119,33 @@ impl Entry {
         })
     }
 
-    fn equals(&self, formula: &Expr, blank: Option<(&Symbol, f64)>) -> bool {
-        let blank = blank.map(|(symbol, value)| (symbol.clone(), value));
-        let point = self.point.iter().cloned().chain(blank).collect_vec();
-        let Some(values) = floats::entries(formula, &point) else {
-            return false;
-        };
-        // A probability may be printed as its wire's vector.
-        let values = if self.values.len() == 1 && values.len() == 2 {
-            &values[1..]
-        } else {
-            &values[..]
-        };
-        values.len() == self.values.len()
-            && values
-                .iter()
-                .zip(&self.values)
-                .all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs().max(1e-6))
+    /// Whether a formula with so many entries may be this quantity. A probability may be printed as its wire's vector.
+    fn has_size(&self, entries: usize) -> bool {
+        entries == self.values.len() || (entries, self.values.len()) == (2, 1)
+    }
+
+    fn equals(&self, formula: &Expr, point: &Point) -> bool {
+        let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * b.abs().max(1e-6);
+        floats::entries(formula, point).is_some_and(|values| {
+            self.has_size(values.len())
+                && values
+                    .iter()
+                    .rev()
+                    .zip(self.values.iter().rev())
+                    .all(is_near)
+        })
+    }
+
+    /// Whether one of `changes` makes a formula equal to it.
+    fn is_among(&self, changes: &[(repair::Slip, Expr, Option<[Expr; 2]>)]) -> bool {
+        let mut point = [&self.point[..], &[(repair::blank(), 0.0)]].concat();
+        changes.iter().any(|(slip, formula, _)| match slip {
+            repair::Slip::Coefficient => COEFFICIENTS.iter().any(|value| {
+                point[self.point.len()].1 = *value;
+                self.equals(formula, &point)
+            }),
+            _ => self.equals(formula, &self.point),
+        })
     }
 }
 
@@ -210,7 +221,7 @@ impl QuantityIndex {
     pub fn equal_to(&self, formula: &Expr) -> Vec<&Entry> {
         self.entries
             .iter()
-            .filter(|entry| entry.equals(formula, None))
+            .filter(|entry| entry.equals(formula, &entry.point))
             .collect()
     }
 
@@ -227,20 +238,31 @@ impl QuantityIndex {
             .into_iter()
             .take(12)
             .collect_vec();
-        let may_slip = is_telling(formula) && formula.leaves() <= LONGEST;
-        let (formula, symbols, blank) = (formula.clone(), formula.symbols(), repair::blank());
-        let changed = std::cell::LazyCell::new(move || repair::changes(&formula, true, &all));
+        let symbols = formula.symbols();
+        // One change puts only one of the circuit's symbols in place of a foreign one, and keeps the shape.
+        let foreign = formula
+            .descendants()
+            .filter_map(Expr::as_symbol)
+            .filter(|symbol| !all.contains(symbol));
+        let may_slip = is_telling(formula)
+            && formula.leaves() <= LONGEST
+            && (formula.has_operation() || foreign.count() <= 1);
+        let anywhere = symbols
+            .iter()
+            .map(|symbol| (symbol.clone(), floats::arbitrary(symbol, 0)))
+            .collect_vec();
+        let size = may_slip
+            .then(|| floats::entries(formula, &anywhere))
+            .flatten()
+            .map(|entries| entries.len());
+        let formula = formula.clone();
+        let changes = std::cell::LazyCell::new(move || repair::changes(&formula, true, &all));
         self.entries.iter().filter(move |entry| {
-            let mends = |(slip, formula, _): &(_, Expr, _)| match slip {
-                repair::Slip::Coefficient => COEFFICIENTS
-                    .iter()
-                    .any(|value| entry.equals(formula, Some((&blank, *value)))),
-                _ => entry.equals(formula, None),
-            };
             may_slip
+                && size.is_none_or(|size| entry.has_size(size))
                 && is_wanted(entry)
                 && entry.symbols.difference(&symbols).count() <= 1
-                && changed.iter().any(mends)
+                && entry.is_among(&changes)
         })
     }
 

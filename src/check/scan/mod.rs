@@ -13,9 +13,10 @@ pub(crate) use findings::{Cause, Coverage, ScanFinding};
 
 use super::{Counterexample, Judgement, Repair, claims::Claim, judge::judge};
 use crate::{
+    algebra,
     circuit::Circuit,
     formula::{Condition, Symbol},
-    input::{Error, Place, Result, limits::optional},
+    input::{Error, Place, Result},
     latex::{Listed, Manuscript, Purpose, Reading, Scope, TextPart},
     progress::Progress,
 };
@@ -92,9 +93,16 @@ impl Status {
     }
 }
 
-/// A limit costs one display its status, and not the scan its result.
+/// One formula may compute this part of the terms that the limit on refinements allows.
+const EFFORT_SHARES: usize = 40;
+
+/// Runs some algebra on one formula. A limit costs that formula its status, and not the scan its result.
+fn bounded<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<Option<T>> {
+    algebra::run(|| algebra::refinement(EFFORT_SHARES, job))
+}
+
 fn verdict(claim: &Claim) -> Result<Option<Judgement>> {
-    optional(judge(claim).map(Some))
+    bounded(|| judge(claim))
 }
 
 /// A formula with a long term too many is more often a generalisation than a mistake.

@@ -1,13 +1,12 @@
 //! What each formula is: an identity, a circuit's quantity, nearly one, or none of these.
 
 use super::{
-    Equation, Match, Status,
+    Equation, Match, Status, bounded,
     findings::is_plainly_false,
     index::{self, Entry, QuantityIndex},
     is_a_slip, verdict,
 };
 use crate::{
-    algebra,
     check::{
         Judgement, Verdict,
         aliases::{Alias, Aliases, Origin},
@@ -30,7 +29,8 @@ const TRIED: usize = 6;
 
 pub(super) struct Scanner {
     aliases: Aliases,
-    indexes: Vec<QuantityIndex>,
+    /// In groups whose circuits have the same names, so that a formula is read once for each group.
+    indexes: Vec<Vec<QuantityIndex>>,
     plain: Subject,
     definitions: Definitions,
     /// The equation that last defined each name.
@@ -42,6 +42,18 @@ pub(super) struct Scanner {
 /// The statements of the first reading.
 fn printed(readings: &[Reading]) -> &[Statement] {
     readings[0].statements.as_deref().unwrap_or_default()
+}
+
+/// All that the reader is told of a circuit: its symbols, its unknowns, its wires and which of those are outputs.
+fn names(subject: &Subject) -> impl PartialEq + use<> {
+    let circuit = &subject.circuit;
+    let wires = circuit.wires.iter().map(|wire| wire.name.clone());
+    (
+        subject.symbols(),
+        circuit.unknowns(),
+        wires.collect_vec(),
+        circuit.outputs.clone(),
+    )
 }
 
 impl Scanner {
@@ -147,17 +159,14 @@ impl Scanner {
     /// The first match, or else the first suspect; each with the statements that it was found for.
     fn compared(&self, excerpt: &Excerpt) -> Result<Option<(Status, Vec<Statement>)>> {
         let mut candidates = Vec::new();
-        for table in &self.indexes {
-            // What a left side may be depends on the quantity.
-            for kind in index::READINGS {
-                for readings in self
-                    .readings(
-                        excerpt,
-                        &table.subject,
-                        &Question::Value(Expr::symbol(kind)),
-                    )
-                    .unwrap_or_default()
-                {
+        // What a left side may be depends on the quantity.
+        for (group, kind) in self.indexes.iter().cartesian_product(index::READINGS) {
+            let question = Question::Value(Expr::symbol(kind));
+            for readings in self
+                .readings(excerpt, &group[0].subject, &question)
+                .unwrap_or_default()
+            {
+                for table in group {
                     let near = table.near(kind, printed(&readings), &self.aliases.known);
                     candidates.extend(
                         near.into_iter()
@@ -166,7 +175,13 @@ impl Scanner {
                 }
             }
         }
-        candidates.sort_by_key(|(distance, ..)| *distance);
+        let position = |table| {
+            self.indexes
+                .iter()
+                .flatten()
+                .position(|own| std::ptr::eq(own, table))
+        };
+        candidates.sort_by_key(|(distance, table, ..)| (*distance, position(*table)));
         let mut suspect = None;
         for (distance, table, entry, readings) in candidates.into_iter().take(TRIED) {
             if suspect.is_some() && distance > index::Distance::None {
@@ -202,7 +217,7 @@ impl Scanner {
                     .all(|obligation| obligation.holds()))
             };
             !expanded(step).is_ok_and(|step| is_plainly_false(&step))
-                && algebra::run(proof).unwrap_or(false)
+                && bounded(proof).is_ok_and(|holds| holds == Some(true))
         };
         let proved = steps.iter().filter(is_proved).count();
         let holds = proved > 0
@@ -223,10 +238,10 @@ impl Scanner {
             Ok(readings) => readings,
             // A circuit's symbols may settle what plain algebra cannot.
             Err(error) => {
-                let is_read = |table: &QuantityIndex| {
+                let is_read = |group: &Vec<QuantityIndex>| {
                     self.readings(
                         excerpt,
-                        &table.subject,
+                        &group[0].subject,
                         &Question::Value(Expr::symbol("output")),
                     )
                     .is_ok()
@@ -271,9 +286,16 @@ impl Scanner {
             .iter()
             .map(|(name, circuit)| QuantityIndex::of(name, circuit))
             .try_collect()?;
+        let groups = indexes
+            .into_iter()
+            .flatten()
+            .chunk_by(|table| names(&table.subject));
         let mut scanner = Scanner {
             aliases: Aliases::default(),
-            indexes: indexes.into_iter().flatten().collect(),
+            indexes: groups
+                .into_iter()
+                .map(|(_, group)| group.collect())
+                .collect(),
             plain: Subject::of(Circuit::empty()),
             definitions: Default::default(),
             sources: Default::default(),

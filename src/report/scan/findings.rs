@@ -99,14 +99,17 @@ fn claim(finding: &ScanFinding) -> Line {
 }
 
 fn evidence(finding: &ScanFinding) -> Line {
-    let Counterexample {
+    let Some(Counterexample {
         at,
         involved,
         entry,
         printed,
         derived,
         ..
-    } = &finding.counterexample;
+    }) = &finding.counterexample
+    else {
+        return Line::from("The right divides by zero, whatever its symbols are.");
+    };
     let point = at.iter().filter(|(symbol, _)| involved.contains(symbol));
     let point = point.map(|(symbol, value)| {
         Condition::new(symbol.clone().into(), Relation::Equal, value.clone().into())
@@ -201,11 +204,12 @@ pub(super) fn printed(finding: &ScanFinding) -> Line {
 }
 
 pub(super) fn json(finding: &ScanFinding) -> Json {
-    let example = &finding.counterexample;
-    let at = example
-        .at
-        .iter()
-        .filter(|(symbol, _)| example.involved.contains(symbol));
+    let at = finding.counterexample.iter().flat_map(|example| {
+        example
+            .at
+            .iter()
+            .filter(|(symbol, _)| example.involved.contains(symbol))
+    });
     let at = json::object(at.map(|(symbol, value)| (symbol.name(), value.to_string().into())));
     json!({
         "file": finding.place.source.name, "line": finding.place.line(), "kind": finding.cause.kind(),

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     check::definitions::expanded,
-    formula::{Condition, Expr, Relation},
+    formula::{Condition, Expr, Node, Relation},
     input::Place,
     latex::{Link, Reading, Statement},
 };
@@ -36,12 +36,23 @@ pub(super) struct Chain {
 
 impl Chain {
     fn of(at: usize, statement: &Statement, others: &[(bool, Statement)]) -> Option<Self> {
+        // Sets and events are added and subtracted too, but they have no coefficients.
+        let has_coefficients = statement
+            .sides
+            .iter()
+            .flat_map(|side| side.formula.descendants())
+            .any(|part| matches!(part.node(), Node::Product(_) | Node::Quotient(..)));
+        let read = |formula: &Expr| {
+            let linear = has_coefficients
+                .then(|| opaque::with_linear_names(formula))
+                .flatten();
+            opaque::with_symbols(linear.as_ref().unwrap_or(formula))
+        };
         let side = |(index, side): (usize, &crate::latex::Side)| {
-            let formula = opaque::with_symbols(&side.formula);
+            let formula = read(&side.formula);
             // Where custom prefers one meaning of a letter, the others are not tried.
             let others = others.iter().filter(|(is_unusual, _)| !is_unusual);
-            let others =
-                others.map(|(_, other)| opaque::with_symbols(&other.sides.get(index)?.formula));
+            let others = others.map(|(_, other)| read(&other.sides.get(index)?.formula));
             Some(Side {
                 link: side.link,
                 other_readings: others.collect(),
@@ -118,6 +129,16 @@ impl Chain {
         pairs
             .filter_map(|(from, to)| self.equality(from, to))
             .collect()
+    }
+
+    /// Those of its equalities that may tie symbols to each other. Within a longer chain, a step between two long sides
+    /// is a rewriting, and says nothing new even if it has a slip.
+    pub fn statements(&self) -> Vec<Equality> {
+        let mut all = self.equalities();
+        all.retain(|own| {
+            self.sides.len() == 2 || own.sides().iter().any(|side| side.leaves() <= 2)
+        });
+        all
     }
 
     /// Its inequalities, if it consists of them.

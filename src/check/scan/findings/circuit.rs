@@ -1,12 +1,12 @@
 //! Formulas that are not those of the gate that the text names, in whatever letters.
 
 use super::{
-    Cause, ScanFinding, Strength,
+    Cause, ScanFinding,
     context::Context,
+    cues::{DENYING, OTHER_MODEL},
     equality::{Equality, Values},
     gate::{self, Design, Designs, Faults, is_scc},
     opaque::is_opaque,
-    step::DENYING,
 };
 use crate::{
     check::{
@@ -21,7 +21,7 @@ use crate::{
     },
     formula::{Condition, Expr, Node, Relation, Symbol},
     input::Result,
-    latex::{Link, Reading, Statement},
+    latex::{Reading, Statement},
 };
 use itertools::Itertools;
 use std::collections::BTreeSet;
@@ -29,11 +29,6 @@ use std::collections::BTreeSet;
 /// So many sentences before a formula with an SCC in it may name its gate, and so many before any other.
 const FAR: usize = 20;
 const NEAR: usize = 2;
-
-/// With these, the text may speak of other faults, another encoding, or more than the one gate.
-const OTHER_MODEL: &str = "force* stuck stuck-at* bipolar asymmetric* erasure* cascad* chain* tree* followed stages multilevel \
-    feeds feeding drives driving inverted inverter* negated complemented flip-flop* feedback three-input approximat* gates \
-    covariance pearson variance unlike instead whereas versus than";
 
 /// Words that may say that a gate is designed for these SCCs.
 const DESIGNED_IN_WORDS: [(&str, &str); 2] = [
@@ -331,24 +326,10 @@ impl<'a> Candidate<'a> {
                 .iter_mut()
                 .for_each(|(symbol, _)| *symbol = name(symbol));
             counterexample.involved = counterexample.involved.iter().map(name).collect();
+            let cause = cause(assume.iter().map(|own| own.map(&printed)).collect());
             ScanFinding {
-                place: place.clone(),
-                printed: (
-                    self.printed.left.clone(),
-                    Link::EQUAL,
-                    self.printed.right.clone(),
-                ),
-                cause: cause(assume.iter().map(|own| own.map(&printed)).collect()),
-                values: Values::new(),
-                counterexample,
-                strength: if repair.is_some() {
-                    Strength::Certain
-                } else {
-                    Strength::Likely
-                },
-                repair,
                 correct: judgement.correct.as_ref().map(printed),
-                carried: Vec::new(),
+                ..ScanFinding::new(place, &self.printed, cause, Some(counterexample), repair)
             }
         }))
     }

@@ -2,6 +2,7 @@
 
 use super::{
     chain::Chain,
+    cues::is_among,
     equality::{Equality, Values, is_constant},
 };
 use crate::{
@@ -10,7 +11,10 @@ use crate::{
     latex::{Citation, Passage, TextPart},
 };
 use itertools::Itertools;
-use std::{collections::BTreeSet, ops::Range};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 /// No sentence has more parts, and no search of the text goes further.
 const REACH: usize = 1_500;
@@ -19,21 +23,35 @@ const REACH: usize = 1_500;
 const EARLIER_CHAINS: usize = 40;
 const LATER_CHAINS: usize = 4;
 
+/// No more meanings of one name are remembered.
+const MEANINGS: usize = 16;
+
+/// The formulas with symbols that a manuscript gives to each name, wherever it does.
+pub(super) type Definitions = BTreeMap<Symbol, Vec<Expr>>;
+
+pub(super) fn definitions(chains: &[Chain]) -> Definitions {
+    let mut all = Definitions::new();
+    for own in chains.iter().flat_map(Chain::equalities) {
+        if let Some((name, meaning)) = own
+            .as_definition()
+            .filter(|(_, meaning)| !is_constant(meaning))
+        {
+            let meanings = all.entry(name.clone()).or_default();
+            if meanings.len() < MEANINGS && !meanings.contains(meaning) {
+                meanings.push(meaning.clone());
+            }
+        }
+    }
+    all
+}
+
 /// One chain in its manuscript.
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a> {
     pub text: &'a [TextPart],
     pub chains: &'a [Chain],
+    pub definitions: &'a Definitions,
     pub index: usize,
-}
-
-/// Whether `word` is one of those in `list`. One that ends in `*` there stands for all that start like it.
-pub(super) fn is_among(list: &str, word: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| {
-        known
-            .strip_suffix('*')
-            .map_or(known == word, |stem| word.starts_with(stem))
-    })
 }
 
 /// The latest of `known` that defines each of `symbols`, with the names in those definitions written out in turn.
@@ -156,8 +174,8 @@ impl<'a> Context<'a> {
         equations.map(|own| Equality::new(&own.left, &own.right))
     }
 
-    /// The equations near it, the most binding last.
-    pub fn equations(&self) -> Vec<Equality> {
+    /// The other chains near it in its section, the most binding last.
+    fn neighbours(&self) -> impl Iterator<Item = usize> + use<> {
         let section = self
             .chains_in(self.start(usize::MAX)..self.chain().at)
             .start;
@@ -170,11 +188,30 @@ impl<'a> Context<'a> {
         let later = (self.index + 1..self.chains_in(at..at + rest.count()).end).take(LATER_CHAINS);
         let (in_sentence, after): (Vec<_>, Vec<_>) =
             later.partition(|index| self.chains[*index].at < self.sentences(0).end);
-        let order = after.into_iter().chain(earlier).chain(in_sentence);
-        order
-            .flat_map(|index| self.chains[index].equalities())
+        after.into_iter().chain(earlier).chain(in_sentence)
+    }
+
+    /// The equations near it, the most binding last.
+    pub fn equations(&self) -> Vec<Equality> {
+        self.neighbours()
+            .flat_map(|index| self.chains[index].statements())
             .chain(self.own_equations())
             .collect()
+    }
+
+    /// How many sides have a symbol, in the chain and near it.
+    pub fn uses_nearby(&self, symbol: &Symbol) -> usize {
+        let sides = self
+            .neighbours()
+            .chain([self.index])
+            .flat_map(|index| &self.chains[index].sides);
+        sides
+            .filter(|side| {
+                side.formula
+                    .as_ref()
+                    .is_some_and(|own| own.free_symbols().contains(symbol))
+            })
+            .count()
     }
 
     /// The numbers that its sentence, and `earlier` ones before that, give to names. A name that one sentence gives two

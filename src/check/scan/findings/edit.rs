@@ -73,7 +73,11 @@ pub(super) fn edits<'a>(
 ) -> impl Iterator<Item = Edit> + use<'a> {
     let points = test(printed)
         .filter(|_| printed.leaves() <= LONGEST)
-        .map(|own| own.points(when));
+        .map(|own| match own.points(when) {
+            // The right side may have no value until it is mended.
+            points if points.is_empty() => Equality::new(&own.left, &own.left).points(when),
+            points => points,
+        });
     let points = points.unwrap_or_default();
     let of_side = |(index, side): (usize, &Expr)| {
         let changes = if points.is_empty() {

@@ -147,14 +147,10 @@ impl Equality {
             .filter(|own| own.relation != Relation::Equal)
             .collect_vec();
         symbols.extend(when.iter().flat_map(|own| own.difference().free_symbols()));
-        let counting: BTreeSet<Symbol> = self
-            .sides()
-            .into_iter()
-            .flat_map(counting_symbols)
-            .collect();
+        let counting = self.counting_symbols();
         let point = |seed: usize| -> Point {
             let value = |symbol: &Symbol| match floats::arbitrary(symbol, seed) {
-                value if counting.contains(symbol) => (2.0 + 7.0 * value).floor(),
+                value if counting.contains(symbol) => (3.0 + 7.0 * value).floor(),
                 value if seed < TRIES / 2 => 0.15 + 0.7 * value,
                 value => 8.0 * value - 3.0,
             };
@@ -171,11 +167,23 @@ impl Equality {
                     .iter()
                     .all(|side| floats::entries(side, point).is_some())
         };
-        (0..tries)
-            .map(point)
-            .filter(is_allowed)
+        // A point at which two counts are equal, or both sides are 0, hides many a difference. It is taken last.
+        let is_special = |point: &Point| {
+            let counts = point.iter().filter(|(symbol, _)| counting.contains(symbol));
+            let is_zero = |side: &&Expr| floats::value(side, point) == Some(0.0);
+            !counting.is_empty()
+                && (!counts.map(|(_, value)| *value as i64).all_unique()
+                    || self.sides().iter().all(is_zero))
+        };
+        let allowed = || (0..tries).map(point).filter(is_allowed);
+        match allowed()
+            .filter(|point| !is_special(point))
             .take(POINTS)
-            .collect()
+            .collect_vec()
+        {
+            points if points.len() > 1 || counting.is_empty() => points,
+            _ => allowed().take(POINTS).collect(),
+        }
     }
 
     /// Whether the sides agree at a point; with `rounded`, within what their decimals allow.
@@ -218,6 +226,26 @@ impl Equality {
             Ok(Some(false)) => Comparison::Different,
             _ => Comparison::Unclear,
         }
+    }
+
+    /// Whether the sides differ by a constant, so that no value of a symbol makes them equal.
+    pub fn has_no_solution(&self, when: &[Condition]) -> bool {
+        let gap = |point: &Point| {
+            Some(floats::value(&self.left, point)? - floats::value(&self.right, point)?)
+        };
+        let gaps = self.points(when).iter().filter_map(gap).collect_vec();
+        gaps.len() > 2
+            && gaps
+                .iter()
+                .all(|own| (own - gaps[0]).abs() < 1e-9 * gaps[0].abs())
+    }
+
+    /// The symbols that may be meant as whole numbers.
+    pub fn counting_symbols(&self) -> BTreeSet<Symbol> {
+        self.sides()
+            .into_iter()
+            .flat_map(counting_symbols)
+            .collect()
     }
 
     /// Whether it says something of its symbols: it is false at most points.

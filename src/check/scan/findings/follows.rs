@@ -1,42 +1,26 @@
 //! Equations that do not follow from the one that an arrow or the text says they follow from.
-//!
-//! One equation follows from another if a solution of either satisfies the other. So it may drop a root or a factor.
 
 use super::{
     Cause, ScanFinding, Strength,
     confirm::Confirmer,
-    context::{Context, defined, is_among},
+    context::{Context, defined},
+    cues::{
+        ASSUMING, CONCLUDING, DENYING, DEPARTING, DIFFERENTIATING, REWRITING, SCALED_UNITS,
+        is_among,
+    },
     edit::{Edit, edits},
     equality::{Comparison, Equality, Values, exact, is_constant},
+    implication::{differentiated, follows, tests},
     opaque::is_opaque,
-    step::{DENYING, SCALED_UNITS},
 };
 use crate::{
-    check::{Slip, scan::floats},
-    formula::{Expr, Node, Operation, Symbol},
+    check::Slip,
+    formula::{Expr, Symbol},
     input::Result,
     latex::{Citation, Link, TextPart},
 };
 use itertools::Itertools;
 use std::{collections::HashMap, ops::Range};
-
-const DIFFERENTIATING: &str = "differentiat* derivative minimis* minimiz* maximis* maximiz*";
-
-/// Words that name the work that leads from one equation to the next.
-const REWRITING: &str = "solv* rearrang* expand* simplif* substitut* plug* insert* rewrit* factori* factoring equivalently \
-    isolat* invert* cancel* collect*";
-
-/// Words that only say that something follows.
-const CONCLUDING: &str = "so thus hence therefore gives give giving yields yield yielding get obtain find becomes implies \
-    leads reduces follows then have is evaluates predicts";
-
-/// Directly before an equation, these make it an assumption.
-const ASSUMING: &str = "for with at when if let take taking set setting put putting where and or suppose assume assuming \
-    consider given using substituting of to since because";
-
-/// With these, the next equation is another case, or a limit, and not the same one rewritten.
-const DEPARTING: &str = "similarly likewise analogous* otherwise instead symmetry swap* interchang* replac* limit approximat* \
-    neglect* asymptotic* integrat* iterat* induction summing twice second";
 
 /// So many sentences before an example's own may give its numbers.
 const EXAMPLE_SENTENCES: usize = 2;
@@ -70,64 +54,6 @@ enum Tie {
     Stated,
     /// By a word such as "hence", which may as well refer to something else.
     Hinted,
-}
-
-/// Two sides that are equal if `conclusion` follows from `premise`: the one at a solution of the other.
-fn tests(premise: &Equality, conclusion: &Equality) -> impl Iterator<Item = Equality> {
-    let backward = conclusion.solved().map(|values| premise.with(&values));
-    let forward =
-        std::iter::once_with(move || premise.solved().map(|values| conclusion.with(&values)));
-    backward.into_iter().chain(forward.flatten())
-}
-
-/// Whether a rounded number stands for a root of `premise`.
-fn is_rounded_root(premise: &Equality, conclusion: &Equality) -> bool {
-    let Some((name, value)) = conclusion.as_definition() else {
-        return false;
-    };
-    let Some(unit) = value.descendants().find_map(|part| match part.node() {
-        Node::Decimal(_, places) => Some(10_f64.powi(-(*places as i32))),
-        _ => None,
-    }) else {
-        return false;
-    };
-    let gap = |offset: f64| {
-        let point = [(name.clone(), floats::value(value, &[])? + offset)];
-        let [left, right] = premise.sides().map(|side| floats::value(side, &point));
-        Some(left? - right?)
-    };
-    gap(-0.999 * unit)
-        .zip(gap(0.999 * unit))
-        .is_some_and(|(below, above)| below * above <= 0.0)
-}
-
-fn follows(premise: &Equality, conclusion: &Equality) -> bool {
-    !conclusion.symbols().is_disjoint(&premise.symbols())
-        && (tests(premise, conclusion).any(|test| test.compare(&[]) == Comparison::Equal)
-            || is_rounded_root(premise, conclusion))
-}
-
-/// What differentiating `premise` says of `conclusion`: that it is the derivative, or else that the derivative is 0.
-fn differentiated(
-    premise: &Equality,
-    variable: &Symbol,
-    conclusion: &Equality,
-) -> Option<Equality> {
-    let (_, function) = premise
-        .as_definition()
-        .filter(|(_, own)| own.free_symbols().contains(variable))?;
-    let derivative = Operation::Derivative.of(vec![variable.clone().into(), function.clone()]);
-    let name = conclusion
-        .left
-        .as_symbol()
-        .filter(|name| !premise.symbols().contains(name));
-    Some(match name {
-        Some(name) if name.name().contains(['\'', '/', '(']) || name.name().contains("prime") => {
-            Equality::new(&conclusion.left, &derivative)
-        }
-        Some(_) => return None,
-        None => Equality::new(&derivative, &Expr::integer(0)),
-    })
 }
 
 struct Conclusion<'a> {
@@ -389,30 +315,21 @@ impl Conclusion<'_> {
             repair = confirmer.is_proved(&test, &[], place)?.then_some(edit);
         }
         let source = self.context.chains[premise.chain].place().clone();
-        Ok(Some(ScanFinding {
-            place: place.clone(),
-            printed: (
-                self.printed.left.clone(),
-                Link::EQUAL,
-                self.printed.right.clone(),
-            ),
-            cause: match is_example && premise.variable.is_none() {
-                true => Cause::Example {
-                    source,
-                    compares_values,
-                },
-                false => Cause::Follows {
-                    source,
-                    variable: premise.variable.clone(),
-                    compares_values,
-                },
+        let cause = match is_example && premise.variable.is_none() {
+            true => Cause::Example {
+                source,
+                compares_values,
             },
+            false => Cause::Follows {
+                source,
+                variable: premise.variable.clone(),
+                compares_values,
+            },
+        };
+        Ok(Some(ScanFinding {
             values,
-            counterexample,
-            repair,
-            correct: None,
-            carried: Vec::new(),
             strength,
+            ..ScanFinding::new(place, &self.printed, cause, Some(counterexample), repair)
         }))
     }
 }

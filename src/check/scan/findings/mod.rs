@@ -8,10 +8,12 @@ mod chain;
 mod circuit;
 mod confirm;
 mod context;
+mod cues;
 mod edit;
 mod equality;
 mod follows;
 mod gate;
+mod implication;
 mod opaque;
 mod step;
 
@@ -78,7 +80,8 @@ pub(crate) struct ScanFinding {
     pub cause: Cause,
     /// What the text makes some names stand for.
     pub values: BTreeMap<Symbol, Expr>,
-    pub counterexample: Counterexample,
+    /// Nothing if the side has no value anywhere, as it divides by zero.
+    pub counterexample: Option<Counterexample>,
     pub repair: Option<Repair>,
     pub correct: Option<Expr>,
     /// The later equations that follow rightly from it.
@@ -91,6 +94,32 @@ pub(crate) struct ScanFinding {
 pub(crate) struct Coverage {
     pub compared: usize,
     pub steps: usize,
+}
+
+impl ScanFinding {
+    fn new(
+        place: &Place,
+        printed: &Equality,
+        cause: Cause,
+        counterexample: Option<Counterexample>,
+        repair: Option<Repair>,
+    ) -> Self {
+        Self {
+            place: place.clone(),
+            printed: (printed.left.clone(), Link::EQUAL, printed.right.clone()),
+            cause,
+            values: BTreeMap::new(),
+            counterexample,
+            strength: if repair.is_some() {
+                Strength::Certain
+            } else {
+                Strength::Likely
+            },
+            repair,
+            correct: None,
+            carried: Vec::new(),
+        }
+    }
 }
 
 impl Cause {
@@ -119,6 +148,7 @@ pub(super) fn is_plainly_false(step: &Statement) -> bool {
 pub(super) struct Search<'a> {
     text: &'a [TextPart],
     chains: Vec<Chain>,
+    definitions: context::Definitions,
     cited: Cited,
     premises: HashMap<usize, Vec<Premise>>,
     /// For each chain that is wrong, the finding that it has or is listed under.
@@ -131,12 +161,14 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     /// `readings` has those of each formula, by its position in `text`.
     pub fn new(text: &'a [TextPart], readings: &BTreeMap<usize, Vec<Reading>>) -> Self {
+        let chains = readings
+            .iter()
+            .flat_map(|(at, readings)| Chain::all(*at, readings))
+            .collect_vec();
         Self {
             text,
-            chains: readings
-                .iter()
-                .flat_map(|(at, readings)| Chain::all(*at, readings))
-                .collect(),
+            definitions: context::definitions(&chains),
+            chains,
             cited: Cited::new(),
             premises: HashMap::new(),
             wrong: BTreeMap::new(),
@@ -174,6 +206,7 @@ impl<'a> Search<'a> {
         Context {
             text: self.text,
             chains: &self.chains,
+            definitions: &self.definitions,
             index,
         }
     }
@@ -199,6 +232,7 @@ impl<'a> Search<'a> {
         let context = Context {
             text: self.text,
             chains: &self.chains,
+            definitions: &self.definitions,
             index,
         };
         if context
@@ -281,20 +315,14 @@ impl<'a> Search<'a> {
                 .found
                 .iter()
                 .any(|found| is_within(&found.place) || found.carried.iter().any(is_within));
-            let finding = || ScanFinding {
-                place: own.of_slice(own.text().trim_start()),
-                printed: (
-                    Expr::symbol(about.quantity),
-                    Link::EQUAL,
-                    repair.printed.clone(),
-                ),
-                cause: Cause::Suspect(about.clone()),
-                values: BTreeMap::new(),
-                counterexample: (**counterexample).clone(),
-                repair: Some((**repair).clone()),
-                correct: None,
-                carried: Vec::new(),
-                strength: Strength::Certain,
+            let finding = || {
+                ScanFinding::new(
+                    &own.of_slice(own.text().trim_start()),
+                    &Equality::new(&Expr::symbol(about.quantity), &repair.printed),
+                    Cause::Suspect(about.clone()),
+                    Some((**counterexample).clone()),
+                    Some((**repair).clone()),
+                )
             };
             self.found
                 .extend((is_asked_for(about) && !has_one).then(finding));

@@ -1,6 +1,6 @@
 //! Parts of a formula of which nothing is known, such as `P(A)`, as symbols of their own.
 
-use crate::formula::{Expr, Function, Node, Operation, Symbol};
+use crate::formula::{Expr, Function, Node, NotReal, Operation, Symbol};
 
 fn named(part: &Expr) -> Expr {
     let name = part.indexed_name().unwrap_or_else(|| part.to_string());
@@ -53,5 +53,25 @@ pub(super) fn with_symbols(formula: &Expr) -> Option<Expr> {
     match is_hidden {
         true => Some(named(formula)),
         false => formula.try_map(|part| with_symbols(part).ok_or(())).ok(),
+    }
+}
+
+/// The formula with the names that may be vectors or matrices as symbols, if it is linear in them. A linear identity
+/// holds for those just if it does for numbers.
+pub(super) fn with_linear_names(formula: &Expr) -> Option<Expr> {
+    let has_one = |part: &Expr| part.has(&|own| matches!(own, Operation::NotReal(_)));
+    match (formula.node(), formula.operation()) {
+        _ if !has_one(formula) => Some(formula.clone()),
+        (_, Some((Operation::NotReal(NotReal::Declared), [name]))) => {
+            name.as_symbol().map(|_| name.clone())
+        }
+        (Node::Product(factors), _) if factors.iter().filter(|own| has_one(own)).count() > 1 => {
+            None
+        }
+        (Node::Quotient(_, divisor), _) if has_one(divisor) => None,
+        (Node::Sum(_) | Node::Negative(_) | Node::Product(_) | Node::Quotient(..), _) => formula
+            .try_map(|part| with_linear_names(part).ok_or(()))
+            .ok(),
+        _ => None,
     }
 }
