@@ -172,7 +172,10 @@ pub(super) fn changes(
         _ => Vec::new(),
     };
     let holds_terms = matches!(formula.node(), Node::Sum(_) | Node::Matrix { .. })
-        || matches!(formula.operation(), Some((Operation::Exp, _)));
+        || matches!(
+            formula.operation(),
+            Some((Operation::Exp, _) | (Operation::Root, [_]))
+        );
     for (index, child) in formula.children().into_iter().enumerate() {
         for (slip, changed, term) in changes(child, holds_terms, symbols) {
             found.push((slip, formula.with_child(index, &changed), term));

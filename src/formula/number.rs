@@ -25,6 +25,10 @@ pub(crate) fn exact_places(value: &Rational, most: usize) -> Option<usize> {
 }
 
 pub(crate) fn float(value: &Rational) -> f64 {
+    // Two small numbers are exact as floats, so their quotient is rounded just once, and far sooner.
+    if let Some((numerator, denominator)) = value.numer().to_i32().zip(value.denom().to_i32()) {
+        return f64::from(numerator) / f64::from(denominator);
+    }
     value.to_f64().unwrap_or(f64::NAN)
 }
 

@@ -9,7 +9,7 @@ use crate::{formula::Symbol, input::Place};
 use itertools::Itertools;
 
 /// After these words, a formula that is one name may be the variable of a derivative.
-const BEFORE_VARIABLE: &str = "to t wrt in by over";
+const BEFORE_VARIABLE: &str = "for to t wrt in by over";
 
 /// A whole display, or an inline formula that has a relation.
 pub(crate) struct Passage {

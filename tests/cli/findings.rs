@@ -79,6 +79,10 @@ fn equations_definitions_roundings_and_other_arithmetic_are_left_alone() {
         "\\begin{equation} y = 2x \\label{y} \\end{equation} For $x = 3$, \\eqref{y} overestimates the measured $y = 5$.",
         r"Unlike the XOR gate, our adder computes \[ z = x + y - xy \]",
         r"\[ 101 + 11 = 1000 \]",
+        r"Let $x \in \{0,1\}$. Then \[ (1 - 2x)^2 = 1 - 4x + 4x^2 = 1 \]",
+        r"Let $Q$ be a projection. Then \[ (I - Q)^2 = I - 2Q + Q^2 = I - Q \]",
+        r"Dividing, $17 / 5 = 3$ with remainder $2$. By integer division, $7/2 = 3$.",
+        r"A saturating adder gives $0.7 + 0.6 = 1$.",
         r"The equation $0 x + 1 = 5$ has no solution.",
         r"For the matrices $F$ and $G$, \[ (F + G)^2 - F^2 - G^2 = FG + GF = 3FG \]",
         r"The load is $\rho = \lambda / \mu$. \section{B} \[ y = \lambda k / \rho + \mu \rho = k \mu + \lambda \rho / \rho = z \]",
@@ -98,6 +102,12 @@ fn what_is_said_to_follow_is_tested() {
         r"\[ 3w + 1 = 7 \quad \Rightarrow \quad w = 3 \] %follows",
         r"\[ 3v + 1 = 2 \implies v = 0.33 \]",
         r"\[ t^2 = 4t \iff t = 4 \]",
+        r"Replacing $n$ by $n + 1$ in \[ S = n (n + 1) \] gives \[ S = (n + 1) (n + 2) \]",
+        r"\[ H = \frac{1 + a z}{1 - b z} . \] Substituting $-z$ for $z$ gives \[ H = \frac{1 - a z}{1 + b z} \]",
+        r"\[ E = 3u^2 - 2u^3 . \] Expanding to leading order gives \[ E = 3u^2 \]",
+        r"\begin{equation} L = 5r . \label{l} \end{equation} For $r = 0.8$, \eqref{l} gives $L = 4$, whereas the simulation gives $L = 4.3$.",
+        "Energy is conserved: \\[ \\frac12 M V^2 = M G Z . \\] Solving for $V$ gives\n\\[ V = \\sqrt{G Z} \\] %follows",
+        r"\begin{equation} y = x + e - 2xe . \label{y} \end{equation} For $x = 0.3$ and $e = 0.1$, \eqref{y} gives $y = 0.37$. %example",
         "\\begin{equation} L = (m - 2k)^2 + m \\label{loss} \\end{equation}\n\
          We differentiate Eq. \\ref{loss} w.r.t. $m$ and equate it to $0$.\n\\[ m = 2k + \\frac12 \\] %follows",
         "\\begin{equation} y = \\frac{s}{1 + s} \\label{gain} \\end{equation}\n\
@@ -112,6 +122,8 @@ fn a_named_gates_formula_is_known_in_any_letters() {
     assert_marked(&[
         r"An OR gate gives \[ r_D = r_A + r_B + r_A r_B \] %circuit",
         r"An OR gate gives \[ r_D = r_A + r_B - r_A r_B \]",
+        r"For an AND gate with $SCC > 0$, \[ p_z = (1 - SCC) p_x p_y + SCC \min(p_x, p_y) \]",
+        r"For an AND gate with $SCC > 0$, \[ p_z = (1 - SCC) p_x p_y + SCC \max(p_x, p_y) \] %circuit",
         r"The output of a multiplexer is \[ y = s a + (1 + s) b \] %circuit",
         r"For an OR gate, \[ p_z = p_x + p_y - 2 p_x p_y \] %circuit",
         r"An AND gate whose output flips gives \[ p_z = (1 - p_e) a b + p_e \] %circuit",

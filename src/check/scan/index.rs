@@ -139,11 +139,24 @@ impl Entry {
     /// Whether one of `changes` makes a formula equal to it.
     fn is_among(&self, changes: &[(repair::Slip, Expr, Option<[Expr; 2]>)]) -> bool {
         let mut point = [&self.point[..], &[(repair::blank(), 0.0)]].concat();
-        changes.iter().any(|(slip, formula, _)| match slip {
-            repair::Slip::Coefficient => COEFFICIENTS.iter().any(|value| {
+        let mut has_coefficient = |formula: &Expr| {
+            let mut gap_at = |value: f64| {
+                point[self.point.len()].1 = value;
+                Some(floats::entries(formula, &point)?.last()? - self.values.last()?)
+            };
+            // Most formulas are linear in a coefficient, and then only one value is worth a test.
+            let line = gap_at(1.0).zip(gap_at(2.0)).zip(gap_at(4.0));
+            let line = line.filter(|((a, b), c)| (c - b - 2.0 * (b - a)).abs() < 1e-12);
+            let may_fit = |value: &&f64| {
+                line.is_none_or(|((a, b), _)| (a + (b - a) * (**value - 1.0)).abs() < 1e-7)
+            };
+            COEFFICIENTS.iter().filter(may_fit).any(|value| {
                 point[self.point.len()].1 = *value;
                 self.equals(formula, &point)
-            }),
+            })
+        };
+        changes.iter().any(|(slip, formula, _)| match slip {
+            repair::Slip::Coefficient => has_coefficient(formula),
             _ => self.equals(formula, &self.point),
         })
     }

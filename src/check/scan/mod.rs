@@ -146,7 +146,17 @@ fn readings_for_steps(
         purpose: Purpose::Steps,
         ..Scope::default()
     };
+    // Where `e` is given a value or a formula, it is Euler's number only as the base of a power.
+    let e = Symbol::new("e");
+    let defines_e = formulas
+        .clone()
+        .any(|(_, excerpt)| excerpt.left_names().first() == Some(&e));
     let readings = formulas.map(|(at, excerpt)| {
+        let is_base = excerpt.place.text().replace([' ', '}'], "").contains("e^");
+        let mut scope = scope.clone();
+        scope
+            .symbols
+            .extend((defines_e && !is_base).then(|| e.clone()));
         (
             at,
             Reading::all(|choices| {

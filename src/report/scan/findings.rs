@@ -158,10 +158,10 @@ fn evidence(finding: &ScanFinding) -> Line {
 /// A value, with its decimals if it is an awkward fraction.
 fn with_decimals(value: &Expr) -> Line {
     let line = Line::default().math(value.clone());
-    match value
-        .value()
-        .filter(|exact| exact.denom().bits() > 4 && !value.to_string().contains('.'))
-    {
+    match value.value().filter(|exact| {
+        (exact.denom().bits() > 4 || exact.denom() % 5u8 == 0.into())
+            && !value.to_string().contains('.')
+    }) {
         Some(exact) => line.text(format!(
             " ({})",
             number::significant(number::float(&exact), 4)

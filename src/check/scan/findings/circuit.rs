@@ -165,6 +165,15 @@ impl<'a> Candidate<'a> {
         self.symbols.iter().filter(|symbol| is_scc(symbol)).count()
     }
 
+    /// Whether it is an output in two inputs and their SCC.
+    fn is_fault_free(&self) -> bool {
+        let is_input = |symbol: &&Symbol| {
+            symbol.name().starts_with(['p', 'P']) && !RATES.contains(&symbol.name())
+        };
+        let inputs = self.symbols.iter().filter(is_input).count();
+        (self.symbols.len(), inputs, self.sccs()) == (3, 2, 1) && self.quantity() == Some("output")
+    }
+
     /// Each way to take its symbols for the gate's, the likeliest first.
     fn renamings(&self, index: &QuantityIndex) -> Vec<Renaming> {
         let fits = |(printed, own): &(Symbol, Symbol)| {
@@ -360,7 +369,11 @@ pub(super) fn compare(context: Context<'_>, designs: &mut Designs) -> Result<Gat
     let design = Design {
         gate: named.unwrap_or(last[0]),
         scc,
-        faults: Faults::OutputFlips,
+        faults: if candidate.is_fault_free() {
+            Faults::None
+        } else {
+            Faults::OutputFlips
+        },
     };
     let index = designs.index(&design)?;
     let cause = |entry: &Entry, holds_when: Option<Vec<Condition>>| {

@@ -142,7 +142,14 @@ impl<'a> Context<'a> {
     }
 
     pub fn says(&self, range: Range<usize>, list: &str) -> bool {
-        self.words(range).any(|word| is_among(list, word))
+        let is_pair = |(first, second): (&str, &str)| {
+            let mut pairs = list
+                .split_ascii_whitespace()
+                .filter_map(|known| known.split_once('-'));
+            pairs.any(|pair| pair == (first, second))
+        };
+        self.words(range.clone()).any(|word| is_among(list, word))
+            || list.contains('-') && self.words(range).tuple_windows().any(is_pair)
     }
 
     pub fn citations(&self, range: Range<usize>) -> impl Iterator<Item = &'a Citation> + use<'a> {
@@ -195,6 +202,19 @@ impl<'a> Context<'a> {
     pub fn equations(&self) -> Vec<Equality> {
         self.neighbours()
             .flat_map(|index| self.chains[index].statements())
+            .chain(self.own_equations())
+            .collect()
+    }
+
+    /// Those that stand before the end of its sentence. A later one may be its solution.
+    pub fn equations_so_far(&self) -> Vec<Equality> {
+        let end = self.sentences(0).end;
+        let chains = self
+            .neighbours()
+            .map(|index| &self.chains[index])
+            .filter(|chain| chain.at < end);
+        chains
+            .flat_map(Chain::statements)
             .chain(self.own_equations())
             .collect()
     }

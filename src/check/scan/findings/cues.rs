@@ -1,6 +1,7 @@
 //! The English words that tell what a formula is meant to say.
 //!
-//! Each list is separated by spaces, and a word that ends in `*` stands for all that start like it.
+//! Each list is separated by spaces. A word that ends in `*` stands for all that start like it, and one with a hyphen
+//! for its two parts in a row, too.
 
 /// In a step's sentence, these say that it is not claimed to be true.
 pub(super) const DENYING: &str = "contradict* absurd* impossible false falsely wrong wrongly incorrect* mistake* fallac* \
@@ -23,14 +24,22 @@ pub(super) const OTHER_ARITHMETIC: &str =
 /// Near these, a formula without fractions may.
 pub(super) const OTHER_RINGS: &str = "field ring xor";
 
+/// Near these, any number may be cut off.
+pub(super) const CUTTING: &str =
+    "remainder saturat* clip* clamp* rounding-up rounded-up round-up ceiling";
+
+/// Near these, a symbol may have only two values.
+pub(super) const TWO_VALUED: &str =
+    "bernoulli indicator* spin spins projection* projector* involution* reflection*";
+
 /// And near these, whole numbers or letters may.
 pub(super) const OTHER_DIGITS: &str =
-    "binary hexadecimal octal base radix overflow* wrap* saturat* truncat* integer-division";
-pub(super) const OTHER_LETTERS: &str = "indicator* projection* involution* first-order second-order leading-order neglect* ignoring dropping \
+    "binary hexadecimal octal base radix overflow* wrap* register truncat* integer-division";
+pub(super) const OTHER_LETTERS: &str = "golden subspace* subgroup* first-order second-order leading-order neglect* ignoring dropping \
     linearis* lineariz* approximat*";
 
 /// Units that may make a number larger or smaller than the formula before it.
-pub(super) const SCALED_UNITS: &str = "g kg mg km cm mm nm ms ns us ps ma mv mw kw uw nw pj fj khz mhz ghz kb mb gb kib mib gib \
+pub(super) const SCALED_UNITS: &str = "g mg km cm mm nm ms ns us ps ma mv mw kw uw nw pj fj khz mhz ghz kb mb gb kib mib gib \
     byte* kilo* mega* giga* milli* micro* nano* minute* hour* day* week* percent* db degree* thousand* million* billion*";
 
 /// These say that the next equation comes from a derivative.
@@ -51,12 +60,12 @@ pub(super) const ASSUMING: &str = "for with at when if let take taking set setti
 
 /// With these, the next equation is another case, or a limit, and not the same one rewritten.
 pub(super) const DEPARTING: &str = "similarly likewise analogous* otherwise instead symmetry swap* interchang* replac* limit approximat* \
-    neglect* asymptotic* integrat* iterat* induction summing twice second";
+    neglect* asymptotic* integrat* iterat* induction summing twice second leading-order first-order lowest-order truncat* whereas simulat* measured observed";
 
 /// With these, the text may speak of other faults, another encoding, or more than the one gate.
 pub(super) const OTHER_MODEL: &str = "force* stuck stuck-at* bipolar asymmetric* erasure* cascad* chain* tree* followed stages multilevel \
     feeds feeding drives driving inverted inverter* negated complemented flip-flop* feedback three-input approximat* gates \
-    covariance pearson variance unlike instead whereas versus than";
+    covariance pearson variance unlike instead whereas versus than at-least at-most neither";
 
 pub(super) fn is_among(list: &str, word: &str) -> bool {
     list.split_ascii_whitespace().any(|known| {

@@ -5,8 +5,8 @@ use super::{
     confirm::Confirmer,
     context::{Context, defined},
     cues::{
-        ASSUMING, CONCLUDING, DENYING, DEPARTING, DIFFERENTIATING, REWRITING, SCALED_UNITS,
-        is_among,
+        ASSUMING, CONCLUDING, CUTTING, DENYING, DEPARTING, DIFFERENTIATING, REWRITING,
+        SCALED_UNITS, is_among,
     },
     edit::{Edit, edits},
     equality::{Comparison, Equality, Values, exact, is_constant},
@@ -72,6 +72,23 @@ impl Conclusion<'_> {
         earlier.max(self.lead.start).min(self.lead.end)..self.lead.end
     }
 
+    /// Whether the text puts a formula "for" a symbol that the conclusion still has, as in "substituting -z for z".
+    fn replaces_a_symbol(&self) -> bool {
+        let symbols = self.printed.symbols();
+        self.context.text[self.lead.clone()]
+            .iter()
+            .tuple_windows()
+            .any(|parts| match parts {
+                (TextPart::Word { text, .. }, TextPart::Name(name)) => {
+                    text == "for"
+                        && symbols.contains(name)
+                        && self.printed.left.as_symbol() != Some(name)
+                }
+                _ => false,
+            })
+            && self.context.says(self.lead.clone(), "substitut*")
+    }
+
     fn tie(&self) -> Option<Tie> {
         let context = self.context;
         let is_assumed = context
@@ -94,7 +111,11 @@ impl Conclusion<'_> {
         } else if is_assumed
             || !is_first
             || !is_concluded
-            || context.says(self.lead.clone(), DEPARTING)
+            || context.says(
+                self.lead.start.min(context.start(0))..self.lead.end,
+                DEPARTING,
+            )
+            || self.replaces_a_symbol()
         {
             None
         } else if context.says(self.lead.clone(), DIFFERENTIATING)
@@ -426,7 +447,8 @@ pub(super) fn inference(
     }
     let is_unclear = is_differentiated && derivatives.is_empty()
         || context.chain().is_qualified
-        || context.says(context.sentences(0), DENYING);
+        || context.says(context.sentences(0), DENYING)
+        || context.says(context.sentences(0), CUTTING);
     for premise in premises
         .iter()
         .filter(|own| !is_unclear && !context.chains[own.chain].is_case)

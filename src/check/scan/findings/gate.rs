@@ -22,6 +22,8 @@ pub(super) enum Faults {
     OutputFalls,
     InputsFlip,
     AllFlip,
+    /// For a formula that has only the two inputs and their SCC.
+    None,
 }
 
 /// A gate, the SCC that it is designed for as a derivation file writes it, and its faults.
@@ -134,6 +136,7 @@ impl Design {
             _ => ("x = 'p_x'\ny = 'p_y'", "x, y"),
         };
         let faults = match self.faults {
+            Faults::None => "",
             Faults::OutputFlips => "z = 'p_e'",
             Faults::OutputSurvives => "z = '1 - p_e'",
             Faults::OutputRises => "z = { rise = 'p_e' }",

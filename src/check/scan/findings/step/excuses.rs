@@ -5,10 +5,11 @@ use super::Step;
 use crate::{
     check::scan::findings::{
         context::{Context, defined},
-        cues::{SOLVING, SUPPOSING, is_among},
+        cues::{SOLVING, SUPPOSING, TWO_VALUED, is_among},
         equality::{Comparison, Equality, Values, is_constant},
     },
     formula::{Expr, Symbol},
+    latex::TextPart,
 };
 use itertools::Itertools;
 
@@ -80,6 +81,35 @@ impl Step<'_> {
             .collect()
     }
 
+    /// Whether the text may keep a symbol to 0 and 1, or to -1 and 1, and the step is true for those.
+    fn holds_for_two_values(&self, step: &Equality) -> bool {
+        let context = self.context;
+        let near = context.sentences(1);
+        let lists_values = |part: &TextPart| match part {
+            TextPart::Formula(own) => {
+                let source = own.excerpt.place.text().replace([' ', '\\'], "");
+                ["{0,1}", "pm1", "-1,1}", "-1,+1}"]
+                    .iter()
+                    .any(|values| source.contains(values))
+            }
+            _ => false,
+        };
+        // Beside a projection, `I` is the identity.
+        let step = step.with(&[(Symbol::new("I"), Expr::integer(1))].into());
+        let holds = |(symbol, low): (Symbol, i64)| {
+            let at = |value| step.with(&[(symbol.clone(), Expr::integer(value))].into());
+            [low, 1]
+                .into_iter()
+                .all(|value| at(value).compare(&[]) == Comparison::Equal)
+        };
+        (context.says(near.clone(), TWO_VALUED) || context.text[near].iter().any(lists_values))
+            && step
+                .symbols()
+                .into_iter()
+                .cartesian_product([0, -1])
+                .any(holds)
+    }
+
     /// Whether it may be true by what stands near it, or because some of its symbols add up to 1.
     pub(super) fn is_excused(&self, step: &Equality, known: &[Equality]) -> bool {
         let symbols = step.symbols();
@@ -122,7 +152,7 @@ impl Step<'_> {
                 && own.solved().is_none()
         };
         // A name such as `ρ = λ/μ` may have been defined long before.
-        let remembered = symbols.iter().flat_map(|name| {
+        let mut remembered = symbols.iter().flat_map(|name| {
             let meanings = self.context.definitions.get(name).into_iter().flatten();
             let meanings = meanings.filter(|meaning| meaning.free_symbols().is_subset(&symbols));
             meanings.map(|meaning| Values::from([(name.clone(), meaning.clone())]))
@@ -132,7 +162,6 @@ impl Step<'_> {
             .into_iter()
             .chain([defined(&symbols, known)])
             .chain(sums)
-            .chain(remembered)
             .chain(solved);
         // A root of both sides makes any two of its multiples equal.
         let is_zero = |side: &Expr| {
@@ -142,6 +171,9 @@ impl Step<'_> {
         let is_true = |own: Equality| {
             own.compare(self.when()) == Comparison::Equal && (may_vanish || !is_zero(&own.left))
         };
-        all.any(|values| is_true(step.with(&values))) || concerning.iter().any(is_tie)
+        all.any(|values| is_true(step.with(&values)))
+            || remembered.any(|values| step.with(&values).compare(self.when()) == Comparison::Equal)
+            || self.holds_for_two_values(step)
+            || concerning.iter().any(is_tie)
     }
 }

@@ -9,7 +9,7 @@ use super::{
     Cause, ScanFinding, Strength,
     confirm::Confirmer,
     context::Context,
-    cues::{DENYING, OTHER_ARITHMETIC, OTHER_DIGITS, OTHER_RINGS},
+    cues::{CUTTING, DENYING, OTHER_ARITHMETIC, OTHER_DIGITS, OTHER_RINGS},
     edit::Edit,
     equality::{Comparison, Equality, Values, is_constant},
 };
@@ -98,6 +98,7 @@ impl Step<'_> {
                 Node::Decimal(..) | Node::Quotient(..) | Node::Call(..)
             )
         });
+        let has_decimals = parts().any(|part| matches!(part.node(), Node::Decimal(..)));
         ["mod", "\\equiv", "\\oplus", "≡"]
             .iter()
             .any(|sign| source.contains(sign))
@@ -105,8 +106,10 @@ impl Step<'_> {
                 self.context.sentences(if is_whole { ANNOUNCED } else { 1 }),
                 OTHER_ARITHMETIC,
             )
+            || self.printed.symbols().is_empty()
+                && self.context.says(self.context.sentences(0), CUTTING)
             || is_whole && self.context.says(self.context.sentences(1), OTHER_RINGS)
-            || is_whole
+            || !has_decimals
                 && self.printed.symbols().is_empty()
                 && self.context.says(self.context.sentences(1), OTHER_DIGITS)
     }

@@ -192,8 +192,7 @@ impl Step<'_> {
         if is_called_equation && !edit_outweighs_words {
             return None;
         }
-        let known = context.equations();
-        let meanings = self.meanings(&known);
+        let meanings = self.meanings(&context.equations_so_far());
         let mended = readings
             .iter()
             .cartesian_product(&meanings)
@@ -218,7 +217,10 @@ impl Step<'_> {
         };
         match mended.or_else(|| is_rewriting.then(unmended)) {
             Some(_)
-                if !is_unsolvable && readings.iter().any(|step| self.is_excused(step, &known)) =>
+                if !is_unsolvable
+                    && readings
+                        .iter()
+                        .any(|step| self.is_excused(step, &context.equations())) =>
             {
                 None
             }
