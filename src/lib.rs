@@ -26,6 +26,7 @@
 //! [`Circuit`] is the way in. [`derive()`], [`evaluate`] and [`reliability`] compute formulas,
 //! [`check()`] judges a manuscript's, [`plan()`] places correlators, and [`simulate`] runs bitstreams.
 //! A [`ClosedForm`] is one formula for all branches, and [`derive_compact`] gives it alone.
+//! [`derive_general`] and [`evaluate_general`] keep a circuit's size a symbol.
 //! In a clocked circuit each value is a long-run average, and [`LongRun`] describes the chain behind it.
 //! [`Matrix`] is the transfer-matrix method itself, and [`commands`] has what each command of the program prints.
 //!
@@ -83,13 +84,13 @@ struct LibraryChapter;
 pub use algebra::expand;
 pub use check::{Counterexample, Judgement, Verdict, check};
 pub use circuit::{
-    Circuit, CircuitBuilder, Encoding, GateKind, NetlistOptions, Sampling, WireView,
+    Circuit, CircuitBuilder, Encoding, GateKind, NetlistOptions, Sampling, Sizes, WireView,
 };
 pub use derive::{
-    Best, Branch, Chains, CircuitMatrix, ClosedForm, Definition, Derivation, Halving, Least,
-    Measure, Minimum, OutputDerivation, OutputValue, Precision, Reliability, Sensitivity, Value,
-    WireScc, circuit_matrix, derive, derive_compact, derive_for, evaluate, reliability, scc,
-    sensitivity,
+    Best, Branch, Chains, CircuitMatrix, ClosedForm, Definition, Derivation, General, Halving,
+    Least, Measure, Minimum, OutputDerivation, OutputValue, Precision, Reliability, Sensitivity,
+    Value, WireScc, circuit_matrix, derive, derive_compact, derive_for, derive_general, evaluate,
+    evaluate_general, reliability, scc, sensitivity,
 };
 pub use engine::{LongRun, Model, Options, Start};
 pub use formula::{

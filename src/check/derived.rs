@@ -20,7 +20,7 @@ use crate::{
     stream::{Bits, Overlap},
 };
 use std::{
-    cell::OnceCell,
+    cell::{OnceCell, RefCell},
     collections::{BTreeMap, BTreeSet},
 };
 
@@ -31,6 +31,8 @@ pub(super) struct Quantities<'a> {
     pub wires_as: Quantity,
     pub kernels: Kernels,
     pub measures: Measures<'a>,
+    /// Something once a sum has been put in closed form: the ratios that must be small for the infinite ones.
+    pub closed_sums: RefCell<Option<Vec<Expr>>>,
     derivation: OnceCell<Result<OutputDerivation>>,
     aliases: BTreeMap<&'a Symbol, (&'a Alias, Option<Quantities<'a>>)>,
 }
@@ -61,6 +63,7 @@ impl<'a> Quantities<'a> {
             wires_as: Quantity::Output,
             kernels: Kernels::default(),
             measures: Measures::new(subject),
+            closed_sums: RefCell::default(),
             derivation: OnceCell::new(),
             aliases: aliases.collect(),
         }
@@ -70,6 +73,10 @@ impl<'a> Quantities<'a> {
     pub fn region(&self) -> Result<Region> {
         let circuit = &self.subject.circuit;
         let mut region = derive::assumptions(circuit)?;
+        self.measures
+            .general
+            .iter()
+            .for_each(|general| general.powers.bound(&mut region));
         let Some(vector) = self.own_vector() else {
             return Ok(region);
         };
@@ -136,6 +143,7 @@ impl<'a> Quantities<'a> {
 
     /// The probability that the named wires have these bits.
     pub fn chance(&self, pattern: &[(Symbol, bool)], path: &mut Path) -> Result<Fraction> {
+        self.measures.refuse_every_size()?;
         if let Some(average) = self.subject.circuit.objective.averages.first() {
             return Err(average
                 .place
@@ -283,6 +291,13 @@ impl<'a> Quantities<'a> {
     }
 
     fn quantity(&self, quantity: Quantity, path: &mut Path) -> Result<FractionMatrix> {
+        use Quantity::{Dmse, Mse, Output, Solution, Target, Uncorrected, ValidWhen, Variance};
+        if !matches!(
+            quantity,
+            Target | Uncorrected | Output | Variance | Mse | Dmse | Solution | ValidWhen
+        ) {
+            self.measures.refuse_every_size()?;
+        }
         Ok(match quantity {
             Quantity::Target
             | Quantity::Uncorrected
@@ -291,7 +306,7 @@ impl<'a> Quantities<'a> {
             | Quantity::Mse => self.measures.value(quantity, path)?.into(),
             Quantity::Dmse => {
                 let mse = self.measures.value(Quantity::Mse, path)?;
-                mse.derivative(&self.measures.unknown(&mse.symbols())?)
+                mse.derivative(&self.measures.explicit_unknown(&mse.symbols(), &mse)?)
                     .into()
             }
             Quantity::Reliability => self.measures.reliability(path)?.into(),
@@ -387,6 +402,7 @@ impl<'a> Quantities<'a> {
         } else if let Some(quantity) = Quantity::named(symbol) {
             self.quantity(quantity, path)
         } else if let Some(pattern) = pattern('i') {
+            self.measures.refuse_every_size()?;
             Ok(self.joint(path)?.entry(0, pattern).into())
         } else if let Some((pattern, counts)) = pattern('N').zip(self.counts()) {
             Ok(counts[pattern].clone().into())

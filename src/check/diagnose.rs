@@ -36,6 +36,10 @@ pub(crate) enum Finding {
     NotTheCondition {
         sufficient: bool,
     },
+    /// It is proved for every value of a parameter at which the circuit exists, from this one on.
+    EverySize(Symbol, i64),
+    /// An infinite sum in it has a value only where each of these ratios is between -1 and 1.
+    Converges(Vec<Expr>),
     /// It holds, but not exactly.
     Approximately(Agreement),
     /// The case with this number lies outside the assumptions.
@@ -66,6 +70,8 @@ impl Finding {
                 | Self::Bits
                 | Self::ReadAs(_)
                 | Self::Sizes(_)
+                | Self::EverySize(..)
+                | Self::Converges(_)
         )
     }
 }

@@ -7,7 +7,10 @@ use super::{
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     circuit::{Circuit, WireId},
-    derive::{self, Equation, Formulas, NoSolution, Programs, Root, Solution, SymbolicRun},
+    derive::{
+        self, Equation, Event, Formulas, Moments, NoSolution, Powers, Programs, Root, SizeClass,
+        Solution, SymbolicRun, Version,
+    },
     engine::{Compiler, Options, Program, Scenario},
     formula::{Expr, Symbol, number},
     input::{Error, Result},
@@ -17,10 +20,18 @@ use crate::{
 use itertools::Itertools;
 use std::{cell::OnceCell, collections::BTreeSet};
 
+/// The sizes that a claim is being proved for, and the symbols for their powers.
+pub(super) struct GeneralSizes<'a> {
+    pub class: &'a SizeClass<'a>,
+    pub powers: Powers,
+}
+
 /// A subject's programs, compiled when first needed.
 pub(super) struct Measures<'a> {
     subject: &'a Subject,
     pub options: Options,
+    /// With this, each statistic is that of every size of a class.
+    pub general: Option<GeneralSizes<'a>>,
     /// Nothing if the claim drives the circuit as it is declared.
     driven: OnceCell<Result<Option<Circuit>>>,
     target: OnceCell<Result<Program>>,
@@ -38,6 +49,7 @@ impl<'a> Measures<'a> {
         Self {
             subject,
             options: subject.model.into(),
+            general: None,
             driven: Default::default(),
             target: Default::default(),
             programs: Default::default(),
@@ -149,22 +161,60 @@ impl<'a> Measures<'a> {
             .ok_or_else(inexact)
     }
 
+    /// Fails in a claim for every size.
+    pub fn refuse_every_size(&self) -> Result<()> {
+        match self.general {
+            Some(_) => Err(Error::input(
+                "only an output's value, its MSE and its solution have general formulas",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// The moments on a path, where `version` is the circuit that is compared with the target.
+    fn moments(&self, version: Version, path: &mut Path) -> Result<Moments<Fraction>> {
+        let Some(GeneralSizes { class, powers }) = &self.general else {
+            return self
+                .formulas(version != Version::Uncorrected, path)?
+                .on(path);
+        };
+        self.output_wire()?;
+        if !matches!(self.subject.drive, Drive::Declared) {
+            return Err(Error::input(
+                "a joint vector of the claim's own is that of one size",
+            ));
+        }
+        let [target, output] = [Version::FaultFree, version]
+            .map(|own| class.probability(&Event::of(0, own), powers, path));
+        class.moments(0, &class.programs(0)?, [&target?, &output?], path)
+    }
+
     /// The target, the output with correlators or without, its variance or its MSE.
     pub fn value(&self, quantity: Quantity, path: &mut Path) -> Result<Fraction> {
         let objective = &self.subject.circuit.objective;
         if quantity == Quantity::Variance && objective.length.is_none() {
             return Err(Error::input("a variance needs a length")
                 .help("give the claim one: length = \"N\""));
-        } else if quantity == Quantity::Target && objective.averages.is_empty() {
-            return self.target()?.on(path);
         }
-        let mut formulas = self.formulas(quantity != Quantity::Uncorrected, path)?;
+        let version = match quantity {
+            Quantity::Target => Version::FaultFree,
+            Quantity::Uncorrected => Version::Uncorrected,
+            _ => Version::Corrected,
+        };
+        // Without an average, a value needs only its own program.
+        let is_alone = objective.averages.is_empty() && self.general.is_none();
         Ok(match quantity {
-            Quantity::Target => formulas.on(path)?.target,
-            Quantity::Variance => formulas.on(path)?.variance,
-            Quantity::Mse => formulas.on(path)?.mse(&RationalFunctions::default()),
-            _ if formulas.is_mean() => formulas.on(path)?.output,
-            _ => formulas.output.on(path)?,
+            Quantity::Target if is_alone => self.target()?.on(path)?,
+            Quantity::Target => self.moments(version, path)?.target,
+            Quantity::Variance => self.moments(version, path)?.variance,
+            Quantity::Mse => self
+                .moments(version, path)?
+                .mse(&RationalFunctions::default()),
+            _ if is_alone => self
+                .formulas(version != Version::Uncorrected, path)?
+                .output
+                .on(path)?,
+            _ => self.moments(version, path)?.output,
         })
     }
 
@@ -198,9 +248,27 @@ impl<'a> Measures<'a> {
         }
     }
 
+    /// The same, unless `value` depends on it through the base of a power too.
+    pub fn explicit_unknown(&self, used: &BTreeSet<Symbol>, value: &Fraction) -> Result<Symbol> {
+        let unknown = self.unknown(used)?;
+        match self
+            .general
+            .iter()
+            .any(|general| general.powers.hide(&unknown, value))
+        {
+            true => Err(Error::input(format!(
+                "`{unknown}` is in the base of a power"
+            ))),
+            false => Ok(unknown),
+        }
+    }
+
     fn equation(&self, path: &mut Path) -> Result<std::result::Result<Equation, NoSolution>> {
-        let moments = self.formulas(true, path)?.on(path)?;
-        let unknown = self.unknown(&moments.effective_symbols())?;
+        let moments = self.moments(Version::Corrected, path)?;
+        let unknown = self.explicit_unknown(
+            &moments.effective_symbols(),
+            &moments.error(&RationalFunctions::default()),
+        )?;
         Ok(Equation::new(&moments, &unknown, &path.region))
     }
 
@@ -237,6 +305,9 @@ impl<'a> Measures<'a> {
 
     /// The one value that serves a whole average, unless the claim chooses a branch.
     fn best_for_mean(&self, path: &Path) -> Result<Option<Fraction>> {
+        if self.subject.circuit.objective.averages.is_empty() {
+            return Ok(None);
+        }
         let region = &path.region;
         let is_open = |unknown: &Symbol| {
             region

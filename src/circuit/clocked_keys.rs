@@ -15,7 +15,7 @@ use crate::{
     },
 };
 
-fn ends(item: &Item) -> Result<[Place; 2]> {
+pub(super) fn ends(item: &Item) -> Result<[Place; 2]> {
     match item.list() {
         [low, high] => Ok([low.scalar()?.clone(), high.scalar()?.clone()]),
         _ => Err(item
@@ -28,23 +28,25 @@ fn number(item: &Item) -> Result<i64> {
     whole_number(&parse::expr(item.scalar()?)?, item.scalar()?, &[])
 }
 
-/// Gives the circuit its parameters, and returns their names.
-pub(super) fn parameters(unsorted: &mut UnsortedWires, file: &Record<'_>) -> Result<Vec<Symbol>> {
-    for (name, value) in file.entries("parameters")? {
+/// The parameters, each with the value that `given` has for it, or else with the file's.
+pub(super) fn parameters(
+    file: &Record<'_>,
+    given: &[(Symbol, Expr)],
+) -> Result<Vec<(Symbol, Expr)>> {
+    let parameter = |(name, value): &(Place, Item)| {
         if !parse::is_name(name.text()) {
             return Err(name.error(
                 "a parameter's name starts with a letter, and holds only letters, digits and `_`",
             ));
         }
-        unsorted
-            .parameters
-            .push((Symbol::new(name.text()), Expr::integer(number(value)?)));
-    }
-    Ok(unsorted
-        .parameters
-        .iter()
-        .map(|(name, _)| name.clone())
-        .collect())
+        let own = (Symbol::new(name.text()), Expr::integer(number(value)?));
+        Ok(given
+            .iter()
+            .find(|(symbol, _)| *symbol == own.0)
+            .cloned()
+            .unwrap_or(own))
+    };
+    file.entries("parameters")?.iter().map(parameter).collect()
 }
 
 /// Adds the controls, the uniform numbers and the states.

@@ -20,14 +20,17 @@
 //! [[sources]]    wires = [wire, ...], inverted = [wire, ...]
 //! [[joints]]     wires = [wire, ...], ones = { "1-1" = value, ... }
 //! [correlators]  gate = value
+//! [[repeat]]     for = name, range = [low, high], and any of the tables of wires; see `repeat` and `indices`
 //! ```
 
 use super::{
-    Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting, clocked_keys, gate_text, netlist,
+    Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting, clocked_keys, gate_text,
+    indices::{Indexer, Shape},
+    netlist, repeat,
     unsorted::UnsortedWires,
 };
 use crate::{
-    formula::Expr,
+    formula::{Expr, Symbol},
     input::{
         Place, Result, SourceText,
         error::excerpt,
@@ -36,9 +39,9 @@ use crate::{
     },
 };
 use itertools::Itertools;
-use std::{collections::BTreeMap, path::Path, sync::Arc};
+use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
-const KEYS: [&str; 22] = [
+const KEYS: [&str; 23] = [
     "version",
     "title",
     "note",
@@ -61,22 +64,60 @@ const KEYS: [&str; 22] = [
     "states",
     "start",
     "target",
+    "repeat",
 ];
 
 /// The key that stands for every wire not named.
 const EVERY: &str = "*";
 
-/// `usual` is the encoding of a file that names none.
-pub(super) fn read(
-    source: &Arc<SourceText>,
-    path: &Path,
-    usual: Encoding,
-    options: &NetlistOptions,
-) -> Result<Circuit> {
-    let document = table::parse(source)?;
+/// A file, and what it is read with.
+#[derive(Clone)]
+pub(super) struct Template {
+    pub source: Arc<SourceText>,
+    pub path: PathBuf,
+    /// The encoding, if the file names none.
+    pub usual: Encoding,
+    pub options: NetlistOptions,
+}
+
+/// The circuit with the values of `given` for its parameters, and whether its wires depend on those.
+pub(super) fn read(template: &Template, given: &[(Symbol, Expr)]) -> Result<(Circuit, bool)> {
+    let mut document = table::parse(&template.source)?;
     let file = document.record(&KEYS)?;
-    let mut circuit = structure(&file, path, options)?;
-    circuit.set_encoding(file.get("encoding").map_or(Ok(usual), |name| {
+    let parameters = clocked_keys::parameters(&file, given)?;
+    let has_repeat = file.get("repeat").is_some();
+    let mut indexer = Indexer::new(&parameters, has_repeat, None);
+    if has_repeat || !parameters.is_empty() || template.source.text.contains("..") {
+        document = repeat::written_out(&document, &KEYS, &parameters, &mut indexer)?;
+    }
+    let circuit = of_file(&document.record(&KEYS)?, template, &parameters)?;
+    Ok((circuit, indexer.uses_parameters))
+}
+
+/// How the indices of the file and of `names` depend on the parameter `size`.
+pub(super) fn shape(
+    template: &Template,
+    parameters: &[(Symbol, Expr)],
+    size: &Symbol,
+    names: &[Place],
+) -> Result<Shape> {
+    let document = table::parse(&template.source)?;
+    let has_repeat = document.record(&KEYS)?.get("repeat").is_some();
+    let mut indexer = Indexer::new(parameters, has_repeat, Some(size));
+    repeat::written_out(&document, &KEYS, parameters, &mut indexer)?;
+    names
+        .iter()
+        .try_for_each(|name| indexer.names(name, false).map(drop))?;
+    Ok(indexer.shape)
+}
+
+fn of_file(
+    file: &Record<'_>,
+    template: &Template,
+    parameters: &[(Symbol, Expr)],
+) -> Result<Circuit> {
+    let mut circuit = structure(file, template, parameters)?;
+    circuit.set_encoding(file.get("encoding").map_or(Ok(template.usual), |name| {
         named("encoding", name.scalar()?, &Encoding::ALL)
     })?)?;
     if let Some(title) = file.text("title")? {
@@ -93,7 +134,7 @@ pub(super) fn read(
         }
         circuit.select_outputs(&names)?;
     }
-    clocked_keys::complete(&mut circuit, &file)?;
+    clocked_keys::complete(&mut circuit, file)?;
     for (name, value) in general_first(&circuit, file.entries("inputs")?) {
         circuit.set_inputs(name, &circuit.read_input(value.scalar()?)?)?;
     }
@@ -110,7 +151,7 @@ pub(super) fn read(
         .iter()
         .try_for_each(|joint| add_general(&mut circuit, joint))?;
     for (name, value) in file.entries("correlators")? {
-        circuit.read_correlator(circuit.named_site(name)?, value.scalar()?)?;
+        circuit.read_correlator(name, value.scalar()?)?;
     }
     file.get("target")
         .map_or(Ok(()), |item| circuit.read_targets(item))?;
@@ -135,7 +176,8 @@ fn general_first<'a>(
         .collect()
 }
 
-fn structure(file: &Record<'_>, path: &Path, options: &NetlistOptions) -> Result<Circuit> {
+fn structure(file: &Record<'_>, template: &Template, values: &[(Symbol, Expr)]) -> Result<Circuit> {
+    let Template { path, options, .. } = template;
     if let Some(netlist) = file.get("netlist") {
         for key in ["gates", "controls", "parameters", "uniform", "states"] {
             if let Some(own) = file.get(key) {
@@ -162,7 +204,8 @@ fn structure(file: &Record<'_>, path: &Path, options: &NetlistOptions) -> Result
         return Err(item.place.error("this needs a `netlist`"));
     }
     let mut unsorted = UnsortedWires::default();
-    let parameters = clocked_keys::parameters(&mut unsorted, file)?;
+    unsorted.parameters = values.to_vec();
+    let parameters = values.iter().map(|(name, _)| name.clone()).collect_vec();
     // A counter may run without inputs.
     let inputs = if file.get("gates").is_some() {
         file.entries("inputs")?

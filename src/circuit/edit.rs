@@ -12,6 +12,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 /// A symbol's name and the value to give it.
+#[derive(Clone)]
 pub(crate) struct Assignment {
     pub name: Place,
     pub value: Place,
@@ -41,14 +42,22 @@ impl Circuit {
 
     /// Puts a correlator before a two-input gate, at an SCC that is a number or a symbol.
     pub fn correlate(&mut self, gate: &str, scc: &str) -> Result<()> {
-        let site = self.named_site(&Place::of("gate", gate))?;
-        self.read_correlator(site, &Place::of("SCC", scc))
+        self.read_correlator(&Place::of("gate", gate), &Place::of("SCC", scc))
     }
 
-    pub(crate) fn read_correlator(&mut self, site: WireId, scc: &Place) -> Result<()> {
+    pub(crate) fn read_correlator(&mut self, gate: &Place, scc: &Place) -> Result<()> {
+        let names = self.names_for(gate)?;
+        let sites: Vec<_> = names
+            .iter()
+            .map(|name| self.named_site(name))
+            .try_collect()?;
         let setting = Setting::read(scc, Role::Correlator)?;
         self.check_no_parameter(&setting.expr, scc)?;
-        self.set_correlator(site, setting);
+        sites
+            .into_iter()
+            .for_each(|site| self.place_correlator(site, setting.clone()));
+        let (name, scc) = (gate.clone(), scc.clone());
+        self.remember([gate], move |circuit| circuit.read_correlator(&name, &scc));
         Ok(())
     }
 
@@ -64,12 +73,20 @@ impl Circuit {
 
     /// Makes these wires the outputs. An empty list changes nothing.
     pub(crate) fn select_outputs(&mut self, names: &[Place]) -> Result<()> {
-        let wires: Vec<WireId> = names
-            .iter()
-            .map(|name| self.named_bit(name))
-            .try_collect()?;
+        let mut wires = Vec::new();
+        for name in names {
+            let each = self.names_for(name)?;
+            if each.is_empty() {
+                return Err(name.error("this range of outputs is empty"));
+            }
+            for name in &each {
+                wires.push(self.named_bit(name)?);
+            }
+        }
         if !wires.is_empty() {
             self.outputs = wires.into_iter().unique().collect();
+            let own = names.to_vec();
+            self.remember(names, move |circuit| circuit.select_outputs(&own));
         }
         Ok(())
     }
@@ -84,7 +101,11 @@ impl Circuit {
     pub(crate) fn set_inputs(&mut self, name: Option<&Place>, setting: &Setting) -> Result<()> {
         self.check_no_parameter(&setting.expr, &setting.place)?;
         let chosen = match name {
-            Some(name) => vec![self.named_input(name)?],
+            Some(name) => self
+                .names_for(name)?
+                .iter()
+                .map(|name| self.named_input(name))
+                .try_collect()?,
             None => self.inputs(),
         };
         for wire in chosen {
@@ -99,6 +120,10 @@ impl Circuit {
                 }
             }
         }
+        let (own, setting) = (name.cloned(), setting.clone());
+        self.remember(name, move |circuit| {
+            circuit.set_inputs(own.as_ref(), &setting)
+        });
         Ok(())
     }
 
@@ -106,10 +131,21 @@ impl Circuit {
         fault
             .rates()
             .try_for_each(|rate| self.check_no_parameter(&rate.expr, &rate.place))?;
-        let Some(name) = name else {
-            self.set_every_fault(fault);
-            return Ok(());
-        };
+        match name {
+            None => self.set_every_fault(fault),
+            Some(name) => self
+                .names_for(name)?
+                .iter()
+                .try_for_each(|name| self.set_named_fault(name, fault))?,
+        }
+        let (own, fault) = (name.cloned(), fault.clone());
+        self.remember(name, move |circuit| {
+            circuit.set_faults(own.as_ref(), &fault)
+        });
+        Ok(())
+    }
+
+    fn set_named_fault(&mut self, name: &Place, fault: &Fault) -> Result<()> {
         let wire = self.named_wire(name)?;
         if self
             .gate(wire)
@@ -148,10 +184,24 @@ impl Circuit {
                 };
             }
         }
+        let rate = rate.clone();
+        self.remember(None, move |circuit| {
+            circuit.replace_rates(&rate);
+            Ok(())
+        });
     }
 
     /// `site` is a gate, or an input that stands for its pair.
     pub(crate) fn set_correlator(&mut self, site: WireId, scc: Setting) {
+        self.place_correlator(site, scc.clone());
+        let name = Place::of("site", self.name(site));
+        self.remember([&name.clone()], move |circuit| {
+            circuit.set_correlator(circuit.named_wire(&name)?, scc.clone());
+            Ok(())
+        });
+    }
+
+    fn place_correlator(&mut self, site: WireId, scc: Setting) {
         match self.gate_mut(site) {
             Some(gate) => gate.correlator = Some(scc),
             None => self.inject(site, scc),
@@ -160,19 +210,23 @@ impl Circuit {
 
     /// Puts correlators with new symbols at `sites`: `SCC_i` for a lone one, and otherwise `SCC_` and the gate's name.
     #[cfg(feature = "cli")]
-    pub(crate) fn correlate_symbolically(&mut self, sites: &[WireId]) -> Result<()> {
-        let bare = sites
+    pub(crate) fn correlate_symbolically(&mut self, gates: &[Place]) -> Result<()> {
+        let sites = gates
             .iter()
-            .copied()
-            .unique()
-            .filter(|site| {
-                self.gate(*site)
-                    .is_some_and(|gate| gate.correlator.is_none())
-            })
+            .map(|name| Ok::<_, Error>((name, self.named_site(name)?)));
+        let sites: Vec<_> = sites.try_collect()?;
+        let is_bare = |(_, site): &(_, WireId)| {
+            self.gate(*site)
+                .is_some_and(|gate| gate.correlator.is_none())
+        };
+        let bare = sites
+            .into_iter()
+            .unique_by(|(_, site)| *site)
+            .filter(is_bare)
             .collect_vec();
-        for &site in &bare {
-            let scc = self.new_scc(self.name(site), bare.len() == 1)?;
-            self.set_correlator(site, scc);
+        for (name, _) in &bare {
+            let scc = self.new_scc(name.text(), bare.len() == 1)?;
+            self.read_correlator(name, &scc.place)?;
         }
         Ok(())
     }
@@ -215,6 +269,10 @@ impl Circuit {
                 (value.expr, value.number) = (Expr::integer(0), Some(Default::default()));
             }
         }
+        plain.remember(None, |circuit| {
+            *circuit = circuit.without_correlators();
+            Ok(())
+        });
         plain
     }
 
@@ -222,6 +280,10 @@ impl Circuit {
     pub(crate) fn fault_free(&self) -> Self {
         let mut plain = self.without_correlators();
         plain.wires.iter_mut().for_each(|wire| wire.fault = None);
+        plain.remember(None, |circuit| {
+            *circuit = circuit.fault_free();
+            Ok(())
+        });
         plain
     }
 
@@ -238,6 +300,14 @@ impl Circuit {
         let mut copy = self.clone();
         copy.set(symbol.name(), &format!("{value:e}"))?;
         Ok(copy)
+    }
+
+    /// Gives a family the parameters among `assignments`, so that later edits can name the wires of that size.
+    pub(crate) fn assign_sizes(&mut self, assignments: &[Assignment]) -> Result<()> {
+        let is_size = |own: &&Assignment| {
+            self.is_family() && self.parameters.contains(&Symbol::new(own.name.text()))
+        };
+        self.assign(&assignments.iter().filter(is_size).cloned().collect_vec())
     }
 
     /// Gives symbols values, all at once. A value may use the other symbols being set, in any order.
@@ -332,6 +402,8 @@ impl Circuit {
             .iter_mut()
             .for_each(|(_, earlier)| *earlier = earlier.substitute(&value_of));
         self.assigned.extend(values);
+        let own = assignments.iter().copied().cloned().collect_vec();
+        self.remember(None, move |circuit| circuit.assign(&own));
         Ok(())
     }
 
@@ -395,6 +467,8 @@ impl Circuit {
             parameters: Default::default(),
             searches: Default::default(),
             by_name: Default::default(),
+            family: None,
+            sizes: None,
         }
     }
 
@@ -458,6 +532,7 @@ impl Circuit {
                 )?;
             }
         }
+        changed.remember(None, move |circuit| circuit.set_encoding(encoding));
         *self = changed;
         Ok(())
     }

@@ -314,16 +314,6 @@ impl Circuit {
         Ok(kind)
     }
 
-    pub(crate) fn set_parameters(&mut self, values: &[(Symbol, i64)]) -> Result<()> {
-        for (name, value) in values {
-            self.assigned
-                .iter_mut()
-                .filter(|(symbol, _)| symbol == name)
-                .for_each(|(_, known)| *known = Expr::integer(*value));
-        }
-        self.work_out_elements()
-    }
-
     /// Works out every range, start and formula from the parameters.
     pub(super) fn work_out_elements(&mut self) -> Result<()> {
         let wires = self.elements().map(|(wire, _)| wire).collect_vec();

@@ -32,7 +32,7 @@ fn is_plain(c: char) -> bool {
 }
 
 /// Whether a relation stands outside all brackets and quotes. Inside them it may be a part of a wire's name.
-fn is_comparison(text: &str) -> bool {
+pub(super) fn is_comparison(text: &str) -> bool {
     let mut depth = 0;
     let mut quoted = false;
     text.chars().any(|c| {
@@ -44,6 +44,19 @@ fn is_comparison(text: &str) -> bool {
         };
         depth == 0 && !quoted && "<>=≤≥≠".contains(c)
     })
+}
+
+/// The length of the first name, quoted name or sign of a text. A name's brackets may hold anything.
+pub(super) fn word_length(text: &str) -> usize {
+    if let Some(quoted) = text.strip_prefix('\'') {
+        return quoted.find('\'').map_or(text.len(), |end| end + 2);
+    }
+    let mut depth = 0;
+    let end = text.find(|c: char| {
+        depth += i64::from(c == '[') - i64::from(c == ']');
+        depth <= 0 && !is_plain(c)
+    });
+    end.unwrap_or(text.len()).max(text.ceil_char_boundary(1))
 }
 
 pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {

@@ -215,6 +215,7 @@ impl Circuit {
             self.add_joint(names, Law::Pair { scc, inject: None }, &names[0])?;
         }
         let known = self.pair_of(a).and_then(|pair| pair.inject.cloned());
+        let (own_names, given) = (names.clone(), scc.cloned());
         let scc = match (scc, known) {
             (Some(scc), _) => Setting::read(scc, Role::Correlator)?,
             (None, Some(known)) if known.number.is_none() => known,
@@ -222,6 +223,9 @@ impl Circuit {
         };
         self.check_no_parameter(&scc.expr, &scc.place)?;
         self.inject(a, scc);
+        self.remember(names, move |circuit| {
+            circuit.read_pair(&own_names, given.as_ref(), is_alone)
+        });
         Ok(())
     }
 

@@ -3,20 +3,25 @@
 mod builder;
 pub(crate) mod bundled;
 mod clocked_keys;
+mod cut;
 mod derivation;
 mod edit;
 mod element;
 mod encoding;
+mod family;
 mod fault;
 mod feedback;
 mod gate_text;
+mod indices;
 mod inline;
 mod joint;
 mod logic;
 mod netlist;
 mod objective;
+mod repeat;
 mod setting;
 mod shares;
+mod sizes;
 mod target;
 mod unsorted;
 mod whole;
@@ -24,6 +29,7 @@ mod wires;
 mod write;
 
 pub use builder::CircuitBuilder;
+pub(crate) use cut::Cut;
 pub(crate) use edit::Assignment;
 pub(crate) use element::{Element, ElementKind, Search, Written, digits};
 pub use encoding::Encoding;
@@ -37,6 +43,7 @@ pub use objective::Sampling;
 pub(crate) use objective::{Average, Objective};
 pub(crate) use setting::{Role, Setting};
 pub(crate) use shares::Shares;
+pub use sizes::Sizes;
 pub(crate) use whole::{Span, Whole};
 pub use wires::WireView;
 
@@ -115,7 +122,11 @@ pub struct Circuit {
     pub(crate) assigned: Vec<(Symbol, Expr)>,
     pub(crate) parameters: Vec<Symbol>,
     pub(crate) searches: Vec<Search>,
+    /// The sizes that it stands for, in a report on general formulas.
+    pub(crate) sizes: Option<Sizes>,
     by_name: FxHashMap<String, WireId>,
+    /// What builds it at another size, if its wires depend on its parameters.
+    family: Option<family::Family>,
 }
 
 impl Wire {
@@ -199,15 +210,15 @@ impl Circuit {
             return Self::bundled(name);
         }
         if netlist::Format::of(path).is_none() {
-            return derivation::read(&SourceText::read(path)?, path, usual, options).map_err(
-                |error| match files::ending(path).as_str() {
+            return family::read(&SourceText::read(path)?, path, usual, options).map_err(|error| {
+                match files::ending(path).as_str() {
                     "toml" => error,
                     _ => error.help(format!(
                         "only files ending in {} are read as netlists",
                         netlist::Format::ENDINGS
                     )),
-                },
-            );
+                }
+            });
         }
         let mut circuit = netlist::read(path, options)?;
         circuit.set_every_fault(&Fault::read(&Place::of("faults", "p_e"))?);
@@ -218,7 +229,7 @@ impl Circuit {
     pub(crate) fn bundled(name: &str) -> Result<Self> {
         let source = bundled::circuit(name)
             .ok_or_else(|| Error::unknown("file or bundled circuit", name, bundled::names()))?;
-        derivation::read(
+        family::read(
             &source,
             Path::new(name),
             Encoding::default(),
@@ -228,7 +239,7 @@ impl Circuit {
 
     /// Reads the text of a derivation file.
     pub fn parse(text: &str) -> Result<Self> {
-        derivation::read(
+        family::read(
             &SourceText::new("derivation", text),
             Path::new("derivation"),
             Encoding::default(),
@@ -379,6 +390,11 @@ impl Circuit {
 
     /// The wire that a user named, which must be one that `accept` takes.
     fn named(&self, what: &str, name: &Place, accept: impl Fn(WireId) -> bool) -> Result<WireId> {
+        let name = &self
+            .names_for(name)?
+            .into_iter()
+            .exactly_one()
+            .map_err(|_| name.error(format!("expected one {what}, and this is a range")))?;
         match self.lookup(name.text()) {
             Some(wire) if accept(wire) => Ok(wire),
             Some(wire) => {

@@ -124,6 +124,8 @@ impl Circuit {
                 .help("choose another name"));
         }
         (self.objective.length, self.objective.sampling) = (Some(length), sampling);
+        let place = place.clone();
+        self.remember(None, move |circuit| circuit.read_length(&place, sampling));
         Ok(())
     }
 

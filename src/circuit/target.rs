@@ -68,6 +68,10 @@ impl Circuit {
             }
         }
         self.targets.insert(wire, target);
+        let (own, formula) = (output.cloned(), formula.clone());
+        self.remember(output, move |circuit| {
+            circuit.read_target(own.as_ref(), &formula)
+        });
         Ok(())
     }
 

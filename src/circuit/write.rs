@@ -60,10 +60,11 @@ impl Circuit {
     }
 
     fn parameter_tables(&self) -> String {
-        let own = self
-            .assigned
-            .iter()
-            .filter(|(name, _)| self.parameters.contains(name));
+        // A family is written at its present size, so only states and comparisons still read its parameters.
+        if self.is_family() && self.elements().next().is_none() {
+            return String::new();
+        }
+        let own = self.parameter_values().into_iter();
         let searches = self
             .searches
             .iter()

@@ -91,6 +91,27 @@ pub(super) struct ObjectiveArgs {
 }
 
 #[derive(Args)]
+pub(super) struct GeneralArgs {
+    /// Keep this parameter a symbol, for formulas that are proved for every size
+    #[arg(long, value_name = "NAME")]
+    general: Option<String>,
+}
+
+impl GeneralArgs {
+    pub fn get(&self, edits: &Edits) -> Result<Option<String>> {
+        let set = places("--set", &edits.set);
+        let mut names = set.iter().filter_map(sides).map(|(name, _)| name);
+        match names.find(|name| self.general.as_deref() == Some(name.text())) {
+            Some(name) => Err(name.error(format!(
+                "`{}` is to stay a symbol, so it cannot have a value",
+                name.text()
+            ))),
+            None => Ok(self.general.clone()),
+        }
+    }
+}
+
+#[derive(Args)]
 pub(super) struct EngineArgs {
     /// How the correlation between a gate's operands is treated
     #[arg(long, value_enum, default_value_t)]
@@ -159,9 +180,15 @@ impl FormatArgs {
 }
 
 impl StyleArgs {
-    pub fn presentation(&self, solve_for: Option<String>, detail: Detail) -> Presentation {
+    pub fn presentation(
+        &self,
+        solve_for: Option<String>,
+        general: Option<String>,
+        detail: Detail,
+    ) -> Presentation {
         Presentation {
             solve_for,
+            general,
             detail,
             width: self.width,
             names: places("--name", &self.name),
@@ -285,6 +312,16 @@ impl Edits {
             forbids_yosys: false,
         };
         let mut circuit = Circuit::find(name, &name.to_string_lossy(), self.encoding, &options)?;
+        let assignment = |argument: &Place| {
+            let (name, value) = sides(argument)
+                .ok_or_else(|| argument.error("expected NAME=VALUE, as in p_e=0.15"))?;
+            Ok::<_, Error>(Assignment { name, value })
+        };
+        let assignments: Vec<_> = places("--set", &self.set)
+            .iter()
+            .map(assignment)
+            .try_collect()?;
+        circuit.assign_sizes(&assignments)?;
         circuit.select_outputs(&places("--output", &self.output))?;
         for (name, value) in general_first("--inputs", &self.inputs) {
             circuit.set_inputs(name.as_ref(), &circuit.read_input(&value)?)?;
@@ -296,8 +333,8 @@ impl Edits {
         let mut symbolic = Vec::new();
         for argument in places("--correlate", &self.correlate) {
             match sides(&argument).filter(|_| circuit.lookup(argument.text()).is_none()) {
-                Some((gate, scc)) => circuit.read_correlator(circuit.named_site(&gate)?, &scc)?,
-                None => symbolic.push(circuit.named_site(&argument)?),
+                Some((gate, scc)) => circuit.read_correlator(&gate, &scc)?,
+                None => symbolic.push(argument),
             }
         }
         circuit.correlate_symbolically(&symbolic)?;
@@ -313,17 +350,7 @@ impl Edits {
             }
             (None, None) => {}
         }
-        let assignment = |argument: &Place| {
-            let (name, value) = sides(argument)
-                .ok_or_else(|| argument.error("expected NAME=VALUE, as in p_e=0.15"))?;
-            Ok(Assignment { name, value })
-        };
-        circuit.assign(
-            &places("--set", &self.set)
-                .iter()
-                .map(assignment)
-                .collect::<Result<Vec<_>>>()?,
-        )?;
+        circuit.assign(&assignments)?;
         for argument in places("--average", &objective.average) {
             // A comma between two symbols is a list, and one between digits is refused as a number.
             let is_list = argument

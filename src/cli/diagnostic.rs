@@ -28,6 +28,9 @@ fn marked(place: &Place) -> Option<std::ops::Range<usize>> {
 fn on_the_command_line(hint: &Hint) -> String {
     match hint {
         Hint::ValueOf(symbol) => return format!("--set {symbol}=NUMBER"),
+        Hint::OneSize(name, size) => {
+            return format!("--set {name}={size} in place of --general {name}");
+        }
         Hint::Scan(path) => return format!("`reco scan {path} -o claims.toml`"),
         Hint::Values => "--set",
         Hint::Inputs => "--inputs NAME=SYMBOL",

@@ -1,4 +1,4 @@
-//! Files for other tools: LaTeX, Python, MATLAB and Verilog.
+//! Files for other tools: LaTeX, Python, SymPy, MATLAB and Verilog.
 
 use super::Presentation;
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
         audit::Audit,
         code::{self, Language},
         derivation::Detail,
-        macros, standalone, verilog,
+        macros, standalone, sympy, verilog,
     },
 };
 
@@ -30,6 +30,8 @@ pub enum Form {
     Matlab,
     /// The circuit itself, as synthesisable Verilog
     Verilog,
+    /// A Python module of SymPy expressions
+    Sympy,
 }
 
 /// What is exported, and how.
@@ -96,7 +98,7 @@ pub fn export(circuit: &Circuit, options: &Options, export: &Export) -> Result<S
         }
         return verilog::write(circuit);
     }
-    let is_code = matches!(form, Form::Python | Form::Matlab);
+    let is_code = matches!(form, Form::Python | Form::Matlab | Form::Sympy);
     if is_code {
         presentation.refuse_style("functions")?;
     }
@@ -109,7 +111,7 @@ pub fn export(circuit: &Circuit, options: &Options, export: &Export) -> Result<S
     }
     let listing = match form {
         Form::Document => Listing::Few,
-        Form::Macros => Listing::All,
+        Form::Macros | Form::Sympy => Listing::All,
         _ => Listing::Unsolved,
     };
     let usual = Request {
@@ -117,12 +119,12 @@ pub fn export(circuit: &Circuit, options: &Options, export: &Export) -> Result<S
         matrix: *form == Form::Document,
         ..Request::default()
     };
-    let report = presentation.derive(circuit, options, usual)?;
-    match form {
-        Form::Python => code::write(&report, Language::Python, &export.module),
-        Form::Matlab => code::write(&report, Language::Matlab, &export.module),
-        _ => export.typeset(&report, |style| macros::of_derivation(&report, style)),
-    }
+    presentation.derive(circuit, options, usual, |report| match form {
+        Form::Python => code::write(report, Language::Python, &export.module),
+        Form::Sympy => sympy::write(report),
+        Form::Matlab => code::write(report, Language::Matlab, &export.module),
+        _ => export.typeset(report, |style| macros::of_derivation(report, style)),
+    })
 }
 
 impl Audit {

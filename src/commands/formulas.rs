@@ -35,19 +35,17 @@ pub fn derive(
     } else {
         Listing::Few
     };
-    let report = presentation.derive(
-        circuit,
-        options,
-        Request {
-            listing,
-            ..Request::default()
-        },
-    )?;
-    Ok(match format {
-        Format::Json => report.render(format),
-        _ => presentation
-            .styled(report.document_on(format.medium()))?
-            .render(format),
+    let usual = Request {
+        listing,
+        ..Request::default()
+    };
+    presentation.derive(circuit, options, usual, |report| {
+        Ok(match format {
+            Format::Json => report.render(format),
+            _ => presentation
+                .styled(report.document_on(format.medium()))?
+                .render(format),
+        })
     })
 }
 
@@ -72,6 +70,25 @@ pub fn eval(
         model: options.model,
         precision,
         result,
+    }
+    .render(format))
+}
+
+/// Like [`eval`], for every value of a parameter.
+pub fn eval_general(
+    circuit: &Circuit,
+    options: &Options,
+    parameter: &str,
+    pairs: &[[&str; 2]],
+    format: Format,
+) -> Result<String> {
+    let general = derive::evaluate_with_scc(circuit, options, parameter, pairs)?;
+    let (outputs, scc) = general.result;
+    Ok(Computed {
+        circuit: &general.circuit,
+        model: options.model,
+        precision: Precision::Exact,
+        result: Evaluation { outputs, scc },
     }
     .render(format))
 }

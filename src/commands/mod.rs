@@ -24,7 +24,8 @@ pub use crate::report::{Format, Width, audit::Audit, derivation::Detail};
 pub use claims::{Scanned, check, paper, scan};
 pub use export::{Export, Form, export};
 pub use formulas::{
-    derive, draw_circuit, draw_states, eval, list, ptm, reliability, sensitivity, show,
+    derive, draw_circuit, draw_states, eval, eval_general, list, ptm, reliability, sensitivity,
+    show,
 };
 #[cfg(feature = "pictures")]
 pub use pictures::{Contrast, Graph, GraphFormat, GraphKind, contrast, plot};

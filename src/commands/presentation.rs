@@ -17,6 +17,8 @@ use crate::{
 pub struct Presentation {
     /// The symbol to give in terms of the others; by default the first SCC.
     pub solve_for: Option<String>,
+    /// The parameter to keep as a symbol, for formulas that hold at every size.
+    pub general: Option<String>,
     /// What stands beside the closed form.
     pub detail: Detail,
     /// The width that typeset formulas are broken to; by default a page's.
@@ -48,7 +50,7 @@ impl Presentation {
     }
 
     pub(super) fn asks_for_a_derivation(&self) -> bool {
-        self.solve_for.is_some() || self.detail != Detail::Usual
+        self.solve_for.is_some() || self.general.is_some() || self.detail != Detail::Usual
     }
 
     pub(super) fn styled(&self, mut document: Document) -> Result<Document> {
@@ -56,13 +58,32 @@ impl Presentation {
         Ok(document.at_width(self.width.unwrap_or_default()))
     }
 
-    /// Derives what is shown. `usual` says which branches are needed if none in particular are asked for.
-    pub(super) fn derive<'a>(
+    /// Derives what is shown, and hands its report to `write`. `usual` says which branches are needed if none in
+    /// particular are asked for.
+    pub(super) fn derive(
         &self,
-        circuit: &'a Circuit,
+        circuit: &Circuit,
         options: &Options,
         usual: Request<'_>,
-    ) -> Result<DerivationReport<'a>> {
+        write: impl FnOnce(&DerivationReport<'_>) -> Result<String>,
+    ) -> Result<String> {
+        let report = |circuit, derivation, method| DerivationReport {
+            circuit,
+            model: options.model,
+            derivation,
+            detail: self.detail,
+            method,
+        };
+        if let Some(parameter) = &self.general {
+            if matches!(self.detail, Detail::Order(_) | Detail::Steps) {
+                return Err(Error::input(
+                    "steps and an order are shown for one size, not for every size",
+                ));
+            }
+            let general =
+                derive::derive_general(circuit, options, parameter, self.solve_for.as_deref())?;
+            return write(&report(&general.circuit, general.result, false));
+        }
         let usual = Request {
             solve_for: self.solve_for.as_deref(),
             ..usual
@@ -89,13 +110,10 @@ impl Presentation {
                 ..usual
             },
         };
-        let derivation = derive::derive_as(circuit, options, request)?;
-        Ok(DerivationReport {
+        write(&report(
             circuit,
-            model: options.model,
-            derivation,
-            detail: self.detail,
-            method: request.matrix,
-        })
+            derive::derive_as(circuit, options, request)?,
+            request.matrix,
+        ))
     }
 }

@@ -2,6 +2,7 @@
 //! variance, `solve` the MSE's minimum on each branch, and `closed` one formula for all branches.
 
 mod closed;
+mod general;
 mod halving;
 mod moments;
 mod output;
@@ -13,9 +14,12 @@ mod write;
 
 pub use closed::{ClosedForm, Definition};
 pub(crate) use closed::{Correlation, Obstacle, Solved, WireRole, needed, wire_symbol};
+pub(crate) use general::evaluate_with_scc;
+pub use general::{General, derive_general, evaluate_general};
 pub use moments::Chains;
 pub(crate) use moments::{
-    Formulas, MseForm, Programs, States, SymbolicRun, assumptions, rate_symbol, value_of,
+    Event, Formulas, Moments, MseForm, Powers, Programs, SizeClass, States, SymbolicRun, Version,
+    assumptions, rate_symbol, value_of,
 };
 pub use output::{Halving, OutputDerivation};
 pub(crate) use problem::{Listing, Request};

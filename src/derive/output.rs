@@ -39,6 +39,8 @@ pub struct OutputDerivation {
     pub error_bound: Option<f64>,
     /// With a length, once every symbol but the SCCs and the length is a number: when correction halves the MSE.
     pub halving: Option<Halving>,
+    /// With a parameter kept as a symbol and no unknown: what the output tends to, where this is shown to exist.
+    pub limit: Vec<Piece>,
     /// What lies behind the values of a clocked circuit.
     pub chains: Chains,
     /// If the circuit has parameters to search and the unknown is the only symbol: the least that let it cancel the error.

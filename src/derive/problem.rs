@@ -334,7 +334,7 @@ impl<'a> Problem<'a> {
                     &mut path,
                 )?;
             }
-            for branch in written_branches(&writer, piece, output.unknown.as_ref(), expands) {
+            for branch in written_branches(&writer, piece, output.unknown.as_ref(), None, expands) {
                 let mut branch = branch.map(&|formula| extrema.borrow().written(formula));
                 branch.valid_spans.take_if(|(symbol, _)| {
                     extrema

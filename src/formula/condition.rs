@@ -2,6 +2,7 @@
 
 use super::{Expr, Node, Relation};
 use crate::input::Result;
+use std::cmp::Ordering::{Equal, Greater, Less};
 
 /// A comparison such as `p_x + p_y <= 1`.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +43,37 @@ impl Condition {
             }
             _ => self.clone(),
         }
+    }
+
+    /// The conditions, with two that compare the same sides as one: `a != b` and `a <= b` give `a < b`.
+    pub(crate) fn conjunction<'a>(conditions: impl IntoIterator<Item = &'a Self>) -> Vec<Self> {
+        let mut all: Vec<Self> = Vec::new();
+        for own in conditions {
+            let joined = |known: &Self| {
+                let relation = match (&known.left, &known.right) {
+                    sides if sides == (&own.left, &own.right) => own.relation,
+                    sides if sides == (&own.right, &own.left) => own.relation.mirrored(),
+                    _ => return None,
+                };
+                let admits = |both: &Relation| {
+                    [Less, Equal, Greater].into_iter().all(|order| {
+                        both.admits(order)
+                            == (relation.admits(order) && known.relation.admits(order))
+                    })
+                };
+                [relation, known.relation, Relation::Below, Relation::Above]
+                    .into_iter()
+                    .find(admits)
+            };
+            match all
+                .iter_mut()
+                .find_map(|known| Some((joined(known)?, known)))
+            {
+                Some((relation, known)) => known.relation = relation,
+                None => all.push(own.clone()),
+            }
+        }
+        all
     }
 
     /// The left side less the right.

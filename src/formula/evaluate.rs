@@ -1,8 +1,13 @@
 //! The one walk that gives a formula a value. An [`Interpretation`] says what kind of value that is.
 
-use super::{Expr, Floats, Fractions, Function, Node, Operation, Rational, Ring, Symbol, number};
+use super::{
+    Expr, Floats, Fractions, Function, Node, Operation, Rational, Ring, Symbol, number, recurrent,
+};
 use crate::input::{Error, Hint, Result};
-use num_traits::Signed;
+use num_traits::{Signed, ToPrimitive, Zero};
+
+/// A general formula has no value here at a larger size.
+const LARGEST_SIZE: u32 = 10_000;
 
 /// A meaning for each kind of node, given the values of its parts.
 pub(crate) trait Interpretation {
@@ -109,6 +114,21 @@ fn on_fractions(function: Function, parts: Vec<Rational>) -> Option<Rational> {
     match (function, &parts[..]) {
         (Function::Of(Operation::Root), [square]) => number::square_root(square),
         (Function::Of(Operation::Isolated), [low, ..]) => Some(low.clone()),
+        (Function::Of(Operation::Raised), [base, exponent]) if exponent.is_integer() => {
+            let exponent = exponent.to_i32().filter(|own| {
+                own.unsigned_abs() <= LARGEST_SIZE && (*own >= 0 || !base.is_zero())
+            })?;
+            Some(base.pow(exponent))
+        }
+        (Function::Of(Operation::Mod), [value, divisor]) if divisor.is_positive() => {
+            Some(value - (value / divisor).floor() * divisor)
+        }
+        (Function::Of(Operation::Recurrent), [_, index, coefficients @ ..])
+            if index.is_integer() =>
+        {
+            let index = index.to_u32().filter(|own| *own <= LARGEST_SIZE)?;
+            Some(recurrent::term(&Fractions, index as usize, coefficients))
+        }
         _ => by_cases(&Fractions, function, parts, &mut |value| {
             !value.is_negative()
         }),
@@ -119,6 +139,14 @@ fn on_floats(function: Function, parts: Vec<f64>) -> Option<f64> {
     match (function, &parts[..]) {
         (Function::Of(Operation::Root), [square]) => (*square >= 0.0).then(|| square.sqrt()),
         (Function::Of(Operation::Isolated), [low, ..]) => Some(*low),
+        (Function::Of(Operation::Raised), [base, exponent]) => {
+            Some(base.powf(*exponent)).filter(|own| own.is_finite())
+        }
+        (Function::Of(Operation::Mod), [value, divisor]) => Some(value.rem_euclid(*divisor)),
+        (Function::Of(Operation::Recurrent), [_, index, coefficients @ ..]) => {
+            let is_index = index.fract() == 0.0 && (0.0..=LARGEST_SIZE.into()).contains(index);
+            is_index.then(|| recurrent::term(&Floats, *index as usize, coefficients))
+        }
         _ => by_cases(&Floats, function, parts, &mut |value| *value >= 0.0),
     }
 }

@@ -11,6 +11,7 @@ mod operation;
 pub(crate) mod parse;
 mod piece;
 pub(crate) mod print;
+pub(crate) mod recurrent;
 mod relation;
 mod ring;
 mod symbol;

@@ -38,6 +38,13 @@ impl Expr {
         self.has(&|_| true)
     }
 
+    pub(crate) fn is_infinity(&self) -> bool {
+        matches!(
+            self.operation(),
+            Some((Operation::NotReal(NotReal::Infinite), _))
+        )
+    }
+
     /// The wires that it speaks of, as the circuit names them.
     pub(crate) fn wires(&self) -> BTreeSet<Symbol> {
         match self.operation() {

@@ -59,6 +59,10 @@ pub(crate) enum Operation {
     /// An irrational number: two fractions that it lies between, and then, if it is known, a polynomial that has no other
     /// root there, as coefficients from the power 0 up.
     Isolated,
+    /// A whole number and a divisor: the remainder.
+    Mod,
+    /// The number of a linear recurrence, an index, and the coefficients; see `recurrent`.
+    Recurrent,
 }
 
 /// Why something that is printed is not taken for a real number.

@@ -2,6 +2,7 @@
 
 use super::{
     Condition, Expr, Function, HOLE, Node, Operation, Rational, Relation, Sign, Symbol, number,
+    recurrent,
 };
 use crate::input::name_of;
 use itertools::Itertools;
@@ -331,6 +332,9 @@ impl Operation {
                 )
             }
             (Self::Enclosed(open, close), _) => format!("{open}{}{close}", all(parts)),
+            (Self::Recurrent, [number, index, ..]) => {
+                format!("{}({})", recurrent::letter(number), notation.write(index))
+            }
             (Self::Ellipsis, _) => "...".into(),
             (Self::Pi, _) => "pi".into(),
             (Self::NotReal(_), [printed]) => notation.write(printed),

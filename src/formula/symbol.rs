@@ -32,6 +32,14 @@ pub(crate) enum Placeholder {
     Minimum(usize),
     /// A shared source's number, and a position on it.
     Bit(usize, usize),
+    /// A power with the size in its exponent, or a term of a recurrence, by its number.
+    Sequence(usize),
+    /// The index of a sum, by how many variables are bound round it.
+    Index(usize),
+    /// A part of a sum's body that does not have its index, by its number.
+    Constant(usize),
+    /// The variable of a generating function.
+    Marker,
 }
 
 impl From<Placeholder> for Symbol {
@@ -39,6 +47,9 @@ impl From<Placeholder> for Symbol {
         Self::new(&match placeholder {
             Placeholder::Minimum(number) => format!("<minimum {number}>"),
             Placeholder::Bit(source, position) => format!("<bit {source}, {position}>"),
+            Placeholder::Sequence(number) => format!("<sequence {number}>"),
+            Placeholder::Index(depth) => format!("<index{depth}>"),
+            Placeholder::Constant(number) => format!("<constant {number}>"),
             other => format!("<{other:?}>"),
         })
     }

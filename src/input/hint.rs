@@ -6,6 +6,8 @@ pub(crate) enum Hint {
     /// The value of the symbol with this name.
     ValueOf(String),
     Values,
+    /// A parameter and a value for it, in place of keeping it a symbol.
+    OneSize(String, i64),
     Inputs,
     Faults,
     Correlator,

@@ -16,6 +16,7 @@ const fn limit(what: &'static str, most: usize) -> Limit {
 pub(crate) const FILE_BYTES: Limit = limit("bytes in a file", 16 << 20);
 pub(crate) const TOML_BYTES: Limit = limit("bytes in a derivation or claims file", 8 << 20);
 pub(crate) const WIRES: Limit = limit("wires in a circuit", 500_000);
+pub(crate) const INDEXED_NAMES: Limit = limit("turns of repeats and names in ranges", 100_000);
 pub(crate) const OPERATIONS: Limit = limit(
     "operations and operands in a circuit, or in its outputs' cones together",
     1_500_000,
@@ -63,6 +64,15 @@ pub(crate) const WHOLE_NUMBER: Limit = limit(
     1 << 30,
 );
 pub(crate) const SEARCHED: Limit = limit("sets of parameters to search", 1_024);
+pub(crate) const CROSSING_WIRES: Limit = limit("wires that one stage passes on to the next", 4);
+pub(crate) const SIZE_CLASSES: Limit =
+    limit("remainders of the size that need formulas of their own", 12);
+pub(crate) const FIRST_REGULAR_SIZE: Limit =
+    limit("as the size from which all sizes are alike", 100);
+pub(crate) const OPERAND_VALUES: Limit = limit(
+    "patterns of the operands of a counter or its comparison",
+    4_096,
+);
 pub(crate) const STATES: Limit = limit("reachable states", 200_000);
 pub(crate) const TRANSITIONS: Limit = limit("transitions between states", 4_500_000);
 pub(crate) const CHAIN_PRODUCTS: Limit =

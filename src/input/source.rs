@@ -75,6 +75,16 @@ impl Place {
         Self::new(&self.source, start..start + slice.len())
     }
 
+    /// Another text in its stead. That is a source of its own, which starts on the same line.
+    pub fn rewritten(&self, text: &str) -> Self {
+        if text == self.text() {
+            return self.clone();
+        }
+        let lines = (self.line() - 1).min(10_000);
+        let source = SourceText::new(&self.source.name, &("\n".repeat(lines) + text));
+        Self::new(&source, lines..source.text.len())
+    }
+
     /// The empty place at its end.
     pub fn end(&self) -> Self {
         Self::new(&self.source, self.span.end..self.span.end)

@@ -9,12 +9,14 @@ use toml::{
 };
 
 /// A value and where it stands.
+#[derive(Clone)]
 pub(crate) struct Item {
     /// For a scalar, its text: inside the quotes, with escapes resolved.
     pub place: Place,
     shape: Shape,
 }
 
+#[derive(Clone)]
 enum Shape {
     Scalar,
     List(Vec<Item>),
@@ -176,15 +178,44 @@ fn locate(written: Place, content: &str) -> Place {
     let skip = quotes.min(written.text().len().saturating_sub(content.len()) / 2);
     match written.text()[skip..].find(content) {
         Some(start) => written.part(skip + start..skip + start + content.len()),
-        None => {
-            let lines = (written.line() - 1).min(10_000);
-            let source = SourceText::new(&written.source.name, &("\n".repeat(lines) + content));
-            Place::new(&source, lines..source.text.len())
-        }
+        None => written.rewritten(content),
     }
 }
 
 impl Item {
+    pub fn of_scalar(place: Place) -> Self {
+        Self {
+            place,
+            shape: Shape::Scalar,
+        }
+    }
+
+    pub fn of_list(place: &Place, items: Vec<Self>) -> Self {
+        Self {
+            place: place.clone(),
+            shape: Shape::List(items),
+        }
+    }
+
+    pub fn of_table(place: &Place, entries: Vec<(Place, Self)>) -> Self {
+        Self {
+            place: place.clone(),
+            shape: Shape::Table(entries),
+        }
+    }
+
+    /// Adds the entries of another table, or with `as_list` the members of another list.
+    pub fn append(&mut self, more: Self, as_list: bool) {
+        match (&mut self.shape, more.shape) {
+            (Shape::Table(own), Shape::Table(entries)) if !as_list => own.extend(entries),
+            (Shape::List(own), Shape::List(items)) => own.extend(items),
+            (_, shape) => {
+                let more = Self { shape, ..more };
+                self.shape = Shape::List([self.list(), more.list()].concat());
+            }
+        }
+    }
+
     /// The place of a string or a number.
     pub fn scalar(&self) -> Result<&Place> {
         match self.shape {

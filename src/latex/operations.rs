@@ -4,6 +4,7 @@ use crate::{
     formula::{
         Expr, HOLE, Operation,
         print::{Notation, decimals},
+        recurrent,
     },
     input::name_of,
 };
@@ -155,6 +156,12 @@ pub(super) fn write<N: Notation>(
         (Operation::Enclosed(open, close), _) => {
             format!("{}{}{}", bracket(open), list(parts), bracket(close))
         }
+        (Operation::Mod, [value, divisor]) => format!("{} \\bmod {}", tight(value), tight(divisor)),
+        (Operation::Recurrent, [number, index, ..]) => format!(
+            "{}({})",
+            Expr::symbol(&recurrent::letter(number)).to_latex(),
+            whole(index)
+        ),
         (Operation::Ellipsis, _) => "\\cdots".into(),
         (Operation::Pi, _) => "\\pi".into(),
         (Operation::NotReal(_), [printed]) => write(printed),

@@ -3,16 +3,25 @@
 use super::{
     Document, Report,
     document::{DocumentPart, Inline, Line, code},
-    json, objective,
+    json, objective, sizes,
 };
 use crate::{
     circuit::{Circuit, Role, Setting},
     derive::CircuitMatrix,
     engine::Model,
-    formula::{Condition, Expr, Relation},
+    formula::{Condition, Expr, Relation, Symbol},
 };
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
+
+/// The values that were set, but for a parameter that stays a symbol.
+fn given(circuit: &Circuit) -> impl Iterator<Item = &(Symbol, Expr)> {
+    let is_general = |name: &Symbol| circuit.sizes.iter().any(|sizes| sizes.parameter == *name);
+    circuit
+        .assigned
+        .iter()
+        .filter(move |(name, _)| !is_general(name))
+}
 
 /// The title, the note, the model if it is not the default, and the values that were set.
 pub(super) fn opening(circuit: &Circuit, model: Model) -> Document {
@@ -23,8 +32,8 @@ pub(super) fn opening(circuit: &Circuit, model: Model) -> Document {
     if model == Model::Independent {
         document.paragraph("Independent model: reconvergent fan-out is ignored.");
     }
-    if !circuit.assigned.is_empty() {
-        let given = circuit.assigned.iter().map(|(symbol, value)| {
+    if given(circuit).next().is_some() {
+        let given = given(circuit).map(|(symbol, value)| {
             Condition::new(symbol.clone().into(), Relation::Equal, value.clone())
         });
         document.paragraph(
@@ -34,6 +43,10 @@ pub(super) fn opening(circuit: &Circuit, model: Model) -> Document {
         );
     }
     objective::describe(circuit, &mut document);
+    circuit
+        .sizes
+        .iter()
+        .for_each(|own| sizes::describe(own, &mut document));
     document
 }
 
@@ -119,15 +132,16 @@ pub(super) fn truncation(order: Option<u16>, document: &mut Document) {
 
 /// The fields that JSON reports on a circuit share.
 pub(super) fn header(circuit: &Circuit, model: Model) -> Json {
-    let set = json::object(
-        circuit
-            .assigned
-            .iter()
-            .map(|(symbol, value)| (symbol, json::formula(value))),
-    );
+    let set = json::object(given(circuit).map(|(symbol, value)| (symbol, json::formula(value))));
     let fields =
         json!({ "title": circuit.title, "note": circuit.note, "model": model, "set": set });
-    json::merged(fields, objective::json(circuit))
+    let general = json::object(
+        circuit
+            .sizes
+            .iter()
+            .map(|own| ("general", sizes::json(own))),
+    );
+    json::merged(json::merged(fields, general), objective::json(circuit))
 }
 
 /// Every pattern of `bits` bits, in order.

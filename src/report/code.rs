@@ -7,11 +7,11 @@
 use super::{
     derivation::{DerivationReport, quantities},
     json::{KEYWORDS, in_runs},
-    long_run, objective,
+    long_run, objective, sizes,
 };
 use crate::{
     algebra,
-    circuit::Role,
+    circuit::{Circuit, Role, Sizes},
     derive::{Branch, ClosedForm, Definition, OutputDerivation, Solved, WrittenEquation, needed},
     formula::{
         self, Condition, Expr, Operation, Piece, Rational, Relation, Symbol, number,
@@ -37,6 +37,22 @@ function values = bernstein_sum(x, values)
     while numel(values) > 1
         values = (1 - x) * values(1:end - 1) + x * values(2:end);
     end
+end
+";
+
+/// A term of a linear recurrence that starts with zeros and then a 1.
+const PYTHON_RECURRENT: &str = "
+
+def _recurrent(index: float, coefficients: list) -> float:
+    terms = [0.0] * (len(coefficients) - 1) + [1.0]
+    for _ in range(round(index)):
+        terms = [*terms[1:], sum(a * b for a, b in zip(coefficients, reversed(terms)))]
+    return terms[0]
+";
+const MATLAB_RECURRENT: &str = "
+function value = recurrent_term(index, coefficients)
+    terms = filter(1, [1, -coefficients], [zeros(1, numel(coefficients) - 1), 1, zeros(1, round(index))]);
+    value = terms(round(index) + 1);
 end
 ";
 
@@ -92,10 +108,12 @@ struct Function {
     equations: Vec<(Symbol, WrittenEquation)>,
     /// Whether the rows cover every case.
     total: bool,
+    /// What the size must meet, if that is a parameter.
+    sizes: Vec<Condition>,
 }
 
 /// A name that is an identifier in both languages and is not yet `taken`.
-fn identifier(name: &str, taken: &mut BTreeSet<String>) -> String {
+pub(super) fn identifier(name: &str, taken: &mut BTreeSet<String>) -> String {
     let mut name: String = name
         .chars()
         .take(40)
@@ -164,6 +182,24 @@ impl Notation for Code {
                 format!("(max({}, 0)**0.5)", self.write(square))
             }
             (Operation::Root, [square]) => format!("sqrt(max({}, 0))", self.write(square)),
+            (Operation::Raised, [base, exponent]) if self.language == Language::Python => {
+                format!("{}**{}", self.tight(base), self.tight(exponent))
+            }
+            (Operation::Mod, [value, divisor]) if self.language == Language::Python => {
+                format!("({} % {})", self.tight(value), self.tight(divisor))
+            }
+            (Operation::Recurrent, [_, index, coefficients @ ..]) => {
+                let name = if self.language == Language::Python {
+                    "_recurrent"
+                } else {
+                    "recurrent_term"
+                };
+                format!(
+                    "{name}({}, [{}])",
+                    self.write(index),
+                    coefficients.iter().map(|own| self.write(own)).join(", ")
+                )
+            }
             _ => operation.plain(self, parts),
         }
     }
@@ -265,6 +301,17 @@ impl Code {
                 format!("{indent}value = {value}; return")
             }
         };
+        let nothing = if python { "float(\"nan\")" } else { "NaN" };
+        if !function.sizes.is_empty() {
+            let test = self.test(&function.sizes);
+            lines.push(if python {
+                format!("    if not ({test}):")
+            } else {
+                format!("    if ~({test})")
+            });
+            lines.push(result("        ", nothing));
+            lines.extend((!python).then(|| "    end".to_owned()));
+        }
         lines.extend(
             function
                 .parts
@@ -287,7 +334,7 @@ impl Code {
         }
         let equations = function.equations.iter().filter(|_| open);
         lines.extend(equations.map(|(unknown, equation)| self.search(unknown, equation)));
-        lines.extend(open.then(|| result("    ", if python { "float(\"nan\")" } else { "NaN" })));
+        lines.extend(open.then(|| result("    ", nothing)));
         lines.extend((!python).then(|| "end".to_owned()));
         lines.join("\n") + "\n"
     }
@@ -362,6 +409,17 @@ fn quantities_of(output: &OutputDerivation) -> Vec<(&'static str, Vec<Piece>, bo
     all
 }
 
+/// The symbols that formulas may have, in the order in which functions take them.
+pub(super) fn symbols(circuit: &Circuit) -> Vec<Symbol> {
+    let size = circuit.sizes.iter().map(|sizes| sizes.parameter.clone());
+    let all = circuit
+        .symbols()
+        .into_iter()
+        .chain(size)
+        .filter(|symbol| !circuit.objective.averages(symbol));
+    all.sorted_by_key(Symbol::alphabetical).collect()
+}
+
 fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Result<Vec<Function>> {
     let circuit = report.circuit;
     let outputs = &report.derivation.outputs;
@@ -372,11 +430,7 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
         .help("a derivation gives its numbers")
         .hint(Hint::Derive));
     }
-    let symbols = circuit
-        .symbols()
-        .into_iter()
-        .filter(|symbol| !circuit.objective.averages(symbol));
-    let symbols = symbols.sorted_by_key(Symbol::alphabetical).collect_vec();
+    let symbols = symbols(circuit);
     let sccs = circuit.settings().filter(|setting| {
         matches!(
             setting.written_role(),
@@ -433,6 +487,10 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
                 {
                     equation.coefficients =
                         equation.coefficients.iter().map(stable).try_collect()?;
+                    // A general formula's branch has conditions on the size, and on its singularities, too.
+                    equation
+                        .demands
+                        .extend(circuit.sizes.iter().flat_map(|_| branches[0].when.clone()));
                     equations.push((unknown, equation));
                 }
             }
@@ -450,48 +508,16 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
                     .collect(),
                 rows: stable_rows(rows)?,
                 equations,
-                total,
+                total: total && (circuit.sizes.is_none() || output.closed_form.is_some()),
+                sizes: circuit.sizes.iter().flat_map(Sizes::conditions).collect(),
             });
         }
     }
     Ok(all)
 }
 
-/// `module` names MATLAB's main function, which must match the file.
-pub(crate) fn write(
-    report: &DerivationReport<'_>,
-    language: Language,
-    module: &str,
-) -> Result<String> {
-    let mut taken: BTreeSet<String> = KEYWORDS
-        .split(' ')
-        .chain(MATLAB_WORDS.split(' '))
-        .chain([
-            "float",
-            "value",
-            "min",
-            "max",
-            "abs",
-            "sqrt",
-            "bernstein_sum",
-            "roots_between",
-        ])
-        .map(str::to_owned)
-        .collect();
-    let mut names: BTreeMap<Symbol, String> = report
-        .circuit
-        .symbols()
-        .into_iter()
-        .sorted_by_key(Symbol::alphabetical)
-        .map(|symbol| (symbol.clone(), identifier(symbol.name(), &mut taken)))
-        .collect();
-    let functions = functions(report, &mut taken)?;
-    for (part, _) in functions.iter().flat_map(|function| &function.parts) {
-        names
-            .entry(part.clone())
-            .or_insert_with(|| identifier(part.name(), &mut taken));
-    }
-    let code = Code { language, names };
+/// The lines of the comment at the head of a file.
+pub(super) fn about(report: &DerivationReport<'_>) -> Vec<String> {
     // In a comment only a line break could do harm; Python also reads "coding:" on the first two lines.
     let title: String = report
         .circuit
@@ -536,6 +562,50 @@ pub(crate) fn write(
         objective::phrases(&circuit.objective, circuit.encoding)
             .map(|phrase| format!("Setting: {}", phrase.plain())),
     );
+    about.extend(
+        circuit
+            .sizes
+            .iter()
+            .map(|own| format!("Proved for {}.", sizes::phrase(own).plain())),
+    );
+    about
+}
+
+/// `module` names MATLAB's main function, which must match the file.
+pub(crate) fn write(
+    report: &DerivationReport<'_>,
+    language: Language,
+    module: &str,
+) -> Result<String> {
+    let mut taken: BTreeSet<String> = KEYWORDS
+        .split(' ')
+        .chain(MATLAB_WORDS.split(' '))
+        .chain([
+            "float",
+            "value",
+            "min",
+            "max",
+            "abs",
+            "sqrt",
+            "bernstein_sum",
+            "roots_between",
+            "recurrent_term",
+            "mod",
+        ])
+        .map(str::to_owned)
+        .collect();
+    let mut names: BTreeMap<Symbol, String> = symbols(report.circuit)
+        .into_iter()
+        .map(|symbol| (symbol.clone(), identifier(symbol.name(), &mut taken)))
+        .collect();
+    let functions = functions(report, &mut taken)?;
+    for (part, _) in functions.iter().flat_map(|function| &function.parts) {
+        names
+            .entry(part.clone())
+            .or_insert_with(|| identifier(part.name(), &mut taken));
+    }
+    let code = Code { language, names };
+    let about = about(report);
     let head = match language {
         Language::Python => about.iter().map(|line| format!("# {line}\n")).join(""),
         Language::Matlab => {
@@ -555,10 +625,15 @@ pub(crate) fn write(
         .map(|function| code.function(function))
         .collect();
     let helpers = match language {
-        Language::Python => [("_bernstein(", PYTHON_BERNSTEIN), ("_roots(", PYTHON_ROOTS)],
+        Language::Python => [
+            ("_bernstein(", PYTHON_BERNSTEIN),
+            ("_roots(", PYTHON_ROOTS),
+            ("_recurrent(", PYTHON_RECURRENT),
+        ],
         Language::Matlab => [
             ("bernstein_sum(", MATLAB_BERNSTEIN),
             ("roots_between(", MATLAB_ROOTS),
+            ("recurrent_term(", MATLAB_RECURRENT),
         ],
     };
     let used = helpers.iter().filter(|(call, _)| body.contains(call));

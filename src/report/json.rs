@@ -6,6 +6,7 @@ use crate::{
         Condition, Expr, Function, Node, Operation, Piece, Rational, Relation, Symbol, number,
         parse::is_name,
         print::{self, Infix, Notation},
+        recurrent,
     },
     input::name_of,
     piecewise::{Real, roots_below},
@@ -182,6 +183,10 @@ impl Notation for SymPy<'_> {
                     )
                 };
                 format!("({})", limits.iter().rev().map(at).join(" - "))
+            }
+            (Operation::Mod, _) => format!("Mod({})", all(parts)),
+            (Operation::Recurrent, [_, index, coefficients @ ..]) => {
+                recurrent::by_eigenvalues(index, coefficients, |part| self.write(part))
             }
             (Operation::Pi, _) => "pi".into(),
             (Operation::NotReal(_), [printed]) => self.write(printed),

@@ -8,6 +8,7 @@ use super::{
         latex::{packages, room},
         math::Typesetter,
     },
+    sizes,
     summary::PrintLimit,
 };
 use crate::{
@@ -190,6 +191,7 @@ impl<'a> Macros<'a> {
             return;
         }
         let quantities = quantities(output);
+        self.piecewise(&format!("{stem}Limit"), &output.limit);
         self.comment(&format!("Output {}, on every branch", output.name));
         for (name, rows) in &quantities {
             self.piecewise(&format!("{stem}{}", letters(name)), &Piece::collapsed(rows));
@@ -250,6 +252,16 @@ impl<'a> Macros<'a> {
 
 pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &Style<'_>) -> String {
     let mut macros = Macros::new(style);
+    if let Some(own) = &report.circuit.sizes {
+        macros.comment(
+            "The sizes for which the formulas are proved, and any recurrences that they name",
+        );
+        macros.conditions("Sizes", &own.conditions());
+        let recurrences = sizes::recurrences(own).concat();
+        if !recurrences.is_empty() {
+            macros.conditions("Recurrences", &recurrences);
+        }
+    }
     let outputs = &report.derivation.outputs;
     for output in outputs {
         macros.output(

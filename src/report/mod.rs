@@ -24,8 +24,10 @@ mod render;
 mod scan;
 pub(crate) mod scatter;
 pub(crate) mod show;
+mod sizes;
 pub(crate) mod streams;
 mod summary;
+pub(crate) mod sympy;
 pub(crate) mod values;
 pub(crate) mod verilog;
 

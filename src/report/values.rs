@@ -4,7 +4,7 @@ use super::{
     Document, Report,
     circuit::{assumptions, header, opening, truncation},
     document::{Label, Line, code, figure},
-    json, long_run, objective,
+    json, long_run, objective, sizes,
 };
 use crate::{
     circuit::Circuit,
@@ -37,7 +37,9 @@ fn add_value(document: &mut Document, label: impl Into<Label>, value: &Value) {
 impl<T> Computed<'_, T> {
     fn opening<'v>(&self, mut values: impl Iterator<Item = &'v Value>) -> Document {
         let mut document = opening(self.circuit, self.model);
-        if values.any(|value| matches!(value, Value::Exact(pieces) if pieces.len() > 1)) {
+        if self.circuit.sizes.is_some()
+            || values.any(|value| matches!(value, Value::Exact(pieces) if pieces.len() > 1))
+        {
             assumptions(self.circuit, &mut document);
         }
         truncation(self.order(), &mut document);
@@ -164,6 +166,7 @@ impl Report for Computed<'_, Evaluation> {
                 .error_bound
                 .into_iter()
                 .for_each(|bound| document.remark(integration_note(bound, "Each value")));
+            sizes::add_limit(self.circuit.sizes.as_ref(), &output.limit, &mut document);
             long_run::describe_output(&mut document, &output.chains);
         }
         for WireScc {
@@ -197,7 +200,10 @@ impl Report for Computed<'_, Evaluation> {
                     .chain(values)
                     .chain(bound),
             );
-            json::merged(fields, long_run::output_json(&output.chains))
+            json::merged(
+                json::merged(fields, sizes::limit_json(&output.limit)),
+                long_run::output_json(&output.chains),
+            )
         };
         let scc = |scc: &WireScc| json!({ "wires": scc.wires, "value": scc.value.as_ref().map(json::value), "target": scc.target.as_ref().map(json::value) });
         let mut fields =

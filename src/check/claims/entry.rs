@@ -85,6 +85,7 @@ impl File<'_> {
             "average",
             "encoding",
             "target",
+            "general",
         ]
         .into_iter()
         .find_map(|key| entry.get(key))
@@ -135,6 +136,7 @@ impl File<'_> {
             .map(|name| named("encoding", name.scalar()?, &Encoding::ALL))
             .transpose()?;
         let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding)?;
+        circuit.assign_sizes(&assignments(entry)?)?;
         circuit.select_outputs(&entry.scalars("output")?)?;
         entry
             .get("target")

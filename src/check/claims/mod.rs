@@ -6,11 +6,13 @@
 //! id, derivation, quantity               required; a definition and plain algebra need no derivation
 //! latex | label | equation | at          exactly one
 //! set, assume, aliases, symbols, output, solve_for, model, wires, joint, streams, section, line, note
-//! length, sampling, average, encoding
+//! length, sampling, average, encoding, target, general
 //! ```
 
 mod entry;
 mod sizes;
+
+pub(super) use sizes::GENERAL_SIZES;
 
 use super::{
     aliases::Alias,
@@ -34,7 +36,7 @@ use std::{
     sync::Arc,
 };
 
-const CLAIM_KEYS: [&str; 25] = [
+const CLAIM_KEYS: [&str; 26] = [
     "id",
     "derivation",
     "quantity",
@@ -60,6 +62,7 @@ const CLAIM_KEYS: [&str; 25] = [
     "average",
     "encoding",
     "target",
+    "general",
 ];
 
 pub(crate) struct Claims {
@@ -140,6 +143,8 @@ impl Claim {
 pub(super) struct Sizes {
     pub parameters: Vec<Symbol>,
     pub claims: Vec<Claim>,
+    /// Whether the one parameter is said to be general. The claims are then those of every small size, in order.
+    pub is_general: bool,
 }
 
 struct File<'a> {

@@ -12,6 +12,9 @@ use std::collections::BTreeSet;
 /// So many further values of each parameter are tried.
 const FURTHER: usize = 2;
 
+/// A claim for every size can be judged one size at a time up to this one.
+pub(in crate::check) const GENERAL_SIZES: i64 = 32;
+
 /// Every symbol that a claim's formula uses, directly or through an alias.
 fn symbols_of(claim: &Claim) -> BTreeSet<Symbol> {
     let statements = claim
@@ -37,6 +40,27 @@ impl File<'_> {
             .iter()
             .map(|(name, _)| name.text())
             .collect_vec();
+        if let Some(name) = entry.get("general") {
+            let parameter = circuit
+                .named_parameter(name.text()?)
+                .map_err(|error| error.at(&name.place))?;
+            if set.contains(&parameter.name()) {
+                return Err(name.place.error(format!(
+                    "`{parameter}` is to stay a symbol, so it cannot have a value"
+                )));
+            }
+            let claims = (1..=GENERAL_SIZES)
+                .filter_map(|size| {
+                    self.claim_at(entry, &claim.id, Some((&parameter, size)))
+                        .ok()
+                })
+                .collect();
+            return Ok(Some(Sizes {
+                parameters: vec![parameter],
+                claims,
+                is_general: true,
+            }));
+        }
         let named = symbols_of(claim);
         let is_open = |name: &Symbol| {
             circuit.parameters.contains(name) && named.contains(name) && !set.contains(&name.name())
@@ -44,6 +68,7 @@ impl File<'_> {
         let mut sizes = Sizes {
             parameters: Vec::new(),
             claims: Vec::new(),
+            is_general: false,
         };
         for (name, value) in circuit.assigned.iter().filter(|(name, _)| is_open(name)) {
             let own = value.value().and_then(|value| value.to_i64()).unwrap_or(1);

@@ -5,7 +5,7 @@
 //! `(1 - p)^(n + 1)` and `(1 - p)^n (1 - p)` are one polynomial. What is proved in the names is true wherever
 //! both sides have a value; what is not proved may still be true.
 
-use super::lowering::{self, written};
+use super::lowered::{self, written};
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     check::fraction_matrix::{self, FractionMatrix},
@@ -134,7 +134,7 @@ impl Kernels {
     /// Whether a polynomial has the name of a kernel in it.
     pub fn are_in(&self, poly: &Poly) -> bool {
         let known = self.known.borrow();
-        poly.degree(&lowering::pi()) > 0 || known.iter().any(|(name, _)| poly.degree(name) > 0)
+        poly.degree(&lowered::pi()) > 0 || known.iter().any(|(name, _)| poly.degree(name) > 0)
     }
 
     /// A fraction, or the name of an irrational number that was derived.
@@ -446,7 +446,7 @@ impl Kernels {
             }
             Operation::Isolated => return Ok(self.number(formula).into()),
             Operation::Pi => {
-                let pi = Poly::symbol(&lowering::pi());
+                let pi = Poly::symbol(&lowered::pi());
                 let [low, high] =
                     [314_159, 314_160].map(|end| Poly::number(&number::ratio(end, 100_000)));
                 path.region.assume(&pi - &low, true);

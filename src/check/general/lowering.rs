@@ -2,21 +2,24 @@
 //!
 //! What cannot be worked out stays as it is printed. It is then equal to itself, and nothing else is known of it.
 
+use super::{
+    lowered::{
+        TERMS, binomial, constant, factorial, minus, over, pi, raised, rational, whole, written,
+    },
+    sums::{Closed, Summation},
+};
 use crate::{
-    algebra::{self, Fraction, Poly, RationalFunctions},
+    algebra::{self, Poly},
     check::{agreement::admits, derived::Quantities, fraction_matrix::Values},
-    formula::{Expr, Node, Operation, Rational, Symbol, number, parse},
+    formula::{Expr, Node, Operation, Placeholder, Rational, Symbol, number, parse},
     input::{Result, limits},
-    piecewise::Path,
+    piecewise::{Path, explore},
 };
 use itertools::Itertools;
-use num_traits::{One, ToPrimitive};
+use num_traits::One;
 use std::collections::BTreeSet;
 
-/// A sum of more terms, or a factorial of a larger number, is not worked out.
-const TERMS: i64 = 400;
-
-/// Nor is the derivative of a longer formula.
+/// The derivative of a longer formula is not worked out.
 const DIFFERENTIATED: usize = 2_000;
 
 /// What the names in a formula stand for.
@@ -38,99 +41,8 @@ pub(in crate::check) struct Lowering<'a, 'b> {
     steps: usize,
     /// The symbols that a point must give values.
     pub symbols: BTreeSet<Symbol>,
-}
-
-pub(in crate::check) fn written(value: &Fraction) -> Expr {
-    value.as_poly().as_ref().map_or_else(
-        || Node::Quotient(value.above().expanded(), value.below().expanded()).into(),
-        Poly::expanded,
-    )
-}
-
-/// Stands for the number π in a polynomial.
-pub(super) fn pi() -> Symbol {
-    Symbol::printed_as("π", "\\pi")
-}
-
-/// The value of a formula without calls, in which π is a symbol.
-fn rational(formula: &Expr) -> Option<Fraction> {
-    fn with_symbol(formula: &Expr) -> Expr {
-        match formula.operation() {
-            Some((Operation::Pi, _)) => pi().into(),
-            _ => formula.map(with_symbol),
-        }
-    }
-    with_symbol(formula)
-        .compute(&RationalFunctions::default(), &|symbol| {
-            Some(Poly::symbol(symbol).into())
-        })
-        .ok()
-}
-
-fn over(above: Expr, below: Expr) -> Expr {
-    Node::Quotient(above, below).into()
-}
-
-fn minus(a: Expr, b: Expr) -> Expr {
-    Expr::sum(vec![a, b.negated()])
-}
-
-/// The value of a lowered formula that is a fraction, whatever its symbols are.
-fn constant(formula: &Expr) -> Option<Rational> {
-    let value = formula
-        .value_near(&|_| None)
-        .ok()
-        .filter(|_| !formula.has_operation());
-    value.or_else(|| rational(formula)?.constant())
-}
-
-fn whole(formula: &Expr) -> Option<i64> {
-    constant(formula)
-        .filter(Rational::is_integer)?
-        .to_i64()
-        .filter(|whole| whole.abs() < 1 << 40)
-}
-
-/// `top (top - 1) ...`, with `count` factors.
-fn falling(top: &Expr, count: i64) -> Expr {
-    let product = Expr::product(
-        (0..count)
-            .map(|step| minus(top.clone(), Expr::integer(step)))
-            .collect(),
-    );
-    product.value().map_or(product, Expr::from)
-}
-
-fn factorial(value: Expr) -> Expr {
-    match whole(&value).filter(|whole| (0..=TERMS).contains(whole)) {
-        Some(whole) => falling(&value, whole),
-        None => Operation::Factorial.of(vec![value]),
-    }
-}
-
-fn binomial(top: Expr, bottom: Expr) -> Expr {
-    let rest = minus(top.clone(), bottom.clone());
-    match whole(&bottom)
-        .or_else(|| whole(&rest))
-        .filter(|count| *count <= TERMS)
-    {
-        Some(..0) => Expr::integer(0),
-        Some(count) => over(falling(&top, count), factorial(Expr::integer(count))),
-        None => over(
-            factorial(top),
-            Expr::product(vec![factorial(bottom), factorial(rest)]),
-        ),
-    }
-}
-
-fn raised(base: Expr, exponent: Expr) -> Expr {
-    match whole(&exponent)
-        .and_then(|whole| i32::try_from(whole).ok())
-        .filter(|whole| whole.abs() <= 1_000)
-    {
-        Some(whole) => base.power(whole),
-        None => Operation::Raised.of(vec![base, exponent]),
-    }
+    /// The symbols that are whole numbers.
+    whole: BTreeSet<Symbol>,
 }
 
 /// Whether a variable can be given a value in it. An operator that was not worked out may bind the same name.
@@ -140,7 +52,7 @@ fn is_open_to_values(formula: &Expr) -> bool {
 }
 
 impl<'a, 'b> Lowering<'a, 'b> {
-    pub fn new(names: Names<'a, 'b>, path: &'a mut Path) -> Self {
+    pub fn new(names: Names<'a, 'b>, whole: BTreeSet<Symbol>, path: &'a mut Path) -> Self {
         Self {
             names,
             path,
@@ -149,6 +61,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             branches: false,
             steps: 0,
             symbols: BTreeSet::new(),
+            whole,
         }
     }
 
@@ -159,7 +72,11 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     fn symbol(&mut self, symbol: &Symbol) -> Result<Expr> {
-        if self.dummies.contains(symbol) || symbol.name().is_empty() {
+        // A name with a sum's index in its subscript has no value of its own either.
+        let is_dummy = |own: &Symbol| {
+            own == symbol || own.name().starts_with('<') && symbol.name().contains(own.name())
+        };
+        if self.dummies.iter().any(is_dummy) || symbol.name().is_empty() {
             return Ok(symbol.clone().into());
         }
         let values = (self.names.values)(&symbol.clone().into(), self.path)?;
@@ -281,6 +198,9 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 .unwrap_or(value.clone())
         };
         Ok(match (operation, &values[..]) {
+            (Operation::Raised, [base, exponent]) if self.dummies.is_empty() => {
+                self.of_general_size(&raised(base.clone(), exponent.clone()))?
+            }
             (Operation::Raised, [base, exponent]) => raised(base.clone(), exponent.clone()),
             (Operation::Root, [value]) => raised(value.clone(), number::ratio(1, 2).into()),
             (Operation::Root, [value, degree]) => {
@@ -318,18 +238,160 @@ impl<'a, 'b> Lowering<'a, 'b> {
         })
     }
 
+    /// The sum of differences of neighbours, whatever the function: of f(k + 1) - f(k), or of the opposite.
+    fn telescoped(
+        &mut self,
+        index: &Symbol,
+        [first, last]: [&Expr; 2],
+        body: &Expr,
+    ) -> Result<Option<Expr>> {
+        let Node::Sum(terms) = body.node() else {
+            return Ok(None);
+        };
+        let next = |value: &Expr| Expr::sum(vec![value.clone(), Expr::integer(1)]);
+        let splits = (1..terms.len())
+            .map(|at| [&terms[..at], &terms[at..]].map(|own| Expr::sum(own.to_vec())));
+        for [ahead, behind] in splits.flat_map(|[a, b]| [[a.clone(), b.clone()], [b, a]]) {
+            let cancelled = Expr::sum(vec![
+                ahead.clone(),
+                behind.with_value(index, &next(&index.clone().into())),
+            ]);
+            let cancelled = self.with_dummy(index, &cancelled)?;
+            // The test must not split the branch by the sign of the index.
+            let kernels = &self.names.quantities.kernels;
+            let tests = explore(&self.path.region, |path| {
+                Ok(kernels.value(&cancelled, path).ok().map(|grid| {
+                    grid.is_none_or(|own| own.entries.iter().all(|entry| kernels.is_zero(entry)))
+                }))
+            })?;
+            if tests.iter().all(|test| test.value == Some(true)) {
+                let ends = vec![
+                    ahead.with_value(index, last),
+                    behind.with_value(index, first),
+                ];
+                return self.lower(&Expr::sum(ends)).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    /// A formula lowered with its index as a variable of its own.
+    fn with_dummy(&mut self, index: &Symbol, body: &Expr) -> Result<Expr> {
+        let known = (self.symbols.clone(), self.whole.clone());
+        self.dummies.push(index.clone());
+        self.whole.insert(index.clone());
+        let body = self.lower(body);
+        self.dummies.pop();
+        (self.symbols, self.whole) = known;
+        body
+    }
+
+    /// A sum or a product whose terms are too many to write, or not counted by a number.
+    fn closed(
+        &mut self,
+        operation: Operation,
+        index: &Symbol,
+        [first, last]: [&Expr; 2],
+        body: &Expr,
+    ) -> Result<Option<Expr>> {
+        let is_infinite = last.is_infinity();
+        let is_unknown = |own| {
+            matches!(
+                own,
+                Operation::NotReal(_)
+                    | Operation::Ellipsis
+                    | Operation::Operator
+                    | Operation::Holds
+            )
+        };
+        if body.has(&is_unknown)
+            || body.has_call() && !body.has_operation()
+            || !body.wires().is_empty()
+        {
+            return Ok(None);
+        }
+        let fresh = Symbol::from(Placeholder::Index(self.dummies.len()));
+        let body = body.with_value(index, &fresh.clone().into());
+        let lowered = self.with_dummy(&fresh, &body)?;
+        // A name with the index in its subscript has become one symbol.
+        let is_hidden = |name: &Symbol| *name != fresh && name.name().contains(fresh.name());
+        let summation = Summation::new(
+            &fresh,
+            first,
+            (!is_infinite).then_some(last),
+            self.whole.clone(),
+            self.path,
+        );
+        let record = &self.names.quantities.closed_sums;
+        let closed = summation
+            .filter(|_| !lowered.symbols().iter().any(is_hidden))
+            .and_then(|mut own| {
+                let closed = match operation {
+                    Operation::Sum => own.sum(&lowered)?,
+                    _ => Closed::Value(own.product(&lowered)?),
+                };
+                record
+                    .borrow_mut()
+                    .get_or_insert_default()
+                    .extend(own.ratios);
+                Some(closed)
+            });
+        match closed {
+            Some(Closed::Value(value)) => {
+                self.symbols.extend(
+                    value
+                        .free_symbols()
+                        .into_iter()
+                        .filter(|own| !self.dummies.contains(own)),
+                );
+                self.of_general_size(&value).map(Some)
+            }
+            Some(Closed::Diverges) => Ok(Some(Operation::Cases.of(Vec::new()))),
+            None if operation == Operation::Sum && !is_infinite => {
+                self.telescoped(&fresh, [first, last], &body)
+            }
+            None => Ok(None),
+        }
+    }
+
+    /// In a claim for every size, a lowered formula with the symbols of the general formula for its powers.
+    fn of_general_size(&mut self, formula: &Expr) -> Result<Expr> {
+        let Some(general) = &self.names.quantities.measures.general else {
+            return Ok(formula.clone());
+        };
+        let formula = formula.try_map(|part| self.of_general_size(part))?;
+        let power = || {
+            let (Operation::Raised, [base, exponent]) = formula.operation()? else {
+                return None;
+            };
+            (base
+                .symbols()
+                .into_iter()
+                .all(|own| !self.dummies.contains(&own)))
+            .then_some(())?;
+            general
+                .powers
+                .of_size(&rational(base)?, &rational(exponent)?.as_poly()?)
+        };
+        let value = power().map(|value| written(&value));
+        general.powers.bound(&mut self.path.region);
+        Ok(value.unwrap_or(formula))
+    }
+
     fn unrolled(&mut self, operation: Operation, parts: &[Expr]) -> Result<Option<Expr>> {
         let [index, first, last, body] = parts else {
             return Ok(None);
         };
-        let limits = whole(&self.lower(first)?).zip(whole(&self.lower(last)?));
-        let Some((first, last)) =
-            limits.filter(|(first, last)| (-1..TERMS).contains(&(last - first)))
-        else {
-            return Ok(None);
-        };
         let Some(index) = index.as_symbol() else {
             return Ok(None);
+        };
+        let (first, last) = (self.lower(first)?, self.lower(last)?);
+        let limits = whole(&first).zip(whole(&last));
+        if limits.is_some_and(|(first, last)| last - first < -1) {
+            return Ok(None);
+        }
+        let Some((first, last)) = limits.filter(|(first, last)| last - first < TERMS) else {
+            return self.closed(operation, index, [&first, &last], body);
         };
         let at = |value: i64| body.with_value(index, &Expr::integer(value));
         let terms = self.all(&(first..=last).map(at).collect_vec())?;

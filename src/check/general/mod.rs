@@ -6,11 +6,14 @@
 
 mod bits;
 mod kernels;
+mod lowered;
 mod lowering;
+mod sums;
 
 pub(super) use bits::{as_logic, is_logic};
 pub(super) use kernels::Kernels;
-pub(super) use lowering::{Lowering, Names, written};
+pub(super) use lowered::written;
+pub(super) use lowering::{Lowering, Names};
 
 use super::{
     agreement::{self, Agreement, Print},
@@ -49,7 +52,7 @@ impl Value {
     pub fn formula(&self) -> Expr {
         self.lowered
             .clone()
-            .unwrap_or_else(|| self.grid.write(lowering::written))
+            .unwrap_or_else(|| self.grid.write(written))
     }
 }
 

@@ -1,6 +1,7 @@
 //! A claim's verdict: each statement's relations are proved or refuted, and the first that fails is explained.
 
 mod coverage;
+mod every_size;
 mod readings;
 mod refutation;
 mod shown;
@@ -244,7 +245,7 @@ impl<'a> Judge<'a> {
         }
         let leaves = obligation.run()?;
         let Some(unproved) = leaves.iter().find(|leaf| !leaf.value.agreement.holds()) else {
-            return Ok(Some(leaves));
+            return Ok((!self.fails_at_small_counts(obligation, trial)?).then_some(leaves));
         };
         if self.judgement.counterexample.is_none() && !self.refute(obligation, &leaves, trial)? {
             self.undecided(Error::input(match obligation.link {
@@ -308,8 +309,14 @@ impl<'a> Judge<'a> {
         let mut any_open = false;
         let has_conditions =
             !claim.assume.is_empty() || statements.iter().flatten().any(|own| !own.when.is_empty());
+        let quantities = self.quantities;
         let closed = || {
             Error::input(match has_conditions {
+                _ if quantities.closed_sums.borrow().is_some()
+                    && claim.question == Question::Equation =>
+                {
+                    "its sum converges nowhere within the assumptions, so there is nothing to compare"
+                }
                 true => "the assumptions leave no case open, so there is nothing to compare",
                 false => "the sides never both have a real value, so there is nothing to compare",
             })
@@ -331,6 +338,18 @@ impl<'a> Judge<'a> {
                 (true, _) => {}
             }
             any_open |= open;
+        }
+        let ratios = self
+            .quantities
+            .closed_sums
+            .borrow()
+            .iter()
+            .flatten()
+            .unique_by(|own| own.to_string())
+            .cloned()
+            .collect_vec();
+        if !ratios.is_empty() {
+            self.note(Finding::Converges(ratios));
         }
         if any_open { Ok(()) } else { Err(closed()) }
     }

@@ -1,11 +1,17 @@
 //! One verdict from several: a claim's readings must agree, and it must hold at each size that is tried.
 
-use super::judge_reading;
+use super::{every_size::proved_from, judge_reading};
 use crate::{
-    check::{Finding, Judgement, Verdict, claims::Claim},
-    input::{Error, Result, limits::optional},
+    check::{
+        Finding, Judgement, Verdict,
+        claims::{Claim, GENERAL_SIZES, Sizes},
+    },
+    input::{Error, ErrorKind, Result, limits::optional},
     latex::Reading,
 };
+
+/// A claim for every size that is not proved is tried up to this one.
+const SEARCHED_SIZES: i64 = 20;
 
 impl Judgement {
     fn withhold(&mut self, reason: Error) {
@@ -69,7 +75,83 @@ fn agreed(claim: &Claim) -> Result<Judgement> {
     Ok(judgement)
 }
 
+/// The verdict on a claim that is meant for every value of a parameter.
+fn for_every_size(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
+    let parameter = &sizes.parameters[0];
+    let size_of = |claim: &Claim| {
+        claim
+            .subject
+            .as_ref()
+            .map_or(0, |subject| subject.circuit.size(parameter))
+    };
+    let proof = match proved_from(claim, parameter) {
+        Err(error) if error.kind() == ErrorKind::System => return Err(error),
+        Ok(Some(size)) if size > GENERAL_SIZES => {
+            Err(Error::input(format!("the proof starts only at {size}")))
+        }
+        proof => proof,
+    };
+    // Without a proof, more sizes are searched for a counterexample.
+    let last = proof.as_ref().ok().copied().flatten();
+    let mut held: Vec<(i64, Judgement)> = Vec::new();
+    let mut is_over_a_limit = false;
+    for own in &sizes.claims {
+        if size_of(own) > last.unwrap_or(SEARCHED_SIZES) && !held.is_empty() {
+            break;
+        }
+        match optional(agreed(own).map(Some))? {
+            Some(there) if there.verdict == Verdict::Holds => held.push((size_of(own), there)),
+            // The claim's conditions rule this size out, or it has no value there.
+            Some(there) if there.verdict == Verdict::Unreadable => {}
+            Some(there) => return Ok(there),
+            None => {
+                is_over_a_limit = true;
+                break;
+            }
+        }
+    }
+    let judged = held.iter().map(|(size, _)| *size).collect::<Vec<_>>();
+    let shown = held
+        .into_iter()
+        .min_by_key(|(size, _)| size.abs_diff(size_of(claim)));
+    let Some((_, mut judgement)) = shown else {
+        let mut judgement = agreed(claim)?;
+        if judgement.verdict == Verdict::Holds {
+            judgement.withhold(Error::input(
+                "its conditions leave no small size at which to confirm it",
+            ));
+        }
+        return Ok(judgement);
+    };
+    let unproved = format!(
+        "it holds for each `{parameter}` up to {}, but no proof was found for every size",
+        judged[judged.len() - 1]
+    );
+    match proof {
+        Ok(Some(_)) if !is_over_a_limit => {
+            judgement.about.set.retain(|(name, _)| name != parameter);
+            judgement.derived.clear();
+            judgement
+                .findings
+                .retain(|own| !matches!(own, Finding::RealOnlyWhen { .. }));
+            judgement
+                .findings
+                .push(Finding::EverySize(parameter.clone(), judged[0]));
+        }
+        Ok(_) => judgement.withhold(Error::input(unproved)),
+        Err(error) => judgement.withhold(Error::input(format!("{unproved}: {}", error.message))),
+    }
+    Ok(judgement)
+}
+
 pub(in crate::check) fn judge(claim: &Claim) -> Result<Judgement> {
+    if let Some(sizes) = claim
+        .sizes
+        .as_ref()
+        .filter(|own| own.is_general && claim.mistake.is_none())
+    {
+        return for_every_size(claim, sizes);
+    }
     let mut judgement = agreed(claim)?;
     let Some(sizes) = claim
         .sizes

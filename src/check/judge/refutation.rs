@@ -30,6 +30,8 @@ const QUESTIONS: usize = 24;
 /// For one, two, three and four symbols that count, the largest value that each is tried at.
 const SMALL_NUMBERS: [i64; 4] = [8, 5, 3, 2];
 
+const FURTHER_NUMBERS: [i64; 4] = [13, 22, 41, 100];
+
 /// The letter before the subscript of each name in a condition that may be meant for every index, as `x_i > 0` is.
 fn families_in(conditions: &[Condition]) -> Vec<String> {
     let stem = |part: &Expr| {
@@ -278,8 +280,24 @@ impl Judge<'_> {
         Ok(true)
     }
 
+    /// Whether a relation that was proved with a sum's closed form is false at a small count. Such a form may have a
+    /// pole there that cancelled.
+    pub(super) fn fails_at_small_counts(
+        &mut self,
+        obligation: &Obligation<'_>,
+        trial: Trial<'_>,
+    ) -> Result<bool> {
+        let has_closed_sum = self.quantities.closed_sums.borrow().is_some();
+        Ok(has_closed_sum && self.try_small_numbers(obligation, trial, true)?)
+    }
+
     /// Tries a relation at small whole values of the symbols that count. Says whether that settled what can be said.
-    fn try_small_numbers(&mut self, obligation: &Obligation<'_>, trial: Trial<'_>) -> Result<bool> {
+    fn try_small_numbers(
+        &mut self,
+        obligation: &Obligation<'_>,
+        trial: Trial<'_>,
+        is_proved: bool,
+    ) -> Result<bool> {
         if [&obligation.printed, &obligation.derived.0]
             .into_iter()
             .any(has_unknown_index)
@@ -297,11 +315,18 @@ impl Judge<'_> {
         let Some(last) = SMALL_NUMBERS.get(counts.len().wrapping_sub(1)).copied() else {
             return Ok(false);
         };
+        // A closed form that differs from the other side does so somewhere, so it is worth looking further.
+        let has_closed_sum = self.quantities.closed_sums.borrow().is_some();
+        let further: &[i64] = if has_closed_sum && !is_proved && counts.len() == 1 {
+            &FURTHER_NUMBERS
+        } else {
+            &[]
+        };
         let mut agreed = false;
         let mut open = false;
         for values in counts
             .iter()
-            .map(|_| 1..=last)
+            .map(|_| (1..=last).chain(further.iter().copied()))
             .multi_cartesian_product()
             .sorted_by_key(|values| values.iter().sum::<i64>())
         {
@@ -324,6 +349,9 @@ impl Judge<'_> {
             }
             agreed |= !leaves.is_empty();
             open |= leaves.iter().any(|leaf| !leaf.value.agreement.holds());
+        }
+        if is_proved {
+            return Ok(false);
         }
         if agreed && !open {
             self.undecided(Error::input(format!(
@@ -348,7 +376,7 @@ impl Judge<'_> {
     ) -> Result<bool> {
         // A symbol that counts is tried at whole numbers first, since a formula may be meant for no others.
         let may_fail = leaves.iter().any(|leaf| leaf.value.agreement.may_fail());
-        if !may_fail || self.try_small_numbers(obligation, trial)? {
+        if !may_fail || self.try_small_numbers(obligation, trial, false)? {
             return Ok(may_fail);
         }
         let Some(failure) = self.failure(obligation, leaves, trial) else {

@@ -126,6 +126,7 @@ impl<'a> Obligation<'a> {
                 quantities: self.quantities,
                 values: &values,
             },
+            self.whole_symbols(),
             path,
         );
         let lowered = lowering.lower(formula)?;

@@ -12,6 +12,9 @@ const DIFFERENCE: f64 = 1e-5;
 /// An integral is cut into so many parts, each with Gauss's three-point rule.
 const PANELS: u32 = 24;
 
+/// An infinite sum has a value only if its terms are negligible after so many.
+const SERIES_TERMS: i32 = 300;
+
 /// A value for each symbol. A later entry hides an earlier one.
 pub(super) type Point = Vec<(Symbol, f64)>;
 
@@ -135,7 +138,9 @@ impl Evaluation<'_> {
         let [variable, limits @ .., body] = parts else {
             return None;
         };
-        let (variable, limits) = (variable.as_symbol()?, self.numbers(limits)?);
+        // The upper limit of an infinite sum has no value.
+        let count = limits.len() - usize::from(limits.last().is_some_and(Expr::is_infinity));
+        let (variable, limits) = (variable.as_symbol()?, self.numbers(&limits[..count])?);
         let own = self.symbol(variable);
         let mut at = |value: f64| {
             self.bound.push((variable.clone(), value));
@@ -146,6 +151,22 @@ impl Evaluation<'_> {
         match (operation, &limits[..]) {
             (Operation::Sum, [first, last]) => {
                 (whole(*first)?..=whole(*last)?).map(|k| at(k.into())).sum()
+            }
+            (Operation::Sum, [first]) => {
+                let (mut sum, mut negligible) = (0.0, 0);
+                for k in 0..SERIES_TERMS {
+                    let term = at(first + f64::from(k))?;
+                    sum += term;
+                    negligible = if term.abs() < 1e-12 * sum.abs() {
+                        negligible + 1
+                    } else {
+                        0
+                    };
+                    if negligible == 4 {
+                        return Some(sum);
+                    }
+                }
+                None
             }
             (Operation::Product, [first, last]) => (whole(*first)?..=whole(*last)?)
                 .map(|k| at(k.into()))

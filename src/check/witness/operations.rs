@@ -17,6 +17,9 @@ use num_traits::{Signed, ToPrimitive, Zero};
 /// A longer sum, product or factorial is not worked out.
 const TERMS: i64 = 2_000;
 
+/// No more terms of an infinite sum are added up.
+const SERIES_TERMS: i64 = 160;
+
 fn integer(value: &Enclosure) -> Option<i64> {
     value.exact().filter(|value| value.is_integer())?.to_i64()
 }
@@ -148,10 +151,41 @@ impl Evaluation<'_> {
         }
     }
 
+    /// An infinite sum, if its terms have become negligible and keep falling geometrically within a few hundred.
+    fn series(&mut self, index: &Symbol, first: &Expr, body: &Expr) -> Outcome<Enclosure> {
+        const BLOCK: i64 = 16;
+        let first = integer(&self.scalar(first)?).ok_or(Lack::OutOfReach)?;
+        let (mut sum, mut earlier) = (whole(0), Rational::zero());
+        for block in 0..SERIES_TERMS / BLOCK {
+            let mut size = Rational::zero();
+            for value in first + block * BLOCK..first + (block + 1) * BLOCK {
+                let term =
+                    self.binding([(index.clone(), whole(value))], |this| this.scalar(body))?;
+                size = size.max(term.middle().abs());
+                sum = sum.plus(&term);
+            }
+            let rest = &size * number::integer(4 * BLOCK);
+            if block > 0
+                && &size * number::integer(2) <= earlier
+                && rest <= sum.middle().abs() * number::power_of_ten(-12)
+            {
+                return Ok(Enclosure {
+                    low: &sum.low - &rest,
+                    high: &sum.high + &rest,
+                });
+            }
+            earlier = size;
+        }
+        Err(Lack::OutOfReach)
+    }
+
     fn repeated(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Enclosure> {
         let ([_, first, last, body], Some(index)) = (parts, parts[0].as_symbol()) else {
             return Err(Lack::OutOfReach);
         };
+        if operation == Operation::Sum && last.is_infinity() {
+            return self.series(index, first, body);
+        }
         let (first, last) = (self.scalar(first)?, self.scalar(last)?);
         let mut term =
             |value: Enclosure| self.binding([(index.clone(), value)], |this| this.scalar(body));

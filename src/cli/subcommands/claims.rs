@@ -4,7 +4,10 @@ use crate::{
     check::Claims,
     cli::{
         Outcome,
-        args::{DetailArgs, Edits, EngineArgs, FormatArgs, ObjectiveArgs, StyleArgs, places},
+        args::{
+            DetailArgs, Edits, EngineArgs, FormatArgs, GeneralArgs, ObjectiveArgs, StyleArgs,
+            places,
+        },
         deliver, print,
     },
     commands::{self, Audit, Form},
@@ -123,13 +126,15 @@ pub(in crate::cli) struct Export {
     #[command(flatten)]
     objective: ObjectiveArgs,
     #[command(flatten)]
+    general: GeneralArgs,
+    #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
     filter: Filter,
 }
 
 impl Export {
-    fn export(&self) -> commands::Export {
+    fn export(&self) -> Result<commands::Export> {
         let form = self
             .form
             .unwrap_or(match self.out.as_deref().map(files::ending).as_deref() {
@@ -140,13 +145,15 @@ impl Export {
             });
         let mut export = commands::Export::new(form);
         export.prefix.clone_from(&self.prefix);
-        export.presentation = self
-            .style
-            .presentation(self.solve_for.clone(), self.detail.detail());
+        export.presentation = self.style.presentation(
+            self.solve_for.clone(),
+            self.general.get(&self.edits)?,
+            self.detail.detail(),
+        );
         if let Some(stem) = self.out.as_deref().and_then(Path::file_stem) {
             export.module = stem.to_string_lossy().into_owned();
         }
-        export
+        Ok(export)
     }
 
     pub fn run(self) -> Result<Outcome> {
@@ -178,7 +185,7 @@ impl Export {
             );
         }
         let audit = self.filter.audit(claims)?;
-        Ok((audit.export(&self.export())?, audit.mistakes))
+        Ok((audit.export(&self.export()?)?, audit.mistakes))
     }
 
     fn of_circuit(&self) -> Result<String> {
@@ -190,7 +197,7 @@ impl Export {
         commands::export(
             &self.edits.load(&self.subject, &self.objective)?,
             &self.engine.options(),
-            &self.export(),
+            &self.export()?,
         )
     }
 }

@@ -4,14 +4,14 @@ use crate::{
     circuit::Circuit,
     cli::{
         args::{
-            CircuitArgs, DetailArgs, EngineArgs, FormatArgs, ObjectiveArgs, PrecisionArgs,
-            StyleArgs,
+            CircuitArgs, DetailArgs, EngineArgs, FormatArgs, GeneralArgs, ObjectiveArgs,
+            PrecisionArgs, StyleArgs,
         },
         print,
     },
     commands::{self, Detail},
     derive::{Measure, Precision},
-    input::{Place, Result},
+    input::{Error, Place, Result},
 };
 use clap::Args;
 use itertools::Itertools;
@@ -23,6 +23,8 @@ pub(in crate::cli) struct Derive {
 
     #[command(flatten)]
     objective: ObjectiveArgs,
+    #[command(flatten)]
+    general: GeneralArgs,
     #[command(flatten)]
     detail: DetailArgs,
 
@@ -47,6 +49,7 @@ impl Derive {
         let circuit = &self.circuit.load_for(&self.objective)?;
         let presentation = self.style.presentation(
             self.solve_for,
+            self.general.get(&self.circuit.edits)?,
             self.order.map_or(self.detail.detail(), Detail::Order),
         );
         print(commands::derive(
@@ -88,6 +91,8 @@ pub(in crate::cli) struct Outputs {
     evaluate: Evaluate,
     #[command(flatten)]
     objective: ObjectiveArgs,
+    #[command(flatten)]
+    general: GeneralArgs,
 
     /// Also give the SCC of two wires (repeatable)
     #[arg(long, value_name = "A,B")]
@@ -119,12 +124,27 @@ impl Outputs {
             engine,
             format,
         } = &self.evaluate;
+        let general = self.general.get(&circuit.edits)?;
         let circuit = &circuit.load_for(&self.objective)?;
         let pairs: Vec<_> = self
             .scc
             .iter()
             .map(|wires| two_wires(circuit, wires))
             .try_collect()?;
+        if let Some(parameter) = general {
+            if precision.precision() != Precision::Exact {
+                return Err(Error::input(
+                    "--float and --order are for one size, and do not go with --general",
+                ));
+            }
+            return print(commands::eval_general(
+                circuit,
+                &engine.options(),
+                &parameter,
+                &pairs,
+                format.get(),
+            )?);
+        }
         print(commands::eval(
             circuit,
             &engine.options(),

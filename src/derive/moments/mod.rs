@@ -3,6 +3,7 @@
 
 mod chains;
 mod extrema;
+mod family;
 mod formulas;
 mod given;
 mod mean;
@@ -13,6 +14,8 @@ mod values;
 pub use chains::Chains;
 pub(crate) use chains::{chain_derivatives, diagram, survey};
 pub(super) use extrema::{Extrema, WithExtrema};
+pub(super) use family::{Case, Cases, PowerWriter, limits, out_of_reach};
+pub(crate) use family::{Event, Powers, SizeClass, Version};
 pub(crate) use formulas::Formulas;
 pub(crate) use given::{assumptions, rate_symbol, value_of};
 pub(super) use given::{floats, fractions, given_poly, given_target, is_numeric};

@@ -12,7 +12,7 @@ use crate::{
         write::{Writer, Written},
     },
     engine::{Compiler, LongRun, Options, Program, Scenario, State},
-    formula::{Expr, Floats, Fractions, number},
+    formula::{Expr, Floats, Fractions, Piece, number},
     input::{Error, Hint, Result},
     piecewise::{Leaf, Piecewise, branches, merge},
 };
@@ -33,6 +33,8 @@ pub struct OutputValue {
     pub variance: Option<Value>,
     /// With a length or an average, E[(estimate - target)^2].
     pub mse: Option<Value>,
+    /// With a parameter kept as a symbol: what the output tends to as that grows, where this is shown to exist.
+    pub limit: Vec<Piece>,
     /// If the means have no exact form, they are floats, and none is further than this from the truth.
     pub error_bound: Option<f64>,
     /// What lies behind the values of a clocked circuit.
@@ -104,6 +106,7 @@ pub fn evaluate(
             output,
             variance,
             mse,
+            limit: Vec::new(),
             error_bound,
             chains,
         })

@@ -28,7 +28,7 @@ pub struct WireScc {
 }
 
 /// From P(a), P(b) and P(a and b): the covariance, over the most that it could be with its sign.
-fn of_probabilities<R: Ring>(
+pub(in crate::derive) fn scc_of_probabilities<R: Ring>(
     ring: &R,
     [a, b, both]: &[R::Value; 3],
     decide: &mut Decide<'_, R::Value>,
@@ -70,7 +70,7 @@ fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>>
         .map(|program| SymbolicRun::new(circuit, program));
     let leaves = branches(&region, |path| {
         let [a, b, both] = formulas.each_mut().map(|formula| formula.on(path));
-        of_probabilities(
+        scc_of_probabilities(
             &RationalFunctions::default(),
             &[a?, b?, both?],
             &mut |value| Ok(path.decide(&value.sign_poly())),
@@ -130,7 +130,7 @@ pub fn scc(
         Program::admit(&programs)?;
         if precision == Precision::Float {
             let found = probabilities(&Floats, &programs, &floats(&probed))?;
-            let scc = of_probabilities(&Floats, &found, &mut |value| Ok(*value >= 0.0))?;
+            let scc = scc_of_probabilities(&Floats, &found, &mut |value| Ok(*value >= 0.0))?;
             let varies = found[..2]
                 .iter()
                 .all(|marginal| marginal.min(1.0 - marginal) > ROUNDING);
@@ -139,7 +139,7 @@ pub fn scc(
                 .map(|scc| Value::Float(scc.clamp(-1.0, 1.0))))
         } else if programs.iter().all(|program| is_numeric(&probed, program)) {
             let found = probabilities(&Fractions, &programs, &fractions(&probed))?;
-            let scc = of_probabilities(&Fractions, &found, &mut |value| {
+            let scc = scc_of_probabilities(&Fractions, &found, &mut |value| {
                 Ok(*value >= Default::default())
             })?;
             Ok(scc.map(|scc| Value::plain(scc.into())))

@@ -54,6 +54,25 @@ pub struct Branch {
 }
 
 impl Branch {
+    /// The same branch with powers in place of their symbols. `condition` may rearrange one as it writes it.
+    pub(in crate::derive) fn with_powers(
+        mut self,
+        formula: &impl Fn(&Expr) -> Expr,
+        condition: &impl Fn(&Condition) -> Condition,
+    ) -> Self {
+        let conditions = [
+            &mut self.when,
+            &mut self.valid_when,
+            &mut self.validity.conditions,
+        ];
+        conditions
+            .into_iter()
+            .flatten()
+            .for_each(|own| *own = condition(own));
+        self.valid_spans = None;
+        self.map(formula)
+    }
+
     /// The same branch with each formula in it changed.
     pub(in crate::derive) fn map(mut self, change: &impl Fn(&Expr) -> Expr) -> Self {
         let (coefficients, demands) = self
@@ -91,11 +110,13 @@ impl Branch {
     }
 }
 
-/// The branch, once for each of its solutions. With `expands`, the square of a polynomial is multiplied out.
+/// The branch, once for each of its solutions. Conditions are solved for `bounded`, or else for the flip rate,
+/// where they can be. With `expands`, the square of a polynomial is multiplied out.
 pub(in crate::derive) fn written_branches(
     writer: &Writer<'_>,
     leaf: &Leaf<Moments<Fraction>>,
     unknown: Option<&Symbol>,
+    bounded: Option<&Symbol>,
     expands: bool,
 ) -> Vec<Branch> {
     let moments = &leaf.value;
@@ -136,7 +157,7 @@ pub(in crate::derive) fn written_branches(
             no_solution: formula.as_ref().err().copied(),
             solution: formula.ok(),
             valid_when: solution.valid_when(),
-            validity: solution.validity(rate.as_ref()),
+            validity: solution.validity_bounding(bounded, rate.as_ref()),
             valid_spans: solution.valid_spans(),
             root_of: matches!(solution.root, Root::Isolated(_) | Root::Implicit(_))
                 .then(|| solution.equation.readable()),

@@ -202,6 +202,31 @@ impl Solution {
         }
     }
 
+    /// The same, but solved for `bounded` if there is one, and then for a flip rate above 0.
+    pub fn validity_bounding(&self, bounded: Option<&Symbol>, rate: Option<&Symbol>) -> Validity {
+        let Some(root) = self.rational().filter(|_| bounded.is_some()) else {
+            return self.validity(rate);
+        };
+        let rate = rate.filter(|rate| {
+            **rate != self.unknown
+                && self
+                    .region
+                    .bounds(rate)
+                    .is_some_and(|(low, _)| low.is_zero())
+        });
+        let mut region = self.region.clone();
+        rate.iter()
+            .for_each(|rate| region.assume(Poly::symbol(rate), true));
+        Validity {
+            conditions: RationalRoot {
+                region: &region,
+                ..root
+            }
+            .conditions(bounded),
+            positive: rate.cloned(),
+        }
+    }
+
     /// Where it is valid, as intervals, if one symbol is left and the conditions are not linear in it.
     pub fn valid_spans(&self) -> Option<(Symbol, Vec<[Rational; 2]>)> {
         self.rational()?.valid_spans()

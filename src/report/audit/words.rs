@@ -3,7 +3,7 @@
 use crate::{
     check::{Agreement, Counterexample, Finding, Judgement, Repair, Slip, Verdict},
     engine::Model,
-    formula::{Condition, Expr, Rational, Relation, Symbol},
+    formula::{Condition, Expr, Function, Node, Rational, Relation, Symbol},
     input::{Error, Place},
     latex::Statement,
     paper::audit::SOURCE_NAME,
@@ -94,6 +94,14 @@ pub(super) fn finding(finding: &Finding) -> Line {
         Finding::ReadAs(choice) => {
             code(&choice.printed).text(format!(" is read as {}. In another reading it fails.", choice.meaning()))
         }
+Finding::EverySize(parameter, least) => {
+    let from = Condition::new(parameter.clone().into(), Relation::AtLeast, Expr::integer(*least));
+    Line::from("It is proved for every ").conditions(&[from]).text(" at which the circuit exists and its conditions hold.")
+}
+Finding::Converges(ratios) => {
+    let small = |ratio: &Expr| Condition::new(Node::Call(Function::Abs, vec![ratio.unsigned()]).into(), Relation::Below, Expr::integer(1));
+    Line::from("Its infinite sums converge, and it holds, where ").conditions(&ratios.iter().map(small).collect::<Vec<_>>()).text(".")
+}
         Finding::Sizes(sizes) => {
             let size = |line: Line, (index, size): (usize, &Vec<(Symbol, Expr)>)| {
                 line.text(if index == 0 { "" } else { "; " }).conditions(&equalities(size))

@@ -6,7 +6,7 @@ use crate::{
         Branch, ClosedForm, Definition, Halving, Minimum, NoSolution, OutputDerivation, Step,
     },
     formula::{Expr, Symbol, number},
-    report::{json, long_run},
+    report::{json, long_run, sizes},
 };
 use serde_json::{Value as Json, json};
 
@@ -146,5 +146,8 @@ pub(super) fn output_json(output: &OutputDerivation, with_branches: bool) -> Jso
                 .map(|value| json!({ "parameters": parameters, "value": json::real(value) }))
         );
     }
-    json::merged(fields, long_run::output_json(&output.chains))
+    json::merged(
+        json::merged(fields, sizes::limit_json(&output.limit)),
+        long_run::output_json(&output.chains),
+    )
 }

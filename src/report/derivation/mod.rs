@@ -10,7 +10,7 @@ use super::{
     circuit::{assumptions, header, opening, truncation},
     document::{Label, Line, code},
     json::merged,
-    long_run, objective,
+    long_run, objective, sizes,
 };
 use crate::{
     circuit::Circuit,
@@ -221,9 +221,11 @@ impl DerivationReport<'_> {
         {
             document.gap();
         }
+        sizes::add_limit(self.circuit.sizes.as_ref(), &output.limit, document);
         long_run::describe_output(document, &output.chains);
         numbers::add(document, self.circuit, output, medium);
         if self.circuit.has_only_gates(&self.circuit.outputs)
+            && self.circuit.sizes.is_none()
             && !self.circuit.has_correction()
             && output.unknown.is_none()
             && (medium == Medium::Screen || !self.method)

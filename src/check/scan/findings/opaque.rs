@@ -34,6 +34,18 @@ pub(super) fn with_symbols(formula: &Expr) -> Option<Expr> {
             .ok()
             .filter(|_| !is_of_matrices);
     };
+    if let (Operation::Sum, [index, first, last, body]) = (operation, parts)
+        && last.is_infinity()
+        && !first.has(&is_unknown)
+        && !body.has(&is_unknown)
+    {
+        return Some(operation.of(vec![
+            index.clone(),
+            first.clone(),
+            last.clone(),
+            with_symbols(body)?,
+        ]));
+    }
     let is_hidden = match operation {
         Operation::NotReal(_)
         | Operation::Ellipsis

@@ -1,0 +1,353 @@
+//! Hypergeometric terms: a rational function of the index, times a power and factorials of linear forms in it.
+
+use crate::check::general::lowered::{factorial, raised, written};
+use crate::{
+    algebra::{Factored, Fraction, Poly, RationalFunctions},
+    formula::{Expr, Node, Operation, Placeholder, Rational, Ring, Symbol, number},
+};
+use itertools::Itertools;
+use num_traits::{Signed, ToPrimitive};
+
+/// No formula is split into more terms, and no factorial is shifted further.
+const MOST: usize = 64;
+
+/// `rational * ratio^k * (a k + b)!^e * ...`, for the index k.
+#[derive(Clone)]
+pub(super) struct Term {
+    pub rational: Fraction,
+    pub ratio: Fraction,
+    /// Each argument and its exponent. Two arguments never differ by a whole number.
+    pub factorials: Vec<(Poly, i32)>,
+}
+
+/// The index of a sum, and the parts without it that are no rational functions, each of which has a symbol.
+pub(super) struct Index {
+    pub symbol: Symbol,
+    constants: Vec<Expr>,
+}
+
+pub(super) fn ring() -> RationalFunctions {
+    RationalFunctions::default()
+}
+
+pub(super) fn power(base: &Fraction, exponent: i32) -> Option<Fraction> {
+    let size = ring().pow(base, exponent.unsigned_abs());
+    if exponent < 0 {
+        quotient(&ring().integer(1), &size)
+    } else {
+        Some(size)
+    }
+}
+
+pub(super) fn quotient(above: &Fraction, below: &Fraction) -> Option<Fraction> {
+    (!below.is_zero()).then(|| ring().divide(above, below))?
+}
+
+/// A whole number that is small enough to step through.
+pub(super) fn small(value: &Poly) -> Option<i64> {
+    value
+        .constant()
+        .filter(Rational::is_integer)?
+        .to_i64()
+        .filter(|own| own.unsigned_abs() as usize <= MOST)
+}
+
+/// `(argument + shift)!/argument!`.
+pub(super) fn rising(argument: &Poly, shift: i64) -> Option<Fraction> {
+    let factors = (shift.min(0) + 1..=shift.max(0)).map(|step| argument + &Poly::integer(step));
+    power(
+        &factors
+            .fold(Poly::integer(1), |product, factor| &product * &factor)
+            .into(),
+        shift.signum() as i32,
+    )
+}
+
+impl Term {
+    pub fn rational(value: Fraction) -> Self {
+        Self {
+            rational: value,
+            ratio: ring().integer(1),
+            factorials: Vec::new(),
+        }
+    }
+
+    /// Multiplied by a factorial, which is written by that of its argument without the whole part of its constant.
+    pub fn with_factorial(mut self, argument: &Poly, exponent: i32) -> Option<Self> {
+        let shift = Poly::number(&argument.constant_term().floor());
+        let base = argument - &shift;
+        self.rational = ring().mul(
+            &self.rational,
+            &power(&rising(&base, small(&shift)?)?, exponent)?,
+        );
+        let earlier: i32 = self
+            .factorials
+            .extract_if(.., |(own, _)| *own == base)
+            .map(|(_, own)| own)
+            .sum();
+        self.factorials
+            .extend((earlier + exponent != 0).then_some((base, earlier + exponent)));
+        Some(self)
+    }
+
+    /// Multiplied by a whole power of another.
+    fn times(&self, other: &Self, exponent: i32) -> Option<Self> {
+        let product = Self {
+            rational: ring().mul(&self.rational, &power(&other.rational, exponent)?),
+            ratio: ring().mul(&self.ratio, &power(&other.ratio, exponent)?),
+            factorials: self.factorials.clone(),
+        };
+        other
+            .factorials
+            .iter()
+            .try_fold(product, |product, (argument, own)| {
+                product.with_factorial(argument, own * exponent)
+            })
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        self.ratio == other.ratio
+            && self.factorials.len() == other.factorials.len()
+            && self
+                .factorials
+                .iter()
+                .all(|own| other.factorials.contains(own))
+    }
+}
+
+/// The terms, with those that differ by a rational factor added up.
+fn gathered(terms: impl IntoIterator<Item = Term>) -> Option<Vec<Term>> {
+    let mut all: Vec<Term> = Vec::new();
+    for term in terms {
+        match all.iter_mut().find(|own| own.is_like(&term)) {
+            Some(own) => own.rational = ring().add(&own.rational, &term.rational),
+            None => all.push(term),
+        }
+    }
+    all.retain(|own| !own.rational.is_zero());
+    (all.len() <= MOST).then_some(all)
+}
+
+fn product(a: &[Term], b: &[Term], exponent: i32) -> Option<Vec<Term>> {
+    match b {
+        [only] => a.iter().map(|own| own.times(only, exponent)).collect(),
+        _ => (0..usize::try_from(exponent).ok().filter(|own| *own <= MOST)?).try_fold(
+            a.to_vec(),
+            |so_far, _| {
+                gathered(
+                    so_far
+                        .iter()
+                        .cartesian_product(b)
+                        .map(|(a, b)| a.times(b, 1))
+                        .collect::<Option<Vec<_>>>()?,
+                )
+            },
+        ),
+    }
+}
+
+impl Index {
+    pub fn new(symbol: Symbol) -> Self {
+        Self {
+            symbol,
+            constants: Vec::new(),
+        }
+    }
+
+    pub fn plus(&self, step: i64) -> Poly {
+        &Poly::symbol(&self.symbol) + &Poly::integer(step)
+    }
+
+    /// The slope and the rest of a form that is linear in the index with a whole slope.
+    pub fn linear(&self, form: &Poly) -> Option<(i64, Poly)> {
+        match &form.coefficients(&self.symbol)[..] {
+            [rest] => Some((0, rest.clone())),
+            [rest, slope] => Some((small(slope)?, rest.clone())),
+            _ => None,
+        }
+    }
+
+    /// The value of a formula without the index.
+    pub fn constant(&mut self, formula: &Expr) -> Option<Fraction> {
+        fn named(formula: &Expr, constants: &mut Vec<Expr>) -> Expr {
+            if !matches!(formula.node(), Node::Call(..)) {
+                return formula.map(|part| named(part, constants));
+            }
+            let number = constants
+                .iter()
+                .position(|own| own == formula)
+                .unwrap_or(constants.len());
+            constants.extend((number == constants.len()).then(|| formula.clone()));
+            Symbol::from(Placeholder::Constant(number)).into()
+        }
+        named(formula, &mut self.constants)
+            .compute(&ring(), &|symbol| Some(Poly::symbol(symbol).into()))
+            .ok()
+    }
+
+    /// A value as a formula, with each constant in place of its symbol.
+    pub fn written(&self, value: &Fraction) -> Expr {
+        let constant = |symbol: &Symbol| {
+            let mut all = self.constants.iter().enumerate();
+            all.find(|(number, _)| Symbol::from(Placeholder::Constant(*number)) == *symbol)
+                .map(|(_, own)| own.clone())
+        };
+        written(value).substitute(&constant)
+    }
+
+    fn polynomial(&mut self, formula: &Expr) -> Option<Poly> {
+        match &self.terms(formula)?[..] {
+            [] => Some(Poly::integer(0)),
+            [only] if only.is_like(&Term::rational(ring().integer(1))) => only.rational.as_poly(),
+            _ => None,
+        }
+    }
+
+    /// A power whose base is without the index, and whose exponent is linear in it. `write` writes one.
+    fn exponential(&mut self, exponent: &Expr, write: impl Fn(Expr) -> Expr) -> Option<Term> {
+        let coefficients = self.polynomial(exponent)?.coefficients(&self.symbol);
+        let [rest, slope] = coefficients
+            .into_iter()
+            .collect_array()?
+            .map(|own| write(self.written(&own.into())));
+        let ratio = self.constant(&slope).filter(|ratio| !ratio.is_zero())?;
+        Some(Term {
+            rational: self.constant(&rest)?,
+            ratio,
+            factorials: Vec::new(),
+        })
+    }
+
+    /// A lowered formula as a sum of terms, if it is one.
+    pub fn terms(&mut self, formula: &Expr) -> Option<Vec<Term>> {
+        let one = || vec![Term::rational(ring().integer(1))];
+        if !formula.symbols().contains(&self.symbol) || formula.as_symbol().is_some() {
+            return gathered([Term::rational(self.constant(formula)?)]);
+        }
+        match (formula.node(), formula.operation()) {
+            (Node::Sum(parts), _) => gathered(
+                parts
+                    .iter()
+                    .map(|own| self.terms(own))
+                    .collect::<Option<Vec<_>>>()?
+                    .concat(),
+            ),
+            (Node::Negative(inner), _) => product(
+                &self.terms(inner)?,
+                &[Term::rational(ring().integer(-1))],
+                1,
+            ),
+            (Node::Product(parts), _) => parts
+                .iter()
+                .try_fold(one(), |so_far, own| product(&so_far, &self.terms(own)?, 1)),
+            (Node::Quotient(above, below), _) => {
+                product(&self.terms(above)?, &self.terms(below)?, -1)
+            }
+            (Node::Power(base, exponent), _) => product(&one(), &self.terms(base)?, *exponent),
+            (_, Some((Operation::Exp, [exponent]))) => Some(vec![
+                self.exponential(exponent, |own| Operation::Exp.of(vec![own]))?,
+            ]),
+            (_, Some((Operation::Raised, [base, exponent])))
+                if !base.symbols().contains(&self.symbol) =>
+            {
+                Some(vec![
+                    self.exponential(exponent, |own| raised(base.clone(), own))?,
+                ])
+            }
+            (_, Some((Operation::Factorial, [argument]))) => {
+                let argument = self
+                    .polynomial(argument)
+                    .filter(|own| self.linear(own).is_some())?;
+                match argument.degree(&self.symbol) {
+                    0 => Some(vec![Term::rational(
+                        self.constant(&factorial(self.written(&argument.into())))?,
+                    )]),
+                    _ => Some(vec![one().remove(0).with_factorial(&argument, 1)?]),
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// The term as one in twice the index, if each factorial takes two steps for one and the ratio is a square.
+    pub fn doubled(&self, term: &Term) -> Option<Term> {
+        let half = self.plus(0).scaled(&number::ratio(1, 2));
+        let root = |poly: Poly| {
+            let Factored { constant, factors } = poly.factors();
+            let start = Poly::number(&number::square_root(&constant.abs())?);
+            let root = factors
+                .iter()
+                .flat_map(|(own, count)| vec![own; count / 2])
+                .fold(start, |product, own| &product * own);
+            Some(root)
+        };
+        let ratio = Fraction::new(&root(term.ratio.above())?, &root(term.ratio.below())?)?;
+        let halved = |(argument, exponent): &(Poly, i32)| {
+            (self.linear(argument)?.0.abs() == 2)
+                .then(|| (argument.substitute(&self.symbol, &half), *exponent))
+        };
+        let factorials = term.factorials.iter().map(halved).collect::<Option<_>>()?;
+        let rational = term
+            .rational
+            .substitute(&self.symbol, &half.clone().into())?;
+        (ring().pow(&ratio, 2) == term.ratio).then_some(Term {
+            rational,
+            ratio,
+            factorials,
+        })
+    }
+
+    /// The next term over this one, without the rational part.
+    pub fn growth(&self, term: &Term) -> Option<Fraction> {
+        term.factorials
+            .iter()
+            .try_fold(term.ratio.clone(), |product, (argument, exponent)| {
+                Some(ring().mul(
+                    &product,
+                    &power(&rising(argument, self.linear(argument)?.0)?, *exponent)?,
+                ))
+            })
+    }
+
+    pub fn raised(&self, base: &Fraction, exponent: &Poly) -> Expr {
+        match base.constant() == Some(number::integer(1)) {
+            true => Expr::integer(1),
+            false => raised(self.written(base), self.written(&exponent.clone().into())),
+        }
+    }
+
+    /// A product of whole powers of factorials. One over that of a negative number is 0.
+    pub fn factorials(&self, factorials: impl IntoIterator<Item = (Poly, i32)>) -> Option<Expr> {
+        let is_negative = |argument: &Poly| {
+            argument
+                .constant()
+                .is_some_and(|own| own.is_integer() && own.is_negative())
+        };
+        let (poles, others): (Vec<_>, Vec<_>) = factorials
+            .into_iter()
+            .partition(|(argument, _)| is_negative(argument));
+        let factor = |(argument, exponent): (Poly, i32)| {
+            factorial(self.written(&argument.into())).power(exponent)
+        };
+        match poles.iter().map(|(_, exponent)| *exponent).max() {
+            None => Some(Expr::product(others.into_iter().map(factor).collect())),
+            Some(exponent) => (exponent < 0).then(|| Expr::integer(0)),
+        }
+    }
+
+    /// The value of a term at one index.
+    pub fn at(&self, term: &Term, index: &Poly) -> Option<Expr> {
+        let rational = term
+            .rational
+            .substitute(&self.symbol, &index.clone().into())?;
+        let factorials = term
+            .factorials
+            .iter()
+            .map(|(own, exponent)| (own.substitute(&self.symbol, index), *exponent));
+        Some(Expr::product(vec![
+            self.written(&rational),
+            self.raised(&term.ratio, index),
+            self.factorials(factorials)?,
+        ]))
+    }
+}

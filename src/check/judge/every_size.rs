@@ -1,0 +1,83 @@
+//! A claim that is meant for every value of a parameter.
+//!
+//! It is proved for all sizes from some one on, by comparing it with the general formula in the symbols for its powers.
+//! Each smaller size is judged like any other claim, which also gives the proof its second witness, and a false claim its
+//! counterexample.
+
+use super::quantities_of;
+use crate::{
+    algebra,
+    check::{
+        claims::Claim, definitions::expanded, measures::GeneralSizes, obligation::Obligation,
+        quantity::Question, relations::obligations,
+    },
+    derive::{Powers, SizeClass},
+    formula::Symbol,
+    input::{Error, Result},
+    latex::Statement,
+};
+
+/// Whether a statement holds at every size of a class.
+fn holds_on(claim: &Claim, statement: &Statement, class: &SizeClass<'_>) -> Result<bool> {
+    let Some(mut subject) = claim.subject.clone() else {
+        return Ok(false);
+    };
+    let parameter = &class.sizes.parameter;
+    subject.circuit = class.circuit.clone();
+    subject
+        .circuit
+        .assigned
+        .retain(|(name, _)| name != parameter);
+    subject.free.insert(parameter.clone());
+    let mut quantities = quantities_of(claim, &subject);
+    let powers = Powers::new(class.sizes.clone(), &quantities.region()?);
+    quantities.measures.general = Some(GeneralSizes { class, powers });
+    let is_proved = |obligation: &Obligation<'_>| {
+        obligation.check_meaning()?;
+        Ok::<_, Error>(
+            obligation
+                .run()?
+                .iter()
+                .all(|leaf| leaf.value.agreement.holds()),
+        )
+    };
+    let all = obligations(claim, &quantities, &expanded(statement)?)?;
+    let mut all = all
+        .iter()
+        .flat_map(|own| [own.clone()].into_iter().chain(own.edges()));
+    all.try_fold(true, |so_far, obligation| {
+        Ok(so_far && is_proved(&obligation)?)
+    })
+}
+
+/// The size from which on the claim is proved; nothing if no proof was found.
+pub(super) fn proved_from(claim: &Claim, parameter: &Symbol) -> Result<Option<i64>> {
+    let Some(subject) = &claim.subject else {
+        return Ok(None);
+    };
+    if claim.aliases.values().any(|alias| alias.subject.is_some()) {
+        return Err(Error::input(
+            "an alias for another circuit's quantity is taken at one size",
+        ));
+    } else if claim.question == Question::Bits {
+        return Err(Error::input("bits are those of one size"));
+    }
+    let options = subject.model.into();
+    let classes = algebra::run(|| {
+        SizeClass::each(&subject.circuit, parameter, &options, |class| {
+            let readings = claim
+                .readings
+                .iter()
+                .filter(|reading| !reading.is_unusual());
+            let mut statements = readings.flat_map(|reading| reading.statements.iter().flatten());
+            let holds = statements.try_fold(true, |so_far, own| {
+                Ok::<_, Error>(so_far && holds_on(claim, own, class)?)
+            })?;
+            Ok(holds.then_some(class.sizes.origin))
+        })
+    })?;
+    Ok(classes
+        .into_iter()
+        .collect::<Option<Vec<_>>>()
+        .and_then(|origins| origins.into_iter().max()))
+}

@@ -1,0 +1,374 @@
+//! Indexed names, such as `g[i - 1]` and `w[1..n]`, written out for one value of the parameters.
+//!
+//! ```text
+//! name  = { text | "[" index "]" }
+//! index = formula [ ".." formula ]      in the parameters and a repeat's variable; both ends are included
+//! ```
+//!
+//! While it writes them out, the indexer notes how each depends on one parameter. That [`Shape`] is what shows that the
+//! circuits of all larger sizes differ only in their number of equal stages.
+
+use super::{element::whole_number, gate_text};
+use crate::{
+    formula::{Expr, Node, Symbol, parse},
+    input::{Error, Place, Result, error::excerpt, limits},
+};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+/// Stands for the index in the name of a stage's wire.
+const STAGE: char = '#';
+
+/// What an index does as the size grows.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Anchor {
+    /// It stays.
+    Start,
+    /// It runs through all the stages.
+    Stage,
+    /// It grows with the size.
+    End,
+}
+
+/// How a file's indices depend on the parameter that is its size.
+#[derive(Default)]
+pub(super) struct Shape {
+    /// The largest index that stays.
+    pub last_fixed: i64,
+    /// The most by which an index lies below the size, or above it.
+    pub end_reach: i64,
+    /// The least and the greatest offset from a repeat's variable.
+    pub offsets: [i64; 2],
+    /// For each wire of a stage, its name without the index, and the index.
+    pub stages: FxHashMap<String, (String, i64)>,
+    /// For each wire that is counted from the end, its name with the size as a symbol.
+    pub end_names: FxHashMap<String, String>,
+    /// Why the stages are not all alike, if they are not.
+    pub irregular: Option<Error>,
+}
+
+/// A repeat's variable in one of its turns.
+#[derive(Clone)]
+pub(super) struct Turn {
+    pub variable: Symbol,
+    pub value: i64,
+    pub anchor: Anchor,
+}
+
+pub(super) struct Indexer<'a> {
+    parameters: &'a [(Symbol, Expr)],
+    /// Whether every bracket holds an index. Otherwise one that is no formula in the parameters is a part of its name.
+    is_strict: bool,
+    /// The parameter that `shape` is for.
+    size: Option<&'a Symbol>,
+    pub turn: Option<Turn>,
+    pub shape: Shape,
+    /// Whether an index has depended on a parameter.
+    pub uses_parameters: bool,
+    written: usize,
+}
+
+/// Whether a formula is `symbol` plus a constant. Nothing unless it is that or does not have the symbol.
+fn follows(formula: &Expr, symbol: &Symbol) -> Option<bool> {
+    match formula.node() {
+        _ if !formula.symbols().contains(symbol) => Some(false),
+        Node::Symbol(_) => Some(true),
+        Node::Sum(terms) => {
+            let each: Vec<bool> = terms
+                .iter()
+                .map(|term| follows(term, symbol))
+                .collect::<Option<_>>()?;
+            (each.iter().filter(|own| **own).count() == 1).then_some(true)
+        }
+        _ => None,
+    }
+}
+
+/// The text before the first bracket, what that holds, and the text after it.
+fn first_bracket(text: &str) -> Option<(&str, &str, &str)> {
+    let (before, rest) = text.split_once('[')?;
+    let (inside, after) = rest.split_once(']')?;
+    Some((before, inside, after))
+}
+
+impl<'a> Indexer<'a> {
+    pub fn new(
+        parameters: &'a [(Symbol, Expr)],
+        is_strict: bool,
+        size: Option<&'a Symbol>,
+    ) -> Self {
+        Self {
+            parameters,
+            is_strict,
+            size,
+            turn: None,
+            shape: Shape::default(),
+            uses_parameters: false,
+            written: 0,
+        }
+    }
+
+    fn irregular(&mut self, place: &Place, why: &str) {
+        self.shape.irregular.get_or_insert_with(|| place.error(why));
+    }
+
+    fn value_of(&self, symbol: &Symbol) -> Option<Expr> {
+        let of_turn = self.turn.iter().find(|turn| turn.variable == *symbol);
+        let of_parameter = || self.parameters.iter().find(|(name, _)| name == symbol);
+        of_turn
+            .map(|turn| Expr::integer(turn.value))
+            .or_else(|| Some(of_parameter()?.1.clone()))
+    }
+
+    /// The value of one index, and what it does as the size grows.
+    fn index(&mut self, place: &Place) -> Result<(i64, Anchor)> {
+        let formula = parse::expr(place)?;
+        let parameters = self
+            .parameters
+            .iter()
+            .map(|(name, _)| name.clone())
+            .collect_vec();
+        self.uses_parameters |= parameters
+            .iter()
+            .any(|name| formula.symbols().contains(name));
+        let value = whole_number(
+            &formula.substitute(&|symbol| self.value_of(symbol)),
+            place,
+            &parameters,
+        )?;
+        let Some(size) = self.size else {
+            return Ok((value, Anchor::Start));
+        };
+        let turn = self
+            .turn
+            .clone()
+            .filter(|turn| turn.anchor != Anchor::Start);
+        let of_turn = turn
+            .as_ref()
+            .map_or(Some(false), |turn| follows(&formula, &turn.variable));
+        let anchor = match (follows(&formula, size), of_turn, &turn) {
+            (Some(false), Some(true), Some(turn)) => turn.anchor,
+            (Some(true), Some(false), _) => Anchor::End,
+            (Some(false), Some(false), _) => Anchor::Start,
+            _ => {
+                self.irregular(
+                    place,
+                    &format!(
+                        "this index is not a constant, nor `{size}` or a repeat's variable plus one"
+                    ),
+                );
+                Anchor::Start
+            }
+        };
+        let reach = (self.own_size() - value).abs();
+        let shape = &mut self.shape;
+        match (anchor, turn) {
+            (Anchor::Stage, Some(turn)) => {
+                let [low, high] = shape.offsets;
+                shape.offsets = [low.min(value - turn.value), high.max(value - turn.value)];
+            }
+            (Anchor::End, _) => shape.end_reach = shape.end_reach.max(reach),
+            _ => shape.last_fixed = shape.last_fixed.max(value),
+        }
+        Ok((value, anchor))
+    }
+
+    fn own_size(&self) -> i64 {
+        let value = self.size.and_then(|size| self.value_of(size)?.value());
+        value
+            .and_then(|value| num_traits::ToPrimitive::to_i64(&value))
+            .unwrap_or(0)
+    }
+
+    /// The values from one end to the other.
+    pub fn range(&mut self, [low, high]: [&Place; 2]) -> Result<(Vec<i64>, Anchor)> {
+        let ((first, from), (last, to)) = (self.index(low)?, self.index(high)?);
+        self.written += (last - first + 1).max(0) as usize;
+        limits::INDEXED_NAMES
+            .check(self.written)
+            .map_err(|error| error.at(high))?;
+        let is_in_stage = self
+            .turn
+            .as_ref()
+            .is_some_and(|turn| turn.anchor == Anchor::Stage);
+        let anchor = match (from, to) {
+            (Anchor::Start, Anchor::End) if !is_in_stage => Anchor::Stage,
+            _ if from == to => from,
+            _ => {
+                self.irregular(high, "this range is not the same in every stage");
+                Anchor::Start
+            }
+        };
+        Ok(((first..=last).collect(), anchor))
+    }
+
+    /// The values that a bracket stands for. Nothing if it is only a part of a name.
+    fn bracket(&mut self, inside: &Place) -> Result<Option<(Vec<i64>, Anchor)>> {
+        if let Some((low, high)) = inside.text().split_once("..") {
+            return self
+                .range([&inside.of_slice(low), &inside.of_slice(high)])
+                .map(Some);
+        }
+        let is_known = |formula: Expr| {
+            formula
+                .symbols()
+                .iter()
+                .all(|symbol| self.value_of(symbol).is_some())
+        };
+        let is_index = self.is_strict || parse::expr(inside).is_ok_and(is_known);
+        if !is_index {
+            return Ok(None);
+        }
+        let (value, anchor) = self.index(inside)?;
+        // A number keeps its spelling, as in `a[01]`.
+        let is_digits = inside.text().bytes().all(|c| c.is_ascii_digit());
+        Ok((!is_digits).then(|| (vec![value], anchor)))
+    }
+
+    /// The names that one stands for. With `defines`, they are new wires.
+    pub fn names(&mut self, name: &Place, defines: bool) -> Result<Vec<Place>> {
+        /// One name so far: as it is, with the size as a symbol, without its stage, and that stage.
+        #[derive(Clone, Default)]
+        struct Spelling {
+            text: String,
+            general: String,
+            stem: String,
+            stage: Option<i64>,
+        }
+        let mut all = vec![Spelling::default()];
+        let mut rest = name.text();
+        while let Some((before, inside, after)) = first_bracket(rest) {
+            let (indices, anchor) = match self.bracket(&name.of_slice(inside))? {
+                Some((values, anchor)) => (values.into_iter().map(Some).collect(), anchor),
+                None => (vec![None], Anchor::Start),
+            };
+            limits::INDEXED_NAMES
+                .check(all.len() * indices.len())
+                .map_err(|error| error.at(name))?;
+            if anchor == Anchor::Stage && all.iter().any(|own| own.stage.is_some()) {
+                self.irregular(
+                    name,
+                    "this name has two indices that run through the stages",
+                );
+            }
+            let longer = |(own, value): (&Spelling, &Option<i64>)| {
+                let index = value.map_or(inside.to_owned(), |value| value.to_string());
+                let general = match (anchor, self.size, value) {
+                    (Anchor::End, Some(size), Some(value)) => Expr::signed_sum(vec![
+                        size.clone().into(),
+                        Expr::integer(value - self.own_size()),
+                    ])
+                    .to_string(),
+                    _ => index.clone(),
+                };
+                let stem = if anchor == Anchor::Stage {
+                    STAGE.to_string()
+                } else {
+                    index.clone()
+                };
+                Spelling {
+                    text: format!("{}{before}[{index}]", own.text),
+                    general: format!("{}{before}[{general}]", own.general),
+                    stem: format!("{}{before}[{stem}]", own.stem),
+                    stage: value.filter(|_| anchor == Anchor::Stage).or(own.stage),
+                }
+            };
+            all = all.iter().cartesian_product(&indices).map(longer).collect();
+            rest = after;
+        }
+        let place = |own: Spelling| {
+            let text = own.text + rest;
+            if let Some(stage) = own.stage.filter(|_| defines) {
+                self.shape
+                    .stages
+                    .insert(text.clone(), (own.stem + rest, stage));
+            }
+            let general = own.general + rest;
+            if general != text {
+                self.shape.end_names.insert(text.clone(), general);
+            }
+            name.rewritten(&text)
+        };
+        Ok(all.into_iter().map(place).collect())
+    }
+
+    /// A formula with a number for the repeat's variable.
+    fn with_turn(&mut self, place: &Place, text: &str) -> String {
+        let Some(turn) = self.turn.clone() else {
+            return text.to_owned();
+        };
+        let words = text
+            .chars()
+            .chunk_by(|c| c.is_ascii_alphanumeric() || *c == '_');
+        let word = |(_, word): (bool, _)| String::from_iter::<itertools::Group<'_, _, _, _>>(word);
+        let words = words.into_iter().map(word).collect_vec();
+        if turn.anchor != Anchor::Start && words.iter().any(|word| word == turn.variable.name()) {
+            self.irregular(place, "this differs from stage to stage");
+        }
+        let value = |word: String| {
+            if word == turn.variable.name() {
+                format!("({})", turn.value)
+            } else {
+                word
+            }
+        };
+        words.into_iter().map(value).collect()
+    }
+
+    /// A probability, a rate or an SCC. In it, `p[3]` is the symbol `p_3`.
+    pub fn value(&mut self, place: &Place) -> Result<Place> {
+        let mut text = String::new();
+        let mut rest = place.text();
+        while let Some((before, inside, after)) = first_bracket(rest) {
+            let inside = place.of_slice(inside);
+            if inside.text().contains("..") {
+                return Err(inside
+                    .error("a value cannot have a range")
+                    .help("give each wire its own in a [[repeat]]"));
+            }
+            let (value, anchor) = self.index(&inside)?;
+            if value < 0 {
+                return Err(inside.error(format!(
+                    "this is {value}, and a symbol's index cannot be negative"
+                )));
+            } else if anchor != Anchor::Start {
+                self.irregular(
+                    &inside,
+                    &format!(
+                        "`{}` gives each stage a symbol of its own",
+                        excerpt(place.text())
+                    ),
+                );
+            }
+            text += &format!("{before}_{value}");
+            rest = after;
+        }
+        Ok(place.rewritten(&self.with_turn(place, &(text + rest))))
+    }
+
+    /// A gate's text, with each range as a list of operands.
+    pub fn gate(&mut self, place: &Place) -> Result<Place> {
+        if gate_text::is_comparison(place.text()) {
+            return Ok(place.rewritten(&self.with_turn(place, place.text())));
+        }
+        let mut text = String::new();
+        let mut rest = place.text();
+        while !rest.is_empty() {
+            let (word, after) = rest.split_at(gate_text::word_length(rest));
+            rest = after;
+            if word.starts_with('\'') || !word.contains('[') {
+                text += word;
+                continue;
+            }
+            let names = self.names(&place.of_slice(word), false)?;
+            text += &names.iter().map(Place::text).join(", ");
+            // An empty range takes a comma with it.
+            match (names.is_empty(), text.trim_end().strip_suffix(',')) {
+                (false, _) => {}
+                (true, Some(kept)) => text.truncate(kept.len()),
+                (true, None) => rest = rest.trim_start().strip_prefix(',').unwrap_or(rest),
+            }
+        }
+        Ok(place.rewritten(&text))
+    }
+}

@@ -1,0 +1,381 @@
+//! The long run of a counter with any number of levels.
+//!
+//! A counter that moves by at most one step is a birth-death chain, or with other memories as its phases a
+//! quasi-birth-death chain. On a stretch of levels with equal transitions its stationary law is geometric. So there is
+//! one unknown for each phase of each stretch and of each level between them, and the balance equations fix those.
+
+use super::{
+    levels::{Levels, whole},
+    powers::{Powers, raised, ring},
+    recurrence::variable,
+};
+use crate::{
+    algebra::{Fraction, Poly, determinant, dot, null_vector},
+    circuit::{Circuit, WireId},
+    engine::Diagram,
+    formula::{Ring, number},
+    input::{Error, Result},
+};
+use itertools::Itertools;
+use std::collections::BTreeSet;
+
+/// A stretch of fixed length that is no longer than this is taken level by level.
+const SHORT: i64 = 6;
+
+/// Levels in a row, from `first` on. At the step k of the sizes there are `count + growth*k`.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    first: i64,
+    count: i64,
+    growth: i64,
+}
+
+/// The chain at the first size, whose levels stand for those of every larger one.
+pub(super) struct Ladder {
+    diagram: Diagram<Fraction>,
+    /// Each state's level and phase.
+    states: Vec<(i64, Vec<i64>)>,
+}
+
+/// An unknown: the weight of a phase at the first level of a stretch, from where it grows by `ratio` each level.
+struct Mode {
+    stretch: Stretch,
+    phase: Vec<i64>,
+    ratio: Fraction,
+}
+
+impl Stretch {
+    fn last(self) -> i64 {
+        self.first + self.count - 1
+    }
+
+    fn contains(self, level: i64) -> bool {
+        (self.first..=self.last()).contains(&level)
+    }
+
+    /// The counter's levels from the lowest on. Nothing if the first size leaves a stretch too short.
+    pub fn all(levels: &Levels, [low, high]: [i64; 2], powers: &Powers) -> Option<Vec<Self>> {
+        let sizes = &powers.sizes;
+        let breaks = levels.breaks.iter().flat_map(|own| {
+            let (level, growth) = (
+                own.at(sizes.origin),
+                whole(&(&own.slope * number::integer(sizes.modulus))),
+            );
+            [level.floor(), level.ceil()].map(|level| (whole(&level), growth))
+        });
+        let breaks: BTreeSet<_> = breaks
+            .filter(|(level, _)| (low..=high).contains(level))
+            .collect();
+        let single = |first| Self {
+            first,
+            count: 1,
+            growth: 0,
+        };
+        let mut all = vec![single(low)];
+        for ((below, slower), (above, faster)) in breaks.into_iter().tuple_windows() {
+            let margin = levels.margin();
+            let inner = Self {
+                first: below + 1 + margin,
+                count: above - below - 1 - 2 * margin,
+                growth: faster - slower,
+            };
+            if inner.growth == 0 && inner.count <= SHORT {
+                all.extend((below + 1..=above).map(single));
+                continue;
+            }
+            (inner.count >= 3).then_some(())?;
+            all.extend((below + 1..inner.first).map(single).chain([inner]));
+            all.extend((inner.last() + 1..=above).map(single));
+        }
+        Some(all)
+    }
+}
+
+impl Ladder {
+    pub fn new(diagram: Diagram<Fraction>, circuit: &Circuit, counter: WireId) -> Result<Self> {
+        let slot = diagram
+            .memories
+            .iter()
+            .position(|name| name == circuit.name(counter));
+        let slot = slot.ok_or_else(|| {
+            Error::input("a correlator at a gate stands between the counter and the output")
+        })?;
+        let split = |(values, _): &(Vec<i64>, bool)| {
+            let mut phase = values.clone();
+            (phase.remove(slot), phase)
+        };
+        let ladder = Self {
+            states: diagram.states.iter().map(split).collect(),
+            diagram,
+        };
+        let jumps = |from: usize| {
+            ladder
+                .successors(from)
+                .any(|to| (ladder.level(to) - ladder.level(from)).abs() > 1)
+        };
+        match (0..ladder.states.len()).any(jumps) {
+            true => Err(Error::input(
+                "the counter moves by more than one step in a cycle",
+            )),
+            false => Ok(ladder),
+        }
+    }
+
+    fn level(&self, state: usize) -> i64 {
+        self.states[state].0
+    }
+
+    fn at_level(&self, level: i64) -> impl Iterator<Item = usize> + Clone {
+        (0..self.states.len()).filter(move |state| self.level(*state) == level)
+    }
+
+    fn phases(&self, level: i64) -> BTreeSet<&Vec<i64>> {
+        self.at_level(level)
+            .map(|state| &self.states[state].1)
+            .collect()
+    }
+
+    fn successors(&self, state: usize) -> impl Iterator<Item = usize> {
+        self.diagram.transitions[state]
+            .iter()
+            .filter(|own| !own.probability.is_zero())
+            .map(|own| own.to)
+    }
+
+    /// The probability of the transitions from a level and a phase that `is_wanted` takes, by their state and their event.
+    fn chance(
+        &self,
+        level: i64,
+        phase: &[i64],
+        is_wanted: impl Fn(&(i64, Vec<i64>), bool) -> bool,
+    ) -> Fraction {
+        let own = self
+            .at_level(level)
+            .filter(|state| self.states[*state].1 == phase);
+        let wanted = own
+            .flat_map(|state| &self.diagram.transitions[state])
+            .filter(|own| is_wanted(&self.states[own.to], own.event));
+        wanted.fold(ring().integer(0), |sum, own| {
+            ring().add(&sum, &own.probability)
+        })
+    }
+
+    /// The states that one reaches without leaving the levels next to its own.
+    fn reached_nearby(&self, from: usize) -> BTreeSet<usize> {
+        let (mut reached, mut open) = (BTreeSet::from([from]), vec![from]);
+        while let Some(state) = open.pop() {
+            let near = self
+                .successors(state)
+                .filter(|to| (self.level(*to) - self.level(from)).abs() <= 1);
+            open.extend(near.filter(|to| reached.insert(*to)));
+        }
+        reached
+    }
+
+    /// Whether every state leads to one state of `level`, by moves between neighbouring levels. Those are the same at
+    /// every size, so the stationary law is then unique at every size.
+    fn is_drawn_to(&self, level: i64) -> bool {
+        let approaches = |state: usize| {
+            let distance = |state: usize| (self.level(state) - level).abs();
+            distance(state) == 0
+                || self
+                    .reached_nearby(state)
+                    .into_iter()
+                    .any(|to| distance(to) < distance(state))
+        };
+        let common = self
+            .at_level(level)
+            .map(|state| self.reached_nearby(state))
+            .reduce(|a, b| &a & &b);
+        common.is_some_and(|common| !common.is_empty()) && (0..self.states.len()).all(approaches)
+    }
+
+    /// What flows into a phase of `level`, less what is there, if the levels round it have these weights in the phase
+    /// `from`.
+    fn balance(
+        &self,
+        level: i64,
+        phase: &[i64],
+        from: &[i64],
+        weight: impl Fn(i64) -> Fraction,
+    ) -> Fraction {
+        let chance = |source: i64| {
+            let inflow = self.chance(source, from, |to, _| to.0 == level && to.1 == phase);
+            ring().sub(
+                &inflow,
+                &ring().integer((source == level && from == phase).into()),
+            )
+        };
+        let sources = level - 1..=level + 1;
+        dot(
+            &sources.clone().map(chance).collect_vec(),
+            &sources.map(weight).collect_vec(),
+        )
+    }
+
+    /// The rational ratios from level to level that balance the inside of a stretch. A law that neither grows nor falls
+    /// would carry a net flow, unless there is no other.
+    fn ratios(&self, stretch: Stretch) -> Vec<Fraction> {
+        let (x, level) = (variable(), stretch.first + 1);
+        let phases = self.phases(level);
+        let weight = |source: i64| raised(&Poly::symbol(&x).into(), source - stretch.first);
+        let row = |to: &&Vec<i64>| {
+            phases
+                .iter()
+                .map(|from| self.balance(level, to, from, weight))
+                .map(|own| own.as_poly().unwrap_or_else(|| own.above()))
+                .collect()
+        };
+        let factors = determinant(phases.iter().map(row).collect())
+            .factors()
+            .factors;
+        let root = |(factor, _): &(Poly, usize)| match &factor.coefficients(&x)[..] {
+            [offset, slope] if !offset.is_zero() => Fraction::new(&-offset, slope),
+            _ => None,
+        };
+        let mut ratios = factors
+            .iter()
+            .filter_map(root)
+            .filter(|ratio| *ratio != ring().integer(1))
+            .collect_vec();
+        ratios.extend(ratios.is_empty().then(|| ring().integer(1)));
+        ratios
+    }
+
+    fn modes(&self, stretches: &[Stretch]) -> Result<Vec<Mode>> {
+        let mut modes = Vec::new();
+        for stretch in stretches.iter().copied() {
+            let phases = (stretch.first..=stretch.last())
+                .map(|level| self.phases(level))
+                .all_equal_value();
+            let phases = phases.map_err(|_| Error::input("the other memories take different values on neighbouring levels of the counter"))?;
+            let ratios = if stretch.count == 1 {
+                vec![ring().integer(1)]
+            } else {
+                self.ratios(stretch)
+            };
+            let each = phases.into_iter().cartesian_product(ratios);
+            modes.extend(each.map(|(phase, ratio)| Mode {
+                stretch,
+                phase: phase.clone(),
+                ratio,
+            }));
+        }
+        Ok(modes)
+    }
+
+    /// The balance equations: at both ends of each stretch, and inside it for each ratio, which serves all its inner levels.
+    fn equations(
+        &self,
+        stretches: &[Stretch],
+        modes: &[Mode],
+        powers: &Powers,
+    ) -> Vec<Vec<Fraction>> {
+        let mut rows = Vec::new();
+        let mut add = |level: i64, weight: &dyn Fn(&Mode, i64) -> Fraction| {
+            let entry = |mode: &Mode, phase: &[i64]| {
+                let own = |source| {
+                    if mode.stretch.contains(source) {
+                        weight(mode, source)
+                    } else {
+                        ring().integer(0)
+                    }
+                };
+                self.balance(level, phase, &mode.phase, own)
+            };
+            let row = |phase: &Vec<i64>| modes.iter().map(|mode| entry(mode, phase)).collect_vec();
+            rows.extend(self.phases(level).into_iter().map(row));
+        };
+        for stretch in stretches {
+            for level in [stretch.first, stretch.last()].into_iter().dedup() {
+                // Seen from the last level of a stretch or beyond, its levels are counted from its moving end.
+                add(level, &|mode, source| {
+                    let growth = if level >= mode.stretch.last() {
+                        mode.stretch.growth
+                    } else {
+                        0
+                    };
+                    powers.power(&mode.ratio, growth, source - mode.stretch.first)
+                });
+            }
+            for own in modes
+                .iter()
+                .filter(|mode| stretch.count > 1 && mode.stretch.first == stretch.first)
+            {
+                add(
+                    stretch.first + 1,
+                    &|mode, source| match mode.ratio == own.ratio {
+                        true => raised(&mode.ratio, source - stretch.first),
+                        false => ring().integer(0),
+                    },
+                );
+            }
+        }
+        rows
+    }
+
+    /// The long-run share of cycles with the event, for every size of `powers`.
+    pub fn probability(&self, stretches: &[Stretch], powers: &Powers) -> Result<Fraction> {
+        if !stretches
+            .iter()
+            .any(|own| own.count == 1 && self.is_drawn_to(own.first))
+        {
+            return Err(Error::input(
+                "the counter may end in several sets of states, so its long run depends on the start",
+            ));
+        }
+        let modes = self.modes(stretches)?;
+        let equations = self.equations(stretches, &modes, powers);
+        let law = null_vector(equations.clone(), modes.len());
+        let law = law.filter(|law| equations.iter().all(|row| dot(row, law).is_zero()));
+        let unsolved = || {
+            Error::input(
+                "no law that is geometric between the thresholds meets the balance equations",
+            )
+        };
+        let mass = |(mode, weight): (&Mode, Fraction)| {
+            ring().mul(
+                &weight,
+                &powers.geometric_sum(&mode.ratio, mode.stretch.growth, mode.stretch.count),
+            )
+        };
+        let masses = modes
+            .iter()
+            .zip(law.ok_or_else(unsolved)?)
+            .map(mass)
+            .collect_vec();
+        let events = modes
+            .iter()
+            .map(|mode| self.chance(mode.stretch.first, &mode.phase, |_, event| event));
+        let total = dot(&masses, &vec![ring().integer(1); masses.len()]);
+        ring()
+            .divide(&dot(&masses, &events.collect_vec()), &total)
+            .ok_or_else(unsolved)
+    }
+
+    /// The same where each probability is linear in the share x of the levels that lie below the counter. If it cannot
+    /// push against its ends, its law is binomial, and the mean of x is where as much flows up as down.
+    pub fn binomial_probability(&self, [low, high]: [i64; 2]) -> Result<Fraction> {
+        // The values at x = 0 and at x = 1, from two levels that no end holds back.
+        let ends = |is_wanted: &dyn Fn(i64, bool) -> bool| {
+            let [first, second] = [low + 1, low + 2]
+                .map(|level| self.chance(level, &[], |to, event| is_wanted(to.0 - level, event)));
+            let slope = ring().sub(&second, &first);
+            [-1, high - low - 1]
+                .map(|steps| ring().add(&first, &ring().mul(&slope, &Poly::integer(steps).into())))
+        };
+        let ([rise, rise_at_top], [fall_at_bottom, fall]) =
+            (ends(&|step, _| step > 0), ends(&|step, _| step < 0));
+        let [lowest, highest] = ends(&|_, event| event);
+        let is_binomial = rise_at_top.is_zero()
+            && fall_at_bottom.is_zero()
+            && self.states.len() as i64 == high - low + 1;
+        let mean = ring()
+            .divide(&rise, &ring().add(&rise, &fall))
+            .filter(|_| is_binomial && !rise.is_zero());
+        let mean = mean.ok_or_else(|| {
+            Error::input("the counter pushes against its ends, as it does with a fault on its loop, so its law is no binomial one")
+        })?;
+        Ok(ring().add(&lowest, &ring().mul(&ring().sub(&highest, &lowest), &mean)))
+    }
+}
