@@ -222,11 +222,12 @@ impl<'a> Gathering<'a> {
                 found.push((false, Piece::new(when.clone(), write(own))));
                 let varies =
                     |symbols| case.powers.are_among(&symbols) || symbols.contains(&self.parameter);
-                if !leaf
-                    .region
-                    .constraints
-                    .iter()
-                    .any(|own| varies(own.symbols()))
+                if case.is_solved
+                    && !leaf
+                        .region
+                        .constraints
+                        .iter()
+                        .any(|own| varies(own.symbols()))
                 {
                     let each = limits(own, &case.powers, &leaf.region)?.into_iter();
                     found.extend(each.map(|(more, limit)| {

@@ -9,6 +9,7 @@ mod clocked;
 mod combinations;
 mod commands;
 mod errors;
+mod families;
 mod files;
 mod findings;
 #[path = "../support/fuzz.rs"]

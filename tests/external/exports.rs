@@ -70,6 +70,10 @@ fn every_document_and_every_macro_compiles_within_the_margins() {
         .collect_vec();
     let others = [
         "paper",
+        "buffer_chain --general n",
+        "synchronizer --general D",
+        "sexp --general N",
+        "two_back.toml --general n",
         "claims.toml",
         "hostile.toml",
         "hostile_claims.toml",
@@ -296,4 +300,11 @@ fn exported_code_and_drawings_work() {
         )
         .contains("svg")
     );
+}
+
+#[test]
+#[ignore = "needs SymPy and Octave"]
+fn general_formulas_have_the_engines_values_in_every_language() {
+    let folder = folder_with(listing(root().join("tests/samples")));
+    assert!(python(&folder, "compare_general.py", &[]).contains("values agree"));
 }

@@ -13,6 +13,7 @@ mod diagrams;
 mod engine;
 #[path = "../support/enumeration.rs"]
 mod enumeration;
+mod families;
 mod formulas;
 #[path = "../support/fuzz.rs"]
 mod fuzz;

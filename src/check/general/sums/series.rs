@@ -51,6 +51,11 @@ impl Series {
                     series.weight = ring().mul(&series.weight, &(&argument + &step).into());
                     argument = &argument - &Poly::integer(exponent.signum().into());
                 }
+                // And k/k! is 1/(k - 1)!.
+                while *exponent < 0 && series.weight.above().divided(&argument).is_some() {
+                    series.weight = quotient(&series.weight, &argument.clone().into())?;
+                    argument = &argument - &Poly::integer(1);
+                }
                 match (index.linear(&argument)?, *exponent < 0) {
                     ((1, rest), true) => series.rising.push(rest),
                     ((-1, rest), true) => series.falling.push(rest),

@@ -5,14 +5,14 @@
 
 use super::{
     class::{Event, SizeClass},
-    powers::{Powers, Progression},
+    powers::{Powers, Progression, ring},
 };
 use crate::{
     algebra::{Fraction, Poly},
     circuit::Role,
     derive::moments::given::{assumptions, value_of},
     engine::Options,
-    formula::{Condition, Relation},
+    formula::{Condition, Relation, Ring},
     input::{Error, Result},
     piecewise::{Leaf, Piecewise, Region, compared_with_zero, explore, merge},
 };
@@ -30,6 +30,8 @@ pub(crate) struct Case {
     pub region: Region,
     /// The probability of each event.
     pub leaves: Piecewise<Vec<Fraction>>,
+    /// Whether the region has each of its equations solved for a symbol.
+    pub is_solved: bool,
 }
 
 /// The special cases first.
@@ -170,6 +172,7 @@ impl Search<'_> {
             leaves: merge(&region, leaves, PartialEq::eq),
             powers,
             region,
+            is_solved: true,
         })
     }
 
@@ -181,9 +184,9 @@ impl Search<'_> {
                 .iter()
                 .map(|own| compared_with_zero(own, Relation::Equal)),
         );
-        for factor in case.singularities() {
-            case.when
-                .push(compared_with_zero(&factor, Relation::Unequal));
+        let singularities = case.singularities();
+        let differs = |own: &Poly| compared_with_zero(own, Relation::Unequal);
+        for factor in singularities.clone() {
             let unknowns = self.class.circuit.unknowns();
             let symbols = factor
                 .symbols()
@@ -193,7 +196,20 @@ impl Search<'_> {
             let solved =
                 { symbols }.find_map(|symbol| Some((factor.solved_for(&symbol)?.0, symbol)));
             let Some((value, symbol)) = solved.filter(|_| equations.len() < EQUATIONS) else {
-                self.found.is_complete = false;
+                let mut special = case.by_continuity(&factor);
+                let others = singularities
+                    .iter()
+                    .filter(|own| **own != factor)
+                    .map(differs);
+                special.iter_mut().for_each(|special| {
+                    special.when.extend(
+                        [compared_with_zero(&factor, Relation::Equal)]
+                            .into_iter()
+                            .chain(others.clone()),
+                    )
+                });
+                self.found.is_complete &= special.is_some() && singularities.len() == 1;
+                self.found.all.extend(special);
                 continue;
             };
             let mut special = region.clone();
@@ -208,12 +224,38 @@ impl Search<'_> {
                 self.add(&special, &equations)?;
             }
         }
+        case.when.extend(singularities.iter().map(differs));
         self.found.all.push(case);
         Ok(())
     }
 }
 
 impl Case {
+    /// The case in which `factor` is zero, by l'Hôpital's rule: the true value is continuous there.
+    fn by_continuity(&self, factor: &Poly) -> Option<Self> {
+        let variable = factor.symbols().pop_last()?;
+        let limit = |value: &Fraction| {
+            if !self.powers.is_multiple(&value.below(), factor) {
+                return Some(value.clone());
+            }
+            let [above, below] =
+                [value.above(), value.below()].map(|own| self.powers.derivative(&own, &variable));
+            let below = below.filter(|own| !self.powers.is_multiple(&own.above(), factor))?;
+            ring().divide(&above?, &below)
+        };
+        let leaf = |leaf: &Leaf<Vec<Fraction>>| {
+            Some(leaf.with(leaf.value.iter().map(limit).collect::<Option<_>>()?))
+        };
+        let leaves = self.leaves.iter().map(leaf).collect::<Option<_>>()?;
+        Some(Self {
+            when: self.when.clone(),
+            powers: self.powers.clone(),
+            region: self.region.clone(),
+            leaves,
+            is_solved: false,
+        })
+    }
+
     /// The factors at whose zeros a formula divides by zero at every size, unless they are proved never to vanish.
     fn singularities(&self) -> Vec<Poly> {
         let mut all = Vec::new();

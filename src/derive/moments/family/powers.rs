@@ -373,6 +373,41 @@ impl Powers {
         )
     }
 
+    /// The derivative of a polynomial in the symbols, by one that their bases may have. Nothing with a recurrence in it.
+    pub(super) fn derivative(&self, poly: &Poly, variable: &Symbol) -> Option<Fraction> {
+        let mut own = self
+            .all()
+            .into_iter()
+            .filter(|(name, _)| poly.degree(name) > 0);
+        own.try_fold(poly.derivative(variable).into(), |sum, (name, sequence)| {
+            let Sequence::Power(base) = sequence else {
+                return None;
+            };
+            let rise = &(&(&poly.derivative(&name) * &Poly::symbol(&name)) * &self.sizes.steps())
+                * &base.derivative(variable);
+            Some(ring().add(&sum, &Fraction::new(&rise, &base)?))
+        })
+    }
+
+    /// Whether a polynomial in the symbols is a multiple of `factor` at every size. It is a sum of so many kinds of
+    /// sequence that its first terms, as many as those, decide.
+    pub(super) fn is_multiple(&self, poly: &Poly, factor: &Poly) -> bool {
+        let varies = |(name, _): &&(Symbol, u16)| {
+            *name == self.sizes.parameter || self.are_among(&[name.clone()].into())
+        };
+        let kinds = poly
+            .terms()
+            .into_iter()
+            .map(|(monomial, _)| monomial.iter().filter(varies).cloned().collect_vec())
+            .unique()
+            .count();
+        let count = kinds * (poly.degree(&self.sizes.parameter) + 1);
+        (0..count as i64).all(|steps| {
+            self.at(&poly.clone().into(), steps)
+                .is_some_and(|own| own.above().divided(factor).is_some())
+        })
+    }
+
     /// A polynomial without powers that has the sign of `value`, if that is clear from ratio^k >= 1, for a ratio that is
     /// at least 1. The power is written as 1 + g, and each factor must have coefficients in g of one sign.
     fn sign_by_growth(&self, value: &Fraction, ratio: &Fraction, region: &Region) -> Option<Poly> {
