@@ -193,7 +193,7 @@ fn the_listed_commands_of_the_kernel_are_defined() {
 #[ignore = "needs ../shared"]
 fn the_shared_cases_all_get_their_verdict() {
     let script = shared("latex/verdicts.py");
-    for cases in ["verdicts", "notation", "meanings"] {
+    for cases in ["verdicts", "notation", "meanings", "sizes"] {
         let cases = shared(&format!("latex/{cases}.toml"));
         let arguments = [
             "-B",
