@@ -38,6 +38,8 @@ pub(crate) enum Finding {
     },
     /// It is proved for every value of a parameter at which the circuit exists, from this one on.
     EverySize(Symbol, i64),
+    /// These symbols count, and no condition says from where: they were taken from 1 on.
+    FromOne(Vec<Symbol>),
     /// An infinite sum in it has a value only where each of these ratios is between -1 and 1.
     Converges(Vec<Expr>),
     /// It holds, but not exactly.
@@ -71,6 +73,7 @@ impl Finding {
                 | Self::ReadAs(_)
                 | Self::Sizes(_)
                 | Self::EverySize(..)
+                | Self::FromOne(_)
                 | Self::Converges(_)
         )
     }
@@ -194,6 +197,7 @@ fn other_branches(obligation: &Obligation<'_>, partly: bool) -> Vec<Finding> {
     };
     merge(&region, right, |_, _| true)
         .iter()
+        .filter(|leaf| !leaf.conditions().is_empty())
         .take(NAMED)
         .map(|leaf| Finding::OtherBranch {
             when: leaf.conditions(),

@@ -11,7 +11,7 @@
 use super::{element::whole_number, gate_text};
 use crate::{
     formula::{Expr, Node, Symbol, parse},
-    input::{Error, Place, Result, error::excerpt, limits},
+    input::{Error, Place, Result, error::excerpt, limits, notices},
 };
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -122,6 +122,10 @@ impl<'a> Indexer<'a> {
 
     /// The value of one index, and what it does as the size grows.
     fn index(&mut self, place: &Place) -> Result<(i64, Anchor)> {
+        if place.text().contains([',', '[']) {
+            let error = place.error("an index is one formula, in brackets of its own");
+            return Err(error.help("close each bracket, and write two indices as `u[i][j]`"));
+        }
         let formula = parse::expr(place)?;
         let parameters = self
             .parameters
@@ -135,7 +139,12 @@ impl<'a> Indexer<'a> {
             &formula.substitute(&|symbol| self.value_of(symbol)),
             place,
             &parameters,
-        )?;
+        )
+        .map_err(|error| match &self.turn {
+            _ if formula.symbols().iter().all(|own| self.value_of(own).is_some()) => error,
+            Some(turn) => error.help(format!("this repeat's variable is `{}`", turn.variable)),
+            None => error.help("list it under [parameters]; a repeat's variable is known only in that repeat's own tables"),
+        })?;
         let Some(size) = self.size else {
             return Ok((value, Anchor::Start));
         };
@@ -154,7 +163,7 @@ impl<'a> Indexer<'a> {
                 self.irregular(
                     place,
                     &format!(
-                        "this index is not a constant, nor `{size}` or a repeat's variable plus one"
+                        "this index is no constant, nor `{size}` or a repeat's variable plus a constant"
                     ),
                 );
                 Anchor::Start
@@ -183,6 +192,18 @@ impl<'a> Indexer<'a> {
     /// The values from one end to the other.
     pub fn range(&mut self, [low, high]: [&Place; 2]) -> Result<(Vec<i64>, Anchor)> {
         let ((first, from), (last, to)) = (self.index(low)?, self.index(high)?);
+        // A range may be empty at small sizes, but one that starts at the size, or far above its end, is meant to count down.
+        let [starts, ends] = [parse::expr(low)?, parse::expr(high)?].map(|own| own.symbols());
+        let starts_at_size = self
+            .parameters
+            .iter()
+            .any(|(name, _)| starts.contains(name));
+        if ends.is_empty()
+            && (starts_at_size && last < first || starts.is_empty() && last < first - 1)
+        {
+            let error = low.error(format!("this range runs down, from {first} to {last}"));
+            return Err(error.help("a range runs upwards, so swap its ends"));
+        }
         self.written += (last - first + 1).max(0) as usize;
         limits::INDEXED_NAMES
             .check(self.written)
@@ -315,6 +336,26 @@ impl<'a> Indexer<'a> {
         words.into_iter().map(value).collect()
     }
 
+    /// Says so if a value has a symbol such as `q_i`, which looks as if each turn had its own.
+    fn note_shared_symbols(&self, place: &Place) {
+        let Some(Turn { variable, .. }) = &self.turn else {
+            return;
+        };
+        for word in place
+            .text()
+            .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
+        {
+            if let Some((stem, _)) = word
+                .rsplit_once('_')
+                .filter(|(stem, own)| *own == variable.name() && *stem != "SCC")
+            {
+                notices::add(format!(
+                    "`{word}` is one symbol for the whole repeat; `{stem}[{variable}]` would give each turn its own"
+                ));
+            }
+        }
+    }
+
     /// A probability, a rate or an SCC. In it, `p[3]` is the symbol `p_3`.
     pub fn value(&mut self, place: &Place) -> Result<Place> {
         let mut text = String::new();
@@ -343,6 +384,7 @@ impl<'a> Indexer<'a> {
             text += &format!("{before}_{value}");
             rest = after;
         }
+        self.note_shared_symbols(place);
         Ok(place.rewritten(&self.with_turn(place, &(text + rest))))
     }
 

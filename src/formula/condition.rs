@@ -1,7 +1,8 @@
 //! Comparisons between formulas.
 
-use super::{Expr, Node, Relation};
+use super::{Expr, Node, Relation, Symbol};
 use crate::input::Result;
+use num_traits::ToPrimitive;
 use std::cmp::Ordering::{Equal, Greater, Less};
 
 /// A comparison such as `p_x + p_y <= 1`.
@@ -33,6 +34,33 @@ impl Condition {
 
     pub(crate) fn sides_mut(&mut self) -> [&mut Expr; 2] {
         [&mut self.left, &mut self.right]
+    }
+
+    /// The least and the greatest whole value of a symbol, as far as conditions compare it with numbers.
+    pub(crate) fn whole_bounds(conditions: &[Self], symbol: &Symbol) -> [Option<i64>; 2] {
+        let bounds = |own: &Self| {
+            let (relation, bound) =
+                match [&own.left, &own.right].map(|side| side.as_symbol() == Some(symbol)) {
+                    [true, false] => (own.relation, own.right.value()?),
+                    [false, true] => (own.relation.mirrored(), own.left.value()?),
+                    _ => return None,
+                };
+            let [floor, ceiling] =
+                [bound.floor(), bound.ceil()].map(|own| own.to_i32().map(i64::from));
+            let [low, high] = match relation.admits(Equal) {
+                true => [ceiling?, floor?],
+                false => [floor? + 1, ceiling? - 1],
+            };
+            Some([
+                (!relation.admits(Less)).then_some(low),
+                (!relation.admits(Greater)).then_some(high),
+            ])
+        };
+        let all = || conditions.iter().filter_map(bounds);
+        [
+            all().filter_map(|[low, _]| low).max(),
+            all().filter_map(|[_, high]| high).min(),
+        ]
     }
 
     /// `a <= 0` for `-a >= 0`.

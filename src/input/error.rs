@@ -74,7 +74,7 @@ impl Error {
             Some((distance, candidate)) if distance <= wanted.len().div_ceil(3).max(2) => {
                 error.help(format!("did you mean `{}`?", excerpt(candidate)))
             }
-            Some(_) if known.len() <= 25 => error.help(format!("known: {}", known.join(", "))),
+            Some(_) if known.len() <= 30 => error.help(format!("known: {}", known.join(", "))),
             _ => error,
         }
     }

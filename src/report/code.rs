@@ -44,7 +44,7 @@ end
 const PYTHON_RECURRENT: &str = "
 
 def _recurrent(index: float, coefficients: list) -> float:
-    terms = [0.0] * (len(coefficients) - 1) + [1.0]
+    terms = [0] * (len(coefficients) - 1) + [1]
     for _ in range(round(index)):
         terms = [*terms[1:], sum(a * b for a, b in zip(coefficients, reversed(terms)))]
     return terms[0]
@@ -53,6 +53,13 @@ const MATLAB_RECURRENT: &str = "
 function value = recurrent_term(index, coefficients)
     terms = filter(1, [1, -coefficients], [zeros(1, numel(coefficients) - 1), 1, zeros(1, round(index))]);
     value = terms(round(index) + 1);
+end
+";
+
+/// A quotient of powers of the size is lost once its denominator underflows.
+const MATLAB_DIVISOR: &str = "
+function value = usable_divisor(value)
+    value(abs(value) < 1e-290) = NaN;
 end
 ";
 
@@ -96,6 +103,9 @@ pub(crate) enum Language {
 struct Code {
     language: Language,
     names: BTreeMap<Symbol, String>,
+    /// Whether the formulas are for every size. In floats their powers underflow, and their terms cancel near a removable
+    /// singularity. So Python works in fractions, and MATLAB takes a special case within a tolerance.
+    is_general: bool,
 }
 
 struct Function {
@@ -134,7 +144,9 @@ impl Notation for Code {
     }
     fn number(&self, value: &Rational) -> String {
         let long = value.numer().bits().max(value.denom().bits()) > 53;
-        if long {
+        if self.is_in_fractions() && !value.is_integer() {
+            format!("Fraction({}, {})", value.numer(), value.denom())
+        } else if long && !self.is_in_fractions() {
             format!("{:e}", number::float(value))
         } else {
             value.to_string()
@@ -142,6 +154,14 @@ impl Notation for Code {
     }
     fn sum(&self, terms: Vec<String>) -> String {
         in_runs(terms)
+    }
+    fn quotient(&self, above: String, below: String) -> String {
+        match self.language {
+            Language::Matlab if self.is_general && below.contains('^') => {
+                format!("{above}/usable_divisor({below})")
+            }
+            _ => format!("{above}/{below}"),
+        }
     }
     fn power(&self, base: String, exponent: i32) -> String {
         format!(
@@ -205,6 +225,9 @@ impl Notation for Code {
     }
     fn compare(&self, left: String, relation: Relation, right: String) -> String {
         let sign = match relation {
+            Relation::Equal if self.is_general && self.language == Language::Matlab => {
+                return format!("abs({left} - ({right})) < 1e-9");
+            }
             Relation::Equal => "==",
             Relation::Unequal if self.language == Language::Matlab => "~=",
             other => print::sign(other),
@@ -214,6 +237,10 @@ impl Notation for Code {
 }
 
 impl Code {
+    fn is_in_fractions(&self) -> bool {
+        self.is_general && self.language == Language::Python
+    }
+
     fn test(&self, when: &[Condition]) -> String {
         when.iter().map(|condition| self.condition(condition)).join(
             if self.language == Language::Python {
@@ -295,13 +322,25 @@ impl Code {
             false => format!("\nfunction value = {}({parameters})", function.name),
         }];
         let result = |indent: &str, value: &str| {
-            if python {
+            if self.is_in_fractions() && !value.starts_with("float(") {
+                format!("{indent}return float({value})")
+            } else if python {
                 format!("{indent}return {value}")
             } else {
                 format!("{indent}value = {value}; return")
             }
         };
         let nothing = if python { "float(\"nan\")" } else { "NaN" };
+        if self.is_in_fractions() {
+            let names = function
+                .parameters
+                .iter()
+                .map(|own| self.symbol(own))
+                .join(", ");
+            lines.push(format!(
+                "    [{names}] = [Fraction(str(float(own))) for own in [{names}]]"
+            ));
+        }
         if !function.sizes.is_empty() {
             let test = self.test(&function.sizes);
             lines.push(if python {
@@ -420,6 +459,12 @@ pub(super) fn symbols(circuit: &Circuit) -> Vec<Symbol> {
     all.sorted_by_key(Symbol::alphabetical).collect()
 }
 
+/// What a number must meet to be a size for which the formulas are proved.
+fn size_conditions(sizes: &Sizes) -> Vec<Condition> {
+    let is_whole = Sizes::remainder(&sizes.parameter, 1, Relation::Equal, 0);
+    [sizes.conditions(), vec![is_whole]].concat()
+}
+
 fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Result<Vec<Function>> {
     let circuit = report.circuit;
     let outputs = &report.derivation.outputs;
@@ -509,7 +554,7 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
                 rows: stable_rows(rows)?,
                 equations,
                 total: total && (circuit.sizes.is_none() || output.closed_form.is_some()),
-                sizes: circuit.sizes.iter().flat_map(Sizes::conditions).collect(),
+                sizes: circuit.sizes.iter().flat_map(size_conditions).collect(),
             });
         }
     }
@@ -591,6 +636,9 @@ pub(crate) fn write(
             "roots_between",
             "recurrent_term",
             "mod",
+            "usable_divisor",
+            "Fraction",
+            "str",
         ])
         .map(str::to_owned)
         .collect();
@@ -604,10 +652,22 @@ pub(crate) fn write(
             .entry(part.clone())
             .or_insert_with(|| identifier(part.name(), &mut taken));
     }
-    let code = Code { language, names };
+    let is_general = report.circuit.sizes.is_some();
+    let code = Code {
+        language,
+        names,
+        is_general,
+    };
     let about = about(report);
     let head = match language {
-        Language::Python => about.iter().map(|line| format!("# {line}\n")).join(""),
+        Language::Python => {
+            let import = if is_general {
+                "\nfrom fractions import Fraction\n"
+            } else {
+                ""
+            };
+            about.iter().map(|line| format!("# {line}\n")).join("") + import
+        }
         Language::Matlab => {
             let handles = functions
                 .iter()
@@ -624,13 +684,14 @@ pub(crate) fn write(
         .iter()
         .map(|function| code.function(function))
         .collect();
-    let helpers = match language {
-        Language::Python => [
+    let helpers: &[_] = match language {
+        Language::Python => &[
             ("_bernstein(", PYTHON_BERNSTEIN),
             ("_roots(", PYTHON_ROOTS),
             ("_recurrent(", PYTHON_RECURRENT),
         ],
-        Language::Matlab => [
+        Language::Matlab => &[
+            ("usable_divisor(", MATLAB_DIVISOR),
             ("bernstein_sum(", MATLAB_BERNSTEIN),
             ("roots_between(", MATLAB_ROOTS),
             ("recurrent_term(", MATLAB_RECURRENT),

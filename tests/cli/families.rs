@@ -21,6 +21,12 @@ fn indexed_names_are_written_out() {
     );
     let text = chain("'buf(x)'", "'and(u[2..1], x, u[2..n], u[3..2])'").text("show c.toml");
     assert!(text.contains("and(x, u[2], u[3])"), "{text}");
+    assert!(
+        chain("= 'a'", "= 'q_i'")
+            .run("eval c.toml")
+            .stderr
+            .contains("`q_i` is one symbol")
+    );
     // Without a repeat or a parameter of that name, a bracket is a part of a name.
     let plain = Folder::with(&[(
         "c.toml",
@@ -36,6 +42,9 @@ fn a_bad_index_is_refused_at_its_line() {
         ("g[i - 1]", "g[j]", "", 12, "unknown parameter `j`"),
         ("g[i - 1]", "g[i/2]", "", 12, "must be a whole number"),
         ("g[i - 1]", "g[i -]", "", 12, "ends too early"),
+        ("g[i - 1]", "g[i, 1]", "", 12, "an index is one formula"),
+        ("buf(x)", "nand(x, u[n..2])", "", 7, "runs down"),
+        ("[2, 'n']", "['n', 2]", "", 10, "runs down"),
         ("buf(x)", "and(u[4..n])", "", 7, "at least one operand"),
         ("'u[i]' =", "'u' =", "", 11, "given twice"),
         ("'g[i]' =", "'g' =", "", 12, "driven twice"),
@@ -216,6 +225,39 @@ fn sums_and_products_to_a_symbolic_limit_are_proved_or_refuted() {
         ),
         ("holds", r"\prod_{k=1}^{n} 2^k = 2^{n(n+1)/2}"),
         ("fails", r"\prod_{k=1}^{n} \frac{k+1}{k} = n"),
+        ("holds", r"\prod_{k=1}^{n} (2k - 1) = \frac{(2n)!}{2^n n!}"),
+        ("fails", r"\prod_{k=1}^{n} (2k + 1) = \frac{(2n)!}{2^n n!}"),
+        ("holds", r"\sum_{k=0}^{n} (-1)^k \binom{n}{k} = 0"),
+        (
+            "fails",
+            r"\sum_{k=0}^{n} (-1)^k \binom{n}{k} = 0, \quad n \ge 0",
+        ),
+        (
+            "holds",
+            r"\sum_{k=1}^{n} k = \frac{n(n+1)}{2}, \quad n \ge 0",
+        ),
+        (
+            "fails",
+            r"\sum_{k=0}^{n} (-1)^k k^{10} \binom{n}{k} = 0, \quad n \ge 10",
+        ),
+        (
+            "undecided",
+            r"\sum_{k=0}^{\infty} t^k = \frac{1}{1-t}, \quad -1 \le t < 1",
+        ),
+        (
+            "holds",
+            r"\sum_{k=0}^{\infty} t^k = \frac{1}{1-t}, \quad 0 \le t < 1",
+        ),
+        ("fails", r"\sum_{k=1}^{\infty} \frac{1}{k(k+1)} = 2"),
+        (
+            "holds",
+            r"\sum_{k=1}^{n} (c a_k - b) = c \sum_{k=1}^{n} a_k - n b",
+        ),
+        (
+            "fails",
+            r"\sum_{k=1}^{n} (c a_k - b) = c \sum_{k=1}^{n} a_k - b",
+        ),
+        ("fails", r"\sum_{k=1}^{n} k a_k = n \sum_{k=1}^{n} a_k"),
     ];
     let claims = cases.map(|(_, latex)| format!("quantity = 'equation'\nlatex = '{latex}'"));
     for (found, (verdict, latex)) in verdicts(&claims).iter().zip(cases) {
@@ -262,6 +304,15 @@ fn a_claim_for_every_size_is_proved_or_refuted() {
             "assume = ['n >= 20']",
         ),
         ("undecided", "wide_and", "reliability", "1 - p_e", ""),
+        ("fails", "wide_and", "target", "0", "assume = ['n >= 100']"),
+        ("holds", "wide_and", "target", "p_w^2", "assume = ['n = 2']"),
+        (
+            "fails",
+            "wide_and",
+            "target",
+            "p_w^2",
+            "assume = ['1 < n <= 3']",
+        ),
         (
             "holds",
             "buffer_chain",

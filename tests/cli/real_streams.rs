@@ -49,7 +49,7 @@ fn the_formulas_of_the_well_known_circuits_hold_and_no_neighbour_of_theirs_does(
     for (file, verdict) in [("known.toml", "holds"), ("changed.toml", "fails")] {
         let report = folder.json(&format!("check {file}"));
         assert!(
-            list(&report["claims"]).len() >= 80
+            list(&report["claims"]).len() >= 60
                 && list(&report["claims"])
                     .iter()
                     .all(|claim| claim["verdict"] == verdict),

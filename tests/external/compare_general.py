@@ -74,5 +74,13 @@ for family, parameter in FAMILIES:
     found = run("octave", "--no-gui", "--quiet", "--eval", "f = formulas();" + "".join(calls)).split()
     assert all(abs(float(own) - right) < 1e-9 for own, right in zip(found, wanted, strict=True)), family
     count += len(wanted)
+    assert math.isnan(functions["output"](*[6.5 if name == parameter else 0.25 for name in names])), family
+
+# Next to a removable singularity, and where the powers underflow in floats.
+exec(reco("export sexp --general N --faults 0 --as python"), functions)
+reco("export sexp --general N --faults 0 -o formulas.m")
+assert abs(functions["output"](8, 0.7 - 0.2) - 6 / 8) < 1e-12 and abs(functions["output"](2000, 0.6) - 4 / 9) < 1e-12
+calls = "f = formulas(); printf('%.15g ', f.output(8, 0.7 - 0.2), f.output(1450, 0.6))"
+assert run("octave", "--no-gui", "--quiet", "--eval", calls).split() == ["0.75", "NaN"]
 assert count > 40
 print(count, "values agree")

@@ -269,7 +269,11 @@ fn a_limit_is_what_large_sizes_approach() {
         let Value::Exact(pieces) = &output.output else {
             panic!()
         };
-        for x in ["0.3", "0.8"] {
+        // At 1/2, only the bases of `stanh` meet and leave a limit that is reached as fast.
+        for x in ["0.3", "0.8"]
+            .into_iter()
+            .chain((name == "stanh").then_some("0.5"))
+        {
             let point = [
                 ("p_x", x),
                 ("p_w", x),

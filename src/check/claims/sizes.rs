@@ -2,7 +2,7 @@
 
 use super::{Claim, File, Sizes};
 use crate::{
-    formula::Symbol,
+    formula::{Condition, Symbol},
     input::{Result, table::Record},
 };
 use itertools::Itertools;
@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 /// So many further values of each parameter are tried.
 const FURTHER: usize = 2;
 
-/// A claim for every size can be judged one size at a time up to this one.
+/// A claim for every size can be judged one size at a time at so many sizes, from the least that it assumes.
 pub(in crate::check) const GENERAL_SIZES: i64 = 32;
 
 /// Every symbol that a claim's formula uses, directly or through an alias.
@@ -49,7 +49,9 @@ impl File<'_> {
                     "`{parameter}` is to stay a symbol, so it cannot have a value"
                 )));
             }
-            let claims = (1..=GENERAL_SIZES)
+            let [low, _] = Condition::whole_bounds(&claim.assume, &parameter);
+            let first = low.unwrap_or(1).max(1);
+            let claims = (first..first + GENERAL_SIZES)
                 .filter_map(|size| {
                     self.claim_at(entry, &claim.id, Some((&parameter, size)))
                         .ok()

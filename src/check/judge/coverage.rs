@@ -6,7 +6,7 @@ use crate::{
         agreement::places,
         claims::Claim,
         definitions::expanded,
-        obligation::Obligation,
+        obligation::{Obligation, is_possible},
         quantity::{Quantity, Question},
         relations::{is_set_to_zero, obligations},
         witness::Witness,
@@ -115,6 +115,43 @@ impl Judge<'_> {
         Ok(())
     }
 
+    /// Withholds the verdict if a stated range takes in an end of an infinite sum's range, where its ratio is 1 or -1.
+    fn convergence(&mut self, trial: Trial<'_>) -> Result<()> {
+        let ratios = self
+            .quantities
+            .closed_sums
+            .borrow()
+            .clone()
+            .unwrap_or_default();
+        let when = [&trial.claim.assume[..], &expanded(trial.statement)?.when].concat();
+        let is_stated = |ratio: &&Expr| {
+            when.iter()
+                .any(|own| !own.difference().symbols().is_disjoint(&ratio.symbols()))
+        };
+        let ratios = ratios
+            .iter()
+            .filter(|own| !own.has_operation())
+            .filter(is_stated)
+            .unique_by(|own| own.to_string());
+        for (ratio, end) in ratios.cartesian_product([-1, 1]) {
+            let edge = Condition::new(ratio.clone(), Relation::Equal, Expr::integer(end));
+            let there = Obligation {
+                when: [std::slice::from_ref(&edge), &when].concat(),
+                ..Obligation::new(self.quantities, Expr::integer(0), (Expr::integer(0), true))
+            };
+            if there
+                .run()?
+                .iter()
+                .any(|leaf| is_possible(leaf, &self.symbols))
+            {
+                self.undecided(Error::input(format!(
+                    "its conditions take in {edge}, where its infinite sum is not known to converge"
+                )));
+            }
+        }
+        Ok(())
+    }
+
     /// A printed bound on a flip rate that a solution's formula does not need is its range. It must be a real SCC there.
     fn range(&mut self, trial: Trial<'_>) -> Result<()> {
         let written = expanded(trial.statement)?;
@@ -178,6 +215,7 @@ impl Judge<'_> {
             Some(Quantity::Solution) if !statement.when.is_empty() => self.range(trial),
             _ if claim.question == Question::Equation => self
                 .domain(trial)
+                .and_then(|()| self.convergence(trial))
                 .and_then(|()| self.further_equations(trial)),
             _ => Ok(()),
         }

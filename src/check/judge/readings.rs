@@ -6,11 +6,12 @@ use crate::{
         Finding, Judgement, Verdict,
         claims::{Claim, GENERAL_SIZES, Sizes},
     },
+    formula::Condition,
     input::{Error, ErrorKind, Result, limits::optional},
     latex::Reading,
 };
 
-/// A claim for every size that is not proved is tried up to this one.
+/// A claim for every size that is not proved is tried at so many.
 const SEARCHED_SIZES: i64 = 20;
 
 impl Judgement {
@@ -92,11 +93,18 @@ fn for_every_size(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
         proof => proof,
     };
     // Without a proof, more sizes are searched for a counterexample.
+    let [low, high] = Condition::whole_bounds(&claim.assume, parameter);
+    let searched = low.unwrap_or(1).max(1) + SEARCHED_SIZES - 1;
+    // So few sizes that each is judged need no other proof.
+    let proof = match high.filter(|high| *high <= searched) {
+        Some(high) => Ok(Some(high)),
+        None => proof,
+    };
     let last = proof.as_ref().ok().copied().flatten();
     let mut held: Vec<(i64, Judgement)> = Vec::new();
     let mut is_over_a_limit = false;
     for own in &sizes.claims {
-        if size_of(own) > last.unwrap_or(SEARCHED_SIZES) && !held.is_empty() {
+        if size_of(own) > last.unwrap_or(searched) && !held.is_empty() {
             break;
         }
         match optional(agreed(own).map(Some))? {
@@ -116,7 +124,7 @@ fn for_every_size(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
         .min_by_key(|(size, _)| size.abs_diff(size_of(claim)));
     let Some((_, mut judgement)) = shown else {
         let mut judgement = agreed(claim)?;
-        if judgement.verdict == Verdict::Holds {
+        if judgement.verdict == Verdict::Holds || is_over_a_limit {
             judgement.withhold(Error::input(
                 "its conditions leave no small size at which to confirm it",
             ));

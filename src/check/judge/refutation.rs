@@ -322,11 +322,17 @@ impl Judge<'_> {
         } else {
             &[]
         };
+        // A closed form may be wrong at the least count that the conditions allow, be that 0 or 10.
+        let first = |name: &Symbol| {
+            let [low, _] = Condition::whole_bounds(&obligation.when, name);
+            low.filter(|low| *low > 0 || has_closed_sum && *low == 0)
+                .unwrap_or(1)
+        };
         let mut agreed = false;
         let mut open = false;
         for values in counts
             .iter()
-            .map(|_| (1..=last).chain(further.iter().copied()))
+            .map(|name| (first(name)..first(name).max(1) + last).chain(further.iter().copied()))
             .multi_cartesian_product()
             .sorted_by_key(|values| values.iter().sum::<i64>())
         {
@@ -351,12 +357,35 @@ impl Judge<'_> {
             open |= leaves.iter().any(|leaf| !leaf.value.agreement.holds());
         }
         if is_proved {
+            let whole = obligation.whole_symbols();
+            let is_unbounded = |name: &&Symbol| {
+                whole.contains(name)
+                    && obligation
+                        .when
+                        .iter()
+                        .all(|own| !own.difference().symbols().contains(name))
+            };
+            let unbounded = counts.iter().filter(is_unbounded).cloned().collect_vec();
+            let is_noted = self
+                .judgement
+                .findings
+                .iter()
+                .any(|own| matches!(own, Finding::FromOne(_)));
+            if !unbounded.is_empty() && !is_noted {
+                self.note(Finding::FromOne(unbounded));
+            }
             return Ok(false);
         }
         if agreed && !open {
             self.undecided(Error::input(format!(
-                "it agrees for {} from 1 to {last}{}, but no proof was found for every value",
+                "it agrees for {} from {} to {}{}, but no proof was found for every value",
                 counts.iter().join(" and "),
+                counts.iter().map(first).max().unwrap_or(1),
+                counts
+                    .iter()
+                    .map(|name| first(name).max(1) + last - 1)
+                    .min()
+                    .unwrap_or(last),
                 if obligation.when.is_empty() {
                     ""
                 } else {

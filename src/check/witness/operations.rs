@@ -18,7 +18,29 @@ use num_traits::{Signed, ToPrimitive, Zero};
 const TERMS: i64 = 2_000;
 
 /// No more terms of an infinite sum are added up.
-const SERIES_TERMS: i64 = 160;
+const SERIES_TERMS: i64 = 256;
+
+/// The limit of partial sums whose lengths double, each given with the size of its last terms. Nothing unless the terms
+/// fall and the last two estimates agree closely.
+fn extrapolated(doublings: Vec<(Rational, Rational)>) -> Option<Enclosure> {
+    let (mut sums, sizes): (Vec<_>, Vec<_>) = doublings.into_iter().unzip();
+    let falls = |(a, b): (&Rational, &Rational)| b * number::ratio(3, 2) < *a;
+    sizes.iter().tuple_windows().all(falls).then_some(())?;
+    let mut weight = number::integer(1);
+    while sums.len() > 2 {
+        weight *= number::integer(2);
+        let better =
+            |(a, b): (&Rational, &Rational)| (b * &weight - a) / (&weight - number::integer(1));
+        sums = sums.iter().tuple_windows().map(better).collect();
+    }
+    let [before, last] = sums.into_iter().collect_array()?;
+    let error =
+        (&last - before).abs() * number::integer(16) + last.abs() * number::power_of_ten(-6);
+    (error < last.abs() * number::power_of_ten(-2)).then(|| Enclosure {
+        low: &last - &error,
+        high: &last + &error,
+    })
+}
 
 fn integer(value: &Enclosure) -> Option<i64> {
     value.exact().filter(|value| value.is_integer())?.to_i64()
@@ -151,11 +173,13 @@ impl Evaluation<'_> {
         }
     }
 
-    /// An infinite sum, if its terms have become negligible and keep falling geometrically within a few hundred.
+    /// An infinite sum, if its terms have become negligible and keep falling geometrically within a few hundred. Terms
+    /// that fall as a whole power of the index are extrapolated, by Richardson's rule.
     fn series(&mut self, index: &Symbol, first: &Expr, body: &Expr) -> Outcome<Enclosure> {
         const BLOCK: i64 = 16;
         let first = integer(&self.scalar(first)?).ok_or(Lack::OutOfReach)?;
         let (mut sum, mut earlier) = (whole(0), Rational::zero());
+        let mut doublings = Vec::new();
         for block in 0..SERIES_TERMS / BLOCK {
             let mut size = Rational::zero();
             for value in first + block * BLOCK..first + (block + 1) * BLOCK {
@@ -174,9 +198,12 @@ impl Evaluation<'_> {
                     high: &sum.high + &rest,
                 });
             }
+            if (block + 1).count_ones() == 1 {
+                doublings.push((sum.middle(), size.clone()));
+            }
             earlier = size;
         }
-        Err(Lack::OutOfReach)
+        extrapolated(doublings).ok_or(Lack::OutOfReach)
     }
 
     fn repeated(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Enclosure> {

@@ -98,9 +98,13 @@ Finding::EverySize(parameter, least) => {
     let from = Condition::new(parameter.clone().into(), Relation::AtLeast, Expr::integer(*least));
     Line::from("It is proved for every ").conditions(&[from]).text(" at which the circuit exists and its conditions hold.")
 }
-Finding::Converges(ratios) => {
+Finding::FromOne(counts) => {
+            let from_one = |name: &Symbol| Condition::new(name.clone().into(), Relation::AtLeast, Expr::integer(1));
+            Line::from("It is judged for whole numbers ").conditions(&counts.iter().map(from_one).collect::<Vec<_>>()).text(".")
+        }
+        Finding::Converges(ratios) => {
     let small = |ratio: &Expr| Condition::new(Node::Call(Function::Abs, vec![ratio.unsigned()]).into(), Relation::Below, Expr::integer(1));
-    Line::from("Its infinite sums converge, and it holds, where ").conditions(&ratios.iter().map(small).collect::<Vec<_>>()).text(".")
+    Line::from("Its infinite sums converge, and it is judged, where ").conditions(&ratios.iter().map(small).collect::<Vec<_>>()).text(".")
 }
         Finding::Sizes(sizes) => {
             let size = |line: Line, (index, size): (usize, &Vec<(Symbol, Expr)>)| {

@@ -323,13 +323,34 @@ impl<'a> Summation<'a> {
                 factorials.extend([(&ends[0] - &one, -exponent), (ends[1].clone(), exponent)]);
             }
         }
+        // (m - 1/2)! is (2m)!/(4^m m!) times a constant, which cancels between the two ends.
+        let (mut whole, mut quarters) = (Vec::new(), Poly::integer(0));
+        let raised = |own: &Poly| own + &Poly::number(&number::ratio(1, 2));
+        for ends in factorials.chunks(2) {
+            let is_half = |(own, _): &(Poly, i32)| {
+                let m = raised(own);
+                m.symbols().is_subset(&self.whole)
+                    && m.terms().iter().all(|(_, own)| own.is_integer())
+                    && self.is_nonnegative(&m)
+            };
+            if !ends.iter().all(is_half) {
+                whole.extend_from_slice(ends);
+                continue;
+            }
+            for (own, exponent) in ends {
+                let m = raised(own);
+                quarters = &quarters - &m.scaled(&number::integer((*exponent).into()));
+                whole.extend([(&m + &m, *exponent), (m, -exponent)]);
+            }
+        }
         let indices = (&count * &(&self.first + &last)).scaled(&number::ratio(1, 2));
         let powers = [
             self.index.raised(&constant, &count),
             self.index.raised(&term.ratio, &indices),
+            self.index.raised(&ring().integer(4), &quarters),
         ];
         Some(Expr::product(
-            [&powers[..], &[self.index.factorials(factorials)?]].concat(),
+            [&powers[..], &[self.index.factorials(whole)?]].concat(),
         ))
     }
 }

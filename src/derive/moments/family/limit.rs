@@ -18,7 +18,8 @@ struct Term {
 }
 
 /// The terms of a polynomial, each with only its highest power of the size. Nothing if it has a recurrence in it.
-fn terms(poly: &Poly, powers: &Powers) -> Option<Vec<Term>> {
+/// Bases that are equal on the region are one, and a base of 0 leaves no term.
+fn terms(poly: &Poly, powers: &Powers, region: &Region) -> Option<Vec<Term>> {
     let mut all = vec![(poly.clone(), ring().integer(1))];
     for (name, sequence) in powers
         .all()
@@ -39,6 +40,16 @@ fn terms(poly: &Poly, powers: &Powers) -> Option<Vec<Term>> {
         };
         all = all.into_iter().flat_map(split).collect();
     }
+    let mut merged: Vec<(Poly, Fraction)> = Vec::new();
+    for (part, base) in all {
+        let base = Fraction::new(&region.reduce(&base.above()), &region.reduce(&base.below()))?;
+        let part = region.reduce(&part);
+        match merged.iter_mut().find(|(_, known)| *known == base) {
+            Some((sum, _)) => *sum = &*sum + &part,
+            None => merged.push((part, base)),
+        }
+    }
+    merged.retain(|(part, base)| !part.is_zero() && !base.is_zero());
     let term = |(part, base): (Poly, Fraction)| {
         let mut coefficients = part.coefficients(&powers.sizes.parameter);
         Some(Term {
@@ -47,7 +58,7 @@ fn terms(poly: &Poly, powers: &Powers) -> Option<Vec<Term>> {
             base,
         })
     };
-    all.into_iter().map(term).collect()
+    merged.into_iter().map(term).collect()
 }
 
 /// By how much the square of one base exceeds that of another.
@@ -114,21 +125,48 @@ fn without_recurrences(
         (!powers.are_among(&(&factor.symbols() | &value.below().symbols()))).then_some(())?;
         rest = rest.at_point(&[(name, Default::default())])?;
     }
-    let is_positive =
-        |margin: &Poly| !margin.is_zero() && matches!(region.sign(margin), Sign::Known(true));
+    let is_positive = |margin: &Poly| {
+        !region.reduce(margin).is_zero() && matches!(region.sign(margin), Sign::Known(true))
+    };
     margins.iter().all(is_positive).then_some((rest, margins))
 }
 
-/// The limit wherever it is shown to exist, each with its conditions beyond those of `region`.
-pub(crate) fn limits(
+/// A limit, and its conditions beyond those of the region.
+type Limit = (Vec<Condition>, Fraction);
+
+/// The limit wherever it is shown to exist. Where two bases meet, as p and 1 - p do at 1/2, it is taken afresh.
+pub(crate) fn limits(value: &Fraction, powers: &Powers, region: &Region) -> Result<Vec<Limit>> {
+    let mut edges = Vec::new();
+    let mut found = off_edges(value, powers, region, &mut edges)?;
+    for edge in edges {
+        let mut symbols = edge.symbols().into_iter().rev();
+        let Some((own, symbol)) =
+            symbols.find_map(|symbol| Some((edge.solved_for(&symbol)?.0, symbol)))
+        else {
+            continue;
+        };
+        let mut on_edge = region.clone();
+        on_edge.bind(&symbol, own);
+        for (mut when, limit) in off_edges(value, powers, &on_edge, &mut Vec::new())? {
+            when.insert(0, compared_with_zero(&edge, Relation::Equal));
+            found.push((when, limit));
+        }
+    }
+    Ok(found)
+}
+
+/// The limits on the branches of a region. What must not vanish for them is added to `edges`.
+fn off_edges(
     value: &Fraction,
     powers: &Powers,
     region: &Region,
-) -> Result<Vec<(Vec<Condition>, Fraction)>> {
+    edges: &mut Vec<Poly>,
+) -> Result<Vec<Limit>> {
     let Some((value, margins)) = without_recurrences(value, powers, region) else {
         return Ok(Vec::new());
     };
-    let Some((above, below)) = terms(&value.above(), powers).zip(terms(&value.below(), powers))
+    let [Some(above), Some(below)] =
+        [value.above(), value.below()].map(|own| terms(&own, powers, region))
     else {
         return Ok(Vec::new());
     };
@@ -141,11 +179,13 @@ pub(crate) fn limits(
         let factors = nonzero
             .iter()
             .chain(&margins)
+            .map(|own| region.reduce(own))
             .flat_map(|own| own.factors().factors)
             .map(|(factor, _)| factor);
         let mut when = Vec::new();
         for factor in factors.filter(|factor| leaf.region.strict_sign(factor).is_none()) {
             open.retain(|own| own.normalised() != factor);
+            edges.extend((!edges.contains(&factor)).then(|| factor.clone()));
             let condition = match leaf.region.weak_sign(&factor) {
                 Some(is_positive) => compared_with_zero(
                     &if is_positive { factor } else { -&factor },

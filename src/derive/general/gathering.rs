@@ -1,12 +1,10 @@
-//! Values and derivations with a parameter kept as a symbol.
+//! The formulas of each class of sizes and of each case, gathered into one result.
 
-use super::{
-    Derivation, OutputDerivation, OutputValue, Value, WireScc,
-    closed::ClosedForm,
+use crate::derive::{
+    OutputDerivation, OutputValue, Value, WireScc,
     moments::{
         Case, Cases, Event, Layout, Moments, PowerWriter, SizeClass, Version, limits, out_of_reach,
     },
-    named_unknown,
     queries::scc_of_probabilities,
     solve::{Branch, written_branches},
     write::Writer,
@@ -22,18 +20,6 @@ use crate::{
 use itertools::Itertools;
 use std::cell::RefCell;
 
-/// A result for every size of a circuit. Its formulas have the parameter as a symbol.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct General<T> {
-    /// The sizes for which it has been proved.
-    pub sizes: Sizes,
-    /// The formulas. Where a size's remainder or a removable singularity matters, that is among a piece's conditions.
-    pub result: T,
-    /// The circuit as a report on the result has it.
-    pub(crate) circuit: Circuit,
-}
-
 /// What holds on one class of sizes.
 struct OfClass<T> {
     modulus: i64,
@@ -42,7 +28,7 @@ struct OfClass<T> {
 }
 
 /// The formulas of one circuit as they are gathered.
-struct Gathering<'a> {
+pub(super) struct Gathering<'a> {
     circuit: &'a Circuit,
     parameter: Symbol,
     options: &'a Options,
@@ -52,7 +38,7 @@ struct Gathering<'a> {
     /// A size at which the ends of the circuit are apart.
     regular: RefCell<Option<Circuit>>,
     /// Whether each singularity so far has a case.
-    is_complete: RefCell<bool>,
+    pub is_complete: RefCell<bool>,
 }
 
 /// A value on each branch of a case, from the probabilities of its events.
@@ -73,7 +59,7 @@ fn on_branches<T: PartialEq>(
 
 impl<'a> Gathering<'a> {
     /// Runs `job`, and says for which sizes all that it has asked for holds.
-    fn run<T: Send>(
+    pub fn run<T: Send>(
         circuit: &'a Circuit,
         options: &'a Options,
         parameter: &str,
@@ -252,17 +238,20 @@ impl<'a> Gathering<'a> {
             .iter()
             .flat_map(Piece::formulas)
             .any(|own| own.symbols().contains(&self.parameter));
-        Ok([
-            formulas,
-            if grows {
-                common_limit(limit, &self.classes.borrow())
-            } else {
-                Vec::new()
-            },
-        ])
+        let is_everywhere = *self.is_complete.borrow()
+            && limit
+                .iter()
+                .map(|own| &own.when)
+                .eq(formulas.iter().map(|own| &own.when));
+        let limit = match limit.iter().map(|own| &own.formula).all_equal_value() {
+            _ if !grows => Vec::new(),
+            Ok(only) if is_everywhere => vec![Piece::always(only.clone())],
+            _ => common_limit(limit, &self.classes.borrow()),
+        };
+        Ok([formulas, limit])
     }
 
-    fn output(&self, output: usize) -> Result<OutputValue> {
+    pub fn output(&self, output: usize) -> Result<OutputValue> {
         let events =
             [Version::FaultFree, Version::Corrected].map(|version| Event::of(output, version));
         let moment = |events: &[Event], index: usize| {
@@ -298,7 +287,7 @@ impl<'a> Gathering<'a> {
         })
     }
 
-    fn scc(&self, wires: [&str; 2]) -> Result<WireScc> {
+    pub fn scc(&self, wires: [&str; 2]) -> Result<WireScc> {
         let mut circuit = self.circuit.without_objective();
         circuit.select_outputs(&wires.map(|name| Place::of("wires", name)))?;
         let last = circuit.outputs.len() - 1;
@@ -375,7 +364,7 @@ impl<'a> Gathering<'a> {
         leaves.iter().map(of_leaf).flatten_ok().collect()
     }
 
-    fn derivation(&self, output: usize, chosen: Option<&Symbol>) -> Result<OutputDerivation> {
+    pub fn derivation(&self, output: usize, chosen: Option<&Symbol>) -> Result<OutputDerivation> {
         let circuit = self.circuit;
         let events =
             [Version::FaultFree, Version::Corrected].map(|version| Event::of(output, version));
@@ -458,91 +447,4 @@ fn common_limit(pieces: Vec<Piece>, classes: &[(i64, i64)]) -> Vec<Piece> {
         .filter(is_first_of_all)
         .map(|(_, own)| own.clone())
         .collect()
-}
-
-/// Like [`evaluate`](crate::evaluate), for every value of a parameter.
-///
-/// ```
-/// let mut circuit = reco::Circuit::load("stanh")?;
-/// circuit.set("p_e", "0")?;
-/// let general = reco::evaluate_general(&circuit, &reco::Options::default(), "N")?;
-/// let formula = general.result[0].output.formula().unwrap();
-/// assert_eq!(formula.evaluate(&[("p_x", "2/3"), ("N", "20")])?.to_string(), "1024/1025");
-/// assert!(general.sizes.contains(20) && !general.sizes.contains(21));
-/// # Ok::<(), reco::Error>(())
-/// ```
-pub fn evaluate_general(
-    circuit: &Circuit,
-    options: &Options,
-    parameter: &str,
-) -> Result<General<Vec<OutputValue>>> {
-    let General {
-        sizes,
-        result: (result, _),
-        circuit,
-    } = evaluate_with_scc(circuit, options, parameter, &[])?;
-    Ok(General {
-        sizes,
-        result,
-        circuit,
-    })
-}
-
-/// The same, with the SCC of each of `pairs` of wires.
-pub(crate) fn evaluate_with_scc(
-    circuit: &Circuit,
-    options: &Options,
-    parameter: &str,
-    pairs: &[[&str; 2]],
-) -> Result<General<(Vec<OutputValue>, Vec<WireScc>)>> {
-    let (sizes, circuit, (mut outputs, scc)) =
-        Gathering::run(circuit, options, parameter, |gathering| {
-            let outputs: Vec<_> = (0..circuit.outputs.len())
-                .map(|output| gathering.output(output))
-                .try_collect()?;
-            Ok((
-                outputs,
-                pairs
-                    .iter()
-                    .map(|wires| gathering.scc(*wires))
-                    .try_collect()?,
-            ))
-        })?;
-    for (output, wire) in outputs.iter_mut().zip(&circuit.outputs) {
-        output.name = circuit.name(*wire).to_owned();
-    }
-    Ok(General {
-        sizes,
-        result: (outputs, scc),
-        circuit,
-    })
-}
-
-/// Like [`derive()`](crate::derive()), for every value of a parameter. `unknown` is the symbol to solve for, if that is not the first SCC.
-pub fn derive_general(
-    circuit: &Circuit,
-    options: &Options,
-    parameter: &str,
-    unknown: Option<&str>,
-) -> Result<General<Derivation>> {
-    let chosen = unknown
-        .map(|name| named_unknown(circuit, name))
-        .transpose()?;
-    let (sizes, circuit, (mut outputs, is_complete)) =
-        Gathering::run(circuit, options, parameter, |gathering| {
-            let outputs: Vec<_> = (0..circuit.outputs.len())
-                .map(|output| gathering.derivation(output, chosen.as_ref()))
-                .try_collect()?;
-            Ok((outputs, gathering.is_complete.take()))
-        })?;
-    for (output, wire) in outputs.iter_mut().zip(&circuit.outputs) {
-        output.name = circuit.name(*wire).to_owned();
-        output.closed_form =
-            is_complete.then(|| ClosedForm::of_branches(&circuit, *wire, output.solved()));
-    }
-    Ok(General {
-        sizes,
-        result: Derivation { outputs },
-        circuit,
-    })
 }
