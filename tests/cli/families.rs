@@ -225,6 +225,18 @@ fn sums_and_products_to_a_symbolic_limit_are_proved_or_refuted() {
         ),
         ("holds", r"\prod_{k=1}^{n} 2^k = 2^{n(n+1)/2}"),
         ("fails", r"\prod_{k=1}^{n} \frac{k+1}{k} = n"),
+        (
+            "holds",
+            r"\sum_{k=0}^{n+1} a_k = a_0 + \sum_{j=1}^{n} a_j + a_{n+1}",
+        ),
+        (
+            "fails",
+            r"\sum_{k=0}^{n+1} a_k = \sum_{k=1}^{n} a_k + a_{n+1}",
+        ),
+        (
+            "holds",
+            r"\sum_{k=1}^{n} \frac{1}{k} = \sum_{k=1}^{n-1} \frac{1}{k} + \frac{1}{n}",
+        ),
         ("holds", r"\prod_{k=1}^{n} (2k - 1) = \frac{(2n)!}{2^n n!}"),
         ("fails", r"\prod_{k=1}^{n} (2k + 1) = \frac{(2n)!}{2^n n!}"),
         ("holds", r"\sum_{k=0}^{n} (-1)^k \binom{n}{k} = 0"),

@@ -54,10 +54,7 @@ fn an_irrational_counterexample_has_a_bound_and_an_open_sum_says_how_far_it_was_
     let equation = "quantity = 'equation'";
     let claims = plain(&[
         (equation, r"\sqrt{2} = \frac{665857}{470832}"),
-        (
-            equation,
-            r"\sum_{k=1}^{n} \frac{1}{k} = \sum_{k=1}^{n-1} \frac{1}{k} + \frac{1}{n}",
-        ),
+        (equation, r"\sum_{k=0}^{n} \binom{2n+1}{k} = 4^n"),
     ]);
     let example = &claims[0]["counterexample"];
     let value = |key: &str| {

@@ -6,8 +6,7 @@ use super::{
     lowered::{
         TERMS, binomial, constant, factorial, minus, over, pi, raised, rational, whole, written,
     },
-    not_real,
-    sums::{Closed, Summation},
+    sums::{Closed, Summation, rearranged},
 };
 use crate::{
     algebra::{self, Poly},
@@ -50,27 +49,6 @@ pub(in crate::check) struct Lowering<'a, 'b> {
 fn is_open_to_values(formula: &Expr) -> bool {
     use Operation::{Applied, Exp, Factorial, Ln, Pi, Raised};
     !formula.has(&|operation| !matches!(operation, Raised | Exp | Ln | Factorial | Applied | Pi))
-}
-
-/// A finite sum, given by its parts, taken term by term or with its constant factors in front. Nothing if it has neither.
-fn by_linearity(parts: &[Expr]) -> Option<Expr> {
-    let (body, head) = parts.split_last()?;
-    let index = head.first()?.as_symbol()?;
-    let sum = |body: &Expr| Operation::Sum.of([head, std::slice::from_ref(body)].concat());
-    let varies = |part: &Expr| part.free_symbols().contains(index);
-    (varies(body) && not_real(body).is_none() && body.wires().is_empty()).then_some(())?;
-    match body.node() {
-        Node::Sum(terms) => Some(Expr::sum(terms.iter().map(sum).collect())),
-        Node::Negative(inner) => Some(sum(inner).negated()),
-        Node::Quotient(above, below) if !varies(below) => Some(over(sum(above), below.clone())),
-        Node::Product(factors) => {
-            let (inner, mut outer): (Vec<_>, Vec<_>) = factors.iter().cloned().partition(varies);
-            (!outer.is_empty()).then_some(())?;
-            outer.push(sum(&Expr::product(inner)));
-            Some(Expr::product(outer))
-        }
-        _ => None,
-    }
 }
 
 impl<'a, 'b> Lowering<'a, 'b> {
@@ -415,7 +393,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let Some((first, last)) = limits.filter(|(first, last)| last - first < TERMS) else {
             let closed = self.closed(operation, index, [&first, &last], body)?;
             let is_open = closed.is_none() && operation == Operation::Sum && !last.is_infinity();
-            return match by_linearity(parts).filter(|_| is_open) {
+            return match is_open.then(|| rearranged(parts)).flatten() {
                 Some(split) => self.lower(&split).map(Some),
                 None => Ok(closed),
             };

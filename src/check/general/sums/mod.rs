@@ -3,8 +3,11 @@
 //! The body is split into hypergeometric `term`s. Each is summed by `gosper`, or else as one of the classical `series`.
 
 mod gosper;
+mod rearrangement;
 mod series;
 mod term;
+
+pub(super) use rearrangement::rearranged;
 
 use crate::{
     algebra::{Fraction, Poly},
