@@ -62,6 +62,7 @@ pub mod cli;
 pub mod commands;
 mod derive;
 mod engine;
+mod export;
 mod formula;
 mod input;
 mod latex;

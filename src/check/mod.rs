@@ -7,10 +7,12 @@ mod counterexample;
 mod definitions;
 mod derived;
 mod diagnose;
+mod discrepancy;
 mod fraction_matrix;
 mod general;
 mod judge;
 mod measures;
+pub(crate) mod mending;
 mod obligation;
 mod quantity;
 mod relations;
@@ -21,6 +23,7 @@ mod witness;
 pub(crate) use agreement::Agreement;
 pub(crate) use claims::Claims;
 pub(crate) use diagnose::Finding;
+pub(crate) use discrepancy::{Discrepancy, Gap};
 pub(crate) use repair::{Repair, Slip};
 
 use crate::{
@@ -88,6 +91,7 @@ pub struct Judgement {
     /// The quantity on each open branch.
     pub(crate) derived: Vec<Piece>,
     pub(crate) counterexample: Option<Counterexample>,
+    pub(crate) discrepancy: Option<Discrepancy>,
     pub(crate) findings: Vec<Finding>,
     /// Why it is unreadable or undecided.
     pub(crate) obstacle: Option<Error>,
@@ -109,6 +113,53 @@ impl Judgement {
             Finding::Repair(repair) => Some(repair),
             _ => None,
         })
+    }
+
+    /// If a side of an equation is false, what may stand there instead, the least change first.
+    pub(crate) fn corrections(&self) -> Vec<Vec<Piece>> {
+        let is_of_a_side = |found: &Finding| {
+            !matches!(
+                found,
+                Finding::NotTheCondition { .. } | Finding::WrongRange { .. }
+            )
+        };
+        let Some(discrepancy) = self
+            .discrepancy
+            .as_ref()
+            .filter(|_| self.findings.iter().all(is_of_a_side))
+        else {
+            return Vec::new();
+        };
+        let sides = self
+            .printed
+            .iter()
+            .flat_map(|own| &own.sides)
+            .map(|side| &side.formula)
+            .collect_vec();
+        let is_plain = self.derived.iter().all(|piece| piece.when.is_empty());
+        let derived = Piece::collapsed(&self.derived);
+        let formulas = self
+            .correct
+            .iter()
+            .map(|own| vec![Piece::always(own.clone())]);
+        let all = [derived.clone()]
+            .into_iter()
+            .filter(|own| own.len() == 1 || !is_plain && !own.is_empty())
+            .chain(formulas);
+        let renamed = all.map(|pieces| {
+            pieces
+                .iter()
+                .map(|piece| piece.map(&|own| discrepancy.renamed(own)))
+                .collect_vec()
+        });
+        let repairs = self
+            .repairs()
+            .map(|repair| vec![Piece::always(repair.formula.clone())]);
+        // To repeat the left side would be true, and say nothing.
+        repairs
+            .chain(renamed.filter(|pieces| sides.len() < 2 || *sides[0] != pieces[0].formula))
+            .dedup()
+            .collect()
     }
 
     /// Where its formula is printed.

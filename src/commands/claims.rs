@@ -1,8 +1,9 @@
 //! Checking a manuscript.
 
 use crate::{
-    check::{Claims, scan::Scan},
+    check::{Claims, mending, scan::Scan},
     circuit::Circuit,
+    export::patch,
     input::{Error, Hint, Place, Result, files},
     paper,
     progress::Progress,
@@ -40,10 +41,18 @@ impl Audit {
     pub fn report(&self, format: Format) -> String {
         self.render(format)
     }
+
+    /// A unified diff that mends the failed claims of the file that was checked. `patch -p1` applies it in that file's folder.
+    pub fn diff(&self, claims: impl AsRef<Path>) -> Result<Vec<u8>> {
+        patch::write(
+            &mending::of_claims(claims.as_ref(), &self.judgements)?,
+            claims.as_ref(),
+        )
+    }
 }
 
 /// A manuscript's findings, and what could be said of each of its formulas.
-pub struct Scanned(Scan);
+pub struct Scanned(pub(crate) Scan);
 
 /// Looks for the slips in a manuscript, proves its identities, and compares its other formulas with those of `circuits`, which are files or
 /// bundled names. Each alias is a name as the manuscript types it, and its meaning.
@@ -81,6 +90,11 @@ impl Scanned {
     pub fn listing_all(mut self) -> Self {
         self.0.lists_all = true;
         self
+    }
+
+    /// A unified diff with each proved repair. `patch -p1` applies it in the manuscript's folder.
+    pub fn diff(&self) -> Result<Vec<u8>> {
+        patch::write(&mending::of_scan(&self.0)?, &self.0.manuscript)
     }
 
     /// Whether it has found a place that is most likely wrong.

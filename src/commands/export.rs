@@ -5,14 +5,12 @@ use crate::{
     circuit::Circuit,
     derive::{Listing, Request},
     engine::{Model, Options},
-    input::{Error, Result},
-    report::{
-        Medium, Report,
-        audit::Audit,
+    export::{
         code::{self, Language},
-        derivation::Detail,
-        macros, standalone, sympy, verilog,
+        macros, sympy, verilog,
     },
+    input::{Error, Result},
+    report::{Medium, Report, audit::Audit, derivation::Detail, standalone},
 };
 
 /// What is exported.
@@ -32,6 +30,8 @@ pub enum Form {
     Verilog,
     /// A Python module of SymPy expressions
     Sympy,
+    /// For claims: a LaTeX document that says what each false formula should read
+    Erratum,
 }
 
 /// What is exported, and how.
@@ -69,6 +69,9 @@ impl Export {
             return Err(Error::input("a LaTeX macro's name can hold only letters"));
         }
         let document = self.presentation.styled(report.document_on(Medium::Page))?;
+        if self.form == Form::Macros && self.presentation.label.is_some() {
+            return Err(Error::input("macros have no labels"));
+        }
         let notation = &self.presentation.notation()?;
         let style = macros::Style {
             prefix: &self.prefix,
@@ -88,7 +91,11 @@ pub fn export(circuit: &Circuit, options: &Options, export: &Export) -> Result<S
     let Export {
         form, presentation, ..
     } = export;
-    if *form == Form::Verilog {
+    if *form == Form::Erratum {
+        return Err(Error::input(
+            "an erratum is exported from claims, not from a circuit",
+        ));
+    } else if *form == Form::Verilog {
         presentation.refuse_style("Verilog")?;
         circuit.objective.refuse("Verilog")?;
         if presentation.asks_for_a_derivation() || options.model != Model::Exact {
@@ -134,6 +141,8 @@ impl Audit {
             return Err(Error::input(
                 "the options of a derivation do not apply to claims",
             ));
+        } else if export.form == Form::Erratum {
+            return Ok(standalone(&export.presentation.styled(self.erratum())?));
         } else if !matches!(export.form, Form::Document | Form::Macros) {
             return Err(Error::input(
                 "functions and Verilog are exported from a circuit, not from claims",

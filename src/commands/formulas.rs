@@ -1,15 +1,15 @@
 //! A circuit, and its formulas.
 
-use super::Presentation;
+use super::{Detail, Presentation};
 use crate::{
     circuit::{Circuit, bundled},
     derive::{self, Listing, Measure, Precision, Request},
     engine::{Model, Options},
+    export::{dot, schematic},
     input::{Error, Hint, Result},
     report::{
-        Format, Medium, Report,
+        Format, Report,
         circuit::MatrixReport,
-        dot,
         show::{CircuitReport, ListReport},
         values::{Computed, Evaluation, Ranking},
     },
@@ -23,13 +23,6 @@ pub fn derive(
     presentation: &Presentation,
     format: Format,
 ) -> Result<String> {
-    if format == Format::Json {
-        presentation.refuse_style("JSON")?;
-    } else if format.medium() == Medium::Screen && presentation.width.is_some() {
-        return Err(Error::input(
-            "a width applies to LaTeX and Markdown, not to text",
-        ));
-    }
     let listing = if format == Format::Json {
         Listing::All
     } else {
@@ -40,12 +33,7 @@ pub fn derive(
         ..Request::default()
     };
     presentation.derive(circuit, options, usual, |report| {
-        Ok(match format {
-            Format::Json => report.render(format),
-            _ => presentation
-                .styled(report.document_on(format.medium()))?
-                .render(format),
-        })
+        presentation.render(report, format)
     })
 }
 
@@ -57,6 +45,25 @@ pub fn eval(
     pairs: &[[&str; 2]],
     format: Format,
 ) -> Result<String> {
+    evaluation(
+        circuit,
+        options,
+        precision,
+        pairs,
+        &Presentation::default(),
+        format,
+    )
+}
+
+/// [`eval`] in a notation and at a width.
+pub(crate) fn evaluation(
+    circuit: &Circuit,
+    options: &Options,
+    precision: Precision,
+    pairs: &[[&str; 2]],
+    presentation: &Presentation,
+    format: Format,
+) -> Result<String> {
     let scc = pairs
         .iter()
         .map(|wires| derive::scc(circuit, options, *wires, precision))
@@ -65,13 +72,15 @@ pub fn eval(
         scc,
         outputs: derive::evaluate(circuit, options, precision)?,
     };
-    Ok(Computed {
-        circuit,
-        model: options.model,
-        precision,
-        result,
-    }
-    .render(format))
+    presentation.render(
+        &Computed {
+            circuit,
+            model: options.model,
+            precision,
+            result,
+        },
+        format,
+    )
 }
 
 /// Like [`eval`], for every value of a parameter.
@@ -82,15 +91,36 @@ pub fn eval_general(
     pairs: &[[&str; 2]],
     format: Format,
 ) -> Result<String> {
+    general_evaluation(
+        circuit,
+        options,
+        parameter,
+        pairs,
+        &Presentation::default(),
+        format,
+    )
+}
+
+/// [`eval_general`] in a notation and at a width.
+pub(crate) fn general_evaluation(
+    circuit: &Circuit,
+    options: &Options,
+    parameter: &str,
+    pairs: &[[&str; 2]],
+    presentation: &Presentation,
+    format: Format,
+) -> Result<String> {
     let general = derive::evaluate_with_scc(circuit, options, parameter, pairs)?;
     let (outputs, scc) = general.result;
-    Ok(Computed {
-        circuit: &general.circuit,
-        model: options.model,
-        precision: Precision::Exact,
-        result: Evaluation { outputs, scc },
-    }
-    .render(format))
+    presentation.render(
+        &Computed {
+            circuit: &general.circuit,
+            model: options.model,
+            precision: Precision::Exact,
+            result: Evaluation { outputs, scc },
+        },
+        format,
+    )
 }
 
 /// The probability that the faulty circuit agrees with the fault-free one.
@@ -100,14 +130,33 @@ pub fn reliability(
     precision: Precision,
     format: Format,
 ) -> Result<String> {
-    let result = derive::reliability(circuit, options, precision)?;
-    Ok(Computed {
+    reliability_report(
         circuit,
-        model: options.model,
+        options,
         precision,
-        result,
-    }
-    .render(format))
+        &Presentation::default(),
+        format,
+    )
+}
+
+/// [`reliability`] in a notation and at a width.
+pub(crate) fn reliability_report(
+    circuit: &Circuit,
+    options: &Options,
+    precision: Precision,
+    presentation: &Presentation,
+    format: Format,
+) -> Result<String> {
+    let result = derive::reliability(circuit, options, precision)?;
+    presentation.render(
+        &Computed {
+            circuit,
+            model: options.model,
+            precision,
+            result,
+        },
+        format,
+    )
 }
 
 /// The gates by their effect on each output's error. A table shows the first `rows`, and JSON has them all.
@@ -119,33 +168,82 @@ pub fn sensitivity(
     rows: usize,
     format: Format,
 ) -> Result<String> {
+    ranking(
+        circuit,
+        options,
+        measure,
+        precision,
+        rows,
+        &Presentation::default(),
+        format,
+    )
+}
+
+/// [`sensitivity`] in a notation and at a width.
+pub(crate) fn ranking(
+    circuit: &Circuit,
+    options: &Options,
+    measure: Measure,
+    precision: Precision,
+    rows: usize,
+    presentation: &Presentation,
+    format: Format,
+) -> Result<String> {
     let circuit = &circuit.clone().with_open_rates_at_zero()?;
     let result = Ranking {
         measure,
         top: rows,
         outputs: derive::sensitivity(circuit, options, measure, precision)?,
     };
-    Ok(Computed {
-        circuit,
-        model: options.model,
-        precision: Precision::Exact,
-        result,
-    }
-    .render(format))
+    presentation.render(
+        &Computed {
+            circuit,
+            model: options.model,
+            precision: Precision::Exact,
+            result,
+        },
+        format,
+    )
 }
 
 /// The circuit's probabilistic transfer matrix.
 pub fn ptm(circuit: &Circuit, options: &Options, format: Format) -> Result<String> {
+    matrix_report(circuit, options, &Presentation::default(), format)
+}
+
+/// The same, after the series of Kronecker products that it is.
+pub fn ptm_steps(circuit: &Circuit, options: &Options, format: Format) -> Result<String> {
+    let presentation = Presentation {
+        detail: Detail::Steps,
+        ..Presentation::default()
+    };
+    matrix_report(circuit, options, &presentation, format)
+}
+
+/// [`ptm`] in a notation and at a width.
+pub(crate) fn matrix_report(
+    circuit: &Circuit,
+    options: &Options,
+    presentation: &Presentation,
+    format: Format,
+) -> Result<String> {
     if options.model == Model::Independent {
         let error =
             Error::input("the independent model works on marginals, so it has no transfer matrix");
         return Err(error.help("use the exact model").hint(Hint::ExactModel));
     }
-    Ok(MatrixReport {
-        circuit,
-        matrix: derive::circuit_matrix(circuit)?,
-    }
-    .render(format))
+    let matrix = derive::circuit_matrix(circuit)?;
+    let series = (presentation.detail == Detail::Steps)
+        .then(|| derive::circuit_series(circuit))
+        .transpose()?;
+    presentation.render(
+        &MatrixReport {
+            circuit,
+            matrix,
+            series,
+        },
+        format,
+    )
 }
 
 /// The circuit. As text, it is a derivation file.
@@ -163,6 +261,12 @@ pub fn list(format: Format) -> Result<String> {
 pub fn draw_circuit(circuit: &Circuit) -> Result<String> {
     circuit.objective.refuse("a drawing of the circuit")?;
     Ok(dot::write(circuit))
+}
+
+/// The same as a circuitikz picture to `\input`, with the names that `presentation` gives to symbols.
+pub fn draw_schematic(circuit: &Circuit, presentation: &Presentation) -> Result<String> {
+    circuit.objective.refuse("a drawing of the circuit")?;
+    schematic::write(circuit, &presentation.notation()?)
 }
 
 /// The state diagram behind the first output, for Graphviz.

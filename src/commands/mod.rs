@@ -19,19 +19,24 @@ mod pictures;
 mod planning;
 mod presentation;
 mod streams;
+mod sweep;
 
 pub use crate::report::{Format, Width, audit::Audit, derivation::Detail};
 pub use claims::{Scanned, check, paper, scan};
 pub use export::{Export, Form, export};
 pub use formulas::{
-    derive, draw_circuit, draw_states, eval, eval_general, list, ptm, reliability, sensitivity,
-    show,
+    derive, draw_circuit, draw_schematic, draw_states, eval, eval_general, list, ptm, ptm_steps,
+    reliability, sensitivity, show,
 };
 #[cfg(feature = "pictures")]
 pub use pictures::{Contrast, Graph, GraphFormat, GraphKind, contrast, plot};
 pub use planning::{plan, tables};
 pub use presentation::Presentation;
 pub use streams::{block, detect, faults, scc, simulate, trace};
+pub use sweep::{Columns, Table, sweep};
 
 #[cfg(feature = "cli")]
-pub(crate) use claims::{audit, scan_with};
+pub(crate) use {
+    claims::{audit, scan_with},
+    formulas::{evaluation, general_evaluation, matrix_report, ranking, reliability_report},
+};

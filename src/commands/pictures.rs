@@ -1,8 +1,10 @@
 //! Plots, and the image study.
 
+use super::Presentation;
 use crate::{
     circuit::{Circuit, Role, Setting},
     engine::Options,
+    export::pgfplots,
     input::{Error, Place, Result, files},
     plot,
     report::{
@@ -50,6 +52,8 @@ pub enum GraphFormat {
     Png,
     /// The numbers alone.
     Csv,
+    /// A pgfplots picture to `\input`.
+    Latex,
 }
 
 /// A plot whose numbers have been computed.
@@ -62,7 +66,13 @@ impl Graph {
             GraphFormat::Svg => self.0.svg(),
             GraphFormat::Png => self.0.png(),
             GraphFormat::Csv => self.0.csv(),
+            GraphFormat::Latex => self.latex(&Presentation::default()).map(String::into_bytes),
         }
+    }
+
+    /// The pgfplots picture, with the names that `presentation` gives to symbols.
+    pub fn latex(&self, presentation: &Presentation) -> Result<String> {
+        pgfplots::write(&self.0, &presentation.notation()?)
     }
 }
 

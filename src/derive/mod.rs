@@ -1,6 +1,7 @@
 //! From a circuit to its formulas, in the paper's own sequence: `moments` gives the target, the output and the
 //! variance, `solve` the MSE's minimum on each branch, and `closed` one formula for all branches.
 
+mod assume;
 mod closed;
 mod general;
 mod halving;
@@ -8,10 +9,13 @@ mod moments;
 mod output;
 mod problem;
 mod queries;
+mod shared;
 mod solve;
 mod steps;
+mod sweep;
 mod write;
 
+pub(crate) use assume::read_conditions;
 pub use closed::{ClosedForm, Definition};
 pub(crate) use closed::{Correlation, Obstacle, Solved, WireRole, needed, wire_symbol};
 pub(crate) use general::evaluate_with_scc;
@@ -28,12 +32,14 @@ pub use queries::{
     Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc, evaluate,
     reliability, scc, sensitivity,
 };
+pub(crate) use shared::SharedSteps;
 pub use solve::{Best, Branch, Least, Minimum};
 pub(crate) use solve::{
     Equation, NoSolution, Root, Solution, Validity, WrittenEquation, least_mse, search,
 };
-pub(crate) use steps::Step;
 pub use steps::{CircuitMatrix, circuit_matrix};
+pub(crate) use steps::{Series, Step, circuit_series};
+pub(crate) use sweep::{Point, Sweep};
 
 use crate::{
     circuit::Circuit,

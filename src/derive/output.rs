@@ -3,6 +3,7 @@
 use super::{
     closed::{ClosedForm, Solved},
     moments::Chains,
+    shared::SharedSteps,
     solve::{Best, Branch, Least, Minimum},
     steps::CircuitMatrix,
 };
@@ -45,6 +46,8 @@ pub struct OutputDerivation {
     pub chains: Chains,
     /// If the circuit has parameters to search and the unknown is the only symbol: the least that let it cancel the error.
     pub least: Option<Least>,
+    /// The steps of all branches at once, if steps were asked for and can be written so.
+    pub(crate) shared: Option<SharedSteps>,
     /// The transfer matrix, if it was asked for and is small.
     pub(crate) matrix: Option<CircuitMatrix>,
 }

@@ -4,6 +4,7 @@ use super::{
     closed::{self, ClosedForm, Obstacle, needed},
     moments::{Extrema, Formulas, Moments, Order, Programs, assumptions, has_stages, rate_symbol},
     output::OutputDerivation,
+    shared::shared_steps,
     solve::{Minimum, best_values, largest_rate, least_mse, least_parameters, written_branches},
     steps,
     write::Writer,
@@ -351,6 +352,14 @@ impl<'a> Problem<'a> {
                 branch.steps = steps.clone();
                 listed.push(branch);
             }
+        }
+        if let Some((unknown, first)) = output
+            .unknown
+            .as_ref()
+            .zip(pieces.first())
+            .filter(|_| with_steps)
+        {
+            output.shared = shared_steps(&writer, &listed, &first.value, unknown)?;
         }
         output.branches = listed;
         if formulas.is_mean() {

@@ -2,7 +2,8 @@
 
 use super::{Error, ErrorKind, Result, limits};
 use std::{
-    collections::BTreeSet,
+    cell::RefCell,
+    collections::{BTreeMap, BTreeSet},
     fs::{self, File},
     io::{self, Read, Write},
     path::{Path, PathBuf},
@@ -21,7 +22,23 @@ pub(crate) fn failure(verb: &str, path: &Path, cause: &io::Error) -> Error {
     )
 }
 
+thread_local! {
+    /// The texts that `with_texts` has put in place of files.
+    static STAND_INS: RefCell<BTreeMap<PathBuf, String>> = const { RefCell::new(BTreeMap::new()) };
+}
+
+/// Runs `job`, during which this thread reads each of `texts` in place of its file.
+pub(crate) fn with_texts<T>(texts: &BTreeMap<PathBuf, String>, job: impl FnOnce() -> T) -> T {
+    let outer = STAND_INS.replace(texts.clone());
+    let result = job();
+    STAND_INS.set(outer);
+    result
+}
+
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    if let Some(text) = STAND_INS.with_borrow(|texts| texts.get(path).cloned()) {
+        return Ok(text.into_bytes());
+    }
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| {

@@ -17,6 +17,8 @@ pub(crate) const FILE_BYTES: Limit = limit("bytes in a file", 16 << 20);
 pub(crate) const TOML_BYTES: Limit = limit("bytes in a derivation or claims file", 8 << 20);
 pub(crate) const WIRES: Limit = limit("wires in a circuit", 500_000);
 pub(crate) const INDEXED_NAMES: Limit = limit("turns of repeats and names in ranges", 100_000);
+pub(crate) const DRAWN_WIRES: Limit = limit("wires in a schematic", 60);
+pub(crate) const SWEPT_ROWS: Limit = limit("rows in a table", 100_000);
 pub(crate) const OPERATIONS: Limit = limit(
     "operations and operands in a circuit, or in its outputs' cones together",
     1_500_000,

@@ -122,6 +122,20 @@ impl Excerpt {
             && (self.row == other.row || other.row.is_none() && self.row.is_some_and(is_all))
     }
 
+    /// Its equation's number, if it has just one and that is known.
+    pub fn number(&self) -> Option<String> {
+        let rows = &self.parsed.display.rows;
+        let rows = self.row.and_then(|row| rows.get(row..=row)).unwrap_or(rows);
+        let mut numbers = rows
+            .iter()
+            .map(|row| &row.number)
+            .filter(|own| **own != Number::None);
+        match (numbers.next(), numbers.next()) {
+            (Some(Number::Known(number)), None) => Some(number.clone()),
+            _ => None,
+        }
+    }
+
     /// What it prints, as plain text without spaces.
     pub fn printed_text(&self) -> Result<String> {
         Ok(plain_text(&print::print(&self.parsed.display)?).replace(' ', ""))

@@ -2,6 +2,7 @@
 //!
 //! A [`Matrix`] has a row for each pattern of its inputs, so whole circuits go to `engine` instead.
 
+pub(crate) mod layout;
 mod matrix;
 mod vector;
 

@@ -3,11 +3,11 @@
 use super::{
     Document, Report,
     document::{DocumentPart, Inline, Line, code},
-    json, objective, sizes,
+    json, objective, series, sizes,
 };
 use crate::{
     circuit::{Circuit, Role, Setting},
-    derive::CircuitMatrix,
+    derive::{CircuitMatrix, Series},
     engine::Model,
     formula::{Condition, Expr, Relation, Symbol},
 };
@@ -183,6 +183,7 @@ pub(super) fn matrix_legend(matrix: &CircuitMatrix) -> Line {
 pub(crate) struct MatrixReport<'a> {
     pub circuit: &'a Circuit,
     pub matrix: CircuitMatrix,
+    pub series: Option<Series>,
 }
 
 impl MatrixReport<'_> {
@@ -205,6 +206,9 @@ impl Report for MatrixReport<'_> {
                 gates.text(": a correlator acts on whole streams, so it has no transfer matrix."),
             );
         }
+        self.series
+            .iter()
+            .for_each(|own| series::add(&mut document, own));
         document.paragraph(matrix_legend(&self.matrix));
         document.blocks.push(matrix_block(&self.matrix));
         document
@@ -221,7 +225,10 @@ impl Report for MatrixReport<'_> {
             .map(|row| row.iter().map(json::formula).collect::<Json>())
             .collect();
         json::merged(
-            header(self.circuit, Model::Exact),
+            self.series
+                .iter()
+                .map(series::json)
+                .fold(header(self.circuit, Model::Exact), json::merged),
             json!({ "inputs": inputs, "outputs": outputs, "correlators_left_out": self.left_out(), "matrix": rows }),
         )
     }

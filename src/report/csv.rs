@@ -17,30 +17,42 @@ impl Default for Sheet {
     }
 }
 
+/// A name that starts like a formula gets an apostrophe before it, which spreadsheets read as "text".
+fn guarded(name: String) -> String {
+    if name.starts_with(['=', '+', '-', '@', '\'']) {
+        format!("'{name}")
+    } else {
+        name
+    }
+}
+
 impl Sheet {
-    /// A name that starts like a formula gets an apostrophe before it, which spreadsheets read as "text".
     pub fn header(&mut self, names: impl IntoIterator<Item = String>) -> Result<()> {
-        let guarded = |name: String| {
-            if name.starts_with(['=', '+', '-', '@', '\'']) {
-                format!("'{name}")
-            } else {
-                name
-            }
-        };
         self.0
             .write_record(names.into_iter().map(guarded))
             .map_err(failed)
     }
 
+    /// A row of numbers, of which some may be missing, after its name if it has one.
+    pub fn named_numbers(
+        &mut self,
+        name: Option<&str>,
+        values: impl Iterator<Item = Option<f64>>,
+    ) -> Result<()> {
+        let text = |value: Option<f64>| {
+            value
+                .map(|own| crate::formula::number::significant(own, 12))
+                .unwrap_or_default()
+        };
+        let name = name.map(|own| guarded(own.to_owned()));
+        self.0
+            .write_record(name.into_iter().chain(values.map(text)))
+            .map_err(failed)
+    }
+
     #[cfg(feature = "pictures")]
     pub fn numbers(&mut self, values: impl IntoIterator<Item = f64>) -> Result<()> {
-        self.0
-            .write_record(
-                values
-                    .into_iter()
-                    .map(|value| crate::formula::number::significant(value, 12)),
-            )
-            .map_err(failed)
+        self.named_numbers(None, values.into_iter().map(Some))
     }
 
     pub fn bits(&mut self, bits: impl IntoIterator<Item = bool>) -> Result<()> {

@@ -7,7 +7,7 @@ use crate::{
 use itertools::Itertools;
 
 #[derive(Clone)]
-pub(super) enum Inline {
+pub(crate) enum Inline {
     Text(String),
     /// A wire, a file, an option or unread source: shown character for character.
     Code(String),
@@ -20,7 +20,7 @@ pub(super) enum Inline {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Line(pub Vec<Inline>);
+pub(crate) struct Line(pub Vec<Inline>);
 
 /// What an equation defines.
 #[derive(Clone)]
@@ -57,6 +57,8 @@ pub(super) enum DocumentPart {
     Remark(Line),
     Equations(Vec<Equation>),
     Cases(Cases),
+    /// The number that the equations just below have in another text.
+    Tag(String),
     /// An empty line, where the format has such a thing.
     Gap,
     Table {
@@ -81,8 +83,22 @@ pub enum Width {
     Column,
 }
 
+/// What the labels of a fragment's equations start with.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) enum LabelStem {
+    /// A heading.
+    Title,
+    /// A heading and a hash of the fragment, so that two fragments do not share labels.
+    #[default]
+    Distinct,
+    Given(String),
+}
+
 #[derive(Default)]
 pub(crate) struct Document {
+    pub labels: LabelStem,
+    /// Whether it is one table for a paper. In LaTeX that has the rules of booktabs, and all else is a comment.
+    pub(super) is_table: bool,
     pub(super) blocks: Vec<DocumentPart>,
     /// Whether long formulas are printed in full instead of being summarised.
     pub(super) whole: bool,
@@ -152,7 +168,7 @@ pub(super) fn code(name: impl Into<String>) -> Line {
 }
 
 /// A measured or rounded number.
-pub(super) fn figure(value: f64) -> String {
+pub(crate) fn figure(value: f64) -> String {
     number::significant(value, 6)
 }
 

@@ -17,7 +17,7 @@ use serde_json::{Value as Json, json};
 use std::{collections::BTreeMap, sync::LazyLock};
 
 /// Python's keywords.
-pub(super) const KEYWORDS: &str = "False None True and as assert async await break class continue def del elif else except finally for from \
+pub(crate) const KEYWORDS: &str = "False None True and as assert async await break class continue def del elif else except finally for from \
     global if import in is lambda nonlocal not or pass raise return try while with yield";
 
 /// The names that SymPy reads as its own constants and functions.
@@ -35,7 +35,7 @@ static TAKEN: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
 const RUN: usize = 200;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct SymPy<'a> {
+pub(crate) struct SymPy<'a> {
     /// The rows and columns of each symbol that is a matrix.
     matrices: Option<&'a BTreeMap<Symbol, [usize; 2]>>,
     /// Whether an irrational root is given as a decimal, and not by its polynomial.
@@ -66,7 +66,7 @@ impl<'a> SymPy<'a> {
     }
 }
 
-pub(super) fn in_runs(terms: Vec<String>) -> String {
+pub(crate) fn in_runs(terms: Vec<String>) -> String {
     if terms.len() <= RUN {
         return terms.concat();
     }

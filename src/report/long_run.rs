@@ -10,7 +10,7 @@ use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 /// What the values are, and where their formulas hold.
-pub(super) fn meaning(circuit: &Circuit) -> Option<String> {
+pub(crate) fn meaning(circuit: &Circuit) -> Option<String> {
     let has_symbol = circuit
         .symbols()
         .iter()

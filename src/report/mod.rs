@@ -4,32 +4,29 @@
 
 pub(crate) mod audit;
 pub(crate) mod circuit;
-pub(crate) mod code;
 #[cfg(feature = "pictures")]
 pub(crate) mod contrast;
 pub(crate) mod csv;
 pub(crate) mod derivation;
 pub(crate) mod detector;
-mod document;
-pub(crate) mod dot;
-mod json;
-mod long_run;
-pub(crate) mod macros;
+pub(crate) mod document;
+pub(crate) mod json;
+pub(crate) mod long_run;
 mod notation;
-mod objective;
+pub(crate) mod objective;
 pub(crate) mod plan;
 #[cfg(feature = "pictures")]
 pub(crate) mod plot;
-mod render;
+pub(crate) mod render;
 mod scan;
 pub(crate) mod scatter;
+mod series;
 pub(crate) mod show;
-mod sizes;
+pub(crate) mod sizes;
 pub(crate) mod streams;
-mod summary;
-pub(crate) mod sympy;
+pub(crate) mod summary;
+pub(crate) mod sweep;
 pub(crate) mod values;
-pub(crate) mod verilog;
 
 pub(crate) use document::Document;
 pub use document::Width;

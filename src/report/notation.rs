@@ -56,7 +56,7 @@ impl Document {
                 DocumentPart::Matrix { rows, .. } => {
                     all.extend(rows.iter_mut().flat_map(|(_, entries)| entries))
                 }
-                DocumentPart::Gap => {}
+                DocumentPart::Gap | DocumentPart::Tag(_) => {}
             }
         }
         all
@@ -87,7 +87,7 @@ impl Notation {
         self.0.is_empty()
     }
 
-    pub(super) fn apply(&self, formula: &Expr) -> Expr {
+    pub(crate) fn apply(&self, formula: &Expr) -> Expr {
         if self.is_empty() {
             formula.clone()
         } else {
@@ -95,17 +95,9 @@ impl Notation {
         }
     }
 
-    /// Renames the symbols of `document`. Each must occur in it, and no two may come to look the same.
-    pub fn rename(&self, document: &mut Document) -> Result<()> {
-        let mut formulas = if self.is_empty() {
-            Vec::new()
-        } else {
-            document.formulas_mut()
-        };
-        let symbols: BTreeSet<Symbol> = formulas
-            .iter()
-            .flat_map(|formula| formula.symbols())
-            .collect();
+    /// Passes if each renamed symbol occurs in `formulas`, and no two come to look the same.
+    pub fn check<'a>(&self, formulas: impl IntoIterator<Item = &'a Expr>) -> Result<()> {
+        let symbols: BTreeSet<Symbol> = formulas.into_iter().flat_map(Expr::symbols).collect();
         let look = |symbol: &Symbol| {
             self.apply(&symbol.clone().into())
                 .to_latex()
@@ -126,6 +118,17 @@ impl Notation {
                     .help("give that another name too"));
             }
         }
+        Ok(())
+    }
+
+    /// Renames the symbols of `document`.
+    pub fn rename(&self, document: &mut Document) -> Result<()> {
+        let mut formulas = if self.is_empty() {
+            Vec::new()
+        } else {
+            document.formulas_mut()
+        };
+        self.check(formulas.iter().map(|own| &**own))?;
         formulas
             .iter_mut()
             .for_each(|formula| **formula = self.apply(formula));

@@ -42,7 +42,7 @@ fn ranges(objective: &Objective) -> Option<Line> {
         .then(|| Line::default().list(objective.averages.iter().map(range)))
 }
 
-pub(super) fn targets(circuit: &Circuit) -> impl Iterator<Item = Line> {
+pub(crate) fn targets(circuit: &Circuit) -> impl Iterator<Item = Line> {
     circuit.given_targets().map(|(wire, target)| {
         let line = Line::from("the target of ").code(circuit.name(wire));
         line.text(" is ").math(target.expr.clone())
@@ -50,7 +50,7 @@ pub(super) fn targets(circuit: &Circuit) -> impl Iterator<Item = Line> {
 }
 
 /// Short phrases, for a claim.
-pub(super) fn phrases(objective: &Objective, encoding: Encoding) -> impl Iterator<Item = Line> {
+pub(crate) fn phrases(objective: &Objective, encoding: Encoding) -> impl Iterator<Item = Line> {
     let mean = ranges(objective).map(|ranges| Line::from("mean over ").list([ranges]));
     let bipolar = (encoding == Encoding::Bipolar).then(|| "bipolar".into());
     [bipolar, streams(objective), mean].into_iter().flatten()

@@ -13,7 +13,7 @@ use crate::{
 use serde_json::{Value as Json, json};
 
 /// As in "every even N >= 2".
-pub(super) fn phrase(sizes: &Sizes) -> Line {
+pub(crate) fn phrase(sizes: &Sizes) -> Line {
     let conditions = sizes.conditions();
     let (kind, conditions) = match (sizes.modulus, &sizes.remainders[..]) {
         (2, [0]) => ("even ", &conditions[..1]),
@@ -28,7 +28,7 @@ pub(super) fn phrase(sizes: &Sizes) -> Line {
 }
 
 /// The equations that define each recurrence: its step, and then its first terms.
-pub(super) fn recurrences(sizes: &Sizes) -> Vec<Vec<Condition>> {
+pub(crate) fn recurrences(sizes: &Sizes) -> Vec<Vec<Condition>> {
     let index = Expr::symbol(if sizes.parameter.name() == "k" {
         "j"
     } else {

@@ -8,14 +8,14 @@ const SHOWN_TERMS: usize = 4;
 
 /// How much a format prints in full.
 #[derive(Clone, Copy)]
-pub(super) struct PrintLimit {
+pub(crate) struct PrintLimit {
     characters: usize,
     /// In a numerator or a denominator.
     digits: usize,
 }
 
 /// A formula as it is shown.
-pub(super) struct Shown {
+pub(crate) struct Shown {
     pub formula: Expr,
     /// Whether anything was left out or rounded.
     pub abridged: bool,
@@ -63,7 +63,7 @@ fn degrees(formula: &Expr) -> BTreeMap<Symbol, i32> {
 }
 
 /// A number to `digits` significant digits, as a formula.
-pub(super) fn rounded(value: &Rational, digits: i32) -> Expr {
+pub(crate) fn rounded(value: &Rational, digits: i32) -> Expr {
     if num_traits::Signed::is_negative(value) {
         return rounded(&-value, digits).negated();
     }

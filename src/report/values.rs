@@ -79,7 +79,7 @@ pub(crate) struct Evaluation {
 }
 
 /// An output's quantities by their names in JSON.
-fn quantities(output: &OutputValue) -> impl Iterator<Item = (&'static str, &Value)> {
+pub(super) fn quantities(output: &OutputValue) -> impl Iterator<Item = (&'static str, &Value)> {
     let all = [
         Some(&output.target),
         Some(&output.output),
@@ -112,6 +112,33 @@ pub(super) fn integration_note(bound: f64, what: &str) -> String {
     format!(
         "An averaged symbol is in a denominator, or not linear in a branch's edge, so the mean was integrated numerically. {what} is within {bound} of the truth."
     )
+}
+
+impl Evaluation {
+    pub(super) fn json(&self) -> Json {
+        let output = |output: &OutputValue| {
+            let values = quantities(output).map(|(name, value)| (name, json::value(value)));
+            let bound = output
+                .error_bound
+                .map(|bound| ("error_bound", json!(bound)));
+            let fields = json::object(
+                [("name", json!(output.name))]
+                    .into_iter()
+                    .chain(values)
+                    .chain(bound),
+            );
+            json::merged(
+                json::merged(fields, sizes::limit_json(&output.limit)),
+                long_run::output_json(&output.chains),
+            )
+        };
+        let scc = |scc: &WireScc| json!({ "wires": scc.wires, "value": scc.value.as_ref().map(json::value), "target": scc.target.as_ref().map(json::value) });
+        let mut fields = json!({ "outputs": self.outputs.iter().map(output).collect::<Json>() });
+        if !self.scc.is_empty() {
+            fields["scc"] = self.scc.iter().map(scc).collect();
+        }
+        fields
+    }
 }
 
 impl Report for Computed<'_, Evaluation> {
@@ -189,29 +216,7 @@ impl Report for Computed<'_, Evaluation> {
     }
 
     fn json(&self) -> Json {
-        let output = |output: &OutputValue| {
-            let values = quantities(output).map(|(name, value)| (name, json::value(value)));
-            let bound = output
-                .error_bound
-                .map(|bound| ("error_bound", json!(bound)));
-            let fields = json::object(
-                [("name", json!(output.name))]
-                    .into_iter()
-                    .chain(values)
-                    .chain(bound),
-            );
-            json::merged(
-                json::merged(fields, sizes::limit_json(&output.limit)),
-                long_run::output_json(&output.chains),
-            )
-        };
-        let scc = |scc: &WireScc| json!({ "wires": scc.wires, "value": scc.value.as_ref().map(json::value), "target": scc.target.as_ref().map(json::value) });
-        let mut fields =
-            json!({ "outputs": self.result.outputs.iter().map(output).collect::<Json>() });
-        if !self.result.scc.is_empty() {
-            fields["scc"] = self.result.scc.iter().map(scc).collect();
-        }
-        self.json_with(fields)
+        self.json_with(self.result.json())
     }
 }
 
@@ -236,18 +241,14 @@ impl Report for Computed<'_, Reliability> {
     }
 
     fn json(&self) -> Json {
-        let outputs: Json = self
-            .result
-            .outputs
-            .iter()
-            .map(|(name, value)| json!({ "name": name, "reliability": json::value(value) }))
-            .collect();
-        let fields = json!({ "reliability": json::value(&self.result.joint), "outputs": outputs });
-        self.json_with(json::merged(
-            fields,
-            long_run::json(&[("chain", self.result.chain)]),
-        ))
+        self.json_with(reliability_json(&self.result))
     }
+}
+
+pub(super) fn reliability_json(result: &Reliability) -> Json {
+    let output = |(name, value): &(String, Value)| json!({ "name": name, "reliability": json::value(value) });
+    let fields = json!({ "reliability": json::value(&result.joint), "outputs": result.outputs.iter().map(output).collect::<Json>() });
+    json::merged(fields, long_run::json(&[("chain", result.chain)]))
 }
 
 /// The gates of each output by their derivatives. Tables show the first `top`; JSON has all.

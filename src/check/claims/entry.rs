@@ -36,6 +36,14 @@ fn assignments(entry: &Record<'_>) -> Result<Vec<Assignment>> {
         .collect()
 }
 
+/// The equation's number in an id such as `eq28` or `eq28-second`.
+fn number_in(id: &str) -> Option<String> {
+    let number = id.strip_prefix("eq")?.split('-').next()?;
+    number
+        .starts_with(|c: char| c.is_ascii_digit())
+        .then(|| number.to_owned())
+}
+
 impl File<'_> {
     fn circuit(&mut self, name: &Place, encoding: Option<Encoding>) -> Result<Circuit> {
         let key = (name.text().to_owned(), encoding);
@@ -394,6 +402,10 @@ impl File<'_> {
                 .or_else(|| {
                     (entry.get("latex").is_none() && excerpt.is_ok()).then(|| source.to_string())
                 }),
+            number: match &excerpt {
+                Ok(excerpt) if entry.get("latex").is_none() => excerpt.number(),
+                _ => number_in(id),
+            },
             note: text("note")?,
         };
         Ok(Claim {

@@ -70,6 +70,8 @@ pub(crate) struct Claims {
     pub(super) claims: Vec<Claim>,
     /// The bad aliases, whether or not a claim uses them.
     pub(super) mistakes: Vec<Error>,
+    /// The manuscript's commands.
+    pub(super) macros: Macros,
 }
 
 /// What a report says of a claim beside its formulas.
@@ -87,6 +89,8 @@ pub(crate) struct About {
     pub set: Vec<(Symbol, Expr)>,
     /// Where the formula stands in the manuscript.
     pub line: Option<String>,
+    /// The equation's number there.
+    pub number: Option<String>,
     pub note: Option<String>,
 }
 
@@ -236,6 +240,7 @@ impl Claims {
             title,
             claims,
             mistakes: file.mistakes,
+            macros: file.macros,
         })
     }
 
@@ -284,12 +289,14 @@ impl Claims {
             title: title.into(),
             claims: Vec::new(),
             mistakes: Vec::new(),
+            macros: Macros::default(),
         };
         for section in sections {
             let Self {
                 title,
                 claims,
                 mistakes,
+                ..
             } = Self::parse(&section, None)?;
             all.mistakes.extend(mistakes);
             all.claims.extend(claims.into_iter().map(|mut claim| {

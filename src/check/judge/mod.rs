@@ -89,6 +89,7 @@ fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
             .and_then(|(subject, quantity)| subject.name(quantity)),
         derived: Vec::new(),
         counterexample: None,
+        discrepancy: None,
         findings: Vec::new(),
         obstacle: claim.mistake.clone(),
     };

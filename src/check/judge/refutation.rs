@@ -4,7 +4,7 @@ use super::{Judge, Trial, disagreement};
 use crate::{
     algebra,
     check::{
-        Finding,
+        Discrepancy, Finding,
         counterexample::record,
         definitions::expanded,
         diagnose, general,
@@ -126,6 +126,16 @@ impl Judge<'_> {
         let form = self.form();
         let judgement = &mut *self.judgement;
         record(failure, self.subject, &form, judgement);
+        let sides = expanded(trial.statement).map_or(Vec::new(), |own| own.sides);
+        let side = sides
+            .into_iter()
+            .rfind(|side| side.formula == obligation.printed);
+        judgement.discrepancy = Some(Discrepancy::new(
+            trial.claim,
+            failure,
+            &obligation.printed,
+            side.and_then(|own| own.place),
+        ));
         // Under further conditions, the derived value is not that of the general formula.
         let is_special = tried.when != obligation.when;
         if obligation.derived.1 && (failure.sides.lowered.is_some() || is_special) {

@@ -45,9 +45,15 @@ pub(in crate::cli) struct Check {
     filter: Filter,
 
     /// Print each claim that does not hold as FILE:LINE: MESSAGE, for editors and CI
-    #[arg(long, conflicts_with = "format")]
+    #[arg(long, conflicts_with_all = ["format", "name", "width", "label"])]
     lines: bool,
 
+    /// Print a unified diff that mends the claims that fail; `patch -p1` applies it
+    #[arg(long, conflicts_with_all = ["format", "lines", "name", "width", "label"])]
+    diff: bool,
+
+    #[command(flatten)]
+    style: StyleArgs,
     #[command(flatten)]
     format: FormatArgs,
 }
@@ -55,10 +61,15 @@ pub(in crate::cli) struct Check {
 impl Check {
     pub fn run(self) -> Result<Outcome> {
         let audit = self.filter.audit(Claims::read(&self.claims)?)?;
-        print(if self.lines {
-            audit.lines()
+        print(if self.diff {
+            audit.diff(&self.claims)?
+        } else if self.lines {
+            audit.lines().into_bytes()
         } else {
-            audit.report(self.format.get())
+            self.style
+                .presentation()
+                .render(&audit, self.format.get())?
+                .into_bytes()
         })?;
         Ok(if !audit.mistakes.is_empty() {
             Outcome::Mistakes(audit.mistakes)
@@ -82,16 +93,19 @@ pub(in crate::cli) struct Paper {
     #[command(flatten)]
     filter: Filter,
     #[command(flatten)]
+    style: StyleArgs,
+    #[command(flatten)]
     format: FormatArgs,
 }
 
 impl Paper {
     pub fn run(mut self) -> Result<()> {
         self.filter.id.append(&mut self.ids);
+        let audit = self.filter.audit(paper::audit::claims()?)?;
         print(
-            self.filter
-                .audit(paper::audit::claims()?)?
-                .report(self.format.get()),
+            self.style
+                .presentation()
+                .render(&audit, self.format.get())?,
         )
     }
 }
@@ -145,10 +159,10 @@ impl Export {
             });
         let mut export = commands::Export::new(form);
         export.prefix.clone_from(&self.prefix);
-        export.presentation = self.style.presentation(
+        export.presentation = self.detail.presentation(
+            &self.style,
             self.solve_for.clone(),
             self.general.get(&self.edits)?,
-            self.detail.detail(),
         );
         if let Some(stem) = self.out.as_deref().and_then(Path::file_stem) {
             export.module = stem.to_string_lossy().into_owned();

@@ -5,11 +5,11 @@ use crate::{
     cli::{
         args::{
             CircuitArgs, DetailArgs, EngineArgs, FormatArgs, GeneralArgs, ObjectiveArgs,
-            PrecisionArgs, StyleArgs,
+            PrecisionArgs, StyleArgs, SweepArgs,
         },
         print,
     },
-    commands::{self, Detail},
+    commands::{self, Columns, Detail, Presentation},
     derive::{Measure, Precision},
     input::{Error, Place, Result},
 };
@@ -41,22 +41,33 @@ pub(in crate::cli) struct Derive {
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
-    format: FormatArgs,
+    sweep: SweepArgs,
 }
 
 impl Derive {
     pub fn run(self) -> Result<()> {
+        let (edits, options) = (&self.circuit.edits, &self.engine.options());
         let circuit = &self.circuit.load_for(&self.objective)?;
-        let presentation = self.style.presentation(
-            self.solve_for,
-            self.general.get(&self.circuit.edits)?,
-            self.order.map_or(self.detail.detail(), Detail::Order),
+        let mut presentation = self.detail.presentation(
+            &self.style,
+            self.solve_for.clone(),
+            self.general.get(edits)?,
         );
+        presentation.detail = self.order.map_or(presentation.detail, Detail::Order);
+        if self.sweep.is_given() {
+            return print(self.sweep.table(
+                circuit,
+                edits,
+                options,
+                Columns::Best(self.solve_for.as_deref()),
+                &presentation,
+            )?);
+        }
         print(commands::derive(
             circuit,
-            &self.engine.options(),
+            options,
             &presentation,
-            self.format.get(),
+            self.sweep.format()?,
         )?)
     }
 }
@@ -68,19 +79,32 @@ pub(in crate::cli) struct Evaluate {
     #[command(flatten)]
     precision: PrecisionArgs,
     #[command(flatten)]
+    style: StyleArgs,
+    #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
-    format: FormatArgs,
+    sweep: SweepArgs,
 }
 
 impl Evaluate {
     pub fn reliability(self) -> Result<()> {
-        let circuit = &self.circuit.load()?;
-        print(commands::reliability(
+        let (circuit, options) = (&self.circuit.load()?, &self.engine.options());
+        let (precision, presentation) = (self.precision.precision(), &self.style.presentation());
+        if self.sweep.is_given() {
+            return print(self.sweep.table(
+                circuit,
+                &self.circuit.edits,
+                options,
+                Columns::Reliability(precision),
+                presentation,
+            )?);
+        }
+        print(commands::reliability_report(
             circuit,
-            &self.engine.options(),
-            self.precision.precision(),
-            self.format.get(),
+            options,
+            precision,
+            presentation,
+            self.sweep.format()?,
         )?)
     }
 }
@@ -119,39 +143,56 @@ fn two_wires<'a>(circuit: &Circuit, argument: &'a str) -> Result<[&'a str; 2]> {
 impl Outputs {
     pub fn run(self) -> Result<()> {
         let Evaluate {
-            circuit,
+            circuit: given,
             precision,
+            style,
             engine,
-            format,
+            sweep,
         } = &self.evaluate;
-        let general = self.general.get(&circuit.edits)?;
-        let circuit = &circuit.load_for(&self.objective)?;
+        let presentation = &Presentation {
+            general: self.general.get(&given.edits)?,
+            ..style.presentation()
+        };
+        let (circuit, options, precision) = (
+            &given.load_for(&self.objective)?,
+            &engine.options(),
+            precision.precision(),
+        );
         let pairs: Vec<_> = self
             .scc
             .iter()
             .map(|wires| two_wires(circuit, wires))
             .try_collect()?;
-        if let Some(parameter) = general {
-            if precision.precision() != Precision::Exact {
-                return Err(Error::input(
-                    "--float and --order are for one size, and do not go with --general",
-                ));
-            }
-            return print(commands::eval_general(
+        if sweep.is_given() {
+            return print(sweep.table(
                 circuit,
-                &engine.options(),
-                &parameter,
-                &pairs,
-                format.get(),
+                &given.edits,
+                options,
+                Columns::Values(precision, &pairs),
+                presentation,
             )?);
         }
-        print(commands::eval(
-            circuit,
-            &engine.options(),
-            precision.precision(),
-            &pairs,
-            format.get(),
-        )?)
+        print(match &presentation.general {
+            None => commands::evaluation(
+                circuit,
+                options,
+                precision,
+                &pairs,
+                presentation,
+                sweep.format()?,
+            ),
+            Some(_) if precision != Precision::Exact => Err(Error::input(
+                "--float and --order are for one size, and do not go with --general",
+            )),
+            Some(parameter) => commands::general_evaluation(
+                circuit,
+                options,
+                parameter,
+                &pairs,
+                presentation,
+                sweep.format()?,
+            ),
+        }?)
     }
 }
 
@@ -171,6 +212,8 @@ pub(in crate::cli) struct Sensitivity {
     #[arg(long)]
     float: bool,
 
+    #[command(flatten)]
+    style: StyleArgs,
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
@@ -194,12 +237,13 @@ impl Sensitivity {
             Precision::Exact
         };
         let circuit = &self.circuit.load()?;
-        print(commands::sensitivity(
+        print(commands::ranking(
             circuit,
             &self.engine.options(),
             self.measure,
             precision,
             rows,
+            &self.style.presentation(),
             self.format.get(),
         )?)
     }

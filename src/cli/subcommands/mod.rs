@@ -34,7 +34,7 @@ pub(super) enum Command {
 
     /// Show the circuit's probabilistic transfer matrix
     #[command(after_help = "Example:\n  reco ptm xor")]
-    Ptm(circuits::Describe),
+    Ptm(circuits::Matrix),
 
     /// Find the slips in a manuscript: false steps, equations that do not follow, wrong examples and wrong gate formulas
     #[command(after_help = "Example:\n  reco scan manuscript.tex --alias s=SCC_i -o scanned.toml")]
@@ -120,7 +120,7 @@ impl Command {
             Self::Reliability(command) => command.reliability(),
             Self::Sensitivity(command) => command.run(),
             Self::Scan(command) => return command.run(),
-            Self::Ptm(command) => command.matrix(),
+            Self::Ptm(command) => command.run(),
             Self::Check(command) => return command.run(),
             Self::Paper(command) => command.run(),
             Self::Export(command) => return command.run(),

@@ -3,7 +3,7 @@
 use crate::{
     circuit::GateKind,
     cli::{
-        args::{CircuitArgs, EngineArgs, FormatArgs, ObjectiveArgs, probability, real},
+        args::{CircuitArgs, EngineArgs, FormatArgs, ObjectiveArgs, StyleArgs, probability, real},
         print,
     },
     commands::{self, GraphFormat, GraphKind},
@@ -122,7 +122,7 @@ enum Kind {
     Region,
     /// An output's value against that of one input
     Transfer,
-    /// The circuit with its faults and correlators, for Graphviz
+    /// The circuit with its faults and correlators, for Graphviz or circuitikz
     Circuit,
     /// The state diagram behind the first output, for Graphviz
     States,
@@ -140,7 +140,7 @@ pub(in crate::cli) struct Draw {
     #[command(flatten)]
     objective: ObjectiveArgs,
 
-    /// A file to write: .svg, .png or .csv, or .dot for a circuit or states (repeatable) [default: CSV or DOT on stdout]
+    /// A file to write: .svg, .png, .csv or .tex; .dot or .tex for a circuit; .dot for states (repeatable) [default: CSV or DOT on stdout]
     #[arg(short, long, value_name = "FILE")]
     out: Vec<PathBuf>,
 
@@ -148,6 +148,8 @@ pub(in crate::cli) struct Draw {
     #[arg(long, value_name = "R1,R2", value_parser = rates)]
     rates: Option<Rates>,
 
+    #[command(flatten)]
+    style: StyleArgs,
     #[command(flatten)]
     engine: EngineArgs,
 }
@@ -184,11 +186,18 @@ impl Draw {
         }
         let circuit = self.circuit.load_for(&objective)?;
         let options = self.engine.options();
-        let endings: &[&str] = if matches!(self.kind, Kind::Circuit | Kind::States) {
-            &["dot", "gv"]
-        } else {
-            &["svg", "png", "csv"]
+        let endings: &[&str] = match self.kind {
+            Kind::States => &["dot", "gv"],
+            Kind::Circuit => &["dot", "gv", "tex"],
+            _ => &["svg", "png", "csv", "tex"],
         };
+        // A picture is as wide as the line that it stands in, so either width suits it.
+        let presentation = &self.style.presentation();
+        if self.out.iter().all(|path| files::ending(path) != "tex") {
+            presentation.refuse_style("a picture that is not LaTeX")?;
+        } else if presentation.label.is_some() {
+            return Err(Error::input("a picture has no labels"));
+        }
         for path in &self.out {
             files::check_writable(path)?;
             if !endings.contains(&files::ending(path).as_str()) {
@@ -214,16 +223,21 @@ impl Draw {
                     .write(|_| commands::draw_states(&circuit, &options).map(String::into_bytes));
             }
             (Kind::Circuit, None) => {
-                return self.write(|_| commands::draw_circuit(&circuit).map(String::into_bytes));
+                return self.write(|ending| {
+                    match ending {
+                        "tex" => commands::draw_schematic(&circuit, presentation),
+                        _ => commands::draw_circuit(&circuit),
+                    }
+                    .map(String::into_bytes)
+                });
             }
         };
         let graph = commands::plot(&circuit, &options, &kind)?;
-        self.write(|ending| {
-            graph.bytes(match ending {
-                "svg" => GraphFormat::Svg,
-                "png" => GraphFormat::Png,
-                _ => GraphFormat::Csv,
-            })
+        self.write(|ending| match ending {
+            "svg" => graph.bytes(GraphFormat::Svg),
+            "png" => graph.bytes(GraphFormat::Png),
+            "tex" => graph.latex(presentation).map(String::into_bytes),
+            _ => graph.bytes(GraphFormat::Csv),
         })
     }
 

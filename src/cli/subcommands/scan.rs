@@ -4,7 +4,7 @@ use crate::{
     check::scan::USUAL_CIRCUITS,
     cli::{
         Outcome,
-        args::{FormatArgs, places, progress, sides},
+        args::{FormatArgs, StyleArgs, places, progress, sides},
         print,
     },
     commands,
@@ -44,9 +44,15 @@ pub(in crate::cli) struct Scan {
     force: bool,
 
     /// Print each finding as FILE:LINE: MESSAGE, for editors and CI
-    #[arg(long, conflicts_with = "format")]
+    #[arg(long, conflicts_with_all = ["format", "name", "width", "label"])]
     lines: bool,
 
+    /// Print a unified diff with each proved repair; `patch -p1` applies it
+    #[arg(long, conflicts_with_all = ["format", "lines", "name", "width", "label"])]
+    diff: bool,
+
+    #[command(flatten)]
+    style: StyleArgs,
     #[command(flatten)]
     format: FormatArgs,
 }
@@ -74,10 +80,15 @@ impl Scan {
         self.out
             .iter()
             .try_for_each(|path| scan.write_claims(path, self.force))?;
-        print(if self.lines {
-            scan.lines()
+        print(if self.diff {
+            scan.diff()?
+        } else if self.lines {
+            scan.lines().into_bytes()
         } else {
-            scan.report(self.format.get())
+            self.style
+                .presentation()
+                .render(&scan.0, self.format.get())?
+                .into_bytes()
         })?;
         Ok(if self.deny && scan.has_findings() {
             Outcome::ClaimDoesNotHold

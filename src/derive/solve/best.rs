@@ -71,7 +71,7 @@ pub(super) fn value_at(
 }
 
 /// Whether it is a straight line in each unknown, on each side of zero.
-pub(super) fn is_multi_affine(pieces: &[Leaf<Fraction>], unknowns: &[Symbol]) -> bool {
+pub(in crate::derive) fn is_multi_affine(pieces: &[Leaf<Fraction>], unknowns: &[Symbol]) -> bool {
     let has_degree =
         |poly: &Poly, most: usize| unknowns.iter().all(|unknown| poly.degree(unknown) <= most);
     let is_fair = |poly: &Poly| {

@@ -14,7 +14,7 @@ pub(crate) mod search;
 mod solution;
 
 pub use best::Best;
-pub(super) use best::best_values;
+pub(super) use best::{best_values, is_multi_affine};
 pub use branch::Branch;
 pub(super) use branch::written_branches;
 pub(crate) use equation::{Equation, WrittenEquation};

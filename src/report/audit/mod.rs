@@ -1,6 +1,7 @@
 //! The report on claims: totals first, then each claim.
 
 mod claim;
+mod erratum;
 mod json;
 pub(super) mod words;
 
@@ -33,7 +34,7 @@ pub struct Audit {
 }
 
 impl Audit {
-    pub(super) fn shown(&self) -> impl Iterator<Item = &Judgement> {
+    pub(crate) fn shown(&self) -> impl Iterator<Item = &Judgement> {
         self.judgements
             .iter()
             .filter(|judgement| !self.only_failures || !judgement.verdict.passes())

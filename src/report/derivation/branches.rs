@@ -1,12 +1,13 @@
 //! The branches of a derivation in a report.
 
 use crate::{
-    derive::{Branch, CircuitMatrix, NoSolution, OutputDerivation, Step},
+    derive::{Branch, CircuitMatrix, NoSolution, OutputDerivation, SharedSteps, Step},
     formula::{Condition, Expr, Node, Piece, Relation, Symbol, number},
     report::{
         Document, Medium,
         circuit::{matrix_block, matrix_legend, patterns},
         document::{Label, Line, code, figure},
+        series,
     },
 };
 use itertools::Itertools;
@@ -55,6 +56,11 @@ pub(super) fn root_bounds(branch: &Branch) -> Option<[String; 2]> {
     Some(ends.map(|end| number::fixed(&(end * &unit), PLACES)))
 }
 
+/// What a page calls the vector of the inputs' joint probabilities.
+fn input_vector() -> Expr {
+    Symbol::printed_as("vector", "\\mathbf{v}").into()
+}
+
 pub(super) struct List<'a> {
     pub document: &'a mut Document,
     pub output: &'a OutputDerivation,
@@ -73,8 +79,15 @@ pub(super) struct List<'a> {
 }
 
 impl<'a> List<'a> {
-    fn distribution(&mut self, intro: Line, bits: usize, entries: &[Expr]) {
+    fn distribution(&mut self, intro: Line, bits: usize, entries: &[Expr], name: Expr) {
         self.document.remark(intro.text(":"));
+        if self.medium == Medium::Page {
+            self.document.equation(
+                Label::Math(name),
+                &Expr::matrix(entries.len(), entries.to_vec()),
+            );
+            return self.document.punctuate(".");
+        }
         for (pattern, entry) in patterns(bits).into_iter().zip(entries) {
             self.document.equation(Label::probability(&pattern), entry);
         }
@@ -101,17 +114,21 @@ impl<'a> List<'a> {
                         .conditions(&narrower)
                         .text(" (the result is the same elsewhere)")
                 };
-                self.distribution(intro, wires.len(), entries);
+                self.distribution(intro, wires.len(), entries, input_vector());
             }
             Step::Product { to, entries } => {
                 self.distribution(
                     Line::from("Times the transfer matrix, that gives the vector of ").code(to),
                     1,
                     entries,
+                    Expr::product(vec![input_vector(), Expr::symbol("M")]),
                 );
             }
-            Step::Matrix(matrix) if self.matrices.contains(&matrix) => {}
-            Step::Matrix(matrix) => {
+            Step::Matrix(matrix, _) if self.matrices.contains(&matrix) => {}
+            Step::Matrix(matrix, factors) => {
+                factors
+                    .iter()
+                    .for_each(|own| series::add(self.document, own));
                 self.document.remark(matrix_legend(matrix));
                 self.document.blocks.push(matrix_block(matrix));
                 self.matrices.push(matrix);
@@ -224,7 +241,8 @@ impl<'a> List<'a> {
         self.document.punctuate(",");
     }
 
-    fn branch(&mut self, branch: &'a Branch, with_target: bool) {
+    /// A branch's steps and formulas, up to its solution.
+    fn work(&mut self, branch: &'a Branch, with_target: bool) {
         branch.steps.iter().for_each(|step| self.step(step, branch));
         if !branch.steps.is_empty() {
             self.document.remark("The error and its minimum:");
@@ -250,19 +268,69 @@ impl<'a> List<'a> {
                 );
             }
         }
-        if self.extent == Extent::Steps && branch.mse != branch.short_mse {
+        if self.extent == Extent::Steps
+            && branch.mse != branch.short_mse
+            && self.medium == Medium::Screen
+        {
             self.document.punctuate("");
             self.formula("".into(), &branch.mse);
         }
+        if let Some(unknown) = self
+            .output
+            .unknown
+            .clone()
+            .filter(|_| self.extent == Extent::Steps)
+        {
+            self.formula(Label::Derivative(unknown.into()), &branch.dmse);
+        }
+    }
+
+    fn branch(&mut self, branch: &'a Branch, with_target: bool) {
+        self.work(branch, with_target);
         match &self.output.unknown {
-            Some(unknown) => {
-                if self.extent == Extent::Steps {
-                    self.formula(Label::Derivative(unknown.clone().into()), &branch.dmse);
-                }
-                self.solution(branch, unknown);
-            }
+            Some(unknown) => self.solution(branch, unknown),
             None => self.document.punctuate("."),
         }
+    }
+
+    /// The steps once, in the scale of the covariance, and a table of that scale and of the range on each branch.
+    fn shared_steps(&mut self, shared: &'a SharedSteps, unknown: &Symbol) {
+        let scale = || Line::default().math(shared.scale.clone());
+        let covariance = Expr::product(vec![shared.scale.clone().into(), unknown.clone().into()]);
+        let line = Line::from("The covariance of the correlated wires is ").math(covariance);
+        self.document.remark(
+            line.text(", and only ")
+                .list([scale()])
+                .text(" differs from branch to branch."),
+        );
+        self.work(&shared.branch, true);
+        if let Some(solution) = &shared.branch.solution {
+            self.document
+                .equation(Label::Math(unknown.clone().into()), solution);
+        }
+        self.document.punctuate(".");
+        let row = |(branch, scale): (&Branch, &Expr)| {
+            let range = match &branch.validity.conditions[..] {
+                [] => "always".into(),
+                [only] if *only == Condition::never() => "never".into(),
+                conditions => Line::default().conditions(conditions),
+            };
+            vec![
+                Line::default().conditions(&branch.when),
+                Line::default().math(scale.clone()),
+                range,
+            ]
+        };
+        let rows = self.output.branches.iter().zip(&shared.scales).map(row);
+        self.document.table(
+            [
+                "branch".into(),
+                scale(),
+                Line::from("a real correlation when"),
+            ],
+            rows,
+        );
+        self.zero_rate("in the table");
     }
 
     /// Says once what the conditions leave out.
@@ -339,13 +407,23 @@ impl<'a> List<'a> {
         self.zero_rate("above");
     }
 
-    pub fn add(&mut self, has_closed_form: bool) {
+    /// A branch's conditions are left unsaid if they are all among those `assumed`.
+    pub fn add(&mut self, has_closed_form: bool, assumed: &[Condition]) {
+        if let Some((shared, unknown)) = self
+            .output
+            .shared
+            .as_ref()
+            .zip(self.output.unknown.as_ref())
+        {
+            return self.shared_steps(shared, unknown);
+        }
         let branches = &self.output.branches;
         let shared_target = branches
             .iter()
             .map(|branch| &branch.target)
             .all_equal_value()
-            .ok();
+            .ok()
+            .filter(|_| self.extent != Extent::Steps || branches.len() > 1);
         if let Some(target) = shared_target.filter(|_| !has_closed_form) {
             self.document.equation(self.labels[0].clone(), target);
         }
@@ -355,11 +433,14 @@ impl<'a> List<'a> {
         {
             return self.as_cases();
         }
-        self.zero_rate("below");
+        let is_one_sequence = self.extent == Extent::Steps && branches.len() == 1;
+        if !is_one_sequence {
+            self.zero_rate("below");
+        }
         for (solutions, number) in branches.chunk_by(|a, b| a.when == b.when).zip(1..) {
             let branch = &solutions[0];
             match self.medium {
-                _ if branch.when.is_empty() && !has_closed_form => {}
+                _ if branch.when.iter().all(|own| assumed.contains(own)) && !has_closed_form => {}
                 Medium::Page if branch.when.is_empty() => self.document.remark("Multiplied out,"),
                 Medium::Page => {
                     let end = if branch.steps.is_empty() {
@@ -390,6 +471,9 @@ impl<'a> List<'a> {
                 self.document.remark("Another solution is");
                 self.solution(other, unknown);
             }
+        }
+        if is_one_sequence {
+            self.zero_rate("above");
         }
     }
 }

@@ -51,7 +51,7 @@ pub(super) fn obstacle(obstacle: &Obstacle, unknown: Option<&Symbol>) -> Line {
 }
 
 /// The definitions that `formulas` need, as a reader meets their names.
-pub(in crate::report) fn in_reading_order<'a, 'b>(
+pub(crate) fn in_reading_order<'a, 'b>(
     form: &'a ClosedForm,
     formulas: impl IntoIterator<Item = &'b Expr>,
     shown: &mut BTreeSet<Symbol>,

@@ -20,7 +20,7 @@ fn step_json(step: &Step) -> Json {
         } => {
             json!({ "step": "vector", "wires": wires, "when": json::conditions(when), "entries": all(entries) })
         }
-        Step::Matrix(matrix) => {
+        Step::Matrix(matrix, _) => {
             json!({ "step": "matrix", "wires": matrix.outputs, "entries": matrix.rows.iter().map(|row| all(row)).collect::<Json>() })
         }
         Step::Product { to, entries } => {
@@ -88,7 +88,7 @@ fn closed_json(form: &ClosedForm, unknown: Option<&Symbol>) -> Json {
     )
 }
 
-pub(super) fn output_json(output: &OutputDerivation, with_branches: bool) -> Json {
+pub(in crate::report) fn output_json(output: &OutputDerivation, with_branches: bool) -> Json {
     let mut fields = json!({
         "name": output.name, "solve_for": output.unknown.as_ref().map(Symbol::name),
         "closed_form": output.closed_form.as_ref().map(|form| closed_json(form, output.unknown.as_ref())),

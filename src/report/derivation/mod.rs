@@ -1,22 +1,24 @@
 //! The report of a derivation: the closed form, then the branches and the numbers.
 
 mod branches;
-pub(super) mod closed;
-mod json;
+pub(crate) mod closed;
+pub(super) mod json;
 mod numbers;
 
 use super::{
-    Document, Medium, Report,
+    Document, Format, Medium, Report,
     circuit::{assumptions, header, opening, truncation},
-    document::{Label, Line, code},
+    document::{Label, LabelStem, Line, code},
     json::merged,
-    long_run, objective, sizes,
+    long_run, objective,
+    show::CircuitReport,
+    sizes,
 };
 use crate::{
-    circuit::Circuit,
+    circuit::{Circuit, bundled},
     derive::{ClosedForm, Derivation, OutputDerivation, WireRole, wire_symbol},
     engine::Model,
-    formula::Piece,
+    formula::{Condition, Piece},
 };
 use branches::{Extent, List, are_few_and_short};
 use itertools::Itertools;
@@ -40,7 +42,7 @@ pub enum Detail {
 }
 
 /// The quantities that every branch has, by name, with a piece for each branch.
-pub(super) fn quantities(output: &OutputDerivation) -> Vec<(&'static str, Vec<Piece>)> {
+pub(crate) fn quantities(output: &OutputDerivation) -> Vec<(&'static str, Vec<Piece>)> {
     let solved = output.solved();
     let form = output.closed_form.as_ref();
     let has_variance = form.is_none_or(|form| form.variance.is_some());
@@ -66,6 +68,10 @@ pub(crate) struct DerivationReport<'a> {
     pub model: Model,
     pub derivation: Derivation,
     pub detail: Detail,
+    /// The conditions that chose the branches.
+    pub assumed: Vec<Condition>,
+    /// Whether it is solved for another symbol, or printed in other names, than the usual.
+    pub is_restyled: bool,
     /// Whether to say how the closed form comes about.
     pub method: bool,
 }
@@ -79,12 +85,28 @@ impl DerivationReport<'_> {
         }
     }
 
+    /// Whether it is the one report that a bundled circuit has by default, so that no other has its labels.
+    fn is_usual(&self) -> bool {
+        let text = |circuit: &Circuit| CircuitReport(circuit).render(Format::Text);
+        let is_same =
+            |own: Circuit| own.title == self.circuit.title && text(&own) == text(self.circuit);
+        self.detail == Detail::Usual
+            && self.model == Model::Exact
+            && self.assumed.is_empty()
+            && !self.is_restyled
+            && self.circuit.sizes.is_none()
+            && self.circuit.objective.is_plain()
+            && self.circuit.outputs.len() == 1
+            && bundled::names()
+                .filter_map(|name| Circuit::bundled(name).ok())
+                .any(is_same)
+    }
+
     /// The closed form, if it is the one to show.
     fn form<'b>(&self, output: &'b OutputDerivation) -> Option<&'b ClosedForm> {
-        output
-            .closed_form
-            .as_ref()
-            .filter(|form| self.order().is_none() && !form.is_gathered)
+        output.closed_form.as_ref().filter(|form| {
+            !matches!(self.detail, Detail::Order(_) | Detail::Steps) && !form.is_gathered
+        })
     }
 
     /// Names the gates behind an output that could take a correlator.
@@ -188,7 +210,7 @@ impl DerivationReport<'_> {
             shows_mse,
             matrices: Vec::new(),
         }
-        .add(form.is_some());
+        .add(form.is_some(), &self.assumed);
     }
 
     fn add_output(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
@@ -244,7 +266,17 @@ impl Report for DerivationReport<'_> {
         let mut document = opening(self.circuit, self.model);
         document.numbered = true;
         assumptions(self.circuit, &mut document);
+        if !self.assumed.is_empty() {
+            document.paragraph(
+                Line::from("What follows is for ")
+                    .conditions(&self.assumed)
+                    .text("."),
+            );
+        }
         truncation(self.order(), &mut document);
+        if medium == Medium::Page && self.is_usual() {
+            document.labels = LabelStem::Title;
+        }
         self.derivation
             .outputs
             .iter()
@@ -258,8 +290,13 @@ impl Report for DerivationReport<'_> {
             .outputs
             .iter()
             .map(|output| json::output_json(output, self.detail != Detail::Compact));
+        let assumed =
+            (!self.assumed.is_empty()).then(|| ("assume", super::json::conditions(&self.assumed)));
         merged(
-            header(self.circuit, self.model),
+            merged(
+                header(self.circuit, self.model),
+                super::json::object(assumed),
+            ),
             json!({ "order": self.order(), "outputs": outputs.collect::<Json>() }),
         )
     }

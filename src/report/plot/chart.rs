@@ -3,12 +3,12 @@
 //! Curves use Okabe and Ito's colours and maps use viridis; both stay distinct under colour blindness.
 
 use super::{
-    Plot, cure_name,
+    Plot, caption, cure_name, curve_name,
     lettering::{self, Backend, Drawn, FONT, Placement},
 };
 use crate::{
     formula::number,
-    plot::{Cure, Curve, CurveName, Field, Figure, outline::Outline},
+    plot::{Cure, Curve, Field, Figure, outline::Outline},
 };
 use itertools::Itertools;
 use plotters::{
@@ -18,7 +18,7 @@ use plotters::{
 };
 use std::ops::Range;
 
-const PALETTE: [RGBColor; 8] = [
+pub(crate) const PALETTE: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
@@ -31,7 +31,16 @@ const PALETTE: [RGBColor; 8] = [
 const PALE: RGBColor = RGBColor(228, 228, 228);
 
 /// A heat map spans this many powers of ten below its largest MSE.
-const DECADES: f64 = 5.0;
+pub(crate) const DECADES: f64 = 5.0;
+
+pub(crate) fn cure_colour(cure: Cure) -> RGBColor {
+    match cure {
+        Cure::Negative => PALETTE[0],
+        Cure::Positive => PALETTE[1],
+        Cure::Other => PALETTE[6],
+        Cure::None => PALE,
+    }
+}
 
 type Axes<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
@@ -51,7 +60,8 @@ pub(super) fn draw<B: DrawingBackend>(
 ) -> Drawn<B> {
     page.fill(&WHITE)?;
     let (head, body) = page.split_vertically(56 * scale);
-    for (text, size, y) in [(&plot.title, 24, 22), (&plot.subtitle, 17, 46)] {
+    let subtitle = lettering::formula(&caption(&plot.subtitle, 90));
+    for (text, size, y) in [(&plot.title, 24, 22), (&subtitle, 17, 46)] {
         backend.write(
             &head,
             (text, size * scale),
@@ -242,16 +252,7 @@ impl<B: DrawingBackend> Canvas<B> {
                 curve.points.iter().copied(),
                 colour.stroke_width(2 * self.scale),
             ))?;
-            let name = match curve.name {
-                CurveName::Uncorrected => "uncorrected".into(),
-                CurveName::Corrected => "at the best SCC".into(),
-                CurveName::Target => "target".into(),
-                CurveName::Output => "with faults".into(),
-                CurveName::AsGiven => "with correlators".into(),
-                CurveName::AtRate(rate) => rate.map_or("at the given rates".into(), |rate| {
-                    format!("p_e = {}", number::significant(rate, 4))
-                }),
-            };
+            let name = curve_name(curve.name);
             self.swatch(self.key_line(row, &name)?, self.px(3) / 2, colour)?;
         }
         let minima = curves
@@ -339,12 +340,7 @@ impl<B: DrawingBackend> Canvas<B> {
     }
 
     fn region(&self, field: &Field<Cure>, parts: &[Outline<Cure>]) -> Drawn<B> {
-        let colour = |cure: &Cure| match cure {
-            Cure::Negative => PALETTE[0],
-            Cure::Positive => PALETTE[1],
-            Cure::Other => PALETTE[6],
-            Cure::None => PALE,
-        };
+        let colour = |cure: &Cure| cure_colour(*cure);
         let range = field.ticks[0].round()..1.0;
         let mut chart = self.axes(
             field.axes.each_ref().map(|axis| axis.name()),

@@ -3,6 +3,8 @@
 mod chart;
 mod lettering;
 
+pub(crate) use chart::{DECADES, PALETTE, cure_colour};
+
 use super::{csv::Sheet, document::figure};
 use crate::{
     circuit::{Circuit, Encoding},
@@ -22,9 +24,10 @@ const SIZE: (u32, u32) = (800, 560);
 const MAGNIFIED: u32 = 4;
 
 pub(crate) struct Plot {
-    title: String,
-    subtitle: String,
-    figure: Figure,
+    pub title: String,
+    /// The values and the model that it is drawn for.
+    pub subtitle: String,
+    pub figure: Figure,
 }
 
 fn failed(cause: impl std::fmt::Display) -> Error {
@@ -46,12 +49,24 @@ fn caption(text: &str, longest: usize) -> String {
         .collect()
 }
 
-fn cure_name(cure: Cure) -> &'static str {
+pub(crate) fn cure_name(cure: Cure) -> &'static str {
     match cure {
         Cure::None => "not cancelled",
         Cure::Negative => "cancelled by a negative SCC",
         Cure::Positive => "cancelled by a positive SCC",
         Cure::Other => "cancelled at SCC 0 or mixed signs",
+    }
+}
+
+pub(crate) fn curve_name(name: CurveName) -> String {
+    match name {
+        CurveName::Uncorrected => "uncorrected".into(),
+        CurveName::Corrected => "at the best SCC".into(),
+        CurveName::Target => "target".into(),
+        CurveName::Output => "with faults".into(),
+        CurveName::AsGiven => "with correlators".into(),
+        CurveName::AtRate(None) => "at the given rates".into(),
+        CurveName::AtRate(Some(rate)) => format!("p_e = {}", number::significant(rate, 4)),
     }
 }
 
@@ -108,7 +123,7 @@ impl Plot {
             .join(", ");
         Self {
             title: caption(&circuit.title.replace(lettering::MARKS, " "), 64),
-            subtitle: lettering::formula(&caption(&subtitle, 90)),
+            subtitle: subtitle.replace(char::is_control, " "),
             figure,
         }
     }

@@ -4,7 +4,7 @@ use super::math::{Display, Typesetter};
 use crate::{
     latex::{self, Latex},
     report::{
-        document::{Document, DocumentPart, Inline, Line, Width},
+        document::{Document, DocumentPart, Inline, LabelStem, Line, Width},
         summary::PrintLimit,
     },
 };
@@ -22,6 +22,9 @@ const NUMBER: f64 = 6.0;
 /// `longtable` does not work in two columns, so a table there is cut into pieces of this many rows.
 const TABLE_ROWS: usize = 12;
 
+/// A table for a paper is cut only where it would pass the end of a page.
+const PAGE_ROWS: usize = 48;
+
 /// A longer word in a table has places to break at.
 const LONGEST_WORD: usize = 16;
 
@@ -32,7 +35,7 @@ const PREAMBLE: &str = r"\usepackage{amsmath,amssymb,array,longtable}
 ";
 
 /// The room in someone else's document.
-pub(in crate::report) fn room(width: Width) -> Latex {
+pub(crate) fn room(width: Width) -> Latex {
     if width == Width::Column {
         JOURNAL
     } else {
@@ -41,12 +44,12 @@ pub(in crate::report) fn room(width: Width) -> Latex {
 }
 
 /// A comment that names the packages that `latex` uses.
-pub(in crate::report) fn packages(latex: &str) -> String {
+pub(crate) fn packages(latex: &str) -> String {
     let uses = |signs: &[&str]| signs.iter().any(|sign| latex.contains(sign));
     let optional = [
         ("amssymb", &["\\mathbb", "\\mathfrak"][..]),
         ("array", &["\\arraybackslash"]),
-        ("longtable", &["{longtable}"]),
+        ("booktabs", &["\\toprule"]),
     ];
     let needed = optional
         .into_iter()
@@ -58,8 +61,26 @@ pub(in crate::report) fn packages(latex: &str) -> String {
     )
 }
 
+/// Sixteen bits of the FNV-1a hash, which is the same on every machine.
+fn hash(text: &str) -> u32 {
+    let step = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    text.bytes().fold(0x811c_9dc5, step) >> 16
+}
+
 pub(in crate::report) fn fragment(document: &Document) -> String {
-    let body = Writer::new(document, room(document.width)).body();
+    let body = |suffix: String| {
+        Writer {
+            suffix,
+            is_fragment: true,
+            ..Writer::new(document, room(document.width))
+        }
+        .body()
+    };
+    let plain = body(String::new());
+    let body = match document.labels {
+        LabelStem::Distinct if document.numbered => body(format!("-{:04x}", hash(&plain))),
+        _ => plain,
+    };
     packages(&body) + body.as_str()
 }
 
@@ -81,6 +102,14 @@ pub(crate) fn standalone(document: &Document) -> String {
     )
 }
 
+/// A line as a comment. TeX reads `^^M` as the end of a line, so carets are kept apart.
+pub(crate) fn comment(text: &str) -> String {
+    format!(
+        "% {}\n",
+        text.replace(char::is_control, " ").replace('^', "^ ")
+    )
+}
+
 /// Letters and digits, with a dash for each run of anything else.
 fn slug(text: &str) -> String {
     text.split(|c: char| !c.is_ascii_alphanumeric())
@@ -94,12 +123,26 @@ struct Writer<'a> {
     typesetter: Typesetter,
     /// What the labels of equations start with: the latest heading.
     stem: String,
+    /// What follows the stem.
+    suffix: String,
     labels: BTreeSet<String>,
+    /// Whether it goes into another document, which has its own sections and may have two columns.
+    is_fragment: bool,
+    /// The number for the next display.
+    tag: Option<String>,
 }
 
 impl<'a> Writer<'a> {
     fn new(document: &'a Document, notation: Latex) -> Self {
-        let notation = notation.less(if document.numbered { NUMBER } else { 0.0 });
+        let has_tags = document
+            .blocks
+            .iter()
+            .any(|block| matches!(block, DocumentPart::Tag(_)));
+        let notation = notation.less(if document.numbered || has_tags {
+            NUMBER
+        } else {
+            0.0
+        });
         let typesetter = Typesetter {
             notation,
             room: PrintLimit::PAGE.widened(document.whole),
@@ -108,7 +151,10 @@ impl<'a> Writer<'a> {
             document,
             typesetter,
             stem: String::new(),
+            suffix: String::new(),
             labels: BTreeSet::new(),
+            is_fragment: false,
+            tag: None,
         }
     }
 
@@ -172,17 +218,34 @@ impl<'a> Writer<'a> {
         };
         let all = |rows: &[Vec<Line>]| rows.iter().map(row).collect::<String>();
         match self.document.width {
-            Width::Page => {
+            _ if self.document.is_table => {
+                let (columns, head) = ("r".repeat(header.len()), row(header));
+                let piece = |rows| {
+                    format!(
+                        "\\begin{{tabular}}{{{columns}}}\n\\toprule\n{head}\\midrule\n{}\\bottomrule\n\\end{{tabular}}\n",
+                        all(rows)
+                    )
+                };
+                rows.chunks(PAGE_ROWS)
+                    .map(piece)
+                    .join("\\par\\medskip\\noindent\n")
+            }
+            Width::Page if !self.is_fragment => {
                 format!(
                     "{{\\small\\begin{{longtable}}{{{columns}}}\n{}\\hline\\endhead\n{}\\end{{longtable}}}}\n",
                     row(header),
                     all(rows)
                 )
             }
-            Width::Column => {
+            _ => {
                 let piece = |rows| {
+                    let stretch = if all(rows).contains("\\frac") {
+                        "\\renewcommand{\\arraystretch}{1.5}"
+                    } else {
+                        ""
+                    };
                     format!(
-                        "\\noindent{{\\small\\begin{{tabular}}{{{columns}}}\n{}\\hline\n{}\\end{{tabular}}}}\\par\\medskip\n",
+                        "\\noindent{{\\small{stretch}\\begin{{tabular}}{{{columns}}}\n{}\\hline\n{}\\end{{tabular}}}}\\par\\medskip\n",
                         row(header),
                         all(rows)
                     )
@@ -198,7 +261,10 @@ impl<'a> Writer<'a> {
             if !numbered {
                 return lines.join(" \\\\\n");
             }
-            let base = format!("eq:{}:{}", self.stem, slug(&name));
+            let base = match &self.document.labels {
+                LabelStem::Given(stem) => format!("eq:{stem}:{}", slug(&name)),
+                _ => format!("eq:{}{}:{}", self.stem, self.suffix, slug(&name)),
+            };
             let label = [base.clone()]
                 .into_iter()
                 .chain((2..).map(|count| format!("{base}:{count}")))
@@ -217,7 +283,12 @@ impl<'a> Writer<'a> {
             .map(|note| format!("({})\\par\n", latex::escape(note)))
             .collect();
         let environment = if numbered { "align" } else { "align*" };
-        format!("\\begin{{{environment}}}\n{rows}\n\\end{{{environment}}}\n{notes}")
+        let tag = self
+            .tag
+            .take()
+            .map(|own| format!(" \\tag{{{}}}", latex::escape(&own)))
+            .unwrap_or_default();
+        format!("\\begin{{{environment}}}\n{rows}{tag}\n\\end{{{environment}}}\n{notes}")
     }
 
     fn body(mut self) -> String {
@@ -233,12 +304,24 @@ impl<'a> Writer<'a> {
                         }
                     });
                     self.stem = slug(name.unwrap_or(&text.plain()));
-                    format!(
-                        "\\{}section*{{{}}}\n",
-                        "sub".repeat(level.min(&3) - 1),
-                        self.line(text)
-                    )
+                    match (self.is_fragment, level) {
+                        (false, _) => format!(
+                            "\\{}section*{{{}}}\n",
+                            "sub".repeat(level.min(&3) - 1),
+                            self.line(text)
+                        ),
+                        (true, 1) => comment(&text.plain()),
+                        (true, _) => format!(
+                            "\\smallskip\\noindent\\textbf{{{}}}\\par\\nopagebreak\n",
+                            self.line(text)
+                        ),
+                    }
                 }
+                DocumentPart::Tag(number) => {
+                    self.tag = Some(number.clone());
+                    continue;
+                }
+                DocumentPart::Paragraph(text) if self.document.is_table => comment(&text.plain()),
                 DocumentPart::Paragraph(text) | DocumentPart::Remark(text) => {
                     format!("{}\\par\n", self.line(text))
                 }

@@ -18,7 +18,7 @@ const CASES_LINES: usize = 30;
 const BRACE: f64 = 4.0;
 
 #[derive(Clone, Copy)]
-pub(in crate::report) struct Typesetter {
+pub(crate) struct Typesetter {
     pub notation: Latex,
     pub room: PrintLimit,
 }

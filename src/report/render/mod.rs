@@ -1,8 +1,8 @@
 //! A document in each format.
 
-pub(super) mod latex;
+pub(crate) mod latex;
 pub(super) mod markdown;
-pub(super) mod math;
+pub(crate) mod math;
 pub(super) mod text;
 
 use super::{

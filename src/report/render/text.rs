@@ -273,6 +273,7 @@ impl Page {
             DocumentPart::Equations(equations) => self.equations(equations),
             DocumentPart::Cases(cases) => self.cases(cases),
             DocumentPart::Gap => {}
+            DocumentPart::Tag(_) => {}
             DocumentPart::Table { header, rows } => {
                 let cells = |row: &Vec<Line>| row.iter().map(|cell| self.line(cell)).collect_vec();
                 let header = cells(header)

@@ -1,6 +1,6 @@
 //! Formulas as named LaTeX macros, to `\input` into a manuscript.
 
-use super::{
+use crate::report::{
     Notation, Width,
     audit::Audit,
     derivation::{DerivationReport, closed, quantities},
@@ -222,7 +222,7 @@ impl<'a> Macros<'a> {
                 &if value.exact {
                     value.value.clone().into()
                 } else {
-                    super::summary::rounded(&value.value, 12)
+                    crate::report::summary::rounded(&value.value, 12)
                 },
             );
         }

@@ -4,7 +4,7 @@
 //! which takes all but the unknown and gives NaN where no real SCC cancels the error. They compute the closed
 //! form's named parts, with long polynomials in the Bernstein basis, so that floats keep their accuracy.
 
-use super::{
+use crate::report::{
     derivation::{DerivationReport, quantities},
     json::{KEYWORDS, in_runs},
     long_run, objective, sizes,
@@ -22,7 +22,38 @@ use crate::{
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
 
-const MATLAB_WORDS: &str = "break case catch classdef continue else elseif end for function global if otherwise parfor persistent return spmd switch try while NaN";
+const MATLAB_WORDS: &str = "break case catch classdef continue else elseif end for function global if otherwise parfor persistent return spmd switch try while NaN \
+    do until endif endwhile endfor endfunction endswitch end_try_catch unwind_protect unwind_protect_cleanup end_unwind_protect \
+    endparfor endspmd endclassdef endmethods endproperties endevents endenumeration endarguments varargin varargout nargin nargout";
+
+/// The functions are written for single numbers, and these apply them to each element of arrays.
+const PYTHON_ELEMENTWISE: &str = "
+
+def _elementwise(scalar):
+    @functools.wraps(scalar)
+    def each(*values, **named):
+        if all(isinstance(value, numbers.Real) for value in (*values, *named.values())):
+            return scalar(*values, **named)
+        import numpy
+
+        return numpy.vectorize(scalar, otypes=[float])(*values, **named)
+
+    return each
+";
+const MATLAB_ELEMENTWISE: &str = "
+function values = each_element(scalar, varargin)
+    blank = 0;
+    for k = 1:numel(varargin)
+        blank = blank + zeros(size(varargin{k}));
+    end
+    values = blank;
+    full = cellfun(@(given) double(given) + blank, varargin, 'UniformOutput', false);
+    for k = 1:numel(values)
+        point = cellfun(@(given) given(k), full, 'UniformOutput', false);
+        values(k) = scalar(point{:});
+    end
+end
+";
 
 /// De Casteljau's rule, in each language.
 const PYTHON_BERNSTEIN: &str = "
@@ -118,8 +149,8 @@ struct Function {
     equations: Vec<(Symbol, WrittenEquation)>,
     /// Whether the rows cover every case.
     total: bool,
-    /// What the size must meet, if that is a parameter.
-    sizes: Vec<Condition>,
+    /// What the arguments must meet: what was assumed, and what makes a size one that is proved.
+    domain: Vec<Condition>,
 }
 
 /// A name that is an identifier in both languages and is not yet `taken`.
@@ -318,7 +349,10 @@ impl Code {
             .map(|symbol| self.symbol(symbol) + if python { ": float" } else { "" })
             .join(", ");
         let mut lines = vec![match python {
-            true => format!("\n\ndef {}({parameters}) -> float:", function.name),
+            true => format!(
+                "\n\n@_elementwise\ndef {}({parameters}) -> float:",
+                function.name
+            ),
             false => format!("\nfunction value = {}({parameters})", function.name),
         }];
         let result = |indent: &str, value: &str| {
@@ -341,8 +375,8 @@ impl Code {
                 "    [{names}] = [Fraction(str(float(own))) for own in [{names}]]"
             ));
         }
-        if !function.sizes.is_empty() {
-            let test = self.test(&function.sizes);
+        if !function.domain.is_empty() {
+            let test = self.test(&function.domain);
             lines.push(if python {
                 format!("    if not ({test}):")
             } else {
@@ -540,6 +574,14 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
                 }
             }
             let used = needed(definitions, rows.iter().flat_map(Piece::formulas));
+            let is_given = |own: &&Condition| {
+                total
+                    || output
+                        .unknown
+                        .iter()
+                        .all(|unknown| !own.difference().symbols().contains(unknown))
+            };
+            let assumed = report.assumed.iter().filter(is_given).cloned();
             all.push(Function {
                 name: identifier(&name, taken),
                 parameters: symbols
@@ -554,7 +596,12 @@ fn functions(report: &DerivationReport<'_>, taken: &mut BTreeSet<String>) -> Res
                 rows: stable_rows(rows)?,
                 equations,
                 total: total && (circuit.sizes.is_none() || output.closed_form.is_some()),
-                sizes: circuit.sizes.iter().flat_map(size_conditions).collect(),
+                domain: circuit
+                    .sizes
+                    .iter()
+                    .flat_map(size_conditions)
+                    .chain(assumed)
+                    .collect(),
             });
         }
     }
@@ -598,6 +645,7 @@ pub(super) fn about(report: &DerivationReport<'_>) -> Vec<String> {
         format!("`solution` is {solution}."),
         format!("Circuit: {title}"),
     ];
+    about.extend(report.assumed.iter().map(|own| format!("Assumed: {own}")));
     about.extend(long_run::meaning(circuit));
     about.extend(
         objective::targets(circuit)
@@ -637,6 +685,7 @@ pub(crate) fn write(
             "recurrent_term",
             "mod",
             "usable_divisor",
+            "each_element",
             "Fraction",
             "str",
         ])
@@ -662,16 +711,22 @@ pub(crate) fn write(
     let head = match language {
         Language::Python => {
             let import = if is_general {
-                "\nfrom fractions import Fraction\n"
+                "from fractions import Fraction\n"
             } else {
                 ""
             };
-            about.iter().map(|line| format!("# {line}\n")).join("") + import
+            let comments = about.iter().map(|line| format!("# {line}\n")).join("");
+            format!("{comments}\nimport functools\nimport numbers\n{import}{PYTHON_ELEMENTWISE}")
         }
         Language::Matlab => {
             let handles = functions
                 .iter()
-                .map(|function| format!("    formulas.{0} = @{0};\n", function.name))
+                .map(|function| {
+                    format!(
+                        "    formulas.{0} = @(varargin) each_element(@{0}, varargin{{:}});\n",
+                        function.name
+                    )
+                })
                 .join("");
             format!(
                 "function formulas = {}()\n{}{handles}end\n",
@@ -691,6 +746,7 @@ pub(crate) fn write(
             ("_recurrent(", PYTHON_RECURRENT),
         ],
         Language::Matlab => &[
+            ("function value", MATLAB_ELEMENTWISE),
             ("usable_divisor(", MATLAB_DIVISOR),
             ("bernstein_sum(", MATLAB_BERNSTEIN),
             ("roots_between(", MATLAB_ROOTS),

@@ -1,7 +1,7 @@
 //! A derivation as a module of SymPy expressions.
 
-use super::{
-    code::{about, identifier, symbols},
+use super::code::{about, identifier, symbols};
+use crate::report::{
     derivation::{DerivationReport, quantities},
     json::{KEYWORDS, SymPy},
 };

@@ -1,0 +1,101 @@
+//! A circuit as a series of stages, in each of which gates and wiring stand side by side.
+//!
+//! This is the decomposition of Krishnaswamy, Viamontes, Markov and Hayes (DATE 2005). Before each level of gates, one stage
+//! makes as many copies of each wire as are needed, and rounds of neighbouring swaps put them in order.
+
+use crate::circuit::{Circuit, GateKind, WireId};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+/// One factor of a stage's Kronecker product.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Factor {
+    /// So many copies of one wire: 1 passes it on, and 0 ends it.
+    Copies(usize),
+    Swap,
+    /// The gate that drives a wire with its fault, or an input's fault.
+    Wire(WireId),
+}
+
+const PASS: Factor = Factor::Copies(1);
+
+/// The stages that turn the wires `from`, which all differ, into the wires `to`.
+fn wiring(from: &[WireId], to: &[WireId]) -> Vec<Vec<Factor>> {
+    let uses = |wire: &WireId| to.iter().positions(|own| own == wire).collect_vec();
+    let mut stages = vec![
+        from.iter()
+            .map(|wire| Factor::Copies(uses(wire).len()))
+            .collect_vec(),
+    ];
+    let mut places = from.iter().flat_map(uses).collect_vec();
+    while !places.is_sorted() {
+        let (mut stage, mut at) = (Vec::new(), 0);
+        while at < places.len() {
+            let crosses = places.get(at + 1).is_some_and(|next| *next < places[at]);
+            if crosses {
+                places.swap(at, at + 1);
+            }
+            stage.push(if crosses { Factor::Swap } else { PASS });
+            at += 1 + usize::from(crosses);
+        }
+        stages.push(stage);
+    }
+    stages
+}
+
+/// The stages from `inputs` to `outputs` of a circuit of gates. None of them only passes its wires on.
+pub(crate) fn stages(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId]) -> Vec<Vec<Factor>> {
+    let gates = circuit
+        .cone(outputs)
+        .into_iter()
+        .filter_map(|wire| Some((wire, circuit.gate(wire)?)))
+        .collect_vec();
+    let mut levels = FxHashMap::<WireId, usize>::default();
+    for (wire, gate) in &gates {
+        let before = gate.operands.iter().filter_map(|own| levels.get(own)).max();
+        levels.insert(*wire, before.map_or(1, |level| level + 1));
+    }
+    let fault = |wire: &WireId| circuit.fault(*wire).map_or(PASS, |_| Factor::Wire(*wire));
+    let mut stages = vec![inputs.iter().map(fault).collect_vec()];
+    let mut live = inputs.to_vec();
+    for level in levels.values().copied().sorted().dedup() {
+        let place = |wire: &WireId| live.iter().position(|own| own == wire).unwrap_or(0);
+        let is_needed = |wire: &&WireId| {
+            outputs.contains(wire)
+                || gates
+                    .iter()
+                    .any(|(own, gate)| levels[own] > level && gate.operands.contains(wire))
+        };
+        // Each part of the stage: its factor, the wires that it reads, and the wire that it gives.
+        let mut parts = live
+            .iter()
+            .filter(is_needed)
+            .map(|wire| (PASS, vec![*wire], *wire))
+            .collect_vec();
+        for (wire, gate) in gates.iter().filter(|(wire, _)| levels[wire] == level) {
+            let mut operands = gate.operands.clone();
+            if gate.kind().is_some_and(|kind| kind != GateKind::Mux) {
+                operands.sort_by_key(place);
+            }
+            parts.push((Factor::Wire(*wire), operands, *wire));
+        }
+        parts.sort_by_key(|(_, read, _)| {
+            60 * read.iter().map(place).sum::<usize>() / read.len().max(1)
+        });
+        stages.extend(wiring(
+            &live,
+            &parts
+                .iter()
+                .flat_map(|(_, read, _)| read.clone())
+                .collect_vec(),
+        ));
+        stages.push(parts.iter().map(|(factor, ..)| *factor).collect());
+        live = parts.iter().map(|(.., wire)| *wire).collect();
+    }
+    stages.extend(wiring(&live, outputs));
+    stages.retain(|stage| stage.iter().any(|factor| *factor != PASS));
+    if stages.is_empty() {
+        stages.push(vec![PASS; inputs.len()]);
+    }
+    stages
+}

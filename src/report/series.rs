@@ -1,0 +1,71 @@
+//! A circuit as a series of Kronecker products, in a report.
+
+use super::{
+    Document,
+    document::{Label, Line, code},
+    json,
+};
+use crate::{
+    derive::Series,
+    formula::{Expr, Function, Node, Symbol},
+};
+use itertools::Itertools;
+use serde_json::{Value as Json, json};
+
+/// A matrix with more rows or columns is only described.
+const SHOWN_SIDE: usize = 8;
+
+/// The product, and then what each factor is.
+pub(super) fn add(document: &mut Document, series: &Series) {
+    let stage = |names: &Vec<Symbol>| match &names[..] {
+        [only] => only.clone().into(),
+        _ => Expr::from(Node::Call(
+            Function::Kronecker,
+            names.iter().cloned().map(Expr::from).collect(),
+        )),
+    };
+    document.remark("From the inputs on, the circuit is the product");
+    document.equation(
+        Label::Math(Expr::symbol("M")),
+        &Expr::product(series.stages.iter().map(stage).collect()),
+    );
+    document.punctuate(",");
+    let meanings = series.factors.iter().map(|factor| {
+        let name = Line::default().math(factor.name.clone());
+        match &factor.meaning {
+            Some(meaning) => name.text(format!(" {meaning}")),
+            None => name
+                .text(" stands for ")
+                .joined(factor.wires.iter().map(code), " and "),
+        }
+    });
+    document.remark(Line::from("where ").list(meanings).text(":"));
+    for factor in series
+        .factors
+        .iter()
+        .filter(|own| own.meaning.is_none() || own.rows[0].len() <= SHOWN_SIDE)
+    {
+        document.equation(
+            Label::Math(factor.name.clone().into()),
+            &Expr::matrix(factor.rows[0].len(), factor.rows.concat()),
+        );
+        document.punctuate(",");
+    }
+    document.punctuate(".");
+}
+
+pub(super) fn json(series: &Series) -> Json {
+    let rows = |rows: &[Vec<Expr>]| {
+        rows.iter()
+            .map(|row| row.iter().map(json::formula).collect::<Json>())
+            .collect::<Json>()
+    };
+    let stages = series
+        .stages
+        .iter()
+        .map(|stage| stage.iter().map(Symbol::name).collect_vec());
+    json!({
+        "factors": json::object(series.factors.iter().map(|own| (&own.name, rows(&own.rows)))),
+        "stages": stages.collect_vec(),
+    })
+}

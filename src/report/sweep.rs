@@ -1,0 +1,322 @@
+//! A table with a row for each point of a sweep.
+
+use super::{
+    Document, Report,
+    circuit::{header, opening},
+    csv::Sheet,
+    derivation::json::output_json,
+    document::{Line, code},
+    json,
+    summary::rounded,
+    values::{Evaluation, integration_note, quantities},
+};
+use crate::{
+    circuit::Circuit,
+    derive::{OutputDerivation, Point, Reliability, Value},
+    engine::Model,
+    formula::{Rational, Symbol, number},
+    input::{Error, Hint, Result},
+};
+use itertools::Itertools;
+use serde_json::{Value as Json, json};
+
+/// The significant digits of a cell that people read.
+const DIGITS: i32 = 6;
+
+/// One number of a row, with its column's names. It is missing where it is undefined.
+struct Cell {
+    /// As a CSV file has it.
+    name: String,
+    symbol: Symbol,
+    value: Option<Rational>,
+}
+
+/// One output's cells at one point.
+pub(crate) struct Row {
+    output: String,
+    cells: Vec<Cell>,
+    error_bound: Option<f64>,
+}
+
+/// What a command gives at one point.
+pub(crate) trait Swept {
+    /// Nothing if a symbol is left in it.
+    fn rows(&self) -> Option<Vec<Row>>;
+    fn fields(&self) -> Json;
+}
+
+fn cell(name: &str, value: Option<Rational>) -> Cell {
+    let (word, latex) = match name {
+        "mse" => ("MSE".into(), "\\mathrm{MSE}".into()),
+        _ if let Some(when) = name.strip_prefix("mse_") => (
+            format!("MSE {when}"),
+            format!("\\mathrm{{MSE}}_{{\\mathrm{{{when}}}}}"),
+        ),
+        _ => (
+            name.to_owned(),
+            format!("\\text{{{}}}", crate::latex::escape(name)),
+        ),
+    };
+    Cell {
+        name: name.into(),
+        symbol: Symbol::printed_as(&word, &latex),
+        value,
+    }
+}
+
+fn symbol_cell(symbol: &Symbol, value: &Rational) -> Cell {
+    Cell {
+        name: symbol.to_string(),
+        symbol: symbol.clone(),
+        value: Some(value.clone()),
+    }
+}
+
+fn number_in(value: &Value) -> Option<Rational> {
+    value
+        .fraction()
+        .or_else(|| Rational::from_float(value.float()?))
+}
+
+impl Swept for Vec<OutputDerivation> {
+    fn rows(&self) -> Option<Vec<Row>> {
+        let row = |output: &OutputDerivation| {
+            let cells = match (
+                &output.best,
+                output.unknown.as_ref().zip(output.best_value.as_ref()),
+            ) {
+                (_, Some((unknown, [value, mse]))) => vec![
+                    symbol_cell(unknown, &value.value),
+                    cell("mse", Some(mse.value.clone())),
+                ],
+                (best, None) => {
+                    let best = best.as_ref()?;
+                    let mses = [
+                        cell("mse_before", Some(best.mse_before.clone())),
+                        cell("mse_after", Some(best.mse.value.clone())),
+                    ];
+                    best.scc
+                        .iter()
+                        .map(|(symbol, own)| symbol_cell(symbol, &own.value))
+                        .chain(mses)
+                        .collect()
+                }
+            };
+            Some(Row {
+                output: output.name.clone(),
+                cells,
+                error_bound: output.error_bound,
+            })
+        };
+        self.iter().map(row).collect()
+    }
+
+    fn fields(&self) -> Json {
+        json!({ "outputs": self.iter().map(|output| output_json(output, false)).collect::<Json>() })
+    }
+}
+
+impl Swept for Evaluation {
+    fn rows(&self) -> Option<Vec<Row>> {
+        let mut rows = Vec::new();
+        for output in &self.outputs {
+            let mut cells: Vec<_> = quantities(output)
+                .map(|(name, value)| Some(cell(name, Some(number_in(value)?))))
+                .collect::<Option<_>>()?;
+            for scc in &self.scc {
+                let value = scc
+                    .value
+                    .as_ref()
+                    .map_or(Some(None), |own| number_in(own).map(Some))?;
+                cells.push(cell(&format!("SCC({})", scc.wires.join(", ")), value));
+            }
+            rows.push(Row {
+                output: output.name.clone(),
+                cells,
+                error_bound: output.error_bound,
+            });
+        }
+        Some(rows)
+    }
+
+    fn fields(&self) -> Json {
+        self.json()
+    }
+}
+
+impl Swept for Reliability {
+    fn rows(&self) -> Option<Vec<Row>> {
+        let mut cells = vec![cell("reliability", Some(number_in(&self.joint)?))];
+        for (name, value) in self.outputs.iter().filter(|_| self.outputs.len() > 1) {
+            cells.push(cell(&format!("of {name}"), Some(number_in(value)?)));
+        }
+        Some(vec![Row {
+            output: String::new(),
+            cells,
+            error_bound: None,
+        }])
+    }
+
+    fn fields(&self) -> Json {
+        super::values::reliability_json(self)
+    }
+}
+
+pub(crate) struct SweepReport {
+    circuit: Circuit,
+    model: Model,
+    results: Vec<(Point, Box<dyn Swept>)>,
+    rows: Vec<Row>,
+}
+
+impl SweepReport {
+    pub fn new<T: Swept + 'static>(
+        circuit: &Circuit,
+        model: Model,
+        points: Vec<Point>,
+        results: Vec<T>,
+    ) -> Result<Self> {
+        let mut circuit = circuit.clone();
+        let is_swept = |symbol: &Symbol| {
+            points
+                .iter()
+                .take(1)
+                .flatten()
+                .any(|(name, _)| name == symbol)
+        };
+        circuit.assigned.retain(|(name, _)| !is_swept(name));
+        let symbol_left = || {
+            let is_open = |own: &Symbol| !is_swept(own) && !circuit.objective.averages(own);
+            let open = circuit
+                .symbols()
+                .into_iter()
+                .filter(is_open)
+                .min_by_key(|own| circuit.unknowns().contains(own));
+            let open = open.map(|own| own.to_string()).unwrap_or_default();
+            Error::input(format!("`{open}` has no value, and a table needs numbers"))
+                .help("sweep it too, or give it a number")
+                .hint(Hint::ValueOf(open))
+        };
+        let mut rows = Vec::new();
+        for (point, result) in points.iter().zip(&results) {
+            for mut row in result.rows().ok_or_else(symbol_left)? {
+                row.cells.splice(
+                    0..0,
+                    point
+                        .iter()
+                        .map(|(symbol, value)| symbol_cell(symbol, value)),
+                );
+                rows.push(row);
+            }
+        }
+        let results = points
+            .into_iter()
+            .zip(results)
+            .map(|(point, own)| (point, Box::new(own) as Box<dyn Swept>));
+        Ok(Self {
+            circuit,
+            model,
+            results: results.collect(),
+            rows,
+        })
+    }
+
+    /// The first cell of each column. Outputs may differ in their unknowns.
+    fn columns(&self) -> Vec<&Cell> {
+        self.rows
+            .iter()
+            .flat_map(|row| &row.cells)
+            .unique_by(|own| &own.name)
+            .sorted_by_key(|own| own.name.starts_with("mse_"))
+            .collect()
+    }
+
+    /// Each row's output, if there are several, and its number in each column.
+    fn grid(&self) -> Vec<(Option<&str>, Vec<Option<&Rational>>)> {
+        let (columns, is_named) = (self.columns(), self.rows.len() > self.results.len());
+        let rows = self.rows.iter().map(|row| {
+            let value = |column: &&Cell| {
+                row.cells
+                    .iter()
+                    .find(|own| own.name == column.name)?
+                    .value
+                    .as_ref()
+            };
+            (
+                is_named.then_some(row.output.as_str()),
+                columns.iter().map(value).collect(),
+            )
+        });
+        rows.collect()
+    }
+
+    pub fn csv(&self) -> Result<Vec<u8>> {
+        let (mut sheet, grid) = (Sheet::default(), self.grid());
+        let wire = grid
+            .first()
+            .and_then(|(name, _)| *name)
+            .map(|_| "wire".to_owned());
+        sheet.header(
+            wire.into_iter()
+                .chain(self.columns().iter().map(|own| own.name.clone())),
+        )?;
+        for (name, values) in grid {
+            sheet.named_numbers(name, values.iter().map(|own| own.map(number::float)))?;
+        }
+        sheet.finish()
+    }
+}
+
+impl Report for SweepReport {
+    fn document(&self) -> Document {
+        let (mut document, grid) = (opening(&self.circuit, self.model), self.grid());
+        document.is_table = true;
+        let bound = self
+            .rows
+            .iter()
+            .filter_map(|row| row.error_bound)
+            .reduce(f64::max);
+        bound
+            .into_iter()
+            .for_each(|bound| document.paragraph(integration_note(bound, "Each mean")));
+        document.paragraph(format!(
+            "Numbers are rounded to {DIGITS} significant digits."
+        ));
+        let wire = grid
+            .first()
+            .and_then(|(name, _)| *name)
+            .map(|_| Line::from("wire"));
+        let header = self
+            .columns()
+            .into_iter()
+            .map(|own| Line::default().math(own.symbol.clone()));
+        let shown = |value: Option<&Rational>| {
+            value.map_or("-".into(), |own| Line::default().math(rounded(own, DIGITS)))
+        };
+        let rows = grid.into_iter().map(|(name, values)| {
+            name.map(code)
+                .into_iter()
+                .chain(values.into_iter().map(shown))
+                .collect()
+        });
+        document.table(wire.into_iter().chain(header), rows);
+        document
+    }
+
+    fn json(&self) -> Json {
+        let head = header(&self.circuit, self.model);
+        let row = |(point, result): &(Point, Box<dyn Swept>)| {
+            let swept = json::object(
+                point
+                    .iter()
+                    .map(|(symbol, value)| (symbol, value.to_string().into())),
+            );
+            json::merged(
+                json!({ "set": json::merged(head["set"].clone(), swept) }),
+                result.fields(),
+            )
+        };
+        let rows = json!({ "sweep": self.results.iter().map(row).collect::<Json>() });
+        json::merged(head, rows)
+    }
+}
