@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 
 /// A longer difference or quotient explains nothing.
 const SHORT: usize = 9;
+const SHORT_FACTOR: usize = 3;
 
 /// The printed formula in terms of the right one.
 #[derive(Clone, Debug)]
@@ -25,6 +26,8 @@ pub(crate) enum Gap {
 pub(crate) struct Discrepancy {
     /// Where that side is typed.
     pub place: Option<Place>,
+    /// That side, with its definitions written out.
+    pub(super) side: Expr,
     pub gap: Option<Gap>,
     /// The author's name for each symbol that has one.
     pub own_names: BTreeMap<Symbol, Symbol>,
@@ -44,7 +47,8 @@ fn gap(printed: &Fraction, right: &Fraction) -> Option<Gap> {
     let factor = ring
         .divide(printed, right)
         .filter(|own| !own.is_zero())
-        .and_then(short);
+        .and_then(short)
+        .filter(|own| own.leaves() <= SHORT_FACTOR);
     let excess = short(ring.sub(printed, right)).filter(|_| !printed.is_zero());
     match (factor, excess) {
         (Some(factor), excess) if excess.iter().all(|own| factor.leaves() <= own.leaves()) => {
@@ -84,6 +88,7 @@ impl Discrepancy {
         };
         Self {
             place,
+            side: printed.clone(),
             gap: values
                 .filter(has_gap)
                 .and_then(|[printed, right]| gap(printed, right)),

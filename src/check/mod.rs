@@ -3,6 +3,7 @@
 mod agreement;
 mod aliases;
 mod claims;
+mod correction;
 mod counterexample;
 mod definitions;
 mod derived;
@@ -22,6 +23,7 @@ mod witness;
 
 pub(crate) use agreement::Agreement;
 pub(crate) use claims::Claims;
+pub(crate) use correction::Correction;
 pub(crate) use diagnose::Finding;
 pub(crate) use discrepancy::{Discrepancy, Gap};
 pub(crate) use repair::{Repair, Slip};
@@ -92,6 +94,8 @@ pub struct Judgement {
     pub(crate) derived: Vec<Piece>,
     pub(crate) counterexample: Option<Counterexample>,
     pub(crate) discrepancy: Option<Discrepancy>,
+    /// The claim, if it fails, so that its correction can be proved.
+    failed: Option<correction::FailedClaim>,
     pub(crate) findings: Vec<Finding>,
     /// Why it is unreadable or undecided.
     pub(crate) obstacle: Option<Error>,
@@ -113,53 +117,6 @@ impl Judgement {
             Finding::Repair(repair) => Some(repair),
             _ => None,
         })
-    }
-
-    /// If a side of an equation is false, what may stand there instead, the least change first.
-    pub(crate) fn corrections(&self) -> Vec<Vec<Piece>> {
-        let is_of_a_side = |found: &Finding| {
-            !matches!(
-                found,
-                Finding::NotTheCondition { .. } | Finding::WrongRange { .. }
-            )
-        };
-        let Some(discrepancy) = self
-            .discrepancy
-            .as_ref()
-            .filter(|_| self.findings.iter().all(is_of_a_side))
-        else {
-            return Vec::new();
-        };
-        let sides = self
-            .printed
-            .iter()
-            .flat_map(|own| &own.sides)
-            .map(|side| &side.formula)
-            .collect_vec();
-        let is_plain = self.derived.iter().all(|piece| piece.when.is_empty());
-        let derived = Piece::collapsed(&self.derived);
-        let formulas = self
-            .correct
-            .iter()
-            .map(|own| vec![Piece::always(own.clone())]);
-        let all = [derived.clone()]
-            .into_iter()
-            .filter(|own| own.len() == 1 || !is_plain && !own.is_empty())
-            .chain(formulas);
-        let renamed = all.map(|pieces| {
-            pieces
-                .iter()
-                .map(|piece| piece.map(&|own| discrepancy.renamed(own)))
-                .collect_vec()
-        });
-        let repairs = self
-            .repairs()
-            .map(|repair| vec![Piece::always(repair.formula.clone())]);
-        // To repeat the left side would be true, and say nothing.
-        repairs
-            .chain(renamed.filter(|pieces| sides.len() < 2 || *sides[0] != pieces[0].formula))
-            .dedup()
-            .collect()
     }
 
     /// Where its formula is printed.
@@ -200,10 +157,12 @@ pub fn check(claims: impl AsRef<Path>) -> Result<Vec<Judgement>> {
 
 impl Claims {
     pub fn judge(&self) -> Result<Vec<Judgement>> {
-        self.claims
-            .iter()
-            .map(|claim| judge::judge(claim).map_err(|error| error.or_at(&claim.source)))
-            .collect()
+        let judged = |claim: &claims::Claim| {
+            let mut judgement = judge::judge(claim).map_err(|error| error.or_at(&claim.source))?;
+            judgement.failed = (judgement.verdict == Verdict::Fails).then(|| claim.into());
+            Ok(judgement)
+        };
+        self.claims.iter().map(judged).collect()
     }
 
     /// The bad labels, numbers and aliases. Each costs only the claims that depend on it.

@@ -4,6 +4,7 @@ mod args;
 mod diagnostic;
 mod overview;
 mod subcommands;
+mod sweep;
 
 use crate::{
     algebra,

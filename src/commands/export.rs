@@ -142,7 +142,7 @@ impl Audit {
                 "the options of a derivation do not apply to claims",
             ));
         } else if export.form == Form::Erratum {
-            return Ok(standalone(&export.presentation.styled(self.erratum())?));
+            return Ok(standalone(&export.presentation.styled(self.erratum()?)?));
         } else if !matches!(export.form, Form::Document | Form::Macros) {
             return Err(Error::input(
                 "functions and Verilog are exported from a circuit, not from claims",

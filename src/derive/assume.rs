@@ -132,6 +132,17 @@ impl Derivation {
                     .filter(|_| kept.len() > 1)
                     .map(|own| SharedSteps { scales, ..own });
                 (output.branches, output.closed_form) = (kept, None);
+                // The best values are those of the unknowns' whole ranges.
+                let is_unknown = |own: &Symbol| {
+                    output.unknown.as_ref() == Some(own) || circuit.unknowns().contains(own)
+                };
+                if conditions
+                    .iter()
+                    .any(|own| own.difference().symbols().iter().any(is_unknown))
+                {
+                    (output.best, output.best_value, output.largest_rate) = (None, None, None);
+                    (output.least, output.halving, output.minimum) = (None, None, Vec::new());
+                }
             }
             Ok(())
         })

@@ -9,6 +9,7 @@ mod moments;
 mod output;
 mod problem;
 mod queries;
+mod series;
 mod shared;
 mod solve;
 mod steps;
@@ -32,13 +33,14 @@ pub use queries::{
     Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc, evaluate,
     reliability, scc, sensitivity,
 };
+pub(crate) use series::{Series, circuit_series};
 pub(crate) use shared::SharedSteps;
 pub use solve::{Best, Branch, Least, Minimum};
 pub(crate) use solve::{
     Equation, NoSolution, Root, Solution, Validity, WrittenEquation, least_mse, search,
 };
+pub(crate) use steps::Step;
 pub use steps::{CircuitMatrix, circuit_matrix};
-pub(crate) use steps::{Series, Step, circuit_series};
 pub(crate) use sweep::{Point, Sweep};
 
 use crate::{

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     algebra::{self, Fraction, RationalFunctions},
-    circuit::{Assignment, Circuit, Setting},
+    circuit::{Assignment, Circuit, Role, Setting},
     engine::{Compiler, Options},
     formula::{Condition, Expr, Piece, Rational, Symbol, number, parse},
     input::{Error, ErrorKind, Place, Result, limits},
@@ -288,9 +288,7 @@ impl<'a> Sweep<'a> {
             && circuit.one_sided_sums().is_empty()
             && circuit.target_symbols().is_empty()
             && !self.places.iter().any(is_parameter)
-            && circuit
-                .settings()
-                .all(|own| own.role != crate::circuit::Role::AllOnes)
+            && circuit.settings().all(|own| own.role != Role::AllOnes)
     }
 
     /// A result for each point: from what `derive` gives once, where `evaluate` can use that, and otherwise from `compute`.

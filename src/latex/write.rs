@@ -119,6 +119,7 @@ fn run(rest: &mut &str) -> f64 {
     let mut line = 0.0;
     while !rest.is_empty() {
         if let Some(after) = rest.strip_prefix("\\\\") {
+            let after = after.strip_prefix("[2.5ex]").unwrap_or(after);
             (*rest, widest, line) = (after, widest.max(line), 0.0);
         } else if rest.starts_with('}') || rest.starts_with("\\end{") {
             *rest = rest.split_once('}').map_or("", |(_, after)| after);
@@ -290,10 +291,11 @@ impl Notation for Latex {
 
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {
         let grid = |rows: &[Vec<String>], each: Self| {
-            let rows = rows
-                .iter()
-                .map(|row| row.iter().map(|entry| each.boxed(entry)).join(" & "))
-                .join(" \\\\ ");
+            let row = |row: &Vec<String>| row.iter().map(|entry| each.boxed(entry)).join(" & ");
+            let rows = rows.iter().map(row).collect_vec();
+            // Space tells the next entry from the next line of one.
+            let is_broken = rows.iter().any(|row| row.contains("\\begin{aligned}"));
+            let rows = rows.join(if is_broken { " \\\\[2.5ex] " } else { " \\\\ " });
             format!("\\begin{{bmatrix}} {rows} \\end{{bmatrix}}")
         };
         // amsmath takes ten columns at most.

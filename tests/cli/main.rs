@@ -20,6 +20,7 @@ mod meanings;
 mod netlists;
 #[path = "../support/notation.rs"]
 mod notation;
+mod paper_ready;
 mod process;
 #[path = "../support/program.rs"]
 mod program;

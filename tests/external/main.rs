@@ -11,6 +11,7 @@ mod netlists;
 mod notation;
 mod numbers;
 mod paper;
+mod paper_ready;
 #[path = "../support/program.rs"]
 mod program;
 mod verilog;

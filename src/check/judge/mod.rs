@@ -90,6 +90,7 @@ fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
         derived: Vec::new(),
         counterexample: None,
         discrepancy: None,
+        failed: None,
         findings: Vec::new(),
         obstacle: claim.mistake.clone(),
     };

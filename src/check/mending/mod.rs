@@ -4,7 +4,7 @@
 
 mod source;
 
-use super::{Claims, Judgement, Verdict, judge::judge, scan::Scan};
+use super::{Claims, Judgement, Verdict, correction::SIDES, judge::judge, scan::Scan};
 use crate::{
     input::{ErrorKind, Place, Result, SourceText, files, notices},
     latex::Manuscript,
@@ -15,9 +15,6 @@ use std::{
     collections::BTreeMap,
     path::{Path, PathBuf},
 };
-
-/// No more sides of one claim are mended.
-const SIDES: usize = 6;
 
 /// The new text of each file that has changed. It has as many lines as the old one.
 pub(crate) type Texts = BTreeMap<PathBuf, String>;
@@ -78,7 +75,7 @@ impl Draft {
         let repairs = judgement
             .repairs()
             .filter_map(|repair| typist.repaired(place.text(), repair));
-        let corrections = judgement.corrections();
+        let corrections = judgement.replacements();
         let whole = corrections
             .iter()
             .map(|pieces| typist.replaced(place.text(), pieces));
@@ -97,7 +94,6 @@ impl Draft {
         judgement: &Judgement,
         sides: usize,
     ) -> Result<Option<Self>> {
-        let start = |own: &Judgement| Some(own.discrepancy.as_ref()?.place.as_ref()?.span.start);
         for texts in self.changes(judgement) {
             let Some(draft) = Self::read(path, texts)? else {
                 continue;
@@ -106,7 +102,7 @@ impl Draft {
             match after.verdict {
                 Verdict::Holds => return Ok(Some(draft)),
                 // The first false side is mended, and another is still false.
-                Verdict::Fails if sides > 1 && start(&after) != start(judgement) => {
+                Verdict::Fails if sides > 1 && after.false_side() != judgement.false_side() => {
                     return draft.mended(path, index, &after, sides - 1);
                 }
                 _ => {}
@@ -154,7 +150,15 @@ pub(crate) fn of_claims(path: &Path, judgements: &[Judgement]) -> Result<Texts> 
         let judgement = judge(&draft.claims.claims[index])?;
         match draft.mended(path, index, &judgement, SIDES)? {
             _ if judgement.verdict.passes() => {}
-            Some(later) if !draft.is_broken_by(&later, index)? => draft = later,
+            Some(later) if !draft.is_broken_by(&later, index)? => {
+                if judgement.is_false_by_definition() {
+                    notices::add(format!(
+                        "{}: `{}` is mended with its definitions written out; the slip may be in one of those",
+                        failed.source, failed.id
+                    ));
+                }
+                draft = later;
+            }
             _ => note_unmended(&failed.source, &format!("`{}`", failed.id)),
         }
     }

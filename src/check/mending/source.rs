@@ -43,18 +43,18 @@ fn tokens(text: &str) -> Vec<Range<usize>> {
     all
 }
 
-/// How many groups and `\left` brackets a text leaves open. Nothing if it closes one that it has not opened.
+/// How many groups, environments and `\left` brackets a text leaves open. Nothing if it closes one that it has not opened.
 fn depth(text: &str) -> Option<usize> {
     tokens(text)
         .into_iter()
         .try_fold(0usize, |depth, token| match &text[token] {
-            "{" | "\\left" => Some(depth + 1),
-            "}" | "\\right" => depth.checked_sub(1),
+            "{" | "\\left" | "\\begin" => Some(depth + 1),
+            "}" | "\\right" | "\\end" => depth.checked_sub(1),
             _ => Some(depth),
         })
 }
 
-/// A side with the braces at its ends, which leave no ink and so are not in its place.
+/// A side with the braces at its ends and all of its matrices, which its place may leave out.
 pub(super) fn balanced(place: &Place) -> Option<Place> {
     let text = &place.source.text;
     let before = |start: &usize| {
@@ -64,7 +64,14 @@ pub(super) fn balanced(place: &Place) -> Option<Place> {
             .find_map(|opening| rest.strip_suffix(opening))
             .map(str::len)
     };
-    let after = |end: &usize| Some(text.len() - text[*end..].trim_start().strip_prefix('}')?.len());
+    let after = |end: &usize| {
+        let (own, rest) = (&text[place.span.start..*end], &text[*end..]);
+        if own.matches("\\begin").count() > own.matches("\\end").count() {
+            let closing = rest.find("\\end")?;
+            return Some(end + closing + rest[closing..].find('}')? + 1);
+        }
+        Some(text.len() - rest.trim_start().strip_prefix('}')?.len())
+    };
     let starts = std::iter::successors(Some(place.span.start), before).take(6);
     let ends = std::iter::successors(Some(place.span.end), after)
         .take(6)
@@ -114,41 +121,48 @@ impl<'a> Typist<'a> {
     fn names_in(&self, text: &str, symbols: &BTreeSet<Symbol>) -> Vec<(Range<usize>, Symbol)> {
         let tokens = tokens(text);
         let mut known = BTreeMap::new();
+        let mut read = |span: Range<usize>| {
+            let name = &text[span];
+            let symbol = || {
+                latex::printed_symbol(&Place::of("name", name), self.macros)
+                    .ok()
+                    .filter(|own| symbols.contains(own))
+            };
+            let with_look = |own: Symbol| (Expr::from(own.clone()).to_latex(), own);
+            known
+                .entry(name)
+                .or_insert_with(|| {
+                    depth(name)
+                        .filter(|depth| *depth == 0)
+                        .and_then(|_| symbol())
+                        .map(with_look)
+                })
+                .clone()
+        };
         let mut found: Vec<(Range<usize>, Symbol)> = Vec::new();
-        for (index, first) in tokens.iter().enumerate().filter(|(_, own)| {
-            text[(*own).clone()].starts_with(|c: char| c.is_alphabetic() || c == '\\')
-        }) {
+        for (index, first) in tokens.iter().enumerate() {
             let is_part = |token: &&Range<usize>| !"+-=()^&/".contains(&text[(*token).clone()]);
-            for last in tokens[index..].iter().take(NAME_TOKENS).take_while(is_part) {
-                let name = &text[first.start..last.end];
+            let run = tokens[index..]
+                .iter()
+                .take(NAME_TOKENS)
+                .take_while(is_part)
+                .collect_vec();
+            for (count, last) in run.iter().enumerate() {
                 let is_inside = found.last().is_some_and(|(span, _)| span.end > first.start);
-                if is_inside
-                    || depth(name) != Some(0)
-                    || name.ends_with('_')
-                    || text[last.end..].trim_start().starts_with('_')
-                {
+                let is_start =
+                    text[first.clone()].starts_with(|c: char| c.is_alphabetic() || c == '\\');
+                if is_inside || !is_start || text[last.end..].trim_start().starts_with('_') {
                     continue;
                 }
-                let symbol = known.entry(name).or_insert_with(|| {
-                    latex::printed_symbol(&Place::of("name", name), self.macros).ok()
-                });
-                // Space and other commands that print nothing are no part of a name.
-                let is_padded = || {
-                    tokens[index + 1].start < last.end
-                        && latex::printed_symbol(
-                            &Place::of("name", &text[tokens[index + 1].start..last.end]),
-                            self.macros,
-                        )
-                        .ok()
-                            == *symbol
-                        && !name.contains('{')
-                };
-                found.extend(
-                    symbol
-                        .clone()
-                        .filter(|own| symbols.contains(own) && (first == last || !is_padded()))
-                        .map(|own| (first.start..last.end, own)),
-                );
+                // A label, a space or any other command that prints nothing is no part of a name.
+                let own = read(first.start..last.end);
+                if own.is_some()
+                    && run[1..=count]
+                        .iter()
+                        .all(|later| read(later.start..last.end) != own)
+                {
+                    found.extend(own.map(|(_, symbol)| (first.start..last.end, symbol)));
+                }
             }
         }
         found
@@ -176,26 +190,20 @@ impl<'a> Typist<'a> {
             .to_latex()
     }
 
-    fn read(&self, text: &str, symbols: &BTreeSet<Symbol>) -> Option<Expr> {
+    /// Whether a side of the text reads as `wanted`. Other names than `symbols` are allowed only in a whole equation.
+    fn has_side(&self, text: &str, symbols: &BTreeSet<Symbol>, wanted: &str) -> bool {
         let scope = Scope {
             symbols: symbols.clone(),
+            open: text.contains('='),
             ..Scope::default()
         };
-        let statements = Excerpt::typed(&Place::of("side", text), self.macros)
-            .ok()?
-            .read(&scope)
-            .ok()?;
-        Some(
-            statements
-                .into_iter()
-                .exactly_one()
-                .ok()?
-                .sides
-                .into_iter()
-                .exactly_one()
-                .ok()?
-                .formula,
-        )
+        let statements =
+            Excerpt::typed(&Place::of("side", text), self.macros).and_then(|own| own.read(&scope));
+        statements
+            .iter()
+            .flatten()
+            .flat_map(|own| &own.sides)
+            .any(|side| side.formula.to_string() == wanted)
     }
 
     /// The changes of a text that may be a repair, each a span and what to put there.
@@ -282,8 +290,15 @@ impl<'a> Typist<'a> {
                         || is_edge(first.checked_sub(1).map(|own| &tokens[own])))
                         && is_edge(tokens.get(last + 1))
                 };
+                // A first term takes the plus after it along.
+                let firsts = runs(40)
+                    .filter(|(_, last)| is_among(&tokens[*last], "+") && last + 1 < tokens.len());
+                let firsts = firsts
+                    .filter(|(first, _)| *first == 0 || is_among(&tokens[first - 1], "({[&="));
+                let firsts =
+                    firsts.map(|(first, last)| tokens[first].start..tokens[last + 1].start);
                 with(
-                    runs(40).filter(is_term).map(span).collect(),
+                    firsts.chain(runs(40).filter(is_term).map(span)).collect(),
                     &[String::new()],
                 )
             }
@@ -319,10 +334,9 @@ impl<'a> Typist<'a> {
             .map(|(span, new)| spliced(text, &span, &new))
             .unique()
             .take(TRIALS);
-        texts.find(|own| {
-            self.read(own, &symbols)
-                .is_some_and(|formula| formula.to_string() == wanted)
-        })
+        // Another side may be the repaired one already, and then no edit could be told from the right one.
+        let is_clear = !self.has_side(text, &symbols, &wanted);
+        texts.find(|own| is_clear && self.has_side(own, &symbols, &wanted))
     }
 
     /// Another formula in place of a text. Its comments, its labels and its number of lines stay.

@@ -5,9 +5,10 @@ use crate::{
     cli::{
         args::{
             CircuitArgs, DetailArgs, EngineArgs, FormatArgs, GeneralArgs, ObjectiveArgs,
-            PrecisionArgs, StyleArgs, SweepArgs,
+            PrecisionArgs, StyleArgs,
         },
         print,
+        sweep::SweepArgs,
     },
     commands::{self, Columns, Detail, Presentation},
     derive::{Measure, Precision},

@@ -16,7 +16,7 @@ use itertools::Itertools;
 const SHORT_SIDE: usize = 32;
 
 /// The statement as it was read: each side with its relation, then its conditions and remarks.
-fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label) {
+pub(super) fn add_statement(document: &mut Document, statement: &Statement, unnamed: Label) {
     let mut label = unnamed;
     let mut sides = &statement.sides[..];
     match sides {

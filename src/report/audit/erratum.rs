@@ -1,9 +1,11 @@
 //! An erratum for a journal: what each false formula should read, under its own number, and what was wrong.
 
-use super::{Audit, words};
+use super::{Audit, claim::add_statement, words};
 use crate::{
-    check::{Finding, Gap, Judgement, Slip, Verdict},
-    formula::{Condition, Expr, Node, Relation},
+    check::{Correction, Finding, Gap, Judgement, Slip, Verdict},
+    formula::{Condition, Expr, Node, Piece, Relation},
+    input::Result,
+    latex::Statement,
     report::{
         Document,
         document::{DocumentPart, Label, Line},
@@ -46,6 +48,9 @@ fn cause(judgement: &Judgement) -> Line {
             .as_ref()
             .map_or(formula.clone(), |own| own.renamed(formula))
     };
+    if judgement.is_false_by_definition() {
+        return "It was false with its names as they were defined, so a definition may be at fault.".into();
+    }
     let of_finding = |found: &Finding| match found {
         Finding::Repair(repair) => Some(match (repair.term.clone(), repair.slip) {
             ([before, after], _) if after.is_zero() && is_short(&before) => Line::from("The term ")
@@ -149,80 +154,108 @@ fn cause(judgement: &Judgement) -> Line {
         .unwrap_or_default()
 }
 
-/// The left side as the author has it, or else the quantity's usual name.
-fn left_side(judgement: &Judgement) -> Label {
-    let own = judgement
-        .printed
-        .iter()
-        .find(|own| own.sides.len() > 1 && own.sides[0].link.is_none());
-    let own = own
-        .map(|own| own.sides[0].formula.clone())
-        .filter(|own| own.leaves() <= 2 * QUOTED);
-    own.or(judgement.name.clone().map(Expr::from))
-        .map_or("".into(), Label::Math)
+/// A corrected claim: its cases as one formula, or else each of its statements with its conditions.
+fn add_statements(document: &mut Document, statements: &[Statement], name: Label) {
+    let is_case = |own: &Statement| {
+        own.is_case && own.members().len() <= 2 - usize::from(own.members().len() < own.sides.len())
+    };
+    let left = |own: &Statement| {
+        own.sides
+            .first()
+            .filter(|_| own.sides.len() > 1)
+            .map(|side| side.formula.clone())
+    };
+    for group in statements.chunk_by(|a, b| is_case(a) && is_case(b) && left(a) == left(b)) {
+        if let [only] = group {
+            let has_left = only.sides.len() > 1 && only.sides[0].link.is_none();
+            add_statement(
+                document,
+                only,
+                if has_left { "".into() } else { name.clone() },
+            );
+        } else {
+            let piece = |own: &Statement| {
+                Piece::new(
+                    own.when.clone(),
+                    own.sides[own.sides.len() - 1].formula.clone(),
+                )
+            };
+            document.piecewise(
+                left(&group[0]).map_or(name.clone(), Label::Math),
+                group.iter().map(piece).collect(),
+            );
+        }
+    }
 }
 
-fn add_entry(document: &mut Document, judgement: &Judgement, source: Option<&Judgement>) {
+/// What stands for a false condition, range or bitstream, which has no side to replace.
+fn right_formula(judgement: &Judgement) -> Option<(Label, Expr)> {
+    let label = judgement.findings.iter().find_map(|found| match found {
+        Finding::NotTheCondition { .. } => Some(Label::Math(Expr::integer(0))),
+        Finding::WrongRange { .. } => Some("".into()),
+        _ => None,
+    });
+    let correct = judgement.correct.as_ref()?;
+    match &judgement.discrepancy {
+        Some(discrepancy) => Some((label?, discrepancy.renamed(correct))),
+        None => Some(("".into(), correct.clone())),
+    }
+}
+
+fn add_entry(
+    document: &mut Document,
+    judgement: &Judgement,
+    source: Option<&Judgement>,
+) -> Result<()> {
     let renamed = |formula: &Expr| {
         judgement
             .discrepancy
             .as_ref()
             .map_or(formula.clone(), |own| own.renamed(formula))
     };
-    let assumed = judgement
-        .assume
-        .iter()
-        .map(|own| own.map(&renamed))
-        .collect_vec();
-    let mut opening = reference(judgement, true);
-    if !assumed.is_empty() {
-        opening = Line::from("For ")
+    let assumed = [
+        words::equalities(&judgement.about.set),
+        judgement.assume.clone(),
+    ]
+    .concat();
+    let assumed = assumed.iter().map(|own| own.map(&renamed)).collect_vec();
+    let opening = match assumed.is_empty() {
+        true => reference(judgement, true),
+        false => Line::from("For ")
             .conditions(&assumed)
             .text(", ")
-            .list([reference(judgement, false)]);
-    }
-    let is_condition = judgement
-        .findings
-        .iter()
-        .any(|own| matches!(own, Finding::NotTheCondition { .. }));
-    let is_range = judgement
-        .findings
-        .iter()
-        .any(|own| matches!(own, Finding::WrongRange { .. }));
-    let (left, right) = match judgement.corrections().into_iter().next() {
-        Some(pieces) => (left_side(judgement), Some(pieces)),
-        None => {
-            let left = if is_condition {
-                Label::Math(Expr::integer(0))
-            } else if is_range {
-                "".into()
-            } else {
-                left_side(judgement)
-            };
-            (
-                left,
-                judgement
-                    .correct
-                    .as_ref()
-                    .filter(|_| is_condition || is_range || judgement.discrepancy.is_none())
-                    .map(|own| vec![crate::formula::Piece::always(renamed(own))]),
-            )
-        }
+            .list([reference(judgement, false)]),
     };
-    let cause = match source {
+    let (correction, formula) = (judgement.correction()?, right_formula(judgement));
+    let faults = correction
+        .as_ref()
+        .map_or(std::slice::from_ref(judgement), |own| &own.faults);
+    let causes = match source {
         Some(source) => Line::from("It followed from the error in ")
             .list([reference(source, false)])
             .text("."),
-        None => cause(judgement),
+        None => Line::default().joined(faults.iter().map(cause).unique_by(Line::plain), " "),
     };
-    let Some(right) = right else {
-        return document.paragraph(opening.text(" does not hold. ").list([cause]));
-    };
+    if correction.is_none() && formula.is_none() {
+        document.paragraph(opening.text(" does not hold. ").list([causes]));
+        return Ok(());
+    }
     document.paragraph(opening.text(" should read"));
     document
         .blocks
         .extend(judgement.about.number.clone().map(DocumentPart::Tag));
-    document.piecewise(left, right);
+    if let Some(Correction { statements, .. }) = &correction {
+        add_statements(
+            document,
+            statements,
+            judgement
+                .name
+                .clone()
+                .map_or("".into(), |name| Label::Math(name.into())),
+        );
+    } else if let Some((label, formula)) = formula {
+        document.equation(label, &formula);
+    }
     document.punctuate(".");
     let is_unreal = |own: &Finding| matches!(own, Finding::RealOnlyWhen { on, validity } if on.is_empty() && validity.conditions == [Condition::never()]);
     let unreal = judgement
@@ -230,13 +263,16 @@ fn add_entry(document: &mut Document, judgement: &Judgement, source: Option<&Jud
         .iter()
         .any(is_unreal)
         .then_some(" The right value lies outside its branch, so it is no real SCC.");
-    document.remark(cause.text(unreal.unwrap_or_default()));
-    document.gap();
+    document.remark(causes.text(unreal.unwrap_or_default()));
+    Ok(())
 }
 
 impl Audit {
-    pub(crate) fn erratum(&self) -> Document {
-        let mut document = Document::titled(format!("Erratum: {}", self.title));
+    pub(crate) fn erratum(&self) -> Result<Document> {
+        let mut document = Document::titled(match self.title.starts_with("Claims in ") {
+            true => "Erratum".into(),
+            false => format!("Erratum: {}", self.title),
+        });
         document.whole = true;
         let failed = self
             .judgements
@@ -270,7 +306,7 @@ impl Audit {
                 &mut document,
                 failed[index],
                 sources[index].map(|source| failed[source]),
-            );
+            )?;
         }
         let open = self
             .judgements
@@ -288,6 +324,6 @@ impl Audit {
                     .text("."),
             );
         }
-        document
+        Ok(document)
     }
 }

@@ -26,7 +26,7 @@ pub(super) fn quoted(text: &str) -> String {
     }
 }
 
-fn equalities<V: Clone + Into<Expr>>(values: &[(Symbol, V)]) -> Vec<Condition> {
+pub(super) fn equalities<V: Clone + Into<Expr>>(values: &[(Symbol, V)]) -> Vec<Condition> {
     values
         .iter()
         .map(|(symbol, value)| {

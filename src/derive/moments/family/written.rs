@@ -184,17 +184,20 @@ impl PowerWriter<'_> {
             .iter()
             .filter(|(own, count)| count.signum() == sign && self.powers.are_among(&own.symbols()));
         let terms = |poly: &Poly| self.factor(poly).children().len();
-        let merged = |(a, first): (Poly, i32), (b, second): (Poly, i32)| {
-            let both = &a * &b;
-            match first == second
-                && terms(&both) <= terms(&a).min(terms(&b))
-                && a.term_count().min(b.term_count()) > 1
-            {
-                true => Ok((both, first)),
-                false => Err(((a, first), (b, second))),
+        let mut merged: Vec<(Poly, i32)> = Vec::new();
+        for (factor, count) in own {
+            match merged.last_mut() {
+                Some((last, times))
+                    if times == count
+                        && last.term_count().min(factor.term_count()) > 1
+                        && terms(&(&*last * factor)) <= terms(last).min(terms(factor)) =>
+                {
+                    *last = &*last * factor
+                }
+                _ => merged.push((factor.clone(), *count)),
             }
-        };
-        own.cloned().coalesce(merged).collect()
+        }
+        merged
     }
 
     /// A value in which the symbol for a positive number's power counts from the remainder of the class.

@@ -1,0 +1,131 @@
+//! A circuit's transfer matrix as a series of Kronecker products, with a name and a matrix for each kind of factor.
+
+use super::moments::value_of;
+use crate::{
+    algebra::{self, Poly, Polynomials},
+    circuit::{Circuit, Gate, WireId},
+    formula::{Expr, Symbol},
+    input::Result,
+    ptm::{
+        Matrix,
+        layout::{self, Factor},
+    },
+};
+use itertools::Itertools;
+
+/// One kind of factor in a [`Series`].
+#[derive(Clone, Debug)]
+pub(crate) struct NamedFactor {
+    pub name: Symbol,
+    pub rows: Vec<Vec<Expr>>,
+    /// What it does, if it is wiring.
+    pub meaning: Option<String>,
+    /// The gates or faulty inputs that it stands for.
+    pub wires: Vec<String>,
+}
+
+/// A circuit as a series of Kronecker products.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Series {
+    pub factors: Vec<NamedFactor>,
+    /// From the inputs on, each with its factors from the highest bit.
+    pub stages: Vec<Vec<Symbol>>,
+}
+
+impl Series {
+    /// The name of a factor, which is added if it is new. Gates of one kind share a name if they share a matrix.
+    fn name(&mut self, circuit: &Circuit, factor: Factor) -> Result<Symbol> {
+        let (stem, meaning, matrix) = match factor {
+            Factor::Copies(0) => (
+                "E".to_owned(),
+                Some("ends a wire".into()),
+                Matrix::<Polynomials>::fan_out(0)?,
+            ),
+            Factor::Copies(1) => (
+                "I".into(),
+                Some("passes a wire on".into()),
+                Matrix::identity(1)?,
+            ),
+            Factor::Copies(2) => (
+                "F".into(),
+                Some("fans a wire out".into()),
+                Matrix::fan_out(2)?,
+            ),
+            Factor::Copies(count) => (
+                format!("F_{count}"),
+                Some(format!("fans a wire out to {count}")),
+                Matrix::fan_out(count)?,
+            ),
+            Factor::Swap => ("S".into(), Some("swaps two wires".into()), Matrix::swap()),
+            Factor::Wire(wire) => {
+                let kind = |gate: &Gate| {
+                    gate.kind()
+                        .map_or("G".into(), |kind| kind.name().to_uppercase())
+                };
+                (
+                    circuit.gate(wire).map_or("FLIP".into(), kind),
+                    None,
+                    Matrix::of_wire(circuit, wire, &value_of)?,
+                )
+            }
+        };
+        let rows = matrix
+            .entries()
+            .iter()
+            .map(Poly::readable)
+            .collect_vec()
+            .chunks(matrix.shape().1)
+            .map(<[Expr]>::to_vec)
+            .collect_vec();
+        let is_wiring = meaning.is_some();
+        let is_same = |own: &NamedFactor| {
+            own.rows == rows
+                && own.meaning == meaning
+                && (is_wiring || own.name.name().split('_').next() == Some(&stem))
+        };
+        let index = self
+            .factors
+            .iter()
+            .position(is_same)
+            .unwrap_or(self.factors.len());
+        if index == self.factors.len() {
+            let mut taken = circuit.symbols();
+            taken.extend(self.factors.iter().map(|own| own.name.clone()));
+            let numbered = (2..).map(|count| format!("{stem}_{count}"));
+            let name = [stem.clone()]
+                .into_iter()
+                .chain(numbered)
+                .map(|name| Symbol::new(&name))
+                .find(|name| !taken.contains(name));
+            self.factors.push(NamedFactor {
+                name: name.unwrap_or(Symbol::new(&stem)),
+                rows,
+                meaning,
+                wires: Vec::new(),
+            });
+        }
+        if let Factor::Wire(wire) = factor {
+            self.factors[index]
+                .wires
+                .push(circuit.name(wire).to_owned());
+        }
+        Ok(self.factors[index].name.clone())
+    }
+
+    pub(super) fn of(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId]) -> Result<Self> {
+        let mut series = Self::default();
+        for stage in layout::stages(circuit, inputs, outputs) {
+            let names = stage
+                .into_iter()
+                .map(|factor| series.name(circuit, factor))
+                .try_collect()?;
+            series.stages.push(names);
+        }
+        Ok(series)
+    }
+}
+
+/// The factors of the circuit's whole matrix.
+pub(crate) fn circuit_series(circuit: &Circuit) -> Result<Series> {
+    algebra::run(|| Series::of(circuit, &circuit.inputs(), &circuit.outputs))
+}
