@@ -109,12 +109,17 @@ impl Judgement {
         let cases = cases
             .into_iter()
             .filter(|own| own.iter().any(|piece| !piece.when.is_empty()));
+        let expanded = discrepancy
+            .values
+            .iter()
+            .map(|[_, right]| always(right.clone()));
         let whole = decimal
             .map(always)
             .into_iter()
             .chain(one)
             .chain(self.correct.clone().map(always))
-            .chain(cases);
+            .chain(cases)
+            .chain(expanded);
         let renamed = whole.map(|pieces| {
             pieces
                 .iter()

@@ -32,7 +32,7 @@ pub(crate) struct Discrepancy {
     /// The author's name for each symbol that has one.
     pub own_names: BTreeMap<Symbol, Symbol>,
     /// The printed and the right value in the circuit's symbols, if they are rational.
-    values: Option<[Expr; 2]>,
+    pub(super) values: Option<[Expr; 2]>,
     quantity: Option<Quantity>,
     unknown: Option<Symbol>,
 }

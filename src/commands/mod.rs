@@ -39,4 +39,5 @@ pub use sweep::{Columns, Table, sweep};
 pub(crate) use {
     claims::{audit, scan_with},
     formulas::{evaluation, general_evaluation, matrix_report, ranking, reliability_report},
+    planning::plan_report,
 };

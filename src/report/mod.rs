@@ -121,10 +121,8 @@ pub(crate) trait Report {
             Format::Text | Format::Terminal => self.text(format == Format::Terminal),
             Format::Markdown | Format::Latex => self.document_on(Medium::Page).render(format),
             Format::Json => {
-                format!(
-                    "{:#}\n",
-                    json::merged(serde_json::json!({ "version": JSON_VERSION }), self.json())
-                )
+                let all = json::merged(serde_json::json!({ "version": JSON_VERSION }), self.json());
+                serde_json::to_string_pretty(&all).expect("a JSON value can be written") + "\n"
             }
         }
     }

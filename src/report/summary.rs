@@ -71,12 +71,15 @@ pub(crate) fn rounded(value: &Rational, digits: i32) -> Expr {
     let exponent = (size - 2..=size + 2)
         .rfind(|exponent| number::power_of_ten(*exponent) <= *value)
         .unwrap_or(0);
-    let decimal = |value: Rational, places: i32| {
-        let value = (value * number::power_of_ten(places)).round() / number::power_of_ten(places);
-        let places = (0..places)
-            .find(|fewer| (&value * number::power_of_ten(*fewer)).is_integer())
-            .unwrap_or(places);
-        Expr::from(Node::Decimal(value, places as usize))
+    let decimal = |value: Rational, mut places: i32| {
+        let mut digits = (value * number::power_of_ten(places)).round().to_integer();
+        while places > 0 && num_traits::Zero::is_zero(&(&digits % 10)) {
+            (digits, places) = (digits / 10, places - 1);
+        }
+        Expr::from(Node::Decimal(
+            Rational::from(digits) / number::power_of_ten(places),
+            places as usize,
+        ))
     };
     match exponent {
         -5.. if exponent < digits => decimal(value.clone(), digits - 1 - exponent),

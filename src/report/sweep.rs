@@ -18,7 +18,7 @@ use crate::{
     input::{Error, Hint, Result},
 };
 use itertools::Itertools;
-use serde_json::{Value as Json, json};
+use serde_json::Value as Json;
 
 /// The significant digits of a cell that people read.
 const DIGITS: i32 = 6;
@@ -112,7 +112,12 @@ impl Swept for Vec<OutputDerivation> {
     }
 
     fn fields(&self) -> Json {
-        json!({ "outputs": self.iter().map(|output| output_json(output, false)).collect::<Json>() })
+        json::object([(
+            "outputs",
+            self.iter()
+                .map(|output| output_json(output, false))
+                .collect(),
+        )])
     }
 }
 
@@ -312,11 +317,11 @@ impl Report for SweepReport {
                     .map(|(symbol, value)| (symbol, value.to_string().into())),
             );
             json::merged(
-                json!({ "set": json::merged(head["set"].clone(), swept) }),
+                json::object([("set", json::merged(head["set"].clone(), swept))]),
                 result.fields(),
             )
         };
-        let rows = json!({ "sweep": self.results.iter().map(row).collect::<Json>() });
+        let rows = json::object([("sweep", self.results.iter().map(row).collect())]);
         json::merged(head, rows)
     }
 }

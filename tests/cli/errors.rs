@@ -473,7 +473,7 @@ fn claims_files() {
         ),
         (
             "\"and\"",
-            "\"nand\"",
+            "\"nandd\"",
             "c.toml:3|unknown file or bundled circuit",
         ),
         (

@@ -52,7 +52,8 @@ fn every_link_between_pages_has_its_file_and_its_heading() {
             } else {
                 page.with_file_name(file)
             };
-            let other = fs::read_to_string(path).unwrap_or_else(|_| panic!("{page:?}: {target}"));
+            let other = fs::read(path).unwrap_or_else(|_| panic!("{page:?}: {target}"));
+            let other = String::from_utf8_lossy(&other);
             let mut headings = other
                 .lines()
                 .filter(|line| line.starts_with('#'))

@@ -291,7 +291,7 @@ fn fragments_have_no_section_no_longtable_and_no_label_in_common() {
 }
 
 /// Each is a claim's keys, its display as typed, and as it is mended.
-const SLIPS: [[&str; 3]; 13] = [
+const SLIPS: [[&str; 3]; 14] = [
     [
         "quantity = 'uncorrected'",
         r"p_z = \pe + (1 + 2\pe)\,p_x p_y % why",
@@ -352,6 +352,11 @@ const SLIPS: [[&str; 3]; 13] = [
         "quantity = 'output'\nset = { p_e = 0 }\nassume = 'SCC_i >= 0'",
         r"p_z = \begin{cases} p_x p_y + \scc p_x (1 - p_y) & p_x < p_y \\ p_x p_y + \scc p_y (1 + p_x) & \text{otherwise} \end{cases}",
         r"p_z = \begin{cases} p_x p_y + \scc p_x (1 - p_y) & p_x < p_y \\ p_x p_y + \scc p_y (1 - p_x) & \text{otherwise} \end{cases}",
+    ],
+    [
+        "quantity = 'equation'",
+        "(a+b)^2 = 7 a^3",
+        "(a+b)^2 = 2 a b + a^2 + b^2",
     ],
 ];
 

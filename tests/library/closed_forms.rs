@@ -234,7 +234,13 @@ fn every_branch_of_every_bundled_circuit_is_possible_and_right() {
                     .get("uniform")
                     .is_none()
             {
+                // The enumeration knows no repeats, so it gets a family at its own size.
                 let file = std::fs::read_to_string(&entry).unwrap();
+                let file = if file.contains("[parameters]") {
+                    circuit.to_toml()
+                } else {
+                    file
+                };
                 let number = |text: &str| {
                     at(&text.parse().unwrap(), &point)
                         .unwrap()

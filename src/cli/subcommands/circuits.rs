@@ -7,6 +7,7 @@ use crate::{
     },
     commands::{self, Detail, Presentation},
     input::Result,
+    report::show::CircuitReport,
 };
 use clap::Args;
 
@@ -17,12 +18,18 @@ pub(in crate::cli) struct Describe {
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
+    style: StyleArgs,
+    #[command(flatten)]
     format: FormatArgs,
 }
 
 impl Describe {
     pub fn show(self) -> Result<()> {
-        print(commands::show(&self.circuit.load()?, self.format.get()))
+        print(
+            self.style
+                .presentation()
+                .render(&CircuitReport(&self.circuit.load()?), self.format.get())?,
+        )
     }
 }
 
@@ -34,9 +41,6 @@ pub(in crate::cli) struct Matrix {
     /// Show the circuit as a series of Kronecker products, with each factor's matrix
     #[arg(long)]
     steps: bool,
-
-    #[command(flatten)]
-    style: StyleArgs,
 }
 
 impl Matrix {
@@ -44,6 +48,7 @@ impl Matrix {
         let Describe {
             circuit,
             engine,
+            style,
             format,
         } = &self.describe;
         let detail = if self.steps {
@@ -53,7 +58,7 @@ impl Matrix {
         };
         let presentation = Presentation {
             detail,
-            ..self.style.presentation()
+            ..style.presentation()
         };
         print(commands::matrix_report(
             &circuit.load()?,

@@ -61,6 +61,8 @@ pub(in crate::cli) struct Plan {
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
+    style: StyleArgs,
+    #[command(flatten)]
     format: FormatArgs,
 }
 
@@ -98,13 +100,12 @@ impl Plan {
         if let Some(path) = &self.out {
             files::write(path, plan.apply(&circuit)?.to_toml().as_bytes())?;
         }
-        print(commands::plan(
-            &circuit,
-            options,
-            &goal,
-            &plan,
-            self.format.get(),
-        ))
+        let report = commands::plan_report(&circuit, options, &goal, &plan);
+        print(
+            self.style
+                .presentation()
+                .render(&report, self.format.get())?,
+        )
     }
 }
 

@@ -7,16 +7,14 @@ pub(super) const MATLAB_WORDS: &str = "break case catch classdef continue else e
 /// The functions are written for single numbers, and these apply them to each element of arrays.
 pub(super) const PYTHON_ELEMENTWISE: &str = "
 
-def _elementwise(scalar):
-    @functools.wraps(scalar)
-    def each(*values, **named):
-        if all(isinstance(value, numbers.Real) for value in (*values, *named.values())):
-            return scalar(*values, **named)
-        import numpy
+def _has_array(*values) -> bool:
+    return not all(isinstance(value, numbers.Number) for value in values)
 
-        return numpy.vectorize(scalar, otypes=[float])(*values, **named)
 
-    return each
+def _each_element(scalar, *values):
+    import numpy
+
+    return numpy.vectorize(lambda *point: scalar(*map(float, point)), otypes=[float])(*values)
 ";
 pub(super) const MATLAB_ELEMENTWISE: &str = "
 function values = each_element(scalar, varargin)

@@ -245,6 +245,14 @@ impl Code {
         }
     }
 
+    fn arguments(&self, function: &Function) -> String {
+        function
+            .parameters
+            .iter()
+            .map(|own| self.symbol(own))
+            .join(", ")
+    }
+
     fn function(&self, function: &Function) -> String {
         let python = self.language == Language::Python;
         let parameters = function
@@ -253,10 +261,7 @@ impl Code {
             .map(|symbol| self.symbol(symbol) + if python { ": float" } else { "" })
             .join(", ");
         let mut lines = vec![match python {
-            true => format!(
-                "\n\n@_elementwise\ndef {}({parameters}) -> float:",
-                function.name
-            ),
+            true => format!("\n\ndef {}({parameters}) -> float:", function.name),
             false => format!("\nfunction value = {}({parameters})", function.name),
         }];
         let result = |indent: &str, value: &str| {
@@ -269,12 +274,14 @@ impl Code {
             }
         };
         let nothing = if python { "float(\"nan\")" } else { "NaN" };
+        let names = self.arguments(function);
+        if python && !names.is_empty() {
+            lines.push(format!(
+                "    if _has_array({names}):\n        return _each_element({}, {names})",
+                function.name
+            ));
+        }
         if self.is_in_fractions() {
-            let names = function
-                .parameters
-                .iter()
-                .map(|own| self.symbol(own))
-                .join(", ");
             lines.push(format!(
                 "    [{names}] = [Fraction(str(float(own))) for own in [{names}]]"
             ));
@@ -620,18 +627,16 @@ pub(crate) fn write(
                 ""
             };
             let comments = about.iter().map(|line| format!("# {line}\n")).join("");
-            format!("{comments}\nimport functools\nimport numbers\n{import}{PYTHON_ELEMENTWISE}")
+            format!("{comments}\nimport numbers\n{import}")
         }
         Language::Matlab => {
-            let handles = functions
-                .iter()
-                .map(|function| {
-                    format!(
-                        "    formulas.{0} = @(varargin) each_element(@{0}, varargin{{:}});\n",
-                        function.name
-                    )
-                })
-                .join("");
+            let handle = |function: &Function| match (&function.name, code.arguments(function)) {
+                (name, names) if names.is_empty() => format!("    formulas.{name} = @{name};\n"),
+                (name, names) => {
+                    format!("    formulas.{name} = @({names}) each_element(@{name}, {names});\n")
+                }
+            };
+            let handles = functions.iter().map(handle).join("");
             format!(
                 "function formulas = {}()\n{}{handles}end\n",
                 identifier(module, &mut taken),
@@ -645,6 +650,7 @@ pub(crate) fn write(
         .collect();
     let helpers: &[_] = match language {
         Language::Python => &[
+            ("_has_array(", PYTHON_ELEMENTWISE),
             ("_bernstein(", PYTHON_BERNSTEIN),
             ("_roots(", PYTHON_ROOTS),
             ("_recurrent(", PYTHON_RECURRENT),

@@ -102,11 +102,11 @@ pub(crate) fn standalone(document: &Document) -> String {
     )
 }
 
-/// A line as a comment. TeX reads `^^M` as the end of a line, so carets are kept apart.
+/// A text as a comment, which is inert even without its percent sign.
 pub(crate) fn comment(text: &str) -> String {
     format!(
         "% {}\n",
-        text.replace(char::is_control, " ").replace('^', "^ ")
+        latex::escape(&text.replace(char::is_control, " "))
     )
 }
 
@@ -168,6 +168,27 @@ impl<'a> Writer<'a> {
         line.0.iter().map(inline).collect()
     }
 
+    fn row(&self, cells: &[Line]) -> String {
+        format!(
+            "{} \\\\\n",
+            cells.iter().map(|cell| self.line(cell)).join(" & ")
+        )
+    }
+
+    /// A table of numbers with the rules of booktabs.
+    fn ruled_table(&self, header: &[Line], rows: &[Vec<Line>]) -> String {
+        let (columns, head) = ("r".repeat(header.len()), self.row(header));
+        let piece = |rows: &[Vec<Line>]| {
+            let rows = rows.iter().map(|cells| self.row(cells)).join("");
+            format!(
+                "\\begin{{tabular}}{{{columns}}}\n\\toprule\n{head}\\midrule\n{rows}\\bottomrule\n\\end{{tabular}}\n"
+            )
+        };
+        rows.chunks(PAGE_ROWS)
+            .map(piece)
+            .join("\\par\\medskip\\noindent\n")
+    }
+
     /// Columns that would pass the margin share the line in proportion, and wrap.
     fn table(&self, header: &Vec<Line>, rows: &[Vec<Line>]) -> String {
         let size = |column: usize| {
@@ -210,26 +231,9 @@ impl<'a> Writer<'a> {
         } else {
             shares.iter().map(wrapped).collect()
         };
-        let row = |cells: &Vec<Line>| {
-            format!(
-                "{} \\\\\n",
-                cells.iter().map(|cell| self.line(cell)).join(" & ")
-            )
-        };
+        let row = |cells: &Vec<Line>| self.row(cells);
         let all = |rows: &[Vec<Line>]| rows.iter().map(row).collect::<String>();
         match self.document.width {
-            _ if self.document.is_table => {
-                let (columns, head) = ("r".repeat(header.len()), row(header));
-                let piece = |rows| {
-                    format!(
-                        "\\begin{{tabular}}{{{columns}}}\n\\toprule\n{head}\\midrule\n{}\\bottomrule\n\\end{{tabular}}\n",
-                        all(rows)
-                    )
-                };
-                rows.chunks(PAGE_ROWS)
-                    .map(piece)
-                    .join("\\par\\medskip\\noindent\n")
-            }
             Width::Page if !self.is_fragment => {
                 format!(
                     "{{\\small\\begin{{longtable}}{{{columns}}}\n{}\\hline\\endhead\n{}\\end{{longtable}}}}\n",
@@ -324,6 +328,9 @@ impl<'a> Writer<'a> {
                 DocumentPart::Paragraph(text) if self.document.is_table => comment(&text.plain()),
                 DocumentPart::Paragraph(text) | DocumentPart::Remark(text) => {
                     format!("{}\\par\n", self.line(text))
+                }
+                DocumentPart::Table { header, rows } if self.document.is_table => {
+                    self.ruled_table(header, rows)
                 }
                 DocumentPart::Table { header, rows } => self.table(header, rows),
                 _ => self
