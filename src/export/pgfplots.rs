@@ -7,7 +7,7 @@ use crate::{
     plot::{Cure, Curve, CurveName, Field, Figure, outline::Outline},
     report::{
         Notation,
-        plot::{DECADES, PALETTE, Plot, cure_colour, cure_name, curve_name},
+        plot::{PALETTE, Plot, cure_colour, cure_name, curve_name, heat_range},
         render::latex::comment,
     },
 };
@@ -107,14 +107,7 @@ fn minimum_marks(points: Vec<(f64, f64)>) -> String {
 
 /// The options and the body of a heat map, whose colour is the logarithm of the MSE.
 fn heat(field: &Field<f64>, least: (f64, f64)) -> [String; 2] {
-    let top = field.values.iter().copied().fold(1e-12, f64::max).log10();
-    let bottom = field
-        .values
-        .iter()
-        .copied()
-        .fold(1.0, f64::min)
-        .log10()
-        .clamp(top - DECADES, top - 0.01);
+    let [bottom, top] = heat_range(field);
     let last = field.ticks.len() - 1;
     let kept = (0..HEAT_SIDE)
         .map(|step| step * last / (HEAT_SIDE - 1))

@@ -31,7 +31,14 @@ pub(crate) const PALETTE: [RGBColor; 8] = [
 const PALE: RGBColor = RGBColor(228, 228, 228);
 
 /// A heat map spans this many powers of ten below its largest MSE.
-pub(crate) const DECADES: f64 = 5.0;
+const DECADES: f64 = 5.0;
+
+/// The logarithms of the MSEs at the two ends of a heat map's scale.
+pub(crate) fn heat_range(field: &Field<f64>) -> [f64; 2] {
+    let top = field.values.iter().copied().fold(1e-12, f64::max).log10();
+    let bottom = field.values.iter().copied().fold(1.0, f64::min).log10();
+    [bottom.clamp(top - DECADES, top - 0.01), top]
+}
 
 pub(crate) fn cure_colour(cure: Cure) -> RGBColor {
     match cure {
@@ -302,14 +309,7 @@ impl<B: DrawingBackend> Canvas<B> {
 
     fn heat(&self, field: &Field<f64>, least: (f64, f64)) -> Drawn<B> {
         const BANDS: f64 = 20.0;
-        let top = field.values.iter().copied().fold(1e-12, f64::max).log10();
-        let bottom = field
-            .values
-            .iter()
-            .copied()
-            .fold(1.0, f64::min)
-            .log10()
-            .clamp(top - DECADES, top - 0.01);
+        let [bottom, top] = heat_range(field);
         let shade = |band: f64| ViridisRGB::get_color(band.clamp(0.0, BANDS - 1.0) / (BANDS - 1.0));
         let mut chart = self.map(field, -1.0..1.0, |mse| {
             shade(((mse.log10() - bottom) / (top - bottom) * BANDS).floor())

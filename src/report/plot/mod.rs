@@ -3,7 +3,7 @@
 mod chart;
 mod lettering;
 
-pub(crate) use chart::{DECADES, PALETTE, cure_colour};
+pub(crate) use chart::{PALETTE, cure_colour, heat_range};
 
 use super::{csv::Sheet, document::figure};
 use crate::{

@@ -248,7 +248,7 @@ impl Ladder {
             let phases = (stretch.first..=stretch.last())
                 .map(|level| self.phases(level))
                 .all_equal_value();
-            let phases = phases.map_err(|_| Error::input("the other memories take different values on neighbouring levels of the counter"))?;
+            let phases = phases.map_err(|_| Error::input("the states that recur, with those of any other memory, differ between neighbouring levels of the counter"))?;
             let ratios = if stretch.count == 1 {
                 vec![ring().integer(1)]
             } else {
