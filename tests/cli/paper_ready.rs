@@ -355,8 +355,8 @@ const SLIPS: [[&str; 3]; 14] = [
     ],
     [
         "quantity = 'equation'",
-        "(a+b)^2 = 7 a^3",
-        "(a+b)^2 = 2 a b + a^2 + b^2",
+        "(a+b)^2 = 7 a^3 + 5 b^3",
+        "(a+b)^2 = a^2 + 2 a b + b^2",
     ],
 ];
 

@@ -10,7 +10,7 @@ type Cases<'a> = Vec<Case<'a>>;
 type Case<'a> = (BTreeMap<&'a str, bool>, f64);
 
 fn is_name(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+    c.is_alphanumeric() || "_[]".contains(c)
 }
 
 /// Reads one wire or one call from the front of `text`.
