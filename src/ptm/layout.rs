@@ -1,6 +1,6 @@
 //! A circuit as a series of stages, in each of which gates and wiring stand side by side.
 //!
-//! This is the decomposition of Krishnaswamy, Viamontes, Markov and Hayes (DATE 2005). Before each level of gates, one stage
+//! The product of the stages is the transfer matrix of the circuit. Before each level of gates, one stage
 //! makes as many copies of each wire as are needed, and rounds of neighbouring swaps put them in order.
 
 use crate::circuit::{Circuit, GateKind, WireId};
