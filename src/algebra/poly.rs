@@ -304,6 +304,12 @@ impl Poly {
         ))
     }
 
+    /// The last symbol that it can be solved for, and that symbol's value at its zero.
+    pub fn solved_for_last(&self) -> Option<(Symbol, Self)> {
+        let solved = |symbol: Symbol| self.solved_for(&symbol).map(|(value, _)| (symbol, value));
+        self.symbols().into_iter().rev().find_map(solved)
+    }
+
     /// The symbol, the zero and whether it rises, if it is affine in one symbol and has no other.
     pub fn threshold(&self) -> Option<(Symbol, Rational, bool)> {
         let symbol = self.symbols().pop_first()?;

@@ -109,6 +109,13 @@ impl Discrepancy {
 }
 
 impl Judgement {
+    /// A formula in the names that the author of a false claim uses.
+    pub(crate) fn in_own_names(&self, formula: &Expr) -> Expr {
+        self.discrepancy
+            .as_ref()
+            .map_or(formula.clone(), |own| own.renamed(formula))
+    }
+
     /// Whether this false formula is what right algebra makes of an `earlier` false one: the same again, its square error, its
     /// derivative or its root. That is tested at one point without simple fractions, for the printed and the right formulas alike.
     pub(crate) fn follows_from(&self, earlier: &Self) -> bool {

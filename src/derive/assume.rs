@@ -76,13 +76,7 @@ fn with_equations(circuit: &Circuit, conditions: &[Condition]) -> Result<Region>
         .filter(|own| own.relation == Relation::Equal)
     {
         let equation = difference(condition, &mut Path::new(&region)).map(|own| own.above());
-        let solved = equation.and_then(|own| {
-            own.symbols()
-                .into_iter()
-                .rev()
-                .find_map(|symbol| Some((own.solved_for(&symbol)?.0, symbol)))
-        });
-        if let Some((value, symbol)) = solved {
+        if let Some((symbol, value)) = equation.and_then(|own| own.solved_for_last()) {
             region.bind(&symbol, value);
         }
     }

@@ -41,7 +41,7 @@ pub(crate) use solve::{
 };
 pub(crate) use steps::Step;
 pub use steps::{CircuitMatrix, circuit_matrix};
-pub(crate) use sweep::{Point, Sweep};
+pub(crate) use sweep::Sweep;
 
 use crate::{
     circuit::Circuit,

@@ -13,13 +13,10 @@ use crate::{
     engine::{Compiler, Options},
     formula::{Condition, Expr, Piece, Rational, Symbol, number, parse},
     input::{Error, ErrorKind, Place, Result, limits},
-    piecewise::{Leaf, Real},
+    piecewise::{Leaf, Point, Real},
 };
 use itertools::Itertools;
 use num_traits::{Signed, ToPrimitive, Zero};
-
-/// A value for each swept symbol.
-pub(crate) type Point = Vec<(Symbol, Rational)>;
 
 pub(crate) struct Sweep<'a> {
     circuit: &'a Circuit,

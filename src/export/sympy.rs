@@ -7,7 +7,7 @@ use crate::report::{
 };
 use crate::{
     derive::{NoSolution, OutputDerivation},
-    formula::{Condition, Expr, Operation, Piece, print::Notation},
+    formula::{Condition, Expr, Piece, print::Notation},
     input::{Error, Hint, Result},
 };
 use itertools::Itertools;
@@ -15,11 +15,10 @@ use std::collections::BTreeSet;
 
 /// One formula, or a `Piecewise` that is NaN where no piece holds.
 fn piecewise(pieces: &[Piece]) -> String {
-    let case = |piece: &Piece| [Expr::holds(&piece.when), piece.formula.clone()];
     match pieces {
         [] => "nan".into(),
         [only] if only.when.is_empty() => SymPy::default().write(&only.formula),
-        _ => SymPy::default().write(&Operation::Cases.of(pieces.iter().flat_map(case).collect())),
+        _ => SymPy::default().write(&Piece::cases(pieces)),
     }
 }
 

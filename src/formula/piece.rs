@@ -28,6 +28,12 @@ impl Piece {
         shared.map_or_else(|_| pieces.to_vec(), |one| vec![Self::always(one.clone())])
     }
 
+    /// The pieces as one formula of cases.
+    pub(crate) fn cases(pieces: &[Self]) -> Expr {
+        let case = |piece: &Self| [Expr::holds(&piece.when), piece.formula.clone()];
+        super::Operation::Cases.of(pieces.iter().flat_map(case).collect())
+    }
+
     pub(crate) fn formulas(&self) -> impl Iterator<Item = &Expr> {
         let sides = self.when.iter().flat_map(|when| [&when.left, &when.right]);
         sides.chain([&self.formula])

@@ -12,10 +12,11 @@ use super::{
 };
 use crate::{
     circuit::Circuit,
-    derive::{OutputDerivation, Point, Reliability, Value},
+    derive::{OutputDerivation, Reliability, Value},
     engine::Model,
     formula::{Rational, Symbol, number},
     input::{Error, Hint, Result},
+    piecewise::Point,
 };
 use itertools::Itertools;
 use serde_json::Value as Json;

@@ -148,7 +148,6 @@ impl Judge<'_> {
                 sufficient: !obligation.printed.is_zero(),
             });
         } else if question.quantity() == Some(Quantity::ValidWhen) {
-            let case = |piece: Piece| [Expr::holds(&piece.when), piece.formula];
             // The counterexample may lie on a boundary, and the right condition is that of the whole region.
             let whole = Obligation {
                 when: [
@@ -161,7 +160,7 @@ impl Judge<'_> {
             let pieces = diagnose::valid_when(&whole).unwrap_or_default();
             judgement.correct = Some(match &pieces[..] {
                 [only] => only.formula.clone(),
-                _ => Operation::Cases.of(pieces.into_iter().flat_map(case).collect()),
+                _ => Piece::cases(&pieces),
             });
             let too_wide = failure.values[0].middle().is_zero();
             judgement

@@ -4,7 +4,7 @@
 
 use crate::{
     check::{Repair, Slip},
-    formula::{Expr, Function, Node, Operation, Piece, Symbol},
+    formula::{Expr, Function, Node, Piece, Symbol},
     input::Place,
     latex::{self, Excerpt, Macros, Scope},
 };
@@ -335,18 +335,17 @@ impl<'a> Typist<'a> {
             .unique()
             .take(TRIALS);
         // Another side may be the repaired one already, and then no edit could be told from the right one.
-        let is_clear = !self.has_side(text, &symbols, &wanted);
-        texts.find(|own| is_clear && self.has_side(own, &symbols, &wanted))
+        if self.has_side(text, &symbols, &wanted) {
+            return None;
+        }
+        texts.find(|own| self.has_side(own, &symbols, &wanted))
     }
 
     /// Another formula in place of a text. Its comments, its labels and its number of lines stay.
     pub fn replaced(&self, text: &str, pieces: &[Piece]) -> String {
         let formula = match pieces {
             [only] => only.formula.clone(),
-            _ => Operation::Cases.of(pieces
-                .iter()
-                .flat_map(|own| [Expr::holds(&own.when), own.formula.clone()])
-                .collect()),
+            _ => Piece::cases(pieces),
         };
         let mut new = self
             .typed(&formula)

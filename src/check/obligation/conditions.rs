@@ -104,11 +104,9 @@ impl Obligation<'_> {
                 _ => continue,
             };
             // The name of a root or an unknown function is no symbol that a point could give a value.
-            let symbols = equality.symbols().into_iter().rev();
-            let solved = symbols
-                .filter(|_| !self.quantities.kernels.are_in(&equality))
-                .find_map(|symbol| Some((equality.solved_for(&symbol)?.0, symbol)));
-            if let Some((value, symbol)) = solved {
+            if !self.quantities.kernels.are_in(&equality)
+                && let Some((symbol, value)) = equality.solved_for_last()
+            {
                 region.bind(&symbol, value);
             }
         }

@@ -42,12 +42,7 @@ fn reference(judgement: &Judgement, starts_sentence: bool) -> Line {
 
 /// One sentence on what was wrong.
 fn cause(judgement: &Judgement) -> Line {
-    let renamed = |formula: &Expr| {
-        judgement
-            .discrepancy
-            .as_ref()
-            .map_or(formula.clone(), |own| own.renamed(formula))
-    };
+    let renamed = |formula: &Expr| judgement.in_own_names(formula);
     if judgement.is_false_by_definition() {
         return "It was false with its names as they were defined, so a definition may be at fault.".into();
     }
@@ -207,12 +202,7 @@ fn add_entry(
     judgement: &Judgement,
     source: Option<&Judgement>,
 ) -> Result<()> {
-    let renamed = |formula: &Expr| {
-        judgement
-            .discrepancy
-            .as_ref()
-            .map_or(formula.clone(), |own| own.renamed(formula))
-    };
+    let renamed = |formula: &Expr| judgement.in_own_names(formula);
     let assumed = [
         words::equalities(&judgement.about.set),
         judgement.assume.clone(),

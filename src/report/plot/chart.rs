@@ -340,7 +340,6 @@ impl<B: DrawingBackend> Canvas<B> {
     }
 
     fn region(&self, field: &Field<Cure>, parts: &[Outline<Cure>]) -> Drawn<B> {
-        let colour = |cure: &Cure| cure_colour(*cure);
         let range = field.ticks[0].round()..1.0;
         let mut chart = self.axes(
             field.axes.each_ref().map(|axis| axis.name()),
@@ -350,7 +349,7 @@ impl<B: DrawingBackend> Canvas<B> {
         chart.draw_series(
             parts
                 .iter()
-                .map(|part| Polygon::new(part.points.clone(), colour(&part.value).filled())),
+                .map(|part| Polygon::new(part.points.clone(), cure_colour(part.value).filled())),
         )?;
         let present = [Cure::Negative, Cure::Positive, Cure::Other, Cure::None]
             .into_iter()
@@ -359,7 +358,7 @@ impl<B: DrawingBackend> Canvas<B> {
             self.swatch(
                 self.key_line(row, cure_name(cure))?,
                 self.px(8),
-                colour(&cure),
+                cure_colour(cure),
             )
         })
     }

@@ -231,13 +231,12 @@ impl<'a> Writer<'a> {
         } else {
             shares.iter().map(wrapped).collect()
         };
-        let row = |cells: &Vec<Line>| self.row(cells);
-        let all = |rows: &[Vec<Line>]| rows.iter().map(row).collect::<String>();
+        let all = |rows: &[Vec<Line>]| rows.iter().map(|cells| self.row(cells)).collect::<String>();
         match self.document.width {
             Width::Page if !self.is_fragment => {
                 format!(
                     "{{\\small\\begin{{longtable}}{{{columns}}}\n{}\\hline\\endhead\n{}\\end{{longtable}}}}\n",
-                    row(header),
+                    self.row(header),
                     all(rows)
                 )
             }
@@ -250,7 +249,7 @@ impl<'a> Writer<'a> {
                     };
                     format!(
                         "\\noindent{{\\small{stretch}\\begin{{tabular}}{{{columns}}}\n{}\\hline\n{}\\end{{tabular}}}}\\par\\medskip\n",
-                        row(header),
+                        self.row(header),
                         all(rows)
                     )
                 };

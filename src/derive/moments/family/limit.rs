@@ -139,10 +139,7 @@ pub(crate) fn limits(value: &Fraction, powers: &Powers, region: &Region) -> Resu
     let mut edges = Vec::new();
     let mut found = off_edges(value, powers, region, &mut edges)?;
     for edge in edges {
-        let mut symbols = edge.symbols().into_iter().rev();
-        let Some((own, symbol)) =
-            symbols.find_map(|symbol| Some((edge.solved_for(&symbol)?.0, symbol)))
-        else {
+        let Some((symbol, own)) = edge.solved_for_last() else {
             continue;
         };
         let mut on_edge = region.clone();
