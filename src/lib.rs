@@ -61,6 +61,7 @@ mod circuit;
 pub mod cli;
 pub mod commands;
 mod derive;
+mod diagram;
 mod engine;
 mod export;
 mod formula;

@@ -119,7 +119,14 @@ pub(super) fn complete(circuit: &mut Circuit, file: &Record<'_>) -> Result<()> {
             _ => None,
         };
         match (register, number(item)?) {
-            (Some(ElementKind::Register { start, .. }), bit @ (0 | 1)) => *start = bit == 1,
+            (Some(ElementKind::Register { start, .. }), bit @ (0 | 1)) => {
+                *start = bit == 1;
+                if let Some(startup) = &mut circuit.startup {
+                    startup
+                        .given_starts
+                        .insert(name.text().to_owned(), bit == 1);
+                }
+            }
             (Some(ElementKind::Register { .. }), _) => {
                 return Err(item.place.error("a register starts at 0 or at 1"));
             }

@@ -7,9 +7,11 @@
 //! target = formula              optional: the value to reach; or a table, with one for each of some outputs
 //! netlist = "FILE"              instead of [gates]
 //! top, liberty                  optional with a netlist: its top module, and a file of library cells
+//! with = ["FILE", ...]          optional with a netlist: further source files
+//! reset = ["NAME[=0]", ...]     optional with a netlist
 //! [inputs]       wire = value   with a netlist, "*" stands for every input not named
 //! [controls]     wire = value   inputs that are 0 in the target
-//! [parameters]   name = whole number
+//! [parameters]   name = whole number; with a netlist, those of its top module
 //! [search]       parameter = [low, high]
 //! [uniform]      wire = [low, high]
 //! [states.WIRE]  range = [low, high], start = number, next = formula
@@ -24,7 +26,8 @@
 //! ```
 
 use super::{
-    Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting, clocked_keys, gate_text,
+    Assignment, ChosenReset, Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting,
+    clocked_keys, gate_text,
     indices::{Indexer, Shape},
     netlist, repeat,
     unsorted::UnsortedWires,
@@ -41,7 +44,7 @@ use crate::{
 use itertools::Itertools;
 use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
-const KEYS: [&str; 23] = [
+const KEYS: [&str; 25] = [
     "version",
     "title",
     "note",
@@ -49,6 +52,8 @@ const KEYS: [&str; 23] = [
     "netlist",
     "top",
     "liberty",
+    "with",
+    "reset",
     "inputs",
     "gates",
     "faults",
@@ -84,7 +89,10 @@ pub(super) struct Template {
 pub(super) fn read(template: &Template, given: &[(Symbol, Expr)]) -> Result<(Circuit, bool)> {
     let mut document = table::parse(&template.source)?;
     let file = document.record(&KEYS)?;
-    let parameters = clocked_keys::parameters(&file, given)?;
+    let parameters = match file.get("netlist") {
+        Some(_) => Vec::new(),
+        None => clocked_keys::parameters(&file, given)?,
+    };
     let has_repeat = file.get("repeat").is_some();
     let mut indexer = Indexer::new(&parameters, has_repeat, None);
     if has_repeat || !parameters.is_empty() || template.source.text.contains("..") {
@@ -172,35 +180,61 @@ fn general_first<'a>(
     entries
         .iter()
         .map(|(name, value)| (named(name), value))
-        .sorted_by_key(|(name, _)| name.is_some())
+        .sorted_by_key(|(name, _)| circuit.particularity(*name))
         .collect()
 }
 
-fn structure(file: &Record<'_>, template: &Template, values: &[(Symbol, Expr)]) -> Result<Circuit> {
-    let Template { path, options, .. } = template;
-    if let Some(netlist) = file.get("netlist") {
-        for key in ["gates", "controls", "parameters", "uniform", "states"] {
-            if let Some(own) = file.get(key) {
-                return Err(netlist
-                    .place
-                    .error(format!("give either `netlist` or `[{key}]`, not both"))
-                    .at(&own.place));
-            }
+/// The netlist that the file names.
+fn read_netlist(file: &Record<'_>, netlist: &Item, template: &Template) -> Result<Circuit> {
+    for key in ["gates", "controls", "uniform", "states"] {
+        if let Some(own) = file.get(key) {
+            return Err(netlist
+                .place
+                .error(format!("give either `netlist` or `[{key}]`, not both"))
+                .at(&own.place));
         }
-        let options = NetlistOptions {
-            top: file
-                .get("top")
-                .map(|top| top.scalar().cloned())
-                .transpose()?,
-            liberty: file
-                .text("liberty")?
-                .map(|library| files::beside(path, library)),
-            ..options.clone()
-        };
-        let read = netlist::read(&files::beside(path, netlist.text()?), &options);
-        return read.map_err(|error| error.or_at(&netlist.place));
     }
-    if let Some(item) = file.get("top").or(file.get("liberty")) {
+    let beside = |name: &str| files::beside(&template.path, name);
+    let parameter = |(name, value): &(Place, Item)| {
+        value.scalar().map(|value| Assignment {
+            name: name.clone(),
+            value: value.clone(),
+        })
+    };
+    let options = NetlistOptions {
+        top: file
+            .get("top")
+            .map(|top| top.scalar().cloned())
+            .transpose()?,
+        liberty: file.text("liberty")?.map(beside),
+        further_files: file
+            .scalars("with")?
+            .iter()
+            .map(|name| beside(name.text()))
+            .collect(),
+        resets: file
+            .scalars("reset")?
+            .iter()
+            .map(ChosenReset::read)
+            .try_collect()?,
+        parameters: file
+            .entries("parameters")?
+            .iter()
+            .map(parameter)
+            .try_collect()?,
+        ..template.options.clone()
+    };
+    netlist::read(&beside(netlist.text()?), &options).map_err(|error| error.or_at(&netlist.place))
+}
+
+fn structure(file: &Record<'_>, template: &Template, values: &[(Symbol, Expr)]) -> Result<Circuit> {
+    if let Some(netlist) = file.get("netlist") {
+        return read_netlist(file, netlist, template);
+    }
+    if let Some(item) = ["top", "liberty", "with", "reset"]
+        .iter()
+        .find_map(|key| file.get(key))
+    {
         return Err(item.place.error("this needs a `netlist`"));
     }
     let mut unsorted = UnsortedWires::default();
@@ -223,7 +257,9 @@ fn structure(file: &Record<'_>, template: &Template, values: &[(Symbol, Expr)]) 
         )?;
     }
     unsorted.finish(
-        path.file_stem()
+        template
+            .path
+            .file_stem()
             .unwrap_or_default()
             .to_string_lossy()
             .into_owned(),

@@ -2,7 +2,7 @@
 
 use super::{
     Circuit, Driver, Encoding, Fault, Gate, GateClass, Joint, Law, Logic, Role, Setting, Wire,
-    WireId, element::whole_number,
+    WireId, element::whole_number, netlist,
 };
 use crate::{
     formula::{Expr, Fractions, Symbol, parse},
@@ -12,7 +12,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 /// A symbol's name and the value to give it.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Assignment {
     pub name: Place,
     pub value: Place,
@@ -27,17 +27,20 @@ impl Circuit {
         }])
     }
 
-    /// Sets the value of one input, or of all when none is named.
+    /// Sets the value of one input or each bit of a bus, or of all inputs when none is named. A netlist's reset that is
+    /// named here becomes an input.
     pub fn set_input(&mut self, input: Option<&str>, value: &str) -> Result<()> {
         let name = input.map(|name| Place::of("input", name));
-        self.set_inputs(name.as_ref(), &self.read_input(&Place::of("value", value))?)
+        let value = self.read_input(&Place::of("value", value))?;
+        self.change_and_start_up(|circuit| circuit.set_inputs(name.as_ref(), &value))
     }
 
     /// Sets the flip rate of one gate or input, or of all gates when none is named. `RISE:FALL` gives the rates at
     /// which a 0 becomes 1 and a 1 becomes 0, so `1:0` is stuck at 1.
     pub fn set_fault(&mut self, gate: Option<&str>, rate: &str) -> Result<()> {
         let name = gate.map(|name| Place::of("gate", name));
-        self.set_faults(name.as_ref(), &Fault::read(&Place::of("rate", rate))?)
+        let fault = Fault::read(&Place::of("rate", rate))?;
+        self.change_and_start_up(|circuit| circuit.set_faults(name.as_ref(), &fault))
     }
 
     /// Puts a correlator before a two-input gate, at an SCC that is a number or a symbol.
@@ -63,12 +66,11 @@ impl Circuit {
 
     /// Makes these wires the outputs.
     pub fn set_outputs(&mut self, wires: &[&str]) -> Result<()> {
-        self.select_outputs(
-            &wires
-                .iter()
-                .map(|name| Place::of("output", name))
-                .collect_vec(),
-        )
+        let names = wires
+            .iter()
+            .map(|name| Place::of("output", name))
+            .collect_vec();
+        self.change_and_start_up(|circuit| circuit.select_outputs(&names))
     }
 
     /// Makes these wires the outputs. An empty list changes nothing.
@@ -109,6 +111,9 @@ impl Circuit {
             None => self.inputs(),
         };
         for wire in chosen {
+            if let Some(startup) = self.startup.as_mut().filter(|_| name.is_some()) {
+                startup.named_inputs.insert(self.wires[wire.0].name.clone());
+            }
             if let Driver::Input { value, .. } = &mut self.wires[wire.0].driver {
                 match value.role {
                     Role::Control if name.is_none() => {}
@@ -313,6 +318,7 @@ impl Circuit {
     /// Gives symbols values, all at once. A value may use the other symbols being set, in any order.
     /// On an error the circuit is unchanged.
     pub(crate) fn assign(&mut self, assignments: &[Assignment]) -> Result<()> {
+        let assignments = &self.without_module_parameters(assignments)?;
         if assignments.is_empty() {
             return Ok(());
         }
@@ -346,6 +352,41 @@ impl Circuit {
         changed.assign_symbols(&symbols)?;
         *self = changed;
         Ok(())
+    }
+
+    /// The assignments but for those that a Verilog module took when it was read.
+    fn without_module_parameters(&self, assignments: &[Assignment]) -> Result<Vec<Assignment>> {
+        let mut others = Vec::new();
+        for assignment in assignments {
+            let Assignment { name, value } = assignment;
+            let Some(parameter) = self
+                .module_parameters
+                .iter()
+                .find(|own| own.name == name.text())
+            else {
+                others.push(assignment.clone());
+                continue;
+            };
+            let refuse = |fault: &str| {
+                Err(name.error(format!(
+                    "`{}` is a parameter of the module, {fault}",
+                    parameter.name
+                )))
+            };
+            match (
+                self.symbols().contains(&Symbol::new(name.text())),
+                &parameter.value,
+            ) {
+                (true, None) => others.push(assignment.clone()),
+                (true, Some(_)) => return refuse("so a symbol needs another name"),
+                (false, Some(known))
+                    if known.value() == Some(netlist::read_parameter_value(value)?.0) => {}
+                (false, _) => {
+                    return refuse("and has one value, which is fixed when the design is read");
+                }
+            }
+        }
+        Ok(others)
     }
 
     fn assign_symbols(&mut self, assignments: &[&Assignment]) -> Result<()> {
@@ -468,6 +509,8 @@ impl Circuit {
             searches: Default::default(),
             by_name: Default::default(),
             family: None,
+            startup: None,
+            module_parameters: Vec::new(),
             sizes: None,
         }
     }

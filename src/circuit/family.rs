@@ -4,6 +4,7 @@ use super::{
     Circuit, Encoding, NetlistOptions,
     derivation::{self, Template},
     indices::{Indexer, Shape},
+    wires::bus_bit,
 };
 use crate::{
     formula::{Expr, Symbol},
@@ -83,12 +84,34 @@ impl Circuit {
         own.cloned().collect()
     }
 
-    /// The names that a user's stands for, which in a family may have indices such as `g[n]` and `g[1..n]`.
+    /// The names that a user's stands for: itself, each bit of a bus, or in a family the wires of indices such as `g[n]`
+    /// and `g[1..n]`.
     pub(super) fn names_for(&self, name: &Place) -> Result<Vec<Place>> {
-        match self.is_family() && self.lookup(name.text()).is_none() {
-            true => Indexer::new(&self.parameter_values(), false, None).names(name, false),
-            false => Ok(vec![name.clone()]),
+        if self.lookup(name.text()).is_some() {
+            return Ok(vec![name.clone()]);
         }
+        let bit = |wire| {
+            bus_bit(self.name(wire))
+                .filter(|(bus, _)| *bus == name.text())
+                .map(|(_, index)| (index, wire))
+        };
+        let bits = self
+            .ids()
+            .filter_map(bit)
+            .sorted()
+            .map(|(_, wire)| name.rewritten(self.name(wire)))
+            .collect_vec();
+        match (bits.is_empty(), self.is_family()) {
+            (false, _) => Ok(bits),
+            (true, true) => Indexer::new(&self.parameter_values(), false, None).names(name, false),
+            (true, false) => Ok(vec![name.clone()]),
+        }
+    }
+
+    /// Where a value goes among others, so that the more particular wins: that for every wire, those for buses, and then
+    /// those for single wires.
+    pub(crate) fn particularity(&self, name: Option<&Place>) -> impl Ord + use<> {
+        name.map(|name| name.text().contains('[') || self.lookup(name.text()).is_some())
     }
 
     pub(crate) fn set_parameters(&mut self, values: &[(Symbol, i64)]) -> Result<()> {

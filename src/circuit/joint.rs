@@ -185,11 +185,8 @@ impl Circuit {
     pub fn pair(&mut self, inputs: [&str; 2], scc: Option<&str>) -> Result<()> {
         let mut changed = self.clone();
         let scc = scc.map(|scc| Place::of("SCC", scc));
-        changed.read_pair(
-            &inputs.map(|name| Place::of("input", name)),
-            scc.as_ref(),
-            true,
-        )?;
+        let names = inputs.map(|name| Place::of("input", name));
+        changed.change_and_start_up(|circuit| circuit.read_pair(&names, scc.as_ref(), true))?;
         *self = changed;
         Ok(())
     }

@@ -38,6 +38,7 @@ pub(crate) use feedback::components;
 pub(crate) use joint::{Joint, Law, patterns_from_sets};
 pub use logic::GateKind;
 pub(crate) use logic::Logic;
+pub(crate) use netlist::ChosenReset;
 pub use netlist::NetlistOptions;
 pub use objective::Sampling;
 pub(crate) use objective::{Average, Objective};
@@ -127,6 +128,10 @@ pub struct Circuit {
     by_name: FxHashMap<String, WireId>,
     /// What builds it at another size, if its wires depend on its parameters.
     family: Option<family::Family>,
+    /// What holds a netlist's resets and gives its start.
+    startup: Option<netlist::Startup>,
+    /// The parameters of a Verilog design's top module, which are fixed when it is read.
+    module_parameters: Vec<netlist::ModuleParameter>,
 }
 
 impl Wire {
@@ -163,10 +168,10 @@ impl Circuit {
         Self::load_with(name, &NetlistOptions::default())
     }
 
-    /// Like [`Circuit::load`], with a choice of a netlist's top module or cell library.
+    /// Like [`Circuit::load`], with choices for a netlist, such as its top module or its reset.
     pub fn load_with(name: impl AsRef<Path>, options: &NetlistOptions) -> Result<Self> {
         let name = name.as_ref();
-        Self::find(name, &name.to_string_lossy(), None, options)
+        Self::find(name, &name.to_string_lossy(), None, options)?.started_up()
     }
 
     /// Like [`Circuit::load`], with inputs and results in `encoding`. A derivation file that names no encoding of
@@ -178,10 +183,16 @@ impl Circuit {
             &name.to_string_lossy(),
             Some(encoding),
             &NetlistOptions::default(),
-        )
+        )?
+        .started_up()
     }
 
-    /// The file at `path` if there is one, or else the bundled circuit called `name`.
+    fn started_up(mut self) -> Result<Self> {
+        self.start_up().map(|()| self)
+    }
+
+    /// The file at `path` if there is one, or else the bundled circuit called `name`. The caller makes its own changes,
+    /// and then calls `start_up`.
     pub(crate) fn find(
         path: &Path,
         name: &str,
@@ -195,9 +206,9 @@ impl Circuit {
 
     fn read(path: &Path, name: &str, usual: Encoding, options: &NetlistOptions) -> Result<Self> {
         if netlist::Format::of(path).is_none() {
-            let keys = "a derivation file that names a netlist has the keys `top` and `liberty`";
+            let keys = "a derivation file that names a netlist has the keys `top`, `liberty`, `with` and `reset`";
             options
-                .refuse("a circuit that is no netlist")
+                .refuse_all("a circuit that is no netlist")
                 .map_err(|error| error.help(keys))?;
         }
         let is_file_name = netlist::Format::of(path).is_some() || files::ending(path) == "toml";
@@ -244,7 +255,8 @@ impl Circuit {
             Path::new("derivation"),
             Encoding::default(),
             &NetlistOptions::default(),
-        )
+        )?
+        .started_up()
     }
 
     /// Puts a sentence before the note.
@@ -394,7 +406,9 @@ impl Circuit {
             .names_for(name)?
             .into_iter()
             .exactly_one()
-            .map_err(|_| name.error(format!("expected one {what}, and this is a range")))?;
+            .map_err(|_| {
+                name.error(format!("expected one {what}, and this is a bus or a range"))
+            })?;
         match self.lookup(name.text()) {
             Some(wire) if accept(wire) => Ok(wire),
             Some(wire) => {

@@ -179,6 +179,17 @@ impl Setting {
         }
     }
 
+    /// The same input as a stream of zeros or of ones.
+    pub fn at_level(&self, level: bool) -> Self {
+        let bit = i64::from(level);
+        Self {
+            expr: Expr::integer(bit),
+            number: Some(number::integer(bit)),
+            bipolar: self.bipolar.as_ref().map(|_| Expr::integer(2 * bit - 1)),
+            ..self.clone()
+        }
+    }
+
     pub fn is_zero(&self) -> bool {
         self.expr.is_zero()
     }

@@ -27,6 +27,7 @@ impl From<Place> for Name {
 }
 
 /// A gate or an element whose operands are still names.
+#[derive(Clone)]
 pub(super) struct Definition {
     pub operands: Vec<Name>,
     pub body: Body,
@@ -224,6 +225,15 @@ impl UnsortedWires {
         }
         self.wires.push((name, definition));
         Ok(())
+    }
+
+    pub fn has(&self, wire: &Name) -> bool {
+        self.positions.contains_key(&wire.text)
+    }
+
+    /// Each wire's name, where it is defined.
+    pub fn definitions(&self) -> Vec<Name> {
+        self.wires.iter().map(|(name, _)| name.clone()).collect()
     }
 
     fn position(&self, name: &Name) -> Result<usize> {

@@ -10,6 +10,12 @@ pub struct WireView<'a> {
     wire: WireId,
 }
 
+/// The bus and the index in a name such as `a[3]`.
+pub(super) fn bus_bit(name: &str) -> Option<(&str, i64)> {
+    let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    Some((bus, index.parse().ok()?))
+}
+
 impl Circuit {
     /// Every wire. An operand comes before what reads it, unless that is a register or a state.
     pub fn wires(&self) -> impl Iterator<Item = WireView<'_>> {

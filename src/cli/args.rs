@@ -1,7 +1,7 @@
 //! The arguments that several commands share.
 
 use crate::{
-    circuit::{Assignment, Circuit, Encoding, Fault, NetlistOptions, Sampling},
+    circuit::{Assignment, ChosenReset, Circuit, Encoding, Fault, NetlistOptions, Sampling},
     commands::{Detail, Format, Presentation, Width},
     derive::Precision,
     engine::{Model, Options},
@@ -34,7 +34,7 @@ pub(super) struct Edits {
     #[arg(long, value_name = "NAME=VALUE")]
     pub set: Vec<String>,
 
-    /// The value of every input, or of one (repeatable) [netlists: probability 1/2]
+    /// The value of every input, or of one input or bus (repeatable) [netlists: probability 1/2]
     #[arg(long, value_name = "[NAME=]EXPR", allow_hyphen_values = true)]
     inputs: Vec<String>,
 
@@ -65,6 +65,14 @@ pub(super) struct Edits {
     /// The netlist's top module [default: the one that no other uses; in BLIF, the first]
     #[arg(long, value_name = "MODULE")]
     pub top: Vec<String>,
+
+    /// A further source file, for the modules that the netlist uses (repeatable)
+    #[arg(long, value_name = "FILE")]
+    with: Vec<PathBuf>,
+
+    /// Start in the state that this input leads to, and then hold it inactive; =0 if it is active low (repeatable)
+    #[arg(long, value_name = "NAME[=0]")]
+    reset: Vec<String>,
 
     /// The Liberty file that gives the netlist's library cells; this takes Yosys
     #[arg(long, value_name = "FILE")]
@@ -255,15 +263,19 @@ pub(super) fn places(flag: &str, arguments: &[String]) -> Vec<Place> {
         .collect()
 }
 
-/// The values for every wire, and then those for single ones.
-fn general_first(flag: &str, arguments: &[String]) -> impl Iterator<Item = (Option<Place>, Place)> {
+/// The values for every wire, then those for buses, and then those for single wires.
+fn general_first(
+    circuit: &Circuit,
+    flag: &str,
+    arguments: &[String],
+) -> std::vec::IntoIter<(Option<Place>, Place)> {
     let split = |argument: Place| {
         sides(&argument).map_or((None, argument), |(name, value)| (Some(name), value))
     };
     places(flag, arguments)
         .into_iter()
         .map(split)
-        .sorted_by_key(|(name, _)| name.is_some())
+        .sorted_by_key(|(name, _)| circuit.particularity(name.as_ref()))
 }
 
 impl CircuitArgs {
@@ -303,7 +315,7 @@ impl Edits {
     }
 
     fn add_targets(&self, circuit: &mut Circuit) -> Result<()> {
-        let targets = general_first("--target", &self.target).collect_vec();
+        let targets = general_first(circuit, "--target", &self.target).collect_vec();
         let output = |(name, _): &&(Option<Place>, Place)| {
             let name = name.as_ref().filter(|_| circuit.outputs.len() > 1);
             name.map(|name| name.text().to_owned())
@@ -317,19 +329,6 @@ impl Edits {
     }
 
     pub fn load(&self, name: &Path, objective: &ObjectiveArgs) -> Result<Circuit> {
-        let several = |_| Error::input("--top names one module");
-        let options = NetlistOptions {
-            top: places("--top", &self.top)
-                .into_iter()
-                .at_most_one()
-                .map_err(several)?,
-            liberty: self.liberty.clone(),
-            time_limit: self
-                .yosys_seconds
-                .map(|seconds| Duration::from_secs(seconds.into())),
-            forbids_yosys: false,
-        };
-        let mut circuit = Circuit::find(name, &name.to_string_lossy(), self.encoding, &options)?;
         let assignment = |argument: &Place| {
             let (name, value) = sides(argument)
                 .ok_or_else(|| argument.error("expected NAME=VALUE, as in p_e=0.15"))?;
@@ -339,12 +338,32 @@ impl Edits {
             .iter()
             .map(assignment)
             .try_collect()?;
+        let several = |_| Error::input("--top names one module");
+        let options = NetlistOptions {
+            top: places("--top", &self.top)
+                .into_iter()
+                .at_most_one()
+                .map_err(several)?,
+            liberty: self.liberty.clone(),
+            further_files: self.with.clone(),
+            resets: places("--reset", &self.reset)
+                .iter()
+                .map(ChosenReset::read)
+                .try_collect()?,
+            parameters: Vec::new(),
+            assignments: assignments.clone(),
+            time_limit: self
+                .yosys_seconds
+                .map(|seconds| Duration::from_secs(seconds.into())),
+            forbids_yosys: false,
+        };
+        let mut circuit = Circuit::find(name, &name.to_string_lossy(), self.encoding, &options)?;
         circuit.assign_sizes(&assignments)?;
         circuit.select_outputs(&places("--output", &self.output))?;
-        for (name, value) in general_first("--inputs", &self.inputs) {
+        for (name, value) in general_first(&circuit, "--inputs", &self.inputs) {
             circuit.set_inputs(name.as_ref(), &circuit.read_input(&value)?)?;
         }
-        for (name, value) in general_first("--faults", &self.faults) {
+        for (name, value) in general_first(&circuit, "--faults", &self.faults) {
             circuit.set_faults(name.as_ref(), &Fault::read(&value)?)?;
         }
         self.add_pairs(&mut circuit)?;
@@ -369,6 +388,7 @@ impl Edits {
             (None, None) => {}
         }
         circuit.assign(&assignments)?;
+        circuit.start_up()?;
         for argument in places("--average", &objective.average) {
             // A comma between two symbols is a list, and one between digits is refused as a number.
             let is_list = argument

@@ -45,8 +45,22 @@ fn number_in(id: &str) -> Option<String> {
 }
 
 impl File<'_> {
-    fn circuit(&mut self, name: &Place, encoding: Option<Encoding>) -> Result<Circuit> {
-        let key = (name.text().to_owned(), encoding);
+    /// The circuit before the claim's changes. A Verilog module takes its parameters from the `set` of `entry`.
+    fn circuit(
+        &mut self,
+        name: &Place,
+        encoding: Option<Encoding>,
+        entry: &Record<'_>,
+    ) -> Result<Circuit> {
+        let options = NetlistOptions {
+            assignments: assignments(entry)?,
+            ..NetlistOptions::default()
+        };
+        let set = options.assignments.iter().filter(|_| !self.bundled);
+        let set = set
+            .map(|own| format!("\n{}={}", own.name.text(), own.value.text()))
+            .join("");
+        let key = (format!("{}{set}", name.text()), encoding);
         if let Some(known) = self.circuits.get(&key) {
             return Ok(known.clone());
         }
@@ -61,7 +75,7 @@ impl File<'_> {
                 &files::beside(self.path, name.text()),
                 name.text(),
                 encoding,
-                &NetlistOptions::default(),
+                &options,
             )
         };
         Ok(self
@@ -143,7 +157,7 @@ impl File<'_> {
             .get("encoding")
             .map(|name| named("encoding", name.scalar()?, &Encoding::ALL))
             .transpose()?;
-        let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding)?;
+        let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding, entry)?;
         circuit.assign_sizes(&assignments(entry)?)?;
         circuit.select_outputs(&entry.scalars("output")?)?;
         entry
@@ -167,6 +181,7 @@ impl File<'_> {
             (None, None) => {}
         }
         circuit.assign(&assignments(entry)?)?;
+        circuit.start_up()?;
         if let Some((parameter, value)) = size {
             circuit.set_parameters(&[(parameter.clone(), value)])?;
         }
@@ -217,13 +232,14 @@ impl File<'_> {
             Some(name) => {
                 let encoding = Some(subject.circuit.encoding)
                     .filter(|encoding| *encoding != Encoding::default());
-                self.circuit(name.scalar()?, encoding)?
+                self.circuit(name.scalar()?, encoding, &entry)?
                     .with_objective(&subject.circuit.objective)?
             }
             None => subject.circuit.clone(),
         };
         let own = assignments(&entry)?;
         circuit.assign(&own)?;
+        circuit.start_up()?;
         let place = entry.require("quantity")?.scalar()?;
         let of = entry
             .text("derivation")?

@@ -8,7 +8,7 @@
 //!      | name "=" ( "gnd" | "vdd" )
 //! ```
 
-use super::hierarchy::Module;
+use super::hierarchy::{FlipFlop, Module};
 use crate::{
     circuit::{
         GateKind, Logic,
@@ -30,9 +30,18 @@ pub(super) fn read(file: &Place) -> Result<Module> {
     for line in lines.filter(|line| !line.is_empty()) {
         let name = |text: &str| Name::from(file.of_slice(text.trim()));
         match (line.split_once('='), call(line)) {
-            (Some((wire, gate)), _) => module
-                .gates
-                .push((name(wire), definition(file, gate.trim())?)),
+            (Some((wire, gate)), _) => match stored_wire(file, gate.trim())? {
+                Some(data) => module.flip_flops.push(FlipFlop {
+                    output: name(wire),
+                    data,
+                    clock: None,
+                    loads: Vec::new(),
+                    start: Some(false),
+                }),
+                None => module
+                    .gates
+                    .push((name(wire), definition(file, gate.trim())?)),
+            },
             (None, Some((word, wire))) if word.eq_ignore_ascii_case("input") => {
                 module.inputs.push(name(wire))
             }
@@ -63,6 +72,16 @@ fn call(text: &str) -> Option<(&str, &str)> {
     (inside.chars().try_fold(0, depth)? == 0).then_some((word.trim(), inside))
 }
 
+/// The operand, if `text` is a `DFF`.
+fn stored_wire(file: &Place, text: &str) -> Result<Option<Name>> {
+    match call(text).filter(|(word, _)| word.eq_ignore_ascii_case("dff")) {
+        Some((word, inside)) if inside.trim().is_empty() || inside.contains(',') => Err(file
+            .of_slice(word)
+            .error("`DFF` takes one operand; the clock is not written")),
+        register => Ok(register.map(|(_, inside)| file.of_slice(inside.trim()).into())),
+    }
+}
+
 fn definition(file: &Place, text: &str) -> Result<Definition> {
     if let Some(value) = ["gnd", "vdd"]
         .iter()
@@ -81,12 +100,7 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
         .map(str::trim)
         .filter(|_| !inside.trim().is_empty());
     let operands: Vec<Name> = names.map(|name| file.of_slice(name).into()).collect();
-    let logic = if word == "dff" {
-        let one = |_| kind.error("`DFF` takes one operand; the clock is not written");
-        return <[Name; 1]>::try_from(operands)
-            .map(|[stored]| Definition::register(stored, false))
-            .map_err(one);
-    } else if word.starts_with("dff") || word == "latch" {
+    let logic = if word.starts_with("dff") || word == "latch" {
         return Err(
             kind.error("this kind of flip-flop or latch cannot be read; a register is `DFF(d)`")
         );

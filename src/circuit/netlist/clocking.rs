@@ -1,24 +1,18 @@
-//! From flip-flops to registers. The clock is no input, and an asynchronous reset gives the start and is then held
-//! inactive. Both are followed back through buffers and inverters to the input that drives them.
+//! The clock, which is no input of the circuit. It is followed back through buffers and inverters to the port that drives it.
 
-use super::hierarchy::{FlipFlop, Module, Trigger};
+use super::hierarchy::{Module, Trigger};
 use crate::{
-    circuit::{
-        Logic,
-        unsorted::{Definition, Name, UnsortedWires},
-    },
-    input::{Result, error::excerpt, notices},
+    circuit::unsorted::{Definition, Name},
+    input::{Result, error::excerpt},
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeMap;
 
 /// Where a trigger comes from.
 enum Origin {
     /// An input, or a wire that nothing drives.
     Outside(Trigger),
-    /// Whether it acts for ever, or never.
-    Constant(bool),
+    Constant,
     Logic,
 }
 
@@ -55,11 +49,8 @@ impl<'a> Drivers<'a> {
                 };
                 return Origin::Outside(Trigger { wire, level });
             };
-            if let Some(logic) = driver
-                .filter(|gate| gate.operands.is_empty())
-                .and_then(Definition::logic)
-            {
-                return Origin::Constant(logic.on_row(0, 0) == level);
+            if driver.is_some_and(|gate| gate.operands.is_empty()) {
+                return Origin::Constant;
             }
             let Some((operand, inverts)) = driver.and_then(Definition::copied) else {
                 break;
@@ -76,7 +67,7 @@ fn clock(module: &Module, drivers: &Drivers<'_>) -> Result<Option<Name>> {
     let trace = |clock: &Trigger| {
         match drivers.origin(clock) {
         Origin::Outside(origin) => Ok(origin),
-        Origin::Constant(_) => Err(clock.wire.place.error("this clock is a constant, so it never ticks")),
+        Origin::Constant => Err(clock.wire.place.error("this clock is a constant, so it never ticks")),
         Origin::Logic => Err(clock
             .wire
             .place
@@ -123,7 +114,7 @@ fn clock(module: &Module, drivers: &Drivers<'_>) -> Result<Option<Name>> {
 }
 
 /// Takes out the clock and its copies. Nothing else may read them.
-fn remove_clock(module: &mut Module, clock: &Name) -> Result<()> {
+fn remove_tree(module: &mut Module, clock: &Name) -> Result<()> {
     let copies = module
         .gates
         .iter()
@@ -151,9 +142,7 @@ fn remove_clock(module: &mut Module, clock: &Name) -> Result<()> {
         .flat_map(|(name, gate)| gate.operands.iter().chain([name]));
     let stored = module.flip_flops.iter().flat_map(|flip_flop| {
         flip_flop
-            .resets
-            .iter()
-            .map(|(reset, _)| &reset.wire)
+            .async_inputs()
             .chain([&flip_flop.data, &flip_flop.output])
     });
     match operands
@@ -168,85 +157,13 @@ fn remove_clock(module: &mut Module, clock: &Name) -> Result<()> {
     }
 }
 
-/// The start that a flip-flop's resets give. Adds their inputs to `held`, each as it is first used.
-fn reset_value(
-    flip_flop: &FlipFlop,
-    drivers: &Drivers<'_>,
-    held: &mut BTreeMap<String, Trigger>,
-) -> Result<Option<bool>> {
-    let mut start = None;
-    for (reset, value) in &flip_flop.resets {
-        let wrong = |fault: &str| {
-            Err(reset.wire.place.error(format!(
-                "the asynchronous reset of `{}` {fault}",
-                excerpt(&flip_flop.output.text)
-            )))
-        };
-        let origin = match drivers.origin(reset) {
-            Origin::Outside(origin) => origin,
-            Origin::Constant(false) => continue,
-            Origin::Constant(true) => return wrong("is always active"),
-            Origin::Logic => return wrong("is made by logic, so it cannot be held inactive"),
-        };
-        let level = origin.level;
-        if held.entry(origin.wire.text.clone()).or_insert(origin).level != level {
-            return wrong("is active at the level at which another flip-flop's is not");
-        }
-        if *start.get_or_insert(*value) != *value {
-            return wrong("can both set and clear it, so it gives no one start");
-        }
+/// Takes the one clock out of a flat module.
+pub(super) fn remove_clock(module: &mut Module) -> Result<()> {
+    if module.flip_flops.is_empty() && module.clocks.is_empty() {
+        return Ok(());
     }
-    Ok(start)
-}
-
-/// The wires of a flat module, and a sentence on its resets if it has any.
-pub(super) fn resolve(mut module: Module) -> Result<(UnsortedWires, Option<String>)> {
-    let mut held = BTreeMap::new();
-    let mut starts = Vec::new();
-    if !module.flip_flops.is_empty() || !module.clocks.is_empty() {
-        let drivers = Drivers::new(&module);
-        for flip_flop in &module.flip_flops {
-            starts.push(reset_value(flip_flop, &drivers, &mut held)?.or(flip_flop.start));
-        }
-        if let Some(clock) = clock(&module, &drivers)? {
-            remove_clock(&mut module, &clock)?;
-        }
+    if let Some(clock) = clock(module, &Drivers::new(module))? {
+        remove_tree(module, &clock)?;
     }
-    let mut unsorted = UnsortedWires::default();
-    let mut levels = Vec::new();
-    for input in module.inputs {
-        match held.remove(&input.text) {
-            Some(reset) => {
-                let level = !reset.level;
-                levels.push(format!("{} at {}", input.text, u8::from(level)));
-                unsorted.gate(input, Definition::new(Logic::constant(level), Vec::new()))?;
-            }
-            None => unsorted.input(input)?,
-        }
-    }
-    if let Some(Trigger { wire, .. }) = held.values().next() {
-        let message = format!("the reset `{}` is undriven", excerpt(&wire.text));
-        return Err(wire.place.error(message));
-    }
-    for (flip_flop, start) in module.flip_flops.into_iter().zip(&starts) {
-        unsorted.gate(
-            flip_flop.output,
-            Definition::register(flip_flop.data, start.unwrap_or(false)),
-        )?;
-    }
-    module
-        .gates
-        .into_iter()
-        .try_for_each(|(name, gate)| unsorted.gate(name, gate))?;
-    unsorted.outputs = module.outputs;
-    if let unknown @ 1.. = starts.iter().filter(|start| start.is_none()).count() {
-        notices::add(format!(
-            "{unknown} of the flip-flops have no known start, and start at 0"
-        ));
-    }
-    let note = format!(
-        "The asynchronous reset gives the start, and is held inactive: {}.",
-        levels.join(", ")
-    );
-    Ok((unsorted, (!levels.is_empty()).then_some(note)))
+    Ok(())
 }

@@ -3,12 +3,21 @@
 //! A wire at a connected port keeps the name that it has outside. Any other wire `t` of the instance `u` is `u.t`.
 
 use crate::{
-    circuit::unsorted::{Definition, Name},
+    circuit::unsorted::{Definition, Name, UnsortedWires},
     input::{Error, Place, Result, error::excerpt, limits},
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-#[derive(Default)]
+/// Yosys's name for the constant that stands for x and z.
+pub(super) const UNKNOWN: &str = "$undef";
+
+/// Whether a wire is that constant, in the top module or in an instance.
+pub(super) fn is_unknown_constant(wire: &str) -> bool {
+    wire.strip_suffix(UNKNOWN)
+        .is_some_and(|path| path.is_empty() || path.ends_with('.'))
+}
+
+#[derive(Clone, Default)]
 pub(super) struct Module {
     pub inputs: Vec<Name>,
     pub outputs: Vec<Name>,
@@ -31,21 +40,49 @@ pub(super) struct FlipFlop {
     pub output: Name,
     pub data: Name,
     pub clock: Option<Trigger>,
-    /// Each asynchronous input, with the value that it forces.
-    pub resets: Vec<(Trigger, bool)>,
+    /// Each asynchronous input, with the value that it loads. A later one wins.
+    pub loads: Vec<(Trigger, Loaded<Name>)>,
     pub start: Option<bool>,
 }
 
-impl FlipFlop {
-    pub fn inputs(&self) -> impl Iterator<Item = &Name> {
-        let triggers = self
-            .clock
-            .iter()
-            .chain(self.resets.iter().map(|(reset, _)| reset));
-        triggers.map(|trigger| &trigger.wire).chain([&self.data])
+/// What an asynchronous input puts in its flip-flop.
+#[derive(Clone, Debug)]
+pub(super) enum Loaded<W> {
+    Bit(bool),
+    Wire(W),
+}
+
+impl<W> Loaded<W> {
+    pub fn wire(&self) -> Option<&W> {
+        match self {
+            Self::Bit(_) => None,
+            Self::Wire(wire) => Some(wire),
+        }
+    }
+
+    pub fn map<V>(&self, change: impl FnOnce(&W) -> V) -> Loaded<V> {
+        match self {
+            Self::Bit(bit) => Loaded::Bit(*bit),
+            Self::Wire(wire) => Loaded::Wire(change(wire)),
+        }
     }
 }
 
+impl FlipFlop {
+    /// The wires at its asynchronous pins.
+    pub fn async_inputs(&self) -> impl Iterator<Item = &Name> {
+        self.loads
+            .iter()
+            .flat_map(|(trigger, value)| [&trigger.wire].into_iter().chain(value.wire()))
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = &Name> {
+        let clock = self.clock.iter().map(|clock| &clock.wire);
+        clock.chain(self.async_inputs()).chain([&self.data])
+    }
+}
+
+#[derive(Clone)]
 pub(super) struct Instance {
     pub module: Name,
     pub name: String,
@@ -85,10 +122,10 @@ impl Renaming {
             output: self.name(&original.output),
             data: self.name(&original.data),
             clock: original.clock.as_ref().map(|clock| self.trigger(clock)),
-            resets: original
-                .resets
+            loads: original
+                .loads
                 .iter()
-                .map(|(reset, value)| (self.trigger(reset), *value))
+                .map(|(trigger, value)| (self.trigger(trigger), value.map(|wire| self.name(wire))))
                 .collect(),
             start: original.start,
         }
@@ -96,7 +133,31 @@ impl Renaming {
 }
 
 impl Module {
-    fn names(&self) -> impl Iterator<Item = &Name> {
+    /// The wires of a flat module that has no clock left. Each flip-flop becomes a plain register.
+    pub fn into_wires(self) -> Result<UnsortedWires> {
+        let mut unsorted = UnsortedWires::default();
+        self.inputs
+            .into_iter()
+            .try_for_each(|input| unsorted.input(input))?;
+        for flip_flop in &self.flip_flops {
+            let register =
+                Definition::register(flip_flop.data.clone(), flip_flop.start.unwrap_or(false));
+            unsorted.gate(flip_flop.output.clone(), register)?;
+        }
+        self.gates
+            .into_iter()
+            .try_for_each(|(name, gate)| unsorted.gate(name, gate))?;
+        let mut asynchronous = self.flip_flops.iter().flat_map(FlipFlop::async_inputs);
+        if let Some(wire) = asynchronous.find(|wire| !unsorted.has(wire)) {
+            return Err(wire
+                .place
+                .error(format!("the reset `{}` is undriven", excerpt(&wire.text))));
+        }
+        unsorted.outputs = self.outputs;
+        Ok(unsorted)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
         let of_gates = self
             .gates
             .iter()

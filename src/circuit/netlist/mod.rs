@@ -1,110 +1,150 @@
 //! Readers for netlists.
 //!
 //! Structural netlists are read here, so that each written gate is one gate of the circuit. A reader that meets
-//! anything else says so, and then Yosys turns the whole file into BLIF.
+//! anything else says so, and then Yosys turns the whole design into BLIF. Either way the result is a flat `Module`.
+//! `clocking` takes out its clock, and `startup` later deals with its resets and its unknown values.
 
 mod bench;
 mod blif;
 mod clocking;
 mod hierarchy;
 mod options;
+mod origins;
 mod refusal;
-mod unknown;
+mod startup;
 mod verilog;
 mod yosys;
 
+pub(crate) use options::ChosenReset;
 pub(super) use options::Format;
 pub use options::NetlistOptions;
+pub(super) use startup::Startup;
+pub(super) use verilog::behaviour::parameters::{
+    ModuleParameter, read_value as read_parameter_value,
+};
 
 use super::Circuit;
-use crate::input::{Error, Place, Result, SourceText, files, notices};
+use crate::{
+    formula::Symbol,
+    input::{Error, Place, Result, SourceText, notices},
+};
 use hierarchy::Module;
+use itertools::Itertools;
+use origins::Origins;
 use refusal::Refusal;
 use std::path::Path;
-use yosys::{Design, Language};
+use yosys::Synthesis;
 
-/// The netlist at `path`, with every input at 1/2 and no faults.
+/// The netlist at `path`, with every input at 1/2 and no faults. Its resets are inputs until it is started up.
 pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
     let unknown = || Error::input(format!("a netlist's name must end in {}", Format::ENDINGS));
     let format = Format::of(path).ok_or_else(unknown)?;
-    let title = path
+    if matches!(format, Format::Bench | Format::Aiger) {
+        options.refuse_modules("this format, which has neither modules nor cells")?;
+    }
+    let sources = match format {
+        Format::Aiger => Vec::new(),
+        _ => sources(path, format, options)?,
+    };
+    let needs_yosys = |cause: String| Err(Refusal::NeedsYosys(Error::input(cause)));
+    let top = options.top.as_ref();
+    let structural = match format {
+        Format::Aiger => needs_yosys(format!("{} is an AIGER file", path.display())),
+        _ if options.liberty.is_some() => {
+            needs_yosys("a Liberty file gives library cells".to_owned())
+        }
+        Format::Bench => bench::read(&sources[0]).map_err(Refusal::Final),
+        Format::Blif => blif::read(&sources, top),
+        Format::Verilog | Format::SystemVerilog => verilog::read(&sources, top),
+    };
+    let mut circuit = match structural {
+        Ok(module) => of_module(module, &sources[0], options, None)?,
+        Err(Refusal::Final(error)) => return Err(error),
+        Err(Refusal::NeedsYosys(cause)) => of_synthesis(
+            &yosys::synthesise(path, format, &sources, options, cause)?,
+            path,
+            options,
+        )?,
+    };
+    let is_known = |name: &str| circuit.module_parameters.iter().any(|own| own.name == name);
+    if let Some(given) = options
+        .parameters
+        .iter()
+        .find(|given| !is_known(given.name.text()))
+    {
+        let known = circuit
+            .module_parameters
+            .iter()
+            .map(|own| own.name.as_str());
+        return Err(Error::unknown("parameter", given.name.text(), known).at(&given.name));
+    }
+    circuit.title = path
         .file_stem()
         .unwrap_or_default()
         .to_string_lossy()
         .into_owned();
-    if matches!(format, Format::Bench | Format::Aiger) {
-        options.refuse("this format, which has neither modules nor cells")?;
-    }
-    if format == Format::Aiger {
-        let design = Design::aiger(path, files::read(path)?)?;
-        return synthesised(
-            &design,
-            options,
-            Error::input(format!("{} is an AIGER file", path.display())),
-            title,
-        );
-    }
-    let file = Place::whole(&SourceText::read(path)?);
-    let top = options.top.as_ref();
-    let structural = match format {
-        _ if options.liberty.is_some() => Err(Refusal::NeedsYosys(Error::input(
-            "a Liberty file gives library cells",
-        ))),
-        Format::Bench => bench::read(&file).map_err(Refusal::Final),
-        Format::Blif => blif::read(&file, top),
-        _ => verilog::read(&file, top),
-    };
-    let cause = match structural {
-        Ok(module) => return circuit(module, &file, title),
-        Err(Refusal::Final(error)) => return Err(error),
-        Err(Refusal::NeedsYosys(cause)) => cause,
-    };
-    let design = match format {
-        Format::Blif => Design::new(path, Language::Blif, &file, blif::top_marked(&file, top)?),
-        Format::SystemVerilog => Design::new(
-            path,
-            Language::SystemVerilog,
-            &file,
-            verilog::top_marked(&file, top)?,
-        ),
-        _ => Design::new(
-            path,
-            Language::Verilog,
-            &file,
-            verilog::top_marked(&file, top)?,
-        ),
-    };
-    synthesised(&design, options, cause, title)
+    Ok(circuit)
 }
 
-fn circuit(module: Module, file: &Place, title: String) -> Result<Circuit> {
+/// The design's file, and then the further ones.
+fn sources(path: &Path, format: Format, options: &NetlistOptions) -> Result<Vec<Place>> {
+    let is_other_language = |file: &&std::path::PathBuf| match Format::of(file) {
+        Some(Format::Verilog | Format::SystemVerilog) | None => format == Format::Blif,
+        Some(own) => own != format,
+    };
+    if let Some(file) = options.further_files.iter().find(is_other_language) {
+        return Err(Error::input(format!(
+            "{} is not in the language of {}",
+            file.display(),
+            path.display()
+        )));
+    }
+    let paths = [path]
+        .into_iter()
+        .chain(options.further_files.iter().map(AsRef::as_ref));
+    paths
+        .map(|path| Ok(Place::whole(&SourceText::read(path)?)))
+        .try_collect()
+}
+
+/// The circuit of a flat module in `file`, which may be what Yosys wrote.
+fn of_module(
+    mut module: Module,
+    file: &Place,
+    options: &NetlistOptions,
+    synthesis: Option<&Synthesis>,
+) -> Result<Circuit> {
     if module.outputs.is_empty() {
         return Err(file.part(0..0).error("the netlist declares no outputs"));
     }
-    let (unsorted, note) = clocking::resolve(module)?;
+    clocking::remove_clock(&mut module)?;
+    let origins = synthesis.map_or_else(Origins::default, |synthesis| synthesis.origins.clone());
+    let startup = Startup::new(&module, &options.resets, origins)?;
+    if let Some(synthesis) = synthesis {
+        blif::remove_guards(&mut module);
+        blif::remove_unused(&mut module, &synthesis.generated);
+    }
     Ok(Circuit {
-        note,
-        ..unsorted.finish(title)?
+        startup,
+        ..module.into_wires()?.finish(String::new())?
     })
 }
 
-/// The circuit that Yosys makes of a design, which needs it for `cause`.
-fn synthesised(
-    design: &Design<'_>,
-    options: &NetlistOptions,
-    cause: Error,
-    title: String,
-) -> Result<Circuit> {
-    if options.forbids_yosys {
-        return Err(cause.help("reading that takes Yosys"));
-    }
-    let synthesis = design.synthesise(options, cause)?;
+fn of_synthesis(synthesis: &Synthesis, path: &Path, options: &NetlistOptions) -> Result<Circuit> {
     let mut circuit = blif::read_from_yosys(&synthesis.gates)
-        .and_then(|module| circuit(module, &synthesis.gates, title))
-        .map_err(|error| design.trace_back(error, &synthesis))?;
-    unknown::check(&circuit, design.name())?;
+        .and_then(|mut module| {
+            blif::remove_unused(&mut module, &synthesis.generated);
+            of_module(module, &synthesis.gates, options, Some(synthesis))
+        })
+        .map_err(|error| synthesis.origins.trace(error))?;
+    let given = synthesis
+        .parameters
+        .iter()
+        .filter_map(|own| Some((Symbol::new(&own.name), own.value.clone()?)));
+    circuit.assigned.extend(given);
+    circuit.module_parameters.clone_from(&synthesis.parameters);
     let origin = "The gates, and so the fault sites, are those that Yosys made of the design.";
-    notices::add(format!("{}: {origin}", design.name()));
+    notices::add(format!("{}: {origin}", path.display()));
     circuit.add_note(origin);
     Ok(circuit)
 }

@@ -107,6 +107,7 @@ pub fn scc(
     const ROUNDING: f64 = 1e-14;
     let [a, b] = wires.map(|name| circuit.named_bit(&Place::of("wires", name)));
     let (a, b) = (a?, b?);
+    circuit.require_known(&[a, b])?;
     if let Some(average) = circuit.objective.averages.first() {
         return Err(average.place.error(
             "the SCC of two wires is that at one point, so it does not go with an average",

@@ -1,21 +1,20 @@
 //! The second engine: binary decision diagrams, for wide circuits in which few gates flip.
 //!
 //! Elimination pays for every wire that is alive at once, whatever the gates compute. A diagram pays for the function
-//! alone, but each flip is one more variable of it. Networks that are asked together become one graph in `logic`, so
-//! outputs share their gates, and so do the faulty and the fault-free circuit wherever no fault reaches. `race` builds
+//! alone, but each flip is one more variable of it. Networks that are asked together become one graph, so
+//! outputs share their gates, and so do the faulty and the fault-free circuit wherever no fault reaches. `diagram` builds
 //! the diagrams, and `sums` evaluates them.
 
-mod logic;
-mod orders;
-mod race;
 mod sums;
 
 pub(super) use sums::DecisionDiagram;
 
 use super::network::{Form, Literal, Network, Node, Parameter};
-use crate::progress::Progress;
+use crate::{
+    diagram::{Edge, Graph, race},
+    progress::Progress,
+};
 use itertools::Itertools;
-use logic::{Edge, Graph};
 use rustc_hash::FxHashMap;
 use sums::Chance;
 
@@ -74,10 +73,7 @@ impl Lowering<'_> {
     fn bit(&mut self, parameter: usize) -> Edge {
         let node = self.variables(parameter, 1);
         self.chances.insert(node, Chance::Bit(parameter));
-        Edge {
-            node,
-            inverted: false,
-        }
+        Edge::to(node)
     }
 
     /// The network's last node.
@@ -105,15 +101,9 @@ impl Lowering<'_> {
                         )
                     };
                     self.chances.extend((0..bits).map(chance));
-                    Edge {
-                        node: first,
-                        inverted: false,
-                    }
+                    Edge::to(first)
                 }
-                Node::HigherBit => Edge {
-                    node: edges[edges.len() - 1].node + 1,
-                    inverted: false,
-                },
+                Node::HigherBit => Edge::to(edges[edges.len() - 1].node + 1),
                 // Each row has a bit of its own, and the operands choose one.
                 Node::Lookup {
                     operands,

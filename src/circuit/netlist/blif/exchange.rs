@@ -1,23 +1,24 @@
 //! BLIF as it is exchanged with Yosys.
 
 use super::Models;
-use crate::circuit::netlist::{
-    hierarchy::{FlipFlop, Module, Trigger},
-    refusal::Refusal,
-    unknown::UNKNOWN,
-    yosys::Prepared,
-};
 use crate::{
-    circuit::unsorted::{Definition, Name},
+    circuit::{
+        Logic,
+        netlist::{
+            hierarchy::{FlipFlop, Loaded, Module, Trigger, UNKNOWN, is_unknown_constant},
+            refusal::Refusal,
+        },
+        unsorted::{Definition, Name},
+    },
     input::{Error, Place, Result, error::excerpt},
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// What Yosys wrote, without the wires of its own that reach no output.
+/// What Yosys wrote.
 pub(in crate::circuit::netlist) fn read_from_yosys(file: &Place) -> Result<Module> {
-    let models = Models::new(file)?;
-    let mut module = models
+    let models = Models::new(std::slice::from_ref(file))?;
+    let module = models
         .flatten(models.top(None)?)
         .map_err(|refusal| match refusal {
             Refusal::Final(error) => error,
@@ -47,6 +48,18 @@ pub(in crate::circuit::netlist) fn read_from_yosys(file: &Place) -> Result<Modul
         );
         return Err(port.place.error(message));
     }
+    Ok(module)
+}
+
+/// Makes each guard a second name for the wire that it passes on.
+pub(in crate::circuit::netlist) fn remove_guards(module: &mut Module) {
+    for (_, gate) in module.gates.iter_mut().filter(|(_, gate)| is_guard(gate)) {
+        *gate = Definition::alias(gate.operands[0].clone());
+    }
+}
+
+/// Drops the wires of Yosys's own that reach no output. It numbers those after `generated`, as in `_12_`.
+pub(in crate::circuit::netlist) fn remove_unused(module: &mut Module, generated: &str) {
     let gates: FxHashMap<&str, &Definition> = module
         .gates
         .iter()
@@ -68,66 +81,102 @@ pub(in crate::circuit::netlist) fn read_from_yosys(file: &Place) -> Result<Modul
     let is_generated = |name: &str| {
         name.starts_with('$')
             || name
-                .strip_prefix('_')
+                .strip_prefix(generated)
                 .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
     };
-    let is_known = |operand: &Name| used.contains(&operand.text) && operand.text != UNKNOWN;
+    let is_known =
+        |operand: &Name| used.contains(&operand.text) && !is_unknown_constant(&operand.text);
     module.gates.retain(|(name, gate)| {
         used.contains(&name.text) || !is_generated(&name.text) && gate.operands.iter().all(is_known)
     });
-    Ok(module)
 }
 
-/// The file for Yosys, in which the top model is called `reco_top`.
+/// The files' text for Yosys, in which the top model is called `reco_top`, and that model's own name.
 pub(in crate::circuit::netlist) fn top_marked(
-    file: &Place,
+    files: &[Place],
     top: Option<&Place>,
-) -> Result<Prepared> {
-    let top = Models::new(file)?.top(top)?;
-    let mut text = file.text().to_owned();
-    match top {
-        "" => text.insert_str(0, ".model reco_top\n"),
-        name => text.replace_range(file.of_slice(name).span, "reco_top"),
+) -> Result<(Vec<String>, String)> {
+    let models = Models::new(files)?;
+    let (name, _, home) = models.texts[models.positions[models.top(top)?]];
+    let marked = |file: &Place| {
+        let mut text = file.text().to_owned();
+        match name {
+            _ if !std::ptr::eq(file, home) => {}
+            "" => text.insert_str(0, ".model reco_top\n"),
+            name => text.replace_range(file.of_slice(name).span, "reco_top"),
+        }
+        text
+    };
+    Ok((files.iter().map(marked).collect(), name.to_owned()))
+}
+
+fn pin(connections: &[(String, Name)], port: &str) -> Option<Name> {
+    connections
+        .iter()
+        .find(|(known, _)| known == port)
+        .map(|(_, wire)| wire.clone())
+}
+
+/// The gate for the cell `reco_guard` of `yosys/unknowns.v`: `Y` is `A`, but unknown while `WHEN` is 1.
+pub(super) fn guard(cell: &Name, connections: &[(String, Name)]) -> Option<(Name, Definition)> {
+    let pin = |port: &str| pin(connections, port).filter(|_| cell.text == "reco_guard");
+    let unknown = Name {
+        text: UNKNOWN.to_owned(),
+        place: cell.place.clone(),
+    };
+    let [value, when, unknown_pin] = [0, 1, 2].map(Logic::Operand);
+    let logic = Logic::Xor(vec![value, Logic::And(vec![when, unknown_pin])]);
+    Some((
+        pin("Y")?,
+        Definition::faultless(logic, vec![pin("A")?, pin("WHEN")?, unknown]),
+    ))
+}
+
+/// No other gate of a BLIF file has several operands and is no hardware.
+fn is_guard(gate: &Definition) -> bool {
+    !gate.is_hardware() && gate.operands.len() > 1
+}
+
+/// The start that `.param INIT 1` gives the flip-flop above it.
+pub(super) fn initial_value(words: &[&str]) -> Option<bool> {
+    match words {
+        [".param", "INIT", bit @ ("0" | "1")] => Some(*bit == "1"),
+        _ => None,
     }
-    Ok(Prepared {
-        text,
-        top: Some(top.to_owned()).filter(|name| !name.is_empty()),
-    })
 }
 
 /// Yosys's flip-flops with asynchronous inputs. In `$_DFF_PN0_` the letters give the levels of the clock and the reset,
-/// and the digit the value that it forces; in `$_DFFSR_PNN_` they give those of the clock, the set and the reset.
+/// and the digit the value that it loads. In `$_DFFSR_PNN_` they give those of the clock, the set and the reset, and in
+/// `$_ALDFF_PN_` those of the clock and of the input that loads a wire.
 pub(super) fn yosys_flip_flop(cell: &str, connections: &[(String, Name)]) -> Option<FlipFlop> {
-    let pin = |port: &str| {
-        connections
-            .iter()
-            .find(|(known, _)| known == port)
-            .map(|(_, wire)| wire.clone())
-    };
+    let pin = |port: &str| pin(connections, port);
     let trigger = |port: &str, level: u8| {
         Some(Trigger {
             wire: pin(port).filter(|_| b"PN".contains(&level))?,
             level: level == b'P',
         })
     };
-    let (kind, letters) = cell
-        .strip_prefix("$_")?
-        .strip_suffix('_')?
-        .split_once('_')?;
-    let resets = match (kind, letters.as_bytes()) {
+    let (kind, letters) = cell.strip_prefix("$_")?.trim_matches('_').split_once('_')?;
+    let loads = match (kind, letters.as_bytes()) {
         ("DFF", [_]) => Vec::new(),
-        ("DFF", [_, reset, value @ (b'0' | b'1')]) => vec![(trigger("R", *reset)?, *value == b'1')],
-        ("DFFSR", [_, set, reset]) => {
-            vec![(trigger("S", *set)?, true), (trigger("R", *reset)?, false)]
+        ("DFF", [_, reset, value @ (b'0' | b'1')]) => {
+            vec![(trigger("R", *reset)?, Loaded::Bit(*value == b'1'))]
         }
+        ("DFFSR", [_, set, reset]) => {
+            vec![
+                (trigger("S", *set)?, Loaded::Bit(true)),
+                (trigger("R", *reset)?, Loaded::Bit(false)),
+            ]
+        }
+        ("ALDFF", [_, load]) => vec![(trigger("L", *load)?, Loaded::Wire(pin("AD")?))],
         _ => return None,
     };
-    let clock = Some(trigger("C", letters.as_bytes()[0])?);
-    (connections.len() == 3 + resets.len()).then_some(FlipFlop {
+    let flip_flop = FlipFlop {
         output: pin("Q")?,
         data: pin("D")?,
-        clock,
-        resets,
+        clock: Some(trigger("C", letters.as_bytes()[0])?),
+        loads,
         start: None,
-    })
+    };
+    (connections.len() == 1 + flip_flop.inputs().count()).then_some(flip_flop)
 }

@@ -16,12 +16,11 @@
 
 mod exchange;
 
-pub(super) use exchange::{read_from_yosys, top_marked};
+pub(super) use exchange::{read_from_yosys, remove_guards, remove_unused, top_marked};
 
 use super::{
-    hierarchy::{self, FlipFlop, Instance, Module, Trigger},
+    hierarchy::{self, FlipFlop, Instance, Module, Trigger, UNKNOWN},
     refusal::{Reading, Refusal},
-    unknown::UNKNOWN,
 };
 use crate::{
     circuit::{
@@ -55,47 +54,56 @@ fn statements(text: &str) -> impl Iterator<Item = Vec<&str>> {
     })
 }
 
-/// Each model's name and the text after it, in the file's order.
+/// Each model's name and text in a file, or else the whole file as a model with no name.
+fn models_of(file: &Place) -> Vec<(&str, &str)> {
+    let text = file.text();
+    let mut starts = Vec::new();
+    for words in statements(text) {
+        let is_heading = words[0].eq_ignore_ascii_case(".model");
+        if is_heading || starts.is_empty() {
+            let name = words
+                .get(1)
+                .filter(|_| is_heading)
+                .copied()
+                .unwrap_or(&words[0][..0]);
+            starts.push((name, file.of_slice(words[0]).span.start));
+        }
+    }
+    if starts.is_empty() {
+        return vec![(&text[..0], text)];
+    }
+    let ends = starts
+        .iter()
+        .skip(1)
+        .map(|(_, start)| *start)
+        .chain([text.len()]);
+    starts
+        .iter()
+        .zip(ends)
+        .map(|((name, start), end)| (*name, &text[*start..end]))
+        .collect()
+}
+
+/// The models of all the files, in order.
 struct Models<'a> {
-    file: &'a Place,
-    texts: Vec<(&'a str, &'a str)>,
+    /// Each one's name, its text and its file.
+    texts: Vec<(&'a str, &'a str, &'a Place)>,
     positions: FxHashMap<&'a str, usize>,
 }
 
 impl<'a> Models<'a> {
-    fn new(file: &'a Place) -> Result<Self> {
-        let text = file.text();
-        let mut starts = Vec::new();
-        for words in statements(text) {
-            let is_heading = words[0].eq_ignore_ascii_case(".model");
-            if is_heading || starts.is_empty() {
-                let name = words
-                    .get(1)
-                    .filter(|_| is_heading)
-                    .copied()
-                    .unwrap_or(&words[0][..0]);
-                starts.push((name, file.of_slice(words[0]).span.start));
-            }
-        }
-        let ends = starts
-            .iter()
-            .skip(1)
-            .map(|(_, start)| *start)
-            .chain([text.len()]);
-        let mut texts = starts
-            .iter()
-            .zip(ends)
-            .map(|((name, start), end)| (*name, &text[*start..end]))
-            .collect_vec();
-        if texts.is_empty() {
-            texts.push((&text[..0], text));
-        }
-        if let Some((name, _)) = texts.iter().duplicates_by(|(name, _)| *name).next() {
+    fn new(files: &'a [Place]) -> Result<Self> {
+        let of_file = |file: &'a Place| {
+            models_of(file)
+                .into_iter()
+                .map(move |(name, text)| (name, text, file))
+        };
+        let texts = files.iter().flat_map(of_file).collect_vec();
+        if let Some((name, _, file)) = texts.iter().duplicates_by(|(name, ..)| *name).next() {
             return Err(file.of_slice(name).error("another model has this name"));
         }
         Ok(Self {
-            file,
-            positions: texts.iter().map(|(name, _)| *name).zip(0..).collect(),
+            positions: texts.iter().map(|(name, ..)| *name).zip(0..).collect(),
             texts,
         })
     }
@@ -104,16 +112,16 @@ impl<'a> Models<'a> {
         let Some(chosen) = chosen else {
             return Ok(self.texts[0].0);
         };
-        let names = self.texts.iter().map(|(name, _)| *name);
+        let names = self.texts.iter().map(|(name, ..)| *name);
         let found = names.clone().find(|name| *name == chosen.text());
         found.ok_or_else(|| Error::unknown("model", chosen.text(), names).at(chosen))
     }
 
     fn read(&self, model: &str) -> Reading<Module> {
-        let file = self.file;
+        let (_, text, file) = self.texts[self.positions[model]];
         let name = |word: &str| Name::from(file.of_slice(word));
         let mut module = Module::default();
-        let mut statements = statements(self.texts[self.positions[model]].1).peekable();
+        let mut statements = statements(text).peekable();
         let mut ended = false;
         while let Some(words) = statements.next() {
             let keyword = file.of_slice(words[0]);
@@ -154,7 +162,18 @@ impl<'a> Models<'a> {
                         .push(latch(file, name(data), name(output), rest)?);
                 }
                 (".subckt" | ".gate", [cell, pins @ ..]) => {
-                    self.add_cell(&mut module, name(cell), pins)?
+                    let is_annotation =
+                        |words: &Vec<&str>| [".attr", ".param", ".cname"].contains(&words[0]);
+                    let annotations = std::iter::from_fn(|| statements.next_if(is_annotation));
+                    let start = annotations
+                        .filter_map(|words| exchange::initial_value(&words))
+                        .last();
+                    self.add_cell(
+                        &mut module,
+                        name(cell),
+                        &pins.iter().map(|pin| file.of_slice(pin)).collect_vec(),
+                        start,
+                    )?
                 }
                 (".names" | ".conn" | ".barbuf" | ".latch" | ".subckt" | ".gate", _) => {
                     return wrong("this line names the wrong number of wires");
@@ -165,7 +184,9 @@ impl<'a> Models<'a> {
                     );
                 }
                 (".search", _) => {
-                    return wrong("models in other files cannot be read; put them in this one");
+                    return wrong(
+                        "models in other files cannot be read; put them in this one, or give those files too",
+                    );
                 }
                 (".blackbox", _) => {
                     return Err(Refusal::NeedsYosys(
@@ -187,15 +208,22 @@ impl<'a> Models<'a> {
         Ok(module)
     }
 
-    fn add_cell(&self, module: &mut Module, cell: Name, pins: &[&str]) -> Reading<()> {
+    fn add_cell(
+        &self,
+        module: &mut Module,
+        cell: Name,
+        pins: &[Place],
+        start: Option<bool>,
+    ) -> Reading<()> {
         let mut connections = Vec::new();
         for pin in pins {
-            let wrong = || self.file.of_slice(pin).error("expected PORT=WIRE");
+            let wrong = || pin.error("expected PORT=WIRE");
             let (port, wire) = pin
+                .text()
                 .split_once('=')
                 .filter(|(_, wire)| !wire.is_empty())
                 .ok_or_else(wrong)?;
-            connections.push((port.to_owned(), Name::from(self.file.of_slice(wire))));
+            connections.push((port.to_owned(), Name::from(pin.of_slice(wire))));
         }
         if let Some((port, wire)) = connections.iter().duplicates_by(|(port, _)| port).next() {
             return Err(wire
@@ -211,7 +239,9 @@ impl<'a> Models<'a> {
                 connections,
             });
         } else if let Some(flip_flop) = exchange::yosys_flip_flop(&cell.text, &connections) {
-            module.flip_flops.push(flip_flop);
+            module.flip_flops.push(FlipFlop { start, ..flip_flop });
+        } else if let Some(guard) = exchange::guard(&cell, &connections) {
+            module.gates.push(guard);
         } else {
             let what = if cell.text.starts_with('$') {
                 "one of Yosys's cells"
@@ -258,7 +288,7 @@ impl<'a> Models<'a> {
         for instance in self
             .texts
             .iter()
-            .filter_map(|(name, _)| modules.get(*name))
+            .filter_map(|(name, ..)| modules.get(*name))
             .flat_map(|each| &each.instances)
         {
             let known = &ports[&instance.module.text];
@@ -280,8 +310,9 @@ impl<'a> Models<'a> {
     }
 }
 
-pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
-    let models = Models::new(file)?;
+pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
+    let file = &files[0];
+    let models = Models::new(files)?;
     let module = models.flatten(models.top(top)?)?;
     let name = &file.source.name;
     let is_from_yosys = file.text().starts_with("# Generated by Yosys")
@@ -301,16 +332,6 @@ pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
         notices::add(format!(
             "{name}: its {buffers} buffers are gates and flip; Yosys writes them for a wire's second name, unless it is \
              told `write_blif -conn`"
-        ));
-    }
-    if module
-        .gates
-        .iter()
-        .flat_map(|(_, gate)| &gate.operands)
-        .any(|operand| operand.text == UNKNOWN)
-    {
-        notices::add(format!(
-            "{name}: {UNKNOWN} stands for unknown values (x), and is read as the file defines it"
         ));
     }
     Ok(module)
@@ -358,7 +379,7 @@ fn latch(file: &Place, data: Name, output: Name, words: &[&str]) -> Result<FlipF
         output,
         data,
         clock,
-        resets: Vec::new(),
+        loads: Vec::new(),
         start,
     })
 }

@@ -13,6 +13,7 @@
 //! Each bit of an `assign` is one gate, named after the wire that it drives. A bit that only copies
 //! a wire is a second name for it, not a gate. Only the modules that the top one uses are read.
 
+pub(super) mod behaviour;
 mod bits;
 mod nets;
 mod outline;
@@ -22,7 +23,6 @@ mod tokens;
 use super::{
     hierarchy::{self, Instance, Module},
     refusal::{Reading, Refusal},
-    yosys::Prepared,
 };
 use crate::{
     circuit::{
@@ -42,9 +42,9 @@ use tokens::Tokens;
 /// Enough for expressions as deep as the limit allows. Only the part that is used takes memory.
 const STACK_BYTES: usize = 256 << 20;
 
-pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
+pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
     let job = || {
-        let mut outline = Outline::new(file)?;
+        let mut outline = Outline::new(files)?;
         if let Some(obstacle) = outline.obstacle.take() {
             return Err(obstacle);
         }
@@ -76,26 +76,9 @@ pub(super) fn read(file: &Place, top: Option<&Place>) -> Reading<Module> {
     })
 }
 
-/// The file for Yosys, in which an attribute marks the top module.
-pub(super) fn top_marked(file: &Place, top: Option<&Place>) -> Result<Prepared> {
-    let outline = Outline::new(file)?;
-    let top = outline.top(top)?;
-    let mut text = file.text().to_owned();
-    for heading in outline.headings.iter().rev() {
-        // An attribute of the file's own may mark another, and the last one counts.
-        text.insert_str(
-            heading.keyword.span.start,
-            if heading.name() == top {
-                "(* top = 1 *) "
-            } else {
-                "(* top = 0 *) "
-            },
-        );
-    }
-    Ok(Prepared {
-        text,
-        top: Some(top.to_owned()),
-    })
+/// The name of the top module.
+pub(super) fn top(files: &[Place], chosen: Option<&Place>) -> Result<String> {
+    Ok(Outline::new(files)?.top(chosen)?.to_owned())
 }
 
 struct Design<'a> {
@@ -430,7 +413,7 @@ impl<'a, 'b> Body<'a, 'b> {
 
 fn library_cell(word: &Tokens<'_>) -> Refusal {
     word.unsupported(format!(
-        "`{}` is no module of this file, so it may be a library cell",
+        "`{}` is no module of the design, so it may be a library cell",
         excerpt(word.next.text)
     ))
 }

@@ -1,4 +1,4 @@
-//! The modules of a file, found without reading them, and the choice of the top one.
+//! The modules of some files, found without reading them, and the choice of the top one.
 
 use super::tokens::{Class, Tokens};
 use crate::{
@@ -7,6 +7,7 @@ use crate::{
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 pub(super) struct Heading<'a> {
     pub keyword: Place,
@@ -19,7 +20,8 @@ pub(super) struct Heading<'a> {
 }
 
 pub(super) struct Outline<'a> {
-    file: &'a Place,
+    /// The design's own file. The others only define modules for it.
+    main: &'a Place,
     pub headings: Vec<Heading<'a>>,
     /// Each name's first heading.
     pub positions: FxHashMap<&'a str, usize>,
@@ -34,13 +36,18 @@ impl<'a> Heading<'a> {
 }
 
 impl<'a> Outline<'a> {
-    pub fn new(file: &'a Place) -> Result<Self> {
+    pub fn new(files: &'a [Place]) -> Result<Self> {
         let mut outline = Self {
-            file,
+            main: &files[0],
             headings: Vec::new(),
             positions: FxHashMap::default(),
             obstacle: None,
         };
+        files.iter().try_for_each(|file| outline.add_file(file))?;
+        Ok(outline)
+    }
+
+    fn add_file(&mut self, file: &'a Place) -> Result<()> {
         let mut tokens = Tokens::new(file)?;
         let mut is_inside = false;
         while tokens.next.class != Class::End {
@@ -50,17 +57,17 @@ impl<'a> Outline<'a> {
                 && (!is_inside || tokens.next.text == "module")
                 && after.at_name()
             {
-                if *outline
+                if *self
                     .positions
                     .entry(after.next.text)
-                    .or_insert(outline.headings.len())
-                    < outline.headings.len()
+                    .or_insert(self.headings.len())
+                    < self.headings.len()
                 {
                     obstacle = Some(after.here().error("another module has this name").into());
                 }
                 let ports = after.ahead()?;
                 let has_ports = !(ports.at(";") || ports.at("(") && ports.ahead()?.at(")"));
-                outline.headings.push(Heading {
+                self.headings.push(Heading {
                     keyword: tokens.here(),
                     tokens: after,
                     has_ports,
@@ -73,17 +80,17 @@ impl<'a> Outline<'a> {
                 is_inside = false;
             } else if tokens.at_name()
                 && (after.at_name() || after.at("#"))
-                && let Some(heading) = outline.headings.last_mut()
+                && let Some(heading) = self.headings.last_mut()
             {
                 heading.uses.insert(tokens.next.text);
             }
-            outline.obstacle = outline.obstacle.or(obstacle);
+            self.obstacle = self.obstacle.take().or(obstacle);
             tokens = after;
         }
-        Ok(outline)
+        Ok(())
     }
 
-    /// The chosen module, or else the one with ports that no other such module uses.
+    /// The chosen module, or else the one of the main file that has ports and that no other such module uses.
     pub fn top(&self, chosen: Option<&Place>) -> Result<&'a str> {
         let names = || self.headings.iter().map(Heading::name).unique();
         if let Some(chosen) = chosen {
@@ -91,8 +98,13 @@ impl<'a> Outline<'a> {
             return found
                 .ok_or_else(|| Error::unknown("module", chosen.text(), names()).at(chosen));
         }
-        let (designs, benches): (Vec<_>, Vec<_>) =
-            self.headings.iter().partition(|heading| heading.has_ports);
+        let is_in_main =
+            |heading: &&Heading<'_>| Arc::ptr_eq(&heading.keyword.source, &self.main.source);
+        let (designs, benches): (Vec<_>, Vec<_>) = self
+            .headings
+            .iter()
+            .filter(is_in_main)
+            .partition(|heading| heading.has_ports);
         let designs = if designs.is_empty() {
             &benches
         } else {
@@ -114,9 +126,7 @@ impl<'a> Outline<'a> {
             .unique()
             .filter(|name| !used.contains(name));
         match &roots.collect_vec()[..] {
-            [] if self.headings.is_empty() => {
-                Err(self.file.part(0..0).error("the file has no `module`"))
-            }
+            [] if designs.is_empty() => Err(self.main.part(0..0).error("the file has no `module`")),
             [top] => {
                 for bench in benches.iter().filter(|bench| bench.name() != *top) {
                     notices::add(format!(
@@ -132,9 +142,10 @@ impl<'a> Outline<'a> {
                 } else {
                     roots.to_vec()
                 };
-                let error = self
-                    .file
-                    .of_slice(listed[listed.len() - 1])
+                let last = &self.headings[self.positions[listed[listed.len() - 1]]];
+                let error = last
+                    .tokens
+                    .here()
                     .error("more than one module could be the top one");
                 Err(error
                     .help(format!(

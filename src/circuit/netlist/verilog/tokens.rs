@@ -9,7 +9,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Class {
+pub(in crate::circuit::netlist) enum Class {
     Word,
     /// An escaped identifier, which is never a keyword.
     Escaped,

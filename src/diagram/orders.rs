@@ -5,7 +5,7 @@
 //! just after the last one that the walk came across, so an adder's two words alternate however they were reached.
 //! No one order suits every circuit, so there are several, and `race` tries them side by side.
 
-use super::logic::{Graph, Node};
+use super::graph::{Graph, Node};
 use itertools::Itertools;
 use std::cmp::Reverse;
 

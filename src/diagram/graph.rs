@@ -5,13 +5,13 @@ use std::ops::Not;
 
 /// A node's value, or its complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Edge {
+pub(crate) struct Edge {
     pub node: usize,
     pub inverted: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Node {
+pub(crate) enum Node {
     /// The variables from `first` to `last` are the bits of one draw, and must be neighbours in any order.
     Variable {
         is_fault: bool,
@@ -23,7 +23,7 @@ pub(super) enum Node {
 }
 
 /// Operands come before what reads them.
-pub(super) struct Graph {
+pub(crate) struct Graph {
     pub nodes: Vec<Node>,
     known: FxHashMap<Node, usize>,
 }
@@ -33,6 +33,13 @@ impl Edge {
         node: 0,
         inverted: false,
     };
+
+    pub fn to(node: usize) -> Self {
+        Self {
+            node,
+            inverted: false,
+        }
+    }
 
     pub fn inverted_if(self, condition: bool) -> Self {
         Self {
@@ -86,10 +93,7 @@ impl Graph {
             self.nodes.push(node.clone());
             self.nodes.len() - 1
         });
-        Edge {
-            node: position,
-            inverted: false,
-        }
+        Edge::to(position)
     }
 
     pub fn and(&mut self, mut operands: Vec<Edge>) -> Edge {

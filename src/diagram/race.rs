@@ -5,7 +5,7 @@
 //! counted in steps of the apply algorithm, never in time, so every run has the same winner.
 
 use super::{
-    logic::{Edge, Graph, Node},
+    graph::{Edge, Graph, Node},
     orders,
 };
 use crate::{parallel, progress::Progress};
@@ -13,7 +13,7 @@ use biodivine_lib_bdd::{Bdd, BddVariable, BddVariableSet, op_function};
 use std::{cell::Cell, cmp::Reverse, sync::Mutex};
 
 /// The steps of each order in the first round.
-pub(super) const FIRST_SHARE: u64 = 50_000;
+pub(crate) const FIRST_SHARE: u64 = 50_000;
 
 /// The leader's share is this many times another's.
 const LEADER_ADVANTAGE: u64 = 4;
@@ -22,7 +22,7 @@ const LEADER_ADVANTAGE: u64 = 4;
 const MOST_VARIABLES: usize = 60_000;
 
 /// The diagrams of one order so far.
-pub(super) struct Attempt {
+pub(crate) struct Attempt {
     /// The node of each variable.
     pub order: Vec<usize>,
     pub diagrams: Vec<Option<Bdd>>,
@@ -40,7 +40,7 @@ struct Course<'a> {
     last_read: Vec<usize>,
 }
 
-type Operator = fn(Option<bool>, Option<bool>) -> Option<bool>;
+pub(super) type Operator = fn(Option<bool>, Option<bool>) -> Option<bool>;
 
 /// Applies an operator to two diagrams, each perhaps inverted. Nothing comes of it if that takes more than `allowed`
 /// steps. Returns the steps taken.
@@ -128,7 +128,7 @@ impl Attempt {
 
 /// The attempt that finishes first, or else the one that has come furthest when `budget` steps are spent.
 /// Earlier roots are built first.
-pub(super) fn run(
+pub(crate) fn run(
     graph: &Graph,
     roots: &[usize],
     budget: u64,

@@ -1,0 +1,212 @@
+//! A netlist as a simulator sees it: with initial values, asynchronous inputs and unknown values.
+
+use super::ternary::{Bits, Ternary, Words};
+use crate::{
+    circuit::{
+        Circuit, Logic, WireId,
+        netlist::hierarchy::{FlipFlop, Loaded, is_unknown_constant},
+    },
+    input::Place,
+};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+/// A level for each register or each input, in the machine's order. `None` is unknown.
+pub(super) type Levels = Vec<Option<bool>>;
+
+#[derive(Debug)]
+pub(super) struct Machine {
+    /// The gates, with each flip-flop as a plain register.
+    pub circuit: Circuit,
+    /// Where each wire is defined.
+    pub places: Vec<Place>,
+    pub inputs: Vec<WireId>,
+    pub registers: Vec<Register>,
+    /// A flip-flop's later ones win over its earlier ones.
+    pub loads: Vec<AsyncLoad>,
+    /// The constants that stand for x and z.
+    pub unknowns: FxHashSet<WireId>,
+}
+
+#[derive(Debug)]
+pub(super) struct Register {
+    pub wire: WireId,
+    pub initial: Option<bool>,
+}
+
+/// An asynchronous input of a flip-flop.
+#[derive(Clone, Debug)]
+pub(super) struct AsyncLoad {
+    /// The position among the registers.
+    pub register: usize,
+    pub trigger: WireId,
+    pub active: bool,
+    pub value: Loaded<WireId>,
+    pub place: Place,
+}
+
+/// The values in one cycle.
+pub(super) struct Cycle<B: Bits> {
+    pub wires: Vec<Ternary<B>>,
+    /// The state in the next cycle.
+    pub next: Vec<Ternary<B>>,
+}
+
+/// The multiplexer that a gate of three operands is, if it is one. As a sum of products it would be unknown too often.
+fn as_multiplexer(logic: &Logic) -> Option<Logic> {
+    let orders = (0..3)
+        .permutations(3)
+        .filter_map(|order| order.into_iter().collect_array());
+    let mut candidates =
+        orders.map(|order: [usize; 3]| Logic::Mux(Box::new(order.map(Logic::Operand))));
+    candidates.find(|candidate| (0..8).all(|row| candidate.on_row(row, 3) == logic.on_row(row, 3)))
+}
+
+pub(super) fn constants<B: Bits>(levels: &[Option<bool>]) -> Vec<Ternary<B>> {
+    levels.iter().copied().map(Ternary::constant).collect()
+}
+
+impl Machine {
+    /// `circuit` has a register for each of `flip_flops`, and every wire that those read.
+    pub fn new(mut circuit: Circuit, places: Vec<Place>, flip_flops: &[FlipFlop]) -> Self {
+        for wire in circuit.ids() {
+            if let Some(gate) = circuit
+                .gate_mut(wire)
+                .filter(|gate| gate.operands.len() == 3)
+                && let Some(multiplexer) = as_multiplexer(&gate.logic)
+            {
+                gate.logic = multiplexer;
+            }
+        }
+        let wire = |name: &str| circuit.by_name[name];
+        let mut registers = Vec::new();
+        let mut loads = Vec::new();
+        for flip_flop in flip_flops {
+            loads.extend(flip_flop.loads.iter().map(|(trigger, value)| AsyncLoad {
+                register: registers.len(),
+                trigger: wire(&trigger.wire.text),
+                active: trigger.level,
+                value: value.map(|name| wire(&name.text)),
+                place: trigger.wire.place.clone(),
+            }));
+            registers.push(Register {
+                wire: wire(&flip_flop.output.text),
+                initial: flip_flop.start,
+            });
+        }
+        Self {
+            inputs: circuit.inputs(),
+            unknowns: circuit
+                .ids()
+                .filter(|wire| is_unknown_constant(circuit.name(*wire)))
+                .collect(),
+            circuit,
+            places,
+            registers,
+            loads,
+        }
+    }
+
+    pub fn register_name(&self, register: usize) -> &str {
+        self.circuit.name(self.registers[register].wire)
+    }
+
+    pub fn input_name(&self, input: usize) -> &str {
+        self.circuit.name(self.inputs[input])
+    }
+
+    /// One cycle, in which only `loads` can act. The gates that `sees_unknown` turns down read x and z as 0.
+    pub fn cycle<B: Bits>(
+        &self,
+        bits: &mut B,
+        [inputs, state]: [&[Ternary<B>]; 2],
+        loads: &[AsyncLoad],
+        sees_unknown: &dyn Fn(WireId) -> bool,
+    ) -> Cycle<B> {
+        let mut wires = vec![Ternary::constant(Some(false)); self.circuit.wires.len()];
+        for (wire, value) in self.inputs.iter().zip(inputs) {
+            wires[wire.0] = *value;
+        }
+        self.propagate(bits, state, &mut wires, sees_unknown);
+        if !loads.is_empty() {
+            // An asynchronous load shows at once, and still holds at the clock's edge.
+            let mut shown = state.to_vec();
+            load(bits, loads, &wires, &mut shown);
+            self.propagate(bits, &shown, &mut wires, sees_unknown);
+        }
+        let stored = |register: &Register| self.operand(register.wire, 0, &wires, sees_unknown);
+        let mut next = self.registers.iter().map(stored).collect_vec();
+        load(bits, loads, &wires, &mut next);
+        Cycle { wires, next }
+    }
+
+    /// One cycle on levels, in which every asynchronous input can act.
+    pub fn simulate(&self, inputs: &Levels, state: &Levels) -> Cycle<Words> {
+        let values = [inputs, state].map(|levels| constants(levels));
+        self.cycle(&mut Words, [&values[0], &values[1]], &self.loads, &|_| true)
+    }
+
+    fn operand<B: Bits>(
+        &self,
+        reader: WireId,
+        pin: usize,
+        wires: &[Ternary<B>],
+        sees_unknown: &dyn Fn(WireId) -> bool,
+    ) -> Ternary<B> {
+        let operand = self.circuit.operands(reader)[pin];
+        match self.unknowns.contains(&operand) {
+            true => Ternary::constant((!sees_unknown(reader)).then_some(false)),
+            false => wires[operand.0],
+        }
+    }
+
+    /// Works out every gate from the inputs, which `wires` has, and `state`.
+    fn propagate<B: Bits>(
+        &self,
+        bits: &mut B,
+        state: &[Ternary<B>],
+        wires: &mut [Ternary<B>],
+        sees_unknown: &dyn Fn(WireId) -> bool,
+    ) {
+        for (register, value) in self.registers.iter().zip(state) {
+            wires[register.wire.0] = *value;
+        }
+        for (wire, gate) in self.circuit.gates() {
+            wires[wire.0] = match self.unknowns.contains(&wire) {
+                true => Ternary::constant(None),
+                false => Ternary::of_logic(bits, &gate.logic, &|pin| {
+                    self.operand(wire, pin, wires, sees_unknown)
+                }),
+            };
+        }
+    }
+}
+
+fn load<B: Bits>(
+    bits: &mut B,
+    loads: &[AsyncLoad],
+    wires: &[Ternary<B>],
+    state: &mut [Ternary<B>],
+) {
+    for load in loads {
+        let value = match load.value {
+            Loaded::Bit(bit) => Ternary::constant(Some(bit)),
+            Loaded::Wire(wire) => wires[wire.0],
+        };
+        state[load.register] =
+            Ternary::mux(bits, load.is_active(wires), state[load.register], value);
+    }
+}
+
+impl AsyncLoad {
+    pub fn is_active<B: Bits>(&self, wires: &[Ternary<B>]) -> Ternary<B> {
+        let trigger = wires[self.trigger.0];
+        if self.active { trigger } else { !trigger }
+    }
+}
+
+impl Cycle<Words> {
+    pub fn next_levels(&self) -> Levels {
+        self.next.iter().map(|value| value.level()).collect()
+    }
+}

@@ -1,0 +1,272 @@
+//! Keeping unknown values out of results.
+//!
+//! An x or a z is a constant 0 in the circuit, and so is a start that nothing gives. Most are harmless, such as the
+//! default of a `case` that lists every value. Decision diagrams prove that for the three-valued machine, over all inputs
+//! and all reachable states. Past their limit, random runs are tried instead.
+
+use super::{
+    machine::{AsyncLoad, Levels, Machine, constants},
+    ternary::{Bits, Ternary, Words},
+};
+use crate::{
+    circuit::WireId,
+    diagram::{Edge, Graph, StateBit, Transitions, is_satisfiable},
+};
+use biodivine_lib_bdd::Bdd;
+use itertools::Itertools;
+use rand::{RngCore, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashSet;
+
+/// The steps of the diagrams' algorithm for one question about x and z, and for one about starts.
+const VALUE_BUDGET: u64 = 40_000_000;
+const START_BUDGET: u64 = 4_000_000;
+
+/// The cycles in each of the 64 random runs.
+pub(super) const SAMPLED_CYCLES: usize = 512;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Finding {
+    Harmless,
+    /// The diagrams were over their limit, and random runs found no harm.
+    NotSeen,
+    Harmful,
+}
+
+/// The machine after its start, and the wires whose values are asked for.
+#[derive(Clone, Copy)]
+pub(super) struct Runs<'a> {
+    pub machine: &'a Machine,
+    /// An input with no level is a stream.
+    pub inputs: &'a Levels,
+    /// The asynchronous inputs that are streams.
+    pub loads: &'a [AsyncLoad],
+    pub observed: &'a [WireId],
+}
+
+/// One cycle as Boolean functions.
+struct Encoding {
+    graph: Graph,
+    /// The registers that matter, each with its bit and, if it can be unknown, a bit that says so.
+    registers: Vec<(usize, StateBit, Option<StateBit>)>,
+    next: Vec<Ternary<Graph>>,
+    observes_unknown: Edge,
+}
+
+fn any<B: Bits>(bits: &mut B, each: impl IntoIterator<Item = B::Bit>) -> B::Bit {
+    each.into_iter()
+        .fold(!B::ONE, |any, bit| bits.either(any, bit))
+}
+
+impl Runs<'_> {
+    /// The wires that the observed ones depend on.
+    pub fn cone(&self) -> Vec<WireId> {
+        self.machine.circuit.cone(self.observed)
+    }
+
+    /// The gates and registers in the cone that read an x or a z.
+    pub fn readers_of_unknown(&self) -> Vec<WireId> {
+        let Machine {
+            circuit, unknowns, ..
+        } = self.machine;
+        let reads = |wire: &WireId| {
+            circuit
+                .operands(*wire)
+                .iter()
+                .any(|operand| unknowns.contains(operand))
+        };
+        self.cone().into_iter().filter(reads).collect()
+    }
+
+    /// The wires that depend on `sources`.
+    fn downstream(&self, sources: Vec<WireId>) -> FxHashSet<WireId> {
+        let circuit = &self.machine.circuit;
+        let edges = circuit.ids().flat_map(|wire| {
+            circuit
+                .operands(wire)
+                .iter()
+                .map(move |operand| (*operand, wire))
+        });
+        let readers = edges.into_group_map();
+        let mut found: FxHashSet<WireId> = sources.iter().copied().collect();
+        let mut open = sources;
+        while let Some(wire) = open.pop() {
+            open.extend(
+                readers
+                    .get(&wire)
+                    .into_iter()
+                    .flatten()
+                    .filter(|reader| found.insert(**reader)),
+            );
+        }
+        found
+    }
+
+    /// `readers` see x and z as unknown, and the registers in `uncertain` can be unknown.
+    fn encode(&self, readers: &[WireId], uncertain: &FxHashSet<WireId>) -> Encoding {
+        let mut graph = Graph::new();
+        let cone = self.cone();
+        let mut input = |level: &Option<bool>| match level {
+            None => Ternary::known(Edge::to(graph.variables(1, false))),
+            Some(_) => Ternary::constant(*level),
+        };
+        let inputs = self.inputs.iter().map(&mut input).collect_vec();
+        let mut registers = Vec::new();
+        let mut state = vec![Ternary::constant(Some(false)); self.machine.registers.len()];
+        for (position, register) in self.machine.registers.iter().enumerate() {
+            if cone.binary_search(&register.wire).is_ok() {
+                let value = StateBit::new(&mut graph);
+                let unknown = uncertain
+                    .contains(&register.wire)
+                    .then(|| StateBit::new(&mut graph));
+                state[position] = Ternary {
+                    value: value.present,
+                    unknown: unknown.map_or(!Edge::TRUE, |bit| bit.present),
+                };
+                registers.push((position, value, unknown));
+            }
+        }
+        let sees_unknown = |wire: WireId| readers.binary_search(&wire).is_ok();
+        let cycle = self
+            .machine
+            .cycle(&mut graph, [&inputs, &state], self.loads, &sees_unknown);
+        let observes_unknown = any(
+            &mut graph,
+            self.observed.iter().map(|wire| cycle.wires[wire.0].unknown),
+        );
+        Encoding {
+            graph,
+            registers,
+            next: cycle.next,
+            observes_unknown,
+        }
+    }
+
+    /// Whether an observed wire is unknown in some random run, after its first `skipped` cycles.
+    fn sample(&self, start: &Levels, readers: &[WireId], skipped: usize) -> Finding {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let mut state = constants(start);
+        let sees_unknown = |wire: WireId| readers.binary_search(&wire).is_ok();
+        for cycle in 0..SAMPLED_CYCLES {
+            let input = |level: &Option<bool>| match level {
+                None => Ternary::known(random.next_u64()),
+                Some(_) => Ternary::constant(*level),
+            };
+            let inputs = self.inputs.iter().map(input).collect_vec();
+            let values =
+                self.machine
+                    .cycle(&mut Words, [&inputs, &state], self.loads, &sees_unknown);
+            if cycle >= skipped
+                && self
+                    .observed
+                    .iter()
+                    .any(|wire| values.wires[wire.0].unknown != 0)
+            {
+                return Finding::Harmful;
+            }
+            state = values.next;
+        }
+        Finding::NotSeen
+    }
+
+    /// Whether an x or a z that one of the sorted `readers` reads can ever reach an observed wire.
+    pub fn judge_values(&self, start: &Levels, readers: &[WireId]) -> Finding {
+        let start = start
+            .iter()
+            .map(|level| level.or(Some(false)))
+            .collect_vec();
+        if self
+            .observed
+            .iter()
+            .any(|wire| self.machine.unknowns.contains(wire))
+        {
+            return Finding::Harmful;
+        }
+        // First, whether a state that is known, reachable or not, can give an unknown output or next state.
+        let mut one_cycle = self.encode(readers, &FxHashSet::default());
+        let next = one_cycle
+            .registers
+            .iter()
+            .map(|(position, ..)| one_cycle.next[*position].unknown);
+        let spreads = any(
+            &mut one_cycle.graph,
+            next.chain([one_cycle.observes_unknown]),
+        );
+        let is_reached = match is_satisfiable(&one_cycle.graph, spreads, VALUE_BUDGET) {
+            Some(true) if !one_cycle.registers.is_empty() => {
+                let encoding = self.encode(readers, &self.downstream(readers.to_vec()));
+                let explored = encoding.transitions(std::slice::from_ref(&start), VALUE_BUDGET);
+                explored
+                    .and_then(|(transitions, [start, goal])| transitions.can_reach(&start, &goal))
+            }
+            decided => decided,
+        };
+        match is_reached {
+            Some(true) => Finding::Harmful,
+            Some(false) => Finding::Harmless,
+            None => self.sample(&start, readers, 0),
+        }
+    }
+
+    /// Whether a long-run average can depend on which of `starts` is taken, or on their unknown bits. It cannot if all
+    /// runs end in one closed class, or if the unknown bits are sure to be overwritten.
+    pub fn judge_starts(&self, starts: &[Levels], open_registers: &[WireId]) -> Finding {
+        let two_valued = self
+            .encode(&[], &FxHashSet::default())
+            .transitions(starts, START_BUDGET);
+        let has_one_class = two_valued
+            .and_then(|(transitions, [start, _])| transitions.has_one_closed_class(&start));
+        let start = match (has_one_class, starts) {
+            (Some(true), _) => return Finding::Harmless,
+            (_, [start]) => start,
+            (Some(false), _) => return Finding::Harmful,
+            (None, _) => return self.sample(&starts[0], &[], SAMPLED_CYCLES / 2),
+        };
+        let readers = self.readers_of_unknown();
+        let uncertain = self.downstream([open_registers, &readers].concat());
+        let three_valued = self
+            .encode(&readers, &uncertain)
+            .transitions(starts, START_BUDGET);
+        match three_valued
+            .and_then(|(transitions, [start, goal])| transitions.can_recur(&start, &goal))
+        {
+            Some(true) => Finding::Harmful,
+            Some(false) => Finding::Harmless,
+            None => self.sample(start, &readers, SAMPLED_CYCLES / 2),
+        }
+    }
+}
+
+impl Encoding {
+    /// The function that is true in `state`. An unknown register that has no bit to say so may be 0 or 1.
+    fn is_in(&mut self, state: &Levels) -> Edge {
+        let mut literals = Vec::new();
+        for (position, value, unknown) in &self.registers {
+            let level = state[*position];
+            literals.extend(unknown.map(|bit| bit.present.inverted_if(level.is_some())));
+            if level.is_some() || unknown.is_some() {
+                literals.push(value.present.inverted_if(level != Some(true)));
+            }
+        }
+        self.graph.and(literals)
+    }
+
+    /// The machine, the set of `starts`, and the states in which an observed wire can be unknown.
+    fn transitions(mut self, starts: &[Levels], budget: u64) -> Option<(Transitions, [Bdd; 2])> {
+        let each = starts.iter().map(|start| self.is_in(start)).collect_vec();
+        let start = any(&mut self.graph, each);
+        let mut bits = Vec::new();
+        for (position, value, unknown) in &self.registers {
+            let next = self.next[*position];
+            // An unknown register always holds 0, so that it is one state and not two.
+            bits.push((*value, self.graph.both(next.value, !next.unknown)));
+            bits.extend(unknown.map(|bit| (bit, next.unknown)));
+        }
+        Transitions::new(
+            &mut self.graph,
+            &bits,
+            [start, self.observes_unknown],
+            budget,
+        )
+    }
+}

@@ -1,0 +1,191 @@
+//! Behavioural Verilog on its way to Yosys.
+//!
+//! Yosys is a synthesis tool, and in a few places it gives a design another meaning than a simulator does. This module
+//! takes the text that Yosys has preprocessed, and rewrites or refuses those places. Every line keeps its number.
+
+mod edits;
+mod lines;
+pub(in crate::circuit) mod parameters;
+mod simulation;
+mod words;
+
+pub(in crate::circuit::netlist) use lines::Position;
+
+use super::tokens::Class;
+use crate::{
+    circuit::NetlistOptions,
+    input::{Error, Place, Result, error::excerpt},
+};
+use edits::Edits;
+use itertools::{Itertools, iproduct};
+use lines::Lines;
+use parameters::ModuleParameter;
+use rustc_hash::FxHashSet;
+use std::ops::Range;
+use words::{Run, Words};
+
+/// The system functions whose value is real.
+const REAL_FUNCTIONS: &str = "$itor $ln $log10 $exp $sqrt $pow $floor $ceil $sin $cos $tan $asin $acos $atan $atan2 \
+    $hypot $sinh $cosh $tanh $asinh $acosh $atanh $bitstoreal";
+
+pub(in crate::circuit::netlist) struct Preprocessed<'a> {
+    text: &'a str,
+    words: Words<'a>,
+    lines: Lines<'a>,
+    /// The top module first, and then those that it uses.
+    modules: Vec<Run>,
+    edits: Edits,
+}
+
+impl<'a> Preprocessed<'a> {
+    pub fn new(file: &'a Place, top: &str) -> Result<Self> {
+        let mut design = Self {
+            text: file.text(),
+            words: Words::new(file)?,
+            lines: Lines::new(file.text()),
+            modules: Vec::new(),
+            edits: Edits::default(),
+        };
+        design.keep_used_modules(top);
+        let Self {
+            text,
+            words,
+            modules,
+            edits,
+            ..
+        } = &mut design;
+        let Some(first) = modules.first() else {
+            let message = format!(
+                "the module `{}` is left out by an `ifdef`, or never ends",
+                excerpt(top)
+            );
+            return Err(Error::input(message));
+        };
+        // An attribute of the file's own may mark another top module, and the last one counts.
+        for module in modules.iter() {
+            edits.insert(
+                words.bytes(module.start).start,
+                format!("(* top = {} *) ", u8::from(module == first)),
+            );
+            simulation::remove_silent_statements(words, module, edits);
+        }
+        simulation::reveal_hidden_code(words, text, edits);
+        Ok(design)
+    }
+
+    /// Takes out test benches, other unused modules, and the copies of a module whose file is included twice.
+    fn keep_used_modules(&mut self, top: &str) {
+        let words = &self.words;
+        let all = words.modules();
+        let name = |module: &Run| {
+            words.text(
+                module.start + 1 + usize::from(words.is(module.start + 1, "automatic static")),
+            )
+        };
+        let distinct = all
+            .iter()
+            .unique_by(|module| (*module).clone().map(|at| words.text(at)).collect_vec());
+        let mut by_name = distinct.cloned().into_group_map_by(name);
+        self.modules = by_name.remove(top).unwrap_or_default();
+        let mut done = 0;
+        while let Some(module) = self.modules.get(done).cloned() {
+            self.modules.extend(
+                module
+                    .filter_map(|at| by_name.remove(words.text(at)))
+                    .flatten(),
+            );
+            done += 1;
+        }
+        let used: FxHashSet<&Run> = self.modules.iter().collect();
+        for module in all.iter().filter(|module| !used.contains(module)) {
+            // Its name stays, with nothing in it, for the attributes before it.
+            let bytes = words.span(module);
+            self.edits.replace(
+                bytes.clone(),
+                format!("(* top = 0 *) module \\unused:{} ; endmodule ", bytes.start),
+            );
+        }
+    }
+
+    /// Yosys's names for the files that the text is made of.
+    pub fn files(&self) -> impl Iterator<Item = &'a str> {
+        self.lines.files().dedup().unique()
+    }
+
+    /// The first thing that has no one meaning as hardware, and its line.
+    pub fn objection(&self) -> Option<(Error, Position)> {
+        let checks = [
+            simulation::timed_initial_block,
+            simulation::incomplete_event_list,
+            simulation::load_over_initial_values,
+        ];
+        let objection = iproduct!(&self.modules, checks)
+            .find_map(|(module, check)| check(&self.words, module))?;
+        let position = self.lines.position(self.words.bytes(objection.at).start);
+        Some((
+            Error::input(objection.cause).help(objection.advice),
+            position,
+        ))
+    }
+
+    /// Gives the top module's parameters the values that `options` has for them, and lists them all.
+    pub fn set_parameters(&mut self, options: &NetlistOptions) -> Result<Vec<ModuleParameter>> {
+        let mut listed = Vec::new();
+        let declared = parameters::declared(&self.words, &self.modules[0]);
+        for own in declared.iter().unique_by(|own| self.words.text(own.name)) {
+            let name = self.words.text(own.name);
+            let is_local = self.words.is(own.keyword, "localparam");
+            let assigned = options.assignments.iter().filter(|_| !is_local);
+            let given = assigned
+                .chain(&options.parameters)
+                .find(|given| given.name.text() == name);
+            let mut value = None;
+            if let Some(given) = given {
+                let (number, text) = parameters::read_value(&given.value)?;
+                parameters::check_type(&self.words, own, given, &number)?;
+                match &own.value {
+                    Some(default) => self.edits.replace(self.words.span(default), text),
+                    None => self
+                        .edits
+                        .insert(self.words.bytes(own.name).end, format!(" = {text}")),
+                }
+                value = Some(number.into());
+            }
+            listed.extend((!is_local).then(|| ModuleParameter {
+                name: name.to_owned(),
+                value,
+            }));
+        }
+        Ok(listed)
+    }
+
+    /// The text for Yosys. `is_cut_short` names the arrays whose indices Yosys cuts to the bits that it needs.
+    pub fn rewritten(&self, is_cut_short: &dyn Fn(&str) -> bool) -> String {
+        let mut edits = self.edits.clone();
+        for module in &self.modules {
+            simulation::guard_indices(&self.words, module, is_cut_short, &mut edits);
+        }
+        edits.apply(self.text)
+    }
+
+    /// Whether these lines of a file have a real number, or a name that may stand for one.
+    pub fn may_have_real(&self, file: &str, lines: Range<usize>) -> bool {
+        let words = &self.words;
+        let parameters = words
+            .declarations(words.all(), "parameter localparam function")
+            .into_iter();
+        let may_be_real = parameters.filter(|own| {
+            own.kind.is_empty() || own.kind.clone().any(|at| words.is(at, "real realtime"))
+        });
+        let names: FxHashSet<&str> = may_be_real.map(|own| words.text(own.name)).collect();
+        self.lines
+            .bytes(file, lines)
+            .flat_map(|bytes| words.within(bytes))
+            .any(|at| match words.class(at) {
+                Class::Number => {
+                    !words.text(at).contains('\'') && words.text(at).contains(['.', 'e', 'E'])
+                }
+                _ => words.is(at, REAL_FUNCTIONS) || names.contains(words.text(at)),
+            })
+    }
+}

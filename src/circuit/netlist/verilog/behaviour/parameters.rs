@@ -1,0 +1,90 @@
+//! The parameters of Verilog modules.
+
+use super::words::{Declared, Run, Words};
+use crate::{
+    circuit::Assignment,
+    formula::{Expr, Rational, number, parse},
+    input::{Place, Result, error::excerpt},
+};
+use num_bigint::{BigInt, BigUint};
+use num_traits::Signed;
+
+const KEYWORDS: &str = "parameter localparam";
+
+/// A parameter of the top module, and the value that the user has given it.
+#[derive(Clone, Debug)]
+pub(in crate::circuit) struct ModuleParameter {
+    pub name: String,
+    pub value: Option<Expr>,
+}
+
+/// A module's parameters, local ones too. In its header the first may lack its keyword.
+pub(super) fn declared(words: &Words<'_>, module: &Run) -> Vec<Declared> {
+    let mut found = Vec::new();
+    if words.is(module.start + 2, "#") {
+        words.read_declaration(module.start + 3, KEYWORDS, &mut found);
+    }
+    found.extend(words.declarations(module.clone(), KEYWORDS));
+    found
+}
+
+/// The value of a literal such as `4'b1001` or `'hff`.
+fn based_literal(text: &str) -> Option<BigUint> {
+    let (width, rest) = text.trim().split_once('\'')?;
+    let (base, digits) = rest.split_at_checked(1)?;
+    let radix = [("b", 2), ("o", 8), ("d", 10), ("h", 16)]
+        .iter()
+        .find(|(letter, _)| base.eq_ignore_ascii_case(letter))?
+        .1;
+    let value =
+        BigUint::parse_bytes(digits.as_bytes(), radix).filter(|_| !digits.starts_with('+'))?;
+    (width.is_empty()
+        || width
+            .parse()
+            .is_ok_and(|width: u16| value.bits() <= u64::from(width)))
+    .then_some(value)
+}
+
+/// A user's value as a number, and as Verilog.
+pub(in crate::circuit) fn read_value(value: &Place) -> Result<(Rational, String)> {
+    if let Some(bits) = based_literal(value.text()) {
+        return Ok((BigInt::from(bits).into(), value.text().trim().to_owned()));
+    }
+    let wrong = || value.error("a module's parameter takes a number, such as 8, 0.25 or 4'b1001");
+    let number = parse::expr(value)
+        .map_err(|_| wrong())?
+        .value()
+        .ok_or_else(wrong)?;
+    let sign = if number.is_negative() { "-" } else { "" };
+    let size = number.numer().abs();
+    let text = match size.bits() {
+        _ if !number.is_integer() => format!("({sign}{size}.0 / {}.0)", number.denom()),
+        0..32 => format!("{sign}{size}"),
+        bits => format!("{sign}{}'sd{size}", bits + 1),
+    };
+    Ok((number, text))
+}
+
+/// Refuses a value that the parameter's type would round.
+pub(super) fn check_type(
+    words: &Words<'_>,
+    own: &Declared,
+    given: &Assignment,
+    value: &Rational,
+) -> Result<()> {
+    let name = excerpt(given.name.text());
+    if words.is(own.keyword, "localparam") {
+        return Err(given.name.error(format!(
+            "`{name}` is a `localparam`, which cannot be set from outside"
+        )));
+    }
+    let takes_reals =
+        own.kind.is_empty() || own.kind.clone().any(|at| words.is(at, "real realtime"));
+    if !takes_reals && !value.is_integer() {
+        return Err(given.value.error(format!(
+            "`{name}` is a whole number, and this is {}",
+            number::float(value)
+        )));
+    }
+    Ok(())
+}
