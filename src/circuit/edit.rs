@@ -354,6 +354,10 @@ impl Circuit {
         Ok(())
     }
 
+    pub(crate) fn has_module_parameter(&self, name: &str) -> bool {
+        self.module_parameters.iter().any(|own| own.name == name)
+    }
+
     /// The assignments but for those that a Verilog module took when it was read.
     fn without_module_parameters(&self, assignments: &[Assignment]) -> Result<Vec<Assignment>> {
         let mut others = Vec::new();

@@ -238,6 +238,10 @@ impl<'a> Sweep<'a> {
                 return Err(name.error(format!(
                     "`{symbol}` is averaged over, so it cannot be swept"
                 )));
+            } else if !known.contains(&symbol) && circuit.has_module_parameter(name.text()) {
+                return Err(name.error(format!(
+                    "`{symbol}` is a parameter of the module, and has one value, which is fixed when the design is read"
+                )));
             } else if !known.contains(&symbol) {
                 return Err(Error::unknown(
                     "symbol without a value",

@@ -291,6 +291,113 @@ fn a_reset_gives_the_start_and_the_clock_is_followed_through_its_buffers() {
     );
 }
 
+/// A ring of two registers, which `reset` sets to 10 while it is low.
+const RING: &str = ".inputs reset x\n.outputs z\n.latch d p 0\n.latch e q 0\n\
+    .names reset q d\n0- 1\n-1 1\n.names reset p e\n11 1\n.names p x z\n11 1";
+
+#[test]
+fn a_synchronous_reset_is_found_by_its_name_until_it_is_given_a_value() {
+    let folder = Folder::with(&[
+        ("m.blif", RING),
+        ("other.blif", &RING.replace("reset", "run")),
+        ("m.toml", "netlist = 'm.blif'"),
+        (
+            "gates.bench",
+            "INPUT(rst)\nINPUT(x)\nOUTPUT(z)\nz = AND(rst, x)",
+        ),
+    ]);
+    for (arguments, wanted, note) in [
+        (
+            "m.blif --inputs 0.6",
+            "3/10",
+            "taken as a reset, active at 0",
+        ),
+        ("other.blif --reset run=0 --inputs 0.6", "3/10", ""),
+        ("m.blif --inputs reset=1", "0", "looks like a reset"),
+        ("m.toml --inputs reset=0", "1/2", "looks like a reset"),
+        ("gates.bench", "1/4", "looks like a reset"),
+        ("gates.bench --reset rst=0", "1/2", ""),
+    ] {
+        let command = format!("eval {arguments} --faults 0");
+        assert_eq!(
+            folder.json(&command)["outputs"][0]["output"],
+            wanted,
+            "{arguments}"
+        );
+        assert!(folder.run(&command).stderr.contains(note), "{arguments}");
+    }
+    assert_eq!(
+        folder.json("show m.blif")["note"],
+        "The reset reset gives the start p = 1, q = 0, and is then held inactive: reset at 1."
+    );
+    for arguments in [
+        "m.blif --reset reset=2",
+        "m.blif --reset p",
+        "m.toml --reset reset",
+        "and --reset x",
+    ] {
+        assert_eq!(
+            folder.run(&format!("show {arguments}")).code,
+            2,
+            "{arguments}"
+        );
+    }
+}
+
+#[test]
+fn a_bus_has_one_value_unless_a_bit_has_its_own() {
+    let folder = Folder::with(&[(
+        "m.v",
+        "module m(input [2:0] a, input b, output z); assign z = &a & b; endmodule",
+    )]);
+    let result = folder.json("eval m.v --faults 0 --inputs a[1]=1/3 --inputs a=1/5");
+    assert_eq!(result["outputs"][0]["output"], "1/150");
+}
+
+#[test]
+fn modules_and_models_may_stand_in_further_files() {
+    let folder = Folder::with(&[
+        (
+            "m.v",
+            "module m(input a, b, output z); both u(a, b, z); endmodule",
+        ),
+        (
+            "cells.v",
+            "module both(input a, b, output y); and (y, a, b); endmodule module spare(input a, output y); endmodule",
+        ),
+        (
+            "m.blif",
+            ".model m\n.inputs a b\n.outputs z\n.subckt both a=a b=b y=z",
+        ),
+        (
+            "cells.blif",
+            ".model both\n.inputs a b\n.outputs y\n.names a b y\n11 1",
+        ),
+        ("m.toml", "netlist = 'm.v'\nwith = ['cells.v']"),
+    ]);
+    for arguments in ["m.v --with cells.v", "m.blif --with cells.blif", "m.toml"] {
+        assert_eq!(truth_tables(&folder, arguments), ["0001"], "{arguments}");
+    }
+    assert!(
+        folder
+            .run("show m.v --with cells.blif")
+            .stderr
+            .contains("not in the language")
+    );
+}
+
+#[test]
+fn an_unknown_value_in_yosyss_blif_is_refused_only_if_it_can_reach_an_output() {
+    let blif = |row: &str| {
+        format!(
+            ".inputs a b\n.outputs z\n.names $undef\n.names a b $undef t\n{row} 1\n.names t a b z\n11- 1\n--1 1"
+        )
+    };
+    let folder = Folder::with(&[("seen.blif", &blif("1-1")), ("hidden.blif", &blif("0-1"))]);
+    assert!(folder.run("show seen.blif").stderr.contains("seen.blif:4"));
+    assert_eq!(truth_tables(&folder, "hidden.blif"), ["0101"]);
+}
+
 #[test]
 fn what_other_tools_read_otherwise_gets_a_note() {
     let folder = Folder::with(&[

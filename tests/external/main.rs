@@ -16,6 +16,8 @@ mod paper_ready;
 mod program;
 mod verilog;
 mod yosys;
+mod yosys_clocked;
+mod yosys_designs;
 
 use program::{Folder, root};
 use std::{path::PathBuf, process::Command};

@@ -230,3 +230,32 @@ fn claims() {
         reco::check(written(&folder, "claims.toml", text)).map(drop)
     });
 }
+
+#[test]
+fn a_reset_that_was_found_by_its_name_becomes_an_input_when_it_is_given_a_value() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("m.blif");
+    std::fs::write(
+        &path,
+        ".inputs rst x\n.outputs z\n.latch d z 0\n.names rst x d\n1- 1\n-1 1",
+    )
+    .unwrap();
+    let output = |circuit: &reco::Circuit| {
+        let mut circuit = circuit.clone();
+        circuit.set_fault(None, "0").unwrap();
+        let values =
+            reco::evaluate(&circuit, &reco::Options::default(), reco::Precision::Exact).unwrap();
+        values[0].output.formula().unwrap().to_string()
+    };
+    let mut circuit = reco::Circuit::load(&path).unwrap();
+    circuit.set_input(None, "1/3").unwrap();
+    assert_eq!(output(&circuit), "1/3");
+    circuit.set_input(Some("rst"), "1/2").unwrap();
+    assert_eq!(output(&circuit), "2/3");
+    assert!(!circuit.to_toml().contains("held inactive"));
+    let named = reco::NetlistOptions::default().reset("x", Some(true));
+    assert_eq!(
+        output(&reco::Circuit::load_with(&path, &named).unwrap()),
+        "1/2"
+    );
+}

@@ -66,11 +66,10 @@ pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
             options,
         )?,
     };
-    let is_known = |name: &str| circuit.module_parameters.iter().any(|own| own.name == name);
     if let Some(given) = options
         .parameters
         .iter()
-        .find(|given| !is_known(given.name.text()))
+        .find(|given| !circuit.has_module_parameter(given.name.text()))
     {
         let known = circuit
             .module_parameters

@@ -123,30 +123,46 @@ fn async_inputs(
     }
 }
 
-/// How much of an unknown state becomes known while `input` is at `level`: whatever the other inputs are, and then, in
-/// one cycle of random inputs. The second count finds a reset that loads a seed from a port.
-fn clearing_power(machine: &Machine, input: usize, level: bool) -> [u32; 2] {
+/// How much `input` acts as a reset while it is at `level`. The counts are in order of weight:
+///
+/// 1. the registers that become known, whatever the state and the other inputs are;
+/// 2. those that become known in one cycle of random inputs, as when a seed is loaded from a port;
+/// 3. those that keep their values in a random cycle, as when only an initial value is kept.
+fn reset_strength(machine: &Machine, input: usize, level: bool) -> [u32; 3] {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-    let unknown = vec![Ternary::constant(None); machine.inputs.len()];
-    let drawn = unknown
-        .iter()
-        .map(|_| Ternary::known(random.next_u64()))
-        .collect_vec();
-    [(unknown, TRIAL_CYCLES), (drawn, 1)].map(|(mut inputs, cycles)| {
-        inputs[input] = Ternary::constant(Some(level));
-        let mut state = vec![Ternary::constant(None); machine.registers.len()];
-        for _ in 0..cycles {
-            state = machine
-                .cycle(&mut Words, [&inputs, &state], &[], &|_| true)
-                .next;
-        }
-        state.iter().map(|value| value.unknown.count_zeros()).sum()
-    })
+    let mut values = |count: usize| {
+        let drawn = (0..count)
+            .map(|_| Ternary::known(random.next_u64()))
+            .collect_vec();
+        (vec![Ternary::constant(None); count], drawn)
+    };
+    let (mut unknown_inputs, mut random_inputs) = values(machine.inputs.len());
+    let (unknown_state, random_state) = values(machine.registers.len());
+    unknown_inputs[input] = Ternary::constant(Some(level));
+    random_inputs[input] = Ternary::constant(Some(level));
+    let next = |inputs: &[_], state: &[_]| {
+        machine
+            .cycle(&mut Words, [inputs, state], &[], &|_| true)
+            .next
+    };
+    let known =
+        |state: Vec<Ternary<Words>>| state.iter().map(|value| value.unknown.count_zeros()).sum();
+    let kept = next(&random_inputs, &random_state)
+        .into_iter()
+        .zip(&random_state);
+    [
+        known((0..TRIAL_CYCLES).fold(unknown_state.clone(), |state, _| {
+            next(&unknown_inputs, &state)
+        })),
+        known(next(&random_inputs, &unknown_state)),
+        kept.map(|(after, before)| u32::from(after.value == before.value))
+            .sum(),
+    ]
 }
 
-/// The level at which a synchronous reset clears more of the state, or else the one that its name says.
+/// The level at which an input acts more as a synchronous reset, or else the one that its name says.
 fn active_level(machine: &Machine, input: usize) -> bool {
-    match clearing_power(machine, input, true).cmp(&clearing_power(machine, input, false)) {
+    match reset_strength(machine, input, true).cmp(&reset_strength(machine, input, false)) {
         Ordering::Equal => names::reset_level(machine.input_name(input)).unwrap_or(true),
         order => order.is_gt(),
     }

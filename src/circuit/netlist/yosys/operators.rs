@@ -11,8 +11,8 @@ struct Cell<'a> {
     kind: &'a str,
     /// Its source position, as in `FILE:3.14-4.25`.
     source: &'a str,
-    /// Its ports' and parameters' names and values.
-    entries: Vec<(&'a str, &'a str)>,
+    /// Its ports, and what each is connected to.
+    ports: Vec<(&'a str, &'a str)>,
 }
 
 fn cells(dump: &str) -> Vec<Cell<'_>> {
@@ -27,11 +27,9 @@ fn cells(dump: &str) -> Vec<Cell<'_>> {
             (["cell", kind, _], _) => cells.push(Cell {
                 kind,
                 source: std::mem::take(&mut source),
-                entries: Vec::new(),
+                ports: Vec::new(),
             }),
-            (["connect" | "parameter", name, value], Some(cell)) => {
-                cell.entries.push((name, value))
-            }
+            (["connect", name, value], Some(cell)) => cell.ports.push((name, value)),
             _ => {}
         }
     }
@@ -66,7 +64,7 @@ pub(super) fn crash_on_real(log: &str, origins: &Origins) -> Option<Error> {
         .then(|| real_operand(position, value, origins))
 }
 
-/// Fails if an operator computes with a rounded real number, or if an asynchronous reset loads an x.
+/// Fails if an operator computes with a rounded real number.
 pub(super) fn check(
     dump: &str,
     log: &str,
@@ -75,20 +73,9 @@ pub(super) fn check(
 ) -> Result<()> {
     let reals = rounded_reals(log).collect_vec();
     for cell in cells(dump) {
-        if cell
-            .entries
-            .iter()
-            .any(|(name, value)| *name == "\\ARST_VALUE" && value.contains(['x', 'z']))
-        {
-            let mut error = Error::input(
-                "this asynchronous reset loads an unknown value, and x and z have no probability",
-            );
-            error.places.extend(origins.named_line(cell.source));
-            return Err(error);
-        }
         let is_comparison = ["$lt", "$le", "$gt", "$ge", "$eq", "$ne"].contains(&cell.kind);
         let is_operand = |constant: &str| {
-            cell.entries
+            cell.ports
                 .iter()
                 .any(|(port, value)| ["\\A", "\\B"].contains(port) && *value == constant)
         };

@@ -7,7 +7,7 @@ pub(super) const LIBRARY: &str = "cells.lib";
 pub(super) const GATES: &str = "gates.blif";
 /// The same, with the design's lines. Its attributes can hold any text, so it serves only to place errors.
 pub(super) const PLACED_GATES: &str = "placed.blif";
-/// The operators, the flip-flops' reset values and the arrays that became registers, before they are gates.
+/// The operators and the arrays that became registers, before they are gates.
 pub(super) const OPERATORS: &str = "operators.il";
 pub(super) const RULES: (&str, &str) = ("unknowns.v", include_str!("unknowns.v"));
 pub(super) const GUARD: (&str, &str) = (
@@ -21,7 +21,7 @@ const ELABORATE: &str = "attrmap -remove parallel_case; proc -noopt";
 /// From a design that has been read to gates, of which Yosys's own are called `generated`, a number and `_`.
 pub(super) fn to_gates(generated: &str) -> String {
     let rules = format!("techmap -max_iter 1 -map {}", RULES.0);
-    let operators = "lt le gt ge eq ne add sub mul div mod pow neg mux logic_* adff"
+    let operators = "lt le gt ge eq ne add sub mul div mod pow neg mux logic_*"
         .split(' ')
         .map(|cell| format!("t:${cell}"));
     [
@@ -36,7 +36,7 @@ pub(super) fn to_gates(generated: &str) -> String {
         "setundef -undriven -undef; check -assert; design -pop",
         &format!("read_verilog -lib {}", GUARD.0),
         "opt_expr -keepdc; opt_clean; memory_memx",
-        &format!("{rules} t:$shiftx t:$div t:$mod c:$auto$memory_memx*"),
+        &format!("{rules} t:$adff t:$shiftx t:$div t:$mod c:$auto$memory_memx*"),
         "memory_collect; memory_map; setundef -undriven -anyseq; techmap",
         &format!("{rules} t:$anyseq"),
         "setundef -undriven -undef; opt_expr -keepdc; opt_clean; dffunmap",

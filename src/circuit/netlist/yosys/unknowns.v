@@ -46,6 +46,18 @@ module guarded_division (A, B, Y);
   endgenerate
 endmodule
 
+// A reset to x loads a wire that is unknown, where Yosys would load 0.
+(* techmap_celltype = "$adff" *)
+module reset_to_unknown (CLK, ARST, D, Q);
+  parameter WIDTH = 1, CLK_POLARITY = 1, ARST_POLARITY = 1, ARST_VALUE = 0;
+  input CLK, ARST;
+  input [WIDTH-1:0] D;
+  output [WIDTH-1:0] Q;
+  wire _TECHMAP_FAIL_ = (^ARST_VALUE) !== 1'bx;
+  \$aldff #(.WIDTH(WIDTH), .CLK_POLARITY(CLK_POLARITY), .ALOAD_POLARITY(ARST_POLARITY))
+    _TECHMAP_REPLACE_ (.CLK(CLK), .ALOAD(ARST), .AD(ARST_VALUE), .D(D), .Q(Q));
+endmodule
+
 // `memory_memx` puts a multiplexer after each read, which gives x for an address past the end.
 (* techmap_celltype = "$mux" *)
 module guarded_read (A, B, S, Y);

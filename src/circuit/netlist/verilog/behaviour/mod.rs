@@ -3,6 +3,7 @@
 //! Yosys is a synthesis tool, and in a few places it gives a design another meaning than a simulator does. This module
 //! takes the text that Yosys has preprocessed, and rewrites or refuses those places. Every line keeps its number.
 
+mod arrays;
 mod edits;
 mod lines;
 pub(in crate::circuit) mod parameters;
@@ -163,7 +164,7 @@ impl<'a> Preprocessed<'a> {
     pub fn rewritten(&self, is_cut_short: &dyn Fn(&str) -> bool) -> String {
         let mut edits = self.edits.clone();
         for module in &self.modules {
-            simulation::guard_indices(&self.words, module, is_cut_short, &mut edits);
+            arrays::rewrite(&self.words, module, is_cut_short, &mut edits);
         }
         edits.apply(self.text)
     }

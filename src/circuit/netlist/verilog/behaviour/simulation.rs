@@ -2,13 +2,11 @@
 
 use super::{
     edits::Edits,
-    words::{Run, Words},
+    words::{Run, SIGNALS, Words},
 };
 use crate::input::error::excerpt;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-
-const SIGNALS: &str = "input output inout wire tri reg logic bit integer int";
 
 /// The starts of the names of system tasks that only print.
 const PRINTING: [&str; 14] = [
@@ -139,64 +137,6 @@ pub(super) fn load_over_initial_values(words: &Words<'_>, module: &Run) -> Optio
                 .to_owned(),
         advice: "take out the earlier assignments, and list every word in the file",
     })
-}
-
-/// Makes an index that is out of its range unknown, for the arrays that `is_cut_short` names and for those of several
-/// dimensions. Yosys would take another word.
-pub(super) fn guard_indices(
-    words: &Words<'_>,
-    module: &Run,
-    is_cut_short: &dyn Fn(&str) -> bool,
-    edits: &mut Edits,
-) {
-    let declared = words.declarations(module.clone(), SIGNALS);
-    let is_declaration = |at: usize| declared.iter().any(|own| own.name == at);
-    for array in declared.iter().filter(|own| !own.dimensions.is_empty()) {
-        let name = words.text(array.name);
-        if array.dimensions.len() == 1 && !is_cut_short(name) {
-            continue;
-        }
-        // A name that is declared in several scopes means the nearest one before it.
-        let again = declared
-            .iter()
-            .find(|other| other.name > array.name && words.text(other.name) == name);
-        let scope = array.name + 1..again.map_or(module.end, |other| other.name);
-        for at in
-            scope.filter(|at| words.is_name(*at) && words.text(*at) == name && !is_declaration(*at))
-        {
-            let mut open = at + 1;
-            for dimension in &array.dimensions {
-                let index = open + 1..words.after(open) - 1;
-                if !words.is(open, "[") || words.is(words.find(index.start, ": ? ]"), ":") {
-                    break;
-                }
-                guard_index(words, &index, dimension, edits);
-                open = index.end + 1;
-            }
-        }
-    }
-}
-
-fn guard_index(words: &Words<'_>, index: &Run, dimension: &Run, edits: &mut Edits) {
-    if !index.clone().any(|at| words.is_name(at)) {
-        return;
-    }
-    let colon = words.find(dimension.start, ": ]");
-    let (a, b) = match colon < dimension.end {
-        true => (
-            words.source(&(dimension.start..colon)),
-            words.source(&(colon + 1..dimension.end)),
-        ),
-        false => ("0".to_owned(), format!("({}) - 1", words.source(dimension))),
-    };
-    let own = words.source(index);
-    // The braces keep the index at its own width.
-    let is_outside = format!(
-        "{{{own}}} > (({a}) > ({b}) ? ({a}) : ({b})) || ({own}) < (({a}) < ({b}) ? ({a}) : ({b}))"
-    );
-    let bytes = words.span(index);
-    edits.insert(bytes.start, format!("({is_outside}) ? 1'bx : {{"));
-    edits.insert(bytes.end, " }");
 }
 
 /// An `initial` block that waits before it assigns. Yosys drops the waiting, and takes the last value as the first.

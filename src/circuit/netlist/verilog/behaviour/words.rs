@@ -11,6 +11,9 @@ use std::ops::Range;
 /// Positions of tokens.
 pub(super) type Run = Range<usize>;
 
+/// The keywords that start the declaration of a signal.
+pub(super) const SIGNALS: &str = "input output inout wire tri reg logic bit integer int";
+
 const TYPES: &str = "wire tri reg logic bit byte int integer shortint longint var signed unsigned real realtime time";
 
 pub(super) struct Words<'a> {
