@@ -44,13 +44,7 @@ enum Outcome {
 
 /// Runs the `reco` program on the process's arguments.
 pub fn main() -> ExitCode {
-    let matches = overview::grouped(Reco::command()).get_matches();
-    let arguments = Reco::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    algebra::limit_time(arguments.max_seconds, |error| {
-        diagnostic::show(&error);
-        std::process::exit(2)
-    });
-    let outcome = arguments.command.run();
+    let outcome = run();
     diagnostic::show_notices();
     match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
@@ -66,13 +60,29 @@ pub fn main() -> ExitCode {
     }
 }
 
-/// Writes to stdout. A reader that has gone away is no error.
+fn run() -> Result<Outcome> {
+    let matches = overview::grouped(Reco::command()).try_get_matches();
+    let arguments = match matches.and_then(|matches| Reco::from_arg_matches(&matches)) {
+        Ok(arguments) => arguments,
+        Err(mistake) if mistake.use_stderr() => mistake.exit(),
+        // The help and the version come as errors too, and clap's `exit` would ignore a failure to print them.
+        Err(help) => return finish_printing(help.print()).map(|()| Outcome::Done),
+    };
+    algebra::limit_time(arguments.max_seconds, |error| {
+        diagnostic::show(&error);
+        std::process::exit(2)
+    });
+    arguments.command.run()
+}
+
+/// Writes to stdout.
 fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
-    let mut stdout = io::stdout().lock();
-    match stdout
-        .write_all(bytes.as_ref())
-        .and_then(|()| stdout.flush())
-    {
+    finish_printing(io::stdout().write_all(bytes.as_ref()))
+}
+
+/// Flushes stdout after a write to it, and reports a failure of either. A reader that has gone away is no error.
+fn finish_printing(written: io::Result<()>) -> Result<()> {
+    match written.and_then(|()| io::stdout().flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(files::failure(
             "write",
             Path::new("the standard output"),

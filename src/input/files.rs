@@ -100,14 +100,46 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         .parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."));
-    let mut scratch = tempfile::Builder::new()
-        .prefix(".reco-")
-        .make_in(folder, |name| File::create_new(name))?;
-    scratch.write_all(bytes)?;
-    if let Some(old) = old {
-        scratch.as_file().set_permissions(old.permissions())?;
+    let fill = |mut file: &File| {
+        file.write_all(bytes)?;
+        if let Some(old) = &old {
+            file.set_permissions(old.permissions())?;
+        }
+        file.sync_all()
+    };
+    let mut scratch = tempfile::Builder::new();
+    scratch.prefix(".reco-");
+    #[cfg(target_os = "linux")]
+    if let Some(file) = unnamed_file(folder) {
+        fill(&file)?;
+        if link(&file, &real).is_ok() {
+            return Ok(());
+        }
+        // A link cannot replace a file, so the finished one has a scratch name until the next call renames it.
+        if let Ok(named) = scratch.make_in(folder, |name| link(&file, name)) {
+            return Ok(named.persist(real)?);
+        }
     }
-    scratch.as_file().sync_all()?;
-    scratch.persist(real)?;
+    let named = scratch.make_in(folder, |name| File::create_new(name))?;
+    fill(named.as_file())?;
+    named.persist(real)?;
     Ok(())
+}
+
+/// A file that vanishes with the process, however that ends, unless `link` names it. Not every file system has them.
+#[cfg(target_os = "linux")]
+fn unnamed_file(folder: &Path) -> Option<File> {
+    use std::os::unix::fs::OpenOptionsExt;
+    let mut options = File::options();
+    options.write(true).custom_flags(libc::O_TMPFILE);
+    options.open(folder).ok()
+}
+
+/// Gives an open file a name that is not yet taken.
+#[cfg(target_os = "linux")]
+fn link(file: &File, name: &Path) -> io::Result<()> {
+    use rustix::fs::{AtFlags, CWD, linkat};
+    use std::os::fd::AsRawFd;
+    let open = format!("/proc/self/fd/{}", file.as_raw_fd());
+    Ok(linkat(CWD, open, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
 }

@@ -84,6 +84,36 @@ fn a_closed_pipe_ends_quietly() {
     assert_eq!((finished.code, finished.stderr.as_str()), (0, ""));
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_stdout_that_cannot_be_written_is_an_error() {
+    for arguments in ["--help", "eval -h", "help eval", "--version", "list"] {
+        let full = std::fs::File::options().write(true).open("/dev/full");
+        let finished = program::finish(program::command(root(), arguments).stdout(full.unwrap()));
+        assert_eq!(finished.code, 2, "{arguments}");
+        assert!(finished.stderr.contains("cannot write the standard output"));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_that_is_killed_as_it_writes_leaves_only_the_old_file() {
+    let folder = Folder::with(&[("not.v", "old")]);
+    // The system kills a process that writes past its limit on the size of a file.
+    let script = "ulimit -c 0; ulimit -f 0; exec \"$0\" export not --as verilog -o not.v";
+    let output = std::process::Command::new("/bin/sh")
+        .args(["-c", script, env!("CARGO_BIN_EXE_reco")])
+        .current_dir(folder.path(""))
+        .output()
+        .unwrap();
+    assert_eq!(output.status.code(), None, "{output:?}");
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1);
+    assert_eq!(folder.read("not.v"), "old");
+    folder.text("export not --as verilog -o not.v");
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1);
+    assert!(folder.read("not.v").contains("module"));
+}
+
 #[test]
 fn a_stderr_that_cannot_be_written_costs_no_result() {
     let (reader, closed) = std::io::pipe().unwrap();
