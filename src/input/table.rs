@@ -32,6 +32,8 @@ pub(crate) struct Record<'a> {
 /// The only version of the derivation and claims formats.
 const FORMAT_VERSION: &str = "1";
 
+const TYPOGRAPHIC_QUOTES: [char; 4] = ['“', '”', '‘', '’'];
+
 /// Parses a file. Numbers that TOML lacks (`.3`, `3/10`, `30%`) may stand without quotes.
 pub(crate) fn parse(source: &Arc<SourceText>) -> Result<Item> {
     limits::TOML_BYTES
@@ -64,7 +66,7 @@ fn parse_strictly(source: &Arc<SourceText>) -> Result<Item> {
             .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
         {
             error.help("a comma between digits is ambiguous; write a decimal point, as in 0.3")
-        } else if line.contains(['“', '”', '‘', '’']) {
+        } else if line.contains(TYPOGRAPHIC_QUOTES) {
             error.help("use straight quotes, not typographic ones")
         } else if line.contains('\\') {
             error.help("put text with backslashes in 'single quotes'")
@@ -95,7 +97,13 @@ fn document(source: &Arc<SourceText>, table: &DeTable<'_>) -> Result<Item> {
 /// Puts quotes round each unquoted value made of number characters alone, and turns the
 /// no-break spaces of pasted text into plain ones. Strings and comments are left as they are.
 fn quote_bare_numbers(text: &str) -> String {
-    let numeric = |c: char| c.is_ascii_digit() || ".+-−/%eE \t\u{a0}".contains(c);
+    // TOML allows only ASCII in a bare value. The formula reader knows the other dashes, and names what it does not know.
+    let numeric = |c: char| {
+        c.is_ascii_digit()
+            || ".+-/%eE \t".contains(c)
+            || !c.is_ascii() && !TYPOGRAPHIC_QUOTES.contains(&c)
+    };
+    let mut open_brackets = Vec::new();
     let mut out = String::new();
     let mut rest = text;
     while let Some(first) = rest.chars().next() {
@@ -110,14 +118,20 @@ fn quote_bare_numbers(text: &str) -> String {
             &rest[..length]
         });
         rest = &rest[length..];
-        if first == '=' {
+        match first {
+            '[' | '{' => open_brackets.push(first),
+            ']' | '}' => drop(open_brackets.pop()),
+            _ => {}
+        }
+        let is_in_list = open_brackets.last() == Some(&'[');
+        if first == '=' || is_in_list && "[,\n".contains(first) {
             let (value, after) = rest.split_at(rest.find(|c| !numeric(c)).unwrap_or(rest.len()));
             let decimal_comma = after
                 .strip_prefix(',')
                 .is_some_and(|more| more.starts_with(|c: char| c.is_ascii_digit()));
-            let ends =
-                after.is_empty() || after.starts_with(['\n', '#', ',', '}']) && !decimal_comma;
-            if ends && value.contains(|c: char| c.is_ascii_digit()) {
+            let ends = after.is_empty()
+                || after.starts_with(['\n', '#', ',', '}', ']']) && (is_in_list || !decimal_comma);
+            if ends && value.contains(char::is_numeric) {
                 out.push_str(&format!(" \"{}\"", value.trim()));
                 rest = after;
             }

@@ -145,6 +145,7 @@ fn keywords_endings_and_numbers_may_be_spelled_otherwise() {
                 ("-0.5", "\"−1/2\""),
             ],
         ),
+        (0, &[("-0.5", "–0.5")]),
         (1, &[("INPUT", "input"), ("XOR", "Xor")]),
         (2, &[(".names", ".NAMES"), (".end", ".End")]),
         (
