@@ -4,7 +4,7 @@ use super::{
     expand::{self, Display, Macros, Number},
     ink::plain_text,
     parse, print,
-    resolve::{self, Naming, Purpose, Scope, Wires},
+    resolve::{self, Naming, Paragraphs, Purpose, Scope, Usage, Wires},
     statement::{Left, Statement},
     surroundings::Surroundings,
     syntax::{Body, Clause, Link},
@@ -13,12 +13,17 @@ use crate::{
     formula::{Expr, Symbol, parse::is_name},
     input::{Place, Result},
 };
-use std::{cell::OnceCell, collections::BTreeSet, ops::RangeInclusive, rc::Rc};
+use std::{cell::OnceCell, collections::BTreeSet, ops::RangeInclusive, rc::Rc, sync::Arc};
 
 /// A display, parsed when it is first needed. Many claims may name rows of one.
 pub(super) struct Parsed {
     pub display: Display,
     clauses: OnceCell<Result<Vec<Clause>>>,
+    /// Which of its rows have a number.
+    numbered: Vec<bool>,
+    paragraphs: OnceCell<Paragraphs>,
+    /// How all its rows use their letters, in a claim and in a definition.
+    usages: [OnceCell<Arc<Usage>>; 2],
     surroundings: Surroundings,
 }
 
@@ -33,7 +38,11 @@ pub(crate) struct Excerpt {
 
 impl Parsed {
     pub fn new(display: Display, surroundings: Surroundings) -> Rc<Self> {
+        let rows = display.rows.iter();
         Rc::new(Self {
+            numbered: rows.map(|row| row.number != Number::None).collect(),
+            paragraphs: OnceCell::new(),
+            usages: Default::default(),
             display,
             clauses: OnceCell::new(),
             surroundings,
@@ -52,28 +61,34 @@ impl Excerpt {
     }
 
     /// The display's clauses, and which of its rows have a number.
-    fn clauses(&self) -> Result<(&[Clause], Vec<bool>)> {
+    fn clauses(&self) -> Result<(&[Clause], &[bool])> {
         let Parsed {
-            display, clauses, ..
+            display,
+            clauses,
+            numbered,
+            ..
         } = &*self.parsed;
-        let numbered: Vec<bool> = display
-            .rows
-            .iter()
-            .map(|row| row.number != Number::None)
-            .collect();
-        let clauses = clauses.get_or_init(|| parse::clauses(&print::print(display)?, &numbered));
+        let clauses = clauses.get_or_init(|| parse::clauses(&print::print(display)?, numbered));
         Ok((clauses.as_ref().map_err(Clone::clone)?, numbered))
     }
 
     /// The statements, in the reading that the scope's choices make.
     pub fn read(&self, scope: &Scope) -> Result<Vec<Statement>> {
+        let (clauses, numbered) = self.clauses()?;
+        let is_definition = scope.purpose == Purpose::Definition;
+        let usage = self.parsed.usages[usize::from(is_definition)]
+            .get_or_init(|| Usage::of(clauses, is_definition).into());
         let scope = Scope {
             declared: self.parsed.surroundings.declared(),
+            usage: usage.clone(),
             ..scope.clone()
         };
-        let (clauses, numbered) = self.clauses()?;
+        let paragraphs = self
+            .parsed
+            .paragraphs
+            .get_or_init(|| Paragraphs::of(clauses, numbered));
         let mut statements =
-            resolve::statements(clauses, &numbered, self.row, &scope, &self.place)?;
+            resolve::statements(clauses, paragraphs, numbered, self.row, &scope, &self.place)?;
         for statement in statements
             .iter_mut()
             .filter(|_| scope.open && scope.purpose != Purpose::Steps)
@@ -100,7 +115,7 @@ impl Excerpt {
     /// The rows that each of the display's equations takes up, with its conditions.
     pub(super) fn equation_rows(&self) -> Vec<RangeInclusive<usize>> {
         self.clauses()
-            .map(|(clauses, numbered)| resolve::equation_rows(clauses, &numbered))
+            .map(|(clauses, numbered)| resolve::equation_rows(clauses, numbered))
             .unwrap_or_default()
     }
 

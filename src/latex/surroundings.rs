@@ -36,9 +36,11 @@ fn read((place, clauses): &(Place, Vec<Clause>), scope: &Scope) -> Option<Vec<St
     let scope = Scope {
         purpose: Purpose::Conditions,
         choices: Choices::default(),
+        usage: resolve::Usage::of(clauses, false).into(),
         ..scope.clone()
     };
-    resolve::statements(clauses, &[], None, &scope, place).ok()
+    let paragraphs = resolve::Paragraphs::of(clauses, &[]);
+    resolve::statements(clauses, &paragraphs, &[], None, &scope, place).ok()
 }
 
 impl Surroundings {

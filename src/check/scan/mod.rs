@@ -22,7 +22,7 @@ use crate::{
 };
 use findings::Search;
 use itertools::Itertools;
-use status::Scanner;
+use status::{Scanner, Steps};
 use std::{
     collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
@@ -193,10 +193,7 @@ impl Scan {
                     *at,
                     of_display.get(&passage.display).map_or(&[], Vec::as_slice),
                 )?;
-                formulas.push((
-                    passage,
-                    readings[0].statements.as_deref().unwrap_or_default(),
-                ));
+                formulas.push((passage, Steps::of(readings)));
             }
             progress.report(done, total);
         }
@@ -206,10 +203,10 @@ impl Scan {
         let mut listed = listed.into_iter().peekable();
         for (done, (passage, steps)) in (total / 2..).zip(formulas) {
             if passage.display.is_none() {
-                inline.push(scanner.equation(Listed::inline(&passage.excerpt), steps, 0)?);
+                inline.push(scanner.equation(Listed::inline(&passage.excerpt), &steps, 0)?);
             }
             for own in listed.peeking_take_while(|own| own.display == passage.display) {
-                equations.push(scanner.equation(own, steps, equations.len())?);
+                equations.push(scanner.equation(own, &steps, equations.len())?);
             }
             progress.report(done, total);
         }

@@ -39,6 +39,25 @@ pub(super) struct Scanner {
     circuit_names: BTreeSet<Symbol>,
 }
 
+/// What the reading for steps shows of a whole formula. It serves each of the formula's equations.
+pub(super) struct Steps {
+    /// Whether all of it was read.
+    is_read: bool,
+    has_consequence: bool,
+    names: BTreeSet<Symbol>,
+}
+
+impl Steps {
+    pub fn of(readings: &[Reading]) -> Self {
+        let steps = printed(readings);
+        Self {
+            is_read: !steps.is_empty() && steps.iter().all(|own| !own.is_partly_read),
+            has_consequence: steps.iter().any(|own| own.is_consequence),
+            names: steps.iter().flat_map(Statement::names_in_use).collect(),
+        }
+    }
+}
+
 /// The statements of the first reading.
 fn printed(readings: &[Reading]) -> &[Statement] {
     readings[0].statements.as_deref().unwrap_or_default()
@@ -336,21 +355,13 @@ impl Scanner {
 
     /// The status of an equation. `steps` is its whole formula as it was read for steps. A display defines names for those
     /// after it, and is known by `position`.
-    pub fn equation(
-        &mut self,
-        listed: Listed,
-        steps: &[Statement],
-        position: usize,
-    ) -> Result<Equation> {
-        let names_circuit = |own: &Statement| {
-            own.is_partly_read || !own.names_in_use().is_disjoint(&self.circuit_names)
-        };
-        let may_match =
-            steps.is_empty() || !self.aliases.known.is_empty() || steps.iter().any(names_circuit);
+    pub fn equation(&mut self, listed: Listed, steps: &Steps, position: usize) -> Result<Equation> {
+        let may_match = !steps.is_read
+            || !self.aliases.known.is_empty()
+            || !steps.names.is_disjoint(&self.circuit_names);
         let (mut status, printed) = self.status(&listed.excerpt, may_match)?;
         // An implication is no claim, but it has been read.
-        let is_implication = steps.iter().any(|own| own.is_consequence)
-            && steps.iter().all(|own| !own.is_partly_read);
+        let is_implication = steps.has_consequence && steps.is_read;
         if is_implication && matches!(status, Status::Unreadable(_)) {
             status = Status::Open(0, 0);
         }

@@ -20,6 +20,8 @@ mod usage;
 mod wires;
 
 pub(crate) use scope::{Naming, Scope, Wires};
+pub(super) use sentences::Paragraphs;
+pub(super) use usage::Usage;
 
 use super::{
     ink::Ink,
@@ -70,19 +72,22 @@ pub(super) fn equation_rows(
 /// A formula for the claim's quantity that cannot be read without the display's other equations, which define its
 /// parts. Nothing if that would leave one that the claim names unjudged.
 fn with_named_parts(
+    clauses: &[Clause],
+    paragraphs: &Paragraphs,
     sentences: &[Sentence<'_>],
     choice: &Choice<'_>,
     scope: &Scope,
 ) -> Option<Vec<Statement>> {
-    scope.quantity.as_ref().filter(|_| sentences.len() > 1)?;
+    scope.quantity.as_ref()?;
     let is_chosen =
         |sentence: &&Sentence<'_>| choice.row.is_none_or(|row| sentence.rows().contains(&row));
     let chosen = sentences.iter().filter(is_chosen).collect_vec();
     chosen.iter().take(NAMED_PARTS).find_map(|main| {
         statements::read(main, choice, scope, &[], &[]).err()?;
-        let others = sentences
-            .iter()
-            .filter(|other| !std::ptr::eq(*other, *main));
+        let others = paragraphs
+            .all(clauses)
+            .flat_map(|own| sentences::gather(own, choice.numbered, scope))
+            .filter(|other| !std::ptr::eq(other.equation, main.equation));
         let neighbours = others
             .filter(|other| other.attached.is_empty())
             .take(NAMED_PARTS);
@@ -119,16 +124,13 @@ pub(super) fn left_names(clauses: &[Clause]) -> Vec<Symbol> {
 /// The statements that stand under the number of `row`, or all of the display's.
 pub(super) fn statements(
     clauses: &[Clause],
+    paragraphs: &Paragraphs,
     numbered: &[bool],
     row: Option<usize>,
     scope: &Scope,
     place: &Place,
 ) -> Result<Vec<Statement>> {
     let nothing = || place.error("no formula is printed here");
-    let scope = &Scope {
-        usage: usage::Usage::of(clauses, scope.purpose),
-        ..scope.clone()
-    };
     if scope.purpose == Purpose::Conditions {
         let is_chosen = |clause: &&Clause| row.is_none_or(|row| clause.rows.contains(&row));
         let chosen = clauses.iter().filter(is_chosen).collect_vec();
@@ -137,7 +139,17 @@ pub(super) fn statements(
             .ok_or_else(nothing)?;
         return Ok(vec![statements::of_conditions(&chosen, scope)?]);
     }
-    let sentences = sentences::gather(clauses, numbered, scope);
+    // "Otherwise" refers to the equations above it, and steps are those of the whole display.
+    let nearby = row
+        .filter(|_| scope.purpose != Purpose::Steps)
+        .map(|row| paragraphs.at(clauses, row))
+        .filter(|own| {
+            !own.iter()
+                .any(|clause| matches!(clause.body, Body::Otherwise))
+        })
+        .unwrap_or(clauses);
+    let sentences = sentences::gather(nearby, numbered, scope);
+    let has_several = sentences.len() > 1 || nearby.len() < clauses.len();
     let choice = Choice { numbered, row };
     if scope.purpose == Purpose::Steps {
         let read = |sentence: &Sentence<'_>| {
@@ -153,7 +165,7 @@ pub(super) fn statements(
         return Ok(sentences.iter().flat_map(read).collect());
     }
     let is_chosen = |clause: &&Clause| row.is_none_or(|row| clause.rows.contains(&row));
-    if let Some(implied) = clauses
+    if let Some(implied) = nearby
         .iter()
         .filter(is_chosen)
         .find(|clause| clause.follows_on_its_line())
@@ -163,7 +175,9 @@ pub(super) fn statements(
             .error("an implication is not judged as one claim");
         return Err(error.help("a scan tests that it follows"));
     }
-    if let Some(statements) = with_named_parts(&sentences, &choice, scope) {
+    if has_several
+        && let Some(statements) = with_named_parts(clauses, paragraphs, &sentences, &choice, scope)
+    {
         return Ok(statements);
     }
     let mut statements = Vec::<Statement>::new();
@@ -187,7 +201,7 @@ pub(super) fn statements(
         let first = statements.first().filter(|_| scope.quantity.is_some());
         for statement in &mut own {
             statement.is_case |=
-                sentences.len() > 1 && (!statement.when.is_empty() || statement.unless.is_some());
+                has_several && (!statement.when.is_empty() || statement.unless.is_some());
             match (
                 statements.iter().find_map(Statement::name),
                 statement.name(),

@@ -111,11 +111,12 @@ impl Resolver<'_> {
                     _ => self.known.insert(name.clone()),
                 };
             }
-            let read: Vec<_> = candidates.iter().map(|own| self.definition(own)).collect();
-            match read.iter().position(Option::is_none) {
-                Some(failed) => drop(candidates.remove(failed)),
-                None => break read.into_iter().flatten().collect::<Vec<_>>(),
+            let read = candidates.iter().map_while(|own| self.definition(own));
+            let read: Vec<_> = read.collect();
+            if read.len() == candidates.len() {
+                break read;
             }
+            candidates.remove(read.len());
         };
         for definition in &definitions {
             let family = definition.family.clone();

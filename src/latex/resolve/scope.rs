@@ -36,8 +36,8 @@ pub(crate) struct Scope {
     pub wires: Arc<[String]>,
     /// Whether a wire may also stand alone, for its bit.
     pub has_bits: bool,
-    /// Reading a display fills this in.
-    pub usage: Usage,
+    /// Reading a display fills this in, from all its rows.
+    pub usage: Arc<Usage>,
 }
 
 impl Scope {

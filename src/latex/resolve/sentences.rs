@@ -11,7 +11,8 @@ use crate::latex::{
         Atom, Body, Chain, Clause, Factor, Introduction, Link, ParsedSum, Position, Side, rows_of,
     },
 };
-use std::ops::RangeInclusive;
+use itertools::Itertools;
+use std::ops::{Range, RangeInclusive};
 
 /// An equation, with the conditions and remarks that go with it.
 pub(super) struct Sentence<'a> {
@@ -127,6 +128,50 @@ impl Sentence<'_> {
             || simple
             || chain.sides.len() == 1
             || is_inequality(chain)
+    }
+}
+
+/// A display's clauses, cut into runs that share no row and no sentence in any scope. Each run can be gathered without
+/// the others, so reading one row of a long display does not cost all its rows.
+pub(in crate::latex) struct Paragraphs(Vec<Range<usize>>);
+
+impl Paragraphs {
+    /// One starts at the head of a row that has a number, or that can only be an equation: `Sentence::takes` takes neither.
+    pub fn of(clauses: &[Clause], numbered: &[bool]) -> Self {
+        let mut starts = vec![0];
+        let mut last_row = None;
+        for (index, clause) in clauses.iter().enumerate() {
+            let heads_row = last_row.is_some_and(|last| last < *clause.rows.start())
+                && clause.position == Position::Leading
+                && clause.column == 0
+                && clause.introduction == Introduction::None;
+            last_row = last_row.max(Some(*clause.rows.end()));
+            let Body::Chain(chain) = &clause.body else {
+                continue;
+            };
+            let has_number = clause
+                .rows
+                .clone()
+                .any(|row| numbered.get(row) == Some(&true));
+            let next = clauses.get(index + 1);
+            let is_equation = chain.sides.len() > 1
+                && !is_inequality(chain)
+                && !chain.sides[1].formula.as_ref().is_ok_and(is_number)
+                && next.is_none_or(|next| next.position != Position::Following);
+            starts.extend((heads_row && (has_number || is_equation)).then_some(index));
+        }
+        let edges = starts.into_iter().chain([clauses.len()]).tuple_windows();
+        Self(edges.map(|(start, end)| start..end).collect())
+    }
+
+    pub(super) fn all<'a>(&self, clauses: &'a [Clause]) -> impl Iterator<Item = &'a [Clause]> {
+        self.0.iter().map(|own| &clauses[own.clone()])
+    }
+
+    /// The one that takes in `row`.
+    pub(super) fn at<'a>(&self, clauses: &'a [Clause], row: usize) -> &'a [Clause] {
+        let index = self.0[1..].partition_point(|own| *clauses[own.start].rows.start() <= row);
+        &clauses[self.0[index].clone()]
     }
 }
 

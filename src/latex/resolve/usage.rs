@@ -1,7 +1,7 @@
 //! How a display uses its letters, which tells a factor from a function, an index from a label, and a variable from a
 //! constant or a matrix.
 
-use super::{Purpose, names, spelling};
+use super::{names, spelling};
 use crate::{
     formula::Symbol,
     latex::{
@@ -103,7 +103,7 @@ fn is_in_space(chain: &Chain) -> bool {
 }
 
 impl Usage {
-    pub(super) fn of(clauses: &[Clause], purpose: Purpose) -> Self {
+    pub(in crate::latex) fn of(clauses: &[Clause], is_definition: bool) -> Self {
         let mut usage = Self::default();
         for (index, clause) in clauses.iter().enumerate() {
             match &clause.body {
@@ -116,7 +116,7 @@ impl Usage {
         usage.has_matrices &= capitals.count() > 1;
         for (index, clause) in clauses.iter().enumerate() {
             if let Body::Chain(chain) = &clause.body {
-                usage.left_side(chain, index > 0 || purpose == Purpose::Definition);
+                usage.left_side(chain, index > 0 || is_definition);
             }
         }
         usage
