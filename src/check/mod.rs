@@ -90,6 +90,8 @@ pub struct Judgement {
     pub(crate) assume: Vec<Condition>,
     /// What mathematics calls the quantity.
     pub(crate) name: Option<Symbol>,
+    /// Whether it depends on the target, and gives the inputs a joint distribution that the target does not follow.
+    pub(crate) target_ignores_joint: bool,
     /// The quantity on each open branch.
     pub(crate) derived: Vec<Piece>,
     pub(crate) counterexample: Option<Counterexample>,

@@ -140,9 +140,29 @@ impl Question {
             _ => None,
         }
     }
+
+    /// Whether its answer depends on the circuit's target.
+    pub fn needs_target(&self) -> bool {
+        use Quantity::{BestMse, BestScc, Dmse, LargestRate, Mse, Solution, Target, ValidWhen};
+        let needs_it = |symbol: &Symbol| {
+            matches!(
+                Quantity::named(symbol),
+                Some(Target | Mse | Dmse | Solution | ValidWhen | BestScc | BestMse | LargestRate)
+            )
+        };
+        match self {
+            Self::Value(formula) => formula.symbols().iter().any(needs_it),
+            other => *other == Self::Condition,
+        }
+    }
 }
 
 impl Subject {
+    /// Whether the claim gives the inputs' joint distribution, in place of the derivation's.
+    pub fn has_own_joint(&self) -> bool {
+        !matches!(self.drive, Drive::Declared)
+    }
+
     pub fn of(circuit: Circuit) -> Self {
         Self {
             circuit,

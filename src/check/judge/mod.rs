@@ -87,6 +87,8 @@ fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
             .as_ref()
             .zip(claim.question.quantity())
             .and_then(|(subject, quantity)| subject.name(quantity)),
+        target_ignores_joint: claim.question.needs_target()
+            && claim.subject.as_ref().is_some_and(Subject::has_own_joint),
         derived: Vec::new(),
         counterexample: None,
         discrepancy: None,

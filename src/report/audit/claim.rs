@@ -1,6 +1,6 @@
 //! One claim in a report: its printed formula, the derived one and the verdict.
 
-use super::words::{context, counterexample, finding, legend, obstacle, quoted};
+use super::words::{context, counterexample, finding, ignored_joint, legend, obstacle, quoted};
 use crate::{
     check::Judgement,
     formula::{Expr, Piece},
@@ -177,6 +177,7 @@ pub(super) fn add_claim(document: &mut Document, judgement: &Judgement, medium: 
                 .map(|error| obstacle(error, judgement)),
         )
         .chain(example)
+        .chain(ignored_joint(judgement))
         .chain(judgement.findings.iter().map(finding));
     remarks
         .chain(judgement.about.note.iter().map(Line::from))

@@ -244,6 +244,15 @@ pub(super) fn context(judgement: &Judgement) -> Line {
     Line::default().list(parts)
 }
 
+/// Why a formula can fail for the target though it holds for the fault-free output.
+pub(super) fn ignored_joint(judgement: &Judgement) -> Option<Line> {
+    let remark = "The target does not follow the joint distribution: its inputs are independent, unless the \
+        circuit correlates them.";
+    let is_derived = judgement.about.targets.is_empty();
+    (judgement.target_ignores_joint && is_derived && judgement.verdict == Verdict::Fails)
+        .then(|| remark.into())
+}
+
 /// What the printed names were taken to mean.
 pub(super) fn legend(judgement: &Judgement) -> Option<Line> {
     let is_value =
