@@ -136,10 +136,15 @@ impl Poly {
         for symbol in self.symbols() {
             let p = Self::symbol(&symbol);
             let complement = &Self::integer(1) - &p;
-            for factor in [&complement - &p, complement, p] {
+            let zeros = [(1, 2), (1, 1), (0, 1)].map(|(top, bottom)| number::ratio(top, bottom));
+            for (factor, zero) in [&complement - &p, complement, p].into_iter().zip(zeros) {
+                // A long division that fails costs far more than finding that the factor's zero is none of the whole.
+                if !rest.at(&symbol, &zero).is_zero() {
+                    continue;
+                }
                 let power;
                 (rest, power) = rest.without_factor(&factor);
-                found.extend((power > 0).then_some((factor, power)));
+                found.push((factor, power));
             }
         }
         found.push((rest, 1));

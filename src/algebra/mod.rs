@@ -16,6 +16,7 @@ mod lock;
 mod poly;
 mod stable;
 mod thread;
+mod twins;
 mod watch;
 
 pub(crate) use collected::{Rate, over, times};
@@ -25,7 +26,7 @@ pub(crate) use forms::Factored;
 pub(crate) use fraction::{Fraction, RationalFunctions};
 pub(crate) use interrupt::{guarded, refinement};
 pub(crate) use linear::{determinant, dot, null_vector};
-pub(crate) use poly::{Monomial, Poly, Polynomials, Terms, within};
+pub(crate) use poly::{Monomial, Poly, Polynomials, Terms, symbol_count, within};
 pub(crate) use stable::stable;
 pub(crate) use thread::run;
 #[cfg(feature = "cli")]

@@ -2,7 +2,7 @@
 
 use super::{
     interrupt::{give_up, spend},
-    watch,
+    twins, watch,
 };
 use crate::{
     formula::{Expr, Rational, Ring, Symbol, number},
@@ -53,6 +53,11 @@ thread_local! {
 
 pub(super) fn forget_symbols() {
     SYMBOLS.take();
+}
+
+/// The number of symbols that the current job has met.
+pub(crate) fn symbol_count() -> usize {
+    SYMBOLS.with_borrow(|known| known.names.len())
 }
 
 pub(super) fn variable(index: usize) -> PolyVariable {
@@ -191,14 +196,11 @@ impl Poly {
 
     /// The terms, lowest degree first and then in the order of their symbols.
     pub fn terms(&self) -> Vec<(Monomial, Rational)> {
+        // A job may have a thousand symbols, of which most polynomials have a few.
+        let present = (0..self.0.nvars()).filter(|index| self.0.contains(*index));
         let names = SYMBOLS.with_borrow(|known| {
-            known
-                .names
-                .iter()
-                .cloned()
-                .zip(0..self.0.nvars())
-                .sorted()
-                .collect_vec()
+            let named = present.map(|index| (known.names[index].clone(), index));
+            named.sorted().collect_vec()
         });
         let mut terms = (0..self.0.nterms())
             .map(|term| {
@@ -390,7 +392,7 @@ impl Poly {
             None if self.is_zero() => Some(self.clone()),
             None => {
                 let (a, b) = self.aligned(divisor);
-                a.try_div(&b).map(wrap)
+                twins::merged(&a, &b, Inner::try_div).map(wrap)
             }
         }
     }
@@ -413,7 +415,7 @@ impl Poly {
             return Self::integer(1);
         }
         let (a, b) = self.aligned(other);
-        wrap(a.gcd(&b))
+        wrap(twins::merged(&a, &b, |a, b| Some(a.gcd(b))).expect("there is a gcd"))
     }
 
     /// Symbolica's own factors, without a constant.
@@ -476,8 +478,11 @@ impl ops::Mul for &Poly {
         within(limits::DEGREE, self.highest_power() + other.highest_power());
         let long = self.term_count().min(other.term_count()) > 16;
         let wide = self.0.nvars().max(other.0.nvars()) > 64;
+        let product = |a: &Inner, b: &Inner| {
+            wrap(twins::merged(a, b, |a, b| Some(a * b)).expect("there is a product"))
+        };
         if self.0.nvars() == other.0.nvars() && !long && !wide {
-            return wrap(&self.0 * &other.0);
+            return product(&self.0, &other.0);
         }
         let (a, b) = self.aligned(other);
         if !long && wide {
@@ -499,7 +504,7 @@ impl ops::Mul for &Poly {
             );
         }
         if !long {
-            return wrap(&a * &b);
+            return product(&a, &b);
         }
         // Over the integers no product of terms needs a gcd.
         let scale = &a.content() * &b.content();

@@ -54,7 +54,10 @@ pub(crate) const GCD_PRODUCTS: Limit = limit(
 pub(crate) const BRANCHES: Limit = limit("branches", 1_024);
 pub(crate) const CONDITIONS: Limit = limit("conditions on one branch", 24);
 pub(crate) const SOURCE_WIRES: Limit = limit("wires on one source", 1_024);
-pub(crate) const EXTREMA: Limit = limit("minima and maxima of the inputs on a shared source", 950);
+pub(crate) const EXTREMA: Limit = limit(
+    "symbols, with one for each minimum or maximum of the inputs on a shared source",
+    SYMBOLS.most,
+);
 pub(crate) const JOINT_WIRES: Limit = limit("wires in one general joint", 8);
 pub(crate) const AVERAGES: Limit = limit("symbols to average over", 16);
 pub(crate) const BOX_COEFFICIENTS: Limit = limit(

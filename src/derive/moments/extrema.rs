@@ -46,6 +46,12 @@ fn call(function: Function, values: &[&Poly]) -> Expr {
     .into()
 }
 
+/// The symbol for a minimum or a maximum. If it would be one too many, the refusal names the source.
+fn extremum_symbol(name: &Symbol) -> Poly {
+    algebra::within(limits::EXTREMA, algebra::symbol_count() + 1);
+    Poly::symbol(name)
+}
+
 /// The ways to write the minimum of `s` and `t`: each is a function, times a number, plus a polynomial.
 fn spellings(s: &Poly, t: &Poly) -> Vec<(Expr, Rational, Poly)> {
     let zero = Poly::integer(0);
@@ -119,8 +125,7 @@ impl Extrema {
     fn name(&mut self, formula: Expr) -> Poly {
         let name = Symbol::new(&format!("~{formula}"));
         self.formulas.insert(name.clone(), formula);
-        algebra::within(limits::EXTREMA, self.formulas.len());
-        Poly::symbol(&name)
+        extremum_symbol(&name)
     }
 
     /// The least or the greatest of some values. The minimum of two that is new goes to `open` under a placeholder.
@@ -170,7 +175,7 @@ impl Extrema {
                 let least = known.unwrap_or_else(|| {
                     open.extend((!open.contains(&both)).then(|| both.clone()));
                     let number = open.iter().take_while(|other| **other != both).count();
-                    Poly::symbol(&Placeholder::Minimum(number).into())
+                    extremum_symbol(&Placeholder::Minimum(number).into())
                 });
                 if function == Function::Min {
                     least

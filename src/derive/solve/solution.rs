@@ -11,6 +11,7 @@ use crate::{
 };
 use itertools::Itertools;
 use num_traits::{Signed, Zero};
+use std::cell::LazyCell;
 
 /// The conditions of one radical get one of so many shares of the work that may go into sharpening conditions.
 const SHARES: usize = 200;
@@ -160,9 +161,8 @@ impl Solution {
         if let Some(root) = self.rational() {
             return root.conditions(None);
         }
-        let value = |symbol: &Symbol| {
-            (*symbol == self.unknown).then(|| self.formula(Fraction::factored).ok())?
-        };
+        let formula = LazyCell::new(|| self.formula(Fraction::factored).ok());
+        let value = |symbol: &Symbol| (*symbol == self.unknown).then(|| (*formula).clone())?;
         let conditions = self.validity(None).conditions.into_iter();
         conditions
             .map(|condition| condition.map(&|side| side.substitute(&value)))
