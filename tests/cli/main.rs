@@ -32,6 +32,7 @@ mod scanning;
 mod snapshots;
 mod solving;
 mod streams;
+mod stress;
 
 use program::{Folder, root};
 
