@@ -113,3 +113,33 @@ fn a_bare_number_is_read_as_a_quoted_one_is() {
     let values = Folder::with(&[("counter.toml", counter)]).json("eval counter.toml --float");
     assert!((number(&values["outputs"][0]["target"]) - 0.25).abs() < 1e-12);
 }
+
+#[test]
+fn a_mean_behind_a_correlator_is_derived() {
+    let circuit = "outputs = ['z']\ninputs = { x = 'p_x', y = 'p_y', w = 'p_w' }\n\
+        gates = { g = 'and(x, y)', h = 'and(g, w)', z = 'xor(h, g)' }\n\
+        faults = { '*' = 'p_e' }";
+    let corrected = format!("{circuit}\ncorrelators = {{ h = 'SCC_i' }}");
+    let folder = Folder::with(&[("plain.toml", circuit), ("mean.toml", &corrected)]);
+    let derived = folder.json("derive mean.toml --average p_x --set p_y=3/5 --set p_e=1/10");
+    let before = &derived["outputs"][0]["mse_before"];
+    let point = [("p_y", "3/5"), ("p_w", "1/3"), ("p_e", "1/10")];
+    let set = point
+        .map(|(name, value)| format!("--set {name}={value}"))
+        .join(" ");
+    let values = folder.json(&format!("eval plain.toml --average p_x {set}"));
+    assert_eq!(
+        exact(before, &point),
+        exact(&values["outputs"][0]["mse"], &[])
+    );
+}
+
+#[test]
+fn a_mean_behind_a_register_and_a_correlator_is_simulated() {
+    let circuit = "outputs = ['z']\ninputs = { x = 'p_x', y = 0.6 }\n\
+        gates = { d = 'dff(x)', z = 'and(d, y)' }\nfaults = { '*' = 0.05 }\ncorrelators = { z = -0.5 }";
+    let folder = Folder::with(&[("mean.toml", circuit)]);
+    let run = folder.json("simulate mean.toml --average p_x --cycles 400");
+    let [low, exact, high] = ["low", "exact", "high"].map(|key| number(&run["outputs"][0][key]));
+    assert!((exact - 0.260625).abs() < 1e-12 && (low..high).contains(&exact));
+}
