@@ -5,8 +5,10 @@ mod pages;
 
 #[test]
 fn the_generated_parts_are_current() {
-    // The photograph is not in the repository; `tests/external` checks the parts that need it.
-    assert!(pages::check(&[], |arguments| !arguments.contains("camera.png")) > 30);
+    // `tests/external` checks the parts that need the photograph or Yosys.
+    let is_external =
+        |arguments: &str| arguments.contains("camera.png") || arguments.contains(".sv");
+    assert!(pages::check(&[], |arguments| !is_external(arguments)) > 30);
 }
 
 #[test]

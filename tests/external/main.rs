@@ -85,6 +85,12 @@ fn the_image_study_has_scikit_images_ssim_and_the_book_has_its_figures() {
 }
 
 #[test]
+#[ignore = "needs Debian's Yosys"]
+fn the_book_shows_what_its_verilog_design_gives() {
+    assert!(book::check(&[], |arguments| arguments.contains(".sv")) > 3);
+}
+
+#[test]
 #[ignore = "needs SymPy and NumPy"]
 fn every_mix_of_features_agrees_with_enumeration_in_eval_derive_check_and_python() {
     let counts = python(&Folder::new(), "compare_matrix.py", &["0", "120"]);

@@ -165,7 +165,9 @@ fn a_fault_inside_instances_shows_each_of_their_lines_once() {
     let folder = Folder::with(&[("m.v", &lines.join("\n"))]);
     let stderr = folder.run("eval m.v").stderr;
     assert!(stderr.contains("second clock"), "{stderr}");
-    for line in lines {
+    // Later versions of Yosys give a cell the line of its statement alone.
+    let names_instances = tool(&folder, "yosys", &["-V"]).contains("Yosys 0.23 ");
+    for line in &lines[..if names_instances { 4 } else { 1 }] {
         assert_eq!(stderr.matches(line).count(), 1, "{stderr}");
     }
 }

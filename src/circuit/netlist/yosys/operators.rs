@@ -60,7 +60,7 @@ fn real_operand(position: &str, value: f64, origins: &Origins) -> Error {
 /// The refusal of a real operand, if Yosys crashed on one.
 pub(super) fn crash_on_real(log: &str, origins: &Origins) -> Option<Error> {
     let (position, value, _) = rounded_reals(log).next_back()?;
-    log.contains("Found error in internal cell")
+    (log.contains("Found error in internal cell") || !log.contains("ERROR"))
         .then(|| real_operand(position, value, origins))
 }
 
