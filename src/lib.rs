@@ -98,7 +98,10 @@ pub use engine::{LongRun, Model, Options, Start};
 pub use formula::{
     Condition, Expr, Floats, Formulas, Fractions, Piece, Rational, Relation, Ring, Symbol, Tree,
 };
-pub use input::{Error, ErrorKind, Location, Result, notices::take_notices};
+pub use input::{
+    Error, ErrorKind, Location, Result,
+    notices::{take_notices, with_notices},
+};
 pub use piecewise::Real;
 pub use plan::{Goal, Plan, Strategy, plan};
 pub use ptm::{Matrix, SccBranch};

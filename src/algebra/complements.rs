@@ -156,7 +156,7 @@ impl Fraction {
     /// whichever is shorter.
     pub fn with_complements(&self, symbols: &[Symbol], low: i8) -> Expr {
         let mut written: Vec<(Poly, Expr)> = Vec::new();
-        let [above, below] = [self.above(), self.below()].map(|poly| {
+        let [above, below] = [self.numerator(), self.denominator()].map(|poly| {
             let mut factored = if poly.term_count() <= FACTORED_TERMS {
                 poly.factors()
             } else {

@@ -59,7 +59,7 @@ impl Fraction {
     }
 
     /// The numerator, which for a polynomial is all of it.
-    pub fn above(&self) -> Poly {
+    pub fn numerator(&self) -> Poly {
         match self.0.denominator.is_constant() {
             true => poly::over(&self.0.numerator, &self.0.denominator.lcoeff()),
             false => poly::over(&self.0.numerator, &1.into()),
@@ -67,7 +67,7 @@ impl Fraction {
     }
 
     /// The denominator: never zero, and 1 whenever it has no symbols.
-    pub fn below(&self) -> Poly {
+    pub fn denominator(&self) -> Poly {
         if self.0.denominator.is_constant() {
             Poly::integer(1)
         } else {
@@ -88,15 +88,15 @@ impl Fraction {
     }
 
     pub fn as_poly(&self) -> Option<Poly> {
-        self.is_polynomial().then(|| self.above())
+        self.is_polynomial().then(|| self.numerator())
     }
 
     pub fn constant(&self) -> Option<Rational> {
-        self.0.is_constant().then(|| self.above().constant())?
+        self.0.is_constant().then(|| self.numerator().constant())?
     }
 
     pub fn symbols(&self) -> std::collections::BTreeSet<Symbol> {
-        &self.above().symbols() | &self.below().symbols()
+        &self.numerator().symbols() | &self.denominator().symbols()
     }
 
     fn highest_power(&self) -> usize {
@@ -105,7 +105,7 @@ impl Fraction {
     }
 
     pub fn derivative(&self, symbol: &Symbol) -> Self {
-        let (above, below) = (self.above(), self.below());
+        let (above, below) = (self.numerator(), self.denominator());
         let quotient = match below.degree(symbol) {
             0 => Self::new(&above.derivative(symbol), &below),
             _ => Self::new(
@@ -118,12 +118,15 @@ impl Fraction {
 
     /// A polynomial with the same sign wherever the fraction has a value.
     pub fn sign_poly(&self) -> Poly {
-        &self.above() * &self.below()
+        &self.numerator() * &self.denominator()
     }
 
     /// With values for some symbols, unless the denominator is zero there.
     pub fn at_point(&self, point: &[(Symbol, Rational)]) -> Option<Self> {
-        Self::new(&self.above().at_point(point), &self.below().at_point(point))
+        Self::new(
+            &self.numerator().at_point(point),
+            &self.denominator().at_point(point),
+        )
     }
 
     /// The exact value at a point that gives every symbol, unless the denominator is zero there.
@@ -133,12 +136,12 @@ impl Fraction {
 
     /// With `value` for `symbol`, unless that makes the denominator zero.
     pub fn substitute(&self, symbol: &Symbol, value: &Self) -> Option<Self> {
-        let (above, below) = (self.above(), self.below());
+        let (above, below) = (self.numerator(), self.denominator());
         let degree = above.degree(symbol).max(below.degree(symbol));
         if degree == 0 {
             return Some(self.clone());
         }
-        let (top, bottom) = (value.above(), value.below());
+        let (top, bottom) = (value.numerator(), value.denominator());
         let cleared = |poly: &Poly| {
             let own = poly.substitute_ratio(symbol, &top, &bottom);
             (poly.degree(symbol)..degree).fold(own, |own, _| &own * &bottom)
@@ -160,13 +163,13 @@ impl Fraction {
             .iter()
             .flat_map(|(factor, power)| std::iter::repeat_n(factor, power / 2))
             .fold(size, |product, factor| &product * factor);
-        (&root * &root == self.above()).then(|| root.into())
+        (&root * &root == self.numerator()).then(|| root.into())
     }
 
     /// The terms of the power series in `symbol` up to `order` that are not zero, unless the denominator vanishes with `symbol`.
     pub fn series_terms(&self, symbol: &Symbol, order: u16) -> Option<Vec<Self>> {
         let ring = RationalFunctions::default();
-        let [above, below] = [self.above(), self.below()].map(|poly| {
+        let [above, below] = [self.numerator(), self.denominator()].map(|poly| {
             poly.coefficients(symbol)
                 .into_iter()
                 .map(Self::from)
@@ -206,14 +209,14 @@ impl Fraction {
 
     /// That series, unless it is no shorter than the fraction.
     pub fn series(&self, symbol: &Symbol, order: u16) -> Option<Expr> {
-        let is_shorter =
-            usize::from(order) < self.above().degree(symbol) + self.below().degree(symbol) + 2;
+        let is_shorter = usize::from(order)
+            < self.numerator().degree(symbol) + self.denominator().degree(symbol) + 2;
         let terms = is_shorter.then(|| self.series_terms(symbol, order))??;
         Some(Expr::sum(terms.iter().map(Self::factored).collect()))
     }
 
     pub fn factored(&self) -> Expr {
-        Factored::quotient(self.above().factors(), self.below().factors())
+        Factored::quotient(self.numerator().factors(), self.denominator().factors())
     }
 
     /// The same, where `large` is above 1, so that a factor reads `N - 1` and not `1 - N`.
@@ -226,7 +229,7 @@ impl Fraction {
         if values.iter().any(Self::is_zero) {
             return Expr::integer(0);
         }
-        let [above, below] = [Self::above, Self::below].map(|side| {
+        let [above, below] = [Self::numerator, Self::denominator].map(|side| {
             let mut factored = Factored::product(&values.iter().map(side).collect::<Vec<_>>());
             for (factor, power) in &mut factored.factors {
                 let leading = large.and_then(|large| {

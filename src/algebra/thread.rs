@@ -7,7 +7,7 @@
 //! Symbolica also claims rayon's global pool as it starts, so nothing in this crate may use that pool.
 
 use super::{factoring, forms, interrupt::guarded, lock, poly, watch};
-use crate::input::{Error, ErrorKind, Result, files};
+use crate::input::{Error, ErrorKind, Result, files, notices};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::{
@@ -26,10 +26,18 @@ static INSTANCE: OnceLock<Result<Instance>> = OnceLock::new();
 
 /// Runs `job` on the algebra thread, starting Symbolica on first use.
 pub(crate) fn run<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let mut result = None;
+    run_boxed(Box::new(|| job().map(|value| result = Some(value))))?;
+    Ok(result.expect("a job that succeeds has stored its result"))
+}
+
+/// The part of `run` that is not generic, so that the hand-over between threads is compiled once.
+fn run_boxed(job: Box<dyn FnOnce() -> Result<()> + Send + '_>) -> Result<()> {
     if matches!(INSTANCE.get(), Some(Ok(instance)) if instance.thread.current_thread_index().is_some())
     {
         return guarded(job);
     }
+    let job = notices::carried(job);
     let hand_over = || {
         let instance = INSTANCE.get_or_init(start).as_ref().map_err(Error::clone)?;
         instance.thread.install(|| {

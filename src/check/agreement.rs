@@ -91,20 +91,20 @@ fn rounds(written: Option<&Expr>, other: &FractionMatrix, loose: bool) -> Option
 /// The symbol and the order at which the series of `whole` is `cut`.
 fn series(whole: &Fraction, cut: &Fraction, print: &Print<'_>) -> Option<Agreement> {
     let rest = RationalFunctions::default().sub(whole, cut);
-    let mut symbols: Vec<Symbol> = rest.above().symbols().into_iter().collect();
+    let mut symbols: Vec<Symbol> = rest.numerator().symbols().into_iter().collect();
     symbols.sort_by_key(|symbol| !symbol.is_shared_rate());
     symbols
         .into_iter()
         .filter(|_| !cut.is_zero())
         .find_map(|symbol| {
             let lowest = rest
-                .above()
+                .numerator()
                 .coefficients(&symbol)
                 .iter()
                 .position(|part| !part.is_zero())?;
-            let regular = cut.below().degree(&symbol) == 0
-                && !rest.below().at(&symbol, &Rational::zero()).is_zero();
-            (regular && lowest > cut.above().degree(&symbol) && (print.is_small)(&symbol))
+            let regular = cut.denominator().degree(&symbol) == 0
+                && !rest.denominator().at(&symbol, &Rational::zero()).is_zero();
+            (regular && lowest > cut.numerator().degree(&symbol) && (print.is_small)(&symbol))
                 .then(|| Agreement::Series(symbol, lowest - 1))
         })
 }
@@ -153,7 +153,7 @@ pub(super) fn of(
         (None, _) => {
             let facing = relation == Relation::Unequal
                 || path.decide(&sign) == (relation == Relation::Above);
-            facing && path.region.never_zero(&difference.above())
+            facing && path.region.never_zero(&difference.numerator())
         }
     };
     Ok(if proved {

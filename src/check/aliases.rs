@@ -215,8 +215,8 @@ impl Aliases {
             .iter()
             .map(|wire| wire.name.clone())
             .collect();
-        let open = subject.is_plain();
-        let has_bits = *question == Question::Equation && !subject.is_plain();
+        let open = subject.has_no_circuit();
+        let has_bits = *question == Question::Equation && !subject.has_no_circuit();
         Scope {
             symbols,
             free: subject.free.clone(),

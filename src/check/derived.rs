@@ -394,7 +394,7 @@ impl<'a> Quantities<'a> {
             .find(|(name, _)| name == symbol)
         {
             Ok(Poly::from_expr(value)?.into())
-        } else if subject.is_plain()
+        } else if subject.has_no_circuit()
             || subject.free.contains(symbol)
             || subject.circuit.symbols().contains(symbol)
         {

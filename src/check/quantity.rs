@@ -175,7 +175,7 @@ impl Subject {
     }
 
     /// Whether there is no circuit, so that every name is a free real symbol.
-    pub fn is_plain(&self) -> bool {
+    pub fn has_no_circuit(&self) -> bool {
         self.circuit.wires.is_empty()
     }
 
@@ -293,7 +293,7 @@ impl Subject {
     ) -> Result<()> {
         let known = &self.symbols() | extra;
         match formula.symbols().iter().find(|symbol| {
-            !self.is_plain() && !known.contains(symbol) && Quantity::named(symbol).is_none()
+            !self.has_no_circuit() && !known.contains(symbol) && Quantity::named(symbol).is_none()
         }) {
             None => Ok(()),
             Some(unknown) => {

@@ -98,7 +98,7 @@ fn of_validity<'a>(
     for (index, condition) in conditions.iter().enumerate() {
         let difference = inside
             .sole_difference(condition, &region)?
-            .map(|value| value.above());
+            .map(|value| value.numerator());
         let unknown = quantities.subject.sole_unknown();
         if let Some(unknown) =
             unknown.filter(|unknown| condition.difference().symbols().contains(unknown))

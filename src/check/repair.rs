@@ -323,7 +323,7 @@ pub(super) fn find(
                 .filter(|repair| gap.is_zero() && proved(repair));
             }
             let roots = gap
-                .above()
+                .numerator()
                 .factors()
                 .factors
                 .into_iter()

@@ -27,7 +27,7 @@ enum Term {
     Call(Place, Vec<Term>),
 }
 
-fn is_plain(c: char) -> bool {
+fn is_bare_name_character(c: char) -> bool {
     !c.is_whitespace() && !"(),'".contains(c)
 }
 
@@ -54,7 +54,7 @@ pub(super) fn word_length(text: &str) -> usize {
     let mut depth = 0;
     let end = text.find(|c: char| {
         depth += i64::from(c == '[') - i64::from(c == ']');
-        depth <= 0 && !is_plain(c)
+        depth <= 0 && !is_bare_name_character(c)
     });
     end.unwrap_or(text.len()).max(text.ceil_char_boundary(1))
 }
@@ -168,7 +168,10 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
             place: here,
         }));
     }
-    let (word, after) = rest.split_at(rest.find(|c| !is_plain(c)).unwrap_or(rest.len()));
+    let (word, after) = rest.split_at(
+        rest.find(|c| !is_bare_name_character(c))
+            .unwrap_or(rest.len()),
+    );
     if word.is_empty() {
         return Err(here.error("expected a wire or a gate"));
     }
@@ -211,7 +214,7 @@ fn spell(logic: &Logic, operands: &[&str]) -> String {
         )
     };
     match logic {
-        Logic::Operand(index) if operands[*index].chars().all(is_plain) => {
+        Logic::Operand(index) if operands[*index].chars().all(is_bare_name_character) => {
             operands[*index].to_owned()
         }
         Logic::Operand(index) => format!("'{}'", operands[*index].replace('\'', "''")),

@@ -38,7 +38,7 @@ pub(crate) struct Objective {
 
 impl Objective {
     /// Whether the MSE is the squared bias at one point.
-    pub fn is_plain(&self) -> bool {
+    pub fn is_squared_bias(&self) -> bool {
         self.length.is_none() && self.averages.is_empty()
     }
 

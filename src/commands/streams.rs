@@ -50,7 +50,7 @@ pub fn simulate(circuit: &Circuit, run: &Run, depths: &[u32], format: Format) ->
         .map(|simulation| (depth, simulation))
     };
     let runs = depths.into_iter().map(at_depth).try_collect()?;
-    if !circuit.objective.is_plain() {
+    if !circuit.objective.is_squared_bias() {
         let layout = Layout::new(circuit, run.cycles)?;
         return Ok(ScatterReport {
             circuit,

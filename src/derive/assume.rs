@@ -63,7 +63,7 @@ fn may_hold(condition: &Condition, path: &mut Path) -> bool {
         relation if value.is_zero() => relation.admits(std::cmp::Ordering::Equal),
         Relation::AtLeast | Relation::Above => path.decide(&value.sign_poly()),
         Relation::AtMost | Relation::Below => path.decide(&-&value.sign_poly()),
-        Relation::Equal => !path.region.never_zero(&value.above()),
+        Relation::Equal => !path.region.never_zero(&value.numerator()),
         Relation::Unequal => true,
     }
 }
@@ -75,7 +75,7 @@ fn with_equations(circuit: &Circuit, conditions: &[Condition]) -> Result<Region>
         .iter()
         .filter(|own| own.relation == Relation::Equal)
     {
-        let equation = difference(condition, &mut Path::new(&region)).map(|own| own.above());
+        let equation = difference(condition, &mut Path::new(&region)).map(|own| own.numerator());
         if let Some((symbol, value)) = equation.and_then(|own| own.solved_for_last()) {
             region.bind(&symbol, value);
         }

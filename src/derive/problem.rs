@@ -109,8 +109,10 @@ impl<'a> Problem<'a> {
                         .iter()
                         .all(|definition| definition.pieces.len() == 1)
                 });
-        let has_largest_rate =
-            rates.len() == 1 && !others.is_empty() && !interact && circuit.objective.is_plain();
+        let has_largest_rate = rates.len() == 1
+            && !others.is_empty()
+            && !interact
+            && circuit.objective.is_squared_bias();
         others.iter().all(|symbol| unknowns.contains(symbol))
             && (rates.is_empty() || has_largest_rate)
             && (listing != Listing::None || others.len() <= COMPACT_UNKNOWNS)
@@ -427,7 +429,7 @@ impl<'a> Problem<'a> {
             let (form, unknown) = closed(&candidates)?;
             let has_numbers =
                 request.listing != Listing::Unsolved && self.has_numbers(&form, request.listing);
-            let is_wanted = request.listing == Listing::Few && circuit.objective.is_plain();
+            let is_wanted = request.listing == Listing::Few && circuit.objective.is_squared_bias();
             let is_listed = match form.is_nonlinear() {
                 true => has_numbers || self.has_few_branches(&form),
                 false => is_wanted && self.has_few_branches(&form),

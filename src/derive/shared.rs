@@ -87,7 +87,7 @@ pub(super) fn shared_steps(
 ) -> Result<Option<SharedSteps>> {
     let circuit = writer.circuit;
     let is_alike = branches.len() > 1
-        && circuit.objective.is_plain()
+        && circuit.objective.is_squared_bias()
         && branches
             .iter()
             .all(|own| own.target == branches[0].target && own.solution.is_some());

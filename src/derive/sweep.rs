@@ -284,7 +284,7 @@ impl<'a> Sweep<'a> {
     fn has_formulas(&self) -> bool {
         let circuit = self.circuit;
         let is_parameter = |name: &Place| circuit.parameters.contains(&Symbol::new(name.text()));
-        circuit.objective.is_plain()
+        circuit.objective.is_squared_bias()
             && !circuit.is_clocked()
             && circuit.one_sided_sums().is_empty()
             && circuit.target_symbols().is_empty()

@@ -93,8 +93,8 @@ impl<'a> Writer<'a> {
         if let Some(poly) = value.as_poly() {
             return self.polynomial(&poly);
         }
-        let above = value.above();
-        let below = value.below();
+        let above = value.numerator();
+        let below = value.denominator();
         let ring = RationalFunctions::default();
         let whole = || value.with_complements(&self.streams, self.circuit.encoding.lowest());
         let Some(position) = outer
@@ -158,8 +158,8 @@ impl<'a> Writer<'a> {
             .cartesian_product([1, 0].map(number::integer))
         {
             let divisor = &Poly::symbol(length) - &Poly::number(&pole);
-            while let (below, power @ 1..) = rest.below().without_factor(&divisor) {
-                let [above, below] = [rest.above(), below].map(|poly| poly.at(length, &pole));
+            while let (below, power @ 1..) = rest.denominator().without_factor(&divisor) {
+                let [above, below] = [rest.numerator(), below].map(|poly| poly.at(length, &pole));
                 let part = Fraction::new(&above, &below).expect("the pole has been taken out");
                 let divisors = ring().pow(&divisor.clone().into(), power as u32);
                 rest = ring().sub(
@@ -259,7 +259,7 @@ impl<'a> Writer<'a> {
 
     /// A derivative. That of a long quotient is left as the quotient rule gives it.
     fn derivative(&self, value: &Fraction, unknown: &Symbol) -> Expr {
-        let (above, below) = (value.above(), value.below());
+        let (above, below) = (value.numerator(), value.denominator());
         if !is_long_quotient(value) || below.degree(unknown) == 0 {
             return self.value(&value.derivative(unknown));
         }

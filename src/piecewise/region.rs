@@ -118,7 +118,10 @@ impl Region {
         if self.bindings.is_empty() {
             return Some(value.clone());
         }
-        Fraction::new(&self.reduce(&value.above()), &self.reduce(&value.below()))
+        Fraction::new(
+            &self.reduce(&value.numerator()),
+            &self.reduce(&value.denominator()),
+        )
     }
 
     /// Makes `symbol` stand for `value`, whatever range it had.

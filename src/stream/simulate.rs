@@ -18,7 +18,7 @@ use crate::{circuit::Circuit, input::Result};
 /// # Ok::<(), reco::Error>(())
 /// ```
 pub fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
-    if !circuit.objective.is_plain() {
+    if !circuit.objective.is_squared_bias() {
         return batches::simulate(circuit, run);
     }
     let (simulator, spreads) = Simulator::prepare(

@@ -282,7 +282,9 @@ impl File<'_> {
                             .iter()
                             .any(|name| Quantity::named(name).is_some())
                 };
-                if subject.is_plain() && alias.as_ref().map_or(item.scalar().is_err(), of_circuit) {
+                if subject.has_no_circuit()
+                    && alias.as_ref().map_or(item.scalar().is_err(), of_circuit)
+                {
                     aliases.add_for_circuits(key, origin, &self.macros);
                     continue;
                 }

@@ -176,8 +176,9 @@ impl Kernels {
             return path.decide(&poly);
         };
         // Where the two terms differ in sign, the one with the larger square wins.
-        let excess = &(&(rest * rest) * &square.below()) - &(&(slope * slope) * &square.above());
-        let excess = &excess * &square.below();
+        let excess =
+            &(&(rest * rest) * &square.denominator()) - &(&(slope * slope) * &square.numerator());
+        let excess = &excess * &square.denominator();
         match [rest, slope].map(|term| self.decide(term, path)) {
             [true, false] => self.decide(&excess, path),
             [false, true] => self.decide(&-&excess, path),
@@ -206,7 +207,7 @@ impl Kernels {
 
     /// Whether `value` is zero at some root of the polynomial of a derived number in it.
     pub fn is_zero_at_a_root(&self, value: &Fraction) -> bool {
-        let above = value.above();
+        let above = value.numerator();
         above.symbols().iter().any(|symbol| {
             let number = self.with_numbers(&symbol.clone().into());
             let Some((_, [_, _, coefficients @ ..])) = number.operation() else {
@@ -259,14 +260,14 @@ impl Kernels {
                     ring().mul(&ring().mul(&part.into(), &kept), &replaced)
                 };
                 let terms = so_far
-                    .above()
+                    .numerator()
                     .coefficients(symbol)
                     .into_iter()
                     .enumerate()
                     .map(term);
                 let sum = terms.fold(ring().integer(0), |sum, term| ring().add(&sum, &term));
                 ring()
-                    .divide(&sum, &so_far.below().into())
+                    .divide(&sum, &so_far.denominator().into())
                     .expect("a denominator is not zero")
             },
         )
@@ -274,7 +275,7 @@ impl Kernels {
 
     /// Whether a value is zero, given the relations.
     pub fn is_zero(&self, value: &Fraction) -> bool {
-        self.reduced(&value.above()).is_zero()
+        self.reduced(&value.numerator()).is_zero()
     }
 
     /// Whether a value that is not zero is positive on the branch, and the logarithm of its size.
@@ -292,7 +293,7 @@ impl Kernels {
             };
             sum = ring().add(&sum, &ring().mul(&logarithm, &Poly::integer(times).into()));
         };
-        for (poly, side) in [(&value.above(), 1), (&value.below(), -1)] {
+        for (poly, side) in [(&value.numerator(), 1), (&value.denominator(), -1)] {
             let factored = poly.factors();
             positive ^= factored.constant.is_negative();
             for (whole, side) in [
@@ -316,14 +317,14 @@ impl Kernels {
     }
 
     fn exponential(&self, exponent: &Fraction, path: &mut Path) -> Result<Fraction> {
-        let below = exponent.below().normalised();
+        let below = exponent.denominator().normalised();
         let scale = exponent
-            .below()
+            .denominator()
             .divided(&below)
             .and_then(|scale| scale.constant())
             .unwrap_or_else(Rational::one);
         let mut product = ring().integer(1);
-        for (monomial, size) in exponent.above().terms() {
+        for (monomial, size) in exponent.numerator().terms() {
             let unit = Poly::from_terms(&[(monomial, Rational::one())]);
             let size = size / &scale;
             let Some(unit) = Fraction::new(&unit, &below) else {
@@ -333,7 +334,7 @@ impl Kernels {
                 let exponent = ring().mul(&unit, &ring().number(share));
                 // A power of zero is zero.
                 let is_power =
-                    unit.above().symbols().iter().any(|symbol| {
+                    unit.numerator().symbols().iter().any(|symbol| {
                         matches!(self.kind(&Poly::symbol(symbol)), Some(Kernel::Ln(_)))
                     });
                 let symbol = self.named(
@@ -511,7 +512,7 @@ impl Kernels {
         match grid
             .entries
             .iter()
-            .any(|entry| self.is_zero(&entry.below().into()))
+            .any(|entry| self.is_zero(&entry.denominator().into()))
         {
             true => Err(Error::input("the formula divides by zero")),
             false => Ok(grid),

@@ -11,7 +11,7 @@ pub(super) const TERMS: i64 = 400;
 
 pub(in crate::check) fn written(value: &Fraction) -> Expr {
     value.as_poly().as_ref().map_or_else(
-        || Node::Quotient(value.above().expanded(), value.below().expanded()).into(),
+        || Node::Quotient(value.numerator().expanded(), value.denominator().expanded()).into(),
         Poly::expanded,
     )
 }

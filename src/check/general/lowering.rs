@@ -449,7 +449,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             (Operation::At, [value]) => Some(at(&body, value)),
             (Operation::At, [low, high]) => Some(minus(at(&body, high), at(&body, low))),
             (_, [low, high]) => rational(&body)
-                .filter(|value| value.below().degree(variable) == 0)
+                .filter(|value| value.denominator().degree(variable) == 0)
                 .map(|value| {
                     let term = |(part, power): (Poly, i32)| {
                         let rise = minus(high.clone().power(power), low.clone().power(power));
@@ -462,14 +462,14 @@ impl<'a, 'b> Lowering<'a, 'b> {
                     over(
                         Expr::sum(
                             value
-                                .above()
+                                .numerator()
                                 .coefficients(variable)
                                 .into_iter()
                                 .zip(1..)
                                 .map(term)
                                 .collect(),
                         ),
-                        value.below().expanded(),
+                        value.denominator().expanded(),
                     )
                 }),
             _ => None,

@@ -127,17 +127,17 @@ fn series(
     let mut symbols: Vec<Symbol> = whole.free_symbols().into_iter().collect();
     symbols.sort_by_key(|symbol| {
         (
-            polynomial.above().degree(symbol) == 0,
+            polynomial.numerator().degree(symbol) == 0,
             !symbol.is_shared_rate(),
         )
     });
     symbols
         .into_iter()
-        .filter(|symbol| cut.lowered.is_none() && polynomial.below().degree(symbol) == 0)
+        .filter(|symbol| cut.lowered.is_none() && polynomial.denominator().degree(symbol) == 0)
         .filter(|symbol| (print.is_small)(symbol))
         .find_map(|symbol| {
             let mut rest = Expr::sum(vec![whole.clone(), cut.formula().negated()]);
-            let degree = polynomial.above().degree(&symbol);
+            let degree = polynomial.numerator().degree(&symbol);
             for order in 0..=ORDER {
                 let at_zero = rest.with_value(&symbol, &Expr::integer(0));
                 let value = kernels.value(&at_zero, path).ok()??;

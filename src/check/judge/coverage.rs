@@ -56,7 +56,7 @@ impl Judge<'_> {
             let rest = without(trial.statement, condition);
             let others = expanded(&rest)?;
             let symbols = own.difference().free_symbols();
-            let is_unrelated = self.subject.is_plain()
+            let is_unrelated = self.subject.has_no_circuit()
                 && others
                     .formulas()
                     .all(|other| other.free_symbols().is_disjoint(&symbols));

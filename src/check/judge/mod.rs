@@ -181,7 +181,7 @@ impl<'a> Judge<'a> {
         let statements = judgement
             .printed
             .iter()
-            .filter(|_| subject.is_plain())
+            .filter(|_| subject.has_no_circuit())
             .filter_map(|statement| expanded(statement).ok());
         let printed = statements.flat_map(|statement| {
             // A name for the next side has no value of its own.
@@ -196,7 +196,7 @@ impl<'a> Judge<'a> {
             claim
                 .assume
                 .iter()
-                .filter(|_| subject.is_plain())
+                .filter(|_| subject.has_no_circuit())
                 .flat_map(|condition| condition.difference().symbols()),
         );
         let open = printed

@@ -187,7 +187,7 @@ impl Judge<'_> {
             families.iter().any(|stem| symbol.name().starts_with(stem))
                 && !failure.sides.constrains(symbol)
         };
-        self.subject.is_plain() && failure.point.iter().any(|(symbol, _)| is_missed(symbol))
+        self.subject.has_no_circuit() && failure.point.iter().any(|(symbol, _)| is_missed(symbol))
     }
 
     /// Why a counterexample may not be one in the author's eyes, whatever conditions the text states.

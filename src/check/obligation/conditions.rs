@@ -23,13 +23,13 @@ pub(super) fn unsolved(conditions: &Differences) -> impl Iterator<Item = Poly> {
         .iter()
         .filter(|(_, relation)| *relation == Relation::Equal);
     equations
-        .map(|(difference, _)| difference.above())
+        .map(|(difference, _)| difference.numerator())
         .filter(|poly| !poly.is_zero())
 }
 
 /// Whether `value` is zero, or is so wherever one of the unsolved equations holds: each factor of that divides it.
 pub(super) fn vanishes(value: &Fraction, conditions: &Differences, region: &Region) -> bool {
-    let above = value.above();
+    let above = value.numerator();
     let divides =
         |(factor, _): &(Poly, usize)| region.never_zero(factor) || above.divided(factor).is_some();
     above.is_zero() || unsolved(conditions).any(|poly| poly.factors().factors.iter().all(divides))
@@ -84,7 +84,7 @@ impl Obligation<'_> {
                 continue;
             };
             let equality = match (difference.as_poly(), condition.relation) {
-                (_, Relation::Equal) => difference.above(),
+                (_, Relation::Equal) => difference.numerator(),
                 (Some(poly), Relation::AtLeast | Relation::AtMost) => {
                     let bound = if condition.relation == Relation::AtLeast {
                         poly.clone()
@@ -125,7 +125,7 @@ impl Obligation<'_> {
             };
             let is_unsolved = condition.relation == Relation::Equal
                 && !difference.is_zero()
-                && !path.region.never_zero(&difference.above());
+                && !path.region.never_zero(&difference.numerator());
             if !is_unsolved && !admits(&difference, condition.relation, path) {
                 return Ok(None);
             }

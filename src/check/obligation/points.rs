@@ -87,7 +87,7 @@ impl Obligation<'_> {
         let is_inequality = !matches!(self.link, Link::EQUAL | Link::Approximate);
         let letters = symbols.iter().filter(|symbol| {
             is_inequality
-                && subject.is_plain()
+                && subject.has_no_circuit()
                 && symbol.is_counting_letter()
                 && !subject.free.contains(symbol)
         });

@@ -19,7 +19,7 @@ fn states_sign(conditions: &Differences, unknown: &Symbol, path: &Path) -> bool 
     let (low, high) = path.region.range(unknown);
     let ends = conditions
         .iter()
-        .filter_map(|(difference, _)| difference.above().solved_for(unknown));
+        .filter_map(|(difference, _)| difference.numerator().solved_for(unknown));
     let mut ends = ends.map(|(end, _)| end.constant());
     ends.any(|end| end.is_none_or(|end| low < end && end < high))
 }
@@ -69,7 +69,7 @@ impl Obligation<'_> {
         } else {
             0
         };
-        let (above, below) = (value.above(), value.below());
+        let (above, below) = (value.numerator(), value.denominator());
         let at_value = |poly: &Poly| {
             let cleared = poly.substitute_ratio(unknown, &above, &below);
             if poly.degree(unknown) % 2 == 1 {
@@ -156,7 +156,7 @@ impl Obligation<'_> {
         path: &mut Path,
     ) -> Result<Option<Fraction>> {
         let has_equation = path.region.bound_symbols() > 0 || unsolved(conditions).next().is_some();
-        let is_zero_of_error = self.quantities.subject.circuit.objective.is_plain();
+        let is_zero_of_error = self.quantities.subject.circuit.objective.is_squared_bias();
         let applies = self.prints_solution() && has_equation && is_zero_of_error;
         let (Some(unknown), Ok(value), true) = (&self.unknown, printed.scalar(), applies) else {
             return Ok(None);
@@ -172,10 +172,10 @@ impl Obligation<'_> {
             .quantities
             .value(&error, false, path)?
             .scalar()?
-            .above();
+            .numerator();
         Ok(Some(
             error
-                .substitute_ratio(unknown, &value.above(), &value.below())
+                .substitute_ratio(unknown, &value.numerator(), &value.denominator())
                 .into(),
         ))
     }

@@ -58,7 +58,7 @@ impl Simulate {
             .help("use `reco eval --model independent`"));
         }
         let circuit = &self.circuit.load_for(&self.objective)?;
-        let usual = if circuit.objective.is_plain() {
+        let usual = if circuit.objective.is_squared_bias() {
             100_000
         } else {
             Layout::usual_cycles(circuit)?

@@ -157,7 +157,7 @@ impl ClosedForm {
             ),
             (
                 names.fresh(["M", "M"], "", "the MSE".into()),
-                mse.filter(|_| !circuit.objective.is_plain()),
+                mse.filter(|_| !circuit.objective.is_squared_bias()),
             ),
         ]
         .map(|(name, pieces)| pieces.map(|pieces| define(&mut definitions, name, pieces)));

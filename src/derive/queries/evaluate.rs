@@ -79,7 +79,7 @@ pub fn evaluate(
     let each = all.iter().flat_map(Programs::all).collect_vec();
     let objective = &circuit.objective;
     // Without an MSE the target and the output need not share their branches.
-    let mut separate = match objective.is_plain() {
+    let mut separate = match objective.is_squared_bias() {
         true => values(circuit, &each, precision)?,
         false => Program::admit(each).map(|()| Vec::new())?,
     }

@@ -129,7 +129,7 @@ pub(in crate::derive) fn written_branches(
     } = writer.moments(moments);
     let has_length = writer.circuit.objective.length.is_some();
     let is_square = !has_length && matches!(moments.form, MseForm::Square { .. });
-    let expanded = (expands && is_square).then(|| writer.mse(moments).above().expanded());
+    let expanded = (expands && is_square).then(|| writer.mse(moments).numerator().expanded());
     let unsolved = Branch {
         when: leaf.conditions(),
         target,

@@ -77,10 +77,11 @@ impl Equation {
         } else {
             loss
         };
-        let numerator = side.above();
+        let numerator = side.numerator();
         let (mut demands, given) = demands(branch, unknown);
         // The slope must rise through its zero.
-        match is_slope.then(|| branch.sign(&(&numerator.derivative(unknown) * &side.below()))) {
+        match is_slope.then(|| branch.sign(&(&numerator.derivative(unknown) * &side.denominator())))
+        {
             None | Some(Sign::Known(true)) => {}
             Some(Sign::Known(false)) => demands = vec![Poly::integer(-1)],
             Some(Sign::Open(curvature)) => demands.push(curvature),

@@ -37,8 +37,10 @@ pub(in crate::derive) fn largest_rate(
     let shared = rates
         .map(|fault| fault.flip().map(|rate| &rate.expr))
         .all_equal_value();
-    let (Ok(Some(shared)), true) = (shared, circuit.objective.is_plain() && !programs.may_jump)
-    else {
+    let (Ok(Some(shared)), true) = (
+        shared,
+        circuit.objective.is_squared_bias() && !programs.may_jump,
+    ) else {
         return Ok(None);
     };
     let unknowns = circuit.unknowns().into_iter().collect_vec();
@@ -91,7 +93,7 @@ fn limit_of(errors: &[Leaf<Fraction>], rate: &Symbol, mut unknowns: Vec<Symbol>)
         return Some(Real::exact(half));
     }
     let zeros = |piece: &Leaf<Fraction>| {
-        let mut zeros = real_roots(&piece.value.above(), rate, &Rational::zero(), &half);
+        let mut zeros = real_roots(&piece.value.numerator(), rate, &Rational::zero(), &half);
         zeros.retain(|zero| {
             piece
                 .region

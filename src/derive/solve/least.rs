@@ -118,7 +118,7 @@ impl Line<'_> {
                 false,
             );
             // A zero at an end of the range is among the ends.
-            for zero in self.roots(&piece.value.above()) {
+            for zero in self.roots(&piece.value.numerator()) {
                 let is_inside = self.range.0 < zero.value && zero.value < self.range.1;
                 if is_inside
                     && piece
@@ -132,7 +132,7 @@ impl Line<'_> {
         }
         if found[0].iter().all(|candidate| !candidate.size.is_zero()) {
             for piece in pieces {
-                let turns = self.roots(&piece.value.derivative(self.unknown).above());
+                let turns = self.roots(&piece.value.derivative(self.unknown).numerator());
                 self.add(&mut found, piece, turns, true);
             }
         }
@@ -163,7 +163,7 @@ impl Line<'_> {
     /// Where a piece that has other symbols can be least on `path`. Nothing unless its slope is a straight line.
     fn local_minima(&self, piece: &Leaf<Fraction>, path: &mut Path) -> Option<Vec<Candidate>> {
         let slope = piece.value.derivative(self.unknown);
-        let (rise, below) = (slope.above(), slope.below());
+        let (rise, below) = (slope.numerator(), slope.denominator());
         (rise.degree(self.unknown) <= 1 && below.degree(self.unknown) == 0).then_some(())?;
         let [low, high] = self.ends(piece)?;
         let curvature = rise.derivative(self.unknown);

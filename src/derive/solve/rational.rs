@@ -106,7 +106,7 @@ impl RationalRoot<'_> {
             // What cannot be positive can only be zero.
             if known.proves(&-&needed) {
                 // The solution has no value where its denominator is zero too.
-                let below = self.region.reduce(&self.value.below());
+                let below = self.region.reduce(&self.value.denominator());
                 let mut factors = needed.factors().factors.into_iter();
                 let is_pole = factors.all(|(factor, _)| factor.gcd(&below).constant().is_none());
                 if is_pole || !may_vanish(&needed, self.region) {
@@ -121,7 +121,7 @@ impl RationalRoot<'_> {
                 known.constraints.push(needed);
             }
         }
-        conditions.extend(not_zero(&self.value.below(), self.region));
+        conditions.extend(not_zero(&self.value.denominator(), self.region));
         conditions
     }
 
@@ -149,7 +149,7 @@ impl RationalRoot<'_> {
 
     /// A polynomial that is at least zero exactly when the solution meets `demand`, wherever the denominator is not zero.
     pub fn as_nonnegative(&self, demand: &Poly) -> Poly {
-        let (above, below) = (&self.value.above(), &self.value.below());
+        let (above, below) = (&self.value.numerator(), &self.value.denominator());
         let cleared = self
             .region
             .reduce(&demand.substitute_ratio(self.unknown, above, below))

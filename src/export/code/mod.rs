@@ -540,7 +540,7 @@ pub(in crate::export) fn about(report: &DerivationReport<'_>) -> Vec<String> {
         .iter()
         .flat_map(|output| &output.unknown)
         .all(|unknown| circuit.unknowns().contains(unknown));
-    let solution = match (circuit.objective.is_plain(), is_scc) {
+    let solution = match (circuit.objective.is_squared_bias(), is_scc) {
         (true, true) => "the SCC that cancels the error, or NaN where no real SCC does",
         (true, false) => "the value that cancels the error, or NaN where none in its range does",
         _ if outputs.iter().all(|output| !output.minimum.is_empty()) => {

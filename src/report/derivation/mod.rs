@@ -95,7 +95,7 @@ impl DerivationReport<'_> {
             && self.assumed.is_empty()
             && !self.is_restyled
             && self.circuit.sizes.is_none()
-            && self.circuit.objective.is_plain()
+            && self.circuit.objective.is_squared_bias()
             && self.circuit.outputs.len() == 1
             && bundled::names()
                 .filter_map(|name| Circuit::bundled(name).ok())
@@ -193,7 +193,7 @@ impl DerivationReport<'_> {
         let is_scc = output.unknown.as_ref().is_none_or(|unknown| {
             self.circuit.unknowns().contains(unknown) && !self.circuit.is_control(unknown)
         });
-        let cancels = self.circuit.objective.is_plain();
+        let cancels = self.circuit.objective.is_squared_bias();
         let shows_mse = self
             .circuit
             .has_only_gates(self.circuit.lookup(&output.name).as_slice())

@@ -62,7 +62,7 @@ fn add_best(
     document.punctuate(",");
     document.number(Label::mse_when("after"), &after, best.mse.exact);
     document.punctuate(".");
-    match (bound, best.proven, circuit.objective.is_plain()) {
+    match (bound, best.proven, circuit.objective.is_squared_bias()) {
         (Some(bound), ..) => document.remark(integration_note(bound, "Each MSE")),
         _ if best.scc.is_empty() || best.mse.value.is_zero() => {}
         (_, true, true) => {

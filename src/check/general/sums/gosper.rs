@@ -35,7 +35,7 @@ fn shift_between(above: &Poly, below: &Poly, index: &Index) -> Option<i64> {
 /// a, b and c for the quotient of neighbouring terms.
 fn normal_form(growth: &Fraction, index: &Index) -> Option<[Poly; 3]> {
     let shifted = |poly: &Poly, by: i64| poly.substitute(&index.symbol, &index.plus(by));
-    let (mut a, mut b, mut c) = (growth.above(), growth.below(), Poly::integer(1));
+    let (mut a, mut b, mut c) = (growth.numerator(), growth.denominator(), Poly::integer(1));
     loop {
         let mut pairs = a
             .factors()

@@ -144,7 +144,7 @@ impl<'a> Summation<'a> {
         let k = &self.index.symbol.clone();
         let leading = |value: &Fraction| {
             let [mut above, mut below] =
-                [value.above(), value.below()].map(|own| own.coefficients(k));
+                [value.numerator(), value.denominator()].map(|own| own.coefficients(k));
             Some((
                 above.len().cmp(&below.len()),
                 Fraction::new(&above.pop()?, &below.pop()?)?,
@@ -179,8 +179,9 @@ impl<'a> Summation<'a> {
 
     fn by_antidifference(&mut self, term: &Term) -> Option<Closed> {
         let sum = gosper::antidifference(term, &self.index)?;
-        (self.has_no_root(&sum.rational.below()) && self.has_no_root(&term.rational.below()))
-            .then_some(())?;
+        (self.has_no_root(&sum.rational.denominator())
+            && self.has_no_root(&term.rational.denominator()))
+        .then_some(())?;
         // G(last + 1) is G(last) plus the last term, which keeps every index inside the range.
         let end = match self.last.clone() {
             Some(last) => self.index.at(
@@ -295,7 +296,7 @@ impl<'a> Summation<'a> {
         };
         let (k, one) = (self.index.symbol.clone(), Poly::integer(1));
         let count = &(&last - &self.first) + &one;
-        let [above, below] = [term.rational.above(), term.rational.below()];
+        let [above, below] = [term.rational.numerator(), term.rational.denominator()];
         (term.factorials.is_empty()
             && !self.is_rounded_down
             && self.has_no_root(&above)

@@ -44,7 +44,7 @@ impl Series {
                     (argument.clone(), Poly::integer((*exponent < 0).into()));
                 while series
                     .weight
-                    .below()
+                    .denominator()
                     .divided(&(&argument + &step))
                     .is_some()
                 {
@@ -52,7 +52,7 @@ impl Series {
                     argument = &argument - &Poly::integer(exponent.signum().into());
                 }
                 // And k/k! is 1/(k - 1)!.
-                while *exponent < 0 && series.weight.above().divided(&argument).is_some() {
+                while *exponent < 0 && series.weight.numerator().divided(&argument).is_some() {
                     series.weight = quotient(&series.weight, &argument.clone().into())?;
                     argument = &argument - &Poly::integer(1);
                 }
@@ -64,8 +64,8 @@ impl Series {
                 }
             }
         }
-        let degrees =
-            [series.weight.above(), series.weight.below()].map(|own| own.degree(&index.symbol));
+        let degrees = [series.weight.numerator(), series.weight.denominator()]
+            .map(|own| own.degree(&index.symbol));
         matches!(degrees, [..=DEGREE, 0]).then_some(series)
     }
 

@@ -281,7 +281,10 @@ impl Index {
                 .fold(start, |product, own| &product * own);
             Some(root)
         };
-        let ratio = Fraction::new(&root(term.ratio.above())?, &root(term.ratio.below())?)?;
+        let ratio = Fraction::new(
+            &root(term.ratio.numerator())?,
+            &root(term.ratio.denominator())?,
+        )?;
         let halved = |(argument, exponent): &(Poly, i32)| {
             (self.linear(argument)?.0.abs() == 2)
                 .then(|| (argument.substitute(&self.symbol, &half), *exponent))

@@ -29,7 +29,7 @@ use crate::{
         GateKind, Logic,
         unsorted::{Definition, Name},
     },
-    input::{Error, ErrorKind, Place, Result, error::excerpt, limits},
+    input::{Error, ErrorKind, Place, Result, error::excerpt, limits, notices},
 };
 use bits::{Context, Expander};
 use nets::{Declared, Item, Kind, Nets, Range};
@@ -66,7 +66,7 @@ pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
     thread::scope(|scope| {
         let reader = thread::Builder::new()
             .stack_size(STACK_BYTES)
-            .spawn_scoped(scope, job);
+            .spawn_scoped(scope, notices::carried(job));
         let reader = reader.map_err(|cause| {
             Error::new(ErrorKind::System, format!("cannot start a thread: {cause}"))
         })?;
@@ -379,11 +379,11 @@ impl<'a, 'b> Body<'a, 'b> {
     ) -> Reading<()> {
         let is_input = inner.get(&port.text).direction == Some(Kind::Input);
         let inside = Signal::net(port, inner);
-        let is_plain = matches!(
+        let is_wires_or_constant = matches!(
             outside.form,
             Form::Wire(..) | Form::Constant(_) | Form::Concat(_)
         );
-        if inside.width != outside.width && !(is_input && is_plain) {
+        if inside.width != outside.width && !(is_input && is_wires_or_constant) {
             return Err(Refusal::NeedsYosys(
                 here.error("this port and what is connected to it differ in width"),
             ));

@@ -235,12 +235,12 @@ impl Case {
     fn by_continuity(&self, factor: &Poly) -> Option<Self> {
         let variable = factor.symbols().pop_last()?;
         let limit = |value: &Fraction| {
-            if !self.powers.is_multiple(&value.below(), factor) {
+            if !self.powers.is_multiple(&value.denominator(), factor) {
                 return Some(value.clone());
             }
-            let [above, below] =
-                [value.above(), value.below()].map(|own| self.powers.derivative(&own, &variable));
-            let below = below.filter(|own| !self.powers.is_multiple(&own.above(), factor))?;
+            let [above, below] = [value.numerator(), value.denominator()]
+                .map(|own| self.powers.derivative(&own, &variable));
+            let below = below.filter(|own| !self.powers.is_multiple(&own.numerator(), factor))?;
             ring().divide(&above?, &below)
         };
         let leaf = |leaf: &Leaf<Vec<Fraction>>| {
@@ -260,8 +260,8 @@ impl Case {
     fn singularities(&self) -> Vec<Poly> {
         let mut all = Vec::new();
         for value in self.leaves.iter().flat_map(|leaf| &leaf.value) {
-            let below = Fraction::from(value.below());
-            let at = |steps| Some(self.powers.at(&below, steps)?.above());
+            let below = Fraction::from(value.denominator());
+            let at = |steps| Some(self.powers.at(&below, steps)?.numerator());
             let common = (0..3)
                 .filter_map(at)
                 .reduce(|a, b| a.gcd(&b))

@@ -223,7 +223,7 @@ impl Ladder {
             phases
                 .iter()
                 .map(|from| self.balance(level, to, from, weight))
-                .map(|own| own.as_poly().unwrap_or_else(|| own.above()))
+                .map(|own| own.as_poly().unwrap_or_else(|| own.numerator()))
                 .collect()
         };
         let factors = determinant(phases.iter().map(row).collect())

@@ -42,7 +42,10 @@ fn terms(poly: &Poly, powers: &Powers, region: &Region) -> Option<Vec<Term>> {
     }
     let mut merged: Vec<(Poly, Fraction)> = Vec::new();
     for (part, base) in all {
-        let base = Fraction::new(&region.reduce(&base.above()), &region.reduce(&base.below()))?;
+        let base = Fraction::new(
+            &region.reduce(&base.numerator()),
+            &region.reduce(&base.denominator()),
+        )?;
         let part = region.reduce(&part);
         match merged.iter_mut().find(|(_, known)| *known == base) {
             Some((sum, _)) => *sum = &*sum + &part,
@@ -96,7 +99,7 @@ fn on_path(above: &[Term], below: &[Term], path: &mut Path) -> Option<(Fraction,
         value,
         slower
             .into_iter()
-            .map(|own| lead(fastest, own).above())
+            .map(|own| lead(fastest, own).numerator())
             .chain([bottom.coefficient])
             .collect(),
     ))
@@ -121,8 +124,8 @@ fn without_recurrences(
         let ([a, b], one) = (coefficients.into_iter().collect_array()?, Poly::integer(1));
         margins.extend([&one + &b, &(&one - &b) - &a, &(&one - &b) + &a]);
         // No other factor may make up for its fall.
-        let factor = value.above().coefficients(&name).pop()?;
-        (!powers.are_among(&(&factor.symbols() | &value.below().symbols()))).then_some(())?;
+        let factor = value.numerator().coefficients(&name).pop()?;
+        (!powers.are_among(&(&factor.symbols() | &value.denominator().symbols()))).then_some(())?;
         rest = rest.at_point(&[(name, Default::default())])?;
     }
     let is_positive = |margin: &Poly| {
@@ -163,7 +166,7 @@ fn off_edges(
         return Ok(Vec::new());
     };
     let [Some(above), Some(below)] =
-        [value.above(), value.below()].map(|own| terms(&own, powers, region))
+        [value.numerator(), value.denominator()].map(|own| terms(&own, powers, region))
     else {
         return Ok(Vec::new());
     };

@@ -212,7 +212,7 @@ impl Powers {
     /// `base`, which is not zero, to the power `slope*k + offset`.
     pub fn power(&self, base: &Fraction, slope: i64, offset: i64) -> Fraction {
         let (mut power, mut constant) = (ring().integer(1), Rational::one());
-        for (poly, side) in [(base.above(), 1), (base.below(), -1)]
+        for (poly, side) in [(base.numerator(), 1), (base.denominator(), -1)]
             .into_iter()
             .filter(|_| slope != 0)
         {
@@ -404,7 +404,7 @@ impl Powers {
         let count = kinds * (poly.degree(&self.sizes.parameter) + 1);
         (0..count as i64).all(|steps| {
             self.at(&poly.clone().into(), steps)
-                .is_some_and(|own| own.above().divided(factor).is_some())
+                .is_some_and(|own| own.numerator().divided(factor).is_some())
         })
     }
 
@@ -412,7 +412,7 @@ impl Powers {
     /// at least 1. The power is written as 1 + g, and each factor must have coefficients in g of one sign.
     fn sign_by_growth(&self, value: &Fraction, ratio: &Fraction, region: &Region) -> Option<Poly> {
         let (power, growth) = (self.power(ratio, 1, 0), symbol(usize::MAX / 2));
-        let (above, below) = (power.above(), power.below());
+        let (above, below) = (power.numerator(), power.denominator());
         let name = power
             .symbols()
             .into_iter()
@@ -428,7 +428,7 @@ impl Powers {
             Sign::Open(_) => None,
         };
         let mut rest = Poly::integer(1);
-        for factored in [value.above(), value.below()].map(|poly| poly.factors()) {
+        for factored in [value.numerator(), value.denominator()].map(|poly| poly.factors()) {
             rest = rest.scaled(&factored.constant);
             for (factor, _) in factored
                 .factors

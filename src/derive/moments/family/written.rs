@@ -34,7 +34,7 @@ pub(crate) struct PowerWriter<'a> {
 
 impl Product {
     fn of(value: &Fraction) -> Self {
-        let [above, below] = [value.above(), value.below()].map(|poly| poly.factors());
+        let [above, below] = [value.numerator(), value.denominator()].map(|poly| poly.factors());
         let signed = |factors: Vec<(Poly, usize)>, sign: i32| {
             factors
                 .into_iter()
@@ -374,7 +374,7 @@ impl PowerWriter<'_> {
                     return self.bound_on_size(&base, condition.relation, &bound);
                 }
                 (Some(_), _) => 0,
-                (None, _) => bound.below().without_factor(&base).1,
+                (None, _) => bound.denominator().without_factor(&base).1,
             };
             let scale = ring().pow(&base.into(), offset as u32);
             let [left, right] =

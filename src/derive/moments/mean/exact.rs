@@ -181,8 +181,8 @@ impl Integrator<'_> {
                 .chain([at_most(from, to)])
                 .collect();
             let mean = |value: &Fraction| {
-                let below = Some(value.below()).filter(|below| below.degree(symbol) == 0)?;
-                let whole = Fraction::new(&antiderivative(&value.above(), symbol), &below)?;
+                let below = Some(value.denominator()).filter(|below| below.degree(symbol) == 0)?;
+                let whole = Fraction::new(&antiderivative(&value.numerator(), symbol), &below)?;
                 let integral = ring.sub(
                     &whole.substitute(symbol, to)?,
                     &whole.substitute(symbol, from)?,

@@ -128,17 +128,17 @@ impl<'a> Integral<'a> {
             .flat_map(|part| &part.region.constraints);
         let edges = edges.filter(|edge| averaged(edge, &objective.averages).is_some());
         let values = || self.pointwise.iter().flat_map(|part| &part.value);
-        let above = values().flat_map(|value| value.above().symbols());
+        let above = values().flat_map(|value| value.numerator().symbols());
         let is_open = |symbol: &Symbol| {
             !objective.averages(symbol) && objective.length_symbol() != Some(symbol)
         };
         let open = edges
             .flat_map(Poly::symbols)
             .chain(above.filter(|symbol| !unknowns.contains(symbol)))
-            .chain(values().flat_map(|value| value.below().symbols()))
+            .chain(values().flat_map(|value| value.denominator().symbols()))
             .find(is_open);
         open.map_or(Ok(&self.pointwise), |symbol| {
-            let cause = match values().any(|value| averaged(&value.below(), &objective.averages).is_some()) {
+            let cause = match values().any(|value| averaged(&value.denominator(), &objective.averages).is_some()) {
  true => "an averaged symbol is in a denominator, so the mean has no exact form and is integrated numerically",
  false => "a branch's edge is not linear in the averaged symbols, so the mean is integrated numerically",
 };

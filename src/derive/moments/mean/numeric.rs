@@ -354,7 +354,7 @@ pub(super) fn mean(
     let edges = parts.iter().map(edges).collect_vec();
     let split = parts
         .iter()
-        .map(|part| split(&part.value.below(), averages).ok_or_else(pole));
+        .map(|part| split(&part.value.denominator(), averages).ok_or_else(pole));
     let (denominators, others): (Vec<_>, Vec<_>) = split.map_ok(<(_, _)>::from).try_collect()?;
     let common = others
         .iter()
@@ -364,7 +364,7 @@ pub(super) fn mean(
     let is_curved = |average: &Average| shapes().any(|poly| poly.degree(&average.symbol) > 0);
     let (averages, plain): (Vec<_>, Vec<_>) = averages.iter().cloned().partition(is_curved);
     let value = |(part, other): (&Leaf<&Fraction>, &Poly)| {
-        let whole = &part.value.above() * &common.divided(other).expect("it is a multiple");
+        let whole = &part.value.numerator() * &common.divided(other).expect("it is a multiple");
         plain
             .iter()
             .fold(whole, |value, average| mean_of_polynomial(&value, average))
