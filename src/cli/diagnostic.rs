@@ -47,6 +47,7 @@ fn on_the_command_line(hint: &Hint) -> String {
         Hint::Liberty => "--liberty FILE",
         Hint::FurtherFile => "--with FILE",
         Hint::Reset => "--reset NAME",
+        Hint::ResetLevel => "--reset NAME=0 or --reset NAME=1",
         Hint::ConstantInput => "--inputs NAME=1",
         Hint::YosysTime => "--yosys-seconds",
         Hint::Replace => "--force",

@@ -22,6 +22,7 @@ pub(crate) enum Hint {
     Liberty,
     FurtherFile,
     Reset,
+    ResetLevel,
     ConstantInput,
     YosysTime,
     Replace,

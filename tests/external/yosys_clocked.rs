@@ -222,7 +222,7 @@ fn long_run(printed: &str) -> Option<f64> {
 #[ignore = "needs Yosys and Icarus Verilog"]
 fn random_clocked_designs_have_the_values_and_the_unknowns_that_icarus_verilog_finds() {
     let folder = Folder::new();
-    let (mut values, mut refusals) = (BTreeSet::new(), 0);
+    let (mut values, mut refusals, mut unclear) = (BTreeSet::new(), 0, 0);
     for seed in 0..200 {
         let mut writer = Writer(SeedableRng::seed_from_u64(seed));
         let (reset, active, flag) = writer.pick(&RESETS);
@@ -232,9 +232,16 @@ fn random_clocked_designs_have_the_values_and_the_unknowns_that_icarus_verilog_f
         tool(&folder, "iverilog", &["-o", "run", "top.v", "bench.v"]);
         let wanted = long_run(&tool(&folder, "vvp", &["run"]));
         let [first, second] = DENSITIES;
-        let finished = folder.run(&format!(
+        let run = |flag: &str| {
+            folder.run(&format!(
             "eval top.v --top top {flag} --inputs x={first} --inputs x[1]={second} --faults 0 --float --format json"
-        ));
+        ))
+        };
+        let mut finished = run(flag);
+        if finished.stderr.contains("its active level is unclear") {
+            unclear += 1;
+            finished = run(&format!("--reset {reset}={}", u8::from(active)));
+        }
         let context = format!(
             "seed {seed}, wanted {wanted:?}:\n{design}{}{}",
             finished.stdout, finished.stderr
@@ -260,4 +267,5 @@ fn random_clocked_designs_have_the_values_and_the_unknowns_that_icarus_verilog_f
         "{} values, {refusals} refusals",
         values.len()
     );
+    assert!(unclear < 10, "{unclear}");
 }

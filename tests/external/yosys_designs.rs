@@ -89,6 +89,11 @@ fn the_start_is_what_the_reset_leads_to() {
         "reg [2:0] r;",
         "reg [2:0] r; reg [1:0] s; always @(posedge clk or negedge rst_n) if (!rst_n) s <= 0; else s <= {s[0], 1'b1};",
     );
+    let drained = |body: &str| {
+        format!(
+            "(input clk, rst, a, input [3:0] seed, output z); reg [3:0] r; always @(posedge clk) {body} assign z = r[0] | a;"
+        )
+    };
     let delay = |events: &str| {
         format!(
             "(input clk, rst, x, output reg z); always @(posedge clk{events}) if (rst) z <= 0; else z <= x;"
@@ -144,6 +149,27 @@ fn the_start_is_what_the_reset_leads_to() {
             (&loaded, "--inputs seed=1", "4/7"),
             (&loaded, "--inputs seed=0", "0"),
             (&synchronized, "", "4/7"),
+            (&drained("if (rst) r <= seed; else r <= r >> 1;"), "--inputs a=0.3", "3/10"),
+            (&drained("if (rst) r <= seed; else r <= 0;"), "--inputs a=0.3", "3/10"),
+            (&drained("if (!rst) r <= r >> 1; else r <= seed;"), "", "active level is unclear"),
+            (&drained("if (!rst) r <= r >> 1; else r <= seed;"), "--reset rst --inputs a=0.3", "3/10"),
+            (
+                "(input clk, rst, arst_n, output reg z); always @(posedge clk or posedge rst or negedge arst_n) if (rst) z <= 1; else if (!arst_n) z <= 0;",
+                "",
+                "1",
+            ),
+            (
+                "(input clk, rst, arst_n, output reg z); always @(posedge clk or posedge rst or negedge arst_n) if (!arst_n) z <= 0; else if (rst) z <= 1;",
+                "",
+                "0",
+            ),
+            ("(input clk, output z); bit a, b; always_ff @(posedge clk) {a, b} <= ~{a, b}; assign z = a & b;", "", "1/2"),
+            (
+                "(input clk, x, output z); delay u(.clk(clk), .r(), .x(x), .z(z)); endmodule
+                 module delay(input clk, r, x, output reg z); always @(posedge clk or posedge r) if (r) z <= 0; else z <= x;",
+                "",
+                "1/2",
+            ),
             (&delay(""), "--inputs x=0.6", "3/5"),
             (&delay(""), "--inputs x=0.6 --inputs rst=1/3", "2/5"),
             (&delay(""), "--inputs x=0.6 --pair rst,x=0", "3/10"),
@@ -277,6 +303,11 @@ fn an_unknown_value_never_becomes_a_number() {
                 "",
                 "can be unknown",
             ),
+            (
+                "(input signed [1:0] i, output z); reg t [0:3]; initial begin t[0] = 0; t[1] = 1; t[2] = 1; t[3] = 0; end assign z = t[i];",
+                "",
+                "can be unknown",
+            ),
             (&ram("a"), "--inputs d=0.3", "3/10"),
             (&ram("a[0]"), "", "start of t["),
             (
@@ -298,11 +329,24 @@ fn a_design_means_what_it_does_to_a_simulator() {
         )
     };
     expect(
-        &[("t.mem", "1\n0\n1 // third\n1\n"), ("hidden.vh", "// synopsys translate_off\nalways @(a) z = a & b;\n// synopsys translate_on\n")],
+        &[            ("back.mem", "0 0 0 0\n@1 1"),
+            ("t.mem",  "1\n0\n1 // third\n1\n"), ("hidden.vh", "// synopsys translate_off\nalways @(a) z = a & b;\n// synopsys translate_on\n")],
         &[
             (&first_match(["", "// synopsys parallel_case"]), "", "1/4"),
             (&first_match(["(* parallel_case *)", ""]), "", "1/4"),
             (&first_match(["unique", ""]), "", "1/4"),
+            ("(input a, b, output z); localparam real P = 0.3;\nassign z = P ? a : b;", "", "is a condition|m.v:2"),
+            ("(input [1:0] r, output z); localparam integer T = 0.6 * 4; assign z = r < T;", "", "1/2"),
+            ("(input [1:0] v, output reg z);\nalways @(v[0]) z = v[1];", "", "not among the block's events|m.v:2"),
+            ("(input [1:0] v, output reg z); always @(v[0], v[1]) z = v[1] & v[0];", "", "1/4"),
+            (" #(parameter int N = 1) (input [1:0] v, output reg z); reg on = N; always @(v) z = v[N];", "", "1/2"),
+            ("(input a, b, output z);\nlogic w = a & b; assign z = w;", "", "only once|m.v:2"),
+            ("(input clk, a, b, output reg z); always @(posedge clk) begin z <= a;\nz = b; end", "", "which wins|m.v:2"),
+            (
+                "(input [1:0] a, output z); reg t [0:3]; initial $readmemb(\"back.mem\", t); assign z = t[a];",
+                "",
+                "goes back|back.mem:2",
+            ),
             ("(input a, b, output reg z); always @* begin z = a;\n// synthesis translate_off\nz = a & b;\n// synthesis translate_on\nend", "", "1/4"),
             ("(input a, b, output reg z); always @* begin z = a;\n`ifndef SYNTHESIS\nz = a & b;\n`endif\nend", "", "1/4"),
             ("(input a, output z); assign z = a;\n// synopsys translate_off\ninitial forever #5 $display($time);\n// synopsys translate_on", "", "1/2"),

@@ -40,7 +40,7 @@ pub(super) struct FlipFlop {
     pub output: Name,
     pub data: Name,
     pub clock: Option<Trigger>,
-    /// Each asynchronous input, with the value that it loads. A later one wins.
+    /// Each asynchronous input, with the value that it loads.
     pub loads: Vec<(Trigger, Loaded<Name>)>,
     pub start: Option<bool>,
 }

@@ -22,7 +22,7 @@ pub(super) struct Machine {
     pub places: Vec<Place>,
     pub inputs: Vec<WireId>,
     pub registers: Vec<Register>,
-    /// A flip-flop's later ones win over its earlier ones.
+    /// Those of one flip-flop are neighbours.
     pub loads: Vec<AsyncLoad>,
     /// The constants that stand for x and z.
     pub unknowns: FxHashSet<WireId>,
@@ -62,6 +62,14 @@ fn as_multiplexer(logic: &Logic) -> Option<Logic> {
     candidates.find(|candidate| (0..8).all(|row| candidate.on_row(row, 3) == logic.on_row(row, 3)))
 }
 
+/// Whether a wire only passes on the unknown constant.
+fn is_floating(circuit: &Circuit, mut wire: WireId) -> bool {
+    while let Some([operand]) = circuit.gate(wire).map(|gate| &gate.operands[..]) {
+        wire = *operand;
+    }
+    is_unknown_constant(circuit.name(wire))
+}
+
 pub(super) fn constants<B: Bits>(levels: &[Option<bool>]) -> Vec<Ternary<B>> {
     levels.iter().copied().map(Ternary::constant).collect()
 }
@@ -82,7 +90,12 @@ impl Machine {
         let mut registers = Vec::new();
         let mut loads = Vec::new();
         for flip_flop in flip_flops {
-            loads.extend(flip_flop.loads.iter().map(|(trigger, value)| AsyncLoad {
+            // A simulator takes an `if` on a pin that floats as false.
+            let connected = flip_flop
+                .loads
+                .iter()
+                .filter(|(trigger, _)| !is_floating(&circuit, wire(&trigger.wire.text)));
+            loads.extend(connected.map(|(trigger, value)| AsyncLoad {
                 register: registers.len(),
                 trigger: wire(&trigger.wire.text),
                 active: trigger.level,
@@ -195,6 +208,15 @@ fn load<B: Bits>(
         };
         state[load.register] =
             Ternary::mux(bits, load.is_active(wires), state[load.register], value);
+    }
+    // Cells differ in what set and clear do together.
+    for (a, b) in loads
+        .iter()
+        .tuple_windows()
+        .filter(|(a, b)| a.register == b.register)
+    {
+        let both = Ternary::and(bits, a.is_active(wires), b.is_active(wires));
+        state[a.register] = Ternary::mux(bits, both, state[a.register], Ternary::constant(None));
     }
 }
 

@@ -129,13 +129,16 @@ impl Startup {
     /// Works out the start of `circuit`, whose inputs are numbered as the machine's are.
     fn work_out(&mut self, circuit: &Circuit) -> Result<(Conditions, Outcome)> {
         let Netlist {
-            machine, chosen, ..
+            machine,
+            chosen,
+            origins,
         } = &*self.netlist;
         let has_value = |wire: &WireId| {
             self.named_inputs.contains(circuit.name(*wire)) || circuit.joint_of(*wire).is_some()
         };
         let (resets, asynchronous) = resets::find(
             machine,
+            origins,
             chosen,
             &machine.inputs.iter().map(has_value).collect_vec(),
         )?;

@@ -8,8 +8,11 @@ use super::{
     names,
     ternary::{Ternary, Words},
 };
-use crate::input::{Error, Hint, Place, Result, error::excerpt, notices};
-use itertools::Itertools;
+use crate::{
+    circuit::netlist::{origins::Origins, verilog::behaviour::first_branch_level},
+    input::{Error, Hint, Place, Result, error::excerpt, notices},
+};
+use itertools::{Itertools, izip};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::{cmp::Ordering, collections::BTreeMap};
@@ -123,21 +126,20 @@ fn async_inputs(
     }
 }
 
-/// How much `input` acts as a reset while it is at `level`. The counts are in order of weight:
+/// Two measures of how much `input` acts as a reset while it is at `level`:
 ///
-/// 1. the registers that become known, whatever the state and the other inputs are;
-/// 2. those that become known in one cycle of random inputs, as when a seed is loaded from a port;
-/// 3. those that keep their values in a random cycle, as when only an initial value is kept.
-fn reset_strength(machine: &Machine, input: usize, level: bool) -> [u32; 3] {
+/// 1. the registers that become known within a few cycles, whatever the state and the other inputs are;
+/// 2. those that in one cycle either forget the state, as when a seed is loaded, or only keep their own values.
+fn reset_strength(machine: &Machine, input: usize, level: bool) -> [u32; 2] {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-    let mut values = |count: usize| {
+    let mut unknown_and_random = |count: usize| {
         let drawn = (0..count)
             .map(|_| Ternary::known(random.next_u64()))
             .collect_vec();
         (vec![Ternary::constant(None); count], drawn)
     };
-    let (mut unknown_inputs, mut random_inputs) = values(machine.inputs.len());
-    let (unknown_state, random_state) = values(machine.registers.len());
+    let (mut unknown_inputs, mut random_inputs) = unknown_and_random(machine.inputs.len());
+    let (unknown_state, random_state) = unknown_and_random(machine.registers.len());
     unknown_inputs[input] = Ternary::constant(Some(level));
     random_inputs[input] = Ternary::constant(Some(level));
     let next = |inputs: &[_], state: &[_]| {
@@ -145,32 +147,67 @@ fn reset_strength(machine: &Machine, input: usize, level: bool) -> [u32; 3] {
             .cycle(&mut Words, [inputs, state], &[], &|_| true)
             .next
     };
-    let known =
-        |state: Vec<Ternary<Words>>| state.iter().map(|value| value.unknown.count_zeros()).sum();
-    let kept = next(&random_inputs, &random_state)
-        .into_iter()
-        .zip(&random_state);
+    let cleared = (0..TRIAL_CYCLES).fold(unknown_state.clone(), |state, _| {
+        next(&unknown_inputs, &state)
+    });
+    let cycle = izip!(
+        next(&random_inputs, &unknown_state),
+        next(&random_inputs, &random_state),
+        &random_state
+    );
     [
-        known((0..TRIAL_CYCLES).fold(unknown_state.clone(), |state, _| {
-            next(&unknown_inputs, &state)
-        })),
-        known(next(&random_inputs, &unknown_state)),
-        kept.map(|(after, before)| u32::from(after.value == before.value))
+        cleared
+            .iter()
+            .map(|value| u32::from(value.unknown == 0))
+            .sum(),
+        cycle
+            .map(|(forgotten, after, before)| {
+                u32::from(forgotten.unknown == 0 || after.value == before.value)
+            })
             .sum(),
     ]
 }
 
-/// The level at which an input acts more as a synchronous reset, or else the one that its name says.
-fn active_level(machine: &Machine, input: usize) -> bool {
-    match reset_strength(machine, input, true).cmp(&reset_strength(machine, input, false)) {
-        Ordering::Equal => names::reset_level(machine.input_name(input)).unwrap_or(true),
-        order => order.is_gt(),
+/// The level at which a synchronous reset is active. No one sign is sure: a register may also drain while it runs, and
+/// a port called `reset` may be active low. So the name, the source's `if` and the two strengths vote.
+fn active_level(
+    machine: &Machine,
+    origins: &Origins,
+    input: usize,
+    is_chosen: bool,
+) -> Result<bool> {
+    let name = machine.input_name(input);
+    let by_name = names::reset_level(name).unwrap_or(true);
+    let [low, high] = [false, true].map(|level| reset_strength(machine, input, level));
+    let by_strength = (0..2)
+        .filter(|measure| low[*measure] != high[*measure])
+        .map(|measure| high[measure] > low[measure]);
+    let by_source = first_branch_level(origins.files.iter().map(|(_, file)| file), name);
+    let against: i32 = by_strength
+        .chain(by_source)
+        .map(|level| if level == by_name { -1 } else { 1 })
+        .sum();
+    // A name with a sign of its level counts for more than a bare one, and so does the user's word.
+    let is_explicit = is_chosen || !by_name;
+    match against.cmp(&(1 + i32::from(is_explicit))) {
+        Ordering::Equal if !is_explicit => {
+            let mut error = Error::input(format!(
+                "`{}` looks like a reset, but its active level is unclear",
+                excerpt(name)
+            ));
+            error.places.extend(origins.last_mention(name));
+            Err(error
+                .help("state the level, or give it a value to keep it an input")
+                .hint(Hint::ResetLevel))
+        }
+        order => Ok(by_name != order.is_gt()),
     }
 }
 
 /// The resets. `has_value` says which inputs the user has given values, and those stay inputs.
 pub(super) fn find(
     machine: &Machine,
+    origins: &Origins,
     chosen: &[Chosen],
     has_value: &[bool],
 ) -> Result<(Vec<Reset>, BTreeMap<usize, AsyncInput>)> {
@@ -209,7 +246,7 @@ pub(super) fn find(
                 )));
             }
             (Some((level, _)), _) | (None, Some(level)) => level,
-            (None, None) => active_level(machine, input),
+            (None, None) => active_level(machine, origins, input, !chosen.is_empty())?,
         };
         resets.push(Reset {
             input,

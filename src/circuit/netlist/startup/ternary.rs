@@ -97,7 +97,7 @@ impl<B: Bits> Ternary<B> {
         }
     }
 
-    fn and(bits: &mut B, a: Self, b: Self) -> Self {
+    pub fn and(bits: &mut B, a: Self, b: Self) -> Self {
         let [a_may_be_one, b_may_be_one] = [a, b].map(|own| bits.either(own.value, own.unknown));
         let may_be_one = bits.both(a_may_be_one, b_may_be_one);
         let has_unknown = bits.either(a.unknown, b.unknown);

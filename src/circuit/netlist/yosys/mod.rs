@@ -15,7 +15,7 @@ use super::{
     origins::Origins,
     verilog::{
         self,
-        behaviour::{Preprocessed, parameters::ModuleParameter},
+        behaviour::{Position, Preprocessed, parameters::ModuleParameter},
     },
 };
 use crate::input::{Error, Place, Result, SourceText, files, limits};
@@ -292,6 +292,10 @@ impl Job<'_> {
             error.places.extend(self.origins.line(&position));
             return Err(error);
         }
+        design
+            .memory_files()
+            .iter()
+            .try_for_each(|(name, position)| self.check_memory_file(name, position))?;
         self.parameters = design.set_parameters(self.options)?;
         let first = design.rewritten(&|_| false);
         let log = self.elaborate(&first)?;
@@ -301,6 +305,41 @@ impl Job<'_> {
         let second = design.rewritten(&|array| operators::has_indexed_registers(&dump, array));
         if second != first {
             self.elaborate(&second)?;
+        }
+        Ok(())
+    }
+
+    /// Refuses a memory file whose addresses go back. Yosys stops at the memory's last word, and would drop the rest.
+    fn check_memory_file(&self, name: &str, position: &Position) -> Result<()> {
+        let line = self.origins.line(position);
+        // Yosys reports a file that is missing.
+        let Some(Ok(file)) =
+            line.map(|line| SourceText::read(&files::beside(Path::new(&line.source.name), name)))
+        else {
+            return Ok(());
+        };
+        let words = file
+            .text
+            .lines()
+            .flat_map(|line| line.split("//").next().unwrap_or(line).split_whitespace());
+        let mut next = 0;
+        for word in words.filter(|word| {
+            word.chars()
+                .all(|c| c.is_ascii_hexdigit() || "@_xzXZ".contains(c))
+        }) {
+            next = match word
+                .strip_prefix('@')
+                .and_then(|digits| u64::from_str_radix(digits, 16).ok())
+            {
+                Some(address) if address < next => {
+                    let error = Place::whole(&file)
+                        .of_slice(word)
+                        .error("this address goes back, and Yosys may drop what follows");
+                    return Err(error.help("list the words in the order of their addresses"));
+                }
+                Some(address) => address,
+                None => next.saturating_add(1),
+            };
         }
         Ok(())
     }

@@ -50,6 +50,10 @@ pub(super) fn rewrite(
     edits: &mut Edits,
 ) {
     let declared = words.declarations(module.clone(), SIGNALS);
+    let signed = declared
+        .iter()
+        .filter(|own| own.kind.clone().any(|at| words.is(at, "signed")));
+    let signed = signed.map(|own| words.text(own.name)).collect_vec();
     for array in declared.iter().filter(|own| !own.dimensions.is_empty()) {
         let name = words.text(array.name);
         // A name that is declared in several scopes means the nearest one before it.
@@ -68,8 +72,15 @@ pub(super) fn rewrite(
             == 1;
         if is_alone && is_passed_whole(words, array, &uses) {
             pack(words, array, &uses, edits);
-        } else if array.dimensions.len() > 1 || is_cut_short(name) {
+        } else {
+            // Yosys reads a memory's signed address as unsigned.
+            let is_signed = |at: usize| words.is(at, "$signed") || signed.contains(&words.text(at));
+            let has_signed_index =
+                |at: usize| index_at(words, at + 1).is_some_and(|mut index| index.any(is_signed));
             uses.iter()
+                .filter(|at| {
+                    array.dimensions.len() > 1 || is_cut_short(name) || has_signed_index(**at)
+                })
                 .for_each(|at| guard_indices(words, array, *at, edits));
         }
     }

@@ -6,19 +6,19 @@
 mod arrays;
 mod edits;
 mod lines;
+mod objections;
 pub(in crate::circuit) mod parameters;
 mod simulation;
 mod words;
 
 pub(in crate::circuit::netlist) use lines::Position;
 
-use super::tokens::Class;
 use crate::{
     circuit::NetlistOptions,
     input::{Error, Place, Result, error::excerpt},
 };
 use edits::Edits;
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 use lines::Lines;
 use parameters::ModuleParameter;
 use rustc_hash::FxHashSet;
@@ -69,6 +69,8 @@ impl<'a> Preprocessed<'a> {
                 format!("(* top = {} *) ", u8::from(module == first)),
             );
             simulation::remove_silent_statements(words, module, edits);
+            simulation::order_async_inputs(words, module, edits);
+            simulation::start_two_valued_at_zero(words, module, edits);
         }
         simulation::reveal_hidden_code(words, text, edits);
         Ok(design)
@@ -115,13 +117,10 @@ impl<'a> Preprocessed<'a> {
 
     /// The first thing that has no one meaning as hardware, and its line.
     pub fn objection(&self) -> Option<(Error, Position)> {
-        let checks = [
-            simulation::timed_initial_block,
-            simulation::incomplete_event_list,
-            simulation::load_over_initial_values,
-        ];
-        let objection = iproduct!(&self.modules, checks)
-            .find_map(|(module, check)| check(&self.words, module))?;
+        let objection = self
+            .modules
+            .iter()
+            .find_map(|module| objections::first(&self.words, module))?;
         let position = self.lines.position(self.words.bytes(objection.at).start);
         Some((
             Error::input(objection.cause).help(objection.advice),
@@ -169,24 +168,75 @@ impl<'a> Preprocessed<'a> {
         edits.apply(self.text)
     }
 
-    /// Whether these lines of a file have a real number, or a name that may stand for one.
+    /// Whether these lines of a file have a real number or a name that may stand for one, other than in a parameter's value.
     pub fn may_have_real(&self, file: &str, lines: Range<usize>) -> bool {
         let words = &self.words;
-        let parameters = words
-            .declarations(words.all(), "parameter localparam function")
-            .into_iter();
-        let may_be_real = parameters.filter(|own| {
+        let declared = words.declarations(words.all(), "parameter localparam function");
+        let may_be_real = declared.iter().filter(|own| {
             own.kind.is_empty() || own.kind.clone().any(|at| words.is(at, "real realtime"))
         });
         let names: FxHashSet<&str> = may_be_real.map(|own| words.text(own.name)).collect();
-        self.lines
-            .bytes(file, lines)
-            .flat_map(|bytes| words.within(bytes))
-            .any(|at| match words.class(at) {
-                Class::Number => {
-                    !words.text(at).contains('\'') && words.text(at).contains(['.', 'e', 'E'])
-                }
-                _ => words.is(at, REAL_FUNCTIONS) || names.contains(words.text(at)),
+        let is_declaring = |at: &usize| {
+            declared.iter().any(|own| {
+                own.name == *at || own.value.as_ref().is_some_and(|value| value.contains(at))
             })
+        };
+        let tokens = self
+            .lines
+            .bytes(file, lines)
+            .flat_map(|bytes| words.within(bytes));
+        tokens
+            .filter(|at| {
+                words.is_real_number(*at)
+                    || words.is(*at, REAL_FUNCTIONS)
+                    || names.contains(words.text(*at))
+            })
+            .any(|at| !is_declaring(&at))
     }
+
+    /// The file that each `$readmemb` or `$readmemh` names in quotes, and its line.
+    pub fn memory_files(&self) -> Vec<(&'a str, Position)> {
+        let words = &self.words;
+        let loads = self
+            .modules
+            .iter()
+            .cloned()
+            .flatten()
+            .filter(|at| words.is(*at, "$readmemb $readmemh"));
+        let named = |at: usize| {
+            Some((
+                words.text(at + 2).strip_prefix('"')?.strip_suffix('"')?,
+                self.lines.position(words.bytes(at).start),
+            ))
+        };
+        loads.filter_map(named).collect()
+    }
+}
+
+/// The level of `signal` at which `if` and `?` take their first branch, if all that test it alone agree. Designers mostly
+/// put the reset's branch first.
+pub(in crate::circuit::netlist) fn first_branch_level<'a>(
+    files: impl Iterator<Item = &'a Place>,
+    signal: &str,
+) -> Option<bool> {
+    let level = |words: &Words<'_>, at: usize| {
+        let is_inverted = words.is(at - 1, "! ~");
+        let is_compared = words.is(at + 1, "== != === !==");
+        let (before, after) = (
+            at - 1 - usize::from(is_inverted),
+            at + 1 + 2 * usize::from(is_compared),
+        );
+        let is_alone = words.is(after, "?") && words.is(before, "= <= (")
+            || words.is(before - 1, "if") && words.is(after, ")");
+        let is_against_zero =
+            is_compared && words.text(at + 2).ends_with('0') == words.is(at + 1, "== ===");
+        is_alone.then_some(is_inverted == is_against_zero)
+    };
+    let levels = files
+        .filter_map(|file| Words::new(file).ok())
+        .flat_map(|words| {
+            let uses = words.all().skip(3).filter(|at| words.text(*at) == signal);
+            uses.filter_map(|at| level(&words, at)).collect_vec()
+        });
+    levels.dedup().exactly_one().ok()
 }

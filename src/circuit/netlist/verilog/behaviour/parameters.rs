@@ -1,6 +1,6 @@
 //! The parameters of Verilog modules.
 
-use super::words::{Declared, Run, Words};
+use super::words::{Declared, Run, SIGNALS, Words};
 use crate::{
     circuit::Assignment,
     formula::{Expr, Rational, number, parse},
@@ -25,6 +25,18 @@ pub(super) fn declared(words: &Words<'_>, module: &Run) -> Vec<Declared> {
         words.read_declaration(module.start + 3, KEYWORDS, &mut found);
     }
     found.extend(words.declarations(module.clone(), KEYWORDS));
+    found
+}
+
+/// A module's ports, nets and variables. A parameter with a type, as in `parameter int N`, is none of them.
+pub(super) fn signals(words: &Words<'_>, module: &Run) -> Vec<Declared> {
+    let parameters = declared(words, module);
+    let mut found = words.declarations(module.clone(), SIGNALS);
+    found.retain(|signal| {
+        parameters
+            .iter()
+            .all(|parameter| parameter.name != signal.name)
+    });
     found
 }
 

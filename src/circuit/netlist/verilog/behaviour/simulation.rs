@@ -1,12 +1,10 @@
-//! The places where synthesis reads a design otherwise than a simulator does. Each is rewritten or refused.
+//! Rewrites that make Yosys read a design as a simulator does.
 
 use super::{
     edits::Edits,
     words::{Run, SIGNALS, Words},
 };
-use crate::input::error::excerpt;
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 /// The starts of the names of system tasks that only print.
 const PRINTING: [&str; 14] = [
@@ -28,13 +26,6 @@ const PRINTING: [&str; 14] = [
 
 /// In an `initial` block these check parameters, and are left for Yosys to obey.
 const STOPPING: &str = "$finish $stop $error $fatal";
-
-/// The token at which a design is refused, with the cause and the advice.
-pub(super) struct Objection {
-    pub at: usize,
-    pub cause: String,
-    pub advice: &'static str,
-}
 
 /// Takes out the statements that change no value: printing, and assertions.
 pub(super) fn remove_silent_statements(words: &Words<'_>, module: &Run, edits: &mut Edits) {
@@ -113,82 +104,75 @@ pub(super) fn reveal_hidden_code(words: &Words<'_>, text: &str, edits: &mut Edit
     }
 }
 
-/// A file that is loaded over words which already have initial values. Yosys keeps those, whichever comes first.
-pub(super) fn load_over_initial_values(words: &Words<'_>, module: &Run) -> Option<Objection> {
-    let procedures = words.procedures(module.clone()).into_iter();
-    let initials = procedures
-        .filter(|run| !words.text(run.start).starts_with("always"))
-        .collect_vec();
-    let is_overwritten = |load: &usize| {
-        let memory = words.text(words.find(load + 2, ", )") + 1);
-        // Within one block, a later assignment wins in a simulator too.
-        let mut earlier = initials
-            .iter()
-            .flat_map(|run| run.start..if run.contains(load) { *load } else { run.end });
-        earlier.any(|at| words.text(at) == memory && words.is(at + 1, "[") && words.is_assigned(at))
-    };
-    let mut loads = module
-        .clone()
-        .filter(|at| words.is(*at, "$readmemb $readmemh"));
-    Some(Objection {
-        at: loads.find(is_overwritten)?,
-        cause:
-            "this file is loaded over words that already have values, and Yosys would keep those"
-                .to_owned(),
-        advice: "take out the earlier assignments, and list every word in the file",
-    })
-}
-
-/// An `initial` block that waits before it assigns. Yosys drops the waiting, and takes the last value as the first.
-pub(super) fn timed_initial_block(words: &Words<'_>, module: &Run) -> Option<Objection> {
-    let mut blocks = words
-        .procedures(module.clone())
-        .into_iter()
-        .filter(|run| words.is(run.start, "initial"));
-    let at = blocks.find_map(|block| {
-        let wait = block
+/// In a block with two asynchronous inputs, makes the second one wait for the first. Older versions of Yosys lose their order.
+pub(super) fn order_async_inputs(words: &Words<'_>, module: &Run, edits: &mut Edits) {
+    for block in words.procedures(module.clone()) {
+        let events = block.start + 2..words.after(block.start + 2);
+        let edges = events
             .clone()
-            .find(|at| words.is(*at, "# @ wait") && words.text(at + 1) != "0")?;
-        (wait - 1..block.end)
-            .any(|at| words.is(at, "= <="))
-            .then_some(wait)
-    })?;
-    Some(Objection {
-        at,
-        cause: "this `initial` block waits and then assigns, which hardware cannot do".to_owned(),
-        advice: "move it to a test bench",
-    })
+            .filter(|at| words.is(*at, "posedge negedge"))
+            .collect_vec();
+        let Some(first_if) = (events.end..events.end + 4)
+            .find(|at| words.is(*at, "if"))
+            .filter(|_| edges.len() == 3)
+        else {
+            continue;
+        };
+        let first = first_if + 1..words.after(first_if + 1);
+        let otherwise = words.after_statement(first.end);
+        let second_if = otherwise + 1 + usize::from(words.is(otherwise + 1, "begin"));
+        let second = second_if + 1..words.after(second_if + 1);
+        let event = edges.iter().map(|edge| *edge..words.find(*edge, "or , )"));
+        let mut event = event.filter(|event| {
+            second
+                .clone()
+                .any(|at| words.with_select(at) == words.with_select(event.start + 1))
+        });
+        let is_module_item = !words.is(block.start - 1, ") else");
+        if let Some(event) = event
+            .next()
+            .filter(|_| is_module_item && words.is(otherwise, "else") && words.is(second_if, "if"))
+        {
+            let wire = format!("\\second:{} ", block.start);
+            let declaration = format!(
+                "wire {wire} = {} && !{}; ",
+                words.source(&second),
+                words.source(&first)
+            );
+            edits.insert(words.bytes(block.start).start, declaration);
+            edits.replace(words.span(&event), format!("posedge {wire}"));
+            edits.replace(words.span(&second), format!("({wire})"));
+        }
+    }
 }
 
-/// A signal that a block reads and its list of events leaves out. A simulator then keeps an old value, and Yosys does not.
-pub(super) fn incomplete_event_list(words: &Words<'_>, module: &Run) -> Option<Objection> {
-    let declared = words.declarations(module.clone(), SIGNALS).into_iter();
-    let signals: FxHashSet<&str> = declared
-        .filter(|own| own.dimensions.is_empty())
-        .map(|own| words.text(own.name))
-        .collect();
-    let has_list = |block: &Run| words.is(block.start, "always") && words.is(block.start + 1, "@");
-    let at = words
-        .procedures(module.clone())
-        .into_iter()
-        .filter(has_list)
-        .find_map(|block| {
-            let events = block.start + 2..words.after(block.start + 2);
-            if events.clone().any(|at| words.is(at, "* posedge negedge")) {
-                return None;
-            }
-            let mut body = events.end..block.end;
-            let assigned = body.clone().filter(|at| words.is_assigned(*at));
-            let covered: FxHashSet<&str> =
-                events.chain(assigned).map(|at| words.text(at)).collect();
-            body.find(|at| signals.contains(words.text(*at)) && !covered.contains(words.text(*at)))
-        })?;
-    Some(Objection {
-        at,
-        cause: format!(
-            "`{}` is read here and is not among the block's events, so a simulator and synthesis disagree",
-            excerpt(words.text(at))
-        ),
-        advice: "write `always @*`",
-    })
+/// Gives registers of two-valued types, such as `bit`, the initial value 0 that the language gives them.
+pub(super) fn start_two_valued_at_zero(words: &Words<'_>, module: &Run, edits: &mut Edits) {
+    let procedures = words.procedures(module.clone());
+    let assigned_in = |keyword: &str| -> Vec<&str> {
+        let blocks = procedures
+            .iter()
+            .filter(|block| (block.start..block.start + 4).any(|at| words.is(at, keyword)));
+        blocks
+            .cloned()
+            .flatten()
+            .filter(|at| words.is_assigned(*at))
+            .map(|at| words.text(at))
+            .collect()
+    };
+    let (clocked, initialised) = (assigned_in("posedge negedge"), assigned_in("initial"));
+    for own in words.declarations(module.clone(), SIGNALS) {
+        let name = words.text(own.name);
+        let is_two_valued =
+            (own.keyword..own.kind.end.max(own.keyword + 1)).any(|at| words.is(at, "bit byte int"));
+        let is_bare =
+            own.value.is_none() && own.dimensions.is_empty() && !initialised.contains(&name);
+        if is_two_valued
+            && is_bare
+            && clocked.contains(&name)
+            && !procedures.iter().any(|block| block.contains(&own.name))
+        {
+            edits.insert(words.bytes(own.name).end, " = 0");
+        }
+    }
 }

@@ -70,6 +70,21 @@ impl<'a> Words<'a> {
             || self.class(at) == Class::Word && !self.text(at).starts_with('$')
     }
 
+    pub fn is_real_number(&self, at: usize) -> bool {
+        let text = self.text(at);
+        self.class(at) == Class::Number && !text.contains('\'') && text.contains(['.', 'e', 'E'])
+    }
+
+    /// A token with the select after it, as in `v[0]`.
+    pub fn with_select(&self, at: usize) -> String {
+        let end = if self.is(at + 1, "[") {
+            self.after(at + 1)
+        } else {
+            at + 1
+        };
+        (at..end).map(|at| self.text(at)).collect()
+    }
+
     /// The bytes of a token, with the backslash of an escaped name.
     pub fn bytes(&self, at: usize) -> Range<usize> {
         let Some(token) = self.tokens.get(at) else {
