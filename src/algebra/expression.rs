@@ -1,6 +1,6 @@
 //! Symbolica's general expressions, for the derivatives of formulas that are no rational functions.
 
-use super::poly::{coefficient, rational};
+use super::numbers::{coefficient, rational};
 use crate::formula::{Expr, Node, Operation, Symbol};
 use itertools::Itertools;
 use num_traits::ToPrimitive;

@@ -13,6 +13,7 @@ mod fraction;
 mod interrupt;
 mod linear;
 mod lock;
+mod numbers;
 mod poly;
 mod stable;
 mod thread;

@@ -2,6 +2,7 @@
 
 use super::{
     interrupt::{give_up, spend},
+    numbers::{coefficient, rational},
     twins, watch,
 };
 use crate::{
@@ -12,8 +13,7 @@ use crate::{
     },
 };
 use itertools::Itertools;
-use num_bigint::BigInt;
-use num_traits::{One, ToPrimitive, Zero};
+use num_traits::{One, Zero};
 use std::{
     cell::RefCell,
     collections::BTreeSet,
@@ -92,26 +92,6 @@ pub(crate) fn within(limit: Limit, needed: usize) {
                 .hint(Hint::Order),
         );
     }
-}
-
-pub(super) fn coefficient(value: &Rational) -> Coefficient {
-    let whole = |n: &BigInt| {
-        n.to_i128().map_or_else(
-            || n.to_string().parse().expect("decimal digits"),
-            Integer::from,
-        )
-    };
-    Coefficient::from_unchecked(whole(value.numer()), whole(value.denom()))
-}
-
-pub(super) fn rational(value: &Coefficient) -> Rational {
-    let whole = |n: &Integer| {
-        n.to_i64().map_or_else(
-            || n.to_string().parse().expect("decimal digits"),
-            BigInt::from,
-        )
-    };
-    Rational::new_raw(whole(value.numerator_ref()), whole(value.denominator_ref()))
 }
 
 /// Symbols and their positive powers, in writing order.

@@ -183,3 +183,18 @@ proptest! {
         prop_assert_eq!(&read(&formula.to_latex())?.evaluate(&POINT)?, &value, "{}", formula.to_latex());
     }
 }
+
+#[test]
+fn long_numbers_pass_through_the_algebra_unchanged() {
+    for (power, offset) in
+        itertools::iproduct!([62, 63, 64, 126, 127, 128, 129, 640, 999], [-1, 0, 1])
+    {
+        for sign in ["", "-"] {
+            let formula: reco::Expr = format!("{sign}(2^{power} + {offset})/3^90*x")
+                .parse()
+                .unwrap();
+            let at_one = |formula: &reco::Expr| formula.evaluate(&[("x", "1")]).unwrap();
+            assert_eq!(at_one(&reco::expand(&formula).unwrap()), at_one(&formula));
+        }
+    }
+}
