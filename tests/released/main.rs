@@ -4,3 +4,4 @@
 //! A new release adds a module and a folder. Nothing here is ever edited.
 
 mod b0cbb54;
+mod commit_14b3ada;
