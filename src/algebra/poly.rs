@@ -15,6 +15,7 @@ use crate::{
 use itertools::Itertools;
 use num_traits::{One, Zero};
 use std::{
+    borrow::Cow,
     cell::RefCell,
     collections::BTreeSet,
     marker::PhantomData,
@@ -34,6 +35,10 @@ use symbolica::{
 /// Hu and Monagan's gcd is the faster on long polynomials. But it packs the exponents of all the symbols into 32 bits,
 /// and once they overflow it takes all the memory there is. A job with more symbols than this gets Zippel's.
 const PACKED_SYMBOLS: usize = 6;
+
+/// A product is done in another way if a factor has at most this many terms, and again if it has more variables than this.
+const SHORT_TERMS: usize = 16;
+const MANY_VARIABLES: usize = 64;
 
 type Inner = MultivariatePolynomial<RationalField, u16>;
 
@@ -120,6 +125,48 @@ pub(super) fn over(whole: &WholePoly, divisor: &Integer) -> Poly {
             .map_or_else(|| value.clone(), |divisor| &value / divisor)
     };
     wrap(whole.map_coeff(|value| divided(value.into()), Q))
+}
+
+/// `poly` with the variables of `wider`, which start with its own. Symbolica's way searches the list for each variable.
+fn widened(poly: &Inner, wider: &Inner) -> Inner {
+    let mut exponents = vec![0; poly.nterms() * wider.nvars()];
+    if poly.nvars() > 0 {
+        for (new, old) in exponents
+            .chunks_mut(wider.nvars())
+            .zip(poly.exponents.chunks(poly.nvars()))
+        {
+            new[..old.len()].copy_from_slice(old);
+        }
+    }
+    let mut result = wider.zero();
+    (result.coefficients, result.exponents) = (poly.coefficients.clone(), exponents);
+    result
+}
+
+/// The product of a short polynomial and any other in many variables. Symbolica's own product hashes or scans every
+/// exponent, though nearly all of them are 0.
+fn sparse_product(short: &Inner, long: &Inner) -> Inner {
+    let times_term = |term: usize| {
+        let mut part = long.clone().mul_coeff(short.coefficients[term].clone());
+        for (variable, power) in short
+            .exponents(term)
+            .iter()
+            .enumerate()
+            .filter(|(_, power)| **power > 0)
+        {
+            let column = part
+                .exponents
+                .iter_mut()
+                .skip(variable)
+                .step_by(long.nvars());
+            column.for_each(|exponent| *exponent += power);
+        }
+        part
+    };
+    (0..short.nterms())
+        .map(times_term)
+        .reduce(|sum, part| sum + part)
+        .unwrap_or_else(|| short.clone())
 }
 
 fn empty() -> Inner {
@@ -360,9 +407,12 @@ impl Poly {
     }
 
     pub(super) fn aligned(&self, other: &Self) -> (Inner, Inner) {
-        let (mut a, mut b) = (self.0.clone(), other.0.clone());
-        a.unify_variables(&mut b);
-        (a, b)
+        let wider = if self.0.nvars() < other.0.nvars() {
+            other
+        } else {
+            self
+        };
+        (widened(&self.0, &wider.0), widened(&other.0, &wider.0))
     }
 
     /// The quotient, if it is exact.
@@ -427,7 +477,8 @@ impl ops::Add for &Poly {
     type Output = Poly;
 
     fn add(self, other: &Poly) -> Poly {
-        wrap(&self.0 + &other.0)
+        let (a, b) = self.aligned(other);
+        wrap(a + b)
     }
 }
 
@@ -435,7 +486,8 @@ impl ops::Sub for &Poly {
     type Output = Poly;
 
     fn sub(self, other: &Poly) -> Poly {
-        wrap(&self.0 - &other.0)
+        let (a, b) = self.aligned(other);
+        wrap(a - b)
     }
 }
 
@@ -456,40 +508,31 @@ impl ops::Mul for &Poly {
             self.term_count() * other.term_count(),
         );
         within(limits::DEGREE, self.highest_power() + other.highest_power());
-        let long = self.term_count().min(other.term_count()) > 16;
-        let wide = self.0.nvars().max(other.0.nvars()) > 64;
-        let product = |a: &Inner, b: &Inner| {
-            wrap(twins::merged(a, b, |a, b| Some(a * b)).expect("there is a product"))
+        let is_short = self.term_count().min(other.term_count()) <= SHORT_TERMS;
+        let (a, b) = match self.0.nvars() == other.0.nvars() {
+            true => (Cow::Borrowed(&self.0), Cow::Borrowed(&other.0)),
+            false => {
+                let (a, b) = self.aligned(other);
+                (Cow::Owned(a), Cow::Owned(b))
+            }
         };
-        if self.0.nvars() == other.0.nvars() && !long && !wide {
-            return product(&self.0, &other.0);
-        }
-        let (a, b) = self.aligned(other);
-        if !long && wide {
-            // Symbolica's product hashes or scans every exponent, though nearly all of them are 0.
-            let (few, many) = if a.nterms() < b.nterms() {
+        if is_short && a.nvars() > MANY_VARIABLES {
+            let (short, long) = if a.nterms() < b.nterms() {
                 (a, b)
             } else {
                 (b, a)
             };
-            let part = |term: usize| {
-                many.clone()
-                    .mul_monomial(&few.coefficients[term], few.exponents(term))
-            };
-            return wrap(
-                (0..few.nterms())
-                    .map(part)
-                    .reduce(|sum, part| sum + part)
-                    .unwrap_or_else(|| few.clone()),
-            );
-        }
-        if !long {
-            return product(&a, &b);
+            return wrap(sparse_product(&short, &long));
+        } else if is_short {
+            return wrap(twins::merged(&a, &b, |a, b| Some(a * b)).expect("there is a product"));
         }
         // Over the integers no product of terms needs a gcd.
         let scale = &a.content() * &b.content();
         let whole = |poly: Inner| poly.make_primitive().map_coeff(Coefficient::numerator, Z);
-        wrap((&whole(a) * &whole(b)).map_coeff(|value| &scale * &Coefficient::from(value), Q))
+        wrap(
+            (&whole(a.into_owned()) * &whole(b.into_owned()))
+                .map_coeff(|value| &scale * &Coefficient::from(value), Q),
+        )
     }
 }
 
