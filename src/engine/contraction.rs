@@ -2,12 +2,14 @@
 //! decision diagram.
 
 use super::{
-    Options, cases, decision,
-    draw::Draw,
-    network::{Network, Parameter},
-    order::{Search, WIDEST},
-    schedule::{Footprint, Schedule},
-    tables::Tables,
+    Options, decision,
+    elimination::{
+        cases,
+        order::{Search, WIDEST},
+        schedule::{Footprint, Schedule},
+        tables::Tables,
+    },
+    network::{Network, Parameter, draw::Draw},
 };
 use crate::input::{Error, ErrorKind, Hint, Result};
 use itertools::Itertools;
@@ -218,5 +220,61 @@ fn size(bytes: f64) -> String {
             format!("{:.2} {}", bytes / 1024f64.powi(power as i32), units[power])
         }
         _ => format!("{bytes:.0e} bytes"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        circuit::Circuit,
+        engine::{
+            Scenario,
+            elimination::kernel::{Kernel, with_half},
+            network::lowering::Builder,
+        },
+        formula::{Fractions, number},
+        progress::Progress,
+    };
+
+    #[test]
+    fn values_and_derivatives_equal_those_of_elimination() {
+        let circuit = Circuit::load(
+            "g = nand(a, b); h = mux(g, c, a); k = xor(h, g, d); z = or(k, b, one())",
+        )
+        .unwrap();
+        let scenario = Scenario::corrected(&circuit);
+        let builder = || Builder::new(&circuit, &scenario);
+        let inner = circuit.lookup("k").unwrap();
+        let cone = circuit.cone(&[inner]);
+        let networks = [
+            builder().cone(&cone),
+            builder().two_cycles(&cone),
+            builder().agreement(&[inner, circuit.outputs[0]]),
+        ];
+        for (network, diagram) in networks.iter().zip(decision::build(
+            &networks.each_ref(),
+            1 << 20,
+            &Progress::default(),
+        )) {
+            let values = (0..network.parameters.len())
+                .map(|index| number::ratio(1, index as i64 + 3))
+                .collect_vec();
+            let values = with_half(&Fractions, &values);
+            let tables = Tables::new(network);
+            let order = Search::of(&tables).greedy();
+            let results = [
+                Schedule::new(&tables, &order),
+                Schedule::of_diagram(diagram.unwrap()),
+            ]
+            .map(|schedule| {
+                let mut kernel = Kernel::new(&tables, &schedule, None);
+                (
+                    kernel.value(&Fractions, &values),
+                    kernel.gradient(&Fractions, &values),
+                )
+            });
+            assert_eq!(results[0], results[1]);
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! A whole circuit by the paper's method: one Kronecker layer for each gate, with wiring between.
 
-use super::{AllOnes, Origin, Recipe, Scenario, Site, draw::Draw, level, stretches};
+use super::{AllOnes, Origin, Recipe, Scenario, Site, level, network::draw::Draw, stretches};
 use crate::{
     circuit::{Circuit, Logic, Setting, WireId, patterns_from_sets},
     formula::Ring,

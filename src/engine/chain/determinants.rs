@@ -9,9 +9,11 @@ use crate::{
     algebra::Terms,
     engine::{
         Options,
-        basis::Basis,
-        interpolation::{Distinct, Interpolation},
-        residues::Prime,
+        modular::{
+            basis::Basis,
+            interpolation::{Distinct, Interpolation},
+            residues::Prime,
+        },
     },
     formula::{Rational, Ring, number},
     parallel,

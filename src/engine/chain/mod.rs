@@ -1,4 +1,5 @@
-//! The long run of a clocked circuit, as a Markov chain over its reachable states.
+//! The long run of a clocked circuit, as a Markov chain over its reachable states. It is chosen when an output
+//! depends on feedback or on a whole number, so that it cannot be written out as a network of bits alone.
 //!
 //! `cycle` gives the transitions from one state, `graph` finds the closed classes and what each contributes, and
 //! `elimination` or `determinants` solves one class. A transition whose probability is exactly zero does not exist, so
@@ -18,8 +19,10 @@ pub(crate) use wide::WideFloats;
 
 use super::{
     Options,
-    network::Network,
-    timeline::{Kept, Unrolled},
+    network::{
+        Network,
+        timeline::{Kept, Unrolled},
+    },
 };
 use crate::{
     formula::{Ring, number},

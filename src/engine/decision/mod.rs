@@ -1,4 +1,4 @@
-//! The second engine: binary decision diagrams, for wide circuits in which few gates flip.
+//! Binary decision diagrams. They are tried when elimination is not cheap and few gates flip.
 //!
 //! Elimination pays for every wire that is alive at once, whatever the gates compute. A diagram pays for the function
 //! alone, but each flip is one more variable of it. Networks that are asked together become one graph, so
@@ -176,62 +176,4 @@ pub(super) fn build(
         }))
     };
     lowered.iter().map(finish).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::{
-        circuit::Circuit,
-        engine::{
-            Scenario,
-            kernel::{Kernel, with_half},
-            lowering::Builder,
-            order::Search,
-            schedule::Schedule,
-            tables::Tables,
-        },
-        formula::{Fractions, number},
-    };
-
-    #[test]
-    fn values_and_derivatives_equal_those_of_elimination() {
-        let circuit = Circuit::load(
-            "g = nand(a, b); h = mux(g, c, a); k = xor(h, g, d); z = or(k, b, one())",
-        )
-        .unwrap();
-        let scenario = Scenario::corrected(&circuit);
-        let builder = || Builder::new(&circuit, &scenario);
-        let inner = circuit.lookup("k").unwrap();
-        let cone = circuit.cone(&[inner]);
-        let networks = [
-            builder().cone(&cone),
-            builder().two_cycles(&cone),
-            builder().agreement(&[inner, circuit.outputs[0]]),
-        ];
-        for (network, diagram) in
-            networks
-                .iter()
-                .zip(build(&networks.each_ref(), 1 << 20, &Progress::default()))
-        {
-            let values = (0..network.parameters.len())
-                .map(|index| number::ratio(1, index as i64 + 3))
-                .collect_vec();
-            let values = with_half(&Fractions, &values);
-            let tables = Tables::new(network);
-            let order = Search::of(&tables).greedy();
-            let results = [
-                Schedule::new(&tables, &order),
-                Schedule::of_diagram(diagram.unwrap()),
-            ]
-            .map(|schedule| {
-                let mut kernel = Kernel::new(&tables, &schedule, None);
-                (
-                    kernel.value(&Fractions, &values),
-                    kernel.gradient(&Fractions, &values),
-                )
-            });
-            assert_eq!(results[0], results[1]);
-        }
-    }
 }

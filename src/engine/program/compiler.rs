@@ -1,17 +1,20 @@
 //! From a question about a circuit to the program that answers it.
 
-use super::{
-    Model, Options, Origin, Scenario,
-    chain::{Chain, Question},
-    contraction::Contraction,
-    draw::{AllOnes, Draw, Recipe},
-    lowering::Builder,
-    network::{Parameter, marginals},
-    program::{Operation, Program},
-    timeline::{Event, Timeline},
-};
+use super::{Operation, Program};
 use crate::{
     circuit::{Circuit, Direction, Encoding, Role, Setting, WireId},
+    engine::{
+        Model, Options, Origin, Scenario,
+        chain::{Chain, Question},
+        contraction::Contraction,
+        network::{
+            Parameter,
+            draw::{AllOnes, Draw, Recipe},
+            lowering::Builder,
+            marginals,
+            timeline::{Event, Timeline},
+        },
+    },
     input::{Error, Hint, Result, error::excerpt, limits},
 };
 use itertools::Itertools;

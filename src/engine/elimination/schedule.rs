@@ -1,10 +1,10 @@
 //! The products that contract a network, two tables at a time, and what they will cost.
 
 use super::{
-    decision::DecisionDiagram,
     order::{Order, WIDEST},
     tables::Tables,
 };
+use crate::engine::decision::DecisionDiagram;
 use itertools::Itertools;
 
 /// What a step costs beside its multiplications, counted as multiplications.
@@ -14,7 +14,7 @@ const STEP_OVERHEAD: f64 = 30.0;
 const WIDE_BUCKET: usize = 8;
 
 /// One product. A counter runs over the variables of both tables, the summed ones in its lowest bits.
-pub(super) struct Step {
+pub(crate) struct Step {
     /// The network's own tables come first, and then each step's result.
     pub operands: [usize; 2],
     pub summed: usize,
@@ -23,7 +23,7 @@ pub(super) struct Step {
 }
 
 #[derive(Default)]
-pub(super) struct Schedule {
+pub(crate) struct Schedule {
     pub steps: Vec<Step>,
     /// With a diagram or with cases there are no steps.
     pub diagram: Option<DecisionDiagram>,
@@ -39,7 +39,7 @@ pub(super) struct Schedule {
 }
 
 /// What is left of a network when some of its bits are known.
-pub(super) struct Case {
+pub(crate) struct Case {
     /// Each known bit's parameter and value.
     pub values: Vec<(usize, bool)>,
     pub tables: Tables,
@@ -48,7 +48,7 @@ pub(super) struct Case {
 
 /// How a contraction will use memory.
 #[derive(Clone, Copy)]
-pub(super) struct Footprint {
+pub(crate) struct Footprint {
     pub entry_bytes: usize,
     /// A gradient keeps every table, and one of derivatives beside it.
     pub gradient: bool,

@@ -5,15 +5,13 @@
 //! module (Dutuit and Rauzy's method): a gate is one exactly when all visits to the wires behind it fall
 //! between entering and leaving it. A gate with a correlator ends a stage too, since its bits are fresh.
 
-use super::{
-    Domain, Model, Options, Scenario,
-    contraction::Contraction,
-    draw::Draw,
-    lowering::Builder,
-    network::{Parameter, marginals},
-};
 use crate::{
     circuit::{Circuit, WireId},
+    engine::{
+        Domain, Model, Options, Scenario,
+        contraction::Contraction,
+        network::{Parameter, draw::Draw, lowering::Builder, marginals},
+    },
     input::{Result, error::excerpt},
 };
 use itertools::Itertools;

@@ -8,13 +8,10 @@
 //! The chain needs the bits of a step to be independent of the state before it. So a delay in front of a loop is
 //! followed back only if each random bit then enters a step at one time alone, and is otherwise kept too.
 
-use super::{
-    Scenario,
-    lowering::Builder,
-    network::{Form, Literal, Network, Node, Number, Reading},
-};
+use super::{Form, Literal, Network, Node, Number, Reading, lowering::Builder};
 use crate::{
     circuit::{Circuit, ElementKind, Logic, Span, Whole, WireId, digits},
+    engine::Scenario,
     input::{Result, limits},
 };
 use itertools::Itertools;
@@ -22,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What is counted in each cycle.
 #[derive(Clone, Copy)]
-pub(super) enum Event<'a> {
+pub(crate) enum Event<'a> {
     One(WireId),
     /// These wires all equal those of a fault-free copy on the same input bits.
     Agreement(&'a [WireId]),
@@ -62,7 +59,7 @@ pub(crate) struct Kept {
 }
 
 /// The three networks of a chain, as the results of one.
-pub(super) struct Unrolled {
+pub(crate) struct Unrolled {
     pub network: Network,
     pub kept: Vec<Kept>,
     pub start: Vec<Literal>,
@@ -72,7 +69,7 @@ pub(super) struct Unrolled {
     pub is_one_cycle: bool,
 }
 
-pub(super) struct Timeline<'a> {
+pub(crate) struct Timeline<'a> {
     builder: Builder<'a>,
     event: Event<'a>,
     cone: Vec<WireId>,

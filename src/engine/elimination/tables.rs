@@ -8,19 +8,19 @@
 //! - `[the parity is even]` is `(1 + product of ±1) / 2`, again two products. A whole tree of XORs,
 //!   NOTs and buffers shares one hidden variable, and each flip in it is a factor `1 - 2*p`.
 
-use super::network::{Form, Literal, Network, Node};
+use crate::engine::network::{Form, Literal, Network, Node};
 use itertools::Itertools;
 use std::ops::Range;
 
 /// `constant + weight * parameter`.
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub constant: i8,
     pub weight: i8,
     pub parameter: u32,
 }
 
-pub(super) struct Table {
+pub(crate) struct Table {
     /// Variable k is bit k of an entry's index.
     pub scope: Vec<usize>,
     pub entries: Vec<Entry>,
@@ -28,14 +28,14 @@ pub(super) struct Table {
 
 /// An independent random choice, by its parameters.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Choice<P> {
+pub(crate) enum Choice<P> {
     /// A bit. Earlier bits say which of these is the probability of one of its values.
     Bit(P),
     /// One of several outcomes, which have these probabilities.
     Outcome(P),
 }
 
-pub(super) struct Tables {
+pub(crate) struct Tables {
     pub variables: usize,
     pub tables: Vec<Table>,
     pub choices: Vec<Choice<Range<usize>>>,

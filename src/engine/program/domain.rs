@@ -1,16 +1,18 @@
 //! How each ring gets a contraction done: directly, or through residues when that is cheaper.
 
-use super::{
-    Options,
-    chain::{Chain, Field, LongFractions, WideFloats, chances},
-    contraction::Contraction,
-    draw::stretches,
-    kernel::{Kernel, with_half},
-    modular::Problem,
-    schedule::Footprint,
-};
 use crate::{
     algebra::{self, Fraction, Poly, Polynomials, RationalFunctions, Terms},
+    engine::{
+        Options,
+        chain::{Chain, Field, LongFractions, WideFloats, chances},
+        contraction::Contraction,
+        elimination::{
+            kernel::{Kernel, with_half},
+            schedule::Footprint,
+        },
+        modular::Problem,
+        network::draw::stretches,
+    },
     formula::{Floats, Fractions, Rational, Ring, number},
     input::{Error, Hint, Result},
     ptm::Decide,

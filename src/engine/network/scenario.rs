@@ -67,11 +67,11 @@ impl Scenario {
         }
     }
 
-    pub(super) fn cuts(&self, wire: WireId) -> bool {
+    pub(in crate::engine) fn cuts(&self, wire: WireId) -> bool {
         self.sites.binary_search(&wire).is_ok()
     }
 
-    pub(super) fn flips(&self, circuit: &Circuit, wire: WireId) -> bool {
+    pub(in crate::engine) fn flips(&self, circuit: &Circuit, wire: WireId) -> bool {
         match self.faults {
             Faults::None => false,
             Faults::AsGiven => circuit.fault(wire).is_some(),
@@ -89,7 +89,7 @@ impl Scenario {
         }
     }
 
-    pub(super) fn scc_of(&self, circuit: &Circuit, pair: usize) -> Origin {
+    pub(in crate::engine) fn scc_of(&self, circuit: &Circuit, pair: usize) -> Origin {
         if self.injected
             && circuit.joints[pair]
                 .pair()

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 /// A search stops once it would hold more wires than this at once.
-pub(super) const WIDEST: usize = 63;
+pub(crate) const WIDEST: usize = 63;
 
 /// No restart brings an order this wide within reach.
 const HOPELESS: usize = 42;
@@ -21,7 +21,7 @@ const MOST_STEPS: f64 = 4e7;
 const STEPS_PER_PRODUCT: f64 = 0.06;
 
 #[derive(Clone, Default)]
-pub(super) struct Order {
+pub(crate) struct Order {
     pub variables: Vec<usize>,
     /// The most variables held at once; above `WIDEST` the order is unfinished.
     pub width: usize,
@@ -129,7 +129,7 @@ impl Graph {
 }
 
 /// The steps that no order could do better, and the core that is left to search.
-pub(super) struct Search {
+pub(crate) struct Search {
     easy: Order,
     core: Graph,
     /// The variable behind each of the core's.

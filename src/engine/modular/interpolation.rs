@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 /// Numbers polynomials in the order in which they first come, so that one that repeats is evaluated once.
 #[derive(Default)]
-pub(super) struct Distinct(FxHashMap<Terms, usize>);
+pub(crate) struct Distinct(FxHashMap<Terms, usize>);
 
 impl Distinct {
     pub fn position(&mut self, poly: Terms) -> usize {
@@ -33,7 +33,7 @@ impl Distinct {
     }
 }
 
-pub(super) struct Interpolation {
+pub(crate) struct Interpolation {
     /// The symbols, and how many points each needs.
     axes: Vec<(Symbol, usize)>,
     /// The factors of a common denominator of the result, with their powers.

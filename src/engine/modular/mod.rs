@@ -1,5 +1,6 @@
-//! Exact results from machine numbers: contract at many points modulo many primes, interpolate, and
-//! combine the residues.
+//! Modular interpolation: exact results from machine numbers. It is chosen for fractions and polynomials, unless the
+//! contraction is tiny. The network is contracted at many points modulo many primes (`residues`), and `interpolation`
+//! recovers the coefficients by Newton's formula and the Chinese remainder theorem.
 //!
 //! Nothing here is probabilistic: the numbers of points and of primes come from three bounds.
 //!
@@ -20,15 +21,18 @@
 //! The split tables for wide gates are identities, and leave the result as it is. Bound 3 holds in either
 //! [`Basis`], since the product of two basis polynomials is another one.
 
+pub(super) mod basis;
+pub(super) mod interpolation;
+pub(super) mod residues;
+
 use super::{
     Options,
-    basis::Basis,
     contraction::Contraction,
-    interpolation::{Distinct, Interpolation},
-    kernel::Kernel,
-    residues::{Prime, Residues},
-    schedule::{Footprint, Schedule},
-    tables::Choice,
+    elimination::{
+        kernel::Kernel,
+        schedule::{Footprint, Schedule},
+        tables::Choice,
+    },
 };
 use crate::{
     algebra::Terms,
@@ -36,9 +40,12 @@ use crate::{
     input::{Error, ErrorKind, Hint, Result},
     parallel,
 };
+use basis::Basis;
+use interpolation::{Distinct, Interpolation};
 use itertools::Itertools;
 use multiversion::multiversion;
 use num_traits::One;
+use residues::{Prime, Residues};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Lanes in one pass: a 512-bit vector, or two of 256 bits.
@@ -229,7 +236,7 @@ mod tests {
     use super::*;
     use crate::{
         circuit::Circuit,
-        engine::{Scenario, kernel::with_half, lowering::Builder},
+        engine::{Scenario, elimination::kernel::with_half, network::lowering::Builder},
         formula::{Fractions, Symbol},
     };
 

@@ -1,11 +1,13 @@
 //! A question about a circuit, lowered to a network.
 
 use super::{
-    Scenario,
+    Form, Literal, Network, Node, Parameter,
     draw::{Draw, Site},
-    network::{Form, Literal, Network, Node, Parameter},
 };
-use crate::circuit::{Circuit, Direction, Gate, Logic, Setting, WireId};
+use crate::{
+    circuit::{Circuit, Direction, Gate, Logic, Setting, WireId},
+    engine::Scenario,
+};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -25,7 +27,7 @@ const MUX: Form = Form::Table((!COLUMNS[0] & COLUMNS[1] | COLUMNS[0] & COLUMNS[2
 /// Functions of more operands are split into ANDs, ORs and XORs.
 const TABLE_OPERANDS: usize = 4;
 
-pub(super) struct Builder<'a> {
+pub(crate) struct Builder<'a> {
     pub circuit: &'a Circuit,
     pub scenario: &'a Scenario,
     pub network: Network,

@@ -1,11 +1,19 @@
-//! The sequence of contractions and correlations that gives one probability.
+//! A program: the sequence of contractions, chains and correlations that gives one probability.
+//!
+//! One network is not always enough, since a correlator needs its operands' marginals first. `compiler` makes the
+//! program for a question, and `domain` chooses the engine for each of its steps by the ring in which it is run.
+//! `stages` cuts a circuit into smaller contractions, which a closed form can name.
+
+pub(super) mod compiler;
+pub(super) mod domain;
+pub(super) mod stages;
 
 use super::{
     ChainDomain, Diagram, Domain, LongRun, Numeric, Options, Origin, Rounded, Start,
     chain::Chain,
     contraction::Contraction,
-    draw::{Site, level},
-    schedule::Footprint,
+    elimination::schedule::Footprint,
+    network::draw::{Site, level},
 };
 use crate::{
     circuit::{Direction, Encoding, WireId, patterns_from_sets},

@@ -1,11 +1,13 @@
 //! Running a schedule, forwards for its value and backwards for its derivatives, in any ring.
 
 use super::{
-    Options,
     schedule::{Schedule, Step},
     tables::{Table, Tables},
 };
-use crate::formula::{Ring, number};
+use crate::{
+    engine::Options,
+    formula::{Ring, number},
+};
 
 /// Tables of up to this many variables are always kept for reuse, which spares the allocator and the page faults.
 const REUSED_WIDTH: usize = 16;
@@ -14,7 +16,7 @@ const REUSED_WIDTH: usize = 16;
 const SLOW_WIDTH: usize = 20;
 
 /// A contraction and the memory that it reuses from one pass to the next.
-pub(super) struct Kernel<'a, V> {
+pub(crate) struct Kernel<'a, V> {
     tables: &'a Tables,
     schedule: &'a Schedule,
     results: Vec<Vec<V>>,
@@ -99,7 +101,7 @@ fn fill<R: Ring>(ring: &R, table: &Table, parameters: &[R::Value], out: &mut [R:
 }
 
 /// The parameters, followed by the 1/2 that `Tables` expects.
-pub(super) fn with_half<R: Ring>(ring: &R, parameters: &[R::Value]) -> Vec<R::Value> {
+pub(crate) fn with_half<R: Ring>(ring: &R, parameters: &[R::Value]) -> Vec<R::Value> {
     [parameters, &[ring.number(&number::ratio(1, 2))]].concat()
 }
 

@@ -12,7 +12,7 @@ use itertools::Itertools;
 use num_traits::Signed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Basis {
+pub(crate) enum Basis {
     /// Products of powers of the symbols.
     Powers,
     /// p^k (1 - p)^(n - k) for the one symbol p, where n is the bound on the degree.

@@ -9,14 +9,14 @@ use num_integer::Integer;
 use num_traits::ToPrimitive;
 
 /// Each prime has at least this many bits.
-pub(super) const PRIME_BITS: f64 = 49.99;
+pub(crate) const PRIME_BITS: f64 = 49.99;
 
 /// Adding and then subtracting this rounds to a whole number.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// Exact arithmetic modulo one prime, for the work round the kernel.
 #[derive(Clone, Copy)]
-pub(super) struct Prime(pub u64);
+pub(crate) struct Prime(pub u64);
 
 impl Prime {
     /// The primes below 2^50, from the top.
@@ -84,7 +84,7 @@ impl Ring for Prime {
 }
 
 /// `N` independent computations side by side, each with a prime of its own.
-pub(super) struct Residues<const N: usize> {
+pub(crate) struct Residues<const N: usize> {
     primes: [f64; N],
     inverses: [f64; N],
 }

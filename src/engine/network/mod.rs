@@ -1,10 +1,18 @@
-//! Simple random bits and noisy functions of them: the form in which the engine takes a question.
+//! Random bits and noisy functions of them: the Bayesian network in which every engine takes its question.
+//!
+//! `scenario` says which version of the circuit is meant. `lowering` builds the network for a cone of gates, and
+//! `timeline` for a clocked circuit. Correlated inputs enter it as a `draw`.
 
-use super::draw::{Draw, Site};
+pub(super) mod draw;
+pub(super) mod lowering;
+pub(super) mod scenario;
+pub(super) mod timeline;
+
 use crate::{
     circuit::{Circuit, Direction, Span, Whole, WireId},
     formula::Relation,
 };
+use draw::{Draw, Site};
 use std::ops::Range;
 
 /// A value that a network needs.
@@ -26,14 +34,14 @@ pub(crate) enum Parameter {
 
 /// A node's value, or its complement.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Literal {
+pub(crate) struct Literal {
     pub node: usize,
     pub positive: bool,
 }
 
 /// Parameters are named by their index in the network's list.
 #[derive(Clone, Debug)]
-pub(super) enum Node {
+pub(crate) enum Node {
     Bit(usize),
     /// The lowest bit of the number of a draw's outcome, with each outcome's probability. Its other bits follow.
     Outcome(Range<usize>),
@@ -57,7 +65,7 @@ pub(super) enum Node {
 
 /// A whole number, or a bit that is read from some.
 #[derive(Clone, Debug)]
-pub(super) enum Number {
+pub(crate) enum Number {
     /// A part of the chain's state, by its position.
     Kept(usize),
     Uniform(Span),
@@ -70,7 +78,7 @@ pub(super) enum Number {
 
 /// What is taken from a formula's value.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Reading {
+pub(crate) enum Reading {
     /// The nearest value in the span.
     Saturated(Span),
     /// Whether it has this relation to zero.
@@ -80,7 +88,7 @@ pub(super) enum Reading {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Form {
+pub(crate) enum Form {
     And,
     Xor,
     /// A truth table, with operand k as bit k of the row.
@@ -89,14 +97,14 @@ pub(super) enum Form {
 
 /// Nodes in order. The question is the probability that the last one is 1.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Network {
+pub(crate) struct Network {
     pub nodes: Vec<Node>,
     pub parameters: Vec<Parameter>,
     pub draws: Vec<Draw>,
 }
 
 /// The wires whose marginals a network reads.
-pub(super) fn marginals<'a>(
+pub(crate) fn marginals<'a>(
     circuit: &'a Circuit,
     parameters: &'a [Parameter],
     draws: &'a [Draw],

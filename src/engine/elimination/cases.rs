@@ -4,11 +4,11 @@
 //! read. In two-level logic the two cases together are then far cheaper than the whole, and their tables fit in a cache.
 
 use super::{
-    network::{Form, Literal, Network, Node},
     order::Search,
     schedule::{Case, Schedule},
     tables::Tables,
 };
+use crate::engine::network::{Form, Literal, Network, Node};
 
 /// Finding the orders of two more cases takes about as long as this many products.
 const SEARCH_PRODUCTS: f64 = 1e6;
@@ -108,7 +108,7 @@ fn case(network: &Network, values: Vec<(usize, bool)>) -> Case {
 }
 
 /// The cases, as long as each split saves products over `passes` runs. Nothing if the first does not.
-pub(super) fn split(network: &Network, passes: usize) -> Option<Schedule> {
+pub(crate) fn split(network: &Network, passes: usize) -> Option<Schedule> {
     let mut open = vec![(network.clone(), case(network, Vec::new()))];
     let mut cases = Vec::new();
     while let Some((network, whole)) = open.pop() {
@@ -143,8 +143,8 @@ mod tests {
         circuit::Circuit,
         engine::{
             Scenario,
-            kernel::{Kernel, with_half},
-            lowering::Builder,
+            elimination::kernel::{Kernel, with_half},
+            network::lowering::Builder,
         },
         formula::{Fractions, number},
     };
