@@ -5,7 +5,7 @@ use super::{
     Options, decision,
     elimination::{
         cases,
-        order::{Search, WIDEST},
+        order::{OrderSearch, WIDEST},
         schedule::{Footprint, Schedule},
         tables::Tables,
     },
@@ -38,7 +38,7 @@ pub(crate) struct Contraction {
     pub(super) is_signed: bool,
     /// What is being computed, for messages.
     pub(super) subject: String,
-    search: Search,
+    search: OrderSearch,
     greedy: Schedule,
     improved: OnceLock<Option<Schedule>>,
     /// Kept only if elimination is not cheap.
@@ -53,7 +53,7 @@ pub(crate) struct Contraction {
 impl Contraction {
     pub(super) fn new(mut network: Network, subject: String) -> Self {
         let tables = Tables::new(&network);
-        let search = Search::of(&tables);
+        let search = OrderSearch::of(&tables);
         let greedy = Schedule::new(&tables, &search.greedy());
         let parameters = network.parameters.clone();
         let draws = std::mem::take(&mut network.draws);
@@ -83,39 +83,22 @@ impl Contraction {
         passes: usize,
         options: &Options,
     ) {
-        let most = options.max_memory / STEP_BYTES;
-        let worth = |contraction: &Self| match contraction.surely_fits(Footprint::FLOAT, options) {
-            true => {
-                ((contraction.greedy.products * passes as f64 / PRODUCTS_PER_STEP) as u64).min(most)
-            }
-            false => most,
-        };
         // A second try needs far more steps than the first.
-        let is_due = |contraction: &&Self| {
-            worth(contraction) > 4 * contraction.tried.load(Ordering::Relaxed)
-        };
         let due = contractions
             .into_iter()
-            .filter(|contraction| contraction.may_get_a_diagram())
-            .filter(is_due);
-        let due = due.unique_by(|contraction| std::ptr::from_ref(*contraction));
-        let due = due
+            .filter(|one| one.may_get_a_diagram())
+            .filter(|one| {
+                one.diagram_budget(passes, options) > 4 * one.tried.load(Ordering::Relaxed)
+            })
+            .unique_by(|one| std::ptr::from_ref(*one))
             .sorted_by(|a, b| a.greedy.products.total_cmp(&b.greedy.products))
             .collect_vec();
-        let budget = due
-            .iter()
-            .copied()
-            .map(worth)
-            .fold(0, u64::saturating_add)
-            .min(most);
-        let networks = due
-            .iter()
-            .flat_map(|contraction| &contraction.network)
-            .collect_vec();
-        for (contraction, diagram) in
-            due.iter()
-                .zip(decision::build(&networks, budget, &options.progress))
-        {
+        let budgets = due.iter().map(|one| one.diagram_budget(passes, options));
+        let budget = budgets.fold(0, u64::saturating_add);
+        let budget = budget.min(options.max_memory / STEP_BYTES);
+        let networks = due.iter().flat_map(|one| &one.network).collect_vec();
+        let diagrams = decision::build(&networks, budget, &options.progress);
+        for (contraction, diagram) in due.iter().zip(diagrams) {
             contraction.tried.store(budget, Ordering::Relaxed);
             if let Some(diagram) = diagram {
                 contraction
@@ -125,17 +108,23 @@ impl Contraction {
         }
     }
 
+    /// The steps that its diagram is worth. If elimination may not fit in memory, that is all that do fit.
+    fn diagram_budget(&self, passes: usize, options: &Options) -> u64 {
+        let most = options.max_memory / STEP_BYTES;
+        match self.surely_fits(Footprint::FLOAT, options) {
+            true => ((self.greedy.products * passes as f64 / PRODUCTS_PER_STEP) as u64).min(most),
+            false => most,
+        }
+    }
+
     pub(super) fn may_get_a_diagram(&self) -> bool {
         self.suits_a_diagram && self.diagram.get().is_none()
     }
 
     /// The schedules that need no search for a better order.
     fn at_hand(&self) -> impl Iterator<Item = &Schedule> {
-        self.diagram
-            .get()
-            .into_iter()
-            .chain(self.by_cases.get().into_iter().flatten())
-            .chain([&self.greedy])
+        let by_cases = self.by_cases.get().and_then(Option::as_ref);
+        itertools::chain!(self.diagram.get(), by_cases, [&self.greedy])
     }
 
     /// The multiplications of one pass, before any search for a better order.
@@ -158,10 +147,8 @@ impl Contraction {
         options: &Options,
     ) -> Result<&Schedule> {
         Self::try_diagrams([self], passes, options);
-        if let Some(network) = self
-            .network
-            .as_ref()
-            .filter(|_| self.rough_cost() * passes as f64 > CASES_PRODUCTS)
+        if let Some(network) = &self.network
+            && self.rough_cost() * passes as f64 > CASES_PRODUCTS
             && self.greedy.width <= WIDEST
         {
             self.by_cases.get_or_init(|| cases::split(network, passes));
@@ -176,14 +163,11 @@ impl Contraction {
         let all = || improved.iter().chain(self.at_hand());
         let fitting =
             all().filter(|schedule| footprint.bytes(schedule) <= options.max_memory as f64);
-        fitting
-            .min_by(|a, b| a.products.total_cmp(&b.products))
-            .ok_or_else(|| {
-                let least = all()
-                    .min_by(|a, b| footprint.bytes(a).total_cmp(&footprint.bytes(b)))
-                    .unwrap_or(&self.greedy);
-                self.refusal(least, footprint, options)
-            })
+        let cheapest = fitting.min_by(|a, b| a.products.total_cmp(&b.products));
+        cheapest.ok_or_else(|| {
+            let least = all().min_by(|a, b| footprint.bytes(a).total_cmp(&footprint.bytes(b)));
+            self.refusal(least.unwrap_or(&self.greedy), footprint, options)
+        })
     }
 
     fn refusal(&self, least: &Schedule, footprint: Footprint, options: &Options) -> Error {
@@ -197,7 +181,14 @@ impl Contraction {
         if self.may_get_a_diagram() {
             message += "; its decision diagram is too large as well";
         }
-        Error::new(ErrorKind::Limit, message).help("estimate it by simulation, let fewer gates flip, choose other outputs, allow more memory, or for an output's probability use the independent model").hint(Hint::Simulate).hint(Hint::Faults).hint(Hint::Outputs).hint(Hint::Memory).hint(Hint::IndependentModel)
+        let help = "estimate it by simulation, let fewer gates flip, choose other outputs, allow more memory, or for an output's probability use the independent model";
+        Error::new(ErrorKind::Limit, message)
+            .help(help)
+            .hint(Hint::Simulate)
+            .hint(Hint::Faults)
+            .hint(Hint::Outputs)
+            .hint(Hint::Memory)
+            .hint(Hint::IndependentModel)
     }
 }
 
@@ -212,6 +203,7 @@ impl Schedule {
     }
 }
 
+/// A number of bytes in binary units.
 fn size(bytes: f64) -> String {
     let units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
     match (bytes.max(1.0).log2() / 10.0) as usize {
@@ -231,7 +223,7 @@ mod tests {
         engine::{
             Scenario,
             elimination::kernel::{Kernel, with_half},
-            network::lowering::Builder,
+            network::lowering::NetworkBuilder,
         },
         formula::{Fractions, number},
         progress::Progress,
@@ -244,7 +236,7 @@ mod tests {
         )
         .unwrap();
         let scenario = Scenario::corrected(&circuit);
-        let builder = || Builder::new(&circuit, &scenario);
+        let builder = || NetworkBuilder::new(&circuit, &scenario);
         let inner = circuit.lookup("k").unwrap();
         let cone = circuit.cone(&[inner]);
         let networks = [
@@ -252,17 +244,14 @@ mod tests {
             builder().two_cycles(&cone),
             builder().agreement(&[inner, circuit.outputs[0]]),
         ];
-        for (network, diagram) in networks.iter().zip(decision::build(
-            &networks.each_ref(),
-            1 << 20,
-            &Progress::default(),
-        )) {
+        let diagrams = decision::build(&networks.each_ref(), 1 << 20, &Progress::default());
+        for (network, diagram) in networks.iter().zip(diagrams) {
             let values = (0..network.parameters.len())
                 .map(|index| number::ratio(1, index as i64 + 3))
                 .collect_vec();
             let values = with_half(&Fractions, &values);
             let tables = Tables::new(network);
-            let order = Search::of(&tables).greedy();
+            let order = OrderSearch::of(&tables).greedy();
             let results = [
                 Schedule::new(&tables, &order),
                 Schedule::of_diagram(diagram.unwrap()),

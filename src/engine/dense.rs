@@ -23,11 +23,65 @@ fn too_wide(wires: usize) -> Error {
     .hint(Hint::Evaluate)
 }
 
+/// The position of each wanted wire among the live ones.
 fn taps(live: &[WireId], wanted: &[WireId]) -> Vec<usize> {
     wanted
         .iter()
         .filter_map(|wire| live.iter().position(|held| held == wire))
         .collect()
+}
+
+/// One gate beside `kept` wires that pass it by. `taps` picks those, and then its operands, from the `wires` before.
+struct GateLayer {
+    wires: usize,
+    taps: Vec<usize>,
+    kept: usize,
+    gate: WireId,
+}
+
+/// The layer of each gate, and the wires that are live after the last. Refuses what is too wide.
+fn layers(
+    circuit: &Circuit,
+    inputs: &[WireId],
+    outputs: &[WireId],
+) -> Result<(Vec<GateLayer>, Vec<WireId>)> {
+    let mut gates = circuit.cone(outputs);
+    gates.retain(|wire| circuit.gate(*wire).is_some());
+    let mut last_use = vec![0; circuit.wires.len()];
+    for (layer, gate) in gates.iter().enumerate() {
+        for operand in circuit.operands(*gate) {
+            last_use[operand.0] = layer;
+        }
+    }
+    outputs
+        .iter()
+        .for_each(|wire| last_use[wire.0] = usize::MAX);
+    let mut entries = 0;
+    let mut admit = |across: usize, held: usize| {
+        let wires = across.max(inputs.len() + held);
+        entries += 1usize << wires.min(32);
+        let fits = wires <= limits::DENSE_WIRES.most && entries <= ENTRIES;
+        if fits { Ok(()) } else { Err(too_wide(wires)) }
+    };
+    admit(0, outputs.len())?;
+    let mut live = inputs.to_vec();
+    let mut layers = Vec::new();
+    for (layer, gate) in gates.into_iter().enumerate() {
+        let mut kept = live.clone();
+        kept.retain(|held| last_use[held.0] > layer);
+        let read = [&kept[..], circuit.operands(gate)].concat();
+        let computed = kept.iter().filter(|held| circuit.gate(**held).is_some());
+        admit(read.len(), 1 + computed.count())?;
+        layers.push(GateLayer {
+            wires: live.len(),
+            taps: taps(&live, &read),
+            kept: kept.len(),
+            gate,
+        });
+        kept.push(gate);
+        live = kept;
+    }
+    Ok((layers, live))
 }
 
 impl<R: Ring + Default> Matrix<R> {
@@ -53,10 +107,8 @@ impl<R: Ring + Default> Matrix<R> {
         outputs: &[WireId],
         rate: &dyn Fn(&Setting) -> Result<R::Value>,
     ) -> Result<Self> {
-        let behind = circuit.cone(outputs).into_iter();
-        let elements: Vec<_> = behind
-            .filter(|wire| circuit.element(*wire).is_some())
-            .collect();
+        let mut elements = circuit.cone(outputs);
+        elements.retain(|wire| circuit.element(*wire).is_some());
         circuit
             .require_gates(&elements, "a transfer matrix is that of gates alone")
             .map_err(|error| {
@@ -64,57 +116,8 @@ impl<R: Ring + Default> Matrix<R> {
                     .help("the state diagram has the transitions of one cycle")
                     .hint(Hint::DrawStates)
             })?;
-        let gates = circuit
-            .cone(outputs)
-            .into_iter()
-            .filter_map(|wire| Some((wire, circuit.gate(wire)?)))
-            .collect_vec();
-        let mut last_use = vec![0; circuit.wires.len()];
-        for (layer, (_, gate)) in gates.iter().enumerate() {
-            gate.operands
-                .iter()
-                .for_each(|operand| last_use[operand.0] = layer);
-        }
-        outputs
-            .iter()
-            .for_each(|output| last_use[output.0] = usize::MAX);
-
         // The layers are laid out first, so that a refusal comes before any arithmetic.
-        let mut live = inputs.to_vec();
-        let mut layers = Vec::new();
-        let mut entries = 0;
-        let mut admit = |across: usize, held: usize| {
-            let wires = across.max(inputs.len() + held);
-            entries += 1usize << wires.min(32);
-            if wires > limits::DENSE_WIRES.most || entries > ENTRIES {
-                Err(too_wide(wires))
-            } else {
-                Ok(())
-            }
-        };
-        admit(0, outputs.len())?;
-        for (layer, (wire, gate)) in gates.iter().enumerate() {
-            let mut kept = live
-                .iter()
-                .copied()
-                .filter(|held| last_use[held.0] > layer)
-                .collect_vec();
-            admit(
-                kept.len() + gate.operands.len(),
-                1 + kept
-                    .iter()
-                    .filter(|held| circuit.gate(**held).is_some())
-                    .count(),
-            )?;
-            layers.push((
-                live.len(),
-                taps(&live, &[&kept[..], &gate.operands].concat()),
-                kept.len(),
-                *wire,
-            ));
-            kept.push(*wire);
-            live = kept;
-        }
+        let (layers, live) = layers(circuit, inputs, outputs)?;
 
         let mut product = Self::identity(inputs.len())?;
         let faulty = inputs
@@ -125,19 +128,16 @@ impl<R: Ring + Default> Matrix<R> {
             return Err(too_wide(inputs.len() + faulty.len()));
         }
         for position in faulty {
-            let stage = Self::identity(position)?.kronecker(&Self::of_wire(
-                circuit,
-                inputs[position],
-                rate,
-            )?);
+            let fault = Self::of_wire(circuit, inputs[position], rate)?;
+            let stage = Self::identity(position)?.kronecker(&fault);
             product =
                 product.series(&stage.kronecker(&Self::identity(inputs.len() - position - 1)?))?;
         }
-        for (wires, taps, kept, wire) in layers {
-            let stage = Self::identity(kept)?.kronecker(&Self::of_wire(circuit, wire, rate)?);
-            product = product
-                .series(&Self::wiring(wires, &taps)?)?
-                .series(&stage)?;
+        for layer in layers {
+            let stage =
+                Self::identity(layer.kept)?.kronecker(&Self::of_wire(circuit, layer.gate, rate)?);
+            let wiring = Self::wiring(layer.wires, &layer.taps)?;
+            product = product.series(&wiring)?.series(&stage)?;
         }
         product.series(&Self::wiring(live.len(), &taps(&live, outputs))?)
     }
@@ -199,28 +199,20 @@ impl<R: Ring + Default> Matrix<R> {
                     AllOnes::Given(joint, set) => given(Origin::AllOnes(joint, set)),
                     AllOnes::Both(site) => {
                         let [a, b] = site.wires(circuit).map(|wire| given(Origin::Input(wire)));
-                        let operands = [
-                            &a?,
-                            &b?,
-                            &given(Scenario::corrected(circuit).origin(circuit, site))?,
-                        ];
+                        let scc = Scenario::corrected(circuit).origin(circuit, site);
+                        let operands = [&a?, &b?, &given(scc)?];
                         Ok(SccBranch::choose(&ring, operands, decide)?.both(&ring, operands))
                     }
                 };
-                return Ok(patterns_from_sets(
-                    &ring,
-                    sets.into_iter().map(of_set).collect::<Result<_>>()?,
-                ));
+                let values = sets.into_iter().map(of_set).collect::<Result<_>>()?;
+                return Ok(patterns_from_sets(&ring, values));
             }
         };
         let level = |(wire, inverted): &(WireId, bool)| {
             Ok(level(&ring, &given(Origin::Input(*wire))?, *inverted))
         };
-        let values = stretches(
-            &ring,
-            &inputs.iter().map(level).collect::<Result<Vec<_>>>()?,
-            decide,
-        )?;
+        let levels: Vec<_> = inputs.iter().map(level).collect::<Result<_>>()?;
+        let values = stretches(&ring, &levels, decide)?;
         let (lengths, below) = values.split_at(inputs.len() + 1);
         let mut patterns = vec![ring.integer(0); 1 << inputs.len()];
         for (stretch, length) in lengths.iter().enumerate() {

@@ -7,7 +7,7 @@
 use super::effort::Effort;
 use crate::{
     circuit::{Span, Whole, digits},
-    engine::network::{Literal, Node, Number, Reading},
+    engine::network::{Integer, Literal, Node, Readout},
     formula::{Rational, Ring, number},
     input::Result,
 };
@@ -40,7 +40,7 @@ enum Action {
     Store(Literal, Slot),
 }
 
-pub(super) struct Cycle {
+pub(super) struct CyclePlan {
     /// Each with the bits that are needed after it, if it is the last to read some.
     actions: Vec<(Action, Option<Way>)>,
     slots: FxHashMap<usize, Slot>,
@@ -108,7 +108,7 @@ impl Occupied {
     }
 }
 
-impl Reading {
+impl Readout {
     /// The result, if it is the same for every value in the span.
     fn of(self, [low, high]: Span) -> Option<i64> {
         let [first, middle, last] = [low, 0.clamp(low, high), high].map(|value| match self {
@@ -128,15 +128,11 @@ fn outcome_of(nodes: &[Node], index: usize) -> usize {
         .unwrap_or_default()
 }
 
+/// The nodes whose values the one at `index` needs.
 fn reads(nodes: &[Node], index: usize) -> Vec<usize> {
     match &nodes[index] {
         Node::HigherBit => vec![outcome_of(nodes, index)],
-        Node::Lookup { operands, .. }
-        | Node::Function { operands, .. }
-        | Node::Number(Number::Computed { operands, .. }) => {
-            operands.iter().map(|operand| operand.node).collect()
-        }
-        _ => Vec::new(),
+        node => node.operands().iter().map(|operand| operand.node).collect(),
     }
 }
 
@@ -151,12 +147,7 @@ fn in_order(nodes: &[Node], results: &[(Literal, Slot)]) -> Vec<Action> {
                 actions.push(Action::Compute(node));
             } else if !std::mem::replace(&mut seen[node], true) {
                 open.push((node, true));
-                open.extend(
-                    reads(nodes, node)
-                        .into_iter()
-                        .rev()
-                        .map(|operand| (operand, false)),
-                );
+                open.extend(reads(nodes, node).iter().rev().map(|read| (*read, false)));
             }
         }
         actions.push(Action::Store(*result, *slot));
@@ -164,6 +155,7 @@ fn in_order(nodes: &[Node], results: &[(Literal, Slot)]) -> Vec<Action> {
     actions
 }
 
+/// Clears all but the `needed` bits of each way, and adds up the probabilities of those that are then equal.
 fn merged<R: Ring>(ring: &R, ways: Vec<(Way, R::Value)>, needed: &Way) -> Vec<(Way, R::Value)> {
     const SCANNED: usize = 16;
     let mut kept = Vec::<(Way, R::Value)>::with_capacity(ways.len());
@@ -183,7 +175,7 @@ fn merged<R: Ring>(ring: &R, ways: Vec<(Way, R::Value)>, needed: &Way) -> Vec<(W
     kept
 }
 
-impl Cycle {
+impl CyclePlan {
     /// `state` says where each kept value is, and `occupied` has the slots of all results. Nothing if too many
     /// values are needed at once.
     pub fn new(
@@ -208,26 +200,23 @@ impl Cycle {
             if let Action::Compute(node) = action {
                 let slot = match &nodes[node] {
                     Node::Outcome(outcomes) => occupied.take([0, outcomes.len() as i64 - 1]),
-                    Node::Number(Number::Kept(index)) => {
+                    Node::Number(Integer::Kept(index)) => {
                         occupied.take_bits(state[*index].bits, state[*index].lowest)
                     }
-                    Node::Number(Number::Uniform([low, _])) => occupied.take_bits(64, *low),
-                    Node::Number(Number::Computed {
-                        reading: Reading::Saturated(span),
+                    Node::Number(Integer::Uniform([low, _])) => occupied.take_bits(64, *low),
+                    Node::Number(Integer::Computed {
+                        reading: Readout::Saturated(span),
                         ..
                     }) => occupied.take(*span),
                     _ => occupied.take([0, 1]),
                 };
                 slots.insert(node, slot?);
             }
-            let ended = read_by(&action)
-                .into_iter()
-                .filter(|node| last_read[node] == step)
-                .collect_vec();
-            ended
-                .iter()
-                .map(|node| slots[node])
-                .for_each(|slot| occupied.0[slot.word] &= !slot.mask());
+            let mut ended = read_by(&action);
+            ended.retain(|node| last_read[node] == step);
+            for slot in ended.iter().map(|node| slots[node]) {
+                occupied.0[slot.word] &= !slot.mask();
+            }
             actions.push((action, (!ended.is_empty()).then_some(occupied.0)));
         }
         Some(Self {
@@ -239,15 +228,11 @@ impl Cycle {
 
     /// The slot from which a literal is read, and whether it is to be inverted.
     fn source(&self, nodes: &[Node], literal: &Literal) -> (Slot, bool) {
-        let slot = self.slots[&literal.node];
-        (
-            if matches!(nodes[literal.node], Node::Outcome(_)) {
-                Slot { bits: 1, ..slot }
-            } else {
-                slot
-            },
-            !literal.positive,
-        )
+        let mut slot = self.slots[&literal.node];
+        if matches!(nodes[literal.node], Node::Outcome(_)) {
+            slot.bits = 1;
+        }
+        (slot, !literal.positive)
     }
 
     /// The ways from `state`. Each holds the results alone.
@@ -279,6 +264,7 @@ impl Cycle {
         Ok(ways)
     }
 
+    /// Extends each way by the value of `node`. A random node splits a way into several.
     fn compute<R: Ring>(
         &self,
         nodes: &[Node],
@@ -290,15 +276,8 @@ impl Cycle {
     ) -> Result<Vec<(Way, R::Value)>> {
         let slot = self.slots[&node];
         let mut after = Vec::with_capacity(ways.len());
-        let sources = match &nodes[node] {
-            Node::Lookup { operands, .. }
-            | Node::Function { operands, .. }
-            | Node::Number(Number::Computed { operands, .. }) => operands
-                .iter()
-                .map(|operand| self.source(nodes, operand))
-                .collect(),
-            _ => Vec::new(),
-        };
+        let operands = nodes[node].operands().iter();
+        let sources = operands.map(|read| self.source(nodes, read)).collect_vec();
         for (way, weight) in ways {
             let row = || {
                 sources
@@ -318,17 +297,12 @@ impl Cycle {
                     i64::from(*falls && row() % 2 == 1),
                     Some(rows.start + row()),
                 ),
-                Node::Function {
-                    form,
-                    inverted,
-                    flip,
-                    ..
-                } => {
-                    let value = form.on_row(row(), sources.len());
-                    ((value != *inverted).into(), *flip)
+                Node::Function(gate) => {
+                    let value = gate.form.on_row(row(), sources.len());
+                    ((value != gate.inverted).into(), gate.flip)
                 }
-                Node::Number(Number::Kept(index)) => (self.state[*index].get(state), None),
-                Node::Number(Number::Uniform(range)) => {
+                Node::Number(Integer::Kept(index)) => (self.state[*index].get(state), None),
+                Node::Number(Integer::Uniform(range)) => {
                     after.push((slot.with_span(way, *range), weight));
                     continue;
                 }
@@ -343,18 +317,18 @@ impl Cycle {
                     check_ways(after.len(), effort)?;
                     continue;
                 }
-                Node::Number(Number::Computed {
+                Node::Number(Integer::Computed {
                     formula, reading, ..
                 }) => {
                     let parts = settled(formula, *reading, &sources, way, effort)?;
-                    let is_whole = parts.len() == 1;
+                    let is_unsplit = parts.len() == 1;
                     after.extend(parts.into_iter().map(|(part, value)| {
-                        let own = if is_whole {
+                        let weight = if is_unsplit {
                             weight.clone()
                         } else {
                             ring.mul(&weight, &ring.number(&share(&sources, &part, &way)))
                         };
-                        (slot.put(part, value), own)
+                        (slot.put(part, value), weight)
                     }));
                     check_ways(after.len(), effort)?;
                     continue;
@@ -365,11 +339,8 @@ impl Cycle {
                     after.push((slot.put(way, 1 - value), weight))
                 }
                 Some([stays, flips]) if !ring.is_zero(flips) => {
-                    after.extend(
-                        [(value, stays), (1 - value, flips)].map(|(value, chance)| {
-                            (slot.put(way, value), ring.mul(&weight, chance))
-                        }),
-                    );
+                    after.push((slot.put(way, value), ring.mul(&weight, stays)));
+                    after.push((slot.put(way, 1 - value), ring.mul(&weight, flips)));
                 }
                 _ => after.push((slot.put(way, value), weight)),
             }
@@ -402,10 +373,10 @@ fn share(sources: &[(Slot, bool)], part: &Way, whole: &Way) -> Rational {
         .product()
 }
 
-/// The way in parts, each with spans so narrow that the formula's reading is one value.
+/// Bisects the way's uniform numbers until the formula has one reading in each part. Returns the parts and readings.
 fn settled(
     formula: &Whole,
-    reading: Reading,
+    reading: Readout,
     sources: &[(Slot, bool)],
     way: Way,
     effort: &mut Effort<'_>,
@@ -424,24 +395,21 @@ fn settled(
             open.extend([[middle + 1, high], [low, middle]].map(|half| slot.with_span(way, half)));
             continue;
         };
-        // A part that continues the one before it in one number is joined to it.
-        let joined = parts
-            .last()
-            .filter(|(_, last)| *last == value)
-            .and_then(|(before, _)| {
-                sources
-                    .iter()
-                    .filter(|(slot, _)| slot.bits == 64)
-                    .find_map(|(slot, _)| {
-                        let [first, last] = slot.span(before);
-                        let own = slot.span(&way);
-                        (last + 1 == own[0] && slot.with_span(*before, own) == way)
-                            .then(|| slot.with_span(way, [first, own[1]]))
-                    })
-            });
+        let last = parts.last().filter(|(_, last)| *last == value);
+        let joined = last.and_then(|(before, _)| join(sources, before, &way));
         parts.truncate(parts.len() - usize::from(joined.is_some()));
         parts.push((joined.unwrap_or(way), value));
         check_ways(parts.len(), effort)?;
     }
     Ok(parts)
+}
+
+/// The union of two ways, if they differ only in one uniform number, whose spans in them are adjacent.
+fn join(sources: &[(Slot, bool)], before: &Way, after: &Way) -> Option<Way> {
+    let mut uniforms = sources.iter().filter(|(slot, _)| slot.bits == 64);
+    uniforms.find_map(|(slot, _)| {
+        let ([first, last], next) = (slot.span(before), slot.span(after));
+        (last + 1 == next[0] && slot.with_span(*before, next) == *after)
+            .then(|| slot.with_span(*after, [first, next[1]]))
+    })
 }

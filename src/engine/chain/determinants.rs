@@ -13,6 +13,7 @@ use crate::{
             basis::Basis,
             interpolation::{Distinct, Interpolation},
             residues::Prime,
+            threads_for,
         },
     },
     formula::{Rational, Ring, number},
@@ -20,7 +21,6 @@ use crate::{
 };
 use itertools::Itertools;
 use num_traits::Signed;
-
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// So many products of residues take about as long as one step of a chain.
@@ -78,7 +78,7 @@ impl Determinants {
         })
     }
 
-    /// Both determinants modulo a prime, by Gauss's method.
+    /// Both determinants modulo a prime, by Gaussian elimination.
     fn at(&self, prime: Prime, values: &[u64], matrix: &mut Vec<u64>) -> Vec<u64> {
         let size = self.rows.len();
         let width = self.rows.len() + 1;
@@ -132,24 +132,13 @@ impl Determinants {
         let primes = self.interpolation.primes();
         let done = AtomicU64::new(0);
         let values_at = self.interpolation.evaluator(&self.distinct, &primes);
-        let values = parallel::map(
-            jobs,
-            if products < 1e6 { 1 } else { parallel::cores() },
-            Vec::new,
-            |matrix, job| {
-                options
-                    .progress
-                    .report(done.fetch_add(1, Ordering::Relaxed), jobs as u64);
-                self.at(
-                    primes[job / self.interpolation.points()],
-                    &values_at(job),
-                    matrix,
-                )
-            },
-        );
-        self.interpolation
-            .reconstruct(&primes, &values)
-            .try_into()
-            .ok()
+        let values = parallel::map(jobs, threads_for(products), Vec::new, |matrix, job| {
+            let finished = done.fetch_add(1, Ordering::Relaxed);
+            options.progress.report(finished, jobs as u64);
+            let prime = primes[job / self.interpolation.points()];
+            self.at(prime, &values_at(job), matrix)
+        });
+        let determinants = self.interpolation.reconstruct(&primes, &values);
+        determinants.try_into().ok()
     }
 }

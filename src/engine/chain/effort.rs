@@ -13,7 +13,7 @@ pub(super) struct Effort<'a> {
     subject: &'a str,
     /// The number of states that the memories could have, as a power of two.
     possible_bits: f64,
-    options: &'a Options,
+    pub options: &'a Options,
     /// How many steps in floats one step in the field at hand is worth.
     price: u64,
     spent: u64,
@@ -33,10 +33,6 @@ impl<'a> Effort<'a> {
         }
     }
 
-    pub fn options(&self) -> &Options {
-        self.options
-    }
-
     pub fn spent(&self) -> u64 {
         self.spent
     }
@@ -54,21 +50,13 @@ impl<'a> Effort<'a> {
             (..=1, false) => format!("up to {possible} states"),
             (count, _) => format!("at least {count} reachable states of {possible}"),
         };
-        let help = match self.price {
-            1 => "estimate it by simulation, or let fewer wires flip",
-            _ => "give every symbol a number and compute in floats, or estimate it by simulation",
-        };
-        let error = Error::new(
-            ErrorKind::Limit,
-            format!("{} has {count}, and {why}", self.subject),
-        )
-        .help(help);
-        if self.price == 1 {
-            error
-        } else {
-            error.hint(Hint::Floats)
-        }
-        .hint(Hint::Simulate)
+        let message = format!("{} has {count}, and {why}", self.subject);
+        let error = Error::new(ErrorKind::Limit, message);
+        let error = match self.price {
+1 => error.help("estimate it by simulation, or let fewer wires flip"),
+_ => error.help("give every symbol a number and compute in floats, or estimate it by simulation").hint(Hint::Floats),
+};
+        error.hint(Hint::Simulate)
     }
 
     /// Refuses if so many more steps would be too many.

@@ -13,6 +13,7 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 /// The probabilities of going to other states, in their order.
 pub(crate) type Row<V> = Vec<(usize, V)>;
 
+/// A state at the moment when it was eliminated.
 struct Pivot<V> {
     state: usize,
     /// The probability of going to another state that is still there.
@@ -34,13 +35,13 @@ pub(super) fn sum<R: Ring>(ring: &R, terms: impl IntoIterator<Item = R::Value>) 
         .unwrap_or_else(|| ring.integer(0))
 }
 
-fn quotient<R: Ring>(ring: &R, above: &R::Value, below: &R::Value) -> R::Value {
-    ring.divide(above, below)
+fn quotient<R: Ring>(ring: &R, numerator: &R::Value, denominator: &R::Value) -> R::Value {
+    ring.divide(numerator, denominator)
         .expect("a sum of probabilities that are not zero is not zero")
 }
 
 impl<V: Clone> Elimination<V> {
-    /// `last` may name the state that is to be left.
+    /// Eliminates every state but one, which `last` may name.
     pub fn new<R: Ring<Value = V>>(
         ring: &R,
         mut rows: Vec<Row<V>>,
@@ -58,12 +59,8 @@ impl<V: Clone> Elimination<V> {
         // Among equals, the state that has taken in the fewest others goes first, which keeps exact values short.
         let mut sizes = vec![1usize; rows.len()];
         let rank = |state: usize, rows: &[Row<V>], counts: &[usize], sizes: &[usize]| {
-            Reverse((
-                last == Some(state),
-                counts[state] * rows[state].len(),
-                sizes[state],
-                state,
-            ))
+            let paths = counts[state] * rows[state].len();
+            Reverse((last == Some(state), paths, sizes[state], state))
         };
         let mut waiting: BinaryHeap<_> = (0..rows.len())
             .map(|state| rank(state, &rows, &counts, &sizes))
@@ -84,17 +81,11 @@ impl<V: Clone> Elimination<V> {
             let to = std::mem::take(&mut rows[state]);
             let leaving = sum(ring, to.iter().map(|(_, weight)| weight.clone()));
             let mut from = Vec::new();
-            for earlier in std::mem::take(&mut before[state])
-                .into_iter()
-                .filter(|earlier| !gone[*earlier])
-            {
+            let predecessors = std::mem::take(&mut before[state]);
+            for earlier in predecessors.into_iter().filter(|earlier| !gone[*earlier]) {
                 let mut row = std::mem::take(&mut rows[earlier]);
-                let visits = quotient(
-                    ring,
-                    &row.remove(row.partition_point(|(other, _)| *other < state))
-                        .1,
-                    &leaving,
-                );
+                let (_, entering) = row.remove(row.partition_point(|(other, _)| *other < state));
+                let visits = quotient(ring, &entering, &leaving);
                 effort.spend((row.len() + to.len()) as u64 / 20 + 1)?;
                 let mut place = 0;
                 let known = row.len();
@@ -121,21 +112,17 @@ impl<V: Clone> Elimination<V> {
             }
             effort.hold(held)?;
             to.iter().for_each(|(other, _)| counts[*other] -= 1);
-            waiting.extend(
-                from.iter()
-                    .chain(&to)
-                    .map(|(other, _)| rank(*other, &rows, &counts, &sizes)),
-            );
+            for (other, _) in from.iter().chain(&to) {
+                waiting.push(rank(*other, &rows, &counts, &sizes));
+            }
             pivots.push(Pivot {
                 state,
                 leaving,
                 from,
                 to,
             });
-            effort
-                .options()
-                .progress
-                .report(pivots.len() as u64, rows.len() as u64);
+            let progress = &effort.options.progress;
+            progress.report(pivots.len() as u64, rows.len() as u64);
         }
         unreachable!("a chain has a state")
     }
@@ -148,7 +135,7 @@ impl<V: Clone> Elimination<V> {
             .sum()
     }
 
-    /// What each state had taken in when it went, if a cycle in a state collects its reward.
+    /// The forward pass: each state's reward, with those of the states that were eliminated into it.
     fn gathered<R: Ring<Value = V>>(&self, ring: &R, mut rewards: Vec<V>) -> Vec<V> {
         for Pivot { state, from, .. } in &self.pivots {
             for (earlier, visits) in from {
@@ -163,20 +150,19 @@ impl<V: Clone> Elimination<V> {
 
     /// The ratio of two rewards' long-run averages.
     pub fn ratio<R: Ring<Value = V>>(&self, ring: &R, rewards: [Vec<V>; 2]) -> V {
-        let [above, below] =
+        let [numerator, denominator] =
             rewards.map(|rewards| self.gathered(ring, rewards).swap_remove(self.last));
-        quotient(ring, &above, &below)
+        quotient(ring, &numerator, &denominator)
     }
 
     /// The stationary vector, scaled so that the last state has 1.
     pub fn weights<R: Ring<Value = V>>(&self, ring: &R) -> Vec<V> {
         let mut weights = vec![ring.integer(1); self.pivots.len() + 1];
         for Pivot { state, from, .. } in self.pivots.iter().rev() {
-            weights[*state] = sum(
-                ring,
-                from.iter()
-                    .map(|(earlier, visits)| ring.mul(&weights[*earlier], visits)),
-            );
+            let flows = from
+                .iter()
+                .map(|(at, visits)| ring.mul(&weights[*at], visits));
+            weights[*state] = sum(ring, flows);
         }
         weights
     }
@@ -185,16 +171,10 @@ impl<V: Clone> Elimination<V> {
     pub fn sums_to_last<R: Ring<Value = V>>(&self, ring: &R, rewards: Vec<V>) -> Vec<V> {
         let mut sums = self.gathered(ring, rewards);
         sums[self.last] = ring.integer(0);
-        for Pivot {
-            state, leaving, to, ..
-        } in self.pivots.iter().rev()
-        {
-            let onward = sum(
-                ring,
-                to.iter()
-                    .map(|(other, weight)| ring.mul(weight, &sums[*other])),
-            );
-            sums[*state] = quotient(ring, &ring.add(&sums[*state], &onward), leaving);
+        for pivot in self.pivots.iter().rev() {
+            let onward = pivot.to.iter().map(|(to, p)| ring.mul(p, &sums[*to]));
+            let total = ring.add(&sums[pivot.state], &sum(ring, onward));
+            sums[pivot.state] = quotient(ring, &total, &pivot.leaving);
         }
         sums
     }

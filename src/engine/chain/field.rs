@@ -1,13 +1,9 @@
 //! The three kinds of value in which a chain is solved: wide floats, fractions and rational functions.
 
-use super::{
-    determinants::Determinants,
-    effort::Effort,
-    elimination::Row,
-    wide::{Wide, WideFloats},
-};
+use super::wide::{Wide, WideFloats};
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions, Terms},
+    engine::modular::interpolation::constant,
     formula::{Rational, Ring},
     input::{ErrorKind, Result, limits},
 };
@@ -16,6 +12,7 @@ use num_integer::Integer;
 use num_traits::{Signed, Zero};
 use std::cell::Cell;
 
+/// A ring with division, and what the solver needs to know of its cost and its rounding.
 pub(crate) trait Field: Ring<Value: PartialEq> + Default {
     /// How many steps in floats one of its steps is worth, while its values are short.
     const PRICE: u64;
@@ -56,17 +53,6 @@ pub(crate) trait Field: Ring<Value: PartialEq> + Default {
     }
 }
 
-/// The ratio of two rewards' long-run averages by determinants, if the values are exact and that is within reach.
-pub(super) fn by_determinants<F: Field>(
-    field: &F,
-    rows: &[Row<F::Value>],
-    rewards: &[Vec<F::Value>; 2],
-    effort: &Effort<'_>,
-) -> Option<F::Value> {
-    let determinants = Determinants::new(rows, rewards, |value| field.terms(value))?;
-    field.of_terms(determinants.solve(effort.options())?)
-}
-
 impl Field for WideFloats {
     const PRICE: u64 = 1;
 
@@ -95,11 +81,8 @@ impl LongFractions {
     const MOST_WORK: u64 = 2_500_000_000;
 
     fn count(&self, a: &BigInt, b: &BigInt, times: u64) {
-        self.work.set(
-            self.work
-                .get()
-                .saturating_add((a.bits() / 64 + 1) * (b.bits() / 64 + 1) * times),
-        );
+        let products = (a.bits() / 64 + 1) * (b.bits() / 64 + 1) * times;
+        self.work.set(self.work.get().saturating_add(products));
     }
 
     fn gcd(&self, a: &BigInt, b: &BigInt) -> BigInt {
@@ -117,17 +100,18 @@ impl LongFractions {
         }
     }
 
+    /// a/b times c/d, cancelled crosswise before it is multiplied.
     fn product(&self, [a, b]: [&BigInt; 2], [c, d]: [&BigInt; 2]) -> Rational {
         if self.is_exhausted() {
             return self.integer(1);
         }
         let (first, second) = (self.gcd(a, d), self.gcd(c, b));
-        let above = a / &first * (c / &second);
-        let below = b / second * (d / first);
-        if below.is_negative() {
-            Rational::new_raw(-above, -below)
+        let numerator = a / &first * (c / &second);
+        let denominator = b / second * (d / first);
+        if denominator.is_negative() {
+            Rational::new_raw(-numerator, -denominator)
         } else {
-            Rational::new_raw(above, below)
+            Rational::new_raw(numerator, denominator)
         }
     }
 }
@@ -144,12 +128,12 @@ impl Ring for LongFractions {
         }
         let common = self.gcd(a.denom(), b.denom());
         let (first, second) = (a.denom() / &common, b.denom() / &common);
-        let above = a.numer() * &second + b.numer() * &first;
-        let left = self.gcd(&above, &common);
-        if above.is_zero() {
+        let numerator = a.numer() * &second + b.numer() * &first;
+        let left = self.gcd(&numerator, &common);
+        if numerator.is_zero() {
             Rational::zero()
         } else {
-            Rational::new_raw(above / &left, first * (b.denom() / left))
+            Rational::new_raw(numerator / &left, first * (b.denom() / left))
         }
     }
     fn sub(&self, a: &Rational, b: &Rational) -> Rational {
@@ -178,14 +162,8 @@ impl Field for LongFractions {
     }
 
     fn of_terms(&self, sides: [Terms; 2]) -> Option<Rational> {
-        let [above, below] = sides.map(|terms| {
-            terms
-                .into_iter()
-                .map(|(_, value)| value)
-                .next()
-                .unwrap_or_default()
-        });
-        self.divide(&above, &below)
+        let [numerator, denominator] = sides.map(constant);
+        self.divide(&numerator, &denominator)
     }
 
     fn is_exhausted(&self) -> bool {
@@ -204,9 +182,12 @@ impl Field for RationalFunctions {
         value.as_poly().as_ref().map(Poly::terms)
     }
 
-    fn of_terms(&self, [above, below]: [Terms; 2]) -> Option<Fraction> {
-        algebra::admit_gcd(above.len() * below.len());
-        Fraction::new(&Poly::from_terms(&above), &Poly::from_terms(&below))
+    fn of_terms(&self, [numerator, denominator]: [Terms; 2]) -> Option<Fraction> {
+        algebra::admit_gcd(numerator.len() * denominator.len());
+        Fraction::new(
+            &Poly::from_terms(&numerator),
+            &Poly::from_terms(&denominator),
+        )
     }
 
     fn guarded<T>(job: impl FnOnce() -> Result<T>) -> Result<Option<T>> {

@@ -2,16 +2,13 @@
 
 use super::{
     cycle::Way,
+    determinants::Determinants,
     effort::Effort,
     elimination::{Elimination, Row, sum},
-    field::{Field, by_determinants},
+    field::Field,
     wide::WideFloats,
 };
-use crate::{
-    circuit::components,
-    formula::Ring,
-    input::{Error, ErrorKind, Result},
-};
+use crate::{circuit::components, formula::Ring, input::Result};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -26,7 +23,7 @@ pub(crate) struct Transition<V> {
     pub probability: V,
 }
 
-pub(super) struct Graph<V> {
+pub(super) struct StateGraph<V> {
     pub states: Vec<Way>,
     pub start: Vec<Transition<V>>,
     pub transitions: Vec<Vec<Transition<V>>>,
@@ -34,22 +31,21 @@ pub(super) struct Graph<V> {
     pub rewards: Vec<V>,
 }
 
-/// The row of state `own`, with the transitions to each other state summed.
+/// The row of the state `from`, with the transitions to each other state summed. `number` renumbers their ends.
 fn row<R: Ring>(
     ring: &R,
-    own: usize,
-    entries: impl Iterator<Item = (usize, R::Value)>,
+    from: usize,
+    steps: &[Transition<R::Value>],
+    number: impl Fn(usize) -> usize,
 ) -> Row<R::Value> {
-    let others = entries
-        .filter(|(to, _)| *to != own)
-        .sorted_by_key(|(to, _)| *to);
-    others
-        .coalesce(|a, b| {
-            if a.0 == b.0 {
-                Ok((a.0, ring.add(&a.1, &b.1)))
-            } else {
-                Err((a, b))
-            }
+    steps
+        .iter()
+        .map(|step| (number(step.to), step.probability.clone()))
+        .filter(|(to, _)| *to != from)
+        .sorted_by_key(|(to, _)| *to)
+        .coalesce(|a, b| match a.0 == b.0 {
+            true => Ok((a.0, ring.add(&a.1, &b.1))),
+            false => Err((a, b)),
         })
         .collect()
 }
@@ -62,17 +58,15 @@ fn ratio<F: Field>(
     effort: &mut Effort<'_>,
 ) -> Result<F::Value> {
     if F::PRICE > 1 && rows.len() > 3 {
-        let pattern = rows
-            .iter()
-            .map(|row| {
-                row.iter()
-                    .map(|(to, _)| (*to, WideFloats.integer(1)))
-                    .collect()
-            })
-            .collect();
+        // An elimination in floats on the same pattern of entries counts the products that an exact one would take.
+        let one = WideFloats.integer(1);
+        let ones = |row: &Row<F::Value>| row.iter().map(|(to, _)| (*to, one)).collect();
+        let pattern = rows.iter().map(ones).collect();
         let products = Elimination::new(&WideFloats, pattern, None, effort)?.products();
         if products > SPARSE * rows.len()
-            && let Some(value) = by_determinants(field, &rows, &rewards, effort)
+            && let Some(determinants) = Determinants::new(&rows, &rewards, |p| field.terms(p))
+            && let Some(sides) = determinants.solve(effort.options)
+            && let Some(value) = field.of_terms(sides)
         {
             return Ok(value);
         }
@@ -81,16 +75,12 @@ fn ratio<F: Field>(
     Ok(Elimination::new(field, rows, None, effort)?.ratio(field, rewards))
 }
 
-impl<V: Clone + PartialEq> Graph<V> {
+impl<V: Clone + PartialEq> StateGraph<V> {
     /// The sets of states that all reach each other, and that are never left.
     pub fn closed_classes(&self) -> Vec<Vec<usize>> {
-        let edges = || {
-            self.transitions
-                .iter()
-                .enumerate()
-                .flat_map(|(from, row)| row.iter().map(move |step| (from, step.to)))
-        };
-        let sets = components(self.states.len(), edges());
+        let rows = self.transitions.iter().enumerate();
+        let edges = rows.flat_map(|(from, row)| row.iter().map(move |step| (from, step.to)));
+        let sets = components(self.states.len(), edges);
         let mut set_of = vec![0; self.states.len()];
         for (index, set) in sets.iter().enumerate() {
             set.iter().for_each(|state| set_of[*state] = index);
@@ -107,17 +97,11 @@ impl<V: Clone + PartialEq> Graph<V> {
             .collect()
     }
 
+    /// The transition matrix within a closed class.
     fn rows<F: Field<Value = V>>(&self, field: &F, class: &[usize]) -> Vec<Row<V>> {
-        let entry = |step: &Transition<V>| {
-            (
-                class.partition_point(|state| *state < step.to),
-                step.probability.clone(),
-            )
-        };
-        class
-            .iter()
-            .enumerate()
-            .map(|(own, state)| row(field, own, self.transitions[*state].iter().map(entry)))
+        let number = |to| class.partition_point(|state| *state < to);
+        let rows = class.iter().enumerate();
+        rows.map(|(from, state)| row(field, from, &self.transitions[*state], number))
             .collect()
     }
 
@@ -132,19 +116,16 @@ impl<V: Clone + PartialEq> Graph<V> {
             .iter()
             .map(|state| self.rewards[*state].clone())
             .collect_vec();
-        match rewards.iter().all_equal_value() {
-            Ok(only) => Ok(only.clone()),
-            Err(_) => ratio(
-                field,
-                self.rows(field, class),
-                [rewards, vec![field.integer(1); class.len()]],
-                effort,
-            ),
+        if let Ok(only) = rewards.iter().all_equal_value() {
+            return Ok(only.clone());
         }
+        let cycles = vec![field.integer(1); class.len()];
+        ratio(field, self.rows(field, class), [rewards, cycles], effort)
     }
 
     /// N times the variance of the mean of N cycles, as N grows, within a closed class whose mean is `mean`.
     ///
+    /// This is the martingale form of the asymptotic variance, in which h solves Poisson's equation.
     /// Let h(s) be the mean sum of event - mean, from the state s until some fixed state is reached. Then the terms
     /// event - mean + h(next) - h(s) are uncorrelated, and their sum is that of event - mean up to a bounded amount.
     /// So the limit is the long-run average of their squares.
@@ -161,37 +142,20 @@ impl<V: Clone + PartialEq> Graph<V> {
         if let Some(likeliest) = field.largest(|| solved.weights(field)) {
             solved = Elimination::new(field, rows, Some(likeliest), effort)?;
         }
-        let sums = solved.sums_to_last(
-            field,
-            class
-                .iter()
-                .map(|state| field.sub(&self.rewards[*state], mean))
-                .collect(),
-        );
+        let centred = class.iter().map(|at| field.sub(&self.rewards[*at], mean));
+        let h = solved.sums_to_last(field, centred.collect());
         let excess = [0, 1].map(|bit| field.sub(&field.integer(bit), mean));
-        let square = |own: usize, step: &Transition<V>| {
-            let change = field.sub(
-                &sums[class.partition_point(|state| *state < step.to)],
-                &sums[own],
-            );
-            let term = field.add(&excess[usize::from(step.event)], &change);
-            field.mul(&step.probability, &field.mul(&term, &term))
-        };
-        let of_state = |(own, state): (usize, &usize)| {
-            sum(
-                field,
-                self.transitions[*state]
-                    .iter()
-                    .map(|step| square(own, step)),
-            )
-        };
-        Ok(solved.ratio(
-            field,
-            [
-                class.iter().enumerate().map(of_state).collect(),
-                vec![field.integer(1); class.len()],
-            ],
-        ))
+        let mut squares = Vec::new();
+        for (from, state) in class.iter().enumerate() {
+            let terms = self.transitions[*state].iter().map(|step| {
+                let to = class.partition_point(|state| *state < step.to);
+                let change = field.sub(&h[to], &h[from]);
+                let term = field.add(&excess[usize::from(step.event)], &change);
+                field.mul(&step.probability, &field.mul(&term, &term))
+            });
+            squares.push(sum(field, terms));
+        }
+        Ok(solved.ratio(field, [squares, vec![field.integer(1); class.len()]]))
     }
 
     /// The mean, from the start, of the value of the closed class in which the chain ends.
@@ -213,44 +177,22 @@ impl<V: Clone + PartialEq> Graph<V> {
             .zip(values)
             .flat_map(|(class, value)| class.iter().map(move |state| (*state, value)))
             .collect();
-        let passing = (0..self.states.len())
+        let transient = (0..self.states.len())
             .filter(|state| !ends.contains_key(state))
             .collect_vec();
         let all = [&self.start]
             .into_iter()
-            .chain(passing.iter().map(|state| &self.transitions[*state]))
+            .chain(transient.iter().map(|state| &self.transitions[*state]))
             .collect_vec();
-        let entry = |step: &Transition<V>| {
-            (
-                passing.binary_search(&step.to).map_or(0, |place| place + 1),
-                step.probability.clone(),
-            )
-        };
-        let rows = all
+        let number = |to| transient.binary_search(&to).map_or(0, |place| place + 1);
+        let rows = all.iter().enumerate();
+        let rows = rows.map(|(from, steps)| row(field, from, steps, number));
+        let rows = rows.collect();
+        let gain = |step: &Transition<V>| Some(field.mul(&step.probability, ends.get(&step.to)?));
+        let collected = all
             .iter()
-            .enumerate()
-            .map(|(own, steps)| row(field, own, steps.iter().map(entry)))
-            .collect();
-        let collected = |steps: &&Vec<Transition<V>>| {
-            sum(
-                field,
-                steps
-                    .iter()
-                    .filter_map(|step| Some(field.mul(&step.probability, ends.get(&step.to)?))),
-            )
-        };
-        let visits = (0..all.len())
-            .map(|own| field.integer((own == 0).into()))
-            .collect();
-        ratio(
-            field,
-            rows,
-            [all.iter().map(collected).collect(), visits],
-            effort,
-        )
+            .map(|steps| sum(field, steps.iter().filter_map(gain)));
+        let visits = (0..all.len()).map(|from| field.integer((from == 0).into()));
+        ratio(field, rows, [collected.collect(), visits.collect()], effort)
     }
-}
-
-pub(super) fn is_limit(error: &Error) -> bool {
-    error.kind() == ErrorKind::Limit
 }

@@ -28,10 +28,10 @@ use crate::{
     formula::{Ring, number},
     input::{Error, ErrorKind, Hint, Result, limits},
 };
-use cycle::{Chances, Cycle, Occupied, Slot, Way};
+use cycle::{Chances, CyclePlan, Occupied, Slot, Way};
 use effort::Effort;
 use elimination::sum;
-use graph::{Graph, is_limit};
+use graph::StateGraph;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use wide::Wide;
@@ -41,7 +41,7 @@ const START_BITS: f64 = 16.0;
 
 /// What a chain is asked.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Question {
+pub(crate) enum ChainQuestion {
     /// The long-run share of cycles with the event.
     Mean,
     /// N times the variance of that share over N cycles, as N grows.
@@ -85,14 +85,10 @@ pub(crate) struct Diagram<V> {
 
 impl<V> Diagram<V> {
     pub fn map<W>(self, change: impl Fn(&V) -> W) -> Diagram<W> {
-        let changed = |Transition {
-                           to,
-                           event,
-                           probability,
-                       }: &Transition<V>| Transition {
-            to: *to,
-            event: *event,
-            probability: change(probability),
+        let changed = |step: &Transition<V>| Transition {
+            to: step.to,
+            event: step.event,
+            probability: change(&step.probability),
         };
         let transitions = self
             .transitions
@@ -111,11 +107,11 @@ pub(crate) struct Chain {
     pub(super) network: Network,
     kept: Vec<(Kept, Slot)>,
     event: Slot,
-    start: Cycle,
-    step: Cycle,
+    start: CyclePlan,
+    step: CyclePlan,
     /// Nothing if the step gives the event too.
-    window: Option<Cycle>,
-    question: Question,
+    window: Option<CyclePlan>,
+    question: ChainQuestion,
     /// What is being computed, for messages.
     subject: String,
 }
@@ -128,20 +124,12 @@ struct Solver<'a, F: Field> {
     effort: Effort<'a>,
 }
 
-/// Each parameter beside its complement.
-pub(crate) fn chances<R: Ring, V>(
-    ring: &R,
-    parameters: &[R::Value],
-    convert: impl Fn(&R::Value) -> V,
-) -> Vec<[V; 2]> {
-    parameters
-        .iter()
-        .map(|value| [convert(&ring.sub(&ring.integer(1), value)), convert(value)])
-        .collect()
-}
-
 impl Chain {
-    pub(super) fn new(unrolled: Unrolled, question: Question, subject: String) -> Result<Self> {
+    pub(super) fn new(
+        unrolled: Unrolled,
+        question: ChainQuestion,
+        subject: String,
+    ) -> Result<Self> {
         let Unrolled {
             network,
             kept,
@@ -172,7 +160,7 @@ impl Chain {
                 .zip(slots.iter().copied())
                 .chain(with_event.then_some((holds, event)))
                 .collect_vec();
-            Cycle::new(&network.nodes, &results, &slots, occupied.clone()).ok_or_else(too_wide)
+            CyclePlan::new(&network.nodes, &results, &slots, occupied.clone()).ok_or_else(too_wide)
         };
         let start = cycle(start, false)?;
         let step = cycle(next, is_one_cycle)?;
@@ -192,38 +180,24 @@ impl Chain {
     }
 
     pub fn is_probability(&self) -> bool {
-        self.question == Question::Mean
+        self.question == ChainQuestion::Mean
     }
 
+    /// The base-2 logarithm of the number of states that the memories could have.
     fn possible_bits(&self) -> f64 {
-        self.kept
-            .iter()
-            .map(
-                |(
-                    Kept {
-                        span: [low, high], ..
-                    },
-                    _,
-                )| ((high - low + 1) as f64).log2(),
-            )
+        let spans = self.kept.iter().map(|(kept, _)| kept.span);
+        spans
+            .map(|[low, high]| ((high - low + 1) as f64).log2())
             .sum()
     }
 
     fn every_state(&self) -> Vec<Way> {
-        self.kept.iter().fold(
-            vec![Way::default()],
-            |states,
-             (
-                Kept {
-                    span: [low, high], ..
-                },
-                slot,
-            )| {
-                itertools::iproduct!(states, *low..=*high)
-                    .map(|(state, value)| slot.put(state, value))
-                    .collect()
-            },
-        )
+        let mut states = vec![Way::default()];
+        for (kept, slot) in &self.kept {
+            let extended = itertools::iproduct!(states, kept.span[0]..=kept.span[1]);
+            states = extended.map(|(way, value)| slot.put(way, value)).collect();
+        }
+        states
     }
 
     /// The states that can be reached from the start and from `seeds`, and their transitions.
@@ -232,7 +206,7 @@ impl Chain {
         values: (&R, &Chances<R::Value>),
         seeds: &[Way],
         effort: &mut Effort<'_>,
-    ) -> Result<Graph<R::Value>> {
+    ) -> Result<StateGraph<R::Value>> {
         let ring = values.0;
         let nodes = &self.network.nodes;
         let before = effort.spent();
@@ -261,26 +235,15 @@ impl Chain {
         let mut held = 0;
         while let Some(state) = states.get(transitions.len()).copied() {
             let ways = self.step.run(nodes, values, &state, effort)?;
-            let window = self
-                .window
-                .as_ref()
-                .map(|window| window.run(nodes, values, &state, effort))
-                .transpose()?;
-            let with_event = window
-                .as_ref()
-                .unwrap_or(&ways)
-                .iter()
-                .filter(|(way, _)| self.event.get(way) == 1);
-            rewards.push(sum(
-                ring,
-                with_event.map(|(_, probability)| probability.clone()),
-            ));
+            let window = match &self.window {
+                Some(window) => &window.run(nodes, values, &state, effort)?,
+                None => &ways,
+            };
+            let with_event = window.iter().filter(|(way, _)| self.event.get(way) == 1);
+            rewards.push(sum(ring, with_event.map(|(_, chance)| chance.clone())));
             held += ways.len();
-            transitions.push(
-                ways.into_iter()
-                    .map(|way| transition(way, &mut states))
-                    .collect_vec(),
-            );
+            let row = ways.into_iter().map(|way| transition(way, &mut states));
+            transitions.push(row.collect_vec());
             effort.states = (states.len(), false);
             // The states that are waiting will take about as much as those so far, so a refusal need not wait for them.
             let done = transitions.len();
@@ -289,7 +252,7 @@ impl Chain {
             effort.foresee((effort.spent() - before) / done as u64 * waiting as u64 / 2)?;
         }
         effort.states = (states.len(), true);
-        Ok(Graph {
+        Ok(StateGraph {
             states,
             start,
             transitions,
@@ -326,23 +289,10 @@ impl Chain {
         chances: &Chances<F::Value>,
         options: &Options,
     ) -> Result<F::Value> {
-        self.solve::<F, _>(chances, options, |solver| {
-            let graph = solver.graph(&[])?;
-            let classes = graph.closed_classes();
-            let mut values = solver.means(&graph, &classes)?;
-            if self.question == Question::Spread {
-                if solver.differ(&values) {
-                    let message = format!("{} settles at different averages in different runs, so its variance does not fall with the length", self.subject);
-                    return Err(Error::input(message).help("the state diagram shows the sets of states that are never left").hint(Hint::DrawStates));
-                }
-                let spreads = classes.iter().zip(&values).map(|(class, mean)| graph.spread(&solver.field, class, mean, &mut solver.effort));
-                values = spreads.try_collect()?;
-            }
-            graph.absorbed(&solver.field, &classes, &values, &mut solver.effort)
-        })
+        self.solve::<F, _>(chances, options, |solver| solver.answer())
     }
 
-    /// Nothing if it has no state.
+    /// Counts its states and closed classes, and finds out whether the start matters. Nothing if it has no state.
     pub fn survey<F: Field>(
         &self,
         chances: &Chances<F::Value>,
@@ -351,36 +301,19 @@ impl Chain {
         if self.kept.is_empty() {
             return Ok(None);
         }
-        let from = |seeds: &[Way], options: &Options| {
-            self.solve::<F, _>(chances, options, |solver| {
-                let pattern = solver.pattern(seeds)?;
-                let states = pattern.states.len();
-                let classes = pattern.closed_classes();
-                let means = if classes.len() == 1 {
-                    Vec::new()
-                } else {
-                    solver
-                        .graph(seeds)
-                        .and_then(|graph| solver.means(&graph, &classes))?
-                };
-                Ok((states, classes.len(), solver.differ(&means)))
-            })
-        };
-        let (states, closed_classes, is_random) = from(&[], options)?;
+        let (states, closed_classes, is_random) =
+            self.solve::<F, _>(chances, options, |solver| solver.census(&[]))?;
         let start = match self.possible_bits() {
             _ if is_random => Start::Matters,
             bits if (states as f64).log2() > bits - 1e-9 => Start::Irrelevant,
             ..=START_BITS => {
-                match from(
-                    &self.every_state(),
-                    &Options {
-                        chain_steps: options.chain_steps / 8,
-                        ..options.clone()
-                    },
-                ) {
+                let mut hasty = options.clone();
+                hasty.chain_steps /= 8;
+                let seeds = self.every_state();
+                match self.solve::<F, _>(chances, &hasty, |solver| solver.census(&seeds)) {
                     Ok((.., true)) => Start::Matters,
                     Ok(_) => Start::Irrelevant,
-                    Err(error) if is_limit(&error) => Start::Unknown,
+                    Err(error) if error.kind() == ErrorKind::Limit => Start::Unknown,
                     Err(error) => return Err(error),
                 }
             }
@@ -401,28 +334,21 @@ impl Chain {
     ) -> Result<Diagram<F::Value>> {
         self.solve::<F, _>(chances, options, |solver| {
             let count = solver.pattern(&[])?.states.len();
-            let too_many = |limit: Error| {
-                solver
-                    .effort
-                    .refusal(&format!("is {}", limit.message))
+            limits::DRAWN_STATES.check(count).map_err(|limit| {
+                let error = solver.effort.refusal(&format!("is {}", limit.message));
+                error
                     .help("draw it with smaller parameters")
                     .hint(Hint::Values)
-            };
-            limits::DRAWN_STATES.check(count).map_err(too_many)?;
+            })?;
             let graph = solver.graph(&[])?;
             let closed = graph.closed_classes().concat();
             let state = |(index, way): (usize, &Way)| {
-                (
-                    self.kept.iter().map(|(_, slot)| slot.get(way)).collect(),
-                    closed.contains(&index),
-                )
+                let values = self.kept.iter().map(|(_, slot)| slot.get(way));
+                (values.collect(), closed.contains(&index))
             };
+            let names = self.kept.iter().map(|(kept, _)| kept.name.clone());
             Ok(Diagram {
-                memories: self
-                    .kept
-                    .iter()
-                    .map(|(kept, _)| kept.name.clone())
-                    .collect(),
+                memories: names.collect(),
                 states: graph.states.iter().enumerate().map(state).collect(),
                 transitions: graph.transitions,
             })
@@ -431,8 +357,42 @@ impl Chain {
 }
 
 impl<F: Field> Solver<'_, F> {
-    /// The graph in floats that only stand for the real values. Its states are numbered as the real one's.
-    fn pattern(&mut self, seeds: &[Way]) -> Result<Graph<Wide>> {
+    /// The mean or the spread within each closed class, weighted by the chance of ending in it.
+    fn answer(&mut self) -> Result<F::Value> {
+        let graph = self.graph(&[])?;
+        let classes = graph.closed_classes();
+        let mut values = self.means(&graph, &classes)?;
+        if self.chain.question == ChainQuestion::Spread {
+            if self.differ(&values) {
+                let subject = &self.chain.subject;
+                let message = format!(
+                    "{subject} settles at different averages in different runs, so its variance does not fall with the length"
+                );
+                return Err(Error::input(message)
+                    .help("the state diagram shows the sets of states that are never left")
+                    .hint(Hint::DrawStates));
+            }
+            for (class, value) in classes.iter().zip(&mut values) {
+                *value = graph.spread(&self.field, class, value, &mut self.effort)?;
+            }
+        }
+        graph.absorbed(&self.field, &classes, &values, &mut self.effort)
+    }
+
+    /// From the start and `seeds`: the numbers of states and of closed classes, and whether those classes' means differ.
+    fn census(&mut self, seeds: &[Way]) -> Result<(usize, usize, bool)> {
+        let pattern = self.pattern(seeds)?;
+        let classes = pattern.closed_classes();
+        let mut means = Vec::new();
+        if classes.len() != 1 {
+            let graph = self.graph(seeds)?;
+            means = self.means(&graph, &classes)?;
+        }
+        Ok((pattern.states.len(), classes.len(), self.differ(&means)))
+    }
+
+    /// The graph in floats, with 1/2 for every parameter that is not zero. It has the real one's states and edges.
+    fn pattern(&mut self, seeds: &[Way]) -> Result<StateGraph<Wide>> {
         let stand_in = |value: &F::Value| {
             WideFloats.number(&number::ratio((!self.field.is_zero(value)).into(), 2))
         };
@@ -445,7 +405,7 @@ impl<F: Field> Solver<'_, F> {
             .explore((&WideFloats, &chances), seeds, &mut self.effort)
     }
 
-    fn graph(&mut self, seeds: &[Way]) -> Result<Graph<F::Value>> {
+    fn graph(&mut self, seeds: &[Way]) -> Result<StateGraph<F::Value>> {
         // Floats find out sooner whether it is too large.
         if F::PRICE > 1 {
             self.pattern(seeds)?;
@@ -458,7 +418,11 @@ impl<F: Field> Solver<'_, F> {
         graph
     }
 
-    fn means(&mut self, graph: &Graph<F::Value>, classes: &[Vec<usize>]) -> Result<Vec<F::Value>> {
+    fn means(
+        &mut self,
+        graph: &StateGraph<F::Value>,
+        classes: &[Vec<usize>],
+    ) -> Result<Vec<F::Value>> {
         classes
             .iter()
             .map(|class| graph.mean(&self.field, class, &mut self.effort))

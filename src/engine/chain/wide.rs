@@ -56,8 +56,11 @@ impl Ring for WideFloats {
     fn number(&self, value: &Rational) -> Wide {
         let exponent =
             (value.numer().abs().bits() as i64 - value.denom().bits() as i64) / i64::from(STEP);
-        let unit =
-            || Rational::from_integer(num_bigint::BigInt::one() << STEP).pow(exponent as i32);
+        if exponent == 0 {
+            return Wide::new(number::float(value), 0);
+        }
+        let unit = Rational::from_integer(num_bigint::BigInt::one() << STEP).pow(exponent as i32);
+        Wide::new(number::float(&(value / unit)), exponent as i32);
         Wide::new(
             if exponent == 0 {
                 number::float(value)
@@ -83,22 +86,14 @@ impl Ring for WideFloats {
         let scaled = if low.size == 0.0 {
             0.0
         } else {
-            Wide {
-                exponent: low.exponent - high.exponent,
-                ..*low
-            }
-            .float()
+            let exponent = low.exponent - high.exponent;
+            Wide { exponent, ..*low }.float()
         };
         Wide::new(high.size + scaled, high.exponent)
     }
     fn sub(&self, a: &Wide, b: &Wide) -> Wide {
-        self.add(
-            a,
-            &Wide {
-                size: -b.size,
-                ..*b
-            },
-        )
+        let size = -b.size;
+        self.add(a, &Wide { size, ..*b })
     }
     #[inline]
     fn mul(&self, a: &Wide, b: &Wide) -> Wide {

@@ -9,13 +9,14 @@ mod sums;
 
 pub(super) use sums::DecisionDiagram;
 
-use super::network::{Form, Literal, Network, Node, Parameter};
+use super::network::{GateForm, Literal, Network, Node, NoisyGate, Parameter, outcome_bits};
 use crate::{
     diagram::{Edge, Graph, race},
     progress::Progress,
 };
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 use sums::Chance;
 
 /// With more flips, a diagram is about as wide as the circuit, and far slower to make than a table.
@@ -43,31 +44,22 @@ struct Merger {
 }
 
 /// One network's part of the graph.
-struct Lowering<'a> {
+struct NetworkPart<'a> {
     merger: &'a mut Merger,
     network: &'a Network,
     uses: FxHashMap<Parameter, usize>,
     chances: FxHashMap<usize, Chance>,
 }
 
-impl Lowering<'_> {
+impl NetworkPart<'_> {
     fn variables(&mut self, parameter: usize, count: usize) -> usize {
         let parameter = self.network.parameters[parameter];
-        let uses = self
-            .uses
-            .entry(parameter)
-            .and_modify(|uses| *uses += 1)
-            .or_default();
-        let new = || {
-            self.merger
-                .graph
-                .variables(count, matches!(parameter, Parameter::Rate(..)))
-        };
-        *self
-            .merger
-            .variables
-            .entry((parameter, count, *uses))
-            .or_insert_with(new)
+        let uses = self.uses.entry(parameter).or_default();
+        *uses += 1;
+        let Merger { graph, variables } = self.merger;
+        let is_fault = matches!(parameter, Parameter::Rate(..));
+        let known = variables.entry((parameter, count, *uses));
+        *known.or_insert_with(|| graph.variables(count, is_fault))
     }
 
     fn bit(&mut self, parameter: usize) -> Edge {
@@ -80,66 +72,53 @@ impl Lowering<'_> {
     fn root(&mut self) -> Edge {
         let mut edges: Vec<Edge> = Vec::new();
         for node in &self.network.nodes {
-            let read = |operands: &[Literal]| {
-                operands
-                    .iter()
-                    .map(|operand| edges[operand.node].inverted_if(!operand.positive))
-                    .collect_vec()
-            };
-            let edge = match node {
+            let edge_of = |operand: &Literal| edges[operand.node].inverted_if(!operand.positive);
+            let operands = node.operands().iter().map(edge_of).collect_vec();
+            edges.push(match node {
                 Node::Bit(parameter) => self.bit(*parameter),
-                Node::Outcome(probabilities) => {
-                    let bits = probabilities.len().next_power_of_two().ilog2() as usize;
-                    let first = self.variables(probabilities.start, bits);
-                    let chance = |bit| {
-                        (
-                            first + bit,
-                            Chance::Outcome {
-                                probabilities: probabilities.clone(),
-                                bit,
-                            },
-                        )
-                    };
-                    self.chances.extend((0..bits).map(chance));
-                    Edge::to(first)
-                }
+                Node::Outcome(probabilities) => self.outcome(probabilities),
                 Node::HigherBit => Edge::to(edges[edges.len() - 1].node + 1),
                 // Each row has a bit of its own, and the operands choose one.
-                Node::Lookup {
-                    operands,
-                    rows,
-                    falls,
-                } => {
-                    let row = |(row, parameter): (usize, usize)| {
+                Node::Lookup { rows, falls, .. } => {
+                    let rows = rows.clone().enumerate().map(|(row, parameter)| {
                         self.bit(parameter).inverted_if(*falls && row % 2 == 1)
-                    };
-                    let rows = rows.clone().enumerate().map(row).collect_vec();
-                    self.merger.graph.select(&read(operands), &rows)
+                    });
+                    let rows = rows.collect_vec();
+                    self.merger.graph.select(&operands, &rows)
                 }
-                Node::Function {
-                    form,
-                    operands,
-                    inverted,
-                    flip,
-                } => {
-                    let flip = flip.map_or(!Edge::TRUE, |rate| self.bit(rate));
-                    let graph = &mut self.merger.graph;
-                    let clean = match form {
-                        Form::And => graph.and(read(operands)),
-                        Form::Xor => graph.xor(read(operands)),
-                        Form::Table(table) => {
-                            let rows = (0..1 << operands.len())
-                                .map(|row| Edge::TRUE.inverted_if(table >> row & 1 == 0));
-                            graph.select(&read(operands), &rows.collect_vec())
-                        }
-                    };
-                    graph.xor(vec![clean.inverted_if(*inverted), flip])
-                }
+                Node::Function(gate) => self.gate(gate, operands),
                 Node::Number(_) => unreachable!("numbers go to a chain"),
-            };
-            edges.push(edge);
+            });
         }
         edges[edges.len() - 1]
+    }
+
+    /// The lowest bit of the number of a draw's outcome. Its other bits are the variables that follow.
+    fn outcome(&mut self, probabilities: &Range<usize>) -> Edge {
+        let bits = outcome_bits(probabilities.len());
+        let first = self.variables(probabilities.start, bits);
+        for bit in 0..bits {
+            let probabilities = probabilities.clone();
+            self.chances
+                .insert(first + bit, Chance::Outcome { probabilities, bit });
+        }
+        Edge::to(first)
+    }
+
+    /// A gate's function, XORed with the variable of its flip.
+    fn gate(&mut self, gate: &NoisyGate, operands: Vec<Edge>) -> Edge {
+        let flip = gate.flip.map_or(!Edge::TRUE, |rate| self.bit(rate));
+        let graph = &mut self.merger.graph;
+        let clean = match gate.form {
+            GateForm::And => graph.and(operands),
+            GateForm::Xor => graph.xor(operands),
+            GateForm::Table(table) => {
+                let rows = (0..1 << operands.len())
+                    .map(|row| Edge::TRUE.inverted_if(table >> row & 1 == 0));
+                graph.select(&operands, &rows.collect_vec())
+            }
+        };
+        graph.xor(vec![clean.inverted_if(gate.inverted), flip])
     }
 }
 
@@ -157,13 +136,13 @@ pub(super) fn build(
         variables: FxHashMap::default(),
     };
     let lower = |network: &&Network| {
-        let mut lowering = Lowering {
+        let mut part = NetworkPart {
             merger: &mut merger,
             network,
             uses: FxHashMap::default(),
             chances: FxHashMap::default(),
         };
-        (lowering.root(), lowering.chances)
+        (part.root(), part.chances)
     };
     let lowered = networks.iter().map(lower).collect_vec();
     let roots = lowered.iter().map(|(root, _)| root.node).collect_vec();

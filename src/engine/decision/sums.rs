@@ -1,9 +1,9 @@
 //! A decision diagram as the arithmetic that gives its probability, in any ring.
 //!
-//! A node on a bit with probability p has the value `low + p*(high - low)`. A node on a draw adds such a term for each
-//! outcome but the first, since the outcomes' probabilities sum to 1.
+//! By Shannon expansion, a node on a bit with probability p has the value `low + p*(high - low)`. A node on a
+//! draw adds such a term for each outcome but the first, since the outcomes' probabilities sum to 1.
 
-use crate::formula::Ring;
+use crate::{engine::network::outcome_bits, formula::Ring};
 use biodivine_lib_bdd::{Bdd, BddPointer};
 use std::ops::Range;
 
@@ -19,7 +19,7 @@ pub(super) enum Chance {
 }
 
 /// `base + parameter*(high - low)`, by the positions of earlier values. The first two of those are 0 and 1.
-struct Term {
+struct ShannonTerm {
     base: u32,
     parameter: u32,
     high: u32,
@@ -27,7 +27,7 @@ struct Term {
 }
 
 pub(in crate::engine) struct DecisionDiagram {
-    terms: Vec<Term>,
+    terms: Vec<ShannonTerm>,
     result: usize,
 }
 
@@ -41,19 +41,16 @@ impl DecisionDiagram {
         let mut terms = Vec::new();
         let mut positions = vec![u32::from(inverted), u32::from(!inverted)];
         let level = |node: BddPointer| diagram.var_of(node).to_index();
-        let child = |node, is_one: bool| {
-            if is_one {
-                diagram.high_link_of(node)
-            } else {
-                diagram.low_link_of(node)
-            }
+        let child = |node, is_one: bool| match is_one {
+            true => diagram.high_link_of(node),
+            false => diagram.low_link_of(node),
         };
         for node in diagram.pointers().skip(2) {
             let position = |node: BddPointer| positions[node.to_index()];
             match chance(level(node)) {
                 Chance::Bit(parameter) => {
                     let [low, high] = [false, true].map(|is_one| position(child(node, is_one)));
-                    terms.push(Term {
+                    terms.push(ShannonTerm {
                         base: low,
                         parameter: *parameter as u32,
                         high,
@@ -62,8 +59,7 @@ impl DecisionDiagram {
                 }
                 Chance::Outcome { probabilities, bit } => {
                     let first = level(node) - bit;
-                    let levels =
-                        first..first + probabilities.len().next_power_of_two().ilog2() as usize;
+                    let levels = first..first + outcome_bits(probabilities.len());
                     let after = |outcome: usize| {
                         let mut node = node;
                         while !node.is_terminal() && levels.contains(&level(node)) {
@@ -74,7 +70,7 @@ impl DecisionDiagram {
                     let low = after(0);
                     let mut base = low;
                     for (outcome, parameter) in probabilities.clone().enumerate().skip(1) {
-                        terms.push(Term {
+                        terms.push(ShannonTerm {
                             base,
                             parameter: parameter as u32,
                             high: after(outcome),
@@ -100,18 +96,10 @@ impl DecisionDiagram {
     fn values<R: Ring>(&self, ring: &R, parameters: &[R::Value]) -> Vec<R::Value> {
         let mut values = Vec::with_capacity(self.size());
         values.extend([ring.integer(0), ring.integer(1)]);
-        for Term {
-            base,
-            parameter,
-            high,
-            low,
-        } in &self.terms
-        {
-            let gain = ring.sub(&values[*high as usize], &values[*low as usize]);
-            values.push(ring.add(
-                &values[*base as usize],
-                &ring.mul(&parameters[*parameter as usize], &gain),
-            ));
+        for term in &self.terms {
+            let gain = ring.sub(&values[term.high as usize], &values[term.low as usize]);
+            let change = ring.mul(&parameters[term.parameter as usize], &gain);
+            values.push(ring.add(&values[term.base as usize], &change));
         }
         values
     }
@@ -133,10 +121,8 @@ impl DecisionDiagram {
                 [term.base, term.parameter, term.high, term.low].map(|at| at as usize);
             let slope = slopes[index + 2].clone();
             let through = ring.mul(&slope, &parameters[parameter]);
-            gradient[parameter] = ring.add(
-                &gradient[parameter],
-                &ring.mul(&slope, &ring.sub(&values[high], &values[low])),
-            );
+            let gain = ring.sub(&values[high], &values[low]);
+            gradient[parameter] = ring.add(&gradient[parameter], &ring.mul(&slope, &gain));
             slopes[base] = ring.add(&slopes[base], &slope);
             slopes[high] = ring.add(&slopes[high], &through);
             slopes[low] = ring.sub(&slopes[low], &through);

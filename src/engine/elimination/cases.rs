@@ -1,69 +1,51 @@
-//! Splitting a contraction into cases on the inputs that many gates read.
+//! Conditioning: splitting a contraction into cases on the inputs that many gates read.
 //!
 //! Once such an input is known, each cube of a cover that needs its other value is gone, with all that only that cube
 //! read. In two-level logic the two cases together are then far cheaper than the whole, and their tables fit in a cache.
 
 use super::{
-    order::Search,
-    schedule::{Case, Schedule},
+    order::OrderSearch,
+    schedule::{ConditionedCase, Schedule},
     tables::Tables,
 };
-use crate::engine::network::{Form, Literal, Network, Node};
+use crate::engine::network::{GateForm, Literal, Network, Node, NoisyGate};
 
 /// Finding the orders of two more cases takes about as long as this many products.
 const SEARCH_PRODUCTS: f64 = 1e6;
 
 const MOST_INPUTS: usize = 10;
 
-/// A function's operands without the known ones, and its value before any flip if that is known too.
-fn simplify(
-    form: Form,
-    operands: &mut Vec<Literal>,
-    inverted: &mut bool,
-    known: &[Option<bool>],
-) -> Option<bool> {
+/// Constant propagation: drops a gate's known operands. Returns its value before any flip, if that is now known.
+fn simplify(gate: &mut NoisyGate, known: &[Option<bool>]) -> Option<bool> {
     let value = |operand: &Literal| known[operand.node].map(|value| value == operand.positive);
-    match form {
-        Form::Table(_) => return None,
-        Form::Xor => {
-            *inverted ^= operands
-                .iter()
-                .filter(|operand| value(operand) == Some(true))
-                .count()
-                % 2
-                == 1
+    let mut values = gate.operands.iter().filter_map(value);
+    match gate.form {
+        GateForm::Table(_) => return None,
+        GateForm::Xor => values.for_each(|value| gate.inverted ^= value),
+        GateForm::And if values.any(|value| !value) => {
+            gate.operands.clear();
+            gate.inverted ^= true;
         }
-        Form::And if operands.iter().any(|operand| value(operand) == Some(false)) => {
-            operands.clear();
-            *inverted ^= true;
-        }
-        Form::And => {}
+        GateForm::And => {}
     }
-    operands.retain(|operand| value(operand).is_none());
-    operands
-        .is_empty()
-        .then_some((form == Form::And) != *inverted)
+    gate.operands.retain(|operand| value(operand).is_none());
+    let of_no_operands = (gate.form == GateForm::And) != gate.inverted;
+    gate.operands.is_empty().then_some(of_no_operands)
 }
 
 /// The network in which the node `input` is a constant.
 fn given(network: &Network, input: usize, value: bool) -> Network {
     let mut nodes = network.nodes.clone();
-    nodes[input] = Node::Function {
-        form: Form::And,
+    nodes[input] = Node::Function(NoisyGate {
+        form: GateForm::And,
         operands: Vec::new(),
         inverted: !value,
         flip: None,
-    };
+    });
     let mut known = vec![None; nodes.len()];
     for (index, node) in nodes.iter_mut().enumerate() {
-        if let Node::Function {
-            form,
-            operands,
-            inverted,
-            flip,
-        } = node
-        {
-            known[index] = simplify(*form, operands, inverted, &known).filter(|_| flip.is_none());
+        if let Node::Function(gate) = node {
+            known[index] = simplify(gate, &known).filter(|_| gate.flip.is_none());
         }
     }
     Network {
@@ -79,35 +61,32 @@ fn busiest_input(network: &Network) -> Option<(usize, usize)> {
     let mut readers = vec![0; network.nodes.len()];
     *is_needed.last_mut()? = true;
     for (index, node) in network.nodes.iter().enumerate().rev() {
-        if let (Node::Function { operands, form, .. }, true) = (node, is_needed[index]) {
-            for operand in operands {
+        if let (Node::Function(gate), true) = (node, is_needed[index]) {
+            for operand in &gate.operands {
                 is_needed[operand.node] = true;
-                readers[operand.node] += usize::from(*form == Form::And);
+                readers[operand.node] += usize::from(gate.form == GateForm::And);
             }
         }
     }
-    let bits = network
-        .nodes
-        .iter()
-        .enumerate()
-        .filter_map(|(index, node)| match node {
-            Node::Bit(parameter) if readers[index] > 1 => Some((index, *parameter)),
-            _ => None,
-        });
+    let nodes = network.nodes.iter().enumerate();
+    let bits = nodes.filter_map(|(index, node)| match node {
+        Node::Bit(parameter) if readers[index] > 1 => Some((index, *parameter)),
+        _ => None,
+    });
     bits.max_by_key(|(index, _)| readers[*index])
 }
 
-fn case(network: &Network, values: Vec<(usize, bool)>) -> Case {
+fn case(network: &Network, values: Vec<(usize, bool)>) -> ConditionedCase {
     let tables = Tables::new(network);
-    let schedule = Schedule::new(&tables, &Search::of(&tables).greedy());
-    Case {
+    let schedule = Schedule::new(&tables, &OrderSearch::of(&tables).greedy());
+    ConditionedCase {
         values,
         tables,
         schedule,
     }
 }
 
-/// The cases, as long as each split saves products over `passes` runs. Nothing if the first does not.
+/// Splits greedily, as long as each split saves products over `passes` runs. Nothing if the first split does not.
 pub(crate) fn split(network: &Network, passes: usize) -> Option<Schedule> {
     let mut open = vec![(network.clone(), case(network, Vec::new()))];
     let mut cases = Vec::new();
@@ -120,10 +99,8 @@ pub(crate) fn split(network: &Network, passes: usize) -> Option<Schedule> {
             .map(|(input, parameter)| {
                 [false, true].map(|value| {
                     let network = given(&network, input, value);
-                    let half = case(
-                        &network,
-                        [&whole.values[..], &[(parameter, value)]].concat(),
-                    );
+                    let values = [&whole.values[..], &[(parameter, value)]].concat();
+                    let half = case(&network, values);
                     (network, half)
                 })
             });
@@ -144,7 +121,7 @@ mod tests {
         engine::{
             Scenario,
             elimination::kernel::{Kernel, with_half},
-            network::lowering::Builder,
+            network::lowering::NetworkBuilder,
         },
         formula::{Fractions, number},
     };
@@ -154,11 +131,11 @@ mod tests {
         let text = "g = xor(a, b, c); h = nand(a, g); m = mux(a, b, h); k = nor(b, c);\
             z = or(and(a, b, g, m), and(not(a), c, h, k), and(not(b), a, k, g, d), and(not(c), not(a), m, xor(a, d)))";
         let circuit = Circuit::load(text).unwrap();
-        let network = Builder::new(&circuit, &Scenario::corrected(&circuit))
+        let network = NetworkBuilder::new(&circuit, &Scenario::corrected(&circuit))
             .cone(&circuit.cone(&circuit.outputs));
         let values: Vec<_> = (3..)
             .take(network.parameters.len())
-            .map(|below| number::ratio(1, below))
+            .map(|denominator| number::ratio(1, denominator))
             .collect();
         let whole = case(&network, Vec::new());
         let cases = split(&network, 1_000_000).unwrap();

@@ -1,8 +1,8 @@
 //! Running a schedule, forwards for its value and backwards for its derivatives, in any ring.
 
 use super::{
-    schedule::{Schedule, Step},
-    tables::{Table, Tables},
+    schedule::{ProductStep, Schedule},
+    tables::{FactorTable, Tables},
 };
 use crate::{
     engine::Options,
@@ -26,7 +26,7 @@ pub(crate) struct Kernel<'a, V> {
 
 /// Calls `visit(result index, [operand indices])` for every product of a step.
 #[inline(always)]
-fn each_product(step: &Step, mut visit: impl FnMut(usize, [usize; 2])) {
+fn each_product(step: &ProductStep, mut visit: impl FnMut(usize, [usize; 2])) {
     let mut at = [0usize; 2];
     for count in 0..1usize << step.moves.len() {
         visit(count >> step.summed, at);
@@ -34,15 +34,16 @@ fn each_product(step: &Step, mut visit: impl FnMut(usize, [usize; 2])) {
     }
 }
 
+/// Moves both operands' indices on, as the counter goes from `count` to the next.
 #[inline(always)]
-fn advance(step: &Step, count: usize, at: &mut [usize; 2]) {
+fn advance(step: &ProductStep, count: usize, at: &mut [usize; 2]) {
     if let Some([a, b]) = step.moves.get(count.trailing_ones() as usize) {
         *at = [at[0].wrapping_add_signed(*a), at[1].wrapping_add_signed(*b)];
     }
 }
 
 #[inline(always)]
-fn multiply<R: Ring>(ring: &R, step: &Step, [a, b]: [&[R::Value]; 2], out: &mut [R::Value]) {
+fn multiply<R: Ring>(ring: &R, step: &ProductStep, [a, b]: [&[R::Value]; 2], out: &mut [R::Value]) {
     let mut at = [0usize; 2];
     if step.summed == 0 {
         for (count, entry) in out.iter_mut().enumerate() {
@@ -73,7 +74,7 @@ fn multiply<R: Ring>(ring: &R, step: &Step, [a, b]: [&[R::Value]; 2], out: &mut 
 #[inline(always)]
 fn two_products<R: Ring>(
     ring: &R,
-    step: &Step,
+    step: &ProductStep,
     [a, b]: [&[R::Value]; 2],
     pair: usize,
     at: &mut [usize; 2],
@@ -86,7 +87,7 @@ fn two_products<R: Ring>(
 }
 
 #[inline(always)]
-fn fill<R: Ring>(ring: &R, table: &Table, parameters: &[R::Value], out: &mut [R::Value]) {
+fn fill<R: Ring>(ring: &R, table: &FactorTable, parameters: &[R::Value], out: &mut [R::Value]) {
     for (entry, value) in table.entries.iter().zip(out) {
         *value = ring.integer(entry.constant);
         for _ in 0..entry.weight.unsigned_abs() {
@@ -142,6 +143,7 @@ impl<'a, V: Clone> Kernel<'a, V> {
         }
     }
 
+    /// Runs every step, and returns the last one's value. With `keep` all tables stay, for the backward pass.
     #[inline(always)]
     fn forward<R: Ring<Value = V>>(
         &mut self,
@@ -164,15 +166,8 @@ impl<'a, V: Clone> Kernel<'a, V> {
                 }
             }
             let mut out = self.fresh(step.result_size(), &zero);
-            multiply(
-                ring,
-                step,
-                [
-                    &self.results[step.operands[0]],
-                    &self.results[step.operands[1]],
-                ],
-                &mut out,
-            );
+            let [a, b] = step.operands;
+            multiply(ring, step, [&self.results[a], &self.results[b]], &mut out);
             self.results[tables.len() + index] = out;
             if !keep {
                 step.operands
@@ -215,7 +210,7 @@ impl<'a, V: Clone> Kernel<'a, V> {
         sum
     }
 
-    /// The derivative in each parameter, for about three times the cost of the value.
+    /// The derivative in each parameter by reverse-mode differentiation, for about three times the cost of the value.
     #[inline(always)]
     pub fn gradient<R: Ring<Value = V>>(&mut self, ring: &R, parameters: &[V]) -> Vec<V> {
         if let Some(diagram) = &self.schedule.diagram {
@@ -228,7 +223,7 @@ impl<'a, V: Clone> Kernel<'a, V> {
         let mut slopes = vec![Vec::new(); self.results.len()];
         slopes[self.results.len() - 1].push(ring.integer(1));
         for (index, step) in schedule.steps.iter().enumerate().rev() {
-            let above = std::mem::take(&mut slopes[tables.len() + index]);
+            let of_result = std::mem::take(&mut slopes[tables.len() + index]);
             let [a, b] = step.operands.map(|operand| &self.results[operand]);
             let mut of_a = vec![ring.integer(0); a.len()];
             let mut of_b = vec![ring.integer(0); b.len()];
@@ -236,8 +231,8 @@ impl<'a, V: Clone> Kernel<'a, V> {
                 step,
                 #[inline(always)]
                 |out, [i, j]| {
-                    of_a[i] = ring.add(&of_a[i], &ring.mul(&above[out], &b[j]));
-                    of_b[j] = ring.add(&of_b[j], &ring.mul(&above[out], &a[i]));
+                    of_a[i] = ring.add(&of_a[i], &ring.mul(&of_result[out], &b[j]));
+                    of_b[j] = ring.add(&of_b[j], &ring.mul(&of_result[out], &a[i]));
                 },
             );
             for (operand, slope) in step.operands.into_iter().zip([of_a, of_b]) {
@@ -246,12 +241,8 @@ impl<'a, V: Clone> Kernel<'a, V> {
                     slopes[operand] = slope;
                     continue;
                 };
-                for (entry, slope) in table
-                    .entries
-                    .iter()
-                    .zip(&slope)
-                    .filter(|(entry, _)| entry.weight != 0)
-                {
+                let entries = table.entries.iter().zip(&slope);
+                for (entry, slope) in entries.filter(|(entry, _)| entry.weight != 0) {
                     let total = &mut gradient[entry.parameter as usize];
                     *total = ring.add(total, &ring.mul(&ring.integer(entry.weight), slope));
                 }

@@ -1,5 +1,7 @@
 //! The order in which variables are summed out: greedy minimum fill, with seeded restarts.
 //!
+//! Summing a variable out joins all its neighbours in one table. Its *fill* is the number of new edges that this adds
+//! to the graph of variables that share a table, and the heuristic always takes the variable with the least.
 //! Effort is counted in steps, never in time, so the same input always gets the same order.
 
 use super::tables::Tables;
@@ -21,7 +23,7 @@ const MOST_STEPS: f64 = 4e7;
 const STEPS_PER_PRODUCT: f64 = 0.06;
 
 #[derive(Clone, Default)]
-pub(crate) struct Order {
+pub(crate) struct VariableOrder {
     pub variables: Vec<usize>,
     /// The most variables held at once; above `WIDEST` the order is unfinished.
     pub width: usize,
@@ -30,7 +32,7 @@ pub(crate) struct Order {
 
 /// Which variables share a table, and how many pairs of each one's neighbours do not.
 #[derive(Clone)]
-struct Graph {
+struct FillGraph {
     near: Vec<FxHashSet<u32>>,
     fill: Vec<u64>,
     /// Variables whose fill has changed.
@@ -38,7 +40,7 @@ struct Graph {
     steps: usize,
 }
 
-impl Graph {
+impl FillGraph {
     fn new(variables: usize) -> Self {
         Self {
             near: vec![FxHashSet::default(); variables],
@@ -90,8 +92,8 @@ impl Graph {
     }
 
     /// Removes the variable with the lowest score while any has one.
-    fn eliminate(&mut self, score: impl Fn(&Self, usize) -> Option<u64>) -> Order {
-        let mut order = Order::default();
+    fn eliminate(&mut self, score: impl Fn(&Self, usize) -> Option<u64>) -> VariableOrder {
+        let mut order = VariableOrder::default();
         let mut scores: Vec<Option<u64>> = (0..self.near.len())
             .map(|variable| score(self, variable))
             .collect();
@@ -128,23 +130,23 @@ impl Graph {
     }
 }
 
-/// The steps that no order could do better, and the core that is left to search.
-pub(crate) struct Search {
-    easy: Order,
-    core: Graph,
+/// The variables that are safe to eliminate first (those of degree at most 2, or without fill), and the core that is
+/// left to search.
+pub(crate) struct OrderSearch {
+    easy: VariableOrder,
+    core: FillGraph,
     /// The variable behind each of the core's.
     names: Vec<usize>,
-    first: Order,
+    first: VariableOrder,
 }
 
-impl Search {
+impl OrderSearch {
     pub fn of(tables: &Tables) -> Self {
         let variables = tables.variables;
-        let mut graph = Graph::new(variables);
-        tables
-            .tables
-            .iter()
-            .for_each(|table| graph.link_all(&table.scope));
+        let mut graph = FillGraph::new(variables);
+        for table in &tables.tables {
+            graph.link_all(&table.scope);
+        }
         let easy = graph.eliminate(|graph, variable| {
             let degree = graph.near[variable].len();
             (degree <= 2 || graph.fill[variable] == 0 && degree < WIDEST).then_some(degree as u64)
@@ -158,10 +160,10 @@ impl Search {
             .iter()
             .map(|name| graph.near[*name].iter().map(renamed).collect())
             .collect();
-        let core = Graph {
+        let core = FillGraph {
             near,
             fill: names.iter().map(|name| graph.fill[*name]).collect(),
-            ..Graph::new(0)
+            ..FillGraph::new(0)
         };
         let first = core.clone().eliminate(|graph, variable| {
             Some((graph.fill[variable] << 20) + graph.near[variable].len() as u64)
@@ -174,26 +176,22 @@ impl Search {
         }
     }
 
-    fn whole(&self, core: &Order) -> Order {
-        Order {
-            variables: self
-                .easy
-                .variables
-                .iter()
-                .copied()
-                .chain(core.variables.iter().map(|variable| self.names[*variable]))
-                .collect(),
+    /// The easy variables, followed by an order of the core.
+    fn completed(&self, core: &VariableOrder) -> VariableOrder {
+        let rest = core.variables.iter().map(|variable| self.names[*variable]);
+        VariableOrder {
+            variables: self.easy.variables.iter().copied().chain(rest).collect(),
             width: self.easy.width.max(core.width),
             products: self.easy.products + core.products,
         }
     }
 
-    pub fn greedy(&self) -> Order {
-        self.whole(&self.first)
+    pub fn greedy(&self) -> VariableOrder {
+        self.completed(&self.first)
     }
 
     /// A better order than the greedy one, if a search worth `passes` contractions finds one.
-    pub fn improved(&self, passes: f64) -> Option<Order> {
+    pub fn improved(&self, passes: f64) -> Option<VariableOrder> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut best = self.first.clone();
         let mut steps = 200 * self.names.len();
@@ -201,11 +199,8 @@ impl Search {
             && (steps as f64) < (best.products * passes * STEPS_PER_PRODUCT).min(MOST_STEPS)
         {
             let noise = 1 << random.random_range(4..9);
-            let weights: Vec<u64> = self
-                .names
-                .iter()
-                .map(|_| 256 + random.random_range(0..noise))
-                .collect();
+            let weights = (0..self.names.len()).map(|_| 256 + random.random_range(0..noise));
+            let weights: Vec<u64> = weights.collect();
             let per_neighbour = random.random_range(0..3);
             let mut graph = self.core.clone();
             let order = graph.eliminate(|graph, variable| {
@@ -224,6 +219,6 @@ impl Search {
                 best = order;
             }
         }
-        (best.products < self.first.products).then(|| self.whole(&best))
+        (best.products < self.first.products).then(|| self.completed(&best))
     }
 }

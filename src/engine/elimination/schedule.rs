@@ -1,7 +1,9 @@
 //! The products that contract a network, two tables at a time, and what they will cost.
+//!
+//! This is Dechter's bucket elimination, run on the tables' scopes alone, so the cost is known before any arithmetic.
 
 use super::{
-    order::{Order, WIDEST},
+    order::{VariableOrder, WIDEST},
     tables::Tables,
 };
 use crate::engine::decision::DecisionDiagram;
@@ -14,7 +16,7 @@ const STEP_OVERHEAD: f64 = 30.0;
 const WIDE_BUCKET: usize = 8;
 
 /// One product. A counter runs over the variables of both tables, the summed ones in its lowest bits.
-pub(crate) struct Step {
+pub(crate) struct ProductStep {
     /// The network's own tables come first, and then each step's result.
     pub operands: [usize; 2],
     pub summed: usize,
@@ -24,10 +26,10 @@ pub(crate) struct Step {
 
 #[derive(Default)]
 pub(crate) struct Schedule {
-    pub steps: Vec<Step>,
+    pub steps: Vec<ProductStep>,
     /// With a diagram or with cases there are no steps.
     pub diagram: Option<DecisionDiagram>,
-    pub cases: Vec<Case>,
+    pub cases: Vec<ConditionedCase>,
     pub width: usize,
     pub products: f64,
     /// The most entries alive at once.
@@ -38,8 +40,8 @@ pub(crate) struct Schedule {
     pub total: f64,
 }
 
-/// What is left of a network when some of its bits are known.
-pub(crate) struct Case {
+/// A network in which some input bits have been fixed, with its own tables and schedule.
+pub(crate) struct ConditionedCase {
     /// Each known bit's parameter and value.
     pub values: Vec<(usize, bool)>,
     pub tables: Tables,
@@ -70,14 +72,14 @@ impl Footprint {
     }
 }
 
-impl Step {
+impl ProductStep {
     pub fn result_size(&self) -> usize {
         1 << (self.moves.len() - self.summed)
     }
 }
 
 /// The state of a contraction that is only being laid out.
-struct Layout {
+struct Scheduler {
     schedule: Schedule,
     scopes: Vec<Vec<usize>>,
     /// Each variable's place in the order.
@@ -87,6 +89,7 @@ struct Layout {
     alive: f64,
     /// How many tables of each width have been freed and not reused.
     spare: [usize; WIDEST + 2],
+    /// The number of the network's own tables.
     given: usize,
 }
 
@@ -96,7 +99,7 @@ impl Schedule {
         self.products + STEP_OVERHEAD * self.steps.len() as f64
     }
 
-    pub fn of_cases(cases: Vec<Case>) -> Self {
+    pub fn of_cases(cases: Vec<ConditionedCase>) -> Self {
         let schedules = || cases.iter().map(|case| &case.schedule);
         Self {
             width: schedules()
@@ -115,48 +118,45 @@ impl Schedule {
         }
     }
 
-    pub fn of_diagram(diagram: DecisionDiagram) -> Self {
-        let size = diagram.size() as f64;
-        // A term looks up three values far apart, which takes as long as some products in a table.
+    /// A schedule without steps, which holds all its `entries` at once.
+    fn of_size(entries: f64, products: f64) -> Self {
         Self {
-            products: 3.0 * size,
-            peak: size,
-            pooled: size,
-            total: size,
-            diagram: Some(diagram),
+            products,
+            peak: entries,
+            pooled: entries,
+            total: entries,
             ..Self::default()
         }
     }
 
-    pub fn new(tables: &Tables, order: &Order) -> Self {
+    pub fn of_diagram(diagram: DecisionDiagram) -> Self {
+        let size = diagram.size() as f64;
+        // A term looks up three values far apart, which takes as long as some products in a table.
+        Self {
+            diagram: Some(diagram),
+            ..Self::of_size(size, 3.0 * size)
+        }
+    }
+
+    pub fn new(tables: &Tables, order: &VariableOrder) -> Self {
         if order.width > WIDEST {
             let entries = (order.width.min(WIDEST + 1) as f64).exp2();
             return Self {
                 width: order.width,
-                products: entries,
-                peak: entries,
-                pooled: entries,
-                total: entries,
-                ..Self::default()
+                ..Self::of_size(entries, entries)
             };
         }
-        let scopes = tables
-            .tables
-            .iter()
-            .map(|table| table.scope.clone())
-            .collect_vec();
+        let scopes = tables.tables.iter().map(|table| table.scope.clone());
+        let scopes = scopes.collect_vec();
         let mut rank = vec![0; tables.variables];
         let mut holders = vec![0; tables.variables];
-        order
-            .variables
-            .iter()
-            .enumerate()
-            .for_each(|(place, variable)| rank[*variable] = place);
-        scopes
-            .iter()
-            .flatten()
-            .for_each(|variable| holders[*variable] += 1);
-        let mut layout = Layout {
+        for (place, variable) in order.variables.iter().enumerate() {
+            rank[*variable] = place;
+        }
+        for variable in scopes.iter().flatten() {
+            holders[*variable] += 1;
+        }
+        let mut scheduler = Scheduler {
             schedule: Self::default(),
             given: scopes.len(),
             scopes,
@@ -168,27 +168,26 @@ impl Schedule {
 
         // A table waits in the bucket of its first variable; the last bucket is for scalars.
         let last = order.variables.len();
-        let bucket_of = |layout: &Layout, table: usize| {
-            layout.scopes[table]
+        let bucket_of = |scheduler: &Scheduler, table: usize| {
+            let ranks = scheduler.scopes[table]
                 .iter()
-                .map(|variable| layout.rank[*variable])
-                .min()
-                .unwrap_or(last)
+                .map(|held| scheduler.rank[*held]);
+            ranks.min().unwrap_or(last)
         };
         let mut buckets = vec![Vec::new(); last + 1];
-        (0..layout.given).for_each(|table| buckets[bucket_of(&layout, table)].push(table));
+        (0..scheduler.given).for_each(|table| buckets[bucket_of(&scheduler, table)].push(table));
         for place in 0..=last {
             let mut tables = std::mem::take(&mut buckets[place]);
-            layout.take_in_weights(&mut tables, &mut buckets);
-            if let Some(product) = layout.multiply_all(tables) {
-                buckets[bucket_of(&layout, product)].push(product);
+            scheduler.take_in_weights(&mut tables, &mut buckets);
+            if let Some(product) = scheduler.multiply_all(tables) {
+                buckets[bucket_of(&scheduler, product)].push(product);
             }
         }
-        layout.schedule
+        scheduler.schedule
     }
 }
 
-impl Layout {
+impl Scheduler {
     /// A variable may have only a table of its own left outside a wide bucket, such as an input's probability. If that
     /// goes into a narrow table now, the bucket's product sums the variable out, and is half as large.
     fn take_in_weights(&mut self, tables: &mut [usize], buckets: &mut [Vec<usize>]) {
@@ -233,6 +232,7 @@ impl Layout {
         tables.pop()
     }
 
+    /// Adds the step that multiplies two tables and sums out each variable that no other holds. Returns the result.
     fn multiply(&mut self, operands: [usize; 2]) -> usize {
         let scopes = operands.map(|table| std::mem::take(&mut self.scopes[table]));
         let mut counter = scopes.concat();
@@ -243,19 +243,21 @@ impl Layout {
             .sort_unstable_by_key(|variable| (self.holders[*variable] > 0, self.rank[*variable]));
         counter.dedup();
         let summed = counter.partition_point(|variable| self.holders[*variable] == 0);
-        let mut below = [0isize; 2];
+        let mut lower_strides = [0isize; 2];
         let moves = counter.iter().map(|variable| {
             [0, 1].map(|side| {
                 let stride = scopes[side]
                     .iter()
                     .position(|held| held == variable)
                     .map_or(0, |bit| 1isize << bit);
-                below[side] += stride;
-                stride - (below[side] - stride)
+                // The counter's lower bits all go back to 0 as this one goes to 1.
+                let step = stride - lower_strides[side];
+                lower_strides[side] += stride;
+                step
             })
         });
         let schedule = &mut self.schedule;
-        schedule.steps.push(Step {
+        schedule.steps.push(ProductStep {
             operands,
             summed,
             moves: moves.collect(),

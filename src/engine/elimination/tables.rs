@@ -8,27 +8,27 @@
 //! - `[the parity is even]` is `(1 + product of ±1) / 2`, again two products. A whole tree of XORs,
 //!   NOTs and buffers shares one hidden variable, and each flip in it is a factor `1 - 2*p`.
 
-use crate::engine::network::{Form, Literal, Network, Node};
+use crate::engine::network::{GateForm, Literal, Network, Node, NoisyGate, outcome_bits};
 use itertools::Itertools;
 use std::ops::Range;
 
 /// `constant + weight * parameter`.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry {
+pub(crate) struct LinearEntry {
     pub constant: i8,
     pub weight: i8,
     pub parameter: u32,
 }
 
-pub(crate) struct Table {
+pub(crate) struct FactorTable {
     /// Variable k is bit k of an entry's index.
     pub scope: Vec<usize>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<LinearEntry>,
 }
 
 /// An independent random choice, by its parameters.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Choice<P> {
+pub(crate) enum RandomChoice<P> {
     /// A bit. Earlier bits say which of these is the probability of one of its values.
     Bit(P),
     /// One of several outcomes, which have these probabilities.
@@ -37,8 +37,8 @@ pub(crate) enum Choice<P> {
 
 pub(crate) struct Tables {
     pub variables: usize,
-    pub tables: Vec<Table>,
-    pub choices: Vec<Choice<Range<usize>>>,
+    pub tables: Vec<FactorTable>,
+    pub choices: Vec<RandomChoice<Range<usize>>>,
     /// The index of one more parameter, whose value is 1/2.
     half: usize,
 }
@@ -62,16 +62,16 @@ fn signed(weights: Weights, negative: bool) -> Weights {
 }
 
 /// Without a parameter, its weight is dropped: the rate is zero.
-fn entry([constant, weight]: Weights, parameter: Option<usize>) -> Entry {
-    Entry {
+fn entry([constant, weight]: Weights, parameter: Option<usize>) -> LinearEntry {
+    LinearEntry {
         constant,
         weight: if parameter.is_some() { weight } else { 0 },
         parameter: parameter.unwrap_or(0) as u32,
     }
 }
 
-fn bit(parameter: usize) -> Choice<Range<usize>> {
-    Choice::Bit(parameter..parameter + 1)
+fn bit(parameter: usize) -> RandomChoice<Range<usize>> {
+    RandomChoice::Bit(parameter..parameter + 1)
 }
 
 impl Tables {
@@ -81,12 +81,10 @@ impl Tables {
         let mut readers = vec![0; nodes.len()];
         readers[root] = 1;
         for (index, node) in nodes.iter().enumerate().rev() {
-            if let (Node::Function { operands, .. } | Node::Lookup { operands, .. }, 1..) =
-                (node, readers[index])
-            {
-                operands
-                    .iter()
-                    .for_each(|operand| readers[operand.node] += 1);
+            if readers[index] > 0 {
+                for operand in node.operands() {
+                    readers[operand.node] += 1;
+                }
             }
         }
         let mut all = Self {
@@ -95,7 +93,7 @@ impl Tables {
             choices: Vec::new(),
             half: network.parameters.len(),
         };
-        all.add(vec![root], None, vec![ZERO, ONE]);
+        all.add(vec![root], None, &[ZERO, ONE]);
         for (index, node) in nodes.iter().enumerate().rev() {
             match node {
                 Node::Outcome(probabilities) => all.outcome(index, probabilities),
@@ -109,23 +107,17 @@ impl Tables {
                 } => all.lookup(index, operands, rows, *falls),
                 Node::Bit(parameter) => {
                     all.choices.push(bit(*parameter));
-                    all.add(vec![index], Some(*parameter), vec![COMPLEMENT, PARAMETER]);
+                    all.add(vec![index], Some(*parameter), &[COMPLEMENT, PARAMETER]);
                 }
-                Node::Function {
-                    form,
-                    operands,
-                    inverted,
-                    flip,
-                } => {
+                Node::Function(gate) => {
                     let joins = |operand: &Literal| is_sole_xor(nodes, &readers, operand.node);
-                    match form {
-                        Form::Xor if operands.len() > 2 || operands.iter().any(joins) => {
+                    let is_wide = gate.operands.len() > 2;
+                    match gate.form {
+                        GateForm::Xor if is_wide || gate.operands.iter().any(joins) => {
                             all.xor_tree(nodes, &mut readers, index)
                         }
-                        Form::And if operands.len() > 2 => {
-                            all.wide_and(index, operands, *inverted, *flip)
-                        }
-                        _ => all.narrow(index, *form, operands, *inverted, *flip),
+                        GateForm::And if is_wide => all.wide_and(index, gate),
+                        _ => all.narrow(index, gate),
                     }
                 }
             }
@@ -133,14 +125,9 @@ impl Tables {
         all
     }
 
-    fn add(&mut self, scope: Vec<usize>, parameter: Option<usize>, entries: Vec<Weights>) {
-        self.tables.push(Table {
-            scope,
-            entries: entries
-                .into_iter()
-                .map(|weights| entry(weights, parameter))
-                .collect(),
-        });
+    fn add(&mut self, scope: Vec<usize>, parameter: Option<usize>, weights: &[Weights]) {
+        let entries = weights.iter().map(|pair| entry(*pair, parameter)).collect();
+        self.tables.push(FactorTable { scope, entries });
     }
 
     fn hidden(&mut self) -> usize {
@@ -150,127 +137,83 @@ impl Tables {
 
     fn outcome(&mut self, first: usize, probabilities: &Range<usize>) {
         let size = probabilities.len().next_power_of_two();
-        let scope = (first..first + size.ilog2() as usize).collect_vec();
+        let scope = (first..first + outcome_bits(size)).collect_vec();
         let entries = (0..size)
             .map(|outcome| entry(PARAMETER, probabilities.clone().nth(outcome)))
             .collect();
-        self.tables.push(Table {
+        self.tables.push(FactorTable {
             scope: scope.clone(),
             entries,
         });
-        self.choices.push(Choice::Outcome(probabilities.clone()));
+        self.choices
+            .push(RandomChoice::Outcome(probabilities.clone()));
         // The schedule needs each variable in two tables, and a gate may ignore any of these.
-        self.add(scope, None, vec![ONE; size]);
+        self.add(scope, None, &vec![ONE; size]);
     }
 
     /// The operands are distinct nodes, and none is inverted.
     fn lookup(&mut self, node: usize, operands: &[Literal], rows: &Range<usize>, falls: bool) {
-        let scope = [node]
-            .into_iter()
-            .chain(operands.iter().map(|operand| operand.node))
-            .collect_vec();
+        let scope = with_operands(node, operands).collect_vec();
         let of_index = |index: usize| {
             let is_given = (index & 1 == 1) != (falls && index & 2 != 0);
-            entry(
-                if is_given { PARAMETER } else { COMPLEMENT },
-                rows.clone().nth(index >> 1),
-            )
+            let weights = if is_given { PARAMETER } else { COMPLEMENT };
+            entry(weights, rows.clone().nth(index >> 1))
         };
-        self.tables.push(Table {
+        self.tables.push(FactorTable {
             entries: (0..1 << scope.len()).map(of_index).collect(),
             scope,
         });
-        self.choices.push(Choice::Bit(rows.clone()));
+        self.choices.push(RandomChoice::Bit(rows.clone()));
     }
 
-    fn narrow(
-        &mut self,
-        node: usize,
-        form: Form,
-        operands: &[Literal],
-        inverted: bool,
-        flip: Option<usize>,
-    ) {
-        let scope = [node]
-            .into_iter()
-            .chain(operands.iter().map(|operand| operand.node))
-            .unique()
-            .collect_vec();
+    /// A gate's transfer matrix as one table.
+    fn narrow(&mut self, node: usize, gate: &NoisyGate) {
+        let scope = with_operands(node, &gate.operands).unique().collect_vec();
         let weights = |index: usize| {
-            let is_one = |operand: &Literal| {
-                scope
-                    .iter()
-                    .positions(|node| *node == operand.node)
-                    .any(|at| index >> at & 1 == 1)
-                    == operand.positive
-            };
-            let row = operands
-                .iter()
-                .rev()
-                .fold(0, |row, operand| row << 1 | usize::from(is_one(operand)));
-            let clean = form.on_row(row, operands.len());
-            if (clean != inverted) == (index & 1 == 1) {
-                COMPLEMENT
-            } else {
-                PARAMETER
-            }
+            let row = gate.operands.iter().rev().fold(0, |row, operand| {
+                let mut places = scope.iter().positions(|node| *node == operand.node);
+                row << 1 | usize::from(places.any(|at| index >> at & 1 == 1) == operand.positive)
+            });
+            let clean = gate.form.on_row(row, gate.operands.len()) != gate.inverted;
+            let has_flipped = clean != (index & 1 == 1);
+            if has_flipped { PARAMETER } else { COMPLEMENT }
         };
-        let entries = (0..1 << scope.len()).map(weights).collect();
-        self.choices.extend(flip.map(bit));
-        self.add(scope, flip, entries);
+        let entries = (0..1 << scope.len()).map(weights).collect_vec();
+        self.choices.extend(gate.flip.map(bit));
+        self.add(scope, gate.flip, &entries);
     }
 
-    fn wide_and(&mut self, node: usize, operands: &[Literal], inverted: bool, flip: Option<usize>) {
+    /// Where the hidden variable is 0 the output is as if the AND were 0. Where it is 1, the row of all ones is corrected.
+    fn wide_and(&mut self, node: usize, gate: &NoisyGate) {
         let hidden = self.hidden();
-        for operand in operands {
-            let [if_zero, if_one] = if operand.positive {
-                [ZERO, ONE]
-            } else {
-                [ONE, ZERO]
+        for operand in &gate.operands {
+            let weights = match operand.positive {
+                true => [ONE, ONE, ZERO, ONE],
+                false => [ONE, ONE, ONE, ZERO],
             };
-            self.add(
-                vec![operand.node, hidden],
-                None,
-                vec![ONE, ONE, if_zero, if_one],
-            );
+            self.add(vec![operand.node, hidden], None, &weights);
         }
-        let [if_zero, if_one] = if inverted {
-            [PARAMETER, COMPLEMENT]
-        } else {
-            [COMPLEMENT, PARAMETER]
+        let weights = match gate.inverted {
+            true => [PARAMETER, COMPLEMENT, BIAS, signed(BIAS, true)],
+            false => [COMPLEMENT, PARAMETER, signed(BIAS, true), BIAS],
         };
-        self.choices.extend(flip.map(bit));
-        self.add(
-            vec![node, hidden],
-            flip,
-            vec![
-                if_zero,
-                if_one,
-                signed(BIAS, !inverted),
-                signed(BIAS, inverted),
-            ],
-        );
+        self.choices.extend(gate.flip.map(bit));
+        self.add(vec![node, hidden], gate.flip, &weights);
     }
 
-    /// Marks each XOR that it takes in as having no readers left.
+    /// The tables of a whole tree of XORs. Each XOR that it takes in is marked as having no readers left.
     fn xor_tree(&mut self, nodes: &[Node], readers: &mut [usize], root: usize) {
         let hidden = self.hidden();
         let mut open = vec![root];
         let mut ends = vec![root];
         let mut odd = false;
-        while let Some(Node::Function {
-            operands,
-            inverted,
-            flip,
-            ..
-        }) = open.pop().map(|node| &nodes[node])
-        {
-            odd ^= inverted;
-            if let Some(rate) = flip {
-                self.choices.push(bit(*rate));
-                self.add(vec![hidden], *flip, vec![ONE, BIAS]);
+        while let Some(Node::Function(gate)) = open.pop().map(|node| &nodes[node]) {
+            odd ^= gate.inverted;
+            if let Some(rate) = gate.flip {
+                self.choices.push(bit(rate));
+                self.add(vec![hidden], gate.flip, &[ONE, BIAS]);
             }
-            for operand in operands {
+            for operand in &gate.operands {
                 odd ^= !operand.positive;
                 if is_sole_xor(nodes, readers, operand.node) {
                     readers[operand.node] = 0;
@@ -281,27 +224,18 @@ impl Tables {
             }
         }
         for end in ends {
-            self.add(
-                vec![end, hidden],
-                None,
-                vec![ONE, ONE, ONE, signed(ONE, true)],
-            );
+            self.add(vec![end, hidden], None, &[ONE, ONE, ONE, signed(ONE, true)]);
         }
-        self.add(
-            vec![hidden],
-            Some(self.half),
-            vec![PARAMETER, signed(PARAMETER, odd)],
-        );
+        let halves = [PARAMETER, signed(PARAMETER, odd)];
+        self.add(vec![hidden], Some(self.half), &halves);
     }
 }
 
+/// Whether `node` is an XOR with one reader, into whose tree it can be merged.
 fn is_sole_xor(nodes: &[Node], readers: &[usize], node: usize) -> bool {
-    readers[node] == 1
-        && matches!(
-            nodes[node],
-            Node::Function {
-                form: Form::Xor,
-                ..
-            }
-        )
+    readers[node] == 1 && matches!(&nodes[node], Node::Function(gate) if gate.form == GateForm::Xor)
+}
+
+fn with_operands(node: usize, operands: &[Literal]) -> impl Iterator<Item = usize> {
+    std::iter::once(node).chain(operands.iter().map(|operand| operand.node))
 }

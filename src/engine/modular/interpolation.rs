@@ -43,10 +43,16 @@ pub(crate) struct Interpolation {
     bits: f64,
 }
 
+/// The value of a polynomial without symbols.
+pub(crate) fn constant(terms: Terms) -> Rational {
+    let first = terms.into_iter().next();
+    first.map(|(_, value)| value).unwrap_or_default()
+}
+
 fn log2(value: &Rational) -> f64 {
-    let of = |whole: &BigInt| {
-        let dropped = whole.bits().saturating_sub(60);
-        number::float(&Rational::from_integer(whole >> dropped)).log2() + dropped as f64
+    let of = |integer: &BigInt| {
+        let dropped = integer.bits().saturating_sub(60);
+        number::float(&Rational::from_integer(integer >> dropped)).log2() + dropped as f64
     };
     of(value.numer()) - of(value.denom())
 }
@@ -54,18 +60,11 @@ fn log2(value: &Rational) -> f64 {
 impl Interpolation {
     /// The grid of an empty product, in the symbols of `polys`.
     pub fn new(polys: &[Terms], basis: Basis) -> Self {
-        let symbols = polys
-            .iter()
-            .flatten()
-            .flat_map(|(monomial, _)| monomial)
-            .map(|(symbol, _)| symbol.clone());
+        let powers = polys.iter().flatten().flat_map(|(monomial, _)| monomial);
+        let symbols = powers.map(|(symbol, _)| symbol).unique().sorted();
         // Spare bits cover the sign, a derivative's larger weights, and rounding in the logarithms.
         Self {
-            axes: symbols
-                .unique()
-                .sorted()
-                .map(|symbol| (symbol, 1))
-                .collect(),
+            axes: symbols.map(|symbol| (symbol.clone(), 1)).collect(),
             denominators: Vec::new(),
             basis,
             bits: 5.0,
@@ -85,11 +84,8 @@ impl Interpolation {
             let powers = terms()
                 .flat_map(|(monomial, _)| monomial)
                 .filter(|(name, _)| name == symbol);
-            *points += times
-                * powers
-                    .map(|(_, power)| usize::from(*power))
-                    .max()
-                    .unwrap_or(0);
+            let degree = powers.map(|(_, power)| usize::from(*power)).max();
+            *points += times * degree.unwrap_or(0);
         }
         let denominator = terms().fold(BigInt::one(), |common, (_, value)| {
             if common.is_multiple_of(value.denom()) {
@@ -120,16 +116,11 @@ impl Interpolation {
         limits::TERMS.check(self.points())
     }
 
+    /// Enough primes, none of which divides the common denominator.
     pub fn primes(&self) -> Vec<Prime> {
-        let usable = |prime: &Prime| {
-            self.denominators
-                .iter()
-                .all(|(factor, _)| prime.of_integer(factor) != 0)
-        };
-        Prime::all()
-            .filter(usable)
-            .take(self.prime_count())
-            .collect()
+        let factors = || self.denominators.iter().map(|(factor, _)| factor);
+        let usable = Prime::all().filter(|prime| factors().all(|of| prime.of_integer(of) != 0));
+        usable.take(self.prime_count()).collect()
     }
 
     /// Roughly the products of residues that reconstructing one polynomial takes.
@@ -146,6 +137,15 @@ impl Interpolation {
         })
     }
 
+    /// A monomial as pairs of an axis and a power.
+    fn by_axis(&self, monomial: &Monomial) -> Vec<(usize, usize)> {
+        let axis = |symbol: &Symbol| self.axes.partition_point(|(axis, _)| axis < symbol);
+        monomial
+            .iter()
+            .map(|(symbol, power)| (axis(symbol), usize::from(*power)))
+            .collect()
+    }
+
     /// The values of `polys` in each job. The jobs go through the primes, and within each through the points.
     pub fn evaluator<'a>(
         &'a self,
@@ -153,29 +153,11 @@ impl Interpolation {
         primes: &'a [Prime],
     ) -> impl Fn(usize) -> Vec<u64> + Sync + 'a {
         let points = self.points();
-        let axis = |symbol: &Symbol| self.axes.partition_point(|(axis, _)| axis < symbol);
-        let indexed = |(monomial, _): &(Monomial, Rational)| {
-            monomial
-                .iter()
-                .map(|(symbol, power)| (axis(symbol), usize::from(*power)))
-                .collect_vec()
-        };
-        let monomials = polys
+        let monomials = map_terms(polys, |(monomial, _)| self.by_axis(monomial));
+        let coefficients = primes
             .iter()
-            .map(|terms| terms.iter().map(indexed).collect_vec())
+            .map(|prime| map_terms(polys, |(_, value)| prime.number(value)))
             .collect_vec();
-        let reduce = |prime: &Prime| {
-            polys
-                .iter()
-                .map(|terms| {
-                    terms
-                        .iter()
-                        .map(|(_, value)| prime.number(value))
-                        .collect_vec()
-                })
-                .collect_vec()
-        };
-        let coefficients = primes.iter().map(reduce).collect_vec();
         move |job: usize| {
             let prime = primes[job / points];
             let coefficients = &coefficients[job / points];
@@ -202,7 +184,8 @@ impl Interpolation {
         }
     }
 
-    /// Several polynomials, from their values in each job.
+    /// Several polynomials, from their values in each job. The coefficients modulo each prime are combined by the Chinese
+    /// remainder theorem, one prime at a time, and one above half the modulus stands for a negative number.
     pub fn reconstruct(&self, primes: &[Prime], values: &[Vec<u64>]) -> Vec<Terms> {
         let points = self.points();
         let results = values[0].len();
@@ -238,27 +221,26 @@ impl Interpolation {
             }
             self.basis.change(numerators, |sum, other| *sum -= other);
         }
-        let term = |(point, numerator): (usize, BigInt)| {
-            let powers = self
-                .axes
-                .iter()
-                .zip(self.coordinates(point))
-                .filter(|(_, power)| *power > 0);
-            let monomial = powers
-                .map(|((symbol, _), power)| (symbol.clone(), power as u16))
-                .collect();
-            (monomial, Rational::new(numerator, denominator.clone()))
-        };
-        numerators
-            .into_iter()
-            .map(|all| {
-                all.into_iter()
-                    .enumerate()
-                    .filter(|(_, numerator)| !numerator.is_zero())
-                    .map(term)
-                    .collect()
-            })
-            .collect()
+        let as_terms = |numerators| self.terms(numerators, &denominator);
+        numerators.into_iter().map(as_terms).collect()
+    }
+
+    /// The polynomial that has these coefficients, with a point's coordinates as its powers.
+    fn terms(&self, numerators: Vec<BigInt>, denominator: &BigInt) -> Terms {
+        let mut terms = Vec::new();
+        for (point, numerator) in numerators.into_iter().enumerate() {
+            if !numerator.is_zero() {
+                let monomial = self
+                    .axes
+                    .iter()
+                    .zip(self.coordinates(point))
+                    .filter(|(_, power)| *power > 0)
+                    .map(|((symbol, _), power)| (symbol.clone(), power as u16))
+                    .collect();
+                terms.push((monomial, Rational::new(numerator, denominator.clone())));
+            }
+        }
+        terms
     }
 
     /// Turns values on the grid into coefficients, one axis at a time.
@@ -286,7 +268,12 @@ impl Interpolation {
     }
 }
 
-/// From the values at 0, 1, 2, ... to coefficients: forward differences, then Horner's rule.
+fn map_terms<T>(polys: &[Terms], change: impl Fn(&(Monomial, Rational)) -> T) -> Vec<Vec<T>> {
+    let of_poly = |terms: &Terms| terms.iter().map(&change).collect();
+    polys.iter().map(of_poly).collect()
+}
+
+/// Newton interpolation, from the values at 0, 1, 2, ... to coefficients: forward differences, then Horner's rule.
 fn newton(prime: Prime, line: &mut [u64], inverse_factorials: &[u64]) {
     for order in 1..line.len() {
         for k in (order..line.len()).rev() {

@@ -31,7 +31,7 @@ use super::{
     elimination::{
         kernel::Kernel,
         schedule::{Footprint, Schedule},
-        tables::Choice,
+        tables::RandomChoice,
     },
 };
 use crate::{
@@ -46,7 +46,10 @@ use itertools::Itertools;
 use multiversion::multiversion;
 use num_traits::One;
 use residues::{Prime, Residues};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicU64, Ordering},
+};
 
 /// Lanes in one pass: a 512-bit vector, or two of 256 bits.
 const LANES: usize = 8;
@@ -57,8 +60,13 @@ const LARGE_BYTES: f64 = 32e6;
 /// The most multiplications that one exact result may take: some minutes' work.
 const MOST_PRODUCTS: f64 = 2e12;
 
+/// Little work is not worth starting threads for.
+pub(super) fn threads_for(products: f64) -> usize {
+    if products < 1e6 { 1 } else { parallel::cores() }
+}
+
 /// The grid and the primes that determine one contraction exactly.
-pub(super) struct Problem<'a> {
+pub(super) struct ModularProblem<'a> {
     contraction: &'a Contraction,
     /// Parameters often repeat; `slots` gives each one's place in `distinct`.
     distinct: Vec<Terms>,
@@ -66,6 +74,7 @@ pub(super) struct Problem<'a> {
     pub interpolation: Interpolation,
 }
 
+/// One run of the kernel, compiled for each set of vector instructions.
 #[multiversion(targets("x86_64+avx512f+avx2+fma", "x86_64+avx2+fma"))]
 fn pass<const N: usize>(
     kernel: &mut Kernel<'_, [f64; N]>,
@@ -80,22 +89,37 @@ fn pass<const N: usize>(
     }
 }
 
+/// A choice by the slots of its parameters, so that choices with equal probabilities are equal.
+fn by_slots(choice: &RandomChoice<Range<usize>>, slots: &[usize]) -> RandomChoice<Vec<usize>> {
+    match choice {
+        RandomChoice::Bit(rows) => RandomChoice::Bit(
+            slots[rows.clone()]
+                .iter()
+                .copied()
+                .sorted()
+                .dedup()
+                .collect(),
+        ),
+        RandomChoice::Outcome(outcomes) => RandomChoice::Outcome(slots[outcomes.clone()].to_vec()),
+    }
+}
+
 /// The n_c of the bounds above.
-fn norm(choice: &Choice<Vec<usize>>, distinct: &[Terms], basis: Basis) -> Rational {
-    let (Choice::Bit(slots) | Choice::Outcome(slots)) = choice;
+fn norm(choice: &RandomChoice<Vec<usize>>, distinct: &[Terms], basis: Basis) -> Rational {
+    let (RandomChoice::Bit(slots) | RandomChoice::Outcome(slots)) = choice;
     let polys = || slots.iter().map(|slot| &distinct[*slot]);
     let is_constant = polys().flatten().all(|(monomial, _)| monomial.is_empty());
     let size = |offset: i64, poly: &Terms| basis.size(offset, poly, is_constant);
     match choice {
-        Choice::Bit(_) => polys()
+        RandomChoice::Bit(_) => polys()
             .map(|poly| size(0, poly) + size(1, poly))
             .max()
             .unwrap_or_else(Rational::one),
-        Choice::Outcome(_) => polys().map(|poly| size(0, poly)).sum(),
+        RandomChoice::Outcome(_) => polys().map(|poly| size(0, poly)).sum(),
     }
 }
 
-impl<'a> Problem<'a> {
+impl<'a> ModularProblem<'a> {
     pub fn new(contraction: &'a Contraction, parameters: impl Iterator<Item = Terms>) -> Self {
         let mut known = Distinct::default();
         let slots = parameters
@@ -103,31 +127,14 @@ impl<'a> Problem<'a> {
             .map(|terms| known.position(terms))
             .collect_vec();
         let distinct = known.into_list();
-        let choices = contraction
-            .tables
-            .choices
-            .iter()
-            .map(|choice| match choice {
-                Choice::Bit(rows) => Choice::Bit(
-                    slots[rows.clone()]
-                        .iter()
-                        .copied()
-                        .sorted()
-                        .dedup()
-                        .collect_vec(),
-                ),
-                Choice::Outcome(outcomes) => Choice::Outcome(slots[outcomes.clone()].to_vec()),
-            });
-        let choices = choices.counts();
+        let choices = contraction.tables.choices.iter();
+        let choices = choices.map(|choice| by_slots(choice, &slots)).counts();
         let in_basis = |basis: &Basis| {
             let mut interpolation = Interpolation::new(&distinct, *basis);
             for (choice, times) in &choices {
-                let (Choice::Bit(own) | Choice::Outcome(own)) = choice;
-                interpolation.add_factor(
-                    own.iter().map(|slot| &distinct[*slot]),
-                    &norm(choice, &distinct, *basis),
-                    *times,
-                );
+                let (RandomChoice::Bit(slots) | RandomChoice::Outcome(slots)) = choice;
+                let polys = slots.iter().map(|slot| &distinct[*slot]);
+                interpolation.add_factor(polys, &norm(choice, &distinct, *basis), *times);
             }
             interpolation
         };
@@ -147,13 +154,13 @@ impl<'a> Problem<'a> {
     /// The polynomial, or with `gradient` its derivative in each parameter.
     pub fn solve(&self, gradient: bool, options: &Options) -> Result<Vec<Terms>> {
         let jobs = self.interpolation.points() * self.interpolation.prime_count();
-        let narrow = Footprint {
+        let one_lane = Footprint {
             gradient,
             ..Footprint::FLOAT
         };
         let schedule = self
             .contraction
-            .schedule(jobs.div_ceil(LANES), narrow, options)?;
+            .schedule(jobs.div_ceil(LANES), one_lane, options)?;
         let products = jobs as f64 * schedule.work();
         if products > MOST_PRODUCTS {
             let subject = &self.contraction.subject;
@@ -167,19 +174,19 @@ impl<'a> Problem<'a> {
                 .hint(Hint::Simulate));
         }
         let primes = self.interpolation.primes();
-        let room = (options.max_memory as f64 / narrow.bytes(schedule).max(1.0)) as usize;
-        let threads = |room: usize| {
-            if products < 1e6 {
-                1
-            } else {
-                room.min(parallel::cores())
-            }
-        };
+        let room = (options.max_memory as f64 / one_lane.bytes(schedule).max(1.0)) as usize;
+        let cores = threads_for(products);
         // For a few jobs on large tables, wide lanes would multiply the memory and save little time.
-        let values = if room < LANES || jobs < 4 * LANES && narrow.bytes(schedule) > LARGE_BYTES {
-            self.evaluate::<1>(schedule, &primes, gradient, threads(room), options)
+        let values = if room < LANES || jobs < 4 * LANES && one_lane.bytes(schedule) > LARGE_BYTES {
+            self.evaluate::<1>(schedule, &primes, gradient, room.min(cores), options)
         } else {
-            self.evaluate::<LANES>(schedule, &primes, gradient, threads(room / LANES), options)
+            self.evaluate::<LANES>(
+                schedule,
+                &primes,
+                gradient,
+                cores.min(room / LANES),
+                options,
+            )
         };
         Ok(self.interpolation.reconstruct(&primes, &values))
     }
@@ -218,14 +225,8 @@ impl<'a> Problem<'a> {
             options
                 .progress
                 .report(done.fetch_add(1, Ordering::Relaxed) + 1, passes as u64);
-            (0..N)
-                .map(|lane| {
-                    results
-                        .iter()
-                        .map(|result| ring.lane(result, lane))
-                        .collect_vec()
-                })
-                .collect_vec()
+            let of_lane = |lane| results.iter().map(|all| ring.lane(all, lane)).collect_vec();
+            (0..N).map(of_lane).collect_vec()
         });
         results.into_iter().flatten().take(jobs).collect()
     }
@@ -236,7 +237,7 @@ mod tests {
     use super::*;
     use crate::{
         circuit::Circuit,
-        engine::{Scenario, elimination::kernel::with_half, network::lowering::Builder},
+        engine::{Scenario, elimination::kernel::with_half, network::lowering::NetworkBuilder},
         formula::{Fractions, Symbol},
     };
 
@@ -247,7 +248,7 @@ mod tests {
             .map(|k| format!("g{} = not(g{k})", k + 1))
             .join("; ");
         let circuit = Circuit::load(&text).unwrap();
-        let network = Builder::new(&circuit, &Scenario::corrected(&circuit))
+        let network = NetworkBuilder::new(&circuit, &Scenario::corrected(&circuit))
             .cone(&circuit.cone(&circuit.outputs));
         let contraction = Contraction::new(network, String::new());
         let count = contraction.parameters.len();
@@ -255,7 +256,7 @@ mod tests {
             (Vec::new(), constant.clone()),
             (vec![(Symbol::new("p"), 1)], slope.clone()),
         ];
-        let problem = Problem::new(&contraction, std::iter::repeat_n(terms, count));
+        let problem = ModularProblem::new(&contraction, std::iter::repeat_n(terms, count));
         let options = Options::default();
         let point = number::ratio(2, 7);
         let found: Rational = problem.solve(false, &options).unwrap()[0]

@@ -10,6 +10,7 @@ use crate::{
     input::Result,
     ptm::Decide,
 };
+use itertools::Itertools;
 
 /// A place where streams are correlated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,12 +86,9 @@ impl Draw {
     }
 
     pub fn recipe(&self, circuit: &Circuit) -> Recipe {
-        let index = match self.site {
-            Site::Joint(index) => index,
-            Site::Gate(_) => {
-                let [a, b] = self.site.halves(circuit);
-                return Recipe::Sets(vec![AllOnes::Certain, a, b, AllOnes::Both(self.site)]);
-            }
+        let Site::Joint(index) = self.site else {
+            let [a, b] = self.site.halves(circuit);
+            return Recipe::Sets(vec![AllOnes::Certain, a, b, AllOnes::Both(self.site)]);
         };
         let joint = &circuit.joints[index];
         if self.is_source(circuit) {
@@ -102,12 +100,8 @@ impl Draw {
             );
         }
         let of_set = |set: usize| {
-            let set: usize = self
-                .positions
-                .iter()
-                .enumerate()
-                .map(|(bit, position)| (set >> bit & 1) << position)
-                .sum();
+            let positions = self.positions.iter().enumerate();
+            let set: usize = positions.map(|(bit, at)| (set >> bit & 1) << at).sum();
             match set.count_ones() {
                 0 => AllOnes::Certain,
                 1 => AllOnes::Input(joint.wires[set.trailing_zeros() as usize]),
@@ -119,7 +113,7 @@ impl Draw {
     }
 }
 
-/// The number below which a source's wire is 1, or if it is inverted, 0.
+/// The threshold that a source compares its uniform number with. The wire is 1 below it, or 0 if it is inverted.
 pub(crate) fn level<R: Ring>(ring: &R, probability: &R::Value, inverted: bool) -> R::Value {
     if inverted {
         ring.sub(&ring.integer(1), probability)
@@ -134,6 +128,7 @@ pub(crate) fn stretches<R: Ring>(
     levels: &[R::Value],
     decide: &mut Decide<'_, R::Value>,
 ) -> Result<Vec<R::Value>> {
+    // Binary insertion sort, which asks `decide` few questions: each may make a derivation branch.
     let mut order: Vec<usize> = Vec::new();
     for (wire, level) in levels.iter().enumerate() {
         let (mut low, mut high) = (0, order.len());
@@ -156,12 +151,7 @@ pub(crate) fn stretches<R: Ring>(
         .windows(2)
         .map(|stretch| ring.sub(stretch[1], stretch[0]))
         .collect();
-    let mut ranks = vec![0; levels.len()];
-    order
-        .iter()
-        .enumerate()
-        .for_each(|(rank, wire)| ranks[*wire] = rank);
-    for rank in ranks {
+    for rank in (0..levels.len()).sorted_by_key(|rank| order[*rank]) {
         values.extend((0..=levels.len()).map(|stretch| ends[usize::from(stretch <= rank)].clone()));
     }
     Ok(values)

@@ -1,8 +1,9 @@
 //! A question about a circuit, lowered to a network.
 
 use super::{
-    Form, Literal, Network, Node, Parameter,
+    GateForm, Literal, Network, Node, NoisyGate, Parameter,
     draw::{Draw, Site},
+    outcome_bits,
 };
 use crate::{
     circuit::{Circuit, Direction, Gate, Logic, Setting, WireId},
@@ -22,12 +23,13 @@ const COLUMNS: [u64; 6] = [
     0xFFFF_FFFF_0000_0000,
 ];
 
-const MUX: Form = Form::Table((!COLUMNS[0] & COLUMNS[1] | COLUMNS[0] & COLUMNS[2]) as u8 as u16);
+const MUX: GateForm =
+    GateForm::Table((!COLUMNS[0] & COLUMNS[1] | COLUMNS[0] & COLUMNS[2]) as u8 as u16);
 
 /// Functions of more operands are split into ANDs, ORs and XORs.
 const TABLE_OPERANDS: usize = 4;
 
-pub(crate) struct Builder<'a> {
+pub(crate) struct NetworkBuilder<'a> {
     pub circuit: &'a Circuit,
     pub scenario: &'a Scenario,
     pub network: Network,
@@ -35,7 +37,12 @@ pub(crate) struct Builder<'a> {
     pub in_twos: bool,
 }
 
-impl<'a> Builder<'a> {
+/// The literal of each of a gate's operands.
+fn read(gate: &Gate, literal: impl Fn(&WireId) -> Literal) -> Vec<Literal> {
+    gate.operands.iter().map(literal).collect()
+}
+
+impl<'a> NetworkBuilder<'a> {
     pub fn new(circuit: &'a Circuit, scenario: &'a Scenario) -> Self {
         Self {
             circuit,
@@ -76,7 +83,7 @@ impl<'a> Builder<'a> {
         }
         let outputs =
             [first, second].map(|drawn| self.cycle(&inputs, drawn, &gates)[&cone[cone.len() - 1]]);
-        self.node(Form::And, outputs.to_vec(), false, None);
+        self.node(GateForm::And, outputs.to_vec(), false, None);
         self.network
     }
 
@@ -103,47 +110,36 @@ impl<'a> Builder<'a> {
     pub fn agreement(mut self, outputs: &[WireId]) -> Network {
         let circuit = self.circuit;
         let cone = circuit.cone(outputs);
-        let inputs = cone
-            .iter()
-            .copied()
-            .filter(|wire| circuit.gate(*wire).is_none())
-            .collect_vec();
-        let mut good: FxHashMap<WireId, Literal> =
+        let mut inputs = cone.clone();
+        inputs.retain(|wire| circuit.gate(*wire).is_none());
+        let mut clean: FxHashMap<WireId, Literal> =
             inputs.iter().copied().zip(self.sources(&inputs)).collect();
-        let mut bad = FxHashMap::<WireId, Literal>::default();
+        let mut faulty = FxHashMap::<WireId, Literal>::default();
         for wire in cone {
             let flips = self.scenario.flips(circuit, wire);
             let Some(gate) = circuit.gate(wire) else {
-                bad.extend(flips.then(|| (wire, self.after_input(wire, good[&wire]))));
+                faulty.extend(flips.then(|| (wire, self.after_input(wire, clean[&wire]))));
                 continue;
             };
-            let operands = gate
-                .operands
-                .iter()
-                .map(|operand| good[operand])
-                .collect_vec();
-            good.insert(wire, self.function(&gate.logic, &operands, None));
-            if flips
-                || gate
-                    .operands
-                    .iter()
-                    .any(|operand| bad.contains_key(operand))
-            {
-                let operands = gate
-                    .operands
-                    .iter()
-                    .map(|operand| *bad.get(operand).unwrap_or(&good[operand]));
-                bad.insert(
-                    wire,
-                    self.faulty(wire, &gate.logic, &operands.collect_vec()),
-                );
+            let operands = read(gate, |wire| clean[wire]);
+            clean.insert(wire, self.function(&gate.logic, &operands, None));
+            if flips || gate.operands.iter().any(|wire| faulty.contains_key(wire)) {
+                let operands = read(gate, |wire| *faulty.get(wire).unwrap_or(&clean[wire]));
+                faulty.insert(wire, self.faulty(wire, &gate.logic, &operands));
             }
         }
-        let affected = outputs.iter().filter(|output| bad.contains_key(output));
+        let affected = outputs.iter().filter(|output| faulty.contains_key(output));
         let agree = affected
-            .map(|output| self.node(Form::Xor, vec![good[output], bad[output]], true, None))
+            .map(|output| {
+                self.node(
+                    GateForm::Xor,
+                    vec![clean[output], faulty[output]],
+                    true,
+                    None,
+                )
+            })
             .collect();
-        self.node(Form::And, agree, false, None);
+        self.node(GateForm::And, agree, false, None);
         self.network
     }
 
@@ -159,16 +155,11 @@ impl<'a> Builder<'a> {
             .zip(drawn)
             .map(|(wire, bit)| (*wire, self.after_input(*wire, bit)))
             .collect();
-        for (wire, gate) in gates
-            .iter()
-            .filter_map(|wire| Some((*wire, self.circuit.gate(*wire)?)))
-        {
-            let operands = gate
-                .operands
-                .iter()
-                .map(|operand| literals[operand])
-                .collect_vec();
-            literals.insert(wire, self.faulty(wire, &gate.logic, &operands));
+        for &wire in gates {
+            if let Some(gate) = self.circuit.gate(wire) {
+                let operands = read(gate, |wire| literals[wire]);
+                literals.insert(wire, self.faulty(wire, &gate.logic, &operands));
+            }
         }
         literals
     }
@@ -202,7 +193,7 @@ impl<'a> Builder<'a> {
         };
         let probabilities = self.parameters(row(0));
         let mut bits = vec![self.push(Node::Outcome(probabilities))];
-        bits.extend((1..outcomes.next_power_of_two().ilog2()).map(|_| self.push(Node::HigherBit)));
+        bits.extend((1..outcome_bits(outcomes)).map(|_| self.push(Node::HigherBit)));
         if let (true, Site::Joint(joint)) = (draw.is_source(self.circuit), draw.site) {
             let wire = |(wire, position): (usize, &usize)| {
                 let rows = self.parameters(row(wire + 1));
@@ -211,11 +202,7 @@ impl<'a> Builder<'a> {
                     rows,
                     falls: false,
                 });
-                if self.circuit.joints[joint].is_inverted(*position) {
-                    below.inverted()
-                } else {
-                    below
-                }
+                below.inverted_if(self.circuit.joints[joint].is_inverted(*position))
             };
             bits = draw.positions.iter().enumerate().map(wire).collect();
         }
@@ -226,53 +213,29 @@ impl<'a> Builder<'a> {
     /// A random bit for each of `wires`, before any input's fault. They are independent, except within a joint.
     pub fn sources(&mut self, wires: &[WireId]) -> Vec<Literal> {
         let circuit = self.circuit;
-        let first_at: FxHashMap<WireId, usize> = wires
-            .iter()
-            .enumerate()
-            .rev()
-            .map(|(index, wire)| (*wire, index))
-            .collect();
+        let backwards = wires.iter().copied().zip(0..wires.len()).rev();
+        let first_at: FxHashMap<WireId, usize> = backwards.collect();
         let mut literals = vec![None; wires.len()];
-        for index in wires
-            .iter()
-            .filter_map(|wire| circuit.joint_of(*wire))
-            .unique()
-        {
-            let joint = &circuit.joints[index];
-            let independent = self
-                .scenario
-                .scc_of(circuit, index)
-                .setting(circuit)
-                .is_some_and(Setting::is_zero);
-            let positions = joint
-                .wires
-                .iter()
-                .positions(|wire| first_at.contains_key(wire))
-                .collect_vec();
-            if positions.len() > 1 && !independent {
-                let places = positions
-                    .iter()
-                    .map(|position| first_at[&joint.wires[*position]])
-                    .collect_vec();
+        let joints = wires.iter().filter_map(|wire| circuit.joint_of(*wire));
+        for index in joints.unique() {
+            let members = &circuit.joints[index].wires;
+            let scc = self.scenario.scc_of(circuit, index).setting(circuit);
+            let needed = members.iter().positions(|wire| first_at.contains_key(wire));
+            let positions = needed.collect_vec();
+            if positions.len() > 1 && !scc.is_some_and(Setting::is_zero) {
                 let bits = self.draw(Draw {
                     site: Site::Joint(index),
-                    positions,
+                    positions: positions.clone(),
                 });
-                places
-                    .into_iter()
-                    .zip(bits)
-                    .for_each(|(place, bit)| literals[place] = Some(bit));
+                for (position, bit) in positions.into_iter().zip(bits) {
+                    literals[first_at[&members[position]]] = Some(bit);
+                }
             }
         }
-        let bit = |(literal, wire): (Option<Literal>, &WireId)| {
-            let is_input = circuit.input(*wire).is_some();
-            literal.unwrap_or_else(|| {
-                self.bit(if is_input {
-                    Parameter::Input(*wire)
-                } else {
-                    Parameter::Marginal(*wire)
-                })
-            })
+        let bit = |(literal, wire): (Option<Literal>, &WireId)| match literal {
+            Some(drawn) => drawn,
+            None if circuit.input(*wire).is_some() => self.bit(Parameter::Input(*wire)),
+            None => self.bit(Parameter::Marginal(*wire)),
         };
         literals.into_iter().zip(wires).map(bit).collect()
     }
@@ -290,13 +253,11 @@ impl<'a> Builder<'a> {
     /// A function, followed by the fault of `wire`.
     pub fn faulty(&mut self, wire: WireId, logic: &Logic, operands: &[Literal]) -> Literal {
         let rate = |direction| Parameter::Rate(wire, direction);
+        let fault = self.circuit.wires[wire.0].fault.as_ref();
         if !self.scenario.flips(self.circuit, wire) {
             self.function(logic, operands, None)
-        } else if self.circuit.wires[wire.0]
-            .fault
-            .as_ref()
-            .is_some_and(|fault| fault.flip().is_none())
-        {
+        } else if fault.is_some_and(|fault| fault.flip().is_none()) {
+            // A one-sided fault has one rate for a 0 and another for a 1.
             let operands = vec![self.function(logic, operands, None)];
             let rows = self.parameters([Direction::Rise, Direction::Fall].map(rate));
             self.push(Node::Lookup {
@@ -312,33 +273,30 @@ impl<'a> Builder<'a> {
 
     pub fn node(
         &mut self,
-        form: Form,
+        mut form: GateForm,
         mut operands: Vec<Literal>,
         inverted: bool,
         flip: Option<usize>,
     ) -> Literal {
-        if let ([first, middle @ .., last], true, Form::And | Form::Xor) =
+        if let ([first, middle @ .., last], true, GateForm::And | GateForm::Xor) =
             (&operands[..], self.in_twos, form)
             && !middle.is_empty()
         {
-            operands = vec![
-                middle.iter().fold(*first, |so_far, next| {
-                    self.node(form, vec![so_far, *next], false, None)
-                }),
-                *last,
-            ];
+            let mut so_far = *first;
+            for next in middle {
+                so_far = self.node(form, vec![so_far, *next], false, None);
+            }
+            operands = vec![so_far, *last];
         }
-        let form = if form == Form::And && operands.len() == 1 {
-            Form::Xor
-        } else {
-            form
-        };
-        self.push(Node::Function {
+        if form == GateForm::And && operands.len() == 1 {
+            form = GateForm::Xor;
+        }
+        self.push(Node::Function(NoisyGate {
             form,
             operands,
             inverted,
             flip,
-        })
+        }))
     }
 
     /// A narrow function is known by its truth table, however it was written.
@@ -355,31 +313,31 @@ impl<'a> Builder<'a> {
             let parity = COLUMNS[..count].iter().fold(0, |odd, column| odd ^ column) & rows;
             for (inverted, table) in [(false, table), (true, !table & rows)] {
                 if table == parity {
-                    return self.node(Form::Xor, operands.to_vec(), inverted, flip);
+                    return self.node(GateForm::Xor, operands.to_vec(), inverted, flip);
                 }
                 if table.count_ones() == 1 {
-                    let wanted = |(bit, literal): (usize, &Literal)| {
-                        if table.trailing_zeros() >> bit & 1 == 1 {
-                            *literal
-                        } else {
-                            literal.inverted()
-                        }
-                    };
-                    return self.node(
-                        Form::And,
-                        operands.iter().enumerate().map(wanted).collect(),
-                        inverted,
-                        flip,
-                    );
+                    // A function that is 1 in one row is an AND of the literals of that row.
+                    let row = table.trailing_zeros();
+                    let literals = operands
+                        .iter()
+                        .zip(0..)
+                        .map(|(operand, bit)| operand.inverted_if(row >> bit & 1 == 0));
+                    return self.node(GateForm::And, literals.collect(), inverted, flip);
                 }
             }
             if count <= TABLE_OPERANDS {
-                return self.node(Form::Table(table as u16), operands.to_vec(), false, flip);
+                return self.node(
+                    GateForm::Table(table as u16),
+                    operands.to_vec(),
+                    false,
+                    flip,
+                );
             }
         }
         self.split(logic, operands, false, flip)
     }
 
+    /// A wide function as a tree of nodes, of which only the root flips. An OR becomes an AND by De Morgan's law.
     fn split(
         &mut self,
         logic: &Logic,
@@ -389,19 +347,18 @@ impl<'a> Builder<'a> {
     ) -> Literal {
         let mut part = |part: &Logic| match (part, part.parts()) {
             (Logic::Operand(index), _) => operands[*index],
-            (Logic::Not(_), [Logic::Operand(index)]) => operands[*index].inverted(),
+            (Logic::Not(_), [Logic::Operand(index)]) => operands[*index].inverted_if(true),
             _ => self.split(part, operands, false, None),
         };
         let (form, parts, inverted) = match logic {
             Logic::Not(inner) => return self.split(inner, operands, !inverted, flip),
-            Logic::Operand(_) => (Form::Xor, vec![part(logic)], inverted),
-            Logic::And(parts) => (Form::And, parts.iter().map(part).collect(), inverted),
-            Logic::Or(parts) => (
-                Form::And,
-                parts.iter().map(|each| part(each).inverted()).collect(),
-                !inverted,
-            ),
-            Logic::Xor(parts) => (Form::Xor, parts.iter().map(part).collect(), inverted),
+            Logic::Operand(_) => (GateForm::Xor, vec![part(logic)], inverted),
+            Logic::And(parts) => (GateForm::And, parts.iter().map(part).collect(), inverted),
+            Logic::Or(parts) => {
+                let complements = parts.iter().map(|term| part(term).inverted_if(true));
+                (GateForm::And, complements.collect(), !inverted)
+            }
+            Logic::Xor(parts) => (GateForm::Xor, parts.iter().map(part).collect(), inverted),
             Logic::Mux(parts) => (MUX, parts.iter().map(part).collect(), inverted),
         };
         self.node(form, parts, inverted, flip)

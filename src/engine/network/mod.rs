@@ -28,7 +28,7 @@ pub(crate) enum Parameter {
         draw: usize,
         value: usize,
     },
-    /// -1/(N - 1); see `Builder::two_cycles`.
+    /// -1/(N - 1); see `NetworkBuilder::two_cycles`.
     Repeat,
 }
 
@@ -45,6 +45,7 @@ pub(crate) enum Node {
     Bit(usize),
     /// The lowest bit of the number of a draw's outcome, with each outcome's probability. Its other bits follow.
     Outcome(Range<usize>),
+    /// The next bit of the outcome before it.
     HigherBit,
     /// A bit whose probability is looked up by its operands, the first being the lowest bit of the row.
     Lookup {
@@ -53,32 +54,37 @@ pub(crate) enum Node {
         /// Whether odd rows hold the probability of 0 instead, as a rate of falling is.
         falls: bool,
     },
-    Function {
-        form: Form,
-        operands: Vec<Literal>,
-        inverted: bool,
-        flip: Option<usize>,
-    },
+    Function(NoisyGate),
     /// Only a chain's network has these.
-    Number(Number),
+    Number(Integer),
 }
 
-/// A whole number, or a bit that is read from some.
+/// A Boolean function, whose value may then flip.
 #[derive(Clone, Debug)]
-pub(crate) enum Number {
+pub(crate) struct NoisyGate {
+    pub form: GateForm,
+    pub operands: Vec<Literal>,
+    pub inverted: bool,
+    /// The parameter that is its flip rate.
+    pub flip: Option<usize>,
+}
+
+/// An integer, or a bit that is computed from integers.
+#[derive(Clone, Debug)]
+pub(crate) enum Integer {
     /// A part of the chain's state, by its position.
     Kept(usize),
     Uniform(Span),
     Computed {
         formula: Whole,
         operands: Vec<Literal>,
-        reading: Reading,
+        reading: Readout,
     },
 }
 
 /// What is taken from a formula's value.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Reading {
+pub(crate) enum Readout {
     /// The nearest value in the span.
     Saturated(Span),
     /// Whether it has this relation to zero.
@@ -88,7 +94,7 @@ pub(crate) enum Reading {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Form {
+pub(crate) enum GateForm {
     And,
     Xor,
     /// A truth table, with operand k as bit k of the row.
@@ -109,17 +115,17 @@ pub(crate) fn marginals<'a>(
     parameters: &'a [Parameter],
     draws: &'a [Draw],
 ) -> impl Iterator<Item = WireId> + 'a {
-    let own = parameters.iter().filter_map(|parameter| match parameter {
+    let direct = parameters.iter().filter_map(|parameter| match parameter {
         Parameter::Marginal(wire) => Some(*wire),
         _ => None,
     });
     let correlators = draws
         .iter()
         .filter(|draw| matches!(draw.site, Site::Gate(_)));
-    own.chain(correlators.flat_map(|draw| draw.site.wires(circuit)))
+    direct.chain(correlators.flat_map(|draw| draw.site.wires(circuit)))
 }
 
-impl Form {
+impl GateForm {
     /// Its value where operand k, of `count`, is bit k of `row`.
     #[inline]
     pub fn on_row(self, row: usize, count: usize) -> bool {
@@ -131,11 +137,25 @@ impl Form {
     }
 }
 
-impl Literal {
-    pub fn inverted(self) -> Self {
-        Self {
-            positive: !self.positive,
-            ..self
+impl Node {
+    pub fn operands(&self) -> &[Literal] {
+        match self {
+            Self::Lookup { operands, .. }
+            | Self::Function(NoisyGate { operands, .. })
+            | Self::Number(Integer::Computed { operands, .. }) => operands,
+            _ => &[],
         }
     }
+}
+
+impl Literal {
+    pub fn inverted_if(mut self, condition: bool) -> Self {
+        self.positive ^= condition;
+        self
+    }
+}
+
+/// The bits that number so many outcomes.
+pub(crate) fn outcome_bits(outcomes: usize) -> usize {
+    outcomes.next_power_of_two().ilog2() as usize
 }

@@ -67,6 +67,7 @@ impl Scenario {
         }
     }
 
+    /// Whether `wire` has a correlator. Its bits are then fresh, so a cone ends there.
     pub(in crate::engine) fn cuts(&self, wire: WireId) -> bool {
         self.sites.binary_search(&wire).is_ok()
     }

@@ -8,7 +8,7 @@
 //! The chain needs the bits of a step to be independent of the state before it. So a delay in front of a loop is
 //! followed back only if each random bit then enters a step at one time alone, and is otherwise kept too.
 
-use super::{Form, Literal, Network, Node, Number, Reading, lowering::Builder};
+use super::{GateForm, Integer, Literal, Network, Node, Readout, lowering::NetworkBuilder};
 use crate::{
     circuit::{Circuit, ElementKind, Logic, Span, Whole, WireId, digits},
     engine::Scenario,
@@ -70,10 +70,11 @@ pub(crate) struct Unrolled {
 }
 
 pub(crate) struct Timeline<'a> {
-    builder: Builder<'a>,
+    builder: NetworkBuilder<'a>,
     event: Event<'a>,
     cone: Vec<WireId>,
     on_feedback: Vec<WireId>,
+    /// The wires that a fault can reach.
     affected: FxHashSet<WireId>,
     kept: FxHashSet<WireId>,
 }
@@ -86,26 +87,18 @@ impl<'a> Timeline<'a> {
         loops: &FxHashSet<WireId>,
     ) -> Self {
         let cone = circuit.cone_through(event.roots(), |wire| !scenario.cuts(wire));
-        let on_feedback = cone
-            .iter()
-            .copied()
-            .filter(|wire| loops.contains(wire))
-            .collect();
-        let builder = Builder::new(circuit, scenario);
+        let (mut on_feedback, mut flipping) = (cone.clone(), cone.clone());
+        on_feedback.retain(|wire| loops.contains(wire));
+        flipping.retain(|wire| !scenario.cuts(*wire) && scenario.flips(circuit, *wire));
         let mut timeline = Self {
-            builder,
+            builder: NetworkBuilder::new(circuit, scenario),
             event,
             cone,
             on_feedback,
             affected: Default::default(),
             kept: Default::default(),
         };
-        let flipping = timeline
-            .cone
-            .iter()
-            .copied()
-            .filter(|wire| !scenario.cuts(*wire) && scenario.flips(circuit, *wire));
-        timeline.affected = timeline.downstream(flipping.collect());
+        timeline.affected = timeline.downstream(flipping);
         timeline
     }
 
@@ -136,13 +129,8 @@ impl<'a> Timeline<'a> {
         let readers = edges.into_group_map();
         let mut seen = open.iter().copied().collect::<FxHashSet<_>>();
         while let Some(wire) = open.pop() {
-            open.extend(
-                readers
-                    .get(&wire)
-                    .into_iter()
-                    .flatten()
-                    .filter(|reader| seen.insert(**reader)),
-            );
+            let next = readers.get(&wire).into_iter().flatten();
+            open.extend(next.filter(|reader| seen.insert(**reader)));
         }
         seen
     }
@@ -175,7 +163,9 @@ impl<'a> Timeline<'a> {
         }
     }
 
-    fn causes(&self, Moment { wire, time, faulty }: Moment) -> impl Iterator<Item = Moment> {
+    /// The moments that one is computed from. A memory reads the cycle before.
+    fn causes(&self, moment: Moment) -> impl DoubleEndedIterator<Item = Moment> {
+        let Moment { wire, time, faulty } = moment;
         let time = time - i32::from(self.builder.circuit.is_memory(wire));
         self.operands(wire)
             .iter()
@@ -197,13 +187,7 @@ impl<'a> Timeline<'a> {
                     .map_err(|error| error.help(help))?;
                 open.push((moment, true));
                 if !self.is_given(moment, boundary) {
-                    open.extend(
-                        self.causes(moment)
-                            .map(|cause| (cause, false))
-                            .collect_vec()
-                            .into_iter()
-                            .rev(),
-                    );
+                    open.extend(self.causes(moment).rev().map(|cause| (cause, false)));
                 }
             }
         }
@@ -241,30 +225,24 @@ impl<'a> Timeline<'a> {
                 .collect();
             let mut read = self.history(&self.state(1), Boundary::State)?;
             read.retain(|moment| !self.kept.contains(&moment.wire));
-            let times: FxHashMap<_, _> = read
-                .iter()
-                .map(|moment| (circuit.draw_of(moment.wire), moment.time))
-                .collect();
-            let twice = read
-                .iter()
-                .map(|moment| (circuit.draw_of(moment.wire), moment.time));
-            let twice: FxHashSet<_> = twice
-                .filter(|(draw, time)| times[draw] != *time)
-                .map(|(draw, _)| draw)
-                .collect();
-            if twice.is_empty() {
+            let draw = |moment: &Moment| circuit.draw_of(moment.wire);
+            let times: FxHashMap<_, _> = read.iter().map(|at| (draw(at), at.time)).collect();
+            let at_other_times = read.iter().filter(|at| times[&draw(at)] != at.time);
+            let read_twice: FxHashSet<_> = at_other_times.map(draw).collect();
+            if read_twice.is_empty() {
                 return Ok(times);
             }
-            seeds.extend(
-                read.iter()
-                    .map(|moment| moment.wire)
-                    .filter(|wire| twice.contains(&circuit.draw_of(*wire))),
-            );
+            read.retain(|moment| read_twice.contains(&draw(moment)));
+            seeds.extend(read.iter().map(|moment| moment.wire));
         }
     }
 
-    fn computed(&mut self, formula: Whole, operands: Vec<Literal>, reading: Reading) -> Literal {
-        self.builder.push(Node::Number(Number::Computed {
+    fn constant(&mut self, value: i64, span: Span) -> Literal {
+        self.computed(Whole::Constant(value), Vec::new(), Readout::Saturated(span))
+    }
+
+    fn computed(&mut self, formula: Whole, operands: Vec<Literal>, reading: Readout) -> Literal {
+        self.builder.push(Node::Number(Integer::Computed {
             formula,
             operands,
             reading,
@@ -281,23 +259,14 @@ impl<'a> Timeline<'a> {
 
     /// A state's value after each bit of its offset has had its chance to flip.
     fn flipped(&mut self, moment: Moment, value: Literal, span: Span) -> Literal {
-        let mut sum = self.computed(
-            Whole::Constant(span[0]),
-            Vec::new(),
-            Reading::Saturated(span),
-        );
+        let lowest = span[0];
+        let mut sum = self.constant(lowest, span);
         for digit in 0..digits(span) {
-            let bit = self.computed(
-                Whole::Operand(0),
-                vec![value],
-                Reading::Digit {
-                    lowest: span[0],
-                    digit,
-                },
-            );
+            let reading = Readout::Digit { lowest, digit };
+            let bit = self.computed(Whole::Operand(0), vec![value], reading);
             let operands = vec![sum, self.bit(moment, &Logic::Operand(0), &[bit])];
             let formula = Whole::Sum(vec![Whole::Operand(0), Whole::Operand(1).times(1 << digit)]);
-            sum = self.computed(formula, operands, Reading::Saturated(span));
+            sum = self.computed(formula, operands, Readout::Saturated(span));
         }
         sum
     }
@@ -313,24 +282,18 @@ impl<'a> Timeline<'a> {
             ElementKind::Register { logic, .. } => self.bit(moment, logic, &operands),
             ElementKind::Uniform(range) => self
                 .builder
-                .push(Node::Number(Number::Uniform(range.value))),
+                .push(Node::Number(Integer::Uniform(range.value))),
             ElementKind::Comparison(tests) => {
                 let test = |(formula, relation): &(Whole, _)| {
-                    self.computed(formula.clone(), operands.clone(), Reading::Test(*relation))
+                    self.computed(formula.clone(), operands.clone(), Readout::Test(*relation))
                 };
                 let tests = tests.value.iter().map(test).collect_vec();
-                self.bit(
-                    moment,
-                    &Logic::And((0..tests.len()).map(Logic::Operand).collect()),
-                    &tests,
-                )
+                let all = Logic::And((0..tests.len()).map(Logic::Operand).collect());
+                self.bit(moment, &all, &tests)
             }
             ElementKind::State { range, next, .. } => {
-                let value = self.computed(
-                    next.value.clone(),
-                    operands,
-                    Reading::Saturated(range.value),
-                );
+                let reading = Readout::Saturated(range.value);
+                let value = self.computed(next.value.clone(), operands, reading);
                 let flips = moment.faulty && self.builder.scenario.flips(circuit, wire);
                 if flips {
                     self.flipped(moment, value, range.value)
@@ -354,26 +317,20 @@ impl<'a> Timeline<'a> {
         let mut drawn = FxHashMap::default();
         for (time, wires) in &wanted.sorted().dedup().chunk_by(|(time, _)| *time) {
             let wires = wires.map(|(_, wire)| wire).collect_vec();
-            drawn.extend(
-                wires
-                    .iter()
-                    .map(|wire| (time, *wire))
-                    .zip(self.builder.sources(&wires)),
-            );
+            let bits = self.builder.sources(&wires);
+            drawn.extend(wires.iter().map(|wire| (time, *wire)).zip(bits));
         }
         let positions: FxHashMap<Moment, usize> = self.state(0).into_iter().zip(0..).collect();
         let mut known: FxHashMap<Moment, Literal> = FxHashMap::default();
         for moment in history {
             let Moment { wire, time, faulty } = moment;
             let literal = match circuit.element(wire).and_then(|element| element.start()) {
-                Some(start) if boundary == Boundary::Start && time == 0 => self.computed(
-                    Whole::Constant(start),
-                    Vec::new(),
-                    Reading::Saturated(circuit.span(wire)),
-                ),
+                Some(start) if boundary == Boundary::Start && time == 0 => {
+                    self.constant(start, circuit.span(wire))
+                }
                 _ if self.is_given(moment, boundary) => self
                     .builder
-                    .push(Node::Number(Number::Kept(positions[&moment]))),
+                    .push(Node::Number(Integer::Kept(positions[&moment]))),
                 _ if is_drawn(wire) && faulty => {
                     self.builder.after_input(wire, drawn[&(time, wire)])
                 }
@@ -388,79 +345,63 @@ impl<'a> Timeline<'a> {
         Ok(roots.iter().map(|root| known[root]).collect())
     }
 
-    /// Whether the event holds at each time whose roots these are.
+    /// The bit that says whether the event holds at every time, given the literals of its `roots` at those times.
     fn holds(&mut self, roots: Vec<Literal>) -> Literal {
         let parts = match self.event {
             Event::One(_) => roots,
             Event::Agreement(_) => roots
                 .chunks(2)
-                .map(|pair| self.builder.node(Form::Xor, pair.to_vec(), true, None))
+                .map(|pair| self.builder.node(GateForm::Xor, pair.to_vec(), true, None))
                 .collect(),
         };
-        self.builder.node(Form::And, parts, false, None)
+        self.builder.node(GateForm::And, parts, false, None)
     }
 
     /// Without loops: the most cycles between two that the event reads.
     pub fn reach(&self) -> Result<i32> {
         let history = self.history(&self.roots(0), Boundary::State)?;
-        Ok(history
-            .iter()
-            .map(|moment| moment.time)
-            .minmax()
-            .into_option()
-            .map_or(0, |(first, last)| last - first))
+        let range = history.iter().map(|moment| moment.time).minmax();
+        Ok(range.into_option().map_or(0, |(first, last)| last - first))
     }
 
     /// Without loops: the probability that the event holds at all of `times`, once the start has passed.
     pub fn network(mut self, times: &[i32]) -> Result<Network> {
-        let roots = self.build(
-            &times
-                .iter()
-                .flat_map(|time| self.roots(*time))
-                .collect_vec(),
-            Boundary::State,
-        )?;
+        let roots = times.iter().flat_map(|time| self.roots(*time));
+        let roots = self.build(&roots.collect_vec(), Boundary::State)?;
         self.holds(roots);
         Ok(self.builder.network)
+    }
+
+    /// The cycles from the state to the event. The window begins at the state, and reads no bit that an earlier step
+    /// did. `read` has the time at which a step reads each draw.
+    fn window_delay(&self, read: &FxHashMap<WireId, i32>) -> Result<i32> {
+        let mut delay = 0;
+        for Moment { wire, time, .. } in self.history(&self.roots(0), Boundary::State)? {
+            if self.kept.contains(&wire) {
+                delay = delay.max(-time);
+            } else if let Some(earliest) = read.get(&self.builder.circuit.draw_of(wire)) {
+                delay = delay.max(earliest - time);
+            }
+        }
+        Ok(delay)
     }
 
     /// With `keeps_all` every memory is in the state, so that each cycle's event goes with its step.
     pub fn unrolled(mut self, keeps_all: bool) -> Result<Unrolled> {
         let circuit = self.builder.circuit;
         self.builder.in_twos = true;
-        let memories: FxHashSet<WireId> = self
-            .cone
-            .iter()
-            .copied()
-            .filter(|wire| circuit.is_memory(*wire))
-            .collect();
-        let mut lead = 0;
-        let mut delay = 0;
-        if keeps_all {
+        let cone = self.cone.iter().copied();
+        let memories: FxHashSet<WireId> = cone.filter(|wire| circuit.is_memory(*wire)).collect();
+        let (lead, delay) = if keeps_all {
             self.kept = memories.clone();
+            (0, 0)
         } else {
             let read = self.choose_kept()?;
             // The start is followed until a step reads no start value but the state's.
-            lead = read
-                .iter()
-                .filter(|(wire, _)| memories.contains(wire))
-                .map(|(_, time)| 2 - time)
-                .max()
-                .unwrap_or(0);
-            // The window begins at the state, and reads no bit that an earlier step did.
-            let earliest = |wire: WireId| {
-                if self.kept.contains(&wire) {
-                    Some(0)
-                } else {
-                    read.get(&circuit.draw_of(wire)).copied()
-                }
-            };
-            let history = self.history(&self.roots(0), Boundary::State)?;
-            delay = history
-                .iter()
-                .filter_map(|moment| Some(earliest(moment.wire)? - moment.time))
-                .fold(delay, i32::max);
-        }
+            let delays = read.iter().filter(|(wire, _)| memories.contains(wire));
+            let lead = delays.map(|(_, time)| 2 - time).max().unwrap_or(0);
+            (lead, self.window_delay(&read)?)
+        };
         let state = self.state(1);
         let is_one_cycle = self.kept == memories;
         let start = self.build(&self.state(lead), Boundary::Start)?;

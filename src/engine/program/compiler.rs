@@ -1,23 +1,23 @@
 //! From a question about a circuit to the program that answers it.
 
-use super::{Operation, Program};
+use super::{
+    Instruction, Program,
+    linker::{Linker, Task},
+};
 use crate::{
-    circuit::{Circuit, Direction, Encoding, Role, Setting, WireId},
+    circuit::{Circuit, Encoding, Setting, WireId},
     engine::{
         Model, Options, Origin, Scenario,
-        chain::{Chain, Question},
+        chain::{Chain, ChainQuestion},
         contraction::Contraction,
         network::{
-            Parameter,
-            draw::{AllOnes, Draw, Recipe},
-            lowering::Builder,
-            marginals,
+            draw::AllOnes,
+            lowering::NetworkBuilder,
             timeline::{Event, Timeline},
         },
     },
     input::{Error, Hint, Result, error::excerpt, limits},
 };
-use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -29,42 +29,13 @@ pub(crate) struct Compiler<'a> {
     /// The tables held by `known`.
     held: usize,
     /// Nothing if the circuit has only inputs and gates.
-    layout: Option<Layout>,
+    timing: Option<Timing>,
 }
 
 /// The wires on loops, and the number of gate correlators before each wire.
-struct Layout {
+struct Timing {
     loops: FxHashSet<WireId>,
     depths: Vec<usize>,
-}
-
-/// What computes one value from those before it.
-enum Task {
-    Contraction(Arc<Contraction>),
-    Chain(Box<Chain>),
-    Refused(Error),
-}
-
-impl Task {
-    fn needs(&self) -> (&[Parameter], &[Draw]) {
-        match self {
-            Self::Contraction(contraction) => (&contraction.parameters, &contraction.draws),
-            Self::Chain(chain) => (&chain.network.parameters, &chain.network.draws),
-            Self::Refused(_) => (&[], &[]),
-        }
-    }
-
-    /// The wires whose marginals it reads.
-    fn marginals(&self, circuit: &Circuit) -> Vec<WireId> {
-        let (parameters, draws) = self.needs();
-        marginals(circuit, parameters, draws).collect()
-    }
-}
-
-impl From<Contraction> for Task {
-    fn from(contraction: Contraction) -> Self {
-        Self::Contraction(Arc::new(contraction))
-    }
 }
 
 /// The cache is emptied when it holds this many tables.
@@ -72,7 +43,7 @@ const CACHED_TABLES: usize = 300_000;
 
 impl<'a> Compiler<'a> {
     pub fn new(circuit: &'a Circuit, options: &'a Options) -> Self {
-        let layout = circuit.elements().next().map(|_| Layout {
+        let timing = circuit.elements().next().map(|_| Timing {
             loops: circuit.on_feedback(),
             depths: circuit.correlator_depths(),
         });
@@ -81,7 +52,7 @@ impl<'a> Compiler<'a> {
             options,
             known: FxHashMap::default(),
             held: 0,
-            layout,
+            timing,
         }
     }
 
@@ -89,23 +60,14 @@ impl<'a> Compiler<'a> {
     pub fn for_outputs(circuit: &'a Circuit, options: &'a Options) -> Result<Self> {
         circuit.check_joints(&Setting::float)?;
         let size = |wire: WireId| circuit.gate(wire).map_or(1, |gate| gate.logic.size());
-        circuit.outputs.iter().try_fold(0, |so_far, output| {
-            let total = so_far
-                + circuit
-                    .cone(&[*output])
-                    .into_iter()
-                    .map(size)
-                    .sum::<usize>();
-            limits::OPERATIONS
-                .check(total)
-                .map(|()| total)
-                .map_err(|error| {
-                    error
-                        .help("choose fewer outputs, or simulate")
-                        .hint(Hint::Outputs)
-                        .hint(Hint::Simulate)
-                })
-        })?;
+        let mut total = 0;
+        for &wire in &circuit.outputs {
+            total += circuit.cone(&[wire]).into_iter().map(size).sum::<usize>();
+            limits::OPERATIONS.check(total).map_err(|error| {
+                let error = error.help("choose fewer outputs, or simulate");
+                error.hint(Hint::Outputs).hint(Hint::Simulate)
+            })?;
+        }
         Ok(Self::new(circuit, options))
     }
 
@@ -121,9 +83,8 @@ impl<'a> Compiler<'a> {
     pub fn value(&mut self, wire: WireId, scenario: &Scenario) -> Program {
         let mut program = self.marginal(wire, scenario);
         if self.circuit.encoding == Encoding::Bipolar {
-            program
-                .operations
-                .push(Operation::Bipolar(program.operations.len() - 1));
+            let last = program.instructions.len() - 1;
+            program.instructions.push(Instruction::Bipolar(last));
         }
         program
     }
@@ -133,9 +94,9 @@ impl<'a> Compiler<'a> {
         if self.circuit.target(wire).is_none() {
             return self.value(wire, &Scenario::FAULT_FREE);
         }
-        let operations = vec![Operation::Given(Origin::Target(wire))];
+        let instructions = vec![Instruction::Given(Origin::Target(wire))];
         Program {
-            operations,
+            instructions,
             options: self.options.clone(),
         }
     }
@@ -150,19 +111,12 @@ impl<'a> Compiler<'a> {
         circuit.check_sampling()?;
         if self.options.model == Model::Independent {
             let message = "hypergeometric sampling follows the same inputs through two cycles, which the independent model cannot";
-            return Err(Error::input(message)
-                .help("use the exact model")
-                .hint(Hint::ExactModel));
+            return Err(needs_exact_model(Error::input(message)));
         }
-        let network = Builder::new(circuit, scenario).two_cycles(&circuit.cone(&[wire]));
+        let network = NetworkBuilder::new(circuit, scenario).two_cycles(&circuit.cone(&[wire]));
+        let subject = format!("the variance of `{}`", excerpt(circuit.name(wire)));
         let mut linker = self.link(Vec::new(), scenario);
-        linker.add(
-            Contraction::new(
-                network,
-                format!("the variance of `{}`", excerpt(circuit.name(wire))),
-            )
-            .into(),
-        );
+        linker.add(Contraction::new(network, subject).into());
         Ok(Some(linker.program))
     }
 
@@ -171,22 +125,17 @@ impl<'a> Compiler<'a> {
     pub fn spread(&mut self, wire: WireId, scenario: &Scenario) -> Result<Option<Program>> {
         let circuit = self.circuit;
         let has_memory = || {
-            circuit
-                .cone_through(&[wire], |inner| !scenario.cuts(inner))
-                .iter()
-                .any(|inner| circuit.is_memory(*inner))
+            let cone = circuit.cone_through(&[wire], |inner| !scenario.cuts(inner));
+            cone.iter().any(|inner| circuit.is_memory(*inner))
         };
-        let Some(layout) = self
-            .layout
-            .as_ref()
-            .filter(|_| circuit.objective.length.is_some() && has_memory())
-        else {
+        let has_length = circuit.objective.length.is_some();
+        let Some(timing) = self.timing.as_ref().filter(|_| has_length && has_memory()) else {
             return Ok(None);
         };
-        let timeline = || Timeline::new(circuit, scenario, Event::One(wire), &layout.loops);
+        let timeline = || Timeline::new(circuit, scenario, Event::One(wire), &timing.loops);
         let subject = self.subject(wire);
         if !timeline().is_logic() {
-            let chain = Chain::new(timeline().unrolled(true)?, Question::Spread, subject)?;
+            let chain = Chain::new(timeline().unrolled(true)?, ChainQuestion::Spread, subject)?;
             return Ok(Some(self.alone(Task::Chain(chain.into()), scenario)));
         }
         let reach = timeline().reach()?;
@@ -205,25 +154,25 @@ impl<'a> Compiler<'a> {
         let mut linker = self.link(vec![wire], scenario);
         let mean = linker.all_ones(AllOnes::Wire(wire));
         let pairs = tasks.into_iter().map(|task| linker.add(task)).collect();
-        linker.push(Operation::Spread(mean, pairs));
+        linker.push(Instruction::Spread(mean, pairs));
         Ok(Some(linker.program))
     }
 
     /// A program whose last chain has all the memories behind `wire` in its state.
     pub fn states(&mut self, wire: WireId, scenario: &Scenario) -> Result<Program> {
-        let timeline = Timeline::new(
-            self.circuit,
-            scenario,
-            Event::One(wire),
-            &FxHashSet::default(),
-        );
-        let chain = Chain::new(timeline.unrolled(true)?, Question::Mean, self.subject(wire))?;
+        let no_loops = FxHashSet::default();
+        let timeline = Timeline::new(self.circuit, scenario, Event::One(wire), &no_loops);
+        let chain = Chain::new(
+            timeline.unrolled(true)?,
+            ChainQuestion::Mean,
+            self.subject(wire),
+        )?;
         Ok(self.alone(Task::Chain(chain.into()), scenario))
     }
 
-    /// Nothing if only inputs and gates are behind `roots`.
-    fn layout(&self, roots: &[WireId]) -> Option<&Layout> {
-        self.layout
+    /// The circuit's loops and depths, unless only inputs and gates are behind `roots`.
+    fn timing(&self, roots: &[WireId]) -> Option<&Timing> {
+        self.timing
             .as_ref()
             .filter(|_| !self.circuit.has_only_gates(roots))
     }
@@ -241,33 +190,25 @@ impl<'a> Compiler<'a> {
 
     /// The long-run share of cycles with `event`, if the circuit has more than inputs and gates.
     fn over_time(&self, event: Event<'_>, scenario: &Scenario, subject: &str) -> Option<Task> {
-        let timeline = Timeline::new(
-            self.circuit,
-            scenario,
-            event,
-            &self.layout(event.roots())?.loops,
-        );
-        let task = || {
-            if self.options.model == Model::Independent {
-                let refused = self
-                    .circuit
-                    .require_gates(event.roots(), "the independent model is for gates alone");
-                refused
-                    .map_err(|error| error.help("use the exact model").hint(Hint::ExactModel))?;
-            }
-            Ok(match timeline.is_logic() {
-                true => Contraction::new(timeline.network(&[0])?, subject.to_owned()).into(),
-                false => Task::Chain(
-                    Chain::new(
-                        timeline.unrolled(false)?,
-                        Question::Mean,
-                        subject.to_owned(),
-                    )?
-                    .into(),
-                ),
-            })
-        };
-        Some(task().unwrap_or_else(Task::Refused))
+        let loops = &self.timing(event.roots())?.loops;
+        let timeline = Timeline::new(self.circuit, scenario, event, loops);
+        let task = self.timed_task(timeline, event.roots(), subject.to_owned());
+        Some(task.unwrap_or_else(Task::Refused))
+    }
+
+    /// A contraction if the timeline has only delays and logic, and otherwise a chain.
+    fn timed_task(&self, timeline: Timeline, roots: &[WireId], subject: String) -> Result<Task> {
+        if self.options.model == Model::Independent {
+            let why = "the independent model is for gates alone";
+            self.circuit
+                .require_gates(roots, why)
+                .map_err(needs_exact_model)?;
+        }
+        if timeline.is_logic() {
+            return Ok(Contraction::new(timeline.network(&[0])?, subject).into());
+        }
+        let chain = Chain::new(timeline.unrolled(false)?, ChainQuestion::Mean, subject)?;
+        Ok(Task::Chain(chain.into()))
     }
 
     /// The probability that every one of `outputs` equals its fault-free value.
@@ -285,11 +226,8 @@ impl<'a> Compiler<'a> {
                 .help("remove the correlator, or inject the SCC on an input pair"));
         }
         if self.options.model == Model::Independent {
-            return Err(Error::input(
-                "reliability compares two runs on the same bits, which the independent model does not have",
-            )
-            .help("use the exact model")
-            .hint(Hint::ExactModel));
+            let message = "reliability compares two runs on the same bits, which the independent model does not have";
+            return Err(needs_exact_model(Error::input(message)));
         }
         let subject = match outputs {
             [only] => format!("the reliability of `{}`", excerpt(circuit.name(*only))),
@@ -297,7 +235,11 @@ impl<'a> Compiler<'a> {
         };
         let task = self.over_time(Event::Agreement(outputs), scenario, &subject);
         let task = task.unwrap_or_else(|| {
-            Contraction::new(Builder::new(circuit, scenario).agreement(outputs), subject).into()
+            Contraction::new(
+                NetworkBuilder::new(circuit, scenario).agreement(outputs),
+                subject,
+            )
+            .into()
         });
         Ok(self.alone(task, scenario))
     }
@@ -308,14 +250,14 @@ impl<'a> Compiler<'a> {
         'a: 'b,
     {
         let mut needed = BTreeMap::new();
-        let is_timed = self.layout(&open).is_some();
+        let is_timed = self.timing(&open).is_some();
         while let Some(wire) = open.pop() {
             // A register may come before its operand, so with one the correlators set the order.
             let stage = self
-                .layout
+                .timing
                 .as_ref()
                 .filter(|_| is_timed)
-                .map(|layout| (layout.depths[wire.0], !scenario.cuts(wire)));
+                .map(|timing| (timing.depths[wire.0], !scenario.cuts(wire)));
             if !needed.contains_key(&(stage, wire))
                 && let Some(task) = self.task(wire, scenario)
             {
@@ -323,18 +265,7 @@ impl<'a> Compiler<'a> {
                 needed.insert((stage, wire), task);
             }
         }
-        let program = Program {
-            operations: Vec::new(),
-            options: self.options.clone(),
-        };
-        let mut linker = Linker {
-            circuit: self.circuit,
-            scenario,
-            program,
-            slots: FxHashMap::default(),
-            rates: FxHashMap::default(),
-            repeat: None,
-        };
+        let mut linker = Linker::new(self.circuit, scenario, self.options);
         for ((_, wire), task) in needed {
             let slot = linker.add(task);
             linker.slots.insert(AllOnes::Wire(wire), slot);
@@ -342,7 +273,7 @@ impl<'a> Compiler<'a> {
         linker
     }
 
-    /// Nothing for an input that does not flip.
+    /// What gives the marginal of `wire`. Nothing for an input that does not flip, since that is given.
     fn task(&mut self, wire: WireId, scenario: &Scenario) -> Option<Task> {
         let circuit = self.circuit;
         let subject = self.subject(wire);
@@ -361,11 +292,8 @@ impl<'a> Compiler<'a> {
         } else {
             circuit.cone_through(&[wire], |inner| !scenario.cuts(inner))
         };
-        let sites = cone
-            .iter()
-            .copied()
-            .filter(|inner| scenario.cuts(*inner))
-            .collect();
+        let mut sites = cone.clone();
+        sites.retain(|inner| scenario.cuts(*inner));
         if self.held > CACHED_TABLES {
             (self.known, self.held) = Default::default();
         }
@@ -373,7 +301,7 @@ impl<'a> Compiler<'a> {
             .known
             .entry((wire, Scenario { sites, ..*scenario }))
             .or_insert_with(|| {
-                let builder = Builder::new(circuit, scenario);
+                let builder = NetworkBuilder::new(circuit, scenario);
                 let network = match lone {
                     Some(gate) => builder.lone_gate(wire, gate),
                     None => builder.cone(&cone),
@@ -386,116 +314,6 @@ impl<'a> Compiler<'a> {
     }
 }
 
-struct Linker<'a> {
-    circuit: &'a Circuit,
-    scenario: &'a Scenario,
-    program: Program,
-    slots: FxHashMap<AllOnes, usize>,
-    rates: FxHashMap<(WireId, Direction), usize>,
-    repeat: Option<usize>,
-}
-
-impl Linker<'_> {
-    fn push(&mut self, operation: Operation) -> usize {
-        self.program.operations.push(operation);
-        self.program.operations.len() - 1
-    }
-
-    fn add(&mut self, task: Task) -> usize {
-        let (parameters, draws) = task.needs();
-        let draws = draws
-            .iter()
-            .enumerate()
-            .map(|(index, draw)| self.draw(draw, index))
-            .collect_vec();
-        let slot = |parameter: &Parameter| match *parameter {
-            Parameter::Rate(wire, direction) => self.rate(wire, direction),
-            Parameter::Input(wire) => self.all_ones(AllOnes::Input(wire)),
-            Parameter::Marginal(wire) => self.all_ones(AllOnes::Wire(wire)),
-            Parameter::Drawn { draw, value } => draws[draw] + value,
-            Parameter::Repeat => self.repeat(),
-        };
-        let slots = parameters.iter().map(slot).collect();
-        self.push(match task {
-            Task::Contraction(contraction) => Operation::Contract(contraction, slots),
-            Task::Chain(chain) => Operation::LongRun(chain, slots),
-            Task::Refused(error) => Operation::Refused(error),
-        })
-    }
-
-    fn rate(&mut self, wire: WireId, direction: Direction) -> usize {
-        let operations = &mut self.program.operations;
-        *self.rates.entry((wire, direction)).or_insert_with(|| {
-            operations.push(Operation::Given(Origin::Rate(wire, direction)));
-            operations.len() - 1
-        })
-    }
-
-    fn repeat(&mut self) -> usize {
-        let slot = self
-            .repeat
-            .unwrap_or_else(|| self.push(Operation::Given(Origin::Repeat)));
-        *self.repeat.insert(slot)
-    }
-
-    /// The first of a draw's values.
-    fn draw(&mut self, draw: &Draw, index: usize) -> usize {
-        let outcomes = draw.outcomes(self.circuit);
-        let (operation, values) = match draw.recipe(self.circuit) {
-            Recipe::Sets(sets) => (
-                Operation::Patterns(sets.into_iter().map(|set| self.all_ones(set)).collect()),
-                outcomes,
-            ),
-            Recipe::Levels(inputs) => {
-                let inputs = inputs
-                    .into_iter()
-                    .map(|(wire, inverted)| (self.all_ones(AllOnes::Input(wire)), inverted));
-                (
-                    Operation::Source(inputs.collect(), index),
-                    outcomes * outcomes,
-                )
-            }
-        };
-        let first = self.push(operation);
-        self.program
-            .operations
-            .extend((1..values).map(|_| Operation::Drawn));
-        first
-    }
-
-    /// The marginal of a gate or of a faulty input is always in place before anything asks for it.
-    fn all_ones(&mut self, set: AllOnes) -> usize {
-        if let Some(slot) = self.slots.get(&set) {
-            return *slot;
-        }
-        let operation = match set {
-            AllOnes::Certain => Operation::Constant(1),
-            AllOnes::Wire(input) => return self.all_ones(AllOnes::Input(input)),
-            AllOnes::Input(input)
-                if !self.scenario.injected
-                    && self
-                        .circuit
-                        .input(input)
-                        .is_some_and(|value| value.role == Role::Control) =>
-            {
-                Operation::Constant(0)
-            }
-            AllOnes::Input(input) => Operation::Given(Origin::Input(input)),
-            AllOnes::Given(joint, set) => Operation::Given(Origin::AllOnes(joint, set)),
-            AllOnes::Both(site) => {
-                let [a, b] = site.halves(self.circuit).map(|half| self.all_ones(half));
-                Operation::Both(
-                    site,
-                    [
-                        a,
-                        b,
-                        self.push(Operation::Given(self.scenario.origin(self.circuit, site))),
-                    ],
-                )
-            }
-        };
-        let slot = self.push(operation);
-        self.slots.insert(set, slot);
-        slot
-    }
+fn needs_exact_model(error: Error) -> Error {
+    error.help("use the exact model").hint(Hint::ExactModel)
 }

@@ -1,16 +1,16 @@
 //! How each ring gets a contraction done: directly, or through residues when that is cheaper.
 
 use crate::{
-    algebra::{self, Fraction, Poly, Polynomials, RationalFunctions, Terms},
+    algebra::{self, Fraction, Poly, Polynomials, RationalFunctions},
     engine::{
         Options,
-        chain::{Chain, Field, LongFractions, WideFloats, chances},
+        chain::{Chain, Field, LongFractions, WideFloats},
         contraction::Contraction,
         elimination::{
             kernel::{Kernel, with_half},
             schedule::Footprint,
         },
-        modular::Problem,
+        modular::{ModularProblem, interpolation::constant},
         network::draw::stretches,
     },
     formula::{Floats, Fractions, Rational, Ring, number},
@@ -64,7 +64,7 @@ pub(crate) trait Domain: Ring<Value: PartialEq> {
 
 /// A domain of plain numbers, which have an order and can be differentiated.
 pub(crate) trait Numeric: Domain<Value: PartialOrd> {
-    /// The fraction that a value stands for, if it is a rounded one.
+    /// The simplest fraction within rounding of a value, if the domain rounds.
     fn meant(&self, _value: &Self::Value) -> Option<Rational> {
         None
     }
@@ -121,42 +121,25 @@ impl Numeric for Floats {
         parameters: &[f64],
         options: &Options,
     ) -> Result<Vec<f64>> {
-        Ok(kernel(
-            contraction,
-            Footprint {
-                gradient: true,
-                ..Footprint::FLOAT
-            },
-            options,
-        )?
-        .gradient(self, &with_half(self, parameters)))
+        let footprint = Footprint {
+            gradient: true,
+            ..Footprint::FLOAT
+        };
+        Ok(kernel(contraction, footprint, options)?.gradient(self, &with_half(self, parameters)))
     }
 }
 
+/// The exact value or gradient at parameters that are fractions, through residues.
 fn solve_constants(
     contraction: &Contraction,
     parameters: &[Rational],
     gradient: bool,
     options: &Options,
 ) -> Result<Vec<Rational>> {
-    let problem = Problem::new(
-        contraction,
-        parameters
-            .iter()
-            .map(|value| vec![(Vec::new(), value.clone())]),
-    );
-    let constant = |terms: Terms| {
-        terms
-            .into_iter()
-            .map(|(_, value)| value)
-            .next()
-            .unwrap_or_default()
-    };
-    Ok(problem
-        .solve(gradient, options)?
-        .into_iter()
-        .map(constant)
-        .collect())
+    let as_terms = |value: &Rational| vec![(Vec::new(), value.clone())];
+    let problem = ModularProblem::new(contraction, parameters.iter().map(as_terms));
+    let results = problem.solve(gradient, options)?;
+    Ok(results.into_iter().map(constant).collect())
 }
 
 impl Domain for Fractions {
@@ -202,7 +185,7 @@ impl Domain for Polynomials {
         options: &Options,
     ) -> Result<Poly> {
         if contraction.rough_cost() > SMALL {
-            let problem = Problem::new(contraction, parameters.iter().map(Poly::terms));
+            let problem = ModularProblem::new(contraction, parameters.iter().map(Poly::terms));
             // Many symbols make the grid huge while the result may still be sparse, and a truncated
             // result is short whatever the degree. Both are tried directly.
             match problem.interpolation.check_size() {
@@ -221,7 +204,6 @@ impl Domain for Polynomials {
             }
         }
         let ring = Self::truncated(self.order.clone());
-
         Ok(kernel(contraction, POLYNOMIAL, options)?.value(&ring, &with_half(&ring, parameters)))
     }
 }
@@ -230,22 +212,28 @@ impl Domain for Polynomials {
 pub(crate) trait ChainDomain: Domain {
     type Field: Field;
 
-    fn chances(&self, parameters: &[Self::Value]) -> Vec<[<Self::Field as Ring>::Value; 2]>;
+    fn in_field(value: &Self::Value) -> <Self::Field as Ring>::Value;
+
+    /// For each parameter, one minus it and itself. The subtraction comes before any rounding.
+    fn chances(&self, parameters: &[Self::Value]) -> Vec<[<Self::Field as Ring>::Value; 2]> {
+        let pair = |value| [&self.sub(&self.integer(1), value), value].map(Self::in_field);
+        parameters.iter().map(pair).collect()
+    }
 }
 
 impl ChainDomain for Fractions {
     type Field = LongFractions;
 
-    fn chances(&self, parameters: &[Rational]) -> Vec<[Rational; 2]> {
-        chances(self, parameters, Rational::clone)
+    fn in_field(value: &Rational) -> Rational {
+        value.clone()
     }
 }
 
 impl ChainDomain for RationalFunctions {
     type Field = Self;
 
-    fn chances(&self, parameters: &[Fraction]) -> Vec<[Fraction; 2]> {
-        chances(self, parameters, Fraction::clone)
+    fn in_field(value: &Fraction) -> Fraction {
+        value.clone()
     }
 }
 
@@ -256,16 +244,11 @@ impl Domain for RationalFunctions {
         parameters: &[Fraction],
         options: &Options,
     ) -> Result<Fraction> {
-        if let Some(polys) = parameters
-            .iter()
-            .map(Fraction::as_poly)
-            .collect::<Option<Vec<_>>>()
-        {
-            return Polynomials::default()
-                .contract(contraction, &polys, options)
-                .map(Fraction::from);
+        let polys: Option<Vec<_>> = parameters.iter().map(Fraction::as_poly).collect();
+        if let Some(polys) = polys {
+            let poly = Polynomials::default().contract(contraction, &polys, options)?;
+            return Ok(poly.into());
         }
-
         Ok(kernel(contraction, POLYNOMIAL, options)?.value(self, &with_half(self, parameters)))
     }
 
@@ -306,8 +289,8 @@ impl Ring for Rounded {
 impl ChainDomain for Rounded {
     type Field = WideFloats;
 
-    fn chances(&self, parameters: &[Rational]) -> Vec<[<WideFloats as Ring>::Value; 2]> {
-        chances(self, parameters, |value| WideFloats.number(value))
+    fn in_field(value: &Rational) -> <WideFloats as Ring>::Value {
+        WideFloats.number(value)
     }
 }
 
@@ -322,10 +305,8 @@ impl Domain for Rounded {
             return Fractions.contract(contraction, parameters, options);
         }
         let floats: Vec<f64> = parameters.iter().map(number::float).collect();
-        Ok(
-            Rational::from_float(Floats.contract(contraction, &floats, options)?)
-                .unwrap_or_default(),
-        )
+        let value = Floats.contract(contraction, &floats, options)?;
+        Ok(Rational::from_float(value).unwrap_or_default())
     }
 
     fn long_run(
@@ -334,18 +315,14 @@ impl Domain for Rounded {
         parameters: &[Rational],
         options: &Options,
     ) -> Result<Rational> {
-        let value = chain
-            .answer::<WideFloats>(&self.chances(parameters), options)?
-            .float();
-        let value = if chain.is_probability() {
-            value.min(1.0)
-        } else {
-            value
-        };
-        let too_large = || {
+        let wide = chain.answer::<WideFloats>(&self.chances(parameters), options)?;
+        let mut value = wide.float();
+        if chain.is_probability() {
+            value = value.min(1.0);
+        }
+        Rational::from_float(value).ok_or_else(|| {
             Error::input("the chain mixes so slowly that its variance is too large for a float")
                 .help("compute it in fractions")
-        };
-        Rational::from_float(value).ok_or_else(too_large)
+        })
     }
 }

@@ -6,6 +6,7 @@
 
 pub(super) mod compiler;
 pub(super) mod domain;
+mod linker;
 pub(super) mod stages;
 
 use super::{
@@ -23,10 +24,10 @@ use crate::{
 };
 use itertools::Itertools;
 use num_traits::Signed;
-use std::sync::Arc;
+use std::{iter::repeat, sync::Arc};
 
-/// Operands are the positions of earlier operations.
-pub(super) enum Operation {
+/// Operands are the positions of earlier instructions.
+pub(super) enum Instruction {
     Given(Origin),
     /// P(11) from two marginals and an SCC.
     Both(Site, [usize; 3]),
@@ -47,9 +48,9 @@ pub(super) enum Operation {
     Bipolar(usize),
 }
 
-/// Operations in order; the last gives the result.
+/// Instructions in order; the last gives the result.
 pub(crate) struct Program {
-    pub(super) operations: Vec<Operation>,
+    pub(super) instructions: Vec<Instruction>,
     pub(super) options: Options,
 }
 
@@ -70,19 +71,22 @@ impl<V> Default for State<V> {
 
 impl Program {
     fn contractions(&self) -> impl Iterator<Item = &Contraction> {
-        self.operations
+        self.instructions
             .iter()
-            .filter_map(|operation| match operation {
-                Operation::Contract(contraction, _) => Some(&**contraction),
+            .filter_map(|instruction| match instruction {
+                Instruction::Contract(contraction, _) => Some(&**contraction),
                 _ => None,
             })
     }
 
     /// Whether it solves a chain, so that its result need be no polynomial.
     pub fn has_chain(&self) -> bool {
-        self.operations
-            .iter()
-            .any(|operation| matches!(operation, Operation::LongRun(..)))
+        self.chain_count() > 0
+    }
+
+    fn chain_count(&self) -> usize {
+        let is_chain = |instruction: &&Instruction| matches!(instruction, Instruction::LongRun(..));
+        self.instructions.iter().filter(is_chain).count()
     }
 
     /// The multiplications of one run in floats, roughly. A chain's are not known beforehand.
@@ -93,14 +97,10 @@ impl Program {
     /// Refuses, before any arithmetic, if one of `programs` cannot fit in memory. Those that get decision diagrams
     /// share the work of building them.
     pub fn admit<'a>(programs: impl IntoIterator<Item = &'a Self>) -> Result<()> {
-        let all = programs
-            .into_iter()
-            .flat_map(|program| {
-                program
-                    .contractions()
-                    .map(|contraction| (contraction, &program.options))
-            })
-            .collect_vec();
+        let mut all = Vec::new();
+        for program in programs {
+            all.extend(program.contractions().zip(repeat(&program.options)));
+        }
         if let Some((_, options)) = all.first() {
             Contraction::try_diagrams(all.iter().map(|(contraction, _)| *contraction), 1, options);
         }
@@ -131,10 +131,10 @@ impl Program {
 
     /// The values that the program reads.
     pub fn origins(&self) -> impl Iterator<Item = Origin> {
-        self.operations
+        self.instructions
             .iter()
-            .filter_map(|operation| match operation {
-                Operation::Given(origin) => Some(*origin),
+            .filter_map(|instruction| match instruction {
+                Instruction::Given(origin) => Some(*origin),
                 _ => None,
             })
     }
@@ -146,10 +146,11 @@ impl Program {
         decide: &mut Decide<'_, D::Value>,
         state: &mut State<D::Value>,
     ) -> Result<D::Value> {
-        self.run_first(self.operations.len(), domain, given, decide, state)?;
+        self.run_first(self.instructions.len(), domain, given, decide, state)?;
         Ok(state.values[state.values.len() - 1].clone())
     }
 
+    /// Runs the first `count` instructions, and leaves their values in `state`.
     fn run_first<D: Domain>(
         &self,
         count: usize,
@@ -161,15 +162,15 @@ impl Program {
         let old = std::mem::take(state).values;
         let State { values, branches } = state;
         let mut drawn = Vec::new().into_iter();
-        for (index, operation) in self.operations[..count].iter().enumerate() {
-            let value = match operation {
-                Operation::Given(origin) => given(*origin)?,
-                Operation::Constant(value) => domain.integer(*value),
-                Operation::Refused(error) => return Err(error.clone()),
-                Operation::Patterns(_) | Operation::Source(..) | Operation::Drawn => {
-                    if let Operation::Patterns(slots) = operation {
+        for (index, instruction) in self.instructions[..count].iter().enumerate() {
+            let value = match instruction {
+                Instruction::Given(origin) => given(*origin)?,
+                Instruction::Constant(value) => domain.integer(*value),
+                Instruction::Refused(error) => return Err(error.clone()),
+                Instruction::Patterns(_) | Instruction::Source(..) | Instruction::Drawn => {
+                    if let Instruction::Patterns(slots) = instruction {
                         drawn = patterns_from_sets(domain, gather(values, slots)).into_iter();
-                    } else if let Operation::Source(inputs, draw) = operation {
+                    } else if let Instruction::Source(inputs, draw) = instruction {
                         let levels = inputs
                             .iter()
                             .map(|(slot, inverted)| level(domain, &values[*slot], *inverted));
@@ -181,38 +182,29 @@ impl Program {
                         .next()
                         .expect("a draw has an operation for each of its values")
                 }
-                Operation::Bipolar(probability) => {
+                Instruction::Bipolar(probability) => {
                     Encoding::Bipolar.value(domain, &values[*probability])
                 }
-                Operation::Both(_, slots) => {
+                Instruction::Both(_, slots) => {
                     let operands = slots.map(|slot| &values[slot]);
                     let branch = SccBranch::choose(domain, operands, decide)?;
                     branches.push((index, branch));
                     branch.both(domain, operands)
                 }
-                Operation::Contract(_, slots) | Operation::LongRun(_, slots)
+                Instruction::Contract(_, slots) | Instruction::LongRun(_, slots)
                     if index < old.len()
                         && slots.iter().all(|slot| old[*slot] == values[*slot]) =>
                 {
                     old[index].clone()
                 }
-                Operation::Contract(contraction, slots) => {
+                Instruction::Contract(contraction, slots) => {
                     domain.contract(contraction, &gather(values, slots), &self.options)?
                 }
-                Operation::LongRun(chain, slots) => {
+                Instruction::LongRun(chain, slots) => {
                     domain.long_run(chain, &gather(values, slots), &self.options)?
                 }
-                Operation::Spread(mean, pairs) => {
-                    let square = domain.mul(&values[*mean], &values[*mean]);
-                    pairs
-                        .iter()
-                        .fold(domain.sub(&values[*mean], &square), |sum, both| {
-                            domain.add(
-                                &sum,
-                                &domain
-                                    .mul(&domain.integer(2), &domain.sub(&values[*both], &square)),
-                            )
-                        })
+                Instruction::Spread(mean, pairs) => {
+                    spread(domain, &values[*mean], &gather(values, pairs))
                 }
             };
             values.push(value);
@@ -228,45 +220,37 @@ impl Program {
         decide: &mut Decide<'_, D::Value>,
         job: impl FnOnce(&Chain, &[[<D::Field as Ring>::Value; 2]]) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
-        let last =
-            self.operations.iter().enumerate().rev().find_map(
-                |(index, operation)| match operation {
-                    Operation::LongRun(chain, slots) => Some(Ok((index, chain, slots))),
-                    Operation::Refused(error) => Some(Err(error.clone())),
-                    _ => None,
-                },
-            );
-        let (Some((index, chain, slots)), mut state) = (last.transpose()?, State::default()) else {
-            return Ok(None);
-        };
-        self.run_first(index, domain, given, decide, &mut state)?;
-        job(chain, &domain.chances(&gather(&state.values, slots)))
+        for (index, instruction) in self.instructions.iter().enumerate().rev() {
+            match instruction {
+                Instruction::LongRun(chain, slots) => {
+                    let mut state = State::default();
+                    self.run_first(index, domain, given, decide, &mut state)?;
+                    return job(chain, &domain.chances(&gather(&state.values, slots)));
+                }
+                Instruction::Refused(error) => return Err(error.clone()),
+                _ => {}
+            }
+        }
+        Ok(None)
     }
 
-    /// What there is to say of the chain behind the result, if it has one.
+    /// The states and closed classes of the chain behind the result, if it has one.
     pub fn survey<D: ChainDomain>(
         &self,
         domain: &D,
         given: &dyn Fn(Origin) -> Result<D::Value>,
         decide: &mut Decide<'_, D::Value>,
     ) -> Result<Option<LongRun>> {
-        let chains = self
-            .operations
-            .iter()
-            .filter(|operation| matches!(operation, Operation::LongRun(..)))
-            .count();
-        let found = self.with_last_chain(domain, given, decide, |chain, chances| {
+        let mut found = self.with_last_chain(domain, given, decide, |chain, chances| {
             chain.survey::<D::Field>(chances, &self.options)
         })?;
         // The chains before a correlator give only its densities, and are not surveyed.
-        Ok(found.map(|found| LongRun {
-            start: found.start.max(if chains > 1 {
-                Start::Unknown
-            } else {
-                found.start
-            }),
-            ..found
-        }))
+        if let Some(found) = &mut found
+            && self.chain_count() > 1
+        {
+            found.start = found.start.max(Start::Unknown);
+        }
+        Ok(found)
     }
 
     pub fn diagram<D: ChainDomain>(
@@ -290,12 +274,8 @@ impl Program {
         let zero = domain.integer(0);
         if self.has_chain() && domain.meant(&zero).is_some() {
             let meant = |origin: Origin| Ok(domain.meant(&given(origin)?).unwrap_or_default());
-            let value = self.run(
-                &Rounded,
-                &meant,
-                &mut |value| Ok(!value.is_negative()),
-                &mut State::default(),
-            )?;
+            let state = &mut State::default();
+            let value = self.run(&Rounded, &meant, &mut |x| Ok(!x.is_negative()), state)?;
             return Ok(domain.number(&value));
         }
         self.run(domain, given, &mut |value| Ok(*value >= zero), state)
@@ -309,8 +289,8 @@ impl Program {
         state
             .branches
             .iter()
-            .filter_map(|(index, branch)| match &self.operations[*index] {
-                Operation::Both(site, slots) => {
+            .filter_map(|(index, branch)| match &self.instructions[*index] {
+                Instruction::Both(site, slots) => {
                     Some((*site, slots.map(|slot| &state.values[slot]), *branch))
                 }
                 _ => None,
@@ -323,50 +303,42 @@ impl Program {
         domain: &D,
         state: &State<D::Value>,
     ) -> Result<Vec<(WireId, Direction, D::Value)>> {
-        let mut slopes = vec![domain.integer(0); self.operations.len() - 1];
+        let mut slopes = vec![domain.integer(0); self.instructions.len() - 1];
         slopes.push(domain.integer(1));
         let mut found = Vec::new();
         let mut branches = state.branches.iter().rev();
-        for (index, operation) in self.operations.iter().enumerate().rev() {
+        for (index, instruction) in self.instructions.iter().enumerate().rev() {
             let slope = slopes[index].clone();
-            let (slots, partials): (&[usize], _) = match operation {
-                Operation::Given(Origin::Rate(wire, direction)) => {
+            let (slots, partials): (&[usize], _) = match instruction {
+                Instruction::Given(Origin::Rate(wire, direction)) => {
                     found.push((*wire, *direction, slope));
                     continue;
                 }
-                Operation::Patterns(slots) => {
+                Instruction::Patterns(slots) => {
                     // Inclusion and exclusion, transposed: that is the same rule on the complementary sets.
-                    let reversed = slopes[index..index + slots.len()]
-                        .iter()
-                        .rev()
-                        .cloned()
-                        .collect();
-                    for (slot, slope) in
-                        slots.iter().rev().zip(patterns_from_sets(domain, reversed))
-                    {
+                    let mut reversed = slopes[index..index + slots.len()].to_vec();
+                    reversed.reverse();
+                    let of_sets = patterns_from_sets(domain, reversed);
+                    for (slot, slope) in slots.iter().rev().zip(of_sets) {
                         slopes[*slot] = domain.add(&slopes[*slot], &slope);
                     }
                     continue;
                 }
-                Operation::Bipolar(slot) => (std::slice::from_ref(slot), vec![domain.integer(2)]),
+                Instruction::Bipolar(slot) => (std::slice::from_ref(slot), vec![domain.integer(2)]),
                 // No fault comes before these.
-                Operation::Given(_)
-                | Operation::Constant(_)
-                | Operation::Source(..)
-                | Operation::Drawn => continue,
-                Operation::LongRun(..) | Operation::Spread(..) | Operation::Refused(_) => {
+                Instruction::Given(_)
+                | Instruction::Constant(_)
+                | Instruction::Source(..)
+                | Instruction::Drawn => continue,
+                Instruction::LongRun(..) | Instruction::Spread(..) | Instruction::Refused(_) => {
                     unreachable!("derivatives are taken of contractions alone")
                 }
-                Operation::Both(_, slots) => {
+                Instruction::Both(_, slots) => {
                     let operands = slots.map(|slot| &state.values[slot]);
-                    (
-                        slots,
-                        branches.next().map_or_else(Vec::new, |(_, branch)| {
-                            branch.slopes(domain, operands).to_vec()
-                        }),
-                    )
+                    let partials = branches.next().map(|(_, at)| at.slopes(domain, operands));
+                    (slots, partials.map_or_else(Vec::new, Vec::from))
                 }
-                Operation::Contract(contraction, slots) => (
+                Instruction::Contract(contraction, slots) => (
                     slots,
                     domain.gradient(contraction, &gather(&state.values, slots), &self.options)?,
                 ),
@@ -388,6 +360,14 @@ impl Program {
         found.reverse();
         Ok(found)
     }
+}
+
+/// The variance of one cycle, plus twice its covariance with each later one. `pairs` has P(both are 1) at each distance.
+fn spread<R: Ring>(ring: &R, mean: &R::Value, pairs: &[R::Value]) -> R::Value {
+    let square = ring.mul(mean, mean);
+    pairs.iter().fold(ring.sub(mean, &square), |sum, both| {
+        ring.add(&sum, &ring.mul(&ring.integer(2), &ring.sub(both, &square)))
+    })
 }
 
 fn gather<V: Clone>(values: &[V], slots: &[usize]) -> Vec<V> {

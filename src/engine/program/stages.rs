@@ -10,7 +10,7 @@ use crate::{
     engine::{
         Domain, Model, Options, Scenario,
         contraction::Contraction,
-        network::{Parameter, draw::Draw, lowering::Builder, marginals},
+        network::{Parameter, draw::Draw, lowering::NetworkBuilder, marginals},
     },
     input::{Result, error::excerpt},
 };
@@ -95,10 +95,7 @@ fn modules(circuit: &Circuit, root: WireId, scenario: &Scenario) -> FxHashSet<Wi
         if below.is_some_and(|[first, last]| first > met[&wire][0] && last < left[&wire]) {
             modules.insert(wire);
         }
-        spans.insert(
-            wire,
-            below.map_or(met[&wire], |below| join(below, met[&wire])),
-        );
+        spans.insert(wire, below.into_iter().fold(met[&wire], join));
     }
     modules
 }
@@ -128,24 +125,19 @@ pub(crate) fn stages(
             }
             let network = if let Some(gate) = circuit.gate(wire).filter(|_| is_lone(wire)) {
                 roots.extend(&gate.operands);
-                Builder::new(circuit, scenario).lone_gate(wire, gate)
+                NetworkBuilder::new(circuit, scenario).lone_gate(wire, gate)
             } else {
                 let ends = |inner: WireId| {
                     inner != wire && (scenario.cuts(inner) || modules.contains(&inner))
                 };
                 let cone = circuit.cone_through(&[wire], |inner| !ends(inner));
-                let sites = cone
-                    .iter()
-                    .copied()
-                    .filter(|inner| ends(*inner))
-                    .collect_vec();
+                let mut sites = cone.clone();
+                sites.retain(|inner| ends(*inner));
                 open.extend(&sites);
-                Builder::new(circuit, &Scenario { sites, ..*scenario }).cone(&cone)
+                NetworkBuilder::new(circuit, &Scenario { sites, ..*scenario }).cone(&cone)
             };
-            let contraction = Contraction::new(
-                network,
-                format!("the wire `{}`", excerpt(circuit.name(wire))),
-            );
+            let subject = format!("the wire `{}`", excerpt(circuit.name(wire)));
+            let contraction = Contraction::new(network, subject);
             found.insert(wire, Stage { wire, contraction });
         }
     }
