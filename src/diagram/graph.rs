@@ -1,4 +1,4 @@
-//! ANDs and XORs of independent variables, in which equal parts are one node.
+//! An XOR-AND graph over independent variables. It is structurally hashed: equal parts are one node.
 
 use rustc_hash::FxHashMap;
 use std::ops::Not;
@@ -11,7 +11,7 @@ pub(crate) struct Edge {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+pub(crate) enum LogicNode {
     /// The variables from `first` to `last` are the bits of one draw, and must be neighbours in any order.
     Variable {
         is_fault: bool,
@@ -24,17 +24,14 @@ pub(crate) enum Node {
 
 /// Operands come before what reads them.
 pub(crate) struct Graph {
-    pub nodes: Vec<Node>,
-    known: FxHashMap<Node, usize>,
+    pub nodes: Vec<LogicNode>,
+    known: FxHashMap<LogicNode, usize>,
 }
 
 impl Edge {
-    pub const TRUE: Self = Self {
-        node: 0,
-        inverted: false,
-    };
+    pub const TRUE: Self = Self::to(0);
 
-    pub fn to(node: usize) -> Self {
+    pub const fn to(node: usize) -> Self {
         Self {
             node,
             inverted: false,
@@ -57,7 +54,7 @@ impl Not for Edge {
     }
 }
 
-impl Node {
+impl LogicNode {
     pub fn operands(&self) -> &[Edge] {
         match self {
             Self::Variable { .. } => &[],
@@ -69,7 +66,7 @@ impl Node {
 impl Graph {
     pub fn new() -> Self {
         Self {
-            nodes: vec![Node::And(Vec::new())],
+            nodes: vec![LogicNode::And(Vec::new())],
             known: FxHashMap::default(),
         }
     }
@@ -77,18 +74,17 @@ impl Graph {
     /// The first of `count` new variables.
     pub fn variables(&mut self, count: usize, is_fault: bool) -> usize {
         let first = self.nodes.len();
-        self.nodes.extend(vec![
-            Node::Variable {
-                is_fault,
-                first,
-                last: first + count - 1
-            };
-            count
-        ]);
+        let last = first + count - 1;
+        let variable = LogicNode::Variable {
+            is_fault,
+            first,
+            last,
+        };
+        self.nodes.resize(first + count, variable);
         first
     }
 
-    fn add(&mut self, node: Node) -> Edge {
+    fn add(&mut self, node: LogicNode) -> Edge {
         let position = *self.known.entry(node).or_insert_with_key(|node| {
             self.nodes.push(node.clone());
             self.nodes.len() - 1
@@ -102,29 +98,22 @@ impl Graph {
             _ if operands.contains(&!Edge::TRUE) => !Edge::TRUE,
             [] => Edge::TRUE,
             [only] => only,
-            _ => self.add(Node::And(operands)),
+            _ => self.add(LogicNode::And(operands)),
         }
     }
 
     pub fn xor(&mut self, operands: Vec<Edge>) -> Edge {
-        let is_odd = operands
-            .iter()
-            .filter(|operand| operand.inverted != (operand.node == 0))
-            .count()
-            % 2
-            == 1;
-        let plain = operands
-            .iter()
-            .filter(|operand| operand.node != 0)
-            .map(|operand| Edge {
-                inverted: false,
-                ..*operand
-            });
-        let plain: Vec<Edge> = plain.collect();
-        match plain[..] {
+        // Inversions and constants move to the output.
+        let mut is_odd = false;
+        let mut positive = Vec::new();
+        for Edge { node, inverted } in operands {
+            is_odd ^= inverted != (node == Edge::TRUE.node);
+            positive.extend((node != Edge::TRUE.node).then_some(Edge::to(node)));
+        }
+        match positive[..] {
             [] => !Edge::TRUE,
             [only] => only,
-            _ => self.add(Node::Xor(plain)),
+            _ => self.add(LogicNode::Xor(positive)),
         }
         .inverted_if(is_odd)
     }
@@ -156,12 +145,7 @@ impl Graph {
             while let Some(node) = open.pop() {
                 if !std::mem::replace(&mut seen[node], true) {
                     cone.push(node);
-                    open.extend(
-                        self.nodes[node]
-                            .operands()
-                            .iter()
-                            .map(|operand| operand.node),
-                    );
+                    open.extend(self.nodes[node].operands().iter().map(|edge| edge.node));
                 }
             }
             cone[start..].sort_unstable();

@@ -5,7 +5,7 @@
 //! just after the last one that the walk came across, so an adder's two words alternate however they were reached.
 //! No one order suits every circuit, so there are several, and `race` tries them side by side.
 
-use super::graph::{Graph, Node};
+use super::graph::{Graph, LogicNode};
 use itertools::Itertools;
 use std::cmp::Reverse;
 
@@ -17,16 +17,17 @@ enum Preference {
     Shallowest,
 }
 
+/// Where the variables of the flips stand in an order.
 #[derive(Clone, Copy)]
-enum Faults {
+enum FaultPlace {
     First,
     Last,
 }
 
-const WALKS: [(Preference, Faults); 3] = [
-    (Preference::Deepest, Faults::Last),
-    (Preference::MostRead, Faults::First),
-    (Preference::Shallowest, Faults::First),
+const WALKS: [(Preference, FaultPlace); 3] = [
+    (Preference::Deepest, FaultPlace::Last),
+    (Preference::MostRead, FaultPlace::First),
+    (Preference::Shallowest, FaultPlace::First),
 ];
 
 /// The rounds in which `drawn_together` moves each node.
@@ -52,10 +53,10 @@ impl<'a> Structure<'a> {
         }
         // Joint reliability is an AND of comparisons, and each of those is an output.
         let outputs = |root: &usize| match &graph.nodes[*root] {
-            Node::And(parts)
+            LogicNode::And(parts)
                 if parts
                     .iter()
-                    .all(|part| matches!(graph.nodes[part.node], Node::Xor(_))) =>
+                    .all(|part| matches!(graph.nodes[part.node], LogicNode::Xor(_))) =>
             {
                 parts.iter().map(|part| part.node).collect()
             }
@@ -85,7 +86,7 @@ impl<'a> Structure<'a> {
         }
     }
 
-    /// The variables that are no faults.
+    /// The variables other than faults, in the order of the interleaved depth-first walks.
     fn walk(&self, preference: Preference) -> Vec<usize> {
         let count = self.graph.nodes.len();
         // The order is a linked list, whose head has the place after the last node.
@@ -97,13 +98,13 @@ impl<'a> Structure<'a> {
             let mut open = vec![(*start, false)];
             while let Some((node, is_finished)) = open.pop() {
                 match (&mut reached[node], &self.graph.nodes[node]) {
-                    (_, Node::Variable { is_fault: true, .. }) => {}
+                    (_, LogicNode::Variable { is_fault: true, .. }) => {}
                     (Some((variable, visitor)), _) => {
                         if std::mem::replace(visitor, walk) != walk && *variable != count {
                             last = *variable;
                         }
                     }
-                    (unseen, Node::Variable { .. }) => {
+                    (unseen, LogicNode::Variable { .. }) => {
                         next[node] = next[last].replace(node);
                         last = node;
                         *unseen = Some((node, walk));
@@ -111,14 +112,9 @@ impl<'a> Structure<'a> {
                     (unseen, _) if is_finished => *unseen = Some((last, walk)),
                     (_, gate) => {
                         open.push((node, true));
-                        let operands = gate
-                            .operands()
-                            .iter()
-                            .rev()
-                            .map(|operand| (operand.node, false));
-                        open.extend(
-                            operands.sorted_by_key(|(operand, _)| self.rank(*operand, preference)),
-                        );
+                        let operands = gate.operands().iter().rev().map(|edge| edge.node);
+                        let ranked = operands.sorted_by_key(|next| self.rank(*next, preference));
+                        open.extend(ranked.map(|next| (next, false)));
                     }
                 }
             }
@@ -130,19 +126,15 @@ impl<'a> Structure<'a> {
     /// FORCE heuristic of Aloul, Markov and Sakallah. It finds slices that no walk follows, as in a priority encoder.
     fn drawn_together(&self, cone: &[usize], mut variables: Vec<usize>) -> Vec<usize> {
         let mut places = vec![None; self.graph.nodes.len()];
-        variables
-            .iter()
-            .zip(0..)
-            .for_each(|(variable, place)| places[*variable] = Some(f64::from(place)));
+        for (variable, place) in variables.iter().zip(0..) {
+            places[*variable] = Some(f64::from(place));
+        }
         // Each node, with those that read it.
         let mut wires = vec![Vec::new(); places.len()];
         for node in cone {
-            let operands = self.graph.nodes[*node]
-                .operands()
-                .iter()
-                .map(|operand| operand.node);
+            let operands = self.graph.nodes[*node].operands().iter();
             let placed = operands
-                .filter_map(|operand| Some((operand, places[operand]?)))
+                .filter_map(|edge| Some((edge.node, places[edge.node]?)))
                 .collect_vec();
             if !placed.is_empty() {
                 places[*node] =
@@ -161,10 +153,9 @@ impl<'a> Structure<'a> {
         let mut nodes = wires.iter().flatten().copied().unique().collect_vec();
         for _ in 0..ROUNDS {
             nodes.sort_by(|a, b| places[*a].total_cmp(&places[*b]));
-            nodes
-                .iter()
-                .zip(0..)
-                .for_each(|(node, place)| places[*node] = f64::from(place));
+            for (node, place) in nodes.iter().zip(0..) {
+                places[*node] = f64::from(place);
+            }
             let mut pulls = vec![[0.0; 2]; places.len()];
             for wire in &wires {
                 let centre = wire.iter().map(|node| places[*node]).sum::<f64>() / wire.len() as f64;
@@ -185,33 +176,26 @@ impl<'a> Structure<'a> {
 /// Different orders of the variables in the `cone` of `roots`, each from the top of the diagram down.
 pub(super) fn candidates(graph: &Graph, roots: &[usize], cone: &[usize]) -> Vec<Vec<usize>> {
     let structure = Structure::new(graph, roots, cone);
-    let is_fault =
-        |node: &usize| matches!(graph.nodes[*node], Node::Variable { is_fault: true, .. });
+    let is_fault = |node: &usize| {
+        matches!(
+            graph.nodes[*node],
+            LogicNode::Variable { is_fault: true, .. }
+        )
+    };
     let faults = cone.iter().copied().filter(is_fault).collect_vec();
     let whole_draw = |variable: usize| match graph.nodes[variable] {
-        Node::Variable { first, last, .. } => first..=last,
+        LogicNode::Variable { first, last, .. } => first..=last,
         _ => variable..=variable,
     };
-    let order = |(variables, place): (Vec<usize>, Faults)| {
-        let others = variables
-            .into_iter()
-            .flat_map(whole_draw)
-            .unique()
-            .collect_vec();
+    let order = |(variables, place): (Vec<usize>, FaultPlace)| {
+        let others = variables.into_iter().flat_map(whole_draw).unique();
         match place {
-            Faults::First => [faults.clone(), others].concat(),
-            Faults::Last => [others, faults.clone()].concat(),
+            FaultPlace::First => faults.iter().copied().chain(others).collect_vec(),
+            FaultPlace::Last => others.chain(faults.iter().copied()).collect_vec(),
         }
     };
     let walks = WALKS.map(|(preference, place)| (structure.walk(preference), place));
-    let drawn = (
-        structure.drawn_together(cone, walks[0].0.clone()),
-        Faults::First,
-    );
-    walks
-        .into_iter()
-        .chain([drawn])
-        .map(order)
-        .unique()
-        .collect()
+    let drawn = structure.drawn_together(cone, walks[0].0.clone());
+    let all = walks.into_iter().chain([(drawn, FaultPlace::First)]);
+    all.map(order).unique().collect()
 }

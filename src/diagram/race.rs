@@ -5,7 +5,7 @@
 //! counted in steps of the apply algorithm, never in time, so every run has the same winner.
 
 use super::{
-    graph::{Edge, Graph, Node},
+    graph::{Edge, Graph, LogicNode},
     orders,
 };
 use crate::{parallel, progress::Progress};
@@ -18,11 +18,11 @@ pub(crate) const FIRST_SHARE: u64 = 50_000;
 /// The leader's share is this many times another's.
 const LEADER_ADVANTAGE: u64 = 4;
 
-/// The most that a diagram's crate can number.
+/// biodivine-lib-bdd numbers its variables in 16 bits.
 const MOST_VARIABLES: usize = 60_000;
 
 /// The diagrams of one order so far.
-pub(crate) struct Attempt {
+pub(crate) struct OrderAttempt {
     /// The node of each variable.
     pub order: Vec<usize>,
     pub diagrams: Vec<Option<Bdd>>,
@@ -58,7 +58,7 @@ fn apply(operator: Operator, [a, b]: [(&Bdd, bool); 2], allowed: u64) -> (Option
     ((steps.get() <= allowed).then_some(result), steps.get())
 }
 
-impl Attempt {
+impl OrderAttempt {
     fn new(graph: &Graph, order: Vec<usize>) -> Self {
         let variables = BddVariableSet::new_anonymous(order.len() as u16);
         let mut diagrams = vec![None; graph.nodes.len()];
@@ -83,7 +83,7 @@ impl Attempt {
             // The small operands go first, which keeps the partial results small.
             let mut operands = gate.operands().to_vec();
             operands.sort_by_key(|operand| self.diagrams[operand.node].as_ref().map(Bdd::size));
-            let operator: Operator = if matches!(gate, Node::Xor(_)) {
+            let operator: Operator = if matches!(gate, LogicNode::Xor(_)) {
                 op_function::xor
             } else {
                 op_function::and
@@ -93,17 +93,13 @@ impl Attempt {
                     return;
                 }
                 let of = |edge: &Edge| {
-                    (
-                        self.diagrams[edge.node]
-                            .as_ref()
-                            .expect("operands come first"),
-                        edge.inverted,
-                    )
+                    let diagram = self.diagrams[edge.node].as_ref();
+                    (diagram.expect("operands come first"), edge.inverted)
                 };
-                let so_far = self
-                    .partial
-                    .as_ref()
-                    .map_or_else(|| of(&operands[0]), |partial| (partial, false));
+                let so_far = match &self.partial {
+                    Some(partial) => (partial, false),
+                    None => of(&operands[0]),
+                };
                 let (result, steps) = apply(operator, [so_far, of(next)], share);
                 self.spent += steps;
                 if result.is_none() {
@@ -115,11 +111,10 @@ impl Attempt {
             if self.partial.is_some() {
                 self.diagrams[node] = self.partial.take();
             }
-            for operand in operands
-                .iter()
-                .filter(|operand| course.last_read[operand.node] == self.position.0)
-            {
-                self.diagrams[operand.node] = None;
+            for Edge { node, .. } in operands {
+                if course.last_read[node] == self.position.0 {
+                    self.diagrams[node] = None;
+                }
             }
             self.position = (self.position.0 + 1, 1);
         }
@@ -133,20 +128,21 @@ pub(crate) fn run(
     roots: &[usize],
     budget: u64,
     progress: &Progress,
-) -> Option<Attempt> {
+) -> Option<OrderAttempt> {
     let cone = graph.cone(roots);
     let mut last_read = vec![usize::MAX; graph.nodes.len()];
     for (position, node) in cone.iter().enumerate() {
-        graph.nodes[*node]
-            .operands()
-            .iter()
-            .for_each(|operand| last_read[operand.node] = position);
+        for operand in graph.nodes[*node].operands() {
+            last_read[operand.node] = position;
+        }
     }
     roots.iter().for_each(|root| last_read[*root] = usize::MAX);
     let orders = orders::candidates(graph, roots, &cone)
         .into_iter()
         .filter(|order| order.len() <= MOST_VARIABLES);
-    let mut attempts: Vec<Attempt> = orders.map(|order| Attempt::new(graph, order)).collect();
+    let mut attempts: Vec<OrderAttempt> = orders
+        .map(|order| OrderAttempt::new(graph, order))
+        .collect();
     let course = Course {
         graph,
         cone,
@@ -161,7 +157,7 @@ pub(crate) fn run(
             return attempts.into_iter().next();
         }
         let [leading, following] = shares.map(|share| share.min(left / 2));
-        let slots: Vec<Mutex<&mut Attempt>> = attempts.iter_mut().map(Mutex::new).collect();
+        let slots: Vec<Mutex<&mut OrderAttempt>> = attempts.iter_mut().map(Mutex::new).collect();
         let job = |(): &mut (), place: usize| {
             if let Ok(mut attempt) = slots[place].lock() {
                 attempt.advance(&course, if place == 0 { leading } else { following });

@@ -23,7 +23,7 @@ pub(crate) struct StateBit {
 
 /// What a variable of the diagrams stands for.
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+enum VariableKind {
     Input,
     Present,
     Next,
@@ -34,7 +34,7 @@ pub(crate) struct Transitions {
     relation: Bdd,
     /// Whether the next state equals the present one. It moves a set from one kind of variable to the other.
     identity: Bdd,
-    roles: Vec<Role>,
+    roles: Vec<VariableKind>,
     steps_left: Cell<u64>,
 }
 
@@ -82,19 +82,19 @@ impl Transitions {
         budget: u64,
     ) -> Option<(Self, [Bdd; SETS])> {
         let mut next_equals = |value: fn(&(StateBit, Edge)) -> Edge| {
-            let each = bits
+            let equalities = bits
                 .iter()
                 .map(|bit| !graph.xor(vec![bit.0.next, value(bit)]));
-            let each = each.collect();
-            graph.and(each)
+            let equalities = equalities.collect();
+            graph.and(equalities)
         };
         let mut roots = vec![next_equals(|bit| bit.1), next_equals(|bit| bit.0.present)];
         roots.extend(conditions);
         let (diagrams, order) = diagrams(graph, &roots, budget)?;
-        let mut by_node = vec![Role::Input; graph.nodes.len()];
+        let mut by_node = vec![VariableKind::Input; graph.nodes.len()];
         for (bit, _) in bits {
-            by_node[bit.present.node] = Role::Present;
-            by_node[bit.next.node] = Role::Next;
+            by_node[bit.present.node] = VariableKind::Present;
+            by_node[bit.next.node] = VariableKind::Next;
         }
         let mut machine = Self {
             relation: diagrams[0].clone(),
@@ -102,7 +102,7 @@ impl Transitions {
             roles: order.iter().map(|node| by_node[*node]).collect(),
             steps_left: Cell::new(budget),
         };
-        let for_some_input = |diagram: &Bdd| machine.project(diagram, diagram, Role::Input);
+        let for_some_input = |diagram: &Bdd| machine.project(diagram, diagram, VariableKind::Input);
         let sets: Vec<Bdd> = diagrams[2..]
             .iter()
             .map(for_some_input)
@@ -134,28 +134,30 @@ impl Transitions {
         self.within_budget(Bdd::binary_op(a, b, self.counted(operator)))
     }
 
-    /// Whether both hold for some values of the variables that have `role`.
-    fn project(&self, a: &Bdd, b: &Bdd, role: Role) -> Option<Bdd> {
+    /// The relational product: `a` and `b`, with the variables that have `role` quantified existentially.
+    fn project(&self, a: &Bdd, b: &Bdd, role: VariableKind) -> Option<Bdd> {
         let has_role = |variable: BddVariable| self.roles[variable.to_index()] == role;
         let [and, or] = [op_function::and, op_function::or].map(|operator| self.counted(operator));
         self.within_budget(Bdd::binary_op_nested(a, b, has_role, and, or))
     }
 
+    /// The image of `states`.
     fn successors(&self, states: &Bdd) -> Option<Bdd> {
-        let next = self.project(states, &self.relation, Role::Present)?;
-        self.project(&next, &self.identity, Role::Next)
+        let next = self.project(states, &self.relation, VariableKind::Present)?;
+        self.project(&next, &self.identity, VariableKind::Next)
     }
 
+    /// The preimage of `states`.
     fn predecessors(&self, states: &Bdd) -> Option<Bdd> {
-        let next = self.project(states, &self.identity, Role::Present)?;
-        self.project(&next, &self.relation, Role::Next)
+        let next = self.project(states, &self.identity, VariableKind::Present)?;
+        self.project(&next, &self.relation, VariableKind::Next)
     }
 
     /// The set of just one of `states`.
     fn one_of(&self, states: &Bdd) -> Option<Bdd> {
         let point = Bdd::from(states.first_valuation()?);
-        let point = self.project(&point, &point, Role::Input)?;
-        self.project(&point, &point, Role::Next)
+        let point = self.project(&point, &point, VariableKind::Input)?;
+        self.project(&point, &point, VariableKind::Next)
     }
 
     /// `from`, and all that repeating `step` adds to it.
@@ -214,9 +216,7 @@ impl Transitions {
                 break state;
             }
         };
-        Some(
-            self.cut_off_from(&recurrent, &self.reachable(start)?)?
-                .is_false(),
-        )
+        let stranded = self.cut_off_from(&recurrent, &self.reachable(start)?)?;
+        Some(stranded.is_false())
     }
 }

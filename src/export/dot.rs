@@ -12,22 +12,15 @@ const FAULTY: &str = "style=\"filled,bold\", fillcolor=\"#E69F00\"";
 const CORRELATOR: &str = "shape=hexagon, style=filled, fillcolor=\"#56B4E9\"";
 
 /// Lines of text as a quoted label. Graphviz reads `\` escapes and `&` entities even in quotes.
-fn label(lines: &[&str]) -> String {
-    let escaped = |line: &&str| {
+fn label(lines: &[impl AsRef<str>]) -> String {
+    let lines = lines.iter().map(AsRef::as_ref);
+    let mut escaped = lines.filter(|line| !line.is_empty()).map(|line| {
         line.replace('\\', "\\\\")
             .replace('"', "\\\"")
             .replace('&', "&amp;")
             .replace(char::is_control, " ")
-    };
-    format!(
-        "label=\"{}\"",
-        lines
-            .iter()
-            .filter(|line| !line.is_empty())
-            .map(escaped)
-            .collect::<Vec<_>>()
-            .join("\\n")
-    )
+    });
+    format!("label=\"{}\"", escaped.join("\\n"))
 }
 
 /// A number as a decimal, and any other formula as it is.
@@ -62,130 +55,104 @@ fn element_text(element: &Element) -> String {
     }
 }
 
+/// The joint of `wire`, if that is a pair with a correlator behind it.
+fn injected(circuit: &Circuit, wire: WireId) -> Option<usize> {
+    circuit.pair_of(wire)?.inject.and(circuit.joint_of(wire))
+}
+
+/// The node from which a wire's arrows start.
+fn source(circuit: &Circuit, wire: WireId) -> String {
+    injected(circuit, wire).map_or(format!("w{}", wire.0), |pair| format!("p{pair}"))
+}
+
+fn correlator(node: &str, scc: &Setting) -> String {
+    format!("{node} [{CORRELATOR}, {}]", label(&["SCC", &value(scc)]))
+}
+
+/// The node of a wire, with a `shape` attribute or none, and `what` under its name.
+fn node(circuit: &Circuit, wire: WireId, shape: &str, what: &str) -> String {
+    let fault = circuit.fault(wire).map(fault_text);
+    let mut attributes = label(&[circuit.name(wire), what, fault.as_deref().unwrap_or("")]);
+    attributes.extend(fault.map(|_| format!(", {FAULTY}")));
+    attributes.extend(circuit.outputs.contains(&wire).then_some(", peripheries=2"));
+    format!("w{} [{shape}{attributes}]", wire.0)
+}
+
+/// A wire's node, and the arrows into it.
+fn add_wire(circuit: &Circuit, wire: WireId, lines: &mut Vec<String>) {
+    let id = wire.0;
+    if let Some(element) = circuit.element(wire) {
+        let shape = if element.is_memory() { "box3d" } else { "box" };
+        let shape = format!("shape={shape}, ");
+        lines.push(node(circuit, wire, &shape, &element_text(element)));
+        for operand in &element.operands {
+            lines.push(format!("{} -> w{id}", source(circuit, *operand)));
+        }
+        return;
+    }
+    let Some(gate) = circuit.gate(wire) else {
+        let density = circuit.input(wire).map(value).unwrap_or_default();
+        lines.push(node(circuit, wire, "shape=ellipse, ", &density));
+        lines.extend(injected(circuit, wire).map(|pair| format!("w{id} -> p{pair}")));
+        return;
+    };
+    let kind = gate.kind().map(|kind| kind.name().to_uppercase());
+    lines.push(node(circuit, wire, "", kind.as_deref().unwrap_or("logic")));
+    if let Some(scc) = &gate.correlator {
+        lines.push(correlator(&format!("c{id}"), scc));
+        lines.push(format!("c{id} -> w{id} [color=\"black:white:black\"]"));
+    }
+    let head = if gate.correlator.is_some() { 'c' } else { 'w' };
+    for (pin, operand) in gate.operands.iter().enumerate() {
+        let note = match (gate.kind(), injected(circuit, *operand)) {
+            (Some(GateKind::Mux), _) => ["select", "0", "1"][pin],
+            (_, Some(_)) => circuit.name(*operand),
+            _ => "",
+        };
+        let tail = source(circuit, *operand);
+        lines.push(format!("{tail} -> {head}{id} [{}]", label(&[note])));
+    }
+}
+
+/// The pairs, and then the other joints, that have wires among those `drawn`.
+fn add_joints(circuit: &Circuit, drawn: &[WireId], lines: &mut Vec<String>) {
+    for (index, pair) in circuit.pairs() {
+        let is_drawn = pair.wires.map(|wire| drawn.contains(&wire));
+        if let Some(scc) = pair.inject.filter(|_| is_drawn.contains(&true)) {
+            lines.push(correlator(&format!("p{index}"), scc));
+        }
+        if is_drawn == [true; 2] && !pair.scc.is_zero() {
+            let [a, b] = pair.wires.map(|wire| wire.0);
+            let scc = label(&[format!(" SCC {} ", value(pair.scc))]);
+            lines.push(format!(
+                "{{ rank=same; w{a} -> w{b} [style=dashed, dir=none, {scc}] }}"
+            ));
+        }
+    }
+    for (index, joint) in circuit.joints.iter().enumerate() {
+        let positions = joint.wires.iter().positions(|wire| drawn.contains(wire));
+        let positions = positions.collect_vec();
+        if joint.pair().is_some() || positions.is_empty() {
+            continue;
+        }
+        let noun = label(&[joint.noun()]);
+        lines.push(format!("s{index} [shape=diamond, {noun}]"));
+        for position in positions {
+            let id = joint.wires[position].0;
+            let note = label(joint.is_inverted(position).then_some("inverted").as_slice());
+            lines.push(format!("s{index} -> w{id} [style=dashed, {note}]"));
+        }
+    }
+}
+
 pub(crate) fn write(circuit: &Circuit) -> String {
     let key = "orange: faulty gate;  blue hexagon: correlator;  double outline: output;  dashed: correlated pair";
     let mut lines = opening(&circuit.title, key, "box");
-    let injected = |wire: WireId| {
-        circuit
-            .pair_of(wire)
-            .and_then(|pair| pair.inject)
-            .and(circuit.joint_of(wire))
-    };
-    let source =
-        |wire: WireId| injected(wire).map_or(format!("w{}", wire.0), |pair| format!("p{pair}"));
     let drawn = circuit.cone(&circuit.outputs);
     for &wire in &drawn {
-        let id = wire.0;
-        let name = circuit.name(wire);
-        let outline = if circuit.outputs.contains(&wire) {
-            ", peripheries=2"
-        } else {
-            ""
-        };
-        let flips = circuit.fault(wire).map(fault_text);
-        let style = flips
-            .as_ref()
-            .map_or(String::new(), |_| format!(", {FAULTY}"));
-        if let Some(element) = circuit.element(wire) {
-            let shape = if element.is_memory() { "box3d" } else { "box" };
-            let what = element_text(element);
-            lines.push(format!(
-                "w{id} [shape={shape}, {}{style}{outline}]",
-                label(&[name, &what, &flips.unwrap_or_default()])
-            ));
-            lines.extend(
-                element
-                    .operands
-                    .iter()
-                    .map(|operand| format!("{} -> w{id}", source(*operand))),
-            );
-            continue;
-        }
-        let Some(gate) = circuit.gate(wire) else {
-            lines.push(format!(
-                "w{id} [shape=ellipse, {}{style}{outline}]",
-                label(&[
-                    name,
-                    &circuit.input(wire).map(value).unwrap_or_default(),
-                    &flips.unwrap_or_default()
-                ])
-            ));
-            lines.extend(injected(wire).map(|pair| format!("w{id} -> p{pair}")));
-            continue;
-        };
-        let kind = gate
-            .kind()
-            .map_or("logic".into(), |kind| kind.name().to_uppercase());
-        lines.push(format!(
-            "w{id} [{}{style}{outline}]",
-            label(&[name, &kind, &flips.unwrap_or_default()])
-        ));
-        if let Some(scc) = &gate.correlator {
-            lines.extend([
-                format!("c{id} [{CORRELATOR}, {}]", label(&["SCC", &value(scc)])),
-                format!("c{id} -> w{id} [color=\"black:white:black\"]"),
-            ]);
-        }
-        for (pin, operand) in gate.operands.iter().enumerate() {
-            let note = match (gate.kind(), injected(*operand)) {
-                (Some(GateKind::Mux), _) => ["select", "0", "1"][pin],
-                (_, Some(_)) => circuit.name(*operand),
-                _ => "",
-            };
-            lines.push(format!(
-                "{} -> {}{id} [{}]",
-                source(*operand),
-                if gate.correlator.is_some() { 'c' } else { 'w' },
-                label(&[note])
-            ));
-        }
+        add_wire(circuit, wire, &mut lines);
     }
-    for (index, pair) in circuit
-        .pairs()
-        .filter(|(_, pair)| pair.wires.iter().any(|wire| drawn.contains(wire)))
-    {
-        lines.extend(
-            pair.inject
-                .iter()
-                .map(|scc| format!("p{index} [{CORRELATOR}, {}]", label(&["SCC", &value(scc)]))),
-        );
-        if pair.wires.iter().all(|wire| drawn.contains(wire)) && !pair.scc.is_zero() {
-            let [a, b] = pair.wires.map(|wire| wire.0);
-            lines.push(format!(
-                "{{ rank=same; w{a} -> w{b} [style=dashed, dir=none, {}] }}",
-                label(&[&format!(" SCC {} ", value(pair.scc))])
-            ));
-        }
-    }
-    for (index, joint) in circuit
-        .joints
-        .iter()
-        .enumerate()
-        .filter(|(_, joint)| joint.pair().is_none())
-    {
-        let positions = joint
-            .wires
-            .iter()
-            .enumerate()
-            .filter(|(_, wire)| drawn.contains(wire));
-        let edge = |(position, wire): (usize, &WireId)| {
-            format!(
-                "s{index} -> w{} [style=dashed, {}]",
-                wire.0,
-                label(&[if joint.is_inverted(position) {
-                    "inverted"
-                } else {
-                    ""
-                }])
-            )
-        };
-        let edges: Vec<String> = positions.map(edge).collect();
-        lines.extend(
-            (!edges.is_empty())
-                .then(|| format!("s{index} [shape=diamond, {}]", label(&[joint.noun()]))),
-        );
-        lines.extend(edges);
-    }
+    add_joints(circuit, &drawn, &mut lines);
     graph("circuit", &lines)
 }
 
@@ -217,10 +184,7 @@ pub(crate) fn write_states(circuit: &Circuit, output: WireId, diagram: &Diagram<
         } else {
             ""
         };
-        lines.push(format!(
-            "s{id} [{}{style}]",
-            label(&values.iter().map(String::as_str).collect_vec())
-        ));
+        lines.push(format!("s{id} [{}{style}]", label(&values)));
     }
     for (id, (_, transitions)) in in_order() {
         for (to, steps) in &transitions
@@ -232,10 +196,7 @@ pub(crate) fn write_states(circuit: &Circuit, output: WireId, diagram: &Diagram<
                 format!("{} / {}", shown(&step.probability), u8::from(step.event))
             };
             let texts = steps.map(text).collect_vec();
-            lines.push(format!(
-                "s{id} -> s{to} [{}]",
-                label(&texts.iter().map(String::as_str).collect_vec())
-            ));
+            lines.push(format!("s{id} -> s{to} [{}]", label(&texts)));
         }
     }
     lines.push("start -> s0 [constraint=false]".to_owned());
@@ -255,11 +216,6 @@ fn opening(title: &str, key: &str, shape: &str) -> Vec<String> {
 }
 
 fn graph(name: &str, lines: &[String]) -> String {
-    format!(
-        "digraph {name} {{\n{}}}\n",
-        lines
-            .iter()
-            .map(|line| format!("  {line};\n"))
-            .collect::<String>()
-    )
+    let body = lines.iter().map(|line| format!("  {line};\n")).join("");
+    format!("digraph {name} {{\n{body}}}\n")
 }

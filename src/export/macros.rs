@@ -1,20 +1,20 @@
 //! Formulas as named LaTeX macros, to `\input` into a manuscript.
 
-use crate::report::{
-    Notation, Width,
-    audit::Audit,
-    derivation::{DerivationReport, closed, quantities},
-    render::{
-        latex::{packages, room},
-        math::Typesetter,
-    },
-    sizes,
-    summary::PrintLimit,
-};
 use crate::{
     derive::{ClosedForm, Definition, OutputDerivation},
     formula::{Condition, Expr, Piece},
     latex,
+    report::{
+        Notation, Width,
+        audit::Audit,
+        derivation::{DerivationReport, closed, quantities},
+        render::{
+            latex::{packages, room},
+            math::Typesetter,
+        },
+        sizes,
+        summary::{PrintLimit, rounded},
+    },
 };
 use itertools::Itertools;
 use std::collections::BTreeSet;
@@ -45,14 +45,14 @@ pub(crate) struct Style<'a> {
     pub width: Width,
 }
 
-struct Macros<'a> {
+struct MacroFile<'a> {
     style: &'a Style<'a>,
     typesetter: Typesetter,
     names: BTreeSet<String>,
     text: String,
 }
 
-impl<'a> Macros<'a> {
+impl<'a> MacroFile<'a> {
     fn new(style: &'a Style<'a>) -> Self {
         // Room is left for a left-hand side and an equation number.
         let typesetter = Typesetter {
@@ -74,13 +74,6 @@ impl<'a> Macros<'a> {
             packages(&self.text),
             self.text
         )
-    }
-
-    fn renamed(&self, conditions: &[Condition]) -> Vec<Condition> {
-        conditions
-            .iter()
-            .map(|condition| condition.map(&|side| self.style.notation.apply(side)))
-            .collect()
     }
 
     /// One formula or several cases, as a box that leaves `taken` room free.
@@ -105,10 +98,8 @@ impl<'a> Macros<'a> {
     }
 
     fn define(&mut self, name: &str, body: &str) {
-        let mut name = format!("{}{name}", self.style.prefix);
-        while !self.names.insert(name.clone()) {
-            name.push('X');
-        }
+        let name = format!("{}{name}", self.style.prefix);
+        let name = super::unique(name, 'X', &mut self.names);
         self.text
             .push_str(&format!("\\newcommand{{\\{name}}}{{{body}}}\n"));
     }
@@ -124,10 +115,12 @@ impl<'a> Macros<'a> {
     }
 
     fn conditions(&mut self, name: &str, conditions: &[Condition]) {
-        let body = match &self
-            .typesetter
-            .condition_lines(&self.renamed(conditions), self.typesetter.notation)[..]
-        {
+        let renamed = conditions
+            .iter()
+            .map(|condition| condition.map(&|side| self.style.notation.apply(side)))
+            .collect_vec();
+        let room = self.typesetter.notation;
+        let body = match &self.typesetter.condition_lines(&renamed, room)[..] {
             [] => "\\text{always}".to_owned(),
             [only] => only.clone(),
             lines => format!(
@@ -157,29 +150,23 @@ impl<'a> Macros<'a> {
         }
         let mut shown = BTreeSet::new();
         let of_solution = closed::in_reading_order(form, form.solution_formulas(), &mut shown);
-        for (part, definitions) in [
-            ("Where", of_solution),
-            (
-                "OutputWhere",
-                closed::in_reading_order(form, form.value_formulas(), &mut shown),
-            ),
-        ] {
-            let row = |definition: &&Definition| {
-                let left = self
-                    .style
-                    .notation
-                    .apply(&definition.name.clone().into())
-                    .to_latex();
-                format!("{left} &= {}", self.boxed(&definition.pieces, 2.0))
-            };
-            let rows = definitions.iter().map(row).join(" \\\\\n");
-            let body = if rows.is_empty() {
-                rows
-            } else {
-                format!("\\begin{{aligned}}\n{rows}\n\\end{{aligned}}")
-            };
-            self.define(&name(part), &body);
+        let of_values = closed::in_reading_order(form, form.value_formulas(), &mut shown);
+        self.definitions(&name("Where"), &of_solution);
+        self.definitions(&name("OutputWhere"), &of_values);
+    }
+
+    /// Named parts as aligned equations. The macro is empty if there are none.
+    fn definitions(&mut self, name: &str, definitions: &[&Definition]) {
+        let rows = definitions.iter().map(|definition| {
+            let left = self.style.notation.apply(&definition.name.clone().into());
+            let right = self.boxed(&definition.pieces, 2.0);
+            format!("{} &= {right}", left.to_latex())
+        });
+        let mut body = rows.collect_vec().join(" \\\\\n");
+        if !body.is_empty() {
+            body = format!("\\begin{{aligned}}\n{body}\n\\end{{aligned}}");
         }
+        self.define(name, &body);
     }
 
     fn output(&mut self, stem: &str, output: &OutputDerivation) {
@@ -196,35 +183,27 @@ impl<'a> Macros<'a> {
         for (name, rows) in &quantities {
             self.piecewise(&format!("{stem}{}", letters(name)), &Piece::collapsed(rows));
         }
-        self.piecewise(
-            &format!("{stem}Solution"),
-            &output
-                .solved()
-                .solutions(|branch| &branch.validity.conditions),
-        );
-        self.piecewise(
-            &format!("{stem}Minimum"),
-            &output.solved().minima(|minimum| &minimum.value),
-        );
-        self.piecewise(&format!("{stem}MseBefore"), &output.mse_before);
-        self.piecewise(
-            &format!("{stem}MseAfter"),
-            &output.solved().minima(|minimum| &minimum.mse),
-        );
+        let solved = output.solved();
+        let solutions = solved.solutions(|branch| &branch.validity.conditions);
+        for (part, rows) in [
+            ("Solution", &solutions),
+            ("Minimum", &solved.minima(|minimum| &minimum.value)),
+            ("MseBefore", &output.mse_before),
+            ("MseAfter", &solved.minima(|minimum| &minimum.mse)),
+        ] {
+            self.piecewise(&format!("{stem}{part}"), rows);
+        }
         for (symbol, value) in output.best.iter().flat_map(|best| &best.scc) {
             let name = if output.unknown.as_ref() == Some(symbol) {
                 String::new()
             } else {
                 letters(symbol.name())
             };
-            self.formula(
-                &format!("{stem}Best{name}"),
-                &if value.exact {
-                    value.value.clone().into()
-                } else {
-                    crate::report::summary::rounded(&value.value, 12)
-                },
-            );
+            let shown = match value.exact {
+                true => value.value.clone().into(),
+                false => rounded(&value.value, 12),
+            };
+            self.formula(&format!("{stem}Best{name}"), &shown);
         }
         if let Some(rate) = output
             .branches
@@ -251,34 +230,28 @@ impl<'a> Macros<'a> {
 }
 
 pub(crate) fn of_derivation(report: &DerivationReport<'_>, style: &Style<'_>) -> String {
-    let mut macros = Macros::new(style);
-    if let Some(own) = &report.circuit.sizes {
+    let mut macros = MacroFile::new(style);
+    if let Some(proved) = &report.circuit.sizes {
         macros.comment(
             "The sizes for which the formulas are proved, and any recurrences that they name",
         );
-        macros.conditions("Sizes", &own.conditions());
-        let recurrences = sizes::recurrences(own).concat();
+        macros.conditions("Sizes", &proved.conditions());
+        let recurrences = sizes::recurrences(proved).concat();
         if !recurrences.is_empty() {
             macros.conditions("Recurrences", &recurrences);
         }
     }
     let outputs = &report.derivation.outputs;
     for output in outputs {
-        macros.output(
-            &if outputs.len() > 1 {
-                letters(&output.name)
-            } else {
-                String::new()
-            },
-            output,
-        );
+        let stem = (outputs.len() > 1).then(|| letters(&output.name));
+        macros.output(&stem.unwrap_or_default(), output);
     }
     macros.finish(&report.circuit.title)
 }
 
 /// The derived formula of each claim.
 pub(crate) fn of_audit(audit: &Audit, style: &Style<'_>) -> String {
-    let mut macros = Macros::new(style);
+    let mut macros = MacroFile::new(style);
     for judgement in audit
         .shown()
         .filter(|judgement| !judgement.derived.is_empty())

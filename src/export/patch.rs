@@ -33,6 +33,20 @@ fn changed_line(raw: &[u8], old: &str, new: &str) -> Option<Vec<u8>> {
     Some([line.strip_suffix(old.as_bytes())?, new.as_bytes(), ending].concat())
 }
 
+/// The path from `folder`, with forward slashes. Nothing if it leads out of that folder.
+fn name_within(path: &Path, folder: &Path) -> Option<String> {
+    let mut names = Vec::new();
+    for part in path.strip_prefix(folder).ok()?.components() {
+        match part {
+            Component::Normal(name) => names.push(name.to_string_lossy()),
+            Component::CurDir => {}
+            _ => return None,
+        }
+    }
+    Some(names.join("/"))
+}
+
+/// The diff that gives one file the new `text`, which has as many lines as the old.
 fn of_file(path: &Path, text: &str, folder: &Path) -> Result<Vec<u8>> {
     let (bytes, decoded) = (files::read(path)?, SourceText::read(path)?);
     let old = bytes
@@ -52,16 +66,7 @@ fn of_file(path: &Path, text: &str, folder: &Path) -> Result<Vec<u8>> {
         ))
         .help("save it as UTF-8"));
     };
-    let name = path.strip_prefix(folder).ok().filter(|name| {
-        name.components()
-            .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
-    });
-    let Some(name) = name.map(|name| {
-        name.components()
-            .filter(|part| *part != Component::CurDir)
-            .map(|part| part.as_os_str().to_string_lossy())
-            .join("/")
-    }) else {
+    let Some(name) = name_within(path, folder) else {
         let error = Error::input(format!(
             "{} is outside the folder in which the diff applies, so `patch` would refuse it",
             path.display()

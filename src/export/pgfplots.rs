@@ -50,9 +50,9 @@ fn coordinates(points: impl IntoIterator<Item = (f64, f64)>) -> String {
     )
 }
 
-struct Writer<'a>(&'a Notation);
+struct PlotWriter<'a>(&'a Notation);
 
-impl Writer<'_> {
+impl PlotWriter<'_> {
     fn symbol(&self, symbol: &Symbol) -> String {
         format!("${}$", self.0.apply(&symbol.clone().into()).to_latex())
     }
@@ -63,7 +63,7 @@ impl Writer<'_> {
 
     fn curves(&self, curves: &[Curve], is_logarithmic: bool) -> String {
         let mut body = String::new();
-        for (curve, (own, stroke)) in curves.iter().zip(PALETTE.into_iter().zip(STROKES)) {
+        for (curve, (rgb, stroke)) in curves.iter().zip(PALETTE.into_iter().zip(STROKES)) {
             let points = curve
                 .points
                 .iter()
@@ -80,7 +80,7 @@ impl Writer<'_> {
             if !points.is_empty() {
                 body += &format!(
                     "\\addplot[color={}, thick, {stroke}] {}\\addlegendentry{{{name}}}\n",
-                    colour(own),
+                    colour(rgb),
                     coordinates(points)
                 );
             }
@@ -170,13 +170,9 @@ fn symbols(figure: &Figure) -> Vec<Symbol> {
 }
 
 pub(crate) fn write(plot: &Plot, notation: &Notation) -> Result<String> {
-    notation.check(
-        &symbols(&plot.figure)
-            .into_iter()
-            .map(Expr::from)
-            .collect_vec(),
-    )?;
-    let writer = Writer(notation);
+    let printed = symbols(&plot.figure).into_iter().map(Expr::from);
+    notation.check(&printed.collect_vec())?;
+    let writer = PlotWriter(notation);
     let lines = format!("{WIDE}, enlarge x limits=false, grid=major, grid style={{black!10}}");
     let mse = || "MSE".to_owned();
     let ([x, y], [options, body]) = match &plot.figure {

@@ -53,13 +53,8 @@ fn expressions(output: &OutputDerivation) -> Result<Vec<(&'static str, String)>>
         };
         let holds = |when: &[Condition]| SymPy::default().write(&Expr::holds(when));
         all.push(("solution", piecewise(&solutions)));
-        all.push((
-            "valid_when",
-            format!(
-                "Or({})",
-                solutions.iter().map(|piece| holds(&piece.when)).join(", ")
-            ),
-        ));
+        let cases = solutions.iter().map(|piece| holds(&piece.when)).join(", ");
+        all.push(("valid_when", format!("Or({cases})")));
     }
     Ok(all)
 }
@@ -79,19 +74,14 @@ pub(crate) fn write(report: &DerivationReport<'_>) -> Result<String> {
         .collect_vec();
     lines.extend(["", "from sympy import Symbol, sympify", ""].map(str::to_owned));
     for symbol in symbols(report.circuit) {
-        lines.push(format!(
-            "{} = Symbol({})",
-            identifier(symbol.name(), &mut taken),
-            quoted(symbol.name())
-        ));
+        let name = identifier(symbol.name(), &mut taken);
+        lines.push(format!("{name} = Symbol({})", quoted(symbol.name())));
     }
     let outputs = &report.derivation.outputs;
-    let sizes = report
-        .circuit
-        .sizes
-        .iter()
-        .map(|sizes| SymPy::default().write(&Expr::holds(&sizes.conditions())));
-    lines.extend(sizes.map(|text| format!("sizes = sympify({})", quoted(&text))));
+    if let Some(sizes) = &report.circuit.sizes {
+        let text = SymPy::default().write(&Expr::holds(&sizes.conditions()));
+        lines.push(format!("sizes = sympify({})", quoted(&text)));
+    }
     for output in outputs {
         lines.push(String::new());
         for (quantity, text) in expressions(output)? {

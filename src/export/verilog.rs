@@ -3,6 +3,7 @@
 //! The randomness stays outside: each input and each uniform number is a port. A faulty wire passes through wires that
 //! are constant 0, which synthesis removes and a test bench can force.
 
+use super::{on_one_line, unique};
 use crate::{
     circuit::{Circuit, ElementKind, Logic, Span, Whole, WireId, digits},
     formula::{Relation, print},
@@ -28,11 +29,15 @@ const KEYWORDS: &str = "accept_on alias always always_comb always_ff always_latc
     tranif1 tri tri0 tri1 triand trior trireg type typedef union unique unique0 unsigned until until_with untyped use uwire var vectored \
     virtual void wait wait_order wand weak weak0 weak1 while wildcard wire with within wone wor wreal xnor xor";
 
-struct Module<'a> {
+const LONGEST_NAME: usize = 200;
+
+struct VerilogModule<'a> {
     circuit: &'a Circuit,
     taken: BTreeSet<String>,
     /// Each wire's name, before it is escaped.
     names: Vec<String>,
+    /// Each port, and the comment after it.
+    ports: Vec<(String, String)>,
     declarations: Vec<String>,
     assignments: Vec<String>,
     /// Each memory, its start and its next value.
@@ -56,16 +61,7 @@ fn escaped(name: &str) -> String {
 
 /// Text that stays inside a comment, and that no tool takes for a pragma.
 fn comment(text: &str) -> String {
-    format!(
-        "// | {}",
-        text.chars()
-            .map(|c| if c.is_control() || c.is_whitespace() {
-                ' '
-            } else {
-                c
-            })
-            .collect::<String>()
-    )
+    format!("// | {}", on_one_line(text))
 }
 
 /// The declared type of a number.
@@ -84,18 +80,118 @@ fn constant(value: i64, width: u32) -> String {
     }
 }
 
-impl Module<'_> {
+impl<'a> VerilogModule<'a> {
+    /// A module with its clock ports, and a name for each wire.
+    fn new(circuit: &'a Circuit) -> Self {
+        let mut module = Self {
+            circuit,
+            taken: BTreeSet::new(),
+            names: Vec::new(),
+            ports: Vec::new(),
+            declarations: Vec::new(),
+            assignments: Vec::new(),
+            updates: Vec::new(),
+        };
+        for name in ["clk", "rst"].into_iter().filter(|_| circuit.is_clocked()) {
+            module.taken.insert(name.to_owned());
+            module.ports.push((format!("input {name}"), String::new()));
+        }
+        // A name that can stay as it is comes before any that has to change.
+        let mut changing = Vec::new();
+        for wire in circuit.ids() {
+            let name = circuit.name(wire);
+            let is_valid = name.len() <= LONGEST_NAME && name.chars().all(is_allowed);
+            if !is_valid || !module.taken.insert(name.to_owned()) {
+                changing.push(wire);
+            }
+            module.names.push(name.to_owned());
+        }
+        for wire in changing {
+            module.names[wire.0] = module.fresh(circuit.name(wire));
+        }
+        module
+    }
+
+    /// A comment with the wire's name in the circuit, if it has another here.
+    fn original_name(&self, wire: WireId) -> String {
+        match self.circuit.name(wire) {
+            name if name == self.names[wire.0] => String::new(),
+            name => format!("  {}", comment(name)),
+        }
+    }
+
+    /// The port of an input or of a uniform number. If it has a fault, its readers get the wire after that.
+    fn add_input(&mut self, wire: WireId) {
+        let name = self.name(wire);
+        let [low, high] = self.circuit.span(wire);
+        self.ports.push(match self.circuit.is_number(wire) {
+            true => (
+                format!("input {}{name}", vector([low, high])),
+                format!("  // uniform from {low} to {high}, and fresh in each cycle"),
+            ),
+            false => (format!("input {name}"), self.original_name(wire)),
+        });
+        if self.circuit.fault(wire).is_some() {
+            let value = self.disturbed(wire, name, 1);
+            let seen = self.helper(wire, "seen", "", &value);
+            self.names[wire.0] = seen.trim_start_matches('\\').trim_end().to_owned();
+        }
+    }
+
+    /// An input that is an output too needs a second port.
+    fn add_output(&mut self, wire: WireId) {
+        let (circuit, name) = (self.circuit, self.name(wire));
+        let port = if circuit.input(wire).is_some() {
+            let port = escaped(&self.fresh(&format!("{}_out", circuit.name(wire))));
+            self.assignments.push(format!("assign {port} = {name};"));
+            format!("output {port}")
+        } else if circuit.is_memory(wire) {
+            format!("output reg {name}")
+        } else {
+            format!("output {name}")
+        };
+        self.ports.push((port, self.original_name(wire)));
+    }
+
+    fn declare(&mut self, wire: WireId) {
+        let circuit = self.circuit;
+        let keyword = if circuit.is_memory(wire) {
+            "reg"
+        } else {
+            "wire"
+        };
+        let kind = circuit.is_number(wire).then(|| vector(circuit.span(wire)));
+        let (kind, name) = (kind.unwrap_or_default(), self.name(wire));
+        self.declarations.push(format!("{keyword} {kind}{name};"));
+    }
+
+    fn text(&self) -> String {
+        let mut lines = head(self.circuit);
+        lines.push("module reco_circuit (".into());
+        for ((port, note), count) in self.ports.iter().zip(1..) {
+            let comma = if count < self.ports.len() { "," } else { "" };
+            lines.push(format!("  {port}{comma}{note}"));
+        }
+        lines.push(");".into());
+        let body = self.declarations.iter().chain(&self.assignments);
+        lines.extend(body.map(|line| format!("  {line}")));
+        if !self.updates.is_empty() {
+            lines.push("  always @(posedge clk)".into());
+            for (opening, column) in [("    if (rst) begin", 1), ("    end else begin", 2)] {
+                lines.push(opening.into());
+                for update in &self.updates {
+                    lines.push(format!("      {} <= {};", update[0], update[column]));
+                }
+            }
+            lines.push("    end".into());
+        }
+        lines.join("\n") + "\nendmodule\n"
+    }
+
     /// A name like `wanted` that nothing has yet.
     fn fresh(&mut self, wanted: &str) -> String {
-        let mut name: String = wanted
-            .chars()
-            .take(200)
-            .map(|c| if is_allowed(c) { c } else { '_' })
-            .collect();
-        while !self.taken.insert(name.clone()) {
-            name.push('_');
-        }
-        name
+        let allowed = wanted.chars().map(|c| if is_allowed(c) { c } else { '_' });
+        unique(allowed.take(LONGEST_NAME).collect(), '_', &mut self.taken)
     }
 
     fn name(&self, wire: WireId) -> String {
@@ -162,6 +258,17 @@ impl Module<'_> {
         size.log2().ceil() as u32 + 2
     }
 
+    /// A formula's comparison with zero.
+    fn test(&self, formula: &Whole, relation: Relation, operands: &[WireId]) -> String {
+        let width = self.width(formula, operands, [0, 0]);
+        let sign = match relation {
+            Relation::Equal => "==",
+            other => print::sign(other),
+        };
+        let value = self.arithmetic(formula, operands, width);
+        format!("{value} {sign} {}", constant(0, width))
+    }
+
     /// `value`, of `bits` bits, after the wire's fault.
     fn disturbed(&mut self, wire: WireId, value: String, bits: u32) -> String {
         let Some(fault) = self.circuit.fault(wire) else {
@@ -183,15 +290,13 @@ impl Module<'_> {
         }
     }
 
+    /// A state's next value: its formula, saturated to `span`, and then its fault on the bits of its offset.
     fn next_state(&mut self, wire: WireId, formula: &Whole, span: Span) -> String {
         let operands = self.circuit.operands(wire);
         let width = self.width(formula, operands, span);
-        let sum = self.helper(
-            wire,
-            "sum",
-            &format!("signed [{}:0] ", width - 1),
-            &self.arithmetic(formula, operands, width),
-        );
+        let kind = format!("signed [{}:0] ", width - 1);
+        let value = self.arithmetic(formula, operands, width);
+        let sum = self.helper(wire, "sum", &kind, &value);
         let [low, high] = span.map(|end| constant(end, width));
         let saturated = format!("{sum} < {low} ? {low} : {sum} > {high} ? {high} : {sum}");
         if self.circuit.fault(wire).is_none() || digits(span) == 0 {
@@ -206,6 +311,7 @@ impl Module<'_> {
         )
     }
 
+    /// The assignment of a gate or a comparison, or the update of a memory.
     fn add(&mut self, wire: WireId) {
         let circuit = self.circuit;
         let name = self.name(wire);
@@ -216,20 +322,10 @@ impl Module<'_> {
         ) {
             (Some(gate), _) => self.logic(&gate.logic, operands),
             (_, Some(ElementKind::Comparison(tests))) => {
-                let test = |(formula, relation): &(Whole, Relation)| {
-                    let width = self.width(formula, operands, [0, 0]);
-                    let sign = if *relation == Relation::Equal {
-                        "=="
-                    } else {
-                        print::sign(*relation)
-                    };
-                    format!(
-                        "{} {sign} {}",
-                        self.arithmetic(formula, operands, width),
-                        constant(0, width)
-                    )
-                };
-                tests.value.iter().map(test).join(" && ")
+                let tests = tests.value.iter();
+                tests
+                    .map(|(formula, relation)| self.test(formula, *relation, operands))
+                    .join(" && ")
             }
             (_, Some(ElementKind::Register { logic, start })) => {
                 let next = self.disturbed(wire, self.logic(logic, operands), 1);
@@ -275,17 +371,11 @@ fn head(circuit: &Circuit) -> Vec<String> {
         .iter()
         .filter(|(name, _)| circuit.parameters.contains(name));
     lines.extend(parameters.map(|(name, value)| comment(&format!("{name} = {value}"))));
-    lines.extend(circuit.joints.iter().map(|joint| {
-        comment(&format!(
-            "The model draws {} together, as a {}.",
-            joint
-                .wires
-                .iter()
-                .map(|wire| circuit.name(*wire))
-                .join(", "),
-            joint.noun()
-        ))
-    }));
+    for joint in &circuit.joints {
+        let wires = joint.wires.iter().map(|at| circuit.name(*at)).join(", ");
+        let text = format!("The model draws {wires} together, as a {}.", joint.noun());
+        lines.push(comment(&text));
+    }
     lines.extend(
         circuit.is_clocked().then(|| {
             "// rst is synchronous and active high, and gives the start state.".to_owned()
@@ -299,148 +389,21 @@ fn head(circuit: &Circuit) -> Vec<String> {
 pub(crate) fn write(circuit: &Circuit) -> Result<String> {
     let cone = circuit.cone(&circuit.outputs);
     check_correlators(circuit, &cone)?;
-    let clocks = if circuit.is_clocked() {
-        vec!["clk".to_owned(), "rst".to_owned()]
-    } else {
-        Vec::new()
-    };
-    let mut module = Module {
-        circuit,
-        taken: clocks.iter().cloned().collect(),
-        names: Default::default(),
-        declarations: Default::default(),
-        assignments: Default::default(),
-        updates: Default::default(),
-    };
-    // A name that can stay as it is comes before any that has to change.
-    let kept = circuit
-        .ids()
-        .map(|wire| circuit.name(wire))
-        .map(|name| {
-            name.len() <= 200
-                && name.chars().all(is_allowed)
-                && module.taken.insert(name.to_owned())
-        })
-        .collect_vec();
-    module.names = circuit
-        .ids()
-        .map(|wire| {
-            if kept[wire.0] {
-                circuit.name(wire).to_owned()
-            } else {
-                module.fresh(circuit.name(wire))
-            }
-        })
-        .collect();
-    let mut ports = clocks
-        .iter()
-        .map(|name| (format!("input {name}"), String::new()))
-        .collect_vec();
-    let renamed = |module: &Module<'_>, wire: WireId| {
-        if module.names[wire.0] == circuit.name(wire) {
-            String::new()
-        } else {
-            format!("  {}", comment(circuit.name(wire)))
-        }
-    };
-    let is_uniform = |wire: &WireId| circuit.is_number(*wire) && !circuit.is_memory(*wire);
-    for wire in circuit
-        .inputs()
-        .into_iter()
-        .chain(cone.iter().copied().filter(is_uniform))
-    {
-        let name = module.name(wire);
-        let [low, high] = circuit.span(wire);
-        ports.push(match is_uniform(&wire) {
-            true => (
-                format!("input {}{name}", vector([low, high])),
-                format!("  // uniform from {low} to {high}, and fresh in each cycle"),
-            ),
-            false => (format!("input {name}"), renamed(&module, wire)),
-        });
-        if circuit.fault(wire).is_some() {
-            let value = module.disturbed(wire, name, 1);
-            let seen = module.helper(wire, "seen", "", &value);
-            module.names[wire.0] = seen.trim_start_matches('\\').trim_end().to_owned();
-        }
+    let mut module = VerilogModule::new(circuit);
+    let inner = cone.iter().filter(|wire| circuit.input(**wire).is_none());
+    let (uniforms, computed): (Vec<WireId>, Vec<WireId>) =
+        inner.partition(|wire| circuit.is_number(**wire) && !circuit.is_memory(**wire));
+    for wire in circuit.inputs().into_iter().chain(uniforms) {
+        module.add_input(wire);
     }
-    for wire in cone
-        .iter()
-        .copied()
-        .filter(|wire| circuit.input(*wire).is_none() && !is_uniform(wire))
-    {
-        let kind = if circuit.is_number(wire) {
-            vector(circuit.span(wire))
-        } else {
-            String::new()
-        };
-        let declared = format!(
-            "{} {kind}{}",
-            if circuit.is_memory(wire) {
-                "reg"
-            } else {
-                "wire"
-            },
-            module.name(wire)
-        );
-        module
-            .declarations
-            .extend((!circuit.outputs.contains(&wire)).then(|| format!("{declared};")));
+    for wire in computed {
+        if !circuit.outputs.contains(&wire) {
+            module.declare(wire);
+        }
         module.add(wire);
     }
     for &wire in &circuit.outputs {
-        let own = if circuit.input(wire).is_some() {
-            let port = escaped(&module.fresh(&format!("{}_out", circuit.name(wire))));
-            module
-                .assignments
-                .push(format!("assign {port} = {};", module.name(wire)));
-            port
-        } else {
-            format!(
-                "{}{}",
-                if circuit.is_memory(wire) { "reg " } else { "" },
-                module.name(wire)
-            )
-        };
-        ports.push((format!("output {own}"), renamed(&module, wire)));
+        module.add_output(wire);
     }
-    let mut lines = head(circuit);
-    lines.push("module reco_circuit (".into());
-    lines.extend(ports.iter().zip(1..).map(|((port, note), count)| {
-        format!(
-            "  {port}{}{note}",
-            if count < ports.len() { "," } else { "" }
-        )
-    }));
-    lines.push(");".into());
-    lines.extend(
-        module
-            .declarations
-            .iter()
-            .chain(&module.assignments)
-            .map(|line| format!("  {line}")),
-    );
-    if !module.updates.is_empty() {
-        let each = |column: usize| {
-            module
-                .updates
-                .iter()
-                .map(move |update| format!("      {} <= {};", update[0], update[column]))
-        };
-        lines.extend(
-            [
-                "  always @(posedge clk)".into(),
-                "    if (rst) begin".into(),
-            ]
-            .into_iter()
-            .chain(each(1)),
-        );
-        lines.extend(
-            ["    end else begin".into()]
-                .into_iter()
-                .chain(each(2))
-                .chain(["    end".into()]),
-        );
-    }
-    Ok(lines.join("\n") + "\nendmodule\n")
+    Ok(module.text())
 }

@@ -21,12 +21,9 @@ const PASS: Factor = Factor::Copies(1);
 
 /// The stages that turn the wires `from`, which all differ, into the wires `to`.
 fn wiring(from: &[WireId], to: &[WireId]) -> Vec<Vec<Factor>> {
-    let uses = |wire: &WireId| to.iter().positions(|own| own == wire).collect_vec();
-    let mut stages = vec![
-        from.iter()
-            .map(|wire| Factor::Copies(uses(wire).len()))
-            .collect_vec(),
-    ];
+    let uses = |wire: &WireId| to.iter().positions(|other| other == wire).collect_vec();
+    let copies = from.iter().map(|wire| Factor::Copies(uses(wire).len()));
+    let mut stages = vec![copies.collect_vec()];
     let mut places = from.iter().flat_map(uses).collect_vec();
     while !places.is_sorted() {
         let (mut stage, mut at) = (Vec::new(), 0);
@@ -52,19 +49,23 @@ pub(crate) fn stages(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId]) -
         .collect_vec();
     let mut levels = FxHashMap::<WireId, usize>::default();
     for (wire, gate) in &gates {
-        let before = gate.operands.iter().filter_map(|own| levels.get(own)).max();
+        let before = gate
+            .operands
+            .iter()
+            .filter_map(|other| levels.get(other))
+            .max();
         levels.insert(*wire, before.map_or(1, |level| level + 1));
     }
     let fault = |wire: &WireId| circuit.fault(*wire).map_or(PASS, |_| Factor::Wire(*wire));
     let mut stages = vec![inputs.iter().map(fault).collect_vec()];
     let mut live = inputs.to_vec();
     for level in levels.values().copied().sorted().dedup() {
-        let place = |wire: &WireId| live.iter().position(|own| own == wire).unwrap_or(0);
+        let place = |wire: &WireId| live.iter().position(|other| other == wire).unwrap_or(0);
         let is_needed = |wire: &&WireId| {
             outputs.contains(wire)
                 || gates
                     .iter()
-                    .any(|(own, gate)| levels[own] > level && gate.operands.contains(wire))
+                    .any(|(other, gate)| levels[other] > level && gate.operands.contains(wire))
         };
         // Each part of the stage: its factor, the wires that it reads, and the wire that it gives.
         let mut parts = live
@@ -79,16 +80,12 @@ pub(crate) fn stages(circuit: &Circuit, inputs: &[WireId], outputs: &[WireId]) -
             }
             parts.push((Factor::Wire(*wire), operands, *wire));
         }
+        // Parts stand by the mean position of their operands, in sixtieths, so that few wires cross.
         parts.sort_by_key(|(_, read, _)| {
             60 * read.iter().map(place).sum::<usize>() / read.len().max(1)
         });
-        stages.extend(wiring(
-            &live,
-            &parts
-                .iter()
-                .flat_map(|(_, read, _)| read.clone())
-                .collect_vec(),
-        ));
+        let read = parts.iter().flat_map(|(_, read, _)| read.clone());
+        stages.extend(wiring(&live, &read.collect_vec()));
         stages.push(parts.iter().map(|(factor, ..)| *factor).collect());
         live = parts.iter().map(|(.., wire)| *wire).collect();
     }

@@ -47,11 +47,8 @@ impl<R: Ring + Default> Matrix<R> {
     /// A gate that flips its output at `rate`. It has two operands unless its kind fixes another number.
     pub fn gate(kind: GateKind, rate: &R::Value) -> Self {
         let count = kind.arity().unwrap_or(2);
-        Self::of_logic(
-            &kind.logic(count).expect("every kind takes its own arity"),
-            count,
-            [rate, rate],
-        )
+        let logic = kind.logic(count).expect("every kind takes its own arity");
+        Self::of_logic(&logic, count, [rate, rate])
     }
 
     /// A function whose 0 becomes 1 at the rate `rise`, and whose 1 becomes 0 at the rate `fall`.

@@ -4,13 +4,16 @@
 //! on fault-free runs of its own, and (estimate - first)(estimate - second) then has the MSE as its mean, however
 //! noisy those two are. The intervals come from how the batches differ, so they allow for any dependence within one.
 
-use super::{BitBlock, Estimate, Run, Scatter, Simulation, Simulator, source::generator};
+use super::{
+    BitBlock, Estimate, Run, Scatter, Simulation, Simulator,
+    estimate::{mean, variance},
+    source::generator,
+};
 use crate::{
     circuit::Circuit,
     formula::{Floats, number},
     input::{Error, Result},
     parallel,
-    progress::Progress,
 };
 use itertools::Itertools;
 use rand::Rng;
@@ -31,12 +34,8 @@ pub(crate) struct Layout {
 
 impl Layout {
     fn length(circuit: &Circuit) -> Result<Option<u64>> {
-        circuit
-            .objective
-            .length
-            .as_ref()
-            .map(|length| Ok(length.float()? as u64))
-            .transpose()
+        let length = circuit.objective.length.as_ref();
+        length.map(|length| Ok(length.float()? as u64)).transpose()
     }
 
     /// The cycles that a run takes when none are given: a second's work or so.
@@ -54,24 +53,16 @@ impl Layout {
         let batches = wanted.min(cycles / shortest);
         if batches < FEWEST_BATCHES {
             let message = format!("{cycles} cycles are too few streams to measure an MSE on");
-            return Err(Error::input(message).help(format!(
-                "run at least {}",
-                shortest.saturating_mul(FEWEST_BATCHES)
-            )));
+            let fewest = shortest.saturating_mul(FEWEST_BATCHES);
+            return Err(Error::input(message).help(format!("run at least {fewest}")));
         }
-        let each = cycles / batches;
-        Ok(length.map_or(
-            Self {
-                batches,
-                streams: 1,
-                length: each,
-            },
-            |length| Self {
-                batches,
-                streams: each / length,
-                length,
-            },
-        ))
+        let per_batch = cycles / batches;
+        let length = length.unwrap_or(per_batch);
+        Ok(Self {
+            batches,
+            streams: per_batch / length,
+            length,
+        })
     }
 }
 
@@ -92,11 +83,8 @@ fn estimates(circuit: &Circuit, run: &Run, streams: u64, length: u64) -> Result<
     for (number, _) in BitBlock::covering(run.cycles) {
         simulator.step(warm_up + number);
         let start = number * BitBlock::CYCLES as u64;
-        for stream in start / length
-            ..(start + BitBlock::CYCLES as u64)
-                .div_ceil(length)
-                .min(streams)
-        {
+        let end = start + BitBlock::CYCLES as u64;
+        for stream in start / length..end.div_ceil(length).min(streams) {
             let [from, to] = [stream, stream + 1]
                 .map(|edge| BitBlock::first((edge * length).saturating_sub(start)));
             for (ones, wire) in ones.iter_mut().zip(&circuit.outputs) {
@@ -104,47 +92,24 @@ fn estimates(circuit: &Circuit, run: &Run, streams: u64, length: u64) -> Result<
             }
         }
     }
-    let value = |ones: u64| {
-        circuit
-            .encoding
-            .value(&Floats, &(ones as f64 / length as f64))
-    };
+    let encoding = circuit.encoding;
+    let value = |ones: u64| encoding.value(&Floats, &(ones as f64 / length as f64));
     Ok(ones
         .into_iter()
         .map(|ones| ones.into_iter().map(value).collect())
         .collect())
 }
 
-pub(super) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len();
-    values.sum::<f64>() / count as f64
-}
-
-/// The unbiased one.
-pub(super) fn variance(values: &[f64]) -> f64 {
-    let centre = mean(values.iter().copied());
-    values
-        .iter()
-        .map(|value| (value - centre).powi(2))
-        .sum::<f64>()
-        / (values.len() - 1).max(1) as f64
-}
-
 /// For each output: the mean, the variance and the MSE that one batch measures.
-fn batch(
-    circuit: &Circuit,
-    run: &Run,
-    Layout {
-        streams, length, ..
-    }: Layout,
-) -> Result<Vec<[f64; 3]>> {
-    let mut here = circuit.clone();
+fn batch(circuit: &Circuit, run: &Run, layout: Layout) -> Result<Vec<[f64; 3]>> {
+    let (streams, length) = (layout.streams, layout.length);
+    let mut at_point = circuit.clone();
     let mut random = generator(run.seed, u64::MAX - 1);
-    for average in std::mem::take(&mut here.objective.averages) {
+    for average in std::mem::take(&mut at_point.objective.averages) {
         let [low, high] = average.range.each_ref().map(number::float);
-        here = here.with_float(&average.symbol, random.random_range(low..high))?;
+        at_point = at_point.with_float(&average.symbol, random.random_range(low..high))?;
     }
-    let healthy = here.fault_free().without_objective();
+    let healthy = at_point.fault_free().without_objective();
     let ideal = Run {
         source: Default::default(),
         depth: None,
@@ -153,37 +118,36 @@ fn batch(
     let [first, second] =
         [1, 2].map(|purpose| estimates(&healthy, &ideal.forked(purpose), 1, streams * length));
     let (mut first, mut second) = (first?, second?);
-    for (wire, first, second) in itertools::izip!(&here.outputs, &mut first, &mut second) {
-        if let Some(target) = here.target(*wire) {
+    for (wire, first, second) in itertools::izip!(&at_point.outputs, &mut first, &mut second) {
+        if let Some(target) = at_point.target(*wire) {
             [first[0], second[0]] = [target.float()?; 2];
         }
     }
-    let own = estimates(&here, run, streams, length)?;
+    let measured = estimates(&at_point, run, streams, length)?;
     // For endless streams the estimate's own noise must go too.
-    let twin = if here.objective.length.is_some() {
-        own.clone()
+    let twin = if at_point.objective.length.is_some() {
+        measured.clone()
     } else {
-        estimates(&here, &run.forked(3), 1, length)?
+        estimates(&at_point, &run.forked(3), 1, length)?
     };
-    let statistics = |(own, twin, first, second): (Vec<f64>, Vec<f64>, Vec<f64>, Vec<f64>)| {
-        let products = own
-            .iter()
-            .zip(&twin)
-            .map(|(a, b)| (a - first[0]) * (b - second[0]));
-        [mean(own.iter().copied()), variance(&own), mean(products)]
-    };
-    Ok(itertools::izip!(own, twin, first, second)
-        .map(statistics)
-        .collect())
+    let statistics =
+        itertools::izip!(measured, twin, first, second).map(|(measured, twin, first, second)| {
+            let pairs = measured.iter().zip(&twin);
+            let products = pairs.map(|(a, b)| (a - first[0]) * (b - second[0]));
+            [
+                mean(measured.iter().copied()),
+                variance(&measured),
+                mean(products),
+            ]
+        });
+    Ok(statistics.collect())
 }
 
 pub(super) fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
     circuit.check_sampling()?;
     let objective = &circuit.objective;
-    if let Some(average) = objective
-        .averages
-        .first()
-        .filter(|_| objective.is_hypergeometric())
+    if objective.is_hypergeometric()
+        && let Some(average) = objective.averages.first()
     {
         return Err(average
             .place
@@ -198,28 +162,16 @@ pub(super) fn simulate(circuit: &Circuit, run: &Run) -> Result<Simulation> {
     let layout = Layout::new(circuit, run.cycles)?;
     let done = AtomicU64::new(0);
     let one = |(): &mut (), index: usize| {
-        let own = Run {
-            threads: 1,
-            progress: Progress::default(),
-            ..run.forked(16 + index as u64)
-        };
         run.progress
             .report(done.fetch_add(1, Ordering::Relaxed), layout.batches);
-        batch(circuit, &own, layout)
+        batch(circuit, &run.of_job(index), layout)
     };
     let batches: Vec<_> = parallel::map(layout.batches as usize, run.threads, || (), one)
         .into_iter()
         .try_collect()?;
     let estimate = |output: usize, statistic: usize| {
-        let values = batches
-            .iter()
-            .map(|batch| batch[output][statistic])
-            .collect_vec();
-        Estimate::of_batches(
-            mean(values.iter().copied()),
-            variance(&values),
-            values.len(),
-        )
+        let values = batches.iter().map(|batch| batch[output][statistic]);
+        Estimate::of_batches(&values.collect_vec())
     };
     let scatter = |output| Scatter {
         variance: objective.length.as_ref().map(|_| estimate(output, 1)),

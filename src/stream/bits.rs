@@ -4,7 +4,7 @@
 //! stream = { "0" | "1" | white space }      at least one bit
 //! ```
 
-use super::sequencer::{self, Order};
+use super::sequencer::{self, CycleOrder};
 use crate::{
     circuit::{Circuit, ElementKind, WireId},
     formula::Rational,
@@ -97,7 +97,7 @@ impl Bits {
                 .place
                 .error("this number is random, so the inputs' bits do not fix the output's"));
         }
-        let order = Order::new(circuit, &cone);
+        let order = CycleOrder::new(circuit, &cone);
         let mut values = sequencer::at_start(circuit);
         let wires = circuit.inputs();
         let at = |cycle: usize| {
@@ -162,16 +162,12 @@ impl Overlap {
     fn ratio(self) -> (i128, i128) {
         let [x, y] = self.ones().map(i128::from);
         let cycles = i128::from(self.cycles());
-        let both = i128::from(self.0[3]);
-        let excess = cycles * both - x * y;
-        (
-            excess,
-            if excess > 0 {
-                cycles * x.min(y) - x * y
-            } else {
-                x * y - cycles * (x + y - cycles).max(0)
-            },
-        )
+        // The covariance, over the largest that these marginals allow in the same direction.
+        let excess = cycles * i128::from(self.0[3]) - x * y;
+        match excess > 0 {
+            true => (excess, cycles * x.min(y) - x * y),
+            false => (excess, x * y - cycles * (x + y - cycles).max(0)),
+        }
     }
 
     /// Nothing if a stream is constant.

@@ -1,8 +1,7 @@
 //! Running a circuit on all threads, and counting what its wires do.
 
 use super::{
-    BitBlock, Estimate, Overlap, Run, Simulation, Simulator, Source,
-    simulator::{Build, is_measured},
+    BitBlock, Estimate, Overlap, Run, Simulation, Simulator, Source, simulator::is_measured,
 };
 use crate::{
     circuit::{Circuit, WireId},
@@ -61,6 +60,13 @@ pub(super) fn tally(
 }
 
 impl<'a> Simulator<'a> {
+    /// Adds the ones of each of `wires`, in the cycles of the last block that are in `mask`.
+    fn add_ones(&self, wires: &[WireId], mask: BitBlock, counts: &mut [u64]) {
+        for (count, wire) in counts.iter_mut().zip(wires) {
+            *count += (self.wires[wire.0] & mask).ones();
+        }
+    }
+
     /// A simulator for `roots`, and the standard deviation that pilot runs left in each wire's density.
     pub(crate) fn prepare(
         circuit: &'a Circuit,
@@ -75,21 +81,8 @@ impl<'a> Simulator<'a> {
         }
         let mut densities = vec![0.0; circuit.wires.len()];
         let mut spreads = vec![0.0; circuit.wires.len()];
-        let simulator = |roots: &[WireId], run: &Run, densities: &[f64], with_clean| {
-            Self::new(
-                circuit,
-                roots,
-                Build {
-                    source: run.source,
-                    seed: run.seed,
-                    depth: run.depth,
-                    densities,
-                    with_clean,
-                },
-            )
-        };
         // A symbol without a value is reported before any long run.
-        simulator(roots, run, &densities, false)?;
+        Self::new(circuit, roots, run, &densities, false)?;
         // A correlator's operands are measured once the correlators before them are in place.
         let depths = circuit.correlator_depths();
         let sites = circuit.correlated_gates(roots);
@@ -107,23 +100,18 @@ impl<'a> Simulator<'a> {
                 source: Source::Random,
                 ..run.forked(round as u64)
             };
-            let ones = tally(
-                &simulator(&wires, &pilot, &densities, false)?,
-                &pilot,
-                wires.len(),
-                |simulator, mask, counts| {
-                    counts.iter_mut().zip(&wires).for_each(|(count, wire)| {
-                        *count += (simulator.wires[wire.0] & mask).ones()
-                    });
-                },
-            );
+            let simulator = Self::new(circuit, &wires, &pilot, &densities, false)?;
+            let ones = tally(&simulator, &pilot, wires.len(), |block, mask, counts| {
+                block.add_ones(&wires, mask, counts)
+            });
             for (wire, ones) in wires.iter().zip(ones) {
                 densities[wire.0] = ones as f64 / pilot.cycles as f64;
                 spreads[wire.0] =
                     (densities[wire.0] * (1.0 - densities[wire.0]) / pilot.cycles as f64).sqrt();
             }
         }
-        Ok((simulator(roots, run, &densities, with_clean)?, spreads))
+        let simulator = Self::new(circuit, roots, run, &densities, with_clean)?;
+        Ok((simulator, spreads))
     }
 }
 
@@ -147,20 +135,15 @@ impl<'a> Counters<'a> {
         self.circuit.outputs.len() + 1 + 4 * self.sites.len()
     }
 
-    /// Adds the cycles of the machine's last block that are in `mask`.
+    /// Adds the cycles of the simulator's last block that are in `mask`.
     pub fn add(&self, simulator: &Simulator<'_>, mask: BitBlock, counts: &mut [u64]) {
         let outputs = &self.circuit.outputs;
         let (ones, rest) = counts.split_at_mut(outputs.len());
-        ones.iter_mut()
-            .zip(outputs)
-            .for_each(|(count, wire)| *count += (simulator.wires[wire.0] & mask).ones());
+        simulator.add_ones(outputs, mask, ones);
         if self.with_reliability {
-            rest[0] += outputs
-                .iter()
-                .fold(mask, |right, wire| {
-                    right & !(simulator.wires[wire.0] ^ simulator.clean[wire.0])
-                })
-                .ones();
+            let wrong = |wire: &WireId| simulator.wires[wire.0] ^ simulator.clean[wire.0];
+            let right = outputs.iter().fold(mask, |all, wire| all & !wrong(wire));
+            rest[0] += right.ones();
         }
         for ((_, [x, y]), counts) in simulator.coupled.iter().zip(rest[1..].chunks_mut(4)) {
             counts
@@ -190,40 +173,35 @@ impl<'a> Counters<'a> {
                 .widened(behind.iter().filter_map(|inner| spreads.get(inner.0)).sum());
             let [value, low, high] = [share.value, share.low, share.high]
                 .map(|share| circuit.encoding.value(&Floats, &share));
-            (
-                circuit.name(*wire).to_owned(),
-                Estimate { value, low, high },
-            )
+            let name = circuit.name(*wire).to_owned();
+            (name, Estimate { value, low, high })
         };
-        let correlator = |(site, counts): (&WireId, &[u64])| {
-            let pair = circuit.pair_of(*site);
-            let name = pair.map_or_else(
-                || circuit.name(*site).to_owned(),
-                |pair| pair.wires.map(|wire| circuit.name(wire)).join(", "),
-            );
-            let aim = pair
-                .map_or_else(
-                    || circuit.gate(*site)?.correlator.as_ref(),
-                    |pair| pair.inject,
-                )
-                .and_then(|aim| aim.float().ok());
-            (
-                name,
-                aim.unwrap_or_default(),
-                Overlap(std::array::from_fn(|pattern| counts[pattern])).rough_scc(),
-            )
-        };
+        let overlaps = self.sites.iter().zip(counts[outputs.len() + 1..].chunks(4));
         Simulation {
             outputs: outputs.iter().enumerate().map(output).collect(),
             scatter: Vec::new(),
             reliability: self.with_reliability.then(|| share(outputs.len())),
-            correlators: self
-                .sites
-                .iter()
-                .zip(counts[outputs.len() + 1..].chunks(4))
-                .map(correlator)
+            correlators: overlaps
+                .map(|(site, counts)| correlator(circuit, *site, counts))
                 .collect(),
             is_drifting: false,
         }
     }
+}
+
+/// A correlator's name, its aim, and the SCC of the patterns that were counted behind it.
+fn correlator(circuit: &Circuit, site: WireId, counts: &[u64]) -> (String, f64, Option<f64>) {
+    let (name, aim) = match circuit.pair_of(site) {
+        Some(pair) => (
+            pair.wires.map(|at| circuit.name(at)).join(", "),
+            pair.inject,
+        ),
+        None => (
+            circuit.name(site).to_owned(),
+            circuit.gate(site).and_then(|gate| gate.correlator.as_ref()),
+        ),
+    };
+    let aim = aim.and_then(|aim| aim.float().ok()).unwrap_or_default();
+    let overlap = Overlap(std::array::from_fn(|pattern| counts[pattern]));
+    (name, aim, overlap.rough_scc())
 }

@@ -3,7 +3,6 @@
 use super::{BitBlock, source::Random};
 use crate::{
     circuit::{Circuit, Shares, WireId},
-    formula::Rational,
     input::{Hint, Result, error::excerpt},
 };
 use itertools::Itertools;
@@ -26,16 +25,12 @@ impl Dealer {
             return Ok(Vec::new());
         };
         let cycles = length.fraction()?;
-        let dealer = |shares: Result<Shares>| {
-            let shares = shares?;
+        let mut dealers = Vec::new();
+        for shares in circuit.shares() {
+            let shares: Shares = shares?;
             if !shares.are_whole(&cycles) {
-                let wires = excerpt(
-                    &shares
-                        .wires
-                        .iter()
-                        .map(|wire| circuit.name(*wire))
-                        .join(", "),
-                );
+                let mut names = shares.wires.iter().map(|wire| circuit.name(*wire));
+                let wires = excerpt(&names.join(", "));
                 let message = format!(
                     "the shares of `{wires}` are not whole numbers of these cycles, so no such stream exists"
                 );
@@ -45,19 +40,17 @@ impl Dealer {
                     .help("choose a length that makes them whole, or evaluate the circuit exactly")
                     .hint(Hint::Evaluate));
             }
-            let count = |(bits, share): (_, Rational)| {
-                (
-                    bits,
-                    (&cycles * &share).to_integer().to_u64().unwrap_or_default(),
-                )
-            };
-            Ok(Self {
+            let deck = shares.patterns.into_iter().map(|(bits, share)| {
+                let count = (&cycles * &share).to_integer().to_u64();
+                (bits, count.unwrap_or_default())
+            });
+            dealers.push(Self {
                 wires: shares.wires,
-                deck: shares.patterns.into_iter().map(count).collect(),
+                deck: deck.collect(),
                 left: Vec::new(),
-            })
-        };
-        circuit.shares().into_iter().map(dealer).collect()
+            });
+        }
+        Ok(dealers)
     }
 
     /// The next block of each wire.

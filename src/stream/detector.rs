@@ -102,10 +102,8 @@ impl Detector {
                 let tick = self.phase >= 1.0;
                 self.phase -= f64::from(u8::from(tick));
                 let [square_out, delta_out] = self.comparator.synchronize([square, tick]);
-                (squares, alarms) = (
-                    squares + u64::from(square),
-                    alarms + u64::from(square_out && !delta_out),
-                );
+                squares += u64::from(square);
+                alarms += u64::from(square_out && !delta_out);
             }
         }
         // At the end of a window the ones that the comparator still holds come out unpaired.
@@ -158,16 +156,11 @@ pub(crate) fn close_loop(
     run: &Run,
 ) -> Result<Steering> {
     let read = |scc: f64, window: usize| {
-        watch(
-            &circuit.with_float(unknown, scc)?,
-            output,
-            design,
-            &run.forked(window as u64),
-        )
-        .map(|reading| (scc, reading))
+        let steered = circuit.with_float(unknown, scc)?;
+        watch(&steered, output, design, &run.forked(window as u64))
     };
     let mut trace = Steering {
-        windows: vec![read(0.0, 0)?],
+        windows: vec![(0.0, read(0.0, 0)?)],
         settled: 0,
     };
     let mut step = 0.5;
@@ -179,7 +172,7 @@ pub(crate) fn close_loop(
             .filter(|scc| scc.abs() <= 1.0)
         {
             if trace.settled == from && trace.windows.iter().all(|(tried, _)| *tried != scc) {
-                let (scc, reading) = read(scc, trace.windows.len())?;
+                let reading = read(scc, trace.windows.len())?;
                 if reading.quiet || reading.mse < trace.windows[from].1.mse {
                     trace.settled = trace.windows.len();
                 }
@@ -209,41 +202,37 @@ impl Resolution {
     }
 }
 
+/// For each of `lengths`, in how many of `TRIALS` windows the comparator is right. In `case` 0 the true MSE is
+/// delta / 4, and in `case` 1 it is 4 * delta.
+fn right_verdicts(
+    density: f64,
+    design: DetectorDesign,
+    run: &Run,
+    lengths: &[u64],
+    case: usize,
+) -> Vec<u32> {
+    let gap = design.delta.sqrt() * [0.5, 2.0][case];
+    let faulty = density + if density > 0.5 { -gap } else { gap };
+    let densities = [faulty, density].map(|density| Probability::new(density.clamp(0.0, 1.0)));
+    let seed = run.forked(1 << 41 | case as u64).seed;
+    let mut random = generator(seed, 0);
+    let feed = &mut || densities.map(|density| density.draw(&mut random));
+    let mut detector = design.start(seed, feed);
+    let count = |cycles: &u64| {
+        let verdicts = (0..TRIALS).map(|_| detector.read(*cycles, feed).quiet);
+        verdicts.filter(|quiet| *quiet == (case == 0)).count() as u32
+    };
+    lengths.iter().map(count).collect()
+}
+
 /// Measures the detector on independent streams near `density`, for windows from 1,024 cycles up to `run`'s.
 pub(crate) fn resolution(density: f64, design: DetectorDesign, run: &Run) -> Vec<Resolution> {
     let lengths: Vec<u64> = std::iter::successors(Some(run.cycles), |cycles| {
         Some(cycles / 4).filter(|shorter| *shorter >= 1_024)
     })
     .collect();
-    let right = parallel::map(
-        2,
-        run.threads,
-        || (),
-        |(), case| {
-            let gap = design.delta.sqrt() * [0.5, 2.0][case];
-            let seed = run.forked(1 << 41 | case as u64).seed;
-            let densities = [
-                if density > 0.5 {
-                    density - gap
-                } else {
-                    density + gap
-                },
-                density,
-            ]
-            .map(|density| Probability::new(density.clamp(0.0, 1.0)));
-            let mut random = generator(seed, 0);
-            let feed = &mut || densities.map(|density| density.draw(&mut random));
-            let mut detector = design.start(seed, feed);
-            lengths
-                .iter()
-                .map(|cycles| {
-                    (0..TRIALS)
-                        .filter(|_| detector.read(*cycles, feed).quiet == (case == 0))
-                        .count() as u32
-                })
-                .collect::<Vec<_>>()
-        },
-    );
+    let job = |(): &mut (), case| right_verdicts(density, design, run, &lengths, case);
+    let right = parallel::map(2, run.threads, || (), job);
     (0..lengths.len())
         .rev()
         .map(|index| Resolution {

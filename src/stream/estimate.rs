@@ -41,7 +41,22 @@ pub struct Scatter {
     pub mse: Estimate,
 }
 
-/// Student's quantile for 95%, for the mean of `count` values. The series is good from ten values on.
+pub(super) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len();
+    values.sum::<f64>() / count as f64
+}
+
+/// The sample variance, with Bessel's correction.
+pub(super) fn variance(values: &[f64]) -> f64 {
+    let centre = mean(values.iter().copied());
+    values
+        .iter()
+        .map(|value| (value - centre).powi(2))
+        .sum::<f64>()
+        / (values.len() - 1).max(1) as f64
+}
+
+/// Student's quantile for 95%, for the mean of `count` values. It is a Cornish-Fisher expansion, good from ten on.
 pub(super) fn quantile(count: usize) -> f64 {
     let freedom = (count - 1) as f64;
     Z + (Z.powi(3) + Z) / (4.0 * freedom)
@@ -64,9 +79,10 @@ impl Estimate {
         }
     }
 
-    /// From the mean and the variance of `count` independent batches, by Student's t.
-    pub(super) fn of_batches(value: f64, variance: f64, count: usize) -> Self {
-        let half = quantile(count) * (variance / count as f64).sqrt();
+    /// The mean of independent batches, with Student's t interval.
+    pub(super) fn of_batches(batches: &[f64]) -> Self {
+        let (value, count) = (mean(batches.iter().copied()), batches.len());
+        let half = quantile(count) * (variance(batches) / count as f64).sqrt();
         Self {
             value,
             low: value - half,

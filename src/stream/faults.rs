@@ -23,6 +23,12 @@ pub struct Observed {
 }
 
 impl Observed {
+    fn new(circuit: &Circuit, gates: &[(WireId, &Gate)], flips: Vec<u64>, vectors: u64) -> Self {
+        let names = gates.iter().map(|(wire, _)| circuit.name(*wire).to_owned());
+        let flips = names.zip(flips).collect();
+        Self { vectors, flips }
+    }
+
     /// The rate that so many flips stand for.
     pub fn rate(&self, flips: u64) -> Estimate {
         Estimate::new(flips, self.vectors)
@@ -43,6 +49,7 @@ impl Observed {
     }
 }
 
+/// The gates whose rates are estimated. Refuses a circuit with memory, or with faults of another kind.
 fn gates(circuit: &Circuit) -> Result<Vec<(WireId, &Gate)>> {
     circuit.require_gates(
         &circuit.ids().collect::<Vec<_>>(),
@@ -59,48 +66,31 @@ fn gates(circuit: &Circuit) -> Result<Vec<(WireId, &Gate)>> {
             .error(message)
             .help("remove the one-sided faults and those on inputs"));
     }
-    Ok(circuit
-        .cone(&circuit.outputs)
-        .into_iter()
-        .filter_map(|wire| {
-            Some((
-                wire,
-                circuit
-                    .gate(wire)
-                    .filter(|gate| gate.class != GateClass::Constant)?,
-            ))
-        })
+    let cone = circuit.cone(&circuit.outputs).into_iter();
+    let gates = cone.filter_map(|wire| Some((wire, circuit.gate(wire)?)));
+    Ok(gates
+        .filter(|(_, gate)| gate.class != GateClass::Constant)
         .collect())
 }
 
+/// Adds, for each gate, the cycles in `mask` in which its output is not its function of its operands.
 fn count(gates: &[(WireId, &Gate)], wires: &[BitBlock], mask: BitBlock, flips: &mut [u64]) {
     for ((wire, gate), flips) in gates.iter().zip(flips) {
-        *flips += ((wires[wire.0]
-            ^ gate
-                .logic
-                .on_words(&|operand| wires[gate.operands[operand].0]))
-            & mask)
-            .ones();
+        let expected = gate.logic.on_words(&|pin| wires[gate.operands[pin].0]);
+        *flips += ((wires[wire.0] ^ expected) & mask).ones();
     }
 }
 
 /// Estimates each gate's flip rate by observing a simulation of the circuit, without its correlators.
 pub fn simulate_faults(circuit: &Circuit, run: &Run) -> Result<Observed> {
     gates(circuit)?;
-    let plain = circuit.without_correlators();
-    let gates = gates(&plain)?;
-    let (simulator, _) = Simulator::prepare(&plain, &plain.outputs, run, false)?;
+    let uncorrected = circuit.without_correlators();
+    let gates = gates(&uncorrected)?;
+    let (simulator, _) = Simulator::prepare(&uncorrected, &uncorrected.outputs, run, false)?;
     let flips = tally(&simulator, run, gates.len(), |simulator, mask, flips| {
         count(&gates, &simulator.wires, mask, flips)
     });
-    Ok(Observed {
-        vectors: run.cycles,
-        flips: gates
-            .iter()
-            .map(|(wire, _)| circuit.name(*wire).to_owned())
-            .zip(flips)
-            .collect(),
-    })
+    Ok(Observed::new(circuit, &gates, flips, run.cycles))
 }
 
 /// Estimates each gate's flip rate from a CSV with a column for each wire and a row for each test vector.
@@ -116,12 +106,5 @@ pub fn observe_faults(circuit: &Circuit, path: impl AsRef<Path>) -> Result<Obser
     let vectors = observations::read(circuit, &needed, path.as_ref(), &mut |wires, mask| {
         count(&gates, wires, mask, &mut flips)
     })?;
-    Ok(Observed {
-        vectors,
-        flips: gates
-            .iter()
-            .map(|(wire, _)| circuit.name(*wire).to_owned())
-            .zip(flips)
-            .collect(),
-    })
+    Ok(Observed::new(circuit, &gates, flips, vectors))
 }

@@ -205,14 +205,8 @@ impl HardwareBlock {
         let mut correlator = Correlator::new(aim, depth);
         let mut buffer = ShuffleBuffer::new(depth, seed);
         let mut adder = Adder::default();
-        let mut outputs = vec![
-            Vec::new();
-            if matches!(self, Self::Shuffle | Self::Adder) {
-                1
-            } else {
-                2
-            }
-        ];
+        let has_one_output = matches!(self, Self::Shuffle | Self::Adder);
+        let mut outputs = vec![Vec::new(); if has_one_output { 1 } else { 2 }];
         for (x, y) in inputs[0].iter().zip(inputs[inputs.len() - 1].iter()) {
             let bits = match self {
                 Self::Synchronizer => store.synchronize([x, y]),

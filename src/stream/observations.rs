@@ -29,12 +29,12 @@ fn line_at(file: &Place, position: Option<&Position>) -> Place {
 }
 
 /// The wires by the names that a header may give them.
-struct Names<'a> {
+struct WireNames<'a> {
     circuit: &'a Circuit,
     in_lower_case: HashMap<String, Vec<WireId>>,
 }
 
-impl<'a> Names<'a> {
+impl<'a> WireNames<'a> {
     fn new(circuit: &'a Circuit) -> Self {
         Self {
             circuit,
@@ -72,7 +72,7 @@ fn reader(text: &str, delimiter: u8) -> Reader<&[u8]> {
 }
 
 /// The delimiter, and the position of the header: whichever row names the most wires, among the first to name any.
-fn layout(text: &str, names: &Names<'_>) -> Option<(u8, usize)> {
+fn layout(text: &str, names: &WireNames<'_>) -> Option<(u8, usize)> {
     /// Titles and remarks above the header may name a wire by chance.
     const CANDIDATES: usize = 8;
     let headers = |delimiter: u8| {
@@ -109,7 +109,7 @@ fn bit(cell: &str) -> Option<bool> {
 
 /// The position of each needed wire's column.
 fn columns(
-    names: &Names<'_>,
+    names: &WireNames<'_>,
     needed: &[WireId],
     header: &StringRecord,
     line: &Place,
@@ -156,10 +156,10 @@ pub(super) fn read(
     take: &mut dyn FnMut(&[BitBlock], BitBlock),
 ) -> Result<u64> {
     let file = Place::whole(&SourceText::read(path)?);
-    let names = Names::new(circuit);
+    let names = WireNames::new(circuit);
     let no_header = || file.error("no row names the circuit's wires");
-    let (delimiter, above) = layout(file.text(), &names).ok_or_else(no_header)?;
-    let records = reader(file.text(), delimiter).into_records().skip(above);
+    let (delimiter, skipped) = layout(file.text(), &names).ok_or_else(no_header)?;
+    let records = reader(file.text(), delimiter).into_records().skip(skipped);
     let records = records.map(|record| {
         record.map_err(|cause| line_at(&file, cause.position()).error(cause.to_string()))
     });
@@ -174,24 +174,17 @@ pub(super) fn read(
         for record in chunk {
             let record = record?;
             let wrong = |message: String| line_at(&file, record.position()).error(message);
-            if record
-                .iter()
-                .skip(header.len())
-                .any(|cell| !cell.is_empty())
-            {
+            let mut extra = record.iter().skip(header.len());
+            if extra.any(|cell| !cell.is_empty()) {
                 return Err(wrong("this row has more cells than the header".into()));
             }
             for (wire, column) in needed.iter().zip(&columns) {
                 let value = record.get(*column).and_then(bit);
-                wires[wire.0].put(
-                    rows,
-                    value.ok_or_else(|| {
-                        wrong(format!(
-                            "expected a 0 or a 1 under `{}`",
-                            excerpt(&header[*column])
-                        ))
-                    })?,
-                );
+                let Some(value) = value else {
+                    let name = excerpt(&header[*column]);
+                    return Err(wrong(format!("expected a 0 or a 1 under `{name}`")));
+                };
+                wires[wire.0].put(rows, value);
             }
             rows += 1;
         }

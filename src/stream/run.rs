@@ -34,6 +34,15 @@ impl Run {
         }
     }
 
+    /// The run of one of several independent jobs, which has one thread and reports no progress.
+    pub(super) fn of_job(&self, index: usize) -> Self {
+        Self {
+            threads: 1,
+            progress: Progress::default(),
+            ..self.forked(16 + index as u64)
+        }
+    }
+
     /// The same run with a seed that is unrelated to this one, for another purpose.
     pub(crate) fn forked(&self, purpose: u64) -> Self {
         Self {

@@ -14,18 +14,18 @@ use rustc_hash::FxHashMap;
 
 /// Some wires of a circuit, in the order in which a cycle computes them.
 #[derive(Clone)]
-pub(super) struct Order<'a> {
+pub(super) struct CycleOrder<'a> {
     circuit: &'a Circuit,
     gates: Vec<WireId>,
     memories: Vec<WireId>,
 }
 
 /// The values of the states and uniform numbers in each cycle of a block.
-pub(super) type Numbers = FxHashMap<WireId, Vec<i64>>;
+pub(super) type NumberHistory = FxHashMap<WireId, Vec<i64>>;
 
 #[derive(Clone)]
 pub(super) struct Sequencer<'a> {
-    order: Order<'a>,
+    order: CycleOrder<'a>,
     /// If it has only gates and delays, each with its logic, in an order that computes whole blocks at once.
     blockwise: Option<Vec<(WireId, &'a Logic)>>,
     uniforms: Vec<(WireId, Channel)>,
@@ -38,15 +38,8 @@ pub(super) struct Sequencer<'a> {
 
 /// Every wire before the first cycle.
 pub(super) fn at_start(circuit: &Circuit) -> Vec<i64> {
-    circuit
-        .ids()
-        .map(|wire| {
-            circuit
-                .element(wire)
-                .and_then(|element| element.start())
-                .unwrap_or(0)
-        })
-        .collect()
+    let starts = circuit.ids().map(|wire| circuit.element(wire)?.start());
+    starts.map(Option::unwrap_or_default).collect()
 }
 
 /// Computes a block of gates and delays. `outcomes` says what a 0 and a 1 become on each faulty wire, and `held` has
@@ -72,20 +65,23 @@ fn run_blockwise(
     }
 }
 
-impl<'a> Order<'a> {
+/// A value after its fault in one cycle. `outcomes` says what a 0 and a 1 become in each bit of its offset from `low`.
+#[inline]
+fn disturbed(value: i64, low: i64, outcomes: &[[BitBlock; 2]], cycle: usize) -> i64 {
+    let digits = outcomes.iter().enumerate().map(|(digit, becomes)| {
+        i64::from(becomes[((value - low) >> digit & 1) as usize].get(cycle)) << digit
+    });
+    low + digits.sum::<i64>()
+}
+
+impl<'a> CycleOrder<'a> {
     pub fn new(circuit: &'a Circuit, wires: &[WireId]) -> Self {
-        let computed = wires
-            .iter()
-            .copied()
-            .filter(|wire| circuit.input(*wire).is_none());
-        let (memories, others): (Vec<_>, Vec<_>) =
-            computed.partition(|wire| circuit.is_memory(*wire));
+        let (memories, mut gates): (Vec<_>, Vec<_>) =
+            wires.iter().partition(|wire| circuit.is_memory(**wire));
+        gates.retain(|wire| circuit.input(*wire).is_none() && !circuit.is_number(*wire));
         Self {
             circuit,
-            gates: others
-                .into_iter()
-                .filter(|wire| !circuit.is_number(*wire))
-                .collect(),
+            gates,
             memories,
         }
     }
@@ -126,10 +122,9 @@ impl<'a> Order<'a> {
             .iter()
             .map(|wire| disturb(*wire, self.computed(*wire, values)))
             .collect_vec();
-        self.memories
-            .iter()
-            .zip(next)
-            .for_each(|(wire, value)| values[wire.0] = value);
+        for (wire, value) in self.memories.iter().zip(next) {
+            values[wire.0] = value;
+        }
     }
 }
 
@@ -157,7 +152,7 @@ impl<'a> Sequencer<'a> {
         let in_order = circuit.in_reading_order(wires);
         Ok(Self {
             blockwise: in_order.and_then(|wires| wires.into_iter().map(with_logic).collect()),
-            order: Order::new(circuit, wires),
+            order: CycleOrder::new(circuit, wires),
             uniforms: uniforms.clone().map(|wire| (*wire, channel())).collect(),
             given: read
                 .filter(|wire| wires.binary_search(wire).is_err())
@@ -175,7 +170,7 @@ impl<'a> Sequencer<'a> {
         &mut self,
         number: u64,
         copies: [&mut [BitBlock]; 2],
-        numbers: &mut Numbers,
+        numbers: &mut NumberHistory,
         random: &mut Random,
     ) {
         let circuit = self.order.circuit;
@@ -193,7 +188,7 @@ impl<'a> Sequencer<'a> {
             };
             outcomes[wire.0] = (0..digits(circuit.span(*wire))).map(of_digit).collect();
         }
-        let (states, bits): (Vec<_>, Vec<_>) = self
+        let (states, bits): (Vec<WireId>, Vec<WireId>) = self
             .order
             .memories
             .iter()
@@ -220,24 +215,18 @@ impl<'a> Sequencer<'a> {
                     if !is_faulty || outcomes[wire.0].is_empty() {
                         return value;
                     }
-                    let low = circuit.span(wire)[0];
-                    let digit = |(digit, becomes): (usize, &[BitBlock; 2])| {
-                        i64::from(becomes[((value - low) >> digit & 1) as usize].get(cycle))
-                            << digit
-                    };
-                    low + outcomes[wire.0].iter().enumerate().map(digit).sum::<i64>()
+                    disturbed(value, circuit.span(wire)[0], &outcomes[wire.0], cycle)
                 };
-                for (wire, own) in &given {
+                for (wire, drawn) in &given {
                     values[*wire] =
-                        own.map_or_else(|| blocks[*wire].get(cycle).into(), |own| own[cycle]);
+                        drawn.map_or_else(|| blocks[*wire].get(cycle).into(), |drawn| drawn[cycle]);
                 }
                 self.order.settle(values, disturb);
                 bits.iter()
                     .for_each(|wire| blocks[wire.0].put(cycle, values[wire.0] == 1));
-                history
-                    .iter_mut()
-                    .zip(&states)
-                    .for_each(|(history, wire): (_, &WireId)| history.push(values[wire.0]));
+                for (history, wire) in history.iter_mut().zip(&states) {
+                    history.push(values[wire.0]);
+                }
                 self.order.tick(values, disturb);
             }
             numbers.extend(states.iter().copied().zip(history).filter(|_| is_faulty));

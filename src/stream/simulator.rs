@@ -1,11 +1,11 @@
 //! A circuit that runs one block of cycles at a time.
 
 use super::{
-    BitBlock, Source,
+    BitBlock, Run,
     dealer::Dealer,
     hardware::Correlator,
     noise::Noise,
-    sequencer::{Numbers, Sequencer},
+    sequencer::{NumberHistory, Sequencer},
     source::{self, Channel, Probability, generator},
 };
 use crate::{
@@ -23,8 +23,9 @@ enum Coupling {
     Real(Correlator),
 }
 
+/// What computes some wires of a block, from those of earlier stages.
 #[derive(Clone)]
-enum Stage<'a> {
+enum BlockStage<'a> {
     Input(WireId, Probability, Channel),
     /// A pair is made at an SCC, and a real correlator may then change it.
     Pair {
@@ -57,9 +58,9 @@ enum Stage<'a> {
 
 #[derive(Clone)]
 pub(crate) struct Simulator<'a> {
-    stages: Vec<Stage<'a>>,
+    stages: Vec<BlockStage<'a>>,
     seed: u64,
-    numbers: Numbers,
+    numbers: NumberHistory,
     /// Whether a block depends on those before it.
     pub(super) has_memory: bool,
     /// Each wire in the last block.
@@ -68,18 +69,6 @@ pub(crate) struct Simulator<'a> {
     pub(super) clean: Vec<BitBlock>,
     /// What each correlator handed on in the last block, by the first wire of its pair or by its gate.
     pub(super) coupled: Vec<(WireId, [BitBlock; 2])>,
-}
-
-/// How a machine is to be built.
-#[derive(Clone, Copy)]
-pub(super) struct Build<'a> {
-    pub source: Source,
-    pub seed: u64,
-    /// With a depth, correlators are real ones.
-    pub depth: Option<u32>,
-    /// Each wire's density, where an ideal correlator needs it.
-    pub densities: &'a [f64],
-    pub with_clean: bool,
 }
 
 /// Whether a wire's density is not given, so that an ideal correlator needs it measured.
@@ -95,9 +84,7 @@ fn levels(circuit: &Circuit, joint: &Joint, positions: &[usize]) -> Result<Vec<f
             .collect());
     }
     let level = |position: &usize| {
-        let density = circuit
-            .input(joint.wires[*position])
-            .map_or(Ok(0.0), Setting::float)?;
+        let density = given_density(circuit, joint.wires[*position])?;
         Ok(if joint.is_inverted(*position) {
             1.0 - density
         } else {
@@ -107,158 +94,156 @@ fn levels(circuit: &Circuit, joint: &Joint, positions: &[usize]) -> Result<Vec<f
     positions.iter().map(level).collect()
 }
 
+fn given_density(circuit: &Circuit, wire: WireId) -> Result<f64> {
+    circuit.input(wire).map_or(Ok(0.0), Setting::float)
+}
+
+/// The stage that draws `wire`, one of the sorted `inputs`. The wires of a joint are all drawn with the first of them,
+/// so the others get nothing.
+fn input_stage<'a>(
+    circuit: &'a Circuit,
+    wire: WireId,
+    inputs: &[WireId],
+    depth: Option<u32>,
+    mut channel: impl FnMut() -> Channel,
+) -> Result<Option<BlockStage<'a>>> {
+    let joint = circuit.joint_of(wire).map(|joint| &circuit.joints[joint]);
+    let members = joint.iter().flat_map(|joint| &joint.wires);
+    let positions = members.positions(|wire| inputs.binary_search(wire).is_ok());
+    let positions = positions.collect_vec();
+    let Some(joint) = joint.filter(|_| positions.len() > 1) else {
+        let probability = Probability::new(given_density(circuit, wire)?);
+        return Ok(Some(BlockStage::Input(wire, probability, channel())));
+    };
+    if wire != joint.wires[positions[0]] {
+        return Ok(None);
+    }
+    let Some(pair) = joint.pair() else {
+        return Ok(Some(BlockStage::Shared {
+            joint,
+            levels: levels(circuit, joint, &positions)?,
+            positions,
+            channel: channel(),
+        }));
+    };
+    let aim = pair.inject.map(Setting::float).transpose()?;
+    let [a, b] = pair.wires.map(|wire| given_density(circuit, wire));
+    Ok(Some(BlockStage::Pair {
+        wires: pair.wires,
+        densities: [a?, b?],
+        scc: match (aim, depth) {
+            (Some(aim), None) => aim,
+            _ => pair.scc.float()?,
+        },
+        channels: [channel(), channel(), channel()],
+        real: aim
+            .zip(depth)
+            .map(|(aim, depth)| Correlator::new(aim, depth)),
+        injected: aim.is_some(),
+    }))
+}
+
+/// The correlator in front of a gate, if it has one: hardware if there is a `depth`, and otherwise ideal.
+fn coupling(
+    circuit: &Circuit,
+    gate: &Gate,
+    depth: Option<u32>,
+    densities: &[f64],
+) -> Result<Option<Coupling>> {
+    let Some(scc) = &gate.correlator else {
+        return Ok(None);
+    };
+    let density = |pin: usize| match gate.operands[pin] {
+        wire if is_measured(circuit, wire) => Ok(densities[wire.0]),
+        wire => given_density(circuit, wire),
+    };
+    Ok(Some(match depth {
+        Some(depth) => Coupling::Real(Correlator::new(scc.float()?, depth)),
+        None => Coupling::Ideal([density(0)?, density(1)?], scc.float()?),
+    }))
+}
+
 impl<'a> Simulator<'a> {
-    /// A simulator for the wires that `roots` depend on.
-    pub(super) fn new(circuit: &'a Circuit, roots: &[WireId], build: Build<'_>) -> Result<Self> {
-        let mut channels = source::channels(build.source, build.seed);
+    /// A simulator for the wires that `roots` depend on. `densities` has those that ideal correlators need measured.
+    /// With `with_clean` a fault-free copy runs on the same input bits.
+    pub(super) fn new(
+        circuit: &'a Circuit,
+        roots: &[WireId],
+        run: &Run,
+        densities: &[f64],
+        with_clean: bool,
+    ) -> Result<Self> {
+        let mut channels = source::channels(run.source, run.seed);
         let mut channel = || channels.next().unwrap_or(Channel::Random);
         circuit.check_joints(&Setting::float)?;
-        let given = |wire: WireId| circuit.input(wire).map_or(Ok(0.0), Setting::float);
-        let density = |wire: WireId| {
-            if is_measured(circuit, wire) {
-                Ok(build.densities[wire.0])
-            } else {
-                given(wire)
-            }
-        };
         let cone = circuit.cone(roots);
         let mut stages = Vec::new();
-        let (inputs, gates): (Vec<WireId>, Vec<WireId>) = cone
+        let (inputs, mut gates): (Vec<WireId>, Vec<WireId>) = cone
             .iter()
             .partition(|wire| circuit.input(**wire).is_some());
+        let mut wire_count = cone.last().map_or(0, |last| last.0 + 1);
         let is_dealt = circuit.objective.is_hypergeometric();
         if is_dealt {
-            stages.extend(Dealer::all(circuit)?.into_iter().map(Stage::Dealt));
-        }
-        for &wire in inputs.iter().filter(|_| !is_dealt) {
-            let joint = circuit.joint_of(wire).map(|joint| &circuit.joints[joint]);
-            let needed = |joint: &Joint| {
-                joint
-                    .wires
-                    .iter()
-                    .positions(|wire| inputs.binary_search(wire).is_ok())
-                    .collect_vec()
-            };
-            let Some((joint, positions)) = joint
-                .map(|joint| (joint, needed(joint)))
-                .filter(|(_, needed)| needed.len() > 1)
-            else {
-                stages.push(Stage::Input(
+            stages.extend(Dealer::all(circuit)?.into_iter().map(BlockStage::Dealt));
+            wire_count = circuit.wires.len();
+        } else {
+            for &wire in &inputs {
+                stages.extend(input_stage(
+                    circuit,
                     wire,
-                    Probability::new(given(wire)?),
-                    channel(),
-                ));
-                continue;
-            };
-            if wire != joint.wires[positions[0]] {
-                continue;
+                    &inputs,
+                    run.depth,
+                    &mut channel,
+                )?);
             }
-            stages.push(match joint.pair() {
-                Some(pair) => {
-                    let aim = pair.inject.map(Setting::float).transpose()?;
-                    Stage::Pair {
-                        wires: pair.wires,
-                        densities: [given(pair.wires[0])?, given(pair.wires[1])?],
-                        scc: aim
-                            .filter(|_| build.depth.is_none())
-                            .map_or_else(|| pair.scc.float(), Ok)?,
-                        channels: [channel(), channel(), channel()],
-                        real: aim
-                            .zip(build.depth)
-                            .map(|(aim, depth)| Correlator::new(aim, depth)),
-                        injected: aim.is_some(),
-                    }
-                }
-                None => Stage::Shared {
-                    joint,
-                    levels: levels(circuit, joint, &positions)?,
-                    positions,
-                    channel: channel(),
-                },
-            });
         }
         let noise = |wire: WireId| circuit.fault(wire).map(Noise::new).transpose();
         for &wire in &inputs {
-            stages.extend(noise(wire)?.map(|noise| Stage::Disturb(wire, noise)));
+            stages.extend(noise(wire)?.map(|noise| BlockStage::Disturb(wire, noise)));
         }
         // With more than gates, all between two correlators runs cycle by cycle. No correlator is on a loop.
         let is_sequenced = gates.iter().any(|wire| circuit.element(*wire).is_some());
-        let depths = if is_sequenced {
-            circuit.correlator_depths()
-        } else {
-            Vec::new()
-        };
+        let depths = is_sequenced.then(|| circuit.correlator_depths());
         let segment = |wire: &WireId| {
-            let is_correlated = circuit
-                .gate(*wire)
-                .is_some_and(|gate| gate.correlator.is_some());
-            depths.get(wire.0).map(|depth| (*depth, !is_correlated))
+            let correlator = circuit.gate(*wire).and_then(|at| at.correlator.as_ref());
+            Some((depths.as_ref()?[wire.0], correlator.is_none()))
         };
-        let gates = gates.into_iter().sorted_by_key(segment).collect_vec();
-        for wires in gates.chunk_by(|a, b| {
-            segment(a) == segment(b) && segment(a).is_some_and(|(_, together)| together)
-        }) {
+        let is_stepped = |wire: &WireId| matches!(segment(wire), Some((_, true)));
+        gates.sort_by_key(segment);
+        for wires in gates.chunk_by(|a, b| segment(a) == segment(b) && is_stepped(a)) {
             let wire = wires[0];
-            let Some(gate) = circuit
-                .gate(wire)
-                .filter(|_| segment(&wire).is_none_or(|(_, together)| !together))
-            else {
-                stages.push(Stage::Sequenced(Sequencer::new(
-                    circuit,
-                    wires,
-                    &mut channel,
-                )?));
-                continue;
-            };
-            let coupling: Option<Result<_>> =
-                gate.correlator.as_ref().map(|scc| match build.depth {
-                    Some(depth) => Ok(Coupling::Real(Correlator::new(scc.float()?, depth))),
-                    None => Ok(Coupling::Ideal(
-                        [density(gate.operands[0])?, density(gate.operands[1])?],
-                        scc.float()?,
-                    )),
-                });
-            stages.push(Stage::Gate {
-                wire,
-                gate,
-                noise: noise(wire)?,
-                coupling: coupling.transpose()?,
+            stages.push(match circuit.gate(wire) {
+                Some(gate) if !is_stepped(&wire) => BlockStage::Gate {
+                    wire,
+                    gate,
+                    noise: noise(wire)?,
+                    coupling: coupling(circuit, gate, run.depth, densities)?,
+                },
+                _ => BlockStage::Sequenced(Sequencer::new(circuit, wires, &mut channel)?),
             });
         }
-        let blank = vec![
-            BitBlock::default();
-            cone.last().map_or(0, |last| last.0 + 1).max(if is_dealt {
-                circuit.wires.len()
-            } else {
-                0
-            })
-        ];
         Ok(Self {
             stages,
-            seed: build.seed,
-            numbers: Numbers::default(),
+            seed: run.seed,
+            numbers: NumberHistory::default(),
             has_memory: is_dealt
-                || build.depth.is_some()
+                || run.depth.is_some()
                 || cone.iter().any(|wire| circuit.is_memory(*wire)),
-            clean: if build.with_clean {
-                blank.clone()
-            } else {
-                Vec::new()
-            },
-            wires: blank,
+            wires: vec![BitBlock::default(); wire_count],
+            clean: vec![BitBlock::default(); if with_clean { wire_count } else { 0 }],
             coupled: Vec::new(),
         })
     }
 
     /// Where the correlators are, in the order of `coupled`.
     pub(super) fn sites(&self) -> Vec<WireId> {
-        let site = |stage: &Stage<'_>| match stage {
-            Stage::Pair {
+        let site = |stage: &BlockStage<'_>| match stage {
+            BlockStage::Pair {
                 wires,
                 injected: true,
                 ..
             } => Some(wires[0]),
-            Stage::Gate {
+            BlockStage::Gate {
                 wire,
                 coupling: Some(_),
                 ..
@@ -284,19 +269,18 @@ impl<'a> Simulator<'a> {
         for stage in stages {
             let mut drive = |wire: WireId, bits: BitBlock| {
                 wires[wire.0] = bits;
-                clean
-                    .get_mut(wire.0)
-                    .into_iter()
-                    .for_each(|clean| *clean = bits);
+                if let Some(clean) = clean.get_mut(wire.0) {
+                    *clean = bits;
+                }
             };
             match stage {
-                Stage::Input(wire, probability, Channel::Random) => {
+                BlockStage::Input(wire, probability, Channel::Random) => {
                     drive(*wire, probability.draw(random))
                 }
-                Stage::Input(wire, probability, channel) => {
+                BlockStage::Input(wire, probability, channel) => {
                     drive(*wire, channel.below([probability.value], number, random)[0])
                 }
-                Stage::Pair {
+                BlockStage::Pair {
                     wires: halves,
                     densities,
                     scc,
@@ -308,13 +292,11 @@ impl<'a> Simulator<'a> {
                     let pair = real
                         .as_mut()
                         .map_or(made, |correlator| correlator.pass(made));
-                    halves
-                        .iter()
-                        .zip(pair)
-                        .for_each(|(wire, bits)| drive(*wire, bits));
+                    drive(halves[0], pair[0]);
+                    drive(halves[1], pair[1]);
                     coupled.extend(injected.then_some((halves[0], pair)));
                 }
-                Stage::Shared {
+                BlockStage::Shared {
                     joint,
                     positions,
                     levels,
@@ -335,14 +317,16 @@ impl<'a> Simulator<'a> {
                         drive(joint.wires[*position], bits);
                     }
                 }
-                Stage::Dealt(dealer) => dealer
+                BlockStage::Dealt(dealer) => dealer
                     .deal(random)
                     .for_each(|(wire, bits)| drive(wire, bits)),
-                Stage::Sequenced(sequencer) => {
+                BlockStage::Sequenced(sequencer) => {
                     sequencer.step(number, [wires, clean], numbers, random)
                 }
-                Stage::Disturb(wire, noise) => wires[wire.0] = noise.disturb(wires[wire.0], random),
-                Stage::Gate {
+                BlockStage::Disturb(wire, noise) => {
+                    wires[wire.0] = noise.disturb(wires[wire.0], random)
+                }
+                BlockStage::Gate {
                     wire,
                     gate,
                     noise,

@@ -108,6 +108,7 @@ fn below_random<const N: usize>(levels: [f64; N], random: &mut Random) -> [BitBl
     blocks
 }
 
+/// One step of the Galois LFSR: multiplication by x modulo its polynomial.
 fn shift(state: u32) -> u32 {
     state << 1 ^ if state >> 31 == 1 { FEEDBACK } else { 0 }
 }
@@ -214,7 +215,7 @@ fn compared(numbers: &[u64; BitBlock::CYCLES], level: f64) -> BitBlock {
 pub(super) fn pair(
     [a, b]: [f64; 2],
     scc: f64,
-    [shared, own, choice]: [Channel; 3],
+    [shared, separate, choice]: [Channel; 3],
     number: u64,
     random: &mut Random,
 ) -> [BitBlock; 2] {
@@ -223,7 +224,7 @@ pub(super) fn pair(
     if scc.abs() >= 1.0 {
         return [x, tied];
     }
-    let [free] = own.below([b], number, random);
+    let [free] = separate.below([b], number, random);
     let [follows] = choice.below([scc.abs()], number, random);
     [x, follows & tied | !follows & free]
 }

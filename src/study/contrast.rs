@@ -49,20 +49,15 @@ pub(crate) struct Case {
 
 impl<'a> Study<'a> {
     pub fn new(circuit: &Circuit, picture: &'a Picture, run: &'a Run) -> Result<Self> {
-        let plain = circuit.fault_free();
-        if plain.outputs.len() != 1
-            || plain
-                .symbols()
-                .iter()
-                .map(|symbol| symbol.name())
-                .ne([PIXEL])
-        {
+        let healthy = circuit.fault_free();
+        let symbols = healthy.symbols();
+        if healthy.outputs.len() != 1 || symbols.iter().map(|symbol| symbol.name()).ne([PIXEL]) {
             return Err(Error::input(format!(
                 "an image circuit needs one output, and inputs that depend on the symbol `{PIXEL}` alone"
             )));
         }
         let at_level = |level: usize| {
-            let mut circuit = plain.clone();
+            let mut circuit = healthy.clone();
             circuit.assign(&[Assignment {
                 name: Place::of("pixel", PIXEL),
                 value: Place::of("grey level", &format!("{level}/255")),
@@ -90,15 +85,12 @@ impl<'a> Study<'a> {
     }
 
     fn plan(circuit: &Circuit) -> Result<Plan> {
-        plan::plan(
-            circuit,
-            &Options::default(),
-            &Goal {
-                tolerance: (0.5 / WHITE).powi(2),
-                max_correlators: Some(2),
-                ..Goal::default()
-            },
-        )
+        let goal = Goal {
+            tolerance: (0.5 / WHITE).powi(2),
+            max_correlators: Some(2),
+            ..Goal::default()
+        };
+        plan::plan(circuit, &Options::default(), &goal)
     }
 
     /// Every choice of one gate and of two.
@@ -121,54 +113,26 @@ impl<'a> Study<'a> {
 
     /// Each sample gets streams of its own, through the circuit for its level.
     fn render(&self, circuits: &[Circuit]) -> Result<Rendering> {
-        let picture = self.picture;
-        let run = self.run;
+        let (picture, run) = (self.picture, self.run);
         let output = circuits[0].outputs[0];
+        let mut one_thread = run.clone();
+        one_thread.threads = 1;
         let prepare = |(): &mut (), level: usize| {
-            Ok(Simulator::prepare(
-                &circuits[level],
-                &[output],
-                &Run {
-                    threads: 1,
-                    ..run.clone()
-                },
-                false,
-            )?
-            .0)
+            Ok(Simulator::prepare(&circuits[level], &[output], &one_thread, false)?.0)
         };
-        let machines: Vec<Simulator<'_>> = parallel::map(LEVELS, run.threads, || (), prepare)
+        let simulators: Vec<_> = parallel::map(LEVELS, run.threads, || (), prepare)
             .into_iter()
             .collect::<Result<_>>()?;
         let strip = STRIP * picture.width * picture.channels;
-        let blocks = run.cycles.div_ceil(BitBlock::CYCLES as u64);
         let strips = picture.height.div_ceil(STRIP);
-        let samples = parallel::map(
-            strips,
-            run.threads,
-            || machines.clone(),
-            |machines, job| {
-                run.progress.report(job as u64, strips as u64);
-                let sample = |(at, level): (usize, &u8)| {
-                    if !picture.is_colour(at) {
-                        return *level;
-                    }
-                    let simulator = &mut machines[usize::from(*level)];
-                    let ones = BitBlock::covering(run.cycles).map(|(number, mask)| {
-                        simulator.step(at as u64 * blocks + number);
-                        (simulator.wires[output.0] & mask).ones()
-                    });
-                    (ones.sum::<u64>() as f64 / run.cycles as f64 * WHITE).round() as u8
-                };
-                picture
-                    .samples
-                    .iter()
-                    .enumerate()
-                    .skip(job * strip)
-                    .take(strip)
-                    .map(sample)
-                    .collect_vec()
-            },
-        );
+        let of_strip = |simulators: &mut Vec<_>, job: usize| {
+            run.progress.report(job as u64, strips as u64);
+            let places = job * strip..picture.samples.len().min((job + 1) * strip);
+            places
+                .map(|at| self.sample(simulators, output, at))
+                .collect_vec()
+        };
+        let samples = parallel::map(strips, run.threads, || simulators.clone(), of_strip);
         let picture = Picture {
             samples: samples.concat(),
             ..*picture
@@ -177,6 +141,21 @@ impl<'a> Study<'a> {
             ssim: ssim(&self.fault_free, &picture),
             picture,
         })
+    }
+
+    /// The sample at `at`, through the simulator for its level. Transparency stays as it is.
+    fn sample(&self, simulators: &mut [Simulator<'_>], output: WireId, at: usize) -> u8 {
+        let (level, cycles) = (self.picture.samples[at], self.run.cycles);
+        if !self.picture.is_colour(at) {
+            return level;
+        }
+        let blocks = cycles.div_ceil(BitBlock::CYCLES as u64);
+        let simulator = &mut simulators[usize::from(level)];
+        let ones = BitBlock::covering(cycles).map(|(number, mask)| {
+            simulator.step(at as u64 * blocks + number);
+            (simulator.wires[output.0] & mask).ones()
+        });
+        (ones.sum::<u64>() as f64 / cycles as f64 * WHITE).round() as u8
     }
 
     /// The fault-free circuit on bitstreams: what their noise alone costs.
@@ -189,14 +168,9 @@ impl<'a> Study<'a> {
         for (circuit, gate) in itertools::iproduct!(0..LEVELS, gates) {
             faulty[circuit].wires[gate.0].fault = Some(Fault::Flip(rate.clone()));
         }
-        let plans: Vec<Plan> = parallel::map(
-            LEVELS,
-            self.run.threads,
-            || (),
-            |(), level| Self::plan(&faulty[level]),
-        )
-        .into_iter()
-        .collect::<Result<_>>()?;
+        let plan = |(): &mut (), level: usize| Self::plan(&faulty[level]);
+        let plans = parallel::map(LEVELS, self.run.threads, || (), plan);
+        let plans: Vec<Plan> = plans.into_iter().try_collect()?;
         let corrected: Vec<Circuit> = plans
             .iter()
             .zip(&faulty)

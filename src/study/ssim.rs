@@ -12,9 +12,9 @@ const LUMINANCE: f64 = (0.01 * 255.0) * (0.01 * 255.0);
 const CONTRAST: f64 = (0.03 * 255.0) * (0.03 * 255.0);
 
 /// The means of x, y, x^2, y^2 and xy.
-type Moments = [f64; 5];
+type WindowMeans = [f64; 5];
 
-fn weighted(weights: &[f64; WINDOW], values: impl Iterator<Item = Moments>) -> Moments {
+fn weighted(weights: &[f64; WINDOW], values: impl Iterator<Item = WindowMeans>) -> WindowMeans {
     weights
         .iter()
         .zip(values)
@@ -32,7 +32,7 @@ pub(super) fn ssim(a: &Picture, b: &Picture) -> f64 {
     let columns = a.width + 1 - WINDOW;
     let mut total = 0.0;
     for colour in 0..a.colours {
-        let mut rows: VecDeque<Vec<Moments>> = VecDeque::new();
+        let mut rows: VecDeque<Vec<WindowMeans>> = VecDeque::new();
         for row in 0..a.height {
             let moments = |column: usize| {
                 let [x, y] = [a, b].map(|picture| {

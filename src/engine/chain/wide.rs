@@ -2,7 +2,7 @@
 //! likely as the other.
 
 use crate::formula::{Rational, Ring, number};
-use num_traits::{One, Signed};
+use num_traits::One;
 
 /// A unit of the exponent is this power of two.
 const STEP: i32 = 256;
@@ -54,21 +54,13 @@ impl Ring for WideFloats {
     type Value = Wide;
 
     fn number(&self, value: &Rational) -> Wide {
-        let exponent =
-            (value.numer().abs().bits() as i64 - value.denom().bits() as i64) / i64::from(STEP);
+        let bits = value.numer().bits() as i64 - value.denom().bits() as i64;
+        let exponent = (bits / i64::from(STEP)) as i32;
         if exponent == 0 {
             return Wide::new(number::float(value), 0);
         }
-        let unit = Rational::from_integer(num_bigint::BigInt::one() << STEP).pow(exponent as i32);
-        Wide::new(number::float(&(value / unit)), exponent as i32);
-        Wide::new(
-            if exponent == 0 {
-                number::float(value)
-            } else {
-                number::float(&(value / unit()))
-            },
-            exponent as i32,
-        )
+        let unit = Rational::from_integer(num_bigint::BigInt::one() << STEP).pow(exponent);
+        Wide::new(number::float(&(value / unit)), exponent)
     }
     fn integer(&self, value: i8) -> Wide {
         Wide::new(value.into(), 0)

@@ -4,6 +4,9 @@ pub(super) const MATLAB_WORDS: &str = "break case catch classdef continue else e
     do until endif endwhile endfor endfunction endswitch end_try_catch unwind_protect unwind_protect_cleanup end_unwind_protect \
     endparfor endspmd endclassdef endmethods endproperties endevents endenumeration endarguments varargin varargout nargin nargout";
 
+/// The names that exported functions use themselves, and that no symbol may hide.
+pub(super) const CALLED_NAMES: &str = "float value min max abs sqrt bernstein_sum roots_between recurrent_term mod usable_divisor each_element Fraction str";
+
 /// The functions are written for single numbers, and these apply them to each element of arrays.
 pub(super) const PYTHON_ELEMENTWISE: &str = "
 

@@ -20,7 +20,7 @@ pub(super) struct Port {
     pub index: usize,
 }
 
-pub(super) struct Part<T> {
+pub(super) struct Placed<T> {
     /// Nothing for a wire that only crosses the column.
     pub shape: Option<T>,
     pub sources: Vec<Port>,
@@ -36,14 +36,14 @@ pub(super) struct Part<T> {
 }
 
 /// One wire between two columns.
-pub(super) struct Net {
+pub(super) struct RoutedWire {
     pub source: Port,
     /// Each part that reads it, and the pin.
     pub ends: Vec<(usize, usize)>,
     pub track: f64,
 }
 
-impl<T> Part<T> {
+impl<T> Placed<T> {
     pub fn new(shape: Option<T>, sources: Vec<Port>, outputs: usize, size: [f64; 2]) -> Self {
         Self {
             shape,
@@ -77,19 +77,23 @@ impl<T> Part<T> {
     }
 }
 
-fn height<T>(parts: &[Part<T>], port: Port) -> f64 {
+/// Every input pin: the port that feeds it, its part and its number.
+fn pins<T>(parts: &[Placed<T>]) -> impl Iterator<Item = (Port, (usize, usize))> {
+    parts.iter().enumerate().flat_map(|(index, part)| {
+        let sources = part.sources.iter().enumerate();
+        sources.map(move |(pin, port)| (*port, (index, pin)))
+    })
+}
+
+fn height<T>(parts: &[Placed<T>], port: Port) -> f64 {
     parts[port.part].output(port.index)[1]
 }
 
 /// Gives each part its column, and adds the wires that cross columns. A part must come after its sources.
-fn add_columns<T>(parts: &mut Vec<Part<T>>) {
+fn add_columns<T>(parts: &mut Vec<Placed<T>>) {
     for index in 0..parts.len() {
-        parts[index].column = parts[index]
-            .sources
-            .iter()
-            .map(|port| parts[port.part].column + 1)
-            .max()
-            .unwrap_or(0);
+        let before = parts[index].sources.iter().map(|at| parts[at.part].column);
+        parts[index].column = before.max().map_or(0, |column| column + 1);
     }
     let last = parts.iter().map(|part| part.column).max().unwrap_or(0);
     parts
@@ -106,9 +110,9 @@ fn add_columns<T>(parts: &mut Vec<Part<T>>) {
                 port = Port {
                     index: 0,
                     part: known.unwrap_or_else(|| {
-                        parts.push(Part {
+                        parts.push(Placed {
                             column,
-                            ..Part::new(None, vec![port], 1, [0.0, 0.136])
+                            ..Placed::new(None, vec![port], 1, [0.0, 0.136])
                         });
                         parts.len() - 1
                     }),
@@ -119,13 +123,14 @@ fn add_columns<T>(parts: &mut Vec<Part<T>>) {
     }
 }
 
-/// Stacks one column as near to the `wanted` heights as the parts' sizes allow, by pooling neighbours that would overlap.
-fn stack<T>(parts: &mut [Part<T>], mut wanted: Vec<(usize, f64)>) {
+/// Stacks one column as near to the `wanted` heights as the parts' sizes allow. This is isotonic regression by the
+/// pool-adjacent-violators algorithm: neighbours that would overlap move as one.
+fn stack<T>(parts: &mut [Placed<T>], mut wanted: Vec<(usize, f64)>) {
     wanted.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut depths = vec![0.0];
-    for ((above, _), (below, _)) in wanted.iter().tuple_windows() {
+    for ((upper, _), (lower, _)) in wanted.iter().tuple_windows() {
         let gap =
-            (parts[*above].size[1] + parts[*below].size[1]) / 2.0 + parts[*below].headroom + GAP;
+            (parts[*upper].size[1] + parts[*lower].size[1]) / 2.0 + parts[*lower].headroom + GAP;
         depths.push(depths[depths.len() - 1] + gap);
     }
     let mut pools: Vec<(f64, f64)> = Vec::new();
@@ -147,7 +152,7 @@ fn stack<T>(parts: &mut [Part<T>], mut wanted: Vec<(usize, f64)>) {
 
 /// Places one column by the pins that feed it, or with `by_readers` by those that it feeds.
 fn place_column<T>(
-    parts: &mut [Part<T>],
+    parts: &mut [Placed<T>],
     column: usize,
     by_readers: bool,
     is_symmetric: &impl Fn(&T) -> bool,
@@ -166,59 +171,34 @@ fn place_column<T>(
                 .sorted_by(|a, b| height(parts, *b).total_cmp(&height(parts, *a)));
             parts[index].sources = sorted.collect();
         }
-        let own = &parts[index];
-        let pins = parts.iter().flat_map(|part| {
-            part.sources
-                .iter()
-                .enumerate()
-                .map(move |(pin, port)| (part, pin, port))
-        });
+        let part = &parts[index];
         let heights = match by_readers {
-            true => pins
-                .filter(|(.., port)| port.part == index)
-                .map(|(part, pin, _)| part.input(pin)[1])
+            true => pins(parts)
+                .filter(|(port, _)| port.part == index)
+                .map(|(_, (reader, pin))| parts[reader].input(pin)[1])
                 .collect_vec(),
-            false => own
-                .sources
-                .iter()
-                .map(|port| height(parts, *port))
-                .collect(),
+            false => part.sources.iter().map(|at| height(parts, *at)).collect(),
         };
-        let mean = heights.iter().sum::<f64>() / heights.len() as f64;
-        wanted.push((
-            index,
-            if heights.is_empty() {
-                own.centre[1]
-            } else {
-                mean
-            },
-        ));
+        wanted.push(match heights.len() {
+            0 => (index, part.centre[1]),
+            count => (index, heights.iter().sum::<f64>() / count as f64),
+        });
     }
     stack(parts, wanted);
 }
 
 /// Whether a wire would leave its source on the line on which one with an earlier track goes to a pin.
-fn overlaps<T>(parts: &[Part<T>], earlier: &Net, later: &Net) -> bool {
+fn overlaps<T>(parts: &[Placed<T>], earlier: &RoutedWire, later: &RoutedWire) -> bool {
     earlier.ends.iter().any(|(part, pin)| {
         (parts[*part].input(*pin)[1] - height(parts, later.source)).abs() < APART
     })
 }
 
 /// The wires into one column, in the order of their tracks. The column is shifted until no two of them overlap.
-fn nets_into<T>(parts: &mut [Part<T>], column: usize) -> Vec<Net> {
-    let pins = parts
-        .iter()
-        .enumerate()
-        .filter(|(_, part)| part.column == column);
-    let pins = pins
-        .flat_map(|(index, part)| {
-            part.sources
-                .iter()
-                .enumerate()
-                .map(move |(pin, port)| (*port, (index, pin)))
-        })
-        .collect_vec();
-    let net = |source: Port| Net {
+fn nets_into<T>(parts: &mut [Placed<T>], column: usize) -> Vec<RoutedWire> {
+    let pins = pins(parts).filter(|(_, (part, _))| parts[*part].column == column);
+    let pins = pins.collect_vec();
+    let net = |source: Port| RoutedWire {
         source,
         track: 0.0,
         ends: pins
@@ -234,16 +214,16 @@ fn nets_into<T>(parts: &mut [Part<T>], column: usize) -> Vec<Net> {
         .map(net)
         .collect_vec();
     // Of wires that go the same way, the one that starts furthest along it turns first, and so crosses no other.
-    let lead = |net: &Net| {
+    let lead = |net: &RoutedWire| {
         let (start, (part, pin)) = (height(parts, net.source), net.ends[0]);
         start * (start - parts[part].input(pin)[1]).signum()
     };
     left.sort_by(|a, b| lead(a).total_cmp(&lead(b)));
     let mut nets = Vec::new();
     while !left.is_empty() {
-        let is_free = |own: &Net| {
+        let is_free = |net: &RoutedWire| {
             left.iter()
-                .all(|other| other.source == own.source || !overlaps(parts, own, other))
+                .all(|other| other.source == net.source || !overlaps(parts, net, other))
         };
         nets.push(left.remove(left.iter().position(is_free).unwrap_or(0)));
     }
@@ -263,7 +243,10 @@ fn nets_into<T>(parts: &mut [Part<T>], column: usize) -> Vec<Net> {
 }
 
 /// Places the parts, and gives the wires between them. The pins of a part that `is_symmetric` may be reordered.
-pub(super) fn lay_out<T>(parts: &mut Vec<Part<T>>, is_symmetric: impl Fn(&T) -> bool) -> Vec<Net> {
+pub(super) fn lay_out<T>(
+    parts: &mut Vec<Placed<T>>,
+    is_symmetric: impl Fn(&T) -> bool,
+) -> Vec<RoutedWire> {
     add_columns(parts);
     let last = parts.iter().map(|part| part.column).max().unwrap_or(0);
     (0..=last).for_each(|column| place_column(parts, column, false, &is_symmetric));
@@ -280,20 +263,18 @@ pub(super) fn lay_out<T>(parts: &mut Vec<Part<T>>, is_symmetric: impl Fn(&T) -> 
                 (parts[*part].input(*pin)[1] - height(parts, net.source)).abs() < 1e-3
             };
             net.track = x + MARGIN;
-            x += if net.ends.iter().all(is_level) {
-                0.0
-            } else {
-                TRACK
-            };
+            if !net.ends.iter().all(is_level) {
+                x += TRACK;
+            }
             all.push(net);
         }
-        let own = parts
+        let members = parts
             .iter_mut()
             .filter(|part| part.column == column)
             .collect_vec();
-        let width = own.iter().map(|part| part.size[0]).fold(0.0, f64::max);
+        let width = members.iter().map(|part| part.size[0]).fold(0.0, f64::max);
         x += MARGIN;
-        for part in own {
+        for part in members {
             // The first column ends on one line, and the others are centred.
             part.centre[0] = x + if column == 0 {
                 width - part.size[0] / 2.0

@@ -10,7 +10,7 @@ use crate::{
     report::{Notation, render::latex::comment, summary::rounded},
 };
 use itertools::Itertools;
-use layout::{Net, Part, Port, lay_out};
+use layout::{Placed, Port, RoutedWire, lay_out};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The scale of circuitikz's gates, and their width and height at it, in centimetres.
@@ -27,7 +27,7 @@ const BOXED_TEXT: usize = 12;
 const BOLT: &str =
     "-- ++(0.1,0.15) -- ++(-0.06,0) -- ++(0.04,0.12) -- ++(-0.1,-0.15) -- ++(0.06,0) -- cycle";
 
-enum Shape {
+enum Glyph {
     /// An input, or a wire that comes back from further right.
     Source(String),
     Output(String),
@@ -36,17 +36,17 @@ enum Shape {
     Block(String),
 }
 
-struct Drawn {
-    shape: Shape,
+struct Labelled {
+    shape: Glyph,
     /// Its wire's name, where that is shown above it.
     name: Option<String>,
     rates: Option<String>,
 }
 
-struct Builder<'a> {
+struct Schematic<'a> {
     circuit: &'a Circuit,
     notation: &'a Notation,
-    parts: Vec<Part<Drawn>>,
+    parts: Vec<Placed<Labelled>>,
     ports: FxHashMap<WireId, Port>,
     /// The wires whose operands are being added. To meet one again is to close a loop.
     open: FxHashSet<WireId>,
@@ -56,16 +56,13 @@ struct Builder<'a> {
     formulas: Vec<Expr>,
 }
 
-impl Builder<'_> {
+impl Schematic<'_> {
     fn value(&mut self, setting: &Setting) -> String {
         let formula = setting.written();
         self.formulas.push(formula.clone());
+        let number = formula.value().map(|value| rounded(&value, 4));
         self.notation
-            .apply(
-                &formula
-                    .value()
-                    .map_or(formula.clone(), |own| rounded(&own, 4)),
-            )
+            .apply(number.as_ref().unwrap_or(formula))
             .to_latex()
     }
 
@@ -76,7 +73,7 @@ impl Builder<'_> {
         }
     }
 
-    fn add(&mut self, shape: Shape, sources: Vec<Port>, wire: Option<WireId>) -> Port {
+    fn add(&mut self, shape: Glyph, sources: Vec<Port>, wire: Option<WireId>) -> Port {
         let rates = wire
             .and_then(|wire| self.circuit.fault(wire))
             .map(|fault| match fault {
@@ -90,20 +87,20 @@ impl Builder<'_> {
         let text_width = |text: &str| DIGIT * latex::width(&text.replace('$', ""));
         let tall = GATE[1] * (sources.len() as f64 / 2.0).max(1.0);
         let (outputs, size) = match &shape {
-            Shape::Source(_) | Shape::Output(_) => (
+            Glyph::Source(_) | Glyph::Output(_) => (
                 1,
                 [
                     if rates.is_some() { 0.5 } else { 0.0 },
                     GATE[1] / 2.0 - layout::GAP,
                 ],
             ),
-            Shape::Gate(GateKind::Mux) => (1, [0.8, 1.5 * GATE[1]]),
-            Shape::Gate(_) => (1, [GATE[0], tall]),
-            Shape::Correlator(text) => (2, [text_width(text) + 0.45, GATE[1]]),
-            Shape::Block(text) => (1, [text_width(text).min(2.2) + 0.45, tall]),
+            Glyph::Gate(GateKind::Mux) => (1, [0.8, 1.5 * GATE[1]]),
+            Glyph::Gate(_) => (1, [GATE[0], tall]),
+            Glyph::Correlator(text) => (2, [text_width(text) + 0.45, GATE[1]]),
+            Glyph::Block(text) => (1, [text_width(text).min(2.2) + 0.45, tall]),
         };
         let is_inner = |wire: &WireId| {
-            !matches!(shape, Shape::Source(_)) && !self.circuit.outputs.contains(wire)
+            !matches!(shape, Glyph::Source(_)) && !self.circuit.outputs.contains(wire)
         };
         let name = wire.filter(is_inner).map(|wire| self.name(wire));
         let headroom = if name.is_some() || rates.is_some() {
@@ -111,11 +108,16 @@ impl Builder<'_> {
         } else {
             0.0
         };
-        let is_last = matches!(shape, Shape::Output(_));
-        self.parts.push(Part {
+        let is_last = matches!(shape, Glyph::Output(_));
+        self.parts.push(Placed {
             headroom,
             is_last,
-            ..Part::new(Some(Drawn { shape, name, rates }), sources, outputs, size)
+            ..Placed::new(
+                Some(Labelled { shape, name, rates }),
+                sources,
+                outputs,
+                size,
+            )
         });
         Port {
             part: self.parts.len() - 1,
@@ -125,16 +127,11 @@ impl Builder<'_> {
 
     fn correlated(&mut self, sources: Vec<Port>, scc: &Setting) -> Vec<Port> {
         let value = self.value(scc);
-        let is_named = scc.expr.as_symbol().is_some();
-        let port = self.add(
-            Shape::Correlator(if is_named {
-                format!("${value}$")
-            } else {
-                format!("SCC ${value}$")
-            }),
-            sources,
-            None,
-        );
+        let text = match scc.expr.as_symbol() {
+            Some(_) => format!("${value}$"),
+            None => format!("SCC ${value}$"),
+        };
+        let port = self.add(Glyph::Correlator(text), sources, None);
         vec![port, Port { index: 1, ..port }]
     }
 
@@ -147,7 +144,7 @@ impl Builder<'_> {
         let wires = pair.map_or(vec![wire], |(wires, _)| wires.to_vec());
         let mut ports = wires
             .iter()
-            .map(|own| self.add(Shape::Source(self.name(*own)), Vec::new(), Some(*own)))
+            .map(|wire| self.add(Glyph::Source(self.name(*wire)), Vec::new(), Some(*wire)))
             .collect_vec();
         if let Some((_, scc)) = pair {
             ports = self.correlated(ports, scc);
@@ -164,47 +161,19 @@ impl Builder<'_> {
         if let Some(port) = self.ports.get(&wire) {
             return *port;
         } else if !self.open.insert(wire) {
-            let port = self.add(Shape::Source(self.name(wire)), Vec::new(), None);
+            let port = self.add(Glyph::Source(self.name(wire)), Vec::new(), None);
             self.ports.insert(wire, port);
             return port;
         }
         let mut sources = circuit
             .operands(wire)
             .iter()
-            .map(|own| self.port(*own))
+            .map(|wire| self.port(*wire))
             .collect_vec();
         if let Some(scc) = circuit.gate(wire).and_then(|gate| gate.correlator.as_ref()) {
             sources = self.correlated(sources, scc);
         }
-        let definition = circuit.gate_text(wire).unwrap_or_default();
-        let (shape, defined_as) = match (
-            circuit.gate(wire).and_then(|gate| gate.kind()),
-            circuit.element(wire).map(|own| &own.kind),
-        ) {
-            (Some(kind), _)
-                if sources.len() > 1 || matches!(kind, GateKind::Not | GateKind::Buf) =>
-            {
-                (Shape::Gate(kind), None)
-            }
-            (_, Some(ElementKind::Register { .. })) if definition.matches('(').count() == 1 => {
-                (Shape::Block("DFF".into()), None)
-            }
-            (_, Some(ElementKind::Register { .. })) => {
-                (Shape::Block("logic, DFF".into()), Some(definition))
-            }
-            (_, Some(ElementKind::State { next, .. })) => (
-                Shape::Block("state".into()),
-                Some(format!("next {}", next.text.text())),
-            ),
-            (_, Some(ElementKind::Uniform(range))) => (
-                Shape::Block("uniform".into()),
-                Some(format!("from {} to {}", range.value[0], range.value[1])),
-            ),
-            _ if definition.len() <= BOXED_TEXT => {
-                (Shape::Block(latex::verbatim(&definition)), None)
-            }
-            _ => (Shape::Block("logic".into()), Some(definition)),
-        };
+        let (shape, defined_as) = shape_of(circuit, wire, sources.len());
         let note =
             defined_as.map(|text| format!("{}: {}", self.name(wire), latex::verbatim(&text)));
         self.notes.extend(note);
@@ -217,21 +186,13 @@ impl Builder<'_> {
     fn joint_notes(&mut self) -> Vec<String> {
         let mut notes = Vec::new();
         for joint in &self.circuit.joints {
-            let name = |(position, wire): (usize, &WireId)| {
-                self.name(*wire)
-                    + if joint.is_inverted(position) {
-                        " (inverted)"
-                    } else {
-                        ""
-                    }
-            };
-            let wires = joint
-                .wires
-                .iter()
-                .enumerate()
-                .filter(|(_, wire)| self.ports.contains_key(wire))
-                .map(name)
-                .collect_vec();
+            let mut wires = Vec::new();
+            for (position, wire) in joint.wires.iter().enumerate() {
+                if self.ports.contains_key(wire) {
+                    let note = joint.is_inverted(position).then_some(" (inverted)");
+                    wires.push(self.name(*wire) + note.unwrap_or(""));
+                }
+            }
             match joint.pair() {
                 _ if wires.len() < 2 => {}
                 Some(pair) if pair.scc.is_zero() => {}
@@ -251,17 +212,44 @@ impl Builder<'_> {
     }
 }
 
+/// The shape of a gate or an element with so many `pins`, and its definition if that needs a note below the picture.
+fn shape_of(circuit: &Circuit, wire: WireId, pins: usize) -> (Glyph, Option<String>) {
+    let definition = circuit.gate_text(wire).unwrap_or_default();
+    match (
+        circuit.gate(wire).and_then(|gate| gate.kind()),
+        circuit.element(wire).map(|element| &element.kind),
+    ) {
+        (Some(kind), _) if pins > 1 || matches!(kind, GateKind::Not | GateKind::Buf) => {
+            (Glyph::Gate(kind), None)
+        }
+        (_, Some(ElementKind::Register { .. })) if definition.matches('(').count() == 1 => {
+            (Glyph::Block("DFF".into()), None)
+        }
+        (_, Some(ElementKind::Register { .. })) => {
+            (Glyph::Block("logic, DFF".into()), Some(definition))
+        }
+        (_, Some(ElementKind::State { next, .. })) => (
+            Glyph::Block("state".into()),
+            Some(format!("next {}", next.text.text())),
+        ),
+        (_, Some(ElementKind::Uniform(range))) => (
+            Glyph::Block("uniform".into()),
+            Some(format!("from {} to {}", range.value[0], range.value[1])),
+        ),
+        _ if definition.len() <= BOXED_TEXT => (Glyph::Block(latex::verbatim(&definition)), None),
+        _ => (Glyph::Block("logic".into()), Some(definition)),
+    }
+}
+
 fn point([x, y]: [f64; 2]) -> String {
     format!("({:.3},{:.3})", x + 0.0, y + 0.0)
 }
 
 /// A box or a multiplexer, with a short lead at each pin.
-fn outline(part: &Part<Drawn>, fill: &str, slant: f64, text: &str) -> String {
+fn outline(part: &Placed<Labelled>, fill: &str, slant: f64, text: &str) -> String {
     const LEAD: f64 = 0.12;
-    let ([x, y], [width, height]) = (
-        part.centre,
-        [part.size[0] / 2.0 - LEAD, part.size[1] / 2.0 + slant / 2.0],
-    );
+    let [x, y] = part.centre;
+    let (width, height) = (part.size[0] / 2.0 - LEAD, part.size[1] / 2.0 + slant / 2.0);
     let corners = [
         [x - width, y - height],
         [x + width, y - height + slant],
@@ -288,8 +276,8 @@ fn outline(part: &Part<Drawn>, fill: &str, slant: f64, text: &str) -> String {
     )
 }
 
-fn draw_part(index: usize, part: &Part<Drawn>) -> String {
-    let Some(Drawn { shape, name, rates }) = &part.shape else {
+fn draw_part(index: usize, part: &Placed<Labelled>) -> String {
+    let Some(Labelled { shape, name, rates }) = &part.shape else {
         return String::new();
     };
     let fill = if rates.is_some() {
@@ -298,38 +286,30 @@ fn draw_part(index: usize, part: &Part<Drawn>) -> String {
         "white"
     };
     let body = match shape {
-        Shape::Source(text) => format!(
+        Glyph::Source(text) => format!(
             "\\draw {} -- ++({:.2},0) node[left] {{{text}}};\n",
             point(part.output(0)),
             -part.size[0]
         ),
-        Shape::Output(text) => format!("\\node[right] at {} {{{text}}};\n", point(part.centre)),
-        Shape::Correlator(text) => outline(part, "cyan!20", 0.0, text),
-        Shape::Block(text) => outline(part, fill, 0.0, text),
-        Shape::Gate(GateKind::Mux) => {
+        Glyph::Output(text) => format!("\\node[right] at {} {{{text}}};\n", point(part.centre)),
+        Glyph::Correlator(text) => outline(part, "cyan!20", 0.0, text),
+        Glyph::Block(text) => outline(part, fill, 0.0, text),
+        Glyph::Gate(GateKind::Mux) => {
             let pin = |(pin, text)| {
                 format!(
                     "\\node[right, font=\\tiny, xshift=0.13cm] at {} {{{text}}};\n",
                     point(part.input(pin))
                 )
             };
-            outline(part, fill, 0.2, "")
-                + ["sel", "0", "1"]
-                    .into_iter()
-                    .enumerate()
-                    .map(pin)
-                    .join("")
-                    .as_str()
+            let pins = ["sel", "0", "1"].into_iter().enumerate().map(pin).join("");
+            outline(part, fill, 0.2, "") + pins.as_str()
         }
-        Shape::Gate(kind) => {
-            let (count, name) = (
-                part.sources.len(),
-                if *kind == GateKind::Buf {
-                    "buffer"
-                } else {
-                    kind.name()
-                },
-            );
+        Glyph::Gate(kind) => {
+            let count = part.sources.len();
+            let name = match kind {
+                GateKind::Buf => "buffer",
+                other => other.name(),
+            };
             let inputs = if count > 2 {
                 format!(", number inputs={count}")
             } else {
@@ -356,7 +336,7 @@ fn draw_part(index: usize, part: &Part<Drawn>) -> String {
     }
 }
 
-fn draw_net(parts: &[Part<Drawn>], net: &Net) -> String {
+fn draw_net(parts: &[Placed<Labelled>], net: &RoutedWire) -> String {
     let start = parts[net.source.part].output(net.source.index);
     let ends = net
         .ends
@@ -393,7 +373,7 @@ pub(crate) fn write(circuit: &Circuit, notation: &Notation) -> Result<String> {
                 .help("choose fewer outputs, or draw it with Graphviz")
                 .hint(Hint::Outputs)
         })?;
-    let mut builder = Builder {
+    let mut schematic = Schematic {
         circuit,
         notation,
         parts: Vec::new(),
@@ -403,34 +383,24 @@ pub(crate) fn write(circuit: &Circuit, notation: &Notation) -> Result<String> {
         formulas: Vec::new(),
     };
     for output in &circuit.outputs {
-        let port = builder.port(*output);
-        builder.add(Shape::Output(builder.name(*output)), vec![port], None);
+        let port = schematic.port(*output);
+        schematic.add(Glyph::Output(schematic.name(*output)), vec![port], None);
     }
-    let mut notes = builder.joint_notes();
-    notes.append(&mut builder.notes);
-    notation.check(&builder.formulas)?;
-    let mut parts = builder.parts;
+    let mut notes = schematic.joint_notes();
+    notes.append(&mut schematic.notes);
+    notation.check(&schematic.formulas)?;
+    let mut parts = schematic.parts;
     let drawn = || parts.iter().filter_map(|part| part.shape.as_ref());
+    let has_fault = drawn().any(|part| part.rates.is_some());
+    let has_correlator = drawn().any(|part| matches!(part.shape, Glyph::Correlator(_)));
     let key = [
-        (
-            drawn().any(|own| own.rates.is_some()),
-            "\\recoBolt\\ fault site, with its rate",
-        ),
-        (
-            drawn().any(|own| matches!(own.shape, Shape::Correlator(_))),
-            "\\recoBlue\\ correlator",
-        ),
+        has_fault.then_some("\\recoBolt\\ fault site, with its rate"),
+        has_correlator.then_some("\\recoBlue\\ correlator"),
     ];
-    notes.insert(
-        0,
-        key.iter()
-            .filter(|(is_used, _)| *is_used)
-            .map(|(_, text)| text)
-            .join("\\quad "),
-    );
+    notes.insert(0, key.iter().flatten().join("\\quad "));
     let nets = lay_out(
         &mut parts,
-        |own| matches!(own.shape, Shape::Gate(kind) if kind != GateKind::Mux),
+        |part| matches!(part.shape, Glyph::Gate(kind) if kind != GateKind::Mux),
     );
     let shapes = parts
         .iter()

@@ -1,16 +1,15 @@
-//! Intervals for cycles that depend on each other, from how the parts of a run differ.
+//! Intervals for cycles that depend on each other, by batch means or by independent replications.
 //!
 //! An LFSR's numbers depend only on their neighbours, so one run is cut into parts. A clocked circuit may remember its
 //! start for ever, so each of its parts is a run of its own, which is counted only after a warm-up as long as itself.
 
 use super::{
     BitBlock, Estimate, Run, Simulation, Simulator,
-    batches::{mean, variance},
     counting::Counters,
-    estimate::quantile,
+    estimate::{mean, quantile, variance},
     source::generator,
 };
-use crate::{input::Result, parallel, progress::Progress};
+use crate::{input::Result, parallel};
 use itertools::Itertools;
 use rand::Rng;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -21,7 +20,7 @@ pub(crate) const RUNS: u64 = 20;
 const DRIFT: f64 = 4.5;
 
 /// A number of cycles, and the counts over them.
-type Part = (u64, Vec<u64>);
+type Counted = (u64, Vec<u64>);
 
 /// The counts between each two of `edges`, which are cycles in rising order.
 fn count_between(
@@ -29,18 +28,14 @@ fn count_between(
     simulator: &mut Simulator<'_>,
     edges: &[u64],
     tick: &impl Fn(),
-) -> Vec<Part> {
+) -> Vec<Counted> {
     let size = BitBlock::CYCLES as u64;
     let mut parts = edges
         .windows(2)
         .map(|ends| (ends[1] - ends[0], vec![0; counters.width()]))
         .collect_vec();
-    for number in if simulator.has_memory {
-        0
-    } else {
-        edges[0] / size
-    }..edges[edges.len() - 1].div_ceil(size)
-    {
+    let first = if simulator.has_memory { 0 } else { edges[0] };
+    for number in first / size..edges[edges.len() - 1].div_ceil(size) {
         simulator.step(number);
         let before = |edge: u64| BitBlock::first(edge.saturating_sub(number * size));
         for (ends, (_, counts)) in edges.windows(2).zip(&mut parts) {
@@ -51,26 +46,24 @@ fn count_between(
     parts
 }
 
-fn joined<'a>(parts: impl IntoIterator<Item = &'a Part>) -> Part {
-    let add = |(cycles, counts): Part, (more, others): Part| {
-        (
-            cycles + more,
-            counts.iter().zip(others).map(|(a, b)| a + b).collect(),
-        )
+fn joined<'a>(parts: impl IntoIterator<Item = &'a Counted>) -> Counted {
+    let add = |(cycles, counts): Counted, (more, others): Counted| {
+        let sums = counts.iter().zip(others).map(|(a, b)| a + b);
+        (cycles + more, sums.collect())
     };
     parts.into_iter().cloned().reduce(add).unwrap_or_default()
 }
 
-fn shares(parts: &[Part], counter: usize) -> Vec<f64> {
+fn shares(parts: &[Counted], counter: usize) -> Vec<f64> {
     parts
         .iter()
         .map(|(cycles, counts)| counts[counter] as f64 / (*cycles).max(1) as f64)
         .collect()
 }
 
-/// Wilson's interval for the number of independent cycles that would scatter as the parts do. With `at_most_all`
-/// that is no more than there were.
-fn estimate(parts: &[Part], counter: usize, at_most_all: bool) -> Estimate {
+/// Wilson's interval for the effective sample size: the number of independent cycles that would scatter as the parts
+/// do. With `at_most_all` that is no more than there were.
+fn estimate(parts: &[Counted], counter: usize, at_most_all: bool) -> Estimate {
     let (cycles, counts) = joined(parts);
     let value = counts[counter] as f64 / cycles as f64;
     if cycles < RUNS {
@@ -80,12 +73,12 @@ fn estimate(parts: &[Part], counter: usize, at_most_all: bool) -> Estimate {
             high: 1.0,
         };
     }
-    let worth = match variance(&shares(parts, counter)) / parts.len() as f64 {
+    let effective = match variance(&shares(parts, counter)) / parts.len() as f64 {
         0.0 => cycles as f64,
         scatter => (value * (1.0 - value) / scatter)
             .min(if at_most_all { 1.0 } else { cycles as f64 } * cycles as f64),
     };
-    Estimate::wilson(value, quantile(parts.len()).powi(2) / worth)
+    Estimate::wilson(value, quantile(parts.len()).powi(2) / effective)
 }
 
 /// The cycles before part `index`.
@@ -112,12 +105,8 @@ pub(super) fn in_parts(
 ) -> Simulation {
     let tick = ticker(run, 1);
     let part = |simulator: &mut Simulator<'_>, index| {
-        count_between(
-            counters,
-            simulator,
-            &[edge(run, index), edge(run, index + 1)],
-            &tick,
-        )
+        let edges = [edge(run, index), edge(run, index + 1)];
+        count_between(counters, simulator, &edges, &tick)
     };
     let parts = parallel::map(RUNS as usize, run.threads, || simulator.clone(), part).concat();
     counters.simulation(&joined(&parts).1, spreads, |counter| {
@@ -131,26 +120,24 @@ pub(super) fn independent(counters: &Counters<'_>, run: &Run) -> Result<Simulati
     let tick = ticker(run, 2);
     let one = |(): &mut (), index: usize| {
         let cycles = edge(run, index + 1) - edge(run, index);
-        let own = Run {
+        let replication = Run {
             cycles: cycles.max(1),
-            threads: 1,
-            progress: Progress::default(),
-            ..run.forked(16 + index as u64)
+            ..run.of_job(index)
         };
-        let (mut simulator, _) =
-            Simulator::prepare(circuit, &circuit.outputs, &own, counters.with_reliability)?;
+        let (mut simulator, _) = Simulator::prepare(
+            circuit,
+            &circuit.outputs,
+            &replication,
+            counters.with_reliability,
+        )?;
         // Its length varies, so that the runs of a periodic circuit are not all counted from the same phase.
         let warm_up = cycles
-            + generator(own.seed, u64::MAX - 2)
+            + generator(replication.seed, u64::MAX - 2)
                 .random_range(64..BitBlock::CYCLES as u64 + cycles / 8);
-        Ok(count_between(
-            counters,
-            &mut simulator,
-            &[warm_up, warm_up + cycles / 2, warm_up + cycles],
-            &tick,
-        ))
+        let edges = [warm_up, warm_up + cycles / 2, warm_up + cycles];
+        Ok(count_between(counters, &mut simulator, &edges, &tick))
     };
-    let halves: Vec<Vec<Part>> = parallel::map(RUNS as usize, run.threads, || (), one)
+    let halves: Vec<Vec<Counted>> = parallel::map(RUNS as usize, run.threads, || (), one)
         .into_iter()
         .collect::<Result<_>>()?;
     let drifts = |counter: usize| {
