@@ -1,4 +1,4 @@
-//! How two values on one branch stand to the sign between them.
+//! Whether two rational functions on one branch satisfy the printed relation: exactly, by rounding, or as a truncated series.
 
 use super::fraction_matrix::FractionMatrix;
 use crate::{
@@ -47,6 +47,15 @@ pub(super) fn admits(difference: &Fraction, relation: Relation, path: &mut Path)
 }
 
 impl Agreement {
+    /// `Exact` if it is proved, and otherwise `Unproved`.
+    pub fn exact_if(is_proved: bool) -> Self {
+        if is_proved {
+            Self::Exact
+        } else {
+            Self::Unproved
+        }
+    }
+
     pub fn holds(&self) -> bool {
         matches!(self, Self::Exact | Self::Rounded | Self::Series(..))
     }
@@ -56,17 +65,15 @@ impl Agreement {
     }
 }
 
-/// The decimals of a formula that is one number, such as `-0.76` or `1.6\times10^{-3}`. A whole number has them only if `loose`.
+/// The decimal places of a formula that is one number, such as `-0.76` or `1.6\times10^{-3}`. With `loose`, an integer counts
+/// as rounded too, to its last digit that is not zero.
 pub(super) fn places(formula: &Expr, loose: bool) -> Option<i32> {
     match formula.node() {
         Node::Decimal(_, places) => Some(*places as i32),
+        Node::Number(value) if loose && value.is_zero() => Some(0),
         Node::Number(value) if loose && value.is_integer() => {
             let digits = value.to_string();
-            Some(if value.is_zero() {
-                0
-            } else {
-                digits.trim_end_matches('0').len() as i32 - digits.len() as i32
-            })
+            Some(digits.trim_end_matches('0').len() as i32 - digits.len() as i32)
         }
         Node::Negative(inner) => places(inner, loose),
         Node::Product(factors) => match (&factors[..], factors.last()?.node()) {
@@ -88,23 +95,20 @@ fn rounds(written: Option<&Expr>, other: &FractionMatrix, loose: bool) -> Option
     ))
 }
 
-/// The symbol and the order at which the series of `whole` is `cut`.
-fn series(whole: &Fraction, cut: &Fraction, print: &Print<'_>) -> Option<Agreement> {
-    let rest = RationalFunctions::default().sub(whole, cut);
+/// The symbol and the order at which the Taylor series of `function` is `truncated`.
+fn series(function: &Fraction, truncated: &Fraction, print: &Print<'_>) -> Option<Agreement> {
+    let rest = RationalFunctions::default().sub(function, truncated);
     let mut symbols: Vec<Symbol> = rest.numerator().symbols().into_iter().collect();
     symbols.sort_by_key(|symbol| !symbol.is_shared_rate());
     symbols
         .into_iter()
-        .filter(|_| !cut.is_zero())
+        .filter(|_| !truncated.is_zero())
         .find_map(|symbol| {
-            let lowest = rest
-                .numerator()
-                .coefficients(&symbol)
-                .iter()
-                .position(|part| !part.is_zero())?;
-            let regular = cut.denominator().degree(&symbol) == 0
+            let coefficients = rest.numerator().coefficients(&symbol);
+            let lowest = coefficients.iter().position(|part| !part.is_zero())?;
+            let regular = truncated.denominator().degree(&symbol) == 0
                 && !rest.denominator().at(&symbol, &Rational::zero()).is_zero();
-            (regular && lowest > cut.numerator().degree(&symbol) && (print.is_small)(&symbol))
+            (regular && lowest > truncated.numerator().degree(&symbol) && (print.is_small)(&symbol))
                 .then(|| Agreement::Series(symbol, lowest - 1))
         })
 }
@@ -156,9 +160,5 @@ pub(super) fn of(
             facing && path.region.never_zero(&difference.numerator())
         }
     };
-    Ok(if proved {
-        Agreement::Exact
-    } else {
-        Agreement::Unproved
-    })
+    Ok(Agreement::exact_if(proved))
 }

@@ -2,7 +2,7 @@
 
 use super::quantity::{Quantity, Question, Subject};
 use crate::{
-    formula::{Condition, Expr, Symbol},
+    formula::{Condition, Expr, Symbol, parse},
     input::{Error, Place, Result},
     latex::{self, Excerpt, Macros, Naming, Purpose, Scope, Statement, Wires},
 };
@@ -19,11 +19,23 @@ pub(super) struct Alias {
     pub subject: Option<Subject>,
 }
 
+impl Alias {
+    /// An alias for the formula at `place`, in the claim's own circuit.
+    pub fn read(place: &Place) -> Result<Self> {
+        Ok(Self {
+            meaning: parse::expr(place)?,
+            text: place.text().into(),
+            place: place.clone(),
+            subject: None,
+        })
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Origin {
     File,
     Claim,
-    /// The file's, and good for other claims.
+    /// From the file, and usable only by claims that have a circuit.
     Unfit,
 }
 
@@ -77,16 +89,11 @@ impl Aliases {
     pub fn add_for_circuits(&mut self, key: &Place, origin: Origin, macros: &Macros) {
         let error =
             key.error("this alias is for a circuit's quantity, and the claim has no `derivation`");
-        self.add(
-            key,
-            Err(error),
-            if origin == Origin::File {
-                Origin::Unfit
-            } else {
-                origin
-            },
-            macros,
-        );
+        let origin = match origin {
+            Origin::File => Origin::Unfit,
+            other => other,
+        };
+        self.add(key, Err(error), origin, macros);
     }
 
     /// The bad aliases that come from the file.
@@ -104,20 +111,14 @@ impl Aliases {
         printed: &[Statement],
         assume: &[Condition],
     ) -> Option<Error> {
-        let uses = |symbol: &Symbol| {
-            printed
-                .iter()
-                .any(|statement| statement.symbols().contains(symbol))
-                || assume
-                    .iter()
-                    .any(|condition| condition.difference().symbols().contains(symbol))
-        };
+        let mut used: BTreeSet<Symbol> = printed.iter().flat_map(Statement::symbols).collect();
+        used.extend(assume.iter().flat_map(|when| when.difference().symbols()));
         let matters = |(trace, origin, _): &&(Trace, Origin, Error)| match trace {
             _ if *origin == Origin::Claim => true,
-            Trace::Symbol(symbol) => !self.known.contains_key(symbol) && uses(symbol),
+            Trace::Symbol(symbol) => !self.known.contains_key(symbol) && used.contains(symbol),
             Trace::Text(text) => excerpt
                 .printed_text()
-                .is_ok_and(|whole| whole.contains(text)),
+                .is_ok_and(|printed| printed.contains(text)),
             Trace::None => false,
         };
         self.bad
@@ -126,26 +127,28 @@ impl Aliases {
             .map(|(.., error)| error.clone())
     }
 
-    /// `symbols`, and the aliases that are only other names for them.
-    fn with_synonyms(&self, mut symbols: BTreeSet<Symbol>) -> BTreeSet<Symbol> {
-        let means_one = |alias: &Alias| {
-            alias.subject.is_none()
-                && alias
-                    .meaning
-                    .as_symbol()
-                    .is_some_and(|meant| symbols.contains(meant))
-        };
-        let synonyms: Vec<Symbol> = self
-            .known
+    /// The aliases in the claim's own circuit whose meaning `is_wanted` accepts.
+    fn names_for(&self, is_wanted: impl Fn(&Expr) -> bool) -> BTreeSet<Symbol> {
+        self.known
             .iter()
-            .filter(|(_, alias)| means_one(alias))
+            .filter(|(_, alias)| alias.subject.is_none() && is_wanted(&alias.meaning))
             .map(|(name, _)| name.clone())
-            .collect();
+            .collect()
+    }
+
+    /// `symbols` less those that an alias hides, and the aliases that are only other names for them.
+    fn with_synonyms(&self, mut symbols: BTreeSet<Symbol>) -> BTreeSet<Symbol> {
+        let synonyms = self.names_for(|meaning| {
+            meaning
+                .as_symbol()
+                .is_some_and(|name| symbols.contains(name))
+        });
         symbols.retain(|symbol| !self.known.contains_key(symbol));
         symbols.extend(synonyms);
         symbols
     }
 
+    /// The left sides that may stand for the claim's quantity, `value`.
     fn naming(&self, subject: &Subject, question: &Question, value: &Expr) -> Naming {
         let circuit = &subject.circuit;
         let unknowns = subject
@@ -153,7 +156,7 @@ impl Aliases {
             .clone()
             .map_or_else(|| circuit.unknowns(), |chosen| BTreeSet::from([chosen]));
         let all = subject.symbols().into_iter();
-        let own = match question.quantity() {
+        let names = match question.quantity() {
             Some(Quantity::Solution | Quantity::BestScc) => unknowns.clone(),
             Some(Quantity::Scc) => all.filter(Symbol::is_scc).collect(),
             Some(Quantity::LargestRate) => circuit
@@ -164,14 +167,8 @@ impl Aliases {
             Some(_) => BTreeSet::new(),
             None => value.as_symbol().cloned().into_iter().collect(),
         };
-        let mut symbols = self.with_synonyms(own);
-        let same = |alias: &Alias| alias.subject.is_none() && alias.meaning == *value;
-        symbols.extend(
-            self.known
-                .iter()
-                .filter(|(_, alias)| same(alias))
-                .map(|(name, _)| name.clone()),
-        );
+        let mut symbols = self.with_synonyms(names);
+        symbols.extend(self.names_for(|meaning| meaning == value));
         let is_derivative = matches!(
             question.quantity(),
             Some(Quantity::Dmse | Quantity::Dreliability)
@@ -198,23 +195,14 @@ impl Aliases {
     pub fn scope(&self, subject: &Subject, question: &Question) -> Scope {
         // An alias comes first, since its symbol knows how it is printed.
         let mut symbols: BTreeSet<Symbol> = self.origins.keys().cloned().collect();
-        symbols.extend(
-            subject
-                .symbols()
-                .into_iter()
-                .filter(|symbol| !self.origins.contains_key(symbol)),
-        );
+        let others = subject.symbols().into_iter();
+        symbols.extend(others.filter(|symbol| !self.origins.contains_key(symbol)));
         let (purpose, quantity) = match question {
             _ if question.quantity() == Some(Quantity::ValidWhen) => (Purpose::Conditions, None),
             Question::Value(value) => (Purpose::Claim, Some(self.naming(subject, question, value))),
             _ => (Purpose::Claim, None),
         };
-        let wires = subject
-            .circuit
-            .wires
-            .iter()
-            .map(|wire| wire.name.clone())
-            .collect();
+        let wires = subject.circuit.wires.iter().map(|wire| wire.name.clone());
         let open = subject.has_no_circuit();
         let has_bits = *question == Question::Equation && !subject.has_no_circuit();
         Scope {
@@ -222,7 +210,7 @@ impl Aliases {
             free: subject.free.clone(),
             quantity,
             open,
-            wires,
+            wires: wires.collect(),
             has_bits,
             purpose,
             ..Scope::default()

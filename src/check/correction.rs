@@ -35,18 +35,16 @@ pub(crate) struct Correction {
     pub faults: Vec<Judgement>,
 }
 
-/// A number as a decimal, if it stands for one: exact if that is short, and else rounded as that one was.
+/// The number `right` as a decimal, if `printed` is one: exact if that is short, and otherwise to as many places as `printed`.
 fn like_decimal(printed: &Expr, right: &Expr) -> Option<Expr> {
     let (Node::Decimal(_, places), value) = (printed.unsigned().node().clone(), right.value()?)
     else {
         return None;
     };
     let places = number::exact_places(&value, 6).unwrap_or(places);
-    let size = Expr::from(Node::Decimal(
-        (value.abs() * number::power_of_ten(places as i32)).round()
-            / number::power_of_ten(places as i32),
-        places,
-    ));
+    let scale = number::power_of_ten(places as i32);
+    let rounded = (value.abs() * &scale).round() / scale;
+    let size = Expr::from(Node::Decimal(rounded, places));
     Some(if value.is_negative() {
         size.negated()
     } else {
@@ -60,42 +58,37 @@ fn with_side(
     is_false: impl Fn(&Side) -> bool,
     pieces: &[Piece],
 ) -> Vec<Statement> {
-    let changed = |statement: &Statement| match statement.sides.iter().position(&is_false) {
-        None => vec![statement.clone()],
-        Some(index) => {
-            let case = |piece: &Piece| {
-                let mut own = statement.clone();
-                own.sides[index].formula = piece.formula.clone();
-                own.when.extend(
-                    piece
-                        .when
-                        .iter()
-                        .filter(|when| !statement.when.contains(when))
-                        .cloned(),
-                );
-                own.is_case |= pieces.len() > 1;
-                own
-            };
-            pieces.iter().map(case).collect()
+    let mut changed = Vec::new();
+    for statement in statements {
+        let Some(index) = statement.sides.iter().position(&is_false) else {
+            changed.push(statement.clone());
+            continue;
+        };
+        for piece in pieces {
+            let mut case = statement.clone();
+            case.sides[index].formula = piece.formula.clone();
+            let added = piece
+                .when
+                .iter()
+                .filter(|when| !statement.when.contains(when));
+            case.when.extend(added.cloned());
+            case.is_case |= pieces.len() > 1;
+            changed.push(case);
         }
-    };
-    statements.iter().flat_map(changed).collect()
+    }
+    changed
 }
 
 impl Judgement {
     /// If a side of an equation is false, what may stand there instead, the least change first.
     pub(super) fn replacements(&self) -> Vec<Vec<Piece>> {
-        let is_of_a_side = |found: &Finding| {
-            !matches!(
+        let is_about_conditions = self.findings.iter().any(|found| {
+            matches!(
                 found,
                 Finding::NotTheCondition { .. } | Finding::WrongRange { .. }
             )
-        };
-        let Some(discrepancy) = self
-            .discrepancy
-            .as_ref()
-            .filter(|_| self.findings.iter().all(is_of_a_side))
-        else {
+        });
+        let (Some(discrepancy), false) = (&self.discrepancy, is_about_conditions) else {
             return Vec::new();
         };
         let always = |formula: Expr| vec![Piece::always(formula)];
@@ -105,27 +98,17 @@ impl Judgement {
             .iter()
             .chain(derived.iter().map(|own| &own.formula))
             .find_map(|own| like_decimal(&discrepancy.side, own));
-        let (one, cases): (Vec<_>, Vec<_>) = [derived].into_iter().partition(|own| own.len() == 1);
-        let cases = cases
-            .into_iter()
-            .filter(|own| own.iter().any(|piece| !piece.when.is_empty()));
-        let expanded = discrepancy
-            .values
+        let mut candidates = Vec::from_iter(decimal.map(always));
+        candidates.extend((derived.len() == 1).then(|| derived.clone()));
+        candidates.extend(self.correct.clone().map(always));
+        if derived.len() > 1 && derived.iter().any(|piece| !piece.when.is_empty()) {
+            candidates.push(derived);
+        }
+        candidates.extend(discrepancy.values.clone().map(|[_, right]| always(right)));
+        let rename = |piece: &Piece| piece.map(&|formula| discrepancy.renamed(formula));
+        let renamed = candidates
             .iter()
-            .map(|[_, right]| always(right.clone()));
-        let whole = decimal
-            .map(always)
-            .into_iter()
-            .chain(one)
-            .chain(self.correct.clone().map(always))
-            .chain(cases)
-            .chain(expanded);
-        let renamed = whole.map(|pieces| {
-            pieces
-                .iter()
-                .map(|piece| piece.map(&|own| discrepancy.renamed(own)))
-                .collect_vec()
-        });
+            .map(|pieces| pieces.iter().map(rename).collect_vec());
         // To repeat the left side would be true, and say nothing.
         let is_left = |formula: &Expr| {
             self.printed
@@ -152,12 +135,10 @@ impl Judgement {
             .is_some_and(|own| own.place.is_some() && !sides.any(|side| side.formula == own.side))
     }
 
+    /// A correction of at most `sides` sides after which `claim` holds.
     fn corrected(&self, claim: &Claim, sides: usize) -> Result<Option<Correction>> {
-        let is_false = |side: &Side| {
-            side.place
-                .as_ref()
-                .is_some_and(|own| Some(own.span.start) == self.false_side())
-        };
+        let start = self.false_side();
+        let is_false = |side: &Side| side.place.iter().any(|at| Some(at.span.start) == start);
         for pieces in self.replacements() {
             let statements = with_side(&self.printed, is_false, &pieces);
             let claim = Claim {
@@ -173,7 +154,7 @@ impl Judgement {
                     statements,
                     faults: Vec::new(),
                 }),
-                Verdict::Fails if sides > 1 && after.false_side() != self.false_side() => {
+                Verdict::Fails if sides > 1 && after.false_side() != start => {
                     after.corrected(&claim, sides - 1)?
                 }
                 _ => None,

@@ -9,18 +9,26 @@ use crate::{
 use itertools::Itertools;
 use num_traits::Signed;
 
+/// An exact value as it is, and any other as a decimal with `places` digits after the point.
+fn shown(value: &Enclosure, places: i32) -> Expr {
+    let scale = number::power_of_ten(places);
+    let rounded = (value.middle() * &scale).round() / scale;
+    let size = Expr::from(Node::Decimal(rounded.abs(), places as usize));
+    match value.exact() {
+        Some(exact) => exact.clone().into(),
+        None if rounded.is_negative() => size.negated(),
+        None => size,
+    }
+}
+
+/// Gives `judgement` the counterexample of `failure`, and the right formula written by `form`.
 pub(super) fn record(
     failure: &Failure<'_>,
     subject: &Subject,
     form: &dyn Fn(&Fraction) -> Expr,
     judgement: &mut Judgement,
 ) {
-    let Failure {
-        sides,
-        point,
-        entry,
-        ..
-    } = failure;
+    let (sides, point, entry) = (failure.sides, &failure.point, failure.entry);
     // Enough decimals to tell the values apart, and no more than the enclosures bear out.
     let [derived, printed] = &failure.values;
     let gap = (derived.middle() - printed.middle()).abs();
@@ -31,48 +39,30 @@ pub(super) fn record(
     let accuracy = (-places..)
         .find(|power| width <= number::power_of_ten(*power))
         .filter(|_| width.is_positive());
-    let value = |value: &Enclosure| {
-        let rounded =
-            (value.middle() * number::power_of_ten(places)).round() / number::power_of_ten(places);
-        let size = Expr::from(Node::Decimal(rounded.abs(), places as usize));
-        value.exact().map_or(
-            if rounded.is_negative() {
-                size.negated()
-            } else {
-                size
-            },
-            |exact| exact.clone().into(),
-        )
-    };
+
     let lowered = sides.lowered.iter().flatten().flat_map(Expr::symbols);
     let set = subject
         .circuit
         .assigned
         .iter()
         .filter_map(|(symbol, value)| {
-            Some((
-                symbol.clone(),
-                Poly::from_expr(value).ok()?.at_point(point).constant()?,
-            ))
+            let value = Poly::from_expr(value).ok()?.at_point(point).constant()?;
+            Some((symbol.clone(), value))
         });
-    let counted = judgement
-        .printed
-        .iter()
-        .flat_map(Statement::formulas)
-        .flat_map(general::counts)
-        .collect_vec();
+    let formulas = judgement.printed.iter().flat_map(Statement::formulas);
+    let counted = formulas.flat_map(general::counts);
     judgement.correct = Some(sides.derived.write(form));
     judgement.counterexample = Some(Counterexample {
         at: point.iter().cloned().chain(set).sorted().collect(),
         involved: [&sides.printed, &sides.derived]
             .iter()
-            .flat_map(|side| side.entries[*entry].symbols())
+            .flat_map(|side| side.entries[entry].symbols())
             .chain(lowered)
             .chain(counted)
             .collect(),
         entry: (sides.derived.entries.len() > 1).then_some(entry + 1),
-        printed: value(printed),
-        derived: value(derived),
+        printed: shown(printed, places),
+        derived: shown(derived, places),
         accuracy,
     });
 }

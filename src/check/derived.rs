@@ -3,22 +3,23 @@
 use super::{
     agreement::admits,
     aliases::Alias,
-    fraction_matrix::{self, FractionMatrix, Values},
-    general::Kernels,
-    measures::{Measures, averaged, inexact},
+    fraction_matrix::{FractionMatrix, Values, evaluate_on},
+    kernels::Kernels,
+    measures::{Measures, averaged, inexact, once},
     quantity::{Drive, Quantity, Subject},
 };
 use crate::{
     algebra::{Fraction, Poly, Polynomials},
-    circuit::{Setting, WireId},
+    circuit::Setting,
     derive::{self, Minimum, OutputDerivation, Request, SymbolicRun, value_of},
     engine::{Compiler, Model, Scenario},
     formula::{Expr, Symbol},
     input::{Error, Result},
-    piecewise::{Path, Real, Region},
-    ptm::Matrix,
+    piecewise::{Path, Region},
+    ptm,
     stream::{Bits, Overlap},
 };
+use itertools::Itertools;
 use std::{
     cell::{OnceCell, RefCell},
     collections::{BTreeMap, BTreeSet},
@@ -31,9 +32,10 @@ pub(super) struct Quantities<'a> {
     pub wires_as: Quantity,
     pub kernels: Kernels,
     pub measures: Measures<'a>,
-    /// Something once a sum has been put in closed form: the ratios that must be small for the infinite ones.
+    /// Set once a sum has been put in closed form. It lists the ratios that must be between -1 and 1 for infinite sums to converge.
     pub closed_sums: RefCell<Option<Vec<Expr>>>,
     derivation: OnceCell<Result<OutputDerivation>>,
+    /// Each alias, with the quantities of the other circuit that it speaks of, if any.
     aliases: BTreeMap<&'a Symbol, (&'a Alias, Option<Quantities<'a>>)>,
 }
 
@@ -47,16 +49,8 @@ impl<'a> Quantities<'a> {
         aliases: impl IntoIterator<Item = (&'a Symbol, &'a Alias)>,
     ) -> Self {
         let aliases = aliases.into_iter().map(|(name, alias)| {
-            (
-                name,
-                (
-                    alias,
-                    alias
-                        .subject
-                        .as_ref()
-                        .map(|other| Self::new(other, Vec::new())),
-                ),
-            )
+            let other = alias.subject.as_ref().map(|other| Self::new(other, []));
+            (name, (alias, other))
         });
         Self {
             subject,
@@ -73,34 +67,24 @@ impl<'a> Quantities<'a> {
     pub fn region(&self) -> Result<Region> {
         let circuit = &self.subject.circuit;
         let mut region = derive::assumptions(circuit)?;
-        self.measures
-            .general
-            .iter()
-            .for_each(|general| general.powers.bound(&mut region));
+        if let Some(general) = &self.measures.general {
+            general.powers.bound(&mut region);
+        }
         let Some(vector) = self.own_vector() else {
             return Ok(region);
         };
         for (bit, wire) in circuit.inputs().into_iter().rev().enumerate() {
-            if let Some(symbol) = circuit
-                .input(wire)
-                .and_then(|setting| setting.written().as_symbol())
-            {
-                let ones = vector
-                    .iter()
-                    .enumerate()
-                    .filter(|(pattern, _)| pattern >> bit & 1 == 1);
-                region.define(
-                    symbol,
-                    circuit
-                        .encoding
-                        .value(&Polynomials::default(), &sum(ones.map(|(_, entry)| entry))),
-                );
+            let input = circuit.input(wire);
+            if let Some(symbol) = input.and_then(|setting| setting.written().as_symbol()) {
+                let ones = (0..vector.len()).filter(|pattern| pattern >> bit & 1 == 1);
+                let marginal = sum(ones.map(|pattern| &vector[pattern]));
+                let value = circuit.encoding.value(&Polynomials::default(), &marginal);
+                region.define(symbol, value);
             }
         }
-        if let (Drive::General, Some(first)) = (
-            &self.subject.drive,
-            self.subject.pattern_symbols('i').first(),
-        ) {
+        if matches!(self.subject.drive, Drive::General)
+            && let Some(first) = self.subject.pattern_symbols('i').first()
+        {
             for entry in &vector {
                 region.assume(entry.clone(), false);
                 region.assume(&Poly::integer(1) - entry, false);
@@ -121,18 +105,7 @@ impl<'a> Quantities<'a> {
         }
     }
 
-    fn counts(&self) -> Option<Vec<Poly>> {
-        let Drive::Streams(streams) = &self.subject.drive else {
-            return None;
-        };
-        Some(
-            Bits::pattern_counts(streams)
-                .into_iter()
-                .map(|count| Poly::integer(count as i64))
-                .collect(),
-        )
-    }
-
+    /// The joint vector of the inputs, if the claim gives its own.
     fn own_vector(&self) -> Option<Vec<Poly>> {
         self.measures
             .own_vector()?
@@ -144,7 +117,8 @@ impl<'a> Quantities<'a> {
     /// The probability that the named wires have these bits.
     pub fn chance(&self, pattern: &[(Symbol, bool)], path: &mut Path) -> Result<Fraction> {
         self.measures.refuse_every_size()?;
-        if let Some(average) = self.subject.circuit.objective.averages.first() {
+        let declared = &self.subject.circuit;
+        if let Some(average) = declared.objective.averages.first() {
             return Err(average
                 .place
                 .error("probabilities of wires are not averaged"));
@@ -153,29 +127,20 @@ impl<'a> Quantities<'a> {
                 "the independent model has no joint probabilities of wires",
             ));
         }
-        let wire =
-            |(name, bit): &(Symbol, bool)| Some((self.subject.circuit.lookup(name.name())?, *bit));
         let pattern: Vec<_> = pattern
             .iter()
-            .map(wire)
+            .map(|(name, bit)| Some((declared.lookup(name.name())?, *bit)))
             .collect::<Option<_>>()
             .ok_or_else(|| Error::input("this is no wire"))?;
-        if let Some((wire, _)) = pattern
-            .iter()
-            .find(|(wire, _)| self.subject.circuit.is_number(*wire))
-        {
-            let message = format!(
-                "`{}` is a whole number, and an event is about bits",
-                self.subject.circuit.name(*wire)
-            );
+        if let Some((wire, _)) = pattern.iter().find(|(wire, _)| declared.is_number(*wire)) {
+            let name = declared.name(*wire);
+            let message = format!("`{name}` is a whole number, and an event is about bits");
             return Err(Error::input(message).help("give the circuit a comparison for it"));
         }
-        let (circuit, event) = if self.wires_as == Quantity::Target {
-            &self.subject.circuit
-        } else {
-            self.measures.driven()?
-        }
-        .with_probe(&pattern);
+        let (circuit, event) = match self.wires_as {
+            Quantity::Target => declared.with_probe(&pattern),
+            _ => self.measures.driven()?.with_probe(&pattern),
+        };
         let scenario = match self.wires_as {
             Quantity::Target => Scenario::FAULT_FREE,
             Quantity::Uncorrected => Scenario::UNCORRECTED,
@@ -188,27 +153,22 @@ impl<'a> Quantities<'a> {
             .map_or(chance, |poly| path.region.reduce(&poly).into()))
     }
 
-    fn matrix(&self, outputs: &[WireId], faulty: bool) -> Result<Matrix<Polynomials>> {
-        let rate = |rate: &Setting| {
-            if faulty {
-                value_of(rate)
-            } else {
-                Ok(Poly::integer(0))
-            }
+    /// The circuit's transfer matrix, with its faults or without.
+    fn matrix(&self, faulty: bool) -> Result<ptm::Matrix<Polynomials>> {
+        let circuit = &self.subject.circuit;
+        let rate = |rate: &Setting| match faulty {
+            true => value_of(rate),
+            false => Ok(Poly::integer(0)),
         };
-        Matrix::of_circuit(
-            &self.subject.circuit,
-            &self.subject.circuit.inputs(),
-            outputs,
-            &rate,
-        )
+        ptm::Matrix::of_circuit(circuit, &circuit.inputs(), &circuit.outputs, &rate)
     }
 
-    fn joint(&self, path: &mut Path) -> Result<Matrix<Polynomials>> {
+    /// The joint distribution of the wires that `Subject::joint_wires` names.
+    fn joint(&self, path: &mut Path) -> Result<ptm::Matrix<Polynomials>> {
         let circuit = &self.subject.circuit;
         let wires = self.subject.joint_wires();
         if let Some(vector) = self.own_vector() {
-            return Ok(Matrix::row(vector));
+            return Ok(ptm::Matrix::row(vector));
         }
         if let ([site], None) = (
             &circuit.correlated_gates(&circuit.outputs)[..],
@@ -219,10 +179,10 @@ impl<'a> Quantities<'a> {
             let mut formula = SymbolicRun::new(circuit, &program);
             formula.polynomial(path)?;
             if let Some((_, [a, b, scc], branch)) = formula.correlations().last() {
-                return Ok(Matrix::pair(a, b, scc, branch));
+                return Ok(ptm::Matrix::pair(a, b, scc, branch));
             }
         }
-        Matrix::of_inputs(
+        ptm::Matrix::of_inputs(
             circuit,
             &wires,
             &value_of,
@@ -231,19 +191,16 @@ impl<'a> Quantities<'a> {
     }
 
     fn derivation(&self) -> Result<&OutputDerivation> {
-        let derivation = self.derivation.get_or_init(|| {
+        let derivation = once(&self.derivation, || {
             self.measures.output_wire()?;
             let request = Request {
                 solve_for: self.subject.unknown.as_ref().map(Symbol::name),
                 ..Request::default()
             };
-            Ok(
-                derive::derive_as(&self.subject.circuit, &self.measures.options, request)?
-                    .outputs
-                    .remove(0),
-            )
-        });
-        let derivation = derivation.as_ref().map_err(Error::clone)?;
+            let mut derived =
+                derive::derive_as(&self.subject.circuit, &self.measures.options, request)?;
+            Ok(derived.outputs.remove(0))
+        })?;
         if derivation.error_bound.is_some() {
             return Err(inexact());
         }
@@ -257,11 +214,10 @@ impl<'a> Quantities<'a> {
         path: &mut Path,
     ) -> Result<Option<FractionMatrix>> {
         let derivation = self.derivation()?;
-        'cases: for minimum in derivation
-            .minimum
-            .iter()
-            .filter(|_| derivation.best.is_none())
-        {
+        if derivation.best.is_some() {
+            return Ok(None);
+        }
+        'cases: for minimum in &derivation.minimum {
             for condition in &minimum.when {
                 let difference = self.value(&condition.difference(), false, path)?;
                 if !admits(difference.scalar()?, condition.relation, path) {
@@ -273,14 +229,38 @@ impl<'a> Quantities<'a> {
         Ok(None)
     }
 
-    fn numeric(&self, pick: impl Fn(&OutputDerivation) -> Option<&Real>) -> Result<Poly> {
-        let value = pick(self.derivation()?);
-        value
-            .map(|real| self.kernels.number(&real.formula()))
-            .ok_or_else(|| {
-                Error::input("this quantity needs numbers for the inputs and an SCC to choose")
-                    .help("give them with `set`")
-            })
+    /// `BestScc`, `BestMse` or `LargestRate`, where all the other symbols have numbers.
+    fn optimum(&self, quantity: Quantity) -> Result<Poly> {
+        let output = self.derivation()?;
+        let (best, sole) = (output.best.as_ref(), output.best_value.as_ref());
+        let value = match quantity {
+            Quantity::BestScc => {
+                let mut sccs = best.iter().flat_map(|best| &best.scc);
+                let chosen = sccs.find(|(symbol, _)| Some(symbol) == output.unknown.as_ref());
+                chosen.map(|(_, scc)| scc).or(sole.map(|[scc, _]| scc))
+            }
+            Quantity::BestMse => best.map(|best| &best.mse).or(sole.map(|[_, mse]| mse)),
+            _ => output.largest_rate.as_ref(),
+        };
+        let value = value.ok_or_else(|| {
+            Error::input("this quantity needs numbers for the inputs and an SCC to choose")
+                .help("give them with `set`")
+        })?;
+        Ok(self.kernels.number(&value.formula()))
+    }
+
+    fn stream_scc(&self) -> Result<Poly> {
+        if let Drive::Streams(streams) = &self.subject.drive
+            && let [a, b] = &streams[..]
+        {
+            let undefined = || Error::input("the SCC of a constant stream is undefined");
+            return Ok(Poly::number(
+                &Overlap::of(a, b)?.scc().ok_or_else(undefined)?,
+            ));
+        }
+        Err(Error::input(
+            "`stream_scc` needs `streams` for a circuit of two inputs",
+        ))
     }
 
     /// The value of each solution that is real on this branch.
@@ -291,7 +271,7 @@ impl<'a> Quantities<'a> {
     }
 
     fn quantity(&self, quantity: Quantity, path: &mut Path) -> Result<FractionMatrix> {
-        use Quantity::{Dmse, Mse, Output, Solution, Target, Uncorrected, ValidWhen, Variance};
+        use Quantity::*;
         if !matches!(
             quantity,
             Target | Uncorrected | Output | Variance | Mse | Dmse | Solution | ValidWhen
@@ -299,85 +279,47 @@ impl<'a> Quantities<'a> {
             self.measures.refuse_every_size()?;
         }
         Ok(match quantity {
-            Quantity::Target
-            | Quantity::Uncorrected
-            | Quantity::Output
-            | Quantity::Variance
-            | Quantity::Mse => self.measures.value(quantity, path)?.into(),
-            Quantity::Dmse => {
-                let mse = self.measures.value(Quantity::Mse, path)?;
+            Target | Uncorrected | Output | Variance | Mse => {
+                self.measures.value(quantity, path)?.into()
+            }
+            Dmse => {
+                let mse = self.measures.value(Mse, path)?;
                 mse.derivative(&self.measures.explicit_unknown(&mse.symbols(), &mse)?)
                     .into()
             }
-            Quantity::Reliability => self.measures.reliability(path)?.into(),
-            Quantity::Dreliability => {
+            Reliability => self.measures.reliability(path)?.into(),
+            Dreliability => {
                 let reliability = self.measures.reliability(path)?;
                 reliability
                     .derivative(&self.measures.unknown(&reliability.symbols())?)
                     .into()
             }
-            Quantity::Solution => {
+            Solution => {
                 let first = self.solutions(path)?.into_iter().next();
                 first
                     .ok_or_else(|| Error::input("there is no real solution to compare with"))?
                     .into()
             }
-            Quantity::ValidWhen => Poly::integer(self.measures.is_valid(path)?.into()).into(),
-            Quantity::Joint | Quantity::Matrix
+            ValidWhen => Poly::integer(self.measures.is_valid(path)?.into()).into(),
+            Joint | Matrix
                 if let Some(average) = self.subject.circuit.objective.averages.first() =>
             {
                 return Err(average.place.error("a vector or a matrix is not averaged"));
             }
-            Quantity::BestScc
-                if let Some(value) = self.at_minimum(|least| &least.value, path)? =>
-            {
-                value
-            }
-            Quantity::BestMse if let Some(mse) = self.at_minimum(|least| &least.mse, path)? => mse,
-            Quantity::BestScc => self
-                .numeric(|output| {
-                    let mut sccs = output.best.iter().flat_map(|best| &best.scc);
-                    let own = sccs
-                        .find(|(symbol, _)| Some(symbol) == output.unknown.as_ref())
-                        .map(|(_, value)| value);
-                    own.or(output.best_value.as_ref().map(|[value, _]| value))
-                })?
-                .into(),
-            Quantity::BestMse => self
-                .numeric(|output| {
-                    output
-                        .best
-                        .as_ref()
-                        .map(|best| &best.mse)
-                        .or(output.best_value.as_ref().map(|[_, mse]| mse))
-                })?
-                .into(),
-            Quantity::LargestRate => self.numeric(|output| output.largest_rate.as_ref())?.into(),
-            Quantity::Joint => FractionMatrix::of(&self.joint(path)?),
-            Quantity::Matrix | Quantity::IdealMatrix => FractionMatrix::of(
-                &self.matrix(&self.subject.circuit.outputs, quantity == Quantity::Matrix)?,
-            ),
-            Quantity::Identity => FractionMatrix::of(&Matrix::<Polynomials>::identity(1)?),
-            Quantity::FanOut => FractionMatrix::of(&Matrix::<Polynomials>::fan_out(2)?),
-            Quantity::Swap => FractionMatrix::of(&Matrix::<Polynomials>::swap()),
-            Quantity::Scc => match &self.subject.drive {
-                Drive::Streams(streams) if streams.len() == 2 => Poly::number(
-                    &Overlap::of(&streams[0], &streams[1])?
-                        .scc()
-                        .ok_or_else(|| Error::input("the SCC of a constant stream is undefined"))?,
-                )
-                .into(),
-                _ => {
-                    return Err(Error::input(
-                        "`stream_scc` needs `streams` for a circuit of two inputs",
-                    ));
-                }
-            },
+            BestScc if let Some(value) = self.at_minimum(|least| &least.value, path)? => value,
+            BestMse if let Some(mse) = self.at_minimum(|least| &least.mse, path)? => mse,
+            BestScc | BestMse | LargestRate => self.optimum(quantity)?.into(),
+            Joint => FractionMatrix::of(&self.joint(path)?),
+            Matrix | IdealMatrix => FractionMatrix::of(&self.matrix(quantity == Matrix)?),
+            Identity => FractionMatrix::of(&ptm::Matrix::<Polynomials>::identity(1)?),
+            FanOut => FractionMatrix::of(&ptm::Matrix::<Polynomials>::fan_out(2)?),
+            Swap => FractionMatrix::of(&ptm::Matrix::<Polynomials>::swap()),
+            Scc => self.stream_scc()?.into(),
         })
     }
 
     /// A symbol of the circuit or the claim, an entry of the joint vector, or a named quantity.
-    fn plain(&self, symbol: &Symbol, path: &mut Path) -> Result<FractionMatrix> {
+    fn unaliased(&self, symbol: &Symbol, path: &mut Path) -> Result<FractionMatrix> {
         let subject = self.subject;
         let pattern = |prefix| {
             subject
@@ -387,12 +329,7 @@ impl<'a> Quantities<'a> {
         };
         if subject.circuit.objective.averages(symbol) {
             Err(averaged(symbol))
-        } else if let Some((_, value)) = subject
-            .circuit
-            .assigned
-            .iter()
-            .find(|(name, _)| name == symbol)
-        {
+        } else if let Some(value) = subject.assigned(symbol) {
             Ok(Poly::from_expr(value)?.into())
         } else if subject.has_no_circuit()
             || subject.free.contains(symbol)
@@ -404,8 +341,8 @@ impl<'a> Quantities<'a> {
         } else if let Some(pattern) = pattern('i') {
             self.measures.refuse_every_size()?;
             Ok(self.joint(path)?.entry(0, pattern).into())
-        } else if let Some((pattern, counts)) = pattern('N').zip(self.counts()) {
-            Ok(counts[pattern].clone().into())
+        } else if let (Some(pattern), Drive::Streams(streams)) = (pattern('N'), &subject.drive) {
+            Ok(Poly::integer(Bits::pattern_counts(streams)[pattern] as i64).into())
         } else {
             Err(Error::unknown(
                 "symbol",
@@ -413,6 +350,16 @@ impl<'a> Quantities<'a> {
                 subject.symbols().iter().map(Symbol::name),
             ))
         }
+    }
+
+    pub fn has_closed_sum(&self) -> bool {
+        self.closed_sums.borrow().is_some()
+    }
+
+    /// The distinct ratios in `closed_sums`.
+    pub fn series_ratios(&self) -> Vec<Expr> {
+        let ratios = self.closed_sums.borrow().clone().unwrap_or_default();
+        ratios.into_iter().unique_by(Expr::to_string).collect()
     }
 
     pub fn is_alias(&self, name: &Symbol) -> bool {
@@ -431,30 +378,27 @@ impl<'a> Quantities<'a> {
         aliased: bool,
         path: &mut Path,
     ) -> Result<Values> {
-        let one = |symbol: Symbol| {
+        let mut values = Values::new();
+        for symbol in symbols {
             let value = match self.aliases.get(&symbol).filter(|_| aliased) {
                 Some((alias, other)) => other
                     .as_ref()
                     .unwrap_or(self)
                     .value(&alias.meaning, false, path)
                     .map_err(|error| error.or_at(&alias.place))?,
-                None => self.plain(&symbol, path)?,
+                None => self.unaliased(&symbol, path)?,
             };
             let reduced = value.map(|entry| path.region.reduce_fraction(entry));
-            Ok((
-                symbol,
-                reduced.ok_or_else(|| {
-                    Error::input("the derived formula divides by zero under these assumptions")
-                })?,
-            ))
-        };
-        symbols.into_iter().map(one).collect()
+            let pole =
+                || Error::input("the derived formula divides by zero under these assumptions");
+            values.insert(symbol, reduced.ok_or_else(pole)?);
+        }
+        Ok(values)
     }
 
+    /// The value of a rational formula. A printed one is `aliased`; a claim's `quantity` is not.
     pub fn value(&self, formula: &Expr, aliased: bool, path: &mut Path) -> Result<FractionMatrix> {
         let values = self.values(formula.symbols(), aliased, path)?;
-        fraction_matrix::evaluate(formula, &values, &mut |value| {
-            path.decide(&value.sign_poly())
-        })
+        evaluate_on(formula, &values, path)
     }
 }

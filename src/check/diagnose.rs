@@ -14,7 +14,6 @@ use crate::{
     latex::Choice,
     piecewise::{Leaf, explore, merge},
 };
-use itertools::Itertools;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
@@ -85,24 +84,18 @@ pub(super) fn validity(obligation: &Obligation<'_>) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     let rate = rate_symbol(&obligation.quantities.subject.circuit).ok();
     for leaf in &leaves {
-        for inner in explore(&leaf.region, |path| {
+        let branches = explore(&leaf.region, |path| {
             let solutions = obligation.quantities.measures.solutions(path)?;
-            Ok(solutions
-                .first()
-                .map(|first| first.validity(rate.as_ref()))
-                .unwrap_or_default())
-        })? {
-            let on = if leaves.len() > 1 {
-                leaf.conditions()
-            } else {
-                Vec::new()
-            };
-            findings.extend((!inner.value.conditions.is_empty()).then_some(
-                Finding::RealOnlyWhen {
-                    on,
-                    validity: inner.value,
-                },
-            ));
+            Ok(solutions.first().map(|first| first.validity(rate.as_ref())))
+        })?;
+        for validity in branches.into_iter().filter_map(|branch| branch.value) {
+            if !validity.conditions.is_empty() {
+                let on = match leaves.len() {
+                    1 => Vec::new(),
+                    _ => leaf.conditions(),
+                };
+                findings.push(Finding::RealOnlyWhen { on, validity });
+            }
         }
     }
     Ok(findings)
@@ -117,13 +110,13 @@ pub(super) fn valid_when(obligation: &Obligation<'_>) -> Result<Vec<Piece>> {
         for leaf in explore(&region, |path| {
             Ok(measures.solutions(path).unwrap_or_default())
         })? {
-            let each = leaf
+            let validities = leaf
                 .value
                 .iter()
                 // A root that has no formula has no condition in formulas either.
                 .filter(|solution| solution.formula(crate::algebra::Fraction::factored).is_ok())
                 .map(|solution| solution.validity(rate.as_ref()));
-            pieces.extend(each.map(|validity| leaf.piece(Expr::holds(&validity.conditions))));
+            pieces.extend(validities.map(|validity| leaf.piece(Expr::holds(&validity.conditions))));
         }
     }
     if let [only] = &mut pieces[..] {
@@ -132,6 +125,7 @@ pub(super) fn valid_when(obligation: &Obligation<'_>) -> Result<Vec<Piece>> {
     Ok(pieces)
 }
 
+/// Tests the usual mistakes: a formula of another branch, probabilities that do not sum to 1, a missing square, one wrong token.
 pub(super) fn explain(
     obligation: &Obligation<'_>,
     leaves: &[Leaf<Sides>],
@@ -139,10 +133,8 @@ pub(super) fn explain(
     quantity: Option<Quantity>,
     symbols: &[Symbol],
 ) -> Vec<Finding> {
-    let mut findings = other_branches(
-        obligation,
-        leaves.iter().any(|leaf| leaf.value.agreement.holds()),
-    );
+    let partly = leaves.iter().any(|leaf| leaf.value.agreement.holds());
+    let mut findings = other_branches(obligation, partly);
     let elsewhere = !findings.is_empty();
     let ring = RationalFunctions::default();
     let printed = &failure.sides.printed;
@@ -157,13 +149,8 @@ pub(super) fn explain(
     {
         findings.push(Finding::WrongSum(sum.readable()));
     }
-    if quantity == Some(Quantity::Mse)
-        && (Obligation {
-            printed: obligation.printed.clone().power(2),
-            ..obligation.clone()
-        })
-        .holds()
-    {
+    let squared = obligation.with_printed(obligation.printed.clone().power(2));
+    if quantity == Some(Quantity::Mse) && squared.holds() {
         findings.push(Finding::SquareMissing);
     } else if !elsewhere {
         findings.extend(repair::find(obligation, failure, symbols).map(Finding::Repair));
@@ -171,27 +158,18 @@ pub(super) fn explain(
     findings
 }
 
+/// The branches on which the formula is right, once the claim's inequalities are dropped.
 fn other_branches(obligation: &Obligation<'_>, partly: bool) -> Vec<Finding> {
     const NAMED: usize = 2;
-    let equalities = obligation
+    let mut everywhere = obligation.clone();
+    everywhere
         .when
-        .iter()
-        .filter(|condition| condition.relation == Relation::Equal)
-        .cloned()
-        .collect();
-    let everywhere = Obligation {
-        when: equalities,
-        unless: Vec::new(),
-        // Each branch is named with its sign of the SCC, so a solution's value need not select one.
-        unknown: None,
-        ..obligation.clone()
-    }
-    .run()
-    .unwrap_or_default();
-    let right = everywhere
-        .into_iter()
-        .filter(|leaf| leaf.value.agreement.holds())
-        .collect_vec();
+        .retain(|when| when.relation == Relation::Equal);
+    everywhere.unless.clear();
+    // Each branch is named with its sign of the SCC, so a solution's value need not select one.
+    everywhere.unknown = None;
+    let mut right = everywhere.run().unwrap_or_default();
+    right.retain(|leaf| leaf.value.agreement.holds());
     let Some(region) = right.first().map(|leaf| leaf.region.clone()) else {
         return Vec::new();
     };

@@ -1,6 +1,13 @@
 //! How a false formula differs from the right one, and whether it follows from an earlier false one.
 
-use super::{Judgement, claims::Claim, obligation::Failure, quantity::Quantity};
+use super::{
+    Judgement,
+    claims::Claim,
+    elementary::written,
+    obligation::Failure,
+    quantity::{Quantity, Subject},
+    repair::off_simple_fractions,
+};
 use crate::{
     algebra::{Fraction, RationalFunctions},
     formula::{Expr, Rational, Ring, Symbol, number},
@@ -37,19 +44,21 @@ pub(crate) struct Discrepancy {
     unknown: Option<Symbol>,
 }
 
+/// `value` factored, if that is short enough to show.
+fn short_form(value: Fraction) -> Option<Expr> {
+    let factored = (value.term_count() <= SHORT).then(|| value.factored());
+    factored.filter(|formula| formula.leaves() <= SHORT)
+}
+
 fn gap(printed: &Fraction, right: &Fraction) -> Option<Gap> {
     let ring = RationalFunctions::default();
-    let short = |value: Fraction| {
-        (value.term_count() <= SHORT)
-            .then(|| value.factored())
-            .filter(|own| own.leaves() <= SHORT)
-    };
+
     let factor = ring
         .divide(printed, right)
         .filter(|own| !own.is_zero())
-        .and_then(short)
+        .and_then(short_form)
         .filter(|own| own.leaves() <= SHORT_FACTOR);
-    let excess = short(ring.sub(printed, right)).filter(|_| !printed.is_zero());
+    let excess = short_form(ring.sub(printed, right)).filter(|_| !printed.is_zero());
     match (factor, excess) {
         (Some(factor), excess) if excess.iter().all(|own| factor.leaves() <= own.leaves()) => {
             Some(Gap::Times(factor))
@@ -83,28 +92,56 @@ impl Discrepancy {
             .lowered
             .is_none()
             .then(|| sides.map(|side| &side.entries[failure.entry]));
-        let has_gap = |[printed, _]: &[&Fraction; 2]| {
-            sides[0].entries.len() == 1 && printed.constant().is_none()
-        };
+        let is_scalar = sides[0].entries.len() == 1;
         Self {
             place,
             side: printed.clone(),
             gap: values
-                .filter(has_gap)
+                .filter(|[printed, _]| is_scalar && printed.constant().is_none())
                 .and_then(|[printed, right]| gap(printed, right)),
             own_names: renames.collect(),
-            values: values.map(|both| both.map(super::general::written)),
+            values: values.map(|both| both.map(written)),
             quantity: claim.question.quantity(),
-            unknown: claim
-                .subject
-                .as_ref()
-                .and_then(|subject| subject.sole_unknown()),
+            unknown: claim.subject.as_ref().and_then(Subject::sole_unknown),
         }
     }
 
     /// A formula in the author's names.
     pub fn renamed(&self, formula: &Expr) -> Expr {
         formula.substitute(&|symbol| Some(self.own_names.get(symbol)?.clone().into()))
+    }
+}
+
+/// A point at which formulas are evaluated as functions of the unknown.
+struct Probe<'a> {
+    point: BTreeMap<Symbol, Rational>,
+    unknown: Option<&'a Symbol>,
+}
+
+impl Probe<'_> {
+    fn value(&self, formula: &Expr) -> Option<Rational> {
+        formula
+            .value_near(&|name| self.point.get(name).cloned())
+            .ok()
+    }
+
+    /// The value with the unknown at `x`.
+    fn at(&self, formula: &Expr, x: &Rational) -> Option<Rational> {
+        let value_of = |name: &Symbol| match self.unknown == Some(name) {
+            true => Some(x.clone()),
+            false => self.point.get(name).cloned(),
+        };
+        formula.value_near(&value_of).ok()
+    }
+
+    /// A central difference, which is the exact slope of a parabola.
+    fn slope(&self, formula: &Expr, x: &Rational) -> Option<Rational> {
+        let [ahead, behind] = [1, -1].map(|step| self.at(formula, &(x + number::integer(step))));
+        Some((ahead? - behind?) / number::integer(2))
+    }
+
+    fn varies(&self, formula: &Expr, x: &Rational) -> Option<bool> {
+        Some(self.at(formula, x)? != self.at(formula, &(x + number::ratio(1, 7)))?)
     }
 }
 
@@ -124,75 +161,50 @@ impl Judgement {
 
     fn follows(&self, earlier: &Self) -> Option<bool> {
         use Quantity::{Dmse, Mse, Output, Solution};
-        let (own, other) = (self.discrepancy.as_ref()?, earlier.discrepancy.as_ref()?);
-        let is_set_alike = earlier
-            .about
-            .set
-            .iter()
-            .all(|given| self.about.set.contains(given));
+        let (this, other) = (self.discrepancy.as_ref()?, earlier.discrepancy.as_ref()?);
+        let set = &self.about.set;
+        let is_set_alike = earlier.about.set.iter().all(|given| set.contains(given));
         (self.about.circuit == earlier.about.circuit && is_set_alike).then_some(())?;
-        let point: BTreeMap<Symbol, Rational> = (self.counterexample.as_ref()?.at.iter().zip(0..))
-            .map(|((symbol, value), index)| {
-                let is_set = self.about.set.iter().any(|(name, _)| name == symbol);
-                (
-                    symbol.clone(),
-                    value + number::ratio((!is_set).into(), 1_009 + 30 * index),
-                )
-            })
-            .collect();
-        let value = |formula: &Expr, unknown: Option<&Rational>| {
-            let value_of = |symbol: &Symbol| {
-                unknown
-                    .filter(|_| other.unknown.as_ref() == Some(symbol))
-                    .or(point.get(symbol))
-                    .cloned()
-            };
-            formula.value_near(&value_of).ok()
+        let is_set = |symbol: &Symbol| set.iter().any(|(name, _)| name == symbol);
+        let point = off_simple_fractions(&self.counterexample.as_ref()?.at, is_set);
+        let probe = Probe {
+            point: point.into_iter().collect(),
+            unknown: other.unknown.as_ref(),
         };
-        // A central difference is the slope of a parabola.
-        let slope = |formula: &Expr, at: &Rational| {
-            let [ahead, behind] =
-                [1, -1].map(|step| value(formula, Some(&(at + number::integer(step)))));
-            Some((ahead? - behind?) / number::integer(2))
-        };
-        let [printed, right] = own
-            .values
-            .as_ref()?
-            .each_ref()
-            .map(|formula| value(formula, None));
-        let (now, before) = ([printed?, right?], other.values.as_ref()?);
+        // Each pair is the printed and the right one.
+        let [printed, right] = this.values.as_ref()?;
+        let now = [probe.value(printed)?, probe.value(right)?];
+        let before = other.values.as_ref()?;
         let for_both = |test: &dyn Fn(&Expr, &Rational) -> Option<bool>| {
             Some(test(&before[0], &now[0])? && test(&before[1], &now[1])?)
         };
-        let varies = || {
-            Some(
-                value(&before[0], Some(&now[0]))?
-                    != value(&before[0], Some(&(&now[0] + number::ratio(1, 7))))?,
-            )
-        };
-        match (other.quantity, own.quantity) {
+        Some(match (other.quantity, this.quantity) {
             (Some(Output), Some(Mse)) => {
                 // With the error e and the excess d of the earlier formula, this one must be (e + d)^2.
-                let excess = value(&before[0], None)? - value(&before[1], None)?;
+                let excess = probe.value(&before[0])? - probe.value(&before[1])?;
                 let cross = &now[0] - &now[1] - excess.pow(2);
-                Some(cross.pow(2) == number::integer(4) * excess.pow(2) * &now[1])
+                cross.pow(2) == number::integer(4) * excess.pow(2) * &now[1]
             }
             (Some(Mse), Some(Dmse)) => {
-                for_both(&|mse, now| Some(slope(mse, point.get(other.unknown.as_ref()?)?)? == *now))
+                let at = probe.point.get(probe.unknown?)?;
+                for_both(&|mse, slope| Some(probe.slope(mse, at)? == *slope))?
+            }
+            (Some(Mse | Dmse | Output), Some(Solution))
+                if !probe.varies(&before[0], &now[0])? =>
+            {
+                false
             }
             (Some(Mse), Some(Solution)) => {
-                Some(varies()? && for_both(&|mse, root| Some(slope(mse, root)?.is_zero()))?)
+                for_both(&|mse, root| Some(probe.slope(mse, root)?.is_zero()))?
             }
-            (Some(Dmse), Some(Solution)) => Some(
-                varies()? && for_both(&|slope, root| Some(value(slope, Some(root))?.is_zero()))?,
-            ),
-            (Some(Output), Some(Solution)) => Some(
-                varies()? && value(&before[0], Some(&now[0]))? == value(&before[1], Some(&now[1]))?,
-            ),
-            _ => Some(
-                !before[0].symbols().is_empty()
-                    && for_both(&|formula, now| Some(value(formula, None)? == *now))?,
-            ),
-        }
+            (Some(Dmse), Some(Solution)) => {
+                for_both(&|slope, root| Some(probe.at(slope, root)?.is_zero()))?
+            }
+            (Some(Output), Some(Solution)) => {
+                probe.at(&before[0], &now[0])? == probe.at(&before[1], &now[1])?
+            }
+            _ if before[0].symbols().is_empty() => false,
+            _ => for_both(&|formula, value| Some(probe.value(formula)? == *value))?,
+        })
     }
 }

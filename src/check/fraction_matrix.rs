@@ -4,6 +4,7 @@ use crate::{
     algebra::{Fraction, RationalFunctions},
     formula::{Expr, Function, Interpretation, Rational, Ring, Symbol, by_cases},
     input::{Error, Result, limits},
+    piecewise::Path,
     ptm::Matrix,
 };
 use itertools::Itertools;
@@ -38,6 +39,10 @@ impl FractionMatrix {
 
     pub fn rows(&self) -> usize {
         self.entries.len() / self.columns
+    }
+
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        (self.columns, self.entries.len()) == (other.columns, other.entries.len())
     }
 
     pub fn is_vector(&self) -> bool {
@@ -89,6 +94,17 @@ pub(super) fn evaluate(
     })
 }
 
+/// Evaluates `formula` on one branch, which `min`, `max` and `|x|` may split.
+pub(super) fn evaluate_on(
+    formula: &Expr,
+    values: &Values,
+    path: &mut Path,
+) -> Result<FractionMatrix> {
+    evaluate(formula, values, &mut |value| {
+        path.decide(&value.sign_poly())
+    })
+}
+
 struct Evaluator<'a> {
     ring: RationalFunctions,
     values: &'a Values,
@@ -96,23 +112,11 @@ struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
-    fn times(&self, a: FractionMatrix, b: FractionMatrix) -> Result<FractionMatrix> {
-        let scale = |grid: FractionMatrix, by: &Fraction| FractionMatrix {
-            entries: grid
-                .entries
-                .iter()
-                .map(|entry| self.ring.mul(entry, by))
-                .collect(),
-            ..grid
-        };
-        match (a.entries.len(), b.entries.len()) {
-            (_, 1) => Ok(scale(a, &b.entries[0])),
-            (1, _) => Ok(scale(b, &a.entries[0])),
-            _ => {
-                limits::TERMS.check(a.entries.len() * b.columns)?;
-                Ok(FractionMatrix::of(&a.matrix().series(&b.matrix())?))
-            }
+    fn scaled(&self, mut matrix: FractionMatrix, factor: &Fraction) -> FractionMatrix {
+        for entry in &mut matrix.entries {
+            *entry = self.ring.mul(entry, factor);
         }
+        matrix
     }
 
     fn inverse(&self, value: &Fraction) -> Result<Fraction> {
@@ -138,34 +142,35 @@ impl Interpretation for Evaluator<'_> {
     }
 
     fn negative(&mut self, a: FractionMatrix) -> Result<FractionMatrix> {
-        self.times(a, self.ring.integer(-1).into())
+        Ok(self.scaled(a, &self.ring.integer(-1)))
     }
 
     fn sum(&mut self, a: FractionMatrix, b: FractionMatrix) -> Result<FractionMatrix> {
-        if (a.columns, a.entries.len()) != (b.columns, b.entries.len()) {
+        if !a.has_shape_of(&b) {
             return Err(Error::input(format!(
                 "a {} and a {} matrix cannot be added",
                 a.shape(),
                 b.shape()
             )));
         }
-        Ok(FractionMatrix {
-            entries: a
-                .entries
-                .iter()
-                .zip(&b.entries)
-                .map(|(a, b)| self.ring.add(a, b))
-                .collect(),
-            ..a
-        })
+        let pairs = a.entries.iter().zip(&b.entries);
+        let entries = pairs.map(|(a, b)| self.ring.add(a, b)).collect();
+        Ok(FractionMatrix { entries, ..a })
     }
 
     fn product(&mut self, a: FractionMatrix, b: FractionMatrix) -> Result<FractionMatrix> {
-        self.times(a, b)
+        match (a.entries.len(), b.entries.len()) {
+            (_, 1) => Ok(self.scaled(a, &b.entries[0])),
+            (1, _) => Ok(self.scaled(b, &a.entries[0])),
+            _ => {
+                limits::TERMS.check(a.entries.len() * b.columns)?;
+                Ok(FractionMatrix::of(&a.matrix().series(&b.matrix())?))
+            }
+        }
     }
 
-    fn quotient(&mut self, above: FractionMatrix, below: FractionMatrix) -> Result<FractionMatrix> {
-        self.times(above, self.inverse(below.scalar()?)?.into())
+    fn quotient(&mut self, a: FractionMatrix, b: FractionMatrix) -> Result<FractionMatrix> {
+        Ok(self.scaled(a, &self.inverse(b.scalar()?)?))
     }
 
     fn power(&mut self, base: FractionMatrix, exponent: i32) -> Result<FractionMatrix> {
@@ -216,12 +221,8 @@ impl Interpretation for Evaluator<'_> {
     }
 
     fn matrix(&mut self, columns: usize, entries: Vec<FractionMatrix>) -> Result<FractionMatrix> {
-        Ok(FractionMatrix {
-            columns,
-            entries: entries
-                .iter()
-                .map(|entry| entry.scalar().cloned())
-                .try_collect()?,
-        })
+        let scalars = entries.iter().map(|entry| entry.scalar().cloned());
+        let entries = scalars.try_collect()?;
+        Ok(FractionMatrix { columns, entries })
     }
 }

@@ -1,7 +1,7 @@
 //! The derived statistics of a claim's output on one branch: its values, variance and MSE, and their solution.
 
 use super::{
-    general::Kernels,
+    kernels::Kernels,
     quantity::{Drive, Quantity, Subject},
 };
 use crate::{
@@ -40,7 +40,8 @@ pub(super) struct Measures<'a> {
     reliability: OnceCell<Result<Program>>,
 }
 
-fn once<T>(cell: &OnceCell<Result<T>>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+/// The cached outcome of `make`, be it a value or an error.
+pub(super) fn once<T>(cell: &OnceCell<Result<T>>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
     cell.get_or_init(make).as_ref().map_err(Error::clone)
 }
 
@@ -58,38 +59,25 @@ impl<'a> Measures<'a> {
     }
 
     pub fn output_wire(&self) -> Result<WireId> {
-        let several = |_| {
-            Error::input("the circuit has several outputs")
-                .help("name one with the claim's `output` key")
-        };
-        self.subject
-            .circuit
-            .outputs
-            .iter()
-            .copied()
-            .exactly_one()
-            .map_err(several)
+        match self.subject.circuit.outputs[..] {
+            [only] => Ok(only),
+            _ => Err(Error::input("the circuit has several outputs")
+                .help("name one with the claim's `output` key")),
+        }
     }
 
     /// The probability of each pattern of the inputs, if the claim gives its own.
     pub fn own_vector(&self) -> Option<Vec<Expr>> {
         match &self.subject.drive {
             Drive::Declared => None,
-            Drive::General => Some(
-                self.subject
-                    .pattern_symbols('i')
-                    .into_iter()
-                    .map(Expr::from)
-                    .collect(),
-            ),
+            Drive::General => {
+                let symbols = self.subject.pattern_symbols('i');
+                Some(symbols.into_iter().map(Expr::from).collect())
+            }
             Drive::Streams(streams) => {
                 let share = |count| number::ratio(count as i64, streams[0].len() as i64).into();
-                Some(
-                    Bits::pattern_counts(streams)
-                        .into_iter()
-                        .map(share)
-                        .collect(),
-                )
+                let counts = Bits::pattern_counts(streams);
+                Some(counts.into_iter().map(share).collect())
             }
         }
     }
@@ -97,27 +85,17 @@ impl<'a> Measures<'a> {
     /// The circuit with its inputs as the claim drives them. Only the target is that of the declared one.
     pub fn driven(&self) -> Result<&Circuit> {
         let circuit = &self.subject.circuit;
-        let make = || {
+        let driven = once(&self.driven, || {
             if matches!(self.subject.drive, Drive::Streams(_)) {
-                circuit.require_gates(&circuit.outputs,
-                    "what it gives depends on the order of the bits, so `streams` go only with `bits`",
-                )?;
+                let why = "what it gives depends on the order of the bits, so `streams` go only with `bits`";
+                circuit.require_gates(&circuit.outputs, why)?;
             }
             let vector = self.own_vector();
             vector
                 .map(|vector| circuit.with_patterns(&vector))
                 .transpose()
-        };
-        Ok(once(&self.driven, make)?.as_ref().unwrap_or(circuit))
-    }
-
-    /// A joint vector of the claim's own goes through the whole circuit at once, whatever the model.
-    fn options_for_driven(&self) -> Options {
-        if matches!(self.subject.drive, Drive::Declared) {
-            self.options.clone()
-        } else {
-            Options::default()
-        }
+        })?;
+        Ok(driven.as_ref().unwrap_or(circuit))
     }
 
     fn programs(&self, corrected: bool) -> Result<&Programs> {
@@ -127,14 +105,15 @@ impl<'a> Measures<'a> {
         } else {
             Scenario::UNCORRECTED
         };
-        let make = || {
-            Programs::new(
-                &mut Compiler::new(circuit, &self.options_for_driven()),
-                self.output_wire()?,
-                &scenario,
-            )
-        };
-        once(&self.programs[usize::from(corrected)], make)
+        once(&self.programs[usize::from(corrected)], || {
+            // A joint vector of the claim's own goes through the whole circuit at once, whatever the model.
+            let options = match self.subject.has_own_joint() {
+                true => Options::default(),
+                false => self.options.clone(),
+            };
+            let mut compiler = Compiler::new(circuit, &options);
+            Programs::new(&mut compiler, self.output_wire()?, &scenario)
+        })
     }
 
     fn target(&self) -> Result<SymbolicRun<'_>> {
@@ -179,7 +158,7 @@ impl<'a> Measures<'a> {
                 .on(path);
         };
         self.output_wire()?;
-        if !matches!(self.subject.drive, Drive::Declared) {
+        if self.subject.has_own_joint() {
             return Err(Error::input(
                 "a joint vector of the claim's own is that of one size",
             ));
@@ -248,7 +227,7 @@ impl<'a> Measures<'a> {
         }
     }
 
-    /// The same, unless `value` depends on it through the base of a power too.
+    /// The unknown, or an error if `value` also depends on it through the base of a power that has become one symbol.
     pub fn explicit_unknown(&self, used: &BTreeSet<Symbol>, value: &Fraction) -> Result<Symbol> {
         let unknown = self.unknown(used)?;
         match self
@@ -303,7 +282,7 @@ impl<'a> Measures<'a> {
         Ok(false)
     }
 
-    /// The one value that serves a whole average, unless the claim chooses a branch.
+    /// The stationary value that minimises the MSE of a whole average, unless the claim chooses a branch of the unknown.
     fn best_for_mean(&self, path: &Path) -> Result<Option<Fraction>> {
         if self.subject.circuit.objective.averages.is_empty() {
             return Ok(None);
@@ -351,12 +330,8 @@ impl<'a> Measures<'a> {
                 Root::Rational(value) => values.push(value.clone()),
                 _ => {
                     let formula = solution.formula(Fraction::factored).map_err(unsolved)?;
-                    values.extend(
-                        kernels
-                            .value(&formula, path)?
-                            .into_iter()
-                            .flat_map(|grid| grid.entries),
-                    );
+                    let value = kernels.value(&formula, path)?;
+                    values.extend(value.into_iter().flat_map(|matrix| matrix.entries));
                 }
             }
         }

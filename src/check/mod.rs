@@ -1,4 +1,8 @@
 //! Claims about a circuit: reading them, judging them, and explaining the ones that fail.
+//!
+//! `claims` reads a file, and `relations` turns each printed statement into `obligation`s: one relation under some conditions.
+//! An obligation is proved by comparing rational functions on each branch, with the circuit's values from `derived`. `witness`
+//! checks the outcome by direct evaluation, `judge` gives the verdict, and `diagnose`, `repair` and `correction` explain a failure.
 
 mod agreement;
 mod aliases;
@@ -9,9 +13,11 @@ mod definitions;
 mod derived;
 mod diagnose;
 mod discrepancy;
+mod elementary;
 mod fraction_matrix;
 mod general;
 mod judge;
+mod kernels;
 mod measures;
 pub(crate) mod mending;
 mod obligation;
@@ -159,12 +165,13 @@ pub fn check(claims: impl AsRef<Path>) -> Result<Vec<Judgement>> {
 
 impl Claims {
     pub fn judge(&self) -> Result<Vec<Judgement>> {
-        let judged = |claim: &claims::Claim| {
+        let mut judgements = Vec::new();
+        for claim in &self.claims {
             let mut judgement = judge::judge(claim).map_err(|error| error.or_at(&claim.source))?;
             judgement.failed = (judgement.verdict == Verdict::Fails).then(|| claim.into());
-            Ok(judgement)
-        };
-        self.claims.iter().map(judged).collect()
+            judgements.push(judgement);
+        }
+        Ok(judgements)
     }
 
     /// The bad labels, numbers and aliases. Each costs only the claims that depend on it.

@@ -109,9 +109,13 @@ pub(super) const PATTERN_WIRES: usize = 6;
 
 impl Quantity {
     /// Its name, as a claim's `quantity` has it.
+    fn name(self) -> &'static str {
+        let entry = NAMES.iter().find(|(_, known)| *known == self);
+        entry.map_or("", |(name, _)| name)
+    }
+
     pub fn formula(self) -> Expr {
-        let name = NAMES.iter().find(|(_, known)| *known == self);
-        Expr::symbol(name.map_or("", |(name, _)| name))
+        Expr::symbol(self.name())
     }
 
     pub fn named(symbol: &Symbol) -> Option<Self> {
@@ -133,12 +137,17 @@ impl Question {
         }
     }
 
-    /// The named quantity, if that is all that is asked.
-    pub fn quantity(&self) -> Option<Quantity> {
+    /// The formula that the printed one must equal, if the claim gives one.
+    pub fn formula(&self) -> Option<&Expr> {
         match self {
-            Self::Value(formula) => Quantity::named(formula.as_symbol()?),
+            Self::Value(formula) => Some(formula),
             _ => None,
         }
+    }
+
+    /// The named quantity, if that is all that is asked.
+    pub fn quantity(&self) -> Option<Quantity> {
+        Quantity::named(self.formula()?.as_symbol()?)
     }
 
     /// Whether its answer depends on the circuit's target.
@@ -179,6 +188,12 @@ impl Subject {
         self.circuit.wires.is_empty()
     }
 
+    /// The value that `set` gives a symbol.
+    pub fn assigned(&self, symbol: &Symbol) -> Option<&Expr> {
+        let mut assigned = self.circuit.assigned.iter();
+        Some(&assigned.find(|(name, _)| name == symbol)?.1)
+    }
+
     /// The claim's choice of unknown, or else the circuit's only one.
     pub fn sole_unknown(&self) -> Option<Symbol> {
         self.unknown
@@ -188,30 +203,18 @@ impl Subject {
 
     /// The symbol for a quantity, on a page.
     pub fn name(&self, quantity: Quantity) -> Option<Symbol> {
-        let circuit = &self.circuit;
-        let of_output = |role| {
-            Some(wire_symbol(
-                circuit,
-                *circuit.outputs.iter().exactly_one().ok()?,
-                role,
-            ))
-        };
-
-        let in_unknown = |latex: &dyn Fn(String) -> String| {
-            self.sole_unknown()
-                .map(|unknown| latex(Expr::from(unknown).to_latex()))
-        };
+        let output = self.circuit.outputs.iter().exactly_one().ok();
+        let of_output = |role| Some(wire_symbol(&self.circuit, *output?, role));
+        let scc = self.sole_unknown().map(|name| Expr::from(name).to_latex());
         let latex = match quantity {
             Quantity::Target => return of_output(WireRole::Target),
             Quantity::Output => return of_output(WireRole::Faulty),
             Quantity::Uncorrected => return of_output(WireRole::Baseline),
             Quantity::Solution => return self.sole_unknown(),
             Quantity::ValidWhen => return None,
-            Quantity::Dmse => {
-                in_unknown(&|scc| format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{scc}}}"))?
-            }
-            Quantity::Dreliability => in_unknown(&|scc| format!("\\frac{{dR}}{{d\\,{scc}}}"))?,
-            Quantity::BestScc => in_unknown(&|scc| format!("{{{scc}}}^{{*}}"))?,
+            Quantity::Dmse => format!("\\frac{{d\\,\\mathrm{{MSE}}}}{{d\\,{}}}", scc?),
+            Quantity::Dreliability => format!("\\frac{{dR}}{{d\\,{}}}", scc?),
+            Quantity::BestScc => format!("{{{}}}^{{*}}", scc?),
             Quantity::Variance => "\\mathrm{Var}".into(),
             Quantity::Mse => "\\mathrm{MSE}".into(),
             Quantity::BestMse => "\\mathrm{MSE}^{*}".into(),
@@ -223,34 +226,20 @@ impl Subject {
             Quantity::Identity => "I".into(),
             Quantity::Scc => "\\mathrm{SCC}".into(),
         };
-        Some(Symbol::printed_as(
-            NAMES.iter().find(|(_, known)| *known == quantity)?.0,
-            &latex,
-        ))
+        Some(Symbol::printed_as(quantity.name(), &latex))
     }
 
     /// The wires of `joint`: those named, or the one pair or correlator's, or else all the inputs.
     pub fn joint_wires(&self) -> Vec<WireId> {
         let circuit = &self.circuit;
-        let gates = circuit
-            .correlated_gates(&circuit.outputs)
-            .into_iter()
-            .filter_map(|wire| circuit.gate(wire))
-            .map(|gate| gate.operands.clone());
-        let only = gates.exactly_one().ok().or_else(|| {
-            circuit
-                .pairs()
-                .exactly_one()
-                .ok()
-                .map(|(_, pair)| pair.wires.to_vec())
-        });
-        match self.drive {
-            Drive::Declared => self
-                .wires
-                .clone()
-                .or(only)
-                .unwrap_or_else(|| circuit.inputs()),
-            Drive::General | Drive::Streams(_) => circuit.inputs(),
+        let sites = circuit.correlated_gates(&circuit.outputs).into_iter();
+        let gate = sites.filter_map(|wire| circuit.gate(wire)).exactly_one();
+        match (&self.wires, gate, circuit.pairs().exactly_one()) {
+            _ if self.has_own_joint() => circuit.inputs(),
+            (Some(wires), ..) => wires.clone(),
+            (_, Ok(gate), _) => gate.operands.clone(),
+            (.., Ok((_, pair))) => pair.wires.to_vec(),
+            _ => circuit.inputs(),
         }
     }
 
@@ -267,19 +256,10 @@ impl Subject {
     /// The symbols that a formula about this subject may use.
     pub fn symbols(&self) -> BTreeSet<Symbol> {
         let mut symbols = self.circuit.symbols();
-        symbols.extend(
-            self.circuit
-                .assigned
-                .iter()
-                .map(|(symbol, _)| symbol)
-                .chain(&self.free)
-                .cloned(),
-        );
-        symbols.extend(
-            ['i', 'N']
-                .into_iter()
-                .flat_map(|prefix| self.pattern_symbols(prefix)),
-        );
+        symbols.extend(self.circuit.assigned.iter().map(|(name, _)| name.clone()));
+        symbols.extend(self.free.iter().cloned());
+        symbols.extend(self.pattern_symbols('i'));
+        symbols.extend(self.pattern_symbols('N'));
         symbols
     }
 

@@ -4,7 +4,7 @@ use super::{
     claims::Claim,
     derived::Quantities,
     general::as_logic,
-    obligation::Obligation,
+    obligation::{Obligation, Reference},
     quantity::{Quantity, Question},
 };
 use crate::{
@@ -33,41 +33,41 @@ pub(super) fn is_set_to_zero(claim: &Claim, statement: &Statement) -> bool {
         && matches!(statement.left, Left::Formula | Left::Name(_))
 }
 
-/// What is to be proved under a statement's conditions alone.
+/// The sides that a statement asserts to be related, which leaves out the 0 that a derivative is set to.
+pub(super) fn asserted_sides<'a>(claim: &Claim, statement: &'a Statement) -> &'a [Side] {
+    let members = statement.members();
+    &members[..members.len() - usize::from(is_set_to_zero(claim, statement))]
+}
+
+/// The obligation that `reference` equals itself under a statement's conditions. Callers put in the printed side.
 pub(super) fn premises<'a>(
     claim: &Claim,
     quantities: &'a Quantities<'a>,
     statement: &Statement,
-    derived: (Expr, bool),
+    reference: Reference,
 ) -> Obligation<'a> {
-    let quantity = if let Question::Value(quantity) = &claim.question {
-        Some(quantity.clone())
-    } else {
-        None
-    };
+    let quantity = claim.question.formula();
     let meant = |name: &Symbol| match claim.aliases.get(name) {
         Some(alias) if alias.subject.is_none() => alias.meaning.symbols(),
         _ => [name.clone()].into(),
     };
-    let aliased = statement
-        .symbols()
-        .into_iter()
+    let symbols = statement.symbols();
+    let aliased = symbols
+        .iter()
         .filter(|name| claim.aliases.contains_key(name));
-    let mut named = aliased
-        .flat_map(|name| meant(&name))
-        .chain(quantity.iter().flat_map(Expr::symbols));
-    let is_of_solution = named.any(|name| Quantity::named(&name) == Some(Quantity::Solution));
+    let is_of_solution = aliased
+        .flat_map(meant)
+        .chain(quantity.into_iter().flat_map(Expr::symbols))
+        .any(|name| Quantity::named(&name) == Some(Quantity::Solution));
+    let small = statement.small.as_ref();
     Obligation {
-        whole: statement.whole.clone(),
-        small: statement
-            .small
-            .as_ref()
-            .map(|small| small.iter().flat_map(meant).collect()),
+        integers: statement.whole.clone(),
+        small: small.map(|small| small.iter().flat_map(meant).collect()),
         unknown: quantities.subject.sole_unknown().filter(|_| is_of_solution),
-        name: statement.name().cloned().zip(quantity),
+        name: statement.name().cloned().zip(quantity.cloned()),
         when: [&claim.assume[..], &statement.when].concat(),
         unless: statement.unless.clone().unwrap_or_default(),
-        ..Obligation::new(quantities, derived.0.clone(), derived)
+        ..Obligation::new(quantities, reference)
     }
 }
 
@@ -79,21 +79,11 @@ fn of_validity<'a>(
     statement: &Statement,
 ) -> Result<Vec<Obligation<'a>>> {
     let printed = &statement.sides[0].formula;
-    let inside = Obligation {
-        printed: printed.clone(),
-        ..premises(
-            claim,
-            quantities,
-            statement,
-            (Quantity::ValidWhen.formula(), false),
-        )
-    };
+    let validity = Reference::quantity(Quantity::ValidWhen.formula());
+    let inside = premises(claim, quantities, statement, validity).with_printed(printed.clone());
     let region = inside.region()?;
-    let conditions = printed
-        .children()
-        .into_iter()
-        .filter_map(Expr::as_condition)
-        .collect_vec();
+    let parts = printed.children().into_iter();
+    let conditions = parts.filter_map(Expr::as_condition).collect_vec();
     let mut obligations = Vec::new();
     for (index, condition) in conditions.iter().enumerate() {
         let difference = inside
@@ -118,17 +108,14 @@ fn of_validity<'a>(
             let mut when = conditions.clone();
             when[index].relation = Relation::Equal;
             when.swap(0, index);
-            obligations.push(Obligation {
-                printed: Expr::integer(0),
-                when: [&inside.when[..], &when].concat(),
-                ..inside.clone()
-            });
+            obligations.push(inside.with_printed(Expr::integer(0)).assuming(&when));
         }
     }
     obligations.insert(0, inside);
     Ok(obligations)
 }
 
+/// All that must be proved for a statement, whose definitions have been written out.
 pub(super) fn obligations<'a>(
     claim: &Claim,
     quantities: &'a Quantities<'a>,
@@ -138,37 +125,35 @@ pub(super) fn obligations<'a>(
         return Err(Error::input("\"otherwise\" has no case before it")
             .help("state its condition with `assume`"));
     }
-    let members = statement.members();
     if claim.question.quantity() == Some(Quantity::ValidWhen) {
         return of_validity(claim, quantities, statement);
     }
+    let members = statement.members();
+    let zero = Expr::integer(0);
+    let against = |reference| premises(claim, quantities, statement, reference);
     let (mut reference, rest) = match (&claim.question, &statement.left, members) {
         (Question::Value(quantity), Left::Formula | Left::Name(_), _) => (
-            (quantity.clone(), false),
-            &members[..members.len() - usize::from(is_set_to_zero(claim, statement))],
+            Reference::quantity(quantity.clone()),
+            asserted_sides(claim, statement),
         ),
         (Question::Condition, _, [left, right])
             if left.link.is_none() && right.link == Some(Link::EQUAL) =>
         {
             let printed =
                 Condition::new(left.formula.clone(), Relation::Equal, right.formula.clone());
-            let error = exactness();
-            let mut enough = Obligation {
-                printed: Expr::integer(0),
-                ..premises(claim, quantities, statement, (error.difference(), true))
-            };
-            let mut needed = Obligation {
-                printed: printed.difference(),
-                ..premises(claim, quantities, statement, (Expr::integer(0), false))
-            };
-            enough.when.push(printed);
-            needed.when.push(error);
-            return Ok(vec![enough, needed]);
+            let exact = exactness();
+            let sufficient =
+                against(Reference::printed(exact.difference())).with_printed(zero.clone());
+            let necessary = against(Reference::quantity(zero)).with_printed(printed.difference());
+            return Ok(vec![
+                sufficient.assuming(&[printed]),
+                necessary.assuming(&[exact]),
+            ]);
         }
         (Question::Value(_) | Question::Equation, _, [first, rest @ ..])
             if !rest.is_empty() && matches!(first.link, None | Some(Link::EQUAL)) =>
         {
-            ((first.formula.clone(), true), rest)
+            (Reference::printed(first.formula.clone()), rest)
         }
         _ => {
             return Err(Error::input(
@@ -176,34 +161,28 @@ pub(super) fn obligations<'a>(
             ));
         }
     };
+    let mut obligations = Vec::new();
     if claim.question == Question::Equation && members.iter().any(|side| side.formula.is_bit()) {
-        let broken = |(a, b): (&Side, &Side)| {
+        // Wires are related in every cycle if the opposite relation has probability 0.
+        for (a, b) in members.iter().tuple_windows() {
             let Some(Link::Exact(relation)) = b.link else {
                 return Err(Error::input("wires are equal or not, and never roughly so"));
             };
-            let event = as_logic(&Expr::infix(
-                Sign::character_of(relation.opposite()),
-                vec![a.formula.clone(), b.formula.clone()],
-            ));
-            Ok(Obligation {
-                printed: Operation::Probability.of(vec![event]),
-                ..premises(claim, quantities, statement, (Expr::integer(0), true))
-            })
-        };
-        return members.iter().tuple_windows().map(broken).collect();
+            let sides = vec![a.formula.clone(), b.formula.clone()];
+            let event = as_logic(&Expr::infix(Sign::character_of(relation.opposite()), sides));
+            let chance = Operation::Probability.of(vec![event]);
+            obligations.push(against(Reference::printed(zero.clone())).with_printed(chance));
+        }
+        return Ok(obligations);
     }
     // Equal sides are all compared with the first, which names the one that is wrong.
-    let obligation = |side: &Side| {
-        let link = side.link.unwrap_or(Link::EQUAL);
-        let obligation = Obligation {
-            printed: side.formula.clone(),
-            link,
-            ..premises(claim, quantities, statement, reference.clone())
-        };
-        if link != Link::EQUAL {
-            reference = (side.formula.clone(), true);
+    for side in rest {
+        let mut obligation = against(reference.clone()).with_printed(side.formula.clone());
+        obligation.link = side.link.unwrap_or(Link::EQUAL);
+        if obligation.link != Link::EQUAL {
+            reference = Reference::printed(side.formula.clone());
         }
-        obligation
-    };
-    Ok(rest.iter().map(obligation).collect())
+        obligations.push(obligation);
+    }
+    Ok(obligations)
 }

@@ -4,16 +4,16 @@
 //! whole claim has been proved with it.
 
 use super::{
-    fraction_matrix::{self, FractionMatrix, Values},
+    fraction_matrix::{self, FractionMatrix},
     obligation::{Failure, Obligation},
 };
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     formula::{Expr, Function, Node, Operation, Rational, Ring, Symbol, number},
-    piecewise::explore,
+    piecewise::{Point, explore},
 };
 use itertools::Itertools;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed};
 
 /// Longer formulas have too many candidates.
 pub(super) const LONGEST: usize = 150;
@@ -53,53 +53,45 @@ impl Repair {
     }
 }
 
+/// `parts` without the one at `index`.
+fn without(parts: &[Expr], index: usize) -> Vec<Expr> {
+    [&parts[..index], &parts[index + 1..]].concat()
+}
+
+/// `new` with a mark round the smallest part in which it differs from `old`.
 fn marked(old: &Expr, new: &Expr) -> Expr {
-    let mark =
-        |function: Function, part: &Expr| Expr::from(Node::Call(function, vec![part.clone()]));
-    let inserted = |parts: &[Expr], index: usize, part: Expr| {
-        [&parts[..index], &[part], &parts[index..]].concat()
+    let mark = |part: &Expr| Expr::from(Node::Call(Function::Changed, vec![part.clone()]));
+    let with_mark = |parts: &[Expr], index: usize, part: &Expr| {
+        [&parts[..index], &[mark(part)], &parts[index + 1..]].concat()
     };
-    let without = |parts: &[Expr], index: usize| [&parts[..index], &parts[index + 1..]].concat();
     if old == new {
         return new.clone();
     }
     if old.clone().negated() == *new {
-        return mark(Function::ChangedSign, new);
+        return Node::Call(Function::ChangedSign, vec![new.clone()]).into();
     }
     if let Node::Sum(terms) = old.node()
         && let Some(index) =
             (0..terms.len()).find(|index| Expr::sum(without(terms, *index)) == *new)
     {
-        return Expr::sum(inserted(
-            &without(terms, index),
-            index,
-            mark(Function::Changed, &Expr::integer(0)),
-        ));
+        return Expr::sum(with_mark(terms, index, &Expr::integer(0)));
     }
     if let Node::Product(factors) = new.node()
-        && Expr::product(factors[1..].to_vec()) == *old
+        && Expr::product(without(factors, 0)) == *old
     {
-        return Expr::product(inserted(
-            &factors[1..],
-            0,
-            mark(Function::Changed, &factors[0]),
-        ));
+        return Expr::product(with_mark(factors, 0, &factors[0]));
     }
     if let Node::Product(factors) = old.node()
-        && Expr::product(factors[1..].to_vec()) == *new
+        && Expr::product(without(factors, 0)) == *new
     {
-        return Expr::product(inserted(
-            &factors[1..],
-            0,
-            mark(Function::Changed, &Expr::integer(1)),
-        ));
+        return Expr::product(with_mark(factors, 0, &Expr::integer(1)));
     }
     let before = old.children();
     let after = new.children();
     let alike = std::mem::discriminant(old.node()) == std::mem::discriminant(new.node())
         && before.len() == after.len();
     if !alike || before.iter().zip(&after).filter(|(a, b)| a != b).count() != 1 {
-        return mark(Function::Changed, new);
+        return mark(new);
     }
     let mut before = before.into_iter();
     new.map(|part| marked(before.next().unwrap_or(part), part))
@@ -119,20 +111,17 @@ fn starts_with_number(term: &Expr) -> bool {
     }
 }
 
+/// The term with the blank as its coefficient.
 fn with_blank(term: &Expr) -> Expr {
     match term.node() {
         Node::Negative(inner) => with_blank(inner).negated(),
-        Node::Product(factors) => Expr::product(
-            [blank().into()]
-                .into_iter()
-                .chain(factors.iter().cloned())
-                .collect(),
-        ),
+        Node::Product(factors) => Expr::product([&[blank().into()], &factors[..]].concat()),
         _ => Expr::product(vec![blank().into(), term.clone()]),
     }
 }
 
-/// Every change within `formula`, each with the smallest term that holds it, once that is known.
+/// Every change of one token in `formula`: its kind, the changed formula, and the smallest term that holds the change, before
+/// and after. That term is missing only if `formula` is a factor and not a term. `symbols` may be put for each other.
 pub(super) fn changes(
     formula: &Expr,
     is_term: bool,
@@ -158,15 +147,8 @@ pub(super) fn changes(
                 .into_iter()
                 .unique()
                 .filter(|other| *other != 0 && other != exponent);
-            let power = |other: i32| {
-                if other == 1 {
-                    base.clone()
-                } else {
-                    Node::Power(base.clone(), other).into()
-                }
-            };
             others
-                .map(|other| (Slip::Exponent, power(other), None))
+                .map(|other| (Slip::Exponent, base.clone().power(other), None))
                 .collect()
         }
         _ => Vec::new(),
@@ -240,106 +222,69 @@ fn filled(formula: &Expr, value: &Expr) -> Expr {
     }
 }
 
+/// A point just beside `point`, except in the symbols that are fixed. At simple fractions many different formulas agree by chance.
+pub(super) fn off_simple_fractions(point: &Point, is_fixed: impl Fn(&Symbol) -> bool) -> Point {
+    let moved = point.iter().zip(0..).map(|((symbol, value), index)| {
+        let step = number::ratio((!is_fixed(symbol)).into(), 1_009 + 30 * index);
+        (symbol.clone(), value + step)
+    });
+    moved.collect()
+}
+
+/// The values of the blank that make `gap` zero. A long one would only be fitted to this one point, and -1 is a slip of sign.
+fn short_roots(gap: &Fraction) -> impl Iterator<Item = Rational> {
+    let factors = gap.numerator().factors().factors.into_iter();
+    factors
+        .filter_map(|(factor, _)| factor.solved_for(&blank())?.0.constant())
+        .filter(|root| root.numer().bits() + root.denom().bits() < 28 && !(-root).is_one())
+}
+
+/// The simplest change of one token with which the obligation is proved.
 pub(super) fn find(
     obligation: &Obligation<'_>,
     failure: &Failure<'_>,
     symbols: &[Symbol],
 ) -> Option<Repair> {
+    let printed = &obligation.printed;
     // Any number can be turned into any other, which explains nothing.
-    if failure
-        .sides
-        .printed
-        .entries
-        .iter()
-        .all(|entry| entry.constant().is_some())
-        || obligation.printed.leaves() > LONGEST
-    {
+    let mut entries = failure.sides.printed.entries.iter();
+    if entries.all(|entry| entry.constant().is_some()) || printed.leaves() > LONGEST {
         return None;
     }
-    let Failure {
-        sides,
-        region,
-        point,
-        entry,
-        ..
-    } = failure;
-    // Simple fractions make many wrong candidates agree by chance, and a point just beside them does not.
-    let point = point
-        .iter()
-        .zip(0..)
-        .map(|((symbol, value), index)| {
-            (symbol.clone(), value + number::ratio(1, 1_009 + 30 * index))
-        })
-        .collect_vec();
-    let at_point = |grid: &FractionMatrix| {
-        grid.map(|value| Some(Poly::number(&value.value_at(&point)?).into()))
+    let point = off_simple_fractions(&failure.point, |_| false);
+    let at_point = |matrix: &FractionMatrix| {
+        matrix.map(|value| Some(Poly::number(&value.value_at(&point)?).into()))
     };
-    let everything = Expr::sum(
-        symbols
-            .iter()
-            .cloned()
-            .map(Expr::from)
-            .chain([obligation.printed.clone()])
-            .collect(),
-    );
-    let on_branch = explore(region, |path| obligation.values(&everything, path))
-        .ok()?
-        .swap_remove(0)
-        .value;
-    let mut values: Values = on_branch
-        .into_iter()
-        .map(|(symbol, grid)| Some((symbol, at_point(&grid)?)))
-        .collect::<Option<_>>()?;
+    let names = symbols.iter().cloned().map(Expr::from);
+    let everything = Expr::sum(names.chain([printed.clone()]).collect());
+    let leaves = explore(failure.region, |path| obligation.values(&everything, path));
+    let mut values = leaves.ok()?.swap_remove(0).value;
+    for value in values.values_mut() {
+        *value = at_point(value)?;
+    }
     values.insert(blank(), Poly::symbol(&blank()).into());
-    let wanted = at_point(&sides.derived)?;
+    let wanted = &at_point(&failure.sides.derived)?.entries[failure.entry];
     let ring = RationalFunctions::default();
-    let gap = |formula: &Expr| -> Option<Fraction> {
-        let value = fraction_matrix::evaluate(formula, &values, &mut |value| {
-            value.constant().is_none_or(|value| !value.is_negative())
-        })
-        .ok()?;
-        Some(ring.sub(value.entries.get(*entry)?, &wanted.entries[*entry]))
-    };
-    let proved = |repair: &Repair| {
-        Obligation {
-            printed: repair.formula.clone(),
-            ..obligation.clone()
-        }
-        .holds()
-    };
-    changes(&obligation.printed, true, &symbols[..symbols.len().min(12)])
+    let is_proved = |repair: &Repair| obligation.with_printed(repair.formula.clone()).holds();
+    changes(printed, true, &symbols[..symbols.len().min(12)])
         .into_iter()
         .sorted_by_key(|(slip, ..)| *slip)
         .find_map(|(slip, formula, term)| {
-            let gap = gap(&formula)?;
-            let term = term?;
-            if slip != Slip::Coefficient {
-                return Some(Repair {
-                    slip,
-                    term,
-                    formula,
-                    printed: obligation.printed.clone(),
-                })
-                .filter(|repair| gap.is_zero() && proved(repair));
-            }
-            let roots = gap
-                .numerator()
-                .factors()
-                .factors
-                .into_iter()
-                .filter_map(|(factor, _)| factor.solved_for(&blank())?.0.constant());
-            // A long coefficient would only be fitted to this one point.
-            let short = |value: &Rational| {
-                value.numer().bits() + value.denom().bits() < 28
-                    && (value.is_zero() || !(-value).is_one())
-            };
-            let open = Repair {
+            let value = fraction_matrix::evaluate(&formula, &values, &mut |value| {
+                value.constant().is_none_or(|value| !value.is_negative())
+            });
+            let gap = ring.sub(value.ok()?.entries.get(failure.entry)?, wanted);
+            let repair = Repair {
                 slip,
-                term,
+                term: term?,
                 formula,
-                printed: obligation.printed.clone(),
+                printed: printed.clone(),
             };
-            let fill = |value: Rational| open.with_coefficient(&value);
-            roots.filter(short).map(fill).find(proved)
+            match slip {
+                Slip::Coefficient => short_roots(&gap)
+                    .map(|root| repair.with_coefficient(&root))
+                    .find(is_proved),
+                _ => Some(repair).filter(|repair| gap.is_zero() && is_proved(repair)),
+            }
         })
 }

@@ -1,6 +1,7 @@
 //! Probabilities and expectations of wires, as sums over the patterns of their bits.
 
 use super::lowering::Lowering;
+use crate::check::elementary::{minus, over};
 use crate::{
     formula::{Expr, GIVEN, Node, Operation, Rational, Symbol},
     input::{Error, Result, limits},
@@ -57,27 +58,23 @@ impl Lowering<'_, '_> {
     pub(super) fn at_pattern(&mut self, operation: Operation, parts: &[Expr]) -> Result<Expr> {
         let value = match (operation, parts) {
             (Operation::Wire, [printed, wire]) => {
-                let bit = self
-                    .pattern
-                    .iter()
-                    .rfind(|(known, _)| wire.as_symbol() == Some(known));
-                bit.ok_or_else(|| {
-                    Error::input(format!("`{printed}` is a wire, and has no one value"))
-                        .help("write P(X = 1) or E[X]")
-                })?
-                .1
+                let mut pattern = self.pattern.iter();
+                let Some((_, bit)) = pattern.rfind(|(known, _)| wire.as_symbol() == Some(known))
+                else {
+                    let message = format!("`{printed}` is a wire, and has no one value");
+                    return Err(Error::input(message).help("write P(X = 1) or E[X]"));
+                };
+                *bit
             }
             (Operation::Not, [inner]) => !self.bit(inner)?,
             (Operation::Infix(sign), [a, b]) if let Some(relation) = sign.relation() => {
                 relation.admits(self.number(a)?.cmp(&self.number(b)?))
             }
             (Operation::Infix(sign), _) if ",∧∩∨∪⊕".contains(sign.character()) => {
-                let ones = parts
-                    .iter()
-                    .map(|part| self.bit(part))
-                    .filter_ok(|bit| *bit)
-                    .collect::<Result<Vec<_>>>()?
-                    .len();
+                let mut ones = 0;
+                for part in parts {
+                    ones += usize::from(self.bit(part)?);
+                }
                 match sign.character() {
                     '∨' | '∪' => ones > 0,
                     '⊕' => ones % 2 == 1,
@@ -130,9 +127,7 @@ impl Lowering<'_, '_> {
             _ => (argument, &always),
         };
         // `E[Z | X]` is itself random.
-        if given
-            .operation()
-            .is_some_and(|(operation, _)| operation == Operation::Wire)
+        if matches!(given.operation(), Some((Operation::Wire, _)))
             && operation != Operation::Probability
         {
             return Err(Error::input("a condition needs a value, as in X = 1"));
@@ -143,6 +138,7 @@ impl Lowering<'_, '_> {
         } else {
             subject.clone()
         };
+        // The mean of the subject to a power, counted as 0 where the condition fails.
         let mut power = |power: i32| {
             self.mean(
                 &wires,
@@ -159,10 +155,9 @@ impl Lowering<'_, '_> {
         } else {
             power(0)?
         };
-        let mut raw =
-            |order: i32| Ok::<_, Error>(Expr::from(Node::Quotient(power(order)?, weight.clone())));
+        let mut raw = |order| power(order).map(|mean| over(mean, weight.clone()));
         if operation == Operation::Variance {
-            Ok(Expr::sum(vec![raw(2)?, raw(1)?.power(2).negated()]))
+            Ok(minus(raw(2)?, raw(1)?.power(2)))
         } else {
             raw(1)
         }

@@ -1,36 +1,36 @@
-//! A printed formula into arithmetic, powers, `exp` and `ln`, in the symbols that are free on one branch.
+//! Lowering: rewriting a printed formula as an elementary one, in the symbols that are free on one branch.
 //!
-//! What cannot be worked out stays as it is printed. It is then equal to itself, and nothing else is known of it.
+//! Sums, calculus, probabilities and cases are worked out. What cannot be stays as it is printed, and is then equal only to itself.
 
-use super::{
-    lowered::{
-        TERMS, binomial, constant, factorial, minus, over, pi, raised, rational, whole, written,
-    },
-    sums::{Closed, Summation, rearranged},
-};
+use super::sums::{Closed, Summation, rearranged};
 use crate::{
-    algebra::{self, Poly},
-    check::{agreement::admits, derived::Quantities, fraction_matrix::Values},
-    formula::{Expr, Node, Operation, Placeholder, Rational, Symbol, number, parse},
+    algebra,
+    check::{
+        agreement::admits,
+        derived::Quantities,
+        elementary::{
+            TERMS, binomial, constant, factorial, integer_value, minus, over, pi, raised, rational,
+            written,
+        },
+        fraction_matrix::Values,
+    },
+    formula::{Expr, Node, Operation, Placeholder, Symbol, number, parse},
     input::{Result, limits},
     piecewise::{Path, explore},
 };
 use itertools::Itertools;
-use num_traits::One;
+
 use std::collections::BTreeSet;
 
 /// The derivative of a longer formula is not worked out.
 const DIFFERENTIATED: usize = 2_000;
 
-/// What the names in a formula stand for.
-pub(in crate::check) struct Names<'a, 'b> {
-    pub quantities: &'a Quantities<'b>,
-    /// The values of a formula's symbols on a branch.
-    pub values: &'a dyn Fn(&Expr, &mut Path) -> Result<Values>,
-}
+type ValuesOnBranch<'a> = &'a dyn Fn(&Expr, &mut Path) -> Result<Values>;
 
 pub(in crate::check) struct Lowering<'a, 'b> {
-    names: Names<'a, 'b>,
+    quantities: &'a Quantities<'b>,
+    /// Gives the values of a formula's symbols on a branch.
+    values: ValuesOnBranch<'a>,
     path: &'a mut Path,
     /// The bits of the wires, inside a probability.
     pub(super) pattern: Vec<(Symbol, bool)>,
@@ -42,7 +42,7 @@ pub(in crate::check) struct Lowering<'a, 'b> {
     /// The symbols that a point must give values.
     pub symbols: BTreeSet<Symbol>,
     /// The symbols that are whole numbers.
-    whole: BTreeSet<Symbol>,
+    integers: BTreeSet<Symbol>,
 }
 
 /// Whether a variable can be given a value in it. An operator that was not worked out may bind the same name.
@@ -51,20 +51,48 @@ fn is_open_to_values(formula: &Expr) -> bool {
     !formula.has(&|operation| !matches!(operation, Raised | Exp | Ln | Factorial | Applied | Pi))
 }
 
+/// An argument in its simplest form, so that `f(n + 1 - 1)` and `f(n)` get one name.
+fn canonical(value: &Expr) -> Expr {
+    let simplest = constant(value).map(Expr::from);
+    simplest
+        .or_else(|| rational(value).as_ref().map(written))
+        .unwrap_or(value.clone())
+}
+
+/// The integral of `body` from `low` to `high`, if it is a polynomial in `variable`.
+fn integral(body: &Expr, variable: &Symbol, [low, high]: [&Expr; 2]) -> Option<Expr> {
+    let value = rational(body).filter(|value| value.denominator().degree(variable) == 0)?;
+    let coefficients = value.numerator().coefficients(variable);
+    let terms = coefficients.iter().zip(1..).map(|(part, power): (_, i32)| {
+        let rise = minus(high.clone().power(power), low.clone().power(power));
+        let size = part.scaled(&number::ratio(1, power.into()));
+        Expr::product(vec![size.expanded(), rise])
+    });
+    let sum = Expr::sum(terms.collect());
+    Some(over(sum, value.denominator().expanded()))
+}
+
 impl<'a, 'b> Lowering<'a, 'b> {
-    pub fn new(names: Names<'a, 'b>, whole: BTreeSet<Symbol>, path: &'a mut Path) -> Self {
+    pub fn new(
+        quantities: &'a Quantities<'b>,
+        values: ValuesOnBranch<'a>,
+        integers: BTreeSet<Symbol>,
+        path: &'a mut Path,
+    ) -> Self {
         Self {
-            names,
+            quantities,
+            values,
             path,
             pattern: Vec::new(),
             dummies: Vec::new(),
             branches: false,
             steps: 0,
             symbols: BTreeSet::new(),
-            whole,
+            integers,
         }
     }
 
+    /// Records a value's symbols, and whether it may depend on the branch.
     fn noted(&mut self, value: Expr) -> Expr {
         self.branches |= value.as_symbol().is_none() && value.value().is_none();
         self.symbols.extend(value.symbols());
@@ -79,13 +107,13 @@ impl<'a, 'b> Lowering<'a, 'b> {
         if self.dummies.iter().any(is_dummy) || symbol.name().is_empty() {
             return Ok(symbol.clone().into());
         }
-        let values = (self.names.values)(&symbol.clone().into(), self.path)?;
-        let kernels = &self.names.quantities.kernels;
+        let values = (self.values)(&symbol.clone().into(), self.path)?;
+        let kernels = &self.quantities.kernels;
         Ok(self.noted(kernels.with_numbers(&values[symbol].write(written))))
     }
 
     pub(super) fn chance(&mut self, pattern: &[(Symbol, bool)]) -> Result<Expr> {
-        let chance = self.names.quantities.chance(pattern, self.path)?;
+        let chance = self.quantities.chance(pattern, self.path)?;
         self.branches = true;
         Ok(self.noted(written(&chance)))
     }
@@ -130,13 +158,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 Some(self.function(operation, &parts[..operation.names()], values)?)
             }
         };
-        let lowered = lowered.map_or_else(
-            || formula.clone(),
-            |lowered| {
-                lowered
-                    .substitute(&|symbol| (*symbol == pi()).then(|| Operation::Pi.of(Vec::new())))
-            },
-        );
+        let with_pi = |symbol: &Symbol| (*symbol == pi()).then(|| Operation::Pi.of(Vec::new()));
+        let lowered = lowered.map_or(formula.clone(), |lowered| lowered.substitute(&with_pi));
         limits::LOWERING_STEPS.check(lowered.leaves())?;
         parse::check_size(&lowered).map(|()| lowered)
     }
@@ -145,20 +168,12 @@ impl<'a, 'b> Lowering<'a, 'b> {
     fn holds(&mut self, test: &Expr) -> Result<Option<bool>> {
         for condition in test.children().into_iter().filter_map(Expr::as_condition) {
             let difference = self.lower(&condition.difference())?;
-            if difference
-                .symbols()
-                .iter()
-                .any(|symbol| self.dummies.contains(symbol))
-            {
+            let symbols = difference.symbols();
+            if self.dummies.iter().any(|dummy| symbols.contains(dummy)) {
                 return Ok(None);
             }
             self.branches |= difference.value().is_none();
-            let Some(value) = self
-                .names
-                .quantities
-                .kernels
-                .value(&difference, self.path)?
-            else {
+            let Some(value) = self.quantities.kernels.value(&difference, self.path)? else {
                 return Ok(Some(false));
             };
             if !admits(value.scalar()?, condition.relation, self.path) {
@@ -180,6 +195,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         Ok(Some(Operation::Cases.of(Vec::new())))
     }
 
+    /// A function of lowered `values`, in terms of powers, `exp` and `ln` where it can be. `names` are its parts that are no values.
     fn function(
         &mut self,
         operation: Operation,
@@ -188,14 +204,15 @@ impl<'a, 'b> Lowering<'a, 'b> {
     ) -> Result<Expr> {
         let exp = |value: Expr| Operation::Exp.of(vec![value]);
         let ln = |value: &Expr| Operation::Ln.of(vec![value.clone()]);
-        let rising = |x: &Expr, sign: fn(Expr) -> Expr| {
-            Expr::sum(vec![exp(x.clone()), sign(exp(x.clone().negated()))])
-        };
-        let canonical = |value: &Expr| {
-            let simplest = constant(value).map(Expr::from);
-            simplest
-                .or_else(|| rational(value).as_ref().map(written))
-                .unwrap_or(value.clone())
+        let cosh_twice = |x: &Expr| Expr::sum(vec![exp(x.clone()), exp(x.clone().negated())]);
+        let sinh_twice = |x: &Expr| minus(exp(x.clone()), exp(x.clone().negated()));
+
+        let canonical_call = || {
+            operation.of(names
+                .iter()
+                .cloned()
+                .chain(values.iter().map(canonical))
+                .collect())
         };
         Ok(match (operation, &values[..]) {
             (Operation::Raised, [base, exponent]) if self.dummies.is_empty() => {
@@ -208,9 +225,9 @@ impl<'a, 'b> Lowering<'a, 'b> {
             }
             (Operation::Log, [value, base]) => over(ln(value), ln(base)),
             (Operation::Log, [value]) => ln(value),
-            (Operation::Sinh, [x]) => over(rising(x, Expr::negated), Expr::integer(2)),
-            (Operation::Cosh, [x]) => over(rising(x, |term| term), Expr::integer(2)),
-            (Operation::Tanh, [x]) => over(rising(x, Expr::negated), rising(x, |term| term)),
+            (Operation::Sinh, [x]) => over(sinh_twice(x), Expr::integer(2)),
+            (Operation::Cosh, [x]) => over(cosh_twice(x), Expr::integer(2)),
+            (Operation::Tanh, [x]) => over(sinh_twice(x), cosh_twice(x)),
             (Operation::Factorial, [value]) => factorial(value.clone()),
             (Operation::Binomial, [top, bottom]) => binomial(top.clone(), bottom.clone()),
             (Operation::Enclosed('⌊', _), [value]) if let Some(value) = value.value() => {
@@ -220,8 +237,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 value.ceil().into()
             }
             (Operation::Indexed { .. }, _) => {
-                let indices = values.iter().map(canonical);
-                let member = operation.of(names.iter().cloned().chain(indices).collect());
+                let member = canonical_call();
                 let [name, latex] = [
                     member.indexed_name(),
                     member.indexed(Expr::to_latex, Expr::to_latex),
@@ -229,16 +245,12 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 .map(Option::unwrap_or_default);
                 self.symbol(&Symbol::printed_as(&name, &latex))?
             }
-            (Operation::Applied | Operation::Enclosed(..), _) => operation.of(names
-                .iter()
-                .cloned()
-                .chain(values.iter().map(canonical))
-                .collect()),
+            (Operation::Applied | Operation::Enclosed(..), _) => canonical_call(),
             _ => operation.of(values),
         })
     }
 
-    /// The sum of differences of neighbours, whatever the function: of f(k + 1) - f(k), or of the opposite.
+    /// A telescoping sum: one of f(k + 1) - f(k), or of the opposite, for any function f.
     fn telescoped(
         &mut self,
         index: &Symbol,
@@ -248,20 +260,17 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let Node::Sum(terms) = body.node() else {
             return Ok(None);
         };
-        let next = |value: &Expr| Expr::sum(vec![value.clone(), Expr::integer(1)]);
+        let next = Expr::sum(vec![index.clone().into(), Expr::integer(1)]);
         let splits = (1..terms.len())
             .map(|at| [&terms[..at], &terms[at..]].map(|own| Expr::sum(own.to_vec())));
         for [ahead, behind] in splits.flat_map(|[a, b]| [[a.clone(), b.clone()], [b, a]]) {
-            let cancelled = Expr::sum(vec![
-                ahead.clone(),
-                behind.with_value(index, &next(&index.clone().into())),
-            ]);
+            let cancelled = Expr::sum(vec![ahead.clone(), behind.with_value(index, &next)]);
             let cancelled = self.with_dummy(index, &cancelled)?;
             // The test must not split the branch by the sign of the index.
-            let kernels = &self.names.quantities.kernels;
+            let kernels = &self.quantities.kernels;
             let tests = explore(&self.path.region, |path| {
-                Ok(kernels.value(&cancelled, path).ok().map(|grid| {
-                    grid.is_none_or(|own| own.entries.iter().all(|entry| kernels.is_zero(entry)))
+                Ok(kernels.value(&cancelled, path).ok().map(|matrix| {
+                    matrix.is_none_or(|own| own.entries.iter().all(|entry| kernels.is_zero(entry)))
                 }))
             })?;
             if tests.iter().all(|test| test.value == Some(true)) {
@@ -277,12 +286,12 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     /// A formula lowered with its index as a variable of its own.
     fn with_dummy(&mut self, index: &Symbol, body: &Expr) -> Result<Expr> {
-        let known = (self.symbols.clone(), self.whole.clone());
+        let known = (self.symbols.clone(), self.integers.clone());
         self.dummies.push(index.clone());
-        self.whole.insert(index.clone());
+        self.integers.insert(index.clone());
         let body = self.lower(body);
         self.dummies.pop();
-        (self.symbols, self.whole) = known;
+        (self.symbols, self.integers) = known;
         body
     }
 
@@ -295,15 +304,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
         body: &Expr,
     ) -> Result<Option<Expr>> {
         let is_infinite = last.is_infinity();
-        let is_unknown = |own| {
-            matches!(
-                own,
-                Operation::NotReal(_)
-                    | Operation::Ellipsis
-                    | Operation::Operator
-                    | Operation::Holds
-            )
-        };
+        use Operation::{Ellipsis, Holds, NotReal, Operator};
+        let is_unknown = |inner| matches!(inner, NotReal(_) | Ellipsis | Operator | Holds);
         if body.has(&is_unknown)
             || body.has_call() && !body.has_operation()
             || !body.wires().is_empty()
@@ -315,35 +317,24 @@ impl<'a, 'b> Lowering<'a, 'b> {
         let lowered = self.with_dummy(&fresh, &body)?;
         // A name with the index in its subscript has become one symbol.
         let is_hidden = |name: &Symbol| *name != fresh && name.name().contains(fresh.name());
-        let summation = Summation::new(
-            &fresh,
-            first,
-            (!is_infinite).then_some(last),
-            self.whole.clone(),
-            self.path,
-        );
-        let record = &self.names.quantities.closed_sums;
+        let end = (!is_infinite).then_some(last);
+        let summation = Summation::new(&fresh, first, end, self.integers.clone(), self.path);
         let closed = summation
             .filter(|_| !lowered.symbols().iter().any(is_hidden))
-            .and_then(|mut own| {
+            .and_then(|mut summation| {
                 let closed = match operation {
-                    Operation::Sum => own.sum(&lowered)?,
-                    _ => Closed::Value(own.product(&lowered)?),
+                    Operation::Sum => summation.sum(&lowered)?,
+                    _ => Closed::Value(summation.product(&lowered)?),
                 };
-                record
-                    .borrow_mut()
-                    .get_or_insert_default()
-                    .extend(own.ratios);
+                let mut ratios = self.quantities.closed_sums.borrow_mut();
+                ratios.get_or_insert_default().extend(summation.ratios);
                 Some(closed)
             });
         match closed {
             Some(Closed::Value(value)) => {
-                self.symbols.extend(
-                    value
-                        .free_symbols()
-                        .into_iter()
-                        .filter(|own| !self.dummies.contains(own)),
-                );
+                let mut free = value.free_symbols();
+                free.retain(|symbol| !self.dummies.contains(symbol));
+                self.symbols.extend(free);
                 self.of_general_size(&value).map(Some)
             }
             Some(Closed::Diverges) => Ok(Some(Operation::Cases.of(Vec::new()))),
@@ -356,7 +347,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     /// In a claim for every size, a lowered formula with the symbols of the general formula for its powers.
     fn of_general_size(&mut self, formula: &Expr) -> Result<Expr> {
-        let Some(general) = &self.names.quantities.measures.general else {
+        let Some(general) = &self.quantities.measures.general else {
             return Ok(formula.clone());
         };
         let formula = formula.try_map(|part| self.of_general_size(part))?;
@@ -364,20 +355,17 @@ impl<'a, 'b> Lowering<'a, 'b> {
             let (Operation::Raised, [base, exponent]) = formula.operation()? else {
                 return None;
             };
-            (base
-                .symbols()
-                .into_iter()
-                .all(|own| !self.dummies.contains(&own)))
-            .then_some(())?;
-            general
-                .powers
-                .of_size(&rational(base)?, &rational(exponent)?.as_poly()?)
+            let symbols = base.symbols();
+            (!self.dummies.iter().any(|dummy| symbols.contains(dummy))).then_some(())?;
+            let (base, exponent) = (rational(base)?, rational(exponent)?.as_poly()?);
+            general.powers.of_size(&base, &exponent)
         };
         let value = power().map(|value| written(&value));
         general.powers.bound(&mut self.path.region);
         Ok(value.unwrap_or(formula))
     }
 
+    /// A sum or a product: term by term if its limits are numbers, and otherwise in closed form or rearranged.
     fn unrolled(&mut self, operation: Operation, parts: &[Expr]) -> Result<Option<Expr>> {
         let [index, first, last, body] = parts else {
             return Ok(None);
@@ -386,7 +374,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             return Ok(None);
         };
         let (first, last) = (self.lower(first)?, self.lower(last)?);
-        let limits = whole(&first).zip(whole(&last));
+        let limits = integer_value(&first).zip(integer_value(&last));
         if limits.is_some_and(|(first, last)| last - first < -1) {
             return Ok(None);
         }
@@ -407,13 +395,14 @@ impl<'a, 'b> Lowering<'a, 'b> {
         }))
     }
 
+    /// A derivative, an integral or an evaluation at a point. Nothing unless the body is one formula over the whole range.
     fn calculus(&mut self, operation: Operation, parts: &[Expr]) -> Result<Option<Expr>> {
         let [variable, limits @ .., body] = parts else {
             return Ok(None);
         };
         let limits = self.all(limits)?;
         let outer = self.dummies.len();
-        let is_dummy = |symbol: &&Symbol| operation.binds() && !self.names.quantities.knows(symbol);
+        let is_dummy = |symbol: &&Symbol| operation.binds() && !self.quantities.knows(symbol);
         self.dummies
             .extend(variable.as_symbol().filter(is_dummy).cloned());
         let branched = std::mem::take(&mut self.branches);
@@ -448,30 +437,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             (Operation::At, _) if is_hidden => None,
             (Operation::At, [value]) => Some(at(&body, value)),
             (Operation::At, [low, high]) => Some(minus(at(&body, high), at(&body, low))),
-            (_, [low, high]) => rational(&body)
-                .filter(|value| value.denominator().degree(variable) == 0)
-                .map(|value| {
-                    let term = |(part, power): (Poly, i32)| {
-                        let rise = minus(high.clone().power(power), low.clone().power(power));
-                        Expr::product(vec![
-                            part.scaled(&(Rational::one() / number::integer(power.into())))
-                                .expanded(),
-                            rise,
-                        ])
-                    };
-                    over(
-                        Expr::sum(
-                            value
-                                .numerator()
-                                .coefficients(variable)
-                                .into_iter()
-                                .zip(1..)
-                                .map(term)
-                                .collect(),
-                        ),
-                        value.denominator().expanded(),
-                    )
-                }),
+            (_, [low, high]) => integral(&body, variable, [low, high]),
             _ => None,
         })
     }

@@ -6,7 +6,7 @@ use crate::{
         agreement::places,
         claims::Claim,
         definitions::expanded,
-        obligation::{Obligation, is_possible},
+        obligation::{Obligation, Reference, is_possible},
         quantity::{Quantity, Question},
         relations::{is_set_to_zero, obligations},
         witness::Witness,
@@ -47,12 +47,8 @@ impl Judge<'_> {
     /// Withholds the verdict if a clause that was taken for a condition is not needed as one, and is not true by itself.
     fn further_equations(&mut self, trial: Trial<'_>) -> Result<()> {
         let written = expanded(trial.statement)?;
-        for (condition, own) in trial
-            .statement
-            .unintroduced
-            .iter()
-            .zip(&written.unintroduced)
-        {
+        let conditions = trial.statement.unintroduced.iter();
+        for (condition, own) in conditions.zip(&written.unintroduced) {
             let rest = without(trial.statement, condition);
             let others = expanded(&rest)?;
             let symbols = own.difference().free_symbols();
@@ -60,18 +56,14 @@ impl Judge<'_> {
                 && others
                     .formulas()
                     .all(|other| other.free_symbols().is_disjoint(&symbols));
-            let sides = [
-                (None, &condition.left),
-                (Some(Link::Exact(condition.relation)), &condition.right),
-            ];
+            let mut sides = Statement::of(condition.left.clone()).sides;
+            sides.push(Side {
+                link: Some(Link::Exact(condition.relation)),
+                formula: condition.right.clone(),
+                place: None,
+            });
             let alone = Statement {
-                sides: sides
-                    .map(|(link, formula)| Side {
-                        link,
-                        formula: formula.clone(),
-                        place: None,
-                    })
-                    .into(),
+                sides,
                 left: Default::default(),
                 ..rest.clone()
             };
@@ -91,7 +83,7 @@ impl Judge<'_> {
     /// `ln(x^2) = 2 ln x`.
     fn domain(&mut self, trial: Trial<'_>) -> Result<()> {
         for obligation in obligations(trial.claim, self.quantities, &expanded(trial.statement)?)? {
-            let sides = [&obligation.derived.0, &obligation.printed];
+            let sides = [&obligation.derived.formula, &obligation.printed];
             if !obligation.when.is_empty()
                 && sides
                     .iter()
@@ -117,12 +109,7 @@ impl Judge<'_> {
 
     /// Withholds the verdict if a stated range takes in an end of an infinite sum's range, where its ratio is 1 or -1.
     fn convergence(&mut self, trial: Trial<'_>) -> Result<()> {
-        let ratios = self
-            .quantities
-            .closed_sums
-            .borrow()
-            .clone()
-            .unwrap_or_default();
+        let ratios = self.quantities.series_ratios();
         let when = [&trial.claim.assume[..], &expanded(trial.statement)?.when].concat();
         let is_stated = |ratio: &&Expr| {
             when.iter()
@@ -130,20 +117,13 @@ impl Judge<'_> {
         };
         let ratios = ratios
             .iter()
-            .filter(|own| !own.has_operation())
-            .filter(is_stated)
-            .unique_by(|own| own.to_string());
+            .filter(|ratio| !ratio.has_operation() && is_stated(ratio));
         for (ratio, end) in ratios.cartesian_product([-1, 1]) {
             let edge = Condition::new(ratio.clone(), Relation::Equal, Expr::integer(end));
-            let there = Obligation {
-                when: [std::slice::from_ref(&edge), &when].concat(),
-                ..Obligation::new(self.quantities, Expr::integer(0), (Expr::integer(0), true))
-            };
-            if there
-                .run()?
-                .iter()
-                .any(|leaf| is_possible(leaf, &self.symbols))
-            {
+            let mut there = Obligation::new(self.quantities, Reference::printed(Expr::integer(0)));
+            there.when = [std::slice::from_ref(&edge), &when].concat();
+            let leaves = there.run()?;
+            if leaves.iter().any(|leaf| is_possible(leaf, &self.symbols)) {
                 self.undecided(Error::input(format!(
                     "its conditions take in {edge}, where its infinite sum is not known to converge"
                 )));
@@ -152,13 +132,12 @@ impl Judge<'_> {
         Ok(())
     }
 
-    /// A printed bound on a flip rate that a solution's formula does not need is its range. It must be a real SCC there.
+    /// If a solution is proved without a printed bound on a flip rate, that bound claims a range. Judges whether the solution is a
+    /// real SCC throughout it.
     fn range(&mut self, trial: Trial<'_>) -> Result<()> {
         let written = expanded(trial.statement)?;
-        let Some(obligation) = obligations(trial.claim, self.quantities, &written)?
-            .into_iter()
-            .next()
-        else {
+        let obligations = obligations(trial.claim, self.quantities, &written)?;
+        let Some(obligation) = obligations.first() else {
             return Ok(());
         };
         let rates = self.subject.circuit.rate_symbols();

@@ -8,7 +8,7 @@ use super::quantities_of;
 use crate::{
     algebra,
     check::{
-        claims::Claim, definitions::expanded, measures::GeneralSizes, obligation::Obligation,
+        claims::Claim, definitions::expanded, measures::GeneralSizes, obligation::all_agree,
         quantity::Question, relations::obligations,
     },
     derive::{Powers, SizeClass},
@@ -32,22 +32,15 @@ fn holds_on(claim: &Claim, statement: &Statement, class: &SizeClass<'_>) -> Resu
     let mut quantities = quantities_of(claim, &subject);
     let powers = Powers::new(class.sizes.clone(), &quantities.region()?);
     quantities.measures.general = Some(GeneralSizes { class, powers });
-    let is_proved = |obligation: &Obligation<'_>| {
-        obligation.check_meaning()?;
-        Ok::<_, Error>(
-            obligation
-                .run()?
-                .iter()
-                .all(|leaf| leaf.value.agreement.holds()),
-        )
-    };
-    let all = obligations(claim, &quantities, &expanded(statement)?)?;
-    let mut all = all
-        .iter()
-        .flat_map(|own| [own.clone()].into_iter().chain(own.edges()));
-    all.try_fold(true, |so_far, obligation| {
-        Ok(so_far && is_proved(&obligation)?)
-    })
+    for obligation in obligations(claim, &quantities, &expanded(statement)?)? {
+        for part in obligation.and_edges() {
+            part.check_meaning()?;
+            if !all_agree(&part.run()?) {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
 }
 
 /// The size from which on the claim is proved; nothing if no proof was found.
@@ -76,8 +69,6 @@ pub(super) fn proved_from(claim: &Claim, parameter: &Symbol) -> Result<Option<i6
             Ok(holds.then_some(class.sizes.origin))
         })
     })?;
-    Ok(classes
-        .into_iter()
-        .collect::<Option<Vec<_>>>()
-        .and_then(|origins| origins.into_iter().max()))
+    let origins: Option<Vec<_>> = classes.into_iter().collect();
+    Ok(origins.and_then(|origins| origins.into_iter().max()))
 }

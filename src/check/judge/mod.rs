@@ -58,12 +58,11 @@ pub(super) fn quantities_of<'a>(claim: &'a Claim, subject: &'a Subject) -> Quant
 /// The verdict on one reading of a claim, at one size of its circuit.
 fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
     let printed = reading.statements.clone().unwrap_or_default();
-    let used = printed.iter().flat_map(Statement::symbols).chain(
-        claim
-            .assume
-            .iter()
-            .flat_map(|condition| condition.difference().symbols()),
-    );
+    let assumed = claim
+        .assume
+        .iter()
+        .flat_map(|when| when.difference().symbols());
+    let used = printed.iter().flat_map(Statement::symbols).chain(assumed);
     let aliases = used
         .sorted()
         .dedup()
@@ -103,8 +102,14 @@ fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
         let quantities = quantities_of(claim, subject);
         match claim.question {
             Question::Bits => judge_bits(claim, subject, &quantities, &mut judgement),
-            _ => Judge::new(claim, subject, &quantities, &mut judgement)
-                .statements(&reading.statements),
+            _ => Judge {
+                claim,
+                subject,
+                quantities: &quantities,
+                symbols: point_symbols(claim, subject, &judgement.printed),
+                judgement: &mut judgement,
+            }
+            .statements(&reading.statements),
         }
     });
     judgement.verdict = match outcome {
@@ -136,11 +141,8 @@ fn judge_bits(
     };
     let spell = |bits: Bits| Expr::symbol(&bits.to_string());
     let printed = spell(Bits::read(&claim.source)?);
-    let derived = spell(Bits::through(
-        &subject.circuit,
-        streams,
-        quantities.measures.output_wire()?,
-    )?);
+    let output = quantities.measures.output_wire()?;
+    let derived = spell(Bits::through(&subject.circuit, streams, output)?);
     judgement.printed = vec![Statement::of(printed.clone())];
     judgement.derived = vec![Piece::always(derived.clone())];
     if printed != derived {
@@ -157,6 +159,56 @@ fn judge_bits(
     Ok(())
 }
 
+/// The symbols that a point must give values. Without a circuit those are all the free names in the claim.
+fn point_symbols(claim: &Claim, subject: &Subject, printed: &[Statement]) -> Vec<Symbol> {
+    let mut symbols = Vec::from_iter(subject.circuit.symbols());
+    symbols.extend(subject.free.iter().cloned());
+    if matches!(subject.drive, Drive::General) {
+        symbols.extend(subject.pattern_symbols('i'));
+    }
+    if subject.has_no_circuit() {
+        let mut names = Vec::new();
+        for statement in printed.iter().flat_map(expanded) {
+            // A name for the next side has no value of its own.
+            let skipped = usize::from(statement.members().len() < statement.sides.len());
+            let formulas = statement.formulas().skip(skipped);
+            names.extend(formulas.flat_map(Expr::free_symbols));
+        }
+        names.extend(
+            claim
+                .assume
+                .iter()
+                .flat_map(|when| when.difference().symbols()),
+        );
+        let meant = names
+            .into_iter()
+            .flat_map(|name| claim.symbols_meant_by(name));
+        symbols.extend(
+            meant
+                .sorted()
+                .filter(|name| subject.assigned(name).is_none()),
+        );
+    }
+    symbols.into_iter().unique().collect()
+}
+
+/// The reason for no verdict on a relation that is neither proved on `leaf` nor refuted.
+fn unproved(link: Link, leaf: &Leaf<Sides>) -> Error {
+    Error::input(if let Link::Other(sign) = link {
+        format!("the relation `{}` is not one that is judged", sign.text())
+    } else if leaf.value.agreement == Agreement::Vague {
+        "the sides differ, and neither is the other rounded, or cut short as a series in a symbol that may be small".into()
+    } else if let when @ [_, ..] = &leaf.conditions()[..]
+        && leaf.value.lowered.is_none()
+    {
+        let when = when.iter().join(", ");
+        format!("no proof was found where {when}, and no counterexample")
+    } else {
+        "no proof was found, and no counterexample".into()
+    })
+}
+
+/// The judging of one reading, which fills in `judgement` as it goes.
 struct Judge<'a> {
     claim: &'a Claim,
     subject: &'a Subject,
@@ -166,61 +218,8 @@ struct Judge<'a> {
     judgement: &'a mut Judgement,
 }
 
-impl<'a> Judge<'a> {
-    fn new(
-        claim: &'a Claim,
-        subject: &'a Subject,
-        quantities: &'a Quantities<'a>,
-        judgement: &'a mut Judgement,
-    ) -> Self {
-        let general = if matches!(subject.drive, Drive::General) {
-            subject.pattern_symbols('i')
-        } else {
-            Vec::new()
-        };
-        let statements = judgement
-            .printed
-            .iter()
-            .filter(|_| subject.has_no_circuit())
-            .filter_map(|statement| expanded(statement).ok());
-        let printed = statements.flat_map(|statement| {
-            // A name for the next side has no value of its own.
-            let names = usize::from(statement.members().len() < statement.sides.len());
-            statement
-                .formulas()
-                .skip(names)
-                .flat_map(Expr::free_symbols)
-                .collect_vec()
-        });
-        let printed = printed.chain(
-            claim
-                .assume
-                .iter()
-                .filter(|_| subject.has_no_circuit())
-                .flat_map(|condition| condition.difference().symbols()),
-        );
-        let open = printed
-            .flat_map(|name| claim.symbols_meant_by(name))
-            .sorted()
-            .filter(|name| subject.circuit.assigned.iter().all(|(set, _)| set != name));
-        let symbols = subject
-            .circuit
-            .symbols()
-            .into_iter()
-            .chain(subject.free.iter().cloned())
-            .chain(general)
-            .chain(open)
-            .unique()
-            .collect();
-        Self {
-            claim,
-            subject,
-            quantities,
-            symbols,
-            judgement,
-        }
-    }
-
+impl Judge<'_> {
+    /// Withholds the verdict, unless a counterexample is found. The first reason is kept.
     fn undecided(&mut self, reason: Error) {
         self.judgement.obstacle.get_or_insert(reason);
     }
@@ -248,22 +247,11 @@ impl<'a> Judge<'a> {
             other => other?,
         }
         let leaves = obligation.run()?;
-        let Some(unproved) = leaves.iter().find(|leaf| !leaf.value.agreement.holds()) else {
+        let Some(leaf) = leaves.iter().find(|leaf| !leaf.value.agreement.holds()) else {
             return Ok((!self.fails_at_small_counts(obligation, trial)?).then_some(leaves));
         };
         if self.judgement.counterexample.is_none() && !self.refute(obligation, &leaves, trial)? {
-            self.undecided(Error::input(match obligation.link {
-                Link::Other(sign) => format!("the relation `{}` is not one that is judged", sign.text()),
-                _ if unproved.value.agreement == Agreement::Vague => {
-                    "the sides differ, and neither is the other rounded, or cut short as a series in a symbol that may be small".into()
-                }
-                _ => {
-                    let when = Some(unproved.conditions());
-                    let when = when.filter(|when| !when.is_empty() && unproved.value.lowered.is_none());
-                    let place = when.map(|when| format!(" where {}", when.iter().join(", ")));
-                    format!("no proof was found{}, and no counterexample", place.unwrap_or_default())
-                }
-            }));
+            self.undecided(unproved(obligation.link, leaf));
         }
         Ok(None)
     }
@@ -274,7 +262,7 @@ impl<'a> Judge<'a> {
         let mut open = false;
         let mut proved = Vec::new();
         for obligation in obligations(trial.claim, self.quantities, &statement)? {
-            for obligation in [obligation.clone()].into_iter().chain(obligation.edges()) {
+            for obligation in obligation.and_edges() {
                 let leaves = self.relation(&obligation, trial)?;
                 let is_open =
                     |leaves: &Vec<_>| leaves.iter().any(|leaf| is_possible(leaf, &self.symbols));
@@ -307,54 +295,44 @@ impl<'a> Judge<'a> {
         loose.for_each(|agreement| self.note(Finding::Approximately(agreement.clone())));
     }
 
+    /// The error for statements that have no branch left to be judged on.
+    fn nothing_to_compare(&self, statements: &[Statement]) -> Error {
+        let has_conditions =
+            !self.claim.assume.is_empty() || statements.iter().any(|case| !case.when.is_empty());
+        let why = if self.quantities.has_closed_sum() && self.claim.question == Question::Equation {
+            "its sum converges nowhere within the assumptions"
+        } else if has_conditions {
+            "the assumptions leave no case open"
+        } else {
+            "the sides never both have a real value"
+        };
+        Error::input(format!("{why}, so there is nothing to compare"))
+    }
+
     fn statements(mut self, statements: &Result<Vec<Statement>>) -> Result<()> {
         self.show_derived()?;
         let claim = self.claim;
         let mut any_open = false;
-        let has_conditions =
-            !claim.assume.is_empty() || statements.iter().flatten().any(|own| !own.when.is_empty());
-        let quantities = self.quantities;
-        let closed = || {
-            Error::input(match has_conditions {
-                _ if quantities.closed_sums.borrow().is_some()
-                    && claim.question == Question::Equation =>
-                {
-                    "its sum converges nowhere within the assumptions, so there is nothing to compare"
-                }
-                true => "the assumptions leave no case open, so there is nothing to compare",
-                false => "the sides never both have a real value, so there is nothing to compare",
-            })
-        };
-        for (index, statement) in statements
-            .as_ref()
-            .map_err(Error::clone)?
-            .iter()
-            .enumerate()
-        {
+        let statements = statements.as_ref().map_err(Error::clone)?;
+        for (index, statement) in statements.iter().enumerate() {
             let trial = Trial { claim, statement };
             let open = self.relations(trial)?;
             self.show_sides(statement)?;
             self.cover(trial)?;
             match (open, statement.is_case) {
-                (false, false) => return Err(closed()),
+                (false, false) => return Err(self.nothing_to_compare(statements)),
                 (false, true) => self.note(Finding::NotJudged(index + 1)),
                 (true, _) if is_set_to_zero(claim, statement) => self.note(Finding::SetToZero),
                 (true, _) => {}
             }
             any_open |= open;
         }
-        let ratios = self
-            .quantities
-            .closed_sums
-            .borrow()
-            .iter()
-            .flatten()
-            .unique_by(|own| own.to_string())
-            .cloned()
-            .collect_vec();
+        let ratios = self.quantities.series_ratios();
         if !ratios.is_empty() {
             self.note(Finding::Converges(ratios));
         }
-        if any_open { Ok(()) } else { Err(closed()) }
+        any_open
+            .then_some(())
+            .ok_or_else(|| self.nothing_to_compare(statements))
     }
 }

@@ -46,10 +46,10 @@ fn conflict([own, other]: [&Reading; 2], verdicts: [Verdict; 2]) -> Error {
 fn agreed(claim: &Claim) -> Result<Judgement> {
     let mut main = &claim.readings[0];
     let mut judgement = judge_reading(claim, main)?;
-    for other in claim.readings[1..]
-        .iter()
-        .filter(|_| claim.mistake.is_none())
-    {
+    if claim.mistake.is_some() {
+        return Ok(judgement);
+    }
+    for other in &claim.readings[1..] {
         let verdict = judgement.verdict;
         if verdict == Verdict::Undecided || verdict == Verdict::Unreadable && other.is_unusual() {
             continue;
@@ -59,16 +59,13 @@ fn agreed(claim: &Claim) -> Result<Judgement> {
             (own, rival) if own == rival || rival == Verdict::Unreadable => {}
             (Verdict::Unreadable, _) => (main, judgement) = (other, rival),
             (Verdict::Holds, rival) if other.is_unusual() => {
-                let is_noted = judgement
-                    .findings
+                let findings = &mut judgement.findings;
+                let is_noted = findings
                     .iter()
-                    .any(|found| matches!(found, Finding::ReadAs(_)));
-                let choice = main
-                    .difference_from(other)
-                    .filter(|_| rival == Verdict::Fails && !is_noted);
-                judgement
-                    .findings
-                    .extend(choice.cloned().map(Finding::ReadAs));
+                    .any(|note| matches!(note, Finding::ReadAs(_)));
+                if rival == Verdict::Fails && !is_noted {
+                    findings.extend(main.difference_from(other).cloned().map(Finding::ReadAs));
+                }
             }
             (own, rival) => judgement.withhold(conflict([main, other], [own, rival])),
         }
@@ -80,10 +77,8 @@ fn agreed(claim: &Claim) -> Result<Judgement> {
 fn for_every_size(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
     let parameter = &sizes.parameters[0];
     let size_of = |claim: &Claim| {
-        claim
-            .subject
-            .as_ref()
-            .map_or(0, |subject| subject.circuit.size(parameter))
+        let subject = claim.subject.as_ref();
+        subject.map_or(0, |subject| subject.circuit.size(parameter))
     };
     let proof = match proved_from(claim, parameter) {
         Err(error) if error.kind() == ErrorKind::System => return Err(error),
@@ -139,12 +134,9 @@ fn for_every_size(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
         Ok(Some(_)) if !is_over_a_limit => {
             judgement.about.set.retain(|(name, _)| name != parameter);
             judgement.derived.clear();
-            judgement
-                .findings
-                .retain(|own| !matches!(own, Finding::RealOnlyWhen { .. }));
-            judgement
-                .findings
-                .push(Finding::EverySize(parameter.clone(), judged[0]));
+            let findings = &mut judgement.findings;
+            findings.retain(|note| !matches!(note, Finding::RealOnlyWhen { .. }));
+            findings.push(Finding::EverySize(parameter.clone(), judged[0]));
         }
         Ok(_) => judgement.withhold(Error::input(unproved)),
         Err(error) => judgement.withhold(Error::input(format!("{unproved}: {}", error.message))),
@@ -152,29 +144,25 @@ fn for_every_size(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
     Ok(judgement)
 }
 
+/// The verdict on a claim, over all its readings and sizes.
 pub(in crate::check) fn judge(claim: &Claim) -> Result<Judgement> {
-    if let Some(sizes) = claim
-        .sizes
-        .as_ref()
-        .filter(|own| own.is_general && claim.mistake.is_none())
-    {
-        return for_every_size(claim, sizes);
+    match &claim.sizes {
+        Some(sizes) if sizes.is_general && claim.mistake.is_none() => for_every_size(claim, sizes),
+        Some(sizes) => at_several_sizes(claim, sizes),
+        None => agreed(claim),
     }
+}
+
+/// The verdict at the circuit's own size, or at the first further size at which the claim does not hold.
+fn at_several_sizes(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
     let mut judgement = agreed(claim)?;
-    let Some(sizes) = claim
-        .sizes
-        .as_ref()
-        .filter(|_| judgement.verdict == Verdict::Holds)
-    else {
+    if judgement.verdict != Verdict::Holds {
         return Ok(judgement);
-    };
+    }
     let size_of = |claim: &Claim| {
-        let set = claim
-            .about
-            .set
-            .iter()
-            .filter(|(name, _)| sizes.parameters.contains(name));
-        set.cloned().collect::<Vec<_>>()
+        let mut set = claim.about.set.clone();
+        set.retain(|(name, _)| sizes.parameters.contains(name));
+        set
     };
     let mut judged = vec![size_of(claim)];
     let mut is_over_a_limit = false;

@@ -30,6 +30,7 @@ const QUESTIONS: usize = 24;
 /// For one, two, three and four symbols that count, the largest value that each is tried at.
 const SMALL_NUMBERS: [i64; 4] = [8, 5, 3, 2];
 
+/// The further values that are tried for a single count, where a closed form differs from the other side.
 const FURTHER_NUMBERS: [i64; 4] = [13, 22, 41, 100];
 
 /// The letter before the subscript of each name in a condition that may be meant for every index, as `x_i > 0` is.
@@ -60,8 +61,8 @@ fn has_unknown_index(formula: &Expr) -> bool {
     names.any(|name| name.descendants().any(is_call))
 }
 
-fn excused(why: &str) -> Error {
-    Error::input(format!("it is false as it stands, but {why}"))
+fn excused(why: &str, help: &str) -> Error {
+    Error::input(format!("it is false as it stands, but {why}")).help(help)
 }
 
 /// A name on which only one side depends, and for which the text may mean the relation as a law or a recurrence.
@@ -70,19 +71,19 @@ fn one_sided_name(
     failure: &Failure<'_>,
     reach: Reach,
 ) -> Option<Symbol> {
-    let printed = [&obligation.derived.0, &obligation.printed].map(Expr::free_symbols);
+    let printed = [&obligation.derived.formula, &obligation.printed].map(Expr::free_symbols);
     let sides = failure.sides;
     let [left, right]: [BTreeSet<Symbol>; 2] = match &sides.lowered {
         Some(lowered) => lowered.each_ref().map(Expr::free_symbols),
         None => [&sides.derived, &sides.printed]
             .map(|side| side.entries[failure.entry].symbols().into_iter().collect()),
     };
-    let is_equation = matches!(obligation.link, Link::EQUAL | Link::Approximate);
+
     let may_be_meant = |name: &&Symbol| match printed.each_ref().map(|own| own.contains(name)) {
         [true, true] => false,
         // It is a member of a sequence, which only its index's value has named.
         [false, false] => reach != Reach::NoText,
-        _ => is_equation && matches!(reach, Reach::Range | Reach::Unstated),
+        _ => obligation.is_equation() && matches!(reach, Reach::Range | Reach::Unstated),
     };
     left.symmetric_difference(&right)
         .find(may_be_meant)
@@ -115,7 +116,7 @@ impl Judge<'_> {
         failure
     }
 
-    /// Records a counterexample that was found in `tried`. A repair must hold for all of `obligation`.
+    /// Records a counterexample that was found in `tried`, unless the text excuses it. A repair must hold for all of `obligation`.
     fn fail(
         &mut self,
         [obligation, tried]: [&Obligation<'_>; 2],
@@ -123,23 +124,21 @@ impl Judge<'_> {
         failure: &Failure<'_>,
         trial: Trial<'_>,
     ) {
+        if let Some(reason) = self.excuse(tried, leaves, failure, trial.statement) {
+            return self.undecided(reason);
+        }
         let form = self.form();
         let judgement = &mut *self.judgement;
         record(failure, self.subject, &form, judgement);
-        let sides = expanded(trial.statement).map_or(Vec::new(), |own| own.sides);
-        let side = sides
-            .into_iter()
-            .rfind(|side| side.formula == obligation.printed);
-        judgement.discrepancy = Some(Discrepancy::new(
-            trial.claim,
-            failure,
-            &obligation.printed,
-            side.and_then(|own| own.place),
-        ));
+        let Statement { sides, when, .. } = expanded(trial.statement).unwrap_or_default();
+        let printed = &obligation.printed;
+        let side = sides.into_iter().rfind(|side| side.formula == *printed);
+        let place = side.and_then(|side| side.place);
+        judgement.discrepancy = Some(Discrepancy::new(trial.claim, failure, printed, place));
         // Under further conditions, the derived value is not that of the general formula.
         let is_special = tried.when != obligation.when;
-        if obligation.derived.1 && (failure.sides.lowered.is_some() || is_special) {
-            judgement.correct = Some(obligation.derived.0.clone());
+        if obligation.derived.is_printed && (failure.sides.lowered.is_some() || is_special) {
+            judgement.correct = Some(obligation.derived.formula.clone());
         }
         let question = &trial.claim.question;
         if *question == Question::Condition {
@@ -149,15 +148,9 @@ impl Judge<'_> {
             });
         } else if question.quantity() == Some(Quantity::ValidWhen) {
             // The counterexample may lie on a boundary, and the right condition is that of the whole region.
-            let whole = Obligation {
-                when: [
-                    &trial.claim.assume[..],
-                    &expanded(trial.statement).map_or(Vec::new(), |own| own.when),
-                ]
-                .concat(),
-                ..obligation.clone()
-            };
-            let pieces = diagnose::valid_when(&whole).unwrap_or_default();
+            let mut interior = obligation.clone();
+            interior.when = [&trial.claim.assume[..], &when].concat();
+            let pieces = diagnose::valid_when(&interior).unwrap_or_default();
             judgement.correct = Some(match &pieces[..] {
                 [only] => only.formula.clone(),
                 _ => Piece::cases(&pieces),
@@ -166,15 +159,17 @@ impl Judge<'_> {
             judgement
                 .findings
                 .insert(0, Finding::WrongRange { too_wide });
-            judgement.counterexample.iter_mut().for_each(|example| {
+            if let Some(example) = &mut judgement.counterexample {
                 let unknown = self.subject.sole_unknown();
                 let symbols = example.at.iter().map(|(symbol, _)| symbol.clone());
                 example.involved = symbols
                     .filter(|symbol| Some(symbol) != unknown.as_ref())
                     .collect();
-            });
+            }
         } else if obligation.link == Link::EQUAL {
-            let quantity = question.quantity().filter(|_| !obligation.derived.1);
+            let quantity = question
+                .quantity()
+                .filter(|_| !obligation.derived.is_printed);
             let findings = diagnose::explain(obligation, leaves, failure, quantity, &self.symbols);
             judgement.findings.splice(0..0, findings);
         }
@@ -200,39 +195,28 @@ impl Judge<'_> {
     ) -> Option<Error> {
         let without_text =
             "give the claim the formula itself, with `latex`, to judge it without the text";
-        let may_hold_on_a_range = !matches!(obligation.link, Link::EQUAL | Link::Approximate)
-            || leaves.iter().any(|leaf| leaf.value.agreement.holds());
-        if let Some(word) = &statement.restriction {
-            Some(
-                excused(&format!(
-                    "the text near it says \"{word}\", which may restrict it"
-                ))
-                .help(without_text),
-            )
+        let may_hold_on_a_range =
+            !obligation.is_equation() || leaves.iter().any(|leaf| leaf.value.agreement.holds());
+        Some(if let Some(word) = &statement.restriction {
+            let why = format!("the text near it says \"{word}\", which may restrict it");
+            excused(&why, without_text)
         } else if let Some(symbol) = one_sided_name(obligation, failure, statement.reach) {
-            Some(
-                excused(&format!(
-                    "only one side has {symbol}, so the text may mean it as an equation for that"
-                ))
-                .help(without_text),
-            )
-        } else if let Some(symbol) = statement
-            .without_range
-            .as_ref()
-            .filter(|_| may_hold_on_a_range)
-        {
-            Some(
-                excused(&format!("the text may give {symbol} a range in words"))
-                    .help("state its range with `assume`, or list it in `symbols`"),
+            let why = format!(
+                "only one side has {symbol}, so the text may mean it as an equation for that"
+            );
+            excused(&why, without_text)
+        } else if let (Some(symbol), true) = (&statement.without_range, may_hold_on_a_range) {
+            let why = format!("the text may give {symbol} a range in words");
+            excused(
+                &why,
+                "state its range with `assume`, or list it in `symbols`",
             )
         } else if self.misses_an_index(obligation, failure) {
-            Some(
-                excused("a condition may be meant for every index")
-                    .help("state it for each with `assume`"),
-            )
+            let why = "a condition may be meant for every index";
+            excused(why, "state it for each with `assume`")
         } else {
-            None
-        }
+            return None;
+        })
     }
 
     /// Records a counterexample to `claimed`, unless something beside the formula may excuse it. It was found in `tried`,
@@ -245,46 +229,26 @@ impl Judge<'_> {
         trial: Trial<'_>,
     ) -> Result<bool> {
         let perhaps = expanded(trial.statement)?.perhaps;
-        let settle = |this: &mut Self,
-                      tried: &Obligation<'_>,
-                      leaves: &[Leaf<Sides>],
-                      failure: &Failure<'_>| match this.excuse(
-            tried,
-            leaves,
-            failure,
-            trial.statement,
-        ) {
-            Some(reason) => this.undecided(reason),
-            None => this.fail([claimed, tried], leaves, failure, trial),
-        };
         if trial.statement.qualified {
-            self.undecided(
-                excused("a remark beside it may be a condition").help("state that with `assume`"),
-            );
+            let why = "a remark beside it may be a condition";
+            self.undecided(excused(why, "state that with `assume`"));
         } else if perhaps.is_empty() {
-            settle(self, tried, leaves, failure);
+            self.fail([claimed, tried], leaves, failure, trial);
         } else {
-            let narrower = Obligation {
-                when: [&tried.when[..], &perhaps].concat(),
-                ..tried.clone()
-            };
+            let narrower = tried.clone().assuming(&perhaps);
             let leaves = match narrower.run() {
                 Err(error) if error.kind() == ErrorKind::Input => Vec::new(),
                 leaves => leaves?,
             };
-            match self.failure(&narrower, &leaves, trial) {
-                Some(failure) => settle(self, &narrower, &leaves, &failure),
-                None => {
-                    self.undecided(
-                        excused(&format!(
-                            "what stands near it may assume {}",
-                            perhaps.iter().join(", ")
-                        ))
-                        .help("state what is meant with `assume`"),
-                    );
-                    return Ok(false);
-                }
-            }
+            let Some(failure) = self.failure(&narrower, &leaves, trial) else {
+                let why = format!(
+                    "what stands near it may assume {}",
+                    perhaps.iter().join(", ")
+                );
+                self.undecided(excused(&why, "state what is meant with `assume`"));
+                return Ok(false);
+            };
+            self.fail([claimed, &narrower], &leaves, &failure, trial);
         }
         Ok(true)
     }
@@ -296,8 +260,35 @@ impl Judge<'_> {
         obligation: &Obligation<'_>,
         trial: Trial<'_>,
     ) -> Result<bool> {
-        let has_closed_sum = self.quantities.closed_sums.borrow().is_some();
-        Ok(has_closed_sum && self.try_small_numbers(obligation, trial, true)?)
+        Ok(self.quantities.has_closed_sum() && self.try_small_numbers(obligation, trial, true)?)
+    }
+
+    /// The symbols that count in a relation and that the circuit leaves free. None, if an index has an unknown function in it.
+    fn free_counts(&self, obligation: &Obligation<'_>) -> Vec<Symbol> {
+        let sides = [&obligation.printed, &obligation.derived.formula];
+        if sides.into_iter().any(has_unknown_index) {
+            return Vec::new();
+        }
+        let counts = sides.into_iter().flat_map(general::counts).filter(|name| {
+            !self.subject.circuit.symbols().contains(name)
+                && (self.symbols.contains(name) || self.claim.aliases.contains_key(name))
+        });
+        counts.sorted().dedup().collect()
+    }
+
+    /// Notes, once, those of `counts` that were taken from 1 on because no condition bounds them.
+    fn note_unbounded(&mut self, obligation: &Obligation<'_>, mut counts: Vec<Symbol>) {
+        let integers = obligation.integer_symbols();
+        let bounded = obligation
+            .when
+            .iter()
+            .flat_map(|when| when.difference().symbols())
+            .collect_vec();
+        counts.retain(|name| integers.contains(name) && !bounded.contains(name));
+        let mut notes = self.judgement.findings.iter();
+        if !counts.is_empty() && !notes.any(|note| matches!(note, Finding::FromOne(_))) {
+            self.note(Finding::FromOne(counts));
+        }
     }
 
     /// Tries a relation at small whole values of the symbols that count. Says whether that settled what can be said.
@@ -307,25 +298,12 @@ impl Judge<'_> {
         trial: Trial<'_>,
         is_proved: bool,
     ) -> Result<bool> {
-        if [&obligation.printed, &obligation.derived.0]
-            .into_iter()
-            .any(has_unknown_index)
-        {
-            return Ok(false);
-        }
-        let counts = [&obligation.printed, &obligation.derived.0]
-            .into_iter()
-            .flat_map(general::counts);
-        let is_free = |name: &Symbol| {
-            !self.subject.circuit.symbols().contains(name)
-                && (self.symbols.contains(name) || self.claim.aliases.contains_key(name))
-        };
-        let counts = counts.filter(is_free).sorted().dedup().collect_vec();
+        let counts = self.free_counts(obligation);
         let Some(last) = SMALL_NUMBERS.get(counts.len().wrapping_sub(1)).copied() else {
             return Ok(false);
         };
         // A closed form that differs from the other side does so somewhere, so it is worth looking further.
-        let has_closed_sum = self.quantities.closed_sums.borrow().is_some();
+        let has_closed_sum = self.quantities.has_closed_sum();
         let further: &[i64] = if has_closed_sum && !is_proved && counts.len() == 1 {
             &FURTHER_NUMBERS
         } else {
@@ -366,41 +344,20 @@ impl Judge<'_> {
             open |= leaves.iter().any(|leaf| !leaf.value.agreement.holds());
         }
         if is_proved {
-            let whole = obligation.whole_symbols();
-            let is_unbounded = |name: &&Symbol| {
-                whole.contains(name)
-                    && obligation
-                        .when
-                        .iter()
-                        .all(|own| !own.difference().symbols().contains(name))
-            };
-            let unbounded = counts.iter().filter(is_unbounded).cloned().collect_vec();
-            let is_noted = self
-                .judgement
-                .findings
-                .iter()
-                .any(|own| matches!(own, Finding::FromOne(_)));
-            if !unbounded.is_empty() && !is_noted {
-                self.note(Finding::FromOne(unbounded));
-            }
+            self.note_unbounded(obligation, counts);
             return Ok(false);
         }
         if agreed && !open {
+            let names = counts.iter().join(" and ");
+            let from = counts.iter().map(first).max().unwrap_or(1);
+            let to = counts.iter().map(first).min().unwrap_or(1).max(1) + last - 1;
+            let place = match obligation.when[..] {
+                [] => "",
+                _ => " where its conditions hold",
+            };
             self.undecided(Error::input(format!(
-                "it agrees for {} from {} to {}{}, but no proof was found for every value",
-                counts.iter().join(" and "),
-                counts.iter().map(first).max().unwrap_or(1),
-                counts
-                    .iter()
-                    .map(|name| first(name).max(1) + last - 1)
-                    .min()
-                    .unwrap_or(last),
-                if obligation.when.is_empty() {
-                    ""
-                } else {
-                    " where its conditions hold"
-                }
-            )));
+"it agrees for {names} from {from} to {to}{place}, but no proof was found for every value"
+)));
         }
         Ok(agreed && !open)
     }

@@ -7,14 +7,14 @@ use crate::{
         Finding,
         definitions::expanded,
         diagnose,
-        obligation::{Obligation, Sides},
+        obligation::{Obligation, Reference},
         quantity::{Drive, Quantity, Question},
         relations::{exactness, obligations, premises},
     },
     formula::{Expr, Piece},
     input::Result,
     latex::Statement,
-    piecewise::{Leaf, explore, merge},
+    piecewise::{explore, merge},
 };
 use itertools::Itertools;
 
@@ -29,19 +29,16 @@ fn derived_pieces(
     };
     let leaves = merge(&region, leaves, |a, b| a.derived == b.derived);
     // A side that is no rational function has no simpler form than the printed one.
-    if obligation.derived.1 && leaves.iter().any(|leaf| leaf.value.lowered.is_some()) {
+    if obligation.derived.is_printed && leaves.iter().any(|leaf| leaf.value.lowered.is_some()) {
         return Ok(Vec::new());
     }
-    let one = leaves.iter().map(|leaf| &leaf.value.derived).all_equal();
-    let piece = |leaf: &Leaf<Sides>| Piece {
-        when: if one { Vec::new() } else { leaf.conditions() },
-        formula: leaf.value.derived.write(form),
-    };
-    Ok(leaves
+    if leaves.iter().map(|leaf| &leaf.value.derived).all_equal() {
+        return Ok(vec![Piece::always(leaves[0].value.derived.write(form))]);
+    }
+    let pieces = leaves
         .iter()
-        .take(if one { 1 } else { leaves.len() })
-        .map(piece)
-        .collect())
+        .map(|leaf| leaf.piece(leaf.value.derived.write(form)));
+    Ok(pieces.collect())
 }
 
 impl<'a> Judge<'a> {
@@ -70,39 +67,25 @@ impl<'a> Judge<'a> {
     /// The derived side is shown even if the printed one cannot be read.
     pub(super) fn show_derived(&mut self) -> Result<()> {
         let claim = self.claim;
-        let whole = match &claim.question {
-            Question::Value(quantity) => (quantity.clone(), false),
-            Question::Condition => (exactness().difference(), true),
+        let (reference, stated) = match (&claim.question, &self.judgement.printed[..]) {
+            (Question::Value(quantity), [only]) => {
+                (Reference::quantity(quantity.clone()), expanded(only).ok())
+            }
+            (Question::Value(quantity), _) => (Reference::quantity(quantity.clone()), None),
+            (Question::Condition, _) => (Reference::printed(exactness().difference()), None),
             _ => return Ok(()),
         };
-        let stated = self
-            .judgement
-            .printed
-            .iter()
-            .exactly_one()
-            .ok()
-            .filter(|_| claim.question != Question::Condition);
-        let own = premises(
+        let mut obligation = premises(
             claim,
             self.quantities,
-            &stated
-                .and_then(|stated| expanded(stated).ok())
-                .unwrap_or_default(),
-            whole.clone(),
+            &stated.unwrap_or_default(),
+            reference,
         );
-        let own = Obligation {
-            unless: Vec::new(),
-            ..own
-        };
+        obligation.unless.clear();
         // A condition that cannot be used is reported with the statement that has it.
-        let obligation = if own.check_meaning().is_ok() {
-            own
-        } else {
-            Obligation {
-                when: Vec::new(),
-                ..own
-            }
-        };
+        if obligation.check_meaning().is_err() {
+            obligation.when.clear();
+        }
         self.judgement.derived = match claim.question.quantity() {
             Some(Quantity::ValidWhen) => diagnose::valid_when(&obligation)?,
             _ => derived_pieces(&obligation, &self.form())?,
@@ -115,22 +98,18 @@ impl<'a> Judge<'a> {
 
     /// Notes which printed symbols are matrices.
     fn note_shapes(&mut self, obligation: &Obligation<'_>) -> Result<()> {
-        let formulas = [
-            Some(&obligation.printed),
-            obligation.derived.1.then_some(&obligation.derived.0),
-        ];
+        let formulas = [Some(&obligation.printed), obligation.derived.if_printed()];
         let symbols = formulas.into_iter().flatten().flat_map(Expr::symbols);
         for symbol in symbols.filter(|symbol| self.claim.aliases.contains_key(symbol)) {
             let shape = explore(&self.quantities.region()?, |path| {
                 self.quantities.value(&symbol.clone().into(), true, path)
             });
-            let matrix = shape
-                .ok()
-                .and_then(|leaves| leaves.into_iter().next())
-                .filter(|leaf| leaf.value.entries.len() > 1);
-            self.judgement
-                .shapes
-                .extend(matrix.map(|leaf| (symbol, [leaf.value.rows(), leaf.value.columns])));
+            if let Some(leaf) = shape.iter().flatten().next()
+                && leaf.value.entries.len() > 1
+            {
+                let shape = [leaf.value.rows(), leaf.value.columns];
+                self.judgement.shapes.insert(symbol, shape);
+            }
         }
         Ok(())
     }

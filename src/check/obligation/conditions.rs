@@ -29,10 +29,12 @@ pub(super) fn unsolved(conditions: &Differences) -> impl Iterator<Item = Poly> {
 
 /// Whether `value` is zero, or is so wherever one of the unsolved equations holds: each factor of that divides it.
 pub(super) fn vanishes(value: &Fraction, conditions: &Differences, region: &Region) -> bool {
-    let above = value.numerator();
-    let divides =
-        |(factor, _): &(Poly, usize)| region.never_zero(factor) || above.divided(factor).is_some();
-    above.is_zero() || unsolved(conditions).any(|poly| poly.factors().factors.iter().all(divides))
+    let numerator = value.numerator();
+    let divides = |(factor, _): &(Poly, usize)| {
+        region.never_zero(factor) || numerator.divided(factor).is_some()
+    };
+    numerator.is_zero()
+        || unsolved(conditions).any(|poly| poly.factors().factors.iter().all(divides))
 }
 
 /// Whether a point of the region is found, in the symbols that its constraints have.
@@ -45,20 +47,14 @@ fn has_point(region: &Region) -> bool {
 impl Obligation<'_> {
     /// In a condition, a symbol of the circuit is itself: `SCC_i <= 0` after a solution chooses a branch.
     fn difference(&self, condition: &Condition, path: &mut Path) -> Result<Option<Fraction>> {
-        let is_symbol = self
+        let mut unnamed = self.clone();
+        unnamed
             .name
-            .as_ref()
-            .is_some_and(|(name, _)| self.quantities.knows(name));
-        let unnamed = is_symbol.then(|| Self {
-            name: None,
-            ..self.clone()
-        });
-        let value = unnamed.as_ref().unwrap_or(self).value(
-            &condition.difference(),
-            path,
-            &mut BTreeSet::new(),
-        )?;
-        value.map(|value| value.grid.scalar().cloned()).transpose()
+            .take_if(|(name, _)| self.quantities.knows(name));
+        let value = unnamed.value(&condition.difference(), path, &mut BTreeSet::new())?;
+        value
+            .map(|value| value.matrix.scalar().cloned())
+            .transpose()
     }
 
     /// The difference of a condition's sides, if it is the same on every branch of `region`.
@@ -68,11 +64,8 @@ impl Obligation<'_> {
         region: &Region,
     ) -> Result<Option<Fraction>> {
         let leaves = explore(region, |path| self.difference(condition, path))?;
-        Ok(leaves
-            .into_iter()
-            .filter_map(|leaf| leaf.value)
-            .all_equal_value()
-            .ok())
+        let mut values = leaves.into_iter().filter_map(|leaf| leaf.value);
+        Ok(values.all_equal_value().ok())
     }
 
     /// The standing region with the equalities among the conditions solved, each for one symbol, where they can be.
@@ -86,12 +79,11 @@ impl Obligation<'_> {
             let equality = match (difference.as_poly(), condition.relation) {
                 (_, Relation::Equal) => difference.numerator(),
                 (Some(poly), Relation::AtLeast | Relation::AtMost) => {
-                    let bound = if condition.relation == Relation::AtLeast {
-                        poly.clone()
-                    } else {
-                        -&poly
-                    }
-                    .scaled(&poly.content().recip());
+                    let scale = poly.content().recip();
+                    let bound = match condition.relation {
+                        Relation::AtLeast => poly.scaled(&scale),
+                        _ => (-&poly).scaled(&scale),
+                    };
                     bounds.push(bound.clone());
                     // Two bounds that meet, or one at the end of a symbol's range, leave only equality.
                     let pinned = bounds.contains(&-&bound)
@@ -164,7 +156,7 @@ impl Obligation<'_> {
                 return Ok(false);
             };
             let assumed = path.region.constraints.len();
-            let [derived, printed] = [&self.derived.0, &self.printed]
+            let [derived, printed] = [&self.derived.formula, &self.printed]
                 .map(|side| self.value(side, path, &mut BTreeSet::new()));
             let stated: BTreeSet<Symbol> = conditions
                 .iter()
@@ -192,11 +184,8 @@ impl Obligation<'_> {
     pub(super) fn may_be_small(&self, symbol: &Symbol, region: &Region) -> bool {
         let is_count =
             ["n", "N"].contains(&symbol.name()) && !self.quantities.subject.free.contains(symbol);
-        if !self
-            .small
-            .as_ref()
-            .map_or(!is_count, |small| small.contains(symbol))
-        {
+        let small = self.small.as_ref();
+        if small.map_or(is_count, |small| !small.contains(symbol)) {
             return false;
         }
         let allows = |more: &[Poly]| has_point(&region.with([&region.constraints, more].concat()));
@@ -208,40 +197,33 @@ impl Obligation<'_> {
             && !directions.iter().any(ends_far_out)
     }
 
+    /// The obligation, and then one for each of its edges.
+    pub fn and_edges(&self) -> Vec<Self> {
+        [vec![self.clone()], self.edges()].concat()
+    }
+
     /// The parts of "otherwise" that have no interior, such as `x = y` after `x < y` and `x > y`. Branches miss them.
-    pub fn edges(&self) -> Vec<Self> {
-        let ways = self
-            .unless
-            .iter()
-            .try_fold(1usize, |ways, case| ways.checked_mul(case.len()));
-        let pinned = |obligation: &Self| {
-            obligation
-                .region()
-                .map_or(0, |region| region.bound_symbols())
-        };
-        let missed = self.unless.iter().multi_cartesian_product().map(|missed| {
-            let opposite = |missed: &Condition| Condition {
-                relation: missed.relation.opposite(),
-                ..missed.clone()
-            };
-            let when = self
-                .when
-                .iter()
-                .cloned()
-                .chain(missed.into_iter().map(opposite))
-                .collect();
-            Self {
-                when,
-                unless: Vec::new(),
-                ..self.clone()
+    fn edges(&self) -> Vec<Self> {
+        let mut sizes = self.unless.iter().map(Vec::len);
+        let ways = sizes.try_fold(1, usize::checked_mul);
+        if self.unless.is_empty() || ways.is_none_or(|ways| ways == 0 || ways > EDGES) {
+            return Vec::new();
+        }
+        let pinned = |of: &Self| of.region().map_or(0, |region| region.bound_symbols());
+        let mut edges = Vec::new();
+        // To miss every earlier case is to break one condition of each.
+        for broken in self.unless.iter().multi_cartesian_product() {
+            let mut edge = self.clone();
+            edge.unless.clear();
+            edge.when
+                .extend(broken.into_iter().map(|condition| Condition {
+                    relation: condition.relation.opposite(),
+                    ..condition.clone()
+                }));
+            if pinned(&edge) > pinned(self) {
+                edges.push(edge);
             }
-        });
-        let tried = ways
-            .filter(|ways| *ways <= EDGES && !self.unless.is_empty())
-            .unwrap_or(0);
-        missed
-            .take(tried)
-            .filter(|edge| pinned(edge) > pinned(self))
-            .collect()
+        }
+        edges
     }
 }

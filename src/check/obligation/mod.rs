@@ -10,33 +10,63 @@ pub(super) use points::{Failure, is_possible};
 use super::{
     agreement::{self, Agreement, Print},
     derived::Quantities,
-    fraction_matrix::{self, FractionMatrix, Values},
-    general::{self, Lowering, Names, Value},
+    elementary::ring,
+    fraction_matrix::{FractionMatrix, Values, evaluate_on},
+    general::{self, Lowering, Value},
 };
 use crate::{
-    algebra::{Fraction, RationalFunctions},
+    algebra::Fraction,
     formula::{Condition, Expr, NotReal, Relation, Ring, Symbol},
     input::{Error, Result, error::excerpt},
     latex::Link,
     piecewise::{Leaf, Path, explore},
 };
+use conditions::{Differences, vanishes};
 use std::collections::BTreeSet;
+
+/// The side that a printed formula is compared with.
+#[derive(Clone)]
+pub(super) struct Reference {
+    pub formula: Expr,
+    /// Whether it is another printed side, which may use aliases, and not the claim's `quantity`.
+    pub is_printed: bool,
+}
+
+impl Reference {
+    pub fn printed(formula: Expr) -> Self {
+        Self {
+            formula,
+            is_printed: true,
+        }
+    }
+
+    pub fn quantity(formula: Expr) -> Self {
+        Self {
+            formula,
+            is_printed: false,
+        }
+    }
+
+    pub fn if_printed(&self) -> Option<&Expr> {
+        self.is_printed.then_some(&self.formula)
+    }
+}
 
 /// A printed formula against a derived one, under conditions.
 #[derive(Clone)]
 pub(super) struct Obligation<'a> {
     pub quantities: &'a Quantities<'a>,
     pub printed: Expr,
-    /// The derived side, and whether it is itself printed, and so may use aliases.
-    pub derived: (Expr, bool),
+    pub derived: Reference,
     /// What stands between the derived side and the printed one.
     pub link: Link,
     /// A printed name, and the quantity that it stands for.
     pub name: Option<(Symbol, Expr)>,
     pub when: Vec<Condition>,
+    /// For "otherwise", the conditions of each earlier case.
     pub unless: Vec<Vec<Condition>>,
     /// The symbols that the text calls whole numbers.
-    pub whole: BTreeSet<Symbol>,
+    pub integers: BTreeSet<Symbol>,
     /// The only symbols that may be small, if a remark says which are.
     pub small: Option<BTreeSet<Symbol>>,
     /// The unknown, if the relation speaks of the solution.
@@ -54,6 +84,10 @@ pub(super) struct Sides {
     symbols: BTreeSet<Symbol>,
     /// The difference of each condition's sides, with its relation.
     conditions: Vec<(Fraction, Relation)>,
+}
+
+pub(super) fn all_agree(leaves: &[Leaf<Sides>]) -> bool {
+    leaves.iter().all(|leaf| leaf.value.agreement.holds())
 }
 
 /// Why something is not taken for a real number.
@@ -79,20 +113,37 @@ fn explanation(printed: &Expr, why: NotReal) -> Error {
 }
 
 impl<'a> Obligation<'a> {
-    /// That `printed` equals `derived` everywhere.
-    pub fn new(quantities: &'a Quantities<'a>, printed: Expr, derived: (Expr, bool)) -> Self {
+    /// That `derived` equals itself everywhere, as a start for other obligations.
+    pub fn new(quantities: &'a Quantities<'a>, derived: Reference) -> Self {
         Self {
             quantities,
-            printed,
+            printed: derived.formula.clone(),
             derived,
             link: Link::EQUAL,
             name: None,
             when: Vec::new(),
             unless: Vec::new(),
-            whole: BTreeSet::new(),
+            integers: BTreeSet::new(),
             small: None,
             unknown: None,
         }
+    }
+
+    pub fn with_printed(&self, printed: Expr) -> Self {
+        Self {
+            printed,
+            ..self.clone()
+        }
+    }
+
+    /// The same relation under further conditions.
+    pub fn assuming(mut self, conditions: &[Condition]) -> Self {
+        self.when.extend_from_slice(conditions);
+        self
+    }
+
+    pub fn is_equation(&self) -> bool {
+        matches!(self.link, Link::EQUAL | Link::Approximate)
     }
 
     /// The value of each symbol in a printed formula.
@@ -115,35 +166,23 @@ impl<'a> Obligation<'a> {
     ) -> Result<Option<Value>> {
         if !formula.has_operation() {
             let values = self.values(formula, path)?;
-            let grid = fraction_matrix::evaluate(formula, &values, &mut |value| {
-                path.decide(&value.sign_poly())
-            })?;
-            return Ok(Some(Value::of(grid, &self.quantities.kernels)));
+            let matrix = evaluate_on(formula, &values, path)?;
+            return Ok(Some(Value::of(matrix, &self.quantities.kernels)));
         }
         let values = |formula: &Expr, path: &mut Path| self.values(formula, path);
-        let mut lowering = Lowering::new(
-            Names {
-                quantities: self.quantities,
-                values: &values,
-            },
-            self.whole_symbols(),
-            path,
-        );
+        let mut lowering = Lowering::new(self.quantities, &values, self.integer_symbols(), path);
         let lowered = lowering.lower(formula)?;
         symbols.append(&mut lowering.symbols);
-        let grid = self.quantities.kernels.value(&lowered, path)?;
-        Ok(grid.map(|grid| Value {
-            grid,
+        let matrix = self.quantities.kernels.value(&lowered, path)?;
+        Ok(matrix.map(|matrix| Value {
+            matrix,
             lowered: lowered.has_operation().then_some(lowered),
         }))
     }
 
     /// The printed formulas: its sides, and the difference of each condition.
     fn formulas(&self) -> impl Iterator<Item = Expr> {
-        let sides = [
-            self.derived.1.then_some(&self.derived.0),
-            Some(&self.printed),
-        ];
+        let sides = [self.derived.if_printed(), Some(&self.printed)];
         let conditions = self.when.iter().chain(self.unless.iter().flatten());
         sides
             .into_iter()
@@ -163,24 +202,24 @@ impl<'a> Obligation<'a> {
     }
 
     /// Its symbols that are whole numbers by the places where they stand.
-    pub fn whole_symbols(&self) -> BTreeSet<Symbol> {
+    pub fn integer_symbols(&self) -> BTreeSet<Symbol> {
         let all = self
             .formulas()
-            .flat_map(|formula| general::whole_symbols(&formula));
+            .flat_map(|formula| general::integer_symbols(&formula));
         let of_circuit = self.quantities.subject.circuit.symbols();
         all.filter(|symbol| !of_circuit.contains(symbol)).collect()
     }
 
-    /// Nothing where the conditions do not hold.
+    /// Both sides on one branch, and how they agree. Nothing where the conditions do not hold, or a side has no value.
     fn on(&self, path: &mut Path) -> Result<Option<Sides>> {
         let Some(conditions) = self.conditions_on(path)? else {
             return Ok(None);
         };
         let assumed = path.region.constraints.clone();
         let kernels = &self.quantities.kernels;
-        let (formula, is_printed) = &self.derived;
+        let formula = &self.derived.formula;
         let mut symbols = BTreeSet::new();
-        let derived = match is_printed {
+        let derived = match self.derived.is_printed {
             true => self.value(formula, path, &mut symbols)?,
             false => match self.quantities.value(formula, false, path) {
                 Err(_) if self.needs_no_solution(&conditions, assumed.len(), path)? => None,
@@ -201,69 +240,28 @@ impl<'a> Obligation<'a> {
         let region = (self.link == Link::Approximate).then(|| path.region.with(assumed));
         let print = Print {
             link: self.link,
-            written: [is_printed.then_some(formula), Some(&self.printed)],
+            written: [self.derived.if_printed(), Some(&self.printed)],
             is_small: &|symbol| {
                 region
-                    .as_ref()
-                    .is_some_and(|region| self.may_be_small(symbol, region))
+                    .iter()
+                    .any(|region| self.may_be_small(symbol, region))
             },
         };
-        let are_alike = (derived.grid.columns, derived.grid.entries.len())
-            == (printed.grid.columns, printed.grid.entries.len());
-        let general = (lowered.is_some() && are_alike)
+        let general = (lowered.is_some() && derived.matrix.has_shape_of(&printed.matrix))
             .then(|| general::agreement(&print, [&derived, &printed], kernels, path));
-        let mut derived = derived.grid;
-        let printed = printed.grid;
-        // `derived_only` prints an empty matrix.
-        if printed.entries.is_empty() {
-            return Ok(Some(Sides {
-                printed,
-                derived,
-                agreement: Agreement::Exact,
-                lowered,
-                symbols,
-                conditions,
-            }));
+        let (mut derived, printed) = (derived.matrix, printed.matrix);
+        let mut agreement = Agreement::Exact;
+        // `derived_only` prints an empty matrix, with which there is nothing to compare.
+        if !printed.entries.is_empty() {
+            derived = self.shaped_like(derived, &printed)?;
+            agreement =
+                general.unwrap_or_else(|| agreement::of(&print, [&derived, &printed], path))?;
         }
-        // A probability may be written as its wire's vector, and a vector as a row or a column.
-        let lenient = !is_printed || self.name.is_some();
-        if let ([one], 2, true) = (&derived.entries[..], printed.entries.len(), lenient) {
-            let ring = RationalFunctions::default();
-            derived = FractionMatrix {
-                columns: 2,
-                entries: vec![ring.sub(&ring.integer(1), one), one.clone()],
-            };
-        }
-        if printed.entries.len() != derived.entries.len()
-            || printed.columns != derived.columns
-                && !(lenient && printed.is_vector() && derived.is_vector())
+        if agreement.may_fail()
+            && self.link == Link::EQUAL
+            && self.follows_from_equations([&derived, &printed], &conditions, path)?
         {
-            let other = if *is_printed {
-                "other side"
-            } else {
-                "quantity"
-            };
-            return Err(Error::input(format!(
-                "the formula is {}, but the {other} is {}",
-                printed.shape(),
-                derived.shape()
-            )));
-        }
-        let mut agreement =
-            general.unwrap_or_else(|| agreement::of(&print, [&derived, &printed], path))?;
-        if agreement.may_fail() && self.link == Link::EQUAL {
-            let ring = RationalFunctions::default();
-            let mut pairs = derived.entries.iter().zip(&printed.entries);
-            let is_zero = |value: &Fraction, path: &Path| {
-                conditions::vanishes(value, &conditions, &path.region)
-            };
-            if pairs.all(|(a, b)| is_zero(&ring.sub(a, b), path))
-                || self
-                    .error_left(&printed, &conditions, path)?
-                    .is_some_and(|error| is_zero(&error, path))
-            {
-                agreement = Agreement::Exact;
-            }
+            agreement = Agreement::Exact;
         }
         Ok(Some(Sides {
             agreement,
@@ -275,11 +273,54 @@ impl<'a> Obligation<'a> {
         }))
     }
 
+    /// The derived side with as many entries as the printed one. A probability may be printed as its wire's vector, and a vector
+    /// as a row or a column.
+    fn shaped_like(
+        &self,
+        mut derived: FractionMatrix,
+        printed: &FractionMatrix,
+    ) -> Result<FractionMatrix> {
+        let lenient = !self.derived.is_printed || self.name.is_some();
+        if let ([one], 2, true) = (&derived.entries[..], printed.entries.len(), lenient) {
+            derived.entries = vec![ring().sub(&ring().integer(1), one), one.clone()];
+            derived.columns = 2;
+        }
+        let are_vectors = lenient && printed.is_vector() && derived.is_vector();
+        if printed.has_shape_of(&derived)
+            || are_vectors && printed.entries.len() == derived.entries.len()
+        {
+            return Ok(derived);
+        }
+        let other = match self.derived.is_printed {
+            true => "other side",
+            false => "quantity",
+        };
+        let [printed, derived] = [printed, &derived].map(FractionMatrix::shape);
+        let message = format!("the formula is {printed}, but the {other} is {derived}");
+        Err(Error::input(message))
+    }
+
+    /// Whether the equations among the conditions make the sides equal, or make a printed solution cancel the error.
+    fn follows_from_equations(
+        &self,
+        [derived, printed]: [&FractionMatrix; 2],
+        conditions: &Differences,
+        path: &mut Path,
+    ) -> Result<bool> {
+        let ring = ring();
+        let mut pairs = derived.entries.iter().zip(&printed.entries);
+        if pairs.all(|(a, b)| vanishes(&ring.sub(a, b), conditions, &path.region)) {
+            return Ok(true);
+        }
+        let error = self.error_left(printed, conditions, path)?;
+        Ok(error.is_some_and(|error| vanishes(&error, conditions, &path.region)))
+    }
+
     /// The branches that the conditions leave open.
     pub fn run(&self) -> Result<Vec<Leaf<Sides>>> {
-        let (kernels, whole) = (&self.quantities.kernels, self.whole_symbols());
+        let (kernels, integers) = (&self.quantities.kernels, self.integer_symbols());
         let leaves = explore(&self.region()?, |path| {
-            kernels.with_whole(&whole, || self.on(path))
+            kernels.with_integers(&integers, || self.on(path))
         })?;
         let open = leaves.into_iter().filter_map(|Leaf { region, value }| {
             // A branch is kept unless it is proved empty as it is made. A closer look pays only where the proof fails.
@@ -291,17 +332,12 @@ impl<'a> Obligation<'a> {
 
     /// The same branches, with no printed side to evaluate.
     pub fn derived_only(&self) -> Self {
-        Self {
-            printed: Expr::matrix(1, Vec::new()),
-            ..self.clone()
-        }
+        self.with_printed(Expr::matrix(1, Vec::new()))
     }
 
+    /// Whether it is proved on every branch, and there is one.
     pub fn holds(&self) -> bool {
-        self.check_meaning()
-            .and_then(|()| self.run())
-            .is_ok_and(|leaves| {
-                !leaves.is_empty() && leaves.iter().all(|leaf| leaf.value.agreement.holds())
-            })
+        let leaves = self.check_meaning().and_then(|()| self.run());
+        leaves.is_ok_and(|leaves| !leaves.is_empty() && all_agree(&leaves))
     }
 }

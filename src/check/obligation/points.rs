@@ -3,7 +3,6 @@
 use super::{Obligation, Sides, conditions::unsolved};
 use crate::{
     algebra::Fraction,
-    check::general,
     formula::{Enclosure, Expr, Node, Operation, Rational, Relation, Symbol},
     latex::Link,
     piecewise::{Leaf, Point, Region},
@@ -47,7 +46,7 @@ impl Sides {
     fn broken_at(&self, relation: Relation, point: &Point) -> Option<(usize, [Enclosure; 2])> {
         (0..self.printed.entries.len()).find_map(|entry| {
             let [a, b] = self.values_at(entry, point)?;
-            (general::decides(&a, relation, &b) == Some(false)).then_some((entry, [a, b]))
+            (!relation.admits(a.compare(&b)?)).then_some((entry, [a, b]))
         })
     }
 
@@ -55,21 +54,14 @@ impl Sides {
     fn can_be_enclosed(&self) -> bool {
         use Operation::{Exp, Isolated, Ln, Pi, Raised, Root};
         let is_unknown = |operation| !matches!(operation, Raised | Root | Exp | Ln | Pi | Isolated);
-        !self
-            .lowered
-            .iter()
-            .flatten()
-            .any(|formula| formula.has(&is_unknown))
+        let mut formulas = self.lowered.iter().flatten();
+        !formulas.any(|formula| formula.has(&is_unknown))
     }
 
     /// `known`, and the symbols that only working out a sum has shown.
     pub fn symbols(&self, known: &[Symbol]) -> Vec<Symbol> {
-        known
-            .iter()
-            .chain(&self.symbols)
-            .unique()
-            .cloned()
-            .collect()
+        let all = known.iter().chain(&self.symbols);
+        all.unique().cloned().collect()
     }
 
     /// Whether a condition speaks of `symbol`.
@@ -84,24 +76,24 @@ impl Obligation<'_> {
     /// The symbols that a counterexample gives whole numbers: those that count, and in an inequality every counting letter.
     fn counted(&self, leaves: &[Leaf<Sides>], symbols: &[Symbol]) -> BTreeSet<Symbol> {
         let subject = self.quantities.subject;
-        let is_inequality = !matches!(self.link, Link::EQUAL | Link::Approximate);
+
         let letters = symbols.iter().filter(|symbol| {
-            is_inequality
+            !self.is_equation()
                 && subject.has_no_circuit()
                 && symbol.is_counting_letter()
                 && !subject.free.contains(symbol)
         });
-        let mut whole = &self.whole_symbols() | &self.whole;
-        whole.extend(letters.cloned());
+        let mut integers = &self.integer_symbols() | &self.integers;
+        integers.extend(letters.cloned());
         // The conditions may show that a symbol is not meant to be whole.
-        whole.retain(|symbol| {
+        integers.retain(|symbol| {
             let alone = [symbol.clone()].into();
             symbols.contains(symbol)
                 && leaves
                     .iter()
                     .any(|leaf| point_of(leaf, symbols, &alone, |_| true).is_some())
         });
-        whole
+        integers
     }
 
     /// A point at which the relation is false, and which `confirms` accepts.
@@ -111,20 +103,19 @@ impl Obligation<'_> {
         symbols: &[Symbol],
         confirms: &dyn Fn(&Point) -> bool,
     ) -> Option<Failure<'l>> {
-        let relation = if let Link::Exact(relation) = self.link {
-            relation
-        } else {
-            Relation::Equal
+        let relation = match self.link {
+            Link::Exact(relation) => relation,
+            _ => Relation::Equal,
         };
-        let whole = self.counted(leaves, symbols);
+        let integers = self.counted(leaves, symbols);
         let mut doubtful = leaves
             .iter()
             .filter(|leaf| leaf.value.agreement.may_fail() && leaf.value.can_be_enclosed());
         doubtful.find_map(|leaf| {
             let sides = &leaf.value;
-            let left = Cell::new(sides.lowered.as_ref().map_or(usize::MAX, |_| ENCLOSURES));
-            let point = point_of(leaf, symbols, &whole, |point| {
-                left.replace(left.get().saturating_sub(1)) > 0
+            let tries_left = Cell::new(sides.lowered.as_ref().map_or(usize::MAX, |_| ENCLOSURES));
+            let point = point_of(leaf, symbols, &integers, |point| {
+                tries_left.replace(tries_left.get().saturating_sub(1)) > 0
                     && sides.broken_at(relation, point).is_some()
                     && confirms(point)
             })?;
@@ -141,7 +132,7 @@ impl Obligation<'_> {
 }
 
 /// Whether a point is found that meets the branch's conditions. One that has a kernel, or an equation that was not solved,
-/// cannot be tried, and is given the benefit.
+/// cannot be tried, and counts as possible.
 pub(in crate::check) fn is_possible(leaf: &Leaf<Sides>, symbols: &[Symbol]) -> bool {
     let conditions = &leaf.value.conditions;
     let is_free = |symbol: &Symbol| symbols.contains(symbol) || leaf.value.symbols.contains(symbol);
@@ -153,14 +144,14 @@ pub(in crate::check) fn is_possible(leaf: &Leaf<Sides>, symbols: &[Symbol]) -> b
         || point_of(leaf, symbols, &BTreeSet::new(), |_| true).is_some()
 }
 
-/// A point of the branch that meets every condition, is `whole` in those symbols, and is `wanted`.
+/// A point of the branch that meets every condition, is an integer in each of `integers`, and is `wanted`.
 fn point_of(
     leaf: &Leaf<Sides>,
     symbols: &[Symbol],
-    whole: &BTreeSet<Symbol>,
+    integers: &BTreeSet<Symbol>,
     wanted: impl Fn(&Point) -> bool,
 ) -> Option<Point> {
-    let region = leaf.region.with_whole(whole.iter().cloned());
+    let region = leaf.region.with_whole(integers.iter().cloned());
     region.find_point(&leaf.value.symbols(symbols), |point| {
         let meets = |(difference, relation): &(Fraction, Relation)| {
             difference
@@ -169,7 +160,7 @@ fn point_of(
         };
         point
             .iter()
-            .all(|(symbol, value)| value.is_integer() || !whole.contains(symbol))
+            .all(|(symbol, value)| value.is_integer() || !integers.contains(symbol))
             && leaf.value.conditions.iter().all(meets)
             && wanted(point)
     })

@@ -6,10 +6,11 @@ use super::{
 };
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
-    check::{fraction_matrix::FractionMatrix, general::Value, quantity::Quantity},
+    check::{
+        elementary::minus, fraction_matrix::FractionMatrix, general::Value, quantity::Quantity,
+    },
     formula::{Expr, Operation, Ring, Symbol},
     input::Result,
-    latex::Link,
     piecewise::Path,
 };
 use num_traits::Signed;
@@ -27,10 +28,8 @@ fn states_sign(conditions: &Differences, unknown: &Symbol, path: &Path) -> bool 
 impl Obligation<'_> {
     /// Whether the printed side is said to be the solution itself.
     fn prints_solution(&self) -> bool {
-        let (derived, is_printed) = &self.derived;
-        !is_printed
-            && derived.as_symbol().and_then(Quantity::named) == Some(Quantity::Solution)
-            && matches!(self.link, Link::EQUAL | Link::Approximate)
+        let named = self.derived.formula.as_symbol().and_then(Quantity::named);
+        !self.derived.is_printed && named == Some(Quantity::Solution) && self.is_equation()
     }
 
     /// Whether the solution's own value lies on this branch, as far as the conditions leave that open. They have added
@@ -42,16 +41,12 @@ impl Obligation<'_> {
         assumed: usize,
         path: &mut Path,
     ) -> Result<bool> {
-        let Some(unknown) = self
-            .unknown
-            .as_ref()
-            .filter(|_| !printed.grid.entries.is_empty())
-        else {
+        let (Some(unknown), false) = (&self.unknown, printed.matrix.entries.is_empty()) else {
             return Ok(true);
         };
         let is_transcendental =
             |formula: &Expr| formula.has(&|operation| operation != Operation::Raised);
-        let value = match printed.grid.scalar() {
+        let value = match printed.matrix.scalar() {
             Ok(value)
                 if self.prints_solution() && !printed.lowered.iter().any(is_transcendental) =>
             {
@@ -69,11 +64,12 @@ impl Obligation<'_> {
         } else {
             0
         };
-        let (above, below) = (value.numerator(), value.denominator());
+        let (numerator, denominator) = (value.numerator(), value.denominator());
+        // A constraint at the value, with its denominator cleared by an even power so that its sign stays.
         let at_value = |poly: &Poly| {
-            let cleared = poly.substitute_ratio(unknown, &above, &below);
+            let cleared = poly.substitute_ratio(unknown, &numerator, &denominator);
             if poly.degree(unknown) % 2 == 1 {
-                &cleared * &below
+                &cleared * &denominator
             } else {
                 cleared
             }
@@ -100,22 +96,17 @@ impl Obligation<'_> {
             return Ok(false);
         } else if let Ok(real) = self.quantities.solutions(path) {
             return Ok(real.is_empty());
-        } else if !self
-            .quantities
-            .measures
-            .solutions(path)
-            .is_ok_and(|all| all.is_empty())
-        {
+        }
+        let formal = self.quantities.measures.solutions(path);
+        if !formal.is_ok_and(|all| all.is_empty()) {
             return Ok(false);
         }
-        Ok(
-            match self.value(&self.printed, path, &mut Default::default())? {
-                Some(printed) if !printed.grid.entries.is_empty() => {
-                    !self.is_selected(&printed, conditions, assumed, path)?
-                }
-                _ => true,
-            },
-        )
+        match self.value(&self.printed, path, &mut Default::default())? {
+            Some(printed) if !printed.matrix.entries.is_empty() => {
+                Ok(!self.is_selected(&printed, conditions, assumed, path)?)
+            }
+            _ => Ok(true),
+        }
     }
 
     /// Of the branch's solutions, the one that is printed; or else `first`.
@@ -126,12 +117,12 @@ impl Obligation<'_> {
         path: &mut Path,
     ) -> Result<Value> {
         let kernels = &self.quantities.kernels;
-        let (true, Ok(own)) = (self.prints_solution(), printed.grid.scalar()) else {
+        let (true, Ok(own)) = (self.prints_solution(), printed.matrix.scalar()) else {
             return Ok(first);
         };
         let is_printed =
             |value: &Fraction| kernels.is_zero(&RationalFunctions::default().sub(value, own));
-        if is_printed(first.grid.scalar()?) {
+        if is_printed(first.matrix.scalar()?) {
             return Ok(first);
         }
         // A rounded number is compared with the nearest.
@@ -164,19 +155,10 @@ impl Obligation<'_> {
         if path.region.reduce(&Poly::symbol(unknown)) != Poly::symbol(unknown) {
             return Ok(None);
         }
-        let error = Expr::sum(vec![
-            Quantity::Output.formula(),
-            Quantity::Target.formula().negated(),
-        ]);
-        let error = self
-            .quantities
-            .value(&error, false, path)?
-            .scalar()?
-            .numerator();
-        Ok(Some(
-            error
-                .substitute_ratio(unknown, &value.numerator(), &value.denominator())
-                .into(),
-        ))
+        let error = minus(Quantity::Output.formula(), Quantity::Target.formula());
+        let error = self.quantities.value(&error, false, path)?;
+        let error = error.scalar()?.numerator();
+        let at_value = error.substitute_ratio(unknown, &value.numerator(), &value.denominator());
+        Ok(Some(at_value.into()))
     }
 }

@@ -7,7 +7,7 @@ use super::{
     grid::whole,
 };
 use crate::{
-    check::general::written,
+    check::elementary::written,
     formula::{Enclosure, Expr, Operation, Rational, Symbol, number},
 };
 use num_traits::One;

@@ -6,7 +6,7 @@ use super::{
     grid::{Grid, whole},
 };
 use crate::{
-    check::general::written,
+    check::elementary::written,
     formula::{Condition, Enclosure, Expr, Function, Node, Rational, Relation, Symbol, number},
     latex::Definition,
     piecewise::Point,

@@ -411,9 +411,9 @@ impl<'a> Witness<'a> {
             return Ok(None);
         };
         let symbols = first.value.symbols(symbols);
-        let whole = self.statement.formulas().flat_map(general::whole_symbols);
+        let whole = self.statement.formulas().flat_map(general::integer_symbols);
         let whole = whole
-            .chain(self.obligation.whole_symbols())
+            .chain(self.obligation.integer_symbols())
             .filter(|symbol| symbols.contains(symbol));
         let whole = whole.unique().collect_vec();
         // The region as a whole has the points that the prover may wrongly have ruled out.

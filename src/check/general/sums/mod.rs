@@ -11,6 +11,7 @@ pub(super) use rearrangement::rearranged;
 
 use crate::{
     algebra::{Fraction, Poly},
+    check::elementary::{minus, power, ring},
     formula::{Expr, Operation, Ring, Symbol, number},
     piecewise::Path,
 };
@@ -19,7 +20,7 @@ use std::{
     cmp::Ordering::{Equal, Greater, Less},
     collections::BTreeSet,
 };
-use term::{Index, Term, ring};
+use term::{Index, Term};
 
 /// A relation that rests on a closed form is also tried with each count from 1 to at least this, where that may not hold.
 const SMALL: i64 = 2;
@@ -33,7 +34,7 @@ pub(super) struct Summation<'a> {
     /// Whether the last index is the whole part of `last`.
     is_rounded_down: bool,
     /// The symbols that are whole numbers from 1 on.
-    whole: BTreeSet<Symbol>,
+    integers: BTreeSet<Symbol>,
     path: &'a mut Path,
     /// Each ratio that must lie between -1 and 1 for an infinite sum to converge.
     pub ratios: Vec<Expr>,
@@ -49,7 +50,7 @@ impl<'a> Summation<'a> {
         index: &Symbol,
         first: &Expr,
         last: Option<&Expr>,
-        whole: BTreeSet<Symbol>,
+        integers: BTreeSet<Symbol>,
         path: &'a mut Path,
     ) -> Option<Self> {
         let limit = |formula: &Expr| Poly::from_expr(formula).ok();
@@ -65,7 +66,7 @@ impl<'a> Summation<'a> {
             first: limit(first)?,
             last,
             is_rounded_down: rounded.is_some(),
-            whole,
+            integers,
             path,
             ratios: Vec::new(),
         })
@@ -73,14 +74,29 @@ impl<'a> Summation<'a> {
 
     fn is_nonnegative(&self, poly: &Poly) -> bool {
         let mut region = self.path.region.clone();
-        self.whole
+        self.integers
             .iter()
-            .for_each(|own| region.assume(&Poly::symbol(own) - &Poly::integer(1), false));
+            .for_each(|count| region.assume(&Poly::symbol(count) - &Poly::integer(1), false));
         // The sum is not empty.
         self.last
             .iter()
             .for_each(|last| region.assume(last - &self.first, false));
         region.proves(poly)
+    }
+
+    /// Whether a polynomial has integer coefficients, in symbols that are integers.
+    fn is_integer(&self, poly: &Poly) -> bool {
+        poly.symbols().is_subset(&self.integers)
+            && poly.terms().iter().all(|(_, size)| size.is_integer())
+    }
+
+    /// Whether `root` is no index of the range: it is a proper fraction, or lies beyond an end.
+    fn is_outside(&self, root: &Poly) -> bool {
+        let margin = Poly::number(&number::ratio(1, 100));
+        let is_positive = |gap: Poly| self.is_nonnegative(&(&gap - &margin));
+        root.constant().is_some_and(|root| !root.is_integer())
+            || is_positive(&self.first - root)
+            || self.last.iter().any(|last| is_positive(root - last))
     }
 
     /// Whether a polynomial is zero at no index of the range, but for single values of a real symbol, where a formula
@@ -91,20 +107,11 @@ impl<'a> Summation<'a> {
             let has_real = factor
                 .symbols()
                 .iter()
-                .any(|own| own != k && !self.whole.contains(own));
-            let is_outside = |(root, _): (Poly, bool)| {
-                let gaps = [
-                    Some(&self.first - &root),
-                    self.last.as_ref().map(|last| &root - last),
-                ];
-                root.constant().is_some_and(|own| !own.is_integer())
-                    || gaps.into_iter().flatten().any(|gap| {
-                        self.is_nonnegative(&(&gap - &Poly::number(&number::ratio(1, 100))))
-                    })
-            };
+                .any(|own| own != k && !self.integers.contains(own));
+
             match factor.solved_for(k) {
                 _ if has_real => true,
-                Some(root) => is_outside(root),
+                Some((root, _)) => self.is_outside(&root),
                 // An irreducible polynomial of a higher degree has no rational root.
                 None if factor.symbols().len() == 1 && factor.degree(k) > 1 => true,
                 // A root in a count is left to the test of small numbers, unless it lies beyond those.
@@ -139,15 +146,15 @@ impl<'a> Summation<'a> {
         Some(gaps.iter().all(|gap| self.path.decide(&gap.sign_poly())))
     }
 
-    /// The limit of a term for a large index.
+    /// The limit of a term for a large index, by the ratio test.
     fn limit(&mut self, term: &Term) -> Option<Closed> {
         let k = &self.index.symbol.clone();
         let leading = |value: &Fraction| {
-            let [mut above, mut below] =
+            let [mut numerator, mut denominator] =
                 [value.numerator(), value.denominator()].map(|own| own.coefficients(k));
             Some((
-                above.len().cmp(&below.len()),
-                Fraction::new(&above.pop()?, &below.pop()?)?,
+                numerator.len().cmp(&denominator.len()),
+                Fraction::new(&numerator.pop()?, &denominator.pop()?)?,
             ))
         };
         let zero = Closed::Value(Expr::integer(0));
@@ -177,6 +184,7 @@ impl<'a> Summation<'a> {
         }
     }
 
+    /// The sum as G(last + 1) - G(first), for Gosper's antidifference G.
     fn by_antidifference(&mut self, term: &Term) -> Option<Closed> {
         let sum = gosper::antidifference(term, &self.index)?;
         (self.has_no_root(&sum.rational.denominator())
@@ -184,36 +192,25 @@ impl<'a> Summation<'a> {
         .then_some(())?;
         // G(last + 1) is G(last) plus the last term, which keeps every index inside the range.
         let end = match self.last.clone() {
-            Some(last) => self.index.at(
-                &Term {
-                    rational: ring().add(&sum.rational, &term.rational),
-                    ..sum.clone()
-                },
-                &last,
-            )?,
+            Some(last) => {
+                let mut next = sum.clone();
+                next.rational = ring().add(&sum.rational, &term.rational);
+                self.index.at(&next, &last)?
+            }
             None => match self.limit(&sum)? {
                 Closed::Value(limit) => limit,
                 Closed::Diverges => return Some(Closed::Diverges),
             },
         };
-        Some(Closed::Value(Expr::sum(vec![
-            end,
-            self.index.at(&sum, &self.first)?.negated(),
-        ])))
+        Some(Closed::Value(minus(end, self.index.at(&sum, &self.first)?)))
     }
 
-    /// The term as a series whose factorials below the bar have whole arguments, so that its terms start and end.
+    /// The term as a series whose factorials in the denominator have integer arguments, so that its terms start and end.
     fn series(&self, term: &Term) -> Option<Series> {
         let series = Series::of(term, &self.index)?;
-        let is_whole = |form: &Poly| {
-            form.symbols().is_subset(&self.whole)
-                && form.terms().iter().all(|(_, own)| own.is_integer())
-        };
-        series
-            .rising
-            .iter()
-            .chain(&series.falling)
-            .all(is_whole)
+        let mut arguments = series.rising.iter().chain(&series.falling);
+        arguments
+            .all(|form| self.is_integer(form))
             .then_some(series)
     }
 
@@ -221,33 +218,31 @@ impl<'a> Summation<'a> {
     fn as_half_of_series(&self, term: &Term) -> Option<Closed> {
         let mut series = self
             .series(&self.index.doubled(term)?)
-            .filter(|own| own.above.is_empty())?;
+            .filter(|own| own.numerator.is_empty())?;
         let is_nonnegative = |poly: &Poly| self.is_nonnegative(poly);
-        let [first, last] =
-            [Some(&self.first), self.last.as_ref()].map(|limit| limit.map(|own| own + own));
+        let first = &self.first + &self.first;
+        let last = self.last.as_ref().map(|last| last + last);
         let slack = Poly::integer((!self.is_rounded_down).into());
-        let starts = series.rising.iter().any(|own| {
-            first
-                .iter()
-                .all(|first| is_nonnegative(&(&Poly::integer(1) - &(own + first))))
-        });
+        let mut rising = series.rising.iter();
+        let starts = rising.any(|offset| is_nonnegative(&(&Poly::integer(1) - &(offset + &first))));
         let ends = last.is_none_or(|last| {
             series
                 .falling
                 .iter()
                 .any(|own| is_nonnegative(&(&(&last + &slack) - own)))
         });
-        let plain = series
+        let all_terms = series
             .total(&self.index, &is_nonnegative)
             .filter(|_| starts && ends)?;
         series.ratio = ring().sub(&ring().integer(0), &series.ratio);
-        let both = Expr::sum(vec![plain, series.total(&self.index, &is_nonnegative)?]);
+        let both = Expr::sum(vec![all_terms, series.total(&self.index, &is_nonnegative)?]);
         Some(Closed::Value(Expr::product(vec![
             number::ratio(1, 2).into(),
             both,
         ])))
     }
 
+    /// The sum as a classical series, less the terms that its limits leave out.
     fn as_series(&mut self, term: &Term) -> Option<Closed> {
         let series = self.series(term)?;
         let is_nonnegative = |poly: &Poly| self.is_nonnegative(poly);
@@ -255,38 +250,50 @@ impl<'a> Summation<'a> {
         let mut left_out =
             series.left_out(&self.index, &self.first, &starts, -1, &is_nonnegative)?;
         if let Some(last) = &self.last {
-            left_out.extend(series.left_out(
-                &self.index,
-                last,
-                &series.falling,
-                1,
-                &is_nonnegative,
-            )?);
+            let beyond = series.left_out(&self.index, last, &series.falling, 1, &is_nonnegative)?;
+            left_out.extend(beyond);
         }
         let total = series.total(&self.index, &is_nonnegative)?;
-        if !series.above.is_empty() && !self.shrinks(&series.ratio)? {
+        if !series.numerator.is_empty() && !self.shrinks(&series.ratio)? {
             return Some(Closed::Diverges);
         }
-        Some(Closed::Value(Expr::sum(vec![
-            total,
-            Expr::sum(left_out).negated(),
-        ])))
+        Some(Closed::Value(minus(total, Expr::sum(left_out))))
     }
 
     pub fn sum(&mut self, body: &Expr) -> Option<Closed> {
         let terms = self.index.terms(body)?;
         let mut values = Vec::new();
         for term in &terms {
-            let whole = (!self.is_rounded_down).then(|| {
+            let closed = (!self.is_rounded_down).then(|| {
                 self.by_antidifference(term)
                     .or_else(|| self.as_series(term))
             });
-            match whole.flatten().or_else(|| self.as_half_of_series(term))? {
+            match closed.flatten().or_else(|| self.as_half_of_series(term))? {
                 Closed::Value(value) => values.push(value),
                 Closed::Diverges => return Some(Closed::Diverges),
             }
         }
         Some(Closed::Value(Expr::sum(values)))
+    }
+
+    /// Pairs of factorials with their half-integer arguments removed, and the power of 4 that this leaves. By Legendre's
+    /// duplication formula (m - 1/2)! is (2m)!/(4^m m!) times a constant, which cancels within a pair.
+    fn without_halves(&self, pairs: &[(Poly, i32)]) -> (Vec<(Poly, i32)>, Poly) {
+        let (mut factorials, mut quarters) = (Vec::new(), Poly::integer(0));
+        let half = Poly::number(&number::ratio(1, 2));
+        for pair in pairs.chunks(2) {
+            let mut raised = pair.iter().map(|(argument, _)| argument + &half);
+            if !raised.all(|m| self.is_integer(&m) && self.is_nonnegative(&m)) {
+                factorials.extend_from_slice(pair);
+                continue;
+            }
+            for (argument, exponent) in pair {
+                let m = argument + &half;
+                quarters = &quarters - &m.scaled(&number::integer((*exponent).into()));
+                factorials.extend([(&m + &m, *exponent), (m, -exponent)]);
+            }
+        }
+        (factorials, quarters)
     }
 
     /// A product of linear factors and powers, as factorials and a power.
@@ -296,20 +303,16 @@ impl<'a> Summation<'a> {
         };
         let (k, one) = (self.index.symbol.clone(), Poly::integer(1));
         let count = &(&last - &self.first) + &one;
-        let [above, below] = [term.rational.numerator(), term.rational.denominator()];
+        let [numerator, denominator] = [term.rational.numerator(), term.rational.denominator()];
         (term.factorials.is_empty()
             && !self.is_rounded_down
-            && self.has_no_root(&above)
-            && self.has_no_root(&below))
+            && self.has_no_root(&numerator)
+            && self.has_no_root(&denominator))
         .then_some(())?;
         let (mut constant, mut factorials) = (term.rational.clone(), Vec::new());
-        for (poly, side) in [(above, 1), (below, -1)] {
-            for (factor, times) in poly
-                .factors()
-                .factors
-                .into_iter()
-                .filter(|(factor, _)| factor.degree(&k) > 0)
-            {
+        for (poly, side) in [(numerator, 1), (denominator, -1)] {
+            let factors = poly.factors().factors.into_iter();
+            for (factor, times) in factors.filter(|(factor, _)| factor.degree(&k) > 0) {
                 let (root, exponent) = (factor.solved_for(&k)?.0, side * times as i32);
                 // The factors are counted from the smallest, whichever way they run.
                 let falls = self.is_nonnegative(&(&root - &last));
@@ -323,30 +326,11 @@ impl<'a> Summation<'a> {
                         [&self.first - &root, &last - &root],
                     ),
                 };
-                constant = ring().mul(&constant, &term::power(&form.into(), -exponent)?);
+                constant = ring().mul(&constant, &power(&form.into(), -exponent)?);
                 factorials.extend([(&ends[0] - &one, -exponent), (ends[1].clone(), exponent)]);
             }
         }
-        // (m - 1/2)! is (2m)!/(4^m m!) times a constant, which cancels between the two ends.
-        let (mut whole, mut quarters) = (Vec::new(), Poly::integer(0));
-        let raised = |own: &Poly| own + &Poly::number(&number::ratio(1, 2));
-        for ends in factorials.chunks(2) {
-            let is_half = |(own, _): &(Poly, i32)| {
-                let m = raised(own);
-                m.symbols().is_subset(&self.whole)
-                    && m.terms().iter().all(|(_, own)| own.is_integer())
-                    && self.is_nonnegative(&m)
-            };
-            if !ends.iter().all(is_half) {
-                whole.extend_from_slice(ends);
-                continue;
-            }
-            for (own, exponent) in ends {
-                let m = raised(own);
-                quarters = &quarters - &m.scaled(&number::integer((*exponent).into()));
-                whole.extend([(&m + &m, *exponent), (m, -exponent)]);
-            }
-        }
+        let (factorials, quarters) = self.without_halves(&factorials);
         let indices = (&count * &(&self.first + &last)).scaled(&number::ratio(1, 2));
         let powers = [
             self.index.raised(&constant, &count),
@@ -354,7 +338,7 @@ impl<'a> Summation<'a> {
             self.index.raised(&ring().integer(4), &quarters),
         ];
         Some(Expr::product(
-            [&powers[..], &[self.index.factorials(whole)?]].concat(),
+            [&powers[..], &[self.index.factorials(factorials)?]].concat(),
         ))
     }
 }

@@ -2,9 +2,9 @@
 
 use crate::{
     algebra::Poly,
-    check::general::{
-        lowered::{minus, over},
-        not_real,
+    check::{
+        elementary::{minus, over},
+        general::not_real,
     },
     formula::{Expr, Node, Operation, Symbol},
 };
@@ -25,7 +25,7 @@ pub(in crate::check::general) fn rearranged(parts: &[Expr]) -> Option<Expr> {
         Operation::Sum.of([index, first, last, body].map(Expr::clone).into())
     };
     by_linearity(name, body, |part| sum(first, last, part)).or_else(|| {
-        with_plain_limits(name, [first, last], body, |first, last| {
+        with_standard_limits(name, [first, last], body, |first, last| {
             sum(first, last, body)
         })
     })
@@ -37,7 +37,9 @@ fn by_linearity(index: &Symbol, body: &Expr, sum: impl Fn(&Expr) -> Expr) -> Opt
     match body.node() {
         Node::Sum(terms) => Some(Expr::sum(terms.iter().map(sum).collect())),
         Node::Negative(inner) => Some(sum(inner).negated()),
-        Node::Quotient(above, below) if !varies(below) => Some(over(sum(above), below.clone())),
+        Node::Quotient(numerator, denominator) if !varies(denominator) => {
+            Some(over(sum(numerator), denominator.clone()))
+        }
         Node::Product(factors) => {
             let (inner, mut outer): (Vec<_>, Vec<_>) = factors.iter().cloned().partition(varies);
             (!outer.is_empty()).then_some(())?;
@@ -49,7 +51,7 @@ fn by_linearity(index: &Symbol, body: &Expr, sum: impl Fn(&Expr) -> Expr) -> Opt
 }
 
 /// The sum from 1 in place of 0, or to n in place of n + c, with the terms that differ written out.
-fn with_plain_limits(
+fn with_standard_limits(
     index: &Symbol,
     [first, last]: [&Expr; 2],
     body: &Expr,
@@ -66,12 +68,8 @@ fn with_plain_limits(
         .to_i64()
         .filter(|own| own.abs() <= PEELED && first.value().is_some())?;
     let count = Expr::from(count);
-    let term = |step: i64| {
-        body.with_value(
-            index,
-            &Expr::signed_sum(vec![count.clone(), Expr::integer(step)]),
-        )
-    };
+    let index_at = |step| Expr::signed_sum(vec![count.clone(), Expr::integer(step)]);
+    let term = |step| body.with_value(index, &index_at(step));
     if offset != 0 {
         let [more, fewer] =
             [1..=offset, offset + 1..=0].map(|steps| Expr::sum(steps.map(term).collect()));

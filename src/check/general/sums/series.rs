@@ -1,12 +1,13 @@
 //! Sums that have no antidifference, but a closed form over all their terms: the binomial theorem and its negative
 //! form, the exponential series, and Vandermonde's convolution, each with a polynomial weight.
 //!
-//! The weight is written in falling factorials of the argument of one factorial below the bar. Each of those only lowers
+//! The weight is written in falling factorials of the argument of one factorial in the denominator. Each of those only lowers
 //! that argument, which leaves a sum of the same kind.
 
-use super::term::{Index, Term, quotient, ring, small};
+use super::term::{Index, Term, small};
 use crate::{
     algebra::{Fraction, Poly},
+    check::elementary::ring,
     formula::{Expr, Operation, Ring},
 };
 use itertools::Itertools;
@@ -18,13 +19,13 @@ const DEGREE: usize = 6;
 type SignTest<'a> = &'a dyn Fn(&Poly) -> bool;
 
 /// `weight * ratio^k` over the factorials of `k + a` for each of `rising` and of `b - k` for each of `falling`, and times
-/// that of `k + c` for each of `above`.
+/// that of `k + c` for each of `numerator`.
 pub(super) struct Series {
     weight: Fraction,
     pub ratio: Fraction,
     pub rising: Vec<Poly>,
     pub falling: Vec<Poly>,
-    pub above: Vec<Poly>,
+    pub numerator: Vec<Poly>,
 }
 
 impl Series {
@@ -35,7 +36,7 @@ impl Series {
             ratio: term.ratio.clone(),
             rising: Vec::new(),
             falling: Vec::new(),
-            above: Vec::new(),
+            numerator: Vec::new(),
         };
         for (argument, exponent) in &term.factorials {
             for _ in 0..exponent.abs() {
@@ -53,13 +54,13 @@ impl Series {
                 }
                 // And k/k! is 1/(k - 1)!.
                 while *exponent < 0 && series.weight.numerator().divided(&argument).is_some() {
-                    series.weight = quotient(&series.weight, &argument.clone().into())?;
+                    series.weight = ring().divide(&series.weight, &argument.clone().into())?;
                     argument = &argument - &Poly::integer(1);
                 }
                 match (index.linear(&argument)?, *exponent < 0) {
                     ((1, rest), true) => series.rising.push(rest),
                     ((-1, rest), true) => series.falling.push(rest),
-                    ((1, rest), false) => series.above.push(rest),
+                    ((1, rest), false) => series.numerator.push(rest),
                     _ => return None,
                 }
             }
@@ -71,14 +72,14 @@ impl Series {
 
     /// Its term at one index.
     pub fn at(&self, index: &Index, value: &Poly) -> Option<Expr> {
-        let below = self
+        let denominator = self
             .rising
             .iter()
             .map(|own| own + value)
             .chain(self.falling.iter().map(|own| own - value));
-        let factorials = below
+        let factorials = denominator
             .map(|own| (own, -1))
-            .chain(self.above.iter().map(|own| (own + value, 1)));
+            .chain(self.numerator.iter().map(|own| (own + value, 1)));
         let weight = self
             .weight
             .substitute(&index.symbol, &value.clone().into())?;
@@ -89,7 +90,8 @@ impl Series {
         ]))
     }
 
-    /// The sum over every k without the weight, with `first` in place of the first of `rising`.
+    /// The sum over every k without the weight, with `first` in place of the first of `rising`. The arms are the exponential
+    /// series, the binomial theorem, the negative binomial series and Vandermonde's convolution.
     fn unweighted(
         &self,
         first: &Poly,
@@ -97,7 +99,7 @@ impl Series {
         is_nonnegative: SignTest<'_>,
     ) -> Option<Expr> {
         let (x, one) = (&self.ratio, ring().integer(1));
-        let rest = match (&self.rising[1..], &self.falling[..], &self.above[..]) {
+        let rest = match (&self.rising[1..], &self.falling[..], &self.numerator[..]) {
             ([], [], []) => vec![Operation::Exp.of(vec![index.written(x)])],
             ([], [last], []) => {
                 let base = ring().add(&one, x);
@@ -113,20 +115,16 @@ impl Series {
             }
             ([], [], [top]) => {
                 let order = top - first;
-                vec![
-                    index.raised(
-                        &quotient(&one, &ring().sub(&one, x))?,
-                        &(&order + &Poly::integer(1)),
-                    ),
-                    index.factorials([(order, 1)])?,
-                ]
+                let base = ring().divide(&one, &ring().sub(&one, x))?;
+                let power = index.raised(&base, &(&order + &Poly::integer(1)));
+                vec![power, index.factorials([(order, 1)])?]
             }
             ([second], [a, b], []) if *x == one => {
-                let below = [first, second]
+                let denominator = [first, second]
                     .into_iter()
                     .cartesian_product([a, b])
                     .map(|(low, high)| (low + high, -1));
-                vec![index.factorials(below.chain([(&(first + second) + &(a + b), 1)]))?]
+                vec![index.factorials(denominator.chain([(&(first + second) + &(a + b), 1)]))?]
             }
             _ => return None,
         };
@@ -148,10 +146,8 @@ impl Series {
                     self.unweighted(&first, index, is_nonnegative)?,
                 ]));
             }
-            weight = quotient(
-                &ring().sub(&weight, &value),
-                &(&index.plus(0) + &first).into(),
-            )?;
+            let argument = &index.plus(0) + &first;
+            weight = ring().divide(&ring().sub(&weight, &value), &argument.into())?;
             first = &first - &Poly::integer(1);
         }
         Some(Expr::sum(terms))

@@ -1,8 +1,8 @@
 //! Hypergeometric terms: a rational function of the index, times a power and factorials of linear forms in it.
 
-use crate::check::general::lowered::{factorial, raised, written};
+use crate::check::elementary::{factorial, power, raised, ring, written};
 use crate::{
-    algebra::{Factored, Fraction, Poly, RationalFunctions},
+    algebra::{Factored, Fraction, Poly},
     formula::{Expr, Node, Operation, Placeholder, Rational, Ring, Symbol, number},
 };
 use itertools::Itertools;
@@ -26,23 +26,6 @@ pub(super) struct Index {
     constants: Vec<Expr>,
 }
 
-pub(super) fn ring() -> RationalFunctions {
-    RationalFunctions::default()
-}
-
-pub(super) fn power(base: &Fraction, exponent: i32) -> Option<Fraction> {
-    let size = ring().pow(base, exponent.unsigned_abs());
-    if exponent < 0 {
-        quotient(&ring().integer(1), &size)
-    } else {
-        Some(size)
-    }
-}
-
-pub(super) fn quotient(above: &Fraction, below: &Fraction) -> Option<Fraction> {
-    (!below.is_zero()).then(|| ring().divide(above, below))?
-}
-
 /// A whole number that is small enough to step through.
 pub(super) fn small(value: &Poly) -> Option<i64> {
     value
@@ -55,12 +38,8 @@ pub(super) fn small(value: &Poly) -> Option<i64> {
 /// `(argument + shift)!/argument!`.
 pub(super) fn rising(argument: &Poly, shift: i64) -> Option<Fraction> {
     let factors = (shift.min(0) + 1..=shift.max(0)).map(|step| argument + &Poly::integer(step));
-    power(
-        &factors
-            .fold(Poly::integer(1), |product, factor| &product * &factor)
-            .into(),
-        shift.signum() as i32,
-    )
+    let product = factors.fold(Poly::integer(1), |product, factor| &product * &factor);
+    power(&product.into(), shift.signum() as i32)
 }
 
 impl Term {
@@ -72,14 +51,12 @@ impl Term {
         }
     }
 
-    /// Multiplied by a factorial, which is written by that of its argument without the whole part of its constant.
+    /// Multiplied by `argument!` to a power. The integer part of the argument's constant moves into the rational factor.
     pub fn with_factorial(mut self, argument: &Poly, exponent: i32) -> Option<Self> {
         let shift = Poly::number(&argument.constant_term().floor());
         let base = argument - &shift;
-        self.rational = ring().mul(
-            &self.rational,
-            &power(&rising(&base, small(&shift)?)?, exponent)?,
-        );
+        let factor = power(&rising(&base, small(&shift)?)?, exponent)?;
+        self.rational = ring().mul(&self.rational, &factor);
         let earlier: i32 = self
             .factorials
             .extract_if(.., |(own, _)| *own == base)
@@ -92,19 +69,18 @@ impl Term {
 
     /// Multiplied by a whole power of another.
     fn times(&self, other: &Self, exponent: i32) -> Option<Self> {
-        let product = Self {
+        let mut product = Self {
             rational: ring().mul(&self.rational, &power(&other.rational, exponent)?),
             ratio: ring().mul(&self.ratio, &power(&other.ratio, exponent)?),
             factorials: self.factorials.clone(),
         };
-        other
-            .factorials
-            .iter()
-            .try_fold(product, |product, (argument, own)| {
-                product.with_factorial(argument, own * exponent)
-            })
+        for (argument, times) in &other.factorials {
+            product = product.with_factorial(argument, times * exponent)?;
+        }
+        Some(product)
     }
 
+    /// Whether the two are similar terms, which differ only by a rational factor.
     fn is_like(&self, other: &Self) -> bool {
         self.ratio == other.ratio
             && self.factorials.len() == other.factorials.len()
@@ -128,22 +104,17 @@ fn gathered(terms: impl IntoIterator<Item = Term>) -> Option<Vec<Term>> {
     (all.len() <= MOST).then_some(all)
 }
 
+/// The sum `a` times a power of the sum `b`, multiplied out. Only a single term can have a negative power.
 fn product(a: &[Term], b: &[Term], exponent: i32) -> Option<Vec<Term>> {
-    match b {
-        [only] => a.iter().map(|own| own.times(only, exponent)).collect(),
-        _ => (0..usize::try_from(exponent).ok().filter(|own| *own <= MOST)?).try_fold(
-            a.to_vec(),
-            |so_far, _| {
-                gathered(
-                    so_far
-                        .iter()
-                        .cartesian_product(b)
-                        .map(|(a, b)| a.times(b, 1))
-                        .collect::<Option<Vec<_>>>()?,
-                )
-            },
-        ),
+    if let [only] = b {
+        return a.iter().map(|term| term.times(only, exponent)).collect();
     }
+    let count = usize::try_from(exponent).ok().filter(|n| *n <= MOST)?;
+    (0..count).try_fold(a.to_vec(), |so_far, _| {
+        let pairs = so_far.iter().cartesian_product(b);
+        let terms: Option<Vec<_>> = pairs.map(|(a, b)| a.times(b, 1)).collect();
+        gathered(terms?)
+    })
 }
 
 impl Index {
@@ -156,6 +127,11 @@ impl Index {
 
     pub fn plus(&self, step: i64) -> Poly {
         &Poly::symbol(&self.symbol) + &Poly::integer(step)
+    }
+
+    /// `poly` at the index plus `step`.
+    pub fn shifted(&self, poly: &Poly, step: i64) -> Poly {
+        poly.substitute(&self.symbol, &self.plus(step))
     }
 
     /// The slope and the rest of a form that is linear in the index with a whole slope.
@@ -220,30 +196,25 @@ impl Index {
 
     /// A lowered formula as a sum of terms, if it is one.
     pub fn terms(&mut self, formula: &Expr) -> Option<Vec<Term>> {
-        let one = || vec![Term::rational(ring().integer(1))];
+        let integer = |value| [Term::rational(ring().integer(value))];
         if !formula.symbols().contains(&self.symbol) || formula.as_symbol().is_some() {
             return gathered([Term::rational(self.constant(formula)?)]);
         }
         match (formula.node(), formula.operation()) {
-            (Node::Sum(parts), _) => gathered(
-                parts
-                    .iter()
-                    .map(|own| self.terms(own))
-                    .collect::<Option<Vec<_>>>()?
-                    .concat(),
-            ),
-            (Node::Negative(inner), _) => product(
-                &self.terms(inner)?,
-                &[Term::rational(ring().integer(-1))],
-                1,
-            ),
-            (Node::Product(parts), _) => parts
-                .iter()
-                .try_fold(one(), |so_far, own| product(&so_far, &self.terms(own)?, 1)),
-            (Node::Quotient(above, below), _) => {
-                product(&self.terms(above)?, &self.terms(below)?, -1)
+            (Node::Sum(parts), _) => {
+                let terms: Option<Vec<_>> = parts.iter().map(|part| self.terms(part)).collect();
+                gathered(terms?.concat())
             }
-            (Node::Power(base, exponent), _) => product(&one(), &self.terms(base)?, *exponent),
+            (Node::Negative(inner), _) => product(&self.terms(inner)?, &integer(-1), 1),
+            (Node::Product(parts), _) => {
+                parts.iter().try_fold(integer(1).to_vec(), |so_far, own| {
+                    product(&so_far, &self.terms(own)?, 1)
+                })
+            }
+            (Node::Quotient(numerator, denominator), _) => {
+                product(&self.terms(numerator)?, &self.terms(denominator)?, -1)
+            }
+            (Node::Power(base, exponent), _) => product(&integer(1), &self.terms(base)?, *exponent),
             (_, Some((Operation::Exp, [exponent]))) => Some(vec![
                 self.exponential(exponent, |own| Operation::Exp.of(vec![own]))?,
             ]),
@@ -262,7 +233,7 @@ impl Index {
                     0 => Some(vec![Term::rational(
                         self.constant(&factorial(self.written(&argument.into())))?,
                     )]),
-                    _ => Some(vec![one().remove(0).with_factorial(&argument, 1)?]),
+                    _ => Some(vec![integer(1)[0].clone().with_factorial(&argument, 1)?]),
                 }
             }
             _ => None,
@@ -302,14 +273,12 @@ impl Index {
 
     /// The next term over this one, without the rational part.
     pub fn growth(&self, term: &Term) -> Option<Fraction> {
-        term.factorials
-            .iter()
-            .try_fold(term.ratio.clone(), |product, (argument, exponent)| {
-                Some(ring().mul(
-                    &product,
-                    &power(&rising(argument, self.linear(argument)?.0)?, *exponent)?,
-                ))
-            })
+        let mut product = term.ratio.clone();
+        for (argument, exponent) in &term.factorials {
+            let step = rising(argument, self.linear(argument)?.0)?;
+            product = ring().mul(&product, &power(&step, *exponent)?);
+        }
+        Some(product)
     }
 
     pub fn raised(&self, base: &Fraction, exponent: &Poly) -> Expr {
@@ -321,14 +290,10 @@ impl Index {
 
     /// A product of whole powers of factorials. One over that of a negative number is 0.
     pub fn factorials(&self, factorials: impl IntoIterator<Item = (Poly, i32)>) -> Option<Expr> {
-        let is_negative = |argument: &Poly| {
-            argument
-                .constant()
-                .is_some_and(|own| own.is_integer() && own.is_negative())
-        };
+        let is_pole = |value: Rational| value.is_integer() && value.is_negative();
         let (poles, others): (Vec<_>, Vec<_>) = factorials
             .into_iter()
-            .partition(|(argument, _)| is_negative(argument));
+            .partition(|(argument, _)| argument.constant().is_some_and(is_pole));
         let factor = |(argument, exponent): (Poly, i32)| {
             factorial(self.written(&argument.into())).power(exponent)
         };

@@ -1,14 +1,16 @@
-//! Names for the parts of a formula that are not rational, chosen so that equal formulas get equal names.
+//! Kernels: symbols for the parts of a formula that are not rational, chosen so that equal formulas get equal symbols.
 //!
 //! A logarithm is split over its argument's factors, each taken with its sign on the branch. A power is the
 //! exponential of its exponent times that, and an exponential is split over the terms of its argument. So
 //! `(1 - p)^(n + 1)` and `(1 - p)^n (1 - p)` are one polynomial. What is proved in the names is true wherever
 //! both sides have a value; what is not proved may still be true.
 
-use super::lowered::{self, written};
+use super::{
+    elementary::{self, pi, ring, written},
+    fraction_matrix::{FractionMatrix, evaluate_on},
+};
 use crate::{
-    algebra::{Fraction, Poly, RationalFunctions},
-    check::fraction_matrix::{self, FractionMatrix},
+    algebra::{Fraction, Poly},
     formula::{Expr, Operation, Rational, Ring, Symbol, number},
     input::{Error, Result},
     piecewise::Path,
@@ -35,7 +37,7 @@ enum Kernel {
 }
 
 #[derive(Default)]
-pub(in crate::check) struct Kernels {
+pub(super) struct Kernels {
     known: RefCell<Vec<(Symbol, Kernel)>>,
     /// Each says that a power of a kernel is a value in earlier ones.
     relations: RefCell<Vec<(Symbol, usize, Fraction)>>,
@@ -43,32 +45,22 @@ pub(in crate::check) struct Kernels {
     undefined: Cell<bool>,
     /// The exponents at which a negative base is known to have a value: whole symbols, and any term that is a whole
     /// exponent by itself on this branch.
-    whole: RefCell<Vec<Poly>>,
+    integers: RefCell<Vec<Poly>>,
     /// Set when a sign got a name of its own, since its exponent was not known to be whole.
     has_loose_sign: Cell<bool>,
 }
 
-fn ring() -> RationalFunctions {
-    RationalFunctions::default()
-}
-
 fn power(value: &Fraction, exponent: i32) -> Result<Fraction> {
-    let size = ring().pow(value, exponent.unsigned_abs());
-    if exponent < 0 {
-        ring().divide(&ring().integer(1), &size)
-    } else {
-        Some(size)
-    }
-    .ok_or_else(|| Error::input("the formula divides by zero"))
+    elementary::power(value, exponent).ok_or_else(|| Error::input("the formula divides by zero"))
 }
 
 fn small(value: &BigInt) -> Option<i32> {
     value.to_i32().filter(|value| value.abs() <= SMALL)
 }
 
-/// The small prime factors of a positive number with their powers, and what is left.
-fn primes(whole: &BigInt) -> Vec<(BigInt, i64)> {
-    let mut rest = whole.clone();
+/// The small prime factors of a positive number with their powers, by trial division, and then the cofactor.
+fn primes(integer: &BigInt) -> Vec<(BigInt, i64)> {
+    let mut rest = integer.clone();
     let mut found = Vec::new();
     for divisor in 2..SMALL {
         let mut count = 0;
@@ -79,18 +71,6 @@ fn primes(whole: &BigInt) -> Vec<(BigInt, i64)> {
     }
     found.extend((!rest.is_one()).then_some((rest, 1)));
     found
-}
-
-/// The whole part of a polynomial's constant term, and the rest of it.
-fn split_whole(value: &Fraction) -> (i32, Fraction) {
-    let whole = value
-        .as_poly()
-        .and_then(|poly| small(&poly.constant_term().floor().to_integer()))
-        .unwrap_or(0);
-    (
-        whole,
-        ring().sub(value, &Poly::integer(whole.into()).into()),
-    )
 }
 
 /// The formula with each bound variable named after its depth, so that `\sum_j a_j` and `\sum_k a_k` are one kernel.
@@ -105,15 +85,22 @@ fn with_standard_variables(formula: &Expr) -> Expr {
 }
 
 impl Kernels {
-    fn kind(&self, poly: &Poly) -> Option<Kernel> {
-        let formula = Some(poly).filter(|poly| poly.term_count() == 1)?.expanded();
-        self.known
-            .borrow()
-            .iter()
-            .find(|(name, _)| formula.as_symbol() == Some(name))
-            .map(|(_, kernel)| kernel.clone())
+    fn undefined_if(&self, has_no_value: bool) {
+        self.undefined.set(self.undefined.get() || has_no_value);
     }
 
+    fn lookup(&self, symbol: &Symbol) -> Option<Kernel> {
+        let known = self.known.borrow();
+        Some(known.iter().find(|(name, _)| name == symbol)?.1.clone())
+    }
+
+    /// The kernel that a polynomial is, if it is one symbol.
+    fn kind(&self, poly: &Poly) -> Option<Kernel> {
+        let formula = Some(poly).filter(|poly| poly.term_count() == 1)?.expanded();
+        self.lookup(formula.as_symbol()?)
+    }
+
+    /// The symbol for a formula, which is registered on first use.
     fn named(&self, formula: &Expr, kernel: Kernel) -> Symbol {
         let name = match formula.operation() {
             Some((Operation::Ellipsis, [number])) => format!("...{number}"),
@@ -127,6 +114,7 @@ impl Kernels {
         symbol
     }
 
+    /// A kernel of which nothing is known but that it equals itself.
     fn opaque(&self, formula: &Expr) -> Fraction {
         Poly::symbol(&self.named(&with_standard_variables(formula), Kernel::Other)).into()
     }
@@ -134,7 +122,7 @@ impl Kernels {
     /// Whether a polynomial has the name of a kernel in it.
     pub fn are_in(&self, poly: &Poly) -> bool {
         let known = self.known.borrow();
-        poly.degree(&lowered::pi()) > 0 || known.iter().any(|(name, _)| poly.degree(name) > 0)
+        poly.degree(&pi()) > 0 || known.iter().any(|(name, _)| poly.degree(name) > 0)
     }
 
     /// A fraction, or the name of an irrational number that was derived.
@@ -186,29 +174,20 @@ impl Kernels {
         }
     }
 
-    /// `formula` with each such number, and each square root, in place of its name.
+    /// `formula` with each derived irrational number and each square root in place of its symbol.
     pub fn with_numbers(&self, formula: &Expr) -> Expr {
-        formula.substitute(&|symbol| {
-            let known = self
-                .known
-                .borrow()
-                .iter()
-                .find(|(name, _)| name == symbol)?
-                .1
-                .clone();
-            match known {
-                Kernel::Isolated(number) => Some(number),
-                _ => Some(
-                    Operation::Root.of(vec![self.with_numbers(&self.square(symbol)?.readable())]),
-                ),
+        formula.substitute(&|symbol| match self.lookup(symbol)? {
+            Kernel::Isolated(number) => Some(number),
+            _ => {
+                Some(Operation::Root.of(vec![self.with_numbers(&self.square(symbol)?.readable())]))
             }
         })
     }
 
     /// Whether `value` is zero at some root of the polynomial of a derived number in it.
     pub fn is_zero_at_a_root(&self, value: &Fraction) -> bool {
-        let above = value.numerator();
-        above.symbols().iter().any(|symbol| {
+        let numerator = value.numerator();
+        numerator.symbols().iter().any(|symbol| {
             let number = self.with_numbers(&symbol.clone().into());
             let Some((_, [_, _, coefficients @ ..])) = number.operation() else {
                 return false;
@@ -218,29 +197,35 @@ impl Kernels {
                     + &Poly::number(&coefficient.value().unwrap_or_default())
             };
             let polynomial = coefficients.iter().rev().fold(Poly::integer(0), horner);
-            match &above.coefficients(symbol)[..] {
+            match &numerator.coefficients(symbol)[..] {
                 _ if polynomial.is_zero() => false,
                 [rest, slope] => {
                     self.is_zero(&polynomial.substitute_ratio(symbol, &-rest, slope).into())
                 }
-                _ => above.divided(&polynomial).is_some(),
+                _ => numerator.divided(&polynomial).is_some(),
             }
         })
     }
 
-    /// Runs `evaluate`, which gives the values of a relation's sides on one branch, with `whole` for the symbols that are
+    /// Runs `evaluate`, which gives the values of a relation's sides on one branch, with `integers` for the symbols that are
     /// whole numbers. It runs again if a later power has shown that an earlier exponent is whole.
-    pub fn with_whole<T>(&self, whole: &BTreeSet<Symbol>, mut evaluate: impl FnMut() -> T) -> T {
-        self.whole.replace(whole.iter().map(Poly::symbol).collect());
+    pub fn with_integers<T>(
+        &self,
+        integers: &BTreeSet<Symbol>,
+        mut evaluate: impl FnMut() -> T,
+    ) -> T {
+        self.integers
+            .replace(integers.iter().map(Poly::symbol).collect());
         self.has_loose_sign.set(false);
         let first = evaluate();
-        if self.has_loose_sign.get() && self.whole.borrow().len() > whole.len() {
+        if self.has_loose_sign.get() && self.integers.borrow().len() > integers.len() {
             evaluate()
         } else {
             first
         }
     }
 
+    /// Records that `symbol` to the power `degree` is `value`.
     fn relate(&self, symbol: &Symbol, degree: usize, value: Fraction) {
         let mut relations = self.relations.borrow_mut();
         if relations.iter().all(|(known, ..)| known != symbol) {
@@ -250,27 +235,20 @@ impl Kernels {
 
     /// `poly` with each kernel's power below the degree of its relation.
     fn reduced(&self, poly: &Poly) -> Fraction {
-        let relations = self.relations.borrow();
-        relations.iter().rev().fold(
-            poly.clone().into(),
-            |so_far: Fraction, (symbol, degree, value)| {
-                let term = |(power, part): (usize, Poly)| {
-                    let kept = ring().pow(&Poly::symbol(symbol).into(), (power % degree) as u32);
-                    let replaced = ring().pow(value, (power / degree) as u32);
-                    ring().mul(&ring().mul(&part.into(), &kept), &replaced)
-                };
-                let terms = so_far
-                    .numerator()
-                    .coefficients(symbol)
-                    .into_iter()
-                    .enumerate()
-                    .map(term);
-                let sum = terms.fold(ring().integer(0), |sum, term| ring().add(&sum, &term));
-                ring()
-                    .divide(&sum, &so_far.denominator().into())
-                    .expect("a denominator is not zero")
-            },
-        )
+        let mut reduced = Fraction::from(poly.clone());
+        for (symbol, degree, value) in self.relations.borrow().iter().rev() {
+            let mut sum = ring().integer(0);
+            let coefficients = reduced.numerator().coefficients(symbol);
+            for (power, part) in coefficients.into_iter().enumerate() {
+                let kept = ring().pow(&Poly::symbol(symbol).into(), (power % degree) as u32);
+                let replaced = ring().pow(value, (power / degree) as u32);
+                let term = ring().mul(&ring().mul(&part.into(), &kept), &replaced);
+                sum = ring().add(&sum, &term);
+            }
+            let quotient = ring().divide(&sum, &reduced.denominator().into());
+            reduced = quotient.expect("a denominator is not zero");
+        }
+        reduced
     }
 
     /// Whether a value is zero, given the relations.
@@ -278,88 +256,85 @@ impl Kernels {
         self.reduced(&value.numerator()).is_zero()
     }
 
+    /// The logarithm of one positive factor. That of an exponential is its exponent.
+    fn ln(&self, factor: Poly) -> Fraction {
+        if let Some(Kernel::Exp(exponent)) = self.kind(&factor) {
+            return exponent;
+        }
+        let formula = Operation::Ln.of(vec![factor.expanded()]);
+        Poly::symbol(&self.named(&formula, Kernel::Ln(factor))).into()
+    }
+
     /// Whether a value that is not zero is positive on the branch, and the logarithm of its size.
     fn logarithm(&self, value: &Fraction, path: &mut Path) -> (bool, Fraction) {
         let mut positive = true;
         let mut sum = ring().integer(0);
         let mut add = |factor: Poly, times: i64| {
-            let logarithm = match self.kind(&factor) {
-                Some(Kernel::Exp(exponent)) => exponent,
-                _ => Poly::symbol(&self.named(
-                    &Operation::Ln.of(vec![factor.expanded()]),
-                    Kernel::Ln(factor),
-                ))
-                .into(),
-            };
-            sum = ring().add(&sum, &ring().mul(&logarithm, &Poly::integer(times).into()));
+            let term = ring().mul(&self.ln(factor), &Poly::integer(times).into());
+            sum = ring().add(&sum, &term);
         };
         for (poly, side) in [(&value.numerator(), 1), (&value.denominator(), -1)] {
             let factored = poly.factors();
             positive ^= factored.constant.is_negative();
-            for (whole, side) in [
-                (factored.constant.numer().abs(), side),
-                (factored.constant.denom().clone(), -side),
-            ] {
-                primes(&whole)
-                    .into_iter()
-                    .for_each(|(prime, count)| add(Poly::number(&prime.into()), side * count));
+            let (numerator, denominator) = (factored.constant.numer(), factored.constant.denom());
+            for (integer, side) in [(&numerator.abs(), side), (denominator, -side)] {
+                for (prime, count) in primes(integer) {
+                    add(Poly::number(&prime.into()), side * count);
+                }
             }
             for (factor, count) in factored.factors {
                 let is_positive = path.decide(&factor);
                 positive ^= !is_positive && count % 2 == 1;
-                add(
-                    if is_positive { factor } else { -&factor },
-                    side * count as i64,
-                );
+                let size = if is_positive { factor } else { -&factor };
+                add(size, side * count as i64);
             }
         }
         (positive, sum)
     }
 
+    /// The kernel `exp(share * unit)`, with its sign assumed on `path`.
+    fn exp(&self, unit: &Fraction, share: &Rational, path: &mut Path) -> Symbol {
+        let exponent = ring().mul(unit, &ring().number(share));
+        // With a logarithm in it this is a power, and a power of zero is zero.
+        let is_ln = |symbol: &Symbol| matches!(self.lookup(symbol), Some(Kernel::Ln(_)));
+        let is_power = unit.numerator().symbols().iter().any(is_ln);
+        let formula = Operation::Exp.of(vec![written(&exponent)]);
+        let symbol = self.named(&formula, Kernel::Exp(exponent));
+        path.region.assume(Poly::symbol(&symbol), !is_power);
+        symbol
+    }
+
+    /// `exp(exponent)` as a product over the exponent's terms. A term `(a/b) u` gives integer powers of `exp(u)` and of its b-th root.
     fn exponential(&self, exponent: &Fraction, path: &mut Path) -> Result<Fraction> {
-        let below = exponent.denominator().normalised();
+        let denominator = exponent.denominator().normalised();
         let scale = exponent
             .denominator()
-            .divided(&below)
+            .divided(&denominator)
             .and_then(|scale| scale.constant())
             .unwrap_or_else(Rational::one);
         let mut product = ring().integer(1);
         for (monomial, size) in exponent.numerator().terms() {
             let unit = Poly::from_terms(&[(monomial, Rational::one())]);
             let size = size / &scale;
-            let Some(unit) = Fraction::new(&unit, &below) else {
+            let Some(unit) = Fraction::new(&unit, &denominator) else {
                 continue;
             };
-            let mut kernel = |share: &Rational| {
-                let exponent = ring().mul(&unit, &ring().number(share));
-                // A power of zero is zero.
-                let is_power =
-                    unit.numerator().symbols().iter().any(|symbol| {
-                        matches!(self.kind(&Poly::symbol(symbol)), Some(Kernel::Ln(_)))
-                    });
-                let symbol = self.named(
-                    &Operation::Exp.of(vec![written(&exponent)]),
-                    Kernel::Exp(exponent),
-                );
-                path.region.assume(Poly::symbol(&symbol), !is_power);
-                symbol
-            };
+
             let Some((times, degree)) = small(size.numer()).zip(small(size.denom())) else {
-                product = ring().mul(&product, &Poly::symbol(&kernel(&size)).into());
+                let kernel = self.exp(&unit, &size, path);
+                product = ring().mul(&product, &Poly::symbol(&kernel).into());
                 continue;
             };
-            let whole: Fraction = match unit.as_poly().and_then(|poly| self.kind(&poly)) {
+            let base: Fraction = match unit.as_poly().and_then(|poly| self.kind(&poly)) {
                 Some(Kernel::Ln(argument)) => argument.into(),
-                _ => Poly::symbol(&kernel(&Rational::one())).into(),
+                _ => Poly::symbol(&self.exp(&unit, &Rational::one(), path)).into(),
             };
-            product = ring().mul(&product, &power(&whole, times.div_euclid(degree))?);
+            product = ring().mul(&product, &power(&base, times.div_euclid(degree))?);
             if degree > 1 {
-                let root = kernel(&number::ratio(1, degree.into()));
-                self.relate(&root, degree as usize, whole);
-                product = ring().mul(
-                    &product,
-                    &power(&Poly::symbol(&root).into(), times.rem_euclid(degree))?,
-                );
+                let root = self.exp(&unit, &number::ratio(1, degree.into()), path);
+                self.relate(&root, degree as usize, base);
+                let rest = power(&Poly::symbol(&root).into(), times.rem_euclid(degree))?;
+                product = ring().mul(&product, &rest);
             }
         }
         Ok(product)
@@ -369,8 +344,7 @@ impl Kernels {
     fn sign(&self, exponent: &Fraction) -> Fraction {
         let raised = |exponent: Expr| Operation::Raised.of(vec![Expr::integer(-1), exponent]);
         if let Some(value) = exponent.constant() {
-            self.undefined
-                .set(self.undefined.get() || !value.denom().bit(0));
+            self.undefined_if(!value.denom().bit(0));
             return ring().integer(if value.numer().bit(0) { -1 } else { 1 });
         }
         let Some(exponent) = exponent.as_poly() else {
@@ -381,13 +355,14 @@ impl Kernels {
             self.relate(&symbol, 2, ring().integer(1));
             Fraction::from(Poly::symbol(&symbol))
         };
-        let mut whole = self.whole.borrow_mut();
+        let mut integers = self.integers.borrow_mut();
         let mut product = ring().integer(1);
         let mut rest = Poly::integer(0);
         for (monomial, size) in exponent.terms() {
             let unit = Poly::from_terms(&[(monomial, Rational::one())]);
-            let is_whole = |symbol: &Symbol| whole.contains(&Poly::symbol(symbol));
-            if !size.is_integer() || !whole.contains(&unit) && !unit.symbols().iter().all(is_whole)
+            let is_integer = |symbol: &Symbol| integers.contains(&Poly::symbol(symbol));
+            if !size.is_integer()
+                || !integers.contains(&unit) && !unit.symbols().iter().all(is_integer)
             {
                 rest = &rest + &unit.scaled(&size);
             } else if size.numer().bit(0) {
@@ -403,35 +378,27 @@ impl Kernels {
         // The power has a value, so what is left of its exponent is whole.
         let rest = rest.normalised().scaled(&rest.content());
         self.has_loose_sign.set(true);
-        whole.extend(Some(rest.clone()).filter(|rest| rest.term_count() == 1));
+        integers.extend(Some(rest.clone()).filter(|rest| rest.term_count() == 1));
         ring().mul(&product, &named(&rest))
     }
 
+    /// `(x + c)!` as the kernel `x!` times linear factors, for an integer c.
     fn factorial(&self, value: &Fraction) -> Result<Fraction> {
-        self.undefined.set(
-            self.undefined.get()
-                || value
-                    .constant()
-                    .is_some_and(|value| value.is_negative() && value.is_integer()),
-        );
-        let (shift, base) = if value.constant().is_some() {
-            (0, value.clone())
-        } else {
-            split_whole(value)
-        };
+        let constant = value.constant();
+        self.undefined_if(constant.iter().any(|n| n.is_negative() && n.is_integer()));
+        let poly = value.as_poly().filter(|_| constant.is_none());
+        let shift = poly.and_then(|poly| small(&poly.constant_term().floor().to_integer()));
+        let shift = shift.unwrap_or(0);
+        let base = ring().sub(value, &Poly::integer(shift.into()).into());
         let mut product = self.opaque(&Operation::Factorial.of(vec![written(&base)]));
         for step in shift.min(0) + 1..=shift.max(0) {
-            product = ring().mul(
-                &product,
-                &power(
-                    &ring().add(&base, &Poly::integer(step.into()).into()),
-                    shift.signum(),
-                )?,
-            );
+            let factor = ring().add(&base, &Poly::integer(step.into()).into());
+            product = ring().mul(&product, &power(&factor, shift.signum())?);
         }
         Ok(product)
     }
 
+    /// The value of one operation, `formula`, in kernels.
     fn call(
         &self,
         formula: &Expr,
@@ -447,7 +414,7 @@ impl Kernels {
             }
             Operation::Isolated => return Ok(self.number(formula).into()),
             Operation::Pi => {
-                let pi = Poly::symbol(&lowered::pi());
+                let pi = Poly::symbol(&pi());
                 let [low, high] =
                     [314_159, 314_160].map(|end| Poly::number(&number::ratio(end, 100_000)));
                 path.region.assume(&pi - &low, true);
@@ -456,14 +423,13 @@ impl Kernels {
             }
             _ => {
                 // No case applies.
-                self.undefined
-                    .set(self.undefined.get() || operation == Operation::Cases && parts.is_empty());
+                self.undefined_if(operation == Operation::Cases && parts.is_empty());
                 return Ok(self.opaque(formula));
             }
         }
         let values = parts
             .iter()
-            .map(|part| self.grid(part, path)?.scalar().cloned())
+            .map(|part| self.matrix(part, path)?.scalar().cloned())
             .collect::<Result<Vec<_>>>()?;
         Ok(match (operation, &values[..]) {
             (Operation::Exp, [exponent]) => self.exponential(exponent, path)?,
@@ -472,8 +438,7 @@ impl Kernels {
                 let logarithm = (!self.is_zero(value))
                     .then(|| self.logarithm(value, path))
                     .filter(|(positive, _)| *positive);
-                self.undefined
-                    .set(self.undefined.get() || logarithm.is_none());
+                self.undefined_if(logarithm.is_none());
                 logarithm.map_or_else(|| ring().integer(1), |(_, logarithm)| logarithm)
             }
             (_, [base, exponent]) if !self.is_zero(base) => {
@@ -492,6 +457,7 @@ impl Kernels {
         })
     }
 
+    /// The formula with kernels in place of its operations.
     fn replaced(&self, formula: &Expr, path: &mut Path) -> Result<Expr> {
         if let Some((operation, parts)) = formula.operation() {
             return Ok(written(&self.call(formula, operation, parts, path)?));
@@ -499,34 +465,29 @@ impl Kernels {
         formula.try_map(|part| self.replaced(part, path))
     }
 
-    fn grid(&self, formula: &Expr, path: &mut Path) -> Result<FractionMatrix> {
+    fn matrix(&self, formula: &Expr, path: &mut Path) -> Result<FractionMatrix> {
         let rational = self.replaced(formula, path)?;
         let values = rational
             .symbols()
             .into_iter()
             .map(|symbol| (symbol.clone(), Poly::symbol(&symbol).into()))
             .collect();
-        let grid = fraction_matrix::evaluate(&rational, &values, &mut |value| {
-            path.decide(&value.sign_poly())
-        })?;
-        match grid
-            .entries
-            .iter()
-            .any(|entry| self.is_zero(&entry.denominator().into()))
-        {
-            true => Err(Error::input("the formula divides by zero")),
-            false => Ok(grid),
+        let matrix = evaluate_on(&rational, &values, path)?;
+        let mut entries = matrix.entries.iter();
+        if entries.any(|entry| self.is_zero(&entry.denominator().into())) {
+            return Err(Error::input("the formula divides by zero"));
         }
+        Ok(matrix)
     }
 
     /// The value of a lowered formula; nothing if it has none on this branch.
     pub fn value(&self, formula: &Expr, path: &mut Path) -> Result<Option<FractionMatrix>> {
         self.undefined.set(false);
-        let grid = self.grid(formula, path);
+        let matrix = self.matrix(formula, path);
         if self.undefined.get() {
             Ok(None)
         } else {
-            grid.map(Some)
+            matrix.map(Some)
         }
     }
 }
