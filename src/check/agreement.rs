@@ -129,7 +129,7 @@ fn approximate([left, right]: [&FractionMatrix; 2], print: &Print<'_>) -> Agreem
     }
 }
 
-/// Whether two sides are related as `print` says.
+/// Whether two rational sides are related as `print` says.
 pub(super) fn of(
     print: &Print<'_>,
     [left, right]: [&FractionMatrix; 2],

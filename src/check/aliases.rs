@@ -32,7 +32,7 @@ impl Alias {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Origin {
+pub(super) enum AliasOrigin {
     File,
     Claim,
     /// From the file, and usable only by claims that have a circuit.
@@ -51,12 +51,12 @@ enum Trace {
 #[derive(Default)]
 pub(super) struct Aliases {
     pub known: BTreeMap<Symbol, Alias>,
-    origins: BTreeMap<Symbol, Origin>,
-    bad: Vec<(Trace, Origin, Error)>,
+    origins: BTreeMap<Symbol, AliasOrigin>,
+    bad: Vec<(Trace, AliasOrigin, Error)>,
 }
 
 impl Aliases {
-    pub fn add(&mut self, key: &Place, alias: Result<Alias>, origin: Origin, macros: &Macros) {
+    pub fn add(&mut self, key: &Place, alias: Result<Alias>, origin: AliasOrigin, macros: &Macros) {
         let symbol = match latex::symbol(key, macros) {
             Ok(symbol) => symbol,
             Err(error) => {
@@ -86,11 +86,11 @@ impl Aliases {
     }
 
     /// An alias that only a claim with a circuit can use.
-    pub fn add_for_circuits(&mut self, key: &Place, origin: Origin, macros: &Macros) {
+    pub fn add_for_circuits(&mut self, key: &Place, origin: AliasOrigin, macros: &Macros) {
         let error =
             key.error("this alias is for a circuit's quantity, and the claim has no `derivation`");
         let origin = match origin {
-            Origin::File => Origin::Unfit,
+            AliasOrigin::File => AliasOrigin::Unfit,
             other => other,
         };
         self.add(key, Err(error), origin, macros);
@@ -100,7 +100,7 @@ impl Aliases {
     pub fn mistakes(&self) -> impl Iterator<Item = &Error> {
         self.bad
             .iter()
-            .filter(|(_, origin, _)| *origin == Origin::File)
+            .filter(|(_, origin, _)| *origin == AliasOrigin::File)
             .map(|(.., error)| error)
     }
 
@@ -113,8 +113,8 @@ impl Aliases {
     ) -> Option<Error> {
         let mut used: BTreeSet<Symbol> = printed.iter().flat_map(Statement::symbols).collect();
         used.extend(assume.iter().flat_map(|when| when.difference().symbols()));
-        let matters = |(trace, origin, _): &&(Trace, Origin, Error)| match trace {
-            _ if *origin == Origin::Claim => true,
+        let matters = |(trace, origin, _): &&(Trace, AliasOrigin, Error)| match trace {
+            _ if *origin == AliasOrigin::Claim => true,
             Trace::Symbol(symbol) => !self.known.contains_key(symbol) && used.contains(symbol),
             Trace::Text(text) => excerpt
                 .printed_text()

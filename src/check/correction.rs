@@ -96,8 +96,8 @@ impl Judgement {
         let decimal = self
             .correct
             .iter()
-            .chain(derived.iter().map(|own| &own.formula))
-            .find_map(|own| like_decimal(&discrepancy.side, own));
+            .chain(derived.iter().map(|piece| &piece.formula))
+            .find_map(|right| like_decimal(&discrepancy.side, right));
         let mut candidates = Vec::from_iter(decimal.map(always));
         candidates.extend((derived.len() == 1).then(|| derived.clone()));
         candidates.extend(self.correct.clone().map(always));
@@ -113,7 +113,7 @@ impl Judgement {
         let is_left = |formula: &Expr| {
             self.printed
                 .iter()
-                .any(|own| own.sides.len() > 1 && own.sides[0].formula == *formula)
+                .any(|chain| chain.sides.len() > 1 && chain.sides[0].formula == *formula)
         };
         let repairs = self.repairs().map(|repair| always(repair.formula.clone()));
         repairs
@@ -129,10 +129,10 @@ impl Judgement {
 
     /// Whether the false side uses a name that the manuscript defines, so that the slip may be in that definition.
     pub(crate) fn is_false_by_definition(&self) -> bool {
-        let mut sides = self.printed.iter().flat_map(|own| &own.sides);
-        self.discrepancy
-            .as_ref()
-            .is_some_and(|own| own.place.is_some() && !sides.any(|side| side.formula == own.side))
+        let mut sides = self.printed.iter().flat_map(|chain| &chain.sides);
+        self.discrepancy.as_ref().is_some_and(|found| {
+            found.place.is_some() && !sides.any(|side| side.formula == found.side)
+        })
     }
 
     /// A correction of at most `sides` sides after which `claim` holds.

@@ -55,12 +55,16 @@ fn gap(printed: &Fraction, right: &Fraction) -> Option<Gap> {
 
     let factor = ring
         .divide(printed, right)
-        .filter(|own| !own.is_zero())
+        .filter(|ratio| !ratio.is_zero())
         .and_then(short_form)
-        .filter(|own| own.leaves() <= SHORT_FACTOR);
+        .filter(|ratio| ratio.leaves() <= SHORT_FACTOR);
     let excess = short_form(ring.sub(printed, right)).filter(|_| !printed.is_zero());
     match (factor, excess) {
-        (Some(factor), excess) if excess.iter().all(|own| factor.leaves() <= own.leaves()) => {
+        (Some(factor), excess)
+            if excess
+                .iter()
+                .all(|excess| factor.leaves() <= excess.leaves()) =>
+        {
             Some(Gap::Times(factor))
         }
         (_, excess) => excess.map(Gap::Plus),
@@ -150,7 +154,7 @@ impl Judgement {
     pub(crate) fn in_own_names(&self, formula: &Expr) -> Expr {
         self.discrepancy
             .as_ref()
-            .map_or(formula.clone(), |own| own.renamed(formula))
+            .map_or(formula.clone(), |found| found.renamed(formula))
     }
 
     /// Whether this false formula is what right algebra makes of an `earlier` false one: the same again, its square error, its

@@ -26,7 +26,7 @@ use std::{
 const SMALL: i32 = 1_000;
 
 #[derive(Clone)]
-enum Kernel {
+enum KernelKind {
     /// The logarithm of a positive polynomial.
     Ln(Poly),
     /// The exponential of a value.
@@ -38,7 +38,7 @@ enum Kernel {
 
 #[derive(Default)]
 pub(super) struct Kernels {
-    known: RefCell<Vec<(Symbol, Kernel)>>,
+    known: RefCell<Vec<(Symbol, KernelKind)>>,
     /// Each says that a power of a kernel is a value in earlier ones.
     relations: RefCell<Vec<(Symbol, usize, Fraction)>>,
     /// Set where a formula has no value on the branch.
@@ -89,19 +89,19 @@ impl Kernels {
         self.undefined.set(self.undefined.get() || has_no_value);
     }
 
-    fn lookup(&self, symbol: &Symbol) -> Option<Kernel> {
+    fn lookup(&self, symbol: &Symbol) -> Option<KernelKind> {
         let known = self.known.borrow();
         Some(known.iter().find(|(name, _)| name == symbol)?.1.clone())
     }
 
     /// The kernel that a polynomial is, if it is one symbol.
-    fn kind(&self, poly: &Poly) -> Option<Kernel> {
+    fn kind(&self, poly: &Poly) -> Option<KernelKind> {
         let formula = Some(poly).filter(|poly| poly.term_count() == 1)?.expanded();
         self.lookup(formula.as_symbol()?)
     }
 
     /// The symbol for a formula, which is registered on first use.
-    fn named(&self, formula: &Expr, kernel: Kernel) -> Symbol {
+    fn named(&self, formula: &Expr, kernel: KernelKind) -> Symbol {
         let name = match formula.operation() {
             Some((Operation::Ellipsis, [number])) => format!("...{number}"),
             _ => formula.to_string(),
@@ -116,7 +116,7 @@ impl Kernels {
 
     /// A kernel of which nothing is known but that it equals itself.
     fn opaque(&self, formula: &Expr) -> Fraction {
-        Poly::symbol(&self.named(&with_standard_variables(formula), Kernel::Other)).into()
+        Poly::symbol(&self.named(&with_standard_variables(formula), KernelKind::Other)).into()
     }
 
     /// Whether a polynomial has the name of a kernel in it.
@@ -128,19 +128,19 @@ impl Kernels {
     /// A fraction, or the name of an irrational number that was derived.
     pub fn number(&self, formula: &Expr) -> Poly {
         formula.value().as_ref().map_or_else(
-            || Poly::symbol(&self.named(formula, Kernel::Isolated(formula.clone()))),
+            || Poly::symbol(&self.named(formula, KernelKind::Isolated(formula.clone()))),
             Poly::number,
         )
     }
 
     /// The square of a kernel that is a square root.
     fn square(&self, symbol: &Symbol) -> Option<Fraction> {
-        let is_positive = matches!(self.kind(&Poly::symbol(symbol)), Some(Kernel::Exp(_)));
+        let is_positive = matches!(self.kind(&Poly::symbol(symbol)), Some(KernelKind::Exp(_)));
         let relations = self.relations.borrow();
-        let own = relations
+        let relation = relations
             .iter()
             .find(|(name, degree, _)| is_positive && name == symbol && *degree == 2);
-        own.map(|(.., square)| square.clone())
+        relation.map(|(.., square)| square.clone())
     }
 
     /// Whether `poly >= 0` on `path`. Square roots are squared away, so that the path's constraints have none.
@@ -177,7 +177,7 @@ impl Kernels {
     /// `formula` with each derived irrational number and each square root in place of its symbol.
     pub fn with_numbers(&self, formula: &Expr) -> Expr {
         formula.substitute(&|symbol| match self.lookup(symbol)? {
-            Kernel::Isolated(number) => Some(number),
+            KernelKind::Isolated(number) => Some(number),
             _ => {
                 Some(Operation::Root.of(vec![self.with_numbers(&self.square(symbol)?.readable())]))
             }
@@ -258,11 +258,11 @@ impl Kernels {
 
     /// The logarithm of one positive factor. That of an exponential is its exponent.
     fn ln(&self, factor: Poly) -> Fraction {
-        if let Some(Kernel::Exp(exponent)) = self.kind(&factor) {
+        if let Some(KernelKind::Exp(exponent)) = self.kind(&factor) {
             return exponent;
         }
         let formula = Operation::Ln.of(vec![factor.expanded()]);
-        Poly::symbol(&self.named(&formula, Kernel::Ln(factor))).into()
+        Poly::symbol(&self.named(&formula, KernelKind::Ln(factor))).into()
     }
 
     /// Whether a value that is not zero is positive on the branch, and the logarithm of its size.
@@ -296,10 +296,10 @@ impl Kernels {
     fn exp(&self, unit: &Fraction, share: &Rational, path: &mut Path) -> Symbol {
         let exponent = ring().mul(unit, &ring().number(share));
         // With a logarithm in it this is a power, and a power of zero is zero.
-        let is_ln = |symbol: &Symbol| matches!(self.lookup(symbol), Some(Kernel::Ln(_)));
+        let is_ln = |symbol: &Symbol| matches!(self.lookup(symbol), Some(KernelKind::Ln(_)));
         let is_power = unit.numerator().symbols().iter().any(is_ln);
         let formula = Operation::Exp.of(vec![written(&exponent)]);
-        let symbol = self.named(&formula, Kernel::Exp(exponent));
+        let symbol = self.named(&formula, KernelKind::Exp(exponent));
         path.region.assume(Poly::symbol(&symbol), !is_power);
         symbol
     }
@@ -326,7 +326,7 @@ impl Kernels {
                 continue;
             };
             let base: Fraction = match unit.as_poly().and_then(|poly| self.kind(&poly)) {
-                Some(Kernel::Ln(argument)) => argument.into(),
+                Some(KernelKind::Ln(argument)) => argument.into(),
                 _ => Poly::symbol(&self.exp(&unit, &Rational::one(), path)).into(),
             };
             product = ring().mul(&product, &power(&base, times.div_euclid(degree))?);
@@ -351,7 +351,7 @@ impl Kernels {
             return self.opaque(&raised(written(exponent)));
         };
         let named = |exponent: &Poly| {
-            let symbol = self.named(&raised(exponent.expanded()), Kernel::Other);
+            let symbol = self.named(&raised(exponent.expanded()), KernelKind::Other);
             self.relate(&symbol, 2, ring().integer(1));
             Fraction::from(Poly::symbol(&symbol))
         };

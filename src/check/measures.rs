@@ -164,7 +164,7 @@ impl<'a> Measures<'a> {
             ));
         }
         let [target, output] = [Version::FaultFree, version]
-            .map(|own| class.probability(&Event::of(0, own), powers, path));
+            .map(|version| class.probability(&Event::of(0, version), powers, path));
         class.moments(0, &class.programs(0)?, [&target?, &output?], path)
     }
 
@@ -230,16 +230,13 @@ impl<'a> Measures<'a> {
     /// The unknown, or an error if `value` also depends on it through the base of a power that has become one symbol.
     pub fn explicit_unknown(&self, used: &BTreeSet<Symbol>, value: &Fraction) -> Result<Symbol> {
         let unknown = self.unknown(used)?;
-        match self
-            .general
-            .iter()
-            .any(|general| general.powers.hide(&unknown, value))
+        if let Some(general) = &self.general
+            && general.powers.hide(&unknown, value)
         {
-            true => Err(Error::input(format!(
-                "`{unknown}` is in the base of a power"
-            ))),
-            false => Ok(unknown),
+            let message = format!("`{unknown}` is in the base of a power");
+            return Err(Error::input(message));
         }
+        Ok(unknown)
     }
 
     fn equation(&self, path: &mut Path) -> Result<std::result::Result<Equation, NoSolution>> {
@@ -298,7 +295,7 @@ impl<'a> Measures<'a> {
         let Some(unknown) = self
             .subject
             .sole_unknown()
-            .filter(|own| formulas.is_mean() && is_open(own))
+            .filter(|unknown| formulas.is_mean() && is_open(unknown))
         else {
             return Ok(None);
         };

@@ -176,13 +176,13 @@ impl Claims {
 
     /// The bad labels, numbers and aliases. Each costs only the claims that depend on it.
     pub fn mistakes(&self) -> Vec<Error> {
-        let own = self
+        let of_claims = self
             .claims
             .iter()
             .filter_map(|claim| claim.mistake.as_ref());
         self.mistakes
             .iter()
-            .chain(own)
+            .chain(of_claims)
             .unique_by(|error| format!("{error}{:?}", error.places))
             .cloned()
             .collect()

@@ -129,9 +129,9 @@ pub(super) fn changes(
 ) -> Vec<(Slip, Expr, Option<[Expr; 2]>)> {
     let mut found = match formula.node() {
         Node::Number(_) | Node::Decimal(..) => vec![(Slip::Coefficient, blank().into(), None)],
-        Node::Symbol(own) => symbols
+        Node::Symbol(symbol) => symbols
             .iter()
-            .filter(|other| *other != own)
+            .filter(|other| *other != symbol)
             .map(|other| (Slip::Symbol, other.clone().into(), None))
             .collect(),
         Node::Power(base, exponent) => {

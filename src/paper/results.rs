@@ -67,17 +67,12 @@ pub(crate) struct RecomputedTable {
 
 /// A printed number, and half a unit of its last digit. A whole number is taken as exact.
 fn number(printed: &str) -> Result<(f64, f64)> {
-    let value = printed
-        .trim()
+    let text = printed.trim();
+    let value = text
         .parse()
         .map_err(|_| Error::input(format!("`{printed}` is not a number")))?;
-    Ok((
-        value,
-        printed
-            .trim()
-            .split_once('.')
-            .map_or(0.0, |(_, digits)| 0.5 / 10f64.powi(digits.len() as i32)),
-    ))
+    let half_unit = |(_, digits): (_, &str)| 0.5 / 10f64.powi(digits.len() as i32);
+    Ok((value, text.split_once('.').map_or(0.0, half_unit)))
 }
 
 fn mse_cell(printed: &str, computed: f64, ceiling: f64, goal: &Goal) -> Result<Cell> {
@@ -94,12 +89,24 @@ fn mse_cell(printed: &str, computed: f64, ceiling: f64, goal: &Goal) -> Result<C
     })
 }
 
+/// The most that the MSE with correlators at `gates` can be: the least that the row prints for some of those, or none.
+fn ceiling(table: &PrintedTable, row: &PrintedRow, gates: &[String], goal: &Goal) -> Result<f64> {
+    let fewer = table.columns.iter().zip(&row.mse).filter(|(other, _)| {
+        other.len() < gates.len() && other.iter().all(|gate| gates.contains(gate))
+    });
+    let mut ceiling = f64::INFINITY;
+    for printed in fewer.map(|(_, mse)| mse).chain([&row.uncorrected]) {
+        let (value, slack) = number(printed)?;
+        ceiling = ceiling.min(value + slack.max(goal.tolerance));
+    }
+    Ok(ceiling)
+}
+
 fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
     let mut circuit = Circuit::bundled(&table.derivation)?.fault_free();
-    printed
-        .faulty
-        .iter()
-        .try_for_each(|gate| circuit.set_fault(Some(gate), &printed.rate))?;
+    for gate in &printed.faulty {
+        circuit.set_fault(Some(gate), &printed.rate)?;
+    }
     let options = Options::from(Model::Independent);
     let goal = Goal::default();
     let mut function = ErrorFunction::new(&circuit, &options)?;
@@ -126,34 +133,17 @@ fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
             }
             _ => Mark::Differs,
         };
-        let fewer = table.columns.iter().zip(&printed.mse).filter(|(other, _)| {
-            other.len() < gates.len() && other.iter().all(|gate| gates.contains(gate))
-        });
-        let ceilings: Vec<(f64, f64)> = fewer
-            .map(|(_, mse)| mse)
-            .chain([&printed.uncorrected])
-            .map(|mse| number(mse))
-            .try_collect()?;
-        let ceiling = ceilings
-            .iter()
-            .map(|(value, slack)| value + slack.max(goal.tolerance))
-            .fold(f64::INFINITY, f64::min);
-        columns.push((
-            gates.clone(),
-            Cell {
-                printed: scc.clone(),
-                computed: best.scc.clone(),
-                mark,
-            },
-            mse_cell(least, best.mse, ceiling, &goal)?,
-        ));
+        let scc = Cell {
+            printed: scc.clone(),
+            computed: best.scc.clone(),
+            mark,
+        };
+        let ceiling = ceiling(table, printed, gates, &goal)?;
+        let least = mse_cell(least, best.mse, ceiling, &goal)?;
+        columns.push((gates.clone(), scc, least));
     }
-    let uncorrected = mse_cell(
-        &printed.uncorrected,
-        mse(&function.before),
-        f64::INFINITY,
-        &goal,
-    )?;
+    let before = mse(&function.before);
+    let uncorrected = mse_cell(&printed.uncorrected, before, f64::INFINITY, &goal)?;
     Ok(Row {
         rate: printed.rate.clone(),
         faulty: printed.faulty.clone(),
@@ -165,17 +155,13 @@ fn row(table: &PrintedTable, printed: &PrintedRow) -> Result<Row> {
 pub(crate) fn regenerate() -> Result<Vec<RecomputedTable>> {
     let printed: Printed = toml::from_str(include_str!("../../derivations/paper/tables.toml"))
         .map_err(|cause| Error::input(cause.to_string()))?;
-    let table = |table: &PrintedTable| {
-        let rows = table
-            .rows
-            .iter()
-            .map(|printed| row(table, printed))
-            .try_collect()?;
+    let tables = printed.table.iter().map(|table| {
+        let rows = table.rows.iter().map(|printed| row(table, printed));
         Ok(RecomputedTable {
             title: table.title.clone(),
             derivation: table.derivation.clone(),
-            rows,
+            rows: rows.try_collect()?,
         })
-    };
-    printed.table.iter().map(table).collect()
+    });
+    tables.collect()
 }

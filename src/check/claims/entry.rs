@@ -1,8 +1,8 @@
 //! One `[[claim]]`: its circuit, its aliases and its formula.
 
-use super::{About, Claim, File};
+use super::{About, Claim, ClaimsReader};
 use crate::check::{
-    aliases::{Alias, Aliases, Origin},
+    aliases::{Alias, AliasOrigin, Aliases},
     quantity::{Drive, PATTERN_WIRES, Quantity, Question, Subject},
 };
 use crate::{
@@ -18,22 +18,50 @@ use crate::{
     stream::Bits,
 };
 use itertools::Itertools;
+use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A parameter of the circuit, and another value for it than the file's.
 type Size<'a> = Option<(&'a Symbol, i64)>;
 
+/// The keys that plain algebra cannot have.
+const CIRCUIT_KEYS: [&str; 12] = [
+    "output",
+    "solve_for",
+    "model",
+    "wires",
+    "joint",
+    "streams",
+    "length",
+    "sampling",
+    "average",
+    "encoding",
+    "target",
+    "general",
+];
+
+/// The entries of the claim's `set`.
 fn assignments(entry: &Record<'_>) -> Result<Vec<Assignment>> {
-    entry
-        .entries("set")?
-        .iter()
-        .map(|(name, value)| {
-            Ok(Assignment {
-                name: name.clone(),
-                value: value.scalar()?.clone(),
-            })
-        })
-        .collect()
+    let mut all = Vec::new();
+    for (name, value) in entry.entries("set")? {
+        let (name, value) = (name.clone(), value.scalar()?.clone());
+        all.push(Assignment { name, value });
+    }
+    Ok(all)
+}
+
+/// The one of `choices` that `key` names, if the claim has that key.
+fn choice<T: Serialize + Copy>(entry: &Record<'_>, key: &str, choices: &[T]) -> Result<Option<T>> {
+    let chosen = entry
+        .get(key)
+        .map(|name| named(key, name.scalar()?, choices));
+    chosen.transpose()
+}
+
+/// Whether an alias speaks of a circuit's quantity, which has no meaning in plain algebra.
+fn needs_circuit(alias: &Alias) -> bool {
+    let names = alias.meaning.symbols();
+    alias.subject.is_some() || names.iter().any(|name| Quantity::named(name).is_some())
 }
 
 /// The equation's number in an id such as `eq28` or `eq28-second`.
@@ -44,7 +72,7 @@ fn number_in(id: &str) -> Option<String> {
         .then(|| number.to_owned())
 }
 
-impl File<'_> {
+impl ClaimsReader<'_> {
     /// The circuit before the claim's changes. A Verilog module takes its parameters from the `set` of `entry`.
     fn circuit(
         &mut self,
@@ -58,7 +86,7 @@ impl File<'_> {
         };
         let set = options.assignments.iter().filter(|_| !self.bundled);
         let set = set
-            .map(|own| format!("\n{}={}", own.name.text(), own.value.text()))
+            .map(|set| format!("\n{}={}", set.name.text(), set.value.text()))
             .join("");
         let key = (format!("{}{set}", name.text()), encoding);
         if let Some(known) = self.circuits.get(&key) {
@@ -66,23 +94,16 @@ impl File<'_> {
         }
         let loaded = if self.bundled {
             Circuit::bundled(name.text()).and_then(|mut circuit| {
-                circuit
-                    .set_encoding(encoding.unwrap_or(circuit.encoding))
-                    .map(|()| circuit)
+                circuit.set_encoding(encoding.unwrap_or(circuit.encoding))?;
+                Ok(circuit)
             })
         } else {
-            Circuit::find(
-                &files::beside(self.path, name.text()),
-                name.text(),
-                encoding,
-                &options,
-            )
+            let path = files::beside(self.path, name.text());
+            Circuit::find(&path, name.text(), encoding, &options)
         };
-        Ok(self
-            .circuits
-            .entry(key)
-            .or_insert(loaded.map_err(|error| error.or_at(name))?)
-            .clone())
+        let circuit = loaded.map_err(|error| error.or_at(name))?;
+        self.circuits.insert(key, circuit.clone());
+        Ok(circuit)
     }
 
     fn free_symbols(&self, entry: &Record<'_>) -> Result<BTreeSet<Symbol>> {
@@ -94,56 +115,28 @@ impl File<'_> {
     }
 
     /// The subject of plain algebra, in which any name may be given a value.
-    fn plain(&self, entry: &Record<'_>) -> Result<Subject> {
-        if let Some(item) = [
-            "output",
-            "solve_for",
-            "model",
-            "wires",
-            "joint",
-            "streams",
-            "length",
-            "sampling",
-            "average",
-            "encoding",
-            "target",
-            "general",
-        ]
-        .into_iter()
-        .find_map(|key| entry.get(key))
-        {
+    fn algebra_subject(&self, entry: &Record<'_>) -> Result<Subject> {
+        if let Some(item) = CIRCUIT_KEYS.into_iter().find_map(|key| entry.get(key)) {
             return Err(item.place.error("this needs a `derivation`"));
         }
         let mut subject = Subject::of(Circuit::empty());
         for Assignment { name, value } in assignments(entry)? {
-            subject
-                .circuit
-                .assigned
-                .push((latex::symbol(&name, &self.macros)?, parse::expr(&value)?));
+            let assignment = (latex::symbol(&name, &self.macros)?, parse::expr(&value)?);
+            subject.circuit.assigned.push(assignment);
         }
-        let is_set = |symbol: &Symbol| {
-            subject
-                .circuit
-                .assigned
-                .iter()
-                .any(|(name, _)| name == symbol)
-        };
-        if let Some(set) = entry.get("set").filter(|_| {
-            subject
-                .circuit
-                .assigned
-                .iter()
-                .flat_map(|(_, value)| value.symbols())
-                .any(|symbol| is_set(&symbol))
-        }) {
-            return Err(set
-                .place
-                .error("a value here uses a name that has a value too"));
+        let values = subject.circuit.assigned.iter();
+        let mut used = values.flat_map(|(_, value)| value.symbols());
+        if let Some(set) = entry.get("set")
+            && used.any(|name| subject.assigned(&name).is_some())
+        {
+            let message = "a value here uses a name that has a value too";
+            return Err(set.place.error(message));
         }
         subject.free = self.free_symbols(entry)?;
         Ok(subject)
     }
 
+    /// The claim's circuit with all its changes, at another `size` if one is given.
     fn subject(
         &mut self,
         entry: &Record<'_>,
@@ -151,28 +144,17 @@ impl File<'_> {
         size: Size<'_>,
     ) -> Result<Subject> {
         if *question == Question::Equation && entry.get("derivation").is_none() {
-            return self.plain(entry);
+            return self.algebra_subject(entry);
         }
-        let encoding = entry
-            .get("encoding")
-            .map(|name| named("encoding", name.scalar()?, &Encoding::ALL))
-            .transpose()?;
+        let encoding = choice(entry, "encoding", &Encoding::ALL)?;
         let mut circuit = self.circuit(entry.require("derivation")?.scalar()?, encoding, entry)?;
         circuit.assign_sizes(&assignments(entry)?)?;
         circuit.select_outputs(&entry.scalars("output")?)?;
-        entry
-            .get("target")
-            .map_or(Ok(()), |item| circuit.read_targets(item))?;
-        let sampling = entry
-            .get("sampling")
-            .map(|name| {
-                named(
-                    "sampling",
-                    name.scalar()?,
-                    &[Sampling::Bernoulli, Sampling::Hypergeometric],
-                )
-            })
-            .transpose()?;
+        if let Some(target) = entry.get("target") {
+            circuit.read_targets(target)?;
+        }
+        let samplings = [Sampling::Bernoulli, Sampling::Hypergeometric];
+        let sampling = choice(entry, "sampling", &samplings)?;
         match (entry.get("length"), entry.get("sampling")) {
             (Some(length), _) => {
                 circuit.read_length(length.scalar()?, sampling.unwrap_or_default())?
@@ -185,47 +167,32 @@ impl File<'_> {
         if let Some((parameter, value)) = size {
             circuit.set_parameters(&[(parameter.clone(), value)])?;
         }
-        entry
-            .scalars("average")?
-            .iter()
-            .try_for_each(|average| circuit.read_average(average))?;
-        let model = entry.get("model").map(|model| {
-            named(
-                "model",
-                model.scalar()?,
-                &[Model::Exact, Model::Independent],
-            )
-        });
+        for average in entry.scalars("average")? {
+            circuit.read_average(&average)?;
+        }
+        let model = choice(entry, "model", &[Model::Exact, Model::Independent])?;
         let unknown = entry.get("solve_for").map(|name| {
             named_unknown(&circuit, name.text()?).map_err(|error| error.at(&name.place))
         });
         let wires = entry.get("wires").map(|_| {
-            entry
-                .scalars("wires")?
-                .iter()
-                .map(|name| circuit.named_input(name))
-                .collect::<Result<Vec<_>>>()
+            let names = entry.scalars("wires")?;
+            let wires = names.iter().map(|name| circuit.named_input(name));
+            wires.process_results(|wires| wires.unique().collect())
         });
         Ok(Subject {
-            model: model.transpose()?.unwrap_or_default(),
+            model: model.unwrap_or_default(),
             drive: drive(entry, &circuit)?,
             unknown: unknown.transpose()?,
-            wires: wires
-                .transpose()?
-                .map(|wires| wires.into_iter().unique().collect()),
+            wires: wires.transpose()?,
             free: self.free_symbols(entry)?,
             circuit,
         })
     }
 
-    pub(super) fn alias(&mut self, item: &Item, subject: &Subject) -> Result<Alias> {
+    /// A formula, or a table that names a quantity of another circuit or at other values.
+    fn alias(&mut self, item: &Item, subject: &Subject) -> Result<Alias> {
         if let Ok(place) = item.scalar() {
-            return Ok(Alias {
-                meaning: parse::expr(place)?,
-                text: place.text().into(),
-                place: place.clone(),
-                subject: None,
-            });
+            return Alias::read(place);
         }
         let entry = item.record(&["quantity", "derivation", "set"])?;
         let mut circuit = match entry.get("derivation") {
@@ -237,15 +204,15 @@ impl File<'_> {
             }
             None => subject.circuit.clone(),
         };
-        let own = assignments(&entry)?;
-        circuit.assign(&own)?;
+        let changes = assignments(&entry)?;
+        circuit.assign(&changes)?;
         circuit.start_up()?;
         let place = entry.require("quantity")?.scalar()?;
         let of = entry
             .text("derivation")?
             .map(|name| format!(" of {name}"))
             .unwrap_or_default();
-        let at: String = own
+        let at: String = changes
             .iter()
             .map(|set| format!(" at {} = {}", set.name.text(), set.value.text()))
             .collect();
@@ -257,33 +224,24 @@ impl File<'_> {
             ..subject.clone()
         };
         Ok(Alias {
-            meaning: parse::expr(place)?,
             text: format!("{}{of}{at}", place.text()),
-            place: place.clone(),
             subject: Some(other),
+            ..Alias::read(place)?
         })
     }
 
     /// The file's aliases and then the claim's own, which replace them.
-    pub(super) fn aliases(&mut self, entry: &Record<'_>, subject: &Subject) -> Result<Aliases> {
+    fn aliases(&mut self, entry: &Record<'_>, subject: &Subject) -> Result<Aliases> {
         let mut aliases = Aliases::default();
         for (table, origin) in [
-            (self.aliases, Origin::File),
-            (entry.entries("aliases")?, Origin::Claim),
+            (self.aliases, AliasOrigin::File),
+            (entry.entries("aliases")?, AliasOrigin::Claim),
         ] {
             for (key, item) in table {
                 let alias = self.alias(item, subject);
-                // An alias for a circuit's quantity has no meaning in plain algebra.
-                let of_circuit = |alias: &Alias| {
-                    alias.subject.is_some()
-                        || alias
-                            .meaning
-                            .symbols()
-                            .iter()
-                            .any(|name| Quantity::named(name).is_some())
-                };
+
                 if subject.has_no_circuit()
-                    && alias.as_ref().map_or(item.scalar().is_err(), of_circuit)
+                    && alias.as_ref().map_or(item.scalar().is_err(), needs_circuit)
                 {
                     aliases.add_for_circuits(key, origin, &self.macros);
                     continue;
@@ -322,13 +280,8 @@ impl File<'_> {
                 return Err(error.help("name it at the top of the file: source = \"paper.tex\""));
             }
         };
-        Ok((
-            excerpt
-                .as_ref()
-                .map_or(text, |excerpt| &excerpt.place)
-                .clone(),
-            excerpt,
-        ))
+        let place = excerpt.as_ref().map_or(text, |excerpt| &excerpt.place);
+        Ok((place.clone(), excerpt))
     }
 
     pub(super) fn claim_at(
@@ -353,13 +306,9 @@ impl File<'_> {
             scope = aliases.scope(subject, &question);
             for place in entry.scalars("assume")? {
                 for condition in parse::conditions(&place)? {
-                    subject.check_names(
-                        &condition.difference(),
-                        &scope.symbols,
-                        &place,
-                        "symbol",
-                    )?;
-                    scope.assumed.extend(condition.difference().symbols());
+                    let difference = condition.difference();
+                    subject.check_names(&difference, &scope.symbols, &place, "symbol")?;
+                    scope.assumed.extend(difference.symbols());
                     assume.push(condition);
                 }
             }
@@ -387,44 +336,21 @@ impl File<'_> {
             Err(error) => Some(error.clone()),
         };
         let text = |key| entry.text(key).map(|text| text.map(str::to_owned));
+        let in_manuscript = excerpt
+            .as_ref()
+            .ok()
+            .filter(|_| entry.get("latex").is_none());
         let about = About {
             section: text("section")?,
             circuit: text("derivation")?.unwrap_or_default(),
             quantity: quantity.text().to_owned(),
-            model: subject
-                .as_ref()
-                .map(|subject| subject.model)
-                .unwrap_or_default(),
-            is_clocked: subject
-                .as_ref()
-                .is_some_and(|subject| subject.circuit.has_memory(&subject.circuit.outputs)),
-            encoding: subject
-                .as_ref()
-                .map(|subject| subject.circuit.encoding)
-                .unwrap_or_default(),
-            objective: subject
-                .as_ref()
-                .map(|subject| subject.circuit.objective.clone())
-                .unwrap_or_default(),
-            targets: subject
-                .iter()
-                .flat_map(|subject| subject.circuit.given_targets())
-                .map(|(_, target)| target.expr.clone())
-                .collect(),
-            set: subject
-                .as_ref()
-                .map(|subject| subject.circuit.assigned.clone())
-                .unwrap_or_default(),
-            line: text("line")?
-                .map(|line| format!("line {line}"))
-                .or_else(|| {
-                    (entry.get("latex").is_none() && excerpt.is_ok()).then(|| source.to_string())
-                }),
-            number: match &excerpt {
-                Ok(excerpt) if entry.get("latex").is_none() => excerpt.number(),
-                _ => number_in(id),
+            line: match text("line")? {
+                Some(line) => Some(format!("line {line}")),
+                None => in_manuscript.map(|_| source.to_string()),
             },
+            number: in_manuscript.map_or_else(|| number_in(id), Excerpt::number),
             note: text("note")?,
+            ..subject.as_ref().map(About::of).unwrap_or_default()
         };
         Ok(Claim {
             id: id.to_owned(),
@@ -441,6 +367,7 @@ impl File<'_> {
     }
 }
 
+/// How the claim drives the circuit's inputs, from its `joint` or `streams`.
 fn drive(entry: &Record<'_>, circuit: &Circuit) -> Result<Drive> {
     let (drive, place) = match (entry.get("joint"), entry.get("streams")) {
         (None, None) => return Ok(Drive::Declared),
@@ -463,10 +390,8 @@ fn drive(entry: &Record<'_>, circuit: &Circuit) -> Result<Drive> {
                     .place
                     .error("give one stream for every input, all of one length"));
             }
-            (
-                Drive::Streams(named.into_values().collect()),
-                &streams.place,
-            )
+            let bits = named.into_values().collect();
+            (Drive::Streams(bits), &streams.place)
         }
     };
     if !circuit.objective.averages.is_empty() {

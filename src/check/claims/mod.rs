@@ -31,7 +31,7 @@ use crate::{
 };
 use itertools::Itertools;
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::{BTreeMap, BTreeSet, HashMap},
     path::Path,
     sync::Arc,
 };
@@ -94,6 +94,22 @@ pub(crate) struct About {
     pub note: Option<String>,
 }
 
+impl About {
+    /// What the claim's circuit says.
+    fn of(Subject { circuit, model, .. }: &Subject) -> Self {
+        let targets = circuit.given_targets();
+        Self {
+            model: *model,
+            encoding: circuit.encoding,
+            is_clocked: circuit.has_memory(&circuit.outputs),
+            objective: circuit.objective.clone(),
+            targets: targets.map(|(_, target)| target.expr.clone()).collect(),
+            set: circuit.assigned.clone(),
+            ..Self::default()
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Claim {
     pub id: String,
@@ -107,7 +123,7 @@ pub(super) struct Claim {
     /// Never empty.
     pub readings: Vec<Reading>,
     /// The same claim at other values of the circuit's parameters, if its formula names some that it does not set.
-    pub sizes: Option<Sizes>,
+    pub sizes: Option<OtherSizes>,
     /// A bad label, number or alias, which costs it its verdict.
     pub mistake: Option<Error>,
 }
@@ -135,7 +151,7 @@ impl Claim {
     }
 
     /// The symbols in the meaning of an alias. Any other name is itself.
-    pub fn symbols_meant_by(&self, name: Symbol) -> std::collections::BTreeSet<Symbol> {
+    pub fn symbols_meant_by(&self, name: Symbol) -> BTreeSet<Symbol> {
         match self.aliases.get(&name) {
             Some(alias) => alias.meaning.symbols(),
             None => [name].into(),
@@ -144,14 +160,15 @@ impl Claim {
 }
 
 #[derive(Clone)]
-pub(super) struct Sizes {
+pub(super) struct OtherSizes {
     pub parameters: Vec<Symbol>,
     pub claims: Vec<Claim>,
     /// Whether the one parameter is said to be general. The claims are then those of every small size, in order.
     pub is_general: bool,
 }
 
-struct File<'a> {
+/// What the claims of one file share while it is read.
+struct ClaimsReader<'a> {
     path: &'a Path,
     manuscript: Option<Manuscript>,
     macros: Macros,
@@ -165,17 +182,15 @@ struct File<'a> {
 
 impl Claims {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&SourceText::read(path)?, Some(path)).map_err(
-            |error| match latex::is_manuscript(path) {
-                true => Error::input(format!(
-                    "{} is a manuscript, not a claims file",
-                    path.display()
-                ))
+        let claims = Self::parse(&SourceText::read(path)?, Some(path));
+        if claims.is_err() && latex::is_manuscript(path) {
+            let name = path.display().to_string();
+            let error = Error::input(format!("{name} is a manuscript, not a claims file"));
+            return Err(error
                 .help("a scan reads it, and writes one")
-                .hint(Hint::Scan(path.display().to_string())),
-                false => error,
-            },
-        )
+                .hint(Hint::Scan(name)));
+        }
+        claims
     }
 
     /// Nothing if `path` is not a TOML file with claims in it.
@@ -204,7 +219,7 @@ impl Claims {
                 .map_err(|error| error.or_at(&name.place))
         });
         let manuscript = manuscript.transpose()?;
-        let mut file = File {
+        let mut file = ClaimsReader {
             path,
             macros: manuscript
                 .as_ref()
@@ -244,42 +259,27 @@ impl Claims {
         })
     }
 
-    /// Keeps the claims with these ids, and those whose ids go on from one with `-`. No ids keep all.
+    /// Keeps the claims with these ids. An id that no claim has stands for all that go on from it with `-`. No ids keep all.
     pub fn select(&mut self, ids: &[Place]) -> Result<()> {
-        let matches = |claim: &Claim, id: &Place| {
-            claim
-                .id
-                .strip_prefix(id.text())
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
-        };
-        let exact = |id: &Place| self.claims.iter().any(|claim| claim.id == id.text());
-        if let Some(id) = ids
-            .iter()
-            .find(|id| !self.claims.iter().any(|claim| matches(claim, id)))
-        {
-            return Err(Error::unknown(
-                "claim",
-                id.text(),
-                self.claims.iter().map(|claim| claim.id.as_str()),
-            )
-            .at(id));
+        let mut kept = BTreeSet::new();
+        for id in ids {
+            let known = || self.claims.iter().map(|claim| claim.id.as_str());
+            let is_exact = known().contains(&id.text());
+            let prefix = format!("{}-", id.text());
+            let chosen = known()
+                .filter(|known| *known == id.text() || !is_exact && known.starts_with(&prefix))
+                .map(str::to_owned)
+                .collect_vec();
+            if chosen.is_empty() {
+                return Err(Error::unknown("claim", id.text(), known()).at(id));
+            }
+            kept.extend(chosen);
         }
-        let wanted = ids.iter().map(|id| (id, exact(id))).collect_vec();
-        self.claims.retain(|claim| {
-            ids.is_empty()
-                || wanted.iter().any(|(id, exact)| {
-                    if *exact {
-                        claim.id == id.text()
-                    } else {
-                        matches(claim, id)
-                    }
-                })
-        });
+        self.claims
+            .retain(|claim| ids.is_empty() || kept.contains(&claim.id));
         Ok(())
     }
-}
 
-impl Claims {
     /// The claims of several bundled files as one set. Each file's title becomes a section's.
     pub(crate) fn of_sections(
         title: &str,
@@ -292,17 +292,12 @@ impl Claims {
             macros: Macros::default(),
         };
         for section in sections {
-            let Self {
-                title,
-                claims,
-                mistakes,
-                ..
-            } = Self::parse(&section, None)?;
-            all.mistakes.extend(mistakes);
-            all.claims.extend(claims.into_iter().map(|mut claim| {
-                claim.about.section = Some(title.clone());
-                claim
-            }));
+            let mut file = Self::parse(&section, None)?;
+            for claim in &mut file.claims {
+                claim.about.section = Some(file.title.clone());
+            }
+            all.mistakes.extend(file.mistakes);
+            all.claims.extend(file.claims);
         }
         Ok(all)
     }

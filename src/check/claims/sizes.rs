@@ -1,6 +1,6 @@
 //! A formula that names a circuit's parameter is meant for every size, so it is judged at several.
 
-use super::{Claim, File, Sizes};
+use super::{Claim, ClaimsReader, OtherSizes};
 use crate::{
     formula::{Condition, Symbol},
     input::{Result, table::Record},
@@ -27,37 +27,34 @@ fn symbols_of(claim: &Claim) -> BTreeSet<Symbol> {
         .collect()
 }
 
-impl File<'_> {
+impl ClaimsReader<'_> {
     /// Nothing unless the claim names a parameter that it does not set. One parameter is changed at a time, to the next
     /// values that the circuit takes.
-    pub(super) fn sizes(&mut self, entry: &Record<'_>, claim: &Claim) -> Result<Option<Sizes>> {
+    pub(super) fn sizes(
+        &mut self,
+        entry: &Record<'_>,
+        claim: &Claim,
+    ) -> Result<Option<OtherSizes>> {
         let Some(subject) = &claim.subject else {
             return Ok(None);
         };
         let circuit = &subject.circuit;
-        let set = entry
-            .entries("set")?
-            .iter()
-            .map(|(name, _)| name.text())
-            .collect_vec();
+        let set = entry.entries("set")?;
+        let is_set = |symbol: &Symbol| set.iter().any(|(name, _)| name.text() == symbol.name());
         if let Some(name) = entry.get("general") {
             let parameter = circuit
                 .named_parameter(name.text()?)
                 .map_err(|error| error.at(&name.place))?;
-            if set.contains(&parameter.name()) {
+            if is_set(&parameter) {
                 return Err(name.place.error(format!(
                     "`{parameter}` is to stay a symbol, so it cannot have a value"
                 )));
             }
             let [low, _] = Condition::whole_bounds(&claim.assume, &parameter);
             let first = low.unwrap_or(1).max(1);
-            let claims = (first..first + GENERAL_SIZES)
-                .filter_map(|size| {
-                    self.claim_at(entry, &claim.id, Some((&parameter, size)))
-                        .ok()
-                })
-                .collect();
-            return Ok(Some(Sizes {
+            let at = |size| self.claim_at(entry, &claim.id, Some((&parameter, size)));
+            let claims = (first..first + GENERAL_SIZES).flat_map(at).collect();
+            return Ok(Some(OtherSizes {
                 parameters: vec![parameter],
                 claims,
                 is_general: true,
@@ -65,18 +62,18 @@ impl File<'_> {
         }
         let named = symbols_of(claim);
         let is_open = |name: &Symbol| {
-            circuit.parameters.contains(name) && named.contains(name) && !set.contains(&name.name())
+            circuit.parameters.contains(name) && named.contains(name) && !is_set(name)
         };
-        let mut sizes = Sizes {
+        let mut sizes = OtherSizes {
             parameters: Vec::new(),
             claims: Vec::new(),
             is_general: false,
         };
         for (name, value) in circuit.assigned.iter().filter(|(name, _)| is_open(name)) {
-            let own = value.value().and_then(|value| value.to_i64()).unwrap_or(1);
-            let values = (own + 1..=own + 8)
-                .chain([2 * own, 4 * own])
-                .filter(|other| *other > own)
+            let current = value.value().and_then(|value| value.to_i64()).unwrap_or(1);
+            let values = (current + 1..=current + 8)
+                .chain([2 * current, 4 * current])
+                .filter(|other| *other > current)
                 .unique();
             let at = |value| self.claim_at(entry, &claim.id, Some((name, value))).ok();
             sizes.claims.extend(values.filter_map(at).take(FURTHER));

@@ -8,7 +8,7 @@ use crate::{
 use std::cell::{OnceCell, RefCell};
 
 #[derive(Clone)]
-enum Meaning {
+enum Expanded {
     Unread,
     /// It is being written out, so a use of it now is a circle.
     Open,
@@ -17,7 +17,7 @@ enum Meaning {
 
 struct Expansion<'a> {
     definitions: &'a [Definition],
-    meanings: RefCell<Vec<Meaning>>,
+    meanings: RefCell<Vec<Expanded>>,
 }
 
 /// The indices of a family's member, from its subscript: `12` is one index or two.
@@ -50,62 +50,56 @@ impl Expansion<'_> {
             return Ok(None);
         };
         let definition = &self.definitions[index];
-        let known = std::mem::replace(&mut self.meanings.borrow_mut()[index], Meaning::Open);
+        let known = std::mem::replace(&mut self.meanings.borrow_mut()[index], Expanded::Open);
         let meaning = match known {
-            Meaning::Unread => self.formula(&definition.meaning)?,
-            Meaning::Open => {
+            Expanded::Unread => self.formula(&definition.meaning)?,
+            Expanded::Open => {
                 return Err(Error::input(
                     "the definitions that this uses go round in a circle",
                 ));
             }
-            Meaning::Done(meaning) => meaning,
+            Expanded::Done(meaning) => meaning,
         };
-        self.meanings.borrow_mut()[index] = Meaning::Done(meaning.clone());
-        let values = definition
-            .parameters
-            .iter()
-            .cloned()
-            .zip(arguments.iter().cloned());
+        self.meanings.borrow_mut()[index] = Expanded::Done(meaning.clone());
+        let parameters = definition.parameters.iter().cloned();
+        let values = parameters.zip(arguments.iter().cloned());
         within_limits(meaning.with_values(&values.collect())).map(Some)
     }
 
     fn named(&self, name: &str) -> Result<Option<Expr>> {
-        self.applied(|own| own.name.name() == name && !own.is_function(), &[])
+        self.applied(
+            |known| known.name.name() == name && !known.is_function(),
+            &[],
+        )
     }
 
     /// A name with indices: the members that are defined one by one as cases, and then the family's formula.
-    fn member(&self, whole: &Expr, family: &Symbol, indices: &[Expr]) -> Result<Expr> {
-        let is_family = |own: &Definition| {
-            own.family.as_ref() == Some(family) && own.parameters.len() == indices.len()
+    fn member(&self, unexpanded: &Expr, family: &Symbol, indices: &[Expr]) -> Result<Expr> {
+        let is_family = |known: &Definition| {
+            known.family.as_ref() == Some(family) && known.parameters.len() == indices.len()
         };
-        let name = whole.indexed_name().unwrap_or_default();
-        let is_constant = |own: &Definition| own.name.name() == name && own.parameters.is_empty();
+        let name = unexpanded.indexed_name().unwrap_or_default();
+        let is_constant =
+            |known: &Definition| known.name.name() == name && known.parameters.is_empty();
         if let Some(meaning) = self.applied(is_constant, &[])? {
             return Ok(meaning);
         }
-        let general = self.applied(is_family, indices)?.unwrap_or(whole.clone());
+        let general = self
+            .applied(is_family, indices)?
+            .unwrap_or(unexpanded.clone());
         let mut cases = Vec::new();
-        for own in self
-            .definitions
-            .iter()
-            .filter(|_| !whole.free_symbols().is_empty())
-        {
-            let own_indices = family
-                .indices_of(&own.name)
-                .and_then(|text| numbers(text, indices.len()));
-            let Some(own_indices) = own_indices else {
+        if unexpanded.free_symbols().is_empty() {
+            return Ok(general);
+        }
+        for Definition { name, .. } in self.definitions {
+            let subscript = family.indices_of(name);
+            let Some(numbers) = subscript.and_then(|text| numbers(text, indices.len())) else {
                 continue;
             };
-            let equal =
-                |(index, own): (&Expr, Expr)| Condition::new(index.clone(), Relation::Equal, own);
-            cases.push(Expr::holds(
-                &indices
-                    .iter()
-                    .zip(own_indices)
-                    .map(equal)
-                    .collect::<Vec<_>>(),
-            ));
-            cases.extend(self.named(own.name.name())?);
+            let pairs = indices.iter().cloned().zip(numbers);
+            let equal = pairs.map(|(index, number)| Condition::new(index, Relation::Equal, number));
+            cases.push(Expr::holds(&Vec::from_iter(equal)));
+            cases.extend(self.named(name.name())?);
         }
         if cases.is_empty() {
             return Ok(general);
@@ -126,18 +120,20 @@ impl Expansion<'_> {
             .iter()
             .map(|part| self.formula(part))
             .collect::<Result<_>>()?;
-        let whole = operation.of([names, &values].concat());
+        let unexpanded = operation.of([names, &values].concat());
         // `f(x | y)` is not f of one formula.
         let is_value = |part: &Expr| !matches!(part.operation(), Some((Operation::Infix(_), _)));
         match (operation, names.first().and_then(Expr::as_symbol)) {
             (Operation::Applied, Some(name)) if values.iter().all(is_value) => {
-                let fits = |own: &Definition| {
-                    own.is_function() && own.name == *name && own.parameters.len() == values.len()
+                let fits = |known: &Definition| {
+                    known.is_function()
+                        && known.name == *name
+                        && known.parameters.len() == values.len()
                 };
-                Ok(self.applied(fits, &values)?.unwrap_or(whole))
+                Ok(self.applied(fits, &values)?.unwrap_or(unexpanded))
             }
-            (Operation::Indexed { .. }, Some(family)) => self.member(&whole, family, &values),
-            _ => Ok(whole),
+            (Operation::Indexed { .. }, Some(family)) => self.member(&unexpanded, family, &values),
+            _ => Ok(unexpanded),
         }
     }
 }
@@ -149,7 +145,7 @@ pub(in crate::check) fn expanded(statement: &Statement) -> Result<Statement> {
     }
     let expansion = Expansion {
         definitions: &statement.definitions,
-        meanings: vec![Meaning::Unread; statement.definitions.len()].into(),
+        meanings: vec![Expanded::Unread; statement.definitions.len()].into(),
     };
     let failure = OnceCell::new();
     let written = statement.map(&|formula| {

@@ -27,7 +27,7 @@ enum Binder {
     Parameter,
 }
 
-struct Renaming<'a> {
+struct BinderRenaming<'a> {
     definitions: &'a [Definition],
     scope: &'a Scope,
     /// The names that are free in the statement as it is printed.
@@ -35,7 +35,7 @@ struct Renaming<'a> {
     taken: RefCell<BTreeSet<Symbol>>,
 }
 
-impl Renaming<'_> {
+impl BinderRenaming<'_> {
     /// The definitions that `body` leads to, in which `variable` is free.
     fn users_of(&self, variable: &Symbol, body: &Expr) -> Vec<Definition> {
         let mut reached = Statement {
@@ -45,21 +45,21 @@ impl Renaming<'_> {
         reached.drop_unused_definitions();
         reached
             .definitions
-            .retain(|own| own.free_symbols().any(|symbol| symbol == *variable));
+            .retain(|user| user.free_symbols().any(|symbol| symbol == *variable));
         reached.definitions
     }
 
     /// A new name for `variable`, if it needs one in this reading.
     fn new_name(&self, binder: Binder, variable: &Symbol, body: &Expr) -> Option<Symbol> {
         let users = self.users_of(variable, body);
-        let is_defined = self.definitions.iter().any(|own| own.name == *variable);
+        let is_defined = self.definitions.iter().any(|known| known.name == *variable);
         let is_apart = || self.scope.choices.choose(SHARED, variable.name()) == 0;
         let renames = match binder {
             _ if is_defined => true,
             _ if users.is_empty() => false,
             // A function says what it varies with.
             Binder::Index | Binder::Parameter
-                if users.iter().all(|own| !own.parameters.is_empty()) =>
+                if users.iter().all(|user| !user.parameters.is_empty()) =>
             {
                 true
             }
@@ -100,11 +100,12 @@ impl Renaming<'_> {
     }
 }
 
+/// The statement with a fresh name for each bound variable that must not capture one in a definition.
 pub(super) fn renamed_apart(statement: &Statement, scope: &Scope) -> Statement {
     if statement.definitions.is_empty() {
         return statement.clone();
     }
-    let renaming = Renaming {
+    let renaming = BinderRenaming {
         definitions: &statement.definitions,
         scope,
         free: statement.formulas().flat_map(Expr::free_symbols).collect(),
@@ -114,7 +115,7 @@ pub(super) fn renamed_apart(statement: &Statement, scope: &Scope) -> Statement {
         definitions: statement
             .definitions
             .iter()
-            .map(|own| renaming.definition(own))
+            .map(|known| renaming.definition(known))
             .collect(),
         ..statement.map(&|formula| renaming.formula(formula))
     }

@@ -63,12 +63,13 @@ fn constrained_by(statement: &Statement) -> BTreeSet<Symbol> {
             _ => formula.children().into_iter().flat_map(names).collect(),
         }
     }
-    let mut each = statement.sides.iter().map(|side| names(&side.formula));
+    let mut by_side = statement.sides.iter().map(|side| names(&side.formula));
     let is_function = matches!(
         statement.sides[0].formula.operation(),
         Some((Operation::Applied, _))
     );
-    each.find(|names| is_function || !names.is_empty())
+    by_side
+        .find(|names| is_function || !names.is_empty())
         .unwrap_or_default()
 }
 
@@ -87,10 +88,8 @@ impl Definitions {
     /// Takes in whatever `excerpt` defines, and returns that.
     pub fn add(&mut self, excerpt: &Excerpt) -> Vec<Definition> {
         let mut scope = Scope::default();
-        self.widen(
-            &mut scope,
-            &self.known.iter().map(|(own, _)| own).collect_vec(),
-        );
+        let known = self.known.iter().map(|(definition, _)| definition);
+        self.widen(&mut scope, &known.collect_vec());
         scope.symbols.clear();
         let groups = groups(excerpt, &scope);
         let mut found = Vec::new();
@@ -106,10 +105,9 @@ impl Definitions {
             }
         }
         let is_replaced = |old: &Definition| {
-            let replaces = |new: &Definition| {
+            found.iter().any(|new: &Definition| {
                 new.name == old.name || new.family.is_some() && new.family == old.family
-            };
-            found.iter().any(replaces)
+            })
         };
         // A name that is defined anew, in a way that is not followed, has lost its old meaning too.
         let is_lost = |old: &Definition| {
@@ -117,13 +115,11 @@ impl Definitions {
         };
         self.known
             .retain(|(old, _)| !is_replaced(old) && !is_lost(old));
-        self.constrained.extend(
-            constrained
-                .into_iter()
-                .chain(found.iter().filter_map(implied_by)),
-        );
+        let implied = found.iter().filter_map(implied_by);
+        self.constrained
+            .extend(constrained.into_iter().chain(implied));
         self.known
-            .extend(found.iter().map(|own| (own.clone(), excerpt.clone())));
+            .extend(found.iter().map(|new| (new.clone(), excerpt.clone())));
         found
     }
 
@@ -158,15 +154,16 @@ impl Definitions {
             let statements = self.read(excerpt, &scope)?;
             Ok(statements
                 .iter()
-                .map(|own| hygiene::renamed_apart(own, &scope))
+                .map(|read| hygiene::renamed_apart(read, &scope))
                 .collect())
         })
     }
 
+    /// The statements of `excerpt` in one reading, each with the definitions that it uses.
     fn read(&self, excerpt: &Excerpt, scope: &Scope) -> Result<Vec<Statement>> {
-        let all = self.known.iter().map(|(own, _)| own);
+        let all = self.known.iter().map(|(known, _)| known);
         let mut usable = all
-            .filter(|own| !scope.symbols.contains(&own.name))
+            .filter(|known| !scope.symbols.contains(&known.name))
             .collect_vec();
         let widened = |usable: &[&Definition]| {
             let mut wider = scope.clone();
@@ -179,15 +176,13 @@ impl Definitions {
         let chains = statements
             .iter()
             .flatten()
-            .filter(|own| own.sides.len() > 1 && scope.quantity.is_some());
+            .filter(|chain| chain.sides.len() > 1 && scope.quantity.is_some());
         let named = chains
-            .filter_map(|own| own.sides[0].formula.as_symbol())
+            .filter_map(|chain| chain.sides[0].formula.as_symbol())
             .collect_vec();
-        if usable
-            .extract_if(.., |own| named.contains(&&own.name))
-            .count()
-            > 0
-        {
+        let count = usable.len();
+        usable.retain(|definition| !named.contains(&&definition.name));
+        if usable.len() < count {
             wider = widened(&usable);
             statements = excerpt.read(&wider);
         }
@@ -200,14 +195,11 @@ impl Definitions {
         for statement in &mut statements {
             self.attach(statement, usable.clone(), &wider)?;
             let known = [&wider.symbols, &wider.defined, &wider.assumed];
-            let own: BTreeSet<Symbol> = statement
-                .definitions
-                .iter()
-                .map(|own| own.name.clone())
-                .collect();
+            let definitions = statement.definitions.iter();
+            let attached = definitions.map(|used| used.name.clone()).collect_vec();
             if scope.open && scope.quantity.is_none() {
                 statement.settle_left(|name| {
-                    own.contains(name) || known.iter().any(|set| set.contains(name))
+                    attached.contains(name) || known.iter().any(|set| set.contains(name))
                 });
             }
         }
@@ -223,34 +215,28 @@ impl Definitions {
     ) -> Result<()> {
         let is_own = |name: &Symbol| {
             statement.name() == Some(name)
-                || statement.definitions.iter().any(|own| own.name == *name)
+                || statement.definitions.iter().any(|used| used.name == *name)
         };
         unused.retain(|definition| !is_own(&definition.name));
         loop {
             let names = statement.names_in_use();
-            let needed = unused.extract_if(.., |own| names.iter().any(|name| own.serves(name)));
+            let needed = unused.extract_if(.., |known| names.iter().any(|name| known.serves(name)));
             let needed = needed.collect_vec();
             if needed.is_empty() {
                 return Ok(());
             }
             for (definition, excerpt) in self.known.iter().rev() {
-                if !needed.iter().any(|own| own.name == definition.name) {
+                if !needed.iter().any(|used| used.name == definition.name) {
                     continue;
                 }
-                let mut again = groups(excerpt, scope)
-                    .into_iter()
-                    .filter_map(|cases| stated(&cases));
-                let unread = || {
-                    excerpt.place.error(format!(
-                        "the definition of `{}` cannot be read here",
-                        definition.name
-                    ))
+                let name = &definition.name;
+                let groups = groups(excerpt, scope);
+                let mut again = groups.iter().filter_map(|cases| stated(cases));
+                let Some(again) = again.rfind(|read| read.name == *name) else {
+                    let message = format!("the definition of `{name}` cannot be read here");
+                    return Err(excerpt.place.error(message));
                 };
-                statement.definitions.push(
-                    again
-                        .rfind(|own| own.name == definition.name)
-                        .ok_or_else(unread)?,
-                );
+                statement.definitions.push(again);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Probabilities and expectations of wires, as sums over the patterns of their bits.
 
-use super::lowering::Lowering;
+use super::lowering::Lowerer;
 use crate::check::elementary::{minus, over};
 use crate::{
     formula::{Expr, GIVEN, Node, Operation, Rational, Symbol},
@@ -38,7 +38,7 @@ pub(in crate::check) fn as_logic(formula: &Expr) -> Expr {
     }
 }
 
-impl Lowering<'_, '_> {
+impl Lowerer<'_, '_> {
     fn number(&mut self, formula: &Expr) -> Result<Rational> {
         self.lower(formula)?.value().ok_or_else(|| {
             Error::input(format!(

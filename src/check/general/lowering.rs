@@ -12,7 +12,7 @@ use crate::{
             TERMS, binomial, constant, factorial, integer_value, minus, over, pi, raised, rational,
             written,
         },
-        fraction_matrix::Values,
+        fraction_matrix::SymbolValues,
     },
     formula::{Expr, Node, Operation, Placeholder, Symbol, number, parse},
     input::{Result, limits},
@@ -25,9 +25,9 @@ use std::collections::BTreeSet;
 /// The derivative of a longer formula is not worked out.
 const DIFFERENTIATED: usize = 2_000;
 
-type ValuesOnBranch<'a> = &'a dyn Fn(&Expr, &mut Path) -> Result<Values>;
+type ValuesOnBranch<'a> = &'a dyn Fn(&Expr, &mut Path) -> Result<SymbolValues>;
 
-pub(in crate::check) struct Lowering<'a, 'b> {
+pub(in crate::check) struct Lowerer<'a, 'b> {
     quantities: &'a Quantities<'b>,
     /// Gives the values of a formula's symbols on a branch.
     values: ValuesOnBranch<'a>,
@@ -72,7 +72,7 @@ fn integral(body: &Expr, variable: &Symbol, [low, high]: [&Expr; 2]) -> Option<E
     Some(over(sum, value.denominator().expanded()))
 }
 
-impl<'a, 'b> Lowering<'a, 'b> {
+impl<'a, 'b> Lowerer<'a, 'b> {
     pub fn new(
         quantities: &'a Quantities<'b>,
         values: ValuesOnBranch<'a>,
@@ -101,8 +101,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     fn symbol(&mut self, symbol: &Symbol) -> Result<Expr> {
         // A name with a sum's index in its subscript has no value of its own either.
-        let is_dummy = |own: &Symbol| {
-            own == symbol || own.name().starts_with('<') && symbol.name().contains(own.name())
+        let is_dummy = |dummy: &Symbol| {
+            dummy == symbol || dummy.name().starts_with('<') && symbol.name().contains(dummy.name())
         };
         if self.dummies.iter().any(is_dummy) || symbol.name().is_empty() {
             return Ok(symbol.clone().into());
@@ -262,7 +262,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         };
         let next = Expr::sum(vec![index.clone().into(), Expr::integer(1)]);
         let splits = (1..terms.len())
-            .map(|at| [&terms[..at], &terms[at..]].map(|own| Expr::sum(own.to_vec())));
+            .map(|at| [&terms[..at], &terms[at..]].map(|part| Expr::sum(part.to_vec())));
         for [ahead, behind] in splits.flat_map(|[a, b]| [[a.clone(), b.clone()], [b, a]]) {
             let cancelled = Expr::sum(vec![ahead.clone(), behind.with_value(index, &next)]);
             let cancelled = self.with_dummy(index, &cancelled)?;
@@ -270,7 +270,9 @@ impl<'a, 'b> Lowering<'a, 'b> {
             let kernels = &self.quantities.kernels;
             let tests = explore(&self.path.region, |path| {
                 Ok(kernels.value(&cancelled, path).ok().map(|matrix| {
-                    matrix.is_none_or(|own| own.entries.iter().all(|entry| kernels.is_zero(entry)))
+                    matrix.is_none_or(|value| {
+                        value.entries.iter().all(|entry| kernels.is_zero(entry))
+                    })
                 }))
             })?;
             if tests.iter().all(|test| test.value == Some(true)) {

@@ -10,7 +10,7 @@ mod lowering;
 mod sums;
 
 pub(super) use bits::{as_logic, is_logic};
-pub(super) use lowering::Lowering;
+pub(super) use lowering::Lowerer;
 
 use super::{
     agreement::{self, Agreement, Print},
@@ -30,14 +30,14 @@ use std::collections::BTreeSet;
 /// A series is compared up to this order.
 const ORDER: usize = 12;
 
-/// One side on one branch.
-pub(super) struct Value {
+/// The value of one side on one branch.
+pub(super) struct SideValue {
     pub matrix: FractionMatrix,
     /// The formula that was lowered, if the matrix has kernels or may have lost a part that has no value.
     pub lowered: Option<Expr>,
 }
 
-impl Value {
+impl SideValue {
     /// A value that is rational but for the irrational numbers that were derived.
     pub fn of(matrix: FractionMatrix, kernels: &Kernels) -> Self {
         let symbols = matrix.entries.iter().flat_map(|entry| entry.symbols());
@@ -112,7 +112,7 @@ pub(super) fn not_real(formula: &Expr) -> Option<(&Expr, NotReal)> {
 /// The symbol and the order at which the Taylor series of `function` is the polynomial `truncated`.
 fn series(
     function: &Expr,
-    truncated: &Value,
+    truncated: &SideValue,
     print: &Print<'_>,
     kernels: &Kernels,
     path: &mut Path,
@@ -162,7 +162,7 @@ fn rounding(written: Option<&Expr>, other: Option<&Enclosure>, loose: bool) -> O
 /// Whether two sides, of which one has kernels, are related as `print` says.
 pub(super) fn agreement(
     print: &Print<'_>,
-    [left, right]: [&Value; 2],
+    [left, right]: [&SideValue; 2],
     kernels: &Kernels,
     path: &mut Path,
 ) -> Result<Agreement> {

@@ -24,6 +24,7 @@ fn without(statement: &Statement, dropped: &Condition) -> Statement {
 }
 
 impl Judge<'_> {
+    /// Whether the algebra alone proves a statement. Nothing is recorded.
     fn is_proved(&self, claim: &Claim, statement: &Statement) -> Result<bool> {
         let obligations = obligations(claim, self.quantities, &expanded(statement)?)?;
         Ok(obligations.iter().all(Obligation::holds))
@@ -48,10 +49,10 @@ impl Judge<'_> {
     fn further_equations(&mut self, trial: Trial<'_>) -> Result<()> {
         let written = expanded(trial.statement)?;
         let conditions = trial.statement.unintroduced.iter();
-        for (condition, own) in conditions.zip(&written.unintroduced) {
+        for (condition, written_out) in conditions.zip(&written.unintroduced) {
             let rest = without(trial.statement, condition);
             let others = expanded(&rest)?;
-            let symbols = own.difference().free_symbols();
+            let symbols = written_out.difference().free_symbols();
             let is_unrelated = self.subject.has_no_circuit()
                 && others
                     .formulas()
@@ -113,7 +114,7 @@ impl Judge<'_> {
         let when = [&trial.claim.assume[..], &expanded(trial.statement)?.when].concat();
         let is_stated = |ratio: &&Expr| {
             when.iter()
-                .any(|own| !own.difference().symbols().is_disjoint(&ratio.symbols()))
+                .any(|stated| !stated.difference().symbols().is_disjoint(&ratio.symbols()))
         };
         let ratios = ratios
             .iter()
@@ -143,8 +144,8 @@ impl Judge<'_> {
         let rates = self.subject.circuit.rate_symbols();
         let standing = self.quantities.region()?;
         let mut bounds = Vec::new();
-        for (condition, own) in trial.statement.when.iter().zip(&written.when) {
-            let Some(difference) = obligation.sole_difference(own, &standing)? else {
+        for (condition, written_out) in trial.statement.when.iter().zip(&written.when) {
+            let Some(difference) = obligation.sole_difference(written_out, &standing)? else {
                 continue;
             };
             let kept = match condition.relation {
@@ -182,7 +183,7 @@ impl Judge<'_> {
         Ok(())
     }
 
-    /// Judges what is left of a statement once each side has been compared with the first.
+    /// Judges what a statement says beyond the comparison of each side with the first.
     pub(super) fn cover(&mut self, trial: Trial<'_>) -> Result<()> {
         let Trial { claim, statement } = trial;
         let is_of_first = matches!(claim.question, Question::Value(_) | Question::Equation);

@@ -63,8 +63,8 @@ pub(super) fn proved_from(claim: &Claim, parameter: &Symbol) -> Result<Option<i6
                 .iter()
                 .filter(|reading| !reading.is_unusual());
             let mut statements = readings.flat_map(|reading| reading.statements.iter().flatten());
-            let holds = statements.try_fold(true, |so_far, own| {
-                Ok::<_, Error>(so_far && holds_on(claim, own, class)?)
+            let holds = statements.try_fold(true, |so_far, statement| {
+                Ok::<_, Error>(so_far && holds_on(claim, statement, class)?)
             })?;
             Ok(holds.then_some(class.sizes.origin))
         })

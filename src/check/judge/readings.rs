@@ -4,7 +4,7 @@ use super::{every_size::proved_from, judge_reading};
 use crate::{
     check::{
         Finding, Judgement, Verdict,
-        claims::{Claim, GENERAL_SIZES, Sizes},
+        claims::{Claim, GENERAL_SIZES, OtherSizes},
     },
     formula::Condition,
     input::{Error, ErrorKind, Result, limits::optional},
@@ -23,8 +23,8 @@ impl Judgement {
 }
 
 /// Why two readings give no verdict.
-fn conflict([own, other]: [&Reading; 2], verdicts: [Verdict; 2]) -> Error {
-    let Some((first, second)) = own.difference_from(other).zip(other.difference_from(own)) else {
+fn conflict([main, other]: [&Reading; 2], verdicts: [Verdict; 2]) -> Error {
+    let Some((first, second)) = main.difference_from(other).zip(other.difference_from(main)) else {
         return Error::input("its readings differ");
     };
     let second_verdict = match verdicts[1] {
@@ -56,7 +56,7 @@ fn agreed(claim: &Claim) -> Result<Judgement> {
         }
         let rival = judge_reading(claim, other)?;
         match (verdict, rival.verdict) {
-            (own, rival) if own == rival || rival == Verdict::Unreadable => {}
+            (first, rival) if first == rival || rival == Verdict::Unreadable => {}
             (Verdict::Unreadable, _) => (main, judgement) = (other, rival),
             (Verdict::Holds, rival) if other.is_unusual() => {
                 let findings = &mut judgement.findings;
@@ -67,14 +67,14 @@ fn agreed(claim: &Claim) -> Result<Judgement> {
                     findings.extend(main.difference_from(other).cloned().map(Finding::ReadAs));
                 }
             }
-            (own, rival) => judgement.withhold(conflict([main, other], [own, rival])),
+            (first, rival) => judgement.withhold(conflict([main, other], [first, rival])),
         }
     }
     Ok(judgement)
 }
 
 /// The verdict on a claim that is meant for every value of a parameter.
-fn for_every_size(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
+fn for_every_size(claim: &Claim, sizes: &OtherSizes) -> Result<Judgement> {
     let parameter = &sizes.parameters[0];
     let size_of = |claim: &Claim| {
         let subject = claim.subject.as_ref();
@@ -98,12 +98,12 @@ fn for_every_size(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
     let last = proof.as_ref().ok().copied().flatten();
     let mut held: Vec<(i64, Judgement)> = Vec::new();
     let mut is_over_a_limit = false;
-    for own in &sizes.claims {
-        if size_of(own) > last.unwrap_or(searched) && !held.is_empty() {
+    for sized in &sizes.claims {
+        if size_of(sized) > last.unwrap_or(searched) && !held.is_empty() {
             break;
         }
-        match optional(agreed(own).map(Some))? {
-            Some(there) if there.verdict == Verdict::Holds => held.push((size_of(own), there)),
+        match optional(agreed(sized).map(Some))? {
+            Some(there) if there.verdict == Verdict::Holds => held.push((size_of(sized), there)),
             // The claim's conditions rule this size out, or it has no value there.
             Some(there) if there.verdict == Verdict::Unreadable => {}
             Some(there) => return Ok(there),
@@ -154,7 +154,7 @@ pub(in crate::check) fn judge(claim: &Claim) -> Result<Judgement> {
 }
 
 /// The verdict at the circuit's own size, or at the first further size at which the claim does not hold.
-fn at_several_sizes(claim: &Claim, sizes: &Sizes) -> Result<Judgement> {
+fn at_several_sizes(claim: &Claim, sizes: &OtherSizes) -> Result<Judgement> {
     let mut judgement = agreed(claim)?;
     if judgement.verdict != Verdict::Holds {
         return Ok(judgement);

@@ -79,7 +79,7 @@ fn one_sided_name(
             .map(|side| side.entries[failure.entry].symbols().into_iter().collect()),
     };
 
-    let may_be_meant = |name: &&Symbol| match printed.each_ref().map(|own| own.contains(name)) {
+    let may_be_meant = |name: &&Symbol| match printed.each_ref().map(|side| side.contains(name)) {
         [true, true] => false,
         // It is a member of a sequence, which only its index's value has named.
         [false, false] => reach != Reach::NoText,

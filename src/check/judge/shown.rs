@@ -96,7 +96,7 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    /// Notes which printed symbols are matrices.
+    /// Notes which printed symbols are matrices, with their rows and columns.
     fn note_shapes(&mut self, obligation: &Obligation<'_>) -> Result<()> {
         let formulas = [Some(&obligation.printed), obligation.derived.if_printed()];
         let symbols = formulas.into_iter().flatten().flat_map(Expr::symbols);

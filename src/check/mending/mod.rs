@@ -12,6 +12,7 @@ use crate::{
 use itertools::Itertools;
 use source::{Typist, balanced};
 use std::{
+    cmp::Reverse,
     collections::BTreeMap,
     path::{Path, PathBuf},
 };
@@ -57,30 +58,21 @@ impl Draft {
 
     /// Each change of a failed claim's false side, the least first.
     fn changes(&self, judgement: &Judgement) -> Vec<Texts> {
-        let place = judgement
-            .discrepancy
-            .as_ref()
-            .and_then(|own| own.place.as_ref());
-        let Some(place) = place.and_then(balanced) else {
+        let discrepancy = judgement.discrepancy.as_ref();
+        let Some(place) = discrepancy.and_then(|found| balanced(found.place.as_ref()?)) else {
             return Vec::new();
         };
         let others = self.claims.claims.iter().map(|claim| claim.source.text());
-        let typist = Typist::new(
-            &self.claims.macros,
-            [judgement.source.text()]
-                .into_iter()
-                .chain(others)
-                .collect(),
-        );
+        let typist = Typist::new(&self.claims.macros, judgement.source.text(), others);
         let repairs = judgement
             .repairs()
             .filter_map(|repair| typist.repaired(place.text(), repair));
         let corrections = judgement.replacements();
-        let whole = corrections
+        let replaced = corrections
             .iter()
             .map(|pieces| typist.replaced(place.text(), pieces));
         repairs
-            .chain(whole)
+            .chain(replaced)
             .unique()
             .filter_map(|new| with_change(&self.texts, &place, &new))
             .collect()
@@ -137,13 +129,9 @@ pub(crate) fn of_claims(path: &Path, judgements: &[Judgement]) -> Result<Texts> 
         texts: Texts::new(),
         claims: Claims::read(path)?,
     };
-    for failed in judgements.iter().filter(|own| !own.verdict.passes()) {
-        let Some(index) = draft
-            .claims
-            .claims
-            .iter()
-            .position(|claim| claim.id == failed.id)
-        else {
+    for failed in judgements.iter().filter(|judged| !judged.verdict.passes()) {
+        let mut claims = draft.claims.claims.iter();
+        let Some(index) = claims.position(|claim| claim.id == failed.id) else {
             continue;
         };
         // An earlier change may have moved it, or mended it.
@@ -171,29 +159,17 @@ pub(crate) fn of_scan(scan: &Scan) -> Result<Texts> {
     let samples = scan
         .equations
         .iter()
-        .map(|own| own.listed.excerpt.place.text())
+        .map(|equation| equation.listed.excerpt.place.text())
         .collect_vec();
     let mut texts = Texts::new();
     // A change moves only what comes after it.
-    for finding in scan
-        .findings
-        .iter()
-        .sorted_by_key(|own| std::cmp::Reverse(own.place.span.start))
-    {
-        let changed = finding
-            .repair
-            .as_ref()
-            .zip(balanced(&finding.place))
-            .and_then(|(repair, place)| {
-                let typist = Typist::new(
-                    &macros,
-                    [place.text()]
-                        .into_iter()
-                        .chain(samples.iter().copied())
-                        .collect(),
-                );
-                with_change(&texts, &place, &typist.repaired(place.text(), repair)?)
-            });
+    let findings = scan.findings.iter();
+    for finding in findings.sorted_by_key(|finding| Reverse(finding.place.span.start)) {
+        let changed = balanced(&finding.place).and_then(|place| {
+            let typist = Typist::new(&macros, place.text(), samples.iter().copied());
+            let repaired = typist.repaired(place.text(), finding.repair.as_ref()?)?;
+            with_change(&texts, &place, &repaired)
+        });
         match changed {
             Some(changed) => texts = changed,
             None => note_unmended(&finding.place, "this finding"),

@@ -20,6 +20,9 @@ const NAME_TOKENS: usize = 10;
 /// No more edits of one side are tried.
 const TRIALS: usize = 4_000;
 
+/// A span of a text, and what to put there.
+type SourceEdit = (Range<usize>, String);
+
 /// The spans of TeX's tokens, without spaces and comments.
 fn tokens(text: &str) -> Vec<Range<usize>> {
     let (mut all, mut at) = (Vec::new(), 0);
@@ -65,8 +68,8 @@ pub(super) fn balanced(place: &Place) -> Option<Place> {
             .map(str::len)
     };
     let after = |end: &usize| {
-        let (own, rest) = (&text[place.span.start..*end], &text[*end..]);
-        if own.matches("\\begin").count() > own.matches("\\end").count() {
+        let (side, rest) = (&text[place.span.start..*end], &text[*end..]);
+        if side.matches("\\begin").count() > side.matches("\\end").count() {
             let closing = rest.find("\\end")?;
             return Some(end + closing + rest[closing..].find('}')? + 1);
         }
@@ -84,25 +87,89 @@ pub(super) fn balanced(place: &Place) -> Option<Place> {
         .map(|span| Place::new(&place.source, span))
 }
 
-/// `text` with `new` in place of `span`, and a space wherever two tokens would run together.
-fn spliced(text: &str, span: &Range<usize>, new: &str) -> String {
-    let joined = |left: String, right: &str| {
-        let is_command = tokens(&left).last().is_some_and(|last| {
-            last.end == left.len()
-                && left[last.clone()].len() > 1
-                && left.ends_with(|c: char| c.is_ascii_alphabetic())
-        });
-        let space = if is_command && right.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            " "
-        } else {
-            ""
+/// Two pieces of source, with a space if a command would otherwise run into a letter.
+fn joined(left: &str, right: &str) -> String {
+    let is_letter = |c: char| c.is_ascii_alphabetic();
+    let ends_in_command = left.ends_with(is_letter)
+        && tokens(left)
+            .last()
+            .is_some_and(|last| last.end == left.len() && last.len() > 1);
+    match ends_in_command && right.starts_with(is_letter) {
+        true => format!("{left} {right}"),
+        false => format!("{left}{right}"),
+    }
+}
+
+/// Each of `spans` with each of `texts` to put there.
+fn replacing(spans: impl Iterator<Item = Range<usize>>, texts: &[&str]) -> Vec<SourceEdit> {
+    spans
+        .cartesian_product(texts.iter().map(|text| text.to_string()))
+        .collect()
+}
+
+/// A text with its tokens, in which to look for the spans that an edit may replace.
+struct Tokenised<'a> {
+    text: &'a str,
+    tokens: Vec<Range<usize>>,
+}
+
+impl Tokenised<'_> {
+    /// Whether the token at `index` is one of `characters`.
+    fn is_among(&self, index: usize, characters: &str) -> bool {
+        let token = &self.text[self.tokens[index].clone()];
+        token.len() == 1 && characters.contains(token)
+    }
+
+    /// The empty span before each token.
+    fn gaps(&self) -> impl Iterator<Item = Range<usize>> {
+        self.tokens.iter().map(|token| token.start..token.start)
+    }
+
+    /// The spans of the runs of at most `longest` tokens that `is_wanted` accepts, given the first and last index.
+    fn runs(
+        &self,
+        longest: usize,
+        is_wanted: impl Fn(usize, usize) -> bool,
+    ) -> impl Iterator<Item = Range<usize>> {
+        let count = self.tokens.len();
+        (0..count)
+            .flat_map(move |first| {
+                (first..count.min(first + longest)).map(move |last| (first, last))
+            })
+            .filter(move |(first, last)| is_wanted(*first, *last))
+            .map(|(first, last)| self.tokens[first].start..self.tokens[last].end)
+    }
+
+    fn numbers(&self) -> impl Iterator<Item = Range<usize>> {
+        self.runs(12, |first, last| {
+            (first..=last).all(|index| self.is_among(index, "0123456789."))
+        })
+    }
+
+    /// The short runs with balanced brackets whose text `is_wanted` accepts.
+    fn groups(&self, is_wanted: fn(&str) -> bool) -> impl Iterator<Item = Range<usize>> {
+        self.runs(8, |_, _| true).filter(move |span| {
+            let text = &self.text[span.clone()];
+            depth(text) == Some(0) && is_wanted(text)
+        })
+    }
+
+    /// The runs that may be one term of a sum. A first term takes the plus after it along, and the space after that.
+    fn terms(&self) -> impl Iterator<Item = Range<usize>> {
+        let count = self.tokens.len();
+        let is_edge = move |index: usize| {
+            index >= count || self.tokens[index].len() > 1 || self.is_among(index, "+-(){}[]&")
         };
-        left + space + right
-    };
-    joined(
-        joined(text[..span.start].to_owned(), new),
-        &text[span.end..],
-    )
+        let first_terms = self.runs(40, move |first, last| {
+            self.is_among(last, "+") && (first == 0 || self.is_among(first - 1, "({[&="))
+        });
+        let first_terms = first_terms.filter_map(|span| {
+            Some(span.start..self.gaps().find(|gap| gap.start >= span.end)?.start)
+        });
+        first_terms.chain(self.runs(40, move |first, last| {
+            (self.is_among(first, "+-") || first == 0 || is_edge(first - 1)) && is_edge(last + 1)
+        }))
+    }
 }
 
 /// How an author types formulas.
@@ -113,8 +180,22 @@ pub(super) struct Typist<'a> {
 }
 
 impl<'a> Typist<'a> {
-    pub fn new(macros: &'a Macros, samples: Vec<&'a str>) -> Self {
+    pub fn new(
+        macros: &'a Macros,
+        nearest: &'a str,
+        others: impl Iterator<Item = &'a str>,
+    ) -> Self {
+        let samples = [nearest].into_iter().chain(others).collect();
         Self { macros, samples }
+    }
+
+    /// The one of `symbols` that a text is, with its LaTeX, since two texts may print one symbol differently.
+    fn name(&self, text: &str, symbols: &BTreeSet<Symbol>) -> Option<(String, Symbol)> {
+        (depth(text) == Some(0)).then_some(())?;
+        let symbol = latex::printed_symbol(&Place::of("name", text), self.macros).ok()?;
+        symbols
+            .contains(&symbol)
+            .then(|| (Expr::from(symbol.clone()).to_latex(), symbol))
     }
 
     /// The spans of a text that are names among `symbols`.
@@ -123,21 +204,8 @@ impl<'a> Typist<'a> {
         let mut known = BTreeMap::new();
         let mut read = |span: Range<usize>| {
             let name = &text[span];
-            let symbol = || {
-                latex::printed_symbol(&Place::of("name", name), self.macros)
-                    .ok()
-                    .filter(|own| symbols.contains(own))
-            };
-            let with_look = |own: Symbol| (Expr::from(own.clone()).to_latex(), own);
-            known
-                .entry(name)
-                .or_insert_with(|| {
-                    depth(name)
-                        .filter(|depth| *depth == 0)
-                        .and_then(|_| symbol())
-                        .map(with_look)
-                })
-                .clone()
+            let entry = known.entry(name);
+            entry.or_insert_with(|| self.name(name, symbols)).clone()
         };
         let mut found: Vec<(Range<usize>, Symbol)> = Vec::new();
         for (index, first) in tokens.iter().enumerate() {
@@ -155,13 +223,13 @@ impl<'a> Typist<'a> {
                     continue;
                 }
                 // A label, a space or any other command that prints nothing is no part of a name.
-                let own = read(first.start..last.end);
-                if own.is_some()
+                let spelled = read(first.start..last.end);
+                if spelled.is_some()
                     && run[1..=count]
                         .iter()
-                        .all(|later| read(later.start..last.end) != own)
+                        .all(|later| read(later.start..last.end) != spelled)
                 {
-                    found.extend(own.map(|(_, symbol)| (first.start..last.end, symbol)));
+                    found.extend(spelled.map(|(_, symbol)| (first.start..last.end, symbol)));
                 }
             }
         }
@@ -172,16 +240,13 @@ impl<'a> Typist<'a> {
     fn typed(&self, formula: &Expr) -> String {
         let (mut wanted, mut spellings) = (formula.symbols(), BTreeMap::new());
         for sample in &self.samples {
-            for (span, symbol) in if wanted.is_empty() {
-                Vec::new()
-            } else {
-                self.names_in(sample, &wanted)
-            } {
+            if wanted.is_empty() {
+                break;
+            }
+            for (span, symbol) in self.names_in(sample, &wanted) {
                 if wanted.remove(&symbol) {
-                    spellings.insert(
-                        symbol.clone(),
-                        Symbol::printed_as(symbol.name(), &sample[span]),
-                    );
+                    let spelling = Symbol::printed_as(symbol.name(), &sample[span]);
+                    spellings.insert(symbol, spelling);
                 }
             }
         }
@@ -197,128 +262,57 @@ impl<'a> Typist<'a> {
             open: text.contains('='),
             ..Scope::default()
         };
-        let statements =
-            Excerpt::typed(&Place::of("side", text), self.macros).and_then(|own| own.read(&scope));
+        let statements = Excerpt::typed(&Place::of("side", text), self.macros)
+            .and_then(|excerpt| excerpt.read(&scope));
         statements
             .iter()
             .flatten()
-            .flat_map(|own| &own.sides)
+            .flat_map(|statement| &statement.sides)
             .any(|side| side.formula.to_string() == wanted)
     }
 
-    /// The changes of a text that may be a repair, each a span and what to put there.
-    fn edits(&self, text: &str, repair: &Repair) -> Vec<(Range<usize>, String)> {
-        let tokens = tokens(text);
+    /// The changes of a text that may be a repair.
+    fn edits(&self, text: &str, repair: &Repair) -> Vec<SourceEdit> {
+        let source = Tokenised {
+            text,
+            tokens: tokens(text),
+        };
         let marked = repair.marked();
         let new = marked.descendants().find_map(|part| match part.node() {
             Node::Call(Function::Changed, parts) => parts.first(),
             _ => None,
         });
-        let is_among = |token: &Range<usize>, characters: &str| {
-            token.len() == 1 && characters.contains(&text[token.clone()])
-        };
-        let places = || tokens.iter().map(|token| token.start..token.start);
-        let runs = |longest: usize| {
-            (0..tokens.len())
-                .flat_map(move |first| (first..first + longest).map(move |last| (first, last)))
-                .filter(|(_, last)| *last < tokens.len())
-        };
-        let span = |(first, last): (usize, usize)| tokens[first].start..tokens[last].end;
-        let numbers = || {
-            runs(12)
-                .filter(|(first, last)| {
-                    tokens[*first..=*last]
-                        .iter()
-                        .all(|own| is_among(own, "0123456789."))
-                })
-                .map(span)
-        };
-        let with = |spans: Vec<Range<usize>>, texts: &[String]| {
-            spans
-                .into_iter()
-                .cartesian_product(texts.to_vec())
-                .collect_vec()
-        };
-        let texts = |all: &[&str]| all.iter().map(|own| (*own).to_owned()).collect_vec();
-        let signs = tokens
-            .iter()
-            .filter(|own| is_among(own, "+-"))
-            .cloned()
-            .collect_vec();
-        let short_runs = || {
-            runs(8)
-                .map(span)
-                .filter(|own| depth(&text[own.clone()]) == Some(0))
-        };
         match (repair.slip, new) {
-            (Slip::Sign, _) => [
-                with(signs, &texts(&["+", "-", ""])),
-                with(places().collect(), &texts(&["-"])),
-            ]
-            .concat(),
-            (Slip::Symbol, Some(new)) => with(
-                self.names_in(text, &repair.printed.symbols())
-                    .into_iter()
-                    .map(|(span, _)| span)
-                    .collect(),
-                &[self.typed(new)],
-            ),
-            (Slip::Exponent, Some(new)) => {
-                let exponent = if let Node::Power(_, exponent) = new.node() {
-                    *exponent
-                } else {
-                    1
-                };
-                let powers = short_runs()
-                    .filter(|own| text[own.clone()].starts_with('^'))
-                    .collect();
+            (Slip::Sign, _) => {
+                let signs = source.runs(1, |index, _| source.is_among(index, "+-"));
                 [
-                    with(powers, &[String::new()]),
-                    with(
-                        numbers().collect(),
-                        &[exponent.to_string(), format!("{{{exponent}}}")],
-                    ),
+                    replacing(signs, &["+", "-", ""]),
+                    replacing(source.gaps(), &["-"]),
                 ]
                 .concat()
             }
-            (_, Some(new)) if new.is_zero() => {
-                let is_edge = |at: Option<&Range<usize>>| {
-                    at.is_none_or(|own| own.len() > 1 || is_among(own, "+-(){}[]&"))
-                };
-                let is_term = |(first, last): &(usize, usize)| {
-                    (is_among(&tokens[*first], "+-")
-                        || is_edge(first.checked_sub(1).map(|own| &tokens[own])))
-                        && is_edge(tokens.get(last + 1))
-                };
-                // A first term takes the plus after it along.
-                let firsts = runs(40)
-                    .filter(|(_, last)| is_among(&tokens[*last], "+") && last + 1 < tokens.len());
-                let firsts = firsts
-                    .filter(|(first, _)| *first == 0 || is_among(&tokens[first - 1], "({[&="));
-                let firsts =
-                    firsts.map(|(first, last)| tokens[first].start..tokens[last + 1].start);
-                with(
-                    firsts.chain(runs(40).filter(is_term).map(span)).collect(),
-                    &[String::new()],
-                )
+            (_, None) => Vec::new(),
+            (Slip::Symbol, Some(new)) => {
+                let names = self.names_in(text, &repair.printed.symbols());
+                replacing(names.into_iter().map(|(span, _)| span), &[&self.typed(new)])
             }
+            (Slip::Exponent, Some(new)) => {
+                let exponent = match new.node() {
+                    Node::Power(_, exponent) => exponent.to_string(),
+                    _ => "1".into(),
+                };
+                let dropped = replacing(source.groups(|text| text.starts_with('^')), &[""]);
+                let changed = replacing(source.numbers(), &[&exponent, &format!("{{{exponent}}}")]);
+                [dropped, changed].concat()
+            }
+            (_, Some(new)) if new.is_zero() => replacing(source.terms(), &[""]),
             (_, Some(new)) => {
-                let values = [
-                    if new.is_one() {
-                        String::new()
-                    } else {
-                        new.to_latex()
-                    },
-                    new.to_latex(),
-                    format!("{{{}}}", new.to_latex()),
-                ];
-                let fractions = short_runs().filter(|own| text[own.clone()].contains("frac"));
-                with(
-                    numbers().chain(places()).chain(fractions).collect(),
-                    &values,
-                )
+                let value = new.to_latex();
+                let shortest = if new.is_one() { "" } else { &value };
+                let fractions = source.groups(|text| text.contains("frac"));
+                let spans = source.numbers().chain(source.gaps()).chain(fractions);
+                replacing(spans, &[shortest, &value, &format!("{{{value}}}")])
             }
-            _ => Vec::new(),
         }
     }
 
@@ -331,14 +325,14 @@ impl<'a> Typist<'a> {
             .into_iter()
             .filter(|(span, _)| !text[span.clone()].contains(['\n', '%']));
         let mut texts = edits
-            .map(|(span, new)| spliced(text, &span, &new))
+            .map(|(span, new)| joined(&joined(&text[..span.start], &new), &text[span.end..]))
             .unique()
             .take(TRIALS);
         // Another side may be the repaired one already, and then no edit could be told from the right one.
         if self.has_side(text, &symbols, &wanted) {
             return None;
         }
-        texts.find(|own| self.has_side(own, &symbols, &wanted))
+        texts.find(|edited| self.has_side(edited, &symbols, &wanted))
     }
 
     /// Another formula in place of a text. Its comments, its labels and its number of lines stay.
@@ -354,7 +348,7 @@ impl<'a> Typist<'a> {
             .replace(" \\rvert", "|");
         for label in tokens(text)
             .into_iter()
-            .filter(|own| ["\\label", "\\tag"].contains(&&text[own.clone()]))
+            .filter(|token| ["\\label", "\\tag"].contains(&&text[token.clone()]))
         {
             new.extend(text[label.start..].split_inclusive('}').next());
         }

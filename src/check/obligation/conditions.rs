@@ -162,11 +162,11 @@ impl Obligation<'_> {
                 .iter()
                 .flat_map(|(difference, _)| difference.symbols())
                 .collect();
-            let mut own = path.region.constraints[assumed..]
+            let mut added = path.region.constraints[assumed..]
                 .iter()
                 .flat_map(Poly::symbols);
             Ok(derived?.is_some() != printed?.is_some()
-                && own.all(|symbol| stated.contains(&symbol)))
+                && added.all(|symbol| stated.contains(&symbol)))
         })?;
         let is_met = |leaf: &&Leaf<bool>| {
             let mut constraints = leaf.region.constraints.iter();

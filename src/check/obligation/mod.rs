@@ -11,8 +11,8 @@ use super::{
     agreement::{self, Agreement, Print},
     derived::Quantities,
     elementary::ring,
-    fraction_matrix::{FractionMatrix, Values, evaluate_on},
-    general::{self, Lowering, Value},
+    fraction_matrix::{FractionMatrix, SymbolValues, evaluate_on},
+    general::{self, Lowerer, SideValue},
 };
 use crate::{
     algebra::Fraction,
@@ -147,7 +147,7 @@ impl<'a> Obligation<'a> {
     }
 
     /// The value of each symbol in a printed formula.
-    pub fn values(&self, formula: &Expr, path: &mut Path) -> Result<Values> {
+    pub fn values(&self, formula: &Expr, path: &mut Path) -> Result<SymbolValues> {
         let mut symbols = formula.symbols();
         let named = self.name.as_ref().filter(|(name, _)| symbols.remove(name));
         let mut values = self.quantities.values(symbols, true, path)?;
@@ -163,18 +163,18 @@ impl<'a> Obligation<'a> {
         formula: &Expr,
         path: &mut Path,
         symbols: &mut BTreeSet<Symbol>,
-    ) -> Result<Option<Value>> {
+    ) -> Result<Option<SideValue>> {
         if !formula.has_operation() {
             let values = self.values(formula, path)?;
             let matrix = evaluate_on(formula, &values, path)?;
-            return Ok(Some(Value::of(matrix, &self.quantities.kernels)));
+            return Ok(Some(SideValue::of(matrix, &self.quantities.kernels)));
         }
         let values = |formula: &Expr, path: &mut Path| self.values(formula, path);
-        let mut lowering = Lowering::new(self.quantities, &values, self.integer_symbols(), path);
+        let mut lowering = Lowerer::new(self.quantities, &values, self.integer_symbols(), path);
         let lowered = lowering.lower(formula)?;
         symbols.append(&mut lowering.symbols);
         let matrix = self.quantities.kernels.value(&lowered, path)?;
-        Ok(matrix.map(|matrix| Value {
+        Ok(matrix.map(|matrix| SideValue {
             matrix,
             lowered: lowered.has_operation().then_some(lowered),
         }))
@@ -223,7 +223,7 @@ impl<'a> Obligation<'a> {
             true => self.value(formula, path, &mut symbols)?,
             false => match self.quantities.value(formula, false, path) {
                 Err(_) if self.needs_no_solution(&conditions, assumed.len(), path)? => None,
-                value => Some(Value::of(value?, kernels)),
+                value => Some(SideValue::of(value?, kernels)),
             },
         };
         let Some((derived, printed)) =

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
     check::{
-        elementary::minus, fraction_matrix::FractionMatrix, general::Value, quantity::Quantity,
+        elementary::minus, fraction_matrix::FractionMatrix, general::SideValue, quantity::Quantity,
     },
     formula::{Expr, Operation, Ring, Symbol},
     input::Result,
@@ -32,11 +32,11 @@ impl Obligation<'_> {
         !self.derived.is_printed && named == Some(Quantity::Solution) && self.is_equation()
     }
 
-    /// Whether the solution's own value lies on this branch, as far as the conditions leave that open. They have added
-    /// the first `assumed` constraints of `path`.
+    /// Whether the solution's value, put in for the unknown, satisfies this branch's constraints. The first `assumed` of those come
+    /// from the conditions, and are skipped if the conditions state the unknown's sign.
     pub(super) fn is_selected(
         &self,
-        printed: &Value,
+        printed: &SideValue,
         conditions: &Differences,
         assumed: usize,
         path: &mut Path,
@@ -112,34 +112,34 @@ impl Obligation<'_> {
     /// Of the branch's solutions, the one that is printed; or else `first`.
     pub(super) fn nearest_solution(
         &self,
-        first: Value,
-        printed: &Value,
+        first: SideValue,
+        printed: &SideValue,
         path: &mut Path,
-    ) -> Result<Value> {
+    ) -> Result<SideValue> {
         let kernels = &self.quantities.kernels;
-        let (true, Ok(own)) = (self.prints_solution(), printed.matrix.scalar()) else {
+        let (true, Ok(claimed)) = (self.prints_solution(), printed.matrix.scalar()) else {
             return Ok(first);
         };
         let is_printed =
-            |value: &Fraction| kernels.is_zero(&RationalFunctions::default().sub(value, own));
+            |value: &Fraction| kernels.is_zero(&RationalFunctions::default().sub(value, claimed));
         if is_printed(first.matrix.scalar()?) {
             return Ok(first);
         }
         // A rounded number is compared with the nearest.
         let number = printed.formula().enclosure(&[]);
         let distance = |value: &Fraction| {
-            let value = Value::of(value.clone().into(), kernels)
+            let value = SideValue::of(value.clone().into(), kernels)
                 .formula()
                 .enclosure(&[])?;
             Some((value.middle() - number.as_ref()?.middle()).abs())
         };
         let solutions = self.quantities.solutions(path)?.into_iter();
         let nearest = solutions.min_by_key(|value| (!is_printed(value), distance(value)));
-        Ok(nearest.map_or(first, |value| Value::of(value.into(), kernels)))
+        Ok(nearest.map_or(first, |value| SideValue::of(value.into(), kernels)))
     }
 
-    /// The error that a printed solution leaves, if an equation among the conditions may let other values cancel it than
-    /// the general formula's.
+    /// The error that remains with the printed solution put in. It is computed only under an equation among the conditions, where
+    /// other values than the general formula's may cancel the error too.
     pub(super) fn error_left(
         &self,
         printed: &FractionMatrix,

@@ -12,6 +12,20 @@ fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
+/// Each line of `text` as a TOML comment.
+fn commented(text: &str) -> String {
+    text.lines()
+        .map(|line| format!("# {}\n", line.replace(char::is_control, " ")))
+        .collect()
+}
+
+/// `name`, or else the first of `name.2`, `name.3`, ... that is not yet taken.
+fn fresh_id(name: &str, taken: &mut BTreeSet<String>) -> String {
+    let numbered = (2..).map(|count| format!("{name}.{count}"));
+    let mut ids = [name.to_owned()].into_iter().chain(numbered);
+    ids.find(|id| taken.insert(id.clone())).unwrap_or_default()
+}
+
 /// `path` as a file in `folder` must name it.
 fn seen_from(folder: &Path, path: &Path) -> String {
     let real = |path: &Path| Path::new(".").join(path).canonicalize().ok();
@@ -32,7 +46,8 @@ fn seen_from(folder: &Path, path: &Path) -> String {
         .join("/")
 }
 
-fn about(found: &Match, folder: &Path) -> Vec<String> {
+/// The keys of a claim that a formula is the quantity that was found.
+fn about(found: &Match, folder: &Path) -> String {
     let circuit = Path::new(&found.circuit);
     let circuit = if circuit.is_file() {
         seen_from(folder, circuit)
@@ -43,25 +58,19 @@ fn about(found: &Match, folder: &Path) -> Vec<String> {
         format!("derivation = {}", quoted(&circuit)),
         format!("quantity = {}", quoted(found.quantity)),
     ];
-    lines.extend(
-        found
-            .output
-            .iter()
-            .map(|output| format!("output = {}", quoted(output))),
-    );
-    lines.extend(
-        found
-            .unknown
-            .iter()
-            .map(|unknown| format!("solve_for = {}", quoted(unknown.name()))),
-    );
+    if let Some(output) = &found.output {
+        lines.push(format!("output = {}", quoted(output)));
+    }
+    if let Some(unknown) = &found.unknown {
+        lines.push(format!("solve_for = {}", quoted(unknown.name())));
+    }
     let assume = found
         .when
         .iter()
         .map(|condition| quoted(&condition.to_string()))
         .join(", ");
     lines.extend((!assume.is_empty()).then(|| format!("assume = [{assume}]")));
-    lines
+    lines.join("\n")
 }
 
 impl Scan {
@@ -71,10 +80,8 @@ impl Scan {
             Some(Address::Number(number)) => format!("equation = {}", quoted(number)),
             Some(Address::Line) => {
                 let file = seen_from(folder, Path::new(&listed.start.source.name));
-                format!(
-                    "at = {}",
-                    quoted(&format!("{file}:{}", listed.start.line()))
-                )
+                let line = listed.start.line();
+                format!("at = {}", quoted(&format!("{file}:{line}")))
             }
             None => format!("latex = {}", quoted(listed.excerpt.place.text().trim())),
         }
@@ -82,11 +89,8 @@ impl Scan {
 
     /// Whether a display has a false step, and would be proved without it.
     fn has_one_false_step(&self, equation: &Equation) -> bool {
-        let own = &equation.listed.excerpt.place;
         let is_its_step = |finding: &ScanFinding| {
-            let is_within = finding.place.source.name == own.source.name
-                && own.span.contains(&finding.place.span.start);
-            is_within
+            equation.contains(&finding.place)
                 && matches!(finding.cause, Cause::Step)
                 && finding.values.is_empty()
                 && finding.counterexample.is_some()
@@ -95,19 +99,36 @@ impl Scan {
             && self.findings.iter().any(is_its_step)
     }
 
+    /// The comment for a display, and the keys of its claim if there is something to claim.
+    fn entry(&self, equation: &Equation, folder: &Path) -> (String, Option<String>) {
+        let as_algebra = Some("quantity = \"equation\"".into());
+        match &equation.status {
+            Status::Identity => (String::new(), as_algebra),
+            Status::Matches(found) => (String::new(), Some(about(found, folder))),
+            Status::Suspect(found, repair, _) => (
+                format!("Suspect: it would hold as {}", repair.formula),
+                Some(about(found, folder)),
+            ),
+            Status::Open(..) if self.has_one_false_step(equation) => {
+                ("A step of this is false.".into(), as_algebra)
+            }
+            Status::Open(..) => {
+                let source = equation.listed.excerpt.place.text();
+                let source = source.split_whitespace().join(" ");
+                (format!("Open: {source:.100}"), None)
+            }
+            Status::Unreadable(error) => (format!("Unreadable: {}", error.message), None),
+        }
+    }
+
     /// The text of a claims file that is to be kept at `path`. It starts with `findings`, one to a line, as comments.
     pub fn claims_file(&self, path: &Path, findings: &str) -> String {
         let folder = path.parent().unwrap_or(Path::new(""));
-        let mut text = format!(
-            "version = 1\nsource = {}\n",
-            quoted(&seen_from(folder, &self.manuscript))
-        );
-        text.push_str(if findings.is_empty() { "" } else { "\n" });
-        text.extend(
-            findings
-                .lines()
-                .map(|line| format!("# {}\n", line.replace(char::is_control, " "))),
-        );
+        let source = quoted(&seen_from(folder, &self.manuscript));
+        let mut text = format!("version = 1\nsource = {source}\n");
+        if !findings.is_empty() {
+            text += &format!("\n{}", commented(findings));
+        }
         if !self.aliases.is_empty() {
             let table = self
                 .aliases
@@ -128,76 +149,26 @@ impl Scan {
                 .clone()
                 .or(listed.number.as_ref().map(|number| format!("eq{number}")));
             let name = name.unwrap_or_else(|| format!("line{}", listed.start.line()));
-            let mut claim = |name: String, keys: Vec<String>| {
-                let id = [name.clone()]
-                    .into_iter()
-                    .chain((2..).map(|count| format!("{name}.{count}")))
-                    .find(|id| ids.insert(id.clone()));
-                [
-                    vec![
-                        "[[claim]]".into(),
-                        format!("id = {}", quoted(&id.unwrap_or(name))),
-                        self.address(equation, folder),
-                    ],
-                    keys,
-                ]
-                .concat()
-                .join("\n")
+            let mut claim = |name: &str, keys: &str| {
+                let id = quoted(&fresh_id(name, &mut ids));
+                let address = self.address(equation, folder);
+                format!("[[claim]]\nid = {id}\n{address}\n{keys}\n")
             };
-            let quantity = |name: &str| format!("quantity = \"{name}\"");
-            let mut stub = |reason: &str| {
-                format!(
-                    "{reason}\n{}",
-                    claim(name.clone(), vec!["derivation = \"\"".into(), quantity("")])
-                )
-            };
-            let (comment, live) = match &equation.status {
-                Status::Identity => (
-                    String::new(),
-                    claim(name.clone(), vec![quantity("equation")]),
-                ),
-                Status::Matches(found) => {
-                    (String::new(), claim(name.clone(), about(found, folder)))
+            let is_definition = defining.contains(&index);
+            match self.entry(equation, folder) {
+                (_, None) if is_definition && matches!(equation.status, Status::Open(..)) => {}
+                (comment, None) => {
+                    let stub = claim(&name, "derivation = \"\"\nquantity = \"\"");
+                    text += &format!("\n{}", commented(&format!("{comment}\n{stub}")));
                 }
-                Status::Suspect(found, repair, _) => (
-                    format!("Suspect: it would hold as {}", repair.formula),
-                    claim(name.clone(), about(found, folder)),
-                ),
-                Status::Open(..) if self.has_one_false_step(equation) => (
-                    "A step of this is false.".into(),
-                    claim(name.clone(), vec![quantity("equation")]),
-                ),
-                Status::Open(..) if defining.contains(&index) => Default::default(),
-                Status::Open(..) => {
-                    let source = listed.excerpt.place.text().split_whitespace().join(" ");
-                    (
-                        stub(&format!(
-                            "Open: {}",
-                            source.chars().take(100).collect::<String>()
-                        )),
-                        String::new(),
-                    )
+                (comment, Some(keys)) => {
+                    text += &format!("\n{}{}", commented(&comment), claim(&name, &keys))
                 }
-                Status::Unreadable(error) => (
-                    stub(&format!("Unreadable: {}", error.message)),
-                    String::new(),
-                ),
-            };
-            let comment = comment
-                .lines()
-                .map(|line| format!("# {}", line.replace(char::is_control, " ")))
-                .chain((!live.is_empty()).then_some(live))
-                .join("\n");
-            let definition = defining
-                .contains(&index)
-                .then(|| claim(format!("{name}-definition"), vec![quantity("definition")]));
-            text.extend(
-                [comment]
-                    .into_iter()
-                    .chain(definition)
-                    .filter(|part| !part.is_empty())
-                    .map(|part| format!("\n{part}\n")),
-            );
+            }
+            if is_definition {
+                let definition = claim(&format!("{name}-definition"), "quantity = \"definition\"");
+                text += &format!("\n{definition}");
+            }
         }
         text
     }

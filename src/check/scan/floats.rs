@@ -16,22 +16,22 @@ const PANELS: u32 = 24;
 const SERIES_TERMS: i32 = 300;
 
 /// A value for each symbol. A later entry hides an earlier one.
-pub(super) type Point = Vec<(Symbol, f64)>;
+pub(super) type FloatPoint = Vec<(Symbol, f64)>;
 
 /// A number, or a matrix row by row.
 #[derive(Clone)]
-enum Value {
+enum FloatValue {
     Number(f64),
     Matrix(usize, Vec<f64>),
 }
 
-struct Evaluation<'a> {
+struct FloatEvaluation<'a> {
     point: &'a [(Symbol, f64)],
-    bound: Point,
+    bound: FloatPoint,
     steps: usize,
 }
 
-impl Value {
+impl FloatValue {
     fn scaled(self, factor: f64) -> Self {
         match self {
             Self::Number(value) => Self::Number(value * factor),
@@ -76,7 +76,7 @@ impl Value {
     }
 }
 
-fn whole(value: f64) -> Option<i32> {
+fn small_integer(value: f64) -> Option<i32> {
     (value.fract() == 0.0 && value.abs() <= 1_000.0).then_some(value as i32)
 }
 
@@ -100,8 +100,10 @@ fn elementary(function: Function, parts: &[f64]) -> Option<f64> {
         (Sinh, [value]) => value.sinh(),
         (Cosh, [value]) => value.cosh(),
         (Tanh, [value]) => value.tanh(),
-        (Factorial, [value]) if *value >= 0.0 => (1..=whole(*value)?).map(f64::from).product(),
-        (Binomial, [top, bottom]) if *bottom >= 0.0 => (1..=whole(*bottom)?)
+        (Factorial, [value]) if *value >= 0.0 => {
+            (1..=small_integer(*value)?).map(f64::from).product()
+        }
+        (Binomial, [top, bottom]) if *bottom >= 0.0 => (1..=small_integer(*bottom)?)
             .map(f64::from)
             .map(|k| (top + 1.0 - k) / k)
             .product(),
@@ -111,18 +113,45 @@ fn elementary(function: Function, parts: &[f64]) -> Option<f64> {
     })
 }
 
-impl Evaluation<'_> {
+/// The sum of the terms from `first` on, once four in a row are negligible.
+fn infinite_sum(first: f64, mut term_at: impl FnMut(f64) -> Option<f64>) -> Option<f64> {
+    let (mut sum, mut negligible) = (0.0, 0);
+    for k in 0..SERIES_TERMS {
+        let term = term_at(first + f64::from(k))?;
+        sum += term;
+        let is_negligible = term.abs() < 1e-12 * sum.abs();
+        negligible = if is_negligible { negligible + 1 } else { 0 };
+        if negligible == 4 {
+            return Some(sum);
+        }
+    }
+    None
+}
+
+/// Composite Gauss-Legendre quadrature with three nodes.
+fn integral(low: f64, high: f64, mut at: impl FnMut(f64) -> Option<f64>) -> Option<f64> {
+    let half = (high - low) / f64::from(2 * PANELS);
+    let offset = half * 0.6_f64.sqrt();
+    let panels = (0..PANELS).map(|k| {
+        let middle = low + half * f64::from(2 * k + 1);
+        let sum = 5.0 * at(middle - offset)? + 8.0 * at(middle)? + 5.0 * at(middle + offset)?;
+        Some(half * sum / 9.0)
+    });
+    panels.sum()
+}
+
+impl FloatEvaluation<'_> {
     fn symbol(&self, symbol: &Symbol) -> Option<f64> {
         let mut known = self.point.iter().chain(&self.bound).rev();
         known
-            .find(|(own, _)| own == symbol)
+            .find(|(name, _)| name == symbol)
             .map(|(_, value)| *value)
     }
 
     fn number(&mut self, formula: &Expr) -> Option<f64> {
         match self.value(formula)? {
-            Value::Number(value) => Some(value),
-            Value::Matrix(..) => None,
+            FloatValue::Number(value) => Some(value),
+            FloatValue::Matrix(..) => None,
         }
     }
 
@@ -141,7 +170,7 @@ impl Evaluation<'_> {
         // The upper limit of an infinite sum has no value.
         let count = limits.len() - usize::from(limits.last().is_some_and(Expr::is_infinity));
         let (variable, limits) = (variable.as_symbol()?, self.numbers(&limits[..count])?);
-        let own = self.symbol(variable);
+        let current = self.symbol(variable);
         let mut at = |value: f64| {
             self.bound.push((variable.clone(), value));
             let value = self.number(body);
@@ -149,81 +178,58 @@ impl Evaluation<'_> {
             value
         };
         match (operation, &limits[..]) {
-            (Operation::Sum, [first, last]) => {
-                (whole(*first)?..=whole(*last)?).map(|k| at(k.into())).sum()
-            }
-            (Operation::Sum, [first]) => {
-                let (mut sum, mut negligible) = (0.0, 0);
-                for k in 0..SERIES_TERMS {
-                    let term = at(first + f64::from(k))?;
-                    sum += term;
-                    negligible = if term.abs() < 1e-12 * sum.abs() {
-                        negligible + 1
-                    } else {
-                        0
-                    };
-                    if negligible == 4 {
-                        return Some(sum);
-                    }
-                }
-                None
-            }
-            (Operation::Product, [first, last]) => (whole(*first)?..=whole(*last)?)
+            (Operation::Sum, [first, last]) => (small_integer(*first)?..=small_integer(*last)?)
+                .map(|k| at(k.into()))
+                .sum(),
+            (Operation::Sum, [first]) => infinite_sum(*first, at),
+            (Operation::Product, [first, last]) => (small_integer(*first)?..=small_integer(*last)?)
                 .map(|k| at(k.into()))
                 .product(),
             (Operation::Derivative, []) => {
-                Some((at(own? + DIFFERENCE)? - at(own? - DIFFERENCE)?) / (2.0 * DIFFERENCE))
+                Some((at(current? + DIFFERENCE)? - at(current? - DIFFERENCE)?) / (2.0 * DIFFERENCE))
             }
             (Operation::At, [value]) => at(*value),
             (Operation::At, [low, high]) => Some(at(*high)? - at(*low)?),
-            (Operation::Integral, [low, high]) => {
-                let half = (high - low) / f64::from(2 * PANELS);
-                let offset = half * 0.6_f64.sqrt();
-                let panel = |middle: f64| {
-                    Some(
-                        half * (5.0 * at(middle - offset)?
-                            + 8.0 * at(middle)?
-                            + 5.0 * at(middle + offset)?)
-                            / 9.0,
-                    )
-                };
-                (0..PANELS)
-                    .map(|k| low + half * f64::from(2 * k + 1))
-                    .map(panel)
-                    .sum()
-            }
+            (Operation::Integral, [low, high]) => integral(*low, *high, at),
             _ => None,
         }
     }
 
-    fn fold(&mut self, parts: &[Expr], join: fn(Value, Value) -> Option<Value>) -> Option<Value> {
+    fn fold(
+        &mut self,
+        parts: &[Expr],
+        join: fn(FloatValue, FloatValue) -> Option<FloatValue>,
+    ) -> Option<FloatValue> {
         let (first, rest) = parts.split_first()?;
         let first = self.value(first)?;
         rest.iter()
             .try_fold(first, |so_far, part| join(so_far, self.value(part)?))
     }
 
-    fn value(&mut self, formula: &Expr) -> Option<Value> {
+    fn value(&mut self, formula: &Expr) -> Option<FloatValue> {
         self.steps = self.steps.checked_sub(1)?;
-        Some(Value::Number(match formula.node() {
+        Some(FloatValue::Number(match formula.node() {
             Node::Number(value) | Node::Decimal(value, _) => number::float(value),
             Node::Symbol(symbol) => self.symbol(symbol)?,
             Node::Negative(inner) => return Some(self.value(inner)?.scaled(-1.0)),
-            Node::Sum(terms) => return self.fold(terms, Value::plus),
-            Node::Product(factors) => return self.fold(factors, Value::times),
-            Node::Quotient(above, below) => {
-                return Some(self.value(above)?.scaled(self.number(below)?.recip()));
+            Node::Sum(terms) => return self.fold(terms, FloatValue::plus),
+            Node::Product(factors) => return self.fold(factors, FloatValue::times),
+            Node::Quotient(numerator, denominator) => {
+                return Some(
+                    self.value(numerator)?
+                        .scaled(self.number(denominator)?.recip()),
+                );
             }
             Node::Power(base, exponent) => match self.value(base)? {
-                Value::Number(base) => base.powi(*exponent),
+                FloatValue::Number(base) => base.powi(*exponent),
                 matrix if (1..=16).contains(exponent) => {
                     return (1..*exponent)
                         .try_fold(matrix.clone(), |power, _| power.times(matrix.clone()));
                 }
-                Value::Matrix(..) => return None,
+                FloatValue::Matrix(..) => return None,
             },
             Node::Matrix { columns, entries } => {
-                return Some(Value::Matrix(*columns, self.numbers(entries)?));
+                return Some(FloatValue::Matrix(*columns, self.numbers(entries)?));
             }
             Node::Call(Function::Of(operation), parts)
                 if operation.binds() || *operation == Operation::Derivative =>
@@ -237,14 +243,14 @@ impl Evaluation<'_> {
 
 /// The entries of a formula's value, or nothing if floats cannot give them.
 pub(super) fn entries(formula: &Expr, point: &[(Symbol, f64)]) -> Option<Vec<f64>> {
-    let mut evaluation = Evaluation {
+    let mut evaluation = FloatEvaluation {
         point,
         bound: Vec::new(),
         steps: STEPS,
     };
     let entries = match evaluation.value(formula)? {
-        Value::Number(value) => vec![value],
-        Value::Matrix(_, entries) => entries,
+        FloatValue::Number(value) => vec![value],
+        FloatValue::Matrix(_, entries) => entries,
     };
     entries
         .iter()

@@ -2,7 +2,7 @@
 
 use super::{
     Match,
-    floats::{self, Point},
+    floats::{self, FloatPoint},
 };
 use crate::{
     algebra::{self, Fraction},
@@ -52,30 +52,31 @@ pub(super) enum Distance {
     OneSlip,
 }
 
-pub(super) struct Entry {
+/// One quantity on one branch.
+pub(super) struct IndexEntry {
     pub about: Match,
     reading: &'static str,
     pub symbols: BTreeSet<Symbol>,
     /// A point inside the branch with no simple coordinate, and the quantity's entries there.
-    point: Point,
+    point: FloatPoint,
     values: Vec<f64>,
 }
 
 /// The quantities of one output.
 pub(super) struct QuantityIndex {
     pub subject: Subject,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<IndexEntry>,
 }
 
 pub(super) fn is_telling(formula: &Expr) -> bool {
     formula.leaves() >= TELLING
 }
 
-impl Entry {
-    pub fn subject(&self, table: &QuantityIndex) -> Subject {
+impl IndexEntry {
+    pub fn subject(&self, index: &QuantityIndex) -> Subject {
         Subject {
             unknown: self.about.unknown.clone(),
-            ..table.subject.clone()
+            ..index.subject.clone()
         }
     }
 
@@ -124,39 +125,36 @@ impl Entry {
         entries == self.values.len() || (entries, self.values.len()) == (2, 1)
     }
 
-    fn equals(&self, formula: &Expr, point: &Point) -> bool {
+    fn equals(&self, formula: &Expr, point: &FloatPoint) -> bool {
         let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * b.abs().max(1e-6);
         floats::entries(formula, point).is_some_and(|values| {
-            self.has_size(values.len())
-                && values
-                    .iter()
-                    .rev()
-                    .zip(self.values.iter().rev())
-                    .all(is_near)
+            let mut pairs = values.iter().rev().zip(self.values.iter().rev());
+            self.has_size(values.len()) && pairs.all(is_near)
+        })
+    }
+
+    /// Whether one of the usual coefficients makes a formula equal to it. The last symbol of `point` is the formula's blank.
+    fn has_coefficient(&self, formula: &Expr, point: &mut FloatPoint) -> bool {
+        let mut gap_at = |value: f64| {
+            point[self.point.len()].1 = value;
+            Some(floats::entries(formula, point)?.last()? - self.values.last()?)
+        };
+        // Most formulas are linear in a coefficient, and then only one value is worth a test.
+        let line = gap_at(1.0).zip(gap_at(2.0)).zip(gap_at(4.0));
+        let line = line.filter(|((a, b), c)| (c - b - 2.0 * (b - a)).abs() < 1e-12);
+        COEFFICIENTS.into_iter().any(|value| {
+            point[self.point.len()].1 = value;
+            line.is_none_or(|((a, b), _)| (a + (b - a) * (value - 1.0)).abs() < 1e-7)
+                && self.equals(formula, point)
         })
     }
 
     /// Whether one of `changes` makes a formula equal to it.
     fn is_among(&self, changes: &[(repair::Slip, Expr, Option<[Expr; 2]>)]) -> bool {
         let mut point = [&self.point[..], &[(repair::blank(), 0.0)]].concat();
-        let mut has_coefficient = |formula: &Expr| {
-            let mut gap_at = |value: f64| {
-                point[self.point.len()].1 = value;
-                Some(floats::entries(formula, &point)?.last()? - self.values.last()?)
-            };
-            // Most formulas are linear in a coefficient, and then only one value is worth a test.
-            let line = gap_at(1.0).zip(gap_at(2.0)).zip(gap_at(4.0));
-            let line = line.filter(|((a, b), c)| (c - b - 2.0 * (b - a)).abs() < 1e-12);
-            let may_fit = |value: &&f64| {
-                line.is_none_or(|((a, b), _)| (a + (b - a) * (**value - 1.0)).abs() < 1e-7)
-            };
-            COEFFICIENTS.iter().filter(may_fit).any(|value| {
-                point[self.point.len()].1 = *value;
-                self.equals(formula, &point)
-            })
-        };
+
         changes.iter().any(|(slip, formula, _)| match slip {
-            repair::Slip::Coefficient => has_coefficient(formula),
+            repair::Slip::Coefficient => self.has_coefficient(formula, &mut point),
             _ => self.equals(formula, &self.point),
         })
     }
@@ -165,10 +163,10 @@ impl Entry {
 impl QuantityIndex {
     /// One for each output.
     pub fn of(name: &str, circuit: &Circuit) -> Result<Vec<Self>> {
-        let table = |wire: &_| {
-            let mut own = circuit.clone();
-            own.outputs = vec![*wire];
-            let subject = Subject::of(own);
+        let index = |wire: &_| {
+            let mut single = circuit.clone();
+            single.outputs = vec![*wire];
+            let subject = Subject::of(single);
             let output = (circuit.outputs.len() > 1).then(|| circuit.name(*wire).to_owned());
             let about = Match {
                 circuit: name.into(),
@@ -180,10 +178,10 @@ impl QuantityIndex {
             let entries = algebra::run(|| Self::entries(&subject, &about))?;
             Ok(Self { subject, entries })
         };
-        circuit.outputs.iter().map(table).collect()
+        circuit.outputs.iter().map(index).collect()
     }
 
-    fn entries(subject: &Subject, about: &Match) -> Result<Vec<Entry>> {
+    fn entries(subject: &Subject, about: &Match) -> Result<Vec<IndexEntry>> {
         let unknowns = subject.circuit.unknowns();
         let all = subject.circuit.symbols().into_iter().collect_vec();
         let mut entries = Vec::new();
@@ -212,26 +210,21 @@ impl QuantityIndex {
                     Err(error) if error.kind() == ErrorKind::Input => continue,
                     leaves => merge(&region, leaves?, FractionMatrix::eq),
                 };
-                let entry = |leaf: &Leaf<FractionMatrix>| {
-                    Entry::of(
-                        Match {
-                            quantity,
-                            unknown: unknown.clone(),
-                            when: leaf.conditions(),
-                            ..about.clone()
-                        },
-                        reading,
-                        leaf,
-                        &all,
-                    )
-                };
-                entries.extend(leaves.iter().filter_map(entry));
+                for leaf in &leaves {
+                    let about = Match {
+                        quantity,
+                        unknown: unknown.clone(),
+                        when: leaf.conditions(),
+                        ..about.clone()
+                    };
+                    entries.extend(IndexEntry::of(about, reading, leaf, &all));
+                }
             }
         }
         Ok(entries)
     }
 
-    pub fn equal_to(&self, formula: &Expr) -> Vec<&Entry> {
+    pub fn equal_to(&self, formula: &Expr) -> Vec<&IndexEntry> {
         self.entries
             .iter()
             .filter(|entry| entry.equals(formula, &entry.point))
@@ -239,18 +232,13 @@ impl QuantityIndex {
     }
 
     /// Of the entries that `is_wanted` accepts, those that `formula` equals after one change.
-    pub fn one_slip_from<'a, Wanted: Fn(&Entry) -> bool>(
+    pub fn one_slip_from<'a, Wanted: Fn(&IndexEntry) -> bool>(
         &'a self,
         formula: &Expr,
         is_wanted: Wanted,
-    ) -> impl Iterator<Item = &'a Entry> + use<'a, Wanted> {
-        let all = self
-            .subject
-            .circuit
-            .symbols()
-            .into_iter()
-            .take(12)
-            .collect_vec();
+    ) -> impl Iterator<Item = &'a IndexEntry> + use<'a, Wanted> {
+        let all = self.subject.circuit.symbols();
+        let all = all.into_iter().take(12).collect_vec();
         let symbols = formula.symbols();
         // One change puts only one of the circuit's symbols in place of a foreign one, and keeps the shape.
         let foreign = formula
@@ -285,7 +273,7 @@ impl QuantityIndex {
         reading: &str,
         printed: &[Statement],
         aliases: &BTreeMap<Symbol, Alias>,
-    ) -> Vec<(Distance, &Entry)> {
+    ) -> Vec<(Distance, &IndexEntry)> {
         let meant = |symbol: &Symbol| aliases.get(symbol).map(|alias| alias.meaning.clone());
         let statements = printed
             .iter()
@@ -297,7 +285,7 @@ impl QuantityIndex {
             .map(|side| side.formula.substitute(&meant));
         let mut found = Vec::new();
         for side in sides {
-            let is_wanted = |entry: &Entry| entry.reading == reading;
+            let is_wanted = |entry: &IndexEntry| entry.reading == reading;
             let equal = self
                 .equal_to(&side)
                 .into_iter()

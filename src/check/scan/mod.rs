@@ -20,7 +20,7 @@ use crate::{
     latex::{Listed, Manuscript, Purpose, Reading, Scope, TextPart},
     progress::Progress,
 };
-use findings::Search;
+use findings::FindingSearch;
 use itertools::Itertools;
 use status::{Scanner, Steps};
 use std::{
@@ -79,6 +79,14 @@ pub(crate) struct Scan {
     aliases: Vec<[Place; 2]>,
 }
 
+impl Equation {
+    /// Whether a place starts within it.
+    fn contains(&self, place: &Place) -> bool {
+        let display = &self.listed.excerpt.place;
+        place.source.name == display.source.name && display.span.contains(&place.span.start)
+    }
+}
+
 impl Status {
     pub const NAMES: [&str; 5] = ["identity", "matches", "suspect", "open", "unreadable"];
 
@@ -122,22 +130,19 @@ fn readings_for_steps(
     });
     // Capitals that stand alone on the left somewhere, as `MSE` does, are one name everywhere.
     let is_acronym = |name: &Symbol| {
-        name.name()
-            .chars()
-            .take_while(char::is_ascii_uppercase)
-            .count()
-            > 2
+        let capitals = name.name().chars().take_while(char::is_ascii_uppercase);
+        capitals.count() > 2
     };
     let acronyms = formulas
         .clone()
         .flat_map(|(_, excerpt)| excerpt.left_names().into_iter().take(1))
         .filter(is_acronym);
-    let own = circuits
+    let of_circuits = circuits
         .iter()
         .flat_map(|(_, circuit)| circuit.symbols())
         .filter(|name| name.name().len() > 1);
     let symbols = acronyms
-        .chain(own)
+        .chain(of_circuits)
         .chain(["SCC", "SCC_i"].map(Symbol::new))
         .collect();
     let scope = Scope {
@@ -157,15 +162,13 @@ fn readings_for_steps(
         scope
             .symbols
             .extend((defines_e && !is_base).then(|| e.clone()));
-        (
-            at,
-            Reading::all(|choices| {
-                excerpt.read(&Scope {
-                    choices: choices.clone(),
-                    ..scope.clone()
-                })
-            }),
-        )
+        let readings = Reading::all(|choices| {
+            excerpt.read(&Scope {
+                choices: choices.clone(),
+                ..scope.clone()
+            })
+        });
+        (at, readings)
     });
     readings.collect()
 }
@@ -184,15 +187,13 @@ impl Scan {
         let readings = readings_for_steps(&text, circuits);
         let listed = manuscript.equations();
         let total = (readings.len() * 2) as u64;
-        let mut search = Search::new(&text, &readings);
+        let mut search = FindingSearch::new(&text, &readings);
         let of_display = listed.iter().into_group_map_by(|listed| listed.display);
         let mut formulas = Vec::new();
         for (done, (at, readings)) in (0..).zip(&readings) {
             if let TextPart::Formula(passage) = &text[*at] {
-                search.test(
-                    *at,
-                    of_display.get(&passage.display).map_or(&[], Vec::as_slice),
-                )?;
+                let equations = of_display.get(&passage.display);
+                search.test(*at, equations.map_or(&[], Vec::as_slice))?;
                 formulas.push((passage, Steps::of(readings)));
             }
             progress.report(done, total);
@@ -205,8 +206,8 @@ impl Scan {
             if passage.display.is_none() {
                 inline.push(scanner.equation(Listed::inline(&passage.excerpt), &steps, 0)?);
             }
-            for own in listed.peeking_take_while(|own| own.display == passage.display) {
-                equations.push(scanner.equation(own, &steps, equations.len())?);
+            for display in listed.peeking_take_while(|next| next.display == passage.display) {
+                equations.push(scanner.equation(display, &steps, equations.len())?);
             }
             progress.report(done, total);
         }
@@ -218,7 +219,7 @@ impl Scan {
         let (ignored, findings): (Vec<_>, Vec<_>) = search
             .findings()
             .into_iter()
-            .partition(|own| manuscript.ignores(&own.place));
+            .partition(|finding| manuscript.ignores(&finding.place));
         Ok(Self {
             manuscript: path.to_owned(),
             equations,

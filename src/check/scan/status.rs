@@ -3,21 +3,22 @@
 use super::{
     Equation, Match, Status, bounded,
     findings::is_plainly_false,
-    index::{self, Entry, QuantityIndex},
+    index::{self, IndexEntry, QuantityIndex},
     is_a_slip, verdict,
 };
 use crate::{
     check::{
         Judgement, Verdict,
-        aliases::{Alias, Aliases, Origin},
+        aliases::{Alias, AliasOrigin, Aliases},
         claims::Claim,
         definitions::{Definitions, expanded},
         judge::quantities_of,
+        obligation::Obligation,
         quantity::{Question, Subject},
         relations::obligations,
     },
     circuit::Circuit,
-    formula::{Condition, Expr, Symbol, parse},
+    formula::{Condition, Expr, Symbol},
     input::{Error, Place, Result},
     latex::{Excerpt, Listed, Manuscript, Reading, Statement},
 };
@@ -51,8 +52,8 @@ impl Steps {
     pub fn of(readings: &[Reading]) -> Self {
         let steps = printed(readings);
         Self {
-            is_read: !steps.is_empty() && steps.iter().all(|own| !own.is_partly_read),
-            has_consequence: steps.iter().any(|own| own.is_consequence),
+            is_read: !steps.is_empty() && steps.iter().all(|step| !step.is_partly_read),
+            has_consequence: steps.iter().any(|step| step.is_consequence),
             names: steps.iter().flat_map(Statement::names_in_use).collect(),
         }
     }
@@ -61,6 +62,10 @@ impl Steps {
 /// The statements of the first reading.
 fn printed(readings: &[Reading]) -> &[Statement] {
     readings[0].statements.as_deref().unwrap_or_default()
+}
+
+fn holds(judgement: Option<Judgement>) -> bool {
+    judgement.is_some_and(|judgement| judgement.verdict == Verdict::Holds)
 }
 
 /// All that the reader is told of a circuit: its symbols, its unknowns, its wires and which of those are outputs.
@@ -76,18 +81,17 @@ fn names(subject: &Subject) -> impl PartialEq + use<> {
 }
 
 impl Scanner {
+    /// The claim that a display answers `question`, with the scan's aliases.
     fn claim(
         &self,
         excerpt: &Excerpt,
         subject: &Subject,
         question: Question,
-        assume: &[Condition],
-        readings: Vec<Reading>,
+        readings: &[Reading],
     ) -> Claim {
         Claim {
-            assume: assume.to_vec(),
             aliases: self.aliases.known.clone(),
-            ..Claim::of(subject, question, readings, &excerpt.place)
+            ..Claim::of(subject, question, readings.to_vec(), &excerpt.place)
         }
     }
 
@@ -117,26 +121,20 @@ impl Scanner {
         }
     }
 
+    /// Asks the judge whether a display is the quantity of `entry`, or is so after one repair.
     fn on_trial(
         &self,
         excerpt: &Excerpt,
-        table: &QuantityIndex,
-        entry: &Entry,
+        index: &QuantityIndex,
+        entry: &IndexEntry,
         readings: &[Reading],
     ) -> Result<Option<Status>> {
         let printed = printed(readings);
         let question = Question::Value(Expr::symbol(entry.about.quantity));
         let tried = |assume: &[Condition], readings: &[Reading]| {
-            verdict(&self.claim(
-                excerpt,
-                &entry.subject(table),
-                question.clone(),
-                assume,
-                readings.to_vec(),
-            ))
-        };
-        let holds = |judgement: Option<Judgement>| {
-            judgement.is_some_and(|judgement| judgement.verdict == Verdict::Holds)
+            let mut claim = self.claim(excerpt, &entry.subject(index), question.clone(), readings);
+            claim.assume = assume.to_vec();
+            verdict(&claim)
         };
         // A display with conditions of its own may need no others.
         let is_conditional = printed.iter().any(|statement| !statement.when.is_empty());
@@ -153,12 +151,9 @@ impl Scanner {
         Ok(match (judgement.verdict, repair) {
             (Verdict::Holds, _) => Some(Status::Matches(entry.about.clone())),
             (Verdict::Fails, Some(repair)) if is_a_slip(repair) => {
-                let mend = |side: &Expr| {
-                    if *side == repair.printed {
-                        repair.formula.clone()
-                    } else {
-                        side.clone()
-                    }
+                let mend = |side: &Expr| match *side == repair.printed {
+                    true => repair.formula.clone(),
+                    false => side.clone(),
                 };
                 let mended: Vec<Statement> = printed
                     .iter()
@@ -185,29 +180,29 @@ impl Scanner {
                 .readings(excerpt, &group[0].subject, &question)
                 .unwrap_or_default()
             {
-                for table in group {
-                    let near = table.near(kind, printed(&readings), &self.aliases.known);
+                for index in group {
+                    let near = index.near(kind, printed(&readings), &self.aliases.known);
                     candidates.extend(
                         near.into_iter()
-                            .map(|(distance, entry)| (distance, table, entry, readings.clone())),
+                            .map(|(distance, entry)| (distance, index, entry, readings.clone())),
                     );
                 }
             }
         }
-        let position = |table| {
+        let position = |index| {
             self.indexes
                 .iter()
                 .flatten()
-                .position(|own| std::ptr::eq(own, table))
+                .position(|other| std::ptr::eq(other, index))
         };
-        candidates.sort_by_key(|(distance, table, ..)| (*distance, position(*table)));
+        candidates.sort_by_key(|(distance, index, ..)| (*distance, position(*index)));
         let mut suspect = None;
-        for (distance, table, entry, readings) in candidates.into_iter().take(TRIED) {
+        for (distance, index, entry, readings) in candidates.into_iter().take(TRIED) {
             if suspect.is_some() && distance > index::Distance::None {
                 break;
             }
             let printed = printed(&readings).to_vec();
-            match self.on_trial(excerpt, table, entry, &readings)? {
+            match self.on_trial(excerpt, index, entry, &readings)? {
                 Some(status @ Status::Matches(_)) => return Ok(Some((status, printed))),
                 other => suspect = suspect.or(other.map(|status| (status, printed))),
             }
@@ -215,14 +210,9 @@ impl Scanner {
         Ok(suspect)
     }
 
+    /// The status of a display as plain algebra: an identity, or open with so many of its steps proved.
     fn as_algebra(&self, excerpt: &Excerpt, readings: &[Reading]) -> Result<Status> {
-        let claim = self.claim(
-            excerpt,
-            &self.plain,
-            Question::Equation,
-            &[],
-            readings.to_vec(),
-        );
+        let claim = self.claim(excerpt, &self.plain, Question::Equation, readings);
         let steps = printed(readings)
             .iter()
             .flat_map(Statement::steps)
@@ -231,24 +221,20 @@ impl Scanner {
         let is_proved = |step: &&Statement| {
             let proof = || {
                 let quantities = quantities_of(&claim, plain);
-                Ok(obligations(&claim, &quantities, &expanded(step)?)?
-                    .iter()
-                    .all(|obligation| obligation.holds()))
+                let obligations = obligations(&claim, &quantities, &expanded(step)?)?;
+                Ok(obligations.iter().all(Obligation::holds))
             };
             !expanded(step).is_ok_and(|step| is_plainly_false(&step))
                 && bounded(proof).is_ok_and(|holds| holds == Some(true))
         };
         let proved = steps.iter().filter(is_proved).count();
-        let holds = proved > 0
-            && proved == steps.len()
-            && verdict(&claim)?.is_some_and(|judgement| judgement.verdict == Verdict::Holds);
-        Ok(if holds {
-            Status::Identity
-        } else {
-            Status::Open(proved, steps.len())
-        })
+        if proved > 0 && proved == steps.len() && holds(verdict(&claim)?) {
+            return Ok(Status::Identity);
+        }
+        Ok(Status::Open(proved, steps.len()))
     }
 
+    /// The status of a display, with the statements that it was found for.
     fn status(&self, excerpt: &Excerpt, may_match: bool) -> Result<(Status, Vec<Statement>)> {
         if may_match && let Some(found) = self.compared(excerpt)? {
             return Ok(found);
@@ -257,22 +243,14 @@ impl Scanner {
             Ok(readings) => readings,
             // A circuit's symbols may settle what plain algebra cannot.
             Err(error) => {
-                let is_read = |group: &Vec<QuantityIndex>| {
-                    self.readings(
-                        excerpt,
-                        &group[0].subject,
-                        &Question::Value(Expr::symbol("output")),
-                    )
-                    .is_ok()
-                };
-                return Ok((
-                    if may_match && self.indexes.iter().any(is_read) {
-                        Status::Open(0, 0)
-                    } else {
-                        Status::Unreadable(error)
-                    },
-                    Vec::new(),
-                ));
+                let output = Question::Value(Expr::symbol("output"));
+                let mut subjects = self.indexes.iter().map(|group| &group[0].subject);
+                if may_match
+                    && subjects.any(|subject| self.readings(excerpt, subject, &output).is_ok())
+                {
+                    return Ok((Status::Open(0, 0), Vec::new()));
+                }
+                return Ok((Status::Unreadable(error), Vec::new()));
             }
         };
         let mut first = None;
@@ -299,7 +277,7 @@ impl Scanner {
     pub fn new(
         manuscript: &Manuscript,
         circuits: &[(String, Circuit)],
-        aliases: &[[Place; 2]],
+        given_aliases: &[[Place; 2]],
     ) -> Result<Self> {
         let indexes: Vec<Vec<QuantityIndex>> = circuits
             .iter()
@@ -308,49 +286,32 @@ impl Scanner {
         let groups = indexes
             .into_iter()
             .flatten()
-            .chunk_by(|table| names(&table.subject));
-        let mut scanner = Scanner {
-            aliases: Aliases::default(),
-            indexes: groups
-                .into_iter()
-                .map(|(_, group)| group.collect())
-                .collect(),
-            plain: Subject::of(Circuit::empty()),
-            definitions: Default::default(),
-            sources: Default::default(),
-            circuit_names: circuits
-                .iter()
-                .flat_map(|(_, circuit)| circuit.symbols())
-                .collect(),
-        };
-        let known: BTreeSet<Symbol> = circuits
+            .chunk_by(|index| names(&index.subject));
+        let indexes = groups.into_iter().map(|(_, group)| group.collect());
+        let circuit_names: BTreeSet<Symbol> = circuits
             .iter()
             .flat_map(|(_, circuit)| circuit.symbols())
             .collect();
-        for [key, place] in aliases {
-            let meaning = parse::expr(place)?;
-            if let Some(unknown) = meaning.symbols().difference(&known).next() {
-                return Err(Error::unknown(
-                    "symbol",
-                    unknown.name(),
-                    known.iter().map(Symbol::name),
-                )
-                .at(place));
+        let mut aliases = Aliases::default();
+        for [key, place] in given_aliases {
+            let alias = Alias::read(place)?;
+            if let Some(unknown) = alias.meaning.symbols().difference(&circuit_names).next() {
+                let known = circuit_names.iter().map(Symbol::name);
+                return Err(Error::unknown("symbol", unknown.name(), known).at(place));
             }
-            let alias = Alias {
-                meaning,
-                text: place.text().into(),
-                place: place.clone(),
-                subject: None,
-            };
-            scanner
-                .aliases
-                .add(key, Ok(alias), Origin::File, &manuscript.macros);
+            aliases.add(key, Ok(alias), AliasOrigin::File, &manuscript.macros);
         }
-        if let Some(mistake) = scanner.aliases.mistakes().next() {
+        if let Some(mistake) = aliases.mistakes().next() {
             return Err(mistake.clone());
         }
-        Ok(scanner)
+        Ok(Self {
+            aliases,
+            indexes: indexes.collect(),
+            plain: Subject::of(Circuit::empty()),
+            definitions: Default::default(),
+            sources: Default::default(),
+            circuit_names,
+        })
     }
 
     /// The status of an equation. `steps` is its whole formula as it was read for steps. A display defines names for those

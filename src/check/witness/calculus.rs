@@ -1,10 +1,10 @@
 //! Derivatives by central differences, and integrals by quadrature that is exact for polynomials.
 
 use super::{
-    Lack, Outcome,
+    Lack, OrLack,
     derived::Key,
-    evaluation::{Evaluation, moved},
-    grid::whole,
+    evaluation::{PointEvaluation, moved},
+    grid::integer,
 };
 use crate::{
     check::elementary::written,
@@ -32,7 +32,7 @@ fn mean_of_interpolant(mut values: Vec<Enclosure>) -> Enclosure {
     let count = values.len() as i64;
     let (start, end) = (number::ratio(-1, 2), number::ratio(2 * count - 1, 2));
     let mut binomial = vec![Rational::one()];
-    let mut sum = whole(0);
+    let mut sum = integer(0);
     for k in 0..count {
         let integral = |(size, power): (&Rational, i32)| {
             size * (end.pow(power) - start.pow(power)) / number::integer(power.into())
@@ -54,8 +54,8 @@ fn mean_of_interpolant(mut values: Vec<Enclosure>) -> Enclosure {
     sum
 }
 
-impl Evaluation<'_> {
-    fn variable(&mut self, printed: &Expr) -> Outcome<Variable> {
+impl PointEvaluation<'_> {
+    fn variable(&mut self, printed: &Expr) -> OrLack<Variable> {
         let printed = match printed.operation() {
             Some((operation @ Operation::Indexed { .. }, parts)) => {
                 self.member(operation, parts)?
@@ -73,7 +73,7 @@ impl Evaluation<'_> {
     }
 
     /// `body` with the variable at `value`, in the circuit's quantities too.
-    fn at(&mut self, variable: &Variable, value: Enclosure, body: &Expr) -> Outcome<Enclosure> {
+    fn at(&mut self, variable: &Variable, value: Enclosure, body: &Expr) -> OrLack<Enclosure> {
         self.is_rough |= value.exact().is_none();
         let point = moved(&self.point, &variable.symbol, value.middle());
         let outer = std::mem::replace(&mut self.point, point);
@@ -84,16 +84,13 @@ impl Evaluation<'_> {
         value
     }
 
-    fn derivative(&mut self, variable: &Variable, body: &Expr) -> Outcome<Enclosure> {
+    fn derivative(&mut self, variable: &Variable, body: &Expr) -> OrLack<Enclosure> {
         self.is_rough = true;
-        let own = self.symbol(&variable.printed)?.scalar()?;
+        let middle = self.symbol(&variable.printed)?.scalar()?;
         let step = Enclosure::from(number::ratio(1, 1 << STEP_BITS));
-        let rise = self.at(variable, own.plus(&step), body)?.minus(&self.at(
-            variable,
-            own.minus(&step),
-            body,
-        )?);
-        Ok(rise.times(&whole(1 << (STEP_BITS - 1))))
+        let ahead = self.at(variable, middle.plus(&step), body)?;
+        let rise = ahead.minus(&self.at(variable, middle.minus(&step), body)?);
+        Ok(rise.times(&integer(1 << (STEP_BITS - 1))))
     }
 
     fn integral(
@@ -101,13 +98,13 @@ impl Evaluation<'_> {
         variable: &Variable,
         [low, high]: [&Enclosure; 2],
         body: &Expr,
-    ) -> Outcome<Enclosure> {
+    ) -> OrLack<Enclosure> {
         let width = high.minus(low);
         let mut last = None::<Enclosure>;
         for count in NODES {
             let node = |k| low.plus(&width.times(&number::ratio(2 * k + 1, 2 * count).into()));
             let values = (0..count).map(|k| self.at(variable, node(k), body));
-            let mean = mean_of_interpolant(values.collect::<Outcome<_>>()?);
+            let mean = mean_of_interpolant(values.collect::<OrLack<_>>()?);
             if last.is_some_and(|last| last.compare(&mean).is_none_or(|order| order.is_eq())) {
                 return Ok(mean.times(&width));
             }
@@ -116,7 +113,7 @@ impl Evaluation<'_> {
         Err(Lack::OutOfReach)
     }
 
-    pub fn calculus(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Enclosure> {
+    pub fn calculus(&mut self, operation: Operation, parts: &[Expr]) -> OrLack<Enclosure> {
         let [variable, limits @ .., body] = parts else {
             return Err(Lack::OutOfReach);
         };

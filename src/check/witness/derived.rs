@@ -64,19 +64,16 @@ impl<'a> Derived<'a> {
         match key {
             Key::Printed(name) => self.quantities().value(&name.clone().into(), true, path),
             Key::Quantity(name) => self.quantities().value(&name.clone().into(), false, path),
-            Key::Solutions => self
-                .quantities()
-                .solutions(path)
-                .map(|entries| FractionMatrix {
-                    columns: 1,
-                    entries,
-                }),
+            Key::Solutions => Ok(FractionMatrix {
+                columns: 1,
+                entries: self.quantities().solutions(path)?,
+            }),
             Key::Chance(pattern) => self.quantities().chance(pattern, path).map(Into::into),
         }
     }
 
     fn branches(&self, key: &Key) -> Branches {
-        if let Some((_, branches)) = self.known.borrow().iter().find(|(own, _)| own == key) {
+        if let Some((_, branches)) = self.known.borrow().iter().find(|(known, _)| known == key) {
             return branches.clone();
         }
         // A branch may have no solution though others do.
@@ -103,9 +100,9 @@ impl<'a> Derived<'a> {
                 .is_none_or(|value| value.is_positive())
         };
         let branches = self.branches(key);
-        let own = branches
+        let branch = branches
             .iter()
             .find(|leaf| leaf.region.constraints.iter().all(is_met))?;
-        Some(own.value.clone())
+        Some(branch.value.clone())
     }
 }

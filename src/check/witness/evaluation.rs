@@ -1,9 +1,9 @@
 //! The value of a parsed formula at a point: names, arithmetic and relations.
 
 use super::{
-    Lack, Outcome,
+    Lack, OrLack,
     derived::{Derived, Key},
-    grid::{Grid, whole},
+    grid::{Grid, integer},
 };
 use crate::{
     check::elementary::written,
@@ -17,16 +17,16 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 /// No more nodes are visited for one point.
 const STEPS: usize = 400_000;
 
-/// Nor do definitions lead deeper.
+/// Definitions are followed no deeper than this.
 const DEPTH: usize = 400;
 
-/// Nor is a power taken that has more bits.
+/// No power with more bits than this is computed.
 const POWER_BITS: u64 = 400_000;
 
-pub(super) struct Evaluation<'a> {
+pub(super) struct PointEvaluation<'a> {
     pub derived: &'a Derived<'a>,
     pub definitions: &'a [Definition],
-    /// The printed name that stands for the claim's quantity, and that.
+    /// The printed name that stands for the claim's quantity, with that quantity.
     name: Option<(&'a Symbol, &'a Expr)>,
     pub point: Point,
     /// The values of the bound variables and parameters round this place, innermost last.
@@ -47,7 +47,7 @@ pub(super) struct Evaluation<'a> {
 
 /// The point with another value for one symbol.
 pub(super) fn moved(point: &Point, symbol: &Symbol, value: Rational) -> Point {
-    let others = point.iter().filter(|(own, _)| own != symbol).cloned();
+    let others = point.iter().filter(|(name, _)| name != symbol).cloned();
     others.chain([(symbol.clone(), value)]).collect()
 }
 
@@ -59,7 +59,7 @@ pub(super) fn arbitrary(seed: impl Hash) -> Enclosure {
 }
 
 /// `base` to the power `exponent`.
-pub(super) fn raised(base: &Enclosure, exponent: &Enclosure) -> Outcome<Enclosure> {
+pub(super) fn raised(base: &Enclosure, exponent: &Enclosure) -> OrLack<Enclosure> {
     let bits = base.high.numer().bits() + base.high.denom().bits();
     if exponent.high.abs() * number::integer(bits as i64) > number::integer(POWER_BITS as i64) {
         return Err(Lack::OutOfReach);
@@ -67,7 +67,7 @@ pub(super) fn raised(base: &Enclosure, exponent: &Enclosure) -> Outcome<Enclosur
     base.raised(exponent).ok_or(Lack::NoValue)
 }
 
-impl<'a> Evaluation<'a> {
+impl<'a> PointEvaluation<'a> {
     pub fn new(
         derived: &'a Derived<'a>,
         definitions: &'a [Definition],
@@ -91,14 +91,14 @@ impl<'a> Evaluation<'a> {
     }
 
     /// The value of a formula in the names of the circuit's quantities.
-    pub fn quantity(&mut self, formula: &Expr) -> Outcome<Grid> {
+    pub fn quantity(&mut self, formula: &Expr) -> OrLack<Grid> {
         let outer = std::mem::replace(&mut self.is_quantity, true);
         let value = self.value(formula);
         self.is_quantity = outer;
         value
     }
 
-    pub fn look_up(&self, key: &Key) -> Outcome<Grid> {
+    pub fn look_up(&self, key: &Key) -> OrLack<Grid> {
         let formulas = self.derived.at(key, &self.point).ok_or(Lack::OutOfReach)?;
         let kernels = &self.derived.quantities().kernels;
         let entries = formulas.entries.iter().map(|entry| {
@@ -131,23 +131,23 @@ impl<'a> Evaluation<'a> {
     pub fn definition_of(&self, name: &Symbol) -> Option<&'a Definition> {
         self.definitions
             .iter()
-            .find(|own| own.name == *name && !own.is_function())
+            .find(|known| known.name == *name && !known.is_function())
     }
 
-    pub fn symbol(&mut self, symbol: &Symbol) -> Outcome<Grid> {
+    pub fn symbol(&mut self, symbol: &Symbol) -> OrLack<Grid> {
         let quantities = self.derived.quantities();
-        let own = self.point.iter().find(|(own, _)| own == symbol);
-        let own = own.map(|(_, value)| Grid::from(value.clone()));
+        let at_point = self.point.iter().find(|(name, _)| name == symbol);
+        let at_point = at_point.map(|(_, value)| Grid::from(value.clone()));
         if self.is_quantity {
-            return own.map_or_else(|| self.look_up(&Key::Quantity(symbol.clone())), Ok);
-        } else if let Some((_, value)) = self.bound.iter().rfind(|(own, _)| own == symbol) {
+            return at_point.map_or_else(|| self.look_up(&Key::Quantity(symbol.clone())), Ok);
+        } else if let Some((_, value)) = self.bound.iter().rfind(|(name, _)| name == symbol) {
             return Ok(value.clone().into());
         } else if let Some(definition) = self.definition_of(symbol) {
             return self.value(&definition.meaning);
         } else if let Some((_, quantity)) = self.name.filter(|(name, _)| *name == symbol) {
             return self.quantity(quantity);
         }
-        match own.filter(|_| !quantities.is_alias(symbol)) {
+        match at_point.filter(|_| !quantities.is_alias(symbol)) {
             Some(value) => Ok(value),
             None if quantities.knows(symbol) => self.look_up(&Key::Printed(symbol.clone())),
             // A free name that the point leaves out may have any value.
@@ -155,18 +155,18 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    pub fn scalar(&mut self, formula: &Expr) -> Outcome<Enclosure> {
+    pub fn scalar(&mut self, formula: &Expr) -> OrLack<Enclosure> {
         self.value(formula)?.scalar()
     }
 
-    pub fn scalars(&mut self, formulas: &[Expr]) -> Outcome<Vec<Enclosure>> {
+    pub fn scalars(&mut self, formulas: &[Expr]) -> OrLack<Vec<Enclosure>> {
         formulas
             .iter()
             .map(|formula| self.scalar(formula))
             .collect()
     }
 
-    pub fn value(&mut self, formula: &Expr) -> Outcome<Grid> {
+    pub fn value(&mut self, formula: &Expr) -> OrLack<Grid> {
         self.steps += 1;
         if self.steps > STEPS || self.depth > DEPTH {
             return Err(Lack::OutOfReach);
@@ -177,18 +177,18 @@ impl<'a> Evaluation<'a> {
         value
     }
 
-    fn fold(&mut self, parts: &[Expr], join: fn(&Grid, &Grid) -> Outcome<Grid>) -> Outcome<Grid> {
+    fn fold(&mut self, parts: &[Expr], join: fn(&Grid, &Grid) -> OrLack<Grid>) -> OrLack<Grid> {
         let (first, rest) = parts.split_first().ok_or(Lack::OutOfReach)?;
         let first = self.value(first)?;
         rest.iter()
             .try_fold(first, |so_far, part| join(&so_far, &self.value(part)?))
     }
 
-    fn node(&mut self, node: &Node) -> Outcome<Grid> {
+    fn node(&mut self, node: &Node) -> OrLack<Grid> {
         match node {
             Node::Number(value) | Node::Decimal(value, _) => Ok(value.clone().into()),
             Node::Symbol(symbol) => self.symbol(symbol),
-            Node::Negative(inner) => self.value(inner)?.times(&whole(-1).into()),
+            Node::Negative(inner) => self.value(inner)?.times(&integer(-1).into()),
             Node::Sum(terms) if self.is_logic => {
                 Ok(Enclosure::of(Function::Max, &self.scalars(terms)?)
                     .ok_or(Lack::NoValue)?
@@ -196,12 +196,12 @@ impl<'a> Evaluation<'a> {
             }
             Node::Sum(terms) => self.fold(terms, Grid::plus),
             Node::Product(factors) => self.fold(factors, Grid::times),
-            Node::Quotient(above, below) => {
-                let inverse = self.scalar(below)?.inverse().ok_or(Lack::NoValue)?;
-                self.value(above)?.times(&inverse.into())
+            Node::Quotient(numerator, denominator) => {
+                let inverse = self.scalar(denominator)?.inverse().ok_or(Lack::NoValue)?;
+                self.value(numerator)?.times(&inverse.into())
             }
             Node::Power(base, exponent) => {
-                Ok(raised(&self.scalar(base)?, &whole((*exponent).into()))?.into())
+                Ok(raised(&self.scalar(base)?, &integer((*exponent).into()))?.into())
             }
             Node::Matrix { columns, entries } => Ok(Grid {
                 columns: *columns,
@@ -226,17 +226,15 @@ impl<'a> Evaluation<'a> {
             .map(|order| relation.admits(order))
     }
 
-    pub fn holds(&mut self, condition: &Condition) -> Outcome<bool> {
-        let (left, right) = (
-            self.scalar(&condition.left)?,
-            self.scalar(&condition.right)?,
-        );
+    pub fn holds(&mut self, condition: &Condition) -> OrLack<bool> {
+        let left = self.scalar(&condition.left)?;
+        let right = self.scalar(&condition.right)?;
         self.relates(&left, condition.relation, &right)
             .ok_or(Lack::OutOfReach)
     }
 
     /// The same for a statement's condition, in which a symbol of the circuit is itself even if it names the quantity.
-    pub fn condition(&mut self, condition: &Condition) -> Outcome<bool> {
+    pub fn condition(&mut self, condition: &Condition) -> OrLack<bool> {
         let outer = self.name;
         self.name = outer.filter(|(name, _)| !self.derived.quantities().knows(name));
         let holds = self.holds(condition);

@@ -1,6 +1,6 @@
 //! Matrices of enclosed numbers. A number is a matrix of one entry.
 
-use super::{Lack, Outcome};
+use super::{Lack, OrLack};
 use crate::formula::{Enclosure, number};
 use itertools::{Itertools, iproduct};
 
@@ -19,7 +19,7 @@ impl<T: Into<Enclosure>> From<T> for Grid {
     }
 }
 
-pub(super) fn whole(value: i64) -> Enclosure {
+pub(super) fn integer(value: i64) -> Enclosure {
     number::integer(value).into()
 }
 
@@ -40,14 +40,14 @@ impl Grid {
         }
     }
 
-    pub fn scalar(self) -> Outcome<Enclosure> {
+    pub fn scalar(self) -> OrLack<Enclosure> {
         self.entries
             .into_iter()
             .exactly_one()
             .map_err(|_| Lack::OutOfReach)
     }
 
-    pub fn plus(&self, other: &Self) -> Outcome<Self> {
+    pub fn plus(&self, other: &Self) -> OrLack<Self> {
         if (self.columns, self.rows()) != (other.columns, other.rows()) {
             return Err(Lack::OutOfReach);
         }
@@ -56,7 +56,7 @@ impl Grid {
         }))
     }
 
-    pub fn times(&self, other: &Self) -> Outcome<Self> {
+    pub fn times(&self, other: &Self) -> OrLack<Self> {
         if self.entries.len() == 1 || other.entries.len() == 1 {
             return Ok(self.kronecker(other));
         } else if self.columns != other.rows() {
@@ -64,7 +64,7 @@ impl Grid {
         }
         Ok(Self::filled(self.rows(), other.columns, |row, column| {
             let terms = (0..self.columns).map(|k| self.entry(row, k).times(other.entry(k, column)));
-            terms.fold(whole(0), |sum, term| sum.plus(&term))
+            terms.fold(integer(0), |sum, term| sum.plus(&term))
         }))
     }
 
@@ -84,15 +84,11 @@ impl Grid {
 
     /// The entries that a relation compares. A probability may be printed as its wire's vector.
     pub fn pairs(&self, printed: &Self) -> Option<Vec<(Enclosure, Enclosure)>> {
-        let own = match (&self.entries[..], printed.entries.len()) {
-            ([one], 2) => vec![whole(1).minus(one), one.clone()],
+        let derived = match (&self.entries[..], printed.entries.len()) {
+            ([one], 2) => vec![integer(1).minus(one), one.clone()],
             (entries, count) if entries.len() == count => entries.to_vec(),
             _ => return None,
         };
-        Some(
-            own.into_iter()
-                .zip(printed.entries.iter().cloned())
-                .collect(),
-        )
+        Some(derived.into_iter().zip(printed.entries.clone()).collect())
     }
 }

@@ -16,16 +16,16 @@ use super::{
     general,
     obligation::{Obligation, Sides},
     quantity::{Quantity, Question},
-    relations::is_set_to_zero,
+    relations::asserted_sides,
 };
 use crate::{
     formula::{Enclosure, Expr, Rational, Relation, Sign, Symbol, number},
     input::Result,
     latex::{Left, Link, Side, Statement},
-    piecewise::{Leaf, Point, Region},
+    piecewise::{Leaf, Point},
 };
 use derived::{Derived, Key};
-use evaluation::Evaluation;
+use evaluation::PointEvaluation;
 use grid::Grid;
 use itertools::Itertools;
 use num_traits::{Signed, Zero};
@@ -48,7 +48,7 @@ enum Lack {
     OutOfReach,
 }
 
-type Outcome<T> = std::result::Result<T, Lack>;
+type OrLack<T> = std::result::Result<T, Lack>;
 
 pub(super) struct Witness<'a> {
     claim: &'a Claim,
@@ -57,20 +57,22 @@ pub(super) struct Witness<'a> {
     derived: Derived<'a>,
 }
 
-/// What the witness finds at a point.
-#[derive(Clone, Copy, PartialEq)]
+/// What the witness finds at a point, in order of weight against a claim.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Testimony {
     True,
-    False,
-    /// False, with made-up values for the functions of which nothing is known.
-    FalseOfSomeFunction,
     /// The point is outside the conditions, or a side has no value there that could be found.
     Silent,
+    /// False, with made-up values for the functions of which nothing is known.
+    FalseOfSomeFunction,
+    False,
 }
 
 /// A side's value, and the side if it is printed.
 struct Evaluated<'a> {
-    value: Outcome<Grid>,
+    /// The sign before it.
+    link: Link,
+    value: OrLack<Grid>,
     printed: Option<&'a Expr>,
     is_made_up: bool,
 }
@@ -92,20 +94,16 @@ impl<'a> Witness<'a> {
         }
     }
 
-    fn evaluation(&self, point: &Point) -> Evaluation<'_> {
-        let quantity = match &self.claim.question {
-            Question::Value(quantity) => Some(quantity),
-            _ => None,
-        };
-        let name = self.statement.name().zip(quantity);
-        Evaluation::new(&self.derived, &self.statement.definitions, name, point)
+    fn evaluation(&self, point: &Point) -> PointEvaluation<'_> {
+        let name = self.statement.name().zip(self.claim.question.formula());
+        PointEvaluation::new(&self.derived, &self.statement.definitions, name, point)
     }
 
     fn meets_conditions(&self, point: &Point) -> bool {
         let mut evaluation = self.evaluation(point);
         let statement = self.statement;
-        let mut own = self.claim.assume.iter().chain(&statement.when);
-        own.all(|condition| evaluation.condition(condition) == Ok(true))
+        let mut conditions = self.claim.assume.iter().chain(&statement.when);
+        conditions.all(|condition| evaluation.condition(condition) == Ok(true))
             && statement.unless.iter().flatten().all(|earlier| {
                 earlier
                     .iter()
@@ -114,22 +112,22 @@ impl<'a> Witness<'a> {
     }
 
     /// The point with the unknown at the solution's own value, unless the conditions keep it on another branch.
-    fn on_selected_branch(&self, point: &Point, unknown: &Symbol) -> Outcome<Point> {
+    fn on_selected_branch(&self, point: &Point, unknown: &Symbol) -> OrLack<Point> {
         let derived = |point: &Point| {
             self.evaluation(point)
                 .quantity(&Quantity::Solution.formula())?
                 .scalar()
         };
-        let own = self
+        let printed = self
             .printed_solution()
             .map(|side| self.evaluation(point).scalar(&side.formula));
-        let value = own.clone().unwrap_or_else(|| derived(point))?;
+        let value = printed.clone().unwrap_or_else(|| derived(point))?;
         let (low, high) = self.derived.range(unknown);
         let moved = evaluation::moved(point, unknown, value.middle().clamp(low, high));
         match derived(&moved) {
             // A value of 0 lies on the branches of both signs.
             _ if value.middle().is_zero() || !self.meets_conditions(&moved) => Ok(point.clone()),
-            there if own.is_some() || there == Ok(value) => Ok(moved),
+            there if printed.is_some() || there == Ok(value) => Ok(moved),
             _ => Err(Lack::NoValue),
         }
     }
@@ -143,7 +141,7 @@ impl<'a> Witness<'a> {
     }
 
     /// Whether the output equals the target at a point. `key` says whether an alias may stand for them.
-    fn is_exact(&self, point: &Point, key: fn(Symbol) -> Key) -> Outcome<bool> {
+    fn is_exact(&self, point: &Point, key: fn(Symbol) -> Key) -> OrLack<bool> {
         let evaluation = self.evaluation(point);
         let [output, target] =
             ["output", "target"].map(|name| evaluation.look_up(&key(Symbol::new(name))));
@@ -152,15 +150,10 @@ impl<'a> Witness<'a> {
 
     /// Whether the printed solution cancels the error, whatever the derived one is.
     fn cancels_error(&self, point: &Point, unknown: &Symbol) -> Option<bool> {
-        let value = self
-            .evaluation(point)
-            .scalar(&self.printed_solution()?.formula)
-            .ok()?;
-        self.is_exact(
-            &evaluation::moved(point, unknown, value.exact()?.clone()),
-            Key::Quantity,
-        )
-        .ok()
+        let printed = &self.printed_solution()?.formula;
+        let value = self.evaluation(point).scalar(printed).ok()?;
+        let moved = evaluation::moved(point, unknown, value.exact()?.clone());
+        self.is_exact(&moved, Key::Quantity).ok()
     }
 
     /// Whether the printed solution is one of several that its branch has.
@@ -172,14 +165,8 @@ impl<'a> Witness<'a> {
             solution.compare(&value).is_none_or(|order| order.is_eq())
                 || rounds(solution, Some(printed), false) == Some(true)
         };
-        Some(
-            evaluation
-                .look_up(&Key::Solutions)
-                .ok()?
-                .entries
-                .iter()
-                .any(is_printed),
-        )
+        let solutions = evaluation.look_up(&Key::Solutions).ok()?;
+        Some(solutions.entries.iter().any(is_printed))
     }
 
     /// Whether two sides draw together as one symbol goes to zero, as a function and its series do. Nothing if they do
@@ -194,38 +181,29 @@ impl<'a> Witness<'a> {
             };
             Some(value.and_then(|value| value.scalar()).ok()?.middle())
         };
-        let each = point.iter().map(|(symbol, _)| {
+        let by_symbol = point.iter().map(|(symbol, _)| {
             let near = evaluation::moved(point, symbol, tiny.clone());
             let [a, b] = sides.map(|side| at(&near, side));
             a.zip(b)
                 .map(|(a, b)| (&a - &b).abs() * number::integer(1 << 16) <= a.abs())
         });
-        let each = each.collect_vec();
-        let agrees = each.contains(&Some(true));
-        (agrees || !each.contains(&None)).then_some(agrees)
+        let by_symbol = by_symbol.collect_vec();
+        let agrees = by_symbol.contains(&Some(true));
+        (agrees || !by_symbol.contains(&None)).then_some(agrees)
     }
 
-    /// Whether `left link right`; nothing if that is not known.
+    /// Whether two sides are related as the sign between them says; nothing if that is not known.
     fn step(
         &self,
         left: &Evaluated<'_>,
-        link: Link,
         right: &Evaluated<'_>,
-        evaluation: &Evaluation<'_>,
+        evaluation: &PointEvaluation<'_>,
     ) -> Option<bool> {
-        let pairs = left
-            .value
-            .as_ref()
-            .ok()?
-            .pairs(right.value.as_ref().ok()?)?;
-        let each = |relation| {
-            pairs
-                .iter()
-                .map(move |(a, b)| evaluation.relates(a, relation, b))
-        };
-        let equal = || each(Relation::Equal).all(|holds| holds != Some(false));
-        match (link, &pairs[..]) {
-            (Link::EQUAL | Link::Approximate, _) if equal() => Some(true),
+        let (a, b) = (left.value.as_ref().ok()?, right.value.as_ref().ok()?);
+        let pairs = a.pairs(b)?;
+        let is_equal = |(a, b): &_| evaluation.relates(a, Relation::Equal, b) != Some(false);
+        match (right.link, &pairs[..]) {
+            (Link::EQUAL | Link::Approximate, _) if pairs.iter().all(is_equal) => Some(true),
             (Link::EQUAL, [(a, _)]) => Some(rounds(a, right.printed, false) == Some(true)),
             (Link::EQUAL, _) => Some(false),
             (Link::Approximate, [(a, b)]) => {
@@ -241,74 +219,55 @@ impl<'a> Witness<'a> {
                     .or_else(is_series)
                     .or(is_rounded)
             }
-            (Link::Exact(relation), [_]) => each(relation).next()?,
+            (Link::Exact(relation), [(a, b)]) => evaluation.relates(a, relation, b),
             _ => None,
         }
     }
 
-    /// Equal sides are each compared with the first, since a rounded one is not the same number.
+    /// Tests the chain of relations. Equal sides are each compared with the first, since a rounded one is not the same number.
     fn chain(&self, point: &Point) -> Testimony {
         let mut evaluation = self.evaluation(point);
-        let members = self.statement.members();
-        let members =
-            &members[..members.len() - usize::from(is_set_to_zero(self.claim, self.statement))];
+
         let mut sides = Vec::new();
         if let (Question::Value(quantity), Left::Formula | Left::Name(_)) =
             (&self.claim.question, &self.statement.left)
         {
             let value = evaluation.quantity(quantity);
-            sides.push((
-                Link::EQUAL,
-                Evaluated {
-                    value,
-                    printed: None,
-                    is_made_up: false,
-                },
-            ));
-        }
-        for side in members {
-            let value = evaluation.value(&side.formula);
-            let is_made_up = std::mem::take(&mut evaluation.is_made_up);
-            let printed = Some(&side.formula);
-            sides.push((
-                side.link.unwrap_or(Link::EQUAL),
-                Evaluated {
-                    value,
-                    printed,
-                    is_made_up,
-                },
-            ));
-        }
-        let mut reference = &sides[0].1;
-        let mut found = Vec::new();
-        for (link, side) in &sides[1..] {
-            found.push(match self.step(reference, *link, side, &evaluation) {
-                Some(false) if reference.is_made_up || side.is_made_up => {
-                    Testimony::FalseOfSomeFunction
-                }
-                Some(false) => Testimony::False,
-                // Values that were made up cannot speak against a counterexample.
-                Some(true) if reference.is_made_up || side.is_made_up => Testimony::Silent,
-                Some(true) => Testimony::True,
-                None => Testimony::Silent,
+            sides.push(Evaluated {
+                link: Link::EQUAL,
+                value,
+                printed: None,
+                is_made_up: false,
             });
-            if *link != Link::EQUAL {
+        }
+        for side in asserted_sides(self.claim, self.statement) {
+            sides.push(Evaluated {
+                link: side.link.unwrap_or(Link::EQUAL),
+                value: evaluation.value(&side.formula),
+                printed: Some(&side.formula),
+                is_made_up: std::mem::take(&mut evaluation.is_made_up),
+            });
+        }
+        let mut reference = &sides[0];
+        let mut worst = Testimony::True;
+        for side in &sides[1..] {
+            let is_made_up = reference.is_made_up || side.is_made_up;
+            worst = worst.max(match self.step(reference, side, &evaluation) {
+                Some(false) if is_made_up => Testimony::FalseOfSomeFunction,
+                Some(false) => Testimony::False,
+                Some(true) if !is_made_up => Testimony::True,
+                // Values that were made up cannot speak against a counterexample.
+                _ => Testimony::Silent,
+            });
+            if side.link != Link::EQUAL {
                 reference = side;
             }
         }
-        let worst = [
-            Testimony::False,
-            Testimony::FalseOfSomeFunction,
-            Testimony::Silent,
-        ];
         worst
-            .into_iter()
-            .find(|kind| found.contains(kind))
-            .unwrap_or(Testimony::True)
     }
 
     /// Whether the sides are related in every cycle that can occur.
-    fn in_every_cycle(&self, point: &Point) -> Outcome<bool> {
+    fn in_every_cycle(&self, point: &Point) -> OrLack<bool> {
         let mut holds = true;
         for (a, b) in self.statement.members().iter().tuple_windows() {
             let Some(Link::Exact(relation)) = b.link else {
@@ -323,7 +282,7 @@ impl<'a> Witness<'a> {
     }
 
     /// Whether the printed equation holds just if the output is exact.
-    fn is_the_condition(&self, point: &Point) -> Outcome<bool> {
+    fn is_the_condition(&self, point: &Point) -> OrLack<bool> {
         let printed = match self.chain(point) {
             Testimony::True => true,
             Testimony::False => false,
@@ -332,52 +291,46 @@ impl<'a> Witness<'a> {
         Ok(printed == self.is_exact(point, Key::Printed)?)
     }
 
+    /// Tests a statement about the solution. A printed value is not false if it is another root, or cancels the error.
+    fn on_solution(&self, point: &Point, unknown: &Symbol) -> Testimony {
+        let Ok(selected) = self.on_selected_branch(point, unknown) else {
+            return Testimony::Silent;
+        };
+        let testimony = self.chain(&selected);
+        let is_another = testimony == Testimony::False
+            && self.statement.members().len() == 1
+            && (self.is_among_solutions(&selected) == Some(true)
+                || self.cancels_error(point, unknown) == Some(true));
+        if is_another {
+            Testimony::True
+        } else {
+            testimony
+        }
+    }
+
+    /// Tests the statement at one point.
     pub fn at(&self, point: &Point) -> Testimony {
-        let testify = |holds: Outcome<bool>| match holds {
+        let testify = |holds: OrLack<bool>| match holds {
             Ok(true) => Testimony::True,
             Ok(false) => Testimony::False,
             Err(_) => Testimony::Silent,
         };
-        let has_bits = self
-            .statement
-            .members()
-            .iter()
-            .any(|side| side.formula.is_bit());
+        let mut sides = self.statement.members().iter();
+        let has_bits = sides.any(|side| side.formula.is_bit());
         match (&self.claim.question, &self.obligation.unknown) {
             _ if !self.meets_conditions(point) => Testimony::Silent,
             (Question::Condition, _) => testify(self.is_the_condition(point)),
             (Question::Equation, _) if has_bits => testify(self.in_every_cycle(point)),
             (_, None) => self.chain(point),
-            (_, Some(unknown)) => {
-                let selected = self.on_selected_branch(point, unknown);
-                let is_another = || {
-                    let among = selected
-                        .as_ref()
-                        .ok()
-                        .and_then(|point| self.is_among_solutions(point));
-                    among == Some(true) || self.cancels_error(point, unknown) == Some(true)
-                };
-                match selected
-                    .as_ref()
-                    .map_or(Testimony::Silent, |point| self.chain(point))
-                {
-                    Testimony::False if self.statement.members().len() == 1 && is_another() => {
-                        Testimony::True
-                    }
-                    testimony => testimony,
-                }
-            }
+            (_, Some(unknown)) => self.on_solution(point, unknown),
         }
     }
 
     /// A simple value of one of the statement's real symbols at which just one side has a value.
     pub fn one_sided_value(&self, symbols: &[Symbol]) -> Result<Option<(Symbol, Rational)>> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let Some(point) = self
-            .obligation
-            .region()?
-            .sample(symbols, PARTS[0], &mut random)
-        else {
+        let region = self.obligation.region()?;
+        let Some(point) = region.sample(symbols, PARTS[0], &mut random) else {
             return Ok(None);
         };
         let values = [0, 2, -2, 4, -4, 6, -6, 1, -1]
@@ -392,13 +345,8 @@ impl<'a> Witness<'a> {
                 && lacks.contains(&Some(Lack::NoValue))
                 && self.meets_conditions(&point)
         };
-        Ok(self
-            .statement
-            .reals
-            .iter()
-            .cloned()
-            .cartesian_product(values)
-            .find(is_one_sided))
+        let reals = self.statement.reals.iter().cloned();
+        Ok(reals.cartesian_product(values).find(is_one_sided))
     }
 
     /// A seeded point at which the statement is false, though it was proved on `leaves`.
@@ -411,11 +359,11 @@ impl<'a> Witness<'a> {
             return Ok(None);
         };
         let symbols = first.value.symbols(symbols);
-        let whole = self.statement.formulas().flat_map(general::integer_symbols);
-        let whole = whole
+        let integers = self.statement.formulas().flat_map(general::integer_symbols);
+        let integers = integers
             .chain(self.obligation.integer_symbols())
             .filter(|symbol| symbols.contains(symbol));
-        let whole = whole.unique().collect_vec();
+        let integers = integers.unique().collect_vec();
         // The region as a whole has the points that the prover may wrongly have ruled out.
         let region = self.obligation.region()?;
         let branches = leaves
@@ -424,26 +372,17 @@ impl<'a> Witness<'a> {
             .map(|leaf| &leaf.region);
         let regions = branches.chain(std::iter::repeat_n(&region, POINTS));
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let sample = |(region, parts): (&Region, &i64)| {
-            region
-                .with_whole(whole.iter().cloned())
-                .sample(&symbols, *parts, &mut random)
-        };
-        let is_whole = |point: &Point| {
-            point
-                .iter()
-                .all(|(symbol, value)| value.is_integer() || !whole.contains(symbol))
-        };
         let points = regions
             .zip(PARTS.iter().cycle())
-            .filter_map(sample)
-            .filter(is_whole);
-        let is_false = |point: &Point| {
-            matches!(
-                self.at(point),
-                Testimony::False | Testimony::FalseOfSomeFunction
-            )
-        };
+            .filter_map(|(region, parts)| {
+                let region = region.with_whole(integers.iter().cloned());
+                let point = region.sample(&symbols, *parts, &mut random)?;
+                let is_allowed = point
+                    .iter()
+                    .all(|(symbol, value)| value.is_integer() || !integers.contains(symbol));
+                is_allowed.then_some(point)
+            });
+        let is_false = |point: &Point| self.at(point) >= Testimony::FalseOfSomeFunction;
         Ok(points.unique().find(is_false))
     }
 }

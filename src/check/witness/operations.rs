@@ -1,10 +1,10 @@
 //! The value of a function, a sum, a name with indices or a probability at a point.
 
 use super::{
-    Lack, Outcome,
+    Lack, OrLack,
     derived::Key,
-    evaluation::{Evaluation, arbitrary, raised},
-    grid::{Grid, whole},
+    evaluation::{PointEvaluation, arbitrary, raised},
+    grid::{Grid, integer},
 };
 use crate::{
     check::general::is_logic,
@@ -20,8 +20,8 @@ const TERMS: i64 = 2_000;
 /// No more terms of an infinite sum are added up.
 const SERIES_TERMS: i64 = 256;
 
-/// The limit of partial sums whose lengths double, each given with the size of its last terms. Nothing unless the terms
-/// fall and the last two estimates agree closely.
+/// Richardson extrapolation: the limit of partial sums whose lengths double, each given with the size of its last terms.
+/// Nothing unless the terms fall and the last two estimates agree closely.
 fn extrapolated(doublings: Vec<(Rational, Rational)>) -> Option<Enclosure> {
     let (mut sums, sizes): (Vec<_>, Vec<_>) = doublings.into_iter().unzip();
     let falls = |(a, b): (&Rational, &Rational)| b * number::ratio(3, 2) < *a;
@@ -42,63 +42,65 @@ fn extrapolated(doublings: Vec<(Rational, Rational)>) -> Option<Enclosure> {
     })
 }
 
-fn integer(value: &Enclosure) -> Option<i64> {
+fn as_integer(value: &Enclosure) -> Option<i64> {
     value.exact().filter(|value| value.is_integer())?.to_i64()
 }
 
 fn bit(value: bool) -> Enclosure {
-    whole(value.into())
+    integer(value.into())
 }
 
-fn elementary(operation: Operation, values: &[Enclosure]) -> Outcome<Enclosure> {
+fn elementary(operation: Operation, values: &[Enclosure]) -> OrLack<Enclosure> {
     Enclosure::of(Function::Of(operation), values).ok_or(Lack::NoValue)
 }
 
-fn quotient(above: &Enclosure, below: &Enclosure) -> Outcome<Enclosure> {
-    Ok(above.times(&below.inverse().ok_or(Lack::NoValue)?))
+fn quotient(numerator: &Enclosure, denominator: &Enclosure) -> OrLack<Enclosure> {
+    Ok(numerator.times(&denominator.inverse().ok_or(Lack::NoValue)?))
 }
 
 /// The product of `factor(k)` for k from 1 to `count`.
-fn product_to(count: &Enclosure, factor: impl Fn(i64) -> Enclosure) -> Outcome<Enclosure> {
-    let count = integer(count)
+fn product_to(count: &Enclosure, factor: impl Fn(i64) -> Enclosure) -> OrLack<Enclosure> {
+    let count = as_integer(count)
         .filter(|count| *count <= TERMS)
         .ok_or(Lack::OutOfReach)?;
-    Ok((1..=count).fold(whole(1), |product, k| product.times(&factor(k))))
+    Ok((1..=count).fold(integer(1), |product, k| product.times(&factor(k))))
 }
 
 /// A function of which everything is known.
-fn known_function(operation: Operation, values: &[Enclosure]) -> Outcome<Enclosure> {
+fn known_function(operation: Operation, values: &[Enclosure]) -> OrLack<Enclosure> {
     let ln = |value: &Enclosure| elementary(Operation::Ln, std::slice::from_ref(value));
     // With u = e^(2x), sinh x and cosh x are (u - 1) and (u + 1) over 2 e^x.
     let hyperbolic = |x: &Enclosure, sign: i64| {
         let growth = elementary(Operation::Exp, std::slice::from_ref(x))?;
         quotient(
-            &growth.times(&growth).plus(&whole(sign)),
-            &growth.times(&whole(2)),
+            &growth.times(&growth).plus(&integer(sign)),
+            &growth.times(&integer(2)),
         )
     };
     match (operation, values) {
         (Operation::Raised, [base, exponent]) => raised(base, exponent),
         (Operation::Root, [value]) => raised(value, &number::ratio(1, 2).into()),
-        (Operation::Root, [value, degree]) => raised(value, &quotient(&whole(1), degree)?),
+        (Operation::Root, [value, degree]) => raised(value, &quotient(&integer(1), degree)?),
         (Operation::Log, [value]) => ln(value),
         (Operation::Log, [value, base]) => quotient(&ln(value)?, &ln(base)?),
         (Operation::Sinh, [x]) => hyperbolic(x, -1),
         (Operation::Cosh, [x]) => hyperbolic(x, 1),
         (Operation::Tanh, [x]) => quotient(&hyperbolic(x, -1)?, &hyperbolic(x, 1)?),
         (Operation::Factorial, [value]) if value.high.is_negative() => Err(Lack::NoValue),
-        (Operation::Factorial, [value]) => product_to(value, whole),
-        (Operation::Binomial, [_, bottom]) if integer(bottom).is_some_and(|bottom| bottom < 0) => {
-            Ok(whole(0))
+        (Operation::Factorial, [value]) => product_to(value, integer),
+        (Operation::Binomial, [_, bottom])
+            if as_integer(bottom).is_some_and(|bottom| bottom < 0) =>
+        {
+            Ok(integer(0))
         }
         (Operation::Binomial, [top, bottom]) => product_to(bottom, |k| {
-            top.plus(&whole(1 - k)).times(&number::ratio(1, k).into())
+            top.plus(&integer(1 - k)).times(&number::ratio(1, k).into())
         }),
         _ => elementary(operation, values),
     }
 }
 
-impl Evaluation<'_> {
+impl PointEvaluation<'_> {
     /// A smooth function of `arguments` that depends only on `name`. An identity that is proved with an unknown function
     /// in it must hold for this one too.
     pub fn made_up(&mut self, name: &str, arguments: &[Enclosure]) -> Enclosure {
@@ -113,7 +115,7 @@ impl Evaluation<'_> {
     }
 
     /// The same for an operation on its parts.
-    fn unknown(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Enclosure> {
+    fn unknown(&mut self, operation: Operation, parts: &[Expr]) -> OrLack<Enclosure> {
         let (names, parts) = parts.split_at(operation.names());
         let mut arguments = Vec::new();
         for part in parts {
@@ -125,47 +127,38 @@ impl Evaluation<'_> {
         ))
     }
 
-    fn call(&mut self, definition: &Definition, arguments: &[Expr]) -> Outcome<Grid> {
+    fn call(&mut self, definition: &Definition, arguments: &[Expr]) -> OrLack<Grid> {
         let values = self.scalars(arguments)?;
         let parameters = definition.parameters.iter().cloned().zip(values);
         self.binding(parameters, |this| this.value(&definition.meaning))
     }
 
     /// The symbol that a name with indices is at this point.
-    pub fn member(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Symbol> {
+    pub fn member(&mut self, operation: Operation, parts: &[Expr]) -> OrLack<Symbol> {
         let mut known = parts[..1].to_vec();
         for index in &parts[1..] {
-            known.push(match index.operation() {
-                Some((Operation::Applied, [_])) => index.clone(),
-                _ => self
-                    .scalar(index)?
-                    .exact()
-                    .ok_or(Lack::OutOfReach)?
-                    .clone()
-                    .into(),
-            });
+            if let Some((Operation::Applied, [_])) = index.operation() {
+                known.push(index.clone());
+            } else {
+                let value = self.scalar(index)?;
+                known.push(value.exact().ok_or(Lack::OutOfReach)?.clone().into());
+            }
         }
-        Ok(Symbol::new(
-            &operation.of(known).indexed_name().ok_or(Lack::OutOfReach)?,
-        ))
+        let name = operation.of(known).indexed_name();
+        Ok(Symbol::new(&name.ok_or(Lack::OutOfReach)?))
     }
 
-    fn indexed(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Grid> {
-        let printed = Symbol::new(
-            &operation
-                .of(parts.to_vec())
-                .indexed_name()
-                .unwrap_or_default(),
-        );
-        if let Some(constant) = self
-            .definition_of(&printed)
-            .filter(|own| own.parameters.is_empty())
+    fn indexed(&mut self, operation: Operation, parts: &[Expr]) -> OrLack<Grid> {
+        let printed = operation.of(parts.to_vec()).indexed_name();
+        if let Some(constant) = self.definition_of(&Symbol::new(&printed.unwrap_or_default()))
+            && constant.parameters.is_empty()
         {
             return self.value(&constant.meaning);
         }
         let member = self.member(operation, parts)?;
-        let family = self.definitions.iter().find(|own| {
-            own.family.as_ref() == parts[0].as_symbol() && own.parameters.len() == parts.len() - 1
+        let family = self.definitions.iter().find(|known| {
+            known.family.as_ref() == parts[0].as_symbol()
+                && known.parameters.len() == parts.len() - 1
         });
         match family.filter(|_| self.definition_of(&member).is_none()) {
             Some(family) => self.call(family, &parts[1..]),
@@ -175,16 +168,16 @@ impl Evaluation<'_> {
 
     /// An infinite sum, if its terms have become negligible and keep falling geometrically within a few hundred. Terms
     /// that fall as a whole power of the index are extrapolated, by Richardson's rule.
-    fn series(&mut self, index: &Symbol, first: &Expr, body: &Expr) -> Outcome<Enclosure> {
+    fn series(&mut self, index: &Symbol, first: &Expr, body: &Expr) -> OrLack<Enclosure> {
         const BLOCK: i64 = 16;
-        let first = integer(&self.scalar(first)?).ok_or(Lack::OutOfReach)?;
-        let (mut sum, mut earlier) = (whole(0), Rational::zero());
+        let first = as_integer(&self.scalar(first)?).ok_or(Lack::OutOfReach)?;
+        let (mut sum, mut earlier) = (integer(0), Rational::zero());
         let mut doublings = Vec::new();
         for block in 0..SERIES_TERMS / BLOCK {
             let mut size = Rational::zero();
             for value in first + block * BLOCK..first + (block + 1) * BLOCK {
                 let term =
-                    self.binding([(index.clone(), whole(value))], |this| this.scalar(body))?;
+                    self.binding([(index.clone(), integer(value))], |this| this.scalar(body))?;
                 size = size.max(term.middle().abs());
                 sum = sum.plus(&term);
             }
@@ -206,7 +199,8 @@ impl Evaluation<'_> {
         extrapolated(doublings).ok_or(Lack::OutOfReach)
     }
 
-    fn repeated(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Enclosure> {
+    /// A sum or a product, as a loop. One that is too long, or has limits that are no integers, gets a made-up value.
+    fn repeated(&mut self, operation: Operation, parts: &[Expr]) -> OrLack<Enclosure> {
         let ([_, first, last, body], Some(index)) = (parts, parts[0].as_symbol()) else {
             return Err(Lack::OutOfReach);
         };
@@ -216,21 +210,21 @@ impl Evaluation<'_> {
         let (first, last) = (self.scalar(first)?, self.scalar(last)?);
         let mut term =
             |value: Enclosure| self.binding([(index.clone(), value)], |this| this.scalar(body));
-        let Some((from, to)) = integer(&first)
-            .zip(integer(&last))
+        let Some((from, to)) = as_integer(&first)
+            .zip(as_integer(&last))
             .filter(|(from, to)| to - from < TERMS)
         else {
-            let sample = term(whole(3))?;
+            let sample = term(integer(3))?;
             return Ok(self.made_up(&format!("{operation:?}"), &[first, last, sample]));
         };
-        let mut terms = (from..=to).map(|value| term(whole(value)));
+        let mut terms = (from..=to).map(|value| term(integer(value)));
         match operation {
-            Operation::Sum => terms.fold_ok(whole(0), |sum, term| sum.plus(&term)),
-            _ => terms.fold_ok(whole(1), |product, factor| product.times(&factor)),
+            Operation::Sum => terms.fold_ok(integer(0), |sum, term| sum.plus(&term)),
+            _ => terms.fold_ok(integer(1), |product, factor| product.times(&factor)),
         }
     }
 
-    fn truth(&mut self, formula: &Expr) -> Outcome<bool> {
+    fn truth(&mut self, formula: &Expr) -> OrLack<bool> {
         let outer = std::mem::replace(&mut self.is_logic, is_logic(formula));
         let value = self.scalar(formula);
         self.is_logic = outer;
@@ -238,7 +232,7 @@ impl Evaluation<'_> {
     }
 
     /// A relation or logic, as 1 or 0.
-    fn logic(&mut self, sign: Sign, parts: &[Expr]) -> Outcome<Enclosure> {
+    fn logic(&mut self, sign: Sign, parts: &[Expr]) -> OrLack<Enclosure> {
         let values = self.scalars(parts)?;
         let ones = values
             .iter()
@@ -260,8 +254,8 @@ impl Evaluation<'_> {
     fn mean(
         &mut self,
         argument: &Expr,
-        value: impl Fn(&mut Self, &Expr) -> Outcome<Enclosure>,
-    ) -> Outcome<Enclosure> {
+        value: impl Fn(&mut Self, &Expr) -> OrLack<Enclosure>,
+    ) -> OrLack<Enclosure> {
         let (subject, given) = match argument.operation() {
             Some((Operation::Infix(sign), [subject, given])) if sign.character() == GIVEN => {
                 (subject, Some(given))
@@ -272,31 +266,31 @@ impl Evaluation<'_> {
             .wires()
             .into_iter()
             .map(|wire| [(wire.clone(), false), (wire, true)]);
-        let (mut sum, mut weight) = (whole(0), whole(0));
+        let (mut sum, mut weight) = (integer(0), integer(0));
         for pattern in wires.multi_cartesian_product() {
             let chance = self.look_up(&Key::Chance(pattern.clone()))?.scalar()?;
             let outer = std::mem::replace(&mut self.pattern, pattern);
             let counts = given.map_or(Ok(true), |given| self.truth(given));
-            let own = counts.and_then(|counts| counts.then(|| value(self, subject)).transpose());
+            let term = counts.and_then(|counts| counts.then(|| value(self, subject)).transpose());
             self.pattern = outer;
-            if let Some(own) = own? {
-                (sum, weight) = (sum.plus(&own.times(&chance)), weight.plus(&chance));
+            if let Some(term) = term? {
+                (sum, weight) = (sum.plus(&term.times(&chance)), weight.plus(&chance));
             }
         }
         quotient(&sum, &weight)
     }
 
-    pub fn probability(&mut self, event: &Expr) -> Outcome<Enclosure> {
+    pub fn probability(&mut self, event: &Expr) -> OrLack<Enclosure> {
         self.mean(event, |this, event| this.truth(event).map(bit))
     }
 
-    fn moment(&mut self, argument: &Expr, order: i64) -> Outcome<Enclosure> {
+    fn moment(&mut self, argument: &Expr, order: i64) -> OrLack<Enclosure> {
         self.mean(argument, |this, subject| {
-            raised(&this.scalar(subject)?, &whole(order))
+            raised(&this.scalar(subject)?, &integer(order))
         })
     }
 
-    fn all_hold(&mut self, test: &[Expr]) -> Outcome<bool> {
+    fn all_hold(&mut self, test: &[Expr]) -> OrLack<bool> {
         for condition in test.iter().filter_map(Expr::as_condition) {
             if !self.holds(&condition)? {
                 return Ok(false);
@@ -305,23 +299,23 @@ impl Evaluation<'_> {
         Ok(true)
     }
 
-    fn rounded(&mut self, value: &Expr, round: fn(&Rational) -> Rational) -> Outcome<Enclosure> {
+    fn rounded(&mut self, value: &Expr, round: fn(&Rational) -> Rational) -> OrLack<Enclosure> {
         let Enclosure { low, high } = self.scalar(value)?;
         let value = Some(round(&low)).filter(|value| *value == round(&high));
         value.map(Enclosure::from).ok_or(Lack::OutOfReach)
     }
 
-    pub fn operation(&mut self, operation: Operation, parts: &[Expr]) -> Outcome<Grid> {
+    pub fn operation(&mut self, operation: Operation, parts: &[Expr]) -> OrLack<Grid> {
         use Operation::*;
         let is_of_wires = || parts.iter().any(Expr::is_bit);
         let value = match (operation, parts) {
             (Indexed { .. }, _) => return self.indexed(operation, parts),
             (Applied, [name, arguments @ ..]) => {
                 let is_value = |part: &Expr| !matches!(part.operation(), Some((Infix(_), _)));
-                let definition = self.definitions.iter().find(|own| {
-                    own.is_function()
-                        && name.as_symbol() == Some(&own.name)
-                        && own.parameters.len() == arguments.len()
+                let definition = self.definitions.iter().find(|known| {
+                    known.is_function()
+                        && name.as_symbol() == Some(&known.name)
+                        && known.parameters.len() == arguments.len()
                 });
                 match definition.filter(|_| arguments.iter().all(is_value)) {
                     Some(definition) => return self.call(definition, arguments),
@@ -340,13 +334,11 @@ impl Evaluation<'_> {
             (Sum | Product, _) => self.repeated(operation, parts)?,
             (Derivative | Integral | At, _) => self.calculus(operation, parts)?,
             (Wire, [_, wire]) => {
-                let own = self
-                    .pattern
-                    .iter()
-                    .find(|(own, _)| wire.as_symbol() == Some(own));
-                bit(own.ok_or(Lack::OutOfReach)?.1)
+                let mut pattern = self.pattern.iter();
+                let found = pattern.find(|(name, _)| wire.as_symbol() == Some(name));
+                bit(found.ok_or(Lack::OutOfReach)?.1)
             }
-            (Not, [inner]) if is_of_wires() => whole(1).minus(&self.scalar(inner)?),
+            (Not, [inner]) if is_of_wires() => integer(1).minus(&self.scalar(inner)?),
             (Infix(sign), _) if is_of_wires() => self.logic(sign, parts)?,
             (Probability, [event]) => self.probability(event)?,
             (Expectation, [argument]) => self.moment(argument, 1)?,

@@ -4,7 +4,7 @@
 //! a(k) c(k + 1)/(b(k) c(k)), where no shift of b shares a factor with a. A polynomial x with
 //! a(k) x(k + 1) - b(k - 1) x(k) = c(k) then gives the answer, which is b(k - 1) x(k)/c(k) times the term.
 
-use super::term::{Index, Term, small};
+use super::term::{HyperTerm, Index, small};
 use crate::{
     algebra::{Fraction, Poly, null_vector},
     check::elementary::ring,
@@ -92,7 +92,7 @@ fn solve([a, b, c]: [&Poly; 3], powers: &[Poly], index: &Index) -> Option<Fracti
 }
 
 /// A term G with G(k + 1) - G(k) = `term`(k). The result is checked before it is given.
-pub(super) fn antidifference(term: &Term, index: &Index) -> Option<Term> {
+pub(super) fn antidifference(term: &HyperTerm, index: &Index) -> Option<HyperTerm> {
     let k = &index.symbol;
     let next = |value: &Fraction| value.substitute(k, &index.plus(1).into());
     let growth = index.growth(term)?;
@@ -114,7 +114,7 @@ pub(super) fn antidifference(term: &Term, index: &Index) -> Option<Term> {
     })?;
     let rational = ring().mul(&term.rational, &ring().mul(&x, &Fraction::new(&b, &c)?));
     let difference = ring().sub(&ring().mul(&next(&rational)?, &growth), &rational);
-    (difference == term.rational).then(|| Term {
+    (difference == term.rational).then(|| HyperTerm {
         rational,
         ..term.clone()
     })

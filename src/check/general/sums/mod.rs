@@ -15,14 +15,15 @@ use crate::{
     formula::{Expr, Operation, Ring, Symbol, number},
     piecewise::Path,
 };
-use series::Series;
+use series::KnownSeries;
 use std::{
     cmp::Ordering::{Equal, Greater, Less},
     collections::BTreeSet,
 };
-use term::{Index, Term};
+use term::{HyperTerm, Index};
 
-/// A relation that rests on a closed form is also tried with each count from 1 to at least this, where that may not hold.
+/// A relation that rests on a closed form is also tested directly with each count from 1 to at least this, so a pole of the closed
+/// form at such a count is harmless.
 const SMALL: i64 = 2;
 
 /// A sum or a product whose parts have been lowered.
@@ -54,7 +55,7 @@ impl<'a> Summation<'a> {
         path: &'a mut Path,
     ) -> Option<Self> {
         let limit = |formula: &Expr| Poly::from_expr(formula).ok();
-        let rounded = last.and_then(Expr::operation).and_then(|own| match own {
+        let rounded = last.and_then(Expr::operation).and_then(|call| match call {
             (Operation::Enclosed('⌊', _), [inner]) => Some(inner),
             _ => None,
         });
@@ -107,7 +108,7 @@ impl<'a> Summation<'a> {
             let has_real = factor
                 .symbols()
                 .iter()
-                .any(|own| own != k && !self.integers.contains(own));
+                .any(|name| name != k && !self.integers.contains(name));
 
             match factor.solved_for(k) {
                 _ if has_real => true,
@@ -147,11 +148,11 @@ impl<'a> Summation<'a> {
     }
 
     /// The limit of a term for a large index, by the ratio test.
-    fn limit(&mut self, term: &Term) -> Option<Closed> {
+    fn limit(&mut self, term: &HyperTerm) -> Option<Closed> {
         let k = &self.index.symbol.clone();
         let leading = |value: &Fraction| {
             let [mut numerator, mut denominator] =
-                [value.numerator(), value.denominator()].map(|own| own.coefficients(k));
+                [value.numerator(), value.denominator()].map(|poly| poly.coefficients(k));
             Some((
                 numerator.len().cmp(&denominator.len()),
                 Fraction::new(&numerator.pop()?, &denominator.pop()?)?,
@@ -161,7 +162,11 @@ impl<'a> Summation<'a> {
         // With a falling argument, the terms end or have no value.
         term.factorials
             .iter()
-            .all(|(own, _)| self.index.linear(own).is_some_and(|(slope, _)| slope > 0))
+            .all(|(argument, _)| {
+                self.index
+                    .linear(argument)
+                    .is_some_and(|(slope, _)| slope > 0)
+            })
             .then_some(())?;
         match (
             leading(&self.index.growth(term)?)?,
@@ -185,7 +190,7 @@ impl<'a> Summation<'a> {
     }
 
     /// The sum as G(last + 1) - G(first), for Gosper's antidifference G.
-    fn by_antidifference(&mut self, term: &Term) -> Option<Closed> {
+    fn by_antidifference(&mut self, term: &HyperTerm) -> Option<Closed> {
         let sum = gosper::antidifference(term, &self.index)?;
         (self.has_no_root(&sum.rational.denominator())
             && self.has_no_root(&term.rational.denominator()))
@@ -206,19 +211,19 @@ impl<'a> Summation<'a> {
     }
 
     /// The term as a series whose factorials in the denominator have integer arguments, so that its terms start and end.
-    fn series(&self, term: &Term) -> Option<Series> {
-        let series = Series::of(term, &self.index)?;
+    fn series(&self, term: &HyperTerm) -> Option<KnownSeries> {
+        let series = KnownSeries::of(term, &self.index)?;
         let mut arguments = series.rising.iter().chain(&series.falling);
         arguments
             .all(|form| self.is_integer(form))
             .then_some(series)
     }
 
-    /// The sum of every second term of a series, which is the mean of that series and of its alternating form.
-    fn as_half_of_series(&self, term: &Term) -> Option<Closed> {
+    /// The sum of every second term of a series, by series bisection: the mean of that series and of its alternating form.
+    fn as_half_of_series(&self, term: &HyperTerm) -> Option<Closed> {
         let mut series = self
             .series(&self.index.doubled(term)?)
-            .filter(|own| own.numerator.is_empty())?;
+            .filter(|series| series.numerator.is_empty())?;
         let is_nonnegative = |poly: &Poly| self.is_nonnegative(poly);
         let first = &self.first + &self.first;
         let last = self.last.as_ref().map(|last| last + last);
@@ -229,7 +234,7 @@ impl<'a> Summation<'a> {
             series
                 .falling
                 .iter()
-                .any(|own| is_nonnegative(&(&(&last + &slack) - own)))
+                .any(|end| is_nonnegative(&(&(&last + &slack) - end)))
         });
         let all_terms = series
             .total(&self.index, &is_nonnegative)
@@ -243,10 +248,10 @@ impl<'a> Summation<'a> {
     }
 
     /// The sum as a classical series, less the terms that its limits leave out.
-    fn as_series(&mut self, term: &Term) -> Option<Closed> {
+    fn as_series(&mut self, term: &HyperTerm) -> Option<Closed> {
         let series = self.series(term)?;
         let is_nonnegative = |poly: &Poly| self.is_nonnegative(poly);
-        let starts: Vec<Poly> = series.rising.iter().map(|own| -own).collect();
+        let starts: Vec<Poly> = series.rising.iter().map(|offset| -offset).collect();
         let mut left_out =
             series.left_out(&self.index, &self.first, &starts, -1, &is_nonnegative)?;
         if let Some(last) = &self.last {

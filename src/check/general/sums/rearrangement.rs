@@ -63,10 +63,10 @@ fn with_standard_limits(
         .filter(|count| !body.free_symbols().contains(count))?;
     let offset = (&Poly::from_expr(last).ok()? - &Poly::symbol(&count))
         .constant()
-        .filter(|own| own.is_integer())?;
+        .filter(|offset| offset.is_integer())?;
     let offset = offset
         .to_i64()
-        .filter(|own| own.abs() <= PEELED && first.value().is_some())?;
+        .filter(|offset| offset.abs() <= PEELED && first.value().is_some())?;
     let count = Expr::from(count);
     let index_at = |step| Expr::signed_sum(vec![count.clone(), Expr::integer(step)]);
     let term = |step| body.with_value(index, &index_at(step));

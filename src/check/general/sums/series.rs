@@ -4,7 +4,7 @@
 //! The weight is written in falling factorials of the argument of one factorial in the denominator. Each of those only lowers
 //! that argument, which leaves a sum of the same kind.
 
-use super::term::{Index, Term, small};
+use super::term::{HyperTerm, Index, small};
 use crate::{
     algebra::{Fraction, Poly},
     check::elementary::ring,
@@ -20,7 +20,7 @@ type SignTest<'a> = &'a dyn Fn(&Poly) -> bool;
 
 /// `weight * ratio^k` over the factorials of `k + a` for each of `rising` and of `b - k` for each of `falling`, and times
 /// that of `k + c` for each of `numerator`.
-pub(super) struct Series {
+pub(super) struct KnownSeries {
     weight: Fraction,
     pub ratio: Fraction,
     pub rising: Vec<Poly>,
@@ -28,9 +28,9 @@ pub(super) struct Series {
     pub numerator: Vec<Poly>,
 }
 
-impl Series {
+impl KnownSeries {
     /// Nothing unless the factorials take up all of the term's denominator.
-    pub fn of(term: &Term, index: &Index) -> Option<Self> {
+    pub fn of(term: &HyperTerm, index: &Index) -> Option<Self> {
         let mut series = Self {
             weight: term.rational.clone(),
             ratio: term.ratio.clone(),
@@ -66,7 +66,7 @@ impl Series {
             }
         }
         let degrees = [series.weight.numerator(), series.weight.denominator()]
-            .map(|own| own.degree(&index.symbol));
+            .map(|poly| poly.degree(&index.symbol));
         matches!(degrees, [..=DEGREE, 0]).then_some(series)
     }
 
@@ -75,11 +75,11 @@ impl Series {
         let denominator = self
             .rising
             .iter()
-            .map(|own| own + value)
-            .chain(self.falling.iter().map(|own| own - value));
+            .map(|offset| offset + value)
+            .chain(self.falling.iter().map(|end| end - value));
         let factorials = denominator
-            .map(|own| (own, -1))
-            .chain(self.numerator.iter().map(|own| (own + value, 1)));
+            .map(|argument| (argument, -1))
+            .chain(self.numerator.iter().map(|offset| (offset + value, 1)));
         let weight = self
             .weight
             .substitute(&index.symbol, &value.clone().into())?;

@@ -13,7 +13,7 @@ const MOST: usize = 64;
 
 /// `rational * ratio^k * (a k + b)!^e * ...`, for the index k.
 #[derive(Clone)]
-pub(super) struct Term {
+pub(super) struct HyperTerm {
     pub rational: Fraction,
     pub ratio: Fraction,
     /// Each argument and its exponent. Two arguments never differ by a whole number.
@@ -32,7 +32,7 @@ pub(super) fn small(value: &Poly) -> Option<i64> {
         .constant()
         .filter(Rational::is_integer)?
         .to_i64()
-        .filter(|own| own.unsigned_abs() as usize <= MOST)
+        .filter(|value| value.unsigned_abs() as usize <= MOST)
 }
 
 /// `(argument + shift)!/argument!`.
@@ -42,7 +42,7 @@ pub(super) fn rising(argument: &Poly, shift: i64) -> Option<Fraction> {
     power(&product.into(), shift.signum() as i32)
 }
 
-impl Term {
+impl HyperTerm {
     pub fn rational(value: Fraction) -> Self {
         Self {
             rational: value,
@@ -59,8 +59,8 @@ impl Term {
         self.rational = ring().mul(&self.rational, &factor);
         let earlier: i32 = self
             .factorials
-            .extract_if(.., |(own, _)| *own == base)
-            .map(|(_, own)| own)
+            .extract_if(.., |(argument, _)| *argument == base)
+            .map(|(_, times)| times)
             .sum();
         self.factorials
             .extend((earlier + exponent != 0).then_some((base, earlier + exponent)));
@@ -87,25 +87,25 @@ impl Term {
             && self
                 .factorials
                 .iter()
-                .all(|own| other.factorials.contains(own))
+                .all(|factor| other.factorials.contains(factor))
     }
 }
 
 /// The terms, with those that differ by a rational factor added up.
-fn gathered(terms: impl IntoIterator<Item = Term>) -> Option<Vec<Term>> {
-    let mut all: Vec<Term> = Vec::new();
+fn gathered(terms: impl IntoIterator<Item = HyperTerm>) -> Option<Vec<HyperTerm>> {
+    let mut all: Vec<HyperTerm> = Vec::new();
     for term in terms {
-        match all.iter_mut().find(|own| own.is_like(&term)) {
-            Some(own) => own.rational = ring().add(&own.rational, &term.rational),
+        match all.iter_mut().find(|like| like.is_like(&term)) {
+            Some(like) => like.rational = ring().add(&like.rational, &term.rational),
             None => all.push(term),
         }
     }
-    all.retain(|own| !own.rational.is_zero());
+    all.retain(|term| !term.rational.is_zero());
     (all.len() <= MOST).then_some(all)
 }
 
 /// The sum `a` times a power of the sum `b`, multiplied out. Only a single term can have a negative power.
-fn product(a: &[Term], b: &[Term], exponent: i32) -> Option<Vec<Term>> {
+fn product(a: &[HyperTerm], b: &[HyperTerm], exponent: i32) -> Option<Vec<HyperTerm>> {
     if let [only] = b {
         return a.iter().map(|term| term.times(only, exponent)).collect();
     }
@@ -151,7 +151,7 @@ impl Index {
             }
             let number = constants
                 .iter()
-                .position(|own| own == formula)
+                .position(|known| known == formula)
                 .unwrap_or(constants.len());
             constants.extend((number == constants.len()).then(|| formula.clone()));
             Symbol::from(Placeholder::Constant(number)).into()
@@ -166,7 +166,7 @@ impl Index {
         let constant = |symbol: &Symbol| {
             let mut all = self.constants.iter().enumerate();
             all.find(|(number, _)| Symbol::from(Placeholder::Constant(*number)) == *symbol)
-                .map(|(_, own)| own.clone())
+                .map(|(_, constant)| constant.clone())
         };
         written(value).substitute(&constant)
     }
@@ -174,20 +174,22 @@ impl Index {
     fn polynomial(&mut self, formula: &Expr) -> Option<Poly> {
         match &self.terms(formula)?[..] {
             [] => Some(Poly::integer(0)),
-            [only] if only.is_like(&Term::rational(ring().integer(1))) => only.rational.as_poly(),
+            [only] if only.is_like(&HyperTerm::rational(ring().integer(1))) => {
+                only.rational.as_poly()
+            }
             _ => None,
         }
     }
 
     /// A power whose base is without the index, and whose exponent is linear in it. `write` writes one.
-    fn exponential(&mut self, exponent: &Expr, write: impl Fn(Expr) -> Expr) -> Option<Term> {
+    fn exponential(&mut self, exponent: &Expr, write: impl Fn(Expr) -> Expr) -> Option<HyperTerm> {
         let coefficients = self.polynomial(exponent)?.coefficients(&self.symbol);
         let [rest, slope] = coefficients
             .into_iter()
             .collect_array()?
-            .map(|own| write(self.written(&own.into())));
+            .map(|poly| write(self.written(&poly.into())));
         let ratio = self.constant(&slope).filter(|ratio| !ratio.is_zero())?;
-        Some(Term {
+        Some(HyperTerm {
             rational: self.constant(&rest)?,
             ratio,
             factorials: Vec::new(),
@@ -195,10 +197,10 @@ impl Index {
     }
 
     /// A lowered formula as a sum of terms, if it is one.
-    pub fn terms(&mut self, formula: &Expr) -> Option<Vec<Term>> {
-        let integer = |value| [Term::rational(ring().integer(value))];
+    pub fn terms(&mut self, formula: &Expr) -> Option<Vec<HyperTerm>> {
+        let integer = |value| [HyperTerm::rational(ring().integer(value))];
         if !formula.symbols().contains(&self.symbol) || formula.as_symbol().is_some() {
-            return gathered([Term::rational(self.constant(formula)?)]);
+            return gathered([HyperTerm::rational(self.constant(formula)?)]);
         }
         match (formula.node(), formula.operation()) {
             (Node::Sum(parts), _) => {
@@ -207,30 +209,32 @@ impl Index {
             }
             (Node::Negative(inner), _) => product(&self.terms(inner)?, &integer(-1), 1),
             (Node::Product(parts), _) => {
-                parts.iter().try_fold(integer(1).to_vec(), |so_far, own| {
-                    product(&so_far, &self.terms(own)?, 1)
+                parts.iter().try_fold(integer(1).to_vec(), |so_far, part| {
+                    product(&so_far, &self.terms(part)?, 1)
                 })
             }
             (Node::Quotient(numerator, denominator), _) => {
                 product(&self.terms(numerator)?, &self.terms(denominator)?, -1)
             }
             (Node::Power(base, exponent), _) => product(&integer(1), &self.terms(base)?, *exponent),
-            (_, Some((Operation::Exp, [exponent]))) => Some(vec![
-                self.exponential(exponent, |own| Operation::Exp.of(vec![own]))?,
-            ]),
+            (_, Some((Operation::Exp, [exponent]))) => {
+                Some(vec![self.exponential(exponent, |power| {
+                    Operation::Exp.of(vec![power])
+                })?])
+            }
             (_, Some((Operation::Raised, [base, exponent])))
                 if !base.symbols().contains(&self.symbol) =>
             {
-                Some(vec![
-                    self.exponential(exponent, |own| raised(base.clone(), own))?,
-                ])
+                Some(vec![self.exponential(exponent, |power| {
+                    raised(base.clone(), power)
+                })?])
             }
             (_, Some((Operation::Factorial, [argument]))) => {
                 let argument = self
                     .polynomial(argument)
-                    .filter(|own| self.linear(own).is_some())?;
+                    .filter(|form| self.linear(form).is_some())?;
                 match argument.degree(&self.symbol) {
-                    0 => Some(vec![Term::rational(
+                    0 => Some(vec![HyperTerm::rational(
                         self.constant(&factorial(self.written(&argument.into())))?,
                     )]),
                     _ => Some(vec![integer(1)[0].clone().with_factorial(&argument, 1)?]),
@@ -241,15 +245,15 @@ impl Index {
     }
 
     /// The term as one in twice the index, if each factorial takes two steps for one and the ratio is a square.
-    pub fn doubled(&self, term: &Term) -> Option<Term> {
+    pub fn doubled(&self, term: &HyperTerm) -> Option<HyperTerm> {
         let half = self.plus(0).scaled(&number::ratio(1, 2));
         let root = |poly: Poly| {
             let Factored { constant, factors } = poly.factors();
             let start = Poly::number(&number::square_root(&constant.abs())?);
             let root = factors
                 .iter()
-                .flat_map(|(own, count)| vec![own; count / 2])
-                .fold(start, |product, own| &product * own);
+                .flat_map(|(factor, count)| vec![factor; count / 2])
+                .fold(start, |product, factor| &product * factor);
             Some(root)
         };
         let ratio = Fraction::new(
@@ -264,7 +268,7 @@ impl Index {
         let rational = term
             .rational
             .substitute(&self.symbol, &half.clone().into())?;
-        (ring().pow(&ratio, 2) == term.ratio).then_some(Term {
+        (ring().pow(&ratio, 2) == term.ratio).then_some(HyperTerm {
             rational,
             ratio,
             factorials,
@@ -272,7 +276,7 @@ impl Index {
     }
 
     /// The next term over this one, without the rational part.
-    pub fn growth(&self, term: &Term) -> Option<Fraction> {
+    pub fn growth(&self, term: &HyperTerm) -> Option<Fraction> {
         let mut product = term.ratio.clone();
         for (argument, exponent) in &term.factorials {
             let step = rising(argument, self.linear(argument)?.0)?;
@@ -304,14 +308,14 @@ impl Index {
     }
 
     /// The value of a term at one index.
-    pub fn at(&self, term: &Term, index: &Poly) -> Option<Expr> {
+    pub fn at(&self, term: &HyperTerm, index: &Poly) -> Option<Expr> {
         let rational = term
             .rational
             .substitute(&self.symbol, &index.clone().into())?;
         let factorials = term
             .factorials
             .iter()
-            .map(|(own, exponent)| (own.substitute(&self.symbol, index), *exponent));
+            .map(|(argument, exponent)| (argument.substitute(&self.symbol, index), *exponent));
         Some(Expr::product(vec![
             self.written(&rational),
             self.raised(&term.ratio, index),

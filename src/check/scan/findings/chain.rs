@@ -12,7 +12,7 @@ use crate::{
 };
 use itertools::Itertools;
 
-pub(super) struct Side {
+pub(super) struct ChainSide {
     pub link: Option<Link>,
     /// Nothing if it was not read, or may be no real number.
     pub formula: Option<Expr>,
@@ -21,11 +21,12 @@ pub(super) struct Side {
     pub place: Place,
 }
 
-pub(super) struct Chain {
+/// Sides with a relation between each two, such as `a = b <= c`.
+pub(super) struct RelationChain {
     /// The position of its formula among the parts of the text.
     pub at: usize,
     /// Never empty.
-    pub sides: Vec<Side>,
+    pub sides: Vec<ChainSide>,
     pub when: Vec<Condition>,
     /// Whether an arrow stands before it.
     pub is_consequence: bool,
@@ -34,8 +35,8 @@ pub(super) struct Chain {
     pub is_case: bool,
 }
 
-impl Chain {
-    fn of(at: usize, statement: &Statement, others: &[(bool, Statement)]) -> Option<Self> {
+impl RelationChain {
+    fn of(at: usize, statement: &Statement, others: &[Statement]) -> Option<Self> {
         // Sets and events are added and subtracted too, but they have no coefficients.
         let has_coefficients = statement
             .sides
@@ -50,22 +51,20 @@ impl Chain {
         };
         let side = |(index, side): (usize, &crate::latex::Side)| {
             let formula = read(&side.formula);
-            // Where custom prefers one meaning of a letter, the others are not tried.
-            let others = others.iter().filter(|(is_unusual, _)| !is_unusual);
-            let others = others.map(|(_, other)| read(&other.sides.get(index)?.formula));
-            Some(Side {
+
+            let others = others
+                .iter()
+                .map(|other| read(&other.sides.get(index)?.formula));
+            Some(ChainSide {
                 link: side.link,
                 other_readings: others.collect(),
                 formula,
                 place: side.place.clone()?,
             })
         };
-        let condition = |own: &Condition| {
-            Some(Condition::new(
-                opaque::with_symbols(&own.left)?,
-                own.relation,
-                opaque::with_symbols(&own.right)?,
-            ))
+        let condition = |when: &Condition| {
+            let [left, right] = [&when.left, &when.right].map(opaque::with_symbols);
+            Some(Condition::new(left?, when.relation, right?))
         };
         let when = statement.when.iter().filter_map(condition).collect_vec();
         Some(Self {
@@ -88,18 +87,15 @@ impl Chain {
         let statement = |reading: &Reading, index: usize| {
             expanded(reading.statements.as_ref().ok()?.get(index)?).ok()
         };
-        let chain = |index: usize| {
-            let other =
-                |reading: &Reading| Some((reading.is_unusual(), statement(reading, index)?));
-            Self::of(
-                at,
-                &statement(&readings[0], index)?,
-                &readings[1..].iter().filter_map(other).collect_vec(),
-            )
-        };
-        (0..readings[0].statements.as_ref().map_or(0, Vec::len))
-            .filter_map(chain)
-            .collect()
+        // Where custom prefers one meaning of a letter, the others are not tried.
+        let usual = readings[1..].iter().filter(|other| !other.is_unusual());
+        let count = readings[0].statements.as_ref().map_or(0, Vec::len);
+        let chains = (0..count).filter_map(|index| {
+            let first = statement(&readings[0], index)?;
+            let others = usual.clone().filter_map(|other| statement(other, index));
+            Self::of(at, &first, &others.collect_vec())
+        });
+        chains.collect()
     }
 
     pub fn place(&self) -> &Place {
@@ -114,10 +110,8 @@ impl Chain {
                 || last.link == Some(Link::Approximate)
                     && last.formula.as_ref().is_some_and(is_numeral));
         is_stated.then_some(())?;
-        Some(Equality::new(
-            self.sides[from].formula.as_ref()?,
-            last.formula.as_ref()?,
-        ))
+        let first = self.sides[from].formula.as_ref()?;
+        Some(Equality::new(first, last.formula.as_ref()?))
     }
 
     /// What it says as an equation: that its last side equals the first, the one before it, or that the first two do.
@@ -135,15 +129,15 @@ impl Chain {
     /// is a rewriting, and says nothing new even if it has a slip.
     pub fn statements(&self) -> Vec<Equality> {
         let mut all = self.equalities();
-        all.retain(|own| {
-            self.sides.len() == 2 || own.sides().iter().any(|side| side.leaves() <= 2)
+        all.retain(|equality| {
+            self.sides.len() == 2 || equality.sides().iter().any(|side| side.leaves() <= 2)
         });
         all
     }
 
     /// Its inequalities, if it consists of them.
     pub fn inequalities(&self) -> Vec<Condition> {
-        let condition = |(left, right): (&Side, &Side)| match right.link? {
+        let condition = |(left, right): (&ChainSide, &ChainSide)| match right.link? {
             Link::Exact(relation) if relation != Relation::Equal => Some(Condition::new(
                 left.formula.clone()?,
                 relation,

@@ -2,23 +2,24 @@
 
 use super::{
     Cause, ScanFinding,
-    context::Context,
+    context::ChainContext,
     cues::{DENYING, OTHER_MODEL},
-    equality::{Equality, Values},
-    gate::{self, Design, Designs, Faults, is_scc},
+    equality::{Equality, Substitution},
+    gate::{self, Designs, GateDesign, GateFaults, is_scc},
     opaque::is_opaque,
 };
 use crate::{
     check::{
-        Repair,
+        Counterexample, Repair,
         claims::Claim,
         quantity::Question,
         scan::{
-            floats::{self, Point},
-            index::{Entry, QuantityIndex, is_telling},
+            floats::{self, FloatPoint},
+            index::{IndexEntry, QuantityIndex, is_telling},
             is_a_slip, verdict,
         },
     },
+    circuit::GateKind,
     formula::{Condition, Expr, Node, Relation, Symbol},
     input::Result,
     latex::{Reading, Statement},
@@ -61,12 +62,12 @@ pub(super) enum GateFormula {
     Unknown,
 }
 
-/// For each printed symbol, the gate's own.
-type Renaming = Vec<(Symbol, Symbol)>;
+/// Each printed symbol, with the gate's symbol that it is taken for.
+type SymbolPairs = Vec<(Symbol, Symbol)>;
 
 /// A name and the formula that a chain gives it.
-struct Candidate<'a> {
-    context: Context<'a>,
+struct NamedFormula<'a> {
+    context: ChainContext<'a>,
     name: Symbol,
     printed: Equality,
     /// The formula's symbols, and the name if that is an SCC.
@@ -75,17 +76,19 @@ struct Candidate<'a> {
     stated: Vec<Condition>,
 }
 
-fn values(renaming: &Renaming) -> Values {
+/// The substitution that turns printed symbols into the gate's.
+fn values(renaming: &SymbolPairs) -> Substitution {
     renaming
         .iter()
-        .map(|(printed, own)| (printed.clone(), own.clone().into()))
+        .map(|(printed, of_gate)| (printed.clone(), of_gate.clone().into()))
         .collect()
 }
 
-fn inverse(renaming: &Renaming) -> Renaming {
+/// The substitution that turns the gate's symbols into the printed ones.
+fn inverse(renaming: &SymbolPairs) -> Substitution {
     renaming
         .iter()
-        .map(|(printed, own)| (own.clone(), printed.clone()))
+        .map(|(printed, of_gate)| (of_gate.clone(), printed.clone().into()))
         .collect()
 }
 
@@ -93,65 +96,61 @@ fn inverse(renaming: &Renaming) -> Renaming {
 fn are_compatible(conditions: &[Condition]) -> bool {
     let symbols: BTreeSet<Symbol> = conditions
         .iter()
-        .flat_map(|own| own.difference().symbols())
+        .flat_map(|when| when.difference().symbols())
         .collect();
     (0..SAMPLES).any(|seed| {
         let value = |symbol: &Symbol| match floats::arbitrary(symbol, seed) {
             value if is_scc(symbol) => 2.0 * value - 1.0,
             value => value,
         };
-        let point: Point = symbols
+        let point: FloatPoint = symbols
             .iter()
             .map(|symbol| (symbol.clone(), value(symbol)))
             .collect();
         conditions
             .iter()
-            .all(|own| floats::holds(own, &point) != Some(false))
+            .all(|when| floats::holds(when, &point) != Some(false))
     })
 }
 
-impl<'a> Candidate<'a> {
-    fn of(context: Context<'a>) -> Option<Self> {
+/// The inequalities in `symbols` that a chain's own conditions and the inline formulas near it state.
+fn stated_inequalities(context: ChainContext<'_>, symbols: &BTreeSet<Symbol>) -> Vec<Condition> {
+    let when = &context.chain().when;
+    let start = context.start(1).max(last_display(context));
+    let mut stated = context
+        .chains_in(start..context.sentences(0).end)
+        .filter(|index| *index < context.index || when.is_empty())
+        .map(|index| &context.chains[index])
+        .filter(|chain| !context.is_displayed(chain))
+        .flat_map(|chain| chain.inequalities())
+        .filter(|stated| stated.difference().free_symbols().is_subset(symbols))
+        .collect_vec();
+    let inequalities = when.iter().filter(|when| when.relation != Relation::Equal);
+    stated.extend(inequalities.cloned());
+    // The chain's own conditions overrule the text's, and a text that contradicts itself speaks of several cases.
+    if are_compatible(&stated) {
+        stated
+    } else {
+        when.clone()
+    }
+}
+
+impl<'a> NamedFormula<'a> {
+    fn of(context: ChainContext<'a>) -> Option<Self> {
         let chain = context.chain();
-        let to = (1..chain.sides.len()).find(|to| {
-            chain
-                .equality(0, *to)
-                .is_some_and(|own| own.right.as_symbol().is_none())
-        })?;
-        let printed = chain.equality(0, to)?;
+        let mut equalities = (1..chain.sides.len()).filter_map(|to| chain.equality(0, to));
+        let printed = equalities.find(|equality| equality.right.as_symbol().is_none())?;
         let name = printed.as_definition()?.0.clone();
         let mut symbols = printed.right.free_symbols();
-        let is_plain = symbols.len() > 1
+        let may_be_of_gate = symbols.len() > 1
             && symbols.iter().all(|symbol| {
                 !is_opaque(symbol) || symbol.name().starts_with(['P', 'p']) || is_scc(symbol)
             });
-        symbols.extend(
-            is_scc(&name)
-                .then(|| name.clone())
-                .filter(|_| !matches!(printed.right.node(), Node::Matrix { .. })),
-        );
-        let near = context
-            .chains_in(context.start(1).max(last_display(context))..context.sentences(0).end);
-        let near = near.filter(|index| {
-            !context.is_displayed(&context.chains[*index])
-                && (*index < context.index || chain.when.is_empty())
-        });
-        let mut stated = near
-            .flat_map(|index| context.chains[index].inequalities())
-            .collect_vec();
-        // The chain's own conditions overrule the text's, and a text that contradicts itself speaks of several cases.
-        stated.retain(|own| own.difference().free_symbols().is_subset(&symbols));
-        stated.extend(
-            chain
-                .when
-                .iter()
-                .filter(|own| own.relation != Relation::Equal)
-                .cloned(),
-        );
-        (is_plain && symbols.len() <= SYMBOLS).then_some(())?;
-        if !are_compatible(&stated) {
-            stated = chain.when.clone();
+        if is_scc(&name) && !matches!(printed.right.node(), Node::Matrix { .. }) {
+            symbols.insert(name.clone());
         }
+        (may_be_of_gate && symbols.len() <= SYMBOLS).then_some(())?;
+        let stated = stated_inequalities(context, &symbols);
         Some(Self {
             context,
             name,
@@ -175,55 +174,51 @@ impl<'a> Candidate<'a> {
     }
 
     /// Each way to take its symbols for the gate's, the likeliest first.
-    fn renamings(&self, index: &QuantityIndex) -> Vec<Renaming> {
-        let fits = |(printed, own): &(Symbol, Symbol)| {
-            (!is_scc(printed) || is_scc(own))
-                && (printed.name() != "p_e" || printed == own)
-                && (*printed != self.name || own.name() == "SCC_i")
+    fn renamings(&self, index: &QuantityIndex) -> Vec<SymbolPairs> {
+        let fits = |(printed, of_gate): &(Symbol, Symbol)| {
+            (!is_scc(printed) || is_scc(of_gate))
+                && (printed.name() != "p_e" || printed == of_gate)
+                && (*printed != self.name || of_gate.name() == "SCC_i")
         };
-        let doubt = |(printed, own): &(Symbol, Symbol)| {
-            usize::from(printed != own)
-                + 2 * usize::from(RATES.contains(&printed.name()) != (own.name() == "p_e"))
+        let doubt = |(printed, of_gate): &(Symbol, Symbol)| {
+            usize::from(printed != of_gate)
+                + 2 * usize::from(RATES.contains(&printed.name()) != (of_gate.name() == "p_e"))
         };
-        let own = index
-            .subject
-            .circuit
-            .symbols()
-            .into_iter()
-            .permutations(self.symbols.len());
-        let all = own.map(|own| self.symbols.iter().cloned().zip(own).collect_vec());
-        all.filter(|own| own.iter().all(fits))
-            .sorted_by_key(|own| own.iter().map(doubt).sum::<usize>())
+        let of_gate = index.subject.circuit.symbols().into_iter();
+        let all = of_gate
+            .permutations(self.symbols.len())
+            .map(|chosen| self.symbols.iter().cloned().zip(chosen).collect_vec());
+        all.filter(|pairs| pairs.iter().all(fits))
+            .sorted_by_key(|pairs| pairs.iter().map(doubt).sum::<usize>())
             .collect()
     }
 
-    fn formula(&self, renaming: &Renaming) -> Expr {
+    fn formula(&self, renaming: &SymbolPairs) -> Expr {
         self.printed.right.with_values(&values(renaming))
     }
 
-    fn conditions(&self, renaming: &Renaming) -> Vec<Condition> {
+    fn conditions(&self, renaming: &SymbolPairs) -> Vec<Condition> {
         let known = self
             .stated
             .iter()
-            .filter(|own| own.difference().free_symbols().is_subset(&self.symbols));
+            .filter(|when| when.difference().free_symbols().is_subset(&self.symbols));
         known
-            .map(|own| own.map(&|side| side.with_values(&values(renaming))))
+            .map(|when| when.map(&|side| side.with_values(&values(renaming))))
             .collect()
     }
 
-    fn is_on_branch(&self, entry: &Entry, renaming: &Renaming) -> bool {
+    fn is_on_branch(&self, entry: &IndexEntry, renaming: &SymbolPairs) -> bool {
         are_compatible(&[&entry.about.when[..], &self.conditions(renaming)].concat())
     }
 
     /// The quantities that it is, each with the renaming that makes it so.
-    fn matches<'i>(&self, index: &'i QuantityIndex) -> Vec<(&'i Entry, Renaming)> {
-        let of = |renaming: Renaming| {
+    fn matches<'i>(&self, index: &'i QuantityIndex) -> Vec<(&'i IndexEntry, SymbolPairs)> {
+        let mut matches = Vec::new();
+        for renaming in self.renamings(index) {
             let equal = index.equal_to(&self.formula(&renaming));
-            equal
-                .into_iter()
-                .map(move |entry| (entry, renaming.clone()))
-        };
-        self.renamings(index).into_iter().flat_map(of).collect()
+            matches.extend(equal.into_iter().map(|entry| (entry, renaming.clone())));
+        }
+        matches
     }
 
     /// The quantity that its name and its shape say it is.
@@ -242,56 +237,43 @@ impl<'a> Candidate<'a> {
         &self,
         index: &'i QuantityIndex,
         is_positive: bool,
-    ) -> Option<(&'i Entry, Renaming, bool)> {
+    ) -> Option<(&'i IndexEntry, SymbolPairs, bool)> {
         let renamings = self.renamings(index);
         let is_solution = self.quantity() == Some("solution");
-        let fits = |entry: &Entry, renaming: &Renaming| {
+        let fits = |entry: &IndexEntry, renaming: &SymbolPairs| {
             (entry.about.quantity == "solution") == is_solution
                 && self.is_on_branch(entry, renaming)
         };
-        let near = renamings.iter().find_map(|renaming| {
+        for renaming in &renamings {
             let mut near = index.one_slip_from(&self.formula(renaming), |entry| {
                 entry.symbols.len() + usize::from(is_solution) == renaming.len()
             });
-            Some((
-                near.find(|entry| fits(entry, renaming))?,
-                renaming.clone(),
-                true,
-            ))
-        });
+            if let Some(entry) = near.find(|entry| fits(entry, renaming)) {
+                return Some((entry, renaming.clone(), true));
+            }
+        }
         // Without such an edit, only a name and an SCC show what it is about.
-        near.or_else(|| {
-            let (renaming, quantity) = (
-                renamings.first()?,
-                self.quantity().filter(|_| self.sccs() > 0)?,
-            );
-            let symbols = self.formula(renaming).free_symbols();
-            let entries = index
-                .entries
-                .iter()
-                .filter(|entry| entry.about.quantity == quantity && entry.symbols == symbols);
-            // A gate that is designed for a positive SCC is corrected near that.
-            let signs = ["SCC_i", "SCC"]
-                .map(|scc| Condition::new(Expr::symbol(scc), Relation::Above, Expr::integer(0)));
-            let is_unlikely = |entry: &&Entry| {
-                is_positive && !are_compatible(&[&entry.about.when[..], &signs].concat())
-            };
-            Some((
-                entries
-                    .filter(|entry| fits(entry, renaming))
-                    .min_by_key(is_unlikely)?,
-                renaming.clone(),
-                false,
-            ))
-        })
+        let renaming = renamings.first()?;
+        let quantity = self.quantity().filter(|_| self.sccs() > 0)?;
+        let symbols = self.formula(renaming).free_symbols();
+        let entries = index.entries.iter().filter(|entry| {
+            entry.about.quantity == quantity && entry.symbols == symbols && fits(entry, renaming)
+        });
+        // A gate that is designed for a positive SCC is corrected near that.
+        let signs = ["SCC_i", "SCC"]
+            .map(|scc| Condition::new(Expr::symbol(scc), Relation::Above, Expr::integer(0)));
+        let likeliest = entries.min_by_key(|entry| {
+            is_positive && !are_compatible(&[&entry.about.when[..], &signs].concat())
+        });
+        Some((likeliest?, renaming.clone(), false))
     }
 
     /// The finding, if the judge refutes it as the quantity of `entry` under `assume`.
     fn refuted(
         &self,
         index: &QuantityIndex,
-        entry: &Entry,
-        renaming: &Renaming,
+        entry: &IndexEntry,
+        renaming: &SymbolPairs,
         assume: Vec<Condition>,
         cause: impl FnOnce(Vec<Condition>) -> Cause,
     ) -> Result<Option<ScanFinding>> {
@@ -301,9 +283,8 @@ impl<'a> Candidate<'a> {
             .iter()
             .find(|side| side.formula.as_ref() == Some(&self.printed.right))
             .map_or(chain.place(), |side| &side.place);
-        let readings = vec![Reading::only(Ok(vec![Statement::of(
-            self.formula(renaming),
-        )]))];
+        let statement = Statement::of(self.formula(renaming));
+        let readings = vec![Reading::only(Ok(vec![statement]))];
         let question = Question::Value(Expr::symbol(entry.about.quantity));
         let claim = Claim {
             assume: assume.clone(),
@@ -312,30 +293,24 @@ impl<'a> Candidate<'a> {
         let Some(judgement) = verdict(&claim)? else {
             return Ok(None);
         };
-        let back = values(&inverse(renaming));
+        let back = inverse(renaming);
         let printed = |formula: &Expr| formula.with_values(&back);
         let name = |symbol: &Symbol| {
-            back.get(symbol)
-                .and_then(Expr::as_symbol)
-                .unwrap_or(symbol)
-                .clone()
+            let printed = back.get(symbol).and_then(Expr::as_symbol);
+            printed.unwrap_or(symbol).clone()
         };
-        let repair = judgement.repairs().next().map(|own| Repair {
-            slip: own.slip,
-            term: own.term.each_ref().map(printed),
-            formula: printed(&own.formula),
-            printed: printed(&own.printed),
+        let repair = judgement.repairs().next().map(|repair| Repair {
+            slip: repair.slip,
+            term: repair.term.each_ref().map(printed),
+            formula: printed(&repair.formula),
+            printed: printed(&repair.printed),
         });
         Ok(judgement.counterexample.map(|mut counterexample| {
-            counterexample
-                .at
-                .retain(|(symbol, _)| counterexample.involved.contains(symbol));
-            counterexample
-                .at
-                .iter_mut()
-                .for_each(|(symbol, _)| *symbol = name(symbol));
-            counterexample.involved = counterexample.involved.iter().map(name).collect();
-            let cause = cause(assume.iter().map(|own| own.map(&printed)).collect());
+            let Counterexample { at, involved, .. } = &mut counterexample;
+            at.retain(|(symbol, _)| involved.contains(symbol));
+            at.iter_mut().for_each(|(symbol, _)| *symbol = name(symbol));
+            *involved = involved.iter().map(name).collect();
+            let cause = cause(assume.iter().map(|when| when.map(&printed)).collect());
             ScanFinding {
                 correct: judgement.correct.as_ref().map(printed),
                 ..ScanFinding::new(place, &self.printed, cause, Some(counterexample), repair)
@@ -345,15 +320,45 @@ impl<'a> Candidate<'a> {
 }
 
 /// The position after the last display before a chain.
-fn last_display(context: Context<'_>) -> usize {
+fn last_display(context: ChainContext<'_>) -> usize {
     let earlier = context.chains[..context.index].iter().rev().take(64);
     let mut displayed =
         earlier.filter(|chain| chain.at < context.chain().at && context.is_displayed(chain));
     displayed.next().map_or(0, |chain| chain.at + 1)
 }
 
-pub(super) fn compare(context: Context<'_>, designs: &mut Designs) -> Result<GateFormula> {
-    let Some(candidate) = Candidate::of(context) else {
+/// The other designs that the text may mean: with another gate that it names, another SCC, or other faults.
+fn alternatives(
+    context: ChainContext<'_>,
+    design: &GateDesign,
+    mentioned: &[(usize, Vec<GateKind>)],
+) -> Vec<GateDesign> {
+    let new = |gate, scc: &str, faults| GateDesign {
+        gate,
+        scc: scc.into(),
+        faults,
+    };
+    let gates = mentioned.iter().flat_map(|(_, gates)| gates);
+    let mut all = Vec::from_iter(gates.map(|gate| new(*gate, &design.scc, design.faults)));
+    all.push(new(design.gate, "0", design.faults));
+    for (scc, words) in DESIGNED_IN_WORDS {
+        if context.says_within(FAR, words) {
+            all.push(new(design.gate, scc, design.faults));
+        }
+    }
+    let says_flips = context.says_within(NEAR, "flip* bit-flip*");
+    for faults in GateFaults::ALL {
+        if !says_flips || !matches!(faults, GateFaults::OutputRises | GateFaults::OutputFalls) {
+            all.push(new(design.gate, &design.scc, faults));
+        }
+    }
+    all.into_iter().unique().collect()
+}
+
+/// Compares a chain with the quantities of the gate that the text last named. It is wrong if it is right only on a branch that
+/// the text rules out, or if it resembles a quantity and no design that the text may mean has it.
+pub(super) fn compare(context: ChainContext<'_>, designs: &mut Designs) -> Result<GateFormula> {
+    let Some(candidate) = NamedFormula::of(context) else {
         return Ok(GateFormula::Unknown);
     };
     let mentioned = gate::mentioned(context, if candidate.sccs() > 0 { FAR } else { NEAR });
@@ -366,17 +371,17 @@ pub(super) fn compare(context: Context<'_>, designs: &mut Designs) -> Result<Gat
         2 => "SCC".into(),
         _ => designed.as_ref().map_or("0".into(), Expr::to_string),
     };
-    let design = Design {
+    let design = GateDesign {
         gate: named.unwrap_or(last[0]),
         scc,
         faults: if candidate.is_fault_free() {
-            Faults::None
+            GateFaults::None
         } else {
-            Faults::OutputFlips
+            GateFaults::OutputFlips
         },
     };
     let index = designs.index(&design)?;
-    let cause = |entry: &Entry, holds_when: Option<Vec<Condition>>| {
+    let cause = |entry: &IndexEntry, holds_when: Option<Vec<Condition>>| {
         let (gate, quantity) = (design.gate, entry.about.quantity);
         let designed = designed
             .clone()
@@ -389,14 +394,12 @@ pub(super) fn compare(context: Context<'_>, designs: &mut Designs) -> Result<Gat
             holds_when,
         }
     };
+    let since_gate = (*since).min(context.start(0))..context.sentences(0).end;
     let may_accuse = named.is_some()
         && is_telling(&candidate.printed.right)
         && !context.chain().is_qualified
-        && !context.says(context.sentences(0), DENYING)
-        && !context.says(
-            (*since).min(context.start(0))..context.sentences(0).end,
-            OTHER_MODEL,
-        );
+        && !context.says_within(0, DENYING)
+        && !context.says(since_gate, OTHER_MODEL);
     let matches = candidate.matches(&index);
     let found = if let Some((entry, renaming)) = matches.first() {
         if !may_accuse
@@ -406,20 +409,12 @@ pub(super) fn compare(context: Context<'_>, designs: &mut Designs) -> Result<Gat
         {
             return Ok(GateFormula::Right);
         }
-        let back = values(&inverse(renaming));
-        let holds_when = entry
-            .about
-            .when
-            .iter()
-            .map(|own| own.map(&|side| side.with_values(&back)))
-            .collect();
-        candidate.refuted(
-            &index,
-            entry,
-            renaming,
-            candidate.conditions(renaming),
-            cause(entry, Some(holds_when)),
-        )?
+        let back = inverse(renaming);
+        let branch = entry.about.when.iter();
+        let holds_when = branch.map(|when| when.map(&|side| side.with_values(&back)));
+        let cause = cause(entry, Some(holds_when.collect()));
+        let assume = candidate.conditions(renaming);
+        candidate.refuted(&index, entry, renaming, assume, cause)?
     } else {
         let is_positive = design.scc != "0" && !design.scc.starts_with('-');
         let Some((entry, renaming, is_near)) = may_accuse
@@ -428,45 +423,15 @@ pub(super) fn compare(context: Context<'_>, designs: &mut Designs) -> Result<Gat
         else {
             return Ok(GateFormula::Unknown);
         };
-        let gates = mentioned
-            .iter()
-            .flat_map(|(_, gates)| gates)
-            .map(|gate| Design {
-                gate: *gate,
-                ..design.clone()
-            });
-        let in_words = DESIGNED_IN_WORDS
-            .iter()
-            .filter(|(_, words)| context.says(context.sentences(FAR), words));
-        let sccs = ["0"]
-            .into_iter()
-            .chain(in_words.map(|(scc, _)| *scc))
-            .map(|scc| Design {
-                scc: scc.into(),
-                ..design.clone()
-            });
-        let says_flips = context.says(context.sentences(NEAR), "flip* bit-flip*");
-        let faults = Faults::ALL
-            .into_iter()
-            .filter(|own| !says_flips || !matches!(own, Faults::OutputRises | Faults::OutputFalls));
-        let faults = faults.map(|faults| Design {
-            faults,
-            ..design.clone()
-        });
-        for other in gates.chain(sccs).chain(faults).unique() {
+        for other in alternatives(context, &design, &mentioned) {
             if !candidate.matches(&*designs.index(&other)?).is_empty() {
                 return Ok(GateFormula::Right);
             }
         }
-        let found = candidate.refuted(
-            &index,
-            entry,
-            &renaming,
-            entry.about.when.clone(),
-            cause(entry, None),
-        )?;
-        found.filter(|own| {
-            candidate.sccs() > 0 || is_near && own.repair.as_ref().is_some_and(is_a_slip)
+        let assume = entry.about.when.clone();
+        let found = candidate.refuted(&index, entry, &renaming, assume, cause(entry, None))?;
+        found.filter(|finding| {
+            candidate.sccs() > 0 || is_near && finding.repair.as_ref().is_some_and(is_a_slip)
         })
     };
     Ok(found.map_or(GateFormula::Unknown, |found| {

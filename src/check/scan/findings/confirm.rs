@@ -9,67 +9,46 @@ use crate::{
         scan::verdict,
     },
     circuit::Circuit,
-    formula::{Condition, Expr, Relation},
+    formula::{Condition, Relation},
     input::{Place, Result},
     latex::{Left, Link, Reading, Side, Statement},
 };
 
-pub(super) struct Confirmer {
-    plain: Subject,
+/// The judgement on two sides as plain algebra, under those inequalities of `when` that are in their symbols.
+fn judged(
+    sides: &Equality,
+    link: Link,
+    when: &[Condition],
+    place: &Place,
+) -> Result<Option<Judgement>> {
+    let mut statement = Statement::of(sides.left.clone());
+    statement.sides.push(Side {
+        link: Some(link),
+        formula: sides.right.clone(),
+        place: None,
+    });
+    statement.left = Left::Apart;
+    let symbols = sides.symbols();
+    let applicable = when.iter().filter(|when| {
+        when.relation != Relation::Equal && when.difference().free_symbols().is_subset(&symbols)
+    });
+    statement.when = applicable.cloned().collect();
+    let readings = vec![Reading::only(Ok(vec![statement]))];
+    let subject = Subject::of(Circuit::empty());
+    verdict(&Claim::of(&subject, Question::Equation, readings, place))
 }
 
-impl Confirmer {
-    pub fn new() -> Self {
-        Self {
-            plain: Subject::of(Circuit::empty()),
-        }
-    }
+/// A point at which the sides are not related as `link` says.
+pub(super) fn refuted(
+    sides: &Equality,
+    link: Link,
+    when: &[Condition],
+    place: &Place,
+) -> Result<Option<Counterexample>> {
+    Ok(judged(sides, link, when, place)?.and_then(|judgement| judgement.counterexample))
+}
 
-    fn judged(
-        &self,
-        sides: &Equality,
-        link: Link,
-        when: &[Condition],
-        place: &Place,
-    ) -> Result<Option<Judgement>> {
-        let side = |link, formula: &Expr| Side {
-            link,
-            formula: formula.clone(),
-            place: None,
-        };
-        let symbols = sides.symbols();
-        let applies = |own: &&Condition| {
-            own.relation != Relation::Equal && own.difference().free_symbols().is_subset(&symbols)
-        };
-        let statement = Statement {
-            sides: vec![side(None, &sides.left), side(Some(link), &sides.right)],
-            left: Left::Apart,
-            when: when.iter().filter(applies).cloned().collect(),
-            ..Statement::default()
-        };
-        verdict(&Claim::of(
-            &self.plain,
-            Question::Equation,
-            vec![Reading::only(Ok(vec![statement]))],
-            place,
-        ))
-    }
-
-    /// A point at which the sides are not related as `link` says.
-    pub fn refuted(
-        &self,
-        sides: &Equality,
-        link: Link,
-        when: &[Condition],
-        place: &Place,
-    ) -> Result<Option<Counterexample>> {
-        Ok(self
-            .judged(sides, link, when, place)?
-            .and_then(|judgement| judgement.counterexample))
-    }
-
-    pub fn is_proved(&self, sides: &Equality, when: &[Condition], place: &Place) -> Result<bool> {
-        let judgement = self.judged(sides, Link::EQUAL, when, place)?;
-        Ok(judgement.is_some_and(|judgement| judgement.verdict == Verdict::Holds))
-    }
+pub(super) fn is_proved(sides: &Equality, when: &[Condition], place: &Place) -> Result<bool> {
+    let judgement = judged(sides, Link::EQUAL, when, place)?;
+    Ok(judgement.is_some_and(|judgement| judgement.verdict == Verdict::Holds))
 }

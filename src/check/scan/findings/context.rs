@@ -1,9 +1,9 @@
 //! What stands near a chain: words, citations, and other chains.
 
 use super::{
-    chain::Chain,
+    chain::RelationChain,
     cues::is_among,
-    equality::{Equality, Values, is_constant},
+    equality::{Equality, Substitution, is_constant},
 };
 use crate::{
     check::repair::LONGEST,
@@ -27,12 +27,12 @@ const LATER_CHAINS: usize = 4;
 const MEANINGS: usize = 16;
 
 /// The formulas with symbols that a manuscript gives to each name, wherever it does.
-pub(super) type Definitions = BTreeMap<Symbol, Vec<Expr>>;
+pub(super) type MeaningsByName = BTreeMap<Symbol, Vec<Expr>>;
 
-pub(super) fn definitions(chains: &[Chain]) -> Definitions {
-    let mut all = Definitions::new();
-    for own in chains.iter().flat_map(Chain::equalities) {
-        if let Some((name, meaning)) = own
+pub(super) fn definitions(chains: &[RelationChain]) -> MeaningsByName {
+    let mut all = MeaningsByName::new();
+    for equality in chains.iter().flat_map(RelationChain::equalities) {
+        if let Some((name, meaning)) = equality
             .as_definition()
             .filter(|(_, meaning)| !is_constant(meaning))
         {
@@ -47,29 +47,32 @@ pub(super) fn definitions(chains: &[Chain]) -> Definitions {
 
 /// One chain in its manuscript.
 #[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
+pub(super) struct ChainContext<'a> {
     pub text: &'a [TextPart],
-    pub chains: &'a [Chain],
-    pub definitions: &'a Definitions,
+    pub chains: &'a [RelationChain],
+    pub definitions: &'a MeaningsByName,
     pub index: usize,
 }
 
 /// The latest of `known` that defines each of `symbols`, with the names in those definitions written out in turn.
-pub(super) fn defined(symbols: &BTreeSet<Symbol>, known: &[Equality]) -> Values {
+pub(super) fn defined(symbols: &BTreeSet<Symbol>, known: &[Equality]) -> Substitution {
     fn meaning(symbol: &Symbol, known: &[Equality], open: &[&Symbol]) -> Option<Expr> {
         (open.len() < 3 && !open.contains(&symbol)).then_some(())?;
-        let (_, own) = known
+        let (_, formula) = known
             .iter()
             .filter_map(Equality::as_definition)
             .rfind(|(name, _)| *name == symbol)?;
         let open = [open, &[symbol]].concat();
-        let inner = own
+        let inner = formula
             .free_symbols()
             .into_iter()
             .filter_map(|name| Some((name.clone(), meaning(&name, known, &open)?)));
-        let own = own.with_values(&inner.collect());
-        (own.leaves() <= LONGEST && open.iter().all(|name| !own.free_symbols().contains(name)))
-            .then_some(own)
+        let formula = formula.with_values(&inner.collect());
+        (formula.leaves() <= LONGEST
+            && open
+                .iter()
+                .all(|name| !formula.free_symbols().contains(name)))
+        .then_some(formula)
     }
     symbols
         .iter()
@@ -77,19 +80,19 @@ pub(super) fn defined(symbols: &BTreeSet<Symbol>, known: &[Equality]) -> Values 
         .collect()
 }
 
-impl<'a> Context<'a> {
-    pub fn chain(&self) -> &'a Chain {
+impl<'a> ChainContext<'a> {
+    pub fn chain(&self) -> &'a RelationChain {
         &self.chains[self.index]
     }
 
-    pub fn passage(&self, chain: &Chain) -> Option<&'a Passage> {
+    pub fn passage(&self, chain: &RelationChain) -> Option<&'a Passage> {
         match &self.text[chain.at] {
             TextPart::Formula(passage) => Some(passage),
             _ => None,
         }
     }
 
-    pub fn is_displayed(&self, chain: &Chain) -> bool {
+    pub fn is_displayed(&self, chain: &RelationChain) -> bool {
         self.passage(chain)
             .is_some_and(|passage| passage.display.is_some())
     }
@@ -113,27 +116,23 @@ impl<'a> Context<'a> {
     pub fn sentences(&self, earlier: usize) -> Range<usize> {
         let at = self.chain().at;
         let ends = |part: &TextPart| matches!(part, TextPart::SentenceEnd | TextPart::SectionStart);
-        self.start(earlier)
-            ..at + self.text[at..]
-                .iter()
-                .take(REACH)
-                .take_while(|part| !ends(part))
-                .count()
+        let rest = self.text[at..].iter().take(REACH);
+        self.start(earlier)..at + rest.take_while(|part| !ends(part)).count()
     }
 
-    /// What leads up to it since the last display. A display that is a sentence of its own has the one before for that.
+    /// The text that leads up to it since the last display. For a display that is a sentence of its own, that is the sentence before.
     pub fn lead(&self) -> Range<usize> {
         let at = self.chain().at;
         let stands_alone =
             self.is_displayed(self.chain()) && self.words(self.start(0)..at).next().is_none();
         let start = self.start(stands_alone.into());
-        let is_display = |index: &usize| matches!(&self.text[*index], TextPart::Formula(own) if own.display.is_some());
+        let is_display = |index: &usize| matches!(&self.text[*index], TextPart::Formula(passage) if passage.display.is_some());
         (start..at)
             .rfind(is_display)
             .map_or(start, |index| index + 1)..at
     }
 
-    /// In lower case.
+    /// The words in a part of the text, in lower case.
     pub fn words(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = &'a str> + use<'a> {
         self.text[range].iter().filter_map(|part| match part {
             TextPart::Word { text, .. } => Some(text.as_str()),
@@ -141,6 +140,7 @@ impl<'a> Context<'a> {
         })
     }
 
+    /// Whether a part of the text has one of the words in `list`, which is written as in `cues`.
     pub fn says(&self, range: Range<usize>, list: &str) -> bool {
         let is_pair = |(first, second): (&str, &str)| {
             let mut pairs = list
@@ -150,6 +150,11 @@ impl<'a> Context<'a> {
         };
         self.words(range.clone()).any(|word| is_among(list, word))
             || list.contains('-') && self.words(range).tuple_windows().any(is_pair)
+    }
+
+    /// The same for its own sentence, and `earlier` ones before that.
+    pub fn says_within(&self, earlier: usize, list: &str) -> bool {
+        self.says(self.sentences(earlier), list)
     }
 
     pub fn citations(&self, range: Range<usize>) -> impl Iterator<Item = &'a Citation> + use<'a> {
@@ -177,8 +182,8 @@ impl<'a> Context<'a> {
             .chain()
             .when
             .iter()
-            .filter(|own| own.relation == Relation::Equal);
-        equations.map(|own| Equality::new(&own.left, &own.right))
+            .filter(|when| when.relation == Relation::Equal);
+        equations.map(|when| Equality::new(&when.left, &when.right))
     }
 
     /// The other chains near it in its section, the most binding last.
@@ -214,33 +219,24 @@ impl<'a> Context<'a> {
             .map(|index| &self.chains[index])
             .filter(|chain| chain.at < end);
         chains
-            .flat_map(Chain::statements)
+            .flat_map(RelationChain::statements)
             .chain(self.own_equations())
             .collect()
     }
 
     /// How many sides have a symbol, in the chain and near it.
     pub fn uses_nearby(&self, symbol: &Symbol) -> usize {
-        let sides = self
-            .neighbours()
-            .chain([self.index])
-            .flat_map(|index| &self.chains[index].sides);
-        sides
-            .filter(|side| {
-                side.formula
-                    .as_ref()
-                    .is_some_and(|own| own.free_symbols().contains(symbol))
-            })
+        let chains = self.neighbours().chain([self.index]);
+        chains
+            .flat_map(|index| &self.chains[index].sides)
+            .flat_map(|side| &side.formula)
+            .filter(|formula| formula.free_symbols().contains(symbol))
             .count()
     }
 
     /// The numbers that its sentence, and `earlier` ones before that, give to names. A name that one sentence gives two
     /// has none.
     pub fn numbers(&self, earlier: usize) -> Vec<Equality> {
-        let is_number = |own: &Equality| {
-            own.as_definition()
-                .is_some_and(|(_, value)| is_constant(value))
-        };
         let given = |range: Range<usize>| {
             let others = self.chains_in(range).filter(|index| *index != self.index);
             let others = others
@@ -248,24 +244,23 @@ impl<'a> Context<'a> {
                 .filter(|chain| !chain.is_case);
             others
                 .flat_map(|chain| chain.equalities())
-                .filter(is_number)
-                .unique_by(|own| (own.left.to_string(), own.right.value()))
+                .filter(Equality::assigns_number)
+                .unique_by(|number| (number.left.to_string(), number.right.value()))
                 .collect_vec()
         };
-        let (own, before) = (
-            given(self.sentences(0)),
-            given(self.start(earlier)..self.start(0)),
-        );
+        let current = given(self.sentences(0));
+        let before = given(self.start(earlier)..self.start(0));
         let is_sole = |one: &Equality, all: &[Equality]| {
             all.iter()
                 .all(|other| other.left != one.left || other == one)
         };
-        let before = before
-            .iter()
-            .filter(|one| is_sole(one, &before) && own.iter().all(|other| other.left != one.left));
+        let before = before.iter().filter(|one| {
+            is_sole(one, &before) && current.iter().all(|other| other.left != one.left)
+        });
         let all = before
-            .chain(own.iter().filter(|one| is_sole(one, &own)))
+            .chain(current.iter().filter(|one| is_sole(one, &current)))
             .cloned();
-        all.chain(self.own_equations().filter(is_number)).collect()
+        all.chain(self.own_equations().filter(Equality::assigns_number))
+            .collect()
     }
 }

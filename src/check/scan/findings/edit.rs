@@ -5,7 +5,7 @@ use crate::{
     check::{
         Repair, Slip,
         repair::{self, LONGEST},
-        scan::floats::{self, Point},
+        scan::floats::{self, FloatPoint},
     },
     formula::{Condition, Expr, Rational, Symbol, number},
 };
@@ -15,53 +15,50 @@ use itertools::Itertools;
 const DENOMINATOR: i64 = 100;
 
 /// An equation with one token changed.
-pub(super) struct Edit {
+pub(super) struct TokenEdit {
     pub mended: Equality,
     pub repair: Repair,
 }
 
+/// A root of `function` by the secant method.
+fn secant_root(start: f64, mut function: impl FnMut(f64) -> Option<f64>) -> Option<f64> {
+    let (mut a, mut b) = (start, start * 1.1);
+    let (mut at_a, mut at_b) = (function(a)?, function(b)?);
+    for _ in 0..12 {
+        (a, b) = (b, b - at_b * (b - a) / (at_b - at_a));
+        if (a - b).abs() < 1e-9 {
+            return Some(b);
+        }
+        (at_a, at_b) = (at_b, function(b)?);
+    }
+    None
+}
+
+/// The fraction with the least denominator that a float is, unless it is negative or huge.
+fn short_fraction(value: f64) -> Option<Rational> {
+    (-1e-6..1e6).contains(&value).then_some(())?;
+    (1..=DENOMINATOR).find_map(|denominator| {
+        let scaled = value * denominator as f64;
+        let is_integer = (scaled - scaled.round()).abs() < 1e-6;
+        is_integer.then(|| number::ratio(scaled.round() as i64, denominator))
+    })
+}
+
 /// The short fraction for the blank that makes the sides equal at a point.
-fn coefficient(test: &Equality, point: &Point) -> Option<Rational> {
+fn coefficient(test: &Equality, point: &FloatPoint) -> Option<Rational> {
     let mut point = [&point[..], &[(repair::blank(), 0.0)]].concat();
     let mut gaps = |value: f64| -> Option<Vec<f64>> {
         point.last_mut()?.1 = value;
-        let (left, right) = (
-            floats::entries(&test.left, &point)?,
-            floats::entries(&test.right, &point)?,
-        );
-        Some(
-            left.iter()
-                .zip(right)
-                .map(|(left, right)| left - right)
-                .collect(),
-        )
+        let left = floats::entries(&test.left, &point)?;
+        let right = floats::entries(&test.right, &point)?;
+        Some(left.iter().zip(right).map(|(a, b)| a - b).collect())
     };
     let (first, second) = (gaps(1.25)?, gaps(2.25)?);
     let entry = first.iter().zip(&second).position(|(a, b)| a != b)?;
     // The secant method is exact at once where the blank is a factor, and it needs a start nearby where it divides.
-    let mut root_from = |start: f64| {
-        let (mut a, mut b) = (start, start * 1.1);
-        let (mut at_a, mut at_b) = (gaps(a)?[entry], gaps(b)?[entry]);
-        for _ in 0..12 {
-            (a, b) = (b, b - at_b * (b - a) / (at_b - at_a));
-            if (a - b).abs() < 1e-9 {
-                return Some(b);
-            }
-            (at_a, at_b) = (at_b, gaps(b)?[entry]);
-        }
-        None
-    };
-    let short = |root: f64| {
-        let fits =
-            |below: &i64| (root * *below as f64 - (root * *below as f64).round()).abs() < 1e-6;
-        let below = (1..=DENOMINATOR)
-            .find(fits)
-            .filter(|_| (-1e-6..1e6).contains(&root))?;
-        Some(number::ratio((root * below as f64).round() as i64, below))
-    };
     [1.0, 3.0, 10.0]
         .into_iter()
-        .find_map(|start| short(root_from(start)?))
+        .find_map(|start| short_fraction(secant_root(start, |value| Some(gaps(value)?[entry]))?))
 }
 
 /// Each edit of `printed` that makes the sides of `test(printed)` equal. `symbols` may be put for each other.
@@ -70,30 +67,22 @@ pub(super) fn edits<'a>(
     symbols: &[Symbol],
     when: &[Condition],
     test: &'a dyn Fn(&Equality) -> Option<Equality>,
-) -> impl Iterator<Item = Edit> + use<'a> {
+) -> impl Iterator<Item = TokenEdit> + use<'a> {
     let points = test(printed)
         .filter(|_| printed.leaves() <= LONGEST)
-        .map(|own| match own.points(when) {
+        .map(|tested| match tested.points(when) {
             // The right side may have no value until it is mended.
-            points if points.is_empty() => Equality::new(&own.left, &own.left).points(when),
+            points if points.is_empty() => Equality::new(&tested.left, &tested.left).points(when),
             points => points,
         });
     let points = points.unwrap_or_default();
-    let of_side = |(index, side): (usize, &Expr)| {
-        let changes = if points.is_empty() {
-            Vec::new()
-        } else {
-            repair::changes(side, true, symbols)
-        };
-        changes.into_iter().map(move |change| (index, change))
-    };
-    let changes = printed
-        .sides()
-        .into_iter()
-        .enumerate()
-        .rev()
-        .flat_map(of_side);
-    let changes = changes.sorted_by_key(|(_, (slip, ..))| *slip);
+    let sides = printed.sides().into_iter().enumerate().rev();
+    let changes = sides
+        .filter(|_| !points.is_empty())
+        .flat_map(|(index, side)| {
+            std::iter::repeat(index).zip(repair::changes(side, true, symbols))
+        })
+        .sorted_by_key(|(_, (slip, ..))| *slip);
     changes.filter_map(move |(index, (slip, formula, term))| {
         let with_side = |side: &Expr| match index {
             0 => Equality::new(side, &printed.right),
@@ -106,16 +95,14 @@ pub(super) fn edits<'a>(
             printed: printed.sides()[index].clone(),
         };
         if slip == Slip::Coefficient {
-            repair = repair.with_coefficient(&coefficient(
-                &test(&with_side(&repair.formula))?,
-                &points[0],
-            )?);
+            let with_blank = test(&with_side(&repair.formula))?;
+            repair = repair.with_coefficient(&coefficient(&with_blank, &points[0])?);
         }
         let mended = with_side(&repair.formula);
         let tested = test(&mended)?;
         let holds = points
             .iter()
             .all(|point| tested.holds_at(point, false) == Some(true));
-        holds.then_some(Edit { mended, repair })
+        holds.then_some(TokenEdit { mended, repair })
     })
 }

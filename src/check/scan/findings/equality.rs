@@ -1,7 +1,10 @@
 //! Two formulas that are said to be equal, tested in floats at a few points.
 
 use crate::{
-    check::scan::floats::{self, Point},
+    check::{
+        elementary::{minus, over},
+        scan::floats::{self, FloatPoint},
+    },
     formula::{Condition, Expr, Node, Operation, Rational, Relation, Symbol, number},
 };
 use itertools::Itertools;
@@ -18,16 +21,7 @@ pub(super) struct Equality {
 }
 
 /// Formulas to put in the place of some symbols.
-pub(super) type Values = BTreeMap<Symbol, Expr>;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Comparison {
-    Equal,
-    /// At every point that was tried.
-    Different,
-    /// They have no value, or are equal at only some points.
-    Unclear,
-}
+pub(super) type Substitution = BTreeMap<Symbol, Expr>;
 
 pub(super) fn is_constant(formula: &Expr) -> bool {
     formula.free_symbols().is_empty()
@@ -77,15 +71,15 @@ fn with_one_decimal_moved(formula: &Expr, is_alone: bool, least: &Rational) -> V
     }
     let is_alone = is_alone && matches!(formula.node(), Node::Negative(_) | Node::Matrix { .. });
     let children = formula.children().into_iter().enumerate();
-    let each = children.flat_map(|(index, child)| {
+    let variants = children.flat_map(|(index, child)| {
         let moved = with_one_decimal_moved(child, is_alone, least).into_iter();
         moved.map(move |moved| formula.with_child(index, &moved))
     });
-    each.collect()
+    variants.collect()
 }
 
 /// For each entry, how far its value may be off because decimals were rounded or cut short.
-fn rounding([formula, other]: [&Expr; 2], values: &[f64], point: &Point) -> Vec<f64> {
+fn rounding([formula, other]: [&Expr; 2], values: &[f64], point: &FloatPoint) -> Vec<f64> {
     let mut slack = vec![0.0; values.len()];
     // Nobody prints a result with more digits than a rounded number that it came from.
     let digits = match other.unsigned().node() {
@@ -94,17 +88,37 @@ fn rounding([formula, other]: [&Expr; 2], values: &[f64], point: &Point) -> Vec<
             .len(),
         _ => 0,
     };
-    for moved in with_one_decimal_moved(
-        formula,
-        true,
-        &number::power_of_ten(digits.max(2) as i32 - 1),
-    ) {
+    let least = number::power_of_ten(digits.max(2) as i32 - 1);
+    for moved in with_one_decimal_moved(formula, true, &least) {
         let moved = floats::entries(&moved, point).unwrap_or_default();
         for (slack, (moved, value)) in slack.iter_mut().zip(moved.iter().zip(values)) {
             *slack += (moved - value).abs();
         }
     }
     slack
+}
+
+/// The difference that floating-point error may explain.
+fn noise(a: f64, b: f64, point: &FloatPoint) -> f64 {
+    match point[..] {
+        _ if a == 0.0 || b == 0.0 => 1e-8,
+        [] => 1e-9 * a.abs().max(b.abs()),
+        _ => 1e-7 * a.abs().max(b.abs()) + 1e-13,
+    }
+}
+
+/// A seeded value for each of `symbols`: an integer from 3 to 9 for one that counts; for the others a probability at the
+/// first seeds, and then a number from -3 to 5.
+fn sample(symbols: &BTreeSet<Symbol>, counting: &BTreeSet<Symbol>, seed: usize) -> FloatPoint {
+    let point = symbols.iter().map(|symbol| {
+        let value = match floats::arbitrary(symbol, seed) {
+            value if counting.contains(symbol) => (3.0 + 7.0 * value).floor(),
+            value if seed < TRIES / 2 => 0.15 + 0.7 * value,
+            value => 8.0 * value - 3.0,
+        };
+        (symbol.clone(), value)
+    });
+    point.collect()
 }
 
 impl Equality {
@@ -126,8 +140,17 @@ impl Equality {
         }
     }
 
-    pub fn with(&self, values: &Values) -> Self {
+    pub fn with(&self, values: &Substitution) -> Self {
         self.map(|side| side.with_values(values))
+    }
+
+    pub fn with_value(&self, symbol: &Symbol, value: &Expr) -> Self {
+        self.with(&[(symbol.clone(), value.clone())].into())
+    }
+
+    /// Both sides as floats, if they are numbers.
+    pub fn values_at(&self, point: &[(Symbol, f64)]) -> Option<(f64, f64)> {
+        floats::value(&self.left, point).zip(floats::value(&self.right, point))
     }
 
     pub fn symbols(&self) -> BTreeSet<Symbol> {
@@ -139,36 +162,29 @@ impl Equality {
     }
 
     /// Points at which both sides have a value and no inequality of `when` fails.
-    pub fn points(&self, when: &[Condition]) -> Vec<Point> {
+    pub fn points(&self, when: &[Condition]) -> Vec<FloatPoint> {
         let mut symbols = self.symbols();
         let tries = if symbols.is_empty() { 1 } else { TRIES };
         let when = when
             .iter()
-            .filter(|own| own.relation != Relation::Equal)
+            .filter(|when| when.relation != Relation::Equal)
             .collect_vec();
-        symbols.extend(when.iter().flat_map(|own| own.difference().free_symbols()));
-        let counting = self.counting_symbols();
-        let point = |seed: usize| -> Point {
-            let value = |symbol: &Symbol| match floats::arbitrary(symbol, seed) {
-                value if counting.contains(symbol) => (3.0 + 7.0 * value).floor(),
-                value if seed < TRIES / 2 => 0.15 + 0.7 * value,
-                value => 8.0 * value - 3.0,
-            };
-            symbols
-                .iter()
-                .map(|symbol| (symbol.clone(), value(symbol)))
-                .collect()
-        };
-        let is_allowed = |point: &Point| {
+        symbols.extend(
             when.iter()
-                .all(|own| floats::holds(own, point) != Some(false))
+                .flat_map(|when| when.difference().free_symbols()),
+        );
+        let counting = self.counting_symbols();
+        let point = |seed| sample(&symbols, &counting, seed);
+        let is_allowed = |point: &FloatPoint| {
+            when.iter()
+                .all(|when| floats::holds(when, point) != Some(false))
                 && self
                     .sides()
                     .iter()
                     .all(|side| floats::entries(side, point).is_some())
         };
         // A point at which two counts are equal, or both sides are 0, hides many a difference. It is taken last.
-        let is_special = |point: &Point| {
+        let is_special = |point: &FloatPoint| {
             let counts = point.iter().filter(|(symbol, _)| counting.contains(symbol));
             let is_zero = |side: &&Expr| floats::value(side, point) == Some(0.0);
             !counting.is_empty()
@@ -187,57 +203,48 @@ impl Equality {
     }
 
     /// Whether the sides agree at a point; with `rounded`, within what their decimals allow.
-    pub fn holds_at(&self, point: &Point, rounded: bool) -> Option<bool> {
-        let (left, right) = (
-            floats::entries(&self.left, point)?,
-            floats::entries(&self.right, point)?,
-        );
+    pub fn holds_at(&self, point: &FloatPoint, rounded: bool) -> Option<bool> {
+        let left = floats::entries(&self.left, point)?;
+        let right = floats::entries(&self.right, point)?;
         (left.len() == right.len()).then_some(())?;
-        let slack = |side, values: &[f64]| match rounded {
-            true => rounding(side, values, point),
-            false => vec![0.0; values.len()],
-        };
-        let each = itertools::izip!(
-            &left,
-            &right,
-            slack([&self.left, &self.right], &left),
-            slack([&self.right, &self.left], &right)
-        );
-        let noise = |a: f64, b: f64| match point[..] {
-            _ if a == 0.0 || b == 0.0 => 1e-8,
-            [] => 1e-9 * a.abs().max(b.abs()),
-            _ => 1e-7 * a.abs().max(b.abs()) + 1e-13,
-        };
-        Some(
-            each.into_iter()
-                .all(|(a, b, own, other)| (a - b).abs() <= noise(*a, *b) + own + other),
-        )
+        let mut slacks = [vec![0.0; left.len()], vec![0.0; left.len()]];
+        if rounded {
+            slacks = [
+                rounding([&self.left, &self.right], &left, point),
+                rounding([&self.right, &self.left], &right, point),
+            ];
+        }
+        let mut entries = itertools::izip!(left, right, &slacks[0], &slacks[1]);
+        Some(entries.all(|(a, b, of_a, of_b)| (a - b).abs() <= noise(a, b, point) + of_a + of_b))
     }
 
-    pub fn compare(&self, when: &[Condition]) -> Comparison {
+    /// Whether the sides agree, within rounding, at every point that is tried or at none. Nothing if they have no value, or
+    /// agree at only some points.
+    fn agreement(&self, when: &[Condition]) -> Option<bool> {
         let points = self.points(when);
-        let holds = |point| {
+        let mut outcomes = points.iter().map(|point| {
             self.holds_at(point, false)
                 .filter(|holds| *holds)
                 .or_else(|| self.holds_at(point, true))
-        };
-        match points.iter().map(holds).all_equal_value() {
-            Ok(Some(true)) => Comparison::Equal,
-            Ok(Some(false)) => Comparison::Different,
-            _ => Comparison::Unclear,
-        }
+        });
+        outcomes.all_equal_value().ok()?
+    }
+
+    pub fn is_true(&self, when: &[Condition]) -> bool {
+        self.agreement(when) == Some(true)
+    }
+
+    pub fn is_false(&self, when: &[Condition]) -> bool {
+        self.agreement(when) == Some(false)
     }
 
     /// Whether the sides differ by a constant, so that no value of a symbol makes them equal.
     pub fn has_no_solution(&self, when: &[Condition]) -> bool {
-        let gap = |point: &Point| {
-            Some(floats::value(&self.left, point)? - floats::value(&self.right, point)?)
-        };
-        let gaps = self.points(when).iter().filter_map(gap).collect_vec();
-        gaps.len() > 2
-            && gaps
-                .iter()
-                .all(|own| (own - gaps[0]).abs() < 1e-9 * gaps[0].abs())
+        let points = self.points(when);
+        let values = points.iter().filter_map(|point| self.values_at(point));
+        let gaps = values.map(|(left, right)| left - right).collect_vec();
+        let is_as_first = |gap: &f64| (gap - gaps[0]).abs() < 1e-9 * gaps[0].abs();
+        gaps.len() > 2 && gaps.iter().all(is_as_first)
     }
 
     /// The symbols that may be meant as whole numbers.
@@ -250,7 +257,7 @@ impl Equality {
 
     /// Whether it says something of its symbols: it is false at most points.
     pub fn is_restrictive(&self) -> bool {
-        self.map(exact).compare(&[]) == Comparison::Different
+        self.map(exact).is_false(&[])
     }
 
     /// The name that stands alone on its left, and the formula without that name which it is given.
@@ -259,37 +266,37 @@ impl Equality {
         (!self.right.free_symbols().contains(name)).then_some((name, &self.right))
     }
 
+    /// Whether it gives a name a number.
+    pub fn assigns_number(&self) -> bool {
+        self.left.as_symbol().is_some() && is_constant(&self.right)
+    }
+
     /// Its one solution for `symbol`, if it is linear in that.
-    pub fn solved_for(&self, symbol: &Symbol) -> Option<Values> {
+    pub fn solved_for(&self, symbol: &Symbol) -> Option<Substitution> {
         if let Some((name, meaning)) = self.as_definition().filter(|(name, _)| *name == symbol) {
             return Some([(name.clone(), meaning.clone())].into());
         }
-        let difference = Expr::sum(vec![self.left.clone(), self.right.clone().negated()]);
+        let difference = minus(self.left.clone(), self.right.clone());
         let point = self.points(&[]).into_iter().next()?;
         let at = |value: f64| {
-            floats::value(
-                &difference,
-                &[&point[..], &[(symbol.clone(), value)]].concat(),
-            )
+            let point = [&point[..], &[(symbol.clone(), value)]].concat();
+            floats::value(&difference, &point)
         };
         let (start, slope) = (at(0.0)?, at(1.0)? - at(0.0)?);
         let is_on_line = |value: f64| {
-            at(value).is_some_and(|own| (own - start - slope * value).abs() < 1e-7 * slope.abs())
+            at(value)
+                .is_some_and(|there| (there - start - slope * value).abs() < 1e-7 * slope.abs())
         };
         (slope.abs() > 1e-7 && is_on_line(0.37) && is_on_line(-1.9)).then_some(())?;
         let at = |value| exact(&difference).with_value(symbol, &Expr::integer(value));
-        let solution = Node::Quotient(at(0), Expr::sum(vec![at(0), at(1).negated()]));
-        Some([(symbol.clone(), solution.into())].into())
+        Some([(symbol.clone(), over(at(0), minus(at(0), at(1))))].into())
     }
 
     /// Its solution for the name on its left, or else for the last symbol in which it is linear.
-    pub fn solved(&self) -> Option<Values> {
+    pub fn solved(&self) -> Option<Substitution> {
         let symbols = self.symbols();
-        let mut each = self
-            .left
-            .as_symbol()
-            .into_iter()
-            .chain(symbols.iter().rev());
-        each.find_map(|symbol| self.solved_for(symbol))
+        let name = self.left.as_symbol().into_iter();
+        let mut candidates = name.chain(symbols.iter().rev());
+        candidates.find_map(|symbol| self.solved_for(symbol))
     }
 }

@@ -1,26 +1,28 @@
 //! Equations that do not follow from the one that an arrow or the text says they follow from.
 
 use super::{
-    Cause, ScanFinding, Strength,
-    confirm::Confirmer,
-    context::{Context, defined},
+    Cause, ScanFinding, Strength, confirm,
+    context::{ChainContext, defined},
     cues::{
         ASSUMING, CONCLUDING, CUTTING, DENYING, DEPARTING, DIFFERENTIATING, REWRITING,
         SCALED_UNITS, is_among,
     },
-    edit::{Edit, edits},
-    equality::{Comparison, Equality, Values, exact, is_constant},
+    edit::{TokenEdit, edits},
+    equality::{Equality, Substitution, exact, is_constant},
     implication::{differentiated, follows, tests},
     opaque::is_opaque,
 };
 use crate::{
-    check::Slip,
+    check::{Slip, elementary::minus},
     formula::{Expr, Symbol},
     input::Result,
     latex::{Citation, Link, TextPart},
 };
 use itertools::Itertools;
-use std::{collections::HashMap, ops::Range};
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+};
 
 /// So many sentences before an example's own may give its numbers.
 const EXAMPLE_SENTENCES: usize = 2;
@@ -56,8 +58,9 @@ enum Tie {
     Hinted,
 }
 
+/// An equation that may follow from earlier ones, with the text that leads up to it and the chains that this cites.
 struct Conclusion<'a> {
-    context: Context<'a>,
+    context: ChainContext<'a>,
     printed: Equality,
     lead: Range<usize>,
     cited: Vec<usize>,
@@ -72,49 +75,40 @@ impl Conclusion<'_> {
         earlier.max(self.lead.start).min(self.lead.end)..self.lead.end
     }
 
+    /// Each name in the text that leads up to it, with the word before that name.
+    fn names_after_words(&self) -> impl Iterator<Item = (&str, &Symbol)> {
+        let parts = self.context.text[self.lead.clone()].iter();
+        parts.tuple_windows().filter_map(|pair| match pair {
+            (TextPart::Word { text, .. }, TextPart::Name(name)) => Some((text.as_str(), name)),
+            _ => None,
+        })
+    }
+
     /// Whether the text puts a formula "for" a symbol that the conclusion still has, as in "substituting -z for z".
     fn replaces_a_symbol(&self) -> bool {
-        let symbols = self.printed.symbols();
-        self.context.text[self.lead.clone()]
-            .iter()
-            .tuple_windows()
-            .any(|parts| match parts {
-                (TextPart::Word { text, .. }, TextPart::Name(name)) => {
-                    text == "for"
-                        && symbols.contains(name)
-                        && self.printed.left.as_symbol() != Some(name)
-                }
-                _ => false,
-            })
+        let (symbols, left) = (self.printed.symbols(), self.printed.left.as_symbol());
+        self.names_after_words()
+            .any(|(word, name)| word == "for" && symbols.contains(name) && left != Some(name))
             && self.context.says(self.lead.clone(), "substitut*")
     }
 
+    /// Nothing unless the text presents it as a consequence.
     fn tie(&self) -> Option<Tie> {
         let context = self.context;
-        let is_assumed = context
-            .words(self.last_words())
-            .next_back()
-            .is_some_and(|word| is_among(ASSUMING, word))
-            && matches!(
-                context.text[self.lead.end.saturating_sub(1)],
-                TextPart::Word { .. }
-            );
-        let is_first = context.starts_its_formula();
+        let last_part = &context.text[self.lead.end.saturating_sub(1)];
+        let last_word = context.words(self.last_words()).next_back();
+        let is_assumed = last_word.is_some_and(|word| is_among(ASSUMING, word))
+            && matches!(last_part, TextPart::Word { .. });
         let is_concluded = context.is_displayed(context.chain())
             || context.says(self.last_words(), CONCLUDING)
-            || matches!(
-                context.text[self.lead.end.saturating_sub(1)],
-                TextPart::Citation(_)
-            );
+            || matches!(last_part, TextPart::Citation(_));
+        let before = self.lead.start.min(context.start(0))..self.lead.end;
         if context.chain().is_consequence {
             Some(Tie::Stated)
         } else if is_assumed
-            || !is_first
+            || !context.starts_its_formula()
             || !is_concluded
-            || context.says(
-                self.lead.start.min(context.start(0))..self.lead.end,
-                DEPARTING,
-            )
+            || context.says(before, DEPARTING)
             || self.replaces_a_symbol()
         {
             None
@@ -138,75 +132,58 @@ impl Conclusion<'_> {
             .chains_in(context.start(EXAMPLE_SENTENCES)..context.chain().at)
             .start..context.index;
         let is_formula = |index: &usize| {
-            let is_number = |own: &Equality| {
-                own.as_definition()
-                    .is_some_and(|(_, value)| is_constant(value))
-            };
             let equalities = context.chains[*index].equalities();
             context.chains[*index].inequalities().is_empty()
-                && !equalities.first().is_some_and(is_number)
+                && !equalities.first().is_some_and(Equality::assigns_number)
         };
         near.rev().find(is_formula).into_iter().collect()
     }
 
-    /// The symbol after "with respect to".
-    fn variable(&self) -> Option<Symbol> {
-        let parts = self.context.text[self.lead.clone()].iter();
-        parts.tuple_windows().find_map(|parts| match parts {
-            (TextPart::Word { text, .. }, TextPart::Name(name))
-                if is_among("to t wrt in by over", text) =>
-            {
-                Some(name.clone())
-            }
-            _ => None,
-        })
+    /// The one of `symbols` that is differentiated in: that after "with respect to", that which is solved for, or the only one.
+    fn variable<'s>(&'s self, symbols: &'s BTreeSet<Symbol>) -> Option<&'s Symbol> {
+        let mut names = self.names_after_words();
+        let named = names.find(|(word, _)| is_among("to t wrt in by over", word));
+        // "With respect to SCC" may mean `SCC_i`.
+        let named = named.and_then(|(_, name)| {
+            let like = symbols
+                .iter()
+                .filter(|symbol| symbol.name().starts_with(name.name()));
+            symbols.get(name).or(like.exactly_one().ok())
+        });
+        let solved = self.printed.left.as_symbol();
+        named
+            .or(solved.filter(|name| symbols.contains(name)))
+            .or(symbols.iter().exactly_one().ok())
+            .filter(|name| !is_opaque(name))
     }
 
+    /// The equations of an earlier chain, or their derivatives.
     fn premises_of(&self, chain: usize, is_differentiated: bool) -> Vec<Premise> {
         let equalities = self.context.chains[chain].equalities().into_iter();
-        let equalities = equalities.filter(Equality::is_restrictive);
-        if !is_differentiated {
-            return equalities
-                .map(|equation| Premise {
+        let premises = equalities
+            .filter(Equality::is_restrictive)
+            .filter_map(|mut equation| {
+                let mut variable = None;
+                if is_differentiated {
+                    let symbol = self.variable(&equation.right.free_symbols())?.clone();
+                    equation = differentiated(&equation, &symbol, &self.printed)?;
+                    variable = Some(symbol);
+                }
+                Some(Premise {
                     chain,
                     equation,
-                    variable: None,
+                    variable,
                 })
-                .collect();
-        }
-        let premise = |own: Equality| {
-            let symbols = own.right.free_symbols();
-            // "With respect to SCC" may mean `SCC_i`.
-            let named = self.variable().and_then(|name| {
-                let like = symbols
-                    .iter()
-                    .filter(|symbol| symbol.name().starts_with(name.name()));
-                symbols.get(&name).or(like.exactly_one().ok())
             });
-            let solved = self
-                .printed
-                .left
-                .as_symbol()
-                .filter(|name| symbols.contains(name));
-            let variable = named
-                .or(solved)
-                .or(symbols.iter().exactly_one().ok())
-                .filter(|name| !is_opaque(name))?;
-            Some(Premise {
-                chain,
-                equation: differentiated(&own, variable, &self.printed)?,
-                variable: Some(variable.clone()),
-            })
-        };
-        equalities.filter_map(premise).collect()
+        premises.collect()
     }
 
     /// What `known` gives to the symbols that a premise has and the conclusion has not.
-    fn values(&self, premise: &Premise, known: &[Equality]) -> Values {
+    fn values(&self, premise: &Premise, known: &[Equality]) -> Substitution {
         let kept = self.printed.symbols();
-        let usable = known.iter().filter(|own| {
-            **own != premise.equation
-                && own
+        let usable = known.iter().filter(|other| {
+            **other != premise.equation
+                && other
                     .left
                     .as_symbol()
                     .is_some_and(|name| !kept.contains(name))
@@ -223,57 +200,45 @@ impl Conclusion<'_> {
             .copied()
             .chain(context.chains_in(self.lead.clone()));
         let stated = stated.flat_map(|index| context.chains[index].equalities());
-        let stated = stated.filter(|own| !is_constant(&own.right));
-        stated
-            .chain(
-                context
-                    .numbers(EXAMPLE_SENTENCES)
-                    .iter()
-                    .map(|own| own.map(exact)),
-            )
-            .collect()
+        let stated = stated.filter(|stated| !is_constant(&stated.right));
+        let numbers = context.numbers(EXAMPLE_SENTENCES);
+        let numbers = numbers.iter().map(|number| number.map(exact));
+        stated.chain(numbers).collect()
     }
 
-    /// Whether it follows from a premise, by itself or with what stands near.
+    /// Whether it follows from a premise once the names that `known` defines are written out in both.
+    fn follows_when_defined(&self, premise: &Equality, known: &[Equality]) -> bool {
+        let mut others = known.to_vec();
+        others.retain(|other| other != premise && other.left != self.printed.left);
+        let values = defined(&(&premise.symbols() | &self.printed.symbols()), &others);
+        follows(&premise.with(&values), &self.printed.with(&values))
+    }
+
+    /// Whether it follows from a premise: by itself, with the customary `q = 1 - p`, or with what stands near.
     fn follows_from(&self, premise: &Premise, known: &[&[Equality]]) -> bool {
-        let with = |known: &&[Equality]| premise.equation.with(&self.values(premise, known));
-        let with_all = |known: &&[Equality]| {
-            let others = known
-                .iter()
-                .filter(|own| **own != premise.equation && own.left != self.printed.left)
-                .cloned()
-                .collect_vec();
-            let values = defined(
-                &(&premise.equation.symbols() | &self.printed.symbols()),
-                &others,
-            );
-            follows(&premise.equation.with(&values), &self.printed.with(&values))
-        };
-        let (p, q) = (Symbol::new("p"), Symbol::new("q"));
-        let custom: Values = [(
-            q,
-            Expr::sum(vec![Expr::integer(1), Expr::from(p).negated()]),
-        )]
-        .into();
-        follows(&premise.equation, &self.printed)
-            || follows(&premise.equation.with(&custom), &self.printed.with(&custom))
+        let (equation, printed) = (&premise.equation, &self.printed);
+        let custom = [(Symbol::new("q"), minus(Expr::integer(1), Expr::symbol("p")))].into();
+        follows(equation, printed)
+            || follows(&equation.with(&custom), &printed.with(&custom))
             || known
                 .iter()
-                .map(with)
-                .any(|premise| follows(&premise, &self.printed))
-            || known.iter().any(with_all)
+                .any(|known| follows(&equation.with(&self.values(premise, known)), printed))
+            || known
+                .iter()
+                .any(|known| self.follows_when_defined(equation, known))
     }
 
-    fn edit(&self, premise: &Equality) -> Option<Edit> {
+    /// One edit after which it follows from `premise`, and still says something new.
+    fn edit(&self, premise: &Equality) -> Option<TokenEdit> {
         // A number can always be edited into the right one.
         (premise.symbols().len() > 1).then_some(())?;
         let symbols = premise.symbols().into_iter().take(8).collect_vec();
         let solution = premise.solved();
-        let test = |own: &Equality| match own.as_definition() {
-            Some((name, value)) => Some(premise.with(&[(name.clone(), value.clone())].into())),
-            None => Some(own.with(solution.as_ref()?)),
+        let test = |edited: &Equality| match edited.as_definition() {
+            Some((name, value)) => Some(premise.with_value(name, value)),
+            None => Some(edited.with(solution.as_ref()?)),
         };
-        let is_telling = |edit: &Edit| {
+        let is_telling = |edit: &TokenEdit| {
             let keeps_name =
                 self.printed.as_definition().is_none() || edit.mended.left == self.printed.left;
             keeps_name
@@ -285,16 +250,12 @@ impl Conclusion<'_> {
         edits(&self.printed, &symbols, &[], &test).find(is_telling)
     }
 
-    fn finding(
-        &self,
-        premise: &Premise,
-        tie: Tie,
-        confirmer: &Confirmer,
-    ) -> Result<Option<ScanFinding>> {
+    /// The finding that it does not follow from `premise`, if the evidence is strong enough and the judge confirms it.
+    fn finding(&self, premise: &Premise, tie: Tie) -> Result<Option<ScanFinding>> {
         let values = self.values(premise, &self.given());
         let meant = premise.equation.with(&values);
         let is_example = !values.is_empty() && values.values().all(is_constant);
-        let (own, its) = (self.printed.symbols(), meant.symbols());
+        let (symbols, premise_symbols) = (self.printed.symbols(), meant.symbols());
         // The value that the premise gives is the plainest evidence, where it gives just one.
         let solved = self
             .printed
@@ -303,25 +264,24 @@ impl Conclusion<'_> {
         let compares_values = solved.is_some();
         let test = solved
             .or_else(|| tests(&meant, &self.printed).next())
-            .filter(|test| test.compare(&[]) == Comparison::Different);
-        let has_units = is_example
-            && self
-                .context
-                .says(self.context.sentences(EXAMPLE_SENTENCES), SCALED_UNITS);
-        let Some(test) = test.filter(|_| own.is_subset(&its) && !has_units) else {
+            .filter(|test| test.is_false(&[]));
+        let has_units = is_example && self.context.says_within(EXAMPLE_SENTENCES, SCALED_UNITS);
+        let Some(test) = test.filter(|_| symbols.is_subset(&premise_symbols) && !has_units) else {
             return Ok(None);
         };
         let edit = self.edit(&meant);
         let is_worked = is_example && self.printed.left == premise.equation.left;
         let is_solved = self.printed.as_definition().is_some()
-            && its.len() == 1
+            && premise_symbols.len() == 1
             && meant.as_definition().is_none()
             && values.is_empty();
-        if edit.is_none() && !(own == its && (tie == Tie::Stated || is_worked || is_solved)) {
+        if edit.is_none()
+            && !(symbols == premise_symbols && (tie == Tie::Stated || is_worked || is_solved))
+        {
             return Ok(None);
         }
         let place = &self.context.chain().sides[1].place;
-        let Some(counterexample) = confirmer.refuted(&test, Link::EQUAL, &[], place)? else {
+        let Some(counterexample) = confirm::refuted(&test, Link::EQUAL, &[], place)? else {
             return Ok(None);
         };
         let strength = if edit.is_some() || is_example {
@@ -333,7 +293,7 @@ impl Conclusion<'_> {
         if let Some((test, edit)) =
             edit.and_then(|edit| Some((tests(&meant, &edit.mended).next()?, edit.repair)))
         {
-            repair = confirmer.is_proved(&test, &[], place)?.then_some(edit);
+            repair = confirm::is_proved(&test, &[], place)?.then_some(edit);
         }
         let source = self.context.chains[premise.chain].place().clone();
         let cause = match is_example && premise.variable.is_none() {
@@ -355,11 +315,11 @@ impl Conclusion<'_> {
     }
 }
 
-fn conclusion<'a>(context: Context<'a>, cited: &Cited) -> Option<Conclusion<'a>> {
+fn conclusion<'a>(context: ChainContext<'a>, cited: &Cited) -> Option<Conclusion<'a>> {
     let chain = context.chain();
     let printed = chain
         .equality(0, 1)
-        .filter(|own| !own.symbols().is_empty() && !chain.is_case)?;
+        .filter(|first| !first.symbols().is_empty() && !chain.is_case)?;
     let lead = context.lead();
     // An arrow within a formula points from what stands before it there.
     let is_first = context.starts_its_formula();
@@ -384,13 +344,12 @@ fn conclusion<'a>(context: Context<'a>, cited: &Cited) -> Option<Conclusion<'a>>
 /// Tests a chain against what it is said to follow from. `inherited` has what each earlier chain was said to follow
 /// from; those that it is now said to follow from are added.
 pub(super) fn inference(
-    context: Context<'_>,
+    context: ChainContext<'_>,
     cited: &Cited,
     inherited: &mut HashMap<usize, Vec<Premise>>,
-    confirmer: &Confirmer,
 ) -> Result<Inference> {
     let Some((conclusion, tie)) =
-        conclusion(context, cited).and_then(|own| own.tie().map(|tie| (own, tie)))
+        conclusion(context, cited).and_then(|found| found.tie().map(|tie| (found, tie)))
     else {
         return Ok(Inference::Unknown);
     };
@@ -409,18 +368,14 @@ pub(super) fn inference(
             .collect_vec()
     };
     let is_differentiated = is_first && context.says(conclusion.lead.clone(), DIFFERENTIATING);
-    let (plain, derivatives) = (
-        premises_of(false),
-        if is_differentiated {
-            premises_of(true)
-        } else {
-            Vec::new()
-        },
-    );
-    let premises = if is_differentiated && !derivatives.is_empty() {
-        &derivatives
-    } else {
-        &plain
+    let direct = premises_of(false);
+    let derivatives = match is_differentiated {
+        true => premises_of(true),
+        false => Vec::new(),
+    };
+    let premises = match derivatives[..] {
+        [] => &direct,
+        _ => &derivatives,
     };
     if premises.is_empty() {
         return Ok(Inference::Unknown);
@@ -438,7 +393,7 @@ pub(super) fn inference(
     let (given, near) = (conclusion.given(), context.equations());
     let mut all = derivatives
         .iter()
-        .chain(&plain)
+        .chain(&direct)
         .cloned()
         .chain(earlier)
         .chain(further);
@@ -447,13 +402,13 @@ pub(super) fn inference(
     }
     let is_unclear = is_differentiated && derivatives.is_empty()
         || context.chain().is_qualified
-        || context.says(context.sentences(0), DENYING)
-        || context.says(context.sentences(0), CUTTING);
+        || context.says_within(0, DENYING)
+        || context.says_within(0, CUTTING);
     for premise in premises
         .iter()
-        .filter(|own| !is_unclear && !context.chains[own.chain].is_case)
+        .filter(|premise| !is_unclear && !context.chains[premise.chain].is_case)
     {
-        if let Some(finding) = conclusion.finding(premise, tie, confirmer)? {
+        if let Some(finding) = conclusion.finding(premise, tie)? {
             return Ok(Inference::Fails(premise.chain, finding.into()));
         }
     }
@@ -461,7 +416,7 @@ pub(super) fn inference(
 }
 
 /// Whether a chain follows from an earlier one, as it stands or by setting its derivative to zero, whatever the text says.
-pub(super) fn inherits(context: Context<'_>, from: usize) -> bool {
+pub(super) fn inherits(context: ChainContext<'_>, from: usize) -> bool {
     conclusion(context, &Cited::new()).is_some_and(|conclusion| {
         let mut premises = [false, true]
             .into_iter()

@@ -1,6 +1,6 @@
 //! Which gate the text near a formula speaks of, and the gate's quantities.
 
-use super::context::Context;
+use super::context::ChainContext;
 use crate::{
     check::scan::index::QuantityIndex,
     circuit::{Circuit, GateKind},
@@ -14,7 +14,7 @@ use std::{collections::HashMap, rc::Rc};
 
 /// Where bits go wrong. Findings are stated for the first; a formula that is right for another is left alone.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Faults {
+pub(super) enum GateFaults {
     OutputFlips,
     /// The symbol is the probability that the output is right.
     OutputSurvives,
@@ -28,17 +28,17 @@ pub(super) enum Faults {
 
 /// A gate, the SCC that it is designed for as a derivation file writes it, and its faults.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Design {
+pub(super) struct GateDesign {
     pub gate: GateKind,
     pub scc: String,
-    pub faults: Faults,
+    pub faults: GateFaults,
 }
 
 /// The quantities of each design that has been asked for.
 #[derive(Default)]
-pub(super) struct Designs(HashMap<Design, Rc<QuantityIndex>>);
+pub(super) struct Designs(HashMap<GateDesign, Rc<QuantityIndex>>);
 
-impl Faults {
+impl GateFaults {
     pub const ALL: [Self; 6] = [
         Self::OutputFlips,
         Self::OutputSurvives,
@@ -73,7 +73,7 @@ fn named_at(text: &[TextPart], at: usize) -> Option<GateKind> {
         _ => "",
     };
     let gate = named(word(at))?;
-    let is_plain_english = ["and", "or", "nor"].contains(&word(at));
+    let is_conjunction = ["and", "or", "nor"].contains(&word(at));
     let is_capitals = matches!(
         text[at],
         TextPart::Word {
@@ -83,11 +83,11 @@ fn named_at(text: &[TextPart], at: usize) -> Option<GateKind> {
     );
     let is_framed =
         ["a", "an", "the"].contains(&word(at.wrapping_sub(1))) && word(at + 1).starts_with("gate");
-    (!is_plain_english || is_capitals || is_framed).then_some(gate)
+    (!is_conjunction || is_capitals || is_framed).then_some(gate)
 }
 
 /// The gates that are named up to `earlier` sentences before a chain, for each sentence that names some, the last first.
-pub(super) fn mentioned(context: Context<'_>, earlier: usize) -> Vec<(usize, Vec<GateKind>)> {
+pub(super) fn mentioned(context: ChainContext<'_>, earlier: usize) -> Vec<(usize, Vec<GateKind>)> {
     let range = context.start(earlier)..context.chain().at;
     let sentences = range
         .rev()
@@ -110,7 +110,7 @@ pub(super) fn is_scc(name: &Symbol) -> bool {
 }
 
 /// The last SCC that the text gives a gate's inputs, up to `earlier` sentences before a chain.
-pub(super) fn designed_scc(context: Context<'_>, earlier: usize) -> Option<Expr> {
+pub(super) fn designed_scc(context: ChainContext<'_>, earlier: usize) -> Option<Expr> {
     let chains = context.chains_in(context.start(earlier)..context.chain().at);
     chains.rev().find_map(|index| {
         let [name, value] = &context.chains[index].sides[..] else {
@@ -129,20 +129,20 @@ pub(super) fn designed_scc(context: Context<'_>, earlier: usize) -> Option<Expr>
     })
 }
 
-impl Design {
+impl GateDesign {
     fn circuit(&self) -> Result<Circuit> {
         let (inputs, operands) = match self.gate {
             GateKind::Mux => ("s = 'p_s'\nx = 'p_x'\ny = 'p_y'", "s, x, y"),
             _ => ("x = 'p_x'\ny = 'p_y'", "x, y"),
         };
         let faults = match self.faults {
-            Faults::None => "",
-            Faults::OutputFlips => "z = 'p_e'",
-            Faults::OutputSurvives => "z = '1 - p_e'",
-            Faults::OutputRises => "z = { rise = 'p_e' }",
-            Faults::OutputFalls => "z = { fall = 'p_e' }",
-            Faults::InputsFlip => "x = 'p_e'\ny = 'p_e'",
-            Faults::AllFlip => "x = 'p_e'\ny = 'p_e'\nz = 'p_e'",
+            GateFaults::None => "",
+            GateFaults::OutputFlips => "z = 'p_e'",
+            GateFaults::OutputSurvives => "z = '1 - p_e'",
+            GateFaults::OutputRises => "z = { rise = 'p_e' }",
+            GateFaults::OutputFalls => "z = { fall = 'p_e' }",
+            GateFaults::InputsFlip => "x = 'p_e'\ny = 'p_e'",
+            GateFaults::AllFlip => "x = 'p_e'\ny = 'p_e'\nz = 'p_e'",
         };
         let pair = match self.gate {
             GateKind::Mux => String::new(),
@@ -159,7 +159,7 @@ impl Design {
 }
 
 impl Designs {
-    pub fn index(&mut self, design: &Design) -> Result<Rc<QuantityIndex>> {
+    pub fn index(&mut self, design: &GateDesign) -> Result<Rc<QuantityIndex>> {
         if !self.0.contains_key(design) {
             let index = QuantityIndex::of(design.gate.name(), &design.circuit()?)?.swap_remove(0);
             self.0.insert(design.clone(), index.into());

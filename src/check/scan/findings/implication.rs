@@ -2,7 +2,7 @@
 //!
 //! It does if a solution of either satisfies the other. So it may drop a root or a factor.
 
-use super::equality::{Comparison, Equality};
+use super::equality::Equality;
 use crate::{
     check::scan::floats,
     formula::{Expr, Node, Operation, Symbol},
@@ -29,8 +29,7 @@ fn is_rounded_root(premise: &Equality, conclusion: &Equality) -> bool {
     };
     let gap = |offset: f64| {
         let point = [(name.clone(), floats::value(value, &[])? + offset)];
-        let [left, right] = premise.sides().map(|side| floats::value(side, &point));
-        Some(left? - right?)
+        premise.values_at(&point).map(|(left, right)| left - right)
     };
     gap(-0.999 * unit)
         .zip(gap(0.999 * unit))
@@ -39,7 +38,7 @@ fn is_rounded_root(premise: &Equality, conclusion: &Equality) -> bool {
 
 pub(super) fn follows(premise: &Equality, conclusion: &Equality) -> bool {
     !conclusion.symbols().is_disjoint(&premise.symbols())
-        && (tests(premise, conclusion).any(|test| test.compare(&[]) == Comparison::Equal)
+        && (tests(premise, conclusion).any(|test| test.is_true(&[]))
             || is_rounded_root(premise, conclusion))
 }
 
@@ -51,7 +50,7 @@ pub(super) fn differentiated(
 ) -> Option<Equality> {
     let (_, function) = premise
         .as_definition()
-        .filter(|(_, own)| own.free_symbols().contains(variable))?;
+        .filter(|(_, right)| right.free_symbols().contains(variable))?;
     let derivative = Operation::Derivative.of(vec![variable.clone().into(), function.clone()]);
     let name = conclusion
         .left

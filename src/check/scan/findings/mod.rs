@@ -25,11 +25,10 @@ use crate::{
     input::{Place, Result},
     latex::{Citation, Link, Listed, Reading, Statement, TextPart},
 };
-use chain::Chain;
+use chain::RelationChain;
 use circuit::GateFormula;
-use confirm::Confirmer;
-use context::Context;
-use equality::{Comparison, Equality};
+use context::ChainContext;
+use equality::Equality;
 use follows::{Cited, Inference, Premise};
 use gate::Designs;
 use itertools::Itertools;
@@ -140,30 +139,37 @@ pub(super) fn is_plainly_false(step: &Statement) -> bool {
     };
     let is_unconditional =
         step.when.is_empty() && step.unless.is_none() && right.link == Some(Link::EQUAL);
-    is_unconditional
-        && Equality::new(&left.formula, &right.formula).compare(&[]) == Comparison::Different
+    is_unconditional && Equality::new(&left.formula, &right.formula).is_false(&[])
+}
+
+/// Whether a step could be found false: it is between numbers, or an equation with the same symbols on both sides.
+fn is_compared(left: &chain::ChainSide, right: &chain::ChainSide) -> bool {
+    let (Some(a), Some(b)) = (&left.formula, &right.formula) else {
+        return false;
+    };
+    let is_rewriting = right.link == Some(Link::EQUAL) && a.as_symbol().is_none();
+    a.free_symbols() == b.free_symbols() && (is_rewriting || equality::is_constant(a))
 }
 
 /// The search through one manuscript's chains, in order.
-pub(super) struct Search<'a> {
+pub(super) struct FindingSearch<'a> {
     text: &'a [TextPart],
-    chains: Vec<Chain>,
-    definitions: context::Definitions,
+    chains: Vec<RelationChain>,
+    definitions: context::MeaningsByName,
     cited: Cited,
     premises: HashMap<usize, Vec<Premise>>,
     /// For each chain that is wrong, the finding that it has or is listed under.
     wrong: BTreeMap<usize, usize>,
     designs: Designs,
-    confirmer: Confirmer,
     found: Vec<ScanFinding>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> FindingSearch<'a> {
     /// `readings` has those of each formula, by its position in `text`.
     pub fn new(text: &'a [TextPart], readings: &BTreeMap<usize, Vec<Reading>>) -> Self {
         let chains = readings
             .iter()
-            .flat_map(|(at, readings)| Chain::all(*at, readings))
+            .flat_map(|(at, readings)| RelationChain::all(*at, readings))
             .collect_vec();
         Self {
             text,
@@ -173,37 +179,24 @@ impl<'a> Search<'a> {
             premises: HashMap::new(),
             wrong: BTreeMap::new(),
             designs: Designs::default(),
-            confirmer: Confirmer::new(),
+
             found: Vec::new(),
         }
     }
 
     pub fn coverage(&self) -> Coverage {
-        let steps = || {
-            self.chains
-                .iter()
-                .flat_map(|chain| chain.sides.iter().tuple_windows())
-        };
-        let is_compared = |(left, right): &(&chain::Side, &chain::Side)| {
-            left.formula
-                .as_ref()
-                .zip(right.formula.as_ref())
-                .is_some_and(|(own, other)| {
-                    let are_numbers = equality::is_constant(own) && equality::is_constant(other);
-                    are_numbers
-                        || right.link == Some(Link::EQUAL)
-                            && own.as_symbol().is_none()
-                            && own.free_symbols() == other.free_symbols()
-                })
-        };
+        let steps = self
+            .chains
+            .iter()
+            .flat_map(|chain| chain.sides.iter().tuple_windows());
         Coverage {
-            compared: steps().filter(is_compared).count(),
-            steps: steps().count(),
+            compared: steps.clone().filter(|(a, b)| is_compared(a, b)).count(),
+            steps: steps.count(),
         }
     }
 
-    fn context(&self, index: usize) -> Context<'_> {
-        Context {
+    fn context(&self, index: usize) -> ChainContext<'_> {
+        ChainContext {
             text: self.text,
             chains: &self.chains,
             definitions: &self.definitions,
@@ -228,23 +221,21 @@ impl<'a> Search<'a> {
         true
     }
 
+    /// Runs the three tests on one chain. A chain that only inherits an earlier slip is listed under that finding.
     fn test_chain(&mut self, index: usize) -> Result<()> {
-        let context = Context {
+        let context = ChainContext {
             text: self.text,
             chains: &self.chains,
             definitions: &self.definitions,
             index,
         };
-        if context
-            .passage(context.chain())
-            .is_some_and(|passage| passage.is_fragment)
-        {
+        let passage = context.passage(context.chain());
+        if passage.is_some_and(|passage| passage.is_fragment) {
             return Ok(());
         }
-        let steps = step::findings(context, &self.confirmer)?;
+        let steps = step::findings(context)?;
         let as_gate = circuit::compare(context, &mut self.designs)?;
-        let inference =
-            follows::inference(context, &self.cited, &mut self.premises, &self.confirmer)?;
+        let inference = follows::inference(context, &self.cited, &mut self.premises)?;
         let mut recent = self
             .wrong
             .range(index.saturating_sub(CARRIED_OVER)..index)
@@ -257,9 +248,9 @@ impl<'a> Search<'a> {
             _ => recent.find(|from| follows::inherits(context, *from)),
         };
         let has_false_step = !steps.is_empty();
-        steps
-            .into_iter()
-            .for_each(|finding| self.add(index, finding));
+        for finding in steps {
+            self.add(index, finding);
+        }
         match (as_gate, inference) {
             (GateFormula::Right, _) => {}
             _ if has_false_step || source.is_some_and(|from| self.carry(index, from)) => {}
@@ -275,57 +266,49 @@ impl<'a> Search<'a> {
 
     /// Tests the formula at a position of the text. `listed` has its equations, if it is a display.
     pub fn test(&mut self, at: usize, listed: &[&Listed]) -> Result<()> {
-        let own = self.context(0).chains_in(at..at + 1);
-        own.clone().try_for_each(|index| self.test_chain(index))?;
+        let indices = self.context(0).chains_in(at..at + 1);
+        indices
+            .clone()
+            .try_for_each(|index| self.test_chain(index))?;
         for equation in listed {
             let span = &equation.excerpt.place.span;
-            let is_within = |index: &usize| {
-                listed.len() == 1
-                    || self.chains[*index]
-                        .sides
-                        .iter()
-                        .any(|side| span.contains(&side.place.span.start))
-            };
-            let chains = own.clone().filter(is_within).collect_vec();
+            let chains = indices.clone().filter(|index| {
+                let mut sides = self.chains[*index].sides.iter();
+                listed.len() == 1 || sides.any(|side| span.contains(&side.place.span.start))
+            });
+            let chains = chains.collect_vec();
             let names = [
                 equation.label.clone().map(Citation::Label),
                 equation.number.clone().map(Citation::Number),
             ];
-            self.cited.extend(
-                names
-                    .into_iter()
-                    .flatten()
-                    .map(|name| (name, chains.clone())),
-            );
+            for name in names.into_iter().flatten() {
+                self.cited.insert(name, chains.clone());
+            }
         }
         Ok(())
     }
 
     /// Adds each suspect that `is_asked_for` accepts, unless its display has a finding.
     pub fn add_suspects(&mut self, equations: &[Equation], is_asked_for: impl Fn(&Match) -> bool) {
-        for Equation { listed, status, .. } in equations {
-            let Status::Suspect(about, repair, counterexample) = status else {
+        for equation in equations {
+            let Status::Suspect(about, repair, counterexample) = &equation.status else {
                 continue;
             };
-            let own = &listed.excerpt.place;
-            let is_within = |place: &Place| {
-                place.source.name == own.source.name && own.span.contains(&place.span.start)
-            };
-            let has_one = self
+            let has_finding = self
                 .found
                 .iter()
-                .any(|found| is_within(&found.place) || found.carried.iter().any(is_within));
-            let finding = || {
-                ScanFinding::new(
-                    &own.of_slice(own.text().trim_start()),
+                .flat_map(|found| found.carried.iter().chain([&found.place]))
+                .any(|place| equation.contains(place));
+            if is_asked_for(about) && !has_finding {
+                let place = &equation.listed.excerpt.place;
+                self.found.push(ScanFinding::new(
+                    &place.of_slice(place.text().trim_start()),
                     &Equality::new(&Expr::symbol(about.quantity), &repair.printed),
                     Cause::Suspect(about.clone()),
                     Some((**counterexample).clone()),
                     Some((**repair).clone()),
-                )
-            };
-            self.found
-                .extend((is_asked_for(about) && !has_one).then(finding));
+                ));
+            }
         }
     }
 

@@ -34,17 +34,12 @@ pub(super) fn with_symbols(formula: &Expr) -> Option<Expr> {
             .ok()
             .filter(|_| !is_of_matrices);
     };
-    if let (Operation::Sum, [index, first, last, body]) = (operation, parts)
+    if let (Operation::Sum, [_, first, last, body]) = (operation, parts)
         && last.is_infinity()
         && !first.has(&is_unknown)
         && !body.has(&is_unknown)
     {
-        return Some(operation.of(vec![
-            index.clone(),
-            first.clone(),
-            last.clone(),
-            with_symbols(body)?,
-        ]));
+        return Some(operation.of([&parts[..3], &[with_symbols(body)?]].concat()));
     }
     let is_hidden = match operation {
         Operation::NotReal(_)
@@ -71,13 +66,15 @@ pub(super) fn with_symbols(formula: &Expr) -> Option<Expr> {
 /// The formula with the names that may be vectors or matrices as symbols, if it is linear in them. A linear identity
 /// holds for those just if it does for numbers.
 pub(super) fn with_linear_names(formula: &Expr) -> Option<Expr> {
-    let has_one = |part: &Expr| part.has(&|own| matches!(own, Operation::NotReal(_)));
+    let has_one = |part: &Expr| part.has(&|inner| matches!(inner, Operation::NotReal(_)));
     match (formula.node(), formula.operation()) {
         _ if !has_one(formula) => Some(formula.clone()),
         (_, Some((Operation::NotReal(NotReal::Declared), [name]))) => {
             name.as_symbol().map(|_| name.clone())
         }
-        (Node::Product(factors), _) if factors.iter().filter(|own| has_one(own)).count() > 1 => {
+        (Node::Product(factors), _)
+            if factors.iter().filter(|factor| has_one(factor)).count() > 1 =>
+        {
             None
         }
         (Node::Quotient(_, divisor), _) if has_one(divisor) => None,

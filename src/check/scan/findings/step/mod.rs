@@ -6,26 +6,24 @@ mod numbers;
 mod symbols;
 
 use super::{
-    Cause, ScanFinding, Strength,
-    confirm::Confirmer,
-    context::Context,
+    Cause, ScanFinding, Strength, confirm,
+    context::ChainContext,
     cues::{CUTTING, DENYING, OTHER_ARITHMETIC, OTHER_DIGITS, OTHER_RINGS},
-    edit::Edit,
-    equality::{Comparison, Equality, Values, is_constant},
+    edit::TokenEdit,
+    equality::{Equality, Substitution, is_constant},
 };
 use crate::{
     formula::{Condition, Expr, Node, Operation},
     input::Result,
     latex::Link,
 };
-use itertools::Itertools;
 
 /// So many sentences back, the text may have announced another arithmetic.
 const ANNOUNCED: usize = 12;
 
 /// The step that leads to the side `to` of a chain.
-struct Step<'a> {
-    context: Context<'a>,
+struct ChainStep<'a> {
+    context: ChainContext<'a>,
     to: usize,
     link: Link,
     printed: Equality,
@@ -35,8 +33,8 @@ struct Step<'a> {
 struct Suspicion {
     /// The step in the reading that the evidence is for, and what its names then stand for.
     printed: Equality,
-    values: Values,
-    edit: Option<Edit>,
+    values: Substitution,
+    edit: Option<TokenEdit>,
     strength: Strength,
 }
 
@@ -57,12 +55,22 @@ fn vanishing_divisor(formula: &Expr) -> Option<Equality> {
         }
         _ => None,
     });
-    { divisors }.find(|divisor| divisor.compare(&[]) == Comparison::Equal)
+    { divisors }.find(|divisor| divisor.is_true(&[]))
 }
 
-impl Step<'_> {
+impl ChainStep<'_> {
     fn when(&self) -> &[Condition] {
         &self.context.chain().when
+    }
+
+    /// The suspicion of the step as it is printed, with no values for its names.
+    fn suspect(&self, edit: Option<TokenEdit>, strength: Strength) -> Suspicion {
+        Suspicion {
+            printed: self.printed.clone(),
+            values: Substitution::new(),
+            edit,
+            strength,
+        }
     }
 
     /// The step in each of its readings. Nothing if one of them cannot be compared.
@@ -77,22 +85,23 @@ impl Step<'_> {
             all.push(Equality::new(left.as_ref()?, right.as_ref()?));
         }
         all.extend([2, 10].map(|base| self.printed.map(|side| with_logarithms_to(side, base))));
-        Some(
-            all.iter()
-                .enumerate()
-                .filter(|(index, own)| !all[..*index].contains(own))
-                .map(|(_, own)| own.clone())
-                .collect(),
-        )
+        let mut distinct = Vec::new();
+        for reading in all {
+            if !distinct.contains(&reading) {
+                distinct.push(reading);
+            }
+        }
+        Some(distinct)
     }
 
+    /// Whether the source or the words near it suggest modular, Boolean, saturating or binary arithmetic.
     fn is_of_other_arithmetic(&self) -> bool {
         let source = self
             .context
             .passage(self.context.chain())
             .map_or("", |passage| passage.excerpt.place.text());
         let parts = || self.printed.sides().into_iter().flat_map(Expr::descendants);
-        let is_whole = parts().all(|part| {
+        let has_only_integers = parts().all(|part| {
             !matches!(
                 part.node(),
                 Node::Decimal(..) | Node::Quotient(..) | Node::Call(..)
@@ -102,65 +111,54 @@ impl Step<'_> {
         ["mod", "\\equiv", "\\oplus", "≡"]
             .iter()
             .any(|sign| source.contains(sign))
-            || self.context.says(
-                self.context.sentences(if is_whole { ANNOUNCED } else { 1 }),
+            || self.context.says_within(
+                if has_only_integers { ANNOUNCED } else { 1 },
                 OTHER_ARITHMETIC,
             )
-            || self.printed.symbols().is_empty()
-                && self.context.says(self.context.sentences(0), CUTTING)
-            || is_whole && self.context.says(self.context.sentences(1), OTHER_RINGS)
+            || self.printed.symbols().is_empty() && self.context.says_within(0, CUTTING)
+            || has_only_integers && self.context.says_within(1, OTHER_RINGS)
             || !has_decimals
                 && self.printed.symbols().is_empty()
-                && self.context.says(self.context.sentences(1), OTHER_DIGITS)
+                && self.context.says_within(1, OTHER_DIGITS)
     }
 
-    fn finding(&self, confirmer: &Confirmer) -> Result<Option<ScanFinding>> {
+    /// The evidence that the step is a slip, from floats alone.
+    fn suspicion(&self) -> Option<Suspicion> {
+        let readings = self.readings()?;
+        // A reading without symbols comes first: in the others, `e` is a variable.
+        let mut numeric = readings.clone();
+        numeric.retain(|reading| reading.symbols().is_empty());
+        match numeric.first().cloned() {
+            _ if matches!(self.link, Link::Other(_)) => None,
+            Some(printed) => Self { printed, ..*self }.of_numbers(&numeric),
+            None if vanishing_divisor(&self.printed.right).is_some() => self.of_zero_divisor(),
+            None => self.of_symbols(&readings),
+        }
+    }
+
+    /// The finding for a suspicious step that the text asserts, once the judge confirms it.
+    fn finding(&self) -> Result<Option<ScanFinding>> {
         let suspicion = self
-            .readings()
-            .filter(|_| !matches!(self.link, Link::Other(_)))
-            .and_then(|readings| {
-                match readings.iter().find(|own| own.symbols().is_empty()) {
-                    // In another reading, `e` is a variable.
-                    Some(numbers) => {
-                        let readings = readings
-                            .iter()
-                            .filter(|own| own.symbols().is_empty())
-                            .cloned()
-                            .collect_vec();
-                        Self {
-                            printed: numbers.clone(),
-                            ..*self
-                        }
-                        .of_numbers(&readings)
-                    }
-                    None if vanishing_divisor(&self.printed.right).is_some() => {
-                        self.of_zero_divisor()
-                    }
-                    None => self.of_symbols(&readings),
-                }
-            });
-        let is_claimed = || {
-            !self.context.says(self.context.sentences(0), DENYING) && !self.is_of_other_arithmetic()
-        };
+            .suspicion()
+            .filter(|_| !self.context.says_within(0, DENYING) && !self.is_of_other_arithmetic());
         let Some(Suspicion {
             printed,
             values,
             edit,
             strength,
-        }) = suspicion.filter(|_| is_claimed())
+        }) = suspicion
         else {
             return Ok(None);
         };
         let place = &self.context.chain().sides[self.to].place;
-        let link = if self.link == Link::Approximate {
-            Link::EQUAL
-        } else {
-            self.link
+        let link = match self.link {
+            Link::Approximate => Link::EQUAL,
+            link => link,
         };
         let meant = printed.with(&values);
-        let counterexample = confirmer.refuted(&meant, link, self.when(), place)?;
+        let counterexample = confirm::refuted(&meant, link, self.when(), place)?;
         let is_confirmed = match vanishing_divisor(&meant.right) {
-            Some(divisor) => confirmer.is_proved(&divisor, &[], place)?,
+            Some(divisor) => confirm::is_proved(&divisor, &[], place)?,
             None => counterexample.is_some(),
         };
         if !is_confirmed {
@@ -168,8 +166,7 @@ impl Step<'_> {
         }
         let mut repair = None;
         if let Some(edit) = edit {
-            repair = confirmer
-                .is_proved(&edit.mended.with(&values), self.when(), place)?
+            repair = confirm::is_proved(&edit.mended.with(&values), self.when(), place)?
                 .then_some(edit.repair);
         }
         let finding = ScanFinding::new(place, &printed, Cause::Step, counterexample, repair);
@@ -183,7 +180,7 @@ impl Step<'_> {
 }
 
 /// The false steps of a chain. A side that is wrong between two right ones counts once.
-pub(super) fn findings(context: Context<'_>, confirmer: &Confirmer) -> Result<Vec<ScanFinding>> {
+pub(super) fn findings(context: ChainContext<'_>) -> Result<Vec<ScanFinding>> {
     let sides = &context.chain().sides;
     let mut found = Vec::new();
     let mut is_explained = false;
@@ -196,13 +193,13 @@ pub(super) fn findings(context: Context<'_>, confirmer: &Confirmer) -> Result<Ve
         ) else {
             continue;
         };
-        let step = Step {
+        let step = ChainStep {
             context,
             to,
             link,
             printed: Equality::new(left, right),
         };
-        if let Some(finding) = step.finding(confirmer)? {
+        if let Some(finding) = step.finding()? {
             let is_mended_here = finding
                 .repair
                 .as_ref()

@@ -1,6 +1,6 @@
 //! Steps between numbers. They may differ by a rounding, a percentage, a unit or another base.
 
-use super::{Step, Suspicion};
+use super::{ChainStep, Suspicion};
 use crate::{
     check::{
         Slip,
@@ -9,7 +9,7 @@ use crate::{
                 Strength,
                 cues::SCALED_UNITS,
                 edit::edits,
-                equality::{Comparison, Equality, Values, is_numeral},
+                equality::{Equality, is_numeral},
             },
             floats,
         },
@@ -45,11 +45,11 @@ fn in_binary(formula: &Expr) -> Expr {
         .map_or_else(|| formula.map(in_binary), Expr::from)
 }
 
-impl Step<'_> {
+impl ChainStep<'_> {
     /// Whether two numbers differ by more than a rounding, a percentage or another base explains.
     fn numbers_differ(&self, step: &Equality) -> bool {
         let Link::Exact(relation) = self.link else {
-            let values = floats::value(&step.left, &[]).zip(floats::value(&step.right, &[]));
+            let values = step.values_at(&[]);
             let is_far = values
                 .is_some_and(|(a, b)| b != 0.0 && (a - b).abs() > ROUGHLY * a.abs().max(b.abs()));
             return is_far && is_numeral(&step.right) && self.are_unequal(step);
@@ -58,30 +58,30 @@ impl Step<'_> {
             Relation::Equal => self.are_unequal(step),
             _ => {
                 let condition = Condition::new(step.left.clone(), relation, step.right.clone());
-                let is_tie = step.compare(&[]) != Comparison::Different;
+                let is_tie = !step.is_false(&[]);
                 !is_tie && floats::holds(&condition, &[]) == Some(false)
             }
         }
     }
 
+    /// Whether the sides differ as they stand, in binary, as a percentage, and after rounding to an integer.
     pub(super) fn are_unequal(&self, step: &Equality) -> bool {
         let as_percentage = Equality::new(
             &Expr::product(vec![Expr::integer(100), step.left.clone()]),
             &step.right,
         );
-        let is_rounded_to_whole = || {
-            let (value, printed) =
-                floats::value(&step.left, &[]).zip(floats::value(&step.right, &[]))?;
+        let is_rounded_to_integer = || {
+            let (value, printed) = step.values_at(&[])?;
             let (digits, _) = digits(&step.right.unsigned()).filter(|(_, places)| *places == 0)?;
             let zeros = digits.len() - digits.trim_end_matches('0').len();
-            let is_whole = (value - value.round()).abs() < 1e-9;
-            let may_round = self.link == Link::Approximate || !is_whole && digits.len() > 1;
+            let is_integer = (value - value.round()).abs() < 1e-9;
+            let may_round = self.link == Link::Approximate || !is_integer && digits.len() > 1;
             Some(may_round && (value - printed).abs() < 10_f64.powi(zeros as i32))
         };
         [step.clone(), step.map(in_binary), as_percentage]
             .iter()
-            .all(|own| own.compare(&[]) == Comparison::Different)
-            && is_rounded_to_whole() != Some(true)
+            .all(|reading| reading.is_false(&[]))
+            && is_rounded_to_integer() != Some(true)
     }
 
     /// Whether a number is printed with a leading zero, as in `0110`.
@@ -103,13 +103,13 @@ impl Step<'_> {
     fn changes_unit(&self) -> bool {
         let chain = self.context.chain();
         let next = chain.at + 1..(chain.at + 2).min(self.context.text.len());
-        let values =
-            floats::value(&self.printed.left, &[]).zip(floats::value(&self.printed.right, &[]));
+        let values = self.printed.values_at(&[]);
         self.to + 1 == chain.sides.len()
             && self.context.says(next, SCALED_UNITS)
             && values.is_some_and(|(a, b)| a.abs().max(b.abs()) > 6.5 * a.abs().min(b.abs()))
     }
 
+    /// The suspicion of a step between numbers, unless they may be bits, or change their unit.
     pub(super) fn of_numbers(&self, readings: &[Equality]) -> Option<Suspicion> {
         let parts = || self.printed.sides().into_iter().flat_map(Expr::descendants);
         let is_of_bits = parts()
@@ -125,16 +125,12 @@ impl Step<'_> {
             && self.printed.left != Operation::Exp.of(vec![Expr::integer(1)])
             && !says_nothing
             && !is_supposed
-            && readings.iter().all(|own| self.numbers_differ(own));
-        let edit = || {
-            edits(&self.printed, &[], &[], &|own| Some(own.clone()))
+            && readings.iter().all(|reading| self.numbers_differ(reading));
+        is_false.then_some(())?;
+        let edit = (self.link == Link::EQUAL).then(|| {
+            edits(&self.printed, &[], &[], &|step| Some(step.clone()))
                 .find(|edit| edit.repair.slip == Slip::Sign)
-        };
-        is_false.then(|| Suspicion {
-            printed: self.printed.clone(),
-            values: Values::new(),
-            edit: (self.link == Link::EQUAL).then(edit).flatten(),
-            strength: Strength::Certain,
-        })
+        });
+        Some(self.suspect(edit.flatten(), Strength::Certain))
     }
 }

@@ -1,6 +1,6 @@
 //! Steps with symbols. The evidence of a slip is one edit that mends the step, or that it can only be a rewriting.
 
-use super::{Step, Suspicion};
+use super::{ChainStep, Suspicion};
 use crate::{
     check::{
         Slip,
@@ -8,8 +8,8 @@ use crate::{
             Strength,
             context::defined,
             cues::{NEGATING, OTHER_LETTERS, SCALED_UNITS},
-            edit::{Edit, edits},
-            equality::{Comparison, Equality, Values, exact, is_constant, is_numeral},
+            edit::{TokenEdit, edits},
+            equality::{Equality, Substitution, exact, is_constant, is_numeral},
             opaque::is_opaque,
         },
     },
@@ -46,7 +46,7 @@ fn is_unsimplified(formula: &Expr) -> bool {
         })
 }
 
-impl Step<'_> {
+impl ChainStep<'_> {
     /// Whether the two formulas differ only in a member of a family that the section has nowhere else, as `m_8` for `m_2`.
     fn is_stray_index(&self, step: &Equality, mended: &Equality) -> bool {
         let lost = &step.symbols() - &mended.symbols();
@@ -62,7 +62,7 @@ impl Step<'_> {
     }
 
     /// An edit after which the step is true and still does some work.
-    fn telling_edit(&self, step: &Equality, values: &Values) -> Option<Edit> {
+    fn telling_edit(&self, step: &Equality, values: &Substitution) -> Option<TokenEdit> {
         let meant = step.with(values);
         let [left, right] = meant.sides().map(Expr::free_symbols);
         let symbols = step
@@ -71,18 +71,15 @@ impl Step<'_> {
             .filter(|symbol| !is_opaque(symbol))
             .take(8)
             .collect_vec();
-        let is_telling = |edit: &Edit| {
-            let Equality {
-                left: own_left,
-                right: own_right,
-            } = &edit.mended;
+        let is_telling = |edit: &TokenEdit| {
+            let [new_left, new_right] = edit.mended.sides();
             let is_stray =
                 edit.repair.slip == Slip::Symbol && self.is_stray_index(step, &edit.mended);
             let keeps_symbols = edit.mended.symbols() == step.symbols() || is_stray;
             let is_constant_side = left.is_empty() || right.is_empty();
-            own_left != own_right
-                && (!own_left.is_zero() || step.left.is_zero())
-                && (!own_right.is_zero() || step.right.is_zero())
+            new_left != new_right
+                && (!new_left.is_zero() || step.left.is_zero())
+                && (!new_right.is_zero() || step.right.is_zero())
                 && keeps_symbols
                 && (edit.repair.slip != Slip::Symbol
                     || left == right
@@ -91,19 +88,19 @@ impl Step<'_> {
                     || self.context.chain().sides.len() > 2 && !is_constant_side)
                 && (!is_constant_side || edit.mended.leaves() > TELLING)
         };
-        let is_open =
-            !meant.symbols().is_empty() && meant.compare(self.when()) == Comparison::Different;
+        let is_open = !meant.symbols().is_empty() && meant.is_false(self.when());
         is_open.then(|| {
-            edits(step, &symbols, self.when(), &|own| Some(own.with(values))).find(is_telling)
+            edits(step, &symbols, self.when(), &|edited| {
+                Some(edited.with(values))
+            })
+            .find(is_telling)
         })?
     }
 
     /// Whether the sides before and after this one agree, so that it alone is out of line.
     pub(super) fn is_bridged(&self) -> bool {
         let outer = self.context.chain().equality(self.to - 1, self.to + 1);
-        outer.is_some_and(|outer| {
-            outer.left != outer.right && outer.compare(self.when()) == Comparison::Equal
-        })
+        outer.is_some_and(|outer| outer.left != outer.right && outer.is_true(self.when()))
     }
 
     /// The numbers that its own sentence gives, put into a side that has only those symbols.
@@ -113,20 +110,18 @@ impl Step<'_> {
             .context
             .numbers(0)
             .iter()
-            .map(|own| own.map(exact))
+            .map(|number| number.map(exact))
             .collect_vec();
         let values = defined(&symbols, &given);
         let is_worked_out =
             self.to > 1 && is_constant(&self.printed.right) && !self.printed.right.is_zero();
         let is_false = is_worked_out
-            && !self.context.says(self.context.sentences(0), SCALED_UNITS)
+            && !self.context.says_within(0, SCALED_UNITS)
             && values.len() == symbols.len()
             && self.are_unequal(&self.printed.with(&values));
         is_false.then(|| Suspicion {
-            printed: self.printed.clone(),
             values,
-            edit: None,
-            strength: Strength::Likely,
+            ..self.suspect(None, Strength::Likely)
         })
     }
 
@@ -135,15 +130,12 @@ impl Step<'_> {
         let Equality { left, .. } = &self.printed;
         let has_value = !Equality::new(left, left).points(self.when()).is_empty();
         let symbols = self.printed.symbols().into_iter().take(8).collect_vec();
-        (self.link == Link::EQUAL && has_value).then(|| Suspicion {
-            printed: self.printed.clone(),
-            values: Values::new(),
-            edit: edits(&self.printed, &symbols, self.when(), &|own| {
-                Some(own.clone())
-            })
-            .next(),
-            strength: Strength::Certain,
+        (self.link == Link::EQUAL && has_value).then_some(())?;
+        let edit = edits(&self.printed, &symbols, self.when(), &|step| {
+            Some(step.clone())
         })
+        .next();
+        Some(self.suspect(edit, Strength::Certain))
     }
 
     /// A chain with more than two sides states an equation only by a number or a name at one of its ends.
@@ -156,16 +148,15 @@ impl Step<'_> {
             || self.to + 1 == count && is_short(&self.printed.right)
     }
 
+    /// The suspicion of a step with symbols that is false in every reading, unless it is an equation to solve or is excused.
     pub(super) fn of_symbols(&self, readings: &[Equality]) -> Option<Suspicion> {
         let context = self.context;
         // A name on the left is defined or updated.
         let is_open = self.link == Link::EQUAL
             && !is_name(&self.printed.left)
             && !context.chain().is_qualified
-            && readings
-                .iter()
-                .all(|own| own.compare(self.when()) == Comparison::Different)
-            && !context.says(context.sentences(0), OTHER_LETTERS);
+            && readings.iter().all(|reading| reading.is_false(self.when()))
+            && !context.says_within(0, OTHER_LETTERS);
         is_open.then_some(())?;
         let [left, right] = self.printed.sides().map(Expr::free_symbols);
         // The imaginary unit is read as a variable, and only an edit shows that it is one.
@@ -175,8 +166,8 @@ impl Step<'_> {
         });
         let is_unsolvable = (is_real || is_unsimplified(&self.printed.left))
             && self.printed.has_no_solution(self.when());
-        let may_be_equation = self.may_be_equation()
-            && (!is_unsolvable || context.says(context.sentences(0), NEGATING));
+        let may_be_equation =
+            self.may_be_equation() && (!is_unsolvable || context.says_within(0, NEGATING));
         if may_be_equation && self.is_solved() {
             return None;
         }
@@ -209,23 +200,11 @@ impl Step<'_> {
             && ((is_real || left == right) && self.is_bridged()
                 || is_unsolvable
                 || is_real && !may_be_equation && left == right);
-        let unmended = || Suspicion {
-            printed: self.printed.clone(),
-            values: Values::new(),
-            edit: None,
-            strength: Strength::Likely,
-        };
-        match mended.or_else(|| is_rewriting.then(unmended)) {
-            Some(_)
-                if !is_unsolvable
-                    && readings
-                        .iter()
-                        .any(|step| self.is_excused(step, &context.equations())) =>
-            {
-                None
-            }
-            None if is_called_equation => None,
-            None => self.with_given_numbers(),
+        let unmended = is_rewriting.then(|| self.suspect(None, Strength::Likely));
+        let is_excused = |step| !is_unsolvable && self.is_excused(step, &context.equations());
+        match mended.or(unmended) {
+            Some(_) if readings.iter().any(is_excused) => None,
+            None if !is_called_equation => self.with_given_numbers(),
             suspicion => suspicion,
         }
     }
