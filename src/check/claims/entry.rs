@@ -284,6 +284,7 @@ impl ClaimsReader<'_> {
         Ok((place.clone(), excerpt))
     }
 
+    /// Reads one claim, at another `size` of its circuit if one is given.
     pub(super) fn claim_at(
         &mut self,
         entry: &Record<'_>,
@@ -335,23 +336,11 @@ impl ClaimsReader<'_> {
             }
             Err(error) => Some(error.clone()),
         };
-        let text = |key| entry.text(key).map(|text| text.map(str::to_owned));
         let in_manuscript = excerpt
             .as_ref()
             .ok()
             .filter(|_| entry.get("latex").is_none());
-        let about = About {
-            section: text("section")?,
-            circuit: text("derivation")?.unwrap_or_default(),
-            quantity: quantity.text().to_owned(),
-            line: match text("line")? {
-                Some(line) => Some(format!("line {line}")),
-                None => in_manuscript.map(|_| source.to_string()),
-            },
-            number: in_manuscript.map_or_else(|| number_in(id), Excerpt::number),
-            note: text("note")?,
-            ..subject.as_ref().map(About::of).unwrap_or_default()
-        };
+        let about = about(entry, id, subject.as_ref(), in_manuscript)?;
         Ok(Claim {
             id: id.to_owned(),
             about,
@@ -365,6 +354,28 @@ impl ClaimsReader<'_> {
             mistake,
         })
     }
+}
+
+/// What a report says of a claim. `excerpt` is its formula, if that was found in the manuscript.
+fn about(
+    entry: &Record<'_>,
+    id: &str,
+    subject: Option<&Subject>,
+    excerpt: Option<&Excerpt>,
+) -> Result<About> {
+    let text = |key| entry.text(key).map(|text| text.map(str::to_owned));
+    Ok(About {
+        section: text("section")?,
+        circuit: text("derivation")?.unwrap_or_default(),
+        quantity: entry.require("quantity")?.scalar()?.text().to_owned(),
+        line: match text("line")? {
+            Some(line) => Some(format!("line {line}")),
+            None => excerpt.map(|excerpt| excerpt.place.to_string()),
+        },
+        number: excerpt.map_or_else(|| number_in(id), Excerpt::number),
+        note: text("note")?,
+        ..subject.map(About::of).unwrap_or_default()
+    })
 }
 
 /// How the claim drives the circuit's inputs, from its `joint` or `streams`.

@@ -55,8 +55,8 @@ pub(super) fn quantities_of<'a>(claim: &'a Claim, subject: &'a Subject) -> Quant
     quantities
 }
 
-/// The verdict on one reading of a claim, at one size of its circuit.
-fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
+/// What is known of a reading before it is judged. That is all for a definition, and for a claim with a mistake.
+fn unjudged(claim: &Claim, reading: &Reading) -> Judgement {
     let printed = reading.statements.clone().unwrap_or_default();
     let assumed = claim
         .assume
@@ -67,7 +67,7 @@ fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
         .sorted()
         .dedup()
         .filter_map(|symbol| Some((symbol.clone(), claim.aliases.get(&symbol)?.text.clone())));
-    let mut judgement = Judgement {
+    Judgement {
         id: claim.id.clone(),
         verdict: if claim.mistake.is_some() {
             Verdict::Unreadable
@@ -94,7 +94,12 @@ fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
         failed: None,
         findings: Vec::new(),
         obstacle: claim.mistake.clone(),
-    };
+    }
+}
+
+/// The verdict on one reading of a claim, at one size of its circuit.
+fn judge_reading(claim: &Claim, reading: &Reading) -> Result<Judgement> {
+    let mut judgement = unjudged(claim, reading);
     let Some(subject) = claim.subject.as_ref().filter(|_| claim.mistake.is_none()) else {
         return Ok(judgement);
     };

@@ -173,6 +173,19 @@ impl<'a> NamedFormula<'a> {
         (self.symbols.len(), inputs, self.sccs()) == (3, 2, 1) && self.quantity() == Some("output")
     }
 
+    /// The circuit that it is first compared with, given the SCC that the text states.
+    fn design(&self, gate: GateKind, designed: Option<&Expr>) -> GateDesign {
+        let scc = match self.sccs() {
+            2 => "SCC".into(),
+            _ => designed.map_or("0".into(), Expr::to_string),
+        };
+        let faults = match self.is_fault_free() {
+            true => GateFaults::None,
+            false => GateFaults::OutputFlips,
+        };
+        GateDesign { gate, scc, faults }
+    }
+
     /// Each way to take its symbols for the gate's, the likeliest first.
     fn renamings(&self, index: &QuantityIndex) -> Vec<SymbolPairs> {
         let fits = |(printed, of_gate): &(Symbol, Symbol)| {
@@ -367,19 +380,7 @@ pub(super) fn compare(context: ChainContext<'_>, designs: &mut Designs) -> Resul
     };
     let named = gate::in_name(&candidate.name).or(last.iter().copied().exactly_one().ok());
     let designed = gate::designed_scc(context, FAR);
-    let scc = match candidate.sccs() {
-        2 => "SCC".into(),
-        _ => designed.as_ref().map_or("0".into(), Expr::to_string),
-    };
-    let design = GateDesign {
-        gate: named.unwrap_or(last[0]),
-        scc,
-        faults: if candidate.is_fault_free() {
-            GateFaults::None
-        } else {
-            GateFaults::OutputFlips
-        },
-    };
+    let design = candidate.design(named.unwrap_or(last[0]), designed.as_ref());
     let index = designs.index(&design)?;
     let cause = |entry: &IndexEntry, holds_when: Option<Vec<Condition>>| {
         let (gate, quantity) = (design.gate, entry.about.quantity);
