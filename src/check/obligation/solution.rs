@@ -6,10 +6,11 @@ use super::{
 };
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions},
-    check::{fraction_matrix::FractionMatrix, general::Value, quantity::Quantity},
+    check::{
+        elementary::minus, fraction_matrix::FractionMatrix, general::SideValue, quantity::Quantity,
+    },
     formula::{Expr, Operation, Ring, Symbol},
     input::Result,
-    latex::Link,
     piecewise::Path,
 };
 use num_traits::Signed;
@@ -27,31 +28,25 @@ fn states_sign(conditions: &Differences, unknown: &Symbol, path: &Path) -> bool 
 impl Obligation<'_> {
     /// Whether the printed side is said to be the solution itself.
     fn prints_solution(&self) -> bool {
-        let (derived, is_printed) = &self.derived;
-        !is_printed
-            && derived.as_symbol().and_then(Quantity::named) == Some(Quantity::Solution)
-            && matches!(self.link, Link::EQUAL | Link::Approximate)
+        let named = self.derived.formula.as_symbol().and_then(Quantity::named);
+        !self.derived.is_printed && named == Some(Quantity::Solution) && self.is_equation()
     }
 
-    /// Whether the solution's own value lies on this branch, as far as the conditions leave that open. They have added
-    /// the first `assumed` constraints of `path`.
+    /// Whether the solution's value, put in for the unknown, satisfies this branch's constraints. The first `assumed` of those come
+    /// from the conditions, and are skipped if the conditions state the unknown's sign.
     pub(super) fn is_selected(
         &self,
-        printed: &Value,
+        printed: &SideValue,
         conditions: &Differences,
         assumed: usize,
         path: &mut Path,
     ) -> Result<bool> {
-        let Some(unknown) = self
-            .unknown
-            .as_ref()
-            .filter(|_| !printed.grid.entries.is_empty())
-        else {
+        let (Some(unknown), false) = (&self.unknown, printed.matrix.entries.is_empty()) else {
             return Ok(true);
         };
         let is_transcendental =
             |formula: &Expr| formula.has(&|operation| operation != Operation::Raised);
-        let value = match printed.grid.scalar() {
+        let value = match printed.matrix.scalar() {
             Ok(value)
                 if self.prints_solution() && !printed.lowered.iter().any(is_transcendental) =>
             {
@@ -69,11 +64,12 @@ impl Obligation<'_> {
         } else {
             0
         };
-        let (above, below) = (value.numerator(), value.denominator());
+        let (numerator, denominator) = (value.numerator(), value.denominator());
+        // A constraint at the value, with its denominator cleared by an even power so that its sign stays.
         let at_value = |poly: &Poly| {
-            let cleared = poly.substitute_ratio(unknown, &above, &below);
+            let cleared = poly.substitute_ratio(unknown, &numerator, &denominator);
             if poly.degree(unknown) % 2 == 1 {
-                &cleared * &below
+                &cleared * &denominator
             } else {
                 cleared
             }
@@ -100,55 +96,50 @@ impl Obligation<'_> {
             return Ok(false);
         } else if let Ok(real) = self.quantities.solutions(path) {
             return Ok(real.is_empty());
-        } else if !self
-            .quantities
-            .measures
-            .solutions(path)
-            .is_ok_and(|all| all.is_empty())
-        {
+        }
+        let formal = self.quantities.measures.solutions(path);
+        if !formal.is_ok_and(|all| all.is_empty()) {
             return Ok(false);
         }
-        Ok(
-            match self.value(&self.printed, path, &mut Default::default())? {
-                Some(printed) if !printed.grid.entries.is_empty() => {
-                    !self.is_selected(&printed, conditions, assumed, path)?
-                }
-                _ => true,
-            },
-        )
+        match self.value(&self.printed, path, &mut Default::default())? {
+            Some(printed) if !printed.matrix.entries.is_empty() => {
+                Ok(!self.is_selected(&printed, conditions, assumed, path)?)
+            }
+            _ => Ok(true),
+        }
     }
 
     /// Of the branch's solutions, the one that is printed; or else `first`.
     pub(super) fn nearest_solution(
         &self,
-        first: Value,
-        printed: &Value,
+        first: SideValue,
+        printed: &SideValue,
         path: &mut Path,
-    ) -> Result<Value> {
+    ) -> Result<SideValue> {
         let kernels = &self.quantities.kernels;
-        let (true, Ok(own)) = (self.prints_solution(), printed.grid.scalar()) else {
+        let (true, Ok(claimed)) = (self.prints_solution(), printed.matrix.scalar()) else {
             return Ok(first);
         };
         let is_printed =
-            |value: &Fraction| kernels.is_zero(&RationalFunctions::default().sub(value, own));
-        if is_printed(first.grid.scalar()?) {
+            |value: &Fraction| kernels.is_zero(&RationalFunctions::default().sub(value, claimed));
+        if is_printed(first.matrix.scalar()?) {
             return Ok(first);
         }
         // A rounded number is compared with the nearest.
         let number = printed.formula().enclosure(&[]);
         let distance = |value: &Fraction| {
-            let value = Value::of(value.clone().into(), kernels)
+            let value = SideValue::of(value.clone().into(), kernels)
                 .formula()
                 .enclosure(&[])?;
             Some((value.middle() - number.as_ref()?.middle()).abs())
         };
         let solutions = self.quantities.solutions(path)?.into_iter();
         let nearest = solutions.min_by_key(|value| (!is_printed(value), distance(value)));
-        Ok(nearest.map_or(first, |value| Value::of(value.into(), kernels)))
+        Ok(nearest.map_or(first, |value| SideValue::of(value.into(), kernels)))
     }
 
-    /// The error that a printed solution leaves, if an equation among the conditions may let other values cancel it than
-    /// the general formula's.
+    /// The error that remains with the printed solution put in. It is computed only under an equation among the conditions, where
+    /// other values than the general formula's may cancel the error too.
     pub(super) fn error_left(
         &self,
         printed: &FractionMatrix,
@@ -164,19 +155,10 @@ impl Obligation<'_> {
         if path.region.reduce(&Poly::symbol(unknown)) != Poly::symbol(unknown) {
             return Ok(None);
         }
-        let error = Expr::sum(vec![
-            Quantity::Output.formula(),
-            Quantity::Target.formula().negated(),
-        ]);
-        let error = self
-            .quantities
-            .value(&error, false, path)?
-            .scalar()?
-            .numerator();
-        Ok(Some(
-            error
-                .substitute_ratio(unknown, &value.numerator(), &value.denominator())
-                .into(),
-        ))
+        let error = minus(Quantity::Output.formula(), Quantity::Target.formula());
+        let error = self.quantities.value(&error, false, path)?;
+        let error = error.scalar()?.numerator();
+        let at_value = error.substitute_ratio(unknown, &value.numerator(), &value.denominator());
+        Ok(Some(at_value.into()))
     }
 }

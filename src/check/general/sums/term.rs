@@ -1,8 +1,8 @@
 //! Hypergeometric terms: a rational function of the index, times a power and factorials of linear forms in it.
 
-use crate::check::general::lowered::{factorial, raised, written};
+use crate::check::elementary::{factorial, power, raised, ring, written};
 use crate::{
-    algebra::{Factored, Fraction, Poly, RationalFunctions},
+    algebra::{Factored, Fraction, Poly},
     formula::{Expr, Node, Operation, Placeholder, Rational, Ring, Symbol, number},
 };
 use itertools::Itertools;
@@ -13,7 +13,7 @@ const MOST: usize = 64;
 
 /// `rational * ratio^k * (a k + b)!^e * ...`, for the index k.
 #[derive(Clone)]
-pub(super) struct Term {
+pub(super) struct HyperTerm {
     pub rational: Fraction,
     pub ratio: Fraction,
     /// Each argument and its exponent. Two arguments never differ by a whole number.
@@ -26,44 +26,23 @@ pub(super) struct Index {
     constants: Vec<Expr>,
 }
 
-pub(super) fn ring() -> RationalFunctions {
-    RationalFunctions::default()
-}
-
-pub(super) fn power(base: &Fraction, exponent: i32) -> Option<Fraction> {
-    let size = ring().pow(base, exponent.unsigned_abs());
-    if exponent < 0 {
-        quotient(&ring().integer(1), &size)
-    } else {
-        Some(size)
-    }
-}
-
-pub(super) fn quotient(above: &Fraction, below: &Fraction) -> Option<Fraction> {
-    (!below.is_zero()).then(|| ring().divide(above, below))?
-}
-
 /// A whole number that is small enough to step through.
 pub(super) fn small(value: &Poly) -> Option<i64> {
     value
         .constant()
         .filter(Rational::is_integer)?
         .to_i64()
-        .filter(|own| own.unsigned_abs() as usize <= MOST)
+        .filter(|value| value.unsigned_abs() as usize <= MOST)
 }
 
 /// `(argument + shift)!/argument!`.
 pub(super) fn rising(argument: &Poly, shift: i64) -> Option<Fraction> {
     let factors = (shift.min(0) + 1..=shift.max(0)).map(|step| argument + &Poly::integer(step));
-    power(
-        &factors
-            .fold(Poly::integer(1), |product, factor| &product * &factor)
-            .into(),
-        shift.signum() as i32,
-    )
+    let product = factors.fold(Poly::integer(1), |product, factor| &product * &factor);
+    power(&product.into(), shift.signum() as i32)
 }
 
-impl Term {
+impl HyperTerm {
     pub fn rational(value: Fraction) -> Self {
         Self {
             rational: value,
@@ -72,18 +51,16 @@ impl Term {
         }
     }
 
-    /// Multiplied by a factorial, which is written by that of its argument without the whole part of its constant.
+    /// Multiplied by `argument!` to a power. The integer part of the argument's constant moves into the rational factor.
     pub fn with_factorial(mut self, argument: &Poly, exponent: i32) -> Option<Self> {
         let shift = Poly::number(&argument.constant_term().floor());
         let base = argument - &shift;
-        self.rational = ring().mul(
-            &self.rational,
-            &power(&rising(&base, small(&shift)?)?, exponent)?,
-        );
+        let factor = power(&rising(&base, small(&shift)?)?, exponent)?;
+        self.rational = ring().mul(&self.rational, &factor);
         let earlier: i32 = self
             .factorials
-            .extract_if(.., |(own, _)| *own == base)
-            .map(|(_, own)| own)
+            .extract_if(.., |(argument, _)| *argument == base)
+            .map(|(_, times)| times)
             .sum();
         self.factorials
             .extend((earlier + exponent != 0).then_some((base, earlier + exponent)));
@@ -92,58 +69,52 @@ impl Term {
 
     /// Multiplied by a whole power of another.
     fn times(&self, other: &Self, exponent: i32) -> Option<Self> {
-        let product = Self {
+        let mut product = Self {
             rational: ring().mul(&self.rational, &power(&other.rational, exponent)?),
             ratio: ring().mul(&self.ratio, &power(&other.ratio, exponent)?),
             factorials: self.factorials.clone(),
         };
-        other
-            .factorials
-            .iter()
-            .try_fold(product, |product, (argument, own)| {
-                product.with_factorial(argument, own * exponent)
-            })
+        for (argument, times) in &other.factorials {
+            product = product.with_factorial(argument, times * exponent)?;
+        }
+        Some(product)
     }
 
+    /// Whether the two are similar terms, which differ only by a rational factor.
     fn is_like(&self, other: &Self) -> bool {
         self.ratio == other.ratio
             && self.factorials.len() == other.factorials.len()
             && self
                 .factorials
                 .iter()
-                .all(|own| other.factorials.contains(own))
+                .all(|factor| other.factorials.contains(factor))
     }
 }
 
 /// The terms, with those that differ by a rational factor added up.
-fn gathered(terms: impl IntoIterator<Item = Term>) -> Option<Vec<Term>> {
-    let mut all: Vec<Term> = Vec::new();
+fn gathered(terms: impl IntoIterator<Item = HyperTerm>) -> Option<Vec<HyperTerm>> {
+    let mut all: Vec<HyperTerm> = Vec::new();
     for term in terms {
-        match all.iter_mut().find(|own| own.is_like(&term)) {
-            Some(own) => own.rational = ring().add(&own.rational, &term.rational),
+        match all.iter_mut().find(|like| like.is_like(&term)) {
+            Some(like) => like.rational = ring().add(&like.rational, &term.rational),
             None => all.push(term),
         }
     }
-    all.retain(|own| !own.rational.is_zero());
+    all.retain(|term| !term.rational.is_zero());
     (all.len() <= MOST).then_some(all)
 }
 
-fn product(a: &[Term], b: &[Term], exponent: i32) -> Option<Vec<Term>> {
-    match b {
-        [only] => a.iter().map(|own| own.times(only, exponent)).collect(),
-        _ => (0..usize::try_from(exponent).ok().filter(|own| *own <= MOST)?).try_fold(
-            a.to_vec(),
-            |so_far, _| {
-                gathered(
-                    so_far
-                        .iter()
-                        .cartesian_product(b)
-                        .map(|(a, b)| a.times(b, 1))
-                        .collect::<Option<Vec<_>>>()?,
-                )
-            },
-        ),
+/// The sum `a` times a power of the sum `b`, multiplied out. Only a single term can have a negative power.
+fn product(a: &[HyperTerm], b: &[HyperTerm], exponent: i32) -> Option<Vec<HyperTerm>> {
+    if let [only] = b {
+        return a.iter().map(|term| term.times(only, exponent)).collect();
     }
+    let count = usize::try_from(exponent).ok().filter(|n| *n <= MOST)?;
+    (0..count).try_fold(a.to_vec(), |so_far, _| {
+        let pairs = so_far.iter().cartesian_product(b);
+        let terms: Option<Vec<_>> = pairs.map(|(a, b)| a.times(b, 1)).collect();
+        gathered(terms?)
+    })
 }
 
 impl Index {
@@ -156,6 +127,11 @@ impl Index {
 
     pub fn plus(&self, step: i64) -> Poly {
         &Poly::symbol(&self.symbol) + &Poly::integer(step)
+    }
+
+    /// `poly` at the index plus `step`.
+    pub fn shifted(&self, poly: &Poly, step: i64) -> Poly {
+        poly.substitute(&self.symbol, &self.plus(step))
     }
 
     /// The slope and the rest of a form that is linear in the index with a whole slope.
@@ -175,7 +151,7 @@ impl Index {
             }
             let number = constants
                 .iter()
-                .position(|own| own == formula)
+                .position(|known| known == formula)
                 .unwrap_or(constants.len());
             constants.extend((number == constants.len()).then(|| formula.clone()));
             Symbol::from(Placeholder::Constant(number)).into()
@@ -190,7 +166,7 @@ impl Index {
         let constant = |symbol: &Symbol| {
             let mut all = self.constants.iter().enumerate();
             all.find(|(number, _)| Symbol::from(Placeholder::Constant(*number)) == *symbol)
-                .map(|(_, own)| own.clone())
+                .map(|(_, constant)| constant.clone())
         };
         written(value).substitute(&constant)
     }
@@ -198,20 +174,22 @@ impl Index {
     fn polynomial(&mut self, formula: &Expr) -> Option<Poly> {
         match &self.terms(formula)?[..] {
             [] => Some(Poly::integer(0)),
-            [only] if only.is_like(&Term::rational(ring().integer(1))) => only.rational.as_poly(),
+            [only] if only.is_like(&HyperTerm::rational(ring().integer(1))) => {
+                only.rational.as_poly()
+            }
             _ => None,
         }
     }
 
     /// A power whose base is without the index, and whose exponent is linear in it. `write` writes one.
-    fn exponential(&mut self, exponent: &Expr, write: impl Fn(Expr) -> Expr) -> Option<Term> {
+    fn exponential(&mut self, exponent: &Expr, write: impl Fn(Expr) -> Expr) -> Option<HyperTerm> {
         let coefficients = self.polynomial(exponent)?.coefficients(&self.symbol);
         let [rest, slope] = coefficients
             .into_iter()
             .collect_array()?
-            .map(|own| write(self.written(&own.into())));
+            .map(|poly| write(self.written(&poly.into())));
         let ratio = self.constant(&slope).filter(|ratio| !ratio.is_zero())?;
-        Some(Term {
+        Some(HyperTerm {
             rational: self.constant(&rest)?,
             ratio,
             factorials: Vec::new(),
@@ -219,50 +197,47 @@ impl Index {
     }
 
     /// A lowered formula as a sum of terms, if it is one.
-    pub fn terms(&mut self, formula: &Expr) -> Option<Vec<Term>> {
-        let one = || vec![Term::rational(ring().integer(1))];
+    pub fn terms(&mut self, formula: &Expr) -> Option<Vec<HyperTerm>> {
+        let integer = |value| [HyperTerm::rational(ring().integer(value))];
         if !formula.symbols().contains(&self.symbol) || formula.as_symbol().is_some() {
-            return gathered([Term::rational(self.constant(formula)?)]);
+            return gathered([HyperTerm::rational(self.constant(formula)?)]);
         }
         match (formula.node(), formula.operation()) {
-            (Node::Sum(parts), _) => gathered(
-                parts
-                    .iter()
-                    .map(|own| self.terms(own))
-                    .collect::<Option<Vec<_>>>()?
-                    .concat(),
-            ),
-            (Node::Negative(inner), _) => product(
-                &self.terms(inner)?,
-                &[Term::rational(ring().integer(-1))],
-                1,
-            ),
-            (Node::Product(parts), _) => parts
-                .iter()
-                .try_fold(one(), |so_far, own| product(&so_far, &self.terms(own)?, 1)),
-            (Node::Quotient(above, below), _) => {
-                product(&self.terms(above)?, &self.terms(below)?, -1)
+            (Node::Sum(parts), _) => {
+                let terms: Option<Vec<_>> = parts.iter().map(|part| self.terms(part)).collect();
+                gathered(terms?.concat())
             }
-            (Node::Power(base, exponent), _) => product(&one(), &self.terms(base)?, *exponent),
-            (_, Some((Operation::Exp, [exponent]))) => Some(vec![
-                self.exponential(exponent, |own| Operation::Exp.of(vec![own]))?,
-            ]),
+            (Node::Negative(inner), _) => product(&self.terms(inner)?, &integer(-1), 1),
+            (Node::Product(parts), _) => {
+                parts.iter().try_fold(integer(1).to_vec(), |so_far, part| {
+                    product(&so_far, &self.terms(part)?, 1)
+                })
+            }
+            (Node::Quotient(numerator, denominator), _) => {
+                product(&self.terms(numerator)?, &self.terms(denominator)?, -1)
+            }
+            (Node::Power(base, exponent), _) => product(&integer(1), &self.terms(base)?, *exponent),
+            (_, Some((Operation::Exp, [exponent]))) => {
+                Some(vec![self.exponential(exponent, |power| {
+                    Operation::Exp.of(vec![power])
+                })?])
+            }
             (_, Some((Operation::Raised, [base, exponent])))
                 if !base.symbols().contains(&self.symbol) =>
             {
-                Some(vec![
-                    self.exponential(exponent, |own| raised(base.clone(), own))?,
-                ])
+                Some(vec![self.exponential(exponent, |power| {
+                    raised(base.clone(), power)
+                })?])
             }
             (_, Some((Operation::Factorial, [argument]))) => {
                 let argument = self
                     .polynomial(argument)
-                    .filter(|own| self.linear(own).is_some())?;
+                    .filter(|form| self.linear(form).is_some())?;
                 match argument.degree(&self.symbol) {
-                    0 => Some(vec![Term::rational(
+                    0 => Some(vec![HyperTerm::rational(
                         self.constant(&factorial(self.written(&argument.into())))?,
                     )]),
-                    _ => Some(vec![one().remove(0).with_factorial(&argument, 1)?]),
+                    _ => Some(vec![integer(1)[0].clone().with_factorial(&argument, 1)?]),
                 }
             }
             _ => None,
@@ -270,15 +245,15 @@ impl Index {
     }
 
     /// The term as one in twice the index, if each factorial takes two steps for one and the ratio is a square.
-    pub fn doubled(&self, term: &Term) -> Option<Term> {
+    pub fn doubled(&self, term: &HyperTerm) -> Option<HyperTerm> {
         let half = self.plus(0).scaled(&number::ratio(1, 2));
         let root = |poly: Poly| {
             let Factored { constant, factors } = poly.factors();
             let start = Poly::number(&number::square_root(&constant.abs())?);
             let root = factors
                 .iter()
-                .flat_map(|(own, count)| vec![own; count / 2])
-                .fold(start, |product, own| &product * own);
+                .flat_map(|(factor, count)| vec![factor; count / 2])
+                .fold(start, |product, factor| &product * factor);
             Some(root)
         };
         let ratio = Fraction::new(
@@ -293,7 +268,7 @@ impl Index {
         let rational = term
             .rational
             .substitute(&self.symbol, &half.clone().into())?;
-        (ring().pow(&ratio, 2) == term.ratio).then_some(Term {
+        (ring().pow(&ratio, 2) == term.ratio).then_some(HyperTerm {
             rational,
             ratio,
             factorials,
@@ -301,15 +276,13 @@ impl Index {
     }
 
     /// The next term over this one, without the rational part.
-    pub fn growth(&self, term: &Term) -> Option<Fraction> {
-        term.factorials
-            .iter()
-            .try_fold(term.ratio.clone(), |product, (argument, exponent)| {
-                Some(ring().mul(
-                    &product,
-                    &power(&rising(argument, self.linear(argument)?.0)?, *exponent)?,
-                ))
-            })
+    pub fn growth(&self, term: &HyperTerm) -> Option<Fraction> {
+        let mut product = term.ratio.clone();
+        for (argument, exponent) in &term.factorials {
+            let step = rising(argument, self.linear(argument)?.0)?;
+            product = ring().mul(&product, &power(&step, *exponent)?);
+        }
+        Some(product)
     }
 
     pub fn raised(&self, base: &Fraction, exponent: &Poly) -> Expr {
@@ -321,14 +294,10 @@ impl Index {
 
     /// A product of whole powers of factorials. One over that of a negative number is 0.
     pub fn factorials(&self, factorials: impl IntoIterator<Item = (Poly, i32)>) -> Option<Expr> {
-        let is_negative = |argument: &Poly| {
-            argument
-                .constant()
-                .is_some_and(|own| own.is_integer() && own.is_negative())
-        };
+        let is_pole = |value: Rational| value.is_integer() && value.is_negative();
         let (poles, others): (Vec<_>, Vec<_>) = factorials
             .into_iter()
-            .partition(|(argument, _)| is_negative(argument));
+            .partition(|(argument, _)| argument.constant().is_some_and(is_pole));
         let factor = |(argument, exponent): (Poly, i32)| {
             factorial(self.written(&argument.into())).power(exponent)
         };
@@ -339,14 +308,14 @@ impl Index {
     }
 
     /// The value of a term at one index.
-    pub fn at(&self, term: &Term, index: &Poly) -> Option<Expr> {
+    pub fn at(&self, term: &HyperTerm, index: &Poly) -> Option<Expr> {
         let rational = term
             .rational
             .substitute(&self.symbol, &index.clone().into())?;
         let factorials = term
             .factorials
             .iter()
-            .map(|(own, exponent)| (own.substitute(&self.symbol, index), *exponent));
+            .map(|(argument, exponent)| (argument.substitute(&self.symbol, index), *exponent));
         Some(Expr::product(vec![
             self.written(&rational),
             self.raised(&term.ratio, index),
