@@ -1,6 +1,6 @@
 //! A derivation narrowed to the branches that some conditions leave.
 
-use super::{Derivation, SharedSteps, moments::assumptions};
+use super::{Derivation, OutputDerivation, SharedSteps, moments::assumptions};
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions},
     circuit::Circuit,
@@ -26,11 +26,12 @@ pub(crate) fn read_conditions(circuit: &Circuit, texts: &[Place]) -> Result<Vec<
         for condition in parse::conditions(text)? {
             let condition = condition.map(&|side| side.substitute(&value_of));
             let symbols = condition.difference().symbols();
-            if let Some(symbol) = symbols.iter().find(|own| !open.contains(own)) {
+            if let Some(symbol) = symbols.iter().find(|name| !open.contains(name)) {
                 return Err(
                     Error::unknown("symbol", symbol.name(), open.iter().map(Symbol::name)).at(text),
                 );
-            } else if let Some(symbol) = symbols.iter().find(|own| circuit.objective.averages(own))
+            } else if let Some(symbol) =
+                symbols.iter().find(|name| circuit.objective.averages(name))
             {
                 return Err(text.error(format!(
                     "`{symbol}` is averaged over, so no branch depends on it"
@@ -46,11 +47,8 @@ pub(crate) fn read_conditions(circuit: &Circuit, texts: &[Place]) -> Result<Vec<
 fn difference(condition: &Condition, path: &mut Path) -> Option<Fraction> {
     let value_of = |symbol: &Symbol| Some(Poly::symbol(symbol).into());
     let mut is_nonnegative = |value: &Fraction| path.decide(&value.sign_poly());
-    let value = condition.difference().compute_by_cases(
-        &RationalFunctions::default(),
-        &value_of,
-        &mut is_nonnegative,
-    );
+    let (ring, formula) = (RationalFunctions::default(), condition.difference());
+    let value = formula.compute_by_cases(&ring, &value_of, &mut is_nonnegative);
     path.region.reduce_fraction(&value.ok()?)
 }
 
@@ -71,12 +69,11 @@ fn may_hold(condition: &Condition, path: &mut Path) -> bool {
 /// The standing assumptions, with each equation among `conditions` solved for a symbol where that can be done.
 fn with_equations(circuit: &Circuit, conditions: &[Condition]) -> Result<Region> {
     let mut region = assumptions(circuit)?;
-    for condition in conditions
-        .iter()
-        .filter(|own| own.relation == Relation::Equal)
-    {
-        let equation = difference(condition, &mut Path::new(&region)).map(|own| own.numerator());
-        if let Some((symbol, value)) = equation.and_then(|own| own.solved_for_last()) {
+    for condition in conditions {
+        if condition.relation == Relation::Equal
+            && let Some(equation) = difference(condition, &mut Path::new(&region))
+            && let Some((symbol, value)) = equation.numerator().solved_for_last()
+        {
             region.bind(&symbol, value);
         }
     }
@@ -89,56 +86,62 @@ impl Derivation {
     pub(crate) fn narrow(&mut self, circuit: &Circuit, conditions: &[Condition]) -> Result<()> {
         algebra::run(|| {
             let region = with_equations(circuit, conditions)?;
-            for output in &mut self.outputs {
-                if output.branches.is_empty() {
-                    return Err(Error::input(format!(
-                        "`{}` has no branches to choose from",
-                        output.name
-                    )));
-                }
-                let (mut kept, mut scales) = (Vec::new(), Vec::new());
-                for (index, branch) in std::mem::take(&mut output.branches).into_iter().enumerate()
-                {
-                    let all = || conditions.iter().chain(&branch.when);
-                    let parts = explore(&region, |path| Ok(all().all(|own| may_hold(own, path))))?;
-                    let is_open = region.symbol_without_range().is_none()
-                        && parts
-                            .iter()
-                            .any(|part| part.value && !part.region.is_empty());
-                    kept.extend(is_open.then_some(branch));
-                    scales.extend(
-                        output
-                            .shared
-                            .iter()
-                            .filter(|_| is_open)
-                            .map(|own| own.scales[index].clone()),
-                    );
-                }
-                if kept.is_empty() {
-                    return Err(Error::input(format!(
-                        "no branch is left where {}",
-                        conditions.iter().join(", ")
-                    )));
-                }
-                output.shared = output
-                    .shared
-                    .take()
-                    .filter(|_| kept.len() > 1)
-                    .map(|own| SharedSteps { scales, ..own });
-                (output.branches, output.closed_form) = (kept, None);
-                // The best values are those of the unknowns' whole ranges.
-                let is_unknown = |own: &Symbol| {
-                    output.unknown.as_ref() == Some(own) || circuit.unknowns().contains(own)
-                };
-                if conditions
-                    .iter()
-                    .any(|own| own.difference().symbols().iter().any(is_unknown))
-                {
-                    (output.best, output.best_value, output.largest_rate) = (None, None, None);
-                    (output.least, output.halving, output.minimum) = (None, None, Vec::new());
-                }
-            }
-            Ok(())
+            let mut outputs = self.outputs.iter_mut();
+            outputs.try_for_each(|output| narrow_output(output, circuit, &region, conditions))
         })
     }
+}
+
+/// Whether the conditions may all hold on a part of `region` that has an interior.
+fn may_overlap(region: &Region, conditions: [&[Condition]; 2]) -> Result<bool> {
+    let all = conditions.concat();
+    let parts = explore(region, |path| {
+        Ok(all.iter().all(|when| may_hold(when, path)))
+    })?;
+    Ok(region.symbol_without_range().is_none()
+        && parts
+            .iter()
+            .any(|part| part.value && !part.region.is_empty()))
+}
+
+fn narrow_output(
+    output: &mut OutputDerivation,
+    circuit: &Circuit,
+    region: &Region,
+    conditions: &[Condition],
+) -> Result<()> {
+    if output.branches.is_empty() {
+        let message = format!("`{}` has no branches to choose from", output.name);
+        return Err(Error::input(message));
+    }
+    let (mut kept, mut scales) = (Vec::new(), Vec::new());
+    for (branch, index) in std::mem::take(&mut output.branches).into_iter().zip(0..) {
+        if may_overlap(region, [conditions, &branch.when])? {
+            kept.push(branch);
+            scales.extend(
+                output
+                    .shared
+                    .iter()
+                    .map(|shared| shared.scales[index].clone()),
+            );
+        }
+    }
+    if kept.is_empty() {
+        let message = format!("no branch is left where {}", conditions.iter().join(", "));
+        return Err(Error::input(message));
+    }
+    let shared = output.shared.take().filter(|_| kept.len() > 1);
+    output.shared = shared.map(|shared| SharedSteps { scales, ..shared });
+    (output.branches, output.closed_form) = (kept, None);
+    // The best values are those of the unknowns' whole ranges.
+    let mut symbols = conditions
+        .iter()
+        .flat_map(|when| when.difference().symbols());
+    if symbols
+        .any(|name| output.unknown.as_ref() == Some(&name) || circuit.unknowns().contains(&name))
+    {
+        (output.best, output.best_value, output.largest_rate) = (None, None, None);
+        (output.least, output.halving, output.minimum) = (None, None, Vec::new());
+    }
+    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::{
     output::Halving,
-    problem::{Listing, Problem, Request},
+    problem::{Listing, OutputProblem, Request},
 };
 use crate::{
     algebra::{self, Fraction, Poly, RationalFunctions},
@@ -30,12 +30,8 @@ fn threshold(margin: &Fraction, length: &Symbol, shortest: Rational) -> Option<H
     // Cauchy's bound on the roots. Just below the answer the margin is negative, and a root lies between the two.
     let one = number::integer(1);
     let largest = coefficients.iter().map(Signed::abs).max()?;
-    let roots = real_roots(
-        &margin,
-        length,
-        &shortest,
-        &(largest / leading + &one + &shortest),
-    );
+    let longest = largest / leading + &one + &shortest;
+    let roots = real_roots(&margin, length, &shortest, &longest);
     let floors = roots.iter().map(|root| root.value.floor());
     let near = floors.flat_map(|floor| [&floor - &one, &floor + &one, floor]);
     let is_short = |cycles: &Rational| margin.at(length, cycles).constant_term().is_negative();
@@ -45,7 +41,8 @@ fn threshold(margin: &Fraction, length: &Symbol, shortest: Rational) -> Option<H
     Some(Halving::From(last.map_or(shortest, |last| last + one)))
 }
 
-pub(super) fn of(problem: &Problem<'_>) -> Result<Option<Halving>> {
+/// Nothing unless there is a length and a correction, and every other symbol has a number.
+pub(super) fn of(problem: &OutputProblem<'_>) -> Result<Option<Halving>> {
     let circuit = problem.circuit;
     let objective = &problem.circuit.objective;
     let unknowns = circuit.unknowns();
@@ -63,24 +60,14 @@ pub(super) fn of(problem: &Problem<'_>) -> Result<Option<Halving>> {
     optional(at_best_values(problem))
 }
 
-fn at_best_values(problem: &Problem<'_>) -> Result<Option<Halving>> {
-    let Problem {
-        circuit,
-        options,
-        wire,
-        ..
-    } = *problem;
+/// Fixes the SCCs that are best for endless streams, and compares the two MSEs as functions of the length.
+fn at_best_values(problem: &OutputProblem<'_>) -> Result<Option<Halving>> {
+    let (circuit, options, wire) = (problem.circuit, problem.options, problem.wire);
     let mut chosen = circuit.clone();
     (chosen.outputs, chosen.searches) = (vec![wire], Vec::new());
     (chosen.objective.length, chosen.objective.sampling) = Default::default();
-    let request = Request {
-        listing: Listing::None,
-        ..Request::default()
-    };
-    let Some(best) = Problem::new(&mut Compiler::new(&chosen, options), wire)?
-        .derive(None, request)?
-        .best
-    else {
+    let endless = OutputProblem::new(&mut Compiler::new(&chosen, options), wire)?;
+    let Some(best) = endless.derive(None, Request::listing(Listing::None))?.best else {
         return Ok(None);
     };
     for (symbol, scc) in &best.scc {
@@ -89,7 +76,7 @@ fn at_best_values(problem: &Problem<'_>) -> Result<Option<Halving>> {
     let length = Symbol::from(Placeholder::Length);
     chosen.objective.length = Some(Setting::chosen(length.clone(), Role::Length)?);
     chosen.objective.sampling = circuit.objective.sampling;
-    let problem = Problem::new(&mut Compiler::new(&chosen, options), wire)?;
+    let problem = OutputProblem::new(&mut Compiler::new(&chosen, options), wire)?;
     algebra::run(|| {
         let ring = RationalFunctions::default();
         let [before, after] = [&problem.uncorrected, &problem.corrected].map(|programs| {

@@ -24,7 +24,7 @@ pub use general::{General, derive_general, evaluate_general};
 pub use moments::Chains;
 pub(crate) use moments::{
     Event, Formulas, Moments, MseForm, Powers, Programs, SizeClass, States, SymbolicRun, Version,
-    assumptions, rate_symbol, value_of,
+    assumptions, rate_symbol, sorted_unknowns, value_of,
 };
 pub use output::{Halving, OutputDerivation};
 pub(crate) use problem::{Listing, Request};
@@ -45,12 +45,12 @@ pub(crate) use sweep::Sweep;
 
 use crate::{
     circuit::Circuit,
-    engine::{Compiler, Options, Program},
+    engine::{Options, Program},
     formula::Symbol,
     input::{Error, Result},
 };
-use itertools::Itertools;
-use problem::Problem;
+
+use problem::OutputProblem;
 
 /// The closed forms of a circuit.
 #[derive(Clone, Debug)]
@@ -68,14 +68,11 @@ pub fn derive(circuit: &Circuit, options: &Options) -> Result<Derivation> {
 
 /// Like [`derive()`], giving the symbol called `unknown`, an SCC or any other, in terms of the rest.
 pub fn derive_for(circuit: &Circuit, options: &Options, unknown: &str) -> Result<Derivation> {
-    derive_as(
-        circuit,
-        options,
-        Request {
-            solve_for: Some(unknown),
-            ..Request::default()
-        },
-    )
+    let request = Request {
+        solve_for: Some(unknown),
+        ..Request::default()
+    };
+    derive_as(circuit, options, request)
 }
 
 /// The symbol called `name`, if it can be solved for.
@@ -98,27 +95,15 @@ pub(crate) fn named_unknown(circuit: &Circuit, name: &str) -> Result<Symbol> {
             "has a value"
         })
     } else {
-        let unknown = || {
-            Error::unknown(
-                "symbol to solve for",
-                name,
-                symbols.iter().map(Symbol::name),
-            )
-        };
+        let names = symbols.iter().map(Symbol::name);
+        let unknown = || Error::unknown("symbol to solve for", name, names);
         symbols.get(&symbol).cloned().ok_or_else(unknown)
     }
 }
 
 /// [`derive()`] without the branches, whose number is exponential in the number of correlators.
 pub fn derive_compact(circuit: &Circuit, options: &Options) -> Result<Derivation> {
-    derive_as(
-        circuit,
-        options,
-        Request {
-            listing: Listing::None,
-            ..Request::default()
-        },
-    )
+    derive_as(circuit, options, Request::listing(Listing::None))
 }
 
 pub(crate) fn derive_as(
@@ -130,23 +115,16 @@ pub(crate) fn derive_as(
         .solve_for
         .map(|name| named_unknown(circuit, name))
         .transpose()?;
-    let mut compiler = Compiler::for_outputs(circuit, options)?;
-    let problems: Vec<_> = circuit
-        .outputs
+    let problems = OutputProblem::of_outputs(circuit, options)?;
+    let programs = problems
         .iter()
-        .map(|wire| Problem::new(&mut compiler, *wire))
-        .try_collect()?;
-    Program::admit(
-        problems
-            .iter()
-            .flat_map(|problem| problem.corrected.all().chain(problem.uncorrected.all())),
-    )?;
-    let derive = |problem: &Problem<'_>| {
+        .flat_map(|problem| problem.corrected.all().chain(problem.uncorrected.all()));
+    Program::admit(programs)?;
+    let mut outputs = Vec::new();
+    for problem in &problems {
         let mut output = problem.derive(chosen.as_ref(), request)?;
         output.halving = halving::of(problem)?;
-        Ok::<_, Error>(output)
-    };
-    Ok(Derivation {
-        outputs: problems.iter().map(derive).try_collect()?,
-    })
+        outputs.push(output);
+    }
+    Ok(Derivation { outputs })
 }

@@ -2,20 +2,25 @@
 
 use super::{
     closed::{self, ClosedForm, Obstacle, needed},
-    moments::{Extrema, Formulas, Moments, Order, Programs, assumptions, has_stages, rate_symbol},
+    moments::{
+        Extrema, Formulas, Moments, Programs, Truncation, assumptions, has_stages, mses,
+        rate_symbol, sorted_unknowns,
+    },
     output::OutputDerivation,
     shared::shared_steps,
-    solve::{Minimum, best_values, largest_rate, least_mse, least_parameters, written_branches},
+    solve::{
+        Branch, Minimum, best_values, largest_rate, least_mse, least_parameters, written_branches,
+    },
     steps,
-    write::Writer,
+    write::MomentWriter,
 };
 use crate::{
-    algebra::{self, Fraction, Poly, Polynomials, RationalFunctions},
+    algebra::{self, Fraction, Poly, Polynomials},
     circuit::{Circuit, Role, WireId},
     engine::{Compiler, Options, Origin, Scenario},
     formula::{Expr, Symbol, number},
     input::{Result, limits::optional},
-    piecewise::{Leaf, Path, Piecewise, merge},
+    piecewise::{Path, Piecewise, map_values, merge},
 };
 use itertools::Itertools;
 use num_traits::Signed;
@@ -47,8 +52,17 @@ pub(crate) struct Request<'a> {
     pub order: Option<u16>,
 }
 
+impl Request<'_> {
+    pub fn listing(listing: Listing) -> Self {
+        Self {
+            listing,
+            ..Self::default()
+        }
+    }
+}
+
 /// One output's programs.
-pub(super) struct Problem<'a> {
+pub(super) struct OutputProblem<'a> {
     pub circuit: &'a Circuit,
     pub options: &'a Options,
     pub wire: WireId,
@@ -58,18 +72,28 @@ pub(super) struct Problem<'a> {
 
 type Pieces = Piecewise<Moments<Fraction>>;
 
-impl<'a> Problem<'a> {
+impl<'a> OutputProblem<'a> {
     pub fn new(compiler: &mut Compiler<'a>, wire: WireId) -> Result<Self> {
         let circuit = compiler.circuit;
-        let options = compiler.options;
-        let corrected = Programs::new(compiler, wire, &Scenario::corrected(circuit))?;
         Ok(Self {
             circuit,
-            options,
+            options: compiler.options,
             wire,
-            corrected,
+            corrected: Programs::new(compiler, wire, &Scenario::corrected(circuit))?,
             uncorrected: Programs::new(compiler, wire, &Scenario::UNCORRECTED)?,
         })
+    }
+
+    /// One for each output of the circuit.
+    pub fn of_outputs(circuit: &'a Circuit, options: &'a Options) -> Result<Vec<Self>> {
+        let mut compiler = Compiler::for_outputs(circuit, options)?;
+        let wires = circuit.outputs.iter();
+        wires.map(|wire| Self::new(&mut compiler, *wire)).collect()
+    }
+
+    /// Where each value comes from that the corrected programs read.
+    fn origins(&self) -> impl Iterator<Item = Origin> {
+        self.corrected.all().flat_map(|program| program.origins())
     }
 
     /// The moments on each branch, for the sake of their MSE.
@@ -85,30 +109,18 @@ impl<'a> Problem<'a> {
         const COMPACT_UNKNOWNS: usize = 3;
         let circuit = self.circuit;
         let unknowns = self.circuit.unknowns();
-        let settings = self
-            .corrected
-            .all()
-            .flat_map(|program| program.origins())
-            .filter_map(|origin| origin.setting(circuit));
+        let settings = self.origins().filter_map(|origin| origin.setting(circuit));
         let (rates, others): (Vec<_>, Vec<_>) = settings
             .chain(&circuit.objective.length)
             .partition(|setting| setting.role == Role::Flip);
         let [rates, others] = [rates, others].map(|all| {
-            all.iter()
-                .flat_map(|setting| setting.expr.symbols())
-                .unique()
-                .collect_vec()
+            let symbols = all.iter().flat_map(|setting| setting.expr.symbols());
+            symbols.unique().collect_vec()
         });
-        let interact = others.len() > 1
-            && !form
-                .correlations
-                .iter()
-                .flat_map(|pair| &pair.marginals)
-                .all(|marginal| {
-                    needed(&form.parts.definitions, [marginal])
-                        .iter()
-                        .all(|definition| definition.pieces.len() == 1)
-                });
+        // Correlators interact if the marginal of one has cases, which come from the covariance of another.
+        let marginals = form.correlations.iter().flat_map(|pair| &pair.marginals);
+        let behind = needed(&form.parts.definitions, marginals);
+        let interact = others.len() > 1 && behind.iter().any(|name| name.pieces.len() != 1);
         let has_largest_rate = rates.len() == 1
             && !others.is_empty()
             && !interact
@@ -127,13 +139,7 @@ impl<'a> Problem<'a> {
                 Origin::Designed(_) | Origin::Injected(_) | Origin::Correlator(_)
             )
         };
-        let sites = self
-            .corrected
-            .all()
-            .flat_map(|program| program.origins())
-            .filter(is_scc)
-            .unique()
-            .count();
+        let sites = self.origins().filter(is_scc).unique().count();
         let formulas = form
             .definitions
             .iter()
@@ -153,39 +159,33 @@ impl<'a> Problem<'a> {
             circuit,
             options,
             wire,
-            corrected,
             ..
-        } = self;
-        let mut unknowns = circuit.unknowns().into_iter().collect_vec();
-        if let Some(other) = output.unknown.clone().filter(|own| !unknowns.contains(own)) {
-            unknowns = vec![other];
-            let has_effect = pieces
-                .iter()
-                .any(|piece| piece.value.effective_symbols().contains(&unknowns[0]));
-            let best = has_effect
-                .then(|| best_values(circuit, corrected, pieces, &unknowns))
-                .transpose()?;
-            output.best_value = best
-                .flatten()
-                .map(|mut best| [best.scc.remove(0).1, best.mse]);
-        } else {
-            output.largest_rate = largest_rate(circuit, options, *wire, corrected, pieces)?;
-            self.add_best_sccs(output, pieces, &unknowns)?;
+        } = *self;
+        let unknowns = circuit.unknowns().into_iter().collect_vec();
+        match output.unknown.clone() {
+            Some(other) if !unknowns.contains(&other) => {
+                let best = has_effect(pieces, &other)
+                    .then(|| best_values(circuit, &self.corrected, pieces, &[other]));
+                let best = best.transpose()?.flatten();
+                output.best_value = best.map(|mut best| [best.scc.remove(0).1, best.mse]);
+            }
+            _ => {
+                output.largest_rate =
+                    largest_rate(circuit, options, wire, &self.corrected, pieces)?;
+                self.add_best_sccs(output, pieces, &unknowns)?;
+            }
         }
-        let is_only = |unknown: &&Symbol| {
-            circuit.objective.averages.is_empty() && has_only(pieces, std::slice::from_ref(unknown))
-        };
-        let searched = output
-            .unknown
-            .as_ref()
-            .filter(|_| !circuit.searches.is_empty())
-            .filter(is_only);
-        output.least = searched
-            .map(|unknown| least_parameters(circuit, options, *wire, unknown))
-            .transpose()?;
+        if let Some(unknown) = &output.unknown
+            && !circuit.searches.is_empty()
+            && circuit.objective.averages.is_empty()
+            && has_only(pieces, std::slice::from_ref(unknown))
+        {
+            output.least = Some(least_parameters(circuit, options, wire, unknown)?);
+        }
         Ok(())
     }
 
+    /// Adds the best SCCs. If the means are integrated numerically they come with an error bound, and nothing is proved.
     fn add_best_sccs(
         &self,
         output: &mut OutputDerivation,
@@ -196,10 +196,8 @@ impl<'a> Problem<'a> {
             return Ok(());
         }
         let before = self.moments(&self.uncorrected)?;
-        let mse = |piece: &Leaf<Moments<Fraction>>| {
-            piece.value.mse(&RationalFunctions::default()).constant()
-        };
-        let Ok(Some(mse_before)) = before.iter().map(mse).all_equal_value() else {
+        let mut numbers = mses(&before).into_iter().map(|mse| mse.value.constant());
+        let Ok(Some(mse_before)) = numbers.all_equal_value() else {
             return Ok(());
         };
         let Some(mut best) = best_values(self.circuit, &self.corrected, pieces, unknowns)? else {
@@ -217,11 +215,10 @@ impl<'a> Problem<'a> {
             .filter_map(|piece| piece.value.error_bound()?.value_at(&sizes));
         output.error_bound = bounds.max().as_ref().map(number::float);
         if output.error_bound.is_some() {
-            let values = best.scc.iter_mut().map(|(_, value)| value);
-            values
-                .chain([&mut best.mse])
-                .for_each(|value| value.exact = false);
-            best.proven = false;
+            for (_, value) in &mut best.scc {
+                value.exact = false;
+            }
+            (best.mse.exact, best.proven) = (false, false);
         }
         output.best = Some(best);
         Ok(())
@@ -232,30 +229,18 @@ impl<'a> Problem<'a> {
         &self,
         output: &mut OutputDerivation,
         pieces: &Pieces,
-        writer: &Writer<'_>,
+        writer: &MomentWriter<'_>,
         listing: Listing,
     ) -> Result<()> {
         let region = assumptions(self.circuit)?;
         let before = self.moments(&self.uncorrected)?;
-        let before = before
-            .iter()
-            .map(|piece| piece.with(writer.mse(&piece.value)))
-            .collect();
+        let before = map_values(&before, |moments| writer.mse(moments));
         let before = merge(&region, before, PartialEq::eq).into_iter();
         output.mse_before = before
             .map(|piece| piece.piece(writer.value(&piece.value)))
             .collect();
-        let has_effect = |unknown: &&Symbol| {
-            pieces
-                .iter()
-                .any(|piece| piece.value.effective_symbols().contains(unknown))
-        };
-        let Some(unknown) = output
-            .unknown
-            .as_ref()
-            .filter(has_effect)
-            .filter(|_| writer.order.is_none())
-        else {
+        let is_wanted = |unknown: &&Symbol| has_effect(pieces, unknown) && writer.order.is_none();
+        let Some(unknown) = output.unknown.as_ref().filter(is_wanted) else {
             return Ok(());
         };
         let length = self.circuit.objective.length_symbol();
@@ -275,7 +260,7 @@ impl<'a> Problem<'a> {
         &self,
         output: &mut OutputDerivation,
         candidates: &[Symbol],
-        listed: Option<(Request<'_>, &Order)>,
+        listed: Option<(Request<'_>, &Truncation)>,
     ) -> Result<()> {
         let circuit = self.circuit;
         let with_steps = listed.is_some_and(|(request, _)| request.steps);
@@ -288,16 +273,8 @@ impl<'a> Problem<'a> {
         let formulas = Formulas::new(circuit, &self.corrected, &region)?.for_mse();
         let mut formulas = formulas.with_extrema((is_scc && !with_steps).then_some(&extrema));
         let pieces = formulas.pieces(&region)?;
-        let has_effect = |symbol: &&Symbol| {
-            pieces
-                .iter()
-                .any(|piece| piece.value.effective_symbols().contains(symbol))
-        };
-        output.unknown = candidates
-            .iter()
-            .find(has_effect)
-            .or(candidates.first())
-            .cloned();
+        let effective = candidates.iter().find(|symbol| has_effect(&pieces, symbol));
+        output.unknown = effective.or(candidates.first()).cloned();
         self.add_best(output, &pieces)?;
         if !formulas.is_exact() && output.best.is_none() {
             let place = &circuit.objective.averages[0].place;
@@ -307,60 +284,28 @@ impl<'a> Problem<'a> {
         let Some((request, order)) = listed.filter(|_| formulas.is_exact()) else {
             return Ok(());
         };
-        let writer = Writer::new(circuit, order.clone(), self.corrected.layout);
-        let square_terms = |piece: &Leaf<Moments<Fraction>>| {
-            let Moments { target, output, .. } = &piece.value;
-            let error = &output.as_poly()? - &target.as_poly()?;
-            Some(
-                Polynomials::truncated(order.clone())
-                    .cut(error)
-                    .square_terms(),
-            )
-        };
-        let expands = pieces
-            .iter()
-            .map(square_terms)
-            .sum::<Option<usize>>()
-            .is_some_and(|terms| terms <= EXPANDED_TERMS);
+        let writer = MomentWriter::new(circuit, order.clone(), self.corrected.layout);
+        let expands = squares_are_short(&pieces, order);
         let mut listed = Vec::new();
         for (piece, done) in pieces.iter().zip(0..) {
             self.options.progress.report(done, pieces.len() as u64);
             let mut steps = Vec::new();
             if with_steps {
-                let mut path = Path::new(&piece.region);
+                let (mut path, model) = (Path::new(&piece.region), self.options.model);
                 formulas.on(&mut path)?;
-                steps = steps::of_output(
-                    circuit,
-                    self.wire,
-                    &formulas.output,
-                    self.options.model,
-                    &mut path,
-                )?;
+                steps = steps::of_output(circuit, self.wire, &formulas.output, model, &mut path)?;
             }
             for branch in written_branches(&writer, piece, output.unknown.as_ref(), None, expands) {
-                let mut branch = branch.map(&|formula| extrema.borrow().written(formula));
-                branch.valid_spans.take_if(|(symbol, _)| {
-                    extrema
-                        .borrow()
-                        .written(&symbol.clone().into())
-                        .as_symbol()
-                        .is_none()
-                });
+                let mut branch = with_extrema_written(branch, &extrema.borrow());
                 // Behind a loop every formula is for a flip rate above 0.
-                branch
-                    .validity
-                    .positive
-                    .take_if(|_| self.corrected.may_jump);
+                if self.corrected.may_jump {
+                    branch.validity.positive = None;
+                }
                 branch.steps = steps.clone();
                 listed.push(branch);
             }
         }
-        if let Some((unknown, first)) = output
-            .unknown
-            .as_ref()
-            .zip(pieces.first())
-            .filter(|_| with_steps)
-        {
+        if with_steps && let (Some(unknown), Some(first)) = (&output.unknown, pieces.first()) {
             output.shared = shared_steps(&writer, &listed, &first.value, unknown)?;
         }
         output.branches = listed;
@@ -370,6 +315,7 @@ impl<'a> Problem<'a> {
         Ok(())
     }
 
+    /// All that `request` asks for. The unknown is `chosen`, or else the first SCC that has an effect.
     pub fn derive(
         &self,
         chosen: Option<&Symbol>,
@@ -388,14 +334,7 @@ impl<'a> Problem<'a> {
         if request.steps {
             steps::check(circuit, wire)?;
         }
-        let all = || {
-            circuit
-                .unknowns()
-                .into_iter()
-                .sorted_by_key(Symbol::alphabetical)
-                .collect()
-        };
-        let candidates: Vec<Symbol> = chosen.map_or_else(all, |chosen| vec![chosen.clone()]);
+        let candidates = chosen.map_or_else(|| sorted_unknowns(circuit), |only| vec![only.clone()]);
         let mut output = OutputDerivation {
             name: circuit.name(wire).to_owned(),
             ..Default::default()
@@ -434,9 +373,10 @@ impl<'a> Problem<'a> {
                 true => has_numbers || self.has_few_branches(&form),
                 false => is_wanted && self.has_few_branches(&form),
             };
-            let is_unsolved = form.obstacle.as_ref().is_some_and(|obstacle| {
-                ![Obstacle::NoEffect, Obstacle::NoUnknown].contains(obstacle)
-            });
+            let is_unsolved = !matches!(
+                form.obstacle,
+                None | Some(Obstacle::NoEffect | Obstacle::NoUnknown)
+            );
             if request.listing == Listing::Unsolved && is_unsolved {
                 branches(&mut output, unknown.as_slice(), true)?;
             } else if is_listed || has_numbers {
@@ -452,6 +392,32 @@ impl<'a> Problem<'a> {
         }
         Ok(output)
     }
+}
+
+/// Whether `symbol` can change the MSE on some branch.
+fn has_effect(pieces: &Pieces, symbol: &Symbol) -> bool {
+    let mut moments = pieces.iter().map(|piece| &piece.value);
+    moments.any(|moments| moments.effective_symbols().contains(symbol))
+}
+
+/// Whether the errors are polynomials whose squares are short enough to be multiplied out.
+fn squares_are_short(pieces: &Pieces, order: &Truncation) -> bool {
+    let terms = pieces.iter().map(|piece| {
+        let error = &piece.value.output.as_poly()? - &piece.value.target.as_poly()?;
+        let error = Polynomials::truncated(order.clone()).cut(error);
+        Some(error.square_terms())
+    });
+    let terms: Option<usize> = terms.sum();
+    terms.is_some_and(|terms| terms <= EXPANDED_TERMS)
+}
+
+/// The branch with minima and maxima in place of their symbols. Intervals of such a symbol are dropped.
+fn with_extrema_written(branch: Branch, extrema: &Extrema) -> Branch {
+    let mut branch = branch.map(&|formula| extrema.written(formula));
+    let is_extremum = |name: Expr| extrema.written(&name).as_symbol().is_none();
+    let spans = &mut branch.valid_spans;
+    spans.take_if(|(symbol, _)| is_extremum(symbol.clone().into()));
+    branch
 }
 
 /// Whether the moments have no symbols but `allowed`.

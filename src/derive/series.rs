@@ -32,65 +32,49 @@ pub(crate) struct Series {
     pub stages: Vec<Vec<Symbol>>,
 }
 
+/// The letters for a kind of factor, and what it does if it is wiring.
+fn notation(circuit: &Circuit, factor: Factor) -> (String, Option<String>) {
+    let wiring = |name: &str, meaning: &str| (name.to_owned(), Some(meaning.to_owned()));
+    match factor {
+        Factor::Copies(0) => wiring("E", "ends a wire"),
+        Factor::Copies(1) => wiring("I", "passes a wire on"),
+        Factor::Copies(2) => wiring("F", "fans a wire out"),
+        Factor::Copies(n) => wiring(&format!("F_{n}"), &format!("fans a wire out to {n}")),
+        Factor::Swap => wiring("S", "swaps two wires"),
+        Factor::Wire(wire) => match circuit.gate(wire).map(Gate::kind) {
+            Some(Some(kind)) => (kind.name().to_uppercase(), None),
+            Some(None) => ("G".into(), None),
+            None => ("FLIP".into(), None),
+        },
+    }
+}
+
 impl Series {
     /// The name of a factor, which is added if it is new. Gates of one kind share a name if they share a matrix.
     fn name(&mut self, circuit: &Circuit, factor: Factor) -> Result<Symbol> {
-        let (stem, meaning, matrix) = match factor {
-            Factor::Copies(0) => (
-                "E".to_owned(),
-                Some("ends a wire".into()),
-                Matrix::<Polynomials>::fan_out(0)?,
-            ),
-            Factor::Copies(1) => (
-                "I".into(),
-                Some("passes a wire on".into()),
-                Matrix::identity(1)?,
-            ),
-            Factor::Copies(2) => (
-                "F".into(),
-                Some("fans a wire out".into()),
-                Matrix::fan_out(2)?,
-            ),
-            Factor::Copies(count) => (
-                format!("F_{count}"),
-                Some(format!("fans a wire out to {count}")),
-                Matrix::fan_out(count)?,
-            ),
-            Factor::Swap => ("S".into(), Some("swaps two wires".into()), Matrix::swap()),
-            Factor::Wire(wire) => {
-                let kind = |gate: &Gate| {
-                    gate.kind()
-                        .map_or("G".into(), |kind| kind.name().to_uppercase())
-                };
-                (
-                    circuit.gate(wire).map_or("FLIP".into(), kind),
-                    None,
-                    Matrix::of_wire(circuit, wire, &value_of)?,
-                )
-            }
+        let (stem, meaning) = notation(circuit, factor);
+        let matrix = match factor {
+            Factor::Copies(1) => Matrix::<Polynomials>::identity(1)?,
+            Factor::Copies(count) => Matrix::fan_out(count)?,
+            Factor::Swap => Matrix::swap(),
+            Factor::Wire(wire) => Matrix::of_wire(circuit, wire, &value_of)?,
         };
-        let rows = matrix
-            .entries()
-            .iter()
-            .map(Poly::readable)
-            .collect_vec()
+        let entries = matrix.entries().iter().map(Poly::readable).collect_vec();
+        let rows = entries
             .chunks(matrix.shape().1)
-            .map(<[Expr]>::to_vec)
+            .map(Vec::from)
             .collect_vec();
         let is_wiring = meaning.is_some();
-        let is_same = |own: &NamedFactor| {
-            own.rows == rows
-                && own.meaning == meaning
-                && (is_wiring || own.name.name().split('_').next() == Some(&stem))
+        let is_same = |known: &NamedFactor| {
+            known.rows == rows
+                && known.meaning == meaning
+                && (is_wiring || known.name.name().split('_').next() == Some(&stem))
         };
-        let index = self
-            .factors
-            .iter()
-            .position(is_same)
-            .unwrap_or(self.factors.len());
+        let index = self.factors.iter().position(is_same);
+        let index = index.unwrap_or(self.factors.len());
         if index == self.factors.len() {
             let mut taken = circuit.symbols();
-            taken.extend(self.factors.iter().map(|own| own.name.clone()));
+            taken.extend(self.factors.iter().map(|known| known.name.clone()));
             let numbered = (2..).map(|count| format!("{stem}_{count}"));
             let name = [stem.clone()]
                 .into_iter()

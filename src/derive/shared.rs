@@ -7,7 +7,7 @@ use super::{
     moments::{Moments, assumptions},
     solve::{Branch, written_branches},
     steps::Step,
-    write::Writer,
+    write::MomentWriter,
 };
 use crate::{
     algebra::{Fraction, Poly},
@@ -48,7 +48,7 @@ fn split(branch: &Branch, unknown: &Symbol) -> Option<(Poly, Vec<[Poly; 2]>)> {
         return None;
     };
     when.iter()
-        .all(|own| branch.when.contains(own))
+        .all(|when| branch.when.contains(when))
         .then_some(())?;
     let line = |formula: &Expr| {
         let mut parts = Poly::from_expr(formula).ok()?.coefficients(unknown);
@@ -65,11 +65,11 @@ fn split(branch: &Branch, unknown: &Symbol) -> Option<(Poly, Vec<[Poly; 2]>)> {
         lines[..vector.len()]
             .iter()
             .map(|[_, slope]| slope)
-            .filter(|own| !own.is_zero())
+            .filter(|slope| !slope.is_zero())
     };
     // The last pattern has both wires at 1, so its slope is the scale times the chance that the other inputs are 1.
     let last = slopes().next_back()?;
-    let common = slopes().fold(last.clone(), |common, own| common.gcd(own));
+    let common = slopes().fold(last.clone(), |common, slope| common.gcd(slope));
     let others = last.divided(&common)?.normalised();
     let scale = last.divided(&others)?;
     let lines = lines
@@ -80,7 +80,7 @@ fn split(branch: &Branch, unknown: &Symbol) -> Option<(Poly, Vec<[Poly; 2]>)> {
 
 /// Nothing unless `branches` differ only in a scale. `first` has the moments of the first of them.
 pub(super) fn shared_steps(
-    writer: &Writer<'_>,
+    writer: &MomentWriter<'_>,
     branches: &[Branch],
     first: &Moments<Fraction>,
     unknown: &Symbol,
@@ -90,13 +90,11 @@ pub(super) fn shared_steps(
         && circuit.objective.is_squared_bias()
         && branches
             .iter()
-            .all(|own| own.target == branches[0].target && own.solution.is_some());
-    let each = branches
+            .all(|other| other.target == branches[0].target && other.solution.is_some());
+    let splits = branches
         .iter()
-        .map(|own| split(own, unknown).filter(|_| is_alike))
-        .collect::<Option<Vec<_>>>();
-    let Some((scales, lines)) = each.map(|each| each.into_iter().unzip::<_, _, Vec<_>, Vec<_>>())
-    else {
+        .map(|branch| split(branch, unknown).filter(|_| is_alike));
+    let Some((scales, lines)) = splits.collect::<Option<(Vec<_>, Vec<_>)>>() else {
         return Ok(None);
     };
     let Ok(lines) = lines.iter().all_equal_value() else {
@@ -129,22 +127,16 @@ pub(super) fn shared_steps(
         output: output.into(),
         ..first.clone()
     };
-    let branch = written_branches(writer, &Leaf { region, value }, Some(unknown), None, false)
-        .into_iter()
-        .exactly_one()
-        .ok();
-    Ok(branch
-        .filter(|own| own.solution.is_some())
-        .map(|branch| SharedSteps {
-            scale,
-            scales: scales
-                .into_iter()
-                .map(|own| Fraction::from(own).factored())
-                .collect(),
-            branch: Branch {
-                steps,
-                when: Vec::new(),
-                ..branch
-            },
-        }))
+    let written = written_branches(writer, &Leaf { region, value }, Some(unknown), None, false);
+    let only = written.into_iter().exactly_one().ok();
+    let Some(mut branch) = only.filter(|branch| branch.solution.is_some()) else {
+        return Ok(None);
+    };
+    (branch.steps, branch.when) = (steps, Vec::new());
+    let scales = scales.into_iter().map(Fraction::from);
+    Ok(Some(SharedSteps {
+        scale,
+        scales: scales.map(|scale| scale.factored()).collect(),
+        branch,
+    }))
 }

@@ -52,18 +52,14 @@ fn names(circuit: &Circuit, wires: &[WireId]) -> Vec<String> {
         .collect()
 }
 
+/// The entries as formulas. Each distinct one is written once.
 fn readable(matrix: &Matrix<Polynomials>) -> Vec<Expr> {
     let mut known = rustc_hash::FxHashMap::default();
-    matrix
-        .entries()
-        .iter()
-        .map(|entry| {
-            known
-                .entry(entry.terms())
-                .or_insert_with(|| entry.readable())
-                .clone()
-        })
-        .collect()
+    let entries = matrix.entries().into_iter().map(|entry| {
+        let slot = known.entry(entry.terms());
+        slot.or_insert_with(|| entry.readable()).clone()
+    });
+    entries.collect()
 }
 
 /// The probabilistic transfer matrix of a circuit of gates without correlators.
@@ -116,15 +112,13 @@ pub(super) fn small_matrix(
     };
     let rate = unnamed_rate(circuit);
     algebra::run(|| {
-        let matrix = Matrix::<Polynomials>::of_circuit(circuit, &inputs, &[wire], &value_of).ok();
-        let entries = matrix.map(|matrix| {
-            matrix
-                .entries()
-                .iter()
-                .map(|entry| entry.shortest(&rate))
-                .collect_vec()
-        });
-        Ok(entries.map(|entries| labelled(circuit, &inputs, &[wire], &entries)))
+        let Ok(matrix) = Matrix::<Polynomials>::of_circuit(circuit, &inputs, &[wire], &value_of)
+        else {
+            return Ok(None);
+        };
+        let entries = matrix.entries().into_iter();
+        let entries = entries.map(|entry| entry.shortest(&rate)).collect_vec();
+        Ok(Some(labelled(circuit, &inputs, &[wire], &entries)))
     })
 }
 
@@ -160,6 +154,23 @@ pub(super) fn check(circuit: &Circuit, wire: WireId) -> Result<()> {
     })
 }
 
+/// The steps that take `vector`, the distribution of the wires `from`, through `matrix` to the wire `to`.
+fn product_steps(
+    circuit: &Circuit,
+    model: Model,
+    [vector, matrix]: [&Matrix<Polynomials>; 2],
+    from: &[WireId],
+    to: WireId,
+) -> Result<[Step; 2]> {
+    let entries = readable(&vector.series(matrix)?);
+    let is_whole_circuit = shown_inputs(circuit, to, model).as_deref() == Some(from);
+    let series = is_whole_circuit.then(|| Series::of(circuit, from, &[to]));
+    let series = series.transpose()?.filter(|series| series.stages.len() > 1);
+    let matrix = labelled(circuit, from, &[to], &readable(matrix));
+    let to = circuit.name(to).to_owned();
+    Ok([Step::Matrix(matrix, series), Step::Product { to, entries }])
+}
+
 /// The steps to `output`, which has just been computed on `path`.
 pub(super) fn of_output(
     circuit: &Circuit,
@@ -168,50 +179,22 @@ pub(super) fn of_output(
     model: Model,
     path: &mut Path,
 ) -> Result<Vec<Step>> {
-    let when = path
-        .region
-        .constraints
-        .iter()
-        .map(at_least_zero)
-        .collect_vec();
+    let constraints = path.region.constraints.iter();
+    let when = constraints.map(at_least_zero).collect_vec();
     let vector_step = |wires: &[WireId], vector: &Matrix<Polynomials>| Step::Vector {
         wires: names(circuit, wires),
         entries: readable(vector),
         when: when.clone(),
     };
-    let through = |vector: &Matrix<Polynomials>,
-                   matrix: &Matrix<Polynomials>,
-                   from: &[WireId],
-                   to: WireId|
-     -> Result<[Step; 2]> {
-        let entries = readable(&vector.series(matrix)?);
-        let is_whole = from.iter().all(|wire| circuit.input(*wire).is_some())
-            && circuit.correlated_gates(&[to]).is_empty()
-            && shown_inputs(circuit, to, model).as_deref() == Some(from);
-        let series = is_whole
-            .then(|| Series::of(circuit, from, &[to]))
-            .transpose()?;
-        Ok([
-            Step::Matrix(
-                labelled(circuit, from, &[to], &readable(matrix)),
-                series.filter(|own| own.stages.len() > 1),
-            ),
-            Step::Product {
-                to: circuit.name(to).to_owned(),
-                entries,
-            },
-        ])
-    };
+
     if let Some(inputs) = shown_inputs(circuit, wire, model)
         && let Ok(matrix) = Matrix::of_circuit(circuit, &inputs, &[wire], &value_of)
     {
-        let vector = Matrix::of_inputs(circuit, &inputs, &value_of, &mut |poly| {
-            Ok(path.decide(poly))
-        })?;
-        return Ok([vector_step(&inputs, &vector)]
-            .into_iter()
-            .chain(through(&vector, &matrix, &inputs, wire)?)
-            .collect());
+        let mut decide = |poly: &_| Ok(path.decide(poly));
+        let vector = Matrix::of_inputs(circuit, &inputs, &value_of, &mut decide)?;
+        let first = vector_step(&inputs, &vector);
+        let rest = product_steps(circuit, model, [&vector, &matrix], &inputs, wire)?;
+        return Ok([first].into_iter().chain(rest).collect());
     }
     let mut steps = Vec::new();
     for (site, [a, b, scc], branch) in output.correlations() {
@@ -220,12 +203,8 @@ pub(super) fn of_output(
         if let Site::Gate(wire) = site
             && let Some(gate) = circuit.gate(wire)
         {
-            steps.extend(through(
-                &vector,
-                &Matrix::of_wire(circuit, wire, &value_of)?,
-                &gate.operands,
-                wire,
-            )?);
+            let both = [&vector, &Matrix::of_wire(circuit, wire, &value_of)?];
+            steps.extend(product_steps(circuit, model, both, &gate.operands, wire)?);
         }
     }
     Ok(steps)

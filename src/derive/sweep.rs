@@ -5,15 +5,19 @@
 
 use super::{
     Best, Listing, OutputDerivation, OutputValue, Precision, Reliability, Request, Value,
-    derive_as, evaluate, moments::Programs, problem::Problem, reliability, solve::is_multi_affine,
+    derive_as, evaluate,
+    moments::{errors, value_in},
+    problem::OutputProblem,
+    reliability,
+    solve::is_multi_affine,
 };
 use crate::{
-    algebra::{self, Fraction, RationalFunctions},
+    algebra,
     circuit::{Assignment, Circuit, Role, Setting},
-    engine::{Compiler, Options},
+    engine::Options,
     formula::{Condition, Expr, Piece, Rational, Symbol, number, parse},
     input::{Error, ErrorKind, Place, Result, limits},
-    piecewise::{Leaf, Point, Real},
+    piecewise::{Point, Real},
 };
 use itertools::Itertools;
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -84,29 +88,49 @@ fn read_values(text: &Place) -> Result<Vec<Rational>> {
     Ok(values)
 }
 
+/// The symbol called `name`, if it can be swept beside the `earlier` ones.
+fn swept_symbol(circuit: &Circuit, name: &Place, earlier: &[Place]) -> Result<Symbol> {
+    let symbol = Symbol::new(name.text());
+    let mut known = Vec::from_iter(circuit.symbols());
+    known.extend(circuit.parameters.clone());
+    let refusal = |why: &str| Err(name.error(format!("`{symbol}` {why}")));
+    if earlier.iter().any(|other| other.text() == name.text()) {
+        refusal("is swept twice")
+    } else if circuit.objective.averages(&symbol) {
+        refusal("is averaged over, so it cannot be swept")
+    } else if known.contains(&symbol) {
+        Ok(symbol)
+    } else if circuit.has_module_parameter(name.text()) {
+        refusal(
+            "is a parameter of the module, and has one value, which is fixed when the design is read",
+        )
+    } else {
+        let names = known.iter().map(Symbol::name);
+        Err(Error::unknown("symbol without a value", name.text(), names).at(name))
+    }
+}
+
+/// Whether at `point` a setting is in the range that derivations assume of it.
+fn is_in_range(setting: &Setting, point: &Point) -> bool {
+    let (low, high, is_open) = setting.role.assumed();
+    formula_at(&setting.expr, point).is_some_and(|value| {
+        (value > low || value == low && !is_open[0])
+            && high.is_none_or(|high| value < high || value == high && !is_open[1])
+    })
+}
+
 fn formula_at(formula: &Expr, point: &[(Symbol, Rational)]) -> Option<Rational> {
-    let value_of = |symbol: &Symbol| {
-        point
-            .iter()
-            .find(|(name, _)| name == symbol)
-            .map(|(_, value)| value.clone())
-    };
-    formula.value_near(&value_of).ok()
+    formula.value_near(&|symbol| value_in(point, symbol)).ok()
 }
 
 /// The value of the piece whose conditions hold. Nothing if a symbol is left.
 fn pieces_at(pieces: &[Piece], point: &[(Symbol, Rational)]) -> Option<Rational> {
-    let holds = |own: &Condition| {
-        let sides = formula_at(&own.left, point).zip(formula_at(&own.right, point));
-        sides.is_some_and(|(left, right)| own.relation.admits(left.cmp(&right)))
+    let holds = |when: &Condition| {
+        let sides = formula_at(&when.left, point).zip(formula_at(&when.right, point));
+        sides.is_some_and(|(left, right)| when.relation.admits(left.cmp(&right)))
     };
-    formula_at(
-        &pieces
-            .iter()
-            .find(|piece| piece.when.iter().all(holds))?
-            .formula,
-        point,
-    )
+    let piece = pieces.iter().find(|piece| piece.when.iter().all(holds))?;
+    formula_at(&piece.formula, point)
 }
 
 fn value_at(value: &Value, point: &Point) -> Option<Value> {
@@ -124,49 +148,40 @@ struct StraightError {
     errors: [Vec<Piece>; 4],
 }
 
+/// The best SCC between 0 and `end` and the size of the error there, for an error that goes straight from `middle` to `error`.
+fn best_on_side(middle: &Rational, end: i64, error: Rational) -> (Rational, Rational) {
+    let end = number::integer(end);
+    if !middle.is_zero() && error.signum() != middle.signum() {
+        (end * middle / (middle - error), Rational::zero())
+    } else if error.abs() < middle.abs() {
+        (end, error.abs())
+    } else {
+        (Rational::zero(), middle.abs())
+    }
+}
+
 impl StraightError {
-    fn of(problem: &Problem<'_>, unknown: &Symbol) -> Result<Option<Self>> {
-        let errors = |programs: &Programs| {
-            let moments = problem.moments(programs)?;
-            Ok::<_, Error>(
-                moments
-                    .iter()
-                    .map(|leaf| leaf.with(leaf.value.error(&RationalFunctions::default())))
-                    .collect_vec(),
-            )
-        };
-        let (after, before) = (errors(&problem.corrected)?, errors(&problem.uncorrected)?);
-        let written = |leaves: &[Leaf<Fraction>], scc: i64| {
+    /// Nothing unless the error has that form, and the SCC has its full range.
+    fn of(problem: &OutputProblem<'_>, unknown: &Symbol) -> Result<Option<Self>> {
+        let after = errors(&problem.moments(&problem.corrected)?);
+        let before = errors(&problem.moments(&problem.uncorrected)?);
+        let full = (number::integer(-1), number::integer(1));
+        let has_full_range = after.iter().all(|leaf| leaf.region.range(unknown) == full);
+        if !has_full_range || !is_multi_affine(&after, std::slice::from_ref(unknown)) {
+            return Ok(None);
+        }
+        let errors = [(&after, -1), (&after, 0), (&after, 1), (&before, 0)].map(|(leaves, scc)| {
             let point = [(unknown.clone(), number::integer(scc))];
-            let there = |leaf: &Leaf<Fraction>| {
-                Some(Leaf {
-                    region: leaf.region.at(&point)?,
-                    value: leaf.value.at_point(&point)?,
-                })
-            };
-            leaves
-                .iter()
-                .filter_map(there)
+            let there = leaves.iter().filter_map(|leaf| leaf.at(&point));
+            there
                 .map(|leaf| leaf.piece(leaf.value.readable()))
-                .collect_vec()
-        };
-        let has_full_range = after.iter().all(|leaf| {
-            leaf.region.with(Vec::new()).range(unknown) == (number::integer(-1), number::integer(1))
+                .collect()
         });
-        Ok(
-            (has_full_range && is_multi_affine(&after, std::slice::from_ref(unknown))).then(|| {
-                Self {
-                    name: problem.circuit.name(problem.wire).to_owned(),
-                    unknown: unknown.clone(),
-                    errors: [
-                        written(&after, -1),
-                        written(&after, 0),
-                        written(&after, 1),
-                        written(&before, 0),
-                    ],
-                }
-            }),
-        )
+        Ok(Some(Self {
+            name: problem.circuit.name(problem.wire).to_owned(),
+            unknown: unknown.clone(),
+            errors,
+        }))
     }
 
     /// Nothing if several SCCs are equally good, since the full search then chooses.
@@ -176,31 +191,18 @@ impl StraightError {
             .each_ref()
             .map(|pieces| pieces_at(pieces, point));
         let middle = middle?;
-        let on_side = |(end, error): (i64, Rational)| match middle.is_zero()
-            || error.signum() != middle.signum()
-        {
-            _ if middle.is_zero() => (Rational::zero(), Rational::zero()),
-            true => (
-                number::integer(end) * &middle / (&middle - error),
-                Rational::zero(),
-            ),
-            false if error.abs() < middle.abs() => (number::integer(end), error.abs()),
-            false => (Rational::zero(), middle.abs()),
-        };
-        let sides = [(-1, low?), (1, high?)].map(on_side).into_iter().dedup();
+
+        let sides = [(-1, low?), (1, high?)].map(|(end, error)| best_on_side(&middle, end, error));
+        let sides = sides.into_iter().dedup();
         let (scc, error) = sides
             .min_set_by_key(|(_, error)| error.clone())
             .into_iter()
             .exactly_one()
             .ok()?;
-        let exact = |value: Rational| Real {
-            value,
-            exact: true,
-            root: None,
-        };
+
         let best = Best {
-            scc: vec![(self.unknown.clone(), exact(scc))],
-            mse: exact(error.pow(2)),
+            scc: vec![(self.unknown.clone(), Real::exact(scc))],
+            mse: Real::exact(error.pow(2)),
             mse_before: before?.pow(2),
             proven: true,
         };
@@ -216,58 +218,32 @@ impl StraightError {
 impl<'a> Sweep<'a> {
     /// Each axis is `NAME=VALUES`.
     pub fn new(circuit: &'a Circuit, options: &'a Options, axes: &[Place]) -> Result<Self> {
-        let (mut places, mut each, mut rows) = (Vec::<Place>::new(), Vec::new(), 1usize);
+        let (mut places, mut columns, mut rows) = (Vec::<Place>::new(), Vec::new(), 1usize);
         for axis in axes {
-            let (name, values) = axis
-                .text()
-                .split_once('=')
-                .ok_or_else(|| axis.error("expected NAME=A,B,C or NAME=A..B:STEP"))?;
-            let (name, values) = (
-                axis.of_slice(name.trim()),
-                read_values(&axis.of_slice(values))?,
-            );
-            let symbol = Symbol::new(name.text());
-            let known = circuit
-                .symbols()
-                .into_iter()
-                .chain(circuit.parameters.clone())
-                .collect_vec();
-            if places.iter().any(|own| own.text() == name.text()) {
-                return Err(name.error(format!("`{symbol}` is swept twice")));
-            } else if circuit.objective.averages(&symbol) {
-                return Err(name.error(format!(
-                    "`{symbol}` is averaged over, so it cannot be swept"
-                )));
-            } else if !known.contains(&symbol) && circuit.has_module_parameter(name.text()) {
-                return Err(name.error(format!(
-                    "`{symbol}` is a parameter of the module, and has one value, which is fixed when the design is read"
-                )));
-            } else if !known.contains(&symbol) {
-                return Err(Error::unknown(
-                    "symbol without a value",
-                    name.text(),
-                    known.iter().map(Symbol::name),
-                )
-                .at(&name));
-            }
+            let Some((name, values)) = axis.text().split_once('=') else {
+                return Err(axis.error("expected NAME=A,B,C or NAME=A..B:STEP"));
+            };
+            let name = axis.of_slice(name.trim());
+            let values = read_values(&axis.of_slice(values))?;
+            let symbol = swept_symbol(circuit, &name, &places)?;
             rows = rows.saturating_mul(values.len());
             limits::SWEPT_ROWS
                 .check(rows)
                 .map_err(|error| error.at(axis))?;
             places.push(name);
-            each.push(
-                values
-                    .into_iter()
-                    .map(|value| (symbol.clone(), value))
-                    .collect_vec(),
-            );
+            let column = values.into_iter().map(|value| (symbol.clone(), value));
+            columns.push(column.collect_vec());
         }
         Ok(Self {
             circuit,
             options,
             places,
-            points: each.into_iter().multi_cartesian_product().collect(),
+            points: columns.into_iter().multi_cartesian_product().collect(),
         })
+    }
+
+    fn sweeps(&self, symbol: &Symbol) -> bool {
+        self.places.iter().any(|name| name.text() == symbol.name())
     }
 
     pub fn circuit_at(&self, point: &Point) -> Result<Circuit> {
@@ -289,11 +265,13 @@ impl<'a> Sweep<'a> {
             && circuit.one_sided_sums().is_empty()
             && circuit.target_symbols().is_empty()
             && !self.places.iter().any(is_parameter)
-            && circuit.settings().all(|own| own.role != Role::AllOnes)
+            && circuit
+                .settings()
+                .all(|setting| setting.role != Role::AllOnes)
     }
 
     /// A result for each point: from what `derive` gives once, where `evaluate` can use that, and otherwise from `compute`.
-    fn each<F, T>(
+    fn at_each_point<F, T>(
         &self,
         derive: impl FnOnce() -> Result<Option<F>>,
         evaluate: impl Fn(&F, &Point) -> Option<T>,
@@ -303,37 +281,20 @@ impl<'a> Sweep<'a> {
             Some(Err(error)) if error.kind() == ErrorKind::System => return Err(error),
             formulas => formulas.and_then(Result::ok).flatten(),
         };
-        let is_swept = |own: &&Setting| {
-            own.expr
-                .symbols()
-                .iter()
-                .any(|symbol| self.places.iter().any(|name| name.text() == symbol.name()))
-        };
-        let swept = self
-            .circuit
-            .settings()
-            .filter(is_swept)
-            .unique_by(|own| (own.expr.to_string(), own.role));
-        let ranges = swept
-            .map(|own| (&own.expr, own.role.assumed()))
+        let settings = self.circuit.settings();
+        let swept = settings
+            .filter(|setting| setting.expr.symbols().iter().any(|name| self.sweeps(name)))
+            .unique_by(|setting| (setting.expr.to_string(), setting.role))
             .collect_vec();
-        let row = |(point, done): (&Point, u64)| {
+        let mut rows = Vec::new();
+        for (point, done) in self.points.iter().zip(0..) {
             self.options.progress.report(done, self.points.len() as u64);
-            let is_inside = ranges.iter().all(|(formula, (low, high, is_open))| {
-                formula_at(formula, point).is_some_and(|value| {
-                    (value > *low || value == *low && !is_open[0])
-                        && high
-                            .iter()
-                            .all(|high| value < *high || value == *high && !is_open[1])
-                })
-            });
-            let quick = formulas
-                .as_ref()
-                .filter(|_| is_inside)
-                .and_then(|formulas| evaluate(formulas, point));
-            quick.map_or_else(|| compute(&self.circuit_at(point)?), Ok)
-        };
-        self.points.iter().zip(0..).map(row).collect()
+            let is_inside = swept.iter().all(|setting| is_in_range(setting, point));
+            let usable = formulas.as_ref().filter(|_| is_inside);
+            let quick = usable.and_then(|formulas| evaluate(formulas, point));
+            rows.push(quick.map_or_else(|| compute(&self.circuit_at(point)?), Ok)?);
+        }
+        Ok(rows)
     }
 
     pub fn values(&self, precision: Precision) -> Result<Vec<Vec<OutputValue>>> {
@@ -345,12 +306,9 @@ impl<'a> Sweep<'a> {
                 ..output.clone()
             })
         };
-        self.each(
-            || {
-                (precision == Precision::Exact)
-                    .then(|| compute(self.circuit))
-                    .transpose()
-            },
+        let once = || (precision == Precision::Exact).then(|| compute(self.circuit));
+        self.at_each_point(
+            || once().transpose(),
             |outputs, point| outputs.iter().map(|output| one(output, point)).collect(),
             compute,
         )
@@ -369,70 +327,46 @@ impl<'a> Sweep<'a> {
                 chain: None,
             })
         };
-        self.each(
-            || {
-                (precision == Precision::Exact)
-                    .then(|| compute(self.circuit))
-                    .transpose()
-            },
-            at,
-            compute,
-        )
+        let once = || (precision == Precision::Exact).then(|| compute(self.circuit));
+        self.at_each_point(|| once().transpose(), at, compute)
     }
 
+    /// Nothing unless the circuit has one unknown SCC, which is not swept, and every output's error is straight in it.
     fn straight_errors(&self) -> Result<Option<Vec<StraightError>>> {
         let circuit = self.circuit;
-        let is_open = |unknown: &Symbol| {
-            self.places.iter().all(|name| name.text() != unknown.name())
-                && !circuit.is_control(unknown)
-        };
-        let Some(unknown) = circuit
-            .unknowns()
-            .into_iter()
-            .exactly_one()
-            .ok()
-            .filter(|own| is_open(own) && circuit.searches.is_empty())
-        else {
+        let Ok(unknown) = circuit.unknowns().into_iter().exactly_one() else {
             return Ok(None);
         };
-        let mut compiler = Compiler::for_outputs(circuit, self.options)?;
-        let problems: Vec<_> = circuit
-            .outputs
+        if self.sweeps(&unknown) || circuit.is_control(&unknown) || !circuit.searches.is_empty() {
+            return Ok(None);
+        }
+        let problems = OutputProblem::of_outputs(circuit, self.options)?;
+        let errors = problems
             .iter()
-            .map(|wire| Problem::new(&mut compiler, *wire))
-            .try_collect()?;
-        algebra::run(|| {
-            problems
-                .iter()
-                .map(|problem| StraightError::of(problem, &unknown))
-                .collect()
-        })
+            .map(|problem| StraightError::of(problem, &unknown));
+        algebra::run(|| errors.collect())
     }
 
     /// Each output's best values, without its formulas.
     pub fn best(&self, solve_for: Option<&str>) -> Result<Vec<Vec<OutputDerivation>>> {
         let request = Request {
             solve_for,
-            listing: Listing::Few,
-            ..Request::default()
+            ..Request::listing(Listing::Few)
         };
-        let numbers = |own: OutputDerivation| OutputDerivation {
+        let numbers = |output: OutputDerivation| OutputDerivation {
             closed_form: None,
             branches: Vec::new(),
             largest_rate: None,
             minimum: Vec::new(),
             mse_before: Vec::new(),
-            ..own
+            ..output
         };
-        self.each(
+        self.at_each_point(
             || solve_for.map_or_else(|| self.straight_errors(), |_| Ok(None)),
             |outputs, point| outputs.iter().map(|output| output.best_at(point)).collect(),
             |circuit| {
-                Ok(derive_as(circuit, self.options, request)?
-                    .outputs
-                    .into_iter()
-                    .map(numbers)
-                    .collect())
+                let outputs = derive_as(circuit, self.options, request)?.outputs;
+                Ok(outputs.into_iter().map(numbers).collect())
             },
         )
     }

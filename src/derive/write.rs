@@ -1,6 +1,6 @@
-//! Moments as they are written.
+//! Moments as formulas for people: the shortest of a few layouts, cut off at an order if one is asked for.
 
-use super::moments::{Layout, Moments, MseForm, Order, rate_symbol};
+use super::moments::{Moments, MseForm, PolyLayout, Truncation, rate_symbol};
 use crate::{
     algebra::{Fraction, Poly, Rate, RationalFunctions, over, times},
     circuit::{Circuit, Encoding},
@@ -11,12 +11,13 @@ use itertools::Itertools;
 /// With more terms than this, two quotients are not brought over one denominator, and a coefficient is not factored.
 const SHORT_TERMS: usize = 60;
 
+/// The most symbols that are taken out of a quotient, one after another.
 const OUTER_SYMBOLS: usize = 3;
 
-pub(super) struct Writer<'a> {
+pub(super) struct MomentWriter<'a> {
     pub circuit: &'a Circuit,
-    pub order: Order,
-    layout: Layout,
+    pub order: Truncation,
+    layout: PolyLayout,
     rate: Rate,
     /// The symbols that are the values of inputs.
     streams: Vec<Symbol>,
@@ -26,7 +27,7 @@ pub(super) struct Writer<'a> {
 
 /// The moments on one branch.
 #[derive(Clone)]
-pub(super) struct Written {
+pub(super) struct WrittenMoments {
     pub target: Expr,
     pub output: Expr,
     pub error: Expr,
@@ -57,8 +58,8 @@ pub(super) fn unnamed_rate(circuit: &Circuit) -> Rate {
     Rate { symbol, kept: None }
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(circuit: &'a Circuit, order: Order, layout: Layout) -> Self {
+impl<'a> MomentWriter<'a> {
+    pub fn new(circuit: &'a Circuit, order: Truncation, layout: PolyLayout) -> Self {
         let outer = rate_symbol(circuit).into_iter().chain(circuit.unknowns());
         Self {
             circuit,
@@ -77,9 +78,9 @@ impl<'a> Writer<'a> {
     /// A polynomial in one symbol is read as a series, like one that was cut off.
     fn polynomial(&self, poly: &Poly) -> Expr {
         match self.layout {
-            Layout::Factored => poly.readable(),
+            PolyLayout::Factored => poly.readable(),
             _ if self.order.is_some() || poly.symbols().len() == 1 => poly.expanded(),
-            Layout::ByRate => poly.shortest(&self.rate),
+            PolyLayout::ByRate => poly.shortest(&self.rate),
         }
     }
 
@@ -93,26 +94,25 @@ impl<'a> Writer<'a> {
         if let Some(poly) = value.as_poly() {
             return self.polynomial(&poly);
         }
-        let above = value.numerator();
-        let below = value.denominator();
-        let ring = RationalFunctions::default();
-        let whole = || value.with_complements(&self.streams, self.circuit.encoding.lowest());
+        let numerator = value.numerator();
+        let denominator = value.denominator();
+        let quotient = || value.with_complements(&self.streams, self.circuit.encoding.lowest());
         let Some(position) = outer
             .iter()
-            .position(|symbol| above.degree(symbol) == 1 && below.degree(symbol) == 0)
+            .position(|symbol| numerator.degree(symbol) == 1 && denominator.degree(symbol) == 0)
         else {
-            return whole();
+            return quotient();
         };
         let symbol = &outer[position];
         let inner = &outer[position + 1..];
-        let parts = above
+        let parts = numerator
             .coefficients(symbol)
             .iter()
-            .filter_map(|part| Fraction::new(part, &below))
+            .filter_map(|part| Fraction::new(part, &denominator))
             .collect_vec();
         // A last gate that flips adds p_e to the value, and keeps 1 - 2 p_e of it.
-        let added = ring
-            .add(&parts[1], &ring.add(&parts[0], &parts[0]))
+        let added = ring()
+            .add(&parts[1], &ring().add(&parts[0], &parts[0]))
             .as_poly()
             .filter(|added| added.constant().is_some());
         if let Some(added) = added {
@@ -125,21 +125,22 @@ impl<'a> Writer<'a> {
         }
         let [rest, slope] = [0, 1].map(|power| self.shortest(&parts[power], inner));
         let apart = Expr::signed_sum(vec![rest, times(&symbol.clone().into(), &slope)]);
-        std::cmp::min_by_key(whole(), apart, Expr::leaves)
+        std::cmp::min_by_key(quotient(), apart, Expr::leaves)
     }
 
     /// The terms of the series that are wanted. A value that has no series stays whole.
     fn series(&self, value: &Fraction) -> Vec<Fraction> {
-        let terms = self
-            .order
-            .as_ref()
-            .and_then(|(rate, order)| match value.as_poly() {
-                Some(poly) => Some(vec![poly.truncated(rate, *order).into()]),
-                None => value.series_terms(rate, *order),
-            });
+        let Some((rate, order)) = &self.order else {
+            return vec![value.clone()];
+        };
+        let terms = match value.as_poly() {
+            Some(poly) => Some(vec![poly.truncated(rate, *order).into()]),
+            None => value.series_terms(rate, *order),
+        };
         terms.unwrap_or_else(|| vec![value.clone()])
     }
 
+    /// The sum of the wanted terms of the series.
     fn cut(&self, value: &Fraction) -> Fraction {
         let sum = self
             .series(value)
@@ -152,20 +153,16 @@ impl<'a> Writer<'a> {
     fn by_length(&self, value: &Fraction) -> Vec<(Fraction, Expr)> {
         let mut rest = value.clone();
         let mut parts = Vec::new();
-        for (length, pole) in self
-            .length()
-            .into_iter()
-            .cartesian_product([1, 0].map(number::integer))
-        {
+        for (length, pole) in itertools::iproduct!(self.length(), [1, 0].map(number::integer)) {
             let divisor = &Poly::symbol(length) - &Poly::number(&pole);
-            while let (below, power @ 1..) = rest.denominator().without_factor(&divisor) {
-                let [above, below] = [rest.numerator(), below].map(|poly| poly.at(length, &pole));
-                let part = Fraction::new(&above, &below).expect("the pole has been taken out");
+            while let (denominator, power @ 1..) = rest.denominator().without_factor(&divisor) {
+                let [numerator, denominator] =
+                    [rest.numerator(), denominator].map(|poly| poly.at(length, &pole));
+                let part =
+                    Fraction::new(&numerator, &denominator).expect("the pole has been taken out");
                 let divisors = ring().pow(&divisor.clone().into(), power as u32);
-                rest = ring().sub(
-                    &rest,
-                    &ring().divide(&part, &divisors).expect("it has a symbol"),
-                );
+                let term = ring().divide(&part, &divisors).expect("it has a symbol");
+                rest = ring().sub(&rest, &term);
                 parts.push((part, divisor.expanded().power(power as i32)));
             }
         }
@@ -173,6 +170,7 @@ impl<'a> Writer<'a> {
         parts.into_iter().rev().collect()
     }
 
+    /// A value in partial fractions of the length, each cut off at the order.
     pub fn value(&self, value: &Fraction) -> Expr {
         let part = |(part, divisor): (Fraction, Expr)| {
             let term = |term: &Fraction| match term.is_polynomial() && !divisor.is_one() {
@@ -186,7 +184,7 @@ impl<'a> Writer<'a> {
         sum(self.by_length(value).into_iter().map(part).collect())
     }
 
-    /// Two quotients are brought over one denominator unless that is far longer.
+    /// The error. Two quotients are brought over one denominator unless that is far longer.
     fn error(&self, moments: &Moments<Fraction>) -> Expr {
         let Moments { target, output, .. } = moments;
         let joined = || self.value(&moments.error(&ring()));
@@ -202,20 +200,15 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// That of independent bits is left as a product.
+    /// The variance. That of independent bits is left as a product.
     fn variance(&self, moments: &Moments<Fraction>, output: &Expr) -> Expr {
         let is_sum = moments
             .output
             .as_poly()
             .is_some_and(|poly| poly.term_count() > 1);
         let is_product = is_sum && moments.has_independent_bits && self.order.is_none();
-        let Some(length) = self
-            .circuit
-            .objective
-            .length
-            .as_ref()
-            .filter(|_| is_product)
-        else {
+        let length = self.circuit.objective.length.as_ref();
+        let Some(length) = length.filter(|_| is_product) else {
             return self.value(&moments.variance);
         };
         let rest = self.value(&ring().sub(&ring().integer(1), &moments.output));
@@ -230,7 +223,7 @@ impl<'a> Writer<'a> {
         self.cut(&cut.mse(&ring()))
     }
 
-    pub fn moments(&self, moments: &Moments<Fraction>) -> Written {
+    pub fn moments(&self, moments: &Moments<Fraction>) -> WrittenMoments {
         let output = self.value(&moments.output);
         let is_exact = moments.target == moments.output;
         let error = self.error(moments);
@@ -248,7 +241,7 @@ impl<'a> Writer<'a> {
         } else {
             self.value(&moments.target)
         };
-        Written {
+        WrittenMoments {
             target,
             output,
             error,
@@ -259,37 +252,32 @@ impl<'a> Writer<'a> {
 
     /// A derivative. That of a long quotient is left as the quotient rule gives it.
     fn derivative(&self, value: &Fraction, unknown: &Symbol) -> Expr {
-        let (above, below) = (value.numerator(), value.denominator());
-        if !is_long_quotient(value) || below.degree(unknown) == 0 {
+        let (numerator, denominator) = (value.numerator(), value.denominator());
+        if !is_long_quotient(value) || denominator.degree(unknown) == 0 {
             return self.value(&value.derivative(unknown));
         }
         let term = |a: &Poly, b: &Poly| times(&a.derivative(unknown).expanded(), &b.expanded());
-        let both = Expr::sum(vec![term(&above, &below), term(&below, &above).negated()]);
-        over(&both, below.expanded().power(2))
+        let both = Expr::sum(vec![
+            term(&numerator, &denominator),
+            term(&denominator, &numerator).negated(),
+        ]);
+        over(&both, denominator.expanded().power(2))
     }
 
     /// The MSE's derivative in the unknown, where `error` is the error as it is written.
     pub fn slope(&self, moments: &Moments<Fraction>, error: &Expr, unknown: &Symbol) -> Expr {
-        let Moments {
-            target,
-            output,
-            variance,
-            form,
-            ..
-        } = moments;
-        let is_whole = self.order.is_none() && !matches!(form, MseForm::Mean { .. });
-        if is_whole && [output, target].into_iter().any(is_long_quotient) {
+        let (target, output, form) = (&moments.target, &moments.output, &moments.form);
+        let is_unabridged = self.order.is_none() && !matches!(form, MseForm::Mean { .. });
+        if is_unabridged && [output, target].into_iter().any(is_long_quotient) {
             let [rise, fall] = [output, target].map(|value| self.derivative(value, unknown));
             let slope = Expr::signed_sum(vec![rise, fall.negated()]);
             let of_square = (!slope.is_zero())
                 .then(|| Expr::product(vec![Expr::integer(2), error.clone(), slope]));
-            return sum(of_square
-                .into_iter()
-                .chain([self.derivative(variance, unknown)])
-                .collect());
+            let of_variance = self.derivative(&moments.variance, unknown);
+            return sum(of_square.into_iter().chain([of_variance]).collect());
         }
         let factors = match (form, moments.distance(std::slice::from_ref(unknown))) {
-            (MseForm::Square { weight, .. }, Some(distance)) if is_whole => {
+            (MseForm::Square { weight, .. }, Some(distance)) if is_unabridged => {
                 vec![
                     ring().mul(&ring().add(weight, weight), &distance),
                     distance.derivative(unknown),
@@ -315,7 +303,7 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// One term stays as it is.
+/// The sum without its zeros. A single term keeps its form.
 fn sum(terms: Vec<Expr>) -> Expr {
     let terms = terms.into_iter().filter(|term| !term.is_zero());
     terms

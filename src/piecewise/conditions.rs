@@ -7,6 +7,7 @@ use crate::{
 };
 use num_traits::{Signed, Zero};
 
+/// The condition `poly >= 0`.
 pub(crate) fn at_least_zero(poly: &Poly) -> Condition {
     compared_with_zero(poly, Relation::AtLeast)
 }
@@ -34,30 +35,19 @@ pub(crate) fn solved_for(poly: &Poly, rate: &Symbol, region: &Region) -> Option<
     let [rest, slope] = &poly.coefficients(rate)[..] else {
         return None;
     };
-    let relation = if slope_sign(slope, region)? {
-        Relation::AtLeast
-    } else {
-        Relation::AtMost
+    let (relation, bound) = match slope_sign(slope, region)? {
+        true => (Relation::AtLeast, Factored::ratio(&-rest, slope)),
+        false => (Relation::AtMost, Factored::ratio(rest, &-slope)),
     };
-    let (above, below) = if relation == Relation::AtMost {
-        (rest.clone(), -slope)
-    } else {
-        (-rest, slope.clone())
-    };
-    Some(Condition::new(
-        rate.clone().into(),
-        relation,
-        Factored::ratio(&above, &below),
-    ))
+    Some(Condition::new(rate.clone().into(), relation, bound))
 }
 
+/// `poly` in this relation to zero, as the first that fits of: a bound on one symbol, the sign of a product, the terms of
+/// one symbol against the rest, and the positive terms against the negative ones.
 pub(crate) fn compared_with_zero(poly: &Poly, relation: Relation) -> Condition {
-    let facing = |forward: bool| {
-        if forward {
-            relation
-        } else {
-            relation.mirrored()
-        }
+    let facing = |forward: bool| match forward {
+        true => relation,
+        false => relation.mirrored(),
     };
     if let Some((symbol, end, rising)) = poly.threshold() {
         return Condition::new(symbol.into(), facing(rising), end.into());
@@ -76,16 +66,14 @@ pub(crate) fn compared_with_zero(poly: &Poly, relation: Relation) -> Condition {
     if let Some(bounded) = poly.bounded_symbol().filter(|_| !linear) {
         // Its terms go on the left, and the others on the right.
         let rest = poly.at(&bounded, &Rational::zero());
-        let own = &poly - &rest;
-        let forward = if rest.is_zero() {
-            own.factors().constant.is_positive()
-        } else {
-            rest.factors().constant.is_negative()
+        let terms = &poly - &rest;
+        let forward = match rest.is_zero() {
+            true => terms.factors().constant.is_positive(),
+            false => rest.factors().constant.is_negative(),
         };
-        let (left, right) = if forward {
-            (own, -&rest)
-        } else {
-            (-&own, rest)
+        let (left, right) = match forward {
+            true => (terms, -&rest),
+            false => (-&terms, rest),
         };
         return Condition::new(left.unsigned(), facing(forward), right.unsigned());
     }

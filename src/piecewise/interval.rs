@@ -13,9 +13,17 @@ pub(super) struct Interval {
     pub high: End,
 }
 
-pub(super) type Bounds = BTreeMap<Symbol, Interval>;
+pub(super) type SymbolRanges = BTreeMap<Symbol, Interval>;
 
 impl Interval {
+    /// From 0 to 1, with whether each end belongs to it.
+    pub fn unit([has_zero, has_one]: [bool; 2]) -> Self {
+        Self {
+            low: Some((number::integer(0), has_zero)),
+            high: Some((number::integer(1), has_one)),
+        }
+    }
+
     /// Keeps the part above `end` if `rising`, and otherwise the part below.
     pub fn narrow(&mut self, end: Rational, rising: bool, closed: bool) {
         let side = if rising {
@@ -23,24 +31,24 @@ impl Interval {
         } else {
             &mut self.high
         };
-        if side.as_ref().is_none_or(|(old, _)| {
-            if *old == end {
-                !closed
-            } else {
-                (*old < end) == rising
-            }
-        }) {
+        let is_tighter = match side {
+            None => true,
+            Some((old, _)) if *old == end => !closed,
+            Some((old, _)) => (*old < end) == rising,
+        };
+        if is_tighter {
             *side = Some((end, closed));
         }
     }
 
+    /// Makes both ends belong to it.
     pub fn close(&mut self) {
-        [&mut self.low, &mut self.high]
-            .into_iter()
-            .flatten()
-            .for_each(|(_, closed)| *closed = true);
+        for (_, closed) in self.low.iter_mut().chain(&mut self.high) {
+            *closed = true;
+        }
     }
 
+    /// Nothing if an end is missing.
     pub fn ends(&self) -> Option<(Rational, Rational)> {
         Some((self.low.clone()?.0, self.high.clone()?.0))
     }
@@ -65,6 +73,7 @@ impl Interval {
         )
     }
 
+    /// Whether it has no interior.
     pub fn is_empty(&self) -> bool {
         self.ends().is_some_and(|(low, high)| low >= high)
     }

@@ -13,9 +13,9 @@ mod roots;
 mod sign;
 
 pub(crate) use conditions::{at_least_zero, compared_with_zero, not_zero, solved_for};
-pub(crate) use paths::{Leaf, Path, Piecewise, branches, explore, merge};
+pub(crate) use paths::{Leaf, Path, Piecewise, branches, explore, map_values, merge};
 pub(crate) use points::Point;
-pub(crate) use region::{Region, Sign};
+pub(crate) use region::{Region, Sign, odd_factors};
 pub use roots::Real;
 pub(crate) use roots::{real_roots, roots_below};
 pub(crate) use sign::spans;

@@ -1,12 +1,15 @@
 //! Running a computation once for each branch that it can take.
+//!
+//! This is symbolic execution by replay. Each open question about a sign is a fork, and the forks are searched depth first:
+//! a run repeats the answers of the run before it, up to the last "yes", which it turns into a "no".
 
 use super::{
     conditions::at_least_zero,
-    region::{Region, Sign},
+    region::{Region, Sign, odd_factors},
 };
 use crate::{
-    algebra::{self, Poly},
-    formula::{Condition, Expr, Piece},
+    algebra::{self, Fraction, Poly},
+    formula::{Condition, Expr, Piece, Rational, Symbol},
     input::{Hint, Result, limits},
 };
 use itertools::Itertools;
@@ -49,16 +52,11 @@ impl Path {
     /// Whether `poly >= 0` on this path.
     pub fn decide(&mut self, poly: &Poly) -> bool {
         if self.asked == self.decisions.len() {
-            self.decisions.push(match self.region.sign(poly) {
-                Sign::Known(answer) => Decision {
-                    answer,
-                    constraint: None,
-                },
-                Sign::Open(rest) => Decision {
-                    answer: true,
-                    constraint: Some(rest),
-                },
-            });
+            let (answer, constraint) = match self.region.sign(poly) {
+                Sign::Known(answer) => (answer, None),
+                Sign::Open(rest) => (true, Some(rest)),
+            };
+            self.decisions.push(Decision { answer, constraint });
         }
         let Decision { answer, constraint } = &self.decisions[self.asked];
         self.asked += 1;
@@ -71,17 +69,13 @@ impl Path {
     /// another product of those factors then has a known answer.
     pub fn decide_by_factors(&mut self, poly: &Poly) -> bool {
         let factored = self.region.reduce(poly).factors();
-        let odd = factored
-            .factors
-            .iter()
-            .filter(|(_, power)| power % 2 == 1)
-            .collect_vec();
+        let odd = odd_factors(&factored).collect_vec();
         if odd.len() < 2 || matches!(self.region.sign(poly), Sign::Known(_)) {
             return self.decide(poly);
         }
         let negative = odd
             .into_iter()
-            .filter(|(factor, _)| !self.decide(factor))
+            .filter(|factor| !self.decide(factor))
             .count();
         factored.constant.is_negative() == (negative % 2 == 1)
     }
@@ -110,22 +104,13 @@ pub(crate) fn explore<T>(
             value,
         });
         decisions = path.decisions;
-        loop {
-            match decisions.pop() {
-                None => return Ok(leaves),
-                Some(Decision {
-                    answer: true,
-                    constraint: Some(taken),
-                }) => {
-                    decisions.push(Decision {
-                        answer: false,
-                        constraint: Some(-&taken),
-                    });
-                    break;
-                }
-                Some(_) => {}
-            }
-        }
+        let is_fork = |decision: &Decision| decision.answer && decision.constraint.is_some();
+        let Some(last) = decisions.iter().rposition(is_fork) else {
+            return Ok(leaves);
+        };
+        decisions.truncate(last + 1);
+        let fork = &mut decisions[last];
+        (fork.answer, fork.constraint) = (false, fork.constraint.as_ref().map(|taken| -taken));
     }
 }
 
@@ -137,67 +122,54 @@ pub(crate) fn branches<T: PartialEq>(
     Ok(merge(region, explore(region, body)?, T::eq))
 }
 
-/// Joins branches with the same value that differ in one constraint, and drops the constraints that others imply.
+/// Joins branches with the same value that differ in one constraint, as the Quine-McCluskey method joins terms, and
+/// drops the constraints that others imply.
 pub(crate) fn merge<T>(
     region: &Region,
     leaves: Piecewise<T>,
     same: impl Fn(&T, &T) -> bool,
 ) -> Piecewise<T> {
-    // Constraint 2k + 1 is the opposite of constraint 2k.
     let mut known: Vec<Poly> = Vec::new();
-    let mut number = |poly: &Poly| {
-        known
-            .iter()
-            .position(|other| other == poly)
-            .unwrap_or_else(|| {
-                known.extend([poly.clone(), -poly]);
-                known.len() - 2
-            })
-    };
     let mut merged: Vec<(Vec<usize>, T)> = Vec::new();
-    for leaf in leaves {
-        let mut constraints = leaf
-            .region
-            .constraints
-            .iter()
-            .map(&mut number)
+    for Leaf { region, mut value } in leaves {
+        let constraints = region.constraints.iter();
+        let mut ids = constraints
+            .map(|poly| constraint_id(&mut known, poly))
             .collect_vec();
-        let mut value = leaf.value;
         let mut place = merged.len();
-        let differs_in = |a: &[usize], b: &[usize]| {
-            let only = a
-                .iter()
-                .copied()
-                .filter(|id| !b.contains(id))
-                .exactly_one()
-                .ok()?;
-            (a.len() == b.len() && b.contains(&(only ^ 1))).then_some(only)
-        };
-        while let Some((index, split)) =
-            merged
-                .iter()
-                .enumerate()
-                .find_map(|(index, (other, twin))| {
-                    differs_in(&constraints, other)
-                        .filter(|_| same(&value, twin))
-                        .map(|split| (index, split))
-                })
-        {
-            constraints.retain(|id| *id != split);
+        while let Some((index, split)) = merged.iter().enumerate().find_map(|(index, twin)| {
+            let split = only_opposite(&ids, &twin.0)?;
+            same(&value, &twin.1).then_some((index, split))
+        }) {
+            ids.retain(|id| *id != split);
             (value, place) = (merged.remove(index).1, index.min(place));
         }
-        merged.insert(place.min(merged.len()), (constraints, value));
+        merged.insert(place.min(merged.len()), (ids, value));
     }
-    let leaf = |(ids, value): (Vec<usize>, T)| Leaf {
-        region: region.with(essential(
-            region,
-            ids.iter().map(|id| known[*id].clone()).collect(),
-        )),
-        value,
-    };
-    merged.into_iter().map(leaf).collect()
+    let leaves = merged.into_iter().map(|(ids, value)| {
+        let constraints = ids.iter().map(|id| known[*id].clone()).collect();
+        let region = region.with(essential(region, constraints));
+        Leaf { region, value }
+    });
+    leaves.collect()
 }
 
+/// The position of a constraint in `known`, to which a new one is added. Constraint 2k + 1 is the opposite of 2k.
+fn constraint_id(known: &mut Vec<Poly>, poly: &Poly) -> usize {
+    let position = known.iter().position(|other| other == poly);
+    position.unwrap_or_else(|| {
+        known.extend([poly.clone(), -poly]);
+        known.len() - 2
+    })
+}
+
+/// The one constraint of `a` whose opposite `b` has, if they agree in all others.
+fn only_opposite(a: &[usize], b: &[usize]) -> Option<usize> {
+    let only = *a.iter().filter(|id| !b.contains(id)).exactly_one().ok()?;
+    (a.len() == b.len() && b.contains(&(only ^ 1))).then_some(only)
+}
+
+/// The constraints without those that the others are proved to imply.
 fn essential(region: &Region, mut constraints: Vec<Poly>) -> Vec<Poly> {
     // The last was open given all the others, so it is needed.
     for index in (0..constraints.len().saturating_sub(1)).rev() {
@@ -213,11 +185,37 @@ fn essential(region: &Region, mut constraints: Vec<Poly>) -> Vec<Poly> {
     constraints
 }
 
+/// Another value on each of the same branches.
+pub(crate) fn map_values<T, U>(
+    leaves: &[Leaf<T>],
+    mut change: impl FnMut(&T) -> U,
+) -> Piecewise<U> {
+    leaves
+        .iter()
+        .map(|leaf| leaf.with(change(&leaf.value)))
+        .collect()
+}
+
+impl Leaf<Fraction> {
+    /// The same with values for some symbols. Nothing if they are off the branch, or at a pole.
+    pub fn at(&self, point: &[(Symbol, Rational)]) -> Option<Self> {
+        Some(Self {
+            region: self.region.at(point)?,
+            value: self.value.at_point(point)?,
+        })
+    }
+}
+
 impl<T> Leaf<T> {
     /// Another value on the same branch.
     pub fn with<U>(&self, value: U) -> Leaf<U> {
         let region = self.region.clone();
         Leaf { region, value }
+    }
+
+    /// Whether no constraint of the branch rules out this value of `symbol`.
+    pub fn admits(&self, symbol: &Symbol, value: &Rational) -> bool {
+        self.region.at(&[(symbol.clone(), value.clone())]).is_some()
     }
 
     /// A formula under this branch's conditions.

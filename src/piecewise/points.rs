@@ -21,6 +21,7 @@ fn simple_value(low: &Rational, high: &Rational, parts: i64, random: &mut impl R
 }
 
 impl Region {
+    /// Those of `symbols` that do not stand for polynomials in the others.
     fn unbound<'a>(&self, symbols: &'a [Symbol]) -> Vec<&'a Symbol> {
         let is_free = |symbol: &&Symbol| self.bindings.iter().all(|(bound, _)| bound != *symbol);
         symbols.iter().filter(is_free).collect()
@@ -92,13 +93,10 @@ impl Region {
             if low >= high {
                 return None;
             }
-            let value = choose(&low, &high);
-            let value = if self.whole.contains(symbol) {
-                value.ceil()
-            } else {
-                value
-            };
-            Some(()).filter(|()| !self.whole.contains(symbol) || range.contains(&value))?;
+            let mut value = choose(&low, &high);
+            if self.integers.contains(symbol) {
+                value = Some(value.ceil()).filter(|integer| range.contains(integer))?;
+            }
             demands
                 .iter_mut()
                 .for_each(|(poly, _)| *poly = poly.at(symbol, &value));

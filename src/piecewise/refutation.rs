@@ -1,7 +1,7 @@
 //! A quick search for a point at which a polynomial is negative. Most questions about a sign have no one answer, and
 //! such a point saves the attempt at a proof. It decides nothing else, so floats are good enough.
 
-use super::interval::Bounds;
+use super::interval::SymbolRanges;
 use crate::{
     algebra::Poly,
     formula::{Symbol, number},
@@ -22,22 +22,17 @@ struct Approximation(Vec<(f64, Vec<(usize, i32)>)>);
 
 impl Approximation {
     fn new(poly: &Poly, symbols: &[Symbol]) -> Self {
-        let factor = |(symbol, power): (Symbol, u16)| {
-            (
-                symbols.partition_point(|other| *other < symbol),
-                power.into(),
-            )
-        };
-        let term = |(monomial, value): (Vec<_>, _)| {
-            (
-                number::float(&value),
-                monomial.into_iter().map(factor).collect(),
-            )
-        };
-        Self(poly.terms().into_iter().map(term).collect())
+        let position = |symbol: Symbol| symbols.partition_point(|other| *other < symbol);
+        let terms = poly.terms().into_iter().map(|(monomial, value)| {
+            let factors = monomial
+                .into_iter()
+                .map(|(symbol, power)| (position(symbol), power.into()));
+            (number::float(&value), factors.collect())
+        });
+        Self(terms.collect())
     }
 
-    /// Whether it is certain to be positive at `point`, or to be negative.
+    /// Whether it is positive at `point`. Nothing if rounding leaves that in doubt.
     fn sign(&self, point: &[f64]) -> Option<bool> {
         let (mut sum, mut size) = (0.0, 0.0);
         for (coefficient, factors) in &self.0 {
@@ -51,7 +46,7 @@ impl Approximation {
 }
 
 /// Whether `poly` is found to be negative at a point within `bounds` at which all of `constraints` are positive.
-pub(super) fn is_refuted(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> bool {
+pub(super) fn is_refuted(poly: &Poly, bounds: &SymbolRanges, constraints: &[Poly]) -> bool {
     let symbols = constraints
         .iter()
         .chain([poly])
@@ -69,7 +64,7 @@ pub(super) fn is_refuted(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> 
     let poly = Approximation::new(poly, &symbols);
     let constraints = constraints
         .iter()
-        .map(|own| Approximation::new(own, &symbols))
+        .map(|constraint| Approximation::new(constraint, &symbols))
         .collect_vec();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     // Signs often change only near an end of a range, so the points crowd there.
@@ -78,7 +73,11 @@ pub(super) fn is_refuted(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> 
         low + (high - low) / (1.0 + odds.exp())
     };
     let points = (0..DRAWN).map(|_| ranges.iter().map(&mut coordinate).collect_vec());
-    let inside = points.filter(|point| constraints.iter().all(|own| own.sign(point) == Some(true)));
+    let inside = points.filter(|point| {
+        constraints
+            .iter()
+            .all(|constraint| constraint.sign(point) == Some(true))
+    });
     inside
         .take(EVALUATED)
         .any(|point| poly.sign(&point) == Some(false))

@@ -8,30 +8,31 @@
 //! what is left becomes the next constraint.
 
 use super::{
-    interval::{Bounds, Interval},
+    interval::{Interval, SymbolRanges},
     sign,
 };
 use crate::{
-    algebra::{Fraction, Poly},
+    algebra::{Factored, Fraction, Poly},
     formula::{Rational, Symbol, number},
 };
 use num_traits::Signed;
 
+/// A semi-algebraic set: ranges for single symbols, and polynomial inequalities.
 #[derive(Clone, Default)]
 pub(crate) struct Region {
-    /// From the standing assumptions alone.
-    pub(super) standing: Bounds,
+    /// The range of each symbol, from the standing assumptions alone.
+    pub(super) standing: SymbolRanges,
     /// Standing assumptions that bound no single symbol, each `>= 0`, or `> 0` where marked.
     pub(super) facts: Vec<(Poly, bool)>,
     /// Symbols that stand for polynomials in the others.
     pub(super) bindings: Vec<(Symbol, Poly)>,
     /// The symbols that take only whole values.
-    pub(super) whole: Vec<Symbol>,
+    pub(super) integers: Vec<Symbol>,
     /// Each is `>= 0`.
     pub constraints: Vec<Poly>,
 }
 
-/// What is left of a sign question once the factors of known sign are taken out.
+/// The answer to "is this polynomial at least zero?", or the simpler question that it comes down to.
 pub(crate) enum Sign {
     Known(bool),
     /// The same as whether this is at least zero.
@@ -39,15 +40,19 @@ pub(crate) enum Sign {
 }
 
 /// Narrows `bounds` by `poly >= 0`, if that bounds a single symbol.
-pub(super) fn narrow(bounds: &mut Bounds, poly: &Poly, strict: bool) -> bool {
-    poly.threshold()
-        .map(|(symbol, end, rising)| {
-            bounds
-                .entry(symbol)
-                .or_default()
-                .narrow(end, rising, !strict)
-        })
-        .is_some()
+pub(super) fn narrow(bounds: &mut SymbolRanges, poly: &Poly, strict: bool) -> bool {
+    let Some((symbol, end, rising)) = poly.threshold() else {
+        return false;
+    };
+    let range = bounds.entry(symbol).or_default();
+    range.narrow(end, rising, !strict);
+    true
+}
+
+/// The factors of odd multiplicity: the only ones at which a product changes its sign.
+pub(crate) fn odd_factors(factored: &Factored) -> impl Iterator<Item = &Poly> {
+    let factors = factored.factors.iter();
+    factors.filter_map(|(factor, power)| (power % 2 == 1).then_some(factor))
 }
 
 impl Region {
@@ -55,17 +60,19 @@ impl Region {
     /// to other symbols, which are taken out.
     pub fn loosened(&self, symbol: &Symbol) -> (Self, Vec<Poly>) {
         let mut region = self.clone();
-        region
-            .standing
-            .get_mut(symbol)
-            .into_iter()
-            .for_each(Interval::close);
-        let ties = region
-            .facts
-            .extract_if(.., |(fact, _)| fact.degree(symbol) > 0)
-            .map(|(fact, _)| fact)
-            .collect();
+        if let Some(range) = region.standing.get_mut(symbol) {
+            range.close();
+        }
+        let ties = region.take_facts_on(symbol);
         (region, ties)
+    }
+
+    /// Takes out the standing assumptions that tie `symbol` to other symbols.
+    fn take_facts_on(&mut self, symbol: &Symbol) -> Vec<Poly> {
+        let ties = self
+            .facts
+            .extract_if(.., |(fact, _)| fact.degree(symbol) > 0);
+        ties.map(|(fact, _)| fact).collect()
     }
 
     /// Confines symbols to ranges. Nothing unless the standing assumptions hold on all of those.
@@ -76,17 +83,10 @@ impl Region {
             self.bounds(symbol)
                 .is_none_or(|(least, most)| least <= *low && *high <= most)
                 .then_some(())?;
-            ties.extend(
-                region
-                    .facts
-                    .extract_if(.., |(fact, _)| fact.degree(symbol) > 0),
-            );
-            region.assume(&Poly::symbol(symbol) - &Poly::number(low), true);
-            region.assume(&Poly::number(high) - &Poly::symbol(symbol), true);
+            ties.extend(region.take_facts_on(symbol));
+            region.assume_between(&Poly::symbol(symbol), [low, high], [true; 2]);
         }
-        ties.iter()
-            .all(|(tie, _)| region.proves(tie))
-            .then_some(region)
+        ties.iter().all(|tie| region.proves(tie)).then_some(region)
     }
 
     /// Adds the standing assumption `poly >= 0`, or `poly > 0`.
@@ -96,6 +96,19 @@ impl Region {
         {
             self.facts.push((poly, strict));
         }
+    }
+
+    /// Adds the standing assumption `low <= poly <= high`, where `strict` marks each end that is left out.
+    pub fn assume_between(&mut self, poly: &Poly, [low, high]: [&Rational; 2], strict: [bool; 2]) {
+        self.assume(poly - &Poly::number(low), strict[0]);
+        self.assume(&Poly::number(high) - poly, strict[1]);
+    }
+
+    /// The constraints in which `symbol` occurs.
+    pub fn constraints_on<'a>(&'a self, symbol: &'a Symbol) -> impl Iterator<Item = &'a Poly> {
+        self.constraints
+            .iter()
+            .filter(|poly| poly.degree(symbol) > 0)
     }
 
     /// A symbol to which the standing assumptions leave no range.
@@ -139,8 +152,7 @@ impl Region {
     /// Makes `symbol` stand for `value`, which must then lie in the symbol's range or on its ends.
     pub fn bind(&mut self, symbol: &Symbol, value: Poly) {
         if let Some((low, high)) = self.bounds(symbol) {
-            self.assume(&value - &Poly::number(&low), false);
-            self.assume(&Poly::number(&high) - &value, false);
+            self.assume_between(&value, [&low, &high], [false; 2]);
         }
         self.define(symbol, value);
     }
@@ -161,7 +173,7 @@ impl Region {
             standing: self.standing.clone(),
             facts: self.facts.clone(),
             bindings: self.bindings.clone(),
-            whole: self.whole.clone(),
+            integers: self.integers.clone(),
             constraints,
         }
     }
@@ -181,13 +193,13 @@ impl Region {
         let mut region = self.clone();
         for symbol in symbols {
             region.assume(Poly::symbol(&symbol), true);
-            region.whole.push(symbol);
+            region.integers.push(symbol);
         }
         region
     }
 
     /// The bounds on single symbols, and the other constraints.
-    fn split(&self) -> (Bounds, Vec<Poly>) {
+    fn split(&self) -> (SymbolRanges, Vec<Poly>) {
         let mut bounds = self.standing.clone();
         let others = self
             .constraints
@@ -221,27 +233,23 @@ impl Region {
     pub fn is_empty(&self) -> bool {
         (0..self.constraints.len()).any(|index| {
             let mut others = self.constraints.clone();
-            let own = others.remove(index);
-            matches!(self.with(others).sign(&-&own), Sign::Known(true))
+            let constraint = others.remove(index);
+            matches!(self.with(others).sign(&-&constraint), Sign::Known(true))
         })
     }
 
     /// The sign of a polynomial that is proved never to change sign.
     pub fn weak_sign(&self, poly: &Poly) -> Option<bool> {
         let (bounds, others) = self.split();
-        let signs = [(true, poly), (false, &-poly)];
-        // The box alone is quicker to try, and usually enough.
-        let proved = |(constraints, (_, poly)): &(&[Poly], (bool, &Poly))| {
-            sign::nonnegative(poly, &bounds, constraints)
+        let opposite = -poly;
+        let under = |constraints: &[Poly]| {
+            let proves = |poly| sign::nonnegative(poly, &bounds, constraints);
+            proves(poly)
+                .then_some(true)
+                .or_else(|| proves(&opposite).then_some(false))
         };
-        itertools::iproduct!(
-            [&[], &others[..]]
-                .into_iter()
-                .take(1 + usize::from(!others.is_empty())),
-            signs
-        )
-        .find(proved)
-        .map(|(_, (sign, _))| sign)
+        // The box alone is quicker to try, and usually enough.
+        under(&[]).or_else(|| (!others.is_empty()).then(|| under(&others))?)
     }
 
     /// The sign of a polynomial that is proved never to vanish.
@@ -296,12 +304,8 @@ impl Region {
         let factored = poly.factors();
         let mut positive = !factored.constant.is_negative();
         let mut open = Vec::new();
-        for (factor, _) in factored
-            .factors
-            .into_iter()
-            .filter(|(_, power)| power % 2 == 1)
-        {
-            match self.weak_sign(&factor) {
+        for factor in odd_factors(&factored) {
+            match self.weak_sign(factor) {
                 Some(sign) => positive = positive == sign,
                 None => open.push(factor),
             }

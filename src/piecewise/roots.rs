@@ -1,7 +1,8 @@
 //! The real roots of a polynomial in one symbol, on an interval.
 //!
-//! Symbolica factors the polynomial. Its own root isolation passes through floats and fails on the
-//! coefficients of large circuits, so the intervals are found here, by Descartes' rule in whole numbers.
+//! Symbolica factors the polynomial. Its own root isolation passes through floats and fails on the coefficients of large
+//! circuits, so the roots are isolated here, in integers, by the Vincent-Collins-Akritas bisection method. Descartes' rule
+//! of signs bounds the number of roots in an interval, and an interval is halved until that bound is 0 or 1.
 
 use crate::{
     algebra::Poly,
@@ -54,7 +55,7 @@ impl Real {
 /// Coefficients from power 0 up, for a variable that runs from 0 to 1.
 type Dense = Vec<BigInt>;
 
-/// `p(x + 1)`
+/// The Taylor shift `p(x + 1)`, by repeated synthetic division.
 fn shifted(mut poly: Dense) -> Dense {
     for done in 1..poly.len() {
         for power in (done..poly.len()).rev() {
@@ -65,7 +66,8 @@ fn shifted(mut poly: Dense) -> Dense {
     poly
 }
 
-/// A bound on the number of roots strictly between 0 and 1, which is exact when it is 0 or 1.
+/// Descartes' rule of signs: the sign changes among the coefficients of `(1 + x)^n p(1/(1 + x))` bound the number of
+/// roots of p strictly between 0 and 1. The bound is exact when it is 0 or 1.
 fn variations(poly: &Dense) -> usize {
     let signs = shifted(poly.iter().rev().cloned().collect())
         .into_iter()
@@ -88,7 +90,7 @@ fn sign_at(poly: &Dense, numerator: u64, bits: usize) -> Sign {
         .sign()
 }
 
-/// Narrows the one root between 0 and 1.
+/// Narrows the one root between 0 and 1 by bisection, one binary digit at a time.
 fn refined(poly: &Dense) -> (Rational, Rational) {
     let start = poly
         .iter()
@@ -143,14 +145,14 @@ pub(crate) fn roots_below(coefficients: &[Rational], point: &Rational) -> usize 
         .iter()
         .rev()
         .fold(Vec::<Rational>::new(), |sum, coefficient| {
-            let own = sum
+            let same_power = sum
                 .iter()
                 .map(|value| value * point)
                 .chain([Rational::zero()]);
             let lower = [coefficient.clone()]
                 .into_iter()
                 .chain(sum.iter().map(|value| -value * &width));
-            own.zip(lower).map(|(a, b)| a + b).collect()
+            same_power.zip(lower).map(|(a, b)| a + b).collect()
         });
     let common: BigInt = mapped.iter().map(Rational::denom).product();
     let dense = mapped.iter().map(|value| (value * &common).to_integer());
@@ -164,44 +166,39 @@ pub(crate) fn real_roots(
     low: &Rational,
     high: &Rational,
 ) -> Vec<Real> {
-    let roots = poly.factors().factors.into_iter().flat_map(|(factor, _)| {
-        if let Some((_, root, _)) = factor.threshold() {
-            return vec![Real::exact(root)];
-        }
-        let unit = &Poly::number(low) + &Poly::symbol(symbol).scaled(&(high - low));
-        let simple = factor.square_free(symbol);
-        let mapped = simple.substitute(symbol, &unit).normalised();
-        let dense: Dense = mapped
-            .coefficients(symbol)
-            .iter()
-            .map(|value| value.constant().unwrap_or_default().to_integer())
-            .collect();
-        let vanishes = |value: &Rational| factor.at(symbol, value).is_zero();
-        let ends = [low, high]
-            .into_iter()
-            .filter(|end| vanishes(end))
-            .map(|end| (end.clone(), end.clone()));
-        let real = |(from, to): (Rational, Rational)| {
-            let value = number::simplest_between(&from, &to);
-            let coefficients = simple.coefficients(symbol).into_iter();
-            let coefficients = coefficients.map(|value| value.constant().unwrap_or_default());
-            let parts = [from, to].into_iter().chain(coefficients).map(Expr::from);
-            let exact = vanishes(&value);
-            Real {
-                root: (!exact).then(|| Operation::Isolated.of(parts.collect())),
-                exact,
-                value,
-            }
-        };
-        isolate(dense, low.clone(), high - low)
-            .into_iter()
-            .chain(ends)
-            .map(real)
-            .collect()
-    });
-    roots
+    let factors = poly.factors().factors.into_iter();
+    factors
+        .flat_map(|(factor, _)| roots_of_factor(&factor, symbol, [low, high]))
         .filter(|root| (low..=high).contains(&&root.value))
         .collect()
+}
+
+/// The roots of one factor. That of a linear one is given even if it is out of range.
+fn roots_of_factor(factor: &Poly, symbol: &Symbol, [low, high]: [&Rational; 2]) -> Vec<Real> {
+    if let Some((_, root, _)) = factor.threshold() {
+        return vec![Real::exact(root)];
+    }
+    let numbers = |poly: &Poly| {
+        poly.coefficients(symbol)
+            .into_iter()
+            .map(|value| value.constant().unwrap_or_default())
+    };
+    let unit = &Poly::number(low) + &Poly::symbol(symbol).scaled(&(high - low));
+    let simple = factor.square_free(symbol);
+    let mapped = simple.substitute(symbol, &unit).normalised();
+    let dense = numbers(&mapped).map(|value| value.to_integer()).collect();
+    let vanishes = |value: &Rational| factor.at(symbol, value).is_zero();
+    let mut intervals = isolate(dense, low.clone(), high - low);
+    let ends = [low, high].into_iter().filter(|end| vanishes(end));
+    intervals.extend(ends.map(|end| (end.clone(), end.clone())));
+    let roots = intervals.into_iter().map(|(from, to)| {
+        let value = number::simplest_between(&from, &to);
+        let parts = [from, to].into_iter().chain(numbers(&simple));
+        let exact = vanishes(&value);
+        let root = (!exact).then(|| Operation::Isolated.of(parts.map(Expr::from).collect()));
+        Real { value, exact, root }
+    });
+    roots.collect()
 }
 
 #[cfg(test)]

@@ -1,14 +1,18 @@
 //! Proofs that a polynomial keeps its sign. Every "yes" is a proof; a "no" may be a lack of one.
 //!
-//! The idea is that a polynomial with no negative coefficient is not negative where its symbols are not. So the range
-//! of each symbol x is stretched to all t >= 0 by `x = (low + high*t) / (1 + t)`, and the coefficients of the numerator
-//! are read (Bernstein's test). If that fails, the box is halved and each half is tried, within a budget.
+//! A polynomial with no negative coefficient is not negative where its symbols are not. So the range of each symbol x is
+//! stretched to all t >= 0 by `x = (low + high*t) / (1 + t)`, and the coefficients of the numerator are read. Up to positive
+//! factors they are the polynomial's coefficients in the Bernstein basis of the box. If one is negative, the box is halved
+//! and each half is tried, within a budget: the coefficients approach the polynomial's values as the boxes shrink.
 //!
-//! A region that is no box is made into boxes. A linear constraint bounds one of its symbols by the others, and
-//! `x = lower + (upper - lower)*u` then replaces that symbol by one that runs from 0 to 1.
+//! A region that is no box is made into boxes, one symbol at a time, as in Fourier-Motzkin elimination. The linear
+//! constraints bound a symbol by the others. For each choice of the tightest lower and upper bound,
+//! `x = lower + (upper - lower)*u` replaces that symbol by one that runs from 0 to 1.
+//!
+//! In one symbol the real roots decide the question exactly.
 
 use super::{
-    interval::{Bounds, Interval},
+    interval::{Interval, SymbolRanges},
     refutation::is_refuted,
     roots::real_roots,
 };
@@ -17,7 +21,7 @@ use crate::{
     formula::{Rational, Symbol, number},
 };
 use itertools::Itertools;
-use num_traits::{One, Signed, Zero};
+use num_traits::{Signed, Zero};
 
 /// The most boxes tried in one proof.
 const BOXES: usize = 48;
@@ -36,13 +40,14 @@ pub(super) fn same_ray(a: &Poly, b: &Poly) -> bool {
     a.term_count() == b.term_count() && a.scaled(&b.content()) == b.scaled(&a.content())
 }
 
-pub(super) fn positive(poly: &Poly, bounds: &Bounds) -> bool {
+/// Whether `poly > 0` wherever the symbols are within `bounds`.
+pub(super) fn positive(poly: &Poly, bounds: &SymbolRanges) -> bool {
     let is_refuted = poly.term_count() > FEW_TERMS && is_refuted(poly, bounds, &[]);
     !is_refuted && on_box(poly, bounds, true, &mut { BOXES })
 }
 
 /// Whether `poly >= 0` wherever the symbols are within `bounds` and every one of `constraints` is `>= 0`.
-pub(super) fn nonnegative(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> bool {
+pub(super) fn nonnegative(poly: &Poly, bounds: &SymbolRanges, constraints: &[Poly]) -> bool {
     if let Some(value) = poly.constant() {
         return !value.is_negative();
     }
@@ -71,140 +76,116 @@ fn linked(poly: &Poly, constraints: &[Poly]) -> Vec<Poly> {
     found
 }
 
-fn on_box(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> bool {
-    let side = |symbol: Symbol| {
-        let (low, high) = bounds.get(&symbol)?.ends()?;
-        Some((poly.degree(&symbol), symbol, low, high))
-    };
-    let Some(sides) = poly
+/// A symbol's degree in a polynomial, the symbol, and the ends of its range.
+type BoxSide = (usize, Symbol, Rational, Rational);
+
+/// The number of coefficients that `poly` has when none is left out.
+fn dense_size(poly: &Poly) -> usize {
+    let counts = poly
         .symbols()
         .into_iter()
-        .map(side)
-        .collect::<Option<Vec<_>>>()
-    else {
+        .map(|name| poly.degree(&name) + 1);
+    counts.fold(1, usize::saturating_mul)
+}
+
+/// The numerator of `poly` once each side is stretched to all t >= 0. Each t keeps the name of its symbol.
+fn stretched(poly: &Poly, sides: &[BoxSide]) -> Poly {
+    let mut mapped = poly.clone();
+    for (_, symbol, low, high) in sides {
+        // Integer coefficients keep the arithmetic free of gcds.
+        let t = Poly::symbol(symbol);
+        let scale = Rational::from(low.denom() * high.denom());
+        let numerator = (&Poly::number(low) + &t.scaled(high)).scaled(&scale);
+        let denominator = (&Poly::integer(1) + &t).scaled(&scale);
+        mapped = mapped.substitute_ratio(symbol, &numerator, &denominator);
+    }
+    mapped
+}
+
+/// Bernstein's test of `poly >= 0`, or with `strict` of `poly > 0`, on a box that is halved where the test fails.
+fn on_box(poly: &Poly, bounds: &SymbolRanges, strict: bool, budget: &mut usize) -> bool {
+    let sides = poly.symbols().into_iter().map(|symbol| {
+        let (low, high) = bounds.get(&symbol)?.ends()?;
+        Some((poly.degree(&symbol), symbol, low, high))
+    });
+    let Some(sides) = sides.collect::<Option<Vec<BoxSide>>>() else {
         return on_rays(poly, bounds, strict, budget);
     };
+    if *budget == 0 || dense_size(poly) > DENSE_TERMS {
+        return false;
+    }
     let middle = |low: &Rational, high: &Rational| (low + high) / number::integer(2);
     let centre = sides
         .iter()
-        .map(|(_, symbol, low, high)| (symbol.clone(), middle(low, high)))
-        .collect_vec();
-    let dense = sides
-        .iter()
-        .fold(1usize, |size, (degree, ..)| size.saturating_mul(degree + 1));
-    if *budget == 0
-        || dense > DENSE_TERMS
-        || poly
-            .at_point(&centre)
-            .constant()
-            .is_none_or(|value| value.is_negative())
-    {
+        .map(|(_, symbol, low, high)| (symbol.clone(), middle(low, high)));
+    let at_centre = poly.at_point(&centre.collect_vec()).constant();
+    if at_centre.is_none_or(|value| value.is_negative()) {
         return false;
     }
     *budget -= 1;
-    match &sides[..] {
-        [(degree, symbol, low, high)] if *degree > DEGREE => {
-            let vanishes = || {
-                real_roots(poly, symbol, low, high)
-                    .iter()
-                    .any(|root| bounds[symbol].contains(&root.value))
-            };
-            return if strict {
-                !vanishes()
-            } else {
-                spans(&[-poly], symbol, low, high).is_empty()
-            };
-        }
-        _ if sides.iter().any(|side| side.0 > DEGREE) => return false,
-        _ => {}
+    if sides.iter().any(|(degree, ..)| *degree > DEGREE) {
+        return match &sides[..] {
+            [(_, symbol, low, high)] if strict => !real_roots(poly, symbol, low, high)
+                .iter()
+                .any(|root| bounds[symbol].contains(&root.value)),
+            [(_, symbol, low, high)] => spans(&[-poly], symbol, low, high).is_empty(),
+            _ => false,
+        };
     }
-    let mapped = sides
-        .iter()
-        .fold(poly.clone(), |mapped, (_, symbol, low, high)| {
-            // Whole coefficients keep the arithmetic free of gcds.
-            let t = Poly::symbol(symbol);
-            let scale = Rational::from(low.denom() * high.denom());
-            mapped.substitute_ratio(
-                symbol,
-                &(&Poly::number(low) + &t.scaled(high)).scaled(&scale),
-                &(&Poly::integer(1) + &t).scaled(&scale),
-            )
-        });
+    let mapped = stretched(poly, &sides);
     if mapped.has_no_negative_term() {
-        let degrees = sides
-            .iter()
-            .map(|(degree, symbol, ..)| (symbol, *degree))
-            .collect_vec();
-        return !strict || survives_closed_ends(&mapped, &degrees, bounds);
+        return !strict || survives_closed_ends(&mapped, &sides, bounds);
     }
     // For a polynomial of degree one in every symbol the test is exact.
-    let Some((_, symbol, low, high)) = sides
-        .iter()
-        .filter(|side| side.0 > 1)
-        .max_by_key(|(degree, _, low, high)| (high - low) * number::integer(*degree as i64))
-    else {
+    let curved = sides.iter().filter(|(degree, ..)| *degree > 1);
+    let widest =
+        curved.max_by_key(|(degree, _, low, high)| (high - low) * number::integer(*degree as i64));
+    let Some((_, symbol, low, high)) = widest else {
         return false;
     };
     [false, true].into_iter().all(|rising| {
         let mut half = bounds.clone();
-        half.entry(symbol.clone())
-            .or_default()
-            .narrow(middle(low, high), rising, true);
+        let range = half.entry(symbol.clone()).or_default();
+        range.narrow(middle(low, high), rising, true);
         on_box(poly, &half, strict, budget)
     })
 }
 
 /// The same where a symbol's range is endless: `x = end + u/(1 - u)` maps a ray to 0 <= u < 1, and a line is two rays.
-fn on_rays(poly: &Poly, bounds: &Bounds, strict: bool, budget: &mut usize) -> bool {
+fn on_rays(poly: &Poly, bounds: &SymbolRanges, strict: bool, budget: &mut usize) -> bool {
     let range = |symbol: &Symbol| bounds.get(symbol).cloned().unwrap_or_default();
-    let dense = poly.symbols().iter().fold(1usize, |size, symbol| {
-        size.saturating_mul(poly.degree(symbol) + 1)
-    });
-    let endless = poly
-        .symbols()
-        .into_iter()
-        .find(|symbol| range(symbol).ends().is_none());
-    let Some(symbol) =
-        endless.filter(|symbol| dense <= DENSE_TERMS / 16 && poly.degree(symbol) <= DEGREE)
-    else {
+    let mut symbols = poly.symbols().into_iter();
+    let Some(symbol) = symbols.find(|symbol| range(symbol).ends().is_none()) else {
         return false;
     };
+    if dense_size(poly) > DENSE_TERMS / 16 || poly.degree(&symbol) > DEGREE {
+        return false;
+    }
     let origin = (Rational::zero(), true);
-    let rays = match range(&symbol) {
-        Interval { low: Some(end), .. } => vec![(end, 1)],
-        Interval {
-            high: Some(end), ..
-        } => vec![(end, -1)],
-        _ => vec![(origin.clone(), 1), (origin, -1)],
+    let Interval { low, high } = range(&symbol);
+    let rays = match (low, high) {
+        (Some(end), _) => vec![(end, 1)],
+        (None, Some(end)) => vec![(end, -1)],
+        (None, None) => vec![(origin.clone(), 1), (origin, -1)],
     };
     rays.into_iter().all(|((end, closed), direction)| {
         let u = Poly::symbol(&symbol);
         let mut mapped = bounds.clone();
         let rest = &Poly::integer(1) - &u;
-        mapped.insert(
-            symbol.clone(),
-            Interval {
-                low: Some((Rational::zero(), closed)),
-                high: Some((number::integer(1), false)),
-            },
-        );
-        let above = &rest.scaled(&end) + &u.scaled(&number::integer(direction));
-        *budget > 0
-            && on_box(
-                &poly.substitute_ratio(&symbol, &above, &rest),
-                &mapped,
-                strict,
-                budget,
-            )
+        mapped.insert(symbol.clone(), Interval::unit([closed, false]));
+        let numerator = &rest.scaled(&end) + &u.scaled(&number::integer(direction));
+        let on_unit = || poly.substitute_ratio(&symbol, &numerator, &rest);
+        *budget > 0 && on_box(&on_unit(), &mapped, strict, budget)
     })
 }
 
-/// With no negative term, a mapped polynomial can vanish only on a face where all its terms do.
-fn survives_closed_ends(mapped: &Poly, degrees: &[(&Symbol, usize)], bounds: &Bounds) -> bool {
-    let Some(((symbol, degree), rest)) = degrees.split_first() else {
+/// Whether a stretched polynomial with no negative term is positive on the faces that belong to the box too. It can
+/// vanish only on a face where all its terms do.
+fn survives_closed_ends(mapped: &Poly, sides: &[BoxSide], bounds: &SymbolRanges) -> bool {
+    let Some(((degree, symbol, ..), rest)) = sides.split_first() else {
         return !mapped.is_zero();
     };
-    let interval = &bounds[*symbol];
+    let interval = &bounds[symbol];
     let coefficients = mapped.coefficients(symbol);
     let closed = [(&interval.low, 0), (&interval.high, *degree)]
         .into_iter()
@@ -220,80 +201,63 @@ fn survives_closed_ends(mapped: &Poly, degrees: &[(&Symbol, usize)], bounds: &Bo
     }
 }
 
-fn on_cells(poly: &Poly, bounds: &Bounds, mut constraints: Vec<Poly>, budget: &mut usize) -> bool {
+/// The symbol that a constraint bounds linearly, and whose elimination loses the fewest other constraints. Dropping a
+/// constraint only makes the region larger, so the proof stays sound.
+fn symbol_to_eliminate(constraints: &[Poly]) -> Option<Symbol> {
+    let bounds = |poly: &Poly, symbol: &Symbol| poly.solved_for(symbol).is_some();
+    let symbols = constraints.iter().flat_map(Poly::symbols).sorted().dedup();
+    symbols
+        .filter(|symbol| constraints.iter().any(|poly| bounds(poly, symbol)))
+        .min_by_key(|symbol| {
+            let having = constraints.iter().filter(|poly| poly.degree(symbol) > 0);
+            having.filter(|poly| !bounds(poly, symbol)).count()
+        })
+}
+
+/// Proves `poly >= 0` under constraints, by cutting the region into cells on which one symbol has fixed bounds.
+fn on_cells(
+    poly: &Poly,
+    bounds: &SymbolRanges,
+    mut constraints: Vec<Poly>,
+    budget: &mut usize,
+) -> bool {
     if on_box(poly, bounds, false, &mut (BOXES / 3)) {
         return true;
     }
-    constraints.retain(|constraint| !on_box(constraint, bounds, false, &mut 1));
-    if constraints
-        .iter()
-        .any(|constraint| on_box(&-constraint, bounds, false, &mut 1))
-    {
+    // A constraint that always holds says nothing, and one that never does leaves nothing to prove.
+    let always_holds = |constraint: &Poly| on_box(constraint, bounds, false, &mut 1);
+    constraints.retain(|constraint| !always_holds(constraint));
+    if constraints.iter().any(|known| always_holds(&-known)) {
         return true;
     }
-    // Dropping a constraint only makes the region larger, so those that bound no symbol linearly may go.
-    let symbols = constraints.iter().flat_map(Poly::symbols).sorted().dedup();
-    let lost = |symbol: &Symbol| {
-        constraints
-            .iter()
-            .filter(|poly| poly.degree(symbol) > 0 && poly.solved_for(symbol).is_none())
-            .count()
-    };
-    let usable = symbols.filter(|symbol| {
-        constraints
-            .iter()
-            .any(|poly| poly.solved_for(symbol).is_some())
-    });
-    let Some(symbol) = usable
-        .min_by_key(lost)
-        .filter(|_| *budget > 0 && poly.term_count() <= DENSE_TERMS / 16)
-    else {
+    let is_affordable = *budget > 0 && poly.term_count() <= DENSE_TERMS / 16;
+    let Some(symbol) = symbol_to_eliminate(&constraints).filter(|_| is_affordable) else {
         return false;
     };
     *budget -= 1;
     let (with, without): (Vec<_>, Vec<_>) = constraints
         .into_iter()
         .partition(|poly| poly.degree(&symbol) > 0);
-    let own = bounds
-        .get(&symbol)
-        .and_then(Interval::ends)
-        .into_iter()
-        .flat_map(|(low, high)| [(Poly::number(&low), true), (Poly::number(&high), false)]);
-    let (lower, upper): (Vec<_>, Vec<_>) = with
-        .iter()
-        .filter_map(|poly| poly.solved_for(&symbol))
-        .chain(own)
-        .partition(|bound| bound.1);
+    let solved = with.iter().filter_map(|poly| poly.solved_for(&symbol));
+    let (mut lower, mut upper): (Vec<_>, Vec<_>) = solved.partition(|(_, is_lower)| *is_lower);
+    if let Some((low, high)) = bounds.get(&symbol).and_then(Interval::ends) {
+        lower.push((Poly::number(&low), true));
+        upper.push((Poly::number(&high), false));
+    }
+    if lower.is_empty() || upper.is_empty() {
+        return false;
+    }
     let mut unit = bounds.clone();
-    unit.insert(
-        symbol.clone(),
-        Interval {
-            low: Some((Rational::zero(), true)),
-            high: Some((Rational::one(), true)),
-        },
-    );
-    !lower.is_empty()
-        && !upper.is_empty()
-        && itertools::iproduct!(&lower, &upper).all(|((low, _), (high, _))| {
-            let width = high - low;
-            let tightest = lower
-                .iter()
-                .map(|(other, _)| low - other)
-                .chain(upper.iter().map(|(other, _)| other - high));
-            let cell = without
-                .iter()
-                .cloned()
-                .chain(tightest)
-                .chain([width.clone()])
-                .collect();
-            width.is_zero()
-                || on_cells(
-                    &poly.substitute(&symbol, &(low + &(&width * &Poly::symbol(&symbol)))),
-                    &unit,
-                    cell,
-                    budget,
-                )
-        })
+    unit.insert(symbol.clone(), Interval::unit([true; 2]));
+    itertools::iproduct!(&lower, &upper).all(|((low, _), (high, _))| {
+        let width = high - low;
+        let mut cell = without.clone();
+        cell.extend(lower.iter().map(|(other, _)| low - other));
+        cell.extend(upper.iter().map(|(other, _)| other - high));
+        cell.push(width.clone());
+        let on_unit = || poly.substitute(&symbol, &(low + &(&width * &Poly::symbol(&symbol))));
+        width.is_zero() || on_cells(&on_unit(), &unit, cell, budget)
+    })
 }
 
 /// The intervals between `low` and `high` on which polynomials in one symbol are all positive, apart from single points.
@@ -308,21 +272,13 @@ pub(crate) fn spans(
         .flat_map(|poly| real_roots(poly, symbol, low, high))
         .map(|root| root.value);
     let cuts = roots.chain([low.clone(), high.clone()]).sorted().dedup();
-    let inside = |[from, to]: &[Rational; 2]| {
-        let quarter = (to - from) / number::integer(4);
-        positive_at(
-            polys,
-            symbol,
-            &number::simplest_between(&(from + &quarter), &(to - &quarter)),
-        )
-    };
     let mut spans: Vec<[Rational; 2]> = Vec::new();
-    for [from, to] in cuts
-        .tuple_windows()
-        .map(|(from, to)| [from, to])
-        .filter(inside)
-    {
+    for (from, to) in cuts.tuple_windows() {
+        // No sign changes between two cuts, so one simple point well inside tells.
+        let quarter = (&to - &from) / number::integer(4);
+        let inside = number::simplest_between(&(&from + &quarter), &(&to - &quarter));
         match spans.last_mut() {
+            _ if !positive_at(polys, symbol, &inside) => {}
             Some([_, end]) if *end == from => *end = to,
             _ => spans.push([from, to]),
         }
@@ -339,21 +295,16 @@ fn positive_at(polys: &[Poly], symbol: &Symbol, point: &Rational) -> bool {
 }
 
 /// In one symbol the question is decided by the roots.
-fn on_line(poly: &Poly, bounds: &Bounds, constraints: &[Poly]) -> Option<bool> {
+fn on_line(poly: &Poly, bounds: &SymbolRanges, constraints: &[Poly]) -> Option<bool> {
     let symbol = poly.symbols().into_iter().exactly_one().ok()?;
     let (low, high) = bounds.get(&symbol)?.ends()?;
-    let own = constraints
+    let univariate = constraints
         .iter()
         .filter(|constraint| constraint.symbols().len() == 1 && constraint.degree(&symbol) > 0);
-    let violated = own.cloned().chain([-poly]).collect_vec();
+    let violated = univariate.cloned().chain([-poly]).collect_vec();
     // A coarse grid finds most counterexamples without any roots.
-    let refuted = (1..16).any(|step| {
-        positive_at(
-            &violated,
-            &symbol,
-            &(&low + (&high - &low) * number::ratio(step, 16)),
-        )
-    });
+    let mut grid = (1..16).map(|step| &low + (&high - &low) * number::ratio(step, 16));
+    let refuted = grid.any(|point| positive_at(&violated, &symbol, &point));
     Some(!refuted && spans(&violated, &symbol, &low, &high).is_empty())
 }
 
@@ -368,7 +319,7 @@ mod tests {
     }
 
     /// x and y from 0 to 1, and n from 2 up.
-    fn bounds(closed: bool) -> Bounds {
+    fn bounds(closed: bool) -> SymbolRanges {
         let end = |value: i64| Some((number::integer(value), closed));
         let ranges = [
             ("x", end(0), end(1)),

@@ -7,7 +7,7 @@ use super::{
     Goal, Strategy,
     descent::mse,
     error_function::ErrorFunction,
-    solve::{Candidate, Vertices, extend},
+    solve::{Trial, Vertices, extend},
 };
 use crate::{
     circuit::{GateKind, WireId},
@@ -20,7 +20,7 @@ const STEPS: i32 = 1_000;
 
 /// Where a sweep gets its values.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sweep {
+pub(super) enum SweepSource {
     /// From the circuit at every step, as the paper does.
     Evaluated,
     /// From three evaluations, where that gives the same values.
@@ -32,34 +32,25 @@ fn sweep(
     function: &mut ErrorFunction<'_>,
     goal: &Goal,
     site: WireId,
-    how: Sweep,
-) -> Result<Candidate> {
-    let shortcut = how == Sweep::Interpolated && function.affine(&[site])[0];
+    how: SweepSource,
+) -> Result<Trial> {
+    let shortcut = how == SweepSource::Interpolated && function.affine(&[site])[0];
     let mut placement = function.place(&[site])?;
-    let line = shortcut
-        .then(|| {
-            Vertices::measure(
-                &mut |scc| function.errors(&mut placement, scc),
-                1,
-                goal.max_scc,
-            )
-        })
-        .transpose()?;
-    let mut best: Option<Candidate> = None;
-    for scc in (-STEPS..=STEPS)
-        .map(|step| f64::from(step) / f64::from(STEPS))
-        .filter(|scc| scc.abs() <= goal.max_scc)
-    {
-        let errors = line.as_ref().map_or_else(
-            || function.errors(&mut placement, &[scc]),
-            |line| Ok(line.at(&[scc])),
-        )?;
-        if best.as_ref().is_none_or(|best| mse(&errors) < best.mse)
-            && best
-                .insert(Candidate::new(vec![site], vec![scc], errors))
-                .within(goal)
-        {
-            break;
+    let mut errors_at = |scc: &[f64]| function.errors(&mut placement, scc);
+    let line = shortcut.then(|| Vertices::measure(&mut errors_at, 1, goal.max_scc));
+    let line = line.transpose()?;
+    let mut best: Option<Trial> = None;
+    let steps = (-STEPS..=STEPS).map(|step| f64::from(step) / f64::from(STEPS));
+    for scc in steps.filter(|scc| scc.abs() <= goal.max_scc) {
+        let errors = match &line {
+            Some(line) => line.at(&[scc]),
+            None => errors_at(&[scc])?,
+        };
+        if best.as_ref().is_none_or(|best| mse(&errors) < best.mse) {
+            let better = best.insert(Trial::new(vec![site], vec![scc], errors));
+            if better.within(goal) {
+                break;
+            }
         }
     }
     Ok(best.expect("SCC 0 is always in range"))
@@ -71,21 +62,22 @@ fn rank(kind: Option<GateKind>, priority: &[GateKind]) -> usize {
         GateKind::Nand => GateKind::And,
         GateKind::Nor => GateKind::Or,
         GateKind::Xnor => GateKind::Xor,
-        plain => plain,
+        other => other,
     };
     let place = |kind: GateKind| priority.iter().position(|listed| *listed == kind);
     kind.and_then(|kind| place(kind).or(place(family(kind))))
         .unwrap_or(priority.len())
 }
 
+/// Algorithms 2 and 3: sweeps each eligible gate in the order of priority, and then combines the best, one more at a time.
 pub(super) fn search(
     function: &mut ErrorFunction<'_>,
     goal: &Goal,
     strategy: Strategy,
     sites: &[WireId],
-    mut best: Candidate,
-    how: Sweep,
-) -> Result<Candidate> {
+    mut best: Trial,
+    how: SweepSource,
+) -> Result<Trial> {
     let circuit = function.circuit;
     let gates = sites
         .iter()
@@ -102,11 +94,7 @@ pub(super) fn search(
     let ordered = gates
         .filter(|_| most > 0)
         .sorted_by_key(|(_, gate)| {
-            if strategy == Strategy::Sweep {
-                0
-            } else {
-                rank(gate.kind(), &goal.priority)
-            }
+            (strategy != Strategy::Sweep).then(|| rank(gate.kind(), &goal.priority))
         })
         .collect_vec();
     let mut singles = Vec::new();
@@ -117,10 +105,8 @@ pub(super) fn search(
         }
         best.keep_better(&single, goal);
         singles.push(single);
-        function
-            .options
-            .progress
-            .report(singles.len() as u64, ordered.len() as u64);
+        let progress = &function.options.progress;
+        progress.report(singles.len() as u64, ordered.len() as u64);
     }
     let mut by_mse = singles
         .into_iter()

@@ -7,7 +7,7 @@
 
 use super::{
     PlannedOutput,
-    lattice::{self, Point, given_at},
+    lattice::{self, FloatPoint, given_at},
 };
 use crate::{
     circuit::{Circuit, Role, Setting, WireId},
@@ -16,7 +16,7 @@ use crate::{
     formula::{Expr, Floats, Symbol},
     input::{Error, Hint, Result},
 };
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use rustc_hash::FxHashMap;
 
 /// Errors this small are rounding.
@@ -28,7 +28,8 @@ const LATTICE: usize = 2_039;
 /// Its size behind a loop, where each point costs the solution of a chain.
 const LATTICE_WITH_CHAIN: usize = 101;
 
-struct Output {
+/// An output without correlators, against which each placement is measured.
+struct BaselineOutput {
     wire: WireId,
     /// At each point, the value that has the least MSE.
     aims: Vec<f64>,
@@ -43,6 +44,7 @@ struct Output {
     paths: Vec<u8>,
     /// The wires that reach it through more than gates, in order.
     remembered: Vec<WireId>,
+    /// Whether no fault reaches it and it has no given target, so that a plan must leave it alone.
     healthy: bool,
 }
 
@@ -50,9 +52,9 @@ pub(crate) struct ErrorFunction<'a> {
     pub circuit: &'a Circuit,
     pub options: &'a Options,
     compiler: Compiler<'a>,
-    outputs: Vec<Output>,
+    outputs: Vec<BaselineOutput>,
     /// Each point, with its weight.
-    points: Vec<(Point, f64)>,
+    points: Vec<(FloatPoint, f64)>,
     /// The part of the MSE that no correlator changes.
     pub constant: f64,
     cones: FxHashMap<WireId, Vec<WireId>>,
@@ -70,11 +72,12 @@ enum Placed {
 }
 
 /// Correlators at some sites, with programs for each output that they reach. A pair goes by its first input.
-pub(crate) struct Placement {
+pub(crate) struct CorrelatorPlacement {
     sites: Vec<WireId>,
     programs: Vec<Option<Placed>>,
 }
 
+/// Zero for an error that is only rounding.
 pub(crate) fn denoised(error: f64) -> f64 {
     if error.abs() < NOISE { 0.0 } else { error }
 }
@@ -86,7 +89,7 @@ pub(crate) fn denoised(error: f64) -> f64 {
 /// deviation at every point, then the second, and so on.
 pub(crate) fn weighted_errors(
     circuit: &Circuit,
-    points: &[(Point, f64)],
+    points: &[(FloatPoint, f64)],
     [first, second]: [&[(Symbol, f64)]; 2],
     mut deviations: impl FnMut(usize, &dyn Fn(Origin) -> Result<f64>) -> Result<Vec<f64>>,
 ) -> Result<Vec<f64>> {
@@ -111,6 +114,7 @@ fn remembered(circuit: &Circuit, output: WireId) -> Vec<WireId> {
     circuit.cone(&elements)
 }
 
+/// For each wire, the number of paths from it to `output`, counted up to 2. A remembered wire counts as 2.
 fn paths_to(circuit: &Circuit, output: WireId, remembered: &[WireId]) -> Vec<u8> {
     let mut paths = vec![0u8; output.max(remembered.last().copied().unwrap_or(output)).0 + 1];
     paths[output.0] = 1;
@@ -124,13 +128,13 @@ fn paths_to(circuit: &Circuit, output: WireId, remembered: &[WireId]) -> Vec<u8>
     paths
 }
 
-impl Output {
+impl BaselineOutput {
     /// The output without correlators at each of `points`, and the part of its MSE that no correlator changes.
     fn new(
         circuit: &Circuit,
         wire: WireId,
         programs: &Programs,
-        points: &[(Point, f64)],
+        points: &[(FloatPoint, f64)],
     ) -> Result<(Self, f64)> {
         let is_faulty = programs
             .output
@@ -169,7 +173,7 @@ impl Output {
     }
 
     /// The multiplications of one evaluation, roughly. Small steps cost more than their multiplications.
-    fn cost(&self, circuit: &Circuit, programs: &Programs, point: &Point) -> Result<f64> {
+    fn cost(&self, circuit: &Circuit, programs: &Programs, point: &FloatPoint) -> Result<f64> {
         let reached = self.paths.iter().filter(|paths| **paths > 0).count() as f64;
         let states = programs.states(&given_at(circuit, [point, &[], &[]])?)? as f64;
         let program = &programs.output;
@@ -178,7 +182,7 @@ impl Output {
             + reached * (100.0 + 3_000.0 * states))
     }
 
-    /// For an input, that is its pair, which counts only if both of its wires reach the output.
+    /// The paths from a site. An input stands for its pair, which counts only if both of its wires reach the output.
     fn paths_from(&self, circuit: &Circuit, site: WireId) -> u8 {
         let of = |wire: WireId| self.paths.get(wire.0).copied().unwrap_or(0);
         match circuit.pair_of(site) {
@@ -213,18 +217,15 @@ impl<'a> ErrorFunction<'a> {
             .map(|wire| Programs::new(&mut compiler, *wire, &Scenario::UNCORRECTED));
         let programs: Vec<Programs> = programs.try_collect()?;
         Program::admit(programs.iter().flat_map(Programs::all))?;
-        let has_chain = programs.iter().any(|own| own.output.has_chain());
-        let points = lattice::points(
-            circuit,
-            if has_chain {
-                LATTICE_WITH_CHAIN
-            } else {
-                LATTICE
-            },
-        );
+        let has_chain = programs.iter().any(|programs| programs.output.has_chain());
+        let size = match has_chain {
+            true => LATTICE_WITH_CHAIN,
+            false => LATTICE,
+        };
+        let points = lattice::points(circuit, size);
         let (mut outputs, mut cost, mut constant) = (Vec::new(), 0.0, 0.0);
         for (wire, programs) in circuit.outputs.iter().zip(&programs) {
-            let (output, floor) = Output::new(circuit, *wire, programs, &points)?;
+            let (output, floor) = BaselineOutput::new(circuit, *wire, programs, &points)?;
             if !output.healthy {
                 cost += output.cost(circuit, programs, &points[points.len() / 2].0)?
                     * points.len() as f64;
@@ -240,7 +241,6 @@ impl<'a> ErrorFunction<'a> {
             Ok(deviations.chain(spreads).collect())
         };
         let before = weighted_errors(circuit, &points, [&[], &[]], known)?;
-        let cones = FxHashMap::default();
         Ok(Self {
             circuit,
             options,
@@ -248,7 +248,7 @@ impl<'a> ErrorFunction<'a> {
             outputs,
             points,
             constant,
-            cones,
+            cones: FxHashMap::default(),
             before,
             cost,
             evaluations: 0,
@@ -295,71 +295,62 @@ impl<'a> ErrorFunction<'a> {
             .collect()
     }
 
-    pub fn place(&mut self, sites: &[WireId]) -> Result<Placement> {
+    /// Compiles the outputs that correlators at `sites` reach.
+    pub fn place(&mut self, sites: &[WireId]) -> Result<CorrelatorPlacement> {
         let circuit = self.circuit;
         let scenario = Scenario {
             sites: sites.iter().copied().sorted().collect(),
             ..Scenario::UNCORRECTED
         };
         let has_pair = sites.iter().any(|site| circuit.input(*site).is_some());
-        let program = |output: &Output| {
-            if sites
-                .iter()
-                .all(|site| output.paths_from(circuit, *site) == 0)
-            {
-                return Ok(None);
+        let mut programs = Vec::new();
+        for output in &self.outputs {
+            let misses = |site: &WireId| output.paths_from(circuit, *site) == 0;
+            programs.push(if sites.iter().all(misses) {
+                None
             } else if !has_pair && output.remembered.is_empty() && output.spreads.is_empty() {
-                return Ok(Some(Placed::Value(
-                    self.compiler.value(output.wire, &scenario),
-                    State::default(),
-                )));
-            }
-            // A pair's correlator, and the order of the stages round a register, are read from the circuit itself.
-            let mut placed = circuit.without_correlators();
-            // Any value but 0 will do, which would make a pair independent for good.
-            let scc = Setting::chosen(Expr::integer(1), Role::Correlator)?;
-            sites
-                .iter()
-                .for_each(|site| placed.set_correlator(*site, scc.clone()));
-            let programs = Programs::new(
-                &mut Compiler::new(&placed, self.options),
-                output.wire,
-                &Scenario::corrected(&placed),
-            )?;
-            Ok::<_, Error>(Some(match output.spreads.is_empty() {
-                true => Placed::Value(programs.output, State::default()),
-                false => Placed::WithVariance((programs, States::default()).into()),
-            }))
-        };
-        Ok(Placement {
-            sites: sites.to_vec(),
-            programs: self.outputs.iter().map(program).try_collect()?,
+                let program = self.compiler.value(output.wire, &scenario);
+                Some(Placed::Value(program, State::default()))
+            } else {
+                Some(self.place_in_copy(output, sites)?)
+            });
+        }
+        let sites = sites.to_vec();
+        Ok(CorrelatorPlacement { sites, programs })
+    }
+
+    /// Compiles an output from a copy of the circuit that has the correlators. A pair's correlator, and the order of the
+    /// stages round a register, are read from the circuit itself and not from a scenario.
+    fn place_in_copy(&self, output: &BaselineOutput, sites: &[WireId]) -> Result<Placed> {
+        let mut placed = self.circuit.without_correlators();
+        // Any value but 0 will do, which would make a pair independent for good.
+        let scc = Setting::chosen(Expr::integer(1), Role::Correlator)?;
+        for site in sites {
+            placed.set_correlator(*site, scc.clone());
+        }
+        let programs = Programs::corrected(&placed, self.options, output.wire)?;
+        Ok(match output.spreads.is_empty() {
+            true => Placed::Value(programs.output, State::default()),
+            false => Placed::WithVariance((programs, States::default()).into()),
         })
     }
 
     /// The errors, with an SCC for each of the placement's sites.
-    pub fn errors(&mut self, placement: &mut Placement, scc: &[f64]) -> Result<Vec<f64>> {
+    pub fn errors(&mut self, placement: &mut CorrelatorPlacement, scc: &[f64]) -> Result<Vec<f64>> {
         self.evaluations += 1;
         let circuit = self.circuit;
-        let Placement { sites, programs } = placement;
+        let CorrelatorPlacement { sites, programs } = placement;
         let at = |wire: WireId| {
-            sites
-                .iter()
-                .position(|site| *site == wire)
-                .map_or(0.0, |index| scc[index])
+            let index = sites.iter().position(|site| *site == wire);
+            index.map_or(0.0, |index| scc[index])
         };
-        weighted_errors(circuit, &self.points, [&[], &[]], |point, own| {
+        let is_control = |value: &Setting| value.role == Role::Control;
+        weighted_errors(circuit, &self.points, [&[], &[]], |point, in_circuit| {
             let given = |origin: Origin| match origin {
                 Origin::Correlator(gate) => Ok(at(gate)),
                 Origin::Injected(pair) => Ok(at(circuit.joints[pair].wires[0])),
-                Origin::Input(wire)
-                    if circuit
-                        .input(wire)
-                        .is_some_and(|value| value.role == Role::Control) =>
-                {
-                    Ok(0.0)
-                }
-                _ => own(origin),
+                Origin::Input(wire) if circuit.input(wire).is_some_and(is_control) => Ok(0.0),
+                _ => in_circuit(origin),
             };
             let (mut deviations, mut spreads) = (Vec::new(), Vec::new());
             for (placed, output) in programs.iter_mut().zip(&self.outputs) {
@@ -383,29 +374,24 @@ impl<'a> ErrorFunction<'a> {
         })
     }
 
+    /// Each output's mean value without correlators, and with those that leave `errors`.
     pub fn outputs(&self, errors: &[f64]) -> Vec<PlannedOutput> {
-        let mean = |output: &Output, errors: &[f64]| {
-            let terms = itertools::izip!(&self.points, &output.aims, errors);
-            terms
+        let mean = |output: &BaselineOutput, errors: &[f64]| {
+            izip!(&self.points, &output.aims, errors)
                 .map(|((_, weight), aim, error)| {
                     weight * (aim + error / weight.sqrt() / output.scale)
                 })
                 .sum()
         };
-        let planned = |(output, before, after): (&Output, &[f64], &[f64])| PlannedOutput {
-            name: self.circuit.name(output.wire).to_owned(),
-            healthy: output.healthy,
-            target: output.target,
-            before: mean(output, before),
-            after: mean(output, after),
-        };
-        let count = self.points.len();
-        itertools::izip!(
-            &self.outputs,
-            self.before.chunks(count),
-            errors.chunks(count)
-        )
-        .map(planned)
-        .collect()
+        let [before, after] = [&self.before, errors].map(|all| all.chunks(self.points.len()));
+        let planned =
+            izip!(&self.outputs, before, after).map(|(output, before, after)| PlannedOutput {
+                name: self.circuit.name(output.wire).to_owned(),
+                healthy: output.healthy,
+                target: output.target,
+                before: mean(output, before),
+                after: mean(output, after),
+            });
+        planned.collect()
     }
 }

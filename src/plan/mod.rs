@@ -15,7 +15,7 @@ use crate::{
     input::{Error, Place, Result},
 };
 use error_function::ErrorFunction;
-use solve::Candidate;
+use solve::Trial;
 
 /// How a plan is searched for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -109,10 +109,8 @@ impl Plan {
         let mut planned = circuit.without_correlators();
         for (gate, scc) in &self.correlators {
             let scc: Expr = format!("{scc:e}").parse()?;
-            planned.set_correlator(
-                sites::named(circuit, &Place::of("plan", gate))?,
-                Setting::chosen(scc, Role::Correlator)?,
-            );
+            let site = sites::named(circuit, &Place::of("plan", gate))?;
+            planned.set_correlator(site, Setting::chosen(scc, Role::Correlator)?);
         }
         Ok(planned)
     }
@@ -143,7 +141,7 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
         .into_iter()
         .filter(|site| function.reaches_error(*site))
         .partition(|site| function.reaches_healthy(*site));
-    let nothing = Candidate::new(Vec::new(), Vec::new(), function.before.clone());
+    let nothing = Trial::new(Vec::new(), Vec::new(), function.before.clone());
     let mse_before = nothing.mse + function.constant;
     let goal = &Goal {
         tolerance: goal.tolerance - function.constant,
@@ -153,33 +151,21 @@ pub fn plan(circuit: &Circuit, options: &Options, goal: &Goal) -> Result<Plan> {
     let (best, proven) = match goal.strategy {
         _ if nothing.within(goal) => (nothing, true),
         Strategy::Optimal => {
-            let allowance = *budget.insert(
-                goal.budget
-                    .unwrap_or_else(|| optimal::default_budget(&function, sites.len())),
-            );
+            let default = || optimal::default_budget(&function, sites.len());
+            let allowance = *budget.insert(goal.budget.unwrap_or_else(default));
             optimal::search(&mut function, goal, &sites, nothing, allowance)?
         }
-        strategy => (
-            algorithms::search(
-                &mut function,
-                goal,
-                strategy,
-                &sites,
-                nothing,
-                algorithms::Sweep::Evaluated,
-            )?,
-            false,
-        ),
+        strategy => {
+            let how = algorithms::SweepSource::Evaluated;
+            let best = algorithms::search(&mut function, goal, strategy, &sites, nothing, how)?;
+            (best, false)
+        }
     };
     let name = |site: &WireId| sites::name(circuit, *site);
+    // Adding zero turns -0 into 0.
+    let sccs = best.scc.iter().map(|scc| scc + 0.0);
     Ok(Plan {
-        // Adding zero turns -0 into 0.
-        correlators: best
-            .sites
-            .iter()
-            .map(name)
-            .zip(best.scc.iter().map(|scc| scc + 0.0))
-            .collect(),
+        correlators: best.sites.iter().map(name).zip(sccs).collect(),
         mse_before,
         mse: best.mse + function.constant,
         reached: best.within(goal) && goal.tolerance >= 0.0,

@@ -2,14 +2,15 @@
 //!
 //! Sets of sites are tried by size. A correlator at SCC 0 still cuts its operands' correlation, so
 //! a larger set is not always as good as its parts, and a proof must cover every set. While the
-//! budget allows that, it is done; after that the best plans so far are grown one site at a time.
+//! budget allows that, the search is exhaustive. After that it is a beam search: the best few plans are grown one site
+//! at a time. A plan that is not proved best is pruned, and compared with those of the paper's algorithms.
 
 use super::{
     Goal, Strategy,
-    algorithms::{self, Sweep},
+    algorithms::{self, SweepSource},
     descent::clearly_less,
     error_function::ErrorFunction,
-    solve::{Candidate, extend, solve},
+    solve::{Trial, extend, solve},
 };
 use crate::{circuit::WireId, input::Result};
 use itertools::Itertools;
@@ -22,33 +23,31 @@ pub(super) fn default_budget(function: &ErrorFunction<'_>, sites: usize) -> u64 
     ((2.5e8 / function.cost.max(1.0)) as u64).clamp(4 * sites.min(5_000) as u64, 100_000)
 }
 
-struct Search<'a, 'b> {
+struct SiteSearch<'a, 'b> {
     function: &'a mut ErrorFunction<'b>,
     goal: &'a Goal,
     budget: u64,
-    best: Candidate,
+    best: Trial,
     /// The best few of the size being tried.
-    leaders: Vec<Candidate>,
+    leaders: Vec<Trial>,
 }
 
-impl Search<'_, '_> {
+impl SiteSearch<'_, '_> {
+    /// The evaluations that the budget still allows.
     fn left(&self) -> u64 {
         self.budget.saturating_sub(self.function.evaluations)
     }
 
-    fn consider(&mut self, candidate: Candidate) {
+    /// Keeps a candidate if it is the best so far, or among the leaders.
+    fn consider(&mut self, candidate: Trial) {
         self.best.keep_better(&candidate, self.goal);
-        let place = self
-            .leaders
-            .iter()
-            .position(|leader| candidate.beats(leader, self.goal))
-            .unwrap_or(self.leaders.len());
-        self.leaders.insert(place, candidate);
+        let mut leaders = self.leaders.iter();
+        let place = leaders.position(|leader| candidate.beats(leader, self.goal));
+        self.leaders
+            .insert(place.unwrap_or(self.leaders.len()), candidate);
         self.leaders.truncate(BEAM);
-        self.function
-            .options
-            .progress
-            .report(self.function.evaluations.min(self.budget), self.budget);
+        let spent = self.function.evaluations.min(self.budget);
+        self.function.options.progress.report(spent, self.budget);
     }
 
     /// Tries every set of `size` sites, and returns each one's MSE and floor. It may run out of budget.
@@ -66,7 +65,7 @@ impl Search<'_, '_> {
     }
 
     /// Adds one site to each of `bases`, the most promising sites first, within a share of the budget.
-    fn grow(&mut self, bases: &[Candidate], promising: &[WireId]) -> Result<()> {
+    fn grow(&mut self, bases: &[Trial], promising: &[WireId]) -> Result<()> {
         let reserve = self.left() * 2 / 3;
         let mut tried = Vec::new();
         for (base, site) in
@@ -84,16 +83,37 @@ impl Search<'_, '_> {
         Ok(())
     }
 
+    /// Whether `floors`, a lower bound for each size of plan from 0 on, rules out a better plan of up to `most` sites.
+    fn is_proven(&self, floors: &[f64], most: usize) -> bool {
+        if self.best.within(self.goal) {
+            let smaller = floors.get(..self.best.sites.len());
+            return smaller.is_some_and(|all| all.iter().all(|floor| *floor > self.goal.tolerance));
+        }
+        let may_beat = |floor: &f64| clearly_less(*floor, self.best.mse);
+        floors.len() > most && !floors.iter().any(may_beat)
+    }
+
+    /// Considers the plans of the paper's algorithms, so that the result is never worse than theirs.
+    fn try_algorithms(&mut self, sites: &[WireId], nothing: &Trial) -> Result<()> {
+        for strategy in [Strategy::Miso, Strategy::Mimo] {
+            let (start, how) = (nothing.clone(), SweepSource::Interpolated);
+            let theirs = algorithms::search(self.function, self.goal, strategy, sites, start, how)?;
+            // A sweep stops at the edge of the tolerance; the same site can do better.
+            let polished = match theirs.sites.len() {
+                1 => solve(self.function, self.goal, &theirs.sites, None)?,
+                _ => theirs.clone(),
+            };
+            self.consider(theirs);
+            self.consider(polished);
+        }
+        Ok(())
+    }
+
     /// Takes out each correlator that the others can do without.
     fn prune(&mut self) -> Result<()> {
         for site in self.best.sites.clone() {
-            let (sites, scc): (Vec<_>, Vec<_>) = self
-                .best
-                .sites
-                .iter()
-                .zip(&self.best.scc)
-                .filter(|(other, _)| **other != site)
-                .unzip();
+            let pairs = self.best.sites.iter().zip(&self.best.scc);
+            let (sites, scc): (Vec<_>, Vec<_>) = pairs.filter(|(other, _)| **other != site).unzip();
             if sites.len() > 1 && self.best.within(self.goal) {
                 let candidate = solve(self.function, self.goal, &sites, Some(scc))?;
                 self.consider(candidate);
@@ -108,11 +128,11 @@ pub(super) fn search(
     function: &mut ErrorFunction<'_>,
     goal: &Goal,
     sites: &[WireId],
-    nothing: Candidate,
+    nothing: Trial,
     budget: u64,
-) -> Result<(Candidate, bool)> {
+) -> Result<(Trial, bool)> {
     let most = sites.len().min(goal.max_correlators.unwrap_or(usize::MAX));
-    let mut search = Search {
+    let mut search = SiteSearch {
         function,
         goal,
         budget,
@@ -132,19 +152,12 @@ pub(super) fn search(
         if !affordable {
             search.grow(&bases, &promising)?;
         } else if let Some(results) = search.exhaust(sites, size)? {
-            floors.push(
-                results
-                    .iter()
-                    .map(|result| result.1)
-                    .fold(f64::INFINITY, f64::min),
-            );
+            let each = results.iter().map(|(_, floor)| *floor);
+            floors.push(each.fold(f64::INFINITY, f64::min));
             if size == 1 {
-                promising = sites
-                    .iter()
-                    .zip(results)
-                    .sorted_by(|a, b| a.1.0.total_cmp(&b.1.0))
-                    .map(|(site, _)| *site)
-                    .collect();
+                let singles = sites.iter().zip(results);
+                let by_mse = singles.sorted_by(|(_, (a, _)), (_, (b, _))| a.total_cmp(b));
+                promising = by_mse.map(|(site, _)| *site).collect();
             }
         }
         if search.best.within(goal)
@@ -154,36 +167,10 @@ pub(super) fn search(
             break;
         }
     }
-    let proven = |best: &Candidate| match best.within(goal) {
-        true => {
-            floors.len() >= best.sites.len()
-                && floors[..best.sites.len()]
-                    .iter()
-                    .all(|floor| *floor > goal.tolerance)
-        }
-        false => floors.len() > most && floors.iter().all(|floor| !clearly_less(*floor, best.mse)),
-    };
-    if !proven(&search.best) {
+    if !search.is_proven(&floors, most) {
         search.prune()?;
-        for strategy in [Strategy::Miso, Strategy::Mimo] {
-            let theirs = algorithms::search(
-                search.function,
-                goal,
-                strategy,
-                sites,
-                nothing.clone(),
-                Sweep::Interpolated,
-            )?;
-            // A sweep stops at the edge of the tolerance; the same site can do better.
-            let polished = if theirs.sites.len() == 1 {
-                solve(search.function, goal, &theirs.sites, None)?
-            } else {
-                theirs.clone()
-            };
-            search.consider(theirs);
-            search.consider(polished);
-        }
+        search.try_algorithms(sites, &nothing)?;
     }
-    let proven = proven(&search.best);
+    let proven = search.is_proven(&floors, most);
     Ok((search.best, proven))
 }

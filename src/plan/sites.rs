@@ -47,10 +47,8 @@ pub(super) fn allowed(circuit: &Circuit, names: &[String]) -> Result<Vec<WireId>
     let cone = circuit.cone(&circuit.outputs);
     let is_covered = |wires: &[WireId; 2]| {
         let reads = |reader: &&WireId| {
-            circuit
-                .operands(**reader)
-                .iter()
-                .any(|own| wires.contains(own))
+            let operands = circuit.operands(**reader);
+            operands.iter().any(|operand| wires.contains(operand))
         };
         cone.iter()
             .filter(reads)

@@ -1,7 +1,9 @@
 //! The best SCCs for correlators at given gates.
 //!
-//! Where the gates do not feed each other, each output is a straight line in each SCC on each side of zero. Its values
-//! at the 3^k points where every SCC is at an end or at zero then give it everywhere, extremes included.
+//! Where the gates do not feed each other, each output is a straight line in each SCC on each side of zero: it is
+//! multilinear on each orthant. Its values at the 3^k vertices, where every SCC is at an end or at zero, then give it
+//! everywhere by interpolation, and its extremes are among them. That proves a lower bound on the MSE. Where gates do feed
+//! each other, the vertices only give the start of a descent.
 
 use super::{
     Goal,
@@ -17,7 +19,7 @@ const STARTS: usize = 4;
 
 /// Correlators, and the errors that they leave.
 #[derive(Clone, Debug)]
-pub(crate) struct Candidate {
+pub(crate) struct Trial {
     pub sites: Vec<WireId>,
     pub scc: Vec<f64>,
     pub errors: Vec<f64>,
@@ -26,7 +28,7 @@ pub(crate) struct Candidate {
     pub floor: f64,
 }
 
-impl Candidate {
+impl Trial {
     pub fn new(sites: Vec<WireId>, scc: Vec<f64>, errors: Vec<f64>) -> Self {
         let mse = mse(&errors);
         Self {
@@ -38,6 +40,7 @@ impl Candidate {
         }
     }
 
+    /// Whether it reaches the tolerance.
     pub fn within(&self, goal: &Goal) -> bool {
         self.mse <= goal.tolerance.max(NEGLIGIBLE)
     }
@@ -51,18 +54,18 @@ impl Candidate {
                 (most.max(scc.abs()), sum + scc.abs())
             })
         };
-        let own = size(&self.scc);
-        let theirs = size(&other.scc);
+        let (largest, total) = size(&self.scc);
+        let (other_largest, other_total) = size(&other.scc);
         match (self.within(goal), other.within(goal)) {
-            (own, theirs) if own != theirs => own,
+            (reached, other_reached) if reached != other_reached => reached,
             (true, _) if count != other_count => count < other_count,
             _ if clearly_less(self.mse, other.mse) || clearly_less(other.mse, self.mse) => {
                 self.mse < other.mse
             }
             _ if count != other_count => count < other_count,
             _ => {
-                clearly_less(own.0, theirs.0)
-                    || !clearly_less(theirs.0, own.0) && clearly_less(own.1, theirs.1)
+                clearly_less(largest, other_largest)
+                    || !clearly_less(other_largest, largest) && clearly_less(total, other_total)
             }
         }
     }
@@ -81,6 +84,11 @@ pub(crate) struct Vertices {
     errors: Vec<Vec<f64>>,
 }
 
+/// How many SCCs are not zero.
+fn support(point: &[f64]) -> usize {
+    point.iter().filter(|scc| **scc != 0.0).count()
+}
+
 impl Vertices {
     pub fn measure(errors: &mut Errors<'_>, count: usize, reach: f64) -> Result<Self> {
         let points = search::vertices(vec![vec![0.0, -reach, reach]; count]);
@@ -95,71 +103,51 @@ impl Vertices {
     pub fn at(&self, scc: &[f64]) -> Vec<f64> {
         let mut corners = vec![(0, 1.0)];
         for value in scc {
-            let share = if *value == 0.0 {
-                0.0
-            } else {
-                value.abs() / self.reach
+            let share = match *value == 0.0 {
+                true => 0.0,
+                false => value.abs() / self.reach,
             };
             let end = if *value < 0.0 { 1 } else { 2 };
-            corners = corners
-                .into_iter()
-                .flat_map(|(index, weight)| {
-                    [
-                        (3 * index, weight * (1.0 - share)),
-                        (3 * index + end, weight * share),
-                    ]
-                })
-                .filter(|corner| corner.1 != 0.0)
+            let digits = [(0, 1.0 - share), (end, share)];
+            corners = itertools::iproduct!(corners, digits)
+                .map(|((index, weight), (digit, share))| (3 * index + digit, weight * share))
+                .filter(|(_, weight)| *weight != 0.0)
                 .collect();
         }
-        (0..self.errors[0].len())
-            .map(|output| {
-                denoised(
-                    corners
-                        .iter()
-                        .map(|(index, weight)| weight * self.errors[*index][output])
-                        .sum(),
-                )
-            })
-            .collect()
+        let errors = (0..self.errors[0].len()).map(|output| {
+            let terms = corners
+                .iter()
+                .map(|(index, weight)| weight * self.errors[*index][output]);
+            denoised(terms.sum())
+        });
+        errors.collect()
     }
 
     /// The least and the greatest error of an output.
     pub fn range(&self, output: usize) -> (f64, f64) {
-        self.errors
-            .iter()
-            .map(|errors| errors[output])
-            .minmax()
-            .into_option()
-            .unwrap_or_default()
+        let errors = self.errors.iter().map(|errors| errors[output]);
+        errors.minmax().into_option().unwrap_or_default()
     }
 
     /// The vertices, the least MSE first and then the fewest SCCs away from zero.
     fn ranked(&self) -> impl Iterator<Item = &Vec<f64>> {
         let key = |index: &usize| {
-            (
-                (mse(&self.errors[*index]) as f32).to_bits(),
-                self.points[*index]
-                    .iter()
-                    .filter(|scc| **scc != 0.0)
-                    .count(),
-            )
+            let rounded = mse(&self.errors[*index]) as f32;
+            (rounded.to_bits(), support(&self.points[*index]))
         };
         (0..self.points.len())
             .sorted_by_cached_key(key)
             .map(|index| &self.points[index])
     }
 
-    /// The zero of one output whose largest SCC is smallest. The range over a shrunken box is again at its vertices.
+    /// The zero of one output whose largest SCC is smallest. The extremes over a shrunken box are again at its vertices,
+    /// so bisection on the ray to each vertex finds it.
     fn nearest_zero(&self, output: usize) -> Option<Vec<f64>> {
         let sign = self.errors[0][output].signum();
         let shrunk = |point: &[f64], scale: f64| point.iter().map(|scc| scc * scale).collect_vec();
         let crosses =
             |point: &[f64], scale: f64| self.at(&shrunk(point, scale))[output] * sign <= 0.0;
-        let by_support = self
-            .points
-            .iter()
-            .sorted_by_key(|point| point.iter().filter(|scc| **scc != 0.0).count());
+        let by_support = self.points.iter().sorted_by_key(|point| support(point));
         let mut best = None;
         let mut scale = 1.0;
         for point in by_support {
@@ -167,11 +155,10 @@ impl Vertices {
                 let mut low = 0.0;
                 for _ in 0..54 {
                     let middle = f64::midpoint(low, scale);
-                    *(if crosses(point, middle) {
-                        &mut scale
-                    } else {
-                        &mut low
-                    }) = middle;
+                    match crosses(point, middle) {
+                        true => scale = middle,
+                        false => low = middle,
+                    }
                 }
                 best = Some(shrunk(point, scale));
             }
@@ -201,18 +188,11 @@ impl Vertices {
             return Ok((scc.clone(), self.at(&scc), mse(&gaps)));
         }
         let mut best: Option<(Vec<f64>, Vec<f64>)> = None;
-        for start in [&self.points[0]]
-            .into_iter()
-            .chain(self.ranked().take(if count == 1 { 0 } else { STARTS }))
-        {
-            let mut scc = start.clone();
-            let errors = descend(
-                &mut |scc| Ok(self.at(scc)),
-                &mut scc,
-                &vec![true; count],
-                self.reach,
-                300 / count,
-            )?;
+        let others = self.ranked().take(if count == 1 { 0 } else { STARTS });
+        for start in [&self.points[0]].into_iter().chain(others) {
+            let (mut scc, affine) = (start.clone(), vec![true; count]);
+            let interpolated = &mut |scc: &[f64]| Ok(self.at(scc));
+            let errors = descend(interpolated, &mut scc, &affine, self.reach, 300 / count)?;
             if best
                 .as_ref()
                 .is_none_or(|(_, least)| clearly_less(mse(&errors), mse(least)))
@@ -249,23 +229,20 @@ pub(crate) fn minimise(
     Ok((scc, found, 0.0))
 }
 
+/// [`minimise`] for correlators at `sites`.
 pub(crate) fn solve(
     function: &mut ErrorFunction<'_>,
     goal: &Goal,
     sites: &[WireId],
     start: Option<Vec<f64>>,
-) -> Result<Candidate> {
+) -> Result<Trial> {
     let affine = function.affine(sites);
     let mut placement = function.place(sites)?;
-    let (scc, errors, floor) = minimise(
-        &mut |scc| function.errors(&mut placement, scc),
-        &affine,
-        goal.max_scc,
-        start,
-    )?;
-    Ok(Candidate {
+    let errors_at = &mut |scc: &[f64]| function.errors(&mut placement, scc);
+    let (scc, errors, floor) = minimise(errors_at, &affine, goal.max_scc, start)?;
+    Ok(Trial {
         floor,
-        ..Candidate::new(sites.to_vec(), scc, errors)
+        ..Trial::new(sites.to_vec(), scc, errors)
     })
 }
 
@@ -273,9 +250,9 @@ pub(crate) fn solve(
 pub(crate) fn extend(
     function: &mut ErrorFunction<'_>,
     goal: &Goal,
-    base: &Candidate,
+    base: &Trial,
     site: WireId,
-) -> Result<Candidate> {
+) -> Result<Trial> {
     const ENUMERATED: usize = 3;
     let start = (base.sites.len() >= ENUMERATED).then(|| [&base.scc[..], &[0.0]].concat());
     solve(function, goal, &[&base.sites[..], &[site]].concat(), start)

@@ -4,14 +4,14 @@ pub(crate) mod outline;
 
 use crate::{
     circuit::{Circuit, Role, Setting},
-    derive::{Programs, States},
+    derive::{Programs, States, sorted_unknowns},
     engine::{Compiler, Options, Program, Scenario},
     formula::{Floats, Placeholder, Symbol},
     input::{Error, Hint, Result},
     plan::{
         descent::mse,
         error_function::weighted_errors,
-        lattice::{self, Point, given_at},
+        lattice::{self, FloatPoint, given_at},
         solve::{Vertices, minimise},
     },
 };
@@ -28,6 +28,16 @@ pub(crate) struct Curve {
     pub name: CurveName,
     pub points: Vec<(f64, f64)>,
     pub minimum: Option<(f64, f64)>,
+}
+
+impl Curve {
+    fn empty(name: CurveName) -> Self {
+        Self {
+            name,
+            points: Vec::new(),
+            minimum: None,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -78,14 +88,16 @@ pub(crate) enum Figure {
     Region(Field<Cure>, Vec<Outline<Cure>>),
 }
 
+/// A circuit's MSE as a function of its symbols and its unknown SCCs, in floats.
 struct Surface<'a> {
     circuit: &'a Circuit,
     unknowns: Vec<Symbol>,
     /// For each output: the uncorrected and the corrected programs.
     programs: Vec<[(Programs, States<f64>); 2]>,
-    lattice: Vec<(Point, f64)>,
+    lattice: Vec<(FloatPoint, f64)>,
 }
 
+/// The ends of so many equal intervals.
 fn evenly(from: f64, to: f64, intervals: usize) -> Vec<f64> {
     // One division for each value keeps round numbers round.
     (0..=intervals)
@@ -101,29 +113,22 @@ fn rate() -> Symbol {
 fn with_shared_rate(circuit: &Circuit) -> Result<Circuit> {
     let mut general = circuit.clone();
     general.replace_rates(&Setting::chosen(rate(), Role::Flip)?);
-    if !general.symbols().contains(&rate()) {
-        let error = Error::input("no gate is faulty, so there is no flip rate to vary")
-            .help("give a gate a flip rate")
-            .hint(Hint::Faults);
-        let one_sided = Error::input("no wire flips, so there is no flip rate to vary")
-            .help("a one-sided rate varies if it is `p_e`");
-        return Err(if circuit.faults().next().is_some() {
-            one_sided
-        } else {
-            error
+    let symbols = general.symbols();
+    if !symbols.contains(&rate()) {
+        return Err(match circuit.faults().next() {
+            Some(_) => Error::input("no wire flips, so there is no flip rate to vary")
+                .help("a one-sided rate varies if it is `p_e`"),
+            None => Error::input("no gate is faulty, so there is no flip rate to vary")
+                .help("give a gate a flip rate")
+                .hint(Hint::Faults),
         });
     }
-    match circuit
-        .objective
-        .averages
-        .iter()
-        .find(|average| !general.symbols().contains(&average.symbol))
-    {
-        Some(average) => Err(average
-            .place
-            .error("this plot varies the flip rate, so it cannot average over it")),
-        None => Ok(general),
+    let mut averages = circuit.objective.averages.iter();
+    if let Some(lost) = averages.find(|average| !symbols.contains(&average.symbol)) {
+        let message = "this plot varies the flip rate, so it cannot average over it";
+        return Err(lost.place.error(message));
     }
+    Ok(general)
 }
 
 impl<'a> Surface<'a> {
@@ -132,11 +137,7 @@ impl<'a> Surface<'a> {
         options: &Options,
         unknowns: std::ops::RangeInclusive<usize>,
     ) -> Result<Self> {
-        let found = circuit
-            .unknowns()
-            .into_iter()
-            .sorted_by_key(Symbol::alphabetical)
-            .collect_vec();
+        let found = sorted_unknowns(circuit);
         if !unknowns.contains(&found.len()) {
             let (least, most) = unknowns.into_inner();
             let wanted = if least == most {
@@ -159,12 +160,8 @@ impl<'a> Surface<'a> {
                 .map(|scenario| Programs::new(&mut compiler, *wire, &scenario));
             programs.push([before?, after?].map(|programs| (programs, States::default())));
         }
-        Program::admit(
-            programs
-                .iter()
-                .flatten()
-                .flat_map(|(programs, _)| programs.all()),
-        )?;
+        let all = programs.iter().flatten();
+        Program::admit(all.flat_map(|(programs, _)| programs.all()))?;
         Ok(Self {
             circuit,
             unknowns: found,
@@ -177,38 +174,22 @@ impl<'a> Surface<'a> {
     /// point of an average. With no `scc` they are the uncorrected ones.
     fn errors(&mut self, point: &[(Symbol, f64)], scc: Option<&[f64]>) -> Result<Vec<f64>> {
         // The search runs over [-1, 1], and a control takes the size of its value.
-        let own = |(unknown, value): (&Symbol, &f64)| {
-            (
-                unknown.clone(),
-                if self.circuit.is_control(unknown) {
-                    value.abs()
-                } else {
-                    *value
-                },
-            )
-        };
-        let chosen = self
-            .unknowns
-            .iter()
-            .zip(scc.unwrap_or_default())
-            .map(own)
+        let pairs = self.unknowns.iter().zip(scc.unwrap_or_default());
+        let chosen = pairs
+            .map(|(unknown, value)| match self.circuit.is_control(unknown) {
+                true => (unknown.clone(), value.abs()),
+                false => (unknown.clone(), *value),
+            })
             .collect_vec();
         weighted_errors(self.circuit, &self.lattice, [point, &chosen], |_, given| {
             let mut deviations = Vec::new();
-            for (programs, states) in self
-                .programs
-                .iter_mut()
-                .map(|both| &mut both[usize::from(scc.is_some())])
-            {
+            for both in &mut self.programs {
+                let (programs, states) = &mut both[usize::from(scc.is_some())];
                 let found = programs.numbers(self.circuit, &Floats, given, states)?;
                 deviations.push(found.output - found.target);
-                deviations.extend(
-                    self.circuit
-                        .objective
-                        .length
-                        .as_ref()
-                        .map(|_| found.variance.sqrt()),
-                );
+                if self.circuit.objective.length.is_some() {
+                    deviations.push(found.variance.sqrt());
+                }
             }
             Ok(deviations)
         })
@@ -236,22 +217,18 @@ impl<'a> Surface<'a> {
         } else {
             CurveName::Corrected
         };
-        let mut curves = [CurveName::Uncorrected, second].map(|name| Curve {
-            name,
-            points: Vec::new(),
-            minimum: None,
-        });
+        let mut curves = [CurveName::Uncorrected, second].map(Curve::empty);
         for value in values {
             let point = [(symbol.clone(), value)];
-            curves[0]
-                .points
-                .push((value, mse(&self.errors(&point, None)?)));
+            let before = mse(&self.errors(&point, None)?);
+            curves[0].points.push((value, before));
             curves[1].points.push((value, self.best(&point)?.1));
         }
         let shown = 1 + usize::from(self.circuit.has_correction());
         Ok(curves.into_iter().take(shown).collect())
     }
 
+    /// Whether some SCCs cancel the error at `point`, and with which signs.
     fn cure(&mut self, point: &[(Symbol, f64)]) -> Result<Cure> {
         let count = self.unknowns.len();
         let scc = if self.programs.len() == 1 && count == 1 {
@@ -266,19 +243,15 @@ impl<'a> Surface<'a> {
                 .filter(|(_, mse)| *mse < 1e-18)
                 .map(|(scc, _)| scc)
         };
-        Ok(
-            match scc.map(|scc| {
-                (
-                    scc.iter().any(|scc| *scc < 0.0),
-                    scc.iter().any(|scc| *scc > 0.0),
-                )
-            }) {
-                None => Cure::None,
-                Some((true, false)) => Cure::Negative,
-                Some((false, true)) => Cure::Positive,
-                Some(_) => Cure::Other,
-            },
-        )
+        let Some(scc) = scc else {
+            return Ok(Cure::None);
+        };
+        let has_sign = |sign: f64| scc.iter().any(|scc| scc * sign > 0.0);
+        Ok(match (has_sign(-1.0), has_sign(1.0)) {
+            (true, false) => Cure::Negative,
+            (false, true) => Cure::Positive,
+            _ => Cure::Other,
+        })
     }
 }
 
@@ -305,11 +278,8 @@ fn field<T>(
 /// The MSE against the flip rate of every faulty gate, without correlators and at the best SCCs.
 pub(crate) fn against_rate(circuit: &Circuit, options: &Options) -> Result<Figure> {
     let general = with_shared_rate(circuit)?;
-    let mut surface = Surface::new(
-        &general,
-        options,
-        usize::from(circuit.has_only_gates(&circuit.outputs))..=MOST_UNKNOWNS,
-    )?;
+    let least = usize::from(circuit.has_only_gates(&circuit.outputs));
+    let mut surface = Surface::new(&general, options, least..=MOST_UNKNOWNS)?;
     let curves = surface.before_and_after(&rate(), evenly(0.0, 0.5, 100))?;
     Ok(Figure::AgainstRate(curves))
 }
@@ -326,19 +296,11 @@ pub(crate) fn transfer(circuit: &Circuit, options: &Options) -> Result<Figure> {
             .help("choose the output")
             .hint(Hint::Outputs));
     };
-    let mut curves = [CurveName::Target, CurveName::Output].map(|name| Curve {
-        name,
-        points: Vec::new(),
-        minimum: None,
-    });
+    let mut curves = [CurveName::Target, CurveName::Output].map(Curve::empty);
     for value in evenly(circuit.encoding.lowest().into(), 1.0, 200) {
         let point = [(input.clone(), value)];
-        let found = programs.numbers(
-            circuit,
-            &Floats,
-            &given_at(circuit, [&point, &[], &[]])?,
-            states,
-        )?;
+        let given = given_at(circuit, [&point, &[], &[]])?;
+        let found = programs.numbers(circuit, &Floats, &given, states)?;
         curves[0].points.push((value, found.target));
         curves[1].points.push((value, found.output));
     }
@@ -386,9 +348,8 @@ pub(crate) fn against_length(circuit: &Circuit, options: &Options) -> Result<Fig
     let lengths = (4..=4 * DOUBLINGS)
         .map(|quarters| (f64::from(quarters) / 4.0).exp2().round())
         .dedup();
-    Ok(Figure::AgainstLength(
-        surface.before_and_after(length, lengths)?,
-    ))
+    let curves = surface.before_and_after(length, lengths)?;
+    Ok(Figure::AgainstLength(curves))
 }
 
 /// The MSE against the one unknown SCC, for each of `rates`, or with none for the circuit's own.
@@ -400,26 +361,18 @@ pub(crate) fn against_scc(circuit: &Circuit, options: &Options, rates: &[f64]) -
     };
     let mut surface = Surface::new(&general, options, 1..=1)?;
     let is_control = circuit.is_control(&surface.unknowns[0]);
-    let curve = |shared: Option<f64>| {
-        let point: Point = shared.map(|value| (rate(), value)).into_iter().collect();
-        let points = evenly(if is_control { 0.0 } else { -1.0 }, 1.0, 200)
-            .into_iter()
-            .map(|scc| Ok((scc, mse(&surface.errors(&point, Some(&[scc]))?))))
-            .collect::<Result<_>>()?;
+    let mut curves = Vec::new();
+    for shared in rates.iter().copied().map(Some).pad_using(1, |_| None) {
+        let point = Vec::from_iter(shared.map(|value| (rate(), value)));
+        let mut curve = Curve::empty(CurveName::AtRate(shared));
+        for scc in evenly(if is_control { 0.0 } else { -1.0 }, 1.0, 200) {
+            let errors = surface.errors(&point, Some(&[scc]))?;
+            curve.points.push((scc, mse(&errors)));
+        }
         let (scc, least) = surface.best(&point)?;
-        Ok(Curve {
-            name: CurveName::AtRate(shared),
-            points,
-            minimum: Some((if is_control { scc[0].abs() } else { scc[0] }, least)),
-        })
-    };
-    let curves = rates
-        .iter()
-        .copied()
-        .map(Some)
-        .chain(rates.is_empty().then_some(None))
-        .map(curve)
-        .collect::<Result<_>>()?;
+        curve.minimum = Some((if is_control { scc[0].abs() } else { scc[0] }, least));
+        curves.push(curve);
+    }
     Ok(Figure::AgainstScc(surface.unknowns.remove(0), curves))
 }
 
@@ -456,11 +409,8 @@ pub(crate) fn region(circuit: &Circuit, options: &Options) -> Result<Figure> {
     let mut inner = field.values.iter().copied();
     let rim = [ticks[0], ticks[ticks.len() - 1]];
     let values = itertools::iproduct!(&ticks, &ticks).map(|(y, x)| {
-        let known = if rim.contains(x) || rim.contains(y) {
-            None
-        } else {
-            inner.next()
-        };
+        let is_inner = !rim.contains(x) && !rim.contains(y);
+        let known = is_inner.then(|| inner.next()).flatten();
         known.map_or_else(|| cure((*x, *y)), Ok)
     });
     let values = values.collect::<Result<Vec<_>>>()?;

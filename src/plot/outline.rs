@@ -5,24 +5,47 @@ use std::collections::BTreeMap;
 
 const BISECTIONS: usize = 6;
 
-pub(crate) type Position = (f64, f64);
+pub(crate) type MapPosition = (f64, f64);
 
 /// A node of the grid. Row and column 0 and the last ones are a frame that belongs to no part.
-type Node = (usize, usize);
+type GridNode = (usize, usize);
 
 /// A connected part, without regard to its holes.
 pub(crate) struct Outline<T> {
     pub value: T,
-    pub points: Vec<Position>,
+    pub points: Vec<MapPosition>,
 }
 
-/// Twice the area, which is negative for the edge of a hole.
-fn area(points: &[Position]) -> f64 {
+/// Twice the area, by the shoelace formula. It is negative for the edge of a hole.
+fn area(points: &[MapPosition]) -> f64 {
     points
         .iter()
         .zip(points.iter().cycle().skip(1))
         .map(|(a, b)| a.0 * b.1 - b.0 * a.1)
         .sum()
+}
+
+/// Each side of a cell that leads out of a part, from its inner node to its outer one, and the next such side along the
+/// part's edge. The grid has `size` inner nodes each way.
+fn successive_sides<T: PartialEq>(
+    size: usize,
+    value: impl Fn(GridNode) -> Option<T>,
+) -> BTreeMap<[GridNode; 2], [GridNode; 2]> {
+    let mut next = BTreeMap::new();
+    for (x, y) in itertools::iproduct!(0..=size, 0..=size) {
+        let corners = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)];
+        let corner = |index: usize| corners[index % 4];
+        for last in (4..8).filter(|index| value(corner(*index)).is_some()) {
+            let differs = |index: &usize| value(corner(*index)) != value(corner(last));
+            if differs(&(last + 1))
+                && let Some(before) = (last - 3..last).rfind(differs)
+            {
+                let side = [corner(last), corner(last + 1)];
+                next.insert(side, [corner(before + 1), corner(before)]);
+            }
+        }
+    }
+    next
 }
 
 /// The parts of a square map, largest first, so that painting them in order fills every hole.
@@ -31,33 +54,16 @@ fn area(points: &[Position]) -> f64 {
 pub(super) fn outlines<T: Copy + PartialEq>(
     ticks: &[f64],
     values: &[T],
-    mut at: impl FnMut(Position) -> Result<T>,
+    mut at: impl FnMut(MapPosition) -> Result<T>,
 ) -> Result<Vec<Outline<T>>> {
     let inner = 1..=ticks.len();
-    let value = |(x, y): Node| {
+    let value = |(x, y): GridNode| {
         (inner.contains(&x) && inner.contains(&y)).then(|| values[(y - 1) * ticks.len() + x - 1])
     };
-    let position = |(x, y): Node| (ticks[x - 1], ticks[y - 1]);
-    // Each side that leads out of a part, from its inner node to its outer one, and the next such side.
-    let mut next = BTreeMap::<[Node; 2], [Node; 2]>::new();
-    for (x, y) in itertools::iproduct!(0..=ticks.len(), 0..=ticks.len()) {
-        let corners = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)];
-        let corner = |index: usize| corners[index % 4];
-        for last in (4..8).filter(|index| value(corner(*index)).is_some()) {
-            let same = |index: &usize| value(corner(*index)) == value(corner(last));
-            if let Some(before) = (last - 3..last)
-                .rfind(|index| !same(index))
-                .filter(|_| !same(&(last + 1)))
-            {
-                next.insert(
-                    [corner(last), corner(last + 1)],
-                    [corner(before + 1), corner(before)],
-                );
-            }
-        }
-    }
-    let mut crossings = BTreeMap::<[Node; 2], Position>::new();
-    let mut crossing = |[inside, outside]: [Node; 2]| {
+    let position = |(x, y): GridNode| (ticks[x - 1], ticks[y - 1]);
+    let mut next = successive_sides(ticks.len(), value);
+    let mut crossings = BTreeMap::<[GridNode; 2], MapPosition>::new();
+    let mut crossing = |[inside, outside]: [GridNode; 2]| {
         if value(outside).is_none() {
             return Ok(position(inside));
         }
@@ -66,14 +72,13 @@ pub(super) fn outlines<T: Copy + PartialEq>(
         }
         let mut near = position(inside);
         let mut far = position(outside);
-        let middle = |a: Position, b: Position| (a.0.midpoint(b.0), a.1.midpoint(b.1));
+        let middle = |a: MapPosition, b: MapPosition| (a.0.midpoint(b.0), a.1.midpoint(b.1));
         for _ in 0..BISECTIONS {
             let between = middle(near, far);
-            *(if Some(at(between)?) == value(inside) {
-                &mut near
-            } else {
-                &mut far
-            }) = between;
+            match Some(at(between)?) == value(inside) {
+                true => near = between,
+                false => far = between,
+            }
         }
         Ok(*crossings
             .entry([inside, outside])
@@ -83,11 +88,9 @@ pub(super) fn outlines<T: Copy + PartialEq>(
     while let Some((&start, _)) = next.first_key_value() {
         let sides = std::iter::successors(next.remove(&start), |side| next.remove(side));
         let points = sides.map(&mut crossing).collect::<Result<Vec<_>>>()?;
-        found.extend(
-            value(start[0])
-                .filter(|_| area(&points) > 0.0)
-                .map(|value| Outline { value, points }),
-        );
+        if let Some(value) = value(start[0]).filter(|_| area(&points) > 0.0) {
+            found.push(Outline { value, points });
+        }
     }
     found.sort_by(|a, b| area(&b.points).total_cmp(&area(&a.points)));
     Ok(found)
@@ -99,7 +102,7 @@ mod tests {
 
     #[test]
     fn a_ring_has_round_edges_and_its_hole_is_painted_last() {
-        let radius = |(x, y): Position| (x - 0.5).hypot(y - 0.5);
+        let radius = |(x, y): MapPosition| (x - 0.5).hypot(y - 0.5);
         let in_ring = |point| (0.21..0.41).contains(&radius(point));
         let ticks: Vec<f64> = (0..=20).map(|step| f64::from(step) / 20.0).collect();
         let values: Vec<bool> = itertools::iproduct!(&ticks, &ticks)

@@ -2,9 +2,9 @@
 
 use super::{
     form::{ClosedForm, Obstacle},
-    names::{Names, Role},
-    walk::{Bend, Value, Walk},
-    write::Writer,
+    names::{NameSupply, WireRole},
+    walk::{NotAffine, Walk, WireValue},
+    write::FormWriter,
 };
 use crate::{
     algebra,
@@ -17,63 +17,60 @@ use crate::{
 use itertools::Itertools;
 
 /// What a report calls a wire's value.
-pub(crate) fn wire_symbol(circuit: &Circuit, wire: WireId, role: Role) -> Symbol {
-    Names::new(circuit).of_output(role, circuit.name(wire))
+pub(crate) fn wire_symbol(circuit: &Circuit, wire: WireId, role: WireRole) -> Symbol {
+    NameSupply::new(circuit).of_output(role, circuit.name(wire))
 }
 
 /// The correlators behind `output`, each with its SCC, from the inputs on.
 fn correlators(circuit: &Circuit, output: WireId) -> Vec<(Site, &Expr)> {
     let cone = circuit.cone(&[output]);
-    let reached = circuit.pairs().filter(|(_, pair)| {
-        pair.wires
-            .iter()
-            .all(|wire| cone.binary_search(wire).is_ok())
-    });
-    let pairs = reached.filter_map(|(index, pair)| Some((Site::Joint(index), &pair.inject?.expr)));
+    let is_reached = |wire: &WireId| cone.binary_search(wire).is_ok();
+    let pairs = circuit
+        .pairs()
+        .filter(|(_, pair)| pair.wires.iter().all(is_reached))
+        .filter_map(|(index, pair)| Some((Site::Joint(index), &pair.inject?.expr)));
     let gates = cone.iter().filter_map(|wire| {
-        Some((
-            Site::Gate(*wire),
-            &circuit.gate(*wire)?.correlator.as_ref()?.expr,
-        ))
+        let correlator = circuit.gate(*wire)?.correlator.as_ref()?;
+        Some((Site::Gate(*wire), &correlator.expr))
     });
     pairs.chain(gates).collect()
 }
 
 /// What became of trying to solve for one unknown.
-enum Attempt {
-    Solved(Site, Value),
+enum SolveAttempt {
+    Solved(Site, WireValue),
     NoEffect,
-    Bent(Bend),
+    NotAffine(NotAffine),
 }
 
+/// Looks for the output's slope in the covariance of the one correlator that `unknown` sets.
 fn attempt(
     walk: &mut Walk<'_>,
     circuit: &Circuit,
     sites: &[(Site, &Expr)],
     unknown: &Symbol,
-) -> Result<Attempt> {
+) -> Result<SolveAttempt> {
     let scenario = Scenario::corrected(circuit);
-    let site = match sites
+    let driven = sites
         .iter()
-        .filter(|(_, scc)| scc.symbols().contains(unknown))
-        .at_most_one()
-    {
+        .filter(|(_, scc)| scc.symbols().contains(unknown));
+    let site = match driven.at_most_one() {
         Ok(Some((site, _))) => *site,
-        Ok(None) => return Ok(Attempt::NoEffect),
-        Err(_) => return Ok(Attempt::Bent(Bend::Degree)),
+        Ok(None) => return Ok(SolveAttempt::NoEffect),
+        Err(_) => return Ok(SolveAttempt::NotAffine(NotAffine::Degree)),
     };
     let is_affine = algebra::run(|| {
         let scc = given_poly(circuit, scenario.origin(circuit, site))?;
         Ok(scc.solved_for(unknown).is_some())
     })?;
-    Ok(
-        match is_affine.then(|| walk.split(&scenario, site)).transpose()? {
-            Some(Ok(value)) if value.slope.is_some() => Attempt::Solved(site, value),
-            Some(Ok(_)) => Attempt::NoEffect,
-            Some(Err(bend)) => Attempt::Bent(bend),
-            None => Attempt::Bent(Bend::Degree),
-        },
-    )
+    if !is_affine {
+        return Ok(SolveAttempt::NotAffine(NotAffine::Degree));
+    }
+    Ok(match walk.split(&scenario, site)? {
+        Ok(value) if value.slope.is_some() => SolveAttempt::Solved(site, value),
+        Ok(_) => SolveAttempt::NoEffect,
+        Err(reason) => SolveAttempt::NotAffine(reason),
+    })
 }
 
 /// The closed form of `output`, and its unknown: the first of `candidates` that has an effect.
@@ -87,43 +84,41 @@ pub(crate) fn closed_form(
     let sites = correlators(circuit, output);
     let target = walk.target()?;
     let mut unknown = candidates.first();
-    let mut outcome = Attempt::NoEffect;
+    let mut outcome = SolveAttempt::NoEffect;
     for candidate in candidates {
         outcome = attempt(&mut walk, circuit, &sites, candidate)?;
-        if !matches!(outcome, Attempt::NoEffect) {
+        if !matches!(outcome, SolveAttempt::NoEffect) {
             unknown = Some(candidate);
             break;
         }
     }
-    let (value, solved) = match (outcome, unknown) {
-        (Attempt::Solved(site, value), Some(unknown)) => (value, Ok((site, unknown))),
-        (outcome, _) => {
-            let obstacle = match outcome {
-                Attempt::Bent(bend) => {
-                    let instead = other_unknown(circuit, output, options, &sites)?;
-                    match bend {
-                        Bend::Feeds(gate) => Obstacle::Feeds {
-                            gate: circuit.name(gate).to_owned(),
-                            instead,
-                        },
-                        Bend::Degree => Obstacle::Nonlinear { instead },
-                    }
-                }
-                _ if unknown.is_some() => Obstacle::NoEffect,
-                _ => Obstacle::NoUnknown,
-            };
-            (
-                walk.plain(&Scenario::corrected(circuit), Role::Faulty)?,
-                Err(obstacle),
-            )
+    let solved = match (outcome, unknown) {
+        (SolveAttempt::Solved(site, value), Some(unknown)) => Ok((value, (site, unknown))),
+        (SolveAttempt::NotAffine(reason), _) => {
+            let instead = other_unknown(circuit, output, options, &sites)?;
+            Err(match reason {
+                NotAffine::Feeds(gate) => Obstacle::Feeds {
+                    gate: circuit.name(gate).to_owned(),
+                    instead,
+                },
+                NotAffine::Degree => Obstacle::Nonlinear { instead },
+            })
         }
+        (_, Some(_)) => Err(Obstacle::NoEffect),
+        (_, None) => Err(Obstacle::NoUnknown),
+    };
+    let scenario = Scenario::corrected(circuit);
+    let (value, solved) = match solved {
+        Ok((value, unknown)) => (value, Ok(unknown)),
+        Err(obstacle) => (walk.unsplit(&scenario, WireRole::Faulty)?, Err(obstacle)),
     };
     let has_halving = circuit.objective.length.is_some() && solved.is_ok();
     let uncorrected = has_halving
-        .then(|| walk.plain(&Scenario::UNCORRECTED, Role::Uncorrected))
+        .then(|| walk.unsplit(&Scenario::UNCORRECTED, WireRole::Uncorrected))
         .transpose()?;
     let extrema = walk.extrema.borrow().clone();
-    let form = Writer::new(circuit, walk).write([&target, &value], uncorrected.as_ref(), solved)?;
+    let form =
+        FormWriter::new(circuit, walk).write([&target, &value], uncorrected.as_ref(), solved)?;
     Ok((
         form.map(&|formula| extrema.written(formula)),
         unknown.cloned(),
@@ -145,12 +140,8 @@ fn other_unknown(
         .flat_map(|(_, scc)| scc.symbols())
         .filter(|symbol| unknowns.contains(symbol));
     for unknown in nearest.unique().take(TRIED) {
-        if let Attempt::Solved(..) = attempt(
-            &mut Walk::new(circuit, output, options),
-            circuit,
-            sites,
-            &unknown,
-        )? {
+        let mut walk = Walk::new(circuit, output, options);
+        if let SolveAttempt::Solved(..) = attempt(&mut walk, circuit, sites, &unknown)? {
             return Ok(Some(unknown));
         }
     }

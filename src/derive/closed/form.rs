@@ -85,6 +85,7 @@ pub(crate) struct Correlation {
     pub covariance: Expr,
 }
 
+/// The formulas for exported programs. They keep every name, and never divide by zero.
 #[derive(Clone, Debug)]
 pub(crate) struct Parts {
     pub definitions: Vec<Definition>,
@@ -108,13 +109,8 @@ pub(crate) fn needed<'a, 'b>(
     let mut found = Vec::new();
     for definition in definitions.iter().rev() {
         if used.contains(&definition.name) {
-            used.extend(
-                definition
-                    .pieces
-                    .iter()
-                    .flat_map(Piece::formulas)
-                    .flat_map(Expr::symbols),
-            );
+            let formulas = definition.pieces.iter().flat_map(Piece::formulas);
+            used.extend(formulas.flat_map(Expr::symbols));
             found.push(definition);
         }
     }
@@ -122,24 +118,27 @@ pub(crate) fn needed<'a, 'b>(
     found
 }
 
-type Values = BTreeMap<Symbol, Rational>;
+type SymbolValues = BTreeMap<Symbol, Rational>;
 
-fn holds(conditions: &[Condition], values: &Values) -> Result<bool> {
-    let value = |formula: &Expr| formula.value_near(&|symbol| values.get(symbol).cloned());
-    conditions.iter().try_fold(true, |so_far, condition| {
-        Ok(so_far
-            && condition
-                .relation
-                .admits(value(&condition.left)?.cmp(&value(&condition.right)?)))
-    })
+fn value_at(formula: &Expr, values: &SymbolValues) -> Result<Rational> {
+    formula.value_near(&|symbol| values.get(symbol).cloned())
 }
 
-fn chosen(pieces: &[Piece], values: &Values) -> Result<Rational> {
+fn holds(conditions: &[Condition], values: &SymbolValues) -> Result<bool> {
+    for condition in conditions {
+        let order = value_at(&condition.left, values)?.cmp(&value_at(&condition.right, values)?);
+        if !condition.relation.admits(order) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// The value of the first piece whose conditions hold.
+fn piecewise_value(pieces: &[Piece], values: &SymbolValues) -> Result<Rational> {
     for piece in pieces {
         if holds(&piece.when, values)? {
-            return piece
-                .formula
-                .value_near(&|symbol| values.get(symbol).cloned());
+            return value_at(&piece.formula, values);
         }
     }
     Err(Error::input("there is no closed form"))
@@ -178,28 +177,20 @@ impl ClosedForm {
 
     /// The same form with each formula in it changed.
     pub(super) fn map(mut self, change: &impl Fn(&Expr) -> Expr) -> Self {
-        let Parts {
-            definitions,
-            target,
-            output,
-            error,
-            pull,
-            solved,
-            ..
-        } = &mut self.parts;
-        let pieces = definitions
+        let parts = &mut self.parts;
+        let defined = parts
+            .definitions
             .iter_mut()
-            .flat_map(|one| &mut one.pieces)
-            .chain(solved.iter_mut().flatten().flatten());
-        let marginals = self
-            .correlations
-            .iter_mut()
-            .flat_map(|pair| &mut pair.marginals);
-        let hidden = pieces
+            .flat_map(|definition| &mut definition.pieces);
+        let solved = parts.solved.iter_mut().flatten().flatten();
+        let pairs = self.correlations.iter_mut();
+        defined
+            .chain(solved)
             .flat_map(Piece::formulas_mut)
-            .chain([target, output, error, pull])
-            .chain(marginals);
-        hidden.for_each(|formula| *formula = change(formula));
+            .chain([&mut parts.target, &mut parts.output])
+            .chain([&mut parts.error, &mut parts.pull])
+            .chain(pairs.flat_map(|pair| &mut pair.marginals))
+            .for_each(|formula| *formula = change(formula));
         self.shown_mut()
             .for_each(|formula| *formula = change(formula));
         self
@@ -210,7 +201,7 @@ impl ClosedForm {
         let pieces = self
             .definitions
             .iter_mut()
-            .flat_map(|one| &mut one.pieces)
+            .flat_map(|definition| &mut definition.pieces)
             .chain(&mut self.solution);
         let optional = [&mut self.variance, &mut self.mse, &mut self.halving_length];
         pieces
@@ -230,11 +221,10 @@ impl ClosedForm {
 
     /// The formulas beside the solution.
     pub(crate) fn value_formulas(&self) -> impl Iterator<Item = &Expr> {
-        [&self.target, &self.output].into_iter().chain(
-            [&self.variance, &self.mse, &self.halving_length]
-                .into_iter()
-                .flatten(),
-        )
+        let optional = [&self.variance, &self.mse, &self.halving_length];
+        [&self.target, &self.output]
+            .into_iter()
+            .chain(optional.into_iter().flatten())
     }
 
     /// The point's values, and those of the names that `formulas` need.
@@ -242,30 +232,27 @@ impl ClosedForm {
         &self,
         formulas: impl IntoIterator<Item = &'a Expr>,
         point: &[(&str, &str)],
-    ) -> Result<Values> {
+    ) -> Result<SymbolValues> {
         let given = |(name, value): &(&str, &str)| {
             Ok((Symbol::new(name), value.parse::<Expr>()?.evaluate(&[])?))
         };
-        let mut values: Values = point.iter().map(given).collect::<Result<_>>()?;
+        let mut values: SymbolValues = point.iter().map(given).collect::<Result<_>>()?;
         for Definition { name, pieces } in needed(&self.definitions, formulas) {
-            values.insert(name.clone(), chosen(pieces, &values)?);
+            values.insert(name.clone(), piecewise_value(pieces, &values)?);
         }
         Ok(values)
     }
 
     /// The exact value of a formula that may use this form's names, at a point given as names and numbers.
     pub fn evaluate(&self, formula: &Expr, point: &[(&str, &str)]) -> Result<Rational> {
-        chosen(
-            &[Piece::always(formula.clone())],
-            &self.values([formula], point)?,
-        )
+        value_at(formula, &self.values([formula], point)?)
     }
 
     /// The solution at a point; nothing if it is not in range there.
     pub fn solution_at(&self, point: &[(&str, &str)]) -> Result<Option<Rational>> {
         let values = self.values(self.solution_formulas(), point)?;
         holds(&self.valid_when, &values)?
-            .then(|| chosen(&self.solution, &values))
+            .then(|| piecewise_value(&self.solution, &values))
             .transpose()
     }
 

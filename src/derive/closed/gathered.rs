@@ -2,7 +2,7 @@
 
 use super::{
     form::{ClosedForm, Definition, Obstacle},
-    names::{Names, Role},
+    names::NameSupply,
 };
 use crate::{
     circuit::{Circuit, WireId},
@@ -32,22 +32,17 @@ impl Solved<'_> {
             self.unknown
                 .is_none_or(|unknown| !when.difference().symbols().contains(unknown))
         };
-        let piece = |branch: &Branch| {
-            let when = branch
-                .when
-                .iter()
-                .filter(is_given)
-                .chain(valid_when(branch));
-            Some(Piece::new(
-                when.cloned().collect(),
-                branch.solution.clone()?,
-            ))
-        };
-        let possible = self
-            .branches
-            .iter()
-            .filter(|branch| *valid_when(branch) != [Condition::never()]);
-        possible.filter_map(piece).collect()
+        let mut pieces = Vec::new();
+        for branch in self.branches {
+            if let Some(solution) = &branch.solution
+                && *valid_when(branch) != [Condition::never()]
+            {
+                let given = branch.when.iter().filter(is_given);
+                let when = given.chain(valid_when(branch)).cloned().collect();
+                pieces.push(Piece::new(when, solution.clone()));
+            }
+        }
+        pieces
     }
 
     /// One field of the best value over an average, for each case.
@@ -60,30 +55,21 @@ impl Solved<'_> {
     fn gathered(&self) -> Result<Vec<Piece>, Obstacle> {
         self.unknown.ok_or(Obstacle::NoUnknown)?;
         let reasons = || self.branches.iter().map(|branch| branch.no_solution);
-        let is_unsolved = |reason| {
-            matches!(
-                reason,
-                Some(NoSolution::Degree(_) | NoSolution::SlopeDegree(_))
-            )
-        };
+        let is_unsolved =
+            |reason| matches!(reason, NoSolution::Degree(_) | NoSolution::SlopeDegree(_));
         let mut pieces = self.solutions(|branch| &branch.valid_when);
         if !self.minimum.is_empty() {
-            let cases = self
-                .minima(|minimum| &minimum.value)
-                .into_iter()
-                .zip(self.minimum);
-            pieces = cases
-                .filter_map(|(piece, minimum)| minimum.stationary.then_some(piece))
+            let stationary = self.minimum.iter().filter(|minimum| minimum.stationary);
+            pieces = stationary
+                .map(|minimum| Piece::new(minimum.when.clone(), minimum.value.clone()))
                 .collect();
         } else if reasons().all(|reason| reason == Some(NoSolution::NoEffect)) {
             return Err(Obstacle::NoEffect);
-        } else if reasons().any(is_unsolved) {
+        } else if reasons().flatten().any(is_unsolved) {
             return Err(Obstacle::Nonlinear { instead: None });
         } else if pieces.is_empty() {
-            let first = self
-                .branches
-                .iter()
-                .find_map(|branch| branch.solution.clone());
+            let mut branches = self.branches.iter();
+            let first = branches.find_map(|branch| branch.solution.clone());
             pieces.extend(first.map(|solution| Piece::new(vec![Condition::never()], solution)));
         }
         Some(pieces)
@@ -92,13 +78,12 @@ impl Solved<'_> {
     }
 }
 
-/// Pieces that cover every case: one if they agree, and otherwise with "otherwise" for the last.
+/// Pieces that cover every case: one if they agree, and otherwise all, with no condition on the last.
 fn covering(pieces: Vec<Piece>) -> Vec<Piece> {
     let mut pieces = Piece::collapsed(&pieces).into_iter().dedup().collect_vec();
-    pieces
-        .last_mut()
-        .into_iter()
-        .for_each(|last| last.when.clear());
+    if let Some(last) = pieces.last_mut() {
+        last.when.clear();
+    }
     pieces
 }
 
@@ -116,7 +101,7 @@ fn define(definitions: &mut Vec<Definition>, name: Symbol, pieces: Vec<Piece>) -
 }
 
 impl ClosedForm {
-    /// Takes the branches' solutions for its own.
+    /// Makes the branches' solutions this form's solution.
     pub(crate) fn gather_solutions(&mut self, circuit: &Circuit, solved: Solved<'_>) {
         let solution = match solved.gathered() {
             Ok(pieces) => pieces,
@@ -126,7 +111,7 @@ impl ClosedForm {
         self.valid_when = match &solution[..] {
             [only] => only.when.clone(),
             several => {
-                let mut names = Names::new(circuit);
+                let mut names = NameSupply::new(circuit);
                 let meaning = "1 if a branch has its solution on it, and otherwise 0";
                 let name = names.fresh(["R", "R"], "", meaning.into());
                 self.legend.extend(names.legend);
@@ -143,33 +128,30 @@ impl ClosedForm {
 
     /// A form that has nothing but the branches.
     pub(crate) fn of_branches(circuit: &Circuit, wire: WireId, solved: Solved<'_>) -> Self {
-        let mut names = Names::new(circuit);
+        let mut names = NameSupply::new(circuit);
         let mut definitions = Vec::new();
-        let own =
-            [Role::Target, Role::Faulty].map(|role| names.of_output(role, circuit.name(wire)));
-        let mse = solved.pieces(|branch| Some(&branch.short_mse));
-        let [target, value, variance, mse] = [
-            (own[0].clone(), solved.pieces(|branch| Some(&branch.target))),
-            (own[1].clone(), solved.pieces(|branch| Some(&branch.output))),
-            (
-                names.fresh(["V", "V"], "", "the variance".into()),
-                solved.pieces(|branch| branch.variance.as_ref()),
-            ),
-            (
-                names.fresh(["M", "M"], "", "the MSE".into()),
-                mse.filter(|_| !circuit.objective.is_squared_bias()),
-            ),
-        ]
-        .map(|(name, pieces)| pieces.map(|pieces| define(&mut definitions, name, pieces)));
-        let [target, value] =
-            [target, value].map(|formula| formula.unwrap_or_else(|| Expr::integer(0)));
+        let output_names = names.target_and_output(circuit.name(wire));
+        let variance = names.fresh(["V", "V"], "", "the variance".into());
+        let mse = names.fresh(["M", "M"], "", "the MSE".into());
+        let mut gather = |name: &Symbol, pick: fn(&Branch) -> Option<&Expr>| {
+            Some(define(&mut definitions, name.clone(), solved.pieces(pick)?))
+        };
+        let target =
+            gather(&output_names[0], |branch| Some(&branch.target)).unwrap_or(Expr::integer(0));
+        let value =
+            gather(&output_names[1], |branch| Some(&branch.output)).unwrap_or(Expr::integer(0));
+        let variance = gather(&variance, |branch| branch.variance.as_ref());
+        let has_mse = !circuit.objective.is_squared_bias();
+        let mse = has_mse
+            .then(|| gather(&mse, |branch| Some(&branch.short_mse)))
+            .flatten();
         let mut form = Self {
             definitions,
             variance,
             mse,
             is_gathered: true,
             legend: names.legend,
-            ..Self::unsolved(own, target, value)
+            ..Self::unsolved(output_names, target, value)
         };
         form.gather_solutions(circuit, solved);
         form

@@ -18,4 +18,4 @@ pub(crate) use assemble::{closed_form, wire_symbol};
 pub use form::{ClosedForm, Definition};
 pub(crate) use form::{Correlation, Obstacle, needed};
 pub(crate) use gathered::Solved;
-pub(crate) use names::Role as WireRole;
+pub(crate) use names::WireRole;

@@ -2,13 +2,13 @@
 
 use crate::{
     circuit::{Circuit, Encoding},
-    formula::{Expr, Symbol},
+    formula::Symbol,
 };
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Which value of a wire is meant.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Role {
+pub(crate) enum WireRole {
     /// Without faults and correlators.
     Target,
     /// With both.
@@ -19,45 +19,34 @@ pub(crate) enum Role {
     Uncorrected,
 }
 
+/// The names given so far.
 #[derive(Clone)]
-pub(super) struct Names {
+pub(super) struct NameSupply {
     encoding: Encoding,
     taken: BTreeSet<Symbol>,
     /// What each name that has been given is, in words.
     pub legend: BTreeMap<Symbol, String>,
 }
 
-impl Role {
-    /// The letter, as text and as LaTeX.
-    fn letter(self) -> [&'static str; 2] {
+impl WireRole {
+    /// The letter for a value and that for a probability, each as text and as LaTeX, and the role in words.
+    fn notation(self) -> ([&'static str; 2], [&'static str; 2], &'static str) {
         match self {
-            Self::Target => ["p", "p"],
-            Self::Faulty => ["phat", "\\hat{p}"],
-            Self::Baseline => ["u", "u"],
-            Self::Uncorrected => ["w", "w"],
-        }
-    }
-
-    fn capital(self) -> [&'static str; 2] {
-        match self {
-            Self::Target => ["P", "P"],
-            Self::Faulty => ["Phat", "\\hat{P}"],
-            Self::Baseline => ["U", "U"],
-            Self::Uncorrected => ["W", "W"],
+            Self::Target => (["p", "p"], ["P", "P"], "without faults"),
+            Self::Faulty => (["phat", "\\hat{p}"], ["Phat", "\\hat{P}"], "with faults"),
+            Self::Baseline => (["u", "u"], ["U", "U"], "with faults, at an SCC of 0"),
+            Self::Uncorrected => (["w", "w"], ["W", "W"], "with faults and no correlators"),
         }
     }
 }
 
-impl Names {
+impl NameSupply {
     pub fn new(circuit: &Circuit) -> Self {
         let mut taken = circuit.symbols();
-        taken.extend(circuit.assigned.iter().map(|(symbol, _)| symbol.clone()));
-        taken.extend(
-            circuit
-                .assigned
-                .iter()
-                .flat_map(|(_, value)| Expr::symbols(value)),
-        );
+        for (symbol, value) in &circuit.assigned {
+            taken.insert(symbol.clone());
+            taken.extend(value.symbols());
+        }
         Self {
             encoding: circuit.encoding,
             taken,
@@ -93,34 +82,32 @@ impl Names {
     }
 
     /// The name of an output's value.
-    pub fn of_output(&mut self, role: Role, wire: &str) -> Symbol {
+    pub fn of_output(&mut self, role: WireRole, wire: &str) -> Symbol {
         let what = match self.encoding {
             Encoding::Unipolar => "the value of",
             Encoding::Bipolar => "the bipolar value of",
         };
-        self.of(role, role.letter(), what, wire)
+        self.of(role, false, what, wire)
+    }
+
+    /// The names of an output's target and of its value with faults.
+    pub fn target_and_output(&mut self, wire: &str) -> [Symbol; 2] {
+        [WireRole::Target, WireRole::Faulty].map(|role| self.of_output(role, wire))
     }
 
     /// The name of an inner wire's probability. Where that is not its value, the letter is a capital.
-    pub fn of_wire(&mut self, role: Role, wire: &str) -> Symbol {
+    pub fn of_wire(&mut self, role: WireRole, wire: &str) -> Symbol {
         match self.encoding {
             Encoding::Unipolar => self.of_output(role, wire),
-            Encoding::Bipolar => self.of(role, role.capital(), "the probability of a 1 on", wire),
+            Encoding::Bipolar => self.of(role, true, "the probability of a 1 on", wire),
         }
     }
 
-    fn of(&mut self, role: Role, letter: [&str; 2], what: &str, wire: &str) -> Symbol {
-        let how = match role {
-            Role::Target => "without faults",
-            Role::Faulty => "with faults",
-            Role::Baseline => "with faults, at an SCC of 0",
-            Role::Uncorrected => "with faults and no correlators",
-        };
+    fn of(&mut self, role: WireRole, is_capital: bool, what: &str, wire: &str) -> Symbol {
+        let (small, capital, how) = role.notation();
+        let letter = if is_capital { capital } else { small };
         let has_stem = wire.contains(|c: char| c.is_ascii_alphanumeric());
-        self.fresh(
-            letter,
-            if has_stem { wire } else { "w" },
-            format!("{what} {wire} {how}"),
-        )
+        let stem = if has_stem { wire } else { "w" };
+        self.fresh(letter, stem, format!("{what} {wire} {how}"))
     }
 }

@@ -3,14 +3,15 @@
 use crate::derive::{
     OutputDerivation, OutputValue, Value, WireScc,
     moments::{
-        Case, Cases, Event, Layout, Moments, PowerWriter, SizeClass, Version, limits, out_of_reach,
+        Event, Moments, PolyLayout, PowerWriter, SizeCase, SizeCases, SizeClass, Version, limits,
+        out_of_reach, sorted_unknowns,
     },
     queries::scc_of_probabilities,
     solve::{Branch, written_branches},
-    write::Writer,
+    write::MomentWriter,
 };
 use crate::{
-    algebra::{self, Fraction, RationalFunctions},
+    algebra::{self, Fraction, Poly, RationalFunctions},
     circuit::{Circuit, Sizes},
     engine::Options,
     formula::{Condition, Expr, Piece, Relation, Symbol},
@@ -43,21 +44,30 @@ pub(super) struct Gathering<'a> {
 
 /// A value on each branch of a case, from the probabilities of its events.
 fn on_branches<T: PartialEq>(
-    case: &Case,
+    case: &SizeCase,
     value: impl Fn(&[Fraction], &mut Path) -> Result<T>,
 ) -> Result<Piecewise<T>> {
     let leaves = case
         .leaves
         .iter()
         .map(|leaf| explore(&leaf.region, |path| value(&leaf.value, path)));
-    Ok(merge(
-        &case.region,
-        leaves.flatten_ok().try_collect()?,
-        T::eq,
-    ))
+    let leaves = leaves.flatten_ok().try_collect()?;
+    Ok(merge(&case.region, leaves, T::eq))
 }
 
 impl<'a> Gathering<'a> {
+    fn new(circuit: &'a Circuit, options: &'a Options, parameter: &Symbol) -> Self {
+        Self {
+            circuit,
+            parameter: parameter.clone(),
+            options,
+            classes: RefCell::default(),
+            recurrences: RefCell::default(),
+            regular: None.into(),
+            is_complete: true.into(),
+        }
+    }
+
     /// Runs `job`, and says for which sizes all that it has asked for holds.
     pub fn run<T: Send>(
         circuit: &'a Circuit,
@@ -68,17 +78,7 @@ impl<'a> Gathering<'a> {
         let parameter = circuit.named_parameter(parameter)?;
         circuit.check_joints(&crate::circuit::Setting::float)?;
         let gathered = algebra::run(|| {
-            let parameter = parameter.clone();
-            let (classes, recurrences, regular) = Default::default();
-            let gathering = Self {
-                circuit,
-                parameter,
-                options,
-                classes,
-                recurrences,
-                regular,
-                is_complete: true.into(),
-            };
+            let gathering = Self::new(circuit, options, &parameter);
             let result = job(&gathering)?;
             let sizes = gathering.sizes();
             let regular = gathering.regular.take().unwrap_or_else(|| circuit.clone());
@@ -87,6 +87,7 @@ impl<'a> Gathering<'a> {
         gathered.map_err(|error| out_of_reach(error, circuit, &parameter))
     }
 
+    /// The sizes that the classes cover, described with the shortest period.
     fn sizes(&self) -> Sizes {
         let classes = self.classes.borrow();
         let period = classes
@@ -120,12 +121,12 @@ impl<'a> Gathering<'a> {
     fn each<T>(
         &self,
         events: &[Event],
-        job: impl Fn(&SizeClass<'_>, &Case, &PowerWriter<'_>) -> Result<Vec<T>>,
+        job: impl Fn(&SizeClass<'_>, &SizeCase, &PowerWriter<'_>) -> Result<Vec<T>>,
         is_same: impl Fn(&T, &T) -> bool,
         when: impl Fn(&mut T) -> &mut Vec<Condition>,
     ) -> Result<Vec<T>> {
         let mut classes = SizeClass::each(self.circuit, &self.parameter, self.options, |class| {
-            let cases = Cases::of(class, events, self.options)?;
+            let cases = SizeCases::of(class, events, self.options)?;
             *self.is_complete.borrow_mut() &= cases.is_complete;
             self.regular.replace(Some(class.circuit.clone()));
             let mut found = Vec::new();
@@ -134,17 +135,14 @@ impl<'a> Gathering<'a> {
                     powers: &case.powers,
                     recurrences: &self.recurrences,
                 };
-                for mut own in job(class, case, &writer)? {
-                    let conditions = when(&mut own);
+                for mut item in job(class, case, &writer)? {
+                    let conditions = when(&mut item);
                     *conditions = Condition::conjunction(case.when.iter().chain(&*conditions));
-                    found.push(own);
+                    found.push(item);
                 }
             }
-            let least = cases
-                .all
-                .iter()
-                .map(|case| case.powers.sizes.origin)
-                .fold(1, i64::max);
+            let origins = cases.all.iter().map(|case| case.powers.sizes.origin);
+            let least = origins.fold(1, i64::max);
             Ok(OfClass {
                 modulus: class.sizes.modulus,
                 least,
@@ -153,7 +151,7 @@ impl<'a> Gathering<'a> {
         })?;
         self.classes
             .borrow_mut()
-            .extend(classes.iter().map(|own| (own.modulus, own.least)));
+            .extend(classes.iter().map(|class| (class.modulus, class.least)));
         let agree = |(a, b): (&OfClass<T>, &OfClass<T>)| {
             a.found.len() == b.found.len()
                 && a.found.iter().zip(&b.found).all(|(a, b)| is_same(a, b))
@@ -161,89 +159,71 @@ impl<'a> Gathering<'a> {
         if classes.iter().tuple_windows().all(agree) {
             return Ok(classes.swap_remove(0).found);
         }
-        classes.sort_by_key(|own| own.least % own.modulus);
-        for OfClass {
-            modulus,
-            least,
-            found,
-        } in &mut classes
-        {
-            let remainder = Sizes::remainder(
-                &self.parameter,
-                *modulus,
-                Relation::Equal,
-                *least % *modulus,
-            );
-            found
-                .iter_mut()
-                .for_each(|own| when(own).insert(0, remainder.clone()));
+        classes.sort_by_key(|class| class.least % class.modulus);
+        for class in &mut classes {
+            let (modulus, rest) = (class.modulus, class.least % class.modulus);
+            let remainder = Sizes::remainder(&self.parameter, modulus, Relation::Equal, rest);
+            for item in &mut class.found {
+                when(item).insert(0, remainder.clone());
+            }
         }
-        Ok(classes.into_iter().flat_map(|own| own.found).collect())
+        Ok(classes.into_iter().flat_map(|class| class.found).collect())
+    }
+
+    /// The formula on each branch of a case, followed by its limits, which are marked `true`.
+    fn pieces_and_limits(
+        &self,
+        case: &SizeCase,
+        leaves: &[Leaf<Option<Fraction>>],
+        writer: &PowerWriter<'_>,
+    ) -> Result<Vec<(bool, Piece)>> {
+        let ordinary = MomentWriter::new(self.circuit, None, PolyLayout::ByRate);
+        let write = |value: &Fraction| match case.powers.are_among(&value.symbols()) {
+            true => writer.value(value),
+            false => std::cmp::min_by_key(writer.value(value), ordinary.value(value), Expr::leaves),
+        };
+        let mut found = Vec::new();
+        for leaf in leaves {
+            let Some(value) = &leaf.value else { continue };
+            let when = Vec::from_iter(leaf.conditions().iter().map(|when| writer.condition(when)));
+            found.push((false, Piece::new(when.clone(), write(value))));
+            // A branch whose edges move with the size has no limit.
+            let mut edges = leaf.region.constraints.iter().map(Poly::symbols);
+            let moves =
+                edges.any(|names| case.powers.are_among(&names) || names.contains(&self.parameter));
+            if case.is_solved && !moves {
+                for (more, limit) in limits(value, &case.powers, &leaf.region)? {
+                    let when = Condition::conjunction(when.iter().chain(&more));
+                    found.push((true, Piece::new(when, write(&limit))));
+                }
+            }
+        }
+        Ok(found)
     }
 
     /// A value that `value` makes from the probabilities of `events`, and its limit where that is shown to exist.
     fn value(
         &self,
         events: &[Event],
-        value: impl Fn(&SizeClass<'_>, &Case, &[Fraction], &mut Path) -> Result<Option<Fraction>>,
+        value: impl Fn(&SizeClass<'_>, &SizeCase, &[Fraction], &mut Path) -> Result<Option<Fraction>>,
     ) -> Result<[Vec<Piece>; 2]> {
-        let of_case = |class: &SizeClass<'_>, case: &Case, writer: &PowerWriter<'_>| {
-            let plain = Writer::new(self.circuit, None, Layout::ByRate);
-            let write = |value: &Fraction| match case.powers.are_among(&value.symbols()) {
-                true => writer.value(value),
-                false => {
-                    std::cmp::min_by_key(writer.value(value), plain.value(value), Expr::leaves)
-                }
-            };
-            let mut found = Vec::new();
-            for leaf in on_branches(case, |probabilities, path| {
-                value(class, case, probabilities, path)
-            })? {
-                let Some(own) = &leaf.value else { continue };
-                let when = leaf
-                    .conditions()
-                    .iter()
-                    .map(|own| writer.condition(own))
-                    .collect_vec();
-                found.push((false, Piece::new(when.clone(), write(own))));
-                let varies =
-                    |symbols| case.powers.are_among(&symbols) || symbols.contains(&self.parameter);
-                if case.is_solved
-                    && !leaf
-                        .region
-                        .constraints
-                        .iter()
-                        .any(|own| varies(own.symbols()))
-                {
-                    let each = limits(own, &case.powers, &leaf.region)?.into_iter();
-                    found.extend(each.map(|(more, limit)| {
-                        (
-                            true,
-                            Piece::new(
-                                Condition::conjunction(when.iter().chain(&more)),
-                                write(&limit),
-                            ),
-                        )
-                    }));
-                }
-            }
-            Ok(found)
+        let of_case = |class: &SizeClass<'_>, case: &SizeCase, writer: &PowerWriter<'_>| {
+            let leaves = on_branches(case, |chances, path| value(class, case, chances, path))?;
+            self.pieces_and_limits(case, &leaves, writer)
         };
         let found = self.each(events, of_case, PartialEq::eq, |(_, piece)| &mut piece.when)?;
-        let (limit, formulas): (Vec<_>, Vec<_>) =
-            found.into_iter().partition(|(is_limit, _)| *is_limit);
-        let [formulas, limit] =
-            [formulas, limit].map(|all| all.into_iter().map(|(_, piece)| piece).collect_vec());
+        let (mut formulas, mut limit) = (Vec::new(), Vec::new());
+        for (is_limit, piece) in found {
+            if is_limit { &mut limit } else { &mut formulas }.push(piece);
+        }
         let grows = formulas
             .iter()
             .flat_map(Piece::formulas)
-            .any(|own| own.symbols().contains(&self.parameter));
-        let is_everywhere = *self.is_complete.borrow()
-            && limit
-                .iter()
-                .map(|own| &own.when)
-                .eq(formulas.iter().map(|own| &own.when));
-        let limit = match limit.iter().map(|own| &own.formula).all_equal_value() {
+            .any(|part| part.symbols().contains(&self.parameter));
+        let conditions =
+            [&limit, &formulas].map(|all| all.iter().map(|piece| &piece.when).collect_vec());
+        let is_everywhere = *self.is_complete.borrow() && conditions[0] == conditions[1];
+        let limit = match limit.iter().map(|piece| &piece.formula).all_equal_value() {
             _ if !grows => Vec::new(),
             Ok(only) if is_everywhere => vec![Piece::always(only.clone())],
             _ => common_limit(limit, &self.classes.borrow()),
@@ -251,6 +231,7 @@ impl<'a> Gathering<'a> {
         Ok([formulas, limit])
     }
 
+    /// The moments of one output. Its name is left empty.
     pub fn output(&self, output: usize) -> Result<OutputValue> {
         let events =
             [Version::FaultFree, Version::Corrected].map(|version| Event::of(output, version));
@@ -258,21 +239,14 @@ impl<'a> Gathering<'a> {
             self.value(events, |class, _, probabilities, path| {
                 let both = [&probabilities[0], &probabilities[probabilities.len() - 1]];
                 let moments = class.moments(output, &class.programs(output)?, both, path)?;
-                Ok(moments
-                    .all(&RationalFunctions::default())
-                    .into_iter()
-                    .nth(index))
+                let all = moments.all(&RationalFunctions::default());
+                Ok(all.into_iter().nth(index))
             })
         };
         let ([target, _], [value, limit]) = (moment(&events[..1], 0)?, moment(&events[1..], 1)?);
         let with_length = |events: &[Event], index: usize| {
-            let found = self
-                .circuit
-                .objective
-                .length
-                .as_ref()
-                .map(|_| moment(events, index))
-                .transpose()?;
+            let has_length = self.circuit.objective.length.is_some();
+            let found = has_length.then(|| moment(events, index)).transpose()?;
             Ok::<_, Error>(found.map(|[formulas, _]| Value::Exact(formulas)))
         };
         Ok(OutputValue {
@@ -291,31 +265,23 @@ impl<'a> Gathering<'a> {
         let mut circuit = self.circuit.without_objective();
         circuit.select_outputs(&wires.map(|name| Place::of("wires", name)))?;
         let last = circuit.outputs.len() - 1;
-        let (recurrences, classes) = (self.recurrences.clone(), self.classes.clone());
-        let own = Gathering {
-            circuit: &circuit,
-            parameter: self.parameter.clone(),
-            classes,
-            recurrences,
-            regular: None.into(),
-            is_complete: true.into(),
-            ..*self
+        let probed = Gathering {
+            classes: self.classes.clone(),
+            recurrences: self.recurrences.clone(),
+            ..Gathering::new(&circuit, self.options, &self.parameter)
         };
         let [target, value] = [Version::FaultFree, Version::Corrected].map(|version| {
             let events = [vec![0], vec![last], (0..=last).collect()]
                 .map(|outputs| Event { outputs, version });
-            let [formulas, _] = own.value(&events, |_, case, probabilities, path| {
+            let [formulas, _] = probed.value(&events, |_, case, probabilities, path| {
                 let probabilities = [0, 1, 2].map(|event| probabilities[event].clone());
-                scc_of_probabilities(
-                    &RationalFunctions::default(),
-                    &probabilities,
-                    &mut |value| Ok(case.powers.decide(value, path)),
-                )
+                let mut decide = |value: &Fraction| Ok(case.powers.decide(value, path));
+                scc_of_probabilities(&RationalFunctions::default(), &probabilities, &mut decide)
             })?;
             Ok::<_, Error>((!formulas.is_empty()).then_some(Value::Exact(formulas)))
         });
-        self.classes.swap(&own.classes);
-        self.recurrences.swap(&own.recurrences);
+        self.classes.swap(&probed.classes);
+        self.recurrences.swap(&probed.recurrences);
         Ok(WireScc {
             wires: wires.map(str::to_owned),
             target: target?,
@@ -323,69 +289,56 @@ impl<'a> Gathering<'a> {
         })
     }
 
-    /// The branches of one case. `unknown` is the first of `candidates` that has an effect, once one has been found.
+    /// The branches of one case, solved for `unknown`.
     fn branches(
         &self,
         output: usize,
         class: &SizeClass<'_>,
-        case: &Case,
+        case: &SizeCase,
         writer: &PowerWriter<'_>,
         unknown: Option<&Symbol>,
     ) -> Result<Vec<Branch>> {
         let programs = class.programs(output)?;
-        let leaves = on_branches(case, |own, path| {
-            class.moments(output, &programs, [&own[0], &own[1]], path)
+        let leaves = on_branches(case, |both, path| {
+            class.moments(output, &programs, [&both[0], &both[1]], path)
         })?;
-        let plain = Writer::new(self.circuit, None, programs.layout);
-        let of_leaf = |leaf: &Leaf<Moments<Fraction>>| {
+        let ordinary = MomentWriter::new(self.circuit, None, programs.layout);
+        let mut branches = Vec::new();
+        for leaf in &leaves {
             let Moments { target, output, .. } = &leaf.value;
-            if let Some(unknown) = unknown.filter(|unknown| {
-                [target, output]
-                    .iter()
-                    .any(|own| case.powers.hide(unknown, own))
-            }) {
+            if let Some(unknown) = unknown
+                && (case.powers.hide(unknown, target) || case.powers.hide(unknown, output))
+            {
                 return Err(Error::input(format!(
                     "`{unknown}` is in the base of a power, so the degree of its equation grows with the size"
                 )));
             }
             // The power that the faults bring in answers how large the circuit may be.
-            let own = &output.symbols() - &target.symbols();
-            let bounded = case.powers.positive().find(|name| own.contains(name));
-            let branches =
-                written_branches(&plain, leaf, unknown, bounded.as_ref(), false).into_iter();
-            Ok(branches
-                .map(|branch| {
-                    branch.with_powers(&|formula| writer.formula(formula), &|own| {
-                        writer.condition(own)
-                    })
-                })
-                .collect_vec())
-        };
-        leaves.iter().map(of_leaf).flatten_ok().collect()
+            let of_faults = &output.symbols() - &target.symbols();
+            let bounded = case.powers.positive().find(|name| of_faults.contains(name));
+            for branch in written_branches(&ordinary, leaf, unknown, bounded.as_ref(), false) {
+                let formula = |formula: &Expr| writer.formula(formula);
+                branches.push(branch.with_powers(&formula, &|when| writer.condition(when)));
+            }
+        }
+        Ok(branches)
     }
 
+    /// The branches of one output. The unknown is `chosen`, or else the first that the output reads.
     pub fn derivation(&self, output: usize, chosen: Option<&Symbol>) -> Result<OutputDerivation> {
         let circuit = self.circuit;
         let events =
             [Version::FaultFree, Version::Corrected].map(|version| Event::of(output, version));
-        let unknowns = circuit
-            .unknowns()
-            .into_iter()
-            .sorted_by_key(Symbol::alphabetical)
-            .collect_vec();
-        let programs = SizeClass::each(circuit, &self.parameter, self.options, |class| {
-            let settings = class
-                .programs(output)?
-                .output
-                .origins()
-                .filter_map(|origin| origin.setting(&class.circuit))
-                .collect_vec();
+        let unknowns = sorted_unknowns(circuit);
+        let read = SizeClass::each(circuit, &self.parameter, self.options, |class| {
+            let program = class.programs(output)?.output;
+            let origins = program.origins();
+            let settings = origins.filter_map(|origin| origin.setting(&class.circuit));
             Ok(settings
-                .iter()
-                .flat_map(|own| own.expr.symbols())
+                .flat_map(|setting| setting.expr.symbols())
                 .collect_vec())
         })?;
-        let is_read = |name: &&Symbol| programs.iter().flatten().contains(name);
+        let is_read = |name: &&Symbol| read.iter().flatten().contains(name);
         let unknown = chosen
             .or(unknowns.iter().find(is_read))
             .or(unknowns.first());
@@ -414,37 +367,22 @@ impl<'a> Gathering<'a> {
 
 /// The pieces of a limit that every class of sizes has.
 fn common_limit(pieces: Vec<Piece>, classes: &[(i64, i64)]) -> Vec<Piece> {
-    let remainder = |piece: &Piece| {
-        piece
-            .when
-            .first()
-            .filter(|own| own.left.has_operation())
-            .cloned()
-    };
-    let Some(modulus) = classes
-        .last()
-        .map(|(modulus, _)| *modulus)
-        .filter(|_| pieces.iter().any(|own| remainder(own).is_some()))
-    else {
+    let mut firsts = pieces.iter().filter_map(|piece| piece.when.first());
+    let has_remainders = firsts.any(|when| when.left.has_operation());
+    let Some((modulus, _)) = classes.last().filter(|_| has_remainders) else {
         return pieces;
     };
-    let count = classes
-        .iter()
-        .filter(|(own, _)| *own == modulus)
-        .map(|(_, least)| least % modulus)
-        .unique()
-        .count();
-    let plain = pieces
-        .iter()
-        .map(|own| Piece::new(own.when[1..].to_vec(), own.formula.clone()))
-        .collect_vec();
-    let is_first_of_all = |(index, own): &(usize, &Piece)| {
-        plain.iter().filter(|other| other == own).count() == count && !plain[..*index].contains(own)
-    };
-    plain
-        .iter()
-        .enumerate()
-        .filter(is_first_of_all)
-        .map(|(_, own)| own.clone())
-        .collect()
+    let alike = classes.iter().filter(|(other, _)| other == modulus);
+    let count = alike.map(|(_, least)| least % modulus).unique().count();
+    let without_remainder =
+        |piece: &Piece| Piece::new(piece.when[1..].to_vec(), piece.formula.clone());
+    let pieces = pieces.iter().map(without_remainder).collect_vec();
+    let mut common = Vec::new();
+    for piece in &pieces {
+        if pieces.iter().filter(|other| *other == piece).count() == count && !common.contains(piece)
+        {
+            common.push(piece.clone());
+        }
+    }
+    common
 }

@@ -39,15 +39,11 @@ pub fn evaluate_general(
     options: &Options,
     parameter: &str,
 ) -> Result<General<Vec<OutputValue>>> {
-    let General {
-        sizes,
-        result: (result, _),
-        circuit,
-    } = evaluate_with_scc(circuit, options, parameter, &[])?;
+    let general = evaluate_with_scc(circuit, options, parameter, &[])?;
     Ok(General {
-        sizes,
-        result,
-        circuit,
+        sizes: general.sizes,
+        result: general.result.0,
+        circuit: general.circuit,
     })
 }
 
@@ -63,13 +59,8 @@ pub(crate) fn evaluate_with_scc(
             let outputs: Vec<_> = (0..circuit.outputs.len())
                 .map(|output| gathering.output(output))
                 .try_collect()?;
-            Ok((
-                outputs,
-                pairs
-                    .iter()
-                    .map(|wires| gathering.scc(*wires))
-                    .try_collect()?,
-            ))
+            let scc = pairs.iter().map(|wires| gathering.scc(*wires));
+            Ok((outputs, scc.try_collect()?))
         })?;
     for (output, wire) in outputs.iter_mut().zip(&circuit.outputs) {
         output.name = circuit.name(*wire).to_owned();

@@ -75,7 +75,7 @@ fn on_branches<T: Send>(
     })
 }
 
-/// Over several branches it gives the most that any has.
+/// The size and the long-run structure of a program's chain, if it has one. Over several branches it gives the most that any has.
 pub(crate) fn survey(
     circuit: &Circuit,
     program: &Program,
@@ -105,52 +105,53 @@ pub(crate) fn chain_derivatives(
     circuit: &Circuit,
     program: &Program,
 ) -> Result<Vec<(WireId, Direction, Rational)>> {
-    let numbers = fractions(circuit);
-    let value = program.number(&Fractions, &numbers, &mut Default::default())?;
-    let step = Symbol::from(Placeholder::Rate);
-    let here = [(step.clone(), Rational::zero())];
-    let derivative = |wire: WireId, direction: Direction| {
-        let rate = Origin::Rate(wire, direction);
-        // A rate of 1 can only fall.
-        let sign = number::integer(if numbers(rate)?.is_one() { -1 } else { 1 });
-        let change = Poly::symbol(&step).scaled(&sign);
-        let given = |origin| {
-            let own = Poly::number(&numbers(origin)?);
-            Ok(Fraction::from(if origin == rate {
-                &own + &change
-            } else {
-                own
-            }))
+    let value = program.number(&Fractions, &fractions(circuit), &mut Default::default())?;
+    let mut derivatives = Vec::new();
+    for origin in program.origins() {
+        let Origin::Rate(wire, direction) = origin else {
+            continue;
         };
-        // For a small step, the lowest term has the sign of the whole.
-        let mut decide = |value: &Fraction| {
-            Ok(value
-                .sign_poly()
-                .terms()
-                .first()
-                .is_none_or(|(_, lowest)| lowest.is_positive()))
-        };
-        let near = program.run(
-            &RationalFunctions::default(),
-            &given,
-            &mut decide,
-            &mut Default::default(),
-        )?;
-        let slope = near
-            .derivative(&step)
-            .value_at(&here)
-            .filter(|_| near.value_at(&here).as_ref() == Some(&value));
-        slope.map(|slope| (wire, direction, slope * sign)).ok_or_else(|| {
+        let Some(slope) = algebra::run(|| one_sided_slope(circuit, program, origin, &value))?
+        else {
             let name = excerpt(circuit.name(wire));
-            let error = Error::input(format!("the long run jumps as the flip rate of `{name}` leaves its value, so it has no derivative there"));
-            error.help("give the flip rates a value between 0 and 1").hint(Hint::Faults)
-        })
+            let message = format!(
+                "the long run jumps as the flip rate of `{name}` leaves its value, so it has no derivative there"
+            );
+            let help = "give the flip rates a value between 0 and 1";
+            return Err(Error::input(message).help(help).hint(Hint::Faults));
+        };
+        derivatives.push((wire, direction, slope));
+    }
+    Ok(derivatives)
+}
+
+/// The derivative in one rate of a program whose result is `value`. Nothing if the result jumps as that rate moves.
+fn one_sided_slope(
+    circuit: &Circuit,
+    program: &Program,
+    rate: Origin,
+    value: &Rational,
+) -> Result<Option<Rational>> {
+    let numbers = fractions(circuit);
+    let step = Symbol::from(Placeholder::Rate);
+    // A rate of 1 can only fall.
+    let sign = number::integer(if numbers(rate)?.is_one() { -1 } else { 1 });
+    let change = Poly::symbol(&step).scaled(&sign);
+    let given = |origin| match Poly::number(&numbers(origin)?) {
+        moved if origin == rate => Ok((&moved + &change).into()),
+        fixed => Ok(fixed.into()),
     };
-    let of_rate = |origin| match origin {
-        Origin::Rate(wire, direction) => Some(algebra::run(|| derivative(wire, direction))),
-        _ => None,
+    // For a small step, the lowest term has the sign of the whole.
+    let mut decide = |value: &Fraction| {
+        let terms = value.sign_poly().terms();
+        Ok(terms.first().is_none_or(|(_, lowest)| lowest.is_positive()))
     };
-    program.origins().filter_map(of_rate).collect()
+    let ring = RationalFunctions::default();
+    let near = program.run(&ring, &given, &mut decide, &mut Default::default())?;
+    let here = [(step.clone(), Rational::zero())];
+    let slope = near.derivative(&step).value_at(&here);
+    let slope = slope.filter(|_| near.value_at(&here).as_ref() == Some(value));
+    Ok(slope.map(|slope| slope * sign))
 }
 
 /// The states and transitions of the program's last chain, with each probability as `write` has it.

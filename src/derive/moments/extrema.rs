@@ -4,6 +4,7 @@
 //! polynomial. On the source, the product of some bits is 1 while u is below all their levels, so its mean is the
 //! least level. Each such minimum stands as a symbol until the formula is written.
 
+use super::intern;
 use crate::{
     algebra::{self, Monomial, Poly, Polynomials, Terms},
     circuit::Encoding,
@@ -39,11 +40,8 @@ pub(crate) struct WithExtrema<'a> {
 }
 
 fn call(function: Function, values: &[&Poly]) -> Expr {
-    Node::Call(
-        function,
-        values.iter().map(|value| value.expanded()).collect(),
-    )
-    .into()
+    let arguments = values.iter().map(|value| value.expanded());
+    Node::Call(function, arguments.collect()).into()
 }
 
 /// The symbol for a minimum or a maximum. If it would be one too many, the refusal names the source.
@@ -52,35 +50,28 @@ fn extremum_symbol(name: &Symbol) -> Poly {
     Poly::symbol(name)
 }
 
+/// The number of terms in the polynomial of an attempt. One that failed counts as endless.
+fn length<T>(attempt: &Result<(Poly, T)>) -> usize {
+    attempt
+        .as_ref()
+        .map_or(usize::MAX, |(poly, _)| poly.term_count())
+}
+
 /// The ways to write the minimum of `s` and `t`: each is a function, times a number, plus a polynomial.
 fn spellings(s: &Poly, t: &Poly) -> Vec<(Expr, Rational, Poly)> {
     let zero = Poly::integer(0);
     let one = Poly::integer(1);
-    let half = number::ratio(1, 2);
+    let (unit, half) = (number::integer(1), number::ratio(1, 2));
     let mut all = vec![
-        (
-            call(Function::Min, &[s, t]),
-            number::integer(1),
-            zero.clone(),
-        ),
-        (call(Function::Max, &[s, t]), number::integer(-1), s + t),
+        (call(Function::Min, &[s, t]), unit.clone(), zero.clone()),
+        (call(Function::Max, &[s, t]), -&unit, s + t),
     ];
     for (a, b) in [(s, t), (t, s)] {
-        all.push((
-            call(Function::Abs, &[&(a - b)]),
-            -&half,
-            (a + b).scaled(&half),
-        ));
-        all.push((
-            call(Function::Max, &[&(a - b), &zero]),
-            number::integer(-1),
-            a.clone(),
-        ));
-        all.push((
-            call(Function::Min, &[&(&one + &(a - b)), &one]),
-            number::integer(1),
-            b - &one,
-        ));
+        let gap = a - b;
+        let capped = call(Function::Min, &[&(&one + &gap), &one]);
+        all.push((call(Function::Abs, &[&gap]), -&half, (a + b).scaled(&half)));
+        all.push((call(Function::Max, &[&gap, &zero]), -&unit, a.clone()));
+        all.push((capped, unit.clone(), b - &one));
     }
     all
 }
@@ -104,24 +95,17 @@ impl Extrema {
 
     /// Tells `region` the range of each symbol that stands for one.
     pub fn bound(&self, region: &mut Region) {
-        let low = Poly::integer(self.encoding.lowest().into());
-        let span = Poly::integer(self.encoding.span().into());
         for (name, formula) in &self.formulas {
             // Inputs lie strictly inside their range, and so do their own minima and maxima.
             let is_end = |part: &&Expr| part.is_zero() || part.is_one();
             let inside = formula.children().len() > 1 && !formula.children().iter().any(is_end);
-            region.assume(&Poly::symbol(name) - &low, inside);
-            region.assume(
-                &if inside {
-                    Poly::integer(1)
-                } else {
-                    span.clone()
-                } - &Poly::symbol(name),
-                inside,
-            );
+            let high = if inside { 1 } else { self.encoding.span() };
+            let ends = [self.encoding.lowest(), high].map(|end| number::integer(end.into()));
+            region.assume_between(&Poly::symbol(name), ends.each_ref(), [inside; 2]);
         }
     }
 
+    /// The symbol that stands for `formula`.
     fn name(&mut self, formula: Expr) -> Poly {
         let name = Symbol::new(&format!("~{formula}"));
         self.formulas.insert(name.clone(), formula);
@@ -135,22 +119,13 @@ impl Extrema {
         values: Vec<Poly>,
         open: &mut Vec<[Terms; 2]>,
     ) -> Poly {
+        let is_min = function == Function::Min;
         let beats = |a: &Poly, b: &Poly| {
-            let excess = if function == Function::Min {
-                a - b
-            } else {
-                b - a
-            };
-            excess
-                .constant()
-                .is_some_and(|excess| !excess.is_positive())
+            let excess = if is_min { a - b } else { b - a };
+            excess.constant().is_some_and(|gap| !gap.is_positive())
         };
-        let ends = [self.encoding.lowest().into(), 1].map(Poly::integer);
-        let [best, worst] = if function == Function::Min {
-            [&ends[0], &ends[1]]
-        } else {
-            [&ends[1], &ends[0]]
-        };
+        let [low, high] = &[self.encoding.lowest().into(), 1].map(Poly::integer);
+        let (best, worst) = if is_min { (low, high) } else { (high, low) };
         let mut kept: Vec<Poly> = Vec::new();
         for value in values.into_iter().filter(|value| value != worst) {
             if !kept.iter().any(|other| beats(other, &value)) {
@@ -165,28 +140,24 @@ impl Extrema {
             _ if kept.contains(best) => best.clone(),
             [] => worst.clone(),
             [only] => only.clone(),
+            [s, t] if is_min => self.minimum_of_two([s, t], open),
             [s, t] => {
-                let both = [s.terms(), t.terms()];
-                let known = self
-                    .of_two
-                    .iter()
-                    .find(|(known, _)| *known == both)
-                    .map(|(_, least)| Poly::from_terms(least));
-                let least = known.unwrap_or_else(|| {
-                    open.extend((!open.contains(&both)).then(|| both.clone()));
-                    let number = open.iter().take_while(|other| **other != both).count();
-                    extremum_symbol(&Placeholder::Minimum(number).into())
-                });
-                if function == Function::Min {
-                    least
-                } else {
-                    &(s + t) - &least
-                }
+                let least = self.minimum_of_two([s, t], open);
+                &(s + t) - &least
             }
             many => {
                 self.of_many = Some(function);
                 self.name(call(function, &many.iter().collect_vec()))
             }
+        }
+    }
+
+    /// The form that this minimum has been given, or else a placeholder for its entry in `open`.
+    fn minimum_of_two(&self, values: [&Poly; 2], open: &mut Vec<[Terms; 2]>) -> Poly {
+        let both = values.map(Poly::terms);
+        match self.of_two.iter().find(|(known, _)| *known == both) {
+            Some((_, least)) => Poly::from_terms(least),
+            None => extremum_symbol(&Placeholder::Minimum(intern(open, both)).into()),
         }
     }
 
@@ -199,52 +170,40 @@ impl Extrema {
             let (bits, others): (Monomial, Monomial) = monomial
                 .into_iter()
                 .partition(|(name, _)| self.bits.contains_key(name));
-            parts
-                .entry(
-                    bits.iter()
-                        .map(|(name, _)| self.bits[name])
-                        .sorted()
-                        .collect(),
-                )
-                .or_default()
-                .push((others, value));
+            let bits = bits.iter().map(|(name, _)| self.bits[name]).sorted();
+            let part = parts.entry(bits.collect()).or_default();
+            part.push((others, value));
         }
         let mut terms = Vec::new();
         for (bits, rest) in parts {
             let mut product = Poly::from_terms(&rest);
-            for own in bits.chunk_by(|a, b| a.0 == b.0) {
-                let level = |(source, position): &(usize, usize)| {
-                    Poly::from_terms(&self.sources[*source].1[*position])
+            for of_source in bits.chunk_by(|a, b| a.0 == b.0) {
+                let values = of_source.iter().map(|(source, position)| {
+                    let level = Poly::from_terms(&self.sources[*source].1[*position]);
+                    self.encoding.value(&ring, &level)
+                });
+                let value = self.extremum(function, values.collect(), &mut open);
+                let level = self.encoding.probability(&ring, &value);
+                product = match function {
+                    Function::Min => &product * &level,
+                    _ => &product * &(&Poly::integer(1) - &level),
                 };
-                let values = own
-                    .iter()
-                    .map(|bit| self.encoding.value(&ring, &level(bit)))
-                    .collect();
-                let level = self
-                    .encoding
-                    .probability(&ring, &self.extremum(function, values, &mut open));
-                product = &product
-                    * &if function == Function::Min {
-                        level
-                    } else {
-                        &Poly::integer(1) - &level
-                    };
             }
             terms.push(product);
         }
-        let mut mean = terms
-            .into_iter()
-            .tree_reduce(|a, b| &a + &b)
-            .unwrap_or_else(|| Poly::integer(0));
+        let mean = terms.into_iter().tree_reduce(|a, b| &a + &b);
+        self.with_shortest_spellings(mean.unwrap_or_else(|| Poly::integer(0)), open)
+    }
+
+    /// Replaces the placeholder of each minimum in `open` by the spelling that leaves `mean` shortest.
+    fn with_shortest_spellings(&mut self, mut mean: Poly, open: Vec<[Terms; 2]>) -> Poly {
         for (index, both) in open.into_iter().enumerate() {
             let name = Symbol::from(Placeholder::Minimum(index));
             let [s, t] = both.each_ref().map(|terms| Poly::from_terms(terms));
             let length = |(formula, scale, rest): &(Expr, Rational, Poly)| {
                 let spelt = mean.substitute(&name, &(&Poly::symbol(&name).scaled(scale) + rest));
-                (
-                    self.encoding.value(&ring, &spelt).term_count(),
-                    formula.leaves(),
-                )
+                let value = self.encoding.value(&Polynomials::default(), &spelt);
+                (value.term_count(), formula.leaves())
             };
             let (formula, scale, rest) = spellings(&s, &t)
                 .into_iter()
@@ -287,53 +246,35 @@ impl Domain for WithExtrema<'_> {
     ) -> Result<Poly> {
         let known = self.extrema.borrow().clone();
         let is_bit = |parameter: &Poly| {
-            !known.bits.is_empty()
-                && parameter
-                    .symbols()
-                    .iter()
-                    .any(|name| known.bits.contains_key(name))
+            let is_named = |name: &Symbol| known.bits.contains_key(name);
+            !known.bits.is_empty() && parameter.symbols().iter().any(is_named)
         };
         if !parameters.iter().any(is_bit) {
             return self.ring.contract(contraction, parameters, options);
         }
         // A wide AND is short in minima, and a wide OR in maxima.
         let in_bits = |function: Function| {
-            let turned = |value: &Poly| {
-                if function == Function::Max && is_bit(value) {
-                    &Poly::integer(1) - value
-                } else {
-                    value.clone()
-                }
-            };
-            let parameters = parameters.iter().map(turned).collect_vec();
-            algebra::guarded(|| {
-                Ok((
-                    function,
-                    self.ring.contract(contraction, &parameters, options)?,
-                ))
-            })
+            let turned = parameters.iter().map(|value| match function {
+                Function::Max if is_bit(value) => &Poly::integer(1) - value,
+                _ => value.clone(),
+            });
+            let parameters = turned.collect_vec();
+            let poly = algebra::guarded(|| self.ring.contract(contraction, &parameters, options))?;
+            Ok((poly, function))
         };
         let functions = known
             .of_many
             .map_or(vec![Function::Min, Function::Max], |chosen| vec![chosen]);
         let mut forms = functions.into_iter().map(in_bits).collect_vec();
         // Taking the mean costs more than the contraction, so a form that is far longer is not tried.
-        let terms = |form: &Result<(Function, Poly)>| {
-            form.as_ref()
-                .map_or(usize::MAX, |(_, poly)| poly.term_count())
-        };
-        let fewest = forms.iter().map(terms).min().unwrap_or_default();
-        forms.retain(|form| terms(form) <= fewest.saturating_mul(4).max(64));
+        let fewest = forms.iter().map(length).min().unwrap_or_default();
+        forms.retain(|form| length(form) <= fewest.saturating_mul(4).max(64));
         let attempts = forms.into_iter().map(|form| {
-            let (function, poly) = form?;
+            let (poly, function) = form?;
             let mut extrema = known.clone();
             algebra::guarded(|| Ok((extrema.mean(&poly, function), extrema)))
         });
-        let length = |attempt: &Result<(Poly, Extrema)>| {
-            attempt
-                .as_ref()
-                .map_or(usize::MAX, |(poly, _)| poly.term_count())
-        };
+
         let (poly, extrema) = attempts
             .min_by_key(length)
             .expect("there is at least one attempt")?;
@@ -355,22 +296,13 @@ impl Domain for WithExtrema<'_> {
         }
         let mut extrema = self.extrema.borrow_mut();
         let source = (draw, levels.iter().map(Poly::terms).collect_vec());
-        let index = extrema
-            .sources
-            .iter()
-            .take_while(|known| **known != source)
-            .count();
-        if index == extrema.sources.len() {
-            extrema.sources.push(source);
-        }
+        let index = intern(&mut extrema.sources, source);
         let bit = |position: usize| {
             let name = Symbol::from(Placeholder::Bit(index, position));
             extrema.bits.insert(name.clone(), (index, position));
             Poly::symbol(&name)
         };
-        Ok(independent_bits(
-            self,
-            &(0..levels.len()).map(bit).collect_vec(),
-        ))
+        let bits = (0..levels.len()).map(bit).collect_vec();
+        Ok(independent_bits(self, &bits))
     }
 }

@@ -73,6 +73,7 @@ impl<'a> Formulas<'a> {
         self.integral.as_ref().is_none_or(Integral::is_exact)
     }
 
+    /// The moments on one path.
     pub fn on(&mut self, path: &mut Path) -> Result<Moments<Fraction>> {
         if let Some(integral) = &self.integral {
             return integral.on(path);

@@ -4,7 +4,7 @@ use crate::{
     algebra::{Poly, Polynomials},
     circuit::{Circuit, Role, Setting},
     engine::{Origin, Program},
-    formula::{Rational, Symbol},
+    formula::{Rational, Symbol, number},
     input::{Error, Result},
     piecewise::Region,
 };
@@ -33,6 +33,7 @@ pub(crate) fn given_target<'a>(circuit: &'a Circuit, program: &Program) -> Optio
         .setting(circuit)
 }
 
+/// Whether every value that `program` reads is a number.
 pub(crate) fn is_numeric(circuit: &Circuit, program: &Program) -> bool {
     program
         .origins()
@@ -40,7 +41,7 @@ pub(crate) fn is_numeric(circuit: &Circuit, program: &Program) -> bool {
         .all(|setting| setting.number.is_some())
 }
 
-/// The symbol that `--order` truncates in.
+/// The flip rate in whose powers a formula is gathered, or cut off.
 pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
     let rates = circuit.rate_symbols();
     let chosen = rates
@@ -52,6 +53,18 @@ pub(crate) fn rate_symbol(circuit: &Circuit) -> Result<Symbol> {
             "an order needs a symbolic flip rate: `p_e`, or one other symbol for every faulty gate",
         )
     })
+}
+
+/// The circuit's unknowns, in the order in which they are tried and shown.
+pub(crate) fn sorted_unknowns(circuit: &Circuit) -> Vec<Symbol> {
+    let unknowns = circuit.unknowns().into_iter();
+    unknowns.sorted_by_key(Symbol::alphabetical).collect()
+}
+
+/// The value that `point` gives to `symbol`.
+pub(crate) fn value_in(point: &[(Symbol, Rational)], symbol: &Symbol) -> Option<Rational> {
+    let (_, value) = point.iter().find(|(name, _)| name == symbol)?;
+    Some(value.clone())
 }
 
 pub(crate) fn value_of(setting: &Setting) -> Result<Poly> {
@@ -79,8 +92,9 @@ pub(crate) fn assumptions(circuit: &Circuit) -> Result<Region> {
             continue;
         }
         region.assume(&value - &Poly::number(&low), strict[0]);
-        high.into_iter()
-            .for_each(|high| region.assume(&Poly::number(&high) - &value, strict[1]));
+        if let Some(high) = high {
+            region.assume(&Poly::number(&high) - &value, strict[1]);
+        }
         if let Some(symbol) = region.symbol_without_range() {
             return Err(setting.place.error(format!(
                 "no value of `{symbol}` keeps this and the other values in their ranges"
@@ -88,11 +102,8 @@ pub(crate) fn assumptions(circuit: &Circuit) -> Result<Region> {
         }
     }
     for symbol in circuit.target_symbols().iter().map(Poly::symbol) {
-        region.assume(
-            &symbol - &Poly::integer(circuit.encoding.lowest().into()),
-            false,
-        );
-        region.assume(&Poly::integer(1) - &symbol, false);
+        let ends = [circuit.encoding.lowest().into(), 1].map(number::integer);
+        region.assume_between(&symbol, ends.each_ref(), [false; 2]);
     }
     for sum in circuit.one_sided_sums() {
         region.assume(&Poly::integer(1) - &Poly::from_expr(&sum)?, true);

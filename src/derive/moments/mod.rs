@@ -14,13 +14,23 @@ mod values;
 pub use chains::Chains;
 pub(crate) use chains::{chain_derivatives, diagram, survey};
 pub(super) use extrema::{Extrema, WithExtrema};
-pub(super) use family::{Case, Cases, PowerWriter, limits, out_of_reach};
 pub(crate) use family::{Event, Powers, SizeClass, Version};
+pub(super) use family::{PowerWriter, SizeCase, SizeCases, limits, out_of_reach};
 pub(crate) use formulas::Formulas;
-pub(crate) use given::{assumptions, rate_symbol, value_of};
-pub(super) use given::{floats, fractions, given_poly, given_target, is_numeric};
-pub(super) use programs::{Layout, has_stages};
+pub(crate) use given::{assumptions, rate_symbol, sorted_unknowns, value_of};
+pub(super) use given::{floats, fractions, given_poly, given_target, is_numeric, value_in};
+pub(super) use programs::{PolyLayout, has_stages};
 pub(crate) use programs::{Programs, States};
 pub(crate) use symbolic::SymbolicRun;
-pub(super) use symbolic::{Order, check_branch_count};
+pub(super) use symbolic::{Truncation, check_branch_count};
 pub(crate) use values::{Moments, MseForm};
+pub(super) use values::{errors, mses};
+
+/// The position of `item` in `list`, to which it is added if it is new.
+fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    let position = list.iter().position(|known| *known == item);
+    position.unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}

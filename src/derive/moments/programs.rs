@@ -4,23 +4,27 @@
 //! probability b, so the variance is m (1 - m)/N + (1 - 1/N) (b - m^2). With Bernoulli sampling b = m^2.
 //! Behind a register, b depends on how far apart the two are, and only the term in 1/N is given.
 
-use super::values::{Moments, MseForm};
+use super::{
+    given::value_in,
+    values::{Moments, MseForm},
+};
 use crate::{
     circuit::{Circuit, WireId},
-    engine::{Compiler, Numeric, Origin, Program, Scenario, State},
+    engine::{Compiler, Numeric, Options, Origin, Program, Scenario, State},
     formula::{Fractions, Rational, Ring, Symbol},
     input::Result,
 };
 
 /// How a polynomial is laid out.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Layout {
+pub(crate) enum PolyLayout {
     /// Factored or grouped by the SCC, as suits one branch of a few gates.
     Factored,
     /// Gathered by the flip rate if that is shorter, as suits a large or a clocked circuit.
     ByRate,
 }
 
+/// The compiled programs for one output's target, value and variance.
 pub(crate) struct Programs {
     pub target: Program,
     pub output: Program,
@@ -30,7 +34,7 @@ pub(crate) struct Programs {
     /// Whether a value on the edge of a range or a branch can differ from its formula's limit.
     pub may_jump: bool,
     /// How its branches read best.
-    pub layout: Layout,
+    pub layout: PolyLayout,
 }
 
 /// What each program computed in its last run on numbers.
@@ -55,10 +59,16 @@ impl Programs {
             dependence: spread.or(two_cycles),
             may_jump: compiler.circuit.has_loop(&[wire]),
             layout: match compiler.circuit.has_only_gates(&[wire]) {
-                true => Layout::Factored,
-                false => Layout::ByRate,
+                true => PolyLayout::Factored,
+                false => PolyLayout::ByRate,
             },
         })
+    }
+
+    /// Those of `wire` with the circuit's own faults and correlators, from a compiler of their own.
+    pub fn corrected(circuit: &Circuit, options: &Options, wire: WireId) -> Result<Self> {
+        let scenario = Scenario::corrected(circuit);
+        Self::new(&mut Compiler::new(circuit, options), wire, &scenario)
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Program> {
@@ -110,10 +120,8 @@ impl Programs {
             }
         };
         // The variance falls away from the middle of the range, so the best output lies further out than the target.
-        let pulled = ring.sub(
-            &target,
-            &ring.mul(&inverse, &ring.number(&encoding.middle())),
-        );
+        let shift = ring.mul(&inverse, &ring.number(&encoding.middle()));
+        let pulled = ring.sub(&target, &shift);
         let has_aim = dependence.is_none() && !ring.is_zero(&weight);
         let form = match has_aim.then(|| ring.divide(&pulled, &weight)).flatten() {
             Some(aim) => {
@@ -132,6 +140,7 @@ impl Programs {
         }
     }
 
+    /// The moments at one point, in floats or in fractions.
     pub fn numbers<D: Numeric>(
         &self,
         circuit: &Circuit,
@@ -147,11 +156,8 @@ impl Programs {
         let output = self.output.number(domain, &given, of_output)?;
         let dependence = self.dependence.as_ref();
         let dependence = dependence.map(|program| program.number(domain, &given, of_dependence));
-        let length = circuit
-            .objective
-            .length
-            .as_ref()
-            .map(|_| given(Origin::Length));
+        let length = circuit.objective.length.as_ref();
+        let length = length.map(|_| given(Origin::Length));
         let others = [dependence.transpose()?, length.transpose()?];
         let mut moments = self.combine(circuit, domain, [target, output], others);
         // Only rounding can make it negative.
@@ -167,10 +173,7 @@ impl Programs {
         circuit: &Circuit,
         point: &[(Symbol, Rational)],
     ) -> Option<Moments<Rational>> {
-        let value_of = |symbol: &Symbol| {
-            let found = point.iter().find(|(name, _)| name == symbol);
-            found.map(|(_, value)| value.clone())
-        };
+        let value_of = |symbol: &Symbol| value_in(point, symbol);
         let given = |origin: Origin| match origin.setting(circuit) {
             Some(setting) => setting.expr.value_near(&value_of),
             None => Ok(Rational::default()),

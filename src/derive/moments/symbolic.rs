@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     algebra::{Fraction, Poly, Polynomials, RationalFunctions},
-    circuit::{Circuit, Setting, WireId},
+    circuit::{Circuit, WireId},
     engine::{Origin, Program, Site, State},
     formula::{Placeholder, Symbol},
     input::{Result, limits},
@@ -18,13 +18,13 @@ use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
 /// A flip rate, and the power of it above which formulas are cut off.
-pub(crate) type Order = Option<(Symbol, u16)>;
+pub(crate) type Truncation = Option<(Symbol, u16)>;
 
 /// A program and what it has computed so far, which later branches reuse.
 pub(crate) struct SymbolicRun<'a> {
     circuit: &'a Circuit,
     program: &'a Program,
-    order: Order,
+    order: Truncation,
     /// Without these, a source branches on the order of its inputs.
     extrema: Option<&'a RefCell<Extrema>>,
     state: State<Poly>,
@@ -55,7 +55,7 @@ impl<'a> SymbolicRun<'a> {
     }
 
     /// Drops the high powers of a polynomial.
-    pub(in crate::derive) fn truncated(self, order: Order) -> Self {
+    pub(in crate::derive) fn truncated(self, order: Truncation) -> Self {
         Self { order, ..self }
     }
 
@@ -129,8 +129,8 @@ impl<'a> SymbolicRun<'a> {
             return Ok(value);
         };
         let weight = repeat_weight(&ring, &Poly::symbol(length).into());
-        let whole = value.substitute(&Placeholder::Repeat.into(), &weight);
-        Ok(whole.expect("a polynomial has no pole"))
+        let with_weight = value.substitute(&Placeholder::Repeat.into(), &weight);
+        Ok(with_weight.expect("a polynomial has no pole"))
     }
 
     /// The correlations of the last run.
@@ -157,25 +157,20 @@ pub(crate) fn check_branch_count(
         let [a, b] = site
             .wires(circuit)
             .map(|wire| circuit.input(wire).filter(|_| is_given(&wire)));
-        let known = |setting: Option<&Setting>| setting.map_or(Ok(Poly::integer(0)), value_of);
-        sites.push([
-            known(b.and(a))?,
-            known(a.and(b))?,
-            known(origin.setting(circuit))?,
-        ]);
+        // The marginals force a branch only if both are given.
+        let [a, b, scc] = [b.and(a), a.and(b), origin.setting(circuit)]
+            .map(|setting| setting.map_or(Ok(Poly::integer(0)), value_of));
+        sites.push([a?, b?, scc?]);
     }
     if 4usize.saturating_pow(sites.len() as u32) <= limits::BRANCHES.most {
         return Ok(());
     }
-    let choose = |path: &mut Path, site: &[Poly; 3]| {
-        SccBranch::choose(&Polynomials::default(), site.each_ref(), &mut |poly| {
-            Ok(path.decide(poly))
-        })
-    };
-    explore(region, |path| {
-        sites
-            .iter()
-            .try_for_each(|site| choose(path, site).map(drop))
-    })
-    .map(drop)
+    let leaves = explore(region, |path| {
+        let mut decide = |poly: &Poly| Ok(path.decide(poly));
+        for site in &sites {
+            SccBranch::choose(&Polynomials::default(), site.each_ref(), &mut decide)?;
+        }
+        Ok(())
+    });
+    leaves.map(drop)
 }

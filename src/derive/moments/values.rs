@@ -3,6 +3,7 @@
 use crate::{
     algebra::{Fraction, RationalFunctions},
     formula::{Ring, Symbol},
+    piecewise::{Leaf, Piecewise, map_values},
 };
 use std::collections::BTreeSet;
 
@@ -55,6 +56,18 @@ impl<V: Clone> Moments<V> {
     }
 }
 
+/// The error on each branch.
+pub(crate) fn errors(pieces: &[Leaf<Moments<Fraction>>]) -> Piecewise<Fraction> {
+    map_values(pieces, |moments| {
+        moments.error(&RationalFunctions::default())
+    })
+}
+
+/// The MSE on each branch.
+pub(crate) fn mses(pieces: &[Leaf<Moments<Fraction>>]) -> Piecewise<Fraction> {
+    map_values(pieces, |moments| moments.mse(&RationalFunctions::default()))
+}
+
 impl Moments<Fraction> {
     /// The symbols that can change the output's part in the MSE.
     pub fn effective_symbols(&self) -> BTreeSet<Symbol> {
@@ -69,7 +82,10 @@ impl Moments<Fraction> {
         let MseForm::Square { aim, floor, .. } = &self.form else {
             return None;
         };
-        let is_fixed = floor.symbols().iter().all(|own| !unknowns.contains(own));
+        let is_fixed = floor
+            .symbols()
+            .iter()
+            .all(|symbol| !unknowns.contains(symbol));
         is_fixed.then(|| RationalFunctions::default().sub(&self.output, aim))
     }
 }

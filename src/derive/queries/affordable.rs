@@ -5,7 +5,7 @@ use super::{
     value::Precision,
 };
 use crate::{
-    circuit::{Circuit, WireId},
+    circuit::Circuit,
     derive::moments::{Programs, floats},
     engine::{Compiler, Options, Program, Scenario, State},
     formula::Floats,
@@ -34,21 +34,14 @@ pub(crate) fn affordable(circuit: &Circuit) -> Affordable {
     let scenario = Scenario::corrected(circuit);
     let mut compiler = Compiler::new(circuit, &options);
     let value = |program: Program| {
-        (program.cost() <= PRODUCTS).then(|| {
-            program
-                .number(&Floats, &floats(circuit), &mut State::default())
-                .ok()
-        })?
+        let number = || program.number(&Floats, &floats(circuit), &mut State::default());
+        (program.cost() <= PRODUCTS).then(number)?.ok()
     };
     let mut outputs = vec![None; circuit.outputs.len()];
     let mut wires = 0;
     let mut failures = 0;
-    for (index, wire) in circuit
-        .outputs
-        .iter()
-        .enumerate()
-        .sorted_by_key(|(_, wire)| **wire)
-    {
+    let numbered = circuit.outputs.iter().enumerate();
+    for (index, wire) in numbered.sorted_by_key(|(_, wire)| **wire) {
         wires += circuit.cone(&[*wire]).len();
         if wires > WIRES || failures == FAILURES {
             break;
@@ -82,15 +75,10 @@ pub(crate) fn affordable_statistics(circuit: &Circuit) -> Option<Vec<OutputValue
     let options = Options::hasty();
     let scenario = Scenario::corrected(circuit);
     let mut compiler = (circuit.wires.len() <= WIRES).then(|| Compiler::new(circuit, &options))?;
-    let cost = |wire: &WireId| {
-        Some(
-            Programs::new(&mut compiler, *wire, &scenario)
-                .ok()?
-                .all()
-                .map(Program::cost)
-                .sum::<f64>(),
-        )
-    };
-    let cost: f64 = circuit.outputs.iter().map(cost).sum::<Option<f64>>()?;
+    let mut cost = 0.0;
+    for wire in &circuit.outputs {
+        let programs = Programs::new(&mut compiler, *wire, &scenario).ok()?;
+        cost += programs.all().map(Program::cost).sum::<f64>();
+    }
     (cost <= products).then(|| evaluate(circuit, &options, Precision::Float).ok())?
 }

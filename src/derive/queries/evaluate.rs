@@ -6,18 +6,19 @@ use crate::{
     circuit::{Circuit, WireId},
     derive::{
         moments::{
-            Chains, Extrema, Formulas, Layout, Moments, Order, Programs, SymbolicRun, assumptions,
-            check_branch_count, floats, fractions, given_target, is_numeric, rate_symbol, survey,
+            Chains, Extrema, Formulas, Moments, PolyLayout, Programs, SymbolicRun, Truncation,
+            assumptions, check_branch_count, floats, fractions, given_target, is_numeric,
+            rate_symbol, survey,
         },
-        write::{Writer, Written},
+        write::MomentWriter,
     },
     engine::{Compiler, LongRun, Options, Program, Scenario, State},
     formula::{Expr, Floats, Fractions, Piece, number},
     input::{Error, Hint, Result},
-    piecewise::{Leaf, Piecewise, branches, merge},
+    piecewise::{Leaf, Piecewise, branches, map_values, merge},
 };
 use itertools::Itertools;
-use std::cell::RefCell;
+use std::{cell::RefCell, collections::BTreeMap};
 
 /// The value of an output: P(1), or in the bipolar encoding 2 P(1) - 1. With an average, each field is a mean.
 #[derive(Clone, Debug)]
@@ -84,34 +85,29 @@ pub fn evaluate(
         false => Program::admit(each).map(|()| Vec::new())?,
     }
     .into_iter();
-    let one = |(wire, programs): (&WireId, &Programs)| {
-        let (target, output, [variance, mse], error_bound) = match separate.next_tuple() {
-            Some((output, target)) => (target, output, [None, None], None),
+    let mut outputs = Vec::new();
+    for (wire, programs) in circuit.outputs.iter().zip(&all) {
+        let (target, output, variance, mse, error_bound) = match separate.next_tuple() {
+            Some((output, target)) => (target, output, None, None, None),
             None => {
                 let ([target, output, variance, mse], bound) =
                     moments(circuit, programs, precision)?;
-                (
-                    target,
-                    output,
-                    [objective.length.as_ref().map(|_| variance), Some(mse)],
-                    bound,
-                )
+                let variance = objective.length.is_some().then_some(variance);
+                (target, output, variance, Some(mse), bound)
             }
         };
-        let name = circuit.name(*wire).to_owned();
-        let chains = programs.chains(circuit, precision == Precision::Float)?;
-        Ok(OutputValue {
-            name,
+        outputs.push(OutputValue {
+            name: circuit.name(*wire).to_owned(),
             target,
             output,
             variance,
             mse,
             limit: Vec::new(),
             error_bound,
-            chains,
-        })
-    };
-    circuit.outputs.iter().zip(&all).map(one).collect()
+            chains: programs.chains(circuit, precision == Precision::Float)?,
+        });
+    }
+    Ok(outputs)
 }
 
 /// The circuit's reliability. A correlator at a gate is refused, since it replaces the gate's input bits.
@@ -147,7 +143,7 @@ pub fn reliability(
     })
 }
 
-fn order(circuit: &Circuit, precision: Precision) -> Result<Order> {
+fn order(circuit: &Circuit, precision: Precision) -> Result<Truncation> {
     match precision {
         Precision::Order(order) => Ok(Some((rate_symbol(circuit)?, order))),
         _ => Ok(None),
@@ -162,24 +158,25 @@ fn written(pieces: &Piecewise<Expr>, extrema: &RefCell<Extrema>) -> Value {
     Value::Exact(pieces.iter().map(piece).collect())
 }
 
+/// A program's result as a formula on each branch.
+fn formula(circuit: &Circuit, program: &Program, order: &Truncation) -> Result<Value> {
+    let region = assumptions(circuit)?;
+    check_branch_count(circuit, &[program], &region)?;
+    let extrema = RefCell::new(Extrema::new(circuit.encoding));
+    let mut run = SymbolicRun::new(circuit, program)
+        .with_extrema(Some(&extrema))
+        .truncated(order.clone());
+    let writer = MomentWriter::new(circuit, order.clone(), PolyLayout::ByRate);
+    let pieces = branches(&region, |path| run.on(path))?;
+    let pieces = map_values(&pieces, |value| writer.value(value));
+    Ok(written(&pieces, &extrema))
+}
+
 /// The result of each program.
 fn values(circuit: &Circuit, programs: &[&Program], precision: Precision) -> Result<Vec<Value>> {
     Program::admit(programs.iter().copied())?;
     let order = order(circuit, precision)?;
-    let formula = |program: &Program| {
-        let region = assumptions(circuit)?;
-        check_branch_count(circuit, &[program], &region)?;
-        let extrema = RefCell::new(Extrema::new(circuit.encoding));
-        let mut run = SymbolicRun::new(circuit, program)
-            .with_extrema(Some(&extrema))
-            .truncated(order.clone());
-        let writer = Writer::new(circuit, order.clone(), Layout::ByRate);
-        let pieces = branches(&region, |path| run.on(path))?;
-        let pieces = pieces
-            .iter()
-            .map(|leaf| leaf.with(writer.value(&leaf.value)));
-        Ok(written(&pieces.collect(), &extrema))
-    };
+
     let one = |program: &Program| match precision {
         Precision::Float => program
             .number(&Floats, &floats(circuit), &mut State::default())
@@ -191,21 +188,18 @@ fn values(circuit: &Circuit, programs: &[&Program], precision: Precision) -> Res
         _ if let Some(target) = given_target(circuit, program) => {
             Ok(Value::plain(target.expr.clone()))
         }
-        _ => algebra::run(|| formula(program)),
+        _ => algebra::run(|| formula(circuit, program, &order)),
     };
     // The costliest goes first, so that a refusal does not come after long work.
     let by_cost = programs
         .iter()
         .enumerate()
         .sorted_by(|a, b| b.1.cost().total_cmp(&a.1.cost()).then(b.0.cmp(&a.0)));
-    let values: Vec<(usize, Value)> = by_cost
-        .map(|(index, program)| Ok::<_, Error>((index, one(program)?)))
-        .try_collect()?;
-    Ok(values
-        .into_iter()
-        .sorted_by_key(|(index, _)| *index)
-        .map(|(_, value)| value)
-        .collect())
+    let mut values = BTreeMap::new();
+    for (index, program) in by_cost {
+        values.insert(index, one(program)?);
+    }
+    Ok(values.into_values().collect())
 }
 
 /// The target, the output, the variance and the MSE, and a bound on their error if they are not exact.
@@ -225,18 +219,10 @@ fn moments(
         && objective.length_symbol().is_none()
         && programs.all().all(|one| is_numeric(circuit, one))
     {
-        let found = programs.numbers(
-            circuit,
-            &Fractions,
-            &fractions(circuit),
-            &mut Default::default(),
-        )?;
-        return Ok((
-            found
-                .all(&Fractions)
-                .map(|value| Value::plain(value.into())),
-            None,
-        ));
+        let given = fractions(circuit);
+        let found = programs.numbers(circuit, &Fractions, &given, &mut Default::default())?;
+        let all = found.all(&Fractions);
+        return Ok((all.map(|value| Value::plain(value.into())), None));
     }
     algebra::run(|| {
         let region = assumptions(circuit)?;
@@ -247,36 +233,25 @@ fn moments(
             return in_floats(circuit, &pieces);
         }
         let layout = if is_point {
-            Layout::ByRate
+            PolyLayout::ByRate
         } else {
-            Layout::Factored
+            PolyLayout::Factored
         };
-        let writer = Writer::new(circuit, order, layout);
-        let formulas = pieces.iter().map(|leaf| {
-            let Written {
-                target,
-                output,
-                variance,
-                mse,
-                ..
-            } = writer.moments(&leaf.value);
-            leaf.with([target, output, variance, mse])
+        let writer = MomentWriter::new(circuit, order, layout);
+        let formulas = map_values(&pieces, |moments| {
+            let all = writer.moments(moments);
+            [all.target, all.output, all.variance, all.mse]
         });
-        let formulas = formulas.collect_vec();
         // Each has only the branches that matter to it.
-        let own = |index: usize| {
-            formulas
-                .iter()
-                .map(|leaf| leaf.with(leaf.value[index].clone()))
-                .collect()
-        };
-        Ok((
-            [0, 1, 2, 3].map(|index| written(&merge(&region, own(index), Expr::eq), &extrema)),
-            None,
-        ))
+        let values = [0, 1, 2, 3].map(|index| {
+            let pieces = map_values(&formulas, |all| all[index].clone());
+            written(&merge(&region, pieces, Expr::eq), &extrema)
+        });
+        Ok((values, None))
     })
 }
 
+/// The moments as floats with their error bound, or a refusal that names a symbol without a value.
 fn in_floats(
     circuit: &Circuit,
     pieces: &Piecewise<Moments<Fraction>>,

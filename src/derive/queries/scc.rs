@@ -5,8 +5,8 @@ use crate::{
     algebra::{self, Fraction, RationalFunctions},
     circuit::{Circuit, Setting},
     derive::{
-        moments::{Layout, SymbolicRun, assumptions, floats, fractions, is_numeric},
-        write::Writer,
+        moments::{PolyLayout, SymbolicRun, assumptions, floats, fractions, is_numeric},
+        write::MomentWriter,
     },
     engine::{Compiler, Model, Numeric, Options, Origin, Program, Scenario, State},
     formula::{Floats, Fractions, Ring},
@@ -70,13 +70,10 @@ fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>>
         .map(|program| SymbolicRun::new(circuit, program));
     let leaves = branches(&region, |path| {
         let [a, b, both] = formulas.each_mut().map(|formula| formula.on(path));
-        scc_of_probabilities(
-            &RationalFunctions::default(),
-            &[a?, b?, both?],
-            &mut |value| Ok(path.decide(&value.sign_poly())),
-        )
+        let mut decide = |value: &Fraction| Ok(path.decide(&value.sign_poly()));
+        scc_of_probabilities(&RationalFunctions::default(), &[a?, b?, both?], &mut decide)
     })?;
-    let writer = Writer::new(circuit, None, Layout::Factored);
+    let writer = MomentWriter::new(circuit, None, PolyLayout::Factored);
     let write = |value: &Fraction| match programs.iter().any(Program::has_chain) {
         true => writer.exactly(value),
         false => value.factored(),

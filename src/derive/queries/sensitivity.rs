@@ -1,12 +1,12 @@
-//! How fast an output's error grows with each gate's flip rate: one pass forwards and one back, or behind a loop
-//! one chain for each gate.
+//! How fast an output's error grows with each gate's flip rate. Reverse-mode differentiation gives all the derivatives in
+//! one pass forwards and one back. Behind a loop, one chain is solved for each gate.
 
 use super::value::{Precision, Value};
 use crate::{
-    circuit::{Circuit, Direction},
+    circuit::{Circuit, Direction, WireId},
     derive::moments::{chain_derivatives, floats, fractions},
     engine::{Compiler, Faults, Numeric, Options, Origin, Program, Scenario, State},
-    formula::{Floats, Fractions},
+    formula::{Expr, Floats, Fractions},
     input::{Error, Result},
 };
 use itertools::Itertools;
@@ -49,22 +49,14 @@ pub fn sensitivity(
     let circuit = &circuit.clone().with_open_rates_at_zero()?;
     match precision {
         Precision::Order(_) => Err(Error::input("a derivative is a number, so it has no order")),
-        Precision::Float => in_domain(
-            circuit,
-            options,
-            measure,
-            &Floats,
-            &floats(circuit),
-            Value::Float,
-        ),
-        Precision::Exact => in_domain(
-            circuit,
-            options,
-            measure,
-            &Fractions,
-            &fractions(circuit),
-            |value| Value::plain(value.into()),
-        ),
+        Precision::Float => {
+            let given = floats(circuit);
+            in_domain(circuit, options, measure, &Floats, &given, Value::Float)
+        }
+        Precision::Exact => {
+            let (given, wrap) = (fractions(circuit), |value| Value::plain(Expr::from(value)));
+            in_domain(circuit, options, measure, &Fractions, &given, wrap)
+        }
     }
 }
 
@@ -83,75 +75,77 @@ fn in_domain<D: Numeric>(
     };
     let mut programs = Vec::new();
     for &wire in &circuit.outputs {
-        programs.push(match measure {
-            Measure::Unreliability => (
-                wire,
-                compiler.reliability(&[wire], &scenario)?.within_reach()?,
-                None,
-            ),
-            _ => (
-                wire,
-                compiler.value(wire, &scenario).within_reach()?,
-                Some(compiler.target(wire)),
-            ),
-        });
+        let (program, has_target) = match measure {
+            Measure::Unreliability => (compiler.reliability(&[wire], &scenario)?, false),
+            _ => (compiler.value(wire, &scenario), true),
+        };
+        let program = program.within_reach()?;
+        programs.push((wire, program, has_target.then(|| compiler.target(wire))));
     }
     Program::admit(programs.iter().map(|(_, program, _)| program))?;
-    let zero = domain.integer(0);
-    let one = domain.integer(1);
-    let size = |value: &D::Value| {
-        if *value < zero {
-            domain.sub(&zero, value)
-        } else {
-            value.clone()
-        }
-    };
-    let name = |(wire, direction)| match direction {
-        Direction::Either => circuit.name(wire).to_owned(),
-        Direction::Rise => format!("{} (rise)", circuit.name(wire)),
-        Direction::Fall => format!("{} (fall)", circuit.name(wire)),
-    };
-    let rank = |(wire, program, target): &(_, Program, Option<Program>)| {
+    let mut outputs = Vec::new();
+    for (wire, program, target) in &programs {
         let mut state = State::default();
         let value = program.number(domain, given, &mut state)?;
-        let reference = target.as_ref().map_or(Ok(one.clone()), |target| {
-            target.number(domain, given, &mut State::default())
-        })?;
+        let reference = match target {
+            Some(target) => target.number(domain, given, &mut State::default())?,
+            None => domain.integer(1),
+        };
         let gap = domain.sub(&value, &reference);
+        // The measure, and its derivative in the value unless that is 1.
         let (error, scale) = match measure {
             Measure::Error => (gap, None),
             Measure::Mse => (domain.mul(&gap, &gap), Some(domain.add(&gap, &gap))),
-            Measure::Unreliability => (domain.sub(&zero, &gap), Some(domain.integer(-1))),
+            Measure::Unreliability => (
+                domain.sub(&domain.integer(0), &gap),
+                Some(domain.integer(-1)),
+            ),
         };
-        let scaled = |slope: D::Value| {
-            scale
-                .as_ref()
-                .map_or_else(|| slope.clone(), |scale| domain.mul(scale, &slope))
-        };
-        let slopes = match program.has_chain() {
+        let mut slopes: Vec<_> = match program.has_chain() {
             true => chain_derivatives(circuit, program)?
                 .into_iter()
                 .map(|(wire, direction, slope)| (wire, direction, domain.number(&slope)))
                 .collect(),
             false => program.flip_derivatives(domain, &state)?,
         };
-        let slopes = slopes
-            .into_iter()
-            .map(|(wire, direction, slope)| ((wire, direction), scaled(slope)))
-            .map(|(gate, slope)| (size(&slope), gate, slope));
-        let ranked = slopes.sorted_by(|a, b| {
-            b.0.partial_cmp(&a.0)
-                .unwrap_or(Ordering::Equal)
-                .then(a.1.cmp(&b.1))
-        });
-        let gates = ranked
-            .map(|(_, gate, slope)| (name(gate), wrap(slope)))
-            .collect();
-        Ok(Sensitivity {
+        if let Some(scale) = scale {
+            for (.., slope) in &mut slopes {
+                *slope = domain.mul(&scale, slope);
+            }
+        }
+        let gates = ranked(circuit, domain, slopes).map(|(name, slope)| (name, wrap(slope)));
+        outputs.push(Sensitivity {
             output: circuit.name(*wire).to_owned(),
             error: wrap(error),
-            gates,
-        })
-    };
-    programs.iter().map(rank).collect()
+            gates: gates.collect(),
+        });
+    }
+    Ok(outputs)
+}
+
+/// The derivatives with the names of their rates, the largest in size first.
+fn ranked<D: Numeric>(
+    circuit: &Circuit,
+    domain: &D,
+    slopes: Vec<(WireId, Direction, D::Value)>,
+) -> impl Iterator<Item = (String, D::Value)> {
+    let zero = domain.integer(0);
+    let sized = slopes
+        .into_iter()
+        .map(|(wire, direction, slope)| match slope < zero {
+            true => (domain.sub(&zero, &slope), (wire, direction), slope),
+            false => (slope.clone(), (wire, direction), slope),
+        });
+    let ranked = sized.sorted_by(|a, b| {
+        let by_size = b.0.partial_cmp(&a.0).unwrap_or(Ordering::Equal);
+        by_size.then(a.1.cmp(&b.1))
+    });
+    ranked.map(|(_, (wire, direction), slope)| {
+        let suffix = match direction {
+            Direction::Either => "",
+            Direction::Rise => " (rise)",
+            Direction::Fall => " (fall)",
+        };
+        (format!("{}{suffix}", circuit.name(wire)), slope)
+    })
 }

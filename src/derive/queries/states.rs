@@ -3,8 +3,8 @@
 use crate::{
     circuit::{Circuit, WireId},
     derive::{
-        moments::{Layout, diagram},
-        write::Writer,
+        moments::{PolyLayout, diagram},
+        write::MomentWriter,
     },
     engine::{Compiler, Diagram, Options, Scenario},
     formula::Expr,
@@ -27,7 +27,7 @@ pub(crate) fn state_diagram(
     }
     let program =
         Compiler::for_outputs(circuit, options)?.states(wire, &Scenario::corrected(circuit))?;
-    let writer = Writer::new(circuit, None, Layout::Factored);
+    let writer = MomentWriter::new(circuit, None, PolyLayout::Factored);
     let found = diagram(circuit, &program, |value| writer.exactly(value))?;
     found
         .filter(|diagram| !diagram.memories.is_empty())

@@ -1,13 +1,13 @@
 //! The best values of the unknowns once everything else is a number: the exact side of `search`.
 
 use super::{
-    least::{Line, levels},
-    search::{self, Search},
+    least::{LineSearch, levels},
+    search::{self, CoordinateSearch},
 };
 use crate::{
-    algebra::{Fraction, Poly, RationalFunctions},
+    algebra::{Fraction, Poly},
     circuit::Circuit,
-    derive::moments::{Moments, MseForm, Programs},
+    derive::moments::{Moments, MseForm, Programs, mses},
     formula::{Fractions, Rational, Symbol},
     input::{Result, limits},
     piecewise::{Leaf, Path, Piecewise, Point, Real, Region},
@@ -34,29 +34,16 @@ pub struct Best {
 
 /// The symbols of a piecewise function, if they are all among `allowed`.
 pub(super) fn only_symbols(pieces: &[Leaf<Fraction>], allowed: &[Symbol]) -> Option<Vec<Symbol>> {
-    let of_piece = |piece: &Leaf<Fraction>| {
-        let in_edges = piece.region.constraints.iter().flat_map(Poly::symbols);
-        in_edges.chain(piece.value.symbols()).collect_vec()
-    };
-    let symbols = pieces
-        .iter()
-        .flat_map(of_piece)
-        .sorted()
-        .dedup()
-        .collect_vec();
-    Some(symbols).filter(|symbols| symbols.iter().all(|symbol| allowed.contains(symbol)))
+    let edges = pieces.iter().flat_map(|piece| &piece.region.constraints);
+    let in_values = pieces.iter().flat_map(|piece| piece.value.symbols());
+    let symbols = edges.flat_map(Poly::symbols).chain(in_values);
+    Some(symbols.sorted().dedup().collect_vec())
+        .filter(|symbols| symbols.iter().all(|symbol| allowed.contains(symbol)))
 }
 
 /// The pieces that remain when some symbols are fixed.
 pub(super) fn at(pieces: &[Leaf<Fraction>], point: &[(Symbol, Rational)]) -> Piecewise<Fraction> {
-    let fixed = |piece: &Leaf<Fraction>| {
-        let region = piece.region.at(point)?;
-        Some(Leaf {
-            region,
-            value: piece.value.at_point(point)?,
-        })
-    };
-    pieces.iter().filter_map(fixed).collect()
+    pieces.iter().filter_map(|piece| piece.at(point)).collect()
 }
 
 /// The value at a point that gives every symbol.
@@ -64,21 +51,21 @@ pub(super) fn value_at(
     pieces: &[Leaf<Fraction>],
     point: &[(Symbol, Rational)],
 ) -> Option<Rational> {
-    let mut own = pieces
+    let mut containing = pieces
         .iter()
         .filter(|piece| piece.region.at(point).is_some());
-    own.find_map(|piece| piece.value.value_at(point))
+    containing.find_map(|piece| piece.value.value_at(point))
 }
 
 /// Whether it is a straight line in each unknown, on each side of zero.
 pub(in crate::derive) fn is_multi_affine(pieces: &[Leaf<Fraction>], unknowns: &[Symbol]) -> bool {
     let has_degree =
         |poly: &Poly, most: usize| unknowns.iter().all(|unknown| poly.degree(unknown) <= most);
-    let is_fair = |poly: &Poly| {
+    let bends_only_at_zero = |poly: &Poly| {
         has_degree(poly, 0) || poly.threshold().is_some_and(|(_, end, _)| end.is_zero())
     };
     pieces.iter().all(|piece| {
-        piece.region.constraints.iter().all(is_fair)
+        piece.region.constraints.iter().all(bends_only_at_zero)
             && piece
                 .value
                 .as_poly()
@@ -102,7 +89,7 @@ pub(super) fn vertices(region: &Region, unknowns: &[Symbol]) -> Vec<Point> {
 type EdgeValue<'a> = dyn Fn(&[(Symbol, Rational)]) -> Option<Rational> + 'a;
 
 /// A value for each unknown.
-type Choice = Vec<(Symbol, Real)>;
+type UnknownValues = Vec<(Symbol, Real)>;
 
 /// Each round moves only the SCC that gains most, so that the others keep their simple values.
 struct ExactSearch<'a> {
@@ -119,7 +106,7 @@ struct ExactSearch<'a> {
 impl ExactSearch<'_> {
     /// The best value of one unknown while `others` stay, and the size there.
     fn along(&self, unknown: &Symbol, others: &[(Symbol, Rational)]) -> Option<(Real, Rational)> {
-        let line = Line {
+        let line = LineSearch {
             pieces: &at(self.pieces, others),
             unknown,
             range: self.region.bounds(unknown)?,
@@ -153,7 +140,7 @@ impl ExactSearch<'_> {
     }
 
     /// The best values that it finds, and the size there.
-    fn run(mut self, unknowns: &[Symbol]) -> Result<Option<(Choice, Rational)>> {
+    fn run(mut self, unknowns: &[Symbol]) -> Result<Option<(UnknownValues, Rational)>> {
         if let [only] = unknowns {
             return Ok(self
                 .along(only, &[])
@@ -175,16 +162,14 @@ impl ExactSearch<'_> {
     }
 }
 
-impl Search for ExactSearch<'_> {
+impl CoordinateSearch for ExactSearch<'_> {
     type Scc = (Symbol, Rational);
     type Error = Rational;
 
     fn next_round(&mut self, point: &[Self::Scc], _: &Rational) -> Vec<usize> {
         let moves = point.iter().enumerate().filter_map(|(index, (symbol, _))| {
-            Some((
-                index,
-                self.along(symbol, &[&point[..index], &point[index + 1..]].concat())?,
-            ))
+            let others = [&point[..index], &point[index + 1..]].concat();
+            Some((index, self.along(symbol, &others)?))
         });
         let (index, best) = moves
             .min_by_key(|(_, (value, size))| (size.clone(), value.value.abs()))
@@ -219,8 +204,8 @@ pub(in crate::derive) fn best_values(
     unknowns: &[Symbol],
 ) -> Result<Option<Best>> {
     let distance = |leaf: &Leaf<Moments<Fraction>>| Some(leaf.with(leaf.value.distance(unknowns)?));
-    let mse =
-        |leaf: &Leaf<Moments<Fraction>>| leaf.with(leaf.value.mse(&RationalFunctions::default()));
+
+    // Where the MSE is weight*distance^2 + floor, the distance is searched: it has a lower degree, and a sign.
     let distances: Option<Vec<_>> = moments.iter().map(distance).collect();
     let square = match &moments[0].value.form {
         MseForm::Square { weight, floor, .. } if distances.is_some() => {
@@ -228,7 +213,7 @@ pub(in crate::derive) fn best_values(
         }
         _ => None,
     };
-    let pieces = &distances.unwrap_or_else(|| moments.iter().map(mse).collect());
+    let pieces = &distances.unwrap_or_else(|| mses(moments));
     let is_open = square.iter().flatten().any(Option::is_none);
     let Some(used) = only_symbols(pieces, unknowns).filter(|_| !is_open) else {
         return Ok(None);
@@ -255,10 +240,8 @@ pub(in crate::derive) fn best_values(
     Ok(search.run(&used)?.map(|(mut values, size)| {
         let is_exact = size.is_zero() || values.iter().all(|(_, value)| value.exact);
         let proven = used.len() <= 1 || size.is_zero() || is_multi_affine(pieces, &used);
-        values.extend(
-            idle.iter()
-                .map(|(symbol, zero)| (symbol.clone(), Real::exact(zero.clone()))),
-        );
+        let zero = Real::exact(Rational::zero());
+        values.extend(idle.iter().map(|(name, _)| (name.clone(), zero.clone())));
         values.sort_by(|a, b| a.0.cmp(&b.0));
         let mse = match &square {
             Some([Some(weight), Some(floor)]) => &size * &size * weight + floor,

@@ -10,7 +10,7 @@ use crate::{
     derive::{
         moments::{Moments, MseForm, rate_symbol},
         steps::Step,
-        write::{Writer, Written},
+        write::MomentWriter,
     },
     formula::{Condition, Expr, Rational, Relation, Symbol},
     piecewise::Leaf,
@@ -60,15 +60,10 @@ impl Branch {
         formula: &impl Fn(&Expr) -> Expr,
         condition: &impl Fn(&Condition) -> Condition,
     ) -> Self {
-        let conditions = [
-            &mut self.when,
-            &mut self.valid_when,
-            &mut self.validity.conditions,
-        ];
-        conditions
-            .into_iter()
-            .flatten()
-            .for_each(|own| *own = condition(own));
+        let lists = [&mut self.when, &mut self.valid_when].into_iter();
+        for when in lists.chain([&mut self.validity.conditions]).flatten() {
+            *when = condition(when);
+        }
         self.valid_spans = None;
         self.map(formula)
     }
@@ -78,7 +73,7 @@ impl Branch {
         let (coefficients, demands) = self
             .equation
             .as_mut()
-            .map(|own| (&mut own.coefficients, &mut own.demands))
+            .map(|equation| (&mut equation.coefficients, &mut equation.demands))
             .unzip();
         let conditions = [
             &mut self.when,
@@ -113,34 +108,28 @@ impl Branch {
 /// The branch, once for each of its solutions. Conditions are solved for `bounded`, or else for the flip rate,
 /// where they can be. With `expands`, the square of a polynomial is multiplied out.
 pub(in crate::derive) fn written_branches(
-    writer: &Writer<'_>,
+    writer: &MomentWriter<'_>,
     leaf: &Leaf<Moments<Fraction>>,
     unknown: Option<&Symbol>,
     bounded: Option<&Symbol>,
     expands: bool,
 ) -> Vec<Branch> {
     let moments = &leaf.value;
-    let Written {
-        target,
-        output,
-        error,
-        variance,
-        mse,
-    } = writer.moments(moments);
+    let written = writer.moments(moments);
     let has_length = writer.circuit.objective.length.is_some();
     let is_square = !has_length && matches!(moments.form, MseForm::Square { .. });
     let expanded = (expands && is_square).then(|| writer.mse(moments).numerator().expanded());
     let unsolved = Branch {
         when: leaf.conditions(),
-        target,
-        output,
-        variance: has_length.then_some(variance),
-        mse: expanded.unwrap_or_else(|| mse.clone()),
-        short_mse: mse,
+        target: written.target,
+        output: written.output,
+        variance: has_length.then_some(written.variance),
+        mse: expanded.unwrap_or_else(|| written.mse.clone()),
+        short_mse: written.mse,
         dmse: unknown.map_or(Expr::integer(0), |unknown| {
-            writer.slope(moments, &error, unknown)
+            writer.slope(moments, &written.error, unknown)
         }),
-        error,
+        error: written.error,
         solution: None,
         valid_when: Vec::new(),
         validity: Validity::default(),
@@ -185,8 +174,8 @@ pub(in crate::derive) fn written_branches(
         .ok()
         .filter(|equation| equation.degree() > 1 || may_divide_by_zero);
     let equation = equation.as_ref().and_then(Equation::written);
-    branches
-        .iter_mut()
-        .for_each(|branch| branch.equation.clone_from(&equation));
+    for branch in &mut branches {
+        branch.equation.clone_from(&equation);
+    }
     branches
 }

@@ -113,6 +113,7 @@ impl Equation {
         all.into_iter().map(|(factor, _)| factor).collect()
     }
 
+    /// False if the factor is proved to have no root on the branch.
     fn may_vanish(&self, factor: &Poly) -> bool {
         match factor.degree(&self.unknown) {
             1 => self.branch.with(Vec::new()).strict_sign(factor).is_none(),
@@ -120,25 +121,27 @@ impl Equation {
         }
     }
 
-    /// The roots of one factor, with nothing known yet of where they lie.
-    fn roots(&self, factor: &Poly) -> Vec<Solution> {
-        let unknown = &self.unknown;
-        let solution = |root, equation: &Poly| Solution {
+    fn solution(&self, root: Root, factor: &Poly) -> Solution {
+        Solution {
             root,
-            unknown: unknown.clone(),
-            equation: equation.clone(),
+            unknown: self.unknown.clone(),
+            equation: factor.clone(),
             demands: self.demands.clone(),
             needs: Vec::new(),
             region: self.given.clone(),
-        };
+        }
+    }
+
+    /// The roots of one factor, with nothing known yet of where they lie.
+    fn roots(&self, factor: &Poly) -> Vec<Solution> {
+        let unknown = &self.unknown;
+
         let roots = match &factor.coefficients(unknown)[..] {
             [offset, slope] => Vec::from_iter(Fraction::new(&-offset, slope).map(Root::Rational)),
             [_, _, _] => {
                 let root = |rising: &Poly| {
-                    Some(solution(
-                        Root::Quadratic(QuadraticRoot::new(rising, unknown)?),
-                        rising,
-                    ))
+                    let root = Root::Quadratic(QuadraticRoot::new(rising, unknown)?);
+                    Some(self.solution(root, rising))
                 };
                 return [&-factor, factor].into_iter().filter_map(root).collect();
             }
@@ -158,10 +161,8 @@ impl Equation {
             all if self.is_slope => vec![Root::Implicit(NoSolution::SlopeDegree(all.len() - 1))],
             all => vec![Root::Implicit(NoSolution::Degree(all.len() - 1))],
         };
-        roots
-            .into_iter()
-            .map(|root| solution(root, factor))
-            .collect()
+        let roots = roots.into_iter();
+        roots.map(|root| self.solution(root, factor)).collect()
     }
 
     /// The solutions that may lie on the branch. If there is none, a rational one is still given, as a paper would
@@ -191,15 +192,12 @@ impl Equation {
 
     /// The roots that have formulas, where none of them lies on the branch.
     pub fn formal_solutions(&self) -> Result<Vec<Solution>, NoSolution> {
-        let mut roots = self
-            .factors()
-            .iter()
-            .flat_map(|factor| self.roots(factor))
-            .collect_vec();
-        roots.retain(|one| matches!(one.root, Root::Rational(_) | Root::Quadratic(_)));
-        roots
-            .iter_mut()
-            .for_each(|one| one.needs = vec![Poly::integer(-1)]);
+        let factors = self.factors();
+        let mut roots = Vec::from_iter(factors.iter().flat_map(|factor| self.roots(factor)));
+        roots.retain(|solution| matches!(solution.root, Root::Rational(_) | Root::Quadratic(_)));
+        for solution in &mut roots {
+            solution.needs = vec![Poly::integer(-1)];
+        }
         Some(roots)
             .filter(|all| !all.is_empty())
             .ok_or(NoSolution::NoZero)

@@ -2,10 +2,10 @@
 
 use super::best::{at, is_multi_affine, only_symbols, value_at, vertices};
 use crate::{
-    algebra::{self, Fraction, RationalFunctions},
+    algebra::{self, Fraction},
     circuit::{Circuit, Role, Setting, WireId},
-    derive::moments::{Formulas, Moments, Programs, assumptions},
-    engine::{Compiler, Options, Scenario},
+    derive::moments::{Formulas, Moments, Programs, assumptions, errors},
+    engine::Options,
     formula::{Placeholder, Rational, Symbol, number},
     input::{Result, limits::optional},
     piecewise::{Leaf, Piecewise, Real, real_roots},
@@ -15,12 +15,6 @@ use num_traits::{Signed, Zero};
 
 /// Past this many multiplications a pass, the polynomial in the rate is not derived unasked.
 const RATE_COST: f64 = 2e6;
-
-fn errors(moments: &Piecewise<Moments<Fraction>>) -> Piecewise<Fraction> {
-    let error =
-        |leaf: &Leaf<Moments<Fraction>>| leaf.with(leaf.value.error(&RationalFunctions::default()));
-    moments.iter().map(error).collect()
-}
 
 /// Nothing unless the faulty wires share one rate, and no symbol is left but that and the SCCs.
 pub(in crate::derive) fn largest_rate(
@@ -52,11 +46,11 @@ pub(in crate::derive) fn largest_rate(
     let used_elsewhere = circuit.settings().any(|setting| {
         setting.role != Role::Flip && !setting.expr.symbols().is_disjoint(&shared.symbols())
     });
-    let own = errors(moments);
-    if unknowns.is_empty() || used_elsewhere || only_symbols(&own, &allowed).is_none() {
+    let given_errors = errors(moments);
+    if unknowns.is_empty() || used_elsewhere || only_symbols(&given_errors, &allowed).is_none() {
         return Ok(None);
     } else if let Some(rate) = shared.as_symbol() {
-        return Ok(limit_of(&own, rate, unknowns));
+        return Ok(limit_of(&given_errors, rate, unknowns));
     } else if programs.output.cost() > RATE_COST {
         return Ok(None);
     }
@@ -64,15 +58,15 @@ pub(in crate::derive) fn largest_rate(
     let mut general = circuit.clone();
     general.replace_rates(&Setting::chosen(rate.clone(), Role::Flip)?);
     optional(algebra::guarded(|| {
-        let scenario = Scenario::corrected(&general);
-        let programs = Programs::new(&mut Compiler::new(&general, options), wire, &scenario)?;
+        let programs = Programs::corrected(&general, options, wire)?;
         let region = assumptions(&general)?;
         let moments = Formulas::new(&general, &programs, &region)?.pieces(&region)?;
         Ok(limit_of(&errors(&moments), &rate, unknowns))
     }))
 }
 
-/// A rate can be cancelled while the vertices' errors do not all have one sign, so the largest is 1/2 or a zero of one.
+/// The error is multilinear in the SCCs, so by the intermediate value theorem a rate can be cancelled while the errors
+/// at the vertices do not all have one sign. The largest such rate is 1/2, or a zero of the error at one vertex.
 fn limit_of(errors: &[Leaf<Fraction>], rate: &Symbol, mut unknowns: Vec<Symbol>) -> Option<Real> {
     let used = only_symbols(errors, &[&unknowns, std::slice::from_ref(rate)].concat())?;
     unknowns.retain(|unknown| used.contains(unknown));
@@ -92,19 +86,11 @@ fn limit_of(errors: &[Leaf<Fraction>], rate: &Symbol, mut unknowns: Vec<Symbol>)
     if !least.is_positive() && !most.is_negative() {
         return Some(Real::exact(half));
     }
-    let zeros = |piece: &Leaf<Fraction>| {
-        let mut zeros = real_roots(&piece.value.numerator(), rate, &Rational::zero(), &half);
-        zeros.retain(|zero| {
-            piece
-                .region
-                .at(&[(rate.clone(), zero.value.clone())])
-                .is_some()
-        });
+    let zeros = lines.iter().flatten().flat_map(|piece| {
+        let zeros = real_roots(&piece.value.numerator(), rate, &Rational::zero(), &half);
         zeros
-    };
-    lines
-        .iter()
-        .flatten()
-        .flat_map(zeros)
-        .max_by(|a, b| a.value.cmp(&b.value))
+            .into_iter()
+            .filter(|zero| piece.admits(rate, &zero.value))
+    });
+    zeros.max_by(|a, b| a.value.cmp(&b.value))
 }

@@ -2,9 +2,9 @@
 
 use super::best::best_values;
 use crate::{
-    circuit::{Circuit, Search, WireId},
+    circuit::{Circuit, WireId},
     derive::moments::{Formulas, Programs, assumptions},
-    engine::{Compiler, Options, Scenario},
+    engine::Options,
     formula::Symbol,
     input::Result,
     piecewise::Real,
@@ -29,22 +29,14 @@ pub(in crate::derive) fn least_parameters(
     wire: WireId,
     unknown: &Symbol,
 ) -> Result<Least> {
-    let values = |search: &Search| {
+    let ranges = circuit.searches.iter().map(|search| {
         let [low, high] = search.span;
-        (low..=high)
-            .map(|value| (search.parameter.clone(), value))
-            .collect_vec()
-    };
-    for parameters in circuit
-        .searches
-        .iter()
-        .map(values)
-        .multi_cartesian_product()
-    {
+        (low..=high).map(|value| (search.parameter.clone(), value))
+    });
+    for parameters in ranges.multi_cartesian_product() {
         let mut circuit = circuit.without_objective();
         circuit.set_parameters(&parameters)?;
-        let scenario = Scenario::corrected(&circuit);
-        let programs = Programs::new(&mut Compiler::new(&circuit, options), wire, &scenario)?;
+        let programs = Programs::corrected(&circuit, options, wire)?;
         let region = assumptions(&circuit)?;
         let moments = Formulas::new(&circuit, &programs, &region)?.pieces(&region)?;
         let best = best_values(&circuit, &programs, &moments, std::slice::from_ref(unknown))?;

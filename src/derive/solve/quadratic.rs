@@ -1,7 +1,8 @@
 //! The roots of a quadratic, and where they lie.
 //!
-//! A quadratic f has a root where it rises, (-b + sqrt(d))/(2 a), and one where it falls. A bound on the side of the
-//! vertex on which a root lies is compared with that root by the sign of f there, so that condition needs no radical.
+//! A quadratic f = a x^2 + b x + c rises through the root (-b + sqrt(d))/(2 a), and falls through the other. To compare
+//! that root with a bound needs no radical. The sign of f' at the bound says on which side of the vertex the bound lies,
+//! and on the root's side the sign of f there decides. A demand of higher degree is first reduced modulo f, to a linear one.
 
 use crate::{
     algebra::{Poly, times},
@@ -18,21 +19,19 @@ pub(crate) struct QuadraticRoot {
     coefficients: [Poly; 3],
 }
 
-/// The largest whole number whose square divides `whole`, as far as small factors and a whole square show it.
-fn square_part(whole: &Rational) -> Rational {
-    let mut rest = whole.to_integer();
+/// The largest integer whose square divides `integer`, as far as trial division and a test for a perfect square show it.
+fn square_part(integer: &Rational) -> Rational {
+    let mut rest = integer.to_integer();
     let mut root = num_bigint::BigInt::one();
     for factor in 2..1_000u32 {
         while rest.is_multiple_of(&(factor * factor).into()) {
             (rest, root) = (rest / (factor * factor), root * factor);
         }
     }
-    (if rest.sqrt().pow(2) == rest {
-        root * rest.sqrt()
-    } else {
-        root
-    })
-    .into()
+    if rest.sqrt().pow(2) == rest {
+        root *= rest.sqrt();
+    }
+    root.into()
 }
 
 impl QuadraticRoot {
@@ -80,21 +79,22 @@ impl QuadraticRoot {
             .normalised();
         let is_turned = parts[2].factors().constant.is_negative();
         let common = common.scaled(&Rational::from(if is_turned { -size } else { size }));
-        let [rest, outside, below] = parts
+        let [rest, outside, denominator] = parts
             .each_ref()
             .map(|part| part.divided(&common).expect("it divides each"));
         let radical = times(
             &outside.readable(),
             &Operation::Root.of(vec![inside.unsigned()]),
         );
-        let above = Expr::signed_sum(vec![rest.unsigned(), radical]);
-        match below.unsigned() {
-            below if below.is_one() => above,
-            below => Node::Quotient(above, below).into(),
+        let numerator = Expr::signed_sum(vec![rest.unsigned(), radical]);
+        match denominator.unsigned() {
+            denominator if denominator.is_one() => numerator,
+            denominator => Node::Quotient(numerator, denominator).into(),
         }
     }
 
-    /// `demand` at either root, as `offset + slope*root`, up to a positive factor.
+    /// `demand` at either root, as `offset + slope*root`, up to a positive factor: its pseudo-remainder by the quadratic,
+    /// where each step multiplies by a^2 so that signs are kept.
     fn reduced(&self, demand: &Poly, unknown: &Symbol) -> [Poly; 2] {
         let [c, b, a] = &self.coefficients;
         let mut terms = demand.coefficients(unknown);
@@ -105,12 +105,7 @@ impl QuadraticRoot {
                 *term = &*term - &(&top * lower);
             }
         }
-        [0, 1].map(|power| {
-            terms
-                .get(power)
-                .cloned()
-                .unwrap_or_else(|| Poly::integer(0))
-        })
+        [0, 1].map(|power| terms.get(power).cloned().unwrap_or(Poly::integer(0)))
     }
 
     /// Whether on `path` it is real and keeps every one of `demands` at least zero.

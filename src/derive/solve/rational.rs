@@ -1,10 +1,14 @@
 //! When a root that is a rational function lies on its branch.
+//!
+//! The root is put into each demand, and the denominators are cleared without changing the sign. Factors whose sign the
+//! region proves are dropped, and what remains is a condition on the other symbols.
 
 use crate::{
     algebra::{Fraction, Poly},
     formula::{Condition, Rational, Relation, Symbol},
     piecewise::{
-        Region, at_least_zero, compared_with_zero, not_zero, real_roots, solved_for, spans,
+        Region, at_least_zero, compared_with_zero, not_zero, odd_factors, real_roots, solved_for,
+        spans,
     },
 };
 use itertools::Itertools;
@@ -37,57 +41,48 @@ fn may_vanish(poly: &Poly, region: &Region) -> bool {
         return true;
     };
     // A root that is shared with a constraint lies on the boundary, where a rounded value cannot tell.
-    let unrelated = region
-        .constraints
-        .iter()
-        .filter(|constraint| constraint.gcd(poly).constant().is_some())
-        .collect_vec();
-    let outside = |root: &Rational| {
-        unrelated.iter().any(|constraint| {
-            constraint
-                .at(&symbol, root)
-                .constant()
-                .is_some_and(|value| value.is_negative())
-        })
+    let mut unrelated = region.constraints.clone();
+    unrelated.retain(|constraint| constraint.gcd(poly).constant().is_some());
+    let is_outside = |root: &Rational| {
+        let mut values = unrelated
+            .iter()
+            .filter_map(|poly| poly.at(&symbol, root).constant());
+        values.any(|value| value.is_negative())
     };
-    real_roots(poly, &symbol, &low, &high)
-        .iter()
-        .any(|root| !outside(&root.value))
+    let roots = real_roots(poly, &symbol, &low, &high);
+    roots.iter().any(|root| !is_outside(&root.value))
 }
 
 impl RationalRoot<'_> {
     /// Its conditions, solved for `rate` where they can be, and without the case in which it is 0.
     pub fn validity(&self, rate: Option<&Symbol>) -> Validity {
-        let rate = rate.filter(|rate| {
-            *rate != self.unknown
-                && self
-                    .region
-                    .bounds(rate)
-                    .is_some_and(|(low, _)| low.is_zero())
-        });
-        let mut above_zero = self.region.clone();
-        rate.into_iter()
-            .for_each(|rate| above_zero.assume(Poly::symbol(rate), true));
+        let rate = rate.filter(|rate| self.starts_at_zero(rate));
         let vanishes = |rate: &&Symbol| {
-            self.demands.iter().any(|demand| {
-                self.as_nonnegative(demand)
-                    .at(rate, &Rational::zero())
-                    .is_zero()
-            })
+            let mut needed = self
+                .demands
+                .iter()
+                .map(|demand| self.as_nonnegative(demand));
+            needed.any(|poly| poly.at(rate, &Rational::zero()).is_zero())
         };
-        match rate.filter(vanishes) {
-            Some(positive) => Validity {
-                conditions: RationalRoot {
-                    region: &above_zero,
-                    ..*self
-                }
-                .conditions(rate),
-                positive: Some(positive.clone()),
-            },
-            None => Validity {
-                conditions: self.conditions(rate),
-                positive: None,
-            },
+        self.validity_where(rate.filter(vanishes), rate)
+    }
+
+    /// Whether `rate` is another symbol than the unknown, with a range from 0 up.
+    pub fn starts_at_zero(&self, rate: &Symbol) -> bool {
+        let range = self.region.bounds(rate);
+        rate != self.unknown && range.is_some_and(|(low, _)| low.is_zero())
+    }
+
+    /// Its conditions where `positive` is above 0, solved for `bounded` where they can be.
+    pub fn validity_where(&self, positive: Option<&Symbol>, bounded: Option<&Symbol>) -> Validity {
+        let mut region = self.region.clone();
+        if let Some(rate) = positive {
+            region.assume(Poly::symbol(rate), true);
+        }
+        let region = &region;
+        Validity {
+            conditions: RationalRoot { region, ..*self }.conditions(bounded),
+            positive: positive.cloned(),
         }
     }
 
@@ -106,18 +101,17 @@ impl RationalRoot<'_> {
             // What cannot be positive can only be zero.
             if known.proves(&-&needed) {
                 // The solution has no value where its denominator is zero too.
-                let below = self.region.reduce(&self.value.denominator());
+                let denominator = self.region.reduce(&self.value.denominator());
                 let mut factors = needed.factors().factors.into_iter();
-                let is_pole = factors.all(|(factor, _)| factor.gcd(&below).constant().is_none());
+                let is_pole =
+                    factors.all(|(factor, _)| factor.gcd(&denominator).constant().is_none());
                 if is_pole || !may_vanish(&needed, self.region) {
                     return vec![Condition::never()];
                 }
                 conditions.push(compared_with_zero(&needed, Relation::Equal));
             } else {
-                conditions.push(
-                    rate.and_then(|rate| solved_for(&needed, rate, &known))
-                        .unwrap_or_else(|| at_least_zero(&needed)),
-                );
+                let bound = rate.and_then(|rate| solved_for(&needed, rate, &known));
+                conditions.push(bound.unwrap_or_else(|| at_least_zero(&needed)));
                 known.constraints.push(needed);
             }
         }
@@ -149,10 +143,10 @@ impl RationalRoot<'_> {
 
     /// A polynomial that is at least zero exactly when the solution meets `demand`, wherever the denominator is not zero.
     pub fn as_nonnegative(&self, demand: &Poly) -> Poly {
-        let (above, below) = (&self.value.numerator(), &self.value.denominator());
+        let (numerator, denominator) = (&self.value.numerator(), &self.value.denominator());
         let cleared = self
             .region
-            .reduce(&demand.substitute_ratio(self.unknown, above, below))
+            .reduce(&demand.substitute_ratio(self.unknown, numerator, denominator))
             .factors();
         let mut product = Poly::number(&cleared.constant.signum());
         let mut include = |factor: &Poly, power: usize, sign: Option<bool>| match sign {
@@ -165,13 +159,9 @@ impl RationalRoot<'_> {
             include(factor, *power, self.region.strict_sign(factor));
         }
         if demand.degree(self.unknown) % 2 == 1 {
-            let denominator = self.region.reduce(below).factors();
-            include(below, 1, Some(denominator.constant.is_positive()));
-            for (factor, _) in denominator
-                .factors
-                .iter()
-                .filter(|(_, power)| power % 2 == 1)
-            {
+            let factored = self.region.reduce(denominator).factors();
+            include(denominator, 1, Some(factored.constant.is_positive()));
+            for factor in odd_factors(&factored) {
                 include(factor, 1, self.region.weak_sign(factor));
             }
         }

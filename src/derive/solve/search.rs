@@ -2,13 +2,14 @@
 //!
 //! While correlators do not feed each other, the error is a straight line in each SCC on each side of zero. Its
 //! extremes are then at the *vertices*, where every SCC is zero or at an end of its range, and a zero lies on a line
-//! from one. So the search starts at a good vertex, and then moves one SCC at a time to its best value.
+//! from one. So the search starts at a good vertex, and goes on by coordinate descent: it moves one SCC at a time to
+//! its best value.
 
 use crate::input::Result;
 use itertools::Itertools;
 
 /// An error as a function of some SCCs.
-pub(crate) trait Search {
+pub(crate) trait CoordinateSearch {
     type Scc: Clone;
     /// The error that is left at a point.
     type Error;
@@ -31,7 +32,7 @@ pub(crate) fn vertices<T: Clone>(levels: impl IntoIterator<Item = Vec<T>>) -> Ve
 }
 
 /// Improves `point`, where `error` is left, for at most `rounds` rounds. Returns the error that is left then.
-pub(crate) fn descend<S: Search>(
+pub(crate) fn descend<S: CoordinateSearch>(
     search: &mut S,
     point: &mut [S::Scc],
     mut error: S::Error,

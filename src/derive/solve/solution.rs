@@ -9,11 +9,11 @@ use crate::{
     formula::{Condition, Expr, Rational, Symbol},
     piecewise::{Path, Real, Region, at_least_zero, branches, not_zero, solved_for},
 };
-use itertools::Itertools;
+
 use num_traits::{Signed, Zero};
 use std::cell::LazyCell;
 
-/// The conditions of one radical get one of so many shares of the work that may go into sharpening conditions.
+/// The conditions of one radical get this fraction, 1/200, of the work that may go into sharpening conditions.
 const SHARES: usize = 200;
 
 /// Why a branch has no closed form.
@@ -59,70 +59,51 @@ impl Solution {
         let Root::Rational(value) = &self.root else {
             return None;
         };
-        let Self {
-            unknown,
-            demands,
-            region,
-            ..
-        } = self;
         Some(RationalRoot {
             value,
-            unknown,
-            demands,
-            region,
+            unknown: &self.unknown,
+            demands: &self.demands,
+            region: &self.region,
         })
     }
 
     /// What an irrational root needs to be valid. Nothing if it is proved never to be.
     pub(super) fn needs(&self) -> Option<Vec<Poly>> {
-        let Self {
-            unknown,
-            demands,
-            region,
-            ..
-        } = self;
         match &self.root {
             Root::Rational(_) => Some(Vec::new()),
-            Root::Implicit(_) => (*demands != [Poly::integer(-1)]).then(Vec::new),
+            Root::Implicit(_) => (self.demands != [Poly::integer(-1)]).then(Vec::new),
+            Root::Quadratic(root) => self.needs_of_quadratic(root),
             Root::Isolated(real) => {
-                let value = |demand: &Poly| demand.at(unknown, &real.value).constant();
-                let is_broken = demands
-                    .iter()
-                    .filter_map(value)
-                    .any(|value| value.is_negative());
-                (!is_broken).then(|| {
-                    demands
-                        .iter()
-                        .filter(|demand| value(demand).is_none())
-                        .cloned()
-                        .collect()
-                })
-            }
-            Root::Quadratic(root) => {
-                let cases = || branches(region, |path| Ok(root.meets(demands, unknown, path)));
-                let cases = algebra::refinement(SHARES, cases).ok().flatten();
-                let valid =
-                    cases.map(|cases| cases.into_iter().filter(|case| case.value).collect_vec());
-                match valid.as_deref() {
-                    Some([]) => None,
-                    Some([only]) => {
-                        let own = only.region.constraints.iter();
-                        Some(
-                            own.filter(|poly| !region.constraints.contains(poly))
-                                .cloned()
-                                .collect(),
-                        )
-                    }
-                    _ => {
-                        let square = root.discriminant();
-                        let proof = algebra::refinement(SHARES, || Ok(region.proves(&square)));
-                        let is_real = matches!(proof, Ok(Some(true)));
-                        let real = (!is_real).then_some(square);
-                        Some(real.into_iter().chain(demands.iter().cloned()).collect())
+                let mut open = Vec::new();
+                for demand in &self.demands {
+                    match demand.at(&self.unknown, &real.value).constant() {
+                        Some(value) if value.is_negative() => return None,
+                        Some(_) => {}
+                        None => open.push(demand.clone()),
                     }
                 }
+                Some(open)
             }
         }
+    }
+
+    /// If the root is valid on just one branch, that branch's constraints, which have no radical. Otherwise the demands as
+    /// they are, after that for a real root.
+    fn needs_of_quadratic(&self, root: &QuadraticRoot) -> Option<Vec<Poly>> {
+        let region = &self.region;
+        let meets = |path: &mut Path| Ok(root.meets(&self.demands, &self.unknown, path));
+        if let Ok(Some(mut cases)) = algebra::refinement(SHARES, || branches(region, meets)) {
+            cases.retain(|case| case.value);
+            if cases.len() <= 1 {
+                let mut needs = cases.pop()?.region.constraints;
+                needs.retain(|poly| !region.constraints.contains(poly));
+                return Some(needs);
+            }
+        }
+        let square = root.discriminant();
+        let proof = algebra::refinement(SHARES, || Ok(region.proves(&square)));
+        let unproved = (!matches!(proof, Ok(Some(true)))).then_some(square);
+        Some(unproved.into_iter().chain(self.demands.clone()).collect())
     }
 
     /// Its formula, where `write` gives that of a rational function.
@@ -207,24 +188,7 @@ impl Solution {
         let Some(root) = self.rational().filter(|_| bounded.is_some()) else {
             return self.validity(rate);
         };
-        let rate = rate.filter(|rate| {
-            **rate != self.unknown
-                && self
-                    .region
-                    .bounds(rate)
-                    .is_some_and(|(low, _)| low.is_zero())
-        });
-        let mut region = self.region.clone();
-        rate.iter()
-            .for_each(|rate| region.assume(Poly::symbol(rate), true));
-        Validity {
-            conditions: RationalRoot {
-                region: &region,
-                ..root
-            }
-            .conditions(bounded),
-            positive: rate.cloned(),
-        }
+        root.validity_where(rate.filter(|rate| root.starts_at_zero(rate)), bounded)
     }
 
     /// Where it is valid, as intervals, if one symbol is left and the conditions are not linear in it.

@@ -1,7 +1,7 @@
 //! The factors that the error and its slope share. Names may hide them, so they are looked for with the names multiplied
 //! out too.
 
-use super::Writer;
+use super::FormWriter;
 use crate::{algebra::Poly, derive::closed::form::Definition};
 
 /// Names are multiplied out only if there are no more than this, and only up to so many terms.
@@ -10,6 +10,7 @@ const TERMS: usize = 200;
 
 /// A quotient without the factors that its two sides share.
 pub(super) struct Cancelled {
+    /// The goal less the output at a covariance of 0.
     pub shortfall: Poly,
     /// The factors that are left of the slope.
     pub gain: Vec<Poly>,
@@ -18,9 +19,9 @@ pub(super) struct Cancelled {
 
 impl Cancelled {
     /// Takes out those of the slope's factors that divide the shortfall.
-    fn further(mut self) -> Self {
-        for whole in std::mem::take(&mut self.gain) {
-            let factored = whole.factors();
+    fn without_common_factors(mut self) -> Self {
+        for product in std::mem::take(&mut self.gain) {
+            let factored = product.factors();
             self.gain.push(Poly::number(&factored.constant));
             let factors = factored.factors.into_iter();
             for factor in factors.flat_map(|(factor, power)| std::iter::repeat_n(factor, power)) {
@@ -37,8 +38,8 @@ impl Cancelled {
     }
 }
 
-impl Writer<'_> {
-    /// Nothing if it would be long.
+impl FormWriter<'_> {
+    /// `poly` with its names replaced by their polynomials. Nothing if it would be long.
     fn multiplied_out(&self, poly: &Poly) -> Option<Poly> {
         let short = |poly: Poly| Some(poly).filter(|poly| poly.term_count() <= TERMS);
         let definitions = Some(&self.definitions).filter(|all| all.len() <= NAMES)?;
@@ -53,6 +54,17 @@ impl Writer<'_> {
         Some(poly)
     }
 
+    /// Cancels further with the names multiplied out. Nothing if a side is then long, or zero.
+    fn cancel_multiplied_out(&self, named: &Cancelled) -> Option<Cancelled> {
+        let expand = |poly| self.multiplied_out(poly).filter(|poly| !poly.is_zero());
+        let expanded = Cancelled {
+            shortfall: expand(&named.shortfall)?,
+            gain: named.gain.iter().map(expand).collect::<Option<_>>()?,
+            common: named.common.clone(),
+        };
+        Some(expanded.without_common_factors())
+    }
+
     /// Nothing if `shortfall` and the product of `gain` are found to share no factor.
     pub(super) fn cancel(&self, shortfall: &Poly, gain: &[Poly]) -> Option<Cancelled> {
         if shortfall.is_zero() {
@@ -63,26 +75,10 @@ impl Writer<'_> {
             gain: gain.to_vec(),
             common: Vec::new(),
         }
-        .further();
-        let expanded = || {
-            let shortfall = self
-                .multiplied_out(&named.shortfall)
-                .filter(|poly| !poly.is_zero())?;
-            let gain = named
-                .gain
-                .iter()
-                .map(|factor| self.multiplied_out(factor).filter(|poly| !poly.is_zero()));
-            let (gain, common) = (gain.collect::<Option<_>>()?, named.common.clone());
-            Some(
-                Cancelled {
-                    shortfall,
-                    gain,
-                    common,
-                }
-                .further(),
-            )
-        };
-        let expanded = expanded().filter(|expanded| expanded.common.len() > named.common.len());
+        .without_common_factors();
+        let expanded = self
+            .cancel_multiplied_out(&named)
+            .filter(|expanded| expanded.common.len() > named.common.len());
         Some(expanded.unwrap_or(named)).filter(|cancelled| !cancelled.common.is_empty())
     }
 }

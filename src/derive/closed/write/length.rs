@@ -1,13 +1,13 @@
 //! What a length adds to a closed form: the output to aim at, the variance, the MSE and the halving length.
 
-use super::Writer;
+use super::FormWriter;
 use crate::{
     algebra::{Fraction, Poly, over, times},
     derive::{
-        closed::{form::ClosedForm, walk::Value},
+        closed::{form::ClosedForm, walk::WireValue},
         write::bit_variance,
     },
-    formula::{Expr, Node, Piece},
+    formula::{Expr, Node},
     input::Result,
 };
 
@@ -21,23 +21,14 @@ pub(super) struct Aim {
     length: Expr,
 }
 
-impl Writer<'_> {
-    /// Nothing for endless streams.
+impl FormWriter<'_> {
+    /// Names the aim T = (N*target - m)/(N - 1), where m is the middle of the range. Nothing for endless streams.
     pub(super) fn aim(&mut self, target: &Expr) -> Result<Option<Aim>> {
-        let Some(length) = self
-            .circuit
-            .objective
-            .length
-            .as_ref()
-            .map(|length| length.expr.clone())
-        else {
+        let Some(length) = &self.circuit.objective.length else {
             return Ok(None);
         };
-        let target = self.define(
-            self.walk.own[0].clone(),
-            vec![Piece::always(target.clone())],
-            0,
-        );
+        let length = length.expr.clone();
+        let target = self.define_as(self.walk.output_names[0].clone(), target.clone(), 0);
         let cycles = Poly::from_expr(&length)?;
         let middle = Poly::number(&self.circuit.encoding.middle());
         let aim = Fraction::new(
@@ -48,12 +39,8 @@ impl Writer<'_> {
             || target.clone(),
             |aim| aim.factored_with(length.as_symbol()),
         );
-        let name = self.letter(
-            "T",
-            "",
-            "the output that has the least MSE at this length",
-            aim,
-        );
+        let meaning = "the output that has the least MSE at this length";
+        let name = self.letter("T", meaning, aim);
         Ok(Some(Aim {
             poly: Poly::from_expr(&name)?,
             name,
@@ -62,41 +49,33 @@ impl Writer<'_> {
         }))
     }
 
-    /// `uncorrected` is the output whose bias a correlator would cancel.
+    /// Adds the variance, the MSE and the halving length. `uncorrected` is the output whose bias a correlator would cancel.
     pub(super) fn add_length(
         &mut self,
         form: &mut ClosedForm,
         aim: Aim,
-        uncorrected: Option<&Value>,
+        uncorrected: Option<&WireValue>,
     ) {
         let Aim { target, length, .. } = aim;
-        let output = self.define(
-            self.walk.own[1].clone(),
-            vec![Piece::always(form.output.clone())],
-            0,
-        );
+        let output = self.define_as(self.walk.output_names[1].clone(), form.output.clone(), 0);
         let uncorrected = uncorrected.map(|value| {
             let formula = self.written(&Poly::from_terms(&value.terms));
-            self.letter("w", "", "the output without correlators", formula)
+            self.letter("w", "the output without correlators", formula)
         });
         let of_bit = |value: &Expr| bit_variance(value, None, self.circuit.encoding);
         let error = |value: &Expr| Expr::signed_sum(vec![value.clone(), target.clone().negated()]);
         let simplest = |formula: Expr| formula.value().map_or(formula, Expr::from);
         let variance = over(&of_bit(&output), length.clone());
-        form.mse = Some(simplest(Expr::sum(vec![
-            error(&output).power(2),
-            variance.clone(),
-        ])));
+        let mse = Expr::sum(vec![error(&output).power(2), variance.clone()]);
+        form.mse = Some(simplest(mse));
         form.variance = Some(simplest(variance));
-        form.halving_length = uncorrected
-            .filter(|before| *before != target)
-            .map(|before| {
-                let excess = Expr::sum(vec![
-                    times(&Expr::integer(2), &of_bit(&target)),
-                    of_bit(&before).negated(),
-                ]);
-                simplest(Node::Quotient(excess, error(&before).power(2)).into())
-            });
+        if let Some(before) = uncorrected.filter(|before| *before != target) {
+            // The MSE is halved once (before - target)^2 + v(before)/N >= 2 v(target)/N, for a bit's variance v.
+            let twice = times(&Expr::integer(2), &of_bit(&target));
+            let excess = Expr::sum(vec![twice, of_bit(&before).negated()]);
+            let halving = Node::Quotient(excess, error(&before).power(2));
+            form.halving_length = Some(simplest(halving.into()));
+        }
         let others = Expr::sum(vec![length.clone(), Expr::integer(-1)]);
         form.parts.pull = over(&times(&others, &form.parts.pull), length);
         form.parts.error = error(&output);

@@ -6,7 +6,7 @@ mod solve;
 
 use super::{
     form::{ClosedForm, Correlation, Definition, Obstacle, needed},
-    walk::{Covariance, Named, Value, Walk, polynomial_bounds},
+    walk::{Covariance, Named, Walk, WireValue, polynomial_bounds},
 };
 use crate::{
     algebra::{self, Poly, Rate, Terms, times},
@@ -16,14 +16,15 @@ use crate::{
     formula::{Condition, Expr, Function, Node, Piece, Rational, Relation, Symbol},
     input::Result,
 };
-use itertools::Itertools;
+use itertools::izip;
 use num_traits::Zero;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Naming `1 - 2*p_e` shortens a form that uses it this often.
 const KEPT_USES: usize = 3;
 
-pub(super) struct Writer<'a> {
+/// The definitions of one closed form, as they are written.
+pub(super) struct FormWriter<'a> {
     circuit: &'a Circuit,
     walk: Walk<'a>,
     rates: BTreeSet<Symbol>,
@@ -44,15 +45,10 @@ fn call(function: Function, arguments: Vec<Expr>) -> Expr {
 
 /// `yes` if `sign` stands in this relation to zero, and otherwise `no`.
 fn by_sign(sign: Expr, relation: Relation, [yes, no]: [Expr; 2]) -> Vec<Piece> {
-    match sign.value() {
+    match sign.value().map(|value| value.cmp(&Rational::zero())) {
         _ if yes == no => vec![Piece::always(yes)],
-        Some(value) => vec![Piece::always(
-            if relation.admits(value.cmp(&Rational::zero())) {
-                yes
-            } else {
-                no
-            },
-        )],
+        Some(order) if relation.admits(order) => vec![Piece::always(yes)],
+        Some(_) => vec![Piece::always(no)],
         None => {
             let when = Condition::new(sign, relation, Expr::integer(0)).without_leading_sign();
             vec![Piece::new(vec![when], yes), Piece::always(no)]
@@ -60,61 +56,86 @@ fn by_sign(sign: Expr, relation: Relation, [yes, no]: [Expr; 2]) -> Vec<Piece> {
     }
 }
 
+/// How often `symbol` occurs in `formula`.
 fn uses(formula: &Expr, symbol: &Symbol) -> usize {
-    usize::from(formula.as_symbol() == Some(symbol))
-        + formula
-            .children()
-            .into_iter()
-            .map(|part| uses(part, symbol))
-            .sum::<usize>()
+    let in_parts = formula
+        .children()
+        .into_iter()
+        .map(|part| uses(part, symbol));
+    usize::from(formula.as_symbol() == Some(symbol)) + in_parts.sum::<usize>()
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(circuit: &'a Circuit, mut walk: Walk<'a>) -> Self {
-        let rates = circuit.rate_symbols();
-        let flips_at = |symbol: &Symbol| {
-            circuit
-                .settings()
-                .any(|rate| rate.role == Role::Flip && rate.expr.symbols().contains(symbol))
-        };
-        let shared = rate_symbol(circuit).ok().filter(flips_at).map(|symbol| {
-            let kept = walk.names.fresh(
-                ["q", "q"],
-                "",
-                "the share of a signal that a faulty gate keeps".into(),
-            );
-            Rate {
-                symbol,
-                kept: Some(kept),
-            }
-        });
+fn symbols_of(terms: &Terms) -> impl Iterator<Item = Symbol> {
+    let factors = terms.iter().flat_map(|(monomial, _)| monomial);
+    factors.map(|(symbol, _)| symbol.clone())
+}
+
+/// The product of two marginals, which is not multiplied out.
+fn written_product(a: &Poly, b: &Poly) -> Expr {
+    match a.constant().or(b.constant()) {
+        Some(_) => (a * b).factors().write(),
+        None if a == b => a.expanded().power(2),
+        None => times(&a.expanded(), &b.expanded()),
+    }
+}
+
+/// The Fréchet bounds of `polynomial_bounds`, written with `min`.
+fn written_bounds(a: &Poly, b: &Poly, encoding: Encoding) -> [Expr; 2] {
+    let [not_a, not_b] = [a, b].map(|poly| &Poly::integer(1) - poly);
+    let least = |pairs: [(&Poly, &Poly); 2]| {
+        call(
+            Function::Min,
+            pairs.map(|(x, y)| written_product(x, y)).into(),
+        )
+    };
+    if encoding == Encoding::Bipolar && (a + a).content().is_integer() && !a.content().is_integer()
+    {
+        // Bipolar marginals are halves, which read better outside.
+        let [a, b, not_a, not_b] = [a, b, &not_a, &not_b].map(|poly| poly + poly);
+        return [[(&a, &not_b), (&not_a, &b)], [(&a, &b), (&not_a, &not_b)]]
+            .map(|pairs| Node::Quotient(least(pairs), Expr::integer(4)).into());
+    }
+    let smaller = call(Function::Min, vec![a.expanded(), b.expanded()]);
+    [
+        Expr::sum(vec![smaller, written_product(a, b).negated()]),
+        least([(a, b), (&not_a, &not_b)]),
+    ]
+}
+
+/// The formulas that a form shows, apart from its definitions.
+fn results(form: &ClosedForm) -> impl Iterator<Item = &Expr> {
+    form.solution_formulas().chain(form.value_formulas())
+}
+
+impl<'a> FormWriter<'a> {
+    pub fn new(circuit: &'a Circuit, walk: Walk<'a>) -> Self {
         let mut writer = Self {
             circuit,
             walk,
-            rates,
-            shared: shared.clone(),
-            definitions: Default::default(),
-            optional: Default::default(),
-            bounds: Default::default(),
-            covariances: Default::default(),
-            correlations: Default::default(),
+            rates: circuit.rate_symbols(),
+            shared: None,
+            definitions: Vec::new(),
+            optional: BTreeMap::new(),
+            bounds: Vec::new(),
+            covariances: BTreeSet::new(),
+            correlations: Vec::new(),
         };
-        if let Some(
-            rate @ Rate {
-                kept: Some(kept), ..
-            },
-        ) = &shared
+        let mut flips = circuit.settings().filter(|rate| rate.role == Role::Flip);
+        if let Ok(symbol) = rate_symbol(circuit)
+            && flips.any(|rate| rate.expr.symbols().contains(&symbol))
         {
-            writer.define(
-                kept.clone(),
-                vec![Piece::always(rate.kept_share())],
-                KEPT_USES - 1,
-            );
+            let meaning = "the share of a signal that a faulty gate keeps";
+            let name = writer.walk.names.fresh(["q", "q"], "", meaning.into());
+            let kept = Some(name.clone());
+            let rate = Rate { symbol, kept };
+            writer.define_as(name, rate.kept_share(), KEPT_USES - 1);
+            writer.shared = Some(rate);
         }
         writer
     }
 
-    /// Returns the name, or the formula itself if that is a number.
+    /// Adds a definition, and returns its name, or the formula itself if that is a number. One formula that ends up
+    /// with no more than `inlined_up_to` uses is written out again by `tidy`.
     fn define(&mut self, name: Symbol, pieces: Vec<Piece>, inlined_up_to: usize) -> Expr {
         if let [only] = &pieces[..] {
             if only.formula.as_symbol() == Some(&name) {
@@ -132,11 +153,17 @@ impl<'a> Writer<'a> {
         name.into()
     }
 
-    /// The same for one formula, under a new name that is one letter.
-    fn letter(&mut self, letter: &str, stem: &str, meaning: &str, formula: Expr) -> Expr {
-        self.name([letter; 2], stem, meaning, vec![Piece::always(formula)], 0)
+    /// [`Self::define`] for one formula.
+    fn define_as(&mut self, name: Symbol, formula: Expr, inlined_up_to: usize) -> Expr {
+        self.define(name, vec![Piece::always(formula)], inlined_up_to)
     }
 
+    /// Defines one formula under a new name that is one letter.
+    fn letter(&mut self, letter: &str, meaning: &str, formula: Expr) -> Expr {
+        self.name([letter; 2], "", meaning, vec![Piece::always(formula)], 0)
+    }
+
+    /// [`Self::define`] under a new name, with the subscript `stem`.
     fn name(
         &mut self,
         letter: [&str; 2],
@@ -166,81 +193,46 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// The shortest form of `poly`, gathered by the shared rate, or else by its rate of the highest degree.
     fn written(&self, poly: &Poly) -> Expr {
         let symbols = poly.symbols();
         let shared = self
             .shared
             .clone()
             .filter(|shared| symbols.contains(&shared.symbol));
-        let own = symbols
+        let highest = symbols
             .into_iter()
             .filter(|symbol| self.rates.contains(symbol))
             .max_by_key(|symbol| poly.degree(symbol));
         let rate = shared.unwrap_or_else(|| Rate {
-            symbol: own.unwrap_or_else(Symbol::ellipsis),
+            symbol: highest.unwrap_or_else(Symbol::ellipsis),
             kept: None,
         });
         self.covariances_last(&poly.shortest(&rate))
     }
 
+    /// With its name in place of each `1 - 2*rate`.
     fn abbreviated(&self, formula: Expr) -> Expr {
         self.shared
             .as_ref()
             .map_or(formula.clone(), |rate| rate.abbreviate(&formula))
     }
 
+    /// The names K+ and K- of the bounds on a covariance, which are defined when they are first needed.
     fn bounds(&mut self, site: Site, marginals: &[Terms; 2]) -> [Expr; 2] {
-        if let Some((.., bounds)) = self
-            .bounds
-            .iter()
-            .rfind(|(known, same, _)| *known == site && same == marginals)
-        {
+        let mut known = self.bounds.iter();
+        if let Some((.., bounds)) = known.rfind(|(at, of, _)| *at == site && of == marginals) {
             return bounds.clone();
         }
         let [a, b] = marginals.each_ref().map(|terms| Poly::from_terms(terms));
-        let product = |a: &Poly, b: &Poly| match a.constant().or(b.constant()) {
-            Some(_) => (a * b).factors().write(),
-            None if a == b => a.expanded().power(2),
-            None => times(&a.expanded(), &b.expanded()),
-        };
-        let complement = |poly: &Poly| &Poly::integer(1) - poly;
-        let general = [
-            Expr::sum(vec![
-                call(Function::Min, vec![a.expanded(), b.expanded()]),
-                product(&a, &b).negated(),
-            ]),
-            call(
-                Function::Min,
-                vec![product(&a, &b), product(&complement(&a), &complement(&b))],
-            ),
-        ];
-        // Bipolar marginals are halves, which read better outside.
-        let [twice_a, twice_b, not_a, not_b] =
-            [&a, &b, &complement(&a), &complement(&b)].map(|poly| poly + poly);
-        let quarter = |least: [Expr; 2]| {
-            Node::Quotient(call(Function::Min, least.to_vec()), Expr::integer(4)).into()
-        };
-        let general = match self.circuit.encoding == Encoding::Bipolar
-            && twice_a.content().is_integer()
-            && !a.content().is_integer()
-        {
-            true => [
-                [product(&twice_a, &not_b), product(&not_a, &twice_b)],
-                [product(&twice_a, &twice_b), product(&not_a, &not_b)],
-            ]
-            .map(quarter),
-            false => general,
-        };
         let letters = [
             (["Kpos", "K^{+}"], "the largest covariance"),
             (["Kneg", "K^{-}"], "the size of the smallest covariance"),
         ];
         let stem = self.walk.stem(site);
-        let mut bounds = general;
-        for ((bound, poly), (letter, meaning)) in bounds
-            .iter_mut()
-            .zip(polynomial_bounds(&a, &b))
-            .zip(letters)
+        let mut bounds = written_bounds(&a, &b, self.circuit.encoding);
+        for (bound, poly, (letter, meaning)) in
+            izip!(&mut bounds, polynomial_bounds(&a, &b), letters)
         {
             let formula = poly.map_or(bound.clone(), |poly| poly.factors().write());
             *bound = self.name(letter, &stem, meaning, vec![Piece::always(formula)], 2);
@@ -249,15 +241,13 @@ impl<'a> Writer<'a> {
         bounds
     }
 
+    /// Defines a covariance as the SCC times the bound on the SCC's side of zero.
     fn covariance(&mut self, covariance: &Covariance) {
         let scc = Poly::from_terms(&covariance.scc).expanded();
         let bounds = self.bounds(covariance.site, &covariance.marginals);
-        let scaled = bounds.map(|bound| {
-            if bound.value().is_some() {
-                times(&bound, &scc)
-            } else {
-                times(&scc, &bound)
-            }
+        let scaled = bounds.map(|bound| match bound.value() {
+            Some(_) => times(&bound, &scc),
+            None => times(&scc, &bound),
         });
         let pieces = by_sign(scc, Relation::AtLeast, scaled);
         self.definitions.push(Definition {
@@ -277,60 +267,49 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Writes what `roots` need of the walk's names.
-    fn named(&mut self, named: &[Named], roots: BTreeSet<Symbol>) -> Result<()> {
-        let mut used = roots;
+    /// Defines those of the walk's names that the symbols in `used` need.
+    fn define_needed(&mut self, named: &[Named], mut used: BTreeSet<Symbol>) -> Result<()> {
         let mut kept = Vec::new();
-        let symbols = |terms: &Terms| {
-            terms
-                .iter()
-                .flat_map(|(monomial, _)| monomial)
-                .map(|(symbol, _)| symbol.clone())
-                .collect_vec()
-        };
-        for one in named.iter().rev() {
-            match one {
+        for entry in named.iter().rev() {
+            match entry {
                 Named::Polynomial(name, terms) if used.contains(name) => {
-                    used.extend(symbols(terms))
+                    used.extend(symbols_of(terms))
                 }
                 Named::Covariance(covariance) if used.contains(&covariance.name) => {
                     self.covariances.insert(covariance.name.clone());
-                    used.extend(covariance.marginals.iter().flat_map(symbols));
+                    used.extend(covariance.marginals.iter().flat_map(symbols_of));
                 }
                 Named::Formula(..) => {}
                 _ => continue,
             }
-            kept.push(one);
+            kept.push(entry);
         }
-        kept.into_iter().rev().try_for_each(|one| {
+        for entry in kept.into_iter().rev() {
             algebra::run(|| {
-                match one {
-                    Named::Polynomial(name, terms) => {
-                        let pieces = vec![Piece::always(self.written(&Poly::from_terms(terms)))];
-                        self.definitions.push(Definition {
-                            name: name.clone(),
-                            pieces,
-                        });
-                    }
-                    Named::Formula(name, formula) => {
-                        self.define(name.clone(), vec![Piece::always(formula.clone())], 1);
-                    }
-                    Named::Covariance(covariance) => self.covariance(covariance),
-                }
+                self.define_named(entry);
                 Ok(())
-            })
-        })
+            })?;
+        }
+        Ok(())
+    }
+
+    fn define_named(&mut self, named: &Named) {
+        match named {
+            Named::Polynomial(name, terms) => {
+                let pieces = vec![Piece::always(self.written(&Poly::from_terms(terms)))];
+                let name = name.clone();
+                self.definitions.push(Definition { name, pieces });
+            }
+            Named::Formula(name, formula) => {
+                self.define_as(name.clone(), formula.clone(), 1);
+            }
+            Named::Covariance(covariance) => self.covariance(covariance),
+        }
     }
 
     /// Drops the definitions that nothing needs, and writes out those that are too little used to deserve a name.
     fn tidy(&self, form: &mut ClosedForm) {
-        let roots = |form: &ClosedForm| {
-            form.solution_formulas()
-                .chain(form.value_formulas())
-                .cloned()
-                .collect_vec()
-        };
-        form.definitions = needed(&self.definitions, &roots(form))
+        form.definitions = needed(&self.definitions, results(form))
             .into_iter()
             .cloned()
             .collect();
@@ -343,12 +322,8 @@ impl<'a> Writer<'a> {
                 .iter()
                 .flat_map(|later| &later.pieces)
                 .flat_map(Piece::formulas);
-            if later
-                .chain(&roots(form))
-                .map(|formula| uses(formula, &name))
-                .sum::<usize>()
-                <= *most
-            {
+            let users = later.chain(results(form));
+            if users.map(|formula| uses(formula, &name)).sum::<usize>() <= *most {
                 form.definitions.remove(index);
                 for formula in form.shown_mut().filter(|formula| uses(formula, &name) > 0) {
                     *formula = formula.with_written_out(&name, &pieces[0].formula);
@@ -357,15 +332,16 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// The closed form. `solved` has the unknown and its correlator, in whose covariance `value` has a slope.
     pub fn write(
         mut self,
-        [target, value]: [&Value; 2],
-        uncorrected: Option<&Value>,
+        [target, value]: [&WireValue; 2],
+        uncorrected: Option<&WireValue>,
         solved: std::result::Result<(Site, &Symbol), Obstacle>,
     ) -> Result<ClosedForm> {
         let named = std::mem::take(&mut self.walk.named);
-        let own = solved.as_ref().ok().and_then(|(site, unknown)| {
-            named.iter().rev().find_map(|one| match one {
+        let driven = solved.as_ref().ok().and_then(|(site, unknown)| {
+            named.iter().rev().find_map(|entry| match entry {
                 Named::Covariance(covariance)
                     if covariance.site == *site && covariance.injected =>
                 {
@@ -374,19 +350,13 @@ impl<'a> Writer<'a> {
                 _ => None,
             })
         });
-        let terms = [&target.terms, &value.terms]
+        let polynomials = [&target.terms, &value.terms]
             .into_iter()
-            .chain(value.slope.iter().flatten());
-        let terms = terms.chain(uncorrected.map(|value| &value.terms)).flatten();
-        let roots = terms
-            .flat_map(|(monomial, _)| monomial)
-            .map(|(symbol, _)| symbol.clone());
-        self.named(
-            &named,
-            roots
-                .chain(own.map(|(covariance, _)| covariance.name.clone()))
-                .collect(),
-        )?;
+            .chain(value.slope.iter().flatten())
+            .chain(uncorrected.map(|value| &value.terms));
+        let mut used: BTreeSet<Symbol> = polynomials.flat_map(symbols_of).collect();
+        used.extend(driven.map(|(covariance, _)| covariance.name.clone()));
+        self.define_needed(&named, used)?;
         algebra::run(|| {
             let poly = Poly::from_terms(&target.terms);
             let target = self.written(&poly);
@@ -394,13 +364,13 @@ impl<'a> Writer<'a> {
             let goal = aim
                 .as_ref()
                 .map_or((&poly, &target), |aim| (&aim.poly, &aim.name));
-            let mut form = match own {
+            let mut form = match driven {
                 Some((covariance, unknown)) => {
                     self.solved(&target, goal, value, covariance, unknown)
                 }
                 None => {
                     let output = self.written(&Poly::from_terms(&value.terms));
-                    ClosedForm::unsolved(self.walk.own.clone(), target, output)
+                    ClosedForm::unsolved(self.walk.output_names.clone(), target, output)
                 }
             };
             if let Some(aim) = aim {

@@ -1,11 +1,11 @@
 //! Solving for the unknown: the covariance that cancels the error, and the SCC that gives it.
 
-use super::{Writer, by_sign, call, cancel::Cancelled};
+use super::{FormWriter, by_sign, call, cancel::Cancelled};
 use crate::{
     algebra::{Factored, Fraction, Poly, Terms, times},
     derive::closed::{
         form::ClosedForm,
-        walk::{Covariance, Value},
+        walk::{Covariance, WireValue},
     },
     formula::{Condition, Expr, Function, Node, Piece, Rational, Relation, Symbol},
 };
@@ -16,7 +16,7 @@ use num_traits::{Signed, Zero};
 const DIRECT_TERMS: usize = 24;
 
 /// The output as u + G*C, where C is the unknown's covariance.
-struct Affine {
+struct AffineOutput {
     output: Expr,
     /// G.
     gain: Expr,
@@ -31,7 +31,7 @@ struct Affine {
 }
 
 /// The pair that the unknown acts on.
-struct Pair {
+struct DrivenPair {
     stem: String,
     /// The largest covariance, and the size of the smallest.
     bounds: [Expr; 2],
@@ -43,29 +43,31 @@ struct Pair {
 }
 
 /// The unknown's value, and the condition for a real SCC.
-type Solution = (Vec<Piece>, Condition);
+type WrittenSolution = (Vec<Piece>, Condition);
 
-fn size(formula: Expr) -> Expr {
+/// The absolute value. A number is left as it is, without its minus sign.
+fn absolute(formula: Expr) -> Expr {
     match formula.node() {
-        Node::Negative(inner) => size(inner.clone()),
+        Node::Negative(inner) => absolute(inner.clone()),
         _ if formula.value().is_some() => formula,
         _ => call(Function::Abs, vec![formula]),
     }
 }
 
-fn quotient(above: &Expr, below: &Expr) -> Expr {
-    match (above.node(), below.node(), below.value()) {
-        (.., Some(value)) if !value.is_zero() => above.value().map_or_else(
-            || times(&value.recip().into(), above),
+/// A quotient with its minus signs in front, or a product if the denominator is a number.
+fn quotient(numerator: &Expr, denominator: &Expr) -> Expr {
+    match (numerator.node(), denominator.node(), denominator.value()) {
+        (.., Some(value)) if !value.is_zero() => numerator.value().map_or_else(
+            || times(&value.recip().into(), numerator),
             |top| (top / &value).into(),
         ),
-        (Node::Negative(inner), ..) => quotient(inner, below).negated(),
-        (_, Node::Negative(inner), _) => quotient(above, inner).negated(),
-        _ => Node::Quotient(above.clone(), below.clone()).into(),
+        (Node::Negative(inner), ..) => quotient(inner, denominator).negated(),
+        (_, Node::Negative(inner), _) => quotient(numerator, inner).negated(),
+        _ => Node::Quotient(numerator.clone(), denominator.clone()).into(),
     }
 }
 
-impl Pair {
+impl DrivenPair {
     /// The unknown's value at which the pair has this SCC.
     fn unknown_at(&self, scc: Expr) -> Expr {
         quotient(
@@ -74,21 +76,18 @@ impl Pair {
         )
     }
 
-    /// The unknown's value for the SCC `above/below`, and for an SCC of 0 where `zero` is 0.
-    fn unknown_for(&self, [above, below]: [&Expr; 2], zero: Option<&Expr>) -> Vec<Piece> {
-        let usual = self.unknown_at(quotient(above, below));
-        match zero {
-            Some(zero) => by_sign(
-                zero.clone(),
-                Relation::Equal,
-                [self.unknown_at(Expr::integer(0)), usual],
-            ),
-            None => vec![Piece::always(usual)],
-        }
+    /// The unknown's value for the SCC `numerator/denominator`, and for an SCC of 0 where `zero` is 0.
+    fn unknown_for(&self, [numerator, denominator]: [&Expr; 2], zero: Option<&Expr>) -> Vec<Piece> {
+        let usual = self.unknown_at(quotient(numerator, denominator));
+        let Some(zero) = zero else {
+            return vec![Piece::always(usual)];
+        };
+        let at_zero = self.unknown_at(Expr::integer(0));
+        by_sign(zero.clone(), Relation::Equal, [at_zero, usual])
     }
 }
 
-impl Writer<'_> {
+impl FormWriter<'_> {
     /// The output and D written out, if that is no longer than `room`.
     fn direct(
         &self,
@@ -108,42 +107,31 @@ impl Writer<'_> {
     }
 
     /// Names u, G and B. `goal` is the output to be reached, as a polynomial and as it is written.
-    fn affine(&mut self, goal: (&Poly, &Expr), value: &Value, covariance: &Symbol) -> Affine {
-        let factors = value
-            .slope
-            .iter()
-            .flatten()
-            .map(|terms| Poly::from_terms(terms))
-            .collect_vec();
+    fn affine(
+        &mut self,
+        goal: (&Poly, &Expr),
+        value: &WireValue,
+        covariance: &Symbol,
+    ) -> AffineOutput {
+        let slope = value.slope.iter().flatten();
+        let factors = slope.map(|terms| Poly::from_terms(terms)).collect_vec();
         let baseline = Poly::from_terms(&value.terms);
         let written = self.written(&baseline);
         let product = self.abbreviated(Factored::product(&factors).write());
         let room = written.leaves() + product.leaves() + goal.1.leaves().min(3) + 11;
         let direct = self.direct([goal.0, &baseline], &factors, covariance, room);
         let name = value.name.clone().unwrap_or_else(Symbol::ellipsis);
-        let u = self.define(name, vec![Piece::always(written)], 0);
+        let u = self.define_as(name, written, 0);
         let has_slope = factors.iter().all(|factor| self.walk.never_zero(factor));
-        let inlined = if has_slope && product.leaves() <= 2 {
-            usize::MAX
-        } else {
-            0
-        };
+        let is_inlined = has_slope && product.leaves() <= 2;
+        let inlined_up_to = if is_inlined { usize::MAX } else { 0 };
         let meaning = "the output's slope in the covariance";
-        let gain = self.name(
-            ["G", "G"],
-            "",
-            meaning,
-            vec![Piece::always(product)],
-            inlined,
-        );
+        let pieces = vec![Piece::always(product)];
+        let gain = self.name(["G", "G"], "", meaning, pieces, inlined_up_to);
         let correction = times(&gain, &covariance.clone().into());
         let named_goal = match goal.1.leaves() {
             ..=3 => goal.1.clone(),
-            _ => self.define(
-                self.walk.own[0].clone(),
-                vec![Piece::always(goal.1.clone())],
-                0,
-            ),
+            _ => self.define_as(self.walk.output_names[0].clone(), goal.1.clone(), 0),
         };
         let shortfall = Expr::signed_sum(vec![named_goal, u.clone().negated()]);
         let (output, needed, bias) = match direct {
@@ -158,8 +146,8 @@ impl Writer<'_> {
             None => "the error at an SCC of 0",
             Some(_) => "the distance from T at an SCC of 0",
         };
-        let bias = self.letter("B", "", meaning, bias);
-        let mut affine = Affine {
+        let bias = self.letter("B", meaning, bias);
+        let mut affine = AffineOutput {
             output,
             gain,
             correction,
@@ -175,61 +163,31 @@ impl Writer<'_> {
 
     /// Puts the cancelled quotient in place of the whole one. Where the common factor vanishes there is no error, and
     /// the unknown has no effect, so a covariance of 0 will do.
-    fn use_cancelled(
-        &mut self,
-        affine: &mut Affine,
-        Cancelled {
-            shortfall,
-            gain,
-            common,
-        }: Cancelled,
-    ) {
-        let doubtful = common
-            .into_iter()
-            .filter(|factor| !self.walk.never_zero(factor))
-            .collect_vec();
+    fn use_cancelled(&mut self, affine: &mut AffineOutput, cancelled: Cancelled) {
+        let (shortfall, gain, mut doubtful) =
+            (cancelled.shortfall, cancelled.gain, cancelled.common);
+        doubtful.retain(|factor| !self.walk.never_zero(factor));
         let doubtful = self.abbreviated(Factored::product(&doubtful).write());
-        let unless_zero = |formula| {
-            by_sign(
-                doubtful.clone(),
-                Relation::Equal,
-                [Expr::integer(0), formula],
-            )
-        };
+        let unless_zero = |formula| by_sign(doubtful, Relation::Equal, [Expr::integer(0), formula]);
         let slope = self.abbreviated(Factored::product(&gain).write());
         if gain.iter().all(|factor| self.walk.never_zero(factor)) {
-            let factored = self.abbreviated(Factored::quotient(
-                shortfall.factors(),
-                Factored::product(&gain),
-            ));
+            let factored = Factored::quotient(shortfall.factors(), Factored::product(&gain));
+            let factored = self.abbreviated(factored);
             let gathered = quotient(&self.written(&shortfall), &slope);
-            let needed = if shortfall.term_count() <= DIRECT_TERMS {
-                factored
-            } else {
-                gathered
-            };
-            affine.needed = Some(unless_zero(needed));
+            let is_short = shortfall.term_count() <= DIRECT_TERMS;
+            affine.needed = Some(unless_zero(if is_short { factored } else { gathered }));
         } else {
             let bias = unless_zero(self.written(&-&shortfall));
-            let bias = self.name(
-                ["E", "E"],
-                "",
-                "the error at an SCC of 0, without the factor that the slope has too",
-                bias,
-                0,
-            );
-            let gain = self.letter(
-                "H",
-                "",
-                "the output's slope in the covariance, without that factor",
-                slope,
-            );
+            let meaning = "the error at an SCC of 0, without the factor that the slope has too";
+            let bias = self.name(["E", "E"], "", meaning, bias, 0);
+            let meaning = "the output's slope in the covariance, without that factor";
+            let gain = self.letter("H", meaning, slope);
             (affine.needed, affine.cancelled) = (None, Some([bias, gain]));
         }
     }
 
     /// The form D/K.
-    fn by_covariance(&mut self, needed: Vec<Piece>, pair: &Pair) -> Solution {
+    fn by_covariance(&mut self, needed: Vec<Piece>, pair: &DrivenPair) -> WrittenSolution {
         let meaning = match self.circuit.objective.length {
             None => "the covariance that cancels the error",
             Some(_) => "the best covariance",
@@ -239,41 +197,40 @@ impl Writer<'_> {
         let meaning = "the most covariance that there can be with that sign";
         let bound = self.name(["K", "K"], &pair.stem, meaning, pieces, 0);
         let solution = pair.unknown_for([&needed, &bound], pair.may_be_constant.then_some(&needed));
-        (
-            solution,
-            Condition::new(size(needed), Relation::AtMost, bound),
-        )
+        let is_real = Condition::new(absolute(needed), Relation::AtMost, bound);
+        (solution, is_real)
     }
 
     /// The form -B/(G K), which never divides by zero, and so serves where the slope may vanish.
-    fn by_bias(&mut self, [bias, gain]: [&Expr; 2], pair: &Pair, letter: &str) -> Solution {
-        let pieces = by_sign(
-            times(bias, gain).negated(),
-            Relation::AtLeast,
-            pair.bounds.clone(),
-        );
+    fn by_bias(
+        &mut self,
+        [bias, gain]: [&Expr; 2],
+        pair: &DrivenPair,
+        letter: &str,
+    ) -> WrittenSolution {
+        let sign = times(bias, gain).negated();
+        let pieces = by_sign(sign, Relation::AtLeast, pair.bounds.clone());
         let meaning = "the most covariance that there can be with the sign needed";
         let bound = self.name([letter; 2], &pair.stem, meaning, pieces, 1);
         let solution =
             pair.unknown_for([&bias.clone().negated(), &times(gain, &bound)], Some(bias));
-        let reach = times(&size(gain.clone()), &bound);
-        (
-            solution,
-            Condition::new(size(bias.clone()), Relation::AtMost, reach),
-        )
+        let reach = times(&absolute(gain.clone()), &bound);
+        let is_real = Condition::new(absolute(bias.clone()), Relation::AtMost, reach);
+        (solution, is_real)
     }
 
+    /// The form with its solution: the shortest one for people, and for programs the one that never divides by zero.
     pub(super) fn solved(
         &mut self,
         target: &Expr,
         goal: (&Poly, &Expr),
-        value: &Value,
+        value: &WireValue,
         covariance: &Covariance,
         unknown: &Symbol,
     ) -> ClosedForm {
         let scc = Poly::from_terms(&covariance.scc);
         let is_interior = |terms: &Terms| self.walk.is_interior(&Poly::from_terms(terms));
-        let pair = Pair {
+        let pair = DrivenPair {
             may_be_constant: !covariance.marginals.iter().all(is_interior),
             bounds: self.bounds(covariance.site, &covariance.marginals),
             stem: self.walk.stem(covariance.site),
@@ -281,16 +238,19 @@ impl Writer<'_> {
             scale: scc.derivative(unknown).expanded(),
         };
         let affine = self.affine(goal, value, &covariance.name);
-        let short = affine
-            .needed
-            .clone()
-            .map(|needed| self.by_covariance(needed, &pair));
-        let short =
-            short.or_else(|| Some(self.by_bias(affine.cancelled.as_ref()?.each_ref(), &pair, "K")));
+        let short = match (affine.needed, &affine.cancelled) {
+            (Some(needed), _) => Some(self.by_covariance(needed, &pair)),
+            (None, Some(cancelled)) => Some(self.by_bias(cancelled.each_ref(), &pair, "K")),
+            (None, None) => None,
+        };
         let letter = if short.is_some() { "L" } else { "K" };
         let (mut safe, is_real) = self.by_bias([&affine.bias, &affine.gain], &pair, letter);
         let (solution, valid) = short.unwrap_or_else(|| (safe.clone(), is_real.clone()));
-        let mut form = ClosedForm::unsolved(self.walk.own.clone(), target.clone(), affine.output);
+        let mut form = ClosedForm::unsolved(
+            self.walk.output_names.clone(),
+            target.clone(),
+            affine.output,
+        );
         form.solution = solution;
         form.valid_when = match valid.difference().value() {
             Some(excess) if excess.is_positive() => vec![Condition::never()],

@@ -5,7 +5,7 @@
 
 use super::{
     class::{Event, SizeClass},
-    powers::{Powers, Progression, ring},
+    powers::{Powers, ring},
 };
 use crate::{
     algebra::{Fraction, Poly},
@@ -22,7 +22,7 @@ use itertools::Itertools;
 const EQUATIONS: usize = 2;
 
 /// A part of the symbols' ranges, on which no formula divides by zero.
-pub(crate) struct Case {
+pub(crate) struct SizeCase {
     /// Its equations, and then what must not be zero.
     pub when: Vec<Condition>,
     /// Their progression starts at the least size.
@@ -35,8 +35,8 @@ pub(crate) struct Case {
 }
 
 /// The special cases first.
-pub(crate) struct Cases {
-    pub all: Vec<Case>,
+pub(crate) struct SizeCases {
+    pub all: Vec<SizeCase>,
     /// Whether each singularity has a case.
     pub is_complete: bool,
 }
@@ -47,23 +47,37 @@ fn standing(class: &SizeClass<'_>) -> Result<Region> {
     let mut region = assumptions(circuit)?;
     let rates = circuit
         .settings()
-        .filter(|own| own.role == Role::Flip && own.number.is_none());
+        .filter(|rate| rate.role == Role::Flip && rate.number.is_none());
     for rate in rates.filter(|_| circuit.has_loop(&circuit.outputs)) {
         region.assume(value_of(rate)?, true);
     }
     Ok(region)
 }
 
-struct Search<'a> {
+/// A branch's constraints and values, in the symbols of a progression that starts `steps` later.
+fn rebased(
+    leaf: &Leaf<Vec<Fraction>>,
+    powers: &Powers,
+    steps: i64,
+) -> Option<(Vec<Poly>, Vec<Fraction>)> {
+    let values = leaf.value.iter().map(|value| powers.rebased(value, steps));
+    let values = values.collect::<Option<_>>()?;
+    let constraints = leaf.region.constraints.iter();
+    let constraints =
+        constraints.map(|poly| Some(powers.rebased(&poly.clone().into(), steps)?.sign_poly()));
+    Some((constraints.collect::<Option<_>>()?, values))
+}
+
+struct CaseSearch<'a> {
     class: &'a SizeClass<'a>,
     events: &'a [Event],
     options: &'a Options,
     /// The equations of each case so far.
     seen: Vec<Vec<Poly>>,
-    found: Cases,
+    found: SizeCases,
 }
 
-impl Search<'_> {
+impl CaseSearch<'_> {
     /// Whether the formulas are the engine's at the size that is `steps` from the first of the class.
     fn holds_at(
         &self,
@@ -72,37 +86,27 @@ impl Search<'_> {
         powers: &Powers,
         region: &Region,
     ) -> Result<bool> {
-        let Progression {
-            parameter,
-            origin,
-            modulus,
-        } = &self.class.sizes;
-        let size = Some(origin + steps * modulus).filter(|size| *size >= 1);
-        let Some(circuit) = size.and_then(|size| self.class.circuit.at_size(parameter, size).ok())
-        else {
+        let (sizes, first) = (&self.class.sizes, &self.class.circuit);
+        let size = Some(sizes.origin + steps * sizes.modulus).filter(|size| *size >= 1);
+        let Some(circuit) = size.and_then(|size| first.at_size(&sizes.parameter, size).ok()) else {
             return Ok(false);
         };
-        if circuit.outputs.len() != self.class.circuit.outputs.len() {
+        if circuit.outputs.len() != first.outputs.len() {
             return Ok(false);
         }
         for leaf in leaves {
             let checks = explore(region, |path| {
                 for constraint in &leaf.region.constraints {
                     match powers.at(&constraint.clone().into(), steps) {
-                        Some(own) if path.decide(&own.sign_poly()) => {}
-                        own => return Ok(own.is_some()),
+                        Some(value) if path.decide(&value.sign_poly()) => {}
+                        value => return Ok(value.is_some()),
                     }
                 }
-                let own = self
-                    .events
-                    .iter()
-                    .map(|event| event.at_one_size(&circuit, self.options, path).map(Some));
-                Ok(own.collect::<Result<Vec<_>>>()?
-                    == leaf
-                        .value
-                        .iter()
-                        .map(|value| powers.at(value, steps))
-                        .collect_vec())
+                let events = self.events.iter();
+                let known = events.map(|event| event.at_one_size(&circuit, self.options, path));
+                let known: Vec<_> = known.map_ok(Some).try_collect()?;
+                let values = leaf.value.iter().map(|value| powers.at(value, steps));
+                Ok(known == values.collect_vec())
             })?;
             if !checks
                 .iter()
@@ -115,7 +119,7 @@ impl Search<'_> {
     }
 
     /// The formulas on a region, from the least size at which they hold.
-    fn case(&self, region: &Region) -> Result<Case> {
+    fn case(&self, region: &Region) -> Result<SizeCase> {
         let mut powers = Powers::new(self.class.sizes.clone(), region);
         let leaves = explore(region, |path| {
             self.events
@@ -127,30 +131,12 @@ impl Search<'_> {
         while self.holds_at(steps - 1, &leaves, &powers, region)? {
             steps -= 1;
         }
-        let unconfirmed = || {
-            Error::input(format!(
-                "the formula could not be confirmed at the size {}",
-                self.class.sizes.origin
-            ))
+        let rebased = leaves.iter().map(|leaf| rebased(leaf, &powers, steps));
+        let Some(rebased) = rebased.collect::<Option<Vec<_>>>().filter(|_| steps <= 0) else {
+            let size = self.class.sizes.origin;
+            let message = format!("the formula could not be confirmed at the size {size}");
+            return Err(Error::input(message));
         };
-        let rebased = |leaf: &Leaf<Vec<Fraction>>| {
-            let constraints = leaf
-                .region
-                .constraints
-                .iter()
-                .map(|own| Some(powers.rebased(&own.clone().into(), steps)?.sign_poly()));
-            let value = leaf
-                .value
-                .iter()
-                .map(|own| powers.rebased(own, steps))
-                .collect::<Option<Vec<_>>>()?;
-            Some((constraints.collect::<Option<Vec<_>>>()?, value)).filter(|_| steps <= 0)
-        };
-        let rebased: Vec<_> = leaves
-            .iter()
-            .map(rebased)
-            .collect::<Option<_>>()
-            .ok_or_else(unconfirmed)?;
         powers.sizes.origin += steps * powers.sizes.modulus;
         let mut region = region.clone();
         powers.bound(&mut region);
@@ -158,16 +144,12 @@ impl Search<'_> {
         let mut leaves = Vec::new();
         for (constraints, value) in rebased {
             let parts = explore(&region, |path| {
-                Ok(constraints.iter().all(|own| path.decide(own)))
+                Ok(constraints.iter().all(|poly| path.decide(poly)))
             })?;
-            leaves.extend(
-                parts
-                    .iter()
-                    .filter(|part| part.value)
-                    .map(|part| part.with(value.clone())),
-            );
+            let inside = parts.iter().filter(|part| part.value);
+            leaves.extend(inside.map(|part| part.with(value.clone())));
         }
-        Ok(Case {
+        Ok(SizeCase {
             when: Vec::new(),
             leaves: merge(&region, leaves, PartialEq::eq),
             powers,
@@ -179,13 +161,10 @@ impl Search<'_> {
     /// Adds the case of a region, after those of its singularities.
     fn add(&mut self, region: &Region, equations: &[Poly]) -> Result<()> {
         let mut case = self.case(region)?;
-        case.when.extend(
-            equations
-                .iter()
-                .map(|own| compared_with_zero(own, Relation::Equal)),
-        );
+        let vanishes = |poly: &Poly| compared_with_zero(poly, Relation::Equal);
+        case.when.extend(equations.iter().map(vanishes));
         let singularities = case.singularities();
-        let differs = |own: &Poly| compared_with_zero(own, Relation::Unequal);
+        let differs = |poly: &Poly| compared_with_zero(poly, Relation::Unequal);
         for factor in singularities.clone() {
             let unknowns = self.class.circuit.unknowns();
             let symbols = factor
@@ -197,17 +176,11 @@ impl Search<'_> {
                 { symbols }.find_map(|symbol| Some((factor.solved_for(&symbol)?.0, symbol)));
             let Some((value, symbol)) = solved.filter(|_| equations.len() < EQUATIONS) else {
                 let mut special = case.by_continuity(&factor);
-                let others = singularities
-                    .iter()
-                    .filter(|own| **own != factor)
-                    .map(differs);
-                special.iter_mut().for_each(|special| {
-                    special.when.extend(
-                        [compared_with_zero(&factor, Relation::Equal)]
-                            .into_iter()
-                            .chain(others.clone()),
-                    )
-                });
+                if let Some(special) = &mut special {
+                    let others = singularities.iter().filter(|other| **other != factor);
+                    special.when.push(vanishes(&factor));
+                    special.when.extend(others.map(differs));
+                }
                 self.found.is_complete &= special.is_some() && singularities.len() == 1;
                 self.found.all.extend(special);
                 continue;
@@ -217,7 +190,7 @@ impl Search<'_> {
             let equations = [equations, &[factor]].concat();
             let is_same = |known: &Vec<Poly>| {
                 known.len() == equations.len()
-                    && known.iter().all(|own| special.reduce(own).is_zero())
+                    && known.iter().all(|poly| special.reduce(poly).is_zero())
             };
             if !self.seen.iter().any(is_same) {
                 self.seen.push(equations.clone());
@@ -230,7 +203,7 @@ impl Search<'_> {
     }
 }
 
-impl Case {
+impl SizeCase {
     /// The case in which `factor` is zero, by l'Hôpital's rule: the true value is continuous there.
     fn by_continuity(&self, factor: &Poly) -> Option<Self> {
         let variable = factor.symbols().pop_last()?;
@@ -238,10 +211,11 @@ impl Case {
             if !self.powers.is_multiple(&value.denominator(), factor) {
                 return Some(value.clone());
             }
-            let [above, below] = [value.numerator(), value.denominator()]
-                .map(|own| self.powers.derivative(&own, &variable));
-            let below = below.filter(|own| !self.powers.is_multiple(&own.numerator(), factor))?;
-            ring().divide(&above?, &below)
+            let [numerator, denominator] = [value.numerator(), value.denominator()]
+                .map(|poly| self.powers.derivative(&poly, &variable));
+            let denominator =
+                denominator.filter(|poly| !self.powers.is_multiple(&poly.numerator(), factor))?;
+            ring().divide(&numerator?, &denominator)
         };
         let leaf = |leaf: &Leaf<Vec<Fraction>>| {
             Some(leaf.with(leaf.value.iter().map(limit).collect::<Option<_>>()?))
@@ -260,8 +234,8 @@ impl Case {
     fn singularities(&self) -> Vec<Poly> {
         let mut all = Vec::new();
         for value in self.leaves.iter().flat_map(|leaf| &leaf.value) {
-            let below = Fraction::from(value.denominator());
-            let at = |steps| Some(self.powers.at(&below, steps)?.numerator());
+            let denominator = Fraction::from(value.denominator());
+            let at = |steps| Some(self.powers.at(&denominator, steps)?.numerator());
             let common = (0..3)
                 .filter_map(at)
                 .reduce(|a, b| a.gcd(&b))
@@ -276,13 +250,13 @@ impl Case {
     }
 }
 
-impl Cases {
+impl SizeCases {
     pub fn of(class: &SizeClass<'_>, events: &[Event], options: &Options) -> Result<Self> {
         let found = Self {
             all: Vec::new(),
             is_complete: true,
         };
-        let mut search = Search {
+        let mut search = CaseSearch {
             class,
             events,
             options,

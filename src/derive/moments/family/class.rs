@@ -2,7 +2,7 @@
 
 use super::{
     counter::{Ladder, Stretch},
-    levels::Levels,
+    levels::CounterLevels,
     powers::{Powers, Progression, ring},
     recurrence::Unsolved,
     stages::Stages,
@@ -38,11 +38,11 @@ pub(crate) struct Event {
 }
 
 /// How an event's probability depends on the size.
-enum Form {
+enum SizeDependence {
     /// Not at all.
     Constant(Program),
     Stages(Box<Stages>),
-    Counter(WireId, Levels, Program),
+    Counter(WireId, CounterLevels, Program),
 }
 
 /// What a class lacks to have a formula.
@@ -58,7 +58,7 @@ pub(crate) struct SizeClass<'a> {
     /// At the first of those sizes.
     pub circuit: Circuit,
     options: &'a Options,
-    forms: RefCell<Vec<(Event, Rc<Form>)>>,
+    forms: RefCell<Vec<(Event, Rc<SizeDependence>)>>,
     need: Cell<Option<Need>>,
 }
 
@@ -82,13 +82,8 @@ impl Event {
 
     /// The circuit with a wire for it.
     fn probed(&self, circuit: &Circuit) -> (Circuit, WireId) {
-        circuit.with_probe(
-            &self
-                .outputs
-                .iter()
-                .map(|output| (circuit.outputs[*output], true))
-                .collect_vec(),
-        )
+        let wires = self.outputs.iter().map(|output| circuit.outputs[*output]);
+        circuit.with_probe(&wires.map(|wire| (wire, true)).collect_vec())
     }
 
     /// Its probability in a circuit of one size, as the engine gives it.
@@ -112,10 +107,8 @@ pub(crate) fn out_of_reach(mut error: Error, circuit: &Circuit, parameter: &Symb
         return error;
     }
     error.message = format!("no formula for every `{parameter}`: {}", error.message);
-    error.help("take one size at a time").hint(Hint::OneSize(
-        parameter.to_string(),
-        circuit.size(parameter),
-    ))
+    let hint = Hint::OneSize(parameter.to_string(), circuit.size(parameter));
+    error.help("take one size at a time").hint(hint)
 }
 
 impl<'a> SizeClass<'a> {
@@ -136,13 +129,11 @@ impl<'a> SizeClass<'a> {
                 .place
                 .error("a power with a symbolic exponent is not averaged"));
         }
-        let levels = Levels::of(circuit, parameter, &circuit.outputs)?;
-        let (mut modulus, mut least) = (
-            levels.modulus(),
-            levels
-                .least_size()
-                .max(circuit.least_size_to_cut(parameter)?),
-        );
+        let levels = CounterLevels::of(circuit, parameter, &circuit.outputs)?;
+        let mut modulus = levels.modulus();
+        let mut least = levels
+            .least_size()
+            .max(circuit.least_size_to_cut(parameter)?);
         'again: loop {
             limits::SIZE_CLASSES.check(modulus as usize)?;
             limits::FIRST_REGULAR_SIZE.check(least as usize)?;
@@ -153,25 +144,21 @@ impl<'a> SizeClass<'a> {
                 return Err(error.clone());
             }
             let mut found = Vec::new();
-            for own in built {
+            for first in built {
                 let sizes = Progression {
                     parameter: parameter.clone(),
-                    origin: own.size(parameter),
+                    origin: first.size(parameter),
                     modulus,
                 };
-                if own
-                    .at_size(parameter, sizes.origin + modulus)?
-                    .outputs
-                    .len()
-                    != own.outputs.len()
-                {
+                let next = first.at_size(parameter, sizes.origin + modulus)?;
+                if next.outputs.len() != first.outputs.len() {
                     return Err(Error::input(
                         "the number of outputs grows with it, so name the ones that are meant",
                     ));
                 }
                 let class = Self {
                     sizes,
-                    circuit: own,
+                    circuit: first,
                     options,
                     forms: RefCell::default(),
                     need: Cell::default(),
@@ -191,38 +178,38 @@ impl<'a> SizeClass<'a> {
         }
     }
 
+    /// Records what the class needs, so that `each` starts again. The error only ends the job.
     fn lacks(&self, need: Need) -> Error {
         self.need.set(Some(need));
         Error::input("these sizes have no single formula")
     }
 
-    fn form(&self, event: &Event) -> Result<Rc<Form>> {
-        if let Some((_, form)) = self.forms.borrow().iter().find(|(own, _)| own == event) {
+    /// How the probability of `event` depends on the size, which is worked out once.
+    fn form(&self, event: &Event) -> Result<Rc<SizeDependence>> {
+        if let Some((_, form)) = self.forms.borrow().iter().find(|(known, _)| known == event) {
             return Ok(form.clone());
         }
         let (probed, wire) = event.probed(&self.circuit);
         let scenario = event.version.scenario(&probed);
         let mut compiler = Compiler::new(&probed, self.options);
-        let levels = Levels::of(&probed, &self.sizes.parameter, &[wire])?;
+        let levels = CounterLevels::of(&probed, &self.sizes.parameter, &[wire])?;
         let form = match (probed.cut(&self.sizes.parameter, wire)?, levels.counter) {
-            (Some(cut), _) => Form::Stages(
+            (Some(cut), _) => SizeDependence::Stages(
                 Stages::new(cut, |circuit| event.version.scenario(circuit), self.options)?.into(),
             ),
-            (None, None) => Form::Constant(compiler.marginal(wire, &scenario)),
+            (None, None) => SizeDependence::Constant(compiler.marginal(wire, &scenario)),
             (None, Some(counter)) => {
-                let sites = probed
-                    .correlated_gates(&[wire])
-                    .into_iter()
-                    .filter(|site| scenario.sites.contains(site));
-                if let Some(scc) = sites
-                    .filter(|site| probed.has_memory(&[*site]))
-                    .find_map(|site| probed.gate(site)?.correlator.as_ref())
-                {
-                    return Err(scc
-                        .place
-                        .error("a correlator at a gate stands behind a memory"));
+                for site in probed.correlated_gates(&[wire]) {
+                    if scenario.sites.contains(&site)
+                        && probed.has_memory(&[site])
+                        && let Some(scc) =
+                            probed.gate(site).and_then(|gate| gate.correlator.as_ref())
+                    {
+                        let message = "a correlator at a gate stands behind a memory";
+                        return Err(scc.place.error(message));
+                    }
                 }
-                Form::Counter(counter, levels, compiler.states(wire, &scenario)?)
+                SizeDependence::Counter(counter, levels, compiler.states(wire, &scenario)?)
             }
         };
         let form = Rc::new(form);
@@ -235,14 +222,14 @@ impl<'a> SizeClass<'a> {
         let given = given_fractions(&self.circuit, path.region.clone());
         let mut decide = |value: &Fraction| Ok(path.decide(&value.sign_poly()));
         let value = match &*self.form(event)? {
-            Form::Constant(program) => program.run(&ring(), &given, &mut decide, &mut Default::default())?,
-            Form::Stages(stages) => stages.probability(powers, path)?.map_err(|unsolved| match unsolved {
+            SizeDependence::Constant(program) => program.run(&ring(), &given, &mut decide, &mut Default::default())?,
+            SizeDependence::Stages(stages) => stages.probability(powers, path)?.map_err(|unsolved| match unsolved {
                 Unsolved::Period(times) => self.lacks(Need::Period(times)),
                 Unsolved::LateStart => self.lacks(Need::LargerOrigin),
                 Unsolved::RepeatedRoots => Error::input("the stage's transfer matrix has a repeated eigenvalue that is no rational function"),
                 Unsolved::Unproved => Error::input("the induction over the stages did not go through"),
             })?,
-            Form::Counter(counter, levels, program) => {
+            SizeDependence::Counter(counter, levels, program) => {
                 let diagram = program.diagram(&ring(), &given, &mut decide)?;
                 let diagram = diagram.ok_or_else(|| Error::input("the counter has no chain"))?;
                 let (ladder, span) = (Ladder::new(diagram, &self.circuit, *counter)?, self.circuit.span(*counter));
@@ -260,21 +247,13 @@ impl<'a> SizeClass<'a> {
     /// The programs of an output at the first size, which say how its moments combine.
     pub fn programs(&self, output: usize) -> Result<Programs> {
         let (circuit, wire) = (&self.circuit, self.circuit.outputs[output]);
-        if let Some(length) = circuit
-            .objective
-            .length
-            .as_ref()
-            .filter(|_| circuit.objective.is_hypergeometric() || circuit.has_memory(&[wire]))
+        if let Some(length) = &circuit.objective.length
+            && (circuit.objective.is_hypergeometric() || circuit.has_memory(&[wire]))
         {
-            return Err(length
-                .place
-                .error("the variance is known only where the cycles are independent"));
+            let message = "the variance is known only where the cycles are independent";
+            return Err(length.place.error(message));
         }
-        Programs::new(
-            &mut Compiler::new(circuit, self.options),
-            wire,
-            &Scenario::corrected(circuit),
-        )
+        Programs::corrected(circuit, self.options, wire)
     }
 
     /// An output's moments, from its probability without faults and with them.
@@ -286,7 +265,8 @@ impl<'a> SizeClass<'a> {
         path: &mut Path,
     ) -> Result<Moments<Fraction>> {
         let circuit = &self.circuit;
-        let [mut target, value] = probabilities.map(|own| circuit.encoding.value(&ring(), own));
+        let [mut target, value] =
+            probabilities.map(|probability| circuit.encoding.value(&ring(), probability));
         if circuit.target(circuit.outputs[output]).is_some() {
             let given = SymbolicRun::new(circuit, &programs.target).on(path)?;
             target = path
@@ -294,17 +274,8 @@ impl<'a> SizeClass<'a> {
                 .reduce_fraction(&given)
                 .ok_or_else(|| Error::input("the target divides by zero"))?;
         }
-        let length = circuit
-            .objective
-            .length
-            .as_ref()
-            .map(value_of)
-            .transpose()?;
-        Ok(programs.combine(
-            circuit,
-            &ring(),
-            [target, value],
-            [None, length.map(Fraction::from)],
-        ))
+        let length = circuit.objective.length.as_ref().map(value_of);
+        let length = length.transpose()?.map(Fraction::from);
+        Ok(programs.combine(circuit, &ring(), [target, value], [None, length]))
     }
 }

@@ -5,7 +5,7 @@
 //! one unknown for each phase of each stretch and of each level between them, and the balance equations fix those.
 
 use super::{
-    levels::{Levels, whole},
+    levels::{CounterLevels, saturating_integer},
     powers::{Powers, raised, ring},
     recurrence::variable,
 };
@@ -54,14 +54,16 @@ impl Stretch {
     }
 
     /// The counter's levels from the lowest on. Nothing if the first size leaves a stretch too short.
-    pub fn all(levels: &Levels, [low, high]: [i64; 2], powers: &Powers) -> Option<Vec<Self>> {
+    pub fn all(
+        levels: &CounterLevels,
+        [low, high]: [i64; 2],
+        powers: &Powers,
+    ) -> Option<Vec<Self>> {
         let sizes = &powers.sizes;
-        let breaks = levels.breaks.iter().flat_map(|own| {
-            let (level, growth) = (
-                own.at(sizes.origin),
-                whole(&(&own.slope * number::integer(sizes.modulus))),
-            );
-            [level.floor(), level.ceil()].map(|level| (whole(&level), growth))
+        let breaks = levels.breaks.iter().flat_map(|line| {
+            let level = line.at(sizes.origin);
+            let growth = saturating_integer(&(&line.slope * number::integer(sizes.modulus)));
+            [level.floor(), level.ceil()].map(|level| (saturating_integer(&level), growth))
         });
         let breaks: BTreeSet<_> = breaks
             .filter(|(level, _)| (low..=high).contains(level))
@@ -72,20 +74,20 @@ impl Stretch {
             growth: 0,
         };
         let mut all = vec![single(low)];
-        for ((below, slower), (above, faster)) in breaks.into_iter().tuple_windows() {
+        for ((start, slower), (end, faster)) in breaks.into_iter().tuple_windows() {
             let margin = levels.margin();
             let inner = Self {
-                first: below + 1 + margin,
-                count: above - below - 1 - 2 * margin,
+                first: start + 1 + margin,
+                count: end - start - 1 - 2 * margin,
                 growth: faster - slower,
             };
             if inner.growth == 0 && inner.count <= SHORT {
-                all.extend((below + 1..=above).map(single));
+                all.extend((start + 1..=end).map(single));
                 continue;
             }
             (inner.count >= 3).then_some(())?;
-            all.extend((below + 1..inner.first).map(single).chain([inner]));
-            all.extend((inner.last() + 1..=above).map(single));
+            all.extend((start + 1..inner.first).map(single).chain([inner]));
+            all.extend((inner.last() + 1..=end).map(single));
         }
         Some(all)
     }
@@ -138,8 +140,8 @@ impl Ladder {
     fn successors(&self, state: usize) -> impl Iterator<Item = usize> {
         self.diagram.transitions[state]
             .iter()
-            .filter(|own| !own.probability.is_zero())
-            .map(|own| own.to)
+            .filter(|transition| !transition.probability.is_zero())
+            .map(|transition| transition.to)
     }
 
     /// The probability of the transitions from a level and a phase that `is_wanted` takes, by their state and their event.
@@ -149,15 +151,15 @@ impl Ladder {
         phase: &[i64],
         is_wanted: impl Fn(&(i64, Vec<i64>), bool) -> bool,
     ) -> Fraction {
-        let own = self
+        let states = self
             .at_level(level)
-            .filter(|state| self.states[*state].1 == phase);
-        let wanted = own
+            .filter(|at| self.states[*at].1 == phase);
+        states
             .flat_map(|state| &self.diagram.transitions[state])
-            .filter(|own| is_wanted(&self.states[own.to], own.event));
-        wanted.fold(ring().integer(0), |sum, own| {
-            ring().add(&sum, &own.probability)
-        })
+            .filter(|step| is_wanted(&self.states[step.to], step.event))
+            .fold(ring().integer(0), |sum, step| {
+                ring().add(&sum, &step.probability)
+            })
     }
 
     /// The states that one reaches without leaving the levels next to its own.
@@ -201,16 +203,12 @@ impl Ladder {
     ) -> Fraction {
         let chance = |source: i64| {
             let inflow = self.chance(source, from, |to, _| to.0 == level && to.1 == phase);
-            ring().sub(
-                &inflow,
-                &ring().integer((source == level && from == phase).into()),
-            )
+            let is_there = source == level && from == phase;
+            ring().sub(&inflow, &ring().integer(is_there.into()))
         };
         let sources = level - 1..=level + 1;
-        dot(
-            &sources.clone().map(chance).collect_vec(),
-            &sources.map(weight).collect_vec(),
-        )
+        let chances = sources.clone().map(chance).collect_vec();
+        dot(&chances, &sources.map(weight).collect_vec())
     }
 
     /// The rational ratios from level to level that balance the inside of a stretch. A law that neither grows nor falls
@@ -223,7 +221,7 @@ impl Ladder {
             phases
                 .iter()
                 .map(|from| self.balance(level, to, from, weight))
-                .map(|own| own.as_poly().unwrap_or_else(|| own.numerator()))
+                .map(|entry| entry.as_poly().unwrap_or_else(|| entry.numerator()))
                 .collect()
         };
         let factors = determinant(phases.iter().map(row).collect())
@@ -242,6 +240,7 @@ impl Ladder {
         ratios
     }
 
+    /// The unknowns: one for each phase and each ratio of each stretch.
     fn modes(&self, stretches: &[Stretch]) -> Result<Vec<Mode>> {
         let mut modes = Vec::new();
         for stretch in stretches.iter().copied() {
@@ -272,53 +271,54 @@ impl Ladder {
         powers: &Powers,
     ) -> Vec<Vec<Fraction>> {
         let mut rows = Vec::new();
-        let mut add = |level: i64, weight: &dyn Fn(&Mode, i64) -> Fraction| {
-            let entry = |mode: &Mode, phase: &[i64]| {
-                let own = |source| {
-                    if mode.stretch.contains(source) {
-                        weight(mode, source)
-                    } else {
-                        ring().integer(0)
-                    }
-                };
-                self.balance(level, phase, &mode.phase, own)
-            };
-            let row = |phase: &Vec<i64>| modes.iter().map(|mode| entry(mode, phase)).collect_vec();
-            rows.extend(self.phases(level).into_iter().map(row));
-        };
         for stretch in stretches {
             for level in [stretch.first, stretch.last()].into_iter().dedup() {
                 // Seen from the last level of a stretch or beyond, its levels are counted from its moving end.
-                add(level, &|mode, source| {
-                    let growth = if level >= mode.stretch.last() {
-                        mode.stretch.growth
-                    } else {
-                        0
-                    };
+                rows.extend(self.equations_at(level, modes, |mode, source| {
+                    let is_beyond = level >= mode.stretch.last();
+                    let growth = if is_beyond { mode.stretch.growth } else { 0 };
                     powers.power(&mode.ratio, growth, source - mode.stretch.first)
-                });
+                }));
             }
-            for own in modes
-                .iter()
-                .filter(|mode| stretch.count > 1 && mode.stretch.first == stretch.first)
-            {
-                add(
-                    stretch.first + 1,
-                    &|mode, source| match mode.ratio == own.ratio {
+            let is_inner = |mode: &&Mode| stretch.count > 1 && mode.stretch.first == stretch.first;
+            for inner in modes.iter().filter(is_inner) {
+                rows.extend(self.equations_at(stretch.first + 1, modes, |mode, source| {
+                    match mode.ratio == inner.ratio {
                         true => raised(&mode.ratio, source - stretch.first),
                         false => ring().integer(0),
-                    },
-                );
+                    }
+                }));
             }
         }
         rows
+    }
+
+    /// The balance equation of each phase of `level`. `weight` gives a mode's weight at a level of its stretch.
+    fn equations_at(
+        &self,
+        level: i64,
+        modes: &[Mode],
+        weight: impl Fn(&Mode, i64) -> Fraction,
+    ) -> Vec<Vec<Fraction>> {
+        let entry = |mode: &Mode, phase: &[i64]| {
+            self.balance(level, phase, &mode.phase, |source| {
+                match mode.stretch.contains(source) {
+                    true => weight(mode, source),
+                    false => ring().integer(0),
+                }
+            })
+        };
+        let phases = self.phases(level).into_iter();
+        phases
+            .map(|phase| modes.iter().map(|mode| entry(mode, phase)).collect())
+            .collect()
     }
 
     /// The long-run share of cycles with the event, for every size of `powers`.
     pub fn probability(&self, stretches: &[Stretch], powers: &Powers) -> Result<Fraction> {
         if !stretches
             .iter()
-            .any(|own| own.count == 1 && self.is_drawn_to(own.first))
+            .any(|stretch| stretch.count == 1 && self.is_drawn_to(stretch.first))
         {
             return Err(Error::input(
                 "the counter may end in several sets of states, so its long run depends on the start",
@@ -334,10 +334,8 @@ impl Ladder {
             )
         };
         let mass = |(mode, weight): (&Mode, Fraction)| {
-            ring().mul(
-                &weight,
-                &powers.geometric_sum(&mode.ratio, mode.stretch.growth, mode.stretch.count),
-            )
+            let Stretch { growth, count, .. } = mode.stretch;
+            ring().mul(&weight, &powers.geometric_sum(&mode.ratio, growth, count))
         };
         let masses = modes
             .iter()

@@ -15,19 +15,19 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 /// `slope*size + offset`.
 #[derive(Clone, PartialEq)]
-pub(super) struct Affine {
+pub(super) struct LinearInSize {
     pub slope: Rational,
     pub offset: Rational,
 }
 
 /// What the texts of the states and comparisons behind some wires say of every size.
-pub(super) struct Levels {
+pub(super) struct CounterLevels {
     /// The state whose range grows with the size.
     pub counter: Option<WireId>,
     /// The uniform number whose range does, and which is only asked whether it lies below the counter.
     pub uniform: Option<WireId>,
     /// The counter's ends, its start, and the roots of its comparisons.
-    pub breaks: Vec<Affine>,
+    pub breaks: Vec<LinearInSize>,
     /// Whether other memories give each level several phases.
     pub has_phases: bool,
     /// Above this size, no comparison changes by the size alone.
@@ -37,24 +37,21 @@ pub(super) struct Levels {
 struct Analysis<'a> {
     circuit: &'a Circuit,
     size: &'a Symbol,
-    levels: Levels,
+    levels: CounterLevels,
 }
 
-pub(super) fn whole(value: &Rational) -> i64 {
+pub(super) fn saturating_integer(value: &Rational) -> i64 {
     value.to_i64().unwrap_or(i64::MAX)
 }
 
-impl Affine {
+impl LinearInSize {
     pub fn at(&self, size: i64) -> Rational {
         &self.slope * number::integer(size) + &self.offset
     }
 
     fn of(poly: &Poly, size: &Symbol) -> Option<Self> {
-        let coefficients: Vec<_> = poly
-            .coefficients(size)
-            .iter()
-            .map(Poly::constant)
-            .collect::<Option<_>>()?;
+        let coefficients = poly.coefficients(size).into_iter().map(|c| c.constant());
+        let coefficients: Vec<_> = coefficients.collect::<Option<_>>()?;
         let slope = coefficients.get(1).cloned().unwrap_or_default();
         (coefficients.len() <= 2).then(|| Self {
             slope,
@@ -75,14 +72,14 @@ impl Analysis<'_> {
         Poly::from_expr(&formula.substitute(&value)).map_err(|error| error.at(place))
     }
 
-    fn affine(&self, place: &Place) -> Result<Affine> {
+    fn affine(&self, place: &Place) -> Result<LinearInSize> {
         let poly = self.poly(&parse::expr(place)?, place)?;
-        Affine::of(&poly, self.size)
+        LinearInSize::of(&poly, self.size)
             .ok_or_else(|| place.error(format!("this is not linear in `{}`", self.size)))
     }
 
     /// The ends of an element's range.
-    fn ends(&self, element: &Element) -> Result<Vec<Affine>> {
+    fn ends(&self, element: &Element) -> Result<Vec<LinearInSize>> {
         match &element.kind {
             ElementKind::State { range, .. } | ElementKind::Uniform(range) => {
                 range.text.iter().map(|end| self.affine(end)).collect()
@@ -91,30 +88,36 @@ impl Analysis<'_> {
         }
     }
 
+    /// The width of an element's range at the sizes 0 and 1, which fix it at every size.
+    fn width(&self, element: &Element) -> Result<Option<[Rational; 2]>> {
+        let ends = self
+            .ends(element)?
+            .into_iter()
+            .map(|end| [end.at(0), end.at(1)]);
+        Ok(ends.reduce(|low, high| [0, 1].map(|size| &high[size] - &low[size])))
+    }
+
     /// Notes an element whose range or start grows.
     fn add_range(&mut self, wire: WireId, element: &Element) -> Result<()> {
-        let mut own = self.ends(element)?;
+        let mut bounds = self.ends(element)?;
         if let ElementKind::State { start, .. } = &element.kind {
-            own.push(self.affine(&start.text)?);
+            bounds.push(self.affine(&start.text)?);
         }
-        let refusal = |why: &str| {
-            Err(element
-                .place
-                .error(format!("`{}` {why}", excerpt(self.circuit.name(wire)))))
-        };
+        let name = excerpt(self.circuit.name(wire));
+        let refusal = |why: &str| Err(element.place.error(format!("`{name}` {why}")));
         let slot = if element.is_memory() {
             &mut self.levels.counter
         } else {
             &mut self.levels.uniform
         };
-        if own.iter().all(|end| end.slope.is_zero()) {
+        if bounds.iter().all(|end| end.slope.is_zero()) {
             self.levels.has_phases |= element.is_memory();
         } else if slot.replace(wire).is_some() {
             return refusal("is the second of its kind that grows with the size");
         } else if element.is_memory() && self.circuit.fault(wire).is_some() {
             return refusal("has bits that flip, so it moves by more than one step");
         } else if element.is_memory() {
-            self.levels.breaks.extend(own);
+            self.levels.breaks.extend(bounds);
         }
         Ok(())
     }
@@ -146,12 +149,9 @@ impl Analysis<'_> {
         [uniform, counter]: [WireId; 2],
     ) -> Result<bool> {
         let lowest = |wire| {
-            let own = self
-                .circuit
-                .element(wire)
-                .map_or(Ok(Vec::new()), |element| self.ends(element))?
-                .remove(0);
-            Ok::<_, Error>(&Poly::symbol(self.size).scaled(&own.slope) + &Poly::number(&own.offset))
+            let ends = self.circuit.element(wire).map(|element| self.ends(element));
+            let end = ends.unwrap_or(Ok(Vec::new()))?.remove(0);
+            Ok::<_, Error>(&Poly::symbol(self.size).scaled(&end.slope) + &Poly::number(&end.offset))
         };
         let level = &(&Poly::symbol(&self.symbol(counter)) - &lowest(counter)?) + &lowest(uniform)?;
         let at = |gap: i64| {
@@ -171,6 +171,7 @@ impl Analysis<'_> {
             && truths.is_some_and(is_threshold))
     }
 
+    /// Notes the roots of a comparison: as breaks if they are levels of the counter, and otherwise as sizes.
     fn add_comparison(
         &mut self,
         difference: &Poly,
@@ -191,18 +192,18 @@ impl Analysis<'_> {
                 .map(|wire| self.symbol(wire))
                 .filter(|name| factor.degree(name) > 0);
             let root = factor.solved_for(counter.as_ref().unwrap_or(self.size));
-            let root = root.and_then(|(root, _)| Affine::of(&root, self.size));
-            match (
-                root.ok_or_else(|| place.error("this is not linear in the counter and the size"))?,
-                counter,
-            ) {
-                (root, Some(_)) => self.levels.breaks.push(root),
-                (root, None) => self.levels.settled = root.offset.max(self.levels.settled.clone()),
+            let root = root.and_then(|(root, _)| LinearInSize::of(&root, self.size));
+            let root =
+                root.ok_or_else(|| place.error("this is not linear in the counter and the size"))?;
+            match counter {
+                Some(_) => self.levels.breaks.push(root),
+                None => self.levels.settled = root.offset.max(self.levels.settled.clone()),
             }
         }
         Ok(())
     }
 
+    /// Notes an element's comparisons, and refuses a state whose step depends on the counter or the size.
     fn add_formulas(&mut self, wire: WireId, element: &Element) -> Result<()> {
         match &element.kind {
             ElementKind::Comparison(tests) => {
@@ -214,13 +215,13 @@ impl Analysis<'_> {
             }
             ElementKind::State { next, .. } => {
                 let is_counter = self.levels.counter == Some(wire);
-                let own = if is_counter {
+                let kept = if is_counter {
                     Poly::symbol(&self.symbol(wire))
                 } else {
                     Poly::integer(0)
                 };
                 let cases = self.cases(&parse::expr(&next.text)?, element, &next.text)?;
-                if cases.iter().any(|next| (next - &own).constant().is_none()) {
+                if cases.iter().any(|next| (next - &kept).constant().is_none()) {
                     return Err(next.text.error(match is_counter {
                         true => "the counter's step depends on its level or on the size",
                         false => "this state follows the counter or the size",
@@ -233,7 +234,7 @@ impl Analysis<'_> {
     }
 }
 
-impl Levels {
+impl CounterLevels {
     pub fn of(circuit: &Circuit, size: &Symbol, roots: &[WireId]) -> Result<Self> {
         let levels = Self {
             counter: None,
@@ -252,25 +253,18 @@ impl Levels {
             .into_iter()
             .filter_map(|wire| Some((wire, circuit.element(wire)?)))
             .collect_vec();
-        elements
-            .iter()
-            .try_for_each(|(wire, element)| analysis.add_range(*wire, element))?;
-        elements
-            .iter()
-            .try_for_each(|(wire, element)| analysis.add_formulas(*wire, element))?;
+        for (wire, element) in &elements {
+            analysis.add_range(*wire, element)?;
+        }
+        for (wire, element) in &elements {
+            analysis.add_formulas(*wire, element)?;
+        }
         let growing =
             [analysis.levels.uniform, analysis.levels.counter].map(|wire| circuit.element(wire?));
         if let [Some(uniform), counter] = growing {
-            let width = |element| {
-                Ok::<_, Error>(
-                    analysis
-                        .ends(element)?
-                        .iter()
-                        .map(|end| [end.at(0), end.at(1)])
-                        .reduce(|low, high| [0, 1].map(|size| &high[size] - &low[size])),
-                )
-            };
-            let values = width(uniform)?.map(|own| own.map(|width| width + number::integer(1)));
+            let width = |element| analysis.width(element);
+            let values =
+                width(uniform)?.map(|widths| widths.map(|width| width + number::integer(1)));
             if counter.map(width).transpose()?.flatten() != values || analysis.levels.has_phases {
                 return Err(uniform.place.error("a uniform number that grows must have one value for each step of a lone counter"));
             }
@@ -285,29 +279,22 @@ impl Levels {
 
     /// The least step between sizes by which each break moves a whole number of levels.
     pub fn modulus(&self) -> i64 {
-        self.breaks.iter().fold(1, |modulus, own| {
-            modulus.lcm(&own.slope.denom().to_i64().unwrap_or(1))
+        self.breaks.iter().fold(1, |modulus, line| {
+            modulus.lcm(&line.slope.denom().to_i64().unwrap_or(1))
         })
     }
 
     /// From this size on, the breaks keep their order, and three inner levels lie between any two that move apart.
     pub fn least_size(&self) -> i64 {
         let gap = number::integer(4 + 2 * self.margin());
-        let apart = |(low, high): (&Affine, &Affine)| {
+        let apart = |(low, high): (&LinearInSize, &LinearInSize)| {
             let slope = &high.slope - &low.slope;
             slope
                 .is_positive()
                 .then(|| (&gap + &low.offset - &high.offset) / slope)
         };
-        let sizes = self
-            .breaks
-            .iter()
-            .cartesian_product(&self.breaks)
-            .filter_map(apart);
-        whole(
-            &sizes
-                .fold(self.settled.floor() + number::integer(1), Ord::max)
-                .ceil(),
-        )
+        let sizes = itertools::iproduct!(&self.breaks, &self.breaks).filter_map(apart);
+        let settled = self.settled.floor() + number::integer(1);
+        saturating_integer(&sizes.fold(settled, Ord::max).ceil())
     }
 }

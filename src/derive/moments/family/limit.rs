@@ -1,4 +1,8 @@
-//! The limit of a general formula for large sizes: the quotient of the terms that grow fastest above and below its bar.
+//! The limit of a general formula for large sizes, by dominant terms.
+//!
+//! The numerator and the denominator are each a sum of terms c * size^d * base^k. The term with the largest base in size,
+//! and then the highest degree, dominates, and the limit is the quotient of the two that do. Which base is largest may
+//! depend on the symbols, so the limit comes in branches.
 
 use super::powers::{Powers, Sequence, raised, ring};
 use crate::{
@@ -11,7 +15,7 @@ use itertools::Itertools;
 
 /// `coefficient * size^degree * base^k`.
 #[derive(Clone)]
-struct Term {
+struct GrowthTerm {
     coefficient: Poly,
     degree: usize,
     base: Fraction,
@@ -19,33 +23,23 @@ struct Term {
 
 /// The terms of a polynomial, each with only its highest power of the size. Nothing if it has a recurrence in it.
 /// Bases that are equal on the region are one, and a base of 0 leaves no term.
-fn terms(poly: &Poly, powers: &Powers, region: &Region) -> Option<Vec<Term>> {
+fn terms(poly: &Poly, powers: &Powers, region: &Region) -> Option<Vec<GrowthTerm>> {
     let mut all = vec![(poly.clone(), ring().integer(1))];
-    for (name, sequence) in powers
-        .all()
-        .into_iter()
-        .filter(|(name, _)| poly.degree(name) > 0)
-    {
-        let Sequence::Power(own) = sequence else {
+    for (name, sequence) in powers.occurring_in(&poly.symbols()) {
+        let Sequence::Power(factor) = sequence else {
             return None;
         };
-        let split = |(part, base): (Poly, Fraction)| {
-            let each = part
-                .coefficients(&name)
-                .into_iter()
-                .zip(0..)
-                .filter(|(part, _)| !part.is_zero());
-            each.map(|(part, power)| (part, ring().mul(&base, &raised(&own.clone().into(), power))))
-                .collect_vec()
-        };
-        all = all.into_iter().flat_map(split).collect();
+        for (part, base) in std::mem::take(&mut all) {
+            let parts = part.coefficients(&name).into_iter().zip(0..);
+            for (part, power) in parts.filter(|(part, _)| !part.is_zero()) {
+                let further = raised(&factor.clone().into(), power);
+                all.push((part, ring().mul(&base, &further)));
+            }
+        }
     }
     let mut merged: Vec<(Poly, Fraction)> = Vec::new();
     for (part, base) in all {
-        let base = Fraction::new(
-            &region.reduce(&base.numerator()),
-            &region.reduce(&base.denominator()),
-        )?;
+        let base = region.reduce_fraction(&base)?;
         let part = region.reduce(&part);
         match merged.iter_mut().find(|(_, known)| *known == base) {
             Some((sum, _)) => *sum = &*sum + &part,
@@ -55,7 +49,7 @@ fn terms(poly: &Poly, powers: &Powers, region: &Region) -> Option<Vec<Term>> {
     merged.retain(|(part, base)| !part.is_zero() && !base.is_zero());
     let term = |(part, base): (Poly, Fraction)| {
         let mut coefficients = part.coefficients(&powers.sizes.parameter);
-        Some(Term {
+        Some(GrowthTerm {
             coefficient: coefficients.pop()?,
             degree: coefficients.len(),
             base,
@@ -65,44 +59,40 @@ fn terms(poly: &Poly, powers: &Powers, region: &Region) -> Option<Vec<Term>> {
 }
 
 /// By how much the square of one base exceeds that of another.
-fn lead(a: &Term, b: &Term) -> Fraction {
+fn lead(a: &GrowthTerm, b: &GrowthTerm) -> Fraction {
     ring().sub(&ring().pow(&a.base, 2), &ring().pow(&b.base, 2))
 }
 
 /// The limit on one branch, and the polynomials that must not vanish for it.
-fn on_path(above: &[Term], below: &[Term], path: &mut Path) -> Option<(Fraction, Vec<Poly>)> {
-    let faster = |a, b| {
-        if path.decide(&lead(a, b).sign_poly()) {
-            a
-        } else {
-            b
-        }
+fn on_path(
+    numerator: &[GrowthTerm],
+    denominator: &[GrowthTerm],
+    path: &mut Path,
+) -> Option<(Fraction, Vec<Poly>)> {
+    let faster = |a, b| match path.decide(&lead(a, b).sign_poly()) {
+        true => a,
+        false => b,
     };
-    let fastest = below.iter().chain(above).reduce(faster)?;
-    let (level, slower): (Vec<_>, Vec<_>) = below
+    let fastest = denominator.iter().chain(numerator).reduce(faster)?;
+    let (level, slower): (Vec<_>, Vec<_>) = denominator
         .iter()
-        .chain(above)
-        .partition(|own| lead(fastest, own).is_zero());
-    let leading = |terms: &[Term]| terms.iter().find(|own| own.base == fastest.base).cloned();
-    let (top, bottom) = (leading(above), leading(below)?);
+        .chain(numerator)
+        .partition(|term| lead(fastest, term).is_zero());
+    let leading =
+        |terms: &[GrowthTerm]| terms.iter().find(|term| term.base == fastest.base).cloned();
+    let (top, bottom) = (leading(numerator), leading(denominator)?);
     // A base of the same size and another sign makes the value swing.
     level
         .iter()
-        .all(|own| own.base == fastest.base)
+        .all(|term| term.base == fastest.base)
         .then_some(())?;
     let value = match top.filter(|top| top.degree >= bottom.degree) {
         Some(top) => Fraction::new(&top.coefficient, &bottom.coefficient)
             .filter(|_| top.degree == bottom.degree)?,
         None => ring().integer(0),
     };
-    Some((
-        value,
-        slower
-            .into_iter()
-            .map(|own| lead(fastest, own).numerator())
-            .chain([bottom.coefficient])
-            .collect(),
-    ))
+    let leads = slower.iter().map(|term| lead(fastest, term).numerator());
+    Some((value, leads.chain([bottom.coefficient]).collect()))
 }
 
 /// The value without its recurrences, and what must not vanish for those to tend to 0. By Jury's test, both roots of
@@ -113,11 +103,7 @@ fn without_recurrences(
     region: &Region,
 ) -> Option<(Fraction, Vec<Poly>)> {
     let (mut rest, mut margins) = (value.clone(), Vec::new());
-    for (name, sequence) in powers
-        .all()
-        .into_iter()
-        .filter(|(name, _)| value.symbols().contains(name))
-    {
+    for (name, sequence) in powers.occurring_in(&value.symbols()) {
         let Sequence::Recurrent { coefficients, .. } = sequence else {
             continue;
         };
@@ -135,18 +121,22 @@ fn without_recurrences(
 }
 
 /// A limit, and its conditions beyond those of the region.
-type Limit = (Vec<Condition>, Fraction);
+type ConditionalLimit = (Vec<Condition>, Fraction);
 
 /// The limit wherever it is shown to exist. Where two bases meet, as p and 1 - p do at 1/2, it is taken afresh.
-pub(crate) fn limits(value: &Fraction, powers: &Powers, region: &Region) -> Result<Vec<Limit>> {
+pub(crate) fn limits(
+    value: &Fraction,
+    powers: &Powers,
+    region: &Region,
+) -> Result<Vec<ConditionalLimit>> {
     let mut edges = Vec::new();
     let mut found = off_edges(value, powers, region, &mut edges)?;
     for edge in edges {
-        let Some((symbol, own)) = edge.solved_for_last() else {
+        let Some((symbol, poly)) = edge.solved_for_last() else {
             continue;
         };
         let mut on_edge = region.clone();
-        on_edge.bind(&symbol, own);
+        on_edge.bind(&symbol, poly);
         for (mut when, limit) in off_edges(value, powers, &on_edge, &mut Vec::new())? {
             when.insert(0, compared_with_zero(&edge, Relation::Equal));
             found.push((when, limit));
@@ -161,17 +151,17 @@ fn off_edges(
     powers: &Powers,
     region: &Region,
     edges: &mut Vec<Poly>,
-) -> Result<Vec<Limit>> {
+) -> Result<Vec<ConditionalLimit>> {
     let Some((value, margins)) = without_recurrences(value, powers, region) else {
         return Ok(Vec::new());
     };
-    let [Some(above), Some(below)] =
-        [value.numerator(), value.denominator()].map(|own| terms(&own, powers, region))
+    let [Some(numerator), Some(denominator)] =
+        [value.numerator(), value.denominator()].map(|poly| terms(&poly, powers, region))
     else {
         return Ok(Vec::new());
     };
     let mut found = Vec::new();
-    for leaf in explore(region, |path| Ok(on_path(&above, &below, path)))? {
+    for leaf in explore(region, |path| Ok(on_path(&numerator, &denominator, path)))? {
         let Some((limit, nonzero)) = leaf.value else {
             continue;
         };
@@ -179,26 +169,22 @@ fn off_edges(
         let factors = nonzero
             .iter()
             .chain(&margins)
-            .map(|own| region.reduce(own))
-            .flat_map(|own| own.factors().factors)
+            .map(|poly| region.reduce(poly))
+            .flat_map(|poly| poly.factors().factors)
             .map(|(factor, _)| factor);
         let mut when = Vec::new();
         for factor in factors.filter(|factor| leaf.region.strict_sign(factor).is_none()) {
-            open.retain(|own| own.normalised() != factor);
+            open.retain(|poly| poly.normalised() != factor);
             edges.extend((!edges.contains(&factor)).then(|| factor.clone()));
             let condition = match leaf.region.weak_sign(&factor) {
-                Some(is_positive) => compared_with_zero(
-                    &if is_positive { factor } else { -&factor },
-                    Relation::Above,
-                ),
+                Some(true) => compared_with_zero(&factor, Relation::Above),
+                Some(false) => compared_with_zero(&-&factor, Relation::Above),
                 None => compared_with_zero(&factor, Relation::Unequal),
             };
             when.extend((!when.contains(&condition)).then_some(condition));
         }
-        found.push((
-            [open.iter().map(at_least_zero).collect(), when].concat(),
-            limit,
-        ));
+        let conditions = open.iter().map(at_least_zero).chain(when);
+        found.push((conditions.collect(), limit));
     }
     Ok(found)
 }

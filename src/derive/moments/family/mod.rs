@@ -13,7 +13,7 @@ mod recurrence;
 mod stages;
 mod written;
 
-pub(in crate::derive) use cases::{Case, Cases};
+pub(in crate::derive) use cases::{SizeCase, SizeCases};
 pub(in crate::derive) use class::out_of_reach;
 pub(crate) use class::{Event, SizeClass, Version};
 pub(in crate::derive) use limit::limits;

@@ -6,8 +6,9 @@
 
 use crate::{
     algebra::{Fraction, Poly, RationalFunctions, dot},
+    derive::moments::intern,
     formula::{Placeholder, Rational, Ring, Symbol, number},
-    piecewise::{Path, Region, Sign},
+    piecewise::{Path, Region, Sign, odd_factors},
 };
 use itertools::Itertools;
 use num_traits::{One, Signed, ToPrimitive};
@@ -32,6 +33,7 @@ pub(super) enum Sequence {
     },
 }
 
+/// The symbols that one case has given to powers and recurrences.
 #[derive(Clone)]
 pub(crate) struct Powers {
     pub sizes: Progression,
@@ -103,40 +105,46 @@ impl Powers {
 
     /// Each symbol, with what it stands for.
     pub(super) fn all(&self) -> Vec<(Symbol, Sequence)> {
-        self.sequences
-            .borrow()
-            .iter()
-            .cloned()
-            .enumerate()
-            .map(|(index, own)| (symbol(index), own))
+        (0..)
+            .map(symbol)
+            .zip(self.sequences.borrow().clone())
             .collect()
     }
 
-    /// Whether one of `symbols` is one of its own.
+    /// Those that are among `symbols`.
+    pub(super) fn occurring_in(&self, symbols: &BTreeSet<Symbol>) -> Vec<(Symbol, Sequence)> {
+        let mut all = self.all();
+        all.retain(|(name, _)| symbols.contains(name));
+        all
+    }
+
+    /// Each symbol for a power, with its base.
+    pub(super) fn bases(&self) -> impl Iterator<Item = (Symbol, Poly)> + use<> {
+        self.all().into_iter().filter_map(|entry| match entry {
+            (name, Sequence::Power(base)) => Some((name, base)),
+            (_, Sequence::Recurrent { .. }) => None,
+        })
+    }
+
+    /// Whether one of `symbols` stands for a power or a recurrence.
     pub fn are_among(&self, symbols: &BTreeSet<Symbol>) -> bool {
-        self.all().iter().any(|(name, _)| symbols.contains(name))
+        !self.occurring_in(symbols).is_empty()
     }
 
     /// Whether a value depends on `unknown` through a base.
     pub fn hide(&self, unknown: &Symbol, value: &Fraction) -> bool {
-        let symbols = value.symbols();
-        self.all()
-            .iter()
-            .filter(|(name, _)| symbols.contains(name))
-            .any(|(_, own)| match own {
-                Sequence::Power(base) => base.degree(unknown) > 0,
-                Sequence::Recurrent { coefficients, .. } => {
-                    coefficients.iter().any(|own| own.degree(unknown) > 0)
-                }
-            })
+        let has_unknown = |poly: &Poly| poly.degree(unknown) > 0;
+        let sequences = self.occurring_in(&value.symbols());
+        sequences.iter().any(|(_, sequence)| match sequence {
+            Sequence::Power(base) => has_unknown(base),
+            Sequence::Recurrent { coefficients, .. } => coefficients.iter().any(has_unknown),
+        })
     }
 
     /// The symbols for powers of positive bases.
     pub fn positive(&self) -> impl Iterator<Item = Symbol> {
-        let is_positive = |own: &Sequence| matches!(own, Sequence::Power(base) if self.standing.strict_sign(base) == Some(true));
-        self.all()
-            .into_iter()
-            .filter(move |(_, own)| is_positive(own))
+        self.bases()
+            .filter(|(_, base)| self.standing.strict_sign(base) == Some(true))
             .map(|(name, _)| name)
     }
 
@@ -148,42 +156,38 @@ impl Powers {
         }
     }
 
+    /// The symbol for a sequence. A new power gets the bounds that follow from those of its base.
     fn named(&self, sequence: Sequence) -> Poly {
         let mut sequences = self.sequences.borrow_mut();
-        let known = sequences.iter().position(|own| *own == sequence);
-        let own = Poly::symbol(&symbol(known.unwrap_or(sequences.len())));
-        if let (None, Sequence::Power(base)) = (known, &sequence) {
-            let one = Poly::integer(1);
-            let (is_above, is_below) = (
-                self.standing.proves(&(&one + base)),
-                self.standing.proves(&(&one - base)),
-            );
-            let is_nonnegative = self.standing.proves(base);
-            let facts = [
-                (
-                    is_nonnegative,
-                    own.clone(),
-                    self.standing.strict_sign(base).is_some(),
-                ),
-                (is_above && is_below, &one - &own, false),
-                (is_above && is_below, &one + &own, false),
-                (self.standing.proves(&(base - &one)), &own - &one, false),
-            ];
-            let facts = facts.into_iter().filter(|(holds, ..)| *holds);
-            self.facts
-                .borrow_mut()
-                .extend(facts.map(|(_, fact, is_strict)| (fact, is_strict)));
+        let count = sequences.len();
+        let power = Poly::symbol(&symbol(intern(&mut sequences, sequence)));
+        if let Some(Sequence::Power(base)) = sequences.get(count) {
+            let (one, known) = (Poly::integer(1), &self.standing);
+            let mut facts = self.facts.borrow_mut();
+            let is_small = known.proves(&(&one + base)) && known.proves(&(&one - base));
+            if known.proves(base) {
+                facts.push((power.clone(), known.strict_sign(base).is_some()));
+            }
+            if is_small {
+                facts.extend([(&one - &power, false), (&one + &power, false)]);
+            }
+            if known.proves(&(base - &one)) {
+                facts.push((&power - &one, false));
+            }
         }
-        sequences.extend(known.is_none().then_some(sequence));
-        own
+        power
+    }
+
+    /// The symbol for `base^k`.
+    fn power_symbol(&self, base: Poly) -> Fraction {
+        self.named(Sequence::Power(base)).into()
     }
 
     /// A positive number to the power k, in the numbers that have symbols already as far as that shortens it.
     fn of_number(&self, value: &Rational) -> Fraction {
-        let known = self.all().into_iter().filter_map(|(name, own)| match own {
-            Sequence::Power(base) => Some((name, base.constant().filter(Signed::is_positive)?)),
-            Sequence::Recurrent { .. } => None,
-        });
+        let known = self
+            .bases()
+            .filter_map(|(name, base)| Some((name, base.constant().filter(Signed::is_positive)?)));
         let (mut rest, mut power) = (value.clone(), ring().integer(1));
         for (name, base) in known {
             let left = |times: &i32| &rest / base.pow(*times);
@@ -202,10 +206,7 @@ impl Powers {
         }
         match rest.is_one() {
             true => power,
-            false => ring().mul(
-                &power,
-                &self.named(Sequence::Power(Poly::number(&rest))).into(),
-            ),
+            false => ring().mul(&power, &self.power_symbol(Poly::number(&rest))),
         }
     }
 
@@ -221,35 +222,25 @@ impl Powers {
             for (factor, count) in factored.factors {
                 let is_negative = self.standing.weak_sign(&factor) == Some(false);
                 constant *= number::integer(if is_negative && count % 2 == 1 { -1 } else { 1 });
-                let own = self.named(Sequence::Power(if is_negative { -&factor } else { factor }));
-                power = ring().mul(&power, &raised(&own.into(), i64::from(side) * count as i64));
+                let name = self.power_symbol(if is_negative { -&factor } else { factor });
+                power = ring().mul(&power, &raised(&name, i64::from(side) * count as i64));
             }
         }
         let mut power = raised(&ring().mul(&power, &self.of_number(&constant.abs())), slope);
         if constant.is_negative() && slope % 2 != 0 {
-            power = ring().mul(
-                &power,
-                &self.named(Sequence::Power(Poly::integer(-1))).into(),
-            );
+            power = ring().mul(&power, &self.power_symbol(Poly::integer(-1)));
         }
         ring().mul(&power, &raised(base, offset))
     }
 
     /// `base` to an exponent that is linear in the size, and whole at every size. Nothing for another.
     pub fn of_size(&self, base: &Fraction, exponent: &Poly) -> Option<Fraction> {
-        let Progression {
-            parameter,
-            origin,
-            modulus,
-        } = &self.sizes;
+        let (parameter, origin) = (&self.sizes.parameter, self.sizes.origin);
         let at = |size: i64| {
-            exponent
-                .at(parameter, &number::integer(size))
-                .constant()
-                .filter(Rational::is_integer)?
-                .to_i16()
+            let value = exponent.at(parameter, &number::integer(size)).constant();
+            value.filter(Rational::is_integer)?.to_i16().map(i64::from)
         };
-        let (first, second) = (i64::from(at(*origin)?), i64::from(at(origin + modulus)?));
+        let (first, second) = (at(origin)?, at(origin + self.sizes.modulus)?);
         let is_fixed = !base.is_zero()
             && !base.symbols().contains(parameter)
             && !self.are_among(&base.symbols());
@@ -264,9 +255,7 @@ impl Powers {
             return (&self.sizes.steps().scaled(&number::integer(slope)) + &Poly::integer(offset))
                 .into();
         }
-        if !self.ratios.borrow().contains(ratio) {
-            self.ratios.borrow_mut().push(ratio.clone());
-        }
+        intern(&mut self.ratios.borrow_mut(), ratio.clone());
         let rise = ring().sub(&self.power(ratio, slope, offset), &one);
         ring()
             .divide(&rise, &ring().sub(ratio, &one))
@@ -289,10 +278,8 @@ impl Powers {
     fn later(&self, name: &Symbol, sequence: &Sequence, by: i64) -> Fraction {
         let (coefficients, ahead) = match sequence {
             Sequence::Power(base) => {
-                return ring().mul(
-                    &Poly::symbol(name).into(),
-                    &raised(&base.clone().into(), by),
-                );
+                let growth = raised(&base.clone().into(), by);
+                return ring().mul(&Poly::symbol(name).into(), &growth);
             }
             Sequence::Recurrent {
                 coefficients,
@@ -301,11 +288,7 @@ impl Powers {
         };
         let mut terms = self.recurrent(coefficients);
         // The weight of the oldest term comes first, and with that of the new term they make zero.
-        let mut weights = coefficients
-            .iter()
-            .rev()
-            .map(|own| Fraction::from(-own))
-            .collect_vec();
+        let mut weights = Vec::from_iter(coefficients.iter().rev().map(|c| Fraction::from(-c)));
         weights.push(ring().integer(1));
         if by < 0 {
             terms.reverse();
@@ -317,69 +300,49 @@ impl Powers {
             terms.remove(0);
             terms.push(ring().divide(&sum, &last).expect("no root is zero"));
         }
-        terms.swap_remove(if by < 0 {
-            terms.len() - 1 - ahead
-        } else {
-            ahead
-        })
+        if by < 0 {
+            terms.reverse();
+        }
+        terms.swap_remove(ahead)
     }
 
     /// The same value in the symbols of a progression that starts `by` steps later. They keep their names.
     pub(super) fn rebased(&self, value: &Fraction, by: i64) -> Option<Fraction> {
-        let symbols = value.symbols();
-        let own = self
-            .all()
-            .into_iter()
-            .filter(|(name, _)| by != 0 && symbols.contains(name));
-        substituted(
-            value,
-            &own.map(|(name, own)| (name.clone(), self.later(&name, &own, by)))
-                .collect_vec(),
-        )
+        let sequences = self.occurring_in(&value.symbols()).into_iter();
+        let later = sequences
+            .filter(|_| by != 0)
+            .map(|(name, sequence)| (name.clone(), self.later(&name, &sequence, by)));
+        substituted(value, &later.collect_vec())
     }
 
     /// The value at k + 1.
     pub(super) fn next(&self, value: &Fraction) -> Option<Fraction> {
         let parameter = &self.sizes.parameter;
         let size = &Poly::symbol(parameter) + &Poly::integer(self.sizes.modulus);
-        substituted(
-            &self.rebased(value, 1)?,
-            &[(parameter.clone(), size.into())],
-        )
+        let rebased = self.rebased(value, 1)?;
+        substituted(&rebased, &[(parameter.clone(), size.into())])
     }
 
     /// The value at one k, which may be negative.
     pub(super) fn at(&self, value: &Fraction, steps: i64) -> Option<Fraction> {
-        let start = |(name, own): (Symbol, Sequence)| match own {
+        let start = |(name, sequence): (Symbol, Sequence)| match sequence {
             Sequence::Recurrent {
                 coefficients,
                 ahead,
             } if ahead + 1 < coefficients.len() => (name, number::integer(0)),
             _ => (name, number::integer(1)),
         };
-        let Progression {
-            parameter,
-            origin,
-            modulus,
-        } = self.sizes.clone();
-        let size = (parameter, number::integer(origin + steps * modulus));
-        self.rebased(value, steps)?.at_point(
-            &self
-                .all()
-                .into_iter()
-                .map(start)
-                .chain([size])
-                .collect_vec(),
-        )
+        let size = number::integer(self.sizes.origin + steps * self.sizes.modulus);
+        let rebased = self.rebased(value, steps)?;
+        let mut point = self.all().into_iter().map(start).collect_vec();
+        point.push((self.sizes.parameter.clone(), size));
+        rebased.at_point(&point)
     }
 
     /// The derivative of a polynomial in the symbols, by one that their bases may have. Nothing with a recurrence in it.
     pub(super) fn derivative(&self, poly: &Poly, variable: &Symbol) -> Option<Fraction> {
-        let mut own = self
-            .all()
-            .into_iter()
-            .filter(|(name, _)| poly.degree(name) > 0);
-        own.try_fold(poly.derivative(variable).into(), |sum, (name, sequence)| {
+        let mut sequences = self.occurring_in(&poly.symbols()).into_iter();
+        sequences.try_fold(poly.derivative(variable).into(), |sum, (name, sequence)| {
             let Sequence::Power(base) = sequence else {
                 return None;
             };
@@ -404,7 +367,7 @@ impl Powers {
         let count = kinds * (poly.degree(&self.sizes.parameter) + 1);
         (0..count as i64).all(|steps| {
             self.at(&poly.clone().into(), steps)
-                .is_some_and(|own| own.numerator().divided(factor).is_some())
+                .is_some_and(|value| value.numerator().divided(factor).is_some())
         })
     }
 
@@ -412,42 +375,33 @@ impl Powers {
     /// at least 1. The power is written as 1 + g, and each factor must have coefficients in g of one sign.
     fn sign_by_growth(&self, value: &Fraction, ratio: &Fraction, region: &Region) -> Option<Poly> {
         let (power, growth) = (self.power(ratio, 1, 0), symbol(usize::MAX / 2));
-        let (above, below) = (power.numerator(), power.denominator());
+        let (numerator, denominator) = (power.numerator(), power.denominator());
         let name = power
             .symbols()
             .into_iter()
-            .find(|name| above.degree(name) + below.degree(name) == 1)?;
+            .find(|name| numerator.degree(name) + denominator.degree(name) == 1)?;
         let grown = Fraction::from(&Poly::integer(1) + &Poly::symbol(&growth));
-        let factor = raised(
-            &ring().divide(&grown, &power)?,
-            if above.degree(&name) == 1 { 1 } else { -1 },
-        );
+        let side = if numerator.degree(&name) == 1 { 1 } else { -1 };
+        let factor = raised(&ring().divide(&grown, &power)?, side);
         let value = value.substitute(&name, &ring().mul(&Poly::symbol(&name).into(), &factor))?;
-        let sign = |part: Poly| match region.sign(&part) {
-            Sign::Known(is_positive) => Some(is_positive),
-            Sign::Open(_) => None,
-        };
+
         let mut rest = Poly::integer(1);
         for factored in [value.numerator(), value.denominator()].map(|poly| poly.factors()) {
             rest = rest.scaled(&factored.constant);
-            for (factor, _) in factored
-                .factors
-                .into_iter()
-                .filter(|(_, count)| count % 2 == 1)
-            {
+            for factor in odd_factors(&factored) {
                 if factor.degree(&growth) == 0 && !self.are_among(&factor.symbols()) {
-                    rest = &rest * &factor;
+                    rest = &rest * factor;
                     continue;
                 }
-                let parts = factor
-                    .coefficients(&growth)
-                    .into_iter()
-                    .filter(|part| !part.is_zero());
-                rest = if parts.map(sign).all_equal_value().ok()?? {
-                    rest
-                } else {
-                    -&rest
-                };
+                let parts = factor.coefficients(&growth);
+                let parts = parts.iter().filter(|part| !part.is_zero());
+                let mut signs = parts.map(|part| match region.sign(part) {
+                    Sign::Known(is_positive) => Some(is_positive),
+                    Sign::Open(_) => None,
+                });
+                if !signs.all_equal_value().ok()?? {
+                    rest = -&rest;
+                }
             }
         }
         Some(rest)
@@ -462,11 +416,8 @@ impl Powers {
             .filter(|_| self.are_among(&value.symbols()))
             .find_map(|ratio| {
                 let rises = path.decide(&ring().sub(ratio, &ring().integer(1)).sign_poly());
-                self.sign_by_growth(
-                    value,
-                    &raised(ratio, if rises { 1 } else { -1 }),
-                    &path.region,
-                )
+                let growing = raised(ratio, if rises { 1 } else { -1 });
+                self.sign_by_growth(value, &growing, &path.region)
             });
         path.decide(&simple.unwrap_or_else(|| value.sign_poly()))
     }

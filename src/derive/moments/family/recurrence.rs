@@ -46,12 +46,10 @@ fn poles(terms: &[Poly], determinant: &Poly) -> Result<Vec<(Vec<Poly>, usize)>, 
             .ok_or(Unsolved::Unproved)?
             .recip();
         degree += count * factor.degree(&x);
-        poles.extend((count > 0).then(|| {
-            (
-                coefficients.iter().map(|own| own.scaled(&first)).collect(),
-                count,
-            )
-        }));
+        if count > 0 {
+            let scaled = coefficients.iter().map(|value| value.scaled(&first));
+            poles.push((scaled.collect(), count));
+        }
     }
     match numerator.is_zero() || numerator.degree(&x) < degree {
         true => Ok(poles),
@@ -61,7 +59,7 @@ fn poles(terms: &[Poly], determinant: &Poly) -> Result<Vec<(Vec<Poly>, usize)>, 
 
 /// The sequences that one factor of the denominator allows.
 fn solutions(factor: &[Poly], count: usize, powers: &Powers) -> Result<Vec<Fraction>, Unsolved> {
-    let coefficients = factor[1..].iter().map(|own| -own).collect_vec();
+    let coefficients = factor[1..].iter().map(|value| -value).collect_vec();
     match &coefficients[..] {
         [eigenvalue] => {
             let steps = Fraction::from(powers.sizes.steps());
@@ -88,34 +86,38 @@ pub(super) fn closed(
     for (factor, count) in poles(terms, determinant)? {
         basis.extend(solutions(&factor, count, powers)?);
     }
-    let proved = || {
-        let row = |steps: usize| {
-            let values = basis.iter().map(|own| powers.at(own, steps as i64));
-            values
-                .chain([Some((-&terms[steps]).into())])
-                .collect::<Option<Vec<_>>>()
-        };
-        let mut weights = null_vector(
-            (0..basis.len()).map(row).collect::<Option<_>>()?,
-            basis.len() + 1,
-        )?;
-        let scale = weights.pop()?;
-        let formula = ring().divide(&dot(&weights, &basis), &scale)?;
-        let starts_right = (0..)
-            .zip(terms)
-            .all(|(steps, term)| powers.at(&formula, steps) == Some(term.clone().into()));
-        // The recurrence is linear, so it is enough that each sequence of the basis obeys it.
-        let recurrence = determinant
-            .coefficients(&variable())
-            .into_iter()
-            .rev()
-            .map(Fraction::from)
-            .collect_vec();
-        let obeys = |own: &Fraction| {
-            let shifted = std::iter::successors(Some(own.clone()), |own| powers.next(own));
-            dot(&recurrence, &shifted.take(recurrence.len()).collect_vec()).is_zero()
-        };
-        (starts_right && basis.iter().all(obeys)).then_some(formula)
+    proved_combination(&basis, terms, determinant, powers).ok_or(Unsolved::Unproved)
+}
+
+/// The linear combination of `basis` that starts with `terms`, if induction proves it for all later terms.
+fn proved_combination(
+    basis: &[Fraction],
+    terms: &[Poly],
+    determinant: &Poly,
+    powers: &Powers,
+) -> Option<Fraction> {
+    let row = |steps: usize| {
+        let values = basis
+            .iter()
+            .map(|sequence| powers.at(sequence, steps as i64));
+        values
+            .chain([Some((-&terms[steps]).into())])
+            .collect::<Option<Vec<_>>>()
     };
-    proved().ok_or(Unsolved::Unproved)
+    let rows = (0..basis.len()).map(row).collect::<Option<_>>()?;
+    let mut weights = null_vector(rows, basis.len() + 1)?;
+    let scale = weights.pop()?;
+    let formula = ring().divide(&dot(&weights, basis), &scale)?;
+    let starts_right = (0..)
+        .zip(terms)
+        .all(|(steps, term)| powers.at(&formula, steps) == Some(term.clone().into()));
+    // The recurrence is linear, so it is enough that each sequence of the basis obeys it.
+    let recurrence = determinant.coefficients(&variable()).into_iter();
+    let recurrence = recurrence.rev().map(Fraction::from).collect_vec();
+    let obeys = |sequence: &Fraction| {
+        let shifted =
+            std::iter::successors(Some(sequence.clone()), |sequence| powers.next(sequence));
+        dot(&recurrence, &shifted.take(recurrence.len()).collect_vec()).is_zero()
+    };
+    (starts_right && basis.iter().all(obeys)).then_some(formula)
 }

@@ -40,17 +40,19 @@ fn product(matrix: &[Vec<Poly>], vector: &[Poly]) -> Vec<Poly> {
     matrix.iter().map(entry).collect()
 }
 
+/// A square matrix, row by row.
+fn square(size: usize, entry: impl Fn(usize, usize) -> Poly) -> Vec<Vec<Poly>> {
+    let row = |row| (0..size).map(|column| entry(row, column)).collect();
+    (0..size).map(row).collect()
+}
+
 impl Stages {
     pub fn new(
         cut: Cut,
         scenario: impl Fn(&Circuit) -> Scenario,
         options: &Options,
     ) -> Result<Self> {
-        let Cut {
-            circuit,
-            before,
-            after,
-        } = cut;
+        let (circuit, before, after) = (cut.circuit, cut.before, cut.after);
         let opened = circuit.with_inputs_for(&before)?;
         let programs = |circuit: &Circuit, wires: &[WireId]| {
             let all_ones = |set: Vec<usize>| {
@@ -82,7 +84,9 @@ impl Stages {
     /// The entry of the state that a program reads, if it is one.
     fn entry(&self, origin: Origin) -> Option<usize> {
         match origin {
-            Origin::Input(wire) => Some(1 << self.crossing.iter().position(|own| *own == wire)?),
+            Origin::Input(wire) => {
+                Some(1 << self.crossing.iter().position(|other| *other == wire)?)
+            }
             Origin::AllOnes(joint, set) if joint + 1 == self.opened.joints.len() => Some(set),
             _ => None,
         }
@@ -93,19 +97,14 @@ impl Stages {
         let region = path.region.clone();
         let given = |origin| match (state, self.entry(origin)) {
             (Some(state), Some(entry)) => Ok(state[entry].clone()),
-            _ => Ok(region.reduce(&given_poly(
-                state.map_or(&self.whole, |_| &self.opened),
-                origin,
-            )?)),
+            (Some(_), None) => Ok(region.reduce(&given_poly(&self.opened, origin)?)),
+            (None, _) => Ok(region.reduce(&given_poly(&self.whole, origin)?)),
         };
-        program.run(
-            &Polynomials::default(),
-            &given,
-            &mut |poly| Ok(path.decide(poly)),
-            &mut State::default(),
-        )
+        let (ring, mut decide) = (Polynomials::default(), |poly: &Poly| Ok(path.decide(poly)));
+        program.run(&ring, &given, &mut decide, &mut State::default())
     }
 
+    /// The state that `programs` give, from the state `from` or else from the inputs.
     fn state(
         &self,
         programs: &[Program],
@@ -128,11 +127,7 @@ impl Stages {
                 state = self.state(&self.step, Some(&state), path)?;
             }
             if let Some(first) = columns.first() {
-                state = state
-                    .iter()
-                    .zip(first)
-                    .map(|(own, first)| own - first)
-                    .collect();
+                state = state.iter().zip(first).map(|(a, b)| a - b).collect();
             }
             columns.push(state);
         }
@@ -147,23 +142,11 @@ impl Stages {
     ) -> Result<std::result::Result<Fraction, Unsolved>> {
         let columns = self.columns(powers.sizes.modulus, path)?;
         let size = columns.len();
-        let matrix = (0..size)
-            .map(|row| {
-                columns
-                    .iter()
-                    .map(|column| column[row].clone())
-                    .collect_vec()
-            })
-            .collect_vec();
+        let matrix = square(size, |row, column| columns[column][row].clone());
         let x = Poly::symbol(&variable());
-        let entry = |row: usize, column: usize| {
+        let determinant = determinant(square(size, |row, column| {
             &Poly::integer((row == column).into()) - &(&x * &matrix[row][column])
-        };
-        let determinant = determinant(
-            (0..size)
-                .map(|row| (0..size).map(|column| entry(row, column)).collect())
-                .collect(),
-        );
+        }));
         let start = self.state(&self.start, None, path)?;
         let mut states = vec![start];
         while states.len() < size {

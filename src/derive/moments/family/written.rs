@@ -3,6 +3,7 @@
 use super::powers::{Powers, Sequence, raised, ring};
 use crate::{
     algebra::{Fraction, Poly, over, times},
+    derive::moments::intern,
     formula::{Condition, Expr, Node, Operation, Rational, Relation, Ring, Symbol, number},
 };
 use itertools::Itertools;
@@ -19,7 +20,7 @@ struct Product {
 }
 
 /// `base^(slope*k + offset)`.
-struct Power {
+struct SizePower {
     base: Poly,
     slope: i32,
     offset: i32,
@@ -34,16 +35,17 @@ pub(crate) struct PowerWriter<'a> {
 
 impl Product {
     fn of(value: &Fraction) -> Self {
-        let [above, below] = [value.numerator(), value.denominator()].map(|poly| poly.factors());
+        let [numerator, denominator] =
+            [value.numerator(), value.denominator()].map(|poly| poly.factors());
         let signed = |factors: Vec<(Poly, usize)>, sign: i32| {
             factors
                 .into_iter()
-                .map(move |(own, count)| (own, sign * count as i32))
+                .map(move |(factor, count)| (factor, sign * count as i32))
         };
         Self {
-            constant: above.constant / below.constant,
-            factors: signed(above.factors, 1)
-                .chain(signed(below.factors, -1))
+            constant: numerator.constant / denominator.constant,
+            factors: signed(numerator.factors, 1)
+                .chain(signed(denominator.factors, -1))
                 .collect(),
         }
     }
@@ -53,7 +55,7 @@ impl Product {
         let normalised = base.normalised();
         let count: i32 = self
             .factors
-            .extract_if(.., |(own, _)| *own == normalised)
+            .extract_if(.., |(factor, _)| *factor == normalised)
             .map(|(_, count)| count)
             .sum();
         self.constant *= number::integer(if normalised == *base { 1 } else { -1 }).pow(count);
@@ -61,23 +63,36 @@ impl Product {
     }
 }
 
+/// For each term of a sum, whether it has a minus sign. Any other formula counts as one term without.
+fn minus_signs(sum: &Expr) -> Vec<bool> {
+    let Node::Sum(terms) = sum.node() else {
+        return vec![false];
+    };
+    let is_negative = |term: &Expr| matches!(term.node(), Node::Negative(_));
+    terms.iter().map(is_negative).collect()
+}
+
+fn written_product(number: Rational, factors: Vec<(Expr, i32)>) -> Expr {
+    let number = (!number.is_one()).then(|| number.into());
+    let powers = factors.into_iter().map(|(base, count)| base.power(count));
+    Expr::product(number.into_iter().chain(powers).collect())
+}
+
 impl PowerWriter<'_> {
+    /// `slope*k + offset`, written in the size.
     fn exponent(&self, slope: i32, offset: i32) -> Expr {
         let sizes = &self.powers.sizes;
         let rate = number::ratio(slope.into(), sizes.modulus);
         let rest = number::integer(offset.into()) - &rate * number::integer(sizes.origin);
         let [factor, divisor] =
-            [rate.numer(), rate.denom()].map(|own| Expr::from(Rational::from(own.clone())));
+            [rate.numer(), rate.denom()].map(|part| Expr::from(Rational::from(part.clone())));
         let size = times(&factor, &sizes.parameter.clone().into());
         match rest.is_integer() {
             true => Expr::signed_sum(vec![over(&size, divisor), rest.into()]),
-            false => over(
-                &Expr::signed_sum(vec![
-                    size,
-                    (rest * Rational::from(rate.denom().clone())).into(),
-                ]),
-                divisor,
-            ),
+            false => {
+                let rest = rest * Rational::from(rate.denom().clone());
+                over(&Expr::signed_sum(vec![size, rest.into()]), divisor)
+            }
         }
     }
 
@@ -87,18 +102,11 @@ impl PowerWriter<'_> {
     }
 
     /// Takes the symbols for powers out of a product, each with the further factors of its base.
-    fn take_powers(&self, product: &mut Product) -> Vec<Power> {
-        let mut found: Vec<Power> = Vec::new();
-        let bases = self
-            .powers
-            .all()
-            .into_iter()
-            .filter_map(|(name, own)| match own {
-                Sequence::Power(base) => Some((name, base)),
-                Sequence::Recurrent { .. } => None,
-            });
+    fn take_powers(&self, product: &mut Product) -> Vec<SizePower> {
+        let mut found: Vec<SizePower> = Vec::new();
+        let bases = self.powers.bases();
         for (name, base) in
-            bases.sorted_by_key(|(_, base)| base.constant().map(|own| own.is_negative()))
+            bases.sorted_by_key(|(_, base)| base.constant().map(|value| value.is_negative()))
         {
             let slope = product.take(&Poly::symbol(&name));
             let offset = match base.constant() {
@@ -106,8 +114,8 @@ impl PowerWriter<'_> {
                 Some(value) if value.is_positive() => slope * self.lead(),
                 Some(sign) => {
                     // A sign goes into a base that has the same exponent.
-                    let alike = found.iter().find(|own| own.slope == slope);
-                    let offset = alike.map_or(slope * self.lead(), |own| own.offset);
+                    let alike = found.iter().find(|power| power.slope == slope);
+                    let offset = alike.map_or(slope * self.lead(), |power| power.offset);
                     product.constant *= sign.pow(offset);
                     offset
                 }
@@ -115,10 +123,10 @@ impl PowerWriter<'_> {
             };
             match found
                 .iter_mut()
-                .find(|own| (own.slope, own.offset) == (slope, offset))
+                .find(|power| (power.slope, power.offset) == (slope, offset))
             {
                 Some(alike) => alike.base = &alike.base * &base,
-                None => found.push(Power {
+                None => found.push(SizePower {
                     base,
                     slope,
                     offset,
@@ -128,64 +136,48 @@ impl PowerWriter<'_> {
         found
     }
 
+    /// A term of a recurrence, which is numbered when it is first met.
     fn recurrent(&self, coefficients: &[Poly], ahead: usize) -> Expr {
         let coefficients = coefficients.iter().map(Poly::readable).collect_vec();
-        let mut known = self.recurrences.borrow_mut();
-        let number = known
-            .iter()
-            .position(|own| *own == coefficients)
-            .unwrap_or(known.len());
-        if number == known.len() {
-            known.push(coefficients.clone());
-        }
-        Operation::Recurrent.of([
-            vec![Expr::integer(number as i64), self.exponent(1, ahead as i32)],
-            coefficients,
-        ]
-        .concat())
+        let number = intern(&mut self.recurrences.borrow_mut(), coefficients.clone());
+        let head = vec![Expr::integer(number as i64), self.exponent(1, ahead as i32)];
+        Operation::Recurrent.of([head, coefficients].concat())
     }
 
     /// An irreducible factor: a sum with one term for each product of powers.
     fn factor(&self, poly: &Poly) -> Expr {
-        let own = self
-            .powers
-            .all()
-            .into_iter()
-            .filter(|(name, _)| poly.degree(name) > 0)
-            .collect_vec();
-        match &own[..] {
-            [] => return poly.readable(),
-            [
-                (
-                    _,
-                    Sequence::Recurrent {
-                        coefficients,
-                        ahead,
-                    },
-                ),
-            ] if poly.term_count() == 1 => return self.recurrent(coefficients, *ahead),
-            _ => {}
+        let sequences = self.powers.occurring_in(&poly.symbols());
+        if sequences.is_empty() {
+            return poly.readable();
         }
-        let is_own = |(name, _): &&(Symbol, u16)| own.iter().any(|(symbol, _)| symbol == name);
+        if let [(_, only)] = &sequences[..]
+            && let Sequence::Recurrent {
+                coefficients,
+                ahead,
+            } = only
+            && poly.term_count() == 1
+        {
+            return self.recurrent(coefficients, *ahead);
+        }
+        let is_sequence =
+            |(name, _): &&(Symbol, u16)| sequences.iter().any(|(known, _)| known == name);
         let groups = poly.terms().into_iter().into_group_map_by(|(monomial, _)| {
-            monomial.iter().filter(is_own).cloned().collect_vec()
+            monomial.iter().filter(is_sequence).cloned().collect_vec()
         });
         let groups = groups.into_iter().sorted_by(|(a, _), (b, _)| a.cmp(b));
-        Expr::signed_sum(
-            groups
-                .map(|(_, terms)| self.product(&Poly::from_terms(&terms).into()))
-                .collect(),
-        )
+        let terms = groups.map(|(_, terms)| self.product(&Poly::from_terms(&terms).into()));
+        Expr::signed_sum(terms.collect())
     }
 
-    /// The factors above the bar or below it that are sums of powers. Two are multiplied out if that leaves fewer terms.
+    /// The factors of the numerator (`sign` 1) or the denominator (-1) that are sums of powers. Two are multiplied out if
+    /// that leaves fewer terms.
     fn sums(&self, factors: &[(Poly, i32)], sign: i32) -> Vec<(Poly, i32)> {
-        let own = factors
-            .iter()
-            .filter(|(own, count)| count.signum() == sign && self.powers.are_among(&own.symbols()));
+        let sums = factors.iter().filter(|(factor, count)| {
+            count.signum() == sign && self.powers.are_among(&factor.symbols())
+        });
         let terms = |poly: &Poly| self.factor(poly).children().len();
         let mut merged: Vec<(Poly, i32)> = Vec::new();
-        for (factor, count) in own {
+        for (factor, count) in sums {
             match merged.last_mut() {
                 Some((last, times))
                     if times == count
@@ -200,105 +192,71 @@ impl PowerWriter<'_> {
         merged
     }
 
+    /// The factors of the numerator (`sign` 1) or the denominator (-1), each with its exponent: first those without
+    /// powers, then the powers, and then the sums of powers.
+    fn side(&self, product: &Product, powers: &[SizePower], sign: i32) -> Vec<(Expr, i32)> {
+        let written = |(factor, count): &(Poly, i32)| (self.factor(factor), count.abs());
+        let fixed = product.factors.iter().filter(|(factor, count)| {
+            count.signum() == sign && !self.powers.are_among(&factor.symbols())
+        });
+        let sums = self.sums(&product.factors, sign);
+        let mut factors = fixed.map(written).collect_vec();
+        for power in powers.iter().filter(|power| power.slope.signum() == sign) {
+            let base = power.base.factors().write();
+            let exponent = self.exponent(power.slope * sign, power.offset * sign);
+            factors.push((Operation::Raised.of(vec![base, exponent]), 1));
+        }
+        factors.extend(sums.iter().map(written));
+        factors
+    }
+
     /// A value in which the symbol for a positive number's power counts from the remainder of the class.
     fn product(&self, value: &Fraction) -> Expr {
         let mut product = Product::of(value);
         let powers = self.take_powers(&mut product);
-        let [mut above, mut below] = [1, -1].map(|sign| {
-            let written = |(own, count): &(Poly, i32)| (self.factor(own), count.abs());
-            let plain = product.factors.iter().filter(|(own, count)| {
-                count.signum() == sign && !self.powers.are_among(&own.symbols())
-            });
-            let power = |own: &Power| {
-                Operation::Raised.of(vec![
-                    own.base.factors().write(),
-                    self.exponent(own.slope * sign, own.offset * sign),
-                ])
-            };
-            let raised = powers
-                .iter()
-                .filter(|own| own.slope.signum() == sign)
-                .map(|own| (power(own), 1));
-            plain
-                .map(written)
-                .chain(raised)
-                .chain(self.sums(&product.factors, sign).iter().map(written))
-                .collect_vec()
-        });
-        let signs = |sum: &Expr| match sum.node() {
-            Node::Sum(terms) => terms
-                .iter()
-                .map(|term| matches!(term.node(), Node::Negative(_)))
-                .collect_vec(),
-            _ => vec![false],
-        };
+        let [mut numerator, mut denominator] =
+            [1, -1].map(|sign| self.side(&product, &powers, sign));
         let mut is_negative = product.constant.is_negative();
-        for (sum, count) in above
-            .iter_mut()
-            .chain(&mut below)
-            .filter(|(sum, _)| !signs(sum).contains(&false))
-        {
-            *sum = Expr::signed_sum(vec![sum.clone().negated()]);
-            is_negative ^= *count % 2 == 1;
+        for (sum, count) in numerator.iter_mut().chain(&mut denominator) {
+            if !minus_signs(sum).contains(&false) {
+                *sum = Expr::signed_sum(vec![sum.clone().negated()]);
+                is_negative ^= *count % 2 == 1;
+            }
         }
         // A sum takes up a minus sign, unless it is one such as `1 - 2*p_e`, which is known in that form.
         let takes_sign = |(sum, count): &&mut (Expr, i32)| {
             let symbols = sum.symbols();
             *count % 2 == 1
-                && signs(sum).contains(&true)
+                && minus_signs(sum).contains(&true)
                 && (symbols.len() > 1 || symbols.contains(&self.powers.sizes.parameter))
         };
-        if let Some((sum, _)) = above
-            .iter_mut()
-            .rev()
-            .chain(&mut below)
-            .find(takes_sign)
-            .filter(|_| is_negative)
-        {
+        let mut factors = numerator.iter_mut().rev().chain(&mut denominator);
+        if is_negative && let Some((sum, _)) = factors.find(takes_sign) {
             (*sum, is_negative) = (Expr::signed_sum(vec![sum.clone().negated()]), false);
         }
-        let [above, below] = [
-            (product.constant.numer().abs(), above),
-            (product.constant.denom().clone(), below),
-        ]
-        .map(|(number, factors)| {
-            let number = (!number.is_one()).then(|| Rational::from(number).into());
-            Expr::product(
-                number
-                    .into_iter()
-                    .chain(factors.into_iter().map(|(own, count)| own.power(count)))
-                    .collect(),
-            )
-        });
-        let size = if below.is_one() {
-            above
-        } else {
-            Node::Quotient(above, below).into()
+        let numerator = written_product(product.constant.numer().abs().into(), numerator);
+        let denominator = written_product(product.constant.denom().clone().into(), denominator);
+        let size = match denominator.is_one() {
+            true => numerator,
+            false => Node::Quotient(numerator, denominator).into(),
         };
         if is_negative { size.negated() } else { size }
     }
 
+    /// A rational function in the symbols for powers, with the powers written out.
     pub fn value(&self, value: &Fraction) -> Expr {
-        let from_remainder = |value: Fraction, (name, own): (Symbol, Sequence)| match own {
-            Sequence::Power(base) if base.constant().is_some_and(|base| base.is_positive()) => {
-                let earlier = ring().mul(
-                    &Poly::symbol(&name).into(),
-                    &raised(&base.into(), (-self.lead()).into()),
-                );
-                value.substitute(&name, &earlier).unwrap_or(value)
-            }
-            _ => value,
-        };
-        match value.is_zero() {
-            true => Expr::integer(0),
-            false => self.product(
-                &self
-                    .powers
-                    .all()
-                    .into_iter()
-                    .fold(value.clone(), from_remainder),
-            ),
+        if value.is_zero() {
+            return Expr::integer(0);
         }
+        let mut value = value.clone();
+        for (name, base) in self.powers.bases() {
+            if base.constant().is_some_and(|base| base.is_positive()) {
+                let shift = raised(&base.into(), (-self.lead()).into());
+                let earlier = ring().mul(&Poly::symbol(&name).into(), &shift);
+                value = value.substitute(&name, &earlier).unwrap_or(value);
+            }
+        }
+        self.product(&value)
     }
 
     fn fraction(formula: &Expr) -> Option<Fraction> {
@@ -318,13 +276,10 @@ impl PowerWriter<'_> {
         if !self.powers.are_among(&formula.symbols()) {
             return formula.clone();
         }
-        let whole = (!formula.descendants().any(is_kept))
-            .then(|| Self::fraction(formula))
-            .flatten();
-        whole.map_or_else(
-            || formula.map(|part| self.formula(part)),
-            |value| self.value(&value),
-        )
+        match (!formula.descendants().any(is_kept)).then(|| Self::fraction(formula)) {
+            Some(Some(value)) => self.value(&value),
+            _ => formula.map(|part| self.formula(part)),
+        }
     }
 
     /// `base^k` compared with a number, as a bound on the size.
@@ -341,74 +296,63 @@ impl PowerWriter<'_> {
         let last =
             ((guess - 1).max(0)..=guess + 1).find(|steps| holds(*steps) != holds(steps + 1))?;
         let sizes = &self.powers.sizes;
-        let relation = if holds(last) {
-            Relation::AtMost
-        } else {
-            Relation::Above
+        let relation = match holds(last) {
+            true => Relation::AtMost,
+            false => Relation::Above,
         };
+        let size = Expr::integer(sizes.origin + i64::from(last) * sizes.modulus);
         Some(Condition::new(
             sizes.parameter.clone().into(),
             relation,
-            Expr::integer(sizes.origin + i64::from(last) * sizes.modulus),
+            size,
         ))
+    }
+
+    /// A bound on the symbol for a power of a positive base, as one on that power or on the size.
+    fn bound_on_power(&self, condition: &Condition) -> Option<Condition> {
+        let mut positive = self.powers.positive();
+        let name = positive.find(|name| condition.left.as_symbol() == Some(name))?;
+        let (_, base) = self.powers.bases().find(|(known, _)| *known == name)?;
+        let bound = Self::fraction(&condition.right).filter(|bound| !bound.is_zero())?;
+        let offset = match (base.constant(), bound.constant()) {
+            (Some(base), Some(bound)) => {
+                return self.bound_on_size(&base, condition.relation, &bound);
+            }
+            (Some(_), None) => 0,
+            (None, _) => bound.denominator().without_factor(&base).1,
+        };
+        let scale = ring().pow(&base.into(), offset as u32);
+        let [left, right] =
+            [Poly::symbol(&name).into(), bound].map(|side| ring().mul(&side, &scale));
+        let right = match self.powers.are_among(&right.symbols()) {
+            true => self.value(&right),
+            false => right.factored(),
+        };
+        Some(Condition::new(self.value(&left), condition.relation, right))
+    }
+
+    /// The condition with the terms that have powers on its left, where they can take up further factors of their bases.
+    fn with_powers_on_left(&self, condition: &Condition) -> Option<Condition> {
+        if condition.right.is_zero() || !self.powers.are_among(&condition.difference().symbols()) {
+            return None;
+        }
+        let difference = Self::fraction(&condition.difference())?.as_poly()?;
+        let names = self.powers.all().into_iter().map(|(name, _)| name);
+        let rest = difference.at_point(&names.map(|name| (name, Rational::zero())).collect_vec());
+        let [left, right] = [&difference - &rest, -&rest].map(Fraction::from);
+        let (left, relation) = (self.value(&left), condition.relation);
+        Some(match left.node() {
+            Node::Negative(size) => {
+                Condition::new(size.clone(), relation.mirrored(), rest.readable())
+            }
+            _ => Condition::new(left, relation, right.readable()),
+        })
     }
 
     /// A condition. If it is linear in one power of a positive base, and has no other, that stands alone on its left.
     pub fn condition(&self, condition: &Condition) -> Condition {
-        let solved = || {
-            let name = self
-                .powers
-                .positive()
-                .find(|name| condition.left.as_symbol() == Some(name))?;
-            let (_, Sequence::Power(base)) = self
-                .powers
-                .all()
-                .into_iter()
-                .find(|(own, _)| *own == name)?
-            else {
-                return None;
-            };
-            let bound = Self::fraction(&condition.right).filter(|bound| !bound.is_zero())?;
-            let offset = match (base.constant(), bound.constant()) {
-                (Some(base), Some(bound)) if !bound.is_zero() => {
-                    return self.bound_on_size(&base, condition.relation, &bound);
-                }
-                (Some(_), _) => 0,
-                (None, _) => bound.denominator().without_factor(&base).1,
-            };
-            let scale = ring().pow(&base.into(), offset as u32);
-            let [left, right] =
-                [Poly::symbol(&name).into(), bound].map(|side| ring().mul(&side, &scale));
-            let right = if self.powers.are_among(&right.symbols()) {
-                self.value(&right)
-            } else {
-                right.factored()
-            };
-            Some(Condition::new(self.value(&left), condition.relation, right))
-        };
-        // Otherwise the terms with powers go on the left, where they can take up the further factors of their bases.
-        let gathered = || {
-            let is_spread = !condition.right.is_zero()
-                && self.powers.are_among(&condition.difference().symbols());
-            let difference =
-                is_spread.then(|| Self::fraction(&condition.difference())?.as_poly())??;
-            let zeros = self
-                .powers
-                .all()
-                .into_iter()
-                .map(|(name, _)| (name, Rational::zero()))
-                .collect_vec();
-            let rest = difference.at_point(&zeros);
-            let [left, right] = [&difference - &rest, -&rest].map(Fraction::from);
-            Some(match self.value(&left).node() {
-                Node::Negative(size) => {
-                    Condition::new(size.clone(), condition.relation.mirrored(), rest.readable())
-                }
-                _ => Condition::new(self.value(&left), condition.relation, right.readable()),
-            })
-        };
-        solved()
-            .or_else(gathered)
+        self.bound_on_power(condition)
+            .or_else(|| self.with_powers_on_left(condition))
             .unwrap_or_else(|| condition.map(&|side| self.formula(side)))
     }
 }

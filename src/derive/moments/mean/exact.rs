@@ -5,9 +5,9 @@
 //! order" is a new list of constraints without x. That fails if no order of the symbols keeps the constraints affine,
 //! with slopes that no later symbol changes, or if a denominator has the symbol: the integral then has logarithms or roots in it.
 
-use super::{Part, averaged};
+use super::{Summand, averaged};
 use crate::{
-    algebra::{Fraction, Poly, RationalFunctions},
+    algebra::{Factored, Fraction, Poly, RationalFunctions},
     circuit::Average,
     formula::{Ring, Symbol, number},
     piecewise::{Region, Sign},
@@ -26,26 +26,26 @@ struct Integrator<'a> {
 
 /// The means over `averages`, as parts in the other symbols.
 pub(super) fn integrate(
-    parts: &[Part],
+    parts: &[Summand],
     averages: &[Average],
     region: &Region,
-) -> Option<Vec<Part>> {
+) -> Option<Vec<Summand>> {
     let mut integrator = Integrator {
         region,
         budget: PARTS,
     };
-    let mut all = Vec::<Part>::new();
+    let mut all = Vec::<Summand>::new();
     for part in parts {
         for done in integrator.over_all(part, averages)? {
-            let is_same = |other: &&mut Part| other.region.constraints == done.region.constraints;
+            let is_same =
+                |other: &&mut Summand| other.region.constraints == done.region.constraints;
             let Some(same) = all.iter_mut().find(is_same) else {
                 all.push(done);
                 continue;
             };
-            let add = |(sum, value): (&mut Fraction, _)| {
-                *sum = RationalFunctions::default().add(sum, value)
-            };
-            same.value.iter_mut().zip(&done.value).for_each(add);
+            for (sum, value) in same.value.iter_mut().zip(&done.value) {
+                *sum = RationalFunctions::default().add(sum, value);
+            }
         }
     }
     Some(all)
@@ -63,8 +63,34 @@ fn antiderivative(poly: &Poly, symbol: &Symbol) -> Poly {
 
 pub(super) fn mean_of_polynomial(poly: &Poly, average: &Average) -> Poly {
     let (symbol, [low, high]) = (&average.symbol, &average.range);
-    let whole = antiderivative(poly, symbol);
-    (&whole.at(symbol, high) - &whole.at(symbol, low)).scaled(&(high - low).recip())
+    let primitive = antiderivative(poly, symbol);
+    (&primitive.at(symbol, high) - &primitive.at(symbol, low)).scaled(&(high - low).recip())
+}
+
+/// Each choice of a sign for every factor that makes the product positive, as the factors with those signs.
+fn nonnegative_signings(factored: &Factored) -> Vec<Vec<Poly>> {
+    let factors = factored.factors.iter();
+    let signs = factors.map(|(factor, _)| [(factor.clone(), false), (-factor, true)]);
+    let odd = factored.constant.is_negative();
+    signs
+        .multi_cartesian_product()
+        .filter(|way| !way.iter().fold(odd, |odd, sign| odd ^ sign.1))
+        .map(|way| way.into_iter().map(|(factor, _)| factor).collect())
+        .collect()
+}
+
+/// The part of the mean over `average` that lies between two bounds. Nothing if the denominator has its symbol.
+fn partial_mean(
+    value: &Fraction,
+    average: &Average,
+    [from, to]: [&Fraction; 2],
+) -> Option<Fraction> {
+    let (symbol, [low, high]) = (&average.symbol, &average.range);
+    let ring = RationalFunctions::default();
+    let denominator = Some(value.denominator()).filter(|poly| poly.degree(symbol) == 0)?;
+    let primitive = Fraction::new(&antiderivative(&value.numerator(), symbol), &denominator)?;
+    let at = |end| primitive.substitute(symbol, end);
+    ring.divide(&ring.sub(&at(to)?, &at(from)?), &ring.number(&(high - low)))
 }
 
 impl Integrator<'_> {
@@ -80,18 +106,7 @@ impl Integrator<'_> {
             let factored = open.factors();
             let ways = match averaged(&open, averages) {
                 None => vec![vec![open]],
-                Some(_) => {
-                    let signs = factored
-                        .factors
-                        .iter()
-                        .map(|(factor, _)| [(factor.clone(), false), (-factor, true)]);
-                    let odd = factored.constant.is_negative();
-                    let ways = signs
-                        .multi_cartesian_product()
-                        .filter(|way| !way.iter().fold(odd, |odd, sign| odd ^ sign.1));
-                    ways.map(|way| way.into_iter().map(|(factor, _)| factor).collect())
-                        .collect()
-                }
+                Some(_) => nonnegative_signings(&factored),
             };
             let extended = |(list, way): (&Vec<Poly>, &Vec<Poly>)| {
                 way.iter().try_fold(list.clone(), |mut list, next| {
@@ -109,10 +124,11 @@ impl Integrator<'_> {
         lists
     }
 
-    fn over_all(&mut self, part: &Part, averages: &[Average]) -> Option<Vec<Part>> {
+    /// The mean of a part over all of `averages`, in the first order of the symbols that works.
+    fn over_all(&mut self, part: &Summand, averages: &[Average]) -> Option<Vec<Summand>> {
         let mut all = Vec::new();
         for constraints in self.irreducible(&part.region.constraints, averages) {
-            let part = Part {
+            let part = Summand {
                 region: self.region.with(constraints),
                 value: part.value.clone(),
             };
@@ -121,32 +137,26 @@ impl Integrator<'_> {
                 continue;
             }
             // A symbol that no constraint has costs nothing, and no other order can do better than starting with it.
-            let uses = |index: &usize| {
-                part.region
-                    .constraints
-                    .iter()
-                    .filter(|poly| poly.degree(&averages[*index].symbol) > 0)
-                    .count()
-            };
+            let uses = |index: &usize| part.region.constraints_on(&averages[*index].symbol).count();
             let order = (0..averages.len()).sorted_by_key(uses).collect_vec();
             let tried = if uses(&order[0]) == 0 { 1 } else { order.len() };
             all.extend(order.into_iter().take(tried).find_map(|index| {
                 let rest = [&averages[..index], &averages[index + 1..]].concat();
                 let parts = self.over_one(&part, &averages[index], &rest)?;
-                Some(
-                    parts
-                        .iter()
-                        .map(|part| self.over_all(part, &rest))
-                        .collect::<Option<Vec<_>>>()?
-                        .concat(),
-                )
+                let means = parts.iter().map(|part| self.over_all(part, &rest));
+                Some(means.collect::<Option<Vec<_>>>()?.concat())
             })?);
         }
         Some(all)
     }
 
     /// The mean over one symbol, where `rest` are still to come.
-    fn over_one(&mut self, part: &Part, average: &Average, rest: &[Average]) -> Option<Vec<Part>> {
+    fn over_one(
+        &mut self,
+        part: &Summand,
+        average: &Average,
+        rest: &[Average],
+    ) -> Option<Vec<Summand>> {
         self.budget = self.budget.checked_sub(1)?;
         let symbol = &average.symbol;
         let [low, high] = &average.range;
@@ -169,35 +179,19 @@ impl Integrator<'_> {
             }
         }
         let at_most = |a: &Fraction, b: &Fraction| ring.sub(b, a).sign_poly();
-        let between = |(from, to): (&Fraction, &Fraction)| {
-            let tightest = lower
-                .iter()
-                .map(|other| at_most(other, from))
-                .chain(upper.iter().map(|other| at_most(to, other)));
-            let constraints = others
-                .iter()
-                .cloned()
-                .chain(tightest)
-                .chain([at_most(from, to)])
-                .collect();
-            let mean = |value: &Fraction| {
-                let below = Some(value.denominator()).filter(|below| below.degree(symbol) == 0)?;
-                let whole = Fraction::new(&antiderivative(&value.numerator(), symbol), &below)?;
-                let integral = ring.sub(
-                    &whole.substitute(symbol, to)?,
-                    &whole.substitute(symbol, from)?,
-                );
-                ring.divide(&integral, &ring.number(&(high - low)))
-            };
+        let mut parts = Vec::new();
+        for (from, to) in itertools::iproduct!(&lower, &upper).filter(|(from, to)| from != to) {
+            let mut constraints = others.clone();
+            constraints.extend(lower.iter().map(|other| at_most(other, from)));
+            constraints.extend(upper.iter().map(|other| at_most(to, other)));
+            constraints.push(at_most(from, to));
+            let mean = |value| partial_mean(value, average, [from, to]);
             let [target, output, variance, mse] = part.value.each_ref().map(mean);
-            Some(Part {
+            parts.push(Summand {
                 region: self.region.with(constraints),
                 value: [target?, output?, variance?, mse?],
-            })
-        };
-        itertools::iproduct!(&lower, &upper)
-            .filter(|(from, to)| from != to)
-            .map(between)
-            .collect()
+            });
+        }
+        Some(parts)
     }
 }

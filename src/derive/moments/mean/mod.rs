@@ -9,20 +9,21 @@ use crate::{
     circuit::{Average, Circuit},
     formula::{Ring, Symbol},
     input::{Error, Hint, Result},
-    piecewise::{Leaf, Path, Piecewise, Region},
+    piecewise::{Leaf, Path, Piecewise, Region, map_values},
 };
 use itertools::Itertools;
 
 /// The target, the output, the variance and the MSE on a region, and nothing elsewhere. Such parts are added up.
-type Part = Leaf<[Fraction; 4]>;
+type Summand = Leaf<[Fraction; 4]>;
 
 /// The means of one output, ready to be read off on any branch of the other symbols.
 pub(super) struct Integral<'a> {
     circuit: &'a Circuit,
-    pointwise: Vec<Part>,
-    exact: Option<Vec<Part>>,
+    pointwise: Vec<Summand>,
+    exact: Option<Vec<Summand>>,
 }
 
+/// The first of `averages` whose symbol `poly` has.
 fn averaged<'a>(poly: &Poly, averages: &'a [Average]) -> Option<&'a Average> {
     averages
         .iter()
@@ -33,7 +34,9 @@ impl<'a> Integral<'a> {
     /// `region` with the averaged symbols on their ranges.
     pub fn region(circuit: &Circuit, region: &Region) -> Result<Region> {
         let averages = &circuit.objective.averages;
-        let ranges = averages.iter().map(|one| (&one.symbol, &one.range));
+        let ranges = averages
+            .iter()
+            .map(|average| (&average.symbol, &average.range));
         region.confined(&ranges.collect_vec()).ok_or_else(|| {
             let message =
                 "on a part of this range an input, a joint or a rate may leave the range that is assumed of it";
@@ -46,11 +49,10 @@ impl<'a> Integral<'a> {
         region: &Region,
         pointwise: &Piecewise<Moments<Fraction>>,
     ) -> Self {
-        let part = |leaf: &Leaf<Moments<Fraction>>| {
-            let all = leaf.value.all(&RationalFunctions::default());
-            leaf.with(all.map(|value| region.reduce_fraction(&value).unwrap_or(value)))
-        };
-        let pointwise = pointwise.iter().map(part).collect_vec();
+        let pointwise = map_values(pointwise, |moments| {
+            let all = moments.all(&RationalFunctions::default());
+            all.map(|value| region.reduce_fraction(&value).unwrap_or(value))
+        });
         let averages = &circuit.objective.averages;
         Self {
             circuit,
@@ -73,19 +75,19 @@ impl<'a> Integral<'a> {
         let averages = &self.circuit.objective.averages;
         let ring = RationalFunctions::default();
         let parts = self.exact.as_ref().map_or_else(|| self.in_numbers(), Ok)?;
-        let holds = |part: &&Part| {
+        let holds = |part: &&Summand| {
             let mut constraints = part.region.constraints.iter();
             constraints.all(|poly| averaged(poly, averages).is_some() || path.decide(poly))
         };
         let parts = parts.iter().filter(holds).collect_vec();
         let mut bounds = Vec::new();
         let [target, output, variance, mse] = [0, 1, 2, 3].map(|index| {
-            let own = parts.iter().map(|part| part.with(&part.value[index]));
+            let summands = parts.iter().map(|part| part.with(&part.value[index]));
             if self.is_exact() {
-                return Ok(own.fold(ring.integer(0), |sum, part| ring.add(&sum, part.value)));
+                return Ok(summands.fold(ring.integer(0), |sum, part| ring.add(&sum, part.value)));
             }
             let [value, bound] =
-                numeric::mean(&own.collect_vec(), averages, self.largest()[index])?;
+                numeric::mean(&summands.collect_vec(), averages, self.largest()[index])?;
             bounds.push(bound);
             Ok::<_, Error>(value)
         });
@@ -108,18 +110,17 @@ impl<'a> Integral<'a> {
     /// A bound on the size of each moment at any point.
     fn largest(&self) -> [f64; 4] {
         let unknown = f64::INFINITY;
-        match (
-            self.circuit.given_targets().next(),
-            &self.circuit.objective.length,
-        ) {
+        let target = self.circuit.given_targets().next();
+        match (target, &self.circuit.objective.length) {
             (Some(_), _) => [unknown, 1.0, unknown, unknown],
             (None, Some(_)) => [1.0, 1.0, unknown, unknown],
             (None, None) => [1.0, 1.0, 0.0, 4.0],
         }
     }
 
-    /// Numerical integration can carry along only what no edge depends on, and is wanted only for SCCs and the length.
-    fn in_numbers(&self) -> Result<&Vec<Part>> {
+    /// The parts, if they can be integrated numerically. Besides the averaged symbols they may have the length, and unknowns
+    /// that are in no edge and in no denominator.
+    fn in_numbers(&self) -> Result<&Vec<Summand>> {
         let objective = &self.circuit.objective;
         let unknowns = self.circuit.unknowns();
         let edges = self
@@ -128,28 +129,34 @@ impl<'a> Integral<'a> {
             .flat_map(|part| &part.region.constraints);
         let edges = edges.filter(|edge| averaged(edge, &objective.averages).is_some());
         let values = || self.pointwise.iter().flat_map(|part| &part.value);
-        let above = values().flat_map(|value| value.numerator().symbols());
+        let in_numerators = values().flat_map(|value| value.numerator().symbols());
         let is_open = |symbol: &Symbol| {
             !objective.averages(symbol) && objective.length_symbol() != Some(symbol)
         };
         let open = edges
             .flat_map(Poly::symbols)
-            .chain(above.filter(|symbol| !unknowns.contains(symbol)))
+            .chain(in_numerators.filter(|symbol| !unknowns.contains(symbol)))
             .chain(values().flat_map(|value| value.denominator().symbols()))
             .find(is_open);
-        open.map_or(Ok(&self.pointwise), |symbol| {
-            let cause = match values().any(|value| averaged(&value.denominator(), &objective.averages).is_some()) {
- true => "an averaged symbol is in a denominator, so the mean has no exact form and is integrated numerically",
- false => "a branch's edge is not linear in the averaged symbols, so the mean is integrated numerically",
-};
-            let error = objective.averages[0]
-                .place
-                .error(format!("{cause}, and that needs a number for `{symbol}`"));
-            let help = match unknowns.contains(&symbol) {
- true => "give it a number, or let a plan search for the best",
- false => "give it a number",
-};
-Err(error.help(help).hint(Hint::ValueOf(symbol.to_string())))
-        })
+        let Some(symbol) = open else {
+            return Ok(&self.pointwise);
+        };
+        let is_quotient =
+            |value: &Fraction| averaged(&value.denominator(), &objective.averages).is_some();
+        let cause = match values().any(is_quotient) {
+            true => {
+                "an averaged symbol is in a denominator, so the mean has no exact form and is integrated numerically"
+            }
+            false => {
+                "a branch's edge is not linear in the averaged symbols, so the mean is integrated numerically"
+            }
+        };
+        let help = match unknowns.contains(&symbol) {
+            true => "give it a number, or let a plan search for the best",
+            false => "give it a number",
+        };
+        let message = format!("{cause}, and that needs a number for `{symbol}`");
+        let error = objective.averages[0].place.error(message);
+        Err(error.help(help).hint(Hint::ValueOf(symbol.to_string())))
     }
 }

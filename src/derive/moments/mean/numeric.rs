@@ -1,5 +1,6 @@
 //! The mean of a function that is one rational function on each of some curved regions, with a proved bound on the error.
 //!
+//! This is adaptive subdivision with Bernstein enclosures.
 //! On a box, a polynomial lies between the least and the greatest of its Bernstein coefficients, and its mean is
 //! theirs. So the constraints' coefficients tell which regions can meet a box. If one does, the box is done. If
 //! several do, the function lies between two polynomials, whose coefficients are the least and the greatest among
@@ -13,7 +14,7 @@ use crate::{
     algebra::{Fraction, Monomial, Poly, Terms},
     circuit::Average,
     formula::{Rational, number},
-    input::{Error, Hint, Result, limits},
+    input::{Hint, Result, limits},
     piecewise::Leaf,
 };
 use itertools::Itertools;
@@ -31,18 +32,19 @@ const SMALLEST: f64 = 1e-24;
 const ROUNDING: f64 = 1e-12;
 
 /// Bernstein coefficients, with the first symbol's index changing fastest.
-type Net = Vec<f64>;
+type ControlNet = Vec<f64>;
 
 /// A region that may meet the box: the constraints that may fail on it, and a polynomial for each component.
-#[derive(Clone)]
-struct Candidate {
-    constraints: Vec<Net>,
-    components: Vec<Net>,
+#[derive(Clone, Default)]
+struct RegionOnBox {
+    constraints: Vec<ControlNet>,
+    components: Vec<ControlNet>,
     /// What the components are divided by, if that has an averaged symbol.
-    denominator: Option<Net>,
+    denominator: Option<ControlNet>,
 }
 
-struct Halving {
+/// One round of subdivision, and what it has summed so far.
+struct Subdivision {
     degrees: Vec<usize>,
     /// A box with a smaller gap is not halved.
     tolerance: f64,
@@ -54,18 +56,12 @@ struct Halving {
     bounds: Vec<f64>,
 }
 
-fn net(poly: &Poly, averages: &[Average], degrees: &[usize]) -> Net {
-    let Some((
-        Average {
-            symbol,
-            range: [low, high],
-            ..
-        },
-        earlier,
-    )) = averages.split_last()
-    else {
+/// The Bernstein coefficients of `poly` on the box of `averages`, in the basis of these degrees.
+fn net(poly: &Poly, averages: &[Average], degrees: &[usize]) -> ControlNet {
+    let Some((average, earlier)) = averages.split_last() else {
         return vec![number::float(&poly.constant().unwrap_or_default())];
     };
+    let (symbol, [low, high]) = (&average.symbol, &average.range);
     let degree = degrees[earlier.len()];
     let mapped = poly
         .stretched(symbol, [low, high])
@@ -77,12 +73,18 @@ fn net(poly: &Poly, averages: &[Average], degrees: &[usize]) -> Net {
         .collect()
 }
 
-fn largest_size(net: &Net) -> f64 {
+/// The number of coefficients of a polynomial that has these degrees.
+fn net_size(degrees: &[usize]) -> usize {
+    let counts = degrees.iter().map(|degree| degree + 1);
+    counts.fold(1, usize::saturating_mul)
+}
+
+fn largest_size(net: &ControlNet) -> f64 {
     net.iter().fold(0.0, |most, value| value.abs().max(most))
 }
 
 /// A polynomial near the quotient of two others, and a bound on their difference. Nothing if the box may hold a pole.
-fn near_quotient(numerator: &Net, denominator: &Net) -> Option<(Net, f64)> {
+fn near_quotient(numerator: &ControlNet, denominator: &ControlNet) -> Option<(ControlNet, f64)> {
     let pairs = || numerator.iter().zip(denominator);
     let weights = || denominator.iter().filter(|weight| **weight != 0.0);
     let is_bounded = pairs().all(|(value, weight)| *weight != 0.0 || *value == 0.0);
@@ -97,51 +99,57 @@ fn near_quotient(numerator: &Net, denominator: &Net) -> Option<(Net, f64)> {
         .minmax()
         .into_option()?;
     let unevenness = ((heaviest / lightest - 1.0) / 2.0).min(1.0);
-    let ratio = |(value, weight): (&f64, &f64)| {
-        if *weight == 0.0 {
-            least
-        } else {
-            value / weight
-        }
+    let ratio = |(value, weight): (&f64, &f64)| match *weight == 0.0 {
+        true => least,
+        false => value / weight,
     };
     Some((pairs().map(ratio).collect(), (most - least) * unevenness))
 }
 
-impl Candidate {
+impl RegionOnBox {
     /// Each component as a polynomial, and a bound on how far it is from that.
-    fn polynomials(&self, largest: f64) -> Vec<(Cow<'_, Net>, f64)> {
-        let near = |net: &Net, denominator: &Net| {
+    fn polynomials(&self, largest: f64) -> Vec<(Cow<'_, ControlNet>, f64)> {
+        let polynomials = self.components.iter().map(|net| {
+            let Some(denominator) = &self.denominator else {
+                return (Cow::Borrowed(net), 0.0);
+            };
             let found = near_quotient(net, denominator).filter(|(_, slack)| *slack <= largest);
             let (net, slack) = found.unwrap_or_else(|| (vec![0.0; net.len()], largest));
             (Cow::Owned(net), slack)
-        };
-        let nets = self.components.iter();
-        nets.map(|net| {
-            self.denominator
-                .as_ref()
-                .map_or((Cow::Borrowed(net), 0.0), |own| near(net, own))
-        })
-        .collect()
+        });
+        polynomials.collect()
+    }
+
+    /// Whether a constraint is positive nowhere on the box.
+    fn misses_box(&self) -> bool {
+        let mut constraints = self.constraints.iter();
+        constraints.any(|net| net.iter().all(|value| *value <= 0.0))
+    }
+
+    /// The least of the constraints' coefficients at one index.
+    fn margin(&self, at: usize) -> f64 {
+        let values = self.constraints.iter().map(|net| net[at]);
+        values.fold(f64::INFINITY, f64::min)
+    }
+
+    /// The work for each coefficient. A quotient counts as four polynomials more.
+    fn work(&self) -> usize {
+        self.constraints.len() + self.components.len() + 4 * usize::from(self.denominator.is_some())
     }
 }
 
-impl Halving {
+impl Subdivision {
     /// The distance between neighbours along `axis`, and the first index of each line in that direction.
     fn lines(&self, axis: usize) -> (usize, impl Iterator<Item = usize> + use<>) {
-        let [stride, size] = [axis, self.degrees.len()].map(|end| {
-            self.degrees[..end]
-                .iter()
-                .map(|degree| degree + 1)
-                .product::<usize>()
-        });
+        let (stride, size) = (net_size(&self.degrees[..axis]), net_size(&self.degrees));
         let blocks = (0..size).step_by(stride * (self.degrees[axis] + 1));
         (stride, blocks.flat_map(move |block| block..block + stride))
     }
 
     /// The coefficients on the lower and on the upper half, by de Casteljau's rule.
-    fn halves(&self, whole: &Net, axis: usize) -> (Net, Net) {
-        let mut lower = whole.clone();
-        let mut upper = whole.clone();
+    fn halves(&self, full: &ControlNet, axis: usize) -> (ControlNet, ControlNet) {
+        let mut lower = full.clone();
+        let mut upper = full.clone();
         let degree = self.degrees[axis];
         let (stride, starts) = self.lines(axis);
         for start in starts {
@@ -156,9 +164,9 @@ impl Halving {
     }
 
     /// The axis along which the open constraints and the denominators change most.
-    fn steepest(&self, candidates: &[Candidate]) -> usize {
+    fn steepest(&self, regions: &[RegionOnBox]) -> usize {
         let change = |axis: &usize| {
-            let along = |net: &Net| {
+            let along = |net: &ControlNet| {
                 let (stride, starts) = self.lines(*axis);
                 let steps = starts
                     .flat_map(|start| (0..self.degrees[*axis]).map(move |k| start + k * stride));
@@ -167,8 +175,8 @@ impl Halving {
                     .sum::<f64>()
                     * (self.degrees[*axis] + 1) as f64
             };
-            let constraints = candidates.iter().flat_map(|one| &one.constraints);
-            let denominators = candidates.iter().flat_map(|one| &one.denominator);
+            let constraints = regions.iter().flat_map(|region| &region.constraints);
+            let denominators = regions.iter().flat_map(|region| &region.denominator);
             let relative =
                 denominators.map(|net| along(net) / largest_size(net).max(f64::MIN_POSITIVE));
             constraints.map(along).chain(relative).sum::<f64>()
@@ -178,59 +186,53 @@ impl Halving {
             .unwrap_or(0)
     }
 
-    fn add(&mut self, mut candidates: Vec<Candidate>, volume: f64) {
-        let misses = |candidate: &Candidate| {
-            candidate
-                .constraints
-                .iter()
-                .any(|net| net.iter().all(|value| *value <= 0.0))
-        };
-        if !candidates.iter().all(misses) {
-            candidates.retain(|candidate| !misses(candidate));
-        }
-        candidates.iter_mut().for_each(|one| {
-            one.constraints
-                .retain(|net| net.iter().any(|value| *value < 0.0))
-        });
-        let size: usize = self.degrees.iter().map(|degree| degree + 1).product();
-        self.work += size
-            * candidates
-                .iter()
-                .map(|one| {
-                    one.constraints.len()
-                        + one.components.len()
-                        + 4 * usize::from(one.denominator.is_some())
-                })
-                .sum::<usize>();
-        // At each coefficient the estimate takes the region whose constraints are met best there.
+    /// For each component, the sums over the coefficients of a lower bound, an estimate and an upper bound.
+    fn enclosures(&self, regions: &[RegionOnBox]) -> Vec<[f64; 3]> {
         let mut sums = vec![[0.0; 3]; self.estimates.len()];
-        let polynomials = candidates
+        let polynomials = regions
             .iter()
-            .map(|one| one.polynomials(self.largest))
-            .collect_vec();
-        for at in 0..size {
-            let margin = |one: &Candidate| {
-                one.constraints
-                    .iter()
-                    .map(|net| net[at])
-                    .fold(f64::INFINITY, f64::min)
-            };
-            let likeliest = candidates
-                .iter()
-                .map(margin)
-                .position_max_by(f64::total_cmp);
+            .map(|region| region.polynomials(self.largest));
+        let polynomials = polynomials.collect_vec();
+        for at in 0..net_size(&self.degrees) {
+            // The estimate takes the region whose constraints are met best at this coefficient.
+            let margins = regions.iter().map(|region| region.margin(at));
+            let likeliest = margins.position_max_by(f64::total_cmp);
             let likeliest = &polynomials[likeliest.expect("regions cover the box")];
             for (component, [least, estimate, most]) in sums.iter_mut().enumerate() {
-                let own = || polynomials.iter().map(|one| &one[component]);
-                *least += own()
-                    .map(|(net, slack)| net[at] - slack)
-                    .fold(f64::INFINITY, f64::min);
-                *most += own()
-                    .map(|(net, slack)| net[at] + slack)
-                    .fold(f64::NEG_INFINITY, f64::max);
+                let nets = polynomials.iter().map(|region| &region[component]);
+                let lows = nets.clone().map(|(net, slack)| net[at] - slack);
+                let highs = nets.map(|(net, slack)| net[at] + slack);
+                *least += lows.fold(f64::INFINITY, f64::min);
+                *most += highs.fold(f64::NEG_INFINITY, f64::max);
                 *estimate += likeliest[component].0[at];
             }
         }
+        sums
+    }
+
+    /// A region on the lower and on the upper half of the box.
+    fn halve(&self, region: &RegionOnBox, axis: usize) -> (RegionOnBox, RegionOnBox) {
+        let halves = |net| self.halves(net, axis);
+        let [mut lower, mut upper] = <[RegionOnBox; 2]>::default();
+        (lower.constraints, upper.constraints) = region.constraints.iter().map(halves).unzip();
+        (lower.components, upper.components) = region.components.iter().map(halves).unzip();
+        (lower.denominator, upper.denominator) = region.denominator.as_ref().map(halves).unzip();
+        (lower, upper)
+    }
+
+    /// Adds the integral over a box of this volume, which is halved if its bounds are too far apart.
+    fn add(&mut self, mut regions: Vec<RegionOnBox>, volume: f64) {
+        if !regions.iter().all(RegionOnBox::misses_box) {
+            regions.retain(|region| !region.misses_box());
+        }
+        for region in &mut regions {
+            region
+                .constraints
+                .retain(|net| net.iter().any(|value| *value < 0.0));
+        }
+        let size = net_size(&self.degrees);
+        self.work += size * regions.iter().map(RegionOnBox::work).sum::<usize>();
+        let sums = self.enclosures(&regions);
         let weight = volume / size as f64;
         let gap =
             |[least, estimate, most]: &[f64; 3]| weight * (estimate - least).max(most - estimate);
@@ -244,42 +246,32 @@ impl Halving {
             }
             return;
         }
-        let axis = self.steepest(&candidates);
-        let halves = |one: &Candidate| {
-            let [constraints, components] = [&one.constraints, &one.components]
-                .map(|nets| nets.iter().map(|net| self.halves(net, axis)).unzip());
-            let denominators = one
-                .denominator
-                .as_ref()
-                .map(|net| self.halves(net, axis))
-                .unzip();
-            let half = |constraints, components, denominator| Candidate {
-                constraints,
-                components,
-                denominator,
-            };
-            (
-                half(constraints.0, components.0, denominators.0),
-                half(constraints.1, components.1, denominators.1),
-            )
-        };
-        let (lower, upper) = candidates.iter().map(halves).unzip();
+        let axis = self.steepest(&regions);
+        let (lower, upper) = regions
+            .iter()
+            .map(|region| self.halve(region, axis))
+            .unzip();
         self.add(lower, volume / 2.0);
         self.add(upper, volume / 2.0);
     }
 
     /// Halves ever more finely, until the error is small or the work is too much. Gives the means and their bounds.
-    fn run(candidates: &[Candidate], degrees: Vec<usize>, largest: f64) -> [Vec<f64>; 2] {
-        let size = |one: &Candidate| {
-            let divisor = one.denominator.as_ref().map_or(1.0, largest_size);
-            one.components.iter().map(largest_size).fold(0.0, f64::max) / divisor
+    fn run(regions: &[RegionOnBox], degrees: Vec<usize>, largest: f64) -> [Vec<f64>; 2] {
+        let size = |region: &RegionOnBox| {
+            let divisor = region.denominator.as_ref().map_or(1.0, largest_size);
+            region
+                .components
+                .iter()
+                .map(largest_size)
+                .fold(0.0, f64::max)
+                / divisor
         };
-        let scale = candidates.iter().map(size).fold(0.0, f64::max);
-        let count = candidates.first().map_or(0, |one| one.components.len());
+        let scale = regions.iter().map(size).fold(0.0, f64::max);
+        let count = regions.first().map_or(0, |region| region.components.len());
         let mut tolerance = scale;
         loop {
             let [estimates, bounds] = [0.0, ROUNDING * scale].map(|start| vec![start; count]);
-            let mut halving = Self {
+            let mut round = Self {
                 degrees: degrees.clone(),
                 tolerance,
                 work: 0,
@@ -287,14 +279,14 @@ impl Halving {
                 estimates,
                 bounds,
             };
-            halving.add(candidates.to_vec(), 1.0);
-            let error: f64 = halving.bounds.iter().sum();
+            round.add(regions.to_vec(), 1.0);
+            let error: f64 = round.bounds.iter().sum();
             if error <= GOAL * scale
                 || !error.is_finite()
-                || halving.work > WORK
+                || round.work > WORK
                 || tolerance < SMALLEST * scale
             {
-                return [halving.estimates, halving.bounds];
+                return [round.estimates, round.bounds];
             }
             tolerance /= 8.0;
         }
@@ -303,18 +295,14 @@ impl Halving {
 
 /// A denominator as its factor in the averaged symbols, and the rest.
 fn split(denominator: &Poly, averages: &[Average]) -> Option<[Poly; 2]> {
-    let others = denominator
-        .symbols()
-        .into_iter()
-        .filter(|own| averages.iter().all(|one| one.symbol != *own));
-    let point = others
-        .map(|symbol| (symbol, number::integer(2)))
-        .collect_vec();
-    let own = denominator.at_point(&point).normalised();
-    let rest = denominator
-        .divided(&own)
-        .filter(|rest| averaged(rest, averages).is_none())?;
-    Some([own, rest])
+    let mut others = denominator.symbols();
+    others.retain(|symbol| averages.iter().all(|average| average.symbol != *symbol));
+    let point = others.into_iter().map(|name| (name, number::integer(2)));
+    let factor = denominator.at_point(&point.collect_vec()).normalised();
+    let rest = denominator.divided(&factor)?;
+    averaged(&rest, averages)
+        .is_none()
+        .then_some([factor, rest])
 }
 
 /// For each product of the symbols that are not averaged over, its factor in each of `values`.
@@ -323,11 +311,11 @@ fn components(values: &[Poly], averages: &[Average]) -> BTreeMap<Monomial, Vec<T
     let mut components = BTreeMap::<Monomial, Vec<Terms>>::new();
     for (place, value) in values.iter().enumerate() {
         for (monomial, value) in value.terms() {
-            let (own, others) = monomial.into_iter().partition(is_averaged);
+            let (averaged, others) = monomial.into_iter().partition(is_averaged);
             let component = components
                 .entry(others)
                 .or_insert_with(|| vec![Vec::new(); values.len()]);
-            component[place].push((own, value));
+            component[place].push((averaged, value));
         }
     }
     components
@@ -362,65 +350,38 @@ pub(super) fn mean(
     // A symbol that no edge and no denominator has is integrated exactly.
     let shapes = || edges.iter().flatten().chain(&denominators);
     let is_curved = |average: &Average| shapes().any(|poly| poly.degree(&average.symbol) > 0);
-    let (averages, plain): (Vec<_>, Vec<_>) = averages.iter().cloned().partition(is_curved);
+    let (averages, exact): (Vec<_>, Vec<_>) = averages.iter().cloned().partition(is_curved);
     let value = |(part, other): (&Leaf<&Fraction>, &Poly)| {
-        let whole = &part.value.numerator() * &common.divided(other).expect("it is a multiple");
-        plain
+        let full = &part.value.numerator() * &common.divided(other).expect("it is a multiple");
+        exact
             .iter()
-            .fold(whole, |value, average| mean_of_polynomial(&value, average))
+            .fold(full, |value, average| mean_of_polynomial(&value, average))
     };
     let values = parts.iter().zip(&others).map(value).collect_vec();
     let components = components(&values, &averages);
-    let degree = |average: &Average| {
-        shapes()
-            .chain(&values)
-            .map(|poly| poly.degree(&average.symbol))
-            .max()
-    };
-    let degrees = averages
-        .iter()
-        .map(|average| degree(average).unwrap_or(0))
-        .collect_vec();
-    let size = degrees
-        .iter()
-        .fold(1usize, |size, degree| size.saturating_mul(degree + 1));
-    let too_large = |error: Error| {
-        error
-            .help("average over fewer symbols, or simulate")
-            .hint(Hint::Simulate)
-    };
-    limits::BOX_COEFFICIENTS.check(size).map_err(too_large)?;
-    let candidate = |(place, (edges, denominator)): (usize, (&Vec<Poly>, &Poly))| {
-        // Whole coefficients may be too large for floats.
-        let unit = denominator
-            .terms()
-            .into_iter()
-            .map(|(_, value)| value.abs())
-            .max()
-            .unwrap_or_default()
-            .recip();
-        let scaled = |poly: &Poly| net(&poly.scaled(&unit), &averages, &degrees);
-        Candidate {
-            constraints: edges
-                .iter()
-                .map(|edge| net(edge, &averages, &degrees))
-                .collect(),
-            components: components
-                .values()
-                .map(|terms| scaled(&Poly::from_terms(&terms[place])))
-                .collect(),
-            denominator: denominator
-                .constant()
-                .is_none()
-                .then(|| scaled(denominator)),
-        }
-    };
-    let candidates = edges
-        .iter()
-        .zip(&denominators)
-        .enumerate()
-        .map(candidate)
-        .collect_vec();
+    let degrees = averages.iter().map(|average| {
+        let polys = shapes().chain(&values);
+        polys.fold(0, |most, poly| poly.degree(&average.symbol).max(most))
+    });
+    let degrees = degrees.collect_vec();
+    let help = "average over fewer symbols, or simulate";
+    let admitted = limits::BOX_COEFFICIENTS.check(net_size(&degrees));
+    admitted.map_err(|error| error.help(help).hint(Hint::Simulate))?;
+    let mut regions = Vec::new();
+    for (edges, denominator, place) in itertools::izip!(&edges, &denominators, 0..) {
+        // Integer coefficients may be too large for floats.
+        let sizes = denominator.terms().into_iter().map(|(_, size)| size.abs());
+        let unit = sizes.max().unwrap_or_default().recip();
+        let net = |poly: &Poly| net(poly, &averages, &degrees);
+        let scaled = |poly: &Poly| net(&poly.scaled(&unit));
+        let parts = components.values().map(|all| Poly::from_terms(&all[place]));
+        let is_quotient = denominator.constant().is_none();
+        regions.push(RegionOnBox {
+            constraints: edges.iter().map(net).collect(),
+            components: parts.map(|part| scaled(&part)).collect(),
+            denominator: is_quotient.then(|| scaled(denominator)),
+        });
+    }
     let divisor = common
         .constant()
         .filter(|_| components.keys().all(Vec::is_empty));
@@ -428,15 +389,11 @@ pub(super) fn mean(
         largest * number::float(&divisor).abs()
     });
     let exactly = |values: Vec<f64>| {
-        let values = values
-            .into_iter()
-            .map(Rational::from_float)
-            .collect::<Option<Vec<_>>>()?;
-        Fraction::new(
-            &Poly::from_terms(&components.keys().cloned().zip(values).collect_vec()),
-            &common,
-        )
+        let values = values.into_iter().map(Rational::from_float);
+        let values: Vec<_> = values.collect::<Option<_>>()?;
+        let terms = components.keys().cloned().zip(values).collect_vec();
+        Fraction::new(&Poly::from_terms(&terms), &common)
     };
-    let [mean, bound] = Halving::run(&candidates, degrees, largest).map(exactly);
+    let [mean, bound] = Subdivision::run(&regions, degrees, largest).map(exactly);
     mean.zip(bound).map(Into::into).ok_or_else(pole)
 }
