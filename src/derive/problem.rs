@@ -153,14 +153,18 @@ impl<'a> OutputProblem<'a> {
             && leaves <= LEAVES
     }
 
+    /// Whether the branches are shown beside the closed form: where only they can solve, or where they are few and wanted.
+    fn lists_branches(&self, form: &ClosedForm, listing: Listing, has_numbers: bool) -> bool {
+        let is_wanted = listing == Listing::Few && self.circuit.objective.is_squared_bias();
+        match form.is_nonlinear() {
+            true => has_numbers || self.has_few_branches(form),
+            false => is_wanted && self.has_few_branches(form),
+        }
+    }
+
     /// Adds the best SCCs, or the best value of another unknown, if no other symbol is left.
     fn add_best(&self, output: &mut OutputDerivation, pieces: &Pieces) -> Result<()> {
-        let Self {
-            circuit,
-            options,
-            wire,
-            ..
-        } = *self;
+        let (circuit, options, wire) = (self.circuit, self.options, self.wire);
         let unknowns = circuit.unknowns().into_iter().collect_vec();
         match output.unknown.clone() {
             Some(other) if !unknowns.contains(&other) => {
@@ -321,12 +325,7 @@ impl<'a> OutputProblem<'a> {
         chosen: Option<&Symbol>,
         request: Request<'_>,
     ) -> Result<OutputDerivation> {
-        let Self {
-            circuit,
-            options,
-            wire,
-            ..
-        } = *self;
+        let (circuit, options, wire) = (self.circuit, self.options, self.wire);
         let order = request
             .order
             .map(|order| rate_symbol(circuit).map(|rate| (rate, order)))
@@ -368,11 +367,7 @@ impl<'a> OutputProblem<'a> {
             let (form, unknown) = closed(&candidates)?;
             let has_numbers =
                 request.listing != Listing::Unsolved && self.has_numbers(&form, request.listing);
-            let is_wanted = request.listing == Listing::Few && circuit.objective.is_squared_bias();
-            let is_listed = match form.is_nonlinear() {
-                true => has_numbers || self.has_few_branches(&form),
-                false => is_wanted && self.has_few_branches(&form),
-            };
+            let is_listed = self.lists_branches(&form, request.listing, has_numbers);
             let is_unsolved = !matches!(
                 form.obstacle,
                 None | Some(Obstacle::NoEffect | Obstacle::NoUnknown)

@@ -108,10 +108,20 @@ pub(super) fn search(
         let progress = &function.options.progress;
         progress.report(singles.len() as u64, ordered.len() as u64);
     }
-    let mut by_mse = singles
-        .into_iter()
-        .sorted_by(|a, b| a.mse.total_cmp(&b.mse))
-        .take(if strategy == Strategy::Sweep { 1 } else { most });
+    let most = if strategy == Strategy::Sweep { 1 } else { most };
+    combine(function, goal, singles, most, best)
+}
+
+/// Joins up to `most` of the single correlators, the best first, until the tolerance is reached.
+fn combine(
+    function: &mut ErrorFunction<'_>,
+    goal: &Goal,
+    mut singles: Vec<Trial>,
+    most: usize,
+    mut best: Trial,
+) -> Result<Trial> {
+    singles.sort_by(|a, b| a.mse.total_cmp(&b.mse));
+    let mut by_mse = singles.into_iter().take(most);
     let Some(mut combined) = by_mse.next() else {
         return Ok(best);
     };

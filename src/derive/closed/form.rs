@@ -233,10 +233,10 @@ impl ClosedForm {
         formulas: impl IntoIterator<Item = &'a Expr>,
         point: &[(&str, &str)],
     ) -> Result<SymbolValues> {
-        let given = |(name, value): &(&str, &str)| {
-            Ok((Symbol::new(name), value.parse::<Expr>()?.evaluate(&[])?))
-        };
-        let mut values: SymbolValues = point.iter().map(given).collect::<Result<_>>()?;
+        let mut values = SymbolValues::new();
+        for (name, value) in point {
+            values.insert(Symbol::new(name), value.parse::<Expr>()?.evaluate(&[])?);
+        }
         for Definition { name, pieces } in needed(&self.definitions, formulas) {
             values.insert(name.clone(), piecewise_value(pieces, &values)?);
         }

@@ -26,18 +26,19 @@ impl Solved<'_> {
         self.branches.iter().map(piece).collect()
     }
 
+    fn has_unknown(&self, condition: &Condition) -> bool {
+        let symbols = condition.difference().symbols();
+        self.unknown.is_some_and(|name| symbols.contains(name))
+    }
+
     /// The solutions that may be valid, each with its branch's conditions on the other symbols and `valid_when`.
     pub fn solutions(&self, valid_when: fn(&Branch) -> &Vec<Condition>) -> Vec<Piece> {
-        let is_given = |when: &&Condition| {
-            self.unknown
-                .is_none_or(|unknown| !when.difference().symbols().contains(unknown))
-        };
         let mut pieces = Vec::new();
         for branch in self.branches {
             if let Some(solution) = &branch.solution
                 && *valid_when(branch) != [Condition::never()]
             {
-                let given = branch.when.iter().filter(is_given);
+                let given = branch.when.iter().filter(|when| !self.has_unknown(when));
                 let when = given.chain(valid_when(branch)).cloned().collect();
                 pieces.push(Piece::new(when, solution.clone()));
             }
@@ -110,20 +111,23 @@ impl ClosedForm {
         };
         self.valid_when = match &solution[..] {
             [only] => only.when.clone(),
-            several => {
-                let mut names = NameSupply::new(circuit);
-                let meaning = "1 if a branch has its solution on it, and otherwise 0";
-                let name = names.fresh(["R", "R"], "", meaning.into());
-                self.legend.extend(names.legend);
-                let marks = several
-                    .iter()
-                    .map(|piece| Piece::new(piece.when.clone(), Expr::integer(1)));
-                let marks = marks.chain([Piece::always(Expr::integer(0))]).collect();
-                let found = define(&mut self.definitions, name, marks);
-                vec![Condition::new(found, Relation::Equal, Expr::integer(1))]
-            }
+            several => vec![self.any_holds(circuit, several)],
         };
         (self.solution, self.obstacle) = (covering(solution), None);
+    }
+
+    /// The condition R = 1, where R is defined as 1 if the conditions of one of `pieces` hold.
+    fn any_holds(&mut self, circuit: &Circuit, pieces: &[Piece]) -> Condition {
+        let mut names = NameSupply::new(circuit);
+        let meaning = "1 if a branch has its solution on it, and otherwise 0";
+        let name = names.fresh(["R", "R"], "", meaning.into());
+        self.legend.extend(names.legend);
+        let marks = pieces
+            .iter()
+            .map(|piece| Piece::new(piece.when.clone(), Expr::integer(1)));
+        let marks = marks.chain([Piece::always(Expr::integer(0))]).collect();
+        let found = define(&mut self.definitions, name, marks);
+        Condition::new(found, Relation::Equal, Expr::integer(1))
     }
 
     /// A form that has nothing but the branches.

@@ -40,6 +40,17 @@ impl WireRole {
     }
 }
 
+/// A letter, given as text and as LaTeX, with a subscript unless that is empty.
+fn subscripted([text, latex]: [&str; 2], stem: &str) -> Symbol {
+    match (stem.len(), text == latex) {
+        (0, true) => Symbol::new(text),
+        (0, false) => Symbol::printed_as(text, latex),
+        (_, true) => Symbol::new(&format!("{text}_{stem}")),
+        (1, false) => Symbol::printed_as(&format!("{text}_{stem}"), &format!("{latex}_{stem}")),
+        (_, false) => Symbol::printed_as(&format!("{text}_{stem}"), &format!("{latex}_{{{stem}}}")),
+    }
+}
+
 impl NameSupply {
     pub fn new(circuit: &Circuit) -> Self {
         let mut taken = circuit.symbols();
@@ -55,7 +66,7 @@ impl NameSupply {
     }
 
     /// A new name: a letter, given as text and as LaTeX, with a subscript made from `stem` unless that is empty.
-    pub fn fresh(&mut self, [text, latex]: [&str; 2], stem: &str, meaning: String) -> Symbol {
+    pub fn fresh(&mut self, letter: [&str; 2], stem: &str, meaning: String) -> Symbol {
         let stem: String = stem
             .chars()
             .filter(char::is_ascii_alphanumeric)
@@ -64,17 +75,8 @@ impl NameSupply {
         let stems = [stem.clone()].into_iter().chain(
             (2..).map(|count| format!("{stem}{}{count}", if stem.is_empty() { "" } else { "v" })),
         );
-        let symbol = |stem: String| match (stem.len(), text == latex) {
-            (0, true) => Symbol::new(text),
-            (0, false) => Symbol::printed_as(text, latex),
-            (_, true) => Symbol::new(&format!("{text}_{stem}")),
-            (1, false) => Symbol::printed_as(&format!("{text}_{stem}"), &format!("{latex}_{stem}")),
-            (_, false) => {
-                Symbol::printed_as(&format!("{text}_{stem}"), &format!("{latex}_{{{stem}}}"))
-            }
-        };
         let name = stems
-            .map(symbol)
+            .map(|stem| subscripted(letter, &stem))
             .find(|symbol| self.taken.insert(symbol.clone()))
             .expect("there is no last name");
         self.legend.insert(name.clone(), meaning);

@@ -274,7 +274,6 @@ impl Domain for WithExtrema<'_> {
             let mut extrema = known.clone();
             algebra::guarded(|| Ok((extrema.mean(&poly, function), extrema)))
         });
-
         let (poly, extrema) = attempts
             .min_by_key(length)
             .expect("there is at least one attempt")?;

@@ -14,6 +14,7 @@ use crate::{
     piecewise::{Leaf, branches},
     ptm::Decide,
 };
+use num_traits::Signed;
 
 /// The SCC of two wires in one cycle, or in the long run. It is undefined, and so missing, where one of them is constant.
 #[derive(Clone, Debug)]
@@ -83,6 +84,29 @@ fn symbolic(circuit: &Circuit, programs: &[Program; 3]) -> Result<Option<Value>>
     Ok((!pieces.is_empty()).then_some(Value::Exact(pieces)))
 }
 
+/// The SCC from the programs for P(a), P(b) and P(a and b), in floats, in fractions or as formulas.
+fn scc_of_programs(
+    circuit: &Circuit,
+    programs: &[Program; 3],
+    precision: Precision,
+) -> Result<Option<Value>> {
+    /// A probability this near 0 or 1 may be one that rounding has moved.
+    const ROUNDING: f64 = 1e-14;
+    if precision == Precision::Float {
+        let found = probabilities(&Floats, programs, &floats(circuit))?;
+        let scc = scc_of_probabilities(&Floats, &found, &mut |value| Ok(*value >= 0.0))?;
+        let varies = found[..2].iter().all(|p| p.min(1.0 - p) > ROUNDING);
+        let scc = scc.filter(|_| varies);
+        Ok(scc.map(|scc| Value::Float(scc.clamp(-1.0, 1.0))))
+    } else if programs.iter().all(|program| is_numeric(circuit, program)) {
+        let found = probabilities(&Fractions, programs, &fractions(circuit))?;
+        let scc = scc_of_probabilities(&Fractions, &found, &mut |value| Ok(!value.is_negative()))?;
+        Ok(scc.map(|scc| Value::plain(scc.into())))
+    } else {
+        algebra::run(|| symbolic(circuit, programs))
+    }
+}
+
 /// The SCC of two wires, as the next gate sees them: after their own faults, and before any correlator of that gate.
 ///
 /// ```
@@ -100,8 +124,6 @@ pub fn scc(
     wires: [&str; 2],
     precision: Precision,
 ) -> Result<WireScc> {
-    /// A probability this near 0 or 1 may be one that rounding has moved.
-    const ROUNDING: f64 = 1e-14;
     let [a, b] = wires.map(|name| circuit.named_bit(&Place::of("wires", name)));
     let (a, b) = (a?, b?);
     circuit.require_known(&[a, b])?;
@@ -126,24 +148,7 @@ pub fn scc(
     let [target, value] = [Scenario::FAULT_FREE, Scenario::corrected(circuit)].map(|scenario| {
         let programs = [a, b, both].map(|wire| compiler.marginal(wire, &scenario));
         Program::admit(&programs)?;
-        if precision == Precision::Float {
-            let found = probabilities(&Floats, &programs, &floats(&probed))?;
-            let scc = scc_of_probabilities(&Floats, &found, &mut |value| Ok(*value >= 0.0))?;
-            let varies = found[..2]
-                .iter()
-                .all(|marginal| marginal.min(1.0 - marginal) > ROUNDING);
-            Ok(scc
-                .filter(|_| varies)
-                .map(|scc| Value::Float(scc.clamp(-1.0, 1.0))))
-        } else if programs.iter().all(|program| is_numeric(&probed, program)) {
-            let found = probabilities(&Fractions, &programs, &fractions(&probed))?;
-            let scc = scc_of_probabilities(&Fractions, &found, &mut |value| {
-                Ok(*value >= Default::default())
-            })?;
-            Ok(scc.map(|scc| Value::plain(scc.into())))
-        } else {
-            algebra::run(|| symbolic(&probed, &programs))
-        }
+        scc_of_programs(&probed, &programs, precision)
     });
     Ok(WireScc {
         wires: wires.map(str::to_owned),

@@ -54,6 +54,40 @@ pub struct Branch {
 }
 
 impl Branch {
+    /// The moments as formulas, with no solution yet.
+    fn unsolved(
+        writer: &MomentWriter<'_>,
+        leaf: &Leaf<Moments<Fraction>>,
+        unknown: Option<&Symbol>,
+        expands: bool,
+    ) -> Self {
+        let moments = &leaf.value;
+        let written = writer.moments(moments);
+        let has_length = writer.circuit.objective.length.is_some();
+        let is_square = !has_length && matches!(moments.form, MseForm::Square { .. });
+        let expanded = (expands && is_square).then(|| writer.mse(moments).numerator().expanded());
+        Self {
+            when: leaf.conditions(),
+            target: written.target,
+            output: written.output,
+            variance: has_length.then_some(written.variance),
+            mse: expanded.unwrap_or_else(|| written.mse.clone()),
+            short_mse: written.mse,
+            dmse: unknown.map_or(Expr::integer(0), |unknown| {
+                writer.slope(moments, &written.error, unknown)
+            }),
+            error: written.error,
+            solution: None,
+            valid_when: Vec::new(),
+            validity: Validity::default(),
+            valid_spans: None,
+            no_solution: None,
+            root_of: None,
+            equation: None,
+            steps: Vec::new(),
+        }
+    }
+
     /// The same branch with powers in place of their symbols. `condition` may rearrange one as it writes it.
     pub(in crate::derive) fn with_powers(
         mut self,
@@ -115,30 +149,7 @@ pub(in crate::derive) fn written_branches(
     expands: bool,
 ) -> Vec<Branch> {
     let moments = &leaf.value;
-    let written = writer.moments(moments);
-    let has_length = writer.circuit.objective.length.is_some();
-    let is_square = !has_length && matches!(moments.form, MseForm::Square { .. });
-    let expanded = (expands && is_square).then(|| writer.mse(moments).numerator().expanded());
-    let unsolved = Branch {
-        when: leaf.conditions(),
-        target: written.target,
-        output: written.output,
-        variance: has_length.then_some(written.variance),
-        mse: expanded.unwrap_or_else(|| written.mse.clone()),
-        short_mse: written.mse,
-        dmse: unknown.map_or(Expr::integer(0), |unknown| {
-            writer.slope(moments, &written.error, unknown)
-        }),
-        error: written.error,
-        solution: None,
-        valid_when: Vec::new(),
-        validity: Validity::default(),
-        valid_spans: None,
-        no_solution: None,
-        root_of: None,
-        equation: None,
-        steps: Vec::new(),
-    };
+    let unsolved = Branch::unsolved(writer, leaf, unknown, expands);
     let rate = rate_symbol(writer.circuit).ok();
     let solved = |solution: &Solution| {
         let formula = solution.formula(|value| writer.solution(value, moments));

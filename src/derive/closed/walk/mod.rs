@@ -91,12 +91,14 @@ struct Pass<'a> {
     values: BTreeMap<WireId, WireValue>,
 }
 
+/// The symbol that a setting is written as, and the range that is assumed of it, if that has two ends.
+fn assumed_range(setting: &Setting) -> Option<(Symbol, SymbolRange)> {
+    let (low, high, open) = setting.written_role().assumed();
+    Some((setting.written().as_symbol()?.clone(), ([low, high?], open)))
+}
+
 impl<'a> Walk<'a> {
     pub fn new(circuit: &'a Circuit, output: WireId, options: &'a Options) -> Self {
-        let range = |setting: &Setting| {
-            let (low, high, open) = setting.written_role().assumed();
-            Some((setting.written().as_symbol()?.clone(), ([low, high?], open)))
-        };
         let mut names = NameSupply::new(circuit);
         let output_names = names.target_and_output(circuit.name(output));
         let sites = circuit.pairs().count() + circuit.correlated_gates(&[output]).len();
@@ -108,7 +110,7 @@ impl<'a> Walk<'a> {
             output_names,
             named: Vec::new(),
             extrema: RefCell::new(Extrema::new(circuit.encoding)),
-            ranges: circuit.settings().filter_map(range).collect(),
+            ranges: circuit.settings().filter_map(assumed_range).collect(),
             one_sided_sums: circuit.one_sided_sums(),
             targets: BTreeMap::new(),
             has_one_site: sites == 1,

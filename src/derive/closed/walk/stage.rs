@@ -27,16 +27,16 @@ const WEIGHT_DEGREE: u16 = 10;
 const LARGE_STAGE: f64 = 400.0;
 
 /// A symbol, and the factors of its slope in the unknown's covariance.
-type Slope = (Symbol, Vec<Terms>);
+type NamedSlope = (Symbol, Vec<Terms>);
 
 /// What a stage reads.
 #[derive(Default)]
-struct Operands {
+struct StageOperands {
     /// Each wire's probability, or its name.
     marginals: BTreeMap<WireId, Poly>,
     /// The names that may be multiplied out afterwards, each with its polynomial and whether it must be.
     inlinable: Vec<(Symbol, Poly, bool)>,
-    slopes: Vec<Slope>,
+    slopes: Vec<NamedSlope>,
 }
 
 /// The Fréchet bounds on the covariance of marginals `a` and `b`: the largest, min(a, b) - ab, and the size of the
@@ -48,36 +48,35 @@ pub(in crate::derive::closed) fn polynomial_bounds(a: &Poly, b: &Poly) -> [Optio
     if constants.any(|value| value.is_zero() || value.is_one()) {
         return [Some(Poly::integer(0)), Some(Poly::integer(0))];
     }
-    let least = |x: Poly, y: Poly| {
-        Some(if (&x - &y).constant()?.is_positive() {
-            y
-        } else {
-            x
-        })
-    };
     [
-        least(a - &both, b - &both),
-        least(both.clone(), &(&one - a) * &(&one - b)),
+        smaller(a - &both, b - &both),
+        smaller(both.clone(), &(&one - a) * &(&one - b)),
     ]
+}
+
+/// The smaller of two polynomials, if they differ by a number.
+fn smaller(x: Poly, y: Poly) -> Option<Poly> {
+    let excess = (&x - &y).constant()?;
+    Some(if excess.is_positive() { y } else { x })
 }
 
 /// Whether `poly` is a sum of symbols with weights that depend on the shared rate alone. That reads best in one piece.
 fn is_weighted_sum(poly: &Poly) -> bool {
-    let is_simple = |monomial: &Monomial| {
-        let (rates, others): (Vec<_>, Vec<_>) = monomial
-            .iter()
-            .partition(|(symbol, _)| symbol.is_shared_rate());
-        matches!(others[..], [] | [(_, 1)])
-            && rates.iter().all(|(_, power)| *power <= WEIGHT_DEGREE)
-    };
-    poly.term_count() <= WEIGHTED_TERMS
-        && poly.terms().iter().all(|(monomial, _)| is_simple(monomial))
+    poly.term_count() <= WEIGHTED_TERMS && poly.terms().iter().all(|(term, _)| is_weighted(term))
+}
+
+/// Whether it is at most one symbol, times a low power of the shared rate.
+fn is_weighted(monomial: &Monomial) -> bool {
+    let (rates, others): (Vec<_>, Vec<_>) = monomial
+        .iter()
+        .partition(|(symbol, _)| symbol.is_shared_rate());
+    matches!(others[..], [] | [(_, 1)]) && rates.iter().all(|(_, power)| *power <= WEIGHT_DEGREE)
 }
 
 /// The slope of `poly`, as a new factor and the factors from earlier stages. Nothing if it has none.
 fn chain_rule(
     poly: &Poly,
-    slopes: &[Slope],
+    slopes: &[NamedSlope],
 ) -> std::result::Result<Option<(Poly, Vec<Terms>)>, NotAffine> {
     let partials = slopes
         .iter()
@@ -110,15 +109,7 @@ impl Walk<'_> {
         let Some(mut operands) = self.operands(pass, stage)? else {
             return Ok(Err(NotAffine::Feeds(stage.wire)));
         };
-        let draws = self.draws(pass, stage, &mut operands)?;
-        let value_of = |parameter: &Parameter| match *parameter {
-            Parameter::Rate(wire, direction) => self.given(Origin::Rate(wire, direction)),
-            Parameter::Input(wire) => self.given(Origin::Input(wire)),
-            Parameter::Marginal(wire) => Ok(operands.marginals[&wire].clone()),
-            Parameter::Drawn { draw, value } => Ok(draws[draw][value].clone()),
-            Parameter::Repeat => unreachable!("a stage is one cycle"),
-        };
-        let parameters: Vec<Poly> = stage.parameters().iter().map(value_of).try_collect()?;
+        let parameters = self.parameters(pass, stage, &mut operands)?;
         let mut poly = stage.run(&self.domain(), &parameters, self.options)?;
         let mut slope = match chain_rule(&poly, &operands.slopes) {
             Ok(slope) => slope,
@@ -142,14 +133,14 @@ impl Walk<'_> {
     }
 
     /// Reads each operand by its name, unless it is short and has no slope. Nothing if one with a slope feeds a correlator.
-    fn operands(&self, pass: &Pass<'_>, stage: &Stage) -> Result<Option<Operands>> {
+    fn operands(&self, pass: &Pass<'_>, stage: &Stage) -> Result<Option<StageOperands>> {
         let mut sites = stage.draws().iter().map(|draw| draw.site);
         let is_correlated = sites.any(|site| matches!(site, Site::Gate(_)));
         let origin = pass.scenario.origin(self.circuit, Site::Gate(stage.wire));
         let has_scc = origin
             .setting(self.circuit)
             .is_some_and(|scc| !scc.is_zero());
-        let mut operands = Operands::default();
+        let mut operands = StageOperands::default();
         for wire in stage.marginals(self.circuit) {
             let WireValue { name, terms, slope } = self.value(pass, wire)?;
             let poly = Poly::from_terms(&terms);
@@ -173,13 +164,31 @@ impl Walk<'_> {
         Ok(Some(operands))
     }
 
+    /// The value of each parameter of the stage's contraction.
+    fn parameters(
+        &mut self,
+        pass: &Pass<'_>,
+        stage: &Stage,
+        operands: &mut StageOperands,
+    ) -> Result<Vec<Poly>> {
+        let draws = self.draws(pass, stage, operands)?;
+        let values = stage.parameters().iter().map(|parameter| match *parameter {
+            Parameter::Rate(wire, direction) => self.given(Origin::Rate(wire, direction)),
+            Parameter::Input(wire) => self.given(Origin::Input(wire)),
+            Parameter::Marginal(wire) => Ok(operands.marginals[&wire].clone()),
+            Parameter::Drawn { draw, value } => Ok(draws[draw][value].clone()),
+            Parameter::Repeat => unreachable!("a stage is one cycle"),
+        });
+        values.collect()
+    }
+
     /// The probabilities of each draw's outcomes. The covariance that the pass takes out becomes one more operand, with
     /// the value 0 and the slope 1.
     fn draws(
         &mut self,
         pass: &Pass<'_>,
         stage: &Stage,
-        operands: &mut Operands,
+        operands: &mut StageOperands,
     ) -> Result<Vec<Vec<Poly>>> {
         let mut draws = Vec::new();
         let mut taken_out = None;

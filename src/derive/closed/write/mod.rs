@@ -79,26 +79,27 @@ fn written_product(a: &Poly, b: &Poly) -> Expr {
     }
 }
 
+/// The minimum of two products of marginals.
+fn least_product(pairs: [(&Poly, &Poly); 2]) -> Expr {
+    let products = pairs.map(|(a, b)| written_product(a, b));
+    call(Function::Min, products.into())
+}
+
 /// The Fréchet bounds of `polynomial_bounds`, written with `min`.
 fn written_bounds(a: &Poly, b: &Poly, encoding: Encoding) -> [Expr; 2] {
     let [not_a, not_b] = [a, b].map(|poly| &Poly::integer(1) - poly);
-    let least = |pairs: [(&Poly, &Poly); 2]| {
-        call(
-            Function::Min,
-            pairs.map(|(x, y)| written_product(x, y)).into(),
-        )
-    };
+
     if encoding == Encoding::Bipolar && (a + a).content().is_integer() && !a.content().is_integer()
     {
         // Bipolar marginals are halves, which read better outside.
         let [a, b, not_a, not_b] = [a, b, &not_a, &not_b].map(|poly| poly + poly);
         return [[(&a, &not_b), (&not_a, &b)], [(&a, &b), (&not_a, &not_b)]]
-            .map(|pairs| Node::Quotient(least(pairs), Expr::integer(4)).into());
+            .map(|pairs| Node::Quotient(least_product(pairs), Expr::integer(4)).into());
     }
     let smaller = call(Function::Min, vec![a.expanded(), b.expanded()]);
     [
         Expr::sum(vec![smaller, written_product(a, b).negated()]),
-        least([(a, b), (&not_a, &not_b)]),
+        least_product([(a, b), (&not_a, &not_b)]),
     ]
 }
 

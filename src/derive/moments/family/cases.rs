@@ -207,20 +207,16 @@ impl SizeCase {
     /// The case in which `factor` is zero, by l'Hôpital's rule: the true value is continuous there.
     fn by_continuity(&self, factor: &Poly) -> Option<Self> {
         let variable = factor.symbols().pop_last()?;
-        let limit = |value: &Fraction| {
-            if !self.powers.is_multiple(&value.denominator(), factor) {
-                return Some(value.clone());
+        let mut leaves = self.leaves.clone();
+        for value in leaves.iter_mut().flat_map(|leaf| &mut leaf.value) {
+            if self.powers.is_multiple(&value.denominator(), factor) {
+                let [numerator, denominator] = [value.numerator(), value.denominator()]
+                    .map(|poly| self.powers.derivative(&poly, &variable));
+                let denominator = denominator
+                    .filter(|poly| !self.powers.is_multiple(&poly.numerator(), factor))?;
+                *value = ring().divide(&numerator?, &denominator)?;
             }
-            let [numerator, denominator] = [value.numerator(), value.denominator()]
-                .map(|poly| self.powers.derivative(&poly, &variable));
-            let denominator =
-                denominator.filter(|poly| !self.powers.is_multiple(&poly.numerator(), factor))?;
-            ring().divide(&numerator?, &denominator)
-        };
-        let leaf = |leaf: &Leaf<Vec<Fraction>>| {
-            Some(leaf.with(leaf.value.iter().map(limit).collect::<Option<_>>()?))
-        };
-        let leaves = self.leaves.iter().map(leaf).collect::<Option<_>>()?;
+        }
         Some(Self {
             when: self.when.clone(),
             powers: self.powers.clone(),

@@ -21,7 +21,7 @@ pub(super) struct Stages {
     /// The wires that cross the first cut, and the circuit in which they are inputs.
     crossing: Vec<WireId>,
     opened: Circuit,
-    whole: Circuit,
+    uncut: Circuit,
     /// For each set of wires but the empty one: its probability at the first cut, and at the second given the first.
     start: Vec<Program>,
     step: Vec<Program>,
@@ -77,7 +77,7 @@ impl Stages {
             end,
             crossing: before,
             opened,
-            whole: circuit,
+            uncut: circuit,
         })
     }
 
@@ -98,7 +98,7 @@ impl Stages {
         let given = |origin| match (state, self.entry(origin)) {
             (Some(state), Some(entry)) => Ok(state[entry].clone()),
             (Some(_), None) => Ok(region.reduce(&given_poly(&self.opened, origin)?)),
-            (None, _) => Ok(region.reduce(&given_poly(&self.whole, origin)?)),
+            (None, _) => Ok(region.reduce(&given_poly(&self.uncut, origin)?)),
         };
         let (ring, mut decide) = (Polynomials::default(), |poly: &Poly| Ok(path.decide(poly)));
         program.run(&ring, &given, &mut decide, &mut State::default())

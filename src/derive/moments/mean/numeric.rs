@@ -1,10 +1,9 @@
 //! The mean of a function that is one rational function on each of some curved regions, with a proved bound on the error.
 //!
-//! This is adaptive subdivision with Bernstein enclosures.
-//! On a box, a polynomial lies between the least and the greatest of its Bernstein coefficients, and its mean is
-//! theirs. So the constraints' coefficients tell which regions can meet a box. If one does, the box is done. If
-//! several do, the function lies between two polynomials, whose coefficients are the least and the greatest among
-//! those regions'. Boxes on which that leaves too wide a gap are halved.
+//! The method is adaptive subdivision with Bernstein enclosures. On a box, a polynomial lies between the least and the
+//! greatest of its Bernstein coefficients, and its mean is theirs. So the constraints' coefficients tell which regions can
+//! meet a box. If one does, the box is done. If several do, the function lies between two polynomials, whose coefficients
+//! are the least and the greatest among those regions'. Boxes on which that leaves too wide a gap are halved.
 //!
 //! A quotient is a weighted mean of the quotients of its sides' coefficients. The polynomial that has those for its
 //! coefficients differs from it only as far as the weights are uneven, which shrinks with the square of the box's size.
@@ -107,6 +106,24 @@ fn near_quotient(numerator: &ControlNet, denominator: &ControlNet) -> Option<(Co
 }
 
 impl RegionOnBox {
+    /// The region within `edges`, on which each component is one of `numerators` over `denominator`.
+    fn new(
+        edges: &[Poly],
+        numerators: impl Iterator<Item = Poly>,
+        denominator: &Poly,
+        net: impl Fn(&Poly) -> ControlNet,
+    ) -> Self {
+        // Integer coefficients may be too large for floats.
+        let sizes = denominator.terms().into_iter().map(|(_, size)| size.abs());
+        let unit = sizes.max().unwrap_or_default().recip();
+        let is_quotient = denominator.constant().is_none();
+        Self {
+            constraints: edges.iter().map(&net).collect(),
+            components: numerators.map(|poly| net(&poly.scaled(&unit))).collect(),
+            denominator: is_quotient.then(|| net(&denominator.scaled(&unit))),
+        }
+    }
+
     /// Each component as a polynomial, and a bound on how far it is from that.
     fn polynomials(&self, largest: f64) -> Vec<(Cow<'_, ControlNet>, f64)> {
         let polynomials = self.components.iter().map(|net| {
@@ -369,18 +386,10 @@ pub(super) fn mean(
     admitted.map_err(|error| error.help(help).hint(Hint::Simulate))?;
     let mut regions = Vec::new();
     for (edges, denominator, place) in itertools::izip!(&edges, &denominators, 0..) {
-        // Integer coefficients may be too large for floats.
-        let sizes = denominator.terms().into_iter().map(|(_, size)| size.abs());
-        let unit = sizes.max().unwrap_or_default().recip();
-        let net = |poly: &Poly| net(poly, &averages, &degrees);
-        let scaled = |poly: &Poly| net(&poly.scaled(&unit));
         let parts = components.values().map(|all| Poly::from_terms(&all[place]));
-        let is_quotient = denominator.constant().is_none();
-        regions.push(RegionOnBox {
-            constraints: edges.iter().map(net).collect(),
-            components: parts.map(|part| scaled(&part)).collect(),
-            denominator: is_quotient.then(|| scaled(denominator)),
-        });
+        regions.push(RegionOnBox::new(edges, parts, denominator, |poly| {
+            net(poly, &averages, &degrees)
+        }));
     }
     let divisor = common
         .constant()
