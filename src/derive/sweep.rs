@@ -191,7 +191,6 @@ impl StraightError {
             .each_ref()
             .map(|pieces| pieces_at(pieces, point));
         let middle = middle?;
-
         let sides = [(-1, low?), (1, high?)].map(|(end, error)| best_on_side(&middle, end, error));
         let sides = sides.into_iter().dedup();
         let (scc, error) = sides
@@ -199,7 +198,6 @@ impl StraightError {
             .into_iter()
             .exactly_one()
             .ok()?;
-
         let best = Best {
             scc: vec![(self.unknown.clone(), Real::exact(scc))],
             mse: Real::exact(error.pow(2)),

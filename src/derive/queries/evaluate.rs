@@ -176,7 +176,6 @@ fn formula(circuit: &Circuit, program: &Program, order: &Truncation) -> Result<V
 fn values(circuit: &Circuit, programs: &[&Program], precision: Precision) -> Result<Vec<Value>> {
     Program::admit(programs.iter().copied())?;
     let order = order(circuit, precision)?;
-
     let one = |program: &Program| match precision {
         Precision::Float => program
             .number(&Floats, &floats(circuit), &mut State::default())

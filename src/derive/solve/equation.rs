@@ -135,7 +135,6 @@ impl Equation {
     /// The roots of one factor, with nothing known yet of where they lie.
     fn roots(&self, factor: &Poly) -> Vec<Solution> {
         let unknown = &self.unknown;
-
         let roots = match &factor.coefficients(unknown)[..] {
             [offset, slope] => Vec::from_iter(Fraction::new(&-offset, slope).map(Root::Rational)),
             [_, _, _] => {

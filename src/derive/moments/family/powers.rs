@@ -384,7 +384,6 @@ impl Powers {
         let side = if numerator.degree(&name) == 1 { 1 } else { -1 };
         let factor = raised(&ring().divide(&grown, &power)?, side);
         let value = value.substitute(&name, &ring().mul(&Poly::symbol(&name).into(), &factor))?;
-
         let mut rest = Poly::integer(1);
         for factored in [value.numerator(), value.denominator()].map(|poly| poly.factors()) {
             rest = rest.scaled(&factored.constant);
