@@ -22,11 +22,11 @@ impl Expr {
             .map_or(0, |(operation, _)| operation.names());
         let parts = self.children().into_iter();
         let parts = parts.skip(names.max(bound.is_some().into()));
-        let mut each: Vec<_> = parts.map(Self::free_symbols).collect();
-        if let Some((bound, body)) = bound.zip(each.last_mut()) {
+        let mut of_parts: Vec<_> = parts.map(Self::free_symbols).collect();
+        if let Some((bound, body)) = bound.zip(of_parts.last_mut()) {
             body.remove(bound);
         }
-        each.into_iter().flatten().collect()
+        of_parts.into_iter().flatten().collect()
     }
 
     /// With `value` in place of the free symbol `name`.
@@ -47,6 +47,7 @@ impl Expr {
         values.retain(|name, _| free.contains(name));
         let mut taken = self.symbols();
         taken.extend(values.values().flat_map(Self::symbols));
+        // The variables that would capture a symbol of a value.
         let guarded = match operation {
             Operation::Derivative => parts[0].as_symbol().cloned().into_iter().collect(),
             // An operator of which nothing is known may bind any name under it.
@@ -77,8 +78,8 @@ impl Expr {
             _ if position + 1 == parts.len() => part.with_values(&inside),
             _ => part.with_values(&values),
         };
-        let whole = operation.of(parts.iter().enumerate().map(part).collect());
-        delayed.into_iter().fold(whole, |body, [name, value]| {
+        let replaced = operation.of(parts.iter().enumerate().map(part).collect());
+        delayed.into_iter().fold(replaced, |body, [name, value]| {
             Operation::At.of(vec![name, value, body])
         })
     }

@@ -36,27 +36,33 @@ impl Condition {
         [&mut self.left, &mut self.right]
     }
 
+    /// The least and the greatest integer that it allows, if it compares `symbol` with a number.
+    fn integer_bounds(&self, symbol: &Symbol) -> Option<[Option<i64>; 2]> {
+        let is_symbol = [&self.left, &self.right].map(|side| side.as_symbol() == Some(symbol));
+        let (relation, bound) = match is_symbol {
+            [true, false] => (self.relation, self.right.value()?),
+            [false, true] => (self.relation.mirrored(), self.left.value()?),
+            _ => return None,
+        };
+        let floor = i64::from(bound.floor().to_i32()?);
+        let ceiling = i64::from(bound.ceil().to_i32()?);
+        let (low, high) = match relation.admits(Equal) {
+            true => (ceiling, floor),
+            false => (floor + 1, ceiling - 1),
+        };
+        Some([
+            (!relation.admits(Less)).then_some(low),
+            (!relation.admits(Greater)).then_some(high),
+        ])
+    }
+
     /// The least and the greatest whole value of a symbol, as far as conditions compare it with numbers.
     pub(crate) fn whole_bounds(conditions: &[Self], symbol: &Symbol) -> [Option<i64>; 2] {
-        let bounds = |own: &Self| {
-            let (relation, bound) =
-                match [&own.left, &own.right].map(|side| side.as_symbol() == Some(symbol)) {
-                    [true, false] => (own.relation, own.right.value()?),
-                    [false, true] => (own.relation.mirrored(), own.left.value()?),
-                    _ => return None,
-                };
-            let [floor, ceiling] =
-                [bound.floor(), bound.ceil()].map(|own| own.to_i32().map(i64::from));
-            let [low, high] = match relation.admits(Equal) {
-                true => [ceiling?, floor?],
-                false => [floor? + 1, ceiling? - 1],
-            };
-            Some([
-                (!relation.admits(Less)).then_some(low),
-                (!relation.admits(Greater)).then_some(high),
-            ])
+        let all = || {
+            conditions
+                .iter()
+                .filter_map(|when| when.integer_bounds(symbol))
         };
-        let all = || conditions.iter().filter_map(bounds);
         [
             all().filter_map(|[low, _]| low).max(),
             all().filter_map(|[_, high]| high).min(),
@@ -73,32 +79,28 @@ impl Condition {
         }
     }
 
+    /// The one relation between its sides that says what it and `other` say together, if there is one.
+    fn merged_with(&self, other: &Self) -> Option<Relation> {
+        let relation = match (&self.left, &self.right) {
+            sides if sides == (&other.left, &other.right) => other.relation,
+            sides if sides == (&other.right, &other.left) => other.relation.mirrored(),
+            _ => return None,
+        };
+        let orders = [Less, Equal, Greater];
+        let both = orders.map(|order| relation.admits(order) && self.relation.admits(order));
+        [relation, self.relation, Relation::Below, Relation::Above]
+            .into_iter()
+            .find(|merged| orders.map(|order| merged.admits(order)) == both)
+    }
+
     /// The conditions, with two that compare the same sides as one: `a != b` and `a <= b` give `a < b`.
     pub(crate) fn conjunction<'a>(conditions: impl IntoIterator<Item = &'a Self>) -> Vec<Self> {
         let mut all: Vec<Self> = Vec::new();
-        for own in conditions {
-            let joined = |known: &Self| {
-                let relation = match (&known.left, &known.right) {
-                    sides if sides == (&own.left, &own.right) => own.relation,
-                    sides if sides == (&own.right, &own.left) => own.relation.mirrored(),
-                    _ => return None,
-                };
-                let admits = |both: &Relation| {
-                    [Less, Equal, Greater].into_iter().all(|order| {
-                        both.admits(order)
-                            == (relation.admits(order) && known.relation.admits(order))
-                    })
-                };
-                [relation, known.relation, Relation::Below, Relation::Above]
-                    .into_iter()
-                    .find(admits)
-            };
-            match all
-                .iter_mut()
-                .find_map(|known| Some((joined(known)?, known)))
-            {
+        for next in conditions {
+            let mut earlier = all.iter_mut();
+            match earlier.find_map(|known| Some((known.merged_with(next)?, known))) {
                 Some((relation, known)) => known.relation = relation,
-                None => all.push(own.clone()),
+                None => all.push(next.clone()),
             }
         }
         all

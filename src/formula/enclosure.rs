@@ -1,4 +1,7 @@
 //! Certified values of formulas with roots, exponentials and logarithms: two fractions that the value lies between.
+//!
+//! This is interval arithmetic with outward rounding. Each operation returns an interval that holds every possible
+//! result, and a series is widened by a bound on its remainder.
 
 use super::{Expr, Function, Interpretation, Operation, Outcome, Rational, Symbol, number};
 use num_bigint::BigInt;
@@ -105,21 +108,17 @@ impl Enclosure {
 
     /// The values of a rising function, from its enclosure at each end.
     fn rising(&self, at: fn(&Rational) -> Option<Self>) -> Option<Self> {
-        self.exact().map_or_else(
-            || {
-                Some(Self {
-                    low: at(&self.low)?.low,
-                    high: at(&self.high)?.high,
-                })
-            },
-            at,
-        )
+        if let Some(value) = self.exact() {
+            return at(value);
+        }
+        let (low, high) = (at(&self.low)?.low, at(&self.high)?.high);
+        Some(Self { low, high })
     }
 
     pub fn raised(&self, exponent: &Self) -> Option<Self> {
         match exponent.exact() {
-            Some(whole) if whole.is_integer() => {
-                self.power(whole.to_i32().filter(|whole| whole.abs() <= 1_000)?)
+            Some(integer) if integer.is_integer() => {
+                self.power(integer.to_i32().filter(|power| power.abs() <= 1_000)?)
             }
             _ if self.exact().is_some_and(Zero::is_zero) => {
                 exponent.low.is_positive().then(|| self.clone())
@@ -170,29 +169,30 @@ fn exp(x: &Rational) -> Option<Enclosure> {
     Some((0..halvings).fold(sum.widened(1), |value, _| value.times(&value)))
 }
 
-/// With x = m*2^k and m between 1/2 and 2, ln m is 2 atanh((m - 1)/(m + 1)), whose argument is at most 1/3 in size.
+/// For m between 1/2 and 2, ln m is 2 atanh((m - 1)/(m + 1)), whose argument is at most 1/3 in size.
+fn ln_near_one(m: Rational) -> Enclosure {
+    let z = Enclosure::from((&m - Rational::one()) / (m + Rational::one())).widened(0);
+    let square = z.times(&z);
+    let mut power = z.clone();
+    let mut sum = z;
+    // 3^-103 is below the unit, and so is the rest.
+    for odd in (3..=103).step_by(2) {
+        power = power.times(&square);
+        sum = sum.plus(&power.times(&number::ratio(1, odd).into()));
+    }
+    sum.plus(&sum).widened(2)
+}
+
+/// Range reduction: with x = m*2^k, ln x is k ln 2 + ln m.
 fn ln(x: &Rational) -> Option<Enclosure> {
-    let near_one = |m: Rational| {
-        let z = Enclosure::from((&m - Rational::one()) / (m + Rational::one())).widened(0);
-        let square = z.times(&z);
-        let mut power = z.clone();
-        let mut sum = z;
-        // 3^-103 is below the unit, and so is the rest.
-        for odd in (3..=103).step_by(2) {
-            power = power.times(&square);
-            sum = sum.plus(&power.times(&number::ratio(1, odd).into()));
-        }
-        sum.plus(&sum).widened(2)
-    };
     if x.is_one() || !x.is_positive() {
         return x.is_one().then(|| Rational::zero().into());
     }
     let doublings = i32::try_from(x.numer().bits() as i64 - x.denom().bits() as i64).ok()?;
     static LN_TWO: OnceLock<Enclosure> = OnceLock::new();
-    let whole = LN_TWO
-        .get_or_init(|| near_one(number::integer(2)))
-        .times(&number::integer(doublings.into()).into());
-    Some(whole.plus(&near_one(x / number::integer(2).pow(doublings))))
+    let ln_two = LN_TWO.get_or_init(|| ln_near_one(number::integer(2)));
+    let multiple = ln_two.times(&number::integer(doublings.into()).into());
+    Some(multiple.plus(&ln_near_one(x / number::integer(2).pow(doublings))))
 }
 
 /// Machin's formula, π = 16 atan(1/5) - 4 atan(1/239). Each series alternates, so its rest is less than the next term.
@@ -296,8 +296,8 @@ impl Interpretation for AtPoint<'_> {
     fn product(&mut self, a: Enclosure, b: Enclosure) -> Outcome<Self> {
         Ok(a.times(&b))
     }
-    fn quotient(&mut self, above: Enclosure, below: Enclosure) -> Outcome<Self> {
-        Ok(above.times(&below.inverse().ok_or(())?))
+    fn quotient(&mut self, numerator: Enclosure, denominator: Enclosure) -> Outcome<Self> {
+        Ok(numerator.times(&denominator.inverse().ok_or(())?))
     }
     fn power(&mut self, base: Enclosure, exponent: i32) -> Outcome<Self> {
         base.power(exponent).ok_or(())

@@ -6,7 +6,7 @@ use super::{
 use crate::input::{Error, Hint, Result};
 use num_traits::{Signed, ToPrimitive, Zero};
 
-/// A general formula has no value here at a larger size.
+/// The largest exponent, and the largest index of a recurrence, at which a formula is evaluated.
 const LARGEST_SIZE: u32 = 10_000;
 
 /// A meaning for each kind of node, given the values of its parts.
@@ -19,7 +19,7 @@ pub(crate) trait Interpretation {
     fn negative(&mut self, a: Self::Value) -> Outcome<Self>;
     fn sum(&mut self, a: Self::Value, b: Self::Value) -> Outcome<Self>;
     fn product(&mut self, a: Self::Value, b: Self::Value) -> Outcome<Self>;
-    fn quotient(&mut self, above: Self::Value, below: Self::Value) -> Outcome<Self>;
+    fn quotient(&mut self, numerator: Self::Value, denominator: Self::Value) -> Outcome<Self>;
     fn power(&mut self, base: Self::Value, exponent: i32) -> Outcome<Self>;
     fn call(&mut self, function: Function, parts: Vec<Self::Value>) -> Outcome<Self>;
     fn matrix(&mut self, columns: usize, entries: Vec<Self::Value>) -> Outcome<Self>;
@@ -61,12 +61,12 @@ impl<R: Ring> Interpretation for InRing<'_, R> {
     fn product(&mut self, a: R::Value, b: R::Value) -> Outcome<Self> {
         Ok(self.ring.mul(&a, &b))
     }
-    fn quotient(&mut self, above: R::Value, below: R::Value) -> Outcome<Self> {
-        if self.ring.is_zero(&below) {
+    fn quotient(&mut self, numerator: R::Value, denominator: R::Value) -> Outcome<Self> {
+        if self.ring.is_zero(&denominator) {
             return Err(Error::input("division by zero"));
         }
         self.ring
-            .divide(&above, &below)
+            .divide(&numerator, &denominator)
             .ok_or_else(|| Error::input("a division by a symbol is not a polynomial"))
     }
     fn power(&mut self, base: R::Value, exponent: i32) -> Outcome<Self> {
@@ -115,10 +115,10 @@ fn on_fractions(function: Function, parts: Vec<Rational>) -> Option<Rational> {
         (Function::Of(Operation::Root), [square]) => number::square_root(square),
         (Function::Of(Operation::Isolated), [low, ..]) => Some(low.clone()),
         (Function::Of(Operation::Raised), [base, exponent]) if exponent.is_integer() => {
-            let exponent = exponent.to_i32().filter(|own| {
-                own.unsigned_abs() <= LARGEST_SIZE && (*own >= 0 || !base.is_zero())
-            })?;
-            Some(base.pow(exponent))
+            let exponent = exponent.to_i32()?;
+            let has_value =
+                exponent.unsigned_abs() <= LARGEST_SIZE && (exponent >= 0 || !base.is_zero());
+            has_value.then(|| base.pow(exponent))
         }
         (Function::Of(Operation::Mod), [value, divisor]) if divisor.is_positive() => {
             Some(value - (value / divisor).floor() * divisor)
@@ -126,7 +126,7 @@ fn on_fractions(function: Function, parts: Vec<Rational>) -> Option<Rational> {
         (Function::Of(Operation::Recurrent), [_, index, coefficients @ ..])
             if index.is_integer() =>
         {
-            let index = index.to_u32().filter(|own| *own <= LARGEST_SIZE)?;
+            let index = index.to_u32().filter(|index| *index <= LARGEST_SIZE)?;
             Some(recurrent::term(&Fractions, index as usize, coefficients))
         }
         _ => by_cases(&Fractions, function, parts, &mut |value| {
@@ -140,7 +140,7 @@ fn on_floats(function: Function, parts: Vec<f64>) -> Option<f64> {
         (Function::Of(Operation::Root), [square]) => (*square >= 0.0).then(|| square.sqrt()),
         (Function::Of(Operation::Isolated), [low, ..]) => Some(*low),
         (Function::Of(Operation::Raised), [base, exponent]) => {
-            Some(base.powf(*exponent)).filter(|own| own.is_finite())
+            Some(base.powf(*exponent)).filter(|value| value.is_finite())
         }
         (Function::Of(Operation::Mod), [value, divisor]) => Some(value.rem_euclid(*divisor)),
         (Function::Of(Operation::Recurrent), [_, index, coefficients @ ..]) => {
@@ -153,7 +153,7 @@ fn on_floats(function: Function, parts: Vec<f64>) -> Option<f64> {
 
 impl Expr {
     pub(crate) fn interpret<I: Interpretation>(&self, meaning: &mut I) -> Outcome<I> {
-        let mut each = |parts: &[Self]| -> std::result::Result<Vec<I::Value>, I::Error> {
+        let mut values = |parts: &[Self]| -> std::result::Result<Vec<I::Value>, I::Error> {
             parts.iter().map(|part| part.interpret(meaning)).collect()
         };
         match self.node() {
@@ -164,20 +164,19 @@ impl Expr {
                 .and_then(|inner| meaning.negative(inner)),
             Node::Sum(terms) => Self::fold(terms, 0, meaning, I::sum),
             Node::Product(factors) => Self::fold(factors, 1, meaning, I::product),
-            Node::Quotient(above, below) => {
-                let above = above.interpret(meaning)?;
-                below
-                    .interpret(meaning)
-                    .and_then(|below| meaning.quotient(above, below))
+            Node::Quotient(numerator, denominator) => {
+                let numerator = numerator.interpret(meaning)?;
+                let denominator = denominator.interpret(meaning)?;
+                meaning.quotient(numerator, denominator)
             }
             Node::Power(base, exponent) => base
                 .interpret(meaning)
                 .and_then(|base| meaning.power(base, *exponent)),
             Node::Call(function, parts) => {
-                each(parts).and_then(|parts| meaning.call(*function, parts))
+                values(parts).and_then(|parts| meaning.call(*function, parts))
             }
             Node::Matrix { columns, entries } => {
-                each(entries).and_then(|entries| meaning.matrix(*columns, entries))
+                values(entries).and_then(|entries| meaning.matrix(*columns, entries))
             }
         }
     }
@@ -198,17 +197,26 @@ impl Expr {
         })
     }
 
+    fn in_ring<'a, R: Ring>(
+        &self,
+        ring: &'a R,
+        value_of: &'a dyn Fn(&Symbol) -> Option<R::Value>,
+        calls: Calls<'a, R::Value>,
+    ) -> Result<R::Value> {
+        self.interpret(&mut InRing {
+            ring,
+            value_of,
+            calls,
+        })
+    }
+
     /// The value in any ring.
     pub(crate) fn compute<R: Ring>(
         &self,
         ring: &R,
         value_of: &dyn Fn(&Symbol) -> Option<R::Value>,
     ) -> Result<R::Value> {
-        self.interpret(&mut InRing {
-            ring,
-            value_of,
-            calls: &mut |_, _| None,
-        })
+        self.in_ring(ring, value_of, &mut |_, _| None)
     }
 
     /// The same for a formula that may take minima, maxima and sizes.
@@ -219,11 +227,7 @@ impl Expr {
         is_nonnegative: &mut dyn FnMut(&R::Value) -> bool,
     ) -> Result<R::Value> {
         let calls = &mut |function, parts| by_cases(ring, function, parts, is_nonnegative);
-        self.interpret(&mut InRing {
-            ring,
-            value_of,
-            calls,
-        })
+        self.in_ring(ring, value_of, calls)
     }
 
     /// Whether it has a function in it, such as a minimum.
@@ -254,11 +258,7 @@ impl Expr {
         &self,
         value_of: &dyn Fn(&Symbol) -> Option<Rational>,
     ) -> Result<Rational> {
-        self.interpret(&mut InRing {
-            ring: &Fractions,
-            value_of,
-            calls: &mut on_fractions,
-        })
+        self.in_ring(&Fractions, value_of, &mut on_fractions)
     }
 
     /// The value in double precision at a point, given as names and numbers.
@@ -273,10 +273,6 @@ impl Expr {
     }
 
     pub(crate) fn float_at(&self, value_of: &dyn Fn(&Symbol) -> Option<f64>) -> Result<f64> {
-        self.interpret(&mut InRing {
-            ring: &Floats,
-            value_of,
-            calls: &mut on_floats,
-        })
+        self.in_ring(&Floats, value_of, &mut on_floats)
     }
 }

@@ -103,9 +103,8 @@ impl Expr {
 
     /// A sum that starts with a positive term if it has one.
     pub(crate) fn sum_from_positive(mut terms: Vec<Self>) -> Self {
-        let negative = |term: &Self| matches!(term.node(), Node::Negative(_));
-        match terms.iter().position(|term| !negative(term)) {
-            Some(1..) if terms.len() <= 4 => terms.sort_by_key(negative),
+        match terms.iter().position(|term| !term.is_negated()) {
+            Some(1..) if terms.len() <= 4 => terms.sort_by_key(Self::is_negated),
             Some(first) => terms[..=first].rotate_right(1),
             None => {}
         }
@@ -123,10 +122,9 @@ impl Expr {
             }
         }
         let mut terms: Vec<Self> = parts.iter().flat_map(terms).collect();
-        let first = terms
-            .iter()
-            .position(|term| !matches!(term.node(), Node::Negative(_)));
-        terms[..first.map_or(0, |first| first + 1)].rotate_right(first.is_some().into());
+        if let Some(first) = terms.iter().position(|term| !term.is_negated()) {
+            terms[..=first].rotate_right(1);
+        }
         Self::sum(terms)
     }
 
@@ -147,6 +145,11 @@ impl Expr {
             Node::Negative(inner) => inner.clone(),
             _ => Node::Negative(self).into(),
         }
+    }
+
+    /// Whether it has a minus sign in front.
+    pub(super) fn is_negated(&self) -> bool {
+        matches!(self.node(), Node::Negative(_))
     }
 
     /// Without a minus sign in front.
@@ -184,7 +187,7 @@ impl Expr {
         match self.node() {
             Node::Number(_) | Node::Decimal(..) | Node::Symbol(_) => Vec::new(),
             Node::Negative(inner) | Node::Power(inner, _) => vec![inner],
-            Node::Quotient(above, below) => vec![above, below],
+            Node::Quotient(numerator, denominator) => vec![numerator, denominator],
             Node::Sum(parts)
             | Node::Product(parts)
             | Node::Call(_, parts)
@@ -218,7 +221,9 @@ impl Expr {
             },
             Node::Negative(inner) => Node::Negative(change(inner)),
             Node::Power(base, exponent) => Node::Power(change(base), *exponent),
-            Node::Quotient(above, below) => Node::Quotient(change(above), change(below)),
+            Node::Quotient(numerator, denominator) => {
+                Node::Quotient(change(numerator), change(denominator))
+            }
         }
         .into()
     }
@@ -226,13 +231,9 @@ impl Expr {
     /// The same formula with another part in the place of one.
     pub(crate) fn with_child(&self, index: usize, child: &Self) -> Self {
         let mut position = 0..;
-        self.map(|old| {
-            if position.next() == Some(index) {
-                child
-            } else {
-                old
-            }
-            .clone()
+        self.map(|old| match position.next() == Some(index) {
+            true => child.clone(),
+            false => old.clone(),
         })
     }
 
@@ -251,23 +252,15 @@ impl Expr {
             Node::Negative(inner) => inner.clone().negated(),
             Node::Call(Function::Abs, _) => changed.map(Self::unsigned),
             Node::Product(_) | Node::Quotient(..) => {
-                let signs = changed
-                    .children()
-                    .into_iter()
-                    .filter(|part| matches!(part.node(), Node::Negative(_)))
-                    .count();
-                match (changed.map(Self::unsigned), signs % 2 == 1) {
-                    (whole, false) => whole,
-                    (whole, true) => match whole.node() {
-                        Node::Quotient(above, below) if matches!(above.node(), Node::Sum(_)) => {
-                            Node::Quotient(
-                                Self::signed_sum(vec![above.clone().negated()]),
-                                below.clone(),
-                            )
-                            .into()
-                        }
-                        _ => whole.negated(),
-                    },
+                let parts = changed.children().into_iter();
+                let signs = parts.filter(|part| part.is_negated()).count();
+                let size = changed.map(Self::unsigned);
+                match size.node() {
+                    _ if signs % 2 == 0 => size,
+                    Node::Quotient(numerator, _) if matches!(numerator.node(), Node::Sum(_)) => {
+                        size.with_child(0, &Self::signed_sum(vec![numerator.clone().negated()]))
+                    }
+                    _ => size.negated(),
                 }
             }
             _ => changed,

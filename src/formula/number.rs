@@ -35,28 +35,22 @@ pub(crate) fn float(value: &Rational) -> f64 {
 /// The exact value of digits with at most one point, and how many of them follow the point.
 pub(crate) fn decimal(text: &str) -> Result<(Rational, usize)> {
     limits::DIGITS.check(text.len())?;
-    let (whole, part) = text.split_once('.').unwrap_or((text, ""));
-    let digits: BigInt = format!("{whole}{part}")
+    let (integer, decimals) = text.split_once('.').unwrap_or((text, ""));
+    let digits: BigInt = format!("{integer}{decimals}")
         .parse()
         .map_err(|_| Error::input("malformed number"))?;
-    Ok((
-        Rational::from_integer(digits) / power_of_ten(part.len() as i32),
-        part.len(),
-    ))
+    let value = Rational::from_integer(digits) / power_of_ten(decimals.len() as i32);
+    Ok((value, decimals.len()))
 }
 
 /// `value` rounded to `places` decimals, halves away from zero.
 pub(crate) fn fixed(value: &Rational, places: usize) -> String {
     let scaled = (value * power_of_ten(places as i32)).round().to_integer();
-    let digits = format!(
-        "{:0>width$}",
-        scaled.magnitude().to_string(),
-        width = places + 1
-    );
-    let (whole, part) = digits.split_at(digits.len() - places);
+    let digits = format!("{:0>1$}", scaled.magnitude().to_string(), places + 1);
+    let (integer, decimals) = digits.split_at(digits.len() - places);
     let sign = if scaled.is_negative() { "-" } else { "" };
     let point = if places == 0 { "" } else { "." };
-    format!("{sign}{whole}{point}{part}")
+    format!("{sign}{integer}{point}{decimals}")
 }
 
 /// Whether `exact` rounds to `printed`, a number with `places` decimals. A tie may go either way.
@@ -82,7 +76,8 @@ pub(crate) fn square_root(square: &Rational) -> Option<Rational> {
     (!square.is_negative()).then(|| Rational::new(scaled.sqrt(), square.denom() << 160))
 }
 
-/// The fraction with the smallest denominator in `low..=high`.
+/// The fraction with the smallest denominator in `low..=high`. It follows the continued fractions of both ends for as
+/// long as they agree.
 pub(crate) fn simplest_between(low: &Rational, high: &Rational) -> Rational {
     if high.is_negative() {
         return -simplest_between(&-high, &-low);
@@ -93,9 +88,9 @@ pub(crate) fn simplest_between(low: &Rational, high: &Rational) -> Rational {
     if low.ceil() <= *high {
         return low.ceil();
     }
-    let whole = low.floor();
-    let rest = simplest_between(&(high - &whole).recip(), &(low - &whole).recip());
-    whole + Rational::one() / rest
+    let floor = low.floor();
+    let rest = simplest_between(&(high - &floor).recip(), &(low - &floor).recip());
+    floor + Rational::one() / rest
 }
 
 #[cfg(test)]

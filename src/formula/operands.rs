@@ -78,11 +78,8 @@ impl Expr {
         let (Operation::Infix(sign), [left, right]) = self.operation()? else {
             return None;
         };
-        Some(Condition::new(
-            left.clone(),
-            sign.relation()?,
-            right.clone(),
-        ))
+        let relation = sign.relation()?;
+        Some(Condition::new(left.clone(), relation, right.clone()))
     }
 
     /// The name of the symbol that it is, if it has indices: `a_12` for the indices 1 and 2 of `a`.
@@ -106,7 +103,7 @@ impl Expr {
             index.as_symbol().is_none()
                 && index
                     .operation()
-                    .is_none_or(|(own, _)| own != Operation::Applied)
+                    .is_none_or(|(inner, _)| inner != Operation::Applied)
                 && index.to_string().len() > 1
         };
         let commas = commas || indices.iter().any(is_long);

@@ -85,13 +85,14 @@ pub(crate) enum NotReal {
     Unknown,
 }
 
-/// One of the signs of [`SIGNS`].
+/// An infix sign, by its position in [`SIGNS`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub(crate) struct Sign(usize);
 
 /// Stands for the subscript in the name of an indexed symbol.
 pub(crate) const HOLE: char = '#';
 
+/// The bar of a conditional probability.
 pub(crate) const GIVEN: char = '∣';
 
 /// The character, plain text, and LaTeX.

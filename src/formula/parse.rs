@@ -38,7 +38,7 @@ const RELATIONS: [(&str, Relation); 10] = [
 ];
 
 pub(crate) fn expr(place: &Place) -> Result<Expr> {
-    let mut parser = Parser::new(place)?;
+    let mut parser = InfixParser::new(place)?;
     let expr = parser.formula()?;
     parser.finish()?;
     Ok(expr)
@@ -46,7 +46,7 @@ pub(crate) fn expr(place: &Place) -> Result<Expr> {
 
 /// A comparison, or a chain of them such as `0 <= SCC_i <= 1`.
 pub(crate) fn conditions(place: &Place) -> Result<Vec<Condition>> {
-    let mut parser = Parser::new(place)?;
+    let mut parser = InfixParser::new(place)?;
     let mut left = parser.formula()?;
     let mut chain = Vec::new();
     while let Some((_, relation)) = RELATIONS.into_iter().find(|(sign, _)| parser.eat(&[sign])) {
@@ -81,6 +81,7 @@ pub(crate) fn exponent(formula: &Expr) -> Result<i32> {
 
 /// Refuses a formula that is short to write but too large to evaluate, such as a tower of powers.
 pub(crate) fn check_size(formula: &Expr) -> Result<()> {
+    /// Bounds on the bits of its numbers and on its degree, once it is multiplied out.
     fn size(formula: &Expr) -> (usize, usize) {
         let parts = || formula.children().into_iter().map(size);
         let (bits, degree) = match formula.node() {
@@ -116,17 +117,15 @@ impl FromStr for Expr {
     }
 }
 
-struct Parser<'a> {
+struct InfixParser<'a> {
     place: &'a Place,
     rest: &'a str,
     depth: usize,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> InfixParser<'a> {
     fn new(place: &'a Place) -> Result<Self> {
-        limits::FORMULA_BYTES
-            .check(place.text().len())
-            .map_err(|error| error.at(place))?;
+        limits::FORMULA_BYTES.check_at(place.text().len(), place)?;
         Ok(Self {
             place,
             rest: place.text().trim(),
@@ -146,18 +145,15 @@ impl<'a> Parser<'a> {
     }
 
     fn take(&mut self, accept: impl Fn(char) -> bool) -> &'a str {
-        let (taken, rest) = self
-            .rest
-            .split_at(self.rest.find(|c| !accept(c)).unwrap_or(self.rest.len()));
+        let end = self.rest.find(|c| !accept(c)).unwrap_or(self.rest.len());
+        let (taken, rest) = self.rest.split_at(end);
         self.rest = rest;
         taken
     }
 
     fn deeper(&mut self) -> Result<()> {
         self.depth += 1;
-        limits::NESTING
-            .check(self.depth)
-            .map_err(|error| error.at(&self.here()))
+        limits::NESTING.check_at(self.depth, &self.here())
     }
 
     fn finish(&self) -> Result<()> {
@@ -213,11 +209,8 @@ impl<'a> Parser<'a> {
                 factors = vec![Node::Quotient(Expr::product(factors), self.signed()?).into()];
             } else {
                 self.depth = depth;
-                return Ok(if negative {
-                    Expr::product(factors).negated()
-                } else {
-                    Expr::product(factors)
-                });
+                let product = Expr::product(factors);
+                return Ok(if negative { product.negated() } else { product });
             }
         }
     }
@@ -270,10 +263,8 @@ impl<'a> Parser<'a> {
             self.close(&here).map(|()| inner)
         } else if self.rest.starts_with(|c: char| c.is_ascii_alphabetic()) {
             let name = self.take(is_name_char);
-            match FUNCTIONS
-                .iter()
-                .find(|(own, _)| own.eq_ignore_ascii_case(name))
-            {
+            let mut functions = FUNCTIONS.iter();
+            match functions.find(|(known, _)| known.eq_ignore_ascii_case(name)) {
                 Some((_, function)) if self.eat(&["("]) => self.call(*function, &here),
                 _ => Ok(Expr::symbol(name)),
             }

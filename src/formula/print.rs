@@ -10,7 +10,7 @@ use std::fmt;
 
 /// How tightly a written form holds together. A looser one needs brackets inside a tighter one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
+enum Precedence {
     Sum,
     Product,
     Power,
@@ -41,8 +41,8 @@ pub(crate) trait Notation {
     fn product(&self, factors: Vec<String>) -> String {
         factors.join("*")
     }
-    fn quotient(&self, above: String, below: String) -> String {
-        format!("{above}/{below}")
+    fn quotient(&self, numerator: String, denominator: String) -> String {
+        format!("{numerator}/{denominator}")
     }
     fn power(&self, base: String, exponent: i32) -> String {
         if exponent < 0 {
@@ -52,11 +52,8 @@ pub(crate) trait Notation {
         }
     }
     fn call(&self, function: Function, arguments: Vec<String>) -> String {
-        format!(
-            "{}({})",
-            name_of(function).to_lowercase(),
-            arguments.join(", ")
-        )
+        let name = name_of(function).to_lowercase();
+        format!("{name}({})", arguments.join(", "))
     }
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {
         let row = |row: &Vec<String>| format!("[{}]", row.join(", "));
@@ -83,7 +80,7 @@ pub(crate) trait Notation {
     where
         Self: Sized,
     {
-        within(self, expr, Binding::Sum)
+        within(self, expr, Precedence::Sum)
     }
 
     /// In brackets unless it can be the base of a power.
@@ -91,7 +88,18 @@ pub(crate) trait Notation {
     where
         Self: Sized,
     {
-        within(self, expr, Binding::Atom)
+        within(self, expr, Precedence::Atom)
+    }
+
+    /// A subscript or a superscript with its `sign`. An empty name gives nothing.
+    fn script(&self, sign: char, expr: &Expr) -> String
+    where
+        Self: Sized,
+    {
+        match self.write(expr) {
+            text if text.is_empty() => text,
+            text => format!("{sign}{{{text}}}"),
+        }
     }
 
     /// In brackets if it is a sum.
@@ -99,18 +107,15 @@ pub(crate) trait Notation {
     where
         Self: Sized,
     {
-        within(self, expr, Binding::Product)
+        within(self, expr, Precedence::Product)
     }
 
     fn condition(&self, condition: &Condition) -> String
     where
         Self: Sized,
     {
-        self.compare(
-            self.write(&condition.left),
-            condition.relation,
-            self.write(&condition.right),
-        )
+        let [left, right] = [&condition.left, &condition.right].map(|side| self.write(side));
+        self.compare(left, condition.relation, right)
     }
 }
 
@@ -125,93 +130,88 @@ pub(crate) fn sign(relation: Relation) -> &'static str {
     }
 }
 
-fn binding<N: Notation>(expr: &Expr) -> Binding {
+fn precedence<N: Notation>(expr: &Expr) -> Precedence {
     use Operation::{
         At, Derivative, Factorial, Infix, Integral, Not, Operator, Product, Raised, Sum,
     };
     match expr.node() {
         Node::Call(Function::Of(Infix(sign)), _) if !"_^".contains(sign.character()) => {
-            Binding::Sum
+            Precedence::Sum
         }
         Node::Call(
             Function::Of(Sum | Product | Integral | Derivative | At | Operator | Not),
             _,
-        ) if N::STACKS => Binding::Sum,
-        Node::Call(Function::Of(Raised | Factorial | Infix(_)), _) => Binding::Power,
+        ) if N::STACKS => Precedence::Sum,
+        Node::Call(Function::Of(Raised | Factorial | Infix(_)), _) => Precedence::Power,
         Node::Sum(_)
         | Node::Negative(_)
-        | Node::Call(Function::Kronecker | Function::ChangedSign, _) => Binding::Sum,
-        Node::Product(_) | Node::Quotient(..) => Binding::Product,
-        Node::Number(value) if !value.is_integer() => Binding::Product,
-        Node::Power(..) | Node::Call(Function::Transpose, _) => Binding::Power,
+        | Node::Call(Function::Kronecker | Function::ChangedSign, _) => Precedence::Sum,
+        Node::Product(_) | Node::Quotient(..) => Precedence::Product,
+        Node::Number(value) if !value.is_integer() => Precedence::Product,
+        Node::Power(..) | Node::Call(Function::Transpose, _) => Precedence::Power,
         Node::Call(Function::Changed | Function::Of(Operation::NotReal(_)), parts) => {
-            binding::<N>(&parts[0])
+            precedence::<N>(&parts[0])
         }
-        _ => Binding::Atom,
+        _ => Precedence::Atom,
     }
 }
 
-fn within<N: Notation>(notation: &N, expr: &Expr, context: Binding) -> String {
+/// A term of a sum, with the sign that joins it to the term before.
+fn signed_term(notation: &impl Notation, term: &Expr, is_first: bool) -> String {
+    match term.node() {
+        Node::Negative(_) | Node::Call(Function::ChangedSign, _) if is_first => {
+            notation.write(term)
+        }
+        _ if is_first => notation.factor(term),
+        Node::Call(Function::ChangedSign, _) => format!(" {}", notation.write(term)),
+        Node::Negative(inner) => format!(" - {}", notation.factor(inner)),
+        _ => format!(" + {}", notation.factor(term)),
+    }
+}
+
+/// Writes `expr`, in brackets if it binds more loosely than `context`.
+fn within<N: Notation>(notation: &N, expr: &Expr, context: Precedence) -> String {
     let write = |expr: &Expr, context| within(notation, expr, context);
     let all = |parts: &[Expr], context| parts.iter().map(|part| write(part, context)).collect_vec();
     let text = match expr.node() {
         Node::Number(value) => notation.number(value),
         Node::Decimal(value, places) => notation.decimal(value, *places),
         Node::Symbol(symbol) => notation.symbol(symbol),
-        Node::Negative(inner) => format!("-{}", write(inner, Binding::Product)),
-        Node::Sum(terms) => notation.sum(
-            terms
-                .iter()
-                .enumerate()
-                .map(|(index, term)| match term.node() {
-                    Node::Call(Function::ChangedSign, _) if index > 0 => {
-                        format!(" {}", write(term, Binding::Sum))
-                    }
-                    Node::Negative(_) | Node::Call(Function::ChangedSign, _) if index == 0 => {
-                        write(term, Binding::Sum)
-                    }
-                    _ if index == 0 => write(term, Binding::Product),
-                    Node::Negative(inner) => format!(" - {}", write(inner, Binding::Product)),
-                    _ => format!(" + {}", write(term, Binding::Product)),
-                })
-                .collect(),
+        Node::Negative(inner) => format!("-{}", write(inner, Precedence::Product)),
+        Node::Sum(terms) => {
+            let term = |(index, term)| signed_term(notation, term, index == 0);
+            notation.sum(terms.iter().enumerate().map(term).collect())
+        }
+        Node::Product(factors) => notation.product(all(factors, Precedence::Product)),
+        Node::Quotient(numerator, denominator) if N::STACKS => {
+            notation.quotient(notation.write(numerator), notation.write(denominator))
+        }
+        Node::Quotient(numerator, denominator) => notation.quotient(
+            notation.factor(numerator),
+            write(denominator, Precedence::Power),
         ),
-        Node::Product(factors) => notation.product(all(factors, Binding::Product)),
-        Node::Quotient(above, below) if N::STACKS => {
-            notation.quotient(write(above, Binding::Sum), write(below, Binding::Sum))
-        }
-        Node::Quotient(above, below) => {
-            notation.quotient(write(above, Binding::Product), write(below, Binding::Power))
-        }
-        Node::Power(base, exponent) => notation.power(write(base, Binding::Atom), *exponent),
+        Node::Power(base, exponent) => notation.power(write(base, Precedence::Atom), *exponent),
         Node::Call(function @ (Function::Transpose | Function::Kronecker), parts) => {
-            notation.call(*function, all(parts, Binding::Atom))
+            notation.call(*function, all(parts, Precedence::Atom))
         }
         Node::Call(Function::Changed, parts) => {
-            notation.changed(&write(&parts[0], Binding::Sum), false)
+            notation.changed(&write(&parts[0], Precedence::Sum), false)
         }
         Node::Call(Function::ChangedSign, parts) => {
-            let (sign, size) = if let Node::Negative(size) = parts[0].node() {
-                ("-", size)
-            } else {
-                ("+", &parts[0])
+            let (sign, size) = match parts[0].node() {
+                Node::Negative(size) => ("-", size),
+                _ => ("+", &parts[0]),
             };
-            format!(
-                "{} {}",
-                notation.changed(sign, true),
-                write(size, Binding::Product)
-            )
+            format!("{} {}", notation.changed(sign, true), notation.factor(size))
         }
         Node::Call(Function::Of(operation), parts) => notation.operation(*operation, parts),
-        Node::Call(function, parts) => notation.call(*function, all(parts, Binding::Sum)),
-        Node::Matrix { columns, entries } => notation.matrix(
-            entries
-                .chunks(*columns)
-                .map(|row| all(row, Binding::Sum))
-                .collect(),
-        ),
+        Node::Call(function, parts) => notation.call(*function, all(parts, Precedence::Sum)),
+        Node::Matrix { columns, entries } => {
+            let rows = entries.chunks(*columns);
+            notation.matrix(rows.map(|row| all(row, Precedence::Sum)).collect())
+        }
     };
-    if binding::<N>(expr) < context {
+    if precedence::<N>(expr) < context {
         notation.bracket(text)
     } else {
         text
@@ -256,7 +256,8 @@ pub(crate) fn decimals(bound: &Expr) -> String {
 impl Operation {
     /// As plain text, mostly in the form of a call.
     pub fn plain(self, notation: &impl Notation, parts: &[Expr]) -> String {
-        let all = |parts: &[Expr]| parts.iter().map(|part| notation.write(part)).join(", ");
+        let write = |part: &Expr| notation.write(part);
+        let all = |parts: &[Expr]| parts.iter().map(write).join(", ");
         let tight = |part: &Expr| notation.tight(part);
         match (self, parts) {
             (Self::Raised, [base, exponent]) => format!("{}^{}", tight(base), tight(exponent)),
@@ -265,19 +266,12 @@ impl Operation {
                 Self::Sum | Self::Product | Self::Integral | Self::At,
                 [variable, limits @ .., body],
             ) => {
-                let limits = limits.iter().map(|limit| notation.write(limit)).join("..");
-                format!(
-                    "{}({}, {variable} = {limits})",
-                    name_of(self).to_lowercase(),
-                    notation.write(body)
-                )
+                let name = name_of(self).to_lowercase();
+                let limits = limits.iter().map(write).join("..");
+                format!("{name}({}, {variable} = {limits})", write(body))
             }
             (Self::Derivative, [variable, body]) => {
-                format!(
-                    "diff({}, {})",
-                    notation.write(body),
-                    notation.write(variable)
-                )
+                format!("diff({}, {})", write(body), write(variable))
             }
             (Self::Indexed { commas }, [name, indices @ ..]) => {
                 let indices = indices
@@ -285,51 +279,29 @@ impl Operation {
                     .map(|index| notation.write(index).replace(' ', ""))
                     .join(if commas { "," } else { "" });
                 let name = name.as_symbol().map_or("", Symbol::name);
-                name.replace(
-                    HOLE,
-                    &if indices.contains(['+', '-', '*', ',']) {
-                        format!("{{{indices}}}")
-                    } else {
-                        indices
-                    },
-                )
+                match indices.contains(['+', '-', '*', ',']) {
+                    true => name.replace(HOLE, &format!("{{{indices}}}")),
+                    false => name.replace(HOLE, &indices),
+                }
             }
             (Self::Wire, [printed, _]) => printed.to_string(),
             (Self::Probability, _) => format!("P({})", all(parts)),
             (Self::Expectation, _) => format!("E[{}]", all(parts)),
             (Self::Variance, _) => format!("Var[{}]", all(parts)),
             (Self::Infix(sign), _) => {
-                let gap = if ",;_^".contains(sign.character()) {
-                    ""
-                } else {
-                    " "
+                let separator = match sign.character() {
+                    '_' | '^' => sign.text().to_owned(),
+                    ',' | ';' => format!("{} ", sign.text()),
+                    _ => format!(" {} ", sign.text()),
                 };
-                let after = if "_^".contains(sign.character()) {
-                    ""
-                } else {
-                    " "
-                };
-                parts
-                    .iter()
-                    .map(|part| sign.operand(notation, part))
-                    .join(&format!("{gap}{}{after}", sign.text()))
+                let mut operands = parts.iter().map(|part| sign.operand(notation, part));
+                operands.join(&separator)
             }
             (Self::Applied, [name]) => name.to_string(),
             (Self::Applied, [name, arguments @ ..]) => format!("{name}({})", all(arguments)),
-            (Self::Operator, [name, below, above, body]) => {
-                let script = |sign, part: &Expr| {
-                    Some(notation.write(part))
-                        .filter(|text| !text.is_empty())
-                        .map(|text| format!("{sign}{{{text}}}"))
-                };
-                format!(
-                    "{name}{}({})",
-                    [script('_', below), script('^', above)]
-                        .into_iter()
-                        .flatten()
-                        .join(""),
-                    notation.write(body)
-                )
+            (Self::Operator, [name, lower, upper, body]) => {
+                let (lower, upper) = (notation.script('_', lower), notation.script('^', upper));
+                format!("{name}{lower}{upper}({})", write(body))
             }
             (Self::Enclosed(open, close), _) => format!("{open}{}{close}", all(parts)),
             (Self::Recurrent, [number, index, ..]) => {

@@ -8,14 +8,15 @@ use itertools::Itertools;
 
 /// The letter of the recurrence with this number.
 pub(crate) fn letter(number: &Expr) -> String {
-    let letters = [("0", "U"), ("1", "V"), ("2", "W")];
-    let number = number.to_string();
-    letters
-        .iter()
-        .find(|(own, _)| *own == number)
-        .map_or_else(|| format!("U_{number}"), |(_, letter)| (*letter).to_owned())
+    match number.to_string().as_str() {
+        "0" => "U".into(),
+        "1" => "V".into(),
+        "2" => "W".into(),
+        number => format!("U_{number}"),
+    }
 }
 
+/// U(index), by sliding a window of d terms along the sequence.
 pub(super) fn term<R: Ring>(ring: &R, index: usize, coefficients: &[R::Value]) -> R::Value {
     let mut window = (1..=coefficients.len())
         .map(|place| ring.integer((place == coefficients.len()).into()))
@@ -32,17 +33,12 @@ pub(super) fn term<R: Ring>(ring: &R, index: usize, coefficients: &[R::Value]) -
 
 /// The two roots of a recurrence of order 2, and their difference.
 fn roots([first, second]: [&Expr; 2]) -> ([Expr; 2], Expr) {
-    let times_four = Expr::product(vec![Expr::integer(4), second.unsigned()]);
-    let is_negative = matches!(second.node(), Node::Negative(_));
-    let square = vec![
-        first.unsigned().power(2),
-        if is_negative {
-            times_four.negated()
-        } else {
-            times_four
-        },
-    ];
-    let gap = Operation::Root.of(vec![Expr::sum(square)]);
+    let mut times_four = Expr::product(vec![Expr::integer(4), second.unsigned()]);
+    if second.is_negated() {
+        times_four = times_four.negated();
+    }
+    let discriminant = Expr::sum(vec![first.unsigned().power(2), times_four]);
+    let gap = Operation::Root.of(vec![discriminant]);
     let root = |gap: Expr| {
         Node::Quotient(Expr::signed_sum(vec![first.clone(), gap]), Expr::integer(2)).into()
     };
@@ -64,10 +60,10 @@ pub(crate) fn by_eigenvalues(
     let (x, order) = ("Symbol('λ')", coefficients.len());
     let terms = || coefficients.iter().zip((0..order).rev());
     let polynomial = terms()
-        .map(|(own, power)| format!(" - ({})*{x}**{power}", write(own)))
+        .map(|(c, power)| format!(" - ({})*{x}**{power}", write(c)))
         .join("");
     let slope = terms()
-        .map(|(own, power)| format!(" - {power}*({})*{x}**({power} - 1)", write(own)))
+        .map(|(c, power)| format!(" - {power}*({})*{x}**({power} - 1)", write(c)))
         .join("");
     format!(
         "RootSum({x}**{order}{polynomial}, Lambda({x}, {x}**({})/({order}*{x}**{}{slope})), {x})",

@@ -32,6 +32,7 @@ pub trait Ring {
 
     /// `base` to a whole power.
     fn pow(&self, base: &Self::Value, exponent: u32) -> Self::Value {
+        // Square and multiply, from the highest bit down.
         (0..u32::BITS - exponent.leading_zeros())
             .rev()
             .fold(self.integer(1), |power, bit| {

@@ -32,8 +32,8 @@ impl Expr {
     ///
     /// ```
     /// let formula: reco::Expr = "p/(1 - q)".parse()?;
-    /// let reco::Tree::Quotient(_, below) = formula.tree() else { panic!() };
-    /// assert_eq!(below.to_string(), "1 - q");
+    /// let reco::Tree::Quotient(_, denominator) = formula.tree() else { panic!() };
+    /// assert_eq!(denominator.to_string(), "1 - q");
     /// # Ok::<(), reco::Error>(())
     /// ```
     pub fn tree(&self) -> Tree<'_> {
@@ -43,7 +43,7 @@ impl Expr {
             Node::Negative(inner) => Tree::Negative(inner),
             Node::Sum(terms) => Tree::Sum(terms),
             Node::Product(factors) => Tree::Product(factors),
-            Node::Quotient(above, below) => Tree::Quotient(above, below),
+            Node::Quotient(numerator, denominator) => Tree::Quotient(numerator, denominator),
             Node::Power(base, exponent) => Tree::Power(base, *exponent),
             Node::Call(Function::Of(Operation::Root), parts) if parts.len() == 1 => {
                 Tree::Call("sqrt".into(), parts)

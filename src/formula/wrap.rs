@@ -19,16 +19,16 @@ pub(crate) fn pieces<'a>(text: &'a str, width: &dyn Fn(&str) -> f64, room: f64) 
         .collect()
 }
 
-/// The places outside every bracket and group: between terms, between factors, and the brackets themselves.
+/// Byte offsets outside every bracket and group: between terms, between factors, and the inside of each bracket.
 #[derive(Default)]
-struct Outline {
+struct BreakPoints {
     terms: Vec<usize>,
     factors: Vec<usize>,
     brackets: Vec<(usize, usize)>,
 }
 
-fn outline(text: &str) -> Outline {
-    let mut found = Outline::default();
+fn break_points(text: &str) -> BreakPoints {
+    let mut found = BreakPoints::default();
     let mut brackets = 0;
     let mut groups = 0;
     let mut opened = 0;
@@ -74,43 +74,39 @@ fn outline(text: &str) -> Outline {
     found
 }
 
+/// The parts into which `cuts`, in rising order, divide `from..to`.
+fn spans(from: usize, cuts: impl IntoIterator<Item = usize>, to: usize) -> Vec<(usize, usize)> {
+    let edges = [from].into_iter().chain(cuts).chain([to]);
+    edges.tuple_windows().collect()
+}
+
+/// Adds the cuts of `text`, which starts at `offset`: between its terms, then in the large brackets of a term that is too
+/// wide, then between the factors of what is still too wide.
 fn cut(text: &str, offset: usize, width: &dyn Fn(&str) -> f64, room: f64, cuts: &mut Vec<usize>) {
-    let Outline {
+    let BreakPoints {
         terms,
         factors,
         brackets,
-    } = outline(text);
+    } = break_points(text);
     cuts.extend(terms.iter().map(|at| offset + at));
-    for (from, to) in [0]
-        .into_iter()
-        .chain(terms)
-        .chain([text.len()])
-        .tuple_windows()
-    {
+    for (from, to) in spans(0, terms, text.len()) {
         if width(&text[from..to]) <= room {
             continue;
         }
         let first = cuts.len();
-        let own = brackets[brackets.partition_point(|(start, _)| *start < from)..]
-            .iter()
-            .take_while(|(_, end)| *end < to);
-        for (start, end) in own.filter(|(start, end)| width(&text[*start..*end]) > SMALL * room) {
-            cut(&text[*start..*end], offset + start, width, room, cuts);
+        let later = &brackets[brackets.partition_point(|(start, _)| *start < from)..];
+        for &(start, end) in later.iter().take_while(|(_, end)| *end < to) {
+            if width(&text[start..end]) > SMALL * room {
+                cut(&text[start..end], offset + start, width, room, cuts);
+            }
         }
-        let edges = [from]
-            .into_iter()
-            .chain(cuts[first..].iter().map(|at| at - offset).sorted())
-            .chain([to])
-            .collect_vec();
-        for (start, end) in edges
-            .into_iter()
-            .tuple_windows()
-            .filter(|(start, end)| width(&text[*start..*end]) > room)
-        {
-            let own = factors[factors.partition_point(|at| *at <= start)..]
-                .iter()
-                .take_while(|at| **at < end);
-            cuts.extend(own.map(|at| offset + at));
+        let inner = cuts[first..].iter().map(|at| at - offset).sorted();
+        for (start, end) in spans(from, inner, to) {
+            if width(&text[start..end]) > room {
+                let later = &factors[factors.partition_point(|at| *at <= start)..];
+                let within = later.iter().take_while(|at| **at < end);
+                cuts.extend(within.map(|at| offset + at));
+            }
         }
     }
 }

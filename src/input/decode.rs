@@ -33,6 +33,7 @@ impl SourceText {
 
 fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     let head = &bytes[..bytes.len().min(256)];
+    // Latin text in UTF-16 has a zero in every second byte.
     let zeros = |start: usize| {
         head.iter()
             .skip(start)

@@ -1,6 +1,6 @@
 //! Every fixed limit on input. The book's chapter on limits states them for users.
 
-use super::{Error, ErrorKind, Result};
+use super::{Error, ErrorKind, Place, Result};
 
 /// A named bound on one measure of the input.
 #[derive(Clone, Copy, Debug)]
@@ -97,6 +97,11 @@ impl Limit {
         }
     }
 
+    /// Like `check`, with an error that points at `place`.
+    pub fn check_at(self, needed: usize, place: &Place) -> Result<()> {
+        self.check(needed).map_err(|error| error.at(place))
+    }
+
     pub fn exceeded(self) -> Error {
         Error::new(
             ErrorKind::Limit,
@@ -105,7 +110,7 @@ impl Limit {
     }
 }
 
-/// What is over a limit is left out.
+/// Turns an exceeded limit into the default value, for a part of a result that may be left out.
 pub(crate) fn optional<T: Default>(outcome: Result<T>) -> Result<T> {
     match outcome {
         Err(error) if error.kind() == ErrorKind::Limit => Ok(T::default()),

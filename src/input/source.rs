@@ -75,7 +75,8 @@ impl Place {
         Self::new(&self.source, start..start + slice.len())
     }
 
-    /// Another text in its stead. That is a source of its own, which starts on the same line.
+    /// The place of `text`, which replaces this place's. Unless it is the same, it is a source of its own that starts
+    /// on the same line.
     pub fn rewritten(&self, text: &str) -> Self {
         if text == self.text() {
             return self.clone();

@@ -13,11 +13,11 @@ use toml::{
 pub(crate) struct Item {
     /// For a scalar, its text: inside the quotes, with escapes resolved.
     pub place: Place,
-    shape: Shape,
+    shape: ItemShape,
 }
 
 #[derive(Clone)]
-enum Shape {
+enum ItemShape {
     Scalar,
     List(Vec<Item>),
     Table(Vec<(Place, Item)>),
@@ -36,29 +36,19 @@ const TYPOGRAPHIC_QUOTES: [char; 4] = ['“', '”', '‘', '’'];
 
 /// Parses a file. Numbers that TOML lacks (`.3`, `3/10`, `30%`) may stand without quotes.
 pub(crate) fn parse(source: &Arc<SourceText>) -> Result<Item> {
-    limits::TOML_BYTES
-        .check(source.text.len())
-        .map_err(|error| error.at(&Place::new(source, 0..0)))?;
-    let table = match DeTable::parse(&source.text) {
-        Ok(table) => table,
-        Err(_) => {
-            return parse_strictly(&SourceText::new(
-                &source.name,
-                &quote_bare_numbers(&source.text),
-            ));
-        }
-    };
-    document(source, table.get_ref())
+    limits::TOML_BYTES.check_at(source.text.len(), &Place::new(source, 0..0))?;
+    if let Ok(table) = DeTable::parse(&source.text) {
+        return document(source, table.get_ref());
+    }
+    let quoted = quote_bare_numbers(&source.text);
+    parse_strictly(&SourceText::new(&source.name, &quoted))
 }
 
 fn parse_strictly(source: &Arc<SourceText>) -> Result<Item> {
     let table = DeTable::parse(&source.text).map_err(|cause| {
         let place = Place::new(source, cause.span().unwrap_or(0..0));
-        let line = source
-            .text
-            .lines()
-            .nth(place.line() - 1)
-            .unwrap_or_default();
+        let mut lines = source.text.lines();
+        let line = lines.nth(place.line() - 1).unwrap_or_default();
         let error = place.error(format!("not valid TOML: {}", cause.message().trim()));
         if line
             .as_bytes()
@@ -90,7 +80,7 @@ fn document(source: &Arc<SourceText>, table: &DeTable<'_>) -> Result<Item> {
     }
     Ok(Item {
         place: Place::new(source, 0..0),
-        shape: Shape::Table(entries),
+        shape: ItemShape::Table(entries),
     })
 }
 
@@ -112,10 +102,9 @@ fn quote_bare_numbers(text: &str) -> String {
             '"' | '\'' => string_length(rest, first),
             _ => first.len_utf8(),
         };
-        out.push_str(if first == '\u{a0}' {
-            " "
-        } else {
-            &rest[..length]
+        out.push_str(match first {
+            '\u{a0}' => " ",
+            _ => &rest[..length],
         });
         rest = &rest[length..];
         match first {
@@ -163,10 +152,8 @@ fn entries(source: &Arc<SourceText>, table: &DeTable<'_>) -> Vec<(Place, Item)> 
         .iter()
         .sorted_by_key(|(key, _)| key.span().start)
         .map(|(key, value)| {
-            (
-                locate(Place::new(source, key.span()), key.get_ref()),
-                item(source, value),
-            )
+            let key = locate(Place::new(source, key.span()), key.get_ref());
+            (key, item(source, value))
         })
         .collect()
 }
@@ -174,13 +161,13 @@ fn entries(source: &Arc<SourceText>, table: &DeTable<'_>) -> Vec<(Place, Item)> 
 fn item(source: &Arc<SourceText>, value: &Spanned<DeValue<'_>>) -> Item {
     let place = Place::new(source, value.span());
     let (place, shape) = match value.get_ref() {
-        DeValue::String(text) => (locate(place, text), Shape::Scalar),
+        DeValue::String(text) => (locate(place, text), ItemShape::Scalar),
         DeValue::Array(items) => (
             place,
-            Shape::List(items.iter().map(|each| item(source, each)).collect()),
+            ItemShape::List(items.iter().map(|entry| item(source, entry)).collect()),
         ),
-        DeValue::Table(table) => (place, Shape::Table(entries(source, table))),
-        _ => (place, Shape::Scalar),
+        DeValue::Table(table) => (place, ItemShape::Table(entries(source, table))),
+        _ => (place, ItemShape::Scalar),
     };
     Item { place, shape }
 }
@@ -200,32 +187,34 @@ impl Item {
     pub fn of_scalar(place: Place) -> Self {
         Self {
             place,
-            shape: Shape::Scalar,
+            shape: ItemShape::Scalar,
         }
     }
 
     pub fn of_list(place: &Place, items: Vec<Self>) -> Self {
         Self {
             place: place.clone(),
-            shape: Shape::List(items),
+            shape: ItemShape::List(items),
         }
     }
 
     pub fn of_table(place: &Place, entries: Vec<(Place, Self)>) -> Self {
         Self {
             place: place.clone(),
-            shape: Shape::Table(entries),
+            shape: ItemShape::Table(entries),
         }
     }
 
     /// Adds the entries of another table, or with `as_list` the members of another list.
     pub fn append(&mut self, more: Self, as_list: bool) {
         match (&mut self.shape, more.shape) {
-            (Shape::Table(own), Shape::Table(entries)) if !as_list => own.extend(entries),
-            (Shape::List(own), Shape::List(items)) => own.extend(items),
+            (ItemShape::Table(entries), ItemShape::Table(added)) if !as_list => {
+                entries.extend(added)
+            }
+            (ItemShape::List(items), ItemShape::List(added)) => items.extend(added),
             (_, shape) => {
                 let more = Self { shape, ..more };
-                self.shape = Shape::List([self.list(), more.list()].concat());
+                self.shape = ItemShape::List([self.list(), more.list()].concat());
             }
         }
     }
@@ -233,7 +222,7 @@ impl Item {
     /// The place of a string or a number.
     pub fn scalar(&self) -> Result<&Place> {
         match self.shape {
-            Shape::Scalar => Ok(&self.place),
+            ItemShape::Scalar => Ok(&self.place),
             _ => Err(self.place.error("expected a string or a number here")),
         }
     }
@@ -245,7 +234,7 @@ impl Item {
     /// The members of a list. A lone value counts as a list of one.
     pub fn list(&self) -> &[Item] {
         match &self.shape {
-            Shape::List(items) => items,
+            ItemShape::List(items) => items,
             _ => std::slice::from_ref(self),
         }
     }
@@ -253,7 +242,7 @@ impl Item {
     /// The entries of a table whose keys are the user's own names, in the file's order.
     pub fn entries(&self) -> Result<&[(Place, Item)]> {
         match &self.shape {
-            Shape::Table(entries) => Ok(entries),
+            ItemShape::Table(entries) => Ok(entries),
             _ => Err(self.place.error("expected a table here")),
         }
     }
@@ -262,19 +251,14 @@ impl Item {
     pub fn record(&self, keys: &[&str]) -> Result<Record<'_>> {
         let entries = self.entries()?;
         for (index, (key, _)) in entries.iter().enumerate() {
-            if !keys
-                .iter()
-                .any(|known| known.eq_ignore_ascii_case(key.text()))
-            {
+            let is_same = |name: &str| name.eq_ignore_ascii_case(key.text());
+            if !keys.iter().copied().any(is_same) {
                 return Err(Error::unknown("key", key.text(), keys.iter().copied()).at(key));
             }
-            if let Some((first, _)) = entries[..index]
-                .iter()
-                .find(|(other, _)| other.text().eq_ignore_ascii_case(key.text()))
-            {
-                return Err(key
-                    .error(format!("the key `{}` is given twice", key.text()))
-                    .at(first));
+            let mut earlier = entries[..index].iter().map(|(other, _)| other);
+            if let Some(first) = earlier.find(|other| is_same(other.text())) {
+                let message = format!("the key `{}` is given twice", key.text());
+                return Err(key.error(message).at(first));
             }
         }
         Ok(Record {

@@ -1,18 +1,19 @@
 //! The part of a display that a claim names, and the way through the stages from there.
 
 use super::{
-    expand::{self, Display, Macros, Number},
+    expand::{self, Display, DisplayRow, Macros},
     ink::plain_text,
     parse, print,
     resolve::{self, Naming, Paragraphs, Purpose, Scope, Usage, Wires},
     statement::{Left, Statement},
     surroundings::Surroundings,
-    syntax::{Body, Clause, Link},
+    syntax::{Clause, Link},
 };
 use crate::{
     formula::{Expr, Symbol, parse::is_name},
     input::{Place, Result},
 };
+use itertools::Itertools;
 use std::{cell::OnceCell, collections::BTreeSet, ops::RangeInclusive, rc::Rc, sync::Arc};
 
 /// A display, parsed when it is first needed. Many claims may name rows of one.
@@ -27,6 +28,7 @@ pub(super) struct Parsed {
     surroundings: Surroundings,
 }
 
+/// A display, or one row of it, that can be read as statements.
 #[derive(Clone)]
 pub(crate) struct Excerpt {
     /// Its source, as a report quotes it.
@@ -38,9 +40,8 @@ pub(crate) struct Excerpt {
 
 impl Parsed {
     pub fn new(display: Display, surroundings: Surroundings) -> Rc<Self> {
-        let rows = display.rows.iter();
         Rc::new(Self {
-            numbered: rows.map(|row| row.number != Number::None).collect(),
+            numbered: display.rows.iter().map(DisplayRow::is_numbered).collect(),
             paragraphs: OnceCell::new(),
             usages: Default::default(),
             display,
@@ -60,21 +61,16 @@ impl Excerpt {
         })
     }
 
-    /// The display's clauses, and which of its rows have a number.
-    fn clauses(&self) -> Result<(&[Clause], &[bool])> {
-        let Parsed {
-            display,
-            clauses,
-            numbered,
-            ..
-        } = &*self.parsed;
-        let clauses = clauses.get_or_init(|| parse::clauses(&print::print(display)?, numbered));
-        Ok((clauses.as_ref().map_err(Clone::clone)?, numbered))
+    fn clauses(&self) -> Result<&[Clause]> {
+        let parsed = &*self.parsed;
+        let parse = || parse::clauses(&print::print(&parsed.display)?, &parsed.numbered);
+        let clauses = parsed.clauses.get_or_init(parse);
+        clauses.as_deref().map_err(Clone::clone)
     }
 
     /// The statements, in the reading that the scope's choices make.
     pub fn read(&self, scope: &Scope) -> Result<Vec<Statement>> {
-        let (clauses, numbered) = self.clauses()?;
+        let (clauses, numbered) = (self.clauses()?, &self.parsed.numbered);
         let is_definition = scope.purpose == Purpose::Definition;
         let usage = self.parsed.usages[usize::from(is_definition)]
             .get_or_init(|| Usage::of(clauses, is_definition).into());
@@ -89,49 +85,36 @@ impl Excerpt {
             .get_or_init(|| Paragraphs::of(clauses, numbered));
         let mut statements =
             resolve::statements(clauses, paragraphs, numbered, self.row, &scope, &self.place)?;
-        for statement in statements
-            .iter_mut()
-            .filter(|_| scope.open && scope.purpose != Purpose::Steps)
-        {
-            self.parsed.surroundings.qualify(statement, &scope);
+        if scope.open && scope.purpose != Purpose::Steps {
+            for statement in &mut statements {
+                self.parsed.surroundings.qualify(statement, &scope);
+            }
         }
         Ok(statements)
     }
 
     /// Whether it relates two sides, or starts with a relation.
     pub(super) fn has_relation(&self) -> bool {
-        let relates = |clause: &Clause| matches!(&clause.body, Body::Chain(chain) if chain.sides.iter().any(|side| side.sign.is_some()));
-        self.clauses()
-            .is_ok_and(|(clauses, _)| clauses.iter().any(relates))
+        let clauses = self.clauses().unwrap_or_default();
+        let mut chains = clauses.iter().filter_map(Clause::chain);
+        chains.any(|chain| chain.sides.iter().any(|side| side.sign.is_some()))
     }
 
     /// The names on its left side, with their families, even if it cannot be read.
     pub fn left_names(&self) -> Vec<Symbol> {
-        self.clauses()
-            .map(|(clauses, _)| resolve::left_names(clauses))
-            .unwrap_or_default()
+        resolve::left_names(self.clauses().unwrap_or_default())
     }
 
     /// The rows that each of the display's equations takes up, with its conditions.
     pub(super) fn equation_rows(&self) -> Vec<RangeInclusive<usize>> {
-        self.clauses()
-            .map(|(clauses, numbered)| resolve::equation_rows(clauses, numbered))
-            .unwrap_or_default()
+        resolve::equation_rows(self.clauses().unwrap_or_default(), &self.parsed.numbered)
     }
 
     /// Whether `self` names what `other` does. The one number of a display with one equation stands for all of it.
     pub(super) fn says_the_same_as(&self, other: &Self) -> bool {
-        let has_one_number = || {
-            self.parsed
-                .display
-                .rows
-                .iter()
-                .filter(|row| row.number != Number::None)
-                .count()
-                == 1
-        };
+        let numbers = self.parsed.numbered.iter().filter(|numbered| **numbered);
         let is_all = |row: usize| {
-            has_one_number() && self.equation_rows().iter().all(|rows| rows.contains(&row))
+            numbers.count() == 1 && self.equation_rows().iter().all(|rows| rows.contains(&row))
         };
         Rc::ptr_eq(&self.parsed, &other.parsed)
             && (self.row == other.row || other.row.is_none() && self.row.is_some_and(is_all))
@@ -141,14 +124,8 @@ impl Excerpt {
     pub fn number(&self) -> Option<String> {
         let rows = &self.parsed.display.rows;
         let rows = self.row.and_then(|row| rows.get(row..=row)).unwrap_or(rows);
-        let mut numbers = rows
-            .iter()
-            .map(|row| &row.number)
-            .filter(|own| **own != Number::None);
-        match (numbers.next(), numbers.next()) {
-            (Some(Number::Known(number)), None) => Some(number.clone()),
-            _ => None,
-        }
+        let numbered = rows.iter().filter(|row| row.is_numbered());
+        numbered.exactly_one().ok()?.known_number().cloned()
     }
 
     /// What it prints, as plain text without spaces.
@@ -193,34 +170,19 @@ impl Expr {
             ..Scope::default()
         };
         let statements = Excerpt::typed(&place, &Macros::default())?.read(&scope)?;
-        match (&statements[..], statements[0].members()) {
-            (_, sides) if sides.iter().any(|side| side.formula.has_operation()) => Err(place
-                .error("expected arithmetic, with a whole number for each exponent")
-                .help("a claim can have more")),
-            (
-                [
-                    Statement {
-                        left: Left::Uses(name),
-                        ..
-                    },
-                ],
-                _,
-            ) if !scope.symbols.contains(name) => {
+        let (statement, sides) = (&statements[0], statements[0].members());
+        if sides.iter().any(|side| side.formula.has_operation()) {
+            let error = place.error("expected arithmetic, with a whole number for each exponent");
+            return Err(error.help("a claim can have more"));
+        }
+        let is_unconditional =
+            statement.when.is_empty() && statement.unless.is_none() && !statement.qualified;
+        let is_equation = |link| matches!(link, None | Some(Link::EQUAL | Link::Approximate));
+        match (statements.len(), &statement.left, sides) {
+            (1, Left::Uses(name), _) if !scope.symbols.contains(name) => {
                 Err(place.error(format!("unknown symbol `{name}`")))
             }
-            (
-                [
-                    Statement {
-                        when,
-                        unless: None,
-                        qualified: false,
-                        ..
-                    },
-                ],
-                [only],
-            ) if when.is_empty()
-                && matches!(only.link, None | Some(Link::EQUAL | Link::Approximate)) =>
-            {
+            (1, _, [only]) if is_unconditional && is_equation(only.link) => {
                 Ok(only.formula.clone())
             }
             _ => Err(place.error("expected one formula, without cases, chains or conditions")),

@@ -7,6 +7,7 @@ use std::sync::Arc;
 /// Marks that stand together, such as a numerator.
 pub(super) type Line = Arc<[Ink]>;
 
+/// One printed mark, with its place in the source and how it is set.
 #[derive(Clone, Debug)]
 pub(super) struct Ink {
     pub mark: Mark,
@@ -79,12 +80,45 @@ pub(super) const RELATIONS: &str = "=≈≠<≤>≥∈∉∼∝→←↦≪≫�
 pub(super) const OPERATORS: &str = "+-*/⊗∨⊕∩∪∖∘⊙±∓";
 
 impl Ink {
+    pub fn sign(&self) -> Option<char> {
+        match self.mark {
+            Mark::Sign(sign) => Some(sign),
+            _ => None,
+        }
+    }
+
     pub fn is(&self, sign: char) -> bool {
-        matches!(self.mark, Mark::Sign(own) if own == sign)
+        self.sign() == Some(sign)
     }
 
     pub fn is_any(&self, signs: &str) -> bool {
-        matches!(self.mark, Mark::Sign(own) if signs.contains(own))
+        self.sign().is_some_and(|sign| signs.contains(sign))
+    }
+
+    pub fn opens(&self, bracket: char) -> bool {
+        matches!(self.mark, Mark::Open(open) if open == bracket)
+    }
+
+    pub fn is_break(&self) -> bool {
+        matches!(self.mark, Mark::Break { .. })
+    }
+
+    pub fn is_unread(&self) -> bool {
+        matches!(self.mark, Mark::Unread(_))
+    }
+
+    pub fn subscript(&self) -> Option<&Line> {
+        match &self.mark {
+            Mark::Subscript(line) => Some(line),
+            _ => None,
+        }
+    }
+
+    pub fn superscript(&self) -> Option<&Line> {
+        match &self.mark {
+            Mark::Superscript(line) => Some(line),
+            _ => None,
+        }
     }
 
     pub fn is_relation(&self) -> bool {
@@ -119,12 +153,38 @@ impl Ink {
         }
     }
 
+    pub fn is_letter_in(&self, letters: &str) -> bool {
+        self.letter()
+            .is_some_and(|letter| letters.contains(letter.c))
+    }
+
+    pub fn is_upright(&self) -> bool {
+        self.letter().is_some_and(|letter| letter.upright)
+    }
+
+    pub fn is_italic(&self) -> bool {
+        self.letter().is_some_and(|letter| !letter.upright)
+    }
+
+    /// Whether it is a letter in a font that makes it another symbol.
+    pub fn has_font(&self) -> bool {
+        self.letter().is_some_and(|letter| letter.font.is_some())
+    }
+
+    /// Another mark at the same place.
+    pub fn with_mark(&self, mark: Mark) -> Self {
+        Self {
+            mark,
+            ..self.clone()
+        }
+    }
+
     /// The same mark, as if all of it stood on another row.
     pub fn on_row(&self, row: usize) -> Self {
         let moved = |line: &Line| line.iter().map(|ink| ink.on_row(row)).collect::<Line>();
         let mark = match &self.mark {
-            Mark::Fraction(above, below) => Mark::Fraction(moved(above), moved(below)),
-            Mark::Binomial(above, below) => Mark::Binomial(moved(above), moved(below)),
+            Mark::Fraction(top, bottom) => Mark::Fraction(moved(top), moved(bottom)),
+            Mark::Binomial(top, bottom) => Mark::Binomial(moved(top), moved(bottom)),
             Mark::Root(value, degree) => Mark::Root(moved(value), moved(degree)),
             Mark::Accent(accent, line) => Mark::Accent(accent, moved(line)),
             Mark::Subscript(line) => Mark::Subscript(moved(line)),
@@ -178,10 +238,7 @@ pub(super) fn mates(line: &[Ink]) -> Vec<Option<usize>> {
     for (index, ink) in line.iter().enumerate() {
         match ink.mark {
             Mark::Open(_) => open.push(index),
-            Mark::Close(_) => open
-                .pop()
-                .into_iter()
-                .for_each(|start: usize| mates[start] = Some(index)),
+            Mark::Close(_) if let Some(start) = open.pop() => mates[start] = Some(index),
             _ => {}
         }
     }
@@ -204,6 +261,24 @@ pub(super) fn split(line: &[Ink], separates: impl Fn(&Ink) -> bool) -> Vec<&[Ink
         .chain([line.len()]);
     ends.map(|end| &line[std::mem::replace(&mut start, end + 1)..end])
         .collect()
+}
+
+/// The same runs, each with the separator before it. The first has none.
+pub(super) fn split_with_separators(
+    line: &[Ink],
+    separates: fn(&Ink) -> bool,
+) -> Vec<(&[Ink], Option<&Ink>)> {
+    let separators = outermost(line).filter_map(|(_, ink)| separates(ink).then_some(Some(ink)));
+    let runs = split(line, separates).into_iter();
+    runs.zip([None].into_iter().chain(separators)).collect()
+}
+
+/// Adds the marks of a line that carries on the equation in `line`, with a break between them.
+pub(super) fn carry_on(line: &mut Vec<Ink>, more: Vec<Ink>) {
+    if !line.is_empty() {
+        line.push(more[0].with_mark(Mark::Break { within: true }));
+    }
+    line.extend(more);
 }
 
 pub(super) fn has_relation(line: &[Ink]) -> bool {

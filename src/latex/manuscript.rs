@@ -3,9 +3,9 @@
 use super::{
     auxiliary,
     excerpt::{Excerpt, Parsed},
-    expand::{self, Display, Findings, Label, Macros, Number, Row, bare_number},
+    expand::{self, Display, DisplayRow, Findings, Macros, RowLabel, RowNumber, bare_number},
     markdown,
-    prose::{Context, Prose},
+    prose::{NearbyText, Prose},
     surroundings::Surroundings,
 };
 use crate::input::{Error, Place, Result, SourceText, error::excerpt, files};
@@ -33,11 +33,11 @@ pub(crate) struct Manuscript {
     pub passed_over: Vec<Error>,
     /// The commands in force at its end.
     pub macros: Macros,
-    by_label: FxHashMap<String, Vec<Label>>,
+    by_label: FxHashMap<String, Vec<RowLabel>>,
     by_number: FxHashMap<String, Vec<RowId>>,
     /// For each file and line, the displays that are on it.
     by_line: OnceCell<FxHashMap<(String, usize), Vec<usize>>>,
-    auxiliary: OnceCell<std::result::Result<auxiliary::Numbers, &'static str>>,
+    auxiliary: OnceCell<std::result::Result<auxiliary::LabelNumbers, &'static str>>,
 }
 
 /// Whether a file's ending is a manuscript's.
@@ -58,14 +58,45 @@ fn ignored_lines(text: &str) -> BTreeSet<usize> {
     text.lines().zip(1..).filter_map(marked).flatten().collect()
 }
 
+/// For each file and line, the displays that are on it.
+fn displays_by_line(displays: &[Display]) -> FxHashMap<(String, usize), Vec<usize>> {
+    let mut by_line = FxHashMap::<_, Vec<_>>::default();
+    for (index, display) in displays.iter().enumerate() {
+        let rows = display.rows.iter().map(|row| &row.place);
+        let Some(place) = Place::hull(display.edges.iter().chain(rows)) else {
+            continue;
+        };
+        let text = place.part(0..place.text().trim_end().len());
+        for line in text.line()..=text.end().line() {
+            let key = (place.source.name.clone(), line);
+            by_line.entry(key).or_default().push(index);
+        }
+    }
+    by_line
+}
+
+fn rows_by_number(displays: &[Display]) -> FxHashMap<String, Vec<RowId>> {
+    let mut by_number = FxHashMap::<_, Vec<_>>::default();
+    for (index, display) in displays.iter().enumerate() {
+        for (row, number) in display
+            .rows
+            .iter()
+            .map(DisplayRow::known_number)
+            .enumerate()
+        {
+            if let Some(number) = number.cloned() {
+                by_number.entry(number).or_default().push((index, row));
+            }
+        }
+    }
+    by_number
+}
+
 impl Manuscript {
     /// Whether a comment asks for no finding at `place`: on its line, or at the start or the end of its display.
     pub fn ignores(&self, place: &Place) -> bool {
-        let Some(lines) = self
-            .ignored
-            .get(&place.source.name)
-            .filter(|lines| !lines.is_empty())
-        else {
+        let lines = self.ignored.get(&place.source.name);
+        let Some(lines) = lines.filter(|lines| !lines.is_empty()) else {
             return false;
         };
         let edges = self.found.displays.iter().map(|display| &display.edges);
@@ -80,51 +111,34 @@ impl Manuscript {
     /// Whether LaTeX sets an inline formula, as it does not in a definition, in verbatim text or in a branch not taken.
     pub(super) fn is_typeset(&self, formula: &Place) -> bool {
         let name = &formula.source.name;
-        markdown::is_markdown(Path::new(name))
-            || self
-                .found
-                .inline
-                .contains(&(name.clone(), formula.span.start))
+        let start = (name.clone(), formula.span.start);
+        markdown::is_markdown(Path::new(name)) || self.found.inline.contains(&start)
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let is_markdown = markdown::is_markdown(path);
         let (mut found, macros) = expand::manuscript(&markdown::main_file(path)?, path)?;
         // Whether Markdown's displays get numbers is up to the program that shows them.
-        let rows = found
-            .displays
-            .iter_mut()
-            .flat_map(|display| &mut display.rows)
-            .filter(|_| is_markdown);
-        rows.filter(|row| !row.place.text().contains("\\tag"))
-            .for_each(|row| row.number = Number::None);
-        let mut by_label = FxHashMap::<_, Vec<_>>::default();
-        let mut by_number = FxHashMap::<_, Vec<_>>::default();
-        found.labels.iter().for_each(|label| {
-            by_label
-                .entry(label.name.clone())
-                .or_default()
-                .push(label.clone())
-        });
-        for (index, display) in found.displays.iter().enumerate() {
-            for (row, own) in display.rows.iter().enumerate() {
-                if let Number::Known(number) = &own.number {
-                    by_number
-                        .entry(number.clone())
-                        .or_default()
-                        .push((index, row));
-                }
+        if markdown::is_markdown(path) {
+            let rows = found
+                .displays
+                .iter_mut()
+                .flat_map(|display| &mut display.rows);
+            for row in rows.filter(|row| !row.place.text().contains("\\tag")) {
+                row.number = RowNumber::None;
             }
         }
+        let mut by_label = FxHashMap::<_, Vec<_>>::default();
+        for label in found.labels.iter().cloned() {
+            by_label.entry(label.name.clone()).or_default().push(label);
+        }
+        let by_number = rows_by_number(&found.displays);
         let is_text = |file: &&PathBuf| !["sty", "cls"].contains(&files::ending(file).as_str());
         let (mut prose, mut ignored) = (Vec::new(), FxHashMap::default());
         let mut passed_over = found.unfollowed.clone();
         for file in found.files.iter().filter(is_text).unique() {
             let source = SourceText::read(file)?;
-            prose.push(Prose::of(
-                &markdown::prose(&source, file)?,
-                !markdown::is_markdown(file),
-            ));
+            let has_comments = !markdown::is_markdown(file);
+            prose.push(Prose::of(&markdown::prose(&source, file)?, has_comments));
             passed_over.extend(markdown::passed_over(&source, file));
             ignored.insert(source.name.clone(), ignored_lines(&source.text));
         }
@@ -150,18 +164,15 @@ impl Manuscript {
 
     fn surroundings(&self, display: &Display) -> Surroundings {
         let [start, end] = &display.edges;
-        let mut context = Context::default();
+        let mut context = NearbyText::default();
+        let lines = start.line()..=end.line();
         for prose in &self.prose {
-            prose.describe(
-                &start.source.name,
-                &(start.line()..=end.line()),
-                &mut context,
-            );
+            prose.describe(&start.source.name, &lines, &mut context);
         }
         Surroundings::of(context, &self.macros)
     }
 
-    pub(super) fn excerpt(&self, index: usize, rows: &[Row], row: Option<usize>) -> Excerpt {
+    pub(super) fn excerpt(&self, index: usize, rows: &[DisplayRow], row: Option<usize>) -> Excerpt {
         let display = self.display(index);
         let place = Place::hull(rows.iter().map(|row| &row.place))
             .unwrap_or_else(|| display.edges[0].clone());
@@ -174,13 +185,11 @@ impl Manuscript {
         }
     }
 
-    /// The source that is quoted takes in the rows without a number that lead up to this one.
+    /// One numbered row. Its quoted source takes in the unnumbered rows that lead up to it.
     pub(super) fn row(&self, (display, row): RowId) -> Excerpt {
         let rows = &self.display(display).rows[..=row];
-        let first = rows[..row]
-            .iter()
-            .rposition(|above| above.number != Number::None)
-            .map_or(0, |above| above + 1);
+        let previous = rows[..row].iter().rposition(DisplayRow::is_numbered);
+        let first = previous.map_or(0, |previous| previous + 1);
         self.excerpt(display, &rows[first..], Some(row))
     }
 
@@ -188,8 +197,14 @@ impl Manuscript {
     pub fn labelled(&self, label: &Place) -> Result<Excerpt> {
         let name = label.text();
         match self.by_label.get(name).map(Vec::as_slice) {
-            Some([Label { row: Some(row), .. }]) => Ok(self.row(*row)),
-            Some([Label { place: first, .. }, Label { place: second, .. }, ..]) => {
+            Some([RowLabel { row: Some(row), .. }]) => Ok(self.row(*row)),
+            Some(
+                [
+                    RowLabel { place: first, .. },
+                    RowLabel { place: second, .. },
+                    ..,
+                ],
+            ) => {
                 let name = excerpt(name);
                 let one = first.line();
                 let two = second.line();
@@ -227,7 +242,7 @@ impl Manuscript {
             .filter_map(|(name, _)| self.by_label.get(name));
         let rows = labels.filter_map(|uses| uses.iter().exactly_one().ok()?.row);
         let rows = rows.filter(|(display, row)| {
-            self.found.displays[*display].rows[*row].number == Number::Uncertain
+            self.found.displays[*display].rows[*row].number == RowNumber::Uncertain
         });
         Some(rows.sorted().dedup().collect_vec())
             .filter(|rows| !rows.is_empty())
@@ -254,15 +269,14 @@ impl Manuscript {
                 .at(&self.row(first).place)
                 .at(&self.row(second).place)),
             [] => {
-                let mut numbers = self
-                    .found
-                    .displays
-                    .iter()
-                    .flat_map(|display| &display.rows)
-                    .map(|row| &row.number);
-                let last = match numbers.rfind(|number| **number != Number::None) {
-                    Some(Number::Known(last)) => format!("; its last is {}", excerpt(last)),
-                    _ => String::new(),
+                let displays = self.found.displays.iter();
+                let mut rows = displays.flat_map(|display| &display.rows);
+                let last = match rows
+                    .rfind(|row| row.is_numbered())
+                    .and_then(DisplayRow::known_number)
+                {
+                    Some(last) => format!("; its last is {}", excerpt(last)),
+                    None => String::new(),
                 };
                 Err(number.error(format!(
                     "the manuscript has no equation {}{last}",
@@ -274,65 +288,35 @@ impl Manuscript {
 
     /// The display on a line, given as `file:line` or, in the main file, as the line alone. A line of one row means that row.
     pub fn at(&self, position: &Place, claims: &Path) -> Result<Excerpt> {
-        let (file, line) = position
-            .text()
-            .rsplit_once(':')
-            .unwrap_or(("", position.text()));
+        let text = position.text();
+        let (file, line) = text.rsplit_once(':').unwrap_or(("", text));
         let line: usize = line
             .trim()
             .parse()
             .map_err(|_| position.error("expected a file and a line, as in \"paper.tex:12\""))?;
         let real = |path: &Path| path.canonicalize().ok();
-        let candidates = if file.is_empty() {
-            vec![self.path.clone()]
-        } else {
-            [claims, &self.path]
-                .map(|from| files::beside(from, file))
-                .into()
+        let candidates = match file {
+            "" => vec![self.path.clone()],
+            _ => vec![files::beside(claims, file), files::beside(&self.path, file)],
         };
+        let files = &self.found.files;
+        let mut candidates = candidates.iter().filter_map(|path| real(path));
         let read = candidates
-            .iter()
-            .filter_map(|path| real(path))
-            .find_map(|path| {
-                self.found
-                    .files
-                    .iter()
-                    .find(|read| real(read).as_ref() == Some(&path))
-            });
-        let name = read
-            .ok_or_else(|| position.error("this file is not part of the manuscript"))?
-            .display()
-            .to_string();
+            .find_map(|path| files.iter().find(|read| real(read).as_ref() == Some(&path)))
+            .ok_or_else(|| position.error("this file is not part of the manuscript"))?;
+        let name = read.display().to_string();
         self.on_line(&name, line, position)
     }
 
-    /// The same for a file as its places name it. An error points to `position`.
+    /// The display on a line of the file that places call `name`. An error points to `position`.
     pub(super) fn on_line(&self, name: &str, line: usize, position: &Place) -> Result<Excerpt> {
         let covers = |place: &Place| {
             let text = place.of_slice(place.text().trim());
             place.source.name == name && (text.line()..=text.end().line()).contains(&line)
         };
-        let by_line = self.by_line.get_or_init(|| {
-            let mut by_line = FxHashMap::<_, Vec<_>>::default();
-            for (index, display) in self.found.displays.iter().enumerate() {
-                let Some(place) = Place::hull(
-                    display
-                        .edges
-                        .iter()
-                        .chain(display.rows.iter().map(|row| &row.place)),
-                ) else {
-                    continue;
-                };
-                let text = place.part(0..place.text().trim_end().len());
-                (text.line()..=text.end().line()).for_each(|line| {
-                    by_line
-                        .entry((place.source.name.clone(), line))
-                        .or_default()
-                        .push(index)
-                });
-            }
-            by_line
-        });
+        let by_line = self
+            .by_line
+            .get_or_init(|| displays_by_line(&self.found.displays));
         let displays = by_line
             .get(&(name.to_owned(), line))
             .map_or(&[][..], Vec::as_slice);
@@ -347,11 +331,8 @@ impl Manuscript {
                     .exactly_one()
                     .ok()
                     .filter(|_| !covers(&display.edges[0]));
-                Ok(self.excerpt(
-                    index,
-                    row.map_or(&display.rows, |row| &display.rows[row..=row]),
-                    row,
-                ))
+                let rows = row.map_or(&display.rows[..], |row| &display.rows[row..=row]);
+                Ok(self.excerpt(index, rows, row))
             }
             [] => Err(position.error("no displayed equation is on this line")),
             [first, second, ..] => {

@@ -88,7 +88,3 @@ const GREEK: [(&str, char); 41] = [
     ("Psi", 'Ψ'),
     ("Omega", 'Ω'),
 ];
-
-fn is_greek(name: &str) -> bool {
-    GREEK.iter().any(|(letter, _)| *letter == name)
-}

@@ -11,28 +11,30 @@ use crate::{
 use itertools::Itertools;
 
 fn bracket(character: char) -> &'static str {
-    let brackets = [
-        ('(', "("),
-        (')', ")"),
-        ('[', "["),
-        (']', "]"),
-        ('{', "\\{"),
-        ('}', "\\}"),
-        ('‖', "\\|"),
-    ];
-    let more = [
-        ('⌊', "\\lfloor "),
-        ('⌋', "\\rfloor "),
-        ('⌈', "\\lceil "),
-        ('⌉', "\\rceil "),
-        ('⟨', "\\langle "),
-        ('⟩', "\\rangle "),
-    ];
-    brackets
-        .into_iter()
-        .chain(more)
-        .find(|(known, _)| *known == character)
-        .map_or("|", |(_, latex)| latex)
+    match character {
+        '(' => "(",
+        ')' => ")",
+        '[' => "[",
+        ']' => "]",
+        '{' => "\\{",
+        '}' => "\\}",
+        '‖' => "\\|",
+        '⌊' => "\\lfloor ",
+        '⌋' => "\\rfloor ",
+        '⌈' => "\\lceil ",
+        '⌉' => "\\rceil ",
+        '⟨' => "\\langle ",
+        '⟩' => "\\rangle ",
+        _ => "|",
+    }
+}
+
+/// The base of a power, in braces if a superscript of its own would clash with the exponent.
+pub(super) fn power_base(base: String) -> String {
+    match base.contains('^') && !base.ends_with(')') {
+        true => format!("{{{base}}}"),
+        false => base,
+    }
 }
 
 /// `unbroken` is the same notation on a line of any length.
@@ -43,98 +45,63 @@ pub(super) fn write<N: Notation>(
     parts: &[Expr],
 ) -> String {
     // What stands in braces cannot be broken.
-    let whole = |part: &Expr| unbroken.write(part);
+    let one_line = |part: &Expr| unbroken.write(part);
     let write = |part: &Expr| notation.write(part);
     let tight = |part: &Expr| notation.tight(part);
     let list = |parts: &[Expr]| parts.iter().map(write).join(", ");
-    let script = |sign: char, part: &Expr| {
-        Some(whole(part))
-            .filter(|text| !text.is_empty())
-            .map_or_else(String::new, |text| format!("{sign}{{{text}}}"))
-    };
+    let script = |sign, part| unbroken.script(sign, part);
     match (operation, parts) {
         (Operation::Raised, [base, exponent]) => {
-            let base = tight(base);
-            format!(
-                "{}^{{{}}}",
-                if base.contains('^') && !base.ends_with(')') {
-                    format!("{{{base}}}")
-                } else {
-                    base
-                },
-                whole(exponent)
-            )
+            format!("{}^{{{}}}", power_base(tight(base)), one_line(exponent))
         }
-        (Operation::Root, [value]) => format!("\\sqrt{{{}}}", whole(value)),
+        (Operation::Root, [value]) => format!("\\sqrt{{{}}}", one_line(value)),
         (Operation::Root, [value, degree]) => {
-            format!("\\sqrt[{{{}}}]{{{}}}", whole(degree), whole(value))
+            format!("\\sqrt[{{{}}}]{{{}}}", one_line(degree), one_line(value))
         }
         (Operation::Log, [value, base]) => format!(
             "\\log_{{{}}}{}",
-            whole(base),
+            one_line(base),
             notation.bracket(write(value))
         ),
         (Operation::Factorial, [value]) => format!("{}!", tight(value)),
-        (Operation::Binomial, [above, below]) => {
-            format!("\\binom{{{}}}{{{}}}", whole(above), whole(below))
+        (Operation::Binomial, [upper, lower]) => {
+            format!("\\binom{{{}}}{{{}}}", one_line(upper), one_line(lower))
         }
         (Operation::Sum | Operation::Product, [index, first, last, body]) => {
-            let sign = if operation == Operation::Sum {
-                "sum"
-            } else {
-                "prod"
+            let sign = match operation {
+                Operation::Sum => "sum",
+                _ => "prod",
             };
-            format!(
-                "\\{sign}_{{{} = {}}}^{{{}}} {}",
-                whole(index),
-                whole(first),
-                whole(last),
-                notation.factor(body)
-            )
+            let [index, first, last] = [index, first, last].map(one_line);
+            let body = notation.factor(body);
+            format!("\\{sign}_{{{index} = {first}}}^{{{last}}} {body}")
         }
         (Operation::Derivative, [variable, body]) => {
-            format!(
-                "\\frac{{\\partial}}{{\\partial {}}} {}",
-                whole(variable),
-                tight(body)
-            )
+            let (variable, body) = (one_line(variable), tight(body));
+            format!("\\frac{{\\partial}}{{\\partial {variable}}} {body}")
         }
         (Operation::Integral, [variable, low, high, body]) => {
-            format!(
-                "\\int_{{{}}}^{{{}}} {} \\, d{}",
-                whole(low),
-                whole(high),
-                notation.factor(body),
-                whole(variable)
-            )
+            let [variable, low, high] = [variable, low, high].map(one_line);
+            let body = notation.factor(body);
+            format!("\\int_{{{low}}}^{{{high}}} {body} \\, d{variable}")
         }
         (Operation::At, [variable, low, high @ .., body]) => {
             let high = high.iter().map(|high| script('^', high)).join("");
-            format!(
-                "{} \\Big|_{{{} = {}}}{high}",
-                tight(body),
-                whole(variable),
-                whole(low)
-            )
+            let [variable, low] = [variable, low].map(one_line);
+            format!("{} \\Big|_{{{variable} = {low}}}{high}", tight(body))
         }
-        (Operation::Indexed { commas }, [name, indices @ ..]) => write(name).replace(
-            HOLE,
-            &indices
-                .iter()
-                .map(whole)
-                .join(if commas { ", " } else { " " }),
-        ),
+        (Operation::Indexed { commas }, [name, indices @ ..]) => {
+            let separator = if commas { ", " } else { " " };
+            write(name).replace(HOLE, &indices.iter().map(one_line).join(separator))
+        }
         (Operation::Wire, [printed, _]) => write(printed),
         (Operation::Probability, _) => format!("P({})", list(parts)),
         (Operation::Expectation, _) => format!("\\mathrm{{E}}[{}]", list(parts)),
         (Operation::Variance, _) => format!("\\mathrm{{Var}}[{}]", list(parts)),
         (Operation::Not, [value]) => format!("\\lnot {}", tight(value)),
         (Operation::Infix(sign), [base, raised]) if "_^".contains(sign.character()) => {
-            format!(
-                "{{{}}}{}",
-                unbroken.tight(base),
-                script(sign.character(), raised)
-            )
+            let raised = script(sign.character(), raised);
+            format!("{{{}}}{raised}", unbroken.tight(base))
         }
         (Operation::Infix(sign), _) => parts
             .iter()
@@ -144,14 +111,9 @@ pub(super) fn write<N: Notation>(
         (Operation::Applied, [name, arguments @ ..]) => {
             format!("{}{}", write(name), notation.bracket(list(arguments)))
         }
-        (Operation::Operator, [name, below, above, body]) => {
-            format!(
-                "{}{}{} {}",
-                write(name),
-                script('_', below),
-                script('^', above),
-                notation.factor(body)
-            )
+        (Operation::Operator, [name, lower, upper, body]) => {
+            let (lower, upper) = (script('_', lower), script('^', upper));
+            format!("{}{lower}{upper} {}", write(name), notation.factor(body))
         }
         (Operation::Enclosed(open, close), _) => {
             format!("{}{}{}", bracket(open), list(parts), bracket(close))
@@ -160,7 +122,7 @@ pub(super) fn write<N: Notation>(
         (Operation::Recurrent, [number, index, ..]) => format!(
             "{}({})",
             Expr::symbol(&recurrent::letter(number)).to_latex(),
-            whole(index)
+            one_line(index)
         ),
         (Operation::Ellipsis, _) => "\\cdots".into(),
         (Operation::Pi, _) => "\\pi".into(),
@@ -169,8 +131,12 @@ pub(super) fn write<N: Notation>(
         (Operation::Holds, _) => list(parts),
         (Operation::Cases, _) => {
             let case = |case: &[Expr]| match case[0].children()[..] {
-                [] => format!("{} & \\text{{otherwise}}", whole(&case[1])),
-                _ => format!("{} & \\text{{if }} {}", whole(&case[1]), whole(&case[0])),
+                [] => format!("{} & \\text{{otherwise}}", one_line(&case[1])),
+                _ => format!(
+                    "{} & \\text{{if }} {}",
+                    one_line(&case[1]),
+                    one_line(&case[0])
+                ),
             };
             let rows = parts.chunks(2).map(case).join(" \\\\ ");
             format!("\\begin{{cases}} {rows} \\end{{cases}}")

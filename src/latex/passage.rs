@@ -2,7 +2,7 @@
 
 use super::{
     Excerpt, Manuscript, excerpt,
-    prose::{Citation, Cut, Position},
+    prose::{Citation, LineColumn, TextEvent},
     token::listed,
 };
 use crate::{formula::Symbol, input::Place};
@@ -34,7 +34,7 @@ pub(crate) enum TextPart {
     SectionStart,
 }
 
-fn position(place: &Place) -> Position {
+fn position(place: &Place) -> LineColumn {
     let before = &place.source.text[..place.span.start];
     let column = before.len() - before.rfind('\n').map_or(0, |end| end + 1);
     (place.line(), column)
@@ -66,24 +66,27 @@ fn is_fragment(formula: &Place) -> bool {
 }
 
 impl Manuscript {
+    /// An inline formula as a passage if it has a relation, or as a variable if the word `before` announces one.
     fn inline(&self, formula: &Place, before: Option<&TextPart>) -> Option<TextPart> {
-        let may_relate = formula
+        if formula
             .text()
-            .contains(['=', '<', '>', '\\', '≤', '≥', '≈']);
-        let excerpt = (may_relate && self.is_typeset(formula))
-            .then(|| Excerpt::typed(formula, &self.macros).ok());
-        if let Some(excerpt) = excerpt.flatten().filter(Excerpt::has_relation) {
+            .contains(['=', '<', '>', '\\', '≤', '≥', '≈'])
+            && self.is_typeset(formula)
+            && let Ok(excerpt) = Excerpt::typed(formula, &self.macros)
+            && excerpt.has_relation()
+        {
             return Some(TextPart::Formula(Passage {
                 excerpt,
                 display: None,
                 is_fragment: is_fragment(formula),
             }));
         }
-        matches!(before?, TextPart::Word { text, .. } if listed(BEFORE_VARIABLE, text))
-            .then_some(())?;
-        excerpt::symbol(formula, &self.macros)
-            .ok()
-            .map(TextPart::Name)
+        match before? {
+            TextPart::Word { text, .. } if listed(BEFORE_VARIABLE, text) => {
+                Some(TextPart::Name(excerpt::symbol(formula, &self.macros).ok()?))
+            }
+            _ => None,
+        }
     }
 
     fn whole_display(&self, index: usize) -> TextPart {
@@ -97,58 +100,44 @@ impl Manuscript {
 
     /// Its files one after another, each with its displays in their places.
     pub fn text(&self) -> Vec<TextPart> {
-        let displays = self
-            .found
-            .displays
-            .iter()
-            .map(|display| &display.edges[0])
-            .enumerate();
-        let mut displays = displays
+        let starts = self.found.displays.iter().map(|display| &display.edges[0]);
+        let mut displays = starts
+            .enumerate()
             .map(|(index, start)| (start.source.name.as_str(), (position(start), index)))
             .into_group_map();
         let mut text = Vec::new();
         for prose in &self.prose {
-            let mut waiting = displays
-                .remove(prose.file.as_str())
-                .unwrap_or_default()
-                .into_iter()
-                .sorted()
-                .peekable();
+            let waiting = displays.remove(prose.file.as_str()).unwrap_or_default();
+            let mut waiting = waiting.into_iter().sorted().peekable();
             text.push(TextPart::SectionStart);
-            for (at, cut) in &prose.cuts {
-                text.extend(
-                    waiting
-                        .peeking_take_while(|(start, _)| start < at)
-                        .map(|(_, index)| self.whole_display(index)),
-                );
+            for (at, event) in &prose.events {
+                while let Some((_, index)) = waiting.next_if(|(start, _)| start < at) {
+                    text.push(self.whole_display(index));
+                }
                 // Authors often leave out the full stop after a display.
                 let follows_display =
-                    matches!(text.last(), Some(TextPart::Formula(own)) if own.display.is_some());
+                    matches!(text.last(), Some(TextPart::Formula(last)) if last.display.is_some());
                 let is_capitalised =
-                    matches!(cut, Cut::Word(word) if word.starts_with(char::is_uppercase));
+                    matches!(event, TextEvent::Word(word) if word.starts_with(char::is_uppercase));
                 text.extend((follows_display && is_capitalised).then_some(TextPart::SentenceEnd));
-                let part = match cut {
-                    Cut::Word(word) => Some(TextPart::Word {
+                let part = match event {
+                    TextEvent::Word(word) => Some(TextPart::Word {
                         text: word.to_lowercase(),
                         is_capitals: !word.contains(char::is_lowercase),
                     }),
-                    Cut::Citation(citation) => Some(TextPart::Citation(citation.clone())),
-                    Cut::Formula(formula) => self.inline(formula, text.last()),
-                    Cut::SentenceEnd => Some(TextPart::SentenceEnd)
+                    TextEvent::Citation(citation) => Some(TextPart::Citation(citation.clone())),
+                    TextEvent::Formula(formula) => self.inline(formula, text.last()),
+                    TextEvent::SentenceEnd => Some(TextPart::SentenceEnd)
                         .filter(|_| !matches!(text.last(), Some(TextPart::SentenceEnd))),
-                    Cut::SectionStart => Some(TextPart::SectionStart),
+                    TextEvent::SectionStart => Some(TextPart::SectionStart),
                 };
                 text.extend(part);
             }
             text.extend(waiting.map(|(_, index)| self.whole_display(index)));
         }
         // A class or a package has no prose, and may still print a display.
-        let others = displays
-            .into_values()
-            .flatten()
-            .map(|(_, index)| index)
-            .sorted();
-        text.extend(others.map(|index| self.whole_display(index)));
+        let others = displays.into_values().flatten().map(|(_, index)| index);
+        text.extend(others.sorted().map(|index| self.whole_display(index)));
         text
     }
 }

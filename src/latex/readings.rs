@@ -104,13 +104,10 @@ impl Reading {
         self.choices.iter().any(departs)
     }
 
-    /// A choice of its own that `other` makes otherwise.
+    /// The first choice that `other` makes differently.
     pub fn difference_from(&self, other: &Self) -> Option<&Choice> {
-        let pairs = self.choices.iter().zip(&other.choices);
-        pairs
-            .filter(|(own, other)| own.meaning != other.meaning)
-            .map(|(own, _)| own)
-            .next()
+        let mut pairs = self.choices.iter().zip(&other.choices);
+        pairs.find_map(|(ours, theirs)| (ours.meaning != theirs.meaning).then_some(ours))
     }
 }
 

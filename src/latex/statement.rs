@@ -18,7 +18,7 @@ pub(crate) struct Statement {
     pub when: Vec<Condition>,
     /// For "otherwise": the conditions of each case before it.
     pub unless: Option<Vec<Vec<Condition>>>,
-    /// Conditions that stand after a later equation or in the text nearby, and may be meant for this one too.
+    /// Possible conditions: those after a later equation or in the text nearby, which may be meant for this one too.
     pub perhaps: Vec<Condition>,
     /// Those of `when` that no word introduces, and that may be further claims.
     pub unintroduced: Vec<Condition>,
@@ -29,9 +29,10 @@ pub(crate) struct Statement {
     pub without_range: Option<Symbol>,
     /// The symbols that it says may be any real number.
     pub reals: Vec<Symbol>,
-    /// The symbols that the text calls whole numbers.
+    /// The symbols that the text calls integers.
     pub whole: BTreeSet<Symbol>,
-    /// The symbols that a remark says are small, if it may say of others that they are not.
+    /// The symbols that a remark such as `x \ll 1` calls small. Nothing if no remark restricts the statement in another
+    /// way than by the word "small".
     pub small: Option<BTreeSet<Symbol>>,
     /// Words that are printed with it and are not judged.
     pub remarks: Vec<String>,
@@ -47,7 +48,8 @@ pub(crate) struct Statement {
     pub definitions: Vec<Definition>,
 }
 
-/// How far the text says that a display reaches. What it leaves open may be said in words that are not understood.
+/// For which values the surrounding text says that a display holds. What it leaves open may be said in words that are
+/// not understood.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Reach {
     #[default]
@@ -88,20 +90,15 @@ impl Definition {
             // `P(A) = p` and `E[X] = m` speak of one event and one variable, and define no function.
             Some((Operation::Applied, [name, parameters @ ..])) if !parameters.is_empty() => {
                 let parameters = symbols(parameters)?;
-                parameters
-                    .iter()
-                    .all(|own| free.contains(own))
-                    .then_some(())?;
+                if !parameters.iter().all(|name| free.contains(name)) {
+                    return None;
+                }
                 (name.as_symbol()?.clone(), parameters, None)
             }
             Some((Operation::Indexed { .. }, [family, indices @ ..])) => {
                 let name = Symbol::printed_as(&left.indexed_name()?, &left.to_latex());
                 let is_member = indices.iter().all(|index| index.value().is_some());
-                let indices = if is_member {
-                    Vec::new()
-                } else {
-                    symbols(indices)?
-                };
+                let indices = symbols(if is_member { &[] } else { indices })?;
                 match indices.iter().any(|index| free.contains(index)) {
                     true => (name, indices, family.as_symbol().cloned()),
                     false => (name, Vec::new(), None),
@@ -110,10 +107,7 @@ impl Definition {
             _ => (left.as_symbol()?.clone(), Vec::new(), None),
         };
         let used = meaning.symbols();
-        let is_circular = [&name]
-            .into_iter()
-            .chain(&family)
-            .any(|own| used.contains(own));
+        let is_circular = used.contains(&name) || family.iter().any(|name| used.contains(name));
         (!is_circular).then_some(Self {
             name,
             parameters,
@@ -182,7 +176,7 @@ impl Statement {
         }
     }
 
-    /// The sides that are more than a name.
+    /// The sides that are compared: all but a left side that is only a name.
     pub fn members(&self) -> &[Side] {
         &self.sides[matches!(self.left, Left::Name(_)).into()..]
     }
@@ -206,12 +200,8 @@ impl Statement {
         rest.sides.remove(0);
         rest.perhaps.clear();
         let at = |value| {
-            Some(
-                first
-                    .formula
-                    .enclosure(&[(symbol.clone(), number::integer(value))])?
-                    .middle(),
-            )
+            let point = [(symbol.clone(), number::integer(value))];
+            Some(first.formula.enclosure(&point)?.middle())
         };
         let varies = at(2)
             .zip(at(3))
@@ -270,35 +260,21 @@ impl Statement {
 
     /// The same statement with each formula changed.
     pub fn map(&self, change: &impl Fn(&Expr) -> Expr) -> Self {
-        let all = |conditions: &Vec<Condition>| {
-            conditions
-                .iter()
-                .map(|condition| condition.map(change))
-                .collect()
-        };
-        Self {
-            sides: self
-                .sides
-                .iter()
-                .map(|side| Side {
-                    formula: change(&side.formula),
-                    ..side.clone()
-                })
-                .collect(),
-            when: all(&self.when),
-            unless: self
-                .unless
-                .as_ref()
-                .map(|cases| cases.iter().map(all).collect()),
-            perhaps: all(&self.perhaps),
-            unintroduced: all(&self.unintroduced),
-            ..self.clone()
+        let mut changed = self.clone();
+        for side in &mut changed.sides {
+            side.formula = change(&side.formula);
         }
+        let conditions = (changed.when.iter_mut())
+            .chain(changed.unless.iter_mut().flatten().flatten())
+            .chain(&mut changed.perhaps)
+            .chain(&mut changed.unintroduced);
+        conditions.for_each(|condition| *condition = condition.map(change));
+        changed
     }
 
     /// The names that it and the meanings of its definitions use.
     pub fn names_in_use(&self) -> BTreeSet<Symbol> {
-        let meanings = self.definitions.iter().map(|own| &own.meaning);
+        let meanings = self.definitions.iter().map(|named| &named.meaning);
         let parts = self.formulas().chain(meanings).flat_map(Expr::descendants);
         let name = |part: &Expr| {
             let indexed = part.indexed_name().map(|name| Symbol::new(&name));
@@ -311,7 +287,7 @@ impl Statement {
         let mut unused = std::mem::take(&mut self.definitions);
         loop {
             let used = self.names_in_use();
-            let is_used = |own: &Definition| used.iter().any(|name| own.serves(name));
+            let is_used = |named: &Definition| used.iter().any(|name| named.serves(name));
             match unused.iter().position(is_used) {
                 Some(index) => self.definitions.push(unused.remove(index)),
                 None => return,

@@ -1,6 +1,6 @@
 //! The syntax tree. It knows no circuit, so letters are not yet gathered into names.
 
-use super::ink::{Ink, Line, Mark, all_marks};
+use super::ink::{Ink, Line, all_marks};
 use crate::{
     formula::{Operation, Relation, Sign, print},
     input::{Error, Place, Result},
@@ -31,11 +31,11 @@ impl Link {
 /// A part of a display between two separators: an equation, a condition or a remark.
 #[derive(Clone, Debug)]
 pub(super) struct Clause {
-    pub body: Body,
+    pub body: ClauseBody,
     pub introduction: Introduction,
     /// Whether an arrow or "therefore" stands before it.
     pub is_consequence: bool,
-    pub position: Position,
+    pub position: Placement,
     /// The column of equations that it starts in.
     pub column: usize,
     pub rows: RangeInclusive<usize>,
@@ -43,7 +43,7 @@ pub(super) struct Clause {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Body {
+pub(super) enum ClauseBody {
     Chain(Chain),
     Otherwise,
     Remark(Remark),
@@ -70,7 +70,7 @@ pub(super) enum Introduction {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Position {
+pub(super) enum Placement {
     /// After another clause on its line.
     Following,
     /// First on its line.
@@ -82,11 +82,11 @@ pub(super) enum Position {
 /// Sides with a relation between each two.
 #[derive(Clone, Debug)]
 pub(super) struct Chain {
-    pub sides: Vec<Side>,
+    pub sides: Vec<ParsedSide>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Side {
+pub(super) struct ParsedSide {
     /// The relation before it. The first side has one only if the chain starts with a relation.
     pub sign: Option<Ink>,
     pub ink: Line,
@@ -94,21 +94,20 @@ pub(super) struct Side {
     pub place: Place,
 }
 
-/// A sum.
 #[derive(Clone, Debug)]
 pub(super) struct ParsedSum {
-    pub terms: Vec<Term>,
+    pub terms: Vec<ParsedTerm>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Term {
+pub(super) struct ParsedTerm {
     pub negative: bool,
     pub factors: Vec<Factor>,
 }
 
 /// How a factor is joined to the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Joint {
+pub(super) enum Junction {
     /// With no space, so that two letters may be of one name.
     Touching,
     Apart,
@@ -119,20 +118,20 @@ pub(super) enum Joint {
 
 #[derive(Clone, Debug)]
 pub(super) struct Factor {
-    pub joint: Joint,
+    pub junction: Junction,
     /// As in `a \cdot -b`.
     pub negative: bool,
     pub atom: Atom,
     /// Whether a subscript or a prime follows the atom. Only a name can have one.
     pub marked: bool,
     /// The superscript, without its primes.
-    pub power: Option<Power>,
+    pub power: Option<ParsedPower>,
     /// The atom's marks, and its scripts.
     pub ink: Line,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Power {
+pub(super) struct ParsedPower {
     pub ink: Line,
     pub formula: Result<ParsedSum>,
 }
@@ -160,28 +159,54 @@ pub(super) enum Atom {
     Applied(Operation, Vec<ParsedSum>),
     Fraction(Box<[Result<ParsedSum>; 2]>),
     Matrix(Vec<Vec<Option<ParsedSum>>>),
-    Cases(Vec<Case>),
+    Cases(Vec<ParsedCase>),
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Case {
+pub(super) struct ParsedCase {
     pub value: Chain,
     pub conditions: Vec<Clause>,
     pub rows: RangeInclusive<usize>,
 }
 
 impl Clause {
+    pub fn chain(&self) -> Option<&Chain> {
+        match &self.body {
+            ClauseBody::Chain(chain) => Some(chain),
+            _ => None,
+        }
+    }
     /// Whether an arrow leads to it from something on its own line.
     pub fn follows_on_its_line(&self) -> bool {
-        self.is_consequence && self.position == Position::Following
+        self.is_consequence && self.position == Placement::Following
     }
 }
 
-impl Side {
+impl Chain {
+    /// Its one side, if it has no relation.
+    pub fn only_side(&self) -> Option<&ParsedSide> {
+        match &self.sides[..] {
+            [only] if only.sign.is_none() => Some(only),
+            _ => None,
+        }
+    }
+
+    /// Its sides and relations, as they are printed.
+    pub fn marks(&self) -> Vec<Ink> {
+        let sides = self.sides.iter();
+        let marks = sides.flat_map(|side| side.sign.iter().chain(&side.ink[..]));
+        marks.cloned().collect()
+    }
+}
+
+impl ParsedSide {
+    /// Whether the relation before it is `sign`.
+    pub fn follows(&self, sign: char) -> bool {
+        self.sign.as_ref().is_some_and(|ink| ink.is(sign))
+    }
+
     pub fn link(&self) -> Option<Link> {
-        let Mark::Sign(character) = self.sign.as_ref()?.mark else {
-            return None;
-        };
+        let character = self.sign.as_ref()?.sign()?;
         let sign = Sign::of(character)?;
         Some(if character == '≈' {
             Link::Approximate
@@ -207,12 +232,7 @@ impl Side {
 impl ParsedSum {
     pub fn factors(&self) -> Option<&[Factor]> {
         match &self.terms[..] {
-            [
-                Term {
-                    negative: false,
-                    factors,
-                },
-            ] => Some(factors),
+            [only] if !only.negative => Some(&only.factors),
             _ => None,
         }
     }
@@ -221,44 +241,51 @@ impl ParsedSum {
 impl Factor {
     /// Whether it follows the factor before it with no sign between them.
     pub fn is_beside(&self) -> bool {
-        matches!(self.joint, Joint::Touching | Joint::Apart)
+        matches!(self.junction, Junction::Touching | Junction::Apart)
     }
 
-    fn scripts(&self) -> impl Iterator<Item = &Mark> {
-        self.ink
-            .iter()
-            .rev()
-            .take(2)
-            .take_while(|ink| ink.is_script())
-            .map(|ink| &ink.mark)
+    pub fn is_letter(&self) -> bool {
+        matches!(self.atom, Atom::Letter)
+    }
+
+    pub fn is_number(&self) -> bool {
+        matches!(self.atom, Atom::Number { .. })
+    }
+
+    pub fn is_bracket(&self) -> bool {
+        matches!(self.atom, Atom::Bracket { .. })
+    }
+
+    /// Whether it is a bar that means "evaluated at".
+    pub fn is_evaluation_bar(&self) -> bool {
+        matches!(self.atom, Atom::Operator('|'))
+    }
+
+    /// What is inside its round, square or curly brackets.
+    pub fn bracketed(&self) -> Option<&[Chain]> {
+        match &self.atom {
+            Atom::Bracket { open, items, .. } if "([{".contains(*open) => Some(items),
+            _ => None,
+        }
+    }
+
+    fn scripts(&self) -> impl Iterator<Item = &Ink> {
+        let last_two = self.ink.iter().rev().take(2);
+        last_two.take_while(|ink| ink.is_script())
     }
 
     pub fn subscript(&self) -> Option<&[Ink]> {
-        self.scripts().find_map(|mark| {
-            if let Mark::Subscript(line) = mark {
-                Some(&line[..])
-            } else {
-                None
-            }
-        })
+        Some(self.scripts().find_map(Ink::subscript)?)
     }
 
     pub fn superscript(&self) -> Option<&[Ink]> {
-        self.scripts().find_map(|mark| {
-            if let Mark::Superscript(line) = mark {
-                Some(&line[..])
-            } else {
-                None
-            }
-        })
+        Some(self.scripts().find_map(Ink::superscript)?)
     }
 
     /// Takes away a superscript that has no primes.
     pub fn drop_power(&mut self) {
-        if self
-            .power
-            .as_ref()
-            .is_some_and(|power| Some(power.ink.len()) == self.superscript().map(<[Ink]>::len))
+        if let Some(power) = &self.power
+            && Some(power.ink.len()) == self.superscript().map(<[Ink]>::len)
         {
             (self.power, self.ink) = (None, self.ink[..self.ink.len() - 1].into());
         }
@@ -266,6 +293,10 @@ impl Factor {
 
     pub fn place(&self) -> Place {
         place_of(&self.ink, &self.ink[0].place)
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        self.place().error(message)
     }
 }
 
@@ -275,11 +306,8 @@ pub(super) fn place_of(line: &[Ink], near: &Place) -> Place {
         return near.clone();
     };
     // The braces that close a script or an argument print nothing, but belong to it.
-    let open = place
-        .text()
-        .matches('{')
-        .count()
-        .saturating_sub(place.text().matches('}').count());
+    let count = |brace| place.text().matches(brace).count();
+    let open = count('{').saturating_sub(count('}'));
     let closed = place.source.text[place.span.end..]
         .bytes()
         .take(open)
@@ -291,11 +319,7 @@ pub(super) fn place_of(line: &[Ink], near: &Place) -> Place {
 /// The rows of the display that some marks are on.
 pub(super) fn rows_of(line: &[Ink]) -> RangeInclusive<usize> {
     let marks = all_marks(line);
-    let rows = || {
-        marks
-            .iter()
-            .filter(|ink| !ink.is_blank())
-            .map(|ink| ink.row)
-    };
-    rows().min().unwrap_or(0)..=rows().max().unwrap_or(0)
+    let printed = marks.iter().filter(|ink| !ink.is_blank());
+    let rows = printed.map(|ink| ink.row);
+    rows.clone().min().unwrap_or(0)..=rows.max().unwrap_or(0)
 }

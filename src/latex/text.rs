@@ -8,7 +8,8 @@ fn is_printable_letter(c: char) -> bool {
         || "ĆćČčĎĚěĞğİıŁłŃńŇňŐőŒœŘřŚśŞşŠšŤŮůŰűŹźŻżŽž".contains(c)
 }
 
-fn other(c: char) -> String {
+/// A character with no special meaning to TeX. One that the fonts lack is written as its code point.
+fn ordinary_character(c: char) -> String {
     match GREEK.iter().find(|(_, letter)| *letter == c) {
         Some((name, _)) => format!("\\ensuremath{{\\{name}}}"),
         None if c.is_whitespace() => " ".into(),
@@ -35,7 +36,7 @@ pub(crate) fn escape(text: &str) -> String {
             '–' | '−' => out.push_str("\\textendash{}"),
             '—' => out.push_str("\\textemdash{}"),
             '’' | '‘' => out.push('\''),
-            _ => out.push_str(&other(c)),
+            _ => out.push_str(&ordinary_character(c)),
         }
     }
     out
@@ -45,8 +46,8 @@ pub(crate) fn escape(text: &str) -> String {
 pub(crate) fn verbatim(text: &str) -> String {
     let one = |(index, c): (usize, char)| match c {
         _ if c.is_ascii_punctuation() => format!("\\symbol{{{}}}\\allowbreak{{}}", u32::from(c)),
-        _ if index % 24 == 23 => format!("{}\\allowbreak{{}}", other(c)),
-        _ => other(c),
+        _ if index % 24 == 23 => format!("{}\\allowbreak{{}}", ordinary_character(c)),
+        _ => ordinary_character(c),
     };
     format!(
         "\\texttt{{{}}}",

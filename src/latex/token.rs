@@ -83,6 +83,9 @@ pub(super) struct Token {
 }
 
 impl Doubt {
+    pub fn at(place: &Place, message: impl Into<String>) -> Self {
+        place.error(message).into()
+    }
     pub fn error(&self) -> Error {
         Error::clone(&self.0)
     }
@@ -127,15 +130,15 @@ impl Token {
     }
 
     pub fn calls(&self, name: &str) -> bool {
-        self.command().is_some_and(|own| &**own == name)
+        self.command().is_some_and(|found| &**found == name)
     }
 
     pub fn is(&self, c: char) -> bool {
-        matches!(self.kind, Kind::Char(own, _) if own == c)
+        matches!(self.kind, Kind::Char(found, _) if found == c)
     }
 
     pub fn has(&self, category: Category) -> bool {
-        matches!(self.kind, Kind::Char(_, own) if own == category)
+        matches!(self.kind, Kind::Char(_, found) if found == category)
     }
 
     /// What it adds to the depth of braces.
@@ -151,22 +154,21 @@ impl Token {
 
 /// The tokens that print `text`.
 pub(super) fn characters(text: &str, place: &Place) -> Vec<Token> {
-    let kind = |c| {
-        if c == ' ' {
-            Kind::SPACE
-        } else {
-            Kind::Char(c, Category::Other)
-        }
+    let kind = |c| match c {
+        ' ' => Kind::SPACE,
+        _ => Kind::Char(c, Category::Other),
     };
     text.chars().map(|c| kind(c).at(place)).collect()
 }
 
+pub(super) fn commands(names: &[&str], place: &Place) -> Vec<Token> {
+    let command = |name: &&str| Kind::named(name).at(place);
+    names.iter().map(command).collect()
+}
+
 pub(super) fn braced(tokens: Vec<Token>, place: &Place) -> Vec<Token> {
-    [Kind::OPEN.at(place)]
-        .into_iter()
-        .chain(tokens)
-        .chain([Kind::CLOSE.at(place)])
-        .collect()
+    let [open, close] = [Kind::OPEN, Kind::CLOSE].map(|brace| vec![brace.at(place)]);
+    [open, tokens, close].into_iter().flatten().collect()
 }
 
 /// Tokens as they would be typed, less comments.

@@ -29,26 +29,22 @@ pub(super) fn arguments(command: &str) -> usize {
 
 /// The size of a unit of length in ems, for type of ten points.
 pub(super) fn unit(name: &str) -> Option<f64> {
-    let units = [
-        ("pt", 0.1),
-        ("bp", 0.1),
-        ("px", 0.1),
-        ("pc", 1.2),
-        ("mm", 0.285),
-        ("cm", 2.85),
-        ("in", 7.23),
-    ];
-    let mut units = units
-        .into_iter()
-        .chain([("em", 1.0), ("ex", 0.43), ("mu", 1.0 / 18.0)]);
-    units
-        .find(|(known, _)| *known == name)
-        .map(|(_, size)| size)
+    Some(match name {
+        "pt" | "bp" | "px" => 0.1,
+        "pc" => 1.2,
+        "mm" => 0.285,
+        "cm" => 2.85,
+        "in" => 7.23,
+        "em" => 1.0,
+        "ex" => 0.43,
+        "mu" => 1.0 / 18.0,
+        _ => return None,
+    })
 }
 
 /// What the tabs of a block of lines mean.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Columns {
+pub(super) enum TabGroups {
     /// Every second tab starts a new equation, as in `align`.
     Pairs,
     /// Every third does, as in `eqnarray`.
@@ -56,11 +52,11 @@ pub(super) enum Columns {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Shape {
+pub(super) enum BlockShape {
     /// The lines of one equation.
     Split,
     /// Lines that may hold several.
-    Lines(Columns),
+    Lines(TabGroups),
     /// With `text`, the conditions are text.
     Cases {
         text: bool,
@@ -75,7 +71,7 @@ pub(super) enum Shape {
 /// An environment within a formula.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct InnerEnvironment {
-    pub shape: Shape,
+    pub shape: BlockShape,
     /// Whether an optional argument may place it.
     pub has_position: bool,
     /// Whether an argument counts or describes its columns.
@@ -89,16 +85,16 @@ pub(super) fn block(environment: &str) -> Option<InnerEnvironment> {
         .iter()
         .find_map(|end| stem.strip_suffix(end));
     let shape = match (stem, matrix) {
-        ("split" | "multlined", _) => Shape::Split,
+        ("split" | "multlined", _) => BlockShape::Split,
         ("aligned" | "alignedat" | "gathered" | "lgathered" | "rgathered", _) => {
-            Shape::Lines(Columns::Pairs)
+            BlockShape::Lines(TabGroups::Pairs)
         }
-        ("IEEEeqnarraybox", _) if starred => Shape::Lines(Columns::Triples),
-        ("cases" | "dcases", _) => Shape::Cases { text: starred },
-        ("array" | "IEEEeqnarraybox", _) | (_, Some("")) => Shape::Array,
-        (_, Some("p")) => Shape::Matrix { bracket: '(' },
-        (_, Some("b")) => Shape::Matrix { bracket: '[' },
-        (_, Some("B")) => Shape::Matrix { bracket: '{' },
+        ("IEEEeqnarraybox", _) if starred => BlockShape::Lines(TabGroups::Triples),
+        ("cases" | "dcases", _) => BlockShape::Cases { text: starred },
+        ("array" | "IEEEeqnarraybox", _) | (_, Some("")) => BlockShape::Array,
+        (_, Some("p")) => BlockShape::Matrix { bracket: '(' },
+        (_, Some("b")) => BlockShape::Matrix { bracket: '[' },
+        (_, Some("B")) => BlockShape::Matrix { bracket: '{' },
         _ => return None,
     };
     let has_position = if matrix.is_some() {

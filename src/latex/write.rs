@@ -3,7 +3,7 @@
 //! Widths are estimates in digits (half an em). Brackets are never `\left` and `\right`, so a line
 //! may end inside them.
 
-use super::is_greek;
+use super::{GREEK, operations};
 use crate::formula::{
     Expr, Function, Rational, Relation, Symbol,
     print::{self, Infix, Notation},
@@ -43,10 +43,8 @@ impl Latex {
                     // A line that starts with a factor shows that it is one.
                     let is_factor = last.is_some_and(|line| !line.trim_end().ends_with(','))
                         && !piece.starts_with(['+', '-', '/', '\\']);
-                    lines.push(format!(
-                        "{}{piece}",
-                        if is_factor { "\\times " } else { "" }
-                    ));
+                    let times = if is_factor { "\\times " } else { "" };
+                    lines.push(format!("{times}{piece}"));
                     used = if is_factor { 4.5 } else { 2.0 };
                 }
             }
@@ -98,10 +96,8 @@ fn lowered(subscript: &str) -> String {
         [head, tail]
             if !head.is_empty() && tail.starts_with(|c: char| c.is_ascii_alphanumeric()) =>
         {
-            let (inner, rest) = tail.split_at(
-                tail.find(|c: char| !c.is_ascii_alphanumeric())
-                    .unwrap_or(tail.len()),
-            );
+            let end = tail.find(|c: char| !c.is_ascii_alphanumeric());
+            let (inner, rest) = tail.split_at(end.unwrap_or(tail.len()));
             format!("{head}_{{{inner}}}{rest}")
         }
         _ => subscript.replace('_', "\\_"),
@@ -110,11 +106,11 @@ fn lowered(subscript: &str) -> String {
 
 /// The estimated width of LaTeX that this module wrote.
 pub(crate) fn width(latex: &str) -> f64 {
-    run(&mut { latex })
+    group_width(&mut { latex })
 }
 
 /// The width of the widest line up to the end of the current group or environment.
-fn run(rest: &mut &str) -> f64 {
+fn group_width(rest: &mut &str) -> f64 {
     let mut widest = 0f64;
     let mut line = 0.0;
     while !rest.is_empty() {
@@ -125,30 +121,29 @@ fn run(rest: &mut &str) -> f64 {
             *rest = rest.split_once('}').map_or("", |(_, after)| after);
             break;
         } else {
-            line += item(rest);
+            line += item_width(rest);
         }
     }
     widest.max(line)
 }
 
-fn item(rest: &mut &str) -> f64 {
+/// Takes one character, command or group off `rest`, and returns its width.
+fn item_width(rest: &mut &str) -> f64 {
     let mut chars = rest.chars();
     let first = chars.next();
     *rest = chars.as_str();
     match first {
-        Some('{') => run(rest),
-        Some('_' | '^') => 0.1 + 0.8 * item(rest),
+        Some('{') => group_width(rest),
+        Some('_' | '^') => 0.1 + 0.8 * item_width(rest),
         Some('\\') => {
-            let (name, after) = rest.split_at(
-                rest.find(|c: char| !c.is_ascii_alphabetic())
-                    .unwrap_or(rest.len()),
-            );
+            let end = rest.find(|c: char| !c.is_ascii_alphabetic());
+            let (name, after) = rest.split_at(end.unwrap_or(rest.len()));
             *rest = after;
             match name {
-                "frac" | "dfrac" => item(rest).max(item(rest)) + 0.5,
-                "begin" => item(rest).min(2.0) + run(rest),
-                "mathrm" | "text" | "hat" | "bar" | "mathbin" => item(rest),
-                "boxed" => item(rest) + 1.4,
+                "frac" | "dfrac" => item_width(rest).max(item_width(rest)) + 0.5,
+                "begin" => item_width(rest).min(2.0) + group_width(rest),
+                "mathrm" | "text" | "hat" | "bar" | "mathbin" => item_width(rest),
+                "boxed" => item_width(rest) + 1.4,
                 "quad" | "cdot" => 2.0,
                 "times" | "le" | "ge" | "ne" | "cdots" | "otimes" | "approx" => 2.8,
                 "min" | "max" => 4.0,
@@ -180,7 +175,7 @@ impl Notation for Latex {
             .filter(|(_, subscript)| !subscript.is_empty())
             .unwrap_or((name, ""));
         let base = match base {
-            _ if is_greek(base) => format!("\\{base}"),
+            _ if GREEK.iter().any(|(greek, _)| *greek == base) => format!("\\{base}"),
             _ if base.len() == 1 => base.to_owned(),
             _ => format!("\\mathrm{{{}}}", base.replace('_', "\\_")),
         };
@@ -217,46 +212,38 @@ impl Notation for Latex {
             // So would an upright word and a letter.
             let is_word = product.ends_with("\\mathrm{SCC}")
                 && factor.starts_with(|c: char| c.is_ascii_alphabetic());
-            format!(
-                "{product}{}{factor}",
-                if numeric {
-                    " \\cdot "
-                } else if is_word {
-                    " \\, "
-                } else {
-                    " "
-                }
-            )
+            match (numeric, is_word) {
+                (true, _) => format!("{product} \\cdot {factor}"),
+                (_, true) => format!("{product} \\, {factor}"),
+                _ => format!("{product} {factor}"),
+            }
         };
         factors.into_iter().reduce(join).unwrap_or_default()
     }
 
-    fn quotient(&self, above: String, below: String) -> String {
+    fn quotient(&self, numerator: String, denominator: String) -> String {
         // A long sum over a number reads better, and breaks better, with the number in front.
-        if width(&above) > 2.0 * self.room
-            && below.bytes().all(|c| c.is_ascii_digit())
-            && below.len() < 10
+        if width(&numerator) > 2.0 * self.room
+            && denominator.bytes().all(|c| c.is_ascii_digit())
+            && denominator.len() < 10
         {
-            return format!("\\frac{{1}}{{{below}}} \\bigl({above}\\bigr)");
+            return format!("\\frac{{1}}{{{denominator}}} \\bigl({numerator}\\bigr)");
         }
-        if width(&above) + width(&below) > FRACTION_LINES * self.room {
-            return format!("\\Bigl(\\Bigl({above}\\Bigr) / \\Bigl({below}\\Bigr)\\Bigr)");
+        if width(&numerator) + width(&denominator) > FRACTION_LINES * self.room {
+            return format!(
+                "\\Bigl(\\Bigl({numerator}\\Bigr) / \\Bigl({denominator}\\Bigr)\\Bigr)"
+            );
         }
         let inner = self.less(6.0);
         format!(
             "\\frac{{{}}}{{{}}}",
-            inner.boxed(&above),
-            inner.boxed(&below)
+            inner.boxed(&numerator),
+            inner.boxed(&denominator)
         )
     }
 
     fn power(&self, base: String, exponent: i32) -> String {
-        // Braces keep a power from clashing with a superscript of a name's own.
-        let base = if base.contains('^') && !base.ends_with(')') {
-            format!("{{{base}}}")
-        } else {
-            base
-        };
+        let base = operations::power_base(base);
         if (0..10).contains(&exponent) {
             format!("{base}^{exponent}")
         } else {
@@ -278,7 +265,7 @@ impl Notation for Latex {
     }
 
     fn operation(&self, operation: crate::formula::Operation, parts: &[Expr]) -> String {
-        super::operations::write(self, &Self::UNBROKEN, operation, parts)
+        operations::write(self, &Self::UNBROKEN, operation, parts)
     }
 
     fn changed(&self, text: &str, is_sign: bool) -> String {
@@ -290,8 +277,8 @@ impl Notation for Latex {
     }
 
     fn matrix(&self, rows: Vec<Vec<String>>) -> String {
-        let grid = |rows: &[Vec<String>], each: Self| {
-            let row = |row: &Vec<String>| row.iter().map(|entry| each.boxed(entry)).join(" & ");
+        let grid = |rows: &[Vec<String>], cell: Self| {
+            let row = |row: &Vec<String>| row.iter().map(|entry| cell.boxed(entry)).join(" & ");
             let rows = rows.iter().map(row).collect_vec();
             // Space tells the next entry from the next line of one.
             let is_broken = rows.iter().any(|row| row.contains("\\begin{aligned}"));
@@ -305,14 +292,12 @@ impl Notation for Latex {
             let column = row.iter().map(|entry| vec![entry.clone()]).collect_vec();
             return format!("{}^\\top", grid(&column, self.less(8.0)));
         }
-        let columns = if rows.len() == 1 { 1 } else { rows[0].len() };
-        grid(
-            &rows,
-            Self {
-                room: self.room / columns as f64,
-            }
-            .less(if rows.len() == 1 { 0.0 } else { 6.0 }),
-        )
+        let (columns, margin) = match &rows[..] {
+            [_] => (1, 0.0),
+            _ => (rows[0].len(), 6.0),
+        };
+        let room = self.room / columns as f64;
+        grid(&rows, Self { room }.less(margin))
     }
 
     fn compare(&self, left: String, relation: Relation, right: String) -> String {

@@ -2,7 +2,7 @@
 
 use super::{
     expander::Expander,
-    scope::{Macro, Parameter},
+    scope::{Macro, MacroParameter},
 };
 use crate::{
     input::{Error, Place, Result, error::excerpt},
@@ -17,6 +17,11 @@ fn missing(user: &Place) -> Error {
         "an argument of `{}` is missing, or is never closed",
         excerpt(user.text())
     ))
+}
+
+pub(super) fn needs_command(user: &Place) -> Error {
+    let command = excerpt(user.text());
+    user.error(format!("`{command}` needs the name of a command"))
 }
 
 /// Without the braces that enclose all of it, if there are such.
@@ -63,6 +68,17 @@ impl Expander {
         None
     }
 
+    /// The next token, unless it ends the list or the branch that is being read.
+    pub fn take(&mut self) -> Option<Token> {
+        self.take_if(|token| !token.is_barrier())
+    }
+
+    /// The same for the command at `user`, which needs a token after it.
+    pub fn require(&mut self, user: &Place) -> Result<Token> {
+        self.take()
+            .ok_or_else(|| user.error("the text ends after this command"))
+    }
+
     /// Whether a `{` is next. It stays.
     pub fn at_brace(&mut self) -> bool {
         self.take_if(|token| token.has(Category::Open))
@@ -104,6 +120,11 @@ impl Expander {
         Err(missing(user))
     }
 
+    /// The same up to and with the first token that `is_last` accepts.
+    pub fn until_token(&mut self, user: &Place, is_last: fn(&Token) -> bool) -> Result<Vec<Token>> {
+        self.until(user, |tokens| tokens.last().is_some_and(is_last))
+    }
+
     /// One token, or what a pair of braces holds, with the place of the last token taken.
     pub fn placed_argument(&mut self, user: &Place) -> Result<(Vec<Token>, Place)> {
         let first = self.solid().ok_or_else(|| missing(user))?;
@@ -117,9 +138,7 @@ impl Expander {
             return Ok((vec![first.clone()], first.place));
         }
         let mut tokens = self
-            .until(user, |tokens| {
-                tokens.last().is_some_and(|last| last.has(Category::Close))
-            })
+            .until_token(user, |last| last.has(Category::Close))
             .inspect_err(|_| self.input.unread(first))?;
         let end = tokens
             .pop()
@@ -131,6 +150,12 @@ impl Expander {
         Ok(self.placed_argument(user)?.0)
     }
 
+    /// Takes an argument, and says whether it has only spaces.
+    pub fn blank_argument(&mut self, user: &Place) -> Result<bool> {
+        let tokens = self.argument(user)?;
+        Ok(tokens.iter().all(|token| token.has(Category::Space)))
+    }
+
     /// An argument that is one command, as in a definition.
     pub fn command_argument(&mut self, user: &Place) -> Result<Name> {
         let tokens = self.argument(user)?;
@@ -138,21 +163,13 @@ impl Expander {
             .iter()
             .find(|token| !token.has(Category::Space))
             .and_then(Token::command);
-        name.cloned().ok_or_else(|| {
-            user.error(format!(
-                "`{}` needs the name of a command",
-                excerpt(user.text())
-            ))
-        })
+        name.cloned().ok_or_else(|| needs_command(user))
     }
 
     fn delimited(&mut self, user: &Place, end: &[Kind]) -> Result<Vec<Token>> {
         let ends = |tokens: &[Token]| {
-            tokens.len() >= end.len()
-                && tokens[tokens.len() - end.len()..]
-                    .iter()
-                    .map(|token| &token.kind)
-                    .eq(end)
+            let last = &tokens[tokens.len().saturating_sub(end.len())..];
+            last.iter().map(|token| &token.kind).eq(end)
         };
         let mut tokens = self.until(user, ends)?;
         tokens.truncate(tokens.len() - end.len());
@@ -168,13 +185,10 @@ impl Expander {
 
     /// Everything before the next `{`.
     pub fn until_brace(&mut self, user: &Place) -> Result<Vec<Token>> {
-        let mut tokens = self.until(user, |tokens| {
-            tokens.last().is_some_and(|last| last.has(Category::Open))
-        })?;
-        tokens
-            .pop()
-            .into_iter()
-            .for_each(|brace| self.input.unread(brace));
+        let mut tokens = self.until_token(user, |last| last.has(Category::Open))?;
+        if let Some(brace) = tokens.pop() {
+            self.input.unread(brace);
+        }
         Ok(tokens)
     }
 
@@ -182,42 +196,30 @@ impl Expander {
     pub fn call(&mut self, called: &Macro, place: &Place) -> Result<()> {
         self.input.check_progress(place)?;
         for expected in &called.prefix {
-            self.take_if(|token| token.kind == *expected)
-                .ok_or_else(|| {
-                    place.error(format!(
-                        "this use of `{}` does not match its definition",
-                        excerpt(place.text())
-                    ))
-                })?;
+            if self.take_if(|token| token.kind == *expected).is_none() {
+                let name = excerpt(place.text());
+                return Err(place.error(format!(
+                    "this use of `{name}` does not match its definition"
+                )));
+            }
         }
         let mut arguments = Vec::new();
         for parameter in &called.parameters {
             arguments.push(match parameter {
-                Parameter::Plain => self.argument(place)?,
-                Parameter::Until(end) => self.delimited(place, end)?,
-                Parameter::UntilBrace => self.until_brace(place)?,
-                Parameter::Optional(default) => self
+                MacroParameter::Plain => self.argument(place)?,
+                MacroParameter::Until(end) => self.delimited(place, end)?,
+                MacroParameter::UntilBrace => self.until_brace(place)?,
+                MacroParameter::Optional(default) => self
                     .optional(place)?
                     .unwrap_or_else(|| instance(default, &[], place)),
-                Parameter::Star => {
-                    vec![
-                        Kind::named(if self.eat('*') {
-                            "BooleanTrue"
-                        } else {
-                            "BooleanFalse"
-                        })
-                        .at(place),
-                    ]
-                }
+                MacroParameter::Star if self.eat('*') => vec![Kind::named("BooleanTrue").at(place)],
+                MacroParameter::Star => vec![Kind::named("BooleanFalse").at(place)],
             });
         }
         // The size is counted first, since a long argument used many times could fill the memory.
-        let size = |kind: &Kind| {
-            if let Kind::Argument(index) = kind {
-                arguments.get(*index).map_or(0, Vec::len)
-            } else {
-                0
-            }
+        let size = |kind: &Kind| match kind {
+            Kind::Argument(index) => arguments.get(*index).map_or(0, Vec::len),
+            _ => 0,
         };
         self.input
             .spend(1 + called.body.iter().map(size).sum::<usize>(), place);

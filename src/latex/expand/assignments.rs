@@ -5,8 +5,8 @@ use super::{
     definitions::{body, kinds, not_followed},
     expander::Expander,
     expansion::Depth,
-    primitive::{Assignment, Primitive},
-    scope::{Macro, Meaning, Parameter, Reach},
+    primitive::{Assigning, Primitive},
+    scope::{Locality, Macro, MacroParameter, Meaning},
 };
 use crate::{
     input::{Place, Result},
@@ -23,11 +23,10 @@ pub(super) struct Prefixes {
 }
 
 impl Prefixes {
-    fn reach(self) -> Reach {
-        if self.global {
-            Reach::Global
-        } else {
-            Reach::Local
+    fn reach(self) -> Locality {
+        match self.global {
+            true => Locality::Global,
+            false => Locality::Local,
         }
     }
 }
@@ -39,12 +38,11 @@ fn with_parameters(text: Vec<Token>) -> Macro {
     let mut parameters = Vec::new();
     for part in parts {
         match part {
-            [] => parameters
-                .last_mut()
-                .into_iter()
-                .for_each(|last| *last = Parameter::UntilBrace),
-            [_] => parameters.push(Parameter::Plain),
-            [_, end @ ..] => parameters.push(Parameter::Until(kinds(end.to_vec()))),
+            // A `#` before the body's brace.
+            [] if let Some(last) = parameters.last_mut() => *last = MacroParameter::UntilBrace,
+            [] => {}
+            [_] => parameters.push(MacroParameter::Plain),
+            [_, end @ ..] => parameters.push(MacroParameter::Until(kinds(end.to_vec()))),
         }
     }
     Macro {
@@ -74,7 +72,7 @@ impl Expander {
                 _ => "".into(),
             };
             match Primitive::named(&name) {
-                Some(Primitive::Assignment(assignment)) => {
+                Some(Primitive::Assigning(assignment)) => {
                     return self.assign(assignment, prefixes, &token.place);
                 }
                 Some(Primitive::Prefix) => {}
@@ -99,11 +97,9 @@ impl Expander {
         Ok(())
     }
 
-    fn copy(&mut self, name: &Name, token: &Token, reach: Reach) {
-        let outdated = token
-            .command()
-            .and_then(|name| self.scope.outdated(name))
-            .cloned();
+    /// Gives `name` the meaning of `token`, as `\let` does.
+    fn copy(&mut self, name: &Name, token: &Token, reach: Locality) {
+        let outdated = self.outdated(token).cloned();
         let meaning = match (self.meaning(token), outdated) {
             (Some(meaning), None) => meaning,
             (meaning, doubt) => Meaning::uncertain(
@@ -116,56 +112,39 @@ impl Expander {
 
     pub fn assign(
         &mut self,
-        assignment: Assignment,
+        assignment: Assigning,
         prefixes: Prefixes,
         place: &Place,
     ) -> Result<()> {
         let reach = prefixes.reach();
-        let next = |this: &mut Self| {
-            this.take_if(|token| !token.is_barrier())
-                .ok_or_else(|| place.error("the text ends after this command"))
-        };
         match assignment {
-            Assignment::Def { expand, reach: own } => {
+            Assigning::Def { expand, global } => {
                 let name = self.target(place)?;
-                let parameters = self.until_brace(place)?;
-                let text = self.argument(place)?;
-                let text = if expand {
-                    self.expand_fully(text, Depth::Unprotected, place)?
-                } else {
-                    text
-                };
-                let Prefixes {
-                    long, protected, ..
-                } = prefixes;
-                let defined = Macro {
-                    body: body(text),
-                    long,
-                    protected,
-                    ..with_parameters(parameters)
-                };
-                self.redefine(
-                    &name,
-                    Meaning::Macro(Arc::new(defined)),
-                    if prefixes.global { reach } else { own },
-                    place,
-                );
+                let mut defined = with_parameters(self.until_brace(place)?);
+                let mut text = self.argument(place)?;
+                if expand {
+                    text = self.expand_fully(text, Depth::Unprotected, place)?;
+                }
+                defined.body = body(text);
+                (defined.long, defined.protected) = (prefixes.long, prefixes.protected);
+                let reach = if global { Locality::Global } else { reach };
+                self.redefine(&name, Meaning::Macro(Arc::new(defined)), reach, place);
             }
-            Assignment::Let => {
+            Assigning::Let => {
                 let name = self.target(place)?;
                 self.eat('=');
                 self.take_if(|token| token.has(Category::Space));
-                let token = next(self)?;
+                let token = self.require(place)?;
                 self.copy(&name, &token, reach);
             }
-            Assignment::Futurelet => {
+            Assigning::Futurelet => {
                 let name = self.target(place)?;
-                let first = next(self)?;
-                let second = next(self)?;
+                let first = self.require(place)?;
+                let second = self.require(place)?;
                 self.copy(&name, &second, reach);
                 self.input.push(vec![first, second]);
             }
-            Assignment::Advance | Assignment::Scale { .. } => {
+            Assigning::Advance | Assigning::Scale { .. } => {
                 let Some(token) = self.expanded(Depth::All)? else {
                     return Ok(());
                 };
@@ -177,19 +156,15 @@ impl Expander {
                 };
                 let _by = self.eat('b') && self.eat('y');
                 let operation = match assignment {
-                    Assignment::Scale { divide: true } => i64::checked_div,
-                    Assignment::Scale { divide: false } => i64::checked_mul,
+                    Assigning::Scale { divide: true } => i64::checked_div,
+                    Assigning::Scale { divide: false } => i64::checked_mul,
                     _ => i64::checked_add,
                 };
-                let value = arithmetic(
-                    self.value(&register, place),
-                    self.integer(place)?,
-                    operation,
-                    place,
-                );
+                let old = self.value(&register, place);
+                let value = arithmetic(old, self.integer(place)?, operation, place);
                 self.set_value(&register, value, reach);
             }
-            Assignment::Category => {
+            Assigning::Category => {
                 let code = self
                     .integer(place)?
                     .ok()

@@ -1,15 +1,14 @@
 //! What is known of LaTeX and its packages without reading them.
 
-use crate::latex::token::listed;
 use rustc_hash::FxHashSet;
 use std::sync::LazyLock;
 
 /// A list of names, from a file in which `#` starts a comment.
-pub(super) struct Names(LazyLock<FxHashSet<&'static str>>);
+pub(super) struct NameList(LazyLock<FxHashSet<&'static str>>);
 
 macro_rules! names {
     ($file:literal) => {
-        Names(LazyLock::new(|| {
+        NameList(LazyLock::new(|| {
             let lines = include_str!(concat!("names/", $file))
                 .lines()
                 .filter(|line| !line.starts_with('#'));
@@ -18,17 +17,17 @@ macro_rules! names {
     };
 }
 
-impl Names {
+impl NameList {
     pub fn has(&self, name: &str) -> bool {
         self.0.contains(name)
     }
 }
 
-pub(super) static KERNEL_COMMANDS: Names = names!("kernel_commands.txt");
-pub(super) static PACKAGE_COMMANDS: Names = names!("package_commands.txt");
-pub(super) static HARMLESS_PACKAGES: Names = names!("harmless_packages.txt");
-pub(super) static PLAIN_ENVIRONMENTS: Names = names!("plain_environments.txt");
-pub(super) static PLAIN_COMMANDS: Names = names!("plain_commands.txt");
+pub(super) static KERNEL_COMMANDS: NameList = names!("kernel_commands.txt");
+pub(super) static PACKAGE_COMMANDS: NameList = names!("package_commands.txt");
+pub(super) static HARMLESS_PACKAGES: NameList = names!("harmless_packages.txt");
+pub(super) static PLAIN_ENVIRONMENTS: NameList = names!("plain_environments.txt");
+pub(super) static PLAIN_COMMANDS: NameList = names!("plain_commands.txt");
 
 /// The packages whose commands are all in `PACKAGE_COMMANDS`.
 pub(super) const LISTED_PACKAGES: &str = "amsmath amssymb amsfonts amsthm mathtools color xcolor graphicx url bm ifthen etoolbox xspace xparse";
@@ -54,26 +53,21 @@ pub(super) const NUMBERING_OPTIONS: &str = "eqsecnum secnum seceq seceqn numbook
 
 /// How a document class numbers things.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Class {
+pub(super) enum DocumentClass {
     Article,
     Report,
     /// Plain equation numbers, with sections and appendices in a style of its own.
     Journal,
 }
 
-impl Class {
+impl DocumentClass {
     pub fn named(name: &str) -> Option<Self> {
-        let classes = [
-            ("article extarticle scrartcl amsart proc", Self::Article),
-            ("report book extreport extbook", Self::Report),
-            (
-                "IEEEtran ieeeconf llncs elsarticle acmart revtex4 revtex4-1 revtex4-2 svjour3",
-                Self::Journal,
-            ),
-        ];
-        classes
-            .into_iter()
-            .find(|(names, _)| listed(names, name))
-            .map(|(_, class)| class)
+        Some(match name {
+            "article" | "extarticle" | "scrartcl" | "amsart" | "proc" => Self::Article,
+            "report" | "book" | "extreport" | "extbook" => Self::Report,
+            "IEEEtran" | "ieeeconf" | "llncs" | "elsarticle" | "acmart" | "revtex4"
+            | "revtex4-1" | "revtex4-2" | "svjour3" => Self::Journal,
+            _ => return None,
+        })
     }
 }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     input::{Place, Result, error::excerpt},
-    latex::token::{Category, Doubt, Kind, Name, Token, listed},
+    latex::token::{Doubt, Kind, Name, Token, commands, listed},
 };
 use std::cmp::Ordering;
 
@@ -25,12 +25,8 @@ impl Expander {
             _ if self.scope.is_own(name) => return Some(true),
             _ => name.clone(),
         };
-        if KERNEL_COMMANDS.has(&standard)
-            || listed(
-                "@empty c@equation c@section @firstoftwo @secondoftwo",
-                &standard,
-            )
-        {
+        let inner = "@empty c@equation c@section @firstoftwo @secondoftwo";
+        if KERNEL_COMMANDS.has(&standard) || listed(inner, &standard) {
             return Some(true);
         }
         let listable =
@@ -55,11 +51,12 @@ impl Expander {
         }
     }
 
-    pub fn in_branch(&self) -> bool {
-        self.scope
-            .groups()
-            .iter()
-            .any(|group| group.opener == Opener::Branch)
+    /// How many branches of undecided tests are open.
+    pub fn open_branches(&self) -> usize {
+        let groups = self.scope.groups().iter();
+        groups
+            .filter(|group| group.opener == Opener::Branch)
+            .count()
     }
 
     /// The tokens up to the next `\else`, `\or` or `\fi` of this conditional, and which of them it is.
@@ -68,10 +65,9 @@ impl Expander {
         let mut depth = 0;
         while let Some(token) = self.take_if(|token| token.kind != Kind::Stop) {
             if let Some(meaning) = token.command().map(|name| self.scope.meaning(name)) {
-                let standard = if let Meaning::Standard(name) = &meaning {
-                    &**name
-                } else {
-                    ""
+                let standard = match &meaning {
+                    Meaning::Standard(name) => &**name,
+                    _ => "",
                 };
                 // TeX does not know a switch that is only now being made.
                 let being_made = !standard.is_empty()
@@ -93,36 +89,37 @@ impl Expander {
         Err(place.error(format!("`{}` has no `\\fi`", excerpt(place.text()))))
     }
 
+    /// The missing file that could have redefined a command.
+    pub fn outdated(&self, token: &Token) -> Option<&Doubt> {
+        self.scope.outdated(token.command()?)
+    }
+
+    /// Whether a macro's body is the one that TeX would see. One of the prelude does what LaTeX's does, in other words.
+    fn has_true_body(&self, token: &Token) -> bool {
+        let name = token.command();
+        name.is_some_and(|name| self.scope.is_own(name) || name.ends_with("empty"))
+    }
+
+    /// Whether `\ifx` finds two tokens equal, if that is known.
     fn same_meaning(&self, a: &Token, b: &Token) -> Option<bool> {
         let defined = |token: &Token| {
             token
                 .command()
                 .map_or(Some(true), |name| self.is_defined(name))
         };
-        let outdated = |token: &Token| {
-            token
-                .command()
-                .is_some_and(|name| self.scope.outdated(name).is_some())
-        };
-        // A macro of the prelude does what LaTeX's does, in other words.
-        let literal = |token: &Token| {
-            token
-                .command()
-                .is_some_and(|name| self.scope.is_own(name) || name.ends_with("empty"))
-        };
-        let sure = |body: &[Kind]| {
-            !body
-                .iter()
-                .any(|kind| matches!(kind, Kind::Unknown(_) | Kind::Perhaps(_)))
-        };
+        let is_unsure = |kind: &Kind| matches!(kind, Kind::Unknown(_) | Kind::Perhaps(_));
         match (self.meaning(a)?, self.meaning(b)?) {
-            _ if outdated(a) || outdated(b) => None,
+            _ if self.outdated(a).or(self.outdated(b)).is_some() => None,
             (Meaning::Uncertain(..), _) | (_, Meaning::Uncertain(..)) => None,
-            (Meaning::Macro(x), Meaning::Macro(y)) if !sure(&x.body) || !sure(&y.body) => None,
+            (Meaning::Macro(x), Meaning::Macro(y))
+                if x.body.iter().chain(&y.body).any(is_unsure) =>
+            {
+                None
+            }
             (x, y) if x == y => Some(true),
             (Meaning::Macro(x), Meaning::Macro(y)) => {
-                (literal(a) && literal(b) && (x.body != y.body || x.parameters != y.parameters))
-                    .then_some(false)
+                let differ = x.body != y.body || x.parameters != y.parameters;
+                (differ && self.has_true_body(a) && self.has_true_body(b)).then_some(false)
             }
             (Meaning::Char(..), _) | (_, Meaning::Char(..)) => Some(false),
             (x, y) => match (defined(a)?, defined(b)?) {
@@ -141,8 +138,8 @@ impl Expander {
 
     /// `\ifx`. In `\expandafter\ifx\csname name\endcsname\relax`, an undefined name counts as `\relax`.
     fn compare_meanings(&mut self) -> Option<bool> {
-        let a = self.take_if(|token| !token.is_barrier())?;
-        let b = self.take_if(|token| !token.is_barrier())?;
+        let a = self.take()?;
+        let b = self.take()?;
         match a.command() {
             Some(name)
                 if b.calls("relax")
@@ -155,7 +152,7 @@ impl Expander {
         }
     }
 
-    /// The character that `\if` sees next; none for a command that TeX itself would not expand.
+    /// The character that `\if` sees next, if that is known. The inner `None` is a command that TeX would not expand.
     fn character(&mut self) -> Result<Option<Option<char>>> {
         let Some(token) = self.expanded(Depth::All)? else {
             return Ok(None);
@@ -209,9 +206,11 @@ impl Expander {
         })
     }
 
+    /// Decides a test and skips to the branch that it selects. If it cannot be decided, all branches are read.
     pub fn conditional(&mut self, test: Test, negated: bool, place: &Place) -> Result<()> {
-        let own = self.conditionals.len();
+        let depth = self.conditionals.len();
         self.conditionals.push(true);
+        // How many branches come before the one that is taken, if that is known.
         let skipped = match test {
             Test::Case => self
                 .integer(place)
@@ -223,8 +222,8 @@ impl Expander {
         // The test may have left conditionals of its own open.
         let inner = self
             .conditionals
-            .split_off((own + 1).min(self.conditionals.len()));
-        self.conditionals.truncate(own);
+            .split_off((depth + 1).min(self.conditionals.len()));
+        self.conditionals.truncate(depth);
         let mut open = inner.len();
         let skipped = skipped?;
         if skipped == Some(0) {
@@ -259,10 +258,7 @@ impl Expander {
                 Expandable::Or => "or",
                 _ => "fi",
             };
-            self.input.push(vec![
-                Kind::named("relax").at(place),
-                Kind::named(name).at(place),
-            ]);
+            self.input.push(commands(&["relax", name], place));
             return Ok(());
         }
         self.conditionals
@@ -279,14 +275,7 @@ impl Expander {
         doubt: &Doubt,
         place: &Place,
     ) -> Result<()> {
-        if self
-            .scope
-            .groups()
-            .iter()
-            .filter(|group| group.opener == Opener::Branch)
-            .count()
-            >= UNDECIDED_DEPTH
-        {
+        if self.open_branches() >= UNDECIDED_DEPTH {
             return Err(doubt.error());
         }
         let edges = |tokens| {
@@ -302,12 +291,8 @@ impl Expander {
     }
 
     fn read_all(&mut self, branches: Vec<Vec<Token>>, place: &Place) -> Result<()> {
-        let doubt = place
-            .error(format!(
-                "the test in `{}` could not be decided",
-                excerpt(place.text())
-            ))
-            .into();
+        let test = excerpt(place.text());
+        let doubt = Doubt::at(place, format!("the test in `{test}` could not be decided"));
         self.read_perhaps(branches, &doubt, place)
     }
 
@@ -328,12 +313,9 @@ impl Expander {
         let no = self.argument(place)?;
         let next = self.solid();
         let found = next.as_ref().and_then(|token| self.meaning(token)) == wanted;
-        self.input.push(
-            if found { yes } else { no }
-                .into_iter()
-                .chain(next)
-                .collect(),
-        );
+        let mut chosen = if found { yes } else { no };
+        chosen.extend(next);
+        self.input.push(chosen);
         Ok(())
     }
 
@@ -359,25 +341,17 @@ impl Expander {
                 .nested(place, |this| this.single_test(place))?
                 .map(|answer| !answer),
             Some("equal") => Some(self.text_argument(place)? == self.text_argument(place)?),
-            Some("isempty") => Some(
-                self.argument(place)?
-                    .iter()
-                    .all(|token| token.has(Category::Space)),
-            ),
+            Some("isempty") => Some(self.blank_argument(place)?),
             Some("isundefined") => {
                 let name = self.command_argument(place)?;
                 self.is_defined(&name).map(|defined| !defined)
             }
             Some("boolean") => {
                 let name: Name = format!("if{}", self.text_argument(place)?).into();
-                let switch = Some(self.scope.meaning(&name))
-                    .filter(|_| self.scope.outdated(&name).is_none());
-                let is = |answer: &str| {
-                    switch
-                        .as_ref()
-                        .is_some_and(|meaning| meaning.is_standard(answer))
-                };
-                (is("iftrue") || is("iffalse")).then(|| is("iftrue"))
+                let switch = self.scope.meaning(&name);
+                let is_true = switch.is_standard("iftrue");
+                let is_known = is_true || switch.is_standard("iffalse");
+                (is_known && self.scope.outdated(&name).is_none()).then_some(is_true)
             }
             _ => {
                 self.input.unread(first);

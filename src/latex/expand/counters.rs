@@ -4,7 +4,7 @@ use super::{
     expander::Expander,
     expansion::{Depth, uncertain_use},
     primitive::{Counting, Numeral},
-    scope::{Meaning, Reach},
+    scope::{Locality, Meaning},
 };
 use crate::{
     input::{Error, Place, Result, error::excerpt},
@@ -14,25 +14,20 @@ use crate::{
 /// A number, or why it is not known.
 pub(super) type Count = std::result::Result<i64, Doubt>;
 
-/// The counter that this is all about.
+/// The counter that numbers equations.
 pub(super) const EQUATION: &str = "equation";
 
 /// Under which name a register's value is kept. No typed command has it.
-pub(super) fn register(command: &str) -> Name {
+fn value_name(command: &str) -> Name {
     format!("value of {command}").into()
 }
 
-fn counter(name: &str) -> Name {
-    register(&format!("c@{name}"))
-}
-
 fn unknown(place: &Place) -> Doubt {
-    place
-        .error(format!(
-            "the number in `{}` could not be worked out",
-            excerpt(place.text())
-        ))
-        .into()
+    let command = excerpt(place.text());
+    Doubt::at(
+        place,
+        format!("the number in `{command}` could not be worked out"),
+    )
 }
 
 /// `operation` on two numbers, within the range that TeX has.
@@ -86,8 +81,8 @@ impl Expander {
         }
     }
 
-    pub fn set_value(&mut self, register: &Name, value: Count, reach: Reach) {
-        if *register == counter(EQUATION) {
+    pub fn set_value(&mut self, register: &Name, value: Count, reach: Locality) {
+        if *register == value_name(&format!("c@{EQUATION}")) {
             self.doubt_numbers_if_unsure();
         }
         let meaning = value.map_or_else(|doubt| Meaning::uncertain(&doubt, []), Meaning::Value);
@@ -143,7 +138,7 @@ impl Expander {
             }
         }
         let size = if self.eat('`') {
-            let text = typed(self.take_if(|token| !token.is_barrier()).as_slice());
+            let text = typed(self.take().as_slice());
             self.take_if(|token| token.has(Category::Space));
             text.chars()
                 .last()
@@ -222,12 +217,11 @@ impl Expander {
         } else {
             self.integer(place)?
         };
-        Ok(
-            match value.and_then(|value| numeral.write(value).ok_or_else(|| unknown(place))) {
-                Ok(text) => characters(&text, place),
-                Err(doubt) => vec![Kind::Unknown(doubt).at(place)],
-            },
-        )
+        let text = value.and_then(|value| numeral.write(value).ok_or_else(|| unknown(place)));
+        Ok(match text {
+            Ok(text) => characters(&text, place),
+            Err(doubt) => vec![Kind::Unknown(doubt).at(place)],
+        })
     }
 
     /// The register of a counter that is followed. Pages, figures and the like are not.
@@ -238,16 +232,16 @@ impl Expander {
         }
     }
 
-    pub fn counter_value(&self, name: &str, place: &Place) -> Count {
-        self.followed(name).map_or_else(
-            || Err(unknown(place)),
-            |register| self.value(&register, place),
-        )
+    fn add_to_counter(&mut self, name: &str, more: Count, place: &Place) {
+        if let Some(register) = self.followed(name) {
+            let value = arithmetic(self.value(&register, place), more, i64::checked_add, place);
+            self.set_value(&register, value, Locality::Global);
+        }
     }
 
     fn set_counter(&mut self, name: &str, value: Count) {
         if let Some(register) = self.followed(name) {
-            self.set_value(&register, value, Reach::Global);
+            self.set_value(&register, value, Locality::Global);
         }
     }
 
@@ -260,15 +254,7 @@ impl Expander {
 
     /// Adds one to a counter, and resets those within it, and those within them.
     pub fn step(&mut self, name: &str, place: &Place) {
-        self.set_counter(
-            name,
-            arithmetic(
-                self.counter_value(name, place),
-                Ok(1),
-                i64::checked_add,
-                place,
-            ),
-        );
+        self.add_to_counter(name, Ok(1), place);
         let mut reset: Vec<Name> = vec![name.into()];
         for index in 0.. {
             let Some(outer) = reset.get(index) else { break };
@@ -282,22 +268,43 @@ impl Expander {
         }
     }
 
+    /// Makes `command` a count register that holds 0.
+    pub fn new_register(&mut self, command: &Name) {
+        let (scope, value) = (&mut self.scope, value_name(command));
+        scope.define(command, Meaning::Register(value.clone()), Locality::Global);
+        scope.define(&value, Meaning::Value(0), Locality::Global);
+    }
+
+    /// Puts the counter `name` within the one that the next argument names, or takes it out.
+    fn set_reset(&mut self, name: &str, within: bool, place: &Place) -> Result<()> {
+        let outer = self.text_argument(place)?;
+        // A counter that hangs on one that is not followed is no longer followed itself.
+        let why = format!("the counter `{}` is not followed", excerpt(&outer));
+        let stray = (within && self.followed(&outer).is_none()).then(|| Doubt::at(place, why));
+        if let Some(doubt) = self.scope.settings.unsure.clone().or(stray) {
+            self.scope
+                .spoil(&format!("c@{name}").into(), &doubt, Locality::Global);
+            let inner = self.resets.get(name);
+            if name == EQUATION || inner.is_some_and(|inner| inner.contains(&EQUATION.into())) {
+                self.doubt_numbers(doubt);
+            }
+        }
+        let inner = self.resets.entry(outer.into()).or_default();
+        inner.retain(|known| **known != *name);
+        inner.extend(within.then(|| name.into()));
+        Ok(())
+    }
+
     pub fn count(&mut self, counting: Counting, place: &Place) -> Result<()> {
         let name = self.text_argument(place)?;
         match counting {
             Counting::Doubt => self.doubt_numbers(Error::input(name).at(place)),
             Counting::New => {
                 let stem = format!("c@{name}");
-                self.scope.define(
-                    &stem.as_str().into(),
-                    Meaning::Register(counter(&name)),
-                    Reach::Global,
-                );
-                self.scope
-                    .define(&counter(&name), Meaning::Value(0), Reach::Global);
+                self.new_register(&stem.as_str().into());
                 let arabic = Meaning::text(vec![Kind::named("@arabic"), Kind::named(&stem)]);
                 self.scope
-                    .define(&format!("the{name}").into(), arabic, Reach::Global);
+                    .define(&format!("the{name}").into(), arabic, Locality::Global);
             }
             Counting::Set => {
                 let value = self.number_argument(place)?;
@@ -308,45 +315,10 @@ impl Expander {
             }
             Counting::Add => {
                 let more = self.number_argument(place)?;
-                self.set_counter(
-                    &name,
-                    arithmetic(
-                        self.counter_value(&name, place),
-                        more,
-                        i64::checked_add,
-                        place,
-                    ),
-                );
+                self.add_to_counter(&name, more, place);
             }
             Counting::Step => self.step(&name, place),
-            Counting::Reset(within) => {
-                let outer = self.text_argument(place)?;
-                // A counter that hangs on one that is not followed is no longer followed itself.
-                let stray = place
-                    .error(format!("the counter `{}` is not followed", excerpt(&outer)))
-                    .into();
-                let doubt = self
-                    .scope
-                    .settings
-                    .unsure
-                    .clone()
-                    .or((within && self.followed(&outer).is_none()).then_some(stray));
-                if let Some(doubt) = doubt {
-                    self.scope
-                        .spoil(&format!("c@{name}").into(), &doubt, Reach::Global);
-                    if name == EQUATION
-                        || self
-                            .resets
-                            .get(&*name)
-                            .is_some_and(|inner| inner.contains(&EQUATION.into()))
-                    {
-                        self.doubt_numbers(doubt);
-                    }
-                }
-                let inner = self.resets.entry(outer.into()).or_default();
-                inner.retain(|known| **known != name);
-                inner.extend(within.then(|| name.into()));
-            }
+            Counting::Reset(within) => self.set_reset(&name, within, place)?,
         }
         Ok(())
     }

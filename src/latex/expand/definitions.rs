@@ -1,12 +1,11 @@
 //! The commands that give a name a meaning: `\newcommand`, `\newenvironment` and their kin.
 
 use super::{
-    arguments::NO_VALUE,
+    arguments::{NO_VALUE, needs_command},
     catalogue::{KERNEL_COMMANDS, NUMBERING_INTERNALS, PACKAGE_COMMANDS},
-    counters::register,
     expander::Expander,
-    primitive::{Clash, Definition, Displaying, Primitive},
-    scope::{Macro, Meaning, Parameter, Reach},
+    primitive::{Clash, Defining, Displaying, Primitive},
+    scope::{Locality, Macro, MacroParameter, Meaning},
 };
 use crate::{
     input::{Place, Result, error::excerpt},
@@ -31,53 +30,46 @@ pub(super) fn body(tokens: Vec<Token>) -> Vec<Kind> {
         let marked = |next: &Token| {
             next.has(Category::Parameter) || matches!(next.kind, Kind::Char('1'..='9', _))
         };
-        body.push(
-            match tokens.next_if(|next| token.has(Category::Parameter) && marked(next)) {
-                Some(Token {
-                    kind: Kind::Char(digit @ '1'..='9', _),
-                    ..
-                }) => Kind::Argument(digit as usize - '1' as usize),
-                _ => token.kind,
-            },
-        );
+        let next = tokens.next_if(|next| token.has(Category::Parameter) && marked(next));
+        body.push(match next.map(|next| next.kind) {
+            Some(Kind::Char(digit @ '1'..='9', _)) => Kind::Argument(digit as usize - '1' as usize),
+            _ => token.kind,
+        });
     }
     body
 }
 
 pub(super) fn not_followed(place: &Place) -> Doubt {
-    place
-        .error(format!(
-            "what `{}` defines here is not followed",
-            excerpt(place.text())
-        ))
-        .into()
+    let command = excerpt(place.text());
+    Doubt::at(
+        place,
+        format!("what `{command}` defines here is not followed"),
+    )
 }
 
 impl Expander {
     /// The command that is being defined. One whose name is not known could be any of the manuscript's.
     pub(super) fn target(&mut self, place: &Place) -> Result<Name> {
-        match self.solid() {
-            Some(Token {
-                kind: Kind::Command(name),
-                ..
-            }) => Ok(name),
-            Some(Token {
-                kind: Kind::Unknown(_),
-                ..
-            }) => Ok("unknown name".into()),
-            other => {
-                self.input.push(other.into_iter().collect());
-                Err(place.error(format!(
-                    "`{}` needs the name of a command",
-                    excerpt(place.text())
-                )))
+        let token = self.solid().ok_or_else(|| needs_command(place))?;
+        match token.kind {
+            Kind::Command(name) => Ok(name),
+            Kind::Unknown(_) => Ok("unknown name".into()),
+            _ => {
+                self.input.push(vec![token]);
+                Err(needs_command(place))
             }
         }
     }
 
     /// Gives `name` a macro's meaning. If that rebuilds a display or a label from TeX's own parts, the standard
     /// meaning is kept, since it reads the same formulas; but the numbers are no longer certain.
-    pub(super) fn redefine(&mut self, name: &Name, meaning: Meaning, reach: Reach, place: &Place) {
+    pub(super) fn redefine(
+        &mut self,
+        name: &Name,
+        meaning: Meaning,
+        reach: Locality,
+        place: &Place,
+    ) {
         let is_inner = |kind: &Kind| match kind {
             Kind::Command(inner) => {
                 inner.contains('@') && self.scope.meaning(inner).is_standard(inner)
@@ -120,14 +112,12 @@ impl Expander {
             None => Some(0),
         };
         let mut parameters =
-            vec![Parameter::Plain; count.ok_or_else(|| not_followed(place).error())?];
+            vec![MacroParameter::Plain; count.ok_or_else(|| not_followed(place).error())?];
         let default = self.optional(place)?;
         let protected = default.is_some();
-        parameters
-            .first_mut()
-            .zip(default)
-            .into_iter()
-            .for_each(|(first, default)| *first = Parameter::Optional(kinds(default)));
+        if let Some((first, default)) = parameters.first_mut().zip(default) {
+            *first = MacroParameter::Optional(kinds(default));
+        }
         Ok(Macro {
             parameters,
             body: body(self.argument(place)?),
@@ -145,10 +135,10 @@ impl Expander {
             while let Some(token) = this.take_if(|token| token.kind != Kind::Stop) {
                 parameters.push(match token.kind {
                     Kind::Char(' ' | '+', _) => continue,
-                    Kind::Char('m', _) => Parameter::Plain,
-                    Kind::Char('s', _) => Parameter::Star,
-                    Kind::Char('o', _) => Parameter::Optional(vec![Kind::named(NO_VALUE)]),
-                    Kind::Char('O', _) => Parameter::Optional(kinds(this.argument(place)?)),
+                    Kind::Char('m', _) => MacroParameter::Plain,
+                    Kind::Char('s', _) => MacroParameter::Star,
+                    Kind::Char('o', _) => MacroParameter::Optional(vec![Kind::named(NO_VALUE)]),
+                    Kind::Char('O', _) => MacroParameter::Optional(kinds(this.argument(place)?)),
                     _ => return Ok(None),
                 });
             }
@@ -177,12 +167,9 @@ impl Expander {
             && self.is_defined(name) != Some(false);
         let standard =
             !self.scope.is_own(name) && (KERNEL_COMMANDS.has(name) || PACKAGE_COMMANDS.has(name));
-        let foreign = self.loaded.unknown.as_ref().or(self
-            .scope
-            .settings
-            .missing
-            .as_ref()
-            .map(|(doubt, _)| doubt));
+        // A package or a file that was not read may have defined it.
+        let missing = self.scope.settings.missing.as_ref().map(|(doubt, _)| doubt);
+        let foreign = self.loaded.unknown.as_ref().or(missing);
         let meaning = match (clash, foreign) {
             (Clash::Keep, _) if taken || standard => return,
             (Clash::Keep, Some(doubt)) => Meaning::uncertain(doubt, [meaning]),
@@ -195,7 +182,7 @@ impl Expander {
             }
             _ => meaning,
         };
-        self.redefine(name, meaning, Reach::Local, place);
+        self.redefine(name, meaning, Locality::Local, place);
     }
 
     fn define_switch(&mut self, name: &Name) {
@@ -206,38 +193,24 @@ impl Expander {
                 Kind::Command(name.clone()),
                 Kind::named(&format!("if{answer}")),
             ];
-            self.scope.define(
-                &format!("{stem}{answer}").into(),
-                Meaning::text(body),
-                Reach::Local,
-            );
+            let setter = format!("{stem}{answer}").into();
+            self.scope
+                .define(&setter, Meaning::text(body), Locality::Local);
         }
         self.scope
-            .define(name, Meaning::Standard("iffalse".into()), Reach::Local);
+            .define(name, Meaning::Standard("iffalse".into()), Locality::Local);
     }
 
     /// Code in the syntax of `expl3` is not followed, so each command that it may define becomes uncertain.
     fn skip_expl_syntax(&mut self, place: &Place) -> Result<()> {
-        let tokens = self.until(place, |tokens| {
-            tokens
-                .last()
-                .is_some_and(|last| last.calls("ExplSyntaxOff"))
-        })?;
+        let tokens = self.until_token(place, |last| last.calls("ExplSyntaxOff"))?;
         let doubt = not_followed(place);
-        let defines = |token: &Token| {
-            token
-                .command()
-                .is_some_and(|name| name.contains("ommand") || &**name == "cs")
-        };
         let mut defining = false;
-        for token in tokens.iter().filter(|token| token.command().is_some()) {
-            if let Some(name) = token
-                .command()
-                .filter(|name| defining || self.scope.is_own(name))
-            {
-                self.scope.spoil(name, &doubt, Reach::Global);
+        for name in tokens.iter().filter_map(Token::command) {
+            if defining || self.scope.is_own(name) {
+                self.scope.spoil(name, &doubt, Locality::Global);
             }
-            defining = defines(token);
+            defining = name.contains("ommand") || &**name == "cs";
         }
         let text = typed(&tokens);
         if ["equation", "align", "gather", "multline", "number", "tag"]
@@ -249,99 +222,92 @@ impl Expander {
         Ok(())
     }
 
-    pub fn define(&mut self, definition: Definition, place: &Place) -> Result<()> {
+    /// An environment is two macros, `\name` and `\endname`.
+    fn define_environment(&mut self, definition: Defining, place: &Place) -> Result<()> {
+        let long = !self.eat('*');
+        let name = self.text_argument(place)?;
+        let begin = match definition {
+            Defining::Environment => Meaning::Macro(Arc::new(self.latex_macro(long, place)?)),
+            _ => self.document_macro(place)?,
+        };
+        // The arguments of `\begin` are gone by the time of `\end`.
+        let end = body(self.argument(place)?).into_iter();
+        let end = end.map(|kind| match kind {
+            Kind::Argument(_) => Kind::Unknown(not_followed(place)),
+            kind => kind,
+        });
+        let end = Meaning::text(end.collect());
+        self.redefine(&format!("end{name}").into(), end, Locality::Local, place);
+        self.redefine(&name.into(), begin, Locality::Local, place);
+        Ok(())
+    }
+
+    /// Adds code to a macro. If the macro is not known, the code is read here, as something that may run.
+    fn append(&mut self, place: &Place) -> Result<()> {
+        let name = self.command_argument(place)?;
+        let more = self.argument(place)?;
+        match self.scope.meaning(&name) {
+            Meaning::Macro(old) if old.parameters.is_empty() => {
+                self.input.spend(old.body.len(), place);
+                let longer = Meaning::text([old.body.clone(), kinds(more)].concat());
+                self.scope.define(&name, longer, Locality::Global);
+                Ok(())
+            }
+            _ => self.read_perhaps(vec![braced(more, place)], &not_followed(place), place),
+        }
+    }
+
+    pub fn define(&mut self, definition: Defining, place: &Place) -> Result<()> {
         match definition {
-            Definition::Command(_) | Definition::RobustCommand => {
+            Defining::Command(_) | Defining::RobustCommand => {
                 let long = !self.eat('*');
                 let name = self.command_argument(place)?;
                 let mut defined = self.latex_macro(long, place)?;
-                defined.protected |= definition == Definition::RobustCommand;
-                let clash = if let Definition::Command(clash) = definition {
-                    clash
-                } else {
-                    Clash::Replace
+                defined.protected |= definition == Defining::RobustCommand;
+                let clash = match definition {
+                    Defining::Command(clash) => clash,
+                    _ => Clash::Replace,
                 };
                 self.define_command(&name, Meaning::Macro(Arc::new(defined)), clash, place);
             }
-            Definition::DocumentCommand(clash) => {
+            Defining::DocumentCommand(clash) => {
                 let name = self.command_argument(place)?;
                 let meaning = self.document_macro(place)?;
                 self.define_command(&name, meaning, clash, place);
             }
-            Definition::Environment | Definition::DocumentEnvironment => {
-                let long = !self.eat('*');
-                let name = self.text_argument(place)?;
-                let begin = match definition {
-                    Definition::Environment => {
-                        Meaning::Macro(Arc::new(self.latex_macro(long, place)?))
-                    }
-                    _ => self.document_macro(place)?,
-                };
-                // The arguments of `\begin` are gone by the time of `\end`.
-                let known = |kind| {
-                    if let Kind::Argument(_) = kind {
-                        Kind::Unknown(not_followed(place))
-                    } else {
-                        kind
-                    }
-                };
-                let end =
-                    Meaning::text(body(self.argument(place)?).into_iter().map(known).collect());
-                self.redefine(&format!("end{name}").into(), end, Reach::Local, place);
-                self.redefine(&name.into(), begin, Reach::Local, place);
+            Defining::Environment | Defining::DocumentEnvironment => {
+                self.define_environment(definition, place)?
             }
-            Definition::Switch => {
+            Defining::Switch => {
                 let name = self.target(place)?;
                 self.define_switch(&name);
             }
-            Definition::Register => {
+            Defining::Register => {
                 let name = self.command_argument(place)?;
-                self.scope
-                    .define(&name, Meaning::Register(register(&name)), Reach::Global);
-                self.scope
-                    .define(&register(&name), Meaning::Value(0), Reach::Global);
+                self.new_register(&name);
             }
-            Definition::Append => {
-                let name = self.command_argument(place)?;
-                let more = self.argument(place)?;
-                match self.scope.meaning(&name) {
-                    Meaning::Macro(old) if old.parameters.is_empty() => {
-                        self.input.spend(old.body.len(), place);
-                        self.scope.define(
-                            &name,
-                            Meaning::text([old.body.clone(), kinds(more)].concat()),
-                            Reach::Global,
-                        );
-                    }
-                    _ => {
-                        self.read_perhaps(vec![braced(more, place)], &not_followed(place), place)?
-                    }
-                }
-            }
-            Definition::Spoil => {
+            Defining::Append => self.append(place)?,
+            Defining::Spoil => {
                 for token in self.argument(place)? {
-                    match token.kind {
-                        Kind::Command(name) => {
-                            self.scope.spoil(&name, &not_followed(place), Reach::Local)
-                        }
-                        Kind::Char(c, _) => {
-                            self.scope
-                                .spoil(&math_character(c), &not_followed(place), Reach::Local)
-                        }
-                        _ => {}
-                    }
+                    let name = match token.kind {
+                        Kind::Command(name) => name,
+                        Kind::Char(c, _) => math_character(c),
+                        _ => continue,
+                    };
+                    self.scope
+                        .spoil(&name, &not_followed(place), Locality::Local);
                 }
             }
-            Definition::Mathcode => {
+            Defining::Mathcode => {
                 let code = self.integer(place)?.map_err(|doubt| doubt.error())?;
                 let c = u32::try_from(code)
                     .ok()
                     .and_then(char::from_u32)
                     .unwrap_or_default();
                 self.scope
-                    .spoil(&math_character(c), &not_followed(place), Reach::Local);
+                    .spoil(&math_character(c), &not_followed(place), Locality::Local);
             }
-            Definition::ExplSyntax => self.skip_expl_syntax(place)?,
+            Defining::ExplSyntax => self.skip_expl_syntax(place)?,
         }
         Ok(())
     }

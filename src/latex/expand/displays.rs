@@ -1,34 +1,18 @@
-//! Displays: their rows, labels and numbers, and the blocks within them.
+//! Opening and closing displays, their rows and cells, and the blocks within them.
 
 use super::{
-    catalogue::WITH_AMSMATH,
     counters::EQUATION,
-    expander::{Display, Expander, Label, Number, OpenDisplay, OpenRow, Row},
-    expansion::Depth,
-    primitive::{Displaying, Layout},
+    expander::{Display, Expander, OpenDisplay, OpenRow},
+    primitive::{DisplayKind, Displaying},
     scope::Opener,
 };
 use crate::{
     input::{Place, Result, error::excerpt},
     latex::{
-        token::{Category, Doubt, Kind, Name, Token, braced, characters, listed, typed},
-        vocabulary::{self, InnerEnvironment, Shape},
+        token::{Category, Kind, Name, Token, braced, listed, typed},
+        vocabulary::{self, BlockShape, InnerEnvironment},
     },
 };
-
-/// Commands that may stand in a number, and print nothing.
-const SILENT_IN_NUMBER: &str = "relax protect rm it bf sf textup textrm textit textbf textsc text mbox hbox mathrm normalfont upshape ensuremath , ! ( )";
-
-/// Commands that a `\tag` may show.
-const SIGNS_IN_NUMBER: &str =
-    "ast star dagger ddagger dag ddag prime bullet circ diamond sharp flat natural";
-
-/// A number as a claim names it: without brackets, dollars or spaces.
-pub(in crate::latex) fn bare_number(text: &str) -> String {
-    text.chars()
-        .filter(|c| !"(){}$".contains(*c) && !c.is_whitespace())
-        .collect()
-}
 
 /// Whether what stands in brackets after `\\` is a length, and so no part of the formula.
 fn is_length(tokens: &[Token]) -> bool {
@@ -45,7 +29,13 @@ fn is_length(tokens: &[Token]) -> bool {
 }
 
 impl Expander {
-    pub fn open_display(&mut self, layout: Layout, numbered: bool, place: &Place, after: &Place) {
+    pub fn open_display(
+        &mut self,
+        layout: DisplayKind,
+        numbered: bool,
+        place: &Place,
+        after: &Place,
+    ) {
         self.open(Opener::Display, None, place);
         self.scope.settings.math = true;
         let display = Display {
@@ -54,164 +44,36 @@ impl Expander {
             tokens: Vec::new(),
             rows: Vec::new(),
         };
-        let row = OpenRow {
-            after: after.clone(),
-            start: 0,
-            numbered,
-            tag: None,
-            eqno: None,
-        };
         self.display = Some(OpenDisplay {
             display,
             numbered,
-            row,
+            row: OpenRow::new(after, 0, numbered),
             trailer: Vec::new(),
         });
-        if !matches!(layout, Layout::Claim | Layout::Equation) {
+        if !matches!(layout, DisplayKind::Claim | DisplayKind::Equation) {
             self.open(Opener::Cell, None, place);
         }
-    }
-
-    /// The text of a number, or why it is not known.
-    fn number_text(
-        &mut self,
-        tokens: Vec<Token>,
-        place: &Place,
-    ) -> std::result::Result<String, Doubt> {
-        let mut tokens = self.expand_fully(tokens, Depth::All, place)?;
-        tokens.retain(|token| {
-            token
-                .command()
-                .is_none_or(|name| !listed(SILENT_IN_NUMBER, name))
-        });
-        for token in &tokens {
-            match &token.kind {
-                Kind::Unknown(doubt) | Kind::Perhaps(doubt) => return Err(doubt.clone()),
-                Kind::Command(name) if !listed(SIGNS_IN_NUMBER, name) => {
-                    return Err(place
-                        .error(format!(
-                            "a number uses `\\{}`, which is not followed",
-                            excerpt(name)
-                        ))
-                        .into());
-                }
-                _ => {}
-            }
-        }
-        Ok(bare_number(&typed(&tokens)))
-    }
-
-    /// A tag such as `\tag{if $x < 1$}` says something of the formula, so it is read as standing after it.
-    fn print_worded_tag(&mut self, tag: &[Token], place: &Place) {
-        let text = typed(tag);
-        let related = ["=", "<", ">", "\\le", "\\ge", "\\in"]
-            .iter()
-            .any(|sign| text.contains(sign));
-        if related
-            || text
-                .split_whitespace()
-                .filter(|word| word.contains(char::is_alphabetic))
-                .count()
-                > 1
-        {
-            let words = self
-                .expand_fully(tag.to_vec(), Depth::All, place)
-                .unwrap_or_else(|error| vec![Kind::Unknown(error.into()).at(place)]);
-            let words = if text.starts_with('(') {
-                words
-            } else {
-                [characters("(", place), words, characters(")", place)].concat()
-            };
-            let Some(open) = &mut self.display else {
-                return;
-            };
-            open.display.tokens.extend(
-                ["quad", "text"]
-                    .map(|name| Kind::named(name).at(place))
-                    .into_iter()
-                    .chain(braced(words, place)),
-            );
-            open.row.start = open.display.tokens.len() + 1;
-        }
-    }
-
-    /// Gives the open row its number. `end` is the token that ends it.
-    fn end_row(&mut self, end: &Place) {
-        let Some(open) = &mut self.display else {
-            return;
-        };
-        let tokens = &mut open.display.tokens;
-        let eqno = open
-            .row
-            .eqno
-            .map(|at| tokens.split_off(at.min(tokens.len())));
-        let own = tokens
-            .get(open.row.start..)
-            .unwrap_or_default()
-            .iter()
-            .map(|token| &token.place);
-        let place = open
-            .row
-            .after
-            .until(end)
-            .unwrap_or_else(|| Place::hull(own).unwrap_or_else(|| end.clone()));
-        let next = OpenRow {
-            after: end.clone(),
-            start: tokens.len() + 1,
-            numbered: open.numbered,
-            tag: None,
-            eqno: None,
-        };
-        let row = std::mem::replace(&mut open.row, next);
-        let tag = row.tag.or(eqno);
-        tag.iter().for_each(|tag| self.print_worded_tag(tag, end));
-        let text = match tag {
-            // A tag of its own leaves the counter alone, so one that cannot be read harms no other number.
-            Some(tag) => Some(self.number_text(tag, end).ok()),
-            None if row.numbered => {
-                self.step(EQUATION, end);
-                let text =
-                    self.number_text(vec![Kind::named("theequation").at(&place.part(0..0))], end);
-                Some(text.map_err(|doubt| self.doubt_numbers(doubt)).ok())
-            }
-            None => None,
-        };
-        if text.is_some() {
-            self.doubt_numbers_if_unsure();
-        }
-        let number = match text {
-            None => Number::None,
-            Some(Some(text)) if self.found.doubt.is_none() => Number::Known(text),
-            Some(_) => Number::Uncertain,
-        };
-        self.display.iter_mut().for_each(|open| {
-            open.display.rows.push(Row {
-                place: place.clone(),
-                number: number.clone(),
-            })
-        });
     }
 
     /// Called as the display's group ends.
     pub fn finish_display(&mut self, end: &Place) {
         self.end_row(end);
-        if let Some(OpenDisplay {
-            mut display,
-            trailer,
-            ..
-        }) = self.display.take()
-        {
-            display.tokens.extend(trailer);
-            display.edges[1] = end.clone();
-            self.found.displays.push(display);
+        if let Some(mut open) = self.display.take() {
+            open.display.tokens.extend(open.trailer);
+            open.display.edges[1] = end.clone();
+            self.found.displays.push(open.display);
         }
     }
 
-    fn begin_display(&mut self, layout: Layout, numbered: bool, place: &Place) -> Result<()> {
+    /// Starts a display, after the arguments that its environment takes. Within a formula it is only a block.
+    fn begin_display(&mut self, layout: DisplayKind, numbered: bool, place: &Place) -> Result<()> {
         let mut after = place.clone();
         let mut argument = Vec::new();
-        if matches!(layout, Layout::Alignat | Layout::Ieee | Layout::Cases) {
-            if layout == Layout::Ieee && self.optional(place)?.is_some() {
+        if matches!(
+            layout,
+            DisplayKind::Alignat | DisplayKind::Ieee | DisplayKind::Cases
+        ) {
+            if layout == DisplayKind::Ieee && self.optional(place)?.is_some() {
                 self.doubt_numbers(
                     place.error("the declarations of this display are not followed"),
                 );
@@ -227,12 +89,9 @@ impl Expander {
         }
         self.open_display(layout, numbered, place, &after);
         match layout {
-            Layout::Cases => self.lead_cases(argument, place),
-            Layout::Ieee if typed(&argument).contains(['s', 't', 'u']) => {
-                self.emit(
-                    Kind::Unknown(place.error("columns of text are not read").into()),
-                    place,
-                );
+            DisplayKind::Cases => self.lead_cases(argument, place),
+            DisplayKind::Ieee if typed(&argument).contains(['s', 't', 'u']) => {
+                self.emit_unknown("columns of text are not read", place);
             }
             _ if place.text().contains("dmath") && self.optional(place)?.is_some() => {
                 self.doubt_numbers(place.error("the options of this display are not followed"));
@@ -247,12 +106,10 @@ impl Expander {
         let Some(open) = &mut self.display else {
             return;
         };
-        let name: Name = if open.display.layout == Layout::Cases {
-            "cases*"
-        } else {
-            "cases"
-        }
-        .into();
+        let name = Name::from(match open.display.layout {
+            DisplayKind::Cases => "cases*",
+            _ => "cases",
+        });
         open.trailer.push(Kind::End(name.clone()).at(place));
         self.input
             .push([braced(lead, place), vec![Kind::Begin(name).at(place)]].concat());
@@ -264,7 +121,7 @@ impl Expander {
         let (name, after) = self.placed_argument(place)?;
         let name = self.text_of(name, place)?;
         let stem = name.split('=').next().unwrap_or_default().trim();
-        let layout = Layout::named(stem)
+        let layout = DisplayKind::named(stem)
             .ok_or_else(|| place.error(format!("unknown environment `{}`", excerpt(stem))))?;
         if self.display.is_some() {
             self.open_block(layout.as_block().into(), place);
@@ -276,43 +133,32 @@ impl Expander {
             depth += token.nesting();
             depth == 0 && token.is(',')
         }) {
-            let (key, value) = option.split_at(
-                option
-                    .iter()
-                    .position(|token| token.is('='))
-                    .unwrap_or(option.len()),
-            );
-            let is_brace = |token: &Token| {
-                token
-                    .command()
-                    .is_some_and(|name| name.starts_with("empheq") && name.ends_with("brace"))
-            };
-            let ink: Vec<Token> = value
-                .iter()
-                .skip(1)
-                .filter(|token| !is_brace(token))
-                .cloned()
-                .collect();
-            let blank = typed(&ink)
-                .replace(['{', '}', ' '], "")
-                .split('\\')
-                .all(|part| part.is_empty() || listed(", ; : quad", part));
-            match typed(key).trim() {
-                "left" if !blank && value.iter().any(is_brace) => self.lead_cases(ink, place),
-                "left" | "right" if !blank => {
-                    self.emit(
-                        Kind::Unknown(
-                            place
-                                .error("what this prints beside its rows is not read")
-                                .into(),
-                        ),
-                        place,
-                    );
-                }
-                _ => {}
-            }
+            self.empheq_option(option, place);
         }
         Ok(())
+    }
+
+    /// `left=` with a brace gives the left side of cases. Anything else that is printed beside the rows is not read.
+    fn empheq_option(&mut self, option: &[Token], place: &Place) {
+        let equals = option.iter().position(|token| token.is('='));
+        let (key, value) = option.split_at(equals.unwrap_or(option.len()));
+        let is_brace = |token: &Token| {
+            let name = token.command();
+            name.is_some_and(|name| name.starts_with("empheq") && name.ends_with("brace"))
+        };
+        let ink = value.iter().skip(1).filter(|token| !is_brace(token));
+        let ink: Vec<Token> = ink.cloned().collect();
+        let blank = typed(&ink)
+            .replace(['{', '}', ' '], "")
+            .split('\\')
+            .all(|part| part.is_empty() || listed(", ; : quad", part));
+        match typed(key).trim() {
+            "left" if !blank && value.iter().any(is_brace) => self.lead_cases(ink, place),
+            "left" | "right" if !blank => {
+                self.emit_unknown("what this prints beside its rows is not read", place);
+            }
+            _ => {}
+        }
     }
 
     fn open_block(&mut self, name: Name, place: &Place) {
@@ -322,6 +168,7 @@ impl Expander {
         self.open(Opener::Cell, None, place);
     }
 
+    /// Starts an environment within a formula, such as `cases`, after its options and its columns.
     fn begin_block(&mut self, name: &Name, block: InnerEnvironment, place: &Place) -> Result<()> {
         let mut labels = Vec::new();
         // Brackets hold the block's position, or keys, or else the start of the formula.
@@ -338,14 +185,7 @@ impl Expander {
                 );
             }
             if name.contains("Nice") && text.contains("last-") {
-                self.emit(
-                    Kind::Unknown(
-                        place
-                            .error("rows and columns outside a matrix are not read")
-                            .into(),
-                    ),
-                    place,
-                );
+                self.emit_unknown("rows and columns outside a matrix are not read", place);
             } else if !name.contains("Nice")
                 && !(block.has_position && (listed("t b c l r", text.trim()) || is_length(&inside)))
             {
@@ -360,10 +200,7 @@ impl Expander {
                 .replace("@{}", "")
                 .replace(">{\\displaystyle}", "");
             if columns.contains(['@', '>', '<', '!', 's', 't', 'u']) && !columns.contains("quad") {
-                self.emit(
-                    Kind::Unknown(place.error("what these columns print is not read").into()),
-                    place,
-                );
+                self.emit_unknown("what these columns print is not read", place);
             }
         }
         self.open_block(name.clone(), place);
@@ -375,20 +212,14 @@ impl Expander {
 
     /// Whether the open cell belongs to cases whose conditions are text.
     pub fn in_text_cases(&self) -> bool {
-        match self
-            .scope
-            .groups()
-            .iter()
-            .rev()
-            .nth(1)
-            .map(|holder| &holder.opener)
-        {
+        let holder = self.scope.groups().iter().rev().nth(1);
+        match holder.map(|holder| &holder.opener) {
             Some(Opener::InnerEnvironment(name)) => vocabulary::block(name)
-                .is_some_and(|block| block.shape == Shape::Cases { text: true }),
+                .is_some_and(|block| block.shape == BlockShape::Cases { text: true }),
             _ => self
                 .display
                 .as_ref()
-                .is_some_and(|open| open.display.layout == Layout::Cases),
+                .is_some_and(|open| open.display.layout == DisplayKind::Cases),
         }
     }
 
@@ -407,6 +238,14 @@ impl Expander {
         is_cell
     }
 
+    /// Makes the open row's source start after `place`.
+    fn start_row_after(&mut self, place: Place) {
+        if let Some(open) = &mut self.display {
+            open.row.after = place;
+        }
+    }
+
+    /// `\\`, with its star and its length.
     fn line_break(&mut self, place: &Place) -> Result<()> {
         let Some(layout) = self.display.as_ref().map(|open| open.display.layout) else {
             return Ok(());
@@ -427,22 +266,14 @@ impl Expander {
                     .push([vec![bracket], other.unwrap_or_default()].concat()),
             }
         }
-        let is_row = |of_display| of_display && layout != Layout::Multline;
         let in_cell = self.next_cell(place, |this, of_display| {
-            if is_row(of_display) {
+            if of_display && layout != DisplayKind::Multline {
                 this.end_row(place);
-                this.display
-                    .iter_mut()
-                    .for_each(|open| open.row.after = end.clone());
+                this.start_row_after(end);
+                this.emit(Kind::RowEnd, place);
+            } else {
+                this.emit(Kind::named("\\"), place);
             }
-            this.emit(
-                if is_row(of_display) {
-                    Kind::RowEnd
-                } else {
-                    Kind::named("\\")
-                },
-                place,
-            );
         });
         if !in_cell {
             self.doubt_numbers_if_unsure();
@@ -451,77 +282,41 @@ impl Expander {
         Ok(())
     }
 
-    fn label(&mut self, place: &Place) -> Result<()> {
-        self.optional(place)?;
-        let tokens = self.argument(place)?;
-        let at =
-            Place::hull(tokens.iter().map(|token| &token.place)).unwrap_or_else(|| place.clone());
-        if let Ok(name) = self.text_of(tokens, place) {
-            let row = self
-                .display
-                .as_ref()
-                .map(|open| (self.found.displays.len(), open.display.rows.len()));
-            self.found.labels.push(Label {
-                name,
-                place: at,
-                row,
-            });
+    /// Ends the display or the block that is innermost. A display within a formula was opened as a block.
+    fn end_formula(&mut self, is_display: bool, place: &Place) -> Result<()> {
+        let mut openers = self.scope.groups().iter().map(|group| &group.opener);
+        let innermost =
+            openers.rfind(|opener| matches!(opener, Opener::Display | Opener::InnerEnvironment(_)));
+        match innermost.cloned() {
+            Some(Opener::InnerEnvironment(name)) if !is_display || DisplayKind::is_block(&name) => {
+                self.close(&Opener::InnerEnvironment(name), place)
+            }
+            _ if is_display => self.close(&Opener::Display, place),
+            Some(_) => return Err(place.error("this `\\end` matches no `\\begin`")),
+            None => {}
         }
         Ok(())
     }
 
-    /// `\nonumber` or its opposite. Without amsmath it does nothing in `equation`.
-    fn set_numbered(&mut self, numbered: bool, place: &Place) {
-        self.doubt_numbers_if_unsure();
-        let loaded = &self.loaded;
-        let amsmath = loaded.class_options.is_none()
-            || WITH_AMSMATH
-                .split(' ')
-                .any(|name| loaded.names.contains(name));
-        let Some(open) = &mut self.display else {
-            return;
-        };
-        if amsmath || open.display.layout != Layout::Equation || !open.numbered {
-            open.row.numbered = numbered;
-        } else if self.loaded.unlisted {
-            self.doubt_numbers(
-                place.error("this works only if amsmath is loaded, which is not certain"),
-            );
+    /// Skips prose between rows, which is no more a part of them than prose round the display.
+    fn intertext(&mut self, place: &Place) -> Result<()> {
+        let (prose, after) = self.placed_argument(place)?;
+        let mut names = prose.iter().filter_map(Token::command);
+        if typed(&prose).contains(EQUATION) && names.any(|name| name.contains("counter")) {
+            self.doubt_numbers(place.error("the text between these rows changes the counter"));
         }
+        self.start_row_after(after);
+        Ok(())
     }
 
     pub fn displaying(&mut self, displaying: Displaying, name: &Name, place: &Place) -> Result<()> {
-        let in_claim = self.display.as_ref().is_some_and(|open| open.is_claim());
         match displaying {
             Displaying::Begin { layout, numbered } => {
                 self.begin_display(layout, numbered, place)?
             }
             Displaying::Empheq => self.empheq(place)?,
-            Displaying::End | Displaying::EndBlock => {
-                let is_formula = |opener: &&Opener| {
-                    matches!(opener, Opener::Display | Opener::InnerEnvironment(_))
-                };
-                let innermost = self
-                    .scope
-                    .groups()
-                    .iter()
-                    .rev()
-                    .map(|group| &group.opener)
-                    .find(is_formula);
-                match (innermost.cloned(), displaying) {
-                    (None, Displaying::EndBlock) => {}
-                    (Some(Opener::InnerEnvironment(block)), Displaying::End)
-                        if Layout::is_block(&block) =>
-                    {
-                        self.close(&Opener::InnerEnvironment(block), place);
-                    }
-                    (Some(block @ Opener::InnerEnvironment(_)), Displaying::EndBlock) => {
-                        self.close(&block, place)
-                    }
-                    (_, Displaying::End) => self.close(&Opener::Display, place),
-                    _ => return Err(place.error("this `\\end` matches no `\\begin`")),
-                }
-            }
+            Displaying::End => self.end_formula(true, place)?,
+            Displaying::EndBlock => self.end_formula(false, place)?,
             Displaying::BeginBlock(block) if self.display.is_some() => {
                 self.begin_block(name, block, place)?
             }
@@ -541,37 +336,19 @@ impl Expander {
                 .iter_mut()
                 .for_each(|open| open.row.eqno = Some(open.display.tokens.len())),
             Displaying::Number(numbered) => self.set_numbered(numbered, place),
-            Displaying::Intertext if self.display.is_some() => {
-                // Prose between rows is no more a part of them than prose round the display.
-                let (prose, after) = self.placed_argument(place)?;
-                if typed(&prose).contains(EQUATION)
-                    && prose
-                        .iter()
-                        .any(|token| token.command().is_some_and(|name| name.contains("counter")))
-                {
-                    self.doubt_numbers(
-                        place.error("the text between these rows changes the counter"),
-                    );
-                }
-                self.display
-                    .iter_mut()
-                    .for_each(|open| open.row.after = after.clone());
-            }
+            Displaying::Intertext if self.display.is_some() => self.intertext(place)?,
             Displaying::Intertext => {}
             Displaying::Inline { .. }
-                if in_claim && self.scope.settings.math && !self.in_dollars() => {}
+                if self.in_claim() && self.scope.settings.math && !self.in_dollars() => {}
             Displaying::Inline { opens: true } => self.open_dollar(place),
             Displaying::Inline { opens: false } => self.close(&Opener::Dollar, place),
             Displaying::EnsureMath => {
-                let formula = self.argument(place)?;
-                let edge = |name| (!self.scope.settings.math).then(|| Kind::named(name).at(place));
-                self.input.push(
-                    edge("math")
-                        .into_iter()
-                        .chain(formula)
-                        .chain(edge("endmath"))
-                        .collect(),
-                );
+                let mut formula = self.argument(place)?;
+                if !self.scope.settings.math {
+                    formula.insert(0, Kind::named("math").at(place));
+                    formula.push(Kind::named("endmath").at(place));
+                }
+                self.input.push(formula);
             }
         }
         Ok(())

@@ -48,7 +48,7 @@ impl Expander {
             self.scope.settings.unsure.is_some() || matches!(token.kind, Kind::Perhaps(_));
         match (self.meaning(&token), &token.kind) {
             (Some(Meaning::Char(c, category)), _) => {
-                self.character_in(c, category, caller, text_follows, place)
+                self.execute_character(c, category, caller, text_follows, place)
             }
             (Some(Meaning::Standard(name)), _) => {
                 self.standard(&name, place)?;
@@ -61,12 +61,8 @@ impl Expander {
                 self.set_register(&register, Prefixes::default(), place)?;
             }
             (Some(Meaning::Uncertain(cause, candidates)), Kind::Command(name)) => {
-                self.uncertain(
-                    name,
-                    &uncertain_use(name, &cause, place),
-                    &candidates,
-                    place,
-                )?;
+                let doubt = uncertain_use(name, &cause, place);
+                self.uncertain(name, &doubt, &candidates, place)?;
             }
             (_, Kind::Perhaps(doubt)) => {
                 self.emit(Kind::Unknown(doubt.clone()), place);
@@ -79,10 +75,7 @@ impl Expander {
             (_, Kind::End(name)) => self.close(&Opener::Environment(name.clone()), place),
             (_, Kind::Unknown(doubt)) => {
                 self.emit(token.kind.clone(), place);
-                self.caller = Some(Caller {
-                    doubt: doubt.clone(),
-                    in_brackets: false,
-                });
+                self.caller = Some(Caller::new(doubt.clone()));
             }
             // A macro comes here only after `\noexpand`, which makes it `\relax`.
             (Some(Meaning::Macro(_)), _) => {}
@@ -91,7 +84,7 @@ impl Expander {
         Ok(())
     }
 
-    fn character_in(
+    fn execute_character(
         &mut self,
         c: char,
         category: Category,
@@ -134,15 +127,11 @@ impl Expander {
 
     /// An unknown command that is handed the word `equation` and nothing more may do anything to that counter.
     fn watch_for_counter(&mut self, c: char, caller: Option<&Caller>) {
-        let own = self
-            .scope
-            .groups()
-            .last()
-            .filter(|group| group.opener == Opener::Brace);
+        let innermost = self.scope.groups().last();
+        let braces = innermost.filter(|group| group.opener == Opener::Brace);
         let doubt = caller
-            .map(|caller| &caller.doubt)
-            .or(own.and_then(|group| group.unsure.as_ref()))
-            .cloned();
+            .map(|caller| caller.doubt.clone())
+            .or_else(|| braces?.unsure.clone());
         match doubt {
             Some(doubt) if "}],".contains(c) && self.word == EQUATION => self.doubt_numbers(doubt),
             Some(_) if "{[=".contains(c) => self.word.clear(),
@@ -151,6 +140,7 @@ impl Expander {
         }
     }
 
+    /// Carries out a command that has the meaning which TeX, LaTeX or a package gives it.
     fn standard(&mut self, name: &Name, place: &Place) -> Result<()> {
         let Some(primitive) = Primitive::named(name) else {
             return self.ordinary(name, place);
@@ -158,10 +148,10 @@ impl Expander {
         match primitive {
             Primitive::Expandable(_) => {}
             Primitive::Prefix => self.prefixed(name)?,
-            Primitive::Assignment(assignment) => {
+            Primitive::Assigning(assignment) => {
                 self.assign(assignment, Prefixes::default(), place)?
             }
-            Primitive::Definition(definition) => self.define(definition, place)?,
+            Primitive::Defining(definition) => self.define(definition, place)?,
             Primitive::Counting(counting) => self.count(counting, place)?,
             Primitive::Loading(loading) => self.load(loading, place)?,
             Primitive::Verbatim(verbatim) => self.skip_verbatim(verbatim, place)?,
@@ -188,19 +178,14 @@ impl Expander {
                 excerpt(name)
             )));
         }
-        let is_before_text = || {
-            &**name == "par" && markdown::starts_with_words(&place.source.text[place.span.end..])
-        };
-        if let Some(open) = self
-            .display
-            .as_ref()
-            .filter(|open| open.is_between_dollars() && is_before_text())
+        if let Some(open) = &self.display
+            && open.is_between_dollars()
+            && &**name == "par"
+            && markdown::starts_with_words(&place.source.text[place.span.end..])
         {
             // TeX ends the display here too, so a stray `$$` costs only its paragraph.
-            self.lose_track(
-                open.display.edges[0].error("this display is never ended"),
-                place,
-            );
+            let error = open.display.edges[0].error("this display is never ended");
+            self.lose_track(error, place);
             self.close(&Opener::Display, place);
         } else if self.display.is_some() {
             // The arguments are taken before they are expanded, and put back in braces: `\frac1\den` divides by all of `\den`.
@@ -220,16 +205,9 @@ impl Expander {
             && !self.text_follows
             && name.contains(|c: char| c.is_ascii_alphabetic())
         {
-            let doubt = place
-                .error(format!(
-                    "what `\\{}` does with its arguments is not known",
-                    excerpt(name)
-                ))
-                .into();
-            self.caller = Some(Caller {
-                doubt,
-                in_brackets: false,
-            });
+            let name = excerpt(name);
+            let why = format!("what `\\{name}` does with its arguments is not known");
+            self.caller = Some(Caller::new(Doubt::at(place, why)));
         }
         Ok(())
     }
@@ -269,14 +247,8 @@ impl Expander {
             Meaning::Macro(called) => instance(&called.body, &[], place),
             _ => Vec::new(),
         };
-        self.read_perhaps(
-            candidates
-                .iter()
-                .map(body)
-                .chain([vec![Kind::named("reco@opaque").at(place)]])
-                .collect(),
-            doubt,
-            place,
-        )
+        let opaque = vec![Kind::named("reco@opaque").at(place)];
+        let branches = candidates.iter().map(body).chain([opaque]).collect();
+        self.read_perhaps(branches, doubt, place)
     }
 }

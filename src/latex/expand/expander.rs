@@ -3,8 +3,8 @@
 
 use super::{
     input::Input,
-    primitive::Layout,
-    scope::{Meaning, Scope},
+    primitive::DisplayKind,
+    scope::{MacroScope, Meaning},
 };
 use crate::{
     input::{Error, Place},
@@ -13,9 +13,9 @@ use crate::{
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::PathBuf;
 
-/// What stands beside a row.
+/// The equation number that is printed beside a row.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(in crate::latex) enum Number {
+pub(in crate::latex) enum RowNumber {
     #[default]
     None,
     /// Without brackets or spaces.
@@ -24,10 +24,10 @@ pub(in crate::latex) enum Number {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::latex) struct Row {
+pub(in crate::latex) struct DisplayRow {
     /// Its source.
     pub place: Place,
-    pub number: Number,
+    pub number: RowNumber,
 }
 
 /// A displayed formula with every macro expanded. Its rows are separated by `RowEnd`.
@@ -35,13 +35,13 @@ pub(in crate::latex) struct Row {
 pub(in crate::latex) struct Display {
     /// The commands that begin and end it.
     pub edges: [Place; 2],
-    pub layout: Layout,
+    pub layout: DisplayKind,
     pub tokens: Vec<Token>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<DisplayRow>,
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::latex) struct Label {
+pub(in crate::latex) struct RowLabel {
     pub name: String,
     pub place: Place,
     /// The display and the row that it is in.
@@ -52,7 +52,7 @@ pub(in crate::latex) struct Label {
 #[derive(Default)]
 pub(in crate::latex) struct Findings {
     pub displays: Vec<Display>,
-    pub labels: Vec<Label>,
+    pub labels: Vec<RowLabel>,
     /// The first thing that makes the numbers after it uncertain.
     pub doubt: Option<Doubt>,
     /// Every file that was read.
@@ -102,7 +102,7 @@ pub(super) enum LocalFiles {
 
 /// What the preamble has loaded.
 #[derive(Default)]
-pub(super) struct Loaded {
+pub(super) struct LoadedFiles {
     pub allowed: LocalFiles,
     /// Whether one of them has been read.
     pub has_local: bool,
@@ -123,18 +123,20 @@ pub(super) struct Caller {
     pub in_brackets: bool,
 }
 
+#[derive(Default)]
 pub(super) struct Expander {
     pub input: Input,
-    pub scope: Scope,
+    pub scope: MacroScope,
     /// The main file, beside which the others are looked for. A formula without a manuscript has none.
     pub main: Option<PathBuf>,
     pub found: Findings,
     pub display: Option<OpenDisplay>,
-    pub loaded: Loaded,
+    pub loaded: LoadedFiles,
     /// For each counter, those that it resets.
     pub resets: FxHashMap<Name, Vec<Name>>,
     /// For each open conditional, whether its test is still being read.
     pub conditionals: Vec<bool>,
+    /// The unknown command whose arguments may come next.
     pub caller: Option<Caller>,
     /// Whether an undecided branch ended in a command that may take its arguments from after the `\fi`.
     pub reaches_out: bool,
@@ -150,38 +152,67 @@ pub(super) struct Expander {
     pub nesting: usize,
 }
 
+impl DisplayRow {
+    pub fn is_numbered(&self) -> bool {
+        self.number != RowNumber::None
+    }
+
+    pub fn known_number(&self) -> Option<&String> {
+        match &self.number {
+            RowNumber::Known(number) => Some(number),
+            _ => None,
+        }
+    }
+}
+
+impl OpenRow {
+    pub fn new(after: &Place, start: usize, numbered: bool) -> Self {
+        Self {
+            after: after.clone(),
+            start,
+            numbered,
+            tag: None,
+            eqno: None,
+        }
+    }
+}
+
+impl Caller {
+    pub fn new(doubt: Doubt) -> Self {
+        Self {
+            doubt,
+            in_brackets: false,
+        }
+    }
+}
+
 impl OpenDisplay {
     pub fn is_between_dollars(&self) -> bool {
         !self.is_claim() && self.display.edges[0].text() == "$"
     }
 
     pub fn is_claim(&self) -> bool {
-        self.display.layout == Layout::Claim
+        self.display.layout == DisplayKind::Claim
     }
 }
 
 impl Expander {
-    pub fn new(input: Input, scope: Scope, main: Option<PathBuf>) -> Self {
+    /// Starts on `text`, which is the content of the file `path` if it has one.
+    pub fn new(text: &Place, path: Option<PathBuf>, scope: MacroScope) -> Self {
         Self {
-            input,
+            input: Input::new(text.clone(), path.clone()),
             scope,
-            main,
-            found: Findings::default(),
-            display: None,
-            loaded: Loaded::default(),
-            resets: FxHashMap::default(),
-            conditionals: Vec::new(),
-            caller: None,
-            trying: Vec::new(),
-            reaches_out: false,
-            word: String::new(),
-            text_follows: false,
-            unbalanced_since: None,
-            nesting: 0,
+            main: path,
+            ..Self::default()
         }
     }
 
-    /// The next token, as it stands.
+    /// Whether a claim's own formula is being read.
+    pub fn in_claim(&self) -> bool {
+        self.display.as_ref().is_some_and(OpenDisplay::is_claim)
+    }
+
+    /// The next token, not expanded.
     pub fn raw(&mut self) -> Option<Token> {
         self.input.next(&self.scope.settings.categories)
     }
@@ -201,6 +232,12 @@ impl Expander {
         }
     }
 
+    /// Passes on a token that no later stage reads past.
+    pub fn emit_unknown(&mut self, why: &str, place: &Place) {
+        self.emit(Kind::Unknown(Doubt::at(place, why)), place);
+    }
+
+    /// Makes every equation number from here on uncertain. The first cause is the one that is reported.
     pub fn doubt_numbers(&mut self, doubt: impl Into<Doubt>) {
         self.found.doubt.get_or_insert_with(|| doubt.into());
     }

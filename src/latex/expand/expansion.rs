@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     input::{Error, Place, Result, error::excerpt, limits},
-    latex::token::{Category, Doubt, Kind, Name, Token, characters, typed},
+    latex::token::{Doubt, Kind, Name, Token, characters, typed},
 };
 
 /// Whether protected macros are expanded too. `\edef` leaves them.
@@ -64,18 +64,13 @@ impl Expander {
             if called.protected && depth == Depth::Unprotected {
                 return Ok(Some(token));
             }
-            outdated
-                .into_iter()
-                .for_each(|doubt| self.emit(Kind::Unknown(doubt), place));
+            if let Some(doubt) = outdated {
+                self.emit(Kind::Unknown(doubt), place);
+            }
+            let is_argument = |kind: &Kind| matches!(kind, Kind::Argument(_));
             return match self.call(called, place) {
                 // A macro that only chooses among its arguments is how a branch reaches past its `\fi`.
-                Err(_)
-                    if called
-                        .body
-                        .iter()
-                        .all(|kind| matches!(kind, Kind::Argument(_)))
-                        && self.in_branch() =>
-                {
+                Err(_) if called.body.iter().all(is_argument) && self.open_branches() > 0 => {
                     self.reaches_out = true;
                     Ok(None)
                 }
@@ -96,9 +91,7 @@ impl Expander {
         place: &Place,
         step: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        limits::NESTING
-            .check(self.nesting + 1)
-            .map_err(|error| error.at(place))?;
+        limits::NESTING.check_at(self.nesting + 1, place)?;
         self.nesting += 1;
         let outcome = step(self);
         self.nesting -= 1;
@@ -142,19 +135,16 @@ impl Expander {
             let mut done = Vec::new();
             while let Some(token) = this.take_if(|token| token.kind != Kind::Stop) {
                 let meaning = this.meaning(&token);
-                if meaning
-                    .as_ref()
-                    .is_some_and(|meaning| meaning.is_standard("unexpanded"))
-                {
+                if matches!(&meaning, Some(meaning) if meaning.is_standard("unexpanded")) {
                     done.extend(this.unexpanded(place)?);
                 } else if token.calls("protect") && depth == Depth::Unprotected {
-                    done.extend(this.take_if(|token| !token.is_barrier()));
+                    done.extend(this.take());
                 } else if let (Some(Meaning::Uncertain(cause, _)), Some(name)) =
                     (&meaning, token.command())
                 {
                     done.push(Kind::Unknown(uncertain_use(name, cause, &token.place)).at(place));
                 } else {
-                    let outdated = token.command().and_then(|name| this.scope.outdated(name));
+                    let outdated = this.outdated(&token);
                     done.extend(outdated.map(|doubt| Kind::Unknown(doubt.clone()).at(place)));
                     done.extend(this.expand_once(token, depth)?);
                 }
@@ -202,9 +192,7 @@ impl Expander {
                 Kind::Command(_) if doubt.is_some() => {}
                 _ => doubt = Some(place.error("the name that this builds is not known").into()),
             }
-            limits::FORMULA_BYTES
-                .check(name.len())
-                .map_err(|error| error.at(place))?;
+            limits::FORMULA_BYTES.check_at(name.len(), place)?;
         }
         Err(place.error("`\\endcsname` is missing"))
     }
@@ -232,11 +220,9 @@ impl Expander {
             Expandable::Else | Expandable::Or | Expandable::Fi => {
                 return self.end_branch(expandable, place).map(|()| None);
             }
-            Expandable::Noexpand => return Ok(self.take_if(|token| !token.is_barrier())),
+            Expandable::Noexpand => return Ok(self.take()),
             Expandable::Expandafter => {
-                let held = self
-                    .take_if(|token| !token.is_barrier())
-                    .ok_or_else(ended)?;
+                let held = self.require(place)?;
                 let next = self.raw().ok_or_else(ended)?;
                 let unexpandable = self.expand_once(next, depth)?;
                 [held].into_iter().chain(unexpandable).collect()
@@ -248,15 +234,9 @@ impl Expander {
                 vec![kind.at(place)]
             }
             Expandable::Unexpanded => self.unexpanded(place)?,
-            Expandable::String => characters(
-                &typed(&[self
-                    .take_if(|token| !token.is_barrier())
-                    .ok_or_else(ended)?]),
-                place,
-            ),
+            Expandable::String => characters(&typed(&[self.require(place)?]), place),
             Expandable::Detokenize => characters(&typed(&self.unexpanded(place)?), place),
             Expandable::Number(numeral) => self.numeral(numeral, place)?,
-            Expandable::The => self.numeral(super::primitive::Numeral::Arabic, place)?,
             Expandable::Value => {
                 vec![Kind::named(&format!("c@{}", self.text_argument(place)?)).at(place)]
             }
@@ -273,10 +253,7 @@ impl Expander {
                 return self.choose(undefined, place).map(|()| None);
             }
             Expandable::IfBlank => {
-                let blank = self
-                    .argument(place)?
-                    .iter()
-                    .all(|token| token.has(Category::Space));
+                let blank = self.blank_argument(place)?;
                 return self.choose(Some(blank), place).map(|()| None);
             }
             Expandable::IfNoValue => {

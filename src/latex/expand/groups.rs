@@ -3,7 +3,7 @@
 use super::{
     catalogue::{PLAIN_ENVIRONMENTS, VERBATIM},
     expander::{Caller, Expander},
-    primitive::{Layout, Loading, Primitive},
+    primitive::{DisplayKind, Loading, Primitive},
     scope::{Meaning, Opener},
 };
 use crate::{
@@ -63,12 +63,7 @@ impl Expander {
             .scope
             .close()
             .filter(|(opener, _)| *opener == Opener::Brace || self.reaches_out);
-        self.caller = taken.and_then(|(_, unsure)| {
-            Some(Caller {
-                doubt: unsure?,
-                in_brackets: false,
-            })
-        });
+        self.caller = taken.and_then(|(_, unsure)| unsure).map(Caller::new);
     }
 
     /// Ends the groups above `depth`, of which the outermost is the one that was meant.
@@ -81,19 +76,19 @@ impl Expander {
     /// Ends the innermost group that `wanted` opened. Nothing but its own end reaches past an unsure group.
     pub fn close(&mut self, wanted: &Opener, place: &Place) {
         let groups = self.scope.groups();
-        let floor = usize::from(self.display.as_ref().is_some_and(|open| open.is_claim()));
+        let floor = usize::from(self.in_claim());
         let is_wanted = |opener: &Opener| match (wanted, opener) {
             (Opener::Begingroup, Opener::Environment(_)) => true,
             _ => wanted == opener,
         };
-        let bars = |opener: &Opener, unsure: bool| match wanted {
+        let stops_search = |opener: &Opener, unsure: bool| match wanted {
             Opener::Branch => false,
             Opener::Brace => *opener == Opener::Branch,
             Opener::Dollar | Opener::Begingroup => true,
             _ => unsure,
         };
         let found = groups.iter().rposition(|group| {
-            is_wanted(&group.opener) || bars(&group.opener, group.unsure.is_some())
+            is_wanted(&group.opener) || stops_search(&group.opener, group.unsure.is_some())
         });
         match found.filter(|depth| *depth >= floor && is_wanted(&groups[*depth].opener)) {
             Some(depth) => self.close_to(depth, true, place),
@@ -151,7 +146,7 @@ impl Expander {
                 self.lose_track(place.error("a dollar sign stands inside a formula"), place)
             }
             (None, Some(second)) => {
-                self.open_display(Layout::Equation, false, place, &second.place)
+                self.open_display(DisplayKind::Equation, false, place, &second.place)
             }
             _ => self.open_dollar(place),
         }
@@ -160,8 +155,8 @@ impl Expander {
     /// The name after `\begin` or `\end`, and the place of both.
     fn environment(&mut self, place: &Place) -> Result<(Name, Place)> {
         let (name, end) = self.placed_argument(place)?;
-        let whole = Place::hull([place, &end]).unwrap_or_else(|| place.clone());
-        Ok((self.text_of(name, place)?.into(), whole))
+        let both = Place::hull([place, &end]).unwrap_or_else(|| place.clone());
+        Ok((self.text_of(name, place)?.into(), both))
     }
 
     /// As in LaTeX, `\begin{name}` is a group that starts with `\name`.
@@ -206,16 +201,10 @@ impl Expander {
             return self.load(Loading::EndDocument, &place);
         }
         let command: Name = format!("end{name}").into();
-        let exists = !matches!(self.scope.meaning(&command), Meaning::Standard(own) if Primitive::named(&own).is_none());
-        let group = [Kind::End(name)];
-        self.input.push(
-            exists
-                .then_some(Kind::Command(command))
-                .into_iter()
-                .chain(group)
-                .map(|kind| kind.at(&place))
-                .collect(),
-        );
+        let exists = !matches!(self.scope.meaning(&command), Meaning::Standard(name) if Primitive::named(&name).is_none());
+        let command = exists.then_some(Kind::Command(command));
+        let kinds = command.into_iter().chain([Kind::End(name)]);
+        self.input.push(kinds.map(|kind| kind.at(&place)).collect());
         Ok(())
     }
 }

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 /// What opening a file costs, in bytes, so that a loop over an empty one ends too.
 const OPENING: usize = 4_096;
 
-struct File {
+struct OpenFile {
     path: Option<PathBuf>,
     /// The folders of the imports that led to it, innermost last. Each is empty or ends in a slash.
     imports: Vec<String>,
@@ -19,12 +19,14 @@ struct File {
     pending: Vec<Token>,
 }
 
+#[derive(Default)]
 pub(super) struct Input {
-    /// Never empty.
-    files: Vec<File>,
+    /// The open files, innermost last. `new` opens the first, which is never closed.
+    files: Vec<OpenFile>,
     bytes: usize,
-    /// Tokens put back in all, and since a file was last read from.
+    /// Tokens put back in all.
     work: usize,
+    /// Tokens put back since a file was last read from.
     burst: usize,
     /// A limit that ends the reading.
     pub exhausted: Option<Error>,
@@ -34,7 +36,7 @@ pub(super) struct Input {
 impl Input {
     pub fn new(text: Place, path: Option<PathBuf>) -> Self {
         let bytes = text.text().len();
-        let files = vec![File {
+        let files = vec![OpenFile {
             path,
             imports: Vec::new(),
             lexer: Lexer::new(text),
@@ -43,14 +45,11 @@ impl Input {
         Self {
             files,
             bytes,
-            work: 0,
-            burst: 0,
-            exhausted: None,
-            finished: false,
+            ..Self::default()
         }
     }
 
-    fn top(&mut self) -> &mut File {
+    fn top(&mut self) -> &mut OpenFile {
         let last = self.files.len() - 1;
         &mut self.files[last]
     }
@@ -133,7 +132,7 @@ impl Input {
         let size =
             size.map_err(|error| error.help("a manuscript counts with all that it includes"));
         match size.and(limits::NESTING.check(self.files.len())) {
-            Ok(()) => self.files.push(File {
+            Ok(()) => self.files.push(OpenFile {
                 path: Some(path),
                 imports,
                 lexer: Lexer::new(text),

@@ -50,8 +50,9 @@ pub(super) fn active(c: char) -> Name {
     format!("active {c}").into()
 }
 
+/// The three states of TeX's input routine, called N, M and S in The TeXbook.
 #[derive(Clone, Copy, PartialEq)]
-enum State {
+enum LexerState {
     LineStart,
     Middle,
     SkippingSpaces,
@@ -60,7 +61,7 @@ enum State {
 pub(super) struct Lexer {
     text: Place,
     at: usize,
-    state: State,
+    state: LexerState,
 }
 
 impl Lexer {
@@ -68,7 +69,7 @@ impl Lexer {
         Self {
             text,
             at: 0,
-            state: State::LineStart,
+            state: LexerState::LineStart,
         }
     }
 
@@ -79,12 +80,12 @@ impl Lexer {
     /// Passes over `length` bytes without reading them as tokens.
     pub fn skip(&mut self, length: usize) {
         self.at += length.min(self.rest().len());
-        self.state = State::Middle;
+        self.state = LexerState::Middle;
     }
 
     /// Drops what comes after the current line, as `\endinput` does.
     pub fn end_after_line(&mut self) {
-        let rest = if self.state == State::LineStart {
+        let rest = if self.state == LexerState::LineStart {
             Some(0)
         } else {
             self.rest().find('\n')
@@ -113,17 +114,17 @@ impl Lexer {
         Some(c)
     }
 
-    fn command(&mut self, categories: &Categories) -> (Kind, State) {
+    fn command(&mut self, categories: &Categories) -> (Kind, LexerState) {
         let word: String =
             std::iter::from_fn(|| self.take_if(|c| categories.of(c) == Category::Letter)).collect();
         if !word.is_empty() {
-            return (Kind::named(&word), State::SkippingSpaces);
+            return (Kind::named(&word), LexerState::SkippingSpaces);
         }
         match self.take_if(|_| true) {
-            None => (Kind::named(""), State::Middle),
-            Some('\n') => (Kind::named(" "), State::LineStart),
-            Some(' ' | '\t') => (Kind::named(" "), State::SkippingSpaces),
-            Some(c) => (Kind::named(c.encode_utf8(&mut [0; 4])), State::Middle),
+            None => (Kind::named(""), LexerState::Middle),
+            Some('\n') => (Kind::named(" "), LexerState::LineStart),
+            Some(' ' | '\t') => (Kind::named(" "), LexerState::SkippingSpaces),
+            Some(c) => (Kind::named(c.encode_utf8(&mut [0; 4])), LexerState::Middle),
         }
     }
 
@@ -134,29 +135,26 @@ impl Lexer {
             let (kind, state) = match (categories.of(c), self.state) {
                 (Category::Escape, _) => self.command(categories),
                 (Category::Comment, _) => {
-                    self.at += self
-                        .rest()
-                        .find('\n')
-                        .map_or(self.rest().len(), |end| end + 1);
-                    self.state = State::LineStart;
+                    let end = self.rest().find('\n');
+                    self.at += end.map_or(self.rest().len(), |end| end + 1);
+                    self.state = LexerState::LineStart;
                     continue;
                 }
-                (Category::LineEnd, State::LineStart) => (Kind::named("par"), State::LineStart),
-                (Category::LineEnd, State::Middle) => (Kind::SPACE, State::LineStart),
-                (Category::LineEnd, State::SkippingSpaces) => {
-                    self.state = State::LineStart;
+                (Category::LineEnd, LexerState::LineStart) => {
+                    (Kind::named("par"), LexerState::LineStart)
+                }
+                (Category::LineEnd, LexerState::Middle) => (Kind::SPACE, LexerState::LineStart),
+                (Category::LineEnd, LexerState::SkippingSpaces) => {
+                    self.state = LexerState::LineStart;
                     continue;
                 }
-                (Category::Space, State::Middle) => (Kind::SPACE, State::SkippingSpaces),
+                (Category::Space, LexerState::Middle) => (Kind::SPACE, LexerState::SkippingSpaces),
                 (Category::Space | Category::Ignored, _) => continue,
-                (Category::Active, _) => (Kind::Command(active(c)), State::Middle),
-                (category, _) => (Kind::Char(c, category), State::Middle),
+                (Category::Active, _) => (Kind::Command(active(c)), LexerState::Middle),
+                (category, _) => (Kind::Char(c, category), LexerState::Middle),
             };
             self.state = state;
-            return Some(Token {
-                kind,
-                place: self.text.part(start..self.at),
-            });
+            return Some(kind.at(&self.text.part(start..self.at)));
         }
     }
 }

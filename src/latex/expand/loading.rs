@@ -1,7 +1,7 @@
 //! Classes, packages and included files.
 
 use super::{
-    catalogue::{Class, HARMLESS_PACKAGES, LISTED_PACKAGES, NUMBERING_OPTIONS, TEX_FILES},
+    catalogue::{DocumentClass, HARMLESS_PACKAGES, LISTED_PACKAGES, NUMBERING_OPTIONS, TEX_FILES},
     expander::{Expander, LocalFiles, OpenPackage},
     expansion::Depth,
     primitive::Loading,
@@ -13,6 +13,7 @@ use crate::{
         token::{Category, Doubt, Kind, Token, listed, typed},
     },
 };
+use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
 fn items(list: &str) -> Vec<String> {
@@ -55,11 +56,8 @@ impl Expander {
 
     fn options(&mut self, place: &Place) -> Result<Vec<String>> {
         let options = self.optional(place)?.unwrap_or_default();
-        Ok(items(
-            &self
-                .text_of(options.clone(), place)
-                .unwrap_or_else(|_| typed(&options)),
-        ))
+        let text = self.text_of(options.clone(), place);
+        Ok(items(&text.unwrap_or_else(|_| typed(&options))))
     }
 
     fn open_package(&mut self, text: Place, path: PathBuf, options: Vec<String>, place: &Place) {
@@ -107,13 +105,16 @@ impl Expander {
             .get_or_insert_default()
             .extend(options.iter().cloned());
         self.loaded.names.insert(name.clone());
-        match (Class::named(&name), self.local(&format!("{name}.cls"))) {
+        match (
+            DocumentClass::named(&name),
+            self.local(&format!("{name}.cls")),
+        ) {
             (Some(class), _) => {
                 self.loaded.unlisted |= name != "article";
                 let setup = match class {
-                    Class::Article => "relax",
-                    Class::Report => "reco@report",
-                    Class::Journal => "reco@journal",
+                    DocumentClass::Article => "relax",
+                    DocumentClass::Report => "reco@report",
+                    DocumentClass::Journal => "reco@journal",
                 };
                 self.input.unread(Kind::named(setup).at(place));
             }
@@ -147,27 +148,19 @@ impl Expander {
                 .filter(|(text, _)| !(known && is_copy(text.text(), &name)))
             {
                 Some(_) if self.loaded.allowed == LocalFiles::None => {
-                    let doubt = Doubt::from(place.error(format!(
-                        "the package `{}` could not be followed",
-                        excerpt(&name)
-                    )));
+                    let why = format!("the package `{}` could not be followed", excerpt(&name));
+                    let doubt = Doubt::at(place, why);
                     self.scope.miss_file(doubt.clone());
                     self.doubt_numbers(doubt);
                 }
                 Some((text, path)) => {
                     // The packages after it in the list wait until it has been read.
-                    let rest = format!(
-                        "[{}]{{{}}}",
-                        options.join(","),
-                        names.collect::<Vec<_>>().join(",")
-                    );
-                    let kind = |c| Kind::Char(c, self.scope.settings.categories.of(c)).at(place);
-                    self.input.push(
-                        [Kind::named("RequirePackage").at(place)]
-                            .into_iter()
-                            .chain(rest.chars().map(kind))
-                            .collect(),
-                    );
+                    let rest = format!("[{}]{{{}}}", options.join(","), names.join(","));
+                    let kind = |c| Kind::Char(c, self.scope.settings.categories.of(c));
+                    let kinds = [Kind::named("RequirePackage")]
+                        .into_iter()
+                        .chain(rest.chars().map(kind));
+                    self.input.push(kinds.map(|kind| kind.at(place)).collect());
                     self.open_package(text, path, options, place);
                     break;
                 }
@@ -247,9 +240,10 @@ impl Expander {
             self.found.unfollowed.push(error);
         };
         match file.inspect_err(miss)? {
-            Some((text, path, own)) => {
+            Some((text, path, requested)) => {
                 // A file that was found without the imports is still read within them.
-                let imports = std::cmp::max_by_key(own, self.input.imports().to_vec(), Vec::len);
+                let imports =
+                    std::cmp::max_by_key(requested, self.input.imports().to_vec(), Vec::len);
                 self.input.open(text, path, imports, place)
             }
             None => self.loaded.unlisted = true,
@@ -259,14 +253,9 @@ impl Expander {
 
     /// Runs the code of the open package's options that are in `chosen`, in the order of their declaration.
     fn run_options(&mut self, chosen: &[String]) {
-        let declared = self
-            .loaded
-            .open
-            .last()
-            .map(|package| &package.declared)
-            .into_iter()
-            .flatten();
-        let code: Vec<Token> = declared
+        let package = self.loaded.open.last().into_iter();
+        let code: Vec<Token> = package
+            .flat_map(|package| &package.declared)
             .filter(|(name, _)| chosen.contains(name))
             .flat_map(|(_, code)| code.clone())
             .collect();
@@ -275,9 +264,7 @@ impl Expander {
 
     pub fn load(&mut self, loading: Loading, place: &Place) -> Result<()> {
         match loading {
-            Loading::EndInput | Loading::EndDocument
-                if self.display.as_ref().is_some_and(|open| open.is_claim()) =>
-            {
+            Loading::EndInput | Loading::EndDocument if self.in_claim() => {
                 return Err(place.error("this would end the text inside a formula"));
             }
             Loading::Class => self.class(place)?,
@@ -292,49 +279,33 @@ impl Expander {
                 }
             }
             Loading::EndPackage => {
-                if self
-                    .loaded
-                    .open
-                    .pop()
-                    .is_some_and(|package| !package.at_was_letter)
-                {
+                let package = self.loaded.open.pop();
+                if package.is_some_and(|package| !package.at_was_letter) {
                     self.scope.settings.categories.set('@', Category::Other);
                 }
             }
             Loading::DeclareOption if self.eat('*') => {
-                let doubt = place
-                    .error("what is done with other options is not followed")
-                    .into();
+                let doubt = Doubt::at(place, "what is done with other options is not followed");
                 let code = self.argument(place)?;
                 self.read_perhaps(vec![code], &doubt, place)?;
             }
             Loading::DeclareOption => {
                 let option = (self.text_argument(place)?, self.argument(place)?);
-                self.loaded
-                    .open
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|package| package.declared.push(option.clone()));
+                if let Some(package) = self.loaded.open.last_mut() {
+                    package.declared.push(option);
+                }
             }
             Loading::ExecuteOptions => {
-                let chosen = items(&self.text_argument(place)?);
-                chosen
-                    .into_iter()
-                    .rev()
-                    .for_each(|option| self.run_options(&[option]));
+                for option in items(&self.text_argument(place)?).into_iter().rev() {
+                    self.run_options(&[option]);
+                }
             }
             Loading::ProcessOptions => {
                 self.eat('*');
-                let own = self
-                    .loaded
-                    .open
-                    .last()
-                    .into_iter()
-                    .flat_map(|package| &package.options);
-                let chosen: Vec<String> = own
-                    .chain(self.loaded.class_options.iter().flatten())
-                    .cloned()
-                    .collect();
+                let mut chosen = self.loaded.class_options.clone().unwrap_or_default();
+                if let Some(package) = self.loaded.open.last() {
+                    chosen.extend_from_slice(&package.options);
+                }
                 self.run_options(&chosen);
             }
             Loading::EndDocument if self.loaded.subfiles > 0 => {

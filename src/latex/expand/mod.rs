@@ -24,20 +24,20 @@ mod groups;
 mod input;
 mod lexer;
 mod loading;
+mod numbering;
 mod primitive;
 mod scope;
 mod verbatim;
 
-pub(super) use displays::bare_number;
-pub(super) use expander::{Display, Findings, Label, Number, Row};
-pub(super) use primitive::Layout;
+pub(super) use expander::{Display, DisplayRow, Findings, RowLabel, RowNumber};
+pub(super) use numbering::bare_number;
+pub(super) use primitive::DisplayKind;
 pub(super) use verbatim::group_length;
 
 use super::token::Category;
 use crate::input::{Place, Result, SourceText, limits};
 use expander::{Expander, LocalFiles};
-use input::Input;
-use scope::Scope;
+use scope::MacroScope;
 use std::{
     path::{Path, PathBuf},
     sync::{Arc, LazyLock},
@@ -46,18 +46,15 @@ use std::{
 /// The commands in force at the end of a manuscript, which a claim's own LaTeX may use.
 #[derive(Clone)]
 pub(crate) struct Macros {
-    scope: Arc<Scope>,
+    scope: Arc<MacroScope>,
     main: Option<PathBuf>,
 }
 
-static PRELUDE: LazyLock<Arc<Scope>> = LazyLock::new(|| {
-    let mut scope = Scope::default();
+static PRELUDE: LazyLock<Arc<MacroScope>> = LazyLock::new(|| {
+    let mut scope = MacroScope::default();
     scope.settings.categories.set('@', Category::Letter);
-    let mut expander = Expander::new(
-        Input::new(Place::of("prelude", include_str!("prelude.tex")), None),
-        scope,
-        None,
-    );
+    let text = Place::of("prelude", include_str!("prelude.tex"));
+    let mut expander = Expander::new(&text, None, scope);
     let outcome = expander.run();
     debug_assert!(
         outcome.is_ok() && expander.found.doubt.is_none(),
@@ -77,16 +74,13 @@ impl Default for Macros {
     }
 }
 
-/// A journal's class or style may hold TeX that runs away here. It is then left unread, like one that is installed.
+/// Expands a whole manuscript. A journal's class or style may hold TeX that runs away here; the manuscript is then read
+/// again without it, as if it were installed.
 pub(super) fn manuscript(source: &Arc<SourceText>, path: &Path) -> Result<(Findings, Macros)> {
     let text = Place::whole(source);
     let main = Some(path.to_owned());
     let attempt = |allowed| {
-        let mut expander = Expander::new(
-            Input::new(text.clone(), main.clone()),
-            Scope::within(&PRELUDE),
-            main.clone(),
-        );
+        let mut expander = Expander::new(&text, main.clone(), MacroScope::within(&PRELUDE));
         expander.loaded.allowed = allowed;
         expander.found.files.push(path.to_owned());
         expander.start_counters();
@@ -101,28 +95,17 @@ pub(super) fn manuscript(source: &Arc<SourceText>, path: &Path) -> Result<(Findi
         }
     }
     let (outcome, expander) = last;
-    outcome.map(|()| {
-        (
-            expander.found,
-            Macros {
-                scope: Arc::new(expander.scope),
-                main,
-            },
-        )
-    })
+    outcome?;
+    let scope = Arc::new(expander.scope);
+    Ok((expander.found, Macros { scope, main }))
 }
 
 /// A formula that stands in no manuscript, as a display of one row.
 pub(super) fn formula(text: &Place, macros: &Macros) -> Result<Display> {
-    limits::FORMULA_BYTES
-        .check(text.text().len())
-        .map_err(|error| error.at(text))?;
-    let mut expander = Expander::new(
-        Input::new(text.clone(), None),
-        Scope::within(&macros.scope),
-        macros.main.clone(),
-    );
-    expander.open_display(Layout::Claim, false, text, &text.part(0..0));
+    limits::FORMULA_BYTES.check_at(text.text().len(), text)?;
+    let mut expander = Expander::new(text, None, MacroScope::within(&macros.scope));
+    expander.main = macros.main.clone();
+    expander.open_display(DisplayKind::Claim, false, text, &text.part(0..0));
     expander.run()?;
     expander.close_to(0, true, &text.end());
     expander

@@ -1,6 +1,6 @@
 //! The commands that are carried out in Rust. The others that are followed are macros in `prelude.tex`.
 
-use super::{catalogue::PACKAGE_COMMANDS, scope::Reach};
+use super::catalogue::PACKAGE_COMMANDS;
 use crate::latex::{
     token::listed,
     vocabulary::{self, InnerEnvironment},
@@ -21,7 +21,6 @@ pub(super) enum Expandable {
     String,
     Detokenize,
     Number(Numeral),
-    The,
     Value,
     /// Text that is not known; its argument says why.
     Unknown,
@@ -62,8 +61,8 @@ pub(super) enum Clash {
 
 /// A command that gives a name a meaning or a value, and that `\global` may precede.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Assignment {
-    Def { expand: bool, reach: Reach },
+pub(super) enum Assigning {
+    Def { expand: bool, global: bool },
     Let,
     Futurelet,
     Advance,
@@ -72,14 +71,16 @@ pub(super) enum Assignment {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Definition {
+pub(super) enum Defining {
     Command(Clash),
     RobustCommand,
     Environment,
     DocumentCommand(Clash),
     DocumentEnvironment,
+    /// `\newif`.
     Switch,
     Register,
+    /// `\g@addto@macro`.
     Append,
     /// Makes a command or a character uncertain.
     Spoil,
@@ -93,6 +94,7 @@ pub(super) enum Counting {
     Set,
     Add,
     Step,
+    /// Puts a counter within another, so that stepping that one resets it; or with `false` takes it out.
     Reset(bool),
     /// Makes the numbers from here on uncertain; its argument says why.
     Doubt,
@@ -127,7 +129,7 @@ pub(super) enum Verbatim {
 
 /// How a display is cut into rows and columns.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::latex) enum Layout {
+pub(in crate::latex) enum DisplayKind {
     /// A claim's own formula, which only the end of the input ends.
     Claim,
     /// One line with one number; `\\` does nothing in it.
@@ -143,7 +145,10 @@ pub(in crate::latex) enum Layout {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Displaying {
-    Begin { layout: Layout, numbered: bool },
+    Begin {
+        layout: DisplayKind,
+        numbered: bool,
+    },
     End,
     Empheq,
     BeginBlock(InnerEnvironment),
@@ -152,9 +157,12 @@ pub(super) enum Displaying {
     Label,
     Tag,
     Eqno,
+    /// `\nonumber`, or with `true` its opposite.
     Number(bool),
     Intertext,
-    Inline { opens: bool },
+    Inline {
+        opens: bool,
+    },
     EnsureMath,
 }
 
@@ -162,8 +170,8 @@ pub(super) enum Displaying {
 pub(super) enum Primitive {
     Expandable(Expandable),
     Prefix,
-    Assignment(Assignment),
-    Definition(Definition),
+    Assigning(Assigning),
+    Defining(Defining),
     Counting(Counting),
     Loading(Loading),
     Verbatim(Verbatim),
@@ -176,20 +184,26 @@ pub(super) enum Primitive {
     IfThenElse,
 }
 
+fn test(name: &str) -> Option<Test> {
+    Some(match name {
+        "iftrue" => Test::Constant(true),
+        "iffalse" => Test::Constant(false),
+        "ifx" => Test::SameMeaning,
+        "if" => Test::SameCharacter,
+        "ifnum" => Test::Compare,
+        "ifodd" => Test::Odd,
+        "ifcase" => Test::Case,
+        "ifdefined" => Test::Defined,
+        "ifcsname" => Test::DefinedName,
+        "ifmmode" => Test::Math,
+        "ifcat" | "ifdim" | "ifeof" | "ifhbox" | "ifvbox" | "ifvoid" | "ifhmode" | "ifvmode"
+        | "ifinner" => Test::Undecidable,
+        _ => return None,
+    })
+}
+
 fn expandable(name: &str) -> Option<Expandable> {
     Some(match name {
-        "iftrue" => Expandable::Test(Test::Constant(true)),
-        "iffalse" => Expandable::Test(Test::Constant(false)),
-        "ifx" => Expandable::Test(Test::SameMeaning),
-        "if" => Expandable::Test(Test::SameCharacter),
-        "ifnum" => Expandable::Test(Test::Compare),
-        "ifodd" => Expandable::Test(Test::Odd),
-        "ifcase" => Expandable::Test(Test::Case),
-        "ifdefined" => Expandable::Test(Test::Defined),
-        "ifcsname" => Expandable::Test(Test::DefinedName),
-        "ifmmode" => Expandable::Test(Test::Math),
-        "ifcat" | "ifdim" | "ifeof" | "ifhbox" | "ifvbox" | "ifvoid" | "ifhmode" | "ifvmode"
-        | "ifinner" => Expandable::Test(Test::Undecidable),
         "else" => Expandable::Else,
         "or" => Expandable::Or,
         "fi" => Expandable::Fi,
@@ -200,72 +214,59 @@ fn expandable(name: &str) -> Option<Expandable> {
         "unexpanded" => Expandable::Unexpanded,
         "string" => Expandable::String,
         "detokenize" => Expandable::Detokenize,
-        "number" | "@arabic" => Expandable::Number(Numeral::Arabic),
+        "number" | "the" | "@arabic" => Expandable::Number(Numeral::Arabic),
         "romannumeral" | "@roman" => Expandable::Number(Numeral::Roman { upper: false }),
         "@Roman" => Expandable::Number(Numeral::Roman { upper: true }),
         "@alph" => Expandable::Number(Numeral::Letter { upper: false }),
         "@Alph" => Expandable::Number(Numeral::Letter { upper: true }),
-        "the" => Expandable::The,
         "value" => Expandable::Value,
         "reco@unknown" => Expandable::Unknown,
         "@ifundefined" => Expandable::IfUndefined,
         "ifblank" => Expandable::IfBlank,
         "IfNoValueTF" => Expandable::IfNoValue,
+        _ => Expandable::Test(test(name)?),
+    })
+}
+
+fn assignment(name: &str) -> Option<Assigning> {
+    Some(match name {
+        "def" | "gdef" | "edef" | "protected@edef" | "xdef" | "protected@xdef" => Assigning::Def {
+            expand: !matches!(name, "def" | "gdef"),
+            global: matches!(name, "gdef" | "xdef" | "protected@xdef"),
+        },
+        "let" => Assigning::Let,
+        "futurelet" => Assigning::Futurelet,
+        "advance" => Assigning::Advance,
+        "multiply" => Assigning::Scale { divide: false },
+        "divide" => Assigning::Scale { divide: true },
+        "catcode" => Assigning::Category,
         _ => return None,
     })
 }
 
-fn assignment(name: &str) -> Option<Assignment> {
+fn definition(name: &str) -> Option<Defining> {
     Some(match name {
-        "def" => Assignment::Def {
-            expand: false,
-            reach: Reach::Local,
-        },
-        "gdef" => Assignment::Def {
-            expand: false,
-            reach: Reach::Global,
-        },
-        "edef" | "protected@edef" => Assignment::Def {
-            expand: true,
-            reach: Reach::Local,
-        },
-        "xdef" | "protected@xdef" => Assignment::Def {
-            expand: true,
-            reach: Reach::Global,
-        },
-        "let" => Assignment::Let,
-        "futurelet" => Assignment::Futurelet,
-        "advance" => Assignment::Advance,
-        "multiply" => Assignment::Scale { divide: false },
-        "divide" => Assignment::Scale { divide: true },
-        "catcode" => Assignment::Category,
-        _ => return None,
-    })
-}
-
-fn definition(name: &str) -> Option<Definition> {
-    Some(match name {
-        "newcommand" | "newrobustcmd" => Definition::Command(Clash::Refuse),
-        "renewcommand" | "renewrobustcmd" => Definition::Command(Clash::Replace),
-        "providecommand" | "providerobustcmd" => Definition::Command(Clash::Keep),
-        "DeclareRobustCommand" => Definition::RobustCommand,
-        "newenvironment" | "renewenvironment" => Definition::Environment,
+        "newcommand" | "newrobustcmd" => Defining::Command(Clash::Refuse),
+        "renewcommand" | "renewrobustcmd" => Defining::Command(Clash::Replace),
+        "providecommand" | "providerobustcmd" => Defining::Command(Clash::Keep),
+        "DeclareRobustCommand" => Defining::RobustCommand,
+        "newenvironment" | "renewenvironment" => Defining::Environment,
         "NewDocumentCommand" | "NewExpandableDocumentCommand" => {
-            Definition::DocumentCommand(Clash::Refuse)
+            Defining::DocumentCommand(Clash::Refuse)
         }
         "RenewDocumentCommand" | "RenewExpandableDocumentCommand" | "DeclareDocumentCommand" => {
-            Definition::DocumentCommand(Clash::Replace)
+            Defining::DocumentCommand(Clash::Replace)
         }
-        "ProvideDocumentCommand" => Definition::DocumentCommand(Clash::Keep),
+        "ProvideDocumentCommand" => Defining::DocumentCommand(Clash::Keep),
         "NewDocumentEnvironment" | "RenewDocumentEnvironment" | "DeclareDocumentEnvironment" => {
-            Definition::DocumentEnvironment
+            Defining::DocumentEnvironment
         }
-        "newif" => Definition::Switch,
-        "newcount" => Definition::Register,
-        "g@addto@macro" => Definition::Append,
-        "reco@spoil" => Definition::Spoil,
-        "mathcode" => Definition::Mathcode,
-        "ExplSyntaxOn" => Definition::ExplSyntax,
+        "newif" => Defining::Switch,
+        "newcount" => Defining::Register,
+        "g@addto@macro" => Defining::Append,
+        "reco@spoil" => Defining::Spoil,
+        "mathcode" => Defining::Mathcode,
+        "ExplSyntaxOn" => Defining::ExplSyntax,
         _ => return None,
     })
 }
@@ -300,7 +301,7 @@ fn loading(name: &str) -> Option<Loading> {
     })
 }
 
-impl Layout {
+impl DisplayKind {
     /// The block that is laid out in the same way, for a display within a formula.
     pub fn as_block(self) -> &'static str {
         match self {
@@ -320,14 +321,14 @@ impl Layout {
 
     pub(super) fn named(environment: &str) -> Option<Self> {
         Some(match environment.strip_suffix('*').unwrap_or(environment) {
-            "equation" | "displaymath" | "dmath" => Layout::Equation,
-            "multline" => Layout::Multline,
-            "gather" => Layout::Gather,
-            "align" | "flalign" => Layout::Align,
-            "alignat" | "xalignat" => Layout::Alignat,
-            "eqnarray" => Layout::Eqnarray,
-            "IEEEeqnarray" => Layout::Ieee,
-            "numcases" => Layout::Cases,
+            "equation" | "displaymath" | "dmath" => DisplayKind::Equation,
+            "multline" => DisplayKind::Multline,
+            "gather" => DisplayKind::Gather,
+            "align" | "flalign" => DisplayKind::Align,
+            "alignat" | "xalignat" => DisplayKind::Alignat,
+            "eqnarray" => DisplayKind::Eqnarray,
+            "IEEEeqnarray" => DisplayKind::Ieee,
+            "numcases" => DisplayKind::Cases,
             _ => return None,
         })
     }
@@ -336,7 +337,7 @@ impl Layout {
 fn displaying(name: &str) -> Option<Displaying> {
     Some(match (name, name.strip_prefix("end")) {
         ("[", _) => Displaying::Begin {
-            layout: Layout::Equation,
+            layout: DisplayKind::Equation,
             numbered: false,
         },
         ("]" | "endempheq", _) => Displaying::End,
@@ -351,9 +352,9 @@ fn displaying(name: &str) -> Option<Displaying> {
         ("(" | "math", _) => Displaying::Inline { opens: true },
         (")" | "endmath", _) => Displaying::Inline { opens: false },
         ("ensuremath", _) => Displaying::EnsureMath,
-        (_, Some(ended)) if Layout::named(ended).is_some() => Displaying::End,
+        (_, Some(ended)) if DisplayKind::named(ended).is_some() => Displaying::End,
         (_, Some(ended)) if vocabulary::block(ended).is_some() => Displaying::EndBlock,
-        _ => match Layout::named(name) {
+        _ => match DisplayKind::named(name) {
             Some(layout) => Displaying::Begin {
                 layout,
                 numbered: !name.ends_with('*') && name != "displaymath",
@@ -379,8 +380,8 @@ impl Primitive {
             _ => {
                 return expandable(name)
                     .map(Self::Expandable)
-                    .or_else(|| assignment(name).map(Self::Assignment))
-                    .or_else(|| definition(name).map(Self::Definition))
+                    .or_else(|| assignment(name).map(Self::Assigning))
+                    .or_else(|| definition(name).map(Self::Defining))
                     .or_else(|| counting(name).map(Self::Counting))
                     .or_else(|| loading(name).map(Self::Loading))
                     .or_else(|| displaying(name).map(Self::Displaying));

@@ -13,7 +13,7 @@ use std::sync::Arc;
 const CANDIDATES: usize = 4;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Parameter {
+pub(super) enum MacroParameter {
     Plain,
     /// Everything up to these tokens.
     Until(Vec<Kind>),
@@ -28,7 +28,7 @@ pub(super) enum Parameter {
 pub(super) struct Macro {
     /// What must follow the name, before the first argument.
     pub prefix: Vec<Kind>,
-    pub parameters: Vec<Parameter>,
+    pub parameters: Vec<MacroParameter>,
     pub body: Vec<Kind>,
     /// Whether `\edef` leaves it alone.
     pub protected: bool,
@@ -50,13 +50,13 @@ pub(super) enum Meaning {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Reach {
+pub(super) enum Locality {
     Local,
     Global,
 }
 
 #[derive(Clone)]
-struct Entry {
+struct MacroEntry {
     meaning: Meaning,
     /// The depth of the group that made it; 0 if it is global.
     depth: usize,
@@ -64,6 +64,7 @@ struct Entry {
     serial: usize,
 }
 
+/// What began a group, and so what must end it.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Opener {
     Brace,
@@ -89,20 +90,21 @@ pub(super) struct Settings {
     pub missing: Option<(Doubt, usize)>,
 }
 
-pub(super) struct Group {
+pub(super) struct OpenGroup {
     pub opener: Opener,
     pub unsure: Option<Doubt>,
     outer: Settings,
-    shadowed: Vec<(Name, Option<Entry>)>,
+    /// What its local definitions replaced, which is put back as it ends. This is TeX's save stack.
+    shadowed: Vec<(Name, Option<MacroEntry>)>,
     /// In an unsure group: each definition that may outlive it, with the meaning before and after.
-    leaks: Vec<(Name, [Meaning; 2], Reach)>,
+    leaks: Vec<(Name, [Meaning; 2], Locality)>,
 }
 
 #[derive(Default)]
-pub(super) struct Scope {
-    inherited: Option<Arc<Scope>>,
-    entries: FxHashMap<Name, Entry>,
-    groups: Vec<Group>,
+pub(super) struct MacroScope {
+    inherited: Option<Arc<MacroScope>>,
+    entries: FxHashMap<Name, MacroEntry>,
+    groups: Vec<OpenGroup>,
     pub settings: Settings,
     serial: usize,
     /// The definitions up to this one are the prelude's, and the later ones the manuscript's.
@@ -113,10 +115,9 @@ impl Meaning {
     pub fn uncertain(doubt: &Doubt, meanings: impl IntoIterator<Item = Self>) -> Self {
         let mut candidates = Vec::new();
         for meaning in meanings {
-            let flat = if let Self::Uncertain(_, inner) = &meaning {
-                inner.to_vec()
-            } else {
-                vec![meaning]
+            let flat = match meaning {
+                Self::Uncertain(_, inner) => inner.to_vec(),
+                certain => vec![certain],
             };
             for candidate in flat {
                 if !candidates.contains(&candidate) {
@@ -138,11 +139,11 @@ impl Meaning {
     }
 
     pub fn is_standard(&self, name: &str) -> bool {
-        matches!(self, Self::Standard(own) if &**own == name)
+        matches!(self, Self::Standard(standard) if &**standard == name)
     }
 }
 
-impl Scope {
+impl MacroScope {
     /// A scope that starts with the meanings of `outer`, and cannot change them.
     pub fn within(outer: &Arc<Self>) -> Self {
         let settings = Settings {
@@ -162,7 +163,7 @@ impl Scope {
         self.prelude = self.serial;
     }
 
-    fn entry(&self, name: &str) -> Option<&Entry> {
+    fn entry(&self, name: &str) -> Option<&MacroEntry> {
         self.entries
             .get(name)
             .or_else(|| self.inherited.as_ref()?.entry(name))
@@ -192,37 +193,26 @@ impl Scope {
         (self.is_own(name) && self.entry(name)?.serial <= *serial).then_some(doubt)
     }
 
-    pub fn define(&mut self, name: &Name, meaning: Meaning, reach: Reach) {
-        let depth = if reach == Reach::Global {
-            0
-        } else {
-            self.groups.len()
+    pub fn define(&mut self, name: &Name, meaning: Meaning, reach: Locality) {
+        // A global definition outlives every group, and a local one at most the innermost.
+        let (depth, outlived) = match reach {
+            Locality::Global => (0, usize::MAX),
+            Locality::Local => (self.groups.len(), 1),
         };
         if self.settings.unsure.is_some() {
             let leak = (name.clone(), [self.meaning(name), meaning.clone()], reach);
-            let mut reached = self
-                .groups
-                .iter_mut()
-                .rev()
-                .take(if reach == Reach::Global {
-                    usize::MAX
-                } else {
-                    1
-                });
-            reached
-                .find(|group| group.unsure.is_some())
-                .into_iter()
-                .for_each(|group| group.leaks.push(leak.clone()));
+            let mut reached = self.groups.iter_mut().rev().take(outlived);
+            if let Some(group) = reached.find(|group| group.unsure.is_some()) {
+                group.leaks.push(leak);
+            }
         }
         self.serial += 1;
-        let old = self.entries.insert(
-            name.clone(),
-            Entry {
-                meaning,
-                depth,
-                serial: self.serial,
-            },
-        );
+        let entry = MacroEntry {
+            meaning,
+            depth,
+            serial: self.serial,
+        };
+        let old = self.entries.insert(name.clone(), entry);
         if let Some(group) = self.groups.last_mut().filter(|_| depth > 0)
             && old.as_ref().is_none_or(|old| old.depth != depth)
         {
@@ -231,7 +221,7 @@ impl Scope {
     }
 
     /// Makes `name` uncertain.
-    pub fn spoil(&mut self, name: &Name, doubt: &Doubt, reach: Reach) {
+    pub fn spoil(&mut self, name: &Name, doubt: &Doubt, reach: Locality) {
         self.define(name, Meaning::uncertain(doubt, [self.meaning(name)]), reach);
     }
 
@@ -245,7 +235,7 @@ impl Scope {
             .collect();
         recent
             .iter()
-            .for_each(|name| self.spoil(name, doubt, Reach::Local));
+            .for_each(|name| self.spoil(name, doubt, Locality::Local));
     }
 
     pub fn serial(&self) -> usize {
@@ -256,14 +246,14 @@ impl Scope {
         self.entries.len()
     }
 
-    pub fn groups(&self) -> &[Group] {
+    pub fn groups(&self) -> &[OpenGroup] {
         &self.groups
     }
 
     pub fn open(&mut self, opener: Opener, unsure: Option<Doubt>) {
         let outer = self.settings.clone();
         self.settings.unsure = unsure.clone().or(outer.unsure.clone());
-        self.groups.push(Group {
+        self.groups.push(OpenGroup {
             opener,
             unsure,
             outer,
@@ -274,37 +264,25 @@ impl Scope {
 
     /// Ends the innermost group, and returns what opened it and why it was unsure.
     pub fn close(&mut self) -> Option<(Opener, Option<Doubt>)> {
-        let Group {
-            opener,
-            unsure,
-            outer,
-            shadowed,
-            leaks,
-        } = self.groups.pop()?;
-        for (name, old) in shadowed.into_iter().rev() {
+        let group = self.groups.pop()?;
+        for (name, old) in group.shadowed.into_iter().rev() {
+            let is_global = matches!(self.entries.get(&name), Some(entry) if entry.depth == 0);
             match old {
-                _ if self
-                    .entries
-                    .get(&name)
-                    .is_some_and(|entry| entry.depth == 0) => {}
+                _ if is_global => {}
                 Some(old) => drop(self.entries.insert(name, old)),
                 None => drop(self.entries.remove(&name)),
             }
         }
-        let inner = std::mem::replace(&mut self.settings, outer);
-        if let Some(doubt) = &unsure {
+        let inner = std::mem::replace(&mut self.settings, group.outer);
+        if let Some(doubt) = &group.unsure {
             self.settings.missing = inner.missing;
-            for (name, [before, after], reach) in leaks
-                .into_iter()
-                .filter(|(_, [before, after], _)| before != after)
-            {
-                self.define(
-                    &name,
-                    Meaning::uncertain(doubt, [before, self.meaning(&name), after]),
-                    reach,
-                );
+            for (name, [before, after], reach) in group.leaks {
+                if before != after {
+                    let candidates = [before, self.meaning(&name), after];
+                    self.define(&name, Meaning::uncertain(doubt, candidates), reach);
+                }
             }
         }
-        Some((opener, unsure))
+        Some((group.opener, group.unsure))
     }
 }

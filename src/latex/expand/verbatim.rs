@@ -41,9 +41,7 @@ impl Expander {
                 lexer.skip(found.map_or(usize::MAX, |start| start + end.len()));
                 return found.map(drop).ok_or_else(never);
             }
-            text.push_str(&typed(&[self
-                .take_if(|token| !token.is_barrier())
-                .ok_or_else(never)?]));
+            text.push_str(&typed(&[self.take().ok_or_else(never)?]));
         }
         Ok(())
     }
@@ -55,10 +53,7 @@ impl Expander {
             self.input.unread(Kind::End(name.into()).at(place));
             return Ok(());
         }
-        self.emit(
-            Kind::Unknown(place.error("verbatim text is not read in a formula").into()),
-            place,
-        );
+        self.emit_unknown("verbatim text is not read in a formula", place);
         let Some(lexer) = self.input.lexer() else {
             self.eat('*');
             return match self.take_if(|token| !token.is_barrier() && !token.has(Category::Open)) {

@@ -1,6 +1,9 @@
 //! What bookdown, MyST and Quarto add to Markdown: labels, directives, chapters and included files.
 
-use crate::input::{Error, Place, SourceText, files};
+use crate::{
+    input::{Error, Place, SourceText, files},
+    latex::token::listed,
+};
 use itertools::Itertools;
 use std::path::Path;
 
@@ -19,21 +22,14 @@ pub(super) fn is_directive(info: &str) -> bool {
     let name = info
         .strip_prefix('{')
         .and_then(|rest| rest.split(['}', ',', ' ']).next());
-    name.is_some_and(|name| {
-        name.starts_with("prf:") || DIRECTIVES.split_ascii_whitespace().any(|own| own == name)
-    })
+    name.is_some_and(|name| name.starts_with("prf:") || listed(DIRECTIVES, name))
 }
 
 /// The label that follows a display's closing `$$` on its line, as ` {#eq-a}` or ` (a)`, with its length.
 pub(super) fn trailing_label(rest: &str) -> Option<(&str, usize)> {
     let line = rest.lines().next()?.trim_end();
-    let own = line.trim_start();
-    let name = own
-        .strip_prefix("{#")
-        .and_then(|name| name.strip_suffix('}'));
-    let name = name.or(own
-        .strip_prefix('(')
-        .and_then(|name| name.strip_suffix(')')))?;
+    let between = |open, close| line.trim_start().strip_prefix(open)?.strip_suffix(close);
+    let name = between("{#", '}').or(between("(", ')'))?;
     let is_name = !name.is_empty()
         && name
             .chars()
@@ -65,18 +61,10 @@ fn line_with_labels(line: &str) -> String {
     }
     let mut parts = line.split("(\\#");
     let first = parts.next().unwrap_or_default().to_owned();
-    let labelled = |part: &str| {
-        part.split_once(')')
-            .map_or(format!("(\\#{part}"), |(name, rest)| {
-                format!("\\label{{{name}}}{rest}")
-            })
-    };
-    let labelled = parts.map(|part| {
-        if part.starts_with("eq:") {
-            labelled(part)
-        } else {
-            format!("(\\#{part}")
-        }
+    // Bookdown writes `(\#eq:name)`.
+    let labelled = parts.map(|part| match part.split_once(')') {
+        Some((name, rest)) if part.starts_with("eq:") => format!("\\label{{{name}}}{rest}"),
+        _ => format!("(\\#{part}"),
     });
     [first].into_iter().chain(labelled).collect()
 }
@@ -106,12 +94,12 @@ pub(super) fn chapters(path: &Path) -> Vec<String> {
         let entries = lines.flat_map(|line| line.split([' ', ',', '[', ']', '"', '\'']));
         named.extend(entries.filter_map(file));
     }
-    let is_own = |name: &String| Path::new(name).file_name() == path.file_name();
-    let is_first =
-        named.first().is_some_and(is_own) || path.file_stem().is_some_and(|stem| stem == "index");
+    let is_this_file = |name: &String| Path::new(name).file_name() == path.file_name();
+    let is_first = named.first().is_some_and(is_this_file)
+        || path.file_stem().is_some_and(|stem| stem == "index");
     named
         .into_iter()
-        .filter(|name| is_first && !is_own(name))
+        .filter(|name| is_first && !is_this_file(name))
         .unique()
         .collect()
 }

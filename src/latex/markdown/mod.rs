@@ -2,8 +2,9 @@
 
 mod book;
 
+use super::token::listed;
 use crate::input::{Error, Place, Result, SourceText, files};
-use pulldown_cmark::{Event, Parser, Tag};
+use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use std::{ops::Range, path::Path, sync::Arc};
@@ -11,34 +12,19 @@ use std::{ops::Range, path::Path, sync::Arc};
 const ENDINGS: [&str; 5] = ["md", "markdown", "rmd", "qmd", "ipynb"];
 
 /// The environments that are displays by themselves, with or without a star.
-const DISPLAYS: [&str; 8] = [
-    "equation",
-    "align",
-    "alignat",
-    "flalign",
-    "gather",
-    "multline",
-    "eqnarray",
-    "displaymath",
-];
+const DISPLAYS: &str = "equation align alignat flalign gather multline eqnarray displaymath";
 
 /// No display is longer.
 const DISPLAY_BYTES: usize = 100_000;
 
-const DEFINITIONS: [&str; 5] = [
-    "\\newcommand",
-    "\\renewcommand",
-    "\\providecommand",
-    "\\def",
-    "\\DeclareMathOperator",
-];
+const DEFINITIONS: &str = r"\newcommand \renewcommand \providecommand \def \DeclareMathOperator";
 
 pub(super) fn is_markdown(path: &Path) -> bool {
     ENDINGS.contains(&files::ending(path).as_str())
 }
 
 pub(super) fn is_display(environment: &str) -> bool {
-    DISPLAYS.contains(&environment.trim_end_matches('*'))
+    listed(DISPLAYS, environment.trim_end_matches('*'))
 }
 
 fn blank(text: &str) -> String {
@@ -58,41 +44,41 @@ fn closer(text: &str) -> Option<String> {
     is_display(name).then(|| format!("\\end{{{name}}}"))
 }
 
+/// Blanks in place of some code. A `math` fence keeps its lines, between `$$` and `$$`.
+fn hidden(code: &str, is_math: bool) -> String {
+    let mut hidden = blank(code);
+    let code = code.trim_end();
+    if let Some((first, last)) = code.find('\n').zip(code.rfind('\n'))
+        && is_math
+        && first < last
+        && last + 2 < code.len()
+    {
+        hidden.replace_range(first..last, &code[first..last]);
+        hidden.replace_range(..2, "$$");
+        hidden.replace_range(code.len() - 2..code.len(), "$$");
+    }
+    hidden
+}
+
 /// The text with its code and comments blanked, and each `math` fence made `$$`.
 fn without_code(text: &str) -> String {
     let mut prose = text.to_owned();
     let mut hide = |range: Range<usize>, is_math: bool| {
-        let mut hidden = blank(&text[range.clone()]);
-        let own = text[range.clone()].trim_end();
-        if let Some((first, last)) = own
-            .find('\n')
-            .zip(own.rfind('\n'))
-            .filter(|(first, last)| is_math && first < last && last + 2 < own.len())
-        {
-            hidden.replace_range(first..last, &own[first..last]);
-            hidden.replace_range(..2, "$$");
-            hidden.replace_range(own.len() - 2..own.len(), "$$");
-        }
-        prose.replace_range(range, &hidden);
+        prose.replace_range(range.clone(), &hidden(&text[range], is_math));
     };
-    // How far the `$$` have been counted, and their number.
-    let mut counted = (0, 0);
+    let (mut counted_to, mut dollar_pairs) = (0, 0);
     let mut is_in_display = |at: usize| {
-        counted = (
-            at,
-            counted.1
-                + text
-                    .get(counted.0..at)
-                    .map_or(0, |new| new.matches("$$").count()),
-        );
-        counted.1 % 2 == 1
+        let new = text.get(counted_to..at).unwrap_or_default();
+        dollar_pairs += new.matches("$$").count();
+        counted_to = at;
+        dollar_pairs % 2 == 1
     };
     for (event, range) in Parser::new(text).into_offset_iter() {
         match event {
-            Event::Start(Tag::CodeBlock(pulldown_cmark::CodeBlockKind::Fenced(info)))
+            Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info)))
                 if book::is_directive(&info) => {}
             Event::Code(_) if text[..range.start].ends_with("{eq}") => {}
-            Event::Start(Tag::CodeBlock(pulldown_cmark::CodeBlockKind::Fenced(language))) => {
+            Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(language))) => {
                 hide(range, language.trim_matches(['{', '}']) == "math")
             }
             // The lines of a display are often indented, and Markdown then takes them for code.
@@ -129,12 +115,8 @@ fn cleaned(display: &str, is_quoted: bool) -> String {
             .match_indices('%')
             .find(|(at, _)| !line[..*at].ends_with('\\'))
             .map_or(line.len(), |(at, _)| at);
-        format!(
-            "{}{}{}",
-            blank(&line[..start]),
-            &line[start..end],
-            blank(&line[end..])
-        )
+        let (marks, comment) = (blank(&line[..start]), blank(&line[end..]));
+        format!("{marks}{}{comment}", &line[start..end])
     };
     display.split_inclusive('\n').map(line).collect()
 }
@@ -167,6 +149,41 @@ fn runs_into_text(inside: &str) -> bool {
     inside.contains("\n\n") && inside.split("\n\n").any(is_text)
 }
 
+/// Whether `text` starts with the definition of a macro.
+fn defines(text: &str) -> bool {
+    let start = near(text, 200).trim_start();
+    DEFINITIONS
+        .split(' ')
+        .any(|command| start.starts_with(command))
+}
+
+/// If `text` starts with a display or a definition: the length of its opening mark, and the text that closes it.
+/// `starts_line` says that only indentation stands before it.
+fn delimiters(text: &str, starts_line: bool) -> Option<(usize, String)> {
+    Some(match closer(text) {
+        Some(close) => (0, close),
+        None if text.starts_with("$$") => (2, "$$".into()),
+        None if text.starts_with("\\[") && starts_line && ends_a_line(near(text, 4_000)) => {
+            (2, "\\]".into())
+        }
+        None if text.starts_with('$') && defines(&text[1..]) => (1, "$".into()),
+        None if starts_line && defines(text) && near(text, 4_000).contains('\n') => {
+            (0, "\n".into())
+        }
+        None => return None,
+    })
+}
+
+/// The length of the escape or the inline formula that starts `text`: `\$` is a dollar, and `$a$$b$` two formulas.
+fn inline_length(text: &str) -> usize {
+    let Some(line) = text.strip_prefix('$').map(|rest| near(rest, 1_000)) else {
+        return 2;
+    };
+    line.find(['$', '\n'])
+        .filter(|end| line[*end..].starts_with('$') && !line[..*end].ends_with(' '))
+        .map_or(1, |end| end + 2)
+}
+
 /// Only the displays and the definitions of macros, each at its own byte; and where a display is opened and never closed.
 fn mathematics(text: &str) -> (String, Vec<usize>) {
     let mut strays = Vec::new();
@@ -175,37 +192,12 @@ fn mathematics(text: &str) -> (String, Vec<usize>) {
     let mut at = 0;
     while let Some(start) = prose[at..].find(['$', '\\']).map(|found| at + found) {
         let rest = &prose[start..];
-        let line = prose[prose.floor_char_boundary(start.saturating_sub(200))..start]
-            .rsplit('\n')
-            .next()
-            .unwrap_or_default();
-        let defines = |text: &str| {
-            DEFINITIONS
-                .iter()
-                .any(|command| near(text, 200).trim_start().starts_with(command))
-        };
-        let is_alone = line.trim_matches(['>', ' ', '\t']).is_empty();
-        let (opener, close) = match closer(rest) {
-            Some(close) => (0, close),
-            None if rest.starts_with("$$") => (2, "$$".into()),
-            None if rest.starts_with("\\[") && is_alone && ends_a_line(near(rest, 4_000)) => {
-                (2, "\\]".into())
-            }
-            None if rest.starts_with('$') && defines(&rest[1..]) => (1, "$".into()),
-            None if is_alone && defines(rest) && near(rest, 4_000).contains('\n') => {
-                (0, "\n".into())
-            }
-            None => {
-                // `\$` is a dollar, and `$a$$b$` two formulas within the line.
-                let line = near(&rest[1..], if rest.starts_with('$') { 1_000 } else { 0 });
-                let inline = line
-                    .find(['$', '\n'])
-                    .filter(|end| line[*end..].starts_with('$') && !line[..*end].ends_with(' '));
-                at = prose.ceil_char_boundary(
-                    start + inline.map_or(1 + usize::from(rest.starts_with('\\')), |end| end + 2),
-                );
-                continue;
-            }
+        let before = &prose[prose.floor_char_boundary(start.saturating_sub(200))..start];
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        let starts_line = line.trim_matches(['>', ' ', '\t']).is_empty();
+        let Some((opener, close)) = delimiters(rest, starts_line) else {
+            at = prose.ceil_char_boundary(start + inline_length(rest));
+            continue;
         };
         let within = near(&rest[opener..], DISPLAY_BYTES);
         let Some(length) = within
@@ -222,14 +214,10 @@ fn mathematics(text: &str) -> (String, Vec<usize>) {
             && inside
                 .lines()
                 .all(|line| line.trim().is_empty() || defines(line));
-        let margin = if only_defines
-            || opener == 1
-            || closer(inside.trim_start_matches(['>', ' ', '\n'])).is_some()
-        {
-            opener
-        } else {
-            0
-        };
+        // The marks round definitions, or round an environment that is a display by itself, are dropped.
+        let has_environment = closer(inside.trim_start_matches(['>', ' ', '\n'])).is_some();
+        let drops_marks = only_defines || opener == 1 || has_environment;
+        let margin = if drops_marks { opener } else { 0 };
         kept.replace_range(
             start + margin..start + length - margin,
             &rest[margin..length - margin],
@@ -251,11 +239,11 @@ fn mathematics(text: &str) -> (String, Vec<usize>) {
 #[derive(Deserialize)]
 struct Notebook<'a> {
     #[serde(borrow)]
-    cells: Vec<Cell<'a>>,
+    cells: Vec<NotebookCell<'a>>,
 }
 
 #[derive(Deserialize)]
-struct Cell<'a> {
+struct NotebookCell<'a> {
     cell_type: String,
     #[serde(borrow)]
     source: &'a RawValue,
@@ -267,7 +255,7 @@ fn not_a_notebook(cause: &serde_json::Error, within: &Place) -> Error {
     place.error(format!("this is no Jupyter notebook of format 4: {cause}"))
 }
 
-fn markdown_cells(file: &Place) -> Result<Vec<Cell<'_>>> {
+fn markdown_cells(file: &Place) -> Result<Vec<NotebookCell<'_>>> {
     let notebook: Notebook<'_> =
         serde_json::from_str(file.text()).map_err(|cause| not_a_notebook(&cause, file))?;
     Ok(notebook
@@ -300,17 +288,16 @@ fn of_notebook(file: &Place) -> Result<(String, Vec<Error>)> {
         };
         let pieces: Vec<String> = places.iter().map(decoded).collect::<Result<_>>()?;
         let (kept, open) = mathematics(&pieces.concat());
-        strays.extend(
-            open.first()
-                .map(|_| stray(&file.of_slice(cell.source.get()))),
-        );
+        if !open.is_empty() {
+            strays.push(stray(&file.of_slice(cell.source.get())));
+        }
         let mut start = 0;
         for (piece, place) in pieces.iter().zip(&places) {
-            let own = &kept[start..start + piece.len()];
+            let displays = &kept[start..start + piece.len()];
             start += piece.len();
             text.extend(std::iter::repeat_n('\n', place.line().saturating_sub(line)));
             line = line.max(place.line());
-            text.push_str(&book::with_labels(own).replace('\n', " "));
+            text.push_str(&book::with_labels(displays).replace('\n', " "));
         }
     }
     Ok((text, strays))
@@ -355,40 +342,29 @@ fn displays(source: &Arc<SourceText>, path: &Path) -> Result<(String, Vec<Error>
 
 /// What a file has that is not read: displays that are never closed, and files that it includes.
 pub(super) fn passed_over(source: &Arc<SourceText>, path: &Path) -> Vec<Error> {
-    let displays = is_markdown(path).then(|| displays(source, path).ok());
-    displays
-        .flatten()
-        .map(|(_, passed)| passed)
-        .unwrap_or_default()
+    match is_markdown(path).then(|| displays(source, path)) {
+        Some(Ok((_, passed))) => passed,
+        _ => Vec::new(),
+    }
 }
 
 /// Any file of a manuscript as LaTeX.
 pub(super) fn as_latex(path: &Path) -> Result<Arc<SourceText>> {
     let source = SourceText::read(path)?;
-    match is_markdown(path) {
-        true => Ok(SourceText::new(
-            source.name.clone(),
-            &displays(&source, path)?.0,
-        )),
-        false => Ok(source),
+    if !is_markdown(path) {
+        return Ok(source);
     }
+    Ok(SourceText::new(&source.name, &displays(&source, path)?.0))
 }
 
 /// A manuscript's main file as LaTeX. The first file of a book includes its chapters.
 pub(super) fn main_file(path: &Path) -> Result<Arc<SourceText>> {
     let source = as_latex(path)?;
-    let chapters = if is_markdown(path) {
-        book::chapters(path)
-    } else {
-        Vec::new()
+    let chapters = is_markdown(path).then(|| book::chapters(path));
+    let Some(chapters) = chapters.filter(|names| !names.is_empty()) else {
+        return Ok(source);
     };
-    let inputs: String = chapters
-        .iter()
-        .map(|name| format!("\n\\input{{{name}}}"))
-        .collect();
-    Ok(if inputs.is_empty() {
-        source
-    } else {
-        SourceText::new(source.name.clone(), &format!("{}{inputs}", source.text))
-    })
+    let inputs = chapters.iter().map(|name| format!("\n\\input{{{name}}}"));
+    let text = format!("{}{}", source.text, inputs.collect::<String>());
+    Ok(SourceText::new(&source.name, &text))
 }

@@ -1,10 +1,10 @@
 //! Pairing each value of `cases` with its conditions. A value runs over lines until its condition has come.
 
-use super::pieces::{Content, Piece, lines};
+use super::pieces::{Content, LinePiece, lines};
 use crate::{
     input::{Place, Result},
     latex::{
-        ink::{Ink, Mark, OPERATORS, has_relation},
+        ink::{Ink, OPERATORS, carry_on, has_relation},
         syntax::Introduction,
     },
 };
@@ -12,20 +12,12 @@ use crate::{
 /// A case whose formulas have not been read yet.
 pub(super) struct CutCase {
     pub value: Vec<Ink>,
-    pub conditions: Vec<Piece>,
-}
-
-fn carry_on(ink: &mut Vec<Ink>, more: Vec<Ink>) {
-    ink.extend((!ink.is_empty()).then(|| Ink {
-        mark: Mark::Break { within: true },
-        ..more[0].clone()
-    }));
-    ink.extend(more);
+    pub conditions: Vec<LinePiece>,
 }
 
 pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
     let mut cases = Vec::<CutCase>::new();
-    let mut value = Vec::new();
+    let mut value = Vec::<Ink>::new();
     let mut was_indented = false;
     for line in lines(marks, true) {
         let mut pieces = line.pieces;
@@ -40,7 +32,7 @@ pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
         let indented = line.ink[0].is_blank();
         // A sign at the start of an indented line carries on a condition that lacks its relation, or that stands on an
         // indented line of its own.
-        let carries_on = |condition: &Piece| {
+        let carries_on = |condition: &LinePiece| {
             let goes_on = first.ink[0].is_relation()
                 || !has_relation(&condition.ink)
                 || was_indented && !first.has_inequality();
@@ -56,11 +48,8 @@ pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
                     .error("ambiguous: this line may carry on a condition or start a case"));
             }
             _ if is_condition => {}
-            _ if !value.is_empty()
-                && first.ink[0].is_digit()
-                && !value
-                    .last()
-                    .is_some_and(|last: &Ink| matches!(last.mark, Mark::Sign(_))) =>
+            _ if first.ink[0].is_digit()
+                && value.last().is_some_and(|last| last.sign().is_none()) =>
             {
                 return Err(value[0].place.error("this case has no condition"));
             }

@@ -2,16 +2,19 @@
 
 use super::{
     cases,
-    pieces::{Content, Piece},
+    pieces::{Content, LinePiece},
 };
 use crate::{
     formula::{GIVEN, Operation},
     input::{Error, Place, Result, error::excerpt, limits},
     latex::{
-        ink::{Ink, Mark, OPERATORS, Space, mates, outermost, split, trimmed},
+        ink::{
+            Ink, Line, Mark, OPERATORS, Space, mates, outermost, split, split_with_separators,
+            trimmed,
+        },
         syntax::{
-            Atom, Body, Case, Chain, Clause, Factor, Joint, ParsedSum, Power, Side, Term, place_of,
-            rows_of,
+            Atom, Chain, Clause, ClauseBody, Factor, Junction, ParsedCase, ParsedPower, ParsedSide,
+            ParsedSum, ParsedTerm, place_of, rows_of,
         },
     },
 };
@@ -22,14 +25,14 @@ const LOOSE: [&str; 3] = ["∨⊕∪∖±∓", "∧∩", "∘⊙"];
 /// The signs that are factors, or act on factors.
 const OPERATOR_SIGNS: &str = "∑∏∫⋃⋂⨁∇∞¬…!";
 
-pub(super) fn clause(piece: Piece, depth: usize) -> Clause {
+pub(super) fn clause(piece: LinePiece, depth: usize) -> Clause {
     let rows = rows_of(&piece.ink);
     let place = place_of(&piece.ink, piece.place());
     let body = match piece.content {
-        Content::Mathematics => Body::Chain(chain(&piece.ink, &place, depth)),
-        Content::Otherwise => Body::Otherwise,
-        Content::Remark(remark) => Body::Remark(remark),
-        Content::Unread(error) => Body::Unread(error),
+        Content::Mathematics => ClauseBody::Chain(chain(&piece.ink, &place, depth)),
+        Content::Otherwise => ClauseBody::Otherwise,
+        Content::Remark(remark) => ClauseBody::Remark(remark),
+        Content::Unread(error) => ClauseBody::Unread(error),
     };
     Clause {
         body,
@@ -42,52 +45,38 @@ pub(super) fn clause(piece: Piece, depth: usize) -> Clause {
     }
 }
 
-/// Whether two operands stand a word's space apart, as the end of one equation and the start of another would.
-fn has_word_space(line: &[Ink]) -> Option<&Ink> {
-    let is_operand = |ink: &Ink| !matches!(ink.mark, Mark::Sign(_)) && !ink.is_blank();
+/// An operand that stands a word's space after another, as the start of a second equation would.
+fn after_word_space(line: &[Ink]) -> Option<&Ink> {
+    let is_operand = |ink: &Ink| ink.sign().is_none() && !ink.is_blank();
     let is_integral = line.iter().any(|ink| ink.is('∫'));
-    let is_differential =
-        |ink: &Ink| is_integral && ink.letter().is_some_and(|letter| letter.c == 'd');
-    outermost(line)
-        .find(|(at, ink)| {
-            *at > 0
-                && !is_differential(ink)
-                && ink.space == Space::Word
-                && is_operand(ink)
-                && is_operand(&line[at - 1])
-        })
-        .map(|(_, ink)| ink)
+    outermost(line).skip(1).find_map(|(at, ink)| {
+        let is_differential = is_integral && ink.is_letter_in("d");
+        let is_spaced = ink.space == Space::Word && is_operand(ink) && is_operand(&line[at - 1]);
+        (is_spaced && !is_differential).then_some(ink)
+    })
 }
 
+/// Cuts `line` at its relations, and reads each side. `near` is where to point if a side is empty.
 pub(in crate::latex) fn chain(line: &[Ink], near: &Place, depth: usize) -> Chain {
-    let signs = [None].into_iter().chain(
-        outermost(line)
-            .map(|(_, ink)| ink)
-            .filter(|ink| ink.is_relation())
-            .map(Some),
-    );
-    let parts: Vec<(&[Ink], Option<&Ink>)> = split(line, Ink::is_relation)
-        .into_iter()
-        .zip(signs)
-        .collect();
+    let parts = split_with_separators(line, Ink::is_relation);
     let mut sides = Vec::new();
     for (index, (ink, sign)) in parts.iter().enumerate() {
         let next = parts.get(index + 1).and_then(|(_, sign)| *sign);
         // A sign may be repeated across a line break.
-        let repeated = ink.iter().any(|ink| matches!(ink.mark, Mark::Break { .. }))
-            && matches!((sign, next), (Some(Ink { mark: Mark::Sign(a), .. }), Some(b)) if b.is(*a));
+        let repeated = ink.iter().any(Ink::is_break)
+            && sign.zip(next).is_some_and(|(a, b)| a.sign() == b.sign());
         if trimmed(ink).is_empty() && (index == 0 && next.is_some() || repeated) {
             continue;
         }
         let ink = trimmed(ink);
         let near = sign.map_or(near, |sign| &sign.place);
-        let formula = match has_word_space(ink).filter(|_| sign.is_some() && next.is_some()) {
+        let formula = match after_word_space(ink).filter(|_| sign.is_some() && next.is_some()) {
             Some(second) => Err(second
                 .place
                 .error("ambiguous: this may be a factor or the start of another equation")),
             None => formula(ink, near, depth),
         };
-        sides.push(Side {
+        sides.push(ParsedSide {
             sign: sign.cloned(),
             ink: ink.into(),
             formula,
@@ -99,10 +88,7 @@ pub(in crate::latex) fn chain(line: &[Ink], near: &Place, depth: usize) -> Chain
 
 /// Whether the bar at `at` has a subscript, and so means "evaluated at".
 fn is_evaluation(line: &[Ink], at: usize) -> bool {
-    line[at].is('|')
-        && line
-            .get(at + 1)
-            .is_some_and(|next| matches!(next.mark, Mark::Subscript(_)))
+    line[at].is('|') && line.get(at + 1).and_then(Ink::subscript).is_some()
 }
 
 /// The chains of a list, and the sign between each two.
@@ -117,29 +103,20 @@ pub(in crate::latex) fn list(line: &[Ink], near: &Place, depth: usize) -> (Vec<C
             count(&|_, ink| ink.is(bar)) == 1 && count(&|at, _| is_evaluation(line, at)) == 0;
         separators.extend(is_alone.then_some(bar));
     }
-    separators.push_str(if count(&|_, ink| ink.is_relation()) > 1 {
-        "∧∨∩∪"
-    } else {
-        ""
-    });
-    let signs = outermost(line).filter_map(|(_, ink)| match ink.mark {
-        Mark::Sign(sign) if separators.contains(sign) => {
-            Some(if sign == '|' { GIVEN } else { sign })
-        }
-        _ => None,
-    });
-    let signs = signs.collect();
-    (
-        split(line, |ink| ink.is_any(&separators))
-            .into_iter()
-            .map(|item| chain(item, near, depth))
-            .collect(),
-        signs,
-    )
+    // Between relations, as in `a < b ∧ c < d`, a logical sign separates too.
+    if count(&|_, ink| ink.is_relation()) > 1 {
+        separators.push_str("∧∨∩∪");
+    }
+    let signs = outermost(line)
+        .filter_map(|(_, ink)| ink.sign().filter(|sign| separators.contains(*sign)))
+        .map(|sign| if sign == '|' { GIVEN } else { sign });
+    let items = split(line, |ink| ink.is_any(&separators)).into_iter();
+    let items = items.map(|item| chain(item, near, depth));
+    (items.collect(), signs.collect())
 }
 
 /// The marks without their layout. A gap between two operands is kept, since it does not multiply them.
-fn solid(line: &[Ink]) -> Vec<Ink> {
+fn without_layout(line: &[Ink]) -> Vec<Ink> {
     let mut solid = Vec::<Ink>::new();
     let mut gap = None;
     let mut broken = false;
@@ -172,55 +149,60 @@ fn solid(line: &[Ink]) -> Vec<Ink> {
     solid
 }
 
+/// A formula that is one atom, which takes up all of `line`.
+fn only_atom(atom: Atom, line: &[Ink]) -> ParsedSum {
+    let factor = Factor {
+        junction: Junction::Apart,
+        negative: false,
+        atom,
+        marked: false,
+        power: None,
+        ink: trimmed(line).into(),
+    };
+    let term = ParsedTerm {
+        negative: false,
+        factors: vec![factor],
+    };
+    ParsedSum { terms: vec![term] }
+}
+
+fn case(case: cases::CutCase, place: &Place, depth: usize) -> ParsedCase {
+    let conditions = case.conditions.into_iter();
+    let conditions: Vec<Clause> = conditions.map(|piece| clause(piece, depth)).collect();
+    let (first, last) = rows_of(&case.value).into_inner();
+    let last = conditions.last().map_or(last, |clause| *clause.rows.end());
+    ParsedCase {
+        value: chain(&case.value, place, depth),
+        conditions,
+        rows: first..=last,
+    }
+}
+
 /// Reads all of `line`. `near` is where to point if it is empty.
 pub(in crate::latex) fn formula(line: &[Ink], near: &Place, depth: usize) -> Result<ParsedSum> {
-    limits::NESTING
-        .check(depth)
-        .map_err(|error| error.at(near))?;
-    let alone = |atom| {
-        let factor = Factor {
-            joint: Joint::Apart,
-            negative: false,
-            atom,
-            marked: false,
-            power: None,
-            ink: trimmed(line).into(),
-        };
-        ParsedSum {
-            terms: vec![Term {
-                negative: false,
-                factors: vec![factor],
-            }],
-        }
-    };
+    limits::NESTING.check_at(depth, near)?;
     for level in LOOSE {
-        let mut signs = outermost(line)
-            .map(|(_, ink)| ink)
-            .filter(|ink| ink.is_any(level));
-        let Some(&Ink {
-            mark: Mark::Sign(sign),
-            ref place,
-            ..
-        }) = signs.next()
-        else {
+        let mut signs = outermost(line).filter_map(|(_, ink)| Some((ink.sign()?, &ink.place)));
+        let Some((sign, place)) = signs.find(|(sign, _)| level.contains(*sign)) else {
             continue;
         };
-        if let Some(other) = signs.find(|other| !other.is(sign)) {
+        if let Some((_, other)) = signs.find(|(other, _)| level.contains(*other) && *other != sign)
+        {
             return Err(other
-                .place
                 .error("ambiguous: it is not clear which of two signs comes first; use brackets"));
         }
         let operands = split(line, |ink| ink.is(sign))
             .into_iter()
             .map(|operand| formula(operand, place, depth + 1));
-        return Ok(alone(Atom::Infix(sign, operands.collect::<Result<_>>()?)));
+        let infix = Atom::Infix(sign, operands.collect::<Result<_>>()?);
+        return Ok(only_atom(infix, line));
     }
     // A dot keeps the place of an argument.
     if matches!(trimmed(line), [only] if only.is('*')) {
-        return Ok(alone(Atom::Operator('*')));
+        return Ok(only_atom(Atom::Operator('*'), line));
     }
-    let line = solid(line);
-    let mut parser = Parser {
+    let line = without_layout(line);
+    let mut parser = MarkParser {
         mates: mates(&line),
         line: &line,
         at: 0,
@@ -236,7 +218,8 @@ pub(in crate::latex) fn formula(line: &[Ink], near: &Place, depth: usize) -> Res
     }
 }
 
-struct Parser<'a> {
+/// Recursive descent over the marks of one formula, by the grammar at the head of `parse`.
+struct MarkParser<'a> {
     line: &'a [Ink],
     mates: Vec<Option<usize>>,
     at: usize,
@@ -246,7 +229,7 @@ struct Parser<'a> {
     in_bars: Option<char>,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> MarkParser<'a> {
     fn peek(&self) -> Option<&'a Ink> {
         self.line.get(self.at)
     }
@@ -305,7 +288,7 @@ impl<'a> Parser<'a> {
                 }
                 _ => {}
             }
-            terms.push(Term {
+            terms.push(ParsedTerm {
                 negative: signs.iter().any(|sign| sign.is('-')),
                 factors: self.product()?,
             });
@@ -313,62 +296,57 @@ impl<'a> Parser<'a> {
     }
 
     /// How the next factor is joined on, if there is one.
-    fn joint(&mut self) -> Result<Option<Joint>> {
+    fn junction(&mut self) -> Result<Option<Junction>> {
         let Some(next) = self.peek() else {
             return Ok(None);
         };
-        let joint = match next.mark {
+        let junction = match next.mark {
             Mark::Sign('.') if self.digit_at(1) => {
                 return Err(next
                     .place
                     .error("ambiguous: this dot may be a product or a decimal point"));
             }
-            Mark::Sign('*' | '.') => Joint::Times,
-            Mark::Sign('/') => Joint::Over,
-            Mark::Sign('⊗') => Joint::Kronecker,
+            Mark::Sign('*' | '.') => Junction::Times,
+            Mark::Sign('/') => Junction::Over,
+            Mark::Sign('⊗') => Junction::Kronecker,
             Mark::Sign(bar @ ('|' | '‖')) if self.in_bars != Some(bar) => {
-                return Ok(Some(Joint::Apart));
+                return Ok(Some(Junction::Apart));
             }
-            Mark::Sign(sign) if OPERATOR_SIGNS.contains(sign) => return Ok(Some(Joint::Apart)),
+            Mark::Sign(sign) if OPERATOR_SIGNS.contains(sign) => return Ok(Some(Junction::Apart)),
             Mark::Sign(_) | Mark::Close(_) => return Ok(None),
-            _ if next.space <= Space::Typed => return Ok(Some(Joint::Touching)),
-            _ => return Ok(Some(Joint::Apart)),
+            _ if next.space <= Space::Typed => return Ok(Some(Junction::Touching)),
+            _ => return Ok(Some(Junction::Apart)),
         };
         self.at += 1;
-        Ok(Some(joint))
+        Ok(Some(junction))
     }
 
     fn product(&mut self) -> Result<Vec<Factor>> {
-        let mut factors = vec![self.factor(Joint::Apart, false)?];
-        while let Some(joint) = self.joint()? {
-            let negative = matches!(joint, Joint::Times | Joint::Over) && self.eat('-');
-            factors.push(self.factor(joint, negative)?);
+        let mut factors = vec![self.factor(Junction::Apart, false)?];
+        while let Some(junction) = self.junction()? {
+            let negative = matches!(junction, Junction::Times | Junction::Over) && self.eat('-');
+            factors.push(self.factor(junction, negative)?);
         }
         Ok(factors)
     }
 
-    fn factor(&mut self, joint: Joint, negative: bool) -> Result<Factor> {
+    fn factor(&mut self, junction: Junction, negative: bool) -> Result<Factor> {
         let start = self.at;
         let atom = self.atom()?;
-        let mut marked = self
-            .take_if(|ink| matches!(ink.mark, Mark::Subscript(_)))
-            .is_some();
+        let mut marked = self.take_if(|ink| ink.subscript().is_some()).is_some();
         let mut power = None;
-        if let Some(Ink {
-            mark: Mark::Superscript(line),
-            place,
-            ..
-        }) = self.take_if(|ink| matches!(ink.mark, Mark::Superscript(_)))
+        if let Some(script) = self.take_if(|ink| ink.superscript().is_some())
+            && let Some(line) = script.superscript()
         {
             let ink = &line[line.iter().take_while(|ink| ink.is('′')).count()..];
             marked |= ink.len() < line.len();
-            power = (!ink.is_empty()).then(|| Power {
+            power = (!ink.is_empty()).then(|| ParsedPower {
                 ink: ink.into(),
-                formula: formula(ink, place, self.depth + 1),
+                formula: formula(ink, &script.place, self.depth + 1),
             });
         }
         Ok(Factor {
-            joint,
+            junction,
             negative,
             atom,
             marked,
@@ -395,10 +373,9 @@ impl<'a> Parser<'a> {
                     .place
                     .error("ambiguous: these may be two numbers or one"));
             }
-            digits.push(if let Mark::Digit(digit) = ink.mark {
-                digit
-            } else {
-                '.'
+            digits.push(match ink.mark {
+                Mark::Digit(digit) => digit,
+                _ => '.',
             });
             self.at += 1;
         }
@@ -413,13 +390,11 @@ impl<'a> Parser<'a> {
         let start = self.at;
         let outer = self.in_bars.replace(bar);
         self.depth += 1;
-        limits::NESTING
-            .check(self.depth)
-            .map_err(|error| error.at(&open.place))?;
+        limits::NESTING.check_at(self.depth, &open.place)?;
         let formula = self.sum()?;
         (self.in_bars, self.depth) = (outer, self.depth - 1);
         let ink = &self.line[start..self.at];
-        let side = Side {
+        let side = ParsedSide {
             sign: None,
             ink: ink.into(),
             formula: Ok(formula),
@@ -453,31 +428,24 @@ impl<'a> Parser<'a> {
             Mark::Sign(bar @ ('|' | '‖')) => self.bars(ink, *bar)?,
             Mark::Sign(sign) if OPERATOR_SIGNS.contains(*sign) => Atom::Operator(*sign),
             Mark::Root(value, degree) => {
-                let parts = [value]
-                    .into_iter()
-                    .chain(Some(degree).filter(|degree| !degree.is_empty()));
-                Atom::Applied(
-                    Operation::Root,
-                    parts
-                        .map(|part| formula(part, place, depth))
-                        .collect::<Result<_>>()?,
-                )
+                let mut parts = vec![formula(value, place, depth)?];
+                if !degree.is_empty() {
+                    parts.push(formula(degree, place, depth)?);
+                }
+                Atom::Applied(Operation::Root, parts)
             }
-            Mark::Binomial(above, below) => Atom::Applied(
+            Mark::Binomial(upper, lower) => Atom::Applied(
                 Operation::Binomial,
-                vec![formula(above, place, depth)?, formula(below, place, depth)?],
+                vec![formula(upper, place, depth)?, formula(lower, place, depth)?],
             ),
             Mark::Open(open) => {
                 let end = mate.ok_or_else(|| place.error("unclosed bracket"))?;
                 let inside = &self.line[std::mem::replace(&mut self.at, end + 1)..end];
-                let close = if let Mark::Close(close) = self.line[end].mark {
-                    close
-                } else {
-                    *open
+                let close = match self.line[end].mark {
+                    Mark::Close(close) => close,
+                    _ => *open,
                 };
-                limits::NESTING
-                    .check(depth)
-                    .map_err(|error| error.at(place))?;
+                limits::NESTING.check_at(depth, place)?;
                 let (items, signs) = list(inside, place, depth);
                 Atom::Bracket {
                     open: *open,
@@ -486,47 +454,27 @@ impl<'a> Parser<'a> {
                     signs,
                 }
             }
-            Mark::Fraction(above, below) => {
+            Mark::Fraction(numerator, denominator) => {
                 let part = |line: &[Ink], what: &str| match trimmed(line) {
                     [] => Err(place.error(format!("missing {what}"))),
                     line => formula(line, place, depth),
                 };
                 Atom::Fraction(Box::new([
-                    part(above, "numerator"),
-                    part(below, "denominator"),
+                    part(numerator, "numerator"),
+                    part(denominator, "denominator"),
                 ]))
             }
             Mark::Matrix(rows) => {
-                let cell = |cell: &[Ink]| {
-                    (!cell.is_empty())
-                        .then(|| formula(cell, place, depth))
-                        .transpose()
+                let cell = |cell: &Line| match cell.is_empty() {
+                    true => Ok(None),
+                    false => formula(cell, place, depth).map(Some),
                 };
-                Atom::Matrix(
-                    rows.iter()
-                        .map(|row| row.iter().map(|ink| cell(ink)).collect())
-                        .collect::<Result<_>>()?,
-                )
+                let rows = rows.iter().map(|row| row.iter().map(cell).collect());
+                Atom::Matrix(rows.collect::<Result<_>>()?)
             }
             Mark::Cases(marks) => {
-                let case = |case: cases::CutCase| {
-                    let conditions: Vec<Clause> = case
-                        .conditions
-                        .into_iter()
-                        .map(|piece| clause(piece, depth))
-                        .collect();
-                    let (first, last) = rows_of(&case.value).into_inner();
-                    let rows = first
-                        ..=conditions
-                            .last()
-                            .map_or(last, |condition| *condition.rows.end());
-                    Case {
-                        value: chain(&case.value, place, depth),
-                        conditions,
-                        rows,
-                    }
-                };
-                Atom::Cases(cases::cut(marks, place)?.into_iter().map(case).collect())
+                let cases = cases::cut(marks, place)?.into_iter();
+                Atom::Cases(cases.map(|cut| case(cut, place, depth)).collect())
             }
             _ => {
                 self.at -= 1;

@@ -4,8 +4,8 @@ use super::words::{self, Word, bracketed, word_at};
 use crate::{
     input::{Error, Place},
     latex::{
-        ink::{Ink, Mark, Space, has_relation, outermost, split, trimmed},
-        syntax::{Introduction, Position, Remark},
+        ink::{Ink, Mark, Space, has_relation, outermost, split_with_separators, trimmed},
+        syntax::{Introduction, Placement, Remark},
     },
 };
 use std::collections::BTreeSet;
@@ -23,16 +23,16 @@ pub(super) enum Content {
 
 /// A clause whose formulas have not been read yet, because the next line may add to them.
 #[derive(Clone)]
-pub(super) struct Piece {
+pub(super) struct LinePiece {
     pub ink: Vec<Ink>,
     pub content: Content,
     pub introduction: Introduction,
     pub is_consequence: bool,
-    pub position: Position,
+    pub position: Placement,
     pub column: usize,
 }
 
-impl Piece {
+impl LinePiece {
     pub fn is_mathematics(&self) -> bool {
         matches!(self.content, Content::Mathematics)
     }
@@ -57,18 +57,19 @@ impl Piece {
 
 /// Which columns always start a clause.
 #[derive(Clone, Copy)]
-enum Columns<'a> {
+enum ClauseColumns<'a> {
     /// Every one, as in cases.
     All,
     /// Those in which an equation above started.
     Started(&'a BTreeSet<usize>),
 }
 
-struct Cutter<'a> {
+/// Walks a line's marks outside brackets from left to right, and ends a piece at each separator.
+struct LineCutter<'a> {
     line: &'a [Ink],
     /// The positions of the marks outside brackets.
     outer: Vec<usize>,
-    pieces: Vec<Piece>,
+    pieces: Vec<LinePiece>,
     /// Where the open piece starts, and what is known of it.
     start: usize,
     has_relation: bool,
@@ -78,18 +79,15 @@ struct Cutter<'a> {
     first_column: usize,
 }
 
-impl Cutter<'_> {
+impl LineCutter<'_> {
     fn add(&mut self, ink: &[Ink], content: Content) {
-        let introduction = std::mem::replace(&mut self.introduction, Introduction::None);
-        let position = Position::Following;
-        let column = self.first_column;
-        self.pieces.push(Piece {
+        self.pieces.push(LinePiece {
             ink: ink.to_vec(),
             content,
-            introduction,
+            introduction: std::mem::replace(&mut self.introduction, Introduction::None),
             is_consequence: std::mem::take(&mut self.is_consequence),
-            position,
-            column,
+            position: Placement::Following,
+            column: self.first_column,
         });
     }
 
@@ -102,16 +100,13 @@ impl Cutter<'_> {
         }) {
             // Brackets round a whole condition only set it off.
             Some(inside) if bracketed(inside).is_none() => {
-                let mut inner = cut(inside, Columns::All);
-                inner
-                    .iter_mut()
-                    .for_each(|piece| piece.column = self.first_column);
-                let introduction = std::mem::replace(&mut self.introduction, Introduction::None);
-                inner
-                    .iter_mut()
-                    .take(1)
-                    .for_each(|first| first.introduction = first.introduction.max(introduction));
-                self.pieces.extend(inner);
+                for mut piece in cut(inside, ClauseColumns::All) {
+                    let word = std::mem::replace(&mut self.introduction, Introduction::None);
+                    piece.introduction = piece.introduction.max(word);
+                    piece.column = self.first_column;
+                    self.pieces.push(piece);
+                }
+                self.introduction = Introduction::None;
             }
             _ if ink.is_empty() => {}
             _ => self.add(ink, Content::Mathematics),
@@ -119,6 +114,7 @@ impl Cutter<'_> {
         self.first_column = self.column;
     }
 
+    /// The last printed mark of the open piece before `at`.
     fn previous(&self, at: usize) -> Option<&Ink> {
         self.line[self.start.min(at)..at]
             .iter()
@@ -185,6 +181,7 @@ impl Cutter<'_> {
         Some((remark, end))
     }
 
+    /// Whether the mark at `at` ends a clause.
     fn is_separator(&self, at: usize) -> bool {
         let ink = &self.line[at];
         let next = self.line.get(at + 1);
@@ -209,24 +206,26 @@ impl Cutter<'_> {
     }
 
     /// Takes the mark at `at`, and returns the position of the next one to look at.
-    fn step(&mut self, at: usize, columns: Columns<'_>) -> usize {
+    fn step(&mut self, at: usize, columns: ClauseColumns<'_>) -> usize {
         let ink = &self.line[at];
         if let Mark::Column = ink.mark {
             self.column += 1;
             let after_sign = self.previous(at).is_some_and(Ink::is_connective);
             let starts = match columns {
-                Columns::All => !after_sign && !self.ahead(at).next().is_some_and(Ink::is_relation),
-                Columns::Started(started) => started.contains(&self.column) && !after_sign,
+                ClauseColumns::All => {
+                    !after_sign && !self.ahead(at).next().is_some_and(Ink::is_relation)
+                }
+                ClauseColumns::Started(started) => started.contains(&self.column) && !after_sign,
             };
             if starts || self.previous(at).is_none() && !self.pieces.is_empty() {
                 self.cut(at, at + 1);
                 return at + 1;
             }
         }
-        if let Some((word, length)) = word_at(self.line, at).or(ink
+        let for_all = ink
             .is('∀')
-            .then_some((Word::Introduces(Introduction::All), 1)))
-        {
+            .then_some((Word::Introduces(Introduction::All), 1));
+        if let Some((word, length)) = word_at(self.line, at).or(for_all) {
             self.cut(at, at + length);
             match word {
                 Word::Introduces(introduction) => {
@@ -236,7 +235,9 @@ impl Cutter<'_> {
                 Word::Joins => {}
             }
             return at + length;
-        } else if let Some((remark, end)) = (!ink.is_blank()).then(|| self.remark(at)).flatten() {
+        } else if !ink.is_blank()
+            && let Some((remark, end)) = self.remark(at)
+        {
             self.cut(at, end);
             self.add(trimmed(&self.line[at..end]), Content::Remark(remark));
             return end;
@@ -249,16 +250,15 @@ impl Cutter<'_> {
     }
 }
 
-fn cut(line: &[Ink], columns: Columns<'_>) -> Vec<Piece> {
+fn cut(line: &[Ink], columns: ClauseColumns<'_>) -> Vec<LinePiece> {
     let outer: Vec<usize> = outermost(line).map(|(index, _)| index).collect();
-    let introduction = Introduction::None;
-    let mut cutter = Cutter {
+    let mut cutter = LineCutter {
         line,
         outer: outer.clone(),
         pieces: Vec::new(),
         start: 0,
         has_relation: false,
-        introduction,
+        introduction: Introduction::None,
         is_consequence: false,
         column: 0,
         first_column: 0,
@@ -271,17 +271,10 @@ fn cut(line: &[Ink], columns: Columns<'_>) -> Vec<Piece> {
     }
     cutter.cut(line.len(), line.len());
     // A word that ends the line introduces the next one.
-    if let Some(last) = line
-        .last()
-        .filter(|_| cutter.introduction != Introduction::None)
+    if cutter.introduction != Introduction::None
+        && let Some(last) = line.last()
     {
-        cutter.add(
-            &[Ink {
-                mark: Mark::Tab,
-                ..last.clone()
-            }],
-            Content::Mathematics,
-        );
+        cutter.add(&[last.with_mark(Mark::Tab)], Content::Mathematics);
     }
     cutter.pieces
 }
@@ -292,45 +285,29 @@ pub(super) struct CutLine<'a> {
     /// The break that ends the line above.
     pub before: Option<&'a Ink>,
     /// Never empty.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<LinePiece>,
 }
 
 /// The lines that print something, each cut into pieces. A break inside brackets ends no line.
 pub(super) fn lines(marks: &[Ink], of_cases: bool) -> Vec<CutLine<'_>> {
-    let is_break = |ink: &Ink| matches!(ink.mark, Mark::Break { .. });
-    let breaks = [None].into_iter().chain(
-        outermost(marks)
-            .map(|(_, ink)| ink)
-            .filter(|ink| is_break(ink))
-            .map(Some),
-    );
     let mut lines = Vec::new();
-    let mut waiting = None::<Piece>;
+    let mut waiting = None::<LinePiece>;
     let mut started = BTreeSet::new();
-    for (ink, before) in split(marks, is_break).into_iter().zip(breaks) {
-        let mut pieces = cut(
-            ink,
-            if of_cases {
-                Columns::All
-            } else {
-                Columns::Started(&started)
-            },
-        );
-        if let Some(first) = pieces.first_mut() {
-            let word = waiting
-                .take()
-                .map_or(Introduction::None, |word| word.introduction);
-            first.introduction = first.introduction.max(word);
+    for (ink, before) in split_with_separators(marks, Ink::is_break) {
+        let mut pieces = match of_cases {
+            true => cut(ink, ClauseColumns::All),
+            false => cut(ink, ClauseColumns::Started(&started)),
+        };
+        if let Some(first) = pieces.first_mut()
+            && let Some(word) = waiting.take()
+        {
+            first.introduction = first.introduction.max(word.introduction);
         }
         waiting = pieces
             .pop_if(|last| trimmed(&last.ink).is_empty())
             .or(waiting);
-        started.extend(
-            pieces
-                .iter()
-                .filter(|piece| has_relation(&piece.ink))
-                .map(|piece| piece.column),
-        );
+        let equations = pieces.iter().filter(|piece| has_relation(&piece.ink));
+        started.extend(equations.map(|piece| piece.column));
         lines.extend((!pieces.is_empty()).then_some(CutLine {
             ink,
             before,

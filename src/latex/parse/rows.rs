@@ -5,17 +5,18 @@
 
 use super::{
     formula,
-    pieces::{Content, CutLine, Piece, lines},
+    pieces::{Content, CutLine, LinePiece, lines},
 };
 use crate::{
     input::{Result, limits},
     latex::{
-        ink::{Ink, Mark, OPERATORS, has_relation, outermost},
-        syntax::{Clause, Introduction, Position},
+        ink::{Ink, Mark, OPERATORS, carry_on, has_relation, outermost},
+        syntax::{Clause, Introduction, Placement},
     },
 };
 use std::collections::BTreeMap;
 
+/// What the first piece in a column of a line does to the equations above it.
 enum Fate {
     Starts,
     /// It is added to the piece with this index.
@@ -39,7 +40,7 @@ struct Open {
 
 struct Rows<'a> {
     numbered: &'a [bool],
-    pieces: Vec<Piece>,
+    pieces: Vec<LinePiece>,
     open: BTreeMap<usize, Open>,
 }
 
@@ -52,7 +53,8 @@ impl Rows<'_> {
         self.numbered.get(ink.row).is_some_and(|numbered| *numbered)
     }
 
-    fn fate(&self, piece: &Piece, line: &CutLine<'_>, is_first: bool) -> Fate {
+    /// The rules of layout, the surest first. `is_first` says that `piece` starts its line.
+    fn fate(&self, piece: &LinePiece, line: &CutLine<'_>, is_first: bool) -> Fate {
         let first = &piece.ink[0];
         let last = self.pieces.len().wrapping_sub(1);
         let open =
@@ -67,15 +69,13 @@ impl Rows<'_> {
         let end = &above.ink[above.ink.len() - 1];
         let both_numbered =
             end.row != first.row && self.is_numbered(end) && self.is_numbered(first);
-        let within = matches!(
-            line.before,
-            Some(Ink {
-                mark: Mark::Break { within: true },
-                ..
-            })
-        );
+        let within = line
+            .before
+            .is_some_and(|ink| matches!(ink.mark, Mark::Break { within: true }));
         let indented = !starts_with_ink(line.ink) && open.has_left_cell;
         let is_equation = has_relation(&piece.ink);
+        let follows_equation = has_relation(&above.ink);
+        let unclear = |what| Fate::Unclear(open.index, what);
         match first {
             _ if is_first && previous.dangles() && piece.introduction == Introduction::None => {
                 Fate::Continues(last)
@@ -92,67 +92,52 @@ impl Rows<'_> {
                 Fate::Continues(last)
             }
             _ if open.has_rival && first.is_relation() => {
-                Fate::Unclear(open.index, "which equation this line carries on")
+                unclear("which equation this line carries on")
             }
             _ if first.is_relation() => {
-                let has_own = line
+                let from_here = line
                     .pieces
                     .iter()
-                    .filter(|other| other.column >= piece.column && other.is_mathematics())
-                    .count()
-                    > 1;
+                    .filter(|other| other.column >= piece.column);
+                let has_own_condition =
+                    from_here.filter(|other| other.is_mathematics()).count() > 1;
                 let alone =
                     self.open.len() == 1 || self.open.keys().all(|column| *column <= piece.column);
-                if open.has_condition && has_own && alone {
+                if open.has_condition && has_own_condition && alone {
                     Fate::Alternates(open.index)
                 } else {
                     Fate::Continues(open.index)
                 }
             }
-            _ if first.is('-')
-                && is_equation
-                && has_relation(&above.ink)
-                && !within
-                && !indented =>
-            {
+            _ if first.is('-') && is_equation && follows_equation && !within && !indented => {
                 let aligned = outermost(line.ink)
                     .take_while(|(_, ink)| !ink.is_relation())
                     .any(|(_, ink)| matches!(ink.mark, Mark::Tab));
                 if both_numbered || aligned && starts_with_ink(line.ink) {
                     Fate::Starts
                 } else {
-                    Fate::Unclear(
-                        open.index,
-                        "whether this minus sign starts an equation or carries one on",
-                    )
+                    unclear("whether this minus sign starts an equation or carries one on")
                 }
             }
-            _ if first.is('-') && piece.has_inequality() && has_relation(&above.ink) => {
-                Fate::Unclear(
-                    open.index,
-                    "whether this minus sign starts a condition or carries an equation on",
-                )
+            _ if first.is('-') && piece.has_inequality() && follows_equation => {
+                unclear("whether this minus sign starts a condition or carries an equation on")
             }
-            _ if first.is_any(OPERATORS) && open.has_condition => Fate::Unclear(
-                open.index,
-                "whether this line carries on the formula or its condition",
-            ),
+            _ if first.is_any(OPERATORS) && open.has_condition => {
+                unclear("whether this line carries on the formula or its condition")
+            }
             _ if first.is_any(OPERATORS) => Fate::Continues(open.index),
             // A list of conditions goes on.
             _ if open.has_condition && piece.has_inequality() => Fate::Starts,
             _ if both_numbered => Fate::Starts,
-            _ if matches!(end.mark, Mark::Unread(_)) => Fate::Continues(open.index),
-            _ if is_equation && has_relation(&above.ink) => {
+            _ if end.is_unread() => Fate::Continues(open.index),
+            _ if is_equation && follows_equation => {
                 // `(a + b)` under a long product, with `= c` after it, is no left side.
                 let factor = within
                     && indented
                     && matches!(first.mark, Mark::Open(_))
                     && !piece.has_inequality();
                 if factor {
-                    Fate::Unclear(
-                        open.index,
-                        "whether this line is a factor or a new equation",
-                    )
+                    unclear("whether this line is a factor or a new equation")
                 } else {
                     Fate::Starts
                 }
@@ -160,8 +145,7 @@ impl Rows<'_> {
             _ if (within || indented) && !first.is_digit() && open.index == last => {
                 Fate::Continues(open.index)
             }
-            _ => Fate::Unclear(
-                open.index,
+            _ => unclear(
                 "how this line is joined to the one above, since no sign stands between them",
             ),
         }
@@ -180,13 +164,7 @@ impl Rows<'_> {
             let mut piece = piece.clone();
             match fate {
                 Fate::Continues(target) => {
-                    let joint = Ink {
-                        mark: Mark::Break { within: true },
-                        ..piece.ink[0].clone()
-                    };
-                    self.pieces[target]
-                        .ink
-                        .extend([joint].into_iter().chain(piece.ink));
+                    carry_on(&mut self.pieces[target].ink, piece.ink);
                     touched.push(self.pieces[target].column);
                     continue;
                 }
@@ -199,16 +177,7 @@ impl Rows<'_> {
                     piece
                         .ink
                         .splice(0..0, above[..left].iter().map(|ink| ink.on_row(row)));
-                    self.place(
-                        Piece {
-                            position: Position::Leading,
-                            ..piece
-                        },
-                        index == 0,
-                        line,
-                        &mut touched,
-                    );
-                    continue;
+                    piece.position = Placement::Leading;
                 }
                 Fate::Unclear(target, what) => {
                     let error = piece
@@ -226,7 +195,7 @@ impl Rows<'_> {
     /// Adds a piece that starts a clause, and notes whether later lines may carry it on.
     fn place(
         &mut self,
-        mut piece: Piece,
+        mut piece: LinePiece,
         is_first: bool,
         line: &CutLine<'_>,
         touched: &mut Vec<usize>,
@@ -237,17 +206,17 @@ impl Rows<'_> {
             .range(..=piece.column)
             .next_back()
             .map(|(column, open)| (*column, *open));
-        if is_first && piece.position == Position::Following {
+        if is_first && piece.position == Placement::Following {
             let indented = !has_left_cell && above.is_some_and(|(_, open)| open.has_left_cell);
             piece.position = if indented {
-                Position::Indented
+                Placement::Indented
             } else {
-                Position::Leading
+                Placement::Leading
             };
         }
         let introduced = piece.introduction >= Introduction::If;
         let is_condition =
-            introduced || piece.has_inequality() && piece.position != Position::Leading;
+            introduced || piece.has_inequality() && piece.position != Placement::Leading;
         let formula = !matches!(piece.content, Content::Remark(_));
         match above.and_then(|(column, _)| self.open.get_mut(&column)) {
             _ if !formula => {}
@@ -286,9 +255,7 @@ pub(in crate::latex) fn clauses(marks: &[Ink], numbered: &[bool]) -> Result<Vec<
     let lines = lines(marks, false);
     if let Some(first) = marks.first() {
         let count = lines.iter().map(|line| line.pieces.len()).sum();
-        limits::CLAUSES
-            .check(count)
-            .map_err(|error| error.at(&first.place))?;
+        limits::CLAUSES.check_at(count, &first.place)?;
     }
     lines.iter().for_each(|line| rows.add(line));
     Ok(rows

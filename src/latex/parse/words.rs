@@ -99,15 +99,8 @@ pub(super) fn remark(line: &[Ink]) -> Option<Remark> {
     let is_number = inside.is_some()
         && number.first().is_some_and(Ink::is_digit)
         && number.iter().all(is_numeral);
-    if is_number && !text.starts_with("(0")
-        || matches!(
-            body,
-            [Ink {
-                mark: Mark::Reference(_),
-                ..
-            }]
-        )
-    {
+    let is_reference = matches!(body, [only] if matches!(only.mark, Mark::Reference(_)));
+    if is_number && !text.starts_with("(0") || is_reference {
         return Some(Remark {
             text,
             qualifies: false,
@@ -128,7 +121,7 @@ pub(super) fn remark(line: &[Ink]) -> Option<Remark> {
     let has = |list: &str| words.iter().any(|word| listed(list, word));
     let asserts = all_marks(body)
         .iter()
-        .any(|ink| ink.is_relation() || matches!(ink.mark, Mark::Unread(_)));
+        .any(|ink| ink.is_relation() || ink.is_unread());
     ((cites || two_words || only_prose) && !asserts && !has(REVERSING)).then(|| Remark {
         text,
         qualifies: has(CONDITIONAL) || !cites && inside.is_none(),

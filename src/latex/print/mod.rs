@@ -5,38 +5,33 @@
 //! which costs only the equation that it stands in.
 
 mod blocks;
+mod commands;
 mod printer;
 mod signs;
 mod style;
 
 use super::{
-    expand::{Display, Layout},
+    expand::{Display, DisplayKind},
     ink::Ink,
-    vocabulary::{Columns, Shape},
+    vocabulary::{BlockShape, TabGroups},
 };
 use crate::input::{Result, limits};
-use printer::{Output, Printer};
+use printer::{OpenLine, Printer};
 use style::Style;
 
 pub(super) fn print(display: &Display) -> Result<Vec<Ink>> {
-    limits::FORMULA_BYTES
-        .check(display.tokens.len() / 2)
-        .map_err(|error| error.at(&display.edges[0]))?;
+    limits::FORMULA_BYTES.check_at(display.tokens.len() / 2, &display.edges[0])?;
     let shape = match display.layout {
-        Layout::Claim | Layout::Equation | Layout::Multline => Shape::Split,
-        Layout::Gather | Layout::Align | Layout::Alignat | Layout::Cases => {
-            Shape::Lines(Columns::Pairs)
+        DisplayKind::Claim | DisplayKind::Equation | DisplayKind::Multline => BlockShape::Split,
+        DisplayKind::Gather | DisplayKind::Align | DisplayKind::Alignat | DisplayKind::Cases => {
+            BlockShape::Lines(TabGroups::Pairs)
         }
-        Layout::Eqnarray | Layout::Ieee => Shape::Lines(Columns::Triples),
+        DisplayKind::Eqnarray | DisplayKind::Ieee => BlockShape::Lines(TabGroups::Triples),
     };
     let mut printer = Printer::new(&display.tokens);
-    let mut out = Output::default();
-    printer.lines(
-        &mut out,
-        shape,
-        Style::default(),
-        display.layout != Layout::Equation,
-    );
+    let mut out = OpenLine::default();
+    let breaks_print = display.layout != DisplayKind::Equation;
+    printer.lines(&mut out, shape, Style::default(), breaks_print);
     match printer.tokens.first() {
         Some(stray) => Err(stray.place.error("this `\\end` matches no `\\begin`")),
         None => Ok(out.marks),

@@ -6,6 +6,7 @@ use crate::latex::ink::Letter;
 pub(super) struct Style {
     pub text: bool,
     pub font: Option<&'static str>,
+    /// Whether letters are set as a word, as they are in `\mathit` too.
     pub upright: bool,
     /// `\boldsymbol`, which unlike `\mathbf` reaches small Greek letters too.
     pub all_bold: bool,
@@ -33,13 +34,13 @@ impl Style {
             font: self.font.filter(|_| self.text),
             ..self
         };
+        let text_in = |name| Self {
+            text: true,
+            ..font(name)
+        };
         Some(match command {
-            "mathrm" | "rm" | "reco@operator" | "normalfont" | "upshape" => Self {
-                font: None,
-                upright: true,
-                ..self
-            },
-            "mathit" | "it" | "itshape" | "em" => Self {
+            "mathrm" | "rm" | "reco@operator" | "normalfont" | "upshape" | "mathit" | "it"
+            | "itshape" | "em" => Self {
                 font: None,
                 upright: true,
                 ..self
@@ -62,18 +63,9 @@ impl Style {
             },
             "text" | "mbox" | "hbox" | "textrm" | "textit" | "textnormal" | "textup" | "textsl"
             | "emph" => text,
-            "textbf" => Self {
-                font: Some("mathbf"),
-                ..text
-            },
-            "textsf" => Self {
-                font: Some("mathsf"),
-                ..text
-            },
-            "texttt" => Self {
-                font: Some("mathtt"),
-                ..text
-            },
+            "textbf" => text_in("mathbf"),
+            "textsf" => text_in("mathsf"),
+            "texttt" => text_in("mathtt"),
             _ => return None,
         })
     }

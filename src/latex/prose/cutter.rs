@@ -1,6 +1,6 @@
 //! Cuts a file into sentences of words and inline formulas.
 
-use super::{Item, Sentence};
+use super::{ProseItem, ProseSentence};
 use crate::{
     input::{Place, SourceText},
     latex::{markdown, token::listed},
@@ -13,7 +13,7 @@ const ABBREVIATIONS: &str = "eq eqs eqn eqns fig figs sec cf vs resp wrt";
 const FLOATS: &str = "figure figure* table table* algorithm algorithm* wrapfigure";
 
 /// A line, and a byte within it.
-pub(in crate::latex) type Position = (usize, usize);
+pub(in crate::latex) type LineColumn = (usize, usize);
 
 /// How the text names an equation.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -23,7 +23,7 @@ pub(crate) enum Citation {
 }
 
 /// One thing that the text has between its displays.
-pub(in crate::latex) enum Cut {
+pub(in crate::latex) enum TextEvent {
     /// As it is typed.
     Word(String),
     Formula(Place),
@@ -32,21 +32,21 @@ pub(in crate::latex) enum Cut {
     SectionStart,
 }
 
-struct Cutter<'a> {
+struct ProseCutter<'a> {
     file: Place,
     rest: &'a str,
     line: usize,
     column: usize,
-    cuts: Vec<(Position, Cut)>,
-    /// Where the open figure or table starts among them, and the cuts of the earlier ones.
+    events: Vec<(LineColumn, TextEvent)>,
+    /// Where the open figure or table starts among them, and the events of the earlier ones.
     float_start: Option<usize>,
-    floats: Vec<(Position, Cut)>,
+    floats: Vec<(LineColumn, TextEvent)>,
     has_comments: bool,
-    open: Sentence,
-    done: Vec<Sentence>,
+    open: ProseSentence,
+    done: Vec<ProseSentence>,
 }
 
-impl<'a> Cutter<'a> {
+impl<'a> ProseCutter<'a> {
     fn take(&mut self, bytes: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(self.rest.ceil_char_boundary(bytes));
         self.line += taken.matches('\n').count();
@@ -57,8 +57,12 @@ impl<'a> Cutter<'a> {
         taken
     }
 
-    fn note(&mut self, cut: Cut) {
-        self.cuts.push(((self.line, self.column), cut));
+    fn take_while(&mut self, accept: impl Fn(char) -> bool) -> &'a str {
+        self.take(self.rest.find(|c| !accept(c)).unwrap_or(self.rest.len()))
+    }
+
+    fn note(&mut self, event: TextEvent) {
+        self.events.push(((self.line, self.column), event));
     }
 
     /// Takes the name after `\end`. A caption is no part of the text round it, so it moves to the end of the file.
@@ -66,23 +70,22 @@ impl<'a> Cutter<'a> {
         if !listed(FLOATS, self.until("}").trim_start_matches([' ', '{'])) {
             return;
         }
-        let own = self
-            .cuts
-            .split_off(self.float_start.take().unwrap_or(self.cuts.len()));
-        let own = [Cut::SectionStart]
-            .into_iter()
-            .chain(own.into_iter().map(|(_, cut)| cut));
-        self.floats.extend(own.map(|cut| ((usize::MAX, 0), cut)));
+        let start = self.float_start.take().unwrap_or(self.events.len());
+        let caption = self.events.drain(start..).map(|(_, event)| event);
+        for event in [TextEvent::SectionStart].into_iter().chain(caption) {
+            self.floats.push(((usize::MAX, 0), event));
+        }
     }
 
+    /// Notes a citation for each label of a list.
     fn cite(&mut self, labels: &str) {
         for label in labels.split(',') {
-            self.note(Cut::Citation(Citation::Label(label.trim().into())));
+            self.note(TextEvent::Citation(Citation::Label(label.trim().into())));
         }
     }
 
     fn last_word_is(&self, list: &str) -> bool {
-        matches!(self.cuts.last(), Some((_, Cut::Word(word))) if listed(list, &word.to_lowercase()))
+        matches!(self.events.last(), Some((_, TextEvent::Word(word))) if listed(list, &word.to_lowercase()))
     }
 
     /// Whether the full stop that was just taken ends an abbreviation, such as "Eq." or "w.r.t.".
@@ -104,7 +107,7 @@ impl<'a> Cutter<'a> {
             .unwrap_or(self.rest.len());
         let number = self.take(self.rest[..end].trim_end_matches('.').len());
         if is_bracketed && self.rest.starts_with(')') || self.last_word_is("eq eqn equation") {
-            self.note(Cut::Citation(Citation::Number(number.into())));
+            self.note(TextEvent::Citation(Citation::Number(number.into())));
         }
     }
 
@@ -117,7 +120,7 @@ impl<'a> Cutter<'a> {
         length.map_or("", |length| &self.take(length + end.len())[..length])
     }
 
-    fn add(&mut self, item: Item) {
+    fn add(&mut self, item: ProseItem) {
         let first = if self.open.items.is_empty() {
             self.line
         } else {
@@ -128,8 +131,8 @@ impl<'a> Cutter<'a> {
     }
 
     fn end_sentence(&mut self) {
-        self.note(Cut::SentenceEnd);
-        let next = Sentence {
+        self.note(TextEvent::SentenceEnd);
+        let next = ProseSentence {
             lines: self.line..=self.line,
             section: self.open.section,
             items: Vec::new(),
@@ -142,16 +145,16 @@ impl<'a> Cutter<'a> {
     fn inline(&mut self, end: &str) {
         let text = self.until(end);
         if !text.is_empty() {
-            self.note(Cut::Formula(self.file.of_slice(text)));
-            self.add(Item::Formula(self.file.of_slice(text)));
+            self.note(TextEvent::Formula(self.file.of_slice(text)));
+            self.add(ProseItem::Formula(self.file.of_slice(text)));
         }
     }
 
     /// Passes over a display, which is part of its sentence and may end it.
     fn display(&mut self, end: &str) {
-        self.add(Item::Word(String::new()));
+        self.add(ProseItem::Word(String::new()));
         let text = self.until(end).trim_end().trim_end_matches("\\end");
-        self.add(Item::Word(String::new()));
+        self.add(ProseItem::Word(String::new()));
         let unlabelled = text.split("\\label").next().unwrap_or_default();
         if [text, unlabelled]
             .iter()
@@ -162,12 +165,7 @@ impl<'a> Cutter<'a> {
     }
 
     fn letters(&mut self) -> &'a str {
-        let is_in_word = |c: char| c.is_alphabetic() || c == '-';
-        self.take(
-            self.rest
-                .find(|c| !is_in_word(c))
-                .unwrap_or(self.rest.len()),
-        )
+        self.take_while(|c| c.is_alphabetic() || c == '-')
     }
 
     fn command(&mut self) {
@@ -187,7 +185,7 @@ impl<'a> Cutter<'a> {
                 if markdown::is_display(name) {
                     self.display(&format!("{{{name}}}"));
                 } else if listed(FLOATS, name) {
-                    self.float_start = Some(self.cuts.len());
+                    self.float_start = Some(self.events.len());
                 }
             }
             "end" => self.end_environment(),
@@ -198,15 +196,15 @@ impl<'a> Cutter<'a> {
             "documentclass" | "usepackage" | "label" | "cite" => _ = self.until("}"),
             "section" | "chapter" => {
                 self.end_sentence();
-                self.note(Cut::SectionStart);
-                self.until("}")
-                    .split_whitespace()
-                    .for_each(|word| self.note(Cut::Word(word.trim_matches(['*', '{']).into())));
-                self.note(Cut::SentenceEnd);
+                self.note(TextEvent::SectionStart);
+                self.until("}").split_whitespace().for_each(|word| {
+                    self.note(TextEvent::Word(word.trim_matches(['*', '{']).into()))
+                });
+                self.note(TextEvent::SentenceEnd);
                 self.open.section += 1;
             }
-            "subsection" | "subsubsection" => self.note(Cut::SectionStart),
-            "par" => self.note(Cut::SentenceEnd),
+            "subsection" | "subsubsection" => self.note(TextEvent::SectionStart),
+            "par" => self.note(TextEvent::SentenceEnd),
             "item" => self.end_sentence(),
             _ => {}
         }
@@ -215,16 +213,14 @@ impl<'a> Cutter<'a> {
     fn step(&mut self) {
         if self.rest.starts_with(char::is_alphabetic) {
             let word = self.letters();
-            self.note(Cut::Word(word.into()));
-            return self.add(Item::Word(word.to_lowercase()));
+            self.note(TextEvent::Word(word.into()));
+            return self.add(ProseItem::Word(word.to_lowercase()));
         } else if self.rest.starts_with(|c: char| c.is_ascii_digit()) {
             return self.number();
         }
         match self.take(1) {
             "\\" => self.command(),
-            "%" if self.has_comments => {
-                self.take(self.rest.find('\n').unwrap_or(self.rest.len()));
-            }
+            "%" if self.has_comments => _ = self.take_while(|c| c != '\n'),
             "$" if self.rest.starts_with('$') => {
                 self.take(1);
                 self.display("$$")
@@ -233,14 +229,11 @@ impl<'a> Cutter<'a> {
             "." | "?" if self.rest.starts_with(char::is_whitespace) && !self.is_abbreviated() => {
                 self.end_sentence()
             }
-            "\n" if self.rest.starts_with('\n') => self.note(Cut::SentenceEnd),
-            "#" if self.column == 1 && !self.has_comments => self.note(Cut::SectionStart),
+            "\n" if self.rest.starts_with('\n') => self.note(TextEvent::SentenceEnd),
+            "#" if self.column == 1 && !self.has_comments => self.note(TextEvent::SectionStart),
             // Quarto's `@eq-name`, and MyST's role `eq`.
             "@" if self.rest.starts_with("eq-") => {
-                let end = self
-                    .rest
-                    .find(|c: char| !c.is_alphanumeric() && !"-_".contains(c));
-                let label = self.take(end.unwrap_or(self.rest.len()));
+                let label = self.take_while(|c| c.is_alphanumeric() || "-_".contains(c));
                 self.cite(label)
             }
             "{" if self.rest.starts_with("eq}`") => {
@@ -257,17 +250,17 @@ impl<'a> Cutter<'a> {
 pub(super) fn sentences(
     source: &Arc<SourceText>,
     has_comments: bool,
-) -> (Vec<Sentence>, Vec<(Position, Cut)>) {
-    let mut cutter = Cutter {
+) -> (Vec<ProseSentence>, Vec<(LineColumn, TextEvent)>) {
+    let mut cutter = ProseCutter {
         file: Place::whole(source),
         rest: &source.text,
         line: 1,
         column: 0,
-        cuts: Vec::new(),
+        events: Vec::new(),
         float_start: None,
         floats: Vec::new(),
         has_comments,
-        open: Sentence {
+        open: ProseSentence {
             lines: 1..=1,
             section: 0,
             items: Vec::new(),
@@ -278,6 +271,6 @@ pub(super) fn sentences(
         cutter.step();
     }
     cutter.end_sentence();
-    cutter.cuts.append(&mut cutter.floats);
-    (cutter.done, cutter.cuts)
+    cutter.events.append(&mut cutter.floats);
+    (cutter.done, cutter.events)
 }

@@ -6,7 +6,7 @@
 mod cutter;
 
 pub(crate) use cutter::Citation;
-pub(super) use cutter::{Cut, Position};
+pub(super) use cutter::{LineColumn, TextEvent};
 
 use super::{statement::Reach, token::listed};
 use crate::input::{Place, SourceText};
@@ -16,7 +16,7 @@ use std::{ops::RangeInclusive, sync::Arc};
 /// Nouns for what is no real number.
 const NO_NUMBER: &str = "matrix matrices vector vectors eigenvector eigenvectors tensor tensors operator operators \
     quaternion quaternions permutation permutations event events set sets subset subsets complex phasor phasors boolean";
-const WHOLE: &str = "integer integers natural whole even odd";
+const INTEGER: &str = "integer integers natural whole even odd";
 const REAL: &str = "real reals scalar scalars";
 
 /// Words that may restrict a formula in a way that no inequality can.
@@ -58,45 +58,45 @@ const PHRASE: usize = 7;
 /// So many sentences before a display's own may state its conditions.
 const EARLIER_SENTENCES: usize = 2;
 
-enum Item {
+enum ProseItem {
     Word(String),
     Formula(Place),
 }
 
 /// What a phrase says of some names.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum Description {
     NoNumber,
     Real,
-    Whole,
+    Integer,
     Positive,
     NotNegative,
     Negative,
     Probability,
 }
 
-struct Sentence {
+struct ProseSentence {
     lines: RangeInclusive<usize>,
     /// How many sections began before it.
     section: usize,
-    items: Vec<Item>,
+    items: Vec<ProseItem>,
 }
 
 /// The sentences of one file.
 pub(super) struct Prose {
     pub file: String,
     /// All of it in order, for the findings of a scan.
-    pub cuts: Vec<(Position, Cut)>,
-    sentences: Vec<Sentence>,
+    pub events: Vec<(LineColumn, TextEvent)>,
+    sentences: Vec<ProseSentence>,
     /// Each name that is said to be a real number or none, with the number of its sentence.
-    declarations: Vec<(usize, Place, Kind)>,
+    declarations: Vec<(usize, Place, Description)>,
 }
 
 /// What the text says near one display.
 #[derive(Clone, Default)]
-pub(super) struct Context {
+pub(super) struct NearbyText {
     /// Names as they are typed, each with what it is said to be, in the order of the text.
-    pub names: Vec<(Place, Kind)>,
+    pub names: Vec<(Place, Description)>,
     /// Inline formulas that may be conditions.
     pub conditions: Vec<Place>,
     /// A word nearby that may restrict the display in another way, such as "modulo".
@@ -114,20 +114,17 @@ pub(super) fn names_no_number(text: &str) -> bool {
     })
 }
 
-fn kind_of(word: &str) -> Option<Kind> {
-    let kinds = [
-        (NO_NUMBER, Kind::NoNumber),
-        (REAL, Kind::Real),
-        (WHOLE, Kind::Whole),
-        ("positive", Kind::Positive),
-        ("nonnegative non-negative", Kind::NotNegative),
-        ("negative", Kind::Negative),
-        ("probability probabilities", Kind::Probability),
-    ];
-    let mut kinds = kinds.into_iter();
-    kinds
-        .find(|(words, _)| listed(words, word))
-        .map(|(_, kind)| kind)
+fn kind_of(word: &str) -> Option<Description> {
+    Some(match word {
+        _ if listed(NO_NUMBER, word) => Description::NoNumber,
+        _ if listed(REAL, word) => Description::Real,
+        _ if listed(INTEGER, word) => Description::Integer,
+        "positive" => Description::Positive,
+        "nonnegative" | "non-negative" => Description::NotNegative,
+        "negative" => Description::Negative,
+        "probability" | "probabilities" => Description::Probability,
+        _ => return None,
+    })
 }
 
 /// The names that an inline formula lists: all of `A, B`, and what stands before the sign in `A = ...` or `A, B \in ...`.
@@ -141,7 +138,7 @@ fn listed_names(formula: &Place) -> impl Iterator<Item = Place> {
     names.map(|name| formula.of_slice(name.trim()))
 }
 
-impl Item {
+impl ProseItem {
     fn word(&self) -> &str {
         match self {
             Self::Word(word) => word,
@@ -158,20 +155,22 @@ impl Item {
 }
 
 /// The formulas that `items` start with, past any "and" or "or" between them.
-fn leading_formulas<'a>(items: impl Iterator<Item = &'a Item>) -> Vec<&'a Place> {
+fn leading_formulas<'a>(items: impl Iterator<Item = &'a ProseItem>) -> Vec<&'a Place> {
     let mut items = items.peekable();
     if items.peek().is_none_or(|first| first.formula().is_none()) {
         return Vec::new();
     }
     let list = items.take_while(|item| item.formula().is_some() || listed("and or", item.word()));
-    list.filter_map(Item::formula).take(PHRASE * 4).collect()
+    list.filter_map(ProseItem::formula)
+        .take(PHRASE * 4)
+        .collect()
 }
 
-impl Sentence {
+impl ProseSentence {
     /// The formulas that the noun or adjective at `at` describes: "matrices A and B", or "A and B are square matrices".
     fn described(&self, at: usize) -> Vec<&Place> {
         let is_filler =
-            |item: &&Item| listed(FILLERS, item.word()) || kind_of(item.word()).is_some();
+            |item: &&ProseItem| listed(FILLERS, item.word()) || kind_of(item.word()).is_some();
         let mut after = leading_formulas(self.items[at + 1..].iter().skip_while(is_filler));
         // In "we set x = 1" it is a verb.
         after.retain(|formula| self.items[at].word() != "set" || !formula.text().contains('='));
@@ -189,175 +188,165 @@ impl Sentence {
     fn has_display(&self) -> bool {
         self.items
             .iter()
-            .any(|item| matches!(item, Item::Word(word) if word.is_empty()))
+            .any(|item| matches!(item, ProseItem::Word(word) if word.is_empty()))
     }
 
     fn word_among(&self, list: &str) -> Option<&str> {
         self.items
             .iter()
-            .map(Item::word)
+            .map(ProseItem::word)
             .find(|word| listed(list, word))
     }
 
     fn restriction(&self) -> Option<String> {
         let pair = |(first, second): (&str, &str)| {
-            Some(format!(
-                "{} ... {}",
-                self.word_among(first)?,
-                self.word_among(second)?
-            ))
+            let (first, second) = (self.word_among(first)?, self.word_among(second)?);
+            Some(format!("{first} ... {second}"))
         };
         let word = self.word_among(RESTRICTING).map(str::to_owned);
         word.or_else(|| RESTRICTING_PAIRS.into_iter().find_map(pair))
     }
 
     /// Each name that it describes, with what it says that is.
-    fn names(&self) -> Vec<(Place, Kind)> {
+    fn names(&self) -> Vec<(Place, Description)> {
         let mut found = Vec::new();
         for (at, item) in self.items.iter().enumerate() {
             let (formulas, kind) = match item {
-                Item::Word(word) => match kind_of(word) {
-                    Some(kind) => (self.described(at), kind),
-                    None => continue,
-                },
-                Item::Formula(formula) => match kind_of_formula(formula.text()) {
-                    Some(kind) => (vec![formula], kind),
-                    None => continue,
-                },
+                ProseItem::Word(word) if let Some(kind) = kind_of(word) => {
+                    (self.described(at), kind)
+                }
+                ProseItem::Formula(formula) if let Some(kind) = kind_of_formula(formula.text()) => {
+                    (vec![formula], kind)
+                }
+                _ => continue,
             };
-            found.extend(
-                formulas
-                    .into_iter()
-                    .flat_map(listed_names)
-                    .map(|name| (name, kind)),
-            );
+            let names = formulas.into_iter().flat_map(listed_names);
+            found.extend(names.map(|name| (name, kind)));
         }
         // "Real matrices" are no real numbers.
-        found.sort_by_key(|(_, kind)| *kind == Kind::NoNumber);
+        found.sort_by_key(|(_, kind)| *kind == Description::NoNumber);
         found
     }
 }
 
 /// What `x \in \mathbb{R}^n` or `A = \begin{pmatrix} ...` says of the names before its sign.
-fn kind_of_formula(text: &str) -> Option<Kind> {
+fn kind_of_formula(text: &str) -> Option<Description> {
     if text.contains('=') && text.contains("matrix}") {
-        return Some(Kind::NoNumber);
+        return Some(Description::NoNumber);
     }
     let mut sets = text.split("\\in").skip(1);
     let set = sets.find(|rest| !rest.starts_with(|c: char| c.is_ascii_alphabetic()))?;
     let letters: String = set.replace("mathbb", "").replace("mathbf", "");
     let letters = letters.replace(['\\', '{', '}', ' '], "");
     match letters.split_once('^') {
-        Some((_, power)) if !listed("+ - *", power) => Some(Kind::NoNumber),
-        _ if letters.starts_with(['C', 'M']) || letters.contains("GL") => Some(Kind::NoNumber),
+        Some((_, power)) if !listed("+ - *", power) => Some(Description::NoNumber),
+        _ if letters.starts_with(['C', 'M']) || letters.contains("GL") => {
+            Some(Description::NoNumber)
+        }
         _ if letters.starts_with(['N', 'Z'])
             || letters.starts_with("0,1") && set.contains("\\{") =>
         {
-            Some(Kind::Whole)
+            Some(Description::Integer)
         }
-        _ if letters.starts_with("R^+") || letters.starts_with("R_") => Some(Kind::Positive),
-        _ => letters.starts_with('R').then_some(Kind::Real),
+        _ if letters.starts_with("R^+") || letters.starts_with("R_") => Some(Description::Positive),
+        _ => letters.starts_with('R').then_some(Description::Real),
     }
 }
 
 impl Prose {
     pub fn of(source: &Arc<SourceText>, has_comments: bool) -> Self {
-        let (sentences, cuts) = cutter::sentences(source, has_comments);
+        let (sentences, events) = cutter::sentences(source, has_comments);
         let declarations = sentences.iter().enumerate().flat_map(|(index, sentence)| {
             let names = sentence.names().into_iter();
-            let names = names.filter(|(_, kind)| matches!(kind, Kind::NoNumber | Kind::Real));
+            let names =
+                names.filter(|(_, kind)| matches!(kind, Description::NoNumber | Description::Real));
             names.map(move |(name, kind)| (index, name, kind))
         });
         Self {
             file: source.name.clone(),
             declarations: declarations.collect(),
-            cuts,
+            events,
             sentences,
         }
     }
 
-    /// Adds what this file says of the display on `lines` of `file`. A capital stays a matrix until it is called a real
-    /// number, and a small letter stays a vector to the end of its section.
-    pub fn describe(&self, file: &str, lines: &RangeInclusive<usize>, context: &mut Context) {
-        let is_capital = |name: &Place| name.text().starts_with(|c: char| c.is_ascii_uppercase());
+    /// The last declaration of each name before sentence `end`. A capital stays a matrix until it is called a real number,
+    /// and a small letter stays a vector to the end of its section.
+    fn in_force(&self, end: usize, section: Option<usize>) -> Vec<(Place, Description)> {
+        let reaching = self.declarations.iter().rev().filter(|(index, name, _)| {
+            *index < end && (is_capital(name) || Some(self.sentences[*index].section) == section)
+        });
+        let latest = reaching.unique_by(|(_, name, _)| name.text()).collect_vec();
+        let in_order = latest.into_iter().rev();
+        in_order
+            .map(|(_, name, kind)| (name.clone(), *kind))
+            .collect()
+    }
+
+    /// Adds what this file says of the display on `lines` of `file`. Only its matrices carry over to another file.
+    pub fn describe(&self, file: &str, lines: &RangeInclusive<usize>, context: &mut NearbyText) {
         if self.file != file {
-            let capitals = self
-                .declarations
-                .iter()
-                .filter(|(_, name, kind)| is_capital(name) && *kind == Kind::NoNumber);
-            context
-                .names
-                .splice(0..0, capitals.map(|(_, name, kind)| (name.clone(), *kind)));
+            let matrices = (self.declarations.iter())
+                .filter(|(_, name, kind)| is_capital(name) && *kind == Description::NoNumber)
+                .map(|(_, name, kind)| (name.clone(), *kind));
+            context.names.splice(0..0, matrices);
             return;
         }
         let all = &self.sentences;
         let first = all.partition_point(|sentence| sentence.lines.end() < lines.start());
         let mut end = all.partition_point(|sentence| sentence.lines.start() <= lines.end());
-        let section = all
-            .get(first)
-            .or(all.last())
-            .map(|sentence| sentence.section);
-        let explains = |next: &Sentence| {
+        let section = all.get(first).or(all.last()).map(|found| found.section);
+        let explains = |next: &ProseSentence| {
             listed("where here for provided with", next.items[0].word())
                 && Some(next.section) == section
                 && !next.has_display()
         };
         end += usize::from(all.get(end).is_some_and(explains));
-        let reaches = |(index, name, _): &&(usize, Place, Kind)| {
-            *index < end && (is_capital(name) || Some(all[*index].section) == section)
-        };
-        let latest = self
-            .declarations
-            .iter()
-            .filter(reaches)
-            .rev()
-            .unique_by(|(_, name, _)| name.text());
-        let latest = latest
-            .map(|(_, name, kind)| (name.clone(), *kind))
-            .collect_vec();
-        context.names.extend(latest.into_iter().rev());
-        let start = all.partition_point(|sentence| Some(sentence.section) < section);
-        let near = &all[first
-            .saturating_sub(EARLIER_SENTENCES)
-            .max(start)
-            .min(first)
-            .min(end)..end];
-        context.restriction = near.iter().rev().find_map(Sentence::restriction);
-        let has = |sentences: &[Sentence], words| {
-            sentences.iter().any(|own| own.word_among(words).is_some())
-        };
-        let own = &all[first.min(end)..end];
-        let follows_display = near[..near.len() - own.len()]
-            .iter()
-            .any(Sentence::has_display);
-        let names_nothing = own
-            .iter()
-            .flat_map(|own| &own.items)
-            .all(|item| item.formula().is_none());
-        context.may_be_narrower = has(own, COMPARING) || follows_display && names_nothing;
-        let calls_real = |own: &Sentence| own.names().iter().any(|(_, kind)| *kind == Kind::Real);
-        let has_words = near
-            .iter()
-            .flat_map(|own| &own.items)
-            .any(|item| !item.word().is_empty());
-        context.reach = if !has_words {
+        context.names.extend(self.in_force(end, section));
+        let section_start = all.partition_point(|sentence| Some(sentence.section) < section);
+        let start = first.saturating_sub(EARLIER_SENTENCES).max(section_start);
+        let first = first.min(end);
+        context.read(&all[start.min(first)..end], &all[first..end]);
+    }
+}
+
+fn is_capital(name: &Place) -> bool {
+    name.text().starts_with(|c: char| c.is_ascii_uppercase())
+}
+
+fn has_word(sentences: &[ProseSentence], words: &str) -> bool {
+    items(sentences).any(|item| listed(words, item.word()))
+}
+
+fn items(sentences: &[ProseSentence]) -> impl Iterator<Item = &ProseItem> {
+    sentences.iter().flat_map(|sentence| &sentence.items)
+}
+
+impl NearbyText {
+    /// Takes in the sentences `near` a display. The last of them, `around`, are those that it stands in or that explain it.
+    fn read(&mut self, near: &[ProseSentence], around: &[ProseSentence]) {
+        self.restriction = near.iter().rev().find_map(ProseSentence::restriction);
+        let earlier = &near[..near.len() - around.len()];
+        let follows_display = earlier.iter().any(ProseSentence::has_display);
+        let names_nothing = items(around).all(|item| item.formula().is_none());
+        self.may_be_narrower = has_word(around, COMPARING) || follows_display && names_nothing;
+        let mut names = near.iter().flat_map(ProseSentence::names).collect_vec();
+        self.reach = if items(near).all(|item| item.word().is_empty()) {
             Reach::NoText
-        } else if has(near, "real reals") || near.iter().any(calls_real) {
+        } else if has_word(near, "real reals")
+            || names.iter().any(|(_, kind)| *kind == Description::Real)
+        {
             Reach::Reals
-        } else if has(own, UNIVERSAL) {
+        } else if has_word(around, UNIVERSAL) {
             Reach::Range
         } else {
             Reach::Unstated
         };
+        names.retain(|(_, kind)| !matches!(kind, Description::NoNumber | Description::Real));
+        self.names.extend(names);
         for sentence in near {
-            let names = sentence.names().into_iter();
-            context
-                .names
-                .extend(names.filter(|(_, kind)| !matches!(kind, Kind::NoNumber | Kind::Real)));
-            let formulas = sentence.items.iter().filter_map(Item::formula);
-            context
-                .conditions
-                .extend(formulas.take(PHRASE * 4).cloned());
+            let formulas = sentence.items.iter().filter_map(ProseItem::formula);
+            self.conditions.extend(formulas.take(PHRASE * 4).cloned());
         }
     }
 }

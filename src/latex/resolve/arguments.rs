@@ -6,7 +6,7 @@ use crate::{
     input::Result,
     latex::{
         escape,
-        ink::{Mark, Space, all_marks, plain_text},
+        ink::{Space, all_marks, plain_text},
         syntax::{Atom, Chain, Factor},
     },
 };
@@ -33,15 +33,9 @@ impl Resolver<'_> {
     /// A chain within brackets. One with words in it, as in `P(k \text{ heads})`, is an unknown function of its letters.
     fn item(&mut self, chain: &Chain) -> Result<Expr> {
         self.relations(chain).or_else(|error| {
-            let marks = chain
-                .sides
-                .iter()
-                .flat_map(|side| side.sign.iter().chain(side.ink.iter()));
-            let marks = marks.cloned().collect_vec();
+            let marks = chain.marks();
             let has_words = marks.iter().any(|ink| ink.prose && ink.letter().is_some());
-            let is_unread = all_marks(&marks)
-                .iter()
-                .any(|ink| matches!(ink.mark, Mark::Unread(_)));
+            let is_unread = all_marks(&marks).iter().any(|ink| ink.is_unread());
             if !self.open || !has_words || is_unread {
                 return Err(error);
             }
@@ -64,52 +58,42 @@ impl Resolver<'_> {
             .iter()
             .map(|side| self.side(side))
             .try_collect()?;
-        let signs = chain.sides.iter().filter_map(|side| {
-            if let Mark::Sign(sign) = side.sign.as_ref()?.mark {
-                Some(sign)
-            } else {
-                None
-            }
-        });
+        let signs = chain
+            .sides
+            .iter()
+            .filter_map(|side| side.sign.as_ref()?.sign());
         let relations = sides
             .windows(2)
             .zip(signs)
             .map(|(pair, sign)| Expr::infix(sign, pair.to_vec()))
             .collect_vec();
-        Ok(Expr::infix(
-            ',',
-            if relations.is_empty() {
-                sides
-            } else {
-                relations
-            },
-        ))
+        let parts = if relations.is_empty() {
+            sides
+        } else {
+            relations
+        };
+        Ok(Expr::infix(',', parts))
     }
 
     /// What stands between the commas of a list; all of it as one, if it has a bar or a semicolon.
     pub(super) fn arguments(&mut self, items: &[Chain], signs: &[char]) -> Result<Vec<Expr>> {
-        fn joined(items: &[Expr], signs: &[char]) -> Vec<Expr> {
-            let Some(loosest) = ";:∣‖,∨∪∧∩".chars().find(|sign| signs.contains(sign))
-            else {
-                return items.to_vec();
-            };
-            let mut start = 0;
-            let parts = signs.split(|sign| *sign == loosest).map(|own| {
-                start += own.len() + 1;
-                Expr::infix(',', joined(&items[start - own.len() - 1..start], own))
-            });
-            if loosest == ',' {
-                parts.collect()
-            } else {
-                vec![Expr::infix(loosest, parts.collect())]
-            }
-        }
-        Ok(joined(
-            &items
-                .iter()
-                .map(|item| self.item(item))
-                .collect::<Result<Vec<_>>>()?,
-            signs,
-        ))
+        let items: Vec<Expr> = items.iter().map(|item| self.item(item)).try_collect()?;
+        Ok(joined(&items, signs))
+    }
+}
+
+/// Groups `items` by the `signs` between them, splitting at the loosest sign first. Only commas leave a list.
+fn joined(items: &[Expr], signs: &[char]) -> Vec<Expr> {
+    let Some(loosest) = ";:∣‖,∨∪∧∩".chars().find(|sign| signs.contains(sign)) else {
+        return items.to_vec();
+    };
+    let mut start = 0;
+    let parts = signs.split(|sign| *sign == loosest).map(|inner| {
+        start += inner.len() + 1;
+        Expr::infix(',', joined(&items[start - inner.len() - 1..start], inner))
+    });
+    match loosest {
+        ',' => parts.collect(),
+        _ => vec![Expr::infix(loosest, parts.collect())],
     }
 }

@@ -1,17 +1,18 @@
 //! The clauses after an equation, as conditions and remarks.
 
-use super::{formula::Resolver, left::lone_name, scope::Scope};
+use super::{formula::Resolver, left::side_name, scope::Scope};
 use crate::{
     formula::{Condition, Expr, Node, Operation, Relation, Symbol},
     input::Result,
     latex::{
-        ink::{Letter, all_marks, plain_text},
-        syntax::{Atom, Body, Chain, Clause, Introduction, Link, Remark, Side},
+        ink::{all_marks, plain_text},
+        syntax::{Atom, Chain, Clause, ClauseBody, Introduction, Link, ParsedSide, Remark},
     },
 };
+use itertools::Itertools;
 
 #[derive(Default)]
-pub(super) struct Conditions {
+pub(super) struct Qualifiers {
     pub when: Vec<Condition>,
     pub otherwise: bool,
     pub remarks: Vec<Remark>,
@@ -21,9 +22,8 @@ pub(super) struct Conditions {
     pub reals: Vec<Symbol>,
 }
 
-fn is_real_line(side: &Side) -> bool {
-    let is_real = |letter: Letter| letter.c == 'R' && letter.font.is_some();
-    matches!(&side.ink[..], [only] if only.letter().is_some_and(is_real))
+fn is_real_line(side: &ParsedSide) -> bool {
+    matches!(&side.ink[..], [only] if only.is_letter_in("R") && only.has_font())
 }
 
 /// The symbols that a chain says are much less than something, or tend to 0.
@@ -40,7 +40,7 @@ fn small_symbols(chain: &Chain, resolver: &mut Resolver<'_>) -> Vec<Symbol> {
         });
     // If 1/x is small, x is not.
     let symbols = |formula: Expr| match formula.node() {
-        Node::Quotient(above, _) => above.free_symbols(),
+        Node::Quotient(numerator, _) => numerator.free_symbols(),
         _ => formula.free_symbols(),
     };
     small
@@ -50,7 +50,7 @@ fn small_symbols(chain: &Chain, resolver: &mut Resolver<'_>) -> Vec<Symbol> {
 }
 
 /// `subject \in [a, b)`.
-fn range(subject: &Expr, side: &Side, resolver: &mut Resolver<'_>) -> Result<Vec<Condition>> {
+fn range(subject: &Expr, side: &ParsedSide, resolver: &mut Resolver<'_>) -> Result<Vec<Condition>> {
     if is_real_line(side) {
         return Ok(Vec::new());
     } else if let Some(Atom::Bracket {
@@ -59,23 +59,18 @@ fn range(subject: &Expr, side: &Side, resolver: &mut Resolver<'_>) -> Result<Vec
         items,
         signs,
     }) = side.atom()
-        && let [Chain { sides: low }, Chain { sides: high }] = &items[..]
-        && let ([low], [high]) = (&low[..], &high[..])
+        && let [low, high] = &items[..]
+        && let Some((low, high)) = low.only_side().zip(high.only_side())
         && signs[..] == [',']
-        && low.sign.is_none()
-        && high.sign.is_none()
     {
-        let below = |bracket: char| {
-            if bracket == '[' {
-                Relation::AtMost
-            } else {
-                Relation::Below
-            }
+        let relation = |bracket| match bracket {
+            '[' => Relation::AtMost,
+            _ => Relation::Below,
         };
         let (low, high) = (resolver.side(low)?, resolver.side(high)?);
         return Ok(vec![
-            Condition::new(low, below(*open), subject.clone()),
-            Condition::new(subject.clone(), below(*close), high),
+            Condition::new(low, relation(*open), subject.clone()),
+            Condition::new(subject.clone(), relation(*close), high),
         ]);
     }
     Err(side.place.error("expected an interval such as [0, 1]"))
@@ -84,7 +79,7 @@ fn range(subject: &Expr, side: &Side, resolver: &mut Resolver<'_>) -> Result<Vec
 /// The conditions of a chain whose first side stands for each of `subjects`.
 fn chained(
     mut subjects: Vec<Expr>,
-    sides: &[Side],
+    sides: &[ParsedSide],
     resolver: &mut Resolver<'_>,
 ) -> Result<Vec<Condition>> {
     let mut conditions = Vec::new();
@@ -92,11 +87,9 @@ fn chained(
         match side.link() {
             Some(Link::Exact(relation)) => {
                 let right = resolver.side(side)?;
-                conditions.extend(
-                    subjects
-                        .drain(..)
-                        .map(|left| Condition::new(left, relation, right.clone())),
-                );
+                for left in subjects.drain(..) {
+                    conditions.push(Condition::new(left, relation, right.clone()));
+                }
                 subjects.push(right);
             }
             Some(Link::Approximate) => {
@@ -122,35 +115,34 @@ fn chained(
 
 /// Whether two chains are the halves of `0 < x, y < 1`, in which both bounds are meant for both names.
 fn shared_bound(earlier: Option<&Chain>, chain: &Chain, scope: &Scope) -> bool {
-    let rising = |side: &Side| {
+    let rising = |side: &ParsedSide| {
         matches!(
             side.link(),
             Some(Link::Exact(Relation::Below | Relation::AtMost))
         )
     };
-    let lone = |side: &Side| {
-        side.factors()
-            .and_then(|factors| lone_name(factors, scope))
-            .is_some()
-    };
+    let lone = |side| side_name(side, scope).is_some();
     matches!((earlier.map(|earlier| &earlier.sides[..]), &chain.sides[..]),
         (Some([low, first]), [second, high]) if rising(first) && rising(high) && lone(first) && lone(second) && !lone(low) && !lone(high))
 }
 
 /// Whether a clause restricts a symbol in a way that no inequality can: by a set, or by a list with dots.
 fn is_in_words(clause: &Clause, scope: &Scope) -> bool {
-    let Body::Chain(chain) = &clause.body else {
+    let Some(chain) = clause.chain() else {
         return false;
     };
-    let is_set = |side: &Side| match side.link() {
+    let is_set = |side: &ParsedSide| match side.link() {
         Some(Link::Other(_)) => {
             !matches!(side.atom(), Some(Atom::Bracket { open: '(' | '[', items, .. }) if items.len() == 2)
                 && !is_real_line(side)
         }
         _ => false,
     };
-    let has_dots = |side: &Side| all_marks(&side.ink).iter().any(|ink| ink.is_any("…∞"));
-    let goes_on = matches!(&chain.sides[..], [only] if only.sign.is_none() && matches!(only.atom(), Some(Atom::Number { .. })));
+    let has_dots = |side: &ParsedSide| all_marks(&side.ink).iter().any(|ink| ink.is_any("…∞"));
+    let goes_on = matches!(
+        chain.only_side().and_then(ParsedSide::atom),
+        Some(Atom::Number { .. })
+    );
     chain
         .sides
         .iter()
@@ -158,38 +150,28 @@ fn is_in_words(clause: &Clause, scope: &Scope) -> bool {
         || scope.open && goes_on
 }
 
+/// Reads clauses as conditions. If one of them is no inequality that can be used, they all become a remark.
 pub(super) fn read<'a>(
     clauses: impl IntoIterator<Item = &'a Clause>,
     resolver: &mut Resolver<'_>,
-    scope: &Scope,
-) -> Result<Conditions> {
+) -> Result<Qualifiers> {
+    let scope = resolver.scope;
     let clauses: Vec<&Clause> = clauses.into_iter().collect();
     // Such a clause may have commas in it, so those beside it cannot be trusted as conditions either.
     let in_words = clauses.iter().any(|clause| is_in_words(clause, scope));
     let (worded, clauses): (Vec<_>, Vec<_>) = clauses
         .into_iter()
-        .partition(|clause| in_words && matches!(clause.body, Body::Chain(_)));
+        .partition(|clause| in_words && clause.chain().is_some());
     let mut texts = Vec::new();
     let mut small = Vec::new();
-    for clause in worded {
-        let Body::Chain(chain) = &clause.body else {
-            continue;
-        };
-        chain
-            .sides
-            .iter()
-            .try_for_each(|side| side.formula.as_ref().map(drop).map_err(Clone::clone))?;
+    for chain in worded.into_iter().filter_map(Clause::chain) {
+        for side in &chain.sides {
+            side.formula.as_ref().map_err(Clone::clone)?;
+        }
         small.extend(small_symbols(chain, resolver));
-        texts.push(plain_text(
-            &chain
-                .sides
-                .iter()
-                .flat_map(|side| side.sign.iter().chain(&side.ink[..]))
-                .cloned()
-                .collect::<Vec<_>>(),
-        ));
+        texts.push(plain_text(&chain.marks()));
     }
-    let mut found = exact(clauses, resolver, scope)?;
+    let mut found = exact(clauses, resolver)?;
     found.small = small;
     found.remarks.extend(in_words.then(|| Remark {
         text: texts.join(", "),
@@ -198,29 +180,29 @@ pub(super) fn read<'a>(
     Ok(found)
 }
 
-fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> Result<Conditions> {
-    let mut found = Conditions::default();
+/// Reads clauses that are all comparisons, intervals or remarks.
+fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>) -> Result<Qualifiers> {
+    let mut found = Qualifiers::default();
     // Names that wait for a relation, as in `x, y \le 1`, and the chain before them.
     let mut listed = Vec::<(Expr, &Clause)>::new();
     let mut earlier = None;
     for clause in clauses {
         match &clause.body {
-            Body::Unread(error) => return Err(error.clone()),
-            Body::Otherwise => found.otherwise = true,
-            Body::Remark(remark)
-                if resolver
-                    .known
-                    .contains(&Symbol::new(remark.text.trim_matches(['(', ')']))) =>
-            {
-                return Err(clause
-                    .place
-                    .error("ambiguous: this may be a remark or a factor"));
+            ClauseBody::Unread(error) => return Err(error.clone()),
+            ClauseBody::Otherwise => found.otherwise = true,
+            ClauseBody::Remark(remark) => {
+                let as_symbol = Symbol::new(remark.text.trim_matches(['(', ')']));
+                if resolver.known.contains(&as_symbol) {
+                    return Err(clause
+                        .place
+                        .error("ambiguous: this may be a remark or a factor"));
+                }
+                found.remarks.push(remark.clone());
             }
-            Body::Remark(remark) => found.remarks.push(remark.clone()),
-            Body::Chain(Chain { sides }) if sides[0].sign.is_some() => {
+            ClauseBody::Chain(Chain { sides }) if sides[0].sign.is_some() => {
                 return Err(clause.place.error("this condition has no left side"));
             }
-            Body::Chain(Chain { sides }) if sides.len() == 1 => {
+            ClauseBody::Chain(Chain { sides }) if sides.len() == 1 => {
                 let name = resolver.side(&sides[0])?;
                 let is_name = name.as_symbol().is_some()
                     || matches!(
@@ -232,51 +214,36 @@ fn exact(clauses: Vec<&Clause>, resolver: &mut Resolver<'_>, scope: &Scope) -> R
                 }
                 listed.push((name, clause));
             }
-            Body::Chain(chain) => {
+            ClauseBody::Chain(chain) => {
                 let mut subjects: Vec<Expr> = listed.drain(..).map(|(name, _)| name).collect();
                 subjects.push(resolver.side(&chain.sides[0])?);
-                if let Some(low) = found.when.last().cloned().filter(|_| {
-                    clause.introduction == Introduction::None && shared_bound(earlier, chain, scope)
-                }) {
-                    found.when.extend(
-                        subjects.iter().map(|name| {
-                            Condition::new(low.left.clone(), low.relation, name.clone())
-                        }),
-                    );
+                if clause.introduction == Introduction::None
+                    && shared_bound(earlier, chain, resolver.scope)
+                    && let Some(low) = found.when.last().cloned()
+                {
+                    let bound = |name| Condition::new(low.left.clone(), low.relation, name);
+                    found.when.extend(subjects.iter().cloned().map(bound));
                     subjects.insert(0, low.right);
                 }
                 if is_real_line(&chain.sides[1]) {
-                    found
-                        .reals
-                        .extend(subjects.iter().filter_map(Expr::as_symbol).cloned());
+                    let symbols = subjects.iter().filter_map(Expr::as_symbol);
+                    found.reals.extend(symbols.cloned());
                 }
-                found
-                    .when
-                    .extend(chained(subjects, &chain.sides[1..], resolver)?);
+                let conditions = chained(subjects, &chain.sides[1..], resolver)?;
+                found.when.extend(conditions);
                 earlier = Some(chain);
             }
         }
     }
     // "For all x, y" restricts nothing.
-    match listed.first() {
-        Some((_, clause)) if clause.introduction != Introduction::All => {
-            Err(clause.place.error("expected a condition or a remark here"))
+    if let Some((_, clause)) = listed.first() {
+        if clause.introduction != Introduction::All {
+            return Err(clause.place.error("expected a condition or a remark here"));
         }
-        Some(_) => {
-            let text = format!(
-                "for all {}",
-                listed
-                    .iter()
-                    .map(|(name, _)| name.to_string())
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            );
-            found.remarks.push(Remark {
-                text,
-                qualifies: false,
-            });
-            Ok(found)
-        }
-        None => Ok(found),
+        found.remarks.push(Remark {
+            text: format!("for all {}", listed.iter().map(|(name, _)| name).join(", ")),
+            qualifies: false,
+        });
     }
+    Ok(found)
 }

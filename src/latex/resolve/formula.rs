@@ -1,16 +1,16 @@
-//! A formula's syntax into the formula that it means.
+//! Sums, products and names: the walk that turns a formula's syntax into the formula that it means.
 
 use super::{
-    names::{self, Meaning, Name, Splitter},
+    names::{self, KnownName, Referent, Splitter},
     reach,
     scope::Scope,
 };
 use crate::{
-    formula::{Expr, Function, Node, NotReal, Operation, Symbol, number, parse},
+    formula::{Expr, Function, Node, NotReal, Operation, Symbol, parse},
     input::{Error, Place, Result, limits},
     latex::{
-        ink::{Ink, Mark, Space, closing},
-        syntax::{Atom, Chain, Factor, Joint, ParsedSum, Power, Side, Term},
+        ink::{Ink, Space, closing},
+        syntax::{Atom, Chain, Factor, Junction, ParsedSide, ParsedSum, ParsedTerm},
         token::listed,
     },
 };
@@ -20,6 +20,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Letters that stand before a bracket as functions more often than as factors.
 const FUNCTION_LETTERS: &str = "E P Pr Var Cov F G H f g h mathbbE mathbbP";
 
+/// The state in which the formulas of one statement are read. Its methods are spread over this folder by subject.
 pub(super) struct Resolver<'a> {
     pub known: BTreeSet<Symbol>,
     /// The scope's functions and families, and those that the display itself defines.
@@ -33,16 +34,18 @@ pub(super) struct Resolver<'a> {
     /// The indices of the sums and products round this place.
     pub indices: Vec<Symbol>,
     pub depth: usize,
+    /// How many have been read, so that no two are taken for the same terms.
     pub ellipses: i64,
     /// Whether one unknown name may be taken in, and the one that was.
     pub adopts: bool,
     pub adopted: Option<Symbol>,
     /// Each free symbol that has stood only before brackets, and where it looked like a function.
     applied: BTreeMap<Symbol, Option<Place>>,
+    /// The free symbols that have stood somewhere with no bracket after them.
     bare: BTreeSet<Symbol>,
 }
 
-/// A value, and the factors that it takes up.
+/// A value that has been read from the start of a product, and how many factors it took.
 pub(super) struct Read {
     pub value: Expr,
     pub count: usize,
@@ -51,34 +54,28 @@ pub(super) struct Read {
 }
 
 impl Read {
-    pub fn base(value: Expr, count: usize) -> Self {
+    pub fn new(value: Expr, count: usize, takes_power: bool) -> Self {
         Self {
             value,
             count,
-            takes_power: true,
+            takes_power,
         }
     }
 
-    pub fn whole(value: Expr, count: usize) -> Self {
-        Self {
-            value,
-            count,
-            takes_power: false,
-        }
+    /// A value that the last factor's superscript will raise.
+    pub fn base(value: Expr, count: usize) -> Self {
+        Self::new(value, count, true)
+    }
+
+    /// A value that has used up all the scripts of its factors.
+    pub fn complete(value: Expr, count: usize) -> Self {
+        Self::new(value, count, false)
     }
 }
 
 /// The one formula between a pair of brackets.
-pub(super) fn only_side(items: &[Chain]) -> Option<&Side> {
-    items
-        .iter()
-        .exactly_one()
-        .ok()?
-        .sides
-        .iter()
-        .exactly_one()
-        .ok()
-        .filter(|side| side.sign.is_none())
+pub(super) fn only_side(items: &[Chain]) -> Option<&ParsedSide> {
+    items.iter().exactly_one().ok()?.only_side()
 }
 
 /// `(0)` after a name, which nobody writes for a factor.
@@ -95,27 +92,23 @@ fn is_one_letter_or_number(items: &[Chain]) -> bool {
         .is_some_and(|side| matches!(side.atom(), Some(Atom::Letter | Atom::Number { .. })))
 }
 
-/// Whether `factors` start like `2e-3`, typed with no space.
-fn has_exponent_letter(factors: &[Factor], next_term: Option<&Term>) -> bool {
-    let is_digits = |factor: &Factor| {
-        matches!(factor.atom, Atom::Number { .. }) && factor.ink[0].space == Space::None
+/// Whether `factors` have a number in scientific notation, such as `2e-3`, typed with no space.
+fn has_exponent_letter(factors: &[Factor], next_term: Option<&ParsedTerm>) -> bool {
+    let is_e = |ink: &Ink| ink.space == Space::None && ink.is_letter_in("eE");
+    let is_mantissa_and_e =
+        |pair: &[Factor]| pair[0].is_number() && matches!(&pair[1].ink[..], [e] if is_e(e));
+    let Some(at) = factors.windows(2).position(is_mantissa_and_e) else {
+        return false;
     };
-    let at = factors.windows(2).position(|pair| {
-        matches!(pair[0].atom, Atom::Number { .. })
-            && matches!(&pair[1].ink[..], [e] if e.space == Space::None && listed("e E", &names::word_of([e])))
-    });
-    at.is_some_and(|at| {
-        let next = factors
-            .get(at + 2)
-            .or(next_term.and_then(|term| term.factors.first()));
-        let gap = |next: &Factor| {
-            next.ink[0]
-                .place
-                .span
-                .start
-                .abs_diff(factors[at + 1].ink[0].place.span.end)
-        };
-        next.is_some_and(|next| is_digits(next) && gap(next) <= 1)
+    let end_of_e = factors[at + 1].ink[0].place.span.end;
+    let next = factors
+        .get(at + 2)
+        .or(next_term.and_then(|term| term.factors.first()));
+    next.is_some_and(|next| {
+        let digit = &next.ink[0];
+        next.is_number()
+            && digit.space == Space::None
+            && digit.place.span.start.abs_diff(end_of_e) <= 1
     })
 }
 
@@ -125,18 +118,16 @@ pub(super) fn function_or_factor(place: &Place) -> Error {
         .help("a factor takes \\cdot, and a name an alias")
 }
 
-fn is_transpose(power: &Power) -> bool {
-    matches!(&power.ink[..], [only] if only.is('⊤') || only.letter().is_some_and(|letter| letter.c == 'T'))
+/// Finding a factor's place walks all its marks, so that is done only for an error.
+fn check_nesting(depth: usize, factor: &Factor) -> Result<()> {
+    let outcome = limits::NESTING.check(depth);
+    outcome.map_err(|error| error.at(&factor.place()))
 }
 
-fn transposed(base: Expr) -> Expr {
-    match base.node() {
-        Node::Matrix { columns, entries } => {
-            let by_column = (0..*columns)
-                .flat_map(|column| entries.iter().skip(column).step_by(*columns).cloned());
-            Expr::matrix(entries.len() / columns, by_column.collect())
-        }
-        _ => Node::Call(Function::Transpose, vec![base]).into(),
+fn signed(value: Expr, negative: bool) -> Expr {
+    match negative {
+        true => Node::Negative(value).into(),
+        false => value,
     }
 }
 
@@ -159,7 +150,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    pub fn side(&mut self, side: &Side) -> Result<Expr> {
+    pub fn side(&mut self, side: &ParsedSide) -> Result<Expr> {
         let formula = self.parsed(&side.formula)?;
         parse::check_size(&formula).map_err(|error| error.at(&side.place))?;
         Ok(formula)
@@ -208,47 +199,43 @@ impl<'a> Resolver<'a> {
         value
     }
 
-    fn parsed(&mut self, formula: &Result<ParsedSum>) -> Result<Expr> {
+    pub(super) fn parsed(&mut self, formula: &Result<ParsedSum>) -> Result<Expr> {
         self.sum(formula.as_ref().map_err(Clone::clone)?)
     }
 
-    fn sum(&mut self, formula: &ParsedSum) -> Result<Expr> {
+    pub(super) fn sum(&mut self, formula: &ParsedSum) -> Result<Expr> {
         reach::check_reach(formula)?;
         for (index, term) in formula.terms.iter().enumerate() {
             if self.open && has_exponent_letter(&term.factors, formula.terms.get(index + 1)) {
-                let error = term.factors[0]
-                    .place()
-                    .error("ambiguous: this e may mean a power of ten");
+                let error = term.factors[0].error("ambiguous: this e may mean a power of ten");
                 return Err(error.help("write \\times 10^{...}, or put spaces round the sign"));
             }
         }
-        let term = |term: &Term| {
-            let parts = term
-                .factors
-                .chunk_by(|_, next| next.joint != Joint::Kronecker);
-            let mut parts: Vec<Expr> = parts.map(|factors| self.product(factors)).try_collect()?;
-            let product = if parts.len() == 1 {
-                parts.remove(0)
-            } else {
-                let is_matrix = |part: &Expr| matches!(part.node(), Node::Matrix { .. });
-                let are_matrices = parts.iter().all(|part| part.descendants().any(is_matrix));
-                let product = Expr::from(Node::Call(Function::Kronecker, parts));
-                match self.open && !are_matrices {
-                    true => product.not_real(NotReal::Matrix),
-                    false => product,
-                }
-            };
-            Ok(if term.negative {
-                Node::Negative(product).into()
-            } else {
-                product
-            })
-        };
-        Ok(Expr::sum(
-            formula.terms.iter().map(term).collect::<Result<_>>()?,
-        ))
+        let terms = formula.terms.iter().map(|term| self.term(term));
+        Ok(Expr::sum(terms.try_collect()?))
     }
 
+    /// A product with its sign. A Kronecker product binds more loosely than the others.
+    fn term(&mut self, term: &ParsedTerm) -> Result<Expr> {
+        let parts = term
+            .factors
+            .chunk_by(|_, next| next.junction != Junction::Kronecker);
+        let mut parts: Vec<Expr> = parts.map(|factors| self.product(factors)).try_collect()?;
+        let product = if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            let is_matrix = |part: &Expr| matches!(part.node(), Node::Matrix { .. });
+            let are_matrices = parts.iter().all(|part| part.descendants().any(is_matrix));
+            let product = Expr::from(Node::Call(Function::Kronecker, parts));
+            match self.open && !are_matrices {
+                true => product.not_real(NotReal::Matrix),
+                false => product,
+            }
+        };
+        Ok(signed(product, term.negative))
+    }
+
+    /// Reads factors from left to right. A slash or an evaluation bar takes all that came before it.
     pub(super) fn product(&mut self, factors: &[Factor]) -> Result<Expr> {
         let mut splitter = Splitter::new(factors, &self.known);
         let mut done = Vec::<Expr>::new();
@@ -256,53 +243,41 @@ impl<'a> Resolver<'a> {
         let mut divisions = 0;
         let mut after_slash = false;
         while let Some(first) = factors.get(at) {
-            if matches!(first.atom, Atom::Operator('|')) && at > 0 {
+            if first.is_evaluation_bar() && at > 0 {
                 divisions += 1;
-                limits::NESTING
-                    .check(divisions)
-                    .map_err(|error| error.at(&first.place()))?;
+                check_nesting(divisions, first)?;
                 (done, at) = (vec![self.evaluated(Expr::product(done), first)?], at + 1);
                 continue;
             }
             let prose = first.ink[0].prose
                 && first.ink[0].space == Space::Word
-                && first.joint == Joint::Apart;
-            if self.open && at > 0 && prose && matches!(first.atom, Atom::Letter) {
-                return Err(first
-                    .place()
-                    .error("ambiguous: these words may be a remark or a factor"));
+                && first.junction == Junction::Apart;
+            if self.open && at > 0 && prose && first.is_letter() {
+                return Err(first.error("ambiguous: these words may be a remark or a factor"));
             }
             let adopted = self.adopted.is_some();
             let (value, count) = self.value(&factors[at..], splitter.name(at)?)?;
             if self.adopted.is_some() != adopted {
                 splitter = Splitter::new(factors, &self.known);
             }
-            let value = if first.negative {
-                Node::Negative(value).into()
-            } else {
-                value
-            };
+            let value = signed(value, first.negative);
             let beside = first.is_beside() && at > 0;
-            let whole = |formula: &Expr| matches!(formula.node(), Node::Number(_));
-            let small_fraction =
-                matches!(first.atom, Atom::Fraction(_)) && value.children().into_iter().all(whole);
+            let is_integer = |formula: &Expr| matches!(formula.node(), Node::Number(_));
+            let small_fraction = matches!(first.atom, Atom::Fraction(_))
+                && value.children().into_iter().all(is_integer);
             if beside && after_slash {
-                return Err(first.place().error("ambiguous: bracket the denominator"));
+                return Err(first.error("ambiguous: bracket the denominator"));
             } else if beside
                 && small_fraction
-                && matches!(factors[at - 1].atom, Atom::Number { .. })
-                && done.last().is_some_and(whole)
+                && factors[at - 1].is_number()
+                && done.last().is_some_and(is_integer)
             {
-                return Err(first
-                    .place()
-                    .error("ambiguous: this may be a mixed number or a product"));
+                return Err(first.error("ambiguous: this may be a mixed number or a product"));
             }
-            after_slash = first.joint == Joint::Over;
+            after_slash = first.junction == Junction::Over;
             if after_slash {
                 divisions += 1;
-                limits::NESTING
-                    .check(divisions)
-                    .map_err(|error| error.at(&first.place()))?;
+                check_nesting(divisions, first)?;
                 done = vec![Node::Quotient(Expr::product(done), value).into()];
             } else {
                 done.push(value);
@@ -313,10 +288,8 @@ impl<'a> Resolver<'a> {
     }
 
     /// The value that starts `factors`, with its power and its factorial, and how many factors that took.
-    fn value(&mut self, factors: &[Factor], name: Option<&Name>) -> Result<(Expr, usize)> {
-        limits::NESTING
-            .check(self.depth)
-            .map_err(|error| error.at(&factors[0].place()))?;
+    fn value(&mut self, factors: &[Factor], name: Option<&KnownName>) -> Result<(Expr, usize)> {
+        check_nesting(self.depth, &factors[0])?;
         self.depth += 1;
         let read = self.base(factors, name);
         self.depth -= 1;
@@ -326,33 +299,29 @@ impl<'a> Resolver<'a> {
             takes_power,
         } = read?;
         let mut power = factors[count - 1].power.as_ref().filter(|_| takes_power);
-        if let Some(
-            mark @ Factor {
-                atom: Atom::Operator('!'),
-                marked: false,
-                ..
-            },
-        ) = factors.get(count).filter(|_| power.is_none())
+        if power.is_none()
+            && let Some(next) = factors.get(count)
+            && matches!(next.atom, Atom::Operator('!'))
+            && !next.marked
         {
-            (value, count, power) = (
-                Operation::Factorial.of(vec![value]),
-                count + 1,
-                mark.power.as_ref(),
-            );
+            value = Operation::Factorial.of(vec![value]);
+            (count, power) = (count + 1, next.power.as_ref());
         }
-        Ok((
-            power.map_or(Ok(value.clone()), |power| self.raised(value, power))?,
-            count,
-        ))
+        if let Some(power) = power {
+            value = self.raised(value, power)?;
+        }
+        Ok((value, count))
     }
 
+    /// Like `value`, where the factors have not been split into names.
     pub(super) fn first_value(&mut self, factors: &[Factor]) -> Result<(Expr, usize)> {
         let near = &factors[..factors.len().min(2 * super::spelling::LONGEST)];
         let name = Splitter::new(near, &self.known).name(0)?.cloned();
         self.value(factors, name.as_ref())
     }
 
-    fn base(&mut self, factors: &[Factor], name: Option<&Name>) -> Result<Read> {
+    /// The value that starts `factors`, without its power. `name` is the known name that starts there, if one does.
+    fn base(&mut self, factors: &[Factor], name: Option<&KnownName>) -> Result<Read> {
         let first = &factors[0];
         let special = match first.atom {
             Atom::Operator(sign) => Some(self.operator(sign, factors)?),
@@ -360,37 +329,38 @@ impl<'a> Resolver<'a> {
             Atom::Letter => self.letters(factors, name)?,
             _ => None,
         };
-        match (special, name, &first.atom) {
-            (Some(read), ..) => Ok(read),
-            (None, None, Atom::Letter) => {
+        if let Some(read) = special {
+            return Ok(read);
+        }
+        match &first.atom {
+            _ if name.is_some() => self.factor(factors, name),
+            Atom::Letter => {
                 self.adopt(factors)?;
                 let name = Splitter::new(factors, &self.known).name(0)?.cloned();
                 self.factor(factors, name.as_ref())
             }
-            (None, None, Atom::Bracket { open: '[', .. })
-                if first.subscript().and(first.power.as_ref()).is_some() =>
+            // `[f]_a^b` is an evaluation between limits.
+            Atom::Bracket { open: '[', .. }
+                if first.subscript().is_some() && first.power.is_some() =>
             {
                 let body = self.atom(first)?;
-                Ok(Read::whole(self.evaluated(body, first)?, 1))
+                Ok(Read::complete(self.evaluated(body, first)?, 1))
             }
-            // `[x]` may be a whole part, and `\{x\}` a fractional part or a set.
-            (
-                None,
-                None,
-                Atom::Bracket {
-                    open: open @ ('[' | '{'),
-                    items,
-                    ..
-                },
-            ) if self.open && !first.marked && is_one_letter_or_number(items) => {
+            // `[x]` may be an integer part, and `\{x\}` a fractional part or a set.
+            Atom::Bracket { open, items, .. }
+                if "[{".contains(*open)
+                    && self.open
+                    && !first.marked
+                    && is_one_letter_or_number(items) =>
+            {
                 let value = Operation::Enclosed(*open, closing(*open)).of(vec![self.atom(first)?]);
                 Ok(Read::base(value.not_real(NotReal::Unknown), 1))
             }
-            (None, None, _) if first.marked && self.open => {
+            _ if first.marked && self.open => {
                 let value = self.atom(first)?;
                 Ok(Read::base(self.with_marks(value, first)?, 1))
             }
-            _ => self.factor(factors, name),
+            _ => self.factor(factors, None),
         }
     }
 
@@ -411,16 +381,13 @@ impl<'a> Resolver<'a> {
     }
 
     /// Notes whether a symbol that could be a function stands before a bracket.
-    fn note_use(&mut self, symbol: &Symbol, own: &Factor, next: Option<&Factor>) {
+    fn note_use(&mut self, symbol: &Symbol, first: &Factor, next: Option<&Factor>) {
         if !self.scope.free.contains(symbol) && self.adopted.as_ref() != Some(symbol) {
             return;
         }
-        let bracket = next.filter(|next| next.is_beside()).map(|next| &next.atom);
-        if let Some(Atom::Bracket {
-            open: '(' | '[' | '{',
-            items,
-            ..
-        }) = bracket
+        if let Some(items) = next
+            .filter(|next| next.is_beside())
+            .and_then(Factor::bracketed)
         {
             // Brackets round a single term multiply nothing out.
             let needless = only_side(items).is_none_or(|side| {
@@ -429,233 +396,72 @@ impl<'a> Resolver<'a> {
             });
             let suspect = needless || listed(FUNCTION_LETTERS, symbol.name());
             let known = self.applied.entry(symbol.clone()).or_default();
-            *known = known.take().or(suspect.then(|| own.place()));
+            *known = known.take().or(suspect.then(|| first.place()));
         } else {
             self.bare.insert(symbol.clone());
         }
     }
 
     /// The known name or the atom that starts `factors`.
-    fn factor(&mut self, factors: &[Factor], name: Option<&Name>) -> Result<Read> {
-        let (base, count, with_power) = match name {
-            Some(Name {
-                meaning: Meaning::Symbol(symbol),
-                factors: count,
-                with_power,
-            }) => {
-                if factors.get(*count).is_some_and(is_numeric_argument) {
-                    return Err(function_or_factor(&factors[0].place()));
-                }
-                self.note_use(symbol, &factors[0], factors.get(*count));
-                (symbol.clone().into(), *count, *with_power)
-            }
-            Some(Name {
-                meaning: Meaning::Function(function),
-                factors: count,
-                ..
-            }) => {
-                let list = factors
-                    .get(*count)
-                    .filter(|list| !list.marked && list.is_beside());
-                let (
-                    Some(
-                        list @ Factor {
-                            atom:
-                                Atom::Bracket {
-                                    items,
-                                    open,
-                                    close,
-                                    signs,
-                                },
-                            ..
-                        },
-                    ),
-                    None,
-                ) = (list, &factors[count - 1].power)
-                else {
-                    return Err(factors[0].place().error("expected a list in brackets"));
-                };
-                if open != close || !"([{".contains(*open) || signs.iter().any(|sign| *sign != ',')
-                {
-                    return Err(list
-                        .place()
-                        .error("unclosed bracket: one of another kind comes first"));
-                }
-                let arguments = items
-                    .iter()
-                    .map(|item| self.enclosed(std::slice::from_ref(item), list))
-                    .collect::<Result<Vec<_>>>()?;
-                // The maximum of one formula is taken over a range that is not printed.
-                let value = if arguments.len() == 1 {
-                    let name = self.spelt(&factors[..*count], false)?.into();
-                    Operation::Applied.of([vec![name], arguments].concat())
-                } else {
-                    Node::Call(*function, arguments).into()
-                };
-                (value, count + 1, false)
-            }
-            None if factors[0].marked || matches!(factors[0].atom, Atom::Letter) => {
+    fn factor(&mut self, factors: &[Factor], name: Option<&KnownName>) -> Result<Read> {
+        let first = &factors[0];
+        let Some(name) = name else {
+            if first.marked || first.is_letter() {
                 return Err(names::unknown(factors, &self.known));
             }
-            None => (self.atom(&factors[0])?, 1, false),
+            return Ok(Read::base(self.atom(first)?, 1));
         };
-        Ok(Read {
-            value: base,
-            count,
-            takes_power: !with_power,
-        })
-    }
-
-    pub(super) fn raised(&mut self, base: Expr, power: &Power) -> Result<Expr> {
-        // An italic T that is a symbol is an exponent.
-        let is_symbol = power.ink[0]
-            .letter()
-            .is_some_and(|letter| letter.font.is_none())
-            && self.known.contains(&Symbol::new("T"));
-        if is_transpose(power) && !is_symbol {
-            let is_unknown = self.open
-                && !matches!(base.node(), Node::Matrix { .. })
-                && base
-                    .as_symbol()
-                    .is_none_or(|name| !self.known.contains(name));
-            let sign = Operation::Applied.of(vec![Symbol::printed_as("T", "\\top").into()]);
-            return Ok(if is_unknown {
-                Expr::infix('^', vec![base, sign]).not_real(NotReal::Matrix)
-            } else {
-                transposed(base)
-            });
+        let next = factors.get(name.factors);
+        match &name.meaning {
+            Referent::Symbol(_) if next.is_some_and(is_numeric_argument) => {
+                Err(function_or_factor(&first.place()))
+            }
+            Referent::Symbol(symbol) => {
+                self.note_use(symbol, first, next);
+                Ok(Read::new(
+                    symbol.clone().into(),
+                    name.factors,
+                    !name.with_power,
+                ))
+            }
+            Referent::Function(function) => {
+                let value = self.extremum(*function, &factors[..name.factors], next)?;
+                Ok(Read::base(value, name.factors + 1))
+            }
         }
-        let place = &power.ink[0].place;
-        if let [
-            Ink {
-                mark: Mark::Open('('),
-                ..
-            },
-            Ink {
-                mark: Mark::Digit(_),
-                ..
-            },
-            _,
-        ] = &power.ink[..]
-        {
-            return Err(place
-                .error("ambiguous: this may be a label or an exponent")
-                .help("give the name an alias"));
-        }
-        let adopts = std::mem::take(&mut self.adopts);
-        let exponent = self.parsed(&power.formula);
-        self.adopts = adopts;
-        let exponent = exponent?;
-        parse::check_size(&exponent).map_err(|error| error.at(place))?;
-        Ok(match exponent.value().filter(|value| value.is_integer()) {
-            _ if base == Operation::Exp.of(vec![Expr::integer(1)]) => {
-                Operation::Exp.of(vec![exponent])
-            }
-            Some(_) => Node::Power(
-                base,
-                parse::exponent(&exponent).map_err(|error| error.at(place))?,
-            )
-            .into(),
-            None => Operation::Raised.of(vec![base, exponent]),
-        })
     }
 
-    pub(super) fn enclosed(&mut self, items: &[Chain], bracket: &Factor) -> Result<Expr> {
-        let side = only_side(items).ok_or_else(|| match items.len() {
-            1 => bracket.place().error("a relation in brackets is not read"),
-            _ => bracket
-                .place()
-                .error("a comma here is ambiguous; a number takes a decimal point"),
-        })?;
-        self.parsed(&side.formula)
-    }
-
-    pub(super) fn atom(&mut self, factor: &Factor) -> Result<Expr> {
-        let place = &factor.ink[0].place;
-        Ok(match &factor.atom {
-            Atom::Number { digits, percent } => {
-                match number::decimal(digits).map_err(|error| error.at(place))? {
-                    (value, places) if *percent => {
-                        Node::Decimal(value / number::integer(100), places + 2)
-                    }
-                    (value, 0) => Node::Number(value),
-                    (value, places) => Node::Decimal(value, places),
-                }
-                .into()
-            }
-            Atom::Bracket {
-                open,
-                close,
-                items,
-                signs,
-            } if self.open && (items.len() > 1 || open == close && only_side(items).is_none())
-                || open == close && "⌊⌈⟨‖".contains(*open) =>
-            {
-                Operation::Enclosed(*open, closing(*close)).of(self.arguments(items, signs)?)
-            }
-            Atom::Bracket {
-                open: '(' | '[' | '{',
-                items,
-                signs,
-                ..
-            } if self.in_event && only_side(items).is_none() => {
-                Expr::infix(',', self.arguments(items, signs)?)
-            }
-            Atom::Infix(sign, operands) => Expr::infix(
-                *sign,
-                operands
-                    .iter()
-                    .map(|operand| self.sum(operand))
-                    .try_collect()?,
-            ),
-            Atom::Applied(operation, parts) => {
-                operation.of(parts.iter().map(|part| self.sum(part)).try_collect()?)
-            }
-            Atom::Bracket { open, close, .. } if open != close => {
-                return Err(place.error("unclosed bracket: one of another kind comes first"));
-            }
-            Atom::Bracket {
-                open: '|', items, ..
-            } => Node::Call(Function::Abs, vec![self.enclosed(items, factor)?]).into(),
-            Atom::Bracket { items, .. } => self.enclosed(items, factor)?,
-            Atom::Fraction(parts) => {
-                Node::Quotient(self.parsed(&parts[0])?, self.parsed(&parts[1])?).into()
-            }
-            Atom::Matrix(rows) => self.matrix(rows, place)?,
-            Atom::Cases(_) => {
-                return Err(place.error("cases can stand only as a whole right-hand side"));
-            }
-            Atom::Letter | Atom::Operator(_) => {
-                return Err(names::unknown(std::slice::from_ref(factor), &self.known));
-            }
-        })
-    }
-
-    /// A column that is empty from top to bottom only indents, and is no part of the matrix.
-    fn matrix(&mut self, rows: &[Vec<Option<ParsedSum>>], place: &Place) -> Result<Expr> {
-        let count =
-            rows.iter()
-                .map(Vec::len)
-                .all_equal_value()
-                .map_err(|lengths| match lengths {
-                    Some(_) => place.error("a matrix needs rows of equal length"),
-                    None => place.error("this matrix is empty"),
-                })?;
-        let columns = (0..count)
-            .filter(|column| rows.iter().any(|row| row[*column].is_some()))
-            .collect_vec();
-        let entry = |(row, column): (&Vec<Option<ParsedSum>>, &usize)| {
-            self.sum(
-                row[*column]
-                    .as_ref()
-                    .ok_or_else(|| place.error("an entry of this matrix is missing"))?,
-            )
+    /// `min` or `max`, spelt by `name`, of the bracketed `list` after it.
+    fn extremum(
+        &mut self,
+        function: Function,
+        name: &[Factor],
+        list: Option<&Factor>,
+    ) -> Result<Expr> {
+        let no_list = || name[0].error("expected a list in brackets");
+        let has_power = name[name.len() - 1].power.is_some();
+        let list = list.filter(|list| !list.marked && list.is_beside() && !has_power);
+        let list = list.ok_or_else(no_list)?;
+        let Atom::Bracket {
+            items,
+            open,
+            close,
+            signs,
+        } = &list.atom
+        else {
+            return Err(no_list());
         };
-        Ok(Expr::matrix(
-            columns.len(),
-            itertools::iproduct!(rows, &columns)
-                .map(entry)
-                .try_collect()?,
-        ))
+        if open != close || !"([{".contains(*open) || signs.iter().any(|sign| *sign != ',') {
+            return Err(list.error("unclosed bracket: one of another kind comes first"));
+        }
+        let arguments = items.chunks(1).map(|item| self.enclosed(item, list));
+        let arguments: Vec<Expr> = arguments.try_collect()?;
+        // The maximum of one formula is taken over a range that is not printed.
+        Ok(if arguments.len() == 1 {
+            let name = self.spelt(name, false)?.into();
+            Operation::Applied.of([vec![name], arguments].concat())
+        } else {
+            Node::Call(function, arguments).into()
+        })
     }
 }

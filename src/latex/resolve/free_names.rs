@@ -19,6 +19,21 @@ use crate::{
 };
 use itertools::Itertools;
 
+/// Whether a superscript labels its name and is no exponent: a star, an upright word, or one mark in brackets.
+fn is_label(ink: &[Ink]) -> bool {
+    let is_upright = !ink.iter().any(Ink::is_italic);
+    ink[0].is_any("*⋆")
+        || names::is_decoration(ink) && (is_upright || matches!(ink[0].mark, Mark::Open(_)))
+}
+
+/// `value`, marked as no real number if `check` failed.
+fn checked(value: Expr, check: std::result::Result<(), NotReal>) -> Expr {
+    match check {
+        Ok(()) => value,
+        Err(why) => value.not_real(why),
+    }
+}
+
 impl Resolver<'_> {
     pub(super) fn spelt(&self, factors: &[Factor], with_power: bool) -> Result<Symbol> {
         names::spelt(factors, with_power).ok_or_else(|| names::unknown(factors, &self.known))
@@ -44,7 +59,7 @@ impl Resolver<'_> {
             return Ok(None);
         };
         let is_increment = delta.ink.len() == 1
-            && names::word_of(&delta.ink[..]) == "Δ"
+            && delta.ink[0].is_letter_in("Δ")
             && !self.scope.usage.operands.contains("Δ")
             && of.is_beside();
         if !is_increment {
@@ -64,64 +79,50 @@ impl Resolver<'_> {
             }
             _ => {
                 let parts = vec![self.spelt(&factors[..1], false)?.into(), value];
-                Read::whole(Operation::Applied.of(parts), 1 + count)
+                Read::complete(Operation::Applied.of(parts), 1 + count)
             }
         }))
     }
 
     /// A name of plain algebra, or the function that it is.
     pub(super) fn free_name(&mut self, factors: &[Factor], length: usize) -> Result<Read> {
-        let own = &factors[..length];
+        let letters = &factors[..length];
         let last = &factors[length - 1];
         if let Some(increment) = self.increment(factors)? {
             return Ok(increment);
-        } else if let Mark::Accent(accent, inner) = &own[0].ink[0].mark
-            && !names::is_one_word(own, &self.known)
+        } else if let Mark::Accent(accent, inner) = &letters[0].ink[0].mark
+            && !names::is_one_word(letters, &self.known)
             && !last.marked
         {
             let value = Operation::Applied.of(vec![Expr::symbol(accent), self.line(inner)?]);
             // Over digits it is a repeating decimal.
             let is_real = *accent != "vec" && !inner.iter().all(Ink::is_digit);
-            let value = if is_real {
-                value
-            } else {
-                value.not_real(NotReal::Unknown)
-            };
-            return Ok(Read::base(value, 1));
+            let check = is_real.then_some(()).ok_or(NotReal::Unknown);
+            return Ok(Read::base(checked(value, check), 1));
         }
-        let is_word = |ink: &[Ink]| {
-            ink.iter()
-                .all(|ink| ink.letter().is_none_or(|letter| letter.upright))
-        };
-        let is_starred = |ink: &[Ink]| ink[0].is_any("*⋆");
-        let is_label = |ink: &[Ink]| {
-            names::is_decoration(ink) && (is_word(ink) || matches!(ink[0].mark, Mark::Open(_)))
-        };
         let is_labelled = last
             .power
             .as_ref()
-            .is_some_and(|power| is_label(&power.ink) || is_starred(&power.ink));
+            .is_some_and(|power| is_label(&power.ink));
         let applied = argument_list(&factors[length..]).filter(|(items, _)| {
-            names::spelt(own, is_labelled)
+            names::spelt(letters, is_labelled)
                 .is_none_or(|name| self.is_applied(&name, &factors[length], items))
         });
         let unlisted = Unlisted {
-            factors: own,
+            factors: letters,
             // The superscript of `f^{-1}(x)` may be no power.
             with_power: is_labelled || applied.is_some() && last.power.is_some(),
             next: factors.get(length).filter(|next| next.is_beside()),
         };
         if let Some(binomial) = self.binomial(&unlisted) {
-            return Ok(Read::whole(binomial, length));
+            return Ok(Read::complete(binomial, length));
         }
         let with_power = unlisted.with_power;
-        let name = match names::spelt(own, with_power) {
-            Some(name) => self.indexed(own, with_power, false)?.unwrap_or(name.into()),
-            None => self.with_scripts(own, with_power)?,
-        };
-        let checked = |value: Expr, check: std::result::Result<(), NotReal>| match check {
-            Ok(()) => value,
-            Err(why) => value.not_real(why),
+        let name = match names::spelt(letters, with_power) {
+            Some(name) => self
+                .indexed(letters, with_power, false)?
+                .unwrap_or(name.into()),
+            None => self.with_scripts(letters, with_power)?,
         };
         let Some((items, signs)) = applied else {
             let value = match unlisted.word().as_str() {
@@ -129,13 +130,9 @@ impl Resolver<'_> {
                 "1" => Operation::Enclosed('(', ')').of(vec![name]),
                 _ => checked(name, self.require_variable(&unlisted)),
             };
-            return Ok(Read {
-                value,
-                count: length,
-                takes_power: !with_power,
-            });
+            return Ok(Read::new(value, length, !with_power));
         };
-        if let Some(derivative) = self.primed(own, &factors[length], items, signs)? {
+        if let Some(derivative) = self.primed(letters, &factors[length], items, signs)? {
             return Ok(Read::base(derivative, length + 1));
         }
         let (head, mut arguments) = match name.as_symbol() {
@@ -166,14 +163,11 @@ impl Resolver<'_> {
         let primes = factor
             .superscript()
             .filter(|ink| ink.iter().all(|ink| ink.is('′')));
-        let unprimed = factor
-            .ink
-            .iter()
-            .filter(|ink| !matches!(ink.mark, Mark::Superscript(_)));
+        let unprimed = factor.ink.iter().filter(|ink| ink.superscript().is_none());
         let is_defined = |name: &Symbol| self.functions.contains(name);
         let function = spelling::symbol(&unprimed.cloned().collect_vec()).filter(is_defined);
-        let is_own = names::spelt(name, true).as_ref().is_some_and(is_defined);
-        let (Some(primes), Some(function), false) = (primes, function, is_own) else {
+        let is_primed_defined = names::spelt(name, true).as_ref().is_some_and(is_defined);
+        let (Some(primes), Some(function), false) = (primes, function, is_primed_defined) else {
             return Ok(None);
         };
         let variable = Expr::from(Symbol::printed_as("xi", "\\xi"));
@@ -190,40 +184,27 @@ impl Resolver<'_> {
     }
 
     /// A name whose scripts are formulas that no name can spell.
-    fn with_scripts(&mut self, own: &[Factor], with_power: bool) -> Result<Expr> {
-        let last = &own[own.len() - 1];
-        let stem = spelling::symbol(&own.iter().map(|factor| factor.ink[0].clone()).collect_vec());
-        let name = self.with_marks(
-            stem.ok_or_else(|| names::unknown(own, &self.known))?.into(),
-            last,
-        )?;
-        let raised = last
-            .power
-            .as_ref()
-            .filter(|_| with_power)
-            .map(|power| self.script(Some(&power.ink)))
-            .transpose()?;
-        Ok(Expr::infix('^', [name].into_iter().chain(raised).collect()))
+    fn with_scripts(&mut self, letters: &[Factor], with_power: bool) -> Result<Expr> {
+        let last = &letters[letters.len() - 1];
+        let stem = names::stem(letters).ok_or_else(|| names::unknown(letters, &self.known))?;
+        let mut parts = vec![self.with_marks(stem.into(), last)?];
+        if with_power && let Some(power) = &last.power {
+            parts.push(self.script(Some(&power.ink))?);
+        }
+        Ok(Expr::infix('^', parts))
     }
 
     /// `value` with the subscript and the primes of `factor`, which have no known meaning.
-    pub(super) fn with_marks(&mut self, value: Expr, factor: &Factor) -> Result<Expr> {
-        let lowered = factor
-            .subscript()
-            .map(|ink| self.script(Some(ink)))
-            .transpose()?;
-        let primes = factor
-            .superscript()
-            .map_or(0, |ink| ink.iter().take_while(|ink| ink.is('′')).count());
-        let primes = (primes > 0)
-            .then(|| Symbol::printed_as(&"'".repeat(primes), &"\\prime ".repeat(primes)));
-        let value = Expr::infix('_', [value].into_iter().chain(lowered).collect());
-        Ok(Expr::infix(
-            '^',
-            [value]
-                .into_iter()
-                .chain(primes.map(|primes| Operation::Applied.of(vec![primes.into()])))
-                .collect(),
-        ))
+    pub(super) fn with_marks(&mut self, mut value: Expr, factor: &Factor) -> Result<Expr> {
+        if let Some(subscript) = factor.subscript() {
+            value = Expr::infix('_', vec![value, self.script(Some(subscript))?]);
+        }
+        let superscript = factor.superscript().unwrap_or_default();
+        let count = superscript.iter().take_while(|ink| ink.is('′')).count();
+        if count > 0 {
+            let primes = Symbol::printed_as(&"'".repeat(count), &"\\prime ".repeat(count));
+            value = Expr::infix('^', vec![value, Operation::Applied.of(vec![primes.into()])]);
+        }
+        Ok(value)
     }
 }

@@ -1,9 +1,6 @@
 //! Subscripts that are indices. They are formulas, so `s_{n-1-k}` and `s_{n-k-1}` are one name.
 
-use super::{
-    formula::{Resolver, only_side},
-    names, spelling, usage,
-};
+use super::{formula::Resolver, names, spelling, usage};
 use crate::{
     formula::{Expr, Operation, Symbol},
     input::Result,
@@ -40,10 +37,6 @@ const MEMBER: Ambiguity = Ambiguity {
     has_default: false,
 };
 
-fn is_italic(ink: &Ink) -> bool {
-    ink.letter().is_some_and(|letter| !letter.upright)
-}
-
 /// A part of a subscript that never takes a value.
 fn label(marks: &[Ink]) -> Option<Expr> {
     Some(Operation::Applied.of(vec![spelling::symbol(marks)?.into()]))
@@ -77,13 +70,7 @@ impl Resolver<'_> {
             |letter: Symbol| letter.is_counting_letter() || self.is_index(&letter, false);
         match name.subscript {
             _ if name.arity.is_none() || name.is_known => false,
-            marks
-                if marks
-                    .iter()
-                    .any(|ink| ink.letter().is_some_and(|letter| letter.upright)) =>
-            {
-                false
-            }
+            marks if marks.iter().any(Ink::is_upright) => false,
             marks if usage::letters(marks).all(is_counting) => true,
             _ => self.scope.choices.choose(MEMBER, &name.printed) == 0,
         }
@@ -94,12 +81,13 @@ impl Resolver<'_> {
         let usage = &self.scope.usage;
         let is_index = |ink: &Ink| self.has_index(std::slice::from_ref(ink), false);
         let is_summed = usage::letters(name.subscript).any(|letter| usage.summed.contains(&letter));
-        if !name.subscript.iter().all(is_italic) || name.subscript.iter().all(is_index) {
+        if !name.subscript.iter().all(Ink::is_italic) || name.subscript.iter().all(is_index) {
             return false;
         }
         // `a_{i1}` elsewhere shows that the j of `a_{ij}` is an index.
         let varies = |other: &[Ink]| {
-            let same = |(own, other): (&Ink, &Ink)| is_index(own) || own.letter() == other.letter();
+            let same =
+                |(ours, theirs): (&Ink, &Ink)| is_index(ours) || ours.letter() == theirs.letter();
             other.len() == name.subscript.len()
                 && plain_text(other) != plain_text(name.subscript)
                 && name.subscript.iter().zip(other).all(same)
@@ -115,11 +103,11 @@ impl Resolver<'_> {
         let marks = name.subscript;
         let mut others = self.scope.usage.subscripts_of(&name.stem);
         match (name.arity, &marks[0].mark) {
-            _ if !marks.iter().all(|ink| is_italic(ink) || ink.is_digit()) => false,
+            _ if !marks.iter().all(|ink| ink.is_italic() || ink.is_digit()) => false,
             (Some(arity), _) => arity == marks.len(),
             // Nobody writes the factor 0 or 1.
             (_, Mark::Letter(_) | Mark::Digit('0' | '1')) => {
-                marks.len() == 2 || is_italic(&marks[0])
+                marks.len() == 2 || marks[0].is_italic()
             }
             _ if marks.len() != 2 => false,
             _ if others.any(|other| other.ink.len() == 1 || usage::is_arithmetic(&other.ink)) => {
@@ -148,7 +136,7 @@ impl Resolver<'_> {
         }
         let (items, signs) = parse::list(name.subscript, &name.subscript[0].place, self.depth);
         let indices = items.iter().map(|item| {
-            let side = only_side(std::slice::from_ref(item))?;
+            let side = item.only_side()?;
             match is_label(self, &side.ink) {
                 true => label(&side.ink),
                 false => self.side(side).ok(),
@@ -173,11 +161,8 @@ impl Resolver<'_> {
             spelling::symbol(&marks).is_some_and(|name| self.scope.assumed.contains(&name));
         let is_known = is_known || is_assumed;
         let family = names::family(factors, with_power);
-        let is_subscript = |ink: &&Ink| matches!(ink.mark, Mark::Subscript(_));
-        let elsewhere = marks
-            .iter()
-            .filter(|ink| !is_subscript(ink))
-            .flat_map(Ink::parts);
+        let elsewhere = marks.iter().filter(|ink| ink.subscript().is_none());
+        let elsewhere = elsewhere.flat_map(Ink::parts);
         let mut elsewhere = elsewhere.flat_map(|part| usage::letters(part));
         if !elsewhere.any(|letter| self.indices.contains(&letter)) {
             let subscript = factors[factors.len() - 1].subscript();
@@ -190,8 +175,7 @@ impl Resolver<'_> {
                 printed: plain_text(&marks),
                 arity: family
                     .as_ref()
-                    .and_then(|family| self.families.get(family))
-                    .copied(),
+                    .and_then(|name| self.families.get(name).copied()),
                 is_known,
             };
             let is_indexed = self.is_member(&name)

@@ -10,27 +10,25 @@ use super::{
 use crate::{
     formula::{Expr, Symbol},
     latex::{
-        ink::{Ink, Mark, plain_text},
-        syntax::{Atom, Chain, Factor, Link, Side},
+        ink::plain_text,
+        syntax::{Atom, Chain, Factor, Link, ParsedSide},
         token::listed,
     },
 };
 
 /// The name that all of `factors` spell, if they are one.
 pub(super) fn lone_name(factors: &[Factor], scope: &Scope) -> Option<Symbol> {
-    let whole =
-        matches!(factors.first()?.atom, Atom::Letter) && names::run(factors).len() == factors.len();
-    let symbol = names::spelt(factors, true).filter(|_| whole)?;
-    let plain = factors[factors.len() - 1]
-        .power
-        .as_ref()
-        .is_none_or(|power| names::is_decoration(&power.ink));
+    let is_one_run = factors.first()?.is_letter() && names::run(factors).len() == factors.len();
+    let symbol = names::spelt(factors, true).filter(|_| is_one_run)?;
+    let power = factors.last()?.power.as_ref();
+    let has_no_exponent = power.is_none_or(|power| names::is_decoration(&power.ink));
     // With no argument, `Var` is no function.
     let is_word = names::is_one_word(factors, &scope.symbols) || symbol.name() == "Var";
-    (scope.symbols.contains(&symbol) || plain && is_word).then_some(symbol)
+    (scope.symbols.contains(&symbol) || has_no_exponent && is_word).then_some(symbol)
 }
 
-fn named(side: &Side, scope: &Scope) -> Option<Symbol> {
+/// The name that a side is, if it is nothing more.
+pub(super) fn side_name(side: &ParsedSide, scope: &Scope) -> Option<Symbol> {
     lone_name(side.factors()?, scope)
 }
 
@@ -38,11 +36,11 @@ fn named(side: &Side, scope: &Scope) -> Option<Symbol> {
 fn is_output(items: &[Chain], event: bool, scope: &Scope, naming: &Naming) -> bool {
     let wire = match items {
         [Chain { sides }] => match &sides[..] {
-            [wire] => named(wire, scope),
+            [wire] => side_name(wire, scope),
             [wire, value]
                 if event && value.link() == Some(Link::EQUAL) && plain_text(&value.ink) == "1" =>
             {
-                named(wire, scope)
+                side_name(wire, scope)
             }
             _ => None,
         },
@@ -70,26 +68,16 @@ fn is_pattern(items: &[Chain], scope: &Scope, naming: &Naming) -> bool {
 }
 
 /// `MSE(SCC_i)`, `SCC(X, Y)`, `P(Z = 1)` or `E[Z]`.
-fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
+fn function(side: &ParsedSide, scope: &Scope, naming: &Naming) -> Option<Symbol> {
     let (last, head) = side.factors()?.split_last()?;
     let applied = last.is_beside() && !last.marked && last.power.is_none();
-    let (
-        Atom::Bracket {
-            open: '(' | '[' | '{',
-            items,
-            ..
-        },
-        true,
-    ) = (&last.atom, applied)
-    else {
-        return None;
-    };
+    let items = last.bracketed().filter(|_| applied)?;
     let short = names::spelt(head, true).filter(|name| name.name() == "Pr");
     // `Var(Z)` has a value of its own.
     let name = lone_name(head, scope)
         .filter(|name| name.name() != "Var")
         .or(short)?;
-    let whole = spelling::symbol(&side.ink).filter(|whole| !scope.symbols.contains(whole))?;
+    let printed = spelling::symbol(&side.ink).filter(|all| !scope.symbols.contains(all))?;
     if scope.symbols.contains(&name) && !naming.symbols.contains(&name)
         || scope.functions.contains(&name)
     {
@@ -99,33 +87,24 @@ fn function(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
         let is_event = listed(PROBABILITY, name.name());
         let is_quantity = is_output(items, is_event, scope, naming)
             || is_event && is_pattern(items, scope, naming);
-        return is_quantity.then_some(whole);
+        return is_quantity.then_some(printed);
     }
     let is_known = |name: Symbol| scope.symbols.contains(&name) || naming.arguments.has(&name);
-    let is_variable = |item: &Chain| matches!(&item.sides[..], [only] if only.sign.is_none() && named(only, scope).is_some_and(is_known));
-    (!scope.open && items.iter().all(is_variable)).then_some(whole)
+    let is_variable = |item: &Chain| {
+        let name = item.only_side().and_then(|side| side_name(side, scope));
+        name.is_some_and(is_known)
+    };
+    (!scope.open && items.iter().all(is_variable)).then_some(printed)
 }
 
 /// `\frac{d MSE}{d SCC_i}`.
-fn derivative(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
-    let (
-        Atom::Fraction(parts),
-        [
-            Ink {
-                mark: Mark::Fraction(..),
-                ..
-            },
-        ],
-    ) = (side.atom()?, &side.ink[..])
-    else {
+fn derivative(side: &ParsedSide, scope: &Scope, naming: &Naming) -> Option<Symbol> {
+    let (Atom::Fraction(parts), [_]) = (side.atom()?, &side.ink[..]) else {
         return None;
     };
     let after_d = |index: usize| {
         let (d, rest) = parts[index].as_ref().ok()?.factors()?.split_first()?;
-        let is_d = d.ink.len() == 1
-            && d.ink[0]
-                .letter()
-                .is_some_and(|letter| "d∂".contains(letter.c));
+        let is_d = d.ink.len() == 1 && d.ink[0].is_letter_in("d∂");
         lone_name(rest, scope).filter(|_| is_d && rest[0].is_beside())
     };
     let of = after_d(0)?;
@@ -141,10 +120,10 @@ fn derivative(side: &Side, scope: &Scope, naming: &Naming) -> Option<Symbol> {
 }
 
 /// The name, if the whole left side is only one for the quantity or for what follows.
-pub(super) fn name(side: &Side, scope: &Scope) -> Option<Symbol> {
+pub(super) fn name(side: &ParsedSide, scope: &Scope) -> Option<Symbol> {
     let nothing = Naming::default();
     let naming = scope.quantity.as_ref().unwrap_or(&nothing);
-    if let Some(symbol) = named(side, scope) {
+    if let Some(symbol) = side_name(side, scope) {
         let known = scope.symbols.get(&symbol);
         return known.map_or(Some(symbol), |known| {
             naming.symbols.contains(known).then(|| known.clone())

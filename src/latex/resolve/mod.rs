@@ -1,6 +1,7 @@
 //! The fourth stage: the syntax tree's letters become the names of a scope, and its clauses become statements.
 
 mod arguments;
+mod atoms;
 mod conditions;
 mod formula;
 mod free_names;
@@ -27,14 +28,14 @@ use super::{
     ink::Ink,
     parse,
     statement::{Left, Statement},
-    syntax::{Atom, Body, Clause, Factor},
+    syntax::{Clause, ClauseBody, Factor},
 };
 use crate::{
-    formula::Symbol,
+    formula::{Condition, Symbol},
     input::{Place, Result},
 };
 use itertools::Itertools;
-use sentences::{Choice, Sentence};
+use sentences::{Selection, Sentence};
 
 /// No more equations of a display are tried as definitions.
 const NAMED_PARTS: usize = 40;
@@ -52,11 +53,9 @@ pub(crate) enum Purpose {
     Steps,
 }
 
-fn has_otherwise(sentence: &Sentence<'_>) -> bool {
-    sentence
-        .attached
-        .iter()
-        .any(|clause| matches!(clause.body, Body::Otherwise))
+fn has_otherwise<'a>(clauses: impl IntoIterator<Item = &'a Clause>) -> bool {
+    let mut clauses = clauses.into_iter();
+    clauses.any(|clause| matches!(clause.body, ClauseBody::Otherwise))
 }
 
 pub(super) fn equation_rows(
@@ -69,30 +68,33 @@ pub(super) fn equation_rows(
         .collect()
 }
 
-/// A formula for the claim's quantity that cannot be read without the display's other equations, which define its
-/// parts. Nothing if that would leave one that the claim names unjudged.
+/// Reads a formula for the claim's quantity with the display's other equations as definitions of its parts, if it
+/// cannot be read without them. Nothing if an equation that the claim names would then go unjudged.
 fn with_named_parts(
     clauses: &[Clause],
     paragraphs: &Paragraphs,
     sentences: &[Sentence<'_>],
-    choice: &Choice<'_>,
+    selection: &Selection<'_>,
     scope: &Scope,
 ) -> Option<Vec<Statement>> {
     scope.quantity.as_ref()?;
-    let is_chosen =
-        |sentence: &&Sentence<'_>| choice.row.is_none_or(|row| sentence.rows().contains(&row));
+    let is_chosen = |sentence: &&Sentence<'_>| {
+        selection
+            .row
+            .is_none_or(|row| sentence.rows().contains(&row))
+    };
     let chosen = sentences.iter().filter(is_chosen).collect_vec();
     chosen.iter().take(NAMED_PARTS).find_map(|main| {
-        statements::read(main, choice, scope, &[], &[]).err()?;
+        statements::read(main, selection, scope, &[], &[]).err()?;
         let others = paragraphs
             .all(clauses)
-            .flat_map(|own| sentences::gather(own, choice.numbered, scope))
+            .flat_map(|paragraph| sentences::gather(paragraph, selection.numbered, scope))
             .filter(|other| !std::ptr::eq(other.equation, main.equation));
         let neighbours = others
             .filter(|other| other.attached.is_empty())
             .take(NAMED_PARTS);
         let neighbours = neighbours.map(|other| other.equation).collect_vec();
-        let mut statements = statements::read(main, choice, scope, &[], &neighbours).ok()?;
+        let mut statements = statements::read(main, selection, scope, &[], &neighbours).ok()?;
         statements
             .iter_mut()
             .for_each(Statement::drop_unused_definitions);
@@ -113,12 +115,93 @@ fn with_named_parts(
 
 /// The names that the first side of a display has, with their families, however little else of it can be read.
 pub(super) fn left_names(clauses: &[Clause]) -> Vec<Symbol> {
-    let Some(Body::Chain(chain)) = clauses.first().map(|clause| &clause.body) else {
+    let Some(chain) = clauses.first().and_then(Clause::chain) else {
         return Vec::new();
     };
     let factors = chain.sides[0].factors().map(names::run).unwrap_or_default();
     let names = [names::spelt(factors, false), names::family(factors, false)];
     names.into_iter().flatten().collect()
+}
+
+/// What "otherwise" in the sentence at `index` excludes: the conditions of the equations just above it.
+fn excluded(
+    sentences: &[Sentence<'_>],
+    index: usize,
+    scope: &Scope,
+) -> Result<Vec<Vec<Condition>>> {
+    let is_otherwise = |sentence: &Sentence<'_>| has_otherwise(sentence.attached.iter().copied());
+    let above = sentences[..index].iter().rev();
+    let above = above.take_while(|above| is_otherwise(&sentences[index]) && !is_otherwise(above));
+    let all: Vec<_> = above
+        .map(|above| statements::conditions_of(above, scope))
+        .try_collect()?;
+    Ok(all
+        .into_iter()
+        .take_while(|when| !when.is_empty())
+        .collect())
+}
+
+/// Decides whether a statement speaks of the claim's quantity, given the `earlier` ones. Only one name can stand for it.
+fn relate_to_quantity(
+    statement: &mut Statement,
+    earlier: &[Statement],
+    place: &Place,
+) -> Result<()> {
+    if let Some((name, other)) = earlier
+        .iter()
+        .find_map(Statement::name)
+        .zip(statement.name())
+        && name != other
+    {
+        let message = format!("both `{name}` and `{other}` would have to stand for the quantity");
+        return Err(place.error(message).help("give one of them an alias"));
+    }
+    if let (Left::Formula, [left, _, ..]) = (&statement.left, &statement.sides[..])
+        && left.link.is_none()
+        && earlier
+            .first()
+            .is_some_and(|first| first.sides[0].formula != left.formula)
+    {
+        statement.left = Left::Apart;
+    }
+    Ok(())
+}
+
+/// The statements of each chosen sentence in turn. `has_several` says that the display has more than one.
+fn read_sentences(
+    sentences: &[Sentence<'_>],
+    selection: &Selection<'_>,
+    has_several: bool,
+    scope: &Scope,
+) -> Result<Vec<Statement>> {
+    let mut all = Vec::<Statement>::new();
+    for (index, sentence) in sentences.iter().enumerate() {
+        if selection
+            .row
+            .is_some_and(|row| !sentence.rows().contains(&row))
+        {
+            continue;
+        }
+        let earlier = excluded(sentences, index, scope)?;
+        let mut read = statements::read(sentence, selection, scope, &earlier, &[])?;
+        for statement in &mut read {
+            statement.is_case |=
+                has_several && (!statement.when.is_empty() || statement.unless.is_some());
+            if scope.quantity.is_some() {
+                relate_to_quantity(statement, &all, &sentence.equation.place)?;
+            }
+        }
+        all.extend(read);
+    }
+    // An equation before the one that names the quantity does not speak of it either.
+    if scope.quantity.is_some() && all.iter().any(|statement| statement.name().is_some()) {
+        for statement in &mut all {
+            if statement.left == Left::Formula && statement.sides.len() > 1 {
+                statement.left = Left::Apart;
+            }
+        }
+    }
+    Ok(all)
 }
 
 /// The statements that stand under the number of `row`, or all of the display's.
@@ -131,136 +214,55 @@ pub(super) fn statements(
     place: &Place,
 ) -> Result<Vec<Statement>> {
     let nothing = || place.error("no formula is printed here");
+    let is_chosen = |clause: &&Clause| row.is_none_or(|row| clause.rows.contains(&row));
     if scope.purpose == Purpose::Conditions {
-        let is_chosen = |clause: &&Clause| row.is_none_or(|row| clause.rows.contains(&row));
-        let chosen = clauses.iter().filter(is_chosen).collect_vec();
-        Some(())
-            .filter(|()| !chosen.is_empty())
-            .ok_or_else(nothing)?;
-        return Ok(vec![statements::of_conditions(&chosen, scope)?]);
+        return match &clauses.iter().filter(is_chosen).collect_vec()[..] {
+            [] => Err(nothing()),
+            chosen => Ok(vec![statements::of_conditions(chosen, scope)?]),
+        };
     }
     // "Otherwise" refers to the equations above it, and steps are those of the whole display.
     let nearby = row
         .filter(|_| scope.purpose != Purpose::Steps)
         .map(|row| paragraphs.at(clauses, row))
-        .filter(|own| {
-            !own.iter()
-                .any(|clause| matches!(clause.body, Body::Otherwise))
-        })
+        .filter(|paragraph| !has_otherwise(*paragraph))
         .unwrap_or(clauses);
     let sentences = sentences::gather(nearby, numbered, scope);
     let has_several = sentences.len() > 1 || nearby.len() < clauses.len();
-    let choice = Choice { numbered, row };
+    let selection = Selection { numbered, row };
     if scope.purpose == Purpose::Steps {
         let read = |sentence: &Sentence<'_>| {
-            statements::read(sentence, &choice, scope, &[], &[]).unwrap_or_else(|_| {
-                let sides = vec![statements::unread_side(None, &sentence.equation.place)];
-                vec![Statement {
-                    sides,
-                    is_partly_read: true,
-                    ..Statement::default()
-                }]
-            })
+            statements::read(sentence, &selection, scope, &[], &[])
+                .unwrap_or_else(|_| vec![statements::unread(&sentence.equation.place)])
         };
         return Ok(sentences.iter().flat_map(read).collect());
     }
-    let is_chosen = |clause: &&Clause| row.is_none_or(|row| clause.rows.contains(&row));
-    if let Some(implied) = nearby
-        .iter()
-        .filter(is_chosen)
-        .find(|clause| clause.follows_on_its_line())
-    {
-        let error = implied
-            .place
-            .error("an implication is not judged as one claim");
+    let mut chosen = nearby.iter().filter(is_chosen);
+    if let Some(Clause { place, .. }) = chosen.find(|clause| clause.follows_on_its_line()) {
+        let error = place.error("an implication is not judged as one claim");
         return Err(error.help("a scan tests that it follows"));
     }
     if has_several
-        && let Some(statements) = with_named_parts(clauses, paragraphs, &sentences, &choice, scope)
+        && let Some(statements) =
+            with_named_parts(clauses, paragraphs, &sentences, &selection, scope)
     {
         return Ok(statements);
     }
-    let mut statements = Vec::<Statement>::new();
-    for (index, sentence) in sentences.iter().enumerate() {
-        if row.is_some_and(|row| !sentence.rows().contains(&row)) {
-            continue;
-        }
-        // "Otherwise" excludes the equations just above it that have conditions.
-        let above = sentences[..index]
-            .iter()
-            .rev()
-            .take_while(|above| has_otherwise(sentence) && !has_otherwise(above));
-        let earlier: Vec<_> = above
-            .map(|above| statements::conditions_of(above, scope))
-            .try_collect()?;
-        let earlier = earlier
-            .into_iter()
-            .take_while(|when| !when.is_empty())
-            .collect_vec();
-        let mut own = statements::read(sentence, &choice, scope, &earlier, &[])?;
-        let first = statements.first().filter(|_| scope.quantity.is_some());
-        for statement in &mut own {
-            statement.is_case |=
-                has_several && (!statement.when.is_empty() || statement.unless.is_some());
-            match (
-                statements.iter().find_map(Statement::name),
-                statement.name(),
-            ) {
-                (Some(name), Some(other)) if name != other && scope.quantity.is_some() => {
-                    let message =
-                        format!("both `{name}` and `{other}` would have to stand for the quantity");
-                    return Err(sentence
-                        .equation
-                        .place
-                        .error(message)
-                        .help("give one of them an alias"));
-                }
-                _ => {}
-            }
-            let is_further = statement.left == Left::Formula
-                && statement.sides.len() > 1
-                && statement.sides[0].link.is_none();
-            if is_further
-                && first.is_some_and(|first| first.sides[0].formula != statement.sides[0].formula)
-            {
-                statement.left = Left::Apart;
-            }
-        }
-        statements.extend(own);
-    }
-    // An equation before the one that names the quantity does not speak of it either.
-    if scope.quantity.is_some()
-        && statements
-            .iter()
-            .any(|statement| statement.name().is_some())
-    {
-        let plain = statements
-            .iter_mut()
-            .filter(|statement| statement.left == Left::Formula && statement.sides.len() > 1);
-        plain.for_each(|statement| statement.left = Left::Apart);
-    }
-    if statements.is_empty() {
-        Err(nothing())
-    } else {
-        Ok(statements)
+    match read_sentences(&sentences, &selection, has_several, scope)? {
+        statements if statements.is_empty() => Err(nothing()),
+        statements => Ok(statements),
     }
 }
 
 /// The symbol that `marks` print, if they are one name, as an alias's key must be.
 pub(super) fn symbol(marks: &[Ink], place: &Place) -> Result<Symbol> {
     let chain = parse::chain(marks, place, 0);
-    let side = chain
-        .sides
-        .iter()
-        .exactly_one()
-        .ok()
-        .filter(|side| side.sign.is_none());
+    let side = chain.only_side();
     if let Some(Err(error)) = side.map(|side| &side.formula) {
         return Err(error.clone());
     }
     let is_name = |factors: &&[Factor]| {
-        let starts = matches!(factors[0].atom, Atom::Letter)
-            || matches!(factors[0].atom, Atom::Bracket { .. }) && factors[0].marked;
+        let starts = factors[0].is_letter() || factors[0].is_bracket() && factors[0].marked;
         starts && names::reach(factors) == factors.len()
     };
     let symbol = side

@@ -6,25 +6,26 @@ use crate::{
     latex::{
         ink::plain_text,
         statement::Definition,
-        syntax::{Atom, Body, Case, Chain, Clause, Link, Side},
+        syntax::{Atom, Clause, Link, ParsedCase, ParsedSide},
     },
 };
 
 /// A clause that has the form of a definition.
-struct Candidate<'a> {
+struct DefiningClause<'a> {
     clause: &'a Clause,
     name: Symbol,
     left: Expr,
-    meaning: &'a Side,
+    meaning: &'a ParsedSide,
 }
 
 impl Resolver<'_> {
     /// `clause` as a candidate, if its left side is a name that has no meaning yet, or a function with such a name.
-    fn candidate<'c>(&mut self, clause: &'c Clause, first: Option<&Side>) -> Option<Candidate<'c>> {
-        let Body::Chain(Chain { sides }) = &clause.body else {
-            return None;
-        };
-        let [left, meaning] = &sides[..] else {
+    fn candidate<'c>(
+        &mut self,
+        clause: &'c Clause,
+        first: Option<&ParsedSide>,
+    ) -> Option<DefiningClause<'c>> {
+        let [left, meaning] = &clause.chain()?.sides[..] else {
             return None;
         };
         let restates = first.is_some_and(|first| plain_text(&first.ink) == plain_text(&left.ink));
@@ -32,7 +33,7 @@ impl Resolver<'_> {
             .factors()
             .filter(|_| meaning.link() == Some(Link::EQUAL))?;
         let (name, is_function) = match factors.split_last()? {
-            (last, head) if matches!(last.atom, Atom::Bracket { .. }) => (head, true),
+            (last, head) if last.is_bracket() => (head, true),
             _ => (factors, false),
         };
         let name = lone_name(name, self.scope)?;
@@ -45,7 +46,7 @@ impl Resolver<'_> {
             _ if is_function => return None,
             _ => names::spelt(factors, true)?.into(),
         };
-        Some(Candidate {
+        Some(DefiningClause {
             clause,
             name,
             left,
@@ -58,20 +59,22 @@ impl Resolver<'_> {
         self.candidate(clause, None).map(|candidate| candidate.left)
     }
 
-    fn cases(&mut self, cases: &[Case]) -> Option<Expr> {
+    fn cases(&mut self, cases: &[ParsedCase]) -> Option<Expr> {
         let mut parts = Vec::new();
         for case in cases {
-            let conditions = conditions::read(&case.conditions, self, self.scope).ok()?;
+            let conditions = conditions::read(&case.conditions, self).ok()?;
             let [value] = &case.value.sides[..] else {
                 return None;
             };
-            Some(()).filter(|()| conditions.remarks.iter().all(|remark| !remark.qualifies))?;
+            if conditions.remarks.iter().any(|remark| remark.qualifies) {
+                return None;
+            }
             parts.extend([Expr::holds(&conditions.when), self.side(value).ok()?]);
         }
         Some(Operation::Cases.of(parts))
     }
 
-    fn definition(&mut self, candidate: &Candidate<'_>) -> Option<Definition> {
+    fn definition(&mut self, candidate: &DefiningClause<'_>) -> Option<Definition> {
         let parameters = candidate
             .left
             .operation()
@@ -96,22 +99,23 @@ impl Resolver<'_> {
     pub(super) fn named_parts<'c>(
         &mut self,
         clauses: &[&'c Clause],
-        first: Option<&Side>,
+        first: Option<&ParsedSide>,
     ) -> (Vec<Definition>, Vec<&'c Clause>) {
         let candidates = clauses
             .iter()
             .filter_map(|clause| self.candidate(clause, first));
-        let mut candidates: Vec<Candidate<'c>> = candidates.collect();
+        let mut candidates: Vec<DefiningClause<'c>> = candidates.collect();
         let outer = (self.known.clone(), self.functions.clone());
+        // All the names are assumed at once, and the first candidate that cannot be read is dropped, until none fails.
         let definitions = loop {
             (self.known, self.functions) = outer.clone();
-            for Candidate { name, left, .. } in &candidates {
+            for DefiningClause { name, left, .. } in &candidates {
                 match left.operation() {
                     Some((Operation::Applied, _)) => self.functions.insert(name.clone()),
                     _ => self.known.insert(name.clone()),
                 };
             }
-            let read = candidates.iter().map_while(|own| self.definition(own));
+            let read = candidates.iter().map_while(|next| self.definition(next));
             let read: Vec<_> = read.collect();
             if read.len() == candidates.len() {
                 break read;
@@ -123,12 +127,12 @@ impl Resolver<'_> {
             self.families
                 .extend(family.map(|family| (family, definition.parameters.len())));
         }
-        let is_taken = |clause: &Clause| {
+        let is_taken = |clause| {
             candidates
                 .iter()
-                .any(|own| std::ptr::eq(own.clause, clause))
+                .any(|taken| std::ptr::eq(taken.clause, clause))
         };
-        let others = clauses.iter().copied().filter(|clause| !is_taken(clause));
+        let others = clauses.iter().copied().filter(|clause| !is_taken(*clause));
         (definitions, others.collect())
     }
 }

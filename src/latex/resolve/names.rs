@@ -6,7 +6,7 @@ use crate::{
     input::{Error, Result},
     latex::{
         ink::{Ink, Mark, Space, all_marks},
-        syntax::{Atom, Factor, Joint, place_of},
+        syntax::{Atom, Factor, Junction, place_of},
         token::listed,
     },
 };
@@ -21,15 +21,15 @@ const ITALIC_WORDS: &str = "RMSE SCC MSE SNR Prob Pr Var Cov sqrt exp log ln arc
     tan cot sec csc abs min max mod gcd lcm det sgn erf lim";
 
 #[derive(Clone)]
-pub(super) enum Meaning {
+pub(super) enum Referent {
     Symbol(Symbol),
     Function(Function),
 }
 
 /// A name that takes up some factors.
 #[derive(Clone)]
-pub(super) struct Name {
-    pub meaning: Meaning,
+pub(super) struct KnownName {
+    pub meaning: Referent,
     pub factors: usize,
     /// Whether the last factor's superscript is part of the name, and so no power.
     pub with_power: bool,
@@ -65,18 +65,16 @@ pub(super) fn is_capital(word: &str) -> bool {
 /// The name that `factors` spell, with a hole for its subscript.
 pub(super) fn family(factors: &[Factor], with_power: bool) -> Option<Symbol> {
     let mut marks = marks(factors, with_power);
-    let is_subscript = |ink: &&mut Ink| matches!(ink.mark, Mark::Subscript(_));
-    let script = marks.iter_mut().rfind(is_subscript)?;
-    let hole = Ink {
-        mark: Mark::Sign(HOLE),
-        ..script.clone()
-    };
+    let script = marks.iter_mut().rfind(|ink| ink.subscript().is_some())?;
+    let hole = script.with_mark(Mark::Sign(HOLE));
     script.mark = Mark::Subscript([hole].into());
     spelling::symbol(&marks)
 }
 
-fn is_letter(factor: &Factor) -> bool {
-    matches!(factor.atom, Atom::Letter)
+/// The name that `factors` spell without their scripts.
+pub(super) fn stem(factors: &[Factor]) -> Option<Symbol> {
+    let letters: Vec<Ink> = factors.iter().map(|factor| factor.ink[0].clone()).collect();
+    spelling::symbol(&letters)
 }
 
 fn is_bare(factor: &Factor) -> bool {
@@ -91,7 +89,7 @@ fn goes_on(last: &Factor, next: &Factor) -> bool {
         (_, Atom::Letter | Atom::Number { .. }) => is_bare(last),
         _ => false,
     };
-    in_name && next.joint == Joint::Touching
+    in_name && next.junction == Junction::Touching
 }
 
 /// How many factors could be part of the name that starts at the first.
@@ -109,14 +107,9 @@ pub(super) fn marks(factors: &[Factor], with_power: bool) -> Vec<Ink> {
         .iter()
         .flat_map(|factor| factor.ink.iter().take(LONGEST + 1).cloned())
         .collect();
-    if let Some(power) = factors
-        .last()
-        .and_then(|last| last.power.as_ref())
-        .filter(|_| !with_power)
-        && let Some(Ink {
-            mark: Mark::Superscript(line),
-            ..
-        }) = marks.last_mut()
+    if !with_power
+        && let Some(power) = factors.last().and_then(|last| last.power.as_ref())
+        && let Some(Mark::Superscript(line)) = marks.last_mut().map(|last| &mut last.mark)
     {
         *line = line[..line.len().saturating_sub(power.ink.len())].into();
         marks.pop_if(|last| matches!(&last.mark, Mark::Superscript(primes) if primes.is_empty()));
@@ -124,6 +117,7 @@ pub(super) fn marks(factors: &[Factor], with_power: bool) -> Vec<Ink> {
     marks
 }
 
+/// The name that `factors` spell. `with_power` takes the last one's superscript into it.
 pub(super) fn spelt(factors: &[Factor], with_power: bool) -> Option<Symbol> {
     spelling::symbol(&marks(factors, with_power))
 }
@@ -176,115 +170,101 @@ pub(super) fn is_one_word(factors: &[Factor], known: &BTreeSet<Symbol>) -> bool 
 /// Whether a superscript is part of an unknown name, as in `p^*`, `p^{(1)}` and `p^{\mathrm{in}}`.
 pub(super) fn is_decoration(ink: &[Ink]) -> bool {
     let word = ink.len() > 1 && ink.iter().all(|ink| ink.letter().is_some());
-    let label = matches!(ink, [Ink { mark: Mark::Open('('), .. }, inside, Ink { mark: Mark::Close('('), .. }] if !inside.is_blank());
+    let label = matches!(ink, [open, inside, close]
+        if open.opens('(') && !inside.is_blank() && matches!(close.mark, Mark::Close('(')));
     word || label || matches!(ink, [only] if only.is_any("*⋆+-"))
 }
 
-/// Splits the letters of a product into known names.
+/// The known symbol or function that all of `factors` spell.
+fn known_name(factors: &[Factor], with_power: bool, known: &BTreeSet<Symbol>) -> Option<KnownName> {
+    let symbol = spelt(factors, with_power)?;
+    let meaning = match (known.get(&symbol), symbol.name()) {
+        (Some(symbol), _) => Referent::Symbol(symbol.clone()),
+        (None, "min") => Referent::Function(Function::Min),
+        (None, "max") => Referent::Function(Function::Max),
+        _ => return None,
+    };
+    Some(KnownName {
+        meaning,
+        factors: factors.len(),
+        with_power,
+    })
+}
+
+/// Splits the letters of a product into known names. This is word segmentation by dynamic programming, from the right:
+/// a name counts only if the letters that touch its end start a name too.
 pub(super) struct Splitter<'a> {
     factors: &'a [Factor],
     /// For each factor, the names that start there and leave a rest that can be split too, longest first.
-    names: Vec<Vec<Name>>,
+    names: Vec<Vec<KnownName>>,
 }
 
 impl<'a> Splitter<'a> {
     pub fn new(factors: &'a [Factor], known: &BTreeSet<Symbol>) -> Self {
-        let longest = known
-            .iter()
-            .map(|symbol| symbol.name().len())
-            .max()
-            .unwrap_or(0)
-            .max(3);
-        let mut names = vec![Vec::<Name>::new(); factors.len()];
+        let lengths = known.iter().map(|symbol| symbol.name().len());
+        let longest = lengths.fold("min".len(), usize::max);
+        let mut names = vec![Vec::<KnownName>::new(); factors.len()];
         for start in (0..factors.len()).rev() {
             let rest = &factors[start..];
-            let may_start = is_letter(&rest[0])
-                || matches!(rest[0].atom, Atom::Bracket { .. }) && !is_bare(&rest[0]);
-            let reach = if may_start {
-                reach(rest).min(longest)
-            } else {
-                0
-            };
-            for count in (1..=reach).rev() {
+            let may_start = rest[0].is_letter() || rest[0].is_bracket() && !is_bare(&rest[0]);
+            if !may_start {
+                continue;
+            }
+            for count in (1..=reach(rest).min(longest)).rev() {
                 let stranded = count < rest.len()
-                    && is_letter(&rest[count])
+                    && rest[count].is_letter()
                     && goes_on(&rest[count - 1], &rest[count]);
                 if stranded && names[start + count].is_empty() {
                     continue;
                 }
-                for with_power in [true, false]
-                    .into_iter()
-                    .skip(rest[count - 1].power.is_none().into())
-                {
-                    let meaning = spelt(&rest[..count], with_power).and_then(|symbol| {
-                        match (known.get(&symbol), symbol.name()) {
-                            (Some(symbol), _) => Some(Meaning::Symbol(symbol.clone())),
-                            (None, "min") => Some(Meaning::Function(Function::Min)),
-                            (None, "max") => Some(Meaning::Function(Function::Max)),
-                            _ => None,
-                        }
-                    });
-                    names[start].extend(meaning.map(|meaning| Name {
-                        meaning,
-                        factors: count,
-                        with_power,
-                    }));
+                if rest[count - 1].power.is_some() {
+                    names[start].extend(known_name(&rest[..count], true, known));
                 }
+                names[start].extend(known_name(&rest[..count], false, known));
             }
         }
         Self { factors, names }
     }
 
     /// The name at factor `at`. Italic letters that are both one name and a product of others have two readings.
-    pub fn name(&self, at: usize) -> Result<Option<&Name>> {
+    pub fn name(&self, at: usize) -> Result<Option<&KnownName>> {
         let Some((name, shorter)) = self.names[at].split_first() else {
             return Ok(None);
         };
-        let own = &self.factors[at..at + name.factors];
-        let italic = own
-            .iter()
-            .any(|factor| factor.ink[0].letter().is_some_and(|letter| !letter.upright));
-        match shorter
-            .iter()
-            .find(|other| other.factors < name.factors && is_letter(&own[other.factors]))
-        {
-            Some(_) if italic => {
-                let error = place_of(&marks(own, false), &own[0].place())
-                    .error("ambiguous: these letters may be one name or several");
-                Err(error.help(
-                    "set a name of several letters upright, and put \\cdot or \\, between factors",
-                ))
-            }
-            _ => Ok(Some(name)),
+        let letters = &self.factors[at..at + name.factors];
+        let can_split =
+            |other: &KnownName| other.factors < name.factors && letters[other.factors].is_letter();
+        if letters.iter().any(|factor| factor.ink[0].is_italic()) && shorter.iter().any(can_split) {
+            let error = place_of(&marks(letters, false), &letters[0].place())
+                .error("ambiguous: these letters may be one name or several");
+            return Err(error.help(
+                "set a name of several letters upright, and put \\cdot or \\, between factors",
+            ));
         }
+        Ok(Some(name))
     }
 }
 
 /// The letters that start `factors` and stand together.
 pub(super) fn run(factors: &[Factor]) -> &[Factor] {
-    &factors[..factors[..reach(factors)]
-        .iter()
-        .take_while(|factor| is_letter(factor))
-        .count()
-        .max(1)]
+    let reached = factors[..reach(factors)].iter();
+    let letters = reached.take_while(|factor| factor.is_letter()).count();
+    &factors[..letters.max(1)]
 }
 
 /// Why the letters that start `factors` are no name.
 pub(super) fn unknown(factors: &[Factor], known: &BTreeSet<Symbol>) -> Error {
     let marks = marks(run(factors), false);
     let place = place_of(&marks, &marks[0].place);
-    let unread = all_marks(&marks).into_iter().find_map(|ink| {
+    for ink in all_marks(&marks) {
         if let Mark::Unread(doubt) = &ink.mark {
-            Some(doubt.error())
-        } else {
-            None
+            return doubt.error();
         }
-    });
-    match (unread, spelling::symbol(&marks)) {
-        (Some(error), _) => error,
-        (None, Some(symbol)) => {
+    }
+    match spelling::symbol(&marks) {
+        Some(symbol) => {
             Error::unknown("symbol", symbol.name(), known.iter().map(Symbol::name)).at(&place)
         }
-        (None, None) => place.error("unknown symbol"),
+        None => place.error("unknown symbol"),
     }
 }

@@ -11,7 +11,7 @@ use crate::{
     latex::{
         ink::{Ink, Mark, Space, plain_text},
         parse,
-        syntax::{Atom, Chain, Factor, Joint, Link, ParsedSum},
+        syntax::{Atom, Chain, Factor, Junction, Link, ParsedSum},
     },
 };
 
@@ -28,7 +28,7 @@ const SIGNS: [(char, &str, &str); 8] = [
 ];
 
 /// A derivative of a higher order is not read.
-const ORDER: i32 = 8;
+const ORDER: u32 = 8;
 
 fn named(sign: char) -> Symbol {
     let (_, name, latex) = SIGNS
@@ -39,31 +39,18 @@ fn named(sign: char) -> Symbol {
 }
 
 fn is_d(factor: &Factor) -> bool {
-    !factor.marked
-        && factor.ink[0]
-            .letter()
-            .is_some_and(|letter| "d∂".contains(letter.c) && letter.font.is_none())
+    !factor.marked && factor.ink[0].is_letter_in("d∂") && !factor.ink[0].has_font()
 }
 
-fn order(factor: &Factor) -> Option<i32> {
-    let digit = |ink: &[Ink]| {
-        if let [
-            Ink {
-                mark: Mark::Digit(digit),
-                ..
-            },
-        ] = ink
-        {
-            digit.to_digit(10)
-        } else {
-            None
-        }
-    };
-    factor
-        .power
-        .as_ref()
-        .map_or(Some(1), |power| digit(&power.ink).map(|order| order as i32))
-        .filter(|order| (1..=ORDER).contains(order))
+/// The order of a derivative, from the exponent of its `d` or of its variable.
+fn order(factor: &Factor) -> Option<u32> {
+    match factor.power.as_ref().map(|power| &power.ink[..]) {
+        None => Some(1),
+        Some([only]) if let Mark::Digit(digit) = only.mark => digit
+            .to_digit(10)
+            .filter(|order| (1..=ORDER).contains(order)),
+        _ => None,
+    }
 }
 
 impl Resolver<'_> {
@@ -79,7 +66,7 @@ impl Resolver<'_> {
     fn body(&mut self, operator: &Factor, rest: &[Factor]) -> Result<Expr> {
         match rest.first() {
             Some(first) if first.is_beside() => self.product(rest),
-            _ => Err(operator.place().error("nothing follows for this to act on")),
+            _ => Err(operator.error("nothing follows for this to act on")),
         }
     }
 
@@ -91,21 +78,20 @@ impl Resolver<'_> {
         length: usize,
     ) -> Result<Read> {
         let last = &factors[length - 1];
-        let below = self.script(last.subscript())?;
-        let above = self.script(last.superscript())?;
+        let lower = self.script(last.subscript())?;
+        let upper = self.script(last.superscript())?;
         let body = self.opened(|this| this.body(last, &factors[length..]))?;
-        Ok(Read::whole(
-            Operation::Operator.of(vec![name.into(), below, above, body]),
-            factors.len(),
-        ))
+        let value = Operation::Operator.of(vec![name.into(), lower, upper, body]);
+        Ok(Read::complete(value, factors.len()))
     }
 
     /// `k = 1` under a sign and `n` over it, as the two limits.
     fn limits(&mut self, factor: &Factor) -> Result<Option<[Expr; 2]>> {
-        let (Some(below), Some(above)) = (factor.subscript(), factor.superscript()) else {
+        let (Some(lower), Some(upper)) = (factor.subscript(), factor.superscript()) else {
             return Ok(None);
         };
-        let [below, above] = [below, above].map(|ink| parse::chain(ink, &ink[0].place, self.depth));
+        let [lower, upper] = [lower, upper].map(|ink| parse::chain(ink, &ink[0].place, self.depth));
+        // Which side of a script is the limit: the only one, or the one after `k =`.
         let value = |chain: &'_ Chain| match &chain.sides[..] {
             [only] => only.sign.is_none().then_some(0),
             [name, value] => {
@@ -114,68 +100,62 @@ impl Resolver<'_> {
             }
             _ => None,
         };
-        let Some((low, high)) = value(&below).zip(value(&above)) else {
+        let Some((low, high)) = value(&lower).zip(value(&upper)) else {
             return Ok(None);
         };
         let name = |chain: &Chain| plain_text(&chain.sides[0].ink);
-        if high == 1 && (low == 0 || name(&below) != name(&above)) {
+        if high == 1 && (low == 0 || name(&lower) != name(&upper)) {
             return Ok(None);
         }
         Ok(Some([
-            self.side(&below.sides[low])?,
-            self.side(&above.sides[high])?,
+            self.side(&lower.sides[low])?,
+            self.side(&upper.sides[high])?,
         ]))
     }
 
+    /// A sum or a product over the rest of its term. Without an index and two limits it is an unknown operator.
     fn sum_or_product(&mut self, sign: char, factors: &[Factor]) -> Result<Read> {
-        let index = index_of(&factors[0]);
-        let Some((index, [first, last])) = index.clone().zip(
-            index
-                .map(|_| self.limits(&factors[0]))
-                .transpose()?
-                .flatten(),
-        ) else {
+        let Some(index) = index_of(&factors[0]) else {
+            return self.opaque_operator(named(sign), factors, 1);
+        };
+        let Some([first, last]) = self.limits(&factors[0])? else {
             return self.opaque_operator(named(sign), factors, 1);
         };
         // A factor that stands apart at the end is repeated if it is inside a product, and not if it is outside.
         let stands_apart = |at: &usize| {
-            let set_off = matches!(factors[*at].joint, Joint::Times | Joint::Over)
+            let set_off = matches!(factors[*at].junction, Junction::Times | Junction::Over)
                 || matches!(factors[*at].atom, Atom::Operator('∑' | '∏' | '∫'));
             set_off
                 && mentions(&factors[1..*at], &index)
                 && (!mentions(&factors[*at..], &index)
                     || index_of(&factors[*at]).as_ref() == Some(&index))
         };
-        if let Some(at) = (2..factors.len().min(64))
-            .find(stands_apart)
-            .filter(|_| sign == '∏')
+        if sign == '∏'
+            && let Some(at) = (2..factors.len().min(64)).find(stands_apart)
         {
             return Err(ambiguous(&factors[at], "product"));
         }
         let body = self.binding(&index, true, |this| this.body(&factors[0], &factors[1..]))?;
-        let operation = if sign == '∑' {
-            Operation::Sum
-        } else {
-            Operation::Product
+        let operation = match sign {
+            '∑' => Operation::Sum,
+            _ => Operation::Product,
         };
-        Ok(Read::whole(
-            operation.of(vec![index.into(), first, last, body]),
-            factors.len(),
-        ))
+        let value = operation.of(vec![index.into(), first, last, body]);
+        Ok(Read::complete(value, factors.len()))
     }
 
+    /// An integral up to its differential. Without limits or a differential it is an unknown operator.
     fn integral(&mut self, factors: &[Factor]) -> Result<Read> {
         // Each further integral sign takes one differential before this one's.
         let mut open = 0;
         let end = (1..factors.len() - 1).find(|at| {
             open += i32::from(matches!(factors[*at].atom, Atom::Operator('∫')));
             let variable = &factors[at + 1];
-            let is_differential = is_d(&factors[*at])
-                && factors[*at].power.is_none()
-                && matches!(variable.atom, Atom::Letter);
-            let is_applied = factors.get(at + 2).is_some_and(|next| {
-                matches!(next.atom, Atom::Bracket { .. }) && next.joint == Joint::Touching
-            });
+            let is_differential =
+                is_d(&factors[*at]) && factors[*at].power.is_none() && variable.is_letter();
+            let is_applied = factors
+                .get(at + 2)
+                .is_some_and(|next| next.is_bracket() && next.junction == Junction::Touching);
             open -= i32::from(is_differential && variable.power.is_none() && !is_applied);
             open < 0
         });
@@ -191,10 +171,8 @@ impl Resolver<'_> {
             [] => Expr::integer(1),
             body => self.binding(&variable, false, |this| this.body(&factors[0], body))?,
         };
-        Ok(Read::whole(
-            Operation::Integral.of(vec![variable.into(), low, high, body]),
-            end + 2,
-        ))
+        let value = Operation::Integral.of(vec![variable.into(), low, high, body]);
+        Ok(Read::complete(value, end + 2))
     }
 
     /// What starts with a sign such as a sum's.
@@ -204,10 +182,8 @@ impl Resolver<'_> {
             '∫' => self.integral(factors),
             '…' | '*' => {
                 self.ellipses += 1;
-                Ok(Read::base(
-                    Operation::Ellipsis.of(vec![Expr::integer(self.ellipses)]),
-                    1,
-                ))
+                let value = Operation::Ellipsis.of(vec![Expr::integer(self.ellipses)]);
+                Ok(Read::base(value, 1))
             }
             '∞' => Ok(Read::base(
                 Expr::from(named(sign)).not_real(NotReal::Infinite),
@@ -215,23 +191,23 @@ impl Resolver<'_> {
             )),
             '¬' if factors.len() > 1 && factors[0].ink.len() == 1 => {
                 let (value, count) = self.first_value(&factors[1..])?;
-                Ok(Read::whole(Operation::Not.of(vec![value]), count + 1))
+                Ok(Read::complete(Operation::Not.of(vec![value]), count + 1))
             }
-            '!' | '|' | '¬' => Err(factors[0]
-                .place()
-                .error("nothing stands beside this for it to act on")),
+            '!' | '|' | '¬' => {
+                Err(factors[0].error("nothing stands beside this for it to act on"))
+            }
             // A gradient, or an operation on sets or bits.
             _ => {
                 let Read { value, count, .. } = self.opaque_operator(named(sign), factors, 1)?;
-                Ok(Read::whole(value.not_real(NotReal::Unknown), count))
+                Ok(Read::complete(value.not_real(NotReal::Unknown), count))
             }
         }
     }
 
     /// The variables under the bar of `\frac{d^2}{dx\,dy}`, each as often as it is differentiated in.
-    fn differentials(&mut self, below: &[Factor]) -> Result<Option<Vec<Expr>>> {
+    fn differentials(&mut self, lower: &[Factor]) -> Result<Option<Vec<Expr>>> {
         let mut variables = Vec::new();
-        for part in below.chunk_by(|_, next| !is_d(next)) {
+        for part in lower.chunk_by(|_, next| !is_d(next)) {
             let [d, name @ ..] = part else { continue };
             let is_name = !name.is_empty()
                 && is_d(d)
@@ -240,7 +216,7 @@ impl Resolver<'_> {
             let Some(times) = name
                 .last()
                 .and_then(order)
-                .filter(|_| is_name && matches!(name[0].atom, Atom::Letter))
+                .filter(|_| is_name && name[0].is_letter())
             else {
                 return Ok(None);
             };
@@ -260,44 +236,37 @@ impl Resolver<'_> {
         let Atom::Fraction(parts) = &factors[0].atom else {
             return Ok(None);
         };
-        let [Some([d, inside @ ..]), Some(below)] = parts
+        let [Some([d, inside @ ..]), Some(lower)] = parts
             .each_ref()
             .map(|part| part.as_ref().ok().and_then(ParsedSum::factors))
         else {
             return Ok(None);
         };
-        let is_symbol = d.ink[0].letter().is_some_and(|d| d.c == 'd' && !d.upright)
+        let is_symbol = d.ink[0].is_letter_in("d")
+            && d.ink[0].is_italic()
             && self.known.contains(&Symbol::new("d"));
-        if !is_d(d) || !is_d(&below[0]) || is_symbol {
+        if !is_d(d) || !is_d(&lower[0]) || is_symbol {
             return Ok(None);
         }
-        let Some(variables) = self.differentials(below)? else {
+        let Some(variables) = self.differentials(lower)? else {
             return Ok(None);
         };
-        if order(d) != Some(variables.len() as i32) {
-            return Err(factors[0]
-                .place()
-                .error("the orders over and under this bar differ"));
+        if order(d) != Some(variables.len() as u32) {
+            return Err(factors[0].error("the orders over and under this bar differ"));
         }
-        let end = factors
-            .iter()
-            .position(|factor| matches!(factor.atom, Atom::Operator('|')))
-            .unwrap_or(factors.len());
+        let bar = factors.iter().position(Factor::is_evaluation_bar);
+        let end = bar.unwrap_or(factors.len());
         let rest = &factors[1..end];
-        let is_closed =
-            |first: &Factor| matches!(first.atom, Atom::Bracket { .. }) && first.power.is_none();
+        let is_closed = |first: &Factor| first.is_bracket() && first.power.is_none();
         let further = rest.get(1).filter(|next| {
-            is_closed(&rest[0])
-                && (!matches!(next.atom, Atom::Bracket { .. }) || next.ink[0].space > Space::Typed)
+            is_closed(&rest[0]) && (!next.is_bracket() || next.ink[0].space > Space::Typed)
         });
         let (body, read): (_, fn(Expr, usize) -> Read) = match (inside, further) {
             ([], Some(next)) => return Err(ambiguous(next, "derivative")),
             ([], None) if factors[0].ink.len() > 1 => {
-                return Err(factors[0]
-                    .place()
-                    .error("a script on this operator is not read"));
+                return Err(factors[0].error("a script on this operator is not read"));
             }
-            ([], None) => (self.body(&factors[0], rest)?, Read::whole),
+            ([], None) => (self.body(&factors[0], rest)?, Read::complete),
             _ => (self.body(d, inside)?, Read::base),
         };
         let value = variables.into_iter().fold(body, |body, variable| {
@@ -308,16 +277,15 @@ impl Resolver<'_> {
 
     /// `body` at the value, or between the limits, that are the scripts of `factor`.
     pub(super) fn evaluated(&mut self, body: Expr, factor: &Factor) -> Result<Expr> {
-        let Some(below) = factor.subscript() else {
-            return Err(factor.place().error("expected a value under this"));
+        let Some(lower) = factor.subscript() else {
+            return Err(factor.error("expected a value under this"));
         };
-        let (items, signs) = parse::list(below, &below[0].place, self.depth);
+        let (items, signs) = parse::list(lower, &lower[0].place, self.depth);
         let mut given = Vec::new();
-        for item in items
-            .iter()
-            .filter(|_| signs.iter().all(|sign| *sign == ','))
-        {
-            if let [name, value] = &item.sides[..]
+        let has_only_commas = signs.iter().all(|sign| *sign == ',');
+        for item in &items {
+            if has_only_commas
+                && let [name, value] = &item.sides[..]
                 && value.link() == Some(Link::EQUAL)
             {
                 given.push([self.side(name)?, self.side(value)?]);
@@ -327,12 +295,8 @@ impl Resolver<'_> {
         let limits = self.limits(factor)?;
         let mut symbols = body.free_symbols();
         if symbols.len() > 1 {
-            symbols = &symbols
-                - &limits
-                    .iter()
-                    .flatten()
-                    .flat_map(Expr::free_symbols)
-                    .collect();
+            let in_limits = limits.iter().flatten().flat_map(Expr::free_symbols);
+            symbols = &symbols - &in_limits.collect();
         }
         let only = symbols.pop_first().filter(|_| symbols.is_empty());
         let variable = given
@@ -341,11 +305,8 @@ impl Resolver<'_> {
             .or(only.map(Expr::from));
         // Values that name each other would depend on the order in which they are put in.
         let names_other = given.len() > 1
-            && given.iter().any(|[_, value]| {
-                given
-                    .iter()
-                    .any(|[name, _]| !value.symbols().is_disjoint(&name.symbols()))
-            });
+            && itertools::iproduct!(&given, &given)
+                .any(|([_, value], [name, _])| !value.symbols().is_disjoint(&name.symbols()));
         Ok(match (factor.superscript(), variable, limits) {
             (None, ..) if given.len() == items.len() && !names_other => {
                 given.into_iter().fold(body, |body, [name, value]| {
@@ -355,14 +316,10 @@ impl Resolver<'_> {
             (Some(_), Some(variable), Some([low, high])) => {
                 Operation::At.of(vec![variable, low, high, body])
             }
-            (above, ..) => {
-                let (below, above) = (self.script(Some(below))?, self.script(above)?);
-                Operation::Operator.of(vec![
-                    Symbol::printed_as("at", "\\big|").into(),
-                    below,
-                    above,
-                    body,
-                ])
+            (upper, ..) => {
+                let (lower, upper) = (self.script(Some(lower))?, self.script(upper)?);
+                let bar = Symbol::printed_as("at", "\\big|").into();
+                Operation::Operator.of(vec![bar, lower, upper, body])
             }
         })
     }

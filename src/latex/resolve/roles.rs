@@ -9,7 +9,7 @@ use crate::{
     latex::{
         Ambiguity, GREEK,
         ink::{Ink, Letter, Mark, Space, plain_text},
-        syntax::{Atom, Factor, Joint},
+        syntax::{Factor, Junction},
         token::listed,
     },
 };
@@ -86,12 +86,18 @@ impl Unlisted<'_> {
         self.base().1.first()?.letter()
     }
 
+    fn is_upright(&self) -> bool {
+        self.first_letter().is_some_and(|letter| letter.upright)
+    }
+
     /// Whether it is a letter with no font, accent, subscript or label.
     fn is_lone(&self, letters: &str) -> bool {
-        let is_plain = self.factors[0].ink[0]
-            .letter()
-            .is_some_and(|letter| letter.font.is_none());
-        is_plain && !self.last().marked && !self.with_power && listed(letters, &self.word())
+        let first = &self.factors[0].ink[0];
+        let is_ordinary_letter = first.letter().is_some() && !first.has_font();
+        is_ordinary_letter
+            && !self.last().marked
+            && !self.with_power
+            && listed(letters, &self.word())
     }
 
     /// Whether it has the form of a variable: Latin or Greek letters, in no special font, under the usual accents.
@@ -162,11 +168,11 @@ impl Resolver<'_> {
     /// `C_n^k` as a binomial coefficient, if it is one in this reading. It may be wherever C never has a subscript alone.
     pub(super) fn binomial(&mut self, name: &Unlisted<'_>) -> Option<Expr> {
         let last = name.last();
-        let (below, above) = last.subscript().zip(last.power.as_ref())?;
+        let (lower, upper) = last.subscript().zip(last.power.as_ref())?;
         if name.word() != "C" || name.with_power || !self.always_has_both_scripts("C") {
             return None;
         }
-        let mut parts = vec![self.line(below).ok()?, self.line(&above.ink).ok()?];
+        let mut parts = vec![self.line(lower).ok()?, self.line(&upper.ink).ok()?];
         let meaning = self.scope.choices.choose(BINOMIAL, "C");
         parts.rotate_left(usize::from(meaning == 2));
         (meaning > 0).then(|| Operation::Binomial.of(parts))
@@ -177,11 +183,11 @@ impl Resolver<'_> {
         subscripts.all(|subscript| subscript.has_superscript)
     }
 
-    /// Whether the name acts on what follows it, as `\operatorname{artanh} x`, `\mathrm{d}x` and `a mod b` do.
+    /// Whether the name acts on what follows it, as in `\operatorname{artanh} x`, `\mathrm{d}x` and `a mod b`.
     fn is_operator(&self, name: &Unlisted<'_>) -> bool {
         let word = name.word();
         let first = &name.factors[0].ink[0];
-        let is_upright = name.first_letter().is_some_and(|letter| letter.upright);
+        let is_upright = name.is_upright();
         let always_acts = name.next.is_some() && !self.scope.usage.operands.contains(&word);
         let is_differential = word == "d" && (is_upright || first.space >= Space::Thin);
         let is_word = name.factors.len() > 1 && word.contains(char::is_lowercase);
@@ -206,27 +212,18 @@ impl Resolver<'_> {
         let is_primed = last
             .superscript()
             .is_some_and(|ink| ink.iter().any(|ink| ink.is('′')));
-        let is_upright = name.first_letter().is_some_and(|letter| letter.upright);
+        let is_upright = name.is_upright();
         // A mean, a conjugate, a complement or a derivative of a name that is there too.
         let is_derived = has_accent("bar overline")
             || name.with_power
             || usage.has_derivative && (is_primed || has_accent("dot ddot"));
-        let is_order_statistic = last
-            .subscript()
-            .and_then(<[Ink]>::first)
-            .is_some_and(|ink| matches!(ink.mark, Mark::Open('(')));
+        let is_order_statistic = matches!(last.subscript(), Some([first, ..]) if first.opens('('));
         let is_kronecker_delta = word == "δ" && last.subscript().is_some_and(|ink| ink.len() > 1);
-        let is_identity = word == "I"
-            && usage
-                .words
-                .iter()
-                .filter(|word| names::is_capital(word))
-                .count()
-                > 1;
+        let is_identity = word == "I" && usage.has_several_capitals();
         // `x2` may be meant as `x_2`.
         let has_digit = name.next.is_some_and(|next| {
-            let touches = next.joint == Joint::Touching && next.ink[0].space == Space::None;
-            touches && matches!(next.atom, Atom::Number { .. }) && last.ink.len() == 1
+            let touches = next.junction == Junction::Touching && next.ink[0].space == Space::None;
+            touches && next.is_number() && last.ink.len() == 1
         });
         let counts_arrangements = listed("P A", &word)
             && last.subscript().is_some()
@@ -248,7 +245,7 @@ impl Resolver<'_> {
         let symbol = names::spelt(name.factors, name.with_power);
         let spellings = [symbol.clone(), names::family(name.factors, name.with_power)];
         let is_in = |set: &std::collections::BTreeSet<Symbol>| {
-            spellings.iter().flatten().any(|own| set.contains(own))
+            spellings.iter().flatten().any(|name| set.contains(name))
         };
         if is_in(&self.known) || is_in(&scope.assumed) || is_in(&scope.defined) {
             return Ok(());
@@ -261,7 +258,7 @@ impl Resolver<'_> {
         let may_be_imaginary = symbol.is_some_and(|symbol| {
             self.may_be_imaginary(name, &symbol) && !self.is_variable(&symbol)
         });
-        let is_upright = name.first_letter().is_some_and(|letter| letter.upright);
+        let is_upright = name.is_upright();
         if is_in(&scope.declared) || scope.usage.declares {
             Err(NotReal::Declared)
         } else if scope.usage.has_matrices && names::is_capital(&name.word()) {

@@ -43,12 +43,12 @@ pub(crate) struct Scope {
 impl Scope {
     /// The wire with this name, or the only one that differs from it just in letter case or a subscript.
     pub(super) fn wire(&self, name: &str) -> Option<&str> {
-        let plain = |name: &str| name.to_lowercase().replace(['_', '[', ']'], "");
+        let folded = |name: &str| name.to_lowercase().replace(['_', '[', ']'], "");
         let wires = self.wires.iter().map(String::as_str);
-        let wanted = plain(name);
+        let wanted = folded(name);
         wires.clone().find(|wire| *wire == name).or_else(|| {
             wires
-                .filter(|wire| plain(wire) == wanted)
+                .filter(|wire| folded(wire) == wanted)
                 .exactly_one()
                 .ok()
         })

@@ -4,11 +4,12 @@
 //! of its sides is a number or a lone symbol. Any other is an equation. A row with a number of its own is never
 //! another row's condition.
 
-use super::{left::lone_name, scope::Scope, usage};
+use super::{left::side_name, scope::Scope, usage};
 use crate::latex::{
     ink::plain_text,
     syntax::{
-        Atom, Body, Chain, Clause, Factor, Introduction, Link, ParsedSum, Position, Side, rows_of,
+        Atom, Chain, Clause, ClauseBody, Factor, Introduction, Link, ParsedSide, ParsedSum,
+        Placement, rows_of,
     },
 };
 use itertools::Itertools;
@@ -23,7 +24,7 @@ pub(super) struct Sentence<'a> {
 }
 
 /// The rows that a claim names, among those of a display.
-pub(super) struct Choice<'a> {
+pub(super) struct Selection<'a> {
     pub numbered: &'a [bool],
     /// Nothing for the whole display.
     pub row: Option<usize>,
@@ -37,6 +38,15 @@ fn is_number(formula: &ParsedSum) -> bool {
     matches!(&formula.terms[..], [only] if only.factors.iter().all(numeric))
 }
 
+fn is_number_side(side: &ParsedSide) -> bool {
+    side.formula.as_ref().is_ok_and(is_number)
+}
+
+/// Whether a chain is like `n = 2`.
+fn sets_value(chain: &Chain, scope: &Scope) -> bool {
+    matches!(&chain.sides[..], [name, value] if side_name(name, scope).is_some() && is_number_side(value))
+}
+
 fn is_inequality(chain: &Chain) -> bool {
     chain.sides.iter().any(|side| {
         side.sign.is_some() && !matches!(side.link(), Some(Link::EQUAL | Link::Approximate))
@@ -44,24 +54,16 @@ fn is_inequality(chain: &Chain) -> bool {
 }
 
 impl Sentence<'_> {
-    fn clauses(&self) -> impl Iterator<Item = &Clause> {
-        [self.equation]
-            .into_iter()
-            .chain(self.attached.iter().copied())
-    }
-
     pub fn rows(&self) -> RangeInclusive<usize> {
-        let rows = || {
-            self.clauses()
-                .flat_map(|clause| [*clause.rows.start(), *clause.rows.end()])
-        };
-        rows().min().unwrap_or(0)..=rows().max().unwrap_or(0)
+        let clauses = self.attached.iter().chain([&self.equation]);
+        let rows = clauses.flat_map(|clause| [*clause.rows.start(), *clause.rows.end()]);
+        rows.clone().min().unwrap_or(0)..=rows.max().unwrap_or(0)
     }
 
     fn has_condition(&self) -> bool {
         self.attached
             .iter()
-            .any(|clause| !matches!(clause.body, Body::Remark(_)))
+            .any(|clause| !matches!(clause.body, ClauseBody::Remark(_)))
     }
 
     /// Whether `clause`, which comes after this sentence's equation, belongs to it.
@@ -80,54 +82,50 @@ impl Sentence<'_> {
         let new_rows = (self.rows().end() + 1).max(*clause.rows.start())..=*clause.rows.end();
         let introduced = clause.introduction >= Introduction::If;
         if has_number(new_rows)
-            && (has_number(self.rows()) || clause.position == Position::Leading && !introduced)
+            && (has_number(self.rows()) || clause.position == Placement::Leading && !introduced)
         {
             return false;
         }
-        let Body::Chain(chain) = &clause.body else {
+        let Some(chain) = clause.chain() else {
             return true;
-        };
-        let number = |side: &Side| side.formula.as_ref().is_ok_and(is_number);
-        let lone = |side: &Side| {
-            side.factors()
-                .and_then(|factors| lone_name(factors, scope))
-                .is_some()
-        };
-        // A line of its own is the next equation of a list, unless it only gives a symbol a value.
-        let sets_value = |chain: &Chain| matches!(&chain.sides[..], [name, value] if lone(name) && number(value));
-        let is_listed = matches!(&self.equation.body, Body::Chain(first) if sets_value(first));
-        let left = |chain: &Chain| plain_text(&chain.sides[0].ink);
-        let restates =
-            matches!(&self.equation.body, Body::Chain(first) if left(first) == left(chain));
-        let is_wire = |side: &Side| {
-            let name = side.factors().and_then(|factors| lone_name(factors, scope));
-            scope.has_bits && name.is_some_and(|name| scope.wire(name.name()).is_some())
         };
         // Numbers alone restrict nothing, so they are a claim.
         let has_letter = chain.sides.iter().any(|side| usage::has_letter(&side.ink));
         if !has_letter && chain.sides.len() > 1 && !introduced && chain.sides[0].sign.is_none() {
             return false;
         }
-        let simple = match clause.position {
-            _ if restates || is_wire(&chain.sides[0]) && !sets_value(chain) => false,
-            Position::Leading => sets_value(chain) && !is_listed,
-            _ => {
-                chain.sides.len() == 2 && chain.sides.iter().any(|side| number(side) || lone(side))
-            }
-        };
         let continues = clause.introduction == Introduction::And && self.has_condition();
         // `k = 1, 2, ...` gives a range.
-        let goes_on = |next: &Clause| {
-            next.position == Position::Following
-                && matches!(&next.body, Body::Chain(next) if next.sides.len() == 1)
-        };
-        let is_range = chain.sides.len() == 2 && lone(&chain.sides[0]) && next.is_some_and(goes_on);
+        let is_range = matches!(&chain.sides[..], [name, _] if side_name(name, scope).is_some())
+            && next.is_some_and(|next| {
+                next.position == Placement::Following
+                    && next.chain().is_some_and(|next| next.sides.len() == 1)
+            });
         introduced
             || is_range
             || continues
-            || simple
+            || self.is_restricted_by(chain, clause.position, scope)
             || chain.sides.len() == 1
             || is_inequality(chain)
+    }
+
+    /// Whether a relation that no word introduces is a condition, since one of its sides is a number or a lone symbol.
+    fn is_restricted_by(&self, chain: &Chain, position: Placement, scope: &Scope) -> bool {
+        let first = self.equation.chain();
+        let left = &chain.sides[0];
+        let restates =
+            first.is_some_and(|first| plain_text(&first.sides[0].ink) == plain_text(&left.ink));
+        let is_wire = scope.has_bits
+            && side_name(left, scope).is_some_and(|name| scope.wire(name.name()).is_some());
+        let is_simple = |side| is_number_side(side) || side_name(side, scope).is_some();
+        match position {
+            _ if restates || is_wire && !sets_value(chain, scope) => false,
+            // A line of its own is the next equation of a list, unless it only gives a symbol a value.
+            Placement::Leading => {
+                sets_value(chain, scope) && !first.is_some_and(|first| sets_value(first, scope))
+            }
+            _ => chain.sides.len() == 2 && chain.sides.iter().any(is_simple),
+        }
     }
 }
 
@@ -136,17 +134,18 @@ impl Sentence<'_> {
 pub(in crate::latex) struct Paragraphs(Vec<Range<usize>>);
 
 impl Paragraphs {
-    /// One starts at the head of a row that has a number, or that can only be an equation: `Sentence::takes` takes neither.
+    /// A paragraph starts at the head of a row that has a number or can only be an equation, since `Sentence::takes`
+    /// takes neither.
     pub fn of(clauses: &[Clause], numbered: &[bool]) -> Self {
         let mut starts = vec![0];
         let mut last_row = None;
         for (index, clause) in clauses.iter().enumerate() {
             let heads_row = last_row.is_some_and(|last| last < *clause.rows.start())
-                && clause.position == Position::Leading
+                && clause.position == Placement::Leading
                 && clause.column == 0
                 && clause.introduction == Introduction::None;
             last_row = last_row.max(Some(*clause.rows.end()));
-            let Body::Chain(chain) = &clause.body else {
+            let ClauseBody::Chain(chain) = &clause.body else {
                 continue;
             };
             let has_number = clause
@@ -156,8 +155,8 @@ impl Paragraphs {
             let next = clauses.get(index + 1);
             let is_equation = chain.sides.len() > 1
                 && !is_inequality(chain)
-                && !chain.sides[1].formula.as_ref().is_ok_and(is_number)
-                && next.is_none_or(|next| next.position != Position::Following);
+                && !is_number_side(&chain.sides[1])
+                && next.is_none_or(|next| next.position != Placement::Following);
             starts.extend((heads_row && (has_number || is_equation)).then_some(index));
         }
         let edges = starts.into_iter().chain([clauses.len()]).tuple_windows();
@@ -165,16 +164,18 @@ impl Paragraphs {
     }
 
     pub(super) fn all<'a>(&self, clauses: &'a [Clause]) -> impl Iterator<Item = &'a [Clause]> {
-        self.0.iter().map(|own| &clauses[own.clone()])
+        self.0.iter().map(|run| &clauses[run.clone()])
     }
 
     /// The one that takes in `row`.
     pub(super) fn at<'a>(&self, clauses: &'a [Clause], row: usize) -> &'a [Clause] {
-        let index = self.0[1..].partition_point(|own| *clauses[own.start].rows.start() <= row);
+        let index = self.0[1..].partition_point(|run| *clauses[run.start].rows.start() <= row);
         &clauses[self.0[index].clone()]
     }
 }
 
+/// Groups a display's clauses into sentences. A clause joins the last equation in or left of its column, if that takes
+/// it.
 pub(super) fn gather<'a>(
     clauses: &'a [Clause],
     numbered: &[bool],
@@ -186,17 +187,17 @@ pub(super) fn gather<'a>(
         // "if a, then b" on a line of its own puts the condition first.
         let mut rest = clauses[index + 1..]
             .iter()
-            .take_while(|next| next.position == Position::Following);
+            .take_while(|next| next.position == Placement::Following);
         let is_equation = |next: &Clause| {
             next.introduction == Introduction::None
-                && matches!(&next.body, Body::Chain(chain) if chain.sides.len() > 1 && !is_inequality(chain))
+                && matches!(&next.body, ClauseBody::Chain(chain) if chain.sides.len() > 1 && !is_inequality(chain))
         };
-        let leads = clause.position != Position::Following || !before.is_empty();
+        let leads = clause.position != Placement::Following || !before.is_empty();
         let precedes = clause.introduction >= Introduction::If
-            || matches!(clause.body, Body::Remark(_))
+            || matches!(clause.body, ClauseBody::Remark(_))
             || !before.is_empty() && !is_equation(clause);
         let alone =
-            sentences.is_empty() || clause.position == Position::Leading || !before.is_empty();
+            sentences.is_empty() || clause.position == Placement::Leading || !before.is_empty();
         if leads && precedes && alone && rest.any(is_equation) {
             before.push(clause);
             continue;
@@ -222,7 +223,7 @@ pub(super) fn gather<'a>(
         let unconditional = |earlier: &&mut Sentence<'_>| {
             !earlier.has_condition() && earlier.equation.rows.contains(&row)
         };
-        if !matches!(clause.body, Body::Remark(_)) {
+        if !matches!(clause.body, ClauseBody::Remark(_)) {
             sentences[..owner]
                 .iter_mut()
                 .rev()
@@ -233,7 +234,7 @@ pub(super) fn gather<'a>(
     sentences
 }
 
-impl Choice<'_> {
+impl Selection<'_> {
     /// The row whose number stands for `row`, among `all`: the next that has one, or else the last that has.
     fn owner(&self, row: usize, all: &RangeInclusive<usize>) -> Option<usize> {
         let numbered = |row: &usize| self.numbered.get(*row) == Some(&true);
@@ -244,16 +245,13 @@ impl Choice<'_> {
 
     /// Whether the claim names something on `rows` of a sentence that takes up `all`.
     pub fn names(&self, rows: RangeInclusive<usize>, all: &RangeInclusive<usize>) -> bool {
+        let (first, last) = rows.into_inner();
         self.row.is_none_or(|chosen| {
-            let chosen_owner = self.owner(chosen, all);
+            let shares_number = |row: &usize| self.owner(*row, all) == self.owner(chosen, all);
             all.contains(&chosen)
-                && [
-                    *rows.start(),
-                    *rows.end(),
-                    chosen.clamp(*rows.start(), *rows.end()),
-                ]
-                .iter()
-                .any(|row| self.owner(*row, all) == chosen_owner)
+                && [first, last, chosen.clamp(first, last)]
+                    .iter()
+                    .any(shares_number)
         })
     }
 

@@ -32,34 +32,30 @@ const SIGNS: [(char, &str); 12] = [
 
 /// A name, and LaTeX that prints it. The LaTeX is made from the marks, so no command of a user's is in it.
 #[derive(Default)]
-struct Spelling {
+struct Speller {
     name: String,
     latex: String,
 }
 
-impl Spelling {
+impl Speller {
     fn both(&mut self, text: &str) {
         self.name.push_str(text);
         self.latex.push_str(text);
     }
 
+    /// Spells what `inside` adds under an accent or in a font.
     fn wrapped(
         &mut self,
         command: &str,
         inside: impl FnOnce(&mut Self) -> Option<()>,
     ) -> Option<()> {
         let prefix = listed(PREFIXES, command);
-        let shown = if command == "mathscr" {
-            "mathcal"
-        } else {
-            command
-        };
-        self.name.push_str(&if prefix {
-            command.to_owned()
-        } else {
-            format!("\\{command}{{")
-        });
-        self.latex.push_str(&format!("\\{shown}{{"));
+        match prefix {
+            true => self.name.push_str(command),
+            false => self.name.extend(["\\", command, "{"]),
+        }
+        let shown = command.replace("mathscr", "mathcal");
+        self.latex.extend(["\\", &shown, "{"]);
         inside(self)?;
         self.name.push_str(if prefix { "" } else { "}" });
         self.latex.push('}');
@@ -88,16 +84,13 @@ impl Spelling {
             None if letter.c.is_ascii() && letter.upright => {
                 self.name.push(letter.c);
                 // Upright letters side by side are one word.
-                let word = self.latex.rfind("\\mathrm{").filter(|start| {
-                    self.latex[*start..].find('}') == Some(self.latex.len() - start - 1)
+                let continues = self.latex.rfind("\\mathrm{").is_some_and(|start| {
+                    self.latex[start..].find('}') == Some(self.latex.len() - start - 1)
                 });
-                self.latex
-                    .truncate(self.latex.len() - usize::from(word.is_some()));
-                self.latex.push_str(&format!(
-                    "{}{}}}",
-                    if word.is_some() { "" } else { "\\mathrm{" },
-                    letter.c
-                ));
+                match continues {
+                    true => self.latex.insert(self.latex.len() - 1, letter.c),
+                    false => self.latex.push_str(&format!("\\mathrm{{{}}}", letter.c)),
+                }
             }
             None if letter.c.is_ascii() => self.both(letter.c.encode_utf8(&mut [0; 4])),
             None => return None,
@@ -108,41 +101,26 @@ impl Spelling {
     fn sign(&mut self, sign: char) -> Option<()> {
         let sign = if sign == GIVEN { '|' } else { sign };
         self.name.push(if sign == '′' { '\'' } else { sign });
-        let plain = "+-.,;:=<>|/!#".contains(sign).then(|| sign.to_string());
-        let plain = plain.or_else(|| {
-            Some(format!(
-                "{} ",
-                Sign::of(sign).filter(|_| !sign.is_ascii())?.latex()
-            ))
-        });
-        self.latex.push_str(
-            &SIGNS
-                .iter()
-                .find(|(known, _)| *known == sign)
-                .map(|(_, latex)| (*latex).to_owned())
-                .or(plain)?,
-        );
+        match SIGNS.iter().find(|(known, _)| *known == sign) {
+            Some((_, latex)) => self.latex.push_str(latex),
+            None if "+-.,;:=<>|/!#".contains(sign) => self.latex.push(sign),
+            None if sign.is_ascii() => return None,
+            None => self.latex.extend([Sign::of(sign)?.latex(), " "]),
+        }
         Some(())
     }
 
+    /// `lowered` says that the marks stand in a script. Nothing if one of them cannot be part of a name.
     fn line(&mut self, line: &[Ink], lowered: bool) -> Option<()> {
         for (index, ink) in line.iter().enumerate() {
             match &ink.mark {
                 Mark::Letter(letter) => self.letter(*letter)?,
                 Mark::Digit(digit) => self.both(digit.encode_utf8(&mut [0; 4])),
                 Mark::Sign(sign) => self.sign(*sign)?,
-                Mark::Open(bracket) | Mark::Close(bracket) => {
-                    Some(()).filter(|()| bracket.is_ascii())?;
-                    let bracket = if let Mark::Open(_) = ink.mark {
-                        *bracket
-                    } else {
-                        closing(*bracket)
-                    };
-                    self.both(&format!(
-                        "{}{bracket}",
-                        if "{}".contains(bracket) { "\\" } else { "" }
-                    ));
-                }
+                Mark::Open('{') => self.both("\\{"),
+                Mark::Close('{') => self.both("\\}"),
+                Mark::Open(c) if c.is_ascii() => self.both(&c.to_string()),
+                Mark::Close(c) if c.is_ascii() => self.both(&closing(*c).to_string()),
                 Mark::Accent(accent, base) => {
                     self.wrapped(accent, |this| this.line(base, lowered))?
                 }
@@ -175,7 +153,7 @@ impl Spelling {
 
 /// Nothing if a mark cannot be part of a name.
 pub(super) fn symbol(line: &[Ink]) -> Option<Symbol> {
-    let mut spelling = Spelling::default();
+    let mut spelling = Speller::default();
     spelling.line(Some(line).filter(|line| line.len() <= LONGEST)?, false)?;
     Some(Symbol::printed_as(&spelling.name, &spelling.latex))
 }

@@ -2,11 +2,11 @@
 
 use super::{
     Purpose,
-    conditions::{self, Conditions},
+    conditions::{self, Qualifiers},
     formula::Resolver,
     left,
     scope::Scope,
-    sentences::{Choice, Sentence},
+    sentences::{Selection, Sentence},
 };
 use crate::{
     formula::{Condition, Expr, NotReal, Operation, Relation, Symbol},
@@ -14,8 +14,8 @@ use crate::{
     latex::{
         Ambiguity,
         ink::{all_marks, plain_text},
-        statement::{self, Left, Statement},
-        syntax::{Atom, Body, Chain, Clause, Introduction, Link, Remark, Side},
+        statement::{Left, Side, Statement},
+        syntax::{Atom, Clause, ClauseBody, Introduction, Link, ParsedSide, Remark},
     },
 };
 use std::collections::BTreeSet;
@@ -27,19 +27,27 @@ const LETTERS: Ambiguity = Ambiguity {
 };
 
 /// A side, and the relation that it is read with.
-type Linked<'a> = (Option<Link>, &'a Side);
+type Linked<'a> = (Option<Link>, &'a ParsedSide);
 
-fn linked<'a>(side: &'a Side, scope: &Scope) -> Result<Linked<'a>> {
-    match (&side.sign, side.link()) {
-        (Some(sign), Some(Link::Other(_))) if !scope.open && sign.is('∈') => {
-            Err(sign.place.error("a range can only be a condition"))
-        }
-        (_, link) => Ok((link, side)),
+fn linked<'a>(sides: &'a [ParsedSide], scope: &Scope) -> Result<Vec<Linked<'a>>> {
+    let mut signs = sides.iter().filter_map(|side| side.sign.as_ref());
+    match signs.find(|sign| !scope.open && sign.is('∈')) {
+        Some(sign) => Err(sign.place.error("a range can only be a condition")),
+        None => Ok(sides.iter().map(|side| (side.link(), side)).collect()),
+    }
+}
+
+fn placed(link: Option<Link>, formula: Expr, place: &Place) -> Side {
+    Side {
+        link,
+        formula,
+        place: Some(place.clone()),
     }
 }
 
 /// Reads the first side, and says what it is.
-fn first_side(side: &Side, resolver: &mut Resolver<'_>, scope: &Scope) -> Result<(Expr, Left)> {
+fn first_side(side: &ParsedSide, resolver: &mut Resolver<'_>) -> Result<(Expr, Left)> {
+    let scope = resolver.scope;
     if let Some(name) = left::name(side, scope) {
         // A name for the next side is not a symbol that the later ones could use.
         resolver
@@ -51,17 +59,11 @@ fn first_side(side: &Side, resolver: &mut Resolver<'_>, scope: &Scope) -> Result
     let formula = resolver.side(side);
     resolver.adopts = false;
     let formula = formula?;
-    let standing_for = scope.quantity.as_ref().and_then(|naming| {
-        formula
-            .symbols()
-            .intersection(&naming.symbols)
-            .next()
-            .cloned()
-    });
-    let speaks_of_output = scope
-        .quantity
-        .as_ref()
-        .is_some_and(|naming| formula.wires().iter().any(|wire| naming.output.has(wire)));
+    let Some(naming) = &scope.quantity else {
+        return Ok((formula, Left::Formula));
+    };
+    let standing_for = (&formula.symbols() & &naming.symbols).pop_first();
+    let speaks_of_output = formula.wires().iter().any(|wire| naming.output.has(wire));
     Ok(match resolver.adopted.clone().or(standing_for) {
         None if speaks_of_output => (formula, Left::Apart),
         Some(name) if formula.as_symbol().is_some() => (formula, Left::Name(name)),
@@ -70,23 +72,18 @@ fn first_side(side: &Side, resolver: &mut Resolver<'_>, scope: &Scope) -> Result
     })
 }
 
-/// Whether two formulas are one name. Their indices are compared as formulas, at a point where no two letters are alike.
+/// The value of an index at a point where different letters have unrelated values.
+fn fingerprint(index: &Expr) -> Option<f64> {
+    let root = |byte| f64::from(byte).sqrt();
+    let value = |symbol: &Symbol| Some(symbol.name().bytes().map(root).sum());
+    index.float_at(&value).ok()
+}
+
+/// Whether two formulas are one name. Their indices are compared by value, so `n - 1 - k` is `n - k - 1`.
 fn is_same_name(a: &Expr, b: &Expr) -> bool {
-    let value = |index: &Expr| {
-        let place = |symbol: &Symbol| {
-            symbol
-                .name()
-                .bytes()
-                .map(|byte| f64::from(byte).sqrt())
-                .sum()
-        };
-        index.float_at(&|symbol| Some(place(symbol))).ok()
-    };
     let agree = |(a, b): (&Expr, &Expr)| {
         a == b
-            || value(a)
-                .zip(value(b))
-                .is_some_and(|(a, b)| (a - b).abs() < 1e-9)
+            || matches!((fingerprint(a), fingerprint(b)), (Some(a), Some(b)) if (a - b).abs() < 1e-9)
     };
     match (a.operation(), b.operation()) {
         (Some((Operation::Indexed { .. }, a)), Some((Operation::Indexed { .. }, b))) => {
@@ -96,15 +93,20 @@ fn is_same_name(a: &Expr, b: &Expr) -> bool {
     }
 }
 
-/// A left side that looks like a mere name, if it is more: a symbol of plain algebra, or a wire among wires.
-fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) -> Option<Expr> {
+/// The formula of a left side that was taken for a mere name, if it turns out to be a variable of plain algebra or a
+/// wire that is compared with wires.
+fn as_formula(
+    first: &ParsedSide,
+    statement: &Statement,
+    resolver: &mut Resolver<'_>,
+) -> Option<Expr> {
     let scope = resolver.scope;
     let later = || statement.sides[1..].iter().map(|side| &side.formula);
     let formula = (scope.open || scope.has_bits).then(|| resolver.side(first).ok())??;
     if !scope.open {
         return (formula.is_bit() && later().any(Expr::is_bit)).then_some(formula);
     }
-    let own = formula.free_symbols();
+    let symbols = formula.free_symbols();
     let others: BTreeSet<Symbol> = later().flat_map(Expr::free_symbols).collect();
     let name = match formula.operation() {
         Some((Operation::NotReal(_), [name])) => name,
@@ -127,12 +129,15 @@ fn as_formula(first: &Side, statement: &Statement, resolver: &mut Resolver<'_>) 
             let head = name.children().first().copied().unwrap_or(name);
             statement.sides.len() == 2 || comes_again || head.as_symbol().is_some_and(is_defined)
         }
-        Some(_) if own.is_empty() => statement.sides.len() == 2 || others.is_empty() || comes_again,
-        Some(_) => statement.sides.len() == 2 || !own.is_disjoint(&others),
+        Some(_) if symbols.is_empty() => {
+            statement.sides.len() == 2 || others.is_empty() || comes_again
+        }
+        Some(_) => statement.sides.len() == 2 || !symbols.is_disjoint(&others),
         // `xyz` is a product if its letters come again.
-        None if own.is_subset(&others) => true,
+        None if symbols.is_subset(&others) => true,
         None => {
-            !own.is_disjoint(&others) && scope.choices.choose(LETTERS, &plain_text(&first.ink)) == 1
+            !symbols.is_disjoint(&others)
+                && scope.choices.choose(LETTERS, &plain_text(&first.ink)) == 1
         }
     };
     is_formula.then_some(formula)
@@ -154,7 +159,7 @@ fn is_unintroduced(clause: &Clause, conditions: &[Condition], equation: &Clause)
     clause.introduction == Introduction::None && !conditions.iter().any(is_of_name)
 }
 
-struct Reader<'a> {
+struct SentenceReader<'a> {
     scope: &'a Scope,
     sentence: &'a Sentence<'a>,
     /// The sentence's conditions and remarks that come under the claim's number.
@@ -164,7 +169,7 @@ struct Reader<'a> {
 }
 
 /// Adds conditions and remarks to a statement.
-fn qualify(statement: &mut Statement, conditions: Conditions) {
+fn qualify(statement: &mut Statement, conditions: Qualifiers) {
     statement.when.extend(conditions.when);
     statement.reals.extend(conditions.reals);
     let restricts = |remark: &Remark| remark.qualifies && !remark.text.contains("small");
@@ -180,58 +185,53 @@ fn qualify(statement: &mut Statement, conditions: Conditions) {
 }
 
 /// Stands for a side that cannot be read.
-pub(super) fn unread_side(link: Option<Link>, place: &Place) -> statement::Side {
-    let formula = Expr::from(Symbol::ellipsis()).not_real(NotReal::Unknown);
-    statement::Side {
-        link,
-        formula,
-        place: Some(place.clone()),
+fn unread_formula() -> Expr {
+    Expr::from(Symbol::ellipsis()).not_real(NotReal::Unknown)
+}
+
+/// Stands for a sentence that cannot be read.
+pub(super) fn unread(place: &Place) -> Statement {
+    Statement {
+        sides: vec![placed(None, unread_formula(), place)],
+        is_partly_read: true,
+        ..Statement::default()
     }
 }
 
-impl Reader<'_> {
-    /// A statement in which what cannot be read costs nothing else.
-    fn side_by_side(&self, sides: &[Linked<'_>], own: &[Clause]) -> Statement {
+impl SentenceReader<'_> {
+    /// Reads each side by itself, for a scan, so that one which cannot be read does not cost the others.
+    fn side_by_side(&self, sides: &[Linked<'_>], case_conditions: &[Clause]) -> Statement {
         let mut resolver = Resolver::new(self.scope);
         let mut statement = Statement {
             is_consequence: self.sentence.equation.is_consequence,
             ..Statement::default()
         };
         for (link, side) in sides {
-            let name = || {
-                left::name(side, self.scope)
-                    .filter(|_| link.is_none())
-                    .map(Expr::from)
-            };
-            let formula = resolver.side(side).ok().or_else(name);
+            let name = || left::name(side, self.scope).filter(|_| link.is_none());
+            let formula = resolver.side(side).ok().or_else(|| name().map(Expr::from));
             statement.is_partly_read |= formula.is_none();
-            statement.sides.push(match formula {
-                Some(formula) => statement::Side {
-                    link: *link,
-                    formula,
-                    place: Some(side.place.clone()),
-                },
-                None => unread_side(*link, &side.place),
-            });
+            let formula = formula.unwrap_or_else(unread_formula);
+            statement.sides.push(placed(*link, formula, &side.place));
         }
         let beside = self.attached.iter().chain(&self.sentence.perhaps).copied();
-        match conditions::read(own.iter().chain(beside), &mut resolver, self.scope) {
+        match conditions::read(case_conditions.iter().chain(beside), &mut resolver) {
             Ok(conditions) => qualify(&mut statement, conditions),
             Err(_) => (statement.qualified, statement.is_partly_read) = (true, true),
         }
         statement
     }
 
-    /// `sides` with `own` conditions. If `skips`, the first is only a left side, which the steps after it may not need.
+    /// The statement that `sides` make. With `skips`, the claim starts at a later step of a chain, and the first side
+    /// is kept only if it names the quantity.
     fn statement(
         &self,
         sides: &[Linked<'_>],
         skips: bool,
-        own: &[Clause],
+        case_conditions: &[Clause],
         earlier: &[Vec<Condition>],
     ) -> Result<Statement> {
         if self.scope.purpose == Purpose::Steps {
-            return Ok(self.side_by_side(sides, own));
+            return Ok(self.side_by_side(sides, case_conditions));
         }
         let mut resolver = Resolver::new(self.scope);
         let mut statement = Statement::default();
@@ -240,29 +240,28 @@ impl Reader<'_> {
         let mut attached;
         (statement.definitions, attached) =
             resolver.named_parts(&clauses, sides.first().map(|(_, first)| *first));
-        attached.retain(|clause| self.attached.iter().any(|own| std::ptr::eq(*own, *clause)));
+        attached.retain(|clause| {
+            self.attached
+                .iter()
+                .any(|kept| std::ptr::eq(*kept, *clause))
+        });
         if let [(None, first), others @ ..] = sides
             && !others.is_empty()
         {
             rest = others;
             if !skips || self.scope.quantity.is_some() {
                 let formula;
-                (formula, statement.left) = first_side(first, &mut resolver, self.scope)?;
+                (formula, statement.left) = first_side(first, &mut resolver)?;
                 let needed = !skips || statement.left != Left::Formula;
-                statement.sides.extend(needed.then_some(statement::Side {
-                    link: None,
-                    formula,
-                    place: Some(first.place.clone()),
-                }));
+                statement
+                    .sides
+                    .extend(needed.then(|| placed(None, formula, &first.place)));
             }
         }
         for (link, side) in rest {
             let link = link.filter(|_| !(skips && statement.sides.is_empty()));
-            statement.sides.push(statement::Side {
-                link,
-                formula: resolver.side(side)?,
-                place: Some(side.place.clone()),
-            });
+            let formula = resolver.side(side)?;
+            statement.sides.push(placed(link, formula, &side.place));
         }
         if let (Left::Name(_), [(_, first), ..]) = (&statement.left, sides)
             && let Some(formula) = as_formula(first, &statement, &mut resolver)
@@ -275,15 +274,34 @@ impl Reader<'_> {
         statement
             .remarks
             .extend(marks.filter_map(|ink| ink.note.as_deref()).map(plain_text));
-        let case = conditions::read(own, &mut resolver, self.scope)?;
-        let outer = conditions::read(attached.iter().copied(), &mut resolver, self.scope)?;
+        self.add_conditions(
+            &mut statement,
+            case_conditions,
+            &attached,
+            earlier,
+            resolver,
+        )?;
+        Ok(statement)
+    }
+
+    /// Adds the conditions of the statement's case, those `attached` to its equation, and those that may be meant for it.
+    fn add_conditions(
+        &self,
+        statement: &mut Statement,
+        case: &[Clause],
+        attached: &[&Clause],
+        earlier: &[Vec<Condition>],
+        mut resolver: Resolver<'_>,
+    ) -> Result<()> {
+        let case = conditions::read(case, &mut resolver)?;
+        let outer = conditions::read(attached.iter().copied(), &mut resolver)?;
         statement.unless = (case.otherwise || outer.otherwise).then(|| earlier.to_vec());
         // After "for", the further clauses are conditions too.
         for clause in attached
             .iter()
             .take_while(|clause| clause.introduction < Introduction::If)
         {
-            let alone = conditions::read([*clause], &mut resolver, self.scope);
+            let alone = conditions::read([*clause], &mut resolver);
             let when = alone.map(|alone| alone.when).unwrap_or_default();
             if is_unintroduced(clause, &when, self.sentence.equation) {
                 let kept = when
@@ -292,49 +310,42 @@ impl Reader<'_> {
                 statement.unintroduced.extend(kept);
             }
         }
-        qualify(&mut statement, case);
-        qualify(&mut statement, outer);
+        qualify(statement, case);
+        qualify(statement, outer);
         resolver.check_functions()?;
-        match conditions::read(
-            self.sentence.perhaps.iter().copied(),
-            &mut resolver,
-            self.scope,
-        ) {
+        match conditions::read(self.sentence.perhaps.iter().copied(), &mut resolver) {
             Ok(later) => statement.perhaps = later.when,
             Err(_) => statement.qualified = true,
         }
-        Ok(statement)
+        Ok(())
     }
 }
 
-/// The statements of `sentence` that `choice` names. `earlier` has the conditions of each alternative before it.
+/// The statements of `sentence` that `selection` names. `earlier` has the conditions of each alternative before it.
 pub(super) fn read(
     sentence: &Sentence<'_>,
-    choice: &Choice<'_>,
+    selection: &Selection<'_>,
     scope: &Scope,
     earlier: &[Vec<Condition>],
     neighbours: &[&Clause],
 ) -> Result<Vec<Statement>> {
     let all = sentence.rows();
     let chain = match &sentence.equation.body {
-        Body::Chain(chain) if sentence.equation.introduction < Introduction::If => chain,
-        Body::Unread(error) => return Err(error.clone()),
+        ClauseBody::Chain(chain) if sentence.equation.introduction < Introduction::If => chain,
+        ClauseBody::Unread(error) => return Err(error.clone()),
         _ => return Err(sentence.equation.place.error("expected a formula here")),
     };
-    let Some(chosen) = choice.sides(chain, &all) else {
+    let Some(chosen) = selection.sides(chain, &all) else {
         return Ok(Vec::new());
     };
     // A numbered step is judged against the step before it. The left side stays, since it may name the quantity.
     let from = chosen.start().saturating_sub(1);
     let skips = from > 0 && chain.sides[0].sign.is_none();
-    let mut sides: Vec<Linked<'_>> = chain.sides[from..=*chosen.end()]
-        .iter()
-        .map(|side| linked(side, scope))
-        .collect::<Result<_>>()?;
+    let mut sides = linked(&chain.sides[from..=*chosen.end()], scope)?;
     if skips {
         let mut weaker = chain.sides[1..=from]
             .iter()
-            .map(Side::link)
+            .map(ParsedSide::link)
             .filter(|link| *link != Some(Link::EQUAL));
         sides[0].0 = weaker.next_back().unwrap_or(Some(Link::EQUAL));
         sides.insert(0, (None, &chain.sides[0]));
@@ -343,9 +354,9 @@ pub(super) fn read(
         .attached
         .iter()
         .copied()
-        .filter(|clause| !choice.is_later(&clause.rows, &all))
+        .filter(|clause| !selection.is_later(&clause.rows, &all))
         .collect();
-    let reader = Reader {
+    let reader = SentenceReader {
         scope,
         sentence,
         attached,
@@ -358,20 +369,11 @@ pub(super) fn read(
     let mut statements = Vec::new();
     let mut earlier = Vec::new();
     for case in cases {
-        let mut own: Vec<Linked<'_>> = case
-            .value
-            .sides
-            .iter()
-            .map(|side| linked(side, scope))
-            .collect::<Result<_>>()?;
-        own[0].0 = own[0].0.or(link);
-        if choice.names(case.rows.clone(), &all) {
-            let statement = reader.statement(
-                &[&sides[..], &own].concat(),
-                skips,
-                &case.conditions,
-                &earlier,
-            )?;
+        let mut value = linked(&case.value.sides, scope)?;
+        value[0].0 = value[0].0.or(link);
+        if selection.names(case.rows.clone(), &all) {
+            let sides = [&sides[..], &value].concat();
+            let statement = reader.statement(&sides, skips, &case.conditions, &earlier)?;
             statements.push(Statement {
                 is_case: cases.len() > 1,
                 ..statement
@@ -382,7 +384,7 @@ pub(super) fn read(
             &[&reader.attached[..], neighbours].concat(),
             Some(&chain.sides[0]),
         );
-        earlier.push(conditions::read(&case.conditions, &mut resolver, scope)?.when);
+        earlier.push(conditions::read(&case.conditions, &mut resolver)?.when);
     }
     Ok(statements)
 }
@@ -390,7 +392,7 @@ pub(super) fn read(
 /// The conditions of a sentence, for a later "otherwise".
 pub(super) fn conditions_of(sentence: &Sentence<'_>, scope: &Scope) -> Result<Vec<Condition>> {
     let mut resolver = Resolver::new(scope);
-    Ok(conditions::read(sentence.attached.iter().copied(), &mut resolver, scope)?.when)
+    Ok(conditions::read(sentence.attached.iter().copied(), &mut resolver)?.when)
 }
 
 /// A display that is a list of conditions, as one formula that is 1 where they all hold. Those after a word such as "for"
@@ -403,16 +405,14 @@ pub(super) fn of_conditions(clauses: &[&Clause], scope: &Scope) -> Result<Statem
         .skip(1)
         .position(|clause| clause.introduction >= Introduction::If);
     let (claimed, given) = clauses.split_at(given.map_or(clauses.len(), |at| at + 1));
-    let is_always = |clause: &&Clause| match &clause.body {
-        Body::Chain(Chain { sides }) => {
-            matches!(&sides[..], [only] if plain_text(&only.ink) == "always")
-        }
-        _ => false,
+    let is_always = |clause: &&Clause| {
+        let sides = clause.chain().map(|chain| &chain.sides[..]);
+        matches!(sides, Some([only]) if plain_text(&only.ink) == "always")
     };
-    let own = claimed.iter().copied().filter(|clause| !is_always(clause));
-    let mut own = conditions::read(own, &mut resolver, scope)?;
-    let when = std::mem::take(&mut own.when);
-    let is_in_words = own.otherwise || own.remarks.iter().any(|remark| remark.qualifies);
+    let stated = claimed.iter().copied().filter(|clause| !is_always(clause));
+    let mut stated = conditions::read(stated, &mut resolver)?;
+    let when = std::mem::take(&mut stated.when);
+    let is_in_words = stated.otherwise || stated.remarks.iter().any(|remark| remark.qualifies);
     if let Some(first) = claimed.first()
         && (is_in_words || when.is_empty() && !claimed.iter().any(is_always))
     {
@@ -424,10 +424,8 @@ pub(super) fn of_conditions(clauses: &[&Clause], scope: &Scope) -> Result<Statem
         definitions,
         ..Statement::of(Expr::holds(&when))
     };
-    qualify(&mut statement, own);
-    qualify(
-        &mut statement,
-        conditions::read(given.iter().copied(), &mut resolver, scope)?,
-    );
+    let given = conditions::read(given.iter().copied(), &mut resolver)?;
+    qualify(&mut statement, stated);
+    qualify(&mut statement, given);
     Ok(statement)
 }

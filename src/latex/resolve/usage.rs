@@ -7,7 +7,7 @@ use crate::{
     latex::{
         ink::{Ink, Line, Mark, Space, all_marks, outermost, plain_text},
         prose,
-        syntax::{Body, Chain, Clause, Link},
+        syntax::{Chain, Clause, ClauseBody, Link},
         token::listed,
     },
 };
@@ -16,6 +16,7 @@ use std::collections::BTreeSet;
 /// Words that act on matrices.
 const OF_MATRICES: &str = "det tr Tr trace rank diag adj";
 
+/// What one pass over all of a display's marks shows, before any name has a meaning.
 #[derive(Clone, Default)]
 pub(crate) struct Usage {
     /// The names that stand somewhere with no bracket after them, and so are no functions.
@@ -58,10 +59,9 @@ pub(super) struct Subscript {
 
 /// The italic letters among some marks, at any depth.
 pub(super) fn letters(line: &[Ink]) -> impl Iterator<Item = Symbol> {
-    let italic = |ink: &&Ink| ink.letter().is_some_and(|letter| !letter.upright);
     all_marks(line)
         .into_iter()
-        .filter(italic)
+        .filter(|ink| ink.is_italic())
         .filter_map(|ink| spelling::symbol(std::slice::from_ref(ink)))
 }
 
@@ -81,25 +81,24 @@ pub(super) fn is_arithmetic(subscript: &[Ink]) -> bool {
 
 /// How many marks make the word or the one letter that starts `line`.
 fn word_length(line: &[Ink]) -> usize {
-    let is_upright = |ink: &Ink| ink.letter().is_some_and(|letter| letter.upright);
-    if !is_upright(&line[0]) {
+    if !line[0].is_upright() {
         return names::italic_word(line);
     }
-    let goes_on = |ink: &&Ink| is_upright(ink) && ink.space < Space::Thin;
+    let goes_on = |ink: &&Ink| ink.is_upright() && ink.space < Space::Thin;
     1 + line[1..].iter().take_while(goes_on).count()
 }
 
 /// Whether a side of a relation is a set such as `\mathbb{C}` or `\mathbb{R}^n`.
 fn is_in_space(chain: &Chain) -> bool {
     let is_space = |ink: &Ink| {
-        let is_complex = ink.letter().is_some_and(|c| c.c == 'C' && c.font.is_some());
+        let is_complex = ink.is_letter_in("C") && ink.has_font();
         is_complex
             || matches!(&ink.mark, Mark::Superscript(power) if !power.iter().all(|ink| ink.is_any("+-*")))
     };
-    chain.sides.iter().any(|side| {
-        side.sign.as_ref().is_some_and(|sign| sign.is('∈'))
-            && outermost(&side.ink).any(|(_, ink)| is_space(ink))
-    })
+    chain
+        .sides
+        .iter()
+        .any(|side| side.follows('∈') && outermost(&side.ink).any(|(_, ink)| is_space(ink)))
 }
 
 impl Usage {
@@ -107,19 +106,25 @@ impl Usage {
         let mut usage = Self::default();
         for (index, clause) in clauses.iter().enumerate() {
             match &clause.body {
-                Body::Chain(chain) => usage.chain(chain, index == 0),
-                Body::Remark(remark) => usage.declares |= prose::names_no_number(&remark.text),
+                ClauseBody::Chain(chain) => usage.chain(chain, index == 0),
+                ClauseBody::Remark(remark) => {
+                    usage.declares |= prose::names_no_number(&remark.text)
+                }
                 _ => {}
             }
         }
-        let capitals = usage.words.iter().filter(|word| names::is_capital(word));
-        usage.has_matrices &= capitals.count() > 1;
+        usage.has_matrices &= usage.has_several_capitals();
         for (index, clause) in clauses.iter().enumerate() {
-            if let Body::Chain(chain) = &clause.body {
+            if let ClauseBody::Chain(chain) = &clause.body {
                 usage.left_side(chain, index > 0 || is_definition);
             }
         }
         usage
+    }
+
+    pub(super) fn has_several_capitals(&self) -> bool {
+        let capitals = self.words.iter().filter(|word| names::is_capital(word));
+        capitals.count() > 1
     }
 
     /// `x_i = ...` may be meant for every i, and a definition `a_s = s^2` is meant for every s.
@@ -133,10 +138,11 @@ impl Usage {
         let mut meaning = Self::default();
         meaning.line(&right.ink, false);
         let is_index = |ink: &Ink| {
-            let own = letters(std::slice::from_ref(ink)).next();
-            own.is_some_and(|own| {
-                own.is_counting_letter() || may_define && meaning.bare.contains(&own)
-            })
+            letters(std::slice::from_ref(ink))
+                .next()
+                .is_some_and(|letter| {
+                    letter.is_counting_letter() || may_define && meaning.bare.contains(&letter)
+                })
         };
         let is_list = subscript.iter().all(|ink| ink.is(',') || is_index(ink));
         if is_list && (subscript.len() == 1 || may_define) && right.link() == Some(Link::EQUAL) {
@@ -147,20 +153,19 @@ impl Usage {
     fn chain(&mut self, chain: &Chain, is_first: bool) {
         let signs = || chain.sides.iter().filter_map(|side| side.sign.as_ref());
         let is_inequality = signs().any(|sign| sign.is_any("<≤>≥∈"));
-        let own = chain.sides.iter().flat_map(|side| letters(&side.ink));
-        let own: BTreeSet<Symbol> = own.collect();
+        let used = chain.sides.iter().flat_map(|side| letters(&side.ink));
+        let used: BTreeSet<Symbol> = used.collect();
         self.declares |= is_in_space(chain);
         self.is_approximate |= signs().any(|sign| sign.is('≈'));
         if is_first {
             self.needs_reals |= is_inequality;
             self.has_number_side = chain.sides.iter().any(|side| !has_letter(&side.ink));
-        } else if is_inequality && own.len() == 1 {
-            self.variables.extend(own);
+        } else if is_inequality && used.len() == 1 {
+            self.variables.extend(used);
         }
-        chain
-            .sides
-            .iter()
-            .for_each(|side| self.line(&side.ink, false));
+        for side in &chain.sides {
+            self.line(&side.ink, false);
+        }
     }
 
     /// `accented` says that the marks stand under an accent.
@@ -188,8 +193,8 @@ impl Usage {
                 mark => {
                     self.needs_reals |= matches!(mark, Mark::Root(..));
                     self.has_matrices |= matches!(mark, Mark::Matrix(_));
-                    if let Mark::Fraction(above, below) = mark {
-                        self.fraction(above, below);
+                    if let Mark::Fraction(numerator, denominator) = mark {
+                        self.fraction(numerator, denominator);
                     }
                     for part in ink.parts() {
                         self.indices
@@ -201,14 +206,11 @@ impl Usage {
         }
     }
 
-    fn fraction(&mut self, above: &[Ink], below: &[Ink]) {
-        let is_differential = |line: &[Ink]| {
-            let first = line.first().and_then(Ink::letter);
-            first.is_some_and(|letter| "d∂".contains(letter.c))
-        };
-        if is_differential(above) && is_differential(below) {
+    fn fraction(&mut self, numerator: &[Ink], denominator: &[Ink]) {
+        let is_differential = |line: &[Ink]| line.first().is_some_and(|d| d.is_letter_in("d∂"));
+        if is_differential(numerator) && is_differential(denominator) {
             self.has_derivative = true;
-            self.variables.extend(letters(&below[1..]));
+            self.variables.extend(letters(&denominator[1..]));
         }
     }
 
@@ -247,14 +249,11 @@ impl Usage {
     }
 
     /// Notes the letter or the word that takes up `own` in `line`.
-    fn word(&mut self, line: &[Ink], own: std::ops::Range<usize>, accented: bool) {
-        let word = names::word_of(&line[own.clone()]);
-        let rest = &line[own.end..];
+    fn word(&mut self, line: &[Ink], span: std::ops::Range<usize>, accented: bool) {
+        let word = names::word_of(&line[span.clone()]);
+        let rest = &line[span.end..];
         let (scripts, rest) = rest.split_at(rest.iter().take_while(|ink| ink.is_script()).count());
-        let superscript = scripts.iter().find_map(|ink| match &ink.mark {
-            Mark::Superscript(inner) => Some(inner),
-            _ => None,
-        });
+        let superscript = scripts.iter().find_map(Ink::superscript);
         let is_decorated = superscript.is_some_and(|inner| {
             inner.first().is_some_and(|ink| ink.is('′')) || names::is_decoration(inner)
         });
@@ -263,32 +262,30 @@ impl Usage {
                 || matches!(next.mark, Mark::Sign(_) | Mark::Close(_)) && !next.is_any("|‖∑∏∫")
         });
         let is_function = names::is_function_word(&word);
-        if is_last || superscript.is_some() && own.len() == 1 {
+        if is_last || superscript.is_some() && span.len() == 1 {
             self.operands.insert(word.clone());
         }
-        if let Some(Mark::Subscript(ink)) = scripts.first().map(|ink| &ink.mark) {
+        if let Some(ink) = scripts.first().and_then(Ink::subscript) {
             self.subscripts.push(Subscript {
                 stem: word.clone(),
                 ink: ink.clone(),
                 has_superscript: superscript.is_some(),
             });
         }
-        let follows_number = line[..own.start]
+        let follows_number = line[..span.start]
             .iter()
-            .rfind(|ink| !ink.is_blank() && ink.letter().is_none_or(|letter| letter.c != 'μ'))
+            .rfind(|ink| !ink.is_blank() && !ink.is_letter_in("μ"))
             .is_some_and(|ink| ink.is_digit() || ink.is_script() || !ink.parts().is_empty());
         let is_acronym = word.len() > 2 && word.chars().all(|c| c.is_ascii_uppercase());
-        let is_upright = line[own.start]
-            .letter()
-            .is_some_and(|letter| letter.upright);
+        let is_upright = line[span.start].is_upright();
         self.has_units |= follows_number && is_upright && !is_function && !is_acronym;
         self.euler |= listed("exp ln log", &word);
         self.needs_reals |= listed("exp Re Im arg", &word);
         self.has_matrices |= listed(OF_MATRICES, &word);
-        if own.len() == 1 {
-            self.name(&line[own.start..]);
+        if span.len() == 1 {
+            self.name(&line[span.start..]);
             // A counting letter that stands as a variable is the same one in a subscript.
-            self.indices.extend(letters(&line[own]).filter(|letter| {
+            self.indices.extend(letters(&line[span]).filter(|letter| {
                 letter.is_counting_letter() && !listed("i j", letter.name()) && scripts.is_empty()
             }));
         }
@@ -317,7 +314,7 @@ impl Usage {
     /// Whether a letter stands in a subscript.
     pub(super) fn is_lowered(&self, letter: &Symbol) -> bool {
         let mut subscripts = self.subscripts.iter();
-        subscripts.any(|subscript| letters(&subscript.ink).any(|own| own == *letter))
+        subscripts.any(|subscript| letters(&subscript.ink).any(|used| used == *letter))
     }
 
     /// The subscripts that a letter or a word has.

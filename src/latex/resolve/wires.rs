@@ -8,11 +8,7 @@ use super::{
 use crate::{
     formula::{Expr, GIVEN, Operation, Symbol},
     input::Result,
-    latex::{
-        ink::{Ink, Mark},
-        syntax::Factor,
-        token::listed,
-    },
+    latex::{ink::Mark, syntax::Factor, token::listed},
 };
 use itertools::Itertools;
 
@@ -25,20 +21,12 @@ const VARIANCE: &str = "Var var mathbbV";
 impl Resolver<'_> {
     /// A wire, with a bar or a prime for its complement.
     pub(super) fn wire(&mut self, factors: &[Factor]) -> Result<Option<Read>> {
-        if let [
-            Ink {
-                mark: Mark::Accent("bar" | "overline", inner),
-                ..
-            },
-            scripts @ ..,
-        ] = &factors[0].ink[..]
+        if let [first, scripts @ ..] = &factors[0].ink[..]
+            && let Mark::Accent("bar" | "overline", inner) = &first.mark
         {
-            let lowered = scripts
-                .iter()
-                .filter(|ink| matches!(ink.mark, Mark::Subscript(_)));
-            let value = self
-                .line(&inner.iter().chain(lowered).cloned().collect_vec())
-                .ok();
+            let subscripts = scripts.iter().filter(|ink| ink.subscript().is_some());
+            let marks = inner.iter().chain(subscripts).cloned().collect_vec();
+            let value = self.line(&marks).ok();
             let value = value.filter(|value| value.has(&|operation| operation == Operation::Wire));
             return Ok(value.map(|value| Read::base(Operation::Not.of(vec![value]), 1)));
         }
@@ -46,20 +34,14 @@ impl Resolver<'_> {
             let Some(printed) = names::spelt(&factors[..count], false) else {
                 continue;
             };
-            let plain = printed.name().strip_suffix('\'');
-            if let Some(wire) = self.scope.wire(plain.unwrap_or(printed.name())) {
-                let wire = Operation::Wire.of(vec![
-                    plain.map_or(printed.clone(), Symbol::new).into(),
-                    Expr::symbol(wire),
-                ]);
-                return Ok(Some(Read::base(
-                    if plain.is_some() {
-                        Operation::Not.of(vec![wire])
-                    } else {
-                        wire
-                    },
-                    count,
-                )));
+            let unprimed = printed.name().strip_suffix('\'');
+            if let Some(wire) = self.scope.wire(unprimed.unwrap_or(printed.name())) {
+                let of = |name: Symbol| Operation::Wire.of(vec![name.into(), Expr::symbol(wire)]);
+                let value = match unprimed {
+                    Some(name) => Operation::Not.of(vec![of(Symbol::new(name))]),
+                    None => of(printed.clone()),
+                };
+                return Ok(Some(Read::base(value, count)));
             }
         }
         Ok(None)
@@ -91,9 +73,7 @@ impl Resolver<'_> {
             || list[0].marked
             || operation != Operation::Probability && is_list(subject)
         {
-            return Err(list[0]
-                .place()
-                .error("expected an event or a formula in the circuit's wires"));
+            return Err(list[0].error("expected an event or a formula in the circuit's wires"));
         }
         Ok(Some(operation.of(vec![event])))
     }
