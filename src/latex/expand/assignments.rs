@@ -23,7 +23,7 @@ pub(super) struct Prefixes {
 }
 
 impl Prefixes {
-    fn reach(self) -> Locality {
+    fn locality(self) -> Locality {
         match self.global {
             true => Locality::Global,
             false => Locality::Local,
@@ -93,12 +93,12 @@ impl Expander {
     ) -> Result<()> {
         self.eat('=');
         let value = self.integer(place)?;
-        self.set_value(register, value, prefixes.reach());
+        self.set_value(register, value, prefixes.locality());
         Ok(())
     }
 
     /// Gives `name` the meaning of `token`, as `\let` does.
-    fn copy(&mut self, name: &Name, token: &Token, reach: Locality) {
+    fn copy(&mut self, name: &Name, token: &Token, locality: Locality) {
         let outdated = self.outdated(token).cloned();
         let meaning = match (self.meaning(token), outdated) {
             (Some(meaning), None) => meaning,
@@ -107,7 +107,29 @@ impl Expander {
                 meaning,
             ),
         };
-        self.scope.define(name, meaning, reach);
+        self.scope.define(name, meaning, locality);
+    }
+
+    /// `\advance\register by number`, or its like with another `operation`.
+    fn update_register(
+        &mut self,
+        operation: fn(i64, i64) -> Option<i64>,
+        locality: Locality,
+        place: &Place,
+    ) -> Result<()> {
+        let Some(token) = self.expanded(Depth::All)? else {
+            return Ok(());
+        };
+        // Any other register holds a length, which no number depends on.
+        if let Some(Meaning::Register(register)) = self.meaning(&token) {
+            let _by = self.eat('b') && self.eat('y');
+            let old = self.value(&register, place);
+            let value = arithmetic(old, self.integer(place)?, operation, place);
+            self.set_value(&register, value, locality);
+        } else if token.is_barrier() {
+            self.input.push(vec![token]);
+        }
+        Ok(())
     }
 
     pub fn assign(
@@ -116,7 +138,7 @@ impl Expander {
         prefixes: Prefixes,
         place: &Place,
     ) -> Result<()> {
-        let reach = prefixes.reach();
+        let locality = prefixes.locality();
         match assignment {
             Assigning::Def { expand, global } => {
                 let name = self.target(place)?;
@@ -127,43 +149,26 @@ impl Expander {
                 }
                 defined.body = body(text);
                 (defined.long, defined.protected) = (prefixes.long, prefixes.protected);
-                let reach = if global { Locality::Global } else { reach };
-                self.redefine(&name, Meaning::Macro(Arc::new(defined)), reach, place);
+                let locality = if global { Locality::Global } else { locality };
+                self.redefine(&name, Meaning::Macro(Arc::new(defined)), locality, place);
             }
             Assigning::Let => {
                 let name = self.target(place)?;
                 self.eat('=');
                 self.take_if(|token| token.has(Category::Space));
                 let token = self.require(place)?;
-                self.copy(&name, &token, reach);
+                self.copy(&name, &token, locality);
             }
             Assigning::Futurelet => {
                 let name = self.target(place)?;
                 let first = self.require(place)?;
                 let second = self.require(place)?;
-                self.copy(&name, &second, reach);
+                self.copy(&name, &second, locality);
                 self.input.push(vec![first, second]);
             }
-            Assigning::Advance | Assigning::Scale { .. } => {
-                let Some(token) = self.expanded(Depth::All)? else {
-                    return Ok(());
-                };
-                // Any other register holds a length, which no number depends on.
-                let Some(Meaning::Register(register)) = self.meaning(&token) else {
-                    self.input
-                        .push(token.is_barrier().then_some(token).into_iter().collect());
-                    return Ok(());
-                };
-                let _by = self.eat('b') && self.eat('y');
-                let operation = match assignment {
-                    Assigning::Scale { divide: true } => i64::checked_div,
-                    Assigning::Scale { divide: false } => i64::checked_mul,
-                    _ => i64::checked_add,
-                };
-                let old = self.value(&register, place);
-                let value = arithmetic(old, self.integer(place)?, operation, place);
-                self.set_value(&register, value, reach);
-            }
+            Assigning::Advance => self.update_register(i64::checked_add, locality, place)?,
+            Assigning::Multiply => self.update_register(i64::checked_mul, locality, place)?,
+            Assigning::Divide => self.update_register(i64::checked_div, locality, place)?,
             Assigning::Category => {
                 let code = self
                     .integer(place)?

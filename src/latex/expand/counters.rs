@@ -81,12 +81,12 @@ impl Expander {
         }
     }
 
-    pub fn set_value(&mut self, register: &Name, value: Count, reach: Locality) {
+    pub fn set_value(&mut self, register: &Name, value: Count, locality: Locality) {
         if *register == value_name(&format!("c@{EQUATION}")) {
             self.doubt_numbers_if_unsure();
         }
         let meaning = value.map_or_else(|doubt| Meaning::uncertain(&doubt, []), Meaning::Value);
-        self.scope.define(register, meaning, reach);
+        self.scope.define(register, meaning, locality);
     }
 
     /// The next token after expansion, if `accept` takes it.

@@ -67,7 +67,7 @@ impl Expander {
         &mut self,
         name: &Name,
         meaning: Meaning,
-        reach: Locality,
+        locality: Locality,
         place: &Place,
     ) {
         let is_inner = |kind: &Kind| match kind {
@@ -97,7 +97,7 @@ impl Expander {
             )));
         }
         if !rebuilt {
-            self.scope.define(name, meaning, reach);
+            self.scope.define(name, meaning, locality);
         }
     }
 

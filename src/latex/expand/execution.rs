@@ -166,7 +166,8 @@ impl Expander {
         Ok(())
     }
 
-    /// A command that at most prints something.
+    /// A command that is no primitive. In a display it is left to printing; outside, it may take what follows as
+    /// arguments.
     fn ordinary(&mut self, name: &Name, place: &Place) -> Result<()> {
         self.text_follows = vocabulary::is_text_box(name);
         if name.contains('@')

@@ -58,13 +58,8 @@ impl Expander {
         let related = ["=", "<", ">", "\\le", "\\ge", "\\in"]
             .iter()
             .any(|sign| text.contains(sign));
-        let parts = text.split_whitespace();
-        if !related
-            && parts
-                .filter(|word| word.contains(char::is_alphabetic))
-                .count()
-                <= 1
-        {
+        let is_word = |part: &&str| part.contains(char::is_alphabetic);
+        if !related && text.split_whitespace().filter(is_word).count() <= 1 {
             return;
         }
         let mut words = self
@@ -98,6 +93,7 @@ impl Expander {
         let row = std::mem::replace(&mut open.row, next);
         let tag = row.tag.or(eqno);
         tag.iter().for_each(|tag| self.print_worded_tag(tag, end));
+        // Nothing for a row without a number, and `Some(None)` for a number that is not known.
         let text = match tag {
             // A tag of its own leaves the counter alone, so one that cannot be read harms no other number.
             Some(tag) => Some(self.number_text(tag, end).ok()),
@@ -122,6 +118,7 @@ impl Expander {
         }
     }
 
+    /// `\label`, which belongs to the open row if there is one.
     pub fn label(&mut self, place: &Place) -> Result<()> {
         self.optional(place)?;
         let tokens = self.argument(place)?;

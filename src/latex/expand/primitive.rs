@@ -66,7 +66,8 @@ pub(super) enum Assigning {
     Let,
     Futurelet,
     Advance,
-    Scale { divide: bool },
+    Multiply,
+    Divide,
     Category,
 }
 
@@ -237,8 +238,8 @@ fn assignment(name: &str) -> Option<Assigning> {
         "let" => Assigning::Let,
         "futurelet" => Assigning::Futurelet,
         "advance" => Assigning::Advance,
-        "multiply" => Assigning::Scale { divide: false },
-        "divide" => Assigning::Scale { divide: true },
+        "multiply" => Assigning::Multiply,
+        "divide" => Assigning::Divide,
         "catcode" => Assigning::Category,
         _ => return None,
     })

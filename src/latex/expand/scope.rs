@@ -193,14 +193,18 @@ impl MacroScope {
         (self.is_own(name) && self.entry(name)?.serial <= *serial).then_some(doubt)
     }
 
-    pub fn define(&mut self, name: &Name, meaning: Meaning, reach: Locality) {
+    pub fn define(&mut self, name: &Name, meaning: Meaning, locality: Locality) {
         // A global definition outlives every group, and a local one at most the innermost.
-        let (depth, outlived) = match reach {
+        let (depth, outlived) = match locality {
             Locality::Global => (0, usize::MAX),
             Locality::Local => (self.groups.len(), 1),
         };
         if self.settings.unsure.is_some() {
-            let leak = (name.clone(), [self.meaning(name), meaning.clone()], reach);
+            let leak = (
+                name.clone(),
+                [self.meaning(name), meaning.clone()],
+                locality,
+            );
             let mut reached = self.groups.iter_mut().rev().take(outlived);
             if let Some(group) = reached.find(|group| group.unsure.is_some()) {
                 group.leaks.push(leak);
@@ -221,8 +225,12 @@ impl MacroScope {
     }
 
     /// Makes `name` uncertain.
-    pub fn spoil(&mut self, name: &Name, doubt: &Doubt, reach: Locality) {
-        self.define(name, Meaning::uncertain(doubt, [self.meaning(name)]), reach);
+    pub fn spoil(&mut self, name: &Name, doubt: &Doubt, locality: Locality) {
+        self.define(
+            name,
+            Meaning::uncertain(doubt, [self.meaning(name)]),
+            locality,
+        );
     }
 
     /// Spoils what the manuscript has defined after definition `serial`.
@@ -276,10 +284,10 @@ impl MacroScope {
         let inner = std::mem::replace(&mut self.settings, group.outer);
         if let Some(doubt) = &group.unsure {
             self.settings.missing = inner.missing;
-            for (name, [before, after], reach) in group.leaks {
+            for (name, [before, after], locality) in group.leaks {
                 if before != after {
                     let candidates = [before, self.meaning(&name), after];
-                    self.define(&name, Meaning::uncertain(doubt, candidates), reach);
+                    self.define(&name, Meaning::uncertain(doubt, candidates), locality);
                 }
             }
         }

@@ -15,6 +15,7 @@ pub(super) struct CutCase {
     pub conditions: Vec<LinePiece>,
 }
 
+/// Cuts the lines of a `cases` block into cases. `place` is where to point if there are none.
 pub(super) fn cut(marks: &[Ink], place: &Place) -> Result<Vec<CutCase>> {
     let mut cases = Vec::<CutCase>::new();
     let mut value = Vec::<Ink>::new();

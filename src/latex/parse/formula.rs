@@ -411,13 +411,30 @@ impl<'a> MarkParser<'a> {
         }
     }
 
+    /// What stands between the opening bracket that was just taken and its mate.
+    fn brackets(&mut self, open: char, place: &Place) -> Result<Atom> {
+        let end = self.mates[self.at - 1].ok_or_else(|| place.error("unclosed bracket"))?;
+        let inside = &self.line[std::mem::replace(&mut self.at, end + 1)..end];
+        let close = match self.line[end].mark {
+            Mark::Close(close) => close,
+            _ => open,
+        };
+        limits::NESTING.check_at(self.depth + 1, place)?;
+        let (items, signs) = list(inside, place, self.depth + 1);
+        Ok(Atom::Bracket {
+            open,
+            close,
+            items,
+            signs,
+        })
+    }
+
     fn atom(&mut self) -> Result<Atom> {
         let Some(ink) = self.peek() else {
             return Err(self.unexpected());
         };
         let place = &ink.place;
         let depth = self.depth + 1;
-        let mate = self.mates[self.at];
         if ink.is_digit() || ink.is('.') && self.digit_at(1) {
             return self.number();
         }
@@ -438,22 +455,7 @@ impl<'a> MarkParser<'a> {
                 Operation::Binomial,
                 vec![formula(upper, place, depth)?, formula(lower, place, depth)?],
             ),
-            Mark::Open(open) => {
-                let end = mate.ok_or_else(|| place.error("unclosed bracket"))?;
-                let inside = &self.line[std::mem::replace(&mut self.at, end + 1)..end];
-                let close = match self.line[end].mark {
-                    Mark::Close(close) => close,
-                    _ => *open,
-                };
-                limits::NESTING.check_at(depth, place)?;
-                let (items, signs) = list(inside, place, depth);
-                Atom::Bracket {
-                    open: *open,
-                    close,
-                    items,
-                    signs,
-                }
-            }
+            Mark::Open(open) => self.brackets(*open, place)?,
             Mark::Fraction(numerator, denominator) => {
                 let part = |line: &[Ink], what: &str| match trimmed(line) {
                     [] => Err(place.error(format!("missing {what}"))),

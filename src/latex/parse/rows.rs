@@ -69,6 +69,7 @@ impl Rows<'_> {
         let end = &above.ink[above.ink.len() - 1];
         let both_numbered =
             end.row != first.row && self.is_numbered(end) && self.is_numbered(first);
+        // Whether the two lines are of one equation by their environment, as in `split`.
         let within = line
             .before
             .is_some_and(|ink| matches!(ink.mark, Mark::Break { within: true }));
@@ -168,6 +169,7 @@ impl Rows<'_> {
                     touched.push(self.pieces[target].column);
                     continue;
                 }
+                // It gets a copy of the left side, and so becomes an equation of its own.
                 Fate::Alternates(target) => {
                     let above = &self.pieces[target].ink;
                     let row = piece.ink[0].row;

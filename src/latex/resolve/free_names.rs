@@ -135,6 +135,7 @@ impl Resolver<'_> {
         if let Some(derivative) = self.primed(letters, &factors[length], items, signs)? {
             return Ok(Read::base(derivative, length + 1));
         }
+        // A function's name must be a symbol, so one with indices becomes the first argument of `apply`.
         let (head, mut arguments) = match name.as_symbol() {
             Some(_) => (name, Vec::new()),
             None => (

@@ -5,7 +5,7 @@ use crate::{
     formula::{Function, HOLE, Symbol},
     input::{Error, Result},
     latex::{
-        ink::{Ink, Mark, Space, all_marks},
+        ink::{Ink, Letter, Mark, Space, all_marks},
         syntax::{Atom, Factor, Junction, place_of},
         token::listed,
     },
@@ -122,6 +122,13 @@ pub(super) fn spelt(factors: &[Factor], with_power: bool) -> Option<Symbol> {
     spelling::symbol(&marks(factors, with_power))
 }
 
+/// Whether the marks under an accent are one letter, or a word in upright letters or capitals.
+fn is_one_name(base: &[Ink]) -> bool {
+    let mut marks = base.iter().filter(|ink| !ink.is_script());
+    let is_in_word = |letter: Letter| letter.upright || letter.c.is_uppercase();
+    marks.clone().count() == 1 || marks.all(|ink| ink.letter().is_some_and(is_in_word))
+}
+
 /// Whether the letters of an unknown name are one word, and not several symbols side by side.
 pub(super) fn is_one_word(factors: &[Factor], known: &BTreeSet<Symbol>) -> bool {
     let letters: Option<Vec<_>> = factors
@@ -130,19 +137,7 @@ pub(super) fn is_one_word(factors: &[Factor], known: &BTreeSet<Symbol>) -> bool 
         .collect();
     let Some(letters) = letters.filter(|letters| letters.len() > 1) else {
         // An accent over a whole formula is an operation on it.
-        let over_one = |base: &[Ink]| {
-            let marks = || base.iter().filter(|ink| !ink.is_script());
-            marks().count() == 1
-                || marks().all(|ink| {
-                    ink.letter()
-                        .is_some_and(|letter| letter.upright || letter.c.is_uppercase())
-                })
-        };
-        return factors.len() == 1
-            && factors[0].ink[0]
-                .parts()
-                .into_iter()
-                .all(|base| over_one(base));
+        return matches!(factors, [only] if only.ink[0].parts().iter().all(|base| is_one_name(base)));
     };
     let joined = factors[1..]
         .iter()

@@ -23,7 +23,7 @@ pub(super) struct Sentence<'a> {
     pub perhaps: Vec<&'a Clause>,
 }
 
-/// The rows that a claim names, among those of a display.
+/// The part of a display that a claim names.
 pub(super) struct Selection<'a> {
     pub numbered: &'a [bool],
     /// Nothing for the whole display.

@@ -15,10 +15,10 @@ use crate::{
         Ambiguity,
         ink::{all_marks, plain_text},
         statement::{Left, Side, Statement},
-        syntax::{Atom, Clause, ClauseBody, Introduction, Link, ParsedSide, Remark},
+        syntax::{Atom, Chain, Clause, ClauseBody, Introduction, Link, ParsedSide, Remark},
     },
 };
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, ops::RangeInclusive};
 
 /// Italic letters on the left, of which some come again on the right.
 const LETTERS: Ambiguity = Ambiguity {
@@ -200,7 +200,7 @@ pub(super) fn unread(place: &Place) -> Statement {
 
 impl SentenceReader<'_> {
     /// Reads each side by itself, for a scan, so that one which cannot be read does not cost the others.
-    fn side_by_side(&self, sides: &[Linked<'_>], case_conditions: &[Clause]) -> Statement {
+    fn side_by_side(&self, sides: &[Linked<'_>], case: &[Clause]) -> Statement {
         let mut resolver = Resolver::new(self.scope);
         let mut statement = Statement {
             is_consequence: self.sentence.equation.is_consequence,
@@ -214,7 +214,7 @@ impl SentenceReader<'_> {
             statement.sides.push(placed(*link, formula, &side.place));
         }
         let beside = self.attached.iter().chain(&self.sentence.perhaps).copied();
-        match conditions::read(case_conditions.iter().chain(beside), &mut resolver) {
+        match conditions::read(case.iter().chain(beside), &mut resolver) {
             Ok(conditions) => qualify(&mut statement, conditions),
             Err(_) => (statement.qualified, statement.is_partly_read) = (true, true),
         }
@@ -227,24 +227,26 @@ impl SentenceReader<'_> {
         &self,
         sides: &[Linked<'_>],
         skips: bool,
-        case_conditions: &[Clause],
+        case: &[Clause],
         earlier: &[Vec<Condition>],
     ) -> Result<Statement> {
         if self.scope.purpose == Purpose::Steps {
-            return Ok(self.side_by_side(sides, case_conditions));
+            return Ok(self.side_by_side(sides, case));
         }
         let mut resolver = Resolver::new(self.scope);
-        let mut statement = Statement::default();
-        let mut rest = sides;
         let clauses = [&self.attached[..], self.neighbours].concat();
-        let mut attached;
-        (statement.definitions, attached) =
-            resolver.named_parts(&clauses, sides.first().map(|(_, first)| *first));
+        let first = sides.first().map(|(_, first)| *first);
+        let (definitions, mut attached) = resolver.named_parts(&clauses, first);
         attached.retain(|clause| {
             self.attached
                 .iter()
                 .any(|kept| std::ptr::eq(*kept, *clause))
         });
+        let mut statement = Statement {
+            definitions,
+            ..Statement::default()
+        };
+        let mut rest = sides;
         if let [(None, first), others @ ..] = sides
             && !others.is_empty()
         {
@@ -252,10 +254,9 @@ impl SentenceReader<'_> {
             if !skips || self.scope.quantity.is_some() {
                 let formula;
                 (formula, statement.left) = first_side(first, &mut resolver)?;
-                let needed = !skips || statement.left != Left::Formula;
-                statement
-                    .sides
-                    .extend(needed.then(|| placed(None, formula, &first.place)));
+                if !skips || statement.left != Left::Formula {
+                    statement.sides.push(placed(None, formula, &first.place));
+                }
             }
         }
         for (link, side) in rest {
@@ -274,13 +275,7 @@ impl SentenceReader<'_> {
         statement
             .remarks
             .extend(marks.filter_map(|ink| ink.note.as_deref()).map(plain_text));
-        self.add_conditions(
-            &mut statement,
-            case_conditions,
-            &attached,
-            earlier,
-            resolver,
-        )?;
+        self.add_conditions(&mut statement, case, &attached, earlier, resolver)?;
         Ok(statement)
     }
 
@@ -321,6 +316,25 @@ impl SentenceReader<'_> {
     }
 }
 
+/// The `chosen` sides of a chain, after the side before them, which a numbered step is judged against. If that skips the
+/// left side, it is put back in front, since it may name the quantity; the flag says so.
+fn chosen_sides<'a>(
+    chain: &'a Chain,
+    chosen: RangeInclusive<usize>,
+    scope: &Scope,
+) -> Result<(Vec<Linked<'a>>, bool)> {
+    let from = chosen.start().saturating_sub(1);
+    let skips = from > 0 && chain.sides[0].sign.is_none();
+    let mut sides = linked(&chain.sides[from..=*chosen.end()], scope)?;
+    if skips {
+        let mut skipped = chain.sides[1..=from].iter().map(ParsedSide::link);
+        let weaker = skipped.rfind(|link| *link != Some(Link::EQUAL));
+        sides[0].0 = weaker.unwrap_or(Some(Link::EQUAL));
+        sides.insert(0, (None, &chain.sides[0]));
+    }
+    Ok((sides, skips))
+}
+
 /// The statements of `sentence` that `selection` names. `earlier` has the conditions of each alternative before it.
 pub(super) fn read(
     sentence: &Sentence<'_>,
@@ -338,18 +352,7 @@ pub(super) fn read(
     let Some(chosen) = selection.sides(chain, &all) else {
         return Ok(Vec::new());
     };
-    // A numbered step is judged against the step before it. The left side stays, since it may name the quantity.
-    let from = chosen.start().saturating_sub(1);
-    let skips = from > 0 && chain.sides[0].sign.is_none();
-    let mut sides = linked(&chain.sides[from..=*chosen.end()], scope)?;
-    if skips {
-        let mut weaker = chain.sides[1..=from]
-            .iter()
-            .map(ParsedSide::link)
-            .filter(|link| *link != Some(Link::EQUAL));
-        sides[0].0 = weaker.next_back().unwrap_or(Some(Link::EQUAL));
-        sides.insert(0, (None, &chain.sides[0]));
-    }
+    let (mut sides, skips) = chosen_sides(chain, chosen, scope)?;
     let attached = sentence
         .attached
         .iter()
