@@ -5,8 +5,8 @@ use super::{
     definitions::{body, kinds, not_followed},
     expander::Expander,
     expansion::Depth,
-    primitive::{Assignment, Primitive},
-    scope::{Macro, Meaning, Parameter, Reach},
+    primitive::{Assigning, Primitive},
+    scope::{Locality, Macro, MacroParameter, Meaning},
 };
 use crate::{
     input::{Place, Result},
@@ -23,11 +23,10 @@ pub(super) struct Prefixes {
 }
 
 impl Prefixes {
-    fn reach(self) -> Reach {
-        if self.global {
-            Reach::Global
-        } else {
-            Reach::Local
+    fn locality(self) -> Locality {
+        match self.global {
+            true => Locality::Global,
+            false => Locality::Local,
         }
     }
 }
@@ -39,12 +38,11 @@ fn with_parameters(text: Vec<Token>) -> Macro {
     let mut parameters = Vec::new();
     for part in parts {
         match part {
-            [] => parameters
-                .last_mut()
-                .into_iter()
-                .for_each(|last| *last = Parameter::UntilBrace),
-            [_] => parameters.push(Parameter::Plain),
-            [_, end @ ..] => parameters.push(Parameter::Until(kinds(end.to_vec()))),
+            // A `#` before the body's brace.
+            [] if let Some(last) = parameters.last_mut() => *last = MacroParameter::UntilBrace,
+            [] => {}
+            [_] => parameters.push(MacroParameter::Plain),
+            [_, end @ ..] => parameters.push(MacroParameter::Until(kinds(end.to_vec()))),
         }
     }
     Macro {
@@ -74,7 +72,7 @@ impl Expander {
                 _ => "".into(),
             };
             match Primitive::named(&name) {
-                Some(Primitive::Assignment(assignment)) => {
+                Some(Primitive::Assigning(assignment)) => {
                     return self.assign(assignment, prefixes, &token.place);
                 }
                 Some(Primitive::Prefix) => {}
@@ -95,15 +93,13 @@ impl Expander {
     ) -> Result<()> {
         self.eat('=');
         let value = self.integer(place)?;
-        self.set_value(register, value, prefixes.reach());
+        self.set_value(register, value, prefixes.locality());
         Ok(())
     }
 
-    fn copy(&mut self, name: &Name, token: &Token, reach: Reach) {
-        let outdated = token
-            .command()
-            .and_then(|name| self.scope.outdated(name))
-            .cloned();
+    /// Gives `name` the meaning of `token`, as `\let` does.
+    fn copy(&mut self, name: &Name, token: &Token, locality: Locality) {
+        let outdated = self.outdated(token).cloned();
         let meaning = match (self.meaning(token), outdated) {
             (Some(meaning), None) => meaning,
             (meaning, doubt) => Meaning::uncertain(
@@ -111,85 +107,69 @@ impl Expander {
                 meaning,
             ),
         };
-        self.scope.define(name, meaning, reach);
+        self.scope.define(name, meaning, locality);
+    }
+
+    /// `\advance\register by number`, or its like with another `operation`.
+    fn update_register(
+        &mut self,
+        operation: fn(i64, i64) -> Option<i64>,
+        locality: Locality,
+        place: &Place,
+    ) -> Result<()> {
+        let Some(token) = self.expanded(Depth::All)? else {
+            return Ok(());
+        };
+        // Any other register holds a length, which no number depends on.
+        if let Some(Meaning::Register(register)) = self.meaning(&token) {
+            let _by = self.eat('b') && self.eat('y');
+            let old = self.value(&register, place);
+            let value = arithmetic(old, self.integer(place)?, operation, place);
+            self.set_value(&register, value, locality);
+        } else if token.is_barrier() {
+            self.input.push(vec![token]);
+        }
+        Ok(())
     }
 
     pub fn assign(
         &mut self,
-        assignment: Assignment,
+        assignment: Assigning,
         prefixes: Prefixes,
         place: &Place,
     ) -> Result<()> {
-        let reach = prefixes.reach();
-        let next = |this: &mut Self| {
-            this.take_if(|token| !token.is_barrier())
-                .ok_or_else(|| place.error("the text ends after this command"))
-        };
+        let locality = prefixes.locality();
         match assignment {
-            Assignment::Def { expand, reach: own } => {
+            Assigning::Def { expand, global } => {
                 let name = self.target(place)?;
-                let parameters = self.until_brace(place)?;
-                let text = self.argument(place)?;
-                let text = if expand {
-                    self.expand_fully(text, Depth::Unprotected, place)?
-                } else {
-                    text
-                };
-                let Prefixes {
-                    long, protected, ..
-                } = prefixes;
-                let defined = Macro {
-                    body: body(text),
-                    long,
-                    protected,
-                    ..with_parameters(parameters)
-                };
-                self.redefine(
-                    &name,
-                    Meaning::Macro(Arc::new(defined)),
-                    if prefixes.global { reach } else { own },
-                    place,
-                );
+                let mut defined = with_parameters(self.until_brace(place)?);
+                let mut text = self.argument(place)?;
+                if expand {
+                    text = self.expand_fully(text, Depth::Unprotected, place)?;
+                }
+                defined.body = body(text);
+                (defined.long, defined.protected) = (prefixes.long, prefixes.protected);
+                let locality = if global { Locality::Global } else { locality };
+                self.redefine(&name, Meaning::Macro(Arc::new(defined)), locality, place);
             }
-            Assignment::Let => {
+            Assigning::Let => {
                 let name = self.target(place)?;
                 self.eat('=');
                 self.take_if(|token| token.has(Category::Space));
-                let token = next(self)?;
-                self.copy(&name, &token, reach);
+                let token = self.require(place)?;
+                self.copy(&name, &token, locality);
             }
-            Assignment::Futurelet => {
+            Assigning::Futurelet => {
                 let name = self.target(place)?;
-                let first = next(self)?;
-                let second = next(self)?;
-                self.copy(&name, &second, reach);
+                let first = self.require(place)?;
+                let second = self.require(place)?;
+                self.copy(&name, &second, locality);
                 self.input.push(vec![first, second]);
             }
-            Assignment::Advance | Assignment::Scale { .. } => {
-                let Some(token) = self.expanded(Depth::All)? else {
-                    return Ok(());
-                };
-                // Any other register holds a length, which no number depends on.
-                let Some(Meaning::Register(register)) = self.meaning(&token) else {
-                    self.input
-                        .push(token.is_barrier().then_some(token).into_iter().collect());
-                    return Ok(());
-                };
-                let _by = self.eat('b') && self.eat('y');
-                let operation = match assignment {
-                    Assignment::Scale { divide: true } => i64::checked_div,
-                    Assignment::Scale { divide: false } => i64::checked_mul,
-                    _ => i64::checked_add,
-                };
-                let value = arithmetic(
-                    self.value(&register, place),
-                    self.integer(place)?,
-                    operation,
-                    place,
-                );
-                self.set_value(&register, value, reach);
-            }
-            Assignment::Category => {
+            Assigning::Advance => self.update_register(i64::checked_add, locality, place)?,
+            Assigning::Multiply => self.update_register(i64::checked_mul, locality, place)?,
+            Assigning::Divide => self.update_register(i64::checked_div, locality, place)?,
+            Assigning::Category => {
                 let code = self
                     .integer(place)?
                     .ok()
