@@ -4,7 +4,8 @@ use super::Poly;
 use crate::formula::{Rational, Symbol, number};
 
 impl Poly {
-    /// With `x = (low + high*t)/(1 + t)`, times `(1 + t)` to the degree in x. The symbol then stands for t.
+    /// Maps [low, high] to t in [0, ∞]: substitutes `x = (low + high*t)/(1 + t)` and clears the denominator.
+    /// The symbol then stands for t.
     pub fn stretched(&self, symbol: &Symbol, [low, high]: [&Rational; 2]) -> Self {
         let t = Self::symbol(symbol);
         self.substitute_ratio(
@@ -14,13 +15,13 @@ impl Poly {
         )
     }
 
-    /// The same stretched polynomial, for a basis whose order is `more` higher.
+    /// Degree elevation: the same stretched polynomial, for a basis whose order is `more` higher.
     pub fn elevated(self, symbol: &Symbol, more: usize) -> Self {
         let factor = &Self::integer(1) + &Self::symbol(symbol);
         (0..more).fold(self, |poly, _| &poly * &factor)
     }
 
-    /// Those of a stretched polynomial, in which t^k has the k-th times C(order, k).
+    /// The Bernstein coefficients of a stretched polynomial: its coefficient of t^k, divided by C(order, k).
     pub fn bernstein_coefficients(&self, symbol: &Symbol, order: usize) -> Vec<Self> {
         let mut coefficients = self.coefficients(symbol);
         coefficients.resize(order + 1, Self::integer(0));

@@ -3,10 +3,10 @@
 //! A faulty circuit's polynomial is usually a few functions of the rate, each times a short sum of inputs. A tree
 //! of 255 multiplexers has over 2,000 terms, and two such parts.
 
-use super::{Factored, Monomial, Poly, Terms};
+use super::{Factored, Monomial, Poly, Terms, poly::total_degree};
 use crate::formula::{Expr, Node, Rational, Symbol, number};
 use itertools::Itertools;
-use num_traits::Signed;
+
 use rustc_hash::FxHashMap;
 
 /// A function of the rate of higher degree is left expanded.
@@ -46,39 +46,57 @@ impl Rate {
         )
     }
 
+    /// One part of a gathered formula: `function`, which is in the rate alone, times `sum`.
+    fn part(&self, function: &Terms, sum: &Terms) -> Expr {
+        let sum = Poly::from_terms(sum);
+        let with_inner = |inner: &Poly| {
+            let function =
+                &Poly::from_terms(function) * &sum.divided(inner).unwrap_or_else(|| sum.clone());
+            times(&self.function(&function), &inner.readable())
+        };
+        // A part is added rather than subtracted, unless its sum then starts with a minus sign.
+        let inner = sum.normalised();
+        let subtracted = |part: &Expr| matches!(part.node(), Node::Negative(_));
+        let part = with_inner(&inner);
+        (subtracted(&part) && !inner.has_no_negative_term())
+            .then(|| with_inner(&-&inner))
+            .filter(|turned| !subtracted(turned) && turned.leaves() <= part.leaves())
+            .unwrap_or(part)
+    }
+
     /// A polynomial in the rate alone, factored or in powers of the kept share.
     fn function(&self, poly: &Poly) -> Expr {
-        let whole = |poly: &Poly| Factored::quotient(poly.factors(), Poly::integer(1).factors());
         let in_kept = self.kept.as_ref().map(|kept| {
             let poly = poly.substitute(
                 &self.symbol,
                 &(&Poly::integer(1) - &Poly::symbol(kept)).scaled(&number::ratio(1, 2)),
             );
-            Factored::quotient(Factored::whole(&poly), Poly::integer(1).factors())
+            Factored::unfactored(&poly).with_one_bar()
         });
-        let plain = self.abbreviate(&whole(poly));
+        let factored = self.abbreviate(&poly.factors().with_one_bar());
         in_kept
-            .filter(|other| other.leaves() + 2 < plain.leaves())
-            .unwrap_or(plain)
+            .filter(|other| other.leaves() + 2 < factored.leaves())
+            .unwrap_or(factored)
     }
 }
 
 /// `a*b` as one product over one bar, with one sign in front.
 pub(crate) fn times(a: &Expr, b: &Expr) -> Expr {
-    let factors = |formula: &Expr| {
-        if let Node::Product(factors) = formula.node() {
-            factors.clone()
-        } else {
-            vec![formula.clone()]
-        }
+    let factors = |formula: &Expr| match formula.node() {
+        Node::Product(factors) => factors.clone(),
+        _ => vec![formula.clone()],
     };
     match (a.node(), b.node()) {
         _ if a.is_one() => b.clone(),
         _ if b.is_one() => a.clone(),
         (Node::Negative(inner), _) => times(inner, b).negated(),
         (_, Node::Negative(inner)) => times(a, inner).negated(),
-        (Node::Quotient(above, below), _) => Node::Quotient(times(above, b), below.clone()).into(),
-        (_, Node::Quotient(above, below)) => Node::Quotient(times(a, above), below.clone()).into(),
+        (Node::Quotient(numerator, denominator), _) => {
+            Node::Quotient(times(numerator, b), denominator.clone()).into()
+        }
+        (_, Node::Quotient(numerator, denominator)) => {
+            Node::Quotient(times(a, numerator), denominator.clone()).into()
+        }
         (Node::Number(size), _) if !size.is_integer() => Node::Quotient(
             times(&Rational::from(size.numer().clone()).into(), b),
             Rational::from(size.denom().clone()).into(),
@@ -88,82 +106,66 @@ pub(crate) fn times(a: &Expr, b: &Expr) -> Expr {
     }
 }
 
-/// `above / below` under one bar.
-pub(crate) fn over(above: &Expr, below: Expr) -> Expr {
-    match above.node() {
-        _ if below.is_one() || above.is_zero() => above.clone(),
-        Node::Negative(inner) => over(inner, below).negated(),
-        Node::Quotient(top, bottom) => Node::Quotient(top.clone(), times(bottom, &below)).into(),
+/// `numerator / denominator` under one bar.
+pub(crate) fn over(numerator: &Expr, denominator: Expr) -> Expr {
+    match numerator.node() {
+        _ if denominator.is_one() || numerator.is_zero() => numerator.clone(),
+        Node::Negative(inner) => over(inner, denominator).negated(),
+        Node::Quotient(top, bottom) => {
+            Node::Quotient(top.clone(), times(bottom, &denominator)).into()
+        }
         Node::Number(value) if !value.is_integer() => {
             let [top, bottom] = [value.numer(), value.denom()]
-                .map(|whole| Expr::from(Rational::from(whole.clone())));
-            over(&Node::Quotient(top, bottom).into(), below)
+                .map(|integer| Expr::from(Rational::from(integer.clone())));
+            over(&Node::Quotient(top, bottom).into(), denominator)
         }
-        _ => Node::Quotient(above.clone(), below).into(),
+        _ => Node::Quotient(numerator.clone(), denominator).into(),
     }
 }
 
 impl Poly {
+    /// The sum of parts, each a function of the rate times a sum in the other symbols. Nothing past `PARTS`.
     fn collected(&self, rate: &Rate) -> Option<Expr> {
         // The function of the rate that each product of the other symbols has.
         let mut functions = Vec::<(Monomial, Terms)>::new();
         let mut positions = FxHashMap::default();
         for (monomial, value) in self.terms() {
-            let (own, others): (Monomial, Monomial) = monomial
+            let (of_rate, others): (Monomial, Monomial) = monomial
                 .into_iter()
                 .partition(|(symbol, _)| *symbol == rate.symbol);
             let position = *positions.entry(others.clone()).or_insert(functions.len());
             functions.extend((position == functions.len()).then(|| (others, Vec::new())));
-            functions[position].1.push((own, value));
+            functions[position].1.push((of_rate, value));
         }
-        functions.sort_by_key(|(others, _)| {
-            others
-                .iter()
-                .map(|(_, power)| usize::from(*power))
-                .sum::<usize>()
-        });
+        functions.sort_by_key(|(others, _)| total_degree(others));
         // Functions that are multiples of each other share a part.
         let mut parts = Vec::<(Terms, Terms)>::new();
         for (others, function) in functions {
-            let size = function[0].1.clone();
-            let shape = function
+            let scale = function[0].1.clone();
+            let monic = function
                 .into_iter()
-                .map(|(own, value)| (own, value / &size))
+                .map(|(of_rate, value)| (of_rate, value / &scale))
                 .collect_vec();
-            match parts.iter_mut().find(|(known, _)| *known == shape) {
-                Some((_, sum)) => sum.push((others, size)),
-                None => parts.push((shape, vec![(others, size)])),
+            match parts.iter_mut().find(|(known, _)| *known == monic) {
+                Some((_, sum)) => sum.push((others, scale)),
+                None => parts.push((monic, vec![(others, scale)])),
             }
-            Some(()).filter(|()| parts.len() <= PARTS)?;
+            if parts.len() > PARTS {
+                return None;
+            }
         }
-        let part = |(function, sum): &(Vec<_>, Vec<_>)| {
-            let sum = Self::from_terms(sum);
-            let with_inner = |inner: &Self| {
-                let function = &Self::from_terms(function)
-                    * &sum.divided(inner).unwrap_or_else(|| sum.clone());
-                times(&rate.function(&function), &inner.readable())
-            };
-            // A part is added rather than subtracted, unless its sum then starts with a minus sign.
-            let inner = sum.normalised();
-            let subtracted = |part: &Expr| matches!(part.node(), Node::Negative(_));
-            let part = with_inner(&inner);
-            let has_both_signs = inner.terms().iter().any(|(_, value)| value.is_negative());
-            let turned = (subtracted(&part) && has_both_signs).then(|| with_inner(&-&inner));
-            turned
-                .filter(|turned| !subtracted(turned) && turned.leaves() <= part.leaves())
-                .unwrap_or(part)
-        };
-        Some(Expr::signed_sum(parts.iter().map(part).collect()))
+        let parts = parts.iter().map(|(function, sum)| rate.part(function, sum));
+        Some(Expr::signed_sum(parts.collect()))
     }
 
     /// The shorter of the readable form and the one that is gathered by `rate`.
     pub fn shortest(&self, rate: &Rate) -> Expr {
-        let plain = rate.abbreviate(&self.readable());
+        let readable = rate.abbreviate(&self.readable());
         let collected = (self.constant().is_none() && self.degree(&rate.symbol) <= DEGREE)
             .then(|| self.collected(rate));
         collected
             .flatten()
-            .filter(|collected| collected.leaves() <= plain.leaves())
-            .unwrap_or(plain)
+            .filter(|collected| collected.leaves() <= readable.leaves())
+            .unwrap_or(readable)
     }
 }

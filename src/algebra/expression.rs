@@ -1,7 +1,7 @@
 //! Symbolica's general expressions, for the derivatives of formulas that are no rational functions.
 
 use super::numbers::{coefficient, rational};
-use crate::formula::{Expr, Node, Operation, Symbol};
+use crate::formula::{Expr, Node, Operation, Symbol, number};
 use itertools::Itertools;
 use num_traits::ToPrimitive;
 use symbolica::{
@@ -11,13 +11,13 @@ use symbolica::{
 };
 
 /// A formula's symbols, each with Symbolica's name for it. No name of a user's reaches Symbolica.
-struct Names(Vec<(Symbol, Name)>);
+struct AtomNames(Vec<(Symbol, Name)>);
 
-impl Names {
+impl AtomNames {
     fn name(&self, symbol: &Symbol) -> Option<Name> {
         self.0
             .iter()
-            .find(|(own, _)| own == symbol)
+            .find(|(known, _)| known == symbol)
             .map(|(_, name)| *name)
     }
 
@@ -57,13 +57,11 @@ impl Names {
             AtomView::Var(variable) if variable.get_symbol() == Name::PI => {
                 Operation::Pi.of(Vec::new())
             }
-            AtomView::Var(variable) => self
-                .0
-                .iter()
-                .find(|(_, name)| *name == variable.get_symbol())?
-                .0
-                .clone()
-                .into(),
+            AtomView::Var(variable) => {
+                let mut names = self.0.iter();
+                let (symbol, _) = names.find(|(_, name)| *name == variable.get_symbol())?;
+                symbol.clone().into()
+            }
             AtomView::Add(sum) => Expr::sum(all(&mut sum.iter())?),
             AtomView::Mul(product) => Expr::product(all(&mut product.iter())?),
             AtomView::Pow(power) => {
@@ -73,28 +71,21 @@ impl Names {
                     _ if base == Operation::Exp.of(vec![Expr::integer(1)]) => {
                         Operation::Exp.of(vec![exponent])
                     }
-                    Some(whole) => base.power(whole.to_i32()?),
+                    Some(integer) => base.power(integer.to_i32()?),
                     None => Operation::Raised.of(vec![base, exponent]),
                 }
             }
             AtomView::Fun(call) => {
-                let known = [
-                    (Name::EXP, Operation::Exp),
-                    (Name::LOG, Operation::Ln),
-                    (Name::SQRT, Operation::Root),
-                ];
-                let operation = known.iter().find(|(name, _)| *name == call.get_symbol())?.1;
                 let mut parts = all(&mut call.iter())?;
-                parts.extend(
-                    (operation == Operation::Root)
-                        .then(|| crate::formula::number::ratio(1, 2).into()),
-                );
-                if operation == Operation::Root {
-                    Operation::Raised
-                } else {
-                    operation
+                match call.get_symbol() {
+                    name if name == Name::EXP => Operation::Exp.of(parts),
+                    name if name == Name::LOG => Operation::Ln.of(parts),
+                    name if name == Name::SQRT => {
+                        parts.push(number::ratio(1, 2).into());
+                        Operation::Raised.of(parts)
+                    }
+                    _ => return None,
                 }
-                .of(parts)
             }
         })
     }
@@ -107,16 +98,10 @@ pub(crate) fn derivative(formula: &Expr, variable: &Symbol) -> Option<Expr> {
         .into_iter()
         .chain([variable.clone()])
         .unique();
-    let names = Names(
-        symbols
-            .enumerate()
-            .map(|(index, own)| (own, symbol!(format!("v{index}"))))
-            .collect(),
-    );
-    names.formula(
-        names
-            .atom(formula)?
-            .derivative(names.name(variable)?)
-            .as_view(),
-    )
+    let numbered = symbols
+        .enumerate()
+        .map(|(index, known)| (known, symbol!(format!("v{index}"))));
+    let names = AtomNames(numbered.collect());
+    let derivative = names.atom(formula)?.derivative(names.name(variable)?);
+    names.formula(derivative.as_view())
 }

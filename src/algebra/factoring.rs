@@ -52,7 +52,8 @@ fn remember(factor: &Poly) {
 }
 
 impl Poly {
-    /// The irreducible factors and their powers, up to a constant.
+    /// The irreducible factors and their powers, up to a constant. The content in the symbol of lowest degree is factored
+    /// first; the primitive part goes to Symbolica only if no cheaper test settles it.
     pub(super) fn irreducible_factors(&self) -> Vec<(Self, usize)> {
         let Some(symbol) = self
             .symbols()
@@ -65,22 +66,22 @@ impl Poly {
             .coefficients(&symbol)
             .into_iter()
             .filter(|part| !part.is_zero());
-        let common = coefficients
+        let content = coefficients
             .sorted_by_key(Self::term_count)
             .reduce(|a, b| a.gcd(&b));
-        let common = common.expect("it has a symbol");
-        let rest = self.divided(&common).expect("it divides each coefficient");
-        let mut factors = common.irreducible_factors();
-        if rest.degree(&symbol) == 1 || rest.has_irreducible_image(&symbol) {
-            remember(&rest);
-            factors.push((rest, 1));
-        } else if let Some(known) = rest.known_factor() {
-            let (others, power) = rest.without_factor(&known);
+        let content = content.expect("it has a symbol");
+        let primitive = self.divided(&content).expect("it divides each coefficient");
+        let mut factors = content.irreducible_factors();
+        if primitive.degree(&symbol) == 1 || primitive.has_irreducible_image(&symbol) {
+            remember(&primitive);
+            factors.push((primitive, 1));
+        } else if let Some(known) = primitive.known_factor() {
+            let (others, power) = primitive.without_factor(&known);
             factors.push((known, power));
             factors.extend(others.irreducible_factors());
         } else {
-            spend(rest.term_count().pow(2) * rest.symbols().len());
-            let found = rest.searched_factors();
+            spend(primitive.term_count().pow(2) * primitive.symbols().len());
+            let found = primitive.searched_factors();
             found.iter().for_each(|(factor, _)| remember(factor));
             factors.extend(found);
         }
@@ -100,6 +101,7 @@ impl Poly {
             && matches!(image.searched_factors()[..], [(_, 1)])
     }
 
+    /// A remembered factor that divides this polynomial.
     fn known_factor(&self) -> Option<Self> {
         let symbols = self.symbols();
         let fits = |factor: &&Self| {

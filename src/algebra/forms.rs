@@ -3,7 +3,7 @@
 //! Terms go from low degree to high, and a sum starts with a positive term if it has one: `1 - 2*p_e`,
 //! but `2*p_x*p_y - 1`. Nothing depends on the order in which Symbolica met the symbols.
 
-use super::{Monomial, Poly, Terms};
+use super::{Poly, Terms};
 use crate::formula::{Expr, Node, Rational, Symbol, number};
 use itertools::Itertools;
 use num_traits::{One, Signed};
@@ -34,19 +34,14 @@ pub(crate) struct Factored {
     pub factors: Vec<(Poly, usize)>,
 }
 
-fn signed(formula: Expr, negative: bool) -> Expr {
+pub(super) fn signed(formula: Expr, negative: bool) -> Expr {
     if negative { formula.negated() } else { formula }
 }
 
 /// `size` times the factors, with no 1 written.
 fn times(size: Rational, factors: impl IntoIterator<Item = Expr>) -> Expr {
-    Expr::product(
-        (!size.is_one())
-            .then(|| size.into())
-            .into_iter()
-            .chain(factors)
-            .collect(),
-    )
+    let size = (!size.is_one()).then(|| size.into());
+    Expr::product(size.into_iter().chain(factors).collect())
 }
 
 /// Puts factors in the order in which they are written.
@@ -67,21 +62,17 @@ impl Poly {
     pub fn expanded(&self) -> Expr {
         // Long polynomials repeat a few powers, which the terms share.
         let mut powers = FxHashMap::default();
-        let term = |(monomial, value): (Monomial, Rational)| {
-            let power = |key| {
-                powers
-                    .entry(key)
-                    .or_insert_with_key(|(symbol, power): &(Symbol, u16)| {
-                        Expr::from(symbol.clone()).power((*power).into())
-                    })
-                    .clone()
-            };
-            signed(
-                times(value.abs(), monomial.into_iter().map(power)),
-                value.is_negative(),
-            )
-        };
-        Expr::sum_from_positive(self.terms().into_iter().map(term).collect())
+        let mut terms = Vec::new();
+        for (monomial, value) in self.terms() {
+            let factors = monomial.into_iter().map(|key: (Symbol, u16)| {
+                let write = |(symbol, power): &(Symbol, u16)| {
+                    Expr::from(symbol.clone()).power((*power).into())
+                };
+                powers.entry(key).or_insert_with_key(write).clone()
+            });
+            terms.push(signed(times(value.abs(), factors), value.is_negative()));
+        }
+        Expr::sum_from_positive(terms)
     }
 
     /// The multiple of this polynomial with coprime whole coefficients and a positive lowest term.
@@ -93,6 +84,7 @@ impl Poly {
         self.scaled(&(number::integer(if negative { -1 } else { 1 }) / self.content()))
     }
 
+    /// The factorisation: complete for a small polynomial, and otherwise that of `usual_factors`.
     pub fn factors(&self) -> Factored {
         if let Some(constant) = self.constant() {
             return Factored {
@@ -130,6 +122,7 @@ impl Poly {
         Factored { constant, factors }
     }
 
+    /// Divides out `1 - 2*p`, `1 - p` and `p` for each symbol p, and leaves the rest as one factor.
     fn usual_factors(&self) -> Vec<(Self, usize)> {
         let mut rest = self.clone();
         let mut found = Vec::new();
@@ -138,7 +131,7 @@ impl Poly {
             let complement = &Self::integer(1) - &p;
             let zeros = [(1, 2), (1, 1), (0, 1)].map(|(top, bottom)| number::ratio(top, bottom));
             for (factor, zero) in [&complement - &p, complement, p].into_iter().zip(zeros) {
-                // A long division that fails costs far more than finding that the factor's zero is none of the whole.
+                // The factor theorem: evaluating at the factor's zero costs far less than a long division that fails.
                 if !rest.at(&symbol, &zero).is_zero() {
                     continue;
                 }
@@ -157,9 +150,8 @@ impl Poly {
             return self.expanded();
         }
         let grouped = self.grouped();
-        let factored = self.factors();
         // A product that only pulls out a fraction reads well too: (p_a + p_b)/2.
-        let product = Factored::quotient(factored, Self::integer(1).factors());
+        let product = self.factors().with_one_bar();
         if product.leaves() <= grouped.leaves() {
             product
         } else {
@@ -219,12 +211,8 @@ impl Poly {
             return expanded;
         };
         let mut terms = Vec::new();
-        for (power, part) in self
-            .coefficients(&symbol)
-            .into_iter()
-            .enumerate()
-            .filter(|(_, part)| !part.is_zero())
-        {
+        let parts = self.coefficients(&symbol).into_iter().enumerate();
+        for (power, part) in parts.filter(|(_, part)| !part.is_zero()) {
             if power > 0 {
                 let mut factored = part.factors();
                 let place = if symbol.is_scc() {
@@ -238,11 +226,10 @@ impl Poly {
                 terms.push(factored.write());
             } else {
                 let rest = part.readable();
-                terms.extend(if let Node::Sum(inner) = rest.node() {
-                    inner.clone()
-                } else {
-                    vec![rest]
-                });
+                match rest.node() {
+                    Node::Sum(inner) => terms.extend_from_slice(inner),
+                    _ => terms.push(rest),
+                }
             }
         }
         let grouped = Expr::sum_from_positive(terms);
@@ -271,8 +258,8 @@ impl Factored {
         all
     }
 
-    /// Only the constant taken out.
-    pub(super) fn whole(poly: &Poly) -> Self {
+    /// The polynomial as one factor, with only its constant taken out.
+    pub(super) fn unfactored(poly: &Poly) -> Self {
         let rest = poly.normalised();
         match poly.divided(&rest).and_then(|constant| constant.constant()) {
             Some(constant) if poly.constant().is_none() => Self {
@@ -322,44 +309,48 @@ impl Factored {
         )
     }
 
-    /// `above / below`, each with its own sign, so that a positive denominator is written as one.
-    pub fn ratio(above: &Poly, below: &Poly) -> Expr {
-        match below.constant() {
-            Some(size) => above.scaled(&size.recip()).unsigned(),
-            None => {
-                let scale = below.content().recip()
-                    * Rational::from((above.content() / below.content()).denom().clone());
-                Node::Quotient(
-                    above.scaled(&scale).unsigned(),
-                    below.scaled(&scale).unsigned(),
-                )
-                .into()
-            }
+    /// A quotient in which each side keeps its own sign, so that a positive denominator is written as one.
+    pub fn ratio(numerator: &Poly, denominator: &Poly) -> Expr {
+        if let Some(size) = denominator.constant() {
+            return numerator.scaled(&size.recip()).unsigned();
         }
+        let scale = denominator.content().recip()
+            * Rational::from(
+                (numerator.content() / denominator.content())
+                    .denom()
+                    .clone(),
+            );
+        let [top, bottom] = [numerator, denominator].map(|side| side.scaled(&scale).unsigned());
+        Node::Quotient(top, bottom).into()
+    }
+
+    /// Written with the denominator of its constant under a bar, as in `(p_a + p_b)/2`.
+    pub(super) fn with_one_bar(self) -> Expr {
+        Self::quotient(self, Poly::integer(1).factors())
     }
 
     /// One fraction bar, with whole numbers on both sides of it.
-    pub fn quotient(above: Self, below: Self) -> Expr {
-        Self::quotient_with(above, below, &Poly::grouped)
+    pub fn quotient(numerator: Self, denominator: Self) -> Expr {
+        Self::quotient_with(numerator, denominator, &Poly::grouped)
     }
 
     /// The same, with each factor as `write` has it.
     pub(super) fn quotient_with(
-        mut above: Self,
-        mut below: Self,
+        mut numerator: Self,
+        mut denominator: Self,
         write: &dyn Fn(&Poly) -> Expr,
     ) -> Expr {
-        above.constant /= std::mem::replace(&mut below.constant, Rational::one());
-        if below.factors.is_empty() && (above.factors.is_empty() || above.constant.is_integer()) {
-            return above.write_with(write);
+        numerator.constant /= std::mem::replace(&mut denominator.constant, Rational::one());
+        if denominator.factors.is_empty()
+            && (numerator.factors.is_empty() || numerator.constant.is_integer())
+        {
+            return numerator.write_with(write);
         }
-        let top = above.parts(write);
-        let bottom = below.parts(write);
-        let top = times(above.constant.numer().abs().into(), top);
-        let bottom = times(above.constant.denom().clone().into(), bottom);
-        signed(
-            Node::Quotient(top, bottom).into(),
-            above.constant.is_negative(),
-        )
+        let top = numerator.parts(write);
+        let bottom = denominator.parts(write);
+        let top = times(numerator.constant.numer().abs().into(), top);
+        let bottom = times(numerator.constant.denom().clone().into(), bottom);
+        let is_negative = numerator.constant.is_negative();
+        signed(Node::Quotient(top, bottom).into(), is_negative)
     }
 }

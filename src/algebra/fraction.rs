@@ -2,7 +2,7 @@
 
 use super::{
     Factored, Poly,
-    poly::{self, WholePoly, within},
+    poly::{self, IntegerPoly, within},
     watch,
 };
 use crate::{
@@ -16,13 +16,13 @@ use symbolica::domains::{
     rational_polynomial::{FromNumeratorAndDenominator, RationalPolynomial},
 };
 
-pub(super) type Inner = RationalPolynomial<IntegerRing, u16>;
+pub(super) type RawFraction = RationalPolynomial<IntegerRing, u16>;
 
 /// Like a [`Poly`], it cannot leave the algebra thread.
 #[derive(Clone, Debug)]
-pub(crate) struct Fraction(pub(super) Inner, PhantomData<*const ()>);
+pub(crate) struct Fraction(pub(super) RawFraction, PhantomData<*const ()>);
 
-pub(super) fn wrap(inner: Inner) -> Fraction {
+pub(super) fn wrap(inner: RawFraction) -> Fraction {
     watch::check();
     within(
         limits::TERMS,
@@ -32,9 +32,9 @@ pub(super) fn wrap(inner: Inner) -> Fraction {
 }
 
 impl From<Poly> for Fraction {
-    fn from(above: Poly) -> Self {
-        let (above, below) = above.aligned(&Poly::integer(1));
-        wrap(Inner::from_num_den(above, below, &Z, false))
+    fn from(poly: Poly) -> Self {
+        let (numerator, denominator) = poly.aligned(&Poly::integer(1));
+        wrap(RawFraction::from_num_den(numerator, denominator, &Z, false))
     }
 }
 
@@ -47,15 +47,20 @@ impl PartialEq for Fraction {
 }
 
 impl Fraction {
-    /// Nothing if `below` is zero.
-    pub fn new(above: &Poly, below: &Poly) -> Option<Self> {
-        if below.is_zero() {
+    /// Nothing if `denominator` is zero.
+    pub fn new(numerator: &Poly, denominator: &Poly) -> Option<Self> {
+        if denominator.is_zero() {
             return None;
-        } else if above.is_zero() {
-            return Some(above.clone().into());
+        } else if numerator.is_zero() {
+            return Some(numerator.clone().into());
         }
-        let (above, below) = above.aligned(below);
-        Some(wrap(Inner::from_num_den(above, below, &Z, true)))
+        let (numerator, denominator) = numerator.aligned(denominator);
+        Some(wrap(RawFraction::from_num_den(
+            numerator,
+            denominator,
+            &Z,
+            true,
+        )))
     }
 
     /// The numerator, which for a polynomial is all of it.
@@ -100,17 +105,18 @@ impl Fraction {
     }
 
     fn highest_power(&self) -> usize {
-        let of = |poly: &WholePoly| poly.exponents.iter().copied().max().unwrap_or(0);
+        let of = |poly: &IntegerPoly| poly.exponents.iter().copied().max().unwrap_or(0);
         of(&self.0.numerator).max(of(&self.0.denominator)).into()
     }
 
     pub fn derivative(&self, symbol: &Symbol) -> Self {
-        let (above, below) = (self.numerator(), self.denominator());
-        let quotient = match below.degree(symbol) {
-            0 => Self::new(&above.derivative(symbol), &below),
+        let (numerator, denominator) = (self.numerator(), self.denominator());
+        let quotient = match denominator.degree(symbol) {
+            0 => Self::new(&numerator.derivative(symbol), &denominator),
             _ => Self::new(
-                &(&(&above.derivative(symbol) * &below) - &(&above * &below.derivative(symbol))),
-                &(&below * &below),
+                &(&(&numerator.derivative(symbol) * &denominator)
+                    - &(&numerator * &denominator.derivative(symbol))),
+                &(&denominator * &denominator),
             ),
         };
         quotient.expect("the denominator is not zero")
@@ -136,17 +142,17 @@ impl Fraction {
 
     /// With `value` for `symbol`, unless that makes the denominator zero.
     pub fn substitute(&self, symbol: &Symbol, value: &Self) -> Option<Self> {
-        let (above, below) = (self.numerator(), self.denominator());
-        let degree = above.degree(symbol).max(below.degree(symbol));
+        let (numerator, denominator) = (self.numerator(), self.denominator());
+        let degree = numerator.degree(symbol).max(denominator.degree(symbol));
         if degree == 0 {
             return Some(self.clone());
         }
         let (top, bottom) = (value.numerator(), value.denominator());
         let cleared = |poly: &Poly| {
-            let own = poly.substitute_ratio(symbol, &top, &bottom);
-            (poly.degree(symbol)..degree).fold(own, |own, _| &own * &bottom)
+            let cleared = poly.substitute_ratio(symbol, &top, &bottom);
+            (poly.degree(symbol)..degree).fold(cleared, |product, _| &product * &bottom)
         };
-        Self::new(&cleared(&above), &cleared(&below))
+        Self::new(&cleared(&numerator), &cleared(&denominator))
     }
 
     /// A polynomial whose square this is, if it has symbols and there is one.
@@ -169,29 +175,33 @@ impl Fraction {
     /// The terms of the power series in `symbol` up to `order` that are not zero, unless the denominator vanishes with `symbol`.
     pub fn series_terms(&self, symbol: &Symbol, order: u16) -> Option<Vec<Self>> {
         let ring = RationalFunctions::default();
-        let [above, below] = [self.numerator(), self.denominator()].map(|poly| {
+        let [numerator, denominator] = [self.numerator(), self.denominator()].map(|poly| {
             poly.coefficients(symbol)
                 .into_iter()
                 .map(Self::from)
                 .collect::<Vec<_>>()
         });
-        let last = if below.len() == 1 {
-            usize::from(order).min(above.len())
+        let last = if denominator.len() == 1 {
+            usize::from(order).min(numerator.len())
         } else {
             order.into()
         };
+        // Long division: the series times the denominator must give the numerator, power by power.
         let mut series: Vec<Self> = Vec::new();
         for power in 0..=last {
             let known = series
                 .iter()
                 .rev()
-                .zip(&below[1..])
-                .map(|(earlier, below)| ring.mul(earlier, below));
+                .zip(&denominator[1..])
+                .map(|(earlier, factor)| ring.mul(earlier, factor));
             let rest = known.fold(
-                above.get(power).cloned().unwrap_or_else(|| ring.integer(0)),
+                numerator
+                    .get(power)
+                    .cloned()
+                    .unwrap_or_else(|| ring.integer(0)),
                 |rest, known| ring.sub(&rest, &known),
             );
-            series.push(ring.divide(&rest, &below[0])?);
+            series.push(ring.divide(&rest, &denominator[0])?);
         }
         let powers = std::iter::successors(Some(Poly::integer(1)), |power| {
             Some(power * &Poly::symbol(symbol))
@@ -199,15 +209,12 @@ impl Fraction {
         let terms = series
             .iter()
             .zip(powers)
-            .filter(|(value, _)| !value.is_zero());
-        Some(
-            terms
-                .map(|(value, power)| ring.mul(value, &power.into()))
-                .collect(),
-        )
+            .filter(|(value, _)| !value.is_zero())
+            .map(|(value, power)| ring.mul(value, &power.into()));
+        Some(terms.collect())
     }
 
-    /// That series, unless it is no shorter than the fraction.
+    /// The sum of `series_terms`, unless it is no shorter than the fraction.
     pub fn series(&self, symbol: &Symbol, order: u16) -> Option<Expr> {
         let is_shorter = usize::from(order)
             < self.numerator().degree(symbol) + self.denominator().degree(symbol) + 2;
@@ -219,42 +226,44 @@ impl Fraction {
         Factored::quotient(self.numerator().factors(), self.denominator().factors())
     }
 
-    /// The same, where `large` is above 1, so that a factor reads `N - 1` and not `1 - N`.
+    /// Factored for a symbol `large` that is above 1, so that a factor reads `N - 1` and not `1 - N`.
     pub fn factored_with(&self, large: Option<&Symbol>) -> Expr {
         Self::factored_product(std::slice::from_ref(self), large)
     }
 
-    /// The same for a product, which is not multiplied out first.
+    /// Like `factored_with`, for a product, which is not multiplied out first.
     pub fn factored_product(values: &[Self], large: Option<&Symbol>) -> Expr {
         if values.iter().any(Self::is_zero) {
             return Expr::integer(0);
         }
-        let [above, below] = [Self::numerator, Self::denominator].map(|side| {
+        let [numerator, denominator] = [Self::numerator, Self::denominator].map(|side| {
             let mut factored = Factored::product(&values.iter().map(side).collect::<Vec<_>>());
             for (factor, power) in &mut factored.factors {
-                let leading = large.and_then(|large| {
-                    factor
-                        .coefficients(large)
-                        .pop()
-                        .filter(|_| factor.degree(large) > 0)
-                });
-                if leading
-                    .and_then(|leading| leading.constant())
-                    .is_some_and(|leading| leading.is_negative())
-                {
+                if large.is_some_and(|large| factor.leads_negative(large)) {
                     *factor = -&*factor;
                     factored.constant *= number::integer(-1).pow(*power as i32);
                 }
             }
             factored
         });
-        Factored::quotient(above, below)
+        Factored::quotient(numerator, denominator)
     }
 
     /// The shortest form of a polynomial; a true fraction is factored.
     pub fn readable(&self) -> Expr {
         self.as_poly()
             .map_or_else(|| self.factored(), |poly| poly.readable())
+    }
+}
+
+impl Poly {
+    /// Whether it has `symbol`, and the coefficient of the highest power of that is a negative number.
+    fn leads_negative(&self, symbol: &Symbol) -> bool {
+        let leading = self
+            .coefficients(symbol)
+            .pop()
+            .and_then(|last| last.constant());
+        self.degree(symbol) > 0 && leading.is_some_and(|value| value.is_negative())
     }
 }
 
@@ -294,14 +303,11 @@ impl RationalFunctions {
         let [[p, q], [r, s]] =
             [a, b].map(|value| [value.0.numerator.nterms(), value.0.denominator.nterms()]);
         if !(a.0.denominator.is_constant() && b.0.denominator.is_constant()) {
-            self.admit(
-                [a, b],
-                if a.0.denominator == b.0.denominator {
-                    p + r
-                } else {
-                    p * s + r * q + q * s
-                },
-            );
+            let products = match a.0.denominator == b.0.denominator {
+                true => p + r,
+                false => p * s + r * q + q * s,
+            };
+            self.admit([a, b], products);
         }
     }
 }
@@ -321,7 +327,8 @@ impl Ring for RationalFunctions {
         wrap(&a.0 - &b.0)
     }
     fn mul(&self, a: &Fraction, b: &Fraction) -> Fraction {
-        let products = |side: fn(&Inner) -> &WholePoly| side(&a.0).nterms() * side(&b.0).nterms();
+        let products =
+            |side: fn(&RawFraction) -> &IntegerPoly| side(&a.0).nterms() * side(&b.0).nterms();
         self.admit(
             [a, b],
             products(|value| &value.numerator) + products(|value| &value.denominator),

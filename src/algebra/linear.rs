@@ -6,7 +6,7 @@ use crate::formula::Ring;
 
 /// The determinant up to its sign, by Bareiss's elimination, in which every division is exact.
 pub(crate) fn determinant(mut rows: Vec<Vec<Poly>>) -> Poly {
-    let mut last = Poly::integer(1);
+    let mut divisor = Poly::integer(1);
     while !rows.is_empty() {
         let candidates = (0..rows.len()).filter(|row| !rows[*row][0].is_zero());
         let Some(chosen) = candidates.min_by_key(|row| rows[*row][0].term_count()) else {
@@ -16,28 +16,28 @@ pub(crate) fn determinant(mut rows: Vec<Vec<Poly>>) -> Poly {
         for row in &mut rows {
             let entry = |column: usize| &(&pivot[0] * &row[column]) - &(&row[0] * &pivot[column]);
             *row = (1..pivot.len())
-                .map(|column| entry(column).divided(&last).expect("it is a minor"))
+                .map(|column| entry(column).divided(&divisor).expect("it is a minor"))
                 .collect();
         }
-        last = pivot[0].clone();
+        divisor = pivot[0].clone();
     }
-    last
+    divisor
 }
 
-/// The vector, up to a factor, that every row sends to zero. Nothing unless there is just one.
+fn row_terms(row: &[Fraction]) -> usize {
+    let entries = row.iter().filter(|entry| !entry.is_zero());
+    entries.map(Fraction::term_count).sum()
+}
+
+/// The vector that spans the null space, by Gaussian elimination. Nothing unless that space has dimension 1.
 pub(crate) fn null_vector(mut rows: Vec<Vec<Fraction>>, columns: usize) -> Option<Vec<Fraction>> {
     let ring = RationalFunctions::default();
     let mut solved: Vec<(usize, Vec<Fraction>)> = Vec::new();
     loop {
         // The shortest entry of the shortest row keeps the formulas small.
         rows.retain(|row| !row.iter().all(Fraction::is_zero));
-        let terms = |row: &[Fraction]| {
-            row.iter()
-                .filter(|entry| !entry.is_zero())
-                .map(Fraction::term_count)
-                .sum::<usize>()
-        };
-        let Some(shortest) = (0..rows.len()).min_by_key(|row| terms(&rows[*row])) else {
+
+        let Some(shortest) = (0..rows.len()).min_by_key(|row| row_terms(&rows[*row])) else {
             break;
         };
         let pivot = rows.swap_remove(shortest);
@@ -50,8 +50,12 @@ pub(crate) fn null_vector(mut rows: Vec<Vec<Fraction>>, columns: usize) -> Optio
             .collect::<Option<_>>()?;
         for row in rows.iter_mut().filter(|row| !row[column].is_zero()) {
             let factor = row[column].clone();
-            for (entry, own) in row.iter_mut().zip(&pivot).filter(|(_, own)| !own.is_zero()) {
-                *entry = ring.sub(entry, &ring.mul(&factor, own));
+            for (entry, lead) in row
+                .iter_mut()
+                .zip(&pivot)
+                .filter(|(_, lead)| !lead.is_zero())
+            {
+                *entry = ring.sub(entry, &ring.mul(&factor, lead));
             }
         }
         solved.push((column, pivot));

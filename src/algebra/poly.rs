@@ -13,10 +13,11 @@ use crate::{
     },
 };
 use itertools::Itertools;
-use num_traits::{One, Zero};
+use num_traits::{One, Signed, Zero};
 use std::{
     borrow::Cow,
     cell::RefCell,
+    cmp::Reverse,
     collections::BTreeSet,
     marker::PhantomData,
     ops,
@@ -36,13 +37,14 @@ use symbolica::{
 /// and once they overflow it takes all the memory there is. A job with more symbols than this gets Zippel's.
 const PACKED_SYMBOLS: usize = 6;
 
-/// A product is done in another way if a factor has at most this many terms, and again if it has more variables than this.
+/// A product is done by `sparse_product` if a factor has at most `SHORT_TERMS` terms and there are more than
+/// `MANY_VARIABLES` variables. With no such short factor, it is done over the integers.
 const SHORT_TERMS: usize = 16;
 const MANY_VARIABLES: usize = 64;
 
-type Inner = MultivariatePolynomial<RationalField, u16>;
+pub(super) type RawPoly = MultivariatePolynomial<RationalField, u16>;
 
-pub(super) type WholePoly = MultivariatePolynomial<IntegerRing, u16>;
+pub(super) type IntegerPoly = MultivariatePolynomial<IntegerRing, u16>;
 
 /// The symbols of the current job. Symbol `i` is Symbolica's variable `i` in every polynomial, so
 /// no name of a user's reaches Symbolica's parser.
@@ -71,19 +73,16 @@ pub(super) fn variable(index: usize) -> PolyVariable {
 
 fn index_of(symbol: &Symbol) -> usize {
     SYMBOLS.with_borrow_mut(|known| {
-        known
-            .names
-            .iter()
-            .position(|name| name == symbol)
-            .unwrap_or_else(|| {
-                let index = known.names.len();
-                within(limits::SYMBOLS, index + 1);
-                let gcd = &GLOBAL_SETTINGS.use_hu_monagan_poly_gcd;
-                gcd.store(index < PACKED_SYMBOLS, Ordering::Relaxed);
-                known.names.push(symbol.clone());
-                Arc::make_mut(&mut known.variables).push(variable(index));
-                index
-            })
+        if let Some(index) = known.names.iter().position(|name| name == symbol) {
+            return index;
+        }
+        let index = known.names.len();
+        within(limits::SYMBOLS, index + 1);
+        let gcd = &GLOBAL_SETTINGS.use_hu_monagan_poly_gcd;
+        gcd.store(index < PACKED_SYMBOLS, Ordering::Relaxed);
+        known.names.push(symbol.clone());
+        Arc::make_mut(&mut known.variables).push(variable(index));
+        index
     })
 }
 
@@ -102,39 +101,40 @@ pub(crate) fn within(limit: Limit, needed: usize) {
 /// Symbols and their positive powers, in writing order.
 pub(crate) type Monomial = Vec<(Symbol, u16)>;
 
+pub(super) fn total_degree(monomial: &Monomial) -> usize {
+    monomial.iter().map(|(_, power)| usize::from(*power)).sum()
+}
+
 /// A polynomial as plain data, which may pass from one job to another.
 pub(crate) type Terms = Vec<(Monomial, Rational)>;
 
 /// An expanded polynomial. It cannot leave the algebra thread.
 #[derive(Clone, Debug)]
-pub(crate) struct Poly(Inner, PhantomData<*const ()>);
+pub(crate) struct Poly(RawPoly, PhantomData<*const ()>);
 
-fn wrap(inner: Inner) -> Poly {
+fn wrap(inner: RawPoly) -> Poly {
     watch::check();
     spend(inner.nterms());
     within(limits::TERMS, inner.nterms());
     Poly(inner, PhantomData)
 }
 
-/// `whole / divisor`.
-pub(super) fn over(whole: &WholePoly, divisor: &Integer) -> Poly {
+/// A polynomial over the integers, divided by an integer.
+pub(super) fn over(poly: &IntegerPoly, divisor: &Integer) -> Poly {
     let divisor = (!divisor.is_one()).then(|| Coefficient::from(divisor));
-    let divided = |value: Coefficient| {
-        divisor
-            .as_ref()
-            .map_or_else(|| value.clone(), |divisor| &value / divisor)
+    let divided = |value: Coefficient| match &divisor {
+        Some(divisor) => &value / divisor,
+        None => value,
     };
-    wrap(whole.map_coeff(|value| divided(value.into()), Q))
+    wrap(poly.map_coeff(|value| divided(value.into()), Q))
 }
 
 /// `poly` with the variables of `wider`, which start with its own. Symbolica's way searches the list for each variable.
-fn widened(poly: &Inner, wider: &Inner) -> Inner {
+fn widened(poly: &RawPoly, wider: &RawPoly) -> RawPoly {
     let mut exponents = vec![0; poly.nterms() * wider.nvars()];
     if poly.nvars() > 0 {
-        for (new, old) in exponents
-            .chunks_mut(wider.nvars())
-            .zip(poly.exponents.chunks(poly.nvars()))
-        {
+        let rows = poly.exponents.chunks(poly.nvars());
+        for (new, old) in exponents.chunks_mut(wider.nvars()).zip(rows) {
             new[..old.len()].copy_from_slice(old);
         }
     }
@@ -145,36 +145,26 @@ fn widened(poly: &Inner, wider: &Inner) -> Inner {
 
 /// The product of a short polynomial and any other in many variables. Symbolica's own product hashes or scans every
 /// exponent, though nearly all of them are 0.
-fn sparse_product(short: &Inner, long: &Inner) -> Inner {
-    let times_term = |term: usize| {
+fn sparse_product(short: &RawPoly, long: &RawPoly) -> RawPoly {
+    let parts = (0..short.nterms()).map(|term| {
         let mut part = long.clone().mul_coeff(short.coefficients[term].clone());
-        for (variable, power) in short
-            .exponents(term)
-            .iter()
-            .enumerate()
-            .filter(|(_, power)| **power > 0)
-        {
-            let column = part
-                .exponents
-                .iter_mut()
-                .skip(variable)
-                .step_by(long.nvars());
-            column.for_each(|exponent| *exponent += power);
+        let powers = short.exponents(term).iter().enumerate();
+        for (variable, power) in powers.filter(|(_, power)| **power > 0) {
+            let column = part.exponents.iter_mut().skip(variable);
+            column
+                .step_by(long.nvars())
+                .for_each(|exponent| *exponent += power);
         }
         part
-    };
-    (0..short.nterms())
-        .map(times_term)
+    });
+    parts
         .reduce(|sum, part| sum + part)
         .unwrap_or_else(|| short.clone())
 }
 
-fn empty() -> Inner {
-    Inner::new(
-        &Q,
-        None,
-        SYMBOLS.with_borrow(|known| known.variables.clone()),
-    )
+fn empty() -> RawPoly {
+    let variables = SYMBOLS.with_borrow(|known| known.variables.clone());
+    RawPoly::new(&Q, None, variables)
 }
 
 impl Poly {
@@ -197,18 +187,16 @@ impl Poly {
     }
 
     pub fn from_terms(terms: &[(Monomial, Rational)]) -> Self {
-        let indexed = |monomial: &Monomial| {
-            monomial
+        // Every symbol gets its variable before the polynomial is made.
+        let mut indexed = Vec::new();
+        for (monomial, value) in terms {
+            let powers = monomial
                 .iter()
-                .map(|(symbol, power)| (index_of(symbol), *power))
-                .collect_vec()
-        };
-        let terms = terms
-            .iter()
-            .map(|(monomial, value)| (indexed(monomial), value))
-            .collect_vec();
+                .map(|(symbol, power)| (index_of(symbol), *power));
+            indexed.push((powers.collect_vec(), value));
+        }
         let mut sum = empty();
-        let dense = terms.into_iter().map(|(powers, value)| {
+        let dense = indexed.into_iter().map(|(powers, value)| {
             let mut exponents = vec![0; sum.nvars()];
             powers
                 .into_iter()
@@ -222,7 +210,7 @@ impl Poly {
     }
 
     /// The terms, lowest degree first and then in the order of their symbols.
-    pub fn terms(&self) -> Vec<(Monomial, Rational)> {
+    pub fn terms(&self) -> Terms {
         // A job may have a thousand symbols, of which most polynomials have a few.
         let present = (0..self.0.nvars()).filter(|index| self.0.contains(*index));
         let names = SYMBOLS.with_borrow(|known| {
@@ -244,14 +232,10 @@ impl Poly {
             })
             .collect_vec();
         terms.sort_by_cached_key(|(monomial, _)| {
-            let degree: usize = monomial.iter().map(|(_, power)| usize::from(*power)).sum();
-            (
-                degree,
-                monomial
-                    .iter()
-                    .map(|(symbol, power)| (symbol.clone(), std::cmp::Reverse(*power)))
-                    .collect_vec(),
-            )
+            let powers = monomial
+                .iter()
+                .map(|(symbol, power)| (symbol.clone(), Reverse(*power)));
+            (total_degree(monomial), powers.collect_vec())
         });
         terms
     }
@@ -283,12 +267,13 @@ impl Poly {
 
     /// The value, if there are no symbols.
     pub fn constant(&self) -> Option<Rational> {
-        self.0.is_constant().then(|| {
+        let value = || {
             self.0
                 .coefficients
                 .first()
                 .map_or_else(Rational::zero, rational)
-        })
+        };
+        self.0.is_constant().then(value)
     }
 
     pub fn symbols(&self) -> BTreeSet<Symbol> {
@@ -296,6 +281,7 @@ impl Poly {
         SYMBOLS.with_borrow(|known| present.map(|index| known.names[index].clone()).collect())
     }
 
+    /// The index of the symbol's variable, if the symbol occurs here.
     fn position(&self, symbol: &Symbol) -> Option<usize> {
         Some(index_of(symbol)).filter(|index| *index < self.0.nvars() && self.0.contains(*index))
     }
@@ -327,10 +313,7 @@ impl Poly {
             return None;
         };
         let slope = slope.constant()?;
-        Some((
-            rest.scaled(&-slope.recip()),
-            num_traits::Signed::is_positive(&slope),
-        ))
+        Some((rest.scaled(&-slope.recip()), slope.is_positive()))
     }
 
     /// The last symbol that it can be solved for, and that symbol's value at its zero.
@@ -372,14 +355,14 @@ impl Poly {
             .fold(self.clone(), |poly, (symbol, value)| poly.at(symbol, value))
     }
 
-    /// With `above / below` for `symbol`, multiplied by `below` to the degree in `symbol`.
-    pub fn substitute_ratio(&self, symbol: &Symbol, above: &Self, below: &Self) -> Self {
+    /// With a quotient for `symbol`, times its denominator to the degree in `symbol`, by Horner's rule.
+    pub fn substitute_ratio(&self, symbol: &Symbol, numerator: &Self, denominator: &Self) -> Self {
         let mut coefficients = self.coefficients(symbol).into_iter().rev();
         let mut sum = coefficients.next().unwrap_or_else(|| self.clone());
         let mut scale = Self::integer(1);
         for next in coefficients {
-            scale = &scale * below;
-            sum = &(&sum * above) + &(&next * &scale);
+            scale = &scale * denominator;
+            sum = &(&sum * numerator) + &(&next * &scale);
         }
         sum
     }
@@ -397,7 +380,7 @@ impl Poly {
         if self.is_zero() {
             Rational::one()
         } else {
-            num_traits::Signed::abs(&rational(&self.0.content()))
+            rational(&self.0.content()).abs()
         }
     }
 
@@ -406,7 +389,8 @@ impl Poly {
         !self.0.coefficients.iter().any(Coefficient::is_negative)
     }
 
-    pub(super) fn aligned(&self, other: &Self) -> (Inner, Inner) {
+    /// Both polynomials over one list of variables, as Symbolica needs them.
+    pub(super) fn aligned(&self, other: &Self) -> (RawPoly, RawPoly) {
         let wider = if self.0.nvars() < other.0.nvars() {
             other
         } else {
@@ -422,7 +406,7 @@ impl Poly {
             None if self.is_zero() => Some(self.clone()),
             None => {
                 let (a, b) = self.aligned(divisor);
-                twins::merged(&a, &b, Inner::try_div).map(wrap)
+                twins::merged(&a, &b, RawPoly::try_div).map(wrap)
             }
         }
     }
@@ -528,9 +512,9 @@ impl ops::Mul for &Poly {
         }
         // Over the integers no product of terms needs a gcd.
         let scale = &a.content() * &b.content();
-        let whole = |poly: Inner| poly.make_primitive().map_coeff(Coefficient::numerator, Z);
+        let primitive = |poly: RawPoly| poly.make_primitive().map_coeff(Coefficient::numerator, Z);
         wrap(
-            (&whole(a.into_owned()) * &whole(b.into_owned()))
+            (&primitive(a.into_owned()) * &primitive(b.into_owned()))
                 .map_coeff(|value| &scale * &Coefficient::from(value), Q),
         )
     }

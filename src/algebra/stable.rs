@@ -23,11 +23,9 @@ fn bulk(formula: &Expr) -> f64 {
     match formula.node() {
         Node::Number(value) | Node::Decimal(value, _) => number::float(value),
         Node::Power(base, exponent) => bulk(base).powi(*exponent),
-        Node::Quotient(above, below) => {
-            bulk(above)
-                / below
-                    .value()
-                    .map_or(1.0, |value| number::float(&value.abs()))
+        Node::Quotient(numerator, denominator) => {
+            let divisor = denominator.value().map(|value| number::float(&value.abs()));
+            bulk(numerator) / divisor.unwrap_or(1.0)
         }
         Node::Sum(_) => parts.sum(),
         Node::Call(..) => parts.fold(0.0, f64::max),
@@ -35,6 +33,7 @@ fn bulk(formula: &Expr) -> f64 {
     }
 }
 
+/// The sum of the absolute values of the coefficients.
 fn size(poly: &Poly) -> f64 {
     poly.terms()
         .iter()
@@ -42,6 +41,7 @@ fn size(poly: &Poly) -> f64 {
         .sum()
 }
 
+/// The polynomial in the Bernstein basis of its symbol of highest degree, and its coefficients likewise.
 fn bernstein(poly: &Poly, ranges: &Ranges<'_>) -> Expr {
     let highest = poly
         .symbols()
@@ -83,7 +83,7 @@ pub(crate) fn stable(formula: &Expr, ranges: &Ranges<'_>) -> Result<Expr> {
     fn is_polynomial(formula: &Expr) -> bool {
         match formula.node() {
             Node::Call(..) | Node::Power(_, ..0) => false,
-            Node::Quotient(_, below) if below.value().is_none() => false,
+            Node::Quotient(_, denominator) if denominator.value().is_none() => false,
             _ => formula.children().into_iter().all(is_polynomial),
         }
     }

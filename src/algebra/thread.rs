@@ -17,12 +17,12 @@ use std::{
     sync::OnceLock,
 };
 
-struct Instance {
+struct AlgebraThread {
     thread: ThreadPool,
     _lock: File,
 }
 
-static INSTANCE: OnceLock<Result<Instance>> = OnceLock::new();
+static INSTANCE: OnceLock<Result<AlgebraThread>> = OnceLock::new();
 
 /// Runs `job` on the algebra thread, starting Symbolica on first use.
 pub(crate) fn run<T: Send>(job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
@@ -63,7 +63,7 @@ fn run_boxed(job: Box<dyn FnOnce() -> Result<()> + Send + '_>) -> Result<()> {
     })
 }
 
-fn start() -> Result<Instance> {
+fn start() -> Result<AlgebraThread> {
     let path = lock::path();
     let lock = lock::take(&path).map_err(|cause| files::failure("lock", &path, &cause))?;
     let unable = |cause: String| {
@@ -82,7 +82,7 @@ fn start() -> Result<Instance> {
         guarded(|| show_notice_on_stderr().map_err(|cause| unable(cause.to_string())))
     })?;
     watch::start().map_err(|cause| unable(cause.to_string()))?;
-    Ok(Instance {
+    Ok(AlgebraThread {
         thread,
         _lock: lock,
     })

@@ -4,27 +4,25 @@
 //! variables take millions of entries. Twins in two polynomials are twins in their product, their quotient and their gcd,
 //! so one of them can stand for all.
 
+use super::poly::RawPoly;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use symbolica::{domains::rational::RationalField, poly::polynomial::MultivariatePolynomial};
-
-type Inner = MultivariatePolynomial<RationalField, u16>;
 
 /// With no more variables than this, that array is small.
 const FEW_VARIABLES: usize = 12;
 
 /// The result of `operation`, which sees only the first of each set of twins. `a` and `b` have the same variables.
 pub(super) fn merged(
-    a: &Inner,
-    b: &Inner,
-    operation: impl FnOnce(&Inner, &Inner) -> Option<Inner>,
-) -> Option<Inner> {
+    a: &RawPoly,
+    b: &RawPoly,
+    operation: impl FnOnce(&RawPoly, &RawPoly) -> Option<RawPoly>,
+) -> Option<RawPoly> {
     let twins = find(a, b);
     if twins.is_empty() {
         return operation(a, b);
     }
     // Terms are sorted by their powers from the first variable on, so changing a later twin keeps their order.
-    let rewrite = |mut poly: Inner, power: fn(u16) -> u16| {
+    let rewrite = |mut poly: RawPoly, power: fn(u16) -> u16| {
         for powers in poly.exponents.chunks_mut(a.nvars()) {
             for (first, later) in &twins {
                 powers[*later] = power(powers[*first]);
@@ -37,7 +35,7 @@ pub(super) fn merged(
 }
 
 /// The first of a set of twins, paired with each later one. It is empty where merging would not pay.
-fn find(a: &Inner, b: &Inner) -> Vec<(usize, usize)> {
+fn find(a: &RawPoly, b: &RawPoly) -> Vec<(usize, usize)> {
     let is_present = |variable: &usize| a.contains(*variable) || b.contains(*variable);
     let present = || (0..a.nvars()).filter(is_present);
     if a.nvars() <= FEW_VARIABLES || present().count() <= FEW_VARIABLES {

@@ -21,11 +21,11 @@ use crate::input::{Error, Place, Result, limits};
 #[derive(Clone, Debug)]
 pub struct CircuitBuilder {
     title: String,
-    parts: Vec<Part>,
+    parts: Vec<Addition>,
 }
 
 #[derive(Clone, Debug)]
-enum Part {
+enum Addition {
     Input {
         name: Place,
         value: Place,
@@ -65,14 +65,14 @@ impl CircuitBuilder {
         }
     }
 
-    fn with(mut self, part: Part) -> Self {
+    fn with(mut self, part: Addition) -> Self {
         self.parts.push(part);
         self
     }
 
     /// An input whose probability is a number or a polynomial in symbols.
     pub fn input(self, name: &str, probability: &str) -> Self {
-        self.with(Part::Input {
+        self.with(Addition::Input {
             name: wire(name),
             value: Place::of("value", probability),
         })
@@ -80,7 +80,7 @@ impl CircuitBuilder {
 
     /// A gate that drives the wire `name`.
     pub fn gate(self, name: &str, kind: GateKind, operands: &[&str]) -> Self {
-        self.with(Part::Gate {
+        self.with(Addition::Gate {
             name: wire(name),
             kind,
             operands: wires(operands),
@@ -89,7 +89,7 @@ impl CircuitBuilder {
 
     /// A register that gives `start`, and then the bit that `stored` had a cycle earlier.
     pub fn register(self, name: &str, stored: &str, start: bool) -> Self {
-        self.with(Part::Register {
+        self.with(Addition::Register {
             name: wire(name),
             stored: wire(stored),
             start,
@@ -98,7 +98,7 @@ impl CircuitBuilder {
 
     /// Two inputs that are designed to have this SCC.
     pub fn pair(self, inputs: [&str; 2], scc: &str) -> Self {
-        self.with(Part::Pair {
+        self.with(Addition::Pair {
             wires: wires(&inputs),
             scc: Place::of("SCC", scc),
         })
@@ -106,12 +106,12 @@ impl CircuitBuilder {
 
     /// Inputs that share one random source.
     pub fn source(self, inputs: &[&str]) -> Self {
-        self.with(Part::Source(wires(inputs)))
+        self.with(Addition::Source(wires(inputs)))
     }
 
     /// Makes a wire the next output.
     pub fn output(self, name: &str) -> Self {
-        self.with(Part::Output(wire(name)))
+        self.with(Addition::Output(wire(name)))
     }
 
     /// The circuit, unless a wire is undriven or driven twice, a loop has no register, or a value is out of range.
@@ -120,25 +120,23 @@ impl CircuitBuilder {
         let named = |place: &Place| Name::from(place.clone());
         for part in &self.parts {
             match part {
-                Part::Input { name, .. } => unsorted.new_input(named(name))?,
-                Part::Gate {
+                Addition::Input { name, .. } => unsorted.new_input(named(name))?,
+                Addition::Gate {
                     name,
                     kind,
                     operands,
                 } => {
                     let logic = kind.logic(operands.len()).map_err(|error| error.at(name))?;
-                    unsorted.gate(
-                        named(name),
-                        Definition::new(logic, operands.iter().map(named).collect()),
-                    )?;
+                    let operands = operands.iter().map(named).collect();
+                    unsorted.gate(named(name), Definition::new(logic, operands))?;
                 }
-                Part::Register {
+                Addition::Register {
                     name,
                     stored,
                     start,
                 } => unsorted.gate(named(name), Definition::register(named(stored), *start))?,
-                Part::Output(name) => unsorted.outputs.push(named(name)),
-                Part::Pair { .. } | Part::Source(_) => {}
+                Addition::Output(name) => unsorted.outputs.push(named(name)),
+                Addition::Pair { .. } | Addition::Source(_) => {}
             }
         }
         if unsorted.outputs.is_empty() {
@@ -147,28 +145,23 @@ impl CircuitBuilder {
         let mut circuit = unsorted.finish(self.title.clone())?;
         for part in &self.parts {
             match part {
-                Part::Input { name, value } => {
+                Addition::Input { name, value } => {
                     circuit.set_inputs(Some(name), &circuit.read_input(value)?)?
                 }
-                Part::Pair { wires, scc } => {
+                Addition::Pair { wires, scc } => {
                     let law = Law::Pair {
                         scc: Setting::read(scc, Role::DesignedScc)?,
                         inject: None,
                     };
                     circuit.add_joint(wires, law, scc)?;
                 }
-                Part::Source(wires) => {
+                Addition::Source(wires) => {
                     let first = wires
                         .first()
                         .ok_or_else(|| Error::input("a source needs at least one wire"))?;
                     limits::SOURCE_WIRES.check(wires.len())?;
-                    circuit.add_joint(
-                        wires,
-                        Law::Source {
-                            inverted: vec![false; wires.len()],
-                        },
-                        first,
-                    )?;
+                    let inverted = vec![false; wires.len()];
+                    circuit.add_joint(wires, Law::Source { inverted }, first)?;
                 }
                 _ => {}
             }

@@ -1,20 +1,21 @@
 //! The keys of a derivation file for parameters, numbers, starts and controls. `derivation` has their grammar.
 
 use super::{
-    Circuit, Driver, ElementKind, Role, Search, Setting, Whole, Written,
-    element::whole_number,
+    Circuit, Driver, ElementKind, Evaluated, Role, Search, Setting, Span, Whole, check_limit,
+    element::{unknown_parameter, whole_number},
     unsorted::{Definition, UnsortedWires},
 };
 use crate::{
     formula::{Expr, Symbol, parse},
     input::{
-        Error, Place, Result,
+        Place, Result,
         error::excerpt,
         limits,
         table::{Item, Record},
     },
 };
 
+/// The two ends of a range, as written.
 pub(super) fn ends(item: &Item) -> Result<[Place; 2]> {
     match item.list() {
         [low, high] => Ok([low.scalar()?.clone(), high.scalar()?.clone()]),
@@ -22,6 +23,15 @@ pub(super) fn ends(item: &Item) -> Result<[Place; 2]> {
             .place
             .error("expected a range with both its ends, such as [0, 7]")),
     }
+}
+
+/// A range whose value is still to be worked out.
+fn range(item: &Item) -> Result<Evaluated<Span, [Place; 2]>> {
+    let text = ends(item)?;
+    Ok(Evaluated {
+        text,
+        value: [0, 0],
+    })
 }
 
 fn number(item: &Item) -> Result<i64> {
@@ -33,20 +43,18 @@ pub(super) fn parameters(
     file: &Record<'_>,
     given: &[(Symbol, Expr)],
 ) -> Result<Vec<(Symbol, Expr)>> {
-    let parameter = |(name, value): &(Place, Item)| {
+    let mut parameters = Vec::new();
+    for (name, value) in file.entries("parameters")? {
         if !parse::is_name(name.text()) {
             return Err(name.error(
                 "a parameter's name starts with a letter, and holds only letters, digits and `_`",
             ));
         }
-        let own = (Symbol::new(name.text()), Expr::integer(number(value)?));
-        Ok(given
-            .iter()
-            .find(|(symbol, _)| *symbol == own.0)
-            .cloned()
-            .unwrap_or(own))
-    };
-    file.entries("parameters")?.iter().map(parameter).collect()
+        let in_file = (Symbol::new(name.text()), Expr::integer(number(value)?));
+        let chosen = given.iter().find(|(symbol, _)| *symbol == in_file.0);
+        parameters.push(chosen.cloned().unwrap_or(in_file));
+    }
+    Ok(parameters)
 }
 
 /// Adds the controls, the uniform numbers and the states.
@@ -56,26 +64,14 @@ pub(super) fn declare(
     parameters: &[Symbol],
 ) -> Result<()> {
     for (name, _) in file.entries("controls")? {
-        if let Some((input, _)) = file
-            .entries("inputs")?
-            .iter()
-            .find(|(input, _)| input.text() == name.text())
-        {
-            return Err(name
-                .error(format!(
-                    "`{}` is both an input and a control",
-                    excerpt(name.text())
-                ))
-                .at(input));
+        let mut inputs = file.entries("inputs")?.iter();
+        if let Some((input, _)) = inputs.find(|(input, _)| input.text() == name.text()) {
+            let message = format!("`{}` is both an input and a control", excerpt(name.text()));
+            return Err(name.error(message).at(input));
         }
         unsorted.input(name.clone().into())?;
     }
-    let range = |item: &Item| {
-        Ok::<_, Error>(Written {
-            text: ends(item)?,
-            value: [0, 0],
-        })
-    };
+
     for (name, item) in file.entries("uniform")? {
         unsorted.gate(
             name.clone().into(),
@@ -88,11 +84,11 @@ pub(super) fn declare(
         let next = state.require("next")?.scalar()?;
         let kind = ElementKind::State {
             range: range(state.require("range")?)?,
-            start: Written {
+            start: Evaluated {
                 text: start.clone(),
                 value: 0,
             },
-            next: Written {
+            next: Evaluated {
                 text: next.clone(),
                 value: Whole::Constant(0),
             },
@@ -114,12 +110,8 @@ pub(super) fn complete(circuit: &mut Circuit, file: &Record<'_>) -> Result<()> {
     }
     for (name, item) in file.entries("start")? {
         let wire = circuit.named_wire(name)?;
-        let register = match &mut circuit.wires[wire.0].driver {
-            Driver::Element(element) => Some(&mut element.kind),
-            _ => None,
-        };
-        match (register, number(item)?) {
-            (Some(ElementKind::Register { start, .. }), bit @ (0 | 1)) => {
+        match (circuit.register_start_mut(wire), number(item)?) {
+            (Some(start), bit @ (0 | 1)) => {
                 *start = bit == 1;
                 if let Some(startup) = &mut circuit.startup {
                     startup
@@ -127,9 +119,7 @@ pub(super) fn complete(circuit: &mut Circuit, file: &Record<'_>) -> Result<()> {
                         .insert(name.text().to_owned(), bit == 1);
                 }
             }
-            (Some(ElementKind::Register { .. }), _) => {
-                return Err(item.place.error("a register starts at 0 or at 1"));
-            }
+            (Some(_), _) => return Err(item.place.error("a register starts at 0 or at 1")),
             _ => {
                 let error = name.error(format!("`{}` is no register", excerpt(name.text())));
                 return Err(error.help("a state has a `start` in its own table"));
@@ -140,18 +130,11 @@ pub(super) fn complete(circuit: &mut Circuit, file: &Record<'_>) -> Result<()> {
     for (name, item) in file.entries("search")? {
         let parameter = Symbol::new(name.text());
         if !circuit.parameters.contains(&parameter) {
-            return Err(Error::unknown(
-                "parameter",
-                name.text(),
-                circuit.parameters.iter().map(Symbol::name),
-            )
-            .at(name));
+            return Err(unknown_parameter(name.text(), &circuit.parameters).at(name));
         }
         let span = circuit.read_span(&ends(item)?)?;
         count = count.saturating_mul(span[1].abs_diff(span[0]) as usize + 1);
-        limits::SEARCHED
-            .check(count)
-            .map_err(|error| error.at(&item.place))?;
+        check_limit(limits::SEARCHED, count, &item.place)?;
         circuit.searches.push(Search { parameter, span });
     }
     Ok(())

@@ -5,7 +5,7 @@
 
 use super::{
     Circuit, Driver, Gate, GateClass, Joint, Law, Logic, Role, Setting, Wire, WireId,
-    indices::Shape,
+    indices::IndexShape,
 };
 use crate::{
     formula::{Symbol, number},
@@ -28,7 +28,7 @@ pub(crate) struct Cut {
     pub after: Vec<WireId>,
 }
 
-impl Shape {
+impl IndexShape {
     /// How far apart the indices in one stage may be.
     fn span(&self) -> i64 {
         self.offsets[1] - self.offsets[0]
@@ -45,43 +45,12 @@ impl Shape {
     }
 }
 
-/// Replaces the operands that each AND, OR and XOR in `logic` has in the stages by one, which `chain` makes from them.
-fn with_chains(
-    logic: &Logic,
-    chain: &mut impl FnMut(fn(Vec<Logic>) -> Logic, &[Logic]) -> Vec<Logic>,
-) -> Logic {
-    let parts = logic
-        .parts()
-        .iter()
-        .map(|part| with_chains(part, chain))
-        .collect_vec();
-    match logic {
-        Logic::Operand(_) => logic.clone(),
-        Logic::Not(_) => Logic::Not(parts[0].clone().into()),
-        Logic::Mux(_) => Logic::Mux([0, 1, 2].map(|pin| parts[pin].clone()).into()),
-        Logic::And(_) => Logic::And(chain(Logic::And, &parts)),
-        Logic::Or(_) => Logic::Or(chain(Logic::Or, &parts)),
-        Logic::Xor(_) => Logic::Xor(chain(Logic::Xor, &parts)),
-    }
-}
-
 /// The gate without the operands that it does not read.
 fn without_unread(gate: Gate) -> Gate {
     fn renumbered(logic: &Logic, read: &[usize]) -> Logic {
-        let parts = || {
-            logic
-                .parts()
-                .iter()
-                .map(|part| renumbered(part, read))
-                .collect_vec()
-        };
         match logic {
-            Logic::Operand(pin) => Logic::Operand(read.partition_point(|own| own < pin)),
-            Logic::Not(inner) => Logic::Not(renumbered(inner, read).into()),
-            Logic::Mux(pins) => Logic::Mux(pins.each_ref().map(|pin| renumbered(pin, read)).into()),
-            Logic::And(_) => Logic::And(parts()),
-            Logic::Or(_) => Logic::Or(parts()),
-            Logic::Xor(_) => Logic::Xor(parts()),
+            Logic::Operand(pin) => Logic::Operand(read.partition_point(|other| other < pin)),
+            _ => logic.map_parts(|part| renumbered(part, read)),
         }
     }
     let read = (0..gate.operands.len())
@@ -91,6 +60,68 @@ fn without_unread(gate: Gate) -> Gate {
         logic: renumbered(&gate.logic, &read),
         operands: read.iter().map(|pin| gate.operands[*pin]).collect(),
         ..gate
+    }
+}
+
+/// The wires of a circuit in which wide gates are being replaced by chains, with one link in each stage.
+struct Chainer<'a> {
+    wires: Vec<Wire>,
+    positions: Positions,
+    /// The indices that neither end of the circuit touches.
+    inner: &'a RangeInclusive<i64>,
+}
+
+impl Chainer<'_> {
+    /// The logic of the gate `name`, with a chain for each AND, OR and XOR that reads an inner stage. The last link of
+    /// each chain is added to `operands`, after the gate's own.
+    fn chained(
+        &mut self,
+        name: &str,
+        gate: &Gate,
+        logic: &Logic,
+        operands: &mut Vec<WireId>,
+    ) -> Logic {
+        let logic = logic.map_parts(|part| self.chained(name, gate, part, operands));
+        let join = match logic {
+            Logic::And(_) => Logic::And,
+            Logic::Or(_) => Logic::Or,
+            Logic::Xor(_) => Logic::Xor,
+            _ => return logic,
+        };
+        let (mut kept, mut by_stage) = (Vec::new(), BTreeMap::<i64, Vec<WireId>>::new());
+        for part in logic.parts() {
+            if let Logic::Operand(pin) = part
+                && let Some(wire) = gate.operands.get(*pin)
+                && let Some((_, index)) = self.positions.get(wire)
+            {
+                by_stage.entry(*index).or_default().push(*wire);
+            } else {
+                kept.push(part.clone());
+            }
+        }
+        if !by_stage.keys().any(|index| self.inner.contains(index)) {
+            return logic;
+        }
+        let stem = format!("{name} {}", self.wires.len());
+        let mut last_link = None;
+        for (index, mut joined) in by_stage {
+            let link = WireId(self.wires.len());
+            joined.extend(last_link.replace(link));
+            let unique = joined.iter().copied().unique().collect_vec();
+            let pins = joined
+                .iter()
+                .filter_map(|wire| unique.iter().position(|known| known == wire));
+            let logic = join(pins.map(Logic::Operand).collect());
+            self.positions.insert(link, (stem.clone(), index));
+            self.wires.push(Wire {
+                name: name.to_owned(),
+                driver: Driver::Gate(Gate::new(logic, unique, GateClass::Alias)),
+                fault: None,
+            });
+        }
+        kept.push(Logic::Operand(operands.len()));
+        operands.extend(last_link);
+        join(kept)
     }
 }
 
@@ -141,91 +172,46 @@ impl Circuit {
         positions: &Positions,
         inner: &RangeInclusive<i64>,
     ) -> (Self, Positions) {
-        let (mut wires, mut ids, mut moved) =
-            (Vec::<Wire>::new(), Vec::<WireId>::new(), Positions::new());
-        for (old, wire) in self.ids().zip(&self.wires) {
-            let mut wire = wire.clone();
+        let mut chainer = Chainer {
+            wires: Vec::new(),
+            positions: Positions::new(),
+            inner,
+        };
+        let mut ids = Vec::<WireId>::new();
+        for (old, mut wire) in self.ids().zip(self.wires.clone()) {
             if let Driver::Gate(gate) = &mut wire.driver {
-                gate.operands
-                    .iter_mut()
-                    .for_each(|operand| *operand = ids[operand.0]);
-                let mut operands = gate.operands.clone();
-                let mut chain = |join: fn(Vec<Logic>) -> Logic, parts: &[Logic]| {
-                    let in_stage = |part: &Logic| match part {
-                        Logic::Operand(pin) => {
-                            Some((moved.get(gate.operands.get(*pin)?)?.1, gate.operands[*pin]))
-                        }
-                        _ => None,
-                    };
-                    let (mut kept, staged): (Vec<_>, Vec<_>) = parts
-                        .iter()
-                        .cloned()
-                        .partition(|part| in_stage(part).is_none());
-                    let staged = staged.iter().filter_map(in_stage).into_group_map();
-                    if positions.contains_key(&old)
-                        || !staged.keys().any(|index| inner.contains(index))
-                    {
-                        return parts.to_vec();
-                    }
-                    let stem = format!("{} {}", wire.name, wires.len());
-                    let mut so_far = None;
-                    for (index, mut own) in staged.into_iter().sorted() {
-                        own.extend(so_far.replace(WireId(wires.len())));
-                        let unique = own.iter().copied().unique().collect_vec();
-                        let pins = own
-                            .iter()
-                            .filter_map(|wire| unique.iter().position(|known| known == wire));
-                        let logic = join(pins.map(Logic::Operand).collect());
-                        let link = Gate {
-                            logic,
-                            operands: unique,
-                            class: GateClass::Alias,
-                            correlator: None,
-                        };
-                        moved.insert(WireId(wires.len()), (stem.clone(), index));
-                        wires.push(Wire {
-                            name: wire.name.clone(),
-                            driver: Driver::Gate(link),
-                            fault: None,
-                        });
-                    }
-                    kept.push(Logic::Operand(operands.len()));
-                    operands.extend(so_far);
-                    kept
-                };
-                let logic = with_chains(&gate.logic, &mut chain);
-                *gate = without_unread(Gate {
-                    logic,
-                    operands,
-                    ..gate.clone()
-                });
+                for operand in &mut gate.operands {
+                    *operand = ids[operand.0];
+                }
+                if !positions.contains_key(&old) {
+                    let mut operands = gate.operands.clone();
+                    gate.logic = chainer.chained(&wire.name, gate, &gate.logic, &mut operands);
+                    gate.operands = operands;
+                }
+                *gate = without_unread(gate.clone());
             }
-            moved.extend(
-                positions
-                    .get(&old)
-                    .map(|own| (WireId(wires.len()), own.clone())),
-            );
-            ids.push(WireId(wires.len()));
-            wires.push(wire);
+            let new = WireId(chainer.wires.len());
+            if let Some(position) = positions.get(&old) {
+                chainer.positions.insert(new, position.clone());
+            }
+            ids.push(new);
+            chainer.wires.push(wire);
         }
         let mut joints = self.joints.clone();
-        joints
-            .iter_mut()
-            .flat_map(|joint| &mut joint.wires)
-            .for_each(|wire| *wire = ids[wire.0]);
-        (
-            Self {
-                wires,
-                joints,
-                outputs: vec![ids[root.0]],
-                ..Self::empty()
-            },
-            moved,
-        )
+        for wire in joints.iter_mut().flat_map(|joint| &mut joint.wires) {
+            *wire = ids[wire.0];
+        }
+        let circuit = Self {
+            wires: chainer.wires,
+            joints,
+            outputs: vec![ids[root.0]],
+            ..Self::empty()
+        };
+        (circuit, chainer.positions)
     }
 
-    /// The wires that cross the cuts after the indices `first` and `first + 1`. Nothing unless the stage between them is
-    /// like the next, and what comes before a cut stays clear of the circuit's end.
+    /// The wires that cross the cuts after the indices `first` and `first + 1`, and those of the stage between them.
+    /// Nothing unless that stage is like the next, and what comes before a cut stays clear of the circuit's end.
     fn crossings(
         &self,
         positions: &Positions,
@@ -236,11 +222,8 @@ impl Circuit {
         let needed = self.needed_in_every_stage(root, positions);
         let staged = || positions.iter().filter(|(wire, _)| needed.contains(wire));
         let before = [0, 1, 2].map(|step| {
-            self.closure(
-                staged()
-                    .filter(|(_, (_, index))| *index <= first + step)
-                    .map(|(wire, _)| *wire),
-            )
+            let early = staged().filter(|(_, (_, index))| *index <= first + step);
+            self.closure(early.map(|(wire, _)| *wire))
         });
         let crossing = |before: &BTreeSet<WireId>| -> BTreeSet<WireId> {
             let read = needed
@@ -263,20 +246,12 @@ impl Circuit {
             |wires: &[WireId], others: &BTreeSet<WireId>| wires.iter().sorted().eq(others);
         let (entering, stage) = (crossing(&before[0]), &before[1] - &before[0]);
         let leaving = shifted(&entering)?;
-        let is_clear = |wire: &WireId| {
-            positions
-                .get(wire)
-                .is_none_or(|(_, index)| index <= inner.end())
-        };
-        let is_repeated = before[2].iter().all(is_clear)
+        let mut reached = before[2].iter().filter_map(|wire| positions.get(wire));
+        let is_repeated = reached.all(|(_, index)| index <= inner.end())
             && is_same(&leaving, &crossing(&before[1]))
             && is_same(&shifted(&stage)?, &(&before[2] - &before[1]));
-        is_repeated.then(|| {
-            (
-                [entering.into_iter().collect(), leaving],
-                stage.into_iter().collect(),
-            )
-        })
+        let cuts = [Vec::from_iter(entering), leaving];
+        is_repeated.then(|| (cuts, Vec::from_iter(stage)))
     }
 
     /// The cuts for the bit `root`. Nothing if no stage is behind it. The size must be at least `least_size_to_cut`.
@@ -285,13 +260,10 @@ impl Circuit {
         let positions = shape
             .stages
             .iter()
-            .filter_map(|(name, own)| Some((self.lookup(name)?, own.clone())));
+            .filter_map(|(name, position)| Some((self.lookup(name)?, position.clone())));
         let positions: Positions = positions.collect();
-        if !self
-            .cone(&[root])
-            .iter()
-            .any(|wire| positions.contains_key(wire))
-        {
+        let cone = self.cone(&[root]);
+        if !cone.iter().any(|wire| positions.contains_key(wire)) {
             return Ok(None);
         } else if let Some((wire, element)) = self.elements().next() {
             let name = excerpt(self.name(wire));
@@ -300,8 +272,8 @@ impl Circuit {
                 element.noun()
             )));
         }
-        let own_size = self.size(size);
-        let inner = shape.inner(own_size);
+        let present_size = self.size(size);
+        let inner = shape.inner(present_size);
         let mirrored = |(wire, (stem, index)): (&WireId, &(String, i64))| {
             (*wire, (stem.clone(), inner.start() + inner.end() - index))
         };
@@ -309,15 +281,12 @@ impl Circuit {
         for positions in [positions.clone(), positions.iter().map(mirrored).collect()] {
             let (circuit, positions) = self.with_wide_gates_as_chains(root, &positions, &inner);
             let Some(([before, after], stage)) =
-                circuit.crossings(&positions, &inner, shape.cut_index(own_size))
+                circuit.crossings(&positions, &inner, shape.cut_index(present_size))
             else {
                 continue;
             };
             limits::CROSSING_WIRES.check(before.len())?;
-            if let Some(scc) = stage
-                .iter()
-                .find_map(|wire| circuit.gate(*wire)?.correlator.as_ref())
-            {
+            if let Some(scc) = stage.iter().find_map(|wire| circuit.gate_correlator(*wire)) {
                 return Err(scc.place.error("a correlator at a gate of every stage is not linear, so the stage has no transfer matrix"));
             }
             return Ok(Some(Cut {
@@ -344,13 +313,9 @@ impl Circuit {
             };
             opened.wires[wire.0].fault = None;
         }
-        let sets = (0..1usize << wires.len()).filter(|set| set.count_ones() > 1);
-        let sets = sets
-            .map(|set| Ok((set, all_ones(set, Role::AllOnes)?)))
-            .collect::<Result<_>>()?;
         opened.joints.push(Joint {
             wires: wires.to_vec(),
-            law: Law::General(sets),
+            law: Law::general(1 << wires.len(), all_ones)?,
             place: Place::of("joint", "cut"),
         });
         Ok(opened)

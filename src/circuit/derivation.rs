@@ -27,9 +27,9 @@
 
 use super::{
     Assignment, ChosenReset, Circuit, Encoding, Fault, Law, NetlistOptions, Role, Setting,
-    clocked_keys, gate_text,
-    indices::{Indexer, Shape},
-    netlist, repeat,
+    check_limit, clocked_keys, gate_text,
+    indices::{IndexShape, Indexer},
+    netlist, repeat, title_of,
     unsorted::UnsortedWires,
 };
 use crate::{
@@ -108,7 +108,7 @@ pub(super) fn shape(
     parameters: &[(Symbol, Expr)],
     size: &Symbol,
     names: &[Place],
-) -> Result<Shape> {
+) -> Result<IndexShape> {
     let document = table::parse(&template.source)?;
     let has_repeat = document.record(&KEYS)?.get("repeat").is_some();
     let mut indexer = Indexer::new(parameters, has_repeat, Some(size));
@@ -119,6 +119,7 @@ pub(super) fn shape(
     Ok(indexer.shape)
 }
 
+/// The circuit of a file whose repeats and indices have been written out.
 fn of_file(
     file: &Record<'_>,
     template: &Template,
@@ -149,15 +150,15 @@ fn of_file(
     for (name, value) in general_first(&circuit, file.entries("faults")?) {
         circuit.set_faults(name, &fault(value)?)?;
     }
-    file.list("pairs")
-        .iter()
-        .try_for_each(|pair| add_pair(&mut circuit, pair))?;
-    file.list("sources")
-        .iter()
-        .try_for_each(|source| add_source(&mut circuit, source))?;
-    file.list("joints")
-        .iter()
-        .try_for_each(|joint| add_general(&mut circuit, joint))?;
+    for pair in file.list("pairs") {
+        add_pair(&mut circuit, pair)?;
+    }
+    for source in file.list("sources") {
+        add_source(&mut circuit, source)?;
+    }
+    for joint in file.list("joints") {
+        add_general(&mut circuit, joint)?;
+    }
     for (name, value) in file.entries("correlators")? {
         circuit.read_correlator(name, value.scalar()?)?;
     }
@@ -169,7 +170,7 @@ fn of_file(
     Ok(circuit)
 }
 
-/// The entries by wire, after the one for every wire, which has no name.
+/// The entries from the most general to the most particular, so that the latter win. The key `*` becomes `None`.
 fn general_first<'a>(
     circuit: &Circuit,
     entries: &'a [(Place, Item)],
@@ -184,49 +185,38 @@ fn general_first<'a>(
         .collect()
 }
 
+fn optional_scalar(record: &Record<'_>, key: &str) -> Result<Option<Place>> {
+    let item = record.get(key);
+    item.map(|item| item.scalar().cloned()).transpose()
+}
+
 /// The netlist that the file names.
 fn read_netlist(file: &Record<'_>, netlist: &Item, template: &Template) -> Result<Circuit> {
     for key in ["gates", "controls", "uniform", "states"] {
-        if let Some(own) = file.get(key) {
+        if let Some(table) = file.get(key) {
             return Err(netlist
                 .place
                 .error(format!("give either `netlist` or `[{key}]`, not both"))
-                .at(&own.place));
+                .at(&table.place));
         }
     }
     let beside = |name: &str| files::beside(&template.path, name);
-    let parameter = |(name, value): &(Place, Item)| {
-        value.scalar().map(|value| Assignment {
-            name: name.clone(),
-            value: value.clone(),
-        })
-    };
-    let options = NetlistOptions {
-        top: file
-            .get("top")
-            .map(|top| top.scalar().cloned())
-            .transpose()?,
-        liberty: file.text("liberty")?.map(beside),
-        further_files: file
-            .scalars("with")?
-            .iter()
-            .map(|name| beside(name.text()))
-            .collect(),
-        resets: file
-            .scalars("reset")?
-            .iter()
-            .map(ChosenReset::read)
-            .try_collect()?,
-        parameters: file
-            .entries("parameters")?
-            .iter()
-            .map(parameter)
-            .try_collect()?,
-        ..template.options.clone()
-    };
+    let mut options = template.options.clone();
+    options.top = optional_scalar(file, "top")?;
+    options.liberty = file.text("liberty")?.map(beside);
+    let further = file.scalars("with")?;
+    options.further_files = further.iter().map(|name| beside(name.text())).collect();
+    let resets = file.scalars("reset")?;
+    options.resets = resets.iter().map(ChosenReset::read).try_collect()?;
+    options.parameters.clear();
+    for (name, value) in file.entries("parameters")? {
+        let (name, value) = (name.clone(), value.scalar()?.clone());
+        options.parameters.push(Assignment { name, value });
+    }
     netlist::read(&beside(netlist.text()?), &options).map_err(|error| error.or_at(&netlist.place))
 }
 
+/// The wires and gates, from the file's own tables or from its netlist, before any values are set.
 fn structure(file: &Record<'_>, template: &Template, values: &[(Symbol, Expr)]) -> Result<Circuit> {
     if let Some(netlist) = file.get("netlist") {
         return read_netlist(file, netlist, template);
@@ -256,14 +246,7 @@ fn structure(file: &Record<'_>, template: &Template, values: &[(Symbol, Expr)]) 
             gate_text::read(gate.scalar()?, &parameters)?,
         )?;
     }
-    unsorted.finish(
-        template
-            .path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned(),
-    )
+    unsorted.finish(title_of(&template.path))
 }
 
 fn fault(item: &Item) -> Result<Fault> {
@@ -271,12 +254,7 @@ fn fault(item: &Item) -> Result<Fault> {
         return Fault::read(item.scalar()?);
     }
     let entry = item.record(&["rise", "fall"])?;
-    match ["rise", "fall"].map(|key| {
-        entry
-            .get(key)
-            .map(|rate| rate.scalar().cloned())
-            .transpose()
-    }) {
+    match ["rise", "fall"].map(|key| optional_scalar(&entry, key)) {
         [Ok(None), Ok(None)] => Err(item.place.error("a one-sided fault needs `rise` or `fall`")),
         [rise, fall] => Fault::one_sided([rise?, fall?]),
     }
@@ -293,18 +271,14 @@ fn add_pair(circuit: &mut Circuit, item: &Item) -> Result<()> {
             error
         });
     }
-    let setting = |key, role| {
-        entry
-            .get(key)
-            .map(|value| Setting::read(value.scalar()?, role))
-            .transpose()
+    let scc = match entry.get("scc") {
+        Some(scc) => Setting::read(scc.scalar()?, Role::DesignedScc)?,
+        None => Setting::chosen(Expr::integer(0), Role::DesignedScc)?,
     };
-    let independent = || Setting::chosen(Expr::integer(0), Role::DesignedScc);
-    let scc = setting("scc", Role::DesignedScc)?.map_or_else(independent, Ok)?;
-    let law = Law::Pair {
-        scc,
-        inject: setting("inject", Role::Correlator)?,
-    };
+    let inject = optional_scalar(&entry, "inject")?
+        .map(|scc| Setting::read(&scc, Role::Correlator))
+        .transpose()?;
+    let law = Law::Pair { scc, inject };
     circuit.add_joint(&entry.scalars("wires")?, law, &listed.place)
 }
 
@@ -315,9 +289,7 @@ fn add_source(circuit: &mut Circuit, item: &Item) -> Result<()> {
     if wires.is_empty() {
         return Err(listed.place.error("a source needs at least one wire"));
     }
-    limits::SOURCE_WIRES
-        .check(wires.len())
-        .map_err(|error| error.at(&listed.place))?;
+    check_limit(limits::SOURCE_WIRES, wires.len(), &listed.place)?;
     let mut inverted = vec![false; wires.len()];
     for name in entry.scalars("inverted")? {
         let fault =
@@ -339,15 +311,11 @@ fn add_general(circuit: &mut Circuit, item: &Item) -> Result<()> {
     if count < 2 {
         return Err(listed.place.error("a joint needs at least two wires"));
     }
-    limits::JOINT_WIRES
-        .check(count)
-        .map_err(|error| error.at(&listed.place))?;
+    check_limit(limits::JOINT_WIRES, count, &listed.place)?;
     let mut sets = BTreeMap::new();
     for (key, value) in ones.entries()? {
-        let set: usize = key
-            .text()
-            .bytes()
-            .take(count)
+        let marks = key.text().bytes().take(count);
+        let set: usize = marks
             .positions(|mark| mark == b'1')
             .map(|bit| 1 << bit)
             .sum();

@@ -1,32 +1,15 @@
-//! Changes to a loaded circuit: values for symbols, inputs, faults, correlators and outputs.
+//! Changes to a loaded circuit: inputs, faults, correlators, outputs and the encoding.
 
 use super::{
-    Circuit, Driver, Encoding, Fault, Gate, GateClass, Joint, Law, Logic, Role, Setting, Wire,
-    WireId, element::whole_number, netlist,
+    Circuit, Driver, Encoding, Fault, Gate, GateClass, Law, Logic, Role, Setting, Wire, WireId,
 };
 use crate::{
     formula::{Expr, Fractions, Symbol, parse},
     input::{Error, Place, Result},
 };
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-
-/// A symbol's name and the value to give it.
-#[derive(Clone, Debug)]
-pub(crate) struct Assignment {
-    pub name: Place,
-    pub value: Place,
-}
 
 impl Circuit {
-    /// Gives a symbol a value: a number, or a polynomial in other symbols. It also changes a parameter.
-    pub fn set(&mut self, symbol: &str, value: &str) -> Result<()> {
-        self.assign(&[Assignment {
-            name: Place::of("symbol", symbol),
-            value: Place::of("value", value),
-        }])
-    }
-
     /// Sets the value of one input or each bit of a bus, or of all inputs when none is named. A netlist's reset that is
     /// named here becomes an input.
     pub fn set_input(&mut self, input: Option<&str>, value: &str) -> Result<()> {
@@ -77,18 +60,18 @@ impl Circuit {
     pub(crate) fn select_outputs(&mut self, names: &[Place]) -> Result<()> {
         let mut wires = Vec::new();
         for name in names {
-            let each = self.names_for(name)?;
-            if each.is_empty() {
+            let bits = self.names_for(name)?;
+            if bits.is_empty() {
                 return Err(name.error("this range of outputs is empty"));
             }
-            for name in &each {
+            for name in &bits {
                 wires.push(self.named_bit(name)?);
             }
         }
         if !wires.is_empty() {
             self.outputs = wires.into_iter().unique().collect();
-            let own = names.to_vec();
-            self.remember(names, move |circuit| circuit.select_outputs(&own));
+            let kept = names.to_vec();
+            self.remember(names, move |circuit| circuit.select_outputs(&kept));
         }
         Ok(())
     }
@@ -125,9 +108,9 @@ impl Circuit {
                 }
             }
         }
-        let (own, setting) = (name.cloned(), setting.clone());
+        let (kept, setting) = (name.cloned(), setting.clone());
         self.remember(name, move |circuit| {
-            circuit.set_inputs(own.as_ref(), &setting)
+            circuit.set_inputs(kept.as_ref(), &setting)
         });
         Ok(())
     }
@@ -143,9 +126,9 @@ impl Circuit {
                 .iter()
                 .try_for_each(|name| self.set_named_fault(name, fault))?,
         }
-        let (own, fault) = (name.cloned(), fault.clone());
+        let (kept, fault) = (name.cloned(), fault.clone());
         self.remember(name, move |circuit| {
-            circuit.set_faults(own.as_ref(), &fault)
+            circuit.set_faults(kept.as_ref(), &fault)
         });
         Ok(())
     }
@@ -213,23 +196,19 @@ impl Circuit {
         }
     }
 
-    /// Puts correlators with new symbols at `sites`: `SCC_i` for a lone one, and otherwise `SCC_` and the gate's name.
+    /// Puts a correlator with a new symbol at each of `gates` that has none: `SCC_i` for a lone one, and otherwise `SCC_`
+    /// and the gate's name.
     #[cfg(feature = "cli")]
     pub(crate) fn correlate_symbolically(&mut self, gates: &[Place]) -> Result<()> {
-        let sites = gates
-            .iter()
-            .map(|name| Ok::<_, Error>((name, self.named_site(name)?)));
-        let sites: Vec<_> = sites.try_collect()?;
-        let is_bare = |(_, site): &(_, WireId)| {
-            self.gate(*site)
-                .is_some_and(|gate| gate.correlator.is_none())
-        };
-        let bare = sites
-            .into_iter()
-            .unique_by(|(_, site)| *site)
-            .filter(is_bare)
-            .collect_vec();
-        for (name, _) in &bare {
+        let (mut bare, mut sites) = (Vec::new(), Vec::new());
+        for name in gates {
+            let site = self.named_site(name)?;
+            if !sites.contains(&site) && self.gate_correlator(site).is_none() {
+                sites.push(site);
+                bare.push(name);
+            }
+        }
+        for name in &bare {
             let scc = self.new_scc(name.text(), bare.len() == 1)?;
             self.read_correlator(name, &scc.place)?;
         }
@@ -253,251 +232,40 @@ impl Circuit {
 
     /// The circuit as designed: no correlators at gates, none on pairs, and every control at 0.
     pub(crate) fn without_correlators(&self) -> Self {
-        let mut plain = self.clone();
-        for joint in &mut plain.joints {
+        let mut copy = self.clone();
+        for joint in &mut copy.joints {
             if let Law::Pair { inject, .. } = &mut joint.law {
                 *inject = None;
             }
         }
-        for wire in plain.ids() {
-            if let Some(gate) = plain.gate_mut(wire) {
-                gate.correlator = None;
-            } else if let Driver::Input {
-                value:
-                    value @ Setting {
-                        role: Role::Control,
-                        ..
-                    },
-                ..
-            } = &mut plain.wires[wire.0].driver
-            {
-                (value.expr, value.number) = (Expr::integer(0), Some(Default::default()));
+        for wire in &mut copy.wires {
+            match &mut wire.driver {
+                Driver::Gate(gate) => gate.correlator = None,
+                Driver::Input { value, .. } if value.role == Role::Control => {
+                    (value.expr, value.number) = (Expr::integer(0), Some(Default::default()));
+                }
+                _ => {}
             }
         }
-        plain.remember(None, |circuit| {
+        copy.remember(None, |circuit| {
             *circuit = circuit.without_correlators();
             Ok(())
         });
-        plain
+        copy
     }
 
     /// The circuit with no correlators and no faults.
     pub(crate) fn fault_free(&self) -> Self {
-        let mut plain = self.without_correlators();
-        plain.wires.iter_mut().for_each(|wire| wire.fault = None);
-        plain.remember(None, |circuit| {
+        let mut copy = self.without_correlators();
+        copy.wires.iter_mut().for_each(|wire| wire.fault = None);
+        copy.remember(None, |circuit| {
             *circuit = circuit.fault_free();
             Ok(())
         });
-        plain
+        copy
     }
 
-    /// With 0 for each symbol that only flip rates use.
-    pub(crate) fn with_open_rates_at_zero(mut self) -> Result<Self> {
-        self.symbols_only_in(Role::is_rate)
-            .iter()
-            .try_for_each(|symbol| self.set(symbol.name(), "0"))?;
-        Ok(self)
-    }
-
-    /// A copy in which `symbol` has the shortest decimal that reads as `value`.
-    pub(crate) fn with_float(&self, symbol: &Symbol, value: f64) -> Result<Self> {
-        let mut copy = self.clone();
-        copy.set(symbol.name(), &format!("{value:e}"))?;
-        Ok(copy)
-    }
-
-    /// Gives a family the parameters among `assignments`, so that later edits can name the wires of that size.
-    pub(crate) fn assign_sizes(&mut self, assignments: &[Assignment]) -> Result<()> {
-        let is_size = |own: &&Assignment| {
-            self.is_family() && self.parameters.contains(&Symbol::new(own.name.text()))
-        };
-        self.assign(&assignments.iter().filter(is_size).cloned().collect_vec())
-    }
-
-    /// Gives symbols values, all at once. A value may use the other symbols being set, in any order.
-    /// On an error the circuit is unchanged.
-    pub(crate) fn assign(&mut self, assignments: &[Assignment]) -> Result<()> {
-        let assignments = &self.without_module_parameters(assignments)?;
-        if assignments.is_empty() {
-            return Ok(());
-        }
-        let is_parameter = |assignment: &&Assignment| {
-            self.parameters
-                .contains(&Symbol::new(assignment.name.text()))
-        };
-        let (parameters, symbols): (Vec<_>, Vec<_>) = assignments.iter().partition(is_parameter);
-        if parameters.is_empty() {
-            return self.assign_symbols(&symbols);
-        }
-        let mut changed = self.clone();
-        if let Some(again) = parameters
-            .iter()
-            .duplicates_by(|assignment| assignment.name.text())
-            .next()
-        {
-            return Err(again
-                .name
-                .error(format!("`{}` is set twice", again.name.text())));
-        }
-        let whole = |Assignment { name, value }: &&Assignment| {
-            Ok((
-                Symbol::new(name.text()),
-                whole_number(&parse::expr(value)?, value, &[])?,
-            ))
-        };
-        changed
-            .set_parameters(&parameters.iter().map(whole).collect::<Result<Vec<_>>>()?)
-            .map_err(|error| error.at(&parameters[0].value))?;
-        changed.assign_symbols(&symbols)?;
-        *self = changed;
-        Ok(())
-    }
-
-    pub(crate) fn has_module_parameter(&self, name: &str) -> bool {
-        self.module_parameters.iter().any(|own| own.name == name)
-    }
-
-    /// The assignments but for those that a Verilog module took when it was read.
-    fn without_module_parameters(&self, assignments: &[Assignment]) -> Result<Vec<Assignment>> {
-        let mut others = Vec::new();
-        for assignment in assignments {
-            let Assignment { name, value } = assignment;
-            let Some(parameter) = self
-                .module_parameters
-                .iter()
-                .find(|own| own.name == name.text())
-            else {
-                others.push(assignment.clone());
-                continue;
-            };
-            let refuse = |fault: &str| {
-                Err(name.error(format!(
-                    "`{}` is a parameter of the module, {fault}",
-                    parameter.name
-                )))
-            };
-            match (
-                self.symbols().contains(&Symbol::new(name.text())),
-                &parameter.value,
-            ) {
-                (true, None) => others.push(assignment.clone()),
-                (true, Some(_)) => return refuse("so a symbol needs another name"),
-                (false, Some(known))
-                    if known.value() == Some(netlist::read_parameter_value(value)?.0) => {}
-                (false, _) => {
-                    return refuse("and has one value, which is fixed when the design is read");
-                }
-            }
-        }
-        Ok(others)
-    }
-
-    fn assign_symbols(&mut self, assignments: &[&Assignment]) -> Result<()> {
-        let values = self.resolve(assignments)?;
-        let value_of = |symbol: &Symbol| {
-            values
-                .iter()
-                .find(|(name, _)| name == symbol)
-                .map(|(_, value)| value.clone())
-        };
-        let length = self
-            .objective
-            .length_symbol()
-            .map(|length| value_of(length).unwrap_or(length.clone().into()));
-        let mut changed = FxHashMap::default();
-        for old in self.settings().chain(self.targets.values()) {
-            let symbols = old.expr.symbols();
-            if let Some(cause) = values.iter().position(|(name, _)| symbols.contains(name)) {
-                let new = old.substituted(&value_of).map_err(|mut error| {
-                    error.places.insert(0, assignments[cause].value.clone());
-                    error
-                })?;
-                if let Some(length) = length.as_ref().and_then(Expr::as_symbol)
-                    && (new.expr.symbols().contains(length) && old.role != Role::Length
-                        || old.role == Role::Length && self.symbols().contains(length))
-                {
-                    let message =
-                        format!("`{length}` would be both the length and a symbol of the circuit");
-                    return Err(assignments[cause].value.error(message));
-                }
-                changed.insert((old.expr.identity(), old.role), new);
-            }
-        }
-        let of_wires = self.wires.iter_mut().flat_map(|wire| {
-            let own = match &mut wire.driver {
-                Driver::Input { value, .. } => Some(value),
-                Driver::Gate(gate) => gate.correlator.as_mut(),
-                Driver::Element(_) => None,
-            };
-            wire.fault.iter_mut().flat_map(Fault::rates_mut).chain(own)
-        });
-        let of_joints = self.joints.iter_mut().flat_map(Joint::settings_mut);
-        let others = self
-            .objective
-            .length
-            .iter_mut()
-            .chain(self.targets.values_mut());
-        for setting in of_wires.chain(of_joints).chain(others) {
-            if let Some(new) = changed.get(&(setting.expr.identity(), setting.role)) {
-                *setting = new.clone();
-            }
-        }
-        self.assigned
-            .iter_mut()
-            .for_each(|(_, earlier)| *earlier = earlier.substitute(&value_of));
-        self.assigned.extend(values);
-        let own = assignments.iter().copied().cloned().collect_vec();
-        self.remember(None, move |circuit| circuit.assign(&own));
-        Ok(())
-    }
-
-    fn resolve(&self, assignments: &[&Assignment]) -> Result<Vec<(Symbol, Expr)>> {
-        let mut values: Vec<(Symbol, Expr)> = Vec::new();
-        for Assignment { name, value } in assignments {
-            let symbol = Symbol::new(name.text());
-            if values.iter().any(|(earlier, _)| *earlier == symbol) {
-                return Err(name.error(format!("`{symbol}` is set twice")));
-            } else if self.objective.averages(&symbol) {
-                return Err(name.error(format!(
-                    "`{symbol}` is averaged over, so it cannot have a value"
-                )));
-            }
-            let formula = parse::expr(value)?;
-            self.check_no_parameter(&formula, value)?;
-            values.push((symbol, formula));
-        }
-        let mut known = self.symbols();
-        known.extend(values.iter().flat_map(|(name, value)| {
-            value.symbols().into_iter().filter(move |used| used != name)
-        }));
-        for (index, Assignment { name, .. }) in assignments.iter().enumerate() {
-            let (symbol, value) = values[index].clone();
-            if !known.contains(&symbol) {
-                return Err(Error::unknown(
-                    "symbol",
-                    name.text(),
-                    known.iter().chain(&self.parameters).map(Symbol::name),
-                )
-                .at(name));
-            }
-            if value.symbols().contains(&symbol) {
-                return Err(name.error(format!("the value of `{symbol}` depends on itself")));
-            }
-            for (_, other) in &mut values {
-                *other = other.substitute(&|used| (*used == symbol).then(|| value.clone()));
-                parse::check_size(other).map_err(|error| error.at(name))?;
-            }
-        }
-        Ok(values
-            .into_iter()
-            .map(|(symbol, value)| (symbol, value.value().map_or(value, Expr::from)))
-            .collect())
-    }
-}
-
-impl Circuit {
-    /// The circuit of plain algebra, which has nothing.
+    /// A circuit with no wires, which stands in where formulas are about no circuit.
     pub(crate) fn empty() -> Self {
         Self {
             title: Default::default(),
@@ -527,12 +295,7 @@ impl Circuit {
             .map(|(pin, (_, bit))| Logic::Operand(pin).with_sign(*bit));
         let logic = Logic::And(literals.collect());
         let operands = pattern.iter().map(|(wire, _)| *wire).collect();
-        let gate = Gate {
-            logic,
-            operands,
-            class: GateClass::Alias,
-            correlator: None,
-        };
+        let gate = Gate::new(logic, operands, GateClass::Alias);
         let mut probed = self.clone();
         probed.wires.push(Wire {
             name: "event".into(),
@@ -541,9 +304,7 @@ impl Circuit {
         });
         (probed, WireId(self.wires.len()))
     }
-}
 
-impl Circuit {
     pub(crate) fn require_unipolar(&self, why: &str) -> Result<()> {
         match self.encoding {
             Encoding::Unipolar => Ok(()),

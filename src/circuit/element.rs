@@ -3,9 +3,9 @@
 //! Their numbers are formulas in the circuit's parameters. Each keeps its text, and is worked out again when a
 //! parameter changes.
 
-use super::{Circuit, Driver, Logic, Span, Whole, WireId};
+use super::{Circuit, Driver, Logic, Span, Whole, WireId, check_limit};
 use crate::{
-    formula::{Condition, Expr, Relation, Symbol, parse},
+    formula::{Expr, Relation, Symbol, parse},
     input::{Error, Place, Result, error::excerpt, limits},
 };
 use itertools::Itertools;
@@ -25,19 +25,19 @@ pub(crate) enum ElementKind {
     Register { logic: Logic, start: bool },
     /// The number that `next` gave in the cycle before, or the nearer end of `range` if that was outside.
     State {
-        range: Written<Span, [Place; 2]>,
-        start: Written<i64>,
-        next: Written<Whole>,
+        range: Evaluated<Span, [Place; 2]>,
+        start: Evaluated<i64>,
+        next: Evaluated<Whole>,
     },
     /// A fresh number in each cycle.
-    Uniform(Written<Span, [Place; 2]>),
+    Uniform(Evaluated<Span, [Place; 2]>),
     /// 1 if each formula has its relation to zero.
-    Comparison(Written<Vec<(Whole, Relation)>>),
+    Comparison(Evaluated<Vec<(Whole, Relation)>>),
 }
 
 /// A value, and the text that it is worked out from.
 #[derive(Clone, Debug)]
-pub(crate) struct Written<T, P = Place> {
+pub(crate) struct Evaluated<T, P = Place> {
     pub text: P,
     pub value: T,
 }
@@ -90,15 +90,14 @@ pub(crate) fn digits([low, high]: Span) -> u32 {
     u64::BITS - high.abs_diff(low).leading_zeros()
 }
 
+pub(super) fn unknown_parameter(name: &str, parameters: &[Symbol]) -> Error {
+    Error::unknown("parameter", name, parameters.iter().map(Symbol::name))
+}
+
 /// The whole number that a formula without symbols stands for.
 pub(super) fn whole_number(formula: &Expr, place: &Place, parameters: &[Symbol]) -> Result<i64> {
     if let Some(symbol) = formula.symbols().first() {
-        return Err(Error::unknown(
-            "parameter",
-            symbol.name(),
-            parameters.iter().map(Symbol::name),
-        )
-        .at(place));
+        return Err(unknown_parameter(symbol.name(), parameters).at(place));
     }
     let value = formula
         .value()
@@ -109,17 +108,26 @@ pub(super) fn whole_number(formula: &Expr, place: &Place, parameters: &[Symbol])
             excerpt(&value.to_string())
         )));
     }
-    let whole = value.to_i64().unwrap_or(i64::MAX);
-    limits::WHOLE_NUMBER
-        .check(whole.unsigned_abs() as usize)
-        .map_err(|error| error.at(place))?;
-    Ok(whole)
+    let integer = value.to_i64().unwrap_or(i64::MAX);
+    check_limit(limits::WHOLE_NUMBER, integer.unsigned_abs() as usize, place)?;
+    Ok(integer)
 }
 
 impl Circuit {
     pub(crate) fn element(&self, wire: WireId) -> Option<&Element> {
         match &self.wires[wire.0].driver {
             Driver::Element(element) => Some(element),
+            _ => None,
+        }
+    }
+
+    /// The start of a register, to change it.
+    pub(super) fn register_start_mut(&mut self, wire: WireId) -> Option<&mut bool> {
+        let Driver::Element(element) = &mut self.wires[wire.0].driver else {
+            return None;
+        };
+        match &mut element.kind {
+            ElementKind::Register { start, .. } => Some(start),
             _ => None,
         }
     }
@@ -149,18 +157,16 @@ impl Circuit {
         self.elements().any(|(_, element)| element.is_memory())
     }
 
-    /// The wires behind `roots` that are more than inputs and gates. What nothing reads has no say in any answer.
+    /// The elements and controls that `roots` depend on.
     fn special_wires(&self, roots: &[WireId]) -> Vec<WireId> {
         let elements = self.elements().map(|(wire, _)| wire);
         let mut all = elements
             .chain(self.controls().map(|(wire, _)| wire))
             .collect_vec();
-        let cone = if all.is_empty() {
-            Vec::new()
-        } else {
-            self.cone(roots)
-        };
-        all.retain(|wire| cone.binary_search(wire).is_ok());
+        if !all.is_empty() {
+            let cone = self.cone(roots);
+            all.retain(|wire| cone.binary_search(wire).is_ok());
+        }
         all
     }
 
@@ -189,12 +195,11 @@ impl Circuit {
         let Some(wire) = special.min_by_key(|wire| !self.is_memory(*wire)) else {
             return Ok(());
         };
-        let element = self
-            .element(wire)
-            .map(|element| (element.noun(), &element.place));
-        let (noun, place) = element
-            .or(self.input(wire).map(|value| ("a control", &value.place)))
-            .expect("it is one of those");
+        let (noun, place) = match &self.wires[wire.0].driver {
+            Driver::Element(element) => (element.noun(), &element.place),
+            Driver::Input { value, .. } => ("a control", &value.place),
+            Driver::Gate(_) => unreachable!("a gate is not special"),
+        };
         Err(place.error(format!(
             "`{}` is {noun}, and {why}",
             excerpt(self.name(wire))
@@ -233,20 +238,15 @@ impl Circuit {
     }
 
     fn with_parameters(&self, formula: &Expr) -> Expr {
-        let known = |symbol: &Symbol| {
-            self.assigned
-                .iter()
-                .find(|(name, _)| name == symbol && self.parameters.contains(name))
-        };
-        formula.substitute(&|symbol| known(symbol).map(|(_, value)| value.clone()))
+        formula.substitute(&|symbol| {
+            let value = self.assigned_value(symbol)?;
+            self.parameters.contains(symbol).then(|| value.clone())
+        })
     }
 
     fn read_whole(&self, place: &Place) -> Result<i64> {
-        whole_number(
-            &self.with_parameters(&parse::expr(place)?),
-            place,
-            &self.parameters,
-        )
+        let formula = self.with_parameters(&parse::expr(place)?);
+        whole_number(&formula, place, &self.parameters)
     }
 
     pub(super) fn read_span(&self, [low, high]: &[Place; 2]) -> Result<Span> {
@@ -258,56 +258,46 @@ impl Circuit {
         }
     }
 
-    /// A formula in an element's operands, and its denominator.
+    /// A formula in an element's operands, as integer arithmetic over a positive denominator.
     fn lower(&self, formula: &Expr, element: &Element, place: &Place) -> Result<(Whole, i64)> {
         let names = element
             .operands
             .iter()
             .map(|operand| Symbol::new(self.name(*operand)))
             .collect_vec();
-        let lowered =
-            Whole::of(&self.with_parameters(formula), &names).and_then(|(whole, below)| {
-                whole
-                    .check_size(&|operand| self.span(element.operands[operand]))
-                    .map(|()| (whole, below))
-            });
-        lowered.map_err(|error| error.at(place))
+        let at = |error: Error| error.at(place);
+        let (numerator, denominator) =
+            Whole::of(&self.with_parameters(formula), &names).map_err(at)?;
+        let span = |operand: usize| self.span(element.operands[operand]);
+        numerator.check_size(&span).map_err(at)?;
+        Ok((numerator, denominator))
     }
 
+    /// The element with its start and its formulas evaluated for the present parameters.
     fn worked_out(&self, element: &Element) -> Result<ElementKind> {
         let mut kind = element.kind.clone();
         match &mut kind {
-            ElementKind::State {
-                range: Written {
-                    value: [low, high], ..
-                },
-                start,
-                next,
-            } => {
+            ElementKind::State { range, start, next } => {
+                let [low, high] = range.value;
                 start.value = self.read_whole(&start.text)?;
-                if !(*low..=*high).contains(&start.value) {
+                if !(low..=high).contains(&start.value) {
                     return Err(start.text.error(format!(
                         "the start, {}, is outside the range from {low} to {high}",
                         start.value
                     )));
                 }
-                next.value = match self.lower(&parse::expr(&next.text)?, element, &next.text)? {
-                    (whole, 1) => whole,
-                    _ => {
-                        return Err(next
-                            .text
-                            .error("this has a fraction in it, and a state is a whole number"));
-                    }
+                let (value, 1) = self.lower(&parse::expr(&next.text)?, element, &next.text)? else {
+                    let message = "this has a fraction in it, and a state is a whole number";
+                    return Err(next.text.error(message));
                 };
+                next.value = value;
             }
-            ElementKind::Comparison(Written { text, value }) => {
-                let test = |condition: &Condition| {
-                    Ok::<_, Error>((
-                        self.lower(&condition.difference(), element, text)?.0,
-                        condition.relation,
-                    ))
-                };
-                *value = parse::conditions(text)?.iter().map(test).try_collect()?;
+            ElementKind::Comparison(Evaluated { text, value }) => {
+                value.clear();
+                for condition in parse::conditions(text)? {
+                    let (difference, _) = self.lower(&condition.difference(), element, text)?;
+                    value.push((difference, condition.relation));
+                }
             }
             ElementKind::Register { .. } | ElementKind::Uniform(_) => {}
         }

@@ -3,7 +3,7 @@
 use super::{
     Circuit, Encoding, NetlistOptions,
     derivation::{self, Template},
-    indices::{Indexer, Shape},
+    indices::{IndexShape, Indexer},
     wires::bus_bit,
 };
 use crate::{
@@ -17,7 +17,7 @@ type Redo = dyn Fn(&mut Circuit) -> Result<()> + Send + Sync + RefUnwindSafe;
 
 /// A change that was made after the file was read.
 #[derive(Clone)]
-struct Edit {
+struct RecordedEdit {
     /// The wires that it names.
     names: Vec<Place>,
     redo: Arc<Redo>,
@@ -26,7 +26,7 @@ struct Edit {
 #[derive(Clone)]
 pub(super) struct Family {
     template: Template,
-    edits: Vec<Edit>,
+    edits: Vec<RecordedEdit>,
 }
 
 impl fmt::Debug for Family {
@@ -69,7 +69,7 @@ impl Circuit {
         redo: impl Fn(&mut Self) -> Result<()> + Send + Sync + RefUnwindSafe + 'static,
     ) {
         if let Some(family) = &mut self.family {
-            family.edits.push(Edit {
+            family.edits.push(RecordedEdit {
                 names: names.into_iter().cloned().collect(),
                 redo: Arc::new(redo),
             });
@@ -77,11 +77,9 @@ impl Circuit {
     }
 
     pub(super) fn parameter_values(&self) -> Vec<(Symbol, Expr)> {
-        let own = self
-            .assigned
-            .iter()
-            .filter(|(name, _)| self.parameters.contains(name));
-        own.cloned().collect()
+        let mut values = self.assigned.clone();
+        values.retain(|(name, _)| self.parameters.contains(name));
+        values
     }
 
     /// The names that a user's stands for: itself, each bit of a bus, or in a family the wires of indices such as `g[n]`
@@ -108,20 +106,19 @@ impl Circuit {
         }
     }
 
-    /// Where a value goes among others, so that the more particular wins: that for every wire, those for buses, and then
-    /// those for single wires.
+    /// A sort key that puts the value for every wire first, then those for buses, and then those for single wires, so that
+    /// the more particular wins.
     pub(crate) fn particularity(&self, name: Option<&Place>) -> impl Ord + use<> {
         name.map(|name| name.text().contains('[') || self.lookup(name.text()).is_some())
     }
 
+    /// Changes parameters. A family is read again at the new size, and its edits are replayed.
     pub(crate) fn set_parameters(&mut self, values: &[(Symbol, i64)]) -> Result<()> {
         let before = self.parameter_values();
         for (name, value) in values {
-            let own = self
-                .assigned
-                .iter_mut()
-                .filter(|(symbol, _)| symbol == name);
-            own.for_each(|(_, known)| *known = Expr::integer(*value));
+            for (_, known) in self.assigned.iter_mut().filter(|entry| entry.0 == *name) {
+                *known = Expr::integer(*value);
+            }
         }
         let after = self.parameter_values();
         let Some(Family { template, edits }) = self.family.clone().filter(|_| after != before)
@@ -149,9 +146,9 @@ impl Circuit {
     }
 
     /// How the indices in its file and its edits depend on `size`.
-    pub(super) fn shape(&self, size: &Symbol) -> Result<Shape> {
+    pub(super) fn shape(&self, size: &Symbol) -> Result<IndexShape> {
         let Some(Family { template, edits }) = &self.family else {
-            return Ok(Shape::default());
+            return Ok(IndexShape::default());
         };
         let names = edits
             .iter()

@@ -3,8 +3,22 @@
 use super::{Circuit, Driver, WireId};
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use rustc_hash::FxHashSet;
+use std::hash::Hash;
 
-/// The sets of nodes that all reach each other. A set comes after those that it has an edge to.
+/// `roots`, and every node that steps from a node to its `successors` lead to.
+pub(super) fn reachable<'a, T: Copy + Eq + Hash + 'a>(
+    roots: Vec<T>,
+    successors: impl Fn(&T) -> &'a [T],
+) -> FxHashSet<T> {
+    let mut seen: FxHashSet<T> = roots.iter().copied().collect();
+    let mut open = roots;
+    while let Some(node) = open.pop() {
+        open.extend(successors(&node).iter().filter(|next| seen.insert(**next)));
+    }
+    seen
+}
+
+/// The strongly connected components, by Kosaraju's algorithm. Each comes after those that it has an edge to.
 pub(crate) fn components(
     nodes: usize,
     edges: impl IntoIterator<Item = (usize, usize)>,
@@ -28,34 +42,36 @@ impl Circuit {
         }
     }
 
-    /// The wires in sets that depend on each other, each set after those that it reads.
-    fn loops(&self) -> Vec<Vec<usize>> {
-        let edges = self.ids().flat_map(|wire| {
+    /// Each wire paired with each of its operands.
+    pub(super) fn operand_edges(&self) -> impl Iterator<Item = (WireId, WireId)> {
+        self.ids().flat_map(|wire| {
             self.operands(wire)
                 .iter()
-                .map(move |operand| (wire.0, operand.0))
-        });
+                .map(move |operand| (wire, *operand))
+        })
+    }
+
+    /// The strongly connected components of the wires, each after those that it reads.
+    fn loops(&self) -> Vec<Vec<usize>> {
+        let edges = self
+            .operand_edges()
+            .map(|(wire, operand)| (wire.0, operand.0));
         components(self.wires.len(), edges)
     }
 
     /// The wires that depend on their own earlier values.
     pub(crate) fn on_feedback(&self) -> FxHashSet<WireId> {
-        let sets = if self.is_clocked() {
-            self.loops()
-        } else {
-            Vec::new()
-        };
-        sets.into_iter()
-            .filter(|set| self.is_loop(set))
-            .flatten()
-            .map(WireId)
-            .collect()
+        if !self.is_clocked() {
+            return FxHashSet::default();
+        }
+        let loops = self.loops().into_iter().filter(|set| self.is_loop(set));
+        loops.flatten().map(WireId).collect()
     }
 
     /// The sorted `wires` with each after those that it reads, if none is on a loop.
     pub(crate) fn in_reading_order(&self, wires: &[WireId]) -> Option<Vec<WireId>> {
-        let own = |set: &Vec<usize>| wires.binary_search(&WireId(set[0])).is_ok();
-        let sets = self.loops().into_iter().filter(own);
+        let is_wanted = |set: &Vec<usize>| wires.binary_search(&WireId(set[0])).is_ok();
+        let sets = self.loops().into_iter().filter(is_wanted);
         sets.map(|set| (!self.is_loop(&set)).then_some(WireId(set[0])))
             .collect()
     }
@@ -78,11 +94,9 @@ impl Circuit {
                 .flat_map(|wire| self.operands(WireId(*wire)))
                 .map(|operand| depths[operand.0])
                 .max();
-            let own = self
-                .gate(WireId(set[0]))
-                .is_some_and(|gate| gate.correlator.is_some());
-            set.iter()
-                .for_each(|wire| depths[*wire] = before.unwrap_or(0) + usize::from(own));
+            let has_correlator = self.gate_correlator(WireId(set[0])).is_some();
+            let depth = before.unwrap_or(0) + usize::from(has_correlator);
+            set.iter().for_each(|wire| depths[*wire] = depth);
         }
         depths
     }

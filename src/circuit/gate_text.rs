@@ -10,8 +10,8 @@
 //! A nested expression is one gate: it flips once, at its output.
 
 use super::{
-    ElementKind, GateClass, GateKind, Logic, Written,
-    unsorted::{Body, Definition, Name, Operands},
+    ElementKind, Evaluated, GateClass, GateKind, Logic, check_limit,
+    unsorted::{DefinedAs, Definition, Name, Operands},
 };
 use crate::{
     formula::{Condition, Symbol, parse},
@@ -22,9 +22,9 @@ use itertools::Itertools;
 const CONSTANTS: [&str; 2] = ["zero", "one"];
 const REGISTER: &str = "dff";
 
-enum Term {
+enum GateTerm {
     Wire(Name),
-    Call(Place, Vec<Term>),
+    Call(Place, Vec<GateTerm>),
 }
 
 fn is_bare_name_character(c: char) -> bool {
@@ -37,11 +37,9 @@ pub(super) fn is_comparison(text: &str) -> bool {
     let mut quoted = false;
     text.chars().any(|c| {
         quoted ^= c == '\'';
-        depth += if quoted {
-            0
-        } else {
-            i64::from(c == '(') - i64::from(c == ')')
-        };
+        if !quoted {
+            depth += i64::from(c == '(') - i64::from(c == ')');
+        }
         depth == 0 && !quoted && "<>=≤≥≠".contains(c)
     })
 }
@@ -65,7 +63,7 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
             .iter()
             .map(Condition::difference)
             .collect_vec();
-        let kind = ElementKind::Comparison(Written {
+        let kind = ElementKind::Comparison(Evaluated {
             text: place.clone(),
             value: Vec::new(),
         });
@@ -76,7 +74,7 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
     if !rest.is_empty() {
         return Err(place.of_slice(rest).error("unexpected text after the gate"));
     }
-    let Term::Call(kind, parts) = &term else {
+    let GateTerm::Call(kind, parts) = &term else {
         return Err(place
             .error("expected a gate such as `and(x, y)`")
             .help("to copy a wire, write `buf(x)`"));
@@ -92,12 +90,12 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
         };
         return Ok(Definition {
             operands: operands.names,
-            body: Body::Element(kind),
+            body: DefinedAs::Element(kind),
         });
     }
     let flat = parts.iter().map(|part| match part {
-        Term::Wire(name) => Some(name.clone()),
-        Term::Call(..) => None,
+        GateTerm::Wire(name) => Some(name.clone()),
+        GateTerm::Call(..) => None,
     });
     if let Some(names) = flat.collect::<Option<Vec<Name>>>() {
         return Ok(Definition::new(
@@ -111,10 +109,10 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
     ))
 }
 
-fn logic(term: &Term, operands: &mut Operands) -> Result<Logic> {
+fn logic(term: &GateTerm, operands: &mut Operands) -> Result<Logic> {
     match term {
-        Term::Wire(name) => Ok(operands.read(name.clone())),
-        Term::Call(kind, parts) => apply(
+        GateTerm::Wire(name) => Ok(operands.read(name.clone())),
+        GateTerm::Call(kind, parts) => apply(
             kind,
             parts
                 .iter()
@@ -146,13 +144,11 @@ fn eat(rest: &mut &str, sign: char) -> bool {
     after.is_some()
 }
 
-fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
+fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<GateTerm> {
     *rest = rest.trim_start();
     let here = place.of_slice(rest);
     // A netlist's deepest expression must fit when it is written back.
-    limits::NESTING
-        .check(depth / 4)
-        .map_err(|error| error.at(&here))?;
+    check_limit(limits::NESTING, depth / 4, &here)?;
     if rest.starts_with('\'') {
         let mut pieces = Vec::new();
         while let Some(inside) = rest.strip_prefix('\'') {
@@ -163,7 +159,7 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
             *rest = after;
         }
         *rest = rest.trim_start();
-        return Ok(Term::Wire(Name {
+        return Ok(GateTerm::Wire(Name {
             text: pieces.join("'"),
             place: here,
         }));
@@ -178,7 +174,7 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
     let word = place.of_slice(word);
     *rest = after;
     if !eat(rest, '(') {
-        return Ok(Term::Wire(word.into()));
+        return Ok(GateTerm::Wire(word.into()));
     }
     let mut parts = Vec::new();
     while !eat(rest, ')') {
@@ -192,7 +188,7 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<Term> {
         }
         parts.push(term(place, rest, depth + 1)?);
     }
-    Ok(Term::Call(word, parts))
+    Ok(GateTerm::Call(word, parts))
 }
 
 pub(super) fn write(logic: &Logic, operands: &[&str], class: GateClass) -> String {

@@ -5,10 +5,10 @@
 //! index = formula [ ".." formula ]      in the parameters and a repeat's variable; both ends are included
 //! ```
 //!
-//! While it writes them out, the indexer notes how each depends on one parameter. That [`Shape`] is what shows that the
+//! While it writes them out, the indexer notes how each depends on one parameter. That [`IndexShape`] is what shows that the
 //! circuits of all larger sizes differ only in their number of equal stages.
 
-use super::{element::whole_number, gate_text};
+use super::{check_limit, element::whole_number, gate_text};
 use crate::{
     formula::{Expr, Node, Symbol, parse},
     input::{Error, Place, Result, error::excerpt, limits, notices},
@@ -17,7 +17,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 /// Stands for the index in the name of a stage's wire.
-const STAGE: char = '#';
+const STAGE: &str = "#";
 
 /// What an index does as the size grows.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +32,7 @@ pub(super) enum Anchor {
 
 /// How a file's indices depend on the parameter that is its size.
 #[derive(Default)]
-pub(super) struct Shape {
+pub(super) struct IndexShape {
     /// The largest index that stays.
     pub last_fixed: i64,
     /// The most by which an index lies below the size, or above it.
@@ -55,6 +55,19 @@ pub(super) struct Turn {
     pub anchor: Anchor,
 }
 
+/// The part of an indexed name that has been read so far, in three spellings.
+#[derive(Clone, Default)]
+struct NamePrefix {
+    /// With a number for each index: `g[7]`.
+    text: String,
+    /// With the size as a symbol: `g[n - 1]`.
+    general: String,
+    /// With `STAGE` for the index that runs through the stages, whose value is `stage`.
+    stem: String,
+    stage: Option<i64>,
+}
+
+/// Writes indexed names out, and notes their [`IndexShape`].
 pub(super) struct Indexer<'a> {
     parameters: &'a [(Symbol, Expr)],
     /// Whether every bracket holds an index. Otherwise one that is no formula in the parameters is a part of its name.
@@ -62,23 +75,23 @@ pub(super) struct Indexer<'a> {
     /// The parameter that `shape` is for.
     size: Option<&'a Symbol>,
     pub turn: Option<Turn>,
-    pub shape: Shape,
+    pub shape: IndexShape,
     /// Whether an index has depended on a parameter.
     pub uses_parameters: bool,
     written: usize,
 }
 
-/// Whether a formula is `symbol` plus a constant. Nothing unless it is that or does not have the symbol.
+/// `Some(true)` if a formula is `symbol` plus a constant, `Some(false)` if it lacks the symbol, and otherwise nothing.
 fn follows(formula: &Expr, symbol: &Symbol) -> Option<bool> {
     match formula.node() {
         _ if !formula.symbols().contains(symbol) => Some(false),
         Node::Symbol(_) => Some(true),
         Node::Sum(terms) => {
-            let each: Vec<bool> = terms
-                .iter()
-                .map(|term| follows(term, symbol))
-                .collect::<Option<_>>()?;
-            (each.iter().filter(|own| **own).count() == 1).then_some(true)
+            let mut moving = 0;
+            for term in terms {
+                moving += usize::from(follows(term, symbol)?);
+            }
+            (moving == 1).then_some(true)
         }
         _ => None,
     }
@@ -102,7 +115,7 @@ impl<'a> Indexer<'a> {
             is_strict,
             size,
             turn: None,
-            shape: Shape::default(),
+            shape: IndexShape::default(),
             uses_parameters: false,
             written: 0,
         }
@@ -118,6 +131,12 @@ impl<'a> Indexer<'a> {
         of_turn
             .map(|turn| Expr::integer(turn.value))
             .or_else(|| Some(of_parameter()?.1.clone()))
+    }
+
+    /// Whether every symbol of a formula is a parameter or the present repeat's variable.
+    fn knows(&self, formula: &Expr) -> bool {
+        let symbols = formula.symbols();
+        symbols.iter().all(|symbol| self.value_of(symbol).is_some())
     }
 
     /// The value of one index, and what it does as the size grows.
@@ -141,35 +160,39 @@ impl<'a> Indexer<'a> {
             &parameters,
         )
         .map_err(|error| match &self.turn {
-            _ if formula.symbols().iter().all(|own| self.value_of(own).is_some()) => error,
+            _ if self.knows(&formula) => error,
             Some(turn) => error.help(format!("this repeat's variable is `{}`", turn.variable)),
             None => error.help("list it under [parameters]; a repeat's variable is known only in that repeat's own tables"),
         })?;
-        let Some(size) = self.size else {
-            return Ok((value, Anchor::Start));
+        let anchor = match self.size {
+            Some(size) => self.note_anchor(&formula, value, size, place),
+            None => Anchor::Start,
         };
+        Ok((value, anchor))
+    }
+
+    /// Finds what an index does as `size` grows, and widens the shape to hold its `value`.
+    fn note_anchor(&mut self, formula: &Expr, value: i64, size: &Symbol, place: &Place) -> Anchor {
         let turn = self
             .turn
             .clone()
             .filter(|turn| turn.anchor != Anchor::Start);
         let of_turn = turn
             .as_ref()
-            .map_or(Some(false), |turn| follows(&formula, &turn.variable));
-        let anchor = match (follows(&formula, size), of_turn, &turn) {
+            .map_or(Some(false), |turn| follows(formula, &turn.variable));
+        let anchor = match (follows(formula, size), of_turn, &turn) {
             (Some(false), Some(true), Some(turn)) => turn.anchor,
             (Some(true), Some(false), _) => Anchor::End,
             (Some(false), Some(false), _) => Anchor::Start,
             _ => {
-                self.irregular(
-                    place,
-                    &format!(
-                        "this index is no constant, nor `{size}` or a repeat's variable plus a constant"
-                    ),
+                let why = format!(
+                    "this index is no constant, nor `{size}` or a repeat's variable plus a constant"
                 );
+                self.irregular(place, &why);
                 Anchor::Start
             }
         };
-        let reach = (self.own_size() - value).abs();
+        let reach = (self.present_size() - value).abs();
         let shape = &mut self.shape;
         match (anchor, turn) {
             (Anchor::Stage, Some(turn)) => {
@@ -179,10 +202,16 @@ impl<'a> Indexer<'a> {
             (Anchor::End, _) => shape.end_reach = shape.end_reach.max(reach),
             _ => shape.last_fixed = shape.last_fixed.max(value),
         }
-        Ok((value, anchor))
+        anchor
     }
 
-    fn own_size(&self) -> i64 {
+    /// An index as the size plus a constant, as in `n - 1`.
+    fn relative_to_size(&self, index: i64) -> Option<String> {
+        let offset = Expr::integer(index - self.present_size());
+        Some(Expr::signed_sum(vec![self.size?.clone().into(), offset]).to_string())
+    }
+
+    fn present_size(&self) -> i64 {
         let value = self.size.and_then(|size| self.value_of(size)?.value());
         value
             .and_then(|value| num_traits::ToPrimitive::to_i64(&value))
@@ -193,7 +222,7 @@ impl<'a> Indexer<'a> {
     pub fn range(&mut self, [low, high]: [&Place; 2]) -> Result<(Vec<i64>, Anchor)> {
         let ((first, from), (last, to)) = (self.index(low)?, self.index(high)?);
         // A range may be empty at small sizes, but one that starts at the size, or far above its end, is meant to count down.
-        let [starts, ends] = [parse::expr(low)?, parse::expr(high)?].map(|own| own.symbols());
+        let [starts, ends] = [parse::expr(low)?, parse::expr(high)?].map(|end| end.symbols());
         let starts_at_size = self
             .parameters
             .iter()
@@ -205,9 +234,7 @@ impl<'a> Indexer<'a> {
             return Err(error.help("a range runs upwards, so swap its ends"));
         }
         self.written += (last - first + 1).max(0) as usize;
-        limits::INDEXED_NAMES
-            .check(self.written)
-            .map_err(|error| error.at(high))?;
+        check_limit(limits::INDEXED_NAMES, self.written, high)?;
         let is_in_stage = self
             .turn
             .as_ref()
@@ -230,13 +257,7 @@ impl<'a> Indexer<'a> {
                 .range([&inside.of_slice(low), &inside.of_slice(high)])
                 .map(Some);
         }
-        let is_known = |formula: Expr| {
-            formula
-                .symbols()
-                .iter()
-                .all(|symbol| self.value_of(symbol).is_some())
-        };
-        let is_index = self.is_strict || parse::expr(inside).is_ok_and(is_known);
+        let is_index = self.is_strict || parse::expr(inside).is_ok_and(|index| self.knows(&index));
         if !is_index {
             return Ok(None);
         }
@@ -246,71 +267,54 @@ impl<'a> Indexer<'a> {
         Ok((!is_digits).then(|| (vec![value], anchor)))
     }
 
-    /// The names that one stands for. With `defines`, they are new wires.
+    /// The names that an indexed name stands for. With `defines`, they are new wires.
     pub fn names(&mut self, name: &Place, defines: bool) -> Result<Vec<Place>> {
-        /// One name so far: as it is, with the size as a symbol, without its stage, and that stage.
-        #[derive(Clone, Default)]
-        struct Spelling {
-            text: String,
-            general: String,
-            stem: String,
-            stage: Option<i64>,
-        }
-        let mut all = vec![Spelling::default()];
+        let mut all = vec![NamePrefix::default()];
         let mut rest = name.text();
         while let Some((before, inside, after)) = first_bracket(rest) {
             let (indices, anchor) = match self.bracket(&name.of_slice(inside))? {
                 Some((values, anchor)) => (values.into_iter().map(Some).collect(), anchor),
                 None => (vec![None], Anchor::Start),
             };
-            limits::INDEXED_NAMES
-                .check(all.len() * indices.len())
-                .map_err(|error| error.at(name))?;
-            if anchor == Anchor::Stage && all.iter().any(|own| own.stage.is_some()) {
-                self.irregular(
-                    name,
-                    "this name has two indices that run through the stages",
-                );
+            check_limit(limits::INDEXED_NAMES, all.len() * indices.len(), name)?;
+            if anchor == Anchor::Stage && all.iter().any(|prefix| prefix.stage.is_some()) {
+                let why = "this name has two indices that run through the stages";
+                self.irregular(name, why);
             }
-            let longer = |(own, value): (&Spelling, &Option<i64>)| {
+            let mut longer = Vec::new();
+            for (prefix, value) in all.iter().cartesian_product(&indices) {
                 let index = value.map_or(inside.to_owned(), |value| value.to_string());
-                let general = match (anchor, self.size, value) {
-                    (Anchor::End, Some(size), Some(value)) => Expr::signed_sum(vec![
-                        size.clone().into(),
-                        Expr::integer(value - self.own_size()),
-                    ])
-                    .to_string(),
-                    _ => index.clone(),
-                };
+                let from_end = value
+                    .filter(|_| anchor == Anchor::End)
+                    .and_then(|value| self.relative_to_size(value));
+                let general = from_end.as_deref().unwrap_or(&index);
                 let stem = if anchor == Anchor::Stage {
-                    STAGE.to_string()
+                    STAGE
                 } else {
-                    index.clone()
+                    &index
                 };
-                Spelling {
-                    text: format!("{}{before}[{index}]", own.text),
-                    general: format!("{}{before}[{general}]", own.general),
-                    stem: format!("{}{before}[{stem}]", own.stem),
-                    stage: value.filter(|_| anchor == Anchor::Stage).or(own.stage),
-                }
-            };
-            all = all.iter().cartesian_product(&indices).map(longer).collect();
-            rest = after;
+                longer.push(NamePrefix {
+                    text: format!("{}{before}[{index}]", prefix.text),
+                    general: format!("{}{before}[{general}]", prefix.general),
+                    stem: format!("{}{before}[{stem}]", prefix.stem),
+                    stage: value.filter(|_| anchor == Anchor::Stage).or(prefix.stage),
+                });
+            }
+            (all, rest) = (longer, after);
         }
-        let place = |own: Spelling| {
-            let text = own.text + rest;
-            if let Some(stage) = own.stage.filter(|_| defines) {
-                self.shape
-                    .stages
-                    .insert(text.clone(), (own.stem + rest, stage));
+        let mut names = Vec::new();
+        for prefix in all {
+            let (text, general) = (prefix.text + rest, prefix.general + rest);
+            if let Some(stage) = prefix.stage.filter(|_| defines) {
+                let position = (prefix.stem + rest, stage);
+                self.shape.stages.insert(text.clone(), position);
             }
-            let general = own.general + rest;
+            names.push(name.rewritten(&text));
             if general != text {
-                self.shape.end_names.insert(text.clone(), general);
+                self.shape.end_names.insert(text, general);
             }
-            name.rewritten(&text)
-        };
-        Ok(all.into_iter().map(place).collect())
+        }
+        Ok(names)
     }
 
     /// A formula with a number for the repeat's variable.
@@ -326,14 +330,13 @@ impl<'a> Indexer<'a> {
         if turn.anchor != Anchor::Start && words.iter().any(|word| word == turn.variable.name()) {
             self.irregular(place, "this differs from stage to stage");
         }
-        let value = |word: String| {
-            if word == turn.variable.name() {
-                format!("({})", turn.value)
-            } else {
-                word
-            }
-        };
-        words.into_iter().map(value).collect()
+        words
+            .into_iter()
+            .map(|word| match word == turn.variable.name() {
+                true => format!("({})", turn.value),
+                false => word,
+            })
+            .collect()
     }
 
     /// Says so if a value has a symbol such as `q_i`, which looks as if each turn had its own.
@@ -347,7 +350,7 @@ impl<'a> Indexer<'a> {
         {
             if let Some((stem, _)) = word
                 .rsplit_once('_')
-                .filter(|(stem, own)| *own == variable.name() && *stem != "SCC")
+                .filter(|(stem, suffix)| *suffix == variable.name() && *stem != "SCC")
             {
                 notices::add(format!(
                     "`{word}` is one symbol for the whole repeat; `{stem}[{variable}]` would give each turn its own"
@@ -373,13 +376,9 @@ impl<'a> Indexer<'a> {
                     "this is {value}, and a symbol's index cannot be negative"
                 )));
             } else if anchor != Anchor::Start {
-                self.irregular(
-                    &inside,
-                    &format!(
-                        "`{}` gives each stage a symbol of its own",
-                        excerpt(place.text())
-                    ),
-                );
+                let written = excerpt(place.text());
+                let why = format!("`{written}` gives each stage a symbol of its own");
+                self.irregular(&inside, &why);
             }
             text += &format!("{before}_{value}");
             rest = after;

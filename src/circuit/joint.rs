@@ -31,7 +31,7 @@ pub(crate) enum Law {
 
 /// A joint that is a pair.
 #[derive(Clone, Copy)]
-pub(crate) struct Pair<'a> {
+pub(crate) struct PairView<'a> {
     pub wires: [WireId; 2],
     pub scc: &'a Setting,
     pub inject: Option<&'a Setting>,
@@ -47,10 +47,22 @@ pub(crate) fn patterns_from_sets<R: Ring>(ring: &R, mut values: Vec<R::Value>) -
     values
 }
 
+impl Law {
+    /// The general law on this many patterns, from the probability that each set of wires is all 1.
+    pub(super) fn general(
+        patterns: usize,
+        all_ones: impl Fn(usize, Role) -> Result<Setting>,
+    ) -> Result<Self> {
+        let sets = (0..patterns).filter(|set| set.count_ones() > 1);
+        let values = sets.map(|set| Ok((set, all_ones(set, Role::AllOnes)?)));
+        values.collect::<Result<_>>().map(Self::General)
+    }
+}
+
 impl Joint {
-    pub fn pair(&self) -> Option<Pair<'_>> {
+    pub fn pair(&self) -> Option<PairView<'_>> {
         match &self.law {
-            Law::Pair { scc, inject } => Some(Pair {
+            Law::Pair { scc, inject } => Some(PairView {
                 wires: [self.wires[0], self.wires[1]],
                 scc,
                 inject: inject.as_ref(),
@@ -120,7 +132,7 @@ impl Circuit {
         }
     }
 
-    pub(crate) fn pair_of(&self, wire: WireId) -> Option<Pair<'_>> {
+    pub(crate) fn pair_of(&self, wire: WireId) -> Option<PairView<'_>> {
         self.joints[self.joint_of(wire)?].pair()
     }
 
@@ -131,7 +143,7 @@ impl Circuit {
     }
 
     /// The pairs, each with its index among the joints.
-    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, Pair<'_>)> {
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, PairView<'_>)> {
         self.joints
             .iter()
             .enumerate()
@@ -191,7 +203,8 @@ impl Circuit {
         Ok(())
     }
 
-    /// `is_alone` says whether it is the only new pair. A pair that exists keeps its designed SCC.
+    /// Makes two inputs a pair with a correlator. `is_alone` says whether it is the only new pair. A pair that exists
+    /// keeps its designed SCC.
     pub(crate) fn read_pair(
         &mut self,
         names: &[Place; 2],
@@ -199,12 +212,8 @@ impl Circuit {
         is_alone: bool,
     ) -> Result<()> {
         let [a, b] = [self.named_input(&names[0])?, self.named_input(&names[1])?];
-        let own = |circuit: &Self| {
-            circuit
-                .joint_of(a)
-                .filter(|_| a != b && circuit.joint_of(a) == circuit.joint_of(b))
-        };
-        if own(self).is_none_or(|joint| self.joints[joint].pair().is_none()) {
+        let is_pair = a != b && self.joint_of(a) == self.joint_of(b) && self.pair_of(a).is_some();
+        if !is_pair {
             for (wire, name) in [a, b].into_iter().zip(names) {
                 self.release(wire, name)?;
             }
@@ -212,7 +221,7 @@ impl Circuit {
             self.add_joint(names, Law::Pair { scc, inject: None }, &names[0])?;
         }
         let known = self.pair_of(a).and_then(|pair| pair.inject.cloned());
-        let (own_names, given) = (names.clone(), scc.cloned());
+        let (kept_names, given) = (names.clone(), scc.cloned());
         let scc = match (scc, known) {
             (Some(scc), _) => Setting::read(scc, Role::Correlator)?,
             (None, Some(known)) if known.number.is_none() => known,
@@ -221,7 +230,7 @@ impl Circuit {
         self.check_no_parameter(&scc.expr, &scc.place)?;
         self.inject(a, scc);
         self.remember(names, move |circuit| {
-            circuit.read_pair(&own_names, given.as_ref(), is_alone)
+            circuit.read_pair(&kept_names, given.as_ref(), is_alone)
         });
         Ok(())
     }
@@ -261,8 +270,8 @@ impl Circuit {
         for wire in &mut self.wires {
             if let Driver::Input { joint, .. } = &mut wire.driver {
                 *joint = joint
-                    .filter(|own| *own != index)
-                    .map(|own| own - usize::from(own > index));
+                    .filter(|other| *other != index)
+                    .map(|other| other - usize::from(other > index));
             }
         }
         Ok(())
@@ -284,10 +293,8 @@ impl Circuit {
                 .or_else(single)
                 .map_or(Ok(ring.integer(1)), value)
         };
-        Ok(Some(patterns_from_sets(
-            ring,
-            (0..1 << joint.wires.len()).map(of_set).try_collect()?,
-        )))
+        let values = (0..1 << joint.wires.len()).map(of_set).try_collect()?;
+        Ok(Some(patterns_from_sets(ring, values)))
     }
 
     /// Refuses a general joint to which these numbers give a negative probability.
@@ -298,10 +305,7 @@ impl Circuit {
             let patterns = self
                 .general_patterns(joint, &Floats, &known)?
                 .unwrap_or_default();
-            if let Some(pattern) = patterns
-                .iter()
-                .position(|probability| *probability < -1e-14)
-            {
+            if let Some(pattern) = patterns.iter().position(|p| *p < -1e-14) {
                 return Err(joint.impossible(pattern));
             }
         }
@@ -313,14 +317,9 @@ impl Circuit {
         let mut driven = self.clone();
         let wires = self.inputs().into_iter().rev().collect_vec();
         let all_ones = |set: usize, role| {
-            let within = patterns
-                .iter()
-                .enumerate()
-                .filter(|(pattern, _)| pattern & set == set);
-            Setting::chosen(
-                Expr::sum(within.map(|(_, probability)| probability.clone()).collect()),
-                role,
-            )
+            let within = (0..patterns.len()).filter(|pattern| pattern & set == set);
+            let terms = within.map(|pattern| patterns[pattern].clone());
+            Setting::chosen(Expr::sum(terms.collect()), role)
         };
         for (bit, wire) in wires.iter().enumerate() {
             driven.wires[wire.0].driver = Driver::Input {
@@ -328,13 +327,10 @@ impl Circuit {
                 joint: Some(0),
             };
         }
-        let sets = (0..patterns.len()).filter(|set| set.count_ones() > 1);
-        let sets = sets
-            .map(|set| Ok((set, all_ones(set, Role::AllOnes)?)))
-            .collect::<Result<_>>()?;
+
         driven.joints = vec![Joint {
             wires,
-            law: Law::General(sets),
+            law: Law::general(patterns.len(), all_ones)?,
             place: Place::of("joint", "general"),
         }];
         Ok(driven)

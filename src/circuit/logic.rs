@@ -109,11 +109,7 @@ impl GateKind {
             Self::Xnor => Logic::Xor(parts).inverted(),
             Self::Not => parts.remove(0).inverted(),
             Self::Buf => parts.remove(0),
-            Self::Mux => Logic::Mux(Box::new([
-                parts.remove(0),
-                parts.remove(0),
-                parts.remove(0),
-            ])),
+            Self::Mux => Logic::Mux(Box::new([(); 3].map(|()| parts.remove(0)))),
         })
     }
 
@@ -150,6 +146,18 @@ impl Logic {
             Self::Not(inner) => std::slice::from_ref(inner),
             Self::And(parts) | Self::Or(parts) | Self::Xor(parts) => parts,
             Self::Mux(parts) => &parts[..],
+        }
+    }
+
+    /// The same operation on other parts.
+    pub(super) fn map_parts(&self, mut change: impl FnMut(&Self) -> Self) -> Self {
+        match self {
+            Self::Operand(_) => self.clone(),
+            Self::Not(inner) => Self::Not(change(inner).into()),
+            Self::And(parts) => Self::And(parts.iter().map(change).collect()),
+            Self::Or(parts) => Self::Or(parts.iter().map(change).collect()),
+            Self::Xor(parts) => Self::Xor(parts.iter().map(change).collect()),
+            Self::Mux(parts) => Self::Mux(parts.each_ref().map(change).into()),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Circuits: wires, gates, registers, faults and pairs, and the files that describe them.
 
+mod assign;
 mod builder;
 pub(crate) mod bundled;
 mod clocked_keys;
@@ -28,10 +29,10 @@ mod whole;
 mod wires;
 mod write;
 
+pub(crate) use assign::Assignment;
 pub use builder::CircuitBuilder;
 pub(crate) use cut::Cut;
-pub(crate) use edit::Assignment;
-pub(crate) use element::{Element, ElementKind, Search, Written, digits};
+pub(crate) use element::{Element, ElementKind, Evaluated, Search, digits};
 pub use encoding::Encoding;
 pub(crate) use fault::{Direction, Fault};
 pub(crate) use feedback::components;
@@ -50,13 +51,14 @@ pub use wires::WireView;
 
 use crate::{
     formula::{Expr, Symbol},
-    input::{Error, Place, Result, SourceText, files},
+    input::{Error, Place, Result, SourceText, files, limits::Limit},
 };
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::{
     collections::{BTreeMap, BTreeSet},
     path::Path,
+    sync::Arc,
 };
 
 /// A wire's position in its circuit. Operands come before what reads them, unless that is a register or a state.
@@ -134,6 +136,17 @@ pub struct Circuit {
     module_parameters: Vec<netlist::ModuleParameter>,
 }
 
+/// Refuses a size that is over `limit`, at the text that asks for it.
+fn check_limit(limit: Limit, needed: usize, place: &Place) -> Result<()> {
+    limit.check(needed).map_err(|error| error.at(place))
+}
+
+/// The title of a circuit whose file gives none: that file's name without its ending.
+fn title_of(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default();
+    stem.to_string_lossy().into_owned()
+}
+
 impl Wire {
     /// Whether it is a gate, a register or a comparison: what flips when every gate does.
     pub fn is_hardware(&self) -> bool {
@@ -149,6 +162,16 @@ impl Wire {
 }
 
 impl Gate {
+    /// A gate with no correlator.
+    fn new(logic: Logic, operands: Vec<WireId>, class: GateClass) -> Self {
+        Self {
+            logic,
+            operands,
+            class,
+            correlator: None,
+        }
+    }
+
     /// Whether a correlator can stand before this gate.
     pub fn has_two_inputs(&self) -> bool {
         self.operands.len() == 2 && self.logic.reads(0) && self.logic.reads(1)
@@ -177,14 +200,8 @@ impl Circuit {
     /// Like [`Circuit::load`], with inputs and results in `encoding`. A derivation file that names no encoding of
     /// its own is read in this one; anything else is changed as by [`Circuit::set_encoding`].
     pub fn load_encoded(name: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
-        let name = name.as_ref();
-        Self::find(
-            name,
-            &name.to_string_lossy(),
-            Some(encoding),
-            &NetlistOptions::default(),
-        )?
-        .started_up()
+        let (name, options) = (name.as_ref(), NetlistOptions::default());
+        Self::find(name, &name.to_string_lossy(), Some(encoding), &options)?.started_up()
     }
 
     fn started_up(mut self) -> Result<Self> {
@@ -204,14 +221,16 @@ impl Circuit {
         Ok(circuit)
     }
 
+    /// Tells gate text, bundled circuits, derivation files and netlists apart, and reads whichever it is.
     fn read(path: &Path, name: &str, usual: Encoding, options: &NetlistOptions) -> Result<Self> {
-        if netlist::Format::of(path).is_none() {
+        let is_netlist = netlist::Format::of(path).is_some();
+        if !is_netlist {
             let keys = "a derivation file that names a netlist has the keys `top`, `liberty`, `with` and `reset`";
             options
                 .refuse_all("a circuit that is no netlist")
                 .map_err(|error| error.help(keys))?;
         }
-        let is_file_name = netlist::Format::of(path).is_some() || files::ending(path) == "toml";
+        let is_file_name = is_netlist || files::ending(path) == "toml";
         if name.contains('(') && !is_file_name && !path.exists() {
             return inline::read(&Place::of("circuit", name));
         }
@@ -220,7 +239,7 @@ impl Circuit {
         if looks_bundled && (!path.exists() || path.is_dir()) {
             return Self::bundled(name);
         }
-        if netlist::Format::of(path).is_none() {
+        if !is_netlist {
             return family::read(&SourceText::read(path)?, path, usual, options).map_err(|error| {
                 match files::ending(path).as_str() {
                     "toml" => error,
@@ -240,39 +259,37 @@ impl Circuit {
     pub(crate) fn bundled(name: &str) -> Result<Self> {
         let source = bundled::circuit(name)
             .ok_or_else(|| Error::unknown("file or bundled circuit", name, bundled::names()))?;
-        family::read(
-            &source,
-            Path::new(name),
-            Encoding::default(),
-            &NetlistOptions::default(),
-        )
+        Self::of_text(&source, name)
     }
 
     /// Reads the text of a derivation file.
     pub fn parse(text: &str) -> Result<Self> {
-        family::read(
-            &SourceText::new("derivation", text),
-            Path::new("derivation"),
-            Encoding::default(),
-            &NetlistOptions::default(),
-        )?
-        .started_up()
+        Self::of_text(&SourceText::new("derivation", text), "derivation")?.started_up()
+    }
+
+    /// Reads a derivation file that is not on disk.
+    fn of_text(source: &Arc<SourceText>, name: &str) -> Result<Self> {
+        let options = NetlistOptions::default();
+        family::read(source, Path::new(name), Encoding::default(), &options)
     }
 
     /// Puts a sentence before the note.
     fn add_note(&mut self, sentence: &str) {
-        self.note = Some(
-            self.note
-                .take()
-                .map_or(sentence.to_owned(), |note| format!("{sentence} {note}")),
-        );
+        self.note = Some(match &self.note {
+            Some(note) => format!("{sentence} {note}"),
+            None => sentence.to_owned(),
+        });
     }
 
     /// The symbols that have no value yet.
     pub fn symbols(&self) -> BTreeSet<Symbol> {
-        self.settings()
-            .flat_map(|setting| setting.expr.symbols())
-            .collect()
+        self.symbols_in(|_| true)
+    }
+
+    /// The value that a symbol or a parameter has been given.
+    fn assigned_value(&self, symbol: &Symbol) -> Option<&Expr> {
+        let entry = self.assigned.iter().find(|(name, _)| name == symbol);
+        entry.map(|(_, value)| value)
     }
 
     /// The symbols that only correlators and controls use: the ones to solve for.
@@ -282,13 +299,9 @@ impl Circuit {
 
     /// The inputs that work a hardware correlator, and so are 0 in the target.
     pub(crate) fn controls(&self) -> impl Iterator<Item = (WireId, &Setting)> {
-        self.ids().filter_map(|wire| {
-            Some((
-                wire,
-                self.input(wire)
-                    .filter(|value| value.role == Role::Control)?,
-            ))
-        })
+        self.ids()
+            .filter_map(|wire| Some((wire, self.input(wire)?)))
+            .filter(|(_, value)| value.role == Role::Control)
     }
 
     /// The symbols that are, by themselves, the value of an input.
@@ -316,33 +329,28 @@ impl Circuit {
 
     /// The symbols in the faults' rates.
     pub(crate) fn rate_symbols(&self) -> BTreeSet<Symbol> {
-        self.settings()
-            .filter(|setting| setting.role.is_rate())
-            .flat_map(|setting| setting.expr.symbols())
-            .collect()
+        self.symbols_in(Role::is_rate)
+    }
+
+    /// The symbols in the settings that have one of the wanted roles.
+    fn symbols_in(&self, is_wanted: impl Fn(Role) -> bool) -> BTreeSet<Symbol> {
+        let wanted = self.settings().filter(|setting| is_wanted(setting.role));
+        wanted.flat_map(|setting| setting.expr.symbols()).collect()
     }
 
     fn symbols_only_in(&self, is_wanted: fn(Role) -> bool) -> BTreeSet<Symbol> {
-        let (chosen, given): (Vec<_>, Vec<_>) =
-            self.settings().partition(|setting| is_wanted(setting.role));
-        let symbols = |settings: Vec<&Setting>| {
-            settings
-                .iter()
-                .flat_map(|setting| setting.expr.symbols())
-                .collect::<BTreeSet<_>>()
-        };
-        &symbols(chosen) - &symbols(given)
+        &self.symbols_in(is_wanted) - &self.symbols_in(|role| !is_wanted(role))
     }
 
     /// Every probability and SCC, the length and the targets. One that is shared by many wires comes once.
     pub(crate) fn settings(&self) -> impl Iterator<Item = &Setting> {
         let of_wires = self.wires.iter().flat_map(|wire| {
-            let own = match &wire.driver {
+            let of_driver = match &wire.driver {
                 Driver::Input { value, .. } => Some(value),
                 Driver::Gate(gate) => gate.correlator.as_ref(),
                 Driver::Element(_) => None,
             };
-            wire.fault.iter().flat_map(Fault::rates).chain(own)
+            wire.fault.iter().flat_map(Fault::rates).chain(of_driver)
         });
         let all = of_wires
             .chain(self.joints.iter().flat_map(Joint::settings))
@@ -375,6 +383,11 @@ impl Circuit {
         }
     }
 
+    /// The SCC of the correlator before a gate.
+    fn gate_correlator(&self, wire: WireId) -> Option<&Setting> {
+        self.gate(wire)?.correlator.as_ref()
+    }
+
     pub(crate) fn input(&self, wire: WireId) -> Option<&Setting> {
         match &self.wires[wire.0].driver {
             Driver::Input { value, .. } => Some(value),
@@ -402,34 +415,24 @@ impl Circuit {
 
     /// The wire that a user named, which must be one that `accept` takes.
     fn named(&self, what: &str, name: &Place, accept: impl Fn(WireId) -> bool) -> Result<WireId> {
-        let name = &self
-            .names_for(name)?
-            .into_iter()
-            .exactly_one()
-            .map_err(|_| {
-                name.error(format!("expected one {what}, and this is a bus or a range"))
-            })?;
+        let [name] = &self.names_for(name)?[..] else {
+            return Err(name.error(format!("expected one {what}, and this is a bus or a range")));
+        };
         match self.lookup(name.text()) {
             Some(wire) if accept(wire) => Ok(wire),
             Some(wire) => {
-                let is = if self.gate(wire).is_some() {
-                    "a gate"
-                } else {
-                    self.element(wire).map_or("an input", Element::noun)
+                let noun = match &self.wires[wire.0].driver {
+                    Driver::Input { .. } => "an input",
+                    Driver::Gate(_) => "a gate",
+                    Driver::Element(element) => element.noun(),
                 };
-                Err(name.error(format!(
-                    "`{}` is {is}, where {what}s are expected",
-                    name.text()
-                )))
+                let text = name.text();
+                Err(name.error(format!("`{text}` is {noun}, where {what}s are expected")))
             }
-            None => Err(Error::unknown(
-                what,
-                name.text(),
-                self.ids()
-                    .filter(|wire| accept(*wire))
-                    .map(|wire| self.name(wire)),
-            )
-            .at(name)),
+            None => {
+                let known = self.ids().filter(|wire| accept(*wire));
+                Err(Error::unknown(what, name.text(), known.map(|wire| self.name(wire))).at(name))
+            }
         }
     }
 
@@ -469,18 +472,14 @@ impl Circuit {
         roots: &[WireId],
         through: impl Fn(WireId) -> bool,
     ) -> Vec<WireId> {
-        let mut seen: FxHashSet<WireId> = roots.iter().copied().collect();
-        let mut open = roots.to_vec();
-        while let Some(wire) = open.pop() {
-            if through(wire) {
-                open.extend(
-                    self.operands(wire)
-                        .iter()
-                        .filter(|operand| seen.insert(**operand)),
-                );
-            }
-        }
-        seen.into_iter().sorted().collect()
+        let behind = |wire: &WireId| match through(*wire) {
+            true => self.operands(*wire),
+            false => &[],
+        };
+        feedback::reachable(roots.to_vec(), behind)
+            .into_iter()
+            .sorted()
+            .collect()
     }
 
     /// The wires that `roots` depend on, in order.
@@ -490,10 +489,8 @@ impl Circuit {
 
     /// The gates with a correlator that `roots` depend on.
     pub(crate) fn correlated_gates(&self, roots: &[WireId]) -> Vec<WireId> {
-        let correlated = |wire: &WireId| {
-            self.gate(*wire)
-                .is_some_and(|gate| gate.correlator.is_some())
-        };
-        self.cone(roots).into_iter().filter(correlated).collect()
+        let mut gates = self.cone(roots);
+        gates.retain(|wire| self.gate_correlator(*wire).is_some());
+        gates
     }
 }

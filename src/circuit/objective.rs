@@ -1,6 +1,6 @@
 //! What the MSE is: over how many cycles, drawn how, and averaged over which symbols.
 
-use super::{Circuit, Role, Setting};
+use super::{Circuit, Role, Setting, check_limit};
 use crate::{
     formula::{Expr, Rational, Symbol, number, parse},
     input::{Error, Place, Result, limits},
@@ -67,18 +67,12 @@ impl Objective {
 
     /// Refuses a length or an average, on which `what` does not depend.
     pub fn refuse(&self, what: &str) -> Result<()> {
-        let given = self.length.iter().map(|length| (&length.place, "a length"));
-        match given
-            .chain(
-                self.averages
-                    .iter()
-                    .map(|average| (&average.place, "an average")),
-            )
-            .next()
-        {
-            Some((place, given)) => Err(place.error(format!("{given} does not apply to {what}"))),
-            None => Ok(()),
-        }
+        let (place, given) = match (&self.length, self.averages.first()) {
+            (Some(length), _) => (&length.place, "a length"),
+            (None, Some(average)) => (&average.place, "an average"),
+            (None, None) => return Ok(()),
+        };
+        Err(place.error(format!("{given} does not apply to {what}")))
     }
 }
 
@@ -111,13 +105,12 @@ impl Circuit {
 
     pub(crate) fn read_length(&mut self, place: &Place, sampling: Sampling) -> Result<()> {
         let length = Setting::read(place, Role::Length)?;
-        let others = || {
-            self.settings()
-                .filter(|setting| setting.role != Role::Length)
-        };
+
         if let Some(symbol) = length.expr.as_symbol()
-            && (others().any(|setting| setting.expr.symbols().contains(symbol))
-                || self.assigned.iter().any(|(name, _)| name == symbol))
+            && (self
+                .symbols_in(|role| role != Role::Length)
+                .contains(symbol)
+                || self.assigned_value(symbol).is_some())
         {
             return Err(place
                 .error(format!("the circuit already has a symbol `{symbol}`"))
@@ -138,15 +131,10 @@ impl Circuit {
         let (name, symbol) = (place.of_slice(name.trim()), Symbol::new(name.trim()));
         self.check_averaged(&symbol)
             .map_err(|error| error.at(&name))?;
-        limits::AVERAGES
-            .check(self.objective.averages.len() + 1)
-            .map_err(|error| error.at(place))?;
+        check_limit(limits::AVERAGES, self.objective.averages.len() + 1, place)?;
         let range = match range {
             Some(range) => read_range(&place.of_slice(range))?,
-            None if self.settings().any(|own| {
-                own.role == Role::Input && own.written().as_symbol() == Some(&symbol)
-            }) =>
-            {
+            None if self.input_symbols().contains(&symbol) => {
                 [self.encoding.lowest().into(), 1].map(number::integer)
             }
             None => {
@@ -176,7 +164,7 @@ impl Circuit {
         let refusal = |why: &str| Err(Error::input(format!("`{symbol}` {why}")));
         if self.objective.averages(symbol) {
             refusal("is averaged over twice")
-        } else if self.assigned.iter().any(|(name, _)| name == symbol) {
+        } else if self.assigned_value(symbol).is_some() {
             refusal("has a value, so it cannot be averaged over")
         } else if self.objective.length_symbol() == Some(symbol) {
             refusal("is the length, so it cannot be averaged over")
@@ -189,19 +177,16 @@ impl Circuit {
             let of_wire = self
                 .lookup(symbol.name())
                 .and_then(|wire| self.input(wire)?.written().as_symbol());
-            Err(of_wire.map_or(error.clone(), |own| {
-                error.help(format!("that is a wire; its value is `{own}`"))
+            Err(of_wire.map_or(error.clone(), |value| {
+                error.help(format!("that is a wire; its value is `{value}`"))
             }))
         }
     }
 
     /// Refuses what hypergeometric sampling has no meaning for.
     pub(crate) fn check_sampling(&self) -> Result<()> {
-        let Some(length) = self
-            .objective
-            .length
-            .as_ref()
-            .filter(|_| self.objective.is_hypergeometric())
+        let (Some(length), Sampling::Hypergeometric) =
+            (&self.objective.length, self.objective.sampling)
         else {
             return Ok(());
         };
@@ -209,10 +194,7 @@ impl Circuit {
             "hypergeometric sampling is for inputs and gates alone: with state, the order of a real LFSR matters",
         )?;
         let gates = self.correlated_gates(&self.outputs);
-        if let Some(scc) = gates
-            .first()
-            .and_then(|gate| self.gate(*gate)?.correlator.as_ref())
-        {
+        if let Some(scc) = gates.first().and_then(|gate| self.gate_correlator(*gate)) {
             let message = "hypergeometric sampling is not defined with a correlator at a gate: it hands the gate fresh bits, which have no exact shares";
             return Err(scc
                 .place

@@ -43,7 +43,7 @@ fn values(item: &Item, indexer: &mut Indexer<'_>) -> Result<Item> {
         return Ok(Item::of_scalar(indexer.value(place)?));
     }
     let Ok(entries) = item.entries() else {
-        let items = item.list().iter().map(|own| values(own, indexer));
+        let items = item.list().iter().map(|element| values(element, indexer));
         return Ok(Item::of_list(&item.place, items.try_collect()?));
     };
     let entry = |(key, item): &(Place, Item)| match is_among(&WIRE_LISTS, key) {
@@ -59,14 +59,10 @@ fn values(item: &Item, indexer: &mut Indexer<'_>) -> Result<Item> {
 fn wires(list: &Item, indexer: &mut Indexer<'_>) -> Result<Item> {
     let mut all = Vec::new();
     for name in list.list() {
-        all.extend(
-            indexer
-                .names(name.scalar()?, false)?
-                .into_iter()
-                .map(Item::of_scalar),
-        );
+        all.extend(indexer.names(name.scalar()?, false)?);
     }
-    Ok(Item::of_list(&list.place, all))
+    let items = all.into_iter().map(Item::of_scalar);
+    Ok(Item::of_list(&list.place, items.collect()))
 }
 
 /// One of the file's tables or lists, or of a repeat's in one turn.
@@ -120,25 +116,20 @@ fn add_repeat(
             value,
             anchor,
         });
-        for (key, item) in repeat
-            .entries()?
-            .iter()
-            .filter(|(key, _)| !is_among(&["for", "range"], key))
-        {
+        for (key, item) in repeat.entries()? {
+            if is_among(&["for", "range"], key) {
+                continue;
+            }
             let more = section(key, item, indexer)?;
-            if let Some((every, _)) = more
-                .entries()
-                .unwrap_or_default()
-                .iter()
-                .find(|(name, _)| name.text() == "*")
-            {
+            let entries = more.entries().unwrap_or_default();
+            if let Some((every, _)) = entries.iter().find(|(name, _)| name.text() == "*") {
                 return Err(every.error(
                     "\"*\" stands for every wire of the circuit, so it cannot be repeated",
                 ));
             }
             match file
                 .iter_mut()
-                .find(|(own, _)| is_among(&[key.text()], own))
+                .find(|(known, _)| is_among(&[key.text()], known))
             {
                 Some((_, known)) => known.append(more, is_among(&JOINTS, key)),
                 None => file.push((key.clone(), more)),
@@ -152,16 +143,10 @@ fn add_repeat(
 /// Refuses two values for one wire, of which the reader would keep only the last.
 fn check_once(file: &Record<'_>) -> Result<()> {
     for key in TABLES.into_iter().filter(|key| *key != "gates") {
-        if let Some((again, _)) = file
-            .entries(key)?
-            .iter()
-            .duplicates_by(|(name, _)| name.text())
-            .next()
-        {
-            return Err(again.error(format!(
-                "`{}` is given twice among the {key}",
-                excerpt(again.text())
-            )));
+        let names = file.entries(key)?.iter().map(|(name, _)| name);
+        if let Some(again) = names.duplicates_by(|name| name.text()).next() {
+            let name = excerpt(again.text());
+            return Err(again.error(format!("`{name}` is given twice among the {key}")));
         }
     }
     Ok(())
@@ -175,12 +160,10 @@ pub(super) fn written_out(
     indexer: &mut Indexer<'_>,
 ) -> Result<Item> {
     let mut file = Entries::new();
-    for (key, item) in document
-        .entries()?
-        .iter()
-        .filter(|(key, _)| !is_among(&["repeat"], key))
-    {
-        file.push((key.clone(), section(key, item, indexer)?));
+    for (key, item) in document.entries()? {
+        if !is_among(&["repeat"], key) {
+            file.push((key.clone(), section(key, item, indexer)?));
+        }
     }
     for repeat in document.record(keys)?.list("repeat") {
         add_repeat(repeat, parameters, indexer, &mut file)?;

@@ -40,7 +40,7 @@ pub(crate) struct Setting {
 }
 
 impl Role {
-    /// The numbers that may be given.
+    /// The least and the greatest number that may be given, and what a message calls such a number.
     fn range(self) -> (i64, i64, &'static str) {
         match self {
             Self::Input | Self::AllOnes | Self::Control => (0, 1, "a probability"),
@@ -87,7 +87,7 @@ fn divides_by_symbol(expr: &Expr) -> bool {
             .is_none_or(|value| num_traits::Zero::is_zero(&value))
     };
     match expr.node() {
-        Node::Quotient(_, below) if unusable(below) => true,
+        Node::Quotient(_, denominator) if unusable(denominator) => true,
         Node::Power(base, exponent) if *exponent < 0 && unusable(base) => true,
         _ => expr.children().into_iter().any(divides_by_symbol),
     }
@@ -225,18 +225,11 @@ impl Setting {
     }
 
     fn without_value(&self) -> Error {
-        let symbol = self
-            .expr
-            .symbols()
-            .first()
-            .map(Symbol::to_string)
-            .unwrap_or_default();
-        let error = self
-            .place
-            .error(format!("`{symbol}` has no value, and this needs numbers"));
-        error
-            .help("give it a number")
-            .hint(Hint::ValueOf(symbol.to_string()))
+        let first = self.expr.symbols().pop_first();
+        let symbol = first.map(|symbol| symbol.to_string()).unwrap_or_default();
+        let message = format!("`{symbol}` has no value, and this needs numbers");
+        let error = self.place.error(message).help("give it a number");
+        error.hint(Hint::ValueOf(symbol))
     }
 }
 

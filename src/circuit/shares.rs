@@ -23,6 +23,7 @@ impl Shares {
     }
 }
 
+/// Each share with the bits of its position, wire k being bit k.
 fn numbered(wires: usize, shares: Vec<Rational>) -> Vec<(Vec<bool>, Rational)> {
     let bits = |pattern: usize| (0..wires).map(|bit| pattern >> bit & 1 == 1).collect();
     shares
@@ -33,6 +34,7 @@ fn numbered(wires: usize, shares: Vec<Rational>) -> Vec<(Vec<bool>, Rational)> {
 }
 
 impl Circuit {
+    /// The patterns of a joint and their probabilities, from the densities of its wires.
     fn joint_shares(
         &self,
         joint: &Joint,
@@ -57,6 +59,7 @@ impl Circuit {
                 )
             }
             Law::Source { inverted } => {
+                // Between two neighbouring thresholds, the shared uniform number gives one pattern.
                 let levels = densities
                     .iter()
                     .zip(inverted)

@@ -1,6 +1,6 @@
 //! The sizes for which a general formula holds.
 
-use super::Circuit;
+use super::{Circuit, element::unknown_parameter};
 use crate::{
     formula::{Condition, Expr, Operation, Relation, Symbol},
     input::{Error, Result},
@@ -30,15 +30,15 @@ impl Sizes {
         size >= self.least && self.remainders.contains(&size.rem_euclid(self.modulus))
     }
 
-    /// That `parameter` leaves `remainder`, or with another relation that it does not.
+    /// The condition `parameter mod modulus`, `relation`, `remainder`.
     pub(crate) fn remainder(
         parameter: &Symbol,
         modulus: i64,
         relation: Relation,
         remainder: i64,
     ) -> Condition {
-        let own = Operation::Mod.of(vec![parameter.clone().into(), Expr::integer(modulus)]);
-        Condition::new(own, relation, Expr::integer(remainder))
+        let left = Operation::Mod.of(vec![parameter.clone().into(), Expr::integer(modulus)]);
+        Condition::new(left, relation, Expr::integer(remainder))
     }
 
     /// What a whole number must meet to be one of them.
@@ -51,10 +51,12 @@ impl Sizes {
         let leaves = |relation, remainder| {
             Self::remainder(&self.parameter, self.modulus, relation, remainder)
         };
-        let others = (0..self.modulus).filter(|own| !self.remainders.contains(own));
+        let others = (0..self.modulus).filter(|other| !self.remainders.contains(other));
         let remainders = match self.remainders[..] {
             [only] if self.modulus > 1 => vec![leaves(Relation::Equal, only)],
-            _ => others.map(|own| leaves(Relation::Unequal, own)).collect(),
+            _ => others
+                .map(|other| leaves(Relation::Unequal, other))
+                .collect(),
         };
         [vec![least], remainders].concat()
     }
@@ -63,25 +65,20 @@ impl Sizes {
 impl Circuit {
     /// The parameter with this name.
     pub(crate) fn named_parameter(&self, name: &str) -> Result<Symbol> {
-        let own = self
-            .parameters
-            .iter()
-            .find(|own| own.name() == name)
-            .cloned();
-        own.ok_or_else(|| match self.parameters[..] {
+        let found = self.parameters.iter().find(|known| known.name() == name);
+        found.cloned().ok_or_else(|| match self.parameters[..] {
             [] => Error::input(format!(
                 "the circuit has no parameter `{name}`, nor any other"
             ))
             .help("a derivation file has them under [parameters]"),
-            _ => Error::unknown("parameter", name, self.parameters.iter().map(Symbol::name)),
+            _ => unknown_parameter(name, &self.parameters),
         })
     }
 
     /// The present value of a parameter.
     pub(crate) fn size(&self, parameter: &Symbol) -> i64 {
-        let own = self.assigned.iter().find(|(name, _)| name == parameter);
-        own.and_then(|(_, value)| value.value()?.to_i64())
-            .unwrap_or(0)
+        let value = self.assigned_value(parameter).and_then(Expr::value);
+        value.and_then(|value| value.to_i64()).unwrap_or(0)
     }
 
     /// A copy for a report on all of `sizes`, in which a wire that is counted from the end has a name such as `g[n]`.

@@ -38,10 +38,7 @@ impl Circuit {
             }
         };
         // A symbol that has been given a value stands for that.
-        let value_of = |symbol: &Symbol| {
-            let given = self.assigned.iter().find(|(name, _)| name == symbol);
-            given.map(|(_, value)| value.clone())
-        };
+        let value_of = |symbol: &Symbol| self.assigned_value(symbol).cloned();
         let written = parse::expr(formula)?;
         self.check_no_parameter(&written, formula)?;
         let target = Setting::new(written.substitute(&value_of), Role::Target, formula)?;
@@ -68,9 +65,9 @@ impl Circuit {
             }
         }
         self.targets.insert(wire, target);
-        let (own, formula) = (output.cloned(), formula.clone());
+        let (name, formula) = (output.cloned(), formula.clone());
         self.remember(output, move |circuit| {
-            circuit.read_target(own.as_ref(), &formula)
+            circuit.read_target(name.as_ref(), &formula)
         });
         Ok(())
     }
@@ -97,11 +94,11 @@ impl Circuit {
 
     /// The symbols that are a target by themselves and nothing else, and so have the range of an input's value.
     pub(crate) fn target_symbols(&self) -> Vec<Symbol> {
-        let own = self.symbols_only_in(|role| role == Role::Target);
+        let only_in_targets = self.symbols_only_in(|role| role == Role::Target);
         let lone = self
             .given_targets()
             .filter_map(|(_, target)| target.expr.as_symbol());
-        lone.filter(|symbol| own.contains(symbol))
+        lone.filter(|symbol| only_in_targets.contains(symbol))
             .unique()
             .cloned()
             .collect()

@@ -2,12 +2,13 @@
 
 use super::{
     Circuit, Driver, Element, ElementKind, Gate, GateClass, Logic, Role, Setting, Wire, WireId,
+    check_limit,
 };
 use crate::{
     formula::{Expr, Symbol, number},
     input::{Error, Place, Result, error::excerpt, limits},
 };
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use rustc_hash::FxHashMap;
 
 /// A wire's name and where it was written.
@@ -26,15 +27,23 @@ impl From<Place> for Name {
     }
 }
 
+impl Name {
+    /// Another name at the same place.
+    pub fn with_text(&self, text: String) -> Self {
+        let place = self.place.clone();
+        Self { text, place }
+    }
+}
+
 /// A gate or an element whose operands are still names.
 #[derive(Clone)]
 pub(super) struct Definition {
     pub operands: Vec<Name>,
-    pub body: Body,
+    pub body: DefinedAs,
 }
 
 #[derive(Clone)]
-pub(super) enum Body {
+pub(super) enum DefinedAs {
     Gate(Logic, GateClass),
     Element(ElementKind),
 }
@@ -49,7 +58,7 @@ impl Definition {
         };
         Self {
             operands,
-            body: Body::Gate(logic, class),
+            body: DefinedAs::Gate(logic, class),
         }
     }
 
@@ -57,14 +66,14 @@ impl Definition {
     pub fn hardware(logic: Logic, operands: Vec<Name>) -> Self {
         Self {
             operands,
-            body: Body::Gate(logic, GateClass::Hardware),
+            body: DefinedAs::Gate(logic, GateClass::Hardware),
         }
     }
 
     pub fn register(of: Name, start: bool) -> Self {
         Self {
             operands: vec![of],
-            body: Body::Element(ElementKind::Register {
+            body: DefinedAs::Element(ElementKind::Register {
                 logic: Logic::Operand(0),
                 start,
             }),
@@ -97,20 +106,20 @@ impl Definition {
         };
         Self {
             operands: symbols.map(name).collect(),
-            body: Body::Element(kind),
+            body: DefinedAs::Element(kind),
         }
     }
 
     pub fn is_hardware(&self) -> bool {
-        matches!(self.body, Body::Gate(_, GateClass::Hardware))
+        matches!(self.body, DefinedAs::Gate(_, GateClass::Hardware))
     }
 
     pub fn logic(&self) -> Option<&Logic> {
         match &self.body {
-            Body::Gate(logic, _) | Body::Element(ElementKind::Register { logic, .. }) => {
+            DefinedAs::Gate(logic, _) | DefinedAs::Element(ElementKind::Register { logic, .. }) => {
                 Some(logic)
             }
-            Body::Element(_) => None,
+            DefinedAs::Element(_) => None,
         }
     }
 
@@ -125,7 +134,7 @@ impl Definition {
     fn is_memory(&self) -> bool {
         matches!(
             self.body,
-            Body::Element(ElementKind::Register { .. } | ElementKind::State { .. })
+            DefinedAs::Element(ElementKind::Register { .. } | ElementKind::State { .. })
         )
     }
 
@@ -137,7 +146,7 @@ impl Definition {
     pub fn faultless(logic: Logic, operands: Vec<Name>) -> Self {
         Self {
             operands,
-            body: Body::Gate(logic, GateClass::Alias),
+            body: DefinedAs::Gate(logic, GateClass::Alias),
         }
     }
 }
@@ -190,9 +199,7 @@ impl UnsortedWires {
         self.operations += definition
             .logic()
             .map_or(definition.operands.len(), Logic::size);
-        limits::OPERATIONS
-            .check(self.operations)
-            .map_err(|error| error.at(&name.place))?;
+        check_limit(limits::OPERATIONS, self.operations, &name.place)?;
         self.add(name, Some(definition))
     }
 
@@ -202,18 +209,12 @@ impl UnsortedWires {
                 .place
                 .error("a wire needs a name without control characters"));
         }
-        if self
-            .parameters
-            .iter()
-            .any(|(parameter, _)| parameter.name() == name.text)
-        {
-            return Err(name
-                .place
-                .error(format!("`{}` is both a parameter and a wire", name.text)));
+        let mut parameters = self.parameters.iter();
+        if parameters.any(|(parameter, _)| parameter.name() == name.text) {
+            let message = format!("`{}` is both a parameter and a wire", name.text);
+            return Err(name.place.error(message));
         }
-        limits::WIRES
-            .check(self.wires.len() + 1)
-            .map_err(|error| error.at(&name.place))?;
+        check_limit(limits::WIRES, self.wires.len() + 1, &name.place)?;
         if let Some(first) = self.positions.insert(name.text.clone(), self.wires.len()) {
             let first = &self.wires[first].0.place;
             let message = format!(
@@ -236,43 +237,45 @@ impl UnsortedWires {
         self.wires.iter().map(|(name, _)| name.clone()).collect()
     }
 
-    fn position(&self, name: &Name) -> Result<usize> {
-        self.positions.get(&name.text).copied().ok_or_else(|| {
-            let mut error = Error::unknown(
-                "wire",
-                &name.text,
-                self.wires.iter().map(|(known, _)| known.text.as_str()),
-            );
-            error
-                .message
-                .push_str(": it is undriven, being neither an input nor a gate");
-            error.at(&name.place)
-        })
+    fn positions_of(&self, names: &[Name]) -> Result<Vec<usize>> {
+        let position = |name: &Name| self.positions.get(&name.text).copied();
+        names
+            .iter()
+            .map(|name| position(name).ok_or_else(|| self.undriven(name)))
+            .collect()
     }
 
-    /// Inputs first, then each gate after its operands. Iterative, since chains can be long.
+    fn undriven(&self, name: &Name) -> Error {
+        let known = self.wires.iter().map(|(known, _)| known.text.as_str());
+        let mut error = Error::unknown("wire", &name.text, known);
+        error.message += ": it is undriven, being neither an input nor a gate";
+        error.at(&name.place)
+    }
+
+    /// A topological sort by depth-first search: inputs first, then each gate after its operands. It keeps its own stack,
+    /// since chains can be long. A memory's operands are not followed, so only a combinational loop is an error.
     fn sort(&self, operands: &[Vec<usize>]) -> Result<Vec<usize>> {
         #[derive(Clone, Copy, PartialEq)]
-        enum Mark {
+        enum Visit {
             New,
             Open,
             Done,
         }
-        let mut marks = vec![Mark::New; self.wires.len()];
+        let mut marks = vec![Visit::New; self.wires.len()];
         let mut order = Vec::new();
         for start in (0..self.wires.len()).sorted_by_key(|wire| self.wires[*wire].1.is_some()) {
             let mut path = vec![(start, 0)];
             while let Some((wire, next)) = path.pop() {
-                if marks[wire] == Mark::Done {
+                if marks[wire] == Visit::Done {
                     continue;
                 }
-                marks[wire] = Mark::Open;
+                marks[wire] = Visit::Open;
                 let is_memory = self.wires[wire]
                     .1
                     .as_ref()
                     .is_some_and(Definition::is_memory);
                 match operands[wire].get(next).filter(|_| !is_memory) {
-                    Some(&operand) if marks[operand] == Mark::Open => {
+                    Some(&operand) if marks[operand] == Visit::Open => {
                         let ring = path
                             .iter()
                             .map(|step| step.0)
@@ -282,7 +285,7 @@ impl UnsortedWires {
                     }
                     Some(&operand) => path.extend([(wire, next + 1), (operand, 0)]),
                     None => {
-                        marks[wire] = Mark::Done;
+                        marks[wire] = Visit::Done;
                         order.push(wire);
                     }
                 }
@@ -301,96 +304,61 @@ impl UnsortedWires {
         if ring.len() > 8 {
             names.push_str(" -> ...");
         }
-        self.wires[ring[0]]
-            .0
-            .place
-            .error(format!(
-                "the gates form a cycle (a combinational loop): {names}"
-            ))
-            .help("a loop needs a register on it")
+        let message = format!("the gates form a cycle (a combinational loop): {names}");
+        let error = self.wires[ring[0]].0.place.error(message);
+        error.help("a loop needs a register on it")
     }
 
     /// The circuit with every input at 1/2 and no faults.
     pub fn finish(self, title: String) -> Result<Circuit> {
-        let resolve = |names: &[Name]| {
-            names
-                .iter()
-                .map(|name| self.position(name))
-                .collect::<Result<Vec<_>>>()
-        };
         let operands = self
             .wires
             .iter()
-            .map(|(_, gate)| resolve(gate.as_ref().map_or(&[], |gate| &gate.operands)));
-        let operands: Vec<Vec<usize>> = operands.collect::<Result<_>>()?;
-        let outputs = resolve(&self.outputs)?;
+            .map(|(_, gate)| self.positions_of(gate.as_ref().map_or(&[], |gate| &gate.operands)));
+        let operands: Vec<Vec<usize>> = operands.try_collect()?;
+        let outputs = self.positions_of(&self.outputs)?;
         let mut ids = vec![WireId(0); self.wires.len()];
         for (id, wire) in self.sort(&operands)?.into_iter().enumerate() {
             ids[wire] = WireId(id);
         }
         let half = Setting::chosen(number::ratio(1, 2), Role::Input)?;
         // Where each bit is read, to refuse a number there.
-        let of_logic =
-            self.wires
-                .iter()
-                .zip(&operands)
-                .filter_map(|((_, definition), operands)| {
-                    Some(
-                        definition
-                            .as_ref()
-                            .filter(|definition| definition.logic().is_some())?
-                            .operands
-                            .iter()
-                            .zip(operands),
-                    )
-                });
-        let is_element = |wire: usize| {
-            matches!(
-                self.wires[wire].1,
-                Some(Definition {
-                    body: Body::Element(_),
+        let mut bits = Vec::new();
+        for ((_, definition), operands) in self.wires.iter().zip(&operands) {
+            let of_logic = definition.iter().filter(|gate| gate.logic().is_some());
+            for (name, wire) in of_logic.flat_map(|gate| &gate.operands).zip(operands) {
+                if let Some(Definition {
+                    body: DefinedAs::Element(_),
                     ..
-                })
-            )
-        };
-        let bits = of_logic.flatten().filter(|(_, wire)| is_element(**wire));
-        let bits = bits
-            .map(|(name, wire)| (ids[*wire], name.place.clone()))
-            .collect_vec();
-        let wires = self
-            .wires
-            .into_iter()
-            .zip(operands)
-            .zip(&ids)
-            .sorted_by_key(|(_, id)| **id)
-            .map(|(((name, definition), operands), _)| {
-                let operands = operands.into_iter().map(|operand| ids[operand]).collect();
-                let driver = match definition.map(|definition| definition.body) {
-                    None => Driver::Input {
-                        value: half.clone(),
-                        joint: None,
-                    },
-                    Some(Body::Gate(logic, class)) => Driver::Gate(Gate {
-                        logic,
-                        operands,
-                        class,
-                        correlator: None,
-                    }),
-                    Some(Body::Element(kind)) => Driver::Element(
-                        Element {
-                            operands,
-                            kind,
-                            place: name.place,
-                        }
-                        .into(),
-                    ),
-                };
-                Wire {
-                    name: name.text,
-                    driver,
-                    fault: None,
+                }) = self.wires[*wire].1
+                {
+                    bits.push((ids[*wire], name.place.clone()));
                 }
-            });
+            }
+        }
+        let sorted = izip!(&ids, self.wires, operands).sorted_by_key(|(id, ..)| **id);
+        let wires = sorted.map(|(_, (name, definition), operands)| {
+            let operands = operands.into_iter().map(|operand| ids[operand]).collect();
+            let driver = match definition.map(|definition| definition.body) {
+                None => Driver::Input {
+                    value: half.clone(),
+                    joint: None,
+                },
+                Some(DefinedAs::Gate(logic, class)) => {
+                    Driver::Gate(Gate::new(logic, operands, class))
+                }
+                Some(DefinedAs::Element(kind)) => Driver::Element(Box::new(Element {
+                    operands,
+                    kind,
+                    place: name.place,
+                })),
+            };
+            Wire {
+                name: name.text,
+                driver,
+                fault: None,
+            }
+        });
         let mut circuit = Circuit {
             title,
             wires: wires.collect(),

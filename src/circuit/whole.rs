@@ -1,7 +1,7 @@
 //! Arithmetic on whole numbers, as a state's next value and a comparison use it.
 
 use crate::{
-    formula::{Expr, Node, Rational, Symbol},
+    formula::{Expr, Node, Symbol},
     input::{Error, Result},
 };
 use num_integer::Integer;
@@ -13,6 +13,7 @@ const LARGEST: f64 = (1u64 << 61) as f64;
 /// The least and the greatest value, both included.
 pub(crate) type Span = [i64; 2];
 
+/// A polynomial with integer coefficients in an element's operands.
 #[derive(Clone, Debug)]
 pub(crate) enum Whole {
     Constant(i64),
@@ -25,19 +26,12 @@ fn too_large() -> Error {
     Error::input("this can reach numbers beyond 2^61")
 }
 
-fn small(value: &Rational) -> Result<(i64, i64)> {
-    value
-        .numer()
-        .to_i64()
-        .zip(value.denom().to_i64())
-        .ok_or_else(too_large)
-}
-
 impl Whole {
     /// A polynomial in `operands`, as a whole formula over a positive denominator.
     pub(super) fn of(formula: &Expr, operands: &[Symbol]) -> Result<(Self, i64)> {
         if let Some(value) = formula.value() {
-            return small(&value).map(|(above, below)| (Self::Constant(above), below));
+            let constant = value.numer().to_i64().map(Self::Constant);
+            return constant.zip(value.denom().to_i64()).ok_or_else(too_large);
         }
         let all = |parts: Vec<&Expr>| {
             parts
@@ -47,31 +41,32 @@ impl Whole {
         };
         let factors = match formula.node() {
             Node::Symbol(symbol) => {
-                return Ok((
-                    Self::Operand(operands.iter().take_while(|name| *name != symbol).count()),
-                    1,
-                ));
+                let operand = operands.iter().take_while(|name| *name != symbol).count();
+                return Ok((Self::Operand(operand), 1));
             }
             Node::Sum(_) => {
                 let terms = all(formula.children())?;
-                let common = |so_far: i64, (_, below): &(Self, i64)| {
-                    so_far.checked_mul(below / below.gcd(&so_far))
+                let common = |so_far: i64, (_, denominator): &(Self, i64)| {
+                    so_far.checked_mul(denominator / denominator.gcd(&so_far))
                 };
                 let common = terms.iter().try_fold(1, common).ok_or_else(too_large)?;
                 let terms = terms
                     .into_iter()
-                    .map(|(term, below)| term.times(common / below));
+                    .map(|(term, denominator)| term.times(common / denominator));
                 return Ok((Self::Sum(terms.collect()), common));
             }
             Node::Negative(inner) => {
-                return Self::of(inner, operands).map(|(inner, below)| (inner.times(-1), below));
+                return Self::of(inner, operands)
+                    .map(|(inner, denominator)| (inner.times(-1), denominator));
             }
             Node::Product(_) => all(formula.children())?,
             Node::Power(base, exponent @ 0..) => all(vec![base; *exponent as usize])?,
-            Node::Quotient(above, below)
-                if let Some(divisor) = below.value().filter(|value| *value.numer() != 0.into()) =>
+            Node::Quotient(numerator, denominator)
+                if let Some(divisor) = denominator
+                    .value()
+                    .filter(|value| *value.numer() != 0.into()) =>
             {
-                all(vec![above, &divisor.recip().into()])?
+                all(vec![numerator, &divisor.recip().into()])?
             }
             _ => {
                 return Err(Error::input(
@@ -79,12 +74,12 @@ impl Whole {
                 ));
             }
         };
-        let below = factors
-            .iter()
-            .try_fold(1i64, |so_far, (_, below)| so_far.checked_mul(*below));
+        let denominator = factors.iter().try_fold(1i64, |so_far, (_, denominator)| {
+            so_far.checked_mul(*denominator)
+        });
         Ok((
             Self::Product(factors.into_iter().map(|(factor, _)| factor).collect()),
-            below.ok_or_else(too_large)?,
+            denominator.ok_or_else(too_large)?,
         ))
     }
 
@@ -124,7 +119,7 @@ impl Whole {
         }
     }
 
-    /// A span that holds every value that it takes while its operands stay in theirs.
+    /// Interval arithmetic: a span that holds every value that it takes while its operands stay in theirs.
     pub fn span(&self, operand: &impl Fn(usize) -> Span) -> Span {
         match self {
             Self::Constant(value) => [*value; 2],
@@ -138,12 +133,9 @@ impl Whole {
                     .iter()
                     .map(|factor| factor.span(operand))
                     .fold([1, 1], |[a, b], [c, d]| {
-                        let corners = [a * c, a * d, b * c, b * d];
-                        corners
-                            .into_iter()
-                            .fold([i64::MAX, i64::MIN], |[low, high], corner| {
-                                [low.min(corner), high.max(corner)]
-                            })
+                        let mut corners = [a * c, a * d, b * c, b * d];
+                        corners.sort_unstable();
+                        [corners[0], corners[3]]
                     })
             }
         }

@@ -57,27 +57,18 @@ impl<'a> WireView<'a> {
 
     /// The wires that it reads.
     pub fn operands(self) -> impl Iterator<Item = Self> {
-        self.circuit
-            .operands(self.wire)
-            .iter()
-            .map(move |wire| Self {
-                wire: *wire,
-                ..self
-            })
+        let operands = self.circuit.operands(self.wire).iter();
+        operands.map(move |&wire| Self { wire, ..self })
     }
 
     /// If it has a fault, the rate at which a 0 becomes 1 and that at which a 1 becomes 0.
     pub fn fault(self) -> Option<[&'a Expr; 2]> {
-        Some(
-            self.circuit
-                .fault(self.wire)?
-                .by_bit()
-                .map(|rate| &rate.expr),
-        )
+        let rates = self.circuit.fault(self.wire)?.by_bit();
+        Some(rates.map(|rate| &rate.expr))
     }
 
     /// If a correlator stands before its gate, the SCC.
     pub fn correlator(self) -> Option<&'a Expr> {
-        Some(&self.circuit.gate(self.wire)?.correlator.as_ref()?.expr)
+        Some(&self.circuit.gate_correlator(self.wire)?.expr)
     }
 }

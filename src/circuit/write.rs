@@ -1,8 +1,6 @@
 //! A circuit as a self-contained derivation file.
 
-use super::{
-    Circuit, Element, ElementKind, Encoding, Fault, Law, Role, Setting, WireId, gate_text,
-};
+use super::{Circuit, ElementKind, Encoding, Fault, Joint, Law, Role, Setting, WireId, gate_text};
 use crate::{formula::number, input::Place};
 use itertools::Itertools;
 use toml_writer::ToTomlKey;
@@ -64,134 +62,116 @@ impl Circuit {
         if self.is_family() && self.elements().next().is_none() {
             return String::new();
         }
-        let own = self.parameter_values().into_iter();
-        let searches = self
-            .searches
-            .iter()
-            .map(|search| format!("{} = {:?}\n", search.parameter, search.span));
-        let tables = [
-            (
-                "parameters",
-                own.map(|(name, value)| format!("{name} = {value}\n"))
-                    .join(""),
-            ),
-            ("search", searches.collect()),
-        ];
-        tables
-            .iter()
-            .filter(|(_, lines)| !lines.is_empty())
-            .map(|(title, lines)| format!("\n[{title}]\n{lines}"))
-            .join("")
+        let mut text = String::new();
+        let parameters = self.parameter_values();
+        text.extend((!parameters.is_empty()).then_some("\n[parameters]\n"));
+        for (name, value) in parameters {
+            text += &format!("{name} = {value}\n");
+        }
+        text.extend((!self.searches.is_empty()).then_some("\n[search]\n"));
+        for search in &self.searches {
+            text += &format!("{} = {:?}\n", search.parameter, search.span);
+        }
+        text
     }
 
     fn state_tables(&self) -> String {
-        let table = |(wire, element): (WireId, &Element)| {
-            let ElementKind::State {
+        let mut text = String::new();
+        for (wire, element) in self.elements() {
+            if let ElementKind::State {
                 range: span,
                 start,
                 next,
             } = &element.kind
-            else {
-                return None;
-            };
-            let name = self.name(wire).to_toml_key();
-            let span = range(&span.text);
-            let start = as_written(&start.text);
-            Some(format!(
-                "\n[states.{name}]\nrange = {span}\nstart = {start}\nnext = {}\n",
-                quoted(next.text.text())
-            ))
-        };
-        self.elements().filter_map(table).collect()
+            {
+                let name = self.name(wire).to_toml_key();
+                let (span, start) = (range(&span.text), as_written(&start.text));
+                let next = quoted(next.text.text());
+                text +=
+                    &format!("\n[states.{name}]\nrange = {span}\nstart = {start}\nnext = {next}\n");
+            }
+        }
+        text
+    }
+
+    fn quoted_names(&self, wires: &[WireId]) -> String {
+        wires.iter().map(|wire| quoted(self.name(*wire))).join(", ")
+    }
+
+    /// A table with a line for each wire that has an `entry`. Only `[inputs]` is written when it is empty.
+    fn wire_table(&self, title: &str, entry: &dyn Fn(WireId) -> Option<String>) -> String {
+        let entries = self.ids().filter_map(|wire| Some((wire, entry(wire)?)));
+        let lines = entries
+            .map(|(wire, text)| format!("{} = {text}\n", self.name(wire).to_toml_key()))
+            .join("");
+        match lines.is_empty() && title != "inputs" {
+            true => lines,
+            false => format!("\n[{title}]\n{lines}"),
+        }
+    }
+
+    fn joint_table(&self, joint: &Joint) -> String {
+        let wires = self.quoted_names(&joint.wires);
+        let mut text = format!("\n[[{}s]]\nwires = [{wires}]\n", joint.noun());
+        match &joint.law {
+            Law::Pair { scc, inject } => {
+                text += &format!("scc = {}\n", value(scc));
+                if let Some(inject) = inject {
+                    text += &format!("inject = {}\n", value(inject));
+                }
+            }
+            Law::Source { inverted } if inverted.contains(&true) => {
+                text += &format!("inverted = [{}]\n", self.quoted_names(&joint.inverted()));
+            }
+            Law::Source { .. } => {}
+            Law::General(sets) => {
+                let entries = sets.iter().map(|(set, ones)| {
+                    format!("{} = {}", quoted(&joint.set_name(*set)), value(ones))
+                });
+                text += &format!("ones = {{ {} }}\n", entries.format(", "));
+            }
+        }
+        text
     }
 
     /// The text of a derivation file that [`Circuit::parse`] reads back as this circuit. A length and an average
     /// are no part of a file.
     pub fn to_toml(&self) -> String {
-        let names = |wires: &[WireId]| wires.iter().map(|wire| quoted(self.name(*wire))).join(", ");
-        let table = |title: &str, entry: &dyn Fn(WireId) -> Option<String>| {
-            let line = |wire| {
-                Some(format!(
-                    "{} = {}\n",
-                    self.name(wire).to_toml_key(),
-                    entry(wire)?
-                ))
-            };
-            let lines: String = self.ids().filter_map(line).collect();
-            if lines.is_empty() && title != "inputs" {
-                lines
-            } else {
-                format!("\n[{title}]\n{lines}")
-            }
-        };
         let mut text = format!("title = {}\n", quoted(&self.title));
-        text.extend(
-            self.note
-                .iter()
-                .map(|note| format!("note = {}\n", quoted(note))),
-        );
+        if let Some(note) = &self.note {
+            text += &format!("note = {}\n", quoted(note));
+        }
         text.extend((self.encoding == Encoding::Bipolar).then_some("encoding = \"bipolar\"\n"));
-        text += &format!("outputs = [{}]\n", names(&self.outputs));
+        text += &format!("outputs = [{}]\n", self.quoted_names(&self.outputs));
         text += &self.parameter_tables();
         for (title, role) in [("inputs", Role::Input), ("controls", Role::Control)] {
-            text += &table(title, &|wire| {
+            text += &self.wire_table(title, &|wire| {
                 self.input(wire)
                     .filter(|input| input.role == role)
                     .map(value)
             });
         }
-        text += &table("uniform", &|wire| match &self.element(wire)?.kind {
+        text += &self.wire_table("uniform", &|wire| match &self.element(wire)?.kind {
             ElementKind::Uniform(span) => Some(range(&span.text)),
             _ => None,
         });
         text += &self.state_tables();
-        text += &table("gates", &|wire| Some(quoted(&self.gate_text(wire)?)));
-        text += &table("start", &|wire| {
+        text += &self.wire_table("gates", &|wire| Some(quoted(&self.gate_text(wire)?)));
+        text += &self.wire_table("start", &|wire| {
             matches!(
                 self.element(wire)?.kind,
                 ElementKind::Register { start: true, .. }
             )
             .then(|| "1".to_owned())
         });
-        text += &table("target", &|wire| {
+        text += &self.wire_table("target", &|wire| {
             self.target(wire)
                 .filter(|_| self.outputs.contains(&wire))
                 .map(value)
         });
-        text += &table("faults", &|wire| self.fault(wire).map(fault));
-        for joint in &self.joints {
-            text += &format!(
-                "\n[[{}s]]\nwires = [{}]\n",
-                joint.noun(),
-                names(&joint.wires)
-            );
-            match &joint.law {
-                Law::Pair { scc, inject } => {
-                    text += &format!("scc = {}\n", value(scc));
-                    text.extend(
-                        inject
-                            .iter()
-                            .map(|inject| format!("inject = {}\n", value(inject))),
-                    );
-                }
-                Law::Source { .. } => {
-                    let inverted = joint.inverted();
-                    text.extend(
-                        (!inverted.is_empty())
-                            .then(|| format!("inverted = [{}]\n", names(&inverted))),
-                    );
-                }
-                Law::General(sets) => {
-                    let entry = |(set, ones): (&usize, _)| {
-                        format!("{} = {}", quoted(&joint.set_name(*set)), value(ones))
-                    };
-                    text += &format!("ones = {{ {} }}\n", sets.iter().map(entry).join(", "));
-                }
-            }
-        }
-        text += &table("correlators", &|wire| {
-            self.gate(wire)?.correlator.as_ref().map(value)
-        });
+        text += &self.wire_table("faults", &|wire| self.fault(wire).map(fault));
+        text.extend(self.joints.iter().map(|joint| self.joint_table(joint)));
+        text += &self.wire_table("correlators", &|wire| self.gate_correlator(wire).map(value));
         text
     }
 }

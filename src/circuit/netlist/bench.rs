@@ -11,7 +11,7 @@
 use super::hierarchy::{FlipFlop, Module};
 use crate::{
     circuit::{
-        GateKind, Logic,
+        GateKind, Logic, check_limit,
         unsorted::{Definition, Name},
     },
     input::{Place, Result, limits, notices},
@@ -54,9 +54,7 @@ pub(super) fn read(file: &Place) -> Result<Module> {
                     .error("unknown line: expected INPUT(x), OUTPUT(x) or `z = GATE(x, y)`"));
             }
         }
-        limits::WIRES
-            .check(module.gates.len())
-            .map_err(|error| error.at(&file.of_slice(line)))?;
+        check_limit(limits::WIRES, module.gates.len(), &file.of_slice(line))?;
     }
     Ok(module)
 }
@@ -122,16 +120,14 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
     Ok(Definition::new(logic, operands))
 }
 
+/// A hexadecimal truth table as a sum of minterms.
 fn lookup_table(hex: &str, count: usize) -> Option<Logic> {
     let rows = (count <= LUT_INPUTS).then(|| 1u64 << count)?;
     let table = BigUint::parse_bytes(hex.strip_prefix("0x")?.as_bytes(), 16)
         .filter(|table| table.bits() <= rows.max(4))?;
     let cube = |row: u64| {
-        Logic::And(
-            (0..count)
-                .map(|bit| Logic::Operand(bit).with_sign(row >> bit & 1 == 1))
-                .collect(),
-        )
+        let literals = (0..count).map(|bit| Logic::Operand(bit).with_sign(row >> bit & 1 == 1));
+        Logic::And(literals.collect())
     };
     Some(Logic::Or(
         (0..rows).filter(|row| table.bit(*row)).map(cube).collect(),

@@ -2,55 +2,43 @@
 
 use super::hierarchy::{Module, Trigger};
 use crate::{
-    circuit::unsorted::{Definition, Name},
+    circuit::{
+        feedback::reachable,
+        unsorted::{Definition, Name},
+    },
     input::{Result, error::excerpt},
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// Where a trigger comes from.
-enum Origin {
-    /// An input, or a wire that nothing drives.
-    Outside(Trigger),
-    Constant,
-    Logic,
-}
 
 /// What drives each wire: a gate, or nothing for a flip-flop.
 struct Drivers<'a>(FxHashMap<&'a str, Option<&'a Definition>>);
 
 impl<'a> Drivers<'a> {
     fn new(module: &'a Module) -> Self {
-        let gates = module
-            .gates
-            .iter()
-            .map(|(name, gate)| (name.text.as_str(), Some(gate)));
-        Self(
-            gates
-                .chain(
-                    module
-                        .flip_flops
-                        .iter()
-                        .map(|each| (each.output.text.as_str(), None)),
-                )
-                .collect(),
-        )
+        let mut drivers = FxHashMap::default();
+        for (name, gate) in &module.gates {
+            drivers.insert(name.text.as_str(), Some(gate));
+        }
+        for flip_flop in &module.flip_flops {
+            drivers.insert(flip_flop.output.text.as_str(), None);
+        }
+        Self(drivers)
     }
 
-    fn origin(&self, trigger: &Trigger) -> Origin {
+    /// The input or undriven wire that a clock is a copy of, and the edge of that which it follows.
+    fn origin(&self, trigger: &Trigger) -> Result<Trigger> {
+        let place = &trigger.wire.place;
         let mut wire = &trigger.wire;
         let mut level = trigger.level;
         // A longer path is a loop.
         for _ in 0..=self.0.len() {
             let Some(driver) = self.0.get(wire.text.as_str()) else {
-                let wire = Name {
-                    text: wire.text.clone(),
-                    place: trigger.wire.place.clone(),
-                };
-                return Origin::Outside(Trigger { wire, level });
+                let wire = trigger.wire.with_text(wire.text.clone());
+                return Ok(Trigger { wire, level });
             };
             if driver.is_some_and(|gate| gate.operands.is_empty()) {
-                return Origin::Constant;
+                return Err(place.error("this clock is a constant, so it never ticks"));
             }
             let Some((operand, inverts)) = driver.and_then(Definition::copied) else {
                 break;
@@ -58,31 +46,22 @@ impl<'a> Drivers<'a> {
             wire = operand;
             level ^= inverts;
         }
-        Origin::Logic
+        let message = "this clock is made by a gate or a flip-flop, and a gated or divided clock cannot be read";
+        Err(place.error(message))
     }
 }
 
 /// The input that is the one clock, if the netlist names one.
 fn clock(module: &Module, drivers: &Drivers<'_>) -> Result<Option<Name>> {
-    let trace = |clock: &Trigger| {
-        match drivers.origin(clock) {
-        Origin::Outside(origin) => Ok(origin),
-        Origin::Constant => Err(clock.wire.place.error("this clock is a constant, so it never ticks")),
-        Origin::Logic => Err(clock
-            .wire
-            .place
-            .error("this clock is made by a gate or a flip-flop, and a gated or divided clock cannot be read")),
-    }
-    };
     let mut clocks: Vec<Trigger> = module
         .flip_flops
         .iter()
         .flat_map(|flip_flop| &flip_flop.clock)
-        .map(trace)
+        .map(|clock| drivers.origin(clock))
         .try_collect()?;
     let edges = clocks.len();
     for wire in &module.clocks {
-        clocks.push(trace(&Trigger {
+        clocks.push(drivers.origin(&Trigger {
             wire: wire.clone(),
             level: true,
         })?);
@@ -118,19 +97,12 @@ fn remove_tree(module: &mut Module, clock: &Name) -> Result<()> {
     let copies = module
         .gates
         .iter()
-        .filter_map(|(name, gate)| Some((gate.copied()?.0.text.as_str(), &name.text)));
-    let copies = copies.into_group_map();
-    let mut tree = FxHashSet::from_iter([clock.text.clone()]);
-    let mut open = vec![&clock.text];
-    while let Some(wire) = open.pop() {
-        open.extend(
-            copies
-                .get(wire.as_str())
-                .into_iter()
-                .flatten()
-                .filter(|copy| tree.insert((**copy).clone())),
-        );
-    }
+        .filter_map(|(name, gate)| Some((&gate.copied()?.0.text, &name.text)))
+        .into_group_map();
+    let tree = reachable(vec![&clock.text], |wire| {
+        copies.get(wire).map_or(&[], Vec::as_slice)
+    });
+    let tree: FxHashSet<String> = tree.into_iter().cloned().collect();
     module.inputs.retain(|input| input.text != clock.text);
     module.gates.retain(|(_, gate)| {
         gate.copied()

@@ -3,7 +3,10 @@
 //! A wire at a connected port keeps the name that it has outside. Any other wire `t` of the instance `u` is `u.t`.
 
 use crate::{
-    circuit::unsorted::{Definition, Name, UnsortedWires},
+    circuit::{
+        check_limit,
+        unsorted::{Definition, Name, UnsortedWires},
+    },
     input::{Error, Place, Result, error::excerpt, limits},
 };
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -41,18 +44,18 @@ pub(super) struct FlipFlop {
     pub data: Name,
     pub clock: Option<Trigger>,
     /// Each asynchronous input, with the value that it loads.
-    pub loads: Vec<(Trigger, Loaded<Name>)>,
+    pub loads: Vec<(Trigger, AsyncValue<Name>)>,
     pub start: Option<bool>,
 }
 
 /// What an asynchronous input puts in its flip-flop.
 #[derive(Clone, Debug)]
-pub(super) enum Loaded<W> {
+pub(super) enum AsyncValue<W> {
     Bit(bool),
     Wire(W),
 }
 
-impl<W> Loaded<W> {
+impl<W> AsyncValue<W> {
     pub fn wire(&self) -> Option<&W> {
         match self {
             Self::Bit(_) => None,
@@ -60,10 +63,10 @@ impl<W> Loaded<W> {
         }
     }
 
-    pub fn map<V>(&self, change: impl FnOnce(&W) -> V) -> Loaded<V> {
+    pub fn map<V>(&self, change: impl FnOnce(&W) -> V) -> AsyncValue<V> {
         match self {
-            Self::Bit(bit) => Loaded::Bit(*bit),
-            Self::Wire(wire) => Loaded::Wire(change(wire)),
+            Self::Bit(bit) => AsyncValue::Bit(*bit),
+            Self::Wire(wire) => AsyncValue::Wire(change(wire)),
         }
     }
 }
@@ -92,22 +95,19 @@ pub(super) struct Instance {
 
 /// What one instance calls its module's wires.
 #[derive(Default)]
-struct Renaming {
+struct InstanceNames {
     prefix: String,
     ports: FxHashMap<String, String>,
 }
 
-impl Renaming {
+impl InstanceNames {
     fn name(&self, name: &Name) -> Name {
         let text = self
             .ports
             .get(&name.text)
             .cloned()
             .unwrap_or_else(|| [self.prefix.as_str(), &name.text].concat());
-        Name {
-            text,
-            place: name.place.clone(),
-        }
+        name.with_text(text)
     }
 
     fn trigger(&self, trigger: &Trigger) -> Trigger {
@@ -211,29 +211,19 @@ pub(super) fn flatten(mut modules: FxHashMap<String, Module>, top: &str) -> Resu
         outputs: root.outputs.clone(),
         ..Module::default()
     };
-    let mut open = vec![(root, Renaming::default(), 1)];
+    let mut open = vec![(root, InstanceNames::default(), 1)];
     let mut size = 0;
     while let Some((module, renaming, depth)) = open.pop() {
         for (name, gate) in &module.gates {
-            let operands = gate
-                .operands
-                .iter()
-                .map(|operand| renaming.name(operand))
-                .collect();
-            flat.gates.push((
-                renaming.name(name),
-                Definition {
-                    operands,
-                    body: gate.body.clone(),
-                },
-            ));
+            let mut gate = gate.clone();
+            for operand in &mut gate.operands {
+                *operand = renaming.name(operand);
+            }
+            flat.gates.push((renaming.name(name), gate));
         }
-        flat.flip_flops.extend(
-            module
-                .flip_flops
-                .iter()
-                .map(|flip_flop| renaming.flip_flop(flip_flop)),
-        );
+        for flip_flop in &module.flip_flops {
+            flat.flip_flops.push(renaming.flip_flop(flip_flop));
+        }
         flat.clocks
             .extend(module.clocks.iter().map(|clock| renaming.name(clock)));
         for instance in module.instances.iter().rev() {
@@ -251,21 +241,13 @@ pub(super) fn flatten(mut modules: FxHashMap<String, Module>, top: &str) -> Resu
             // Long names count too, since each wire holds its whole path.
             size += (1 + logic + instance.connections.len() + inner.flip_flops.len())
                 * (1 + prefix.len() / 512);
-            limits::OPERATIONS
-                .check(size)
-                .map_err(|error| error.at(&instance.module.place))?;
+            check_limit(limits::OPERATIONS, size, &instance.module.place)?;
             let ports = instance
                 .connections
                 .iter()
-                .map(|(inside, wire)| (inside.clone(), renaming.name(wire).text));
-            open.push((
-                inner,
-                Renaming {
-                    prefix,
-                    ports: ports.collect(),
-                },
-                depth + 1,
-            ));
+                .map(|(inside, wire)| (inside.clone(), renaming.name(wire).text))
+                .collect();
+            open.push((inner, InstanceNames { prefix, ports }, depth + 1));
         }
     }
     Ok(flat)

@@ -23,7 +23,7 @@ pub(super) use verilog::behaviour::parameters::{
     ModuleParameter, read_value as read_parameter_value,
 };
 
-use super::Circuit;
+use super::{Circuit, title_of};
 use crate::{
     formula::Symbol,
     input::{Error, Place, Result, SourceText, notices},
@@ -66,22 +66,13 @@ pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
             options,
         )?,
     };
-    if let Some(given) = options
-        .parameters
-        .iter()
-        .find(|given| !circuit.has_module_parameter(given.name.text()))
-    {
-        let known = circuit
-            .module_parameters
-            .iter()
-            .map(|own| own.name.as_str());
-        return Err(Error::unknown("parameter", given.name.text(), known).at(&given.name));
+    for given in &options.parameters {
+        if !circuit.has_module_parameter(given.name.text()) {
+            let known = circuit.module_parameters.iter().map(|known| &*known.name);
+            return Err(Error::unknown("parameter", given.name.text(), known).at(&given.name));
+        }
     }
-    circuit.title = path
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned();
+    circuit.title = title_of(path);
     Ok(circuit)
 }
 
@@ -89,7 +80,7 @@ pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
 fn sources(path: &Path, format: Format, options: &NetlistOptions) -> Result<Vec<Place>> {
     let is_other_language = |file: &&std::path::PathBuf| match Format::of(file) {
         Some(Format::Verilog | Format::SystemVerilog) | None => format == Format::Blif,
-        Some(own) => own != format,
+        Some(other) => other != format,
     };
     if let Some(file) = options.further_files.iter().find(is_other_language) {
         return Err(Error::input(format!(
@@ -98,10 +89,8 @@ fn sources(path: &Path, format: Format, options: &NetlistOptions) -> Result<Vec<
             path.display()
         )));
     }
-    let paths = [path]
-        .into_iter()
-        .chain(options.further_files.iter().map(AsRef::as_ref));
-    paths
+    options
+        .source_paths(path)
         .map(|path| Ok(Place::whole(&SourceText::read(path)?)))
         .try_collect()
 }
@@ -139,7 +128,7 @@ fn of_synthesis(synthesis: &Synthesis, path: &Path, options: &NetlistOptions) ->
     let given = synthesis
         .parameters
         .iter()
-        .filter_map(|own| Some((Symbol::new(&own.name), own.value.clone()?)));
+        .filter_map(|parameter| Some((Symbol::new(&parameter.name), parameter.value.clone()?)));
     circuit.assigned.extend(given);
     circuit.module_parameters.clone_from(&synthesis.parameters);
     let origin = "The gates, and so the fault sites, are those that Yosys made of the design.";

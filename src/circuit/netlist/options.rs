@@ -43,11 +43,8 @@ pub(crate) struct ChosenReset {
 impl ChosenReset {
     /// Reads `NAME`, `NAME=0` or `NAME=1`.
     pub fn read(text: &Place) -> Result<Self> {
-        let (name, active) = match text
-            .text()
-            .rsplit_once('=')
-            .map(|(name, level)| (name, level.trim()))
-        {
+        let sides = text.text().rsplit_once('=');
+        let (name, active) = match sides.map(|(name, level)| (name, level.trim())) {
             None => (text.text(), None),
             Some((name, level @ ("0" | "1"))) => (name, Some(level == "1")),
             Some((_, level)) => {
@@ -134,6 +131,12 @@ impl NetlistOptions {
             forbids_yosys: true,
             ..self
         }
+    }
+
+    /// The design's file, and then the further ones.
+    pub(super) fn source_paths<'a>(&'a self, design: &'a Path) -> impl Iterator<Item = &'a Path> {
+        let further = self.further_files.iter().map(AsRef::as_ref);
+        [design].into_iter().chain(further)
     }
 
     /// Fails if a module, a library or a further file was chosen, since `what` has no use for them.

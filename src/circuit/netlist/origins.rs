@@ -1,11 +1,11 @@
 //! The way back from Yosys's gates to the user's lines, for errors.
 
-use super::verilog::behaviour::Position;
+use super::verilog::behaviour::SourceLine;
 use crate::input::{Error, Place};
 use itertools::Itertools;
 use std::sync::Arc;
 
-/// For a netlist that was read as it is, there is nothing to follow.
+/// Where Yosys's gates came from. It is empty for a netlist that was read without Yosys.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Origins {
     /// The user's files, each with Yosys's name for it. The design's own comes first.
@@ -21,10 +21,9 @@ impl Origins {
         let mut cell = 0;
         for line in placed.lines() {
             if let Some(value) = line.strip_prefix(".attr src ") {
-                positions[cell..]
-                    .first_mut()
-                    .into_iter()
-                    .for_each(|own: &mut String| *own = value.trim_matches('"').to_owned());
+                if let Some(position) = positions.get_mut(cell) {
+                    *position = value.trim_matches('"').to_owned();
+                }
             } else if !line.starts_with(".attr ") {
                 if line.starts_with('.') && !line.starts_with(".param ") {
                     cell = positions.len();
@@ -39,22 +38,16 @@ impl Origins {
         self.gates.is_some()
     }
 
-    pub fn line(&self, position: &Position) -> Option<Place> {
+    pub fn line(&self, position: &SourceLine) -> Option<Place> {
         let (_, file) = self.files.iter().find(|(name, _)| *name == position.file)?;
-        Some(
-            file.of_slice(
-                file.text()
-                    .lines()
-                    .nth(position.line.checked_sub(1)?)?
-                    .trim(),
-            ),
-        )
+        let line = file.text().lines().nth(position.line.checked_sub(1)?)?;
+        Some(file.of_slice(line.trim()))
     }
 
     /// The user's line at a position as Yosys writes it: `FILE:12: ...` or `FILE:12.2-12.66`.
     pub fn named_line(&self, text: &str) -> Option<Place> {
         let (file, rest) = text.split_once(':')?;
-        self.line(&Position {
+        self.line(&SourceLine {
             file: file.to_owned(),
             line: rest.split([':', '.']).next()?.parse().ok()?,
         })
@@ -63,19 +56,13 @@ impl Origins {
     /// The user's lines behind a place: its statement and the instances that hold it, in any order. A place in the
     /// user's own file is itself.
     pub fn lines(&self, place: &Place) -> Vec<Place> {
-        match self
-            .gates
-            .as_ref()
-            .filter(|(gates, _)| Arc::ptr_eq(&gates.source, &place.source))
-        {
-            Some((_, positions)) => {
-                let each = positions
-                    .get(place.line() - 1)
-                    .into_iter()
-                    .flat_map(|text| text.split('|'));
-                each.filter_map(|text| self.named_line(text)).collect()
+        match &self.gates {
+            Some((gates, positions)) if Arc::ptr_eq(&gates.source, &place.source) => {
+                let joined = positions.get(place.line() - 1).into_iter();
+                let positions = joined.flat_map(|text| text.split('|'));
+                positions.filter_map(|text| self.named_line(text)).collect()
             }
-            None => vec![place.clone()],
+            _ => vec![place.clone()],
         }
     }
 

@@ -1,6 +1,6 @@
 //! Why a structural reader stopped.
 
-use crate::input::Error;
+use crate::input::{Error, Place};
 
 pub(super) enum Refusal {
     /// The netlist is wrong, or has no meaning as a circuit.
@@ -10,6 +10,11 @@ pub(super) enum Refusal {
 }
 
 pub(super) type Reading<T> = Result<T, Refusal>;
+
+/// A final refusal, at `place`.
+pub(super) fn refuse<T>(place: &Place, message: impl Into<String>) -> Reading<T> {
+    Err(place.error(message).into())
+}
 
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {

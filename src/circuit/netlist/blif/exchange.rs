@@ -5,12 +5,12 @@ use crate::{
     circuit::{
         Logic,
         netlist::{
-            hierarchy::{FlipFlop, Loaded, Module, Trigger, UNKNOWN, is_unknown_constant},
+            hierarchy::{AsyncValue, FlipFlop, Module, Trigger, UNKNOWN, is_unknown_constant},
             refusal::Refusal,
         },
         unsorted::{Definition, Name},
     },
-    input::{Error, Place, Result, error::excerpt},
+    input::{Place, Result, error::excerpt},
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,34 +18,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// What Yosys wrote.
 pub(in crate::circuit::netlist) fn read_from_yosys(file: &Place) -> Result<Module> {
     let models = Models::new(std::slice::from_ref(file))?;
-    let module = models
-        .flatten(models.top(None)?)
-        .map_err(|refusal| match refusal {
-            Refusal::Final(error) => error,
-            Refusal::NeedsYosys(error) => {
-                let cell = error
-                    .places
-                    .first()
-                    .map_or(String::new(), |place| excerpt(place.text()));
-                Error {
-                    message: format!(
-                        "Yosys leaves the cell `{cell}`, which is no gate or plain flip-flop"
-                    ),
-                    ..error
-                }
-            }
-        })?;
-    if let Some(port) = module
-        .inputs
-        .iter()
-        .chain(&module.outputs)
-        .duplicates_by(|port| &port.text)
-        .next()
-    {
-        let message = format!(
-            "`{}` is an `inout` port, or Yosys gives two ports that name",
-            excerpt(&port.text)
-        );
+    let module = match models.flatten(models.top(None)?) {
+        Err(Refusal::NeedsYosys(mut error)) => {
+            let cell = excerpt(error.places.first().map_or("", Place::text));
+            error.message =
+                format!("Yosys leaves the cell `{cell}`, which is no gate or plain flip-flop");
+            return Err(error);
+        }
+        flattened => flattened?,
+    };
+    let ports = module.inputs.iter().chain(&module.outputs);
+    if let Some(port) = ports.duplicates_by(|port| &port.text).next() {
+        let name = excerpt(&port.text);
+        let message = format!("`{name}` is an `inout` port, or Yosys gives two ports that name");
         return Err(port.place.error(message));
     }
     Ok(module)
@@ -69,13 +54,10 @@ pub(in crate::circuit::netlist) fn remove_unused(module: &mut Module, generated:
     let mut open = module.outputs.iter().chain(stored).collect_vec();
     let mut used = FxHashSet::default();
     while let Some(wire) = open.pop() {
-        if used.insert(wire.text.clone()) {
-            open.extend(
-                gates
-                    .get(wire.text.as_str())
-                    .into_iter()
-                    .flat_map(|gate| &gate.operands),
-            );
+        if used.insert(wire.text.clone())
+            && let Some(gate) = gates.get(wire.text.as_str())
+        {
+            open.extend(&gate.operands);
         }
     }
     let is_generated = |name: &str| {
@@ -120,10 +102,7 @@ fn pin(connections: &[(String, Name)], port: &str) -> Option<Name> {
 /// The gate for the cell `reco_guard` of `yosys/unknowns.v`: `Y` is `A`, but unknown while `WHEN` is 1.
 pub(super) fn guard(cell: &Name, connections: &[(String, Name)]) -> Option<(Name, Definition)> {
     let pin = |port: &str| pin(connections, port).filter(|_| cell.text == "reco_guard");
-    let unknown = Name {
-        text: UNKNOWN.to_owned(),
-        place: cell.place.clone(),
-    };
+    let unknown = cell.with_text(UNKNOWN.to_owned());
     let [value, when, unknown_pin] = [0, 1, 2].map(Logic::Operand);
     let logic = Logic::Xor(vec![value, Logic::And(vec![when, unknown_pin])]);
     Some((
@@ -160,15 +139,15 @@ pub(super) fn yosys_flip_flop(cell: &str, connections: &[(String, Name)]) -> Opt
     let loads = match (kind, letters.as_bytes()) {
         ("DFF", [_]) => Vec::new(),
         ("DFF", [_, reset, value @ (b'0' | b'1')]) => {
-            vec![(trigger("R", *reset)?, Loaded::Bit(*value == b'1'))]
+            vec![(trigger("R", *reset)?, AsyncValue::Bit(*value == b'1'))]
         }
         ("DFFSR", [_, set, reset]) => {
             vec![
-                (trigger("S", *set)?, Loaded::Bit(true)),
-                (trigger("R", *reset)?, Loaded::Bit(false)),
+                (trigger("S", *set)?, AsyncValue::Bit(true)),
+                (trigger("R", *reset)?, AsyncValue::Bit(false)),
             ]
         }
-        ("ALDFF", [_, load]) => vec![(trigger("L", *load)?, Loaded::Wire(pin("AD")?))],
+        ("ALDFF", [_, load]) => vec![(trigger("L", *load)?, AsyncValue::Wire(pin("AD")?))],
         _ => return None,
     };
     let flip_flop = FlipFlop {

@@ -20,16 +20,16 @@ pub(super) use exchange::{read_from_yosys, remove_guards, remove_unused, top_mar
 
 use super::{
     hierarchy::{self, FlipFlop, Instance, Module, Trigger, UNKNOWN},
-    refusal::{Reading, Refusal},
+    refusal::{Reading, Refusal, refuse},
 };
 use crate::{
     circuit::{
-        Logic,
+        Logic, check_limit,
         unsorted::{Definition, Name, Operands},
     },
     input::{Error, Place, Result, error::excerpt, limits, notices},
 };
-use itertools::Itertools;
+use itertools::{Itertools, chain};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::hash_map::Entry;
 
@@ -93,12 +93,11 @@ struct Models<'a> {
 
 impl<'a> Models<'a> {
     fn new(files: &'a [Place]) -> Result<Self> {
-        let of_file = |file: &'a Place| {
-            models_of(file)
-                .into_iter()
-                .map(move |(name, text)| (name, text, file))
-        };
-        let texts = files.iter().flat_map(of_file).collect_vec();
+        let mut texts = Vec::new();
+        for file in files {
+            let models = models_of(file).into_iter();
+            texts.extend(models.map(|(name, text)| (name, text, file)));
+        }
         if let Some((name, _, file)) = texts.iter().duplicates_by(|(name, ..)| *name).next() {
             return Err(file.of_slice(name).error("another model has this name"));
         }
@@ -125,7 +124,7 @@ impl<'a> Models<'a> {
         let mut ended = false;
         while let Some(words) = statements.next() {
             let keyword = file.of_slice(words[0]);
-            let wrong = |message: &str| Err(keyword.error(message).into());
+            let wrong = |message: &str| refuse(&keyword, message);
             match (words[0].to_lowercase().as_str(), &words[1..]) {
                 _ if ended => return wrong("unknown line after `.end`"),
                 (".model", _) => {}
@@ -148,10 +147,8 @@ impl<'a> Models<'a> {
                     let rows = std::iter::from_fn(|| {
                         statements.next_if(|words| !words[0].starts_with('.'))
                     });
-                    module.gates.push((
-                        name(output),
-                        Definition::new(cover(file, &columns, rows)?, operands.names),
-                    ));
+                    let gate = Definition::new(cover(file, &columns, rows)?, operands.names);
+                    module.gates.push((name(output), gate));
                 }
                 (".conn" | ".barbuf", [from, to]) => {
                     module.gates.push((name(to), Definition::alias(name(from))))
@@ -168,12 +165,8 @@ impl<'a> Models<'a> {
                     let start = annotations
                         .filter_map(|words| exchange::initial_value(&words))
                         .last();
-                    self.add_cell(
-                        &mut module,
-                        name(cell),
-                        &pins.iter().map(|pin| file.of_slice(pin)).collect_vec(),
-                        start,
-                    )?
+                    let pins = pins.iter().map(|pin| file.of_slice(pin)).collect_vec();
+                    self.add_cell(&mut module, name(cell), &pins, start)?
                 }
                 (".names" | ".conn" | ".barbuf" | ".latch" | ".subckt" | ".gate", _) => {
                     return wrong("this line names the wrong number of wires");
@@ -201,13 +194,12 @@ impl<'a> Models<'a> {
                     ));
                 }
             }
-            limits::WIRES
-                .check(module.gates.len())
-                .map_err(|error| error.at(&keyword))?;
+            check_limit(limits::WIRES, module.gates.len(), &keyword)?;
         }
         Ok(module)
     }
 
+    /// Adds a `.subckt`: an instance of a model, one of Yosys's flip-flops, or a guard.
     fn add_cell(
         &self,
         module: &mut Module,
@@ -226,10 +218,8 @@ impl<'a> Models<'a> {
             connections.push((port.to_owned(), Name::from(pin.of_slice(wire))));
         }
         if let Some((port, wire)) = connections.iter().duplicates_by(|(port, _)| port).next() {
-            return Err(wire
-                .place
-                .error(format!("the port `{}` is connected twice", excerpt(port)))
-                .into());
+            let message = format!("the port `{}` is connected twice", excerpt(port));
+            return refuse(&wire.place, message);
         }
         if self.positions.contains_key(cell.text.as_str()) {
             let name = format!("{}_{}", cell.text, module.instances.len() + 1);
@@ -263,50 +253,36 @@ impl<'a> Models<'a> {
         while let Some(name) = open.pop() {
             if let Entry::Vacant(unread) = modules.entry(name) {
                 let module = self.read(unread.key())?;
-                open.extend(
-                    module
-                        .instances
-                        .iter()
-                        .map(|instance| instance.module.text.clone()),
-                );
+                let instances = module.instances.iter();
+                open.extend(instances.map(|instance| instance.module.text.clone()));
                 unread.insert(module);
             }
         }
-        let ports = |module: &'_ Module| -> FxHashSet<String> {
-            module
-                .inputs
-                .iter()
-                .chain(&module.outputs)
-                .chain(&module.clocks)
-                .map(|port| port.text.clone())
-                .collect()
-        };
-        let ports: FxHashMap<_, _> = modules
-            .iter()
-            .map(|(name, module)| (name, ports(module)))
-            .collect();
-        for instance in self
+        self.check_ports(&modules)?;
+        Ok(hierarchy::flatten(modules, top)?)
+    }
+
+    /// Refuses the first connection, in the order of the files, to a port that its model does not have.
+    fn check_ports(&self, modules: &FxHashMap<String, Module>) -> Result<()> {
+        let mut ports = FxHashMap::<_, FxHashSet<&str>>::default();
+        for (name, module) in modules {
+            let all = chain!(&module.inputs, &module.outputs, &module.clocks);
+            ports.insert(name, all.map(|port| &*port.text).collect());
+        }
+        let in_order = self
             .texts
             .iter()
-            .filter_map(|(name, ..)| modules.get(*name))
-            .flat_map(|each| &each.instances)
-        {
+            .filter_map(|(name, ..)| modules.get(*name));
+        for instance in in_order.flat_map(|module| &module.instances) {
             let known = &ports[&instance.module.text];
-            if let Some((port, wire)) = instance
-                .connections
-                .iter()
-                .find(|(port, _)| !known.contains(port))
-            {
-                return Err(Error::unknown(
-                    "port",
-                    port,
-                    known.iter().map(String::as_str).sorted(),
-                )
-                .at(&wire.place)
-                .into());
+            for (port, wire) in &instance.connections {
+                if !known.contains(port.as_str()) {
+                    let names = known.iter().copied().sorted();
+                    return Err(Error::unknown("port", port, names).at(&wire.place));
+                }
             }
         }
-        Ok(hierarchy::flatten(modules, top)?)
+        Ok(())
     }
 }
 
@@ -320,15 +296,10 @@ pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
             .gates
             .iter()
             .any(|(name, _)| ["$true", "$false", UNKNOWN].contains(&name.text.as_str()));
-    let is_buffer =
-        |gate: &Definition| gate.is_hardware() && matches!(gate.copied(), Some((_, false)));
-    if is_from_yosys
-        && let buffers @ 1.. = module
-            .gates
-            .iter()
-            .filter(|(_, gate)| is_buffer(gate))
-            .count()
-    {
+    let gates = module.gates.iter().map(|(_, gate)| gate);
+    let buffers =
+        gates.filter(|gate| gate.is_hardware() && matches!(gate.copied(), Some((_, false))));
+    if is_from_yosys && let buffers @ 1.. = buffers.count() {
         notices::add(format!(
             "{name}: its {buffers} buffers are gates and flip; Yosys writes them for a wire's second name, unless it is \
              told `write_blif -conn`"
@@ -384,6 +355,7 @@ fn latch(file: &Place, data: Name, output: Name, words: &[&str]) -> Result<FlipF
     })
 }
 
+/// The rows of a `.names` as a sum of products, inverted if they list the off-set.
 fn cover<'a>(
     file: &Place,
     columns: &[Logic],
@@ -406,20 +378,16 @@ fn cover<'a>(
             return Err(here().error("a cover cannot mix rows for output 0 with rows for output 1"));
         }
         size += 1 + cube.bytes().filter(|entry| *entry != b'-').count();
-        limits::OPERATIONS
-            .check(size)
-            .map_err(|error| error.at(&here()))?;
-        let literal = |(entry, column): (char, &Logic)| match entry {
-            '0' | '1' => Some(Ok(column.clone().with_sign(entry == '1'))),
-            '-' => None,
-            _ => Some(Err(here().error("a cover row may hold only 0, 1 and -"))),
-        };
-        cubes.push(Logic::And(
-            cube.chars()
-                .zip(columns)
-                .filter_map(literal)
-                .collect::<Result<_>>()?,
-        ));
+        check_limit(limits::OPERATIONS, size, &here())?;
+        let mut literals = Vec::new();
+        for (entry, column) in cube.chars().zip(columns) {
+            match entry {
+                '0' | '1' => literals.push(column.clone().with_sign(entry == '1')),
+                '-' => {}
+                _ => return Err(here().error("a cover row may hold only 0, 1 and -")),
+            }
+        }
+        cubes.push(Logic::And(literals));
     }
     let union = if cubes.len() == 1 {
         cubes.remove(0)

@@ -14,9 +14,7 @@ impl Circuit {
         let wire = self
             .lookup(&stored_name(flip_flop))
             .or(self.lookup(flip_flop));
-        if let Some(Driver::Element(element)) = wire.map(|wire| &mut self.wires[wire.0].driver)
-            && let ElementKind::Register { start, .. } = &mut element.kind
-        {
+        if let Some(start) = wire.and_then(|wire| self.register_start_mut(wire)) {
             *start = level;
         }
     }
@@ -28,12 +26,11 @@ impl Circuit {
                 value: value.at_level(level),
                 joint: None,
             },
-            _ => Driver::Gate(Gate {
-                logic: Logic::constant(level),
-                operands: Vec::new(),
-                class: GateClass::Constant,
-                correlator: None,
-            }),
+            _ => Driver::Gate(Gate::new(
+                Logic::constant(level),
+                Vec::new(),
+                GateClass::Constant,
+            )),
         };
         std::mem::replace(&mut self.wires[input.0].driver, constant)
     }
@@ -51,20 +48,12 @@ impl Circuit {
             return;
         };
         let select = Logic::Operand(1).with_sign(active);
-        let logic = Logic::Mux(Box::new([
-            select,
-            Logic::Operand(0),
-            Logic::constant(value),
-        ]));
+        let pins = [select, Logic::Operand(0), Logic::constant(value)];
+        let logic = Logic::Mux(Box::new(pins));
         self.make_room_at(register);
         let output = &mut self.wires[register.0 + 1];
-        let shown = Driver::Gate(Gate {
-            logic: logic.clone(),
-            operands: vec![register, input],
-            class: GateClass::Alias,
-            correlator: None,
-        });
-        let data = match std::mem::replace(&mut output.driver, shown) {
+        let shown = Gate::new(logic.clone(), vec![register, input], GateClass::Alias);
+        let data = match std::mem::replace(&mut output.driver, Driver::Gate(shown)) {
             Driver::Element(element) => element.operands[0],
             _ => unreachable!("it is a register"),
         };

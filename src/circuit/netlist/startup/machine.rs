@@ -1,12 +1,12 @@
 //! A netlist as a simulator sees it: with initial values, asynchronous inputs and unknown values.
 
-use super::ternary::{Bits, Ternary, Words};
+use super::ternary::{BitAlgebra, Parallel64, Ternary};
 use crate::{
     circuit::{
         Circuit, Logic, WireId,
-        netlist::hierarchy::{FlipFlop, Loaded, is_unknown_constant},
+        netlist::hierarchy::{AsyncValue, FlipFlop, is_unknown_constant},
     },
-    input::Place,
+    input::{Place, error::excerpt},
 };
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -41,12 +41,12 @@ pub(super) struct AsyncLoad {
     pub register: usize,
     pub trigger: WireId,
     pub active: bool,
-    pub value: Loaded<WireId>,
+    pub value: AsyncValue<WireId>,
     pub place: Place,
 }
 
 /// The values in one cycle.
-pub(super) struct Cycle<B: Bits> {
+pub(super) struct CycleValues<B: BitAlgebra> {
     pub wires: Vec<Ternary<B>>,
     /// The state in the next cycle.
     pub next: Vec<Ternary<B>>,
@@ -70,7 +70,7 @@ fn is_floating(circuit: &Circuit, mut wire: WireId) -> bool {
     is_unknown_constant(circuit.name(wire))
 }
 
-pub(super) fn constants<B: Bits>(levels: &[Option<bool>]) -> Vec<Ternary<B>> {
+pub(super) fn constants<B: BitAlgebra>(levels: &[Option<bool>]) -> Vec<Ternary<B>> {
     levels.iter().copied().map(Ternary::constant).collect()
 }
 
@@ -124,18 +124,23 @@ impl Machine {
         self.circuit.name(self.registers[register].wire)
     }
 
+    /// The name of an input, cut short for a message.
+    pub fn input_excerpt(&self, input: usize) -> String {
+        excerpt(self.input_name(input))
+    }
+
     pub fn input_name(&self, input: usize) -> &str {
         self.circuit.name(self.inputs[input])
     }
 
-    /// One cycle, in which only `loads` can act. The gates that `sees_unknown` turns down read x and z as 0.
-    pub fn cycle<B: Bits>(
+    /// One cycle, in which only `loads` can act. A gate reads x and z as 0 unless `sees_unknown` accepts it.
+    pub fn cycle<B: BitAlgebra>(
         &self,
         bits: &mut B,
         [inputs, state]: [&[Ternary<B>]; 2],
         loads: &[AsyncLoad],
         sees_unknown: &dyn Fn(WireId) -> bool,
-    ) -> Cycle<B> {
+    ) -> CycleValues<B> {
         let mut wires = vec![Ternary::constant(Some(false)); self.circuit.wires.len()];
         for (wire, value) in self.inputs.iter().zip(inputs) {
             wires[wire.0] = *value;
@@ -150,16 +155,21 @@ impl Machine {
         let stored = |register: &Register| self.operand(register.wire, 0, &wires, sees_unknown);
         let mut next = self.registers.iter().map(stored).collect_vec();
         load(bits, loads, &wires, &mut next);
-        Cycle { wires, next }
+        CycleValues { wires, next }
     }
 
     /// One cycle on levels, in which every asynchronous input can act.
-    pub fn simulate(&self, inputs: &Levels, state: &Levels) -> Cycle<Words> {
+    pub fn simulate(&self, inputs: &Levels, state: &Levels) -> CycleValues<Parallel64> {
         let values = [inputs, state].map(|levels| constants(levels));
-        self.cycle(&mut Words, [&values[0], &values[1]], &self.loads, &|_| true)
+        self.cycle(
+            &mut Parallel64,
+            [&values[0], &values[1]],
+            &self.loads,
+            &|_| true,
+        )
     }
 
-    fn operand<B: Bits>(
+    fn operand<B: BitAlgebra>(
         &self,
         reader: WireId,
         pin: usize,
@@ -174,7 +184,7 @@ impl Machine {
     }
 
     /// Works out every gate from the inputs, which `wires` has, and `state`.
-    fn propagate<B: Bits>(
+    fn propagate<B: BitAlgebra>(
         &self,
         bits: &mut B,
         state: &[Ternary<B>],
@@ -195,7 +205,8 @@ impl Machine {
     }
 }
 
-fn load<B: Bits>(
+/// Overwrites the registers in `state` whose asynchronous inputs are active.
+fn load<B: BitAlgebra>(
     bits: &mut B,
     loads: &[AsyncLoad],
     wires: &[Ternary<B>],
@@ -203,31 +214,28 @@ fn load<B: Bits>(
 ) {
     for load in loads {
         let value = match load.value {
-            Loaded::Bit(bit) => Ternary::constant(Some(bit)),
-            Loaded::Wire(wire) => wires[wire.0],
+            AsyncValue::Bit(bit) => Ternary::constant(Some(bit)),
+            AsyncValue::Wire(wire) => wires[wire.0],
         };
         state[load.register] =
             Ternary::mux(bits, load.is_active(wires), state[load.register], value);
     }
-    // Cells differ in what set and clear do together.
-    for (a, b) in loads
-        .iter()
-        .tuple_windows()
-        .filter(|(a, b)| a.register == b.register)
-    {
+    // Cells differ in what set and clear do together, so the result is unknown.
+    let neighbours = loads.iter().tuple_windows();
+    for (a, b) in neighbours.filter(|(a, b)| a.register == b.register) {
         let both = Ternary::and(bits, a.is_active(wires), b.is_active(wires));
         state[a.register] = Ternary::mux(bits, both, state[a.register], Ternary::constant(None));
     }
 }
 
 impl AsyncLoad {
-    pub fn is_active<B: Bits>(&self, wires: &[Ternary<B>]) -> Ternary<B> {
+    pub fn is_active<B: BitAlgebra>(&self, wires: &[Ternary<B>]) -> Ternary<B> {
         let trigger = wires[self.trigger.0];
         if self.active { trigger } else { !trigger }
     }
 }
 
-impl Cycle<Words> {
+impl CycleValues<Parallel64> {
     pub fn next_levels(&self) -> Levels {
         self.next.iter().map(|value| value.level()).collect()
     }

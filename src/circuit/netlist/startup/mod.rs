@@ -14,7 +14,7 @@ mod unknown;
 mod verdict;
 
 use super::{
-    hierarchy::{Loaded, Module, is_unknown_constant},
+    hierarchy::{AsyncValue, Module, is_unknown_constant},
     options::ChosenReset,
     origins::Origins,
 };
@@ -50,25 +50,29 @@ pub(in crate::circuit) struct Startup {
     /// The resets that are now constants, with what drove them as inputs.
     tied: Vec<(WireId, Driver)>,
     /// What was last worked out, which is kept since that can take seconds.
-    last: Option<(Conditions, Outcome)>,
+    last: Option<(StartConditions, StartOutcome)>,
 }
 
 /// All that a start depends on, beside the netlist.
 #[derive(Clone, Debug, PartialEq)]
-struct Conditions {
+struct StartConditions {
     resets: Vec<Reset>,
     /// The inputs that are constants.
     inputs: Levels,
     outputs: Vec<WireId>,
 }
 
+/// What starting up does to the circuit, and the note that says so.
 #[derive(Clone, Debug)]
-struct Outcome {
+struct StartOutcome {
     start: Levels,
-    /// The asynchronous pins that streams work, each with its input and that input's active level.
-    streams: Vec<(AsyncLoad, usize, bool)>,
+
+    streams: Vec<StreamLoad>,
     note: String,
 }
+
+/// An asynchronous pin that a stream drives, the position of that input, and the level at which it is active.
+type StreamLoad = (AsyncLoad, usize, bool);
 
 impl Startup {
     /// Nothing for a netlist that has no flip-flop, no unknown value and no reset.
@@ -120,40 +124,28 @@ impl Startup {
         }))
     }
 
-    /// The machine's wires for those of the circuit.
-    fn wires_of(&self, circuit: &Circuit, wires: &[WireId]) -> Vec<WireId> {
-        let in_machine = |wire: &WireId| self.netlist.machine.circuit.lookup(circuit.name(*wire));
-        wires.iter().filter_map(in_machine).collect()
-    }
-
     /// Works out the start of `circuit`, whose inputs are numbered as the machine's are.
-    fn work_out(&mut self, circuit: &Circuit) -> Result<(Conditions, Outcome)> {
-        let Netlist {
-            machine,
-            chosen,
-            origins,
-        } = &*self.netlist;
+    fn work_out(&mut self, circuit: &Circuit) -> Result<(StartConditions, StartOutcome)> {
+        let netlist = &*self.netlist;
+        let machine = &netlist.machine;
         let has_value = |wire: &WireId| {
             self.named_inputs.contains(circuit.name(*wire)) || circuit.joint_of(*wire).is_some()
         };
-        let (resets, asynchronous) = resets::find(
-            machine,
-            origins,
-            chosen,
-            &machine.inputs.iter().map(has_value).collect_vec(),
-        )?;
+        let has_value = machine.inputs.iter().map(has_value).collect_vec();
+        let (resets, asynchronous) =
+            resets::find(machine, &netlist.origins, &netlist.chosen, &has_value)?;
         let level = |wire: &WireId| {
             let number = circuit.input(*wire)?.number.as_ref()?;
             (number.is_zero() || number.is_one()).then(|| number.is_one())
         };
-        let conditions = Conditions {
-            inputs: settle::with_resets(
-                &machine.inputs.iter().map(level).collect(),
-                &resets,
-                |_| false,
-            ),
+        let levels = machine.inputs.iter().map(level).collect();
+        let names = circuit.outputs.iter().map(|wire| circuit.name(*wire));
+        let conditions = StartConditions {
+            inputs: settle::with_resets(&levels, &resets, |_| false),
             resets,
-            outputs: self.wires_of(circuit, &circuit.outputs),
+            outputs: names
+                .filter_map(|name| machine.circuit.lookup(name))
+                .collect(),
         };
         match self.last.take() {
             Some(last) if last.0 == conditions => Ok(last),
@@ -163,17 +155,18 @@ impl Startup {
         }
     }
 
+    /// Simulates the resets to find the start, and checks that nothing unknown reaches an output.
     fn outcome(
         &self,
-        conditions: &Conditions,
+        conditions: &StartConditions,
         asynchronous: &BTreeMap<usize, AsyncInput>,
-    ) -> Result<Outcome> {
+    ) -> Result<StartOutcome> {
         let Netlist {
             machine,
             origins,
             chosen,
         } = &*self.netlist;
-        let Conditions {
+        let StartConditions {
             resets,
             inputs,
             outputs,
@@ -182,11 +175,8 @@ impl Startup {
         let mut starts = settle::starts(machine, inputs, resets, &idle)?;
         for state in &mut starts.states {
             for (register, level) in state.iter_mut().enumerate() {
-                *level = self
-                    .given_starts
-                    .get(machine.register_name(register))
-                    .copied()
-                    .or(*level);
+                let given = self.given_starts.get(machine.register_name(register));
+                *level = given.copied().or(*level);
             }
         }
         starts.states = starts.states.into_iter().unique().collect();
@@ -210,11 +200,11 @@ impl Startup {
         {
             notices::add(format!(
                 "`{}` is taken as a reset, active at {}; give it a value to keep it an input",
-                excerpt(machine.input_name(reset.input)),
+                machine.input_excerpt(reset.input),
                 u8::from(reset.active)
             ));
         }
-        Ok(Outcome {
+        Ok(StartOutcome {
             start,
             streams,
             note: sentences.into_iter().flatten().join(" "),
@@ -222,34 +212,31 @@ impl Startup {
     }
 }
 
-/// The asynchronous pins that streams work, and the others, which must stay inactive after the start.
+/// The asynchronous pins that streams drive, and the others, which must stay inactive after the start.
 fn split_loads(
     machine: &Machine,
     inputs: &Levels,
     asynchronous: &BTreeMap<usize, AsyncInput>,
-) -> Result<(Vec<(AsyncLoad, usize, bool)>, Vec<AsyncLoad>)> {
+) -> Result<(Vec<StreamLoad>, Vec<AsyncLoad>)> {
     let mut streams = Vec::new();
     let mut is_idle = vec![true; machine.loads.len()];
     let mut is_taken = vec![false; machine.registers.len()];
-    for (input, own) in asynchronous
-        .iter()
-        .filter(|(input, own)| inputs[**input] != Some(!own.active))
-    {
+    for (input, pins) in asynchronous {
+        if inputs[*input] == Some(!pins.active) {
+            continue;
+        }
         let mut at_rest = inputs.clone();
-        at_rest[*input] = Some(!own.active);
+        at_rest[*input] = Some(!pins.active);
         let activity = resets::activity(machine, &at_rest);
-        for position in own
-            .loads
-            .iter()
-            .filter(|load| activity[**load] == Some(false))
-        {
+        let released = pins.loads.iter().filter(|at| activity[**at] == Some(false));
+        for position in released {
             let load = &machine.loads[*position];
             if std::mem::replace(&mut is_taken[load.register], true)
-                || matches!(load.value, Loaded::Wire(_))
+                || matches!(load.value, AsyncValue::Wire(_))
             {
                 let message = format!(
                     "the stream `{}` works an asynchronous pin of `{}`, and the order of events within a cycle would matter",
-                    excerpt(machine.input_name(*input)),
+                    machine.input_excerpt(*input),
                     excerpt(machine.register_name(load.register))
                 );
                 return Err(Error::input(message)
@@ -257,7 +244,7 @@ fn split_loads(
                     .help("give it no value, so that it is held inactive"));
             }
             is_idle[*position] = false;
-            streams.push((load.clone(), *input, own.active));
+            streams.push((load.clone(), *input, pins.active));
         }
     }
     let idle = machine
@@ -283,13 +270,9 @@ impl Circuit {
             .map_err(|error| netlist.origins.trace(error))?;
         for (load, input, active) in &outcome.streams {
             let stream = (machine.inputs[*input], *active);
-            let value = matches!(load.value, Loaded::Bit(true));
-            self.load_from_stream(
-                machine.register_name(load.register),
-                stream,
-                value,
-                &load.place,
-            );
+            let value = matches!(load.value, AsyncValue::Bit(true));
+            let flip_flop = machine.register_name(load.register);
+            self.load_from_stream(flip_flop, stream, value, &load.place);
         }
         for (register, level) in outcome.start.iter().enumerate() {
             self.set_start(machine.register_name(register), *level == Some(true));

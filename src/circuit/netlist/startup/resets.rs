@@ -6,7 +6,7 @@
 use super::{
     machine::{AsyncLoad, Levels, Machine, constants},
     names,
-    ternary::{Ternary, Words},
+    ternary::{Parallel64, Ternary},
 };
 use crate::{
     circuit::netlist::{origins::Origins, verilog::behaviour::first_branch_level},
@@ -56,12 +56,8 @@ fn inputs_behind(machine: &Machine, load: &AsyncLoad) -> Vec<usize> {
 /// Whether each load is active, whatever the state is.
 pub(super) fn activity(machine: &Machine, inputs: &Levels) -> Levels {
     let state = vec![None; machine.registers.len()];
-    let cycle = machine.cycle(
-        &mut Words,
-        [&constants(inputs), &constants(&state)],
-        &[],
-        &|_| true,
-    );
+    let [inputs, state] = [inputs, &state].map(|levels| constants(levels));
+    let cycle = machine.cycle(&mut Parallel64, [&inputs, &state], &[], &|_| true);
     machine
         .loads
         .iter()
@@ -69,7 +65,8 @@ pub(super) fn activity(machine: &Machine, inputs: &Levels) -> Levels {
         .collect()
 }
 
-/// The level of `input` that makes some load active when it has that level, and not when it has the other.
+/// The level of `input` that makes some loads active while the other level does not, and those loads. With
+/// `must_decide`, the other level has to make them inactive, and may not leave them unknown.
 fn as_async_input(
     machine: &Machine,
     inputs: &Levels,
@@ -81,20 +78,15 @@ fn as_async_input(
         inputs[input] = Some(level);
         activity(machine, &inputs)
     });
-    let with_level = |active: bool| {
-        let [on, off] = if active {
-            [&at_one, &at_zero]
-        } else {
-            [&at_zero, &at_one]
-        };
-        let is_worked = |load: &usize| {
-            on[*load] == Some(true)
-                && (off[*load] == Some(false) || !must_decide && off[*load].is_none())
-        };
-        let loads = (0..machine.loads.len()).filter(is_worked).collect_vec();
-        (!loads.is_empty()).then_some(AsyncInput { active, loads })
-    };
-    with_level(true).or_else(|| with_level(false))
+    [(true, &at_one, &at_zero), (false, &at_zero, &at_one)]
+        .into_iter()
+        .find_map(|(active, on, off)| {
+            let loads = on.iter().zip(off).positions(|(on, off)| {
+                *on == Some(true) && (*off == Some(false) || !must_decide && off.is_none())
+            });
+            let loads = loads.collect_vec();
+            (!loads.is_empty()).then_some(AsyncInput { active, loads })
+        })
 }
 
 /// The inputs at asynchronous pins. In `rst | clear`, the input that `is_reset` accepts is found first, and then the other.
@@ -112,17 +104,15 @@ fn async_inputs(
     let mut found = BTreeMap::new();
     loop {
         let mut open = candidates.iter().filter(|input| inputs[**input].is_none());
-        let next = open.find_map(|input| {
-            Some((
-                *input,
-                as_async_input(machine, &inputs, *input, !is_reset(*input))?,
-            ))
+        let next = open.find_map(|&input| {
+            let pins = as_async_input(machine, &inputs, input, !is_reset(input))?;
+            Some((input, pins))
         });
-        let Some((input, own)) = next else {
+        let Some((input, pins)) = next else {
             return found;
         };
-        inputs[input] = Some(!own.active);
-        found.insert(input, own);
+        inputs[input] = Some(!pins.active);
+        found.insert(input, pins);
     }
 }
 
@@ -130,7 +120,7 @@ fn async_inputs(
 ///
 /// 1. the registers that become known within a few cycles, whatever the state and the other inputs are;
 /// 2. those that in one cycle either forget the state, as when a seed is loaded, or only keep their own values.
-fn reset_strength(machine: &Machine, input: usize, level: bool) -> [u32; 2] {
+fn reset_strength(machine: &Machine, input: usize, level: bool) -> [usize; 2] {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     let mut unknown_and_random = |count: usize| {
         let drawn = (0..count)
@@ -144,7 +134,7 @@ fn reset_strength(machine: &Machine, input: usize, level: bool) -> [u32; 2] {
     random_inputs[input] = Ternary::constant(Some(level));
     let next = |inputs: &[_], state: &[_]| {
         machine
-            .cycle(&mut Words, [inputs, state], &[], &|_| true)
+            .cycle(&mut Parallel64, [inputs, state], &[], &|_| true)
             .next
     };
     let cleared = (0..TRIAL_CYCLES).fold(unknown_state.clone(), |state, _| {
@@ -155,17 +145,10 @@ fn reset_strength(machine: &Machine, input: usize, level: bool) -> [u32; 2] {
         next(&random_inputs, &random_state),
         &random_state
     );
-    [
-        cleared
-            .iter()
-            .map(|value| u32::from(value.unknown == 0))
-            .sum(),
-        cycle
-            .map(|(forgotten, after, before)| {
-                u32::from(forgotten.unknown == 0 || after.value == before.value)
-            })
-            .sum(),
-    ]
+    let known = cleared.iter().filter(|value| value.unknown == 0);
+    let still = cycle
+        .filter(|(forgotten, after, before)| forgotten.unknown == 0 || after.value == before.value);
+    [known.count(), still.count()]
 }
 
 /// The level at which a synchronous reset is active. No one sign is sure: a register may also drain while it runs, and
@@ -211,13 +194,13 @@ pub(super) fn find(
     chosen: &[Chosen],
     has_value: &[bool],
 ) -> Result<(Vec<Reset>, BTreeMap<usize, AsyncInput>)> {
-    if let Some(own) = chosen.iter().find(|own| has_value[own.input]) {
-        let name = excerpt(machine.input_name(own.input));
-        return Err(own.place.error(format!(
+    if let Some(reset) = chosen.iter().find(|reset| has_value[reset.input]) {
+        let name = machine.input_excerpt(reset.input);
+        return Err(reset.place.error(format!(
             "`{name}` is the reset, so it cannot also be a stream with a value"
         )));
     }
-    let choice = |input: usize| chosen.iter().find(|own| own.input == input);
+    let choice = |input: usize| chosen.iter().find(|reset| reset.input == input);
     let is_named = |input: usize| names::reset_level(machine.input_name(input)).is_some();
     let is_main = |input: usize| match chosen {
         [] => is_named(input) && !machine.registers.is_empty(),
@@ -226,20 +209,20 @@ pub(super) fn find(
     let asynchronous = async_inputs(machine, &|input| is_main(input) || is_named(input));
     let mut resets = Vec::new();
     for input in 0..machine.inputs.len() {
-        let at_pins = asynchronous.get(&input).map(|own| own.active);
+        let at_pins = asynchronous.get(&input).map(|pins| pins.active);
         if has_value[input] || !is_main(input) && at_pins.is_none() {
             if is_named(input) {
-                let name = excerpt(machine.input_name(input));
+                let name = machine.input_excerpt(input);
                 notices::add(format!(
                     "`{name}` looks like a reset, but is read as an input like any other"
                 ));
             }
             continue;
         }
-        let stated = choice(input).and_then(|own| Some((own.active?, &own.place)));
+        let stated = choice(input).and_then(|reset| Some((reset.active?, &reset.place)));
         let active = match (stated, at_pins) {
             (Some((level, place)), Some(found)) if level != found => {
-                let name = excerpt(machine.input_name(input));
+                let name = machine.input_excerpt(input);
                 return Err(place.error(format!(
                     "the flip-flops have `{name}` active at {}",
                     u8::from(found)
@@ -266,23 +249,21 @@ fn start_from_lone_async_inputs(
     asynchronous: &BTreeMap<usize, AsyncInput>,
     resets: &mut [Reset],
 ) -> Result<()> {
-    let pins = |(position, reset): (usize, &Reset)| {
-        let loads = asynchronous
-            .get(&reset.input)
-            .into_iter()
-            .flat_map(|own| &own.loads);
-        loads
-            .map(|load| (machine.loads[*load].register, (position, *load)))
-            .collect_vec()
-    };
-    let by_register = resets.iter().enumerate().flat_map(pins).into_group_map();
+    let mut by_register = BTreeMap::<_, Vec<_>>::new();
+    for (position, reset) in resets.iter().enumerate() {
+        let found = asynchronous.get(&reset.input);
+        for load in found.into_iter().flat_map(|found| &found.loads) {
+            let pins = by_register.entry(machine.loads[*load].register);
+            pins.or_default().push((position, *load));
+        }
+    }
     let mut is_alone = vec![true; resets.len()];
-    for (register, pins) in by_register.into_iter().sorted() {
+    for (register, pins) in by_register {
         let rivals = pins.iter().map(|(reset, _)| *reset).unique().collect_vec();
         if rivals.len() > 1 && rivals.iter().all(|reset| !resets[*reset].gives_start) {
             let names = rivals
                 .iter()
-                .map(|reset| format!("`{}`", excerpt(machine.input_name(resets[*reset].input))));
+                .map(|reset| format!("`{}`", machine.input_excerpt(resets[*reset].input)));
             let message = format!(
                 "the asynchronous inputs {} of `{}` give it no one start",
                 names.format(" and "),
@@ -293,13 +274,12 @@ fn start_from_lone_async_inputs(
                 .help("say which of them is the reset")
                 .hint(Hint::Reset));
         }
-        rivals
-            .iter()
-            .for_each(|reset| is_alone[*reset] &= rivals.len() == 1);
+        for reset in &rivals {
+            is_alone[*reset] &= rivals.len() == 1;
+        }
     }
-    resets
-        .iter_mut()
-        .zip(is_alone)
-        .for_each(|(reset, is_alone)| reset.gives_start |= is_alone);
+    for (reset, is_alone) in resets.iter_mut().zip(is_alone) {
+        reset.gives_start |= is_alone;
+    }
     Ok(())
 }

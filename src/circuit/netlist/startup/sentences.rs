@@ -6,45 +6,39 @@ use super::{
 };
 use crate::{circuit::wires::bus_bit, input::error::excerpt};
 use itertools::Itertools;
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::BTreeMap};
 
 /// More registers than this are counted, not named.
 const LISTED: usize = 8;
 
-fn listed(items: Vec<String>) -> String {
+fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let items = Vec::from_iter(items);
     match items.len().saturating_sub(LISTED) {
         0 => items.join(", "),
         more => format!("{} and {more} more", items[..LISTED].join(", ")),
     }
 }
 
-/// Registers by their buses, each with its bits' indices and positions, the highest first.
+/// Registers by their buses, each with its bits' indices and positions.
 fn by_bus(
     machine: &Machine,
     registers: impl Iterator<Item = usize>,
-) -> Vec<(&str, Vec<(Option<i64>, usize)>)> {
-    let split = |register: usize| {
+) -> BTreeMap<&str, Vec<(Option<i64>, usize)>> {
+    let mut buses = BTreeMap::<_, Vec<_>>::new();
+    for register in registers {
         let name = machine.register_name(register);
-        bus_bit(name).map_or((name, (None, register)), |(bus, index)| {
-            (bus, (Some(index), register))
-        })
-    };
-    let mut buses = registers
-        .map(split)
-        .into_group_map()
-        .into_iter()
-        .sorted()
-        .collect_vec();
-    buses
-        .iter_mut()
-        .for_each(|(_, bits)| bits.sort_by_key(|bit| Reverse(*bit)));
+        let (bus, index) = bus_bit(name).unzip();
+        let bits = buses.entry(bus.unwrap_or(name)).or_default();
+        bits.push((index, register));
+    }
     buses
 }
 
 /// Names such as `r[3:0]`, each with the positions of its registers.
 fn ranges(machine: &Machine, registers: impl Iterator<Item = usize>) -> Vec<(String, Vec<usize>)> {
     let mut ranges = Vec::new();
-    for (bus, bits) in by_bus(machine, registers) {
+    for (bus, mut bits) in by_bus(machine, registers) {
+        bits.sort_by_key(|bit| Reverse(*bit));
         for run in bits.chunk_by(|(high, _), (low, _)| {
             high.zip(*low).is_some_and(|(high, low)| high - 1 == low)
         }) {
@@ -59,38 +53,28 @@ fn ranges(machine: &Machine, registers: impl Iterator<Item = usize>) -> Vec<(Str
 }
 
 pub(super) fn register_names(machine: &Machine, registers: &[usize]) -> String {
-    listed(
-        ranges(machine, registers.iter().copied())
-            .into_iter()
-            .map(|(name, _)| name)
-            .collect(),
-    )
+    let ranges = ranges(machine, registers.iter().copied());
+    listed(ranges.into_iter().map(|(name, _)| name))
 }
 
 /// The state as in `r[3:0] = 1001, t = 0`, with 0 for what is unknown.
 fn state_text(machine: &Machine, state: &Levels) -> String {
-    let with_bits = |(name, registers): (String, Vec<usize>)| {
-        let bits = registers
+    let ranges = ranges(machine, 0..state.len());
+    listed(ranges.into_iter().map(|(name, registers)| {
+        let mut bits = registers
             .iter()
-            .map(|register| u8::from(state[*register] == Some(true)))
-            .join("");
-        format!("{name} = {}", excerpt(&bits))
-    };
-    listed(
-        ranges(machine, 0..state.len())
-            .into_iter()
-            .map(with_bits)
-            .collect(),
-    )
+            .map(|at| u8::from(state[*at] == Some(true)));
+        format!("{name} = {}", excerpt(&bits.join("")))
+    }))
 }
 
 /// The resets and the start that they give. Nothing if there is no reset.
 pub(super) fn of_resets(machine: &Machine, resets: &[Reset], start: &Levels) -> Option<String> {
-    let name = |reset: &Reset| excerpt(machine.input_name(reset.input));
+    let name = |reset: &Reset| machine.input_excerpt(reset.input);
     let held = resets
         .iter()
         .map(|reset| format!("{} at {}", name(reset), u8::from(!reset.active)));
-    let held = listed(held.collect());
+    let held = listed(held);
     let giving = resets
         .iter()
         .filter(|reset| reset.gives_start)

@@ -40,7 +40,8 @@ pub(super) fn with_resets(
     inputs
 }
 
-/// The states that repeat for ever while `inputs` are held.
+/// The cycle of states that the machine falls into while `inputs` are held. If none closes within the limit, the later
+/// half of the run stands in for it.
 fn hold(machine: &Machine, inputs: &Levels, mut state: Levels) -> Starts {
     let mut cycle_of = FxHashMap::default();
     let mut states = Vec::new();
@@ -90,7 +91,8 @@ fn release(machine: &Machine, inputs: &Levels, mut state: Levels, loads: &[Async
     state
 }
 
-/// Fails unless `loads` stay inactive for ever. `state` grows until it covers every later one.
+/// Fails unless `loads` stay inactive for ever. It is a fixed-point iteration: a register that changes becomes unknown,
+/// until `state` covers every later one.
 fn require_inactive(
     machine: &Machine,
     inputs: &Levels,
@@ -101,10 +103,8 @@ fn require_inactive(
         let (active, next) = step(machine, inputs, &state, loads);
         if let Some(load) = active {
             let unknown = vec![None; state.len()];
-            let fault = match load
-                .is_active(&machine.simulate(inputs, &unknown).wires)
-                .level()
-            {
+            let wires = machine.simulate(inputs, &unknown).wires;
+            let fault = match load.is_active(&wires).level() {
                 Some(true) => "is always active",
                 _ => "is made by logic, and can act between the clock's edges after the start",
             };
@@ -133,12 +133,9 @@ pub(super) fn starts(
         .iter()
         .map(|register| register.initial)
         .collect();
+    let held = with_resets(inputs, resets, |reset| reset.gives_start);
     let mut starts = match resets.iter().any(|reset| reset.gives_start) {
-        true => hold(
-            machine,
-            &with_resets(inputs, resets, |reset| reset.gives_start),
-            initial,
-        ),
+        true => hold(machine, &held, initial),
         false => Starts {
             states: vec![initial],
             is_complete: true,

@@ -1,6 +1,6 @@
 //! Three-valued logic, as a Verilog simulator has it: a wire is 0, 1 or unknown.
 //!
-//! It is written once over `Bits`, for simulation on words of 64 cases and for the functions that become diagrams.
+//! It is written once over `BitAlgebra`, for simulation on words of 64 cases and for the functions that become diagrams.
 
 use crate::{
     circuit::Logic,
@@ -9,7 +9,7 @@ use crate::{
 use std::ops::Not;
 
 /// Two-valued operations on some kind of bit.
-pub(super) trait Bits {
+pub(super) trait BitAlgebra {
     type Bit: Copy + Not<Output = Self::Bit>;
     const ONE: Self::Bit;
 
@@ -27,9 +27,9 @@ pub(super) trait Bits {
 }
 
 /// Each bit of a word is a case of its own.
-pub(super) struct Words;
+pub(super) struct Parallel64;
 
-impl Bits for Words {
+impl BitAlgebra for Parallel64 {
     type Bit = u64;
     const ONE: u64 = u64::MAX;
 
@@ -42,7 +42,7 @@ impl Bits for Words {
     }
 }
 
-impl Bits for Graph {
+impl BitAlgebra for Graph {
     type Bit = Edge;
     const ONE: Edge = Edge::TRUE;
 
@@ -55,21 +55,21 @@ impl Bits for Graph {
     }
 }
 
-/// A wire's value. Where it is unknown, `value` means nothing.
-pub(super) struct Ternary<B: Bits> {
+/// A wire's value in dual-rail form: where `unknown` is set, `value` means nothing.
+pub(super) struct Ternary<B: BitAlgebra> {
     pub value: B::Bit,
     pub unknown: B::Bit,
 }
 
-impl<B: Bits> Clone for Ternary<B> {
+impl<B: BitAlgebra> Clone for Ternary<B> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<B: Bits> Copy for Ternary<B> {}
+impl<B: BitAlgebra> Copy for Ternary<B> {}
 
-impl<B: Bits> Not for Ternary<B> {
+impl<B: BitAlgebra> Not for Ternary<B> {
     type Output = Self;
 
     fn not(self) -> Self {
@@ -80,7 +80,7 @@ impl<B: Bits> Not for Ternary<B> {
     }
 }
 
-impl<B: Bits> Ternary<B> {
+impl<B: BitAlgebra> Ternary<B> {
     pub fn known(value: B::Bit) -> Self {
         Self {
             value,
@@ -98,7 +98,7 @@ impl<B: Bits> Ternary<B> {
     }
 
     pub fn and(bits: &mut B, a: Self, b: Self) -> Self {
-        let [a_may_be_one, b_may_be_one] = [a, b].map(|own| bits.either(own.value, own.unknown));
+        let [a_may_be_one, b_may_be_one] = [a, b].map(|side| bits.either(side.value, side.unknown));
         let may_be_one = bits.both(a_may_be_one, b_may_be_one);
         let has_unknown = bits.either(a.unknown, b.unknown);
         Self {
@@ -152,7 +152,7 @@ impl<B: Bits> Ternary<B> {
     }
 }
 
-impl Ternary<Words> {
+impl Ternary<Parallel64> {
     /// The value in the first case, if it is known.
     pub fn level(self) -> Option<bool> {
         (self.unknown & 1 == 0).then_some(self.value & 1 == 1)

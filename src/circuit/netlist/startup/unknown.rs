@@ -6,10 +6,10 @@
 
 use super::{
     machine::{AsyncLoad, Levels, Machine, constants},
-    ternary::{Bits, Ternary, Words},
+    ternary::{BitAlgebra, Parallel64, Ternary},
 };
 use crate::{
-    circuit::WireId,
+    circuit::{WireId, feedback::reachable},
     diagram::{Edge, Graph, StateBit, Transitions, is_satisfiable},
 };
 use biodivine_lib_bdd::Bdd;
@@ -26,7 +26,7 @@ const START_BUDGET: u64 = 4_000_000;
 pub(super) const SAMPLED_CYCLES: usize = 512;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Finding {
+pub(super) enum Harm {
     Harmless,
     /// The diagrams were over their limit, and random runs found no harm.
     NotSeen,
@@ -45,7 +45,7 @@ pub(super) struct Runs<'a> {
 }
 
 /// One cycle as Boolean functions.
-struct Encoding {
+struct CycleFunctions {
     graph: Graph,
     /// The registers that matter, each with its bit and, if it can be unknown, a bit that says so.
     registers: Vec<(usize, StateBit, Option<StateBit>)>,
@@ -53,8 +53,9 @@ struct Encoding {
     observes_unknown: Edge,
 }
 
-fn any<B: Bits>(bits: &mut B, each: impl IntoIterator<Item = B::Bit>) -> B::Bit {
-    each.into_iter()
+fn any<B: BitAlgebra>(bits: &mut B, values: impl IntoIterator<Item = B::Bit>) -> B::Bit {
+    values
+        .into_iter()
         .fold(!B::ONE, |any, bit| bits.either(any, bit))
 }
 
@@ -66,51 +67,43 @@ impl Runs<'_> {
 
     /// The gates and registers in the cone that read an x or a z.
     pub fn readers_of_unknown(&self) -> Vec<WireId> {
-        let Machine {
-            circuit, unknowns, ..
-        } = self.machine;
-        let reads = |wire: &WireId| {
-            circuit
-                .operands(*wire)
-                .iter()
-                .any(|operand| unknowns.contains(operand))
-        };
-        self.cone().into_iter().filter(reads).collect()
+        let mut readers = self.cone();
+        readers.retain(|wire| self.has_unknown(self.machine.circuit.operands(*wire)));
+        readers
+    }
+
+    /// Whether one of `wires` is the constant for x and z.
+    pub fn has_unknown(&self, wires: &[WireId]) -> bool {
+        let unknowns = &self.machine.unknowns;
+        wires.iter().any(|wire| unknowns.contains(wire))
+    }
+
+    /// The inputs in one cycle, with a bit from `fresh` for each stream.
+    fn input_values<B: BitAlgebra>(&self, mut fresh: impl FnMut() -> B::Bit) -> Vec<Ternary<B>> {
+        self.inputs
+            .iter()
+            .map(|level| match level {
+                None => Ternary::known(fresh()),
+                Some(_) => Ternary::constant(*level),
+            })
+            .collect()
     }
 
     /// The wires that depend on `sources`.
     fn downstream(&self, sources: Vec<WireId>) -> FxHashSet<WireId> {
-        let circuit = &self.machine.circuit;
-        let edges = circuit.ids().flat_map(|wire| {
-            circuit
-                .operands(wire)
-                .iter()
-                .map(move |operand| (*operand, wire))
-        });
-        let readers = edges.into_group_map();
-        let mut found: FxHashSet<WireId> = sources.iter().copied().collect();
-        let mut open = sources;
-        while let Some(wire) = open.pop() {
-            open.extend(
-                readers
-                    .get(&wire)
-                    .into_iter()
-                    .flatten()
-                    .filter(|reader| found.insert(**reader)),
-            );
-        }
-        found
+        let edges = self.machine.circuit.operand_edges();
+        let readers = edges
+            .map(|(wire, operand)| (operand, wire))
+            .into_group_map();
+        reachable(sources, |wire| readers.get(wire).map_or(&[], Vec::as_slice))
     }
 
-    /// `readers` see x and z as unknown, and the registers in `uncertain` can be unknown.
-    fn encode(&self, readers: &[WireId], uncertain: &FxHashSet<WireId>) -> Encoding {
+    /// One cycle as Boolean functions, in which `readers` see x and z as unknown, and the registers in `uncertain` can be
+    /// unknown.
+    fn encode(&self, readers: &[WireId], uncertain: &FxHashSet<WireId>) -> CycleFunctions {
         let mut graph = Graph::new();
         let cone = self.cone();
-        let mut input = |level: &Option<bool>| match level {
-            None => Ternary::known(Edge::to(graph.variables(1, false))),
-            Some(_) => Ternary::constant(*level),
-        };
-        let inputs = self.inputs.iter().map(&mut input).collect_vec();
+        let inputs = self.input_values(|| Edge::to(graph.variables(1, false)));
         let mut registers = Vec::new();
         let mut state = vec![Ternary::constant(Some(false)); self.machine.registers.len()];
         for (position, register) in self.machine.registers.iter().enumerate() {
@@ -134,7 +127,7 @@ impl Runs<'_> {
             &mut graph,
             self.observed.iter().map(|wire| cycle.wires[wire.0].unknown),
         );
-        Encoding {
+        CycleFunctions {
             graph,
             registers,
             next: cycle.next,
@@ -143,44 +136,35 @@ impl Runs<'_> {
     }
 
     /// Whether an observed wire is unknown in some random run, after its first `skipped` cycles.
-    fn sample(&self, start: &Levels, readers: &[WireId], skipped: usize) -> Finding {
+    fn sample(&self, start: &Levels, readers: &[WireId], skipped: usize) -> Harm {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut state = constants(start);
         let sees_unknown = |wire: WireId| readers.binary_search(&wire).is_ok();
         for cycle in 0..SAMPLED_CYCLES {
-            let input = |level: &Option<bool>| match level {
-                None => Ternary::known(random.next_u64()),
-                Some(_) => Ternary::constant(*level),
-            };
-            let inputs = self.inputs.iter().map(input).collect_vec();
-            let values =
-                self.machine
-                    .cycle(&mut Words, [&inputs, &state], self.loads, &sees_unknown);
-            if cycle >= skipped
-                && self
-                    .observed
-                    .iter()
-                    .any(|wire| values.wires[wire.0].unknown != 0)
-            {
-                return Finding::Harmful;
+            let inputs = self.input_values(|| random.next_u64());
+            let values = self.machine.cycle(
+                &mut Parallel64,
+                [&inputs, &state],
+                self.loads,
+                &sees_unknown,
+            );
+            let mut observed = self.observed.iter().map(|wire| values.wires[wire.0]);
+            if cycle >= skipped && observed.any(|value| value.unknown != 0) {
+                return Harm::Harmful;
             }
             state = values.next;
         }
-        Finding::NotSeen
+        Harm::NotSeen
     }
 
     /// Whether an x or a z that one of the sorted `readers` reads can ever reach an observed wire.
-    pub fn judge_values(&self, start: &Levels, readers: &[WireId]) -> Finding {
+    pub fn judge_values(&self, start: &Levels, readers: &[WireId]) -> Harm {
         let start = start
             .iter()
             .map(|level| level.or(Some(false)))
             .collect_vec();
-        if self
-            .observed
-            .iter()
-            .any(|wire| self.machine.unknowns.contains(wire))
-        {
-            return Finding::Harmful;
+        if self.has_unknown(self.observed) {
+            return Harm::Harmful;
         }
         // First, whether a state that is known, reachable or not, can give an unknown output or next state.
         let mut one_cycle = self.encode(readers, &FxHashSet::default());
@@ -202,24 +186,24 @@ impl Runs<'_> {
             decided => decided,
         };
         match is_reached {
-            Some(true) => Finding::Harmful,
-            Some(false) => Finding::Harmless,
+            Some(true) => Harm::Harmful,
+            Some(false) => Harm::Harmless,
             None => self.sample(&start, readers, 0),
         }
     }
 
     /// Whether a long-run average can depend on which of `starts` is taken, or on their unknown bits. It cannot if all
     /// runs end in one closed class, or if the unknown bits are sure to be overwritten.
-    pub fn judge_starts(&self, starts: &[Levels], open_registers: &[WireId]) -> Finding {
+    pub fn judge_starts(&self, starts: &[Levels], open_registers: &[WireId]) -> Harm {
         let two_valued = self
             .encode(&[], &FxHashSet::default())
             .transitions(starts, START_BUDGET);
         let has_one_class = two_valued
             .and_then(|(transitions, [start, _])| transitions.has_one_closed_class(&start));
         let start = match (has_one_class, starts) {
-            (Some(true), _) => return Finding::Harmless,
+            (Some(true), _) => return Harm::Harmless,
             (_, [start]) => start,
-            (Some(false), _) => return Finding::Harmful,
+            (Some(false), _) => return Harm::Harmful,
             (None, _) => return self.sample(&starts[0], &[], SAMPLED_CYCLES / 2),
         };
         let readers = self.readers_of_unknown();
@@ -230,14 +214,14 @@ impl Runs<'_> {
         match three_valued
             .and_then(|(transitions, [start, goal])| transitions.can_recur(&start, &goal))
         {
-            Some(true) => Finding::Harmful,
-            Some(false) => Finding::Harmless,
+            Some(true) => Harm::Harmful,
+            Some(false) => Harm::Harmless,
             None => self.sample(start, &readers, SAMPLED_CYCLES / 2),
         }
     }
 }
 
-impl Encoding {
+impl CycleFunctions {
     /// The function that is true in `state`. An unknown register that has no bit to say so may be 0 or 1.
     fn is_in(&mut self, state: &Levels) -> Edge {
         let mut literals = Vec::new();
@@ -253,8 +237,8 @@ impl Encoding {
 
     /// The machine, the set of `starts`, and the states in which an observed wire can be unknown.
     fn transitions(mut self, starts: &[Levels], budget: u64) -> Option<(Transitions, [Bdd; 2])> {
-        let each = starts.iter().map(|start| self.is_in(start)).collect_vec();
-        let start = any(&mut self.graph, each);
+        let states = starts.iter().map(|start| self.is_in(start)).collect_vec();
+        let start = any(&mut self.graph, states);
         let mut bits = Vec::new();
         for (position, value, unknown) in &self.registers {
             let next = self.next[*position];
@@ -262,11 +246,7 @@ impl Encoding {
             bits.push((*value, self.graph.both(next.value, !next.unknown)));
             bits.extend(unknown.map(|bit| (bit, next.unknown)));
         }
-        Transitions::new(
-            &mut self.graph,
-            &bits,
-            [start, self.observes_unknown],
-            budget,
-        )
+        let sets = [start, self.observes_unknown];
+        Transitions::new(&mut self.graph, &bits, sets, budget)
     }
 }

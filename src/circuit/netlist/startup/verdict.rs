@@ -4,7 +4,7 @@ use super::{
     machine::Levels,
     sentences,
     settle::{Starts, common},
-    unknown::{Finding, Runs, SAMPLED_CYCLES},
+    unknown::{Harm, Runs, SAMPLED_CYCLES},
 };
 use crate::{
     circuit::{WireId, netlist::origins::Origins},
@@ -26,6 +26,12 @@ fn first_harmed(runs: Runs<'_>, is_harmed: impl Fn(Runs<'_>) -> bool) -> Option<
         .map(|wire| wire[0])
 }
 
+/// The runs with only `output` observed, if there is one to blame.
+fn narrowed<'a>(runs: Runs<'a>, output: Option<&'a WireId>) -> Runs<'a> {
+    let observed = output.map_or(runs.observed, std::slice::from_ref);
+    Runs { observed, ..runs }
+}
+
 fn output_words(runs: Runs<'_>, output: Option<WireId>) -> String {
     output.map_or("an output".to_owned(), |wire| {
         format!("the output `{}`", excerpt(runs.machine.circuit.name(wire)))
@@ -35,28 +41,15 @@ fn output_words(runs: Runs<'_>, output: Option<WireId>) -> String {
 /// The refusal of an x or a z that reaches an output, at the line that makes it.
 fn unknown_value(runs: Runs<'_>, start: &Levels, origins: &Origins) -> Error {
     let is_harmed =
-        |runs: Runs<'_>, readers: &[WireId]| runs.judge_values(start, readers) == Finding::Harmful;
+        |runs: Runs<'_>, readers: &[WireId]| runs.judge_values(start, readers) == Harm::Harmful;
     let output = first_harmed(runs, |alone| is_harmed(alone, &alone.readers_of_unknown()));
-    let alone = Runs {
-        observed: if output.is_some() {
-            output.as_slice()
-        } else {
-            runs.observed
-        },
-        ..runs
-    };
+    let alone = narrowed(runs, output.as_ref());
     let places = &runs.machine.places;
-    let lines = |wire: &WireId| {
-        origins
-            .lines(&places[wire.0])
-            .iter()
-            .map(ToString::to_string)
-            .collect_vec()
-    };
-    let by_line = alone
-        .readers_of_unknown()
-        .into_iter()
-        .into_group_map_by(lines);
+    let readers = alone.readers_of_unknown().into_iter();
+    let by_line = readers.into_group_map_by(|wire| {
+        let lines = origins.lines(&places[wire.0]);
+        lines.iter().map(ToString::to_string).collect_vec()
+    });
     let mut suspects = by_line
         .into_iter()
         .filter(|(lines, _)| !lines.is_empty())
@@ -82,21 +75,16 @@ pub(super) fn check_values(
     origins: &Origins,
 ) -> Result<Option<String>> {
     let readers = runs.readers_of_unknown();
-    if readers.is_empty()
-        && !runs
-            .observed
-            .iter()
-            .any(|wire| runs.machine.unknowns.contains(wire))
-    {
+    if readers.is_empty() && !runs.has_unknown(runs.observed) {
         return Ok(None);
     }
     match runs.judge_values(start, &readers) {
-        Finding::Harmful => Err(unknown_value(runs, start, origins)),
-        Finding::Harmless => Ok(Some(
+        Harm::Harmful => Err(unknown_value(runs, start, origins)),
+        Harm::Harmless => Ok(Some(
             "Without faults no unknown value (x) reaches an output; with them, the gates give it some value."
                 .to_owned(),
         )),
-        Finding::NotSeen => {
+        Harm::NotSeen => {
             let sentence = format!(
                 "Unknown values (x) are taken as 0. None reached an output in {} random cycles; the design is too \
                  large to prove that none can.",
@@ -112,19 +100,15 @@ pub(super) fn check_values(
 fn open_registers(runs: Runs<'_>, certain: &Levels) -> Vec<usize> {
     let circuit = &runs.machine.circuit;
     let on_feedback = circuit.on_feedback();
-    let looped = runs
-        .cone()
-        .into_iter()
-        .filter(|wire| on_feedback.contains(wire))
-        .collect_vec();
+    let mut looped = runs.cone();
+    looped.retain(|wire| on_feedback.contains(wire));
     let feeding = circuit.cone(&looped);
-    let is_open = |register: &usize| {
-        certain[*register].is_none()
-            && feeding
-                .binary_search(&runs.machine.registers[*register].wire)
-                .is_ok()
-    };
-    (0..certain.len()).filter(is_open).collect()
+    let registers = runs.machine.registers.iter().zip(certain);
+    registers
+        .positions(|(register, level)| {
+            level.is_none() && feeding.binary_search(&register.wire).is_ok()
+        })
+        .collect()
 }
 
 /// Fails if an average can depend on a start that the design does not give, unless that `may_be_zero`. Otherwise gives
@@ -150,21 +134,16 @@ pub(super) fn check_starts(
             .into_iter()
             .map(|register| machine.registers[register].wire);
         match &open.collect_vec()[..] {
-            [] => Finding::Harmless,
-            _ if may_be_zero => Finding::NotSeen,
+            [] => Harm::Harmless,
+            _ if may_be_zero => Harm::NotSeen,
             open => runs.judge_starts(&starts.states, open),
         }
     };
     match judge(runs) {
-        Finding::Harmless if starts.is_complete => Ok(None),
-        Finding::Harmful => {
-            let output = first_harmed(runs, |alone| judge(alone) == Finding::Harmful);
-            let observed = if output.is_some() {
-                output.as_slice()
-            } else {
-                runs.observed
-            };
-            let open = open_registers(Runs { observed, ..runs }, &certain);
+        Harm::Harmless if starts.is_complete => Ok(None),
+        Harm::Harmful => {
+            let output = first_harmed(runs, |alone| judge(alone) == Harm::Harmful);
+            let open = open_registers(narrowed(runs, output.as_ref()), &certain);
             Err(unknown_start(runs, output, &open, starts))
         }
         _ => {

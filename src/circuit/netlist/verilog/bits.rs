@@ -3,7 +3,7 @@
 //! As the standard has it, an expression takes the width of its widest operand or of its target, and is signed only if
 //! all its operands are. Both are handed down to the operands, which are extended before any operator acts.
 
-use super::signal::{Form, Join, Signal, part_at};
+use super::signal::{Join, Signal, SignalForm, part_at};
 use crate::{
     circuit::{
         Logic,
@@ -15,13 +15,14 @@ use crate::{
 /// Deeper logic is split, so that a derivation file can hold it and later work need not recurse so far.
 const DEEPEST: usize = 60;
 
+/// The width and the signedness at which an expression is evaluated.
 #[derive(Clone, Copy)]
-pub(super) struct Context {
+pub(super) struct Sizing {
     width: usize,
     is_signed: bool,
 }
 
-impl Context {
+impl Sizing {
     /// Of a signal that is assigned to `width` bits.
     pub fn assigning(signal: &Signal, width: usize) -> Self {
         Self {
@@ -47,57 +48,58 @@ fn joined(join: Join, mut parts: Vec<Logic>) -> Logic {
 
 /// Turns bits of signals into logic, within one budget for the whole file.
 #[derive(Default)]
-pub(super) struct Expander {
+pub(super) struct BitBlaster {
     pub operands: Operands,
     operations: usize,
 }
 
-impl Expander {
+impl BitBlaster {
     pub fn spend(&mut self, operations: usize) -> Result<()> {
         self.operations += operations;
         limits::OPERATIONS.check(self.operations)
     }
 
-    pub fn bit(&mut self, signal: &Signal, bit: usize, context: Context) -> Result<Logic> {
+    /// The logic of one bit of a signal, once it is extended to the width of `context`.
+    pub fn bit(&mut self, signal: &Signal, bit: usize, context: Sizing) -> Result<Logic> {
         self.spend(1)?;
         Ok(match &signal.form {
             _ if bit >= context.width => Logic::constant(false),
-            Form::Not(inner) => self.bit(inner, bit, context)?.inverted(),
-            Form::Bitwise(join, parts) => {
+            SignalForm::Not(inner) => self.bit(inner, bit, context)?.inverted(),
+            SignalForm::Bitwise(join, parts) => {
                 let mut bits = Vec::new();
                 for part in parts {
                     bits.push(self.bit(part, bit, context)?);
                 }
                 joined(*join, bits)
             }
-            Form::Choice(parts) => {
+            SignalForm::Choice(parts) => {
                 let [select, no, yes] = &**parts;
-                let select = self.bit(select, 0, Context::of(select))?;
+                let select = self.bit(select, 0, Sizing::of(select))?;
                 Logic::Mux(Box::new([
                     select,
                     self.bit(no, bit, context)?,
                     self.bit(yes, bit, context)?,
                 ]))
             }
-            Form::Shift(parts) => self.shifted(parts, parts[1].width, bit, context)?,
+            SignalForm::Shift(parts) => self.shifted(parts, parts[1].width, bit, context)?,
             _ if bit >= signal.width && context.is_signed => {
                 self.bit(signal, signal.width - 1, context)?
             }
             _ if bit >= signal.width => Logic::constant(false),
-            Form::Wire(..) => signal
+            SignalForm::Wire(..) => signal
                 .wire_at(bit)
                 .map_or(Logic::constant(false), |name| self.operands.read(name)),
-            Form::Constant(value) => Logic::constant(value.bit(bit as u64)),
-            Form::Reduce(join, positive, inner) => {
+            SignalForm::Constant(value) => Logic::constant(value.bit(bit as u64)),
+            SignalForm::Reduce(join, positive, inner) => {
                 let mut bits = Vec::new();
                 for bit in 0..inner.width {
-                    bits.push(self.bit(inner, bit, Context::of(inner))?);
+                    bits.push(self.bit(inner, bit, Sizing::of(inner))?);
                 }
                 joined(*join, bits).with_sign(*positive)
             }
-            Form::Concat(parts) => {
+            SignalForm::Concat(parts) => {
                 let (part, bit) = part_at(parts, bit);
-                self.bit(part, bit, Context::of(part))?
+                self.bit(part, bit, Sizing::of(part))?
             }
         })
     }
@@ -108,21 +110,18 @@ impl Expander {
         parts: &[Signal; 2],
         bits: usize,
         bit: usize,
-        context: Context,
+        context: Sizing,
     ) -> Result<Logic> {
         let [value, amount] = parts;
-        if let Form::Constant(fixed) = &amount.form {
-            return self.bit(
-                value,
-                u32::try_from(fixed).map_or(context.width, |fixed| bit + fixed as usize),
-                context,
-            );
+        if let SignalForm::Constant(fixed) = &amount.form {
+            let far = u32::try_from(fixed).map_or(context.width, |fixed| bit + fixed as usize);
+            return self.bit(value, far, context);
         }
         let Some(top) = bits.checked_sub(1).filter(|_| bit < context.width) else {
             return self.bit(value, bit, context);
         };
         limits::NETLIST_NESTING.check(bits)?;
-        let select = self.bit(amount, top, Context::of(amount))?;
+        let select = self.bit(amount, top, Sizing::of(amount))?;
         let far = bit + (1 << top.min(30));
         Ok(Logic::Mux(Box::new([
             select,
@@ -168,20 +167,17 @@ pub(super) fn split_deep(
     ) -> usize {
         let mut deepest = 0;
         for part in parts_mut(logic) {
-            let mut own = depth(part, wire, names, moved);
-            if own >= DEEPEST {
+            let mut height = depth(part, wire, names, moved);
+            if height >= DEEPEST {
                 // No name in Verilog has a space.
-                let name = Name {
-                    text: format!("{} part {}", wire.text, moved.len() + 1),
-                    place: wire.place.clone(),
-                };
+                let name = wire.with_text(format!("{} part {}", wire.text, moved.len() + 1));
                 let mut inner = std::mem::replace(part, Logic::Operand(names.len()));
                 let operands = renumber(&mut inner, names);
                 moved.push((name.clone(), Definition::faultless(inner, operands)));
                 names.push(name);
-                own = 1;
+                height = 1;
             }
-            deepest = deepest.max(own);
+            deepest = deepest.max(height);
         }
         deepest + 1
     }

@@ -22,20 +22,20 @@ mod tokens;
 
 use super::{
     hierarchy::{self, Instance, Module},
-    refusal::{Reading, Refusal},
+    refusal::{Reading, Refusal, refuse},
 };
 use crate::{
     circuit::{
-        GateKind, Logic,
+        GateKind, Logic, check_limit,
         unsorted::{Definition, Name},
     },
     input::{Error, ErrorKind, Place, Result, error::excerpt, limits, notices},
 };
-use bits::{Context, Expander};
-use nets::{Declared, Item, Kind, Nets, Range};
-use outline::Outline;
+use bits::{BitBlaster, Sizing};
+use nets::{BusRange, ModuleItem, NetDeclaration, NetKind, Nets};
+use outline::ModuleIndex;
 use rustc_hash::{FxHashMap, FxHashSet};
-use signal::{Form, Signal};
+use signal::{Signal, SignalForm};
 use std::{rc::Rc, thread};
 use tokens::Tokens;
 
@@ -43,30 +43,10 @@ use tokens::Tokens;
 const STACK_BYTES: usize = 256 << 20;
 
 pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
-    let job = || {
-        let mut outline = Outline::new(files)?;
-        if let Some(obstacle) = outline.obstacle.take() {
-            return Err(obstacle);
-        }
-        let top = outline.top(top)?;
-        let mut design = Design {
-            outline: &outline,
-            declared: FxHashMap::default(),
-            waiting: Vec::new(),
-            expander: Expander::default(),
-        };
-        design.nets(top)?;
-        let mut modules = FxHashMap::default();
-        while let Some((name, items)) = design.waiting.pop() {
-            let nets = design.nets(name)?;
-            modules.insert(name.to_owned(), Body::read(&mut design, &nets, items)?);
-        }
-        Ok(hierarchy::flatten(modules, top)?)
-    };
     thread::scope(|scope| {
         let reader = thread::Builder::new()
             .stack_size(STACK_BYTES)
-            .spawn_scoped(scope, notices::carried(job));
+            .spawn_scoped(scope, notices::carried(|| read_modules(files, top)));
         let reader = reader.map_err(|cause| {
             Error::new(ErrorKind::System, format!("cannot start a thread: {cause}"))
         })?;
@@ -76,20 +56,45 @@ pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
     })
 }
 
+/// Reads the top module and those that it uses, and flattens them.
+fn read_modules(files: &[Place], top: Option<&Place>) -> Reading<Module> {
+    let mut outline = ModuleIndex::new(files)?;
+    if let Some(obstacle) = outline.obstacle.take() {
+        return Err(obstacle);
+    }
+    let top = outline.top(top)?;
+    let mut design = DesignReader {
+        outline: &outline,
+        declared: FxHashMap::default(),
+        waiting: Vec::new(),
+        expander: BitBlaster::default(),
+    };
+    design.nets(top)?;
+    let mut modules = FxHashMap::default();
+    while let Some((name, items)) = design.waiting.pop() {
+        let nets = design.nets(name)?;
+        modules.insert(
+            name.to_owned(),
+            ModuleReader::read(&mut design, &nets, items)?,
+        );
+    }
+    Ok(hierarchy::flatten(modules, top)?)
+}
+
 /// The name of the top module.
 pub(super) fn top(files: &[Place], chosen: Option<&Place>) -> Result<String> {
-    Ok(Outline::new(files)?.top(chosen)?.to_owned())
+    Ok(ModuleIndex::new(files)?.top(chosen)?.to_owned())
 }
 
-struct Design<'a> {
-    outline: &'a Outline<'a>,
+struct DesignReader<'a> {
+    outline: &'a ModuleIndex<'a>,
     declared: FxHashMap<&'a str, Rc<Nets>>,
     /// The modules whose declarations have been read, and whose gates have not.
-    waiting: Vec<(&'a str, Vec<Item<'a>>)>,
-    expander: Expander,
+    waiting: Vec<(&'a str, Vec<ModuleItem<'a>>)>,
+    expander: BitBlaster,
 }
 
-impl<'a> Design<'a> {
+impl<'a> DesignReader<'a> {
     fn has(&self, module: &str) -> bool {
         self.outline.positions.contains_key(module)
     }
@@ -106,8 +111,8 @@ impl<'a> Design<'a> {
 }
 
 /// The gates and instances of one module.
-struct Body<'a, 'b> {
-    design: &'b mut Design<'a>,
+struct ModuleReader<'a, 'b> {
+    design: &'b mut DesignReader<'a>,
     nets: &'b Nets,
     module: Module,
 }
@@ -118,8 +123,12 @@ fn driven(target: &Signal, bit: usize, here: &Place) -> Result<Name> {
         .ok_or_else(|| here.error("only wires can be driven"))
 }
 
-impl<'a, 'b> Body<'a, 'b> {
-    fn read(design: &'b mut Design<'a>, nets: &'b Nets, items: Vec<Item<'a>>) -> Reading<Module> {
+impl<'a, 'b> ModuleReader<'a, 'b> {
+    fn read(
+        design: &'b mut DesignReader<'a>,
+        nets: &'b Nets,
+        items: Vec<ModuleItem<'a>>,
+    ) -> Reading<Module> {
         let mut body = Self {
             design,
             nets,
@@ -127,34 +136,42 @@ impl<'a, 'b> Body<'a, 'b> {
         };
         for item in items {
             match item {
-                Item::Declaration(declared) => body.declaration(declared)?,
-                Item::Statement(mut tokens) => body.statement(&mut tokens)?,
+                ModuleItem::Declaration(declared) => body.declaration(declared)?,
+                ModuleItem::Statement(mut tokens) => body.statement(&mut tokens)?,
             }
         }
         Ok(body.module)
     }
 
-    fn declaration(&mut self, Declared { kind, name, value }: Declared<'a>) -> Reading<()> {
+    /// Counts operations towards the file's limit.
+    fn spend(&mut self, operations: usize, here: &Place) -> Result<()> {
+        let spent = self.design.expander.spend(operations);
+        spent.map_err(|error| error.at(here))
+    }
+
+    fn declaration(
+        &mut self,
+        NetDeclaration { kind, name, value }: NetDeclaration<'a>,
+    ) -> Reading<()> {
         let here = name.place.clone();
         let net = Signal::net(name, self.nets);
-        if kind != Kind::Wire {
-            self.design
-                .expander
-                .spend(net.width)
-                .map_err(|error| error.at(&here))?;
+        if kind != NetKind::Wire {
+            self.spend(net.width, &here)?;
         }
         match kind {
-            Kind::Input => self.module.inputs.extend(net.wires()),
-            Kind::Output => self.module.outputs.extend(net.wires()),
-            Kind::Wire => {}
-            Kind::Supply(level) => {
+            NetKind::Input => self.module.inputs.extend(net.wires()),
+            NetKind::Output => self.module.outputs.extend(net.wires()),
+            NetKind::Wire => {}
+            NetKind::Supply(level) => {
                 let constant = |wire| (wire, Definition::new(Logic::constant(level), Vec::new()));
                 self.module.gates.extend(net.wires().map(constant));
             }
         }
-        limits::WIRES
-            .check(self.module.outputs.len().max(self.module.inputs.len()))
-            .map_err(|error| error.at(&here))?;
+        check_limit(
+            limits::WIRES,
+            self.module.outputs.len().max(self.module.inputs.len()),
+            &here,
+        )?;
         if let Some(mut tokens) = value {
             let value = Signal::read(&mut tokens, self.nets)?;
             if ![",", ";", ")"].iter().any(|end| tokens.at(end)) {
@@ -206,24 +223,18 @@ impl<'a, 'b> Body<'a, 'b> {
 
     /// Drives `wire` with one bit of a value that is assigned to `width` bits.
     fn drive(&mut self, wire: Name, value: &Signal, bit: usize, width: usize) -> Result<()> {
-        let at_wire = |error: Error| error.at(&wire.place);
-        match value.wire_at(if value.is_signed {
-            bit.min(value.width - 1)
+        let extended = match value.is_signed {
+            true => bit.min(value.width - 1),
+            false => bit,
+        };
+        if let Some(source) = value.wire_at(extended) {
+            self.spend(1, &wire.place)?;
+            self.module.gates.push((wire, Definition::alias(source)));
         } else {
-            bit
-        }) {
-            Some(source) => {
-                self.design.expander.spend(1).map_err(at_wire)?;
-                self.module.gates.push((wire, Definition::alias(source)));
-            }
-            None => {
-                let logic = self
-                    .design
-                    .expander
-                    .bit(value, bit, Context::assigning(value, width))
-                    .map_err(at_wire)?;
-                self.add_expanded(wire, logic, Definition::new);
-            }
+            let context = Sizing::assigning(value, width);
+            let logic = self.design.expander.bit(value, bit, context);
+            let logic = logic.map_err(|error| error.at(&wire.place))?;
+            self.add_expanded(wire, logic, Definition::new);
         }
         Ok(())
     }
@@ -242,12 +253,13 @@ impl<'a, 'b> Body<'a, 'b> {
         self.module.gates.push((wire, define(logic, operands)));
     }
 
+    /// Reads one primitive gate, or an array of them.
     fn gate(&mut self, kind: GateKind, word: &Tokens<'a>, tokens: &mut Tokens<'a>) -> Reading<()> {
         let here = tokens.here();
         if tokens.at_name() {
             tokens.advance()?;
         }
-        let copies = Range::read(tokens)?.map_or(1, Range::width);
+        let copies = BusRange::read(tokens)?.map_or(1, BusRange::width);
         tokens.expect("(")?;
         if tokens.at(".") {
             return Err(library_cell(word));
@@ -258,38 +270,30 @@ impl<'a, 'b> Body<'a, 'b> {
         }
         tokens.expect(")")?;
         // `buf` and `not` may drive several wires from their last terminal.
-        let (targets, sources) = terminals.split_at(if kind.arity().is_some() {
-            (terminals.len() - 1).max(1)
-        } else {
-            1
-        });
+        let outputs = kind.arity().map_or(1, |_| (terminals.len() - 1).max(1));
+        let (targets, sources) = terminals.split_at(outputs);
         let fits = |terminal: &Signal| {
             terminal.width == copies
                 || terminal.width == 1
                 || copies == 1 && terminal.wire_at(0).is_none()
         };
         if !terminals.iter().all(fits) {
-            return Err(here
-                .error("a terminal of this gate is a bus of the wrong width")
-                .into());
+            return refuse(&here, "a terminal of this gate is a bus of the wrong width");
         }
         for (copy, target) in itertools::iproduct!((0..copies).rev(), targets) {
             let bit = |terminal: &Signal| if terminal.width == copies { copy } else { 0 };
             let expander = &mut self.design.expander;
             let parts = sources
                 .iter()
-                .map(|source| expander.bit(source, bit(source), Context::of(source)));
+                .map(|source| expander.bit(source, bit(source), Sizing::of(source)));
             let logic = parts
                 .collect::<Result<_>>()
                 .and_then(|parts| kind.apply(parts))
                 .map_err(|error| error.at(&here))?;
             let wire = driven(target, bit(target), &here)?;
             // A gate that reads one wire twice keeps both of its pins.
-            match sources
-                .iter()
-                .map(|source| source.wire_at(bit(source)))
-                .collect::<Option<Vec<Name>>>()
-            {
+            let wires = sources.iter().map(|source| source.wire_at(bit(source)));
+            match wires.collect::<Option<Vec<Name>>>() {
                 Some(wires) => {
                     expander.operands = Default::default();
                     self.module
@@ -334,25 +338,15 @@ impl<'a, 'b> Body<'a, 'b> {
                 port
             } else {
                 let count = inner.ports.len();
-                let too_many = || {
-                    here.error(format!(
-                        "`{}` has only {count} ports",
-                        excerpt(module.next.text)
-                    ))
+                let Some(port) = inner.ports.get(connected.len()) else {
+                    let module = excerpt(module.next.text);
+                    return refuse(&here, format!("`{module}` has only {count} ports"));
                 };
-                inner
-                    .ports
-                    .get(connected.len())
-                    .cloned()
-                    .ok_or_else(too_many)?
+                port.clone()
             };
             if !connected.insert(port.text.clone()) {
-                return Err(here
-                    .error(format!(
-                        "the port `{}` is connected twice",
-                        excerpt(&port.text)
-                    ))
-                    .into());
+                let port = excerpt(&port.text);
+                return refuse(&here, format!("the port `{port}` is connected twice"));
             }
             if !tokens.at(")") && !tokens.at(",") {
                 let outside = Signal::read(tokens, self.nets)?;
@@ -369,6 +363,7 @@ impl<'a, 'b> Body<'a, 'b> {
         tokens.expect(")")
     }
 
+    /// Joins each bit of a port to a wire outside. An input that is an expression gets a wire of its own.
     fn connect(
         &mut self,
         instance: &mut Instance,
@@ -377,21 +372,18 @@ impl<'a, 'b> Body<'a, 'b> {
         outside: &Signal,
         here: &Place,
     ) -> Reading<()> {
-        let is_input = inner.get(&port.text).direction == Some(Kind::Input);
+        let is_input = inner.get(&port.text).direction == Some(NetKind::Input);
         let inside = Signal::net(port, inner);
         let is_wires_or_constant = matches!(
             outside.form,
-            Form::Wire(..) | Form::Constant(_) | Form::Concat(_)
+            SignalForm::Wire(..) | SignalForm::Constant(_) | SignalForm::Concat(_)
         );
         if inside.width != outside.width && !(is_input && is_wires_or_constant) {
             return Err(Refusal::NeedsYosys(
                 here.error("this port and what is connected to it differ in width"),
             ));
         }
-        self.design
-            .expander
-            .spend(inside.width)
-            .map_err(|error| error.at(here))?;
+        self.spend(inside.width, here)?;
         for (wire, bit) in inside.wires().zip((0..inside.width).rev()) {
             let connected = match outside.wire_at(bit) {
                 None if is_input => {

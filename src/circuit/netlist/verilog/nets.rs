@@ -6,52 +6,57 @@
 //!               [ "signed" ] [ range ] [ delay ] name [ "=" signal ] { "," name [ "=" signal ] }
 //! ```
 
-use super::tokens::{Class, Tokens};
+use super::tokens::{TokenClass, Tokens};
 use crate::{
-    circuit::{netlist::refusal::Reading, unsorted::Name},
+    circuit::{
+        check_limit,
+        netlist::refusal::{Reading, refuse},
+        unsorted::Name,
+        wires::bus_bit,
+    },
     input::{error::excerpt, limits},
 };
 use rustc_hash::FxHashMap;
 
 /// A bus's indices as declared: `[left:right]`, the right one being the lowest bit.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Range(i64, i64);
+pub(super) struct BusRange(i64, i64);
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum NetKind {
     Input,
     Output,
     Wire,
     Supply(bool),
 }
 
-const KINDS: [(&str, Kind); 6] = [
-    ("input", Kind::Input),
-    ("output", Kind::Output),
-    ("wire", Kind::Wire),
-    ("tri", Kind::Wire),
-    ("supply0", Kind::Supply(false)),
-    ("supply1", Kind::Supply(true)),
+const KINDS: [(&str, NetKind); 6] = [
+    ("input", NetKind::Input),
+    ("output", NetKind::Output),
+    ("wire", NetKind::Wire),
+    ("tri", NetKind::Wire),
+    ("supply0", NetKind::Supply(false)),
+    ("supply1", NetKind::Supply(true)),
 ];
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Net {
+pub(super) struct NetType {
     /// `Input` or `Output`, for a port.
-    pub direction: Option<Kind>,
-    pub range: Option<Range>,
+    pub direction: Option<NetKind>,
+    pub range: Option<BusRange>,
     pub is_signed: bool,
 }
 
 /// One name in a declaration.
-pub(super) struct Declared<'a> {
-    pub kind: Kind,
+pub(super) struct NetDeclaration<'a> {
+    pub kind: NetKind,
     pub name: Name,
     /// A reader at the value that it is given.
     pub value: Option<Tokens<'a>>,
 }
 
-pub(super) enum Item<'a> {
-    Declaration(Declared<'a>),
+pub(super) enum ModuleItem<'a> {
+    Declaration(NetDeclaration<'a>),
     /// A reader at a gate, an `assign` or an instance.
     Statement(Tokens<'a>),
 }
@@ -60,10 +65,10 @@ pub(super) enum Item<'a> {
 pub(super) struct Nets {
     /// In the header's order.
     pub ports: Vec<Name>,
-    declared: FxHashMap<String, Net>,
+    declared: FxHashMap<String, NetType>,
 }
 
-impl Range {
+impl BusRange {
     /// An optional `[left:right]` or `[index]`.
     pub fn read(tokens: &mut Tokens<'_>) -> Reading<Option<Self>> {
         let here = tokens.here();
@@ -71,18 +76,10 @@ impl Range {
             return Ok(None);
         }
         let left = tokens.integer()?;
-        let range = Self(
-            left,
-            if tokens.eat(":")? {
-                tokens.integer()?
-            } else {
-                left
-            },
-        );
+        let right = tokens.eat(":")?.then(|| tokens.integer()).transpose()?;
+        let range = Self(left, right.unwrap_or(left));
         tokens.expect("]")?;
-        limits::BUS_BITS
-            .check(range.width())
-            .map_err(|error| error.at(&here))?;
+        check_limit(limits::BUS_BITS, range.width(), &here)?;
         Ok(Some(range))
     }
 
@@ -90,7 +87,7 @@ impl Range {
         self.0.abs_diff(self.1) as usize + 1
     }
 
-    pub fn covers(self, part: Self) -> bool {
+    fn covers(self, part: Self) -> bool {
         let inside = |index| (self.0.min(self.1)..=self.0.max(self.1)).contains(&index);
         inside(part.0)
             && inside(part.1)
@@ -110,7 +107,7 @@ pub(super) fn skip_strengths(tokens: &mut Tokens<'_>) -> Reading<()> {
             .next
             .text
             .strip_suffix(['0', '1'])
-            .filter(|_| tokens.next.class == Class::Word);
+            .filter(|_| tokens.next.class == TokenClass::Word);
         stem.is_some_and(|stem| ["supply", "strong", "pull", "weak", "highz"].contains(&stem))
     };
     if tokens.at("(") && is_strength(tokens.ahead()?) {
@@ -119,10 +116,10 @@ pub(super) fn skip_strengths(tokens: &mut Tokens<'_>) -> Reading<()> {
             if !is_strength(*tokens) {
                 return Err(tokens.expected("a strength"));
             } else if tokens.next.text.starts_with("highz") {
-                return Err(tokens
-                    .here()
-                    .error("this lets the wire float, and z has no probability")
-                    .into());
+                return refuse(
+                    &tokens.here(),
+                    "this lets the wire float, and z has no probability",
+                );
             }
             tokens.advance()?;
         }
@@ -135,11 +132,11 @@ pub(super) fn skip_strengths(tokens: &mut Tokens<'_>) -> Reading<()> {
 pub(super) fn skip_delay(tokens: &mut Tokens<'_>) -> Reading<()> {
     if tokens.eat("#")? {
         if tokens.eat("(")? {
-            while tokens.next.class == Class::Number || tokens.at(",") || tokens.at(":") {
+            while tokens.next.class == TokenClass::Number || tokens.at(",") || tokens.at(":") {
                 tokens.advance()?;
             }
             tokens.expect(")")?;
-        } else if tokens.next.class == Class::Number {
+        } else if tokens.next.class == TokenClass::Number {
             tokens.advance()?;
         } else {
             return Err(tokens.expected("a delay"));
@@ -148,12 +145,12 @@ pub(super) fn skip_delay(tokens: &mut Tokens<'_>) -> Reading<()> {
     Ok(())
 }
 
-fn kind_at(tokens: &Tokens<'_>) -> Reading<Option<Kind>> {
+fn kind_at(tokens: &Tokens<'_>) -> Reading<Option<NetKind>> {
     if tokens.at_keyword("inout") {
-        return Err(tokens
-            .here()
-            .error("an `inout` port has no direction, so no probability")
-            .into());
+        return refuse(
+            &tokens.here(),
+            "an `inout` port has no direction, so no probability",
+        );
     }
     Ok(KINDS
         .iter()
@@ -166,7 +163,7 @@ impl Nets {
     pub fn read<'a>(
         mut tokens: Tokens<'a>,
         is_module: impl Fn(&str) -> bool,
-    ) -> Reading<(Self, Vec<Item<'a>>)> {
+    ) -> Reading<(Self, Vec<ModuleItem<'a>>)> {
         let mut nets = Self::default();
         let mut items = Vec::new();
         tokens.name()?;
@@ -178,8 +175,8 @@ impl Nets {
                 if let Some(kind) = kind_at(&tokens)? {
                     let declared = nets.declaration(&mut tokens, kind)?;
                     nets.ports
-                        .extend(declared.iter().map(|each| each.name.clone()));
-                    items.extend(declared.into_iter().map(Item::Declaration));
+                        .extend(declared.iter().map(|port| port.name.clone()));
+                    items.extend(declared.into_iter().map(ModuleItem::Declaration));
                 } else {
                     nets.ports.push(tokens.name()?);
                     if !tokens.at(")") {
@@ -192,29 +189,22 @@ impl Nets {
         while !tokens.at("endmodule") {
             let is_instance = is_module(tokens.next.text);
             if let Some(kind) = kind_at(&tokens)?.filter(|_| !is_instance) {
-                items.extend(
-                    nets.declaration(&mut tokens, kind)?
-                        .into_iter()
-                        .map(Item::Declaration),
-                );
+                let declared = nets.declaration(&mut tokens, kind)?;
+                items.extend(declared.into_iter().map(ModuleItem::Declaration));
             } else if tokens.at_name() && (is_instance || tokens.construct().is_none()) {
-                items.push(Item::Statement(tokens));
+                items.push(ModuleItem::Statement(tokens));
                 tokens.skip_to(&[";"])?;
             } else if !tokens.at(";") {
                 return Err(tokens.expected("a declaration, a gate, `assign` or `endmodule`"));
             }
             tokens.expect(";")?;
         }
-        if let Some(port) = nets
-            .ports
-            .iter()
-            .find(|port| nets.get(&port.text).direction.is_none())
-        {
-            let message = format!(
-                "the port `{}` is declared neither input nor output",
-                excerpt(&port.text)
-            );
-            return Err(port.place.error(message).into());
+        for port in &nets.ports {
+            if nets.get(&port.text).direction.is_none() {
+                let name = excerpt(&port.text);
+                let message = format!("the port `{name}` is declared neither input nor output");
+                return refuse(&port.place, message);
+            }
         }
         Ok((nets, items))
     }
@@ -223,9 +213,9 @@ impl Nets {
     fn declaration<'a>(
         &mut self,
         tokens: &mut Tokens<'a>,
-        kind: Kind,
-    ) -> Reading<Vec<Declared<'a>>> {
-        let is_port = matches!(kind, Kind::Input | Kind::Output);
+        kind: NetKind,
+    ) -> Reading<Vec<NetDeclaration<'a>>> {
+        let is_port = matches!(kind, NetKind::Input | NetKind::Output);
         tokens.advance()?;
         if is_port && (tokens.at_keyword("wire") || tokens.at_keyword("tri")) {
             tokens.advance()?;
@@ -235,19 +225,16 @@ impl Nets {
         if let Some(construct) = tokens.construct().filter(|_| tokens.leads_a_name()) {
             return Err(construct);
         }
-        let range = Range::read(tokens)?;
+        let range = BusRange::read(tokens)?;
         skip_delay(tokens)?;
         let mut declared = Vec::new();
         loop {
             let name = tokens.name()?;
             let net = self.declared.entry(name.text.clone()).or_default();
             if range.zip(net.range).is_some_and(|(new, old)| new != old) {
-                return Err(name
-                    .place
-                    .error("this bus was declared before with other bits")
-                    .into());
+                return refuse(&name.place, "this bus was declared before with other bits");
             } else if is_port && net.direction.replace(kind).is_some() {
-                return Err(name.place.error("this port is declared twice").into());
+                return refuse(&name.place, "this port is declared twice");
             }
             net.range = net.range.or(range);
             net.is_signed |= is_signed;
@@ -255,7 +242,7 @@ impl Nets {
             if value.is_some() {
                 tokens.skip_to(&[",", ";", ")"])?;
             }
-            declared.push(Declared { kind, name, value });
+            declared.push(NetDeclaration { kind, name, value });
             if !tokens.eat(",")? || kind_at(tokens)?.is_some() {
                 return Ok(declared);
             }
@@ -263,22 +250,19 @@ impl Nets {
     }
 
     /// A name that is not declared is a wire of one bit.
-    pub fn get(&self, name: &str) -> Net {
+    pub fn get(&self, name: &str) -> NetType {
         self.declared.get(name).copied().unwrap_or_default()
+    }
+
+    /// Whether `bus` is declared with all the bits of `part`, in the same direction.
+    pub fn covers(&self, bus: &str, part: BusRange) -> bool {
+        self.get(bus).range.is_some_and(|range| range.covers(part))
     }
 
     /// A net's name in the circuit. An escaped name that looks like a bit of one of the buses keeps its backslash.
     pub fn distinct(&self, mut name: Name) -> Name {
-        let bit = name
-            .text
-            .trim_start_matches('\\')
-            .strip_suffix(']')
-            .and_then(|text| text.rsplit_once('['));
-        if let Some((bus, Ok(index))) = bit.map(|(bus, index)| (bus, index.parse()))
-            && self
-                .get(bus)
-                .range
-                .is_some_and(|range| range.covers(Range(index, index)))
+        if let Some((bus, index)) = bus_bit(name.text.trim_start_matches('\\'))
+            && self.covers(bus, BusRange(index, index))
         {
             name.text.insert(0, '\\');
         }

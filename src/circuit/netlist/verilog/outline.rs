@@ -1,6 +1,6 @@
 //! The modules of some files, found without reading them, and the choice of the top one.
 
-use super::tokens::{Class, Tokens};
+use super::tokens::{TokenClass, Tokens};
 use crate::{
     circuit::netlist::refusal::Refusal,
     input::{Error, Hint, Place, Result, error::excerpt, notices},
@@ -19,7 +19,7 @@ pub(super) struct Heading<'a> {
     uses: FxHashSet<&'a str>,
 }
 
-pub(super) struct Outline<'a> {
+pub(super) struct ModuleIndex<'a> {
     /// The design's own file. The others only define modules for it.
     main: &'a Place,
     pub headings: Vec<Heading<'a>>,
@@ -35,7 +35,7 @@ impl<'a> Heading<'a> {
     }
 }
 
-impl<'a> Outline<'a> {
+impl<'a> ModuleIndex<'a> {
     pub fn new(files: &'a [Place]) -> Result<Self> {
         let mut outline = Self {
             main: &files[0],
@@ -50,19 +50,15 @@ impl<'a> Outline<'a> {
     fn add_file(&mut self, file: &'a Place) -> Result<()> {
         let mut tokens = Tokens::new(file)?;
         let mut is_inside = false;
-        while tokens.next.class != Class::End {
+        while tokens.next.class != TokenClass::End {
             let after = tokens.ahead()?;
             let mut obstacle = None;
             if tokens.at("module")
                 && (!is_inside || tokens.next.text == "module")
                 && after.at_name()
             {
-                if *self
-                    .positions
-                    .entry(after.next.text)
-                    .or_insert(self.headings.len())
-                    < self.headings.len()
-                {
+                let position = self.headings.len();
+                if *self.positions.entry(after.next.text).or_insert(position) < position {
                     obstacle = Some(after.here().error("another module has this name").into());
                 }
                 let ports = after.ahead()?;
@@ -74,7 +70,7 @@ impl<'a> Outline<'a> {
                     uses: FxHashSet::default(),
                 });
                 is_inside = true;
-            } else if !is_inside || tokens.next.class == Class::Directive {
+            } else if !is_inside || tokens.next.class == TokenClass::Directive {
                 obstacle = Some(tokens.expected("`module`"));
             } else if tokens.at("endmodule") {
                 is_inside = false;
@@ -113,11 +109,8 @@ impl<'a> Outline<'a> {
         let used: FxHashSet<&str> = designs
             .iter()
             .flat_map(|heading| {
-                heading
-                    .uses
-                    .iter()
-                    .copied()
-                    .filter(|word| *word != heading.name())
+                let uses = heading.uses.iter().copied();
+                uses.filter(|word| *word != heading.name())
             })
             .collect();
         let roots = designs
@@ -143,15 +136,11 @@ impl<'a> Outline<'a> {
                     roots.to_vec()
                 };
                 let last = &self.headings[self.positions[listed[listed.len() - 1]]];
-                let error = last
-                    .tokens
-                    .here()
-                    .error("more than one module could be the top one");
+                let place = last.tokens.here();
+                let error = place.error("more than one module could be the top one");
+                let choices = listed.into_iter().take(20).map(excerpt).join(", ");
                 Err(error
-                    .help(format!(
-                        "choose one of {}",
-                        listed.into_iter().take(20).map(excerpt).join(", ")
-                    ))
+                    .help(format!("choose one of {choices}"))
                     .hint(Hint::Top))
             }
         }

@@ -9,11 +9,12 @@
 //! ```
 
 use super::{
-    nets::{Nets, Range},
-    tokens::{Class, Tokens},
+    nets::{BusRange, Nets},
+    tokens::{TokenClass, Tokens},
 };
 use crate::{
     circuit::{
+        check_limit,
         netlist::refusal::{Reading, Refusal},
         unsorted::Name,
     },
@@ -31,11 +32,11 @@ pub(super) enum Join {
 pub(super) struct Signal {
     pub width: usize,
     pub is_signed: bool,
-    pub form: Form,
+    pub form: SignalForm,
 }
 
-pub(super) enum Form {
-    Wire(Name, Option<Range>),
+pub(super) enum SignalForm {
+    Wire(Name, Option<BusRange>),
     Constant(BigUint),
     Not(Box<Signal>),
     Bitwise(Join, Vec<Signal>),
@@ -71,9 +72,9 @@ impl Signal {
     /// The whole of a net.
     pub fn net(name: Name, nets: &Nets) -> Self {
         let net = nets.get(&name.text);
-        let form = Form::Wire(nets.distinct(name), net.range);
+        let form = SignalForm::Wire(nets.distinct(name), net.range);
         Self {
-            width: net.range.map_or(1, Range::width),
+            width: net.range.map_or(1, BusRange::width),
             is_signed: net.is_signed,
             form,
         }
@@ -83,7 +84,7 @@ impl Signal {
         Self {
             width: self.width,
             is_signed: self.is_signed,
-            form: Form::Not(Box::new(self)),
+            form: SignalForm::Not(Box::new(self)),
         }
     }
 
@@ -91,7 +92,7 @@ impl Signal {
         Self {
             width: 1,
             is_signed: false,
-            form: Form::Reduce(join, positive, Box::new(self)),
+            form: SignalForm::Reduce(join, positive, Box::new(self)),
         }
     }
 
@@ -99,21 +100,21 @@ impl Signal {
         let width = self.width.max(other.width);
         let is_signed = self.is_signed && other.is_signed;
         let mut parts = match self.form {
-            Form::Bitwise(same, parts) if same == join => parts,
+            SignalForm::Bitwise(same, parts) if same == join => parts,
             _ => vec![self],
         };
         parts.push(other);
         Self {
             width,
             is_signed,
-            form: Form::Bitwise(join, parts),
+            form: SignalForm::Bitwise(join, parts),
         }
     }
 
     /// `&&` or `||`. A chain of them stays one flat node.
     fn logical(self, join: Join, other: Self) -> Self {
         let truth = match self.form {
-            Form::Reduce(Join::Or, true, inner) if inner.width == 1 => *inner,
+            SignalForm::Reduce(Join::Or, true, inner) if inner.width == 1 => *inner,
             _ => self.reduce(Join::Or, true),
         };
         truth
@@ -122,19 +123,18 @@ impl Signal {
     }
 
     pub fn read(tokens: &mut Tokens<'_>, nets: &Nets) -> Reading<Self> {
-        Reader { tokens, nets }.signal(0)
+        SignalReader { tokens, nets }.signal(0)
     }
 
     /// The wire at one bit, if the signal is only wires there.
     pub fn wire_at(&self, bit: usize) -> Option<Name> {
         match &self.form {
             _ if bit >= self.width => None,
-            Form::Wire(name, None) => Some(name.clone()),
-            Form::Wire(name, Some(range)) => Some(Name {
-                text: format!("{}[{}]", name.text, range.index(bit)),
-                place: name.place.clone(),
-            }),
-            Form::Concat(parts) => {
+            SignalForm::Wire(name, None) => Some(name.clone()),
+            SignalForm::Wire(name, Some(range)) => {
+                Some(name.with_text(format!("{}[{}]", name.text, range.index(bit))))
+            }
+            SignalForm::Concat(parts) => {
                 let (part, bit) = part_at(parts, bit);
                 part.wire_at(bit)
             }
@@ -148,22 +148,21 @@ impl Signal {
     }
 }
 
+/// The part of a concatenation that holds `bit`, and the bit within that part.
 pub(super) fn part_at(parts: &[(usize, Signal)], bit: usize) -> (&Signal, usize) {
     let bit = bit % parts.last().map_or(1, |(start, last)| start + last.width);
     let (start, part) = &parts[parts.partition_point(|(start, _)| *start <= bit) - 1];
     (part, bit - start)
 }
 
-struct Reader<'a, 'b> {
+struct SignalReader<'a, 'b> {
     tokens: &'a mut Tokens<'b>,
     nets: &'a Nets,
 }
 
-impl Reader<'_, '_> {
+impl SignalReader<'_, '_> {
     fn deeper(&self, depth: usize) -> Result<usize> {
-        limits::NETLIST_NESTING
-            .check(depth + 1)
-            .map_err(|error| error.at(&self.tokens.here()))?;
+        check_limit(limits::NETLIST_NESTING, depth + 1, &self.tokens.here())?;
         Ok(depth + 1)
     }
 
@@ -179,10 +178,11 @@ impl Reader<'_, '_> {
         Ok(Signal {
             width: yes.width.max(no.width),
             is_signed: yes.is_signed && no.is_signed,
-            form: Form::Choice(Box::new([first.reduce(Join::Or, true), no, yes])),
+            form: SignalForm::Choice(Box::new([first.reduce(Join::Or, true), no, yes])),
         })
     }
 
+    /// Precedence climbing, over the operators from `LEVELS[lowest]` up.
     fn binary(&mut self, lowest: usize, mut depth: usize) -> Reading<Signal> {
         let mut left = self.unary(depth)?;
         while let Some(level) = (lowest..LEVELS.len())
@@ -203,7 +203,7 @@ impl Reader<'_, '_> {
                 ">>" => Signal {
                     width: left.width,
                     is_signed: left.is_signed,
-                    form: Form::Shift(Box::new([left, right])),
+                    form: SignalForm::Shift(Box::new([left, right])),
                 },
                 _ => left.join(Join::Xor, right.not()),
             };
@@ -233,10 +233,10 @@ impl Reader<'_, '_> {
             Ok(inner)
         } else if self.tokens.eat("{")? {
             self.concatenation(&here, depth)
-        } else if self.tokens.next.class == Class::Number {
+        } else if self.tokens.next.class == TokenClass::Number {
             self.tokens.advance()?;
             constant(&here)
-        } else if self.tokens.next.class == Class::Word
+        } else if self.tokens.next.class == TokenClass::Word
             && ["$signed", "$unsigned"].contains(&here.text())
         {
             self.tokens.advance()?;
@@ -247,7 +247,7 @@ impl Reader<'_, '_> {
             Ok(Signal {
                 width: inner.width,
                 is_signed: here.text() == "$signed",
-                form: Form::Concat(vec![(0, inner)]),
+                form: SignalForm::Concat(vec![(0, inner)]),
             })
         } else {
             self.wire(&here)
@@ -256,21 +256,13 @@ impl Reader<'_, '_> {
 
     fn wire(&mut self, here: &Place) -> Reading<Signal> {
         let name = self.tokens.name()?;
-        match Range::read(self.tokens)? {
+        match BusRange::read(self.tokens)? {
             None => Ok(Signal::net(name, self.nets)),
-            Some(part)
-                if self
-                    .nets
-                    .get(&name.text)
-                    .range
-                    .is_some_and(|bus| bus.covers(part)) =>
-            {
-                Ok(Signal {
-                    width: part.width(),
-                    is_signed: false,
-                    form: Form::Wire(self.nets.distinct(name), Some(part)),
-                })
-            }
+            Some(part) if self.nets.covers(&name.text, part) => Ok(Signal {
+                width: part.width(),
+                is_signed: false,
+                form: SignalForm::Wire(self.nets.distinct(name), Some(part)),
+            }),
             Some(_) => Err(here.error("these bits are outside the declared bus").into()),
         }
     }
@@ -278,15 +270,14 @@ impl Reader<'_, '_> {
     fn concatenation(&mut self, open: &Place, depth: usize) -> Reading<Signal> {
         let mut parts = vec![self.signal(depth)?];
         let mut times = 1;
-        if let Form::Constant(count) = &parts[0].form
+        if let SignalForm::Constant(count) = &parts[0].form
             && self.tokens.at("{")
         {
-            times = u32::try_from(count)
-                .ok()
-                .filter(|count| *count > 0)
-                .ok_or_else(|| {
-                    Refusal::NeedsYosys(open.error("this repeat count is 0 or too large"))
-                })? as usize;
+            let Ok(count @ 1..) = u32::try_from(count) else {
+                let error = open.error("this repeat count is 0 or too large");
+                return Err(Refusal::NeedsYosys(error));
+            };
+            times = count as usize;
             parts[0] = self.signal(depth)?;
         }
         while times == 1 && self.tokens.eat(",")? {
@@ -298,16 +289,23 @@ impl Reader<'_, '_> {
             width += part.width;
             (width - part.width, part)
         });
-        let form = Form::Concat(starts.collect());
-        limits::BUS_BITS
-            .check(width.saturating_mul(times))
-            .map_err(|error| error.at(open))?;
+        let form = SignalForm::Concat(starts.collect());
+        check_limit(limits::BUS_BITS, width.saturating_mul(times), open)?;
         Ok(Signal {
             width: width * times,
             is_signed: false,
             form,
         })
     }
+}
+
+/// The value of the digits after a base letter, such as the `h` of `'hff`.
+pub(super) fn based_value(base: &str, digits: &str) -> Option<BigUint> {
+    let radices = [("b", 2), ("o", 8), ("d", 10), ("h", 16)];
+    let (_, radix) = radices
+        .into_iter()
+        .find(|(letter, _)| base.eq_ignore_ascii_case(letter))?;
+    BigUint::parse_bytes(digits.as_bytes(), radix)
 }
 
 /// A plain decimal number is signed. One with no size has 32 bits, or as many more as it needs.
@@ -335,15 +333,8 @@ fn constant(written: &Place) -> Reading<Signal> {
             "tools differ on the width of a signed constant that has a base and no size",
         ));
     }
-    limits::BUS_BITS
-        .check(digits.len())
-        .map_err(|error| error.at(written))?;
-    let radix = [("b", 2), ("o", 8), ("d", 10), ("h", 16)]
-        .into_iter()
-        .find(|(letter, _)| *letter == base);
-    let value = radix
-        .and_then(|(_, radix)| BigUint::parse_bytes(digits.as_bytes(), radix))
-        .ok_or_else(malformed)?;
+    check_limit(limits::BUS_BITS, digits.len(), written)?;
+    let value = based_value(base, digits).ok_or_else(malformed)?;
     let width = match size {
         "" => (value.bits() as usize + usize::from(is_signed)).max(32),
         size => size
@@ -352,9 +343,7 @@ fn constant(written: &Place) -> Reading<Signal> {
             .filter(|width| *width > 0)
             .ok_or_else(malformed)?,
     };
-    limits::BUS_BITS
-        .check(width)
-        .map_err(|error| error.at(written))?;
+    check_limit(limits::BUS_BITS, width, written)?;
     let value = if value.bits() as usize > width {
         value % (BigUint::from(1u8) << width)
     } else {
@@ -363,6 +352,6 @@ fn constant(written: &Place) -> Reading<Signal> {
     Ok(Signal {
         width,
         is_signed,
-        form: Form::Constant(value),
+        form: SignalForm::Constant(value),
     })
 }

@@ -9,7 +9,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::circuit::netlist) enum Class {
+pub(in crate::circuit::netlist) enum TokenClass {
     Word,
     /// An escaped identifier, which is never a keyword.
     Escaped,
@@ -22,7 +22,7 @@ pub(in crate::circuit::netlist) enum Class {
 
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
-    pub class: Class,
+    pub class: TokenClass,
     pub text: &'a str,
 }
 
@@ -90,14 +90,10 @@ fn after_harmless_directive(text: &str) -> Option<&str> {
                 .strip_prefix('/')
                 .map_or(after_time(rest), after_time),
         ),
-        "default_nettype" => {
-            let kinds = ["wire", "none", "tri"]
-                .iter()
-                .filter_map(|kind| rest.trim_start().strip_prefix(kind));
-            kinds
-                .into_iter()
-                .find(|after| !after.starts_with(is_word_character))
-        }
+        "default_nettype" => ["wire", "none", "tri"]
+            .iter()
+            .filter_map(|kind| rest.trim_start().strip_prefix(kind))
+            .find(|after| !after.starts_with(is_word_character)),
         _ => None,
     }
 }
@@ -131,7 +127,7 @@ impl<'a> Tokens<'a> {
             file,
             rest: file.text(),
             next: Token {
-                class: Class::End,
+                class: TokenClass::End,
                 text: file.text(),
             },
         };
@@ -176,22 +172,22 @@ impl<'a> Tokens<'a> {
         self.skip_trivia()?;
         let rest = self.rest;
         let (class, after) = match rest.chars().next() {
-            None => (Class::End, rest),
-            Some('\\') => (Class::Escaped, skip(rest, |c| !c.is_whitespace())),
-            Some('`') => (Class::Directive, skip(&rest[1..], is_word_character)),
-            Some('"') => (Class::Sign, after_string(rest)),
-            Some(c) if c.is_ascii_digit() || c == '\'' => (Class::Number, after_number(rest)),
-            Some(c) if is_word_character(c) => (Class::Word, skip(rest, is_word_character)),
-            Some(c @ ('(' | ')' | ',' | ';')) => (Class::Sign, &rest[c.len_utf8()..]),
+            None => (TokenClass::End, rest),
+            Some('\\') => (TokenClass::Escaped, skip(rest, |c| !c.is_whitespace())),
+            Some('`') => (TokenClass::Directive, skip(&rest[1..], is_word_character)),
+            Some('"') => (TokenClass::Sign, after_string(rest)),
+            Some(c) if c.is_ascii_digit() || c == '\'' => (TokenClass::Number, after_number(rest)),
+            Some(c) if is_word_character(c) => (TokenClass::Word, skip(rest, is_word_character)),
+            Some(c @ ('(' | ')' | ',' | ';')) => (TokenClass::Sign, &rest[c.len_utf8()..]),
             Some(c) => {
                 let long = LONG_SIGNS
                     .split(' ')
                     .find_map(|sign| rest.strip_prefix(sign));
-                (Class::Sign, long.unwrap_or(&rest[c.len_utf8()..]))
+                (TokenClass::Sign, long.unwrap_or(&rest[c.len_utf8()..]))
             }
         };
         self.rest = after;
-        let text = &rest[usize::from(class == Class::Escaped)..rest.len() - after.len()];
+        let text = &rest[usize::from(class == TokenClass::Escaped)..rest.len() - after.len()];
         Ok(std::mem::replace(&mut self.next, Token { class, text }))
     }
 
@@ -203,7 +199,7 @@ impl<'a> Tokens<'a> {
 
     /// Whether the next token is this sign, or this keyword in any letter case.
     pub fn at(&self, text: &str) -> bool {
-        self.next.class != Class::Escaped && self.next.text.eq_ignore_ascii_case(text)
+        self.next.class != TokenClass::Escaped && self.next.text.eq_ignore_ascii_case(text)
     }
 
     /// Whether a name or a range follows the next token, as one does a keyword in a declaration.
@@ -234,8 +230,8 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn at_name(&self) -> bool {
-        self.next.class == Class::Escaped
-            || self.next.class == Class::Word && !self.next.text.starts_with('$')
+        self.next.class == TokenClass::Escaped
+            || self.next.class == TokenClass::Word && !self.next.text.starts_with('$')
     }
 
     pub fn name(&mut self) -> Reading<Name> {
@@ -262,24 +258,12 @@ impl<'a> Tokens<'a> {
     pub fn skip_to(&mut self, stops: &[&str]) -> Reading<()> {
         let mut depth = 0usize;
         while depth > 0 || !stops.iter().any(|stop| self.at(stop)) {
-            match self.next {
-                Token {
-                    class: Class::End, ..
-                }
-                | Token {
-                    class: Class::Word,
-                    text: "endmodule",
-                } => {
+            match (self.next.class, self.next.text) {
+                (TokenClass::End, _) | (TokenClass::Word, "endmodule") => {
                     return Err(self.expected("`;`"));
                 }
-                Token {
-                    class: Class::Sign,
-                    text: "(" | "[" | "{",
-                } => depth += 1,
-                Token {
-                    class: Class::Sign,
-                    text: ")" | "]" | "}",
-                } => depth = depth.saturating_sub(1),
+                (TokenClass::Sign, "(" | "[" | "{") => depth += 1,
+                (TokenClass::Sign, ")" | "]" | "}") => depth = depth.saturating_sub(1),
                 _ => {}
             }
             self.advance()?;
@@ -295,11 +279,11 @@ impl<'a> Tokens<'a> {
     pub fn construct(&self) -> Option<Refusal> {
         let Token { class, text } = self.next;
         let what = match class {
-            Class::Directive => "a compiler directive",
-            Class::Escaped => return None,
+            TokenClass::Directive => "a compiler directive",
+            TokenClass::Escaped => return None,
             _ => {
-                CONSTRUCTS
-                    .iter()
+                let mut known = CONSTRUCTS.iter();
+                known
                     .find(|(_, words)| words.split(' ').any(|word| word == text))?
                     .0
             }
@@ -316,7 +300,7 @@ impl<'a> Tokens<'a> {
 
     pub fn expected(&self, wanted: &str) -> Refusal {
         self.construct().unwrap_or_else(|| match self.next.class {
-            Class::End => self
+            TokenClass::End => self
                 .here()
                 .error(format!("expected {wanted}, but the file ends"))
                 .into(),

@@ -7,7 +7,7 @@ const FLOATING: &str = "reco_floating";
 
 /// A group such as `pin (Y) { ... }` that is still open.
 #[derive(Default)]
-struct Group {
+struct LibertyGroup {
     /// Where its heading starts.
     start: usize,
     function: Option<Range<usize>>,
@@ -21,7 +21,7 @@ fn token_length(text: &[u8]) -> usize {
     let closed_by = |opening: usize, end: &[u8]| {
         let found = text[opening..]
             .windows(end.len())
-            .position(|own| own == end);
+            .position(|window| window == end);
         found.map_or(text.len(), |position| opening + position + end.len())
     };
     match text {
@@ -35,7 +35,7 @@ fn token_length(text: &[u8]) -> usize {
 /// The library, in which each three-state output is unknown while it is switched off.
 pub(super) fn with_floating_outputs(text: &str) -> String {
     let mut edits: Vec<(Range<usize>, String)> = Vec::new();
-    let mut groups = vec![Group::default()];
+    let mut groups = vec![LibertyGroup::default()];
     let (mut statement, mut colon, mut at) = (0, None, 0);
     while at < text.len() {
         let rest = &text.as_bytes()[at..];
@@ -55,17 +55,15 @@ pub(super) fn with_floating_outputs(text: &str) -> String {
             _ => {}
         }
         match rest[0] {
-            b'{' => groups.push(Group {
+            b'{' => groups.push(LibertyGroup {
                 start: statement,
-                ..Group::default()
+                ..LibertyGroup::default()
             }),
-            b'}' => edits.extend(
-                groups
-                    .pop()
-                    .zip(groups.last_mut())
-                    .into_iter()
-                    .flat_map(|(pin, cell)| float(text, pin, cell)),
-            ),
+            b'}' => {
+                if let (Some(pin), Some(cell)) = (groups.pop(), groups.last_mut()) {
+                    edits.extend(float(text, pin, cell));
+                }
+            }
             _ => {}
         }
         let ends_attribute = rest[0] == b'\n' && colon.is_some() && !text[..at].ends_with('\\');
@@ -79,15 +77,14 @@ pub(super) fn with_floating_outputs(text: &str) -> String {
     }
     edits.sort_by_key(|(bytes, _)| bytes.start);
     let mut changed = text.to_owned();
-    edits
-        .into_iter()
-        .rev()
-        .for_each(|(bytes, new)| changed.replace_range(bytes, &new));
+    for (bytes, new) in edits.into_iter().rev() {
+        changed.replace_range(bytes, &new);
+    }
     changed
 }
 
-/// The changes for a pin of `cell`, if it has three states.
-fn float(text: &str, pin: Group, cell: &mut Group) -> Vec<(Range<usize>, String)> {
+/// The edits that make a three-state pin of `cell` unknown while it is off, by an XOR with the floating pin.
+fn float(text: &str, pin: LibertyGroup, cell: &mut LibertyGroup) -> Vec<(Range<usize>, String)> {
     let (Some(function), Some([statement, condition])) = (pin.function, pin.three_state) else {
         return Vec::new();
     };

@@ -85,14 +85,8 @@ pub(super) fn advise(
 ) -> Error {
     let needs_cells = options.liberty.is_some() || cause.message.contains("library cell");
     let quoted = |path: &Path| {
-        format!(
-            "'{}'",
-            Path::new(".")
-                .join(path)
-                .display()
-                .to_string()
-                .replace('\'', r"'\''")
-        )
+        let relative = Path::new(".").join(path).display().to_string();
+        format!("'{}'", relative.replace('\'', r"'\''"))
     };
     let is_safe_in_a_script =
         !top.is_empty() && top.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');

@@ -15,7 +15,7 @@ use super::{
     origins::Origins,
     verilog::{
         self,
-        behaviour::{Position, Preprocessed, parameters::ModuleParameter},
+        behaviour::{Preprocessed, SourceLine, parameters::ModuleParameter},
     },
 };
 use crate::input::{Error, Place, Result, SourceText, files, limits};
@@ -115,16 +115,15 @@ pub(super) fn synthesise(
 
 impl Job<'_> {
     fn run(&self, arguments: &[&str]) -> Result<Log> {
-        let missing = || {
-            messages::advise(
-                self.path,
-                self.format,
-                &self.top,
-                self.options,
-                self.cause.clone(),
-            )
-        };
-        self.workspace.run(arguments)?.ok_or_else(missing)
+        self.workspace.run(arguments)?.ok_or_else(|| {
+            let cause = self.cause.clone();
+            messages::advise(self.path, self.format, &self.top, self.options, cause)
+        })
+    }
+
+    /// The error for a run that failed and printed `log`.
+    fn failure(&self, log: &str) -> Error {
+        messages::pass_on(log, self.path, &self.origins, self.options, &self.cause)
     }
 
     /// Runs the commands that read the design, and those that make gates of it.
@@ -148,16 +147,8 @@ impl Job<'_> {
         if log.succeeded {
             return Ok(log.text);
         }
-        let failure = || {
-            messages::pass_on(
-                &log.text,
-                self.path,
-                &self.origins,
-                self.options,
-                &self.cause,
-            )
-        };
-        Err(operators::crash_on_real(&log.text, &self.origins).unwrap_or_else(failure))
+        let crash = operators::crash_on_real(&log.text, &self.origins);
+        Err(crash.unwrap_or_else(|| self.failure(&log.text)))
     }
 
     fn read_aiger(&mut self) -> Result<()> {
@@ -194,9 +185,8 @@ impl Job<'_> {
     /// The sources as one text, with macros expanded and files included. Each is named as if it stood in its own folder,
     /// so that Yosys looks for the files of `$readmemb` there.
     fn preprocess(&mut self, sources: &[Place]) -> Result<Place> {
-        let further = self.options.further_files.iter().map(|path| path.as_path());
-        let paths = [self.path].into_iter().chain(further).collect_vec();
-        for (position, (path, source)) in paths.iter().zip(sources).enumerate() {
+        let paths = self.options.source_paths(self.path);
+        for (position, (path, source)) in paths.zip(sources).enumerate() {
             self.workspace.write(
                 &format!("source{position}.in"),
                 format!("{}\n", source.text()),
@@ -225,6 +215,7 @@ impl Job<'_> {
         ))
     }
 
+    /// Runs only Yosys's preprocessor, on the sources in this order.
     fn expand_macros(&self, order: &[usize]) -> Result<String> {
         // The first line is a syntax error, which spares Yosys the parsing. A simulator does not define SYNTHESIS.
         const STOP: &str = ")))";
@@ -239,38 +230,22 @@ impl Job<'_> {
             .join(" ");
         let command = format!("read_verilog -sv -ppdump {folders} {DESIGN}");
         let log = self.run(&["-q", "-l", EXPANDED, "-p", &command])?;
-        let whole = self.workspace.read(EXPANDED)?;
-        let dump = whole.split_once("-- Verilog code after preprocessor --\n");
+        let transcript = self.workspace.read(EXPANDED)?;
+        let dump = transcript.split_once("-- Verilog code after preprocessor --\n");
         let dump = dump.and_then(|(_, rest)| rest.rsplit_once("-- END OF DUMP --"));
-        let Some((text, _)) = dump else {
-            return Err(messages::pass_on(
-                &log.text,
-                self.path,
-                &self.origins,
-                self.options,
-                &self.cause,
-            ));
-        };
+        let (text, _) = dump.ok_or_else(|| self.failure(&log.text))?;
         Ok(text.replacen(STOP, "", 1))
     }
 
     /// Reads the files that the sources include, so that errors can be shown in them.
     fn add_included_files(&mut self, design: &Preprocessed<'_>) {
-        let paths = [self.path.to_owned()]
-            .into_iter()
-            .chain(self.options.further_files.clone())
-            .collect_vec();
         for name in design.files().filter(|name| !name.ends_with(DESIGN)) {
-            let beside = |(position, path): (usize, &std::path::PathBuf)| {
-                Some(files::beside(
-                    path,
-                    name.strip_prefix(&folder(position))?.strip_prefix('/')?,
-                ))
-            };
-            let path = paths
-                .iter()
-                .enumerate()
-                .find_map(beside)
+            let mut sources = self.options.source_paths(self.path).enumerate();
+            let path = sources
+                .find_map(|(position, source)| {
+                    let relative = name.strip_prefix(&folder(position))?.strip_prefix('/')?;
+                    Some(files::beside(source, relative))
+                })
                 .unwrap_or(name.into());
             // Yosys has read it, so a failure here only costs an error its line.
             if let Ok(source) = SourceText::read(&path) {
@@ -310,7 +285,7 @@ impl Job<'_> {
     }
 
     /// Refuses a memory file whose addresses go back. Yosys stops at the memory's last word, and would drop the rest.
-    fn check_memory_file(&self, name: &str, position: &Position) -> Result<()> {
+    fn check_memory_file(&self, name: &str, position: &SourceLine) -> Result<()> {
         let line = self.origins.line(position);
         // Yosys reports a file that is missing.
         let Some(Ok(file)) =
@@ -327,10 +302,8 @@ impl Job<'_> {
             word.chars()
                 .all(|c| c.is_ascii_hexdigit() || "@_xzXZ".contains(c))
         }) {
-            next = match word
-                .strip_prefix('@')
-                .and_then(|digits| u64::from_str_radix(digits, 16).ok())
-            {
+            let digits = word.strip_prefix('@');
+            next = match digits.and_then(|digits| u64::from_str_radix(digits, 16).ok()) {
                 Some(address) if address < next => {
                     let error = Place::whole(&file)
                         .of_slice(word)
@@ -352,11 +325,8 @@ impl Job<'_> {
                 "read_verilog {language} -nopp -defer -noblackbox -noassert -noassume {DESIGN}; hierarchy -check"
             ))
         };
-        let mut log = attempt(if self.format == Format::SystemVerilog {
-            "-sv"
-        } else {
-            ""
-        })?;
+        let is_system_verilog = self.format == Format::SystemVerilog;
+        let mut log = attempt(if is_system_verilog { "-sv" } else { "" })?;
         // Many files that end in .v are SystemVerilog, whose keywords are names in others.
         let is_syntax_error =
             log.text.contains("syntax error") || log.text.contains("SystemVerilog");
@@ -387,12 +357,8 @@ fn has_undefined_macro(text: &str) -> bool {
 /// The number of latches that an AIGER file's header gives, if the file has a meaning for streams.
 fn aiger_latches(path: &Path, bytes: &[u8]) -> Result<usize> {
     let name = path.display();
-    let header = String::from_utf8_lossy(
-        bytes
-            .split(|byte| *byte == b'\n')
-            .next()
-            .unwrap_or_default(),
-    );
+    let first_line = bytes.split(|byte| *byte == b'\n').next();
+    let header = String::from_utf8_lossy(first_line.unwrap_or_default());
     let words = header.split_whitespace().collect_vec();
     let counts: Option<Vec<usize>> = words.iter().skip(1).map(|word| word.parse().ok()).collect();
     let Some(counts) =

@@ -7,7 +7,7 @@ use crate::{
 use itertools::Itertools;
 
 /// A cell in Yosys's dump.
-struct Cell<'a> {
+struct DumpedCell<'a> {
     kind: &'a str,
     /// Its source position, as in `FILE:3.14-4.25`.
     source: &'a str,
@@ -15,16 +15,14 @@ struct Cell<'a> {
     ports: Vec<(&'a str, &'a str)>,
 }
 
-fn cells(dump: &str) -> Vec<Cell<'_>> {
-    let mut cells: Vec<Cell<'_>> = Vec::new();
+fn cells(dump: &str) -> Vec<DumpedCell<'_>> {
+    let mut cells: Vec<DumpedCell<'_>> = Vec::new();
     let mut source = "";
     for line in dump.lines() {
-        match (
-            &line.trim().splitn(3, ' ').collect_vec()[..],
-            cells.last_mut(),
-        ) {
+        let words = line.trim().splitn(3, ' ').collect_vec();
+        match (&words[..], cells.last_mut()) {
             (["attribute", "\\src", value], _) => source = value.trim_matches('"'),
-            (["cell", kind, _], _) => cells.push(Cell {
+            (["cell", kind, _], _) => cells.push(DumpedCell {
                 kind,
                 source: std::mem::take(&mut source),
                 ports: Vec::new(),
@@ -41,11 +39,8 @@ fn rounded_reals(log: &str) -> impl DoubleEndedIterator<Item = (&str, f64, &str)
     log.lines().filter_map(|line| {
         let (position, rest) = line.split_once("converting real value ")?;
         let (value, constant) = rest.split_once(" to binary ")?;
-        Some((
-            position,
-            value.parse().ok()?,
-            constant.trim_end_matches('.'),
-        ))
+        let constant = constant.trim_end_matches('.');
+        Some((position, value.parse().ok()?, constant))
     })
 }
 
@@ -89,7 +84,7 @@ pub(super) fn check(
     Ok(())
 }
 
-impl Cell<'_> {
+impl DumpedCell<'_> {
     /// Whether its text may have a real number. A constant that was made whole before is none.
     fn may_have_real(&self, design: &Preprocessed<'_>) -> bool {
         let lines = || {
@@ -112,5 +107,5 @@ pub(super) fn has_indexed_registers(dump: &str, name: &str) -> bool {
         .filter_map(|rest| rest.split('$').nth(1));
     arrays
         .filter_map(|path| path.rsplit(['\\', '.']).next())
-        .any(|own| own == name)
+        .any(|array| array == name)
 }

@@ -51,13 +51,13 @@ pub(super) fn to_gates(generated: &str) -> String {
 fn initial_values_as_parameters() -> String {
     let levels = ["P", "N"];
     let cells = iproduct!(levels, levels).flat_map(|(clock, pin)| {
-        let own = |kind: &str, last: &str| format!("{kind}_{clock}{pin}{last}_");
+        let cell = |kind: &str, last: &str| format!("{kind}_{clock}{pin}{last}_");
         [
-            own("DFF", "0"),
-            own("DFF", "1"),
-            own("DFFSR", "P"),
-            own("DFFSR", "N"),
-            own("ALDFF", ""),
+            cell("DFF", "0"),
+            cell("DFF", "1"),
+            cell("DFFSR", "P"),
+            cell("DFFSR", "N"),
+            cell("ALDFF", ""),
         ]
     });
     let renamed = cells

@@ -1,19 +1,19 @@
 //! Unpacked arrays. Yosys takes another word for some indices that are out of range, and has no array as a port.
 
 use super::{
-    edits::Edits,
-    words::{Declared, Run, SIGNALS, Words},
+    edits::TextEdits,
+    words::{Declarator, SIGNALS, Stretch, Words},
 };
 use itertools::Itertools;
 
 /// The ends of a range as formulas, the left one first.
-struct Bounds(String, String);
+struct ArrayBounds(String, String);
 
-impl Bounds {
+impl ArrayBounds {
     /// `[N]` stands for `[0:N-1]`.
-    fn of(words: &Words<'_>, range: &Run) -> Self {
+    fn of(words: &Words<'_>, range: &Stretch) -> Self {
         let colon = words.find(range.start, ": ]");
-        let bracketed = |run: &Run| format!("$signed(({}) + 0)", words.source(run));
+        let bracketed = |run: &Stretch| format!("$signed(({}) + 0)", words.source(run));
         match colon < range.end {
             true => Self(
                 bracketed(&(range.start..colon)),
@@ -37,7 +37,7 @@ impl Bounds {
 }
 
 /// What stands between the brackets that open at `open`, unless that is a range.
-fn index_at(words: &Words<'_>, open: usize) -> Option<Run> {
+fn index_at(words: &Words<'_>, open: usize) -> Option<Stretch> {
     let is_index = words.is(open, "[") && !words.is(words.find(open + 1, ": ? ]"), ":");
     is_index.then(|| open + 1..words.after(open) - 1)
 }
@@ -45,16 +45,19 @@ fn index_at(words: &Words<'_>, open: usize) -> Option<Run> {
 /// Rewrites a module's arrays. `is_cut_short` names those whose indices Yosys cuts to the bits that it needs.
 pub(super) fn rewrite(
     words: &Words<'_>,
-    module: &Run,
+    module: &Stretch,
     is_cut_short: &dyn Fn(&str) -> bool,
-    edits: &mut Edits,
+    edits: &mut TextEdits,
 ) {
     let declared = words.declarations(module.clone(), SIGNALS);
     let signed = declared
         .iter()
-        .filter(|own| own.kind.clone().any(|at| words.is(at, "signed")));
-    let signed = signed.map(|own| words.text(own.name)).collect_vec();
-    for array in declared.iter().filter(|own| !own.dimensions.is_empty()) {
+        .filter(|signal| words.has(signal.kind.clone(), "signed"));
+    let signed = signed.map(|signal| words.text(signal.name)).collect_vec();
+    for array in declared
+        .iter()
+        .filter(|signal| !signal.dimensions.is_empty())
+    {
         let name = words.text(array.name);
         // A name that is declared in several scopes means the nearest one before it.
         let again = declared
@@ -87,16 +90,15 @@ pub(super) fn rewrite(
 }
 
 /// Whether it is a port or is connected to one, and is otherwise used only word by word.
-fn is_passed_whole(words: &Words<'_>, array: &Declared, uses: &[usize]) -> bool {
+fn is_passed_whole(words: &Words<'_>, array: &Declarator, uses: &[usize]) -> bool {
     let is_whole = |at: &usize| !words.is(at + 1, "[");
-    let is_file_target = |at: &usize| {
-        (at.saturating_sub(4)..*at).any(|before| words.is(before, "$readmemb $readmemh"))
-    };
+    let is_file_target = |at: &usize| words.has(at.saturating_sub(4)..*at, "$readmemb $readmemh");
     let is_one_word =
         |at: &usize| index_at(words, at + 1).is_some_and(|index| !words.is(index.end + 1, "["));
-    let has_unsigned_words = !(array.keyword..array.name)
-        .any(|at| words.is(at, "signed int integer byte shortint longint"))
-        && array.kind.clone().filter(|at| words.is(*at, "[")).count() <= 1
+    let has_unsigned_words = !words.has(
+        array.keyword..array.name,
+        "signed int integer byte shortint longint",
+    ) && array.kind.clone().filter(|at| words.is(*at, "[")).count() <= 1
         && words.is(array.name - 1, "] input output wire reg logic bit");
     array.dimensions.len() == 1
         && has_unsigned_words
@@ -107,19 +109,19 @@ fn is_passed_whole(words: &Words<'_>, array: &Declared, uses: &[usize]) -> bool 
 }
 
 /// Makes an array one vector, in which its leftmost word has the highest bits.
-fn pack(words: &Words<'_>, array: &Declared, uses: &[usize], edits: &mut Edits) {
+fn pack(words: &Words<'_>, array: &Declarator, uses: &[usize], edits: &mut TextEdits) {
     let packed = array.kind.clone().find(|at| words.is(*at, "["));
     let width = packed.map_or("1".to_owned(), |open| {
-        Bounds::of(words, &(open + 1..words.after(open) - 1)).length()
+        ArrayBounds::of(words, &(open + 1..words.after(open) - 1)).length()
     });
-    let bounds = Bounds::of(words, &array.dimensions[0]);
+    let bounds = ArrayBounds::of(words, &array.dimensions[0]);
     let declaration = packed.unwrap_or(array.name)..array.dimensions[0].end + 1;
     let name = words.source(&(array.name..array.name + 1));
     edits.replace(
         words.span(&declaration),
         format!("[{} * {width} - 1:0] {name}", bounds.length()),
     );
-    let Bounds(left, right) = bounds;
+    let ArrayBounds(left, right) = bounds;
     for index in uses.iter().filter_map(|at| index_at(words, at + 1)) {
         let bytes = words.span(&index);
         edits.insert(bytes.start, "($signed({1'b0, ");
@@ -131,23 +133,17 @@ fn pack(words: &Words<'_>, array: &Declared, uses: &[usize], edits: &mut Edits) 
 }
 
 /// Makes each index after the array's name at `at` unknown where it is out of its range.
-fn guard_indices(words: &Words<'_>, array: &Declared, at: usize, edits: &mut Edits) {
+fn guard_indices(words: &Words<'_>, array: &Declarator, at: usize, edits: &mut TextEdits) {
     let indices = std::iter::successors(index_at(words, at + 1), |index| {
         index_at(words, index.end + 1)
     });
     for (index, dimension) in indices.zip(&array.dimensions) {
         if index.clone().any(|at| words.is_name(at)) {
-            let (own, bounds, bytes) = (
-                words.source(&index),
-                Bounds::of(words, dimension),
-                words.span(&index),
-            );
+            let (text, bytes) = (words.source(&index), words.span(&index));
+            let bounds = ArrayBounds::of(words, dimension);
             // The braces keep the index at its own width.
-            let is_outside = format!(
-                "{{{own}}} > {} || ({own}) < {}",
-                bounds.highest(),
-                bounds.lowest()
-            );
+            let (lowest, highest) = (bounds.lowest(), bounds.highest());
+            let is_outside = format!("{{{text}}} > {highest} || ({text}) < {lowest}");
             edits.insert(bytes.start, format!("({is_outside}) ? 1'bx : {{"));
             edits.insert(bytes.end, " }");
         }

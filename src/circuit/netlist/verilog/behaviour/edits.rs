@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 #[derive(Clone, Default)]
-pub(super) struct Edits(Vec<(Range<usize>, String)>);
+pub(super) struct TextEdits(Vec<(Range<usize>, String)>);
 
-impl Edits {
+impl TextEdits {
     /// `text` must be on one line. A change within an earlier and longer one is lost with it.
     pub fn replace(&mut self, bytes: Range<usize>, text: impl Into<String>) {
         self.0.push((bytes, text.into()));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 /// A line of a file, by the name that Yosys has for that file.
 #[derive(Clone, PartialEq)]
-pub(in crate::circuit::netlist) struct Position {
+pub(in crate::circuit::netlist) struct SourceLine {
     pub file: String,
     pub line: usize,
 }
@@ -36,14 +36,14 @@ impl<'a> Lines<'a> {
         self.0.iter().map(|(_, file, _)| *file)
     }
 
-    pub fn position(&self, offset: usize) -> Position {
+    pub fn position(&self, offset: usize) -> SourceLine {
         let index = self.0.partition_point(|(bytes, ..)| bytes.end <= offset);
         let (file, line) = self
             .0
             .get(index)
             .or(self.0.last())
             .map_or(("", 1), |(_, file, line)| (*file, *line));
-        Position {
+        SourceLine {
             file: file.to_owned(),
             line,
         }
@@ -51,10 +51,9 @@ impl<'a> Lines<'a> {
 
     /// The bytes of each line of `file` whose number is in `numbers`.
     pub fn bytes(&self, file: &str, numbers: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let is_wanted = move |own: &&(_, &str, usize)| own.1 == file && numbers.contains(&own.2);
         self.0
             .iter()
-            .filter(is_wanted)
+            .filter(move |(_, name, number)| *name == file && numbers.contains(number))
             .map(|(bytes, ..)| bytes.clone())
     }
 }

@@ -11,19 +11,19 @@ pub(in crate::circuit) mod parameters;
 mod simulation;
 mod words;
 
-pub(in crate::circuit::netlist) use lines::Position;
+pub(in crate::circuit::netlist) use lines::SourceLine;
 
 use crate::{
     circuit::NetlistOptions,
     input::{Error, Place, Result, error::excerpt},
 };
-use edits::Edits;
+use edits::TextEdits;
 use itertools::Itertools;
 use lines::Lines;
 use parameters::ModuleParameter;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
-use words::{Run, Words};
+use words::{Stretch, Words};
 
 /// The system functions whose value is real.
 const REAL_FUNCTIONS: &str = "$itor $ln $log10 $exp $sqrt $pow $floor $ceil $sin $cos $tan $asin $acos $atan $atan2 \
@@ -34,8 +34,8 @@ pub(in crate::circuit::netlist) struct Preprocessed<'a> {
     words: Words<'a>,
     lines: Lines<'a>,
     /// The top module first, and then those that it uses.
-    modules: Vec<Run>,
-    edits: Edits,
+    modules: Vec<Stretch>,
+    edits: TextEdits,
 }
 
 impl<'a> Preprocessed<'a> {
@@ -45,7 +45,7 @@ impl<'a> Preprocessed<'a> {
             words: Words::new(file)?,
             lines: Lines::new(file.text()),
             modules: Vec::new(),
-            edits: Edits::default(),
+            edits: TextEdits::default(),
         };
         design.keep_used_modules(top);
         let Self {
@@ -80,10 +80,9 @@ impl<'a> Preprocessed<'a> {
     fn keep_used_modules(&mut self, top: &str) {
         let words = &self.words;
         let all = words.modules();
-        let name = |module: &Run| {
-            words.text(
-                module.start + 1 + usize::from(words.is(module.start + 1, "automatic static")),
-            )
+        let name = |module: &Stretch| {
+            let has_lifetime = words.is(module.start + 1, "automatic static");
+            words.text(module.start + 1 + usize::from(has_lifetime))
         };
         let distinct = all
             .iter()
@@ -92,14 +91,11 @@ impl<'a> Preprocessed<'a> {
         self.modules = by_name.remove(top).unwrap_or_default();
         let mut done = 0;
         while let Some(module) = self.modules.get(done).cloned() {
-            self.modules.extend(
-                module
-                    .filter_map(|at| by_name.remove(words.text(at)))
-                    .flatten(),
-            );
+            let used = module.filter_map(|at| by_name.remove(words.text(at)));
+            self.modules.extend(used.flatten());
             done += 1;
         }
-        let used: FxHashSet<&Run> = self.modules.iter().collect();
+        let used: FxHashSet<&Stretch> = self.modules.iter().collect();
         for module in all.iter().filter(|module| !used.contains(module)) {
             // Its name stays, with nothing in it, for the attributes before it.
             let bytes = words.span(module);
@@ -116,7 +112,7 @@ impl<'a> Preprocessed<'a> {
     }
 
     /// The first thing that has no one meaning as hardware, and its line.
-    pub fn objection(&self) -> Option<(Error, Position)> {
+    pub fn objection(&self) -> Option<(Error, SourceLine)> {
         let objection = self
             .modules
             .iter()
@@ -132,9 +128,12 @@ impl<'a> Preprocessed<'a> {
     pub fn set_parameters(&mut self, options: &NetlistOptions) -> Result<Vec<ModuleParameter>> {
         let mut listed = Vec::new();
         let declared = parameters::declared(&self.words, &self.modules[0]);
-        for own in declared.iter().unique_by(|own| self.words.text(own.name)) {
-            let name = self.words.text(own.name);
-            let is_local = self.words.is(own.keyword, "localparam");
+        for parameter in declared
+            .iter()
+            .unique_by(|parameter| self.words.text(parameter.name))
+        {
+            let name = self.words.text(parameter.name);
+            let is_local = self.words.is(parameter.keyword, "localparam");
             let assigned = options.assignments.iter().filter(|_| !is_local);
             let given = assigned
                 .chain(&options.parameters)
@@ -142,12 +141,12 @@ impl<'a> Preprocessed<'a> {
             let mut value = None;
             if let Some(given) = given {
                 let (number, text) = parameters::read_value(&given.value)?;
-                parameters::check_type(&self.words, own, given, &number)?;
-                match &own.value {
+                parameters::check_type(&self.words, parameter, given, &number)?;
+                match &parameter.value {
                     Some(default) => self.edits.replace(self.words.span(default), text),
                     None => self
                         .edits
-                        .insert(self.words.bytes(own.name).end, format!(" = {text}")),
+                        .insert(self.words.bytes(parameter.name).end, format!(" = {text}")),
                 }
                 value = Some(number.into());
             }
@@ -172,13 +171,19 @@ impl<'a> Preprocessed<'a> {
     pub fn may_have_real(&self, file: &str, lines: Range<usize>) -> bool {
         let words = &self.words;
         let declared = words.declarations(words.all(), "parameter localparam function");
-        let may_be_real = declared.iter().filter(|own| {
-            own.kind.is_empty() || own.kind.clone().any(|at| words.is(at, "real realtime"))
-        });
-        let names: FxHashSet<&str> = may_be_real.map(|own| words.text(own.name)).collect();
+        let may_be_real = declared
+            .iter()
+            .filter(|parameter| words.may_be_real(parameter));
+        let names: FxHashSet<&str> = may_be_real
+            .map(|parameter| words.text(parameter.name))
+            .collect();
         let is_declaring = |at: &usize| {
-            declared.iter().any(|own| {
-                own.name == *at || own.value.as_ref().is_some_and(|value| value.contains(at))
+            declared.iter().any(|parameter| {
+                parameter.name == *at
+                    || parameter
+                        .value
+                        .as_ref()
+                        .is_some_and(|value| value.contains(at))
             })
         };
         let tokens = self
@@ -195,7 +200,7 @@ impl<'a> Preprocessed<'a> {
     }
 
     /// The file that each `$readmemb` or `$readmemh` names in quotes, and its line.
-    pub fn memory_files(&self) -> Vec<(&'a str, Position)> {
+    pub fn memory_files(&self) -> Vec<(&'a str, SourceLine)> {
         let words = &self.words;
         let loads = self
             .modules
@@ -203,13 +208,11 @@ impl<'a> Preprocessed<'a> {
             .cloned()
             .flatten()
             .filter(|at| words.is(*at, "$readmemb $readmemh"));
-        let named = |at: usize| {
-            Some((
-                words.text(at + 2).strip_prefix('"')?.strip_suffix('"')?,
-                self.lines.position(words.bytes(at).start),
-            ))
-        };
-        loads.filter_map(named).collect()
+        let named = loads.filter_map(|at| {
+            let name = words.text(at + 2).strip_prefix('"')?.strip_suffix('"')?;
+            Some((name, self.lines.position(words.bytes(at).start)))
+        });
+        named.collect()
     }
 }
 
@@ -219,24 +222,24 @@ pub(in crate::circuit::netlist) fn first_branch_level<'a>(
     files: impl Iterator<Item = &'a Place>,
     signal: &str,
 ) -> Option<bool> {
-    let level = |words: &Words<'_>, at: usize| {
-        let is_inverted = words.is(at - 1, "! ~");
-        let is_compared = words.is(at + 1, "== != === !==");
-        let (before, after) = (
-            at - 1 - usize::from(is_inverted),
-            at + 1 + 2 * usize::from(is_compared),
-        );
-        let is_alone = words.is(after, "?") && words.is(before, "= <= (")
-            || words.is(before - 1, "if") && words.is(after, ")");
-        let is_against_zero =
-            is_compared && words.text(at + 2).ends_with('0') == words.is(at + 1, "== ===");
-        is_alone.then_some(is_inverted == is_against_zero)
-    };
     let levels = files
         .filter_map(|file| Words::new(file).ok())
         .flat_map(|words| {
             let uses = words.all().skip(3).filter(|at| words.text(*at) == signal);
-            uses.filter_map(|at| level(&words, at)).collect_vec()
+            uses.filter_map(|at| tested_level(&words, at)).collect_vec()
         });
     levels.dedup().exactly_one().ok()
+}
+
+/// The level that takes the first branch, if the signal at `at` is the whole condition of an `if` or a `?`.
+fn tested_level(words: &Words<'_>, at: usize) -> Option<bool> {
+    let is_inverted = words.is(at - 1, "! ~");
+    let is_compared = words.is(at + 1, "== != === !==");
+    let before = at - 1 - usize::from(is_inverted);
+    let after = at + 1 + 2 * usize::from(is_compared);
+    let is_alone = words.is(after, "?") && words.is(before, "= <= (")
+        || words.is(before - 1, "if") && words.is(after, ")");
+    let is_against_zero =
+        is_compared && words.text(at + 2).ends_with('0') == words.is(at + 1, "== ===");
+    is_alone.then_some(is_inverted == is_against_zero)
 }

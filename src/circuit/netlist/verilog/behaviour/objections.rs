@@ -2,7 +2,7 @@
 
 use super::{
     parameters,
-    words::{Declared, Run, Words},
+    words::{Declarator, Stretch, Words},
 };
 use crate::input::error::excerpt;
 use itertools::Itertools;
@@ -18,7 +18,7 @@ pub(super) struct Objection {
     pub advice: &'static str,
 }
 
-pub(super) fn first(words: &Words<'_>, module: &Run) -> Option<Objection> {
+pub(super) fn first(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
     let checks = [
         timed_initial_block,
         incomplete_event_list,
@@ -31,7 +31,7 @@ pub(super) fn first(words: &Words<'_>, module: &Run) -> Option<Objection> {
 }
 
 /// A file that is loaded over words which already have initial values. Yosys keeps those, whichever comes first.
-fn load_over_initial_values(words: &Words<'_>, module: &Run) -> Option<Objection> {
+fn load_over_initial_values(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
     let procedures = words.procedures(module.clone()).into_iter();
     let initials = procedures
         .filter(|run| !words.text(run.start).starts_with("always"))
@@ -57,7 +57,7 @@ fn load_over_initial_values(words: &Words<'_>, module: &Run) -> Option<Objection
 }
 
 /// An `initial` block that waits before it assigns. Yosys drops the waiting, and takes the last value as the first.
-fn timed_initial_block(words: &Words<'_>, module: &Run) -> Option<Objection> {
+fn timed_initial_block(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
     let mut blocks = words
         .procedures(module.clone())
         .into_iter()
@@ -66,9 +66,7 @@ fn timed_initial_block(words: &Words<'_>, module: &Run) -> Option<Objection> {
         let wait = block
             .clone()
             .find(|at| words.is(*at, "# @ wait") && words.text(at + 1) != "0")?;
-        (wait - 1..block.end)
-            .any(|at| words.is(at, "= <="))
-            .then_some(wait)
+        words.has(wait - 1..block.end, "= <=").then_some(wait)
     })?;
     Some(Objection {
         at,
@@ -78,20 +76,21 @@ fn timed_initial_block(words: &Words<'_>, module: &Run) -> Option<Objection> {
 }
 
 /// A signal that a block reads and its list of events leaves out. A simulator then keeps an old value, and Yosys does not.
-fn incomplete_event_list(words: &Words<'_>, module: &Run) -> Option<Objection> {
+fn incomplete_event_list(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
     let declared = parameters::signals(words, module).into_iter();
     let signals: FxHashSet<&str> = declared
-        .filter(|own| own.dimensions.is_empty())
-        .map(|own| words.text(own.name))
+        .filter(|declared| declared.dimensions.is_empty())
+        .map(|declared| words.text(declared.name))
         .collect();
-    let has_list = |block: &Run| words.is(block.start, "always") && words.is(block.start + 1, "@");
+    let has_list =
+        |block: &Stretch| words.is(block.start, "always") && words.is(block.start + 1, "@");
     let at = words
         .procedures(module.clone())
         .into_iter()
         .filter(has_list)
         .find_map(|block| {
             let events = block.start + 2..words.after(block.start + 2);
-            if events.clone().any(|at| words.is(at, "* posedge negedge")) {
+            if words.has(events.clone(), "* posedge negedge") {
                 return None;
             }
             let mut body = events.end..block.end;
@@ -117,21 +116,18 @@ fn incomplete_event_list(words: &Words<'_>, module: &Run) -> Option<Objection> {
 }
 
 /// A real number that is a whole condition. Yosys rounds it first, so that 0.3 is false.
-fn real_condition(words: &Words<'_>, module: &Run) -> Option<Objection> {
-    let is_real_type = |run: &Run| run.clone().any(|at| words.is(at, "real realtime"));
-    let is_real = |own: &&Declared| {
-        is_real_type(&own.kind)
-            || own.kind.is_empty()
-                && own
-                    .value
-                    .as_ref()
-                    .is_some_and(|value| value.len() == 1 && words.is_real_number(value.start))
+fn real_condition(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
+    let is_real = |declared: &&Declarator| match &declared.value {
+        Some(value) if declared.kind.is_empty() => {
+            value.len() == 1 && words.is_real_number(value.start)
+        }
+        _ => words.has(declared.kind.clone(), "real realtime"),
     };
     let declared = parameters::declared(words, module);
     let reals: FxHashSet<&str> = declared
         .iter()
         .filter(is_real)
-        .map(|own| words.text(own.name))
+        .map(|declared| words.text(declared.name))
         .collect();
     let is_condition = |at: usize| {
         words.is(at + 1, "?") && words.is(at - 1, "= ( , : ?")
@@ -152,19 +148,24 @@ fn real_condition(words: &Words<'_>, module: &Run) -> Option<Objection> {
 }
 
 /// A variable whose declaration reads a signal. A simulator does that once, and Yosys all the time.
-fn initial_value_from_signal(words: &Words<'_>, module: &Run) -> Option<Objection> {
+fn initial_value_from_signal(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
     let declared = parameters::signals(words, module);
-    let signals: FxHashSet<&str> = declared.iter().map(|own| words.text(own.name)).collect();
+    let signals: FxHashSet<&str> = declared
+        .iter()
+        .map(|declared| words.text(declared.name))
+        .collect();
     let procedures = words.procedures(module.clone());
-    let is_variable = |own: &&Declared| {
-        words.is(own.keyword, "reg logic bit")
-            && words.is(own.keyword - 1, "; end")
-            && !procedures.iter().any(|block| block.contains(&own.name))
+    let is_variable = |declared: &&Declarator| {
+        words.is(declared.keyword, "reg logic bit")
+            && words.is(declared.keyword - 1, "; end")
+            && !procedures
+                .iter()
+                .any(|block| block.contains(&declared.name))
     };
     let mut values = declared
         .iter()
         .filter(is_variable)
-        .filter_map(|own| own.value.clone())
+        .filter_map(|declared| declared.value.clone())
         .flatten();
     Some(Objection {
         at: values.find(|at| {
@@ -179,7 +180,7 @@ fn initial_value_from_signal(words: &Words<'_>, module: &Run) -> Option<Objectio
 }
 
 /// `q <= a; q = b;` in a row. The first wins in a simulator, and the second in Yosys.
-fn blocking_after_nonblocking(words: &Words<'_>, module: &Run) -> Option<Objection> {
+fn blocking_after_nonblocking(words: &Words<'_>, module: &Stretch) -> Option<Objection> {
     let starts_statement = |at: &usize| words.is(at - 1, "; begin") && words.is_name(*at);
     let is_with = |at: usize, sign: &str| words.is(words.find(at, "= <= ; ("), sign);
     let overriding = |first: usize| {

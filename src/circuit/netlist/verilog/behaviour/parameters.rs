@@ -1,8 +1,8 @@
 //! The parameters of Verilog modules.
 
-use super::words::{Declared, Run, SIGNALS, Words};
+use super::words::{Declarator, SIGNALS, Stretch, Words};
 use crate::{
-    circuit::Assignment,
+    circuit::{Assignment, netlist::verilog::signal::based_value},
     formula::{Expr, Rational, number, parse},
     input::{Place, Result, error::excerpt},
 };
@@ -19,7 +19,7 @@ pub(in crate::circuit) struct ModuleParameter {
 }
 
 /// A module's parameters, local ones too. In its header the first may lack its keyword.
-pub(super) fn declared(words: &Words<'_>, module: &Run) -> Vec<Declared> {
+pub(super) fn declared(words: &Words<'_>, module: &Stretch) -> Vec<Declarator> {
     let mut found = Vec::new();
     if words.is(module.start + 2, "#") {
         words.read_declaration(module.start + 3, KEYWORDS, &mut found);
@@ -29,7 +29,7 @@ pub(super) fn declared(words: &Words<'_>, module: &Run) -> Vec<Declared> {
 }
 
 /// A module's ports, nets and variables. A parameter with a type, as in `parameter int N`, is none of them.
-pub(super) fn signals(words: &Words<'_>, module: &Run) -> Vec<Declared> {
+pub(super) fn signals(words: &Words<'_>, module: &Stretch) -> Vec<Declarator> {
     let parameters = declared(words, module);
     let mut found = words.declarations(module.clone(), SIGNALS);
     found.retain(|signal| {
@@ -44,17 +44,11 @@ pub(super) fn signals(words: &Words<'_>, module: &Run) -> Vec<Declared> {
 fn based_literal(text: &str) -> Option<BigUint> {
     let (width, rest) = text.trim().split_once('\'')?;
     let (base, digits) = rest.split_at_checked(1)?;
-    let radix = [("b", 2), ("o", 8), ("d", 10), ("h", 16)]
-        .iter()
-        .find(|(letter, _)| base.eq_ignore_ascii_case(letter))?
-        .1;
-    let value =
-        BigUint::parse_bytes(digits.as_bytes(), radix).filter(|_| !digits.starts_with('+'))?;
-    (width.is_empty()
-        || width
-            .parse()
-            .is_ok_and(|width: u16| value.bits() <= u64::from(width)))
-    .then_some(value)
+    let value = based_value(base, digits).filter(|_| !digits.starts_with('+'))?;
+    let fits = width
+        .parse()
+        .is_ok_and(|width: u16| value.bits() <= u64::from(width));
+    (width.is_empty() || fits).then_some(value)
 }
 
 /// A user's value as a number, and as Verilog.
@@ -80,19 +74,17 @@ pub(in crate::circuit) fn read_value(value: &Place) -> Result<(Rational, String)
 /// Refuses a value that the parameter's type would round.
 pub(super) fn check_type(
     words: &Words<'_>,
-    own: &Declared,
+    parameter: &Declarator,
     given: &Assignment,
     value: &Rational,
 ) -> Result<()> {
     let name = excerpt(given.name.text());
-    if words.is(own.keyword, "localparam") {
+    if words.is(parameter.keyword, "localparam") {
         return Err(given.name.error(format!(
             "`{name}` is a `localparam`, which cannot be set from outside"
         )));
     }
-    let takes_reals =
-        own.kind.is_empty() || own.kind.clone().any(|at| words.is(at, "real realtime"));
-    if !takes_reals && !value.is_integer() {
+    if !words.may_be_real(parameter) && !value.is_integer() {
         return Err(given.value.error(format!(
             "`{name}` is a whole number, and this is {}",
             number::float(value)

@@ -1,8 +1,8 @@
 //! Rewrites that make Yosys read a design as a simulator does.
 
 use super::{
-    edits::Edits,
-    words::{Run, SIGNALS, Words},
+    edits::TextEdits,
+    words::{SIGNALS, Stretch, Words},
 };
 use itertools::Itertools;
 
@@ -28,7 +28,7 @@ const PRINTING: [&str; 14] = [
 const STOPPING: &str = "$finish $stop $error $fatal";
 
 /// Takes out the statements that change no value: printing, and assertions.
-pub(super) fn remove_silent_statements(words: &Words<'_>, module: &Run, edits: &mut Edits) {
+pub(super) fn remove_silent_statements(words: &Words<'_>, module: &Stretch, edits: &mut TextEdits) {
     let procedures = words.procedures(module.clone());
     for at in module.clone() {
         let procedure = procedures.get(procedures.partition_point(|procedure| procedure.end <= at));
@@ -42,22 +42,17 @@ pub(super) fn remove_silent_statements(words: &Words<'_>, module: &Run, edits: &
             edits.replace(words.span(&(at..words.find(at, ";"))), "");
         } else if words.is(at, "assert assume cover") && words.is(at + 1, "( property final #") {
             let end = words.after_statement(at);
-            let action = words.after(words.find(at, "("))..end;
+            let mut action = words.after(words.find(at, "("))..end;
             let has_label = words.is(at.wrapping_sub(1), ":")
                 && words.is(at.wrapping_sub(3), "; begin end endproperty");
-            if !action
-                .into_iter()
-                .any(|at| words.is_name(at) && words.is_assigned(at))
-            {
-                let start = if has_label && procedure.is_none() {
-                    at - 2
-                } else {
-                    at
+            if !action.any(|at| words.is_name(at) && words.is_assigned(at)) {
+                // Within a procedure an empty statement takes its place. Outside, its label goes with it.
+                let (start, text) = match procedure {
+                    Some(_) => (at, ";"),
+                    None if has_label => (at - 2, ""),
+                    None => (at, ""),
                 };
-                edits.replace(
-                    words.span(&(start..end)),
-                    if procedure.is_some() { ";" } else { "" },
-                );
+                edits.replace(words.span(&(start..end)), text);
             }
         } else if words.is(at, "property") && words.is(at.wrapping_sub(1), "; end endproperty") {
             if let Some(last) = (at..module.end).find(|at| words.is(*at, "endproperty")) {
@@ -67,7 +62,7 @@ pub(super) fn remove_silent_statements(words: &Words<'_>, module: &Run, edits: &
     }
 }
 
-/// The offset of each comment such as `/* synopsys translate_off */`, and of the word `translate` in it.
+/// The offset of `word` in each comment such as `/* synopsys translate_off */`.
 fn pragmas<'a>(text: &'a str, word: &'a str) -> impl Iterator<Item = usize> {
     let is_pragma = |offset: &usize| {
         let before = text[..*offset].trim_end();
@@ -82,19 +77,18 @@ fn pragmas<'a>(text: &'a str, word: &'a str) -> impl Iterator<Item = usize> {
 }
 
 /// Lets Yosys see what stands between `translate_off` and `translate_on`, as a simulator does, if it can change a value.
-pub(super) fn reveal_hidden_code(words: &Words<'_>, text: &str, edits: &mut Edits) {
+pub(super) fn reveal_hidden_code(words: &Words<'_>, text: &str, edits: &mut TextEdits) {
     let ends = pragmas(text, "translate_on").collect_vec();
     for start in pragmas(text, "translate_off") {
         let end = ends.iter().find(|end| **end > start).copied();
         let mut hidden = words.within(start..end.unwrap_or(text.len()));
-        let is_harmless_procedure = |run: &Run| {
-            !run.clone()
-                .any(|at| words.is(at, "= <= $readmemb $readmemh"))
-        };
+
         let procedures = words.procedures(hidden.clone());
         // Anything but whole blocks without an assignment may be a part of the design.
         let is_harmless = hidden.all(|at| procedures.iter().any(|run| run.contains(&at)))
-            && procedures.iter().all(is_harmless_procedure);
+            && !procedures
+                .iter()
+                .any(|run| words.has(run.clone(), "= <= $readmemb $readmemh"));
         if !is_harmless {
             [start]
                 .into_iter()
@@ -105,7 +99,7 @@ pub(super) fn reveal_hidden_code(words: &Words<'_>, text: &str, edits: &mut Edit
 }
 
 /// In a block with two asynchronous inputs, makes the second one wait for the first. Older versions of Yosys lose their order.
-pub(super) fn order_async_inputs(words: &Words<'_>, module: &Run, edits: &mut Edits) {
+pub(super) fn order_async_inputs(words: &Words<'_>, module: &Stretch, edits: &mut TextEdits) {
     for block in words.procedures(module.clone()) {
         let events = block.start + 2..words.after(block.start + 2);
         let edges = events
@@ -147,12 +141,12 @@ pub(super) fn order_async_inputs(words: &Words<'_>, module: &Run, edits: &mut Ed
 }
 
 /// Gives registers of two-valued types, such as `bit`, the initial value 0 that the language gives them.
-pub(super) fn start_two_valued_at_zero(words: &Words<'_>, module: &Run, edits: &mut Edits) {
+pub(super) fn start_two_valued_at_zero(words: &Words<'_>, module: &Stretch, edits: &mut TextEdits) {
     let procedures = words.procedures(module.clone());
     let assigned_in = |keyword: &str| -> Vec<&str> {
         let blocks = procedures
             .iter()
-            .filter(|block| (block.start..block.start + 4).any(|at| words.is(at, keyword)));
+            .filter(|block| words.has(block.start..block.start + 4, keyword));
         blocks
             .cloned()
             .flatten()
@@ -161,18 +155,20 @@ pub(super) fn start_two_valued_at_zero(words: &Words<'_>, module: &Run, edits: &
             .collect()
     };
     let (clocked, initialised) = (assigned_in("posedge negedge"), assigned_in("initial"));
-    for own in words.declarations(module.clone(), SIGNALS) {
-        let name = words.text(own.name);
-        let is_two_valued =
-            (own.keyword..own.kind.end.max(own.keyword + 1)).any(|at| words.is(at, "bit byte int"));
+    for signal in words.declarations(module.clone(), SIGNALS) {
+        let name = words.text(signal.name);
+        let is_two_valued = words.has(
+            signal.keyword..signal.kind.end.max(signal.keyword + 1),
+            "bit byte int",
+        );
         let is_bare =
-            own.value.is_none() && own.dimensions.is_empty() && !initialised.contains(&name);
+            signal.value.is_none() && signal.dimensions.is_empty() && !initialised.contains(&name);
         if is_two_valued
             && is_bare
             && clocked.contains(&name)
-            && !procedures.iter().any(|block| block.contains(&own.name))
+            && !procedures.iter().any(|block| block.contains(&signal.name))
         {
-            edits.insert(words.bytes(own.name).end, " = 0");
+            edits.insert(words.bytes(signal.name).end, " = 0");
         }
     }
 }

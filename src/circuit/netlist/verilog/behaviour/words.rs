@@ -3,13 +3,13 @@
 //! Yosys does the parsing and reports the syntax errors. So nothing here fails: past the end, every token is empty.
 
 use crate::{
-    circuit::netlist::verilog::tokens::{Class, Token, Tokens},
+    circuit::netlist::verilog::tokens::{Token, TokenClass, Tokens},
     input::{Place, Result},
 };
 use std::ops::Range;
 
 /// Positions of tokens.
-pub(super) type Run = Range<usize>;
+pub(super) type Stretch = Range<usize>;
 
 /// The keywords that start the declaration of a signal.
 pub(super) const SIGNALS: &str = "input output inout wire tri reg logic bit integer int";
@@ -22,22 +22,22 @@ pub(super) struct Words<'a> {
 }
 
 /// One name in a declaration.
-pub(super) struct Declared {
+pub(super) struct Declarator {
     pub name: usize,
     /// The last of the keywords that were looked for, before it.
     pub keyword: usize,
     /// Its type and packed ranges.
-    pub kind: Run,
+    pub kind: Stretch,
     /// What stands between the brackets of each range after it.
-    pub dimensions: Vec<Run>,
-    pub value: Option<Run>,
+    pub dimensions: Vec<Stretch>,
+    pub value: Option<Stretch>,
 }
 
 impl<'a> Words<'a> {
     pub fn new(file: &'a Place) -> Result<Self> {
         let mut reader = Tokens::new(file)?;
         let mut tokens = Vec::new();
-        while reader.next.class != Class::End {
+        while reader.next.class != TokenClass::End {
             let token = reader.advance()?;
             match token.text {
                 "`file_push" => drop(reader.advance()?),
@@ -48,7 +48,7 @@ impl<'a> Words<'a> {
         Ok(Self { file, tokens })
     }
 
-    pub fn all(&self) -> Run {
+    pub fn all(&self) -> Stretch {
         0..self.tokens.len()
     }
 
@@ -56,23 +56,33 @@ impl<'a> Words<'a> {
         self.tokens.get(at).map_or("", |token| token.text)
     }
 
-    pub fn class(&self, at: usize) -> Class {
-        self.tokens.get(at).map_or(Class::End, |token| token.class)
+    fn class(&self, at: usize) -> TokenClass {
+        self.tokens
+            .get(at)
+            .map_or(TokenClass::End, |token| token.class)
     }
 
     /// Whether the token is one of `choices`, which have spaces between them. An escaped name is no keyword.
     pub fn is(&self, at: usize, choices: &str) -> bool {
-        self.class(at) != Class::Escaped && choices.split(' ').any(|choice| choice == self.text(at))
+        self.class(at) != TokenClass::Escaped
+            && choices.split(' ').any(|choice| choice == self.text(at))
+    }
+
+    /// Whether any token of `run` is one of `choices`.
+    pub fn has(&self, mut run: Stretch, choices: &str) -> bool {
+        run.any(|at| self.is(at, choices))
     }
 
     pub fn is_name(&self, at: usize) -> bool {
-        self.class(at) == Class::Escaped
-            || self.class(at) == Class::Word && !self.text(at).starts_with('$')
+        self.class(at) == TokenClass::Escaped
+            || self.class(at) == TokenClass::Word && !self.text(at).starts_with('$')
     }
 
     pub fn is_real_number(&self, at: usize) -> bool {
         let text = self.text(at);
-        self.class(at) == Class::Number && !text.contains('\'') && text.contains(['.', 'e', 'E'])
+        self.class(at) == TokenClass::Number
+            && !text.contains('\'')
+            && text.contains(['.', 'e', 'E'])
     }
 
     /// A token with the select after it, as in `v[0]`.
@@ -91,11 +101,11 @@ impl<'a> Words<'a> {
             return self.file.span.end..self.file.span.end;
         };
         let span = self.file.of_slice(token.text).span;
-        span.start - usize::from(token.class == Class::Escaped)..span.end
+        span.start - usize::from(token.class == TokenClass::Escaped)..span.end
     }
 
     /// The bytes from the first token of a run to its last.
-    pub fn span(&self, run: &Run) -> Range<usize> {
+    pub fn span(&self, run: &Stretch) -> Range<usize> {
         let start = self.bytes(run.start).start;
         start..if run.is_empty() {
             start
@@ -105,13 +115,13 @@ impl<'a> Words<'a> {
     }
 
     /// A run's text, on one line.
-    pub fn source(&self, run: &Run) -> String {
+    pub fn source(&self, run: &Stretch) -> String {
         let text = &self.file.text()[self.span(run)];
         format!("{} ", text.replace('\n', " "))
     }
 
     /// The tokens that start within some bytes.
-    pub fn within(&self, bytes: Range<usize>) -> Run {
+    pub fn within(&self, bytes: Range<usize>) -> Stretch {
         let first_from = |offset| {
             self.tokens
                 .partition_point(|token| self.file.of_slice(token.text).span.start < offset)
@@ -120,7 +130,7 @@ impl<'a> Words<'a> {
     }
 
     /// The position after the word that closes the one at `at`, where the two nest.
-    pub fn after_closing(&self, at: usize, opening: &str, closing: &str) -> usize {
+    fn after_closing(&self, at: usize, opening: &str, closing: &str) -> usize {
         let mut depth = 0;
         let is_last = |position: &usize| {
             depth +=
@@ -146,7 +156,7 @@ impl<'a> Words<'a> {
     }
 
     /// The position after a block or a simple statement.
-    fn after_plain_statement(&self, at: usize) -> usize {
+    fn after_unconditional(&self, at: usize) -> usize {
         let end = match self.text(at) {
             "begin" | "fork" => self.after_closing(at, "begin fork", "end join join_any join_none"),
             "case" | "casez" | "casex" => {
@@ -154,6 +164,11 @@ impl<'a> Words<'a> {
             }
             _ => return self.find(at, ";") + 1,
         };
+        self.after_label(end)
+    }
+
+    /// Skips the label that may follow the end of a block, as in `end : name`.
+    fn after_label(&self, end: usize) -> usize {
         if self.is(end, ":") { end + 2 } else { end }
     }
 
@@ -173,7 +188,7 @@ impl<'a> Words<'a> {
                 at += 2;
             } else {
                 if open == 0 || !self.is(at, "else") {
-                    at = self.after_plain_statement(at);
+                    at = self.after_unconditional(at);
                 }
                 if open == 0 || !self.is(at, "else") {
                     return at.min(self.tokens.len());
@@ -197,7 +212,7 @@ impl<'a> Words<'a> {
     }
 
     /// The names that are declared after any of `keywords` within `run`.
-    pub fn declarations(&self, run: Run, keywords: &str) -> Vec<Declared> {
+    pub fn declarations(&self, run: Stretch, keywords: &str) -> Vec<Declarator> {
         let mut found = Vec::new();
         let mut at = run.start;
         while at < run.end {
@@ -214,7 +229,7 @@ impl<'a> Words<'a> {
         &self,
         keyword: usize,
         keywords: &str,
-        found: &mut Vec<Declared>,
+        found: &mut Vec<Declarator>,
     ) -> usize {
         let mut at = keyword + 1;
         let mut kind = at..at;
@@ -238,7 +253,7 @@ impl<'a> Words<'a> {
             }
             let value = self.is(at, "=").then(|| at + 1..self.find(at, ", ; )"));
             at = value.as_ref().map_or(at, |value| value.end);
-            found.push(Declared {
+            found.push(Declarator {
                 name,
                 keyword,
                 kind: kind.clone(),
@@ -253,20 +268,23 @@ impl<'a> Words<'a> {
         at
     }
 
+    /// Whether a declaration has no type or a real one.
+    pub fn may_be_real(&self, declared: &Declarator) -> bool {
+        declared.kind.is_empty() || self.has(declared.kind.clone(), "real realtime")
+    }
+
     /// Each module, from its keyword to the end of its `endmodule`.
-    pub fn modules(&self) -> Vec<Run> {
-        let whole = |start: usize| {
+    pub fn modules(&self) -> Vec<Stretch> {
+        let starts = self.all().filter(|at| self.is(*at, "module macromodule"));
+        let modules = starts.filter_map(|start| {
             let end = (start..self.tokens.len()).find(|at| self.is(*at, "endmodule"))? + 1;
-            Some(start..if self.is(end, ":") { end + 2 } else { end })
-        };
-        self.all()
-            .filter(|at| self.is(*at, "module macromodule"))
-            .filter_map(whole)
-            .collect()
+            Some(start..self.after_label(end))
+        });
+        modules.collect()
     }
 
     /// The `always` and `initial` blocks, functions and tasks within `run`, each from its keyword.
-    pub fn procedures(&self, run: Run) -> Vec<Run> {
+    pub fn procedures(&self, run: Stretch) -> Vec<Stretch> {
         let mut found = Vec::new();
         let mut at = run.start;
         while at < run.end {
