@@ -6,7 +6,6 @@
 use super::{Factored, Monomial, Poly, Terms, poly::total_degree};
 use crate::formula::{Expr, Node, Rational, Symbol, number};
 use itertools::Itertools;
-
 use rustc_hash::FxHashMap;
 
 /// A function of the rate of higher degree is left expanded.

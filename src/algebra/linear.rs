@@ -36,7 +36,6 @@ pub(crate) fn null_vector(mut rows: Vec<Vec<Fraction>>, columns: usize) -> Optio
     loop {
         // The shortest entry of the shortest row keeps the formulas small.
         rows.retain(|row| !row.iter().all(Fraction::is_zero));
-
         let Some(shortest) = (0..rows.len()).min_by_key(|row| row_terms(&rows[*row])) else {
             break;
         };

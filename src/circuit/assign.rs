@@ -59,7 +59,6 @@ impl Circuit {
         if assignments.is_empty() {
             return Ok(());
         }
-
         let (parameters, symbols): (Vec<_>, Vec<_>) = assignments
             .iter()
             .partition(|given| self.sets_parameter(given));

@@ -2,7 +2,7 @@
 
 use super::{
     Circuit, GateKind, Law, Role, Setting,
-    unsorted::{Definition, Name, UnsortedWires},
+    unsorted::{PlacedName, UnsortedWires, WireDefinition},
 };
 use crate::input::{Error, Place, Result, limits};
 
@@ -117,7 +117,7 @@ impl CircuitBuilder {
     /// The circuit, unless a wire is undriven or driven twice, a loop has no register, or a value is out of range.
     pub fn build(&self) -> Result<Circuit> {
         let mut unsorted = UnsortedWires::default();
-        let named = |place: &Place| Name::from(place.clone());
+        let named = |place: &Place| PlacedName::from(place.clone());
         for part in &self.parts {
             match part {
                 Addition::Input { name, .. } => unsorted.new_input(named(name))?,
@@ -128,13 +128,13 @@ impl CircuitBuilder {
                 } => {
                     let logic = kind.logic(operands.len()).map_err(|error| error.at(name))?;
                     let operands = operands.iter().map(named).collect();
-                    unsorted.gate(named(name), Definition::new(logic, operands))?;
+                    unsorted.gate(named(name), WireDefinition::new(logic, operands))?;
                 }
                 Addition::Register {
                     name,
                     stored,
                     start,
-                } => unsorted.gate(named(name), Definition::register(named(stored), *start))?,
+                } => unsorted.gate(named(name), WireDefinition::register(named(stored), *start))?,
                 Addition::Output(name) => unsorted.outputs.push(named(name)),
                 Addition::Pair { .. } | Addition::Source(_) => {}
             }

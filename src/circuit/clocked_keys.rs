@@ -3,7 +3,7 @@
 use super::{
     Circuit, Driver, ElementKind, Evaluated, Role, Search, Setting, Span, Whole, check_limit,
     element::{unknown_parameter, whole_number},
-    unsorted::{Definition, UnsortedWires},
+    unsorted::{UnsortedWires, WireDefinition},
 };
 use crate::{
     formula::{Expr, Symbol, parse},
@@ -71,11 +71,10 @@ pub(super) fn declare(
         }
         unsorted.input(name.clone().into())?;
     }
-
     for (name, item) in file.entries("uniform")? {
         unsorted.gate(
             name.clone().into(),
-            Definition::numeric(ElementKind::Uniform(range(item)?), &[], name, &[]),
+            WireDefinition::numeric(ElementKind::Uniform(range(item)?), &[], name, &[]),
         )?;
     }
     for (name, item) in file.entries("states")? {
@@ -95,7 +94,7 @@ pub(super) fn declare(
         };
         unsorted.gate(
             name.clone().into(),
-            Definition::numeric(kind, &[parse::expr(next)?], next, parameters),
+            WireDefinition::numeric(kind, &[parse::expr(next)?], next, parameters),
         )?;
     }
     Ok(())

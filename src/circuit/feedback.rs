@@ -5,7 +5,7 @@ use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use rustc_hash::FxHashSet;
 use std::hash::Hash;
 
-/// `roots`, and every node that steps from a node to its `successors` lead to.
+/// The nodes that a depth-first search from `roots` reaches, the roots included.
 pub(super) fn reachable<'a, T: Copy + Eq + Hash + 'a>(
     roots: Vec<T>,
     successors: impl Fn(&T) -> &'a [T],

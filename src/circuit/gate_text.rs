@@ -11,7 +11,7 @@
 
 use super::{
     ElementKind, Evaluated, GateClass, GateKind, Logic, check_limit,
-    unsorted::{DefinedAs, Definition, Name, Operands},
+    unsorted::{DefinedAs, Operands, PlacedName, WireDefinition},
 };
 use crate::{
     formula::{Condition, Symbol, parse},
@@ -23,7 +23,7 @@ const CONSTANTS: [&str; 2] = ["zero", "one"];
 const REGISTER: &str = "dff";
 
 enum GateTerm {
-    Wire(Name),
+    Wire(PlacedName),
     Call(Place, Vec<GateTerm>),
 }
 
@@ -57,7 +57,7 @@ pub(super) fn word_length(text: &str) -> usize {
     end.unwrap_or(text.len()).max(text.ceil_char_boundary(1))
 }
 
-pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
+pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<WireDefinition> {
     if is_comparison(place.text()) {
         let sides = parse::conditions(place)?
             .iter()
@@ -67,7 +67,7 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
             text: place.clone(),
             value: Vec::new(),
         });
-        return Ok(Definition::numeric(kind, &sides, place, parameters));
+        return Ok(WireDefinition::numeric(kind, &sides, place, parameters));
     }
     let mut rest = place.text();
     let term = term(place, &mut rest, 0)?;
@@ -88,7 +88,7 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
             logic: logic(stored, &mut operands)?,
             start: false,
         };
-        return Ok(Definition {
+        return Ok(WireDefinition {
             operands: operands.names,
             body: DefinedAs::Element(kind),
         });
@@ -97,13 +97,13 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<Definition> {
         GateTerm::Wire(name) => Some(name.clone()),
         GateTerm::Call(..) => None,
     });
-    if let Some(names) = flat.collect::<Option<Vec<Name>>>() {
-        return Ok(Definition::new(
+    if let Some(names) = flat.collect::<Option<Vec<PlacedName>>>() {
+        return Ok(WireDefinition::new(
             apply(kind, (0..names.len()).map(Logic::Operand).collect())?,
             names,
         ));
     }
-    Ok(Definition::hardware(
+    Ok(WireDefinition::hardware(
         logic(&term, &mut operands)?,
         operands.names,
     ))
@@ -159,7 +159,7 @@ fn term(place: &Place, rest: &mut &str, depth: usize) -> Result<GateTerm> {
             *rest = after;
         }
         *rest = rest.trim_start();
-        return Ok(GateTerm::Wire(Name {
+        return Ok(GateTerm::Wire(PlacedName {
             text: pieces.join("'"),
             place: here,
         }));

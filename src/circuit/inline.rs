@@ -9,7 +9,7 @@
 
 use super::{
     Circuit, Fault, Role, Setting, gate_text,
-    unsorted::{Name, UnsortedWires},
+    unsorted::{PlacedName, UnsortedWires},
 };
 use crate::{
     formula::{Symbol, parse::is_name},
@@ -27,9 +27,9 @@ pub(super) fn read(text: &Place) -> Result<Circuit> {
     let mut gates = Vec::new();
     for (index, statement) in statements.iter().enumerate() {
         let (name, gate) = match statement.split_once('=') {
-            Some((name, gate)) => (Name::from(text.of_slice(name.trim())), gate.trim()),
+            Some((name, gate)) => (PlacedName::from(text.of_slice(name.trim())), gate.trim()),
             None if index + 1 == statements.len() => (
-                Name {
+                PlacedName {
                     text: "z".into(),
                     place: text.of_slice(statement),
                 },

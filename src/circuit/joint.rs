@@ -327,7 +327,6 @@ impl Circuit {
                 joint: Some(0),
             };
         }
-
         driven.joints = vec![Joint {
             wires,
             law: Law::general(patterns.len(), all_ones)?,

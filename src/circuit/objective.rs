@@ -105,7 +105,6 @@ impl Circuit {
 
     pub(crate) fn read_length(&mut self, place: &Place, sampling: Sampling) -> Result<()> {
         let length = Setting::read(place, Role::Length)?;
-
         if let Some(symbol) = length.expr.as_symbol()
             && (self
                 .symbols_in(|role| role != Role::Length)

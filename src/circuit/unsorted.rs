@@ -13,12 +13,12 @@ use rustc_hash::FxHashMap;
 
 /// A wire's name and where it was written.
 #[derive(Clone, Debug)]
-pub(super) struct Name {
+pub(super) struct PlacedName {
     pub text: String,
     pub place: Place,
 }
 
-impl From<Place> for Name {
+impl From<Place> for PlacedName {
     fn from(place: Place) -> Self {
         Self {
             text: place.text().to_owned(),
@@ -27,7 +27,7 @@ impl From<Place> for Name {
     }
 }
 
-impl Name {
+impl PlacedName {
     /// Another name at the same place.
     pub fn with_text(&self, text: String) -> Self {
         let place = self.place.clone();
@@ -37,8 +37,8 @@ impl Name {
 
 /// A gate or an element whose operands are still names.
 #[derive(Clone)]
-pub(super) struct Definition {
-    pub operands: Vec<Name>,
+pub(super) struct WireDefinition {
+    pub operands: Vec<PlacedName>,
     pub body: DefinedAs,
 }
 
@@ -48,9 +48,9 @@ pub(super) enum DefinedAs {
     Element(ElementKind),
 }
 
-impl Definition {
+impl WireDefinition {
     /// A real gate, or a constant if it has no operands.
-    pub fn new(logic: Logic, operands: Vec<Name>) -> Self {
+    pub fn new(logic: Logic, operands: Vec<PlacedName>) -> Self {
         let class = if operands.is_empty() {
             GateClass::Constant
         } else {
@@ -63,14 +63,14 @@ impl Definition {
     }
 
     /// A real gate, whatever its operands.
-    pub fn hardware(logic: Logic, operands: Vec<Name>) -> Self {
+    pub fn hardware(logic: Logic, operands: Vec<PlacedName>) -> Self {
         Self {
             operands,
             body: DefinedAs::Gate(logic, GateClass::Hardware),
         }
     }
 
-    pub fn register(of: Name, start: bool) -> Self {
+    pub fn register(of: PlacedName, start: bool) -> Self {
         Self {
             operands: vec![of],
             body: DefinedAs::Element(ElementKind::Register {
@@ -99,7 +99,7 @@ impl Definition {
             let place = words
                 .find(|word| *word == symbol.name())
                 .map_or(place.clone(), |word| place.of_slice(word));
-            Name {
+            PlacedName {
                 text: symbol.name().to_owned(),
                 place,
             }
@@ -124,7 +124,7 @@ impl Definition {
     }
 
     /// The operand of a buffer or an inverter, and whether it inverts.
-    pub fn copied(&self) -> Option<(&Name, bool)> {
+    pub fn copied(&self) -> Option<(&PlacedName, bool)> {
         let ([operand], logic) = (&self.operands[..], self.logic()?) else {
             return None;
         };
@@ -138,12 +138,12 @@ impl Definition {
         )
     }
 
-    pub fn alias(of: Name) -> Self {
+    pub fn alias(of: PlacedName) -> Self {
         Self::faultless(Logic::Operand(0), vec![of])
     }
 
     /// Logic that is no gate of its own, and so does not flip.
-    pub fn faultless(logic: Logic, operands: Vec<Name>) -> Self {
+    pub fn faultless(logic: Logic, operands: Vec<PlacedName>) -> Self {
         Self {
             operands,
             body: DefinedAs::Gate(logic, GateClass::Alias),
@@ -154,12 +154,12 @@ impl Definition {
 /// The operands of a gate written as an expression: a wire named twice is one operand.
 #[derive(Default)]
 pub(super) struct Operands {
-    pub names: Vec<Name>,
+    pub names: Vec<PlacedName>,
     positions: FxHashMap<String, usize>,
 }
 
 impl Operands {
-    pub fn read(&mut self, name: Name) -> Logic {
+    pub fn read(&mut self, name: PlacedName) -> Logic {
         let position = *self
             .positions
             .entry(name.text.clone())
@@ -174,16 +174,16 @@ impl Operands {
 #[derive(Default)]
 pub(super) struct UnsortedWires {
     /// Inputs have no definition.
-    wires: Vec<(Name, Option<Definition>)>,
+    wires: Vec<(PlacedName, Option<WireDefinition>)>,
     positions: FxHashMap<String, usize>,
     operations: usize,
-    pub outputs: Vec<Name>,
+    pub outputs: Vec<PlacedName>,
     pub parameters: Vec<(Symbol, Expr)>,
 }
 
 impl UnsortedWires {
     /// Declaring an input again changes nothing.
-    pub fn input(&mut self, name: Name) -> Result<()> {
+    pub fn input(&mut self, name: PlacedName) -> Result<()> {
         match self.positions.get(&name.text) {
             Some(known) if self.wires[*known].1.is_none() => Ok(()),
             _ => self.add(name, None),
@@ -191,11 +191,11 @@ impl UnsortedWires {
     }
 
     /// Declaring it again is an error.
-    pub fn new_input(&mut self, name: Name) -> Result<()> {
+    pub fn new_input(&mut self, name: PlacedName) -> Result<()> {
         self.add(name, None)
     }
 
-    pub fn gate(&mut self, name: Name, definition: Definition) -> Result<()> {
+    pub fn gate(&mut self, name: PlacedName, definition: WireDefinition) -> Result<()> {
         self.operations += definition
             .logic()
             .map_or(definition.operands.len(), Logic::size);
@@ -203,7 +203,7 @@ impl UnsortedWires {
         self.add(name, Some(definition))
     }
 
-    fn add(&mut self, name: Name, definition: Option<Definition>) -> Result<()> {
+    fn add(&mut self, name: PlacedName, definition: Option<WireDefinition>) -> Result<()> {
         if name.text.is_empty() || name.text.contains(char::is_control) {
             return Err(name
                 .place
@@ -228,24 +228,24 @@ impl UnsortedWires {
         Ok(())
     }
 
-    pub fn has(&self, wire: &Name) -> bool {
+    pub fn has(&self, wire: &PlacedName) -> bool {
         self.positions.contains_key(&wire.text)
     }
 
     /// Each wire's name, where it is defined.
-    pub fn definitions(&self) -> Vec<Name> {
+    pub fn definitions(&self) -> Vec<PlacedName> {
         self.wires.iter().map(|(name, _)| name.clone()).collect()
     }
 
-    fn positions_of(&self, names: &[Name]) -> Result<Vec<usize>> {
-        let position = |name: &Name| self.positions.get(&name.text).copied();
+    fn positions_of(&self, names: &[PlacedName]) -> Result<Vec<usize>> {
+        let position = |name: &PlacedName| self.positions.get(&name.text).copied();
         names
             .iter()
             .map(|name| position(name).ok_or_else(|| self.undriven(name)))
             .collect()
     }
 
-    fn undriven(&self, name: &Name) -> Error {
+    fn undriven(&self, name: &PlacedName) -> Error {
         let known = self.wires.iter().map(|(known, _)| known.text.as_str());
         let mut error = Error::unknown("wire", &name.text, known);
         error.message += ": it is undriven, being neither an input nor a gate";
@@ -273,7 +273,7 @@ impl UnsortedWires {
                 let is_memory = self.wires[wire]
                     .1
                     .as_ref()
-                    .is_some_and(Definition::is_memory);
+                    .is_some_and(WireDefinition::is_memory);
                 match operands[wire].get(next).filter(|_| !is_memory) {
                     Some(&operand) if marks[operand] == Visit::Open => {
                         let ring = path
@@ -327,7 +327,7 @@ impl UnsortedWires {
         for ((_, definition), operands) in self.wires.iter().zip(&operands) {
             let of_logic = definition.iter().filter(|gate| gate.logic().is_some());
             for (name, wire) in of_logic.flat_map(|gate| &gate.operands).zip(operands) {
-                if let Some(Definition {
+                if let Some(WireDefinition {
                     body: DefinedAs::Element(_),
                     ..
                 }) = self.wires[*wire].1

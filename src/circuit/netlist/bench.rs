@@ -8,11 +8,11 @@
 //!      | name "=" ( "gnd" | "vdd" )
 //! ```
 
-use super::hierarchy::{FlipFlop, Module};
+use super::hierarchy::{FlipFlop, NetlistModule};
 use crate::{
     circuit::{
         GateKind, Logic, check_limit,
-        unsorted::{Definition, Name},
+        unsorted::{PlacedName, WireDefinition},
     },
     input::{Place, Result, limits, notices},
 };
@@ -21,14 +21,14 @@ use num_bigint::BigUint;
 /// ABC's own bound on the inputs of a LUT.
 const LUT_INPUTS: usize = 15;
 
-pub(super) fn read(file: &Place) -> Result<Module> {
-    let mut module = Module::default();
+pub(super) fn read(file: &Place) -> Result<NetlistModule> {
+    let mut module = NetlistModule::default();
     let lines = file
         .text()
         .lines()
         .map(|line| line.split('#').next().unwrap_or(line).trim());
     for line in lines.filter(|line| !line.is_empty()) {
-        let name = |text: &str| Name::from(file.of_slice(text.trim()));
+        let name = |text: &str| PlacedName::from(file.of_slice(text.trim()));
         match (line.split_once('='), call(line)) {
             (Some((wire, gate)), _) => match stored_wire(file, gate.trim())? {
                 Some(data) => module.flip_flops.push(FlipFlop {
@@ -71,7 +71,7 @@ fn call(text: &str) -> Option<(&str, &str)> {
 }
 
 /// The operand, if `text` is a `DFF`.
-fn stored_wire(file: &Place, text: &str) -> Result<Option<Name>> {
+fn stored_wire(file: &Place, text: &str) -> Result<Option<PlacedName>> {
     match call(text).filter(|(word, _)| word.eq_ignore_ascii_case("dff")) {
         Some((word, inside)) if inside.trim().is_empty() || inside.contains(',') => Err(file
             .of_slice(word)
@@ -80,12 +80,12 @@ fn stored_wire(file: &Place, text: &str) -> Result<Option<Name>> {
     }
 }
 
-fn definition(file: &Place, text: &str) -> Result<Definition> {
+fn definition(file: &Place, text: &str) -> Result<WireDefinition> {
     if let Some(value) = ["gnd", "vdd"]
         .iter()
         .position(|name| name.eq_ignore_ascii_case(text))
     {
-        return Ok(Definition::new(Logic::constant(value == 1), Vec::new()));
+        return Ok(WireDefinition::new(Logic::constant(value == 1), Vec::new()));
     }
     let (word, inside) = call(text).ok_or_else(|| {
         file.of_slice(text)
@@ -97,7 +97,7 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
         .split(',')
         .map(str::trim)
         .filter(|_| !inside.trim().is_empty());
-    let operands: Vec<Name> = names.map(|name| file.of_slice(name).into()).collect();
+    let operands: Vec<PlacedName> = names.map(|name| file.of_slice(name).into()).collect();
     let logic = if word.starts_with("dff") || word == "latch" {
         return Err(
             kind.error("this kind of flip-flop or latch cannot be read; a register is `DFF(d)`")
@@ -117,7 +117,7 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
             file.source.name
         ));
     }
-    Ok(Definition::new(logic, operands))
+    Ok(WireDefinition::new(logic, operands))
 }
 
 /// A hexadecimal truth table as a sum of minterms.

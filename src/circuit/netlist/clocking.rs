@@ -1,10 +1,10 @@
 //! The clock, which is no input of the circuit. It is followed back through buffers and inverters to the port that drives it.
 
-use super::hierarchy::{Module, Trigger};
+use super::hierarchy::{NetlistModule, Trigger};
 use crate::{
     circuit::{
         feedback::reachable,
-        unsorted::{Definition, Name},
+        unsorted::{PlacedName, WireDefinition},
     },
     input::{Result, error::excerpt},
 };
@@ -12,10 +12,10 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What drives each wire: a gate, or nothing for a flip-flop.
-struct Drivers<'a>(FxHashMap<&'a str, Option<&'a Definition>>);
+struct Drivers<'a>(FxHashMap<&'a str, Option<&'a WireDefinition>>);
 
 impl<'a> Drivers<'a> {
-    fn new(module: &'a Module) -> Self {
+    fn new(module: &'a NetlistModule) -> Self {
         let mut drivers = FxHashMap::default();
         for (name, gate) in &module.gates {
             drivers.insert(name.text.as_str(), Some(gate));
@@ -40,7 +40,7 @@ impl<'a> Drivers<'a> {
             if driver.is_some_and(|gate| gate.operands.is_empty()) {
                 return Err(place.error("this clock is a constant, so it never ticks"));
             }
-            let Some((operand, inverts)) = driver.and_then(Definition::copied) else {
+            let Some((operand, inverts)) = driver.and_then(WireDefinition::copied) else {
                 break;
             };
             wire = operand;
@@ -52,7 +52,7 @@ impl<'a> Drivers<'a> {
 }
 
 /// The input that is the one clock, if the netlist names one.
-fn clock(module: &Module, drivers: &Drivers<'_>) -> Result<Option<Name>> {
+fn clock(module: &NetlistModule, drivers: &Drivers<'_>) -> Result<Option<PlacedName>> {
     let mut clocks: Vec<Trigger> = module
         .flip_flops
         .iter()
@@ -93,7 +93,7 @@ fn clock(module: &Module, drivers: &Drivers<'_>) -> Result<Option<Name>> {
 }
 
 /// Takes out the clock and its copies. Nothing else may read them.
-fn remove_tree(module: &mut Module, clock: &Name) -> Result<()> {
+fn remove_tree(module: &mut NetlistModule, clock: &PlacedName) -> Result<()> {
     let copies = module
         .gates
         .iter()
@@ -130,7 +130,7 @@ fn remove_tree(module: &mut Module, clock: &Name) -> Result<()> {
 }
 
 /// Takes the one clock out of a flat module.
-pub(super) fn remove_clock(module: &mut Module) -> Result<()> {
+pub(super) fn remove_clock(module: &mut NetlistModule) -> Result<()> {
     if module.flip_flops.is_empty() && module.clocks.is_empty() {
         return Ok(());
     }

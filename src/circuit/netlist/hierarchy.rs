@@ -5,7 +5,7 @@
 use crate::{
     circuit::{
         check_limit,
-        unsorted::{Definition, Name, UnsortedWires},
+        unsorted::{PlacedName, UnsortedWires, WireDefinition},
     },
     input::{Error, Place, Result, error::excerpt, limits},
 };
@@ -21,30 +21,30 @@ pub(super) fn is_unknown_constant(wire: &str) -> bool {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Module {
-    pub inputs: Vec<Name>,
-    pub outputs: Vec<Name>,
-    pub gates: Vec<(Name, Definition)>,
+pub(super) struct NetlistModule {
+    pub inputs: Vec<PlacedName>,
+    pub outputs: Vec<PlacedName>,
+    pub gates: Vec<(PlacedName, WireDefinition)>,
     pub flip_flops: Vec<FlipFlop>,
     /// The wires that are declared to be clocks.
-    pub clocks: Vec<Name>,
+    pub clocks: Vec<PlacedName>,
     pub instances: Vec<Instance>,
 }
 
 /// A wire, and the level that it has when it acts or, for a clock, just after.
 #[derive(Clone)]
 pub(super) struct Trigger {
-    pub wire: Name,
+    pub wire: PlacedName,
     pub level: bool,
 }
 
 #[derive(Clone)]
 pub(super) struct FlipFlop {
-    pub output: Name,
-    pub data: Name,
+    pub output: PlacedName,
+    pub data: PlacedName,
     pub clock: Option<Trigger>,
     /// Each asynchronous input, with the value that it loads.
-    pub loads: Vec<(Trigger, AsyncValue<Name>)>,
+    pub loads: Vec<(Trigger, AsyncValue<PlacedName>)>,
     pub start: Option<bool>,
 }
 
@@ -73,13 +73,13 @@ impl<W> AsyncValue<W> {
 
 impl FlipFlop {
     /// The wires at its asynchronous pins.
-    pub fn async_inputs(&self) -> impl Iterator<Item = &Name> {
+    pub fn async_inputs(&self) -> impl Iterator<Item = &PlacedName> {
         self.loads
             .iter()
             .flat_map(|(trigger, value)| [&trigger.wire].into_iter().chain(value.wire()))
     }
 
-    pub fn inputs(&self) -> impl Iterator<Item = &Name> {
+    pub fn inputs(&self) -> impl Iterator<Item = &PlacedName> {
         let clock = self.clock.iter().map(|clock| &clock.wire);
         clock.chain(self.async_inputs()).chain([&self.data])
     }
@@ -87,10 +87,10 @@ impl FlipFlop {
 
 #[derive(Clone)]
 pub(super) struct Instance {
-    pub module: Name,
+    pub module: PlacedName,
     pub name: String,
     /// Each connected wire's name inside, and outside.
-    pub connections: Vec<(String, Name)>,
+    pub connections: Vec<(String, PlacedName)>,
 }
 
 /// What one instance calls its module's wires.
@@ -101,7 +101,7 @@ struct InstanceNames {
 }
 
 impl InstanceNames {
-    fn name(&self, name: &Name) -> Name {
+    fn name(&self, name: &PlacedName) -> PlacedName {
         let text = self
             .ports
             .get(&name.text)
@@ -132,7 +132,7 @@ impl InstanceNames {
     }
 }
 
-impl Module {
+impl NetlistModule {
     /// The wires of a flat module that has no clock left. Each flip-flop becomes a plain register.
     pub fn into_wires(self) -> Result<UnsortedWires> {
         let mut unsorted = UnsortedWires::default();
@@ -141,7 +141,7 @@ impl Module {
             .try_for_each(|input| unsorted.input(input))?;
         for flip_flop in &self.flip_flops {
             let register =
-                Definition::register(flip_flop.data.clone(), flip_flop.start.unwrap_or(false));
+                WireDefinition::register(flip_flop.data.clone(), flip_flop.start.unwrap_or(false));
             unsorted.gate(flip_flop.output.clone(), register)?;
         }
         self.gates
@@ -157,7 +157,7 @@ impl Module {
         Ok(unsorted)
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &Name> {
+    pub fn names(&self) -> impl Iterator<Item = &PlacedName> {
         let of_gates = self
             .gates
             .iter()
@@ -200,16 +200,21 @@ pub(super) fn recursive(module: &Place) -> Error {
 }
 
 /// The module `top` with every instance replaced by its gates. `modules` must hold each one that is used.
-pub(super) fn flatten(mut modules: FxHashMap<String, Module>, top: &str) -> Result<Module> {
+pub(super) fn flatten(
+    mut modules: FxHashMap<String, NetlistModule>,
+    top: &str,
+) -> Result<NetlistModule> {
     if modules[top].instances.is_empty() {
         return Ok(modules.remove(top).unwrap_or_default());
     }
-    modules.values_mut().for_each(Module::separate_instances);
+    modules
+        .values_mut()
+        .for_each(NetlistModule::separate_instances);
     let root = &modules[top];
-    let mut flat = Module {
+    let mut flat = NetlistModule {
         inputs: root.inputs.clone(),
         outputs: root.outputs.clone(),
-        ..Module::default()
+        ..NetlistModule::default()
     };
     let mut open = vec![(root, InstanceNames::default(), 1)];
     let mut size = 0;

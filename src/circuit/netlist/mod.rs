@@ -1,7 +1,7 @@
 //! Readers for netlists.
 //!
 //! Structural netlists are read here, so that each written gate is one gate of the circuit. A reader that meets
-//! anything else says so, and then Yosys turns the whole design into BLIF. Either way the result is a flat `Module`.
+//! anything else says so, and then Yosys turns the whole design into BLIF. Either way the result is a flat `NetlistModule`.
 //! `clocking` takes out its clock, and `startup` later deals with its resets and its unknown values.
 
 mod bench;
@@ -28,7 +28,7 @@ use crate::{
     formula::Symbol,
     input::{Error, Place, Result, SourceText, notices},
 };
-use hierarchy::Module;
+use hierarchy::NetlistModule;
 use itertools::Itertools;
 use origins::Origins;
 use refusal::Refusal;
@@ -97,7 +97,7 @@ fn sources(path: &Path, format: Format, options: &NetlistOptions) -> Result<Vec<
 
 /// The circuit of a flat module in `file`, which may be what Yosys wrote.
 fn of_module(
-    mut module: Module,
+    mut module: NetlistModule,
     file: &Place,
     options: &NetlistOptions,
     synthesis: Option<&Synthesis>,

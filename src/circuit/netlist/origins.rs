@@ -89,11 +89,9 @@ impl Origins {
             .text()
             .lines()
             .map(|line| line.split("//").next().unwrap_or(line));
-        let words = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        let mut words =
+            code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
         let bus = wire.split('[').next()?;
-        words
-            .filter(|word| *word == bus)
-            .last()
-            .map(|word| file.of_slice(word))
+        Some(file.of_slice(words.rfind(|word| *word == bus)?))
     }
 }

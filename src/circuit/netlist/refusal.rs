@@ -9,10 +9,10 @@ pub(super) enum Refusal {
     NeedsYosys(Error),
 }
 
-pub(super) type Reading<T> = Result<T, Refusal>;
+pub(super) type ReadResult<T> = Result<T, Refusal>;
 
 /// A final refusal, at `place`.
-pub(super) fn refuse<T>(place: &Place, message: impl Into<String>) -> Reading<T> {
+pub(super) fn refuse<T>(place: &Place, message: impl Into<String>) -> ReadResult<T> {
     Err(place.error(message).into())
 }
 

@@ -5,10 +5,12 @@ use crate::{
     circuit::{
         Logic,
         netlist::{
-            hierarchy::{AsyncValue, FlipFlop, Module, Trigger, UNKNOWN, is_unknown_constant},
+            hierarchy::{
+                AsyncValue, FlipFlop, NetlistModule, Trigger, UNKNOWN, is_unknown_constant,
+            },
             refusal::Refusal,
         },
-        unsorted::{Definition, Name},
+        unsorted::{PlacedName, WireDefinition},
     },
     input::{Place, Result, error::excerpt},
 };
@@ -16,7 +18,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What Yosys wrote.
-pub(in crate::circuit::netlist) fn read_from_yosys(file: &Place) -> Result<Module> {
+pub(in crate::circuit::netlist) fn read_from_yosys(file: &Place) -> Result<NetlistModule> {
     let models = Models::new(std::slice::from_ref(file))?;
     let module = match models.flatten(models.top(None)?) {
         Err(Refusal::NeedsYosys(mut error)) => {
@@ -37,15 +39,15 @@ pub(in crate::circuit::netlist) fn read_from_yosys(file: &Place) -> Result<Modul
 }
 
 /// Makes each guard a second name for the wire that it passes on.
-pub(in crate::circuit::netlist) fn remove_guards(module: &mut Module) {
+pub(in crate::circuit::netlist) fn remove_guards(module: &mut NetlistModule) {
     for (_, gate) in module.gates.iter_mut().filter(|(_, gate)| is_guard(gate)) {
-        *gate = Definition::alias(gate.operands[0].clone());
+        *gate = WireDefinition::alias(gate.operands[0].clone());
     }
 }
 
 /// Drops the wires of Yosys's own that reach no output. It numbers those after `generated`, as in `_12_`.
-pub(in crate::circuit::netlist) fn remove_unused(module: &mut Module, generated: &str) {
-    let gates: FxHashMap<&str, &Definition> = module
+pub(in crate::circuit::netlist) fn remove_unused(module: &mut NetlistModule, generated: &str) {
+    let gates: FxHashMap<&str, &WireDefinition> = module
         .gates
         .iter()
         .map(|(name, gate)| (&*name.text, gate))
@@ -67,7 +69,7 @@ pub(in crate::circuit::netlist) fn remove_unused(module: &mut Module, generated:
                 .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
     };
     let is_known =
-        |operand: &Name| used.contains(&operand.text) && !is_unknown_constant(&operand.text);
+        |operand: &PlacedName| used.contains(&operand.text) && !is_unknown_constant(&operand.text);
     module.gates.retain(|(name, gate)| {
         used.contains(&name.text) || !is_generated(&name.text) && gate.operands.iter().all(is_known)
     });
@@ -92,7 +94,7 @@ pub(in crate::circuit::netlist) fn top_marked(
     Ok((files.iter().map(marked).collect(), name.to_owned()))
 }
 
-fn pin(connections: &[(String, Name)], port: &str) -> Option<Name> {
+fn pin(connections: &[(String, PlacedName)], port: &str) -> Option<PlacedName> {
     connections
         .iter()
         .find(|(known, _)| known == port)
@@ -100,19 +102,22 @@ fn pin(connections: &[(String, Name)], port: &str) -> Option<Name> {
 }
 
 /// The gate for the cell `reco_guard` of `yosys/unknowns.v`: `Y` is `A`, but unknown while `WHEN` is 1.
-pub(super) fn guard(cell: &Name, connections: &[(String, Name)]) -> Option<(Name, Definition)> {
+pub(super) fn guard(
+    cell: &PlacedName,
+    connections: &[(String, PlacedName)],
+) -> Option<(PlacedName, WireDefinition)> {
     let pin = |port: &str| pin(connections, port).filter(|_| cell.text == "reco_guard");
     let unknown = cell.with_text(UNKNOWN.to_owned());
     let [value, when, unknown_pin] = [0, 1, 2].map(Logic::Operand);
     let logic = Logic::Xor(vec![value, Logic::And(vec![when, unknown_pin])]);
     Some((
         pin("Y")?,
-        Definition::faultless(logic, vec![pin("A")?, pin("WHEN")?, unknown]),
+        WireDefinition::faultless(logic, vec![pin("A")?, pin("WHEN")?, unknown]),
     ))
 }
 
 /// No other gate of a BLIF file has several operands and is no hardware.
-fn is_guard(gate: &Definition) -> bool {
+fn is_guard(gate: &WireDefinition) -> bool {
     !gate.is_hardware() && gate.operands.len() > 1
 }
 
@@ -127,7 +132,10 @@ pub(super) fn initial_value(words: &[&str]) -> Option<bool> {
 /// Yosys's flip-flops with asynchronous inputs. In `$_DFF_PN0_` the letters give the levels of the clock and the reset,
 /// and the digit the value that it loads. In `$_DFFSR_PNN_` they give those of the clock, the set and the reset, and in
 /// `$_ALDFF_PN_` those of the clock and of the input that loads a wire.
-pub(super) fn yosys_flip_flop(cell: &str, connections: &[(String, Name)]) -> Option<FlipFlop> {
+pub(super) fn yosys_flip_flop(
+    cell: &str,
+    connections: &[(String, PlacedName)],
+) -> Option<FlipFlop> {
     let pin = |port: &str| pin(connections, port);
     let trigger = |port: &str, level: u8| {
         Some(Trigger {

@@ -19,13 +19,13 @@ mod exchange;
 pub(super) use exchange::{read_from_yosys, remove_guards, remove_unused, top_marked};
 
 use super::{
-    hierarchy::{self, FlipFlop, Instance, Module, Trigger, UNKNOWN},
-    refusal::{Reading, Refusal, refuse},
+    hierarchy::{self, FlipFlop, Instance, NetlistModule, Trigger, UNKNOWN},
+    refusal::{ReadResult, Refusal, refuse},
 };
 use crate::{
     circuit::{
         Logic, check_limit,
-        unsorted::{Definition, Name, Operands},
+        unsorted::{Operands, PlacedName, WireDefinition},
     },
     input::{Error, Place, Result, error::excerpt, limits, notices},
 };
@@ -116,10 +116,10 @@ impl<'a> Models<'a> {
         found.ok_or_else(|| Error::unknown("model", chosen.text(), names).at(chosen))
     }
 
-    fn read(&self, model: &str) -> Reading<Module> {
+    fn read(&self, model: &str) -> ReadResult<NetlistModule> {
         let (_, text, file) = self.texts[self.positions[model]];
-        let name = |word: &str| Name::from(file.of_slice(word));
-        let mut module = Module::default();
+        let name = |word: &str| PlacedName::from(file.of_slice(word));
+        let mut module = NetlistModule::default();
         let mut statements = statements(text).peekable();
         let mut ended = false;
         while let Some(words) = statements.next() {
@@ -147,12 +147,12 @@ impl<'a> Models<'a> {
                     let rows = std::iter::from_fn(|| {
                         statements.next_if(|words| !words[0].starts_with('.'))
                     });
-                    let gate = Definition::new(cover(file, &columns, rows)?, operands.names);
+                    let gate = WireDefinition::new(cover(file, &columns, rows)?, operands.names);
                     module.gates.push((name(output), gate));
                 }
-                (".conn" | ".barbuf", [from, to]) => {
-                    module.gates.push((name(to), Definition::alias(name(from))))
-                }
+                (".conn" | ".barbuf", [from, to]) => module
+                    .gates
+                    .push((name(to), WireDefinition::alias(name(from)))),
                 (".latch", [data, output, rest @ ..]) => {
                     module
                         .flip_flops
@@ -202,11 +202,11 @@ impl<'a> Models<'a> {
     /// Adds a `.subckt`: an instance of a model, one of Yosys's flip-flops, or a guard.
     fn add_cell(
         &self,
-        module: &mut Module,
-        cell: Name,
+        module: &mut NetlistModule,
+        cell: PlacedName,
         pins: &[Place],
         start: Option<bool>,
-    ) -> Reading<()> {
+    ) -> ReadResult<()> {
         let mut connections = Vec::new();
         for pin in pins {
             let wrong = || pin.error("expected PORT=WIRE");
@@ -215,7 +215,7 @@ impl<'a> Models<'a> {
                 .split_once('=')
                 .filter(|(_, wire)| !wire.is_empty())
                 .ok_or_else(wrong)?;
-            connections.push((port.to_owned(), Name::from(pin.of_slice(wire))));
+            connections.push((port.to_owned(), PlacedName::from(pin.of_slice(wire))));
         }
         if let Some((port, wire)) = connections.iter().duplicates_by(|(port, _)| port).next() {
             let message = format!("the port `{}` is connected twice", excerpt(port));
@@ -247,7 +247,7 @@ impl<'a> Models<'a> {
         Ok(())
     }
 
-    fn flatten(&self, top: &str) -> Reading<Module> {
+    fn flatten(&self, top: &str) -> ReadResult<NetlistModule> {
         let mut modules = FxHashMap::default();
         let mut open = vec![top.to_owned()];
         while let Some(name) = open.pop() {
@@ -263,7 +263,7 @@ impl<'a> Models<'a> {
     }
 
     /// Refuses the first connection, in the order of the files, to a port that its model does not have.
-    fn check_ports(&self, modules: &FxHashMap<String, Module>) -> Result<()> {
+    fn check_ports(&self, modules: &FxHashMap<String, NetlistModule>) -> Result<()> {
         let mut ports = FxHashMap::<_, FxHashSet<&str>>::default();
         for (name, module) in modules {
             let all = chain!(&module.inputs, &module.outputs, &module.clocks);
@@ -286,7 +286,7 @@ impl<'a> Models<'a> {
     }
 }
 
-pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
+pub(super) fn read(files: &[Place], top: Option<&Place>) -> ReadResult<NetlistModule> {
     let file = &files[0];
     let models = Models::new(files)?;
     let module = models.flatten(models.top(top)?)?;
@@ -309,7 +309,7 @@ pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
 }
 
 /// A `.latch`, where `words` follow its two wires.
-fn latch(file: &Place, data: Name, output: Name, words: &[&str]) -> Result<FlipFlop> {
+fn latch(file: &Place, data: PlacedName, output: PlacedName, words: &[&str]) -> Result<FlipFlop> {
     let (clocking, start) = words.split_at(words.len() - words.len() % 2);
     let clock = match clocking {
         [] => None,

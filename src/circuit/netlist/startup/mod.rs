@@ -14,7 +14,7 @@ mod unknown;
 mod verdict;
 
 use super::{
-    hierarchy::{AsyncValue, Module, is_unknown_constant},
+    hierarchy::{AsyncValue, NetlistModule, is_unknown_constant},
     options::ChosenReset,
     origins::Origins,
 };
@@ -66,7 +66,6 @@ struct StartConditions {
 #[derive(Clone, Debug)]
 struct StartOutcome {
     start: Levels,
-
     streams: Vec<StreamLoad>,
     note: String,
 }
@@ -77,7 +76,7 @@ type StreamLoad = (AsyncLoad, usize, bool);
 impl Startup {
     /// Nothing for a netlist that has no flip-flop, no unknown value and no reset.
     pub(super) fn new(
-        module: &Module,
+        module: &NetlistModule,
         chosen: &[ChosenReset],
         origins: Origins,
     ) -> Result<Option<Self>> {

@@ -208,9 +208,9 @@ pub(super) fn find(
     };
     let asynchronous = async_inputs(machine, &|input| is_main(input) || is_named(input));
     let mut resets = Vec::new();
-    for input in 0..machine.inputs.len() {
+    for (input, &is_stream) in has_value.iter().enumerate() {
         let at_pins = asynchronous.get(&input).map(|pins| pins.active);
-        if has_value[input] || !is_main(input) && at_pins.is_none() {
+        if is_stream || !is_main(input) && at_pins.is_none() {
             if is_named(input) {
                 let name = machine.input_excerpt(input);
                 notices::add(format!(

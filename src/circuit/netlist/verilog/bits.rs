@@ -7,7 +7,7 @@ use super::signal::{Join, Signal, SignalForm, part_at};
 use crate::{
     circuit::{
         Logic,
-        unsorted::{Definition, Name, Operands},
+        unsorted::{Operands, PlacedName, WireDefinition},
     },
     input::{Result, limits},
 };
@@ -141,7 +141,7 @@ fn parts_mut(logic: &mut Logic) -> &mut [Logic] {
 }
 
 /// Numbers the operands of `logic` afresh, and returns the ones among `names` that it reads.
-fn renumber(logic: &mut Logic, names: &[Name]) -> Vec<Name> {
+fn renumber(logic: &mut Logic, names: &[PlacedName]) -> Vec<PlacedName> {
     let mut operands = Operands::default();
     let mut open = vec![logic];
     while let Some(part) = open.pop() {
@@ -155,15 +155,15 @@ fn renumber(logic: &mut Logic, names: &[Name]) -> Vec<Name> {
 
 /// Moves the deep parts of the gate at `wire` to wires of their own, which do not flip, and returns those.
 pub(super) fn split_deep(
-    wire: &Name,
+    wire: &PlacedName,
     logic: &mut Logic,
-    operands: &mut Vec<Name>,
-) -> Vec<(Name, Definition)> {
+    operands: &mut Vec<PlacedName>,
+) -> Vec<(PlacedName, WireDefinition)> {
     fn depth(
         logic: &mut Logic,
-        wire: &Name,
-        names: &mut Vec<Name>,
-        moved: &mut Vec<(Name, Definition)>,
+        wire: &PlacedName,
+        names: &mut Vec<PlacedName>,
+        moved: &mut Vec<(PlacedName, WireDefinition)>,
     ) -> usize {
         let mut deepest = 0;
         for part in parts_mut(logic) {
@@ -173,7 +173,7 @@ pub(super) fn split_deep(
                 let name = wire.with_text(format!("{} part {}", wire.text, moved.len() + 1));
                 let mut inner = std::mem::replace(part, Logic::Operand(names.len()));
                 let operands = renumber(&mut inner, names);
-                moved.push((name.clone(), Definition::faultless(inner, operands)));
+                moved.push((name.clone(), WireDefinition::faultless(inner, operands)));
                 names.push(name);
                 height = 1;
             }

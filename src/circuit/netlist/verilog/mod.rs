@@ -21,13 +21,13 @@ mod signal;
 mod tokens;
 
 use super::{
-    hierarchy::{self, Instance, Module},
-    refusal::{Reading, Refusal, refuse},
+    hierarchy::{self, Instance, NetlistModule},
+    refusal::{ReadResult, Refusal, refuse},
 };
 use crate::{
     circuit::{
         GateKind, Logic, check_limit,
-        unsorted::{Definition, Name},
+        unsorted::{PlacedName, WireDefinition},
     },
     input::{Error, ErrorKind, Place, Result, error::excerpt, limits, notices},
 };
@@ -42,7 +42,7 @@ use tokens::Tokens;
 /// Enough for expressions as deep as the limit allows. Only the part that is used takes memory.
 const STACK_BYTES: usize = 256 << 20;
 
-pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
+pub(super) fn read(files: &[Place], top: Option<&Place>) -> ReadResult<NetlistModule> {
     thread::scope(|scope| {
         let reader = thread::Builder::new()
             .stack_size(STACK_BYTES)
@@ -57,7 +57,7 @@ pub(super) fn read(files: &[Place], top: Option<&Place>) -> Reading<Module> {
 }
 
 /// Reads the top module and those that it uses, and flattens them.
-fn read_modules(files: &[Place], top: Option<&Place>) -> Reading<Module> {
+fn read_modules(files: &[Place], top: Option<&Place>) -> ReadResult<NetlistModule> {
     let mut outline = ModuleIndex::new(files)?;
     if let Some(obstacle) = outline.obstacle.take() {
         return Err(obstacle);
@@ -99,7 +99,7 @@ impl<'a> DesignReader<'a> {
         self.outline.positions.contains_key(module)
     }
 
-    fn nets(&mut self, module: &'a str) -> Reading<Rc<Nets>> {
+    fn nets(&mut self, module: &'a str) -> ReadResult<Rc<Nets>> {
         if !self.declared.contains_key(module) {
             let heading = &self.outline.headings[self.outline.positions[module]];
             let (nets, items) = Nets::read(heading.tokens, |name| self.has(name))?;
@@ -114,10 +114,10 @@ impl<'a> DesignReader<'a> {
 struct ModuleReader<'a, 'b> {
     design: &'b mut DesignReader<'a>,
     nets: &'b Nets,
-    module: Module,
+    module: NetlistModule,
 }
 
-fn driven(target: &Signal, bit: usize, here: &Place) -> Result<Name> {
+fn driven(target: &Signal, bit: usize, here: &Place) -> Result<PlacedName> {
     target
         .wire_at(bit)
         .ok_or_else(|| here.error("only wires can be driven"))
@@ -128,11 +128,11 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
         design: &'b mut DesignReader<'a>,
         nets: &'b Nets,
         items: Vec<ModuleItem<'a>>,
-    ) -> Reading<Module> {
+    ) -> ReadResult<NetlistModule> {
         let mut body = Self {
             design,
             nets,
-            module: Module::default(),
+            module: NetlistModule::default(),
         };
         for item in items {
             match item {
@@ -152,7 +152,7 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
     fn declaration(
         &mut self,
         NetDeclaration { kind, name, value }: NetDeclaration<'a>,
-    ) -> Reading<()> {
+    ) -> ReadResult<()> {
         let here = name.place.clone();
         let net = Signal::net(name, self.nets);
         if kind != NetKind::Wire {
@@ -163,7 +163,12 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
             NetKind::Output => self.module.outputs.extend(net.wires()),
             NetKind::Wire => {}
             NetKind::Supply(level) => {
-                let constant = |wire| (wire, Definition::new(Logic::constant(level), Vec::new()));
+                let constant = |wire| {
+                    (
+                        wire,
+                        WireDefinition::new(Logic::constant(level), Vec::new()),
+                    )
+                };
                 self.module.gates.extend(net.wires().map(constant));
             }
         }
@@ -182,7 +187,7 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
         Ok(())
     }
 
-    fn statement(&mut self, tokens: &mut Tokens<'a>) -> Reading<()> {
+    fn statement(&mut self, tokens: &mut Tokens<'a>) -> ReadResult<()> {
         let word = *tokens;
         let is_instance = self.design.has(word.next.text) && word.next.text != "assign";
         let primitive = GateKind::ALL
@@ -222,19 +227,21 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
     }
 
     /// Drives `wire` with one bit of a value that is assigned to `width` bits.
-    fn drive(&mut self, wire: Name, value: &Signal, bit: usize, width: usize) -> Result<()> {
+    fn drive(&mut self, wire: PlacedName, value: &Signal, bit: usize, width: usize) -> Result<()> {
         let extended = match value.is_signed {
             true => bit.min(value.width - 1),
             false => bit,
         };
         if let Some(source) = value.wire_at(extended) {
             self.spend(1, &wire.place)?;
-            self.module.gates.push((wire, Definition::alias(source)));
+            self.module
+                .gates
+                .push((wire, WireDefinition::alias(source)));
         } else {
             let context = Sizing::assigning(value, width);
             let logic = self.design.expander.bit(value, bit, context);
             let logic = logic.map_err(|error| error.at(&wire.place))?;
-            self.add_expanded(wire, logic, Definition::new);
+            self.add_expanded(wire, logic, WireDefinition::new);
         }
         Ok(())
     }
@@ -242,9 +249,9 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
     /// Adds logic whose operands the expander has gathered.
     fn add_expanded(
         &mut self,
-        wire: Name,
+        wire: PlacedName,
         mut logic: Logic,
-        define: fn(Logic, Vec<Name>) -> Definition,
+        define: fn(Logic, Vec<PlacedName>) -> WireDefinition,
     ) {
         let mut operands = std::mem::take(&mut self.design.expander.operands).names;
         self.module
@@ -254,7 +261,12 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
     }
 
     /// Reads one primitive gate, or an array of them.
-    fn gate(&mut self, kind: GateKind, word: &Tokens<'a>, tokens: &mut Tokens<'a>) -> Reading<()> {
+    fn gate(
+        &mut self,
+        kind: GateKind,
+        word: &Tokens<'a>,
+        tokens: &mut Tokens<'a>,
+    ) -> ReadResult<()> {
         let here = tokens.here();
         if tokens.at_name() {
             tokens.advance()?;
@@ -293,20 +305,20 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
             let wire = driven(target, bit(target), &here)?;
             // A gate that reads one wire twice keeps both of its pins.
             let wires = sources.iter().map(|source| source.wire_at(bit(source)));
-            match wires.collect::<Option<Vec<Name>>>() {
+            match wires.collect::<Option<Vec<PlacedName>>>() {
                 Some(wires) => {
                     expander.operands = Default::default();
                     self.module
                         .gates
-                        .push((wire, Definition::new(kind.logic(wires.len())?, wires)));
+                        .push((wire, WireDefinition::new(kind.logic(wires.len())?, wires)));
                 }
-                None => self.add_expanded(wire, logic, Definition::hardware),
+                None => self.add_expanded(wire, logic, WireDefinition::hardware),
             }
         }
         Ok(())
     }
 
-    fn instance(&mut self, module: &Tokens<'a>, tokens: &mut Tokens<'a>) -> Reading<()> {
+    fn instance(&mut self, module: &Tokens<'a>, tokens: &mut Tokens<'a>) -> ReadResult<()> {
         if tokens.at("#") {
             return Err(tokens.unsupported("this instance is given a parameter"));
         }
@@ -367,11 +379,11 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
     fn connect(
         &mut self,
         instance: &mut Instance,
-        port: Name,
+        port: PlacedName,
         inner: &Nets,
         outside: &Signal,
         here: &Place,
-    ) -> Reading<()> {
+    ) -> ReadResult<()> {
         let is_input = inner.get(&port.text).direction == Some(NetKind::Input);
         let inside = Signal::net(port, inner);
         let is_wires_or_constant = matches!(
@@ -388,7 +400,7 @@ impl<'a, 'b> ModuleReader<'a, 'b> {
             let connected = match outside.wire_at(bit) {
                 None if is_input => {
                     // No name in Verilog has a space.
-                    let pin = Name {
+                    let pin = PlacedName {
                         text: format!("{} {}", instance.name, wire.text),
                         place: here.clone(),
                     };

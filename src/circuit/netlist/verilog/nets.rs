@@ -10,8 +10,8 @@ use super::tokens::{TokenClass, Tokens};
 use crate::{
     circuit::{
         check_limit,
-        netlist::refusal::{Reading, refuse},
-        unsorted::Name,
+        netlist::refusal::{ReadResult, refuse},
+        unsorted::PlacedName,
         wires::bus_bit,
     },
     input::{error::excerpt, limits},
@@ -50,7 +50,7 @@ pub(super) struct NetType {
 /// One name in a declaration.
 pub(super) struct NetDeclaration<'a> {
     pub kind: NetKind,
-    pub name: Name,
+    pub name: PlacedName,
     /// A reader at the value that it is given.
     pub value: Option<Tokens<'a>>,
 }
@@ -64,13 +64,13 @@ pub(super) enum ModuleItem<'a> {
 #[derive(Default)]
 pub(super) struct Nets {
     /// In the header's order.
-    pub ports: Vec<Name>,
+    pub ports: Vec<PlacedName>,
     declared: FxHashMap<String, NetType>,
 }
 
 impl BusRange {
     /// An optional `[left:right]` or `[index]`.
-    pub fn read(tokens: &mut Tokens<'_>) -> Reading<Option<Self>> {
+    pub fn read(tokens: &mut Tokens<'_>) -> ReadResult<Option<Self>> {
         let here = tokens.here();
         if !tokens.eat("[")? {
             return Ok(None);
@@ -101,7 +101,7 @@ impl BusRange {
 }
 
 /// Passes over strengths, which settle nothing where each wire has one driver.
-pub(super) fn skip_strengths(tokens: &mut Tokens<'_>) -> Reading<()> {
+pub(super) fn skip_strengths(tokens: &mut Tokens<'_>) -> ReadResult<()> {
     let is_strength = |tokens: Tokens<'_>| {
         let stem = tokens
             .next
@@ -129,7 +129,7 @@ pub(super) fn skip_strengths(tokens: &mut Tokens<'_>) -> Reading<()> {
 }
 
 /// Passes over a delay, which changes no value at the end of a cycle.
-pub(super) fn skip_delay(tokens: &mut Tokens<'_>) -> Reading<()> {
+pub(super) fn skip_delay(tokens: &mut Tokens<'_>) -> ReadResult<()> {
     if tokens.eat("#")? {
         if tokens.eat("(")? {
             while tokens.next.class == TokenClass::Number || tokens.at(",") || tokens.at(":") {
@@ -145,7 +145,7 @@ pub(super) fn skip_delay(tokens: &mut Tokens<'_>) -> Reading<()> {
     Ok(())
 }
 
-fn kind_at(tokens: &Tokens<'_>) -> Reading<Option<NetKind>> {
+fn kind_at(tokens: &Tokens<'_>) -> ReadResult<Option<NetKind>> {
     if tokens.at_keyword("inout") {
         return refuse(
             &tokens.here(),
@@ -163,7 +163,7 @@ impl Nets {
     pub fn read<'a>(
         mut tokens: Tokens<'a>,
         is_module: impl Fn(&str) -> bool,
-    ) -> Reading<(Self, Vec<ModuleItem<'a>>)> {
+    ) -> ReadResult<(Self, Vec<ModuleItem<'a>>)> {
         let mut nets = Self::default();
         let mut items = Vec::new();
         tokens.name()?;
@@ -214,7 +214,7 @@ impl Nets {
         &mut self,
         tokens: &mut Tokens<'a>,
         kind: NetKind,
-    ) -> Reading<Vec<NetDeclaration<'a>>> {
+    ) -> ReadResult<Vec<NetDeclaration<'a>>> {
         let is_port = matches!(kind, NetKind::Input | NetKind::Output);
         tokens.advance()?;
         if is_port && (tokens.at_keyword("wire") || tokens.at_keyword("tri")) {
@@ -260,7 +260,7 @@ impl Nets {
     }
 
     /// A net's name in the circuit. An escaped name that looks like a bit of one of the buses keeps its backslash.
-    pub fn distinct(&self, mut name: Name) -> Name {
+    pub fn distinct(&self, mut name: PlacedName) -> PlacedName {
         if let Some((bus, index)) = bus_bit(name.text.trim_start_matches('\\'))
             && self.covers(bus, BusRange(index, index))
         {

@@ -15,8 +15,8 @@ use super::{
 use crate::{
     circuit::{
         check_limit,
-        netlist::refusal::{Reading, Refusal},
-        unsorted::Name,
+        netlist::refusal::{ReadResult, Refusal},
+        unsorted::PlacedName,
     },
     input::{Place, Result, limits},
 };
@@ -36,7 +36,7 @@ pub(super) struct Signal {
 }
 
 pub(super) enum SignalForm {
-    Wire(Name, Option<BusRange>),
+    Wire(PlacedName, Option<BusRange>),
     Constant(BigUint),
     Not(Box<Signal>),
     Bitwise(Join, Vec<Signal>),
@@ -70,7 +70,7 @@ const REDUCTIONS: [(&str, Join, bool); 8] = [
 
 impl Signal {
     /// The whole of a net.
-    pub fn net(name: Name, nets: &Nets) -> Self {
+    pub fn net(name: PlacedName, nets: &Nets) -> Self {
         let net = nets.get(&name.text);
         let form = SignalForm::Wire(nets.distinct(name), net.range);
         Self {
@@ -122,12 +122,12 @@ impl Signal {
             .reduce(Join::Or, true)
     }
 
-    pub fn read(tokens: &mut Tokens<'_>, nets: &Nets) -> Reading<Self> {
+    pub fn read(tokens: &mut Tokens<'_>, nets: &Nets) -> ReadResult<Self> {
         SignalReader { tokens, nets }.signal(0)
     }
 
     /// The wire at one bit, if the signal is only wires there.
-    pub fn wire_at(&self, bit: usize) -> Option<Name> {
+    pub fn wire_at(&self, bit: usize) -> Option<PlacedName> {
         match &self.form {
             _ if bit >= self.width => None,
             SignalForm::Wire(name, None) => Some(name.clone()),
@@ -143,7 +143,7 @@ impl Signal {
     }
 
     /// The wires of a net, from the highest bit down.
-    pub fn wires(&self) -> impl Iterator<Item = Name> {
+    pub fn wires(&self) -> impl Iterator<Item = PlacedName> {
         (0..self.width).rev().filter_map(|bit| self.wire_at(bit))
     }
 }
@@ -166,7 +166,7 @@ impl SignalReader<'_, '_> {
         Ok(depth + 1)
     }
 
-    fn signal(&mut self, depth: usize) -> Reading<Signal> {
+    fn signal(&mut self, depth: usize) -> ReadResult<Signal> {
         let depth = self.deeper(depth)?;
         let first = self.binary(0, depth)?;
         if !self.tokens.eat("?")? {
@@ -183,7 +183,7 @@ impl SignalReader<'_, '_> {
     }
 
     /// Precedence climbing, over the operators from `LEVELS[lowest]` up.
-    fn binary(&mut self, lowest: usize, mut depth: usize) -> Reading<Signal> {
+    fn binary(&mut self, lowest: usize, mut depth: usize) -> ReadResult<Signal> {
         let mut left = self.unary(depth)?;
         while let Some(level) = (lowest..LEVELS.len())
             .find(|level| LEVELS[*level].iter().any(|sign| self.tokens.at(sign)))
@@ -211,7 +211,7 @@ impl SignalReader<'_, '_> {
         Ok(left)
     }
 
-    fn unary(&mut self, depth: usize) -> Reading<Signal> {
+    fn unary(&mut self, depth: usize) -> ReadResult<Signal> {
         if self.tokens.eat("~")? {
             return Ok(self.unary(self.deeper(depth)?)?.not());
         }
@@ -225,7 +225,7 @@ impl SignalReader<'_, '_> {
         self.primary(depth)
     }
 
-    fn primary(&mut self, depth: usize) -> Reading<Signal> {
+    fn primary(&mut self, depth: usize) -> ReadResult<Signal> {
         let here = self.tokens.here();
         if self.tokens.eat("(")? {
             let inner = self.signal(depth)?;
@@ -254,7 +254,7 @@ impl SignalReader<'_, '_> {
         }
     }
 
-    fn wire(&mut self, here: &Place) -> Reading<Signal> {
+    fn wire(&mut self, here: &Place) -> ReadResult<Signal> {
         let name = self.tokens.name()?;
         match BusRange::read(self.tokens)? {
             None => Ok(Signal::net(name, self.nets)),
@@ -267,7 +267,7 @@ impl SignalReader<'_, '_> {
         }
     }
 
-    fn concatenation(&mut self, open: &Place, depth: usize) -> Reading<Signal> {
+    fn concatenation(&mut self, open: &Place, depth: usize) -> ReadResult<Signal> {
         let mut parts = vec![self.signal(depth)?];
         let mut times = 1;
         if let SignalForm::Constant(count) = &parts[0].form
@@ -309,7 +309,7 @@ pub(super) fn based_value(base: &str, digits: &str) -> Option<BigUint> {
 }
 
 /// A plain decimal number is signed. One with no size has 32 bits, or as many more as it needs.
-fn constant(written: &Place) -> Reading<Signal> {
+fn constant(written: &Place) -> ReadResult<Signal> {
     let text = written
         .text()
         .replace(|c: char| c == '_' || c.is_whitespace(), "")

@@ -2,8 +2,8 @@
 
 use crate::{
     circuit::{
-        netlist::refusal::{Reading, Refusal},
-        unsorted::Name,
+        netlist::refusal::{ReadResult, Refusal},
+        unsorted::PlacedName,
     },
     input::{Place, Result, error::excerpt},
 };
@@ -21,7 +21,7 @@ pub(in crate::circuit::netlist) enum TokenClass {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Token<'a> {
+pub(super) struct VerilogToken<'a> {
     pub class: TokenClass,
     pub text: &'a str,
 }
@@ -31,7 +31,7 @@ pub(super) struct Token<'a> {
 pub(super) struct Tokens<'a> {
     file: &'a Place,
     rest: &'a str,
-    pub next: Token<'a>,
+    pub next: VerilogToken<'a>,
 }
 
 const LONG_SIGNS: &str = ">>> <<< === !== ~^ ^~ ~& ~| && || == != >> << <= >=";
@@ -126,7 +126,7 @@ impl<'a> Tokens<'a> {
         let mut tokens = Self {
             file,
             rest: file.text(),
-            next: Token {
+            next: VerilogToken {
                 class: TokenClass::End,
                 text: file.text(),
             },
@@ -168,7 +168,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Moves on, and returns the token that was next.
-    pub fn advance(&mut self) -> Result<Token<'a>> {
+    pub fn advance(&mut self) -> Result<VerilogToken<'a>> {
         self.skip_trivia()?;
         let rest = self.rest;
         let (class, after) = match rest.chars().next() {
@@ -188,7 +188,10 @@ impl<'a> Tokens<'a> {
         };
         self.rest = after;
         let text = &rest[usize::from(class == TokenClass::Escaped)..rest.len() - after.len()];
-        Ok(std::mem::replace(&mut self.next, Token { class, text }))
+        Ok(std::mem::replace(
+            &mut self.next,
+            VerilogToken { class, text },
+        ))
     }
 
     /// The reader one token on.
@@ -221,7 +224,7 @@ impl<'a> Tokens<'a> {
         Ok(found)
     }
 
-    pub fn expect(&mut self, text: &str) -> Reading<()> {
+    pub fn expect(&mut self, text: &str) -> ReadResult<()> {
         if self.eat(text)? {
             Ok(())
         } else {
@@ -234,7 +237,7 @@ impl<'a> Tokens<'a> {
             || self.next.class == TokenClass::Word && !self.next.text.starts_with('$')
     }
 
-    pub fn name(&mut self) -> Reading<Name> {
+    pub fn name(&mut self) -> ReadResult<PlacedName> {
         if !self.at_name() {
             return Err(self.expected("a name"));
         }
@@ -243,7 +246,7 @@ impl<'a> Tokens<'a> {
         Ok(place.into())
     }
 
-    pub fn integer(&mut self) -> Reading<i64> {
+    pub fn integer(&mut self) -> ReadResult<i64> {
         let sign = if self.eat("-")? { -1 } else { 1 };
         let value: i32 = self
             .next
@@ -255,7 +258,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Passes over an expression or a statement, up to the first of `stops` outside any brackets.
-    pub fn skip_to(&mut self, stops: &[&str]) -> Reading<()> {
+    pub fn skip_to(&mut self, stops: &[&str]) -> ReadResult<()> {
         let mut depth = 0usize;
         while depth > 0 || !stops.iter().any(|stop| self.at(stop)) {
             match (self.next.class, self.next.text) {
@@ -277,7 +280,7 @@ impl<'a> Tokens<'a> {
 
     /// The refusal of the next token, if it is known to be more than plain gates.
     pub fn construct(&self) -> Option<Refusal> {
-        let Token { class, text } = self.next;
+        let VerilogToken { class, text } = self.next;
         let what = match class {
             TokenClass::Directive => "a compiler directive",
             TokenClass::Escaped => return None,

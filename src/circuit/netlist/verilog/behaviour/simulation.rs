@@ -54,10 +54,11 @@ pub(super) fn remove_silent_statements(words: &Words<'_>, module: &Stretch, edit
                 };
                 edits.replace(words.span(&(start..end)), text);
             }
-        } else if words.is(at, "property") && words.is(at.wrapping_sub(1), "; end endproperty") {
-            if let Some(last) = (at..module.end).find(|at| words.is(*at, "endproperty")) {
-                edits.replace(words.span(&(at..last + 1)), "");
-            }
+        } else if words.is(at, "property")
+            && words.is(at.wrapping_sub(1), "; end endproperty")
+            && let Some(last) = (at..module.end).find(|at| words.is(*at, "endproperty"))
+        {
+            edits.replace(words.span(&(at..last + 1)), "");
         }
     }
 }
@@ -82,7 +83,6 @@ pub(super) fn reveal_hidden_code(words: &Words<'_>, text: &str, edits: &mut Text
     for start in pragmas(text, "translate_off") {
         let end = ends.iter().find(|end| **end > start).copied();
         let mut hidden = words.within(start..end.unwrap_or(text.len()));
-
         let procedures = words.procedures(hidden.clone());
         // Anything but whole blocks without an assignment may be a part of the design.
         let is_harmless = hidden.all(|at| procedures.iter().any(|run| run.contains(&at)))

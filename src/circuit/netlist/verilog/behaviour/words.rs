@@ -3,7 +3,7 @@
 //! Yosys does the parsing and reports the syntax errors. So nothing here fails: past the end, every token is empty.
 
 use crate::{
-    circuit::netlist::verilog::tokens::{Token, TokenClass, Tokens},
+    circuit::netlist::verilog::tokens::{TokenClass, Tokens, VerilogToken},
     input::{Place, Result},
 };
 use std::ops::Range;
@@ -18,7 +18,7 @@ const TYPES: &str = "wire tri reg logic bit byte int integer shortint longint va
 
 pub(super) struct Words<'a> {
     file: &'a Place,
-    tokens: Vec<Token<'a>>,
+    tokens: Vec<VerilogToken<'a>>,
 }
 
 /// One name in a declaration.
