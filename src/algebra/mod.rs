@@ -35,6 +35,10 @@ pub(crate) use watch::limit_time;
 pub(crate) use watch::untimed;
 
 use crate::{formula::Expr, input::Result};
+use symbolica::{domains::rational::RationalField, poly::polynomial::MultivariatePolynomial};
+
+/// Symbolica's polynomial over the rationals, which a [`Poly`] wraps.
+type RawPoly = MultivariatePolynomial<RationalField, u16>;
 
 /// Multiplies a polynomial formula out.
 ///

@@ -1,6 +1,7 @@
 //! Symbolica's polynomials over the rationals, behind this crate's own types.
 
 use super::{
+    RawPoly,
     interrupt::{give_up, spend},
     numbers::{coefficient, rational},
     twins, watch,
@@ -27,7 +28,7 @@ use symbolica::{
     GLOBAL_SETTINGS,
     domains::{
         integer::{Integer, IntegerRing, Z},
-        rational::{Q, Rational as Coefficient, RationalField},
+        rational::{Q, Rational as Coefficient},
     },
     poly::{PolyVariable, factor::Factorize, polynomial::MultivariatePolynomial},
     symbol,
@@ -41,8 +42,6 @@ const PACKED_SYMBOLS: usize = 6;
 /// `MANY_VARIABLES` variables. With no such short factor, it is done over the integers.
 const SHORT_TERMS: usize = 16;
 const MANY_VARIABLES: usize = 64;
-
-pub(super) type RawPoly = MultivariatePolynomial<RationalField, u16>;
 
 pub(super) type IntegerPoly = MultivariatePolynomial<IntegerRing, u16>;
 

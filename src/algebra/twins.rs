@@ -4,7 +4,7 @@
 //! variables take millions of entries. Twins in two polynomials are twins in their product, their quotient and their gcd,
 //! so one of them can stand for all.
 
-use super::poly::RawPoly;
+use super::RawPoly;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 

@@ -1,7 +1,7 @@
 //! The keys of a derivation file for parameters, numbers, starts and controls. `derivation` has their grammar.
 
 use super::{
-    Circuit, Driver, ElementKind, Evaluated, Role, Search, Setting, Span, Whole, check_limit,
+    Circuit, Driver, ElementKind, Role, Search, Setting, Span, Whole, WrittenValue, check_limit,
     element::{unknown_parameter, whole_number},
     unsorted::{UnsortedWires, WireDefinition},
 };
@@ -26,9 +26,9 @@ pub(super) fn ends(item: &Item) -> Result<[Place; 2]> {
 }
 
 /// A range whose value is still to be worked out.
-fn range(item: &Item) -> Result<Evaluated<Span, [Place; 2]>> {
+fn range(item: &Item) -> Result<WrittenValue<Span, [Place; 2]>> {
     let text = ends(item)?;
-    Ok(Evaluated {
+    Ok(WrittenValue {
         text,
         value: [0, 0],
     })
@@ -83,11 +83,11 @@ pub(super) fn declare(
         let next = state.require("next")?.scalar()?;
         let kind = ElementKind::State {
             range: range(state.require("range")?)?,
-            start: Evaluated {
+            start: WrittenValue {
                 text: start.clone(),
                 value: 0,
             },
-            next: Evaluated {
+            next: WrittenValue {
                 text: next.clone(),
                 value: Whole::Constant(0),
             },

@@ -25,19 +25,19 @@ pub(crate) enum ElementKind {
     Register { logic: Logic, start: bool },
     /// The number that `next` gave in the cycle before, or the nearer end of `range` if that was outside.
     State {
-        range: Evaluated<Span, [Place; 2]>,
-        start: Evaluated<i64>,
-        next: Evaluated<Whole>,
+        range: WrittenValue<Span, [Place; 2]>,
+        start: WrittenValue<i64>,
+        next: WrittenValue<Whole>,
     },
     /// A fresh number in each cycle.
-    Uniform(Evaluated<Span, [Place; 2]>),
+    Uniform(WrittenValue<Span, [Place; 2]>),
     /// 1 if each formula has its relation to zero.
-    Comparison(Evaluated<Vec<(Whole, Relation)>>),
+    Comparison(WrittenValue<Vec<(Whole, Relation)>>),
 }
 
 /// A value, and the text that it is worked out from.
 #[derive(Clone, Debug)]
-pub(crate) struct Evaluated<T, P = Place> {
+pub(crate) struct WrittenValue<T, P = Place> {
     pub text: P,
     pub value: T,
 }
@@ -292,7 +292,7 @@ impl Circuit {
                 };
                 next.value = value;
             }
-            ElementKind::Comparison(Evaluated { text, value }) => {
+            ElementKind::Comparison(WrittenValue { text, value }) => {
                 value.clear();
                 for condition in parse::conditions(text)? {
                     let (difference, _) = self.lower(&condition.difference(), element, text)?;

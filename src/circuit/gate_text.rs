@@ -10,7 +10,7 @@
 //! A nested expression is one gate: it flips once, at its output.
 
 use super::{
-    ElementKind, Evaluated, GateClass, GateKind, Logic, check_limit,
+    ElementKind, GateClass, GateKind, Logic, WrittenValue, check_limit,
     unsorted::{DefinedAs, Operands, PlacedName, WireDefinition},
 };
 use crate::{
@@ -63,7 +63,7 @@ pub(super) fn read(place: &Place, parameters: &[Symbol]) -> Result<WireDefinitio
             .iter()
             .map(Condition::difference)
             .collect_vec();
-        let kind = ElementKind::Comparison(Evaluated {
+        let kind = ElementKind::Comparison(WrittenValue {
             text: place.clone(),
             value: Vec::new(),
         });

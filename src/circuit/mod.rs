@@ -32,7 +32,7 @@ mod write;
 pub(crate) use assign::Assignment;
 pub use builder::CircuitBuilder;
 pub(crate) use cut::Cut;
-pub(crate) use element::{Element, ElementKind, Evaluated, Search, digits};
+pub(crate) use element::{Element, ElementKind, Search, WrittenValue, digits};
 pub use encoding::Encoding;
 pub(crate) use fault::{Direction, Fault};
 pub(crate) use feedback::components;
@@ -223,7 +223,7 @@ impl Circuit {
 
     /// Tells gate text, bundled circuits, derivation files and netlists apart, and reads whichever it is.
     fn read(path: &Path, name: &str, usual: Encoding, options: &NetlistOptions) -> Result<Self> {
-        let is_netlist = netlist::Format::of(path).is_some();
+        let is_netlist = netlist::NetlistFormat::of(path).is_some();
         if !is_netlist {
             let keys = "a derivation file that names a netlist has the keys `top`, `liberty`, `with` and `reset`";
             options
@@ -245,7 +245,7 @@ impl Circuit {
                     "toml" => error,
                     _ => error.help(format!(
                         "only files ending in {} are read as netlists",
-                        netlist::Format::ENDINGS
+                        netlist::NetlistFormat::ENDINGS
                     )),
                 }
             });

@@ -16,7 +16,7 @@ mod verilog;
 mod yosys;
 
 pub(crate) use options::ChosenReset;
-pub(super) use options::Format;
+pub(super) use options::NetlistFormat;
 pub use options::NetlistOptions;
 pub(super) use startup::Startup;
 pub(super) use verilog::behaviour::parameters::{
@@ -37,25 +37,30 @@ use yosys::Synthesis;
 
 /// The netlist at `path`, with every input at 1/2 and no faults. Its resets are inputs until it is started up.
 pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
-    let unknown = || Error::input(format!("a netlist's name must end in {}", Format::ENDINGS));
-    let format = Format::of(path).ok_or_else(unknown)?;
-    if matches!(format, Format::Bench | Format::Aiger) {
+    let unknown = || {
+        Error::input(format!(
+            "a netlist's name must end in {}",
+            NetlistFormat::ENDINGS
+        ))
+    };
+    let format = NetlistFormat::of(path).ok_or_else(unknown)?;
+    if matches!(format, NetlistFormat::Bench | NetlistFormat::Aiger) {
         options.refuse_modules("this format, which has neither modules nor cells")?;
     }
     let sources = match format {
-        Format::Aiger => Vec::new(),
+        NetlistFormat::Aiger => Vec::new(),
         _ => sources(path, format, options)?,
     };
     let needs_yosys = |cause: String| Err(Refusal::NeedsYosys(Error::input(cause)));
     let top = options.top.as_ref();
     let structural = match format {
-        Format::Aiger => needs_yosys(format!("{} is an AIGER file", path.display())),
+        NetlistFormat::Aiger => needs_yosys(format!("{} is an AIGER file", path.display())),
         _ if options.liberty.is_some() => {
             needs_yosys("a Liberty file gives library cells".to_owned())
         }
-        Format::Bench => bench::read(&sources[0]).map_err(Refusal::Final),
-        Format::Blif => blif::read(&sources, top),
-        Format::Verilog | Format::SystemVerilog => verilog::read(&sources, top),
+        NetlistFormat::Bench => bench::read(&sources[0]).map_err(Refusal::Final),
+        NetlistFormat::Blif => blif::read(&sources, top),
+        NetlistFormat::Verilog | NetlistFormat::SystemVerilog => verilog::read(&sources, top),
     };
     let mut circuit = match structural {
         Ok(module) => of_module(module, &sources[0], options, None)?,
@@ -77,9 +82,11 @@ pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
 }
 
 /// The design's file, and then the further ones.
-fn sources(path: &Path, format: Format, options: &NetlistOptions) -> Result<Vec<Place>> {
-    let is_other_language = |file: &&std::path::PathBuf| match Format::of(file) {
-        Some(Format::Verilog | Format::SystemVerilog) | None => format == Format::Blif,
+fn sources(path: &Path, format: NetlistFormat, options: &NetlistOptions) -> Result<Vec<Place>> {
+    let is_other_language = |file: &&std::path::PathBuf| match NetlistFormat::of(file) {
+        Some(NetlistFormat::Verilog | NetlistFormat::SystemVerilog) | None => {
+            format == NetlistFormat::Blif
+        }
         Some(other) => other != format,
     };
     if let Some(file) = options.further_files.iter().find(is_other_language) {

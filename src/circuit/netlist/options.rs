@@ -10,7 +10,7 @@ use std::{
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::circuit) enum Format {
+pub(in crate::circuit) enum NetlistFormat {
     Bench,
     Blif,
     Verilog,
@@ -18,7 +18,7 @@ pub(in crate::circuit) enum Format {
     Aiger,
 }
 
-impl Format {
+impl NetlistFormat {
     pub const ENDINGS: &str = ".bench, .blif, .v, .sv, .aag or .aig";
 
     pub fn of(path: &Path) -> Option<Self> {

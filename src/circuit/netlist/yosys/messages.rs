@@ -4,7 +4,7 @@ use super::script::LIBRARY;
 use crate::{
     circuit::{
         NetlistOptions,
-        netlist::{options::Format, origins::Origins},
+        netlist::{options::NetlistFormat, origins::Origins},
     },
     input::{Error, Hint},
 };
@@ -78,7 +78,7 @@ pub(super) fn pass_on(
 /// The refusal where there is no Yosys, with a command for a machine that has it.
 pub(super) fn advise(
     design: &Path,
-    format: Format,
+    format: NetlistFormat,
     top: &str,
     options: &NetlistOptions,
     mut cause: Error,
@@ -103,8 +103,8 @@ pub(super) fn advise(
         false => Default::default(),
     };
     let frontend = match format {
-        Format::Blif => "blif",
-        Format::Aiger => "aiger",
+        NetlistFormat::Blif => "blif",
+        NetlistFormat::Aiger => "aiger",
         _ => "'verilog -sv'",
     };
     let files = options

@@ -11,7 +11,7 @@ mod workspace;
 
 use super::{
     blif,
-    options::{Format, NetlistOptions},
+    options::{NetlistFormat, NetlistOptions},
     origins::Origins,
     verilog::{
         self,
@@ -44,7 +44,7 @@ pub(super) struct Synthesis {
 /// One design on its way through Yosys.
 struct Job<'a> {
     path: &'a Path,
-    format: Format,
+    format: NetlistFormat,
     options: &'a NetlistOptions,
     /// Why it needs Yosys.
     cause: Error,
@@ -63,7 +63,7 @@ fn folder(position: usize) -> String {
 /// Runs Yosys, which `cause` made necessary. `sources` has the text of `path` and of the further files, unless it is AIGER.
 pub(super) fn synthesise(
     path: &Path,
-    format: Format,
+    format: NetlistFormat,
     sources: &[Place],
     options: &NetlistOptions,
     cause: Error,
@@ -92,8 +92,8 @@ pub(super) fn synthesise(
         job.workspace.write(name, text)?;
     }
     match format {
-        Format::Aiger => job.read_aiger(),
-        Format::Blif => job.read_blif(sources),
+        NetlistFormat::Aiger => job.read_aiger(),
+        NetlistFormat::Blif => job.read_blif(sources),
         _ => job.read_verilog(sources),
     }?;
     let gates = Place::of(
@@ -325,12 +325,12 @@ impl Job<'_> {
                 "read_verilog {language} -nopp -defer -noblackbox -noassert -noassume {DESIGN}; hierarchy -check"
             ))
         };
-        let is_system_verilog = self.format == Format::SystemVerilog;
+        let is_system_verilog = self.format == NetlistFormat::SystemVerilog;
         let mut log = attempt(if is_system_verilog { "-sv" } else { "" })?;
         // Many files that end in .v are SystemVerilog, whose keywords are names in others.
         let is_syntax_error =
             log.text.contains("syntax error") || log.text.contains("SystemVerilog");
-        if self.format == Format::Verilog && !log.succeeded && is_syntax_error {
+        if self.format == NetlistFormat::Verilog && !log.succeeded && is_syntax_error {
             log = attempt("-sv")?;
         }
         self.require(log)
