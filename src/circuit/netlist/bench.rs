@@ -8,11 +8,11 @@
 //!      | name "=" ( "gnd" | "vdd" )
 //! ```
 
-use super::hierarchy::{FlipFlop, Module};
+use super::hierarchy::{FlipFlop, NetlistModule};
 use crate::{
     circuit::{
-        GateKind, Logic,
-        unsorted::{Definition, Name},
+        GateKind, Logic, check_limit,
+        unsorted::{PlacedName, WireDefinition},
     },
     input::{Place, Result, limits, notices},
 };
@@ -21,14 +21,14 @@ use num_bigint::BigUint;
 /// ABC's own bound on the inputs of a LUT.
 const LUT_INPUTS: usize = 15;
 
-pub(super) fn read(file: &Place) -> Result<Module> {
-    let mut module = Module::default();
+pub(super) fn read(file: &Place) -> Result<NetlistModule> {
+    let mut module = NetlistModule::default();
     let lines = file
         .text()
         .lines()
         .map(|line| line.split('#').next().unwrap_or(line).trim());
     for line in lines.filter(|line| !line.is_empty()) {
-        let name = |text: &str| Name::from(file.of_slice(text.trim()));
+        let name = |text: &str| PlacedName::from(file.of_slice(text.trim()));
         match (line.split_once('='), call(line)) {
             (Some((wire, gate)), _) => match stored_wire(file, gate.trim())? {
                 Some(data) => module.flip_flops.push(FlipFlop {
@@ -54,9 +54,7 @@ pub(super) fn read(file: &Place) -> Result<Module> {
                     .error("unknown line: expected INPUT(x), OUTPUT(x) or `z = GATE(x, y)`"));
             }
         }
-        limits::WIRES
-            .check(module.gates.len())
-            .map_err(|error| error.at(&file.of_slice(line)))?;
+        check_limit(limits::WIRES, module.gates.len(), &file.of_slice(line))?;
     }
     Ok(module)
 }
@@ -73,7 +71,7 @@ fn call(text: &str) -> Option<(&str, &str)> {
 }
 
 /// The operand, if `text` is a `DFF`.
-fn stored_wire(file: &Place, text: &str) -> Result<Option<Name>> {
+fn stored_wire(file: &Place, text: &str) -> Result<Option<PlacedName>> {
     match call(text).filter(|(word, _)| word.eq_ignore_ascii_case("dff")) {
         Some((word, inside)) if inside.trim().is_empty() || inside.contains(',') => Err(file
             .of_slice(word)
@@ -82,12 +80,12 @@ fn stored_wire(file: &Place, text: &str) -> Result<Option<Name>> {
     }
 }
 
-fn definition(file: &Place, text: &str) -> Result<Definition> {
+fn definition(file: &Place, text: &str) -> Result<WireDefinition> {
     if let Some(value) = ["gnd", "vdd"]
         .iter()
         .position(|name| name.eq_ignore_ascii_case(text))
     {
-        return Ok(Definition::new(Logic::constant(value == 1), Vec::new()));
+        return Ok(WireDefinition::new(Logic::constant(value == 1), Vec::new()));
     }
     let (word, inside) = call(text).ok_or_else(|| {
         file.of_slice(text)
@@ -99,7 +97,7 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
         .split(',')
         .map(str::trim)
         .filter(|_| !inside.trim().is_empty());
-    let operands: Vec<Name> = names.map(|name| file.of_slice(name).into()).collect();
+    let operands: Vec<PlacedName> = names.map(|name| file.of_slice(name).into()).collect();
     let logic = if word.starts_with("dff") || word == "latch" {
         return Err(
             kind.error("this kind of flip-flop or latch cannot be read; a register is `DFF(d)`")
@@ -119,19 +117,17 @@ fn definition(file: &Place, text: &str) -> Result<Definition> {
             file.source.name
         ));
     }
-    Ok(Definition::new(logic, operands))
+    Ok(WireDefinition::new(logic, operands))
 }
 
+/// A hexadecimal truth table as a sum of minterms.
 fn lookup_table(hex: &str, count: usize) -> Option<Logic> {
     let rows = (count <= LUT_INPUTS).then(|| 1u64 << count)?;
     let table = BigUint::parse_bytes(hex.strip_prefix("0x")?.as_bytes(), 16)
         .filter(|table| table.bits() <= rows.max(4))?;
     let cube = |row: u64| {
-        Logic::And(
-            (0..count)
-                .map(|bit| Logic::Operand(bit).with_sign(row >> bit & 1 == 1))
-                .collect(),
-        )
+        let literals = (0..count).map(|bit| Logic::Operand(bit).with_sign(row >> bit & 1 == 1));
+        Logic::And(literals.collect())
     };
     Some(Logic::Or(
         (0..rows).filter(|row| table.bit(*row)).map(cube).collect(),

@@ -1,88 +1,67 @@
 //! The clock, which is no input of the circuit. It is followed back through buffers and inverters to the port that drives it.
 
-use super::hierarchy::{Module, Trigger};
+use super::hierarchy::{NetlistModule, Trigger};
 use crate::{
-    circuit::unsorted::{Definition, Name},
+    circuit::{
+        feedback::reachable,
+        unsorted::{PlacedName, WireDefinition},
+    },
     input::{Result, error::excerpt},
 };
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Where a trigger comes from.
-enum Origin {
-    /// An input, or a wire that nothing drives.
-    Outside(Trigger),
-    Constant,
-    Logic,
-}
-
 /// What drives each wire: a gate, or nothing for a flip-flop.
-struct Drivers<'a>(FxHashMap<&'a str, Option<&'a Definition>>);
+struct Drivers<'a>(FxHashMap<&'a str, Option<&'a WireDefinition>>);
 
 impl<'a> Drivers<'a> {
-    fn new(module: &'a Module) -> Self {
-        let gates = module
-            .gates
-            .iter()
-            .map(|(name, gate)| (name.text.as_str(), Some(gate)));
-        Self(
-            gates
-                .chain(
-                    module
-                        .flip_flops
-                        .iter()
-                        .map(|each| (each.output.text.as_str(), None)),
-                )
-                .collect(),
-        )
+    fn new(module: &'a NetlistModule) -> Self {
+        let mut drivers = FxHashMap::default();
+        for (name, gate) in &module.gates {
+            drivers.insert(name.text.as_str(), Some(gate));
+        }
+        for flip_flop in &module.flip_flops {
+            drivers.insert(flip_flop.output.text.as_str(), None);
+        }
+        Self(drivers)
     }
 
-    fn origin(&self, trigger: &Trigger) -> Origin {
+    /// The input or undriven wire that a clock is a copy of, and the edge of that which it follows.
+    fn origin(&self, trigger: &Trigger) -> Result<Trigger> {
+        let place = &trigger.wire.place;
         let mut wire = &trigger.wire;
         let mut level = trigger.level;
         // A longer path is a loop.
         for _ in 0..=self.0.len() {
             let Some(driver) = self.0.get(wire.text.as_str()) else {
-                let wire = Name {
-                    text: wire.text.clone(),
-                    place: trigger.wire.place.clone(),
-                };
-                return Origin::Outside(Trigger { wire, level });
+                let wire = trigger.wire.with_text(wire.text.clone());
+                return Ok(Trigger { wire, level });
             };
             if driver.is_some_and(|gate| gate.operands.is_empty()) {
-                return Origin::Constant;
+                return Err(place.error("this clock is a constant, so it never ticks"));
             }
-            let Some((operand, inverts)) = driver.and_then(Definition::copied) else {
+            let Some((operand, inverts)) = driver.and_then(WireDefinition::copied) else {
                 break;
             };
             wire = operand;
             level ^= inverts;
         }
-        Origin::Logic
+        let message = "this clock is made by a gate or a flip-flop, and a gated or divided clock cannot be read";
+        Err(place.error(message))
     }
 }
 
 /// The input that is the one clock, if the netlist names one.
-fn clock(module: &Module, drivers: &Drivers<'_>) -> Result<Option<Name>> {
-    let trace = |clock: &Trigger| {
-        match drivers.origin(clock) {
-        Origin::Outside(origin) => Ok(origin),
-        Origin::Constant => Err(clock.wire.place.error("this clock is a constant, so it never ticks")),
-        Origin::Logic => Err(clock
-            .wire
-            .place
-            .error("this clock is made by a gate or a flip-flop, and a gated or divided clock cannot be read")),
-    }
-    };
+fn clock(module: &NetlistModule, drivers: &Drivers<'_>) -> Result<Option<PlacedName>> {
     let mut clocks: Vec<Trigger> = module
         .flip_flops
         .iter()
         .flat_map(|flip_flop| &flip_flop.clock)
-        .map(trace)
+        .map(|clock| drivers.origin(clock))
         .try_collect()?;
     let edges = clocks.len();
     for wire in &module.clocks {
-        clocks.push(trace(&Trigger {
+        clocks.push(drivers.origin(&Trigger {
             wire: wire.clone(),
             level: true,
         })?);
@@ -114,23 +93,16 @@ fn clock(module: &Module, drivers: &Drivers<'_>) -> Result<Option<Name>> {
 }
 
 /// Takes out the clock and its copies. Nothing else may read them.
-fn remove_tree(module: &mut Module, clock: &Name) -> Result<()> {
+fn remove_tree(module: &mut NetlistModule, clock: &PlacedName) -> Result<()> {
     let copies = module
         .gates
         .iter()
-        .filter_map(|(name, gate)| Some((gate.copied()?.0.text.as_str(), &name.text)));
-    let copies = copies.into_group_map();
-    let mut tree = FxHashSet::from_iter([clock.text.clone()]);
-    let mut open = vec![&clock.text];
-    while let Some(wire) = open.pop() {
-        open.extend(
-            copies
-                .get(wire.as_str())
-                .into_iter()
-                .flatten()
-                .filter(|copy| tree.insert((**copy).clone())),
-        );
-    }
+        .filter_map(|(name, gate)| Some((&gate.copied()?.0.text, &name.text)))
+        .into_group_map();
+    let tree = reachable(vec![&clock.text], |wire| {
+        copies.get(wire).map_or(&[], Vec::as_slice)
+    });
+    let tree: FxHashSet<String> = tree.into_iter().cloned().collect();
     module.inputs.retain(|input| input.text != clock.text);
     module.gates.retain(|(_, gate)| {
         gate.copied()
@@ -158,7 +130,7 @@ fn remove_tree(module: &mut Module, clock: &Name) -> Result<()> {
 }
 
 /// Takes the one clock out of a flat module.
-pub(super) fn remove_clock(module: &mut Module) -> Result<()> {
+pub(super) fn remove_clock(module: &mut NetlistModule) -> Result<()> {
     if module.flip_flops.is_empty() && module.clocks.is_empty() {
         return Ok(());
     }

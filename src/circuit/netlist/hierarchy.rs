@@ -3,7 +3,10 @@
 //! A wire at a connected port keeps the name that it has outside. Any other wire `t` of the instance `u` is `u.t`.
 
 use crate::{
-    circuit::unsorted::{Definition, Name, UnsortedWires},
+    circuit::{
+        check_limit,
+        unsorted::{PlacedName, UnsortedWires, WireDefinition},
+    },
     input::{Error, Place, Result, error::excerpt, limits},
 };
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,41 +21,41 @@ pub(super) fn is_unknown_constant(wire: &str) -> bool {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Module {
-    pub inputs: Vec<Name>,
-    pub outputs: Vec<Name>,
-    pub gates: Vec<(Name, Definition)>,
+pub(super) struct NetlistModule {
+    pub inputs: Vec<PlacedName>,
+    pub outputs: Vec<PlacedName>,
+    pub gates: Vec<(PlacedName, WireDefinition)>,
     pub flip_flops: Vec<FlipFlop>,
     /// The wires that are declared to be clocks.
-    pub clocks: Vec<Name>,
+    pub clocks: Vec<PlacedName>,
     pub instances: Vec<Instance>,
 }
 
 /// A wire, and the level that it has when it acts or, for a clock, just after.
 #[derive(Clone)]
 pub(super) struct Trigger {
-    pub wire: Name,
+    pub wire: PlacedName,
     pub level: bool,
 }
 
 #[derive(Clone)]
 pub(super) struct FlipFlop {
-    pub output: Name,
-    pub data: Name,
+    pub output: PlacedName,
+    pub data: PlacedName,
     pub clock: Option<Trigger>,
     /// Each asynchronous input, with the value that it loads.
-    pub loads: Vec<(Trigger, Loaded<Name>)>,
+    pub loads: Vec<(Trigger, AsyncValue<PlacedName>)>,
     pub start: Option<bool>,
 }
 
 /// What an asynchronous input puts in its flip-flop.
 #[derive(Clone, Debug)]
-pub(super) enum Loaded<W> {
+pub(super) enum AsyncValue<W> {
     Bit(bool),
     Wire(W),
 }
 
-impl<W> Loaded<W> {
+impl<W> AsyncValue<W> {
     pub fn wire(&self) -> Option<&W> {
         match self {
             Self::Bit(_) => None,
@@ -60,23 +63,23 @@ impl<W> Loaded<W> {
         }
     }
 
-    pub fn map<V>(&self, change: impl FnOnce(&W) -> V) -> Loaded<V> {
+    pub fn map<V>(&self, change: impl FnOnce(&W) -> V) -> AsyncValue<V> {
         match self {
-            Self::Bit(bit) => Loaded::Bit(*bit),
-            Self::Wire(wire) => Loaded::Wire(change(wire)),
+            Self::Bit(bit) => AsyncValue::Bit(*bit),
+            Self::Wire(wire) => AsyncValue::Wire(change(wire)),
         }
     }
 }
 
 impl FlipFlop {
     /// The wires at its asynchronous pins.
-    pub fn async_inputs(&self) -> impl Iterator<Item = &Name> {
+    pub fn async_inputs(&self) -> impl Iterator<Item = &PlacedName> {
         self.loads
             .iter()
             .flat_map(|(trigger, value)| [&trigger.wire].into_iter().chain(value.wire()))
     }
 
-    pub fn inputs(&self) -> impl Iterator<Item = &Name> {
+    pub fn inputs(&self) -> impl Iterator<Item = &PlacedName> {
         let clock = self.clock.iter().map(|clock| &clock.wire);
         clock.chain(self.async_inputs()).chain([&self.data])
     }
@@ -84,30 +87,27 @@ impl FlipFlop {
 
 #[derive(Clone)]
 pub(super) struct Instance {
-    pub module: Name,
+    pub module: PlacedName,
     pub name: String,
     /// Each connected wire's name inside, and outside.
-    pub connections: Vec<(String, Name)>,
+    pub connections: Vec<(String, PlacedName)>,
 }
 
 /// What one instance calls its module's wires.
 #[derive(Default)]
-struct Renaming {
+struct InstanceNames {
     prefix: String,
     ports: FxHashMap<String, String>,
 }
 
-impl Renaming {
-    fn name(&self, name: &Name) -> Name {
+impl InstanceNames {
+    fn name(&self, name: &PlacedName) -> PlacedName {
         let text = self
             .ports
             .get(&name.text)
             .cloned()
             .unwrap_or_else(|| [self.prefix.as_str(), &name.text].concat());
-        Name {
-            text,
-            place: name.place.clone(),
-        }
+        name.with_text(text)
     }
 
     fn trigger(&self, trigger: &Trigger) -> Trigger {
@@ -132,7 +132,7 @@ impl Renaming {
     }
 }
 
-impl Module {
+impl NetlistModule {
     /// The wires of a flat module that has no clock left. Each flip-flop becomes a plain register.
     pub fn into_wires(self) -> Result<UnsortedWires> {
         let mut unsorted = UnsortedWires::default();
@@ -141,7 +141,7 @@ impl Module {
             .try_for_each(|input| unsorted.input(input))?;
         for flip_flop in &self.flip_flops {
             let register =
-                Definition::register(flip_flop.data.clone(), flip_flop.start.unwrap_or(false));
+                WireDefinition::register(flip_flop.data.clone(), flip_flop.start.unwrap_or(false));
             unsorted.gate(flip_flop.output.clone(), register)?;
         }
         self.gates
@@ -157,7 +157,7 @@ impl Module {
         Ok(unsorted)
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &Name> {
+    pub fn names(&self) -> impl Iterator<Item = &PlacedName> {
         let of_gates = self
             .gates
             .iter()
@@ -200,40 +200,35 @@ pub(super) fn recursive(module: &Place) -> Error {
 }
 
 /// The module `top` with every instance replaced by its gates. `modules` must hold each one that is used.
-pub(super) fn flatten(mut modules: FxHashMap<String, Module>, top: &str) -> Result<Module> {
+pub(super) fn flatten(
+    mut modules: FxHashMap<String, NetlistModule>,
+    top: &str,
+) -> Result<NetlistModule> {
     if modules[top].instances.is_empty() {
         return Ok(modules.remove(top).unwrap_or_default());
     }
-    modules.values_mut().for_each(Module::separate_instances);
+    modules
+        .values_mut()
+        .for_each(NetlistModule::separate_instances);
     let root = &modules[top];
-    let mut flat = Module {
+    let mut flat = NetlistModule {
         inputs: root.inputs.clone(),
         outputs: root.outputs.clone(),
-        ..Module::default()
+        ..NetlistModule::default()
     };
-    let mut open = vec![(root, Renaming::default(), 1)];
+    let mut open = vec![(root, InstanceNames::default(), 1)];
     let mut size = 0;
     while let Some((module, renaming, depth)) = open.pop() {
         for (name, gate) in &module.gates {
-            let operands = gate
-                .operands
-                .iter()
-                .map(|operand| renaming.name(operand))
-                .collect();
-            flat.gates.push((
-                renaming.name(name),
-                Definition {
-                    operands,
-                    body: gate.body.clone(),
-                },
-            ));
+            let mut gate = gate.clone();
+            for operand in &mut gate.operands {
+                *operand = renaming.name(operand);
+            }
+            flat.gates.push((renaming.name(name), gate));
         }
-        flat.flip_flops.extend(
-            module
-                .flip_flops
-                .iter()
-                .map(|flip_flop| renaming.flip_flop(flip_flop)),
-        );
+        for flip_flop in &module.flip_flops {
+            flat.flip_flops.push(renaming.flip_flop(flip_flop));
+        }
         flat.clocks
             .extend(module.clocks.iter().map(|clock| renaming.name(clock)));
         for instance in module.instances.iter().rev() {
@@ -251,21 +246,13 @@ pub(super) fn flatten(mut modules: FxHashMap<String, Module>, top: &str) -> Resu
             // Long names count too, since each wire holds its whole path.
             size += (1 + logic + instance.connections.len() + inner.flip_flops.len())
                 * (1 + prefix.len() / 512);
-            limits::OPERATIONS
-                .check(size)
-                .map_err(|error| error.at(&instance.module.place))?;
+            check_limit(limits::OPERATIONS, size, &instance.module.place)?;
             let ports = instance
                 .connections
                 .iter()
-                .map(|(inside, wire)| (inside.clone(), renaming.name(wire).text));
-            open.push((
-                inner,
-                Renaming {
-                    prefix,
-                    ports: ports.collect(),
-                },
-                depth + 1,
-            ));
+                .map(|(inside, wire)| (inside.clone(), renaming.name(wire).text))
+                .collect();
+            open.push((inner, InstanceNames { prefix, ports }, depth + 1));
         }
     }
     Ok(flat)

@@ -1,7 +1,7 @@
 //! Readers for netlists.
 //!
 //! Structural netlists are read here, so that each written gate is one gate of the circuit. A reader that meets
-//! anything else says so, and then Yosys turns the whole design into BLIF. Either way the result is a flat `Module`.
+//! anything else says so, and then Yosys turns the whole design into BLIF. Either way the result is a flat `NetlistModule`.
 //! `clocking` takes out its clock, and `startup` later deals with its resets and its unknown values.
 
 mod bench;
@@ -16,19 +16,19 @@ mod verilog;
 mod yosys;
 
 pub(crate) use options::ChosenReset;
-pub(super) use options::Format;
+pub(super) use options::NetlistFormat;
 pub use options::NetlistOptions;
 pub(super) use startup::Startup;
 pub(super) use verilog::behaviour::parameters::{
     ModuleParameter, read_value as read_parameter_value,
 };
 
-use super::Circuit;
+use super::{Circuit, title_of};
 use crate::{
     formula::Symbol,
     input::{Error, Place, Result, SourceText, notices},
 };
-use hierarchy::Module;
+use hierarchy::NetlistModule;
 use itertools::Itertools;
 use origins::Origins;
 use refusal::Refusal;
@@ -37,25 +37,30 @@ use yosys::Synthesis;
 
 /// The netlist at `path`, with every input at 1/2 and no faults. Its resets are inputs until it is started up.
 pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
-    let unknown = || Error::input(format!("a netlist's name must end in {}", Format::ENDINGS));
-    let format = Format::of(path).ok_or_else(unknown)?;
-    if matches!(format, Format::Bench | Format::Aiger) {
+    let unknown = || {
+        Error::input(format!(
+            "a netlist's name must end in {}",
+            NetlistFormat::ENDINGS
+        ))
+    };
+    let format = NetlistFormat::of(path).ok_or_else(unknown)?;
+    if matches!(format, NetlistFormat::Bench | NetlistFormat::Aiger) {
         options.refuse_modules("this format, which has neither modules nor cells")?;
     }
     let sources = match format {
-        Format::Aiger => Vec::new(),
+        NetlistFormat::Aiger => Vec::new(),
         _ => sources(path, format, options)?,
     };
     let needs_yosys = |cause: String| Err(Refusal::NeedsYosys(Error::input(cause)));
     let top = options.top.as_ref();
     let structural = match format {
-        Format::Aiger => needs_yosys(format!("{} is an AIGER file", path.display())),
+        NetlistFormat::Aiger => needs_yosys(format!("{} is an AIGER file", path.display())),
         _ if options.liberty.is_some() => {
             needs_yosys("a Liberty file gives library cells".to_owned())
         }
-        Format::Bench => bench::read(&sources[0]).map_err(Refusal::Final),
-        Format::Blif => blif::read(&sources, top),
-        Format::Verilog | Format::SystemVerilog => verilog::read(&sources, top),
+        NetlistFormat::Bench => bench::read(&sources[0]).map_err(Refusal::Final),
+        NetlistFormat::Blif => blif::read(&sources, top),
+        NetlistFormat::Verilog | NetlistFormat::SystemVerilog => verilog::read(&sources, top),
     };
     let mut circuit = match structural {
         Ok(module) => of_module(module, &sources[0], options, None)?,
@@ -66,30 +71,23 @@ pub(super) fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
             options,
         )?,
     };
-    if let Some(given) = options
-        .parameters
-        .iter()
-        .find(|given| !circuit.has_module_parameter(given.name.text()))
-    {
-        let known = circuit
-            .module_parameters
-            .iter()
-            .map(|own| own.name.as_str());
-        return Err(Error::unknown("parameter", given.name.text(), known).at(&given.name));
+    for given in &options.parameters {
+        if !circuit.has_module_parameter(given.name.text()) {
+            let known = circuit.module_parameters.iter().map(|known| &*known.name);
+            return Err(Error::unknown("parameter", given.name.text(), known).at(&given.name));
+        }
     }
-    circuit.title = path
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned();
+    circuit.title = title_of(path);
     Ok(circuit)
 }
 
 /// The design's file, and then the further ones.
-fn sources(path: &Path, format: Format, options: &NetlistOptions) -> Result<Vec<Place>> {
-    let is_other_language = |file: &&std::path::PathBuf| match Format::of(file) {
-        Some(Format::Verilog | Format::SystemVerilog) | None => format == Format::Blif,
-        Some(own) => own != format,
+fn sources(path: &Path, format: NetlistFormat, options: &NetlistOptions) -> Result<Vec<Place>> {
+    let is_other_language = |file: &&std::path::PathBuf| match NetlistFormat::of(file) {
+        Some(NetlistFormat::Verilog | NetlistFormat::SystemVerilog) | None => {
+            format == NetlistFormat::Blif
+        }
+        Some(other) => other != format,
     };
     if let Some(file) = options.further_files.iter().find(is_other_language) {
         return Err(Error::input(format!(
@@ -98,17 +96,15 @@ fn sources(path: &Path, format: Format, options: &NetlistOptions) -> Result<Vec<
             path.display()
         )));
     }
-    let paths = [path]
-        .into_iter()
-        .chain(options.further_files.iter().map(AsRef::as_ref));
-    paths
+    options
+        .source_paths(path)
         .map(|path| Ok(Place::whole(&SourceText::read(path)?)))
         .try_collect()
 }
 
 /// The circuit of a flat module in `file`, which may be what Yosys wrote.
 fn of_module(
-    mut module: Module,
+    mut module: NetlistModule,
     file: &Place,
     options: &NetlistOptions,
     synthesis: Option<&Synthesis>,
@@ -139,7 +135,7 @@ fn of_synthesis(synthesis: &Synthesis, path: &Path, options: &NetlistOptions) ->
     let given = synthesis
         .parameters
         .iter()
-        .filter_map(|own| Some((Symbol::new(&own.name), own.value.clone()?)));
+        .filter_map(|parameter| Some((Symbol::new(&parameter.name), parameter.value.clone()?)));
     circuit.assigned.extend(given);
     circuit.module_parameters.clone_from(&synthesis.parameters);
     let origin = "The gates, and so the fault sites, are those that Yosys made of the design.";

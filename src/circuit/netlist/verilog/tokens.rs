@@ -2,14 +2,14 @@
 
 use crate::{
     circuit::{
-        netlist::refusal::{Reading, Refusal},
-        unsorted::Name,
+        netlist::refusal::{ReadResult, Refusal},
+        unsorted::PlacedName,
     },
     input::{Place, Result, error::excerpt},
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::circuit::netlist) enum Class {
+pub(in crate::circuit::netlist) enum TokenClass {
     Word,
     /// An escaped identifier, which is never a keyword.
     Escaped,
@@ -21,8 +21,8 @@ pub(in crate::circuit::netlist) enum Class {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Token<'a> {
-    pub class: Class,
+pub(super) struct VerilogToken<'a> {
+    pub class: TokenClass,
     pub text: &'a str,
 }
 
@@ -31,7 +31,7 @@ pub(super) struct Token<'a> {
 pub(super) struct Tokens<'a> {
     file: &'a Place,
     rest: &'a str,
-    pub next: Token<'a>,
+    pub next: VerilogToken<'a>,
 }
 
 const LONG_SIGNS: &str = ">>> <<< === !== ~^ ^~ ~& ~| && || == != >> << <= >=";
@@ -90,14 +90,10 @@ fn after_harmless_directive(text: &str) -> Option<&str> {
                 .strip_prefix('/')
                 .map_or(after_time(rest), after_time),
         ),
-        "default_nettype" => {
-            let kinds = ["wire", "none", "tri"]
-                .iter()
-                .filter_map(|kind| rest.trim_start().strip_prefix(kind));
-            kinds
-                .into_iter()
-                .find(|after| !after.starts_with(is_word_character))
-        }
+        "default_nettype" => ["wire", "none", "tri"]
+            .iter()
+            .filter_map(|kind| rest.trim_start().strip_prefix(kind))
+            .find(|after| !after.starts_with(is_word_character)),
         _ => None,
     }
 }
@@ -130,8 +126,8 @@ impl<'a> Tokens<'a> {
         let mut tokens = Self {
             file,
             rest: file.text(),
-            next: Token {
-                class: Class::End,
+            next: VerilogToken {
+                class: TokenClass::End,
                 text: file.text(),
             },
         };
@@ -172,27 +168,30 @@ impl<'a> Tokens<'a> {
     }
 
     /// Moves on, and returns the token that was next.
-    pub fn advance(&mut self) -> Result<Token<'a>> {
+    pub fn advance(&mut self) -> Result<VerilogToken<'a>> {
         self.skip_trivia()?;
         let rest = self.rest;
         let (class, after) = match rest.chars().next() {
-            None => (Class::End, rest),
-            Some('\\') => (Class::Escaped, skip(rest, |c| !c.is_whitespace())),
-            Some('`') => (Class::Directive, skip(&rest[1..], is_word_character)),
-            Some('"') => (Class::Sign, after_string(rest)),
-            Some(c) if c.is_ascii_digit() || c == '\'' => (Class::Number, after_number(rest)),
-            Some(c) if is_word_character(c) => (Class::Word, skip(rest, is_word_character)),
-            Some(c @ ('(' | ')' | ',' | ';')) => (Class::Sign, &rest[c.len_utf8()..]),
+            None => (TokenClass::End, rest),
+            Some('\\') => (TokenClass::Escaped, skip(rest, |c| !c.is_whitespace())),
+            Some('`') => (TokenClass::Directive, skip(&rest[1..], is_word_character)),
+            Some('"') => (TokenClass::Sign, after_string(rest)),
+            Some(c) if c.is_ascii_digit() || c == '\'' => (TokenClass::Number, after_number(rest)),
+            Some(c) if is_word_character(c) => (TokenClass::Word, skip(rest, is_word_character)),
+            Some(c @ ('(' | ')' | ',' | ';')) => (TokenClass::Sign, &rest[c.len_utf8()..]),
             Some(c) => {
                 let long = LONG_SIGNS
                     .split(' ')
                     .find_map(|sign| rest.strip_prefix(sign));
-                (Class::Sign, long.unwrap_or(&rest[c.len_utf8()..]))
+                (TokenClass::Sign, long.unwrap_or(&rest[c.len_utf8()..]))
             }
         };
         self.rest = after;
-        let text = &rest[usize::from(class == Class::Escaped)..rest.len() - after.len()];
-        Ok(std::mem::replace(&mut self.next, Token { class, text }))
+        let text = &rest[usize::from(class == TokenClass::Escaped)..rest.len() - after.len()];
+        Ok(std::mem::replace(
+            &mut self.next,
+            VerilogToken { class, text },
+        ))
     }
 
     /// The reader one token on.
@@ -203,7 +202,7 @@ impl<'a> Tokens<'a> {
 
     /// Whether the next token is this sign, or this keyword in any letter case.
     pub fn at(&self, text: &str) -> bool {
-        self.next.class != Class::Escaped && self.next.text.eq_ignore_ascii_case(text)
+        self.next.class != TokenClass::Escaped && self.next.text.eq_ignore_ascii_case(text)
     }
 
     /// Whether a name or a range follows the next token, as one does a keyword in a declaration.
@@ -225,7 +224,7 @@ impl<'a> Tokens<'a> {
         Ok(found)
     }
 
-    pub fn expect(&mut self, text: &str) -> Reading<()> {
+    pub fn expect(&mut self, text: &str) -> ReadResult<()> {
         if self.eat(text)? {
             Ok(())
         } else {
@@ -234,11 +233,11 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn at_name(&self) -> bool {
-        self.next.class == Class::Escaped
-            || self.next.class == Class::Word && !self.next.text.starts_with('$')
+        self.next.class == TokenClass::Escaped
+            || self.next.class == TokenClass::Word && !self.next.text.starts_with('$')
     }
 
-    pub fn name(&mut self) -> Reading<Name> {
+    pub fn name(&mut self) -> ReadResult<PlacedName> {
         if !self.at_name() {
             return Err(self.expected("a name"));
         }
@@ -247,7 +246,7 @@ impl<'a> Tokens<'a> {
         Ok(place.into())
     }
 
-    pub fn integer(&mut self) -> Reading<i64> {
+    pub fn integer(&mut self) -> ReadResult<i64> {
         let sign = if self.eat("-")? { -1 } else { 1 };
         let value: i32 = self
             .next
@@ -259,27 +258,15 @@ impl<'a> Tokens<'a> {
     }
 
     /// Passes over an expression or a statement, up to the first of `stops` outside any brackets.
-    pub fn skip_to(&mut self, stops: &[&str]) -> Reading<()> {
+    pub fn skip_to(&mut self, stops: &[&str]) -> ReadResult<()> {
         let mut depth = 0usize;
         while depth > 0 || !stops.iter().any(|stop| self.at(stop)) {
-            match self.next {
-                Token {
-                    class: Class::End, ..
-                }
-                | Token {
-                    class: Class::Word,
-                    text: "endmodule",
-                } => {
+            match (self.next.class, self.next.text) {
+                (TokenClass::End, _) | (TokenClass::Word, "endmodule") => {
                     return Err(self.expected("`;`"));
                 }
-                Token {
-                    class: Class::Sign,
-                    text: "(" | "[" | "{",
-                } => depth += 1,
-                Token {
-                    class: Class::Sign,
-                    text: ")" | "]" | "}",
-                } => depth = depth.saturating_sub(1),
+                (TokenClass::Sign, "(" | "[" | "{") => depth += 1,
+                (TokenClass::Sign, ")" | "]" | "}") => depth = depth.saturating_sub(1),
                 _ => {}
             }
             self.advance()?;
@@ -293,13 +280,13 @@ impl<'a> Tokens<'a> {
 
     /// The refusal of the next token, if it is known to be more than plain gates.
     pub fn construct(&self) -> Option<Refusal> {
-        let Token { class, text } = self.next;
+        let VerilogToken { class, text } = self.next;
         let what = match class {
-            Class::Directive => "a compiler directive",
-            Class::Escaped => return None,
+            TokenClass::Directive => "a compiler directive",
+            TokenClass::Escaped => return None,
             _ => {
-                CONSTRUCTS
-                    .iter()
+                let mut known = CONSTRUCTS.iter();
+                known
                     .find(|(_, words)| words.split(' ').any(|word| word == text))?
                     .0
             }
@@ -316,7 +303,7 @@ impl<'a> Tokens<'a> {
 
     pub fn expected(&self, wanted: &str) -> Refusal {
         self.construct().unwrap_or_else(|| match self.next.class {
-            Class::End => self
+            TokenClass::End => self
                 .here()
                 .error(format!("expected {wanted}, but the file ends"))
                 .into(),

@@ -4,7 +4,7 @@ use super::script::LIBRARY;
 use crate::{
     circuit::{
         NetlistOptions,
-        netlist::{options::Format, origins::Origins},
+        netlist::{options::NetlistFormat, origins::Origins},
     },
     input::{Error, Hint},
 };
@@ -78,21 +78,15 @@ pub(super) fn pass_on(
 /// The refusal where there is no Yosys, with a command for a machine that has it.
 pub(super) fn advise(
     design: &Path,
-    format: Format,
+    format: NetlistFormat,
     top: &str,
     options: &NetlistOptions,
     mut cause: Error,
 ) -> Error {
     let needs_cells = options.liberty.is_some() || cause.message.contains("library cell");
     let quoted = |path: &Path| {
-        format!(
-            "'{}'",
-            Path::new(".")
-                .join(path)
-                .display()
-                .to_string()
-                .replace('\'', r"'\''")
-        )
+        let relative = Path::new(".").join(path).display().to_string();
+        format!("'{}'", relative.replace('\'', r"'\''"))
     };
     let is_safe_in_a_script =
         !top.is_empty() && top.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
@@ -109,8 +103,8 @@ pub(super) fn advise(
         false => Default::default(),
     };
     let frontend = match format {
-        Format::Blif => "blif",
-        Format::Aiger => "aiger",
+        NetlistFormat::Blif => "blif",
+        NetlistFormat::Aiger => "aiger",
         _ => "'verilog -sv'",
     };
     let files = options
