@@ -22,7 +22,10 @@ impl Circuit {
     /// ```
     pub fn set_target(&mut self, output: Option<&str>, formula: &str) -> Result<()> {
         let output = output.map(|name| Place::of("output", name));
-        self.read_target(output.as_ref(), &Place::of("target", formula))
+        let mut changed = self.clone();
+        changed.read_target(output.as_ref(), &Place::of("target", formula))?;
+        *self = changed;
+        Ok(())
     }
 
     pub(crate) fn read_target(&mut self, output: Option<&Place>, formula: &Place) -> Result<()> {

@@ -330,11 +330,12 @@ fn a_design_means_what_it_does_to_a_simulator() {
     };
     expect(
         &[            ("back.mem", "0 0 0 0\n@1 1"),
-            ("t.mem",  "1\n0\n1 // third\n1\n"), ("hidden.vh", "// synopsys translate_off\nalways @(a) z = a & b;\n// synopsys translate_on\n")],
+            ("t.mem",  "/* a bad\n face */ @0 1\n0\n1 // third\n1\n"), ("hidden.vh", "// synopsys translate_off\nalways @(a) z = a & b;\n// synopsys translate_on\n")],
         &[
             (&first_match(["", "// synopsys parallel_case"]), "", "1/4"),
             (&first_match(["(* parallel_case *)", ""]), "", "1/4"),
             (&first_match(["unique", ""]), "", "1/4"),
+            ("(input a, b, output reg z);\nalways @(b) z = a <= b;", "", "not among the block's events|m.v:2"),
             ("(input a, b, output z); localparam real P = 0.3;\nassign z = P ? a : b;", "", "is a condition|m.v:2"),
             ("(input [1:0] r, output z); localparam integer T = 0.6 * 4; assign z = r < T;", "", "1/2"),
             ("(input [1:0] v, output reg z);\nalways @(v[0]) z = v[1];", "", "not among the block's events|m.v:2"),

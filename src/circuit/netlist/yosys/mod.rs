@@ -293,9 +293,16 @@ impl Job<'_> {
         else {
             return Ok(());
         };
-        let words = file
+        let outside_comments = file
             .text
-            .lines()
+            .split("/*")
+            .enumerate()
+            .map(|(index, part)| match index {
+                0 => part,
+                _ => part.split_once("*/").map_or("", |(_, after)| after),
+            });
+        let words = outside_comments
+            .flat_map(str::lines)
             .flat_map(|line| line.split("//").next().unwrap_or(line).split_whitespace());
         let mut next = 0;
         for word in words.filter(|word| {

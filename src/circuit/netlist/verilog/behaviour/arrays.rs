@@ -73,13 +73,16 @@ pub(super) fn rewrite(
             .filter(|other| other.keyword == array.keyword)
             .count()
             == 1;
-        if is_alone && is_passed_whole(words, array, &uses) {
+        // Yosys reads a memory's signed address as unsigned, and so would a packed array.
+        let is_signed = |at: usize| words.is(at, "$signed") || signed.contains(&words.text(at));
+        let has_signed_index =
+            |at: usize| index_at(words, at + 1).is_some_and(|mut index| index.any(is_signed));
+        if is_alone
+            && is_passed_whole(words, array, &uses)
+            && !uses.iter().any(|at| has_signed_index(*at))
+        {
             pack(words, array, &uses, edits);
         } else {
-            // Yosys reads a memory's signed address as unsigned.
-            let is_signed = |at: usize| words.is(at, "$signed") || signed.contains(&words.text(at));
-            let has_signed_index =
-                |at: usize| index_at(words, at + 1).is_some_and(|mut index| index.any(is_signed));
             uses.iter()
                 .filter(|at| {
                     array.dimensions.len() > 1 || is_cut_short(name) || has_signed_index(**at)
@@ -100,12 +103,26 @@ fn is_passed_whole(words: &Words<'_>, array: &Declarator, uses: &[usize]) -> boo
         "signed int integer byte shortint longint",
     ) && array.kind.clone().filter(|at| words.is(*at, "[")).count() <= 1
         && words.is(array.name - 1, "] input output wire reg logic bit");
+    let has_negative_bound = array.dimensions[0]
+        .clone()
+        .any(|at| words.is(at, "-") && words.is(at - 1, "[ :"));
     array.dimensions.len() == 1
+        && !has_negative_bound
+        && !uses.iter().any(|at| is_within_index(words, *at))
         && has_unsigned_words
         && (words.is(array.keyword, "input output") || uses.iter().any(is_whole))
         && uses
             .iter()
             .all(|at| is_whole(at) && !is_file_target(at) || is_one_word(at))
+}
+
+/// Whether a token stands between square brackets. `guard_indices` copies such text as it was written.
+fn is_within_index(words: &Words<'_>, at: usize) -> bool {
+    let statement = (0..at).rev().take_while(|before| !words.is(*before, ";"));
+    statement
+        .map(|before| i32::from(words.is(before, "[")) - i32::from(words.is(before, "]")))
+        .sum::<i32>()
+        > 0
 }
 
 /// Makes an array one vector, in which its leftmost word has the highest bits.

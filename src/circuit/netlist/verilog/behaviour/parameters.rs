@@ -21,8 +21,8 @@ pub(in crate::circuit) struct ModuleParameter {
 /// A module's parameters, local ones too. In its header the first may lack its keyword.
 pub(super) fn declared(words: &Words<'_>, module: &Stretch) -> Vec<Declarator> {
     let mut found = Vec::new();
-    if words.is(module.start + 2, "#") {
-        words.read_declaration(module.start + 3, KEYWORDS, &mut found);
+    if let Some(hash) = (module.start + 2..=module.start + 3).find(|at| words.is(*at, "#")) {
+        words.read_declaration(hash + 1, KEYWORDS, &mut found);
     }
     found.extend(words.declarations(module.clone(), KEYWORDS));
     found

@@ -159,7 +159,7 @@ pub(super) fn start_two_valued_at_zero(words: &Words<'_>, module: &Stretch, edit
         let name = words.text(signal.name);
         let is_two_valued = words.has(
             signal.keyword..signal.kind.end.max(signal.keyword + 1),
-            "bit byte int",
+            "bit byte shortint int longint",
         );
         let is_bare =
             signal.value.is_none() && signal.dimensions.is_empty() && !initialised.contains(&name);

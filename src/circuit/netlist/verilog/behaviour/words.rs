@@ -12,7 +12,8 @@ use std::ops::Range;
 pub(super) type Stretch = Range<usize>;
 
 /// The keywords that start the declaration of a signal.
-pub(super) const SIGNALS: &str = "input output inout wire tri reg logic bit integer int";
+pub(super) const SIGNALS: &str =
+    "input output inout wire tri reg logic bit byte shortint int longint integer";
 
 const TYPES: &str = "wire tri reg logic bit byte int integer shortint longint var signed unsigned real realtime time";
 
@@ -208,7 +209,11 @@ impl<'a> Words<'a> {
                 self.after(next)
             };
         }
-        self.is(next, "= <=")
+        let is_operand = self.is(
+            at.wrapping_sub(1),
+            "= <= ( [ ? ! ~ && || & | ^ + - == != < > >=",
+        );
+        self.is(next, "=") || self.is(next, "<=") && !is_operand
     }
 
     /// The names that are declared after any of `keywords` within `run`.
