@@ -1,8 +1,11 @@
 //! The command line: arguments, streams and exit codes.
 
 mod args;
+mod circuit;
+mod command_line;
 mod diagnostic;
-mod overview;
+mod help;
+mod numbers;
 mod subcommands;
 mod sweep;
 
@@ -11,26 +14,25 @@ use crate::{
     input::{Error, Result, files},
 };
 use clap::{CommandFactory, FromArgMatches, Parser};
+use command_line::CommandLine;
 use std::{
     io::{self, Write},
     path::Path,
     process::ExitCode,
 };
 
-/// Exact closed forms for stochastic-computing circuits whose gates flip bits, and for the
-/// correlations (SCC) that cancel the error.
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Example:\n  reco derive and --set p_x=0.3 --set p_y=0.6 --set p_e=0.15\n\n\
-    Exit codes: 0 done; 1 a claim given to `check` does not hold, or `scan --deny` has a finding; 2 bad input or a limit."
+    about = "Exact closed forms for stochastic-computing circuits whose gates flip bits, and for the\n\
+    correlations (SCC) that cancel the error."
 )]
 struct Reco {
     #[command(subcommand)]
     command: subcommands::Command,
 
-    /// End a piece of algebra that takes longer than this, and so free the lock
-    #[arg(long, global = true, value_name = "S", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..), display_order = 900)]
+    /// End any piece of algebra that takes longer
+    #[arg(long, global = true, value_name = "S", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..))]
     max_seconds: u32,
 }
 
@@ -61,9 +63,13 @@ pub fn main() -> ExitCode {
 }
 
 fn run() -> Result<Outcome> {
-    let matches = overview::grouped(Reco::command()).try_get_matches();
-    let arguments = match matches.and_then(|matches| Reco::from_arg_matches(&matches)) {
-        Ok(arguments) => arguments,
+    // The help is laid out only if the arguments are not a command to run.
+    let parsed = Reco::command()
+        .try_get_matches()
+        .or_else(|_| help::install(Reco::command()).try_get_matches())
+        .and_then(|matches| Ok((Reco::from_arg_matches(&matches)?, matches)));
+    let (arguments, matches) = match parsed {
+        Ok(parsed) => parsed,
         Err(mistake) if mistake.use_stderr() => mistake.exit(),
         // The help and the version come as errors too, and clap's `exit` would ignore a failure to print them.
         Err(help) => return finish_printing(help.print()).map(|()| Outcome::Done),
@@ -72,7 +78,9 @@ fn run() -> Result<Outcome> {
         diagnostic::show(&error);
         std::process::exit(2)
     });
-    arguments.command.run()
+    arguments
+        .command
+        .run(&CommandLine::typed(&Reco::command(), &matches))
 }
 
 /// Writes to stdout.

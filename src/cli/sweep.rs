@@ -1,6 +1,9 @@
 //! `--sweep`, and the formats of a result that may be a table.
 
-use super::args::{Edits, FormatArgs, places, sides};
+use super::{
+    args::FormatArgs,
+    circuit::{Edits, places, sides},
+};
 use crate::{
     circuit::Circuit,
     commands::{self, Columns, Detail, Format, Presentation},
@@ -28,11 +31,11 @@ enum TableFormat {
 
 #[derive(Args)]
 pub(super) struct SweepArgs {
-    /// Give a table, with a row for each value: p_e=0.1,0.2 or p_e=0..0.25:0.05 (repeatable)
+    /// Give a table over values: p_e=0.1,0.2 or p_e=0..0.25:0.05
     #[arg(long, value_name = "NAME=VALUES")]
     sweep: Vec<String>,
 
-    /// The form of the result
+    /// The format
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: TableFormat,
 }
@@ -75,19 +78,10 @@ impl SweepArgs {
                 "a table has numbers, so it takes no option that chooses formulas",
             ));
         }
-        let names = |flag: &str, arguments: &[String]| {
-            places(flag, arguments)
-                .iter()
-                .filter_map(sides)
-                .map(|(name, _)| name)
-                .collect_vec()
-        };
-        let set = names("--set", &edits.set);
-        if let Some(name) = names("--sweep", &self.sweep)
-            .iter()
-            .find(|own| set.iter().any(|name| name.text() == own.text()))
-        {
-            return Err(name.error(format!("`{}` is both set and swept", name.text())));
+        for (name, _) in places("--sweep", &self.sweep).iter().filter_map(sides) {
+            if edits.place_of_set(name.text()).is_some() {
+                return Err(name.error(format!("`{}` is both set and swept", name.text())));
+            }
         }
         let table = commands::sweep(
             circuit,

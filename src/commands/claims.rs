@@ -65,18 +65,15 @@ pub fn scan(
         .iter()
         .map(|alias| alias.map(|part| Place::of("alias", part)))
         .collect();
-    scan_with(manuscript.as_ref(), circuits, aliases, &Progress::default())
-}
-
-pub(crate) fn scan_with(
-    manuscript: &Path,
-    circuits: &[&str],
-    aliases: Vec<[Place; 2]>,
-    progress: &Progress,
-) -> Result<Scanned> {
     let load = |name: &&str| Circuit::load(name).map(|circuit| ((*name).to_owned(), circuit));
     let circuits: Vec<_> = circuits.iter().map(load).try_collect()?;
-    Scan::of(manuscript, &circuits, aliases, progress).map(Scanned)
+    Scan::of(
+        manuscript.as_ref(),
+        &circuits,
+        aliases,
+        &Progress::default(),
+    )
+    .map(Scanned)
 }
 
 impl Scanned {

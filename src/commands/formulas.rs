@@ -1,20 +1,19 @@
 //! A circuit, and its formulas.
 
-use super::{Detail, Presentation};
+use super::Presentation;
 use crate::{
     circuit::{Circuit, bundled},
     derive::{self, Listing, Measure, Precision, Request},
-    engine::{Model, Options},
+    engine::Options,
     export::{dot, schematic},
-    input::{Error, Hint, Result},
+    input::Result,
     report::{
         Format, Report,
         circuit::MatrixReport,
         show::{CircuitReport, ListReport},
-        values::{Computed, Evaluation, Ranking},
+        values::{Computed, Evaluation},
     },
 };
-use itertools::Itertools;
 
 /// The closed form of the SCC that cancels the error, with its conditions.
 pub fn derive(
@@ -23,18 +22,21 @@ pub fn derive(
     presentation: &Presentation,
     format: Format,
 ) -> Result<String> {
-    let listing = if format == Format::Json {
-        Listing::All
-    } else {
-        Listing::Few
-    };
-    let usual = Request {
-        listing,
-        ..Request::default()
-    };
-    presentation.derive(circuit, options, usual, |report| {
+    presentation.derive(circuit, options, request_for(format), |report| {
         presentation.render(report, format)
     })
+}
+
+/// JSON lists every branch, and a report for people only a few.
+pub(crate) fn request_for(format: Format) -> Request<'static> {
+    let listing = match format {
+        Format::Json => Listing::All,
+        _ => Listing::Few,
+    };
+    Request {
+        listing,
+        ..Request::default()
+    }
 }
 
 /// Each output's value, and the SCC of each of `pairs` of wires.
@@ -45,64 +47,11 @@ pub fn eval(
     pairs: &[[&str; 2]],
     format: Format,
 ) -> Result<String> {
-    evaluation(
-        circuit,
-        options,
-        precision,
-        pairs,
-        &Presentation::default(),
-        format,
-    )
+    Ok(Computed::evaluation(circuit, options, precision, pairs)?.render(format))
 }
 
-/// [`eval`] in a notation and at a width.
-pub(crate) fn evaluation(
-    circuit: &Circuit,
-    options: &Options,
-    precision: Precision,
-    pairs: &[[&str; 2]],
-    presentation: &Presentation,
-    format: Format,
-) -> Result<String> {
-    let scc = pairs
-        .iter()
-        .map(|wires| derive::scc(circuit, options, *wires, precision))
-        .try_collect()?;
-    let result = Evaluation {
-        scc,
-        outputs: derive::evaluate(circuit, options, precision)?,
-    };
-    presentation.render(
-        &Computed {
-            circuit,
-            model: options.model,
-            precision,
-            result,
-        },
-        format,
-    )
-}
-
-/// Like [`eval`], for every value of a parameter.
+/// Like [`eval`], for every value of a parameter, and in the notation of `presentation`.
 pub fn eval_general(
-    circuit: &Circuit,
-    options: &Options,
-    parameter: &str,
-    pairs: &[[&str; 2]],
-    format: Format,
-) -> Result<String> {
-    general_evaluation(
-        circuit,
-        options,
-        parameter,
-        pairs,
-        &Presentation::default(),
-        format,
-    )
-}
-
-/// [`eval_general`] in a notation and at a width.
-pub(crate) fn general_evaluation(
     circuit: &Circuit,
     options: &Options,
     parameter: &str,
@@ -112,15 +61,9 @@ pub(crate) fn general_evaluation(
 ) -> Result<String> {
     let general = derive::evaluate_with_scc(circuit, options, parameter, pairs)?;
     let (outputs, scc) = general.result;
-    presentation.render(
-        &Computed {
-            circuit: &general.circuit,
-            model: options.model,
-            precision: Precision::Exact,
-            result: Evaluation { outputs, scc },
-        },
-        format,
-    )
+    let result = Evaluation { outputs, scc };
+    let report = Computed::new(&general.circuit, options, Precision::Exact, result);
+    presentation.render(&report, format)
 }
 
 /// The probability that the faulty circuit agrees with the fault-free one.
@@ -130,33 +73,7 @@ pub fn reliability(
     precision: Precision,
     format: Format,
 ) -> Result<String> {
-    reliability_report(
-        circuit,
-        options,
-        precision,
-        &Presentation::default(),
-        format,
-    )
-}
-
-/// [`reliability`] in a notation and at a width.
-pub(crate) fn reliability_report(
-    circuit: &Circuit,
-    options: &Options,
-    precision: Precision,
-    presentation: &Presentation,
-    format: Format,
-) -> Result<String> {
-    let result = derive::reliability(circuit, options, precision)?;
-    presentation.render(
-        &Computed {
-            circuit,
-            model: options.model,
-            precision,
-            result,
-        },
-        format,
-    )
+    Ok(Computed::reliability(circuit, options, precision)?.render(format))
 }
 
 /// The gates by their effect on each output's error. A table shows the first `rows`, and JSON has them all.
@@ -168,82 +85,17 @@ pub fn sensitivity(
     rows: usize,
     format: Format,
 ) -> Result<String> {
-    ranking(
-        circuit,
-        options,
-        measure,
-        precision,
-        rows,
-        &Presentation::default(),
-        format,
-    )
-}
-
-/// [`sensitivity`] in a notation and at a width.
-pub(crate) fn ranking(
-    circuit: &Circuit,
-    options: &Options,
-    measure: Measure,
-    precision: Precision,
-    rows: usize,
-    presentation: &Presentation,
-    format: Format,
-) -> Result<String> {
-    let circuit = &circuit.clone().with_open_rates_at_zero()?;
-    let result = Ranking {
-        measure,
-        top: rows,
-        outputs: derive::sensitivity(circuit, options, measure, precision)?,
-    };
-    presentation.render(
-        &Computed {
-            circuit,
-            model: options.model,
-            precision: Precision::Exact,
-            result,
-        },
-        format,
-    )
+    Ok(Computed::ranking(circuit, options, measure, precision, rows)?.render(format))
 }
 
 /// The circuit's probabilistic transfer matrix.
 pub fn ptm(circuit: &Circuit, options: &Options, format: Format) -> Result<String> {
-    matrix_report(circuit, options, &Presentation::default(), format)
+    Ok(MatrixReport::compute(circuit, options.model, false)?.render(format))
 }
 
 /// The same, after the series of Kronecker products that it is.
 pub fn ptm_steps(circuit: &Circuit, options: &Options, format: Format) -> Result<String> {
-    let presentation = Presentation {
-        detail: Detail::Steps,
-        ..Presentation::default()
-    };
-    matrix_report(circuit, options, &presentation, format)
-}
-
-/// [`ptm`] in a notation and at a width.
-pub(crate) fn matrix_report(
-    circuit: &Circuit,
-    options: &Options,
-    presentation: &Presentation,
-    format: Format,
-) -> Result<String> {
-    if options.model == Model::Independent {
-        let error =
-            Error::input("the independent model works on marginals, so it has no transfer matrix");
-        return Err(error.help("use the exact model").hint(Hint::ExactModel));
-    }
-    let matrix = derive::circuit_matrix(circuit)?;
-    let series = (presentation.detail == Detail::Steps)
-        .then(|| derive::circuit_series(circuit))
-        .transpose()?;
-    presentation.render(
-        &MatrixReport {
-            circuit,
-            matrix,
-            series,
-        },
-        format,
-    )
+    Ok(MatrixReport::compute(circuit, options.model, true)?.render(format))
 }
 
 /// The circuit. As text, it is a derivation file.

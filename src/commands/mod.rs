@@ -36,8 +36,4 @@ pub use streams::{block, detect, faults, scc, simulate, trace};
 pub use sweep::{Columns, Table, sweep};
 
 #[cfg(feature = "cli")]
-pub(crate) use {
-    claims::{audit, scan_with},
-    formulas::{evaluation, general_evaluation, matrix_report, ranking, reliability_report},
-    planning::plan_report,
-};
+pub(crate) use {claims::audit, formulas::request_for, streams::simulation_report};

@@ -20,21 +20,13 @@ pub fn plan(
     plan: &Plan,
     format: Format,
 ) -> String {
-    plan_report(circuit, options, goal, plan).render(format)
-}
-
-pub(crate) fn plan_report<'a>(
-    circuit: &'a Circuit,
-    options: &Options,
-    goal: &'a Goal,
-    plan: &'a Plan,
-) -> impl Report + use<'a> {
     PlanReport {
         circuit,
         model: options.model,
         goal,
         plan,
     }
+    .render(format)
 }
 
 /// The paper's Tables 1 and 2, computed again, beside the printed cells.

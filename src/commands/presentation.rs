@@ -58,12 +58,14 @@ impl Presentation {
         } else if format != Format::Latex && self.label.is_some() {
             return Err(Error::input("a label applies to LaTeX"));
         }
-        match self.has_style() {
-            true => Ok(self
-                .styled(report.document_on(format.medium()))?
-                .render(format)),
-            false => Ok(report.render(format)),
+        if !self.has_style() {
+            return Ok(report.render(format));
         }
+        let document = match self.label {
+            Some(_) => report.document_on(format.medium()),
+            None => report.document_in(format),
+        };
+        Ok(self.styled(document)?.render(format))
     }
 
     fn has_style(&self) -> bool {
@@ -110,13 +112,13 @@ impl Presentation {
 
     /// Derives what is shown, and hands its report to `write`. `usual` says which branches are needed if none in
     /// particular are asked for.
-    pub(super) fn derive(
+    pub(crate) fn derive<T>(
         &self,
         circuit: &Circuit,
         options: &Options,
         usual: Request<'_>,
-        write: impl FnOnce(&DerivationReport<'_>) -> Result<String>,
-    ) -> Result<String> {
+        write: impl FnOnce(&DerivationReport<'_>) -> Result<T>,
+    ) -> Result<T> {
         if !self.assume.is_empty() && self.detail == Detail::Compact {
             return Err(Error::input(
                 "an assumption chooses among the branches, and the compact form has none",

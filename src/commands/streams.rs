@@ -2,7 +2,7 @@
 
 use crate::{
     circuit::{Circuit, Role, Setting},
-    derive,
+    derive::{self, Affordable},
     input::{Error, Hint, Result, limits, name_of},
     report::{
         Format, Report,
@@ -12,16 +12,23 @@ use crate::{
         streams::{BlockReport, FaultsReport, SccReport, SimulationReport},
     },
     stream::{
-        self, BitBlock, Bits, DetectorDesign, Estimate, HardwareBlock, Layout, Observed, Overlap,
-        Run, Simulator, detector,
+        self, BitBlock, Bits, DetectorDesign, HardwareBlock, Layout, Observed, Overlap, Run,
+        Simulator,
     },
-    study,
 };
 use itertools::Itertools;
 
 /// A simulation beside the exact values that are cheap: one with hardware correlators of each of `depths`, or else one
 /// as `run` has it.
 pub fn simulate(circuit: &Circuit, run: &Run, depths: &[u32], format: Format) -> Result<String> {
+    Ok(simulation_report(circuit, run, depths)?.render(format))
+}
+
+pub(crate) fn simulation_report<'a>(
+    circuit: &'a Circuit,
+    run: &'a Run,
+    depths: &[u32],
+) -> Result<Box<dyn Report + 'a>> {
     let depths = if depths.is_empty() {
         vec![run.depth]
     } else {
@@ -39,61 +46,55 @@ pub fn simulate(circuit: &Circuit, run: &Run, depths: &[u32], format: Format) ->
                 .hint(Hint::Correlator),
         );
     }
-    let at_depth = |depth| {
-        stream::simulate(
-            circuit,
-            &Run {
-                depth,
-                ..run.clone()
-            },
-        )
-        .map(|simulation| (depth, simulation))
-    };
-    let runs = depths.into_iter().map(at_depth).try_collect()?;
+    let mut runs = Vec::new();
+    for depth in depths {
+        let run = Run {
+            depth,
+            ..run.clone()
+        };
+        runs.push((depth, stream::simulate(circuit, &run)?));
+    }
     if !circuit.objective.is_squared_bias() {
-        let layout = Layout::new(circuit, run.cycles)?;
-        return Ok(ScatterReport {
+        return Ok(Box::new(ScatterReport {
             circuit,
             run,
-            layout,
+            layout: Layout::new(circuit, run.cycles)?,
             runs,
             exact: derive::affordable_statistics(circuit),
-        }
-        .render(format));
+        }));
     }
     let exact = derive::affordable(circuit);
-    let targets = match exact
-        .outputs
-        .iter()
-        .map(|exact| Some(exact.as_ref()?.target))
-        .collect::<Option<Vec<_>>>()
-    {
-        _ if !is_hardware => Vec::new(),
-        Some(targets) => targets,
-        None => {
-            let measured = stream::simulate(&circuit.fault_free(), run)?.outputs;
-            let target = |(wire, (_, estimate)): (_, (_, Estimate))| {
-                circuit
-                    .target(wire)
-                    .map_or(Ok(estimate.value), Setting::float)
-            };
-            circuit
-                .outputs
-                .iter()
-                .copied()
-                .zip(measured)
-                .map(target)
-                .try_collect()?
-        }
+    let targets = match is_hardware {
+        true => targets(circuit, run, &exact)?,
+        false => Vec::new(),
     };
-    Ok(SimulationReport {
+    Ok(Box::new(SimulationReport {
         circuit,
         run,
         runs,
         exact,
         targets,
+    }))
+}
+
+/// Each output's target: exact if all of them are cheap, and otherwise the given one or that of a fault-free simulation.
+fn targets(circuit: &Circuit, run: &Run, exact: &Affordable) -> Result<Vec<f64>> {
+    let known = exact
+        .outputs
+        .iter()
+        .map(|output| Some(output.as_ref()?.target));
+    if let Some(targets) = known.collect() {
+        return Ok(targets);
     }
-    .render(format))
+    let measured = stream::simulate(&circuit.fault_free(), run)?.outputs;
+    let outputs = circuit.outputs.iter().zip(measured);
+    outputs
+        .map(|(wire, (_, estimate))| {
+            circuit
+                .target(*wire)
+                .map_or(Ok(estimate.value), Setting::float)
+        })
+        .collect()
 }
 
 /// Every bit in every cycle, as a CSV that [`observe_faults`](crate::observe_faults) reads.
@@ -159,14 +160,5 @@ pub fn detect(
     run: &Run,
     format: Format,
 ) -> Result<String> {
-    let detection = study::detect(circuit, design, run)?;
-    let resolution = detector::resolution(detection.target, design, run);
-    Ok(DetectorReport {
-        circuit,
-        design,
-        run,
-        detection,
-        resolution,
-    }
-    .render(format))
+    Ok(DetectorReport::compute(circuit, design, run)?.render(format))
 }

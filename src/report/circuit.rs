@@ -7,9 +7,10 @@ use super::{
 };
 use crate::{
     circuit::{Circuit, Role, Setting},
-    derive::{CircuitMatrix, Series},
+    derive::{self, CircuitMatrix, Series},
     engine::Model,
     formula::{Condition, Expr, Relation, Symbol},
+    input::{Error, Hint, Result},
 };
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
@@ -181,12 +182,28 @@ pub(super) fn matrix_legend(matrix: &CircuitMatrix) -> Line {
 }
 
 pub(crate) struct MatrixReport<'a> {
-    pub circuit: &'a Circuit,
-    pub matrix: CircuitMatrix,
-    pub series: Option<Series>,
+    circuit: &'a Circuit,
+    matrix: CircuitMatrix,
+    series: Option<Series>,
 }
 
-impl MatrixReport<'_> {
+impl<'a> MatrixReport<'a> {
+    /// With `steps`, it also has the series of Kronecker products that gives the matrix.
+    pub fn compute(circuit: &'a Circuit, model: Model, steps: bool) -> Result<Self> {
+        if model == Model::Independent {
+            let why = "the independent model works on marginals, so it has no transfer matrix";
+            return Err(Error::input(why)
+                .help("use the exact model")
+                .hint(Hint::ExactModel));
+        }
+        Ok(Self {
+            circuit,
+            matrix: derive::circuit_matrix(circuit)?,
+            series: steps.then(|| derive::circuit_series(circuit)).transpose()?,
+        })
+    }
+
+    /// The gates whose correlators the matrix ignores.
     fn left_out(&self) -> Vec<&str> {
         self.circuit
             .correlated_gates(&self.circuit.outputs)

@@ -10,20 +10,21 @@ use crate::{
     circuit::Circuit,
     engine::Model,
     formula::number,
+    input::Result,
     stream::{
         Run,
-        detector::{DetectorDesign, Reading, Resolution, TRIALS},
+        detector::{self, DetectorDesign, Reading, Resolution, TRIALS},
     },
-    study::{ClosedLoop, Detection},
+    study::{self, ClosedLoop, Detection},
 };
 use serde_json::{Value as Json, json};
 
 pub(crate) struct DetectorReport<'a> {
-    pub circuit: &'a Circuit,
-    pub design: DetectorDesign,
-    pub run: &'a Run,
-    pub detection: Detection,
-    pub resolution: Vec<Resolution>,
+    circuit: &'a Circuit,
+    design: DetectorDesign,
+    run: &'a Run,
+    detection: Detection,
+    resolution: Vec<Resolution>,
 }
 
 fn verdict(reading: Reading) -> &'static str {
@@ -34,7 +35,19 @@ fn short(value: f64) -> Line {
     number::significant(value, 3).into()
 }
 
-impl DetectorReport<'_> {
+impl<'a> DetectorReport<'a> {
+    pub fn compute(circuit: &'a Circuit, design: DetectorDesign, run: &'a Run) -> Result<Self> {
+        let detection = study::detect(circuit, design, run)?;
+        let resolution = detector::resolution(detection.target, design, run);
+        Ok(Self {
+            circuit,
+            design,
+            run,
+            detection,
+            resolution,
+        })
+    }
+
     /// The shortest window that is right often enough, as are all longer ones.
     fn cycles_needed(&self) -> Option<u64> {
         self.resolution

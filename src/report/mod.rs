@@ -33,6 +33,7 @@ pub use document::Width;
 pub(crate) use notation::Notation;
 pub(crate) use render::latex::standalone;
 
+use document::LabelStem;
 use serde_json::Value as Json;
 
 /// The version of every JSON document.
@@ -108,6 +109,20 @@ pub(crate) trait Report {
         self.document()
     }
 
+    /// Whether no other report has its title, so that its LaTeX labels need no hash to keep them apart.
+    fn has_unique_title(&self) -> bool {
+        false
+    }
+
+    /// The document for a format. Only a LaTeX fragment asks whether the title is unique, since that can be slow.
+    fn document_in(&self, format: Format) -> Document {
+        let mut document = self.document_on(format.medium());
+        if format == Format::Latex && self.has_unique_title() {
+            document.labels = LabelStem::Title;
+        }
+        document
+    }
+
     /// A JSON object; the version is added to it.
     fn json(&self) -> Json;
 
@@ -119,7 +134,7 @@ pub(crate) trait Report {
     fn render(&self, format: Format) -> String {
         match format {
             Format::Text | Format::Terminal => self.text(format == Format::Terminal),
-            Format::Markdown | Format::Latex => self.document_on(Medium::Page).render(format),
+            Format::Markdown | Format::Latex => self.document_in(format).render(format),
             Format::Json => {
                 let all = json::merged(serde_json::json!({ "version": JSON_VERSION }), self.json());
                 serde_json::to_string_pretty(&all).expect("a JSON value can be written") + "\n"

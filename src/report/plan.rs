@@ -43,7 +43,7 @@ impl PlanReport<'_> {
         match (reached, proven) {
             (true, _) if correlators.is_empty() => format!("Already within {tolerance}."),
             _ if self.plan.points > 1 => format!(
-                "{} {tolerance}. The means are taken on {} points, so nothing is proven; `reco eval --average` gives the exact MSE of a plan.",
+                "{} {tolerance}. The means are taken on {} points, so nothing is proven.",
                 if *reached { "Within" } else { "Not within" },
                 self.plan.points
             ),

@@ -8,19 +8,72 @@ use super::{
 };
 use crate::{
     circuit::Circuit,
-    derive::{Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc},
-    engine::Model,
+    derive::{self, Measure, OutputValue, Precision, Reliability, Sensitivity, Value, WireScc},
+    engine::{Model, Options},
     formula::{Expr, Rational, number},
-    input::name_of,
+    input::{Result, name_of},
 };
 use serde_json::{Value as Json, json};
+use std::borrow::Cow;
 
 /// A result, and what it was computed for.
 pub(crate) struct Computed<'a, T> {
-    pub circuit: &'a Circuit,
-    pub model: Model,
-    pub precision: Precision,
+    circuit: Cow<'a, Circuit>,
+    model: Model,
+    precision: Precision,
     pub result: T,
+}
+
+impl<'a> Computed<'a, Evaluation> {
+    /// Each output's value, and the SCC of each of `pairs` of wires.
+    pub fn evaluation(
+        circuit: &'a Circuit,
+        options: &Options,
+        precision: Precision,
+        pairs: &[[&str; 2]],
+    ) -> Result<Self> {
+        let scc = |wires: &[&str; 2]| derive::scc(circuit, options, *wires, precision);
+        let result = Evaluation {
+            scc: pairs.iter().map(scc).collect::<Result<_>>()?,
+            outputs: derive::evaluate(circuit, options, precision)?,
+        };
+        Ok(Self::new(circuit, options, precision, result))
+    }
+}
+
+impl<'a> Computed<'a, Reliability> {
+    pub fn reliability(
+        circuit: &'a Circuit,
+        options: &Options,
+        precision: Precision,
+    ) -> Result<Self> {
+        let result = derive::reliability(circuit, options, precision)?;
+        Ok(Self::new(circuit, options, precision, result))
+    }
+}
+
+impl Computed<'_, Ranking> {
+    /// A flip rate without a value is taken as 0, and the report's opening says so.
+    pub fn ranking(
+        circuit: &Circuit,
+        options: &Options,
+        measure: Measure,
+        precision: Precision,
+        rows: usize,
+    ) -> Result<Self> {
+        let circuit = circuit.clone().with_open_rates_at_zero()?;
+        let outputs = derive::sensitivity(&circuit, options, measure, precision)?;
+        Ok(Self {
+            circuit: Cow::Owned(circuit),
+            model: options.model,
+            precision: Precision::Exact,
+            result: Ranking {
+                measure,
+                rows,
+                outputs,
+            },
+        })
+    }
 }
 
 fn add_value(document: &mut Document, label: impl Into<Label>, value: &Value) {
@@ -34,13 +87,22 @@ fn add_value(document: &mut Document, label: impl Into<Label>, value: &Value) {
     }
 }
 
-impl<T> Computed<'_, T> {
+impl<'a, T> Computed<'a, T> {
+    pub fn new(circuit: &'a Circuit, options: &Options, precision: Precision, result: T) -> Self {
+        Self {
+            circuit: Cow::Borrowed(circuit),
+            model: options.model,
+            precision,
+            result,
+        }
+    }
+
     fn opening<'v>(&self, mut values: impl Iterator<Item = &'v Value>) -> Document {
-        let mut document = opening(self.circuit, self.model);
+        let mut document = opening(&self.circuit, self.model);
         if self.circuit.sizes.is_some()
             || values.any(|value| matches!(value, Value::Exact(pieces) if pieces.len() > 1))
         {
-            assumptions(self.circuit, &mut document);
+            assumptions(&self.circuit, &mut document);
         }
         truncation(self.order(), &mut document);
         document.whole = self.order().is_some();
@@ -50,7 +112,7 @@ impl<T> Computed<'_, T> {
     fn json_with(&self, fields: Json) -> Json {
         json::merged(
             json::merged(
-                header(self.circuit, self.model),
+                header(&self.circuit, self.model),
                 json!({ "order": self.order() }),
             ),
             fields,
@@ -180,7 +242,7 @@ impl Report for Computed<'_, Evaluation> {
             long_run::describe_output(&mut document, chains);
         }
         for output in outputs.iter().filter(|_| !is_table) {
-            document.heading(2, objective::heading(self.circuit, &output.name));
+            document.heading(2, objective::heading(&self.circuit, &output.name));
             for (name, value) in quantities(output) {
                 match value.float().zip(output.error_bound) {
                     Some((value, bound)) => {
@@ -251,10 +313,10 @@ pub(super) fn reliability_json(result: &Reliability) -> Json {
     json::merged(fields, long_run::json(&[("chain", result.chain)]))
 }
 
-/// The gates of each output by their derivatives. Tables show the first `top`; JSON has all.
+/// The gates of each output by their derivatives. Tables show the first `rows`; JSON has all.
 pub(crate) struct Ranking {
     pub measure: Measure,
-    pub top: usize,
+    pub rows: usize,
     pub outputs: Vec<Sensitivity>,
 }
 
@@ -262,7 +324,7 @@ impl Report for Computed<'_, Ranking> {
     fn document(&self) -> Document {
         let Ranking {
             measure,
-            top,
+            rows: shown,
             outputs,
         } = &self.result;
         let what = match measure {
@@ -285,16 +347,16 @@ impl Report for Computed<'_, Ranking> {
             let rows = output
                 .gates
                 .iter()
-                .take(*top)
+                .take(*shown)
                 .zip(1..)
                 .map(|((gate, slope), rank)| {
                     vec![format!("{rank}").into(), code(gate), cell(slope).into()]
                 });
             document.table(["rank", "gate", "derivative"], rows);
-            if output.gates.len() > *top {
+            if output.gates.len() > *shown {
                 document.remark(
-                    Line::from(format!("{} more gates; see ", output.gates.len() - top))
-                        .code("--top")
+                    Line::from(format!("{} more gates; see ", output.gates.len() - shown))
+                        .code("--rows")
                         .text("."),
                 );
             }

@@ -14,6 +14,7 @@ mod files;
 mod findings;
 #[path = "../support/fuzz.rs"]
 mod fuzz;
+mod guidance;
 mod layers;
 mod manual;
 mod meanings;
@@ -85,7 +86,7 @@ fn command_names() -> Vec<String> {
         .next()
         .unwrap()
         .lines()
-        .filter(|line| line.starts_with("  "));
+        .filter(|line| line.starts_with("  ") && !line.starts_with("   "));
     let names: Vec<String> = groups
         .map(|line| line.split_whitespace().next().unwrap().to_owned())
         .collect();

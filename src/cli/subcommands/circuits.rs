@@ -2,69 +2,58 @@
 
 use crate::{
     cli::{
-        args::{CircuitArgs, EngineArgs, FormatArgs, StyleArgs},
-        print,
+        args::{EngineArgs, ReportArgs},
+        circuit::CircuitArgs,
+        command_line::CommandLine,
     },
-    commands::{self, Detail, Presentation},
     input::Result,
-    report::show::CircuitReport,
+    report::{circuit::MatrixReport, show::CircuitReport},
 };
 use clap::Args;
 
 #[derive(Args)]
-pub(in crate::cli) struct Describe {
+#[command(mut_arg("model", |arg| arg.hide(true)), mut_arg("max_memory", |arg| arg.hide(true)))]
+pub(in crate::cli) struct Show {
     #[command(flatten)]
     circuit: CircuitArgs,
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
-    style: StyleArgs,
-    #[command(flatten)]
-    format: FormatArgs,
+    report: ReportArgs,
 }
 
-impl Describe {
-    pub fn show(self) -> Result<()> {
-        print(
-            self.style
-                .presentation()
-                .render(&CircuitReport(&self.circuit.load()?), self.format.get())?,
-        )
+impl Show {
+    pub fn run(self, typed: &CommandLine) -> Result<()> {
+        typed.note_unused(
+            &["model", "max-memory"],
+            "on `show`, which computes nothing",
+        );
+        self.report.print(&CircuitReport(&self.circuit.load()?))
     }
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Matrix {
+pub(in crate::cli) struct Ptm {
     #[command(flatten)]
-    describe: Describe,
+    circuit: CircuitArgs,
 
-    /// Show the circuit as a series of Kronecker products, with each factor's matrix
+    /// Show the work: a series of Kronecker products, and each factor
     #[arg(long)]
     steps: bool,
+
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    report: ReportArgs,
 }
 
-impl Matrix {
+impl Ptm {
     pub fn run(self) -> Result<()> {
-        let Describe {
+        let circuit = &self.circuit.load()?;
+        self.report.print(&MatrixReport::compute(
             circuit,
-            engine,
-            style,
-            format,
-        } = &self.describe;
-        let detail = if self.steps {
-            Detail::Steps
-        } else {
-            Detail::Usual
-        };
-        let presentation = Presentation {
-            detail,
-            ..style.presentation()
-        };
-        print(commands::matrix_report(
-            &circuit.load()?,
-            &engine.options(),
-            &presentation,
-            format.get(),
+            self.engine.model,
+            self.steps,
         )?)
     }
 }

@@ -1,13 +1,12 @@
 //! `check`, `paper` and `export`.
 
 use crate::{
-    check::Claims,
+    check::{Claims, Judgement, Verdict},
     cli::{
         Outcome,
-        args::{
-            DetailArgs, Edits, EngineArgs, FormatArgs, GeneralArgs, ObjectiveArgs, StyleArgs,
-            places,
-        },
+        args::{DerivationArgs, EditorArgs, EngineArgs, ReportArgs, StyleArgs},
+        circuit::{Edits, ObjectiveArgs, places},
+        command_line::CommandLine,
         deliver, print,
     },
     commands::{self, Audit, Form},
@@ -19,7 +18,7 @@ use std::path::{Path, PathBuf};
 
 #[derive(Args)]
 pub(in crate::cli) struct Filter {
-    /// Judge only this claim, or the group whose ids start with it and a dash (repeatable)
+    /// Judge only this claim, or those whose ids start with `ID-`
     #[arg(long, value_name = "ID")]
     id: Vec<String>,
 
@@ -43,45 +42,53 @@ pub(in crate::cli) struct Check {
     claims: PathBuf,
     #[command(flatten)]
     filter: Filter,
-
-    /// Print each claim that does not hold as FILE:LINE: MESSAGE, for editors and CI
-    #[arg(long, conflicts_with_all = ["format", "name", "width", "label"])]
-    lines: bool,
-
-    /// Print a unified diff that mends the claims that fail; `patch -p1` applies it
-    #[arg(long, conflicts_with_all = ["format", "lines", "name", "width", "label"])]
-    diff: bool,
-
     #[command(flatten)]
-    style: StyleArgs,
+    report: ReportArgs,
     #[command(flatten)]
-    format: FormatArgs,
+    editor: EditorArgs,
 }
 
 impl Check {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self, typed: &CommandLine) -> Result<Outcome> {
         let audit = self.filter.audit(Claims::read(&self.claims)?)?;
-        print(if self.diff {
-            audit.diff(&self.claims)?
-        } else if self.lines {
-            audit.lines().into_bytes()
+        if self.editor.diff {
+            print(audit.diff(&self.claims)?)?;
+        } else if self.editor.lines {
+            print(audit.lines())?;
         } else {
-            self.style
-                .presentation()
-                .render(&audit, self.format.get())?
-                .into_bytes()
-        })?;
+            self.report
+                .print_with_next(&audit, self.next(&audit, typed))?;
+        }
+        let passes = |judgement: &Judgement| judgement.verdict.passes();
         Ok(if !audit.mistakes.is_empty() {
             Outcome::Mistakes(audit.mistakes)
-        } else if audit
-            .judgements
-            .iter()
-            .all(|judgement| judgement.verdict.passes())
-        {
+        } else if audit.judgements.iter().all(passes) {
             Outcome::Done
         } else {
             Outcome::ClaimDoesNotHold
         })
+    }
+
+    /// `--diff`, if a claim fails. A diff reaches only the files in or below the claims file's folder.
+    fn next(&self, audit: &Audit, typed: &CommandLine) -> Option<CommandLine> {
+        let folder = self.claims.parent()?;
+        let is_in_reach = |judgement: &Judgement| {
+            let file = Path::new(&judgement.source.source.name).strip_prefix(folder);
+            file.is_ok_and(|file| file.is_relative() && file.iter().all(|part| part != ".."))
+        };
+        let mut failed = audit
+            .judgements
+            .iter()
+            .filter(|judgement| judgement.verdict == Verdict::Fails)
+            .peekable();
+        (audit.mistakes.is_empty() && failed.peek().is_some() && failed.all(is_in_reach)).then(
+            || {
+                typed
+                    .to("check")
+                    .keeping(|flag, _| flag != "name")
+                    .with("diff", None)
+            },
+        )
     }
 }
 
@@ -93,20 +100,14 @@ pub(in crate::cli) struct Paper {
     #[command(flatten)]
     filter: Filter,
     #[command(flatten)]
-    style: StyleArgs,
-    #[command(flatten)]
-    format: FormatArgs,
+    report: ReportArgs,
 }
 
 impl Paper {
     pub fn run(mut self) -> Result<()> {
         self.filter.id.append(&mut self.ids);
-        let audit = self.filter.audit(paper::audit::claims()?)?;
-        print(
-            self.style
-                .presentation()
-                .render(&audit, self.format.get())?,
-        )
+        self.report
+            .print(&self.filter.audit(paper::audit::claims()?)?)
     }
 }
 
@@ -115,7 +116,7 @@ pub(in crate::cli) struct Export {
     /// A circuit, a claims file, or `paper` for the bundled audit
     subject: PathBuf,
 
-    /// What to write [default: by the file's ending, .py, .m or .v, or else document]
+    /// What to write [default: by the ending .py, .m or .v, or document]
     #[arg(long = "as", value_enum, value_name = "FORM", ignore_case = true)]
     form: Option<Form>,
 
@@ -127,12 +128,8 @@ pub(in crate::cli) struct Export {
     #[arg(long, value_name = "LETTERS", default_value = "reco")]
     prefix: String,
 
-    /// The symbol to give in terms of the others: an SCC, an input or any other [default: the first SCC]
-    #[arg(long, value_name = "SYMBOL")]
-    solve_for: Option<String>,
-
     #[command(flatten)]
-    detail: DetailArgs,
+    derivation: DerivationArgs,
     #[command(flatten)]
     style: StyleArgs,
     #[command(flatten)]
@@ -140,37 +137,36 @@ pub(in crate::cli) struct Export {
     #[command(flatten)]
     objective: ObjectiveArgs,
     #[command(flatten)]
-    general: GeneralArgs,
-    #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
     filter: Filter,
 }
 
 impl Export {
+    fn form(&self) -> Form {
+        let ending = self.out.as_deref().map(files::ending);
+        self.form.unwrap_or(match ending.as_deref() {
+            Some("py") => Form::Python,
+            Some("m") => Form::Matlab,
+            Some("v" | "sv") => Form::Verilog,
+            _ => Form::Document,
+        })
+    }
+
     fn export(&self) -> Result<commands::Export> {
-        let form = self
-            .form
-            .unwrap_or(match self.out.as_deref().map(files::ending).as_deref() {
-                Some("py") => Form::Python,
-                Some("m") => Form::Matlab,
-                Some("v" | "sv") => Form::Verilog,
-                _ => Form::Document,
-            });
-        let mut export = commands::Export::new(form);
+        let mut export = commands::Export::new(self.form());
         export.prefix.clone_from(&self.prefix);
-        export.presentation = self.detail.presentation(
-            &self.style,
-            self.solve_for.clone(),
-            self.general.get(&self.edits)?,
-        );
+        export.presentation = self.derivation.presentation(&self.style, &self.edits)?;
         if let Some(stem) = self.out.as_deref().and_then(Path::file_stem) {
             export.module = stem.to_string_lossy().into_owned();
         }
         Ok(export)
     }
 
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self, typed: &CommandLine) -> Result<Outcome> {
+        if self.form() != Form::Macros {
+            typed.note_unused(&["prefix"], "without --as macros");
+        }
         let claims = match self.subject == Path::new("paper") && !self.subject.is_file() {
             true => Some(paper::audit::claims()?),
             false => Claims::read_if_claims(&self.subject)?,

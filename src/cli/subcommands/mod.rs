@@ -8,7 +8,7 @@ mod scan;
 mod streams;
 mod studies;
 
-use super::{Outcome, Reco, args::FormatArgs, print};
+use super::{Outcome, Reco, args::FormatArgs, command_line::CommandLine, print};
 use crate::{commands, input::Result};
 use clap::{CommandFactory, Subcommand};
 
@@ -20,35 +20,40 @@ pub(super) enum Command {
     )]
     Derive(formulas::Derive),
 
-    /// Give each output's value, fault-free and faulty, its variance and MSE, and the SCC of any two wires
+    /// Give each output's value with and without faults, its MSE, and the SCC of two wires
     #[command(after_help = "Example:\n  reco eval miso --set p_e=0.2")]
-    Eval(formulas::Outputs),
+    Eval(formulas::Eval),
 
     /// Give the probability that the faulty circuit agrees with the fault-free one
     #[command(after_help = "Example:\n  reco reliability mimo --order 1")]
-    Reliability(formulas::Evaluate),
+    Reliability(formulas::Reliability),
 
-    /// Rank gates by the derivative of an output's error in their flip rates; a rate without a value is 0
+    /// Rank gates by how fast their flips raise the error; a rate without a value is 0
     #[command(after_help = "Example:\n  reco sensitivity miso --set p_e=0.05")]
     Sensitivity(formulas::Sensitivity),
 
     /// Show the circuit's probabilistic transfer matrix
     #[command(after_help = "Example:\n  reco ptm xor")]
-    Ptm(circuits::Matrix),
+    Ptm(circuits::Ptm),
 
-    /// Find the slips in a manuscript: false steps, equations that do not follow, wrong examples and wrong gate formulas
-    #[command(after_help = "Example:\n  reco scan manuscript.tex --alias s=SCC_i -o scanned.toml")]
+    /// Find a manuscript's slips: false steps, wrong examples and wrong gate formulas
+    #[command(
+        after_help = "Example:\n  reco scan manuscript.tex --alias s=SCC_i -o scanned.toml\n\n\
+    A change applies to each circuit that has its name, and a note lists the others."
+    )]
     Scan(scan::Scan),
 
-    /// Check a manuscript's formulas against derived ones; exits with 1 if one does not hold
-    #[command(after_help = "Example:\n  reco check claims.toml --failures")]
+    /// Check a manuscript's formulas against derived ones; `scan -o` writes the claims file
+    #[command(
+        after_help = "Example:\n  reco check claims.toml --failures\n\nIt exits with 1 if a claim does not hold."
+    )]
     Check(claims::Check),
 
     /// Audit the formulas of the ReCo paper
     #[command(after_help = "Example:\n  reco paper --id eq28")]
     Paper(claims::Paper),
 
-    /// Write a LaTeX document, LaTeX macros, Python or MATLAB functions, or Verilog
+    /// Write the formulas as LaTeX, Python or MATLAB, or the circuit as Verilog
     #[command(
         after_help = "Examples:\n  reco export and -o and.tex\n  reco export paper --failures -o errata.tex"
     )]
@@ -102,7 +107,7 @@ pub(super) enum Command {
 
     /// Show a circuit; as text, it is a derivation file to start from
     #[command(after_help = "Example:\n  reco show multilevel")]
-    Show(circuits::Describe),
+    Show(circuits::Show),
 
     /// Write a shell's completion script
     #[command(after_help = "Example:\n  reco completions bash")]
@@ -113,28 +118,29 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub fn run(self) -> Result<Outcome> {
+    /// `typed` is the same command as the user wrote it.
+    pub fn run(self, typed: &CommandLine) -> Result<Outcome> {
         match self {
-            Self::Derive(command) => command.run(),
-            Self::Eval(command) => command.run(),
-            Self::Reliability(command) => command.reliability(),
-            Self::Sensitivity(command) => command.run(),
-            Self::Scan(command) => return command.run(),
+            Self::Derive(command) => command.run(typed),
+            Self::Eval(command) => command.run(typed),
+            Self::Reliability(command) => command.run(),
+            Self::Sensitivity(command) => command.run(typed),
+            Self::Scan(command) => return command.run(typed),
             Self::Ptm(command) => command.run(),
-            Self::Check(command) => return command.run(),
+            Self::Check(command) => return command.run(typed),
             Self::Paper(command) => command.run(),
-            Self::Export(command) => return command.run(),
-            Self::Plan(command) => command.run(),
+            Self::Export(command) => return command.run(typed),
+            Self::Plan(command) => command.run(typed),
             Self::Tables(format) => print(commands::tables(format.get())?),
             Self::Plot(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Scc(command) => command.run(),
-            Self::Block(command) => command.run(),
-            Self::Faults(command) => command.run(),
+            Self::Block(command) => command.run(typed),
+            Self::Faults(command) => command.run(typed),
             Self::Detect(command) => command.run(),
             Self::Contrast(command) => command.run(),
             Self::List(format) => print(commands::list(format.get())?),
-            Self::Show(command) => command.show(),
+            Self::Show(command) => command.run(typed),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Reco::command(), "reco", &mut script);

@@ -1,14 +1,18 @@
 //! `plan` and `plot`.
 
 use crate::{
-    circuit::GateKind,
+    circuit::{Circuit, GateKind},
     cli::{
-        args::{CircuitArgs, EngineArgs, FormatArgs, ObjectiveArgs, StyleArgs, probability, real},
+        args::{EngineArgs, ReportArgs, StyleArgs},
+        circuit::{CircuitArgs, ObjectiveArgs},
+        command_line::CommandLine,
+        numbers::{Rates, probability, rates, real},
         print,
     },
-    commands::{self, GraphFormat, GraphKind},
+    commands::{self, GraphFormat, GraphKind, Presentation},
     input::{Error, Result, files},
     plan::{self, Goal, Strategy},
+    report::plan::PlanReport,
     stream::observe_faults,
 };
 use clap::{Args, ValueEnum};
@@ -22,11 +26,11 @@ pub(in crate::cli) struct Plan {
     #[command(flatten)]
     objective: ObjectiveArgs,
 
-    /// How to search
+    /// The search
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     strategy: Strategy,
 
-    /// The gates that may get a correlator, or an input of a pair that has one [default: all]
+    /// The gates, or pairs by an input, to choose from [default: all]
     #[arg(long, value_name = "G1,G2", value_delimiter = ',')]
     sites: Vec<String>,
 
@@ -34,7 +38,7 @@ pub(in crate::cli) struct Plan {
     #[arg(long, value_name = "T", default_value = "0.0001", value_parser = real, allow_hyphen_values = true)]
     tolerance: f64,
 
-    /// The largest size of SCC that a correlator can reach
+    /// The largest |SCC| that a correlator can reach
     #[arg(long, value_name = "S", default_value = "1", value_parser = probability, allow_hyphen_values = true)]
     max_scc: f64,
 
@@ -50,20 +54,18 @@ pub(in crate::cli) struct Plan {
     #[arg(long, value_name = "N")]
     budget: Option<u64>,
 
-    /// Start from the flip rates estimated from this CSV of observed wires; see `reco faults`
+    /// Estimate the flip rates from this CSV first; see `reco faults`
     #[arg(long, value_name = "FILE")]
     observations: Option<PathBuf>,
 
-    /// Write the circuit with its planned correlators as a derivation file
+    /// Write the circuit with its correlators as a derivation file
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
 
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
-    style: StyleArgs,
-    #[command(flatten)]
-    format: FormatArgs,
+    report: ReportArgs,
 }
 
 fn gate_kind(text: &str) -> std::result::Result<GateKind, String> {
@@ -71,46 +73,59 @@ fn gate_kind(text: &str) -> std::result::Result<GateKind, String> {
 }
 
 impl Plan {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, typed: &CommandLine) -> Result<()> {
+        match self.strategy {
+            Strategy::Optimal => typed.note_unused(&["priority"], "on the optimal search"),
+            _ => typed.note_unused(&["budget"], "on the paper's algorithms"),
+        }
         let mut circuit = self.circuit.load_for(&self.objective)?;
         if let Some(path) = &self.observations {
             circuit = observe_faults(&circuit, path)?.apply(&circuit)?;
         }
-        let Self {
-            strategy,
-            sites,
-            tolerance,
-            max_scc,
-            max_correlators,
-            priority,
-            budget,
-            ..
-        } = self;
-        let goal = Goal {
-            strategy,
-            sites,
-            tolerance,
-            max_scc,
-            max_correlators,
-            priority,
-            budget,
+        let goal = &Goal {
+            strategy: self.strategy,
+            sites: self.sites.clone(),
+            tolerance: self.tolerance,
+            max_scc: self.max_scc,
+            max_correlators: self.max_correlators,
+            priority: self.priority.clone(),
+            budget: self.budget,
         };
-        let options = &self.engine.options();
-        let plan = plan::plan(&circuit, options, &goal)?;
+        let plan = &plan::plan(&circuit, &self.engine.options(), goal)?;
         if let Some(path) = &self.out {
             files::write(path, plan.apply(&circuit)?.to_toml().as_bytes())?;
         }
-        let report = commands::plan_report(&circuit, options, &goal, &plan);
-        print(
-            self.style
-                .presentation()
-                .render(&report, self.format.get())?,
-        )
+        let report = PlanReport {
+            circuit: &circuit,
+            model: self.engine.model,
+            goal,
+            plan,
+        };
+        let next = self
+            .next(&circuit, typed)
+            .filter(|_| !plan.correlators.is_empty());
+        self.report.print_with_next(&report, next)
+    }
+
+    /// `-o`, and after that `eval` of the file, which has the circuit's changes but not its length or its averages.
+    fn next(&self, circuit: &Circuit, typed: &CommandLine) -> Option<CommandLine> {
+        let Some(file) = &self.out else {
+            return Some(typed.to("plan").writing("planned", "toml"));
+        };
+        let kept = ["average", "model", "max-memory", "max-seconds"];
+        let mut eval = typed
+            .to("eval")
+            .on(file)
+            .keeping(|flag, _| kept.contains(&flag));
+        if let Some(cycles) = circuit.objective.cycles() {
+            eval = eval.with("length", Some(&cycles.to_string()));
+        }
+        (files::ending(file) == "toml").then(|| eval.with("float", None))
     }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Kind {
+enum PlotKind {
     /// MSE against the flip rate, with and without correction
     Rate,
     /// MSE against one SCC for several rates, with the minima marked
@@ -133,7 +148,7 @@ enum Kind {
 pub(in crate::cli) struct Draw {
     /// What to draw
     #[arg(value_enum, ignore_case = true)]
-    kind: Kind,
+    kind: PlotKind,
 
     #[command(flatten)]
     circuit: CircuitArgs,
@@ -141,7 +156,7 @@ pub(in crate::cli) struct Draw {
     #[command(flatten)]
     objective: ObjectiveArgs,
 
-    /// A file to write: .svg, .png, .csv or .tex; .dot or .tex for a circuit; .dot for states (repeatable) [default: CSV or DOT on stdout]
+    /// Write .svg, .png, .csv or .tex; .dot or .tex for a circuit; .dot for states [default: CSV or DOT on stdout]
     #[arg(short, long, value_name = "FILE")]
     out: Vec<PathBuf>,
 
@@ -155,75 +170,31 @@ pub(in crate::cli) struct Draw {
     engine: EngineArgs,
 }
 
-#[derive(Clone)]
-struct Rates(Vec<f64>);
-
-fn rates(text: &str) -> std::result::Result<Rates, String> {
-    let parts: Vec<&str> = text.split(',').collect();
-    if parts.windows(2).any(|pair| {
-        pair[0].trim() == "0"
-            && !pair[1].is_empty()
-            && pair[1].bytes().all(|byte| byte.is_ascii_digit())
-    }) {
-        return Err(
-            "`0,` before digits is ambiguous: a comma separates rates here, so write a decimal point, as in 0.3".into(),
-        );
-    }
-    if parts.len() > 8 {
-        return Err("at most eight rates can be told apart".into());
-    }
-    parts
-        .into_iter()
-        .map(probability)
-        .collect::<std::result::Result<_, _>>()
-        .map(Rates)
-}
-
 impl Draw {
     pub fn run(self) -> Result<()> {
         let mut objective = self.objective.clone();
-        if self.kind == Kind::Length {
+        if self.kind == PlotKind::Length {
             objective.length.get_or_insert_with(|| "length".into());
         }
         let circuit = self.circuit.load_for(&objective)?;
         let options = self.engine.options();
-        let endings: &[&str] = match self.kind {
-            Kind::States => &["dot", "gv"],
-            Kind::Circuit => &["dot", "gv", "tex"],
-            _ => &["svg", "png", "csv", "tex"],
-        };
-        // A picture is as wide as the line that it stands in, so either width suits it.
         let presentation = &self.style.presentation();
-        if self.out.iter().all(|path| files::ending(path) != "tex") {
-            presentation.refuse_style("a picture that is not LaTeX")?;
-        } else if presentation.label.is_some() {
-            return Err(Error::input("a picture has no labels"));
-        }
-        for path in &self.out {
-            files::check_writable(path)?;
-            if !endings.contains(&files::ending(path).as_str()) {
-                return Err(Error::input(format!(
-                    "{} must end in .{}",
-                    path.display(),
-                    endings.join(" or .")
-                )));
-            }
-        }
+        self.check_files(presentation)?;
         let kind = match (self.kind, &self.rates) {
-            (Kind::Scc, rates) => {
+            (PlotKind::Scc, rates) => {
                 GraphKind::Scc(rates.clone().map_or_else(Vec::new, |Rates(rates)| rates))
             }
             (_, Some(_)) => return Err(Error::input("--rates applies only to the `scc` plot")),
-            (Kind::Rate, None) => GraphKind::Rate,
-            (Kind::Length, None) => GraphKind::Length,
-            (Kind::Heat, None) => GraphKind::Heat,
-            (Kind::Region, None) => GraphKind::Region,
-            (Kind::Transfer, None) => GraphKind::Transfer,
-            (Kind::States, None) => {
+            (PlotKind::Rate, None) => GraphKind::Rate,
+            (PlotKind::Length, None) => GraphKind::Length,
+            (PlotKind::Heat, None) => GraphKind::Heat,
+            (PlotKind::Region, None) => GraphKind::Region,
+            (PlotKind::Transfer, None) => GraphKind::Transfer,
+            (PlotKind::States, None) => {
                 return self
                     .write(|_| commands::draw_states(&circuit, &options).map(String::into_bytes));
             }
-            (Kind::Circuit, None) => {
+            (PlotKind::Circuit, None) => {
                 return self.write(|ending| {
                     match ending {
                         "tex" => commands::draw_schematic(&circuit, presentation),
@@ -242,6 +213,33 @@ impl Draw {
         })
     }
 
+    /// Refuses a file that cannot be written or has the wrong ending, and a notation that no file would use.
+    fn check_files(&self, presentation: &Presentation) -> Result<()> {
+        let endings: &[&str] = match self.kind {
+            PlotKind::States => &["dot", "gv"],
+            PlotKind::Circuit => &["dot", "gv", "tex"],
+            _ => &["svg", "png", "csv", "tex"],
+        };
+        // A picture is as wide as the line that it stands in, so either width suits it.
+        if self.out.iter().all(|path| files::ending(path) != "tex") {
+            presentation.refuse_style("a picture that is not LaTeX")?;
+        } else if presentation.label.is_some() {
+            return Err(Error::input("a picture has no labels"));
+        }
+        for path in &self.out {
+            files::check_writable(path)?;
+            if !endings.contains(&files::ending(path).as_str()) {
+                let endings = endings.join(" or .");
+                return Err(Error::input(format!(
+                    "{} must end in .{endings}",
+                    path.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes each file, or stdout, with what `content` gives for its ending.
     fn write(&self, content: impl Fn(&str) -> Result<Vec<u8>>) -> Result<()> {
         if self.out.is_empty() {
             return print(content("")?);

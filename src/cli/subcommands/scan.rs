@@ -1,29 +1,31 @@
 //! `scan`.
 
 use crate::{
-    check::scan::USUAL_CIRCUITS,
+    check::scan::{self, USUAL_CIRCUITS},
     cli::{
         Outcome,
-        args::{FormatArgs, StyleArgs, places, progress, sides},
+        args::{EditorArgs, ReportArgs, progress},
+        circuit::{Edits, ObjectiveArgs, places, sides},
+        command_line::CommandLine,
         print,
     },
-    commands,
-    input::{Place, Result},
+    commands::Scanned,
+    input::{Error, Place, Result, files},
 };
 use clap::Args;
 use itertools::Itertools;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Args)]
 pub(in crate::cli) struct Scan {
     /// A LaTeX file, a Markdown file or a Jupyter notebook
     manuscript: PathBuf,
 
-    /// The circuits whose quantities its formulas are compared with
+    /// The circuits to compare its formulas with
     #[arg(default_values = USUAL_CIRCUITS)]
     circuits: Vec<String>,
 
-    /// What a name in the manuscript means, as in '\epsilon=p_e' (repeatable)
+    /// What a name in the manuscript means, as in '\epsilon=p_e'
     #[arg(long, value_name = "TEX=SYMBOL")]
     alias: Vec<String>,
 
@@ -43,18 +45,14 @@ pub(in crate::cli) struct Scan {
     #[arg(long, requires = "out")]
     force: bool,
 
-    /// Print each finding as FILE:LINE: MESSAGE, for editors and CI
-    #[arg(long, conflicts_with_all = ["format", "name", "width", "label"])]
-    lines: bool,
-
-    /// Print a unified diff with each proved repair; `patch -p1` applies it
-    #[arg(long, conflicts_with_all = ["format", "lines", "name", "width", "label"])]
-    diff: bool,
-
     #[command(flatten)]
-    style: StyleArgs,
+    edits: Edits,
     #[command(flatten)]
-    format: FormatArgs,
+    objective: ObjectiveArgs,
+    #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
+    editor: EditorArgs,
 }
 
 /// The name may have an equals sign of its own, as `P(X = 1)` has.
@@ -65,35 +63,58 @@ fn alias(given: &Place) -> Result<[Place; 2]> {
 }
 
 impl Scan {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self, typed: &CommandLine) -> Result<Outcome> {
+        if self.out.is_some() && self.changes_circuits() {
+            let why = "a claim names its circuit, so a claims file would lose the changes to it";
+            return Err(Error::input(why).help(
+                "save the changed circuit with `reco show CIRCUIT OPTIONS > changed.toml`, and scan with that file",
+            ));
+        }
         let aliases = places("--alias", &self.alias)
             .iter()
             .map(alias)
             .try_collect()?;
-        let scan = commands::scan_with(
+        let circuits = self.edits.load_each(&self.circuits, &self.objective)?;
+        let scan = Scanned(scan::Scan::of(
             &self.manuscript,
-            &self.circuits.iter().map(String::as_str).collect_vec(),
+            &circuits,
             aliases,
             &progress(),
-        )?;
+        )?);
         let scan = if self.all { scan.listing_all() } else { scan };
-        self.out
-            .iter()
-            .try_for_each(|path| scan.write_claims(path, self.force))?;
-        print(if self.diff {
-            scan.diff()?
-        } else if self.lines {
-            scan.lines().into_bytes()
+        if let Some(path) = &self.out {
+            scan.write_claims(path, self.force)?;
+        }
+        if self.editor.diff {
+            print(scan.diff()?)?;
+        } else if self.editor.lines {
+            print(scan.lines())?;
         } else {
-            self.style
-                .presentation()
-                .render(&scan.0, self.format.get())?
-                .into_bytes()
-        })?;
+            self.report
+                .print_with_next(&scan.0, self.next(&scan.0, typed))?;
+        }
         Ok(if self.deny && scan.has_findings() {
             Outcome::ClaimDoesNotHold
         } else {
             Outcome::Done
         })
+    }
+
+    fn changes_circuits(&self) -> bool {
+        self.edits != Edits::default() || self.objective != ObjectiveArgs::default()
+    }
+
+    /// `-o`, and after that `check` of the file, if it would hold a claim.
+    fn next(&self, scan: &scan::Scan, typed: &CommandLine) -> Option<CommandLine> {
+        let claims = scan.claims_file(Path::new("claims.toml"), "");
+        if self.changes_circuits() || !claims.lines().contains(&"[[claim]]") {
+            return None;
+        }
+        let Some(file) = &self.out else {
+            return Some(typed.to("scan").writing("claims", "toml"));
+        };
+        // The report of `check` may lack a symbol that this one has, and would then refuse a name for it.
+        let check = typed.to("check").on(file).keeping(|flag, _| flag != "name");
+        (files::ending(file) == "toml").then_some(check)
     }
 }

@@ -2,12 +2,16 @@
 
 use crate::{
     cli::{
-        args::{CircuitArgs, FormatArgs, ObjectiveArgs, SeedArgs, count, depth, scc},
+        args::{FormatArgs, ReportArgs, SeedArgs},
+        circuit::{CircuitArgs, ObjectiveArgs},
+        command_line::CommandLine,
+        numbers::{count, depth, scc},
         print,
     },
     commands,
     engine::Model,
     input::{Error, Result, files},
+    report::streams::FaultsReport,
     stream::{Bits, HardwareBlock, Layout, Run, Source, observe_faults, simulate_faults},
 };
 use clap::Args;
@@ -33,11 +37,11 @@ pub(in crate::cli) struct Simulate {
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     source: Source,
 
-    /// Use hardware correlators instead of ideal ones, at each of these depths
+    /// Use hardware correlators, not ideal ones, at each of these depths
     #[arg(long, value_name = "D1,D2", value_delimiter = ',', value_parser = depth)]
     depth: Vec<u32>,
 
-    /// Write every bit in every cycle to this CSV, which `reco faults` reads
+    /// Write every bit of every cycle to this CSV, for `reco faults`
     #[arg(long, value_name = "FILE", conflicts_with = "depth")]
     trace: Option<PathBuf>,
 
@@ -46,7 +50,7 @@ pub(in crate::cli) struct Simulate {
     model: Model,
 
     #[command(flatten)]
-    format: FormatArgs,
+    report: ReportArgs,
 }
 
 impl Simulate {
@@ -70,12 +74,8 @@ impl Simulate {
         self.trace
             .iter()
             .try_for_each(|path| files::write(path, &commands::trace(circuit, run)?))?;
-        print(commands::simulate(
-            circuit,
-            run,
-            &self.depth,
-            self.format.get(),
-        )?)
+        self.report
+            .print(&*commands::simulation_report(circuit, run, &self.depth)?)
     }
 }
 
@@ -131,8 +131,8 @@ pub(in crate::cli) struct RunBlock {
     depth: u32,
 
     /// The SCC that a correlator aims at
-    #[arg(long, value_name = "S", value_parser = scc, allow_hyphen_values = true, required_if_eq("block", "correlator"))]
-    scc: Option<f64>,
+    #[arg(long, alias = "scc", value_name = "S", value_parser = scc, allow_hyphen_values = true, required_if_eq("block", "correlator"))]
+    aim: Option<f64>,
 
     /// The seed of a shuffle buffer's choices
     #[arg(long, value_name = "S", default_value_t = 0)]
@@ -143,7 +143,13 @@ pub(in crate::cli) struct RunBlock {
 }
 
 impl RunBlock {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, typed: &CommandLine) -> Result<()> {
+        if self.block != HardwareBlock::Correlator {
+            typed.note_unused(&["aim"], "on a block that is no correlator");
+        }
+        if self.block != HardwareBlock::Shuffle {
+            typed.note_unused(&["seed"], "on a block that is no shuffle buffer");
+        }
         let inputs: Vec<Bits> = self
             .streams
             .iter()
@@ -153,7 +159,7 @@ impl RunBlock {
             self.block,
             &inputs,
             self.depth,
-            self.scc.unwrap_or_default(),
+            self.aim.unwrap_or_default(),
             self.seed,
             self.format.get(),
         )?)
@@ -176,24 +182,36 @@ pub(in crate::cli) struct Faults {
     #[command(flatten)]
     seed: SeedArgs,
 
-    /// Write the circuit with the estimated rates as a derivation file, for `reco plan`
+    /// Write the circuit with the estimated rates as a derivation file
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
 
     #[command(flatten)]
-    format: FormatArgs,
+    report: ReportArgs,
 }
 
 impl Faults {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, typed: &CommandLine) -> Result<()> {
         let circuit = &self.circuit.load()?;
-        let observed = &self.observations.as_ref().map_or_else(
-            || simulate_faults(circuit, &self.seed.run(self.cycles)),
-            |path| observe_faults(circuit, path),
-        )?;
-        if let Some(path) = &self.out {
-            files::write(path, observed.apply(circuit)?.to_toml().as_bytes())?;
-        }
-        print(commands::faults(circuit, observed, self.format.get()))
+        let observed = &match &self.observations {
+            Some(path) => {
+                typed.note_unused(&["seed", "threads"], "with --observations");
+                observe_faults(circuit, path)?
+            }
+            None => simulate_faults(circuit, &self.seed.run(self.cycles))?,
+        };
+        let next = match &self.out {
+            None => Some(typed.to("faults").writing("estimated", "toml")),
+            Some(file) => {
+                let estimated = observed.apply(circuit)?;
+                files::write(file, estimated.to_toml().as_bytes())?;
+                // The file has the user's changes, and a plan needs a number for each symbol but the SCCs.
+                let plan = typed.to("plan").on(file).keeping(|_, _| false);
+                (estimated.symbols() == estimated.unknowns() && files::ending(file) == "toml")
+                    .then_some(plan)
+            }
+        };
+        self.report
+            .print_with_next(&FaultsReport { circuit, observed }, next)
     }
 }

@@ -3,11 +3,14 @@
 use crate::{
     circuit::Circuit,
     cli::{
-        args::{CircuitArgs, FormatArgs, SeedArgs, count, depth, places, probability},
+        args::{FormatArgs, ReportArgs, SeedArgs},
+        circuit::{CircuitArgs, places},
+        numbers::{count, depth, probability},
         print,
     },
     commands,
     input::{Place, Result},
+    report::detector::DetectorReport,
     stream::{DetectorDesign, Run},
 };
 use clap::Args;
@@ -18,9 +21,9 @@ pub(in crate::cli) struct Detect {
     #[command(flatten)]
     circuit: CircuitArgs,
 
-    /// The MSE above which the comparator gives an alarm
-    #[arg(long, value_name = "D", default_value = "0.0001", value_parser = probability)]
-    delta: f64,
+    /// The MSE that is good enough, the paper's delta; above it the comparator gives an alarm
+    #[arg(long, alias = "delta", value_name = "T", default_value = "0.0001", value_parser = probability)]
+    tolerance: f64,
 
     /// The cycles of one reading
     #[arg(long, value_name = "N", default_value = "1048576", value_parser = count)]
@@ -41,13 +44,13 @@ pub(in crate::cli) struct Detect {
     #[command(flatten)]
     seed: SeedArgs,
     #[command(flatten)]
-    format: FormatArgs,
+    report: ReportArgs,
 }
 
 impl Detect {
     pub fn run(self) -> Result<()> {
         let design = DetectorDesign {
-            delta: self.delta,
+            delta: self.tolerance,
             depth: self.synchronizer_depth,
             shuffle_depth: self.shuffle_depth,
         };
@@ -55,12 +58,9 @@ impl Detect {
             depth: self.depth,
             ..self.seed.run(self.cycles)
         };
-        print(commands::detect(
-            &self.circuit.load()?,
-            design,
-            run,
-            self.format.get(),
-        )?)
+        let circuit = &self.circuit.load()?;
+        self.report
+            .print(&DetectorReport::compute(circuit, design, run)?)
     }
 }
 

@@ -21,32 +21,31 @@ pub(super) fn obstacle(obstacle: &Obstacle, unknown: Option<&Symbol>) -> Line {
     let name = unknown.map_or_else(Line::default, |unknown| {
         Line::default().math(unknown.clone())
     });
-    let (line, instead) = match obstacle {
-        Obstacle::NoUnknown => return "There is no SCC to solve for".into(),
-        Obstacle::NoEffect => return name.text(" has no effect on this output"),
-        Obstacle::AtAnEnd => {
-            return Line::from("The best ")
-                .list([name])
-                .text(" is at an end of its range");
+    let line = match obstacle {
+        Obstacle::NoUnknown => "There is no SCC to solve for".into(),
+        Obstacle::NoEffect => name.text(" has no effect on this output"),
+        Obstacle::AtAnEnd => Line::from("The best ")
+            .list([name])
+            .text(" is at an end of its range"),
+        Obstacle::Feeds { gate, .. } => name
+            .text(" feeds the correlator at ")
+            .code(gate)
+            .text(", so no one formula gives it"),
+        Obstacle::Nonlinear { .. } => {
+            name.text(" acts on the output more than once, so no one formula gives it")
         }
-        Obstacle::Feeds { gate, instead } => (
-            name.text(" feeds the correlator at ")
-                .code(gate)
-                .text(", so no one formula gives it"),
-            instead,
-        ),
-        Obstacle::Nonlinear { instead } => (
-            name.text(" acts on the output more than once, so no one formula gives it"),
-            instead,
-        ),
     };
-    match instead {
-        Some(other) => line
-            .text("; ")
-            .math(other.clone())
-            .text(" has one, with ")
-            .code(format!("--solve-for {other}")),
+    match solvable_instead(obstacle) {
+        Some(other) => line.text("; ").math(other.clone()).text(" has one"),
         None => line,
+    }
+}
+
+/// The symbol that has a formula, where an obstacle leaves the unknown without one.
+pub(super) fn solvable_instead(obstacle: &Obstacle) -> Option<&Symbol> {
+    match obstacle {
+        Obstacle::Feeds { instead, .. } | Obstacle::Nonlinear { instead } => instead.as_ref(),
+        _ => None,
     }
 }
 

@@ -3,7 +3,8 @@
 use super::{branches::root_bounds, closed};
 use crate::{
     derive::{
-        Branch, ClosedForm, Definition, Halving, Minimum, NoSolution, OutputDerivation, Step,
+        Branch, ClosedForm, Definition, Halving, Minimum, NoSolution, Obstacle, OutputDerivation,
+        Step,
     },
     formula::{Expr, Symbol, number},
     report::{json, long_run, sizes},
@@ -76,7 +77,7 @@ fn closed_json(form: &ClosedForm, unknown: Option<&Symbol>) -> Json {
         "target": json::formula(&form.target), "output": json::formula(&form.output),
         "solution": (!form.solution.is_empty()).then(|| json::pieces(&form.solution)),
         "valid_when": json::conditions(&form.valid_when),
-        "no_solution_because": form.obstacle.as_ref().map(|obstacle| closed::obstacle(obstacle, unknown).plain()),
+        "no_solution_because": form.obstacle.as_ref().map(|obstacle| obstacle_text(obstacle, unknown)),
     });
     json::merged(
         fields,
@@ -150,4 +151,11 @@ pub(in crate::report) fn output_json(output: &OutputDerivation, with_branches: b
         json::merged(fields, sizes::limit_json(&output.limit)),
         long_run::output_json(&output.chains),
     )
+}
+
+/// Why there is no solution. JSON has no line that suggests a command, so this names the flag that gives one.
+fn obstacle_text(obstacle: &Obstacle, unknown: Option<&Symbol>) -> String {
+    let flag =
+        closed::solvable_instead(obstacle).map(|other| format!(", with --solve-for {other}"));
+    closed::obstacle(obstacle, unknown).plain() + flag.as_deref().unwrap_or_default()
 }

@@ -8,20 +8,19 @@ mod numbers;
 use super::{
     Document, Format, Medium, Report,
     circuit::{assumptions, header, opening, truncation},
-    document::{Label, LabelStem, Line, code},
+    document::{Label, Line, code},
     json::merged,
     long_run, objective,
     show::CircuitReport,
     sizes,
 };
 use crate::{
-    circuit::{Circuit, bundled},
+    circuit::{Circuit, Gate, bundled},
     derive::{ClosedForm, Derivation, OutputDerivation, WireRole, wire_symbol},
     engine::Model,
     formula::{Condition, Piece},
 };
 use branches::{Extent, List, are_few_and_short};
-use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 /// What a report shows beside the closed form.
@@ -63,6 +62,17 @@ pub(crate) fn quantities(output: &OutputDerivation) -> Vec<(&'static str, Vec<Pi
         .collect()
 }
 
+/// A change to a derivation that would show more.
+#[cfg(feature = "cli")]
+pub(crate) enum FollowUp {
+    /// There is no SCC to solve for, and this gate can take a correlator.
+    Correlate(String),
+    /// The unknown has no formula, and this symbol has one.
+    SolveFor(crate::formula::Symbol),
+    /// The branches are known, but too long to show unasked.
+    Branches,
+}
+
 pub(crate) struct DerivationReport<'a> {
     pub circuit: &'a Circuit,
     pub model: Model,
@@ -85,23 +95,6 @@ impl DerivationReport<'_> {
         }
     }
 
-    /// Whether it is the one report that a bundled circuit has by default, so that no other has its labels.
-    fn is_usual(&self) -> bool {
-        let text = |circuit: &Circuit| CircuitReport(circuit).render(Format::Text);
-        let is_same =
-            |own: Circuit| own.title == self.circuit.title && text(&own) == text(self.circuit);
-        self.detail == Detail::Usual
-            && self.model == Model::Exact
-            && self.assumed.is_empty()
-            && !self.is_restyled
-            && self.circuit.sizes.is_none()
-            && self.circuit.objective.is_squared_bias()
-            && self.circuit.outputs.len() == 1
-            && bundled::names()
-                .filter_map(|name| Circuit::bundled(name).ok())
-                .any(is_same)
-    }
-
     /// The closed form, if it is the one to show.
     fn form<'b>(&self, output: &'b OutputDerivation) -> Option<&'b ClosedForm> {
         output.closed_form.as_ref().filter(|form| {
@@ -109,76 +102,78 @@ impl DerivationReport<'_> {
         })
     }
 
-    /// Names the gates behind an output that could take a correlator.
-    fn suggest_sites(&self, document: &mut Document, output: &OutputDerivation) {
-        const NAMED: usize = 8;
+    /// The gates behind an output that could take a correlator, the nearest first. `None` if it is not for want of a
+    /// correlator that the output has no solution.
+    fn free_sites(&self, output: &OutputDerivation) -> Option<Vec<&str>> {
         let circuit = self.circuit;
-        let cone = circuit.cone(circuit.lookup(&output.name).as_slice());
-        let is_site = |wire: &&_| {
-            circuit
-                .gate(**wire)
-                .is_some_and(|gate| gate.has_two_inputs() && gate.correlator.is_none())
-        };
-        let sites = cone
-            .iter()
-            .rev()
-            .filter(is_site)
-            .map(|wire| code(circuit.name(*wire)))
-            .collect_vec();
-        let more = Some(sites.len().saturating_sub(NAMED))
-            .filter(|more| *more > 0)
-            .map(|more| format!(" and {more} more"));
-        let line = Line::from("There is no SCC to solve for");
-        document.paragraph(match sites.is_empty() {
-            true => line.text(", and no gate with two inputs that could take a correlator."),
-            false => {
-                let line = line
-                    .text(". ")
-                    .code("--correlate GATE")
-                    .text(" adds one; the gates that can take one are ");
-                line.list(sites.into_iter().take(NAMED))
-                    .text(more.unwrap_or_default() + ".")
+        let lacks_correlator = circuit.has_only_gates(&circuit.outputs)
+            && circuit.sizes.is_none()
+            && !circuit.has_correction()
+            && output.unknown.is_none();
+        let is_site = |wire: &_| circuit.gate(*wire).is_some_and(Gate::has_two_inputs);
+        lacks_correlator.then(|| {
+            let cone = circuit.cone(circuit.lookup(&output.name).as_slice());
+            cone.into_iter()
+                .rev()
+                .filter(is_site)
+                .map(|wire| circuit.name(wire))
+                .collect()
+        })
+    }
+
+    /// The derivation that would give what this one lacks.
+    #[cfg(feature = "cli")]
+    pub fn follow_up(&self) -> Option<FollowUp> {
+        let objective = &self.circuit.objective;
+        // A gate's correlator is refused with hypergeometric sampling, and its branches can put a mean out of reach.
+        let takes_correlator = !objective.is_hypergeometric() && objective.averages.is_empty();
+        self.derivation.outputs.iter().find_map(|output| {
+            if let Some(sites) = self.free_sites(output) {
+                let gate = sites.first().filter(|_| takes_correlator)?;
+                return Some(FollowUp::Correlate((*gate).into()));
             }
-        });
+            let form = self.form(output)?;
+            if let Some(symbol) = form.obstacle.as_ref().and_then(closed::solvable_instead) {
+                // With several outputs, a symbol that suits one may not suit another.
+                return (self.derivation.outputs.len() == 1)
+                    .then(|| FollowUp::SolveFor(symbol.clone()));
+            }
+            let hides_branches = self.detail == Detail::Usual
+                && objective.averages.is_empty()
+                && output.branches.len() > 1
+                && self.extent(output).is_none();
+            hides_branches.then_some(FollowUp::Branches)
+        })
+    }
+
+    /// How much of each branch is shown; `None` if the branches are left out.
+    fn extent(&self, output: &OutputDerivation) -> Option<Extent> {
+        let mean_says_all = || {
+            !self.circuit.objective.averages.is_empty()
+                && (output.unknown.is_none()
+                    || output.best.is_some()
+                    || numbers::has_short_minimum(output))
+        };
+        match (self.detail, self.form(output)) {
+            (Detail::Steps, _) => Some(Extent::Steps),
+            (Detail::Order(_), _) => Some(Extent::Series),
+            (Detail::Branches, _) => Some(Extent::Formulas),
+            _ if mean_says_all() => None,
+            (_, None) => Some(Extent::Formulas),
+            (Detail::Compact, _) => None,
+            (Detail::Usual, Some(form)) => {
+                let is_number =
+                    matches!(&form.solution[..], [only] if only.formula.value().is_some());
+                let are_shown = form.is_nonlinear() && !output.branches.is_empty()
+                    || !is_number && are_few_and_short(&output.branches);
+                are_shown.then_some(Extent::Solutions)
+            }
+        }
     }
 
     fn add_branches(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
-        let form = self.form(output);
-        let is_number = form.is_some_and(
-            |form| matches!(&form.solution[..], [only] if only.formula.value().is_some()),
-        );
-        let extent = match self.detail {
-            Detail::Steps => Extent::Steps,
-            Detail::Order(_) => Extent::Series,
-            Detail::Branches => Extent::Formulas,
-            _ if !self.circuit.objective.averages.is_empty()
-                && (output.unknown.is_none()
-                    || output.best.is_some()
-                    || numbers::has_short_minimum(output)) =>
-            {
-                return;
-            }
-            _ if form.is_none() => Extent::Formulas,
-            Detail::Usual
-                if form.is_some_and(ClosedForm::is_nonlinear) && !output.branches.is_empty() =>
-            {
-                Extent::Solutions
-            }
-            Detail::Usual if !is_number && are_few_and_short(&output.branches) => Extent::Solutions,
-            Detail::Usual
-                if medium == Medium::Screen
-                    && !is_number
-                    && form.is_some_and(|form| {
-                        form.definitions.iter().any(|one| one.pieces.len() > 1)
-                    }) =>
-            {
-                return document.paragraph(
-                    Line::from("Add ")
-                        .code("--branches")
-                        .text(" for each branch's formulas, multiplied out."),
-                );
-            }
-            Detail::Usual | Detail::Compact => return,
+        let Some(extent) = self.extent(output) else {
+            return;
         };
         let wire = self
             .circuit
@@ -210,7 +205,7 @@ impl DerivationReport<'_> {
             shows_mse,
             matrices: Vec::new(),
         }
-        .add(form.is_some(), &self.assumed);
+        .add(self.form(output).is_some(), &self.assumed);
     }
 
     fn add_output(&self, document: &mut Document, output: &OutputDerivation, medium: Medium) {
@@ -246,15 +241,27 @@ impl DerivationReport<'_> {
         sizes::add_limit(self.circuit.sizes.as_ref(), &output.limit, document);
         long_run::describe_output(document, &output.chains);
         numbers::add(document, self.circuit, output, medium);
-        if self.circuit.has_only_gates(&self.circuit.outputs)
-            && self.circuit.sizes.is_none()
-            && !self.circuit.has_correction()
-            && output.unknown.is_none()
+        if let Some(sites) = self.free_sites(output)
             && (medium == Medium::Screen || !self.method)
         {
-            self.suggest_sites(document, output);
+            document.paragraph(no_correlator(&sites));
         }
     }
+}
+
+/// Says that an output has no correlator, and at which of `sites` it could have one.
+fn no_correlator(sites: &[&str]) -> Line {
+    const NAMED: usize = 8;
+    let line = Line::from("There is no SCC to solve for");
+    if sites.is_empty() {
+        return line.text(", and no gate with two inputs that could take a correlator.");
+    }
+    line.text(" without a correlator; the gates that can take one are ")
+        .list(sites.iter().take(NAMED).map(|site| code(*site)))
+        .text(match sites.len().saturating_sub(NAMED) {
+            0 => ".".into(),
+            more => format!(" and {more} more."),
+        })
 }
 
 impl Report for DerivationReport<'_> {
@@ -274,14 +281,29 @@ impl Report for DerivationReport<'_> {
             );
         }
         truncation(self.order(), &mut document);
-        if medium == Medium::Page && self.is_usual() {
-            document.labels = LabelStem::Title;
-        }
         self.derivation
             .outputs
             .iter()
             .for_each(|output| self.add_output(&mut document, output, medium));
         document
+    }
+
+    /// That holds for the one report that a bundled circuit has by default.
+    fn has_unique_title(&self) -> bool {
+        let text = |circuit: &Circuit| CircuitReport(circuit).render(Format::Text);
+        let is_same = |other: Circuit| {
+            other.title == self.circuit.title && text(&other) == text(self.circuit)
+        };
+        self.detail == Detail::Usual
+            && self.model == Model::Exact
+            && self.assumed.is_empty()
+            && !self.is_restyled
+            && self.circuit.sizes.is_none()
+            && self.circuit.objective.is_squared_bias()
+            && self.circuit.outputs.len() == 1
+            && bundled::names()
+                .filter_map(|name| Circuit::bundled(name).ok())
+                .any(is_same)
     }
 
     fn json(&self) -> Json {
